@@ -1,0 +1,68 @@
+//! The delay, which is the only part that can close a loop.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::engine::Tap;
+
+/// Makes the [`Tap`] of a delay that does not read whole samples.
+#[derive(Clone)]
+pub struct TapDesign {
+    build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
+    nearest: usize,
+}
+
+impl TapDesign {
+    /// A fresh tap.
+    pub fn tap(&self) -> Box<dyn Tap> {
+        (self.build)()
+    }
+}
+
+impl fmt::Debug for TapDesign {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("TapDesign")
+    }
+}
+
+/// How a delay gets samples out of its lines.
+#[derive(Clone, Debug)]
+pub enum Reading {
+    /// Copies the sample that is as old as the line is long.
+    Whole,
+    Tapped(TapDesign),
+}
+
+/// A delay line for each channel, and a way to read them.
+#[derive(Clone, Debug)]
+pub struct Delay {
+    /// The age of the oldest sample that is read from each line.
+    pub longest: Vec<usize>,
+    /// How the lines are read.
+    pub reading: Reading,
+}
+
+impl Delay {
+    /// Delays each channel by a whole number of samples.
+    pub fn whole(samples: Vec<usize>) -> Self {
+        Self { longest: samples, reading: Reading::Whole }
+    }
+
+    /// Reads samples between `nearest` and each line's `longest` old, in a way of its own.
+    pub fn tapped<T: Tap>(
+        nearest: usize,
+        longest: Vec<usize>,
+        build: impl Fn() -> T + Send + Sync + 'static,
+    ) -> Self {
+        let build = Arc::new(move || Box::new(build()) as Box<dyn Tap>);
+        Self { longest, reading: Reading::Tapped(TapDesign { build, nearest }) }
+    }
+
+    /// How many samples can be read before any has to be written.
+    pub fn lookahead(&self) -> usize {
+        match &self.reading {
+            Reading::Whole => self.longest.iter().copied().min().unwrap_or(0),
+            Reading::Tapped(design) => design.nearest,
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! What nodes are made of.
+//!
+//! Every node lowers into a few kinds of part. The scheduler, the per-sample path and reload know
+//! only these, so an allpass is a delay and two sums, and gets all three with no code of its own.
+
+mod builder;
+mod delay;
+mod filter;
+
+use std::fmt;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+pub(crate) use builder::Workbench;
+pub use builder::{Feedback, NodeBuilder};
+pub use delay::{Delay, Reading, TapDesign};
+pub use filter::{Filter, Section};
+
+use crate::engine::Processor;
+use crate::graph::Signal;
+use crate::rate::{RateRatio, SampleRate};
+
+/// One output channel of a part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Channel {
+    pub part: usize,
+    pub index: usize,
+}
+
+/// Channels on their way between parts. Picking, stacking and spreading them costs nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Wire(pub(crate) Vec<Channel>);
+
+impl Wire {
+    pub(crate) fn of_part(part: usize, width: usize) -> Self {
+        Self((0..width).map(|index| Channel { part, index }).collect())
+    }
+
+    /// The number of channels.
+    pub fn width(&self) -> usize {
+        self.0.len()
+    }
+
+    /// A single channel repeated `width` times; a wider wire as it is.
+    #[must_use]
+    pub fn spread(&self, width: usize) -> Self {
+        if let [only] = self.0[..] { Self(vec![only; width]) } else { self.clone() }
+    }
+}
+
+/// A function of one sample, applied to each.
+#[derive(Clone, Copy, Debug)]
+pub struct Shaper {
+    /// The function itself, which short loops call.
+    pub sample: fn(f32) -> f32,
+    /// The same function over a block, to the bit.
+    pub block: fn(Level, &[f32], &mut [f32]),
+}
+
+/// A part that brings its own [`Processor`].
+#[derive(Clone)]
+pub struct Custom {
+    pub(crate) build: Arc<dyn Fn() -> Box<dyn Processor> + Send + Sync>,
+    /// How long it can stay silent and then sound again; `None` if it has no state.
+    pub(crate) memory_samples: Option<usize>,
+    pub(crate) bytes: usize,
+}
+
+impl Custom {
+    /// A processor that remembers nothing. `build` runs off the audio thread.
+    pub fn stateless<P: Processor>(build: impl Fn() -> P + Send + Sync + 'static) -> Self {
+        Self { build: Arc::new(move || Box::new(build())), memory_samples: None, bytes: 0 }
+    }
+
+    /// A processor that can stay silent for `memory_samples` and then sound again. A reload that
+    /// keeps the part does not call `build`, so costly preparation belongs there.
+    pub fn stateful<P: Processor>(
+        memory_samples: usize,
+        build: impl Fn() -> P + Send + Sync + 'static,
+    ) -> Self {
+        Self { memory_samples: Some(memory_samples), ..Self::stateless(build) }
+    }
+
+    /// Counts the processor's buffers towards the patch's limit on memory.
+    #[must_use]
+    pub fn using_bytes(self, bytes: usize) -> Self {
+        Self { bytes, ..self }
+    }
+
+    /// A fresh processor.
+    pub fn processor(&self) -> Box<dyn Processor> {
+        (self.build)()
+    }
+}
+
+impl fmt::Debug for Custom {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Custom")
+    }
+}
+
+/// What a part does with its inputs.
+#[derive(Clone, Debug)]
+pub enum PartKind {
+    /// Channels of the patch's input, starting at this one.
+    Input(usize),
+    /// Channels of the patch's output, starting at this one.
+    Output(usize),
+    /// Passes its input on. Nothing reads one in a finished circuit.
+    Wiring,
+    Constant(Vec<f32>),
+    /// Output channel `c` is the sum of `inputs[c][i] * weights[c][i]`, from the left.
+    Weighted(Vec<Vec<f32>>),
+    Multiply,
+    Divide,
+    Shape(Shaper),
+    Filter(Filter),
+    /// Delays its first input; a second one steers the reading.
+    Delay(Delay),
+    Custom(Custom),
+}
+
+/// One operation of a circuit.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub kind: PartKind,
+    pub inputs: Vec<Vec<Channel>>,
+    pub width: usize,
+    pub rate: RateRatio,
+    /// The node that it belongs to.
+    pub owner: Signal,
+}
+
+impl Part {
+    pub(crate) fn sources(&self) -> impl Iterator<Item = Channel> {
+        self.inputs.iter().flatten().copied()
+    }
+
+    /// The sources whose present sample the part needs before it can give its own.
+    pub(crate) fn immediate_sources(&self) -> impl Iterator<Item = Channel> {
+        let is_buffered = matches!(&self.kind, PartKind::Delay(delay) if delay.lookahead() > 0);
+        self.inputs.iter().skip(is_buffered.into()).flatten().copied()
+    }
+
+    fn memory_samples(&self) -> usize {
+        match &self.kind {
+            PartKind::Delay(delay) => delay.longest.iter().sum(),
+            PartKind::Custom(custom) => custom.memory_samples.unwrap_or(0),
+            _ => 0,
+        }
+    }
+}
+
+/// Parts and their wiring: everything that an engine needs.
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    pub parts: Vec<Part>,
+    pub rate: SampleRate,
+    pub input_channels: usize,
+    pub output_channels: usize,
+}
+
+impl Circuit {
+    /// Whether each part has any effect on the outputs.
+    pub fn live_parts(&self) -> Vec<bool> {
+        let is_output = |part: &Part| matches!(part.kind, PartKind::Output(_));
+        let mut live: Vec<bool> = self.parts.iter().map(is_output).collect();
+        let mut pending: Vec<usize> = (0..live.len()).filter(|&part| live[part]).collect();
+        while let Some(part) = pending.pop() {
+            for source in self.parts[part].sources() {
+                if !std::mem::replace(&mut live[source.part], true) {
+                    pending.push(source.part);
+                }
+            }
+        }
+        live
+    }
+
+    /// The longest that the outputs can stay silent with no input and then sound again: a linear
+    /// system that is silent for as many samples as it has states is silent for good.
+    pub fn memory_frames(&self) -> u64 {
+        let live = self.parts.iter().zip(self.live_parts()).filter(|&(_, is_live)| is_live);
+        live.map(|(part, _)| (part.rate.recip() * part.memory_samples() as u64).ceil().to_integer())
+            .sum()
+    }
+
+    /// The rate at which `part` reads its inputs.
+    pub fn input_rate(&self, part: &Part) -> RateRatio {
+        part.sources().next().map_or(part.rate, |source| self.parts[source.part].rate)
+    }
+}

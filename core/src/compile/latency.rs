@@ -1,0 +1,47 @@
+//! Works out each signal's latency: the largest over its paths, with loops not counted.
+
+use super::rates::input_rate;
+use crate::graph::{Graph, Operation, Signal};
+use crate::rate::{RateRatio, snap, to_f64};
+
+/// Latencies in samples at the patch's rate; `None` where there is no such path.
+#[derive(Clone, Debug)]
+pub(super) struct Latency {
+    pub from_inputs: Vec<Option<f64>>,
+    from_sources: Vec<Option<f64>>,
+}
+
+impl Latency {
+    /// The latency to line a signal up by. One that no input reaches counts from its sources.
+    pub fn for_alignment(&self, signal: Signal) -> f64 {
+        self.from_inputs[signal.index()].or(self.from_sources[signal.index()]).unwrap_or(0.0)
+    }
+}
+
+pub(super) fn measure(graph: &Graph, rates: &[RateRatio]) -> Latency {
+    let inputs: Vec<Signal> = graph.inputs().iter().map(|port| port.signal).collect();
+    let sources: Vec<Signal> =
+        graph.signals().filter(|&signal| graph.links(signal).is_empty()).collect();
+    Latency {
+        from_inputs: longest_paths(graph, rates, &inputs),
+        from_sources: longest_paths(graph, rates, &sources),
+    }
+}
+
+fn longest_paths(graph: &Graph, rates: &[RateRatio], starts: &[Signal]) -> Vec<Option<f64>> {
+    let mut latency: Vec<Option<f64>> = vec![None; graph.node_count()];
+    // In this order an input that closes a loop has no latency yet, which leaves it out.
+    for signal in graph.downstream(starts.iter().copied()) {
+        let links = graph.links(signal);
+        let before =
+            links.iter().filter_map(|link| latency[link.source.index()]).fold(0.0, f64::max);
+        let own = match graph.operation(signal) {
+            Operation::Call { layout, .. } => {
+                layout.latency_input_samples / to_f64(input_rate(graph, signal, rates))
+            }
+            _ => 0.0,
+        };
+        latency[signal.index()] = Some(before + own);
+    }
+    latency.into_iter().map(|frames| frames.map(snap)).collect()
+}

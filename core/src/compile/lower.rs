@@ -1,0 +1,175 @@
+//! Turns each node into parts. Part `i` is the wiring that carries node `i`'s output, so nodes can
+//! be lowered in any order, and one that fails does not hide the faults of the others.
+
+use super::findings::{Findings, Severity};
+use super::{Types, rates, widths};
+use crate::circuit::{Channel, Circuit, NodeBuilder, Part, PartKind, Wire, Workbench};
+use crate::definition::{Arguments, Body, Widths};
+use crate::fault::Fault;
+use crate::graph::{Graph, Operation, Operator, Port, Signal};
+use crate::rate::{SampleRate, snap, to_f64};
+
+pub(super) fn lower(
+    graph: &Graph,
+    types: &Types,
+    rate: SampleRate,
+    findings: &mut Findings<'_>,
+) -> Workbench {
+    let mut lowering = Lowering { graph, types, rate, bench: Workbench::default() };
+    for signal in graph.signals() {
+        lowering.part(signal, PartKind::Wiring, Vec::new());
+    }
+    for signal in graph.signals() {
+        if findings.is_doubtful(signal) {
+            continue;
+        }
+        match lowering.node(signal) {
+            Ok(output) => lowering.bench.parts[signal.index()].inputs = vec![output.0],
+            Err(fault) => findings.report(Severity::Error, signal, fault, Vec::new()),
+        }
+    }
+    for (signal, fault) in lowering.bench.warnings.drain(..) {
+        findings.report(Severity::Warning, signal, fault, Vec::new());
+    }
+    lowering.bench
+}
+
+/// Makes every part read straight from the part that computes each of its channels.
+pub(super) fn finish(graph: &Graph, mut parts: Vec<Part>, rate: SampleRate) -> Circuit {
+    for part in 0..parts.len() {
+        let mut inputs = parts[part].inputs.clone();
+        inputs
+            .iter_mut()
+            .flatten()
+            .for_each(|channel| *channel = bypass_wiring(&mut parts, *channel));
+        parts[part].inputs = inputs;
+    }
+    let (input_channels, output_channels) = (channels(graph.inputs()), channels(graph.outputs()));
+    Circuit { parts, rate, input_channels, output_channels }
+}
+
+fn bypass_wiring(parts: &mut [Part], start: Channel) -> Channel {
+    let (mut passed, mut channel) = (Vec::new(), start);
+    while matches!(parts[channel.part].kind, PartKind::Wiring) {
+        passed.push(channel);
+        channel = parts[channel.part].inputs[0][channel.index];
+    }
+    // Remembering the answer keeps a long chain of names from being walked once for each name.
+    for wiring in passed {
+        parts[wiring.part].inputs[0][wiring.index] = channel;
+    }
+    channel
+}
+
+fn channels(ports: &[Port]) -> usize {
+    ports.iter().map(|port| port.width).sum()
+}
+
+struct Lowering<'a> {
+    graph: &'a Graph,
+    types: &'a Types,
+    rate: SampleRate,
+    bench: Workbench,
+}
+
+impl Lowering<'_> {
+    fn node(&mut self, signal: Signal) -> Result<Wire, Fault> {
+        let graph = self.graph;
+        let width = self.types.widths[signal.index()];
+        let inputs: Vec<Wire> =
+            graph.sources(signal).into_iter().map(|source| self.wire(source)).collect();
+        let spread = |input: usize| inputs[input].spread(width).0;
+        let for_each_channel = |numbers: &[f64]| -> Result<Vec<f64>, Fault> {
+            if numbers.iter().any(|&number| !(number as f32).is_finite()) {
+                return Err(Fault::new("this number is too large for a signal"));
+            }
+            Ok(numbers.iter().copied().cycle().take(width).collect())
+        };
+        Ok(match graph.operation(signal) {
+            Operation::Input(port) => {
+                self.part(signal, PartKind::Input(channels(&graph.inputs()[..*port])), Vec::new())
+            }
+            Operation::Output(port) => self.part(
+                signal,
+                PartKind::Output(channels(&graph.outputs()[..*port])),
+                vec![spread(0)],
+            ),
+            Operation::Name { .. } => Wire(spread(0)),
+            Operation::Pick(picked) => {
+                Wire(picked.iter().map(|&channel| inputs[0].0[channel]).collect())
+            }
+            Operation::Stack => Wire(inputs.iter().flat_map(|wire| wire.0.clone()).collect()),
+            Operation::Constant(numbers) => {
+                let levels =
+                    for_each_channel(numbers)?.into_iter().map(|number| number as f32).collect();
+                self.part(signal, PartKind::Constant(levels), Vec::new())
+            }
+            Operation::Scale(gains) => self.weighted(
+                signal,
+                spread(0).into_iter().zip(for_each_channel(gains)?).map(|term| vec![term]),
+            ),
+            Operation::Arithmetic(Operator::Multiply) => {
+                self.part(signal, PartKind::Multiply, vec![spread(0), spread(1)])
+            }
+            Operation::Arithmetic(Operator::Divide) => {
+                self.part(signal, PartKind::Divide, vec![spread(0), spread(1)])
+            }
+            Operation::Arithmetic(operator) => {
+                let sign = if *operator == Operator::Add { 1.0 } else { -1.0 };
+                let pairs = spread(0).into_iter().zip(spread(1));
+                self.weighted(signal, pairs.map(|(left, right)| vec![(left, 1.0), (right, sign)]))
+            }
+            Operation::Call { arguments, .. } => self.call(signal, arguments)?,
+        })
+    }
+
+    fn call(&mut self, signal: Signal, arguments: &Arguments) -> Result<Wire, Fault> {
+        let (graph, types) = (self.graph, self.types);
+        let name = arguments.definition().name;
+        let (Body::Node(build) | Body::ShapedNode(_, build)) = arguments.definition().body else {
+            return Err(Fault::new(format!("`{name}` gives a value, not a signal")));
+        };
+        let width = types.widths[signal.index()];
+        let samples_per_frame = to_f64(rates::input_rate(graph, signal, &types.rates));
+        let signals = graph.links(signal).into_iter().filter_map(|link| {
+            let latency = snap(types.latency.for_alignment(link.source) * samples_per_frame);
+            Some((link.argument?, self.wire(link.source), latency))
+        });
+        let signals = signals.collect();
+        let input_width = match widths::rule(graph, signal) {
+            Some(Widths::Fixed { input, .. }) => input,
+            Some(Widths::Gives(_)) => 1,
+            _ => width,
+        };
+        let output = build(&mut NodeBuilder {
+            bench: &mut self.bench,
+            owner: signal,
+            arguments,
+            signals,
+            input_width,
+            width,
+            ratio: types.rates[signal.index()],
+            patch_rate: self.rate,
+        })?;
+        if ![1, width].contains(&output.width()) {
+            return Err(Fault::new(format!(
+                "`{name}` declares {width} channels but builds {}",
+                output.width()
+            )));
+        }
+        Ok(output.spread(width))
+    }
+
+    fn wire(&self, signal: Signal) -> Wire {
+        Wire::of_part(signal.index(), self.types.widths[signal.index()])
+    }
+
+    fn weighted(&mut self, owner: Signal, rows: impl Iterator<Item = Vec<(Channel, f64)>>) -> Wire {
+        self.bench.add(Part::weighted(rows.collect(), self.types.rates[owner.index()], owner))
+    }
+
+    fn part(&mut self, owner: Signal, kind: PartKind, inputs: Vec<Vec<Channel>>) -> Wire {
+        let (width, rate) = (self.types.widths[owner.index()], self.types.rates[owner.index()]);
+        self.bench.add(Part { kind, inputs, width, rate, owner })
+    }
+}

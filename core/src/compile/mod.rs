@@ -1,0 +1,72 @@
+//! From a graph to a circuit: infer widths and rates, work out latency, lower, check the loops.
+
+mod cycles;
+mod findings;
+mod latency;
+mod lower;
+mod rates;
+mod seeds;
+mod widths;
+
+pub use findings::{Problem, Severity};
+
+use self::findings::Findings;
+use crate::circuit::Circuit;
+use crate::graph::{Graph, Signal};
+use crate::rate::{RateRatio, SampleRate};
+
+/// What is known about each node, indexed like the graph.
+#[derive(Clone, Debug)]
+struct Types {
+    widths: Vec<usize>,
+    rates: Vec<RateRatio>,
+    latency: latency::Latency,
+}
+
+/// A typed graph and the circuit that it lowers to.
+#[derive(Clone, Debug)]
+pub struct Program {
+    graph: Graph,
+    types: Types,
+    circuit: Circuit,
+}
+
+impl Program {
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    pub fn circuit(&self) -> &Circuit {
+        &self.circuit
+    }
+
+    pub fn width(&self, signal: Signal) -> usize {
+        self.types.widths[signal.index()]
+    }
+
+    pub fn rate(&self, signal: Signal) -> SampleRate {
+        self.circuit.rate.scaled(self.types.rates[signal.index()])
+    }
+
+    /// The signal's latency from the inputs, in samples at the patch's rate.
+    pub fn latency_frames(&self, signal: Signal) -> f64 {
+        self.types.latency.from_inputs[signal.index()].unwrap_or(0.0)
+    }
+}
+
+/// Compiles `graph` for `rate`. There is a program unless the graph has an error.
+pub fn compile(graph: Graph, rate: SampleRate) -> (Option<Program>, Vec<Problem>) {
+    let mut findings = Findings::new(&graph);
+    let widths = widths::infer(&graph, &mut findings);
+    let rates = rates::infer(&graph, rate, &mut findings);
+    let types = Types { latency: latency::measure(&graph, &rates), widths, rates };
+    seeds::check(&graph, &mut findings);
+    let bench = lower::lower(&graph, &types, rate, &mut findings);
+    cycles::check(&graph, &bench, &mut findings);
+    if findings.has_errors() {
+        return (None, findings.into_problems());
+    }
+    let problems = findings.into_problems();
+    let circuit = lower::finish(&graph, bench.parts, rate);
+    (Some(Program { graph, types, circuit }), problems)
+}

@@ -1,0 +1,147 @@
+//! Infers every signal's channel count. Widths start at one and only grow, so loops settle.
+
+use std::collections::VecDeque;
+
+use super::findings::{Findings, mention};
+use crate::definition::Widths;
+use crate::fault::{Fault, counted};
+use crate::graph::{Graph, Operation, Signal};
+use crate::limits;
+
+const SPREAD_HINT: &str = "one channel spreads to any width; other widths must match. \
+                           `sum(n)` folds channels down, and `x[0..n]` picks some";
+
+pub(super) fn infer(graph: &Graph, findings: &mut Findings<'_>) -> Vec<usize> {
+    let order = graph.downstream(graph.signals());
+    let mut widths = vec![1; graph.node_count()];
+    let mut queued = vec![true; graph.node_count()];
+    let mut pending = VecDeque::from(order.clone());
+    while let Some(signal) = pending.pop_front() {
+        queued[signal.index()] = false;
+        let width = output_width(graph, signal, &widths).min(limits::CHANNELS + 1);
+        if width > widths[signal.index()] {
+            widths[signal.index()] = width;
+            let listeners = graph.listeners(signal);
+            pending.extend(
+                listeners.filter(|next| !std::mem::replace(&mut queued[next.index()], true)),
+            );
+        }
+    }
+    let mut total = 0;
+    for signal in order {
+        if let Err(fault) = check(graph, signal, &widths) {
+            let remark = |source: Signal| (source, counted(widths[source.index()], "channel"));
+            let wide =
+                graph.sources(signal).into_iter().filter(|source| widths[source.index()] > 1);
+            findings.type_error(signal, fault, wide.take(4).map(remark).collect());
+        }
+        total += widths[signal.index()];
+        if total > limits::TOTAL_CHANNELS {
+            let limit = limits::TOTAL_CHANNELS;
+            findings.fatal_error(
+                signal,
+                Fault::new(format!(
+                    "the patch's signals have over {limit} channels in all, the limit"
+                )),
+            );
+            break;
+        }
+    }
+    widths
+}
+
+/// The rule for the node's channels; picking and stacking have none.
+pub(super) fn rule(graph: &Graph, signal: Signal) -> Option<Widths> {
+    let fixed = |width| Widths::Fixed { input: width, output: width };
+    Some(match graph.operation(signal) {
+        Operation::Input(port) => fixed(graph.inputs()[*port].width),
+        Operation::Output(port) => fixed(graph.outputs()[*port].width),
+        Operation::Name { width: Some(width) } => fixed(*width),
+        Operation::Name { width: None } | Operation::Arithmetic(_) => Widths::Channelwise(1),
+        Operation::Constant(numbers) | Operation::Scale(numbers) => {
+            Widths::Channelwise(numbers.len())
+        }
+        Operation::Call { layout, .. } => layout.widths,
+        Operation::Pick(_) | Operation::Stack => return None,
+    })
+}
+
+fn output_width(graph: &Graph, signal: Signal, widths: &[usize]) -> usize {
+    let inputs = graph.sources(signal).into_iter().map(|source| widths[source.index()]);
+    match (rule(graph, signal), graph.operation(signal)) {
+        (Some(Widths::Channelwise(own)), _) if own > 1 => own,
+        (Some(Widths::Channelwise(_)), _) => inputs.max().unwrap_or(1),
+        (Some(Widths::Fixed { output, .. } | Widths::Gives(output)), _) => output,
+        (None, Operation::Pick(channels)) => channels.len(),
+        (None, _) => inputs.sum(),
+    }
+}
+
+fn check(graph: &Graph, signal: Signal, widths: &[usize]) -> Result<(), Fault> {
+    if widths[signal.index()] > limits::CHANNELS {
+        return Err(Fault::new(format!(
+            "this signal has over {} channels, the limit",
+            limits::CHANNELS
+        ))
+        .hint("a loop that stacks itself into a list grows without end"));
+    }
+    let width_of = |source: Signal| widths[source.index()];
+    let has = |source: Signal| {
+        format!("{} has {}", mention(graph, source), counted(width_of(source), "channel"))
+    };
+    let sources = graph.sources(signal);
+    let misfit = |width: usize| {
+        sources.iter().copied().find(|&source| ![1, width].contains(&width_of(source)))
+    };
+    let (label, operation) = (graph.label(signal), graph.operation(signal));
+    let fault = match (rule(graph, signal), operation) {
+        (None, Operation::Pick(channels)) => {
+            let available = width_of(sources[0]);
+            return channels.iter().find(|&&channel| channel >= available).map_or(
+                Ok(()),
+                |channel| {
+                    Err(Fault::new(format!("there is no channel {channel}: {}", has(sources[0])))
+                        .hint("channels count from 0, and a range leaves out its end"))
+                },
+            );
+        }
+        (Some(Widths::Fixed { input, .. }), Operation::Name { .. }) => {
+            misfit(input).map(|source| {
+                Fault::new(format!(
+                    "`output {label}` has {}, but {}",
+                    counted(input, "channel"),
+                    has(source)
+                ))
+            })
+        }
+        (Some(Widths::Fixed { input, .. }), _) => misfit(input).map(|source| {
+            Fault::new(format!(
+                "`{label}` takes {}, but {}",
+                counted(input, "channel"),
+                has(source)
+            ))
+        }),
+        (Some(Widths::Channelwise(own)), _) if own > 1 => misfit(own).map(|source| {
+            let argument = if let Operation::Call { arguments, .. } = operation {
+                arguments.widest()
+            } else {
+                None
+            };
+            let list = argument.map_or("the list".into(), |name| format!("`{name}` of `{label}`"));
+            Fault {
+                argument,
+                ..Fault::new(format!("{list} gives {own} channels, but {}", has(source)))
+            }
+        }),
+        (Some(Widths::Channelwise(_)), _) => misfit(width_of(signal)).and_then(|narrow| {
+            let wide = *sources.iter().find(|&&source| width_of(source) == width_of(signal))?;
+            Some(Fault::new(format!(
+                "`{label}` joins two widths: {}, and {}",
+                has(narrow),
+                has(wide)
+            )))
+        }),
+        _ => None,
+    };
+    fault.map_or(Ok(()), |fault| Err(fault.hint(SPREAD_HINT)))
+}

@@ -1,0 +1,128 @@
+//! One filter stage for up to sixteen channels, with a channel in each SIMD lane.
+//!
+//! A second-order section runs as a mass on a spring:
+//!
+//! ```text
+//! position += velocity
+//! y = direct·x + from_velocity·velocity + from_position·position
+//! velocity += x − damping·velocity − stiffness·position
+//! ```
+//!
+//! with stiffness = 1 + a1 + a2 and damping = 1 − a2. That takes five multiplications like the
+//! direct forms, but at low cutoffs these two are small numbers that f32 holds to full relative
+//! precision, where a1 and a2 would differ from −2 and 1 only in their last bits.
+
+use fearless_simd::{Simd, prelude::*};
+
+use super::{LANES, fused};
+use crate::circuit::{Filter, Section};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Order {
+    First,
+    Second,
+}
+
+#[derive(Clone, Debug)]
+#[repr(C, align(64))]
+pub(super) struct Bank {
+    pub coefficients: [[f32; LANES]; 5],
+    pub state: [[f32; LANES]; 2],
+    pub order: Order,
+    pub part: usize,
+}
+
+impl Bank {
+    /// The bank for the channels of `filter` from `first_channel` on.
+    pub fn new(part: usize, filter: &Filter, first_channel: usize) -> Self {
+        let (order, lanes): (_, Vec<[f32; 5]>) = match filter {
+            Filter::OnePole(poles) => {
+                // The gain comes from the rounded pole, which keeps DC at exactly unity.
+                let lane = |&pole: &f64| [pole as f32, 1.0 - pole as f32, 0.0, 0.0, 0.0];
+                (Order::First, poles[first_channel..].iter().take(LANES).map(lane).collect())
+            }
+            Filter::Biquad(sections) => {
+                (Order::Second, sections[first_channel..].iter().take(LANES).map(spring).collect())
+            }
+        };
+        let row =
+            |row: usize| std::array::from_fn(|lane| lanes.get(lane).map_or(0.0, |lane| lane[row]));
+        Self { coefficients: std::array::from_fn(row), state: [[0.0; LANES]; 2], order, part }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.state.as_flattened().iter().all(|state| state.is_finite())
+    }
+
+    /// One sample of one channel.
+    #[inline(always)]
+    pub fn tick_lane<S: Simd>(&mut self, simd: S, lane: usize, x: f32) -> f32 {
+        let lane = lane % LANES;
+        let coefficient = |row: usize| self.coefficients[row][lane];
+        match self.order {
+            Order::First => {
+                self.state[0][lane] =
+                    fused(simd, coefficient(0), self.state[0][lane], coefficient(1) * x);
+                self.state[0][lane]
+            }
+            Order::Second => {
+                let velocity = self.state[1][lane];
+                let position = self.state[0][lane] + velocity;
+                let y = fused(
+                    simd,
+                    coefficient(0),
+                    x,
+                    fused(simd, coefficient(1), velocity, coefficient(2) * position),
+                );
+                let driven = fused(simd, coefficient(3), velocity, velocity) + x;
+                (self.state[0][lane], self.state[1][lane]) =
+                    (position, fused(simd, coefficient(4), position, driven));
+                y
+            }
+        }
+    }
+}
+
+/// A first-order step for a vector of channels; the same arithmetic as [`Bank::tick_lane`].
+#[inline(always)]
+pub(super) fn tick_first<S: Simd, V: SimdFloat<S, Element = f32>>(
+    coefficients: &[V; 5],
+    state: &mut [V; 2],
+    x: V,
+) -> V {
+    state[0] = coefficients[0].mul_add(state[0], coefficients[1] * x);
+    state[0]
+}
+
+/// A second-order step for a vector of channels; the same arithmetic as [`Bank::tick_lane`].
+#[inline(always)]
+pub(super) fn tick_second<S: Simd, V: SimdFloat<S, Element = f32>>(
+    coefficients: &[V; 5],
+    state: &mut [V; 2],
+    x: V,
+) -> V {
+    let [direct, from_velocity, from_position, minus_damping, minus_stiffness] = *coefficients;
+    let velocity = state[1];
+    let position = state[0] + velocity;
+    let y = direct.mul_add(x, from_velocity.mul_add(velocity, from_position * position));
+    *state = [
+        position,
+        minus_stiffness.mul_add(position, minus_damping.mul_add(velocity, velocity) + x),
+    ];
+    y
+}
+
+fn spring(section: &Section) -> [f32; 5] {
+    let Section { b: [b0, b1, b2], a: [a1, a2] } = *section;
+    let (first, second) = (b1 - b0 * a1, b2 - b0 * a2);
+    let (damping, mut stiffness) = ((1.0 - a2) as f32, (1.0 + a1 + a2) as f32);
+    // Rounding must not push a stable pole beside Nyquist out of the unit circle.
+    while 1.0 - a1 + a2 > 0.0
+        && stiffness > 1.0
+        && stiffness < 4.5
+        && f64::from(stiffness) >= 4.0 - 2.0 * f64::from(damping)
+    {
+        stiffness = stiffness.next_down();
+    }
+    [b0 as f32, -second as f32, (first + second) as f32, -damping, -stiffness]
+}

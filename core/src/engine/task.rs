@@ -1,0 +1,141 @@
+//! The steps of a schedule in the form that runs, and the state that they act on.
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+
+use super::bank::Bank;
+use super::delay::DelayState;
+use super::io::{Buffers, Chunk};
+use super::per_sample::SampleLoop;
+use super::{AlignedBuffer, Processor, arithmetic, cascade};
+use crate::circuit::Shaper;
+
+/// A stretch of time within one pass, in ticks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Span {
+    pub pass_start: u64,
+    pub start: u64,
+    pub end: u64,
+}
+
+impl Span {
+    /// The samples that fall in the span, at one every `period` ticks from time zero.
+    #[inline(always)]
+    pub fn chunk(self, period: u64) -> Chunk {
+        let sample = |ticks: u64| if period == 1 { ticks } else { ticks.div_ceil(period) };
+        let position = sample(self.start);
+        let (offset, frames) = (position - sample(self.pass_start), sample(self.end) - position);
+        Chunk { position, offset: offset as usize, frames: frames as usize }
+    }
+}
+
+pub(super) enum Task {
+    Block(BlockTask),
+    /// Repeats the next `tasks` tasks over chunks.
+    Chunked {
+        tasks: usize,
+        chunk_ticks: u64,
+    },
+    PerSample(SampleLoop),
+}
+
+pub(super) struct BlockTask {
+    pub action: Action,
+    pub buffers: Buffers,
+    pub input_period: u64,
+    pub output_period: u64,
+}
+
+/// Numbers index the [`Machine`]'s state, except for the `part` to name if a loop blows up.
+pub(super) enum Action {
+    Constant(Vec<f32>),
+    Weighted(Vec<Vec<f32>>),
+    Multiply,
+    Divide,
+    Shape(Shaper),
+    Cascade { banks: Range<usize>, stages: usize },
+    Read { delay: usize },
+    Write { delay: usize, part_in_loop: Option<usize> },
+    Custom { processor: usize },
+}
+
+/// Everything that changes while audio runs.
+pub(super) struct Machine {
+    pub level: Level,
+    pub arena: AlignedBuffer,
+    pub scratch: AlignedBuffer,
+    pub banks: Vec<Bank>,
+    pub delays: Vec<DelayState>,
+    pub processors: Vec<Box<dyn Processor>>,
+    /// The first delay in a loop that was given a runaway sample in this pass.
+    pub runaway: Option<usize>,
+}
+
+impl Machine {
+    pub fn run(&mut self, mut tasks: &[Task], span: Span) {
+        while let Some((task, rest)) = tasks.split_first() {
+            tasks = rest;
+            match task {
+                Task::Block(task) => {
+                    self.run_block(
+                        task,
+                        span.chunk(task.input_period),
+                        span.chunk(task.output_period),
+                    );
+                }
+                Task::PerSample(sample_loop) => sample_loop.run(self, span),
+                &Task::Chunked { tasks: count, chunk_ticks } => {
+                    let body;
+                    (body, tasks) = rest.split_at(count);
+                    let mut start = span.start;
+                    while start < span.end {
+                        let end = span.end.min(start + chunk_ticks);
+                        self.run(body, Span { start, end, ..span });
+                        start = end;
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn run_block(&mut self, task: &BlockTask, input: Chunk, output: Chunk) {
+        if input.frames == 0 && output.frames == 0 {
+            return;
+        }
+        let mut io = task.buffers.io(&mut self.arena, input, output, self.level);
+        match &task.action {
+            Action::Constant(levels) => {
+                levels
+                    .iter()
+                    .enumerate()
+                    .for_each(|(channel, &level)| io.outputs.channel(channel).fill(level));
+            }
+            Action::Weighted(rows) => arithmetic::weighted(rows, io),
+            Action::Multiply => arithmetic::product::<false>(io),
+            Action::Divide => arithmetic::product::<true>(io),
+            Action::Shape(shaper) => {
+                for channel in 0..io.outputs.channels() {
+                    let (input, output) = (io.inputs.vectors(channel), io.outputs.vectors(channel));
+                    (shaper.block)(self.level, input.as_flattened(), output.as_flattened_mut());
+                }
+            }
+            Action::Cascade { banks, stages } => {
+                cascade::run(&mut self.banks[banks.clone()], *stages, &mut self.scratch, io);
+            }
+            Action::Read { delay } => self.delays[*delay].read(io),
+            Action::Write { delay, part_in_loop } => {
+                if !self.delays[*delay].write(io) {
+                    self.runaway = self.runaway.or(*part_in_loop);
+                }
+            }
+            Action::Custom { processor } => self.processors[*processor].process(io),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
+        self.delays.iter_mut().for_each(DelayState::reset);
+        self.processors.iter_mut().for_each(|processor| processor.reset());
+    }
+}

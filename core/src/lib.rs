@@ -1,0 +1,22 @@
+//! The node contract, the typed graph, the compiler and the engine.
+//!
+//! Data goes one way. A [`Graph`] holds nodes as the patch wrote them. [`compile`] types it and
+//! lowers each node into a [`Circuit`] of a few kinds of part. An [`Engine`] schedules a circuit
+//! and runs it. Nothing here touches a file or a thread, or knows a particular node.
+
+pub mod circuit;
+pub mod compile;
+pub mod definition;
+pub mod engine;
+pub mod fault;
+pub mod graph;
+pub mod limits;
+pub mod rate;
+pub mod schedule;
+pub mod value;
+
+pub use circuit::Circuit;
+pub use compile::{Program, compile};
+pub use engine::Engine;
+pub use fault::Fault;
+pub use graph::Graph;

@@ -1,0 +1,22 @@
+//! Bounds on what a patch may ask for. Each is far above real use, and passing one is an error.
+
+use std::ops::RangeInclusive;
+
+/// Channels of one signal, and of all a patch's inputs or outputs together.
+pub const CHANNELS: usize = 1024;
+/// Nodes in a patch, counting operators and names.
+pub const NODES: usize = 500_000;
+/// Channels summed over every signal in a patch.
+pub const TOTAL_CHANNELS: usize = 2_000_000;
+/// Values in a list, counting those of the lists inside it.
+pub const LIST_VALUES: usize = 1_100_000;
+/// Lists inside lists.
+pub const LIST_DEPTH: usize = 16;
+/// The rate of a patch or a file, in hertz.
+pub const RATE_HZ: RangeInclusive<u32> = 1_000..=768_000;
+/// How far above or below the patch's rate a signal may run.
+pub const RATE_FACTOR: u64 = 256;
+/// Samples in one channel of a delay or a response.
+pub const SAMPLES: usize = 1 << 26;
+/// Memory of all of a patch's delays, filters and convolutions.
+pub const STATE_BYTES: usize = 768 << 20;

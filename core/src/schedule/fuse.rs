@@ -1,0 +1,112 @@
+//! Merges neighbouring parts into single steps. No merge changes a bit of the output, so an edit
+//! that changes what can be fused leaves a ringing tail as it was.
+
+use std::collections::HashMap;
+
+use crate::circuit::{Channel, Circuit, PartKind, Wire};
+
+/// Longer sums would keep too many buffers waiting for the one step that reads them.
+const MOST_TERMS: usize = 8;
+
+type Row = Vec<(Channel, f32)>;
+
+/// Folds gains and sums into the sums that read them.
+pub(super) fn sums(circuit: &mut Circuit) {
+    let mut readers = count_readers(circuit);
+    for (part, is_live) in circuit.live_parts().into_iter().enumerate() {
+        if !is_live {
+            continue;
+        }
+        for index in 0..circuit.parts[part].width {
+            let Some(mut row) = row_of(circuit, Channel { part, index }) else { break };
+            fold_gains(circuit, &mut row, &mut readers);
+            fold_leading_sum(circuit, &mut row, &readers);
+            let (sources, gains) = row.into_iter().unzip();
+            circuit.parts[part].inputs[index] = sources;
+            if let PartKind::Weighted(weights) = &mut circuit.parts[part].kind {
+                weights[index] = gains;
+            }
+        }
+    }
+}
+
+/// g · (h · x) is (g h) · x to the bit when either is ±1.
+fn fold_gains(circuit: &Circuit, row: &mut Row, readers: &mut HashMap<Channel, usize>) {
+    for (source, gain) in row {
+        if let Some(&[(inner, inner_gain)]) = row_of(circuit, *source).as_deref()
+            && (gain.abs() == 1.0 || inner_gain.abs() == 1.0)
+        {
+            *readers.entry(inner).or_default() += 1;
+            (*source, *gain) = (inner, *gain * inner_gain);
+        }
+    }
+}
+
+/// (a + b) + c adds in the same order as a + b + c, and c + (a + b) gives the same bits.
+fn fold_leading_sum(circuit: &Circuit, row: &mut Row, readers: &HashMap<Channel, usize>) {
+    for position in 0..row.len().min(2) {
+        let (source, gain) = row[position];
+        if let Some(inner) = row_of(circuit, source)
+            && gain == 1.0
+            && readers[&source] == 1
+            && (2..=MOST_TERMS).contains(&inner.len())
+            && inner.len() + row.len() <= MOST_TERMS + 1
+        {
+            row.remove(position);
+            row.splice(0..0, inner);
+            return;
+        }
+    }
+}
+
+fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
+    let part = &circuit.parts[channel.part];
+    let PartKind::Weighted(weights) = &part.kind else { return None };
+    Some(
+        part.inputs[channel.index]
+            .iter()
+            .copied()
+            .zip(weights[channel.index].iter().copied())
+            .collect(),
+    )
+}
+
+/// Chains filters in series, so that their channels move into SIMD lanes and back only once.
+/// The last filter of each chain takes over the input of the first.
+pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Vec<usize>> {
+    let (readers, live) = (count_readers(circuit), circuit.live_parts());
+    let is_filter =
+        |part: usize| live[part] && matches!(circuit.parts[part].kind, PartKind::Filter(_));
+    let stage_before = |part: usize| {
+        let input = &circuit.parts[part].inputs[0];
+        let before = input[0].part;
+        let is_whole = *input == Wire::of_part(before, circuit.parts[before].width).0;
+        (is_filter(before) && is_whole && input.iter().all(|channel| readers[channel] == 1))
+            .then_some(before)
+    };
+    let filters = || (0..circuit.parts.len()).filter(|&part| is_filter(part));
+    let mut is_inner = vec![false; circuit.parts.len()];
+    filters().filter_map(stage_before).for_each(|before| is_inner[before] = true);
+
+    let mut cascades = HashMap::new();
+    for last in filters().filter(|&part| !is_inner[part]) {
+        let mut stages: Vec<usize> =
+            std::iter::successors(Some(last), |&part| stage_before(part)).collect();
+        stages.reverse();
+        cascades.insert(last, stages);
+    }
+    for (&last, stages) in &cascades {
+        circuit.parts[last].inputs = circuit.parts[stages[0]].inputs.clone();
+    }
+    cascades
+}
+
+fn count_readers(circuit: &Circuit) -> HashMap<Channel, usize> {
+    let mut readers = HashMap::new();
+    for (part, is_live) in circuit.parts.iter().zip(circuit.live_parts()) {
+        part.sources()
+            .filter(|_| is_live)
+            .for_each(|source| *readers.entry(source).or_default() += 1);
+    }
+    readers
+}
