@@ -1,0 +1,114 @@
+//! Recursive filters, designed as analogue sections and mapped by the bilinear transform.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::spectrum::Complex;
+
+/// (b0 + b1 z⁻¹ + b2 z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Biquad {
+    pub b: [f64; 3],
+    /// a1 and a2.
+    pub a: [f64; 2],
+}
+
+impl Biquad {
+    pub fn response(&self, cycles: f64) -> Complex {
+        let z = Complex::from_polar(1.0, -TAU * cycles);
+        (self.b[0] + z * (self.b[1] + z * self.b[2])) / (1.0 + z * (self.a[0] + z * self.a[1]))
+    }
+
+    /// Whether a pole lies outside the unit circle.
+    pub fn is_unstable(&self) -> bool {
+        let [a1, a2] = self.a;
+        a2.abs() > 1.0 + 1e-12 || a1.abs() > 1.0 + a2 + 1e-12
+    }
+}
+
+/// (n0 + n1 s + n2 s²) / (d0 + d1 s + d2 s²), with s = j at the cutoff.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Analog {
+    pub numerator: [f64; 3],
+    pub denominator: [f64; 3],
+}
+
+/// The prototypes of Bristow-Johnson, "Cookbook formulae for audio EQ biquad filter coefficients".
+impl Analog {
+    pub fn lowpass(q: f64) -> Self {
+        Self::resonant([1.0, 0.0, 0.0], q)
+    }
+
+    pub fn highpass(q: f64) -> Self {
+        Self::resonant([0.0, 0.0, 1.0], q)
+    }
+
+    /// With 0 dB at its peak.
+    pub fn bandpass(q: f64) -> Self {
+        Self::resonant([0.0, 1.0 / q, 0.0], q)
+    }
+
+    pub fn notch(q: f64) -> Self {
+        Self::resonant([1.0, 0.0, 1.0], q)
+    }
+
+    pub fn peak(gain_db: f64, q: f64) -> Self {
+        let a = 10f64.powf(gain_db / 40.0);
+        Self::resonant([1.0, a / q, 1.0], a * q)
+    }
+
+    pub fn low_shelf(gain_db: f64, q: f64) -> Self {
+        let a = 10f64.powf(gain_db / 40.0);
+        let slope = a.sqrt() / q;
+        Self { numerator: [a * a, a * slope, a], denominator: [1.0, slope, a] }
+    }
+
+    pub fn high_shelf(gain_db: f64, q: f64) -> Self {
+        Self::low_shelf(gain_db, q).mirrored()
+    }
+
+    fn resonant(numerator: [f64; 3], q: f64) -> Self {
+        Self { numerator, denominator: [1.0, 1.0 / q, 1.0] }
+    }
+}
+
+impl Analog {
+    /// The sections of a Butterworth lowpass, the most damped first so that none overloads.
+    pub fn butterworth(order: usize) -> Vec<Self> {
+        let first_order = Self { numerator: [1.0, 0.0, 0.0], denominator: [1.0, 1.0, 0.0] };
+        let pair = |index: usize| {
+            Self::lowpass(0.5 / (PI * (2 * index + 1) as f64 / (2 * order) as f64).sin())
+        };
+        (order % 2 == 1)
+            .then_some(first_order)
+            .into_iter()
+            .chain((0..order / 2).rev().map(pair))
+            .collect()
+    }
+
+    /// Swaps low and high frequencies about the cutoff: s becomes 1/s.
+    #[must_use]
+    pub fn mirrored(mut self) -> Self {
+        let terms = if self.is_first_order() { 2 } else { 3 };
+        self.numerator[..terms].reverse();
+        self.denominator[..terms].reverse();
+        self
+    }
+
+    /// The digital section, with the cutoff pre-warped to land on `cycles`.
+    pub fn bilinear(&self, cycles: f64) -> Biquad {
+        let k = (PI * cycles).tan();
+        let digital = |[c0, c1, c2]: [f64; 3]| {
+            if self.is_first_order() {
+                [c0 * k + c1, c0 * k - c1, 0.0]
+            } else {
+                [c0 * k * k + c1 * k + c2, 2.0 * (c0 * k * k - c2), c0 * k * k - c1 * k + c2]
+            }
+        };
+        let [a0, a1, a2] = digital(self.denominator);
+        Biquad { b: digital(self.numerator).map(|b| b / a0), a: [a1 / a0, a2 / a0] }
+    }
+
+    fn is_first_order(&self) -> bool {
+        self.numerator[2] == 0.0 && self.denominator[2] == 0.0
+    }
+}

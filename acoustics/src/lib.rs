@@ -1,0 +1,11 @@
+//! Offline mathematics in f64 on plain responses. Nothing here knows a graph.
+//!
+//! A frequency named `cycles` is in cycles per sample, so Nyquist is 0.5.
+
+pub mod fir;
+pub mod iir;
+pub mod matrix;
+pub mod minimum_phase;
+pub mod random;
+pub mod resample;
+pub mod spectrum;

@@ -1,0 +1,63 @@
+//! Matrices as lists of rows.
+
+use crate::random::Random;
+
+pub type Matrix = Vec<Vec<f64>>;
+
+pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
+    (0..size).map(|row| (0..size).map(|column| entry(row, column)).collect()).collect()
+}
+
+/// The sign of an entry of a Hadamard matrix in Sylvester's order.
+pub fn hadamard_sign(row: usize, column: usize) -> f64 {
+    if (row & column).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
+}
+
+/// The orthonormal Hadamard matrix; `size` is a power of two.
+pub fn hadamard(size: usize) -> Matrix {
+    from_fn(size, |row, column| hadamard_sign(row, column) / (size as f64).sqrt())
+}
+
+/// I − (2/n) 1 1ᵀ.
+pub fn householder(size: usize) -> Matrix {
+    from_fn(size, |row, column| f64::from(row == column) - 2.0 / size as f64)
+}
+
+/// An orthogonal matrix drawn evenly from all of them: Gram–Schmidt on normal entries.
+pub fn random_orthogonal(size: usize, seed: i64) -> Matrix {
+    let mut rows: Matrix = Vec::with_capacity(size);
+    for index in 0..size {
+        let mut random = Random::new(seed, index);
+        let mut row: Vec<f64> = (0..size).map(|_| random.normal()).collect();
+        for earlier in &rows {
+            let overlap = dot(&row, earlier);
+            row.iter_mut().zip(earlier).for_each(|(entry, earlier)| *entry -= overlap * earlier);
+        }
+        let norm = dot(&row, &row).sqrt();
+        rows.push(row.into_iter().map(|entry| entry / norm).collect());
+    }
+    rows
+}
+
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
+/// The x for which `matrix` · x = `target`, by Cholesky's method; the matrix must be symmetric and
+/// positive definite.
+pub fn solve_positive_definite(mut matrix: Matrix, mut target: Vec<f64>) -> Vec<f64> {
+    let size = target.len();
+    for row in 0..size {
+        for column in 0..=row {
+            let rest = matrix[row][column] - dot(&matrix[row][..column], &matrix[column][..column]);
+            matrix[row][column] =
+                if column == row { rest.sqrt() } else { rest / matrix[column][column] };
+        }
+        target[row] = (target[row] - dot(&matrix[row][..row], &target)) / matrix[row][row];
+    }
+    for row in (0..size).rev() {
+        let later: f64 = (row + 1..size).map(|other| matrix[other][row] * target[other]).sum();
+        target[row] = (target[row] - later) / matrix[row][row];
+    }
+    target
+}

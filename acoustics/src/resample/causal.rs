@@ -1,0 +1,75 @@
+//! Folds what a resampled filter has before time zero into what it has after.
+//!
+//! Dropping that pre-ring would cost a filter that starts on its peak up to half its gain, and
+//! keeping it would be latency. So a short causal filter stands in for it, fitted by least squares
+//! to be nearly exact in the lower half of the band. Such a fit overshoots towards Nyquist, and a
+//! minimum-phase equaliser then puts the smoothed magnitude right.
+
+use std::f64::consts::PI;
+
+use crate::spectrum::{self, Complex};
+use crate::{matrix, minimum_phase};
+
+const STAND_IN_TAPS: usize = 48;
+/// The fit's weight falls from 1 to `LEAST_WEIGHT` between these shares of the band.
+const FULL_WEIGHT_UNTIL: f64 = 0.45;
+const LEAST_WEIGHT_FROM: f64 = 0.95;
+const LEAST_WEIGHT: f64 = 1e-6;
+/// Between these shares of the band the equaliser goes from matching the original to only capping.
+const MATCHED_UNTIL: f64 = 0.82;
+const CAPPED_FROM: f64 = 0.94;
+const EQUALISER_TAPS: usize = 256;
+const GRID: usize = 8 * EQUALISER_TAPS;
+
+/// `taps[zero]` is at time zero, and the filter has no content above `band_cycles`.
+pub(super) fn fold(taps: &[f64], zero: usize, band_cycles: f64) -> Vec<f64> {
+    let (before, after) = taps.split_at(zero);
+    let mut folded = after.to_vec();
+    folded.iter_mut().zip(stand_in(before, band_cycles)).for_each(|(tap, extra)| *tap += extra);
+    if spectrum::energy(before) <= 1e-7 * spectrum::energy(after) {
+        return folded;
+    }
+    let (wanted, got) = (smoothed_power(taps), smoothed_power(&folded));
+    let ceiling = wanted.iter().copied().fold(0.0, f64::max);
+    let correction = |bin: usize| {
+        let capping = progress(bin as f64 / GRID as f64 / band_cycles, MATCHED_UNTIL, CAPPED_FROM);
+        let floor = 1e-12 * ceiling;
+        let (matched, capped) = (
+            wanted[bin].max(floor) / got[bin].max(floor),
+            (ceiling / got[bin].max(floor)).min(1.0),
+        );
+        (matched.powf(1.0 - capping) * capped.powf(capping)).sqrt()
+    };
+    let magnitudes: Vec<f64> = (0..wanted.len()).map(correction).collect();
+    spectrum::convolve(&folded, &minimum_phase::from_magnitudes(&magnitudes, EQUALISER_TAPS))
+}
+
+fn stand_in(before: &[f64], band_cycles: f64) -> Vec<f64> {
+    let size = (4 * (before.len() + STAND_IN_TAPS)).next_power_of_two();
+    let weight = |bin: usize| {
+        let fall =
+            progress(bin as f64 / size as f64 / band_cycles, FULL_WEIGHT_UNTIL, LEAST_WEIGHT_FROM);
+        Complex::from(LEAST_WEIGHT.powf(fall * fall))
+    };
+    // Under the weighting, two taps `lag` apart have the inner product `overlap[lag]`.
+    let overlap = spectrum::inverse((0..=size / 2).map(weight).collect());
+    let projection = |tap: usize| {
+        before.iter().rev().zip(&overlap[tap + 1..]).map(|(early, overlap)| early * overlap).sum()
+    };
+    let normal_matrix = matrix::from_fn(STAND_IN_TAPS, |row, column| overlap[row.abs_diff(column)]);
+    matrix::solve_positive_definite(normal_matrix, (0..STAND_IN_TAPS).map(projection).collect())
+}
+
+/// The power spectrum through Bohman's lag window, whose own spectrum is never negative.
+fn smoothed_power(taps: &[f64]) -> Vec<f64> {
+    let mut lags = spectrum::autocorrelation(taps, EQUALISER_TAPS);
+    for (lag, value) in lags.iter_mut().enumerate().skip(1) {
+        let x = lag as f64 / EQUALISER_TAPS as f64;
+        *value *= 2.0 * ((1.0 - x) * (PI * x).cos() + (PI * x).sin() / PI);
+    }
+    spectrum::forward(&lags, GRID).iter().map(|bin| bin.re).collect()
+}
+
+fn progress(value: f64, from: f64, to: f64) -> f64 {
+    ((value - from) / (to - from)).clamp(0.0, 1.0)
+}
