@@ -1,0 +1,34 @@
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+
+use super::line::{DEPTH, INTERP, Line, TIME};
+use crate::modulation::MOD;
+
+pub static ALLPASS: Definition = Definition {
+    name: "allpass",
+    help: "Schroeder's allpass, (−g + z^−M) / (1 − g z^−M), which smears a sound in time and keeps \
+           its spectrum. Part of the input passes at once, so it cannot close a loop.",
+    example: "wet = dry -> for t in [5ms, 13ms, 37ms] { allpass(t, 0.7) }",
+    parameters: &[
+        INPUT,
+        TIME,
+        Parameter::new("g", Kind::NUMBER, "the gain round its loop")
+            .per_channel()
+            .within(-1.0, 1.0),
+        INTERP,
+        MOD,
+        DEPTH,
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let g: Vec<f64> = node.each("g")?;
+    let (entering, leaving) = Line::new(node)?.recirculate(node, &g)?;
+    node.explain_direct_path(
+        "`allpass` has a direct path, so it cannot close a loop: add a `delay`",
+    );
+    let minus_g: Vec<f64> = g.iter().map(|g| -g).collect();
+    Ok(node.weighted_sum(&[(&leaving, &vec![1.0; g.len()]), (&entering, &minus_g)]))
+}

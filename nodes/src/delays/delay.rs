@@ -1,0 +1,14 @@
+use velour_core::definition::{Body, Definition, INPUT};
+
+use super::line::{DEPTH, INTERP, Line, TIME};
+use crate::modulation::MOD;
+
+pub static DELAY: Definition = Definition {
+    name: "delay",
+    help: "Delays its input. With `mod` the time is `time + depth * mod`. A delay closes a loop when \
+           its shortest time covers the reach of its interpolation: 1 sample for \"none\" and \
+           \"linear\", 2 for \"cubic\" and \"allpass\", 16 for \"sinc\".",
+    example: "wet = (dry + 0.5 * wet) -> delay([250ms, 375ms], mod: sine(0.3Hz), depth: 1ms)",
+    parameters: &[INPUT, TIME, INTERP, MOD, DEPTH],
+    body: Body::Node(|node| Line::new(node)?.delay(node, &node.input()?)),
+};

@@ -1,0 +1,76 @@
+//! Reads a line at a constant time between two samples.
+
+use fearless_simd::{Simd, f32x16, prelude::*};
+use velour_acoustics::fir;
+use velour_core::engine::{LANES, Line, fused};
+
+use super::interpolation::{Interpolation, sinc_taps};
+use super::line::rounded;
+use super::tap::Setting;
+
+/// A short FIR, and for allpass interpolation one pole after it.
+pub struct FixedTap {
+    oldest_age: usize,
+    /// Oldest sample first.
+    weights: Vec<f32>,
+    pole: f32,
+}
+
+impl FixedTap {
+    pub fn new(Setting { time, interpolation, .. }: Setting) -> Self {
+        let lagrange = |order: usize, newest_age: usize| {
+            let weights = fir::lagrange(order, time - newest_age as f64)
+                .iter()
+                .rev()
+                .map(|&weight| weight as f32)
+                .collect();
+            Self { oldest_age: newest_age + order, weights, pole: 0.0 }
+        };
+        let whole = time as usize;
+        match interpolation {
+            Interpolation::Linear => lagrange(1, whole),
+            Interpolation::Cubic => lagrange(3, whole.saturating_sub(1)),
+            Interpolation::Sinc(half) => {
+                Self { oldest_age: whole + half, weights: sinc_taps(half, time.fract()), pole: 0.0 }
+            }
+            Interpolation::Allpass if time.fract() != 0.0 => {
+                // A fraction from 0.5 to 1.5 keeps the pole far from Nyquist, where it would ring.
+                let newest_age = (time - 0.5) as usize;
+                let fraction = time - newest_age as f64;
+                let coefficient = ((1.0 - fraction) / (1.0 + fraction)) as f32;
+                Self {
+                    oldest_age: newest_age + 1,
+                    weights: vec![1.0, coefficient],
+                    pole: -coefficient,
+                }
+            }
+            Interpolation::None | Interpolation::Allpass => lagrange(0, rounded(time)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn read<S: Simd>(
+        &self,
+        simd: S,
+        line: Line<'_>,
+        frames: usize,
+        previous: &mut f32,
+        output: &mut [[f32; LANES]],
+    ) {
+        for (index, output) in output.iter_mut().enumerate() {
+            let mut sum = f32x16::splat(simd, 0.0);
+            for (samples, &weight) in
+                line.window(index * LANES, self.oldest_age).windows(LANES).zip(&self.weights)
+            {
+                sum = f32x16::from_slice(simd, samples).mul_add(weight, sum);
+            }
+            sum.store_array(output);
+        }
+        if self.pole != 0.0 {
+            for sample in &mut output.as_flattened_mut()[..frames] {
+                *previous = fused(simd, self.pole, *previous, *sample);
+                *sample = *previous;
+            }
+        }
+    }
+}

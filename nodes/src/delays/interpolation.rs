@@ -1,0 +1,61 @@
+//! The ways to read between samples, and how far each reaches.
+
+use velour_acoustics::fir;
+use velour_core::value::{FromValue, Text, Value};
+
+/// Half the taps of the sinc kernel.
+pub const SINC_REACH: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interpolation {
+    None,
+    Linear,
+    /// Third-order Lagrange.
+    Cubic,
+    /// First-order Thiran.
+    Allpass,
+    /// Kaiser-windowed, with this many taps on each side.
+    Sinc(usize),
+}
+
+impl Interpolation {
+    pub const NAMES: [&str; 5] = ["none", "linear", "cubic", "allpass", "sinc"];
+    const ALL: [Self; 5] =
+        [Self::None, Self::Linear, Self::Cubic, Self::Allpass, Self::Sinc(SINC_REACH)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES
+            [Self::ALL.iter().position(|&known| known == self).unwrap_or(Self::ALL.len() - 1)]
+    }
+
+    /// The shortest time, in samples, at which the kernel needs no present sample.
+    pub fn reach(self) -> usize {
+        match self {
+            Self::None | Self::Linear => 1,
+            Self::Cubic | Self::Allpass => 2,
+            Self::Sinc(half) => half,
+        }
+    }
+
+    /// A sinc cannot read the future, so a short delay gets a shorter one, and at last a cubic.
+    pub fn fitted_to(self, shortest: f64) -> Self {
+        match self {
+            Self::Sinc(_) if shortest < 2.0 => Self::Cubic,
+            Self::Sinc(half) => Self::Sinc(half.min(shortest as usize + 1)),
+            other => other,
+        }
+    }
+}
+
+impl FromValue for Interpolation {
+    fn from_value(value: &Value) -> Option<Self> {
+        let text = Text::from_value(value)?;
+        Self::NAMES.iter().position(|&name| name == text.as_str()).map(|index| Self::ALL[index])
+    }
+}
+
+/// The sinc's taps, oldest sample first. The window widens with the kernel, to 90 dB at full length.
+pub fn sinc_taps(half: usize, fraction: f64) -> Vec<f32> {
+    let beta = (1.6 * half as f64).min(9.0);
+    fir::fractional_sinc(half, fraction, beta).iter().rev().map(|&tap| tap as f32).collect()
+}

@@ -1,0 +1,115 @@
+//! The delay line that `delay`, `allpass` and `comb` share, and the arguments that set it.
+
+use velour_core::Fault;
+use velour_core::circuit::{Delay, NodeBuilder, Wire};
+use velour_core::definition::{Kind, Parameter};
+use velour_core::fault::counted;
+use velour_core::rate::snap;
+
+use super::interpolation::Interpolation;
+use super::tap::{Setting, Taps};
+use crate::modulation;
+
+pub const TIME: Parameter =
+    Parameter::new("time", Kind::TIME, "the length of the delay").per_channel();
+
+pub const INTERP: Parameter = Parameter::new(
+    "interp",
+    Kind::Choice(&Interpolation::NAMES),
+    "how to read between samples. The default is \"none\", which rounds, or \"cubic\" with `mod`",
+)
+.per_channel()
+.optional();
+
+pub const DEPTH: Parameter =
+    Parameter::new("depth", Kind::TIME, "how far `mod` moves the time").per_channel().optional();
+
+/// Whole samples, with halves rounded up.
+pub fn rounded(samples: f64) -> usize {
+    (samples + 0.5).floor() as usize
+}
+
+pub struct Line {
+    settings: Vec<Setting>,
+    control: Option<Wire>,
+}
+
+impl Line {
+    pub fn new(node: &mut NodeBuilder<'_>) -> Result<Self, Fault> {
+        let control = modulation::control(node, "1ms")?;
+        let times = node.each_in_samples(TIME.name)?;
+        let depths = if control.is_some() {
+            node.each_in_samples(DEPTH.name)?
+        } else {
+            vec![0.0; times.len()]
+        };
+        let chosen: Vec<Interpolation> = node.each(INTERP.name)?;
+        let default = if control.is_some() { Interpolation::Cubic } else { Interpolation::None };
+        let mut settings = Vec::new();
+        for (channel, (time, depth)) in times.into_iter().zip(depths).enumerate() {
+            if snap(time - depth) < 0.0 {
+                let message =
+                    format!("`depth` ({depth} samples) is longer than `time` ({time} samples)");
+                return Err(Fault::new(message)
+                    .hint("the delay would have to read the future")
+                    .at(DEPTH.name));
+            }
+            settings.push(Setting {
+                time,
+                depth,
+                interpolation: *chosen.get(channel).unwrap_or(&default),
+            });
+        }
+        Ok(Self { settings, control })
+    }
+
+    pub fn delay(self, node: &mut NodeBuilder<'_>, input: &Wire) -> Result<Wire, Fault> {
+        if let Some(reason) = self.why_too_short() {
+            node.explain_direct_path(reason);
+        }
+        let Self { settings, control } = self;
+        let delay = if control.is_none()
+            && settings.iter().all(|setting| setting.interpolation == Interpolation::None)
+        {
+            Delay::whole(settings.iter().map(|setting| rounded(setting.time)).collect())
+        } else {
+            let nearest = settings.iter().map(Setting::nearest).min().unwrap_or(0);
+            let longest = settings.iter().map(Setting::farthest).collect();
+            let is_moving = control.is_some();
+            Delay::tapped(nearest, longest, move || Taps::new(&settings, is_moving))
+        };
+        node.delay(input, delay, control.as_ref())
+    }
+
+    /// Feeds the line its own output times `gains`, plus the node's input. Returns what enters the
+    /// line and what leaves it.
+    pub fn recirculate(
+        self,
+        node: &mut NodeBuilder<'_>,
+        gains: &[f64],
+    ) -> Result<(Wire, Wire), Fault> {
+        if let Some(reason) = self.why_too_short() {
+            let name = node.arguments().definition().name;
+            return Err(Fault::new(format!("`time` is too short for the loop inside `{name}`"))
+                .hint(reason)
+                .at(TIME.name));
+        }
+        let (feedback, returning) = node.feedback();
+        let entering =
+            node.weighted_sum(&[(&node.input()?, &vec![1.0; gains.len()]), (&returning, gains)]);
+        let leaving = self.delay(node, &entering)?;
+        node.close(feedback, &leaving);
+        Ok((entering, leaving))
+    }
+
+    fn why_too_short(&self) -> Option<String> {
+        let setting = self.settings.iter().find(|setting| setting.nearest() == 0)?;
+        let (name, reach) =
+            (setting.interpolation.name(), counted(setting.interpolation.reach(), "sample"));
+        Some(format!(
+            "with `interp: \"{name}\"` a delay closes a loop when its shortest time is at least {reach}, \
+             and this one's is {}",
+            setting.shortest()
+        ))
+    }
+}

@@ -1,0 +1,30 @@
+use velour_core::Fault;
+use velour_core::circuit::{Delay, NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+
+use super::line::{TIME, rounded};
+
+pub static RIPPLE: Definition = Definition {
+    name: "ripple",
+    help: "The feed-forward comb (r + z^−R) / (1 + |r|), whose peak gain is 1. In a loop it makes \
+           evenly spaced frequencies ring longer than the others.",
+    example: "wet = dry -> ripple(2ms, 0.3)",
+    parameters: &[
+        INPUT,
+        TIME,
+        Parameter::new("r", Kind::NUMBER, "the weight of the direct path").per_channel(),
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let input = node.input()?;
+    let lengths = node.each_in_samples("time")?.into_iter().map(rounded).collect();
+    let delayed = node.delay(&input, Delay::whole(lengths), None)?;
+    let weights = |r: f64| (r / (1.0 + r.abs()), 1.0 / (1.0 + r.abs()));
+    let (direct, late): (Vec<f64>, Vec<f64>) = node.each("r")?.into_iter().map(weights).unzip();
+    node.explain_direct_path(
+        "`ripple` has a direct path, so it cannot close a loop: add a `delay`",
+    );
+    Ok(node.weighted_sum(&[(&input, &direct), (&delayed, &late)]))
+}

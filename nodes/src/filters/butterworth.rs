@@ -1,0 +1,43 @@
+use velour_acoustics::iir::Analog;
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+
+use super::{FREQ, section};
+
+const ORDER: Parameter =
+    Parameter::new("order", Kind::Integer, "the slope, in steps of 6 dB per octave")
+        .per_channel()
+        .within(1.0, 32.0);
+
+pub static LOWPASS: Definition = Definition {
+    name: "butter_lowpass",
+    help: "A Butterworth lowpass, 3 dB down at `freq`.",
+    example: "wet = dry -> butter_lowpass(3.8kHz, 4)",
+    parameters: &[INPUT, FREQ, ORDER],
+    body: Body::Node(|node| build(node, |lowpass| lowpass)),
+};
+
+pub static HIGHPASS: Definition = Definition {
+    name: "butter_highpass",
+    help: "A Butterworth highpass, 3 dB down at `freq`.",
+    example: "wet = dry -> butter_highpass(190Hz, 3)",
+    parameters: &[INPUT, FREQ, ORDER],
+    body: Body::Node(|node| build(node, Analog::mirrored)),
+};
+
+fn build(node: &mut NodeBuilder<'_>, from_lowpass: fn(Analog) -> Analog) -> Result<Wire, Fault> {
+    let cascade = |(cycles, order)| {
+        Analog::butterworth(order)
+            .into_iter()
+            .map(|lowpass| section(from_lowpass(lowpass).bilinear(cycles)))
+            .collect()
+    };
+    let channels: Vec<_> = node
+        .each_in_cycles(FREQ.name)?
+        .into_iter()
+        .zip(node.each(ORDER.name)?)
+        .map(cascade)
+        .collect();
+    node.sections(&node.input()?, &channels)
+}

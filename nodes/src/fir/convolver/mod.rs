@@ -1,0 +1,152 @@
+//! Convolution with no latency, partitioned non-uniformly after Gardner, "Efficient Convolution
+//! without Input-Output Delay".
+//!
+//! The first taps are summed directly, and later ones in stages of ever larger FFT blocks. All block
+//! edges lie at fixed positions in time, so the samples do not depend on how time is cut into calls.
+
+mod spectra;
+mod stage;
+
+use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use velour_core::Fault;
+use velour_core::circuit::{Custom, NodeBuilder, Wire};
+use velour_core::engine::{Io, LANES, Processor};
+
+use self::stage::Stage;
+use super::direct::{self, History};
+
+/// The taps that are summed directly. Stages do their work at multiples of this position.
+const TICK: usize = 64;
+
+/// Each stage's block size. A stage starts two of its blocks into the response, which gives it a
+/// whole block of time to spread its work over. The first is small enough to work at once.
+const BLOCKS: [usize; 3] = [TICK, 512, 4096];
+
+/// Up to this length, summing every tap directly is faster than any transform.
+const LONGEST_DIRECT: usize = 3 * TICK;
+
+/// A bound on the ringing that resampling adds to a response.
+const RINGING_SAMPLES: usize = 4096;
+
+/// Which filter joins which input to which output.
+#[derive(Clone, Copy)]
+pub enum Routing {
+    /// Channel by channel, where a single input or a single filter serves all.
+    Channelwise,
+    /// Filters LL, LR, RL and RR, named input first.
+    TrueStereo,
+}
+
+/// One filter that feeds an output.
+#[derive(Clone, Copy)]
+struct Path {
+    input: usize,
+    filter: usize,
+}
+
+/// Adds a convolver on the node's input. `design` gives its filters, of about `longest` taps.
+pub fn add(
+    node: &mut NodeBuilder<'_>,
+    routing: Routing,
+    longest: usize,
+    design: impl Fn() -> Vec<Vec<f64>> + Send + Sync + 'static,
+) -> Result<Wire, Fault> {
+    let (input, filters) = (node.narrow_input()?, node.arguments().channels());
+    let inputs = input.width();
+    let paths_to = |output: usize| match routing {
+        Routing::Channelwise => vec![Path { input: output % inputs, filter: output % filters }],
+        Routing::TrueStereo => {
+            (0..2).map(|side| Path { input: side % inputs, filter: 2 * side + output }).collect()
+        }
+    };
+    let paths: Vec<Vec<Path>> = (0..node.width()).map(paths_to).collect();
+    let bytes =
+        (inputs + 2 * filters) * (longest + 8 * longest.min(BLOCKS[2])) * size_of::<[f32; 2]>();
+    let build = move || Convolver::new(&design(), inputs, paths.clone());
+    node.custom(&[&input], Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes))
+}
+
+struct Convolver {
+    histories: Vec<History>,
+    /// The directly summed taps of each filter.
+    heads: Vec<Vec<[f32; 4]>>,
+    /// The paths into each output.
+    paths: Vec<Vec<Path>>,
+    stages: Vec<Stage>,
+}
+
+impl Convolver {
+    fn new(filters: &[Vec<f64>], inputs: usize, paths: Vec<Vec<Path>>) -> Self {
+        let longest = filters.iter().map(Vec::len).max().unwrap_or(0);
+        let direct_taps = if longest <= LONGEST_DIRECT { longest } else { TICK };
+        let starts =
+            [direct_taps, 2 * BLOCKS[1], 2 * BLOCKS[2], longest].map(|start| start.min(longest));
+        let stages: Vec<Stage> = (0..BLOCKS.len())
+            .filter(|&stage| starts[stage] < starts[stage + 1])
+            .map(|stage| {
+                Stage::new(BLOCKS[stage], starts[stage]..starts[stage + 1], filters, inputs, &paths)
+            })
+            .collect();
+        let kept = stages.last().map_or(LONGEST_DIRECT, Stage::history_needed);
+        Self {
+            histories: (0..inputs).map(|_| History::new(kept)).collect(),
+            heads: filters
+                .iter()
+                .map(|filter| direct::reversed(&filter[..direct_taps.min(filter.len())]))
+                .collect(),
+            paths,
+            stages,
+        }
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, mut io: Io<'_>) {
+        let mut done = 0;
+        while done < io.inputs.frames() {
+            let position = io.inputs.position() + done as u64;
+            let frames = (TICK - (position % TICK as u64) as usize).min(io.inputs.frames() - done);
+            for (channel, history) in self.histories.iter_mut().enumerate() {
+                history.push(&io.inputs.channel(channel)[done..][..frames]);
+            }
+            for (channel, paths) in self.paths.iter().enumerate() {
+                let mut result = [[0.0; LANES]; TICK / LANES];
+                for (index, result) in result[..frames.div_ceil(LANES)].iter_mut().enumerate() {
+                    let mut sum = f32x16::splat(simd, 0.0);
+                    for stage in self.stages.iter().rev() {
+                        sum += f32x16::from_slice(
+                            simd,
+                            &stage.output(channel, position)[index * LANES..][..LANES],
+                        );
+                    }
+                    for path in paths {
+                        let head = &self.heads[path.filter];
+                        let samples =
+                            self.histories[path.input].latest(frames + 4 * head.len() - 1);
+                        sum += direct::filter(simd, head, &samples[index * LANES..]);
+                    }
+                    sum.store_array(result);
+                }
+                io.outputs.channel(channel)[done..][..frames]
+                    .copy_from_slice(&result.as_flattened()[..frames]);
+            }
+            done += frames;
+            let now = position + frames as u64;
+            if now.is_multiple_of(TICK as u64) {
+                self.stages
+                    .iter_mut()
+                    .for_each(|stage| stage.tick(io.level, now, &self.histories, &self.paths));
+            }
+        }
+    }
+}
+
+impl Processor for Convolver {
+    fn process(&mut self, io: Io<'_>) {
+        dispatch!(io.level, simd => self.run(simd, io));
+    }
+
+    fn reset(&mut self) {
+        self.histories.iter_mut().for_each(History::clear);
+        self.stages.iter_mut().for_each(Stage::clear);
+    }
+}

@@ -1,0 +1,211 @@
+//! One run of equal partitions, convolved by overlap-save with its work spread over time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+use realfft::num_complex::Complex32;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use velour_core::engine::LANES;
+
+use super::spectra::{Spectra, multiply_add};
+use super::{Path, TICK};
+use crate::fir::direct::History;
+
+/// A transform takes about as long as multiplying this many partitions.
+const TRANSFORM_COST: usize = 12;
+
+#[derive(Clone)]
+enum Job {
+    Analyse { input: usize },
+    Multiply { output: usize, groups: Range<usize> },
+    Synthesise { output: usize },
+}
+
+pub struct Stage {
+    block: usize,
+    filters: Vec<Spectra>,
+    inputs: Vec<Spectra>,
+    /// The jobs for each tick of a block.
+    rota: Vec<Vec<Job>>,
+    /// For each output, the block that is playing and the one being worked out.
+    playing: Vec<Vec<f32>>,
+    coming: Vec<Vec<f32>>,
+    transform: Transform,
+}
+
+impl Stage {
+    /// Convolves with the `taps` of each filter, in partitions of `block`.
+    pub fn new(
+        block: usize,
+        taps: Range<usize>,
+        filters: &[Vec<f64>],
+        inputs: usize,
+        paths: &[Vec<Path>],
+    ) -> Self {
+        let partitions = taps.len().div_ceil(block);
+        let mut transform = Transform::new(block);
+        let groups = transform.spectrum.len() / LANES;
+        let partitioned = |filter: &Vec<f64>| {
+            let mut spectra = Spectra::new(groups, partitions);
+            let own = &filter[taps.start.min(filter.len())..taps.end.min(filter.len())];
+            for (slot, partition) in own.chunks(block).enumerate() {
+                // The inverse transform's gain is taken out here, once.
+                let scaled: Vec<f32> =
+                    partition.iter().map(|tap| (tap / (2 * block) as f64) as f32).collect();
+                spectra.store(Level::new(), slot, transform.analyse(&scaled));
+            }
+            spectra
+        };
+        let silence = vec![vec![0.0; block + LANES]; paths.len()];
+        Self {
+            block,
+            filters: filters.iter().map(partitioned).collect(),
+            inputs: (0..inputs).map(|_| Spectra::new(groups, partitions)).collect(),
+            rota: rota(block / TICK, groups, partitions, inputs, paths),
+            playing: silence.clone(),
+            coming: silence,
+            transform,
+        }
+    }
+
+    /// Two blocks to transform, which may have to wait for most of a third.
+    pub fn history_needed(&self) -> usize {
+        3 * self.block
+    }
+
+    pub fn clear(&mut self) {
+        self.inputs.iter_mut().for_each(Spectra::clear);
+        self.playing.iter_mut().chain(&mut self.coming).for_each(|block| block.fill(0.0));
+        self.transform.sum.fill(Complex32::ZERO);
+    }
+
+    /// The stage's share of an output, from `position` to the end of the block.
+    #[inline(always)]
+    pub fn output(&self, channel: usize, position: u64) -> &[f32] {
+        &self.playing[channel][position as usize & (self.block - 1)..]
+    }
+
+    /// Does the work that is due when the histories have reached `now`.
+    pub fn tick(&mut self, level: Level, now: u64, histories: &[History], paths: &[Vec<Path>]) {
+        let elapsed = now as usize & (self.block - 1);
+        let is_spread = self.block > TICK;
+        if is_spread && elapsed == 0 {
+            std::mem::swap(&mut self.playing, &mut self.coming);
+        }
+        let slots = self.inputs[0].slots();
+        let newest = slots - 1 - (now / self.block as u64 % slots as u64) as usize;
+        for job in &self.rota[elapsed / TICK] {
+            match job {
+                &Job::Analyse { input } => {
+                    let window =
+                        &histories[input].latest(2 * self.block + elapsed)[..2 * self.block];
+                    self.inputs[input].store(level, newest, self.transform.analyse(window));
+                }
+                Job::Multiply { output, groups } => {
+                    for path in &paths[*output] {
+                        let (filter, input) =
+                            (&self.filters[path.filter], &self.inputs[path.input]);
+                        multiply_add(
+                            level,
+                            filter,
+                            input,
+                            newest,
+                            groups.clone(),
+                            &mut self.transform.sum,
+                        );
+                    }
+                }
+                &Job::Synthesise { output } => {
+                    self.coming[output][..self.block].copy_from_slice(self.transform.synthesise());
+                }
+            }
+        }
+        if !is_spread {
+            std::mem::swap(&mut self.playing, &mut self.coming);
+        }
+    }
+}
+
+/// Deals a block's jobs out over `ticks`, in order and by cost.
+fn rota(
+    ticks: usize,
+    groups: usize,
+    partitions: usize,
+    inputs: usize,
+    paths: &[Vec<Path>],
+) -> Vec<Vec<Job>> {
+    let mut jobs: Vec<(Job, usize)> =
+        (0..inputs).map(|input| (Job::Analyse { input }, TRANSFORM_COST * groups)).collect();
+    let slice = groups.div_ceil(ticks);
+    for (output, paths) in paths.iter().enumerate() {
+        for first in (0..groups).step_by(slice) {
+            jobs.push((
+                Job::Multiply { output, groups: first..groups.min(first + slice) },
+                slice * partitions * paths.len(),
+            ));
+        }
+        jobs.push((Job::Synthesise { output }, TRANSFORM_COST * groups));
+    }
+    let total: usize = jobs.iter().map(|job| job.1).sum();
+    let (mut rota, mut spent) = (vec![Vec::new(); ticks], 0);
+    for (job, cost) in jobs {
+        rota[spent * ticks / total].push(job);
+        spent += cost;
+    }
+    rota
+}
+
+/// The transforms of one block size, with their buffers. Spectra are padded to whole vectors.
+struct Transform {
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
+    samples: Vec<f32>,
+    spectrum: Vec<Complex32>,
+    sum: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+}
+
+impl Transform {
+    fn new(block: usize) -> Self {
+        let mut planner = RealFftPlanner::new();
+        let (forward, inverse) =
+            (planner.plan_fft_forward(2 * block), planner.plan_fft_inverse(2 * block));
+        let scratch =
+            vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
+        let spectrum = vec![Complex32::ZERO; block + LANES];
+        Self {
+            forward,
+            inverse,
+            samples: vec![0.0; 2 * block],
+            sum: spectrum.clone(),
+            spectrum,
+            scratch,
+        }
+    }
+
+    /// The spectrum of `samples`, padded with zeros to two blocks.
+    fn analyse(&mut self, samples: &[f32]) -> &[Complex32] {
+        let (given, padding) = self.samples.split_at_mut(samples.len());
+        given.copy_from_slice(samples);
+        padding.fill(0.0);
+        let bins = &mut self.spectrum[..self.forward.complex_len()];
+        let result = self.forward.process_with_scratch(&mut self.samples, bins, &mut self.scratch);
+        debug_assert!(result.is_ok(), "the buffers have the plan's sizes");
+        &self.spectrum
+    }
+
+    /// The block that the sum stands for. The sum starts again from zero.
+    fn synthesise(&mut self) -> &[f32] {
+        let block = self.samples.len() / 2;
+        (self.sum[0].im, self.sum[block].im) = (0.0, 0.0);
+        let result = self.inverse.process_with_scratch(
+            &mut self.sum[..=block],
+            &mut self.samples,
+            &mut self.scratch,
+        );
+        debug_assert!(result.is_ok(), "the buffers have the plan's sizes");
+        self.sum.fill(Complex32::ZERO);
+        &self.samples[block..]
+    }
+}

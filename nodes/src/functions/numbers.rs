@@ -1,0 +1,233 @@
+//! Mathematics on numbers. A function of one number also takes a list, element by element.
+
+use std::cmp::Ordering;
+
+use velour_core::Fault;
+use velour_core::definition::{Arguments, Body, Definition, Kind, Parameter};
+use velour_core::rate::snap;
+use velour_core::value::{Decibels, Dimension, Quantity, Value};
+
+pub const ALL: &[&Definition] = &[
+    &LEN,
+    &TOTAL,
+    &MIN,
+    &MAX,
+    &ABS,
+    &SQRT,
+    &EXP,
+    &LOG,
+    &SIN,
+    &COS,
+    &TAN,
+    &FLOOR,
+    &CEIL,
+    &ROUND,
+    &DB_TO_GAIN,
+    &GAIN_TO_DB,
+];
+
+const X: &[Parameter] = &[Parameter::new("x", Kind::Value, "a number, or a list of them")];
+const LIST: &[Parameter] = &[Parameter::new("list", Kind::Any, "a list")];
+const ONE_OR_TWO: &[Parameter] = &[
+    Parameter::new("a", Kind::Value, "a number, or a list of them"),
+    Parameter::new("b", Kind::Value, "another, of the same kind").optional(),
+];
+
+static LEN: Definition = Definition {
+    name: "len",
+    help: "The number of elements in a list.",
+    example: "let times = [7ms, 19ms]\nwet = dry -> delay(times) -> mix(hadamard(len(times)))",
+    parameters: LIST,
+    body: Body::Function(|arguments, _| match arguments.one("list")? {
+        Value::List(list) => Ok(Value::number(list.len() as f64)),
+        other => {
+            Err(Fault::new(format!("`len` needs a list, not {}", other.describe())).at("list"))
+        }
+    }),
+};
+
+static TOTAL: Definition = Definition {
+    name: "total",
+    help: "The sum of a list of numbers.",
+    example: "wet = dry -> delay(total([7ms, 19ms]))",
+    parameters: LIST,
+    body: Body::Function(|arguments, _| reduce(arguments.one("list")?, Quantity::plus)),
+};
+
+static MIN: Definition = Definition {
+    name: "min",
+    help: "The smaller of two numbers, element by element for lists, or the smallest of one list.",
+    example: "wet = dry -> lowpass(min(18kHz, 0.45 * sample_rate))",
+    parameters: ONE_OR_TWO,
+    body: Body::Function(|arguments, _| extreme(arguments, Ordering::Less)),
+};
+
+static MAX: Definition = Definition {
+    name: "max",
+    help: "The larger of two numbers, element by element for lists, or the largest of one list.",
+    example: "wet = dry -> delay(max([7ms, 19ms]))",
+    parameters: ONE_OR_TWO,
+    body: Body::Function(|arguments, _| extreme(arguments, Ordering::Greater)),
+};
+
+static ABS: Definition = Definition {
+    name: "abs",
+    help: "A number without its sign.",
+    example: "wet = dry -> delay(abs(7ms - 19ms))",
+    parameters: X,
+    body: Body::Function(|arguments, _| {
+        each(arguments, |x| {
+            Ok(if x.compare(x.negated())? == Ordering::Less { x.negated() } else { x })
+        })
+    }),
+};
+
+static SQRT: Definition = Definition {
+    name: "sqrt",
+    help: "The square root, of the unit too.",
+    example: "wet = dry -> delay(sqrt(3m ^ 2 + 4m ^ 2) / speed_of_sound)",
+    parameters: X,
+    body: Body::Function(|arguments, _| each(arguments, |x| x.power(Quantity::number(0.5)))),
+};
+
+static EXP: Definition = Definition {
+    name: "exp",
+    help: "e to the power of a plain number.",
+    example: "wet = dry -> onepole(exp(-2 * pi * 1kHz / sample_rate))",
+    parameters: X,
+    body: Body::Function(|arguments, _| plain(arguments, f64::exp)),
+};
+
+static LOG: Definition = Definition {
+    name: "log",
+    help: "The logarithm of a plain number.",
+    example: "wet = dry / log(8, base: 2)",
+    parameters: &[
+        X[0],
+        Parameter::new("base", Kind::NUMBER, "the base, by default e").positive().optional(),
+    ],
+    body: Body::Function(|arguments, _| {
+        let base: Option<f64> = arguments.optional("base")?;
+        plain(arguments, |x| base.map_or(x.ln(), |base| x.log2() / base.log2()))
+    }),
+};
+
+static SIN: Definition = Definition {
+    name: "sin",
+    help: "The sine of an angle in `deg`, or of a plain number of radians.",
+    example: "wet = dry * [cos(30deg), sin(30deg)]",
+    parameters: X,
+    body: Body::Function(|arguments, _| of_angle(arguments, f64::sin)),
+};
+
+static COS: Definition = Definition {
+    name: "cos",
+    help: "The cosine of an angle in `deg`, or of a plain number of radians.",
+    example: "wet = dry * cos(pi / 4)",
+    parameters: X,
+    body: Body::Function(|arguments, _| of_angle(arguments, f64::cos)),
+};
+
+static TAN: Definition = Definition {
+    name: "tan",
+    help: "The tangent of an angle in `deg`, or of a plain number of radians.",
+    example: "wet = dry * tan(20deg)",
+    parameters: X,
+    body: Body::Function(|arguments, _| of_angle(arguments, f64::tan)),
+};
+
+static FLOOR: Definition = Definition {
+    name: "floor",
+    help: "A plain number rounded down.",
+    example: "wet = dry -> delay(floor(10ms * sample_rate) * 1smp)",
+    parameters: X,
+    body: Body::Function(|arguments, _| plain(arguments, |x| snap(x).floor())),
+};
+
+static CEIL: Definition = Definition {
+    name: "ceil",
+    help: "A plain number rounded up.",
+    example: "wet = dry -> delay(ceil(10ms * sample_rate) * 1smp)",
+    parameters: X,
+    body: Body::Function(|arguments, _| plain(arguments, |x| snap(x).ceil())),
+};
+
+static ROUND: Definition = Definition {
+    name: "round",
+    help: "The whole number nearest to a plain one; halves round up.",
+    example: "wet = dry -> delay(round(10ms * sample_rate) * 1smp)",
+    parameters: X,
+    body: Body::Function(|arguments, _| plain(arguments, |x| (snap(x) + 0.5).floor())),
+};
+
+static DB_TO_GAIN: Definition = Definition {
+    name: "db_to_gain",
+    help: "The factor of amplitude for a level in dB.",
+    example: "wet = dry -> allpass(5ms, db_to_gain(-3dB))",
+    parameters: X,
+    body: Body::Function(|arguments, _| {
+        each(arguments, |x| Ok(Quantity::number(Decibels(amount(x, Dimension::LEVEL)?).gain().0)))
+    }),
+};
+
+static GAIN_TO_DB: Definition = Definition {
+    name: "gain_to_db",
+    help: "The level in dB of a factor of amplitude.",
+    example: "wet = dry -> highshelf(4kHz, gain_to_db(0.5))",
+    parameters: X,
+    body: Body::Function(|arguments, _| {
+        each(arguments, |x| {
+            Ok(Quantity::decibels(20.0 * amount(x, Dimension::NUMBER)?.abs().log10()))
+        })
+    }),
+};
+
+fn amount(x: Quantity, dimension: Dimension) -> Result<f64, Fault> {
+    x.amount_in(dimension)
+        .ok_or_else(|| Fault::new(format!("expected {}, not {x}", dimension.describe())))
+}
+
+fn each(
+    arguments: &Arguments,
+    function: impl Fn(Quantity) -> Result<Quantity, Fault>,
+) -> Result<Value, Fault> {
+    arguments.one::<Value>("x")?.map(&|x| function(x)?.finite()).map_err(|fault| fault.at("x"))
+}
+
+fn plain(arguments: &Arguments, function: impl Fn(f64) -> f64) -> Result<Value, Fault> {
+    each(arguments, |x| {
+        let number = amount(x, Dimension::NUMBER)
+            .map_err(|fault| fault.hint("divide by a unit first, as in `time / 1ms`"))?;
+        Ok(Quantity::number(function(number)))
+    })
+}
+
+fn of_angle(arguments: &Arguments, function: fn(f64) -> f64) -> Result<Value, Fault> {
+    each(arguments, |x| {
+        let radians = x
+            .amount_in(Dimension::NUMBER)
+            .map_or_else(|| amount(x, Dimension::ANGLE).map(f64::to_radians), Ok)?;
+        Ok(Quantity::number(function(radians)))
+    })
+}
+
+fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value, Fault> {
+    let choose = |a: Quantity, b: Quantity| Ok(if b.compare(a)? == wanted { b } else { a });
+    match (arguments.one::<Value>("a")?, arguments.optional("b")?) {
+        (a, Some(b)) => a.zip(&b, &choose),
+        (a, None) => reduce(a, choose),
+    }
+}
+
+fn reduce(
+    value: Value,
+    combine: impl Fn(Quantity, Quantity) -> Result<Quantity, Fault>,
+) -> Result<Value, Fault> {
+    match &value {
+        Value::List(list) if !list.is_empty() && !value.has_signal() => {
+            list[1..].iter().try_fold(list[0].clone(), |so_far, next| so_far.zip(next, &combine))
+        }
+        Value::Quantity(_) => Ok(value),
+        _ => Err(Fault::new(format!("expected a list of numbers, not {}", value.describe()))),
+    }
+}

@@ -1,0 +1,44 @@
+//! The built-in nodes and functions. Each is declared once, beside its signal processing.
+
+mod delays;
+mod filters;
+mod fir;
+mod functions;
+mod mixing;
+mod modulation;
+mod rates;
+mod responses;
+mod sources;
+
+use velour_core::definition::{Definition, Kind, Parameter, Registry};
+
+/// Nodes or functions that the reference lists together.
+pub struct Family {
+    pub title: &'static str,
+    pub definitions: &'static [&'static Definition],
+}
+
+pub const FAMILIES: &[Family] = &[
+    Family { title: "Delays", definitions: delays::ALL },
+    Family { title: "Recursive filters", definitions: filters::ALL },
+    Family { title: "FIR filters", definitions: fir::ALL },
+    Family { title: "Levels and mixing", definitions: mixing::ALL },
+    Family { title: "Changes of rate", definitions: rates::ALL },
+    Family { title: "Sources", definitions: sources::ALL },
+    Family { title: "Matrices", definitions: functions::matrices::ALL },
+    Family { title: "Responses", definitions: functions::responses::ALL },
+    Family { title: "Numbers and lists", definitions: functions::numbers::ALL },
+];
+
+const SEED: Parameter =
+    Parameter::new("seed", Kind::Integer, "chooses the random numbers").or_number(0.0);
+
+/// A registry of everything that is built in.
+pub fn registry() -> Registry {
+    let mut registry = Registry::default();
+    FAMILIES
+        .iter()
+        .flat_map(|family| family.definitions)
+        .for_each(|definition| registry.register(definition));
+    registry
+}

@@ -1,0 +1,20 @@
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::value::Gain;
+
+pub static GAIN: Definition = Definition {
+    name: "gain",
+    help: "Multiplies its input. This is how a signal takes a level in dB.",
+    example: "wet = dry -> gain([-6dB, 0.25])",
+    parameters: &[INPUT, Parameter::new("g", Kind::Gain, "the factor").per_channel()],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let gains: Vec<f64> = node.each("g")?.into_iter().map(|Gain(gain)| gain).collect();
+    if gains.iter().any(|&gain| !(gain as f32).is_finite()) {
+        return Err(Fault::new("this gain is too large for a signal").at("g"));
+    }
+    Ok(node.weighted_sum(&[(&node.input()?, &gains)]))
+}

@@ -1,0 +1,36 @@
+//! The `mod:` and `depth:` pair that delays and filters share.
+
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Wire};
+use velour_core::definition::{Kind, Parameter};
+
+pub const MOD: Parameter = Parameter::new(
+    "mod",
+    Kind::Signal,
+    "a signal, clamped to ±1, that moves the setting by `depth`",
+)
+.optional();
+
+/// The signal `mod`, if the node is modulated.
+pub fn control(node: &mut NodeBuilder<'_>, example_depth: &str) -> Result<Option<Wire>, Fault> {
+    match (node.signal(MOD.name), node.arguments().is_given("depth")) {
+        (Some(_), false) => Err(Fault::new("`mod` needs a `depth`")
+            .hint(format!("add `depth: {example_depth}`"))
+            .at(MOD.name)),
+        (None, true) => {
+            node.warn(
+                Fault::new("`depth` does nothing without `mod`")
+                    .hint("add `mod: sine(0.5Hz)`")
+                    .at("depth"),
+            );
+            Ok(None)
+        }
+        (signal, _) => Ok(signal),
+    }
+}
+
+/// A sample of `mod` within ±1. One that is not a number counts as zero.
+#[inline(always)]
+pub fn clamped(sample: f32) -> f32 {
+    if sample.is_nan() { 0.0 } else { sample.clamp(-1.0, 1.0) }
+}

@@ -1,0 +1,66 @@
+//! Brings responses to the rate of the node that uses them.
+
+use std::sync::Arc;
+
+use velour_acoustics::resample::Conversion;
+use velour_core::Fault;
+use velour_core::rate::SampleRate;
+use velour_core::value::Response;
+
+/// One channel of a response, and the way to a node's rate. The work is put off until a processor
+/// is built, which a reload that keeps the node never does.
+#[derive(Clone)]
+pub struct Track {
+    response: Arc<Response>,
+    channel: usize,
+    conversion: Conversion,
+}
+
+impl Track {
+    /// The channels of all `responses`, in order.
+    pub fn all(responses: &[Arc<Response>], rate: SampleRate) -> Result<Vec<Self>, Fault> {
+        let (numerator, denominator) = rate.fraction();
+        let mut tracks = Vec::new();
+        for response in responses {
+            let conversion =
+                Conversion::new(u64::from(response.rate_hz()) * denominator, numerator)
+                    .ok_or_else(|| {
+                        Fault::new(format!(
+                            "cannot bring a response from {}Hz to {rate}",
+                            response.rate_hz()
+                        ))
+                    })?;
+            let channels = response.channels().len();
+            Response::check_size(channels, conversion.frames(response.frames() as u64) as f64)?;
+            tracks.extend((0..channels).map(|channel| Self {
+                response: response.clone(),
+                channel,
+                conversion,
+            }));
+        }
+        Ok(tracks)
+    }
+
+    /// The length at the node's rate, without any ringing that the conversion adds to a filter.
+    pub fn frames(&self) -> usize {
+        self.conversion.frames(self.response.frames() as u64) as usize
+    }
+
+    /// The samples, with their frequency response kept.
+    pub fn as_filter(&self) -> Vec<f64> {
+        self.conversion.filter(&self.samples())
+    }
+
+    /// The samples, with their amplitude kept.
+    pub fn as_recording(&self) -> Vec<f64> {
+        self.conversion.recording(&self.samples())
+    }
+
+    fn samples(&self) -> Vec<f64> {
+        self.response.channels()[self.channel].iter().copied().map(f64::from).collect()
+    }
+}
+
+pub fn to_f32(samples: &[f64]) -> Vec<f32> {
+    samples.iter().map(|&sample| sample as f32).collect()
+}

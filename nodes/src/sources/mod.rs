@@ -1,0 +1,10 @@
+//! Nodes with no input. Each runs at the rate of what it feeds.
+
+mod impulse;
+mod noise;
+mod play;
+mod sine;
+
+use velour_core::definition::Definition;
+
+pub const ALL: &[&Definition] = &[&impulse::IMPULSE, &noise::NOISE, &sine::SINE, &play::PLAY];

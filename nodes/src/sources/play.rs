@@ -1,0 +1,73 @@
+use std::any::Any;
+
+use velour_core::Fault;
+use velour_core::circuit::{Custom, NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, Fallback, Kind, Parameter};
+use velour_core::engine::{Io, Processor};
+
+use crate::responses::{Track, to_f32};
+
+pub static PLAY: Definition = Definition {
+    name: "play",
+    help: "Plays a recording from the start. One at another rate keeps its pitch and amplitude.",
+    example: "wet = play(load(\"hall.wav\"), loop: true)",
+    parameters: &[
+        Parameter::new("response", Kind::Response, "the recording").per_channel(),
+        Parameter::new("loop", Kind::Bool, "whether it starts again when it ends")
+            .per_channel()
+            .or(Fallback::Bool(false)),
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let tracks = Track::all(&node.arguments().entries("response")?, node.rate())
+        .map_err(|fault| fault.at("response"))?;
+    let (longest, loops): (_, Vec<bool>) =
+        (tracks.iter().map(Track::frames).max().unwrap_or(0), node.each("loop")?);
+    let bytes = longest * loops.len() * size_of::<f32>();
+    let build = move || {
+        let voice = |(track, &loops): (&Track, &bool)| Voice {
+            samples: to_f32(&track.as_recording()),
+            loops,
+            next: 0,
+        };
+        Player(tracks.iter().cycle().zip(&loops).map(voice).collect())
+    };
+    node.custom(&[], Custom::stateful(longest, build).using_bytes(bytes))
+}
+
+struct Voice {
+    samples: Vec<f32>,
+    loops: bool,
+    next: usize,
+}
+
+struct Player(Vec<Voice>);
+
+impl Processor for Player {
+    fn process(&mut self, mut io: Io<'_>) {
+        for (channel, voice) in self.0.iter_mut().enumerate() {
+            for sample in io.outputs.channel(channel) {
+                if voice.loops && voice.next >= voice.samples.len() {
+                    voice.next = 0;
+                }
+                *sample = *voice.samples.get(voice.next).unwrap_or(&0.0);
+                voice.next += 1;
+            }
+        }
+    }
+
+    /// Only the same recording carries on; another one starts from its beginning.
+    fn inherit(&mut self, old: &dyn Any) {
+        let old_voices = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.0);
+        for (new, old) in self
+            .0
+            .iter_mut()
+            .zip(old_voices)
+            .filter(|(new, old)| new.samples.len() == old.samples.len())
+        {
+            new.next = old.next;
+        }
+    }
+}
