@@ -1,0 +1,97 @@
+//! Matches a call's arguments to the callee's parameters, for blocks and built-ins alike.
+
+use velour_core::Fault;
+use velour_core::fault::counted;
+
+use super::expressions::Piped;
+use super::{Context, Evaluator};
+use crate::diagnostic::Reported;
+use crate::suggest::did_you_mean;
+use crate::syntax::ast::{Call, ExpressionKind};
+
+impl<'a> Evaluator<'a> {
+    /// The argument for each of `parameters`, if the call gives one. An argument that failed is
+    /// kept as such, so that the others can still be checked.
+    pub(super) fn match_arguments(
+        &mut self,
+        context: Context,
+        call: &'a Call,
+        piped: Option<Piped>,
+        parameters: &[&str],
+    ) -> Result<Vec<Option<Piped>>, Reported> {
+        let callee = &call.callee.name.text;
+        let usage = || format!("it is called as `{callee}({})`", parameters.join(", "));
+        let mut slots: Vec<Option<Piped>> = vec![None; parameters.len()];
+        let (mut next, is_piped) = (0, piped.is_some());
+        if is_piped {
+            let Some(first) = slots.first_mut() else {
+                return Err(self.error(
+                    context,
+                    call.span,
+                    Fault::new(format!("`{callee}` takes no input, so it cannot follow `->`")),
+                ));
+            };
+            (*first, next) = (piped, 1);
+        }
+        let mut outcome = Ok(());
+        for (label, expression) in &call.arguments {
+            let value = self.evaluate(context, expression).map(|value| (value, expression.span));
+            let position = match label {
+                Some(label) => parameters.iter().position(|&name| name == label.text),
+                None => Some(next).filter(|&next| next < parameters.len()),
+            };
+            next += usize::from(label.is_none());
+            let fault = match (position, label) {
+                (Some(position), _) if slots[position].is_none() => {
+                    slots[position] = Some(value);
+                    continue;
+                }
+                (Some(position), _) => {
+                    Fault::new(format!("`{}` is given twice", parameters[position])).hint(
+                        if position == 0 && is_piped {
+                            "`->` gives the first argument".into()
+                        } else {
+                            usage()
+                        },
+                    )
+                }
+                (None, Some(label)) => {
+                    Fault::new(format!("`{callee}` has no argument `{}`", label.text)).hint(
+                        did_you_mean(&label.text, parameters.iter().copied()).unwrap_or_else(usage),
+                    )
+                }
+                (None, None) => {
+                    let after_arrow = if is_piped { " after `->`" } else { "" };
+                    let most = counted(parameters.len() - usize::from(is_piped), "argument");
+                    Fault::new(format!("`{callee}` takes at most {most}{after_arrow}"))
+                        .hint(usage())
+                }
+            };
+            let span = label.as_ref().map_or(expression.span, |label| label.span);
+            outcome = Err(self.error(context, span, self.blaming_decimal_comma(call, fault)));
+        }
+        outcome.map(|()| slots)
+    }
+
+    /// Gives `fault` another hint if the call has something like `0,7`, which is two arguments.
+    pub(super) fn blaming_decimal_comma(&self, call: &Call, fault: Fault) -> Fault {
+        let text = self.reporter.source(call.span.source).text();
+        let is_digit = |character: char| character.is_ascii_digit();
+        let split_number = call.arguments.windows(2).map(|pair| (&pair[0].1, &pair[1].1)).find(
+            |(whole, fraction)| {
+                matches!(fraction.kind, ExpressionKind::Quantity(_))
+                    && whole.span.end + 1 == fraction.span.start
+                    && text[..whole.span.end].ends_with(is_digit)
+                    && text[fraction.span.start..].starts_with(is_digit)
+            },
+        );
+        match split_number {
+            Some((whole, fraction)) => fault.hint(format!(
+                "a comma separates arguments: write decimals with a point, as in `{}.{}`",
+                &text[whole.span.start..whole.span.end],
+                &text[fraction.span.start..fraction.span.end]
+            )),
+            None => fault,
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Calls blocks, nodes and functions.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use velour_core::Fault;
+use velour_core::definition::{Arguments, Body, Definition, Environment};
+use velour_core::graph::{Operation, ScopeKind};
+use velour_core::rate::SampleRate;
+use velour_core::value::{Response, Value};
+
+use super::expressions::Piped;
+use super::frames::Binding;
+use super::names::Callee;
+use super::{BlockCall, Context, Evaluated, Evaluator};
+use crate::Loader;
+use crate::diagnostic::{Reported, Span};
+use crate::syntax::ast::{Block, Call};
+
+const DEEPEST_CALLS: usize = 256;
+
+/// Steps of evaluation that a call is charged, for its frame and its bookkeeping.
+const CALL_WORK: usize = 10;
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn call(
+        &mut self,
+        context: Context,
+        call: &'a Call,
+        piped: Option<Piped>,
+    ) -> Evaluated {
+        self.spend(context, call.span, CALL_WORK)?;
+        match self.callee(context, &call.callee)? {
+            Callee::BuiltIn(definition) => self.call_built_in(context, call, piped, definition),
+            Callee::Block(block, home) => self.call_block(context, call, piped, block, home),
+        }
+    }
+
+    fn call_built_in(
+        &mut self,
+        context: Context,
+        call: &'a Call,
+        piped: Option<Piped>,
+        definition: &'static Definition,
+    ) -> Evaluated {
+        let names: Vec<&str> =
+            definition.parameters.iter().map(|parameter| parameter.name).collect();
+        let slots = self.match_arguments(context, call, piped, &names)?;
+        let (mut values, mut spans, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
+        for (parameter, slot) in definition.parameters.iter().zip(slots) {
+            let value = match slot {
+                None => None,
+                Some(Ok((value, span))) => {
+                    spans.push((parameter.name, span));
+                    let as_signal = parameter
+                        .kind
+                        .is_signal()
+                        .then(|| self.to_signal(context, span, &value).ok());
+                    Some(as_signal.flatten().map_or(value, Value::Signal))
+                }
+                Some(Err(reported)) => {
+                    outcome = Err(reported);
+                    // A stand-in for a failed input lets the other arguments be checked.
+                    if !parameter.kind.is_signal() {
+                        return Err(reported);
+                    }
+                    Some(Value::Signal(self.add_node(
+                        context,
+                        call.span,
+                        Operation::Name { width: None },
+                        &[],
+                    )?))
+                }
+            };
+            values.push(value);
+        }
+        let size = values.iter().flatten().map(Value::size).sum::<usize>();
+        self.spend(context, call.span, if definition.is_node() { size } else { size / 64 })?;
+
+        let fail = |this: &mut Self, fault: Fault| {
+            this.error(
+                context,
+                span_of(&fault, &spans, call.span),
+                this.blaming_decimal_comma(call, fault),
+            )
+        };
+        let arguments = Arguments::new(definition, values)
+            .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;
+        if let Body::Function(function) = definition.body {
+            let rate = SampleRate::new(self.rate_or_default());
+            let value = function(&arguments, &mut Outside { rate, loader: self.loader })
+                .map_err(|fault| fail(self, fault))?;
+            return self.located(context, call.span, Ok(value));
+        }
+        let operation = Operation::call(arguments).map_err(|fault| fail(self, fault))?;
+        let signal = self.add_node(context, call.span, operation, &[])?;
+        self.origins[signal.index()].arguments = spans;
+        outcome.map(|()| Value::Signal(signal))
+    }
+
+    fn call_block(
+        &mut self,
+        context: Context,
+        call: &'a Call,
+        piped: Option<Piped>,
+        block: &'a Block,
+        home: usize,
+    ) -> Evaluated {
+        let names: Vec<&str> =
+            block.parameters.iter().map(|(name, _)| name.text.as_str()).collect();
+        let slots = self.match_arguments(context, call, piped, &names)?;
+        let name = block.name.text.as_str();
+        let is_missing = |position: &usize| {
+            slots[*position].is_none() && block.parameters[*position].1.is_none()
+        };
+        if let Some(position) = (0..names.len()).find(is_missing) {
+            let fault = Fault::new(format!("`{name}` needs `{}`", names[position]));
+            return Err(self.error(
+                context,
+                call.span,
+                fault.hint(format!("it is called as `{name}({})`", names.join(", "))),
+            ));
+        }
+        let depth = context.call.map_or(0, |caller| self.calls[caller].depth) + 1;
+        if depth > DEEPEST_CALLS {
+            let fault =
+                Fault::new(format!("blocks call each other over {DEEPEST_CALLS} deep, the limit"));
+            return Err(self.abandon(
+                context,
+                call.span,
+                fault.hint(format!("if `{name}` calls itself, it needs an `if` that ends that")),
+            ));
+        }
+        self.spend(context, call.span, CALL_WORK * (block.statements.len() + 1))?;
+
+        self.calls.push(BlockCall { name, span: call.span, caller: context.call, depth });
+        let scope = self.graph.open_scope(context.scope, ScopeKind::BlockCall, name);
+        let inner = self
+            .push_frame(Some(home), Context { scope, call: Some(self.calls.len() - 1), ..context });
+        for ((name, default), slot) in block.parameters.iter().zip(slots) {
+            let value = match (slot, default) {
+                (Some(given), _) => given.map(|(value, _)| value),
+                (None, Some(default)) => self.evaluate(inner, default),
+                (None, None) => Err(Reported),
+            };
+            _ = self.bind(inner, name, value.map_or(Binding::Failed, Binding::Known));
+        }
+        self.declare_values(inner, &block.statements);
+        let signals = self.declare_signals(inner, &block.statements, |_| None);
+        self.complete_frame(inner, &signals);
+        let result = self.evaluate(inner, &block.result);
+        self.frames.pop();
+        result
+    }
+}
+
+/// The argument that `fault` is about, or else the whole call.
+pub(super) fn span_of(fault: &Fault, arguments: &[(&'static str, Span)], call: Span) -> Span {
+    arguments
+        .iter()
+        .find(|argument| Some(argument.0) == fault.argument)
+        .map_or(call, |argument| argument.1)
+}
+
+struct Outside<'a> {
+    rate: SampleRate,
+    loader: &'a mut dyn Loader,
+}
+
+impl Environment for Outside<'_> {
+    fn rate(&self) -> SampleRate {
+        self.rate
+    }
+
+    fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
+        self.loader.audio(path)
+    }
+}

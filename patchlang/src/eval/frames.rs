@@ -1,0 +1,220 @@
+//! The names of one file, block call or loop, and the evaluation of its statements.
+
+use std::collections::BTreeMap;
+
+use velour_core::Fault;
+use velour_core::compile::Severity;
+use velour_core::graph::{Operation, ScopeKind, Signal};
+use velour_core::value::Value;
+
+use super::{Context, Evaluated, Evaluator};
+use crate::diagnostic::{Draft, Reported, Span};
+use crate::syntax::ast::{Block, Expression, Name, Statement};
+
+pub(super) enum Binding<'a> {
+    Known(Value),
+    /// A `let` or `param` that nothing has needed yet.
+    Waiting(&'a Statement),
+    BeingEvaluated,
+    Failed,
+}
+
+/// Names are kept sorted, and evaluated in that order, so the order of statements cannot matter.
+pub(super) struct Frame<'a> {
+    pub parent: Option<usize>,
+    /// The context of the frame's own statements.
+    pub context: Context,
+    pub values: BTreeMap<&'a str, (Binding<'a>, Span)>,
+    pub blocks: BTreeMap<&'a str, &'a Block>,
+}
+
+/// A named signal whose definition is still to be evaluated.
+pub(super) struct Undefined<'a> {
+    pub name: &'a Name,
+    pub signal: Signal,
+    definition: &'a Expression,
+}
+
+impl<'a> Evaluator<'a> {
+    /// Opens a frame inside `parent`, and returns the context for its statements.
+    pub(super) fn push_frame(&mut self, parent: Option<usize>, context: Context) -> Context {
+        let context = Context { frame: self.frames.len(), ..context };
+        self.frames.push(Frame {
+            parent,
+            context,
+            values: BTreeMap::new(),
+            blocks: BTreeMap::new(),
+        });
+        context
+    }
+
+    pub(super) fn bind(
+        &mut self,
+        context: Context,
+        name: &'a Name,
+        binding: Binding<'a>,
+    ) -> Result<(), Reported> {
+        if let Some(&(_, other)) = self.frames[context.frame].values.get(name.text.as_str()) {
+            return Err(self.defined_twice(context, name, other));
+        }
+        self.frames[context.frame].values.insert(&name.text, (binding, name.span));
+        Ok(())
+    }
+
+    /// Makes the values and blocks among `statements` visible.
+    pub(super) fn declare_values(&mut self, context: Context, statements: &'a [Statement]) {
+        for statement in statements {
+            match statement {
+                Statement::Let { name, .. } | Statement::Param { name, .. } => {
+                    _ = self.bind(context, name, Binding::Waiting(statement));
+                }
+                Statement::Block(block) => {
+                    if let Some(other) =
+                        self.frames[context.frame].blocks.insert(&block.name.text, block)
+                    {
+                        self.defined_twice(context, &block.name, other.name.span);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Gives each signal among `statements` its node. `declared_width` is that of an output.
+    pub(super) fn declare_signals(
+        &mut self,
+        context: Context,
+        statements: &'a [Statement],
+        declared_width: impl Fn(&str) -> Option<usize>,
+    ) -> Vec<Undefined<'a>> {
+        let mut signals: Vec<(&Name, &Expression)> = statements
+            .iter()
+            .filter_map(|statement| match statement {
+                Statement::Signal { name, definition } => Some((name, definition)),
+                _ => None,
+            })
+            .collect();
+        signals.sort_by_key(|(name, _)| &name.text);
+        let declare = |(name, definition): (&'a Name, &'a Expression)| {
+            let own = self.statement_context(context, &name.text);
+            let signal = self
+                .add_node(
+                    own,
+                    name.span,
+                    Operation::Name { width: declared_width(&name.text) },
+                    &[],
+                )
+                .ok()?;
+            self.bind(context, name, Binding::Known(Value::Signal(signal))).ok()?;
+            Some(Undefined { name, signal, definition })
+        };
+        signals.into_iter().filter_map(declare).collect()
+    }
+
+    /// Evaluates every statement of a frame, used or not, so that all mistakes are reported.
+    pub(super) fn complete_frame(&mut self, context: Context, signals: &[Undefined<'a>]) {
+        let names: Vec<(&str, Span)> = self.frames[context.frame]
+            .values
+            .iter()
+            .map(|(name, entry)| (*name, entry.1))
+            .collect();
+        for (name, span) in names {
+            _ = self.value_in(context.frame, name, span);
+        }
+        for &Undefined { name, signal, definition } in signals {
+            let context = Context { scope: self.graph.scope(signal), ..context };
+            let Ok(value) = self.evaluate(context, definition) else { continue };
+            match self.to_signal(context, definition.span, &value) {
+                Ok(source) => self.graph.define(signal, source),
+                Err(fault) if value.has_signal() => _ = self.error(context, definition.span, fault),
+                Err(fault) => {
+                    self.error(
+                        context,
+                        definition.span,
+                        fault.hint(format!("to name a value, write `let {} = …`", name.text)),
+                    );
+                }
+            }
+        }
+    }
+
+    /// The value called `name`, which `frame` has, worked out if this is its first use.
+    pub(super) fn value_in(&mut self, frame: usize, name: &'a str, used_at: Span) -> Evaluated {
+        let context = self.frames[frame].context;
+        let Some((binding, _)) = self.frames[frame].values.get_mut(name) else {
+            return Err(Reported);
+        };
+        let statement = match binding {
+            Binding::Known(value) => return Ok(value.clone()),
+            Binding::Failed => return Err(Reported),
+            Binding::BeingEvaluated => return Err(self.circular_value(context, name, used_at)),
+            Binding::Waiting(statement) => *statement,
+        };
+        *binding = Binding::BeingEvaluated;
+        self.pending.push(name);
+        let context = self.statement_context(context, name);
+        let result = match statement {
+            Statement::Param { name, default, range } => {
+                self.param(context, name, default, range.as_ref())
+            }
+            Statement::Let { name, value } => self.let_value(context, name, value),
+            _ => Err(Reported),
+        };
+        self.pending.pop();
+        if let Some((binding, _)) = self.frames[frame].values.get_mut(name) {
+            *binding = result.clone().map_or(Binding::Failed, Binding::Known);
+        }
+        result
+    }
+
+    pub(super) fn statement_context(&mut self, context: Context, name: &str) -> Context {
+        Context {
+            scope: self.graph.open_scope(context.scope, ScopeKind::Statement, name),
+            ..context
+        }
+    }
+
+    pub(super) fn defined_twice(&mut self, context: Context, name: &Name, other: Span) -> Reported {
+        let fault = Fault::new(format!("`{}` is defined twice", name.text)).hint(
+            "a patch is a set of equations, so a name has one definition: rename one of them",
+        );
+        let related = vec![(name.span.min(other), "first here".into())];
+        self.report(
+            Severity::Error,
+            context.call,
+            Draft { related, ..Draft::error(name.span.max(other), fault) },
+        )
+    }
+
+    fn let_value(
+        &mut self,
+        context: Context,
+        name: &Name,
+        expression: &'a Expression,
+    ) -> Evaluated {
+        match self.evaluate(context, expression)? {
+            Value::Signal(_) => {
+                let fault =
+                    Fault::new(format!("`{}` is a signal, but `let` names a value", name.text));
+                Err(self.error(
+                    context,
+                    name.span,
+                    fault.hint(format!("leave out `let`: `{} = …`", name.text)),
+                ))
+            }
+            value => Ok(value),
+        }
+    }
+
+    fn circular_value(&mut self, context: Context, name: &str, used_at: Span) -> Reported {
+        let first = self.pending.iter().rposition(|&pending| pending == name).unwrap_or(0);
+        let way: Vec<&str> = self.pending[first..].iter().copied().take(20).chain([name]).collect();
+        let fault =
+            Fault::new(format!("the value `{name}` depends on itself: {}", way.join(" → ")));
+        self.error(
+            context,
+            used_at,
+            fault.hint("only a signal can feed back; a signal is defined without `let`"),
+        )
+    }
+}

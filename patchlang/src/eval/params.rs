@@ -1,0 +1,212 @@
+//! Params, and the values that the outside gives them.
+
+use std::path::Path;
+
+use velour_core::Fault;
+use velour_core::compile::Severity;
+use velour_core::value::{Dimension, Quantity, Text, Value};
+
+use super::{Context, Evaluated, Evaluator};
+use crate::diagnostic::{Draft, Reported, Reporter, Span};
+use crate::source::Source;
+use crate::suggest::did_you_mean;
+use crate::syntax::ast::{Expression, ExpressionKind, Name, Statement};
+use crate::syntax::parse_expression;
+use crate::{Param, Setting};
+
+/// A setting as a source of its own, so that its mistakes can be shown.
+pub(super) struct ParsedSetting<'s> {
+    setting: &'s Setting,
+    span: Span,
+    /// `None` if it is not an expression, which a file name need not be.
+    expression: Option<Expression>,
+}
+
+impl<'s> ParsedSetting<'s> {
+    pub fn new(setting: &'s Setting, reporter: &mut Reporter) -> Self {
+        let source =
+            reporter.add_source(Source::unfiled(format!("--set {}", setting.name), &setting.value));
+        let span = Span { source, start: 0, end: reporter.source(source).text().len() };
+        let expression = parse_expression(source, reporter).ok();
+        reporter.retract(span);
+        Self { setting, span, expression }
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn param(
+        &mut self,
+        context: Context,
+        name: &'a Name,
+        default: &'a Expression,
+        range: Option<&'a (Expression, Expression)>,
+    ) -> Evaluated {
+        let default_value = self.evaluate(context, default);
+        let (value, span) = match self.setting_for(context, &name.text) {
+            None => (default_value?, default.span),
+            Some(setting) => {
+                // A default that is replaced need not work: its file may not be on this machine.
+                self.reporter.retract(default.span);
+                (self.setting_value(context, setting, default_value.ok().as_ref())?, setting.span)
+            }
+        };
+        if value.has_signal() {
+            return Err(self.error(
+                context,
+                span,
+                Fault::new(format!("`{}` is a signal, but a param is a value", name.text)),
+            ));
+        }
+        let mut bounds = None;
+        if let Some((low, high)) = range {
+            let ends = (
+                self.evaluate_as(context, low, "a number")?,
+                self.evaluate_as(context, high, "a number")?,
+            );
+            if let Err(fault) = self.check_range(&name.text, &value, ends) {
+                let related = vec![(low.span.to(high.span), "the range is set".into())];
+                return Err(self.report(
+                    Severity::Error,
+                    None,
+                    Draft { related, ..Draft::error(span, fault) },
+                ));
+            }
+            bounds = Some(ends);
+        }
+        self.params.push((
+            name.span,
+            Param { name: name.text.clone(), value: value.clone(), range: bounds },
+        ));
+        Ok(value)
+    }
+
+    /// Reports settings for which the patch has no param, and evaluates the params of used files.
+    pub(super) fn check_settings(&mut self) {
+        let mut declared = Vec::new();
+        for (frame, module) in self.modules.iter().enumerate() {
+            for statement in &module.statements {
+                if let Statement::Param { name, .. } = statement {
+                    declared.push(name.text.as_str());
+                    _ = self.value_in(frame, &name.text, name.span);
+                }
+            }
+        }
+        for ParsedSetting { setting, span, .. } in
+            self.settings.iter().filter(|parsed| !declared.contains(&&*parsed.setting.name))
+        {
+            let listing = || match declared.is_empty() {
+                true => "it has none; declare one with `param name = default`".into(),
+                false => format!("it has {}", declared.join(", ")),
+            };
+            let hint =
+                did_you_mean(&setting.name, declared.iter().copied()).unwrap_or_else(listing);
+            self.reporter.error(
+                *span,
+                Fault::new(format!("the patch has no param `{}`", setting.name)).hint(hint),
+            );
+        }
+    }
+
+    /// A used file's param can be set too, unless the patch has one of that name.
+    fn setting_for(&self, context: Context, name: &str) -> Option<&'a ParsedSetting<'a>> {
+        let main = self.modules.len() - 1;
+        let setting = self.settings.iter().rfind(|parsed| parsed.setting.name == name);
+        setting.filter(|_| context.frame == main || !self.declares_param(main, name))
+    }
+
+    fn declares_param(&self, module: usize, wanted: &str) -> bool {
+        self.modules[module].statements.iter().any(
+            |statement| matches!(statement, Statement::Param { name, .. } if name.text == wanted),
+        )
+    }
+
+    fn setting_value(
+        &mut self,
+        context: Context,
+        parsed: &'a ParsedSetting<'a>,
+        default: Option<&Value>,
+    ) -> Evaluated {
+        let ParsedSetting { setting, span, expression } = parsed;
+        let kind = expression.as_ref().map(|expression| &expression.kind);
+        let file_name =
+            if let Some(ExpressionKind::Text(quoted)) = kind { quoted } else { &setting.value };
+        let is_call = matches!(kind, Some(ExpressionKind::Call(_)));
+        let value = match (default, expression) {
+            (Some(Value::Text(_)), _) => Value::Text(Text::new(file_name, Path::new(""))),
+            (Some(Value::Response(_)) | None, _) if !is_call => {
+                let loaded = self.loader.audio(Path::new(file_name)).map(Value::Response);
+                self.located(context, *span, loaded)?
+            }
+            (_, Some(expression)) => self.evaluate(context, expression)?,
+            (_, None) => return parse_expression(span.source, self.reporter).and(Err(Reported)),
+        };
+        match default {
+            Some(default) if !is_same_kind(default, &value) => {
+                let message = format!(
+                    "`{}` is {}, like {default}, but this is {}",
+                    setting.name,
+                    default.describe(),
+                    value.describe()
+                );
+                let is_bare = matches!(&value, Value::Quantity(given) if given.dimension() == Dimension::NUMBER);
+                Err(self.error(
+                    context,
+                    *span,
+                    is_bare
+                        .then_some("give it a unit")
+                        .into_iter()
+                        .fold(Fault::new(message), Fault::hint),
+                ))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    fn check_range(
+        &self,
+        name: &str,
+        value: &Value,
+        (low, high): (Quantity, Quantity),
+    ) -> Result<(), Fault> {
+        // A range is about what the user can set, so samples count at the patch's rate here.
+        let rate_hz = self.rate_or_default().into();
+        let plain =
+            |quantity: Quantity| Quantity::new(quantity.amount_at(rate_hz), quantity.dimension());
+        let check = |given: Quantity| {
+            if plain(given).compare(plain(low))?.is_lt()
+                || plain(given).compare(plain(high))?.is_gt()
+            {
+                return Err(Fault::new(format!(
+                    "`{name}` must be from {low} to {high}, not {given}"
+                )));
+            }
+            Ok(given)
+        };
+        value.map(&check).map(drop)
+    }
+}
+
+/// A list or a curve can stand in for one number, and the reverse, if the units agree.
+fn is_same_kind(default: &Value, given: &Value) -> bool {
+    let dimension = |value: &Value| match value {
+        Value::Quantity(quantity) => Some(quantity.dimension()),
+        Value::Curve(curve) => Some(curve.dimension()),
+        _ => None,
+    };
+    match (default, given) {
+        (Value::List(defaults), _) if !matches!(given, Value::List(_)) => {
+            defaults.first().is_none_or(|first| is_same_kind(first, given))
+        }
+        (_, Value::List(items)) => items.iter().all(|item| match default {
+            Value::List(defaults) => {
+                defaults.is_empty()
+                    || defaults.iter().take(16).any(|default| is_same_kind(default, item))
+            }
+            _ => is_same_kind(default, item),
+        }),
+        _ => match dimension(default) {
+            Some(wanted) => dimension(given) == Some(wanted),
+            None => std::mem::discriminant(default) == std::mem::discriminant(given),
+        },
+    }
+}

@@ -1,0 +1,234 @@
+//! Evaluates the top level of a patch, compiles its graph, and places the compiler's problems.
+
+use std::collections::HashMap;
+
+use velour_core::compile::Problem;
+use velour_core::graph::Operation;
+use velour_core::rate::{SampleRate, snap};
+use velour_core::value::{Hertz, Value};
+use velour_core::{Fault, Graph, limits};
+
+use super::calls::span_of;
+use super::frames::{Binding, Undefined};
+use super::params::ParsedSetting;
+use super::{Context, Evaluator, Origin};
+use crate::diagnostic::{Draft, Reported, Reporter, Span};
+use crate::modules::Module;
+use crate::suggest::did_you_mean;
+use crate::syntax::ast::{Direction, Expression, Name, Statement};
+use crate::{Loader, Patch, Target};
+
+/// The patch is the last of `modules`.
+pub(crate) fn evaluate(
+    modules: &[Module],
+    target: Target<'_>,
+    loader: &mut dyn Loader,
+    reporter: &mut Reporter,
+) -> Option<Patch> {
+    let settings: Vec<ParsedSetting<'_>> =
+        target.settings.iter().map(|setting| ParsedSetting::new(setting, reporter)).collect();
+    let evaluator = Evaluator {
+        modules,
+        target,
+        settings: &settings,
+        loader,
+        reporter,
+        rate_hz: None,
+        frames: Vec::new(),
+        calls: Vec::new(),
+        graph: Graph::default(),
+        origins: Vec::new(),
+        params: Vec::new(),
+        pending: Vec::new(),
+        work: 0,
+        depth: 0,
+        is_abandoned: false,
+    };
+    evaluator.patch().ok()
+}
+
+impl<'a> Evaluator<'a> {
+    fn patch(mut self) -> Result<Patch, Reported> {
+        let mut context = Context { frame: 0, scope: Graph::ROOT, call: None };
+        for module in self.modules {
+            context = self.push_frame(None, context);
+            self.declare_values(context, &module.statements);
+        }
+        let main = &self.modules[context.frame];
+        let pinned = self.pinned_rate(context, &main.statements)?;
+        let rate_hz = pinned.unwrap_or(self.target.rate_hz);
+        self.rate_hz = Some(rate_hz);
+
+        for (name, width) in self.ports(context, &main.statements, Direction::Input)? {
+            let scope = self.statement_context(context, &name.text).scope;
+            self.origins.push(Origin { span: name.span, arguments: Vec::new(), call: None });
+            let signal = self.graph.add_input(scope, &name.text, width);
+            _ = self.bind(context, name, Binding::Known(Value::Signal(signal)));
+        }
+        let outputs = self.ports(context, &main.statements, Direction::Output)?;
+        let widths: HashMap<&str, usize> =
+            outputs.iter().map(|(name, width)| (name.text.as_str(), *width)).collect();
+        let signals =
+            self.declare_signals(context, &main.statements, |name| widths.get(name).copied());
+        self.connect_outputs(context, &outputs, &signals);
+        self.complete_frame(context, &signals);
+        self.check_settings();
+        if self.is_abandoned {
+            return Err(Reported);
+        }
+        // A file of nothing but blocks and values is a library, and is fine without an output.
+        if outputs.is_empty() && (main.statements.is_empty() || self.graph.node_count() > 0) {
+            let span = signals
+                .last()
+                .map_or(Span { source: main.source, start: 0, end: 0 }, |last| last.name.span);
+            self.error(
+                context,
+                span,
+                Fault::new("the patch has no output")
+                    .hint("declare one with `output wet`, and define it with `wet = …`"),
+            );
+        }
+
+        let (program, problems) =
+            velour_core::compile(std::mem::take(&mut self.graph), SampleRate::new(rate_hz));
+        problems.into_iter().for_each(|problem| self.place(problem));
+        self.params.sort_by_key(|(span, _)| *span);
+        let params = self.params.into_iter().map(|(_, param)| param).collect();
+        Ok(Patch {
+            program: program.ok_or(Reported)?,
+            rate_hz,
+            is_rate_pinned: pinned.is_some(),
+            params,
+        })
+    }
+
+    fn pinned_rate(
+        &mut self,
+        context: Context,
+        statements: &'a [Statement],
+    ) -> Result<Option<u32>, Reported> {
+        let mut rates = statements.iter().filter_map(|statement| match statement {
+            Statement::Rate(rate) => Some(rate),
+            _ => None,
+        });
+        let Some(expression) = rates.next() else { return Ok(None) };
+        if let Some(second) = rates.next() {
+            return Err(self.error(
+                context,
+                second.span,
+                Fault::new("the patch already has a `rate`"),
+            ));
+        }
+        let Hertz(hertz) =
+            self.evaluate_as(context, expression, "a frequency such as `44100Hz`")?;
+        let (low, high) = limits::RATE_HZ.into_inner();
+        if snap(hertz).fract() != 0.0 || !(f64::from(low)..=f64::from(high)).contains(&snap(hertz))
+        {
+            let fault = Fault::new(format!(
+                "the rate must be a whole number of Hz from {low} to {high}, not {hertz}"
+            ));
+            return Err(self.error(context, expression.span, fault));
+        }
+        Ok(Some(snap(hertz) as u32))
+    }
+
+    /// The ports of one direction with their widths, in the order declared.
+    fn ports(
+        &mut self,
+        context: Context,
+        statements: &'a [Statement],
+        wanted: Direction,
+    ) -> Result<Vec<(&'a Name, usize)>, Reported> {
+        let (mut ports, mut total): (Vec<(&Name, usize)>, usize) = (Vec::new(), 0);
+        for statement in statements {
+            let Statement::Port { direction, name, width } = statement else { continue };
+            if *direction != wanted {
+                continue;
+            }
+            if let Some((other, _)) = ports.iter().find(|(other, _)| other.text == name.text) {
+                return Err(self.defined_twice(context, name, other.span));
+            }
+            let channels = self.port_width(context, width.as_ref())?;
+            total = total.saturating_add(channels);
+            if channels == 0 || total > limits::CHANNELS {
+                let fault = Fault::new(format!(
+                    "a port has at least 1 channel, and all together have at most {}",
+                    limits::CHANNELS
+                ));
+                return Err(self.error(
+                    context,
+                    width.as_ref().map_or(name.span, |width| width.span),
+                    fault,
+                ));
+            }
+            ports.push((name, channels));
+        }
+        Ok(ports)
+    }
+
+    fn port_width(
+        &mut self,
+        context: Context,
+        width: Option<&'a Expression>,
+    ) -> Result<usize, Reported> {
+        width.map_or(Ok(1), |width| self.evaluate_as(context, width, "a number of channels"))
+    }
+
+    fn connect_outputs(
+        &mut self,
+        context: Context,
+        outputs: &[(&'a Name, usize)],
+        signals: &[Undefined<'a>],
+    ) {
+        for &(name, width) in outputs {
+            if let Some(defined) = signals.iter().find(|signal| signal.name.text == name.text) {
+                self.origins.push(Origin {
+                    span: defined.name.span,
+                    arguments: Vec::new(),
+                    call: None,
+                });
+                self.graph.add_output(&name.text, width, defined.signal);
+                continue;
+            }
+            let hint = match self.frames[context.frame].values.get(name.text.as_str()) {
+                Some((Binding::Known(Value::Signal(signal)), _))
+                    if matches!(self.graph.operation(*signal), Operation::Input(_)) =>
+                {
+                    "an input has that name: give the output another".into()
+                }
+                Some(_) => format!(
+                    "an output is a signal: write `{} = …` without `let` or `param`",
+                    name.text
+                ),
+                None => {
+                    did_you_mean(&name.text, signals.iter().map(|signal| signal.name.text.as_str()))
+                        .unwrap_or_else(|| format!("add `{} = …`", name.text))
+                }
+            };
+            self.error(
+                context,
+                name.span,
+                Fault::new(format!("the output `{}` is never defined", name.text)).hint(hint),
+            );
+            self.frames[context.frame]
+                .values
+                .entry(&name.text)
+                .or_insert((Binding::Failed, name.span));
+        }
+    }
+
+    fn place(&mut self, problem: Problem) {
+        let origin = &self.origins[problem.node.index()];
+        let span = span_of(&problem.fault, &origin.arguments, origin.span);
+        let related = problem
+            .related
+            .into_iter()
+            .map(|(signal, remark)| (self.origins[signal.index()].span, remark));
+        let related = related.filter(|(other, _)| *other != span).collect();
+        self.report(
+            problem.severity,
+            origin.call,
+            Draft { related, ..Draft::error(span, problem.fault) },
+        );
+    }
+}

@@ -1,0 +1,133 @@
+//! Reads and parses a patch and every file that it uses.
+
+use std::path::{Component, Path, PathBuf};
+
+use velour_core::Fault;
+
+use crate::Loader;
+use crate::diagnostic::{Reporter, Span};
+use crate::source::Source;
+use crate::suggest::did_you_mean;
+use crate::syntax::ast::{Library, Name, Statement};
+use crate::syntax::parse_file;
+
+const MOST_FILES: usize = 1000;
+const DEEPEST_USE: usize = 64;
+
+/// A parsed file.
+pub(crate) struct Module {
+    pub source: usize,
+    pub statements: Vec<Statement>,
+    pub imports: Vec<Import>,
+}
+
+pub(crate) struct Import {
+    pub module: usize,
+    pub alias: Option<Name>,
+    pub is_standard: bool,
+}
+
+/// The patch's modules, each after those that it uses, so that the patch itself is last.
+pub(crate) fn load(
+    source: Source,
+    loader: &mut dyn Loader,
+    reporter: &mut Reporter,
+) -> Option<Vec<Module>> {
+    let mut search =
+        Search { loader, reporter, modules: Vec::new(), keys: Vec::new(), open: Vec::new() };
+    search.add(normalised(Path::new(source.name())), source);
+    let modules = search.modules;
+    (!reporter.has_errors()).then_some(modules)
+}
+
+struct Search<'a> {
+    loader: &'a mut dyn Loader,
+    reporter: &'a mut Reporter,
+    modules: Vec<Module>,
+    /// What identifies each of the modules, and each file whose `use`s are being followed.
+    keys: Vec<PathBuf>,
+    open: Vec<PathBuf>,
+}
+
+impl Search<'_> {
+    fn add(&mut self, key: PathBuf, source: Source) -> usize {
+        let source = self.reporter.add_source(source);
+        let statements = parse_file(source, self.reporter);
+        self.open.push(key);
+        let mut imports = Vec::new();
+        for statement in &statements {
+            let Statement::Use { library, alias, span } = statement else { continue };
+            match self.import(library, *span) {
+                Ok(module) => imports.push(Import {
+                    module,
+                    alias: alias.clone(),
+                    is_standard: matches!(library, Library::Standard(_)),
+                }),
+                Err(fault) => _ = self.reporter.error(*span, fault),
+            }
+        }
+        self.keys.extend(self.open.pop());
+        self.modules.push(Module { source, statements, imports });
+        self.modules.len() - 1
+    }
+
+    fn import(&mut self, library: &Library, span: Span) -> Result<usize, Fault> {
+        let path = match library {
+            Library::Standard(name) => PathBuf::from(name),
+            Library::File(path) => self.reporter.source(span.source).folder().join(path),
+        };
+        let key = normalised(&path);
+        if let Some(module) = self.keys.iter().position(|known| *known == key) {
+            return Ok(module);
+        }
+        if let Some(first) = self.open.iter().position(|open| *open == key) {
+            let cycle: Vec<String> = self.open[first..]
+                .iter()
+                .chain([&key])
+                .map(|path| path.display().to_string())
+                .collect();
+            return Err(Fault::new(format!(
+                "these files use each other in a cycle: {}",
+                cycle.join(" → ")
+            ))
+            .hint("move what they share into a third file"));
+        }
+        if self.open.len() > DEEPEST_USE || self.modules.len() > MOST_FILES {
+            return Err(Fault::new(format!(
+                "a patch can use {MOST_FILES} files, nested {DEEPEST_USE} deep"
+            )));
+        }
+        let source = match library {
+            Library::Standard(name) => self.standard(name)?,
+            Library::File(_) => self.loader.source(&path)?,
+        };
+        Ok(self.add(key, source))
+    }
+
+    fn standard(&self, name: &str) -> Result<Source, Fault> {
+        let library = self.loader.standard_library();
+        let Some((_, text)) = library.iter().find(|module| module.0 == name) else {
+            let names: Vec<&str> = library.iter().map(|module| module.0).collect();
+            let listing =
+                || format!("there are {}; a file of your own goes in quotes", names.join(", "));
+            let hint = did_you_mean(name, names.iter().copied()).unwrap_or_else(listing);
+            return Err(Fault::new(format!("the standard library has no `{name}`")).hint(hint));
+        };
+        let mut source = Source::unfiled(name.into(), text);
+        source.is_built_in = true;
+        Ok(source)
+    }
+}
+
+/// `path` without `.` and `name/..`, so that one file under two spellings is one module.
+fn normalised(path: &Path) -> PathBuf {
+    let mut result = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if result.file_name().is_some() => _ = result.pop(),
+            other => result.push(other),
+        }
+    }
+    result
+}

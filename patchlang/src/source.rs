@@ -1,0 +1,78 @@
+//! The text of a patch, however an editor saved it.
+
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The largest patch file.
+pub const MAX_SOURCE_BYTES: usize = 4 << 20;
+
+/// A named text with `\n` line ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
+    name: String,
+    folder: PathBuf,
+    text: String,
+    /// Whether the user cannot edit it, so that errors are better shown at their own call.
+    pub(crate) is_built_in: bool,
+}
+
+impl Source {
+    /// `text` as if it were the file at `path`.
+    pub fn new(path: &Path, text: &str) -> Self {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Self { name: path.display().to_string(), folder, text, is_built_in: false }
+    }
+
+    /// The file at `path`, in UTF-8, UTF-16 or Windows-1252.
+    pub fn decode(path: &Path, bytes: &[u8]) -> Self {
+        // A patch is mostly ASCII, which in UTF-16 leaves every other byte zero.
+        let zeros_from =
+            |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+        let guess: &Encoding = if zeros_from(1) > bytes.len() / 4 {
+            UTF_16LE
+        } else if zeros_from(0) > bytes.len() / 4 {
+            UTF_16BE
+        } else if str::from_utf8(bytes).is_ok() {
+            UTF_8
+        } else {
+            WINDOWS_1252
+        };
+        // A byte-order mark overrides the guess.
+        Self::new(path, &guess.decode(bytes).0)
+    }
+
+    /// Text that is in no file, so that its paths are relative to the working folder.
+    pub(crate) fn unfiled(name: String, text: &str) -> Self {
+        Self { name, ..Self::new(Path::new(""), text) }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
+    }
+}
+
+/// `text` with the characters that would steer a terminal replaced. Byte offsets stay as they are.
+pub fn printable(text: &str) -> String {
+    let is_steering = |c: char| {
+        (c.is_control() && c != '\n' && c != '\t')
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    let mut result = String::with_capacity(text.len());
+    for character in text.chars() {
+        match is_steering(character) {
+            true => result.extend(std::iter::repeat_n('?', character.len_utf8())),
+            false => result.push(character),
+        }
+    }
+    result
+}

@@ -1,0 +1,125 @@
+//! The syntax tree. Chains are flat lists, so its depth follows the brackets and not the length.
+
+use velour_core::value::Quantity;
+
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+/// A name, or `alias.name`.
+#[derive(Debug)]
+pub struct Path {
+    pub alias: Option<Name>,
+    pub name: Name,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Input,
+    Output,
+}
+
+#[derive(Debug)]
+pub enum Library {
+    /// With its prefix: `std.reverb`.
+    Standard(String),
+    File(String),
+}
+
+#[derive(Debug)]
+pub enum Statement {
+    Port { direction: Direction, name: Name, width: Option<Expression> },
+    Signal { name: Name, definition: Expression },
+    Let { name: Name, value: Expression },
+    Param { name: Name, default: Expression, range: Option<(Expression, Expression)> },
+    Block(Block),
+    Use { library: Library, alias: Option<Name>, span: Span },
+    Rate(Expression),
+}
+
+#[derive(Debug)]
+pub struct Block {
+    pub name: Name,
+    /// From the name to the closing bracket of the parameters.
+    pub header: Span,
+    pub parameters: Vec<(Name, Option<Expression>)>,
+    pub statements: Vec<Statement>,
+    pub result: Expression,
+}
+
+#[derive(Debug)]
+pub struct Expression {
+    pub kind: ExpressionKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExpressionKind {
+    Quantity(Quantity),
+    Bool(bool),
+    Text(String),
+    Name(Path),
+    Call(Call),
+    List(Vec<Expression>),
+    Comprehension(Box<Expression>, Box<Each>),
+    Curve(Vec<(Expression, Expression)>),
+    Range(Box<Expression>, Box<Expression>),
+    Negate(Box<Expression>),
+    Not(Box<Expression>),
+    /// Operators applied from left to right, each with its own span.
+    Binary(Box<Expression>, Vec<(BinaryOperator, Span, Expression)>),
+    Suffixed(Box<Expression>, Vec<Suffix>),
+    /// Conditions with their branches, and the last `else`.
+    If(Vec<(Expression, Expression)>, Box<Expression>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinaryOperator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    FloorDivide,
+    Remainder,
+    Power,
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+    And,
+    Or,
+}
+
+#[derive(Debug)]
+pub enum Suffix {
+    Index(Expression),
+    Stage(Stage),
+}
+
+/// What can follow `->`.
+#[derive(Debug)]
+pub enum Stage {
+    Call(Call),
+    Series(Each, Vec<Stage>),
+    If(Vec<(Expression, Vec<Stage>)>, Vec<Stage>),
+}
+
+/// `for variable in items`.
+#[derive(Debug)]
+pub struct Each {
+    pub variable: Name,
+    pub items: Expression,
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub callee: Path,
+    pub arguments: Vec<(Option<Name>, Expression)>,
+    pub span: Span,
+}

@@ -1,0 +1,159 @@
+//! Turns the parser's list of what it expected into a sentence.
+
+use pest::error::{Error, ErrorVariant, InputLocation};
+use velour_core::Fault;
+
+use super::point;
+use super::tokens::{Rule, TreeBuilder, spelling};
+use crate::diagnostic::{Reported, Span};
+
+const RESERVED: [&str; 11] =
+    ["let", "return", "for", "in", "if", "else", "and", "or", "not", "true", "false"];
+
+/// Reports `error`, and returns the offset from which parsing can go on.
+pub(super) fn report(error: &Error<Rule>, builder: &mut TreeBuilder<'_>) -> usize {
+    let (InputLocation::Pos(position) | InputLocation::Span((position, _))) = error.location;
+    let (text, position) = (builder.text, builder.offset + position);
+    let rules = match &error.variant {
+        ErrorVariant::ParsingError { positives, .. } => &positives[..],
+        ErrorVariant::CustomError { .. } => &[],
+    };
+    let wanted = expectation(rules);
+    let last_token_end = end_of_last_token(text, builder.offset, position);
+    let is_cut_short = last_token_end > builder.offset
+        && (position == text.len() || text[last_token_end..position].contains('\n'));
+    if is_cut_short {
+        let last = point(builder.source, text, text.floor_char_boundary(last_token_end - 1));
+        let fault = Fault::new(format!("expected {wanted} after this"));
+        builder
+            .error(last, advice(text, last_token_end, rules).into_iter().fold(fault, Fault::hint));
+        return position;
+    }
+    let span = token_at(builder.source, text, position);
+    let found = if span.start == span.end {
+        "nothing".into()
+    } else {
+        format!("`{}`", &text[span.start..span.end])
+    };
+    let fault = Fault::new(format!("expected {wanted}, not {found}"));
+    builder.error(span, advice(text, position, rules).into_iter().fold(fault, Fault::hint));
+    position + 1
+}
+
+impl TreeBuilder<'_> {
+    /// Checks that nothing follows, on its line, the statement that ends at `end`.
+    pub(super) fn end_of_statement(&mut self, end: usize) -> Result<(), Reported> {
+        let is_blank = |character: char| {
+            character != '\n'
+                && (character.is_whitespace() || "\u{200b}\u{feff}".contains(character))
+        };
+        let rest = self.text[end..].trim_start_matches(is_blank);
+        if rest.is_empty() || rest.starts_with(['\n', '#', ';', '}']) {
+            return Ok(());
+        }
+        let position = self.text.len() - rest.len();
+        let span = token_at(self.source, self.text, position);
+        let fault = Fault::new(format!(
+            "expected an operator or the end of the line, not `{}`",
+            &self.text[span.start..span.end]
+        ));
+        Err(self.error(span, advice(self.text, position, &[]).into_iter().fold(fault, Fault::hint)))
+    }
+}
+
+fn expectation(rules: &[Rule]) -> String {
+    let describe = |rule: Rule| match rule {
+        Rule::expression | Rule::term | Rule::argument | Rule::point | Rule::negate | Rule::not => {
+            Some("a value or a signal".into())
+        }
+        Rule::next_statement | Rule::signal => Some("a statement".into()),
+        Rule::call => Some("a call such as `gain(0.5)`".into()),
+        Rule::name | Rule::path | Rule::parameter | Rule::header => Some("a name".into()),
+        Rule::string => Some("a file name in quotes".into()),
+        Rule::EOI if rules.contains(&Rule::add) => Some("an operator".into()),
+        // These could always come next, so they say nothing about the mistake.
+        Rule::open_square | Rule::kw_for | Rule::kw_as => None,
+        Rule::open_round | Rule::arrow if rules.contains(&Rule::add) => None,
+        Rule::kw_if if rules.contains(&Rule::name) => None,
+        rule => spelling(rule).map(|mark| format!("`{mark}`")),
+    };
+    if rules.contains(&Rule::kw_input) {
+        return "a statement".into();
+    }
+    if rules.contains(&Rule::kw_for) && rules.contains(&Rule::kw_if) && rules.contains(&Rule::name)
+    {
+        return "a call such as `gain(0.5)`".into();
+    }
+    if rules
+        .iter()
+        .any(|rule| matches!(rule, Rule::expression | Rule::term | Rule::negate | Rule::quantity))
+    {
+        return "a value or a signal".into();
+    }
+    let mut options: Vec<String> = rules.iter().filter_map(|&rule| describe(rule)).collect();
+    options.dedup();
+    if options.is_empty() { "something else".into() } else { options.join(" or ") }
+}
+
+fn advice(text: &str, position: usize, rules: &[Rule]) -> Option<String> {
+    let (before, after) = text.split_at(position);
+    let is_digit = |character: char| character.is_ascii_digit();
+    let span = token_at(0, text, position);
+    let token = &text[span.start..span.end];
+    Some(match token {
+        "," if before.ends_with(is_digit) && after[1..].starts_with(is_digit) => {
+            "a comma separates values: write decimals with a point, as in `0.7`".into()
+        }
+        "=" if rules.contains(&Rule::close_round) => {
+            "a named argument is written `name: value`".into()
+        }
+        "'" | "\u{2018}" | "\u{2019}" => "strings go in double quotes".into(),
+        "/" if after.starts_with("//") || after.starts_with("/*") => {
+            "comments start with `#`".into()
+        }
+        "%" => "write a share as a plain number, as in `0.5`".into(),
+        _ if rules.contains(&Rule::name) && RESERVED.contains(&token) => {
+            format!("`{token}` is a reserved word, and cannot be a name")
+        }
+        _ if rules == [Rule::open_round] => {
+            "a call has brackets even with no arguments, as in `tanh()`".into()
+        }
+        _ if rules == [Rule::equals] => {
+            "a signal is defined as `wet = dry -> gain(0.5)`; other statements begin with \
+             input, output, let, param, block, use, rate or test"
+                .into()
+        }
+        _ if rules.contains(&Rule::kw_else) => "an `if` that gives a value needs an `else`".into(),
+        _ => return None,
+    })
+}
+
+/// A whole word or number, or else one character.
+fn token_at(source: usize, text: &str, start: usize) -> Span {
+    let word = text[start..]
+        .chars()
+        .take(40)
+        .take_while(|&character| character.is_alphanumeric() || character == '_');
+    match word.map(char::len_utf8).sum() {
+        0 => point(source, text, start),
+        length => Span { source, start, end: start + length },
+    }
+}
+
+/// The end of the last text between `from` and `to` that is neither blank nor a comment.
+fn end_of_last_token(text: &str, from: usize, to: usize) -> usize {
+    let mut end = to;
+    while end > from {
+        let start = text[from..end].rfind('\n').map_or(from, |newline| from + newline + 1);
+        let mut is_quoted = false;
+        let line = text[start..end].split(|character| {
+            is_quoted ^= character == '"';
+            character == '#' && !is_quoted
+        });
+        match line.take(1).collect::<String>().trim_end().len() {
+            0 => end = start.saturating_sub(1),
+            length => return start + length,
+        }
+    }
+    from
+}

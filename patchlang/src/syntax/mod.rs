@@ -1,0 +1,107 @@
+//! From text to a syntax tree.
+
+pub(crate) mod ast;
+mod brackets;
+mod expressions;
+mod mistakes;
+mod statements;
+mod tokens;
+mod units;
+
+use pest::Parser;
+use velour_core::Fault;
+use velour_core::value::Quantity;
+
+use self::ast::{Expression, ExpressionKind, Statement};
+use self::tokens::{Rule, TreeBuilder};
+use crate::diagnostic::{Reported, Reporter, Span};
+use crate::source::Source;
+
+/// Room for the parser's recursion through the deepest brackets that are allowed.
+const STACK_BYTES: usize = 8 << 20;
+
+/// The statements of a source that parse; the others are reported.
+pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statement> {
+    let file = reporter.source(source).clone();
+    let text = file.text();
+    let mut statements = Vec::new();
+    if brackets::check(text, source, reporter).is_err() {
+        return statements;
+    }
+    let mut offset = 0;
+    stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
+        while offset < text.len() && !reporter.is_full() {
+            let mut builder = TreeBuilder { text, source, offset, reporter };
+            match tokens::Grammar::parse(Rule::next_statement, &text[offset..]) {
+                Ok(pairs) => {
+                    let mut found = pairs.flat_map(|pair| pair.into_inner());
+                    let Some(pair) = found.find(|pair| pair.as_rule() != Rule::EOI) else { return };
+                    let end = builder.span(&pair).end;
+                    statements.extend(builder.statement(pair).ok());
+                    offset = match builder.end_of_statement(end) {
+                        Ok(()) => end,
+                        Err(Reported) => next_statement_start(text, end + 1),
+                    };
+                }
+                Err(error) => {
+                    offset = next_statement_start(text, mistakes::report(&error, &mut builder))
+                }
+            }
+        }
+    });
+    statements
+}
+
+/// A source that is one expression.
+pub(crate) fn parse_expression(
+    source: usize,
+    reporter: &mut Reporter,
+) -> Result<Expression, Reported> {
+    let file = reporter.source(source).clone();
+    brackets::check(file.text(), source, reporter)?;
+    let mut builder = TreeBuilder { text: file.text(), source, offset: 0, reporter };
+    stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
+        match tokens::Grammar::parse(Rule::only_expression, file.text()) {
+            Ok(pairs) => {
+                builder.expression(pairs.flat_map(|pair| pair.into_inner()).next().ok_or(Reported)?)
+            }
+            Err(error) => {
+                mistakes::report(&error, &mut builder);
+                Err(Reported)
+            }
+        }
+    })
+}
+
+/// A number with or without a unit, as flags take them.
+pub fn parse_quantity(text: &str) -> Result<Quantity, Fault> {
+    let mut reporter = Reporter::default();
+    let source = reporter.add_source(Source::unfiled(String::new(), text));
+    match parse_expression(source, &mut reporter).map(|expression| expression.kind) {
+        Ok(ExpressionKind::Quantity(quantity)) => return Ok(quantity),
+        Ok(ExpressionKind::Negate(inner))
+            if let ExpressionKind::Quantity(quantity) = inner.kind =>
+        {
+            return Ok(quantity.negated());
+        }
+        _ => {}
+    }
+    Err(match reporter.finish().into_iter().next() {
+        Some(diagnostic) => {
+            diagnostic.hint.into_iter().fold(Fault::new(diagnostic.message), Fault::hint)
+        }
+        None => Fault::new("expected a number and its unit"),
+    })
+}
+
+/// The first line from `from` on that is not indented and begins with a word.
+fn next_statement_start(text: &str, from: usize) -> usize {
+    let from = text.ceil_char_boundary(from);
+    let line_starts = text.match_indices('\n').map(|(newline, _)| newline + 1);
+    let mut candidates = line_starts.filter(|&start| start >= from);
+    candidates.find(|&start| text[start..].starts_with(char::is_alphabetic)).unwrap_or(text.len())
+}
+
+fn point(source: usize, text: &str, start: usize) -> Span {
+    Span { source, start, end: start + text[start..].chars().next().map_or(0, char::len_utf8) }
+}

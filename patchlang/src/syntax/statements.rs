@@ -1,0 +1,108 @@
+//! Builds statements.
+
+use pest::iterators::Pair;
+use velour_core::Fault;
+
+use super::ast::{Block, Direction, ExpressionKind, Library, Statement};
+use super::tokens::{Children, Rule, TreeBuilder};
+use crate::diagnostic::Reported;
+
+impl TreeBuilder<'_> {
+    pub(super) fn statement(&mut self, pair: Pair<'_, Rule>) -> Result<Statement, Reported> {
+        let (rule, span) = (pair.as_rule(), self.span(&pair));
+        let mut children = Children::of(pair);
+        let first = children.required();
+        Ok(match rule {
+            Rule::signal => Statement::Signal {
+                name: self.name(&first),
+                definition: self.expression(children.required())?,
+            },
+            Rule::value => Statement::Let {
+                name: self.name(&first),
+                value: self.expression(children.required())?,
+            },
+            Rule::input | Rule::output => Statement::Port {
+                direction: if rule == Rule::input { Direction::Input } else { Direction::Output },
+                name: self.name(&first),
+                width: children.next().map(|width| self.expression(width)).transpose()?,
+            },
+            Rule::param => {
+                let default = self.expression(children.required())?;
+                let range = match children.next().map(|range| self.expression(range)).transpose()? {
+                    None => None,
+                    Some(range) => match range.kind {
+                        ExpressionKind::Range(low, high) => Some((*low, *high)),
+                        _ => {
+                            return Err(self.error(
+                                range.span,
+                                Fault::new("expected a range, as in `0.1s..30s`"),
+                            ));
+                        }
+                    },
+                };
+                Statement::Param { name: self.name(&first), default, range }
+            }
+            Rule::import => Statement::Use {
+                span: self.span(&first),
+                library: match first.as_rule() {
+                    Rule::string => Library::File(Self::string(&first)),
+                    _ => Library::Standard(first.as_str().into()),
+                },
+                alias: children.next().map(|alias| self.name(&alias)),
+            },
+            Rule::rate => Statement::Rate(self.expression(first)?),
+            Rule::block => Statement::Block(self.block(first, children)?),
+            _ => {
+                let fault = Fault::new("`return` belongs in a block")
+                    .hint("a patch gives its result by defining its outputs");
+                return Err(self.error(span, fault));
+            }
+        })
+    }
+
+    fn block(&mut self, header: Pair<'_, Rule>, body: Children<'_>) -> Result<Block, Reported> {
+        let header_span = self.span(&header);
+        let mut header = Children::of(header);
+        let name = self.name(&header.required());
+        let mut parameters = Vec::new();
+        for mut parameter in header.map(Children::of) {
+            let name = self.name(&parameter.required());
+            parameters.push((
+                name,
+                parameter.next().map(|default| self.expression(default)).transpose()?,
+            ));
+        }
+
+        let (mut statements, mut results, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
+        for pair in body {
+            let span = self.span(&pair);
+            let added = match pair.as_rule() {
+                Rule::result => self
+                    .expression(Children::of(pair).required())
+                    .map(|result| results.push(result)),
+                Rule::signal | Rule::value | Rule::block => {
+                    self.statement(pair).map(|statement| statements.push(statement))
+                }
+                _ => Err(self.error(
+                    span,
+                    Fault::new("this statement belongs at the top of a patch")
+                        .hint("a block holds signals, `let`, other blocks and one `return`"),
+                )),
+            };
+            outcome = outcome.and(added).and(self.end_of_statement(span.end));
+        }
+        outcome?;
+        if let Some(second) = results.get(1) {
+            return Err(self.error(
+                second.span,
+                Fault::new(format!("`{}` already has a `return`", name.text)),
+            ));
+        }
+        let Some(result) = results.pop() else {
+            let fault = Fault::new(format!("`{}` returns nothing", name.text))
+                .hint("end it with `return` and its result");
+            return Err(self.error(name.span, fault));
+        };
+        Ok(Block { name, header: header_span, parameters, statements, result })
+    }
+}

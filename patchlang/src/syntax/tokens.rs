@@ -1,0 +1,111 @@
+//! The generated parser, and the helpers that turn its tokens into the tree's leaves.
+
+use pest::iterators::{Pair, Pairs};
+use velour_core::Fault;
+
+use super::ast::{Name, Path};
+use crate::diagnostic::{Reported, Reporter, Span};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "syntax/grammar.pest"]
+pub(super) struct Grammar;
+
+/// Builds the tree of one statement, which the parser was given from `offset` on.
+pub(super) struct TreeBuilder<'a> {
+    pub text: &'a str,
+    pub source: usize,
+    pub offset: usize,
+    pub reporter: &'a mut Reporter,
+}
+
+/// A rule's children without its punctuation.
+pub(super) struct Children<'i>(Pairs<'i, Rule>);
+
+impl<'i> Children<'i> {
+    pub fn of(pair: Pair<'i, Rule>) -> Self {
+        Self(pair.into_inner())
+    }
+
+    /// A child that the grammar always gives.
+    pub fn required(&mut self) -> Pair<'i, Rule> {
+        self.next().expect("the grammar gives this child")
+    }
+}
+
+impl<'i> Iterator for Children<'i> {
+    type Item = Pair<'i, Rule>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.find(|pair| spelling(pair.as_rule()).is_none())
+    }
+}
+
+/// How a keyword or a mark is written.
+pub(super) fn spelling(rule: Rule) -> Option<&'static str> {
+    Some(match rule {
+        Rule::kw_input => "input",
+        Rule::kw_output => "output",
+        Rule::kw_let => "let",
+        Rule::kw_param => "param",
+        Rule::kw_block => "block",
+        Rule::kw_use => "use",
+        Rule::kw_rate => "rate",
+        Rule::kw_return => "return",
+        Rule::kw_as => "as",
+        Rule::kw_for => "for",
+        Rule::kw_in => "in",
+        Rule::kw_if => "if",
+        Rule::kw_else => "else",
+        Rule::equals => "=",
+        Rule::colon => ":",
+        Rule::comma => ",",
+        Rule::arrow => "->",
+        Rule::open_round => "(",
+        Rule::close_round => ")",
+        Rule::open_square => "[",
+        Rule::close_square => "]",
+        Rule::open_brace => "{",
+        Rule::close_brace => "}",
+        _ => return None,
+    })
+}
+
+impl TreeBuilder<'_> {
+    /// From the first token to the last. pest's own span can take in the white space and comments
+    /// that it skipped while it looked for an optional ending.
+    pub fn span(&self, pair: &Pair<'_, Rule>) -> Span {
+        let mut last = pair.clone();
+        while let Some(inner) = last.clone().into_inner().next_back() {
+            last = inner;
+        }
+        Span {
+            source: self.source,
+            start: self.offset + pair.as_span().start(),
+            end: self.offset + last.as_span().end(),
+        }
+    }
+
+    pub fn error(&mut self, span: Span, fault: Fault) -> Reported {
+        self.reporter.error(span, fault)
+    }
+
+    pub fn name(&self, pair: &Pair<'_, Rule>) -> Name {
+        Name { text: pair.as_str().into(), span: self.span(pair) }
+    }
+
+    pub fn path(&self, pair: Pair<'_, Rule>) -> Path {
+        let mut names = Children::of(pair);
+        let first = self.name(&names.required());
+        match names.next() {
+            Some(second) => Path { alias: Some(first), name: self.name(&second) },
+            None => Path { alias: None, name: first },
+        }
+    }
+
+    pub fn string(pair: &Pair<'_, Rule>) -> String {
+        let mut characters = pair.as_str().chars();
+        characters.next();
+        characters.next_back();
+        characters.as_str().replace("\"\"", "\"")
+    }
+}
