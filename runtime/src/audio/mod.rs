@@ -1,0 +1,44 @@
+//! Audio files. The contents decide how a file is read, and the extension how it is written.
+
+mod decoded;
+mod pcm;
+mod quantise;
+mod reader;
+mod riff;
+mod wav_header;
+mod writer;
+
+use std::path::Path;
+
+pub use quantise::SampleFormat;
+pub use reader::AudioReader;
+use velour_core::value::Response;
+pub use writer::AudioWriter;
+
+use crate::stream::{Stream, deinterleave};
+use crate::{Error, Notices, Result};
+
+/// The path that stands for standard input or output.
+pub const PIPE: &str = "-";
+
+/// A whole file, unscaled.
+pub fn load(path: &Path, notices: &Notices) -> Result<Response> {
+    let mut reader = AudioReader::open_file(path, notices)?;
+    let (layout, mut chunk) = (reader.format(), Vec::new());
+    let mut channels = vec![Vec::new(); layout.channels];
+    while reader.pull(&mut chunk)? {
+        deinterleave(&chunk, &mut channels);
+        chunk.clear();
+        Response::check_size(layout.channels, channels[0].len() as f64)
+            .map_err(|fault| Error::reading(path, fault))?;
+    }
+    Response::new(layout.rate_hz, channels).map_err(|fault| Error::reading(path, fault))
+}
+
+/// Whether a file that begins with `bytes` is audio of a known kind.
+pub fn has_audio_signature(bytes: &[u8]) -> bool {
+    let signatures: [&[u8]; 5] = [b"FORM", b"fLaC", b"OggS", b"caff\0", b"ID3"];
+    let is_binary = bytes.iter().take(16).any(|&byte| byte == 0);
+    riff::Container::of(bytes).is_some()
+        || (is_binary && signatures.iter().any(|signature| bytes.starts_with(signature)))
+}

@@ -1,0 +1,179 @@
+//! Streams any audio file, and checks what comes out of it.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use symphonia::core::io::ReadOnlySource;
+use velour_core::limits;
+
+use super::PIPE;
+use super::decoded::Decoded;
+use super::riff::{Container, Riff};
+use crate::error::malformed;
+use crate::stream::{Format, Stream};
+use crate::{Error, Notices, Result};
+
+/// One kind of file.
+pub(super) trait Decoder: Send {
+    fn format(&self) -> Format;
+
+    /// The length that the header gives.
+    fn declared_frames(&self) -> Option<u64>;
+
+    /// Appends some frames, and returns false at the end.
+    fn decode(&mut self, samples: &mut Vec<f32>) -> io::Result<bool>;
+}
+
+pub struct AudioReader {
+    decoder: Box<dyn Decoder>,
+    name: PathBuf,
+    notices: Notices,
+    frames_read: u64,
+    has_ended: bool,
+}
+
+impl AudioReader {
+    /// Opens a file, or standard input for [`PIPE`].
+    pub fn open(path: &Path, notices: &Notices) -> Result<Self> {
+        if path == Path::new(PIPE) {
+            return Self::from_read(io::stdin(), Path::new("standard input"), notices);
+        }
+        Self::open_file(path, notices)
+    }
+
+    pub fn open_file(path: &Path, notices: &Notices) -> Result<Self> {
+        let file = File::open(path).map_err(|error| Error::reading(path, error))?;
+        if path.is_file() {
+            Self::new(seekable_decoder(file), path, notices)
+        } else {
+            Self::from_read(file, path, notices)
+        }
+    }
+
+    /// Reads a stream that cannot seek.
+    pub fn from_read(
+        source: impl Read + Send + Sync + 'static,
+        name: &Path,
+        notices: &Notices,
+    ) -> Result<Self> {
+        Self::new(streaming_decoder(source), name, notices)
+    }
+
+    fn new(decoder: io::Result<Box<dyn Decoder>>, name: &Path, notices: &Notices) -> Result<Self> {
+        let decoder = decoder.map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => Error::reading(name, "it ends inside its header"),
+            _ => Error::reading(name, error),
+        })?;
+        let Format { rate_hz, channels } = decoder.format();
+        if !limits::RATE_HZ.contains(&rate_hz) {
+            let (low, high) = limits::RATE_HZ.into_inner();
+            return Err(Error::reading(
+                name,
+                format!("its rate is {rate_hz} Hz; the limits are {low} and {high}"),
+            ));
+        }
+        if !(1..=limits::CHANNELS).contains(&channels) {
+            return Err(Error::reading(
+                name,
+                format!("it has {channels} channels; the limits are 1 and {}", limits::CHANNELS),
+            ));
+        }
+        Ok(Self {
+            decoder,
+            name: name.to_owned(),
+            notices: notices.clone(),
+            frames_read: 0,
+            has_ended: false,
+        })
+    }
+
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    fn seconds(&self, frames: u64) -> f64 {
+        frames as f64 / f64::from(self.format().rate_hz)
+    }
+
+    fn end(&mut self, damage: Option<io::Error>) {
+        self.has_ended = true;
+        let (name, read) = (self.name.display(), self.seconds(self.frames_read));
+        if let Some(declared) =
+            self.decoder.declared_frames().filter(|&declared| declared > self.frames_read)
+        {
+            let declared = self.seconds(declared);
+            self.notices.warn(format!("{name} is truncated: its header gives {declared:.3} s, and {read:.3} s could be read"));
+        } else if let Some(error) = damage {
+            self.notices.warn(format!("{name} is truncated or damaged after {read:.3} s: {error}"));
+        }
+    }
+}
+
+impl Stream for AudioReader {
+    fn format(&self) -> Format {
+        self.decoder.format()
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        self.decoder.declared_frames()
+    }
+
+    fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        if self.has_ended {
+            return Ok(false);
+        }
+        let (start, channels) = (samples.len(), self.format().channels);
+        match self.decoder.decode(samples) {
+            Ok(true) => {}
+            Ok(false) => self.end(None),
+            Err(error) if self.frames_read > 0 && error.raw_os_error().is_none() => {
+                self.end(Some(error))
+            }
+            Err(error) => return Err(Error::reading(&self.name, error)),
+        }
+        if let Some(index) = samples[start..].iter().position(|sample| !sample.is_finite()) {
+            let (frame, channel) = (self.frames_read + (index / channels) as u64, index % channels);
+            let place = format!("{:.3} s (frame {frame}, channel {channel})", self.seconds(frame));
+            return Err(Error::reading(
+                &self.name,
+                format!("the sample at {place} is not a finite number"),
+            ));
+        }
+        self.frames_read += ((samples.len() - start) / channels) as u64;
+        Ok(!self.has_ended)
+    }
+}
+
+fn signature(source: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(16).read_to_end(&mut bytes)?;
+    if bytes.is_empty() { Err(malformed("it is empty")) } else { Ok(bytes) }
+}
+
+fn seekable_decoder(mut file: File) -> io::Result<Box<dyn Decoder>> {
+    let container = Container::of(&signature(&mut file)?);
+    file.rewind()?;
+    let mut refusal = None;
+    if let Some(container) = container {
+        match Riff::open(container, Box::new(BufReader::new(file.try_clone()?))) {
+            // WAV can wrap codecs such as ADPCM, which symphonia may know.
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => refusal = Some(error),
+            opened => return Ok(Box::new(opened?)),
+        }
+        file.rewind()?;
+    }
+    Ok(Box::new(Decoded::open(Box::new(file)).map_err(|error| refusal.unwrap_or(error))?))
+}
+
+fn streaming_decoder(
+    mut source: impl Read + Send + Sync + 'static,
+) -> io::Result<Box<dyn Decoder>> {
+    let start = signature(&mut source)?;
+    let container = Container::of(&start);
+    let whole = Cursor::new(start).chain(source);
+    Ok(match container {
+        Some(container) => Box::new(Riff::open(container, Box::new(BufReader::new(whole)))?),
+        None => Box::new(Decoded::open(Box::new(ReadOnlySource::new(whole)))?),
+    })
+}

@@ -1,0 +1,92 @@
+//! The header of a WAV file, which is RF64 once the file passes 4 GiB.
+
+use super::SampleFormat;
+use super::pcm::{TAG_EXTENSIBLE, TAG_FLOAT, TAG_PCM};
+use crate::stream::Format;
+
+/// What follows the tag in the GUID of an extensible format.
+const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
+
+/// Everything before the samples. Its length does not depend on `frames`, so it can be rewritten
+/// when they are known; a pipe leaves them unknown.
+pub(super) fn header(format: Format, samples: SampleFormat, frames: Option<u64>) -> Vec<u8> {
+    let frame_bytes = format.channels as u64 * u64::from(samples.bits() / 8);
+    let small = |size: Option<u64>| {
+        size.and_then(|size| u32::try_from(size).ok()).unwrap_or(u32::MAX).to_le_bytes()
+    };
+
+    let mut chunks = chunk(b"fmt ", &format_chunk(format, samples));
+    if samples == SampleFormat::Float32 {
+        chunks.extend(chunk(b"fact", &small(frames)));
+    }
+    let data_size = frames.map(|frames| frames * frame_bytes);
+    let file_size =
+        data_size.map(|size| 4 + 36 + chunks.len() as u64 + 8 + size.next_multiple_of(2));
+    let large_size = file_size.filter(|&size| size >= u32::MAX.into());
+
+    // A JUNK chunk holds the place of the 64-bit sizes, as EBU Tech 3306 advises.
+    let (signature, sizes, data_size) = match large_size {
+        Some(size) => {
+            let sizes = [size, data_size.unwrap_or(0), frames.unwrap_or(0)].map(u64::to_le_bytes);
+            (b"RF64", chunk(b"ds64", &[sizes.as_flattened(), &[0; 4]].concat()), None)
+        }
+        None => (b"RIFF", chunk(b"JUNK", &[0; 28]), data_size),
+    };
+    [signature, &small(file_size)[..], b"WAVE", &sizes, &chunks, b"data", &small(data_size)]
+        .concat()
+}
+
+fn format_chunk(Format { rate_hz, channels }: Format, samples: SampleFormat) -> Vec<u8> {
+    let (channels, bits) = (channels as u16, samples.bits());
+    let frame_bytes = channels * (bits / 8);
+    let (tag, extension) = match samples {
+        SampleFormat::Float32 => (TAG_FLOAT, vec![0, 0]),
+        _ if channels <= 2 => (TAG_PCM, Vec::new()),
+        // No speaker positions are claimed: the channels are the patch's outputs.
+        _ => (
+            TAG_EXTENSIBLE,
+            [
+                &22u16.to_le_bytes()[..],
+                &bits.to_le_bytes(),
+                &[0; 4],
+                &TAG_PCM.to_le_bytes(),
+                &GUID_TAIL,
+            ]
+            .concat(),
+        ),
+    };
+    let bytes_per_second = rate_hz.saturating_mul(frame_bytes.into());
+    let fields: [&[u8]; 7] = [
+        &tag.to_le_bytes(),
+        &channels.to_le_bytes(),
+        &rate_hz.to_le_bytes(),
+        &bytes_per_second.to_le_bytes(),
+        &frame_bytes.to_le_bytes(),
+        &bits.to_le_bytes(),
+        &extension,
+    ];
+    fields.concat()
+}
+
+fn chunk(name: &[u8; 4], contents: &[u8]) -> Vec<u8> {
+    [name, &(contents.len() as u32).to_le_bytes(), contents].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::audio::reader::Decoder;
+    use crate::audio::riff::{Container, Riff};
+
+    #[test]
+    fn a_file_past_four_gibibytes_is_rf64_with_a_header_of_the_same_length() {
+        let format = Format { rate_hz: 96_000, channels: 8 };
+        let frames = 200_000_000;
+        let large = header(format, SampleFormat::Float32, Some(frames));
+        assert_eq!(&large[..4], b"RF64");
+        assert_eq!(large.len(), header(format, SampleFormat::Float32, None).len());
+        let read =
+            Riff::open(Container::LittleEndian, Box::new(std::io::Cursor::new(large))).unwrap();
+        assert_eq!((read.format(), read.declared_frames()), (format, Some(frames)));
+    }
+}

@@ -1,0 +1,170 @@
+//! Streams audio into a WAV or FLAC file, or into a pipe.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use flac_codec::encode::{FlacSampleWriter, Options};
+use velour_core::Fault;
+use velour_core::fault::counted;
+
+use super::quantise::Quantiser;
+use super::{PIPE, SampleFormat, wav_header};
+use crate::staged::StagedFile;
+use crate::stream::Format;
+use crate::{Error, Notices, Result};
+
+const FLAC_CHANNELS: usize = 8;
+
+enum Sink {
+    Wav(Box<dyn Write + Send>),
+    Flac(Box<FlacSampleWriter<File>>),
+}
+
+/// Nothing appears at the path until [`Self::finish`].
+pub struct AudioWriter {
+    sink: Sink,
+    staged: Option<StagedFile>,
+    name: PathBuf,
+    format: Format,
+    sample_format: SampleFormat,
+    quantiser: Quantiser,
+    frames: u64,
+}
+
+impl AudioWriter {
+    /// The extension chooses WAV or FLAC, and with it the default `sample_format`.
+    pub fn create(
+        path: &Path,
+        format: Format,
+        sample_format: Option<SampleFormat>,
+    ) -> Result<Self> {
+        let is_flac = is_flac(path)?;
+        let sample_format = sample_format.unwrap_or(if is_flac {
+            SampleFormat::Signed24
+        } else {
+            SampleFormat::Float32
+        });
+        if is_flac && sample_format == SampleFormat::Float32 {
+            return Err(Error::Usage(
+                Fault::new("FLAC holds integers, not f32")
+                    .hint("use `--format s24`, or write a .wav"),
+            ));
+        }
+        if is_flac && format.channels > FLAC_CHANNELS {
+            let message = format!(
+                "FLAC holds at most {FLAC_CHANNELS} channels, and the patch has {}",
+                format.channels
+            );
+            return Err(Fault::new(message).hint("write a .wav").into());
+        }
+        let is_pipe = path == Path::new(PIPE);
+        if is_pipe && io::stdout().is_terminal() {
+            return Err(Error::Usage(
+                Fault::new("`-o -` would write audio to the terminal")
+                    .hint("pipe it into a program"),
+            ));
+        }
+        let name = if is_pipe { Path::new("standard output") } else { path };
+        let open = || -> io::Result<(Sink, Option<StagedFile>)> {
+            let staged = (!is_pipe).then(|| StagedFile::create(path)).transpose()?;
+            let mut stream: Box<dyn Write + Send> = match staged
+                .as_ref()
+                .map(StagedFile::handle)
+                .transpose()?
+            {
+                Some(file) if is_flac => {
+                    let (bits, channels) = (sample_format.bits().into(), format.channels as u8);
+                    let options = Options::default().no_seektable();
+                    let encoder =
+                        FlacSampleWriter::new(file, options, format.rate_hz, bits, channels, None)?;
+                    return Ok((Sink::Flac(Box::new(encoder)), staged));
+                }
+                Some(file) => Box::new(BufWriter::new(file)),
+                None => Box::new(BufWriter::new(io::stdout())),
+            };
+            stream.write_all(&wav_header::header(format, sample_format, None))?;
+            Ok((Sink::Wav(stream), staged))
+        };
+        let (sink, staged) = open().map_err(|error| Error::writing(name, error))?;
+        Ok(Self {
+            sink,
+            staged,
+            name: name.to_owned(),
+            format,
+            sample_format,
+            quantiser: Quantiser::new(sample_format),
+            frames: 0,
+        })
+    }
+
+    /// Appends interleaved frames.
+    pub fn write(&mut self, samples: &[f32]) -> Result<()> {
+        self.frames += (samples.len() / self.format.channels) as u64;
+        let integers = samples.iter().map(|&sample| self.quantiser.quantise(sample));
+        let written = match (&mut self.sink, self.sample_format) {
+            (Sink::Flac(encoder), _) => {
+                encoder.write(&integers.collect::<Vec<_>>()).map_err(io::Error::from)
+            }
+            (Sink::Wav(stream), SampleFormat::Float32) => stream.write_all(
+                samples
+                    .iter()
+                    .map(|sample| sample.to_le_bytes())
+                    .collect::<Vec<_>>()
+                    .as_flattened(),
+            ),
+            (Sink::Wav(stream), format) => {
+                let bytes = integers.flat_map(|integer| {
+                    integer.to_le_bytes().into_iter().take(usize::from(format.bits() / 8))
+                });
+                stream.write_all(&bytes.collect::<Vec<_>>())
+            }
+        };
+        written.map_err(|error| Error::writing(&self.name, error))
+    }
+
+    /// Completes the file and puts it in its place. Returns the frames written.
+    pub fn finish(self, notices: &Notices) -> Result<u64> {
+        let Self { sink, staged, name, format, sample_format, quantiser, frames } = self;
+        let complete = || -> io::Result<()> {
+            match (sink, staged.as_ref().filter(|staged| staged.is_seekable())) {
+                (Sink::Flac(encoder), _) => encoder.finalize()?,
+                (Sink::Wav(mut stream), None) => stream.flush()?,
+                (Sink::Wav(mut stream), Some(staged)) => {
+                    let is_odd =
+                        frames * format.channels as u64 * u64::from(sample_format.bits() / 8) % 2
+                            == 1;
+                    stream.write_all(&[0][..usize::from(is_odd)])?;
+                    stream.flush()?;
+                    let mut file = staged.handle()?;
+                    file.rewind()?;
+                    file.write_all(&wav_header::header(format, sample_format, Some(frames)))?;
+                }
+            }
+            staged.map_or(Ok(()), StagedFile::commit)
+        };
+        complete().map_err(|error| Error::writing(&name, error))?;
+        if quantiser.clipped_samples > 0 {
+            let (count, peak_db) = (
+                counted(quantiser.clipped_samples as usize, "sample"),
+                20.0 * quantiser.peak.log10(),
+            );
+            notices.warn(format!(
+                "{count} clipped in {}: the peak is {peak_db:+.1} dBFS. Lower the level, or write f32 WAV",
+                name.display()
+            ));
+        }
+        Ok(frames)
+    }
+}
+
+fn is_flac(path: &Path) -> Result<bool> {
+    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        None | Some("wav" | "wave") => Ok(false),
+        Some("flac") => Ok(true),
+        Some(other) => Err(Error::Usage(
+            Fault::new(format!("cannot write a .{other} file"))
+                .hint("name the output .wav or .flac"),
+        )),
+    }
+}

@@ -1,0 +1,151 @@
+//! Compiles patches from disk, and remembers the audio files that they load.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use velour_core::Fault;
+use velour_core::definition::Registry;
+use velour_core::value::Response;
+use velour_patchlang::{
+    Compiled, Diagnostic, Loader, MAX_SOURCE_BYTES, Patch, Setting, Source, Target,
+};
+
+use crate::{Error, Notices, Result, audio};
+
+/// The rate when nothing else gives one.
+pub const DEFAULT_RATE_HZ: u32 = 48_000;
+
+/// Pairs of a module's name and its text.
+pub type Library = &'static [(&'static str, &'static str)];
+
+/// What tells one state of a file from another without reading it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    bytes: u64,
+    modified: Option<SystemTime>,
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> Option<Self> {
+        fs::metadata(path)
+            .ok()
+            .map(|metadata| Self { bytes: metadata.len(), modified: metadata.modified().ok() })
+    }
+}
+
+/// Everything that compiling needs besides the patch.
+pub struct Compiler {
+    pub registry: Registry,
+    pub settings: Vec<Setting>,
+    files: Files,
+}
+
+impl Compiler {
+    pub fn new(registry: Registry, library: Library, notices: Notices) -> Self {
+        Self {
+            registry,
+            settings: Vec::new(),
+            files: Files { library, notices, audio: HashMap::new(), touched: Vec::new() },
+        }
+    }
+
+    /// Compiles the file at `path` for `rate_hz`, unless it pins its own rate.
+    pub fn compile_file(&mut self, path: &Path, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
+        self.files.touched.clear();
+        let source = self.files.source(path)?;
+        self.compile(source, rate_hz)
+    }
+
+    /// The same, but refuses a library, which has nothing to run.
+    pub fn compile_runnable(
+        &mut self,
+        path: &Path,
+        rate_hz: u32,
+    ) -> Result<(Patch, Vec<Diagnostic>)> {
+        let compiled = self.compile_file(path, rate_hz)?;
+        if compiled.0.program.graph().outputs().is_empty() {
+            let fault = Fault::new(format!("{} has no output", path.display()));
+            return Err(fault
+                .hint("declare one with `output wet`, or `use` this file from a patch that has one")
+                .into());
+        }
+        Ok(compiled)
+    }
+
+    /// Compiles `source`, and gives the patch with its warnings.
+    pub fn compile(&mut self, source: Source, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
+        let target = Target { registry: &self.registry, rate_hz, settings: &self.settings };
+        let Compiled { patch, diagnostics } =
+            velour_patchlang::compile(source, target, &mut self.files);
+        let Some(patch) = patch else { return Err(Error::Patch(diagnostics)) };
+        let Files { audio, touched, .. } = &mut self.files;
+        audio.retain(|path, _| touched.contains(path));
+        Ok((patch, diagnostics))
+    }
+
+    /// The files that the latest [`Self::compile_file`] read, or tried to.
+    pub fn files_read(&self) -> &[PathBuf] {
+        &self.files.touched
+    }
+}
+
+struct Files {
+    library: Library,
+    notices: Notices,
+    audio: HashMap<PathBuf, (Option<Stamp>, Arc<Response>)>,
+    touched: Vec<PathBuf>,
+}
+
+impl Files {
+    /// The file that `path` means: one written on Windows has backslashes.
+    fn locate(&mut self, path: &Path) -> PathBuf {
+        let with_slashes = path
+            .to_str()
+            .filter(|_| !path.exists())
+            .map(|path| PathBuf::from(path.replace('\\', "/")));
+        let path = with_slashes.unwrap_or_else(|| path.to_owned());
+        if !self.touched.contains(&path) {
+            self.touched.push(path.clone());
+        }
+        path
+    }
+}
+
+impl Loader for Files {
+    fn source(&mut self, path: &Path) -> std::result::Result<Source, Fault> {
+        let path = self.locate(path);
+        let mut bytes = Vec::new();
+        let read = File::open(&path)
+            .and_then(|file| file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
+        let problem = match read {
+            Err(error) => error.to_string(),
+            Ok(_) if audio::has_audio_signature(&bytes) => {
+                "it is an audio file, not a patch".into()
+            }
+            Ok(length) if length > MAX_SOURCE_BYTES => {
+                format!("a patch file has at most {} MiB", MAX_SOURCE_BYTES >> 20)
+            }
+            Ok(_) => return Ok(Source::decode(&path, &bytes)),
+        };
+        Err(Error::reading(&path, problem).into_fault())
+    }
+
+    fn audio(&mut self, path: &Path) -> std::result::Result<Arc<Response>, Fault> {
+        let path = self.locate(path);
+        let stamp = Stamp::of(&path);
+        if let Some((_, response)) = self.audio.get(&path).filter(|(known, _)| *known == stamp) {
+            return Ok(response.clone());
+        }
+        let response = Arc::new(audio::load(&path, &self.notices).map_err(Error::into_fault)?);
+        self.audio.insert(path, (stamp, response.clone()));
+        Ok(response)
+    }
+
+    fn standard_library(&self) -> Library {
+        self.library
+    }
+}

@@ -1,0 +1,52 @@
+//! What can go wrong outside a patch's text.
+
+use std::io;
+use std::path::Path;
+
+use velour_core::Fault;
+use velour_patchlang::Diagnostic;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The patch does not compile; at least one diagnostic is an error.
+    #[error("{}", .0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))]
+    Patch(Vec<Diagnostic>),
+    /// A file, a device or a running patch is at fault.
+    #[error(transparent)]
+    Fault(#[from] Fault),
+    /// What was asked for makes no sense, whatever the patch and the files hold.
+    #[error(transparent)]
+    Usage(Fault),
+}
+
+impl Error {
+    pub fn reading(path: &Path, problem: impl ToString) -> Self {
+        Fault::new(format!("cannot read {}: {}", path.display(), plain(&problem.to_string())))
+            .into()
+    }
+
+    pub fn writing(path: &Path, problem: impl ToString) -> Self {
+        Fault::new(format!("cannot write {}: {}", path.display(), plain(&problem.to_string())))
+            .into()
+    }
+
+    /// The error as a message and a hint.
+    pub fn into_fault(self) -> Fault {
+        match self {
+            Self::Fault(fault) | Self::Usage(fault) => fault,
+            Self::Patch(_) => Fault::new(self.to_string()),
+        }
+    }
+}
+
+/// An I/O error for a file whose contents are at fault.
+pub(crate) fn malformed(problem: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, problem.into())
+}
+
+/// A system's message without its number.
+fn plain(message: &str) -> &str {
+    message.split(" (os error").next().unwrap_or(message)
+}

@@ -1,0 +1,137 @@
+//! Offline rendering: a patch as a stream that pulls its input through an engine.
+
+mod tail;
+
+use velour_core::engine::{Engine, InstructionSet};
+use velour_core::value::Response;
+use velour_patchlang::Patch;
+
+use self::tail::Tail;
+use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
+use crate::{Notices, Result, loops};
+
+/// When a render stops. Frames are at the patch's rate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// After this many frames, whatever the input's length.
+    Length(u64),
+    /// This many frames after the input.
+    Tail(u64),
+    /// When the input has ended and the patch has rung out.
+    RungOut,
+}
+
+#[derive(Clone)]
+pub struct Options {
+    pub block_frames: usize,
+    pub ending: Ending,
+    pub instructions: InstructionSet,
+    pub notices: Notices,
+}
+
+pub struct Rendering {
+    patch: Patch,
+    engine: Engine,
+    options: Options,
+    input: BoxedStream,
+    pending_input: Vec<f32>,
+    /// The input's length, once it has ended.
+    input_frames: Option<u64>,
+    tail: Tail,
+}
+
+impl Rendering {
+    /// `input`, called `name` in messages, is fitted to the patch's rate and channels.
+    pub fn new(patch: Patch, input: BoxedStream, name: &str, options: Options) -> Result<Self> {
+        let circuit = patch.program.circuit();
+        let input = stream::with_channels(input, circuit.input_channels, name, &options.notices)?;
+        Ok(Self {
+            engine: Engine::new(circuit, options.instructions),
+            input: stream::at_rate(input, patch.rate_hz)?,
+            pending_input: Vec::new(),
+            input_frames: None,
+            tail: Tail::new(
+                circuit.memory_frames(),
+                Format { rate_hz: patch.rate_hz, channels: circuit.output_channels },
+            ),
+            patch,
+            options,
+        })
+    }
+
+    /// The frame at which the output ends, as far as that is known.
+    fn end(&self) -> Option<u64> {
+        match self.options.ending {
+            Ending::Length(frames) => Some(frames),
+            Ending::Tail(frames) => Some(self.input_frames?.saturating_add(frames)),
+            Ending::RungOut => Some(self.input_frames? + self.tail.cap_frames()),
+        }
+    }
+}
+
+impl Stream for Rendering {
+    fn format(&self) -> Format {
+        Format { rate_hz: self.patch.rate_hz, channels: self.engine.output_channels() }
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        self.end()
+            .filter(|_| self.options.ending != Ending::RungOut)
+            .or_else(|| self.input.expected_frames())
+    }
+
+    fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        let (inputs, outputs) = (self.input.format().channels, self.engine.output_channels());
+        let (position, block) = (self.engine.position(), self.options.block_frames);
+        let mut frames = CHUNK_SAMPLES.div_ceil(inputs.max(outputs)).next_multiple_of(block);
+        while self.input_frames.is_none() && self.pending_input.len() < frames * inputs {
+            if !self.input.pull(&mut self.pending_input)? {
+                self.input_frames = Some(position + (self.pending_input.len() / inputs) as u64);
+            }
+        }
+        frames = frames.min(
+            self.end().map_or(u64::MAX, |end| end - position).try_into().unwrap_or(usize::MAX),
+        );
+        if frames == 0 || self.tail.has_rung_out() {
+            return Ok(false);
+        }
+
+        self.pending_input.resize(self.pending_input.len().max(frames * inputs), 0.0);
+        let mut output = vec![0.0; frames * outputs];
+        for (input, output) in
+            self.pending_input.chunks(block * inputs).zip(output.chunks_mut(block * outputs))
+        {
+            self.engine
+                .process(input, output)
+                .map_err(|blow_up| loops::explain(&self.patch.program, blow_up))?;
+        }
+        self.pending_input.drain(..frames * inputs);
+
+        if self.options.ending == Ending::RungOut {
+            let under_input = self
+                .input_frames
+                .map_or(frames, |end| end.saturating_sub(position).min(frames as u64) as usize);
+            self.tail.pass(&output, under_input, samples, &self.options.notices);
+        } else {
+            samples.extend(output);
+        }
+        Ok(true)
+    }
+}
+
+/// The response to a unit impulse on every input channel, as a filter at `rate_hz`.
+pub fn impulse_response(patch: Patch, rate_hz: u32, options: Options) -> Result<BoxedStream> {
+    let conversion = stream::conversion(patch.rate_hz, rate_hz)?;
+    let impulse = Clip::impulse(patch.rate_hz).into_stream();
+    let mut rendering = Rendering::new(patch, impulse, "the impulse", options)?;
+    if conversion.is_identity() {
+        return Ok(Box::new(rendering));
+    }
+    let mut clip = Clip { format: rendering.format(), samples: Vec::new() };
+    while rendering.pull(&mut clip.samples)? {
+        Response::check_size(clip.format.channels, conversion.frames(clip.frames() as u64) as f64)?;
+    }
+    let channels: Vec<Vec<f64>> =
+        clip.channels().iter().map(|channel| conversion.filter(channel)).collect();
+    Ok(Clip::from_channels(rate_hz, &channels).into_stream())
+}

@@ -1,0 +1,113 @@
+//! Audio that is pulled a chunk at a time, so that any length takes constant memory.
+
+mod audition;
+mod channels;
+mod resampled;
+
+pub use audition::audition;
+pub use channels::with_channels;
+pub use resampled::at_rate;
+pub(crate) use resampled::conversion;
+
+use crate::Result;
+
+/// About how many samples a stream gives at a time.
+pub const CHUNK_SAMPLES: usize = 16_384;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Format {
+    pub rate_hz: u32,
+    pub channels: usize,
+}
+
+pub type BoxedStream = Box<dyn Stream>;
+
+pub trait Stream: Send {
+    fn format(&self) -> Format;
+
+    /// How long it will probably be, for showing progress.
+    fn expected_frames(&self) -> Option<u64>;
+
+    /// Appends any number of interleaved frames. At the end it appends none, and returns false.
+    fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool>;
+}
+
+/// Interleaved samples in memory.
+#[derive(Clone, Debug)]
+pub struct Clip {
+    pub format: Format,
+    pub samples: Vec<f32>,
+}
+
+impl Clip {
+    /// A 1 at the first sample of one channel.
+    pub fn impulse(rate_hz: u32) -> Self {
+        Self { format: Format { rate_hz, channels: 1 }, samples: vec![1.0] }
+    }
+
+    /// All of `stream`.
+    pub fn collect(stream: &mut dyn Stream) -> Result<Self> {
+        let mut samples = Vec::new();
+        while stream.pull(&mut samples)? {}
+        Ok(Self { format: stream.format(), samples })
+    }
+
+    /// The clip with these channels, padded with zeros to the longest.
+    pub fn from_channels(rate_hz: u32, channels: &[Vec<f64>]) -> Self {
+        let frames = channels.iter().map(Vec::len).max().unwrap_or(0);
+        let frame = |frame: usize| {
+            channels.iter().map(move |channel| *channel.get(frame).unwrap_or(&0.0) as f32)
+        };
+        Self {
+            format: Format { rate_hz, channels: channels.len() },
+            samples: (0..frames).flat_map(frame).collect(),
+        }
+    }
+
+    pub fn frames(&self) -> usize {
+        self.samples.len() / self.format.channels
+    }
+
+    pub fn channels(&self) -> Vec<Vec<f64>> {
+        let mut channels = vec![Vec::with_capacity(self.frames()); self.format.channels];
+        deinterleave(&self.samples, &mut channels);
+        channels
+    }
+
+    pub fn into_stream(self) -> BoxedStream {
+        Box::new(Playback { clip: self, next: 0 })
+    }
+}
+
+struct Playback {
+    clip: Clip,
+    next: usize,
+}
+
+impl Stream for Playback {
+    fn format(&self) -> Format {
+        self.clip.format
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        Some(self.clip.frames() as u64)
+    }
+
+    fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        let end = self
+            .clip
+            .samples
+            .len()
+            .min(self.next + CHUNK_SAMPLES.next_multiple_of(self.clip.format.channels));
+        samples.extend_from_slice(&self.clip.samples[self.next..end]);
+        Ok(std::mem::replace(&mut self.next, end) < end)
+    }
+}
+
+/// Appends interleaved `samples` to `channels`.
+pub(crate) fn deinterleave<T: From<f32>>(samples: &[f32], channels: &mut [Vec<T>]) {
+    let count = channels.len();
+    for (index, channel) in channels.iter_mut().enumerate() {
+        channel.extend(samples.iter().skip(index).step_by(count).map(|&sample| T::from(sample)));
+    }
+}
