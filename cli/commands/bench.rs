@@ -1,0 +1,63 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+use velour_core::Engine;
+use velour_runtime::{Result, bench, loops};
+
+use crate::flags::{self, BlockFlag, PatchFlags};
+use crate::terminal;
+
+#[derive(Args)]
+pub struct Bench {
+    /// The .vel file
+    patch: PathBuf,
+
+    #[command(flatten)]
+    block: BlockFlag,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    flags: PatchFlags,
+}
+
+#[derive(Serialize)]
+struct Report {
+    ns_per_frame: f64,
+    p999_block_us: f64,
+    block: usize,
+    rate: u32,
+    simd: &'static str,
+}
+
+impl Bench {
+    pub fn run(self) -> Result<()> {
+        let (patch, _) = self.flags.compile(&self.patch, None)?;
+        let (instructions, block, rate) =
+            (flags::instruction_set()?, self.block.frames, patch.rate_hz);
+        let mut engine = Engine::new(patch.program.circuit(), instructions);
+        let cost = bench::measure(&mut engine, block)
+            .map_err(|blow_up| loops::explain(&patch.program, blow_up))?;
+        let (ns_per_frame, p999_block_us) =
+            (cost.ns_per_frame, cost.p999_block.as_secs_f64() * 1e6);
+        if self.json {
+            return terminal::print_json(&Report {
+                ns_per_frame,
+                p999_block_us,
+                block,
+                rate,
+                simd: instructions.name(),
+            });
+        }
+        let frame_ns = 1e9 / f64::from(rate);
+        terminal::print(&format!(
+            "{ns_per_frame:.1} ns per frame, {:.2}% of one core at {rate} Hz with {instructions}\n\
+             99.9% of {block}-frame calls take under {p999_block_us:.1} µs, {:.1}% of their period",
+            100.0 * ns_per_frame / frame_ns,
+            100.0 * p999_block_us * 1e3 / (block as f64 * frame_ns),
+        ))
+    }
+}

@@ -1,0 +1,207 @@
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde::Serialize;
+use serde_json::Number;
+use velour_core::fault::counted;
+use velour_core::graph::Port;
+use velour_core::schedule::Schedule;
+use velour_patchlang::{Diagnostic, Patch, Severity};
+use velour_runtime::{Error, Result, loops};
+
+use super::Outcome;
+use crate::flags::PatchFlags;
+use crate::terminal;
+
+#[derive(Args)]
+pub struct Check {
+    /// The .vel files
+    #[arg(required = true, value_name = "PATCH")]
+    patches: Vec<PathBuf>,
+
+    /// Print one line of JSON for each patch
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    flags: PatchFlags,
+}
+
+#[derive(Default, Serialize)]
+struct Report {
+    file: String,
+    ok: bool,
+    rate: Option<u32>,
+    latency_samples: Option<Number>,
+    inputs: Vec<PortReport>,
+    outputs: Vec<PortReport>,
+    params: Vec<ParamReport>,
+    loops: Vec<LoopReport>,
+    diagnostics: Vec<DiagnosticReport>,
+}
+
+#[derive(Serialize)]
+struct PortReport {
+    name: String,
+    channels: usize,
+    latency_samples: Number,
+}
+
+#[derive(Serialize)]
+struct ParamReport {
+    name: String,
+    value: String,
+    range: Option<[String; 2]>,
+}
+
+#[derive(Serialize)]
+struct LoopReport {
+    signals: Vec<String>,
+    chunk_samples: usize,
+    rate: Number,
+    depth: usize,
+}
+
+#[derive(Serialize)]
+struct DiagnosticReport {
+    severity: &'static str,
+    message: String,
+    hint: Option<String>,
+    file: String,
+    line: usize,
+    column: usize,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Outcome> {
+        let mut outcome = Outcome::Success;
+        for path in &self.patches {
+            let compiled = self.flags.compiler().compile_file(path, self.flags.rate_or(None));
+            match &compiled {
+                Ok((_, warnings)) => terminal::show_diagnostics(warnings),
+                Err(error) => {
+                    terminal::show_error(error);
+                    outcome = Outcome::Failure;
+                }
+            }
+            let report = Report::new(path, compiled);
+            if self.json {
+                terminal::print_json(&report)?;
+            } else if report.ok {
+                terminal::print(&report.text())?;
+            }
+        }
+        Ok(outcome)
+    }
+}
+
+impl Report {
+    fn new(path: &Path, compiled: Result<(Patch, Vec<Diagnostic>)>) -> Self {
+        let file = path.display().to_string();
+        let listed = |diagnostics: Vec<Diagnostic>| {
+            diagnostics.into_iter().map(DiagnosticReport::from).collect()
+        };
+        match compiled {
+            Ok((patch, warnings)) => {
+                Self { file, diagnostics: listed(warnings), ..Self::of(&patch) }
+            }
+            Err(Error::Patch(diagnostics)) => {
+                Self { file, diagnostics: listed(diagnostics), ..Self::default() }
+            }
+            Err(error) => {
+                let (message, hint) = (error.to_string(), error.into_fault().hint);
+                let unreadable = DiagnosticReport {
+                    severity: "error",
+                    message,
+                    hint,
+                    file: file.clone(),
+                    line: 1,
+                    column: 1,
+                };
+                Self { file, diagnostics: vec![unreadable], ..Self::default() }
+            }
+        }
+    }
+
+    fn of(patch: &Patch) -> Self {
+        let program = &patch.program;
+        let port = |port: &Port| PortReport {
+            name: port.name.clone(),
+            channels: port.width,
+            latency_samples: number(program.latency_frames(port.signal)),
+        };
+        let params = patch.params.iter().map(|param| ParamReport {
+            name: param.name.clone(),
+            value: param.value.to_string(),
+            range: param.range.map(|(low, high)| [low.to_string(), high.to_string()]),
+        });
+        let loops = Schedule::new(program.circuit()).loops.into_iter().map(|found| LoopReport {
+            signals: loops::signal_names(program, &found),
+            chunk_samples: found.chunk_samples,
+            rate: number(program.circuit().rate.scaled(found.rate).hertz()),
+            depth: found.depth,
+        });
+        Self {
+            ok: true,
+            rate: Some(patch.rate_hz),
+            latency_samples: Some(number(patch.latency_frames())),
+            inputs: program.graph().inputs().iter().map(port).collect(),
+            outputs: program.graph().outputs().iter().map(port).collect(),
+            params: params.collect(),
+            loops: loops.collect(),
+            ..Self::default()
+        }
+    }
+
+    fn text(&self) -> String {
+        let rate = self.rate.unwrap_or_default();
+        let mut lines = vec![format!("{}: ok at {rate} Hz", self.file)];
+        lines.extend(
+            self.inputs.iter().map(|port| {
+                format!("  input   {}: {}", port.name, counted(port.channels, "channel"))
+            }),
+        );
+        for PortReport { name, channels, latency_samples } in &self.outputs {
+            let milliseconds = latency_samples.as_f64().unwrap_or(0.0) * 1e3 / f64::from(rate);
+            let channels = counted(*channels, "channel");
+            lines.push(format!("  output  {name}: {channels}, latency {latency_samples} samples ({milliseconds:.2} ms)"));
+        }
+        for ParamReport { name, value, range } in &self.params {
+            let range =
+                range.as_ref().map_or(String::new(), |[low, high]| format!(" in {low}..{high}"));
+            lines.push(format!("  param   {name} = {value}{range}"));
+        }
+        for LoopReport { signals, chunk_samples, rate: own_rate, depth } in &self.loops {
+            let at_rate = if own_rate.as_u64() == Some(rate.into()) {
+                String::new()
+            } else {
+                format!(" at {own_rate} Hz")
+            };
+            let (indent, chunk) = ("  ".repeat(*depth), counted(*chunk_samples, "sample"));
+            lines.push(format!(
+                "  loop    {indent}{}: chunks of {chunk}{at_rate}",
+                signals.join(", ")
+            ));
+        }
+        lines.join("\n")
+    }
+}
+
+impl From<Diagnostic> for DiagnosticReport {
+    fn from(Diagnostic { severity, message, hint, location, .. }: Diagnostic) -> Self {
+        let severity = if severity == Severity::Error { "error" } else { "warning" };
+        Self {
+            severity,
+            message,
+            hint,
+            file: location.file().into(),
+            line: location.line(),
+            column: location.column(),
+        }
+    }
+}
+
+/// A whole number is written without a point.
+fn number(value: f64) -> Number {
+    Number::from_f64(value).filter(|_| value.fract() != 0.0).unwrap_or((value as u64).into())
+}

@@ -1,0 +1,30 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use velour_runtime::Result;
+use velour_runtime::render::{self, Ending};
+
+use super::output::OutputFlags;
+use crate::flags::PatchFlags;
+
+#[derive(Args)]
+pub struct Ir {
+    /// The .vel file
+    patch: PathBuf,
+
+    #[command(flatten)]
+    output: OutputFlags,
+
+    #[command(flatten)]
+    flags: PatchFlags,
+}
+
+impl Ir {
+    pub fn run(self) -> Result<()> {
+        let (patch, files) = self.flags.compile(&self.patch, None)?;
+        self.output.refuse_overwriting(&files)?;
+        let file_rate_hz = self.flags.rate_hz.unwrap_or(patch.rate_hz);
+        let options = self.output.options(patch.rate_hz, file_rate_hz, Ending::RungOut)?;
+        self.output.write(render::impulse_response(patch, file_rate_hz, options)?)
+    }
+}

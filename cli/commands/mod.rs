@@ -1,0 +1,52 @@
+//! One module for each command.
+
+mod bench;
+mod check;
+mod doc;
+mod graph;
+mod ir;
+mod new;
+mod output;
+mod render;
+
+use clap::Subcommand;
+use velour_runtime::Result;
+
+/// How a command ended, when it has said all there is to say.
+pub enum Outcome {
+    Success,
+    Failure,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write a starter patch
+    New(new::New),
+    /// Run a recording through a patch
+    Render(render::Render),
+    /// Write a patch's impulse response
+    Ir(ir::Ir),
+    /// Compile patches, and report their ports, params, latency and loops
+    Check(check::Check),
+    /// Print a patch's graph as Graphviz DOT, or its schedule
+    Graph(graph::Graph),
+    /// Measure what a patch costs to run
+    Bench(bench::Bench),
+    /// Explain a node, function or block, or list them all
+    Doc(doc::Doc),
+}
+
+impl Command {
+    pub fn run(self) -> Result<Outcome> {
+        match self {
+            Self::Check(command) => return command.run(),
+            Self::New(command) => command.run(),
+            Self::Render(command) => command.run(),
+            Self::Ir(command) => command.run(),
+            Self::Graph(command) => command.run(),
+            Self::Bench(command) => command.run(),
+            Self::Doc(command) => command.run(),
+        }
+        .map(|()| Outcome::Success)
+    }
+}

@@ -1,0 +1,91 @@
+//! What `render` and `ir` share: where the audio goes, and how much of it.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use velour_core::fault::counted;
+use velour_core::value::Time;
+use velour_runtime::audio::{AudioWriter, PIPE};
+use velour_runtime::render::{Ending, Options};
+use velour_runtime::stream::BoxedStream;
+use velour_runtime::{Result, staged};
+
+use crate::flags::{self, BlockFlag, FormatFlag};
+use crate::terminal::{self, Progress};
+
+#[derive(Args)]
+pub struct OutputFlags {
+    /// The .wav or .flac file to write; `-` is a pipe
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    /// The exact length of the output, as in 2.5s or 4096smp
+    #[arg(long, value_name = "TIME", value_parser = flags::time)]
+    length: Option<Time>,
+
+    /// How samples are stored [default: f32, or s24 for FLAC]
+    #[arg(long)]
+    format: Option<FormatFlag>,
+
+    #[command(flatten)]
+    block: BlockFlag,
+}
+
+impl OutputFlags {
+    /// `otherwise` is the ending when there is no `--length`.
+    pub fn options(
+        &self,
+        patch_rate_hz: u32,
+        file_rate_hz: u32,
+        otherwise: Ending,
+    ) -> Result<Options> {
+        let at_patch_rate = |length| {
+            (flags::frames(length, file_rate_hz) * u64::from(patch_rate_hz))
+                .div_ceil(file_rate_hz.into())
+        };
+        Ok(Options {
+            block_frames: self.block.frames,
+            ending: self.length.map_or(otherwise, |length| Ending::Length(at_patch_rate(length))),
+            instructions: flags::instruction_set()?,
+            notices: terminal::notices(),
+        })
+    }
+
+    pub fn refuse_overwriting(&self, inputs: &[PathBuf]) -> Result<()> {
+        staged::refuse_overwriting(&self.output, inputs.iter().map(PathBuf::as_path))
+    }
+
+    pub fn write(&self, mut stream: BoxedStream) -> Result<()> {
+        terminal::discard_outputs_on_interrupt();
+        let format = stream.format();
+        let mut writer = AudioWriter::create(&self.output, format, self.format.map(Into::into))?;
+        let progress = Progress::new(format.rate_hz, stream.expected_frames());
+        let limit = self.length.map_or(u64::MAX, |length| flags::frames(length, format.rate_hz));
+        let (mut chunk, mut frames, mut peak) = (Vec::new(), 0, 0f32);
+        while stream.pull(&mut chunk)? {
+            let taken = (limit - frames).min((chunk.len() / format.channels) as u64);
+            chunk.truncate(taken as usize * format.channels);
+            writer.write(&chunk)?;
+            peak = chunk.drain(..).fold(peak, |peak, sample| peak.max(sample.abs()));
+            frames += taken;
+            progress.reach(frames);
+        }
+        drop(progress);
+        writer.finish(&terminal::notices())?;
+        if self.output != Path::new(PIPE) {
+            let (seconds, channels) =
+                (frames as f64 / f64::from(format.rate_hz), counted(format.channels, "channel"));
+            let level = if peak > 0.0 {
+                format!("peak {:+.1} dBFS", 20.0 * peak.log10())
+            } else {
+                "silent".into()
+            };
+            terminal::say(&format!(
+                "wrote {}: {seconds:.2} s, {channels}, {} Hz, {level}",
+                self.output.display(),
+                format.rate_hz
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use velour_core::value::Time;
+use velour_runtime::Result;
+use velour_runtime::audio::AudioReader;
+use velour_runtime::render::{Ending, Rendering};
+use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
+
+use super::output::OutputFlags;
+use crate::flags::{self, PatchFlags};
+use crate::terminal;
+
+#[derive(Args)]
+pub struct Render {
+    /// The .vel file
+    patch: PathBuf,
+
+    /// The recording; `-` is a pipe [default: a built-in percussive sound]
+    #[arg(short, long, value_name = "IN")]
+    input: Option<PathBuf>,
+
+    #[command(flatten)]
+    output: OutputFlags,
+
+    /// How long to go on after the input ends: a time, or `auto` for until it has rung out
+    #[arg(long, value_name = "auto|TIME", default_value = "auto", value_parser = tail)]
+    tail: Tail,
+
+    #[command(flatten)]
+    flags: PatchFlags,
+}
+
+#[derive(Clone, Copy)]
+enum Tail {
+    Auto,
+    Time(Time),
+}
+
+fn tail(text: &str) -> std::result::Result<Tail, String> {
+    if text.eq_ignore_ascii_case("auto") {
+        Ok(Tail::Auto)
+    } else {
+        flags::time(text).map(Tail::Time)
+    }
+}
+
+impl Render {
+    pub fn run(self) -> Result<()> {
+        let notices = terminal::notices();
+        let reader =
+            self.input.as_ref().map(|path| AudioReader::open(path, &notices)).transpose()?;
+        let (patch, mut files) = self
+            .flags
+            .compile(&self.patch, reader.as_ref().map(|reader| reader.format().rate_hz))?;
+        files.extend(self.input.clone());
+        self.output.refuse_overwriting(&files)?;
+
+        let (rate_hz, has_inputs) = (patch.rate_hz, patch.program.circuit().input_channels > 0);
+        let (name, input): (String, BoxedStream) = match reader {
+            Some(reader) => (reader.name().display().to_string(), Box::new(reader)),
+            None if has_inputs => (String::new(), stream::audition(rate_hz).into_stream()),
+            None => (
+                String::new(),
+                Clip { format: Format { rate_hz, channels: 1 }, samples: Vec::new() }.into_stream(),
+            ),
+        };
+        if self.input.is_some() && !has_inputs {
+            notices.note(format!("the patch has no input, so only the length of {name} is used"));
+        }
+        let ending = match self.tail {
+            Tail::Auto => Ending::RungOut,
+            Tail::Time(time) => Ending::Tail(flags::frames(time, rate_hz)),
+        };
+        let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
+        let rendering = Rendering::new(
+            patch,
+            input,
+            &name,
+            self.output.options(rate_hz, file_rate_hz, ending)?,
+        )?;
+        self.output.write(stream::at_rate(Box::new(rendering), file_rate_hz)?)
+    }
+}

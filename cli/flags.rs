@@ -1,0 +1,140 @@
+//! Flags that several commands share, and the parsers of their values.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{RangedU64ValueParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use velour_core::engine::InstructionSet;
+use velour_core::rate::{SampleRate, snap};
+use velour_core::value::{Dimension, FromValue, Quantity, Time, Value};
+use velour_core::{Fault, limits};
+use velour_patchlang::{Patch, Setting, parse_quantity};
+use velour_runtime::audio::SampleFormat;
+use velour_runtime::compiler::DEFAULT_RATE_HZ;
+use velour_runtime::{Compiler, Error, Result};
+
+use crate::{library, terminal};
+
+const LARGEST_BLOCK: u64 = 1 << 20;
+const LONGEST_TIME_S: f64 = 1e7;
+
+/// How to compile a patch.
+#[derive(Args, Clone)]
+pub struct PatchFlags {
+    /// Give a param a value, as in `--set decay=3s`; a file name needs no quotes
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = setting)]
+    pub settings: Vec<Setting>,
+
+    /// The rate to run at, as in 96000 or 44.1kHz. If the patch pins one, the rate of the file written
+    #[arg(long = "rate", value_name = "RATE", value_parser = rate)]
+    pub rate_hz: Option<u32>,
+}
+
+impl PatchFlags {
+    pub fn compiler(&self) -> Compiler {
+        let mut compiler =
+            Compiler::new(velour_nodes::registry(), library::STANDARD, terminal::notices());
+        compiler.settings.clone_from(&self.settings);
+        compiler
+    }
+
+    /// The rate for a patch that pins none, given that of its input or device.
+    pub fn rate_or(&self, outside_hz: Option<u32>) -> u32 {
+        self.rate_hz.or(outside_hz).unwrap_or(DEFAULT_RATE_HZ)
+    }
+
+    /// Compiles a patch that is going to run, and shows its warnings. Also gives the files read.
+    pub fn compile(&self, path: &Path, outside_hz: Option<u32>) -> Result<(Patch, Vec<PathBuf>)> {
+        let mut compiler = self.compiler();
+        let (patch, warnings) = compiler.compile_runnable(path, self.rate_or(outside_hz))?;
+        terminal::show_diagnostics(&warnings);
+        Ok((patch, compiler.files_read().to_vec()))
+    }
+}
+
+/// How to run the engine.
+#[derive(Args, Clone, Copy)]
+pub struct BlockFlag {
+    /// Frames per call of the engine. The samples are the same for any
+    #[arg(long = "block", value_name = "N", default_value = "128", value_parser = block())]
+    pub frames: usize,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormatFlag {
+    F32,
+    S24,
+    S16,
+}
+
+impl From<FormatFlag> for SampleFormat {
+    fn from(flag: FormatFlag) -> Self {
+        match flag {
+            FormatFlag::F32 => Self::Float32,
+            FormatFlag::S24 => Self::Signed24,
+            FormatFlag::S16 => Self::Signed16,
+        }
+    }
+}
+
+/// The instruction set that `VELOUR_SIMD` names, or else the fastest.
+pub fn instruction_set() -> Result<InstructionSet> {
+    let Some(wanted) = std::env::var_os("VELOUR_SIMD").filter(|name| !name.is_empty()) else {
+        return Ok(InstructionSet::best());
+    };
+    let available = InstructionSet::available();
+    available.iter().copied().find(|set| wanted.eq_ignore_ascii_case(set.name())).ok_or_else(|| {
+        let names: Vec<&str> = available.iter().map(|set| set.name()).collect();
+        Error::Usage(Fault::new(format!(
+            "VELOUR_SIMD is {wanted:?}, but this CPU has {}",
+            names.join(", ")
+        )))
+    })
+}
+
+pub fn frames(time: Time, rate_hz: u32) -> u64 {
+    SampleRate::new(rate_hz).whole_samples(time) as u64
+}
+
+pub fn block() -> impl TypedValueParser<Value = usize> {
+    RangedU64ValueParser::<usize>::new().range(1..=LARGEST_BLOCK)
+}
+
+pub fn time(text: &str) -> std::result::Result<Time, String> {
+    let given = quantity(text)?;
+    let time = match given.amount_in(Dimension::NUMBER) {
+        Some(0.0) => Time::default(),
+        Some(_) => {
+            return Err(format!("a time needs a unit: `{given}s`, `{given}ms` or `{given}smp`"));
+        }
+        None => Time::from_value(&Value::Quantity(given))
+            .ok_or_else(|| format!("expected a time, not {}", given.dimension().describe()))?,
+    };
+    if !(0.0..=LONGEST_TIME_S).contains(&SampleRate::new(DEFAULT_RATE_HZ).seconds(time)) {
+        return Err(format!("a time must be from 0s to {LONGEST_TIME_S}s"));
+    }
+    Ok(time)
+}
+
+fn rate(text: &str) -> std::result::Result<u32, String> {
+    let given = quantity(text)?;
+    let hertz =
+        given.amount_in(Dimension::FREQUENCY).or(given.amount_in(Dimension::NUMBER)).map(snap);
+    let whole = hertz.filter(|hertz| hertz.fract() == 0.0).map(|hertz| hertz as u32);
+    let (low, high) = limits::RATE_HZ.into_inner();
+    whole
+        .filter(|hertz| limits::RATE_HZ.contains(hertz))
+        .ok_or_else(|| format!("a rate is a whole number of Hz from {low} to {high}"))
+}
+
+fn setting(text: &str) -> std::result::Result<Setting, String> {
+    let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
+    let (name, value) = parts.ok_or("expected NAME=VALUE, as in `decay=3s`")?;
+    Ok(Setting { name: name.trim().into(), value: value.trim().into() })
+}
+
+fn quantity(text: &str) -> std::result::Result<Quantity, String> {
+    parse_quantity(text).map_err(|fault| {
+        fault.hint.iter().fold(fault.message.clone(), |message, hint| format!("{message} ({hint})"))
+    })
+}

@@ -1,0 +1,24 @@
+//! Velour runs reverbs that are written as text.
+//!
+//! ```
+//! let patch = velour::Compiler::new().compile_str(
+//!     "input dry
+//!      output wet
+//!      wet = (dry + 0.5 * wet) -> delay(2smp)",
+//! )?;
+//! let mut engine = patch.engine();
+//! let mut output = [0.0; 5];
+//! engine.process(&[1.0, 0.0, 0.0, 0.0, 0.0], &mut output)?;
+//! assert_eq!(output, [0.0, 0.0, 1.0, 0.0, 0.5]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! What this crate exports stays compatible from release to release. The `velour-*` crates that it
+//! is built from are internal, and do not.
+
+#![warn(missing_docs)]
+
+mod facade;
+mod library;
+
+pub use facade::{Compiler, Engine, Error, Patch, ProcessError};

@@ -1,0 +1,37 @@
+//! The `velour` command.
+
+mod commands;
+mod examples;
+mod flags;
+mod library;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use velour_runtime::Error;
+
+use self::commands::{Command, Outcome};
+
+/// Reverbs as text: render, play and measure patches.
+#[derive(Parser)]
+#[command(
+    name = "velour",
+    version,
+    after_help = "Start with `velour new room`, then `velour render room.vel -o room.wav`."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+fn main() -> ExitCode {
+    match Arguments::parse().command.run() {
+        Ok(Outcome::Success) => ExitCode::SUCCESS,
+        Ok(Outcome::Failure) => ExitCode::FAILURE,
+        Err(error) => {
+            terminal::show_error(&error);
+            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Results go to standard output; progress and diagnostics go to standard error.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde::Serialize;
+use velour_patchlang::{Diagnostic, Style, printable};
+use velour_runtime::notices::Notice;
+use velour_runtime::{Error, Notices, Result, staged};
+
+/// Work that ends sooner than this shows no progress bar.
+const PATIENCE: Duration = Duration::from_millis(400);
+const INTERRUPTED_STATUS: i32 = 130;
+
+static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+
+pub fn style() -> Style {
+    let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    if io::stderr().is_terminal() && !is_refused { Style::Coloured } else { Style::Plain }
+}
+
+/// Writes a result. A reader that has had enough, such as `head`, is no error.
+pub fn print(text: &str) -> Result<()> {
+    match writeln!(io::stdout(), "{}", printable(text.trim_end())) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::writing(Path::new("standard output"), error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a result as one line of JSON.
+pub fn print_json(value: &impl Serialize) -> Result<()> {
+    print(&serde_json::to_string(value).map_err(|error| Error::writing(Path::new("JSON"), error))?)
+}
+
+/// Writes a line of progress.
+pub fn say(text: &str) {
+    emit(&printable(text));
+}
+
+pub fn show_diagnostics(diagnostics: &[Diagnostic]) {
+    diagnostics.iter().for_each(|diagnostic| emit(&diagnostic.render(style())));
+}
+
+pub fn show_error(error: &Error) {
+    match error {
+        Error::Patch(diagnostics) => show_diagnostics(diagnostics),
+        Error::Fault(fault) | Error::Usage(fault) => {
+            labelled("error", 31, &fault.message);
+            fault.hint.iter().for_each(|hint| labelled("  help", 36, hint));
+        }
+    }
+}
+
+pub fn notices() -> Notices {
+    Notices::new(|notice| match notice {
+        Notice::Note(message) => labelled("note", 36, &message),
+        Notice::Warning(message) => labelled("warning", 33, &message),
+    })
+}
+
+/// Makes Ctrl-C end the process and leave every output file as it was.
+pub fn discard_outputs_on_interrupt() {
+    // Without a handler the only loss is a stray temporary file.
+    _ = ctrlc::set_handler(|| {
+        BAR.finish_and_clear();
+        labelled("error", 31, "interrupted; no unfinished file was kept");
+        staged::discard_all_and_exit(INTERRUPTED_STATUS);
+    });
+}
+
+fn labelled(label: &str, ansi_colour: u8, message: &str) {
+    let message = printable(message);
+    match style() {
+        Style::Coloured => emit(&format!("\x1b[1;{ansi_colour}m{label}:\x1b[0m {message}")),
+        Style::Plain => emit(&format!("{label}: {message}")),
+    }
+}
+
+fn emit(text: &str) {
+    // There is nowhere left to report that standard error is closed.
+    BAR.suspend(|| _ = writeln!(io::stderr(), "{text}"));
+}
+
+/// A progress bar that appears once the work has taken a moment, and only on a terminal.
+pub struct Progress {
+    start: Instant,
+    rate_hz: u32,
+    expected_frames: Option<u64>,
+}
+
+impl Progress {
+    pub fn new(rate_hz: u32, expected_frames: Option<u64>) -> Self {
+        Self { start: Instant::now(), rate_hz, expected_frames }
+    }
+
+    pub fn reach(&self, frames: u64) {
+        if self.start.elapsed() < PATIENCE || !io::stderr().is_terminal() {
+            return;
+        }
+        if BAR.is_hidden() {
+            BAR.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        let expected = self.expected_frames.filter(|&expected| frames <= expected);
+        let template = if expected.is_some() {
+            "{wide_bar} {percent:>3}%  {msg}, {eta} to go"
+        } else {
+            "{spinner} {msg}"
+        };
+        BAR.set_style(
+            ProgressStyle::with_template(template)
+                .unwrap_or_else(|_| ProgressStyle::default_spinner()),
+        );
+        BAR.set_length(expected.unwrap_or(frames));
+        BAR.set_position(frames);
+        BAR.set_message(format!("{} s rendered", frames / u64::from(self.rate_hz)));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        BAR.finish_and_clear();
+    }
+}
