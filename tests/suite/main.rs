@@ -1,0 +1,18 @@
+//! All tests that cross crates, in one binary so that it is linked once.
+
+mod allocation;
+mod block_sizes;
+mod commands;
+mod diagnostics;
+mod faust_twins;
+mod files;
+mod fir;
+mod language;
+mod loops;
+mod manual;
+mod public_data;
+mod random_graphs;
+mod rendering;
+mod sources;
+mod support;
+mod transfer_functions;

@@ -1,0 +1,28 @@
+//! The docs stay true.
+
+use std::fs;
+
+use crate::support::*;
+
+#[test]
+fn the_reference_is_what_the_definitions_give() {
+    let generated = Sandbox::new().ok("doc --markdown").stdout;
+    let is_current = generated == fs::read_to_string(repository("docs/reference.md")).unwrap();
+    assert!(is_current, "run `velour doc --markdown > docs/reference.md`");
+}
+
+/// A snippet with no ports of its own gets `input dry` and `output wet: 2`.
+#[test]
+fn every_patch_in_the_docs_compiles() {
+    let (sandbox, _) = examples();
+    let mut count = 0;
+    for page in files_in("docs", "md").into_iter().chain([repository("README.md")]) {
+        for rest in fs::read_to_string(page).unwrap().split("```vel\n").skip(1) {
+            let snippet = rest.split("```").next().unwrap();
+            let has_ports = snippet.lines().any(|line| line.starts_with("output "));
+            sandbox.compile(&if has_ports { snippet.into() } else { stereo(snippet) });
+            count += 1;
+        }
+    }
+    assert!(count > velour_nodes::registry().iter().count());
+}

@@ -1,0 +1,9 @@
+//! Tests on recordings that other people published. They are in the folder `VELOUR_DATA`.
+
+mod rendering;
+
+use std::path::PathBuf;
+
+fn data(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("VELOUR_DATA").expect("VELOUR_DATA is not set")).join(name)
+}
