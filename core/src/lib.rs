@@ -12,6 +12,7 @@ pub mod fault;
 pub mod graph;
 pub mod limits;
 pub mod rate;
+pub mod reload;
 pub mod schedule;
 pub mod value;
 

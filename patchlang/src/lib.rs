@@ -4,6 +4,7 @@
 
 mod diagnostic;
 mod eval;
+mod memo;
 mod modules;
 mod outline;
 mod render;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 pub use diagnostic::{Diagnostic, Location};
 pub use eval::CONSTANTS;
+pub use memo::Memo;
 pub use outline::{BlockOutline, outline};
 pub use render::Style;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
@@ -45,6 +47,13 @@ pub struct Setting {
     pub value: String,
 }
 
+impl Setting {
+    /// What diagnostics give as the file of its mistakes.
+    pub fn source_name(&self) -> String {
+        format!("--set {}", self.name)
+    }
+}
+
 /// What a patch is compiled for.
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
@@ -60,6 +69,8 @@ pub struct Target<'a> {
 pub struct Param {
     pub name: String,
     pub value: Value,
+    /// What the patch itself gives it, if that can be worked out.
+    pub default: Option<Value>,
     /// Both ends are included.
     pub range: Option<(Quantity, Quantity)>,
 }
@@ -94,9 +105,14 @@ pub struct Compiled {
 }
 
 /// Parses, evaluates and compiles `source`.
-pub fn compile(source: Source, target: Target<'_>, loader: &mut dyn Loader) -> Compiled {
+pub fn compile(
+    source: Source,
+    target: Target<'_>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+) -> Compiled {
     let mut reporter = diagnostic::Reporter::default();
     let patch = modules::load(source, loader, &mut reporter)
-        .and_then(|modules| eval::evaluate(&modules, target, loader, &mut reporter));
+        .and_then(|modules| eval::evaluate(&modules, target, loader, memo, &mut reporter));
     Compiled { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }

@@ -28,7 +28,7 @@ impl Diagnostic {
         };
         let handler = GraphicalReportHandler::new_themed(theme)
             .with_wrap_lines(false)
-            .with_context_lines(0)
+            .with_context_lines(1)
             .with_links(false);
         let mut text = String::new();
         if handler.render_report(&mut text, &Report::new(self)).is_err() {

@@ -6,6 +6,7 @@
 mod builder;
 mod delay;
 mod filter;
+mod rewire;
 
 use std::fmt;
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub(crate) use builder::Workbench;
 pub use builder::{Feedback, NodeBuilder};
 pub use delay::{Delay, Reading, TapDesign};
 pub use filter::{Filter, Section};
+pub use rewire::Routing;
 
 use crate::engine::Processor;
 use crate::graph::Signal;
@@ -141,6 +143,15 @@ impl Part {
     pub(crate) fn immediate_sources(&self) -> impl Iterator<Item = Channel> {
         let is_buffered = matches!(&self.kind, PartKind::Delay(delay) if delay.lookahead() > 0);
         self.inputs.iter().skip(is_buffered.into()).flatten().copied()
+    }
+
+    /// Whether its output depends on the past, so that a reload has something to carry over.
+    pub(crate) fn has_state(&self) -> bool {
+        match &self.kind {
+            PartKind::Delay(_) | PartKind::Filter(_) => true,
+            PartKind::Custom(custom) => custom.memory_samples.is_some(),
+            _ => false,
+        }
     }
 
     fn memory_samples(&self) -> usize {

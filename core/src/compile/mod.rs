@@ -8,10 +8,11 @@ mod rates;
 mod seeds;
 mod widths;
 
+pub(crate) use cycles::instant_cycles;
 pub use findings::{Problem, Severity};
 
 use self::findings::Findings;
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, Routing};
 use crate::graph::{Graph, Signal};
 use crate::rate::{RateRatio, SampleRate};
 
@@ -38,6 +39,20 @@ impl Program {
 
     pub fn circuit(&self) -> &Circuit {
         &self.circuit
+    }
+
+    /// The program between other channels than its ports'. It must have an output.
+    #[must_use]
+    pub fn routed(mut self, routing: &Routing) -> Self {
+        self.circuit.route(routing);
+        self
+    }
+
+    /// The program with a part of its circuit, which has blown up, made silent.
+    #[must_use]
+    pub fn silenced(mut self, part: usize) -> Self {
+        self.circuit.silence(part);
+        self
     }
 
     pub fn width(&self, signal: Signal) -> usize {

@@ -50,6 +50,33 @@ impl Bank {
         Self { coefficients: std::array::from_fn(row), state: [[0.0; LANES]; 2], order, part }
     }
 
+    /// Takes the state of the bank that it replaces. A spring's raw state scales with its tuning,
+    /// so what carries over is its lowpass and bandpass signals, as in a state-variable filter.
+    pub fn inherit(&mut self, old: &Self) {
+        if self.order != old.order {
+            return;
+        }
+        self.state = old.state;
+        for lane in (0..LANES).filter(|_| self.order == Order::Second) {
+            let ([low, band], [old_low, old_band]) = (self.scales(lane), old.scales(lane));
+            if [low, band] != [old_low, old_band] {
+                let [position, old_velocity] = old.state.map(|row| f64::from(row[lane]));
+                let velocity = old_velocity * old_band / band;
+                let position = (position + old_velocity / 2.0) * old_low / low - velocity / 2.0;
+                let state = [position as f32, velocity as f32];
+                let is_usable = state.iter().all(|value| value.is_finite());
+                [self.state[0][lane], self.state[1][lane]] =
+                    if is_usable { state } else { [0.0; 2] };
+            }
+        }
+    }
+
+    /// What turns a lane's position into its lowpass signal, and its velocity into its bandpass.
+    fn scales(&self, lane: usize) -> [f64; 2] {
+        let [damping, stiffness] = [3, 4].map(|row| -f64::from(self.coefficients[row][lane]));
+        [stiffness, (stiffness * (4.0 - 2.0 * damping - stiffness)).abs().sqrt()]
+    }
+
     pub fn is_finite(&self) -> bool {
         self.state.as_flattened().iter().all(|state| state.is_finite())
     }

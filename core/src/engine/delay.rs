@@ -7,6 +7,10 @@ use fearless_simd::{Simd, dispatch, f32x16, prelude::*, u32x16};
 use super::ring::WINDOW;
 use super::{Io, LANES, Ring};
 use crate::circuit::{Delay, Reading};
+use crate::rate::{RateRatio, SampleRate};
+
+/// A line keeps this much beyond its length. A longer line that inherits it fades that part in.
+const SPARE_HISTORY_S: f64 = 0.005;
 
 /// A sample this large in a loop, 120 dB over full scale, means that the loop has blown up.
 pub(super) const RUNAWAY_LEVEL: f32 = 1e6;
@@ -60,16 +64,35 @@ pub(super) struct DelayState {
     pub tap: Option<Box<dyn Tap>>,
     /// The position up to which the rings are written. Reads run before or behind it.
     pub written: u64,
+    rate: RateRatio,
+    spare_samples: usize,
 }
 
 impl DelayState {
-    pub fn new(delay: &Delay) -> Self {
-        let rings = delay.longest.iter().map(|&longest| Ring::new(longest)).collect();
+    pub fn new(delay: &Delay, patch_rate: SampleRate, rate: RateRatio) -> Self {
+        let spare_samples = (SPARE_HISTORY_S * patch_rate.scaled(rate).hertz()) as usize;
+        let rings =
+            delay.longest.iter().map(|&longest| Ring::new(longest, spare_samples)).collect();
         let tap = match &delay.reading {
             Reading::Whole => None,
             Reading::Tapped(design) => Some(design.tap()),
         };
-        Self { rings, longest: delay.longest.clone(), tap, written: 0 }
+        Self { rings, longest: delay.longest.clone(), tap, written: 0, rate, spare_samples }
+    }
+
+    /// Takes the latest samples of the delay that it replaces.
+    pub fn inherit(&mut self, old: &Self) {
+        for ((ring, &longest), old) in self.rings.iter_mut().zip(&self.longest).zip(&old.rings) {
+            ring.inherit(old, longest, self.spare_samples);
+        }
+        if let (Some(tap), Some(old)) = (&mut self.tap, &old.tap) {
+            tap.inherit(&**old as &dyn Any);
+        }
+    }
+
+    /// Declares that the rings are written up to the engine's `frame`.
+    pub fn resume_at(&mut self, frame: u64) {
+        self.written = (frame * self.rate.numer()).div_ceil(*self.rate.denom());
     }
 
     pub fn reset(&mut self) {

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::bank::Bank;
 use super::delay::DelayState;
+use super::handover::{Carry, Home, Transfer, Vacancy};
 use super::io::Buffers;
 use super::per_sample::SampleLoop;
 use super::task::{Action, BlockTask, Machine, Task};
@@ -11,7 +12,11 @@ use super::{AlignedBuffer, Engine, InstructionSet, LANES, Terminal};
 use crate::circuit::{Channel, PartKind, Reading};
 use crate::schedule::{MAX_FRAMES, Schedule, Step, period};
 
-pub(super) fn engine(schedule: &Schedule, instructions: InstructionSet) -> Engine {
+pub(super) fn engine(
+    schedule: &Schedule,
+    transfers: Vec<Transfer>,
+    instructions: InstructionSet,
+) -> Engine {
     let circuit = &schedule.circuit;
     let live = circuit.live_parts();
     let live_parts = || circuit.parts.iter().enumerate().filter(|&(index, _)| live[index]);
@@ -30,7 +35,16 @@ pub(super) fn engine(schedule: &Schedule, instructions: InstructionSet) -> Engin
         runaway: None,
     };
     let in_loops = schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
-    let mut emitter = Emitter { schedule, stride, in_loops, delay_parts: Vec::new(), machine };
+    let moves = transfers.iter().filter(|transfer| transfer.carry == Carry::Move);
+    let mut emitter = Emitter {
+        schedule,
+        stride,
+        in_loops,
+        moved_in: moves.map(|transfer| transfer.to).collect(),
+        delay_parts: Vec::new(),
+        homes: vec![None; circuit.parts.len()],
+        machine,
+    };
     let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
     for (index, part) in live_parts() {
         let terminal = |channel, source| Terminal {
@@ -49,8 +63,12 @@ pub(super) fn engine(schedule: &Schedule, instructions: InstructionSet) -> Engin
                 (*first..).zip(part.sources()).map(|(channel, source)| terminal(channel, source)),
             ),
             PartKind::Delay(delay) => {
+                emitter.homes[index] = Some(Home::Delay(emitter.delay_parts.len()));
                 emitter.delay_parts.push(index);
-                emitter.machine.delays.push(DelayState::new(delay));
+                emitter.machine.delays.push(match emitter.moved_in.contains(&index) {
+                    true => DelayState::default(),
+                    false => DelayState::new(delay, circuit.rate, part.rate),
+                });
             }
             _ => {}
         }
@@ -65,6 +83,8 @@ pub(super) fn engine(schedule: &Schedule, instructions: InstructionSet) -> Engin
         ticks_per_frame: schedule.ticks_per_frame,
         pass_frames: schedule.pass_frames,
         position: 0,
+        homes: emitter.homes,
+        transfers,
     }
 }
 
@@ -72,6 +92,8 @@ struct Emitter<'a> {
     schedule: &'a Schedule,
     stride: usize,
     in_loops: HashSet<usize>,
+    moved_in: HashSet<usize>,
+    homes: Vec<Option<Home>>,
     /// The part of each of the machine's delays, in rising order.
     delay_parts: Vec<usize>,
     machine: Machine,
@@ -161,10 +183,20 @@ impl Emitter<'_> {
                         },
                     ));
                 }
+                let count = parts[index].width.div_ceil(LANES);
+                for (first, &stage) in (first..).zip(stages) {
+                    self.homes[stage] = Some(Home::Banks { first, stride: stages.len(), count });
+                }
                 Action::Cascade { banks: first..machine.banks.len(), stages: stages.len() }
             }
             PartKind::Custom(custom) => {
-                machine.processors.push(custom.processor());
+                self.homes[index] = Some(Home::Processor(machine.processors.len()));
+                let is_vacant = self.moved_in.contains(&index);
+                machine.processors.push(if is_vacant {
+                    Box::new(Vacancy)
+                } else {
+                    custom.processor()
+                });
                 Action::Custom { processor: machine.processors.len() - 1 }
             }
         })

@@ -5,6 +5,7 @@ mod bank;
 mod cascade;
 mod delay;
 mod emit;
+mod handover;
 mod io;
 mod per_sample;
 mod ring;
@@ -14,6 +15,7 @@ mod task;
 use std::any::Any;
 
 pub use delay::{Line, Lines, Tap};
+pub(crate) use handover::{Carry, Transfer};
 pub use io::{AlignedBuffer, Inputs, Io, Outputs};
 pub(crate) use ring::Ring;
 pub use simd::{InstructionSet, LANES, fused};
@@ -63,12 +65,26 @@ pub struct Engine {
     ticks_per_frame: u64,
     pass_frames: usize,
     position: u64,
+    /// The state of each part of the circuit.
+    homes: Vec<Option<handover::Home>>,
+    /// What it gets from the engine that it takes over from.
+    transfers: Vec<Transfer>,
 }
 
 impl Engine {
     /// Schedules `circuit`, and allocates all that it will need.
     pub fn new(circuit: &Circuit, instructions: InstructionSet) -> Self {
-        emit::engine(&Schedule::new(circuit), instructions)
+        Self::receiving(circuit, Vec::new(), instructions)
+    }
+
+    /// An engine that cannot run until it has taken over from another, since it lacks the state
+    /// that `transfers` move in.
+    pub(crate) fn receiving(
+        circuit: &Circuit,
+        transfers: Vec<Transfer>,
+        instructions: InstructionSet,
+    ) -> Self {
+        emit::engine(&Schedule::new(circuit), transfers, instructions)
     }
 
     pub fn input_channels(&self) -> usize {

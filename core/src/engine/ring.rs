@@ -3,6 +3,7 @@
 use fearless_simd::{Simd, f32x16, prelude::*};
 
 use super::{AlignedBuffer, LANES};
+use crate::reload::smoothstep;
 use crate::schedule::MAX_FRAMES;
 
 /// The samples that can be read in one piece from anywhere in a ring.
@@ -19,8 +20,9 @@ pub(crate) struct Ring {
 
 impl Ring {
     /// A ring from which samples up to `longest` old can be read, even after a whole chunk is written.
-    pub fn new(longest: usize) -> Self {
-        let capacity = Self::capacity(longest);
+    /// Between chunks it holds `spare` more.
+    pub fn new(longest: usize, spare: usize) -> Self {
+        let capacity = Self::capacity(longest + spare.saturating_sub(MAX_FRAMES));
         Self { samples: AlignedBuffer::new(capacity + WINDOW), capacity, cursor: 0 }
     }
 
@@ -31,6 +33,23 @@ impl Ring {
     /// The last vector of a write overruns, and spoils the oldest `LANES` samples.
     fn capacity(longest: usize) -> usize {
         (longest + MAX_FRAMES + LANES).next_multiple_of(LANES)
+    }
+
+    /// Fills a new ring with the latest samples of `old`. If those do not reach back to `longest`,
+    /// the oldest `ramp` of them are faded in.
+    pub fn inherit(&mut self, old: &Self, longest: usize, ramp: usize) {
+        let count = self.capacity.min(old.capacity) - LANES;
+        let start = old.index(-(count as isize));
+        let (first, second) = self.samples[..count].split_at_mut(count.min(old.capacity - start));
+        first.copy_from_slice(&old.samples[start..][..first.len()]);
+        second.copy_from_slice(&old.samples[..second.len()]);
+        if count < longest {
+            for (index, sample) in self.samples[..ramp].iter_mut().enumerate() {
+                *sample *= smoothstep(index as f32 / ramp as f32);
+            }
+        }
+        self.samples.copy_within(..WINDOW, self.capacity);
+        self.cursor = count;
     }
 
     pub fn clear(&mut self) {

@@ -7,7 +7,7 @@ use velour_core::Fault;
 use velour_core::definition::{Arguments, Body, Definition, Environment};
 use velour_core::graph::{Operation, ScopeKind};
 use velour_core::rate::SampleRate;
-use velour_core::value::{Response, Value};
+use velour_core::value::{Response, Value, fingerprint};
 
 use super::expressions::Piped;
 use super::frames::Binding;
@@ -55,7 +55,7 @@ impl<'a> Evaluator<'a> {
                     let as_signal = parameter
                         .kind
                         .is_signal()
-                        .then(|| self.to_signal(context, span, &value).ok());
+                        .then(|| self.signal_of(context, span, &value).ok());
                     Some(as_signal.flatten().map_or(value, Value::Signal))
                 }
                 Some(Err(reported)) => {
@@ -88,7 +88,11 @@ impl<'a> Evaluator<'a> {
             .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;
         if let Body::Function(function) = definition.body {
             let rate = SampleRate::new(self.rate_or_default());
-            let value = function(&arguments, &mut Outside { rate, loader: self.loader })
+            let mut outside = Outside { rate, loader: self.loader, has_read_file: false };
+            let work = || Ok((function(&arguments, &mut outside)?, !outside.has_read_file));
+            let value = self
+                .memo
+                .recall(fingerprint(&(&arguments, rate)), work)
                 .map_err(|fault| fail(self, fault))?;
             return self.located(context, call.span, Ok(value));
         }
@@ -165,6 +169,7 @@ pub(super) fn span_of(fault: &Fault, arguments: &[(&'static str, Span)], call: S
 struct Outside<'a> {
     rate: SampleRate,
     loader: &'a mut dyn Loader,
+    has_read_file: bool,
 }
 
 impl Environment for Outside<'_> {
@@ -173,6 +178,7 @@ impl Environment for Outside<'_> {
     }
 
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
+        self.has_read_file = true;
         self.loader.audio(path)
     }
 }

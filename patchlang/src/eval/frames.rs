@@ -124,7 +124,7 @@ impl<'a> Evaluator<'a> {
         for &Undefined { name, signal, definition } in signals {
             let context = Context { scope: self.graph.scope(signal), ..context };
             let Ok(value) = self.evaluate(context, definition) else { continue };
-            match self.to_signal(context, definition.span, &value) {
+            match self.signal_of(context, definition.span, &value) {
                 Ok(source) => self.graph.define(signal, source),
                 Err(fault) if value.has_signal() => _ = self.error(context, definition.span, fault),
                 Err(fault) => {

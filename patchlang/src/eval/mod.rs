@@ -24,7 +24,7 @@ use self::params::ParsedSetting;
 pub(crate) use self::patch::evaluate;
 use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::modules::Module;
-use crate::{Loader, Param, Target};
+use crate::{Loader, Memo, Param, Target};
 
 /// Steps of evaluation, where a step is one expression or one element of a list.
 const MOST_WORK: usize = 8_000_000;
@@ -59,6 +59,7 @@ struct Evaluator<'a> {
     target: Target<'a>,
     settings: &'a [ParsedSetting<'a>],
     loader: &'a mut dyn Loader,
+    memo: &'a mut Memo,
     reporter: &'a mut Reporter,
     /// `None` while the `rate` statement is being evaluated.
     rate_hz: Option<u32>,

@@ -24,8 +24,7 @@ pub(super) struct ParsedSetting<'s> {
 
 impl<'s> ParsedSetting<'s> {
     pub fn new(setting: &'s Setting, reporter: &mut Reporter) -> Self {
-        let source =
-            reporter.add_source(Source::unfiled(format!("--set {}", setting.name), &setting.value));
+        let source = reporter.add_source(Source::unfiled(setting.source_name(), &setting.value));
         let span = Span { source, start: 0, end: reporter.source(source).text().len() };
         let expression = parse_expression(source, reporter).ok();
         reporter.retract(span);
@@ -39,15 +38,15 @@ impl<'a> Evaluator<'a> {
         context: Context,
         name: &'a Name,
         default: &'a Expression,
-        range: Option<&'a (Expression, Expression)>,
+        range: Option<&'a (Box<Expression>, Box<Expression>)>,
     ) -> Evaluated {
         let default_value = self.evaluate(context, default);
         let (value, span) = match self.setting_for(context, &name.text) {
-            None => (default_value?, default.span),
+            None => (default_value.clone()?, default.span),
             Some(setting) => {
                 // A default that is replaced need not work: its file may not be on this machine.
                 self.reporter.retract(default.span);
-                (self.setting_value(context, setting, default_value.ok().as_ref())?, setting.span)
+                (self.setting_value(context, setting, default_value.as_ref().ok())?, setting.span)
             }
         };
         if value.has_signal() {
@@ -75,7 +74,12 @@ impl<'a> Evaluator<'a> {
         }
         self.params.push((
             name.span,
-            Param { name: name.text.clone(), value: value.clone(), range: bounds },
+            Param {
+                name: name.text.clone(),
+                value: value.clone(),
+                default: default_value.ok(),
+                range: bounds,
+            },
         ));
         Ok(value)
     }

@@ -16,13 +16,14 @@ use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::modules::Module;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Direction, Expression, Name, Statement};
-use crate::{Loader, Patch, Target};
+use crate::{Loader, Memo, Patch, Target};
 
 /// The patch is the last of `modules`.
 pub(crate) fn evaluate(
     modules: &[Module],
     target: Target<'_>,
     loader: &mut dyn Loader,
+    memo: &mut Memo,
     reporter: &mut Reporter,
 ) -> Option<Patch> {
     let settings: Vec<ParsedSetting<'_>> =
@@ -32,6 +33,7 @@ pub(crate) fn evaluate(
         target,
         settings: &settings,
         loader,
+        memo,
         reporter,
         rate_hz: None,
         frames: Vec::new(),

@@ -11,7 +11,7 @@ use crate::syntax::ast::{BinaryOperator, Expression};
 
 impl<'a> Evaluator<'a> {
     /// `value` where one signal is expected: a list is stacked, and a plain number is a constant.
-    pub(super) fn to_signal(
+    pub(super) fn signal_of(
         &mut self,
         context: Context,
         span: Span,
@@ -20,7 +20,7 @@ impl<'a> Evaluator<'a> {
         let (operation, inputs) = match value {
             Value::Signal(signal) => return Ok(*signal),
             Value::List(list) if value.has_signal() => {
-                let channels = list.iter().map(|item| self.to_signal(context, span, item));
+                let channels = list.iter().map(|item| self.signal_of(context, span, item));
                 (Operation::Stack, channels.collect::<Result<_, _>>()?)
             }
             _ => (Operation::Constant(plain_numbers(value)?), Vec::new()),
@@ -80,13 +80,13 @@ impl<'a> Evaluator<'a> {
             },
             _ => {
                 let inputs = vec![
-                    self.to_signal(context, span, left)?,
-                    self.to_signal(context, span, right)?,
+                    self.signal_of(context, span, left)?,
+                    self.signal_of(context, span, right)?,
                 ];
                 return Ok((Operation::Arithmetic(operator), inputs));
             }
         };
-        Ok((Operation::Scale(gains), vec![self.to_signal(context, span, signal)?]))
+        Ok((Operation::Scale(gains), vec![self.signal_of(context, span, signal)?]))
     }
 
     /// `base[index]`: elements of a list, or channels of a signal.

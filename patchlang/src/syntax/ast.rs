@@ -35,7 +35,7 @@ pub enum Statement {
     Port { direction: Direction, name: Name, width: Option<Expression> },
     Signal { name: Name, definition: Expression },
     Let { name: Name, value: Expression },
-    Param { name: Name, default: Expression, range: Option<(Expression, Expression)> },
+    Param { name: Name, default: Expression, range: Option<(Box<Expression>, Box<Expression>)> },
     Block(Block),
     Use { library: Library, alias: Option<Name>, span: Span },
     Rate(Expression),

@@ -31,7 +31,7 @@ impl TreeBuilder<'_> {
                 let range = match children.next().map(|range| self.expression(range)).transpose()? {
                     None => None,
                     Some(range) => match range.kind {
-                        ExpressionKind::Range(low, high) => Some((*low, *high)),
+                        ExpressionKind::Range(low, high) => Some((low, high)),
                         _ => {
                             return Err(self.error(
                                 range.span,

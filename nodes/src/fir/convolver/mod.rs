@@ -6,8 +6,11 @@
 
 mod spectra;
 mod stage;
+mod transform;
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use std::any::Any;
+
+use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
 use velour_core::Fault;
 use velour_core::circuit::{Custom, NodeBuilder, Wire};
 use velour_core::engine::{Io, LANES, Processor};
@@ -22,6 +25,9 @@ const TICK: usize = 64;
 /// whole block of time to spread its work over. The first is small enough to work at once.
 const BLOCKS: [usize; 3] = [TICK, 512, 4096];
 
+/// The input that is kept as samples: enough for a successor with any response to fill all but the
+/// last of its stages, and that one's two latest windows.
+const HISTORY: usize = 4 * BLOCKS[2];
 /// Up to this length, summing every tap directly is faster than any transform.
 const LONGEST_DIRECT: usize = 3 * TICK;
 
@@ -61,7 +67,8 @@ pub fn add(
     };
     let paths: Vec<Vec<Path>> = (0..node.width()).map(paths_to).collect();
     let bytes =
-        (inputs + 2 * filters) * (longest + 8 * longest.min(BLOCKS[2])) * size_of::<[f32; 2]>();
+        (inputs + 2 * filters) * (longest + 8 * longest.min(BLOCKS[2])) * size_of::<[f32; 2]>()
+            + inputs * 2 * HISTORY * size_of::<f32>();
     let build = move || Convolver::new(&design(), inputs, paths.clone());
     node.custom(&[&input], Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes))
 }
@@ -73,6 +80,9 @@ struct Convolver {
     /// The paths into each output.
     paths: Vec<Vec<Path>>,
     stages: Vec<Stage>,
+    /// Where the latest call ended, and what it ran on.
+    position: u64,
+    level: Level,
 }
 
 impl Convolver {
@@ -87,9 +97,10 @@ impl Convolver {
                 Stage::new(BLOCKS[stage], starts[stage]..starts[stage + 1], filters, inputs, &paths)
             })
             .collect();
-        let kept = stages.last().map_or(LONGEST_DIRECT, Stage::history_needed);
         Self {
-            histories: (0..inputs).map(|_| History::new(kept)).collect(),
+            position: 0,
+            level: Level::new(),
+            histories: (0..inputs).map(|_| History::new(HISTORY)).collect(),
             heads: filters
                 .iter()
                 .map(|filter| direct::reversed(&filter[..direct_taps.min(filter.len())]))
@@ -142,7 +153,16 @@ impl Convolver {
 
 impl Processor for Convolver {
     fn process(&mut self, io: Io<'_>) {
+        (self.position, self.level) = (io.inputs.position() + io.inputs.frames() as u64, io.level);
         dispatch!(io.level, simd => self.run(simd, io));
+    }
+
+    fn inherit(&mut self, old: &dyn Any) {
+        if let Some(old) = old.downcast_ref::<Self>() {
+            (self.position, self.level) = (old.position, old.level);
+            self.histories.iter_mut().zip(&old.histories).for_each(|(new, old)| new.inherit(old));
+            self.stages.iter_mut().for_each(|stage| stage.resume(old, &self.paths));
+        }
     }
 
     fn reset(&mut self) {

@@ -38,6 +38,21 @@ impl Spectra {
         });
     }
 
+    /// Undoes [`Self::store`].
+    pub fn load(&self, slot: usize, spectrum: &mut [Complex32]) {
+        for (group, bins) in spectrum.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let [real, imaginary] = &self.group(group)[slot];
+            *bins = std::array::from_fn(|lane| Complex32::new(real[lane], imaginary[lane]));
+        }
+    }
+
+    pub fn copy(&mut self, slot: usize, other: &Self, other_slot: usize) {
+        let groups = self.values.as_chunks_mut().0.as_chunks_mut().0.chunks_exact_mut(self.slots);
+        for (index, group) in groups.enumerate() {
+            group[slot] = other.group(index)[other_slot];
+        }
+    }
+
     #[inline(always)]
     fn group(&self, group: usize) -> &[Bins] {
         &self.values.as_chunks().0.as_chunks().0[group * self.slots..][..self.slots]

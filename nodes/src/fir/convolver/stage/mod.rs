@@ -1,14 +1,15 @@
 //! One run of equal partitions, convolved by overlap-save with its work spread over time.
 
+mod resume;
+
 use std::ops::Range;
-use std::sync::Arc;
 
 use fearless_simd::Level;
 use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use velour_core::engine::LANES;
 
 use super::spectra::{Spectra, multiply_add};
+use super::transform::Transform;
 use super::{Path, TICK};
 use crate::fir::direct::History;
 
@@ -45,7 +46,7 @@ impl Stage {
     ) -> Self {
         let partitions = taps.len().div_ceil(block);
         let mut transform = Transform::new(block);
-        let groups = transform.spectrum.len() / LANES;
+        let groups = transform.sum.len() / LANES;
         let partitioned = |filter: &Vec<f64>| {
             let mut spectra = Spectra::new(groups, partitions);
             let own = &filter[taps.start.min(filter.len())..taps.end.min(filter.len())];
@@ -61,17 +62,13 @@ impl Stage {
         Self {
             block,
             filters: filters.iter().map(partitioned).collect(),
-            inputs: (0..inputs).map(|_| Spectra::new(groups, partitions)).collect(),
+            // The extra slot lets a successor work out the block that is playing.
+            inputs: (0..inputs).map(|_| Spectra::new(groups, partitions + 1)).collect(),
             rota: rota(block / TICK, groups, partitions, inputs, paths),
             playing: silence.clone(),
             coming: silence,
             transform,
         }
-    }
-
-    /// Two blocks to transform, which may have to wait for most of a third.
-    pub fn history_needed(&self) -> usize {
-        3 * self.block
     }
 
     pub fn clear(&mut self) {
@@ -88,42 +85,59 @@ impl Stage {
 
     /// Does the work that is due when the histories have reached `now`.
     pub fn tick(&mut self, level: Level, now: u64, histories: &[History], paths: &[Vec<Path>]) {
-        let elapsed = now as usize & (self.block - 1);
-        let is_spread = self.block > TICK;
-        if is_spread && elapsed == 0 {
+        let (elapsed, newest) = (self.elapsed(now), self.slot(now, 0));
+        if self.is_spread() && elapsed == 0 {
             std::mem::swap(&mut self.playing, &mut self.coming);
         }
-        let slots = self.inputs[0].slots();
-        let newest = slots - 1 - (now / self.block as u64 % slots as u64) as usize;
-        for job in &self.rota[elapsed / TICK] {
-            match job {
-                &Job::Analyse { input } => {
-                    let window =
-                        &histories[input].latest(2 * self.block + elapsed)[..2 * self.block];
-                    self.inputs[input].store(level, newest, self.transform.analyse(window));
-                }
-                Job::Multiply { output, groups } => {
-                    for path in &paths[*output] {
-                        let (filter, input) =
-                            (&self.filters[path.filter], &self.inputs[path.input]);
-                        multiply_add(
-                            level,
-                            filter,
-                            input,
-                            newest,
-                            groups.clone(),
-                            &mut self.transform.sum,
-                        );
-                    }
-                }
-                &Job::Synthesise { output } => {
-                    self.coming[output][..self.block].copy_from_slice(self.transform.synthesise());
+        for job in 0..self.rota[elapsed / TICK].len() {
+            let job = self.rota[elapsed / TICK][job].clone();
+            if let Job::Analyse { input } = job {
+                let window = &histories[input].latest(2 * self.block + elapsed)[..2 * self.block];
+                self.inputs[input].store(level, newest, self.transform.analyse(window));
+            }
+            self.work(level, &job, newest, paths);
+        }
+        if !self.is_spread() {
+            std::mem::swap(&mut self.playing, &mut self.coming);
+        }
+    }
+
+    /// Does a job that needs only the spectra.
+    fn work(&mut self, level: Level, job: &Job, newest: usize, paths: &[Vec<Path>]) {
+        match job {
+            Job::Analyse { .. } => {}
+            Job::Multiply { output, groups } => {
+                for path in &paths[*output] {
+                    let (filter, input) = (&self.filters[path.filter], &self.inputs[path.input]);
+                    multiply_add(
+                        level,
+                        filter,
+                        input,
+                        newest,
+                        groups.clone(),
+                        &mut self.transform.sum,
+                    );
                 }
             }
+            &Job::Synthesise { output } => {
+                self.coming[output][..self.block].copy_from_slice(self.transform.synthesise());
+            }
         }
-        if !is_spread {
-            std::mem::swap(&mut self.playing, &mut self.coming);
-        }
+    }
+
+    fn is_spread(&self) -> bool {
+        self.block > TICK
+    }
+
+    /// The samples since the latest block edge.
+    fn elapsed(&self, now: u64) -> usize {
+        now as usize & (self.block - 1)
+    }
+
+    /// The slot of the window that ended `age` blocks before the latest block edge.
+    fn slot(&self, now: u64, age: usize) -> usize {
+        let slots = self.inputs[0].slots();
+        (slots - 1 - (now / self.block as u64 % slots as u64) as usize + age) % slots
     }
 }
 
@@ -154,58 +168,4 @@ fn rota(
         spent += cost;
     }
     rota
-}
-
-/// The transforms of one block size, with their buffers. Spectra are padded to whole vectors.
-struct Transform {
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    samples: Vec<f32>,
-    spectrum: Vec<Complex32>,
-    sum: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-}
-
-impl Transform {
-    fn new(block: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(2 * block), planner.plan_fft_inverse(2 * block));
-        let scratch =
-            vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
-        let spectrum = vec![Complex32::ZERO; block + LANES];
-        Self {
-            forward,
-            inverse,
-            samples: vec![0.0; 2 * block],
-            sum: spectrum.clone(),
-            spectrum,
-            scratch,
-        }
-    }
-
-    /// The spectrum of `samples`, padded with zeros to two blocks.
-    fn analyse(&mut self, samples: &[f32]) -> &[Complex32] {
-        let (given, padding) = self.samples.split_at_mut(samples.len());
-        given.copy_from_slice(samples);
-        padding.fill(0.0);
-        let bins = &mut self.spectrum[..self.forward.complex_len()];
-        let result = self.forward.process_with_scratch(&mut self.samples, bins, &mut self.scratch);
-        debug_assert!(result.is_ok(), "the buffers have the plan's sizes");
-        &self.spectrum
-    }
-
-    /// The block that the sum stands for. The sum starts again from zero.
-    fn synthesise(&mut self) -> &[f32] {
-        let block = self.samples.len() / 2;
-        (self.sum[0].im, self.sum[block].im) = (0.0, 0.0);
-        let result = self.inverse.process_with_scratch(
-            &mut self.sum[..=block],
-            &mut self.samples,
-            &mut self.scratch,
-        );
-        debug_assert!(result.is_ok(), "the buffers have the plan's sizes");
-        self.sum.fill(Complex32::ZERO);
-        &self.samples[block..]
-    }
 }

@@ -1,0 +1,35 @@
+//! Tells nodes apart by what they do and what feeds them, with no regard to names.
+
+use std::collections::HashSet;
+
+use crate::graph::Graph;
+use crate::value::fingerprint;
+
+/// How far upstream a difference is still seen. Past that, names and positions decide.
+const MOST_ROUNDS: usize = 24;
+
+/// A colour for each node of both graphs, by Weisfeiler and Leman's refinement. The graphs are
+/// refined together, so that their colours can be compared.
+pub(super) fn refine(graphs: [&Graph; 2]) -> [Vec<u64>; 2] {
+    let sources =
+        graphs.map(|graph| graph.signals().map(|node| graph.sources(node)).collect::<Vec<_>>());
+    let mut colours = graphs.map(|graph| {
+        graph.signals().map(|node| fingerprint(graph.operation(node))).collect::<Vec<_>>()
+    });
+    let mut distinct = 0;
+    for _ in 0..MOST_ROUNDS {
+        for (colours, sources) in colours.iter_mut().zip(&sources) {
+            let refined = colours.iter().zip(sources).map(|(&own, sources)| {
+                sources
+                    .iter()
+                    .fold(own, |colour, source| fingerprint(&(colour, colours[source.index()])))
+            });
+            *colours = refined.collect();
+        }
+        let now = colours.iter().flatten().collect::<HashSet<_>>().len();
+        if std::mem::replace(&mut distinct, now) == now {
+            break;
+        }
+    }
+    colours
+}

@@ -1,0 +1,76 @@
+//! From matched nodes to matched parts. Only parts with state need a counterpart.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::matching::Matches;
+use crate::Program;
+use crate::circuit::{Filter, PartKind, Reading};
+use crate::graph::Signal;
+
+/// The old part whose state a new one gets.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Counterpart {
+    pub part: usize,
+    /// Whether the two do the same, so that one can serve for both.
+    pub is_same: bool,
+}
+
+pub(super) fn parts(old: &Program, new: &Program, matches: &Matches) -> Vec<Option<Counterpart>> {
+    let shape = |program: &Program, index: usize| {
+        let part = &program.circuit().parts[index];
+        (std::mem::discriminant(&part.kind), part.rate, program.circuit().input_rate(part))
+    };
+    let old_parts = stateful_parts(old);
+    let mut counterparts = vec![None; new.circuit().parts.len()];
+    for (node, parts) in stateful_parts(new) {
+        let before = matches[node.index()].and_then(|node| old_parts.get(&node));
+        for (&part, index) in before.into_iter().flatten().zip(parts) {
+            if shape(old, part) == shape(new, index) {
+                let is_same = behaviour(old, part) == behaviour(new, index);
+                counterparts[index] = Some(Counterpart { part, is_same });
+            }
+        }
+    }
+    counterparts
+}
+
+fn stateful_parts(program: &Program) -> HashMap<Signal, Vec<usize>> {
+    let (circuit, mut owned) = (program.circuit(), HashMap::<_, Vec<_>>::new());
+    for (index, is_live) in circuit.live_parts().into_iter().enumerate() {
+        if is_live && circuit.parts[index].has_state() {
+            owned.entry(circuit.parts[index].owner).or_default().push(index);
+        }
+    }
+    owned
+}
+
+/// A hash of what a part does to its inputs. One that brings its own code is known by its node.
+pub(super) fn behaviour(program: &Program, index: usize) -> u64 {
+    let (parts, mut hasher) = (&program.circuit().parts, DefaultHasher::new());
+    let part = &parts[index];
+    (std::mem::discriminant(&part.kind), part.width, part.rate).hash(&mut hasher);
+    part.inputs.iter().for_each(|wire| wire.len().hash(&mut hasher));
+    let mut numbers =
+        |numbers: &[f64]| numbers.iter().for_each(|number| hasher.write_u64(number.to_bits()));
+    match &part.kind {
+        PartKind::Input(first) | PartKind::Output(first) => numbers(&[*first as f64]),
+        PartKind::Wiring | PartKind::Multiply | PartKind::Divide => {}
+        PartKind::Constant(levels) => levels.iter().for_each(|&level| numbers(&[level.into()])),
+        PartKind::Weighted(rows) => rows.iter().flatten().for_each(|&gain| numbers(&[gain.into()])),
+        PartKind::Filter(Filter::OnePole(poles)) => numbers(poles),
+        PartKind::Filter(Filter::Biquad(sections)) => {
+            sections.iter().for_each(|section| {
+                [&section.b[..], &section.a].into_iter().for_each(&mut numbers)
+            });
+        }
+        PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {
+            delay.longest.hash(&mut hasher)
+        }
+        PartKind::Delay(_) | PartKind::Shape(_) | PartKind::Custom(_) => {
+            let earlier = parts[..index].iter().rev().take_while(|other| other.owner == part.owner);
+            (program.graph().operation(part.owner), earlier.count()).hash(&mut hasher);
+        }
+    }
+    hasher.finish()
+}

@@ -1,0 +1,86 @@
+//! The audio thread's side of a reload. Nothing here allocates or frees.
+
+use std::mem;
+
+use crate::engine::{BlowUp, Engine};
+
+/// The engines of one reload. Once it is spent it holds the retired ones, to be dropped elsewhere.
+pub struct Swap {
+    pub(super) fading: Option<Engine>,
+    pub(super) fade_frames: usize,
+    pub(super) settled: Engine,
+}
+
+/// An engine that can be given swaps, one at a time, each planned from the program of the last.
+pub struct Reloadable {
+    engine: Engine,
+    swap: Option<Box<Swap>>,
+    /// Zero once the swap is spent.
+    frames_left: usize,
+}
+
+impl Reloadable {
+    pub fn new(engine: Engine) -> Self {
+        Self { engine, swap: None, frames_left: 0 }
+    }
+
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// Whether a swap can begin: the last one is spent and has been taken.
+    pub fn is_ready(&self) -> bool {
+        self.swap.is_none()
+    }
+
+    /// The frames until the fade is over.
+    pub fn fade_frames_left(&self) -> usize {
+        self.frames_left
+    }
+
+    /// # Panics
+    /// Unless [`Self::is_ready`].
+    pub fn begin(&mut self, swap: Box<Swap>) {
+        assert!(self.is_ready());
+        let swap = self.swap.insert(swap);
+        self.frames_left = if swap.fading.is_some() { swap.fade_frames } else { 0 };
+        hand_over(&mut self.engine, swap.fading.as_mut().unwrap_or(&mut swap.settled));
+    }
+
+    pub fn take_spent(&mut self) -> Option<Box<Swap>> {
+        self.swap.take_if(|_| self.frames_left == 0)
+    }
+
+    /// As [`Engine::process`]. A part that blows up in a fade and is not in the new circuit belongs
+    /// to the old one.
+    pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
+        let (inputs, outputs) = (self.engine.input_channels(), self.engine.output_channels());
+        let fading = self.frames_left.min(output.len() / outputs);
+        let (during, after) = output.split_at_mut(fading * outputs);
+        if fading > 0 {
+            self.engine.process(input, during).inspect_err(|_| after.fill(0.0))?;
+            self.advance(fading);
+        }
+        self.engine.process(&input[fading * inputs..], after)
+    }
+
+    /// Forgets all sound, and ends any fade.
+    pub fn reset(&mut self) {
+        if self.frames_left > 0 {
+            self.advance(self.frames_left);
+        }
+        self.engine.reset();
+    }
+
+    fn advance(&mut self, frames: usize) {
+        self.frames_left -= frames;
+        if let Some(swap) = self.swap.as_mut().filter(|_| self.frames_left == 0) {
+            hand_over(&mut self.engine, &mut swap.settled);
+        }
+    }
+}
+
+fn hand_over(running: &mut Engine, next: &mut Engine) {
+    next.take_over(running);
+    mem::swap(running, next);
+}

@@ -1,0 +1,67 @@
+//! Brings a new stage to where it would be had it heard what an old convolver heard, so that a
+//! changed response takes over the tail that is ringing.
+
+use velour_core::reload::smoothstep;
+
+use super::{Job, Level, Path, Stage, TICK};
+use crate::fir::convolver::{Convolver, HISTORY};
+
+impl Stage {
+    pub fn resume(&mut self, old: &Convolver, paths: &[Vec<Path>]) {
+        let (level, now) = (old.level, old.position);
+        (0..self.inputs.len().min(old.histories.len())).for_each(|input| self.recall(input, old));
+
+        let playing = self.slot(now, usize::from(self.is_spread()));
+        for output in 0..paths.len() {
+            let groups = 0..self.transform.sum.len() / velour_core::engine::LANES;
+            self.work(level, &Job::Multiply { output, groups }, playing, paths);
+            self.work(level, &Job::Synthesise { output }, playing, paths);
+        }
+        std::mem::swap(&mut self.playing, &mut self.coming);
+        if self.is_spread() {
+            for tick in 0..=self.elapsed(now) / TICK {
+                for job in 0..self.rota[tick].len() {
+                    self.work(level, &self.rota[tick][job].clone(), self.slot(now, 0), paths);
+                }
+            }
+        }
+    }
+
+    /// Fills an input's spectra: recent ones from the samples, older ones from the old spectra.
+    fn recall(&mut self, input: usize, old: &Convolver) {
+        let (block, now, slots) = (self.block, old.position, self.inputs[input].slots());
+        let old_stage = old.stages.iter().find(|stage| stage.block == block);
+        for age in 0..slots {
+            let (slot, reach) = (self.slot(now, age), self.elapsed(now) + (age + 2) * block);
+            if reach <= HISTORY {
+                let spectrum =
+                    self.transform.analyse(&old.histories[input].latest(reach)[..2 * block]);
+                self.inputs[input].store(old.level, slot, spectrum);
+            } else if let Some(stage) = old_stage.filter(|stage| age < stage.inputs[input].slots())
+            {
+                self.inputs[input].copy(slot, &stage.inputs[input], stage.slot(now, age));
+            } else {
+                return self.fade_in(old.level, input, [self.slot(now, age - 1), slot]);
+            }
+        }
+    }
+
+    /// A longer response reaches back past what is known, and would ring with that sudden start.
+    /// The oldest block is faded in; it lies in two windows, as its neighbours do.
+    fn fade_in(&mut self, level: Level, input: usize, [oldest, before]: [usize; 2]) {
+        let (block, spectra, transform) =
+            (self.block, &mut self.inputs[input], &mut self.transform);
+        for slot in [before, oldest] {
+            spectra.load(oldest, &mut transform.sum);
+            transform.synthesise();
+            for (index, sample) in transform.samples.iter_mut().enumerate() {
+                *sample *= smoothstep(index as f32 / block as f32) / (2 * block) as f32;
+            }
+            if slot == before {
+                transform.samples.copy_within(..block, block);
+                transform.samples[..block].fill(0.0);
+            }
+            spectra.store(level, slot, transform.analyse_own());
+        }
+    }
+}
