@@ -11,6 +11,7 @@ use velour_core::{Fault, limits};
 use velour_patchlang::{Patch, Setting, parse_quantity};
 use velour_runtime::audio::SampleFormat;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
+use velour_runtime::live::Editor;
 use velour_runtime::{Compiler, Error, Result};
 
 use crate::{library, terminal};
@@ -45,10 +46,16 @@ impl PatchFlags {
 
     /// Compiles a patch that is going to run, and shows its warnings. Also gives the files read.
     pub fn compile(&self, path: &Path, outside_hz: Option<u32>) -> Result<(Patch, Vec<PathBuf>)> {
-        let mut compiler = self.compiler();
-        let (patch, warnings) = compiler.compile_runnable(path, self.rate_or(outside_hz))?;
+        let editor = self.editor(path, outside_hz)?;
+        Ok((editor.patch().clone(), editor.files().to_vec()))
+    }
+
+    /// The same, for a patch that is going to change.
+    pub fn editor(&self, path: &Path, outside_hz: Option<u32>) -> Result<Editor> {
+        let (editor, warnings) =
+            Editor::new(self.compiler(), path, self.rate_or(outside_hz), terminal::notices())?;
         terminal::show_diagnostics(&warnings);
-        Ok((patch, compiler.files_read().to_vec()))
+        Ok(editor)
     }
 }
 

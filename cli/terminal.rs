@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -16,6 +16,15 @@ const PATIENCE: Duration = Duration::from_millis(400);
 const INTERRUPTED_STATUS: i32 = 130;
 
 static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+/// While a live view has the terminal, what is said waits here for it.
+static HELD_BACK: Mutex<Option<Vec<String>>> = Mutex::new(None);
+
+/// Takes what has been held back, and says whether to go on holding.
+#[cfg(feature = "devices")]
+pub fn hold_back(is_holding: bool) -> Vec<String> {
+    let mut held = HELD_BACK.lock().unwrap_or_else(PoisonError::into_inner);
+    std::mem::replace(&mut *held, is_holding.then(Vec::new)).unwrap_or_default()
+}
 
 pub fn style() -> Style {
     let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
@@ -82,6 +91,9 @@ fn labelled(label: &str, ansi_colour: u8, message: &str) {
 }
 
 fn emit(text: &str) {
+    if let Some(held) = &mut *HELD_BACK.lock().unwrap_or_else(PoisonError::into_inner) {
+        return held.push(text.into());
+    }
     // There is nowhere left to report that standard error is closed.
     BAR.suspend(|| _ = writeln!(io::stderr(), "{text}"));
 }

@@ -2,11 +2,15 @@
 
 mod bench;
 mod check;
+#[cfg(feature = "devices")]
+mod devices;
 mod doc;
 mod graph;
 mod ir;
 mod new;
 mod output;
+#[cfg(feature = "devices")]
+mod play;
 mod render;
 
 use clap::Subcommand;
@@ -22,6 +26,12 @@ pub enum Outcome {
 pub enum Command {
     /// Write a starter patch
     New(new::New),
+    /// Play a patch on the sound card, and reload it on every save
+    #[cfg(feature = "devices")]
+    Play(play::Play),
+    /// List audio and MIDI devices
+    #[cfg(feature = "devices")]
+    Devices,
     /// Run a recording through a patch
     Render(render::Render),
     /// Write a patch's impulse response
@@ -41,6 +51,10 @@ impl Command {
         match self {
             Self::Check(command) => return command.run(),
             Self::New(command) => command.run(),
+            #[cfg(feature = "devices")]
+            Self::Play(command) => command.run(),
+            #[cfg(feature = "devices")]
+            Self::Devices => devices::run(),
             Self::Render(command) => command.run(),
             Self::Ir(command) => command.run(),
             Self::Graph(command) => command.run(),

@@ -32,7 +32,7 @@ impl New {
             EXAMPLES.iter().find(|example| Some(example.0) == wanted).unwrap_or(&EXAMPLES[0]);
         staged::write(&path, text.as_bytes())?;
         terminal::print(&format!(
-            "wrote {0} from the example `{example}`. Hear it with:\n  velour render {0} -o out.wav",
+            "wrote {0} from the example `{example}`. Hear it with one of:\n  velour play {0}\n  velour render {0} -o out.wav",
             path.display()
         ))
     }

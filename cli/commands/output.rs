@@ -43,12 +43,9 @@ impl OutputFlags {
             (flags::frames(length, file_rate_hz) * u64::from(patch_rate_hz))
                 .div_ceil(file_rate_hz.into())
         };
-        Ok(Options {
-            block_frames: self.block.frames,
-            ending: self.length.map_or(otherwise, |length| Ending::Length(at_patch_rate(length))),
-            instructions: flags::instruction_set()?,
-            notices: terminal::notices(),
-        })
+        let ending = self.length.map_or(otherwise, |length| Ending::Length(at_patch_rate(length)));
+        let options = Options::new(ending, flags::instruction_set()?, terminal::notices());
+        Ok(Options { block_frames: self.block.frames, ..options })
     }
 
     pub fn refuse_overwriting(&self, inputs: &[PathBuf]) -> Result<()> {

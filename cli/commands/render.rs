@@ -2,10 +2,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::value::Time;
-use velour_runtime::Result;
+use velour_patchlang::Patch;
 use velour_runtime::audio::AudioReader;
-use velour_runtime::render::{Ending, Rendering};
+use velour_runtime::live::Editor;
+use velour_runtime::render::{Ending, Options, Reload, Rendering};
 use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
+use velour_runtime::{Error, Result};
 
 use super::output::OutputFlags;
 use crate::flags::{self, PatchFlags};
@@ -26,7 +28,9 @@ pub struct Render {
     /// How long to go on after the input ends: a time, or `auto` for until it has rung out
     #[arg(long, value_name = "auto|TIME", default_value = "auto", value_parser = tail)]
     tail: Tail,
-
+    /// Swap to another patch at that time, as a save does in `play`; repeatable
+    #[arg(long = "reload", value_name = "TIME=OTHER.vel", value_parser = reload)]
+    reloads: Vec<(Time, PathBuf)>,
     #[command(flatten)]
     flags: PatchFlags,
 }
@@ -45,18 +49,62 @@ fn tail(text: &str) -> std::result::Result<Tail, String> {
     }
 }
 
+fn reload(text: &str) -> std::result::Result<(Time, PathBuf), String> {
+    let (time, path) =
+        text.split_once('=').ok_or("expected TIME=OTHER.vel, as in `1.5s=darker.vel`")?;
+    Ok((flags::time(time)?, path.into()))
+}
+
 impl Render {
+    /// As in `play`, a patch that does not compile is shown and changes nothing.
+    fn compile_reloads(
+        &self,
+        editor: &mut Editor,
+        files: &mut Vec<PathBuf>,
+    ) -> Result<Vec<Reload>> {
+        let rate_hz = editor.patch().rate_hz;
+        let mut wanted: Vec<_> =
+            self.reloads.iter().map(|(time, path)| (flags::frames(*time, rate_hz), path)).collect();
+        wanted.sort_by_key(|&(frame, _)| frame);
+        let mut reloads = Vec::new();
+        for (frame, path) in wanted {
+            match editor.open(path, rate_hz) {
+                Ok(warnings) => {
+                    terminal::show_diagnostics(&warnings);
+                    reloads.push(Reload {
+                        frame,
+                        patch: editor.patch().clone(),
+                        name: path.display().to_string(),
+                    });
+                }
+                Err(Error::Patch(diagnostics)) => {
+                    terminal::show_diagnostics(&diagnostics);
+                    terminal::notices().warn(format!(
+                        "{} does not compile, so the patch before it goes on",
+                        path.display()
+                    ));
+                }
+                Err(other) => return Err(other),
+            }
+            files.extend_from_slice(editor.files());
+        }
+        Ok(reloads)
+    }
     pub fn run(self) -> Result<()> {
         let notices = terminal::notices();
         let reader =
             self.input.as_ref().map(|path| AudioReader::open(path, &notices)).transpose()?;
-        let (patch, mut files) = self
+        let mut editor = self
             .flags
-            .compile(&self.patch, reader.as_ref().map(|reader| reader.format().rate_hz))?;
+            .editor(&self.patch, reader.as_ref().map(|reader| reader.format().rate_hz))?;
+        let (patch, mut files) = (editor.patch().clone(), editor.files().to_vec());
+        let reloads = self.compile_reloads(&mut editor, &mut files)?;
         files.extend(self.input.clone());
         self.output.refuse_overwriting(&files)?;
 
-        let (rate_hz, has_inputs) = (patch.rate_hz, patch.program.circuit().input_channels > 0);
+        let listens = |patch: &Patch| patch.program.circuit().input_channels > 0;
+        let (rate_hz, has_inputs) =
+            (patch.rate_hz, listens(&patch) || reloads.iter().any(|reload| listens(&reload.patch)));
         let (name, input): (String, BoxedStream) = match reader {
             Some(reader) => (reader.name().display().to_string(), Box::new(reader)),
             None if has_inputs => (String::new(), stream::audition(rate_hz).into_stream()),
@@ -73,12 +121,8 @@ impl Render {
             Tail::Time(time) => Ending::Tail(flags::frames(time, rate_hz)),
         };
         let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
-        let rendering = Rendering::new(
-            patch,
-            input,
-            &name,
-            self.output.options(rate_hz, file_rate_hz, ending)?,
-        )?;
+        let options = Options { reloads, ..self.output.options(rate_hz, file_rate_hz, ending)? };
+        let rendering = Rendering::new(patch, input, &name, options)?;
         self.output.write(stream::at_rate(Box::new(rendering), file_rate_hz)?)
     }
 }

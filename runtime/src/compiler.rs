@@ -11,7 +11,7 @@ use velour_core::Fault;
 use velour_core::definition::Registry;
 use velour_core::value::Response;
 use velour_patchlang::{
-    Compiled, Diagnostic, Loader, MAX_SOURCE_BYTES, Patch, Setting, Source, Target,
+    Compiled, Diagnostic, Loader, MAX_SOURCE_BYTES, Memo, Patch, Setting, Source, Target,
 };
 
 use crate::{Error, Notices, Result, audio};
@@ -42,6 +42,7 @@ pub struct Compiler {
     pub registry: Registry,
     pub settings: Vec<Setting>,
     files: Files,
+    memo: Memo,
 }
 
 impl Compiler {
@@ -49,13 +50,34 @@ impl Compiler {
         Self {
             registry,
             settings: Vec::new(),
-            files: Files { library, notices, audio: HashMap::new(), touched: Vec::new() },
+            files: Files {
+                library,
+                notices,
+                audio: HashMap::new(),
+                touched: Vec::new(),
+                sources: HashMap::new(),
+                good_sources: HashMap::new(),
+            },
+            memo: Memo::default(),
         }
     }
 
     /// Compiles the file at `path` for `rate_hz`, unless it pins its own rate.
     pub fn compile_file(&mut self, path: &Path, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
         self.files.touched.clear();
+        self.files.sources.clear();
+        let source = self.files.source(path)?;
+        self.compile(source, rate_hz)
+    }
+
+    /// Makes the text that was just compiled the one that [`Self::recompile`] uses.
+    pub fn keep_text(&mut self) {
+        self.files.good_sources.clone_from(&self.files.sources);
+    }
+
+    /// Compiles the kept text with the present settings, whatever the files hold by now.
+    pub fn recompile(&mut self, path: &Path, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
+        self.files.sources.clone_from(&self.files.good_sources);
         let source = self.files.source(path)?;
         self.compile(source, rate_hz)
     }
@@ -80,8 +102,9 @@ impl Compiler {
     pub fn compile(&mut self, source: Source, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
         let target = Target { registry: &self.registry, rate_hz, settings: &self.settings };
         let Compiled { patch, diagnostics } =
-            velour_patchlang::compile(source, target, &mut self.files);
+            velour_patchlang::compile(source, target, &mut self.files, &mut self.memo);
         let Some(patch) = patch else { return Err(Error::Patch(diagnostics)) };
+        self.memo.sweep();
         let Files { audio, touched, .. } = &mut self.files;
         audio.retain(|path, _| touched.contains(path));
         Ok((patch, diagnostics))
@@ -98,6 +121,9 @@ struct Files {
     notices: Notices,
     audio: HashMap<PathBuf, (Option<Stamp>, Arc<Response>)>,
     touched: Vec<PathBuf>,
+    /// The text of this compilation, and that of the one to go back to.
+    sources: HashMap<PathBuf, Source>,
+    good_sources: HashMap<PathBuf, Source>,
 }
 
 impl Files {
@@ -117,7 +143,10 @@ impl Files {
 
 impl Loader for Files {
     fn source(&mut self, path: &Path) -> std::result::Result<Source, Fault> {
-        let path = self.locate(path);
+        if let Some(source) = self.sources.get(path) {
+            return Ok(source.clone());
+        }
+        let (written, path) = (path.to_owned(), self.locate(path));
         let mut bytes = Vec::new();
         let read = File::open(&path)
             .and_then(|file| file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
@@ -129,7 +158,13 @@ impl Loader for Files {
             Ok(length) if length > MAX_SOURCE_BYTES => {
                 format!("a patch file has at most {} MiB", MAX_SOURCE_BYTES >> 20)
             }
-            Ok(_) => return Ok(Source::decode(&path, &bytes)),
+            Ok(_) => {
+                return Ok(self
+                    .sources
+                    .entry(written)
+                    .or_insert(Source::decode(&path, &bytes))
+                    .clone());
+            }
         };
         Err(Error::reading(&path, problem).into_fault())
     }

@@ -1,12 +1,14 @@
-//! The outside world: files, and rendering from one to another.
+//! The outside world: files, rendering from one to another, and playing live.
 
 pub mod audio;
 pub mod bench;
 pub mod compiler;
 pub mod error;
+pub mod live;
 pub mod loops;
 pub mod notices;
 pub mod render;
+pub mod routing;
 pub mod staged;
 pub mod stream;
 

@@ -22,8 +22,11 @@ pub fn signal_names(program: &Program, found: &Loop) -> Vec<String> {
 /// Says which signal blew up, and when.
 pub fn explain(program: &Program, blow_up: BlowUp) -> Fault {
     let (graph, circuit) = (program.graph(), program.circuit());
-    let owner = circuit.parts[blow_up.part].owner;
-    let (name, seconds) = (graph.path(owner), blow_up.frame as f64 / circuit.rate.hertz());
+    let seconds = blow_up.frame as f64 / circuit.rate.hertz();
+    let Some(part) = circuit.parts.get(blow_up.part) else {
+        return Fault::new(format!("the patch that was being replaced blew up at {seconds:.3} s"));
+    };
+    let name = graph.path(part.owner);
     let schedule = Schedule::new(circuit);
     match schedule.loops.iter().rfind(|found| found.parts.contains(&blow_up.part)) {
         Some(found) => {

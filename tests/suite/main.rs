@@ -8,11 +8,15 @@ mod faust_twins;
 mod files;
 mod fir;
 mod language;
+mod live;
 mod loops;
 mod manual;
 mod public_data;
 mod random_graphs;
+mod reload;
 mod rendering;
+#[cfg(all(feature = "devices", target_os = "linux"))]
+mod sound_server;
 mod sources;
 mod support;
 mod transfer_functions;

@@ -55,6 +55,7 @@ fn cookbook(kind: &str, hertz: f64, q: f64, gain_db: f64) -> ([f64; 3], [f64; 3]
 }
 
 #[test]
+#[allow(clippy::approx_constant, reason = "the default q has four digits")]
 fn cookbook_filters_plain_and_swept() {
     for kind in ["lowpass", "highpass", "bandpass", "notch", "peak", "lowshelf", "highshelf"] {
         for (hertz, q, gain_db) in
@@ -63,7 +64,7 @@ fn cookbook_filters_plain_and_swept() {
             let has_gain = kind == "peak" || kind.ends_with("shelf");
             let gain = if has_gain { format!(", {gain_db}dB") } else { String::new() };
             let rest = gain + &q.map_or(String::new(), |q| format!(", q: {q}"));
-            let (b, a) = cookbook(kind, hertz, q.unwrap_or(7071e-4), gain_db);
+            let (b, a) = cookbook(kind, hertz, q.unwrap_or(0.7071), gain_db);
             check(&format!("{kind}({hertz}Hz{rest})"), ratio(b, a));
             // A `mod` of 3 is clamped to 1, which is two octaves up.
             check(&format!("{kind}({}Hz{rest}, mod: 3, depth: 2)", hertz / 4.0), ratio(b, a));

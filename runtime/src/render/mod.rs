@@ -1,14 +1,17 @@
 //! Offline rendering: a patch as a stream that pulls its input through an engine.
 
+mod sequence;
 mod tail;
 
-use velour_core::engine::{Engine, InstructionSet};
+pub use sequence::Reload;
+use velour_core::engine::InstructionSet;
 use velour_core::value::Response;
 use velour_patchlang::Patch;
 
+use self::sequence::Sequence;
 use self::tail::Tail;
 use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
-use crate::{Notices, Result, loops};
+use crate::{Notices, Result};
 
 /// When a render stops. Frames are at the patch's rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,11 +30,18 @@ pub struct Options {
     pub ending: Ending,
     pub instructions: InstructionSet,
     pub notices: Notices,
+    pub reloads: Vec<Reload>,
+}
+
+impl Options {
+    pub fn new(ending: Ending, instructions: InstructionSet, notices: Notices) -> Self {
+        Self { block_frames: 128, ending, instructions, notices, reloads: Vec::new() }
+    }
 }
 
 pub struct Rendering {
-    patch: Patch,
-    engine: Engine,
+    format: Format,
+    engine: Sequence,
     options: Options,
     input: BoxedStream,
     pending_input: Vec<f32>,
@@ -42,19 +52,18 @@ pub struct Rendering {
 
 impl Rendering {
     /// `input`, called `name` in messages, is fitted to the patch's rate and channels.
-    pub fn new(patch: Patch, input: BoxedStream, name: &str, options: Options) -> Result<Self> {
-        let circuit = patch.program.circuit();
-        let input = stream::with_channels(input, circuit.input_channels, name, &options.notices)?;
+    pub fn new(patch: Patch, input: BoxedStream, name: &str, mut options: Options) -> Result<Self> {
+        let rate_hz = patch.rate_hz;
+        let engine = Sequence::new(patch, std::mem::take(&mut options.reloads), &options)?;
+        let format = Format { rate_hz, channels: engine.output_channels() };
+        let input = stream::with_channels(input, engine.input_channels(), name, &options.notices)?;
         Ok(Self {
-            engine: Engine::new(circuit, options.instructions),
-            input: stream::at_rate(input, patch.rate_hz)?,
+            input: stream::at_rate(input, rate_hz)?,
             pending_input: Vec::new(),
             input_frames: None,
-            tail: Tail::new(
-                circuit.memory_frames(),
-                Format { rate_hz: patch.rate_hz, channels: circuit.output_channels },
-            ),
-            patch,
+            tail: Tail::new(engine.memory_frames(), engine.unsettled_frames(), format),
+            engine,
+            format,
             options,
         })
     }
@@ -71,7 +80,7 @@ impl Rendering {
 
 impl Stream for Rendering {
     fn format(&self) -> Format {
-        Format { rate_hz: self.patch.rate_hz, channels: self.engine.output_channels() }
+        self.format
     }
 
     fn expected_frames(&self) -> Option<u64> {
@@ -93,6 +102,7 @@ impl Stream for Rendering {
             self.end().map_or(u64::MAX, |end| end - position).try_into().unwrap_or(usize::MAX),
         );
         if frames == 0 || self.tail.has_rung_out() {
+            self.engine.finish();
             return Ok(false);
         }
 
@@ -101,9 +111,7 @@ impl Stream for Rendering {
         for (input, output) in
             self.pending_input.chunks(block * inputs).zip(output.chunks_mut(block * outputs))
         {
-            self.engine
-                .process(input, output)
-                .map_err(|blow_up| loops::explain(&self.patch.program, blow_up))?;
+            self.engine.process(input, output)?;
         }
         self.pending_input.drain(..frames * inputs);
 

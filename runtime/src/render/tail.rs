@@ -24,10 +24,12 @@ pub(super) struct Tail {
     elapsed: u64,
     quiet: u64,
     held: Vec<f32>,
+    /// Frames until the last reload is over, before which silence proves nothing.
+    unsettled: u64,
 }
 
 impl Tail {
-    pub fn new(memory_frames: u64, format: Format) -> Self {
+    pub fn new(memory_frames: u64, unsettled: u64, format: Format) -> Self {
         let hold_frames = memory_frames + (SHORTEST_HOLD_S * f64::from(format.rate_hz)) as u64;
         Self {
             format,
@@ -37,6 +39,7 @@ impl Tail {
             elapsed: 0,
             quiet: 0,
             held: Vec::new(),
+            unsettled,
         }
     }
 
@@ -46,7 +49,7 @@ impl Tail {
     }
 
     pub fn has_rung_out(&self) -> bool {
-        self.quiet >= self.hold_frames
+        self.quiet >= self.hold_frames && self.unsettled == 0
     }
 
     /// Appends what is certain to belong to the output. The input covers the first `under_input`
@@ -64,6 +67,7 @@ impl Tail {
         let (covered, tail) = chunk.split_at(under_input * channels);
         self.peak = self.peak.max(peak_of(covered));
         output.extend_from_slice(covered);
+        self.unsettled = self.unsettled.saturating_sub(under_input as u64);
         for frame in tail.chunks_exact(channels) {
             if self.has_rung_out() {
                 return;
@@ -71,6 +75,7 @@ impl Tail {
             let level = peak_of(frame);
             self.peak = self.peak.max(level);
             self.elapsed += 1;
+            self.unsettled = self.unsettled.saturating_sub(1);
             if level > QUIET * self.peak {
                 self.held.resize(std::mem::take(&mut self.quiet) as usize * channels, 0.0);
                 output.append(&mut self.held);
@@ -82,7 +87,7 @@ impl Tail {
                 );
             }
         }
-        if self.elapsed == self.cap_frames() && !self.has_rung_out() {
+        if self.elapsed == self.cap_frames() && self.quiet < self.hold_frames {
             let seconds = self.elapsed as f64 / f64::from(self.format.rate_hz);
             notices.warn(format!(
                 "the patch is still ringing {seconds:.1} s after its input ended, so the tail is cut there. \

@@ -2,10 +2,12 @@
 
 mod audition;
 mod channels;
+mod looped;
 mod resampled;
 
 pub use audition::audition;
 pub use channels::with_channels;
+pub use looped::looped;
 pub use resampled::at_rate;
 pub(crate) use resampled::conversion;
 

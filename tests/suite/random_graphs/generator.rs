@@ -55,7 +55,7 @@ impl RandomPatch {
         let open_loops: Vec<usize> = (0..steps).filter_map(|_| patch.grow()).collect();
         let last = patch.nodes.len() - 1;
         for delay in open_loops {
-            let from = delay + 1 + patch.below(last - delay);
+            let from = delay + 2 + patch.below(last - delay - 1);
             patch.nodes[delay].source =
                 patch.fitted(from, patch.nodes[delay].width, patch.nodes[delay].rate);
         }
@@ -123,6 +123,7 @@ impl RandomPatch {
     fn grow(&mut self) -> Option<usize> {
         let count = self.nodes.len();
         let source = if self.below(4) == 0 { self.below(count) } else { count - 1 };
+        let source = source + usize::from(matches!(self.nodes[source].operation, Operation::Sum));
         let (Node { mut width, rate, .. }, other) = (self.nodes[source].clone(), self.below(count));
         let operation = match self.below(16) {
             0..=2 => {
@@ -168,6 +169,8 @@ impl RandomPatch {
 
     /// `node`, brought to this width and rate.
     fn fitted(&mut self, mut node: usize, width: usize, rate: usize) -> usize {
+        // The gain that tames a sum follows it.
+        node += usize::from(matches!(self.nodes[node].operation, Operation::Sum));
         let Node { width: own_width, rate: own_rate, .. } = self.nodes[node];
         if own_width != width {
             node = self.add(Operation::Sum, node, width, own_rate);

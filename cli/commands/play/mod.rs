@@ -1,0 +1,186 @@
+mod keys;
+mod view;
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::sync::mpsc;
+
+use clap::Args;
+use velour_core::Fault;
+use velour_core::fault::counted;
+use velour_core::value::Time;
+use velour_runtime::live::session::{Options, Report, Session, Sound};
+use velour_runtime::live::{Controllers, Message, midi, osc};
+use velour_runtime::{Error, Result, staged};
+
+use self::view::View;
+use crate::flags::{self, PatchFlags};
+use crate::terminal;
+
+#[derive(Args)]
+pub struct Play {
+    /// The .vel file
+    patch: PathBuf,
+    /// Loop this recording [default: a built-in percussive sound]
+    #[arg(short, long, value_name = "FILE")]
+    input: Option<PathBuf>,
+    /// Take the live input. Use headphones, or it will howl
+    #[arg(long, conflicts_with = "input")]
+    mic: bool,
+    /// The device, by its name in `velour devices` or a part of that
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
+    /// Another device for --mic
+    #[arg(long, value_name = "NAME", requires = "mic")]
+    input_device: Option<String>,
+    /// Frames per callback to ask of the device. Fewer give less latency and more dropouts
+    #[arg(long, value_name = "N", default_value = "512", value_parser = flags::block())]
+    block: usize,
+    /// Write what the device plays to a .wav or .flac file
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    /// Stop after this long
+    #[arg(long, value_name = "TIME", value_parser = flags::time)]
+    duration: Option<Time>,
+    /// Take `/param/NAME value` over OSC on this UDP port of 127.0.0.1; 0 picks a free one
+    #[arg(long, value_name = "PORT")]
+    osc: Option<u16>,
+    /// Take MIDI controllers, from all ports or those whose name holds PORT. Each new controller
+    /// gets the next param that has a range
+    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    midi: Option<String>,
+    /// Give a param a MIDI controller, as in `--cc decay=74`
+    #[arg(long = "cc", value_name = "NAME=NUMBER", requires = "midi", value_parser = controller)]
+    controllers: Vec<(u8, String)>,
+    /// Look for saves ten times a second, for mounts that do not report them
+    #[arg(long)]
+    poll: bool,
+    #[command(flatten)]
+    flags: PatchFlags,
+}
+
+fn controller(text: &str) -> std::result::Result<(u8, String), String> {
+    let parts = text
+        .split_once('=')
+        .and_then(|(name, number)| Some((number.trim().parse().ok()?, name.trim().into())));
+    parts
+        .filter(|&(number, _)| number < 128)
+        .ok_or_else(|| "expected a param and a number from 0 to 127, as in `decay=74`".into())
+}
+
+impl Play {
+    pub fn run(self) -> Result<()> {
+        let options = self.options()?;
+        // A patch's mistakes are shown even where there is no device.
+        let device_rate_hz = options.output(None, 2).ok().map(|output| output.format.rate_hz);
+        let editor = self.flags.editor(&self.patch, device_rate_hz)?;
+        if let Some(record) = &self.record {
+            staged::refuse_overwriting(
+                record,
+                editor.files().iter().chain(&self.input).map(PathBuf::as_path),
+            )?;
+        }
+        if let Some((_, name)) = self
+            .controllers
+            .iter()
+            .find(|(_, name)| editor.patch().params.iter().all(|param| param.name != *name))
+        {
+            return Err(Fault::new(format!("the patch has no param `{name}` for --cc")).into());
+        }
+
+        let (mailbox, messages) = mpsc::channel();
+        if let Some(port) = self.osc {
+            terminal::say(&format!(
+                "listening for OSC on 127.0.0.1:{}",
+                osc::listen(port, mailbox.clone(), terminal::notices())?
+            ));
+        }
+        let midi = self.midi.as_ref().map(|port| midi::connect(port, &mailbox)).transpose()?;
+        midi.iter().for_each(|midi| {
+            terminal::say(&format!("listening for MIDI on {}", midi.names.join(", ")))
+        });
+        let interrupts = mailbox.clone();
+        ctrlc::set_handler(move || _ = interrupts.send(Message::Quit))
+            .map_err(|error| Fault::new(error.to_string()))?;
+
+        let mut session = Session::start(
+            editor,
+            options,
+            Controllers(self.controllers),
+            (mailbox.clone(), messages),
+        )?;
+        let mut view = (io::stdin().is_terminal() && io::stderr().is_terminal())
+            .then(|| View::open(mailbox))
+            .flatten();
+        let (mut is_playing, mut dropouts_told) = (true, 0);
+        while is_playing {
+            session.take_reports().into_iter().for_each(|report| show(report, view.as_mut()));
+            let status = session.status();
+            match &mut view {
+                Some(view) => view.update(&status),
+                // The count is told as it doubles, so that a struggling machine floods no log.
+                None if status.dropouts > 2 * dropouts_told => {
+                    dropouts_told = status.dropouts;
+                    terminal::say(&format!(
+                        "{} so far; a larger --block helps",
+                        counted(dropouts_told as usize, "dropout")
+                    ));
+                }
+                None => {}
+            }
+            is_playing = session.step();
+        }
+        drop(view);
+        session.take_reports().into_iter().for_each(|report| show(report, None));
+        let (seconds, dropouts) = (session.status().seconds, session.status().dropouts);
+        if let (Some(recorded), Some(path)) = (session.stop()?, &self.record) {
+            terminal::say(&format!("wrote {}: {recorded:.2} s", path.display()));
+        }
+        terminal::say(&format!(
+            "stopped after {seconds:.1} s, with {}",
+            counted(dropouts as usize, "dropout")
+        ));
+        Ok(())
+    }
+
+    fn options(&self) -> Result<Options> {
+        Ok(Options {
+            sound: self
+                .input
+                .clone()
+                .map_or(if self.mic { Sound::Microphone } else { Sound::Audition }, Sound::File),
+            device: self.device.clone(),
+            input_device: self.input_device.clone(),
+            rate_hz: self.flags.rate_hz,
+            block_frames: self.block as u32,
+            record: self.record.clone(),
+            duration: self.duration,
+            poll: self.poll,
+            instructions: flags::instruction_set()?,
+            notices: terminal::notices(),
+        })
+    }
+}
+
+fn show(report: Report, view: Option<&mut View>) {
+    match (report, view) {
+        (Report::Progress(line), _) | (Report::Param(line), None) => terminal::say(&line),
+        (Report::Param(_), Some(_)) => {}
+        (Report::Compiled(warnings), view) => {
+            terminal::show_diagnostics(&warnings);
+            view.into_iter().for_each(|view| {
+                view.diagnostic = warnings.first().map(|warning| format!("warning: {warning}"))
+            });
+        }
+        (Report::Problem(error), view) => {
+            terminal::show_error(&error);
+            let summary = match &error {
+                Error::Patch(diagnostics) => diagnostics.first().map(ToString::to_string),
+                other => Some(other.to_string()),
+            };
+            view.into_iter().for_each(|view| {
+                view.diagnostic = summary.as_ref().map(|summary| format!("error: {summary}"))
+            });
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Brings audio from one clock to another on the audio thread, for callers that pull any amount.
+
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, Slip, WindowFunction};
+
+const CHUNK_FRAMES: usize = 64;
+const SINC_TAPS: usize = 128;
+/// How far a clock may be from its nominal rate.
+pub(super) const MOST_DRIFT: f64 = 0.003;
+
+pub(super) struct Converter {
+    resampler: Box<dyn Resampler<f32>>,
+    input: Vec<f32>,
+    output: Vec<f32>,
+    /// The samples of `output` that have been given out.
+    used: usize,
+}
+
+impl Converter {
+    /// Between equal rates it changes no sample, and drops or repeats one only for drift.
+    pub fn new(from_hz: u32, to_hz: u32, channels: usize) -> Self {
+        const VALID: &str = "rates and channels are within the limits";
+        let resampler: Box<dyn Resampler<f32>> = if from_hz == to_hz {
+            Box::new(Slip::new(CHUNK_FRAMES, channels, FixedAsync::Output).expect(VALID))
+        } else {
+            let sinc = SincInterpolationParameters::new(SINC_TAPS, WindowFunction::BlackmanHarris2);
+            let (ratio, slack) = (f64::from(to_hz) / f64::from(from_hz), 1.0 + 2.0 * MOST_DRIFT);
+            Box::new(
+                Async::new_sinc(ratio, slack, &sinc, CHUNK_FRAMES, channels, FixedAsync::Output)
+                    .expect(VALID),
+            )
+        };
+        let (input, output) = (
+            vec![0.0; resampler.input_frames_max() * channels],
+            vec![0.0; CHUNK_FRAMES * channels],
+        );
+        Self { resampler, input, used: output.len(), output }
+    }
+
+    /// Takes input faster than nominal by the share `drift`.
+    pub fn hurry(&mut self, drift: f64) {
+        if let Some(resampler) = self.resampler.as_adjustable() {
+            // At worst the ratio stays as it was, or at its limit.
+            _ = resampler
+                .set_resample_ratio_relative(1.0 - drift.clamp(-MOST_DRIFT, MOST_DRIFT), true);
+        }
+    }
+
+    pub fn fill(&mut self, mut output: &mut [f32], mut pull: impl FnMut(&mut [f32])) {
+        while !output.is_empty() {
+            if self.used == self.output.len() {
+                let (channels, frames) =
+                    (self.resampler.nbr_channels(), self.resampler.input_frames_next());
+                pull(&mut self.input[..frames * channels]);
+                let from = InterleavedSlice::new(&self.input[..], channels, frames);
+                if let (Ok(from), Ok(mut to)) =
+                    (from, InterleavedSlice::new_mut(&mut self.output, channels, CHUNK_FRAMES))
+                {
+                    let result = self.resampler.process_into_buffer(&from, &mut to, None);
+                    debug_assert!(result.is_ok(), "the buffers hold one chunk");
+                }
+                self.used = 0;
+            }
+            let (count, now) =
+                (output.len().min(self.output.len() - self.used), &self.output[self.used..]);
+            output[..count].copy_from_slice(&now[..count]);
+            (output, self.used) = (&mut output[count..], self.used + count);
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! How numbers, faders and keys become values of params.
+
+use velour_core::Fault;
+use velour_core::value::{Dimension, Quantity, Value};
+use velour_patchlang::Param;
+
+use crate::Notices;
+
+/// Presses of a key from one end of a range to the other.
+const STEPS: f64 = 50.0;
+/// A range whose ends are this far apart is travelled in ratios.
+const LOGARITHMIC_RATIO: f64 = 8.0;
+/// Controllers from this number on are channel messages, such as "all notes off".
+const FIRST_MODE_CONTROLLER: u8 = 120;
+
+/// A change to a param.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Turn {
+    /// As in `--set`.
+    Text(String),
+    /// In the param's base unit, and clamped to its range. Several make a list.
+    Numbers(Vec<f64>),
+    /// From 0 to 1 along its range.
+    Position(f64),
+    Steps(i32),
+}
+
+/// A param's numbers as plain amounts.
+struct Scale {
+    one: Quantity,
+    range: Option<(f64, f64)>,
+    value: f64,
+}
+
+impl Scale {
+    fn of(param: &Param, rate_hz: u32) -> Option<Self> {
+        let mut value = &param.value;
+        while let Value::List(list) = value {
+            value = list.first()?;
+        }
+        let value = match value {
+            Value::Quantity(quantity) => *quantity,
+            Value::Curve(curve) => curve.points()[0].1,
+            _ => return None,
+        };
+        let written = param.range.map_or(value, |(_, high)| high);
+        let is_in_samples = written.amount_in(written.dimension()).is_none();
+        let one = if is_in_samples {
+            Quantity::samples(1.0)
+        } else {
+            Quantity::new(1.0, value.dimension())
+        };
+        let amount =
+            |quantity: Quantity| quantity.amount_at(rate_hz.into()) / one.amount_at(rate_hz.into());
+        Some(Self {
+            one,
+            range: param.range.map(|(low, high)| (amount(low), amount(high))),
+            value: amount(value),
+        })
+    }
+
+    fn is_logarithmic((low, high): (f64, f64)) -> bool {
+        low > 0.0 && high >= LOGARITHMIC_RATIO * low
+    }
+
+    fn position(&self) -> Option<f64> {
+        let (low, high) = self.range.filter(|(low, high)| low < high)?;
+        Some(match Self::is_logarithmic((low, high)) {
+            true => (self.value / low).ln() / (high / low).ln(),
+            false => (self.value - low) / (high - low),
+        })
+    }
+
+    /// To four digits, which is finer than any fader.
+    fn at(&self, position: f64) -> Option<f64> {
+        let ((low, high), position) = (self.range?, position.clamp(0.0, 1.0));
+        let amount = if Self::is_logarithmic((low, high)) {
+            low * (high / low).powf(position)
+        } else {
+            low + position * (high - low)
+        };
+        format!("{amount:.3e}").parse().ok()
+    }
+
+    fn stepped(&self, steps: f64) -> f64 {
+        let along_range = self.position().and_then(|position| self.at(position + steps / STEPS));
+        along_range.unwrap_or(match self.one.dimension() {
+            Dimension::LEVEL => self.value + steps,
+            _ if self.value == 0.0 => 0.01 * steps,
+            _ => self.value * 1.05f64.powf(steps * self.value.signum()),
+        })
+    }
+
+    fn text(&self, amount: f64) -> String {
+        let amount = self.range.map_or(amount, |(low, high)| amount.min(high).max(low));
+        match self.one.dimension() {
+            Dimension::SPEED => format!("{amount}m / 1s"),
+            _ => format!("{amount}{}", self.one.to_string().trim_start_matches('1')),
+        }
+    }
+}
+
+/// Where a param stands in its range, from 0 to 1.
+pub fn position(param: &Param, rate_hz: u32) -> Option<f64> {
+    Scale::of(param, rate_hz)?.position()
+}
+
+impl Turn {
+    /// Values as `--set` takes them, to be tried in order: a plain number may have to be whole.
+    pub(super) fn candidates(&self, param: &Param, rate_hz: u32) -> Result<Vec<String>, Fault> {
+        let name = &param.name;
+        let scale = match (self, &param.value) {
+            (Self::Text(text), _) => return Ok(vec![text.clone()]),
+            (Self::Numbers(numbers), Value::Bool(_)) => {
+                return Ok(vec![numbers.iter().any(|&number| number >= 0.5).to_string()]);
+            }
+            (Self::Position(position), Value::Bool(_)) => {
+                return Ok(vec![(*position >= 0.5).to_string()]);
+            }
+            (Self::Steps(steps), Value::Bool(_)) => return Ok(vec![(*steps > 0).to_string()]),
+            _ => Scale::of(param, rate_hz).ok_or_else(|| {
+                Fault::new(format!("`{name}` is {}, not a number", param.value.describe()))
+            })?,
+        };
+        let (amount, whole) = match self {
+            Self::Numbers(numbers) if numbers.len() != 1 => {
+                let texts: Vec<String> = numbers.iter().map(|&number| scale.text(number)).collect();
+                return Ok(vec![format!("[{}]", texts.join(", "))]);
+            }
+            Self::Numbers(numbers) => (numbers[0], numbers[0].round()),
+            Self::Position(position) => {
+                let no_range = || {
+                    Fault::new(format!("`{name}` has no range"))
+                        .hint("give it one with `in low..high`")
+                };
+                scale.at(*position).map(|amount| (amount, amount.round())).ok_or_else(no_range)?
+            }
+            Self::Steps(steps) if matches!(param.value, Value::Quantity(_)) => {
+                (scale.stepped(f64::from(*steps)), scale.value.round() + f64::from(*steps))
+            }
+            _ => {
+                return Err(Fault::new(format!(
+                    "`{name}` is {}, which keys cannot move",
+                    param.value.describe()
+                )));
+            }
+        };
+        let may_be_whole = scale.one.dimension() == Dimension::NUMBER && whole != amount;
+        Ok([Some(amount), may_be_whole.then_some(whole)]
+            .into_iter()
+            .flatten()
+            .map(|amount| scale.text(amount))
+            .collect())
+    }
+}
+
+/// Which MIDI controller moves which param.
+#[derive(Clone, Debug, Default)]
+pub struct Controllers(pub Vec<(u8, String)>);
+
+impl Controllers {
+    /// The param and its change. A controller that is new takes the first free param with a range.
+    pub fn turn(
+        &mut self,
+        number: u8,
+        value: u8,
+        params: &[Param],
+        notices: &Notices,
+    ) -> Option<(String, Turn)> {
+        let is_declared = |name: &str| params.iter().any(|param| param.name == name);
+        if self.0.iter().all(|(known, name)| *known != number || !is_declared(name)) {
+            let is_free = |param: &&Param| {
+                (param.range.is_some() || matches!(param.value, Value::Bool(_)))
+                    && self.0.iter().all(|(_, name)| *name != param.name)
+            };
+            let param = params.iter().find(is_free).filter(|_| number < FIRST_MODE_CONTROLLER)?;
+            notices.note(format!("controller {number} now moves `{}`", param.name));
+            self.0.insert(0, (number, param.name.clone()));
+        }
+        let (_, name) =
+            self.0.iter().find(|(known, name)| *known == number && is_declared(name))?;
+        Some((name.clone(), Turn::Position(f64::from(value) / 127.0)))
+    }
+}

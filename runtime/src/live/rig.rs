@@ -1,0 +1,242 @@
+//! The open devices and the player between them. It is built anew when a device comes back, or
+//! when a patch needs another rate or more channels.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use velour_core::engine::InstructionSet;
+use velour_core::rate::SampleRate;
+use velour_core::value::Time;
+use velour_patchlang::Patch;
+
+use super::device::{Direction, Endpoint, Health};
+use super::{Capture, Editor, Input, Recorder, Remote, Setup, feed};
+use crate::audio::{AudioReader, PIPE};
+use crate::routing::{Origin, Surroundings};
+use crate::stream::{self, BoxedStream, Clip, Format};
+use crate::{Notices, Result};
+
+/// The audition sound repeats this often, which leaves time to hear the tail.
+const AUDITION_PERIOD_S: usize = 4;
+/// A device that asks for nothing for this long is gone.
+const LONGEST_STALL: Duration = Duration::from_secs(5);
+const LONGEST_FADE_OUT: Duration = Duration::from_secs(1);
+/// Callbacks of silence after which the device has played the end of the fade.
+const DRAIN_BLOCKS: u64 = 3;
+
+/// What the patch is fed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Sound {
+    Audition,
+    File(PathBuf),
+    Microphone,
+}
+
+#[derive(Clone)]
+pub struct Options {
+    pub sound: Sound,
+    pub device: Option<String>,
+    pub input_device: Option<String>,
+    /// The rate for a patch that pins none; by default the device's.
+    pub rate_hz: Option<u32>,
+    pub block_frames: u32,
+    pub record: Option<PathBuf>,
+    pub duration: Option<Time>,
+    pub poll: bool,
+    pub instructions: InstructionSet,
+    pub notices: Notices,
+}
+
+impl Options {
+    pub fn output(&self, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
+        Endpoint::find(
+            self.device.as_deref(),
+            Direction::Output,
+            rate_hz.or(self.rate_hz),
+            channels,
+            self.block_frames,
+        )
+    }
+}
+
+pub(super) struct Rig {
+    _streams: Vec<cpal::Stream>,
+    pub remote: Remote,
+    pub output: Endpoint,
+    health: Arc<Health>,
+    /// The patch's rate, and the input and output channels that the devices were asked for.
+    asked: (u32, usize, usize),
+    last_progress: (Instant, u64),
+}
+
+impl Rig {
+    /// `played_s` of the duration are already over. The first rig creates the recorder.
+    pub fn open(
+        editor: &mut Editor,
+        options: &Options,
+        recorder: &mut Option<Recorder>,
+        played_s: f64,
+    ) -> Result<Self> {
+        let (notices, (_, inputs, outputs)) = (&options.notices, needs(editor.patch()));
+        let output = options.output(
+            Some(editor.patch().rate_hz).filter(|_| editor.patch().is_rate_pinned),
+            outputs,
+        )?;
+        editor.set_rate(options.rate_hz.unwrap_or(output.format.rate_hz))?;
+        let (patch, health, mut streams) = (editor.patch(), Arc::<Health>::default(), Vec::new());
+        let (origin, given, input) = if options.sound == Sound::Microphone {
+            let name =
+                options.input_device.as_ref().or(options.device.as_ref()).map(String::as_str);
+            let source = Endpoint::find(
+                name,
+                Direction::Input,
+                Some(patch.rate_hz),
+                inputs,
+                options.block_frames,
+            )?;
+            let (feed, capture) = Capture::new(
+                source.format,
+                patch.rate_hz,
+                source.block_frames.max(output.block_frames) as usize,
+            );
+            streams.push(source.capture(feed, health.clone())?);
+            (Origin::Device, source.format.channels, Input::Captured(Box::new(capture)))
+        } else {
+            let sound = stream::at_rate(
+                looped_sound(&options.sound, patch.rate_hz, notices)?,
+                patch.rate_hz,
+            )?;
+            (Origin::File, sound.format().channels, feed(sound, notices.clone())?)
+        };
+        let format = Format { channels: output.format.channels.min(outputs), ..output.format };
+        let surroundings = Surroundings { origin, inputs: given, outputs: format.channels };
+        remark_on_fit(patch, surroundings, format.rate_hz, notices);
+
+        if let (Some(path), None) = (&options.record, &recorder) {
+            *recorder = Some(Recorder::create(path, format, notices.clone())?);
+        }
+        let recording = recorder.as_ref().and_then(|recorder| recorder.queue(format));
+        if recorder.is_some() && recording.is_none() {
+            notices.warn("the recording cannot follow a change of rate or channels, and leaves this part out".into());
+        }
+        let frames_left = |time: Time| {
+            SampleRate::new(format.rate_hz)
+                .whole_samples(Time { seconds: time.seconds - played_s, ..time }) as u64
+        };
+        let (duration_frames, instructions) =
+            (options.duration.map(frames_left), options.instructions);
+        let setup = Setup {
+            surroundings,
+            device_rate_hz: format.rate_hz,
+            input,
+            recording,
+            duration_frames,
+            instructions,
+        };
+        let (remote, player) = Remote::new(patch, setup)?;
+        streams.push(output.play(player, health.clone())?);
+        Ok(Self {
+            _streams: streams,
+            remote,
+            output,
+            health,
+            asked: needs(patch),
+            last_progress: (Instant::now(), 0),
+        })
+    }
+
+    /// Whether opening the devices again would do nothing for `patch`.
+    pub fn suits(&self, patch: &Patch) -> bool {
+        let ((rate_hz, inputs, outputs), has) = (needs(patch), self.remote.surroundings);
+        rate_hz == self.asked.0
+            && (inputs <= self.asked.1.max(has.inputs) || has.origin == Origin::File)
+            && outputs <= self.asked.2
+    }
+
+    pub fn is_lost(&mut self) -> bool {
+        let frames = self.remote.meters.frames.load(Relaxed);
+        if frames != self.last_progress.1 {
+            self.last_progress = (Instant::now(), frames);
+        }
+        self.health.is_lost.load(Relaxed) || self.last_progress.0.elapsed() > LONGEST_STALL
+    }
+
+    pub fn has_faded_out(&self) -> bool {
+        self.remote.meters.silent_frames.load(Relaxed)
+            > DRAIN_BLOCKS * u64::from(self.output.block_frames)
+    }
+
+    pub fn fade_out(&mut self) {
+        self.remote.meters.is_stopping.store(true, Relaxed);
+        let start = Instant::now();
+        while !self.has_faded_out() && !self.is_lost() && start.elapsed() < LONGEST_FADE_OUT {
+            thread::sleep(Duration::from_millis(2));
+        }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.remote.meters.frames.load(Relaxed) as f64 / f64::from(self.output.format.rate_hz)
+    }
+
+    pub fn dropouts(&self) -> u64 {
+        self.health.dropouts.load(Relaxed) + self.remote.meters.dropouts.load(Relaxed)
+    }
+}
+
+/// Two outputs at least, so that a mono patch is heard on both sides and can become stereo.
+fn needs(patch: &Patch) -> (u32, usize, usize) {
+    let circuit = patch.program.circuit();
+    (patch.rate_hz, circuit.input_channels.max(1), circuit.output_channels.max(2))
+}
+
+fn looped_sound(sound: &Sound, rate_hz: u32, notices: &Notices) -> Result<BoxedStream> {
+    let Sound::File(path) = sound.clone() else {
+        let mut clip = stream::audition(rate_hz);
+        clip.samples.resize(AUDITION_PERIOD_S * rate_hz as usize, 0.0);
+        return Ok(stream::looped(clip.clone().into_stream(), move || {
+            Ok(Clip::into_stream(clip.clone()))
+        }));
+    };
+    let first = Box::new(AudioReader::open(&path, notices)?);
+    if path.as_os_str() == PIPE || !path.is_file() {
+        return Ok(first);
+    }
+    Ok(stream::looped(first, move || {
+        Ok(Box::new(AudioReader::open_file(&path, &Notices::ignored())?))
+    }))
+}
+
+fn remark_on_fit(patch: &Patch, has: Surroundings, device_rate_hz: u32, notices: &Notices) {
+    let (inputs, outputs) =
+        (patch.program.circuit().input_channels, patch.program.circuit().output_channels);
+    if patch.rate_hz != device_rate_hz {
+        notices.note(format!(
+            "the device lacks {} Hz, so the patch is resampled to {device_rate_hz} Hz",
+            patch.rate_hz
+        ));
+    }
+    match has.origin {
+        Origin::File if inputs == 1 && has.inputs > 1 => {
+            notices.note(format!(
+                "the file's {} channels are averaged into the patch's one input channel",
+                has.inputs
+            ));
+        }
+        Origin::Device if inputs > has.inputs && has.inputs > 1 => {
+            notices.warn(format!(
+                "the device has {} of the patch's {inputs} input channels; the rest are silent",
+                has.inputs
+            ));
+        }
+        _ => {}
+    }
+    if outputs > has.outputs {
+        notices.warn(format!(
+            "the patch's {outputs} output channels are summed into the device's {}",
+            has.outputs
+        ));
+    }
+}

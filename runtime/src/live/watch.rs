@@ -1,0 +1,138 @@
+//! Notices when one of a patch's files changes.
+//!
+//! Editors save in place, by renaming another file over it, or by deleting it first, so what is
+//! watched is each file's folder.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
+use velour_core::value::fingerprint;
+
+use super::{Mailbox, Message};
+use crate::Notices;
+use crate::compiler::Stamp;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
+/// Up to this size a poll reads the contents too, since a mount's times can be whole seconds.
+const LARGEST_COMPARED: u64 = 256 << 10;
+
+/// Each file, and what a poll last saw of it.
+type Files = Mutex<HashMap<PathBuf, Sighting>>;
+type Sighting = (Option<Stamp>, u64);
+
+pub struct Watcher {
+    files: Arc<Files>,
+    /// `None` while polling.
+    system: Option<RecommendedWatcher>,
+    folders: BTreeSet<PathBuf>,
+    mailbox: Mailbox,
+    notices: Notices,
+}
+
+impl Watcher {
+    /// Polls if `poll` is set, or if the system cannot report changes.
+    pub fn new(poll: bool, mailbox: Mailbox, notices: Notices) -> Self {
+        let mut watcher = Self {
+            files: Arc::default(),
+            system: None,
+            folders: BTreeSet::new(),
+            mailbox,
+            notices,
+        };
+        let (files, mailbox) = (watcher.files.clone(), watcher.mailbox.clone());
+        let on_event = move |event: notify::Result<notify::Event>| {
+            let is_ours =
+                |changed: &PathBuf| lock(&files).keys().any(|file| file.starts_with(changed));
+            if event.is_ok_and(|event| event.need_rescan() || event.paths.iter().any(is_ours)) {
+                _ = mailbox.send(Message::Saved(Instant::now()));
+            }
+        };
+        match (!poll).then(|| {
+            RecommendedWatcher::new(
+                on_event,
+                Config::default().with_event_kinds(EventKindMask::CORE),
+            )
+        }) {
+            Some(Ok(system)) => watcher.system = Some(system),
+            Some(Err(error)) => watcher.fall_back(&error),
+            None => watcher.start_polling(),
+        }
+        watcher
+    }
+
+    /// Watches these files and no others. They need not exist.
+    pub fn watch(&mut self, paths: &[PathBuf]) {
+        // A link can be replaced, and so can its target.
+        let wanted: BTreeSet<PathBuf> = paths
+            .iter()
+            .flat_map(|path| [resolved(path), fs::canonicalize(path).ok()])
+            .flatten()
+            .collect();
+        let mut files = lock(&self.files);
+        files.retain(|path, _| wanted.contains(path));
+        for path in &wanted {
+            files.entry(path.clone()).or_insert_with(|| sighting(path));
+        }
+        drop(files);
+
+        let Some(system) = &mut self.system else { return };
+        let nearest_folder = |path: &PathBuf| {
+            path.ancestors().skip(1).find(|folder| folder.is_dir()).map(Path::to_owned)
+        };
+        let folders: BTreeSet<PathBuf> = wanted.iter().filter_map(nearest_folder).collect();
+        // A folder that is gone is no longer watched anyway.
+        self.folders.difference(&folders).for_each(|folder| _ = system.unwatch(folder));
+        let watched =
+            folders.iter().try_for_each(|folder| system.watch(folder, RecursiveMode::NonRecursive));
+        self.folders = folders;
+        if let Err(error) = watched {
+            self.fall_back(&error);
+        }
+    }
+
+    fn fall_back(&mut self, error: &notify::Error) {
+        self.notices.warn(format!("cannot be told of saves ({error}), so the files are polled"));
+        self.system = None;
+        self.start_polling();
+    }
+
+    fn start_polling(&self) {
+        let (files, mailbox) = (Arc::downgrade(&self.files), self.mailbox.clone());
+        thread::spawn(move || poll(&files, &mailbox));
+    }
+}
+
+fn poll(files: &Weak<Files>, mailbox: &Mailbox) {
+    while let Some(files) = files.upgrade() {
+        for (path, seen) in lock(&files).iter_mut() {
+            let now = sighting(path);
+            if std::mem::replace(seen, now) != now {
+                _ = mailbox.send(Message::Saved(Instant::now()));
+            }
+        }
+        thread::sleep(POLL_INTERVAL);
+    }
+}
+
+fn sighting(path: &Path) -> Sighting {
+    let is_small = fs::metadata(path)
+        .is_ok_and(|metadata| metadata.is_file() && metadata.len() <= LARGEST_COMPARED);
+    (Stamp::of(path), fingerprint(&is_small.then(|| fs::read(path).ok())))
+}
+
+/// The path as events name it: from the real path of the nearest folder that exists.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(path).ok()?;
+    let from =
+        |folder: &Path| Some(fs::canonicalize(folder).ok()?.join(path.strip_prefix(folder).ok()?));
+    path.ancestors().skip(1).find_map(from)
+}
+
+fn lock(files: &Files) -> MutexGuard<'_, HashMap<PathBuf, Sighting>> {
+    files.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,42 @@
+//! Reloads, to the sample.
+
+mod clicks;
+mod command;
+mod state;
+
+use velour_core::engine::InstructionSet;
+use velour_patchlang::Patch;
+use velour_runtime::Notices;
+use velour_runtime::render::{Ending, Options, Reload, Rendering};
+use velour_runtime::stream::Clip;
+
+const FDN: &str = "let times = [23ms, 29ms, 37ms, 41ms]
+lines = (dry + 0.97 * lines -> mix(hadamard(4))) -> delay(times) -> lowpass(9kHz)
+wet = lines -> sum(2) / 4";
+
+/// The output's channels when each of `later` takes over at its frame.
+fn reloading(
+    first: &Patch,
+    later: &[(usize, &Patch)],
+    input: &[f64],
+    block_frames: usize,
+) -> Vec<Vec<f64>> {
+    let reload = |&(frame, patch): &(usize, &Patch)| Reload {
+        frame: frame as u64,
+        patch: patch.clone(),
+        name: String::new(),
+    };
+    let options = Options::new(Ending::Tail(0), InstructionSet::best(), Notices::ignored());
+    let options = Options { block_frames, reloads: later.iter().map(reload).collect(), ..options };
+    let input = Clip::from_channels(first.rate_hz, &[input.to_vec()]).into_stream();
+    Clip::collect(&mut Rendering::new(first.clone(), input, "", options).unwrap())
+        .unwrap()
+        .channels()
+}
+
+/// `text` with `from`, which it must hold, changed to `to`.
+#[track_caller]
+fn edited(text: &str, from: &str, to: &str) -> String {
+    assert!(text.contains(from), "no {from:?}");
+    text.replace(from, to)
+}
