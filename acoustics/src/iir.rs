@@ -112,3 +112,39 @@ impl Analog {
         self.numerator[2] == 0.0 && self.denominator[2] == 0.0
     }
 }
+
+/// The `order` sections of a Butterworth bandpass, 3 dB down at `low` and `high` cycles.
+pub fn butterworth_bandpass(order: usize, low: f64, high: f64) -> Vec<Biquad> {
+    let [low, high] = [low, high].map(|cycles| (PI * cycles).tan());
+    let centre = (low * high).sqrt();
+    let width = (high - low) / centre;
+    let section = |denominator| {
+        Analog { numerator: [0.0, width, 0.0], denominator }.bilinear(centre.atan() / PI)
+    };
+    // Each pole p of the lowpass becomes the roots of s² − p · width · s + 1.
+    let pair = |index: usize| {
+        let half =
+            Complex::cis(PI * (2 * index + order + 1) as f64 / (2 * order) as f64) * width / 2.0;
+        let root = (half * half - 1.0).sqrt();
+        [half + root, half - root].map(|pole| section([pole.norm_sqr(), -2.0 * pole.re, 1.0]))
+    };
+    (order % 2 == 1)
+        .then(|| section([1.0, width, 1.0]))
+        .into_iter()
+        .chain((0..order / 2).flat_map(pair))
+        .collect()
+}
+
+/// `samples` through sections in series.
+pub fn filter(sections: &[Biquad], samples: &[f64]) -> Vec<f64> {
+    let mut states = vec![[0.0; 2]; sections.len()];
+    let tick = |&sample: &f64| {
+        sections.iter().zip(&mut states).fold(sample, |x, (Biquad { b, a }, state)| {
+            // Subnormal numbers would slow a long silence a hundredfold.
+            let y = Some(b[0] * x + state[0]).filter(|y| y.abs() > 1e-100).unwrap_or(0.0);
+            *state = [b[1] * x - a[0] * y + state[1], b[2] * x - a[1] * y];
+            y
+        })
+    };
+    samples.iter().map(tick).collect()
+}

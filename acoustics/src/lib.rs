@@ -5,7 +5,10 @@
 pub mod fir;
 pub mod iir;
 pub mod matrix;
+pub mod measure;
 pub mod minimum_phase;
 pub mod random;
 pub mod resample;
 pub mod spectrum;
+pub mod statistics;
+pub mod sweep;

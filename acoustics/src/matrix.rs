@@ -61,3 +61,18 @@ pub fn solve_positive_definite(mut matrix: Matrix, mut target: Vec<f64>) -> Vec<
     }
     target
 }
+
+/// The x that minimises |`rows` · x − `targets`|² + `ridge` · |x|².
+pub fn least_squares(rows: &[Vec<f64>], targets: &[f64], ridge: f64) -> Vec<f64> {
+    let columns = transposed(rows);
+    let normal = from_fn(columns.len(), |row, column| {
+        dot(&columns[row], &columns[column]) + ridge * f64::from(row == column)
+    });
+    solve_positive_definite(normal, columns.iter().map(|column| dot(column, targets)).collect())
+}
+
+pub fn transposed(rows: &[Vec<f64>]) -> Matrix {
+    (0..rows.first().map_or(0, Vec::len))
+        .map(|column| rows.iter().map(|row| row[column]).collect())
+        .collect()
+}

@@ -54,3 +54,50 @@ pub fn autocorrelation(signal: &[f64], lags: usize) -> Vec<f64> {
 pub fn energy(signal: &[f64]) -> f64 {
     signal.iter().map(|sample| sample * sample).sum()
 }
+
+pub fn peak(signal: &[f64]) -> f64 {
+    signal.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+}
+
+/// The transform at one frequency.
+pub fn at(signal: &[f64], cycles: f64) -> Complex {
+    let step = Complex::cis(-std::f64::consts::TAU * cycles);
+    signal.iter().rev().fold(Complex::ZERO, |sum, sample| sum * step + sample)
+}
+
+/// The magnitude of the analytic signal.
+pub fn envelope(signal: &[f64]) -> Vec<f64> {
+    let size = (signal.len() + signal.len() / 8).next_power_of_two().max(2);
+    let quadrature =
+        inverse(forward(signal, size).into_iter().map(|bin| bin * -Complex::I).collect());
+    signal.iter().zip(quadrature).map(|(sample, shifted)| sample.hypot(shifted)).collect()
+}
+
+/// A power spectrum that can be averaged over any band in constant time.
+pub struct Powers {
+    powers: Vec<f64>,
+    /// The sum from each bin up. Spectra mostly fall, and this way round keeps their low levels.
+    above: Vec<f64>,
+}
+
+impl Powers {
+    pub fn new(signal: &[f64], size: usize) -> Self {
+        let powers: Vec<f64> = forward(signal, size).iter().map(Complex::norm_sqr).collect();
+        let mut above = vec![0.0; powers.len() + 1];
+        (0..powers.len()).rev().for_each(|bin| above[bin] = above[bin + 1] + powers[bin]);
+        Self { powers, above }
+    }
+
+    /// The mean power over `octaves` around `cycles`, and over a bin at least.
+    pub fn around(&self, cycles: f64, octaves: f64) -> f64 {
+        let bins = self.powers.len() as f64;
+        let (centre, ratio) = (cycles * 2.0 * (bins - 1.0), (octaves / 2.0).exp2());
+        let low = ((centre / ratio).min(centre - 0.5) + 0.5).clamp(0.0, bins - 1.0);
+        let high = ((centre * ratio).max(centre + 0.5) + 0.5).min(bins);
+        let above = |place: f64| {
+            self.above[place as usize]
+                - place.fract() * self.powers.get(place as usize).unwrap_or(&0.0)
+        };
+        ((above(low) - above(high)) / (high - low)).max(0.0)
+    }
+}

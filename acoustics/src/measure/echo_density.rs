@@ -1,0 +1,54 @@
+//! The normalised echo density of Abel and Huang: the share of samples beyond one standard
+//! deviation, over the share that Gaussian noise has. Single echoes give nearly 0, and a mixed tail 1.
+
+use std::f64::consts::PI;
+
+use super::Impulse;
+
+const WINDOW_S: f64 = 0.02;
+const HOP_S: f64 = 0.002;
+const LONGEST_S: f64 = 3.0;
+/// erfc(1/√2).
+const GAUSSIAN_SHARE: f64 = 0.317_310_507_862_914_1;
+
+#[derive(Clone, Debug)]
+pub struct EchoDensity {
+    /// (seconds, density).
+    pub points: Vec<(f64, f64)>,
+}
+
+impl EchoDensity {
+    /// The profile of the first `frames`, which should end above the noise: that is always dense.
+    pub fn new(impulse: &Impulse<'_>, frames: usize) -> Self {
+        let length = impulse.frames(WINDOW_S) | 1;
+        let weights: Vec<f64> = (1..=length)
+            .map(|n| {
+                2.0 * (PI * n as f64 / (length + 1) as f64).sin().powi(2) / (length + 1) as f64
+            })
+            .collect();
+        let padded =
+            [&vec![0.0; length / 2][..], &impulse.samples[..frames.min(impulse.frames(LONGEST_S))]]
+                .concat();
+        let point = |(start, window): (usize, &[f64])| {
+            let weighted = || window.iter().zip(&weights);
+            let variance: f64 = weighted().map(|(sample, weight)| weight * sample * sample).sum();
+            let outliers = weighted()
+                .filter(|(sample, _)| *sample * *sample > variance)
+                .fold(0.0, |sum, (_, weight)| sum + weight);
+            (start as f64 / impulse.rate_hz, outliers / GAUSSIAN_SHARE)
+        };
+        Self {
+            points: padded
+                .windows(length)
+                .enumerate()
+                .step_by(impulse.frames(HOP_S).max(1))
+                .map(point)
+                .collect(),
+        }
+    }
+
+    /// When the density first reaches 1.
+    pub fn mixing_time_s(&self) -> Option<f64> {
+        self.points.iter().find(|point| point.1 >= 1.0).map(|point| point.0)
+    }
+}

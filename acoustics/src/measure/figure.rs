@@ -1,0 +1,100 @@
+//! A measurement that may have failed, and why.
+
+use std::fmt;
+
+/// A band's filter dominates a decay up to this many times its own, and colours one up to the next.
+const FILTER_DOMINATES: f64 = 1.1;
+const FILTER_COLOURS: f64 = 1.6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Figure {
+    Measured(f64),
+    Uncertain(f64, Doubt),
+    Unmeasurable(Obstacle),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Doubt {
+    LittleRange { range_db: f64 },
+    NearFilter,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Obstacle {
+    Silence,
+    TooShort,
+    NoDecay,
+    /// The noise or the end of the response comes too soon.
+    LittleRange {
+        range_db: f64,
+    },
+    /// The decay curve jumps over the levels that the figure is fitted to.
+    Step,
+    FasterThanFilter,
+    NothingLate,
+    NothingEarly,
+}
+
+impl Figure {
+    pub fn value(self) -> Option<f64> {
+        self.result().ok()
+    }
+
+    pub fn result(self) -> Result<f64, Obstacle> {
+        match self {
+            Self::Measured(value) | Self::Uncertain(value, _) => Ok(value),
+            Self::Unmeasurable(obstacle) => Err(obstacle),
+        }
+    }
+
+    /// Why it is uncertain or missing.
+    pub fn remark(self) -> Option<String> {
+        match self {
+            Self::Measured(_) => None,
+            Self::Uncertain(_, Doubt::LittleRange { range_db }) => {
+                Some(format!("uncertain: only {} dB of range", range_db.floor()))
+            }
+            Self::Uncertain(_, Doubt::NearFilter) => {
+                Some("uncertain: the band's filter rings nearly as long".into())
+            }
+            Self::Unmeasurable(obstacle) => Some(obstacle.to_string()),
+        }
+    }
+
+    /// A decay time, judged by what the band's filter alone gives.
+    pub(super) fn behind_filter(self, own_s: Option<f64>) -> Self {
+        match (self, self.value().zip(own_s).map(|(time, own)| time / own)) {
+            (_, Some(ratio)) if ratio < FILTER_DOMINATES => {
+                Self::Unmeasurable(Obstacle::FasterThanFilter)
+            }
+            (Self::Measured(time), Some(ratio)) if ratio < FILTER_COLOURS => {
+                Self::Uncertain(time, Doubt::NearFilter)
+            }
+            _ => self,
+        }
+    }
+}
+
+impl From<Result<f64, Obstacle>> for Figure {
+    fn from(result: Result<f64, Obstacle>) -> Self {
+        result.map_or_else(Self::Unmeasurable, Self::Measured)
+    }
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("not measurable: ")?;
+        formatter.write_str(match self {
+            Self::Silence => "there is only silence",
+            Self::TooShort => "the response is too short to have a decay",
+            Self::NoDecay => "the level does not decay",
+            Self::LittleRange { range_db } => {
+                return write!(formatter, "only {} dB of range", range_db.floor());
+            }
+            Self::Step => "the decay is one step, not a slope",
+            Self::FasterThanFilter => "it decays as fast as the band's filter",
+            Self::NothingLate => "no sound comes that late",
+            Self::NothingEarly => "no sound comes that early",
+        })
+    }
+}

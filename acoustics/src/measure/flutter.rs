@@ -1,0 +1,168 @@
+//! Finds a flutter echo and its repetition time, after section 2 of Dal Santo, Prawda and Välimäki,
+//! "Flutter Echo Modeling".
+//!
+//! Their estimators need to know the time roughly. Here the autocorrelation of the tail's envelope
+//! gives that, and tells whether there is any flutter.
+
+use std::ops::Range;
+
+use super::{Band, Decay, Impulse, Resolution, power_db};
+use crate::matrix;
+use crate::spectrum::{self, autocorrelation};
+use crate::statistics::{local_maxima, mean, median, refined_peak};
+
+/// The frequencies at which rooms flutter.
+const LOW_HZ: f64 = 250.0;
+const HIGH_HZ: f64 = 2000.0;
+/// Walls from 0.9 to 50 m apart.
+const PERIODS_S: Range<f64> = 0.005..0.3;
+/// The stretches of the decay curve that are searched: a flutter may emerge late.
+const STRETCHES_DB: [(f64, f64); 2] = [(-15.0, -42.0), (-28.0, -60.0)];
+const LONGEST_STRETCH_S: f64 = 3.0;
+const LEAST_PERIODS: usize = 4;
+/// Diffuse tails stay under half of this.
+const LEAST_STRENGTH: f64 = 0.25;
+/// The periods that the paper's estimators look at.
+const PERIODS_MEASURED: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Flutter {
+    /// By the autocorrelation of ten periods from the late time on.
+    pub repetition_s: f64,
+    /// By the steps of the decay curve over the same stretch.
+    pub steps_s: Option<f64>,
+    /// How much of the tail's envelope repeats, from 0 to 1.
+    pub strength: f64,
+    /// The paper's t_L: when the energy outside the 500 Hz and 1 kHz octaves has fallen by 30 dB.
+    pub late_time_s: f64,
+}
+
+pub fn band() -> Band {
+    Band::between(LOW_HZ, HIGH_HZ)
+}
+
+pub fn find(impulse: &Impulse<'_>) -> Option<Flutter> {
+    let rate_hz = impulse.rate_hz;
+    let samples = band().fits(rate_hz).then(|| band().filter(impulse.samples, rate_hz))?;
+    let decay = Decay::new(&samples, rate_hz).ok()?;
+    let found = STRETCHES_DB.into_iter().filter_map(|(from_db, to_db)| {
+        let start = decay.frame_at(from_db);
+        let stretch = start
+            ..decay
+                .frame_at(to_db.max(5.0 - decay.range_db()))
+                .min(start + impulse.frames(LONGEST_STRETCH_S));
+        let (period, strength) =
+            envelope_period(&flattened(samples.get(stretch.clone())?, &decay, start), impulse)?;
+        Some((stretch, period, strength))
+    });
+    let (stretch, period, strength) = found.max_by(|one, other| one.2.total_cmp(&other.2))?;
+
+    let (late, length) =
+        (late_frame(impulse).unwrap_or(stretch.start), (PERIODS_MEASURED * period) as usize);
+    // Paths that are not quite at right angles to the walls settle to the period only late.
+    let start = late.max(stretch.start).min(stretch.end.saturating_sub(length).max(stretch.start));
+    let window = start..(start + length).min(decay.frames());
+
+    Some(Flutter {
+        repetition_s: waveform_period(&samples[window.clone()], period, rate_hz).unwrap_or(period)
+            / rate_hz,
+        steps_s: step_period(&samples[window], period, rate_hz).map(|period| period / rate_hz),
+        strength,
+        late_time_s: late as f64 / rate_hz,
+    })
+}
+
+/// The peak of the autocorrelation near a rough period, if the waveform itself repeats.
+pub fn waveform_period(samples: &[f64], rough: f64, rate_hz: f64) -> Option<f64> {
+    let reach = rate_hz / HIGH_HZ;
+    let lags = autocorrelation(samples, (rough + reach) as usize + 2);
+    let best = local_maxima(&lags, (rough - reach) as usize..lags.len())
+        .max_by(|&one, &other| lags[one].total_cmp(&lags[other]))?;
+    (lags[best] > LEAST_STRENGTH * lags[0]).then(|| refined_peak(&lags, best))
+}
+
+fn late_frame(impulse: &Impulse<'_>) -> Option<usize> {
+    let bands = Resolution::Octave
+        .bands(impulse.rate_hz)
+        .into_iter()
+        .filter(|band| ![500.0, 1000.0].contains(&band.nominal_hz));
+    let decays = bands.filter_map(|band| {
+        Decay::new(&band.filter(impulse.samples, impulse.rate_hz), impulse.rate_hz).ok()
+    });
+    decays.filter(|decay| decay.range_db() >= 35.0).map(|decay| decay.frame_at(-30.0)).max()
+}
+
+/// `samples`, which start at `start`, over a parabola in dB that is fitted to their decay curve.
+pub(crate) fn flattened(samples: &[f64], decay: &Decay, start: usize) -> Vec<f64> {
+    let terms =
+        |index: usize| [0, 1, 2].map(|power| (index as f64 / samples.len() as f64).powi(power));
+    let fitted = (0..samples.len()).step_by(samples.len() / 500 + 1);
+    let (rows, levels): (Vec<_>, Vec<_>) = fitted
+        .map(|index| (terms(index).to_vec(), power_db(decay.remaining(start + index))))
+        .unzip();
+    let parabola = matrix::least_squares(&rows, &levels, 1e-9);
+    samples
+        .iter()
+        .enumerate()
+        .map(|(index, sample)| sample * 10f64.powf(-matrix::dot(&terms(index), &parabola) / 20.0))
+        .collect()
+}
+
+/// The period in samples at which the envelope repeats, and how strongly.
+fn envelope_period(samples: &[f64], impulse: &Impulse<'_>) -> Option<(f64, f64)> {
+    let periods = impulse.frames(PERIODS_S.start)
+        ..impulse.frames(PERIODS_S.end).min(samples.len() / LEAST_PERIODS);
+    if periods.is_empty() {
+        return None;
+    }
+    let envelope = spectrum::envelope(samples);
+    let average = mean(&envelope);
+    let lags = autocorrelation(
+        &envelope.iter().map(|level| level - average).collect::<Vec<_>>(),
+        3 * periods.end,
+    );
+    let running: Vec<f64> =
+        lags.iter().scan(0.0, |sum, lag| Some(std::mem::replace(sum, *sum + lag))).collect();
+    // A peak counts by how far it stands above the lags around it.
+    let height = |lag: usize, period: usize| {
+        (lags[lag] - (running[lag + period / 2] - running[lag - period / 2]) / period as f64)
+            / lags[0]
+    };
+    let best = local_maxima(&lags, periods)
+        .max_by(|&one, &other| height(one, one).total_cmp(&height(other, other)))?;
+    let (strength, slack) = (height(best, best), best / 50 + 1);
+    let repeats =
+        (2 * best - slack..=2 * best + slack).any(|lag| height(lag, best) > 0.4 * strength);
+    // An envelope that barely moves is a tone, however well it repeats.
+    let is_deep = lags[0] > 0.04 * average * average * samples.len() as f64;
+    (strength >= LEAST_STRENGTH && repeats && is_deep)
+        .then(|| (refined_peak(&lags, best), strength.min(1.0)))
+}
+
+/// The usual distance between the steepest points of the decay curve, three quarters of a rough
+/// period apart at least.
+fn step_period(samples: &[f64], rough: f64, rate_hz: f64) -> Option<f64> {
+    let half = (rate_hz / LOW_HZ) as usize;
+    let window: Vec<f64> = (0..=2 * half)
+        .map(|n| (std::f64::consts::FRAC_PI_2 * n as f64 / half as f64).sin().powi(2))
+        .collect();
+    let steepness = spectrum::convolve(
+        &spectrum::envelope(samples).iter().map(|level| level * level).collect::<Vec<_>>(),
+        &window,
+    );
+    let mut candidates: Vec<usize> = local_maxima(&steepness, 2 * half..samples.len()).collect();
+    candidates.sort_by(|&one, &other| steepness[other].total_cmp(&steepness[one]));
+    let mut steps: Vec<f64> = Vec::new();
+    for candidate in candidates.into_iter().map(|index| refined_peak(&steepness, index)) {
+        if steps.iter().all(|step| (step - candidate).abs() >= 0.75 * rough) {
+            steps.push(candidate);
+        }
+    }
+    steps.sort_by(f64::total_cmp);
+    // A step may be another of the period's pulses, so the slope is a median over all pairs.
+    let pairs = (0..steps.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+    let per_period = |(earlier, later): (usize, usize)| {
+        (steps[later] - steps[earlier]) / ((steps[later] - steps[earlier]) / rough).round()
+    };
+    (steps.len() >= 3).then(|| median(pairs.map(per_period).collect()))
+}

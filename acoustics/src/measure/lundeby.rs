@@ -1,0 +1,159 @@
+//! Finds where a decay meets the noise, by the iteration that is known as Lundeby's method.
+//!
+//! Two things differ from its usual form. The noise is a median, since a swept measurement leaves
+//! distortion products at its end. And what the decay itself leaves there is not counted as noise,
+//! so a response that has none, or is cut off before it, is measured to its end.
+
+use super::{Obstacle, power_db};
+use crate::statistics::{Line, mean, median};
+
+const FIRST_INTERVAL_S: f64 = 0.03;
+const SHORTEST: usize = 32;
+const INTERVALS_PER_10_DB: f64 = 5.0;
+const ITERATIONS: usize = 6;
+/// The late slope is fitted between these levels above the noise.
+const FIT_FROM_DB: f64 = 28.0;
+const FIT_TO_DB: f64 = 8.0;
+
+/// Powers are per sample, and positions in samples.
+pub(super) struct Floor {
+    pub noise: f64,
+    /// Where the decay meets the noise, or the response ends.
+    pub end: usize,
+    /// The late decay, as level over position.
+    pub slope: Line,
+}
+
+impl Floor {
+    /// The energy that the decay would have had from `end` on.
+    pub fn lost_energy(&self) -> f64 {
+        power(self.slope.at(self.end as f64)) * self.time_constant()
+    }
+
+    pub fn time_constant(&self) -> f64 {
+        -10.0 / (self.slope.gradient * std::f64::consts::LN_10)
+    }
+}
+
+pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
+    let powers = before_fade_out(powers);
+    let length = powers.len();
+    if length < SHORTEST {
+        return Err(if length == 0 { Obstacle::Silence } else { Obstacle::TooShort });
+    }
+    let last_tenth = length - length / 10;
+    // A fall of 300 dB is far past f32, and keeps the logarithms finite.
+    let least = 1e-30 * mean(powers);
+    let mut level = typical(&powers[last_tenth..]).max(least);
+    let shortest = gapless_interval(powers, level);
+    let envelope =
+        |interval: usize| Envelope::new(powers, interval.clamp(shortest, length / 4), least);
+
+    let first = (FIRST_INTERVAL_S * rate_hz) as usize;
+    let fit = |interval: usize| {
+        [10.0, 3.0]
+            .into_iter()
+            .find_map(|above| envelope(interval).fit(f64::INFINITY, power_db(level) + above))
+    };
+    let intervals = std::iter::successors(Some(first.min(length / 20)), |&interval| {
+        (interval >= 4).then_some(interval / 4)
+    });
+    let mut slope = intervals.into_iter().find_map(fit).ok_or(Obstacle::NoDecay)?;
+    let mut noise = level;
+    for _ in 0..ITERATIONS {
+        let start = (slope.where_is(power_db(level) - 10.0) as usize).min(last_tenth);
+        level = typical(&powers[start..]).max(least);
+        noise = (level - power(slope.at((start + length) as f64 / 2.0))).max(0.0);
+        let envelope = envelope((-10.0 / slope.gradient / INTERVALS_PER_10_DB) as usize);
+        slope = envelope
+            .fit(power_db(level) + FIT_FROM_DB, power_db(level) + FIT_TO_DB)
+            .unwrap_or(slope);
+    }
+    // A floor shows only if the decay sinks well into it before the end.
+    if slope.where_is(power_db(level) - 3.0) >= length as f64 {
+        return Ok(Floor { noise: 0.0, end: length, slope });
+    }
+    Ok(Floor { noise, end: (slope.where_is(power_db(level)) as usize).clamp(1, length), slope })
+}
+
+/// A file whose noise has been faded out would pass that noise off as a slow decay. It shows as a
+/// level fifth of the length, far under the start and far above the end.
+fn before_fade_out(powers: &[f64]) -> &[f64] {
+    let interval = powers.len() / 40;
+    let levels: Vec<f64> =
+        powers.chunks_exact(interval.max(SHORTEST)).map(|powers| power_db(mean(powers))).collect();
+    let is_plateau = |stretch: &[f64]| {
+        let line = Line::through((0..).map(f64::from).zip(stretch.iter().copied()));
+        line.is_some_and(|line| line.gradient.abs() * 8.0 < 3.0)
+            && (levels[levels.len() - 1] + 12.0..levels[0] - 30.0).contains(&mean(stretch))
+    };
+    levels
+        .windows(8)
+        .position(is_plateau)
+        .map_or(powers, |first| &powers[..(first + 8) * interval.max(SHORTEST)])
+}
+
+fn power(level_db: f64) -> f64 {
+    10f64.powf(level_db / 10.0)
+}
+
+/// The median of the means of five stretches; the mean, if most of those are silent.
+fn typical(powers: &[f64]) -> f64 {
+    let middle = median(powers.chunks(powers.len().div_ceil(5)).map(mean).collect());
+    if middle > 1e-3 * mean(powers) { middle } else { mean(powers) }
+}
+
+/// The shortest interval at which the envelope does not rise again from a deep gap, as it does
+/// between single echoes or after a predelay.
+fn gapless_interval(powers: &[f64], noise: f64) -> usize {
+    let (mut interval, mut levels) = (1, powers.to_vec());
+    while levels.len() >= 16 {
+        let peak = levels.iter().copied().fold(0.0, f64::max);
+        let mut lowest = f64::INFINITY;
+        let rises_again = levels.iter().skip_while(|&&level| level < 0.01 * peak).any(|&level| {
+            lowest = lowest.min(level);
+            level > 100.0 * lowest.max(0.3 * noise) && level > (300.0 * noise).min(0.01 * peak)
+        });
+        if !rises_again {
+            break;
+        }
+        (interval, levels) = (2 * interval, levels.chunks_exact(2).map(mean).collect());
+    }
+    interval
+}
+
+/// (position, level) of each interval, from the loudest on.
+struct Envelope(Vec<(f64, f64)>);
+
+impl Envelope {
+    fn new(powers: &[f64], interval: usize, least: f64) -> Self {
+        let point = |(index, powers): (usize, &[f64])| {
+            ((index as f64 + 0.5) * interval as f64, power_db(mean(powers).max(least)))
+        };
+        let mut points: Vec<_> = powers.chunks_exact(interval).enumerate().map(point).collect();
+        let loudest =
+            (0..points.len()).max_by(|&one, &other| points[one].1.total_cmp(&points[other].1));
+        Self(points.split_off(loudest.unwrap_or(0)))
+    }
+
+    /// The falling line through the stretch between two levels. A dip does not end that stretch.
+    fn fit(&self, from_db: f64, to_db: f64) -> Option<Line> {
+        let crossing = |level_db: f64| {
+            let mut balance = 0;
+            let tally = |(index, point): (usize, &(f64, f64))| {
+                balance += if point.1 > level_db { 1 } else { -1 };
+                (balance, index + 1)
+            };
+            self.0
+                .iter()
+                .enumerate()
+                .map(tally)
+                .max()
+                .filter(|best| best.0 > 0)
+                .map_or(0, |best| best.1)
+        };
+        let points =
+            self.0.get(crossing(from_db)..crossing(to_db)).filter(|points| points.len() >= 3)?;
+        Line::through(points.iter().copied()).filter(|line| line.gradient < 0.0)
+    }
+}
