@@ -11,6 +11,7 @@ mod render;
 mod source;
 mod suggest;
 mod syntax;
+pub mod testing;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -18,7 +19,7 @@ use std::sync::Arc;
 pub use diagnostic::{Diagnostic, Location};
 pub use eval::CONSTANTS;
 pub use memo::Memo;
-pub use outline::{BlockOutline, outline};
+pub use outline::{BlockOutline, TestOutline, outline, outline_tests};
 pub use render::Style;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::did_you_mean;
@@ -62,6 +63,8 @@ pub struct Target<'a> {
     pub rate_hz: u32,
     /// Where a name is given twice, the last one counts.
     pub settings: &'a [Setting],
+    /// The test, counted from 0, whose params and rate apply.
+    pub test: Option<usize>,
 }
 
 /// A `param` and the value that it has.
@@ -83,6 +86,9 @@ pub struct Patch {
     pub is_rate_pinned: bool,
     /// In the order that they are declared.
     pub params: Vec<Param>,
+    pub test_count: usize,
+    /// The test that it was compiled for.
+    pub test: Option<testing::Test>,
 }
 
 impl Patch {

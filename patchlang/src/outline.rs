@@ -1,8 +1,11 @@
-//! The blocks of a file and the comments that document them.
+//! What a file holds, without evaluating it: its blocks with their comments, and its tests.
 
-use crate::diagnostic::Reporter;
+use std::ops::Range;
+
+use crate::diagnostic::{Diagnostic, Reporter};
 use crate::source::Source;
-use crate::syntax::{self, ast::Statement};
+use crate::syntax;
+use crate::syntax::ast::{self, Clause, Statement, TestBlock};
 
 /// What the reference says of a block.
 #[derive(Clone, Debug)]
@@ -42,4 +45,30 @@ pub fn outline(source: Source) -> Vec<BlockOutline> {
         }
     };
     blocks.map(outline).collect()
+}
+
+/// What can be said of a test without compiling its patch.
+#[derive(Clone, Debug)]
+pub struct TestOutline {
+    pub name: String,
+    /// Where it is in the source's text.
+    pub bytes: Range<usize>,
+    pub has_golden: bool,
+}
+
+/// The tests of `source` in order, or else its mistakes of syntax.
+pub fn outline_tests(source: Source) -> Result<Vec<TestOutline>, Vec<Diagnostic>> {
+    let mut reporter = Reporter::default();
+    let index = reporter.add_source(source);
+    let statements = syntax::parse_file(index, &mut reporter);
+    let outline = |test: &TestBlock| TestOutline {
+        name: test.name.clone(),
+        bytes: test.span.start..test.span.end,
+        has_golden: test.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Golden { .. })),
+    };
+    if reporter.has_errors() {
+        Err(reporter.finish())
+    } else {
+        Ok(ast::tests(&statements).map(outline).collect())
+    }
 }

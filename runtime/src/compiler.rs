@@ -41,6 +41,8 @@ impl Stamp {
 pub struct Compiler {
     pub registry: Registry,
     pub settings: Vec<Setting>,
+    /// The test to compile for, counted from 0.
+    pub test: Option<usize>,
     files: Files,
     memo: Memo,
 }
@@ -50,6 +52,7 @@ impl Compiler {
         Self {
             registry,
             settings: Vec::new(),
+            test: None,
             files: Files {
                 library,
                 notices,
@@ -68,6 +71,14 @@ impl Compiler {
         self.files.sources.clear();
         let source = self.files.source(path)?;
         self.compile(source, rate_hz)
+    }
+
+    /// The names of a file's tests, for which it need only parse.
+    pub fn test_names(&mut self, path: &Path) -> Result<Vec<String>> {
+        self.files.sources.clear();
+        let tests =
+            velour_patchlang::outline_tests(self.files.source(path)?).map_err(Error::Patch)?;
+        Ok(tests.into_iter().map(|test| test.name).collect())
     }
 
     /// Makes the text that was just compiled the one that [`Self::recompile`] uses.
@@ -100,7 +111,8 @@ impl Compiler {
 
     /// Compiles `source`, and gives the patch with its warnings.
     pub fn compile(&mut self, source: Source, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
-        let target = Target { registry: &self.registry, rate_hz, settings: &self.settings };
+        let target =
+            Target { registry: &self.registry, rate_hz, settings: &self.settings, test: self.test };
         let Compiled { patch, diagnostics } =
             velour_patchlang::compile(source, target, &mut self.files, &mut self.memo);
         let Some(patch) = patch else { return Err(Error::Patch(diagnostics)) };

@@ -1,5 +1,6 @@
 //! The outside world: files, rendering from one to another, and playing live.
 
+pub mod analysis;
 pub mod audio;
 pub mod bench;
 pub mod compiler;
@@ -7,10 +8,13 @@ pub mod error;
 pub mod live;
 pub mod loops;
 pub mod notices;
+pub mod parallel;
 pub mod render;
+pub mod residual;
 pub mod routing;
 pub mod staged;
 pub mod stream;
+pub mod testing;
 
 pub use compiler::Compiler;
 pub use error::{Error, Result};

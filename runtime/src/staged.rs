@@ -82,6 +82,11 @@ pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
     attempt().map_err(|error| Error::writing(path, error))
 }
 
+/// Makes the folders that a file at `path` needs.
+pub fn create_folder_of(path: &Path) -> Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all).map_err(|error| Error::writing(path, error))
+}
+
 /// Removes the temporary files and ends the process, for when it is interrupted.
 pub fn discard_all_and_exit(status: i32) -> ! {
     // The lock is held to the end, so that no file is started or finished meanwhile.

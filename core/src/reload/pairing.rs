@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use super::FADE_S;
 use super::matching::Matches;
 use crate::Program;
-use crate::circuit::{Filter, PartKind, Reading};
+use crate::circuit::{Filter, PartKind, Reading, Section};
 use crate::graph::Signal;
 
 /// The old part whose state a new one gets.
@@ -26,13 +27,31 @@ pub(super) fn parts(old: &Program, new: &Program, matches: &Matches) -> Vec<Opti
     for (node, parts) in stateful_parts(new) {
         let before = matches[node.index()].and_then(|node| old_parts.get(&node));
         for (&part, index) in before.into_iter().flatten().zip(parts) {
-            if shape(old, part) == shape(new, index) {
+            if shape(old, part) == shape(new, index) && !starts_better_afresh(old, part, new, index)
+            {
                 let is_same = behaviour(old, part) == behaviour(new, index);
                 counterparts[index] = Some(Counterpart { part, is_same });
             }
         }
     }
     counterparts
+}
+
+/// A section that jumps far would ring with the old one's state. That is worth it only for a
+/// resonator, whose state is a tail.
+fn starts_better_afresh(old: &Program, before: usize, new: &Program, after: usize) -> bool {
+    let (before, after) = (&old.circuit().parts[before], &new.circuit().parts[after]);
+    let (PartKind::Filter(Filter::Biquad(from)), PartKind::Filter(Filter::Biquad(to))) =
+        (&before.kind, &after.kind)
+    else {
+        return false;
+    };
+    // 1 + a1 + a2 grows as the square of the poles' frequency, and a2 is their squared radius.
+    let stiffness = |section: &Section| 1.0 + section.a[0] + section.a[1];
+    let jumps = |(from, to)| !(0.5..=2.0).contains(&(stiffness(to) / stiffness(from)));
+    let fade_samples = FADE_S * old.circuit().rate.scaled(before.rate).hertz();
+    from.iter().zip(to).any(jumps)
+        && from.iter().all(|section| section.a[1].abs().powf(fade_samples) < 0.1)
 }
 
 fn stateful_parts(program: &Program) -> HashMap<Signal, Vec<usize>> {

@@ -40,7 +40,7 @@ impl<'a> Evaluator<'a> {
         self.expect(context, expression.span, &value, wanted)
     }
 
-    fn expect<T: FromValue>(
+    pub(super) fn expect<T: FromValue>(
         &mut self,
         context: Context,
         span: Span,

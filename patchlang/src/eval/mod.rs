@@ -12,6 +12,7 @@ mod operators;
 mod params;
 mod patch;
 mod signals;
+mod test_blocks;
 
 use velour_core::compile::Severity;
 use velour_core::graph::{Operation, ScopeId, Signal};
@@ -63,6 +64,7 @@ struct Evaluator<'a> {
     reporter: &'a mut Reporter,
     /// `None` while the `rate` statement is being evaluated.
     rate_hz: Option<u32>,
+    test: Option<&'a crate::syntax::ast::TestBlock>,
     /// The modules' frames, in their order, and then a stack of open blocks and loops.
     frames: Vec<Frame<'a>>,
     calls: Vec<BlockCall<'a>>,

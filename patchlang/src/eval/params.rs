@@ -10,7 +10,7 @@ use super::{Context, Evaluated, Evaluator};
 use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::source::Source;
 use crate::suggest::did_you_mean;
-use crate::syntax::ast::{Expression, ExpressionKind, Name, Statement};
+use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, Statement};
 use crate::syntax::parse_expression;
 use crate::{Param, Setting};
 
@@ -41,14 +41,42 @@ impl<'a> Evaluator<'a> {
         range: Option<&'a (Box<Expression>, Box<Expression>)>,
     ) -> Evaluated {
         let default_value = self.evaluate(context, default);
-        let (value, span) = match self.setting_for(context, &name.text) {
-            None => (default_value.clone()?, default.span),
-            Some(setting) => {
-                // A default that is replaced need not work: its file may not be on this machine.
-                self.reporter.retract(default.span);
-                (self.setting_value(context, setting, default_value.as_ref().ok())?, setting.span)
+        let main = self.modules.len() - 1;
+        // A used file's param can be set too, unless the patch has one of that name.
+        let is_exposed = context.frame == main || !self.declares_param(main, &name.text);
+        let setting =
+            self.settings.iter().rfind(|parsed| is_exposed && parsed.setting.name == name.text);
+        let in_test = self.test_settings().find(|(set, _)| is_exposed && set.text == name.text);
+        // A default that is replaced need not work: its file may not be on this machine.
+        if setting.is_some() || in_test.is_some() {
+            self.reporter.retract(default.span);
+        }
+        let like = default_value.as_ref().ok();
+        let (value, span) = match (setting, in_test) {
+            (Some(setting), _) => (self.setting_value(context, setting, like)?, setting.span),
+            (None, Some((_, expression))) => {
+                (self.test_value(self.frames[main].context, expression, like)?, expression.span)
             }
+            (None, None) => (default_value.clone()?, default.span),
         };
+        if let Some(default) = like.filter(|default| !is_same_kind(default, &value)) {
+            let message = format!(
+                "`{}` is {}, like {default}, but this is {}",
+                name.text,
+                default.describe(),
+                value.describe()
+            );
+            let is_bare =
+                matches!(&value, Value::Quantity(given) if given.dimension() == Dimension::NUMBER);
+            return Err(self.error(
+                context,
+                span,
+                is_bare
+                    .then_some("give it a unit")
+                    .into_iter()
+                    .fold(Fault::new(message), Fault::hint),
+            ));
+        }
         if value.has_signal() {
             return Err(self.error(
                 context,
@@ -95,27 +123,43 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
-        for ParsedSetting { setting, span, .. } in
-            self.settings.iter().filter(|parsed| !declared.contains(&&*parsed.setting.name))
+        let outside = self.settings.iter().map(|parsed| (&parsed.setting.name, parsed.span));
+        for (name, span) in
+            outside.chain(self.test_settings().map(|(name, _)| (&name.text, name.span)))
         {
-            let listing = || match declared.is_empty() {
-                true => "it has none; declare one with `param name = default`".into(),
-                false => format!("it has {}", declared.join(", ")),
-            };
-            let hint =
-                did_you_mean(&setting.name, declared.iter().copied()).unwrap_or_else(listing);
-            self.reporter.error(
-                *span,
-                Fault::new(format!("the patch has no param `{}`", setting.name)).hint(hint),
-            );
+            if !declared.contains(&name.as_str()) {
+                let listing = || match declared.is_empty() {
+                    true => "it has none; declare one with `param name = default`".into(),
+                    false => format!("it has {}", declared.join(", ")),
+                };
+                let hint = did_you_mean(name, declared.iter().copied()).unwrap_or_else(listing);
+                self.reporter
+                    .error(span, Fault::new(format!("the patch has no param `{name}`")).hint(hint));
+            }
         }
     }
 
-    /// A used file's param can be set too, unless the patch has one of that name.
-    fn setting_for(&self, context: Context, name: &str) -> Option<&'a ParsedSetting<'a>> {
-        let main = self.modules.len() - 1;
-        let setting = self.settings.iter().rfind(|parsed| parsed.setting.name == name);
-        setting.filter(|_| context.frame == main || !self.declares_param(main, name))
+    fn test_settings(&self) -> impl Iterator<Item = (&'a Name, &'a Expression)> + use<'a> {
+        let clauses = self.test.into_iter().flat_map(|test| &test.clauses);
+        clauses.filter_map(|(_, clause)| {
+            if let Clause::Set(name, value) = clause { Some((name, value)) } else { None }
+        })
+    }
+
+    /// As in `--set`, a file name will do for a response.
+    fn test_value(
+        &mut self,
+        context: Context,
+        expression: &'a Expression,
+        default: Option<&Value>,
+    ) -> Evaluated {
+        match (self.evaluate(context, expression)?, default) {
+            (Value::Text(path), Some(Value::Response(_)) | None) => {
+                let loaded = self.loader.audio(&path.to_path()).map(Value::Response);
+                self.located(context, expression.span, loaded)
+            }
+            (value, _) => Ok(value),
+        }
     }
 
     fn declares_param(&self, module: usize, wanted: &str) -> bool {
@@ -135,34 +179,14 @@ impl<'a> Evaluator<'a> {
         let file_name =
             if let Some(ExpressionKind::Text(quoted)) = kind { quoted } else { &setting.value };
         let is_call = matches!(kind, Some(ExpressionKind::Call(_)));
-        let value = match (default, expression) {
-            (Some(Value::Text(_)), _) => Value::Text(Text::new(file_name, Path::new(""))),
+        match (default, expression) {
+            (Some(Value::Text(_)), _) => Ok(Value::Text(Text::new(file_name, Path::new("")))),
             (Some(Value::Response(_)) | None, _) if !is_call => {
                 let loaded = self.loader.audio(Path::new(file_name)).map(Value::Response);
-                self.located(context, *span, loaded)?
+                self.located(context, *span, loaded)
             }
-            (_, Some(expression)) => self.evaluate(context, expression)?,
-            (_, None) => return parse_expression(span.source, self.reporter).and(Err(Reported)),
-        };
-        match default {
-            Some(default) if !is_same_kind(default, &value) => {
-                let message = format!(
-                    "`{}` is {}, like {default}, but this is {}",
-                    setting.name,
-                    default.describe(),
-                    value.describe()
-                );
-                let is_bare = matches!(&value, Value::Quantity(given) if given.dimension() == Dimension::NUMBER);
-                Err(self.error(
-                    context,
-                    *span,
-                    is_bare
-                        .then_some("give it a unit")
-                        .into_iter()
-                        .fold(Fault::new(message), Fault::hint),
-                ))
-            }
-            _ => Ok(value),
+            (_, Some(expression)) => self.evaluate(context, expression),
+            (_, None) => parse_expression(span.source, self.reporter).and(Err(Reported)),
         }
     }
 

@@ -15,7 +15,7 @@ use super::{Context, Evaluator, Origin};
 use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::modules::Module;
 use crate::suggest::did_you_mean;
-use crate::syntax::ast::{Direction, Expression, Name, Statement};
+use crate::syntax::ast::{self, Clause, Direction, Expression, Name, Statement};
 use crate::{Loader, Memo, Patch, Target};
 
 /// The patch is the last of `modules`.
@@ -36,6 +36,10 @@ pub(crate) fn evaluate(
         memo,
         reporter,
         rate_hz: None,
+        test: target
+            .test
+            .zip(modules.last())
+            .and_then(|(index, main)| ast::tests(&main.statements).nth(index)),
         frames: Vec::new(),
         calls: Vec::new(),
         graph: Graph::default(),
@@ -58,7 +62,7 @@ impl<'a> Evaluator<'a> {
         }
         let main = &self.modules[context.frame];
         let pinned = self.pinned_rate(context, &main.statements)?;
-        let rate_hz = pinned.unwrap_or(self.target.rate_hz);
+        let rate_hz = self.test_rate(context, pinned)?.or(pinned).unwrap_or(self.target.rate_hz);
         self.rate_hz = Some(rate_hz);
 
         for (name, width) in self.ports(context, &main.statements, Direction::Input)? {
@@ -75,6 +79,7 @@ impl<'a> Evaluator<'a> {
         self.connect_outputs(context, &outputs, &signals);
         self.complete_frame(context, &signals);
         self.check_settings();
+        let test = self.test.and_then(|block| self.test(context, block).ok());
         if self.is_abandoned {
             return Err(Reported);
         }
@@ -101,6 +106,8 @@ impl<'a> Evaluator<'a> {
             rate_hz,
             is_rate_pinned: pinned.is_some(),
             params,
+            test_count: ast::tests(&main.statements).count(),
+            test,
         })
     }
 
@@ -121,6 +128,31 @@ impl<'a> Evaluator<'a> {
                 Fault::new("the patch already has a `rate`"),
             ));
         }
+        self.rate(context, expression).map(Some)
+    }
+
+    fn test_rate(
+        &mut self,
+        context: Context,
+        pinned: Option<u32>,
+    ) -> Result<Option<u32>, Reported> {
+        let mut clauses = self.test.into_iter().flat_map(|test| &test.clauses);
+        let Some((span, Clause::Rate(expression))) =
+            clauses.find(|(_, clause)| matches!(clause, Clause::Rate(_)))
+        else {
+            return Ok(None);
+        };
+        match (self.rate(context, expression)?, pinned) {
+            (own, Some(pinned)) if own != pinned => Err(self.error(
+                context,
+                *span,
+                Fault::new(format!("the patch pins its rate at {pinned}Hz")),
+            )),
+            (own, _) => Ok(Some(own)),
+        }
+    }
+
+    fn rate(&mut self, context: Context, expression: &'a Expression) -> Result<u32, Reported> {
         let Hertz(hertz) =
             self.evaluate_as(context, expression, "a frequency such as `44100Hz`")?;
         let (low, high) = limits::RATE_HZ.into_inner();
@@ -131,7 +163,7 @@ impl<'a> Evaluator<'a> {
             ));
             return Err(self.error(context, expression.span, fault));
         }
-        Ok(Some(snap(hertz) as u32))
+        Ok(snap(hertz) as u32)
     }
 
     /// The ports of one direction with their widths, in the order declared.

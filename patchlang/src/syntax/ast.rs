@@ -39,6 +39,70 @@ pub enum Statement {
     Block(Block),
     Use { library: Library, alias: Option<Name>, span: Span },
     Rate(Expression),
+    Test(TestBlock),
+}
+
+#[derive(Debug)]
+pub struct TestBlock {
+    pub name: String,
+    pub title: Span,
+    pub span: Span,
+    pub clauses: Vec<(Span, Clause)>,
+}
+
+#[derive(Debug)]
+pub enum Clause {
+    Set(Name, Expression),
+    Rate(Expression),
+    Stimulus(Name),
+    File(String),
+    Length(Expression),
+    Golden { file: Option<String>, tolerance: Option<Expression> },
+    Figure(Box<Figure>),
+}
+
+impl Clause {
+    /// What a test can say only once.
+    pub fn subject(&self) -> Option<String> {
+        Some(match self {
+            Self::Set(name, _) => format!("set {}", name.text),
+            Self::Rate(_) => "rate".into(),
+            Self::Stimulus(_) | Self::File(_) => "input".into(),
+            Self::Length(_) => "length".into(),
+            Self::Golden { .. } => "expect golden".into(),
+            Self::Figure(_) => return None,
+        })
+    }
+}
+
+/// `t30(1kHz) == 2s within 5%`.
+#[derive(Debug)]
+pub struct Figure {
+    pub call: Call,
+    pub comparison: Comparison,
+    pub value: Expression,
+    pub tolerance: Option<Tolerance>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    AtLeast,
+    Greater,
+}
+
+#[derive(Debug)]
+pub enum Tolerance {
+    Percent(Quantity),
+    Amount(Expression),
+}
+
+pub fn tests(statements: &[Statement]) -> impl Iterator<Item = &TestBlock> {
+    statements.iter().filter_map(|statement| {
+        if let Statement::Test(test) = statement { Some(test) } else { None }
+    })
 }
 
 #[derive(Debug)]

@@ -154,11 +154,11 @@ impl TreeBuilder<'_> {
         self.all(Children::of(pair), Self::stage)
     }
 
-    fn call(&mut self, pair: Pair<'_, Rule>) -> Result<Call, Reported> {
+    pub(super) fn call(&mut self, pair: Pair<'_, Rule>) -> Result<Call, Reported> {
         let span = self.span(&pair);
         let mut children = Children::of(pair);
         let callee = self.path(children.required());
-        let arguments = self.all(Children::of(children.required()), |this, argument| {
+        let arguments = self.all(children.flat_map(Children::of), |this, argument| {
             let mut parts = Children::of(argument);
             let first = parts.required();
             match parts.next() {
@@ -197,7 +197,7 @@ impl TreeBuilder<'_> {
     /// Builds every child, even after one fails, so that all of their mistakes are reported.
     fn all<'i, T>(
         &mut self,
-        children: Children<'i>,
+        children: impl Iterator<Item = Pair<'i, Rule>>,
         build: impl Fn(&mut Self, Pair<'i, Rule>) -> Result<T, Reported>,
     ) -> Result<Vec<T>, Reported> {
         children.map(|pair| build(self, pair)).collect::<Vec<_>>().into_iter().collect()

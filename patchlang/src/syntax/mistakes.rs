@@ -69,14 +69,18 @@ fn expectation(rules: &[Rule]) -> String {
         Rule::next_statement | Rule::signal => Some("a statement".into()),
         Rule::call => Some("a call such as `gain(0.5)`".into()),
         Rule::name | Rule::path | Rule::parameter | Rule::header => Some("a name".into()),
-        Rule::string => Some("a file name in quotes".into()),
+        Rule::string => Some("a name in quotes".into()),
+        Rule::comparison => Some("`==`, `<` or `>`".into()),
         Rule::EOI if rules.contains(&Rule::add) => Some("an operator".into()),
         // These could always come next, so they say nothing about the mistake.
-        Rule::open_square | Rule::kw_for | Rule::kw_as => None,
+        Rule::open_square | Rule::kw_for | Rule::kw_as | Rule::kw_within | Rule::percent => None,
         Rule::open_round | Rule::arrow if rules.contains(&Rule::add) => None,
         Rule::kw_if if rules.contains(&Rule::name) => None,
         rule => spelling(rule).map(|mark| format!("`{mark}`")),
     };
+    if rules.contains(&Rule::kw_expect) {
+        return "`set`, `rate`, `input`, `length`, `expect` or `}`".into();
+    }
     if rules.contains(&Rule::kw_input) {
         return "a statement".into();
     }

@@ -5,6 +5,7 @@ mod brackets;
 mod expressions;
 mod mistakes;
 mod statements;
+mod test_blocks;
 mod tokens;
 mod units;
 

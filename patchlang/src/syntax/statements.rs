@@ -52,6 +52,7 @@ impl TreeBuilder<'_> {
             },
             Rule::rate => Statement::Rate(self.expression(first)?),
             Rule::block => Statement::Block(self.block(first, children)?),
+            Rule::test => Statement::Test(self.test(span, &first, children)?),
             _ => {
                 let fault = Fault::new("`return` belongs in a block")
                     .hint("a patch gives its result by defining its outputs");

@@ -15,7 +15,7 @@ pub use reader::AudioReader;
 use velour_core::value::Response;
 pub use writer::AudioWriter;
 
-use crate::stream::{Stream, deinterleave};
+use crate::stream::{Clip, Stream, deinterleave};
 use crate::{Error, Notices, Result};
 
 /// The path that stands for standard input or output.
@@ -33,6 +33,13 @@ pub fn load(path: &Path, notices: &Notices) -> Result<Response> {
             .map_err(|fault| Error::reading(path, fault))?;
     }
     Response::new(layout.rate_hz, channels).map_err(|fault| Error::reading(path, fault))
+}
+
+/// Writes a whole clip, in the default format for its extension.
+pub fn save(path: &Path, clip: &Clip, notices: &Notices) -> Result<()> {
+    let mut writer = AudioWriter::create(path, clip.format, None)?;
+    writer.write(&clip.samples)?;
+    writer.finish(notices).map(drop)
 }
 
 /// Whether a file that begins with `bytes` is audio of a known kind.

@@ -43,6 +43,7 @@ pub struct Capture {
 struct Queue {
     samples: Consumer<f32>,
     format: Format,
+    block: usize,
     margin: usize,
     is_flowing: bool,
     lowest: usize,
@@ -60,6 +61,7 @@ impl Capture {
         let queue = Queue {
             samples,
             format,
+            block: block_frames.min(margin),
             margin,
             is_flowing: false,
             lowest: usize::MAX,
@@ -85,8 +87,8 @@ impl Queue {
     }
 
     fn take(&mut self, output: &mut [f32]) {
-        if !self.is_flowing && self.level() >= 3 * self.margin {
-            self.skip(self.level() - 3 * self.margin);
+        if !self.is_flowing && self.level() >= 2 * self.margin + self.block {
+            self.skip(self.level() - 2 * self.margin - self.block);
             (self.is_flowing, self.lowest, self.watched) = (true, usize::MAX, 0);
         }
         if !self.is_flowing || self.samples.pop_entire_slice(output).is_err() {

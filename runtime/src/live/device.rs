@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{
@@ -75,7 +75,9 @@ pub fn list() -> Vec<Listing> {
             output,
         })
     };
-    devices(Direction::Output).into_iter().filter_map(listing).collect()
+    // `null` makes no sound, and asking `jack` prints its library's complaints. Both can be named.
+    let is_listed = |device: &cpal::Device| !["null", "jack"].contains(&name_of(device).as_str());
+    devices(Direction::Output).into_iter().filter(is_listed).filter_map(listing).collect()
 }
 
 fn devices(direction: Direction) -> Vec<cpal::Device> {
@@ -239,7 +241,16 @@ impl Endpoint {
         health: Arc<Health>,
     ) -> std::result::Result<cpal::Stream, cpal::Error> {
         let channels = self.format.channels;
-        let callback = move |samples: &mut [T], _: &_| player.fill(samples, channels, to_device);
+        let (start, per_second, mut given) =
+            (Instant::now(), f64::from(self.format.rate_hz) * channels as f64, 0);
+        let callback = move |samples: &mut [T], _: &_| {
+            player.fill(samples, channels, to_device);
+            given += samples.len() as u64;
+            // Only a device with no clock, such as ALSA's `null`, gets this far ahead.
+            if given as f64 / per_second > 1.0 + 1.02 * start.elapsed().as_secs_f64() {
+                std::thread::sleep(Duration::from_secs_f64(samples.len() as f64 / per_second));
+            }
+        };
         self.device.build_output_stream(
             self.config(),
             callback,
@@ -276,8 +287,11 @@ impl Health {
     fn note(&self, error: &cpal::Error) {
         match error.kind() {
             ErrorKind::Xrun => _ = self.dropouts.fetch_add(1, Relaxed),
-            ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
-            _ => self.is_lost.store(true, Relaxed),
+            ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => {
+                self.is_lost.store(true, Relaxed)
+            }
+            // PulseAudio gives passing errors while it starts. One that lasts shows as a stall.
+            _ => {}
         }
     }
 }

@@ -22,7 +22,7 @@ use crate::{Notices, Result};
 /// The audition sound repeats this often, which leaves time to hear the tail.
 const AUDITION_PERIOD_S: usize = 4;
 /// A device that asks for nothing for this long is gone.
-const LONGEST_STALL: Duration = Duration::from_secs(5);
+const LONGEST_STALL: Duration = Duration::from_secs(3);
 const LONGEST_FADE_OUT: Duration = Duration::from_secs(1);
 /// Callbacks of silence after which the device has played the end of the fade.
 const DRAIN_BLOCKS: u64 = 3;

@@ -5,7 +5,7 @@ mod tail;
 
 pub use sequence::Reload;
 use velour_core::engine::InstructionSet;
-use velour_core::value::Response;
+
 use velour_patchlang::Patch;
 
 use self::sequence::Sequence;
@@ -129,17 +129,11 @@ impl Stream for Rendering {
 
 /// The response to a unit impulse on every input channel, as a filter at `rate_hz`.
 pub fn impulse_response(patch: Patch, rate_hz: u32, options: Options) -> Result<BoxedStream> {
-    let conversion = stream::conversion(patch.rate_hz, rate_hz)?;
+    let is_own_rate = patch.rate_hz == rate_hz;
     let impulse = Clip::impulse(patch.rate_hz).into_stream();
     let mut rendering = Rendering::new(patch, impulse, "the impulse", options)?;
-    if conversion.is_identity() {
+    if is_own_rate {
         return Ok(Box::new(rendering));
     }
-    let mut clip = Clip { format: rendering.format(), samples: Vec::new() };
-    while rendering.pull(&mut clip.samples)? {
-        Response::check_size(clip.format.channels, conversion.frames(clip.frames() as u64) as f64)?;
-    }
-    let channels: Vec<Vec<f64>> =
-        clip.channels().iter().map(|channel| conversion.filter(channel)).collect();
-    Ok(Clip::from_channels(rate_hz, &channels).into_stream())
+    Ok(Clip::collect(&mut rendering)?.as_filter_at(rate_hz)?.into_stream())
 }

@@ -11,6 +11,8 @@ pub use looped::looped;
 pub use resampled::at_rate;
 pub(crate) use resampled::conversion;
 
+use velour_core::value::Response;
+
 use crate::Result;
 
 /// About how many samples a stream gives at a time.
@@ -47,10 +49,12 @@ impl Clip {
         Self { format: Format { rate_hz, channels: 1 }, samples: vec![1.0] }
     }
 
-    /// All of `stream`.
+    /// All of `stream`, unless that is more than a response can hold.
     pub fn collect(stream: &mut dyn Stream) -> Result<Self> {
         let mut samples = Vec::new();
-        while stream.pull(&mut samples)? {}
+        while stream.pull(&mut samples)? {
+            Response::check_size(1, samples.len() as f64)?;
+        }
         Ok(Self { format: stream.format(), samples })
     }
 
@@ -74,6 +78,22 @@ impl Clip {
         let mut channels = vec![Vec::with_capacity(self.frames()); self.format.channels];
         deinterleave(&self.samples, &mut channels);
         channels
+    }
+
+    pub fn peak(&self) -> f32 {
+        self.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+    }
+
+    /// The clip at another rate, with its frequency response kept.
+    pub fn as_filter_at(self, rate_hz: u32) -> Result<Self> {
+        let conversion = conversion(self.format.rate_hz, rate_hz)?;
+        Response::check_size(self.format.channels, conversion.frames(self.frames() as u64) as f64)?;
+        if conversion.is_identity() || self.samples.is_empty() {
+            return Ok(Self { format: Format { rate_hz, ..self.format }, ..self });
+        }
+        let channels: Vec<Vec<f64>> =
+            self.channels().iter().map(|channel| conversion.filter(channel)).collect();
+        Ok(Self::from_channels(rate_hz, &channels))
     }
 
     pub fn into_stream(self) -> BoxedStream {

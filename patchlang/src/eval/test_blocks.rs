@@ -1,0 +1,237 @@
+//! Evaluates the test that a patch is compiled for. Its values can use the patch's own.
+
+use std::ops::Bound::{Excluded, Included, Unbounded};
+
+use velour_core::Fault;
+use velour_core::rate::SampleRate;
+use velour_core::value::{Decibels, Dimension, FromValue, Hertz, Quantity, Time};
+
+use super::expressions::Piped;
+use super::{Context, Evaluator};
+use crate::diagnostic::Reported;
+use crate::suggest::did_you_mean;
+use crate::syntax::ast::{Clause, Comparison, Expression, Figure, Name, TestBlock, Tolerance};
+use crate::testing::{Claim, Expectation, MEASURES, Measure, Stimulus, Test, Tuning};
+
+/// Instruction sets round differently, by far less than this.
+const GOLDEN_TOLERANCE: Decibels = Decibels(-100.0);
+const LONGEST_TEST_S: f64 = 600.0;
+const LOWEST_FREQUENCY_HZ: f64 = 10.0;
+/// Hides the rounding of a time that is given in samples.
+const EXACT: f64 = 1e-9;
+
+const STIMULI: [(&str, Stimulus); 4] = [
+    ("impulse", Stimulus::Impulse),
+    ("noise", Stimulus::Noise),
+    ("sweep", Stimulus::Sweep),
+    ("audition", Stimulus::Audition),
+];
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn test(
+        &mut self,
+        context: Context,
+        block: &'a TestBlock,
+    ) -> Result<Test, Reported> {
+        let mut test = Test {
+            name: block.name.clone(),
+            stimulus: Stimulus::Impulse,
+            length: None,
+            expectations: Vec::new(),
+        };
+        let (folder, mut seen) =
+            (self.reporter.source(block.span.source).folder().to_owned(), Vec::new());
+        for (span, clause) in &block.clauses {
+            let subject = clause.subject();
+            if subject.as_ref().is_some_and(|subject| seen.contains(subject)) {
+                self.error(
+                    context,
+                    *span,
+                    Fault::new(format!(
+                        "this test already has `{}`",
+                        subject.clone().unwrap_or_default()
+                    )),
+                );
+            }
+            seen.extend(subject);
+            let expectation = match clause {
+                Clause::Set(..) | Clause::Rate(_) => continue,
+                Clause::File(path) => {
+                    test.stimulus = Stimulus::File(folder.join(path));
+                    continue;
+                }
+                Clause::Stimulus(name) => {
+                    _ = self
+                        .one_of(context, name, STIMULI.into(), "input")
+                        .map(|stimulus| test.stimulus = stimulus);
+                    continue;
+                }
+                Clause::Length(length) => {
+                    test.length = self.test_length(context, length).ok();
+                    continue;
+                }
+                Clause::Golden { file, tolerance } => self
+                    .golden_tolerance(context, tolerance.as_ref())
+                    .map(|tolerance| Expectation::Golden {
+                        path: file.as_ref().map(|file| folder.join(file)),
+                        tolerance,
+                    }),
+                Clause::Figure(figure) => self.claim(context, figure).map(Expectation::Figure),
+            };
+            test.expectations.extend(
+                expectation.ok().map(|expectation| (self.reporter.locate(*span), expectation)),
+            );
+        }
+        if !block
+            .clauses
+            .iter()
+            .any(|(_, clause)| matches!(clause, Clause::Golden { .. } | Clause::Figure(_)))
+        {
+            let fault = Fault::new("this test expects nothing")
+                .hint("add `expect golden`, or a figure as in `expect peak < 0dB`");
+            return Err(self.error(context, block.title, fault));
+        }
+        Ok(test)
+    }
+
+    fn one_of<T>(
+        &mut self,
+        context: Context,
+        name: &Name,
+        choices: Vec<(&str, T)>,
+        noun: &str,
+    ) -> Result<T, Reported> {
+        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        choices.into_iter().find(|choice| choice.0 == name.text).map(|choice| choice.1).ok_or_else(
+            || {
+                let hint = did_you_mean(&name.text, names.iter().copied())
+                    .unwrap_or_else(|| format!("there are {}", names.join(", ")));
+                self.error(
+                    context,
+                    name.span,
+                    Fault::new(format!("a test has no {noun} called `{}`", name.text)).hint(hint),
+                )
+            },
+        )
+    }
+
+    fn test_length(
+        &mut self,
+        context: Context,
+        expression: &'a Expression,
+    ) -> Result<Time, Reported> {
+        let (length, rate) = (
+            self.evaluate_as(context, expression, "a time")?,
+            SampleRate::new(self.rate_or_default()),
+        );
+        if rate.whole_samples(length) < 1.0 || rate.seconds(length) > LONGEST_TEST_S {
+            return Err(self.error(
+                context,
+                expression.span,
+                Fault::new(format!("a test's length is from 1smp to {LONGEST_TEST_S}s")),
+            ));
+        }
+        Ok(length)
+    }
+
+    fn golden_tolerance(
+        &mut self,
+        context: Context,
+        tolerance: Option<&'a Expression>,
+    ) -> Result<Decibels, Reported> {
+        let Some(expression) = tolerance else { return Ok(GOLDEN_TOLERANCE) };
+        match self.evaluate_as(context, expression, "a level such as `-80dB`")? {
+            Decibels(0.0..) => Err(self.error(
+                context,
+                expression.span,
+                Fault::new("this is the residual under the golden's peak, so it must be below 0dB"),
+            )),
+            tolerance => Ok(tolerance),
+        }
+    }
+
+    fn claim(&mut self, context: Context, figure: &'a Figure) -> Result<Claim, Reported> {
+        let choices =
+            MEASURES.map(|(name, measure, dimension, tuning)| (name, (measure, dimension, tuning)));
+        let (measure, dimension, tuning) =
+            self.one_of(context, &figure.call.callee.name, choices.into(), "figure")?;
+        let parameters =
+            if tuning == Tuning::Never { &["channel"][..] } else { &["freq", "channel"] };
+        let mut slots = self.match_arguments(context, &figure.call, None, parameters)?;
+        let channel = self.argument(context, slots.pop().flatten(), "a channel's number")?;
+        let frequency = self.argument(context, slots.pop().flatten(), "a frequency")?;
+        let highest_hz =
+            f64::from(self.rate_or_default()) * if tuning == Tuning::Octave { 0.45 } else { 0.5 };
+        let lowest_hz = if tuning == Tuning::Octave { LOWEST_FREQUENCY_HZ } else { 0.0 };
+        if frequency.map_or(tuning == Tuning::Required, |Hertz(hertz)| {
+            !(lowest_hz..=highest_hz).contains(&hertz)
+        }) {
+            let fault = Fault::new(format!(
+                "this figure needs a frequency from {} to {}",
+                Quantity::hertz(lowest_hz),
+                Quantity::hertz(highest_hz)
+            ));
+            return Err(self.error(context, figure.call.span, fault));
+        }
+
+        let (value, written) = self.amount(context, &figure.value, dimension)?;
+        let (bounds, wording) = match (figure.comparison, &figure.tolerance) {
+            (Comparison::Less, _) => ((Unbounded, Excluded(value)), format!("below {written}")),
+            (Comparison::AtMost, _) => ((Unbounded, Included(value)), format!("at most {written}")),
+            (Comparison::Greater, _) => ((Excluded(value), Unbounded), format!("above {written}")),
+            (Comparison::AtLeast, _) => {
+                ((Included(value), Unbounded), format!("at least {written}"))
+            }
+            (Comparison::Equal, tolerance) => {
+                let (margin, within) = match tolerance {
+                    Some(Tolerance::Percent(percent)) => {
+                        (percent.amount_at(1.0) * value / 100.0, format!(" within {percent}%"))
+                    }
+                    Some(Tolerance::Amount(amount)) => self
+                        .amount(context, amount, dimension)
+                        .map(|(margin, written)| (margin, format!(" within {written}")))?,
+                    None if matches!(measure, Measure::Latency | Measure::Onset) => {
+                        (0.0, String::new())
+                    }
+                    None => {
+                        let fault = Fault::new("a measured figure is never exact")
+                            .hint("add `within 5%`, or an amount as in `within 0.1dB`");
+                        return Err(self.error(context, figure.value.span, fault));
+                    }
+                };
+                let margin = margin.abs() + EXACT;
+                ((Included(value - margin), Included(value + margin)), format!("{written}{within}"))
+            }
+        };
+        Ok(Claim { measure, frequency, channel, bounds, wording })
+    }
+
+    fn argument<T: FromValue>(
+        &mut self,
+        context: Context,
+        slot: Option<Piped>,
+        wanted: &str,
+    ) -> Result<Option<T>, Reported> {
+        slot.transpose()?
+            .map(|(value, span)| self.expect(context, span, &value, wanted))
+            .transpose()
+    }
+
+    /// The amount in the base unit, and the quantity.
+    fn amount(
+        &mut self,
+        context: Context,
+        expression: &'a Expression,
+        dimension: Dimension,
+    ) -> Result<(f64, Quantity), Reported> {
+        let given: Quantity = self.evaluate_as(context, expression, &dimension.describe())?;
+        if given.dimension() != dimension {
+            return Err(self.error(
+                context,
+                expression.span,
+                Fault::new(format!("this figure is {}, not {given}", dimension.describe())),
+            ));
+        }
+        Ok((given.amount_at(self.rate_or_default().into()), given))
+    }
+}

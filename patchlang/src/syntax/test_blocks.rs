@@ -1,0 +1,84 @@
+//! Builds `test` blocks.
+
+use pest::iterators::Pair;
+use velour_core::Fault;
+
+use super::ast::{Clause, Comparison, Figure, TestBlock, Tolerance};
+use super::tokens::{Children, Rule, TreeBuilder};
+use super::units;
+use crate::diagnostic::{Reported, Span};
+
+impl TreeBuilder<'_> {
+    pub(super) fn test(
+        &mut self,
+        span: Span,
+        title: &Pair<'_, Rule>,
+        body: Children<'_>,
+    ) -> Result<TestBlock, Reported> {
+        let clause = |pair: Pair<'_, Rule>| {
+            let span = self.span(&pair);
+            let clause = self.clause(pair);
+            self.end_of_statement(span.end).and(clause).map(|clause| (span, clause))
+        };
+        let clauses: Vec<_> = body.map(clause).collect();
+        Ok(TestBlock {
+            name: Self::string(title),
+            title: self.span(title),
+            span,
+            clauses: clauses.into_iter().collect::<Result<_, _>>()?,
+        })
+    }
+
+    fn clause(&mut self, pair: Pair<'_, Rule>) -> Result<Clause, Reported> {
+        let (rule, mut children) = (pair.as_rule(), Children::of(pair));
+        Ok(match rule {
+            Rule::setting => {
+                Clause::Set(self.name(&children.required()), self.expression(children.required())?)
+            }
+            Rule::rate => Clause::Rate(self.expression(children.required())?),
+            Rule::length => Clause::Length(self.expression(children.required())?),
+            Rule::stimulus => match children.required() {
+                file if file.as_rule() == Rule::string => Clause::File(Self::string(&file)),
+                name => Clause::Stimulus(self.name(&name)),
+            },
+            Rule::golden => {
+                let (files, tolerances): (Vec<_>, Vec<_>) =
+                    children.partition(|child| child.as_rule() == Rule::string);
+                let tolerance = tolerances
+                    .into_iter()
+                    .next()
+                    .map(|tolerance| self.expression(tolerance))
+                    .transpose()?;
+                Clause::Golden { file: files.first().map(Self::string), tolerance }
+            }
+            _ => Clause::Figure(Box::new(self.figure(children)?)),
+        })
+    }
+
+    fn figure(&mut self, mut children: Children<'_>) -> Result<Figure, Reported> {
+        let call = self.call(children.required())?;
+        let comparison = match children.required().as_str() {
+            "<" => Comparison::Less,
+            "<=" => Comparison::AtMost,
+            ">" => Comparison::Greater,
+            ">=" => Comparison::AtLeast,
+            _ => Comparison::Equal,
+        };
+        let value = self.expression(children.required())?;
+        let tolerance = match children.next() {
+            Some(pair) if comparison != Comparison::Equal => {
+                return Err(self.error(self.span(&pair), Fault::new("`within` goes with `==`")));
+            }
+            Some(pair) if pair.as_rule() == Rule::percentage => {
+                let (span, number) = (
+                    self.span(&pair),
+                    units::quantity(Children::of(pair).required().as_str(), None),
+                );
+                Some(Tolerance::Percent(number.map_err(|fault| self.error(span, fault))?))
+            }
+            Some(pair) => Some(Tolerance::Amount(self.expression(pair)?)),
+            None => None,
+        };
+        Ok(Figure { call, comparison, value, tolerance })
+    }
+}

@@ -1,0 +1,116 @@
+//! What a `test` block asks for.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use velour_core::value::{Decibels, Dimension, Hertz, Quantity, Time};
+
+use crate::Location;
+
+/// A test, with its values worked out.
+#[derive(Clone, Debug)]
+pub struct Test {
+    pub name: String,
+    pub stimulus: Stimulus,
+    /// `None` for until it has rung out.
+    pub length: Option<Time>,
+    pub expectations: Vec<(Location, Expectation)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stimulus {
+    Impulse,
+    Noise,
+    Sweep,
+    Audition,
+    File(PathBuf),
+}
+
+#[derive(Clone, Debug)]
+pub enum Expectation {
+    /// The samples of a file, to within a residual relative to its peak.
+    Golden {
+        path: Option<PathBuf>,
+        tolerance: Decibels,
+    },
+    Figure(Claim),
+}
+
+/// That a figure lies between two bounds, which are in its base unit.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub measure: Measure,
+    pub frequency: Option<Hertz>,
+    /// `None` for every channel.
+    pub channel: Option<usize>,
+    pub bounds: (std::ops::Bound<f64>, std::ops::Bound<f64>),
+    /// The bounds in words.
+    pub wording: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    Edt,
+    T20,
+    T30,
+    C50,
+    C80,
+    D50,
+    CentreTime,
+    Level,
+    Gain,
+    Peak,
+    Rms,
+    Latency,
+    Onset,
+    MixingTime,
+    Correlation,
+    Repetition,
+}
+
+/// Whether a figure is given a frequency.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tuning {
+    Octave,
+    Required,
+    Never,
+}
+
+pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 16] = [
+    ("edt", Measure::Edt, Dimension::TIME, Tuning::Octave),
+    ("t20", Measure::T20, Dimension::TIME, Tuning::Octave),
+    ("t30", Measure::T30, Dimension::TIME, Tuning::Octave),
+    ("c50", Measure::C50, Dimension::LEVEL, Tuning::Octave),
+    ("c80", Measure::C80, Dimension::LEVEL, Tuning::Octave),
+    ("d50", Measure::D50, Dimension::NUMBER, Tuning::Octave),
+    ("centre_time", Measure::CentreTime, Dimension::TIME, Tuning::Octave),
+    ("level", Measure::Level, Dimension::LEVEL, Tuning::Octave),
+    ("gain", Measure::Gain, Dimension::LEVEL, Tuning::Required),
+    ("peak", Measure::Peak, Dimension::LEVEL, Tuning::Never),
+    ("rms", Measure::Rms, Dimension::LEVEL, Tuning::Never),
+    ("latency", Measure::Latency, Dimension::TIME, Tuning::Never),
+    ("onset", Measure::Onset, Dimension::TIME, Tuning::Never),
+    ("mixing_time", Measure::MixingTime, Dimension::TIME, Tuning::Never),
+    ("correlation", Measure::Correlation, Dimension::NUMBER, Tuning::Never),
+    ("repetition", Measure::Repetition, Dimension::TIME, Tuning::Never),
+];
+
+impl Claim {
+    /// A measured amount with its unit, to five digits.
+    pub fn quantity(&self, amount: f64) -> Quantity {
+        Quantity::new(format!("{amount:.4e}").parse().unwrap_or(amount), self.entry().2)
+    }
+
+    fn entry(&self) -> (&'static str, Measure, Dimension, Tuning) {
+        MEASURES.into_iter().find(|entry| entry.1 == self.measure).unwrap_or(MEASURES[0])
+    }
+}
+
+/// The figure as a test writes it: `t30(1kHz)`.
+impl fmt::Display for Claim {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.entry().0)?;
+        self.frequency
+            .map_or(Ok(()), |Hertz(hertz)| write!(formatter, "({})", Quantity::hertz(hertz)))
+    }
+}

@@ -1,0 +1,95 @@
+//! Measures what a test makes a claim about.
+
+use std::ops::RangeBounds;
+
+use velour_acoustics::measure::{Figures, Impulse, Resolution, correlation, flutter, power_db};
+use velour_acoustics::spectrum;
+use velour_core::fault::counted;
+use velour_patchlang::Patch;
+use velour_patchlang::testing::{Claim, Measure};
+
+use crate::analysis::echo_density;
+use crate::stream::Clip;
+
+/// What is wrong in the first channel that does not meet the claim.
+pub(super) fn check(claim: &Claim, clip: &Clip, patch: &Patch) -> Option<String> {
+    let (channels, count) = (clip.channels(), clip.format.channels);
+    let chosen = match (claim.channel, claim.measure) {
+        (Some(channel), _) if channel >= count => {
+            return Some(format!(
+                "there is no channel {channel}: the patch has {}",
+                counted(count, "channel")
+            ));
+        }
+        (Some(channel), _) => channel..channel + 1,
+        (None, Measure::Latency) => 0..1,
+        (None, Measure::Correlation) => 0..(count - 1).max(1),
+        (None, _) => 0..count,
+    };
+    chosen.into_iter().find_map(|channel| {
+        let place = if count > 1 { format!(" in channel {channel}") } else { String::new() };
+        match measure(claim, &channels, channel, patch) {
+            Ok(amount) if claim.bounds.contains(&amount) => None,
+            Ok(amount) => Some(format!(
+                "{claim} is {}{place}, and should be {}",
+                claim.quantity(amount),
+                claim.wording
+            )),
+            Err(reason) => Some(format!("{claim}{place} is {reason}")),
+        }
+    })
+}
+
+fn measure(
+    claim: &Claim,
+    channels: &[Vec<f64>],
+    channel: usize,
+    patch: &Patch,
+) -> Result<f64, String> {
+    let (samples, rate_hz) = (&channels[channel], f64::from(patch.rate_hz));
+    let (impulse, hertz) =
+        (Impulse::new(samples, rate_hz), claim.frequency.map(|frequency| frequency.0));
+    let in_band = |pick: fn(&Figures) -> _| {
+        let figure: velour_acoustics::measure::Figure =
+            pick(&impulse.figures(hertz.map(|hertz| Resolution::Octave.at(hertz))));
+        figure.result().map_err(|obstacle| obstacle.to_string())
+    };
+    let or = |amount: Option<f64>, reason: &str| {
+        amount.ok_or_else(|| format!("not measurable: {reason}"))
+    };
+    match claim.measure {
+        Measure::Edt => in_band(|figures| figures.edt_s),
+        Measure::T20 => in_band(|figures| figures.t20_s),
+        Measure::T30 => in_band(|figures| figures.t30_s),
+        Measure::C50 => in_band(|figures| figures.c50_db),
+        Measure::C80 => in_band(|figures| figures.c80_db),
+        Measure::D50 => in_band(|figures| figures.d50),
+        Measure::CentreTime => in_band(|figures| figures.centre_time_s),
+        Measure::Level => in_band(|figures| figures.level_db),
+        Measure::Gain => {
+            Ok(power_db(spectrum::at(samples, hertz.unwrap_or(0.0) / rate_hz).norm_sqr()))
+        }
+        Measure::Peak => Ok(2.0 * power_db(spectrum::peak(samples))),
+        Measure::Rms => Ok(power_db(spectrum::energy(samples) / samples.len().max(1) as f64)),
+        Measure::Onset => {
+            or((!impulse.samples.is_empty()).then(|| impulse.onset_s()), "there is only silence")
+        }
+        Measure::MixingTime => or(
+            echo_density(&impulse, &impulse.figures(None)).mixing_time_s(),
+            "the echoes never become dense",
+        ),
+        Measure::Repetition => {
+            or(flutter::find(&impulse).map(|found| found.repetition_s), "there is no flutter")
+        }
+        Measure::Correlation => or(
+            channels.get(channel + 1).and_then(|next| correlation(samples, next, rate_hz)),
+            "it needs this channel and the next, both with sound",
+        ),
+        Measure::Latency => {
+            let ports = patch.program.graph().outputs().iter();
+            let port =
+                ports.flat_map(|port| std::iter::repeat_n(port.signal, port.width)).nth(channel);
+            Ok(port.map_or(0.0, |signal| patch.program.latency_frames(signal)) / rate_hz)
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Compares a render with a stored one.
+
+use std::path::{Path, PathBuf};
+
+use velour_core::fault::counted;
+use velour_core::value::Decibels;
+
+use crate::audio::{self, AudioReader};
+use crate::residual::Residual;
+use crate::stream::Clip;
+use crate::{Notices, Result, staged};
+
+pub(super) struct Mismatch {
+    pub problem: String,
+    /// The golden, if its samples can be set against the render's.
+    pub golden: Option<Clip>,
+}
+
+/// The shorter is taken to end in silence, since a tail's end moves with the last bit.
+pub(super) fn check(
+    path: &Path,
+    actual: &Clip,
+    Decibels(tolerance_db): Decibels,
+) -> Option<Mismatch> {
+    let unusable = |problem: String| Some(Mismatch { problem, golden: None });
+    if !path.exists() {
+        return unusable(format!(
+            "the golden {} is missing; `velour test --update` writes it",
+            path.display()
+        ));
+    }
+    let golden = match AudioReader::open_file(path, &Notices::ignored())
+        .and_then(|mut reader| Clip::collect(&mut reader))
+    {
+        Ok(golden) => golden,
+        Err(error) => return unusable(error.to_string()),
+    };
+    if golden.format != actual.format {
+        let shape = |clip: &Clip| {
+            format!("{} at {} Hz", counted(clip.format.channels, "channel"), clip.format.rate_hz)
+        };
+        return unusable(format!(
+            "the golden has {}, but the render has {}",
+            shape(&golden),
+            shape(actual)
+        ));
+    }
+    let residual = Residual::new(&golden, actual);
+    let (frame, channel) = residual.first_over(tolerance_db)?;
+    let seconds = frame as f64 / f64::from(actual.format.rate_hz);
+    let problem = format!(
+        "it differs from {} from {seconds:.6} s (frame {frame}) in channel {channel}; the residual is {:.1} dB of the peak, over the tolerance of {tolerance_db} dB",
+        path.display(),
+        residual.peak_db,
+    );
+    Some(Mismatch { problem, golden: Some(golden) })
+}
+
+pub(super) fn write<'a>(
+    path: &Path,
+    actual: &Clip,
+    inputs: impl Iterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    staged::refuse_overwriting(path, inputs.map(PathBuf::as_path))?;
+    staged::create_folder_of(path)?;
+    audio::save(path, actual, &Notices::ignored())
+}
