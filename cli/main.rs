@@ -4,6 +4,9 @@ mod commands;
 mod examples;
 mod flags;
 mod library;
+mod plot;
+mod subject;
+mod table;
 mod terminal;
 
 use std::process::ExitCode;

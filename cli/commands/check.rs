@@ -7,6 +7,7 @@ use velour_core::fault::counted;
 use velour_core::graph::Port;
 use velour_core::schedule::Schedule;
 use velour_patchlang::{Diagnostic, Patch, Severity};
+use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::{Error, Result, loops};
 
 use super::Outcome;
@@ -76,7 +77,7 @@ impl Check {
     pub fn run(self) -> Result<Outcome> {
         let mut outcome = Outcome::Success;
         for path in &self.patches {
-            let compiled = self.flags.compiler().compile_file(path, self.flags.rate_or(None));
+            let compiled = self.compile_with_tests(path);
             match &compiled {
                 Ok((_, warnings)) => terminal::show_diagnostics(warnings),
                 Err(error) => {
@@ -92,6 +93,19 @@ impl Check {
             }
         }
         Ok(outcome)
+    }
+
+    /// The patch as it runs, once each of its tests compiles too.
+    fn compile_with_tests(&self, path: &Path) -> Result<(Patch, Vec<Diagnostic>)> {
+        let (mut compiler, rate_hz) = (self.flags.compiler(), self.flags.rate_or(None));
+        let compiled = compiler.compile_file(path, rate_hz)?;
+        compiler.keep_text();
+        compiler.settings.clear();
+        for test in 0..compiled.0.test_count {
+            compiler.test = Some(test);
+            compiler.recompile(path, DEFAULT_RATE_HZ)?;
+        }
+        Ok(compiled)
     }
 }
 

@@ -1,7 +1,9 @@
 //! One module for each command.
 
+mod analyze;
 mod bench;
 mod check;
+mod compare;
 #[cfg(feature = "devices")]
 mod devices;
 mod doc;
@@ -12,6 +14,7 @@ mod output;
 #[cfg(feature = "devices")]
 mod play;
 mod render;
+mod test;
 
 use clap::Subcommand;
 use velour_runtime::Result;
@@ -36,6 +39,12 @@ pub enum Command {
     Render(render::Render),
     /// Write a patch's impulse response
     Ir(ir::Ir),
+    /// Measure decay times, clarity, echo density and flutter
+    Analyze(analyze::Analyze),
+    /// Set two responses or patches side by side
+    Compare(compare::Compare),
+    /// Run the `test` blocks of patches
+    Test(test::Test),
     /// Compile patches, and report their ports, params, latency and loops
     Check(check::Check),
     /// Print a patch's graph as Graphviz DOT, or its schedule
@@ -50,6 +59,9 @@ impl Command {
     pub fn run(self) -> Result<Outcome> {
         match self {
             Self::Check(command) => return command.run(),
+            Self::Test(command) => return command.run(),
+            Self::Analyze(command) => command.run(),
+            Self::Compare(command) => command.run(),
             Self::New(command) => command.run(),
             #[cfg(feature = "devices")]
             Self::Play(command) => command.run(),

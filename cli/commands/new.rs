@@ -1,8 +1,9 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use velour_core::Fault;
+use velour_patchlang::{Source, outline_tests};
 use velour_runtime::{Result, staged};
 
 use crate::examples::EXAMPLES;
@@ -30,10 +31,20 @@ impl New {
         let wanted = self.from.as_deref().or(path.file_stem().and_then(|stem| stem.to_str()));
         let (example, text) =
             EXAMPLES.iter().find(|example| Some(example.0) == wanted).unwrap_or(&EXAMPLES[0]);
-        staged::write(&path, text.as_bytes())?;
+        staged::write(&path, without_goldens(text).as_bytes())?;
         terminal::print(&format!(
             "wrote {0} from the example `{example}`. Hear it with one of:\n  velour play {0}\n  velour render {0} -o out.wav",
             path.display()
         ))
     }
+}
+
+/// A starter is there to be changed, so it keeps only the tests of its acoustic figures.
+fn without_goldens(example: &str) -> String {
+    let source = Source::new(Path::new(""), example);
+    let mut text = source.text().to_owned();
+    for test in outline_tests(source).into_iter().flatten().rev().filter(|test| test.has_golden) {
+        text.replace_range(text[..test.bytes.start].trim_end().len()..test.bytes.end, "");
+    }
+    text
 }

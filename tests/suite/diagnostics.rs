@@ -135,6 +135,20 @@ fn limits() {
 }
 
 #[test]
+fn test_blocks() {
+    let patches = [
+        "expect t3(1kHz) == 1s within 5%",
+        "expect t30(1kHz) == 1s",
+        "expect gain == 1s within 5%",
+        "expect peak < 0.5",
+        "input nose; set size = 2",
+        "lenght 1s",
+    ];
+    let patches = patches.map(|clauses| format!("wet = dry\ntest \"a\" {{\n    {clauses}\n}}"));
+    snapshot("test_blocks", 1, &patches.each_ref().map(String::as_str));
+}
+
+#[test]
 fn warnings() {
     snapshot("warnings", 0, &["wet = [noise(), noise()]", "wet = dry -> delay(5ms, depth: 1ms)"]);
 }

@@ -1,12 +1,14 @@
 //! All tests that cross crates, in one binary so that it is linked once.
 
 mod allocation;
+mod analysis;
 mod block_sizes;
 mod commands;
 mod diagnostics;
 mod faust_twins;
 mod files;
 mod fir;
+mod golden_tests;
 mod language;
 mod live;
 mod loops;

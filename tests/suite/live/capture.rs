@@ -17,7 +17,7 @@ fn carry(
     let (mut output, mut block, mut gaps) = (Vec::new(), vec![0.0; output_block], 0);
     for (index, samples) in input.chunks_exact(input_block).enumerate() {
         let now_s = ((index + 1) * input_block) as f64 / (f64::from(rate_hz) * (1.0 + drift));
-        while (output.len() as f64) < now_s * RATE {
+        while (output.len() as f64) + 0.5 < now_s * RATE {
             assert_eq!(allocator::calls_in(|| gaps += capture.fill(&mut block)), 0);
             output.extend(block.iter().map(|&sample| f64::from(sample)));
         }
@@ -54,7 +54,10 @@ fn drifting_clocks_give_no_gap_no_click_and_no_growing_latency() {
             let end = output.iter().rposition(|sample| sample.abs() > 0.01).unwrap();
             let latency_s =
                 end as f64 / RATE - (frames - 24_000) as f64 / (f64::from(rate_hz) * (1.0 + drift));
-            assert!(latency_s < 0.05, "{latency_s} s at {drift}");
+            assert!(
+                latency_s < 0.005 + 5.0 * blocks[0] as f64 / f64::from(rate_hz),
+                "{latency_s} s at {drift}"
+            );
             // A pure tone obeys x[n] − 2 cos ω x[n−1] + x[n−2] = 0; a dropped sample leaves 0.014.
             let twice_cosine = 2.0 * (std::f64::consts::TAU * 220.0 / RATE).cos();
             assert!(

@@ -1,6 +1,7 @@
 //! Tests on recordings that other people published. They are in the folder `VELOUR_DATA`.
 
 mod rendering;
+mod rooms;
 
 use std::path::PathBuf;
 

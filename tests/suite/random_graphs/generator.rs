@@ -1,5 +1,5 @@
 //! Draws patches with loops, nested loops, several rates and widths. Gains are kept low, so that
-//! nearly all of them are stable.
+//! most of them are stable.
 
 use velour_acoustics::random::Random;
 

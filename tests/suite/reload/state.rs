@@ -112,6 +112,16 @@ fn a_loop_that_grows_from_50_to_57_ms_rings_on() {
 }
 
 #[test]
+fn a_retuned_resonator_rings_on_at_its_new_pitch() {
+    let patch = |hertz: f64| compile(&mono(&format!("wet = dry -> bandpass({hertz}Hz, q: 20000)")));
+    let output =
+        reloading(&patch(440.0), &[(4800, &patch(1320.0))], &impulse(12_000), 128).remove(0);
+    let level =
+        |start: usize, hertz: f64| db(transform(&output[start..][..4800], hertz / RATE).norm());
+    assert_near(level(7200, 1320.0), level(0, 440.0), 0.5, "the ringing");
+}
+
+#[test]
 fn a_resized_delay_keeps_its_contents() {
     let patch = |time: usize| compile(&mono(&format!("wet = dry -> delay({time}smp)")));
     let input = noise(3, 30_000);

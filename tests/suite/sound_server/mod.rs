@@ -116,7 +116,7 @@ fn a_duration_records_what_render_gives() {
     let _server = Server::start(&sandbox);
     play(&sandbox, "--duration 1s --rate 48000 --record take.wav").wait_for_success();
     sandbox.ok("render p.vel --length 1s -o rendered.wav");
-    assert_eq!(sandbox.audio("take.wav").samples, sandbox.audio("rendered.wav").samples);
+    assert!(sandbox.audio("take.wav").samples == sandbox.audio("rendered.wav").samples);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::process::Command;
 use tempfile::TempDir;
 use velour_patchlang::Patch;
 use velour_runtime::Notices;
-use velour_runtime::audio::{AudioReader, AudioWriter};
+use velour_runtime::audio::{self, AudioReader};
 use velour_runtime::stream::Clip;
 
 pub struct Sandbox(TempDir);
@@ -38,10 +38,8 @@ impl Sandbox {
     }
 
     pub fn write_audio(&self, name: &str, rate_hz: u32, channels: &[Vec<f64>]) {
-        let clip = Clip::from_channels(rate_hz, channels);
-        let mut writer = AudioWriter::create(&self.path(name), clip.format, None).unwrap();
-        writer.write(&clip.samples).unwrap();
-        writer.finish(&Notices::ignored()).unwrap();
+        audio::save(&self.path(name), &Clip::from_channels(rate_hz, channels), &Notices::ignored())
+            .unwrap();
     }
 
     pub fn audio(&self, name: &str) -> Clip {

@@ -1,0 +1,174 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::{Value, json};
+use velour_acoustics::measure::Figures;
+use velour_core::fault::counted;
+use velour_runtime::Result;
+use velour_runtime::analysis::Analysis;
+use velour_runtime::residual::Residual;
+use velour_runtime::stream::Clip;
+
+use crate::plot::{self, Trace};
+use crate::subject::{MeasureFlags, is_audio};
+use crate::table::{self, COLUMNS, Column, Noticeable};
+use crate::terminal;
+
+#[derive(Args)]
+pub struct Compare {
+    /// The reference: an impulse response or a patch
+    a: PathBuf,
+    /// What to set against it
+    b: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// The channel to plot, counted from 0
+    #[arg(long, value_name = "N", default_value = "0", requires = "plot")]
+    channel: usize,
+    #[command(flatten)]
+    flags: MeasureFlags,
+}
+
+impl Compare {
+    pub fn run(self) -> Result<()> {
+        let [a, b] = self.responses()?;
+        if a.format.rate_hz != b.format.rate_hz {
+            terminal::notices().note(format!(
+                "the second is brought from {} to {} Hz for the residual",
+                b.format.rate_hz, a.format.rate_hz
+            ));
+        }
+        let residual = Residual::new(&a, &b.clone().as_filter_at(a.format.rate_hz)?);
+        let analyses = [&a, &b].map(|clip| Analysis::new(clip, self.flags.resolution()));
+        let names = [&self.a, &self.b].map(|path| path.display().to_string());
+        if let Some(file) = &self.flags.plot {
+            let [a, b] = [0, 1].map(|side| Trace::new(&names[side], &analyses[side], self.channel));
+            file.write(&plot::Sheet::Comparison {
+                title: format!("{} against {}", names[1], names[0]),
+                traces: [a?, b?],
+                residual: &residual,
+            })?;
+        }
+        if self.json {
+            return terminal::print_json(&as_json(&analyses, &residual));
+        }
+        let summary = match residual.peak_db {
+            f64::NEG_INFINITY => "the samples are identical".into(),
+            peak_db => format!(
+                "the residual is {peak_db:.1} dB of the peak, and {:.1} dB of the energy",
+                residual.energy_db
+            ),
+        };
+        terminal::print(&format!(
+            "{} against {}: {summary}\n{}",
+            names[1],
+            names[0],
+            differences(&analyses)
+        ))
+    }
+
+    /// With equal numbers of channels. A patch runs at the rate of the other.
+    fn responses(&self) -> Result<[Clip; 2]> {
+        let is_swapped = is_audio(&self.b) && !is_audio(&self.a);
+        let [first, second] = if is_swapped { [&self.b, &self.a] } else { [&self.a, &self.b] };
+        let first = self.flags.response(first, None)?;
+        let second = self.flags.response(second, Some(first.format.rate_hz))?;
+        let counts = [first.format.channels, second.format.channels];
+        let shared = counts[0].min(counts[1]);
+        if counts[0] != counts[1] {
+            terminal::notices().note(format!(
+                "one has {} and the other {}, so the rest are left out",
+                counted(shared, "channel"),
+                counts[0].max(counts[1])
+            ));
+        }
+        let clips = if is_swapped { [second, first] } else { [first, second] };
+        Ok(clips.map(|clip| Clip::from_channels(clip.format.rate_hz, &clip.channels()[..shared])))
+    }
+}
+
+/// The second less the first, as a share for a decay time, and whether that is noticeable.
+fn difference(column: &Column, [a, b]: [&Figures; 2]) -> Option<(f64, bool)> {
+    let (a, b) = ((column.of)(a).value()?, (column.of)(b).value()?);
+    let (change, limit) = match column.noticeable {
+        Noticeable::Share(limit) => (b / a - 1.0, limit),
+        Noticeable::Amount(limit) => (b - a, limit),
+    };
+    Some((change, change.abs() > limit))
+}
+
+fn band_pairs([a, b]: &[Analysis; 2]) -> impl Iterator<Item = Vec<[&Figures; 2]>> {
+    a.channels
+        .iter()
+        .zip(&b.channels)
+        .map(|(a, b)| a.bands.iter().zip(&b.bands).map(|(a, b)| [a, b]).collect())
+}
+
+fn differences(analyses: &[Analysis; 2]) -> String {
+    let shown = |column: &Column, change: f64| match column.noticeable {
+        Noticeable::Share(_) => format!("{:.1}", 100.0 * change),
+        Noticeable::Amount(_) => column.shown(change),
+    };
+    let row = |first: String, cell: &dyn Fn(&Column) -> String| {
+        [first].into_iter().chain(COLUMNS.iter().map(cell)).collect::<Vec<_>>()
+    };
+    let (mut text, mut marks) = (String::new(), Vec::new());
+    for (channel, pairs) in band_pairs(analyses).enumerate() {
+        let unit = |column: &Column| {
+            format!(
+                "{} ",
+                if matches!(column.noticeable, Noticeable::Share(_)) { "%" } else { column.unit }
+            )
+        };
+        let mut rows = vec![
+            row("band".into(), &|column| format!("{} ", column.title)),
+            row(String::new(), &unit),
+        ];
+        for pair in pairs {
+            let cell = |column: &Column| {
+                difference(column, pair).map_or("- ".into(), |(change, is_heard)| {
+                    shown(column, change) + if is_heard { "*" } else { " " }
+                })
+            };
+            rows.push(row(table::band_name(pair[0]), &cell));
+            marks.extend(
+                COLUMNS
+                    .iter()
+                    .filter_map(|column| difference(column, pair))
+                    .map(|(_, is_heard)| is_heard),
+            );
+        }
+        rows.push(row("JND".into(), &|column| {
+            let (Noticeable::Share(limit) | Noticeable::Amount(limit)) = column.noticeable;
+            shown(column, limit) + " "
+        }));
+        text +=
+            &format!("\nchannel {channel}, the second less the first:\n{}", table::aligned(&rows));
+    }
+    let heard = marks.iter().filter(|&&is_heard| is_heard).count();
+    text + &format!(
+        "\n* over the just-noticeable difference: {heard} of {}",
+        counted(marks.len(), "figure")
+    )
+}
+
+fn as_json(analyses: &[Analysis; 2], residual: &Residual) -> Value {
+    let band = |pair: [&Figures; 2]| {
+        let mut object = json!({"centre_hz": pair[0].band.map(|band| band.nominal_hz as u32)});
+        for column in &COLUMNS {
+            let [a, b] = pair.map(|figures| (column.of)(figures).value());
+            object[column.key] = json!({"a": a, "b": b, "noticeable": difference(column, pair).map(|(_, is_heard)| is_heard)});
+        }
+        object
+    };
+    let channels: Vec<Value> = band_pairs(analyses)
+        .map(|pairs| json!({"bands": pairs.into_iter().map(band).collect::<Vec<_>>()}))
+        .collect();
+    json!({
+        "identical": residual.peak_db == f64::NEG_INFINITY,
+        "residual_peak_db": residual.peak_db,
+        "residual_energy_db": residual.energy_db,
+        "channels": channels,
+    })
+}

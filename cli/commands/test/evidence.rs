@@ -1,0 +1,44 @@
+//! What a failed test leaves behind.
+
+use std::path::{Component, Path, PathBuf};
+
+use velour_acoustics::measure::Resolution;
+use velour_runtime::analysis::Analysis;
+use velour_runtime::residual::Residual;
+use velour_runtime::stream::Clip;
+use velour_runtime::testing::Case;
+use velour_runtime::{Notices, Result, audio, staged};
+
+use crate::plot::{PlotFile, Sheet, Trace};
+
+/// Writes the render, its difference from the golden and a plot. Returns where they are.
+pub fn leave(root: &Path, case: &Case, actual: &Clip, golden: Option<Clip>) -> Result<String> {
+    let patch: PathBuf = case
+        .path
+        .with_extension("")
+        .components()
+        .filter(|part| matches!(part, Component::Normal(_)))
+        .collect();
+    let path = |ending: &str| root.join(&patch).join(format!("{}.{ending}", case.slug));
+    staged::create_folder_of(&path("*"))?;
+    audio::save(&path("actual.wav"), actual, &Notices::ignored())?;
+
+    let analysis = Analysis::new(actual, Resolution::Octave);
+    let draw = |sheet: Sheet<'_>| {
+        [PlotFile::png(path("png")), PlotFile::svg(path("svg"))]
+            .iter()
+            .try_for_each(|file| file.write(&sheet))
+    };
+    if let Some(golden) = golden {
+        let (residual, expected) =
+            (Residual::new(&golden, actual), Analysis::new(&golden, Resolution::Octave));
+        audio::save(&path("difference.wav"), &residual.difference, &Notices::ignored())?;
+        let (_, channel) = residual.first_over(residual.peak_db - 0.01).unwrap_or_default();
+        let traces =
+            [Trace::new("golden", &expected, channel)?, Trace::new("actual", &analysis, channel)?];
+        draw(Sheet::Comparison { title: case.name.clone(), traces, residual: &residual })?;
+    } else {
+        draw(Sheet::Analysis(Trace::new(&case.name, &analysis, 0)?))?;
+    }
+    Ok(path("*").display().to_string())
+}

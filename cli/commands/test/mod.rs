@@ -1,0 +1,107 @@
+mod evidence;
+mod reports;
+
+use std::path::PathBuf;
+
+use clap::Args;
+use velour_core::Fault;
+use velour_core::fault::counted;
+use velour_runtime::testing::{self, Case, Runner, Verdict};
+use velour_runtime::{Result, parallel, staged};
+
+use super::Outcome;
+use crate::flags::{self, PatchFlags};
+use crate::terminal;
+
+#[derive(Args)]
+pub struct Test {
+    /// Patches, or folders to search for them
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// Write the goldens that are missing or differ
+    #[arg(long)]
+    update: bool,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Write the results as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Run the I-th of N equal shares of the tests, counted from 1
+    #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = shard)]
+    shard: (usize, usize),
+    /// Where a failure leaves its audio and plots
+    #[arg(long, value_name = "FOLDER", default_value = "velour-failures")]
+    failures: PathBuf,
+    #[command(flatten)]
+    flags: PatchFlags,
+}
+
+fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    numbers
+        .filter(|&(index, count)| (1..=count).contains(&index))
+        .ok_or_else(|| "expected I/N with I from 1 to N, as in `2/4`".into())
+}
+
+impl Test {
+    pub fn run(self) -> Result<Outcome> {
+        terminal::discard_outputs_on_interrupt();
+        let all = testing::find(&self.paths, &mut self.flags.compiler())?;
+        if all.is_empty() {
+            return Err(Fault::new("no tests were found")
+                .hint("add one to a patch: `test \"it rings\" { expect golden }`")
+                .into());
+        }
+        for report in self.junit.iter().chain(&self.csv) {
+            staged::refuse_overwriting(report, all.iter().map(|case| case.path.as_path()))?;
+        }
+        let cases: Vec<Case> =
+            all.into_iter().skip(self.shard.0 - 1).step_by(self.shard.1).collect();
+        let compiler = || self.flags.compiler();
+        let runner = Runner {
+            compiler: &compiler,
+            rate_hz: self.flags.rate_or(None),
+            instructions: flags::instruction_set()?,
+            update: self.update,
+        };
+        let verdicts: Vec<Verdict> =
+            parallel::map(&cases, |case| self.conclude(case, runner.run(case)))
+                .into_iter()
+                .collect::<Result<_>>()?;
+
+        let results: Vec<(&Case, &Verdict)> = cases.iter().zip(&verdicts).collect();
+        self.junit.iter().try_for_each(|path| reports::junit(path, &results))?;
+        self.csv.iter().try_for_each(|path| reports::csv(path, &results))?;
+        let failed = verdicts.iter().filter(|verdict| !verdict.has_passed()).count();
+        terminal::print(&format!(
+            "{}: {} passed, {failed} failed",
+            counted(cases.len(), "test"),
+            cases.len() - failed
+        ))?;
+        Ok(if failed == 0 { Outcome::Success } else { Outcome::Failure })
+    }
+
+    /// Says how it went, and trades a failure's audio for files.
+    fn conclude(&self, case: &Case, mut verdict: Verdict) -> Result<Verdict> {
+        let mut text =
+            format!("{:<8}{}: {}\n", reports::word(&verdict), case.path.display(), case.name);
+        let mut details = reports::problems(&verdict);
+        details.extend(verdict.updated.iter().map(|path| format!("wrote {}", path.display())));
+        if let Some(actual) = verdict.actual.take() {
+            details.push(
+                match evidence::leave(&self.failures, case, &actual, verdict.golden.take()) {
+                    Ok(place) => format!("see {place}"),
+                    Err(error) => error.to_string(),
+                },
+            );
+        }
+        details
+            .iter()
+            .flat_map(|detail| detail.lines())
+            .for_each(|line| text += &format!("        {line}\n"));
+        terminal::print(&text).map(|()| verdict)
+    }
+}

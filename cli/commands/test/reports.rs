@@ -1,0 +1,74 @@
+//! Test results for other programs.
+
+use std::path::Path;
+
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+use velour_patchlang::{Style, printable};
+use velour_runtime::testing::{Case, Verdict};
+use velour_runtime::{Error, Result, staged};
+
+use crate::table;
+
+pub fn word(verdict: &Verdict) -> &'static str {
+    match (verdict.has_passed(), &verdict.updated) {
+        (false, _) => "FAILED",
+        (true, Some(_)) => "updated",
+        (true, None) => "ok",
+    }
+}
+
+pub fn problems(verdict: &Verdict) -> Vec<String> {
+    let errors = match &verdict.error {
+        Some(Error::Patch(diagnostics)) => {
+            diagnostics.iter().map(|diagnostic| diagnostic.render(Style::Plain)).collect()
+        }
+        other => Vec::from_iter(other.as_ref().map(Error::to_string)),
+    };
+    [verdict.failures.clone(), errors].concat()
+}
+
+pub fn junit(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {
+    let mut report = Report::new("velour");
+    for of_one_file in results.chunk_by(|one, other| one.0.path == other.0.path) {
+        let file = printable(&of_one_file[0].0.path.display().to_string());
+        let mut suite = TestSuite::new(&file);
+        for (case, verdict) in of_one_file {
+            let mut status = TestCaseStatus::success();
+            if !verdict.has_passed() {
+                status = TestCaseStatus::non_success(NonSuccessKind::Failure);
+                let first = verdict
+                    .failures
+                    .first()
+                    .cloned()
+                    .or(verdict.error.as_ref().map(Error::to_string));
+                status
+                    .set_message(printable(&first.unwrap_or_default()))
+                    .set_description(printable(&problems(verdict).join("\n")));
+            }
+            let mut entry = TestCase::new(printable(&case.name), status);
+            entry.set_classname(&file).set_time(verdict.took);
+            suite.add_test_case(entry);
+        }
+        report.add_test_suite(suite);
+    }
+    staged::create_folder_of(path)?;
+    staged::write(path, report.to_string().map_err(|error| Error::writing(path, error))?.as_bytes())
+}
+
+pub fn csv(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {
+    let row = |(case, verdict): &(&Case, &Verdict)| {
+        let cells = [
+            case.path.display().to_string(),
+            case.name.clone(),
+            word(verdict).to_lowercase(),
+            problems(verdict).join("\n"),
+        ];
+        cells.iter().map(|cell| table::text_cell(cell)).collect()
+    };
+    let rows: Vec<Vec<String>> = [["file", "test", "result", "problems"].map(String::from).into()]
+        .into_iter()
+        .chain(results.iter().map(row))
+        .collect();
+    staged::create_folder_of(path)?;
+    staged::write(path, table::csv(&rows).as_bytes())
+}

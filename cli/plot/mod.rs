@@ -1,0 +1,134 @@
+//! Sheets of plots, as PNG or SVG.
+//!
+//! `panels` works out what is shown, as plain data, and `drawing` puts that on any backend.
+
+mod drawing;
+mod panels;
+mod spectra;
+
+use std::io::Cursor;
+use std::path::PathBuf;
+use std::sync::Once;
+
+use image::{ImageFormat, RgbImage, imageops};
+use plotters::prelude::*;
+use velour_core::Fault;
+use velour_core::fault::counted;
+use velour_runtime::analysis::{Analysis, ChannelAnalysis};
+use velour_runtime::residual::Residual;
+use velour_runtime::{Error, Result, staged};
+
+/// The sheet's size in the units of an SVG.
+const SIZE: (u32, u32) = (1200, 1020);
+/// A PNG is drawn at the first scale and shrunk to the second, which smooths its lines.
+const DRAWN_SCALE: u32 = 3;
+const PNG_SCALE: f64 = 1.5;
+
+/// One channel of a response.
+pub struct Trace<'a> {
+    name: &'a str,
+    index: usize,
+    channel: &'a ChannelAnalysis,
+    rate_hz: f64,
+}
+
+pub enum Sheet<'a> {
+    Analysis(Trace<'a>),
+    Comparison { title: String, traces: [Trace<'a>; 2], residual: &'a Residual },
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Png,
+    Svg,
+}
+
+#[derive(Clone)]
+pub struct PlotFile {
+    pub path: PathBuf,
+    kind: Kind,
+}
+
+impl<'a> Trace<'a> {
+    pub fn new(name: &'a str, analysis: &'a Analysis, index: usize) -> Result<Self> {
+        let missing = || {
+            Fault::new(format!(
+                "there is no channel {index}: {name} has {}",
+                counted(analysis.channels.len(), "channel")
+            ))
+        };
+        Ok(Self {
+            name,
+            index,
+            channel: analysis.channels.get(index).ok_or_else(missing)?,
+            rate_hz: analysis.rate_hz.into(),
+        })
+    }
+}
+
+impl PlotFile {
+    pub fn png(path: PathBuf) -> Self {
+        Self { path, kind: Kind::Png }
+    }
+
+    pub fn svg(path: PathBuf) -> Self {
+        Self { path, kind: Kind::Svg }
+    }
+
+    pub fn parse(text: &str) -> std::result::Result<Self, String> {
+        match text.rsplit('.').next().map(str::to_lowercase).as_deref() {
+            Some("png") => Ok(Self::png(text.into())),
+            Some("svg") => Ok(Self::svg(text.into())),
+            _ => Err("a plot is a .png or an .svg".into()),
+        }
+    }
+
+    pub fn write(&self, sheet: &Sheet<'_>) -> Result<()> {
+        let contents = self.encode(sheet).map_err(|error| Error::writing(&self.path, error))?;
+        staged::write(&self.path, &contents)
+    }
+
+    fn encode(
+        &self,
+        sheet: &Sheet<'_>,
+    ) -> std::result::Result<Vec<u8>, Box<dyn std::error::Error>> {
+        static FONT: Once = Once::new();
+        // A font that fails to load shows as an error when text is drawn.
+        FONT.call_once(|| {
+            _ = plotters::style::register_font(
+                drawing::FONT,
+                FontStyle::Normal,
+                dejavu::sans::regular(),
+            )
+        });
+        let (title, panels) = panels::of(sheet);
+        match self.kind {
+            Kind::Svg => {
+                let mut text = String::new();
+                drawing::draw(
+                    &SVGBackend::with_string(&mut text, SIZE).into_drawing_area(),
+                    1,
+                    &title,
+                    &panels,
+                )?;
+                Ok(text.into())
+            }
+            Kind::Png => {
+                let mut large = RgbImage::new(SIZE.0 * DRAWN_SCALE, SIZE.1 * DRAWN_SCALE);
+                let size = large.dimensions();
+                drawing::draw(
+                    &BitMapBackend::with_buffer(&mut large, size).into_drawing_area(),
+                    DRAWN_SCALE,
+                    &title,
+                    &panels,
+                )?;
+                let [width, height] =
+                    [SIZE.0, SIZE.1].map(|length| (f64::from(length) * PNG_SCALE) as u32);
+                let mut bytes = Cursor::new(Vec::new());
+                imageops::thumbnail(&large, width, height)
+                    .write_to(&mut bytes, ImageFormat::Png)?;
+                Ok(bytes.into_inner())
+            }
+        }
+    }
+}

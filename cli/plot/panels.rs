@@ -1,0 +1,278 @@
+//! What each plot shows.
+
+use std::ops::Range;
+
+use plotters::style::RGBColor;
+use velour_acoustics::measure::{Figure, Figures};
+use velour_acoustics::spectrum::peak;
+
+use super::{Sheet, Trace, spectra};
+use crate::table;
+
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const BLUE: RGBColor = RGBColor(0, 114, 178);
+const RED: RGBColor = RGBColor(213, 94, 0);
+const GREEN: RGBColor = RGBColor(0, 158, 115);
+const GREY: RGBColor = RGBColor(90, 90, 90);
+const BAND_COLOURS: [RGBColor; 9] = [
+    RGBColor(0, 0, 0),
+    RGBColor(136, 34, 85),
+    RED,
+    RGBColor(230, 159, 0),
+    GREEN,
+    RGBColor(86, 180, 233),
+    BLUE,
+    RGBColor(204, 121, 167),
+    RGBColor(150, 150, 150),
+];
+const DECAY_RANGE_DB: f64 = 70.0;
+const WAVEFORM_COLUMNS: usize = 1500;
+const CURVE_POINTS: usize = 500;
+
+pub struct Axis {
+    pub label: &'static str,
+    pub range: Range<f64>,
+    pub is_frequency: bool,
+}
+
+pub struct Series {
+    pub label: Option<String>,
+    pub colour: RGBColor,
+    pub points: Vec<(f64, f64)>,
+    pub has_markers: bool,
+}
+
+pub struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+    /// Levels under the loudest, for a spectrogram.
+    pub image: Option<Vec<Vec<f64>>>,
+}
+
+/// The sheet's title, and its panels by rows of two.
+pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
+    match sheet {
+        Sheet::Analysis(trace) => {
+            let (traces, seconds) = (std::slice::from_ref(trace), shown_seconds(trace));
+            let title = format!("{}, channel {}", trace.name, trace.index);
+            let spectrogram = spectrogram(trace, seconds, "Spectrogram".into());
+            (
+                title,
+                vec![
+                    waveform(traces, seconds),
+                    spectrogram,
+                    decay_curves(traces, seconds),
+                    decay_times(traces),
+                    spectrum(traces),
+                    echo_density(traces),
+                ],
+            )
+        }
+        Sheet::Comparison { title, traces, residual } => {
+            let seconds = shown_seconds(&traces[0]).max(shown_seconds(&traces[1]));
+            let mut waves = waveform(traces, seconds);
+            let difference = &residual.difference.channels()[traces[0].index];
+            waves.series.push(line(
+                Some("difference"),
+                GREY,
+                outline(difference, traces[0].rate_hz, seconds),
+            ));
+            let [first, second] =
+                traces.each_ref().map(|trace| spectrogram(trace, seconds, trace.name.into()));
+            let title = format!("{title}, channel {}", traces[0].index);
+            (
+                title,
+                vec![
+                    waves,
+                    spectrum(traces),
+                    first,
+                    second,
+                    decay_curves(traces, seconds),
+                    decay_times(traces),
+                ],
+            )
+        }
+    }
+}
+
+/// Until the slowest band has fallen by 60 dB or into the noise.
+fn shown_seconds(trace: &Trace<'_>) -> f64 {
+    let ends = trace
+        .channel
+        .bands
+        .iter()
+        .filter_map(|figures| Some(figures.decay.as_ref().ok()?.frame_at(-60.0)));
+    let length = trace.channel.samples.len() as f64 / trace.rate_hz;
+    ends.max()
+        .map_or(length, |frames| {
+            length.min(trace.channel.onset_s + 1.1 * frames as f64 / trace.rate_hz)
+        })
+        .max(0.01)
+}
+
+fn linear(label: &'static str, range: Range<f64>) -> Axis {
+    Axis { label, range, is_frequency: false }
+}
+
+fn frequency(trace: &Trace<'_>, lowest_hz: f64) -> Axis {
+    Axis {
+        label: "Frequency (Hz)",
+        range: lowest_hz..(trace.rate_hz / 2.0).min(22e3),
+        is_frequency: true,
+    }
+}
+
+fn line(label: Option<&str>, colour: RGBColor, points: Vec<(f64, f64)>) -> Series {
+    Series { label: label.map(String::from), colour, points, has_markers: false }
+}
+
+/// A line for each trace, which is named only if there are two.
+fn overlaid(traces: &[Trace<'_>], points: impl Fn(&Trace<'_>) -> Vec<(f64, f64)>) -> Vec<Series> {
+    traces
+        .iter()
+        .zip([BLUE, RED])
+        .map(|(trace, colour)| {
+            line((traces.len() > 1).then_some(trace.name), colour, points(trace))
+        })
+        .collect()
+}
+
+fn highest(series: &[Series]) -> Option<f64> {
+    series
+        .iter()
+        .flat_map(|series| &series.points)
+        .map(|point| point.1)
+        .filter(|y| y.is_finite())
+        .max_by(f64::total_cmp)
+}
+
+/// A zigzag between the lowest and highest sample of each column.
+fn outline(samples: &[f64], rate_hz: f64, seconds: f64) -> Vec<(f64, f64)> {
+    let shown = &samples[..samples.len().min((seconds * rate_hz) as usize + 1)];
+    let width = shown.len().div_ceil(WAVEFORM_COLUMNS).max(1);
+    let ends = |(index, column): (usize, &[f64])| {
+        [f64::min, f64::max].map(|extreme| {
+            ((index * width) as f64 / rate_hz, column.iter().copied().fold(column[0], extreme))
+        })
+    };
+    [(0.0, 0.0)]
+        .into_iter()
+        .chain(shown.chunks(width).enumerate().flat_map(ends))
+        .chain([(shown.len() as f64 / rate_hz, 0.0)])
+        .collect()
+}
+
+fn waveform(traces: &[Trace<'_>], seconds: f64) -> Panel {
+    let top = 1.05 * traces.iter().map(|trace| peak(&trace.channel.samples)).fold(1e-30, f64::max);
+    let series = overlaid(traces, |trace| outline(&trace.channel.samples, trace.rate_hz, seconds));
+    let top = if top > 1e-20 { top } else { 1.0 };
+    Panel {
+        title: "Waveform".into(),
+        x: linear("Time (s)", -0.01 * seconds..seconds),
+        y: linear("Amplitude", -top..top),
+        series,
+        image: None,
+    }
+}
+
+fn spectrogram(trace: &Trace<'_>, seconds: f64, title: String) -> Panel {
+    let y = frequency(trace, 50.0);
+    let image =
+        Some(spectra::spectrogram(&trace.channel.samples, trace.rate_hz, seconds, &y.range));
+    Panel { title, x: linear("Time (s)", 0.0..seconds), y, series: Vec::new(), image }
+}
+
+fn decay_curves(traces: &[Trace<'_>], seconds: f64) -> Panel {
+    let curve = |figures: &Figures| {
+        let points: Vec<_> = figures
+            .decay
+            .iter()
+            .flat_map(|decay| decay.points(1.0, -DECAY_RANGE_DB - 10.0))
+            .collect();
+        points.iter().copied().step_by(points.len() / CURVE_POINTS + 1).collect()
+    };
+    let series = if let [only] = traces {
+        // Of third octaves, those at the octaves' centres.
+        let is_octave = |figures: &&Figures| {
+            figures.band.is_some_and(|band| (band.nominal_hz / 1e3).log2().rem_euclid(1.0) < 0.05)
+        };
+        let bands = only.channel.bands.iter().filter(is_octave).zip(BAND_COLOURS);
+        bands
+            .map(|(figures, colour)| line(Some(&table::band_name(figures)), colour, curve(figures)))
+            .collect()
+    } else {
+        overlaid(traces, |trace| curve(&trace.channel.broadband))
+    };
+    let (x, y) = (
+        linear("Time from the onset (s)", 0.0..seconds),
+        linear("Energy to come (dB)", -DECAY_RANGE_DB..0.0),
+    );
+    Panel { title: "Decay curves".into(), x, y, series, image: None }
+}
+
+fn decay_times(traces: &[Trace<'_>]) -> Panel {
+    let times = |trace: &Trace<'_>, of: fn(&Figures) -> Figure| {
+        trace
+            .channel
+            .bands
+            .iter()
+            .filter_map(|figures| Some((figures.band?.nominal_hz, of(figures).value()?)))
+            .collect()
+    };
+    let (title, mut series) = match traces {
+        [only] => (
+            "Reverberation time",
+            vec![
+                line(Some("EDT"), GREEN, times(only, |figures| figures.edt_s)),
+                line(Some("T20"), RED, times(only, |figures| figures.t20_s)),
+                line(Some("T30"), BLUE, times(only, |figures| figures.t30_s)),
+            ],
+        ),
+        _ => (
+            "Reverberation time, T30",
+            overlaid(traces, |trace| times(trace, |figures| figures.t30_s)),
+        ),
+    };
+    series.iter_mut().for_each(|series| series.has_markers = true);
+    let y = linear("Time (s)", 0.0..1.3 * highest(&series).unwrap_or(1.0));
+    Panel { title: title.into(), x: frequency(&traces[0], 44.0), y, series, image: None }
+}
+
+fn spectrum(traces: &[Trace<'_>]) -> Panel {
+    let series = overlaid(traces, |trace| {
+        spectra::smoothed(&trace.channel.samples, trace.rate_hz, &frequency(trace, 20.0).range)
+    });
+    let top = 10.0 * (highest(&series).unwrap_or(0.0) / 10.0 + 0.3).ceil();
+    Panel {
+        title: "Spectrum, in sixths of an octave".into(),
+        x: frequency(&traces[0], 20.0),
+        y: linear("Gain (dB)", top - 60.0..top),
+        series,
+        image: None,
+    }
+}
+
+fn echo_density(traces: &[Trace<'_>]) -> Panel {
+    let density = &traces[0].channel.echo_density;
+    let seconds = density
+        .mixing_time_s()
+        .map_or(1.0, |time| (3.0 * time).max(0.3))
+        .min(density.points.last().map_or(0.0, |last| last.0))
+        .max(0.01);
+    let mut series = vec![
+        line(Some("Gaussian noise"), GREY, vec![(0.0, 1.0), (seconds, 1.0)]),
+        line(None, BLUE, density.points.clone()),
+    ];
+    series.extend(density.mixing_time_s().map(|time| {
+        line(Some(&format!("mixed at {:.0} ms", time * 1e3)), RED, vec![(time, 0.0), (time, 1.0)])
+    }));
+    Panel {
+        title: "Echo density".into(),
+        x: linear("Time from the onset (s)", 0.0..seconds),
+        y: linear("Normalised density", 0.0..1.5),
+        series,
+        image: None,
+    }
+}

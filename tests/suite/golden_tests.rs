@@ -1,0 +1,194 @@
+//! `velour test`.
+
+use velour_core::engine::InstructionSet;
+
+use crate::support::*;
+
+const PATCH: &str = "param level = -6dB
+param time = 480smp
+wet = dry -> comb([7ms, 9ms], 0.9) -> delay(time) -> gain(level)";
+
+fn with_tests(tests: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("fx/p.vel", stereo(&format!("{PATCH}\n{tests}")));
+    sandbox
+}
+
+#[test]
+fn the_shipped_patches_all_have_tests_which_pass_at_every_simd_level() {
+    let sandbox = Sandbox::new();
+    for set in InstructionSet::available() {
+        let said = finish(
+            sandbox.velour("test").arg(repository("patches")).env("VELOUR_SIMD", set.name()),
+            0,
+        );
+        for path in [files_in("patches", "vel"), files_in("patches/std", "vel")].concat() {
+            said.says(&format!("ok      {}: ", path.display()));
+        }
+    }
+    let folders = std::fs::read_dir(repository("patches/goldens"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let bytes: u64 = folders
+        .flat_map(|folder| std::fs::read_dir(folder).unwrap())
+        .map(|entry| entry.unwrap().metadata().unwrap().len())
+        .sum();
+    assert!(bytes < 5_000_000);
+}
+
+#[test]
+fn a_starter_passes_its_tests() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("new mine");
+    sandbox.ok("test").says("2 passed");
+}
+
+#[test]
+fn a_golden_catches_a_hundredth_of_a_decibel_and_one_sample() {
+    for input in ["impulse", "noise", "sweep", "audition", "\"in.wav\""] {
+        let sandbox = with_tests(&format!(
+            "test \"The sound\" {{\n input {input}\n length 0.3s\n expect golden\n}}"
+        ));
+        sandbox.write_audio("fx/in.wav", 44_100, &[noise(1, 3000)]);
+        sandbox.fails(1, "test").says("is missing");
+        sandbox.ok("test --update").says("wrote fx/goldens/p/the-sound.wav");
+        sandbox.ok("test fx").says("1 passed, 0 failed");
+        assert!(
+            !sandbox.ok("test --update").stdout.contains("wrote"),
+            "a golden that passes is left alone"
+        );
+
+        let original = sandbox.text("fx/p.vel");
+        for (from, to, said) in
+            [("-6dB", "-5.99dB", "the residual is -58.8 dB"), ("480smp", "481smp", "in channel 0")]
+        {
+            sandbox.write("fx/p.vel", original.replace(from, to));
+            sandbox.fails(1, "test").says(said).says("it differs from");
+        }
+    }
+}
+
+#[test]
+fn a_failure_leaves_its_audio_the_difference_and_a_plot() {
+    let sandbox = with_tests("test \"a\" { expect golden \"own.wav\" within -40dB }");
+    sandbox.ok("test --update");
+    sandbox.ok("test --set level=-5.99dB");
+    sandbox
+        .fails(1, "test --set level=0dB")
+        .says("from 0.017000 s (frame 816) in channel 0")
+        .says("velour-failures/fx/p/a.*");
+    let [golden, actual, difference] = [
+        "fx/own.wav",
+        "velour-failures/fx/p/a.actual.wav",
+        "velour-failures/fx/p/a.difference.wav",
+    ]
+    .map(|name| sandbox.audio(name).samples[2 * 816]);
+    assert_eq!((actual, difference), (1.0, 1.0 - golden));
+    assert!(sandbox.path("velour-failures/fx/p/a.png").exists());
+}
+
+#[test]
+fn figures_pass_and_fail_by_their_tolerances() {
+    // The first comb loses 0.915 dB in 7 ms, and has a gain of 10 at DC.
+    for (claim, passing, failing) in [
+        ("t30(1kHz, channel: 0) == X within 2%", "459ms", "480ms"),
+        ("t30(channel: 1) == 590ms within X", "5ms", "0.001ms"),
+        ("edt > X", "400ms", "500ms"),
+        ("gain(0Hz) = X within 0.01dB", "level + 20dB", "13.9dB"),
+        ("peak <= X", "-5.9dB", "-6.1dB"),
+        ("rms < X", "-30dB", "-60dB"),
+        ("latency == X", "0smp", "1smp"),
+        ("onset(channel: 1) == X", "time + 9ms", "time + 9ms + 1smp"),
+        ("c80(channel: 0) == X within 0.1dB", "10.6dB", "9dB"),
+        ("d50(channel: 0) == X within 0.01", "0.815", "0.7"),
+        ("correlation < X", "0.9", "0.01"),
+        ("repetition(channel: 1) == X within 0.05ms", "9ms", "7ms"),
+    ] {
+        let test = |value: &str| {
+            format!(
+                "test \"{value}\" {{\n    input noise\n    length 1s\n    expect {}\n}}",
+                claim.replace('X', value)
+            )
+        };
+        let test = |value| {
+            if claim.starts_with("peak") || claim.starts_with("rms") {
+                test(value).replace("noise", "impulse")
+            } else {
+                test(value)
+            }
+        };
+        let sandbox = with_tests(&format!("{}\n{}", test(passing), test(failing)));
+        sandbox
+            .fails(1, "test")
+            .says(&format!("ok      fx/p.vel: {passing}\n"))
+            .says("fx/p.vel:14:5: ")
+            .says("1 failed");
+    }
+}
+
+#[test]
+fn a_test_sets_params_and_the_rate() {
+    let sandbox =
+        with_tests("test \"a\" { set time = 1s; rate 8kHz; expect onset(channel: 0) == 8056smp }");
+    sandbox.ok("test --rate 96kHz");
+}
+
+#[test]
+fn shards_share_out_every_test_once() {
+    let tests: String =
+        (0..7).map(|index| format!("test \"n{index}\" {{ expect peak < 0dB }}\n")).collect();
+    let sandbox = with_tests(&tests);
+    let said: String = (1..=3)
+        .map(|shard| sandbox.ok(&format!("test . fx/p.vel --shard {shard}/3")).stdout)
+        .collect();
+    assert!((0..7).all(|index| said.matches(&format!(": n{index}\n")).count() == 1));
+    sandbox.ok("test --shard 9/9").says("0 tests");
+    sandbox.fails(2, "test --shard 0/3");
+}
+
+#[test]
+fn no_tests_and_broken_patches_fail() {
+    with_tests("").fails(1, "test").says("no tests");
+    with_tests("").fails(1, "test nowhere").says("cannot read nowhere");
+    with_tests("test \"a\" { expect peak < 0dB }\nx = (").fails(1, "test").says("never closed");
+    with_tests("x = (dry + 2 * x) -> delay(1ms)\noutput x\ntest \"a\" { expect golden }")
+        .fails(1, "test --update")
+        .says("blew up");
+}
+
+#[test]
+fn names_stay_text_in_junit_csv_and_svg() {
+    let name = "=<b> & \"quotes\", 'and' ]]> ../é";
+    let sandbox = with_tests(&format!(
+        "test \"{}\" {{ expect peak < -60dB }}\ntest \"ok\" {{ expect peak < 0dB }}",
+        name.replace('"', "\"\"")
+    ));
+    sandbox.fails(1, "test --junit out/results.xml --csv results.csv");
+
+    let xml = sandbox.text("out/results.xml");
+    let report = roxmltree::Document::parse(&xml).unwrap();
+    let cases: Vec<_> = report.descendants().filter(|node| node.has_tag_name("testcase")).collect();
+    let summary = cases.iter().map(|case| {
+        (
+            case.attribute("name").unwrap(),
+            case.children().any(|child| child.has_tag_name("failure")),
+        )
+    });
+    assert_eq!(summary.collect::<Vec<_>>(), [(name, true), ("ok", false)]);
+
+    let row = csv::Reader::from_path(sandbox.path("results.csv"))
+        .unwrap()
+        .records()
+        .next()
+        .unwrap()
+        .unwrap();
+    assert_eq!([&row[1], &row[2]], [&format!("'{name}"), "failed"]);
+
+    let svg = sandbox.text("velour-failures/fx/p/b-quotes-and-é.svg");
+    assert!(
+        roxmltree::Document::parse(&svg)
+            .unwrap()
+            .descendants()
+            .any(|node| node.text().is_some_and(|text| text.contains(name)))
+    );
+}
