@@ -35,6 +35,31 @@ pub fn fractional_sinc(half: usize, fraction: f64, beta: f64) -> Vec<f64> {
     with_unit_sum((0..2 * half).map(tap).collect())
 }
 
+/// [`fractional_sinc`] at any fraction, to −100 dB and without working out a window.
+pub struct SincTable(Vec<Vec<f64>>);
+
+impl SincTable {
+    const PHASES: usize = 256;
+
+    pub fn new(half: usize) -> Self {
+        Self(
+            (0..=Self::PHASES)
+                .map(|phase| fractional_sinc(half, phase as f64 / Self::PHASES as f64, 9.0))
+                .collect(),
+        )
+    }
+
+    #[inline]
+    pub fn taps(&self, fraction: f64) -> impl Iterator<Item = f64> {
+        let place = fraction * Self::PHASES as f64;
+        let phase = (place as usize).min(Self::PHASES - 1);
+        self.0[phase]
+            .iter()
+            .zip(&self.0[phase + 1])
+            .map(move |(below, above)| below + (above - below) * (place - phase as f64))
+    }
+}
+
 /// The `order` + 1 taps of the Lagrange interpolator that delays by `delay` samples.
 pub fn lagrange(order: usize, delay: f64) -> Vec<f64> {
     let tap = |tap: usize| {

@@ -148,3 +148,48 @@ pub fn filter(sections: &[Biquad], samples: &[f64]) -> Vec<f64> {
     };
     samples.iter().map(tick).collect()
 }
+
+/// An inverse Chebyshev lowpass of even `order`: flat at DC, and `stop_db` down from `stop` cycles on.
+pub fn chebyshev_lowpass(order: usize, stop: f64, stop_db: f64) -> Vec<Biquad> {
+    let spread = (10f64.powf(stop_db / 10.0) - 1.0).sqrt().asinh() / order as f64;
+    let section = |index: usize| {
+        let (sine, cosine) = (PI * (2 * index + 1) as f64 / (2 * order) as f64).sin_cos();
+        // The ordinary Chebyshev filter's pole, whose inverse is this one's.
+        let pole = Complex::new(spread.sinh() * sine, spread.cosh() * cosine);
+        Analog {
+            numerator: [1.0, 0.0, cosine * cosine],
+            denominator: [1.0, 2.0 * pole.re, pole.norm_sqr()],
+        }
+        .bilinear(stop)
+    };
+    (0..order / 2).rev().map(section).collect()
+}
+
+/// `samples` through Thiran's allpass, which delays them by a few samples and changes no magnitude.
+pub fn thiran(samples: &[f64], delay: f64) -> Vec<f64> {
+    if delay < 1e-3 {
+        return samples.to_vec();
+    }
+    let order = delay.round().max(1.0);
+    let next = |&(k, a): &(f64, f64)| {
+        Some((k + 1.0, -a * (order - k) * (delay - order + k) / ((k + 1.0) * (delay + k + 1.0))))
+    };
+    let a: Vec<f64> = std::iter::successors(Some((0.0, 1.0)), next)
+        .take(order as usize + 1)
+        .map(|term| term.1)
+        .collect();
+    let mut output: Vec<f64> = Vec::new();
+    // A short delay has its pole near Nyquist, and rings there for long.
+    for n in 0..samples.len() + (4.0 / delay).clamp(16.0, 2048.0) as usize {
+        let forward: f64 = a
+            .iter()
+            .rev()
+            .zip((0..=n).rev())
+            .map(|(b, index)| b * samples.get(index).unwrap_or(&0.0))
+            .sum();
+        output.push(
+            forward - a[1..].iter().zip(output.iter().rev()).map(|(a, y)| a * y).sum::<f64>(),
+        );
+    }
+    output
+}

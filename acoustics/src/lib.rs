@@ -2,6 +2,9 @@
 //!
 //! A frequency named `cycles` is in cycles per sample, so Nyquist is 0.5.
 
+pub mod bandsplit;
+pub mod correction;
+pub mod equaliser;
 pub mod fir;
 pub mod iir;
 pub mod matrix;
@@ -9,6 +12,8 @@ pub mod measure;
 pub mod minimum_phase;
 pub mod random;
 pub mod resample;
+pub mod rooms;
 pub mod spectrum;
 pub mod statistics;
 pub mod sweep;
+pub mod tube;

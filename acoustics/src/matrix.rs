@@ -71,6 +71,30 @@ pub fn least_squares(rows: &[Vec<f64>], targets: &[f64], ridge: f64) -> Vec<f64>
     solve_positive_definite(normal, columns.iter().map(|column| dot(column, targets)).collect())
 }
 
+pub fn product(left: &[Vec<f64>], right: &[Vec<f64>]) -> Matrix {
+    let columns = transposed(right);
+    left.iter().map(|row| columns.iter().map(|column| dot(row, column)).collect()).collect()
+}
+
+/// The orthogonal factor of a square matrix's polar decomposition, by the iteration of Newton and
+/// Schulz. `None` if the matrix is singular, or nearly so, since no one is then the nearest.
+pub fn nearest_orthogonal(matrix: &[Vec<f64>]) -> Option<Matrix> {
+    let (size, norm) = (matrix.len(), matrix.iter().map(|row| dot(row, row)).sum::<f64>().sqrt());
+    let mut nearest = from_fn(size, |row, column| matrix[row][column] / norm);
+    for _ in 0..60 {
+        let square = product(&transposed(&nearest), &nearest);
+        let miss = |row: usize, column: usize| f64::from(row == column) - square[row][column];
+        if (0..size).all(|row| (0..size).all(|column| miss(row, column).abs() < 1e-14)) {
+            return Some(nearest);
+        }
+        nearest = product(
+            &nearest,
+            &from_fn(size, |row, column| f64::from(row == column) + miss(row, column) / 2.0),
+        );
+    }
+    None
+}
+
 pub fn transposed(rows: &[Vec<f64>]) -> Matrix {
     (0..rows.first().map_or(0, Vec::len))
         .map(|column| rows.iter().map(|row| row[column]).collect())

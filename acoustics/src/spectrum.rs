@@ -55,6 +55,27 @@ pub fn energy(signal: &[f64]) -> f64 {
     signal.iter().map(|sample| sample * sample).sum()
 }
 
+/// The power spectrum of an autocorrelation, smoothed to what its lags resolve. Bohman's window
+/// does that, as its own spectrum is never negative.
+pub fn from_lags(mut lags: Vec<f64>, size: usize) -> Vec<f64> {
+    use std::f64::consts::PI;
+    let count = lags.len() as f64;
+    for (lag, value) in lags.iter_mut().enumerate().skip(1) {
+        let x = lag as f64 / count;
+        *value *= 2.0 * ((1.0 - x) * (PI * x).cos() + (PI * x).sin() / PI);
+    }
+    forward(&lags, size).iter().map(|bin| bin.re).collect()
+}
+
+/// A size of at least `frames` that transforms fast, and is less wasteful than a power of two.
+pub fn fast_size(frames: usize) -> usize {
+    let power = frames.next_power_of_two().max(32);
+    [power / 16 * 9, power / 16 * 10, power / 16 * 12]
+        .into_iter()
+        .find(|&size| size >= frames)
+        .unwrap_or(power)
+}
+
 pub fn peak(signal: &[f64]) -> f64 {
     signal.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
 }
@@ -82,7 +103,11 @@ pub struct Powers {
 
 impl Powers {
     pub fn new(signal: &[f64], size: usize) -> Self {
-        let powers: Vec<f64> = forward(signal, size).iter().map(Complex::norm_sqr).collect();
+        Self::of_bins(forward(signal, size).iter().map(Complex::norm_sqr).collect())
+    }
+
+    /// From powers that are evenly spaced from DC to Nyquist.
+    pub fn of_bins(powers: Vec<f64>) -> Self {
         let mut above = vec![0.0; powers.len() + 1];
         (0..powers.len()).rev().for_each(|bin| above[bin] = above[bin + 1] + powers[bin]);
         Self { powers, above }

@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -38,6 +39,7 @@ struct Report {
     outputs: Vec<PortReport>,
     params: Vec<ParamReport>,
     loops: Vec<LoopReport>,
+    facts: Vec<FactsReport>,
     diagnostics: Vec<DiagnosticReport>,
 }
 
@@ -53,6 +55,15 @@ struct ParamReport {
     name: String,
     value: String,
     range: Option<[String; 2]>,
+}
+
+#[derive(Serialize)]
+struct FactsReport {
+    node: String,
+    /// In seconds and hertz.
+    values: BTreeMap<&'static str, f64>,
+    #[serde(skip)]
+    wording: String,
 }
 
 #[derive(Serialize)]
@@ -155,8 +166,21 @@ impl Report {
             rate: number(program.circuit().rate.scaled(found.rate).hertz()),
             depth: found.depth,
         });
+        let facts = program.facts().iter().map(|(node, facts)| FactsReport {
+            node: format!("{}/{}", program.graph().path(*node), program.graph().label(*node)),
+            values: facts
+                .iter()
+                .map(|(name, value)| (*name, value.amount_at(patch.rate_hz.into())))
+                .collect(),
+            wording: facts
+                .iter()
+                .map(|(name, value)| format!("{} {value}", name.replace('_', " ")))
+                .collect::<Vec<_>>()
+                .join(", "),
+        });
         Self {
             ok: true,
+            facts: facts.collect(),
             rate: Some(patch.rate_hz),
             latency_samples: Some(number(patch.latency_frames())),
             inputs: program.graph().inputs().iter().map(port).collect(),
@@ -197,6 +221,9 @@ impl Report {
                 signals.join(", ")
             ));
         }
+        lines.extend(
+            self.facts.iter().map(|facts| format!("  node    {}: {}", facts.node, facts.wording)),
+        );
         lines.join("\n")
     }
 }

@@ -1,5 +1,6 @@
 //! The built-in nodes and functions. Each is declared once, beside its signal processing.
 
+mod bridge;
 mod delays;
 mod filters;
 mod fir;
@@ -10,6 +11,7 @@ mod rates;
 mod responses;
 mod sources;
 
+pub use functions::tables::parse as parse_table;
 use velour_core::definition::{Definition, Kind, Parameter, Registry};
 
 /// Nodes or functions that the reference lists together.
@@ -25,6 +27,9 @@ pub const FAMILIES: &[Family] = &[
     Family { title: "Levels and mixing", definitions: mixing::ALL },
     Family { title: "Changes of rate", definitions: rates::ALL },
     Family { title: "Sources", definitions: sources::ALL },
+    Family { title: "The scale-model bridge", definitions: bridge::ALL },
+    Family { title: "Rooms and streets", definitions: functions::rooms::ALL },
+    Family { title: "Delay lengths", definitions: functions::lists::ALL },
     Family { title: "Matrices", definitions: functions::matrices::ALL },
     Family { title: "Responses", definitions: functions::responses::ALL },
     Family { title: "Numbers and lists", definitions: functions::numbers::ALL },

@@ -61,6 +61,21 @@ impl Track {
     }
 }
 
+/// Each channel as a filter at `rate_hz`, for a design that the argument `name` must not be silent for.
+pub fn audible_filters(
+    response: &Arc<Response>,
+    rate_hz: u32,
+    name: &'static str,
+) -> Result<Vec<Vec<f64>>, Fault> {
+    if response.channels().iter().any(|channel| channel.iter().all(|&sample| sample == 0.0)) {
+        return Err(Fault::new(format!("`{name}` is silent, or has a silent channel")).at(name));
+    }
+    Ok(Track::all(std::slice::from_ref(response), SampleRate::new(rate_hz))?
+        .iter()
+        .map(Track::as_filter)
+        .collect())
+}
+
 pub fn to_f32(samples: &[f64]) -> Vec<f32> {
     samples.iter().map(|&sample| sample as f32).collect()
 }

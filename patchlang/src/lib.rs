@@ -26,7 +26,7 @@ pub use suggest::did_you_mean;
 pub use syntax::parse_quantity;
 pub use velour_core::compile::Severity;
 use velour_core::definition::Registry;
-use velour_core::value::{Quantity, Response, Value};
+use velour_core::value::{FileBytes, Quantity, Response, Value};
 use velour_core::{Fault, Program};
 
 /// The files that a patch can reach.
@@ -37,6 +37,8 @@ pub trait Loader {
     /// The audio file at `path`.
     fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault>;
 
+    /// Any other file.
+    fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault>;
     /// The standard library, as pairs of a module's name and its text.
     fn standard_library(&self) -> &'static [(&'static str, &'static str)];
 }
@@ -65,6 +67,8 @@ pub struct Target<'a> {
     pub settings: &'a [Setting],
     /// The test, counted from 0, whose params and rate apply.
     pub test: Option<usize>,
+    /// What `auto` stands for.
+    pub round_trip_samples: usize,
 }
 
 /// A `param` and the value that it has.
@@ -84,6 +88,8 @@ pub struct Patch {
     pub program: Program,
     pub rate_hz: u32,
     pub is_rate_pinned: bool,
+    /// Whether it uses `auto`, and so depends on the device's round trip.
+    pub needs_round_trip: bool,
     /// In the order that they are declared.
     pub params: Vec<Param>,
     pub test_count: usize,

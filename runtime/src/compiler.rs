@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use velour_core::Fault;
 use velour_core::definition::Registry;
-use velour_core::value::Response;
+use velour_core::value::{FileBytes, Response};
 use velour_patchlang::{
     Compiled, Diagnostic, Loader, MAX_SOURCE_BYTES, Memo, Patch, Setting, Source, Target,
 };
@@ -18,6 +18,8 @@ use crate::{Error, Notices, Result, audio};
 
 /// The rate when nothing else gives one.
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
+
+const LARGEST_FILE: u64 = 256 << 20;
 
 /// Pairs of a module's name and its text.
 pub type Library = &'static [(&'static str, &'static str)];
@@ -43,6 +45,7 @@ pub struct Compiler {
     pub settings: Vec<Setting>,
     /// The test to compile for, counted from 0.
     pub test: Option<usize>,
+    pub round_trip_samples: usize,
     files: Files,
     memo: Memo,
 }
@@ -53,10 +56,12 @@ impl Compiler {
             registry,
             settings: Vec::new(),
             test: None,
+            round_trip_samples: 0,
             files: Files {
                 library,
                 notices,
                 audio: HashMap::new(),
+                others: HashMap::new(),
                 touched: Vec::new(),
                 sources: HashMap::new(),
                 good_sources: HashMap::new(),
@@ -111,13 +116,19 @@ impl Compiler {
 
     /// Compiles `source`, and gives the patch with its warnings.
     pub fn compile(&mut self, source: Source, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
-        let target =
-            Target { registry: &self.registry, rate_hz, settings: &self.settings, test: self.test };
+        let target = Target {
+            registry: &self.registry,
+            rate_hz,
+            settings: &self.settings,
+            test: self.test,
+            round_trip_samples: self.round_trip_samples,
+        };
         let Compiled { patch, diagnostics } =
             velour_patchlang::compile(source, target, &mut self.files, &mut self.memo);
         let Some(patch) = patch else { return Err(Error::Patch(diagnostics)) };
         self.memo.sweep();
-        let Files { audio, touched, .. } = &mut self.files;
+        let Files { audio, others, touched, .. } = &mut self.files;
+        others.retain(|path, _| touched.contains(path));
         audio.retain(|path, _| touched.contains(path));
         Ok((patch, diagnostics))
     }
@@ -132,6 +143,7 @@ struct Files {
     library: Library,
     notices: Notices,
     audio: HashMap<PathBuf, (Option<Stamp>, Arc<Response>)>,
+    others: HashMap<PathBuf, (Option<Stamp>, FileBytes)>,
     touched: Vec<PathBuf>,
     /// The text of this compilation, and that of the one to go back to.
     sources: HashMap<PathBuf, Source>,
@@ -190,6 +202,30 @@ impl Loader for Files {
         let response = Arc::new(audio::load(&path, &self.notices).map_err(Error::into_fault)?);
         self.audio.insert(path, (stamp, response.clone()));
         Ok(response)
+    }
+
+    fn bytes(&mut self, path: &Path) -> std::result::Result<FileBytes, Fault> {
+        let path = self.locate(path);
+        let stamp = Stamp::of(&path);
+        if let Some((_, file)) = self.others.get(&path).filter(|(known, _)| *known == stamp) {
+            return Ok(file.clone());
+        }
+        let mut bytes = Vec::new();
+        match File::open(&path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+        {
+            Err(error) => Err(Error::reading(&path, error).into_fault()),
+            Ok(length) if length as u64 > LARGEST_FILE => {
+                Err(Error::reading(&path, format!("it has over {} MiB", LARGEST_FILE >> 20))
+                    .into_fault())
+            }
+            Ok(_) => Ok(self
+                .others
+                .entry(path)
+                .insert_entry((stamp, FileBytes::new(bytes)))
+                .get()
+                .1
+                .clone()),
+        }
     }
 
     fn standard_library(&self) -> Library {

@@ -5,8 +5,6 @@
 //! to be nearly exact in the lower half of the band. Such a fit overshoots towards Nyquist, and a
 //! minimum-phase equaliser then puts the smoothed magnitude right.
 
-use std::f64::consts::PI;
-
 use crate::spectrum::{self, Complex};
 use crate::{matrix, minimum_phase};
 
@@ -60,14 +58,8 @@ fn stand_in(before: &[f64], band_cycles: f64) -> Vec<f64> {
     matrix::solve_positive_definite(normal_matrix, (0..STAND_IN_TAPS).map(projection).collect())
 }
 
-/// The power spectrum through Bohman's lag window, whose own spectrum is never negative.
 fn smoothed_power(taps: &[f64]) -> Vec<f64> {
-    let mut lags = spectrum::autocorrelation(taps, EQUALISER_TAPS);
-    for (lag, value) in lags.iter_mut().enumerate().skip(1) {
-        let x = lag as f64 / EQUALISER_TAPS as f64;
-        *value *= 2.0 * ((1.0 - x) * (PI * x).cos() + (PI * x).sin() / PI);
-    }
-    spectrum::forward(&lags, GRID).iter().map(|bin| bin.re).collect()
+    spectrum::from_lags(spectrum::autocorrelation(taps, EQUALISER_TAPS), GRID)
 }
 
 fn progress(value: f64, from: f64, to: f64) -> f64 {

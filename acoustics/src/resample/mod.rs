@@ -61,6 +61,23 @@ impl Conversion {
         filter
     }
 
+    /// [`Self::filter`] for many that begin quietly, and so need no folding. They are converted as
+    /// one signal, with `gap` samples between them.
+    pub fn late_filters(self, filters: &[Vec<f64>], gap: usize) -> Vec<Vec<f64>> {
+        let longest = filters.iter().map(Vec::len).max().unwrap_or(0) as u64;
+        let stride =
+            (longest + gap as u64 * self.from.div_ceil(self.to)).next_multiple_of(self.from);
+        let padded = filters.iter().flat_map(|taps| {
+            taps.iter().copied().chain(std::iter::repeat(0.0)).take(stride as usize)
+        });
+        let (kept, gain) = (self.frames(longest + 16) as usize, self.from as f64 / self.to as f64);
+        let converted = self.recording(&padded.collect::<Vec<_>>());
+        converted
+            .chunks(self.frames(stride) as usize)
+            .map(|taps| taps.iter().take(kept).map(|tap| tap * gain).collect())
+            .collect()
+    }
+
     /// The converted samples with the kernel's ringing on both sides, and the index of time zero.
     fn with_ringing(self, samples: &[f64]) -> (Vec<f64>, usize) {
         let mut resampler = Resampler::new(self, 1);

@@ -11,12 +11,16 @@ use crate::limits;
 use crate::rate::{RateRatio, SampleRate};
 use crate::value::{FromValue, Hertz, Quantity, Time};
 
+/// Figures that follow from a node's settings, each under a name in snake case.
+pub type Facts = Vec<(&'static str, Quantity)>;
+
 /// A circuit under construction.
 #[derive(Default)]
 pub(crate) struct Workbench {
     pub parts: Vec<Part>,
     pub state_bytes: usize,
     pub warnings: Vec<(Signal, Fault)>,
+    pub facts: Vec<(Signal, Facts)>,
     /// Why a node that looks as if it could close a loop cannot.
     pub direct_paths: HashMap<Signal, String>,
 }
@@ -128,6 +132,11 @@ impl NodeBuilder<'_> {
     /// Reports something that is allowed but is probably a mistake.
     pub fn warn(&mut self, fault: Fault) {
         self.bench.warnings.push((self.owner, fault));
+    }
+
+    /// Gives `velour check` figures to show.
+    pub fn report(&mut self, facts: Facts) {
+        self.bench.facts.push((self.owner, facts));
     }
 
     /// Says why this node cannot close a loop, in case a patch tries.

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 pub(crate) use builder::Workbench;
-pub use builder::{Feedback, NodeBuilder};
+pub use builder::{Facts, Feedback, NodeBuilder};
 pub use delay::{Delay, Reading, TapDesign};
 pub use filter::{Filter, Section};
 pub use rewire::Routing;

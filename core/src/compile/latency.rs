@@ -2,7 +2,7 @@
 
 use super::rates::input_rate;
 use crate::graph::{Graph, Operation, Signal};
-use crate::rate::{RateRatio, snap, to_f64};
+use crate::rate::{RateRatio, SampleRate, snap, to_f64};
 
 /// Latencies in samples at the patch's rate; `None` where there is no such path.
 #[derive(Clone, Debug)]
@@ -18,17 +18,22 @@ impl Latency {
     }
 }
 
-pub(super) fn measure(graph: &Graph, rates: &[RateRatio]) -> Latency {
+pub(super) fn measure(graph: &Graph, rates: &[RateRatio], rate: SampleRate) -> Latency {
     let inputs: Vec<Signal> = graph.inputs().iter().map(|port| port.signal).collect();
     let sources: Vec<Signal> =
         graph.signals().filter(|&signal| graph.links(signal).is_empty()).collect();
     Latency {
-        from_inputs: longest_paths(graph, rates, &inputs),
-        from_sources: longest_paths(graph, rates, &sources),
+        from_inputs: longest_paths(graph, rates, rate, &inputs),
+        from_sources: longest_paths(graph, rates, rate, &sources),
     }
 }
 
-fn longest_paths(graph: &Graph, rates: &[RateRatio], starts: &[Signal]) -> Vec<Option<f64>> {
+fn longest_paths(
+    graph: &Graph,
+    rates: &[RateRatio],
+    rate: SampleRate,
+    starts: &[Signal],
+) -> Vec<Option<f64>> {
     let mut latency: Vec<Option<f64>> = vec![None; graph.node_count()];
     // In this order an input that closes a loop has no latency yet, which leaves it out.
     for signal in graph.downstream(starts.iter().copied()) {
@@ -36,8 +41,11 @@ fn longest_paths(graph: &Graph, rates: &[RateRatio], starts: &[Signal]) -> Vec<O
         let before =
             links.iter().filter_map(|link| latency[link.source.index()]).fold(0.0, f64::max);
         let own = match graph.operation(signal) {
-            Operation::Call { layout, .. } => {
-                layout.latency_input_samples / to_f64(input_rate(graph, signal, rates))
+            Operation::Call { layout, arguments } => {
+                let ratio = input_rate(graph, signal, rates);
+                layout.latency_at_rate.map_or(layout.latency_input_samples, |latency| {
+                    latency(arguments, rate.scaled(ratio))
+                }) / to_f64(ratio)
             }
             _ => 0.0,
         };

@@ -12,7 +12,7 @@ pub(crate) use cycles::instant_cycles;
 pub use findings::{Problem, Severity};
 
 use self::findings::Findings;
-use crate::circuit::{Circuit, Routing};
+use crate::circuit::{Circuit, Facts, Routing};
 use crate::graph::{Graph, Signal};
 use crate::rate::{RateRatio, SampleRate};
 
@@ -30,6 +30,7 @@ pub struct Program {
     graph: Graph,
     types: Types,
     circuit: Circuit,
+    facts: Vec<(Signal, Facts)>,
 }
 
 impl Program {
@@ -55,6 +56,11 @@ impl Program {
         self
     }
 
+    /// What nodes have to say of themselves.
+    pub fn facts(&self) -> &[(Signal, Facts)] {
+        &self.facts
+    }
+
     pub fn width(&self, signal: Signal) -> usize {
         self.types.widths[signal.index()]
     }
@@ -74,7 +80,7 @@ pub fn compile(graph: Graph, rate: SampleRate) -> (Option<Program>, Vec<Problem>
     let mut findings = Findings::new(&graph);
     let widths = widths::infer(&graph, &mut findings);
     let rates = rates::infer(&graph, rate, &mut findings);
-    let types = Types { latency: latency::measure(&graph, &rates), widths, rates };
+    let types = Types { latency: latency::measure(&graph, &rates, rate), widths, rates };
     seeds::check(&graph, &mut findings);
     let bench = lower::lower(&graph, &types, rate, &mut findings);
     cycles::check(&graph, &bench, &mut findings);
@@ -83,5 +89,5 @@ pub fn compile(graph: Graph, rate: SampleRate) -> (Option<Program>, Vec<Problem>
     }
     let problems = findings.into_problems();
     let circuit = lower::finish(&graph, bench.parts, rate);
-    (Some(Program { graph, types, circuit }), problems)
+    (Some(Program { graph, types, circuit, facts: bench.facts }), problems)
 }

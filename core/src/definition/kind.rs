@@ -26,6 +26,8 @@ pub enum Kind {
     Curve(Dimension),
     /// A response.
     Response,
+    /// What the function of this name gives.
+    Record(&'static str),
     /// A list of at least one value of this kind.
     List(&'static Kind),
     /// Any one of these kinds.
@@ -67,6 +69,7 @@ impl Kind {
             Self::Choice(choices) => format!("one of \"{}\"", choices.join("\", \"")),
             Self::Curve(dimension) => format!("a curve of {}", dimension.describe()),
             Self::Response => "a response".into(),
+            Self::Record(name) => format!("a `{name}`"),
             Self::MATRIX => "a matrix (a list of rows of numbers)".into(),
             Self::List(item) => format!("a list, each element {}", item.describe()),
             Self::Either(kinds) => {
@@ -85,6 +88,7 @@ impl Kind {
             | (Self::Any, _) => true,
             (Self::Quantity(wanted), Value::Quantity(given)) => given.dimension() == wanted,
             (Self::Integer, Value::Quantity(given)) => given.whole().is_some(),
+            (Self::Record(name), Value::Record(record)) => record.definition().name == name,
             (Self::Gain, _) => Gain::from_value(value).is_some(),
             (Self::Choice(choices), Value::Text(text)) => choices.contains(&text.as_str()),
             (Self::Curve(wanted), Value::Curve(curve)) => curve.dimension() == wanted,

@@ -1,6 +1,7 @@
 //! How a node's output relates to its input, which is all that inference needs to know.
 
-use crate::rate::RateRatio;
+use super::Arguments;
+use crate::rate::{RateRatio, SampleRate};
 
 /// The rule for a node's channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,12 +26,18 @@ pub struct Layout {
     pub(crate) widths: Widths,
     pub(crate) rate_change: RateRatio,
     pub(crate) latency_input_samples: f64,
+    pub(crate) latency_at_rate: Option<fn(&Arguments, SampleRate) -> f64>,
 }
 
 impl Layout {
     /// A node that keeps the rate and has no latency.
     pub fn new(widths: Widths) -> Self {
-        Self { widths, rate_change: RateRatio::ONE, latency_input_samples: 0.0 }
+        Self {
+            widths,
+            rate_change: RateRatio::ONE,
+            latency_input_samples: 0.0,
+            latency_at_rate: None,
+        }
     }
 
     /// Makes it give `outputs` samples for every `inputs`.
@@ -43,5 +50,11 @@ impl Layout {
     #[must_use]
     pub fn with_latency(self, latency_input_samples: f64) -> Self {
         Self { latency_input_samples, ..self }
+    }
+
+    /// The same, for a latency that depends on the input's rate.
+    #[must_use]
+    pub fn with_latency_at_rate(self, latency: fn(&Arguments, SampleRate) -> f64) -> Self {
+        Self { latency_at_rate: Some(latency), ..self }
     }
 }

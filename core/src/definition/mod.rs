@@ -17,7 +17,7 @@ pub use parameter::{Fallback, INPUT, Parameter};
 use crate::circuit::{NodeBuilder, Wire};
 use crate::fault::Fault;
 use crate::rate::SampleRate;
-use crate::value::{Response, Value};
+use crate::value::{FileBytes, Response, Value};
 
 /// A node or a function that patches can call.
 #[derive(Debug)]
@@ -59,6 +59,8 @@ pub trait Environment {
 
     /// The audio file at `path`.
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault>;
+    /// The contents of any file.
+    fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault>;
 }
 
 impl Definition {

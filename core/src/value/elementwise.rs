@@ -80,6 +80,8 @@ impl Value {
         match self {
             Self::List(list) => 1 + list.total_values(),
             Self::Curve(curve) => 1 + curve.points().len(),
+            // This makes the limits on lists and on work bound the memory of responses too.
+            Self::Response(response) => 1 + response.channels().len() * response.frames() / 256,
             _ => 1,
         }
     }

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod curve;
 mod elementwise;
+mod file;
 mod list;
 mod quantity;
 mod response;
@@ -14,11 +15,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use curve::Curve;
+pub use file::FileBytes;
 pub use list::List;
 pub use quantity::{Dimension, Quantity, UNITS};
 pub use response::Response;
 pub use typed::{Decibels, FromValue, Gain, Hertz, Metres, Time};
 
+use crate::definition::Arguments;
 use crate::fault::{Fault, counted};
 use crate::graph::Signal;
 
@@ -38,6 +41,8 @@ pub enum Value {
     Curve(Arc<Curve>),
     /// An impulse response or a recording.
     Response(Arc<Response>),
+    /// The arguments of a call, kept for nodes that share them.
+    Record(Arc<Arguments>),
     /// A node's output.
     Signal(Signal),
 }
@@ -79,6 +84,7 @@ impl Value {
             Self::List(list) => format!("a list of {}", counted(list.len(), "value")),
             Self::Curve(_) => "a curve".into(),
             Self::Response(_) => "a response".into(),
+            Self::Record(record) => format!("a `{}`", record.definition().name),
             Self::Signal(_) => "a signal".into(),
         }
     }
@@ -95,6 +101,7 @@ impl Hash for Value {
             Self::List(list) => list.hash(state),
             Self::Curve(curve) => curve.hash(state),
             Self::Response(response) => response.hash(state),
+            Self::Record(record) => record.hash(state),
             Self::Signal(_) => {}
         }
     }
@@ -110,6 +117,7 @@ impl fmt::Display for Value {
             Self::List(list) => list.fmt(formatter),
             Self::Curve(curve) => curve.fmt(formatter),
             Self::Response(response) => response.fmt(formatter),
+            Self::Record(record) => write!(formatter, "{}(…)", record.definition().name),
             Self::Signal(_) => formatter.write_str("a signal"),
         }
     }

@@ -11,6 +11,7 @@ use crate::limits;
 pub struct Response {
     rate_hz: u32,
     channels: Vec<Vec<f32>>,
+    directions: Option<Vec<[f32; 3]>>,
     /// Hashed once, so that comparing two patches costs nothing per sample.
     fingerprint: u64,
 }
@@ -35,7 +36,24 @@ impl Response {
             channel.resize(frames, 0.0);
             channel.iter().for_each(|sample| hasher.write_u32(sample.to_bits()));
         }
-        Ok(Self { rate_hz, channels, fingerprint: hasher.finish() })
+        Ok(Self { rate_hz, channels, directions: None, fingerprint: hasher.finish() })
+    }
+
+    /// Gives each frame a unit vector: +x is ahead, +y to the left and +z up.
+    #[must_use]
+    pub fn with_directions(self, mut directions: Vec<[f32; 3]>) -> Self {
+        directions.resize(self.frames(), [1.0, 0.0, 0.0]);
+        let bits: Vec<u32> = directions.as_flattened().iter().map(|part| part.to_bits()).collect();
+        Self {
+            fingerprint: super::fingerprint(&(self.fingerprint, bits)),
+            directions: Some(directions),
+            ..self
+        }
+    }
+
+    /// Where each frame comes from, if that is known.
+    pub fn directions(&self) -> Option<&[[f32; 3]]> {
+        self.directions.as_deref()
     }
 
     /// Refuses a response of this size before any memory is spent on it.

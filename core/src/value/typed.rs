@@ -131,6 +131,12 @@ impl FromValue for Arc<Response> {
     }
 }
 
+impl FromValue for Arc<crate::definition::Arguments> {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Record(record) = value { Some(record.clone()) } else { None }
+    }
+}
+
 impl<T: FromValue> FromValue for Vec<T> {
     fn from_value(value: &Value) -> Option<Self> {
         if let Value::List(list) = value { list.iter().map(T::from_value).collect() } else { None }

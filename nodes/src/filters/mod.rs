@@ -1,8 +1,11 @@
 //! Recursive filters. Those in series run as one cascade, with a channel in each SIMD lane.
 
+mod absorb;
 mod biquad;
 mod butterworth;
 mod cookbook;
+mod dc_block;
+mod equalizer;
 mod onepole;
 mod swept;
 
@@ -21,7 +24,10 @@ pub const ALL: &[&Definition] = &[
     &butterworth::LOWPASS,
     &butterworth::HIGHPASS,
     &onepole::ONEPOLE,
+    &dc_block::DC_BLOCK,
     &biquad::BIQUAD,
+    &absorb::ABSORB,
+    &equalizer::EQUALIZER,
 ];
 
 const FREQ: Parameter =
@@ -29,6 +35,6 @@ const FREQ: Parameter =
         .per_channel()
         .positive();
 
-fn section(Biquad { b, a }: Biquad) -> Section {
+pub fn section(Biquad { b, a }: Biquad) -> Section {
     Section { b, a }
 }

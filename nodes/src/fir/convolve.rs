@@ -43,8 +43,10 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let routing = if node.arguments().one("true_stereo")? {
         Routing::TrueStereo
     } else {
-        Routing::Channelwise
+        Routing::Channelwise { filters: tracks.len() }
     };
     let longest = tracks.iter().map(Track::frames).max().unwrap_or(0);
-    convolver::add(node, routing, longest, move || tracks.iter().map(Track::as_filter).collect())
+    convolver::add(node, &node.narrow_input()?, routing, longest, move || {
+        tracks.iter().map(Track::as_filter).collect()
+    })
 }

@@ -66,8 +66,14 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let lengths: Vec<usize> = node.arguments().entries("taps")?;
     let (filters, longest) =
         (node.arguments().channels(), lengths.iter().copied().max().unwrap_or(0));
-    convolver::add(node, Routing::Channelwise, longest, move || {
-        let settings = targets.iter().cycle().zip(lengths.iter().cycle()).take(filters);
-        settings.map(|(target, &taps)| target.design(taps, rate)).collect()
-    })
+    convolver::add(
+        node,
+        &node.narrow_input()?,
+        Routing::Channelwise { filters },
+        longest,
+        move || {
+            let settings = targets.iter().cycle().zip(lengths.iter().cycle()).take(filters);
+            settings.map(|(target, &taps)| target.design(taps, rate)).collect()
+        },
+    )
 }

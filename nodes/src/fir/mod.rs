@@ -1,12 +1,21 @@
 //! Filters with a finite response.
 
 mod convolve;
-mod convolver;
+pub mod convolver;
 pub mod direct;
 mod minphase_fir;
+mod pulses;
+mod taps;
+mod tube;
 mod velvet;
 
 use velour_core::definition::Definition;
 
-pub const ALL: &[&Definition] =
-    &[&convolve::CONVOLVE, &minphase_fir::MINPHASE_FIR, &velvet::VELVET];
+pub const ALL: &[&Definition] = &[
+    &convolve::CONVOLVE,
+    &minphase_fir::MINPHASE_FIR,
+    &velvet::VELVET,
+    &taps::TAPS,
+    &tube::TUBE,
+    &tube::TUBE_END,
+];

@@ -1,14 +1,12 @@
-use std::sync::Arc;
-
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
 use velour_acoustics::random::Random;
 use velour_core::Fault;
-use velour_core::circuit::{Delay, NodeBuilder, Wire};
+use velour_core::circuit::{NodeBuilder, Wire};
 use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-use velour_core::engine::{Io, LANES, Lines, Tap};
+
 use velour_core::rate::snap;
 use velour_core::value::{Gain, Quantity};
 
+use super::pulses::{self, Pulse};
 use crate::SEED;
 
 pub static VELVET: Definition = Definition {
@@ -39,15 +37,16 @@ pub static VELVET: Definition = Definition {
             .per_channel()
             .positive()
             .optional(),
+        Parameter::new(
+            "jitter",
+            Kind::NUMBER,
+            "the share of its cell, from the start, in which a pulse can fall",
+        )
+        .within(0.0, 1.0)
+        .or_number(1.0),
     ],
     body: Body::Node(build),
 };
-
-#[derive(Clone, Copy)]
-struct Pulse {
-    age: usize,
-    gain: f32,
-}
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let rate = node.rate();
@@ -69,21 +68,29 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
                 decays.get(channel).map_or(1.0, |t60| 10f64.powf(-3.0 * age / t60.max(1e-6)));
             decay * envelopes.get(channel).map_or(1.0, |gains| along(gains, age / length))
         };
-        channels.push(pulses(length, cell, Random::new(seeds[channel], channel), level));
+        channels.push(draw(
+            length,
+            cell,
+            node.arguments().one("jitter")?,
+            Random::new(seeds[channel], channel),
+            level,
+        ));
     }
-    let channels: Arc<[Vec<Pulse>]> = channels.into();
-    let delay =
-        Delay::tapped(0, lengths.iter().map(|&length| length as usize + 1).collect(), move || {
-            Pulses(channels.clone())
-        });
-    node.delay(&node.input()?, delay, None)
+    pulses::add(node, channels, 0)
 }
 
-fn pulses(length: f64, cell: f64, mut random: Random, level: impl Fn(f64) -> f64) -> Vec<Pulse> {
+fn draw(
+    length: f64,
+    cell: f64,
+    jitter: f64,
+    mut random: Random,
+    level: impl Fn(f64) -> f64,
+) -> Vec<Pulse> {
     let start = |index: usize| snap((index as f64 * cell).min(1e15)).ceil();
     let mut pulses = Vec::new();
     for index in (0..).take_while(|&index| start(index) < length) {
-        let age = start(index) + (random.uniform() * (start(index + 1) - start(index))).floor();
+        let age =
+            start(index) + (jitter * random.uniform() * (start(index + 1) - start(index))).floor();
         let gain = (random.sign() * level(age)) as f32;
         // A last cell that the length cuts short has its pulse only if that falls inside.
         pulses.extend((age < length).then_some(Pulse { age: age as usize, gain }));
@@ -96,35 +103,4 @@ fn along(gains: &[Gain], share: f64) -> f64 {
     let position = share.min(1.0) * (gains.len() - 1) as f64;
     let (before, after) = (gains[position as usize].0, gains[position.ceil() as usize].0);
     before + position.fract() * (after - before)
-}
-
-struct Pulses(Arc<[Vec<Pulse>]>);
-
-impl Pulses {
-    /// A window holds four vectors, so each pulse is looked up once for 64 frames.
-    #[inline(always)]
-    fn add_up<S: Simd>(&self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
-        for (channel, pulses) in self.0.iter().enumerate() {
-            let line = lines.line(channel);
-            for (group, outputs) in io.outputs.vectors(channel).chunks_mut(4).enumerate() {
-                let mut sums = [f32x16::splat(simd, 0.0); 4];
-                for pulse in pulses {
-                    for (sum, samples) in
-                        sums.iter_mut().zip(line.window(4 * LANES * group, pulse.age).as_chunks().0)
-                    {
-                        *sum = f32x16::load_array_ref(simd, samples).mul_add(pulse.gain, *sum);
-                    }
-                }
-                for (sum, output) in sums.iter().zip(outputs) {
-                    sum.store_array(output);
-                }
-            }
-        }
-    }
-}
-
-impl Tap for Pulses {
-    fn read(&mut self, lines: Lines<'_>, io: Io<'_>) {
-        dispatch!(io.level, simd => self.add_up(simd, lines, io));
-    }
 }

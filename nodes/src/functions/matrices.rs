@@ -1,13 +1,28 @@
-//! Orthogonal matrices, which mix channels and keep their energy.
+//! Matrices, which are lists of rows. Orthogonal ones mix channels and keep their energy.
 
-use velour_acoustics::matrix;
-use velour_core::definition::{Body, Definition, Kind, Parameter};
-use velour_core::value::Value;
+use velour_acoustics::matrix::{self, Matrix};
+use velour_core::definition::{Arguments, Body, Definition, Kind, Parameter};
+use velour_core::value::{Dimension, Quantity, Value};
 use velour_core::{Fault, limits};
 
 use crate::SEED;
 
-pub const ALL: &[&Definition] = &[&HADAMARD, &HOUSEHOLDER, &ORTHOGONAL];
+pub const ALL: &[&Definition] = &[
+    &HADAMARD,
+    &HOUSEHOLDER,
+    &ORTHOGONAL,
+    &CIRCULANT,
+    &PERMUTATION,
+    &ROTATION,
+    &PRODUCT,
+    &TRANSPOSE,
+    &NEAREST_ORTHOGONAL,
+    &super::tables::LOAD_CSV,
+];
+
+/// Products and their iterations take the cube of the size.
+const LARGEST_PRODUCT: usize = 512;
+const LARGEST_ITERATED: usize = 128;
 
 const SIZE: Parameter = Parameter::new("n", Kind::Integer, "the number of channels")
     .within(1.0, limits::CHANNELS as f64);
@@ -48,3 +63,145 @@ static ORTHOGONAL: Definition = Definition {
         ))
     }),
 };
+
+static CIRCULANT: Definition = Definition {
+    name: "circulant",
+    help: "The matrix whose rows are `row`, each turned one place further to the right. Its \
+           `nearest_orthogonal` is circulant too.",
+    example: "wet = dry -> delay([3ms, 7ms, 13ms]) -> mix(circulant([2, 2, -1] / 3)) -> sum(2)",
+    parameters: &[Parameter::new("row", Kind::List(&Kind::NUMBER), "the first row")],
+    body: Body::Function(|arguments, _| {
+        let first: Vec<f64> = arguments.one("row")?;
+        let size = within(first.len(), limits::CHANNELS)?;
+        Value::matrix(&matrix::from_fn(size, |row, column| first[(column + size - row) % size]))
+    }),
+};
+
+static PERMUTATION: Definition = Definition {
+    name: "permutation",
+    help: "The matrix that sends input `order[i]` to output i.",
+    example: "wet = dry -> delay([3ms, 7ms, 13ms]) -> mix(permutation([1, 2, 0])) -> sum(2)",
+    parameters: &[Parameter::new(
+        "order",
+        Kind::List(&Kind::Integer),
+        "each of the numbers from 0 once",
+    )
+    .within(0.0, limits::CHANNELS as f64)],
+    body: Body::Function(|arguments, _| {
+        let order: Vec<usize> = arguments.one("order")?;
+        match (0..within(order.len(), limits::CHANNELS)?).find(|channel| !order.contains(channel)) {
+            Some(missing) => Err(Fault::new(format!(
+                "a permutation of {} needs each number once, and {missing} is missing",
+                order.len()
+            ))
+            .at("order")),
+            None => Value::matrix(&matrix::from_fn(order.len(), |row, column| {
+                f64::from(order[row] == column)
+            })),
+        }
+    }),
+};
+
+static ROTATION: Definition = Definition {
+    name: "rotation",
+    help: "Turns the first half of `n` channels into the second half by an angle: [[cos, −sin], \
+           [sin, cos]] for two. It couples two groups of delay lines as strongly as you like.",
+    example: "wet = dry -> delay([3ms, 7ms]) -> mix(rotation(30deg))",
+    parameters: &[
+        Parameter::new(
+            "angle",
+            Kind::Quantity(Dimension::ANGLE),
+            "0deg mixes nothing, and 45deg the most",
+        ),
+        SIZE.or_number(2.0),
+    ],
+    body: Body::Function(|arguments, _| {
+        let (size, (sine, cosine)) = (
+            arguments.one::<usize>(SIZE.name)?,
+            arguments.one::<Quantity>("angle")?.amount_at(1.0).to_radians().sin_cos(),
+        );
+        if size % 2 == 1 {
+            return Err(Fault::new("`n` of `rotation` must be even").at(SIZE.name));
+        }
+        let entry = |row: usize, column: usize| {
+            cosine * f64::from(row == column)
+                + sine * (f64::from(row == column + size / 2) - f64::from(column == row + size / 2))
+        };
+        Value::matrix(&matrix::from_fn(size, entry))
+    }),
+};
+
+static PRODUCT: Definition = Definition {
+    name: "product",
+    help: "The matrix product, which mixes by `b` and then by `a`.",
+    example: "wet = dry -> delay([3ms, 7ms]) -> mix(product(hadamard(2), rotation(10deg)))",
+    parameters: &[
+        Parameter::new("a", Kind::MATRIX, "the left factor"),
+        Parameter::new("b", Kind::MATRIX, "the right factor"),
+    ],
+    body: Body::Function(|arguments, _| {
+        let (a, b) = (
+            rectangular(arguments, "a", LARGEST_PRODUCT)?,
+            rectangular(arguments, "b", LARGEST_PRODUCT)?,
+        );
+        if a[0].len() != b.len() {
+            return Err(Fault::new(format!(
+                "`a` has {} columns, but `b` has {} rows",
+                a[0].len(),
+                b.len()
+            )));
+        }
+        Value::matrix(&matrix::product(&a, &b))
+    }),
+};
+
+static TRANSPOSE: Definition = Definition {
+    name: "transpose",
+    help: "A matrix with its rows as columns, which undoes an orthogonal one.",
+    example: "wet = dry -> delay([3ms, 7ms]) -> mix(transpose(rotation(30deg)))",
+    parameters: &[Parameter::new("matrix", Kind::MATRIX, "the matrix")],
+    body: Body::Function(|arguments, _| {
+        Value::matrix(&matrix::transposed(&rectangular(arguments, "matrix", limits::LIST_VALUES)?))
+    }),
+};
+
+static NEAREST_ORTHOGONAL: Definition = Definition {
+    name: "nearest_orthogonal",
+    help: "The orthogonal matrix that is nearest to a square one. It makes a sketch, or a matrix that \
+           was saved with few digits, lossless.",
+    example: "wet = dry -> delay([3ms, 7ms]) -> mix(nearest_orthogonal([[1, 0.4], [-0.3, 1]]))",
+    parameters: &[Parameter::new("matrix", Kind::MATRIX, "a square matrix that is not singular")],
+    body: Body::Function(|arguments, _| {
+        let rows = Some(rectangular(arguments, "matrix", LARGEST_ITERATED)?)
+            .filter(|rows| rows.len() == rows[0].len());
+        let nearest = rows.and_then(|rows| matrix::nearest_orthogonal(&rows));
+        Value::matrix(&nearest.ok_or_else(|| {
+            Fault::new("the matrix must be square, and not singular").at("matrix")
+        })?)
+    }),
+};
+
+fn within(size: usize, most: usize) -> Result<usize, Fault> {
+    (size <= most).then_some(size).ok_or_else(|| {
+        Fault::new(format!("this matrix can have {most} rows and columns at most, not {size}"))
+    })
+}
+
+/// The matrix `name`, whose rows must be equally long.
+pub fn rectangular(
+    arguments: &Arguments,
+    name: &'static str,
+    most: usize,
+) -> Result<Matrix, Fault> {
+    let rows: Matrix = arguments.one(name)?;
+    within(rows.len().max(rows[0].len()), most).map_err(|fault| fault.at(name))?;
+    match rows.iter().position(|row| row.len() != rows[0].len()) {
+        Some(row) => Err(Fault::new(format!(
+            "row 0 has {}, but row {row} has {}",
+            velour_core::fault::counted(rows[0].len(), "number"),
+            rows[row].len()
+        ))
+        .at(name)),
+        None => Ok(rows),
+    }
+}

@@ -19,6 +19,7 @@ pub const ALL: &[&Definition] = &[
     &SIN,
     &COS,
     &TAN,
+    &ATAN,
     &FLOOR,
     &CEIL,
     &ROUND,
@@ -134,6 +135,18 @@ static TAN: Definition = Definition {
     example: "wet = dry * tan(20deg)",
     parameters: X,
     body: Body::Function(|arguments, _| of_angle(arguments, f64::tan)),
+};
+
+static ATAN: Definition = Definition {
+    name: "atan",
+    help: "The angle whose tangent is a plain number.",
+    example: "wet = dry * cos(atan(0.5))",
+    parameters: X,
+    body: Body::Function(|arguments, _| {
+        each(arguments, |x| {
+            Ok(Quantity::new(amount(x, Dimension::NUMBER)?.atan().to_degrees(), Dimension::ANGLE))
+        })
+    }),
 };
 
 static FLOOR: Definition = Definition {

@@ -1,7 +1,30 @@
-use velour_core::definition::{Body, Definition, Kind, Parameter};
-use velour_core::value::{Text, Value};
+//! Loading and editing responses. Times in `smp` count at the response's own rate.
 
-pub const ALL: &[&Definition] = &[&LOAD];
+use std::f64::consts::FRAC_PI_2;
+use std::sync::Arc;
+
+use velour_core::Fault;
+use velour_core::definition::{Arguments, Body, Definition, Fallback, Kind, Parameter};
+use velour_core::fault::counted;
+use velour_core::rate::SampleRate;
+use velour_core::value::{Gain, Quantity, Response, Text, Value};
+
+use super::correction;
+
+pub const ALL: &[&Definition] = &[
+    &LOAD,
+    &TRIM,
+    &FADE,
+    &REVERSE,
+    &NORMALIZE,
+    &CHANNELS,
+    &DURATION,
+    &correction::INVERSE,
+    &correction::DIFFUSE_FIELD,
+];
+
+pub const RESPONSE: Parameter = Parameter::new("response", Kind::Response, "the response");
+const NO_TIME: Fallback = Fallback::Quantity(Quantity::seconds(0.0));
 
 static LOAD: Definition = Definition {
     name: "load",
@@ -14,3 +37,195 @@ static LOAD: Definition = Definition {
         environment.load_audio(&path).map(Value::Response).map_err(|fault| fault.at("path"))
     }),
 };
+
+static TRIM: Definition = Definition {
+    name: "trim",
+    help: "A stretch of a response.",
+    example: "wet = dry -> convolve(load(\"hall.wav\") -> trim(5ms, length: 80ms))",
+    parameters: &[
+        RESPONSE,
+        Parameter::new("start", Kind::TIME, "where it begins").or(NO_TIME),
+        Parameter::new("length", Kind::TIME, "how long it is at most; by default all the rest")
+            .optional(),
+    ],
+    body: Body::Function(|arguments, _| {
+        let response: Arc<Response> = arguments.one(RESPONSE.name)?;
+        let start = frames(arguments, "start", &response)?.unwrap_or(0);
+        let end = frames(arguments, "length", &response)?
+            .map_or(usize::MAX, |length| start.saturating_add(length))
+            .min(response.frames());
+        if start >= end {
+            return Err(Fault::new(format!("that leaves nothing of {response}")));
+        }
+        let directions = response.directions().map(|directions| directions[start..end].to_vec());
+        made(
+            response.rate_hz(),
+            response.channels().iter().map(|channel| channel[start..end].to_vec()).collect(),
+            directions,
+        )
+    }),
+};
+
+static FADE: Definition = Definition {
+    name: "fade",
+    help: "A response with raised-cosine fades at its ends.",
+    example: "wet = dry -> convolve(load(\"hall.wav\") -> fade(fade_out: 50ms))",
+    parameters: &[
+        RESPONSE,
+        Parameter::new("fade_in", Kind::TIME, "the length of the rise").or(NO_TIME),
+        Parameter::new("fade_out", Kind::TIME, "the length of the fall").or(NO_TIME),
+    ],
+    body: Body::Function(|arguments, _| {
+        let response: Arc<Response> = arguments.one(RESPONSE.name)?;
+        let (rise, fall) = (
+            frames(arguments, "fade_in", &response)?.unwrap_or(0),
+            frames(arguments, "fade_out", &response)?.unwrap_or(0),
+        );
+        let ramp = |place: usize, length: usize| {
+            if place < length {
+                (FRAC_PI_2 * place as f64 / length as f64).sin().powi(2)
+            } else {
+                1.0
+            }
+        };
+        scaled(&response, |frame| ramp(frame, rise) * ramp(response.frames() - 1 - frame, fall))
+    }),
+};
+
+static REVERSE: Definition = Definition {
+    name: "reverse",
+    help: "A response or a list, backwards.",
+    example: "wet = dry -> convolve(load(\"hall.wav\") -> reverse())",
+    parameters: &[Parameter::new(
+        "x",
+        Kind::Either(&[Kind::Response, Kind::List(&Kind::Any)]),
+        "what to reverse",
+    )],
+    body: Body::Function(|arguments, _| {
+        if let Value::List(list) = arguments.one("x")? {
+            return Value::list(list.iter().rev().cloned());
+        }
+        let response: Arc<Response> = arguments.one("x")?;
+        let channels = response
+            .channels()
+            .iter()
+            .map(|channel| channel.iter().rev().copied().collect())
+            .collect();
+        made(
+            response.rate_hz(),
+            channels,
+            response.directions().map(|directions| directions.iter().rev().copied().collect()),
+        )
+    }),
+};
+
+static NORMALIZE: Definition = Definition {
+    name: "normalize",
+    help: "A response with one gain on all its channels, which brings the loudest to a level. By \
+           \"energy\", white noise keeps that level through it.",
+    example: "wet = dry -> convolve(load(\"hall.wav\") -> normalize(-12dB, by: \"energy\"))",
+    parameters: &[
+        RESPONSE,
+        Parameter::new("level", Kind::Gain, "the level to reach")
+            .or(Fallback::Quantity(Quantity::decibels(0.0))),
+        Parameter::new("by", Kind::Choice(&["peak", "energy"]), "what is measured")
+            .or(Fallback::Text("peak")),
+    ],
+    body: Body::Function(|arguments, _| {
+        let (response, Gain(level), by): (Arc<Response>, _, Text) =
+            (arguments.one(RESPONSE.name)?, arguments.one("level")?, arguments.one("by")?);
+        let join: fn(f64, f64) -> f64 =
+            if by.as_str() == "peak" { f64::max } else { |sum, power| sum + power };
+        let power = |channel: &Vec<f32>| {
+            channel.iter().map(|&sample| f64::from(sample).powi(2)).fold(0.0, join)
+        };
+        match response.channels().iter().map(power).fold(0.0, f64::max).sqrt() {
+            0.0 => Err(Fault::new("the response is silent").at(RESPONSE.name)),
+            size => scaled(&response, |_| level / size),
+        }
+    }),
+};
+
+static CHANNELS: Definition = Definition {
+    name: "channels",
+    help: "Some of a response's channels, counted from 0.",
+    example: "wet = dry -> convolve(load(\"hall.wav\") -> channels([1, 0]))",
+    parameters: &[
+        RESPONSE,
+        Parameter::new("which", Kind::Integer, "a channel, or a list or range of them")
+            .per_channel()
+            .within(0.0, 1e6),
+    ],
+    body: Body::Function(|arguments, _| {
+        let (response, which): (Arc<Response>, Vec<usize>) =
+            (arguments.one(RESPONSE.name)?, arguments.entries("which")?);
+        Response::check_size(which.len(), response.frames() as f64)?;
+        let missing = |channel| {
+            Fault::new(format!(
+                "there is no channel {channel}: the response has {}",
+                counted(response.channels().len(), "channel")
+            ))
+            .at("which")
+        };
+        let picked = which.iter().map(|&channel| {
+            response.channels().get(channel).cloned().ok_or_else(|| missing(channel))
+        });
+        made(
+            response.rate_hz(),
+            picked.collect::<Result<_, _>>()?,
+            response.directions().map(<[_]>::to_vec),
+        )
+    }),
+};
+
+static DURATION: Definition = Definition {
+    name: "duration",
+    help: "The length of a response.",
+    example: "wet = dry -> delay(duration(load(\"hall.wav\")))",
+    parameters: &[RESPONSE],
+    body: Body::Function(|arguments, _| {
+        Ok(Value::Quantity(Quantity::seconds(
+            arguments.one::<Arc<Response>>(RESPONSE.name)?.seconds(),
+        )))
+    }),
+};
+
+fn frames(
+    arguments: &Arguments,
+    name: &'static str,
+    response: &Response,
+) -> Result<Option<usize>, Fault> {
+    match arguments
+        .optional(name)?
+        .map(|time| SampleRate::new(response.rate_hz()).whole_samples(time))
+    {
+        Some(..0.0) => Err(Fault::new(format!("`{name}` cannot be negative")).at(name)),
+        frames => Ok(frames.map(|frames| frames as usize)),
+    }
+}
+
+fn scaled(response: &Response, gain: impl Fn(usize) -> f64) -> Result<Value, Fault> {
+    let channel = |samples: &Vec<f32>| {
+        samples
+            .iter()
+            .enumerate()
+            .map(|(frame, &sample)| (f64::from(sample) * gain(frame)) as f32)
+            .collect()
+    };
+    made(
+        response.rate_hz(),
+        response.channels().iter().map(channel).collect(),
+        response.directions().map(<[_]>::to_vec),
+    )
+}
+
+/// A response as a value.
+pub fn made(
+    rate_hz: u32,
+    channels: Vec<Vec<f32>>,
+    directions: Option<Vec<[f32; 3]>>,
+) -> Result<Value, Fault> {
+    Ok(Value::Response(Arc::new(
+        directions.into_iter().fold(Response::new(rate_hz, channels)?, Response::with_directions),
+    )))
+}

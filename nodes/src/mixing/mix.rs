@@ -4,7 +4,6 @@ use velour_core::circuit::{Custom, NodeBuilder, Wire};
 use velour_core::definition::{
     Arguments, Body, Definition, INPUT, Kind, Layout, Parameter, Widths,
 };
-use velour_core::fault::counted;
 
 use super::matrix_kernels::{Dense, Hadamard, Reflection};
 
@@ -27,17 +26,12 @@ pub static MIX: Definition = Definition {
 const SPARSE_ROW: usize = 2;
 
 fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
-    let matrix: Matrix = arguments.one("matrix")?;
-    let columns = matrix[0].len();
-    if let Some(row) = matrix.iter().position(|row| row.len() != columns) {
-        let message = format!(
-            "row 0 has {}, but row {row} has {}",
-            counted(columns, "number"),
-            matrix[row].len()
-        );
-        return Err(Fault::new(message).at("matrix"));
-    }
-    Ok(Layout::new(Widths::Fixed { input: columns, output: matrix.len() }))
+    let matrix = crate::functions::matrices::rectangular(
+        arguments,
+        "matrix",
+        velour_core::limits::CHANNELS,
+    )?;
+    Ok(Layout::new(Widths::Fixed { input: matrix[0].len(), output: matrix.len() }))
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {

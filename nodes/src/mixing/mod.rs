@@ -1,11 +1,23 @@
 //! Nodes with no memory.
 
+mod dry_wet;
 mod gain;
 mod matrix_kernels;
 mod mix;
+mod rotate;
+mod stereo;
 mod sum;
 mod tanh;
 
 use velour_core::definition::Definition;
 
-pub const ALL: &[&Definition] = &[&gain::GAIN, &tanh::TANH, &mix::MIX, &sum::SUM];
+pub const ALL: &[&Definition] = &[
+    &gain::GAIN,
+    &tanh::TANH,
+    &mix::MIX,
+    &rotate::ROTATE,
+    &sum::SUM,
+    &stereo::PAN,
+    &stereo::WIDTH,
+    &dry_wet::DRY_WET,
+];

@@ -4,7 +4,9 @@ mod impulse;
 mod noise;
 mod play;
 mod sine;
+mod wander;
 
 use velour_core::definition::Definition;
 
-pub const ALL: &[&Definition] = &[&impulse::IMPULSE, &noise::NOISE, &sine::SINE, &play::PLAY];
+pub const ALL: &[&Definition] =
+    &[&impulse::IMPULSE, &noise::NOISE, &sine::SINE, &wander::WANDER, &play::PLAY];

@@ -1,19 +1,15 @@
 //! Calls blocks, nodes and functions.
 
-use std::path::Path;
-use std::sync::Arc;
-
 use velour_core::Fault;
-use velour_core::definition::{Arguments, Body, Definition, Environment};
+use velour_core::definition::{Arguments, Body, Definition};
 use velour_core::graph::{Operation, ScopeKind};
-use velour_core::rate::SampleRate;
-use velour_core::value::{Response, Value, fingerprint};
+use velour_core::value::Value;
 
 use super::expressions::Piped;
 use super::frames::Binding;
 use super::names::Callee;
 use super::{BlockCall, Context, Evaluated, Evaluator};
-use crate::Loader;
+
 use crate::diagnostic::{Reported, Span};
 use crate::syntax::ast::{Block, Call};
 
@@ -87,13 +83,8 @@ impl<'a> Evaluator<'a> {
         let arguments = Arguments::new(definition, values)
             .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;
         if let Body::Function(function) = definition.body {
-            let rate = SampleRate::new(self.rate_or_default());
-            let mut outside = Outside { rate, loader: self.loader, has_read_file: false };
-            let work = || Ok((function(&arguments, &mut outside)?, !outside.has_read_file));
-            let value = self
-                .memo
-                .recall(fingerprint(&(&arguments, rate)), work)
-                .map_err(|fault| fail(self, fault))?;
+            let value =
+                self.run_function(function, &arguments).map_err(|fault| fail(self, fault))?;
             return self.located(context, call.span, Ok(value));
         }
         let operation = Operation::call(arguments).map_err(|fault| fail(self, fault))?;
@@ -164,21 +155,4 @@ pub(super) fn span_of(fault: &Fault, arguments: &[(&'static str, Span)], call: S
         .iter()
         .find(|argument| Some(argument.0) == fault.argument)
         .map_or(call, |argument| argument.1)
-}
-
-struct Outside<'a> {
-    rate: SampleRate,
-    loader: &'a mut dyn Loader,
-    has_read_file: bool,
-}
-
-impl Environment for Outside<'_> {
-    fn rate(&self) -> SampleRate {
-        self.rate
-    }
-
-    fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
-        self.has_read_file = true;
-        self.loader.audio(path)
-    }
 }

@@ -7,6 +7,7 @@ mod arguments;
 mod calls;
 mod expressions;
 mod frames;
+mod functions;
 mod names;
 mod operators;
 mod params;
@@ -77,6 +78,7 @@ struct Evaluator<'a> {
     depth: usize,
     /// Set once a limit is passed, after which everything fails in silence.
     is_abandoned: bool,
+    needs_round_trip: bool,
 }
 
 impl Evaluator<'_> {

@@ -15,10 +15,16 @@ use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Block, Path};
 
+const AUTO: &str = "auto";
 const SAMPLE_RATE: &str = "sample_rate";
 
 /// The built-in values: name, help, and the quantity if it is the same in every patch.
-pub const CONSTANTS: [(&str, &str, Option<Quantity>); 3] = [
+pub const CONSTANTS: [(&str, &str, Option<Quantity>); 4] = [
+    (
+        AUTO,
+        "The device's round trip from output to input, which `velour play` measures for a scale bridge. Elsewhere it is 0smp.",
+        None,
+    ),
     ("pi", "The number π.", Some(Quantity::number(PI))),
     (SAMPLE_RATE, "The patch's rate, a frequency.", None),
     (
@@ -47,6 +53,12 @@ impl<'a> Evaluator<'a> {
             self.rate_hz,
         ) {
             (Some(&(_, _, Some(quantity))), _) => return Ok(Value::Quantity(quantity)),
+            (Some(&(AUTO, ..)), _) => {
+                self.needs_round_trip = true;
+                return Ok(Value::Quantity(Quantity::samples(
+                    self.target.round_trip_samples as f64,
+                )));
+            }
             (Some(_), Some(rate_hz)) => {
                 return Ok(Value::Quantity(Quantity::hertz(rate_hz.into())));
             }

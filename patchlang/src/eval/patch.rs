@@ -49,6 +49,7 @@ pub(crate) fn evaluate(
         work: 0,
         depth: 0,
         is_abandoned: false,
+        needs_round_trip: false,
     };
     evaluator.patch().ok()
 }
@@ -105,6 +106,7 @@ impl<'a> Evaluator<'a> {
             program: program.ok_or(Reported)?,
             rate_hz,
             is_rate_pinned: pinned.is_some(),
+            needs_round_trip: self.needs_round_trip,
             params,
             test_count: ast::tests(&main.statements).count(),
             test,

@@ -38,7 +38,7 @@ const RINGING_SAMPLES: usize = 4096;
 #[derive(Clone, Copy)]
 pub enum Routing {
     /// Channel by channel, where a single input or a single filter serves all.
-    Channelwise,
+    Channelwise { filters: usize },
     /// Filters LL, LR, RL and RR, named input first.
     TrueStereo,
 }
@@ -50,17 +50,20 @@ struct Path {
     filter: usize,
 }
 
-/// Adds a convolver on the node's input. `design` gives its filters, of about `longest` taps.
+/// Adds a convolver. `design` gives its filters, of about `longest` taps.
 pub fn add(
     node: &mut NodeBuilder<'_>,
+    input: &Wire,
     routing: Routing,
     longest: usize,
     design: impl Fn() -> Vec<Vec<f64>> + Send + Sync + 'static,
 ) -> Result<Wire, Fault> {
-    let (input, filters) = (node.narrow_input()?, node.arguments().channels());
+    let filters = if let Routing::Channelwise { filters } = routing { filters } else { 4 };
     let inputs = input.width();
     let paths_to = |output: usize| match routing {
-        Routing::Channelwise => vec![Path { input: output % inputs, filter: output % filters }],
+        Routing::Channelwise { .. } => {
+            vec![Path { input: output % inputs, filter: output % filters }]
+        }
         Routing::TrueStereo => {
             (0..2).map(|side| Path { input: side % inputs, filter: 2 * side + output }).collect()
         }
@@ -70,7 +73,7 @@ pub fn add(
         (inputs + 2 * filters) * (longest + 8 * longest.min(BLOCKS[2])) * size_of::<[f32; 2]>()
             + inputs * 2 * HISTORY * size_of::<f32>();
     let build = move || Convolver::new(&design(), inputs, paths.clone());
-    node.custom(&[&input], Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes))
+    node.custom(&[input], Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes))
 }
 
 struct Convolver {

@@ -1,0 +1,60 @@
+//! Zero-phase bands that add up to the whole signal.
+//!
+//! A band's gain is 1 at its centre, and falls in a straight line over log frequency to 0 at the
+//! centres of its neighbours. The outermost bands go on to DC and to Nyquist.
+
+use crate::spectrum::{self, Complex};
+
+pub struct Bands {
+    size: usize,
+    /// For each bin, the band below it and the share of the band above.
+    shares: Vec<(usize, f64)>,
+}
+
+impl Bands {
+    /// For signals of `frames`, with rising centres in cycles per sample.
+    pub fn new(centres: &[f64], frames: usize) -> Self {
+        // The padding takes the ringing on both sides.
+        let size = spectrum::fast_size(frames + (8.0 / centres[0]).min(65_536.0) as usize);
+        let share = |bin: usize| {
+            let cycles = bin as f64 / size as f64;
+            match centres.partition_point(|&centre| centre <= cycles) {
+                0 => (0, 0.0),
+                above if above == centres.len() => (above - 1, 0.0),
+                above => (
+                    above - 1,
+                    (cycles / centres[above - 1]).ln() / (centres[above] / centres[above - 1]).ln(),
+                ),
+            }
+        };
+        Self { size, shares: (0..=size / 2).map(share).collect() }
+    }
+
+    fn gains(&self, band: usize) -> impl Iterator<Item = f64> {
+        self.shares.iter().map(move |&(below, share)| {
+            if below == band { 1.0 - share } else { share * f64::from(below + 1 == band) }
+        })
+    }
+
+    /// Each of `count` bands of one signal.
+    pub fn split(&self, signal: &[f64], count: usize) -> Vec<Vec<f64>> {
+        let bins = spectrum::forward(signal, self.size);
+        let band = |band: usize| {
+            spectrum::inverse(
+                bins.iter().zip(self.gains(band)).map(|(bin, gain)| bin * gain).collect(),
+            )[..signal.len()]
+                .to_vec()
+        };
+        (0..count).map(band).collect()
+    }
+
+    /// The first band of the first signal, the second of the second and so on, added up.
+    pub fn merge(&self, signals: impl Iterator<Item = Vec<f64>>, frames: usize) -> Vec<f64> {
+        let mut sum = vec![Complex::ZERO; self.shares.len()];
+        for (band, signal) in signals.enumerate() {
+            let bins = spectrum::forward(&signal, self.size).into_iter().zip(self.gains(band));
+            sum.iter_mut().zip(bins).for_each(|(sum, (bin, gain))| *sum += bin * gain);
+        }
+        spectrum::inverse(sum)[..frames].to_vec()
+    }
+}

@@ -1,0 +1,70 @@
+//! Filters that flatten a loudspeaker, a microphone or a dummy head.
+
+use crate::minimum_phase;
+use crate::spectrum::{self, Powers};
+use crate::statistics::mean;
+
+const SEMITONE: f64 = 1.0 / 12.0;
+
+/// Frequencies are in cycles per sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Correction {
+    pub taps: usize,
+    pub low: f64,
+    pub high: f64,
+    pub most_boost: f64,
+}
+
+impl Correction {
+    /// A minimum-phase filter for each channel, which brings it to the mean level of them all.
+    ///
+    /// The power is smoothed before it is inverted, not after: the inverse of a narrow notch would
+    /// otherwise be spread into a boost of its whole semitone.
+    pub fn filters(&self, channels: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let spectra: Vec<Powers> = channels
+            .iter()
+            .map(|channel| {
+                Powers::new(channel, (2 * channel.len()).next_power_of_two().max(1 << 16))
+            })
+            .collect();
+        let places =
+            (0..=100).map(|step| self.low * (self.high / self.low).powf(f64::from(step) / 100.0));
+        let levels = spectra.iter().flat_map(|powers| {
+            places.clone().map(|cycles| powers.around(cycles, 1.0 / 3.0).max(1e-30).ln())
+        });
+        let usual = mean(&levels.collect::<Vec<_>>()).exp();
+        // Tikhonov's |H| / (|H|² + β) is at most 1 / (2√β).
+        let beta = (2.0 * self.most_boost).powi(-2);
+        let design = |powers: &Powers| {
+            let gain = |cycles: f64| {
+                let within = cycles.clamp(self.low, self.high);
+                let power = powers.around(within, SEMITONE) / usual;
+                // The correction lets go over an octave beyond its band.
+                (power.sqrt() / (power + beta))
+                    .max(1e-6)
+                    .powf((1.0 - (cycles / within).log2().abs()).max(0.0))
+            };
+            let taps = minimum_phase::from_function(gain, self.taps);
+            let highest = spectrum::forward(&taps, 32 * self.taps.next_power_of_two())
+                .iter()
+                .map(|bin| bin.norm())
+                .fold(0.0, f64::max);
+            taps.iter().map(|tap| tap * (0.999 * self.most_boost / highest).min(1.0)).collect()
+        };
+        spectra.iter().map(design).collect()
+    }
+}
+
+/// The minimum-phase response with the mean power of `responses`.
+pub fn diffuse_field(responses: &[Vec<f64>]) -> Vec<f64> {
+    let taps = responses.iter().map(Vec::len).max().unwrap_or(1).max(512);
+    let size = minimum_phase::transform_size(taps);
+    let mut powers = vec![0.0; size / 2 + 1];
+    for response in responses {
+        powers
+            .iter_mut()
+            .zip(spectrum::forward(response, size))
+            .for_each(|(sum, bin)| *sum += bin.norm_sqr() / responses.len() as f64);
+    }
+    minimum_phase::from_magnitudes(&powers.into_iter().map(f64::sqrt).collect::<Vec<_>>(), taps)
+}

@@ -1,0 +1,191 @@
+//! The image-source method for a rectangular room.
+
+use std::f64::consts::LN_10;
+
+use super::air::Air;
+use super::{Absorption, Direction, SPEED_OF_SOUND_M_PER_S};
+use crate::bandsplit::Bands;
+use crate::fir::{SincTable, fractional_sinc};
+
+/// An arrival's sinc has this many taps on each side, and is flat to 0.8 of Nyquist.
+const REACH: usize = 16;
+/// Losses that depend on frequency are exact this often, and joined by straight lines.
+const BANDS_PER_OCTAVE: f64 = 3.0;
+const LOWEST_BAND_HZ: f64 = 31.25;
+/// Room for the ringing of those bands after the last arrival.
+const RINGING_S: f64 = 0.02;
+
+/// Lengths are in metres, from one corner.
+pub struct Shoebox<'a> {
+    pub size: [f64; 3],
+    pub source: [f64; 3],
+    pub listener: [f64; 3],
+    /// The walls at x = 0, at the far x, at y = 0 and at the far y, then the floor and the ceiling.
+    pub walls: [Absorption<'a>; 6],
+    pub order: usize,
+    pub air: Option<Air>,
+    /// How far the listener is turned from +x to the left.
+    pub facing_deg: f64,
+    pub rate_hz: f64,
+}
+
+struct Image {
+    offset: [f64; 3],
+    distance: f64,
+    bounces: [u16; 6],
+}
+
+/// The gain of each wall, and the air's loss in nepers per metre, at one frequency.
+#[derive(Clone, Copy, PartialEq)]
+struct Losses([f64; 6], f64);
+
+impl Shoebox<'_> {
+    /// No arrival is later than this.
+    pub fn longest_s(&self) -> f64 {
+        (self.order as f64 * self.size.into_iter().fold(0.0, f64::max)
+            + self.size.iter().sum::<f64>())
+            / SPEED_OF_SOUND_M_PER_S
+            + RINGING_S
+    }
+
+    /// The response from the moment of emission, and the direction of each sample.
+    pub fn response(&self) -> (Vec<f64>, Vec<Direction>) {
+        let (images, bands, table) = (self.images(), self.bands(), SincTable::new(REACH));
+        let ringing = if bands.len() > 1 { RINGING_S * self.rate_hz } else { 0.0 };
+        let frames = (images.iter().map(|image| self.arrival(image)).fold(0.0, f64::max) + ringing)
+            as usize
+            + REACH
+            + 2;
+        let train = |losses: &Losses| {
+            let (mut samples, gain) = (vec![0.0; frames], self.gain(losses));
+            images.iter().for_each(|image| {
+                self.place(image, gain(image), &table, |frame, sample| samples[frame] += sample)
+            });
+            samples
+        };
+        let samples = match &bands[..] {
+            [(_, only)] => train(only),
+            _ => {
+                let centres: Vec<f64> =
+                    bands.iter().map(|(hertz, _)| hertz / self.rate_hz).collect();
+                Bands::new(&centres, frames)
+                    .merge(bands.iter().map(|(_, losses)| train(losses)), frames)
+            }
+        };
+        (samples, self.directions(&images, &bands[bands.len() / 2].1, &table, frames))
+    }
+
+    /// Image i along an axis has bounced |i| times between that axis's two walls.
+    fn images(&self) -> Vec<Image> {
+        let along = |axis: usize, index: i32| {
+            let (size, source) = (self.size[axis], self.source[axis]);
+            let place =
+                f64::from(index) * size + if index % 2 == 0 { source } else { size - source };
+            let (first, second) =
+                (index.unsigned_abs().div_ceil(2) as u16, index.unsigned_abs() as u16 / 2);
+            (place - self.listener[axis], if index < 0 { [first, second] } else { [second, first] })
+        };
+        let (order, mut images) = (self.order as i32, Vec::new());
+        for x in -order..=order {
+            for y in x.abs() - order..=order - x.abs() {
+                let left = order - x.abs() - y.abs();
+                images.extend((-left..=left).map(|z| {
+                    let axes = [along(0, x), along(1, y), along(2, z)];
+                    let offset = axes.map(|axis| axis.0);
+                    let distance = offset.iter().map(|part| part * part).sum::<f64>().sqrt();
+                    Image {
+                        offset,
+                        distance,
+                        bounces: std::array::from_fn(|wall| axes[wall / 2].1[wall % 2]),
+                    }
+                }));
+            }
+        }
+        images
+    }
+
+    /// The frequencies between which the losses change.
+    fn bands(&self) -> Vec<(f64, Losses)> {
+        let losses = |hertz: f64| {
+            Losses(
+                self.walls.map(|wall| (1.0 - wall(hertz)).max(0.0).sqrt()),
+                self.air.map_or(0.0, |air| air.loss_db_per_m(hertz) * LN_10 / 20.0),
+            )
+        };
+        let centres =
+            (0..).map(|step| LOWEST_BAND_HZ * (f64::from(step) / BANDS_PER_OCTAVE).exp2());
+        let all: Vec<_> = centres
+            .take_while(|hertz| *hertz < 0.6 * self.rate_hz)
+            .map(|hertz| (hertz, losses(hertz)))
+            .collect();
+        let differs =
+            |one: usize, other: usize| all.get(other).is_some_and(|other| other.1 != all[one].1);
+        let needed: Vec<_> = (0..all.len())
+            .filter(|&band| differs(band, band.wrapping_sub(1)) || differs(band, band + 1))
+            .map(|band| all[band])
+            .collect();
+        if needed.is_empty() { vec![all[0]] } else { needed }
+    }
+
+    fn gain(&self, &Losses(walls, air): &Losses) -> impl Fn(&Image) -> f64 + use<> {
+        let powers = walls
+            .map(|gain| (0..=self.order as i32).map(|count| gain.powi(count)).collect::<Vec<_>>());
+        move |image| {
+            let reflected: f64 = powers
+                .iter()
+                .zip(image.bounces)
+                .map(|(powers, count)| powers[usize::from(count)])
+                .product();
+            reflected / image.distance
+                * if air == 0.0 { 1.0 } else { (-air * image.distance).exp() }
+        }
+    }
+
+    fn arrival(&self, image: &Image) -> f64 {
+        image.distance / SPEED_OF_SOUND_M_PER_S * self.rate_hz
+    }
+
+    /// Calls `add` with each frame and sample of an arrival. A very early one gets a shorter sinc.
+    #[inline]
+    fn place(&self, image: &Image, gain: f64, table: &SincTable, mut add: impl FnMut(usize, f64)) {
+        let (whole, fraction) = (self.arrival(image) as usize, self.arrival(image).fract());
+        match (whole + 1).checked_sub(REACH) {
+            Some(first) => table
+                .taps(fraction)
+                .enumerate()
+                .for_each(|(index, tap)| add(first + index, gain * tap)),
+            None => fractional_sinc(whole + 1, fraction, 0.8 * whole as f64)
+                .into_iter()
+                .enumerate()
+                .for_each(|(frame, tap)| add(frame, gain * tap)),
+        }
+    }
+
+    /// That of the arrival that is loudest in a sample, or else that of the sample before.
+    fn directions(
+        &self,
+        images: &[Image],
+        losses: &Losses,
+        table: &SincTable,
+        frames: usize,
+    ) -> Vec<Direction> {
+        let (mut loudest, gain) = (vec![(0.0, None); frames], self.gain(losses));
+        for (index, image) in images.iter().enumerate() {
+            self.place(image, gain(image), table, |frame, sample| {
+                if sample.abs() > loudest[frame].0 {
+                    loudest[frame] = (sample.abs(), Some(index));
+                }
+            });
+        }
+        let (sine, cosine) = self.facing_deg.to_radians().sin_cos();
+        // The images are symmetric about the source itself.
+        let mut latest = images.len() / 2;
+        let direction = |(_, image): (f64, Option<usize>)| {
+            latest = image.unwrap_or(latest);
+            let [x, y, z] = images[latest].offset;
+            [cosine * x + sine * y, cosine * y - sine * x, z]
+                .map(|part| (part / images[latest].distance) as f32)
+        };
+        loudest.into_iter().map(direction).collect()
+    }
+}

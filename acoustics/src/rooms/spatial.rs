@@ -1,0 +1,137 @@
+//! Sends each sample of a response to its nearest loudspeaker or head-related response.
+
+use std::collections::HashMap;
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use super::{Direction, SPEED_OF_SOUND_M_PER_S, direction};
+use crate::fir::fractional_sinc;
+use crate::iir::{self, Analog};
+use crate::random::Random;
+use crate::resample::Conversion;
+use crate::spectrum;
+
+const HEAD_RADIUS_M: f64 = 0.0875;
+/// A response that is loud this early would lose by having its pre-ring cut off.
+const SAFE_LEAD: usize = 12;
+/// The silence between responses that are resampled in one go: the resampler's ringing.
+const GAP: usize = 600;
+
+/// The responses of the left and right ear, from each of some directions.
+pub struct Head {
+    pub directions: Vec<Direction>,
+    pub ears: Vec<[Vec<f32>; 2]>,
+}
+
+impl Head {
+    /// A rigid sphere with the ears at its sides: the delay round it, and a first-order shadow.
+    pub fn sphere(rate_hz: f64) -> Self {
+        let crossing = HEAD_RADIUS_M / SPEED_OF_SOUND_M_PER_S * rate_hz;
+        let ear = |towards_ear: f32| {
+            let angle = f64::from(towards_ear).clamp(-1.0, 1.0).acos();
+            let delay =
+                crossing * (1.0 + if angle < FRAC_PI_2 { -angle.cos() } else { angle - FRAC_PI_2 });
+            let mut taps =
+                [vec![0.0; delay as usize], fractional_sinc(8, delay.fract(), 6.0)].concat();
+            taps.resize(16 + (8.0 * crossing) as usize, 0.0);
+            // Treble is doubled facing the ear, and weakest at 150°, short of the bright spot behind.
+            let treble = 1.05 + 0.95 * (angle * 1.2).cos();
+            let shadow = Analog { numerator: [1.0, treble, 0.0], denominator: [1.0, 1.0, 0.0] }
+                .bilinear((1.0 / (PI * crossing)).min(0.45));
+            iir::filter(&[shadow], &taps).into_iter().map(|tap| tap as f32).collect()
+        };
+        let grid = (-6..=6).flat_map(|row| {
+            (0..72).map(move |column| direction(f64::from(column) * 5.0, f64::from(row) * 15.0))
+        });
+        let directions: Vec<Direction> = grid.collect();
+        Self {
+            ears: directions.iter().map(|&[_, left, _]| [ear(left), ear(-left)]).collect(),
+            directions,
+        }
+    }
+
+    /// The same at another rate, with each response's gain kept.
+    pub fn converted(&self, conversion: Conversion) -> Self {
+        let wide = |taps: &Vec<f32>| taps.iter().map(|&tap| f64::from(tap)).collect::<Vec<_>>();
+        let all: Vec<Vec<f64>> = self.ears.iter().flatten().map(wide).collect();
+        let starts_loud = |taps: &Vec<f64>| {
+            spectrum::peak(&taps[..SAFE_LEAD.min(taps.len())]) > 0.05 * spectrum::peak(taps)
+        };
+        let converted = if all.iter().any(starts_loud) || conversion.is_identity() {
+            all.iter().map(|taps| conversion.filter(taps)).collect()
+        } else {
+            conversion.late_filters(&all, GAP)
+        };
+        let narrow = |taps: &Vec<f64>| taps.iter().map(|&tap| tap as f32).collect();
+        Self {
+            directions: self.directions.clone(),
+            ears: converted
+                .as_chunks()
+                .0
+                .iter()
+                .map(|pair: &[_; 2]| pair.each_ref().map(narrow))
+                .collect(),
+        }
+    }
+
+    /// The left and the right ear's response.
+    pub fn hear(&self, samples: &[f32], directions: &[Direction]) -> Vec<Vec<f32>> {
+        let longest = self.ears.iter().flatten().map(Vec::len).max().unwrap_or(1);
+        let mut result = vec![vec![0.0; samples.len() + longest - 1]; 2];
+        for (frame, (&sample, nearest)) in
+            samples.iter().zip(nearest(directions, &self.directions)).enumerate()
+        {
+            for (result, taps) in
+                result.iter_mut().zip(&self.ears[nearest]).filter(|_| sample != 0.0)
+            {
+                result[frame..].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += sample * tap);
+            }
+        }
+        result
+    }
+}
+
+/// A channel for each loudspeaker.
+pub fn to_speakers(
+    samples: &[f32],
+    directions: &[Direction],
+    speakers: &[Direction],
+) -> Vec<Vec<f32>> {
+    let mut result = vec![vec![0.0; samples.len()]; speakers.len()];
+    nearest(directions, speakers)
+        .enumerate()
+        .for_each(|(frame, speaker)| result[speaker][frame] = samples[frame]);
+    result
+}
+
+/// Directions that are spread evenly, and in no order, as those of a diffuse tail are.
+pub fn diffuse() -> impl Iterator<Item = Direction> {
+    const COUNT: u64 = 256;
+    let mut random = Random::new(0, 0);
+    std::iter::repeat_with(move || {
+        // The points of a Fibonacci spiral.
+        let index = (random.bits() % COUNT) as f64;
+        direction(
+            index * 137.507_764,
+            ((2.0 * index + 1.0) / COUNT as f64 - 1.0).asin().to_degrees(),
+        )
+    })
+}
+
+fn nearest<'a>(
+    directions: &'a [Direction],
+    choices: &'a [Direction],
+) -> impl Iterator<Item = usize> + 'a {
+    let mut known = HashMap::new();
+    directions.iter().map(move |wanted| {
+        let distance = |choice: usize| {
+            (0..3).map(|axis| (wanted[axis] - choices[choice][axis]).powi(2)).sum::<f32>()
+        };
+        let search = || {
+            (0..choices.len())
+                .map(|choice| (distance(choice).to_bits(), choice))
+                .min()
+                .map_or(0, |best| best.1)
+        };
+        *known.entry(wanted.map(f32::to_bits)).or_insert_with(search)
+    })
+}

@@ -1,0 +1,63 @@
+use velour_acoustics::equaliser::{self, Size};
+use velour_acoustics::iir::Biquad;
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Section, Wire};
+use velour_core::definition::{Body, Definition, Fallback, INPUT, Kind, Parameter};
+use velour_core::value::{Dimension, FromValue, Hertz, Quantity, Value};
+
+use super::section;
+
+pub static ABSORB: Definition = Definition {
+    name: "absorb",
+    help: "The loss that a trip of `time` round a loop needs for the sound to fall by 60 dB in `t60`. \
+           For a curve it is a shelf and an octave equaliser, solved for the error in decay time, \
+           and its gain is under 1 at every frequency.",
+    example: "let times = [31ms, 37ms]\nwet = (dry + wet) -> delay(times) -> absorb(times, t60: {125Hz: 2s, 8kHz: 0.7s})",
+    parameters: &[
+        INPUT,
+        Parameter::new("time", Kind::TIME, "the length of the trip").per_channel(),
+        Parameter::new(
+            "t60",
+            Kind::Either(&[Kind::TIME, Kind::Curve(Dimension::TIME)]),
+            "the decay time",
+        )
+        .per_channel()
+        .positive(),
+        Parameter::new(
+            "cheap",
+            Kind::Bool,
+            "uses the shelf alone: one section, where there would be ten",
+        )
+        .or(Fallback::Bool(false)),
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let (rate_hz, input) = (node.rate().hertz(), node.input()?);
+    let (trips, decays): (Vec<f64>, Vec<Value>) =
+        (node.each_in_samples("time")?, node.each("t60")?);
+    let size = if node.arguments().one("cheap")? { Size::ShelfOnly } else { Size::Full };
+    let level_db = |channel: usize, hertz: f64| {
+        let t60 = if let Value::Curve(curve) = &decays[channel] {
+            Some(curve.at(Hertz(hertz)))
+        } else {
+            Quantity::from_value(&decays[channel])
+        };
+        -60.0 * trips[channel] / t60.map_or(0.0, |t60| t60.amount_at(rate_hz) * rate_hz).max(1e-9)
+    };
+    let gain = |channel: usize| 10f64.powf(level_db(channel, 1.0) / 20.0);
+    if !decays.iter().any(|t60| matches!(t60, Value::Curve(_))) {
+        return Ok(node.weighted_sum(&[(&input, &(0..node.width()).map(gain).collect::<Vec<_>>())]));
+    }
+    let design = |channel: usize| match decays[channel] {
+        Value::Curve(_) if trips[channel] > 0.0 => {
+            equaliser::absorber(|hertz| level_db(channel, hertz), size, rate_hz)
+        }
+        _ => vec![Biquad { b: [gain(channel), 0.0, 0.0], a: [0.0; 2] }],
+    };
+    let designs: Vec<Vec<Section>> = (0..node.arguments().channels())
+        .map(|channel| design(channel).into_iter().map(section).collect())
+        .collect();
+    node.sections(&input, &designs.iter().cycle().take(input.width()).cloned().collect::<Vec<_>>())
+}

@@ -1,0 +1,21 @@
+use velour_acoustics::iir::Analog;
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, Fallback, INPUT};
+use velour_core::value::Quantity;
+
+use super::{FREQ, section};
+
+pub static DC_BLOCK: Definition = Definition {
+    name: "dc_block",
+    help: "Removes a steady offset: a first-order highpass, whose gain is never over 1.",
+    example: "wet = dry -> dc_block()",
+    parameters: &[INPUT, FREQ.or(Fallback::Quantity(Quantity::hertz(10.0)))],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let design = |cycles: f64| vec![section(Analog::butterworth(1)[0].mirrored().bilinear(cycles))];
+    let channels: Vec<_> = node.each_in_cycles(FREQ.name)?.into_iter().map(design).collect();
+    node.sections(&node.input()?, &channels)
+}

@@ -1,0 +1,39 @@
+use std::sync::Arc;
+
+use velour_acoustics::equaliser::equaliser;
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Section, Wire};
+use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::value::{Curve, Dimension, Hertz};
+
+use super::section;
+
+pub static EQUALIZER: Definition = Definition {
+    name: "equalizer",
+    help: "A shelf and an octave equaliser that follow a curve of levels, most closely at the octaves \
+           from 63 Hz to 16 kHz. For finer detail there is `minphase_fir`.",
+    example: "wet = dry -> equalizer({125Hz: 3dB, 1kHz: 0dB, 8kHz: -9dB})",
+    parameters: &[
+        INPUT,
+        Parameter::new("curve", Kind::Curve(Dimension::LEVEL), "the level at each frequency")
+            .per_channel()
+            .within(-140.0, 80.0),
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let rate_hz = node.rate().hertz();
+    let design = |curve: &Arc<Curve>| {
+        equaliser(|hertz| curve.at(Hertz(hertz)).amount_at(rate_hz), rate_hz)
+            .into_iter()
+            .map(section)
+            .collect()
+    };
+    let designs: Vec<Vec<Section>> =
+        node.arguments().entries("curve")?.iter().map(design).collect();
+    node.sections(
+        &node.input()?,
+        &designs.iter().cycle().take(node.width()).cloned().collect::<Vec<_>>(),
+    )
+}

@@ -1,0 +1,63 @@
+//! A sparse FIR, read straight from a delay line.
+
+use std::sync::Arc;
+
+use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use velour_core::Fault;
+use velour_core::circuit::{Delay, NodeBuilder, Wire};
+use velour_core::engine::{Io, LANES, Lines, Tap};
+
+#[derive(Clone, Copy)]
+pub struct Pulse {
+    pub age: usize,
+    pub gain: f32,
+}
+
+/// Filters the node's input with each channel's pulses, none of which is younger than `nearest`.
+pub fn add(
+    node: &mut NodeBuilder<'_>,
+    channels: Vec<Vec<Pulse>>,
+    nearest: usize,
+) -> Result<Wire, Fault> {
+    let longest = channels
+        .iter()
+        .map(|pulses| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max))
+        .collect();
+    let channels: Arc<[Vec<Pulse>]> = channels.into();
+    node.delay(
+        &node.input()?,
+        Delay::tapped(nearest, longest, move || Pulses(channels.clone())),
+        None,
+    )
+}
+
+struct Pulses(Arc<[Vec<Pulse>]>);
+
+impl Pulses {
+    /// A window holds four vectors, so each pulse is looked up once for 64 frames.
+    #[inline(always)]
+    fn add_up<S: Simd>(&self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
+        for (channel, pulses) in self.0.iter().enumerate() {
+            let line = lines.line(channel);
+            for (group, outputs) in io.outputs.vectors(channel).chunks_mut(4).enumerate() {
+                let mut sums = [f32x16::splat(simd, 0.0); 4];
+                for pulse in pulses {
+                    for (sum, samples) in
+                        sums.iter_mut().zip(line.window(4 * LANES * group, pulse.age).as_chunks().0)
+                    {
+                        *sum = f32x16::load_array_ref(simd, samples).mul_add(pulse.gain, *sum);
+                    }
+                }
+                for (sum, output) in sums.iter().zip(outputs) {
+                    sum.store_array(output);
+                }
+            }
+        }
+    }
+}
+
+impl Tap for Pulses {
+    fn read(&mut self, lines: Lines<'_>, io: Io<'_>) {
+        dispatch!(io.level, simd => self.add_up(simd, lines, io));
+    }
+}

@@ -1,0 +1,48 @@
+use velour_core::circuit::{NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::value::{Gain, Time};
+use velour_core::{Fault, limits};
+
+use super::pulses::{self, Pulse};
+
+pub static TAPS: Definition = Definition {
+    name: "taps",
+    help: "The sum of taps on one delay line, each at its nearest sample. A list of lists gives one \
+           channel per list. It closes a loop when no tap is shorter than a sample.",
+    example: "wet = dry -> taps([[7ms, 19ms, 31ms], [11ms, 17ms, 37ms]], [0.8, -0.5, 0.3])",
+    parameters: &[
+        INPUT,
+        Parameter::new("times", Kind::List(&Kind::TIME), "where the taps are").per_channel(),
+        Parameter::new("gains", Kind::List(&Kind::Gain), "a gain for each").per_channel(),
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let (rate, mut channels) = (node.rate(), Vec::new());
+    let (times, gains): (Vec<Vec<Time>>, Vec<Vec<Gain>>) =
+        (node.arguments().entries("times")?, node.arguments().entries("gains")?);
+    for (times, gains) in times.iter().cycle().zip(gains.iter().cycle()).take(node.width()) {
+        if times.len() != gains.len() {
+            return Err(Fault::new(format!(
+                "there are {} times but {} gains",
+                times.len(),
+                gains.len()
+            ))
+            .at("gains"));
+        }
+        node.reserve(times.len() * size_of::<Pulse>())?;
+        let pulse = |(&time, &Gain(gain)): (&Time, &Gain)| match rate.whole_samples(time) {
+            age if (0.0..=limits::SAMPLES as f64).contains(&age) => {
+                Ok(Pulse { age: age as usize, gain: gain as f32 })
+            }
+            _ => {
+                Err(Fault::new(format!("a tap must be from 0 to {} samples long", limits::SAMPLES))
+                    .at("times"))
+            }
+        };
+        channels.push(times.iter().zip(gains).map(pulse).collect::<Result<Vec<_>, _>>()?);
+    }
+    let nearest = channels.iter().flatten().map(|pulse| pulse.age).min().unwrap_or(0);
+    pulses::add(node, channels, nearest)
+}

@@ -1,0 +1,76 @@
+//! Garden hoses: a delay and a minimum-phase FIR, whose length grows with the hose and the rate.
+
+use velour_acoustics::tube::{self, DIAMETERS_M, Tube};
+use velour_core::Fault;
+use velour_core::circuit::{Delay, NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, Fallback, INPUT, Kind, Parameter};
+use velour_core::value::{Metres, Quantity};
+
+use super::convolver::{self, Routing};
+
+const DIAMETER: Parameter = Parameter::new("diameter", Kind::LENGTH, "the inner diameter")
+    .per_channel()
+    .within(*DIAMETERS_M.start(), *DIAMETERS_M.end());
+
+pub static TUBE: Definition = Definition {
+    name: "tube",
+    help: "Sound through a garden hose: the travel time at 345 m/s, and a loss that grows with \
+           frequency. It can close a loop.",
+    example: "wet = dry -> tube([12m, 19m], 1.9cm, makeup: true)",
+    parameters: &[
+        INPUT,
+        Parameter::new("length", Kind::LENGTH, "the way that the sound goes").per_channel().within(0.0, 200.0),
+        DIAMETER,
+        Parameter::new("makeup", Kind::Bool, "leaves out the loss that all frequencies share, which is 42 dB for 30 m of the narrowest hose")
+            .per_channel()
+            .or(Fallback::Bool(false)),
+    ],
+    body: Body::Node(build),
+};
+
+pub static TUBE_END: Definition = Definition {
+    name: "tube_end",
+    help: "The reflection at the open end of a hose, which is inverted and mostly bass.",
+    example: "wet = dry -> tube_end(2.5cm)",
+    parameters: &[INPUT, DIAMETER],
+    body: Body::Node(build_end),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let (lengths, diameters, makeups): (Vec<Metres>, Vec<Metres>, Vec<bool>) =
+        (node.each("length")?, node.each(DIAMETER.name)?, node.each("makeup")?);
+    let rate_hz = node.rate().hertz();
+    let tube = |channel: usize| Tube {
+        length_m: lengths[channel].0,
+        diameter_m: diameters[channel].0,
+        has_makeup: makeups[channel],
+        rate_hz,
+    };
+    let tubes: Vec<Tube> = (0..node.width()).map(tube).collect();
+    let sample = Quantity::metres(tube::SPEED_M_PER_S / rate_hz);
+    node.explain_direct_path(format!(
+        "a `tube` closes a loop when it is one sample long, which is {sample} at this rate"
+    ));
+    let delayed = node.delay(
+        &node.input()?,
+        Delay::whole(tubes.iter().map(Tube::delay_samples).collect()),
+        None,
+    )?;
+    let (count, longest) =
+        (node.arguments().channels(), tubes.iter().map(Tube::taps).max().unwrap_or(0));
+    convolver::add(node, &delayed, Routing::Channelwise { filters: count }, longest, move || {
+        tubes[..count].iter().map(Tube::filter).collect()
+    })
+}
+
+fn build_end(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let (diameters, rate_hz): (Vec<Metres>, _) =
+        (node.arguments().entries(DIAMETER.name)?, node.rate().hertz());
+    let (routing, longest) = (
+        Routing::Channelwise { filters: diameters.len() },
+        (tube::END_TAPS * rate_hz / 44_100.0) as usize,
+    );
+    convolver::add(node, &node.narrow_input()?, routing, longest, move || {
+        diameters.iter().map(|diameter| tube::end(diameter.0, rate_hz)).collect()
+    })
+}

@@ -1,0 +1,95 @@
+use velour_acoustics::rooms::Absorption;
+use velour_acoustics::rooms::air::Air;
+use velour_acoustics::rooms::shoebox::Shoebox;
+use velour_core::Fault;
+use velour_core::definition::{
+    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter,
+};
+use velour_core::value::{Dimension, Metres, Quantity, Response, Value};
+
+use super::{ABSORPTION, absorption};
+use crate::functions::responses::made;
+use crate::responses::to_f32;
+
+const PLACE: Kind = Kind::List(&Kind::LENGTH);
+const NEAREST_M: f64 = 1e-3;
+
+pub static SHOEBOX: Definition = Definition {
+    name: "shoebox",
+    help: "The response of a rectangular room by the image-source method, with a direction for each \
+           sample. Time zero is the emission, and the amplitude is 1 m over the distance.",
+    example: "wet = dry -> convolve(shoebox([8.6m, 6.4m, 2.3m], [2m, 3m, 1.2m], [5m, 2m, 1.5m], absorption: 0.3))",
+    parameters: &[
+        Parameter::new("size", PLACE, "the room's extent along x, y and z").positive(),
+        Parameter::new("source", PLACE, "where the sound starts, from the corner"),
+        Parameter::new("listener", PLACE, "where it is heard"),
+        Parameter::new("absorption", ABSORPTION, "the share of energy that a bounce loses: one for all, or six for x = 0, the far x, y = 0, the far y, the floor and the ceiling")
+            .per_channel()
+            .within(0.0, 1.0)
+            .or_number(0.2),
+        Parameter::new("order", Kind::Integer, "the most bounces").within(0.0, 100.0).or_number(10.0),
+        Parameter::new("air", Kind::Bool, "whether the air absorbs too, as ISO 9613-1 has it").or(Fallback::Bool(false)),
+        Parameter::new("humidity", Kind::NUMBER, "the air's relative humidity").within(0.0, 1.0).or_number(0.5),
+        Parameter::new("celsius", Kind::NUMBER, "the air's temperature, for its absorption only").within(-20.0, 50.0).or_number(20.0),
+        Parameter::new("facing", Kind::Quantity(Dimension::ANGLE), "how far the listener is turned from +x towards +y, which is to the left")
+            .or(Fallback::Quantity(Quantity::new(0.0, Dimension::ANGLE))),
+    ],
+    body: Body::Function(shoebox),
+};
+
+fn three(arguments: &Arguments, name: &'static str) -> Result<[f64; 3], Fault> {
+    let lengths: [Metres; 3] = arguments
+        .one(name)
+        .map_err(|_| Fault::new(format!("`{name}` needs three lengths: x, y and z")).at(name))?;
+    Ok(lengths.map(|length| length.0))
+}
+
+fn inside(arguments: &Arguments, name: &'static str, size: [f64; 3]) -> Result<[f64; 3], Fault> {
+    let place = three(arguments, name)?;
+    match (0..3).find(|&axis| !(0.0..=size[axis]).contains(&place[axis])) {
+        Some(axis) => {
+            let (given, most) = (Quantity::metres(place[axis]), Quantity::metres(size[axis]));
+            Err(Fault::new(format!(
+                "the {name} is outside the room: its {} is {given}, and must be from 0m to {most}",
+                ["x", "y", "z"][axis]
+            ))
+            .at(name))
+        }
+        None => Ok(place),
+    }
+}
+
+fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
+    let size = three(arguments, "size")?;
+    let (source, listener) =
+        (inside(arguments, "source", size)?, inside(arguments, "listener", size)?);
+    if (0..3).all(|axis| (source[axis] - listener[axis]).abs() < NEAREST_M) {
+        return Err(Fault::new("the listener is on the source, where the level has no limit")
+            .at("listener"));
+    }
+    let walls: Vec<_> = arguments.entries("absorption")?.into_iter().map(absorption).collect();
+    if ![1, 6].contains(&walls.len()) {
+        return Err(Fault::new(format!(
+            "`absorption` needs one value or six, not {}",
+            walls.len()
+        ))
+        .at("absorption"));
+    }
+    let air = Air { celsius: arguments.one("celsius")?, humidity: arguments.one("humidity")? };
+    let room = Shoebox {
+        size,
+        source,
+        listener,
+        walls: std::array::from_fn(|wall| &walls[wall % walls.len()] as Absorption<'_>),
+        order: arguments.one("order")?,
+        air: arguments.one::<bool>("air")?.then_some(air),
+        facing_deg: arguments.one::<Quantity>("facing")?.amount_at(1.0),
+        rate_hz: environment.rate().hertz(),
+    };
+    // Directions and transforms take many times the memory of the samples.
+    Response::check_size(16, room.longest_s() * room.rate_hz).map_err(|_| {
+        Fault::new("a room of this size and order gives too long a response").at("order")
+    })?;
+    let (samples, directions) = room.response();
+    made(room.rate_hz as u32, vec![to_f32(&samples)], Some(directions))
+}

@@ -1,0 +1,99 @@
+//! Reads head-related responses from a SOFA file.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use sofar::reader::OpenOptions;
+use velour_acoustics::resample::Conversion;
+use velour_acoustics::rooms::spatial::Head;
+use velour_core::value::FileBytes;
+use velour_core::{Fault, limits};
+
+const CONVENTION: &str = "SimpleFreeFieldHRIR";
+const LONGEST_DELAY: f32 = 65_536.0;
+
+/// The head in `file`, at `rate_hz`. The latest is kept, since walls move more often than heads change.
+pub fn head(file: &FileBytes, rate_hz: u32) -> Result<Arc<Head>, Fault> {
+    type Key = (u64, u32);
+    static LATEST: Mutex<Option<(Key, Arc<Head>)>> = Mutex::new(None);
+    let (mut latest, key) =
+        (LATEST.lock().unwrap_or_else(PoisonError::into_inner), (file.fingerprint(), rate_hz));
+    if let Some((_, head)) = latest.as_ref().filter(|latest| latest.0 == key) {
+        return Ok(head.clone());
+    }
+    // sofar trusts the sizes in a file, and can panic on a damaged one.
+    let (head, own_hz) = std::panic::catch_unwind(|| read(file.bytes()))
+        .unwrap_or_else(|_| Err(Fault::new("it is damaged")))?;
+    let conversion = Conversion::new(own_hz.into(), rate_hz.into())
+        .ok_or_else(|| Fault::new(format!("it cannot be brought from {own_hz} to {rate_hz} Hz")))?;
+    Ok(latest.insert((key, Arc::new(head.converted(conversion)))).1.clone())
+}
+
+fn read(bytes: &[u8]) -> Result<(Head, u32), Fault> {
+    let file = sofar::hdf::parse_with_children(bytes)
+        .map_err(|_| Fault::new("it is not a SOFA file, or it is damaged"))?;
+    let convention = file
+        .root
+        .parsed_attributes
+        .iter()
+        .find(|attribute| attribute.name == "SOFAConventions")
+        .and_then(|found| found.value.as_deref());
+    match convention.map(|name| name.trim_matches(|c: char| c == '\0' || c.is_whitespace())) {
+        Some(CONVENTION) => {}
+        Some(other) => {
+            return Err(Fault::new(format!(
+                "its convention is {other}, and only {CONVENTION} holds the responses of a head"
+            )));
+        }
+        None => return Err(Fault::new("it names no SOFA convention")),
+    }
+    let stored = file.get_child("Data.SamplingRate").and_then(Result::ok).map(|rate| rate.data);
+    let rate = match stored.as_deref() {
+        Some(&[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]),
+        other => other
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0.0, |&bytes| f64::from_le_bytes(bytes) as f32),
+    };
+    if !limits::RATE_HZ.contains(&(rate as u32)) {
+        return Err(Fault::new("it has no usable rate"));
+    }
+    // At its own rate and unnormalised, sofar leaves the samples as they are.
+    let opened = OpenOptions::new()
+        .sample_rate(rate)
+        .normalized(false)
+        .open_data(bytes)
+        .map_err(|error| Fault::new(error.to_string()))?;
+    let set = opened.hrtf();
+    let (count, taps) = (set.m() as usize, set.n() as usize);
+    let (samples, places, delays) =
+        (&set.data_ir.values, &set.source_position.values, &set.data_delay.values);
+    if set.r() != 2
+        || count * taps == 0
+        || samples.len() != 2 * count * taps
+        || places.len() != 3 * count
+    {
+        return Err(Fault::new("it does not hold two ears' responses for each of its directions"));
+    }
+    let ear = |index: usize| {
+        let delay = delays
+            .get(if delays.len() == 2 * count { index } else { index % 2 })
+            .map_or(0.0, |delay| delay.clamp(0.0, LONGEST_DELAY));
+        [&vec![0.0; delay.round() as usize], &samples[index * taps..][..taps]].concat()
+    };
+    // Of several distances, the farthest is the most like a reflection.
+    let radius = |place: &[f32; 3]| place.iter().map(|part| part * part).sum::<f32>().sqrt();
+    let mut order: Vec<(usize, &[f32; 3])> = places.as_chunks().0.iter().enumerate().collect();
+    let farthest = order.iter().map(|(_, place)| radius(place)).fold(0.0, f32::max);
+    order.retain(|(_, place)| radius(place) > 0.85 * farthest);
+    if order.is_empty() {
+        return Err(Fault::new("its sources have no directions"));
+    }
+    let directions =
+        order.iter().map(|(_, place)| place.map(|part| part / radius(place))).collect();
+    Ok((
+        Head {
+            directions,
+            ears: order.iter().map(|(index, _)| [ear(2 * index), ear(2 * index + 1)]).collect(),
+        },
+        rate.round() as u32,
+    ))
+}

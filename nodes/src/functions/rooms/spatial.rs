@@ -1,0 +1,101 @@
+use std::sync::Arc;
+
+use velour_acoustics::rooms::spatial::{Head, to_speakers};
+use velour_acoustics::rooms::{Direction, direction};
+use velour_core::Fault;
+use velour_core::definition::{Body, Definition, Kind, Parameter};
+use velour_core::value::{Dimension, FromValue, Quantity, Response, Text, Value};
+
+use super::sofa;
+use crate::functions::responses::made;
+
+const RESPONSE: Parameter = Parameter::new(
+    "response",
+    Kind::Response,
+    "one with directions, from `shoebox` or `paintbrush`",
+);
+const ANGLE: Kind = Kind::Quantity(Dimension::ANGLE);
+
+pub static BINAURAL: Definition = Definition {
+    name: "binaural",
+    help: "A response for the left and the right ear: each sample gets the head-related response that \
+           is nearest to its direction.",
+    example: "wet = dry -> convolve(binaural(shoebox([6m, 5m, 3m], [4m, 4m, 1.2m], [2m, 2m, 1.5m])))",
+    parameters: &[
+        RESPONSE,
+        Parameter::new("sofa", Kind::Text, "a SOFA file of the convention SimpleFreeFieldHRIR. Without one, or with \"\", the head is a rigid sphere").optional(),
+    ],
+    body: Body::Function(|arguments, environment| {
+        let response: Arc<Response> = arguments.one(RESPONSE.name)?;
+        let head = match arguments.optional::<Text>("sofa")?.filter(|path| !path.as_str().is_empty()) {
+            None => Arc::new(Head::sphere(response.rate_hz().into())),
+            Some(path) => {
+                let file = environment.read_file(&path.to_path()).map_err(|fault| fault.at("sofa"))?;
+                sofa::head(&file, response.rate_hz()).map_err(|fault| Fault::new(format!("cannot use {}: {fault}", path.as_str())).at("sofa"))?
+            }
+        };
+        made(response.rate_hz(), head.hear(&response.channels()[0], directions(&response)?), None)
+    }),
+};
+
+pub static SPEAKERS: Definition = Definition {
+    name: "speakers",
+    help: "A response with a channel for each loudspeaker: each sample goes to the one that is nearest \
+           to its direction.",
+    example: "let room = shoebox([6m, 5m, 3m], [4m, 4m, 1.2m], [2m, 2m, 1.5m])\nwet = dry -> convolve(speakers(room, [30deg, -30deg]))",
+    parameters: &[
+        RESPONSE,
+        Parameter::new(
+            "directions",
+            Kind::List(&Kind::Either(&[
+                ANGLE,
+                Kind::List(&ANGLE),
+                Kind::List(&Kind::NUMBER),
+                Kind::List(&Kind::LENGTH),
+            ])),
+            "for each an azimuth, counted to the left, or [azimuth, elevation], or [x, y, z] from the listener",
+        ),
+    ],
+    body: Body::Function(|arguments, _| {
+        let (response, places): (Arc<Response>, Vec<Value>) =
+            (arguments.one(RESPONSE.name)?, arguments.one("directions")?);
+        Response::check_size(places.len(), response.frames() as f64)?;
+        let unusable = || {
+            Fault::new(
+                "a direction is an angle, two angles, or three coordinates that are not all zero",
+            )
+            .at("directions")
+        };
+        let speakers: Vec<Direction> =
+            places.iter().map(speaker).collect::<Option<_>>().ok_or_else(unusable)?;
+        made(
+            response.rate_hz(),
+            to_speakers(&response.channels()[0], directions(&response)?, &speakers),
+            None,
+        )
+    }),
+};
+
+fn directions(response: &Response) -> Result<&[Direction], Fault> {
+    let fault = || {
+        Fault::new("this needs one channel with a direction for each sample")
+            .hint("`shoebox` gives that, and `paintbrush` keeps it")
+            .at(RESPONSE.name)
+    };
+    response.directions().filter(|_| response.channels().len() == 1).ok_or_else(fault)
+}
+
+fn speaker(place: &Value) -> Option<Direction> {
+    let parts: Vec<Quantity> = Quantity::from_value(place)
+        .map(|azimuth| vec![azimuth])
+        .or_else(|| Vec::from_value(place))?;
+    let amounts: Vec<f64> = parts.iter().map(|part| part.amount_at(1.0)).collect();
+    match (parts[0].dimension() == Dimension::ANGLE, &amounts[..]) {
+        (true, &[azimuth]) => Some(direction(azimuth, 0.0)),
+        (true, &[azimuth, elevation]) => Some(direction(azimuth, elevation)),
+        (false, &[x, y, z]) if [x, y, z] != [0.0; 3] => {
+            Some(direction(y.atan2(x).to_degrees(), z.atan2(x.hypot(y)).to_degrees()))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,161 @@
+//! Numbers from the text files that MATLAB, NumPy and spreadsheets save.
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use velour_core::definition::{Body, Definition, Kind, Parameter};
+use velour_core::value::{List, Text, Value};
+use velour_core::{Fault, limits};
+
+pub static LOAD_CSV: Definition = Definition {
+    name: "load_csv",
+    help: "The numbers in a text file: a list for one row or one column, and otherwise a list of rows. \
+           Commas, semicolons, tabs or spaces separate them; with the last three a comma is a \
+           decimal mark. A header, a first column of labels and lines that start with `#` or `%` are \
+           left out.",
+    example: "wet = dry -> delay([7ms, 19ms]) -> mix(load_csv(\"matrix.csv\"))",
+    parameters: &[
+        Parameter::new("path", Kind::Text, "the file"),
+        Parameter::new(
+            "decimal",
+            Kind::Choice(&[".", ","]),
+            "the decimal mark, for a file where `0,5` could be one number or two",
+        )
+        .optional(),
+    ],
+    body: Body::Function(|arguments, environment| {
+        let (path, mark) = (arguments.one::<Text>("path")?, arguments.optional::<Text>("decimal")?);
+        let file = environment.read_file(&path.to_path()).map_err(|fault| fault.at("path"))?;
+        let located = |fault: Fault| Fault::new(format!("{}: {fault}", path.as_str())).at("path");
+        match &parse(file.bytes(), mark.map(|mark| mark.as_str() == ",")).map_err(located)?[..] {
+            rows if rows.len() == 1 || rows[0].len() == 1 => {
+                Value::list(rows.concat().into_iter().map(Value::number))
+            }
+            rows => Value::matrix(rows),
+        }
+    }),
+};
+
+const LARGEST_FILE: usize = 32 << 20;
+
+/// Rows of equal length, one at least.
+pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f64>>, Fault> {
+    if bytes.len() > LARGEST_FILE {
+        return Err(Fault::new(format!("a table has {} MiB at most", LARGEST_FILE >> 20)));
+    }
+    let guess: &Encoding = if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
+    let text = guess.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+    let is_data = |line: &str| {
+        !line.starts_with(['#', '%'])
+            && !line.starts_with("sep=")
+            && line.contains(char::is_alphanumeric)
+    };
+    let lines: Vec<(usize, &str)> = (1..)
+        .zip(text.lines())
+        .filter(|(_, line)| is_data(line.trim()))
+        .take(limits::LIST_VALUES)
+        .collect();
+    let separator = separator(&lines, has_decimal_commas)?;
+    let (mut rows, mut count): (Vec<(usize, Vec<String>)>, _) = (Vec::new(), 0);
+    for &(number, line) in &lines {
+        rows.push((number, cells(line, separator)));
+        count += rows[rows.len() - 1].1.len();
+        List::check_size(count as f64)?;
+    }
+
+    // pandas writes an empty corner, and numbers its rows and columns.
+    let has_index = rows.len() > 1 && rows[0].1.first().is_some_and(String::is_empty);
+    let has_header =
+        has_index || (rows.len() > 1 && rows[0].1.iter().all(|cell| number(cell).is_none()));
+    let rows = &rows[usize::from(has_header)..];
+    let has_labels = has_index
+        || rows.iter().all(|(_, cells)| {
+            cells.len() > 1 && number(&cells[0]).is_none() && !cells[0].is_empty()
+        });
+    let width = rows.first().map_or(0, |(_, cells)| cells.len());
+    if width <= usize::from(has_labels) {
+        return Err(Fault::new("it holds no numbers"));
+    }
+    let row = |(line, cells): &(usize, Vec<String>)| {
+        if cells.len() != width {
+            return Err(Fault::new(format!(
+                "line {line} has {} values, but line {} has {width}",
+                cells.len(),
+                rows[0].0
+            )));
+        }
+        let read = |(column, cell): (usize, &String)| {
+            let shown: String = cell.chars().take(40).collect();
+            number(cell).ok_or_else(|| {
+                Fault::new(format!(
+                    "line {line}, column {}: `{shown}` is not a finite number",
+                    column + 1
+                ))
+            })
+        };
+        cells.iter().enumerate().skip(has_labels.into()).map(read).collect()
+    };
+    rows.iter().map(row).collect()
+}
+
+/// `None` stands for runs of white space.
+fn separator(
+    lines: &[(usize, &str)],
+    has_decimal_commas: Option<bool>,
+) -> Result<Option<u8>, Fault> {
+    let body = &lines[usize::from(lines.len() > 1)..];
+    let unquoted = |line: &str| line.split('"').step_by(2).collect::<String>();
+    let all_have = |mark: char| body.iter().all(|(_, line)| unquoted(line.trim()).contains(mark));
+    if let Some(mark) = [';', '\t'].into_iter().find(|&mark| all_have(mark)) {
+        return Ok(Some(mark as u8));
+    }
+    // `1,5 2,5` has a space between digits, and `1, 5` has not.
+    let is_spaced = |line: &str| {
+        line.split(',')
+            .any(|cell| cell.split_whitespace().filter(|word| number(word).is_some()).count() > 1)
+    };
+    let commas = body.iter().map(|(_, line)| unquoted(line).matches(',').count());
+    if has_decimal_commas == Some(true)
+        || commas.clone().all(|count| count == 0)
+        || body.iter().any(|(_, line)| is_spaced(line))
+    {
+        return Ok(None);
+    }
+    let could_be_one = |line: &str| !line.contains(['.', '"', ' ']) && number(line).is_some();
+    if has_decimal_commas.is_some() || !body.iter().all(|(_, line)| could_be_one(line.trim())) {
+        return Ok(Some(b','));
+    }
+    let header_cells = number(lines[0].1).is_none().then(|| cells(lines[0].1, Some(b',')).len());
+    match (header_cells, commas.min() == Some(0), lines.len()) {
+        (Some(1), ..) | (None, true, _) => Ok(None),
+        // Two lines of two whole numbers make a matrix.
+        (Some(_), ..) | (None, _, 2) => Ok(Some(b',')),
+        _ => Err(Fault::new(format!(
+            "`{}` could be one number or two; add `decimal: \",\"` or `decimal: \".\"`",
+            body[0].1.trim()
+        ))),
+    }
+}
+
+fn cells(line: &str, separator: Option<u8>) -> Vec<String> {
+    let Some(separator) = separator else {
+        return line.split_whitespace().map(|cell| cell.trim_matches('"').into()).collect();
+    };
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .delimiter(separator)
+        .buffer_capacity(256)
+        .from_reader(line.as_bytes());
+    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
+    let mut cells: Vec<String> =
+        record.iter().map(|cell| cell.trim().trim_matches('"').into()).collect();
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
+}
+
+fn number(cell: &str) -> Option<f64> {
+    cell.trim()
+        .replace(',', ".")
+        .replace('\u{2212}', "-")
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
+}

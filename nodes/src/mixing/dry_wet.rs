@@ -1,0 +1,26 @@
+use velour_core::Fault;
+use velour_core::circuit::{NodeBuilder, Wire};
+use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+
+pub static DRY_WET: Definition = Definition {
+    name: "dry_wet",
+    help: "`amount` of its input, and the rest of `dry`.",
+    example: "wet = dry -> comb([31ms, 37ms], 0.7) -> dry_wet(dry, 0.3)",
+    parameters: &[
+        INPUT,
+        Parameter::new("dry", Kind::Signal, "the signal without the effect"),
+        Parameter::new("amount", Kind::NUMBER, "0 is all dry, and 1 all wet")
+            .per_channel()
+            .within(0.0, 1.0),
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let (wet, amounts): (Wire, Vec<f64>) = (node.input()?, node.each("amount")?);
+    let dry = node.signal("dry").ok_or_else(|| Fault::new("`dry` is missing"))?;
+    Ok(node.weighted_sum(&[
+        (&wet, &amounts),
+        (&dry, &amounts.iter().map(|amount| 1.0 - amount).collect::<Vec<_>>()),
+    ]))
+}

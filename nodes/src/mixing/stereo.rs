@@ -1,0 +1,54 @@
+//! Placing and widening.
+
+use std::f64::consts::FRAC_PI_4;
+
+use velour_core::definition::{Body, Definition, INPUT, Kind, Layout, Parameter, Widths};
+
+pub static PAN: Definition = Definition {
+    name: "pan",
+    help: "Places a channel between left and right, at constant power. With a list of positions, each \
+           channel has its own, and all are summed.",
+    example: "wet = dry -> delay([9ms, 14ms, 23ms]) -> pan([-1, 0.2, 0.8])",
+    parameters: &[
+        INPUT,
+        Parameter::new("position", Kind::NUMBER, "−1 is left, and 1 is right")
+            .per_channel()
+            .within(-1.0, 1.0),
+    ],
+    body: Body::ShapedNode(
+        |arguments| Ok(Layout::new(Widths::Fixed { input: arguments.channels(), output: 2 })),
+        |node| {
+            let positions: Vec<f64> = node.arguments().entries("position")?;
+            let row = |side: f64| {
+                positions
+                    .iter()
+                    .map(|position| (FRAC_PI_4 * (1.0 + side * position)).sin())
+                    .enumerate()
+                    .collect()
+            };
+            Ok(node.sparse_mix(&node.input()?, &[row(-1.0), row(1.0)]))
+        },
+    ),
+};
+
+pub static WIDTH: Definition = Definition {
+    name: "width",
+    help: "Scales the difference between left and right, and keeps their sum.",
+    example: "wet = dry -> delay([9ms, 14ms]) -> width(0.5)",
+    parameters: &[
+        INPUT,
+        Parameter::new("amount", Kind::NUMBER, "0 is mono, and 1 changes nothing")
+            .within(-4.0, 4.0),
+    ],
+    body: Body::ShapedNode(
+        |_| Ok(Layout::new(Widths::Fixed { input: 2, output: 2 })),
+        |node| {
+            let amount: f64 = node.arguments().one("amount")?;
+            let (own, other) = ((1.0 + amount) / 2.0, (1.0 - amount) / 2.0);
+            Ok(node.sparse_mix(
+                &node.input()?,
+                &[vec![(0, own), (1, other)], vec![(0, other), (1, own)]],
+            ))
+        },
+    ),
+};

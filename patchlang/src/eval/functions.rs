@@ -1,0 +1,69 @@
+//! Runs built-in functions, unless their result is remembered.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use velour_core::Fault;
+use velour_core::definition::{Arguments, Environment, Evaluate};
+use velour_core::rate::SampleRate;
+use velour_core::value::{FileBytes, Response, Value, fingerprint};
+
+use super::Evaluator;
+use crate::Loader;
+use crate::memo::Remembered;
+
+/// Quicker results are not worth their memory.
+const WORTH_KEEPING: Duration = Duration::from_micros(100);
+
+impl Evaluator<'_> {
+    pub(super) fn run_function(
+        &mut self,
+        function: Evaluate,
+        arguments: &Arguments,
+    ) -> Result<Value, Fault> {
+        let rate = SampleRate::new(self.rate_or_default());
+        let (key, start) = (fingerprint(&(arguments, rate)), Instant::now());
+        let mut is_unchanged = |(path, known): &(PathBuf, u64)| {
+            self.loader.bytes(path).is_ok_and(|file| file.fingerprint() == *known)
+        };
+        if let Some(known) =
+            self.memo.take(key).filter(|known| known.files.iter().all(&mut is_unchanged))
+        {
+            self.memo.keep(key, known.clone());
+            return Ok(known.value);
+        }
+        let mut outside =
+            Outside { rate, loader: self.loader, files: Vec::new(), has_loaded_audio: false };
+        let value = function(arguments, &mut outside)?;
+        // The loader keeps audio itself.
+        if !outside.has_loaded_audio && start.elapsed() >= WORTH_KEEPING {
+            self.memo.keep(key, Remembered { value: value.clone(), files: outside.files });
+        }
+        Ok(value)
+    }
+}
+
+struct Outside<'a> {
+    rate: SampleRate,
+    loader: &'a mut dyn Loader,
+    files: Vec<(PathBuf, u64)>,
+    has_loaded_audio: bool,
+}
+
+impl Environment for Outside<'_> {
+    fn rate(&self) -> SampleRate {
+        self.rate
+    }
+
+    fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
+        self.has_loaded_audio = true;
+        self.loader.audio(path)
+    }
+
+    fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault> {
+        self.loader
+            .bytes(path)
+            .inspect(|file| self.files.push((path.to_owned(), file.fingerprint())))
+    }
+}
