@@ -7,4 +7,27 @@ macro_rules! examples {
 }
 
 /// Pairs of a name and a text. The first is the default starter.
-pub const EXAMPLES: &[(&str, &str)] = examples!["room", "hall", "tape-echo", "velvet"];
+pub const EXAMPLES: &[(&str, &str)] = examples![
+    "room",
+    "chamber",
+    "coupled-rooms",
+    "dark-velvet",
+    "fdn",
+    "flutter",
+    "hall",
+    "hose-reverb",
+    "interleaved-velvet",
+    "moorer",
+    "nested",
+    "paintbrush",
+    "plate",
+    "scale-hardware",
+    "scale-model",
+    "schroeder",
+    "shoebox",
+    "street",
+    "street-taps",
+    "tape-echo",
+    "tube",
+    "velvet",
+];

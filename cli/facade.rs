@@ -3,13 +3,14 @@
 use std::fmt;
 use std::path::Path;
 
+use velour_core::definition::Definition;
 use velour_core::engine::InstructionSet;
-use velour_core::{Fault, limits};
+use velour_core::{Fault, Program, limits};
 use velour_patchlang::{Diagnostic, Setting, Source, Style};
 use velour_runtime::Notices;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 
-use crate::library;
+use crate::{Builder, library};
 
 /// Compiles patches, with all built-in nodes and the standard library.
 pub struct Compiler {
@@ -47,6 +48,17 @@ impl Compiler {
         self
     }
 
+    /// Lets patches call a node or function of your own, in place of any other of that name.
+    pub fn register(&mut self, definition: &'static Definition) -> &mut Self {
+        self.inner.registry.register(definition);
+        self
+    }
+
+    /// Starts a patch that has no text.
+    pub fn builder(&self) -> Result<Builder, Error> {
+        Ok(Builder::new(self.inner.registry.clone(), self.checked_rate()?))
+    }
+
     /// Compiles a patch whose paths are relative to the working folder.
     pub fn compile_str(&mut self, text: &str) -> Result<Patch, Error> {
         let rate_hz = self.checked_rate()?;
@@ -70,45 +82,53 @@ impl Compiler {
 /// A compiled patch.
 #[derive(Clone, Debug)]
 pub struct Patch {
-    inner: velour_patchlang::Patch,
-    warnings: Vec<Diagnostic>,
+    pub(crate) program: Program,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Patch {
     fn new(
         compiled: velour_runtime::Result<(velour_patchlang::Patch, Vec<Diagnostic>)>,
     ) -> Result<Self, Error> {
-        compiled.map(|(inner, warnings)| Self { inner, warnings }).map_err(Error)
+        let (patch, warnings) = compiled.map_err(Error)?;
+        Ok(Self {
+            program: patch.program,
+            warnings: warnings.iter().map(Diagnostic::to_string).collect(),
+        })
     }
 
     /// The rate that it runs at.
     pub fn rate_hz(&self) -> u32 {
-        self.inner.rate_hz
+        self.program.circuit().rate.hertz() as u32
     }
 
     /// The channels of all inputs together.
     pub fn input_channels(&self) -> usize {
-        self.inner.program.circuit().input_channels
+        self.program.circuit().input_channels
     }
 
     /// The channels of all outputs together.
     pub fn output_channels(&self) -> usize {
-        self.inner.program.circuit().output_channels
+        self.program.circuit().output_channels
     }
 
     /// The latency of the first output.
     pub fn latency_samples(&self) -> f64 {
-        self.inner.latency_frames()
+        self.program
+            .graph()
+            .outputs()
+            .first()
+            .map_or(0.0, |port| self.program.latency_frames(port.signal))
     }
 
     /// What is allowed but is probably a mistake, a line each.
-    pub fn warnings(&self) -> Vec<String> {
-        self.warnings.iter().map(Diagnostic::to_string).collect()
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// A silent engine that runs the patch. This allocates, so call it off the audio thread.
     pub fn engine(&self) -> Engine {
-        Engine(velour_core::Engine::new(self.inner.program.circuit(), InstructionSet::best()))
+        Engine(velour_core::Engine::new(self.program.circuit(), InstructionSet::best()))
     }
 }
 
@@ -158,6 +178,12 @@ impl std::error::Error for ProcessError {}
 
 /// Why a patch did not compile. It displays each mistake with its line.
 pub struct Error(velour_runtime::Error);
+
+impl Error {
+    pub(crate) fn of(fault: Fault) -> Self {
+        Self(fault.into())
+    }
+}
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

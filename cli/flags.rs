@@ -20,7 +20,7 @@ const LARGEST_BLOCK: u64 = 1 << 20;
 const LONGEST_TIME_S: f64 = 1e7;
 
 /// How to compile a patch.
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 pub struct PatchFlags {
     /// Give a param a value, as in `--set decay=3s`; a file name needs no quotes
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = setting)]
@@ -123,7 +123,14 @@ pub fn time(text: &str) -> std::result::Result<Time, String> {
     Ok(time)
 }
 
-fn rate(text: &str) -> std::result::Result<u32, String> {
+/// A frequency, a level or a length, with its unit.
+pub fn typed<T: FromValue>(text: &str) -> std::result::Result<T, String> {
+    let given = quantity(text)?;
+    T::from_value(&Value::Quantity(given))
+        .ok_or_else(|| format!("{} will not do here; check the unit", given.dimension().describe()))
+}
+
+pub fn rate(text: &str) -> std::result::Result<u32, String> {
     let given = quantity(text)?;
     let hertz =
         given.amount_in(Dimension::FREQUENCY).or(given.amount_in(Dimension::NUMBER)).map(snap);

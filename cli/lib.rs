@@ -18,7 +18,25 @@
 
 #![warn(missing_docs)]
 
+mod builder;
 mod facade;
 mod library;
 
+pub use builder::{Builder, Signal};
 pub use facade::{Compiler, Engine, Error, Patch, ProcessError};
+
+/// What arguments are worth, for a [`Builder`] and for nodes of your own.
+pub mod value {
+    pub use velour_core::value::{Decibels, Gain, Hertz, Metres, Quantity, Time, Value};
+}
+
+/// What a node of your own is made of. Give its [`Definition`](node::Definition) to
+/// [`Compiler::register`].
+pub mod node {
+    pub use velour_core::Fault;
+    pub use velour_core::circuit::{Custom, NodeBuilder, Wire};
+    pub use velour_core::definition::{
+        Arguments, Body, Definition, INPUT, Kind, Layout, Parameter, Widths,
+    };
+    pub use velour_core::engine::{Io, Processor};
+}

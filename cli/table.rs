@@ -50,6 +50,28 @@ pub const COLUMNS: [Column; 8] = {
 };
 
 impl Column {
+    /// The second less the first, as a share for a decay time, and whether that is noticeable.
+    pub fn difference(&self, [a, b]: [&Figures; 2]) -> Option<(f64, bool)> {
+        let (a, b) = ((self.of)(a).value()?, (self.of)(b).value()?);
+        let (change, limit) = match self.noticeable {
+            Noticeable::Share(limit) => (b / a - 1.0, limit),
+            Noticeable::Amount(limit) => (b - a, limit),
+        };
+        Some((change, change.abs() > limit))
+    }
+
+    pub fn shown_difference(&self, pair: [&Figures; 2]) -> String {
+        self.difference(pair).map_or("- ".into(), |(change, is_heard)| {
+            self.shown_change(change) + if is_heard { "*" } else { " " }
+        })
+    }
+
+    pub fn shown_change(&self, change: f64) -> String {
+        match self.noticeable {
+            Noticeable::Share(_) => Self { scale: 100.0, decimals: 1, ..*self }.shown(change),
+            Noticeable::Amount(_) => self.shown(change),
+        }
+    }
     pub fn shown(&self, amount: f64) -> String {
         let text = format!("{:.*}", self.decimals, amount * self.scale);
         if text.trim_matches(['-', '0', '.']).is_empty() { text.replace('-', "") } else { text }

@@ -1,4 +1,4 @@
-//! Averages, straight lines and peaks.
+//! Averages, lines, ramps and peaks.
 
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
@@ -35,6 +35,11 @@ impl Line {
     pub fn where_is(&self, y: f64) -> f64 {
         (y - self.intercept) / self.gradient
     }
+}
+
+/// A raised cosine from 0 to 1, which stays there outside that span.
+pub fn smooth_rise(progress: f64) -> f64 {
+    (std::f64::consts::FRAC_PI_2 * progress.clamp(0.0, 1.0)).sin().powi(2)
 }
 
 /// The indices in `range` whose value is above the one before and not below the one after.

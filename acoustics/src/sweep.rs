@@ -1,6 +1,15 @@
-//! The exponential sine sweep.
+//! Measuring with an exponential sine sweep.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::TAU;
+
+use crate::spectrum::{self, Powers};
+use crate::statistics::{median, smooth_rise};
+
+/// Frequencies that the sweep has less of than this share of its usual power are not raised.
+const REGULARISATION: f64 = 1e-5;
+/// An arrival stands this far over the median sample, and reaches this share of the loudest.
+const LEAST_CREST: f64 = 30.0;
+const ARRIVAL_SHARE: f64 = 0.3;
 
 /// Frequencies are in cycles per sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,8 +26,44 @@ impl Sweep {
         let sample = |frame: f64| {
             let fade = (100.0 * frame.min(frames - 1.0 - frame) / frames).min(1.0);
             (TAU * self.low * frames / growth * (growth * frame / frames).exp_m1()).sin()
-                * (FRAC_PI_2 * fade).sin().powi(2)
+                * smooth_rise(fade)
         };
         (0..self.frames).map(|frame| sample(frame as f64)).collect()
     }
+}
+
+/// The first `frames` of the response that turned `played` into `recorded`. A sweep's harmonic
+/// distortion falls before time zero, and is left there.
+pub fn deconvolve(recorded: &[f64], played: &[f64], frames: usize) -> Vec<f64> {
+    let size = spectrum::fast_size(recorded.len().max(frames) + played.len());
+    let sent = spectrum::forward(played, size);
+    // An exponential sweep's power times the frequency is constant over its band.
+    let powers = Powers::of_bins(sent.iter().map(|bin| bin.norm_sqr()).collect());
+    let places = (0..200).map(|step| 0.5 * 0.95f64.powi(step));
+    let (usual, lowest) = places.map(|cycles| (powers.around(cycles, 0.2) * cycles, cycles)).fold(
+        (0.0f64, 0.5),
+        |(usual, lowest), (level, cycles)| {
+            (usual.max(level), if level > 0.25 * usual { cycles } else { lowest })
+        },
+    );
+    let divided = spectrum::forward(recorded, size).into_iter().zip(sent).enumerate().map(
+        |(bin, (heard, sent))| {
+            heard * sent.conj()
+                / (sent.norm_sqr()
+                    + REGULARISATION * usual / (bin as f64 / size as f64).max(lowest)
+                    + f64::MIN_POSITIVE)
+        },
+    );
+    spectrum::inverse(divided.collect())[..frames].to_vec()
+}
+
+/// The peak of the first arrival, unless there is only noise.
+pub fn first_arrival(response: &[f64]) -> Option<usize> {
+    let peak = spectrum::peak(response);
+    let rise =
+        response.iter().position(|sample| peak > 1e-6 && sample.abs() >= ARRIVAL_SHARE * peak)?;
+    let climb =
+        response[rise..].windows(2).take_while(|pair| pair[1].abs() > pair[0].abs()).count();
+    (peak > LEAST_CREST * median(response.iter().map(|sample| sample.abs()).collect()))
+        .then_some(rise + climb)
 }

@@ -88,16 +88,6 @@ impl Compare {
     }
 }
 
-/// The second less the first, as a share for a decay time, and whether that is noticeable.
-fn difference(column: &Column, [a, b]: [&Figures; 2]) -> Option<(f64, bool)> {
-    let (a, b) = ((column.of)(a).value()?, (column.of)(b).value()?);
-    let (change, limit) = match column.noticeable {
-        Noticeable::Share(limit) => (b / a - 1.0, limit),
-        Noticeable::Amount(limit) => (b - a, limit),
-    };
-    Some((change, change.abs() > limit))
-}
-
 fn band_pairs([a, b]: &[Analysis; 2]) -> impl Iterator<Item = Vec<[&Figures; 2]>> {
     a.channels
         .iter()
@@ -106,10 +96,6 @@ fn band_pairs([a, b]: &[Analysis; 2]) -> impl Iterator<Item = Vec<[&Figures; 2]>
 }
 
 fn differences(analyses: &[Analysis; 2]) -> String {
-    let shown = |column: &Column, change: f64| match column.noticeable {
-        Noticeable::Share(_) => format!("{:.1}", 100.0 * change),
-        Noticeable::Amount(_) => column.shown(change),
-    };
     let row = |first: String, cell: &dyn Fn(&Column) -> String| {
         [first].into_iter().chain(COLUMNS.iter().map(cell)).collect::<Vec<_>>()
     };
@@ -126,22 +112,17 @@ fn differences(analyses: &[Analysis; 2]) -> String {
             row(String::new(), &unit),
         ];
         for pair in pairs {
-            let cell = |column: &Column| {
-                difference(column, pair).map_or("- ".into(), |(change, is_heard)| {
-                    shown(column, change) + if is_heard { "*" } else { " " }
-                })
-            };
-            rows.push(row(table::band_name(pair[0]), &cell));
+            rows.push(row(table::band_name(pair[0]), &|column| column.shown_difference(pair)));
             marks.extend(
                 COLUMNS
                     .iter()
-                    .filter_map(|column| difference(column, pair))
+                    .filter_map(|column| column.difference(pair))
                     .map(|(_, is_heard)| is_heard),
             );
         }
         rows.push(row("JND".into(), &|column| {
             let (Noticeable::Share(limit) | Noticeable::Amount(limit)) = column.noticeable;
-            shown(column, limit) + " "
+            column.shown_change(limit) + " "
         }));
         text +=
             &format!("\nchannel {channel}, the second less the first:\n{}", table::aligned(&rows));
@@ -158,7 +139,7 @@ fn as_json(analyses: &[Analysis; 2], residual: &Residual) -> Value {
         let mut object = json!({"centre_hz": pair[0].band.map(|band| band.nominal_hz as u32)});
         for column in &COLUMNS {
             let [a, b] = pair.map(|figures| (column.of)(figures).value());
-            object[column.key] = json!({"a": a, "b": b, "noticeable": difference(column, pair).map(|(_, is_heard)| is_heard)});
+            object[column.key] = json!({"a": a, "b": b, "noticeable": column.difference(pair).map(|(_, is_heard)| is_heard)});
         }
         object
     };

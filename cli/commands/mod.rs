@@ -7,8 +7,10 @@ mod compare;
 #[cfg(feature = "devices")]
 mod devices;
 mod doc;
+mod fit;
 mod graph;
 mod ir;
+mod measure;
 mod new;
 mod output;
 #[cfg(feature = "devices")]
@@ -43,6 +45,11 @@ pub enum Command {
     Analyze(analyze::Analyze),
     /// Set two responses or patches side by side
     Compare(compare::Compare),
+    /// Measure a response or the round trip with a sweep
+    Measure(measure::Measure),
+    /// Write a patch that imitates a measured response
+    #[command(subcommand)]
+    Fit(fit::Fit),
     /// Run the `test` blocks of patches
     Test(test::Test),
     /// Compile patches, and report their ports, params, latency and loops
@@ -62,6 +69,8 @@ impl Command {
             Self::Test(command) => return command.run(),
             Self::Analyze(command) => command.run(),
             Self::Compare(command) => command.run(),
+            Self::Measure(command) => command.run(),
+            Self::Fit(command) => command.run(),
             Self::New(command) => command.run(),
             #[cfg(feature = "devices")]
             Self::Play(command) => command.run(),

@@ -139,6 +139,20 @@ impl Compiler {
     }
 }
 
+pub fn read_bytes(path: &Path) -> std::result::Result<FileBytes, Fault> {
+    let mut bytes = Vec::new();
+    let problem = match File::open(path)
+        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+    {
+        Err(error) => error.to_string(),
+        Ok(length) if length as u64 > LARGEST_FILE => {
+            format!("it has over {} MiB", LARGEST_FILE >> 20)
+        }
+        Ok(_) => return Ok(FileBytes::new(bytes)),
+    };
+    Err(Error::reading(path, problem).into_fault())
+}
+
 struct Files {
     library: Library,
     notices: Notices,
@@ -210,22 +224,9 @@ impl Loader for Files {
         if let Some((_, file)) = self.others.get(&path).filter(|(known, _)| *known == stamp) {
             return Ok(file.clone());
         }
-        let mut bytes = Vec::new();
-        match File::open(&path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
-        {
-            Err(error) => Err(Error::reading(&path, error).into_fault()),
-            Ok(length) if length as u64 > LARGEST_FILE => {
-                Err(Error::reading(&path, format!("it has over {} MiB", LARGEST_FILE >> 20))
-                    .into_fault())
-            }
-            Ok(_) => Ok(self
-                .others
-                .entry(path)
-                .insert_entry((stamp, FileBytes::new(bytes)))
-                .get()
-                .1
-                .clone()),
-        }
+        let file = read_bytes(&path)?;
+        self.others.insert(path, (stamp, file.clone()));
+        Ok(file)
     }
 
     fn standard_library(&self) -> Library {

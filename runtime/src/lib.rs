@@ -5,6 +5,7 @@ pub mod audio;
 pub mod bench;
 pub mod compiler;
 pub mod error;
+pub mod fit;
 pub mod live;
 pub mod loops;
 pub mod notices;

@@ -8,9 +8,9 @@ use std::sync::mpsc;
 use clap::Args;
 use velour_core::Fault;
 use velour_core::fault::counted;
-use velour_core::value::Time;
+use velour_core::value::{Metres, Time};
 use velour_runtime::live::session::{Options, Report, Session, Sound};
-use velour_runtime::live::{Controllers, Message, midi, osc};
+use velour_runtime::live::{Controllers, Loopback, Message, midi, osc};
 use velour_runtime::{Error, Result, staged};
 
 use self::view::View;
@@ -52,6 +52,10 @@ pub struct Play {
     /// Give a param a MIDI controller, as in `--cc decay=74`
     #[arg(long = "cc", value_name = "NAME=NUMBER", requires = "midi", value_parser = controller)]
     controllers: Vec<(u8, String)>,
+    /// Find the round trip for `auto` on a cable from this output channel to this input channel,
+    /// counted from 0 [default: through the scale model]
+    #[arg(long, value_name = "OUT:IN", requires = "mic", value_parser = loopback)]
+    loopback: Option<Loopback>,
     /// Look for saves ten times a second, for mounts that do not report them
     #[arg(long)]
     poll: bool,
@@ -66,6 +70,14 @@ fn controller(text: &str) -> std::result::Result<(u8, String), String> {
     parts
         .filter(|&(number, _)| number < 128)
         .ok_or_else(|| "expected a param and a number from 0 to 127, as in `decay=74`".into())
+}
+
+fn loopback(text: &str) -> std::result::Result<Loopback, String> {
+    let channel = |text: &str| text.trim().parse::<u8>().ok().map(usize::from);
+    let way = text.split_once(':').and_then(|(output, input)| {
+        Some(Loopback { output: channel(output)?, input: channel(input)?, distance: Metres(0.0) })
+    });
+    way.ok_or_else(|| "expected two channels, as in `3:3`".into())
 }
 
 impl Play {
@@ -156,6 +168,7 @@ impl Play {
             record: self.record.clone(),
             duration: self.duration,
             poll: self.poll,
+            loopback: self.loopback,
             instructions: flags::instruction_set()?,
             notices: terminal::notices(),
         })

@@ -1,10 +1,11 @@
 use std::any::Any;
-use std::f64::consts::FRAC_PI_2;
+
 use std::sync::Arc;
 
 use velour_acoustics::fir::SincTable;
 use velour_acoustics::iir::Analog;
 use velour_acoustics::spectrum;
+use velour_acoustics::statistics::smooth_rise;
 use velour_core::Fault;
 use velour_core::circuit::{Custom, NodeBuilder, Wire};
 use velour_core::definition::{Arguments, Body, Definition, INPUT, Layout, Widths};
@@ -115,7 +116,7 @@ struct Receiver {
 impl Receiver {
     fn new(timing: Timing, slots: usize, width: usize) -> Self {
         let rise = |place: f64, length: f64| {
-            if place >= length { 1.0 } else { (FRAC_PI_2 * place.max(0.0) / length).sin().powi(2) }
+            if place >= length { 1.0 } else { smooth_rise(place / length) }
         };
         let end = timing.factor * timing.burst as f64;
         let gain = |place: f64| {

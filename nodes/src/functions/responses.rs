@@ -1,7 +1,8 @@
 //! Loading and editing responses. Times in `smp` count at the response's own rate.
 
-use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
+
+use velour_acoustics::statistics::smooth_rise;
 
 use velour_core::Fault;
 use velour_core::definition::{Arguments, Body, Definition, Fallback, Kind, Parameter};
@@ -82,11 +83,7 @@ static FADE: Definition = Definition {
             frames(arguments, "fade_out", &response)?.unwrap_or(0),
         );
         let ramp = |place: usize, length: usize| {
-            if place < length {
-                (FRAC_PI_2 * place as f64 / length as f64).sin().powi(2)
-            } else {
-                1.0
-            }
+            if place < length { smooth_rise(place as f64 / length as f64) } else { 1.0 }
         };
         scaled(&response, |frame| ramp(frame, rise) * ramp(response.frames() - 1 - frame, fall))
     }),

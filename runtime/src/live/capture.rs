@@ -46,6 +46,7 @@ struct Queue {
     block: usize,
     margin: usize,
     is_flowing: bool,
+    is_locked: bool,
     lowest: usize,
     watched: usize,
     gaps: u64,
@@ -64,6 +65,7 @@ impl Capture {
             block: block_frames.min(margin),
             margin,
             is_flowing: false,
+            is_locked: false,
             lowest: usize::MAX,
             watched: 0,
             gaps: 0,
@@ -71,6 +73,13 @@ impl Capture {
         };
         let converter = Converter::new(format.rate_hz, rate_hz, format.channels);
         (CaptureFeed { queue: producer, channels: format.channels }, Self { converter, queue })
+    }
+
+    /// Never slips or skips a sample, so the delay stays the same from one gap to the next.
+    #[must_use]
+    pub fn locked(mut self) -> Self {
+        self.queue.is_locked = true;
+        self
     }
 
     /// Returns how often the input ran dry.
@@ -101,7 +110,7 @@ impl Queue {
         }
         self.lowest = self.lowest.min(self.level());
         self.watched += output.len() / self.format.channels;
-        if self.watched as f64 >= WINDOW_S * f64::from(self.format.rate_hz) {
+        if !self.is_locked && self.watched as f64 >= WINDOW_S * f64::from(self.format.rate_hz) {
             let lowest = std::mem::replace(&mut self.lowest, usize::MAX);
             // Drift shows as a jump of one block whenever the callbacks pass each other.
             let (floor, ceiling) = (self.margin * 5 / 4, self.margin * 9 / 4);

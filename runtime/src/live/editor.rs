@@ -96,6 +96,13 @@ impl Editor {
         Ok(())
     }
 
+    /// Compiles the same text with `auto` standing for this.
+    pub fn set_round_trip(&mut self, samples: usize) -> Result<()> {
+        self.compiler.round_trip_samples = samples;
+        self.patch = self.compiler.recompile(&self.path, self.rate_hz)?.0;
+        Ok(())
+    }
+
     /// Changes a param in the text that last compiled. After an error nothing has changed.
     pub fn turn(&mut self, name: &str, turn: &Turn) -> Result<()> {
         let Some(param) = self.patch.params.iter().find(|param| param.name == name) else {

@@ -1,9 +1,11 @@
 //! Playing while the patch is edited.
 //!
 //! A [`Player`] runs on the audio thread and a [`Remote`] steers it, through queues that never
-//! block. An [`Editor`] turns saves and params into patches. Only `device`, `midi` and `session`
-//! know of hardware.
+//! block. An [`Editor`] turns saves and params into patches. What knows of hardware is behind
+//! the feature `devices`.
 
+#[cfg(feature = "devices")]
+mod calibration;
 mod capture;
 mod converter;
 #[cfg(feature = "devices")]
@@ -16,12 +18,15 @@ mod limiter;
 pub mod midi;
 pub mod osc;
 mod player;
+mod probe;
 mod recorder;
 mod remote;
 #[cfg(feature = "devices")]
 mod rig;
 #[cfg(feature = "devices")]
 pub mod session;
+#[cfg(feature = "devices")]
+pub mod sounding;
 mod voice;
 mod watch;
 
@@ -33,6 +38,7 @@ pub use editor::Editor;
 pub use feeder::feed;
 pub use knobs::{Controllers, Turn, position};
 pub use player::{Meters, Player, Setup};
+pub use probe::{Loopback, Probe};
 pub use recorder::Recorder;
 pub use remote::{News, Remote};
 use velour_core::reload::Changes;

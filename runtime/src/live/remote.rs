@@ -10,15 +10,16 @@ use velour_core::{Fault, Program};
 use velour_patchlang::Patch;
 
 use super::voice::{Command, Event, MOST_EVENTS_PER_SWAP, Voice};
-use super::{Action, Meters, Player, Setup};
+use super::{Action, Meters, Player, Probe, Setup};
 use crate::routing::Surroundings;
 use crate::{Result, loops};
 
 const MOST_COMMANDS: usize = 64;
 
 /// What has happened on the audio thread.
-#[derive(Debug)]
 pub enum News {
+    /// The player is silent until it is sent a patch.
+    Probed(Box<Probe>),
     /// The patch that was sent has started to sound.
     Swapped { at: Instant, changes: Changes },
     /// The culprit is silenced and the rest plays on, with all state cleared.
@@ -78,6 +79,12 @@ impl Remote {
         Ok(())
     }
 
+    /// # Panics
+    /// Unless [`Self::is_ready`].
+    pub fn probe(&mut self, probe: Box<Probe>) {
+        self.push(Command::Probe(probe));
+    }
+
     /// A key that finds the queue full is lost. The last place is kept for a swap.
     pub fn act(&mut self, action: Action) {
         if self.commands.slots() > 1 {
@@ -99,6 +106,10 @@ impl Remote {
                     drop(swap);
                     self.is_swapping = false;
                 }
+                Event::Probed(probe) => {
+                    news.push(News::Probed(probe));
+                    (self.is_swapping, self.culprit) = (false, None);
+                }
                 Event::BlewUp(blow_up) => {
                     news.push(News::BlewUp(loops::explain(&self.running, blow_up)));
                     self.culprit = Some(blow_up.part);
@@ -114,10 +125,14 @@ impl Remote {
     }
 
     fn swap_to(&mut self, program: &Program) -> Changes {
-        assert!(!std::mem::replace(&mut self.is_swapping, true));
         let plan = Plan::new(&self.running, program);
-        let pushed = self.commands.push(Command::Swap(plan.prepare(self.instructions)));
-        debug_assert!(pushed.is_ok(), "a place is kept for it");
+        self.push(Command::Swap(plan.prepare(self.instructions)));
         plan.changes
+    }
+
+    fn push(&mut self, command: Command) {
+        assert!(!std::mem::replace(&mut self.is_swapping, true));
+        let pushed = self.commands.push(command);
+        debug_assert!(pushed.is_ok(), "a place is kept for it");
     }
 }

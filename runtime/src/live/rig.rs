@@ -12,8 +12,9 @@ use velour_core::rate::SampleRate;
 use velour_core::value::Time;
 use velour_patchlang::Patch;
 
+use super::calibration::Calibration;
 use super::device::{Direction, Endpoint, Health};
-use super::{Capture, Editor, Input, Recorder, Remote, Setup, feed};
+use super::{Capture, Editor, Input, Loopback, Recorder, Remote, Setup, feed};
 use crate::audio::{AudioReader, PIPE};
 use crate::routing::{Origin, Surroundings};
 use crate::stream::{self, BoxedStream, Clip, Format};
@@ -46,11 +47,34 @@ pub struct Options {
     pub record: Option<PathBuf>,
     pub duration: Option<Time>,
     pub poll: bool,
+    /// Where to find the round trip; by default through the patch's scale model.
+    pub loopback: Option<Loopback>,
     pub instructions: InstructionSet,
     pub notices: Notices,
 }
 
 impl Options {
+    /// The way on which to find the round trip, for a patch that needs that.
+    fn way(&self, patch: &Patch) -> Option<Loopback> {
+        let is_needed = patch.needs_round_trip && self.sound == Sound::Microphone;
+        is_needed
+            .then(|| self.loopback.or_else(|| Loopback::through_model(&patch.program)))
+            .flatten()
+    }
+
+    /// The rate, and the input and output channels. There are two outputs at least, so that a mono
+    /// patch is heard on both sides and can become stereo.
+    fn needs(&self, patch: &Patch) -> (u32, usize, usize) {
+        let (circuit, [input, output]) = (
+            patch.program.circuit(),
+            self.way(patch).map_or([0; 2], |way| [way.input, way.output]),
+        );
+        (
+            patch.rate_hz,
+            circuit.input_channels.max(input + 1),
+            circuit.output_channels.max(output + 1).max(2),
+        )
+    }
     pub fn output(&self, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
         Endpoint::find(
             self.device.as_deref(),
@@ -63,9 +87,10 @@ impl Options {
 }
 
 pub(super) struct Rig {
-    _streams: Vec<cpal::Stream>,
+    streams: Vec<cpal::Stream>,
     pub remote: Remote,
     pub output: Endpoint,
+    pub calibration: Option<Calibration>,
     health: Arc<Health>,
     /// The patch's rate, and the input and output channels that the devices were asked for.
     asked: (u32, usize, usize),
@@ -80,7 +105,7 @@ impl Rig {
         recorder: &mut Option<Recorder>,
         played_s: f64,
     ) -> Result<Self> {
-        let (notices, (_, inputs, outputs)) = (&options.notices, needs(editor.patch()));
+        let (notices, (_, inputs, outputs)) = (&options.notices, options.needs(editor.patch()));
         let output = options.output(
             Some(editor.patch().rate_hz).filter(|_| editor.patch().is_rate_pinned),
             outputs,
@@ -103,7 +128,15 @@ impl Rig {
                 source.block_frames.max(output.block_frames) as usize,
             );
             streams.push(source.capture(feed, health.clone())?);
-            (Origin::Device, source.format.channels, Input::Captured(Box::new(capture)))
+            (
+                Origin::Device,
+                source.format.channels,
+                Input::Captured(Box::new(if options.way(patch).is_some() {
+                    capture.locked()
+                } else {
+                    capture
+                })),
+            )
         } else {
             let sound = stream::at_rate(
                 looped_sound(&options.sound, patch.rate_hz, notices)?,
@@ -137,21 +170,38 @@ impl Rig {
             instructions,
         };
         let (remote, player) = Remote::new(patch, setup)?;
-        streams.push(output.play(player, health.clone())?);
-        Ok(Self {
-            _streams: streams,
+        let calibration = options.way(patch).map(Calibration::new);
+        let mut rig = Self {
+            streams,
             remote,
             output,
+            calibration,
             health,
-            asked: needs(patch),
+            asked: options.needs(patch),
             last_progress: (Instant::now(), 0),
-        })
+        };
+        rig.calibrate_if_due();
+        rig.streams.push(rig.output.play(player, rig.health.clone())?);
+        Ok(rig)
+    }
+
+    pub fn calibrate_if_due(&mut self) {
+        let (dropouts, input) = (
+            self.dropouts(),
+            Format { rate_hz: self.asked.0, channels: self.remote.surroundings.inputs },
+        );
+        let ready = self.calibration.as_mut().filter(|_| self.remote.is_ready());
+        if let Some(probe) = ready.and_then(|calibration| calibration.probe_if_due(dropouts, input))
+        {
+            self.remote.probe(probe);
+        }
     }
 
     /// Whether opening the devices again would do nothing for `patch`.
-    pub fn suits(&self, patch: &Patch) -> bool {
-        let ((rate_hz, inputs, outputs), has) = (needs(patch), self.remote.surroundings);
+    pub fn suits(&self, patch: &Patch, options: &Options) -> bool {
+        let ((rate_hz, inputs, outputs), has) = (options.needs(patch), self.remote.surroundings);
         rate_hz == self.asked.0
+            && options.way(patch) == self.calibration.as_ref().map(|calibration| calibration.way)
             && (inputs <= self.asked.1.max(has.inputs) || has.origin == Origin::File)
             && outputs <= self.asked.2
     }
@@ -184,12 +234,6 @@ impl Rig {
     pub fn dropouts(&self) -> u64 {
         self.health.dropouts.load(Relaxed) + self.remote.meters.dropouts.load(Relaxed)
     }
-}
-
-/// Two outputs at least, so that a mono patch is heard on both sides and can become stereo.
-fn needs(patch: &Patch) -> (u32, usize, usize) {
-    let circuit = patch.program.circuit();
-    (patch.rate_hz, circuit.input_channels.max(1), circuit.output_channels.max(2))
 }
 
 fn looped_sound(sound: &Sound, rate_hz: u32, notices: &Notices) -> Result<BoxedStream> {

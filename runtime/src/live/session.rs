@@ -5,13 +5,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
+use velour_core::Fault;
 use velour_core::rate::SampleRate;
 use velour_patchlang::{Diagnostic, Patch};
 
 use super::rig::Rig;
 pub use super::rig::{Options, Sound};
 use super::{
-    Action, Controllers, Editor, Mailbox, Message, Meters, News, Recorder, Turn, Watcher, describe,
+    Action, Controllers, Editor, Mailbox, Message, Meters, News, Probe, Recorder, Turn, Watcher,
+    describe,
 };
 use crate::stream::Format;
 use crate::{Error, Result};
@@ -109,6 +111,7 @@ impl Session {
         if self.rig.as_ref().is_none_or(|rig| rig.remote.is_ready()) {
             self.apply_edits();
         }
+        self.rig.iter_mut().for_each(Rig::calibrate_if_due);
         self.keep_device_open()
     }
 
@@ -164,8 +167,11 @@ impl Session {
     }
 
     fn hear_from_player(&mut self) {
-        for news in self.rig.iter_mut().flat_map(|rig| rig.remote.poll()) {
-            self.reports.extend(match news {
+        for news in self.rig.as_mut().map(|rig| rig.remote.poll()).unwrap_or_default() {
+            let report = match news {
+                News::Probed(probe) => {
+                    Some(self.calibrate(&probe).map_or_else(Report::Problem, Report::Progress))
+                }
                 News::Swapped { at, changes } => {
                     let line = |saved: Instant| {
                         format!(
@@ -179,8 +185,24 @@ impl Session {
                     fault.message += "; it is silenced until the next change";
                     Some(Report::Problem(fault.into()))
                 }
-            });
+            };
+            self.reports.extend(report);
         }
+    }
+
+    /// Gets the player going again, with the round trip that `probe` has found.
+    fn calibrate(&mut self, probe: &Probe) -> Result<String> {
+        let found =
+            self.rig.as_ref().and_then(|rig| rig.calibration.as_ref()?.round_trip_samples(probe));
+        let compiled = found.map(|samples| self.editor.set_round_trip(samples));
+        self.rig.iter_mut().try_for_each(|rig| rig.remote.send(self.editor.patch()))?;
+        let unheard = || {
+            Fault::new("the round trip was not found: the sweep did not come back")
+                .hint("check the wiring with `velour measure`, and start again")
+        };
+        compiled
+            .ok_or_else(unheard)?
+            .map(|()| format!("the round trip is {} samples", found.unwrap_or(0)))
     }
 
     fn apply_edits(&mut self) {
@@ -213,14 +235,14 @@ impl Session {
             });
         }
         match &mut self.rig {
-            Some(rig) if has_changed && rig.suits(self.editor.patch()) => {
+            Some(rig) if has_changed && rig.suits(self.editor.patch(), &self.options) => {
                 if let Err(error) = rig.remote.send(self.editor.patch()) {
                     self.refuse(error);
                 }
             }
             Some(_) if has_changed => {
                 self.reports.push(Report::Progress(
-                    "the patch needs another rate or more channels, so it starts again".into(),
+                    "the patch needs another rate or other channels, so it starts again".into(),
                 ));
                 self.close_rig();
                 if let Err(error) = self.open_rig() {

@@ -6,7 +6,7 @@ use rtrb::{Consumer, Producer};
 use velour_core::engine::BlowUp;
 use velour_core::reload::{Reloadable, Swap, smoothstep};
 
-use super::Capture;
+use super::{Capture, Probe};
 
 /// The most frames that are worked out at a time.
 pub(super) const CHUNK_FRAMES: usize = 256;
@@ -24,6 +24,7 @@ pub enum Action {
 
 pub(super) enum Command {
     Swap(Box<Swap>),
+    Probe(Box<Probe>),
     Act(Action),
 }
 
@@ -33,6 +34,8 @@ pub(super) enum Event {
     Spent(Box<Swap>),
     /// The patch is cleared, and silent until the next swap.
     BlewUp(BlowUp),
+    /// Likewise.
+    Probed(Box<Probe>),
 }
 
 /// Where the patch's input comes from.
@@ -73,7 +76,8 @@ pub(super) struct Voice {
     dry: Vec<f32>,
     level: Ramp,
     bypass: Ramp,
-    has_blown_up: bool,
+    is_halted: bool,
+    probe: Option<Box<Probe>>,
 }
 
 impl Voice {
@@ -86,7 +90,7 @@ impl Voice {
     ) -> Self {
         let dry = vec![0.0; CHUNK_FRAMES * engine.engine().input_channels()];
         let (level, bypass) = (Ramp::new(true, rate_hz), Ramp::new(false, rate_hz));
-        Self { engine, input, commands, events, dry, level, bypass, has_blown_up: false }
+        Self { engine, input, commands, events, dry, level, bypass, is_halted: false, probe: None }
     }
 
     /// Fills interleaved frames. Returns how often the live input had nothing to give.
@@ -109,6 +113,13 @@ impl Voice {
             Input::Captured(capture) => capture.fill(&mut self.dry[..samples]),
         };
         self.obey();
+        if let Some(probe) = &mut self.probe {
+            let is_finished = probe.exchange(&self.dry[..samples], output, outputs);
+            if let Some(probe) = self.probe.take_if(|_| is_finished) {
+                _ = self.events.push(Event::Probed(probe));
+            }
+            return gaps;
+        }
         self.run_engine(samples, output);
         for (wet, dry) in output.chunks_exact_mut(outputs).zip(self.dry.chunks_exact(inputs)) {
             let (level, bypass) = (self.level.advance(), self.bypass.advance());
@@ -116,7 +127,7 @@ impl Voice {
                 *wet = *wet * level * (1.0 - bypass) + dry * bypass;
             }
         }
-        if self.level.is_down() && !self.has_blown_up {
+        if self.level.is_down() && !self.is_halted {
             self.engine.reset();
             self.level.is_rising = true;
         }
@@ -129,20 +140,20 @@ impl Voice {
 
     fn obey(&mut self) {
         while let Ok(command) = self.commands.peek() {
-            if matches!(command, Command::Swap(_))
-                && !(self.engine.is_ready() && self.events.slots() >= MOST_EVENTS_PER_SWAP)
-            {
+            let can_swap = self.engine.is_ready() && self.events.slots() >= MOST_EVENTS_PER_SWAP;
+            if !can_swap && !matches!(command, Command::Act(_)) {
                 return;
             }
             match self.commands.pop() {
                 Ok(Command::Swap(swap)) => {
                     self.engine.begin(swap);
                     // There is nothing to fade from, and the old patch would only blow up again.
-                    if std::mem::take(&mut self.has_blown_up) {
+                    if std::mem::take(&mut self.is_halted) {
                         self.restart();
                     }
                     _ = self.events.push(Event::Swapped(Instant::now()));
                 }
+                Ok(Command::Probe(probe)) => (self.probe, self.is_halted) = (Some(probe), true),
                 Ok(Command::Act(Action::Impulse)) => {
                     self.dry[..self.engine.engine().input_channels()]
                         .iter_mut()
@@ -156,7 +167,7 @@ impl Voice {
     }
 
     fn run_engine(&mut self, input_samples: usize, output: &mut [f32]) {
-        if self.has_blown_up {
+        if self.is_halted {
             return output.fill(0.0);
         }
         let was_fading = self.engine.fade_frames_left() > 0;
@@ -165,7 +176,7 @@ impl Voice {
             self.restart();
             // In a fade it may be the old patch's fault. If not, it will happen again.
             if !was_fading {
-                self.has_blown_up = true;
+                self.is_halted = true;
                 _ = self.events.push(Event::BlewUp(blow_up));
             }
         }

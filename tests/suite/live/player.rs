@@ -65,7 +65,10 @@ fn a_loop_that_blows_up_is_named_and_silenced_and_the_next_save_recovers() {
         let mut settle = |remote: &mut Remote| {
             let steps = (0..90).map(|_| (callback(&mut player, 512)[511], remote.poll()));
             let (levels, news): (Vec<f64>, Vec<Vec<News>>) = steps.unzip();
-            (levels[89], format!("{news:?}"))
+            let faults = news.iter().flatten().filter_map(|news| {
+                if let News::BlewUp(fault) = news { Some(&*fault.message) } else { None }
+            });
+            (levels[89], faults.collect::<String>())
         };
         remote.send(&patch(culprit)).unwrap();
         let (level, news) = settle(&mut remote);

@@ -1,0 +1,149 @@
+//! The part of a fluttering room that does not flutter, with a level and a decay to set per octave.
+
+use std::f64::consts::LN_10;
+
+use super::{decay_times_s, filled, octaves};
+use crate::bandsplit::Bands;
+use crate::measure::{Figures, Impulse, Resolution};
+use crate::random::Random;
+use crate::spectrum::energy;
+use crate::statistics::smooth_rise;
+
+const LONGEST_S: f64 = 2.5;
+const RISE_S: f64 = 0.002;
+/// A band is kept until it has fallen this far.
+const KEPT_DB: f64 = 66.0;
+
+pub struct EarlyPart {
+    octaves: Vec<Octave>,
+    /// The frames before the onset.
+    lead: usize,
+    rate_hz: f64,
+}
+
+struct Octave {
+    samples: Vec<f64>,
+    own_decay_s: f64,
+}
+
+/// What one octave should do.
+#[derive(Clone, Copy, Debug)]
+pub struct Setting {
+    pub gain_db: f64,
+    pub decay_s: f64,
+}
+
+fn split(impulse: &Impulse<'_>, lead: usize, frames: usize) -> Vec<Vec<f64>> {
+    let centres: Vec<f64> = Resolution::Octave
+        .bands(impulse.rate_hz)
+        .iter()
+        .map(|band| band.nominal_hz / impulse.rate_hz)
+        .collect();
+    let rise = &impulse.lead[impulse.lead.len().saturating_sub(impulse.frames(RISE_S).min(lead))..];
+    let mut samples = [&vec![0.0; lead - rise.len()], rise, impulse.samples].concat();
+    samples.resize(lead + frames, 0.0);
+    Bands::new(&centres, samples.len()).split(&samples, centres.len())
+}
+
+/// The decay time of each octave's first 15 dB or so, where a flutter is still hidden.
+pub fn early_times_s(figures: &[Figures]) -> Option<Vec<f64>> {
+    let time = |figures: &Figures| {
+        let early = figures
+            .decay
+            .as_ref()
+            .ok()
+            .filter(|decay| decay.range_db() > 20.0)
+            .and_then(|decay| decay.time_between_s(-3.0, -15.0));
+        Some(early?.min(decay_times_s(figures, figures)?.0))
+    };
+    filled(&figures.iter().map(time).collect::<Vec<_>>())
+}
+
+impl EarlyPart {
+    /// From a measurement of a like room without flutter, with its onset moved to `lead`.
+    pub fn measured(diffuse: &Impulse<'_>, lead: usize) -> Option<Self> {
+        let figures = octaves(diffuse.samples, diffuse.rate_hz);
+        let bands = split(diffuse, lead, diffuse.frames(LONGEST_S))
+            .into_iter()
+            .zip(&figures)
+            .zip(early_times_s(&figures)?);
+        let octave = |((mut samples, figures), own_decay_s): ((Vec<f64>, &Figures), f64)| {
+            // Its noise must not be raised along with its tail.
+            let end = figures
+                .decay
+                .as_ref()
+                .map_or(diffuse.frames(own_decay_s), |decay| decay.frames())
+                .max(1);
+            samples.truncate(lead + end);
+            samples.iter_mut().rev().zip(0..).for_each(|(sample, left)| {
+                *sample *= smooth_rise(f64::from(left) / (0.15 * end as f64))
+            });
+            Octave { samples, own_decay_s }
+        };
+        Some(Self { octaves: bands.map(octave).collect(), lead, rate_hz: diffuse.rate_hz })
+    }
+
+    /// From the reference's first period, which holds no repetition yet, and then decaying noise.
+    pub fn synthetic(reference: &Impulse<'_>, times_s: &[f64], period_s: f64) -> Self {
+        let (lead, period, frames) =
+            (reference.lead.len(), reference.frames(period_s), reference.frames(LONGEST_S));
+        let mut random = Random::new(0, 0);
+        let noise: Vec<f64> = (0..frames).map(|_| random.normal()).collect();
+        let noises = split(&Impulse { samples: &noise, lead: &[], ..*reference }, lead, frames);
+        let octave = |((mut samples, noise), &own_decay_s): ((Vec<f64>, Vec<f64>), &f64)| {
+            let fall = |frame: usize| {
+                (-3.0 * LN_10 * frame as f64 / reference.rate_hz / own_decay_s).exp()
+            };
+            let handover = period / 2..2 * period;
+            let expected: f64 = handover.clone().map(|frame| fall(frame).powi(2)).sum::<f64>()
+                * energy(&noise)
+                / frames as f64;
+            let level = (energy(&samples[lead..][handover]) / expected).sqrt();
+            for (frame, (sample, noise)) in
+                samples[lead..].iter_mut().zip(&noise[lead..]).enumerate()
+            {
+                let share = smooth_rise(2.0 * frame as f64 / period as f64 - 1.0);
+                *sample =
+                    *sample * (1.0 - share).sqrt() + level * noise * fall(frame) * share.sqrt();
+            }
+            Octave { samples, own_decay_s }
+        };
+        Self {
+            octaves: split(reference, lead, frames)
+                .into_iter()
+                .zip(noises)
+                .zip(times_s)
+                .map(octave)
+                .collect(),
+            lead,
+            rate_hz: reference.rate_hz,
+        }
+    }
+
+    pub fn render(&self, settings: &[Setting]) -> Vec<f64> {
+        let frames = |setting: &Setting| {
+            self.lead + (setting.decay_s * KEPT_DB / 60.0 * self.rate_hz) as usize
+        };
+        let longest = self
+            .octaves
+            .iter()
+            .zip(settings)
+            .map(|(octave, setting)| octave.samples.len().min(frames(setting)))
+            .max();
+        let mut sum = vec![0.0; longest.unwrap_or(0)];
+        for (octave, setting) in self.octaves.iter().zip(settings) {
+            let step = (3.0 * LN_10 / self.rate_hz
+                * (1.0 / octave.own_decay_s - 1.0 / setting.decay_s))
+                .exp();
+            let mut gain = 10f64.powf(setting.gain_db / 20.0);
+            for (frame, (sum, sample)) in sum.iter_mut().zip(&octave.samples).enumerate() {
+                *sum += gain * sample;
+                gain = (gain * if frame >= self.lead { step } else { 1.0 }).clamp(1e-30, 1e6);
+            }
+        }
+        // Splitting into bands rings before the onset.
+        let rise = (RISE_S * self.rate_hz) as usize;
+        sum.iter_mut().take(self.lead.saturating_sub(rise)).for_each(|sample| *sample = 0.0);
+        sum
+    }
+}

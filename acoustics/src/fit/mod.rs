@@ -1,0 +1,37 @@
+//! What a patch must be set to, to imitate a measured response.
+
+pub mod early_part;
+pub mod flutter_loop;
+pub mod flutter_pulses;
+
+use crate::measure::{Band, Figures, Impulse, Resolution};
+
+/// The figures of each octave.
+pub fn octaves(samples: &[f64], rate_hz: f64) -> Vec<Figures> {
+    let impulse = Impulse::new(samples, rate_hz);
+    Resolution::Octave
+        .bands(rate_hz)
+        .into_iter()
+        .map(|band: Band| impulse.figures(Some(band)))
+        .collect()
+}
+
+/// The same decay time of two responses: the longest span that the first has.
+pub fn decay_times_s(reference: &Figures, other: &Figures) -> Option<(f64, Option<f64>)> {
+    let spans = [
+        (reference.t30_s, other.t30_s),
+        (reference.t20_s, other.t20_s),
+        (reference.edt_s, other.edt_s),
+    ];
+    spans.into_iter().find_map(|(reference, other)| Some((reference.value()?, other.value())))
+}
+
+/// `values` with each gap filled from the nearest that is there.
+pub fn filled(values: &[Option<f64>]) -> Option<Vec<f64>> {
+    let nearest = |index: usize| {
+        (0..values.len())
+            .filter_map(|other| Some((other.abs_diff(index), values[other]?)))
+            .min_by_key(|found| found.0)
+    };
+    (0..values.len()).map(|index| nearest(index).map(|found| found.1)).collect()
+}

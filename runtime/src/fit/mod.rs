@@ -1,0 +1,117 @@
+//! Writes patches that imitate a measured response. Each fit starts from an analysis, and is then
+//! refined by rendering the patch and measuring it.
+
+pub mod fdn;
+pub mod flutter;
+
+use std::path::{Path, PathBuf};
+
+use velour_core::engine::InstructionSet;
+use velour_patchlang::{Patch, Source, printable};
+
+use crate::render::{self, Ending, Options};
+use crate::stream::Clip;
+use crate::{Compiler, Notices, Result, audio, staged};
+
+/// A patch and the response that it loads.
+pub struct Fitted {
+    pub text: String,
+    pub early: Clip,
+    /// What the analysis found, a line each.
+    pub findings: Vec<String>,
+}
+
+/// What a fit works with, and where its result goes.
+pub struct Workshop<'a> {
+    pub compiler: &'a (dyn Fn() -> Compiler + Sync),
+    pub instructions: InstructionSet,
+    pub reference: &'a Path,
+    pub output: &'a Path,
+}
+
+impl Workshop<'_> {
+    /// The response beside the patch. Its name has nothing that a string in a patch cannot hold.
+    pub fn early_path(&self) -> PathBuf {
+        self.output.with_file_name(self.early_name())
+    }
+
+    /// Writes both files, and returns the response of the patch as it then is on disk.
+    pub fn deliver(&self, fitted: &Fitted, frames: usize) -> Result<Clip> {
+        audio::save(&self.early_path(), &fitted.early, &Notices::ignored())?;
+        staged::write(self.output, fitted.text.as_bytes())?;
+        let rate_hz = fitted.early.format.rate_hz;
+        self.response((self.compiler)().compile_runnable(self.output, rate_hz)?.0, frames)
+    }
+
+    fn early_name(&self) -> String {
+        format!(
+            "{}-early.wav",
+            one_line(&self.output.file_stem().unwrap_or_default().to_string_lossy())
+                .replace('\\', "_")
+        )
+    }
+
+    fn load_early(&self) -> String {
+        format!("load(\"{}\")", self.early_name().replace('"', "\"\""))
+    }
+
+    fn reference_name(&self) -> String {
+        one_line(&self.reference.file_name().unwrap_or_default().to_string_lossy())
+    }
+
+    /// The impulse response of a patch with one output.
+    fn try_out(&self, text: &str, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
+        let (patch, _) =
+            (self.compiler)().compile(Source::new(Path::new("the trial patch"), text), rate_hz)?;
+        Ok(self.response(patch, frames)?.channels().remove(0))
+    }
+
+    fn response(&self, patch: Patch, frames: usize) -> Result<Clip> {
+        let (rate_hz, options) = (
+            patch.rate_hz,
+            Options::new(Ending::Length(frames as u64), self.instructions, Notices::ignored()),
+        );
+        Clip::collect(&mut *render::impulse_response(patch, rate_hz, options)?)
+    }
+}
+
+fn one_line(text: &str) -> String {
+    printable(text).replace(['\n', '\t'], " ")
+}
+
+/// A curve as a patch writes it.
+fn curve(centres_hz: &[f64], values: impl IntoIterator<Item = String>) -> String {
+    let point = |(hertz, value): (&f64, String)| {
+        if *hertz < 1e3 {
+            format!("{hertz}Hz: {value}")
+        } else {
+            format!("{}kHz: {value}", hertz / 1e3)
+        }
+    };
+    format!("{{{}}}", centres_hz.iter().zip(values).map(point).collect::<Vec<_>>().join(", "))
+}
+
+fn added(mut sum: Vec<f64>, other: &[f64]) -> Vec<f64> {
+    sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += other);
+    sum
+}
+
+/// Runs `step`, which gives a worst error and a result and prepares the next, until that error is
+/// small. Returns the best result.
+fn refine<T>(
+    most_rounds: usize,
+    good_enough: f64,
+    mut step: impl FnMut() -> Result<(f64, T)>,
+) -> Result<T> {
+    let mut best = step()?;
+    for _ in 1..most_rounds {
+        if best.0 <= good_enough {
+            break;
+        }
+        let next = step()?;
+        if next.0 < best.0 {
+            best = next;
+        }
+    }
+    Ok(best.1)
+}

@@ -1,0 +1,86 @@
+//! Plays one signal on a device, and records what comes back.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use velour_core::Fault;
+use velour_core::definition::Registry;
+use velour_core::engine::InstructionSet;
+use velour_patchlang::Source;
+
+use super::device::{Endpoint, Health};
+use super::{Capture, Input, News, Probe, Remote, Setup};
+use crate::routing::{Origin, Surroundings};
+use crate::stream::{Clip, Format};
+use crate::{Compiler, Notices, Result};
+
+const ATTEMPTS: usize = 3;
+const SPARE_TIME: Duration = Duration::from_secs(6);
+
+/// The first `frames` from the signal's start, at the output's rate. A dropout spoils a
+/// measurement, so it is then taken again.
+pub fn sound(
+    output: &Endpoint,
+    input: &Endpoint,
+    signal: &[f64],
+    channels: &[usize],
+    frames: usize,
+    notices: &Notices,
+) -> Result<Clip> {
+    let (rate_hz, health) = (output.format.rate_hz, Arc::<Health>::default());
+    let (silence, _) = Compiler::new(Registry::default(), &[], Notices::ignored())
+        .compile(Source::new(Path::new(""), "output out\nout = 0"), rate_hz)?;
+    let (feed, capture) =
+        Capture::new(input.format, rate_hz, input.block_frames.max(output.block_frames) as usize);
+    let surroundings = Surroundings {
+        origin: Origin::Device,
+        inputs: input.format.channels,
+        outputs: output.format.channels,
+    };
+    let setup = Setup {
+        surroundings,
+        device_rate_hz: rate_hz,
+        input: Input::Captured(Box::new(capture.locked())),
+        recording: None,
+        duration_frames: None,
+        instructions: InstructionSet::best(),
+    };
+    let (mut remote, player) = Remote::new(&silence, setup)?;
+    let _streams = [input.capture(feed, health.clone())?, output.play(player, health.clone())?];
+    let meters = remote.meters.clone();
+    let dropouts = || health.dropouts.load(Relaxed) + meters.dropouts.load(Relaxed);
+    for _ in 0..ATTEMPTS {
+        let (before, deadline) = (
+            dropouts(),
+            Instant::now()
+                + SPARE_TIME
+                + Duration::from_secs_f64(frames as f64 / f64::from(rate_hz)),
+        );
+        remote.probe(Probe::new(
+            signal,
+            channels.to_vec(),
+            Format { rate_hz, ..input.format },
+            frames,
+        ));
+        let probe = loop {
+            if let Some(News::Probed(probe)) = remote.poll().pop() {
+                break probe;
+            } else if health.is_lost.load(Relaxed) || Instant::now() > deadline {
+                return Err(
+                    Fault::new(format!("the device `{}` has gone away", output.name)).into()
+                );
+            }
+            thread::sleep(Duration::from_millis(5));
+        };
+        if dropouts() == before {
+            return Ok(probe.recording().clone());
+        }
+        notices.warn("there was a dropout during the sweep".into());
+    }
+    Err(Fault::new(format!("each of {ATTEMPTS} sweeps had a dropout"))
+        .hint("try a larger `--block`")
+        .into())
+}
