@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_10;
 
-use super::{decay_times_s, filled, octaves};
+use super::{decay_time_s, filled, octaves};
 use crate::bandsplit::Bands;
 use crate::measure::{Figures, Impulse, Resolution};
 use crate::random::Random;
@@ -54,7 +54,7 @@ pub fn early_times_s(figures: &[Figures]) -> Option<Vec<f64>> {
             .ok()
             .filter(|decay| decay.range_db() > 20.0)
             .and_then(|decay| decay.time_between_s(-3.0, -15.0));
-        Some(early?.min(decay_times_s(figures, figures)?.0))
+        Some(early?.min(decay_time_s(figures)?))
     };
     filled(&figures.iter().map(time).collect::<Vec<_>>())
 }

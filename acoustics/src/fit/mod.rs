@@ -3,6 +3,7 @@
 pub mod early_part;
 pub mod flutter_loop;
 pub mod flutter_pulses;
+pub mod likeness;
 
 use crate::measure::{Band, Figures, Impulse, Resolution};
 
@@ -16,14 +17,9 @@ pub fn octaves(samples: &[f64], rate_hz: f64) -> Vec<Figures> {
         .collect()
 }
 
-/// The same decay time of two responses: the longest span that the first has.
-pub fn decay_times_s(reference: &Figures, other: &Figures) -> Option<(f64, Option<f64>)> {
-    let spans = [
-        (reference.t30_s, other.t30_s),
-        (reference.t20_s, other.t20_s),
-        (reference.edt_s, other.edt_s),
-    ];
-    spans.into_iter().find_map(|(reference, other)| Some((reference.value()?, other.value())))
+/// The decay time over the longest span that could be measured.
+pub fn decay_time_s(figures: &Figures) -> Option<f64> {
+    [figures.t30_s, figures.t20_s, figures.edt_s].into_iter().find_map(|figure| figure.value())
 }
 
 /// `values` with each gap filled from the nearest that is there.

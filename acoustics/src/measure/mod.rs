@@ -47,6 +47,16 @@ pub struct Figures {
     pub two_slopes: Option<TwoSlopes>,
 }
 
+/// The few figures that a fit follows, which are quicker to measure.
+#[derive(Clone, Copy, Debug)]
+pub struct KeyFigures {
+    pub edt_s: Figure,
+    pub t20_s: Figure,
+    pub t30_s: Figure,
+    pub c80_db: Figure,
+    pub level_db: Figure,
+}
+
 impl<'a> Impulse<'a> {
     pub fn new(channel: &'a [f64], rate_hz: f64) -> Self {
         let threshold = 0.1 * spectrum::peak(channel);
@@ -63,6 +73,14 @@ impl<'a> Impulse<'a> {
         (seconds * self.rate_hz).round() as usize
     }
 
+    pub fn key_figures(&self, band: Option<Band>) -> KeyFigures {
+        let filtered = Filtered::new(self, band);
+        let decay = filtered.decay();
+        let balance = Balance::new(&filtered, &decay);
+        let [edt_s, t20_s, t30_s] = [Span::Early, Span::T20, Span::T30].map(|span| time_s(&decay, span));
+        KeyFigures { edt_s, t20_s, t30_s, c80_db: balance.clarity_db(0.08), level_db: balance.level_db() }
+    }
+
     pub fn figures(&self, band: Option<Band>) -> Figures {
         let filtered = Filtered::new(self, band);
         let decay = filtered.decay();
@@ -70,11 +88,7 @@ impl<'a> Impulse<'a> {
         let own_decay = band
             .and_then(|band| Decay::new(&band.impulse_response(self.rate_hz), self.rate_hz).ok());
         let time = |span: Span| {
-            let figure = decay.as_ref().map_or_else(
-                |&obstacle| Figure::Unmeasurable(obstacle),
-                |decay| decay.time_s(span),
-            );
-            figure.behind_filter(own_decay.as_ref().and_then(|own| own.time_s(span).value()))
+            time_s(&decay, span).behind_filter(own_decay.as_ref().and_then(|own| own.time_s(span).value()))
         };
         let (balance, t20_s) = (Balance::new(&filtered, &decay), time(Span::T20));
         Figures {
@@ -125,6 +139,10 @@ impl<'a> Filtered<'a> {
     fn decay(&self) -> Result<Decay, Obstacle> {
         Decay::new(&self.samples[..self.impulse.samples.len()], self.impulse.rate_hz)
     }
+}
+
+fn time_s(decay: &Result<Decay, Obstacle>, span: Span) -> Figure {
+    decay.as_ref().map_or_else(|&obstacle| Figure::Unmeasurable(obstacle), |decay| decay.time_s(span))
 }
 
 pub fn power_db(power: f64) -> f64 {

@@ -6,6 +6,7 @@ pub mod air;
 pub mod paintbrush;
 pub mod shoebox;
 pub mod spatial;
+mod splatter;
 pub mod street;
 mod warping;
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use super::splatter::Splatter;
 use super::{Direction, SPEED_OF_SOUND_M_PER_S, direction};
 use crate::fir::fractional_sinc;
 use crate::iir::{self, Analog};
@@ -74,33 +75,54 @@ impl Head {
     }
 
     /// The left and the right ear's response.
-    pub fn hear(&self, samples: &[f32], directions: &[Direction]) -> Vec<Vec<f32>> {
+    pub fn hear(&self, sound: &Directed<'_>) -> Vec<Vec<f32>> {
         let longest = self.ears.iter().flatten().map(Vec::len).max().unwrap_or(1);
-        let mut result = vec![vec![0.0; samples.len() + longest - 1]; 2];
-        for (frame, (&sample, nearest)) in
-            samples.iter().zip(nearest(directions, &self.directions)).enumerate()
-        {
-            for (result, taps) in
-                result.iter_mut().zip(&self.ears[nearest]).filter(|_| sample != 0.0)
-            {
+        let mut result = vec![vec![0.0; sound.samples.len() + longest - 1]; 2];
+        let ways: Vec<usize> = nearest(sound.directions, &self.directions).collect();
+        for (frame, (&sample, &way)) in sound.samples.iter().zip(&ways).enumerate() {
+            for (result, taps) in result.iter_mut().zip(&self.ears[way]).filter(|_| sample != 0.0) {
                 result[frame..].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += sample * tap);
             }
+        }
+        if let Some(splatter) = sound.splatter(&ways) {
+            result.iter_mut().for_each(|ear| splatter.remove(ear));
         }
         result
     }
 }
 
-/// A channel for each loudspeaker.
-pub fn to_speakers(
-    samples: &[f32],
-    directions: &[Direction],
-    speakers: &[Direction],
-) -> Vec<Vec<f32>> {
-    let mut result = vec![vec![0.0; samples.len()]; speakers.len()];
-    nearest(directions, speakers)
-        .enumerate()
-        .for_each(|(frame, speaker)| result[speaker][frame] = samples[frame]);
-    result
+/// A response with a direction for each sample.
+pub struct Directed<'a> {
+    pub samples: &'a [f32],
+    pub directions: &'a [Direction],
+    pub rate_hz: f64,
+    /// Whether the tail's spectrum is restored after its samples have been parted.
+    pub is_equalised: bool,
+}
+
+impl Directed<'_> {
+    /// A channel for each loudspeaker. They add up to the response.
+    pub fn to_speakers(&self, speakers: &[Direction]) -> Vec<Vec<f32>> {
+        let ways: Vec<usize> = nearest(self.directions, speakers).collect();
+        let mut result = vec![vec![0.0; self.samples.len()]; speakers.len()];
+        ways.iter().enumerate().for_each(|(frame, &way)| result[way][frame] = self.samples[frame]);
+        let Some(splatter) = self.splatter(&ways) else { return result };
+        for channel in &mut result {
+            // The splatter is in how a channel differs from their mean.
+            let add_mean = |channel: &mut [f32], sign: f32| {
+                let share = sign / speakers.len() as f32;
+                channel.iter_mut().zip(self.samples).for_each(|(own, all)| *own += share * all);
+            };
+            add_mean(channel, -1.0);
+            splatter.remove(channel);
+            add_mean(channel, 1.0);
+        }
+        result
+    }
+
+    fn splatter(&self, ways: &[usize]) -> Option<Splatter> {
+        self.is_equalised.then(|| Splatter::new(self.samples, ways, self.rate_hz))
+    }
 }
 
 /// Directions that are spread evenly, and in no order, as those of a diffuse tail are.

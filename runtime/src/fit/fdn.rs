@@ -1,14 +1,17 @@
 //! Fits a short FIR and an equalised feedback delay network to each channel of a room.
 //!
-//! The FIR is the room's own first 80 ms, so the early energy is right by construction. Each octave
-//! of the tail then has a decay time to match T30 with, and a gain to match the late energy.
+//! The FIR is the room's own first 80 ms, so the early energy is nearly right by construction. Each
+//! octave of the tail then has a decay time to match T30 with, and a gain to match the late energy.
 
-use velour_acoustics::fit::{decay_times_s, filled, octaves};
+use velour_acoustics::bandsplit::Bands;
+use velour_acoustics::fit::likeness::{self, DECAY_STEP};
+use velour_acoustics::fit::{decay_time_s, filled, octaves};
 use velour_acoustics::measure::{Figures, Impulse, power_db};
 use velour_acoustics::statistics::smooth_rise;
 use velour_core::Fault;
 
-use super::{Fitted, Workshop, added, curve, refine};
+use super::solver::Problem;
+use super::{Fitted, Workshop, added, curve};
 use crate::stream::Clip;
 use crate::{Result, parallel};
 
@@ -21,10 +24,13 @@ const WHOLE_S: f64 = 0.08;
 const FADE_S: f64 = 0.017;
 /// The tail takes a while to swell, so it starts before that fade.
 const TAIL_START_S: f64 = 0.07;
-const MOST_ROUNDS: usize = 10;
-/// Errors are counted in just-noticeable differences.
-const GOOD_ENOUGH: f64 = 0.25;
 const LONGEST_S: f64 = 30.0;
+/// The frames that the trials of one fit may render, which bounds its time.
+const MOST_FRAMES: usize = 20_000_000;
+/// A network whose own resonances are in the way is given up for one with other lengths.
+const TRIALS_PER_SEED: usize = 40;
+const MOST_SEEDS: usize = 4;
+const GOOD_SEED: f64 = 0.6;
 
 #[derive(Clone)]
 struct Tail {
@@ -39,11 +45,22 @@ impl Tail {
         let decays =
             curve(&self.centres_hz, self.decays_s.iter().map(|time| format!("{time:.3}s")));
         let levels =
-            curve(&self.centres_hz, self.levels_db.iter().map(|level| format!("{level:.1}dB")));
+            curve(&self.centres_hz, self.levels_db.iter().map(|level| format!("{level:.2}dB")));
         format!(
             "late -> tail(\n    seed: {},\n    t60: {decays},\n    colour: {levels},\n)",
             self.seed
         )
+    }
+
+    fn turned(&self, knobs: &[[f64; 3]]) -> Self {
+        let mut tail = self.clone();
+        for (band, [decay, level, _]) in knobs.iter().enumerate() {
+            let ratio = (decay * DECAY_STEP).exp();
+            tail.decays_s[band] = (tail.decays_s[band] * ratio).max(0.02);
+            // A slower decay holds more energy by itself.
+            tail.levels_db[band] += level - power_db(ratio);
+        }
+        tail
     }
 }
 
@@ -62,84 +79,40 @@ fn frame(start_s: f64, decay_s: f64) -> String {
 pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<(Fitted, usize)> {
     let (own_rate, rate_hz) =
         (f64::from(reference.format.rate_hz), reference.format.rate_hz.min(HIGHEST_RATE_HZ));
-    let (rate, name) = (f64::from(rate_hz), workshop.reference_name());
+    let rate = f64::from(rate_hz);
     let targets = parallel::map(&reference.channels(), |channel| octaves(channel, own_rate));
     let times = |targets: &Vec<Figures>| {
-        filled(
-            &targets
-                .iter()
-                .map(|band| decay_times_s(band, band).map(|times| times.0.min(LONGEST_S)))
-                .collect::<Vec<_>>(),
-        )
-    };
-    let no_decay = || {
-        Fault::new(format!("{name} has no decay that can be measured"))
-            .hint("`velour analyze` says why")
+        filled(&targets.iter().map(|band| Some(decay_time_s(band)?.min(LONGEST_S))).collect::<Vec<_>>())
     };
     let decays: Vec<Vec<f64>> =
-        targets.iter().map(times).collect::<Option<_>>().ok_or_else(no_decay)?;
+        targets.iter().map(times).collect::<Option<_>>().ok_or_else(|| no_decay(workshop))?;
 
     let channels = reference.clone().as_filter_at(rate_hz)?.channels();
     let onset =
         channels.iter().map(|channel| Impulse::new(channel, rate).lead.len()).min().unwrap_or(0);
     let start = onset.saturating_sub((RISE_S * rate) as usize);
-    let fade = |frame: usize| 1.0 - smooth_rise((frame as f64 / rate - RISE_S - WHOLE_S) / FADE_S);
-    let cut = |channel: &Vec<f64>| {
-        channel
-            .iter()
-            .skip(start)
-            .take(((RISE_S + WHOLE_S + FADE_S) * rate) as usize)
-            .enumerate()
-            .map(|(frame, x)| x * fade(frame))
-            .collect()
-    };
-    let earlies: Vec<Vec<f64>> = channels.iter().map(cut).collect();
-
     let middle_s = decays[0][decays[0].len().min(5) - 1].max(0.01);
     let common = frame(start as f64 / rate, middle_s);
     let slowest_s = decays
         .iter()
         .flat_map(|times| times.iter().skip(1))
-        .fold(0.3, |slowest, &time| time.max(slowest));
+        .fold(0.4, |slowest, &time| time.max(slowest));
     let frames = onset + (1.2 * slowest_s * rate) as usize;
-    let tails = parallel::map(&(0..channels.len()).collect::<Vec<_>>(), |&seed| {
-        let (targets, early) = (&targets[seed], [&vec![0.0; start][..], &earlies[seed]].concat());
-        let centres_hz =
-            targets.iter().filter_map(|figures| Some(figures.band?.nominal_hz)).collect();
-        let mut tail = Tail {
-            seed,
-            centres_hz,
-            decays_s: decays[seed].clone(),
-            levels_db: vec![0.0; targets.len()],
-        };
-        let render = |tail: &Tail| {
-            workshop.try_out(
-                &format!("use std.reverb\ninput dry\noutput wet\n{common}wet = {}", tail.call()),
-                rate_hz,
-                frames,
-            )
-        };
-        let lacks = targets
-            .iter()
-            .zip(octaves(&render(&tail)?, rate))
-            .map(|(target, alone)| Some(late_db(target)? - alone.level_db.value()?));
-        tail.levels_db = filled(
-            &lacks.map(|lack| lack.map(|lack| lack.clamp(-120.0, 60.0))).collect::<Vec<_>>(),
-        )
-        .ok_or_else(no_decay)?;
-        refine(MOST_ROUNDS, GOOD_ENOUGH, || {
-            let tried = tail.clone();
-            Ok((adjust(&mut tail, targets, &octaves(&added(render(&tried)?, &early), rate)), tried))
-        })
-    });
+    let trials = (MOST_FRAMES / frames / channels.len()).max(5);
 
-    let tails: Vec<Tail> = tails.into_iter().collect::<Result<_>>()?;
+    let fitted = parallel::map(&(0..channels.len()).collect::<Vec<_>>(), |&index| {
+        let (targets, early) = (&targets[index], early_part(&channels[index], start, rate));
+        Channel { workshop, common: &common, targets, early, start, frames, rate_hz }
+            .fit(index, &decays[index], trials)
+    });
+    let (tails, earlies): (Vec<Tail>, Vec<Vec<f64>>) = fitted.into_iter().collect::<Result<_>>()?;
+    let names: Vec<String> = (0..tails.len()).map(|index| format!("tail{index}")).collect();
     let statements: String =
-        tails.iter().map(|tail| format!("tail{} = {}\n", tail.seed, tail.call())).collect();
-    let names: Vec<String> = tails.iter().map(|tail| format!("tail{}", tail.seed)).collect();
+        names.iter().zip(&tails).map(|(name, tail)| format!("{name} = {}\n", tail.call())).collect();
     let text = format!(
-        "# A room, fitted to {name} by `velour fit fdn`: its first 80 ms, and then a network for each channel.\n\
+        "# A room, fitted to {} by `velour fit fdn`: its first 80 ms, and then a network for each channel.\n\
          use std.reverb\n\ninput dry\noutput wet: {}\n\n{common}\n{statements}\nwet = onset -> convolve({}) + [{}]\n",
+        workshop.reference_name(),
         tails.len(),
         workshop.load_early(),
         names.join(", "),
@@ -150,29 +123,92 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<(Fitted, usize)>
     ))
 }
 
-/// The level of what comes after 80 ms.
-fn late_db(figures: &Figures) -> Option<f64> {
-    Some(figures.level_db.value()? - power_db(1.0 + 10f64.powf(figures.c80_db.value()? / 10.0)))
+fn no_decay(workshop: &Workshop<'_>) -> Fault {
+    Fault::new(format!("{} has no decay that can be measured", workshop.reference_name()))
+        .hint("`velour analyze` says why")
 }
 
-/// Moves each octave towards its targets. Returns the worst error from 125 Hz to 8 kHz.
-fn adjust(tail: &mut Tail, targets: &[Figures], measured: &[Figures]) -> f64 {
-    let mut worst: f64 = 0.0;
-    for (band, (target, own)) in targets.iter().zip(measured).enumerate() {
-        let slow = decay_times_s(target, own)
-            .and_then(|(wanted, own)| Some((wanted / own?).ln()))
-            .unwrap_or(0.0);
-        let lack_db =
-            own.c80_db.value().zip(target.c80_db.value()).map_or(0.0, |(own, wanted)| own - wanted);
-        let step = slow.clamp(-0.25, 0.25);
-        tail.decays_s[band] = (tail.decays_s[band] * step.exp()).clamp(0.02, LONGEST_S);
-        // A slower decay holds more energy by itself.
-        tail.levels_db[band] = (tail.levels_db[band]
-            + (lack_db - power_db(step.exp())).clamp(-3.0, 3.0))
-        .clamp(-130.0, 70.0);
-        if (125.0..=8000.0).contains(&tail.centres_hz[band]) {
-            worst = worst.max(slow.abs() / 0.05).max(lack_db.abs());
+fn early_part(channel: &[f64], start: usize, rate_hz: f64) -> Vec<f64> {
+    let faded = |frame: usize| {
+        let fade = 1.0 - smooth_rise((frame as f64 / rate_hz - RISE_S - WHOLE_S) / FADE_S);
+        channel.get(start + frame).map_or(0.0, |sample| sample * fade)
+    };
+    (0..((RISE_S + WHOLE_S + FADE_S) * rate_hz) as usize).map(faded).collect()
+}
+
+/// One channel's share of the work.
+struct Channel<'a> {
+    workshop: &'a Workshop<'a>,
+    common: &'a str,
+    targets: &'a [Figures],
+    early: Vec<f64>,
+    /// The frames before `early`.
+    start: usize,
+    frames: usize,
+    rate_hz: u32,
+}
+
+impl Channel<'_> {
+    fn fit(&self, index: usize, decays_s: &[f64], trials: usize) -> Result<(Tail, Vec<f64>)> {
+        let mut best = self.fit_seed(index, decays_s, trials.min(TRIALS_PER_SEED))?;
+        for attempt in 1..(trials / TRIALS_PER_SEED).min(MOST_SEEDS) {
+            if best.0 <= GOOD_SEED {
+                break;
+            }
+            let next = self.fit_seed(index + attempt * MOST_CHANNELS, decays_s, TRIALS_PER_SEED)?;
+            if next.0 < best.0 {
+                best = next;
+            }
         }
+        Ok((best.1, best.2))
     }
-    worst
+
+    /// The worst error, the tail and the FIR.
+    fn fit_seed(&self, seed: usize, decays_s: &[f64], trials: usize) -> Result<(f64, Tail, Vec<f64>)> {
+        let (tail, rate) = (self.first_guess(seed, decays_s)?, f64::from(self.rate_hz));
+        let centres: Vec<f64> = tail.centres_hz.iter().map(|hertz| hertz / rate).collect();
+        let bands = Bands::new(&centres, self.early.len()).split(&self.early, centres.len());
+        let early = |knobs: &[[f64; 3]]| {
+            bands.iter().zip(knobs).fold(self.early.clone(), |sum, (band, [.., level])| {
+                let extra = 10f64.powf(level / 20.0) - 1.0;
+                added(sum, &band.iter().map(|sample| extra * sample).collect::<Vec<_>>())
+            })
+        };
+        let errors = |knobs: &[[f64; 3]]| {
+            let early = [vec![0.0; self.start], early(knobs)].concat();
+            let whole = added(self.render(&tail.turned(knobs))?, &early);
+            let errors = likeness::errors(self.targets, &whole, rate).into_iter().zip(knobs);
+            // The last keeps the FIR the room's own, unless that would cost more.
+            Ok(errors.map(|(own, knobs)| [own.decay, own.clarity, own.level, 0.15 * knobs[2]]).collect())
+        };
+        let slopes = [[1.0, 0.0, 0.0], [0.0, -1.0, 1.0], [0.0, 0.3, 0.7], [0.0, 0.0, 0.15]];
+        let problem = Problem { octaves: centres.len(), reach: [18.0, 20.0, 3.0], slopes, trials, errors: &errors };
+        let (knobs, worst) = problem.solve()?;
+        Ok((worst, tail.turned(&knobs), early(&knobs)))
+    }
+
+    /// The room's own decay times, at the level of what it has after 80 ms.
+    fn first_guess(&self, seed: usize, decays_s: &[f64]) -> Result<Tail> {
+        let mut tail = Tail {
+            seed,
+            centres_hz: self.targets.iter().filter_map(|target| Some(target.band?.nominal_hz)).collect(),
+            decays_s: decays_s.to_vec(),
+            levels_db: vec![0.0; self.targets.len()],
+        };
+        let rendered = self.render(&tail)?;
+        let alone = Impulse::new(&rendered, self.rate_hz.into());
+        let lack_db = |target: &Figures| {
+            let early_share = 10f64.powf(target.c80_db.value()? / 10.0);
+            let late_db = target.level_db.value()? - power_db(1.0 + early_share);
+            Some((late_db - alone.key_figures(target.band).level_db.value()?).clamp(-120.0, 60.0))
+        };
+        tail.levels_db = filled(&self.targets.iter().map(lack_db).collect::<Vec<_>>())
+            .ok_or_else(|| no_decay(self.workshop))?;
+        Ok(tail)
+    }
+
+    fn render(&self, tail: &Tail) -> Result<Vec<f64>> {
+        let text = format!("use std.reverb\ninput dry\noutput wet\n{}wet = {}", self.common, tail.call());
+        self.workshop.try_out(&text, self.rate_hz, self.frames)
+    }
 }

@@ -2,23 +2,26 @@
 
 use velour_acoustics::fit::early_part::{EarlyPart, Setting, early_times_s};
 use velour_acoustics::fit::flutter_loop::FlutterLoop;
-use velour_acoustics::fit::{decay_times_s, flutter_pulses, octaves};
+use velour_acoustics::fit::likeness::{self, DECAY_STEP};
+use velour_acoustics::fit::{decay_time_s, flutter_pulses, octaves};
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{Band, Figures, Impulse, power_db};
 use velour_acoustics::spectrum::energy;
 use velour_core::Fault;
 
-use super::{Fitted, Workshop, added, curve, refine};
+use super::solver::Problem;
+use super::{Fitted, Workshop, added, curve};
 use crate::Result;
 use crate::stream::Clip;
 
 /// The octaves that the loop can reach.
 const LOOP_BANDS_HZ: [f64; 6] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0];
 const ENVELOPE_POINTS: usize = 37;
-const MOST_ROUNDS: usize = 30;
-const GOOD_ENOUGH: f64 = 0.008;
-/// T30 grows by about one part in this many for each dB of flutter.
-const DB_PER_NEPER: f64 = 18.0;
+/// The frames that the trials of one fit may render, which bounds its time.
+const MOST_FRAMES: usize = 12_000_000;
+const MOST_TRIALS: usize = 120;
+/// A repetition time that is further off is another peak of the autocorrelation.
+const LARGEST_TRIM_S: f64 = 4e-4;
 const STEEPEST_DB_PER_OCTAVE: f64 = 24.0;
 
 /// The flutter's half of the patch.
@@ -114,17 +117,36 @@ pub fn fit(
     set_levels(&mut synthesiser, &impulse, &found, &early.render(&settings), |trial| {
         trial.render(workshop, rate_hz, frames)
     })?;
-    let (synthesiser, early) = refine(MOST_ROUNDS, GOOD_ENOUGH, || {
-        let (tried, early) = (synthesiser.clone(), early.render(&settings));
-        let whole = added(tried.render(workshop, rate_hz, frames)?, &early);
-        let late_s = flutter::find(&Impulse::new(&whole, rate))
-            .map_or(0.0, |own| own.repetition_s - found.repetition_s);
-        // Anything larger is another peak of the autocorrelation.
-        let late_s = if late_s.abs() < 4e-4 { late_s } else { 0.0 };
-        synthesiser.trim_s -= late_s;
-        let worst = adjust(&mut synthesiser, &mut settings, &targets, &octaves(&whole, rate));
-        Ok((worst.max(late_s.abs() * 1e3), (tried, early)))
-    })?;
+        let turned = |synthesiser: &Synthesiser, knobs: &[[f64; 3]]| {
+        let (mut synthesiser, mut settings) = (synthesiser.clone(), settings.clone());
+        for (setting, [gain, decay, _]) in settings.iter_mut().zip(knobs) {
+            setting.gain_db += gain;
+            setting.decay_s *= (decay * DECAY_STEP).exp();
+        }
+        // The loop's bands begin at the second octave.
+        synthesiser.colour_db.iter_mut().zip(&knobs[1..]).for_each(|(level, knobs)| *level += knobs[2]);
+        synthesiser.tame();
+        (synthesiser, early.render(&settings))
+    };
+    let whole = |(synthesiser, early): (Synthesiser, Vec<f64>)| -> Result<Vec<f64>> {
+        Ok(added(synthesiser.render(workshop, rate_hz, frames)?, &early))
+    };
+    let trim = |synthesiser: &mut Synthesiser, knobs: &[[f64; 3]]| -> Result<()> {
+        let own = flutter::find(&Impulse::new(&whole(turned(synthesiser, knobs))?, rate));
+        let late_s = own.map(|own| own.repetition_s - found.repetition_s);
+        synthesiser.trim_s -= late_s.filter(|late_s| late_s.abs() < LARGEST_TRIM_S).unwrap_or(0.0);
+        Ok(())
+    };
+    trim(&mut synthesiser, &vec![[0.0; 3]; targets.len()])?;
+    let errors = |knobs: &[[f64; 3]]| {
+        let errors = likeness::errors(&targets, &whole(turned(&synthesiser, knobs))?, rate);
+        Ok(errors.iter().map(|own| [own.decay, 0.3 * own.level]).collect())
+    };
+    // More flutter and a slower early part both lengthen a decay; whichever rules the band does the work.
+    let (slopes, trials) = ([[0.0, 0.7, 0.7], [0.3, 0.05, 0.0]], (MOST_FRAMES / frames).clamp(12, MOST_TRIALS));
+    let (knobs, _) = Problem { octaves: targets.len(), reach: [30.0, 16.0, 40.0], slopes, trials, errors: &errors }.solve()?;
+    trim(&mut synthesiser, &knobs)?;
+    let (synthesiser, early) = turned(&synthesiser, &knobs);
 
     let text = format!(
         "# A flutter echo, fitted to {name} by `velour fit flutter`.\nuse std.flutter\nrate {rate_hz}Hz\n\ninput dry\noutput wet\n\n{}\n\
@@ -145,7 +167,7 @@ pub fn fit(
 /// Long enough for the slowest octave to fall by 60 dB.
 fn rendered_frames(impulse: &Impulse<'_>, targets: &[Figures]) -> usize {
     let slowest = |figures: &Figures| {
-        Some(figures.two_slopes.map_or(decay_times_s(figures, figures)?.0, |slopes| slopes.late_s))
+        Some(figures.two_slopes.map_or(decay_time_s(figures)?, |slopes| slopes.late_s))
     };
     impulse.lead.len()
         + impulse.frames(targets.iter().skip(1).filter_map(slowest).fold(0.5, f64::max).min(20.0))
@@ -210,34 +232,7 @@ fn level_lack_db(target: &Figures, own: &Figures) -> f64 {
     target.level_db.value().zip(own.level_db.value()).map_or(0.0, |(target, own)| target - own)
 }
 
-/// Moves each octave towards its decay time and level. Returns the worst error of a decay time.
-fn adjust(
-    synthesiser: &mut Synthesiser,
-    settings: &mut [Setting],
-    targets: &[Figures],
-    measured: &[Figures],
-) -> f64 {
-    let mut worst: f64 = 0.0;
-    for ((setting, target), own) in settings.iter_mut().zip(targets).zip(measured) {
-        setting.gain_db += 0.6 * level_lack_db(target, own).clamp(-6.0, 6.0);
-        let (Some((wanted_s, Some(own_s))), Some(band)) = (decay_times_s(target, own), target.band)
-        else {
-            continue;
-        };
-        let error = (wanted_s / own_s).ln();
-        if (125.0..=8000.0).contains(&band.nominal_hz) {
-            worst = worst.max(error.abs());
-        }
-        // More flutter and a slower early part both lengthen it; whichever rules the band does the work.
-        let step = 0.6 * error.clamp(-0.3, 0.3);
-        setting.decay_s = (setting.decay_s * step.exp()).min(2.0 * wanted_s);
-        if let Some(index) = LOOP_BANDS_HZ.iter().position(|&hertz| hertz == band.nominal_hz) {
-            synthesiser.colour_db[index] += DB_PER_NEPER * step;
-        }
-    }
-    synthesiser.tame();
-    worst
-}
+
 
 fn findings(found: &Flutter, synthesiser: &Synthesiser) -> Vec<String> {
     let by_steps = found.steps_s.map_or(String::new(), |steps_s| {

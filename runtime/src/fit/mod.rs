@@ -3,6 +3,7 @@
 
 pub mod fdn;
 pub mod flutter;
+mod solver;
 
 use std::path::{Path, PathBuf};
 
@@ -96,22 +97,4 @@ fn added(mut sum: Vec<f64>, other: &[f64]) -> Vec<f64> {
     sum
 }
 
-/// Runs `step`, which gives a worst error and a result and prepares the next, until that error is
-/// small. Returns the best result.
-fn refine<T>(
-    most_rounds: usize,
-    good_enough: f64,
-    mut step: impl FnMut() -> Result<(f64, T)>,
-) -> Result<T> {
-    let mut best = step()?;
-    for _ in 1..most_rounds {
-        if best.0 <= good_enough {
-            break;
-        }
-        let next = step()?;
-        if next.0 < best.0 {
-            best = next;
-        }
-    }
-    Ok(best.1)
-}
+

@@ -2,6 +2,7 @@
 
 mod rendering;
 mod rooms;
+mod systems;
 
 use std::path::PathBuf;
 

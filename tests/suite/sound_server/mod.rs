@@ -1,5 +1,6 @@
 //! The real binary against a real sound server.
 
+mod looped;
 mod server;
 
 use std::net::UdpSocket;

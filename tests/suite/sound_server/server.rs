@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 use crate::support::*;
 
+/// As ALSA's plug-in numbers the first three.
+const CHANNELS: &str = "front-left,front-right,aux0,aux1";
 /// Only a failure waits this long.
 const PATIENCE: Duration = Duration::from_secs(40);
 
@@ -53,6 +55,12 @@ impl Running {
         said.lines().next().unwrap().into()
     }
 
+    /// All that follows the latest `text`.
+    pub fn latest(&self, text: &str) -> Option<String> {
+        let said = self.said.lock().unwrap();
+        Some(if text.is_empty() { &said } else { said.rsplit_once(text)?.1 }.into())
+    }
+
     pub fn interrupt(&self) {
         finish(Command::new("sh").args(["-c", &format!("kill -INT {}", self.child.id())]), 0);
     }
@@ -76,7 +84,7 @@ impl Drop for Running {
 
 /// The default output is the sink `speaker`, and the default input hears the sink `microphone`.
 pub struct Server {
-    heard: Arc<Mutex<Vec<f64>>>,
+    heard: Arc<Mutex<Vec<[f64; 4]>>>,
     _processes: [Running; 2],
 }
 
@@ -93,6 +101,20 @@ pub fn private(sandbox: &Sandbox, mut command: Command) -> Command {
 
 impl Server {
     pub fn start(sandbox: &Sandbox) -> Self {
+        let sink = |name| format!("module-null-sink sink_name={name} rate=48000 format=float32le");
+        Self::with(sandbox, 48_000, [sink("speaker"), sink("microphone")])
+    }
+
+    /// Four outputs at 192 kHz. The first input hears the last of them, and two more hear the third.
+    pub fn looped(sandbox: &Sandbox) -> Self {
+        sandbox.write(".config/pulse/daemon.conf", "enable-remixing = no\n");
+        let sink = format!("module-null-sink sink_name=speaker rate=192000 format=float32le channels=4 channel_map={CHANNELS}");
+        let source = "module-remap-source source_name=microphone.monitor master=speaker.monitor remix=no channels=3 \
+                      master_channel_map=aux1,aux0,aux0 channel_map=front-left,front-right,aux0";
+        Self::with(sandbox, 192_000, [sink, source.into()])
+    }
+
+    fn with(sandbox: &Sandbox, rate_hz: u32, modules: [String; 2]) -> Self {
         sandbox.write(".asoundrc", "pcm.!default { type pulse }\n");
         let command = |program: &str| private(sandbox, sandbox.command(program));
         let mut server = command("pulseaudio");
@@ -104,12 +126,7 @@ impl Server {
             "-L",
             "module-native-protocol-unix",
         ]);
-        for sink in ["speaker", "microphone"] {
-            server.args([
-                "-L",
-                &format!("module-null-sink sink_name={sink} rate=48000 format=float32le"),
-            ]);
-        }
+        server.args(modules.iter().flat_map(|module| ["-L", module]));
         let server = Running::start(&mut server);
         let is_up = || command("pactl").arg("info").output().unwrap().status.success();
         wait_until(is_up, || {
@@ -117,17 +134,17 @@ impl Server {
         });
 
         let flags =
-            "-d speaker.monitor --format=float32le --rate=48000 --channels=2 --latency-msec=20";
+            format!("-d speaker.monitor --format=float32le --rate={rate_hz} --channels=4 --channel-map={CHANNELS} --no-remix --latency-msec=20");
         let mut recorder =
             Running::start(command("parec").args(flags.split(' ')).stdout(Stdio::piped()));
         let (heard, mut stream) = (
-            Arc::<Mutex<Vec<f64>>>::default(),
+            Arc::<Mutex<Vec<[f64; 4]>>>::default(),
             BufReader::new(recorder.child.stdout.take().unwrap()),
         );
-        let (recording, mut frame) = (heard.clone(), [[0; 4]; 2]);
+        let (recording, mut frame) = (heard.clone(), [[0; 4]; 4]);
         thread::spawn(move || {
             while stream.read_exact(frame.as_flattened_mut()).is_ok() {
-                recording.lock().unwrap().push(f32::from_le_bytes(frame[0]).into());
+                recording.lock().unwrap().push(frame.map(|bytes| f32::from_le_bytes(bytes).into()));
             }
         });
         Self { heard, _processes: [recorder, server] }
@@ -135,12 +152,18 @@ impl Server {
 
     /// The left channel's next `frames`.
     pub fn listen(&self, frames: usize) -> Vec<f64> {
+        let [left, ..] = self.listen_to_all(frames);
+        left
+    }
+
+    pub fn listen_to_all(&self, frames: usize) -> [Vec<f64>; 4] {
         self.heard.lock().unwrap().clear();
         wait_until(
             || self.heard.lock().unwrap().len() >= frames,
             || "the server records nothing".into(),
         );
-        self.heard.lock().unwrap()[..frames].to_vec()
+        let heard = self.heard.lock().unwrap();
+        std::array::from_fn(|channel| heard[..frames].iter().map(|frame| frame[channel]).collect())
     }
 
     /// Waits for a tenth of a second of a 1 kHz tone with this amplitude, and nothing else.

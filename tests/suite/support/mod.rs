@@ -1,5 +1,6 @@
 //! What the tests share.
 
+mod acoustics;
 pub mod allocator;
 #[path = "../../../cli/library.rs"]
 mod library;
@@ -8,6 +9,7 @@ mod signals;
 
 use std::path::{Path, PathBuf};
 
+pub use acoustics::*;
 pub use sandbox::*;
 pub use signals::*;
 use velour_core::engine::{Engine, InstructionSet};
@@ -69,4 +71,15 @@ pub fn run(patch: &Patch, input: &[f64]) -> Vec<Vec<f64>> {
 /// The impulse response of a [`mono`] patch.
 pub fn response(statements: &str, frames: usize) -> Vec<f64> {
     run(&compile(&mono(statements)), &impulse(frames)).remove(0)
+}
+
+
+/// The impulse response of statements from `dry` to a `wet` of `width` channels.
+pub fn response_at(rate: f64, width: usize, statements: &str, frames: usize) -> Vec<Vec<f64>> {
+    run(&compile(&format!("rate {rate}Hz\ninput dry\noutput wet: {width}\n{statements}")), &impulse(frames))
+}
+
+/// The samples of a value that is a response.
+pub fn exported(rate: f64, width: usize, value: &str, frames: usize) -> Vec<Vec<f64>> {
+    response_at(rate, width, &format!("wet = play({value})"), frames)
 }

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
-use velour_acoustics::rooms::spatial::{Head, to_speakers};
+use velour_acoustics::rooms::spatial::{Directed, Head};
 use velour_acoustics::rooms::{Direction, direction};
 use velour_core::Fault;
-use velour_core::definition::{Body, Definition, Kind, Parameter};
+use velour_core::definition::{Arguments, Body, Definition, Fallback, Kind, Parameter};
 use velour_core::value::{Dimension, FromValue, Quantity, Response, Text, Value};
 
 use super::sofa;
@@ -13,6 +13,11 @@ const RESPONSE: Parameter = Parameter::new(
     "response",
     Kind::Response,
     "one with directions, from `shoebox` or `paintbrush`",
+);
+const EQUALIZE: Parameter = Parameter::new(
+    "equalize",
+    Kind::Bool,
+    "takes out the treble that parting its samples adds to a dense tail",
 );
 const ANGLE: Kind = Kind::Quantity(Dimension::ANGLE);
 
@@ -24,6 +29,7 @@ pub static BINAURAL: Definition = Definition {
     parameters: &[
         RESPONSE,
         Parameter::new("sofa", Kind::Text, "a SOFA file of the convention SimpleFreeFieldHRIR. Without one, or with \"\", the head is a rigid sphere").optional(),
+        EQUALIZE.or(Fallback::Bool(true)),
     ],
     body: Body::Function(|arguments, environment| {
         let response: Arc<Response> = arguments.one(RESPONSE.name)?;
@@ -34,7 +40,7 @@ pub static BINAURAL: Definition = Definition {
                 sofa::head(&file, response.rate_hz()).map_err(|fault| Fault::new(format!("cannot use {}: {fault}", path.as_str())).at("sofa"))?
             }
         };
-        made(response.rate_hz(), head.hear(&response.channels()[0], directions(&response)?), None)
+        made(response.rate_hz(), head.hear(&directed(&response, arguments)?), None)
     }),
 };
 
@@ -55,6 +61,7 @@ pub static SPEAKERS: Definition = Definition {
             ])),
             "for each an azimuth, counted to the left, or [azimuth, elevation], or [x, y, z] from the listener",
         ),
+        EQUALIZE.or(Fallback::Bool(false)),
     ],
     body: Body::Function(|arguments, _| {
         let (response, places): (Arc<Response>, Vec<Value>) =
@@ -70,19 +77,24 @@ pub static SPEAKERS: Definition = Definition {
             places.iter().map(speaker).collect::<Option<_>>().ok_or_else(unusable)?;
         made(
             response.rate_hz(),
-            to_speakers(&response.channels()[0], directions(&response)?, &speakers),
+            directed(&response, arguments)?.to_speakers(&speakers),
             None,
         )
     }),
 };
 
-fn directions(response: &Response) -> Result<&[Direction], Fault> {
+fn directed<'a>(response: &'a Response, arguments: &Arguments) -> Result<Directed<'a>, Fault> {
     let fault = || {
         Fault::new("this needs one channel with a direction for each sample")
             .hint("`shoebox` gives that, and `paintbrush` keeps it")
             .at(RESPONSE.name)
     };
-    response.directions().filter(|_| response.channels().len() == 1).ok_or_else(fault)
+    Ok(Directed {
+        samples: &response.channels()[0],
+        directions: response.directions().filter(|_| response.channels().len() == 1).ok_or_else(fault)?,
+        rate_hz: response.rate_hz().into(),
+        is_equalised: arguments.one(EQUALIZE.name)?,
+    })
 }
 
 fn speaker(place: &Value) -> Option<Direction> {

@@ -1,0 +1,124 @@
+//! Turns the knobs of each octave until its errors are small, by Levenberg and Marquardt's method.
+//!
+//! Knobs and errors are both counted in just-noticeable differences. A trial is a whole render, so
+//! they are spent with care: guessed slopes serve for as long as they work, and since an octave
+//! reaches only its neighbours, every third one is probed in the same trial.
+
+use velour_acoustics::matrix;
+
+use crate::{Result, parallel};
+
+const GOOD_ENOUGH: f64 = 0.25;
+const PROBE: f64 = 0.6;
+const LONGEST_STEP: f64 = 6.0;
+const LEAST_DAMPING: f64 = 0.002;
+/// Slopes are measured again when a step leaves more than this share of the cost.
+const SLOW: f64 = 0.6;
+
+pub struct Problem<'a, const KNOBS: usize, const ERRORS: usize> {
+    pub octaves: usize,
+    /// How far each knob may go from 0, where it starts.
+    pub reach: [f64; KNOBS],
+    /// How each error is thought to follow each knob of its own octave.
+    pub slopes: [[f64; KNOBS]; ERRORS],
+    pub trials: usize,
+    pub errors: &'a Trial<'a, KNOBS, ERRORS>,
+}
+
+type Trial<'a, const KNOBS: usize, const ERRORS: usize> =
+    dyn Fn(&[[f64; KNOBS]]) -> Result<Vec<[f64; ERRORS]>> + Sync + 'a;
+
+impl<const KNOBS: usize, const ERRORS: usize> Problem<'_, KNOBS, ERRORS> {
+    /// The best knobs that were tried, and their worst error.
+    pub fn solve(&self) -> Result<(Vec<[f64; KNOBS]>, f64)> {
+        let mut knobs = vec![0.0; self.octaves * KNOBS];
+        let (mut errors, mut slopes) = (self.try_out(&knobs)?, self.guessed_slopes());
+        let (mut damping, mut are_fresh) = (vec![LEAST_DAMPING; self.octaves], false);
+        let mut trials_left = self.trials.saturating_sub(1);
+        while trials_left > 0 && worst(&errors) > GOOD_ENOUGH {
+            let next = self.step(&knobs, &errors, &slopes, &damping);
+            let found = self.try_out(&next)?;
+            trials_left -= 1;
+            let share_left = cost(&found) / cost(&errors);
+            if are_fresh || trials_left <= 3 * KNOBS {
+                self.adapt(&mut damping, &errors, &found);
+            }
+            if share_left < 1.0 {
+                (knobs, errors, are_fresh) = (next, found, false);
+            }
+            let is_stuck = share_left > SLOW && worst(&errors) > GOOD_ENOUGH;
+            if is_stuck && !are_fresh && trials_left > 3 * KNOBS {
+                (slopes, are_fresh) = (self.measured_slopes(&knobs, &errors)?, true);
+                trials_left -= 3 * KNOBS;
+            }
+        }
+        Ok((knobs.as_chunks().0.to_vec(), worst(&errors)))
+    }
+
+    fn try_out(&self, knobs: &[f64]) -> Result<Vec<f64>> {
+        Ok((self.errors)(knobs.as_chunks().0)?.concat())
+    }
+
+    /// A row for each error, and a column for each knob.
+    fn table(&self, entry: impl Fn(usize, usize) -> f64) -> Vec<Vec<f64>> {
+        let row = |error| (0..self.octaves * KNOBS).map(|knob| entry(error, knob)).collect();
+        (0..self.octaves * ERRORS).map(row).collect()
+    }
+
+    fn guessed_slopes(&self) -> Vec<Vec<f64>> {
+        self.table(|error, knob| {
+            f64::from(error / ERRORS == knob / KNOBS) * self.slopes[error % ERRORS][knob % KNOBS]
+        })
+    }
+
+    fn measured_slopes(&self, knobs: &[f64], errors: &[f64]) -> Result<Vec<Vec<f64>>> {
+        let groups: Vec<usize> = (0..3 * KNOBS).collect();
+        let probed = parallel::map(&groups, |&group| {
+            let mut moved = knobs.to_vec();
+            moved.iter_mut().skip(group).step_by(groups.len()).for_each(|knob| *knob += PROBE);
+            self.try_out(&moved)
+        });
+        let probed: Vec<Vec<f64>> = probed.into_iter().collect::<Result<_>>()?;
+        Ok(self.table(|error, knob| {
+            let is_near = (error / ERRORS).abs_diff(knob / KNOBS) <= 1;
+            f64::from(is_near) * (probed[knob % groups.len()][error] - errors[error]) / PROBE
+        }))
+    }
+
+    fn step(&self, knobs: &[f64], errors: &[f64], slopes: &[Vec<f64>], damping: &[f64]) -> Vec<f64> {
+        let columns = matrix::transposed(slopes);
+        let downhill: Vec<f64> = columns.iter().map(|column| -matrix::dot(column, errors)).collect();
+        let reach = |knob: usize| self.reach[knob % KNOBS];
+        // A knob at its end is held, so that the others do its work.
+        let is_held = |knob: usize| knobs[knob] * downhill[knob].signum() >= reach(knob);
+        let normal = matrix::from_fn(knobs.len(), |row, column| {
+            let brake = if is_held(row) { 1e9 } else { damping[row / KNOBS] };
+            matrix::dot(&columns[row], &columns[column]) + f64::from(row == column) * brake
+        });
+        let steps = matrix::solve_positive_definite(normal, downhill.clone());
+        let moved = |knob: usize| {
+            let own = &steps[knob / KNOBS * KNOBS..][..KNOBS];
+            let step = steps[knob] * (LONGEST_STEP / worst(own)).min(1.0);
+            (knobs[knob] + step).clamp(-reach(knob), reach(knob))
+        };
+        (0..knobs.len()).map(moved).collect()
+    }
+
+    /// Only the octaves around a setback take shorter steps.
+    fn adapt(&self, damping: &mut [f64], before: &[f64], after: &[f64]) {
+        for (octave, damping) in damping.iter_mut().enumerate() {
+            let near = octave.saturating_sub(1) * ERRORS..(octave + 2).min(self.octaves) * ERRORS;
+            let is_worse = cost(&after[near.clone()]) > cost(&before[near]);
+            *damping = if is_worse { (*damping * 6.0).max(0.05) } else { *damping / 3.0 }
+                .clamp(LEAST_DAMPING, 1e4);
+        }
+    }
+}
+
+fn cost(errors: &[f64]) -> f64 {
+    matrix::dot(errors, errors)
+}
+
+fn worst(errors: &[f64]) -> f64 {
+    velour_acoustics::spectrum::peak(errors)
+}

@@ -1,0 +1,71 @@
+//! The decay time that `absorb`'s magnitude implies.
+
+use velour_acoustics::random::Random;
+use velour_acoustics::spectrum;
+
+use crate::support::*;
+
+const OCTAVES: [f64; 7] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
+const HALL: [f64; 7] = [2.18, 2.05, 1.89, 1.86, 1.69, 1.28, 0.90];
+const LIVING_ROOM: [f64; 7] = [0.365, 0.303, 0.259, 0.227, 0.211, 0.204, 0.181];
+const FLUTTER: [f64; 7] = [0.39, 1.47, 2.04, 2.05, 1.22, 0.65, 0.48];
+
+fn curve(values: [f64; 7], unit: &str) -> String {
+    let points: Vec<String> = OCTAVES.iter().zip(values).map(|(hertz, value)| format!("{hertz}Hz: {value}{unit}")).collect();
+    format!("{{{}}}", points.join(", "))
+}
+
+/// The worst error in the decay time, for delays from 5 to 200 ms. The gain must stay under 1.
+fn worst_error(times: [f64; 7], rate: f64, cheap: bool) -> f64 {
+    let delays = [0.005, 0.023, 0.071, 0.2];
+    let patch = format!("wet = dry -> absorb({delays:?} * 1s, t60: {}, cheap: {cheap})", curve(times, "s"));
+    let errors = response_at(rate, 4, &patch, 1 << 15).into_iter().zip(delays).flat_map(|(taps, delay)| {
+        assert!(spectrum::forward(&taps, 1 << 16).iter().all(|bin| bin.norm() < 1.0), "{patch}");
+        let error = |band: usize| -60.0 * delay / db(transform(&taps, OCTAVES[band] / rate).norm()) / times[band] - 1.0;
+        (0..7).map(error).collect::<Vec<_>>()
+    });
+    peak(&errors.collect::<Vec<_>>())
+}
+
+#[test]
+fn measured_rooms_are_met_within_two_percent() {
+    for rate in [44_100.0, 96_000.0] {
+        for times in [HALL, LIVING_ROOM] {
+            assert_near(worst_error(times, rate, false), 0.0, 0.02, &format!("{times:?}"));
+        }
+        assert_near(worst_error(FLUTTER, rate, false), 0.0, 0.1, "the steep one");
+    }
+    assert_near(worst_error(HALL, RATE, true), 0.0, 0.15, "with one section");
+}
+
+#[test]
+fn so_are_random_curves_like_them() {
+    let mut random = Random::new(1, 0);
+    let errors = (0..40).map(|_| {
+        let mut time = 0.5 + 5.0 * random.uniform();
+        let times = [1.0, 0.8, 0.8, 0.8, 0.75, 0.65, 0.5].map(|least: f64| {
+            time *= least + (1.1 - least) * random.uniform();
+            time
+        });
+        worst_error(times, RATE, false)
+    });
+    assert_near(peak(&errors.collect::<Vec<_>>()), 0.0, 0.02, "the worst");
+}
+
+#[test]
+fn no_curve_is_steep_enough_to_pass_unit_gain() {
+    let mut random = Random::new(2, 0);
+    for round in 0..24 {
+        let times = OCTAVES.map(|_| 0.05 * 1000f64.powf(random.uniform()));
+        assert!(worst_error(times, RATE, round % 4 == 0).is_finite());
+    }
+}
+
+#[test]
+fn an_equaliser_meets_its_curve() {
+    let levels = [6.0, -3.0, 0.0, 9.0, -6.0, -12.0, 3.0];
+    let taps = response(&format!("wet = dry -> equalizer({})", curve(levels, "dB")), 1 << 14);
+    for (hertz, level) in OCTAVES.into_iter().zip(levels) {
+        assert_near(db(transform(&taps, hertz / RATE).norm()), level, 0.3, "the level");
+    }
+}

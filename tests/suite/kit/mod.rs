@@ -1,0 +1,8 @@
+//! The researcher's kit.
+
+mod absorption;
+mod fitting;
+mod helpers;
+mod library;
+mod matrices;
+mod tables;
