@@ -164,6 +164,10 @@ impl Environment for Disk {
         self.0
     }
 
+    fn spend(&mut self, _: f64) -> Result<(), Fault> {
+        Ok(())
+    }
+
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
         audio::load(path, &Notices::ignored())
             .map(Arc::new)

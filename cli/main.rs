@@ -28,7 +28,18 @@ struct Arguments {
     command: Command,
 }
 
+/// The SOFA reader panics on some damaged files, which is caught and reported as an error.
+fn hide_caught_panics() {
+    let show = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !velour_nodes::is_reading_sofa() {
+            show(panic);
+        }
+    }));
+}
+
 fn main() -> ExitCode {
+    hide_caught_panics();
     match Arguments::parse().command.run() {
         Ok(Outcome::Success) => ExitCode::SUCCESS,
         Ok(Outcome::Failure) => ExitCode::FAILURE,

@@ -33,15 +33,16 @@ impl Correction {
             places.clone().map(|cycles| powers.around(cycles, 1.0 / 3.0).max(1e-30).ln())
         });
         let usual = mean(&levels.collect::<Vec<_>>()).exp();
-        // Tikhonov's |H| / (|H|² + β) is at most 1 / (2√β).
-        let beta = (2.0 * self.most_boost).powi(-2);
+        // Tikhonov's |H| / (|H|² + β) is at most 1 / (2√β). If that were the limit, it would fall short
+        // of the inverse long before; so β is smaller, and the boost is clipped.
+        let beta = (8.0 * self.most_boost).powi(-2);
         let design = |powers: &Powers| {
             let gain = |cycles: f64| {
                 let within = cycles.clamp(self.low, self.high);
                 let power = powers.around(within, SEMITONE) / usual;
                 // The correction lets go over an octave beyond its band.
                 (power.sqrt() / (power + beta))
-                    .max(1e-6)
+                    .clamp(1e-6, 0.95 * self.most_boost)
                     .powf((1.0 - (cycles / within).log2().abs()).max(0.0))
             };
             let taps = minimum_phase::from_function(gain, self.taps);

@@ -10,6 +10,11 @@ thread_local! {
     static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
 }
 
+/// Frees this thread's plans, which would otherwise pile up in a program that runs for long.
+pub fn forget_plans() {
+    PLANNER.set(RealFftPlanner::new());
+}
+
 /// The `size` / 2 + 1 bins of `signal`, padded or cut to an even `size`.
 pub fn forward(signal: &[f64], size: usize) -> Vec<Complex> {
     let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size));

@@ -3,12 +3,13 @@
 use std::f64::consts::TAU;
 
 use crate::spectrum::{self, Powers};
-use crate::statistics::{median, smooth_rise};
+use crate::statistics::smooth_rise;
 
 /// Frequencies that the sweep has less of than this share of its usual power are not raised.
 const REGULARISATION: f64 = 1e-5;
-/// An arrival stands this far over the median sample, and reaches this share of the loudest.
-const LEAST_CREST: f64 = 30.0;
+/// An arrival stands this far over most samples, and reaches this share of the loudest.
+const LEAST_CREST: f64 = 14.0;
+const MOST_SAMPLES: f64 = 0.88;
 const ARRIVAL_SHARE: f64 = 0.3;
 
 /// Frequencies are in cycles per sample.
@@ -64,6 +65,6 @@ pub fn first_arrival(response: &[f64]) -> Option<usize> {
         response.iter().position(|sample| peak > 1e-6 && sample.abs() >= ARRIVAL_SHARE * peak)?;
     let climb =
         response[rise..].windows(2).take_while(|pair| pair[1].abs() > pair[0].abs()).count();
-    (peak > LEAST_CREST * median(response.iter().map(|sample| sample.abs()).collect()))
-        .then_some(rise + climb)
+    let quiet = response.iter().filter(|sample| LEAST_CREST * sample.abs() < peak).count();
+    (quiet as f64 > MOST_SAMPLES * response.len() as f64).then_some(rise + climb)
 }

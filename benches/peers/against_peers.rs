@@ -8,9 +8,14 @@ use crate::native::Plugin;
 use crate::race::{Entrant, check_agreement, race};
 use crate::{crates, velour};
 
-/// (name, outputs, how closely the twins must agree). Faust's oscillators drift in the plate.
-const WORKLOADS: [(&str, usize, f32); 5] =
-    [("fdn16", 2, -80.0), ("fdn16-eq", 2, -80.0), ("combs", 2, -80.0), ("tight", 1, -80.0), ("plate", 2, -50.0)];
+/// (name, outputs, how closely the twins must agree).
+const WORKLOADS: [(&str, usize, f32); 5] = [
+    ("fdn16", 2, -80.0),
+    ("fdn16-eq", 2, -80.0),
+    ("combs", 2, -80.0),
+    ("tight", 1, -80.0),
+    ("plate", 2, -60.0),
+];
 const HEADING: &str = "| Workload | Frames | Velour, ns | Fastest peer | Its ns | Ratio | With AVX2 alone | Others, ns | Residual, dB |\n\
                        |---|---|---|---|---|---|---|---|---|";
 
@@ -19,7 +24,10 @@ pub fn reverbs(folder: &Path) {
     for (name, outputs, limit_db) in WORKLOADS {
         let twins = Plugin::faust(name, folder);
         for block in [128, 32] {
-            let peers = twins.iter().map(|twin| twin.entrant(&[], outputs, block)).chain(crates::fundsp(name));
+            let peers = twins
+                .iter()
+                .map(|twin| twin.entrant(&[], outputs, block))
+                .chain(crates::fundsp(name));
             row(name, &velour::workload(name), peers.collect(), block, (1 << 15, limit_db));
         }
     }
@@ -29,23 +37,39 @@ pub fn convolution(folder: &Path) {
     println!("{HEADING}");
     let (taps, zita) = (velour::room(4), Plugin::zita(folder));
     for block in [128, 32] {
-        let peers = [2048, 4096, 8192, 16_384].map(|tail| crates::fft_convolver(&taps, block, tail));
+        let peers =
+            [2048, 4096, 8192, 16_384].map(|tail| crates::fft_convolver(&taps, block, tail));
         // With shorter calls, zita-convolver has latency.
         let peers = peers.into_iter().chain((block >= 64).then(|| zita.entrant(&taps, 1, block)));
-        row("4 s convolution", &velour::convolution(&taps, folder), peers.collect(), block, (1 << 18, -100.0));
+        row(
+            "4 s convolution",
+            &velour::convolution(&taps, folder),
+            peers.collect(),
+            block,
+            (1 << 18, -100.0),
+        );
     }
 }
 
-fn row(name: &str, patch: &str, peers: Vec<Entrant>, block: usize, (frames, limit_db): (usize, f32)) {
+fn row(
+    name: &str,
+    patch: &str,
+    peers: Vec<Entrant>,
+    block: usize,
+    (frames, limit_db): (usize, f32),
+) {
     let avx2 = InstructionSet::available().into_iter().find(|set| set.name() == "avx2");
     let own = [InstructionSet::best(), avx2.unwrap_or(InstructionSet::best())];
-    let mut entrants: Vec<Entrant> = own.map(|set| velour::entrant(patch, set)).into_iter().chain(peers).collect();
+    let mut entrants: Vec<Entrant> =
+        own.map(|set| velour::entrant(patch, set)).into_iter().chain(peers).collect();
     let residual_db = check_agreement(&mut entrants, frames, block, limit_db);
     let times = race(&mut entrants, block);
-    let mut peers: Vec<(&str, f64)> = entrants.iter().zip(&times).skip(2).map(|(peer, &time)| (&*peer.name, time)).collect();
+    let mut peers: Vec<(&str, f64)> =
+        entrants.iter().zip(&times).skip(2).map(|(peer, &time)| (&*peer.name, time)).collect();
     peers.sort_by(|one, other| one.1.total_cmp(&other.1));
     let (fastest, time) = peers[0];
-    let others: Vec<String> = peers[1..].iter().map(|(name, time)| format!("{name}: {time:.0}")).collect();
+    let others: Vec<String> =
+        peers[1..].iter().map(|(name, time)| format!("{name}: {time:.0}")).collect();
     println!(
         "| {name} | {block} | {:.1} | {fastest} | {time:.1} | {:.2} | {} | {} | {residual_db:.0} |",
         times[0],

@@ -5,8 +5,9 @@ use fundsp::prelude32::*;
 
 use crate::race::{Entrant, Layout};
 
-const LENGTHS: [u16; 16] =
-    [1009, 1123, 1249, 1381, 1523, 1669, 1811, 1973, 2129, 2293, 2459, 2633, 2803, 2999, 3187, 3373];
+const LENGTHS: [u16; 16] = [
+    1009, 1123, 1249, 1381, 1523, 1669, 1811, 1973, 2129, 2293, 2459, 2633, 2803, 2999, 3187, 3373,
+];
 
 pub fn fft_convolver(taps: &[f32], block: usize, tail: usize) -> Entrant {
     let mut convolver = TwoStageFFTConvolver::default();
@@ -26,7 +27,9 @@ pub fn fundsp(workload: &str) -> Option<Entrant> {
     };
     match workload {
         "fdn16" => Some(network(stacki::<U16, _, _>(|index| {
-            line(index) >> biquad(-1.935, 0.937, 0.93, -1.8, 0.872) >> biquad(-0.95, 0.26, 0.7, -0.55, 0.15)
+            line(index)
+                >> biquad(-1.935, 0.937, 0.93, -1.8, 0.872)
+                >> biquad(-0.95, 0.26, 0.7, -0.55, 0.15)
         }))),
         "fdn16-eq" => Some(network(stacki::<U16, _, _>(|index| {
             line(index) >> (pipei::<U10, _, _>(|k| section(index, k)) * 0.9)
@@ -44,7 +47,8 @@ fn network(lines: An<impl AudioNode<Inputs = U16, Outputs = U16> + 'static>) -> 
             inputs.channel_f32_mut(0)[..chunk.len()].copy_from_slice(chunk);
             unit.process(chunk.len(), &inputs.buffer_ref(), &mut outputs.buffer_mut());
             for (side, output) in output.chunks_mut(input.len()).enumerate() {
-                output[start..][..chunk.len()].copy_from_slice(&outputs.channel_f32_mut(side)[..chunk.len()]);
+                output[start..][..chunk.len()]
+                    .copy_from_slice(&outputs.channel_f32_mut(side)[..chunk.len()]);
             }
         }
     })

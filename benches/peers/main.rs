@@ -22,7 +22,8 @@ const SECTIONS: [Section; 5] = [
 ];
 
 fn main() {
-    let chosen: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let chosen: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let folder = tempfile::tempdir().expect("there is a temporary folder");
     for (name, report) in SECTIONS {
         if chosen.is_empty() || chosen.iter().any(|word| word == name) {

@@ -40,7 +40,12 @@ impl Plugin {
         let compile = |(index, mode): (usize, &&str)| {
             let source = folder.join(format!("{workload}{index}.cpp"));
             let mut faust = Command::new("faust");
-            faust.args(mode.split(' ')).args(["-a", "faust.cpp", &format!("../workloads/{workload}.dsp"), "-o"]);
+            faust.args(mode.split(' ')).args([
+                "-a",
+                "faust.cpp",
+                &format!("../workloads/{workload}.dsp"),
+                "-o",
+            ]);
             succeed(faust.arg(&source));
             Self::compile(format!("Faust {mode}"), &source, source.with_extension("so"), &[])
         };
@@ -48,7 +53,12 @@ impl Plugin {
     }
 
     pub fn zita(folder: &Path) -> Self {
-        Self::compile("zita-convolver".into(), Path::new("zita.cpp"), folder.join("zita.so"), &["-lzita-convolver"])
+        Self::compile(
+            "zita-convolver".into(),
+            Path::new("zita.cpp"),
+            folder.join("zita.so"),
+            &["-lzita-convolver"],
+        )
     }
 
     fn compile(name: String, source: &Path, path: PathBuf, libraries: &[&str]) -> Self {
@@ -72,10 +82,12 @@ impl Plugin {
         };
         Entrant::new(&self.name, outputs, Layout::Planar, move |input, output| {
             assert!(input.len() == block && output.len() == outputs * block);
-            let Instance { handle, run, .. } = &instance;
-            let _whole = &instance;
+            // Naming all of it makes the closure own the library too.
+            let instance = &instance;
             // SAFETY: the buffers have the sizes that the program was made for.
-            unsafe { run(*handle, input.as_ptr(), output.as_mut_ptr(), block as c_int) }
+            unsafe {
+                (instance.run)(instance.handle, input.as_ptr(), output.as_mut_ptr(), block as c_int)
+            }
         })
     }
 }

@@ -27,7 +27,12 @@ pub struct Entrant {
 }
 
 impl Entrant {
-    pub fn new(name: &str, outputs: usize, layout: Layout, process: impl FnMut(&[f32], &mut [f32]) + 'static) -> Self {
+    pub fn new(
+        name: &str,
+        outputs: usize,
+        layout: Layout,
+        process: impl FnMut(&[f32], &mut [f32]) + 'static,
+    ) -> Self {
         Self { name: name.into(), outputs, layout, process: Box::new(process) }
     }
 
@@ -60,8 +65,15 @@ pub fn noise(frames: usize) -> Vec<f32> {
 }
 
 /// The largest difference from the first entrant's output, in dB of its peak. It panics over `limit_db`.
-pub fn check_agreement(entrants: &mut [Entrant], frames: usize, block: usize, limit_db: f32) -> f32 {
-    let peak = |samples: &mut dyn Iterator<Item = f32>| samples.map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0);
+pub fn check_agreement(
+    entrants: &mut [Entrant],
+    frames: usize,
+    block: usize,
+    limit_db: f32,
+) -> f32 {
+    let peak = |samples: &mut dyn Iterator<Item = f32>| {
+        samples.map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0)
+    };
     let input = noise(frames);
     let expected = entrants[0].answer(&input, block);
     let residual_db = |entrant: &mut Entrant| {
@@ -78,9 +90,11 @@ pub fn check_agreement(entrants: &mut [Entrant], frames: usize, block: usize, li
 pub fn race(entrants: &mut [Entrant], block: usize) -> Vec<f64> {
     let input = noise(NOISE_FRAMES);
     let passes = |entrant: &mut Entrant| {
-        (TURN.as_nanos() as f64 / entrant.time(&input, 1, block) / NOISE_FRAMES as f64).ceil() as usize
+        (TURN.as_nanos() as f64 / entrant.time(&input, 1, block) / NOISE_FRAMES as f64).ceil()
+            as usize
     };
-    let (passes, mut times): (Vec<usize>, _) = (entrants.iter_mut().map(passes).collect(), vec![Vec::new(); entrants.len()]);
+    let (passes, mut times): (Vec<usize>, _) =
+        (entrants.iter_mut().map(passes).collect(), vec![Vec::new(); entrants.len()]);
     for _ in 0..ROUNDS {
         for ((entrant, times), &passes) in entrants.iter_mut().zip(&mut times).zip(&passes) {
             times.push(entrant.time(&input, passes, block));

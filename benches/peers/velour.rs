@@ -19,7 +19,10 @@ pub fn compiler() -> Compiler {
 }
 
 pub fn compile(text: &str) -> Patch {
-    compiler().compile(Source::new(Path::new("bench.vel"), text), 48_000).expect("the patch is sound").0
+    compiler()
+        .compile(Source::new(Path::new("bench.vel"), text), 48_000)
+        .expect("the patch is sound")
+        .0
 }
 
 pub fn engine(text: &str, instructions: InstructionSet) -> Engine {
@@ -28,9 +31,14 @@ pub fn engine(text: &str, instructions: InstructionSet) -> Engine {
 
 pub fn entrant(text: &str, instructions: InstructionSet) -> Entrant {
     let mut engine = engine(text, instructions);
-    Entrant::new(instructions.name(), engine.output_channels(), Layout::Interleaved, move |input, output| {
-        engine.process(input, output).expect("the patch is stable");
-    })
+    Entrant::new(
+        instructions.name(),
+        engine.output_channels(),
+        Layout::Interleaved,
+        move |input, output| {
+            engine.process(input, output).expect("the patch is stable");
+        },
+    )
 }
 
 pub fn workload(name: &str) -> String {
@@ -44,7 +52,10 @@ pub fn mono(statements: &str) -> String {
 /// Noise that falls by 60 dB over its length.
 pub fn room(seconds: usize) -> Vec<f32> {
     let frames = 48_000 * seconds;
-    (0..).zip(noise(frames)).map(|(n, x): (u32, f32)| 0.02 * x * 1e-3f32.powf(n as f32 / frames as f32)).collect()
+    (0..)
+        .zip(noise(frames))
+        .map(|(n, x): (u32, f32)| 0.02 * x * 1e-3f32.powf(n as f32 / frames as f32))
+        .collect()
 }
 
 /// A patch that convolves with `taps`, which it loads from `folder`.

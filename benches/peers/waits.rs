@@ -11,17 +11,29 @@ pub fn report(folder: &Path) {
     println!("| From text to a running engine | ms |\n|---|---|");
     let target = velour::convolution(&velour::room(2), folder);
     let target = &target[target.find("load(").unwrap_or(0)..target.len() - 2];
-    let heard = |response: &str| format!("input dry\noutput wet: 2\nwet = dry -> convolve({response})");
+    let heard =
+        |response: &str| format!("input dry\noutput wet: 2\nwet = dry -> convolve({response})");
     for (what, text) in [
         ("fdn16-eq", velour::workload("fdn16-eq")),
         ("10,000 nodes", chain(10_000)),
         ("a network of 64 lines with `absorb`", network(64, "hadamard")),
         ("`shoebox`, order 10", heard(&format!("shoebox({ROOM})"))),
         ("`shoebox`, order 50", heard(&format!("shoebox({ROOM}, order: 50)"))),
-        ("`shoebox`, order 10, with curves and air", heard(&format!("shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true)"))),
-        ("`shoebox`, order 50, with curves and air", heard(&format!("shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true, order: 50)"))),
+        (
+            "`shoebox`, order 10, with curves and air",
+            heard(&format!("shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true)")),
+        ),
+        (
+            "`shoebox`, order 50, with curves and air",
+            heard(&format!(
+                "shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true, order: 50)"
+            )),
+        ),
         ("`paintbrush`, m3", heard(&format!("paintbrush(shoebox({ROOM}), {target})"))),
-        ("`paintbrush`, m2", heard(&format!("paintbrush(shoebox({ROOM}), {target}, taps: 1024, warp: true)"))),
+        (
+            "`paintbrush`, m2",
+            heard(&format!("paintbrush(shoebox({ROOM}), {target}, taps: 1024, warp: true)")),
+        ),
         ("`street`, 1000 ft, 15 ft, 0 blocks", heard("street(1000ft, 15ft, 0)")),
         ("`street`, 1000 ft, 15 ft, 7 blocks", heard("street(1000ft, 15ft, 7)")),
     ] {

@@ -28,9 +28,14 @@ with {
     second = both : _, !;
     held = both : !, _;
 };
+// The cheapest oscillator that does not drift. Its cosine is half a sample early.
+turn = 2 * ma.PI / 48000;
+circle = step ~ (_, _) with { step(s, c) = next, c + (1 - 1') - turn * next with { next = s + turn * c; }; };
+sine = circle : _, !;
+cosine = circle : *(turn / 2), _ : +;
 tank(x, l1, l2, l3, r1, r2, r3) =
-    half(672, 4453, 1800, os.oscrs(1), x + decay * (r3 : fixed(3163))),
-    half(908, 4217, 2656, os.oscrc(1), x + decay * (l3 : fixed(3720)));
+    half(672, 4453, 1800, sine, x + decay * (r3 : fixed(3163))),
+    half(908, 4217, 2656, cosine, x + decay * (l3 : fixed(3720)));
 side(a1, a2, a3, o1, o2, o3, p1, p2, p3, p4, p5, p6, p7) = 0.6 * (
     a1 @ length(p1) + a1 @ length(p2) - a2 @ length(p3) + a3 @ length(p4)
     - o1 @ length(p5) - o2 @ length(p6) - o3 @ length(p7));

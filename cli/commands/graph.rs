@@ -147,13 +147,13 @@ fn describe(program: &Program, schedule: &Schedule, step: Step) -> String {
     let action = match (&part.kind, step) {
         (PartKind::Delay(_), Step::Write(_)) => "write line".into(),
         (PartKind::Delay(_), _) => "read line".into(),
-        (PartKind::Filter(_), _) => format!("cascade of {}", schedule.cascades[&index].len()),
+        (PartKind::Filter(_), _) => format!("cascade of {}", schedule.cascades[&index][0].len()),
         (PartKind::Weighted(_), _) => "weighted sum".into(),
         _ => graph.label(part.owner).to_owned(),
     };
     let mut owners: Vec<Signal> =
         schedule.cascades.get(&index).map_or(vec![part.owner], |stages| {
-            stages.iter().map(|&stage| parts[stage].owner).collect()
+            stages.iter().flatten().map(|&stage| parts[stage].owner).collect()
         });
     owners.dedup();
     let mut names: Vec<String> = owners

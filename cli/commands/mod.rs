@@ -17,6 +17,7 @@ mod output;
 mod play;
 mod render;
 mod test;
+mod tooling;
 
 use clap::Subcommand;
 use velour_runtime::Result;
@@ -60,6 +61,13 @@ pub enum Command {
     Bench(bench::Bench),
     /// Explain a node, function or block, or list them all
     Doc(doc::Doc),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print a TextMate grammar for editors
+    Grammar,
 }
 
 impl Command {
@@ -81,6 +89,8 @@ impl Command {
             Self::Graph(command) => command.run(),
             Self::Bench(command) => command.run(),
             Self::Doc(command) => command.run(),
+            Self::Completions { shell } => tooling::completions(shell),
+            Self::Grammar => tooling::grammar(),
         }
         .map(|()| Outcome::Success)
     }

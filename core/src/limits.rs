@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::Fault;
+
 /// Channels of one signal, and of all a patch's inputs or outputs together.
 pub const CHANNELS: usize = 1024;
 /// Nodes in a patch, counting operators and names.
@@ -20,3 +22,26 @@ pub const RATE_FACTOR: u64 = 256;
 pub const SAMPLES: usize = 1 << 26;
 /// Memory of all of a patch's delays, filters and convolutions.
 pub const STATE_BYTES: usize = 768 << 20;
+
+/// The work of designing responses, matrices and filters, for a patch's functions and for its
+/// nodes. Each counts its steps, of about a nanosecond, before it takes them.
+pub const DESIGN_STEPS: f64 = 1.8e9;
+
+/// The steps of design so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effort(pub f64);
+
+impl Effort {
+    pub fn spend(&mut self, steps: f64) -> Result<(), Fault> {
+        self.0 += steps;
+        if self.0 > DESIGN_STEPS {
+            let fault = Fault::new("with this the patch takes more work to design than the limit");
+            return Err(fault.hint("use fewer or smaller ones, or write the result to a file with `velour ir`"));
+        }
+        Ok(())
+    }
+
+    pub fn is_used_up(self) -> bool {
+        self.0 > DESIGN_STEPS
+    }
+}

@@ -11,6 +11,7 @@ mod rates;
 mod responses;
 mod sources;
 
+pub use functions::rooms::sofa::is_reading_sofa;
 pub use functions::tables::parse as parse_table;
 use velour_core::definition::{Definition, Kind, Parameter, Registry};
 

@@ -10,6 +10,8 @@ use velour_core::value::Value;
 pub(crate) struct Remembered {
     pub value: Value,
     pub files: Vec<(PathBuf, u64)>,
+    /// It counts each time, so that the limit does not depend on what is remembered.
+    pub steps: f64,
 }
 
 /// Results by the fingerprint of the call that gave them.

@@ -116,6 +116,7 @@ impl Compiler {
 
     /// Compiles `source`, and gives the patch with its warnings.
     pub fn compile(&mut self, source: Source, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
+        velour_acoustics::spectrum::forget_plans();
         let target = Target {
             registry: &self.registry,
             rate_hz,

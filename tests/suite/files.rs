@@ -56,3 +56,43 @@ fn damaged_inputs_are_reported() {
     sandbox.fails(1, "render wire.vel -i nan.wav -o out.wav").says("0.500 s");
     sandbox.fails(1, "render wire.vel -i wire.vel -o out.wav").says("it is not WAV");
 }
+
+#[test]
+#[ignore = "needs sox and ffmpeg, which scripts/test installs"]
+fn mp3_and_many_channels_are_read_and_ffmpeg_reads_what_is_written() {
+    let (sandbox, _) = with_wire();
+    let ffmpeg = |arguments: &str| {
+        finish(sandbox.command("ffmpeg").args(format!("-y -v warning -guess_layout_max 0 {arguments}").split(' ')), 0).stderr
+    };
+    let sound = tone(0.01, 0.5, 44_100);
+    sandbox.write_audio("in.wav", 44_100, std::slice::from_ref(&sound));
+    ffmpeg("-i in.wav -b:a 256k in.mp3");
+    sandbox.ok("render wire.vel -i in.mp3 -o out.wav");
+    let decoded = sandbox.audio("out.wav").channels().remove(0);
+    assert_eq!(decoded.len(), sound.len(), "the encoder's padding is taken off");
+    assert_close(&decoded[2000..40_000], &sound[2000..40_000], -50.0, "MP3");
+
+    let channels: Vec<Vec<f64>> = (0..64).map(|seed| noise(seed, 333)).collect();
+    for (width, name, flags) in [(64, "b.wav", ""), (64, "b.wav", "--format s24"), (3, "b.wav", "--format s16"), (6, "b.flac", "--format s16")] {
+        sandbox.write_audio("in.wav", 48_000, &channels[..width]);
+        sandbox.write("wide.vel", format!("input dry: {width}\noutput wet: {width}\nwet = dry"));
+        sandbox.ok(&format!("render wide.vel -i in.wav -o {name} {flags}"));
+        assert_eq!(ffmpeg(&format!("-i {name} -c:a pcm_s32le back.wav")), "");
+        assert_close(&sandbox.audio("back.wav").channels().concat(), &channels[..width].concat(), -80.0, flags);
+        assert_eq!(finish(sandbox.command("sox").args([name, "-n"]), 0).stderr, "");
+    }
+}
+
+#[test]
+fn sixteen_bits_are_dithered_the_same_way_each_time() {
+    let (sandbox, _) = with_wire();
+    // A quarter of a step, which rounding alone would lose.
+    let level = 0.25 / 32_768.0;
+    sandbox.write_audio("in.wav", 44_100, &[vec![level; 40_000]]);
+    let render = || {
+        sandbox.ok("render wire.vel -i in.wav -o out.wav --format s16");
+        sandbox.audio("out.wav").channels().remove(0)
+    };
+    assert_near(render().iter().sum::<f64>() / 40_000.0 / level, 1.0, 0.05, "the mean");
+    assert!(render() == render());
+}

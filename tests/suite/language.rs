@@ -130,3 +130,19 @@ fn a_patch_means_the_same_however_it_was_saved() {
         assert_eq!(run(&patch, &impulse(200)), expected);
     }
 }
+
+#[test]
+fn paths_and_settings_are_as_forgiving_as_patches() {
+    let sandbox = Sandbox::new();
+    sandbox.write("Säle/x", "");
+    sandbox.write_audio("Säle/große Halle.wav", 48_000, &[vec![0.5]]);
+    let patch = "param room = \"Säle\\große Halle.wav\"\nparam level = 0dB\nparam time = 0ms\n\
+                 wet = dry -> convolve(load(room)) -> gain(level) -> delay(time)";
+    sandbox.write("p.vel", mono(patch));
+    let settings = ["room=Säle/große Halle.wav", "level=−20 db", "time=62.5 µs"];
+    finish(sandbox.velour("ir p.vel -o out.wav").args(settings.iter().flat_map(|setting| ["--set", setting])), 0);
+    assert_close(&sandbox.audio("out.wav").channels()[0], &[0.0, 0.0, 0.0, 0.05], -120.0, "the response");
+    sandbox.ok("check p.vel");
+    sandbox.fails(1, "check p.vel --set time=0,7ms").says("0.7");
+    sandbox.fails(1, "check p.vel --set time=7MS").says("write `ms`");
+}

@@ -48,7 +48,8 @@ fn decay_error(target: &Figures, own: &KeyFigures) -> f64 {
         Some((_, None)) => MISSING,
         // The shorter spans only stand in for T30.
         Some((wanted, Some(own))) => {
-            (own / wanted).ln() / DECAY_STEP * if target.t30_s.value().is_some() { 1.0 } else { 0.3 }
+            (own / wanted).ln() / DECAY_STEP
+                * if target.t30_s.value().is_some() { 1.0 } else { 0.3 }
         }
     }
 }

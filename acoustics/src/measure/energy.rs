@@ -9,6 +9,8 @@ use crate::spectrum::energy;
 /// With less range than the first, most of the late energy would be a guess.
 const LEAST_RANGE_DB: f64 = 10.0;
 const SAFE_RANGE_DB: f64 = 20.0;
+/// How far under the noise the late energy may be extrapolated.
+const FARTHEST_GUESS_DB: f64 = 30.0;
 
 pub(super) struct Balance<'a> {
     filtered: &'a Filtered<'a>,
@@ -28,7 +30,12 @@ impl<'a> Balance<'a> {
         self.judged(match self.split(early_s) {
             (_, ..=0.0) => Err(Obstacle::NothingLate),
             (..=0.0, _) => Err(Obstacle::NothingEarly),
-            (early, late) => Ok(power_db(early / late)),
+            (early, late) => match self.usable_decay().filter(|decay| decay.noise > 0.0) {
+                Some(decay) if power_db(early / late) > decay.range_db() + FARTHEST_GUESS_DB => {
+                    Err(Obstacle::LittleRange { range_db: decay.range_db() })
+                }
+                _ => Ok(power_db(early / late)),
+            },
         })
     }
 

@@ -77,8 +77,15 @@ impl<'a> Impulse<'a> {
         let filtered = Filtered::new(self, band);
         let decay = filtered.decay();
         let balance = Balance::new(&filtered, &decay);
-        let [edt_s, t20_s, t30_s] = [Span::Early, Span::T20, Span::T30].map(|span| time_s(&decay, span));
-        KeyFigures { edt_s, t20_s, t30_s, c80_db: balance.clarity_db(0.08), level_db: balance.level_db() }
+        let [edt_s, t20_s, t30_s] =
+            [Span::Early, Span::T20, Span::T30].map(|span| time_s(&decay, span));
+        KeyFigures {
+            edt_s,
+            t20_s,
+            t30_s,
+            c80_db: balance.clarity_db(0.08),
+            level_db: balance.level_db(),
+        }
     }
 
     pub fn figures(&self, band: Option<Band>) -> Figures {
@@ -88,7 +95,8 @@ impl<'a> Impulse<'a> {
         let own_decay = band
             .and_then(|band| Decay::new(&band.impulse_response(self.rate_hz), self.rate_hz).ok());
         let time = |span: Span| {
-            time_s(&decay, span).behind_filter(own_decay.as_ref().and_then(|own| own.time_s(span).value()))
+            time_s(&decay, span)
+                .behind_filter(own_decay.as_ref().and_then(|own| own.time_s(span).value()))
         };
         let (balance, t20_s) = (Balance::new(&filtered, &decay), time(Span::T20));
         Figures {
@@ -142,7 +150,9 @@ impl<'a> Filtered<'a> {
 }
 
 fn time_s(decay: &Result<Decay, Obstacle>, span: Span) -> Figure {
-    decay.as_ref().map_or_else(|&obstacle| Figure::Unmeasurable(obstacle), |decay| decay.time_s(span))
+    decay
+        .as_ref()
+        .map_or_else(|&obstacle| Figure::Unmeasurable(obstacle), |decay| decay.time_s(span))
 }
 
 pub fn power_db(power: f64) -> f64 {

@@ -48,6 +48,12 @@ impl Shoebox<'_> {
             + RINGING_S
     }
 
+    /// Roughly the nanoseconds that [`Self::response`] takes.
+    pub fn steps(&self) -> f64 {
+        let images = 4.0 / 3.0 * (self.order as f64 + 0.5).powi(3);
+        (self.bands().len() + 3) as f64 * (36.0 * images + 30.0 * self.longest_s() * self.rate_hz)
+    }
+
     /// The response from the moment of emission, and the direction of each sample.
     pub fn response(&self) -> (Vec<f64>, Vec<Direction>) {
         let (images, bands, table) = (self.images(), self.bands(), SincTable::new(REACH));

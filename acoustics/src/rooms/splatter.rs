@@ -72,6 +72,9 @@ impl Splatter {
             let sample = signal.get((index * hop + offset).wrapping_sub(hop));
             sample.map_or(0.0, |&sample| f64::from(sample) * weight.powi(window_power))
         };
-        spectrum::forward(&self.window.iter().enumerate().map(windowed).collect::<Vec<_>>(), 2 * hop)
+        spectrum::forward(
+            &self.window.iter().enumerate().map(windowed).collect::<Vec<_>>(),
+            2 * hop,
+        )
     }
 }

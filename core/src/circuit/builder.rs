@@ -19,6 +19,7 @@ pub type Facts = Vec<(&'static str, Quantity)>;
 pub(crate) struct Workbench {
     pub parts: Vec<Part>,
     pub state_bytes: usize,
+    pub effort: limits::Effort,
     pub warnings: Vec<(Signal, Fault)>,
     pub facts: Vec<(Signal, Facts)>,
     /// Why a node that looks as if it could close a loop cannot.
@@ -213,6 +214,12 @@ impl NodeBuilder<'_> {
     /// Connects a [`Self::feedback`] wire.
     pub fn close(&mut self, feedback: Feedback, source: &Wire) {
         self.bench.parts[feedback.0].inputs = vec![source.spread(self.width).0];
+    }
+
+    /// Counts design work that is about to be done, in steps of about a nanosecond, towards the
+    /// patch's limit.
+    pub fn spend(&mut self, steps: f64) -> Result<(), Fault> {
+        self.bench.effort.spend(steps)
     }
 
     /// Counts `bytes` towards the patch's limit on memory.

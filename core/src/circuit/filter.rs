@@ -21,3 +21,12 @@ pub enum Filter {
     OnePole(Vec<f64>),
     Biquad(Vec<Section>),
 }
+
+impl Filter {
+    pub(crate) fn channels(&self) -> usize {
+        match self {
+            Self::OnePole(poles) => poles.len(),
+            Self::Biquad(sections) => sections.len(),
+        }
+    }
+}

@@ -57,6 +57,9 @@ pub trait Environment {
     /// The patch's rate.
     fn rate(&self) -> SampleRate;
 
+        /// Counts work that is about to be done towards [`crate::limits::DESIGN_STEPS`].
+    fn spend(&mut self, steps: f64) -> Result<(), Fault>;
+
     /// The audio file at `path`.
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault>;
     /// The contents of any file.

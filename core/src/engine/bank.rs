@@ -17,58 +17,55 @@ use fearless_simd::{Simd, prelude::*};
 use super::{LANES, fused};
 use crate::circuit::{Filter, Section};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Order {
+    #[default]
     First,
     Second,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[repr(C, align(64))]
 pub(super) struct Bank {
     pub coefficients: [[f32; LANES]; 5],
     pub state: [[f32; LANES]; 2],
     pub order: Order,
-    pub part: usize,
+    /// The part that each lane belongs to.
+    parts: [u32; LANES],
 }
 
 impl Bank {
-    /// The bank for the channels of `filter` from `first_channel` on.
-    pub fn new(part: usize, filter: &Filter, first_channel: usize) -> Self {
-        let (order, lanes): (_, Vec<[f32; 5]>) = match filter {
+    /// Puts one channel of `filter` in a lane.
+    pub fn tune(&mut self, lane: usize, part: usize, filter: &Filter, channel: usize) {
+        let coefficients;
+        (self.order, coefficients) = match filter {
             Filter::OnePole(poles) => {
                 // The gain comes from the rounded pole, which keeps DC at exactly unity.
-                let lane = |&pole: &f64| [pole as f32, 1.0 - pole as f32, 0.0, 0.0, 0.0];
-                (Order::First, poles[first_channel..].iter().take(LANES).map(lane).collect())
+                let pole = poles[channel] as f32;
+                (Order::First, [pole, 1.0 - pole, 0.0, 0.0, 0.0])
             }
-            Filter::Biquad(sections) => {
-                (Order::Second, sections[first_channel..].iter().take(LANES).map(spring).collect())
-            }
+            Filter::Biquad(sections) => (Order::Second, spring(&sections[channel])),
         };
-        let row =
-            |row: usize| std::array::from_fn(|lane| lanes.get(lane).map_or(0.0, |lane| lane[row]));
-        Self { coefficients: std::array::from_fn(row), state: [[0.0; LANES]; 2], order, part }
+        self.coefficients.iter_mut().zip(coefficients).for_each(|(row, value)| row[lane] = value);
+        self.parts[lane] = part as u32;
     }
 
-    /// Takes the state of the bank that it replaces. A spring's raw state scales with its tuning,
+    /// Takes the state of the lane that it replaces. A spring's raw state scales with its tuning,
     /// so what carries over is its lowpass and bandpass signals, as in a state-variable filter.
-    pub fn inherit(&mut self, old: &Self) {
+    pub fn inherit(&mut self, lane: usize, old: &Self, old_lane: usize) {
         if self.order != old.order {
             return;
         }
-        self.state = old.state;
-        for lane in (0..LANES).filter(|_| self.order == Order::Second) {
-            let ([low, band], [old_low, old_band]) = (self.scales(lane), old.scales(lane));
-            if [low, band] != [old_low, old_band] {
-                let [position, old_velocity] = old.state.map(|row| f64::from(row[lane]));
-                let velocity = old_velocity * old_band / band;
-                let position = (position + old_velocity / 2.0) * old_low / low - velocity / 2.0;
-                let state = [position as f32, velocity as f32];
-                let is_usable = state.iter().all(|value| value.is_finite());
-                [self.state[0][lane], self.state[1][lane]] =
-                    if is_usable { state } else { [0.0; 2] };
-            }
+        let mut state = old.state.map(|row| row[old_lane]);
+        let ([low, band], [old_low, old_band]) = (self.scales(lane), old.scales(old_lane));
+        if self.order == Order::Second && [low, band] != [old_low, old_band] {
+            let [position, old_velocity] = state.map(f64::from);
+            let velocity = old_velocity * old_band / band;
+            let position = (position + old_velocity / 2.0) * old_low / low - velocity / 2.0;
+            let scaled = [position as f32, velocity as f32];
+            state = if scaled.iter().all(|value| value.is_finite()) { scaled } else { [0.0; 2] };
         }
+        [self.state[0][lane], self.state[1][lane]] = state;
     }
 
     /// What turns a lane's position into its lowpass signal, and its velocity into its bandpass.
@@ -77,8 +74,10 @@ impl Bank {
         [stiffness, (stiffness * (4.0 - 2.0 * damping - stiffness)).abs().sqrt()]
     }
 
-    pub fn is_finite(&self) -> bool {
-        self.state.as_flattened().iter().all(|state| state.is_finite())
+    /// The part of the first lane whose state is not finite.
+    pub fn broken_part(&self) -> Option<usize> {
+        let is_broken = |&lane: &usize| self.state.iter().any(|row| !row[lane].is_finite());
+        (0..LANES).find(is_broken).map(|lane| self.parts[lane] as usize)
     }
 
     /// One sample of one channel.

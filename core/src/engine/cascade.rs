@@ -12,11 +12,11 @@ use super::{Io, LANES};
 const MOST_INTERLEAVED: usize = 4;
 
 /// `banks` holds the stages of the first sixteen channels, then those of the next, and so on.
-pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], mut io: Io<'_>) {
-    let width = io.outputs.channels();
-    for (group, banks) in banks.chunks_exact_mut(stages).enumerate() {
-        let channels = group * LANES..width.min((group + 1) * LANES);
-        let io = &mut io;
+pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], io: &mut Io<'_>) {
+    let (width, native) = (io.outputs.channels(), dispatch!(io.level, simd => native_lanes(simd)));
+    for first in (0..width).step_by(native) {
+        let (channels, banks) =
+            (first..width.min(first + native), &mut banks[first / LANES * stages..][..stages]);
         match channels.len() {
             ..=4 => {
                 dispatch!(io.level, simd => run_group::<_, f32x4<_>, 4>(simd, banks, channels, scratch, io))
@@ -32,6 +32,11 @@ pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], mut io
 }
 
 #[inline(always)]
+fn native_lanes<S: Simd>(_: S) -> usize {
+    size_of::<S::f32s>() / size_of::<f32>()
+}
+
+#[inline(always)]
 fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     simd: S,
     mut banks: &mut [Bank],
@@ -39,27 +44,38 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     scratch: &mut [f32],
     io: &mut Io<'_>,
 ) {
-    let frames = io.outputs.frames();
+    // This also spares the compiler the variants that never run.
+    assert!(N <= native_lanes(simd));
+    let (frames, lane) = (io.outputs.frames(), channels.start % LANES);
     let tile_count = frames.div_ceil(N);
-    let tiles = &mut scratch.as_chunks_mut::<N>().0.as_chunks_mut::<N>().0[..tile_count];
 
     // Spare lanes repeat the last channel. Their coefficients are zero, and nothing reads them.
     let mut sources: [&[[f32; N]]; N] = [&[]; N];
-    for (lane, source) in sources.iter_mut().enumerate() {
-        let channel = (channels.start + lane).min(channels.end - 1);
+    for (index, source) in sources.iter_mut().enumerate() {
+        let channel = (channels.start + index).min(channels.end - 1);
         *source = &io.inputs.vectors(channel).as_flattened().as_chunks().0[..tile_count];
     }
-    let mut rows = [V::splat(simd, 0.0); N];
-    for (index, tile) in tiles.iter_mut().enumerate() {
-        for (row, source) in rows.iter_mut().zip(&sources) {
-            *row = V::from_slice(simd, &source[index]);
+    let mut ends = Ends { sources, targets: io.outputs.several::<N>(channels.start) };
+
+    match (banks.len(), banks[0].order, banks[banks.len() - 1].order) {
+        _ if frames % N != 0 => {}
+        (1, Order::First, _) => {
+            return run_in_registers::<S, V, N, 1, false>(simd, banks, lane, &mut ends);
         }
-        for (row, frame) in transposed(rows).iter().zip(tile) {
+        (1, ..) => return run_in_registers::<S, V, N, 1, true>(simd, banks, lane, &mut ends),
+        (2, Order::Second, Order::Second) => {
+            return run_in_registers::<S, V, N, 2, true>(simd, banks, lane, &mut ends);
+        }
+        _ => {}
+    }
+
+    let tiles = &mut scratch.as_chunks_mut::<N>().0.as_chunks_mut::<N>().0[..tile_count];
+    for (index, tile) in tiles.iter_mut().enumerate() {
+        for (row, frame) in ends.load::<S, V>(simd, index).iter().zip(tile) {
             row.store_slice(frame);
         }
     }
-
-    let lanes = &mut tiles.as_flattened_mut()[..frames];
+    let rows = &mut tiles.as_flattened_mut()[..frames];
     while let Some(first) = banks.first() {
         let alike = banks
             .iter()
@@ -72,30 +88,26 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
             alike.div_ceil(alike.div_ceil(MOST_INTERLEAVED))
         };
         match (first.order, count) {
-            (Order::First, _) => run_stages::<S, V, N, 1, false>(simd, banks, lanes),
-            (_, 1) => run_stages::<S, V, N, 1, true>(simd, banks, lanes),
-            (_, 2) => run_stages::<S, V, N, 2, true>(simd, banks, lanes),
-            (_, 3) => run_stages::<S, V, N, 3, true>(simd, banks, lanes),
-            _ => run_stages::<S, V, N, MOST_INTERLEAVED, true>(simd, banks, lanes),
+            (Order::First, _) => run_in_memory::<S, V, N, 1, false>(simd, banks, lane, rows),
+            (_, 1) => run_in_memory::<S, V, N, 1, true>(simd, banks, lane, rows),
+            (_, 2) => run_in_memory::<S, V, N, 2, true>(simd, banks, lane, rows),
+            (_, 3) => run_in_memory::<S, V, N, 3, true>(simd, banks, lane, rows),
+            _ => run_in_memory::<S, V, N, MOST_INTERLEAVED, true>(simd, banks, lane, rows),
         }
         banks = &mut banks[count..];
     }
-
-    let mut targets = io.outputs.several::<N>(channels.start);
+    let mut rows = [V::splat(simd, 0.0); N];
     for (index, tile) in tiles.iter().enumerate() {
         for (row, frame) in rows.iter_mut().zip(tile) {
             *row = V::from_slice(simd, frame);
         }
-        for (row, target) in transposed(rows).iter().zip(&mut targets) {
-            if let Some(output) = target.as_flattened_mut().as_chunks_mut::<N>().0.get_mut(index) {
-                row.store_slice(output);
-            }
-        }
+        ends.store(rows, index);
     }
 }
 
+/// A short cascade on whole tiles. The shuffles fill the time that its recursion leaves idle.
 #[inline(always)]
-fn run_stages<
+fn run_in_registers<
     S: Simd,
     V: SimdFloat<S, Element = f32>,
     const N: usize,
@@ -104,33 +116,124 @@ fn run_stages<
 >(
     simd: S,
     banks: &mut [Bank],
+    lane: usize,
+    ends: &mut Ends<'_, N>,
+) {
+    let mut stages = Stages::<V, N, STAGES, SECOND_ORDER>::load(simd, banks, lane);
+    for index in 0..ends.sources[0].len() {
+        let mut rows: [V; N] = ends.load(simd, index);
+        // Written out, since a loop that is not unrolled would keep the rows in memory.
+        macro_rules! tick {
+            ($($frame:literal)*) => {$(
+                if $frame < N {
+                    rows[$frame % N] = stages.tick(rows[$frame % N]);
+                }
+            )*};
+        }
+        tick!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        ends.store(rows, index);
+    }
+    stages.store(banks, lane);
+}
+
+#[inline(always)]
+fn run_in_memory<
+    S: Simd,
+    V: SimdFloat<S, Element = f32>,
+    const N: usize,
+    const STAGES: usize,
+    const SECOND_ORDER: bool,
+>(
+    simd: S,
+    banks: &mut [Bank],
+    lane: usize,
     frames: &mut [[f32; N]],
 ) {
-    let zero = V::splat(simd, 0.0);
-    let (mut coefficients, mut states) = ([[zero; 5]; STAGES], [[zero; 2]; STAGES]);
-    let banks = &mut banks[..STAGES];
-    for stage in 0..STAGES {
-        for (vector, lanes) in coefficients[stage].iter_mut().zip(&banks[stage].coefficients) {
-            *vector = V::from_slice(simd, &lanes[..N]);
-        }
-        for (vector, lanes) in states[stage].iter_mut().zip(&banks[stage].state) {
-            *vector = V::from_slice(simd, &lanes[..N]);
-        }
-    }
+    let mut stages = Stages::<V, N, STAGES, SECOND_ORDER>::load(simd, banks, lane);
     for frame in frames {
-        let mut x = V::from_slice(simd, frame);
-        for (coefficients, state) in coefficients.iter().zip(&mut states) {
+        stages.tick(V::from_slice(simd, frame)).store_slice(frame);
+    }
+    stages.store(banks, lane);
+}
+
+/// `N` lanes of some banks, in registers.
+struct Stages<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool> {
+    coefficients: [[V; 5]; STAGES],
+    states: [[V; 2]; STAGES],
+}
+
+impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
+    Stages<V, N, STAGES, SECOND_ORDER>
+{
+    #[inline(always)]
+    fn load<S: Simd>(simd: S, banks: &[Bank], lane: usize) -> Self
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        let (zero, lane) = (V::splat(simd, 0.0), lane.min(LANES - N));
+        let mut stages = Self { coefficients: [[zero; 5]; STAGES], states: [[zero; 2]; STAGES] };
+        for (stage, bank) in banks[..STAGES].iter().enumerate() {
+            for (vector, lanes) in stages.coefficients[stage].iter_mut().zip(&bank.coefficients) {
+                *vector = V::from_slice(simd, &lanes[lane..][..N]);
+            }
+            for (vector, lanes) in stages.states[stage].iter_mut().zip(&bank.state) {
+                *vector = V::from_slice(simd, &lanes[lane..][..N]);
+            }
+        }
+        stages
+    }
+
+    #[inline(always)]
+    fn tick<S: Simd>(&mut self, mut x: V) -> V
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        for (coefficients, state) in self.coefficients.iter().zip(&mut self.states) {
             x = if SECOND_ORDER {
                 tick_second(coefficients, state, x)
             } else {
                 tick_first(coefficients, state, x)
             };
         }
-        x.store_slice(frame);
+        x
     }
-    for (bank, state) in banks.iter_mut().zip(states) {
-        for (vector, lanes) in state.iter().zip(&mut bank.state) {
-            vector.store_slice(&mut lanes[..N]);
+
+    #[inline(always)]
+    fn store<S: Simd>(self, banks: &mut [Bank], lane: usize)
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        for (bank, state) in banks[..STAGES].iter_mut().zip(self.states) {
+            for (vector, lanes) in state.iter().zip(&mut bank.state) {
+                vector.store_slice(&mut lanes[lane.min(LANES - N)..][..N]);
+            }
+        }
+    }
+}
+
+/// The channels that go in and come out, in tiles of `N` frames.
+struct Ends<'a, const N: usize> {
+    sources: [&'a [[f32; N]]; N],
+    targets: [&'a mut [[f32; LANES]]; N],
+}
+
+impl<const N: usize> Ends<'_, N> {
+    /// A vector for each frame of a tile.
+    #[inline(always)]
+    fn load<S: Simd, V: SimdFloat<S, Element = f32>>(&self, simd: S, tile: usize) -> [V; N] {
+        let mut rows = [V::splat(simd, 0.0); N];
+        for (row, source) in rows.iter_mut().zip(&self.sources) {
+            *row = V::from_slice(simd, &source[tile]);
+        }
+        transposed(rows)
+    }
+
+    #[inline(always)]
+    fn store<S: Simd, V: SimdFloat<S, Element = f32>>(&mut self, frames: [V; N], tile: usize) {
+        for (row, target) in transposed(frames).iter().zip(&mut self.targets) {
+            if let Some(output) = target.as_flattened_mut().as_chunks_mut::<N>().0.get_mut(tile) {
+                row.store_slice(output);
+            }
         }
     }
 }

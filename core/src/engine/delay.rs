@@ -1,13 +1,14 @@
-//! A delay's lines, and the two steps that write and read them.
+//! A delay's lines, and how nodes read between their samples.
 
 use std::any::Any;
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*, u32x16};
-
-use super::ring::WINDOW;
-use super::{Io, LANES, Ring};
+use super::program::LineId;
+use super::{Io, Ring};
 use crate::circuit::{Delay, Reading};
 use crate::rate::{RateRatio, SampleRate};
+
+/// The samples that a tap gets in one piece.
+const WINDOW: usize = 64;
 
 /// A line keeps this much beyond its length. A longer line that inherits it fades that part in.
 const SPARE_HISTORY_S: f64 = 0.005;
@@ -31,21 +32,21 @@ pub trait Tap: Any + Send {
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
     rings: &'a [Ring],
-    now: isize,
+    position: u64,
 }
 
 /// One of [`Lines`].
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
     ring: &'a Ring,
-    now: isize,
+    position: u64,
 }
 
 impl<'a> Lines<'a> {
     /// The line of one channel.
     #[inline(always)]
     pub fn line(self, channel: usize) -> Line<'a> {
-        Line { ring: &self.rings[channel], now: self.now }
+        Line { ring: &self.rings[channel], position: self.position }
     }
 }
 
@@ -53,17 +54,16 @@ impl<'a> Line<'a> {
     /// The input from `age` samples before the chunk's frame `frame` onwards, oldest first.
     #[inline(always)]
     pub fn window(self, frame: usize, age: usize) -> &'a [f32; WINDOW] {
-        self.ring.window(self.now + frame as isize - age as isize)
+        let window = self.ring.onwards(self.position, age as isize - frame as isize).first_chunk();
+        window.expect("the mirror makes every window whole")
     }
 }
 
 #[derive(Default)]
 pub(super) struct DelayState {
-    pub rings: Vec<Ring>,
-    pub longest: Vec<usize>,
-    pub tap: Option<Box<dyn Tap>>,
-    /// The position up to which the rings are written. Reads run before or behind it.
-    pub written: u64,
+    rings: Vec<Ring>,
+    longest: Vec<usize>,
+    tap: Option<Box<dyn Tap>>,
     rate: RateRatio,
     spare_samples: usize,
 }
@@ -77,7 +77,7 @@ impl DelayState {
             Reading::Whole => None,
             Reading::Tapped(design) => Some(design.tap()),
         };
-        Self { rings, longest: delay.longest.clone(), tap, written: 0, rate, spare_samples }
+        Self { rings, longest: delay.longest.clone(), tap, rate, spare_samples }
     }
 
     /// Takes the latest samples of the delay that it replaces.
@@ -92,7 +92,8 @@ impl DelayState {
 
     /// Declares that the rings are written up to the engine's `frame`.
     pub fn resume_at(&mut self, frame: u64) {
-        self.written = (frame * self.rate.numer()).div_ceil(*self.rate.denom());
+        let position = (frame * self.rate.numer()).div_ceil(*self.rate.denom());
+        self.rings.iter_mut().for_each(|ring| ring.written = position);
     }
 
     pub fn reset(&mut self) {
@@ -100,53 +101,20 @@ impl DelayState {
         self.tap.iter_mut().for_each(|tap| tap.reset());
     }
 
-    /// The offset in the rings of the sample at `position`.
     #[inline(always)]
-    pub fn offset_of(&self, position: u64) -> isize {
-        position.wrapping_sub(self.written) as isize
-    }
-
-    pub fn read(&mut self, io: Io<'_>) {
-        let now = self.offset_of(io.outputs.position());
-        match &mut self.tap {
-            Some(tap) => tap.read(Lines { rings: &self.rings, now }, io),
-            None => dispatch!(io.level, simd => self.read_whole(simd, now, io)),
+    pub fn read_tap(&mut self, io: Io<'_>) {
+        if let Some(tap) = &mut self.tap {
+            tap.read(Lines { rings: &self.rings, position: io.outputs.position() }, io);
         }
     }
+}
 
-    /// Returns whether the input stayed under [`RUNAWAY_LEVEL`].
-    pub fn write(&mut self, io: Io<'_>) -> bool {
-        self.written = io.inputs.position() + io.inputs.frames() as u64;
-        dispatch!(io.level, simd => self.write_rings(simd, io))
-    }
+#[inline(always)]
+pub(super) fn ring(delays: &[DelayState], line: LineId) -> &Ring {
+    &delays[line.delay as usize].rings[line.channel as usize]
+}
 
-    #[inline(always)]
-    fn read_whole<S: Simd>(&self, simd: S, now: isize, mut io: Io<'_>) {
-        for (channel, (ring, &age)) in self.rings.iter().zip(&self.longest).enumerate() {
-            ring.read(simd, now - age as isize, io.outputs.vectors(channel));
-        }
-    }
-
-    #[inline(always)]
-    fn write_rings<S: Simd>(&mut self, simd: S, io: Io<'_>) -> bool {
-        // As integers, magnitudes keep their order and NaN is larger than all of them.
-        let frames = io.inputs.frames();
-        let magnitude = u32x16::splat(simd, u32::MAX >> 1);
-        let in_last_vector = (frames + LANES - 1) % LANES + 1;
-        let lane = u32x16::from_fn(simd, |lane| lane as u32);
-        let last_magnitude =
-            lane.simd_lt(in_last_vector as u32).select(magnitude, u32x16::splat(simd, 0));
-        let mut peak = u32x16::splat(simd, 0);
-        for (channel, ring) in self.rings.iter_mut().enumerate() {
-            let input = io.inputs.vectors(channel);
-            ring.write(simd, input, frames);
-            if let Some((last, others)) = input.split_last() {
-                for vector in others {
-                    peak = peak.max(f32x16::load_array_ref(simd, vector).to_bits() & magnitude);
-                }
-                peak = peak.max(f32x16::load_array_ref(simd, last).to_bits() & last_magnitude);
-            }
-        }
-        peak.simd_le(RUNAWAY_LEVEL.to_bits()).all_true()
-    }
+#[inline(always)]
+pub(super) fn ring_mut(delays: &mut [DelayState], line: LineId) -> &mut Ring {
+    &mut delays[line.delay as usize].rings[line.channel as usize]
 }

@@ -4,12 +4,15 @@ use std::collections::HashSet;
 
 use super::bank::Bank;
 use super::delay::DelayState;
-use super::handover::{Carry, Home, Transfer, Vacancy};
+use super::handover::{Carry, Home, Lanes, Transfer, Vacancy};
 use super::io::Buffers;
 use super::per_sample::SampleLoop;
+use super::program::{Assembler, Instruction, Statement};
+use super::statements::{self, Places};
 use super::task::{Action, BlockTask, Machine, Task};
+use super::tiles::OVERRUN;
 use super::{AlignedBuffer, Engine, InstructionSet, LANES, Terminal};
-use crate::circuit::{Channel, PartKind, Reading};
+use crate::circuit::{Channel, PartKind};
 use crate::schedule::{MAX_FRAMES, Schedule, Step, period};
 
 pub(super) fn engine(
@@ -22,8 +25,9 @@ pub(super) fn engine(
     let live_parts = || circuit.parts.iter().enumerate().filter(|&(index, _)| live[index]);
     let longest_chunk =
         live_parts().map(|(_, part)| (part.rate * schedule.pass_frames as u64).ceil().to_integer());
-    // The spare vector takes kernels' overruns, and keeps channels from sharing cache sets.
-    let stride = (longest_chunk.max().unwrap_or(0) as usize).next_multiple_of(LANES) + LANES;
+    // An odd number of vectors keeps channels from sharing cache sets.
+    let stride =
+        ((longest_chunk.max().unwrap_or(0) as usize + OVERRUN).div_ceil(LANES) | 1) * LANES;
 
     let machine = Machine {
         level: instructions.level,
@@ -39,9 +43,8 @@ pub(super) fn engine(
     let mut emitter = Emitter {
         schedule,
         stride,
-        in_loops,
+        places: Places { in_loops, delay_parts: Vec::new() },
         moved_in: moves.map(|transfer| transfer.to).collect(),
-        delay_parts: Vec::new(),
         homes: vec![None; circuit.parts.len()],
         machine,
     };
@@ -63,8 +66,8 @@ pub(super) fn engine(
                 (*first..).zip(part.sources()).map(|(channel, source)| terminal(channel, source)),
             ),
             PartKind::Delay(delay) => {
-                emitter.homes[index] = Some(Home::Delay(emitter.delay_parts.len()));
-                emitter.delay_parts.push(index);
+                emitter.homes[index] = Some(Home::Delay(emitter.places.delay_parts.len()));
+                emitter.places.delay_parts.push(index);
                 emitter.machine.delays.push(match emitter.moved_in.contains(&index) {
                     true => DelayState::default(),
                     false => DelayState::new(delay, circuit.rate, part.rate),
@@ -91,68 +94,92 @@ pub(super) fn engine(
 struct Emitter<'a> {
     schedule: &'a Schedule,
     stride: usize,
-    in_loops: HashSet<usize>,
+    places: Places,
     moved_in: HashSet<usize>,
     homes: Vec<Option<Home>>,
-    /// The part of each of the machine's delays, in rising order.
-    delay_parts: Vec<usize>,
     machine: Machine,
 }
 
 impl Emitter<'_> {
     fn tasks(&mut self, mut steps: &[Step]) -> Vec<Task> {
         let mut tasks = Vec::new();
-        while let Some((&step, rest)) = steps.split_first() {
-            let body;
-            (body, steps) = rest.split_at(step.body_length());
+        while let Some(&step) = steps.first() {
+            let (body, mut taken) = (&steps[1..=step.body_length()], step.body_length() + 1);
             match step {
                 Step::Chunked { chunk_ticks, .. } => {
                     let body = self.tasks(body);
                     tasks.push(Task::Chunked { tasks: body.len(), chunk_ticks });
                     tasks.extend(body);
                 }
-                Step::PerSample { .. } => {
-                    let body = body.iter().filter_map(|&step| self.block_task(step)).collect();
-                    let ages = |delay: usize| match &self.schedule.circuit.parts
-                        [self.delay_parts[delay]]
-                        .kind
-                    {
-                        PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {
-                            Some(delay.longest.clone())
-                        }
-                        _ => None,
-                    };
-                    tasks.push(Task::PerSample(SampleLoop::new(body, &ages)));
-                }
-                Step::Run(_) | Step::Write(_) => {
-                    tasks.extend(self.block_task(step).map(Task::Block))
+                Step::PerSample { .. } => tasks.push(Task::PerSample(self.sample_loop(body))),
+                Step::Run(part) | Step::Write(part) => {
+                    let period = self.period_of(step);
+                    let run = steps.iter().take_while(|&&step| self.period_of(step) == period);
+                    let run: Vec<_> = run
+                        .map_while(|&step| self.places.statements(&self.schedule.circuit, step))
+                        .collect();
+                    if run.is_empty() {
+                        tasks.extend(self.block_task(part).map(Task::Block));
+                    } else {
+                        taken = run.len();
+                        tasks.push(Task::Tiles {
+                            program: self.assemble(&run.into_iter().flatten().collect::<Vec<_>>()),
+                            period,
+                        });
+                    }
                 }
             }
+            steps = &steps[taken..];
         }
         tasks
     }
 
-    fn block_task(&mut self, step: Step) -> Option<BlockTask> {
-        let (Step::Run(index) | Step::Write(index)) = step else { return None };
+    fn sample_loop(&mut self, body: &[Step]) -> SampleLoop {
+        let (circuit, mut all, mut tasks) = (&self.schedule.circuit, Vec::new(), Vec::new());
+        for &step in body {
+            if let Some(statements) = self.places.statements(circuit, step) {
+                all.extend(statements);
+            } else if let Step::Run(part) = step
+                && let Some(task) = self.block_task(part)
+            {
+                all.extend(statements::for_one_sample(circuit, part, &task.action).unwrap_or_else(
+                    || {
+                        tasks.push(task);
+                        vec![Statement::Block { task: tasks.len() as u32 - 1 }]
+                    },
+                ));
+            }
+        }
+        let period = body.iter().map(|&step| self.period_of(step)).max().unwrap_or(1);
+        SampleLoop { program: self.assemble(&all), tasks, period }
+    }
+
+    fn assemble(&self, statements: &[Statement]) -> Vec<Instruction> {
+        let buffer = |channel| (self.schedule.buffer(channel) * self.stride) as u32;
+        Assembler::new(&self.schedule.readers, &buffer).assemble(statements)
+    }
+
+    /// A loop's header has none.
+    fn period_of(&self, step: Step) -> u64 {
+        let (Step::Run(part) | Step::Write(part)) = step else { return 0 };
+        period(self.schedule.circuit.parts[part].rate, self.schedule.ticks_per_frame)
+    }
+
+    fn block_task(&mut self, index: usize) -> Option<BlockTask> {
         let (schedule, stride) = (self.schedule, self.stride);
         let part = &schedule.circuit.parts[index];
-        let inputs = step
+        let inputs = Step::Run(index)
             .reads(&schedule.circuit)
             .map(|channel| schedule.buffer(channel) * stride)
             .collect();
-        let (action, output, output_channels) = if step == Step::Write(index) {
-            let part_in_loop = self.in_loops.get(&index).copied();
-            (
-                Action::Write { delay: self.delay_parts.binary_search(&index).ok()?, part_in_loop },
-                0,
-                0,
-            )
-        } else {
-            (self.action(index)?, schedule.first_buffer[index] * stride, part.width)
-        };
         Some(BlockTask {
-            action,
-            buffers: Buffers { inputs, output, output_channels, stride },
+            action: self.action(index)?,
+            buffers: Buffers {
+                inputs,
+                output: schedule.first_buffer[index] * stride,
+                output_channels: part.width,
+                stride,
+            },
             input_period: period(schedule.circuit.input_rate(part), schedule.ticks_per_frame),
             output_period: period(part.rate, schedule.ticks_per_frame),
         })
@@ -162,32 +189,30 @@ impl Emitter<'_> {
         let parts = &self.schedule.circuit.parts;
         let machine = &mut self.machine;
         Some(match &parts[index].kind {
-            PartKind::Input(_) | PartKind::Output(_) | PartKind::Wiring => return None,
-            PartKind::Constant(levels) => Action::Constant(levels.clone()),
-            PartKind::Weighted(rows) => Action::Weighted(rows.clone()),
-            PartKind::Multiply => Action::Multiply,
-            PartKind::Divide => Action::Divide,
             PartKind::Shape(shaper) => Action::Shape(*shaper),
             PartKind::Delay(_) => {
-                Action::Read { delay: self.delay_parts.binary_search(&index).ok()? }
+                Action::Tap { delay: self.places.delay_parts.binary_search(&index).ok()? }
             }
             PartKind::Filter(_) => {
-                let (first, stages) = (machine.banks.len(), &self.schedule.cascades[&index]);
-                for first_channel in (0..parts[index].width).step_by(LANES) {
-                    machine.banks.extend(stages.iter().filter_map(
-                        |&stage| match &parts[stage].kind {
-                            PartKind::Filter(filter) => {
-                                Some(Bank::new(stage, filter, first_channel))
-                            }
-                            _ => None,
-                        },
-                    ));
+                let (first, chains) = (machine.banks.len(), &self.schedule.cascades[&index]);
+                let (stages, mut first_lane) = (chains[0].len(), 0);
+                machine
+                    .banks
+                    .resize(first + parts[index].width.div_ceil(LANES) * stages, Bank::default());
+                for chain in chains {
+                    let mut width = 0;
+                    for (first, &stage) in (first..).zip(chain) {
+                        let PartKind::Filter(filter) = &parts[stage].kind else { continue };
+                        width = filter.channels();
+                        let lanes = Lanes { first, stride: stages, first_lane, width };
+                        for (channel, (bank, lane)) in lanes.places().enumerate() {
+                            machine.banks[bank].tune(lane, stage, filter, channel);
+                        }
+                        self.homes[stage] = Some(Home::Lanes(lanes));
+                    }
+                    first_lane += width;
                 }
-                let count = parts[index].width.div_ceil(LANES);
-                for (first, &stage) in (first..).zip(stages) {
-                    self.homes[stage] = Some(Home::Banks { first, stride: stages.len(), count });
-                }
-                Action::Cascade { banks: first..machine.banks.len(), stages: stages.len() }
+                Action::Cascade { banks: first..machine.banks.len(), stages }
             }
             PartKind::Custom(custom) => {
                 self.homes[index] = Some(Home::Processor(machine.processors.len()));
@@ -199,6 +224,7 @@ impl Emitter<'_> {
                 });
                 Action::Custom { processor: machine.processors.len() - 1 }
             }
+            _ => return None,
         })
     }
 }

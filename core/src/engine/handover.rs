@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::mem;
 
-use super::{Engine, Io, Processor};
+use super::{Engine, Io, LANES, Processor};
 
 /// How a part gets the state of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,12 +27,24 @@ pub(crate) struct Transfer {
 pub(super) enum Home {
     Delay(usize),
     Processor(usize),
-    /// A bank for each sixteen channels, `stride` apart.
-    Banks {
-        first: usize,
-        stride: usize,
-        count: usize,
-    },
+    Lanes(Lanes),
+}
+
+/// A filter's channels, from `first_lane` of the bank `first` on. Its next bank is `stride` further.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lanes {
+    pub first: usize,
+    pub stride: usize,
+    pub first_lane: usize,
+    pub width: usize,
+}
+
+impl Lanes {
+    /// The bank and the lane of each channel.
+    pub fn places(self) -> impl Iterator<Item = (usize, usize)> {
+        let lanes = self.first_lane..self.first_lane + self.width;
+        lanes.map(move |lane| (self.first + lane / LANES * self.stride, lane % LANES))
+    }
 }
 
 /// Holds the place of a processor that is going to be moved in.
@@ -62,9 +74,9 @@ impl Engine {
                 (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Copy) => {
                     machine.processors[to].inherit(&*old_machine.processors[from] as &dyn Any);
                 }
-                (Some(from), Some(to), _) => {
-                    for (from, to) in from.banks().zip(to.banks()) {
-                        machine.banks[to].inherit(&old_machine.banks[from]);
+                (Some(Home::Lanes(from)), Some(Home::Lanes(to)), _) => {
+                    for ((from, old_lane), (to, lane)) in from.places().zip(to.places()) {
+                        machine.banks[to].inherit(lane, &old_machine.banks[from], old_lane);
                     }
                 }
                 // A part that nothing hears has no home.
@@ -73,15 +85,5 @@ impl Engine {
         }
         self.position = old.position;
         machine.delays.iter_mut().for_each(|delay| delay.resume_at(old.position));
-    }
-}
-
-impl Home {
-    fn banks(self) -> impl Iterator<Item = usize> {
-        let (first, stride, count) = match self {
-            Self::Banks { first, stride, count } => (first, stride, count),
-            Self::Delay(_) | Self::Processor(_) => (0, 1, 0),
-        };
-        (first..).step_by(stride).take(count)
     }
 }

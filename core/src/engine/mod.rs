@@ -1,6 +1,5 @@
 //! Runs a schedule. Once an engine is built, nothing here allocates, frees, locks or does I/O.
 
-mod arithmetic;
 mod bank;
 mod cascade;
 mod delay;
@@ -8,9 +7,12 @@ mod emit;
 mod handover;
 mod io;
 mod per_sample;
+mod program;
 mod ring;
 mod simd;
+mod statements;
 mod task;
+mod tiles;
 
 use std::any::Any;
 
@@ -146,7 +148,7 @@ impl Engine {
     /// The part to name for an output that is not finite.
     fn blame(&self, output: &[f32]) -> usize {
         let sample = output.iter().position(|sample| !sample.is_finite()).unwrap_or(0);
-        let filter = self.machine.banks.iter().find(|bank| !bank.is_finite());
-        filter.map_or(self.outputs[sample % self.outputs.len()].part, |bank| bank.part)
+        let filter = self.machine.banks.iter().find_map(bank::Bank::broken_part);
+        filter.unwrap_or(self.outputs[sample % self.outputs.len()].part)
     }
 }

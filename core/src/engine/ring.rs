@@ -1,21 +1,24 @@
 //! The memory of one delay line.
 
-use fearless_simd::{Simd, f32x16, prelude::*};
+use fearless_simd::{Simd, f32x16};
 
+use super::tiles::{OVERRUN, TILE, store};
 use super::{AlignedBuffer, LANES};
 use crate::reload::smoothstep;
 use crate::schedule::MAX_FRAMES;
 
-/// The samples that can be read in one piece from anywhere in a ring.
-pub(super) const WINDOW: usize = 64;
+/// A tile before the ring and one after its mirror take what a write at either end spills.
+const PADDING: usize = 3 * TILE;
 
-/// A circular buffer whose start is mirrored after its end, so that no window wraps.
+/// A circular buffer whose first tile is mirrored after its end, so that no read wraps.
 #[derive(Debug)]
 pub(crate) struct Ring {
+    /// The ring itself starts at [`TILE`].
     samples: AlignedBuffer,
     capacity: usize,
-    /// Where the next sample goes.
+    /// Where the next sample goes, and its position in time. Reads run before or behind it.
     cursor: usize,
+    pub written: u64,
 }
 
 impl Ring {
@@ -23,32 +26,32 @@ impl Ring {
     /// Between chunks it holds `spare` more.
     pub fn new(longest: usize, spare: usize) -> Self {
         let capacity = Self::capacity(longest + spare.saturating_sub(MAX_FRAMES));
-        Self { samples: AlignedBuffer::new(capacity + WINDOW), capacity, cursor: 0 }
+        Self { samples: AlignedBuffer::new(capacity + PADDING), capacity, cursor: 0, written: 0 }
     }
 
     pub fn bytes(longest: usize) -> usize {
-        (Self::capacity(longest) + WINDOW) * size_of::<f32>()
+        (Self::capacity(longest) + PADDING) * size_of::<f32>()
     }
 
-    /// The last vector of a write overruns, and spoils the oldest `LANES` samples.
+    /// A write overruns, and spoils the oldest samples.
     fn capacity(longest: usize) -> usize {
-        (longest + MAX_FRAMES + LANES).next_multiple_of(LANES)
+        (longest + MAX_FRAMES + OVERRUN).next_multiple_of(LANES)
     }
 
     /// Fills a new ring with the latest samples of `old`. If those do not reach back to `longest`,
     /// the oldest `ramp` of them are faded in.
     pub fn inherit(&mut self, old: &Self, longest: usize, ramp: usize) {
-        let count = self.capacity.min(old.capacity) - LANES;
-        let start = old.index(-(count as isize));
-        let (first, second) = self.samples[..count].split_at_mut(count.min(old.capacity - start));
-        first.copy_from_slice(&old.samples[start..][..first.len()]);
-        second.copy_from_slice(&old.samples[..second.len()]);
+        let count = self.capacity.min(old.capacity) - OVERRUN;
+        let (start, samples) = (old.index(-(count as isize)), &mut self.samples[TILE..]);
+        let (first, second) = samples[..count].split_at_mut(count.min(old.capacity - start));
+        first.copy_from_slice(&old.samples[TILE + start..][..first.len()]);
+        second.copy_from_slice(&old.samples[TILE..][..second.len()]);
         if count < longest {
-            for (index, sample) in self.samples[..ramp].iter_mut().enumerate() {
+            for (index, sample) in samples[..ramp].iter_mut().enumerate() {
                 *sample *= smoothstep(index as f32 / ramp as f32);
             }
         }
-        self.samples.copy_within(..WINDOW, self.capacity);
+        samples.copy_within(..TILE, self.capacity);
         self.cursor = count;
     }
 
@@ -56,79 +59,45 @@ impl Ring {
         self.samples.fill(0.0);
     }
 
-    /// The samples from `offset` on, where −1 is the latest one written.
+    /// At least a tile of samples, from `age` before `position` on.
     #[inline(always)]
-    pub fn window(&self, offset: isize) -> &[f32; WINDOW] {
-        let window = self.samples[self.index(offset)..].first_chunk();
-        window.expect("the mirror makes every window whole")
+    pub fn onwards(&self, position: u64, age: isize) -> &[f32] {
+        &self.samples[TILE + self.index(position.wrapping_sub(self.written) as isize - age)..]
     }
 
+    /// Appends the first `frames` samples of a tile.
     #[inline(always)]
-    pub fn sample(&self, offset: isize) -> f32 {
-        self.samples[self.index(offset)]
-    }
-
-    /// Copies the samples from `offset` on.
-    #[inline(always)]
-    pub fn read<S: Simd>(&self, simd: S, offset: isize, output: &mut [[f32; LANES]]) {
-        let start = self.index(offset);
-        let before_wrap = (self.capacity - start).div_ceil(LANES).min(output.len());
-        let (first, second) = output.split_at_mut(before_wrap);
-        copy(simd, self.samples[start..].as_chunks().0, first);
-        if !second.is_empty() {
-            copy(
-                simd,
-                self.samples[start + before_wrap * LANES - self.capacity..].as_chunks().0,
-                second,
-            );
+    pub fn write<S: Simd, const N: usize>(&mut self, tile: &[f32x16<S>; N], frames: usize) {
+        let (start, capacity, samples) = (self.cursor, self.capacity, &mut *self.samples);
+        store(tile, &mut samples[TILE + start..]);
+        if start < TILE {
+            store(tile, &mut samples[TILE + start + capacity..]);
+        } else if start + N * LANES > capacity {
+            store(tile, &mut samples[TILE + start - capacity..]);
         }
-    }
-
-    /// Appends the first `frames` samples of `input`.
-    #[inline(always)]
-    pub fn write<S: Simd>(&mut self, simd: S, input: &[[f32; LANES]], frames: usize) {
-        let (start, capacity) = (self.cursor, self.capacity);
-        let samples = &mut *self.samples;
-        let wraps = start + input.len() * LANES > capacity;
-        if wraps {
-            let (first, second) =
-                input.as_flattened()[..frames].split_at(frames.min(capacity - start));
-            samples[start..][..first.len()].copy_from_slice(first);
-            samples[..second.len()].copy_from_slice(second);
-        } else {
-            copy(simd, input, samples[start..].as_chunks_mut().0);
-        }
-        if wraps || start < WINDOW {
-            samples.copy_within(..WINDOW, capacity);
-        }
-        self.cursor = self.index(frames as isize);
+        self.advance(frames);
     }
 
     #[inline(always)]
     pub fn push(&mut self, sample: f32) {
-        self.samples[self.cursor] = sample;
-        if self.cursor < WINDOW {
-            self.samples[self.capacity + self.cursor] = sample;
+        self.samples[TILE + self.cursor] = sample;
+        if self.cursor < TILE {
+            self.samples[TILE + self.cursor + self.capacity] = sample;
         }
-        self.cursor = self.index(1);
+        self.advance(1);
     }
 
     #[inline(always)]
-    fn index(&self, offset: isize) -> usize {
-        let (index, capacity) = (self.cursor as isize + offset, self.capacity as isize);
-        (if index < 0 {
-            index + capacity
-        } else if index >= capacity {
-            index - capacity
-        } else {
-            index
-        }) as usize
+    fn advance(&mut self, frames: usize) {
+        let next = self.cursor + frames;
+        self.cursor = next.min(next.wrapping_sub(self.capacity));
+        self.written += frames as u64;
     }
-}
 
-#[inline(always)]
-fn copy<S: Simd>(simd: S, from: &[[f32; LANES]], to: &mut [[f32; LANES]]) {
-    for (from, to) in from.iter().zip(to) {
-        f32x16::load_array_ref(simd, from).store_array(to);
+    /// Of the three candidates the one within the ring is the least, so this needs no branch.
+    #[inline(always)]
+    fn index(&self, offset: isize) -> usize {
+        let index = self.cursor.wrapping_add_signed(offset);
+        index.min(index.wrapping_add(self.capacity)).min(index.wrapping_sub(self.capacity))
     }
 }

@@ -8,7 +8,8 @@ use super::bank::Bank;
 use super::delay::DelayState;
 use super::io::{Buffers, Chunk};
 use super::per_sample::SampleLoop;
-use super::{AlignedBuffer, Processor, arithmetic, cascade};
+use super::program::Instruction;
+use super::{AlignedBuffer, Processor, cascade, tiles};
 use crate::circuit::Shaper;
 
 /// A stretch of time within one pass, in ticks.
@@ -32,6 +33,10 @@ impl Span {
 
 pub(super) enum Task {
     Block(BlockTask),
+    Tiles {
+        program: Vec<Instruction>,
+        period: u64,
+    },
     /// Repeats the next `tasks` tasks over chunks.
     Chunked {
         tasks: usize,
@@ -47,16 +52,11 @@ pub(super) struct BlockTask {
     pub output_period: u64,
 }
 
-/// Numbers index the [`Machine`]'s state, except for the `part` to name if a loop blows up.
+/// Numbers index the [`Machine`]'s state.
 pub(super) enum Action {
-    Constant(Vec<f32>),
-    Weighted(Vec<Vec<f32>>),
-    Multiply,
-    Divide,
     Shape(Shaper),
     Cascade { banks: Range<usize>, stages: usize },
-    Read { delay: usize },
-    Write { delay: usize, part_in_loop: Option<usize> },
+    Tap { delay: usize },
     Custom { processor: usize },
 }
 
@@ -84,6 +84,10 @@ impl Machine {
                         span.chunk(task.output_period),
                     );
                 }
+                Task::Tiles { program, period } => {
+                    let Chunk { position, offset, frames } = span.chunk(*period);
+                    tiles::run(program, self, position, offset, frames);
+                }
                 Task::PerSample(sample_loop) => sample_loop.run(self, span),
                 &Task::Chunked { tasks: count, chunk_ticks } => {
                     let body;
@@ -99,21 +103,13 @@ impl Machine {
         }
     }
 
+    #[inline(always)]
     pub fn run_block(&mut self, task: &BlockTask, input: Chunk, output: Chunk) {
         if input.frames == 0 && output.frames == 0 {
             return;
         }
         let mut io = task.buffers.io(&mut self.arena, input, output, self.level);
         match &task.action {
-            Action::Constant(levels) => {
-                levels
-                    .iter()
-                    .enumerate()
-                    .for_each(|(channel, &level)| io.outputs.channel(channel).fill(level));
-            }
-            Action::Weighted(rows) => arithmetic::weighted(rows, io),
-            Action::Multiply => arithmetic::product::<false>(io),
-            Action::Divide => arithmetic::product::<true>(io),
             Action::Shape(shaper) => {
                 for channel in 0..io.outputs.channels() {
                     let (input, output) = (io.inputs.vectors(channel), io.outputs.vectors(channel));
@@ -121,14 +117,9 @@ impl Machine {
                 }
             }
             Action::Cascade { banks, stages } => {
-                cascade::run(&mut self.banks[banks.clone()], *stages, &mut self.scratch, io);
+                cascade::run(&mut self.banks[banks.clone()], *stages, &mut self.scratch, &mut io);
             }
-            Action::Read { delay } => self.delays[*delay].read(io),
-            Action::Write { delay, part_in_loop } => {
-                if !self.delays[*delay].write(io) {
-                    self.runaway = self.runaway.or(*part_in_loop);
-                }
-            }
+            Action::Tap { delay } => self.delays[*delay].read_tap(io),
             Action::Custom { processor } => self.processors[*processor].process(io),
         }
     }

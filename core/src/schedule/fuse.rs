@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use super::Cascade;
 use crate::circuit::{Channel, Circuit, PartKind, Wire};
 
 /// Longer sums would keep too many buffers waiting for the one step that reads them.
@@ -73,7 +74,7 @@ fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
 
 /// Chains filters in series, so that their channels move into SIMD lanes and back only once.
 /// The last filter of each chain takes over the input of the first.
-pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Vec<usize>> {
+pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
     let (readers, live) = (count_readers(circuit), circuit.live_parts());
     let is_filter =
         |part: usize| live[part] && matches!(circuit.parts[part].kind, PartKind::Filter(_));
@@ -93,15 +94,15 @@ pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Vec<usize>> {
         let mut stages: Vec<usize> =
             std::iter::successors(Some(last), |&part| stage_before(part)).collect();
         stages.reverse();
-        cascades.insert(last, stages);
+        cascades.insert(last, vec![stages]);
     }
-    for (&last, stages) in &cascades {
-        circuit.parts[last].inputs = circuit.parts[stages[0]].inputs.clone();
+    for (&last, chains) in &cascades {
+        circuit.parts[last].inputs = circuit.parts[chains[0][0]].inputs.clone();
     }
     cascades
 }
 
-fn count_readers(circuit: &Circuit) -> HashMap<Channel, usize> {
+pub(super) fn count_readers(circuit: &Circuit) -> HashMap<Channel, usize> {
     let mut readers = HashMap::new();
     for (part, is_live) in circuit.parts.iter().zip(circuit.live_parts()) {
         part.sources()

@@ -4,6 +4,7 @@
 
 mod buffers;
 mod fuse;
+mod lanes;
 mod loops;
 
 use std::collections::HashMap;
@@ -34,6 +35,9 @@ pub enum Step {
     PerSample { steps: usize },
 }
 
+/// Chains of filters that run side by side, each with its stages in order.
+pub type Cascade = Vec<Vec<usize>>;
+
 /// A loop that the scheduler found.
 #[derive(Clone, Debug)]
 pub struct Loop {
@@ -55,11 +59,13 @@ pub struct Schedule {
     pub circuit: Circuit,
     pub steps: Vec<Step>,
     pub loops: Vec<Loop>,
-    /// The filters that run as one step, in order, under the number of the last.
-    pub cascades: HashMap<usize, Vec<usize>>,
+    /// The filters that run as one step, under the number of the first chain's last.
+    pub cascades: HashMap<usize, Cascade>,
     /// The buffer of each part's first channel; the other channels follow it.
     pub first_buffer: Vec<usize>,
     pub buffers: usize,
+    /// How often each channel is read.
+    pub readers: HashMap<Channel, usize>,
     pub ticks_per_frame: u64,
     /// The most frames in one pass over the steps.
     pub pass_frames: usize,
@@ -69,7 +75,7 @@ impl Schedule {
     pub fn new(circuit: &Circuit) -> Self {
         let mut circuit = circuit.clone();
         fuse::sums(&mut circuit);
-        let cascades = fuse::cascades(&mut circuit);
+        let mut cascades = fuse::cascades(&mut circuit);
 
         let live = circuit.live_parts();
         let rates = || {
@@ -85,9 +91,11 @@ impl Schedule {
         let pass_frames = (fastest.recip() * MAX_FRAMES as u64).to_integer().clamp(1, PASS_FRAMES);
 
         let (steps, loops) = loops::order(&circuit, &live, ticks_per_frame, pass_frames);
+        let steps = lanes::pack(&mut circuit, &mut cascades, &steps);
         let (first_buffer, buffers) = buffers::plan(&circuit, &live, &steps);
         let pass_frames = pass_frames as usize;
         Self {
+            readers: fuse::count_readers(&circuit),
             circuit,
             steps,
             loops,

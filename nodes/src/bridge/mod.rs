@@ -23,11 +23,11 @@ pub const ALL: &[&Definition] = &[&SCALE_BRIDGE, &send::SCALE_SEND, &receive::SC
 const NO_TIME: Fallback = Fallback::Quantity(Quantity::seconds(0.0));
 const BRIDGE: Parameter =
     Parameter::new("bridge", Kind::Record("scale_bridge"), "what both halves share");
-/// With these the band up to 0.8 of the low Nyquist loses 0.16 dB at most, and all that could fold
-/// into it is 80 dB down.
-const FILTER_ORDER: usize = 12;
+/// With these the band up to 0.8 of the low Nyquist loses 0.14 dB at most, and all that could fold
+/// into it is 96 dB down. The stopband does not fall further, and the images in it add up.
+const FILTER_ORDER: usize = 14;
 const STOP_FROM: f64 = 1.2;
-const STOP_DB: f64 = 80.0;
+const STOP_DB: f64 = 96.0;
 
 static SCALE_BRIDGE: Definition = Definition {
     name: "scale_bridge",

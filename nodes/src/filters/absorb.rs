@@ -33,6 +33,9 @@ pub static ABSORB: Definition = Definition {
     body: Body::Node(build),
 };
 
+/// What solving for one equaliser takes.
+pub(super) const DESIGN_STEPS: f64 = 150e3;
+
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (rate_hz, input) = (node.rate().hertz(), node.input()?);
     let (trips, decays): (Vec<f64>, Vec<Value>) =
@@ -50,6 +53,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     if !decays.iter().any(|t60| matches!(t60, Value::Curve(_))) {
         return Ok(node.weighted_sum(&[(&input, &(0..node.width()).map(gain).collect::<Vec<_>>())]));
     }
+    node.spend(DESIGN_STEPS * node.arguments().channels() as f64)?;
     let design = |channel: usize| match decays[channel] {
         Value::Curve(_) if trips[channel] > 0.0 => {
             equaliser::absorber(|hertz| level_db(channel, hertz), size, rate_hz)

@@ -23,6 +23,7 @@ pub static EQUALIZER: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    node.spend(super::absorb::DESIGN_STEPS * node.arguments().channels() as f64)?;
     let rate_hz = node.rate().hertz();
     let design = |curve: &Arc<Curve>| {
         equaliser(|hertz| curve.at(Hertz(hertz)).amount_at(rate_hz), rate_hz)

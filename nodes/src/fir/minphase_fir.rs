@@ -51,6 +51,11 @@ impl Target {
     }
 }
 
+/// What designing one filter takes.
+pub(super) fn minimum_phase_steps(taps: usize) -> f64 {
+    800.0 * taps.max(1024) as f64
+}
+
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let rate = node.rate();
     let mut targets = Vec::new();
@@ -66,6 +71,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let lengths: Vec<usize> = node.arguments().entries("taps")?;
     let (filters, longest) =
         (node.arguments().channels(), lengths.iter().copied().max().unwrap_or(0));
+    node.spend(minimum_phase_steps(longest) * filters as f64)?;
     convolver::add(
         node,
         &node.narrow_input()?,

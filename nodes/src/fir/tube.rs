@@ -7,6 +7,7 @@ use velour_core::definition::{Body, Definition, Fallback, INPUT, Kind, Parameter
 use velour_core::value::{Metres, Quantity};
 
 use super::convolver::{self, Routing};
+use super::minphase_fir::minimum_phase_steps;
 
 const DIAMETER: Parameter = Parameter::new("diameter", Kind::LENGTH, "the inner diameter")
     .per_channel()
@@ -58,6 +59,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     )?;
     let (count, longest) =
         (node.arguments().channels(), tubes.iter().map(Tube::taps).max().unwrap_or(0));
+    node.spend(minimum_phase_steps(longest) * count as f64)?;
     convolver::add(node, &delayed, Routing::Channelwise { filters: count }, longest, move || {
         tubes[..count].iter().map(Tube::filter).collect()
     })
@@ -70,6 +72,7 @@ fn build_end(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         Routing::Channelwise { filters: diameters.len() },
         (tube::END_TAPS * rate_hz / 44_100.0) as usize,
     );
+    node.spend(minimum_phase_steps(longest) * diameters.len() as f64)?;
     convolver::add(node, &node.narrow_input()?, routing, longest, move || {
         diameters.iter().map(|diameter| tube::end(diameter.0, rate_hz)).collect()
     })

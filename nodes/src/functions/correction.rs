@@ -48,7 +48,7 @@ pub static DIFFUSE_FIELD: Definition = Definition {
         Kind::List(&Kind::Response),
         "responses with equal numbers of channels",
     )],
-    body: Body::Function(|arguments, _| {
+    body: Body::Function(|arguments, environment| {
         let responses: Vec<Arc<Response>> = arguments.one("responses")?;
         let (rate_hz, count) = (responses[0].rate_hz(), responses[0].channels().len());
         if responses.iter().any(|response| response.channels().len() != count) {
@@ -60,6 +60,8 @@ pub static DIFFUSE_FIELD: Definition = Definition {
             count,
             8.0 * responses.iter().map(|response| response.frames() as f64).sum::<f64>(),
         )?;
+        let longest = responses.iter().map(|response| response.frames()).fold(512, usize::max);
+        environment.spend(300.0 * (count * longest * (responses.len() + 4)) as f64)?;
         let all = responses
             .iter()
             .map(|response| audible_filters(response, rate_hz, "responses"))
@@ -71,7 +73,7 @@ pub static DIFFUSE_FIELD: Definition = Definition {
     }),
 };
 
-fn inverse(arguments: &Arguments, _: &mut dyn Environment) -> Result<Value, Fault> {
+fn inverse(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
     let (response, taps): (Arc<Response>, usize) =
         (arguments.one(RESPONSE.name)?, arguments.one("taps")?);
     let cycles = |name| {
@@ -87,6 +89,8 @@ fn inverse(arguments: &Arguments, _: &mut dyn Environment) -> Result<Value, Faul
         );
     }
     Response::check_size(response.channels().len(), 8.0 * response.frames().max(8 * taps) as f64)?;
+    let steps = 3e6 + 3000.0 * taps as f64 + 100.0 * response.frames() as f64;
+    environment.spend(steps * response.channels().len() as f64)?;
     let correction = Correction {
         taps,
         low,

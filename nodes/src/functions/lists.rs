@@ -95,6 +95,7 @@ fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Va
     if high > LARGEST_PRIME || high < low {
         return Err(Fault::new(format!("`high` must be from `low` to {LARGEST_PRIME}")).at("high"));
     }
+    environment.spend(20.0 * high)?;
     let mut is_prime = vec![true; high as usize + 1];
     for factor in (2..).take_while(|factor| factor * factor <= high as usize) {
         is_prime

@@ -56,7 +56,8 @@ static ORTHOGONAL: Definition = Definition {
     help: "A random orthogonal matrix.",
     example: "wet = dry -> delay([3ms, 7ms, 13ms]) -> mix(orthogonal(3, seed: 5)) -> sum(2)",
     parameters: &[SIZE, SEED],
-    body: Body::Function(|arguments, _| {
+    body: Body::Function(|arguments, environment| {
+        environment.spend(arguments.one::<f64>(SIZE.name)?.powi(3))?;
         Value::matrix(&matrix::random_orthogonal(
             arguments.one(SIZE.name)?,
             arguments.one(SEED.name)?,
@@ -139,7 +140,7 @@ static PRODUCT: Definition = Definition {
         Parameter::new("a", Kind::MATRIX, "the left factor"),
         Parameter::new("b", Kind::MATRIX, "the right factor"),
     ],
-    body: Body::Function(|arguments, _| {
+    body: Body::Function(|arguments, environment| {
         let (a, b) = (
             rectangular(arguments, "a", LARGEST_PRODUCT)?,
             rectangular(arguments, "b", LARGEST_PRODUCT)?,
@@ -151,6 +152,7 @@ static PRODUCT: Definition = Definition {
                 b.len()
             )));
         }
+        environment.spend((a.len() * b.len() * b[0].len()) as f64)?;
         Value::matrix(&matrix::product(&a, &b))
     }),
 };
@@ -171,9 +173,10 @@ static NEAREST_ORTHOGONAL: Definition = Definition {
            was saved with few digits, lossless.",
     example: "wet = dry -> delay([3ms, 7ms]) -> mix(nearest_orthogonal([[1, 0.4], [-0.3, 1]]))",
     parameters: &[Parameter::new("matrix", Kind::MATRIX, "a square matrix that is not singular")],
-    body: Body::Function(|arguments, _| {
+    body: Body::Function(|arguments, environment| {
         let rows = Some(rectangular(arguments, "matrix", LARGEST_ITERATED)?)
             .filter(|rows| rows.len() == rows[0].len());
+        environment.spend(100.0 * rows.as_ref().map_or(0, Vec::len).pow(3) as f64)?;
         let nearest = rows.and_then(|rows| matrix::nearest_orthogonal(&rows));
         Value::matrix(&nearest.ok_or_else(|| {
             Fault::new("the matrix must be square, and not singular").at("matrix")

@@ -24,6 +24,7 @@ pub static LOAD_CSV: Definition = Definition {
     body: Body::Function(|arguments, environment| {
         let (path, mark) = (arguments.one::<Text>("path")?, arguments.optional::<Text>("decimal")?);
         let file = environment.read_file(&path.to_path()).map_err(|fault| fault.at("path"))?;
+        environment.spend(50.0 * file.bytes().len() as f64)?;
         let located = |fault: Fault| Fault::new(format!("{}: {fault}", path.as_str())).at("path");
         match &parse(file.bytes(), mark.map(|mark| mark.as_str() == ",")).map_err(located)?[..] {
             rows if rows.len() == 1 || rows[0].len() == 1 => {

@@ -36,6 +36,7 @@ fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (input, matrix): (Wire, Matrix) = (node.input()?, node.arguments().one("matrix")?);
+    node.spend(30.0 * (matrix.len() * input.width()) as f64)?;
     let gains = matrix.iter().flatten().filter(|&&gain| gain != 0.0).count();
     node.reserve(4 * matrix.len() * input.width() * size_of::<f32>())?;
     if gains <= SPARSE_ROW * matrix.len() {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use velour_core::Fault;
 use velour_core::definition::{Arguments, Environment, Evaluate};
+use velour_core::limits::Effort;
 use velour_core::rate::SampleRate;
 use velour_core::value::{FileBytes, Response, Value, fingerprint};
 
@@ -15,6 +16,9 @@ use crate::memo::Remembered;
 
 /// Quicker results are not worth their memory.
 const WORTH_KEEPING: Duration = Duration::from_micros(100);
+
+/// This also keeps a patch's responses under 600 MB.
+const STEPS_PER_SAMPLE: f64 = 12.0;
 
 impl Evaluator<'_> {
     pub(super) fn run_function(
@@ -31,14 +35,20 @@ impl Evaluator<'_> {
             self.memo.take(key).filter(|known| known.files.iter().all(&mut is_unchanged))
         {
             self.memo.keep(key, known.clone());
-            return Ok(known.value);
+            return self.effort.spend(known.steps).map(|()| known.value);
         }
+        let (before, effort) = (self.effort.0, &mut self.effort);
         let mut outside =
-            Outside { rate, loader: self.loader, files: Vec::new(), has_loaded_audio: false };
+            Outside { rate, effort, loader: self.loader, files: Vec::new(), has_loaded_audio: false };
         let value = function(arguments, &mut outside)?;
+        if let Value::Response(response) = &value {
+            let floats = response.channels().len() + 3 * usize::from(response.directions().is_some());
+            outside.spend(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
+        }
         // The loader keeps audio itself.
         if !outside.has_loaded_audio && start.elapsed() >= WORTH_KEEPING {
-            self.memo.keep(key, Remembered { value: value.clone(), files: outside.files });
+            let steps = outside.effort.0 - before;
+            self.memo.keep(key, Remembered { value: value.clone(), files: outside.files, steps });
         }
         Ok(value)
     }
@@ -46,6 +56,7 @@ impl Evaluator<'_> {
 
 struct Outside<'a> {
     rate: SampleRate,
+    effort: &'a mut Effort,
     loader: &'a mut dyn Loader,
     files: Vec<(PathBuf, u64)>,
     has_loaded_audio: bool,
@@ -54,6 +65,10 @@ struct Outside<'a> {
 impl Environment for Outside<'_> {
     fn rate(&self) -> SampleRate {
         self.rate
+    }
+
+    fn spend(&mut self, steps: f64) -> Result<(), Fault> {
+        self.effort.spend(steps)
     }
 
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {

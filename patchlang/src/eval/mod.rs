@@ -75,6 +75,7 @@ struct Evaluator<'a> {
     /// The values that are being worked out, outermost first.
     pending: Vec<&'a str>,
     work: usize,
+    effort: limits::Effort,
     depth: usize,
     /// Set once a limit is passed, after which everything fails in silence.
     is_abandoned: bool,

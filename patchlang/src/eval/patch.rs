@@ -47,6 +47,7 @@ pub(crate) fn evaluate(
         params: Vec::new(),
         pending: Vec::new(),
         work: 0,
+        effort: Default::default(),
         depth: 0,
         is_abandoned: false,
         needs_round_trip: false,

@@ -82,7 +82,13 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<(Fitted, usize)>
     let rate = f64::from(rate_hz);
     let targets = parallel::map(&reference.channels(), |channel| octaves(channel, own_rate));
     let times = |targets: &Vec<Figures>| {
-        filled(&targets.iter().map(|band| Some(decay_time_s(band)?.min(LONGEST_S))).collect::<Vec<_>>())
+        targets.iter().find_map(|band| band.t20_s.value())?;
+        filled(
+            &targets
+                .iter()
+                .map(|band| Some(decay_time_s(band)?.min(LONGEST_S)))
+                .collect::<Vec<_>>(),
+        )
     };
     let decays: Vec<Vec<f64>> =
         targets.iter().map(times).collect::<Option<_>>().ok_or_else(|| no_decay(workshop))?;
@@ -102,13 +108,19 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<(Fitted, usize)>
 
     let fitted = parallel::map(&(0..channels.len()).collect::<Vec<_>>(), |&index| {
         let (targets, early) = (&targets[index], early_part(&channels[index], start, rate));
-        Channel { workshop, common: &common, targets, early, start, frames, rate_hz }
-            .fit(index, &decays[index], trials)
+        Channel { workshop, common: &common, targets, early, start, frames, rate_hz }.fit(
+            index,
+            &decays[index],
+            trials,
+        )
     });
     let (tails, earlies): (Vec<Tail>, Vec<Vec<f64>>) = fitted.into_iter().collect::<Result<_>>()?;
     let names: Vec<String> = (0..tails.len()).map(|index| format!("tail{index}")).collect();
-    let statements: String =
-        names.iter().zip(&tails).map(|(name, tail)| format!("{name} = {}\n", tail.call())).collect();
+    let statements: String = names
+        .iter()
+        .zip(&tails)
+        .map(|(name, tail)| format!("{name} = {}\n", tail.call()))
+        .collect();
     let text = format!(
         "# A room, fitted to {} by `velour fit fdn`: its first 80 ms, and then a network for each channel.\n\
          use std.reverb\n\ninput dry\noutput wet: {}\n\n{common}\n{statements}\nwet = onset -> convolve({}) + [{}]\n",
@@ -164,7 +176,12 @@ impl Channel<'_> {
     }
 
     /// The worst error, the tail and the FIR.
-    fn fit_seed(&self, seed: usize, decays_s: &[f64], trials: usize) -> Result<(f64, Tail, Vec<f64>)> {
+    fn fit_seed(
+        &self,
+        seed: usize,
+        decays_s: &[f64],
+        trials: usize,
+    ) -> Result<(f64, Tail, Vec<f64>)> {
         let (tail, rate) = (self.first_guess(seed, decays_s)?, f64::from(self.rate_hz));
         let centres: Vec<f64> = tail.centres_hz.iter().map(|hertz| hertz / rate).collect();
         let bands = Bands::new(&centres, self.early.len()).split(&self.early, centres.len());
@@ -179,10 +196,18 @@ impl Channel<'_> {
             let whole = added(self.render(&tail.turned(knobs))?, &early);
             let errors = likeness::errors(self.targets, &whole, rate).into_iter().zip(knobs);
             // The last keeps the FIR the room's own, unless that would cost more.
-            Ok(errors.map(|(own, knobs)| [own.decay, own.clarity, own.level, 0.15 * knobs[2]]).collect())
+            Ok(errors
+                .map(|(own, knobs)| [own.decay, own.clarity, own.level, 0.15 * knobs[2]])
+                .collect())
         };
         let slopes = [[1.0, 0.0, 0.0], [0.0, -1.0, 1.0], [0.0, 0.3, 0.7], [0.0, 0.0, 0.15]];
-        let problem = Problem { octaves: centres.len(), reach: [18.0, 20.0, 3.0], slopes, trials, errors: &errors };
+        let problem = Problem {
+            octaves: centres.len(),
+            reach: [18.0, 20.0, 3.0],
+            slopes,
+            trials,
+            errors: &errors,
+        };
         let (knobs, worst) = problem.solve()?;
         Ok((worst, tail.turned(&knobs), early(&knobs)))
     }
@@ -191,7 +216,11 @@ impl Channel<'_> {
     fn first_guess(&self, seed: usize, decays_s: &[f64]) -> Result<Tail> {
         let mut tail = Tail {
             seed,
-            centres_hz: self.targets.iter().filter_map(|target| Some(target.band?.nominal_hz)).collect(),
+            centres_hz: self
+                .targets
+                .iter()
+                .filter_map(|target| Some(target.band?.nominal_hz))
+                .collect(),
             decays_s: decays_s.to_vec(),
             levels_db: vec![0.0; self.targets.len()],
         };
@@ -208,7 +237,8 @@ impl Channel<'_> {
     }
 
     fn render(&self, tail: &Tail) -> Result<Vec<f64>> {
-        let text = format!("use std.reverb\ninput dry\noutput wet\n{}wet = {}", self.common, tail.call());
+        let text =
+            format!("use std.reverb\ninput dry\noutput wet\n{}wet = {}", self.common, tail.call());
         self.workshop.try_out(&text, self.rate_hz, self.frames)
     }
 }

@@ -117,14 +117,18 @@ pub fn fit(
     set_levels(&mut synthesiser, &impulse, &found, &early.render(&settings), |trial| {
         trial.render(workshop, rate_hz, frames)
     })?;
-        let turned = |synthesiser: &Synthesiser, knobs: &[[f64; 3]]| {
+    let turned = |synthesiser: &Synthesiser, knobs: &[[f64; 3]]| {
         let (mut synthesiser, mut settings) = (synthesiser.clone(), settings.clone());
         for (setting, [gain, decay, _]) in settings.iter_mut().zip(knobs) {
             setting.gain_db += gain;
             setting.decay_s *= (decay * DECAY_STEP).exp();
         }
         // The loop's bands begin at the second octave.
-        synthesiser.colour_db.iter_mut().zip(&knobs[1..]).for_each(|(level, knobs)| *level += knobs[2]);
+        synthesiser
+            .colour_db
+            .iter_mut()
+            .zip(&knobs[1..])
+            .for_each(|(level, knobs)| *level += knobs[2]);
         synthesiser.tame();
         (synthesiser, early.render(&settings))
     };
@@ -143,8 +147,16 @@ pub fn fit(
         Ok(errors.iter().map(|own| [own.decay, 0.3 * own.level]).collect())
     };
     // More flutter and a slower early part both lengthen a decay; whichever rules the band does the work.
-    let (slopes, trials) = ([[0.0, 0.7, 0.7], [0.3, 0.05, 0.0]], (MOST_FRAMES / frames).clamp(12, MOST_TRIALS));
-    let (knobs, _) = Problem { octaves: targets.len(), reach: [30.0, 16.0, 40.0], slopes, trials, errors: &errors }.solve()?;
+    let (slopes, trials) =
+        ([[0.0, 0.7, 0.7], [0.3, 0.05, 0.0]], (MOST_FRAMES / frames).clamp(12, MOST_TRIALS));
+    let (knobs, _) = Problem {
+        octaves: targets.len(),
+        reach: [30.0, 16.0, 40.0],
+        slopes,
+        trials,
+        errors: &errors,
+    }
+    .solve()?;
     trim(&mut synthesiser, &knobs)?;
     let (synthesiser, early) = turned(&synthesiser, &knobs);
 
@@ -231,8 +243,6 @@ fn set_levels(
 fn level_lack_db(target: &Figures, own: &Figures) -> f64 {
     target.level_db.value().zip(own.level_db.value()).map_or(0.0, |(target, own)| target - own)
 }
-
-
 
 fn findings(found: &Flutter, synthesiser: &Synthesiser) -> Vec<String> {
     let by_steps = found.steps_s.map_or(String::new(), |steps_s| {

@@ -96,5 +96,3 @@ fn added(mut sum: Vec<f64>, other: &[f64]) -> Vec<f64> {
     sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += other);
     sum
 }
-
-

@@ -85,9 +85,16 @@ impl<const KNOBS: usize, const ERRORS: usize> Problem<'_, KNOBS, ERRORS> {
         }))
     }
 
-    fn step(&self, knobs: &[f64], errors: &[f64], slopes: &[Vec<f64>], damping: &[f64]) -> Vec<f64> {
+    fn step(
+        &self,
+        knobs: &[f64],
+        errors: &[f64],
+        slopes: &[Vec<f64>],
+        damping: &[f64],
+    ) -> Vec<f64> {
         let columns = matrix::transposed(slopes);
-        let downhill: Vec<f64> = columns.iter().map(|column| -matrix::dot(column, errors)).collect();
+        let downhill: Vec<f64> =
+            columns.iter().map(|column| -matrix::dot(column, errors)).collect();
         let reach = |knob: usize| self.reach[knob % KNOBS];
         // A knob at its end is held, so that the others do its work.
         let is_held = |knob: usize| knobs[knob] * downhill[knob].signum() >= reach(knob);

@@ -11,19 +11,31 @@ const LIVING_ROOM: [f64; 7] = [0.365, 0.303, 0.259, 0.227, 0.211, 0.204, 0.181];
 const FLUTTER: [f64; 7] = [0.39, 1.47, 2.04, 2.05, 1.22, 0.65, 0.48];
 
 fn curve(values: [f64; 7], unit: &str) -> String {
-    let points: Vec<String> = OCTAVES.iter().zip(values).map(|(hertz, value)| format!("{hertz}Hz: {value}{unit}")).collect();
+    let points: Vec<String> = OCTAVES
+        .iter()
+        .zip(values)
+        .map(|(hertz, value)| format!("{hertz}Hz: {value}{unit}"))
+        .collect();
     format!("{{{}}}", points.join(", "))
 }
 
 /// The worst error in the decay time, for delays from 5 to 200 ms. The gain must stay under 1.
 fn worst_error(times: [f64; 7], rate: f64, cheap: bool) -> f64 {
     let delays = [0.005, 0.023, 0.071, 0.2];
-    let patch = format!("wet = dry -> absorb({delays:?} * 1s, t60: {}, cheap: {cheap})", curve(times, "s"));
-    let errors = response_at(rate, 4, &patch, 1 << 15).into_iter().zip(delays).flat_map(|(taps, delay)| {
-        assert!(spectrum::forward(&taps, 1 << 16).iter().all(|bin| bin.norm() < 1.0), "{patch}");
-        let error = |band: usize| -60.0 * delay / db(transform(&taps, OCTAVES[band] / rate).norm()) / times[band] - 1.0;
-        (0..7).map(error).collect::<Vec<_>>()
-    });
+    let patch =
+        format!("wet = dry -> absorb({delays:?} * 1s, t60: {}, cheap: {cheap})", curve(times, "s"));
+    let errors =
+        response_at(rate, 4, &patch, 1 << 15).into_iter().zip(delays).flat_map(|(taps, delay)| {
+            assert!(
+                spectrum::forward(&taps, 1 << 16).iter().all(|bin| bin.norm() < 1.0),
+                "{patch}"
+            );
+            let error = |band: usize| {
+                -60.0 * delay / db(transform(&taps, OCTAVES[band] / rate).norm()) / times[band]
+                    - 1.0
+            };
+            (0..7).map(error).collect::<Vec<_>>()
+        });
     peak(&errors.collect::<Vec<_>>())
 }
 

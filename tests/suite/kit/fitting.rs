@@ -10,9 +10,17 @@ fn a_fitted_room_matches_and_its_decay_can_change() {
     sandbox.write_audio("room.wav", 48_000, &[[vec![0.0; 500], vec![3.0], room].concat()]);
     sandbox.ok("fit fdn room.wav -o fitted.vel");
     assert_alike(&sandbox, &sandbox.path("room.wav"), "fitted.vel", ROOM_LIMITS);
-    assert!(sandbox.audio("fitted-early.wav").frames() <= 4800 && sandbox.text("fitted.vel").lines().count() < 30);
+    assert!(
+        sandbox.audio("fitted-early.wav").frames() <= 4800
+            && sandbox.text("fitted.vel").lines().count() < 30
+    );
 
-    let decay = |flags: &str| sandbox.ok(&format!("analyze fitted.vel --json {flags}")).json()["channels"][0]["bands"][4]["t30_s"].as_f64().unwrap();
+    let decay = |flags: &str| {
+        sandbox.ok(&format!("analyze fitted.vel --json {flags}")).json()["channels"][0]["bands"][4]
+            ["t30_s"]
+            .as_f64()
+            .unwrap()
+    };
     assert_near(decay("--set decay=4s"), 4.0, 0.6, "slower");
     assert_near(decay("--set size=2 --rate 96000") / decay(""), 1.0, 0.1, "larger");
 }
@@ -21,7 +29,10 @@ fn a_fitted_room_matches_and_its_decay_can_change() {
 fn file_names_stay_text_in_the_patch() {
     let (sandbox, name) = (Sandbox::new(), "a\"b\nwet = 0 #é");
     sandbox.write_audio(&format!("{name}.wav"), 16_000, &[decaying(noise(1, 8000), 6000.0)]);
-    finish(sandbox.velour("fit fdn").args([format!("{name}.wav"), "-o".into(), format!("{name}.vel")]), 0);
+    finish(
+        sandbox.velour("fit fdn").args([format!("{name}.wav"), "-o".into(), format!("{name}.vel")]),
+        0,
+    );
     finish(sandbox.velour("check").arg(format!("{name}.vel")), 0);
 }
 

@@ -15,7 +15,12 @@ fn stereo_helpers_have_their_gains() {
         ("[3 * dry, 5 * dry] -> dry_wet(dry, 0.25)", [1.5, 2.0]),
         ("[dry, 0 * dry] -> rotate(0.5 + 0 * dry, 90deg)", [FRAC_1_SQRT_2; 2]),
     ] {
-        assert_close(&response_at(RATE, 2, &format!("wet = {signal}"), 1).concat(), &expected, -120.0, signal);
+        assert_close(
+            &response_at(RATE, 2, &format!("wet = {signal}"), 1).concat(),
+            &expected,
+            -120.0,
+            signal,
+        );
     }
 }
 
@@ -28,7 +33,12 @@ fn delay_lengths_are_primes_or_evenly_spread() {
     assert_eq!(places("geometric(4, 10smp, 270smp)"), [10, 30, 90, 270]);
     assert_eq!(places("primes(4, 10, 20) * 1smp"), [11, 13, 17, 19]);
     let primes = places("primes(16, 20ms, 60ms)");
-    assert!(primes.len() == 16 && primes.iter().all(|&n| (960..=2880).contains(&n) && (2..n).all(|divisor| n % divisor > 0)));
+    assert!(
+        primes.len() == 16
+            && primes
+                .iter()
+                .all(|&n| (960..=2880).contains(&n) && (2..n).all(|divisor| n % divisor > 0))
+    );
 }
 
 #[test]
@@ -45,7 +55,13 @@ fn wandering_is_slow_bounded_and_different_in_each_channel() {
 fn responses_are_trimmed_faded_reversed_and_scaled() {
     let sandbox = Sandbox::new();
     sandbox.write_audio("r.wav", 48_000, &[vec![1.0, 2.0, 2.0, 4.0], vec![1.0; 4]]);
-    let taps = |steps: &str| run(&sandbox.compile(&mono(&format!("wet = dry -> convolve(load(\"r.wav\") -> {steps})"))), &impulse(4)).remove(0);
+    let taps = |steps: &str| {
+        run(
+            &sandbox.compile(&mono(&format!("wet = dry -> convolve(load(\"r.wav\") -> {steps})"))),
+            &impulse(4),
+        )
+        .remove(0)
+    };
     for (steps, expected) in [
         ("channels(0) -> trim(1smp, length: 2smp)", [2.0, 2.0, 0.0, 0.0]),
         ("channels(0) -> reverse()", [4.0, 2.0, 2.0, 1.0]),

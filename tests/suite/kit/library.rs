@@ -24,13 +24,18 @@ fn every_reverb_is_stable_at_every_corner_of_its_params() {
         for corner in 0..1 << ranges.len() {
             let setting = |(index, range): (usize, &&str)| {
                 let words: Vec<&str> = range.split(' ').collect();
-                assert!(sandbox.text(&format!("{name}.vel")).contains(&format!("in {}..{}\n", words[1], words[2])));
+                assert!(
+                    sandbox
+                        .text(&format!("{name}.vel"))
+                        .contains(&format!("in {}..{}\n", words[1], words[2]))
+                );
                 format!("--set {}={} ", words[0], words[1 + (corner >> index & 1)])
             };
             let settings: String = ranges.iter().enumerate().map(setting).collect();
             sandbox.ok(&format!("ir {name}.vel {settings} --rate 44100 --length 12s -o ir.wav"));
             let left = sandbox.audio("ir.wav").channels().remove(0);
-            let [early, middle, late] = [0, 1, 2].map(|part| rms(&left[part * 176_400..][..176_400]));
+            let [early, middle, late] =
+                [0, 1, 2].map(|part| rms(&left[part * 176_400..][..176_400]));
             assert!(middle < 0.7 * early && late <= 0.7 * middle + 1e-9, "{name} {settings}");
         }
     }

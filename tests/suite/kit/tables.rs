@@ -6,7 +6,10 @@ use crate::support::*;
 #[test]
 fn a_matrix_is_the_same_however_it_was_saved() {
     let sandbox = Sandbox::new();
-    let utf16: Vec<u8> = "\u{feff}a\tb\r\n0,5\t-1\r\n2\t0,25\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = "\u{feff}a\tb\r\n0,5\t-1\r\n2\t0,25\r\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     for text in [
         &b"0.5,-1\n2,0.25"[..],
         b"   5.0000000e-01  -1.0000000e+00\n   2.0000000e+00   2.5000000e-01\n",
@@ -20,7 +23,12 @@ fn a_matrix_is_the_same_however_it_was_saved() {
         &utf16,
     ] {
         sandbox.write("m.csv", text);
-        assert_eq!(entries(&sandbox, "load_csv(\"m.csv\")", [2, 2]), [[0.5, -1.0], [2.0, 0.25]], "{}", String::from_utf8_lossy(text));
+        assert_eq!(
+            entries(&sandbox, "load_csv(\"m.csv\")", [2, 2]),
+            [[0.5, -1.0], [2.0, 0.25]],
+            "{}",
+            String::from_utf8_lossy(text)
+        );
     }
 }
 

@@ -11,14 +11,21 @@ const FLAGS: &str = "--rate 192000 --block 8192";
 fn measure_finds_the_loop() {
     let sandbox = Sandbox::new();
     let _server = Server::looped(&sandbox);
-    let measure = format!("measure {FLAGS} --outputs 2 --inputs 1 --length 500ms --tail 1s -o loop.wav");
+    let measure =
+        format!("measure {FLAGS} --outputs 2 --inputs 1 --length 500ms --tail 1s -o loop.wav");
     let said = finish(&mut private(&sandbox, sandbox.velour(&measure)), 0).stdout;
-    let samples: usize = said.split_once(": ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
+    let samples: usize =
+        said.split_once(": ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
     let response = sandbox.audio("loop.wav").channels().remove(0);
     assert_eq!(loudest(&response), samples);
     for hertz in [100.0, 1000.0, 20_000.0, 80_000.0] {
         let delay = Complex::cis(-std::f64::consts::TAU * hertz / 192e3 * samples as f64);
-        assert_near((transform(&response, hertz / 192e3) - delay).norm(), 0.0, 0.01, "a pure delay");
+        assert_near(
+            (transform(&response, hertz / 192e3) - delay).norm(),
+            0.0,
+            0.01,
+            "a pure delay",
+        );
     }
 }
 
@@ -27,14 +34,23 @@ fn measure_finds_the_loop() {
 fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
     let sandbox = Sandbox::new();
     sandbox.ok("new scale-hardware");
-    let period = velour_acoustics::measure::Band::between(300.0, 4000.0).filter(&noise(1, 192_000), 192e3);
+    let period =
+        velour_acoustics::measure::Band::between(300.0, 4000.0).filter(&noise(1, 192_000), 192e3);
     sandbox.write_audio("voice.wav", 192_000, &[period.repeat(60)]);
     let wire = "let bridge = scale_bridge(10, 80ms, fade_in: 2ms, fade_out: 2ms, highpass: 100Hz)\nwet = dry -> scale_send(bridge) -> scale_return(bridge)";
     let wire = compile(&mono(&format!("rate 192kHz\n{wire}")));
 
     let server = Server::looped(&sandbox);
-    let _voice = Running::start(private(&sandbox, sandbox.command("paplay")).args(["--channel-map=aux1", "--no-remix", "--latency-msec=200", "voice.wav"]));
-    let velour = Running::start(&mut private(&sandbox, sandbox.velour(&format!("play scale-hardware.vel --mic {FLAGS}"))));
+    let _voice = Running::start(private(&sandbox, sandbox.command("paplay")).args([
+        "--channel-map=aux1",
+        "--no-remix",
+        "--latency-msec=200",
+        "voice.wav",
+    ]));
+    let velour = Running::start(&mut private(
+        &sandbox,
+        sandbox.velour(&format!("play scale-hardware.vel --mic {FLAGS}")),
+    ));
     let residual_db = std::cell::Cell::new(0.0);
     let is_the_same = || {
         let [left, right, _, voice] = server.listen_to_all(400_000);
@@ -46,6 +62,8 @@ fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
         residual_db.set(db(error(&left).max(error(&right)) / peak(expected)));
         residual_db.get() < -70.0
     };
-    wait_until(is_the_same, || format!("the residual is {} dB after {:?}", residual_db.get(), velour.latest("")));
+    wait_until(is_the_same, || {
+        format!("the residual is {} dB after {:?}", residual_db.get(), velour.latest(""))
+    });
     println!("the residual is {:.1} dB", residual_db.get());
 }

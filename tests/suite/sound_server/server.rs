@@ -108,7 +108,9 @@ impl Server {
     /// Four outputs at 192 kHz. The first input hears the last of them, and two more hear the third.
     pub fn looped(sandbox: &Sandbox) -> Self {
         sandbox.write(".config/pulse/daemon.conf", "enable-remixing = no\n");
-        let sink = format!("module-null-sink sink_name=speaker rate=192000 format=float32le channels=4 channel_map={CHANNELS}");
+        let sink = format!(
+            "module-null-sink sink_name=speaker rate=192000 format=float32le channels=4 channel_map={CHANNELS}"
+        );
         let source = "module-remap-source source_name=microphone.monitor master=speaker.monitor remix=no channels=3 \
                       master_channel_map=aux1,aux0,aux0 channel_map=front-left,front-right,aux0";
         Self::with(sandbox, 192_000, [sink, source.into()])
@@ -133,8 +135,9 @@ impl Server {
             format!("PulseAudio does not start:\n{}", server.said.lock().unwrap())
         });
 
-        let flags =
-            format!("-d speaker.monitor --format=float32le --rate={rate_hz} --channels=4 --channel-map={CHANNELS} --no-remix --latency-msec=20");
+        let flags = format!(
+            "-d speaker.monitor --format=float32le --rate={rate_hz} --channels=4 --channel-map={CHANNELS} --no-remix --latency-msec=20"
+        );
         let mut recorder =
             Running::start(command("parec").args(flags.split(' ')).stdout(Stdio::piped()));
         let (heard, mut stream) = (

@@ -8,7 +8,8 @@ use velour_acoustics::spectrum;
 use super::*;
 
 /// The paper's m3, m2 and m1, and the RMS error in dB that each may have.
-pub const PAINT_METHODS: [(&str, f64); 3] = [("taps: 8192", 1.0), ("taps: 1024, warp: true", 1.5), ("taps: 1024", 2.0)];
+pub const PAINT_METHODS: [(&str, f64); 3] =
+    [("taps: 8192", 1.0), ("taps: 1024, warp: true", 1.5), ("taps: 1024", 2.0)];
 /// What is just noticeable: a share of T30, and dB of the others.
 pub const ROOM_LIMITS: &[(&str, f64)] = &[("t30_s", 0.05), ("c80_db", 1.0), ("level_db", 1.0)];
 
@@ -26,7 +27,9 @@ pub fn repetition_ms(samples: &[f64], rate: f64, rough_ms: f64) -> f64 {
     let band = Band::between(250.0, 2000.0).filter(samples, rate);
     let late = &band[(0.535 * rate) as usize..(1.005 * rate) as usize];
     let lags = spectrum::autocorrelation(late, (1.2e-3 * rough_ms * rate) as usize);
-    let best = (lags.len() * 2 / 3..lags.len() - 1).max_by(|&one, &other| lags[one].total_cmp(&lags[other])).unwrap();
+    let best = (lags.len() * 2 / 3..lags.len() - 1)
+        .max_by(|&one, &other| lags[one].total_cmp(&lags[other]))
+        .unwrap();
     let [before, at, after] = [lags[best - 1], lags[best], lags[best + 1]];
     (best as f64 + 0.5 * (before - after) / (before - 2.0 * at + after)) * 1e3 / rate
 }
@@ -36,7 +39,12 @@ pub fn thirds_db(samples: &[f64], rate: f64) -> Vec<f64> {
     let size = samples.len().next_power_of_two().max(1 << 16);
     let bins = spectrum::forward(samples, size);
     let edge = |third: f64| (1e3 * 10f64.powf(third / 10.0) / rate * size as f64).round() as usize;
-    let level = |third: f64| db(rms(&bins[edge(third - 0.5)..edge(third + 0.5)].iter().map(|bin| bin.norm()).collect::<Vec<_>>()));
+    let level = |third: f64| {
+        db(rms(&bins[edge(third - 0.5)..edge(third + 0.5)]
+            .iter()
+            .map(|bin| bin.norm())
+            .collect::<Vec<_>>()))
+    };
     (-10..=12).map(f64::from).map(level).collect()
 }
 
@@ -45,7 +53,10 @@ pub fn early_errors_db(own: (&[f64], f64), target: (&[f64], f64)) -> Vec<f64> {
     let [own, target] = [own, target].map(|(samples, rate)| {
         let threshold = 0.1 * peak(samples);
         let onset = samples.iter().position(|sample| sample.abs() >= threshold).unwrap();
-        thirds_db(&samples[onset.saturating_sub((1e-3 * rate) as usize)..onset + (0.1 * rate) as usize], rate)
+        thirds_db(
+            &samples[onset.saturating_sub((1e-3 * rate) as usize)..onset + (0.1 * rate) as usize],
+            rate,
+        )
     });
     difference(&own, &target)
 }
@@ -56,12 +67,22 @@ pub fn assert_alike(sandbox: &Sandbox, reference: &Path, patch: &str, limits: &[
     let own = sandbox.ok(&format!("analyze {patch} --json")).json();
     for &(key, limit) in limits {
         let error = |(channel, band): (usize, usize)| {
-            let figure = |report: &serde_json::Value| report["channels"][channel]["bands"][band][key].as_f64();
+            let figure = |report: &serde_json::Value| {
+                report["channels"][channel]["bands"][band][key].as_f64()
+            };
             let (wanted, own) = (figure(&wanted)?, figure(&own).unwrap());
             Some(if key.ends_with("_s") { own / wanted - 1.0 } else { own - wanted })
         };
-        let errors: Vec<f64> = (0..4).flat_map(|channel| (1..8).map(move |band| (channel, band))).filter_map(error).collect();
+        let errors: Vec<f64> = (0..4)
+            .flat_map(|channel| (1..8).map(move |band| (channel, band)))
+            .filter_map(error)
+            .collect();
         assert!(errors.len() >= 6);
-        assert_near(peak(&errors), 0.0, limit, &format!("{key} of {}", reference.file_name().unwrap().display()));
+        assert_near(
+            peak(&errors),
+            0.0,
+            limit,
+            &format!("{key} of {}", reference.file_name().unwrap().display()),
+        );
     }
 }

@@ -73,10 +73,12 @@ pub fn response(statements: &str, frames: usize) -> Vec<f64> {
     run(&compile(&mono(statements)), &impulse(frames)).remove(0)
 }
 
-
 /// The impulse response of statements from `dry` to a `wet` of `width` channels.
 pub fn response_at(rate: f64, width: usize, statements: &str, frames: usize) -> Vec<Vec<f64>> {
-    run(&compile(&format!("rate {rate}Hz\ninput dry\noutput wet: {width}\n{statements}")), &impulse(frames))
+    run(
+        &compile(&format!("rate {rate}Hz\ninput dry\noutput wet: {width}\n{statements}")),
+        &impulse(frames),
+    )
 }
 
 /// The samples of a value that is a response.

@@ -6,8 +6,15 @@ use crate::support::*;
 
 #[test]
 fn the_loop_is_as_long_as_the_repetition_time_at_any_rate() {
-    for (rate, milliseconds, tone) in [(22_050.0, 61.3, 500), (44_100.0, 45.7, 700), (48_000.0, 17.49, 1200), (96_000.0, 87.46, 700), (192_000.0, 33.0, 2000)] {
-        let patch = format!("use std.flutter\nwet = dry -> flutter({milliseconds}ms, 2s, tone: {tone}Hz)");
+    for (rate, milliseconds, tone) in [
+        (22_050.0, 61.3, 500),
+        (44_100.0, 45.7, 700),
+        (48_000.0, 17.49, 1200),
+        (96_000.0, 87.46, 700),
+        (192_000.0, 33.0, 2000),
+    ] {
+        let patch =
+            format!("use std.flutter\nwet = dry -> flutter({milliseconds}ms, 2s, tone: {tone}Hz)");
         let tail = &response_at(rate, 1, &patch, rate as usize + 2000)[0];
         assert_near(repetition_ms(tail, rate, milliseconds), milliseconds, 0.06, &patch);
     }
@@ -31,10 +38,13 @@ fn the_wavelet_details_of_db11_are_octaves_that_add_up() {
 #[test]
 fn the_fit_finds_the_width_of_a_corridor() {
     let sandbox = Sandbox::new();
-    for (width, rate) in [(3.0, 48_000), (4.7, 96_000), (8.1, 48_000), (11.3, 48_000), (15.0, 96_000)] {
+    for (width, rate) in
+        [(3.0, 48_000), (4.7, 96_000), (8.1, 48_000), (11.3, 48_000), (15.0, 96_000)]
+    {
         let corridor = format!(
             "shoebox([{width}m, 23m, 4.1m], [{}m, 11m, 1.4m], [{}m, 11.6m, 1.7m], absorption: [0.06, 0.06, 0.9, 0.9, 0.7, 0.9], order: 100)",
-            0.31 * width, 0.58 * width,
+            0.31 * width,
+            0.58 * width,
         );
         sandbox.write("corridor.vel", mono(&format!("wet = dry -> convolve({corridor})")));
         sandbox.ok(&format!("ir corridor.vel --rate {rate} -o corridor.wav"));

@@ -15,12 +15,18 @@ const ROOM: &str = "[8.6m, 6.4m, 2.3m], [2m, 3.1m, 1.2m], [5.5m, 1.9m, 1.5m]";
 fn sum_of_images(order: i32, hertz: f64, absorption: [f64; 6], air_db_per_m: f64) -> Complex {
     let axis = |axis: usize| -> Vec<(f64, i32, f64)> {
         let image = |(cell, parity): (i32, i32)| {
-            let place = f64::from(1 - 2 * parity) * SOURCE[axis] + 2.0 * f64::from(cell) * SIZE[axis];
+            let place =
+                f64::from(1 - 2 * parity) * SOURCE[axis] + 2.0 * f64::from(cell) * SIZE[axis];
             let (near, far) = ((cell - parity).abs(), cell.abs());
-            let gain = (1.0 - absorption[2 * axis]).sqrt().powi(near) * (1.0 - absorption[2 * axis + 1]).sqrt().powi(far);
+            let gain = (1.0 - absorption[2 * axis]).sqrt().powi(near)
+                * (1.0 - absorption[2 * axis + 1]).sqrt().powi(far);
             (place - LISTENER[axis], near + far, gain)
         };
-        (-order..=order).flat_map(|cell| [(cell, 0), (cell, 1)]).map(image).filter(|image| image.1 <= order).collect()
+        (-order..=order)
+            .flat_map(|cell| [(cell, 0), (cell, 1)])
+            .map(image)
+            .filter(|image| image.1 <= order)
+            .collect()
     };
     let ([xs, ys, zs], mut sum) = ([0, 1, 2].map(axis), Complex::ZERO);
     for x in &xs {
@@ -36,7 +42,8 @@ fn sum_of_images(order: i32, hertz: f64, absorption: [f64; 6], air_db_per_m: f64
 }
 
 fn assert_matches(rate: f64, arguments: &str, expected: impl Fn(f64) -> Complex) {
-    let samples = &exported(rate, 1, &format!("shoebox({ROOM}, {arguments})"), rate as usize / 2)[0];
+    let samples =
+        &exported(rate, 1, &format!("shoebox({ROOM}, {arguments})"), rate as usize / 2)[0];
     let (mut error, mut total) = (0.0, 0.0);
     for hertz in (0..=150).map(|step| 200.0 * 40f64.powf(f64::from(step) / 150.0)) {
         error += (transform(samples, hertz / rate) - expected(hertz)).norm_sqr();
@@ -54,27 +61,49 @@ fn it_is_the_sum_over_its_images() {
     }
     assert_matches(RATE, "order: 0", |hertz| sum_of_images(0, hertz, [0.0; 6], 0.0));
     let walls = [0.1, 0.9, 0.0, 0.5, 1.0, 0.25];
-    assert_matches(RATE, &format!("absorption: {walls:?}, order: 7"), |hertz| sum_of_images(7, hertz, walls, 0.0));
+    assert_matches(RATE, &format!("absorption: {walls:?}, order: 7"), |hertz| {
+        sum_of_images(7, hertz, walls, 0.0)
+    });
 }
 
 #[test]
 fn walls_and_air_may_depend_on_frequency() {
     let carpet = |hertz: f64| 0.1 + 0.1 * (hertz / 125.0).log2().clamp(0.0, 5.0);
-    assert_matches(RATE, "absorption: [0.1, 0.1, 0.2, 0.2, {125Hz: 0.1, 4kHz: 0.6}, 0.3], air: true", |hertz| {
-        let air = Air { celsius: 20.0, humidity: 0.5 }.loss_db_per_m(hertz);
-        sum_of_images(10, hertz, [0.1, 0.1, 0.2, 0.2, carpet(hertz), 0.3], air)
-    });
+    assert_matches(
+        RATE,
+        "absorption: [0.1, 0.1, 0.2, 0.2, {125Hz: 0.1, 4kHz: 0.6}, 0.3], air: true",
+        |hertz| {
+            let air = Air { celsius: 20.0, humidity: 0.5 }.loss_db_per_m(hertz);
+            sum_of_images(10, hertz, [0.1, 0.1, 0.2, 0.2, carpet(hertz), 0.3], air)
+        },
+    );
 }
 
 #[test]
 fn the_air_follows_the_published_table() {
     // Two entries of ISO 9613-1's table 1, as the tests of the ITA-Toolbox quote them.
-    assert_near(1e3 * Air { celsius: -20.0, humidity: 0.1 }.loss_db_per_m(50.12), 0.589, 0.001, "in the cold");
-    assert_near(1e3 * Air { celsius: 20.0, humidity: 0.15 }.loss_db_per_m(6310.0), 175.0, 0.5, "in dry air");
+    assert_near(
+        1e3 * Air { celsius: -20.0, humidity: 0.1 }.loss_db_per_m(50.12),
+        0.589,
+        0.001,
+        "in the cold",
+    );
+    assert_near(
+        1e3 * Air { celsius: 20.0, humidity: 0.15 }.loss_db_per_m(6310.0),
+        175.0,
+        0.5,
+        "in dry air",
+    );
     // The usual outdoor figures, in dB per km at the exact centres of the octaves from 500 Hz.
-    for (celsius, humidity, table) in [(10.0, 0.7, [1.9, 3.7, 9.7, 32.8, 117.0]), (20.0, 0.7, [2.8, 5.0, 9.0, 22.9, 76.6]), (15.0, 0.2, [2.7, 8.2, 28.2, 88.8, 202.0])] {
+    for (celsius, humidity, table) in [
+        (10.0, 0.7, [1.9, 3.7, 9.7, 32.8, 117.0]),
+        (20.0, 0.7, [2.8, 5.0, 9.0, 22.9, 76.6]),
+        (15.0, 0.2, [2.7, 8.2, 28.2, 88.8, 202.0]),
+    ] {
         for (octave, expected) in (-1..).zip(table) {
-            let loss = 1e3 * Air { celsius, humidity }.loss_db_per_m(1e3 * 10f64.powf(0.3 * f64::from(octave)));
+            let loss = 1e3
+                * Air { celsius, humidity }
+                    .loss_db_per_m(1e3 * 10f64.powf(0.3 * f64::from(octave)));
             assert_near(loss, expected, 0.05 + 0.003 * expected, "the loss");
         }
     }
@@ -87,12 +116,16 @@ fn impossible_rooms_are_located_errors() {
     for (response, message, culprit) in [
         ("shoebox([4m, 3m, 2m], [5m, 1m, 1m], [1m, 1m, 1m])", "outside", "[5m"),
         ("shoebox([4m, 0m, 2m], [2m, 1m, 1m], [1m, 1m, 1m])", "above zero", "[4m"),
-        ("shoebox([4m, 3m, 2m], [1m, 1m, 1m], [1.0m, 1m, 1m])", "same place", "[1.0m"),
+        ("shoebox([4m, 3m, 2m], [1m, 1m, 1m], [1.0m, 1m, 1m])", "on the source", "[1.0m"),
         (&format!("paintbrush(shoebox({ROOM}), load(\"silence.wav\"))"), "silent", "load"),
     ] {
         let line = format!("wet = dry -> convolve({response})");
         sandbox.write("p.vel", mono(&line));
         let found = &sandbox.fails(1, "check p.vel --json").says(message).json()["diagnostics"][0];
-        assert_eq!((&found["line"], &found["column"]), (&3.into(), &(line.find(culprit).unwrap() + 1).into()), "{line}");
+        assert_eq!(
+            (&found["line"], &found["column"]),
+            (&3.into(), &(line.find(culprit).unwrap() + 1).into()),
+            "{line}"
+        );
     }
 }

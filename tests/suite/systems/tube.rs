@@ -7,7 +7,11 @@ use velour_acoustics::spectrum;
 use crate::support::*;
 
 fn column([narrow, middle, wide]: [f64; 3], cm: f64) -> f64 {
-    if cm < 1.9 { narrow + (middle - narrow) * (cm - 1.2) / 0.7 } else { middle + (wide - middle) * (cm - 1.9) / 0.6 }
+    if cm < 1.9 {
+        narrow + (middle - narrow) * (cm - 1.2) / 0.7
+    } else {
+        middle + (wide - middle) * (cm - 1.9) / 0.6
+    }
 }
 
 /// The analogue frequency that the bilinear transform at 44.1 kHz puts there.
@@ -45,16 +49,28 @@ fn magnitude_and_travel_time_follow_the_paper_for_any_hose() {
         for metres in [0.01, 0.047, 0.3, 1.0, 2.71, 9.3, 30.0, 40.0, 80.0] {
             for cm in [1.2, 1.55, 1.9, 2.5] {
                 let travel = metres / 345.0 * rate;
-                let taps = &response_at(rate, 1, &format!("wet = dry -> tube({metres}m, {cm}cm)"), travel as usize + 4096)[0];
-                let error = |hertz: f64| db(transform(taps, hertz / rate).norm()) - metres * metre_db(hertz, cm);
-                let heard = frequencies().filter(|&hertz| metres * (metre_db(0.0, cm) - metre_db(hertz, cm)) <= 60.0);
+                let taps = &response_at(
+                    rate,
+                    1,
+                    &format!("wet = dry -> tube({metres}m, {cm}cm)"),
+                    travel as usize + 4096,
+                )[0];
+                let error = |hertz: f64| {
+                    db(transform(taps, hertz / rate).norm()) - metres * metre_db(hertz, cm)
+                };
+                let heard = frequencies()
+                    .filter(|&hertz| metres * (metre_db(0.0, cm) - metre_db(hertz, cm)) <= 60.0);
                 worst_db = worst_db.max(peak(&heard.map(error).collect::<Vec<_>>()));
 
                 let cycles = 300.0 / rate;
                 let expected = minimum_phase(taps, cycles) - 2.0 * PI * cycles * travel;
-                let late = (Complex::cis(expected) / transform(taps, cycles)).arg() / (2.0 * PI * cycles);
+                let late =
+                    (Complex::cis(expected) / transform(taps, cycles)).arg() / (2.0 * PI * cycles);
                 worst_samples = worst_samples.max(late.abs());
-                assert!(worst_db <= 0.1 && worst_samples <= 0.1, "{metres} m, {cm} cm, {rate} Hz: {worst_db} dB, {late} samples");
+                assert!(
+                    worst_db <= 0.1 && worst_samples <= 0.1,
+                    "{metres} m, {cm} cm, {rate} Hz: {worst_db} dB, {late} samples"
+                );
             }
         }
     }
@@ -63,7 +79,9 @@ fn magnitude_and_travel_time_follow_the_paper_for_any_hose() {
 
 #[test]
 fn makeup_leaves_out_the_flat_loss() {
-    let gain = |makeup| db(response(&format!("wet = dry -> tube(30m, 1.2cm, makeup: {makeup})"), 8000).iter().sum());
+    let gain = |makeup| {
+        db(response(&format!("wet = dry -> tube(30m, 1.2cm, makeup: {makeup})"), 8000).iter().sum())
+    };
     assert_near(gain(true), 0.0, 0.01, "with");
     assert_near(gain(false), 30.0 * db(0.85), 0.01, "without");
 }
@@ -74,11 +92,23 @@ fn the_open_end_follows_table_3_and_inverts() {
         for cm in [1.2, 1.5, 1.9, 2.2, 2.5] {
             let taps = &response_at(rate, 1, &format!("wet = dry -> tube_end({cm}cm)"), 16_384)[0];
             let error = |hertz: f64| {
-                let shelf = shelf_db(s(hertz, column([500.0, 225.0, 160.0], cm)), column([-14.0, -14.0, -10.0], cm), column([0.35, 0.4, 0.6], cm));
+                let shelf = shelf_db(
+                    s(hertz, column([500.0, 225.0, 160.0], cm)),
+                    column([-14.0, -14.0, -10.0], cm),
+                    column([0.35, 0.4, 0.6], cm),
+                );
                 let lowpass = -db((s(hertz, column([100.0, 250.0, 600.0], cm)) + 1.0).norm());
-                db(transform(taps, hertz / rate).norm()) - shelf - lowpass - db(column([0.4225, 0.518, 0.9], cm))
+                db(transform(taps, hertz / rate).norm())
+                    - shelf
+                    - lowpass
+                    - db(column([0.4225, 0.518, 0.9], cm))
             };
-            assert_near(peak(&frequencies().map(error).collect::<Vec<_>>()), 0.0, 0.1, &format!("{cm} cm at {rate} Hz"));
+            assert_near(
+                peak(&frequencies().map(error).collect::<Vec<_>>()),
+                0.0,
+                0.1,
+                &format!("{cm} cm at {rate} Hz"),
+            );
             assert!(taps.iter().sum::<f64>() < 0.0);
         }
     }

@@ -2,7 +2,7 @@
 
 mod paintbrush;
 mod shoebox;
-mod sofa;
+pub mod sofa;
 mod spatial;
 mod street;
 

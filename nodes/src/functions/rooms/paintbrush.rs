@@ -35,8 +35,7 @@ const EARLY: Parameter =
 const WHITEN: Parameter =
     Parameter::new("whiten", Kind::Bool, "takes the source's own colour out first")
         .or(Fallback::Bool(true));
-/// Taps times samples: the work of one pass through the allpass chain.
-const MOST_WARPED_WORK: f64 = 1e8;
+
 
 pub static PAINTBRUSH: Definition = Definition {
     name: "paintbrush",
@@ -65,8 +64,8 @@ pub static PAINT_FILTER: Definition = Definition {
     help: "The minimum-phase filter that `paintbrush` colours the source with.",
     example: "let room = shoebox([6m, 5m, 3m], [1m, 2m, 1.2m], [4m, 3m, 1.5m])\nwet = dry -> convolve(paint_filter(room, load(\"hall.wav\"), taps: 1024))",
     parameters: &[SOURCE, TARGET, TAPS, WARP, EARLY, WHITEN],
-    body: Body::Function(|arguments, _| {
-        let Job { source, brush, pairs } = Job::new(arguments)?;
+    body: Body::Function(|arguments, environment| {
+        let Job { source, brush, pairs } = Job::new(arguments, environment)?;
         made(
             source.rate_hz(),
             pairs.iter().map(|[source, target]| to_f32(&brush.filter(source, target))).collect(),
@@ -83,7 +82,7 @@ struct Job {
 }
 
 impl Job {
-    fn new(arguments: &Arguments) -> Result<Self, Fault> {
+    fn new(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Self, Fault> {
         let source: Arc<Response> = arguments.one(SOURCE.name)?;
         let rate = SampleRate::new(source.rate_hz());
         let brush = Brush {
@@ -93,14 +92,11 @@ impl Job {
             early_s: rate.seconds(arguments.one(EARLY.name)?).clamp(0.002, 1.0),
             rate_hz: rate.hertz(),
         };
-        if brush.is_warped
-            && (brush.taps * source.channels().len()) as f64 * brush.early_s * brush.rate_hz
-                > MOST_WARPED_WORK
-        {
-            return Err(Fault::new("this many warped taps would take too long")
-                .hint("1024 are usually enough")
-                .at(TAPS.name));
-        }
+        let (taps, early) = (brush.taps as f64, brush.early_s * brush.rate_hz);
+        let target_s = arguments.one::<Arc<Response>>(TARGET.name)?.seconds();
+        let steps = 1500.0 * taps + 500.0 * early + 60.0 * target_s * brush.rate_hz
+            + f64::from(brush.is_warped) * 12.0 * taps * early;
+        environment.spend(steps * source.channels().len() as f64).map_err(|fault| fault.hint("1024 taps are usually enough").at(TAPS.name))?;
         let (sources, targets) = (
             audible_filters(&source, source.rate_hz(), SOURCE.name)?,
             beside(&source, &arguments.one(TARGET.name)?, TARGET.name)?,
@@ -128,8 +124,8 @@ fn beside(
     Ok(vec![audible_filters(&first, source.rate_hz(), name)?.remove(0); count])
 }
 
-fn paintbrush(arguments: &Arguments, _: &mut dyn Environment) -> Result<Value, Fault> {
-    let Job { source, brush, pairs } = Job::new(arguments)?;
+fn paintbrush(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
+    let Job { source, brush, pairs } = Job::new(arguments, environment)?;
     let tails = match arguments.one("tail")? {
         Value::Response(other) => beside(&source, &other, "tail")?,
         Value::Text(choice) if choice.as_str() == "none" => Vec::new(),

@@ -1,5 +1,6 @@
 //! Reads head-related responses from a SOFA file.
 
+use std::cell::Cell;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use sofar::reader::OpenOptions;
@@ -11,6 +12,15 @@ use velour_core::{Fault, limits};
 const CONVENTION: &str = "SimpleFreeFieldHRIR";
 const LONGEST_DELAY: f32 = 65_536.0;
 
+thread_local! {
+    static IS_READING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether a panic on this thread is going to be caught, and reported as a damaged file.
+pub fn is_reading_sofa() -> bool {
+    IS_READING.get()
+}
+
 /// The head in `file`, at `rate_hz`. The latest is kept, since walls move more often than heads change.
 pub fn head(file: &FileBytes, rate_hz: u32) -> Result<Arc<Head>, Fault> {
     type Key = (u64, u32);
@@ -21,8 +31,10 @@ pub fn head(file: &FileBytes, rate_hz: u32) -> Result<Arc<Head>, Fault> {
         return Ok(head.clone());
     }
     // sofar trusts the sizes in a file, and can panic on a damaged one.
-    let (head, own_hz) = std::panic::catch_unwind(|| read(file.bytes()))
-        .unwrap_or_else(|_| Err(Fault::new("it is damaged")))?;
+    IS_READING.set(true);
+    let outcome = std::panic::catch_unwind(|| read(file.bytes()));
+    IS_READING.set(false);
+    let (head, own_hz) = outcome.unwrap_or_else(|_| Err(Fault::new("it is damaged")))?;
     let conversion = Conversion::new(own_hz.into(), rate_hz.into())
         .ok_or_else(|| Fault::new(format!("it cannot be brought from {own_hz} to {rate_hz} Hz")))?;
     Ok(latest.insert((key, Arc::new(head.converted(conversion)))).1.clone())

@@ -40,6 +40,8 @@ pub static BINAURAL: Definition = Definition {
                 sofa::head(&file, response.rate_hz()).map_err(|fault| Fault::new(format!("cannot use {}: {fault}", path.as_str())).at("sofa"))?
             }
         };
+        let taps = head.ears.iter().flatten().map(Vec::len).max().unwrap_or(0);
+        environment.spend(1e7 + response.frames() as f64 * (600.0 + taps as f64 / 3.0))?;
         made(response.rate_hz(), head.hear(&directed(&response, arguments)?), None)
     }),
 };
@@ -63,10 +65,11 @@ pub static SPEAKERS: Definition = Definition {
         ),
         EQUALIZE.or(Fallback::Bool(false)),
     ],
-    body: Body::Function(|arguments, _| {
+    body: Body::Function(|arguments, environment| {
         let (response, places): (Arc<Response>, Vec<Value>) =
             (arguments.one(RESPONSE.name)?, arguments.one("directions")?);
         Response::check_size(places.len(), response.frames() as f64)?;
+        environment.spend(response.frames() as f64 * (100.0 + 30.0 * places.len() as f64))?;
         let unusable = || {
             Fault::new(
                 "a direction is an angle, two angles, or three coordinates that are not all zero",
@@ -75,11 +78,7 @@ pub static SPEAKERS: Definition = Definition {
         };
         let speakers: Vec<Direction> =
             places.iter().map(speaker).collect::<Option<_>>().ok_or_else(unusable)?;
-        made(
-            response.rate_hz(),
-            directed(&response, arguments)?.to_speakers(&speakers),
-            None,
-        )
+        made(response.rate_hz(), directed(&response, arguments)?.to_speakers(&speakers), None)
     }),
 };
 
@@ -91,7 +90,10 @@ fn directed<'a>(response: &'a Response, arguments: &Arguments) -> Result<Directe
     };
     Ok(Directed {
         samples: &response.channels()[0],
-        directions: response.directions().filter(|_| response.channels().len() == 1).ok_or_else(fault)?,
+        directions: response
+            .directions()
+            .filter(|_| response.channels().len() == 1)
+            .ok_or_else(fault)?,
         rate_hz: response.rate_hz().into(),
         is_equalised: arguments.one(EQUALIZE.name)?,
     })

@@ -23,7 +23,6 @@ const WIDTH: Parameter =
 const BLOCKS: Parameter =
     Parameter::new("blocks", Kind::Integer, "the side streets between the source and the listener")
         .within(0.0, 100.0);
-const MOST_BOUNCES: usize = 2_000_000;
 
 pub static STREET: Definition = Definition {
     name: "street",
@@ -54,8 +53,8 @@ pub static STREET_PATHS: Definition = Definition {
            numbers of bounces.",
     example: "let paths = street_paths(100ft, 20ft, 1)\nwet = dry -> taps(paths[0], paths[1] * 0.9 ^ paths[2])",
     parameters: &[BUILDING, WIDTH, BLOCKS],
-    body: Body::Function(|arguments, _| {
-        let paths = paths(arguments)?;
+    body: Body::Function(|arguments, environment| {
+        let paths = paths(arguments, environment)?;
         let column =
             |of: fn(&Path) -> Quantity| Value::list(paths.iter().map(of).map(Value::Quantity));
         Value::list([
@@ -66,7 +65,7 @@ pub static STREET_PATHS: Definition = Definition {
     }),
 };
 
-fn paths(arguments: &Arguments) -> Result<Vec<Path>, Fault> {
+fn paths(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Vec<Path>, Fault> {
     let (Metres(building), Metres(width)) =
         (arguments.one(BUILDING.name)?, arguments.one(WIDTH.name)?);
     let street = Street { building, width, blocks: arguments.one(BLOCKS.name)? };
@@ -75,6 +74,7 @@ fn paths(arguments: &Arguments) -> Result<Vec<Path>, Fault> {
             "a street can be 1000 km long, and {MOST_IMAGES} times as long as it is wide"
         )));
     }
+    environment.spend(4.0 * street.last_image().powi(2))?;
     Ok(street.paths())
 }
 
@@ -92,19 +92,18 @@ fn paper_materials() -> Result<Vec<Value>, Fault> {
 }
 
 fn response(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
-    let (paths, rate) = (paths(arguments)?, environment.rate());
+    let (paths, rate) = (paths(arguments, environment)?, environment.rate());
     let start_s = if arguments.one("travel")? {
         0.0
     } else {
         paths.first().map_or(0.0, |direct| direct.seconds)
     };
     let scatter_s = rate.seconds(arguments.one("scatter_time")?).max(0.0);
-    Response::check_size(
-        8,
-        (paths.last().map_or(0.0, |last| last.seconds) - start_s + scatter_s) * rate.hertz(),
-    )?;
-    if paths.is_empty() || paths.iter().map(|path| path.bounces).sum::<usize>() > MOST_BOUNCES {
-        return Err(Fault::new(format!("a street's paths can have {MOST_BOUNCES} bounces in all")));
+    let end_s = paths.last().map_or(0.0, |last| last.seconds) + scatter_s;
+    Response::check_size(8, (end_s - start_s) * rate.hertz())?;
+    if arguments.one("organic")? {
+        let bounces = paths.iter().map(|path| path.bounces as f64).sum::<f64>();
+        environment.spend(500.0 * bounces + 300.0 * (end_s - paths[0].seconds) * rate.hertz())?;
     }
     let mut draws = if arguments.one("organic")? {
         let materials = if arguments.is_given("materials") {

@@ -1,0 +1,205 @@
+//! Sums, products and delay lines as programs for a machine with one register.
+//!
+//! The register holds a tile of one channel, or one sample of it in a short loop; the arithmetic is
+//! the same to the bit. Products are rounded before they are added, so that folding a gain into a
+//! sum changes nothing either. A signal goes through a buffer only if it must: a sum reads a delay
+//! line in place, and its result goes into the next line or sum straight from the register.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::circuit::Channel;
+
+/// One channel of one of the machine's delays.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LineId {
+    pub delay: u32,
+    pub channel: u32,
+}
+
+/// Each `u32` without a name is the offset of a buffer in the arena, and each `f32` a gain.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Instruction {
+    Fill(f32),
+    Load(u32, f32),
+    Add(u32, f32),
+    LoadLine {
+        line: LineId,
+        age: u32,
+        gain: f32,
+    },
+    AddLine {
+        line: LineId,
+        age: u32,
+        gain: f32,
+    },
+    Scale(f32),
+    Multiply(u32),
+    Divide(u32),
+    Store(u32),
+    Write(LineId),
+    /// Also names `part` if the loop has blown up.
+    WriteInLoop {
+        line: LineId,
+        part: u32,
+    },
+    /// Only a loop that runs sample by sample has these.
+    Shape(fn(f32) -> f32),
+    Filter {
+        bank: u32,
+        lane: u32,
+    },
+    Block {
+        task: u32,
+    },
+}
+
+/// What one channel of a step does.
+pub(super) enum Statement {
+    Define(Channel, Expression),
+    Write(Channel, Instruction),
+    /// Runs a block task on one frame.
+    Block {
+        task: u32,
+    },
+}
+
+pub(super) enum Expression {
+    Constant(f32),
+    Sum(Vec<(Channel, f32)>),
+    Product(Channel, Channel),
+    Quotient(Channel, Channel),
+    Delayed { line: LineId, age: u32 },
+    Shaped(Channel, fn(f32) -> f32),
+    Filtered { input: Channel, banks: Range<u32>, lane: u32 },
+}
+
+pub(super) struct Assembler<'a> {
+    /// How often each channel is read, in the whole circuit.
+    readers: &'a HashMap<Channel, usize>,
+    buffer: &'a dyn Fn(Channel) -> u32,
+    /// Delayed signals that are read in their lines.
+    in_place: HashMap<Channel, (LineId, u32)>,
+    /// What the register holds, and how many reads of it are still to come.
+    held: Option<(Channel, usize)>,
+    instructions: Vec<Instruction>,
+}
+
+impl<'a> Assembler<'a> {
+    pub fn new(readers: &'a HashMap<Channel, usize>, buffer: &'a dyn Fn(Channel) -> u32) -> Self {
+        Self { readers, buffer, in_place: HashMap::new(), held: None, instructions: Vec::new() }
+    }
+
+    /// A line is read by position, and has room for a chunk more. So a read may run later than it
+    /// is scheduled, and a write earlier.
+    pub fn assemble(mut self, statements: &[Statement]) -> Vec<Instruction> {
+        let (mut loads, mut writes) =
+            (HashMap::<Channel, usize>::new(), HashMap::<Channel, Vec<_>>::new());
+        for statement in statements {
+            let mut count = |channel: Channel| *loads.entry(channel).or_default() += 1;
+            match statement {
+                Statement::Define(_, Expression::Sum(terms)) => {
+                    terms.iter().for_each(|term| count(term.0))
+                }
+                Statement::Write(channel, write) => {
+                    count(*channel);
+                    writes.entry(*channel).or_default().push(*write);
+                }
+                _ => {}
+            }
+        }
+        for statement in statements {
+            match *statement {
+                Statement::Define(channel, Expression::Delayed { line, age })
+                    if loads.get(&channel) == self.readers.get(&channel) =>
+                {
+                    self.in_place.insert(channel, (line, age));
+                }
+                Statement::Define(channel, ref expression) => {
+                    self.evaluate(expression);
+                    let writes = writes.remove(&channel).unwrap_or_default();
+                    self.held =
+                        Some((channel, self.readers.get(&channel).unwrap_or(&0) - writes.len()));
+                    self.instructions.extend(writes);
+                }
+                Statement::Write(channel, write) if writes.contains_key(&channel) => {
+                    self.load(channel, 1.0);
+                    self.instructions.push(write);
+                }
+                Statement::Write(..) => {}
+                Statement::Block { task } => {
+                    self.vacate();
+                    self.instructions.push(Instruction::Block { task });
+                }
+            }
+        }
+        self.vacate();
+        self.instructions
+    }
+
+    fn evaluate(&mut self, expression: &Expression) {
+        let last = match *expression {
+            Expression::Sum(ref terms) if !terms.is_empty() => return self.sum(terms.clone()),
+            Expression::Sum(_) => return self.evaluate(&Expression::Constant(0.0)),
+            Expression::Constant(level) => {
+                self.vacate();
+                Instruction::Fill(level)
+            }
+            Expression::Delayed { line, age } => {
+                self.vacate();
+                Instruction::LoadLine { line, age, gain: 1.0 }
+            }
+            Expression::Product(left, right) => {
+                self.load(left, 1.0);
+                Instruction::Multiply((self.buffer)(right))
+            }
+            Expression::Quotient(left, right) => {
+                self.load(left, 1.0);
+                Instruction::Divide((self.buffer)(right))
+            }
+            Expression::Shaped(input, shape) => {
+                self.load(input, 1.0);
+                Instruction::Shape(shape)
+            }
+            Expression::Filtered { input, ref banks, lane } => {
+                self.load(input, 1.0);
+                return self
+                    .instructions
+                    .extend(banks.clone().map(|bank| Instruction::Filter { bank, lane }));
+            }
+        };
+        self.instructions.push(last);
+    }
+
+    fn sum(&mut self, mut terms: Vec<(Channel, f32)>) {
+        // The first two terms commute, so the one that is already in the register can lead.
+        if terms.get(1).zip(self.held).is_some_and(|(second, held)| second.0 == held.0) {
+            terms.swap(0, 1);
+        }
+        self.load(terms[0].0, terms[0].1);
+        for &(channel, gain) in &terms[1..] {
+            self.instructions.push(match self.in_place.get(&channel) {
+                Some(&(line, age)) => Instruction::AddLine { line, age, gain },
+                None => Instruction::Add((self.buffer)(channel), gain),
+            });
+        }
+    }
+
+    fn load(&mut self, channel: Channel, gain: f32) {
+        let held = self.held.as_mut().filter(|held| held.0 == channel);
+        let is_held = held.map(|held| held.1 -= 1).is_some();
+        self.vacate();
+        self.instructions.extend(match self.in_place.get(&channel) {
+            _ if is_held => (gain != 1.0).then_some(Instruction::Scale(gain)),
+            Some(&(line, age)) => Some(Instruction::LoadLine { line, age, gain }),
+            None => Some(Instruction::Load((self.buffer)(channel), gain)),
+        });
+    }
+
+    /// Stores the register if it is going to be read again.
+    fn vacate(&mut self) {
+        if let Some((channel, 1..)) = self.held.take() {
+            self.instructions.push(Instruction::Store((self.buffer)(channel)));
+        }
+    }
+}

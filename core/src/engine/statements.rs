@@ -1,0 +1,74 @@
+//! What a step does, channel by channel, for the steps that can be part of a program.
+
+use std::collections::HashSet;
+
+use super::LANES;
+use super::program::{Expression, Instruction, LineId, Statement};
+use super::task::Action;
+use crate::circuit::{Channel, Circuit, PartKind, Reading};
+use crate::schedule::Step;
+
+pub(super) struct Places {
+    /// The part of each of the machine's delays, in rising order.
+    pub delay_parts: Vec<usize>,
+    pub in_loops: HashSet<usize>,
+}
+
+impl Places {
+    pub fn statements(&self, circuit: &Circuit, step: Step) -> Option<Vec<Statement>> {
+        let (Step::Run(part) | Step::Write(part)) = step else { return None };
+        let (inputs, width) = (&circuit.parts[part].inputs, circuit.parts[part].width);
+        let line = |channel: usize| {
+            let delay = self.delay_parts.binary_search(&part).ok()? as u32;
+            Some(LineId { delay, channel: channel as u32 })
+        };
+        let statement = |index: usize| {
+            let expression = match &circuit.parts[part].kind {
+                _ if step == Step::Write(part) => {
+                    let write = match self.in_loops.contains(&part) {
+                        true => Instruction::WriteInLoop { line: line(index)?, part: part as u32 },
+                        false => Instruction::Write(line(index)?),
+                    };
+                    return Some(Statement::Write(inputs[0][index], write));
+                }
+                PartKind::Constant(levels) => Expression::Constant(levels[index]),
+                PartKind::Weighted(rows) => Expression::Sum(
+                    inputs[index].iter().copied().zip(rows[index].iter().copied()).collect(),
+                ),
+                PartKind::Multiply => Expression::Product(inputs[0][index], inputs[1][index]),
+                PartKind::Divide => Expression::Quotient(inputs[0][index], inputs[1][index]),
+                PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {
+                    Expression::Delayed { line: line(index)?, age: delay.longest[index] as u32 }
+                }
+                _ => return None,
+            };
+            Some(Statement::Define(Channel { part, index }, expression))
+        };
+        (0..width).map(statement).collect()
+    }
+}
+
+/// The block tasks that a program can also do for a single sample.
+pub(super) fn for_one_sample(
+    circuit: &Circuit,
+    part: usize,
+    action: &Action,
+) -> Option<Vec<Statement>> {
+    let statement = |index: usize| {
+        let input = || circuit.parts[part].inputs[0][index];
+        let expression = match action {
+            Action::Shape(shaper) => Expression::Shaped(input(), shaper.sample),
+            Action::Cascade { banks, stages } => {
+                let first = (banks.start + index / LANES * stages) as u32;
+                Expression::Filtered {
+                    input: input(),
+                    banks: first..first + *stages as u32,
+                    lane: (index % LANES) as u32,
+                }
+            }
+            Action::Tap { .. } | Action::Custom { .. } => return None,
+        };
+        Some(Statement::Define(Channel { part, index }, expression))
+    };
+    (0..circuit.parts[part].width).map(statement).collect()
+}

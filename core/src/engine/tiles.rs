@@ -1,0 +1,116 @@
+//! Runs a program with as many frames in its register as the CPU's registers hold.
+
+use fearless_simd::{Simd, dispatch, f32x16, prelude::*, u32x16};
+
+use super::LANES;
+use super::delay::{RUNAWAY_LEVEL, ring, ring_mut};
+use super::io::Chunk;
+use super::program::Instruction;
+use super::task::Machine;
+
+/// The most frames in a tile.
+pub(super) const TILE: usize = 8 * LANES;
+/// A tile is a power of two of vectors, so it can reach this far past the end of a chunk.
+pub(super) const OVERRUN: usize = TILE / 2;
+
+/// From `TILE − frames` on, this keeps the magnitudes of `frames` samples and drops the rest.
+static MAGNITUDES: [[u32; TILE]; 2] = [[u32::MAX >> 1; TILE], [0; TILE]];
+
+#[inline(never)]
+pub(super) fn run(
+    program: &[Instruction],
+    machine: &mut Machine,
+    position: u64,
+    offset: usize,
+    frames: usize,
+) {
+    dispatch!(machine.level, simd => run_chunk(simd, program, machine, Chunk { position, offset, frames }));
+}
+
+#[inline(always)]
+fn run_chunk<S: Simd>(simd: S, program: &[Instruction], machine: &mut Machine, mut rest: Chunk) {
+    // Eight of the CPU's own vectors.
+    let longest = 8 * size_of::<S::f32s>() / size_of::<f32>();
+    while rest.frames > 0 {
+        let tile = Chunk { frames: rest.frames.min(longest.min(TILE)), ..rest };
+        match tile.frames.div_ceil(LANES) {
+            1 => run_tile::<S, 1>(simd, program, machine, tile),
+            2 => run_tile::<S, 2>(simd, program, machine, tile),
+            3 | 4 => run_tile::<S, 4>(simd, program, machine, tile),
+            _ => run_tile::<S, 8>(simd, program, machine, tile),
+        }
+        rest.position += tile.frames as u64;
+        (rest.offset, rest.frames) = (rest.offset + tile.frames, rest.frames - tile.frames);
+    }
+}
+
+#[inline(always)]
+fn run_tile<S: Simd, const N: usize>(
+    simd: S,
+    program: &[Instruction],
+    machine: &mut Machine,
+    tile: Chunk,
+) {
+    let (arena, delays) = (&mut machine.arena[tile.offset..], &mut machine.delays[..]);
+    let magnitudes = &MAGNITUDES.as_flattened()[TILE - tile.frames..][..N * LANES];
+    let mut register = [f32x16::splat(simd, 0.0); N];
+    // A closure would not be compiled for the instruction set.
+    macro_rules! update {
+        ($samples:expr, |$own:pat_param, $other:ident| $result:expr) => {{
+            let samples = &$samples[..N * LANES];
+            for index in 0..N {
+                let ($own, $other) =
+                    (register[index], f32x16::from_slice(simd, &samples[index * LANES..][..LANES]));
+                register[index] = $result;
+            }
+        }};
+    }
+    for instruction in program {
+        match *instruction {
+            Instruction::Fill(level) => register = [f32x16::splat(simd, level); N],
+            Instruction::Load(buffer, gain) => update!(arena[buffer as usize..], |_, x| x * gain),
+            Instruction::Add(buffer, gain) => {
+                update!(arena[buffer as usize..], |sum, x| sum + x * gain)
+            }
+            Instruction::LoadLine { line, age, gain } => {
+                update!(ring(delays, line).onwards(tile.position, age as isize), |_, x| x * gain);
+            }
+            Instruction::AddLine { line, age, gain } => {
+                update!(ring(delays, line).onwards(tile.position, age as isize), |sum, x| sum
+                    + x * gain);
+            }
+            Instruction::Scale(gain) => {
+                for vector in &mut register {
+                    *vector *= gain;
+                }
+            }
+            Instruction::Multiply(buffer) => update!(arena[buffer as usize..], |own, x| own * x),
+            Instruction::Divide(buffer) => update!(arena[buffer as usize..], |own, x| own / x),
+            Instruction::Store(buffer) => store(&register, &mut arena[buffer as usize..]),
+            Instruction::Write(line) => ring_mut(delays, line).write(&register, tile.frames),
+            Instruction::WriteInLoop { line, part } => {
+                ring_mut(delays, line).write(&register, tile.frames);
+                // As integers, magnitudes keep their order and NaN is larger than all of them.
+                let mut peak = u32x16::splat(simd, 0);
+                for index in 0..N {
+                    let kept = u32x16::from_slice(simd, &magnitudes[index * LANES..][..LANES]);
+                    peak = peak.max(register[index].to_bits() & kept);
+                }
+                if peak.simd_gt(RUNAWAY_LEVEL.to_bits()).any_true() {
+                    machine.runaway = machine.runaway.or(Some(part as usize));
+                }
+            }
+            Instruction::Shape(_) | Instruction::Filter { .. } | Instruction::Block { .. } => {
+                unreachable!("these are block tasks, except in a loop that runs sample by sample")
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn store<S: Simd, const N: usize>(vectors: &[f32x16<S>; N], samples: &mut [f32]) {
+    let samples = &mut samples[..N * LANES];
+    for index in 0..N {
+        vectors[index].store_slice(&mut samples[index * LANES..][..LANES]);
+    }
+}
