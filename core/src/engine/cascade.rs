@@ -5,29 +5,33 @@ use std::ops::Range;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16, prelude::*};
 
 use super::bank::{Bank, Order, tick_first, tick_second};
+use super::delay::{DelayState, ring};
+use super::program::InPlace;
 use super::{Io, LANES};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.
 /// Four is as many as fit in 32 registers.
 const MOST_INTERLEAVED: usize = 4;
 
+/// A cascade's outputs, and its inputs: each is in its buffer unless it is in a line.
+pub(super) struct Channels<'a> {
+    pub io: Io<'a>,
+    pub lines: &'a [Option<InPlace>],
+    pub delays: &'a [DelayState],
+}
+
 /// `banks` holds the stages of the first sixteen channels, then those of the next, and so on.
-pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], io: &mut Io<'_>) {
-    let (width, native) = (io.outputs.channels(), dispatch!(io.level, simd => native_lanes(simd)));
-    for first in (0..width).step_by(native) {
-        let (channels, banks) =
-            (first..width.min(first + native), &mut banks[first / LANES * stages..][..stages]);
-        match channels.len() {
-            ..=4 => {
-                dispatch!(io.level, simd => run_group::<_, f32x4<_>, 4>(simd, banks, channels, scratch, io))
-            }
-            5..=8 => {
-                dispatch!(io.level, simd => run_group::<_, f32x8<_>, 8>(simd, banks, channels, scratch, io))
-            }
-            _ => {
-                dispatch!(io.level, simd => run_group::<_, f32x16<_>, 16>(simd, banks, channels, scratch, io))
-            }
+pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], all: &mut Channels<'_>) {
+    let (width, level) = (all.lines.len(), all.io.level);
+    let (native, mut first) = (dispatch!(level, simd => native_lanes(simd)), 0);
+    while first < width {
+        let (group, banks) = (first..width.min(first + native), &mut banks[first / LANES * stages..][..stages]);
+        match group.len() {
+            ..=4 => dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, banks, group, scratch, all)),
+            5..=8 => dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, banks, group, scratch, all)),
+            _ => dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, banks, group, scratch, all)),
         }
+        first += native;
     }
 }
 
@@ -42,7 +46,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     mut banks: &mut [Bank],
     channels: Range<usize>,
     scratch: &mut [f32],
-    io: &mut Io<'_>,
+    Channels { io, lines, delays }: &mut Channels<'_>,
 ) {
     // This also spares the compiler the variants that never run.
     assert!(N <= native_lanes(simd));
@@ -53,7 +57,11 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     let mut sources: [&[[f32; N]]; N] = [&[]; N];
     for (index, source) in sources.iter_mut().enumerate() {
         let channel = (channels.start + index).min(channels.end - 1);
-        *source = &io.inputs.vectors(channel).as_flattened().as_chunks().0[..tile_count];
+        let samples = match lines[channel] {
+            Some(InPlace { line, age }) => ring(delays, line).onwards(io.inputs.position(), age as isize),
+            None => io.inputs.vectors(channel).as_flattened(),
+        };
+        *source = &samples.as_chunks().0[..tile_count];
     }
     let mut ends = Ends { sources, targets: io.outputs.several::<N>(channels.start) };
 

@@ -38,12 +38,12 @@ pub(super) fn engine(
         processors: Vec::new(),
         runaway: None,
     };
-    let in_loops = schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
+    
     let moves = transfers.iter().filter(|transfer| transfer.carry == Carry::Move);
     let mut emitter = Emitter {
         schedule,
         stride,
-        places: Places { in_loops, delay_parts: Vec::new() },
+        places: Places::new(schedule, &live),
         moved_in: moves.map(|transfer| transfer.to).collect(),
         homes: vec![None; circuit.parts.len()],
         machine,
@@ -66,8 +66,7 @@ pub(super) fn engine(
                 (*first..).zip(part.sources()).map(|(channel, source)| terminal(channel, source)),
             ),
             PartKind::Delay(delay) => {
-                emitter.homes[index] = Some(Home::Delay(emitter.places.delay_parts.len()));
-                emitter.places.delay_parts.push(index);
+                emitter.homes[index] = Some(Home::Delay(emitter.machine.delays.len()));
                 emitter.machine.delays.push(match emitter.moved_in.contains(&index) {
                     true => DelayState::default(),
                     false => DelayState::new(delay, circuit.rate, part.rate),
@@ -122,10 +121,8 @@ impl Emitter<'_> {
                         tasks.extend(self.block_task(part).map(Task::Block));
                     } else {
                         taken = run.len();
-                        tasks.push(Task::Tiles {
-                            program: self.assemble(&run.into_iter().flatten().collect::<Vec<_>>()),
-                            period,
-                        });
+                        let program = self.assemble(&run.into_iter().flatten().collect::<Vec<_>>());
+                        tasks.extend((!program.is_empty()).then_some(Task::Tiles { program, period }));
                     }
                 }
             }
@@ -156,7 +153,7 @@ impl Emitter<'_> {
 
     fn assemble(&self, statements: &[Statement]) -> Vec<Instruction> {
         let buffer = |channel| (self.schedule.buffer(channel) * self.stride) as u32;
-        Assembler::new(&self.schedule.readers, &buffer).assemble(statements)
+        Assembler::new(&self.schedule.readers, &self.places.in_place, &buffer).assemble(statements)
     }
 
     /// A loop's header has none.
@@ -212,7 +209,8 @@ impl Emitter<'_> {
                     }
                     first_lane += width;
                 }
-                Action::Cascade { banks: first..machine.banks.len(), stages }
+                let lines = parts[index].sources().map(|source| self.places.in_place.get(&source).copied()).collect();
+                Action::Cascade { banks: first..machine.banks.len(), stages, lines }
             }
             PartKind::Custom(custom) => {
                 self.homes[index] = Some(Home::Processor(machine.processors.len()));

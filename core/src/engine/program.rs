@@ -17,6 +17,13 @@ pub(super) struct LineId {
     pub channel: u32,
 }
 
+/// A delayed signal that has no buffer, since it is read in its line.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct InPlace {
+    pub line: LineId,
+    pub age: u32,
+}
+
 /// Each `u32` without a name is the offset of a buffer in the arena, and each `f32` a gain.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Instruction {
@@ -78,43 +85,29 @@ pub(super) struct Assembler<'a> {
     /// How often each channel is read, in the whole circuit.
     readers: &'a HashMap<Channel, usize>,
     buffer: &'a dyn Fn(Channel) -> u32,
-    /// Delayed signals that are read in their lines.
-    in_place: HashMap<Channel, (LineId, u32)>,
+    in_place: &'a HashMap<Channel, InPlace>,
     /// What the register holds, and how many reads of it are still to come.
     held: Option<(Channel, usize)>,
     instructions: Vec<Instruction>,
 }
 
 impl<'a> Assembler<'a> {
-    pub fn new(readers: &'a HashMap<Channel, usize>, buffer: &'a dyn Fn(Channel) -> u32) -> Self {
-        Self { readers, buffer, in_place: HashMap::new(), held: None, instructions: Vec::new() }
+    pub fn new(readers: &'a HashMap<Channel, usize>, in_place: &'a HashMap<Channel, InPlace>, buffer: &'a dyn Fn(Channel) -> u32) -> Self {
+        Self { readers, buffer, in_place, held: None, instructions: Vec::new() }
     }
 
-    /// A line is read by position, and has room for a chunk more. So a read may run later than it
-    /// is scheduled, and a write earlier.
+    /// A line is read by position, and has room for a pass more. So a write may run as soon as its
+    /// signal is known.
     pub fn assemble(mut self, statements: &[Statement]) -> Vec<Instruction> {
-        let (mut loads, mut writes) =
-            (HashMap::<Channel, usize>::new(), HashMap::<Channel, Vec<_>>::new());
+        let mut writes = HashMap::<Channel, Vec<_>>::new();
         for statement in statements {
-            let mut count = |channel: Channel| *loads.entry(channel).or_default() += 1;
-            match statement {
-                Statement::Define(_, Expression::Sum(terms)) => {
-                    terms.iter().for_each(|term| count(term.0))
-                }
-                Statement::Write(channel, write) => {
-                    count(*channel);
-                    writes.entry(*channel).or_default().push(*write);
-                }
-                _ => {}
+            if let Statement::Write(channel, write) = *statement {
+                writes.entry(channel).or_default().push(write);
             }
         }
         for statement in statements {
             match *statement {
-                Statement::Define(channel, Expression::Delayed { line, age })
-                    if loads.get(&channel) == self.readers.get(&channel) =>
-                {
-                    self.in_place.insert(channel, (line, age));
-                }
+                Statement::Define(channel, _) if self.in_place.contains_key(&channel) => {}
                 Statement::Define(channel, ref expression) => {
                     self.evaluate(expression);
                     let writes = writes.remove(&channel).unwrap_or_default();
@@ -179,7 +172,7 @@ impl<'a> Assembler<'a> {
         self.load(terms[0].0, terms[0].1);
         for &(channel, gain) in &terms[1..] {
             self.instructions.push(match self.in_place.get(&channel) {
-                Some(&(line, age)) => Instruction::AddLine { line, age, gain },
+                Some(&InPlace { line, age }) => Instruction::AddLine { line, age, gain },
                 None => Instruction::Add((self.buffer)(channel), gain),
             });
         }
@@ -191,7 +184,7 @@ impl<'a> Assembler<'a> {
         self.vacate();
         self.instructions.extend(match self.in_place.get(&channel) {
             _ if is_held => (gain != 1.0).then_some(Instruction::Scale(gain)),
-            Some(&(line, age)) => Some(Instruction::LoadLine { line, age, gain }),
+            Some(&InPlace { line, age }) => Some(Instruction::LoadLine { line, age, gain }),
             None => Some(Instruction::Load((self.buffer)(channel), gain)),
         });
     }

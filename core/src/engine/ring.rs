@@ -35,7 +35,7 @@ impl Ring {
 
     /// A write overruns, and spoils the oldest samples.
     fn capacity(longest: usize) -> usize {
-        (longest + MAX_FRAMES + OVERRUN).next_multiple_of(LANES)
+        (longest + MAX_FRAMES + OVERRUN).next_multiple_of(TILE)
     }
 
     /// Fills a new ring with the latest samples of `old`. If those do not reach back to `longest`,

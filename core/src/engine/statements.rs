@@ -1,20 +1,55 @@
 //! What a step does, channel by channel, for the steps that can be part of a program.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::LANES;
-use super::program::{Expression, Instruction, LineId, Statement};
+use super::program::{Expression, InPlace, Instruction, LineId, Statement};
 use super::task::Action;
 use crate::circuit::{Channel, Circuit, PartKind, Reading};
-use crate::schedule::Step;
+use crate::rate::RateRatio;
+use crate::schedule::{Schedule, Step};
 
+/// For more readers than this, an aligned copy is quicker.
+const MOST_READS_IN_PLACE: usize = 3;
+
+/// Where a circuit's delayed signals are.
 pub(super) struct Places {
     /// The part of each of the machine's delays, in rising order.
     pub delay_parts: Vec<usize>,
-    pub in_loops: HashSet<usize>,
+    pub in_place: HashMap<Channel, InPlace>,
+    in_loops: HashSet<usize>,
 }
 
 impl Places {
+    /// What a line could give at one step of a pass, it can give at any later one.
+    pub fn new(schedule: &Schedule, live: &[bool]) -> Self {
+        let parts = || schedule.circuit.parts.iter().enumerate().filter(|&(part, _)| live[part]);
+        let mut able = HashMap::<Channel, usize>::new();
+        for (_, part) in parts() {
+            let inputs = match part.kind {
+                PartKind::Weighted(_) => &part.inputs[..],
+                PartKind::Delay(_) => &part.inputs[..1],
+                // At a higher rate, a chunk can be longer than a line gives in one piece.
+                PartKind::Filter(_) if part.rate <= RateRatio::ONE => &part.inputs[..],
+                _ => &[],
+            };
+            inputs.iter().flatten().for_each(|&source| *able.entry(source).or_default() += 1);
+        }
+        let (mut delay_parts, mut in_place) = (Vec::new(), HashMap::new());
+        for (part, own) in parts() {
+            let PartKind::Delay(delay) = &own.kind else { continue };
+            for (index, &age) in delay.longest.iter().enumerate() {
+                let (channel, line) = (Channel { part, index }, LineId { delay: delay_parts.len() as u32, channel: index as u32 });
+                let reads = able.get(&channel).filter(|&&reads| reads <= MOST_READS_IN_PLACE);
+                if matches!(delay.reading, Reading::Whole) && reads == schedule.readers.get(&channel) {
+                    in_place.insert(channel, InPlace { line, age: age as u32 });
+                }
+            }
+            delay_parts.push(part);
+        }
+        let in_loops = schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
+        Self { delay_parts, in_place, in_loops }
+    }
     pub fn statements(&self, circuit: &Circuit, step: Step) -> Option<Vec<Statement>> {
         let (Step::Run(part) | Step::Write(part)) = step else { return None };
         let (inputs, width) = (&circuit.parts[part].inputs, circuit.parts[part].width);
@@ -58,7 +93,7 @@ pub(super) fn for_one_sample(
         let input = || circuit.parts[part].inputs[0][index];
         let expression = match action {
             Action::Shape(shaper) => Expression::Shaped(input(), shaper.sample),
-            Action::Cascade { banks, stages } => {
+            Action::Cascade { banks, stages, .. } => {
                 let first = (banks.start + index / LANES * stages) as u32;
                 Expression::Filtered {
                     input: input(),

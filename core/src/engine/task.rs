@@ -8,7 +8,7 @@ use super::bank::Bank;
 use super::delay::DelayState;
 use super::io::{Buffers, Chunk};
 use super::per_sample::SampleLoop;
-use super::program::Instruction;
+use super::program::{InPlace, Instruction};
 use super::{AlignedBuffer, Processor, cascade, tiles};
 use crate::circuit::Shaper;
 
@@ -55,7 +55,7 @@ pub(super) struct BlockTask {
 /// Numbers index the [`Machine`]'s state.
 pub(super) enum Action {
     Shape(Shaper),
-    Cascade { banks: Range<usize>, stages: usize },
+    Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
     Tap { delay: usize },
     Custom { processor: usize },
 }
@@ -116,8 +116,9 @@ impl Machine {
                     (shaper.block)(self.level, input.as_flattened(), output.as_flattened_mut());
                 }
             }
-            Action::Cascade { banks, stages } => {
-                cascade::run(&mut self.banks[banks.clone()], *stages, &mut self.scratch, &mut io);
+            Action::Cascade { banks, stages, lines } => {
+                let mut channels = cascade::Channels { io, lines, delays: &self.delays };
+                cascade::run(&mut self.banks[banks.clone()], *stages, &mut self.scratch, &mut channels);
             }
             Action::Tap { delay } => self.delays[*delay].read_tap(io),
             Action::Custom { processor } => self.processors[*processor].process(io),

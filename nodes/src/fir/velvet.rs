@@ -62,6 +62,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
                 Fault::new(format!("`density` cannot be above the rate, {rate}")).at("density")
             );
         }
+        node.spend(40.0 * length / cell)?;
         node.reserve((length / cell) as usize * size_of::<Pulse>())?;
         let level = |age: f64| {
             let decay =
