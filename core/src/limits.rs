@@ -36,7 +36,9 @@ impl Effort {
         self.0 += steps;
         if self.0 > DESIGN_STEPS {
             let fault = Fault::new("with this the patch takes more work to design than the limit");
-            return Err(fault.hint("use fewer or smaller ones, or write the result to a file with `velour ir`"));
+            return Err(fault.hint(
+                "use fewer or smaller ones, or write the result to a file with `velour ir`",
+            ));
         }
         Ok(())
     }

@@ -62,7 +62,13 @@ fn damaged_inputs_are_reported() {
 fn mp3_and_many_channels_are_read_and_ffmpeg_reads_what_is_written() {
     let (sandbox, _) = with_wire();
     let ffmpeg = |arguments: &str| {
-        finish(sandbox.command("ffmpeg").args(format!("-y -v warning -guess_layout_max 0 {arguments}").split(' ')), 0).stderr
+        finish(
+            sandbox
+                .command("ffmpeg")
+                .args(format!("-y -v warning -guess_layout_max 0 {arguments}").split(' ')),
+            0,
+        )
+        .stderr
     };
     let sound = tone(0.01, 0.5, 44_100);
     sandbox.write_audio("in.wav", 44_100, std::slice::from_ref(&sound));
@@ -73,12 +79,22 @@ fn mp3_and_many_channels_are_read_and_ffmpeg_reads_what_is_written() {
     assert_close(&decoded[2000..40_000], &sound[2000..40_000], -50.0, "MP3");
 
     let channels: Vec<Vec<f64>> = (0..64).map(|seed| noise(seed, 333)).collect();
-    for (width, name, flags) in [(64, "b.wav", ""), (64, "b.wav", "--format s24"), (3, "b.wav", "--format s16"), (6, "b.flac", "--format s16")] {
+    for (width, name, flags) in [
+        (64, "b.wav", ""),
+        (64, "b.wav", "--format s24"),
+        (3, "b.wav", "--format s16"),
+        (6, "b.flac", "--format s16"),
+    ] {
         sandbox.write_audio("in.wav", 48_000, &channels[..width]);
         sandbox.write("wide.vel", format!("input dry: {width}\noutput wet: {width}\nwet = dry"));
         sandbox.ok(&format!("render wide.vel -i in.wav -o {name} {flags}"));
         assert_eq!(ffmpeg(&format!("-i {name} -c:a pcm_s32le back.wav")), "");
-        assert_close(&sandbox.audio("back.wav").channels().concat(), &channels[..width].concat(), -80.0, flags);
+        assert_close(
+            &sandbox.audio("back.wav").channels().concat(),
+            &channels[..width].concat(),
+            -80.0,
+            flags,
+        );
         assert_eq!(finish(sandbox.command("sox").args([name, "-n"]), 0).stderr, "");
     }
 }

@@ -140,8 +140,18 @@ fn paths_and_settings_are_as_forgiving_as_patches() {
                  wet = dry -> convolve(load(room)) -> gain(level) -> delay(time)";
     sandbox.write("p.vel", mono(patch));
     let settings = ["room=Säle/große Halle.wav", "level=−20 db", "time=62.5 µs"];
-    finish(sandbox.velour("ir p.vel -o out.wav").args(settings.iter().flat_map(|setting| ["--set", setting])), 0);
-    assert_close(&sandbox.audio("out.wav").channels()[0], &[0.0, 0.0, 0.0, 0.05], -120.0, "the response");
+    finish(
+        sandbox
+            .velour("ir p.vel -o out.wav")
+            .args(settings.iter().flat_map(|setting| ["--set", setting])),
+        0,
+    );
+    assert_close(
+        &sandbox.audio("out.wav").channels()[0],
+        &[0.0, 0.0, 0.0, 0.05],
+        -120.0,
+        "the response",
+    );
     sandbox.ok("check p.vel");
     sandbox.fails(1, "check p.vel --set time=0,7ms").says("0.7");
     sandbox.fails(1, "check p.vel --set time=7MS").says("write `ms`");

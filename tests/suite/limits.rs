@@ -5,7 +5,9 @@ use crate::support::*;
 const ROOM: &str = "[8m, 6m, 3m], [1m, 1m, 1m], [2m, 2m, 2m]";
 
 fn excessive() -> Vec<String> {
-    let nested = |open: &str, close: &str| format!("wet = {}dry{}", open.repeat(100_000), close.repeat(100_000));
+    let nested = |open: &str, close: &str| {
+        format!("wet = {}dry{}", open.repeat(100_000), close.repeat(100_000))
+    };
     let many = |call: &str| format!("let all = [{call} for i in 0..5000]\nwet = dry * len(all)");
     let mut patches = vec![
         nested("(", ")"),

@@ -30,14 +30,17 @@ fn every_patch_in_the_docs_compiles() {
 #[test]
 #[cfg(feature = "devices")]
 fn the_commands_page_has_every_flag() {
-    let (sandbox, page) = (Sandbox::new(), fs::read_to_string(repository("docs/commands.md")).unwrap());
+    let (sandbox, page) =
+        (Sandbox::new(), fs::read_to_string(repository("docs/commands.md")).unwrap());
     let overview = sandbox.ok("--help").stdout;
     let listed = overview.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
     let names = listed.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     for name in names.filter(|name| !["", "help"].contains(name)).chain(["fit flutter"]) {
         assert!(page.contains(&format!("`velour {name}")), "{name}");
         let help = sandbox.ok(&format!("{name} --help")).stdout;
-        for flag in help.split([' ', '[', '\n']).filter(|word| word.starts_with("--") && *word != "--help") {
+        for flag in
+            help.split([' ', '[', '\n']).filter(|word| word.starts_with("--") && *word != "--help")
+        {
             let flag = flag.trim_end_matches(['`', ',', '.', ']']);
             assert!(page.contains(flag), "{name} {flag}");
         }

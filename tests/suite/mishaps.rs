@@ -22,7 +22,8 @@ fn a_write_that_fails_half_way_keeps_the_earlier_file() {
     sandbox.write("out.flac", "earlier");
     for name in ["out.wav", "out.flac"] {
         let script = format!("trap '' XFSZ; ulimit -f 16; exec \"$0\" render p.vel -o {name}");
-        finish(sandbox.command("sh").args(["-c", &script, env!("CARGO_BIN_EXE_velour")]), 1).says(&format!("cannot write {name}"));
+        finish(sandbox.command("sh").args(["-c", &script, env!("CARGO_BIN_EXE_velour")]), 1)
+            .says(&format!("cannot write {name}"));
         assert_eq!((sandbox.text(name), files(&sandbox)), ("earlier".into(), 3));
     }
     sandbox.fails(1, "render p.vel -o p.vel/out.wav").says("cannot write p.vel/out.wav");
@@ -34,39 +35,62 @@ fn a_write_that_fails_half_way_keeps_the_earlier_file() {
 fn a_full_disk_is_named() {
     let sandbox = with_earlier_file();
     for command in ["render p.vel -o -", "doc", "analyze p.vel --csv", "completions bash"] {
-        finish(sandbox.velour(command).stdout(std::fs::File::create("/dev/full").unwrap()), 1).says("No space left");
+        finish(sandbox.velour(command).stdout(std::fs::File::create("/dev/full").unwrap()), 1)
+            .says("No space left");
     }
 }
 
 #[test]
 fn a_closed_pipe_ends_the_render() {
     let sandbox = with_earlier_file();
-    let mut child = sandbox.velour("render p.vel --length 1000s -o -").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = sandbox
+        .velour("render p.vel --length 1000s -o -")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
     let output = child.wait_with_output().unwrap();
     let said = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.code() == Some(1) && said.contains("cannot write standard output"), "{said}");
+    assert!(
+        output.status.code() == Some(1) && said.contains("cannot write standard output"),
+        "{said}"
+    );
 }
 
 #[test]
 fn an_interrupt_leaves_no_half_file() {
     let sandbox = with_earlier_file();
     let mut audio = sandbox.velour("render p.vel --length 10s -o -").output().unwrap().stdout;
-    let mut child = sandbox.velour("render p.vel -i - -o out.wav").stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = sandbox
+        .velour("render p.vel -i - -o out.wav")
+        .stdin(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     // This is more than a pipe holds, so the render has begun when it has been taken.
     audio.truncate(1 << 20);
     let mut input = child.stdin.take().unwrap();
     input.write_all(&audio).unwrap();
     finish(sandbox.command("sh").args(["-c", &format!("kill -INT {}", child.id())]), 0);
     let output = child.wait_with_output().unwrap();
-    assert!(output.status.code() == Some(130) && String::from_utf8_lossy(&output.stderr).contains("interrupted"));
+    assert!(
+        output.status.code() == Some(130)
+            && String::from_utf8_lossy(&output.stderr).contains("interrupted")
+    );
     assert_eq!((sandbox.text("out.wav"), files(&sandbox)), ("earlier".into(), 2));
 }
 
 #[test]
 fn names_stay_text_in_dot_and_on_the_terminal() {
     let (sandbox, name) = (Sandbox::new(), "a\"]; evil [label=\"<&\u{1b}[2J");
-    sandbox.write("p.vel", mono(&format!("param note = \"{}\"\nwet = dry -> delay(1ms, interp: note)", name.replace('"', "\"\""))));
+    sandbox.write(
+        "p.vel",
+        mono(&format!(
+            "param note = \"{}\"\nwet = dry -> delay(1ms, interp: note)",
+            name.replace('"', "\"\"")
+        )),
+    );
     let said = sandbox.fails(1, "check p.vel");
     assert!(!said.says("evil").stderr.contains('\u{1b}'));
     assert!(!sandbox.ok("check p.vel --set note=cubic").stdout.contains('\u{1b}'));

@@ -57,7 +57,7 @@ pub trait Environment {
     /// The patch's rate.
     fn rate(&self) -> SampleRate;
 
-        /// Counts work that is about to be done towards [`crate::limits::DESIGN_STEPS`].
+    /// Counts work that is about to be done towards [`crate::limits::DESIGN_STEPS`].
     fn spend(&mut self, steps: f64) -> Result<(), Fault>;
 
     /// The audio file at `path`.

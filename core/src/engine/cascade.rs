@@ -7,6 +7,7 @@ use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16, prelude::*};
 use super::bank::{Bank, Order, tick_first, tick_second};
 use super::delay::{DelayState, ring};
 use super::program::InPlace;
+use super::transpose::transposed;
 use super::{Io, LANES};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.
@@ -25,11 +26,18 @@ pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], all: &
     let (width, level) = (all.lines.len(), all.io.level);
     let (native, mut first) = (dispatch!(level, simd => native_lanes(simd)), 0);
     while first < width {
-        let (group, banks) = (first..width.min(first + native), &mut banks[first / LANES * stages..][..stages]);
+        let (group, banks) =
+            (first..width.min(first + native), &mut banks[first / LANES * stages..][..stages]);
         match group.len() {
-            ..=4 => dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, banks, group, scratch, all)),
-            5..=8 => dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, banks, group, scratch, all)),
-            _ => dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, banks, group, scratch, all)),
+            ..=4 => {
+                dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, banks, group, scratch, all))
+            }
+            5..=8 => {
+                dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, banks, group, scratch, all))
+            }
+            _ => {
+                dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, banks, group, scratch, all))
+            }
         }
         first += native;
     }
@@ -58,7 +66,9 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     for (index, source) in sources.iter_mut().enumerate() {
         let channel = (channels.start + index).min(channels.end - 1);
         let samples = match lines[channel] {
-            Some(InPlace { line, age }) => ring(delays, line).onwards(io.inputs.position(), age as isize),
+            Some(InPlace { line, age }) => {
+                ring(delays, line).onwards(io.inputs.position(), age as isize)
+            }
             None => io.inputs.vectors(channel).as_flattened(),
         };
         *source = &samples.as_chunks().0[..tile_count];
@@ -109,7 +119,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
         for (row, frame) in rows.iter_mut().zip(tile) {
             *row = V::from_slice(simd, frame);
         }
-        ends.store(rows, index);
+        ends.store(simd, rows, index);
     }
 }
 
@@ -139,7 +149,7 @@ fn run_in_registers<
             )*};
         }
         tick!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-        ends.store(rows, index);
+        ends.store(simd, rows, index);
     }
     stages.store(banks, lane);
 }
@@ -233,37 +243,20 @@ impl<const N: usize> Ends<'_, N> {
         for (row, source) in rows.iter_mut().zip(&self.sources) {
             *row = V::from_slice(simd, &source[tile]);
         }
-        transposed(rows)
+        transposed(simd, rows)
     }
 
     #[inline(always)]
-    fn store<S: Simd, V: SimdFloat<S, Element = f32>>(&mut self, frames: [V; N], tile: usize) {
-        for (row, target) in transposed(frames).iter().zip(&mut self.targets) {
+    fn store<S: Simd, V: SimdFloat<S, Element = f32>>(
+        &mut self,
+        simd: S,
+        frames: [V; N],
+        tile: usize,
+    ) {
+        for (row, target) in transposed(simd, frames).iter().zip(&mut self.targets) {
             if let Some(output) = target.as_flattened_mut().as_chunks_mut::<N>().0.get_mut(tile) {
                 row.store_slice(output);
             }
         }
     }
-}
-
-/// log₂ N perfect shuffles transpose an N × N tile.
-#[inline(always)]
-fn transposed<S: Simd, V: SimdFloat<S>, const N: usize>(rows: [V; N]) -> [V; N] {
-    let mut rows = shuffled(shuffled(rows));
-    if N >= 8 {
-        rows = shuffled(rows);
-    }
-    if N >= 16 {
-        rows = shuffled(rows);
-    }
-    rows
-}
-
-#[inline(always)]
-fn shuffled<S: Simd, V: SimdFloat<S>, const N: usize>(rows: [V; N]) -> [V; N] {
-    let mut result = rows;
-    for row in 0..N / 2 {
-        (result[2 * row], result[2 * row + 1]) = rows[row].interleave(rows[row + N / 2]);
-    }
-    result
 }

@@ -38,7 +38,7 @@ pub(super) fn engine(
         processors: Vec::new(),
         runaway: None,
     };
-    
+
     let moves = transfers.iter().filter(|transfer| transfer.carry == Carry::Move);
     let mut emitter = Emitter {
         schedule,
@@ -122,7 +122,9 @@ impl Emitter<'_> {
                     } else {
                         taken = run.len();
                         let program = self.assemble(&run.into_iter().flatten().collect::<Vec<_>>());
-                        tasks.extend((!program.is_empty()).then_some(Task::Tiles { program, period }));
+                        tasks.extend(
+                            (!program.is_empty()).then_some(Task::Tiles { program, period }),
+                        );
                     }
                 }
             }
@@ -209,7 +211,10 @@ impl Emitter<'_> {
                     }
                     first_lane += width;
                 }
-                let lines = parts[index].sources().map(|source| self.places.in_place.get(&source).copied()).collect();
+                let lines = parts[index]
+                    .sources()
+                    .map(|source| self.places.in_place.get(&source).copied())
+                    .collect();
                 Action::Cascade { banks: first..machine.banks.len(), stages, lines }
             }
             PartKind::Custom(custom) => {

@@ -3,27 +3,25 @@
 //! Every buffer is padded, so kernels work in whole vectors and need no scalar tail. What they
 //! write past the end lands on samples of the same signal that are not yet due.
 
-use std::ops::{Deref, DerefMut, Range};
+use std::ops::{Deref, DerefMut};
+
+use aligned_vec::{ABox, AVec, ConstAlign};
 
 use fearless_simd::{Level, dispatch};
 
 use super::{LANES, Terminal};
 
 /// Zeroed samples that start on a cache line.
-#[derive(Debug, Default)]
-pub struct AlignedBuffer {
-    storage: Vec<f32>,
-    used: Range<usize>,
-}
+#[derive(Debug)]
+pub struct AlignedBuffer(ABox<[f32], ConstAlign<64>>);
 
 impl AlignedBuffer {
     /// `length` zeros.
     pub fn new(length: usize) -> Self {
         // Fresh zero pages are mapped on first use. Writing now keeps that off the audio thread.
-        let mut storage = Vec::with_capacity(length + LANES);
-        storage.resize(length + LANES, std::hint::black_box(0.0));
-        let start = storage.as_ptr().align_offset(LANES * size_of::<f32>()).min(LANES);
-        Self { storage, used: start..start + length }
+        let mut storage = AVec::with_capacity(64, length);
+        storage.resize(length, std::hint::black_box(0.0));
+        Self(storage.into_boxed_slice())
     }
 }
 
@@ -32,14 +30,14 @@ impl Deref for AlignedBuffer {
 
     #[inline(always)]
     fn deref(&self) -> &[f32] {
-        &self.storage[self.used.clone()]
+        &self.0
     }
 }
 
 impl DerefMut for AlignedBuffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
-        &mut self.storage[self.used.clone()]
+        &mut self.0
     }
 }
 

@@ -13,6 +13,7 @@ mod simd;
 mod statements;
 mod task;
 mod tiles;
+mod transpose;
 
 use std::any::Any;
 

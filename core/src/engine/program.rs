@@ -92,7 +92,11 @@ pub(super) struct Assembler<'a> {
 }
 
 impl<'a> Assembler<'a> {
-    pub fn new(readers: &'a HashMap<Channel, usize>, in_place: &'a HashMap<Channel, InPlace>, buffer: &'a dyn Fn(Channel) -> u32) -> Self {
+    pub fn new(
+        readers: &'a HashMap<Channel, usize>,
+        in_place: &'a HashMap<Channel, InPlace>,
+        buffer: &'a dyn Fn(Channel) -> u32,
+    ) -> Self {
         Self { readers, buffer, in_place, held: None, instructions: Vec::new() }
     }
 

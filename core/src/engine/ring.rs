@@ -33,9 +33,11 @@ impl Ring {
         (Self::capacity(longest) + PADDING) * size_of::<f32>()
     }
 
-    /// A write overruns, and spoils the oldest samples.
+    /// A write overruns, and spoils the oldest samples. With round capacities, rings wrap in the same
+    /// few passes, and the CPU predicts all the others.
     fn capacity(longest: usize) -> usize {
-        (longest + MAX_FRAMES + OVERRUN).next_multiple_of(TILE)
+        let least = longest + MAX_FRAMES + OVERRUN;
+        least.next_multiple_of(least.next_power_of_two().min(1024))
     }
 
     /// Fills a new ring with the latest samples of `old`. If those do not reach back to `longest`,

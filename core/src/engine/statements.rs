@@ -39,15 +39,21 @@ impl Places {
         for (part, own) in parts() {
             let PartKind::Delay(delay) = &own.kind else { continue };
             for (index, &age) in delay.longest.iter().enumerate() {
-                let (channel, line) = (Channel { part, index }, LineId { delay: delay_parts.len() as u32, channel: index as u32 });
+                let (channel, line) = (
+                    Channel { part, index },
+                    LineId { delay: delay_parts.len() as u32, channel: index as u32 },
+                );
                 let reads = able.get(&channel).filter(|&&reads| reads <= MOST_READS_IN_PLACE);
-                if matches!(delay.reading, Reading::Whole) && reads == schedule.readers.get(&channel) {
+                if matches!(delay.reading, Reading::Whole)
+                    && reads == schedule.readers.get(&channel)
+                {
                     in_place.insert(channel, InPlace { line, age: age as u32 });
                 }
             }
             delay_parts.push(part);
         }
-        let in_loops = schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
+        let in_loops =
+            schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
         Self { delay_parts, in_place, in_loops }
     }
     pub fn statements(&self, circuit: &Circuit, step: Step) -> Option<Vec<Statement>> {

@@ -118,7 +118,12 @@ impl Machine {
             }
             Action::Cascade { banks, stages, lines } => {
                 let mut channels = cascade::Channels { io, lines, delays: &self.delays };
-                cascade::run(&mut self.banks[banks.clone()], *stages, &mut self.scratch, &mut channels);
+                cascade::run(
+                    &mut self.banks[banks.clone()],
+                    *stages,
+                    &mut self.scratch,
+                    &mut channels,
+                );
             }
             Action::Tap { delay } => self.delays[*delay].read_tap(io),
             Action::Custom { processor } => self.processors[*processor].process(io),

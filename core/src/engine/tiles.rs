@@ -52,7 +52,7 @@ fn run_tile<S: Simd, const N: usize>(
     tile: Chunk,
 ) {
     let (arena, delays) = (&mut machine.arena[tile.offset..], &mut machine.delays[..]);
-    let magnitudes = &MAGNITUDES.as_flattened()[TILE - tile.frames..][..N * LANES];
+
     let mut register = [f32x16::splat(simd, 0.0); N];
     // A closure would not be compiled for the instruction set.
     macro_rules! update {
@@ -90,13 +90,7 @@ fn run_tile<S: Simd, const N: usize>(
             Instruction::Write(line) => ring_mut(delays, line).write(&register, tile.frames),
             Instruction::WriteInLoop { line, part } => {
                 ring_mut(delays, line).write(&register, tile.frames);
-                // As integers, magnitudes keep their order and NaN is larger than all of them.
-                let mut peak = u32x16::splat(simd, 0);
-                for index in 0..N {
-                    let kept = u32x16::from_slice(simd, &magnitudes[index * LANES..][..LANES]);
-                    peak = peak.max(register[index].to_bits() & kept);
-                }
-                if peak.simd_gt(RUNAWAY_LEVEL.to_bits()).any_true() {
+                if has_run_away(simd, &register, tile.frames) {
                     machine.runaway = machine.runaway.or(Some(part as usize));
                 }
             }
@@ -105,6 +99,26 @@ fn run_tile<S: Simd, const N: usize>(
             }
         }
     }
+}
+
+#[inline(always)]
+fn has_run_away<S: Simd, const N: usize>(simd: S, tile: &[f32x16<S>; N], frames: usize) -> bool {
+    // The energy is the quickest way to see that all is well.
+    let mut energy = tile[0] * tile[0];
+    for vector in &tile[1..] {
+        energy = vector.mul_add(*vector, energy);
+    }
+    if energy.simd_lt(RUNAWAY_LEVEL * RUNAWAY_LEVEL).all_true() {
+        return false;
+    }
+    std::hint::cold_path();
+    // As integers, magnitudes keep their order and NaN is larger than all of them.
+    let (magnitudes, mut peak) =
+        (&MAGNITUDES.as_flattened()[TILE - frames..], u32x16::splat(simd, 0));
+    for (vector, kept) in tile.iter().zip(magnitudes.as_chunks().0) {
+        peak = peak.max(vector.to_bits() & u32x16::load_array_ref(simd, kept));
+    }
+    peak.simd_gt(RUNAWAY_LEVEL.to_bits()).any_true()
 }
 
 #[inline(always)]

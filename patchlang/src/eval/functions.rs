@@ -38,11 +38,17 @@ impl Evaluator<'_> {
             return self.effort.spend(known.steps).map(|()| known.value);
         }
         let (before, effort) = (self.effort.0, &mut self.effort);
-        let mut outside =
-            Outside { rate, effort, loader: self.loader, files: Vec::new(), has_loaded_audio: false };
+        let mut outside = Outside {
+            rate,
+            effort,
+            loader: self.loader,
+            files: Vec::new(),
+            has_loaded_audio: false,
+        };
         let value = function(arguments, &mut outside)?;
         if let Value::Response(response) = &value {
-            let floats = response.channels().len() + 3 * usize::from(response.directions().is_some());
+            let floats =
+                response.channels().len() + 3 * usize::from(response.directions().is_some());
             outside.spend(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
         }
         // The loader keeps audio itself.

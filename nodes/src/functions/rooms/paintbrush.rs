@@ -36,7 +36,6 @@ const WHITEN: Parameter =
     Parameter::new("whiten", Kind::Bool, "takes the source's own colour out first")
         .or(Fallback::Bool(true));
 
-
 pub static PAINTBRUSH: Definition = Definition {
     name: "paintbrush",
     help: "The early part of one response with the colour of another, and then a tail. It keeps the \
@@ -94,9 +93,13 @@ impl Job {
         };
         let (taps, early) = (brush.taps as f64, brush.early_s * brush.rate_hz);
         let target_s = arguments.one::<Arc<Response>>(TARGET.name)?.seconds();
-        let steps = 1500.0 * taps + 500.0 * early + 60.0 * target_s * brush.rate_hz
+        let steps = 1500.0 * taps
+            + 500.0 * early
+            + 60.0 * target_s * brush.rate_hz
             + f64::from(brush.is_warped) * 12.0 * taps * early;
-        environment.spend(steps * source.channels().len() as f64).map_err(|fault| fault.hint("1024 taps are usually enough").at(TAPS.name))?;
+        environment
+            .spend(steps * source.channels().len() as f64)
+            .map_err(|fault| fault.hint("1024 taps are usually enough").at(TAPS.name))?;
         let (sources, targets) = (
             audible_filters(&source, source.rate_hz(), SOURCE.name)?,
             beside(&source, &arguments.one(TARGET.name)?, TARGET.name)?,

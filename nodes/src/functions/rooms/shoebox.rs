@@ -90,7 +90,9 @@ fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
     Response::check_size(16, room.longest_s() * room.rate_hz).map_err(|_| {
         Fault::new("a room of this size and order gives too long a response").at("order")
     })?;
-    environment.spend(room.steps()).map_err(|fault| fault.hint("a lower `order` takes far less").at("order"))?;
+    environment
+        .spend(room.steps())
+        .map_err(|fault| fault.hint("a lower `order` takes far less").at("order"))?;
     let (samples, directions) = room.response();
     made(room.rate_hz as u32, vec![to_f32(&samples)], Some(directions))
 }
