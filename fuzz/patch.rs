@@ -12,7 +12,8 @@ use velour_patchlang::{Source, Style};
 use velour_runtime::{Compiler, Error, Notices};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let mut compiler = Compiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored());
+    let mut compiler =
+        Compiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored());
     match compiler.compile(Source::decode(Path::new("fuzz.vel"), bytes), 8000) {
         Ok((patch, _)) => {
             let mut engine = Engine::new(patch.program.circuit(), InstructionSet::best());
@@ -23,7 +24,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 assert!(output.iter().all(|sample| sample.is_finite()));
             }
         }
-        Err(Error::Patch(found)) => assert!(found.iter().take(3).all(|one| !one.render(Style::Plain).is_empty())),
+        Err(Error::Patch(found)) => {
+            assert!(found.iter().take(3).all(|one| !one.render(Style::Plain).is_empty()))
+        }
         Err(_) => {}
     }
 });

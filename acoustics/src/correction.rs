@@ -5,6 +5,9 @@ use crate::spectrum::{self, Powers};
 use crate::statistics::mean;
 
 const SEMITONE: f64 = 1.0 / 12.0;
+/// A sixth of an octave.
+const SIXTH_RATIO: f64 = 1.1225;
+const MAKEUP_ROUNDS: usize = 3;
 
 /// Frequencies are in cycles per sample.
 #[derive(Clone, Copy, Debug)]
@@ -37,15 +40,34 @@ impl Correction {
         // of the inverse long before; so β is smaller, and the boost is clipped.
         let beta = (8.0 * self.most_boost).powi(-2);
         let design = |powers: &Powers| {
-            let gain = |cycles: f64| {
-                let within = cycles.clamp(self.low, self.high);
-                let power = powers.around(within, SEMITONE) / usual;
-                // The correction lets go over an octave beyond its band.
-                (power.sqrt() / (power + beta))
-                    .clamp(1e-6, 0.95 * self.most_boost)
-                    .powf((1.0 - (cycles / within).log2().abs()).max(0.0))
+            let size = minimum_phase::transform_size(self.taps);
+            let places = || (0..=size / 2).map(|bin| bin as f64 / size as f64);
+            // The third octaves at the band's two ends are corrected whole.
+            let within = |cycles: f64| {
+                cycles.clamp(self.low / SIXTH_RATIO, self.high * SIXTH_RATIO).min(0.5)
             };
-            let taps = minimum_phase::from_function(gain, self.taps);
+            let had: Vec<f64> =
+                places().map(|cycles| powers.around(within(cycles), SEMITONE) / usual).collect();
+            let clipped = |gain: f64| gain.clamp(1e-6, 0.95 * self.most_boost);
+            let mut gains: Vec<f64> =
+                had.iter().map(|power| clipped(power.sqrt() / (power + beta))).collect();
+            // What a notch lacks beyond the limit, its neighbours make up.
+            for _ in 0..MAKEUP_ROUNDS {
+                let got = Powers::of_bins(
+                    had.iter().zip(&gains).map(|(power, gain)| power * gain * gain).collect(),
+                );
+                for (gain, cycles) in gains.iter_mut().zip(places()) {
+                    *gain = clipped(*gain / got.around(cycles, 1.0 / 3.0).clamp(0.7, 1.0).sqrt());
+                }
+            }
+            // The correction lets go over an octave beyond its band.
+            let let_go = |(gain, cycles): (&f64, f64)| {
+                gain.powf((1.0 - (cycles / within(cycles)).log2().abs()).max(0.0))
+            };
+            let taps = minimum_phase::from_magnitudes(
+                &gains.iter().zip(places()).map(let_go).collect::<Vec<_>>(),
+                self.taps,
+            );
             let highest = spectrum::forward(&taps, 32 * self.taps.next_power_of_two())
                 .iter()
                 .map(|bin| bin.norm())

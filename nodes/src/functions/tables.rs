@@ -35,6 +35,9 @@ pub static LOAD_CSV: Definition = Definition {
     }),
 };
 
+/// A row that starts with one of these is a mistake, and no comment.
+const SPREADSHEET_ERRORS: [&str; 7] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 const LARGEST_FILE: usize = 32 << 20;
 
 /// Rows of equal length, one at least.
@@ -45,7 +48,8 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f
     let guess: &Encoding = if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
     let text = guess.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
     let is_data = |line: &str| {
-        !line.starts_with(['#', '%'])
+        (!line.starts_with(['#', '%'])
+            || SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error)))
             && !line.starts_with("sep=")
             && line.contains(char::is_alphanumeric)
     };
@@ -54,23 +58,30 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f
         .filter(|(_, line)| is_data(line.trim()))
         .take(limits::LIST_VALUES)
         .collect();
-    let separator = separator(&lines, has_decimal_commas)?;
+    // Of titles and headers, the last may tell how the cells are separated.
+    let is_wordy = |line: &str| {
+        line.split([',', ';', '"', ' ', '\t']).all(|word| word.parse::<f64>().is_err())
+    };
+    let lines =
+        &lines[lines.iter().take_while(|line| is_wordy(line.1)).count().saturating_sub(1)..];
+    let separator = separator(lines, has_decimal_commas)?;
     let (mut rows, mut count): (Vec<(usize, Vec<String>)>, _) = (Vec::new(), 0);
-    for &(number, line) in &lines {
+    for &(number, line) in lines {
         rows.push((number, cells(line, separator)));
         count += rows[rows.len() - 1].1.len();
         List::check_size(count as f64)?;
     }
 
     // pandas writes an empty corner, and numbers its rows and columns.
-    let has_index = rows.len() > 1 && rows[0].1.first().is_some_and(String::is_empty);
-    let has_header =
-        has_index || (rows.len() > 1 && rows[0].1.iter().all(|cell| number(cell).is_none()));
+    let is_numbering =
+        |cells: &[String]| (0..).zip(cells).all(|(n, cell): (usize, _)| *cell == n.to_string());
+    let is_header = |cells: &[String]| cells.iter().all(|cell| number(cell).is_none());
+    let has_index = matches!(&rows[..], [(_, first), _, ..]
+        if first.split_first().is_some_and(|(corner, rest)| corner.is_empty() && (is_numbering(rest) || is_header(rest))));
+    let has_header = has_index || (rows.len() > 1 && is_header(&rows[0].1));
     let rows = &rows[usize::from(has_header)..];
-    let has_labels = has_index
-        || rows.iter().all(|(_, cells)| {
-            cells.len() > 1 && number(&cells[0]).is_none() && !cells[0].is_empty()
-        });
+    let has_labels =
+        has_index || rows.iter().all(|(_, cells)| cells.len() > 1 && number(&cells[0]).is_none());
     let width = rows.first().map_or(0, |(_, cells)| cells.len());
     if width <= usize::from(has_labels) {
         return Err(Fault::new("it holds no numbers"));

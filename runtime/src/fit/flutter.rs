@@ -18,7 +18,7 @@ use crate::stream::Clip;
 const LOOP_BANDS_HZ: [f64; 6] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0];
 const ENVELOPE_POINTS: usize = 37;
 /// The frames that the trials of one fit may render, which bounds its time.
-const MOST_FRAMES: usize = 12_000_000;
+const MOST_FRAMES: usize = 9_000_000;
 const MOST_TRIALS: usize = 120;
 /// A repetition time that is further off is another peak of the autocorrelation.
 const LARGEST_TRIM_S: f64 = 4e-4;

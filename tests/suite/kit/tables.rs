@@ -19,6 +19,8 @@ fn a_matrix_is_the_same_however_it_was_saved() {
         b"sep=;\r\ngauche;c\xf4t\xe9\r\n0,5;-1\r\n2;0,25\r\n;\r\n",
         b"\"0,5\",\"-1\"\r\"2\",\"0,25\"\r",
         b"0,5 -1\n2 0,25\n",
+        b"My matrix\n\n,left,right\n,0.5,-1\n,2,0.25\n",
+        b",0.5,-1\n,2,0.25\n",
         b"name,a,b\nfirst,0.5,-1,\nsecond,2,0.25,\n",
         &utf16,
     ] {
@@ -49,6 +51,8 @@ fn faults_name_their_line() {
         ("1.0,2\n3\n4,5", "line 2 has 1 value"),
         ("1.0,2\n3,NaN\n", "line 2, column 2"),
         ("0,5\n0,25\n1,5\n", "one number or two"),
+        ("1.0,2\n#N/A,3\n4,5\n", "line 2, column 1"),
+        (",2.5\n1.5,3\n4,5\n", "line 1, column 1"),
         ("", "no numbers"),
     ] {
         sandbox.write("m.csv", text);
