@@ -9,7 +9,7 @@ use velour_acoustics::measure::Resolution;
 use velour_core::value::Time;
 use velour_runtime::audio::{self, AudioReader, PIPE};
 use velour_runtime::render::{self, Ending, Options};
-use velour_runtime::stream::Clip;
+use velour_runtime::stream::{Clip, Stream};
 use velour_runtime::{Result, staged};
 
 use crate::flags::{self, PatchFlags};
@@ -47,8 +47,10 @@ impl MeasureFlags {
 
     /// A patch that pins no rate runs at `outside_hz`, unless there is a `--rate`.
     pub fn response(&self, path: &Path, outside_hz: Option<u32>) -> Result<Clip> {
-        let (mut clip, files): (Clip, Vec<PathBuf>) = if is_audio(path) {
-            (Clip::collect(&mut AudioReader::open(path, &terminal::notices())?)?, vec![path.into()])
+        let (clip, files): (Clip, Vec<PathBuf>) = if is_audio(path) {
+            let mut reader = AudioReader::open(path, &terminal::notices())?;
+            let frames = self.length.map_or(u64::MAX, |length| flags::frames(length, reader.format().rate_hz));
+            (Clip::collect_first(&mut reader, frames)?, vec![path.into()])
         } else {
             let (patch, files) = self.patch.compile(path, outside_hz)?;
             let ending = self.length.map_or(Ending::RungOut, |length| {
@@ -63,11 +65,7 @@ impl MeasureFlags {
         if let Some(plot) = &self.plot {
             staged::refuse_overwriting(&plot.path, files.iter().map(PathBuf::as_path))?;
         }
-        if let Some(length) = self.length {
-            clip.samples.truncate(
-                flags::frames(length, clip.format.rate_hz) as usize * clip.format.channels,
-            );
-        }
+        
         let rate_hz = self.patch.rate_hz.unwrap_or(clip.format.rate_hz);
         clip.as_filter_at(rate_hz)
     }

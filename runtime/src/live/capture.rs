@@ -82,6 +82,14 @@ impl Capture {
         self
     }
 
+    /// Forgets what has piled up while the output stalled.
+    pub(super) fn drop_backlog(&mut self) {
+        let (level, usual) = (self.queue.level(), 2 * self.queue.margin + self.queue.block);
+        if level > 2 * usual {
+            self.queue.skip(level - usual);
+        }
+    }
+
     /// Returns how often the input ran dry.
     pub fn fill(&mut self, output: &mut [f32]) -> u64 {
         self.converter.hurry(self.queue.drift);

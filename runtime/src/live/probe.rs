@@ -37,6 +37,10 @@ impl Probe {
         })
     }
 
+    pub(super) fn is_settling(&self) -> bool {
+        self.position < self.settling
+    }
+
     pub fn recording(&self) -> &Clip {
         &self.recording
     }

@@ -114,6 +114,9 @@ impl Voice {
         };
         self.obey();
         if let Some(probe) = &mut self.probe {
+            if let Input::Captured(capture) = &mut self.input && probe.is_settling() {
+                capture.drop_backlog();
+            }
             let is_finished = probe.exchange(&self.dry[..samples], output, outputs);
             if let Some(probe) = self.probe.take_if(|_| is_finished) {
                 _ = self.events.push(Event::Probed(probe));

@@ -51,10 +51,15 @@ impl Clip {
 
     /// All of `stream`, unless that is more than a response can hold.
     pub fn collect(stream: &mut dyn Stream) -> Result<Self> {
-        let mut samples = Vec::new();
-        while stream.pull(&mut samples)? {
+        Self::collect_first(stream, u64::MAX)
+    }
+
+    pub fn collect_first(stream: &mut dyn Stream, frames: u64) -> Result<Self> {
+        let (mut samples, most) = (Vec::new(), (frames as usize).saturating_mul(stream.format().channels));
+        while samples.len() < most && stream.pull(&mut samples)? {
             Response::check_size(1, samples.len() as f64)?;
         }
+        samples.truncate(most);
         Ok(Self { format: stream.format(), samples })
     }
 

@@ -36,7 +36,7 @@ fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
     sandbox.ok("new scale-hardware");
     let period =
         velour_acoustics::measure::Band::between(300.0, 4000.0).filter(&noise(1, 192_000), 192e3);
-    sandbox.write_audio("voice.wav", 192_000, &[period.repeat(60)]);
+    sandbox.write_audio("voice.wav", 192_000, &[period.repeat(90)]);
     let wire = "let bridge = scale_bridge(10, 80ms, fade_in: 2ms, fade_out: 2ms, highpass: 100Hz)\nwet = dry -> scale_send(bridge) -> scale_return(bridge)";
     let wire = compile(&mono(&format!("rate 192kHz\n{wire}")));
 
@@ -62,8 +62,13 @@ fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
         residual_db.set(db(error(&left).max(error(&right)) / peak(expected)));
         residual_db.get() < -70.0
     };
-    wait_until(is_the_same, || {
-        format!("the residual is {} dB after {:?}", residual_db.get(), velour.latest(""))
-    });
+    let failure = || format!("the residual is {} dB after {:?}", residual_db.get(), velour.latest(""));
+    wait_until(is_the_same, failure);
     println!("the residual is {:.1} dB", residual_db.get());
+
+    while velour.latest("round trip is ").is_some() {
+        velour.wait_for("round trip is ");
+    }
+    velour.stall();
+    wait_until(is_the_same, failure);
 }

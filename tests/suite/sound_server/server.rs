@@ -65,6 +65,12 @@ impl Running {
         finish(Command::new("sh").args(["-c", &format!("kill -INT {}", self.child.id())]), 0);
     }
 
+    /// Stops it for long enough to cause a dropout.
+    pub fn stall(&self) {
+        let script = format!("kill -STOP {0}; sleep 1; kill -CONT {0}", self.child.id());
+        finish(Command::new("sh").args(["-c", &script]), 0);
+    }
+
     pub fn wait_for_success(&mut self) {
         let said = self.said.clone();
         wait_until(
