@@ -45,11 +45,20 @@ impl MeasureFlags {
         }
     }
 
+    pub fn warn_of_idle_settings(&self, subjects: &[&Path]) {
+        if !self.patch.settings.is_empty() && subjects.iter().all(|path| is_audio(path)) {
+            terminal::notices()
+                .warn("`--set` does nothing here, since an audio file has no params".into());
+        }
+    }
+
     /// A patch that pins no rate runs at `outside_hz`, unless there is a `--rate`.
     pub fn response(&self, path: &Path, outside_hz: Option<u32>) -> Result<Clip> {
         let (clip, files): (Clip, Vec<PathBuf>) = if is_audio(path) {
             let mut reader = AudioReader::open(path, &terminal::notices())?;
-            let frames = self.length.map_or(u64::MAX, |length| flags::frames(length, reader.format().rate_hz));
+            let frames = self
+                .length
+                .map_or(u64::MAX, |length| flags::frames(length, reader.format().rate_hz));
             (Clip::collect_first(&mut reader, frames)?, vec![path.into()])
         } else {
             let (patch, files) = self.patch.compile(path, outside_hz)?;
@@ -65,7 +74,7 @@ impl MeasureFlags {
         if let Some(plot) = &self.plot {
             staged::refuse_overwriting(&plot.path, files.iter().map(PathBuf::as_path))?;
         }
-        
+
         let rate_hz = self.patch.rate_hz.unwrap_or(clip.format.rate_hz);
         clip.as_filter_at(rate_hz)
     }

@@ -32,6 +32,7 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(self) -> Result<()> {
+        self.flags.warn_of_idle_settings(&[&self.subject]);
         let analysis =
             Analysis::new(&self.flags.response(&self.subject, None)?, self.flags.resolution());
         let name = self.subject.display().to_string();

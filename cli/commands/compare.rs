@@ -32,6 +32,7 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self) -> Result<()> {
+        self.flags.warn_of_idle_settings(&[&self.a, &self.b]);
         let [a, b] = self.responses()?;
         if a.format.rate_hz != b.format.rate_hz {
             terminal::notices().note(format!(

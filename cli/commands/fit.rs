@@ -3,12 +3,14 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 use velour_acoustics::fit::octaves;
 use velour_acoustics::measure::{Figures, Impulse, flutter};
-use velour_runtime::audio::AudioReader;
+use velour_core::Fault;
+use velour_runtime::audio::{AudioReader, PIPE};
 use velour_runtime::fit::{self, Fitted, Workshop};
 use velour_runtime::stream::Clip;
-use velour_runtime::{Result, parallel, staged};
+use velour_runtime::{Error, Result, parallel, staged};
 
 use crate::flags::{self, PatchFlags};
+use crate::subject::is_audio;
 use crate::table::{self, COLUMNS, Column, Noticeable};
 use crate::terminal;
 
@@ -52,6 +54,13 @@ impl Fit {
             reference: &files.reference,
             output: &files.output,
         };
+        let extension = files.output.extension().unwrap_or_default().to_ascii_lowercase();
+        if files.output == Path::new(PIPE) || (extension != "vel" && is_audio(&files.output)) {
+            return Err(Error::Usage(
+                Fault::new("`fit` writes a patch, and a response beside it")
+                    .hint("name the output .vel"),
+            ));
+        }
         for written in [&files.output, &workshop.early_path()] {
             staged::refuse_overwriting(written, early.into_iter().chain([&*files.reference]))?;
         }

@@ -32,9 +32,11 @@ impl New {
         let (example, text) =
             EXAMPLES.iter().find(|example| Some(example.0) == wanted).unwrap_or(&EXAMPLES[0]);
         staged::write(&path, without_goldens(text).as_bytes())?;
+        let name = path.display().to_string();
+        let is_plain = name.chars().all(|c| c.is_alphanumeric() || "-_./".contains(c));
+        let name = if is_plain { name } else { format!("'{}'", name.replace('\'', r"'\''")) };
         terminal::print(&format!(
-            "wrote {0} from the example `{example}`. Hear it with one of:\n  velour play {0}\n  velour render {0} -o out.wav",
-            path.display()
+            "wrote {name} from the example `{example}`. Hear it with one of:\n  velour play {name}\n  velour render {name} -o out.wav"
         ))
     }
 }

@@ -26,6 +26,10 @@ fn syntax() {
             "wet = dry -> lowpass(freq = 1kHz)",
             "wet = dry -> allpass(5ms, 0,7)",
             "wet = dry dry",
+            "// a comment\nwet = dry",
+            "wet = dry |> tanh()",
+            "wet = dry -> 0.5",
+            "block f(x) { x -> tanh() }\nwet = f(dry)",
             "let a = 1 +* 2\nlet b = 3 secs\nwet = dry",
         ],
     );
@@ -40,6 +44,7 @@ fn units() {
             "wet = dry -> delay(100)",
             "wet = dry -> delay(440Hz)",
             "wet = dry * -6dB",
+            "wet = dry -> lowpass(sine(1Hz) * 1kHz)",
             "wet = dry -> delay(10ms + 2m)",
             "wet = dry -> delay(10MS)",
             "wet = dry * (10ms / 3smp)",
@@ -59,6 +64,8 @@ fn names() {
             "wet = dry\nwet = -dry",
             "let a = b\nlet b = a\nwet = dry * a",
             "wett = dry",
+            "wet = dry // comment",
+            "wet = dry\ntest \"x\" { expect t60 == 1s }",
         ],
     );
 }

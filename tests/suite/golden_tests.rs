@@ -192,3 +192,17 @@ fn names_stay_text_in_junit_csv_and_svg() {
             .any(|node| node.text().is_some_and(|text| text.contains(name)))
     );
 }
+
+#[test]
+fn a_golden_that_would_prove_nothing_or_fail_at_once_is_refused() {
+    let sandbox = Sandbox::new();
+    for (clauses, message) in
+        [("length 5ms; expect golden", "silent"), ("expect golden \"g.flac\"", "name it .wav")]
+    {
+        sandbox.write(
+            "p.vel",
+            mono(&format!("wet = 4 * dry -> comb(10ms, 0.5)\ntest \"x\" {{ {clauses} }}")),
+        );
+        sandbox.fails(1, "test p.vel --update").says(message);
+    }
+}

@@ -21,6 +21,10 @@ fn every_patch_in_the_docs_compiles() {
             let snippet = rest.split("```").next().unwrap();
             let has_ports = snippet.lines().any(|line| line.starts_with("output "));
             sandbox.compile(&if has_ports { snippet.into() } else { stereo(snippet) });
+            if snippet.contains("\ntest \"") {
+                sandbox.write("snippet.vel", snippet);
+                sandbox.ok("test snippet.vel --update");
+            }
             count += 1;
         }
     }

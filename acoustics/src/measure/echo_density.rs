@@ -8,6 +8,9 @@ use super::Impulse;
 const WINDOW_S: f64 = 0.02;
 const HOP_S: f64 = 0.002;
 const LONGEST_S: f64 = 3.0;
+/// A mixed tail stays over this density for this long.
+const LEAST_MIXED: f64 = 0.4;
+const STAYS_S: f64 = 0.3;
 /// erfc(1/√2).
 const GAUSSIAN_SHARE: f64 = 0.317_310_507_862_914_1;
 
@@ -47,8 +50,17 @@ impl EchoDensity {
         }
     }
 
-    /// When the density first reaches 1.
+    /// When the density first reaches 1, and then stays up. Between two lone echoes, the faint
+    /// ringing of a filter is dense too.
     pub fn mixing_time_s(&self) -> Option<f64> {
-        self.points.iter().find(|point| point.1 >= 1.0).map(|point| point.0)
+        let count = self.points.len().min((STAYS_S / HOP_S) as usize);
+        let stays_up = |start: usize| {
+            // Near the end there is too little left to tell, and the last third has to do.
+            let start = start.min(self.points.len() - count / 3);
+            self.points[start..].iter().take(count).all(|point| point.1 > LEAST_MIXED)
+        };
+        let start =
+            (0..self.points.len()).find(|&start| self.points[start].1 >= 1.0 && stays_up(start))?;
+        Some(self.points[start].0)
     }
 }

@@ -109,7 +109,14 @@ fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Va
         .map(|prime| prime as f64)
         .collect();
     let spare = primes.len().checked_sub(wanted.len()).ok_or_else(|| {
-        Fault::new(format!("there are only {} primes in that range", primes.len()))
+        let unit = if dimension == Dimension::TIME { " samples" } else { "" };
+        Fault::new(format!(
+            "there are {} primes from {} to {}{unit}, and not {}",
+            primes.len(),
+            low.ceil(),
+            high.floor(),
+            wanted.len()
+        ))
     })?;
     let mut next = 0;
     Value::list(wanted.iter().enumerate().map(|(index, &amount)| {

@@ -83,7 +83,9 @@ impl<'a> Evaluator<'a> {
         let arguments = Arguments::new(definition, values)
             .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;
         if let Body::Function(function) = definition.body {
-            let value = self.run_function(function, &arguments).map_err(|fault| fail(self, fault));
+            let value = self.run_function(function, &arguments);
+            let value = value
+                .map_err(|fault| self.error(context, span_of(&fault, &spans, call.span), fault));
             self.is_abandoned |= self.effort.is_used_up();
             let value = value?;
             return self.located(context, call.span, Ok(value));

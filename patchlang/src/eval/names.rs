@@ -73,6 +73,11 @@ impl<'a> Evaluator<'a> {
                     .chain(CONSTANTS.map(|constant| constant.0));
                 let hint = if is_callable {
                     Some(format!("to call it, write `{name}(…)`"))
+                } else if self.reporter.source(path.name.span.source).text()[..path.name.span.start]
+                    .trim_end()
+                    .ends_with("//")
+                {
+                    Some("`//` divides; comments start with `#`".into())
                 } else {
                     did_you_mean(name, known)
                 };

@@ -133,8 +133,8 @@ impl<'a> Evaluator<'a> {
                     false => format!("it has {}", declared.join(", ")),
                 };
                 let hint = did_you_mean(name, declared.iter().copied()).unwrap_or_else(listing);
-                self.reporter
-                    .error(span, Fault::new(format!("the patch has no param `{name}`")).hint(hint));
+                let message = format!("{} has no param `{name}`", self.reporter.source(0).name());
+                self.reporter.error(span, Fault::new(message).hint(hint));
             }
         }
     }

@@ -151,7 +151,8 @@ fn plain_numbers(value: &Value) -> Result<Vec<f64>, Fault> {
         Value::List(list) if !list.is_empty() => &list[..],
         _ => std::slice::from_ref(value),
     };
-    let number = |item: &Value| match (f64::from_value(item), item) {
+    let number = |item: &Value| {
+        match (f64::from_value(item), item) {
         (Some(number), _) => Ok(number),
         (None, Value::Quantity(level)) if level.dimension() == Dimension::LEVEL => Err(Fault::new(
             format!("a signal takes a level in dB through `gain({level})`, not by arithmetic"),
@@ -160,7 +161,7 @@ fn plain_numbers(value: &Value) -> Result<Vec<f64>, Fault> {
         (None, Value::Quantity(quantity)) => Err(Fault::new(format!(
             "expected a signal or a plain number, not {} ({quantity})",
             item.describe()
-        ))),
+        )).hint("signals have no units. To move a time or a frequency, write `delay(10ms, mod: sine(1Hz), depth: 1ms)`")),
         (None, Value::Response(_)) => {
             Err(Fault::new("expected a signal or a plain number, not a response")
                 .hint("`play(response)` plays it, and `x -> convolve(response)` filters with it"))
@@ -168,6 +169,7 @@ fn plain_numbers(value: &Value) -> Result<Vec<f64>, Fault> {
         (None, _) => {
             Err(Fault::new(format!("expected a signal or a plain number, not {}", item.describe())))
         }
+    }
     };
     items.iter().map(number).collect()
 }

@@ -104,7 +104,12 @@ impl<'a> Evaluator<'a> {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
         choices.into_iter().find(|choice| choice.0 == name.text).map(|choice| choice.1).ok_or_else(
             || {
-                let hint = did_you_mean(&name.text, names.iter().copied())
+                let meant = if ["t60", "rt60"].contains(&&*name.text.to_lowercase()) {
+                    "T30"
+                } else {
+                    &name.text
+                };
+                let hint = did_you_mean(meant, names.iter().copied())
                     .unwrap_or_else(|| format!("there are {}", names.join(", ")));
                 self.error(
                     context,

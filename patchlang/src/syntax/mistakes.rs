@@ -21,6 +21,7 @@ pub(super) fn report(error: &Error<Rule>, builder: &mut TreeBuilder<'_>) -> usiz
     let wanted = expectation(rules);
     let last_token_end = end_of_last_token(text, builder.offset, position);
     let is_cut_short = last_token_end > builder.offset
+        && !text[position..].starts_with('/')
         && (position == text.len() || text[last_token_end..position].contains('\n'));
     if is_cut_short {
         let last = point(builder.source, text, text.floor_char_boundary(last_token_end - 1));
@@ -96,7 +97,11 @@ fn expectation(rules: &[Rule]) -> String {
     }
     let mut options: Vec<String> = rules.iter().filter_map(|&rule| describe(rule)).collect();
     options.dedup();
-    if options.is_empty() { "something else".into() } else { options.join(" or ") }
+    match options.is_empty() {
+        true if rules.contains(&Rule::add) => "an operator".into(),
+        true => "something else".into(),
+        false => options.join(" or "),
+    }
 }
 
 fn advice(text: &str, position: usize, rules: &[Rule]) -> Option<String> {
@@ -115,6 +120,13 @@ fn advice(text: &str, position: usize, rules: &[Rule]) -> Option<String> {
         "/" if after.starts_with("//") || after.starts_with("/*") => {
             "comments start with `#`".into()
         }
+        "|" | ">" => "nodes are joined with `->`".into(),
+        "-" if rules == [Rule::equals] && after.starts_with("->") => {
+            "give the result a name, as in `wet = …`, or in a block write `return` before it".into()
+        }
+        _ if before.trim_end().ends_with("->") && token.starts_with(is_digit) => {
+            "to scale a signal, write `* 0.5` or `-> gain(0.5)`".into()
+        }
         "%" => "write a share as a plain number, as in `0.5`".into(),
         _ if rules.contains(&Rule::name) && RESERVED.contains(&token) => {
             format!("`{token}` is a reserved word, and cannot be a name")
@@ -126,6 +138,9 @@ fn advice(text: &str, position: usize, rules: &[Rule]) -> Option<String> {
             "a signal is defined as `wet = dry -> gain(0.5)`; other statements begin with \
              input, output, let, param, block, use, rate or test"
                 .into()
+        }
+        _ if before.rsplit('\n').next().is_some_and(|line| line.contains("//")) => {
+            "`//` divides; comments start with `#`".into()
         }
         _ if rules.contains(&Rule::kw_else) => "an `if` that gives a value needs an `else`".into(),
         _ => return None,

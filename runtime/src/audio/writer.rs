@@ -128,6 +128,9 @@ impl AudioWriter {
         let Self { sink, staged, name, format, sample_format, quantiser, frames } = self;
         let complete = || -> io::Result<()> {
             match (sink, staged.as_ref().filter(|staged| staged.is_seekable())) {
+                (Sink::Flac(_), _) if frames == 0 => {
+                    return Err(io::Error::other("FLAC cannot be empty"));
+                }
                 (Sink::Flac(encoder), _) => encoder.finalize()?,
                 (Sink::Wav(mut stream), None) => stream.flush()?,
                 (Sink::Wav(mut stream), Some(staged)) => {

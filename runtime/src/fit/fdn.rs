@@ -82,7 +82,8 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<(Fitted, usize)>
     let rate = f64::from(rate_hz);
     let targets = parallel::map(&reference.channels(), |channel| octaves(channel, own_rate));
     let times = |targets: &Vec<Figures>| {
-        targets.iter().find_map(|band| band.t20_s.value())?;
+        // Any sound has a band or two that happen to fall.
+        targets.iter().filter_map(|band| band.t20_s.value()).nth(2)?;
         filled(
             &targets
                 .iter()

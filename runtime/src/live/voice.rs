@@ -114,7 +114,9 @@ impl Voice {
         };
         self.obey();
         if let Some(probe) = &mut self.probe {
-            if let Input::Captured(capture) = &mut self.input && probe.is_settling() {
+            if let Input::Captured(capture) = &mut self.input
+                && probe.is_settling()
+            {
                 capture.drop_backlog();
             }
             let is_finished = probe.exchange(&self.dry[..samples], output, outputs);

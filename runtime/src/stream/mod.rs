@@ -55,7 +55,8 @@ impl Clip {
     }
 
     pub fn collect_first(stream: &mut dyn Stream, frames: u64) -> Result<Self> {
-        let (mut samples, most) = (Vec::new(), (frames as usize).saturating_mul(stream.format().channels));
+        let (mut samples, most) =
+            (Vec::new(), (frames as usize).saturating_mul(stream.format().channels));
         while samples.len() < most && stream.pull(&mut samples)? {
             Response::check_size(1, samples.len() as f64)?;
         }

@@ -147,6 +147,9 @@ impl Runner<'_> {
                 Expectation::Golden { path, tolerance } => {
                     let path = path.clone().unwrap_or_else(|| case.default_golden());
                     match golden::check(&path, actual, *tolerance) {
+                        Some(_) if self.update && actual.peak() == 0.0 => {
+                            Some("the render is silent, so its golden would prove nothing; give it a longer `length`, or expect `peak`".into())
+                        }
                         Some(_) if self.update => {
                             let input = if let Stimulus::File(input) = &test.stimulus {
                                 Some(input)
@@ -158,8 +161,9 @@ impl Runner<'_> {
                                 actual,
                                 compiler.files_read().iter().chain(input),
                             )?;
+                            let spoilt = golden::check(&path, actual, *tolerance);
                             verdict.updated = Some(path);
-                            None
+                            spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
                         }
                         Some(golden::Mismatch { problem, golden }) => {
                             verdict.golden = golden;

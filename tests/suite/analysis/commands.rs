@@ -89,3 +89,10 @@ fn compare_gives_the_residual_and_marks_what_is_noticeable() {
         [6];
     assert!(band["t30_s"]["noticeable"] == true && band["level_db"]["noticeable"] == false);
 }
+
+#[test]
+fn a_filtered_comb_is_never_mixed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.vel", mono("wet = (dry + 0.8 * wet) -> delay(37ms) -> dc_block()"));
+    assert!(sandbox.ok("analyze p.vel --json").json()["channels"][0]["mixing_time_s"].is_null());
+}

@@ -43,5 +43,6 @@ fn what_is_no_room_is_refused() {
         sandbox.write_audio("in.wav", 48_000, &[samples]);
         sandbox.fails(1, "fit fdn in.wav -o out.vel").says("no decay");
         sandbox.fails(1, "fit flutter in.wav -o out.vel").says("no flutter");
+        sandbox.fails(2, "fit fdn in.wav -o other.wav").says("name the output .vel");
     }
 }

@@ -204,17 +204,26 @@ fn a_reload_gives_the_same_bits_at_any_block_size() {
     assert!(outputs.iter().all(|output| *output == outputs[0]));
 }
 
-
 #[test]
 fn filters_that_come_to_share_their_lanes_keep_their_state() {
-    let comb = |n: usize| format!("c{n} = (dry + 0.99 * c{n} -> lowpass({n}kHz, q: 0.6)) -> delay({}ms)\n", 10 + n);
-    let texts = [3, 5].map(|count| stereo(&format!("{}wet = [c2 + c3, c1{}]", (1..=count).map(comb).collect::<String>(), if count > 3 { " + c4 + c5" } else { "" })));
+    let comb = |n: usize| {
+        format!("c{n} = (dry + 0.99 * c{n} -> lowpass({n}kHz, q: 0.6)) -> delay({}ms)\n", 10 + n)
+    };
+    let texts = [3, 5].map(|count| {
+        stereo(&format!(
+            "{}wet = [c2 + c3, c1{}]",
+            (1..=count).map(comb).collect::<String>(),
+            if count > 3 { " + c4 + c5" } else { "" }
+        ))
+    });
     let sandbox = Sandbox::new();
     sandbox.write("p.vel", &texts[1]);
     assert_eq!(sandbox.ok("graph p.vel --schedule").stdout.matches("cascade").count(), 1);
 
     let ([few, many], input) = (texts.map(|text| compile(&text)), burst(30_000));
-    assert!(reloading(&few, &[(9000, &many), (20_000, &few)], &input, 128)[0] == run(&few, &input)[0]);
+    assert!(
+        reloading(&few, &[(9000, &many), (20_000, &few)], &input, 128)[0] == run(&few, &input)[0]
+    );
 }
 
 #[test]
@@ -235,8 +244,11 @@ fn a_design_is_worked_out_again_only_if_its_arguments_change() {
     };
     let mut compiler = compiler();
     compiler.registry.register(&SLOW);
-    for (signal, calls) in [("dry * slow(1)", 1), ("dry / 2 * slow(1)", 1), ("dry / 2 * slow(2)", 2)] {
-        let source = velour_patchlang::Source::new("p.vel".as_ref(), &mono(&format!("wet = {signal}")));
+    for (signal, calls) in
+        [("dry * slow(1)", 1), ("dry / 2 * slow(1)", 1), ("dry / 2 * slow(2)", 2)]
+    {
+        let source =
+            velour_patchlang::Source::new("p.vel".as_ref(), &mono(&format!("wet = {signal}")));
         compiler.compile(source, 48_000).unwrap();
         assert_eq!(CALLS.load(Relaxed), calls);
     }

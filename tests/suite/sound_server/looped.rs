@@ -62,7 +62,8 @@ fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
         residual_db.set(db(error(&left).max(error(&right)) / peak(expected)));
         residual_db.get() < -70.0
     };
-    let failure = || format!("the residual is {} dB after {:?}", residual_db.get(), velour.latest(""));
+    let failure =
+        || format!("the residual is {} dB after {:?}", residual_db.get(), velour.latest(""));
     wait_until(is_the_same, failure);
     println!("the residual is {:.1} dB", residual_db.get());
 
