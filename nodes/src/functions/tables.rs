@@ -151,14 +151,16 @@ fn cells(line: &str, separator: Option<u8>) -> Vec<String> {
     let Some(separator) = separator else {
         return line.split_whitespace().map(|cell| cell.trim_matches('"').into()).collect();
     };
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .delimiter(separator)
-        .buffer_capacity(256)
-        .from_reader(line.as_bytes());
-    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    let mut cells: Vec<String> =
-        record.iter().map(|cell| cell.trim().trim_matches('"').into()).collect();
+    let cleaned = |cell: &str| cell.trim().trim_matches('"').to_owned();
+    // Setting up a reader takes far longer than splitting a line, and only quotes need one.
+    let mut cells: Vec<String> = if line.contains('"') {
+        let mut builder = csv::ReaderBuilder::new();
+        builder.has_headers(false).delimiter(separator).buffer_capacity(256);
+        let record = builder.from_reader(line.as_bytes()).records().next().and_then(Result::ok);
+        record.iter().flatten().map(cleaned).collect()
+    } else {
+        line.split(char::from(separator)).map(cleaned).collect()
+    };
     cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
     cells
 }
