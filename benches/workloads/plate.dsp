@@ -2,7 +2,7 @@
 import("stdfaust.lib");
 scale = 48000 / 29761;
 length(n) = int(n * scale + 0.5);
-decay = pow(10, -3 * 21589 / 4 / 29761 / 2.5);
+decay = pow(10, -3 * 21589 / 4 / 29761 / (2.5 - 0.13));
 smear = min(max(decay + 0.15, 0.25), 0.5);
 onepole(p) = *(1 - pow(p, 1 / scale)) : fi.pole(pow(p, 1 / scale));
 

@@ -1,4 +1,4 @@
-//! The library's reverbs at the ends of their params. Their own `test` blocks hold their decay times.
+//! The library's reverbs at the ends of their params.
 
 use crate::support::*;
 
@@ -37,6 +37,39 @@ fn every_reverb_is_stable_at_every_corner_of_its_params() {
             let [early, middle, late] =
                 [0, 1, 2].map(|part| rms(&left[part * 176_400..][..176_400]));
             assert!(middle < 0.7 * early && late <= 0.7 * middle + 1e-9, "{name} {settings}");
+        }
+    }
+}
+
+#[test]
+fn decay_times_hold_at_the_short_end_and_at_long_settings() {
+    let sandbox = Sandbox::new();
+    for (name, shortest) in [
+        ("schroeder", 0.3),
+        ("moorer", 0.5),
+        ("fdn", 0.3),
+        ("chamber", 0.3),
+        ("nested", 0.3),
+        ("plate", 0.4),
+        ("interleaved-velvet", 0.3),
+        ("dark-velvet", 0.3),
+    ] {
+        sandbox.ok(&format!("new {name}"));
+        for (decay, rate) in [(shortest, 44_100), (shortest, 96_000), (1.0, 96_000), (4.0, 44_100)]
+        {
+            let report = sandbox
+                .ok(&format!(
+                    "analyze {name}.vel --json --set mix=1 --set decay={decay}s --rate {rate}"
+                ))
+                .json();
+            for side in 0..2 {
+                assert_near(
+                    report["channels"][side]["bands"][4]["t30_s"].as_f64().unwrap(),
+                    decay,
+                    0.1 * decay,
+                    name,
+                );
+            }
         }
     }
 }
