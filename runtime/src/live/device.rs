@@ -8,11 +8,12 @@ use std::time::{Duration, Instant};
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{
-    BufferSize, ErrorKind, FromSample, I24, SampleFormat, SizedSample, StreamConfig,
-    SupportedBufferSize, SupportedStreamConfigRange, U24,
+    BufferSize, ErrorKind, FromSample, I24, OutputCallbackInfo, SampleFormat, SizedSample,
+    StreamConfig, SupportedBufferSize, SupportedStreamConfigRange, U24,
 };
 use velour_core::{Fault, limits};
 
+use super::pace::Pace;
 use super::{CaptureFeed, Player};
 use crate::Result;
 use crate::stream::Format;
@@ -41,7 +42,7 @@ pub struct Listing {
     pub output: Option<Format>,
 }
 
-/// What a stream's error callback has seen.
+/// What the streams' callbacks have seen.
 #[derive(Default)]
 pub struct Health {
     pub dropouts: AtomicU64,
@@ -241,14 +242,19 @@ impl Endpoint {
         health: Arc<Health>,
     ) -> std::result::Result<cpal::Stream, cpal::Error> {
         let channels = self.format.channels;
-        let (start, per_second, mut given) =
-            (Instant::now(), f64::from(self.format.rate_hz) * channels as f64, 0);
-        let callback = move |samples: &mut [T], _: &_| {
+        let mut pace = Pace::new(Instant::now(), self.format.rate_hz, self.block_frames);
+        let (counts, mut known_dropouts) = (health.clone(), 0);
+        let callback = move |samples: &mut [T], info: &OutputCallbackInfo| {
+            let (now, frames, times) = (Instant::now(), samples.len() / channels, info.timestamp());
+            // One that the device has just reported is not counted twice.
+            if pace.is_late(now) && counts.dropouts.load(Relaxed) == known_dropouts {
+                counts.dropouts.fetch_add(1, Relaxed);
+            }
+            known_dropouts = counts.dropouts.load(Relaxed);
+            pace.give(now, frames, times.playback.saturating_duration_since(times.callback));
             player.fill(samples, channels, to_device);
-            given += samples.len() as u64;
-            // Only a device with no clock, such as ALSA's `null`, gets this far ahead.
-            if given as f64 / per_second > 1.0 + 1.02 * start.elapsed().as_secs_f64() {
-                std::thread::sleep(Duration::from_secs_f64(samples.len() as f64 / per_second));
+            if pace.is_racing(now) {
+                std::thread::sleep(pace.length(frames as u64));
             }
         };
         self.device.build_output_stream(

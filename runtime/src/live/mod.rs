@@ -17,6 +17,8 @@ mod limiter;
 #[cfg(feature = "devices")]
 pub mod midi;
 pub mod osc;
+#[cfg(feature = "devices")]
+mod pace;
 mod player;
 mod probe;
 mod recorder;

@@ -32,6 +32,16 @@ fn measure_finds_the_loop() {
 #[test]
 #[ignore = "needs PulseAudio, which scripts/test installs"]
 fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
+    play_the_hardware_patch_through_a_stall("default");
+}
+
+#[test]
+#[ignore = "needs PulseAudio, which scripts/test installs"]
+fn a_dropout_that_the_device_does_not_report_is_noticed_too() {
+    play_the_hardware_patch_through_a_stall("tacit");
+}
+
+fn play_the_hardware_patch_through_a_stall(device: &str) {
     let sandbox = Sandbox::new();
     sandbox.ok("new scale-hardware");
     let period =
@@ -49,7 +59,7 @@ fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
     ]));
     let velour = Running::start(&mut private(
         &sandbox,
-        sandbox.velour(&format!("play scale-hardware.vel --mic {FLAGS}")),
+        sandbox.velour(&format!("play scale-hardware.vel --mic --device {device} {FLAGS}")),
     ));
     let residual_db = std::cell::Cell::new(0.0);
     let is_the_same = || {

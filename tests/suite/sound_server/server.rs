@@ -10,6 +10,10 @@ use crate::support::*;
 
 /// As ALSA's plug-in numbers the first three.
 const CHANNELS: &str = "front-left,front-right,aux0,aux1";
+/// `tacit` reports no dropouts.
+const DEVICES: &str = "pcm.!default { type pulse }
+pcm.tacit { type pulse handle_underrun false hint.description Tacit }
+";
 /// Only a failure waits this long.
 const PATIENCE: Duration = Duration::from_secs(40);
 
@@ -123,7 +127,7 @@ impl Server {
     }
 
     fn with(sandbox: &Sandbox, rate_hz: u32, modules: [String; 2]) -> Self {
-        sandbox.write(".asoundrc", "pcm.!default { type pulse }\n");
+        sandbox.write(".asoundrc", DEVICES);
         let command = |program: &str| private(sandbox, sandbox.command(program));
         let mut server = command("pulseaudio");
         server.args([
