@@ -21,7 +21,13 @@ pub fn run(patch: &RandomPatch, input: &[f64]) -> Option<Vec<Vec<f64>>> {
             output.push(interpreter.at(patch.outputs[index / 2], index % 2, n as isize));
         }
     }
-    interpreter.known.iter().flatten().flatten().all(|sample| sample.abs() < 4.0).then_some(outputs)
+    interpreter
+        .known
+        .iter()
+        .flatten()
+        .flatten()
+        .all(|sample| sample.abs() < 100.0)
+        .then_some(outputs)
 }
 
 struct Interpreter<'a> {

@@ -11,7 +11,7 @@ pub use self::generator::RandomPatch;
 use crate::support::*;
 
 proptest! {
-    #![proptest_config(Config { cases: 600, max_global_rejects: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 600, max_global_rejects: 30, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn the_engine_agrees_with_the_interpreter(steps in 1..40usize, seed: i64, block in 1..300usize) {
