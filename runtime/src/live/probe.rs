@@ -23,10 +23,10 @@ pub struct Probe {
 impl Probe {
     /// Plays `signal` on these output channels, and records for `frames` from its start.
     pub fn new(signal: &[f64], outputs: Vec<usize>, input: Format, frames: usize) -> Box<Self> {
-        let recording = Clip {
-            format: input,
-            samples: vec![std::hint::black_box(0.0); frames * input.channels],
-        };
+        // The pages of `vec![0.0; n]` would be mapped on first use, on the audio thread.
+        let mut samples = Vec::new();
+        samples.resize(frames * input.channels, std::hint::black_box(0.0));
+        let recording = Clip { format: input, samples };
         let settling = (SETTLING_S * f64::from(input.rate_hz)) as usize;
         Box::new(Self {
             signal: signal.iter().map(|&sample| sample as f32).collect(),
