@@ -62,20 +62,12 @@ impl Builder {
 
     /// The sum of two signals.
     pub fn add(&mut self, left: Signal, right: Signal) -> Signal {
-        Signal(self.graph.add(
-            Graph::ROOT,
-            Operation::Arithmetic(Operator::Add),
-            &[left.0, right.0],
-        ))
+        self.arithmetic(Operator::Add, left, right)
     }
 
     /// The product of two signals.
     pub fn multiply(&mut self, left: Signal, right: Signal) -> Signal {
-        Signal(self.graph.add(
-            Graph::ROOT,
-            Operation::Arithmetic(Operator::Multiply),
-            &[left.0, right.0],
-        ))
+        self.arithmetic(Operator::Multiply, left, right)
     }
 
     /// Adds a node, with its arguments by name. Its input is the argument `x`.
@@ -134,6 +126,10 @@ impl Builder {
         let program =
             program.ok_or_else(|| Error::of(Fault::new(messages(Severity::Error).join("\n"))))?;
         Ok(Patch { program, warnings: messages(Severity::Warning) })
+    }
+
+    fn arithmetic(&mut self, operator: Operator, left: Signal, right: Signal) -> Signal {
+        Signal(self.graph.add(Graph::ROOT, Operation::Arithmetic(operator), &[left.0, right.0]))
     }
 
     fn name(&mut self, name: &str, width: Option<usize>) -> Signal {

@@ -114,11 +114,7 @@ impl Patch {
 
     /// The latency of the first output.
     pub fn latency_samples(&self) -> f64 {
-        self.program
-            .graph()
-            .outputs()
-            .first()
-            .map_or(0.0, |port| self.program.latency_frames(port.signal))
+        self.program.first_output_latency_frames()
     }
 
     /// What is allowed but is probably a mistake, a line each.

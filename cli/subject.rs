@@ -18,6 +18,9 @@ use crate::terminal;
 
 #[derive(Args)]
 pub struct MeasureFlags {
+    /// The channel to plot, counted from 0
+    #[arg(long, value_name = "N", default_value = "0", requires = "plot")]
+    pub channel: usize,
     /// The width of the bands
     #[arg(long, default_value = "octave")]
     bands: Bands,

@@ -60,6 +60,10 @@ impl Column {
         Some((change, change.abs() > limit))
     }
 
+    pub fn difference_unit(&self) -> &'static str {
+        if matches!(self.noticeable, Noticeable::Share(_)) { "%" } else { self.unit }
+    }
+
     pub fn shown_difference(&self, pair: [&Figures; 2]) -> String {
         self.difference(pair).map_or("- ".into(), |(change, is_heard)| {
             self.shown_change(change) + if is_heard { "*" } else { " " }

@@ -158,9 +158,13 @@ impl Design {
         design
     }
 
+    /// Each stage's `a`.
+    fn amplitudes(&self) -> Vec<f64> {
+        self.gains_db[1..].iter().map(|gain| (gain * LN_10 / 40.0).exp()).collect()
+    }
+
     fn level_db(&self) -> impl Fn(f64) -> f64 {
-        let amplitudes: Vec<f64> =
-            self.gains_db[1..].iter().map(|gain| (gain * LN_10 / 40.0).exp()).collect();
+        let amplitudes = self.amplitudes();
         move |warped| {
             self.gains_db[0]
                 + 10.0
@@ -186,8 +190,7 @@ impl Design {
         let (mut error, lightest) =
             (self.error(points), points.iter().map(|point| point.weight).fold(f64::MAX, f64::min));
         for _ in 0..MOST_STEPS {
-            let amplitudes: Vec<f64> =
-                self.gains_db[1..].iter().map(|gain| (gain * LN_10 / 40.0).exp()).collect();
+            let amplitudes = self.amplitudes();
             let row = |point: &Point| {
                 let slopes = self
                     .stages

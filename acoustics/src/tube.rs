@@ -35,8 +35,12 @@ fn lowpass(hertz: f64) -> Biquad {
     Analog::butterworth(1)[0].bilinear(hertz / TABLE_RATE_HZ)
 }
 
+fn at_rate(taps_at_table_rate: f64, rate_hz: f64) -> usize {
+    (taps_at_table_rate * rate_hz / TABLE_RATE_HZ) as usize
+}
+
 /// The minimum-phase filter with the magnitude of `sections` to the power `exponent`.
-fn follow(sections: &[Biquad], exponent: f64, taps_at_table_rate: f64, rate_hz: f64) -> Vec<f64> {
+fn follow(sections: &[Biquad], exponent: f64, least_taps: usize, rate_hz: f64) -> Vec<f64> {
     let (own_span, table_span) =
         (rate_hz / 2.0 - EXACT_UNTIL_HZ, TABLE_RATE_HZ / 2.0 - EXACT_UNTIL_HZ);
     let magnitude = |hertz: f64| {
@@ -57,7 +61,7 @@ fn follow(sections: &[Biquad], exponent: f64, taps_at_table_rate: f64, rate_hz: 
             .product();
         (power.powf(exponent) + FLOOR * FLOOR).sqrt()
     };
-    let taps = (taps_at_table_rate * rate_hz / TABLE_RATE_HZ) as usize + 16;
+    let taps = least_taps + 16;
     let size = (8 * taps).next_power_of_two().max(8192);
     minimum_phase::from_magnitudes(
         &(0..=size / 2)
@@ -89,7 +93,7 @@ impl Tube {
 
     /// About how long [`Self::filter`] is.
     pub fn taps(&self) -> usize {
-        ((150.0 + 6.0 * self.length_m) * self.rate_hz / TABLE_RATE_HZ) as usize
+        at_rate(150.0 + 6.0 * self.length_m, self.rate_hz)
     }
 
     /// The losses, and through an allpass the rest of the travel time.
@@ -101,7 +105,7 @@ impl Tube {
             lowpass(of([9500.0, 10_200.0, 11_000.0])),
         ];
         let gain = if self.has_makeup { 1.0 } else { of([0.85, 0.87, 0.9]).powf(self.length_m) };
-        let losses = follow(&metre, self.length_m, 150.0 + 6.0 * self.length_m, self.rate_hz);
+        let losses = follow(&metre, self.length_m, self.taps(), self.rate_hz);
         iir::thiran(&losses, self.travel_samples() - self.delay_samples() as f64)
             .into_iter()
             .map(|tap| gain * tap)
@@ -109,8 +113,10 @@ impl Tube {
     }
 }
 
-/// The taps of an open end's reflection at the table's rate.
-pub const END_TAPS: f64 = 2400.0;
+/// About how long [`end`] is.
+pub fn end_taps(rate_hz: f64) -> usize {
+    at_rate(2400.0, rate_hz)
+}
 
 /// The reflection at an open end, which inverts.
 pub fn end(diameter_m: f64, rate_hz: f64) -> Vec<f64> {
@@ -119,7 +125,7 @@ pub fn end(diameter_m: f64, rate_hz: f64) -> Vec<f64> {
         lowpass(of([100.0, 250.0, 600.0])),
         cut_shelf(of([500.0, 225.0, 160.0]), of([-14.0, -14.0, -10.0]), of([0.35, 0.4, 0.6])),
     ];
-    follow(&sections, 1.0, END_TAPS, rate_hz)
+    follow(&sections, 1.0, end_taps(rate_hz), rate_hz)
         .into_iter()
         .map(|tap| -of([0.4225, 0.518, 0.9]) * tap)
         .collect()

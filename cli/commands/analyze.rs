@@ -23,9 +23,6 @@ pub struct Analyze {
     /// Print CSV, with a row for each channel and band
     #[arg(long)]
     csv: bool,
-    /// The channel to plot, counted from 0
-    #[arg(long, value_name = "N", default_value = "0", requires = "plot")]
-    channel: usize,
     #[command(flatten)]
     flags: MeasureFlags,
 }
@@ -37,7 +34,7 @@ impl Analyze {
             Analysis::new(&self.flags.response(&self.subject, None)?, self.flags.resolution());
         let name = self.subject.display().to_string();
         if let Some(file) = &self.flags.plot {
-            file.write(&plot::Sheet::Analysis(Trace::new(&name, &analysis, self.channel)?))?;
+            file.write(&plot::Sheet::Analysis(Trace::new(&name, &analysis, self.flags.channel)?))?;
         }
         match (self.json, self.csv) {
             (true, _) => terminal::print_json(&as_json(&analysis)),
@@ -47,24 +44,29 @@ impl Analyze {
     }
 }
 
-/// Each distinct remark on a band, with the figures that it is about.
-fn remarks(figures: &Figures) -> Vec<String> {
-    let mut grouped: Vec<(String, Vec<&str>)> = Vec::new();
-    for (remark, title) in
-        COLUMNS.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)))
-    {
-        match grouped.iter_mut().find(|group| group.0 == remark) {
-            Some((_, titles)) => titles.push(title),
-            None => grouped.push((remark, vec![title])),
+/// Each distinct remark with all that it is about, in the order that they first come.
+fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>)> {
+    let mut groups: Vec<(String, Vec<T>)> = Vec::new();
+    for (remark, subject) in remarks {
+        match groups.iter_mut().find(|group| group.0 == remark) {
+            Some((_, subjects)) => subjects.push(subject),
+            None => groups.push((remark, vec![subject])),
         }
     }
+    groups
+}
+
+/// What there is to say of one band.
+fn remarks(figures: &Figures) -> Vec<String> {
+    let on_columns =
+        COLUMNS.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)));
     let slopes = figures.two_slopes.map(|slopes| {
         format!(
             "two slopes: {:.2} s down to {} dB, then {:.2} s",
             slopes.early_s, slopes.knee_db, slopes.late_s
         )
     });
-    grouped
+    grouped(on_columns)
         .into_iter()
         .map(|(remark, titles)| format!("{} {remark}", titles.join(", ")))
         .chain(slopes)
@@ -108,8 +110,8 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         heading("band", |column| column.title, "range"),
         heading("", |column| column.unit, "dB"),
     ];
-    let mut notes: Vec<(String, Vec<String>)> = Vec::new();
-    for figures in channel.bands.iter().chain([&channel.broadband]) {
+    let all = || channel.bands.iter().chain([&channel.broadband]);
+    for figures in all() {
         let cell = |column: &table::Column| match (column.of)(figures) {
             Figure::Measured(value) => column.shown(value) + " ",
             Figure::Uncertain(value, _) => column.shown(value) + "?",
@@ -123,13 +125,10 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
                 .chain([range])
                 .collect(),
         );
-        for remark in remarks(figures) {
-            match notes.iter_mut().find(|note| note.0 == remark) {
-                Some((_, bands)) => bands.push(table::band_name(figures)),
-                None => notes.push((remark, vec![table::band_name(figures)])),
-            }
-        }
     }
+    let notes = grouped(all().flat_map(|figures| {
+        remarks(figures).into_iter().map(|remark| (remark, table::band_name(figures)))
+    }));
     let place = |bands: &[String]| {
         if bands.len() > channel.bands.len() { "everywhere".into() } else { bands.join(", ") }
     };

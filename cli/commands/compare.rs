@@ -23,9 +23,6 @@ pub struct Compare {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// The channel to plot, counted from 0
-    #[arg(long, value_name = "N", default_value = "0", requires = "plot")]
-    channel: usize,
     #[command(flatten)]
     flags: MeasureFlags,
 }
@@ -44,7 +41,8 @@ impl Compare {
         let analyses = [&a, &b].map(|clip| Analysis::new(clip, self.flags.resolution()));
         let names = [&self.a, &self.b].map(|path| path.display().to_string());
         if let Some(file) = &self.flags.plot {
-            let [a, b] = [0, 1].map(|side| Trace::new(&names[side], &analyses[side], self.channel));
+            let [a, b] =
+                [0, 1].map(|side| Trace::new(&names[side], &analyses[side], self.flags.channel));
             file.write(&plot::Sheet::Comparison {
                 title: format!("{} against {}", names[1], names[0]),
                 traces: [a?, b?],
@@ -102,15 +100,9 @@ fn differences(analyses: &[Analysis; 2]) -> String {
     };
     let (mut text, mut marks) = (String::new(), Vec::new());
     for (channel, pairs) in band_pairs(analyses).enumerate() {
-        let unit = |column: &Column| {
-            format!(
-                "{} ",
-                if matches!(column.noticeable, Noticeable::Share(_)) { "%" } else { column.unit }
-            )
-        };
         let mut rows = vec![
             row("band".into(), &|column| format!("{} ", column.title)),
-            row(String::new(), &unit),
+            row(String::new(), &|column| format!("{} ", column.difference_unit())),
         ];
         for pair in pairs {
             rows.push(row(table::band_name(pair[0]), &|column| column.shown_difference(pair)));

@@ -11,7 +11,7 @@ use velour_runtime::{Error, Result, parallel, staged};
 
 use crate::flags::{self, PatchFlags};
 use crate::subject::is_audio;
-use crate::table::{self, COLUMNS, Column, Noticeable};
+use crate::table::{self, COLUMNS, Column};
 use crate::terminal;
 
 #[derive(Subcommand)]
@@ -66,19 +66,17 @@ impl Fit {
         }
         let reference = read(&files.reference, most_channels)?;
         let (rate_hz, channels) = (reference.format.rate_hz, reference.channels());
-        let (fitted, frames, keys): (Fitted, usize, &[&str]) = if let Self::Fdn { .. } = self {
-            let (fitted, frames) = fit::fdn::fit(&workshop, &reference)?;
-            (fitted, frames, &["t30_s", "c80_db", "level_db"])
+        let (fitted, keys): (Fitted, &[&str]) = if let Self::Fdn { .. } = self {
+            (fit::fdn::fit(&workshop, &reference)?, &["t30_s", "c80_db", "level_db"])
         } else {
             let diffuse = early
                 .map(|path| read(path, 1)?.as_filter_at(rate_hz))
                 .transpose()?
                 .map(|clip| clip.channels().remove(0));
-            let (fitted, frames) =
-                fit::flutter::fit(&workshop, &channels[0], diffuse.as_deref(), rate_hz)?;
-            (fitted, frames, &["t30_s", "level_db"])
+            let fitted = fit::flutter::fit(&workshop, &channels[0], diffuse.as_deref(), rate_hz)?;
+            (fitted, &["t30_s", "level_db"])
         };
-        let synthetic = workshop.deliver(&fitted, frames)?;
+        let synthetic = workshop.deliver(&fitted)?;
         let (own_rate, own) = (f64::from(synthetic.format.rate_hz), synthetic.channels());
 
         let mut text: String = fitted.findings.iter().map(|line| format!("{line}\n")).collect();
@@ -138,7 +136,7 @@ fn rows(column: &Column, wanted: &[Figures], own: &[Figures]) -> [Vec<String>; 3
         });
         [format!("{label} {} ({})", column.title, column.unit)].into_iter().chain(cells).collect()
     };
-    let unit = if matches!(column.noticeable, Noticeable::Share(_)) { "%" } else { column.unit };
+    let unit = column.difference_unit();
     let differences =
         wanted.iter().zip(own).map(|(wanted, own)| column.shown_difference([wanted, own]));
     [

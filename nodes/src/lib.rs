@@ -13,7 +13,8 @@ mod sources;
 
 pub use functions::rooms::sofa::is_reading_sofa;
 pub use functions::tables::parse as parse_table;
-use velour_core::definition::{Definition, Kind, Parameter, Registry};
+use velour_core::definition::{Definition, Fallback, Kind, Parameter, Registry};
+use velour_core::value::Quantity;
 
 /// Nodes or functions that the reference lists together.
 pub struct Family {
@@ -48,3 +49,5 @@ pub fn registry() -> Registry {
         .for_each(|definition| registry.register(definition));
     registry
 }
+
+const NO_TIME: Fallback = Fallback::Quantity(Quantity::seconds(0.0));

@@ -100,11 +100,7 @@ pub struct Patch {
 impl Patch {
     /// The latency of the first output, in samples at the patch's rate.
     pub fn latency_frames(&self) -> f64 {
-        self.program
-            .graph()
-            .outputs()
-            .first()
-            .map_or(0.0, |port| self.program.latency_frames(port.signal))
+        self.program.first_output_latency_frames()
     }
 }
 

@@ -29,7 +29,7 @@ pub struct FlutterLoop {
 
 impl FlutterLoop {
     pub fn new(impulse: &Impulse<'_>, flutter: &Flutter) -> Option<Self> {
-        let slow_hz = impulse.rate_hz / (impulse.rate_hz / SLOW_RATE_HZ).floor().max(1.0);
+        let slow_hz = impulse.rate_hz / decimation(impulse.rate_hz);
         let slopes = late_slopes(impulse, flutter, slow_hz);
         let longest_s = slopes.iter().map(|slope| slope.1).max_by(f64::total_cmp)?;
         let steps = |from: f64, to: f64, count: i32| {
@@ -77,6 +77,11 @@ impl FlutterLoop {
             modes_hz,
         })
     }
+}
+
+/// How many times slower than `rate_hz` the loop runs.
+pub fn decimation(rate_hz: f64) -> f64 {
+    (rate_hz / SLOW_RATE_HZ).floor().max(1.0)
 }
 
 /// What a third-order highpass and a first-order lowpass at `high` lose, beyond their loss at their

@@ -5,6 +5,7 @@
 //! so a response that has none, or is cut off before it, is measured to its end.
 
 use super::{Obstacle, power_db};
+use crate::spectrum;
 use crate::statistics::{Line, mean, median};
 
 const FIRST_INTERVAL_S: f64 = 0.03;
@@ -108,7 +109,7 @@ fn typical(powers: &[f64]) -> f64 {
 fn gapless_interval(powers: &[f64], noise: f64) -> usize {
     let (mut interval, mut levels) = (1, powers.to_vec());
     while levels.len() >= 16 {
-        let peak = levels.iter().copied().fold(0.0, f64::max);
+        let peak = spectrum::peak(&levels);
         let mut lowest = f64::INFINITY;
         let rises_again = levels.iter().skip_while(|&&level| level < 0.01 * peak).any(|&level| {
             lowest = lowest.min(level);

@@ -73,6 +73,11 @@ impl Program {
     pub fn latency_frames(&self, signal: Signal) -> f64 {
         self.types.latency.from_inputs[signal.index()].unwrap_or(0.0)
     }
+
+    /// The latency that stands for the whole program's.
+    pub fn first_output_latency_frames(&self) -> f64 {
+        self.graph.outputs().first().map_or(0.0, |port| self.latency_frames(port.signal))
+    }
 }
 
 /// Compiles `graph` for `rate`. There is a program unless the graph has an error.

@@ -16,11 +16,11 @@ use velour_core::definition::{Arguments, Body, Definition, Fallback, Kind, Param
 use velour_core::value::{Quantity, Value};
 
 use self::timing::Timing;
+use crate::NO_TIME;
 use crate::filters::section;
 
 pub const ALL: &[&Definition] = &[&SCALE_BRIDGE, &send::SCALE_SEND, &receive::SCALE_RETURN];
 
-const NO_TIME: Fallback = Fallback::Quantity(Quantity::seconds(0.0));
 const BRIDGE: Parameter =
     Parameter::new("bridge", Kind::Record("scale_bridge"), "what both halves share");
 /// With these the band up to 0.8 of the low Nyquist loses 0.14 dB at most, and all that could fold

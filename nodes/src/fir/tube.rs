@@ -68,10 +68,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 fn build_end(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (diameters, rate_hz): (Vec<Metres>, _) =
         (node.arguments().entries(DIAMETER.name)?, node.rate().hertz());
-    let (routing, longest) = (
-        Routing::Channelwise { filters: diameters.len() },
-        (tube::END_TAPS * rate_hz / 44_100.0) as usize,
-    );
+    let (routing, longest) =
+        (Routing::Channelwise { filters: diameters.len() }, tube::end_taps(rate_hz));
     node.spend(minimum_phase_steps(longest) * diameters.len() as f64)?;
     convolver::add(node, &node.narrow_input()?, routing, longest, move || {
         diameters.iter().map(|diameter| tube::end(diameter.0, rate_hz)).collect()

@@ -11,6 +11,7 @@ use velour_core::rate::SampleRate;
 use velour_core::value::{Gain, Quantity, Response, Text, Value};
 
 use super::correction;
+use crate::NO_TIME;
 
 pub const ALL: &[&Definition] = &[
     &LOAD,
@@ -25,7 +26,6 @@ pub const ALL: &[&Definition] = &[
 ];
 
 pub const RESPONSE: Parameter = Parameter::new("response", Kind::Response, "the response");
-const NO_TIME: Fallback = Fallback::Quantity(Quantity::seconds(0.0));
 
 static LOAD: Definition = Definition {
     name: "load",

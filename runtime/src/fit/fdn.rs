@@ -75,8 +75,7 @@ fn frame(start_s: f64, decay_s: f64) -> String {
     )
 }
 
-/// Also gives the frames that it takes to measure the result.
-pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<(Fitted, usize)> {
+pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
     let (own_rate, rate_hz) =
         (f64::from(reference.format.rate_hz), reference.format.rate_hz.min(HIGHEST_RATE_HZ));
     let rate = f64::from(rate_hz);
@@ -130,10 +129,7 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<(Fitted, usize)>
         workshop.load_early(),
         names.join(", "),
     );
-    Ok((
-        Fitted { text, early: Clip::from_channels(rate_hz, &earlies), findings: Vec::new() },
-        frames,
-    ))
+    Ok(Fitted { text, early: Clip::from_channels(rate_hz, &earlies), findings: Vec::new(), frames })
 }
 
 fn no_decay(workshop: &Workshop<'_>) -> Fault {

@@ -1,7 +1,7 @@
 //! Fits the flutter synthesiser, and the early part beside it.
 
 use velour_acoustics::fit::early_part::{EarlyPart, Setting, early_times_s};
-use velour_acoustics::fit::flutter_loop::FlutterLoop;
+use velour_acoustics::fit::flutter_loop::{FlutterLoop, decimation};
 use velour_acoustics::fit::likeness::{self, DECAY_STEP};
 use velour_acoustics::fit::{decay_time_s, flutter_pulses, octaves};
 use velour_acoustics::measure::flutter::{self, Flutter};
@@ -80,14 +80,13 @@ impl Synthesiser {
     }
 }
 
-/// `reference` and `diffuse` are single channels at `rate_hz`. Also gives the frames that it takes to
-/// measure the result.
+/// `reference` and `diffuse` are single channels at `rate_hz`.
 pub fn fit(
     workshop: &Workshop<'_>,
     reference: &[f64],
     diffuse: Option<&[f64]>,
     rate_hz: u32,
-) -> Result<(Fitted, usize)> {
+) -> Result<Fitted> {
     let (rate, name) = (f64::from(rate_hz), workshop.reference_name());
     let impulse = Impulse::new(reference, rate);
     let none = || {
@@ -166,14 +165,12 @@ pub fn fit(
         synthesiser.statements(),
         workshop.load_early(),
     );
-    Ok((
-        Fitted {
-            text,
-            early: Clip::from_channels(rate_hz, &[early]),
-            findings: findings(&found, &synthesiser),
-        },
+    Ok(Fitted {
+        text,
+        early: Clip::from_channels(rate_hz, &[early]),
+        findings: findings(&found, &synthesiser),
         frames,
-    ))
+    })
 }
 
 /// Long enough for the slowest octave to fall by 60 dB.
@@ -187,7 +184,7 @@ fn rendered_frames(impulse: &Impulse<'_>, targets: &[Figures]) -> usize {
 
 fn analyse(impulse: &Impulse<'_>, found: &Flutter) -> Option<Synthesiser> {
     // The block's two rate filters take 32 samples of the loop's rate.
-    let latency_s = 32.0 * (impulse.rate_hz / 8820.0).floor().max(1.0) / impulse.rate_hz;
+    let latency_s = 32.0 * decimation(impulse.rate_hz) / impulse.rate_hz;
     let predelay_s = (impulse.onset_s() - latency_s).max(0.0);
     Some(Synthesiser {
         repetition_s: found.repetition_s,

@@ -20,6 +20,8 @@ pub struct Fitted {
     pub early: Clip,
     /// What the analysis found, a line each.
     pub findings: Vec<String>,
+    /// How much of the patch's response it takes to measure it.
+    frames: usize,
 }
 
 /// What a fit works with, and where its result goes.
@@ -37,11 +39,11 @@ impl Workshop<'_> {
     }
 
     /// Writes both files, and returns the response of the patch as it then is on disk.
-    pub fn deliver(&self, fitted: &Fitted, frames: usize) -> Result<Clip> {
+    pub fn deliver(&self, fitted: &Fitted) -> Result<Clip> {
         audio::save(&self.early_path(), &fitted.early, &Notices::ignored())?;
         staged::write(self.output, fitted.text.as_bytes())?;
         let rate_hz = fitted.early.format.rate_hz;
-        self.response((self.compiler)().compile_runnable(self.output, rate_hz)?.0, frames)
+        self.response((self.compiler)().compile_runnable(self.output, rate_hz)?.0, fitted.frames)
     }
 
     fn early_name(&self) -> String {

@@ -62,19 +62,6 @@ impl Options {
             .flatten()
     }
 
-    /// The rate, and the input and output channels. There are two outputs at least, so that a mono
-    /// patch is heard on both sides and can become stereo.
-    fn needs(&self, patch: &Patch) -> (u32, usize, usize) {
-        let (circuit, [input, output]) = (
-            patch.program.circuit(),
-            self.way(patch).map_or([0; 2], |way| [way.input, way.output]),
-        );
-        (
-            patch.rate_hz,
-            circuit.input_channels.max(input + 1),
-            circuit.output_channels.max(output + 1).max(2),
-        )
-    }
     pub fn output(&self, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
         Endpoint::find(
             self.device.as_deref(),
@@ -105,13 +92,15 @@ impl Rig {
         recorder: &mut Option<Recorder>,
         played_s: f64,
     ) -> Result<Self> {
-        let (notices, (_, inputs, outputs)) = (&options.notices, options.needs(editor.patch()));
+        let notices = &options.notices;
+        let (_, inputs, outputs) = needs(editor.patch(), options.way(editor.patch()));
         let output = options.output(
             Some(editor.patch().rate_hz).filter(|_| editor.patch().is_rate_pinned),
             outputs,
         )?;
         editor.set_rate(options.rate_hz.unwrap_or(output.format.rate_hz))?;
         let (patch, health, mut streams) = (editor.patch(), Arc::<Health>::default(), Vec::new());
+        let way = options.way(patch);
         let (origin, given, input) = if options.sound == Sound::Microphone {
             let name =
                 options.input_device.as_ref().or(options.device.as_ref()).map(String::as_str);
@@ -128,15 +117,8 @@ impl Rig {
                 source.block_frames.max(output.block_frames) as usize,
             );
             streams.push(source.capture(feed, health.clone())?);
-            (
-                Origin::Device,
-                source.format.channels,
-                Input::Captured(Box::new(if options.way(patch).is_some() {
-                    capture.locked()
-                } else {
-                    capture
-                })),
-            )
+            let capture = if way.is_some() { capture.locked() } else { capture };
+            (Origin::Device, source.format.channels, Input::Captured(Box::new(capture)))
         } else {
             let sound = stream::at_rate(
                 looped_sound(&options.sound, patch.rate_hz, notices)?,
@@ -170,14 +152,14 @@ impl Rig {
             instructions,
         };
         let (remote, player) = Remote::new(patch, setup)?;
-        let calibration = options.way(patch).map(Calibration::new);
+        let calibration = way.map(Calibration::new);
         let mut rig = Self {
             streams,
             remote,
             output,
             calibration,
             health,
-            asked: options.needs(patch),
+            asked: needs(patch, way),
             last_progress: (Instant::now(), 0),
         };
         rig.calibrate_if_due();
@@ -199,9 +181,10 @@ impl Rig {
 
     /// Whether opening the devices again would do nothing for `patch`.
     pub fn suits(&self, patch: &Patch, options: &Options) -> bool {
-        let ((rate_hz, inputs, outputs), has) = (options.needs(patch), self.remote.surroundings);
+        let (way, has) = (options.way(patch), self.remote.surroundings);
+        let (rate_hz, inputs, outputs) = needs(patch, way);
         rate_hz == self.asked.0
-            && options.way(patch) == self.calibration.as_ref().map(|calibration| calibration.way)
+            && way == self.calibration.as_ref().map(|calibration| calibration.way)
             && (inputs <= self.asked.1.max(has.inputs) || has.origin == Origin::File)
             && outputs <= self.asked.2
     }
@@ -234,6 +217,18 @@ impl Rig {
     pub fn dropouts(&self) -> u64 {
         self.health.dropouts.load(Relaxed) + self.remote.meters.dropouts.load(Relaxed)
     }
+}
+
+/// The rate, and the input and output channels. There are two outputs at least, so that a mono
+/// patch is heard on both sides and can become stereo.
+fn needs(patch: &Patch, way: Option<Loopback>) -> (u32, usize, usize) {
+    let circuit = patch.program.circuit();
+    let [input, output] = way.map_or([0; 2], |way| [way.input, way.output]);
+    (
+        patch.rate_hz,
+        circuit.input_channels.max(input + 1),
+        circuit.output_channels.max(output + 1).max(2),
+    )
 }
 
 fn looped_sound(sound: &Sound, rate_hz: u32, notices: &Notices) -> Result<BoxedStream> {

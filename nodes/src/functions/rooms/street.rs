@@ -101,11 +101,9 @@ fn response(arguments: &Arguments, environment: &mut dyn Environment) -> Result<
     let scatter_s = rate.seconds(arguments.one("scatter_time")?).max(0.0);
     let end_s = paths.last().map_or(0.0, |last| last.seconds) + scatter_s;
     Response::check_size(8, (end_s - start_s) * rate.hertz())?;
-    if arguments.one("organic")? {
+    let mut draws = if arguments.one("organic")? {
         let bounces = paths.iter().map(|path| path.bounces as f64).sum::<f64>();
         environment.spend(500.0 * bounces + 300.0 * (end_s - paths[0].seconds) * rate.hertz())?;
-    }
-    let mut draws = if arguments.one("organic")? {
         let materials = if arguments.is_given("materials") {
             arguments.entries("materials")?
         } else {
