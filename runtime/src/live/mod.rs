@@ -27,6 +27,7 @@ mod remote;
 mod rig;
 #[cfg(feature = "devices")]
 pub mod session;
+mod slip;
 #[cfg(feature = "devices")]
 pub mod sounding;
 mod voice;
@@ -43,6 +44,7 @@ pub use player::{Meters, Player, Setup};
 pub use probe::{Loopback, Probe};
 pub use recorder::Recorder;
 pub use remote::{News, Remote};
+pub use slip::{SlipWatch, Tap};
 use velour_core::reload::Changes;
 pub use voice::{Action, Input};
 pub use watch::Watcher;

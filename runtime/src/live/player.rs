@@ -8,6 +8,7 @@ use std::time::Instant;
 use rtrb::Producer;
 use velour_core::engine::InstructionSet;
 
+use super::Tap;
 use super::converter::Converter;
 use super::limiter::Limiter;
 use super::voice::{CHUNK_FRAMES, Input, Ramp, Voice};
@@ -18,6 +19,7 @@ pub struct Setup {
     pub surroundings: Surroundings,
     pub device_rate_hz: u32,
     pub input: Input,
+    pub tap: Option<Tap>,
     /// Gets what the device gets.
     pub recording: Option<Producer<f32>>,
     /// The device's frames after which it fades out by itself.
@@ -64,7 +66,7 @@ pub struct Player {
 
 impl Player {
     pub(super) fn new(
-        voice: impl FnOnce(Input) -> Voice,
+        voice: impl FnOnce(Input, Option<Tap>) -> Voice,
         patch_rate_hz: u32,
         setup: Setup,
     ) -> (Self, Arc<Meters>) {
@@ -74,7 +76,7 @@ impl Player {
             ..Meters::default()
         });
         let player = Self {
-            voice: voice(setup.input),
+            voice: voice(setup.input, setup.tap),
             converter: (patch_rate_hz != rate_hz)
                 .then(|| Converter::new(patch_rate_hz, rate_hz, channels)),
             limiter: Limiter::new(rate_hz),

@@ -47,7 +47,8 @@ impl Remote {
         let (commands, commands_in) = RingBuffer::new(MOST_COMMANDS);
         let (events_out, events) = RingBuffer::new(2 * MOST_EVENTS_PER_SWAP);
         let engine = Reloadable::new(Engine::new(running.circuit(), instructions));
-        let voice = |input| Voice::new(engine, input, patch.rate_hz, commands_in, events_out);
+        let voice =
+            |input, tap| Voice::new(engine, input, tap, patch.rate_hz, commands_in, events_out);
         let (player, meters) = Player::new(voice, patch.rate_hz, setup);
         let remote = Self {
             meters,

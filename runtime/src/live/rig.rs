@@ -143,16 +143,18 @@ impl Rig {
         };
         let (duration_frames, instructions) =
             (options.duration.map(frames_left), options.instructions);
+        let (tap, calibration) =
+            way.map(|way| Calibration::new(way, patch.rate_hz, notices.clone())).unzip();
         let setup = Setup {
             surroundings,
             device_rate_hz: format.rate_hz,
             input,
+            tap,
             recording,
             duration_frames,
             instructions,
         };
         let (remote, player) = Remote::new(patch, setup)?;
-        let calibration = way.map(Calibration::new);
         let mut rig = Self {
             streams,
             remote,

@@ -192,8 +192,7 @@ impl Session {
 
     /// Gets the player going again, with the round trip that `probe` has found.
     fn calibrate(&mut self, probe: &Probe) -> Result<String> {
-        let found =
-            self.rig.as_ref().and_then(|rig| rig.calibration.as_ref()?.round_trip_samples(probe));
+        let found = self.rig.as_mut().and_then(|rig| rig.calibration.as_mut()?.adopt(probe));
         let compiled = found.map(|samples| self.editor.set_round_trip(samples));
         self.rig.iter_mut().try_for_each(|rig| rig.remote.send(self.editor.patch()))?;
         let unheard = || {

@@ -44,6 +44,7 @@ pub fn sound(
         surroundings,
         device_rate_hz: rate_hz,
         input: Input::Captured(Box::new(capture.locked())),
+        tap: None,
         recording: None,
         duration_frames: None,
         instructions: InstructionSet::best(),

@@ -6,7 +6,7 @@ use rtrb::{Consumer, Producer};
 use velour_core::engine::BlowUp;
 use velour_core::reload::{Reloadable, Swap, smoothstep};
 
-use super::{Capture, Probe};
+use super::{Capture, Probe, Tap};
 
 /// The most frames that are worked out at a time.
 pub(super) const CHUNK_FRAMES: usize = 256;
@@ -71,6 +71,7 @@ impl Ramp {
 pub(super) struct Voice {
     engine: Reloadable,
     input: Input,
+    tap: Option<Tap>,
     commands: Consumer<Command>,
     events: Producer<Event>,
     dry: Vec<f32>,
@@ -84,13 +85,25 @@ impl Voice {
     pub fn new(
         engine: Reloadable,
         input: Input,
+        tap: Option<Tap>,
         rate_hz: u32,
         commands: Consumer<Command>,
         events: Producer<Event>,
     ) -> Self {
         let dry = vec![0.0; CHUNK_FRAMES * engine.engine().input_channels()];
         let (level, bypass) = (Ramp::new(true, rate_hz), Ramp::new(false, rate_hz));
-        Self { engine, input, commands, events, dry, level, bypass, is_halted: false, probe: None }
+        Self {
+            engine,
+            input,
+            tap,
+            commands,
+            events,
+            dry,
+            level,
+            bypass,
+            is_halted: false,
+            probe: None,
+        }
     }
 
     /// Fills interleaved frames. Returns how often the live input had nothing to give.
@@ -131,6 +144,9 @@ impl Voice {
             for (wet, dry) in wet.iter_mut().zip(dry.iter().cycle()) {
                 *wet = *wet * level * (1.0 - bypass) + dry * bypass;
             }
+        }
+        if let Some(tap) = &mut self.tap {
+            tap.record(self.dry[..samples].chunks_exact(inputs), output.chunks_exact(outputs));
         }
         if self.level.is_down() && !self.is_halted {
             self.engine.reset();

@@ -4,6 +4,7 @@ mod capture;
 mod params;
 mod player;
 mod random_edits;
+mod slips;
 mod watching;
 
 use velour_core::engine::InstructionSet;
@@ -23,6 +24,7 @@ fn setup(input: &[f64], rate_hz: u32) -> Setup {
         surroundings: Surroundings { origin: Origin::File, inputs: 1, outputs: 2 },
         device_rate_hz: 48_000,
         input: feed(sound, Notices::ignored()).unwrap(),
+        tap: None,
         recording: None,
         duration_frames: None,
         instructions: InstructionSet::best(),

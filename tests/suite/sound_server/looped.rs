@@ -1,5 +1,9 @@
 //! A sound server whose output comes back to its input, as through a scale model that is a wire.
 
+use std::cell::Cell;
+
+use velour_acoustics::spectrum::convolve;
+
 use super::server::{Running, Server, private, wait_until};
 use crate::support::*;
 
@@ -32,16 +36,35 @@ fn measure_finds_the_loop() {
 #[test]
 #[ignore = "needs PulseAudio, which scripts/test installs"]
 fn the_hardware_patch_calibrates_itself_and_gives_what_a_wire_gives() {
-    play_the_hardware_patch_through_a_stall("default");
+    play_the_hardware_patch_through("default", stall);
 }
 
 #[test]
 #[ignore = "needs PulseAudio, which scripts/test installs"]
 fn a_dropout_that_the_device_does_not_report_is_noticed_too() {
-    play_the_hardware_patch_through_a_stall("tacit");
+    play_the_hardware_patch_through("tacit", stall);
 }
 
-fn play_the_hardware_patch_through_a_stall(device: &str) {
+#[test]
+#[ignore = "needs PulseAudio, which scripts/test installs"]
+fn input_that_the_server_loses_without_a_word_is_noticed_too() {
+    // The input's queue outlasts the pause, so no callback is late and none goes short.
+    let pause =
+        "pactl suspend-source $PULSE_SOURCE 1; sleep 0.02; pactl suspend-source $PULSE_SOURCE 0";
+    play_the_hardware_patch_through("default", |sandbox, _| {
+        finish(private(sandbox, sandbox.command("sh")).args(["-c", pause]), 0);
+    });
+}
+
+/// Also forgets each round trip so far, so that only a new one can pass.
+fn stall(_: &Sandbox, velour: &Running) {
+    while velour.latest("round trip is ").is_some() {
+        velour.wait_for("round trip is ");
+    }
+    velour.stall();
+}
+
+fn play_the_hardware_patch_through(device: &str, mishap: impl FnOnce(&Sandbox, &Running)) {
     let sandbox = Sandbox::new();
     sandbox.ok("new scale-hardware");
     let period =
@@ -61,7 +84,7 @@ fn play_the_hardware_patch_through_a_stall(device: &str) {
         &sandbox,
         sandbox.velour(&format!("play scale-hardware.vel --mic --device {device} {FLAGS}")),
     ));
-    let residual_db = std::cell::Cell::new(0.0);
+    let (residual_db, lag) = (Cell::new(0.0), Cell::new(0));
     let is_the_same = || {
         let [left, right, _, voice] = server.listen_to_all(400_000);
         let Some(round_trip) = velour.latest("round trip is ") else { return false };
@@ -70,16 +93,19 @@ fn play_the_hardware_patch_through_a_stall(device: &str) {
         let expected = &run(&wire, &voice)[0][350_000 - late..400_000 - late];
         let error = |ear: &[f64]| peak(&difference(&ear[350_000..], expected));
         residual_db.set(db(error(&left).max(error(&right)) / peak(expected)));
+        let backwards: Vec<f64> = expected.iter().rev().copied().collect();
+        lag.set(loudest(&convolve(&left[200_000..], &backwards)) as isize - 199_999);
         residual_db.get() < -70.0
     };
-    let failure =
-        || format!("the residual is {} dB after {:?}", residual_db.get(), velour.latest(""));
+    let failure = || {
+        let (residual_db, lag, said) = (residual_db.get(), lag.get(), velour.latest(""));
+        format!(
+            "the residual is {residual_db} dB, with the ears {lag} samples late, after {said:?}"
+        )
+    };
     wait_until(is_the_same, failure);
     println!("the residual is {:.1} dB", residual_db.get());
 
-    while velour.latest("round trip is ").is_some() {
-        velour.wait_for("round trip is ");
-    }
-    velour.stall();
+    mishap(&sandbox, &velour);
     wait_until(is_the_same, failure);
 }
