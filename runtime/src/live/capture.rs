@@ -121,7 +121,7 @@ impl Queue {
         if !self.is_locked && self.watched as f64 >= WINDOW_S * f64::from(self.format.rate_hz) {
             let lowest = std::mem::replace(&mut self.lowest, usize::MAX);
             // Drift shows as a jump of one block whenever the callbacks pass each other.
-            let (floor, ceiling) = (self.margin * 5 / 4, self.margin * 9 / 4);
+            let (floor, ceiling) = (self.margin * 9 / 8, self.margin * 17 / 8);
             let excess = lowest as f64 - lowest.clamp(floor, ceiling) as f64;
             (self.drift, self.watched) =
                 (excess / (CORRECTION_S * f64::from(self.format.rate_hz)), 0);

@@ -55,7 +55,7 @@ fn drifting_clocks_give_no_gap_no_click_and_no_growing_latency() {
             let latency_s =
                 end as f64 / RATE - (frames - 24_000) as f64 / (f64::from(rate_hz) * (1.0 + drift));
             assert!(
-                latency_s < 0.005 + 5.0 * blocks[0] as f64 / f64::from(rate_hz),
+                latency_s < f64::min(0.05, 0.005 + 5.0 * blocks[0] as f64 / f64::from(rate_hz)),
                 "{latency_s} s at {drift}"
             );
             // A pure tone obeys x[n] − 2 cos ω x[n−1] + x[n−2] = 0; a dropped sample leaves 0.014.
