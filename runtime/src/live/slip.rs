@@ -3,20 +3,22 @@
 //! A sound server can lose or insert a few milliseconds with no report and no late callback, so
 //! only the signal itself shows it.
 
+use std::ops::Range;
 use std::slice::ChunksExact;
 
 use rtrb::{Consumer, Producer, RingBuffer};
-use velour_acoustics::matrix::dot;
 use velour_acoustics::spectrum::{convolve, energy};
 
 use super::Loopback;
 
 /// So much of what came back is judged at a time.
 const WINDOW_S: f64 = 0.25;
-/// Another delay must give this correlation, and twice that of the known one. Noise, or a model
-/// that has been rearranged, fits no delay, and a steady tone fits the known one as well as any.
-const CONVINCING: f64 = 0.7;
-/// The share of a response's energy that is cut from each end, which shortens the transforms.
+/// Another delay must leave under half as much unexplained as the known one, less this share. Noise,
+/// or a model that has been rearranged, fits no delay, and a steady tone fits the known one too.
+const LEAST_GAIN: f64 = 0.01;
+/// While the known delay explains most, a better one is no more than this many samples away.
+const NEAR: usize = 64;
+/// The share of a clean response's energy that may be cut from its ends, to shorten the transforms.
 const TRIMMED: f64 = 0.002;
 /// A window with less than this share of the energy may hold only rounding errors.
 const SILENT: f64 = 1e-9;
@@ -57,10 +59,8 @@ impl SlipWatch {
     /// Holds all that is sent from now on against `response`.
     pub fn expect(&mut self, response: &[f64]) {
         let response = &response[..response.len().min(self.take.buffer().capacity() - self.window)];
-        let (sums, total) = (energies_before(response), energy(response));
-        let reach = |share: f64| sums.partition_point(|&sum| sum < share * total);
-        let (start, end) = (reach(TRIMMED).saturating_sub(1), reach(1.0 - TRIMMED));
-        self.known = (start < end).then(|| (start, response[start..end].to_vec()));
+        let span = above_noise(response);
+        self.known = (!span.is_empty()).then(|| (span.start, response[span].to_vec()));
         self.read();
     }
 
@@ -77,13 +77,15 @@ impl SlipWatch {
         let (sent, heard) = self.read();
         let Some((delay, shape)) = &self.known else { return false };
         let (heard, end) = (&heard[heard.len() - self.window..], sent.len() - delay);
-        let predicted = convolve(&sent[end - self.window - shape.len()..end], shape);
-        let predicted = &predicted[shape.len()..][..self.window];
-        let known_fit = dot(predicted, heard)
-            / (energy(predicted) * energy(heard)).sqrt().max(f64::MIN_POSITIVE);
-        // No correlation is over 1, so the search is seldom needed.
-        2.0 * known_fit < 1.0
-            && best_fit(&convolve(&sent, shape), heard) > CONVINCING.max(2.0 * known_fit)
+        let start = (end - self.window - shape.len()).saturating_sub(NEAR);
+        let near = unexplained(&convolve(&sent[start..sent.len().min(end + NEAR)], shape), heard);
+        let place = end - self.window - start;
+        let (known, near) =
+            (near[place], &near[place.saturating_sub(NEAR)..near.len().min(place + NEAR)]);
+        let has_better =
+            |shares: &[f64]| shares.iter().any(|share| 2.0 * share + LEAST_GAIN < known);
+        has_better(near)
+            || (known > 0.5 && has_better(&unexplained(&convolve(&sent, shape), heard)))
     }
 
     /// Empties the queue, and returns what was sent and what was heard.
@@ -93,22 +95,32 @@ impl SlipWatch {
     }
 }
 
-/// The highest correlation of `part` with any stretch of `whole`.
-fn best_fit(whole: &[f64], part: &[f64]) -> f64 {
-    let (sums, own) = (energies_before(whole), energy(part));
+/// The stretch of `response` that has most energy beyond twice its noise, which its last tenth shows.
+fn above_noise(response: &[f64]) -> Range<usize> {
+    let noise = 10.0 * energy(&response[response.len() * 9 / 10..]);
+    let cost = (2.0 * noise).max(TRIMMED * energy(response)) / response.len() as f64;
+    let (mut best, mut start, mut sum) = ((0.0, 0..0), 0, 0.0);
+    for (index, sample) in response.iter().enumerate() {
+        sum += sample * sample - cost;
+        if sum <= 0.0 {
+            (start, sum) = (index + 1, 0.0);
+        } else if sum > best.0 {
+            best = (sum, start..index + 1);
+        }
+    }
+    best.1
+}
+
+/// The share of the energy of `part` that each stretch of `whole` leaves, at its best positive gain.
+fn unexplained(whole: &[f64], part: &[f64]) -> Vec<f64> {
+    let (mut sums, own) = (vec![0.0], energy(part));
+    whole.iter().for_each(|sample| sums.push(sums[sums.len() - 1] + sample * sample));
     let least = SILENT * sums[whole.len()];
     let products = convolve(whole, &part.iter().rev().copied().collect::<Vec<_>>());
     let energies = sums.iter().zip(&sums[part.len()..]).map(|(before, after)| after - before);
-    (products[part.len() - 1..].iter().zip(energies))
-        .filter(|&(_, energy)| own > 0.0 && energy > least)
-        .fold(0.0, |best, (product, energy)| best.max(product / (energy * own).sqrt()))
-}
-
-/// The energy before each sample, and then that of all.
-fn energies_before(signal: &[f64]) -> Vec<f64> {
-    let sums = signal.iter().scan(0.0, |sum, sample| {
-        *sum += sample * sample;
-        Some(*sum)
-    });
-    [0.0].into_iter().chain(sums).collect()
+    let share = |(&product, energy): (&f64, f64)| {
+        let explains = product > 0.0 && own > 0.0 && energy > least;
+        if explains { 1.0 - product / energy * product / own } else { 1.0 }
+    };
+    products[part.len() - 1..].iter().zip(energies).map(share).collect()
 }

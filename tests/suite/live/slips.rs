@@ -78,7 +78,7 @@ fn a_slip_either_way_is_noticed_within_two_takes() {
     for model in models() {
         let hiss = 0.1 * rms(&convolve(&sent, &model));
         let response = measured(&model, hiss);
-        for slip in [-20_000, -384, -8, 8, 855, 20_000] {
+        for slip in [-20_000, -384, -8, -1, 1, 8, 855, 20_000] {
             let frame = alarm(&response, &sent, &returned(&sent, &model, slip, hiss));
             let is_timely = |frame| (SLIP_AT..SLIP_AT + 22 * SECOND / 10).contains(&frame);
             assert!(frame.is_some_and(is_timely), "{slip} samples: {frame:?}");
@@ -88,10 +88,12 @@ fn a_slip_either_way_is_noticed_within_two_takes() {
 
 #[test]
 fn tones_silence_noise_and_a_pulled_cable_raise_no_alarm() {
-    let voices = [audition(), tone(440.0 / 192e3, 0.5, FRAMES), vec![0.0; FRAMES]];
+    let voices = [audition(), tone(4636.16 / 192e3, 0.5, FRAMES), vec![0.0; FRAMES]];
     for model in models() {
         for (voice, sent) in voices.iter().map(|voice| bursts_of(voice)).enumerate() {
-            for (gain, hiss) in [(1.0, 0.0), (0.1, 0.001), (1.0, 0.1), (0.0, 0.001), (0.0, 0.0)] {
+            for (gain, hiss) in
+                [(1.0, 0.0), (0.1, 0.001), (1.0, 0.02), (1.0, 0.1), (0.0, 0.001), (0.0, 0.0)]
+            {
                 let changed: Vec<f64> = model.iter().map(|sample| gain * sample).collect();
                 let frame =
                     alarm(&measured(&model, hiss), &sent, &returned(&sent, &changed, 0, hiss));
