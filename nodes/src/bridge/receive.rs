@@ -9,7 +9,7 @@ use velour_acoustics::statistics::smooth_rise;
 use velour_core::Fault;
 use velour_core::circuit::{Custom, NodeBuilder, Wire};
 use velour_core::definition::{Arguments, Body, Definition, INPUT, Layout, Widths};
-use velour_core::engine::{Io, Processor};
+use velour_core::engine::{AlignedBuffer, Io, Processor};
 use velour_core::value::{Hertz, Quantity, Response};
 
 use super::timing::{REACH, Timing};
@@ -99,9 +99,8 @@ fn correct(node: &mut NodeBuilder<'_>, bridge: &Arguments) -> Result<Wire, Fault
 }
 
 /// Rings: the sums for the slow samples to come, and the output that their sincs have reached.
-#[derive(Clone)]
 struct Channel {
-    slow: Vec<f32>,
+    slow: AlignedBuffer,
     pending: [f32; PENDING],
 }
 
@@ -129,7 +128,9 @@ impl Receiver {
             timing,
             table: SincTable::new(REACH),
             window,
-            channels: vec![Channel { slow: vec![0.0; slots], pending: [0.0; PENDING] }; width],
+            channels: (0..width)
+                .map(|_| Channel { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] })
+                .collect(),
         }
     }
 }

@@ -4,7 +4,7 @@ use velour_acoustics::fir::SincTable;
 use velour_core::Fault;
 use velour_core::circuit::{Custom, NodeBuilder, Wire};
 use velour_core::definition::{Body, Definition, INPUT};
-use velour_core::engine::{Io, Processor};
+use velour_core::engine::{AlignedBuffer, Io, Processor};
 
 use super::timing::{REACH, Timing};
 use super::{BRIDGE, band_limit, settings};
@@ -27,7 +27,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let build = move || Sender {
         timing,
         table: SincTable::new(REACH),
-        channels: vec![Channel { recent: [0.0; RECENT], slow: vec![0.0; slots] }; width],
+        channels: (0..width)
+            .map(|_| Channel { recent: [0.0; RECENT], slow: AlignedBuffer::new(slots) })
+            .collect(),
     };
     node.custom(
         &[&filtered],
@@ -37,10 +39,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 }
 
 /// Both are rings, indexed by the number of a sample.
-#[derive(Clone)]
 struct Channel {
     recent: [f32; RECENT],
-    slow: Vec<f32>,
+    slow: AlignedBuffer,
 }
 
 struct Sender {
