@@ -14,6 +14,7 @@ pub mod limits;
 pub mod rate;
 pub mod reload;
 pub mod schedule;
+pub mod text;
 pub mod value;
 
 pub use circuit::Circuit;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use velour_core::text;
 
 /// The largest patch file.
 pub const MAX_SOURCE_BYTES: usize = 4 << 20;
@@ -27,20 +27,7 @@ impl Source {
 
     /// The file at `path`, in UTF-8, UTF-16 or Windows-1252.
     pub fn decode(path: &Path, bytes: &[u8]) -> Self {
-        // A patch is mostly ASCII, which in UTF-16 leaves every other byte zero.
-        let zeros_from =
-            |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-        let guess: &Encoding = if zeros_from(1) > bytes.len() / 4 {
-            UTF_16LE
-        } else if zeros_from(0) > bytes.len() / 4 {
-            UTF_16BE
-        } else if str::from_utf8(bytes).is_ok() {
-            UTF_8
-        } else {
-            WINDOWS_1252
-        };
-        // A byte-order mark overrides the guess.
-        Self::new(path, &guess.decode(bytes).0)
+        Self::new(path, &text::decode(bytes))
     }
 
     /// Text that is in no file, so that its paths are relative to the working folder.

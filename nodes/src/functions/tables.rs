@@ -1,9 +1,8 @@
 //! Numbers from the text files that MATLAB, NumPy and spreadsheets save.
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use velour_core::definition::{Body, Definition, Kind, Parameter};
 use velour_core::value::{List, Text, Value};
-use velour_core::{Fault, limits};
+use velour_core::{Fault, limits, text};
 
 pub static LOAD_CSV: Definition = Definition {
     name: "load_csv",
@@ -45,8 +44,7 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f
     if bytes.len() > LARGEST_FILE {
         return Err(Fault::new(format!("a table has {} MiB at most", LARGEST_FILE >> 20)));
     }
-    let guess: &Encoding = if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
-    let text = guess.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+    let text = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
     let is_data = |line: &str| {
         (!line.starts_with(['#', '%'])
             || SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error)))

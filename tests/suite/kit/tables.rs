@@ -23,6 +23,7 @@ fn a_matrix_is_the_same_however_it_was_saved() {
         b",0.5,-1\n,2,0.25\n",
         b"name,a,b\nfirst,0.5,-1,\nsecond,2,0.25,\n",
         &utf16,
+        &utf16[2..],
     ] {
         sandbox.write("m.csv", text);
         assert_eq!(
