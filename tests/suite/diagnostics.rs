@@ -150,6 +150,7 @@ fn test_blocks() {
         "expect peak < 0.5",
         "input nose; set size = 2",
         "lenght 1s",
+        "expect peak < 1 and latency == 0smp",
     ];
     let patches = patches.map(|clauses| format!("wet = dry\ntest \"a\" {{\n    {clauses}\n}}"));
     snapshot("test_blocks", 1, &patches.each_ref().map(String::as_str));

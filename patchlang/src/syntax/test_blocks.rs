@@ -3,7 +3,9 @@
 use pest::iterators::Pair;
 use velour_core::Fault;
 
-use super::ast::{Clause, Comparison, Figure, TestBlock, Tolerance};
+use super::ast::{
+    BinaryOperator, Clause, Comparison, ExpressionKind, Figure, TestBlock, Tolerance,
+};
 use super::tokens::{Children, Rule, TreeBuilder};
 use super::units;
 use crate::diagnostic::{Reported, Span};
@@ -65,6 +67,14 @@ impl TreeBuilder<'_> {
             _ => Comparison::Equal,
         };
         let value = self.expression(children.required())?;
+        if let ExpressionKind::Binary(_, operations) = &value.kind
+            && let Some(&(_, span, _)) =
+                operations.iter().find(|(operator, ..)| *operator == BinaryOperator::And)
+        {
+            let fault = Fault::new("an `expect` makes one claim")
+                .hint("give the next one an `expect` of its own");
+            return Err(self.error(span, fault));
+        }
         let tolerance = match children.next() {
             Some(pair) if comparison != Comparison::Equal => {
                 return Err(self.error(self.span(&pair), Fault::new("`within` goes with `==`")));
