@@ -20,8 +20,10 @@ pub const RATE_HZ: RangeInclusive<u32> = 1_000..=768_000;
 pub const RATE_FACTOR: u64 = 256;
 /// Samples in one channel of a delay or a response.
 pub const SAMPLES: usize = 1 << 26;
-/// Memory of all of a patch's delays, filters and convolutions.
+/// Memory of all of a patch's nodes, delays, filters and convolutions.
 pub const STATE_BYTES: usize = 768 << 20;
+/// About the least that a node takes in the graph, the circuit and the engine together.
+pub const NODE_BYTES: usize = 1 << 10;
 
 /// The work of designing responses, matrices and filters, for a patch's functions and for its
 /// nodes. Each counts its steps, of about a nanosecond, before it takes them.

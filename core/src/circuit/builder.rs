@@ -19,6 +19,8 @@ pub type Facts = Vec<(&'static str, Quantity)>;
 pub(crate) struct Workbench {
     pub parts: Vec<Part>,
     pub state_bytes: usize,
+    /// The nodes together have passed the limit on memory.
+    pub is_full: bool,
     pub effort: limits::Effort,
     pub warnings: Vec<(Signal, Fault)>,
     pub facts: Vec<(Signal, Facts)>,
@@ -226,6 +228,8 @@ impl NodeBuilder<'_> {
     pub fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
         let total = self.bench.state_bytes.saturating_add(bytes);
         if total > limits::STATE_BYTES {
+            // One node that is too large by itself leaves room for the others.
+            self.bench.is_full |= bytes <= limits::STATE_BYTES;
             let limit = limits::STATE_BYTES >> 20;
             return Err(Fault::new(format!(
                 "with this node the patch needs over {limit} MiB of memory, the limit"

@@ -7,6 +7,7 @@ use crate::circuit::{Channel, Circuit, NodeBuilder, Part, PartKind, Wire, Workbe
 use crate::definition::{Arguments, Body, Widths};
 use crate::fault::Fault;
 use crate::graph::{Graph, Operation, Operator, Port, Signal};
+use crate::limits;
 use crate::rate::{SampleRate, snap, to_f64};
 
 pub(super) fn lower(
@@ -15,7 +16,9 @@ pub(super) fn lower(
     rate: SampleRate,
     findings: &mut Findings<'_>,
 ) -> Workbench {
-    let mut lowering = Lowering { graph, types, rate, bench: Workbench::default() };
+    let bench =
+        Workbench { state_bytes: graph.node_count() * limits::NODE_BYTES, ..Workbench::default() };
+    let mut lowering = Lowering { graph, types, rate, bench };
     for signal in graph.signals() {
         lowering.part(signal, PartKind::Wiring, Vec::new());
     }
@@ -25,6 +28,8 @@ pub(super) fn lower(
         }
         match lowering.node(signal) {
             Ok(output) => lowering.bench.parts[signal.index()].inputs = vec![output.0],
+            // Every later node would say the same, and there may be hundreds of thousands.
+            Err(fault) if lowering.bench.is_full => findings.fatal_error(signal, fault),
             Err(fault) => findings.report(Severity::Error, signal, fault, Vec::new()),
         }
     }

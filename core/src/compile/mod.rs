@@ -88,7 +88,9 @@ pub fn compile(graph: Graph, rate: SampleRate) -> (Option<Program>, Vec<Problem>
     let types = Types { latency: latency::measure(&graph, &rates, rate), widths, rates };
     seeds::check(&graph, &mut findings);
     let bench = lower::lower(&graph, &types, rate, &mut findings);
-    cycles::check(&graph, &bench, &mut findings);
+    if !bench.is_full {
+        cycles::check(&graph, &bench, &mut findings);
+    }
     if findings.has_errors() {
         return (None, findings.into_problems());
     }

@@ -148,7 +148,9 @@ impl Parameter {
                     format!("{} must be {}, not {given}", subject(), self.kind.describe());
                 return Err(Fault { hint: self.kind.advice(entry), ..Fault::new(message) });
             }
-            if let Some(range) = self.range().filter(|_| !self.is_in_bounds(entry)) {
+            if !self.is_in_bounds(entry)
+                && let Some(range) = self.range()
+            {
                 return Err(Fault::new(format!("{} must be {range}, not {entry}", subject())));
             }
         }
