@@ -5,10 +5,10 @@ use std::ops::Range;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16, prelude::*};
 
 use super::bank::{Bank, Order, tick_first, tick_second};
-use super::delay::{DelayState, ring};
 use super::program::InPlace;
+use super::tiles::TILE;
 use super::transpose::transposed;
-use super::{Io, LANES};
+use super::{Io, LANES, Ring};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.
 /// Four is as many as fit in 32 registers.
@@ -18,7 +18,7 @@ const MOST_INTERLEAVED: usize = 4;
 pub(super) struct Channels<'a> {
     pub io: Io<'a>,
     pub lines: &'a [Option<InPlace>],
-    pub delays: &'a [DelayState],
+    pub rings: &'a [Ring],
 }
 
 /// `banks` holds the stages of the first sixteen channels, then those of the next, and so on.
@@ -54,7 +54,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     mut banks: &mut [Bank],
     channels: Range<usize>,
     scratch: &mut [f32],
-    Channels { io, lines, delays }: &mut Channels<'_>,
+    Channels { io, lines, rings }: &mut Channels<'_>,
 ) {
     // This also spares the compiler the variants that never run.
     assert!(N <= native_lanes(simd));
@@ -67,7 +67,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
         let channel = (channels.start + index).min(channels.end - 1);
         let samples = match lines[channel] {
             Some(InPlace { line, age }) => {
-                ring(delays, line).onwards(io.inputs.position(), age as isize)
+                &rings[line.index()].window::<TILE>(io.inputs.position(), age as isize)[..]
             }
             None => io.inputs.vectors(channel).as_flattened(),
         };

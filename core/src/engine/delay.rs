@@ -1,8 +1,9 @@
 //! A delay's lines, and how nodes read between their samples.
 
 use std::any::Any;
+use std::mem;
+use std::ops::Range;
 
-use super::program::LineId;
 use super::{Io, Ring};
 use crate::circuit::{Delay, Reading};
 use crate::rate::{RateRatio, SampleRate};
@@ -54,67 +55,90 @@ impl<'a> Line<'a> {
     /// The input from `age` samples before the chunk's frame `frame` onwards, oldest first.
     #[inline(always)]
     pub fn window(self, frame: usize, age: usize) -> &'a [f32; WINDOW] {
-        let window = self.ring.onwards(self.position, age as isize - frame as isize).first_chunk();
-        window.expect("the mirror makes every window whole")
+        self.ring.window(self.position, age as isize - frame as isize)
     }
 }
 
+/// All of an engine's delays. Their rings are in one list, so that a program finds one in one step.
 #[derive(Default)]
-pub(super) struct DelayState {
-    rings: Vec<Ring>,
+pub(super) struct Delays {
+    pub rings: Vec<Ring>,
+    delays: Vec<DelayState>,
+}
+
+#[derive(Default)]
+struct DelayState {
+    rings: Range<usize>,
     longest: Vec<usize>,
     tap: Option<Box<dyn Tap>>,
     rate: RateRatio,
     spare_samples: usize,
 }
 
-impl DelayState {
-    pub fn new(delay: &Delay, patch_rate: SampleRate, rate: RateRatio) -> Self {
+impl Delays {
+    /// Returns the delay's number.
+    pub fn add(&mut self, delay: &Delay, patch_rate: SampleRate, rate: RateRatio) -> usize {
         let spare_samples = (SPARE_HISTORY_S * patch_rate.scaled(rate).hertz()) as usize;
-        let rings =
-            delay.longest.iter().map(|&longest| Ring::new(longest, spare_samples)).collect();
         let tap = match &delay.reading {
             Reading::Whole => None,
             Reading::Tapped(design) => Some(design.tap()),
         };
-        Self { rings, longest: delay.longest.clone(), tap, rate, spare_samples }
+        let longest = delay.longest.clone();
+        let rings = delay.longest.iter().map(|&longest| Ring::new(longest, spare_samples));
+        self.push(DelayState { rings: 0..0, longest, tap, rate, spare_samples }, rings)
     }
 
-    /// Takes the latest samples of the delay that it replaces.
-    pub fn inherit(&mut self, old: &Self) {
-        for ((ring, &longest), old) in self.rings.iter_mut().zip(&self.longest).zip(&old.rings) {
-            ring.inherit(old, longest, self.spare_samples);
+    /// Holds the place of a delay that is going to be moved in.
+    pub fn add_vacancy(&mut self, delay: &Delay) -> usize {
+        self.push(DelayState::default(), delay.longest.iter().map(|_| Ring::vacant()))
+    }
+
+    fn push(&mut self, state: DelayState, rings: impl Iterator<Item = Ring>) -> usize {
+        let first = self.rings.len();
+        self.rings.extend(rings);
+        self.delays.push(DelayState { rings: first..self.rings.len(), ..state });
+        self.delays.len() - 1
+    }
+
+    /// Fills the vacancy `to` with a delay of `old`.
+    pub fn take(&mut self, to: usize, old: &mut Self, from: usize) {
+        let (to, from) = (&mut self.delays[to], &mut old.delays[from]);
+        self.rings[to.rings.clone()].swap_with_slice(&mut old.rings[from.rings.clone()]);
+        mem::swap(to, from);
+        // Each keeps its place in its own list.
+        mem::swap(&mut to.rings, &mut from.rings);
+    }
+
+    /// Gives `to` the latest samples of the delay that it replaces.
+    pub fn inherit(&mut self, to: usize, old: &Self, from: usize) {
+        let (to, from) = (&mut self.delays[to], &old.delays[from]);
+        let rings = self.rings[to.rings.clone()].iter_mut().zip(&old.rings[from.rings.clone()]);
+        for ((ring, old), &longest) in rings.zip(&to.longest) {
+            ring.inherit(old, longest, to.spare_samples);
         }
-        if let (Some(tap), Some(old)) = (&mut self.tap, &old.tap) {
+        if let (Some(tap), Some(old)) = (&mut to.tap, &from.tap) {
             tap.inherit(&**old as &dyn Any);
         }
     }
 
     /// Declares that the rings are written up to the engine's `frame`.
     pub fn resume_at(&mut self, frame: u64) {
-        let position = (frame * self.rate.numer()).div_ceil(*self.rate.denom());
-        self.rings.iter_mut().for_each(|ring| ring.written = position);
+        for DelayState { rings, rate, .. } in &self.delays {
+            let position = (frame * rate.numer()).div_ceil(*rate.denom());
+            self.rings[rings.clone()].iter_mut().for_each(|ring| ring.written = position);
+        }
     }
 
     pub fn reset(&mut self) {
         self.rings.iter_mut().for_each(Ring::clear);
-        self.tap.iter_mut().for_each(|tap| tap.reset());
+        self.delays.iter_mut().flat_map(|delay| &mut delay.tap).for_each(|tap| tap.reset());
     }
 
     #[inline(always)]
-    pub fn read_tap(&mut self, io: Io<'_>) {
-        if let Some(tap) = &mut self.tap {
-            tap.read(Lines { rings: &self.rings, position: io.outputs.position() }, io);
+    pub fn read_tap(&mut self, delay: usize, io: Io<'_>) {
+        if let DelayState { rings, tap: Some(tap), .. } = &mut self.delays[delay] {
+            let rings = &self.rings[rings.clone()];
+            tap.read(Lines { rings, position: io.outputs.position() }, io);
         }
     }
-}
-
-#[inline(always)]
-pub(super) fn ring(delays: &[DelayState], line: LineId) -> &Ring {
-    &delays[line.delay as usize].rings[line.channel as usize]
-}
-
-#[inline(always)]
-pub(super) fn ring_mut(delays: &mut [DelayState], line: LineId) -> &mut Ring {
-    &mut delays[line.delay as usize].rings[line.channel as usize]
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::bank::Bank;
-use super::delay::DelayState;
+use super::delay::Delays;
 use super::handover::{Carry, Home, Lanes, Transfer, Vacancy};
 use super::io::Buffers;
 use super::per_sample::SampleLoop;
@@ -34,7 +34,7 @@ pub(super) fn engine(
         arena: AlignedBuffer::new(schedule.buffers * stride),
         scratch: AlignedBuffer::new(MAX_FRAMES * LANES),
         banks: Vec::new(),
-        delays: Vec::new(),
+        delays: Delays::default(),
         processors: Vec::new(),
         runaway: None,
     };
@@ -66,11 +66,12 @@ pub(super) fn engine(
                 (*first..).zip(part.sources()).map(|(channel, source)| terminal(channel, source)),
             ),
             PartKind::Delay(delay) => {
-                emitter.homes[index] = Some(Home::Delay(emitter.machine.delays.len()));
-                emitter.machine.delays.push(match emitter.moved_in.contains(&index) {
-                    true => DelayState::default(),
-                    false => DelayState::new(delay, circuit.rate, part.rate),
-                });
+                let (delays, is_vacant) =
+                    (&mut emitter.machine.delays, emitter.moved_in.contains(&index));
+                emitter.homes[index] = Some(Home::Delay(match is_vacant {
+                    true => delays.add_vacancy(delay),
+                    false => delays.add(delay, circuit.rate, part.rate),
+                }));
             }
             _ => {}
         }

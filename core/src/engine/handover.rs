@@ -63,10 +63,10 @@ impl Engine {
         for &Transfer { from, to, carry } in &self.transfers {
             match (old.homes[from], self.homes[to], carry) {
                 (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Move) => {
-                    mem::swap(&mut machine.delays[to], &mut old_machine.delays[from]);
+                    machine.delays.take(to, &mut old_machine.delays, from);
                 }
                 (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Copy) => {
-                    machine.delays[to].inherit(&old_machine.delays[from]);
+                    machine.delays.inherit(to, &old_machine.delays, from);
                 }
                 (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Move) => {
                     mem::swap(&mut machine.processors[to], &mut old_machine.processors[from]);
@@ -84,6 +84,6 @@ impl Engine {
             }
         }
         self.position = old.position;
-        machine.delays.iter_mut().for_each(|delay| delay.resume_at(old.position));
+        machine.delays.resume_at(old.position);
     }
 }

@@ -5,9 +5,9 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use super::delay::{RUNAWAY_LEVEL, ring, ring_mut};
+use super::delay::RUNAWAY_LEVEL;
 use super::io::Chunk;
-use super::program::Instruction;
+use super::program::{Instruction, LineId};
 use super::task::{BlockTask, Machine, Span};
 
 pub(super) struct SampleLoop {
@@ -24,13 +24,14 @@ impl SampleLoop {
     #[inline(always)]
     fn run_inline<S: Simd>(&self, simd: S, machine: &mut Machine, chunk: Chunk) {
         let mut register = 0.0;
-        let mut arena = &mut *machine.arena;
+        let (mut arena, mut rings) = (&mut *machine.arena, &mut *machine.delays.rings);
         for (position, offset) in (chunk.position..).zip(chunk.offset..chunk.offset + chunk.frames)
         {
             for instruction in &self.program {
                 let at = |buffer: u32| buffer as usize + offset;
-                let delayed =
-                    |line, age: u32| ring(&machine.delays, line).onwards(position, age as isize)[0];
+                let delayed = |line: LineId, age: u32| {
+                    rings[line.index()].window::<1>(position, age as isize)[0]
+                };
                 match *instruction {
                     Instruction::Fill(level) => register = level,
                     // Skipping a gain of 1 shortens the loop's chain of dependencies.
@@ -47,9 +48,9 @@ impl SampleLoop {
                     Instruction::Multiply(buffer) => register *= arena[at(buffer)],
                     Instruction::Divide(buffer) => register /= arena[at(buffer)],
                     Instruction::Store(buffer) => arena[at(buffer)] = register,
-                    Instruction::Write(line) => ring_mut(&mut machine.delays, line).push(register),
+                    Instruction::Write(line) => rings[line.index()].push(register),
                     Instruction::WriteInLoop { line, part } => {
-                        ring_mut(&mut machine.delays, line).push(register);
+                        rings[line.index()].push(register);
                         if register.abs() > RUNAWAY_LEVEL || register.is_nan() {
                             machine.runaway = machine.runaway.or(Some(part as usize));
                         }
@@ -62,7 +63,7 @@ impl SampleLoop {
                     Instruction::Block { task } => {
                         let frame = Chunk { position, offset, frames: 1 };
                         machine.run_block(&self.tasks[task as usize], frame, frame);
-                        arena = &mut *machine.arena;
+                        (arena, rings) = (&mut *machine.arena, &mut *machine.delays.rings);
                     }
                 }
             }

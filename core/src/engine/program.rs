@@ -10,11 +10,15 @@ use std::ops::Range;
 
 use crate::circuit::Channel;
 
-/// One channel of one of the machine's delays.
+/// One of the machine's rings, which is one channel of a delay.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct LineId {
-    pub delay: u32,
-    pub channel: u32,
+pub(super) struct LineId(pub u32);
+
+impl LineId {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// A delayed signal that has no buffer, since it is read in its line.

@@ -29,6 +29,11 @@ impl Ring {
         Self { samples: AlignedBuffer::new(capacity + PADDING), capacity, cursor: 0, written: 0 }
     }
 
+    /// Holds the place of a ring that is going to be moved in.
+    pub fn vacant() -> Self {
+        Self { samples: AlignedBuffer::new(0), capacity: 0, cursor: 0, written: 0 }
+    }
+
     pub fn bytes(longest: usize) -> usize {
         (Self::capacity(longest) + PADDING) * size_of::<f32>()
     }
@@ -61,21 +66,24 @@ impl Ring {
         self.samples.fill(0.0);
     }
 
-    /// At least a tile of samples, from `age` before `position` on.
+    /// Up to a tile of samples, from `age` before `position` on.
     #[inline(always)]
-    pub fn onwards(&self, position: u64, age: isize) -> &[f32] {
-        &self.samples[TILE + self.index(position.wrapping_sub(self.written) as isize - age)..]
+    pub fn window<const FRAMES: usize>(&self, position: u64, age: isize) -> &[f32; FRAMES] {
+        let index = self.index(position.wrapping_sub(self.written) as isize - age);
+        // A narrow index cannot overflow, which saves a check.
+        let start = TILE + index as u32 as usize;
+        self.samples[start..start + FRAMES].as_array().expect("the range has that length")
     }
 
     /// Appends the first `frames` samples of a tile.
     #[inline(always)]
     pub fn write<S: Simd, const N: usize>(&mut self, tile: &[f32x16<S>; N], frames: usize) {
         let (start, capacity, samples) = (self.cursor, self.capacity, &mut *self.samples);
-        store(tile, &mut samples[TILE + start..]);
+        store(tile, samples, (TILE + start) as u32);
         if start < TILE {
-            store(tile, &mut samples[TILE + start + capacity..]);
+            store(tile, samples, (TILE + start + capacity) as u32);
         } else if start + N * LANES > capacity {
-            store(tile, &mut samples[TILE + start - capacity..]);
+            store(tile, samples, (TILE + start - capacity) as u32);
         }
         self.advance(frames);
     }

@@ -16,6 +16,8 @@ const MOST_READS_IN_PLACE: usize = 3;
 pub(super) struct Places {
     /// The part of each of the machine's delays, in rising order.
     pub delay_parts: Vec<usize>,
+    /// The ring of each one's first channel.
+    first_lines: Vec<usize>,
     pub in_place: HashMap<Channel, InPlace>,
     in_loops: HashSet<usize>,
 }
@@ -36,13 +38,11 @@ impl Places {
             inputs.iter().flatten().for_each(|&source| *able.entry(source).or_default() += 1);
         }
         let (mut delay_parts, mut in_place) = (Vec::new(), HashMap::new());
+        let (mut first_lines, mut lines) = (Vec::new(), 0);
         for (part, own) in parts() {
             let PartKind::Delay(delay) = &own.kind else { continue };
             for (index, &age) in delay.longest.iter().enumerate() {
-                let (channel, line) = (
-                    Channel { part, index },
-                    LineId { delay: delay_parts.len() as u32, channel: index as u32 },
-                );
+                let (channel, line) = (Channel { part, index }, LineId((lines + index) as u32));
                 let reads = able.get(&channel).filter(|&&reads| reads <= MOST_READS_IN_PLACE);
                 if matches!(delay.reading, Reading::Whole)
                     && reads == schedule.readers.get(&channel)
@@ -51,17 +51,19 @@ impl Places {
                 }
             }
             delay_parts.push(part);
+            first_lines.push(lines);
+            lines += delay.longest.len();
         }
         let in_loops =
             schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
-        Self { delay_parts, in_place, in_loops }
+        Self { delay_parts, first_lines, in_place, in_loops }
     }
     pub fn statements(&self, circuit: &Circuit, step: Step) -> Option<Vec<Statement>> {
         let (Step::Run(part) | Step::Write(part)) = step else { return None };
         let (inputs, width) = (&circuit.parts[part].inputs, circuit.parts[part].width);
         let line = |channel: usize| {
-            let delay = self.delay_parts.binary_search(&part).ok()? as u32;
-            Some(LineId { delay, channel: channel as u32 })
+            let delay = self.delay_parts.binary_search(&part).ok()?;
+            Some(LineId((self.first_lines[delay] + channel) as u32))
         };
         let statement = |index: usize| {
             let expression = match &circuit.parts[part].kind {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use super::bank::Bank;
-use super::delay::DelayState;
+use super::delay::Delays;
 use super::io::{Buffers, Chunk};
 use super::per_sample::SampleLoop;
 use super::program::{InPlace, Instruction};
@@ -66,7 +66,7 @@ pub(super) struct Machine {
     pub arena: AlignedBuffer,
     pub scratch: AlignedBuffer,
     pub banks: Vec<Bank>,
-    pub delays: Vec<DelayState>,
+    pub delays: Delays,
     pub processors: Vec<Box<dyn Processor>>,
     /// The first delay in a loop that was given a runaway sample in this pass.
     pub runaway: Option<usize>,
@@ -117,7 +117,7 @@ impl Machine {
                 }
             }
             Action::Cascade { banks, stages, lines } => {
-                let mut channels = cascade::Channels { io, lines, delays: &self.delays };
+                let mut channels = cascade::Channels { io, lines, rings: &self.delays.rings };
                 cascade::run(
                     &mut self.banks[banks.clone()],
                     *stages,
@@ -125,14 +125,14 @@ impl Machine {
                     &mut channels,
                 );
             }
-            Action::Tap { delay } => self.delays[*delay].read_tap(io),
+            Action::Tap { delay } => self.delays.read_tap(*delay, io),
             Action::Custom { processor } => self.processors[*processor].process(io),
         }
     }
 
     pub fn reset(&mut self) {
         self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
-        self.delays.iter_mut().for_each(DelayState::reset);
+        self.delays.reset();
         self.processors.iter_mut().for_each(|processor| processor.reset());
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd::{Simd, dispatch, f32x16, prelude::*, u32x16};
 
 use super::LANES;
-use super::delay::{RUNAWAY_LEVEL, ring, ring_mut};
+use super::delay::RUNAWAY_LEVEL;
 use super::io::Chunk;
 use super::program::Instruction;
 use super::task::Machine;
@@ -51,7 +51,7 @@ fn run_tile<S: Simd, const N: usize>(
     machine: &mut Machine,
     tile: Chunk,
 ) {
-    let (arena, delays) = (&mut machine.arena[tile.offset..], &mut machine.delays[..]);
+    let (arena, rings) = (&mut machine.arena[tile.offset..], &mut machine.delays.rings[..]);
 
     let mut register = [f32x16::splat(simd, 0.0); N];
     // A closure would not be compiled for the instruction set.
@@ -65,31 +65,35 @@ fn run_tile<S: Simd, const N: usize>(
             }
         }};
     }
+    let span = |buffer: u32| buffer as usize..buffer as usize + N * LANES;
     for instruction in program {
         match *instruction {
             Instruction::Fill(level) => register = [f32x16::splat(simd, level); N],
-            Instruction::Load(buffer, gain) => update!(arena[buffer as usize..], |_, x| x * gain),
+            Instruction::Load(buffer, gain) => update!(arena[span(buffer)], |_, x| x * gain),
             Instruction::Add(buffer, gain) => {
-                update!(arena[buffer as usize..], |sum, x| sum + x * gain)
+                update!(arena[span(buffer)], |sum, x| sum + x * gain)
             }
             Instruction::LoadLine { line, age, gain } => {
-                update!(ring(delays, line).onwards(tile.position, age as isize), |_, x| x * gain);
+                update!(rings[line.index()].window::<TILE>(tile.position, age as isize), |_, x| x
+                    * gain);
             }
             Instruction::AddLine { line, age, gain } => {
-                update!(ring(delays, line).onwards(tile.position, age as isize), |sum, x| sum
-                    + x * gain);
+                update!(
+                    rings[line.index()].window::<TILE>(tile.position, age as isize),
+                    |sum, x| sum + x * gain
+                );
             }
             Instruction::Scale(gain) => {
                 for vector in &mut register {
                     *vector *= gain;
                 }
             }
-            Instruction::Multiply(buffer) => update!(arena[buffer as usize..], |own, x| own * x),
-            Instruction::Divide(buffer) => update!(arena[buffer as usize..], |own, x| own / x),
-            Instruction::Store(buffer) => store(&register, &mut arena[buffer as usize..]),
-            Instruction::Write(line) => ring_mut(delays, line).write(&register, tile.frames),
+            Instruction::Multiply(buffer) => update!(arena[span(buffer)], |own, x| own * x),
+            Instruction::Divide(buffer) => update!(arena[span(buffer)], |own, x| own / x),
+            Instruction::Store(buffer) => store(&register, arena, buffer),
+            Instruction::Write(line) => rings[line.index()].write(&register, tile.frames),
             Instruction::WriteInLoop { line, part } => {
-                ring_mut(delays, line).write(&register, tile.frames);
+                rings[line.index()].write(&register, tile.frames);
                 if has_run_away(simd, &register, tile.frames) {
                     machine.runaway = machine.runaway.or(Some(part as usize));
                 }
@@ -122,8 +126,12 @@ fn has_run_away<S: Simd, const N: usize>(simd: S, tile: &[f32x16<S>; N], frames:
 }
 
 #[inline(always)]
-pub(super) fn store<S: Simd, const N: usize>(vectors: &[f32x16<S>; N], samples: &mut [f32]) {
-    let samples = &mut samples[..N * LANES];
+pub(super) fn store<S: Simd, const N: usize>(
+    vectors: &[f32x16<S>; N],
+    samples: &mut [f32],
+    start: u32,
+) {
+    let samples = &mut samples[start as usize..start as usize + N * LANES];
     for index in 0..N {
         vectors[index].store_slice(&mut samples[index * LANES..][..LANES]);
     }
