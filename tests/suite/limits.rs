@@ -33,7 +33,7 @@ fn excessive() -> Vec<String> {
             "wet = dry * len(0..1e12)",
             "wet = dry * len([[[k for k in 0..9000] for j in 0..9000] for i in 0..9000])",
             "wet = dry -> for i in 0..1000000 { tanh() }",
-"wet = dry -> for i in 0..400000 { allpass(1ms, 0.5) }",
+            "wet = dry -> for i in 0..400000 { allpass(1ms, 0.5) }",
             "use \"p.vel\"\nwet = dry",
             "input wide: 1000000\nwet = dry",
             "rate 1e9Hz\nwet = dry",

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::mem;
 use std::ops::Range;
 
+use super::program::LineId;
 use super::{Io, Ring};
 use crate::circuit::{Delay, Reading};
 use crate::rate::{RateRatio, SampleRate};
@@ -98,6 +99,10 @@ impl Delays {
         self.rings.extend(rings);
         self.delays.push(DelayState { rings: first..self.rings.len(), ..state });
         self.delays.len() - 1
+    }
+
+    pub fn first_line(&self, delay: usize) -> LineId {
+        LineId(self.delays[delay].rings.start as u32)
     }
 
     /// Fills the vacancy `to` with a delay of `old`.

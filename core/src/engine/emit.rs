@@ -1,6 +1,6 @@
 //! Turns a schedule into an engine: allocates its state, and resolves every step to plain indices.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::bank::Bank;
 use super::delay::Delays;
@@ -29,7 +29,7 @@ pub(super) fn engine(
     let stride =
         ((longest_chunk.max().unwrap_or(0) as usize + OVERRUN).div_ceil(LANES) | 1) * LANES;
 
-    let machine = Machine {
+    let mut machine = Machine {
         level: instructions.level,
         arena: AlignedBuffer::new(schedule.buffers * stride),
         scratch: AlignedBuffer::new(MAX_FRAMES * LANES),
@@ -40,14 +40,8 @@ pub(super) fn engine(
     };
 
     let moves = transfers.iter().filter(|transfer| transfer.carry == Carry::Move);
-    let mut emitter = Emitter {
-        schedule,
-        stride,
-        places: Places::new(schedule, &live),
-        moved_in: moves.map(|transfer| transfer.to).collect(),
-        homes: vec![None; circuit.parts.len()],
-        machine,
-    };
+    let moved_in: HashSet<usize> = moves.map(|transfer| transfer.to).collect();
+    let (mut homes, mut first_lines) = (vec![None; circuit.parts.len()], HashMap::new());
     let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
     for (index, part) in live_parts() {
         let terminal = |channel, source| Terminal {
@@ -66,17 +60,19 @@ pub(super) fn engine(
                 (*first..).zip(part.sources()).map(|(channel, source)| terminal(channel, source)),
             ),
             PartKind::Delay(delay) => {
-                let (delays, is_vacant) =
-                    (&mut emitter.machine.delays, emitter.moved_in.contains(&index));
-                emitter.homes[index] = Some(Home::Delay(match is_vacant {
-                    true => delays.add_vacancy(delay),
-                    false => delays.add(delay, circuit.rate, part.rate),
-                }));
+                let number = match moved_in.contains(&index) {
+                    true => machine.delays.add_vacancy(delay),
+                    false => machine.delays.add(delay, circuit.rate, part.rate),
+                };
+                homes[index] = Some(Home::Delay(number));
+                first_lines.insert(index, machine.delays.first_line(number));
             }
             _ => {}
         }
     }
     outputs.sort_by_key(|terminal| terminal.channel);
+    let places = Places::new(schedule, &live, first_lines);
+    let mut emitter = Emitter { schedule, stride, places, moved_in, homes, machine };
     Engine {
         tasks: emitter.tasks(&schedule.steps),
         machine: emitter.machine,
@@ -191,7 +187,8 @@ impl Emitter<'_> {
         Some(match &parts[index].kind {
             PartKind::Shape(shaper) => Action::Shape(*shaper),
             PartKind::Delay(_) => {
-                Action::Tap { delay: self.places.delay_parts.binary_search(&index).ok()? }
+                let Home::Delay(delay) = self.homes[index]? else { return None };
+                Action::Tap { delay }
             }
             PartKind::Filter(_) => {
                 let (first, chains) = (machine.banks.len(), &self.schedule.cascades[&index]);

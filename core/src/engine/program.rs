@@ -15,6 +15,11 @@ use crate::circuit::Channel;
 pub(super) struct LineId(pub u32);
 
 impl LineId {
+    /// A delay's lines follow each other.
+    pub fn after(self, channels: usize) -> Self {
+        Self(self.0 + channels as u32)
+    }
+
     #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize

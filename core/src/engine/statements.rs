@@ -14,17 +14,15 @@ const MOST_READS_IN_PLACE: usize = 3;
 
 /// Where a circuit's delayed signals are.
 pub(super) struct Places {
-    /// The part of each of the machine's delays, in rising order.
-    pub delay_parts: Vec<usize>,
-    /// The ring of each one's first channel.
-    first_lines: Vec<usize>,
+    /// The line of the first channel of each part that is a delay.
+    first_lines: HashMap<usize, LineId>,
     pub in_place: HashMap<Channel, InPlace>,
     in_loops: HashSet<usize>,
 }
 
 impl Places {
     /// What a line could give at one step of a pass, it can give at any later one.
-    pub fn new(schedule: &Schedule, live: &[bool]) -> Self {
+    pub fn new(schedule: &Schedule, live: &[bool], first_lines: HashMap<usize, LineId>) -> Self {
         let parts = || schedule.circuit.parts.iter().enumerate().filter(|&(part, _)| live[part]);
         let mut able = HashMap::<Channel, usize>::new();
         for (_, part) in parts() {
@@ -37,12 +35,11 @@ impl Places {
             };
             inputs.iter().flatten().for_each(|&source| *able.entry(source).or_default() += 1);
         }
-        let (mut delay_parts, mut in_place) = (Vec::new(), HashMap::new());
-        let (mut first_lines, mut lines) = (Vec::new(), 0);
+        let mut in_place = HashMap::new();
         for (part, own) in parts() {
             let PartKind::Delay(delay) = &own.kind else { continue };
             for (index, &age) in delay.longest.iter().enumerate() {
-                let (channel, line) = (Channel { part, index }, LineId((lines + index) as u32));
+                let (channel, line) = (Channel { part, index }, first_lines[&part].after(index));
                 let reads = able.get(&channel).filter(|&&reads| reads <= MOST_READS_IN_PLACE);
                 if matches!(delay.reading, Reading::Whole)
                     && reads == schedule.readers.get(&channel)
@@ -50,21 +47,16 @@ impl Places {
                     in_place.insert(channel, InPlace { line, age: age as u32 });
                 }
             }
-            delay_parts.push(part);
-            first_lines.push(lines);
-            lines += delay.longest.len();
         }
         let in_loops =
             schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
-        Self { delay_parts, first_lines, in_place, in_loops }
+        Self { first_lines, in_place, in_loops }
     }
+
     pub fn statements(&self, circuit: &Circuit, step: Step) -> Option<Vec<Statement>> {
         let (Step::Run(part) | Step::Write(part)) = step else { return None };
         let (inputs, width) = (&circuit.parts[part].inputs, circuit.parts[part].width);
-        let line = |channel: usize| {
-            let delay = self.delay_parts.binary_search(&part).ok()?;
-            Some(LineId((self.first_lines[delay] + channel) as u32))
-        };
+        let line = |channel: usize| Some(self.first_lines.get(&part)?.after(channel));
         let statement = |index: usize| {
             let expression = match &circuit.parts[part].kind {
                 _ if step == Step::Write(part) => {

@@ -1,5 +1,7 @@
 //! Runs a program with as many frames in its register as the CPU's registers hold.
 
+use std::ops::Range;
+
 use fearless_simd::{Simd, dispatch, f32x16, prelude::*, u32x16};
 
 use super::LANES;
@@ -65,31 +67,28 @@ fn run_tile<S: Simd, const N: usize>(
             }
         }};
     }
-    let span = |buffer: u32| buffer as usize..buffer as usize + N * LANES;
     for instruction in program {
         match *instruction {
             Instruction::Fill(level) => register = [f32x16::splat(simd, level); N],
-            Instruction::Load(buffer, gain) => update!(arena[span(buffer)], |_, x| x * gain),
+            Instruction::Load(buffer, gain) => update!(arena[span::<N>(buffer)], |_, x| x * gain),
             Instruction::Add(buffer, gain) => {
-                update!(arena[span(buffer)], |sum, x| sum + x * gain)
+                update!(arena[span::<N>(buffer)], |sum, x| sum + x * gain)
             }
             Instruction::LoadLine { line, age, gain } => {
-                update!(rings[line.index()].window::<TILE>(tile.position, age as isize), |_, x| x
-                    * gain);
+                let delayed = rings[line.index()].window::<TILE>(tile.position, age as isize);
+                update!(delayed, |_, x| x * gain);
             }
             Instruction::AddLine { line, age, gain } => {
-                update!(
-                    rings[line.index()].window::<TILE>(tile.position, age as isize),
-                    |sum, x| sum + x * gain
-                );
+                let delayed = rings[line.index()].window::<TILE>(tile.position, age as isize);
+                update!(delayed, |sum, x| sum + x * gain);
             }
             Instruction::Scale(gain) => {
                 for vector in &mut register {
                     *vector *= gain;
                 }
             }
-            Instruction::Multiply(buffer) => update!(arena[span(buffer)], |own, x| own * x),
-            Instruction::Divide(buffer) => update!(arena[span(buffer)], |own, x| own / x),
+            Instruction::Multiply(buffer) => update!(arena[span::<N>(buffer)], |own, x| own * x),
+            Instruction::Divide(buffer) => update!(arena[span::<N>(buffer)], |own, x| own / x),
             Instruction::Store(buffer) => store(&register, arena, buffer),
             Instruction::Write(line) => rings[line.index()].write(&register, tile.frames),
             Instruction::WriteInLoop { line, part } => {
@@ -125,13 +124,19 @@ fn has_run_away<S: Simd, const N: usize>(simd: S, tile: &[f32x16<S>; N], frames:
     peak.simd_gt(RUNAWAY_LEVEL.to_bits()).any_true()
 }
 
+/// `N` vectors. A narrow start cannot overflow, which saves a check.
+#[inline(always)]
+fn span<const N: usize>(start: u32) -> Range<usize> {
+    start as usize..start as usize + N * LANES
+}
+
 #[inline(always)]
 pub(super) fn store<S: Simd, const N: usize>(
     vectors: &[f32x16<S>; N],
     samples: &mut [f32],
     start: u32,
 ) {
-    let samples = &mut samples[start as usize..start as usize + N * LANES];
+    let samples = &mut samples[span::<N>(start)];
     for index in 0..N {
         vectors[index].store_slice(&mut samples[index * LANES..][..LANES]);
     }
