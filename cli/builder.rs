@@ -3,19 +3,19 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use velour_core::call::{Arguments, Body, Environment, Registry, Value};
 use velour_core::compile::Severity;
-use velour_core::definition::{Arguments, Body, Environment, Registry};
+use velour_core::data::{FileBytes, Response};
 use velour_core::graph::{Graph, Operation, Operator, ScopeKind};
 use velour_core::rate::SampleRate;
-use velour_core::value::{FileBytes, Response, Value};
 use velour_core::{Fault, limits};
 use velour_runtime::{Notices, audio};
 
-use crate::{Error, Patch};
+use crate::facade::{Error, Patch};
 
 /// A signal of one [`Builder`].
 #[derive(Clone, Copy, Debug)]
-pub struct Signal(velour_core::graph::Signal);
+pub struct Signal(velour_core::signal::Signal);
 
 impl From<Signal> for Value {
     fn from(signal: Signal) -> Self {

@@ -3,14 +3,15 @@
 use std::fmt;
 use std::path::Path;
 
-use velour_core::definition::Definition;
-use velour_core::engine::InstructionSet;
+use velour_core::call::Definition;
+use velour_core::contract::InstructionSet;
 use velour_core::{Fault, Program, limits};
 use velour_patchlang::{Diagnostic, Setting, Source, Style};
 use velour_runtime::Notices;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 
-use crate::{Builder, library};
+use crate::builder::Builder;
+use crate::library;
 
 /// Compiles patches, with all built-in nodes and the standard library.
 pub struct Compiler {

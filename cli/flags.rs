@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{RangedU64ValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use velour_core::engine::InstructionSet;
-use velour_core::rate::{SampleRate, snap};
-use velour_core::value::{Dimension, FromValue, Quantity, Time, Value};
+use velour_core::call::{FromValue, Value};
+use velour_core::contract::InstructionSet;
+use velour_core::data::{Dimension, Quantity, Time, snap};
+use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
 use velour_patchlang::{Patch, Setting, parse_quantity};
 use velour_runtime::audio::SampleFormat;

@@ -27,16 +27,17 @@ pub use facade::{Compiler, Engine, Error, Patch, ProcessError};
 
 /// What arguments are worth, for a [`Builder`] and for nodes of your own.
 pub mod value {
-    pub use velour_core::value::{Decibels, Gain, Hertz, Metres, Quantity, Time, Value};
+    pub use velour_core::call::Value;
+    pub use velour_core::data::{Decibels, Gain, Hertz, Metres, Quantity, Time};
 }
 
 /// What a node of your own is made of. Give its [`Definition`](node::Definition) to
 /// [`Compiler::register`].
 pub mod node {
     pub use velour_core::Fault;
-    pub use velour_core::circuit::{Custom, NodeBuilder, Wire};
-    pub use velour_core::definition::{
-        Arguments, Body, Definition, INPUT, Kind, Layout, Parameter, Widths,
+    pub use velour_core::call::{
+        Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
     };
-    pub use velour_core::engine::{Io, Processor};
+    pub use velour_core::circuit::{Custom, Wire};
+    pub use velour_core::contract::{Io, Processor};
 }

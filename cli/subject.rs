@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use velour_acoustics::measure::Resolution;
-use velour_core::value::Time;
+use velour_core::data::Time;
 use velour_runtime::audio::{self, AudioReader, PIPE};
 use velour_runtime::render::{self, Ending, Options};
 use velour_runtime::stream::{Clip, Stream};

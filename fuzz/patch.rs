@@ -7,7 +7,8 @@ mod library;
 
 use std::path::Path;
 
-use velour_core::engine::{Engine, InstructionSet};
+use velour_core::engine::Engine;
+use velour_core::contract::InstructionSet;
 use velour_patchlang::{Source, Style};
 use velour_runtime::{Compiler, Error, Notices};
 

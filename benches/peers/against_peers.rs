@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 
 use crate::native::Plugin;
 use crate::race::{Entrant, check_agreement, race};
@@ -16,6 +16,7 @@ const WORKLOADS: [(&str, usize, f32); 5] = [
     ("tight", 1, -80.0),
     ("plate", 2, -60.0),
 ];
+
 const HEADING: &str = "| Workload | Frames | Velour, ns | Fastest peer | Its ns | Ratio | With AVX2 alone | Others, ns | Residual, dB |\n\
                        |---|---|---|---|---|---|---|---|---|";
 

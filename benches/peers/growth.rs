@@ -2,21 +2,24 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use cpu_time::ProcessTime;
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 use velour_runtime::Notices;
-use velour_runtime::render::{self, Ending, Options};
+use velour_runtime::render::{Ending, Options, self};
 
 use crate::race::race;
-use crate::velour::{self, mono};
+use crate::velour::{mono, self};
 
 struct Counting;
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
+
 static HELD: AtomicUsize = AtomicUsize::new(0);
+
 static MOST: AtomicUsize = AtomicUsize::new(0);
 
 // SAFETY: the system's allocator does all the work.

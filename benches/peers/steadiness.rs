@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use velour_acoustics::statistics::median;
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 use velour_runtime::bench;
 
 use crate::race::{noise, race};
-use crate::velour::{self, entrant, mono};
+use crate::velour::{entrant, mono, self};
 
 const MINUTE: usize = 60 * 48_000;
 

@@ -7,7 +7,8 @@ use std::path::Path;
 use std::time::Instant;
 
 use velour_acoustics::statistics::median;
-use velour_core::engine::{Engine, InstructionSet};
+use velour_core::engine::Engine;
+use velour_core::contract::InstructionSet;
 use velour_patchlang::{Patch, Source};
 use velour_runtime::stream::Clip;
 use velour_runtime::{Compiler, Notices, audio};

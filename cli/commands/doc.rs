@@ -2,7 +2,7 @@ use std::path::Path;
 
 use clap::Args;
 use velour_core::Fault;
-use velour_core::definition::{Definition, Parameter};
+use velour_core::call::{Definition, Parameter};
 use velour_nodes::FAMILIES;
 use velour_patchlang::{BlockOutline, CONSTANTS, Source, did_you_mean, outline};
 use velour_runtime::Result;

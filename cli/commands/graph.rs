@@ -2,11 +2,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::Program;
+use velour_core::call::Value;
 use velour_core::circuit::PartKind;
 use velour_core::fault::counted;
-use velour_core::graph::{Operation, Signal};
+use velour_core::graph::Operation;
 use velour_core::schedule::{Schedule, Step};
-use velour_core::value::Value;
+use velour_core::signal::Signal;
 use velour_runtime::Result;
 
 use crate::flags::PatchFlags;

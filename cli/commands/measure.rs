@@ -2,15 +2,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use velour_acoustics::sweep::{self, Sweep};
-use velour_core::value::{Decibels, Hertz, Response, Time};
+use velour_core::data::{Decibels, Hertz, Response, Time};
 use velour_core::{Fault, limits};
 use velour_runtime::audio::{self, AudioReader};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::stream::{self, Clip};
 use velour_runtime::{Error, Result, staged};
 
-use crate::flags;
-use crate::terminal;
+use crate::{flags, terminal};
 
 /// With neither --write-sweep nor --recording, it plays the sweep on the device and records.
 #[derive(Args)]

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use velour_core::data::Time;
 use velour_core::fault::counted;
-use velour_core::value::Time;
 use velour_runtime::audio::{AudioWriter, PIPE};
 use velour_runtime::render::{Ending, Options};
 use velour_runtime::stream::BoxedStream;

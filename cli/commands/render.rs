@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use velour_core::value::Time;
+use velour_core::data::Time;
 use velour_patchlang::Patch;
 use velour_runtime::audio::AudioReader;
 use velour_runtime::live::Editor;

@@ -3,22 +3,12 @@
 use std::hash::{Hash, Hasher};
 
 use petgraph::Direction;
-use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;
 
-use crate::definition::{Arguments, Body, Kind, Layout, Widths};
+use crate::call::{Arguments, Body, Kind, Layout, Widths};
 use crate::fault::Fault;
-
-/// The output of one node in a [`Graph`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Signal(pub(crate) NodeIndex);
-
-impl Signal {
-    /// The node's position among all of its graph's nodes.
-    pub fn index(self) -> usize {
-        self.0.index()
-    }
-}
+use crate::signal::Signal;
 
 /// Arithmetic on two signals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -4,9 +4,11 @@
 //! lowers each node into a [`Circuit`] of a few kinds of part. An [`Engine`] schedules a circuit
 //! and runs it. Nothing here touches a file or a thread, or knows a particular node.
 
+pub mod call;
 pub mod circuit;
 pub mod compile;
-pub mod definition;
+pub mod contract;
+pub mod data;
 pub mod engine;
 pub mod fault;
 pub mod graph;
@@ -14,8 +16,8 @@ pub mod limits;
 pub mod rate;
 pub mod reload;
 pub mod schedule;
+pub mod signal;
 pub mod text;
-pub mod value;
 
 pub use circuit::Circuit;
 pub use compile::{Program, compile};

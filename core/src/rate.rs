@@ -4,7 +4,7 @@ use std::fmt;
 
 use num_rational::Ratio;
 
-use crate::value::{Quantity, Time};
+use crate::data::{Quantity, Time, snap};
 
 /// A signal's rate as a multiple of the patch's.
 pub type RateRatio = Ratio<u64>;
@@ -54,12 +54,6 @@ impl fmt::Display for SampleRate {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         Quantity::hertz(self.hertz()).fmt(formatter)
     }
-}
-
-/// Rounds to a millionth, which hides the error of arithmetic on decimal fractions.
-pub fn snap(value: f64) -> f64 {
-    let whole = value.floor();
-    whole + ((value - whole) * 1e6).round() / 1e6
 }
 
 pub(crate) fn to_f64(ratio: Ratio<u64>) -> f64 {

@@ -7,14 +7,14 @@ mod fir;
 mod functions;
 mod mixing;
 mod modulation;
+mod parameters;
 mod rates;
 mod responses;
 mod sources;
 
 pub use functions::rooms::sofa::is_reading_sofa;
 pub use functions::tables::parse as parse_table;
-use velour_core::definition::{Definition, Fallback, Kind, Parameter, Registry};
-use velour_core::value::Quantity;
+use velour_core::call::{Definition, Registry};
 
 /// Nodes or functions that the reference lists together.
 pub struct Family {
@@ -37,9 +37,6 @@ pub const FAMILIES: &[Family] = &[
     Family { title: "Numbers and lists", definitions: functions::numbers::ALL },
 ];
 
-const SEED: Parameter =
-    Parameter::new("seed", Kind::Integer, "chooses the random numbers").or_number(0.0);
-
 /// A registry of everything that is built in.
 pub fn registry() -> Registry {
     let mut registry = Registry::default();
@@ -49,5 +46,3 @@ pub fn registry() -> Registry {
         .for_each(|definition| registry.register(definition));
     registry
 }
-
-const NO_TIME: Fallback = Fallback::Quantity(Quantity::seconds(0.0));

@@ -1,8 +1,8 @@
 //! The `mod:` and `depth:` pair that delays and filters share.
 
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Kind, Parameter};
+use velour_core::call::{Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
 
 pub const MOD: Parameter = Parameter::new(
     "mod",

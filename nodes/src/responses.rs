@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use velour_acoustics::resample::Conversion;
 use velour_core::Fault;
+use velour_core::data::Response;
 use velour_core::rate::SampleRate;
-use velour_core::value::Response;
 
 /// One channel of a response, and the way to a node's rate. The work is put off until a processor
 /// is built, which a reload that keeps the node never does.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use velour_core::value::Value;
+use velour_core::call::Value;
 
 /// A function's result, and the fingerprint of each file that it read.
 #[derive(Clone)]

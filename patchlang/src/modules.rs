@@ -4,8 +4,8 @@ use std::path::{Component, Path, PathBuf};
 
 use velour_core::Fault;
 
-use crate::Loader;
 use crate::diagnostic::{Reporter, Span};
+use crate::loader::Loader;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Library, Name, Statement};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use velour_core::value::{Decibels, Dimension, Hertz, Quantity, Time};
+use velour_core::data::{Decibels, Dimension, Hertz, Quantity, Time};
 
 use crate::Location;
 

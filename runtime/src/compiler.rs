@@ -8,8 +8,8 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use velour_core::Fault;
-use velour_core::definition::Registry;
-use velour_core::value::{FileBytes, Response};
+use velour_core::call::Registry;
+use velour_core::data::{FileBytes, Response};
 use velour_patchlang::{
     Compiled, Diagnostic, Loader, MAX_SOURCE_BYTES, Memo, Patch, Setting, Source, Target,
 };
@@ -18,7 +18,6 @@ use crate::{Error, Notices, Result, audio};
 
 /// The rate when nothing else gives one.
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
-
 const LARGEST_FILE: u64 = 256 << 20;
 
 /// Pairs of a module's name and its text.

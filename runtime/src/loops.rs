@@ -1,8 +1,9 @@
 //! Speaks of a patch's loops in the patch's own names.
 
 use velour_core::engine::BlowUp;
-use velour_core::graph::{Operation, Signal};
+use velour_core::graph::Operation;
 use velour_core::schedule::{Loop, Schedule};
+use velour_core::signal::Signal;
 use velour_core::{Fault, Program};
 
 /// The named signals on a loop, or for a loop inside one node, that node's path.

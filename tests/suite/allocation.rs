@@ -1,6 +1,7 @@
 use std::hint::black_box;
 
-use velour_core::engine::{Engine, InstructionSet};
+use velour_core::contract::InstructionSet;
+use velour_core::engine::Engine;
 
 use crate::support::*;
 

@@ -1,6 +1,6 @@
 //! The same patch gives the same samples, however time is cut and whatever the CPU.
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 use velour_patchlang::Patch;
 
 use crate::support::*;

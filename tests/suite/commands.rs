@@ -73,7 +73,7 @@ fn shells_and_editors_get_what_they_need() {
     assert_eq!(finish(sandbox.command("bash").args(["-c", script]), 0).stdout, "--tail\n");
     let grammar = sandbox.ok("grammar");
     assert_eq!(grammar.json()["scopeName"], "source.velour");
-    for (unit, _) in velour_core::value::UNITS {
+    for (unit, _) in velour_core::data::UNITS {
         assert!(grammar.stdout.split(['|', ':', ')']).any(|word| word == unit), "{unit}");
     }
 }

@@ -1,6 +1,6 @@
 //! `velour test`.
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 
 use crate::support::*;
 

@@ -1,6 +1,6 @@
 //! A loop is exactly as long as the patch says.
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 use velour_core::schedule::Schedule;
 
 use crate::support::*;

@@ -3,7 +3,8 @@
 //! The response is cut in time before it is filtered, so that a low band's delay moves no energy
 //! across the cut.
 
-use super::{Decay, Doubt, Figure, Filtered, Obstacle, power_db};
+use super::impulse::Filtered;
+use super::{Decay, Doubt, Figure, Obstacle, power_db};
 use crate::spectrum::energy;
 
 /// With less range than the first, most of the late energy would be a guess.

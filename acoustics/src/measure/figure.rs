@@ -98,3 +98,7 @@ impl fmt::Display for Obstacle {
         })
     }
 }
+
+pub fn power_db(power: f64) -> f64 {
+    10.0 * power.log10()
+}

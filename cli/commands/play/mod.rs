@@ -7,8 +7,8 @@ use std::sync::mpsc;
 
 use clap::Args;
 use velour_core::Fault;
+use velour_core::data::{Metres, Time};
 use velour_core::fault::counted;
-use velour_core::value::{Metres, Time};
 use velour_runtime::live::session::{Options, Report, Session, Sound};
 use velour_runtime::live::{Controllers, Loopback, Message, midi, osc};
 use velour_runtime::{Error, Result, staged};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::engine::Tap;
+use crate::contract::Tap;
 
 /// Makes the [`Tap`] of a delay that does not read whole samples.
 #[derive(Clone)]

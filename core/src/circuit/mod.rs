@@ -3,25 +3,24 @@
 //! Every node lowers into a few kinds of part. The scheduler, the per-sample path and reload know
 //! only these, so an allpass is a delay and two sums, and gets all three with no code of its own.
 
-mod builder;
 mod delay;
 mod filter;
 mod rewire;
+mod workbench;
 
 use std::fmt;
 use std::sync::Arc;
 
-use fearless_simd::Level;
-
-pub(crate) use builder::Workbench;
-pub use builder::{Facts, Feedback, NodeBuilder};
 pub use delay::{Delay, Reading, TapDesign};
+use fearless_simd::Level;
 pub use filter::{Filter, Section};
 pub use rewire::Routing;
+pub use workbench::Facts;
+pub(crate) use workbench::Workbench;
 
-use crate::engine::Processor;
-use crate::graph::Signal;
+use crate::contract::Processor;
 use crate::rate::{RateRatio, SampleRate};
+use crate::signal::Signal;
 
 /// One output channel of a part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

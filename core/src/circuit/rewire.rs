@@ -1,8 +1,8 @@
 //! Changes to a finished circuit, which leave the numbers of its parts as they are.
 
 use super::{Channel, Circuit, Part, PartKind, Wire};
-use crate::graph::Signal;
 use crate::rate::RateRatio;
+use crate::signal::Signal;
 
 /// How a patch's channels meet those of a file or a device. A row lists (channel, gain).
 #[derive(Clone, Debug, PartialEq)]

@@ -8,7 +8,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::findings::{Findings, Severity};
 use crate::circuit::{Part, Workbench};
 use crate::fault::Fault;
-use crate::graph::{Graph, Operation, Signal};
+use crate::graph::{Graph, Operation};
+use crate::signal::Signal;
 
 const LONGEST_PATH_SHOWN: usize = 24;
 

@@ -1,7 +1,8 @@
 //! Collects problems, and keeps one mistake from being reported at every node after it.
 
 use crate::fault::Fault;
-use crate::graph::{Graph, Operation, Signal};
+use crate::graph::{Graph, Operation};
+use crate::signal::Signal;
 
 /// Whether a problem stops the patch from running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,8 +1,10 @@
 //! Works out each signal's latency: the largest over its paths, with loops not counted.
 
 use super::rates::input_rate;
-use crate::graph::{Graph, Operation, Signal};
-use crate::rate::{RateRatio, SampleRate, snap, to_f64};
+use crate::data::snap;
+use crate::graph::{Graph, Operation};
+use crate::rate::{RateRatio, SampleRate, to_f64};
+use crate::signal::Signal;
 
 /// Latencies in samples at the patch's rate; `None` where there is no such path.
 #[derive(Clone, Debug)]

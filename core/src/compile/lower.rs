@@ -2,13 +2,16 @@
 //! be lowered in any order, and one that fails does not hide the faults of the others.
 
 use super::findings::{Findings, Severity};
-use super::{Types, rates, widths};
-use crate::circuit::{Channel, Circuit, NodeBuilder, Part, PartKind, Wire, Workbench};
-use crate::definition::{Arguments, Body, Widths};
+use super::types::Types;
+use super::{rates, widths};
+use crate::call::{Arguments, Body, NodeBuilder, Widths};
+use crate::circuit::{Channel, Circuit, Part, PartKind, Wire, Workbench};
+use crate::data::snap;
 use crate::fault::Fault;
-use crate::graph::{Graph, Operation, Operator, Port, Signal};
+use crate::graph::{Graph, Operation, Operator, Port};
 use crate::limits;
-use crate::rate::{SampleRate, snap, to_f64};
+use crate::rate::{SampleRate, to_f64};
+use crate::signal::Signal;
 
 pub(super) fn lower(
     graph: &Graph,

@@ -6,23 +6,18 @@ mod latency;
 mod lower;
 mod rates;
 mod seeds;
+mod types;
 mod widths;
 
 pub(crate) use cycles::instant_cycles;
 pub use findings::{Problem, Severity};
 
 use self::findings::Findings;
+use self::types::Types;
 use crate::circuit::{Circuit, Facts, Routing};
-use crate::graph::{Graph, Signal};
-use crate::rate::{RateRatio, SampleRate};
-
-/// What is known about each node, indexed like the graph.
-#[derive(Clone, Debug)]
-struct Types {
-    widths: Vec<usize>,
-    rates: Vec<RateRatio>,
-    latency: latency::Latency,
-}
+use crate::graph::Graph;
+use crate::rate::SampleRate;
+use crate::signal::Signal;
 
 /// A typed graph and the circuit that it lowers to.
 #[derive(Clone, Debug)]

@@ -6,9 +6,10 @@ use num_integer::Integer;
 
 use super::findings::{Findings, mention};
 use crate::fault::Fault;
-use crate::graph::{Graph, Operation, Signal};
+use crate::graph::{Graph, Operation};
 use crate::limits;
 use crate::rate::{RateRatio, SampleRate};
+use crate::signal::Signal;
 
 /// Keeps the engine's common clock, and any time counted in it, well inside 64 bits.
 const FINEST_GRID: u64 = 1 << 16;

@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 
 use super::findings::{Findings, mention};
-use crate::definition::Widths;
+use crate::call::Widths;
 use crate::fault::{Fault, counted};
-use crate::graph::{Graph, Operation, Signal};
+use crate::graph::{Graph, Operation};
 use crate::limits;
+use crate::signal::Signal;
 
 const SPREAD_HINT: &str = "one channel spreads to any width; other widths must match. \
                            `sum(n)` folds channels down, and `x[0..n]` picks some";

@@ -12,10 +12,11 @@
 //! direct forms, but at low cutoffs these two are small numbers that f32 holds to full relative
 //! precision, where a1 and a2 would differ from −2 and 1 only in their last bits.
 
-use fearless_simd::{Simd, prelude::*};
+use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 
-use super::{LANES, fused};
 use crate::circuit::{Filter, Section};
+use crate::contract::{LANES, fused};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Order {

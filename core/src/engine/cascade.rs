@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
 
 use super::bank::{Bank, Order, tick_first, tick_second};
-use super::program::InPlace;
-use super::tiles::TILE;
+use super::instruction::InPlace;
 use super::transpose::transposed;
-use super::{Io, LANES, Ring};
+use crate::contract::{Io, LANES, Ring, TILE};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.
 /// Four is as many as fit in 32 registers.

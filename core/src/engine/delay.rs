@@ -4,61 +4,15 @@ use std::any::Any;
 use std::mem;
 use std::ops::Range;
 
-use super::program::LineId;
-use super::{Io, Ring};
+use super::instruction::LineId;
 use crate::circuit::{Delay, Reading};
+use crate::contract::{Io, Lines, Ring, Tap};
 use crate::rate::{RateRatio, SampleRate};
-
-/// The samples that a tap gets in one piece.
-const WINDOW: usize = 64;
 
 /// A line keeps this much beyond its length. A longer line that inherits it fades that part in.
 const SPARE_HISTORY_S: f64 = 0.005;
-
 /// A sample this large in a loop, 120 dB over full scale, means that the loop has blown up.
 pub(super) const RUNAWAY_LEVEL: f32 = 1e6;
-
-/// A way of reading delay lines between their samples. The rules of [`super::Processor`] apply.
-pub trait Tap: Any + Send {
-    /// Fills the outputs from `lines`. The inputs are the delay's control signal, if it has one.
-    fn read(&mut self, lines: Lines<'_>, io: Io<'_>);
-
-    /// Forgets all sound.
-    fn reset(&mut self) {}
-
-    /// Copies what it can use of the state of the tap that it replaces.
-    fn inherit(&mut self, _old: &dyn Any) {}
-}
-
-/// A delay's lines, as they stand at the first frame of a chunk.
-#[derive(Clone, Copy)]
-pub struct Lines<'a> {
-    rings: &'a [Ring],
-    position: u64,
-}
-
-/// One of [`Lines`].
-#[derive(Clone, Copy)]
-pub struct Line<'a> {
-    ring: &'a Ring,
-    position: u64,
-}
-
-impl<'a> Lines<'a> {
-    /// The line of one channel.
-    #[inline(always)]
-    pub fn line(self, channel: usize) -> Line<'a> {
-        Line { ring: &self.rings[channel], position: self.position }
-    }
-}
-
-impl<'a> Line<'a> {
-    /// The input from `age` samples before the chunk's frame `frame` onwards, oldest first.
-    #[inline(always)]
-    pub fn window(self, frame: usize, age: usize) -> &'a [f32; WINDOW] {
-        self.ring.window(self.position, age as isize - frame as isize)
-    }
-}
 
 /// All of an engine's delays. Their rings are in one list, so that a program finds one in one step.
 #[derive(Default)]

@@ -2,24 +2,38 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::Engine;
 use super::bank::Bank;
 use super::delay::Delays;
 use super::handover::{Carry, Home, Lanes, Transfer, Vacancy};
-use super::io::Buffers;
+use super::instruction::{Assembler, Instruction, Statement};
+use super::machine::{Action, BlockTask, Machine};
 use super::per_sample::SampleLoop;
-use super::program::{Assembler, Instruction, Statement};
 use super::statements::{self, Places};
-use super::task::{Action, BlockTask, Machine, Task};
-use super::tiles::OVERRUN;
-use super::{AlignedBuffer, Engine, InstructionSet, LANES, Terminal};
-use crate::circuit::{Channel, PartKind};
-use crate::schedule::{MAX_FRAMES, Schedule, Step, period};
+use super::task::Task;
+use super::terminal::Terminal;
+use crate::circuit::{Channel, Circuit, PartKind};
+use crate::contract::{AlignedBuffer, Buffers, InstructionSet, LANES, MAX_FRAMES, OVERRUN};
+use crate::schedule::{Schedule, Step, period};
 
-pub(super) fn engine(
-    schedule: &Schedule,
-    transfers: Vec<Transfer>,
-    instructions: InstructionSet,
-) -> Engine {
+impl Engine {
+    /// Schedules `circuit`, and allocates all that it will need.
+    pub fn new(circuit: &Circuit, instructions: InstructionSet) -> Self {
+        Self::receiving(circuit, Vec::new(), instructions)
+    }
+
+    /// An engine that cannot run until it has taken over from another, since it lacks the state
+    /// that `transfers` move in.
+    pub(crate) fn receiving(
+        circuit: &Circuit,
+        transfers: Vec<Transfer>,
+        instructions: InstructionSet,
+    ) -> Self {
+        engine(&Schedule::new(circuit), transfers, instructions)
+    }
+}
+
+fn engine(schedule: &Schedule, transfers: Vec<Transfer>, instructions: InstructionSet) -> Engine {
     let circuit = &schedule.circuit;
     let live = circuit.live_parts();
     let live_parts = || circuit.parts.iter().enumerate().filter(|&(index, _)| live[index]);
@@ -118,10 +132,8 @@ impl Emitter<'_> {
                         tasks.extend(self.block_task(part).map(Task::Block));
                     } else {
                         taken = run.len();
-                        let program = self.assemble(&run.into_iter().flatten().collect::<Vec<_>>());
-                        tasks.extend(
-                            (!program.is_empty()).then_some(Task::Tiles { program, period }),
-                        );
+                        let code = self.assemble(&run.into_iter().flatten().collect::<Vec<_>>());
+                        tasks.extend((!code.is_empty()).then_some(Task::Tiles { code, period }));
                     }
                 }
             }
@@ -147,7 +159,7 @@ impl Emitter<'_> {
             }
         }
         let period = body.iter().map(|&step| self.period_of(step)).max().unwrap_or(1);
-        SampleLoop { program: self.assemble(&all), tasks, period }
+        SampleLoop { code: self.assemble(&all), tasks, period }
     }
 
     fn assemble(&self, statements: &[Statement]) -> Vec<Instruction> {

@@ -1,9 +1,6 @@
 //! Carries state from one engine to the next, on the audio thread.
 
-use std::any::Any;
-use std::mem;
-
-use super::{Engine, Io, LANES, Processor};
+use crate::contract::{Io, LANES, Processor};
 
 /// How a part gets the state of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,37 +50,5 @@ pub(super) struct Vacancy;
 impl Processor for Vacancy {
     fn process(&mut self, _: Io<'_>) {
         unreachable!("a vacancy is filled before its engine runs");
-    }
-}
-
-impl Engine {
-    /// Goes on from where `old` stands, which is of no more use.
-    pub(crate) fn take_over(&mut self, old: &mut Self) {
-        let (machine, old_machine) = (&mut self.machine, &mut old.machine);
-        for &Transfer { from, to, carry } in &self.transfers {
-            match (old.homes[from], self.homes[to], carry) {
-                (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Move) => {
-                    machine.delays.take(to, &mut old_machine.delays, from);
-                }
-                (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Copy) => {
-                    machine.delays.inherit(to, &old_machine.delays, from);
-                }
-                (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Move) => {
-                    mem::swap(&mut machine.processors[to], &mut old_machine.processors[from]);
-                }
-                (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Copy) => {
-                    machine.processors[to].inherit(&*old_machine.processors[from] as &dyn Any);
-                }
-                (Some(Home::Lanes(from)), Some(Home::Lanes(to)), _) => {
-                    for ((from, old_lane), (to, lane)) in from.places().zip(to.places()) {
-                        machine.banks[to].inherit(lane, &old_machine.banks[from], old_lane);
-                    }
-                }
-                // A part that nothing hears has no home.
-                _ => {}
-            }
-        }
-        self.position = old.position;
-        machine.delays.resume_at(old.position);
     }
 }

@@ -5,42 +5,25 @@ mod cascade;
 mod delay;
 mod emit;
 mod handover;
-mod io;
+mod instruction;
+mod machine;
 mod per_sample;
-mod program;
-mod ring;
-mod simd;
 mod statements;
 mod task;
+mod terminal;
 mod tiles;
 mod transpose;
 
 use std::any::Any;
+use std::mem;
 
-pub use delay::{Line, Lines, Tap};
 pub(crate) use handover::{Carry, Transfer};
-pub use io::{AlignedBuffer, Inputs, Io, Outputs};
-pub(crate) use ring::Ring;
-pub use simd::{InstructionSet, LANES, fused};
 
-use self::task::{Machine, Span, Task};
-use crate::circuit::Circuit;
-use crate::schedule::Schedule;
-
-/// Signal processing that a node brings with it.
-///
-/// All methods run on the audio thread, and must not allocate, free, lock, log or do I/O.
-pub trait Processor: Any + Send {
-    /// Fills the outputs. The samples must not depend on how time is cut into calls.
-    fn process(&mut self, io: Io<'_>);
-
-    /// Forgets all sound.
-    fn reset(&mut self) {}
-
-    /// Copies what it can use of the state of the processor that it replaces in a reload, whose
-    /// settings and width may differ. The engine fades between the two.
-    fn inherit(&mut self, _old: &dyn Any) {}
-}
+use self::handover::Home;
+use self::machine::{Machine, Span};
+use self::task::Task;
+use self::terminal::{Terminal, deinterleave, interleave};
+use crate::contract::without_denormals;
 
 /// A signal grew without bound or stopped being a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,13 +32,6 @@ pub struct BlowUp {
     pub part: usize,
     /// The start of the pass in which it happened.
     pub frame: u64,
-}
-
-/// Where a channel of the patch's input or output is in the engine's memory.
-struct Terminal {
-    channel: usize,
-    offset: usize,
-    part: usize,
 }
 
 /// A scheduled circuit and its state.
@@ -69,27 +45,12 @@ pub struct Engine {
     pass_frames: usize,
     position: u64,
     /// The state of each part of the circuit.
-    homes: Vec<Option<handover::Home>>,
+    homes: Vec<Option<Home>>,
     /// What it gets from the engine that it takes over from.
     transfers: Vec<Transfer>,
 }
 
 impl Engine {
-    /// Schedules `circuit`, and allocates all that it will need.
-    pub fn new(circuit: &Circuit, instructions: InstructionSet) -> Self {
-        Self::receiving(circuit, Vec::new(), instructions)
-    }
-
-    /// An engine that cannot run until it has taken over from another, since it lacks the state
-    /// that `transfers` move in.
-    pub(crate) fn receiving(
-        circuit: &Circuit,
-        transfers: Vec<Transfer>,
-        instructions: InstructionSet,
-    ) -> Self {
-        emit::engine(&Schedule::new(circuit), transfers, instructions)
-    }
-
     pub fn input_channels(&self) -> usize {
         self.input_channels
     }
@@ -109,7 +70,7 @@ impl Engine {
     /// # Panics
     /// If `input` has fewer frames than `output`.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
-        simd::without_denormals(|| self.run_passes(input, output))
+        without_denormals(|| self.run_passes(input, output))
     }
 
     /// Forgets all sound.
@@ -136,11 +97,11 @@ impl Engine {
 
     fn run_pass(&mut self, frames: usize, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
         let machine = &mut self.machine;
-        io::deinterleave(input, self.input_channels, &self.inputs, &mut machine.arena);
+        deinterleave(input, self.input_channels, &self.inputs, &mut machine.arena);
         let start = self.position * self.ticks_per_frame;
         let end = start + frames as u64 * self.ticks_per_frame;
         machine.run(&self.tasks, Span { pass_start: start, start, end });
-        let is_finite = io::interleave(machine.level, &machine.arena, &self.outputs, output);
+        let is_finite = interleave(machine.level, &machine.arena, &self.outputs, output);
 
         let culprit = machine.runaway.take().or_else(|| (!is_finite).then(|| self.blame(output)));
         culprit.map_or(Ok(()), |part| Err(BlowUp { part, frame: self.position }))
@@ -151,5 +112,37 @@ impl Engine {
         let sample = output.iter().position(|sample| !sample.is_finite()).unwrap_or(0);
         let filter = self.machine.banks.iter().find_map(bank::Bank::broken_part);
         filter.unwrap_or(self.outputs[sample % self.outputs.len()].part)
+    }
+}
+
+impl Engine {
+    /// Goes on from where `old` stands, which is of no more use.
+    pub(crate) fn take_over(&mut self, old: &mut Self) {
+        let (machine, old_machine) = (&mut self.machine, &mut old.machine);
+        for &Transfer { from, to, carry } in &self.transfers {
+            match (old.homes[from], self.homes[to], carry) {
+                (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Move) => {
+                    machine.delays.take(to, &mut old_machine.delays, from);
+                }
+                (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Copy) => {
+                    machine.delays.inherit(to, &old_machine.delays, from);
+                }
+                (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Move) => {
+                    mem::swap(&mut machine.processors[to], &mut old_machine.processors[from]);
+                }
+                (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Copy) => {
+                    machine.processors[to].inherit(&*old_machine.processors[from] as &dyn Any);
+                }
+                (Some(Home::Lanes(from)), Some(Home::Lanes(to)), _) => {
+                    for ((from, old_lane), (to, lane)) in from.places().zip(to.places()) {
+                        machine.banks[to].inherit(lane, &old_machine.banks[from], old_lane);
+                    }
+                }
+                // A part that nothing hears has no home.
+                _ => {}
+            }
+        }
+        self.position = old.position;
+        machine.delays.resume_at(old.position);
     }
 }

@@ -1,4 +1,4 @@
-//! Runs a program one sample at a time, for a loop that is too short for blocks.
+//! Runs instructions one sample at a time, for a loop that is too short for blocks.
 //!
 //! The value on its way round the loop stays in the register, so the loop's latency is that of its
 //! arithmetic.
@@ -6,12 +6,12 @@
 use fearless_simd::{Simd, dispatch};
 
 use super::delay::RUNAWAY_LEVEL;
-use super::io::Chunk;
-use super::program::{Instruction, LineId};
-use super::task::{BlockTask, Machine, Span};
+use super::instruction::{Instruction, LineId};
+use super::machine::{BlockTask, Machine, Span};
+use crate::contract::Chunk;
 
 pub(super) struct SampleLoop {
-    pub program: Vec<Instruction>,
+    pub code: Vec<Instruction>,
     pub tasks: Vec<BlockTask>,
     pub period: u64,
 }
@@ -27,7 +27,7 @@ impl SampleLoop {
         let (mut arena, mut rings) = (&mut *machine.arena, &mut *machine.delays.rings);
         for (position, offset) in (chunk.position..).zip(chunk.offset..chunk.offset + chunk.frames)
         {
-            for instruction in &self.program {
+            for instruction in &self.code {
                 let at = |buffer: u32| buffer as usize + offset;
                 let delayed = |line: LineId, age: u32| {
                     rings[line.index()].window::<1>(position, age as isize)[0]

@@ -1,11 +1,11 @@
-//! What a step does, channel by channel, for the steps that can be part of a program.
+//! What a step does, channel by channel, for the steps that can become instructions.
 
 use std::collections::{HashMap, HashSet};
 
-use super::LANES;
-use super::program::{Expression, InPlace, Instruction, LineId, Statement};
-use super::task::Action;
+use super::instruction::{Expression, InPlace, Instruction, LineId, Statement};
+use super::machine::Action;
 use crate::circuit::{Channel, Circuit, PartKind, Reading};
+use crate::contract::LANES;
 use crate::rate::RateRatio;
 use crate::schedule::{Schedule, Step};
 
@@ -83,7 +83,7 @@ impl Places {
     }
 }
 
-/// The block tasks that a program can also do for a single sample.
+/// The block tasks that instructions can also do for a single sample.
 pub(super) fn for_one_sample(
     circuit: &Circuit,
     part: usize,

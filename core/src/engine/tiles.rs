@@ -1,45 +1,38 @@
-//! Runs a program with as many frames in its register as the CPU's registers hold.
+//! Runs instructions with as many frames in their register as the CPU's registers hold.
 
-use std::ops::Range;
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x16, u32x16};
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*, u32x16};
-
-use super::LANES;
 use super::delay::RUNAWAY_LEVEL;
-use super::io::Chunk;
-use super::program::Instruction;
-use super::task::Machine;
-
-/// The most frames in a tile.
-pub(super) const TILE: usize = 8 * LANES;
-/// A tile is a power of two of vectors, so it can reach this far past the end of a chunk.
-pub(super) const OVERRUN: usize = TILE / 2;
+use super::instruction::Instruction;
+use super::machine::Machine;
+use crate::contract::{Chunk, LANES, TILE, span, store};
 
 /// From `TILE − frames` on, this keeps the magnitudes of `frames` samples and drops the rest.
 static MAGNITUDES: [[u32; TILE]; 2] = [[u32::MAX >> 1; TILE], [0; TILE]];
 
 #[inline(never)]
 pub(super) fn run(
-    program: &[Instruction],
+    code: &[Instruction],
     machine: &mut Machine,
     position: u64,
     offset: usize,
     frames: usize,
 ) {
-    dispatch!(machine.level, simd => run_chunk(simd, program, machine, Chunk { position, offset, frames }));
+    dispatch!(machine.level, simd => run_chunk(simd, code, machine, Chunk { position, offset, frames }));
 }
 
 #[inline(always)]
-fn run_chunk<S: Simd>(simd: S, program: &[Instruction], machine: &mut Machine, mut rest: Chunk) {
+fn run_chunk<S: Simd>(simd: S, code: &[Instruction], machine: &mut Machine, mut rest: Chunk) {
     // Eight of the CPU's own vectors.
     let longest = 8 * size_of::<S::f32s>() / size_of::<f32>();
     while rest.frames > 0 {
         let tile = Chunk { frames: rest.frames.min(longest.min(TILE)), ..rest };
         match tile.frames.div_ceil(LANES) {
-            1 => run_tile::<S, 1>(simd, program, machine, tile),
-            2 => run_tile::<S, 2>(simd, program, machine, tile),
-            3 | 4 => run_tile::<S, 4>(simd, program, machine, tile),
-            _ => run_tile::<S, 8>(simd, program, machine, tile),
+            1 => run_tile::<S, 1>(simd, code, machine, tile),
+            2 => run_tile::<S, 2>(simd, code, machine, tile),
+            3 | 4 => run_tile::<S, 4>(simd, code, machine, tile),
+            _ => run_tile::<S, 8>(simd, code, machine, tile),
         }
         rest.position += tile.frames as u64;
         (rest.offset, rest.frames) = (rest.offset + tile.frames, rest.frames - tile.frames);
@@ -49,7 +42,7 @@ fn run_chunk<S: Simd>(simd: S, program: &[Instruction], machine: &mut Machine, m
 #[inline(always)]
 fn run_tile<S: Simd, const N: usize>(
     simd: S,
-    program: &[Instruction],
+    code: &[Instruction],
     machine: &mut Machine,
     tile: Chunk,
 ) {
@@ -67,7 +60,7 @@ fn run_tile<S: Simd, const N: usize>(
             }
         }};
     }
-    for instruction in program {
+    for instruction in code {
         match *instruction {
             Instruction::Fill(level) => register = [f32x16::splat(simd, level); N],
             Instruction::Load(buffer, gain) => update!(arena[span::<N>(buffer)], |_, x| x * gain),
@@ -122,22 +115,4 @@ fn has_run_away<S: Simd, const N: usize>(simd: S, tile: &[f32x16<S>; N], frames:
         peak = peak.max(vector.to_bits() & u32x16::load_array_ref(simd, kept));
     }
     peak.simd_gt(RUNAWAY_LEVEL.to_bits()).any_true()
-}
-
-/// `N` vectors. A narrow start cannot overflow, which saves a check.
-#[inline(always)]
-fn span<const N: usize>(start: u32) -> Range<usize> {
-    start as usize..start as usize + N * LANES
-}
-
-#[inline(always)]
-pub(super) fn store<S: Simd, const N: usize>(
-    vectors: &[f32x16<S>; N],
-    samples: &mut [f32],
-    start: u32,
-) {
-    let samples = &mut samples[span::<N>(start)];
-    for index in 0..N {
-        vectors[index].store_slice(&mut samples[index * LANES..][..LANES]);
-    }
 }

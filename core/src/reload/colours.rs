@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
+use crate::data::fingerprint;
 use crate::graph::Graph;
-use crate::value::fingerprint;
 
 /// How far upstream a difference is still seen. Past that, names and positions decide.
 const MOST_ROUNDS: usize = 24;

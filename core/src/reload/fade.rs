@@ -1,15 +1,10 @@
 //! The crossfade between an old signal and a new one.
 
 use crate::circuit::Custom;
-use crate::engine::{Io, Processor};
-use crate::schedule::MAX_FRAMES;
+use crate::contract::{Io, MAX_FRAMES, Processor, smoothstep};
 
-/// Rises from 0 to 1 with no step in its slope or its curvature, so that it adds no treble.
-#[inline]
-pub fn smoothstep(progress: f32) -> f32 {
-    let x = progress.clamp(0.0, 1.0);
-    x * x * x * (10.0 + x * (6.0 * x - 15.0))
-}
+/// How long the old patch takes to give way to the new one.
+pub const FADE_S: f64 = 0.025;
 
 /// Takes the new channels and then the old ones, of which those that are missing are silent.
 pub(super) fn crossfade(samples: f64) -> Custom {

@@ -7,8 +7,9 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::colours;
-use crate::graph::{Graph, ScopeKind, Signal};
-use crate::value::fingerprint;
+use crate::data::fingerprint;
+use crate::graph::{Graph, ScopeKind};
+use crate::signal::Signal;
 
 /// The old node, for each new one.
 pub(super) type Matches = Vec<Option<Signal>>;

@@ -10,19 +10,17 @@ mod pairing;
 mod reloadable;
 mod transition;
 
-pub use fade::smoothstep;
 pub use reloadable::{Reloadable, Swap};
 
+use self::fade::FADE_S;
 use self::pairing::Counterpart;
 use self::transition::Transition;
 use crate::Program;
 use crate::circuit::Circuit;
-use crate::engine::{Carry, Engine, InstructionSet, Transfer};
+use crate::contract::InstructionSet;
+use crate::data::fingerprint;
+use crate::engine::{Carry, Engine, Transfer};
 use crate::graph::Operation;
-use crate::value::fingerprint;
-
-/// How long the old patch takes to give way to the new one.
-pub const FADE_S: f64 = 0.025;
 
 /// What a reload does to the nodes that can be heard, by their paths.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::FADE_S;
+use super::fade::FADE_S;
 use super::matching::Matches;
 use crate::Program;
 use crate::circuit::{Filter, PartKind, Reading, Section};
-use crate::graph::Signal;
+use crate::signal::Signal;
 
 /// The old part whose state a new one gets.
 #[derive(Clone, Copy, Debug)]

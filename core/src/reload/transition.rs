@@ -4,14 +4,13 @@
 //! had to what it should have. So nothing that is stored or heard has a step in it, whatever the
 //! edit, and no node needs code to glide. A part that has not changed serves both circuits.
 
-use super::FADE_S;
-use super::fade;
+use super::fade::{self, FADE_S};
 use super::pairing::{Counterpart, behaviour};
 use crate::Program;
 use crate::circuit::{Channel, Circuit, Part, PartKind, Wire};
 use crate::compile::instant_cycles;
+use crate::data::fingerprint;
 use crate::engine::{Carry, Transfer};
-use crate::value::fingerprint;
 
 /// A new part's input fades in fast, or one inserted in series would leave a dip in the main fade.
 const FADE_IN_S: f64 = 0.008;

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::Cascade;
+use super::step::Cascade;
 use crate::circuit::{Channel, Circuit, PartKind, Wire};
 
 /// Longer sums would keep too many buffers waiting for the one step that reads them.

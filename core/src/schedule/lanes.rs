@@ -5,9 +5,10 @@
 use std::collections::HashMap;
 use std::mem::discriminant;
 
-use super::{Cascade, Step};
+use super::Step;
+use super::step::Cascade;
 use crate::circuit::{Channel, Circuit, PartKind};
-use crate::engine::LANES;
+use crate::contract::LANES;
 
 /// Steps are reordered among this many cascades at most, since that keeps more buffers in use.
 const NEIGHBOURS: usize = 48;

@@ -9,7 +9,8 @@ use std::collections::HashMap;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Loop, Step, period};
+use super::step::Loop;
+use super::{Step, period};
 use crate::circuit::{Circuit, PartKind};
 
 /// Below this many samples a chunk costs more to set up than to compute.

@@ -1,5 +1,4 @@
 use std::any::Any;
-
 use std::sync::Arc;
 
 use velour_acoustics::fir::SincTable;
@@ -7,13 +6,13 @@ use velour_acoustics::iir::Analog;
 use velour_acoustics::spectrum;
 use velour_acoustics::statistics::smooth_rise;
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Arguments, Body, Definition, INPUT, Layout, Widths};
-use velour_core::engine::{AlignedBuffer, Io, Processor};
-use velour_core::value::{Hertz, Quantity, Response};
+use velour_core::call::{Arguments, Body, Definition, INPUT, Layout, NodeBuilder, Widths};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{AlignedBuffer, Io, Processor};
+use velour_core::data::{Hertz, Quantity, Response};
 
+use super::settings::{BRIDGE, band_limit, settings};
 use super::timing::{REACH, Timing};
-use super::{BRIDGE, band_limit, settings};
 use crate::fir::convolver::{self, Routing};
 use crate::responses::Track;
 

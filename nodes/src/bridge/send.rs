@@ -2,12 +2,12 @@ use std::any::Any;
 
 use velour_acoustics::fir::SincTable;
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT};
-use velour_core::engine::{AlignedBuffer, Io, Processor};
+use velour_core::call::{Body, Definition, INPUT, NodeBuilder};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{AlignedBuffer, Io, Processor};
 
+use super::settings::{BRIDGE, band_limit, settings};
 use super::timing::{REACH, Timing};
-use super::{BRIDGE, band_limit, settings};
 
 pub static SCALE_SEND: Definition = Definition {
     name: "scale_send",

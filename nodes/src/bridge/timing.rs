@@ -5,9 +5,9 @@
 //! the burst. The latency here is the paper's, and the fade-in is as long as that allows.
 
 use velour_acoustics::rooms::SPEED_OF_SOUND_M_PER_S;
-use velour_core::definition::Arguments;
-use velour_core::rate::{SampleRate, snap};
-use velour_core::value::Metres;
+use velour_core::call::Arguments;
+use velour_core::data::{Metres, snap};
+use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
 
 /// Half the sinc that reads and writes between samples, for a factor that is not whole.

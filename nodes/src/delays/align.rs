@@ -1,9 +1,9 @@
 use velour_core::Fault;
-use velour_core::circuit::{Delay, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-use velour_core::rate::snap;
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Delay, Wire};
+use velour_core::data::snap;
 
-use super::line::rounded;
+use super::reach::rounded;
 
 pub static ALIGN: Definition = Definition {
     name: "align",

@@ -1,6 +1,6 @@
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
 
 use super::line::{DEPTH, INTERP, Line, TIME};
 use crate::modulation::MOD;

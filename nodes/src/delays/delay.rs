@@ -1,4 +1,4 @@
-use velour_core::definition::{Body, Definition, INPUT};
+use velour_core::call::{Body, Definition, INPUT};
 
 use super::line::{DEPTH, INTERP, Line, TIME};
 use crate::modulation::MOD;

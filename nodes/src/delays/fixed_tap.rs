@@ -1,12 +1,12 @@
 //! Reads a line at a constant time between two samples.
 
-use fearless_simd::{Simd, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16};
 use velour_acoustics::fir;
-use velour_core::engine::{LANES, Line, fused};
+use velour_core::contract::{LANES, Line, fused};
 
 use super::interpolation::{Interpolation, sinc_taps};
-use super::line::rounded;
-use super::tap::Setting;
+use super::reach::{Setting, rounded};
 
 /// A short FIR, and for allpass interpolation one pole after it.
 pub struct FixedTap {

@@ -1,7 +1,8 @@
 //! The ways to read between samples, and how far each reaches.
 
 use velour_acoustics::fir;
-use velour_core::value::{FromValue, Text, Value};
+use velour_core::call::{FromValue, Value};
+use velour_core::data::Text;
 
 /// Half the taps of the sinc kernel.
 pub const SINC_REACH: usize = 16;

@@ -1,13 +1,14 @@
 //! The delay line that `delay`, `allpass` and `comb` share, and the arguments that set it.
 
 use velour_core::Fault;
-use velour_core::circuit::{Delay, NodeBuilder, Wire};
-use velour_core::definition::{Kind, Parameter};
+use velour_core::call::{Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Delay, Wire};
+use velour_core::data::snap;
 use velour_core::fault::counted;
-use velour_core::rate::snap;
 
 use super::interpolation::Interpolation;
-use super::tap::{Setting, Taps};
+use super::reach::{Setting, rounded};
+use super::tap::Taps;
 use crate::modulation;
 
 pub const TIME: Parameter =
@@ -23,11 +24,6 @@ pub const INTERP: Parameter = Parameter::new(
 
 pub const DEPTH: Parameter =
     Parameter::new("depth", Kind::TIME, "how far `mod` moves the time").per_channel().optional();
-
-/// Whole samples, with halves rounded up.
-pub fn rounded(samples: f64) -> usize {
-    (samples + 0.5).floor() as usize
-}
 
 pub struct Line {
     settings: Vec<Setting>,

@@ -8,10 +8,11 @@ mod fixed_tap;
 mod interpolation;
 mod line;
 mod moving_tap;
+mod reach;
 mod ripple;
 mod tap;
 
-use velour_core::definition::Definition;
+use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] =
     &[&delay::DELAY, &allpass::ALLPASS, &comb::COMB, &ripple::RIPPLE, &align::ALIGN];

@@ -2,12 +2,13 @@
 
 use std::sync::OnceLock;
 
-use fearless_simd::{Simd, f32x16, i32x16, prelude::*};
-use velour_core::engine::{LANES, Line, fused};
-use velour_core::rate::snap;
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16, i32x16};
+use velour_core::contract::{LANES, Line, fused};
+use velour_core::data::snap;
 
 use super::interpolation::{Interpolation, SINC_REACH, sinc_taps};
-use super::tap::Setting;
+use super::reach::Setting;
 
 /// Fractions at which the sinc is tabulated. A straight line between two errs by −110 dB.
 const SINC_PHASES: usize = 512;

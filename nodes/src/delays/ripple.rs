@@ -1,8 +1,9 @@
 use velour_core::Fault;
-use velour_core::circuit::{Delay, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Delay, Wire};
 
-use super::line::{TIME, rounded};
+use super::line::TIME;
+use super::reach::rounded;
 
 pub static RIPPLE: Definition = Definition {
     name: "ripple",

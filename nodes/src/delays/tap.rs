@@ -3,40 +3,11 @@
 use std::any::Any;
 
 use fearless_simd::{Simd, dispatch};
-use velour_core::engine::{Io, Lines, Tap};
-use velour_core::rate::snap;
+use velour_core::contract::{Io, Lines, Tap};
 
 use super::fixed_tap::FixedTap;
-use super::interpolation::Interpolation;
-use super::line::rounded;
 use super::moving_tap::MovingTap;
-
-/// One channel's delay, in samples.
-#[derive(Clone, Copy, Debug)]
-pub struct Setting {
-    pub time: f64,
-    pub depth: f64,
-    pub interpolation: Interpolation,
-}
-
-impl Setting {
-    pub fn shortest(&self) -> f64 {
-        snap(self.time - self.depth)
-    }
-
-    /// The age of the newest sample that it can read.
-    pub fn nearest(&self) -> usize {
-        match self.interpolation {
-            Interpolation::None => rounded(self.shortest()),
-            kernel => (self.shortest() as usize + 1).saturating_sub(kernel.reach()),
-        }
-    }
-
-    /// The age of the oldest sample that it can read.
-    pub fn farthest(&self) -> usize {
-        (self.time + self.depth) as usize + self.interpolation.reach() + 2
-    }
-}
+use super::reach::Setting;
 
 enum Reader {
     Fixed(FixedTap),

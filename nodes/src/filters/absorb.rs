@@ -1,11 +1,13 @@
 use velour_acoustics::equaliser::{self, Size};
 use velour_acoustics::iir::Biquad;
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Section, Wire};
-use velour_core::definition::{Body, Definition, Fallback, INPUT, Kind, Parameter};
-use velour_core::value::{Dimension, FromValue, Hertz, Quantity, Value};
+use velour_core::call::{
+    Body, Definition, Fallback, FromValue, INPUT, Kind, NodeBuilder, Parameter, Value,
+};
+use velour_core::circuit::{Section, Wire};
+use velour_core::data::{Dimension, Hertz, Quantity};
 
-use super::section;
+use super::section::section;
 
 pub static ABSORB: Definition = Definition {
     name: "absorb",

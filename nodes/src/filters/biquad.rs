@@ -1,9 +1,9 @@
 use velour_acoustics::iir::Biquad;
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
 
-use super::section;
+use super::section::section;
 
 const COEFFICIENTS: Kind = Kind::List(&Kind::NUMBER);
 

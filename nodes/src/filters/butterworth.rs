@@ -1,9 +1,9 @@
 use velour_acoustics::iir::Analog;
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
 
-use super::{FREQ, section};
+use super::section::{FREQ, section};
 
 const ORDER: Parameter =
     Parameter::new("order", Kind::Integer, "the slope, in steps of 6 dB per octave")

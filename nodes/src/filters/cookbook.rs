@@ -2,12 +2,12 @@
 
 use velour_acoustics::iir::Analog;
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-use velour_core::value::Decibels;
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::data::Decibels;
 
+use super::section::{FREQ, section};
 use super::swept::Swept;
-use super::{FREQ, section};
 use crate::modulation::{self, MOD};
 
 // The default is these four digits and not 1/√2, so that writing it out changes nothing.
@@ -16,8 +16,10 @@ const Q: Parameter = Parameter::new("q", Kind::NUMBER, "the sharpness")
     .per_channel()
     .within(1e-3, 1e5)
     .or_number(0.7071);
+
 const GAIN: Parameter =
     Parameter::new("gain", Kind::LEVEL, "the boost or cut").per_channel().within(-200.0, 200.0);
+
 const DEPTH: Parameter =
     Parameter::new("depth", Kind::NUMBER, "how far `mod` moves `freq`, in octaves")
         .per_channel()

@@ -1,10 +1,10 @@
 use velour_acoustics::iir::Analog;
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, Fallback, INPUT};
-use velour_core::value::Quantity;
+use velour_core::call::{Body, Definition, Fallback, INPUT, NodeBuilder};
+use velour_core::circuit::Wire;
+use velour_core::data::Quantity;
 
-use super::{FREQ, section};
+use super::section::{FREQ, section};
 
 pub static DC_BLOCK: Definition = Definition {
     name: "dc_block",

@@ -2,11 +2,11 @@ use std::sync::Arc;
 
 use velour_acoustics::equaliser::equaliser;
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Section, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-use velour_core::value::{Curve, Dimension, Hertz};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Section, Wire};
+use velour_core::data::{Curve, Dimension, Hertz};
 
-use super::section;
+use super::section::section;
 
 pub static EQUALIZER: Definition = Definition {
     name: "equalizer",

@@ -7,11 +7,11 @@ mod cookbook;
 mod dc_block;
 mod equalizer;
 mod onepole;
+mod section;
 mod swept;
 
-use velour_acoustics::iir::Biquad;
-use velour_core::circuit::Section;
-use velour_core::definition::{Definition, Kind, Parameter};
+pub use section::section;
+use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[
     &cookbook::LOWPASS,
@@ -29,12 +29,3 @@ pub const ALL: &[&Definition] = &[
     &absorb::ABSORB,
     &equalizer::EQUALIZER,
 ];
-
-const FREQ: Parameter =
-    Parameter::new("freq", Kind::FREQUENCY, "the cutoff or centre, below half the rate")
-        .per_channel()
-        .positive();
-
-pub fn section(Biquad { b, a }: Biquad) -> Section {
-    Section { b, a }
-}

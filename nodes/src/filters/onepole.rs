@@ -1,4 +1,4 @@
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::call::{Body, Definition, INPUT, Kind, Parameter};
 
 pub static ONEPOLE: Definition = Definition {
     name: "onepole",

@@ -7,7 +7,7 @@ use std::any::Any;
 use std::f64::consts::PI;
 
 use velour_acoustics::iir::Analog;
-use velour_core::engine::{Io, Processor};
+use velour_core::contract::{Io, Processor};
 
 use crate::modulation::clamped;
 

@@ -1,8 +1,8 @@
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{
-    Arguments, Body, Definition, Fallback, INPUT, Kind, Layout, Parameter, Widths,
+use velour_core::call::{
+    Arguments, Body, Definition, Fallback, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
+use velour_core::circuit::Wire;
 
 use super::convolver::{self, Routing};
 use crate::responses::Track;

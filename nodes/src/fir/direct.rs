@@ -1,8 +1,8 @@
 //! Time-domain FIR filtering: the recent input in one piece, and the kernels that read it.
 
-use fearless_simd::{Simd, f32x16, prelude::*};
-use velour_core::engine::{AlignedBuffer, LANES};
-use velour_core::schedule::MAX_FRAMES;
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16};
+use velour_core::contract::{AlignedBuffer, LANES, MAX_FRAMES};
 
 /// The latest samples of one channel, never wrapped.
 pub struct History {

@@ -2,10 +2,10 @@ use std::sync::Arc;
 
 use velour_acoustics::minimum_phase;
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter, Value};
+use velour_core::circuit::Wire;
+use velour_core::data::{Curve, Decibels, Dimension, Hertz};
 use velour_core::rate::SampleRate;
-use velour_core::value::{Curve, Decibels, Dimension, Hertz, Value};
 
 use super::convolver::{self, Routing};
 use crate::responses::Track;

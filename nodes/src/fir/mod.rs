@@ -9,7 +9,7 @@ mod taps;
 mod tube;
 mod velvet;
 
-use velour_core::definition::Definition;
+use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[
     &convolve::CONVOLVE,

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x16};
 use velour_core::Fault;
-use velour_core::circuit::{Delay, NodeBuilder, Wire};
-use velour_core::engine::{Io, LANES, Lines, Tap};
+use velour_core::call::NodeBuilder;
+use velour_core::circuit::{Delay, Wire};
+use velour_core::contract::{Io, LANES, Lines, Tap};
 
 #[derive(Clone, Copy)]
 pub struct Pulse {

@@ -1,6 +1,6 @@
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-use velour_core::value::{Gain, Time};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
+use velour_core::data::{Gain, Time};
 use velour_core::{Fault, limits};
 
 use super::pulses::{self, Pulse};

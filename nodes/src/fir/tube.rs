@@ -2,9 +2,9 @@
 
 use velour_acoustics::tube::{self, DIAMETERS_M, Tube};
 use velour_core::Fault;
-use velour_core::circuit::{Delay, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, Fallback, INPUT, Kind, Parameter};
-use velour_core::value::{Metres, Quantity};
+use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Delay, Wire};
+use velour_core::data::{Metres, Quantity};
 
 use super::convolver::{self, Routing};
 use super::minphase_fir::minimum_phase_steps;

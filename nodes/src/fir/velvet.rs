@@ -1,13 +1,11 @@
 use velour_acoustics::random::Random;
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-
-use velour_core::rate::snap;
-use velour_core::value::{Gain, Quantity};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
+use velour_core::data::{Gain, Quantity, snap};
 
 use super::pulses::{self, Pulse};
-use crate::SEED;
+use crate::parameters::SEED;
 
 pub static VELVET: Definition = Definition {
     name: "velvet",

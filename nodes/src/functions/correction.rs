@@ -2,12 +2,12 @@ use std::sync::Arc;
 
 use velour_acoustics::correction::{Correction, diffuse_field};
 use velour_core::Fault;
-use velour_core::definition::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter,
+use velour_core::call::{
+    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
 };
-use velour_core::value::{Decibels, Hertz, Quantity, Response, Value};
+use velour_core::data::{Decibels, Hertz, Quantity, Response};
 
-use super::responses::{RESPONSE, made};
+use super::response_values::{RESPONSE, made};
 use crate::responses::{audible_filters, to_f32};
 
 pub static INVERSE: Definition = Definition {

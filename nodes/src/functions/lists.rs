@@ -2,19 +2,20 @@
 
 use velour_acoustics::random::Random;
 use velour_core::Fault;
-use velour_core::definition::{Arguments, Body, Definition, Environment, Kind, Parameter};
-use velour_core::value::{Dimension, Quantity, Value};
+use velour_core::call::{Arguments, Body, Definition, Environment, Kind, Parameter, Value};
+use velour_core::data::{Dimension, Quantity};
 
-use crate::SEED;
+use crate::parameters::SEED;
 
 pub const ALL: &[&Definition] = &[&GEOMETRIC, &PRIMES, &RANDOM];
-
 const COUNT: Parameter = Parameter::new("n", Kind::Integer, "how many").within(1.0, 65_536.0);
+
 const SPAN: &[Parameter] = &[
     COUNT,
     Parameter::new("low", Kind::Value, "the first"),
     Parameter::new("high", Kind::Value, "the last"),
 ];
+
 const LARGEST_PRIME: f64 = 1e7;
 
 static GEOMETRIC: Definition = Definition {
@@ -89,7 +90,7 @@ fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Va
             )));
         }
     };
-    wanted.iter_mut().for_each(|amount| *amount = velour_core::rate::snap(*amount * scale));
+    wanted.iter_mut().for_each(|amount| *amount = velour_core::data::snap(*amount * scale));
     let (low, high) =
         (wanted[0], arguments.one::<Quantity>("high")?.amount_at(scale) * scale + 1e-6);
     if high > LARGEST_PRIME || high < low {

@@ -1,11 +1,11 @@
 //! Matrices, which are lists of rows. Orthogonal ones mix channels and keep their energy.
 
 use velour_acoustics::matrix::{self, Matrix};
-use velour_core::definition::{Arguments, Body, Definition, Kind, Parameter};
-use velour_core::value::{Dimension, Quantity, Value};
+use velour_core::call::{Arguments, Body, Definition, Kind, Parameter, Value};
+use velour_core::data::{Dimension, Quantity};
 use velour_core::{Fault, limits};
 
-use crate::SEED;
+use crate::parameters::SEED;
 
 pub const ALL: &[&Definition] = &[
     &HADAMARD,
@@ -23,7 +23,6 @@ pub const ALL: &[&Definition] = &[
 /// Products and their iterations take the cube of the size.
 const LARGEST_PRODUCT: usize = 512;
 const LARGEST_ITERATED: usize = 128;
-
 const SIZE: Parameter = Parameter::new("n", Kind::Integer, "the number of channels")
     .within(1.0, limits::CHANNELS as f64);
 

@@ -4,6 +4,7 @@ mod correction;
 pub mod lists;
 pub mod matrices;
 pub mod numbers;
+mod response_values;
 pub mod responses;
 pub mod rooms;
 pub mod tables;

@@ -3,9 +3,8 @@
 use std::cmp::Ordering;
 
 use velour_core::Fault;
-use velour_core::definition::{Arguments, Body, Definition, Kind, Parameter};
-use velour_core::rate::snap;
-use velour_core::value::{Decibels, Dimension, Quantity, Value};
+use velour_core::call::{Arguments, Body, Definition, Kind, Parameter, Value};
+use velour_core::data::{Decibels, Dimension, Quantity, snap};
 
 pub const ALL: &[&Definition] = &[
     &LEN,
@@ -29,6 +28,7 @@ pub const ALL: &[&Definition] = &[
 
 const X: &[Parameter] = &[Parameter::new("x", Kind::Value, "a number, or a list of them")];
 const LIST: &[Parameter] = &[Parameter::new("list", Kind::Any, "a list")];
+
 const ONE_OR_TWO: &[Parameter] = &[
     Parameter::new("a", Kind::Value, "a number, or a list of them"),
     Parameter::new("b", Kind::Value, "another, of the same kind").optional(),

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use velour_acoustics::statistics::smooth_rise;
-
 use velour_core::Fault;
-use velour_core::definition::{Arguments, Body, Definition, Fallback, Kind, Parameter};
+use velour_core::call::{Arguments, Body, Definition, Fallback, Kind, Parameter, Value};
+use velour_core::data::{Gain, Quantity, Response, Text};
 use velour_core::fault::counted;
 use velour_core::rate::SampleRate;
-use velour_core::value::{Gain, Quantity, Response, Text, Value};
 
 use super::correction;
-use crate::NO_TIME;
+use super::response_values::{RESPONSE, made};
+use crate::parameters::NO_TIME;
 
 pub const ALL: &[&Definition] = &[
     &LOAD,
@@ -24,8 +24,6 @@ pub const ALL: &[&Definition] = &[
     &correction::INVERSE,
     &correction::DIFFUSE_FIELD,
 ];
-
-pub const RESPONSE: Parameter = Parameter::new("response", Kind::Response, "the response");
 
 static LOAD: Definition = Definition {
     name: "load",
@@ -214,15 +212,4 @@ fn scaled(response: &Response, gain: impl Fn(usize) -> f64) -> Result<Value, Fau
         response.channels().iter().map(channel).collect(),
         response.directions().map(<[_]>::to_vec),
     )
-}
-
-/// A response as a value.
-pub fn made(
-    rate_hz: u32,
-    channels: Vec<Vec<f32>>,
-    directions: Option<Vec<[f32; 3]>>,
-) -> Result<Value, Fault> {
-    Ok(Value::Response(Arc::new(
-        directions.into_iter().fold(Response::new(rate_hz, channels)?, Response::with_directions),
-    )))
 }

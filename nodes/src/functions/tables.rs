@@ -1,7 +1,7 @@
 //! Numbers from the text files that MATLAB, NumPy and spreadsheets save.
 
-use velour_core::definition::{Body, Definition, Kind, Parameter};
-use velour_core::value::{List, Text, Value};
+use velour_core::call::{Body, Definition, Kind, List, Parameter, Value};
+use velour_core::data::Text;
 use velour_core::{Fault, limits, text};
 
 pub static LOAD_CSV: Definition = Definition {

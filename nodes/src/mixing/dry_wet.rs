@@ -1,6 +1,6 @@
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
 
 pub static DRY_WET: Definition = Definition {
     name: "dry_wet",

@@ -1,7 +1,7 @@
 use velour_core::Fault;
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-use velour_core::value::Gain;
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::Wire;
+use velour_core::data::Gain;
 
 pub static GAIN: Definition = Definition {
     name: "gain",

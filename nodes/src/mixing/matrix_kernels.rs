@@ -1,8 +1,9 @@
 //! Matrix products, vectorised along time.
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x16};
 use velour_acoustics::matrix::Matrix;
-use velour_core::engine::{Io, LANES, Processor};
+use velour_core::contract::{Io, LANES, Processor};
 
 /// Rows computed together, so that each input is loaded once for all of them.
 const ROWS_AT_ONCE: usize = 8;

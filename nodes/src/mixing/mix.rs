@@ -1,9 +1,9 @@
 use velour_acoustics::matrix::{Matrix, hadamard_sign};
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{
-    Arguments, Body, Definition, INPUT, Kind, Layout, Parameter, Widths,
+use velour_core::call::{
+    Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
+use velour_core::circuit::{Custom, Wire};
 
 use super::matrix_kernels::{Dense, Hadamard, Reflection};
 

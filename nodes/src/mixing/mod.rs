@@ -9,7 +9,7 @@ mod stereo;
 mod sum;
 mod tanh;
 
-use velour_core::definition::Definition;
+use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[
     &gain::GAIN,

@@ -1,9 +1,10 @@
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x16};
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Parameter};
-use velour_core::engine::{Io, Processor};
-use velour_core::value::{Dimension, Quantity};
+use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, Processor};
+use velour_core::data::{Dimension, Quantity};
 
 pub static ROTATE: Definition = Definition {
     name: "rotate",

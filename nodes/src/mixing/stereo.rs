@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use velour_core::definition::{Body, Definition, INPUT, Kind, Layout, Parameter, Widths};
+use velour_core::call::{Body, Definition, INPUT, Kind, Layout, Parameter, Widths};
 
 pub static PAN: Definition = Definition {
     name: "pan",

@@ -1,5 +1,5 @@
-use velour_core::circuit::{NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, INPUT, Kind, Layout, Parameter, Widths};
+use velour_core::call::{Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths};
+use velour_core::circuit::Wire;
 use velour_core::{Fault, limits};
 
 pub static SUM: Definition = Definition {

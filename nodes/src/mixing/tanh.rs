@@ -1,6 +1,6 @@
 use fearless_simd::{Level, dispatch};
+use velour_core::call::{Body, Definition, INPUT};
 use velour_core::circuit::Shaper;
-use velour_core::definition::{Body, Definition, INPUT};
 
 pub static TANH: Definition = Definition {
     name: "tanh",

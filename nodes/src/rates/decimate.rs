@@ -2,11 +2,11 @@ use std::any::Any;
 
 use fearless_simd::{Simd, dispatch};
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Arguments, Body, Definition, Layout, Widths};
-use velour_core::engine::{Io, LANES, Processor};
+use velour_core::call::{Arguments, Body, Definition, Layout, NodeBuilder, Widths};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, LANES, Processor};
 
-use super::{Design, PARAMETERS};
+use super::design::{Design, PARAMETERS};
 use crate::fir::direct::{self, History};
 
 pub static DECIMATE: Definition = Definition {

@@ -1,59 +1,9 @@
 //! Changes of rate by a whole factor, through a linear-phase FIR.
 
 mod decimate;
+mod design;
 mod interpolate;
 
-use velour_acoustics::fir::kaiser_lowpass;
-use velour_core::definition::{Arguments, Definition, INPUT, Kind, Parameter};
-use velour_core::{Fault, limits};
+use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[&decimate::DECIMATE, &interpolate::INTERPOLATE];
-
-/// Kaiser's estimate for 96 dB between 0.8 and 1.2 of the low Nyquist is an order of 30.6 k.
-const DEFAULT_ORDER_PER_FACTOR: usize = 32;
-
-const PARAMETERS: &[Parameter] = &[
-    INPUT,
-    Parameter::new("k", Kind::Integer, "the factor").within(1.0, limits::RATE_FACTOR as f64),
-    Parameter::new(
-        "order",
-        Kind::Integer,
-        "one less than the taps of the Kaiser-windowed sinc. The default is 32 k",
-    )
-    .within(0.0, 65_536.0)
-    .optional(),
-    Parameter::new("beta", Kind::NUMBER, "the shape of the Kaiser window")
-        .within(0.0, 50.0)
-        .or_number(9.6),
-];
-
-/// The lowpass at the low rate's Nyquist that both nodes use.
-struct Design {
-    factor: usize,
-    order: usize,
-    beta: f64,
-}
-
-impl Design {
-    fn new(arguments: &Arguments) -> Result<Self, Fault> {
-        let factor = arguments.one("k")?;
-        let default_order = if factor == 1 { 0 } else { DEFAULT_ORDER_PER_FACTOR * factor };
-        Ok(Self {
-            factor,
-            order: arguments.optional("order")?.unwrap_or(default_order),
-            beta: arguments.one("beta")?,
-        })
-    }
-
-    fn taps(&self) -> Vec<f64> {
-        kaiser_lowpass(self.order, 0.5 / self.factor as f64, self.beta)
-    }
-
-    fn latency_high_samples(&self) -> f64 {
-        self.order as f64 / 2.0
-    }
-
-    fn bytes(&self, channels: usize) -> usize {
-        channels * (2 * self.order + 2048) * size_of::<f32>()
-    }
-}

@@ -1,6 +1,6 @@
+use velour_core::call::{Body, Definition};
 use velour_core::circuit::Custom;
-use velour_core::definition::{Body, Definition};
-use velour_core::engine::{Io, Processor};
+use velour_core::contract::{Io, Processor};
 
 pub static IMPULSE: Definition = Definition {
     name: "impulse",

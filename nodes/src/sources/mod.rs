@@ -6,7 +6,7 @@ mod play;
 mod sine;
 mod wander;
 
-use velour_core::definition::Definition;
+use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] =
     &[&impulse::IMPULSE, &noise::NOISE, &sine::SINE, &wander::WANDER, &play::PLAY];

@@ -1,11 +1,11 @@
 use fearless_simd::dispatch;
 use velour_acoustics::random::Random;
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition};
-use velour_core::engine::{Io, Processor};
+use velour_core::call::{Body, Definition, NodeBuilder};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, Processor};
 
-use crate::SEED;
+use crate::parameters::SEED;
 
 pub static NOISE: Definition = Definition {
     name: "noise",

@@ -1,9 +1,9 @@
 use std::any::Any;
 
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, Fallback, Kind, Parameter};
-use velour_core::engine::{Io, Processor};
+use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, Processor};
 
 use crate::responses::{Track, to_f32};
 

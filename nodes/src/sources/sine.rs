@@ -3,10 +3,10 @@ use std::f32::consts::TAU;
 
 use fearless_simd::dispatch;
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, Fallback, Kind, Parameter};
-use velour_core::engine::{Io, Processor};
-use velour_core::value::{Dimension, Quantity};
+use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, Processor};
+use velour_core::data::{Dimension, Quantity};
 
 pub static SINE: Definition = Definition {
     name: "sine",

@@ -1,12 +1,11 @@
 use fearless_simd::dispatch;
 use velour_acoustics::random::Random;
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::definition::{Body, Definition, Kind, Parameter};
-use velour_core::engine::{Io, Processor};
-use velour_core::reload::smoothstep;
+use velour_core::call::{Body, Definition, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, Processor, smoothstep};
 
-use crate::SEED;
+use crate::parameters::SEED;
 
 pub static WANDER: Definition = Definition {
     name: "wander",

@@ -3,8 +3,7 @@
 use velour_core::Fault;
 use velour_core::fault::counted;
 
-use super::expressions::Piped;
-use super::{Context, Evaluator};
+use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::Reported;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Call, ExpressionKind};

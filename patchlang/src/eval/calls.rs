@@ -1,20 +1,15 @@
 //! Calls blocks, nodes and functions.
 
 use velour_core::Fault;
-use velour_core::definition::{Arguments, Body, Definition};
+use velour_core::call::{Arguments, Body, Definition, Value};
 use velour_core::graph::{Operation, ScopeKind};
-use velour_core::value::Value;
 
-use super::expressions::Piped;
-use super::frames::Binding;
 use super::names::Callee;
-use super::{BlockCall, Context, Evaluated, Evaluator};
-
+use super::state::{Binding, BlockCall, Context, Evaluated, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
 use crate::syntax::ast::{Block, Call};
 
 const DEEPEST_CALLS: usize = 256;
-
 /// Steps of evaluation that a call is charged, for its frame and its bookkeeping.
 const CALL_WORK: usize = 10;
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use velour_core::Fault;
-use velour_core::value::{Curve, FromValue, List, Quantity, Text, Value};
+use velour_core::call::{FromValue, List, Value};
+use velour_core::data::{Curve, Quantity, Text};
 
-use super::frames::Binding;
-use super::{Context, Evaluated, Evaluator};
+use super::state::{Binding, Context, Evaluated, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
 use crate::syntax::ast::{BinaryOperator, Each, Expression, ExpressionKind, Stage, Suffix};
 
@@ -232,6 +232,3 @@ impl<'a> Evaluator<'a> {
         )
     }
 }
-
-/// What comes before `->`, and where it is written.
-pub(super) type Piped = Result<(Value, Span), Reported>;

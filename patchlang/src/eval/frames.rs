@@ -3,30 +3,14 @@
 use std::collections::BTreeMap;
 
 use velour_core::Fault;
+use velour_core::call::Value;
 use velour_core::compile::Severity;
-use velour_core::graph::{Operation, ScopeKind, Signal};
-use velour_core::value::Value;
+use velour_core::graph::{Operation, ScopeKind};
+use velour_core::signal::Signal;
 
-use super::{Context, Evaluated, Evaluator};
+use super::state::{Binding, Context, Evaluated, Evaluator, Frame};
 use crate::diagnostic::{Draft, Reported, Span};
-use crate::syntax::ast::{Block, Expression, Name, Statement};
-
-pub(super) enum Binding<'a> {
-    Known(Value),
-    /// A `let` or `param` that nothing has needed yet.
-    Waiting(&'a Statement),
-    BeingEvaluated,
-    Failed,
-}
-
-/// Names are kept sorted, and evaluated in that order, so the order of statements cannot matter.
-pub(super) struct Frame<'a> {
-    pub parent: Option<usize>,
-    /// The context of the frame's own statements.
-    pub context: Context,
-    pub values: BTreeMap<&'a str, (Binding<'a>, Span)>,
-    pub blocks: BTreeMap<&'a str, &'a Block>,
-}
+use crate::syntax::ast::{Expression, Name, Statement};
 
 /// A named signal whose definition is still to be evaluated.
 pub(super) struct Undefined<'a> {

@@ -5,18 +5,17 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use velour_core::Fault;
-use velour_core::definition::{Arguments, Environment, Evaluate};
+use velour_core::call::{Arguments, Environment, Evaluate, Value};
+use velour_core::data::{FileBytes, Response, fingerprint};
 use velour_core::limits::Effort;
 use velour_core::rate::SampleRate;
-use velour_core::value::{FileBytes, Response, Value, fingerprint};
 
-use super::Evaluator;
-use crate::Loader;
+use super::state::Evaluator;
+use crate::loader::Loader;
 use crate::memo::Remembered;
 
 /// Quicker results are not worth their memory.
 const WORTH_KEEPING: Duration = Duration::from_micros(100);
-
 /// This also keeps a patch's responses under 600 MB.
 const STEPS_PER_SAMPLE: f64 = 12.0;
 

@@ -3,11 +3,10 @@
 use std::f64::consts::PI;
 
 use velour_core::Fault;
-use velour_core::definition::Definition;
-use velour_core::value::{Dimension, Quantity, Value};
+use velour_core::call::{Definition, Value};
+use velour_core::data::{Dimension, Quantity};
 
-use super::frames::Frame;
-use super::{Context, Evaluated, Evaluator};
+use super::state::{Context, Evaluated, Evaluator, Frame};
 use crate::diagnostic::Reported;
 use crate::modules::Import;
 use crate::outline::outline;

@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 
 use velour_core::Fault;
-use velour_core::value::{Quantity, Value};
+use velour_core::call::Value;
+use velour_core::data::Quantity;
 
-use super::{Context, Evaluated, Evaluator};
+use super::state::{Context, Evaluated, Evaluator};
 use crate::diagnostic::Span;
 use crate::syntax::ast::BinaryOperator;
 

@@ -3,34 +3,17 @@
 use std::path::Path;
 
 use velour_core::Fault;
+use velour_core::call::Value;
 use velour_core::compile::Severity;
-use velour_core::value::{Dimension, Quantity, Text, Value};
+use velour_core::data::{Dimension, Quantity, Text};
 
-use super::{Context, Evaluated, Evaluator};
-use crate::diagnostic::{Draft, Reported, Reporter, Span};
-use crate::source::Source;
+use super::setting::ParsedSetting;
+use super::state::{Context, Evaluated, Evaluator};
+use crate::compiled::Param;
+use crate::diagnostic::{Draft, Reported};
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, Statement};
 use crate::syntax::parse_expression;
-use crate::{Param, Setting};
-
-/// A setting as a source of its own, so that its mistakes can be shown.
-pub(super) struct ParsedSetting<'s> {
-    setting: &'s Setting,
-    span: Span,
-    /// `None` if it is not an expression, which a file name need not be.
-    expression: Option<Expression>,
-}
-
-impl<'s> ParsedSetting<'s> {
-    pub fn new(setting: &'s Setting, reporter: &mut Reporter) -> Self {
-        let source = reporter.add_source(Source::unfiled(setting.source_name(), &setting.value));
-        let span = Span { source, start: 0, end: reporter.source(source).text().len() };
-        let expression = parse_expression(source, reporter).ok();
-        reporter.retract(span);
-        Self { setting, span, expression }
-    }
-}
 
 impl<'a> Evaluator<'a> {
     pub(super) fn param(

@@ -2,21 +2,25 @@
 
 use std::collections::HashMap;
 
+use velour_core::call::Value;
 use velour_core::compile::Problem;
+use velour_core::data::{Hertz, snap};
 use velour_core::graph::Operation;
-use velour_core::rate::{SampleRate, snap};
-use velour_core::value::{Hertz, Value};
+use velour_core::rate::SampleRate;
 use velour_core::{Fault, Graph, limits};
 
 use super::calls::span_of;
-use super::frames::{Binding, Undefined};
-use super::params::ParsedSetting;
-use super::{Context, Evaluator, Origin};
+use super::frames::Undefined;
+use super::setting::ParsedSetting;
+use super::state::{Binding, Context, Evaluator, Origin};
+use crate::Memo;
+use crate::compiled::Patch;
 use crate::diagnostic::{Draft, Reported, Reporter, Span};
+use crate::loader::Loader;
 use crate::modules::Module;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{self, Clause, Direction, Expression, Name, Statement};
-use crate::{Loader, Memo, Patch, Target};
+use crate::target::Target;
 
 /// The patch is the last of `modules`.
 pub(crate) fn evaluate(

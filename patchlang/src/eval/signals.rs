@@ -1,11 +1,13 @@
 //! Turns arithmetic, lists and indexing into nodes where signals are involved.
 
+use velour_core::call::{FromValue, Value};
+use velour_core::data::Dimension;
 use velour_core::fault::counted;
-use velour_core::graph::{Operation, Operator, Signal};
-use velour_core::value::{Dimension, FromValue, Value};
+use velour_core::graph::{Operation, Operator};
+use velour_core::signal::Signal;
 use velour_core::{Fault, limits};
 
-use super::{Context, Evaluated, Evaluator};
+use super::state::{Context, Evaluated, Evaluator};
 use crate::diagnostic::{Reported, Span};
 use crate::syntax::ast::{BinaryOperator, Expression};
 

@@ -3,11 +3,11 @@
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use velour_core::Fault;
+use velour_core::call::FromValue;
+use velour_core::data::{Decibels, Dimension, Hertz, Quantity, Time};
 use velour_core::rate::SampleRate;
-use velour_core::value::{Decibels, Dimension, FromValue, Hertz, Quantity, Time};
 
-use super::expressions::Piped;
-use super::{Context, Evaluator};
+use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::Reported;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Clause, Comparison, Expression, Figure, Name, TestBlock, Tolerance};

@@ -1,6 +1,6 @@
 //! The syntax tree. Chains are flat lists, so its depth follows the brackets and not the length.
 
-use velour_core::value::Quantity;
+use velour_core::data::Quantity;
 
 use crate::diagnostic::Span;
 

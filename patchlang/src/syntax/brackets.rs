@@ -3,7 +3,7 @@
 
 use velour_core::Fault;
 
-use super::point;
+use super::tokens::point;
 use crate::diagnostic::{Draft, Reported, Reporter};
 
 const DEEPEST_BRACKETS: usize = 100;

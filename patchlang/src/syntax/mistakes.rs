@@ -3,8 +3,7 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 use velour_core::Fault;
 
-use super::point;
-use super::tokens::{Rule, TreeBuilder, spelling};
+use super::tokens::{Rule, TreeBuilder, point, spelling};
 use crate::diagnostic::{Reported, Span};
 
 const RESERVED: [&str; 11] =

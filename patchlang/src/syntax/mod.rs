@@ -11,11 +11,11 @@ mod units;
 
 use pest::Parser;
 use velour_core::Fault;
-use velour_core::value::Quantity;
+use velour_core::data::Quantity;
 
 use self::ast::{Expression, ExpressionKind, Statement};
 use self::tokens::{Rule, TreeBuilder};
-use crate::diagnostic::{Reported, Reporter, Span};
+use crate::diagnostic::{Reported, Reporter};
 use crate::source::Source;
 
 /// Room for the parser's recursion through the deepest brackets that are allowed.
@@ -101,8 +101,4 @@ fn next_statement_start(text: &str, from: usize) -> usize {
     let line_starts = text.match_indices('\n').map(|(newline, _)| newline + 1);
     let mut candidates = line_starts.filter(|&start| start >= from);
     candidates.find(|&start| text[start..].starts_with(char::is_alphabetic)).unwrap_or(text.len())
-}
-
-fn point(source: usize, text: &str, start: usize) -> Span {
-    Span { source, start, end: start + text[start..].chars().next().map_or(0, char::len_utf8) }
 }

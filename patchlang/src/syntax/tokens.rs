@@ -116,3 +116,7 @@ impl TreeBuilder<'_> {
         characters.as_str().replace("\"\"", "\"")
     }
 }
+
+pub(super) fn point(source: usize, text: &str, start: usize) -> Span {
+    Span { source, start, end: start + text[start..].chars().next().map_or(0, char::len_utf8) }
+}

@@ -1,7 +1,7 @@
 //! Reads a number and its unit.
 
 use velour_core::Fault;
-use velour_core::value::{Quantity, UNITS};
+use velour_core::data::{Quantity, UNITS};
 
 use crate::suggest::did_you_mean;
 

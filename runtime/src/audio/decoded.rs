@@ -9,7 +9,7 @@ use symphonia::core::formats::{FormatOptions, FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::meta::MetadataOptions;
 
-use super::reader::Decoder;
+use super::decoder::Decoder;
 use crate::error::malformed;
 use crate::stream::Format;
 

@@ -1,7 +1,9 @@
 //! Audio files. The contents decide how a file is read, and the extension how it is written.
 
 mod decoded;
+mod decoder;
 mod pcm;
+mod pipe;
 mod quantise;
 mod reader;
 mod riff;
@@ -10,16 +12,14 @@ mod writer;
 
 use std::path::Path;
 
+pub use pipe::PIPE;
 pub use quantise::SampleFormat;
 pub use reader::AudioReader;
-use velour_core::value::Response;
+use velour_core::data::Response;
 pub use writer::AudioWriter;
 
 use crate::stream::{Clip, Stream, deinterleave};
 use crate::{Error, Notices, Result};
-
-/// The path that stands for standard input or output.
-pub const PIPE: &str = "-";
 
 /// A whole file, unscaled.
 pub fn load(path: &Path, notices: &Notices) -> Result<Response> {

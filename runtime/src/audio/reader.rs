@@ -7,23 +7,13 @@ use std::path::{Path, PathBuf};
 use symphonia::core::io::ReadOnlySource;
 use velour_core::limits;
 
-use super::PIPE;
 use super::decoded::Decoded;
+use super::decoder::Decoder;
+use super::pipe::PIPE;
 use super::riff::{Container, Riff};
 use crate::error::malformed;
 use crate::stream::{Format, Stream};
 use crate::{Error, Notices, Result};
-
-/// One kind of file.
-pub(super) trait Decoder: Send {
-    fn format(&self) -> Format;
-
-    /// The length that the header gives.
-    fn declared_frames(&self) -> Option<u64>;
-
-    /// Appends some frames, and returns false at the end.
-    fn decode(&mut self, samples: &mut Vec<f32>) -> io::Result<bool>;
-}
 
 pub struct AudioReader {
     decoder: Box<dyn Decoder>,

@@ -3,8 +3,8 @@
 
 use std::io::{self, BufRead, Read};
 
+use super::decoder::Decoder;
 use super::pcm::{Encoding, TAG_EXTENSIBLE};
-use super::reader::Decoder;
 use crate::error::malformed;
 use crate::stream::{CHUNK_SAMPLES, Format};
 

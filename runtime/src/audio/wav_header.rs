@@ -75,7 +75,7 @@ fn chunk(name: &[u8; 4], contents: &[u8]) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::audio::reader::Decoder;
+    use crate::audio::decoder::Decoder;
     use crate::audio::riff::{Container, Riff};
 
     #[test]

@@ -8,8 +8,9 @@ use flac_codec::encode::{FlacSampleWriter, Options};
 use velour_core::Fault;
 use velour_core::fault::counted;
 
+use super::pipe::PIPE;
 use super::quantise::Quantiser;
-use super::{PIPE, SampleFormat, wav_header};
+use super::{SampleFormat, wav_header};
 use crate::staged::StagedFile;
 use crate::stream::Format;
 use crate::{Error, Notices, Result};

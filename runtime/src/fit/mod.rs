@@ -7,7 +7,7 @@ mod solver;
 
 use std::path::{Path, PathBuf};
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 use velour_patchlang::{Patch, Source, printable};
 
 use crate::render::{self, Ending, Options};

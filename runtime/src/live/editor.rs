@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use velour_core::Fault;
-use velour_core::value::fingerprint;
+use velour_core::data::fingerprint;
 use velour_patchlang::{Diagnostic, Patch, Setting, did_you_mean};
 
 use super::Turn;

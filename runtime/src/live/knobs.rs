@@ -1,7 +1,8 @@
 //! How numbers, faders and keys become values of params.
 
 use velour_core::Fault;
-use velour_core::value::{Dimension, Quantity, Value};
+use velour_core::call::Value;
+use velour_core::data::{Dimension, Quantity};
 use velour_patchlang::Param;
 
 use crate::Notices;

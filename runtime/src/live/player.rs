@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::time::Instant;
 
 use rtrb::Producer;
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 
 use super::Tap;
 use super::converter::Converter;

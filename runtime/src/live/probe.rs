@@ -2,10 +2,10 @@
 
 use velour_acoustics::sweep;
 use velour_core::Program;
+use velour_core::call::Arguments;
 use velour_core::circuit::PartKind;
-use velour_core::definition::Arguments;
+use velour_core::data::Metres;
 use velour_core::graph::Operation;
-use velour_core::value::Metres;
 
 use crate::stream::{Clip, Format};
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use rtrb::{Consumer, Producer, RingBuffer};
-use velour_core::engine::{Engine, InstructionSet};
+use velour_core::contract::InstructionSet;
+use velour_core::engine::Engine;
 use velour_core::reload::{Changes, Plan, Reloadable};
 use velour_core::{Fault, Program};
 use velour_patchlang::Patch;

@@ -7,9 +7,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
+use velour_core::data::Time;
 use velour_core::rate::SampleRate;
-use velour_core::value::Time;
 use velour_patchlang::Patch;
 
 use super::calibration::Calibration;

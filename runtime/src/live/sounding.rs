@@ -7,8 +7,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use velour_core::Fault;
-use velour_core::definition::Registry;
-use velour_core::engine::InstructionSet;
+use velour_core::call::Registry;
+use velour_core::contract::InstructionSet;
 use velour_patchlang::Source;
 
 use super::device::{Endpoint, Health};

@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use rtrb::{Consumer, Producer};
+use velour_core::contract::smoothstep;
 use velour_core::engine::BlowUp;
-use velour_core::reload::{Reloadable, Swap, smoothstep};
+use velour_core::reload::{Reloadable, Swap};
 
 use super::{Capture, Probe, Tap};
 

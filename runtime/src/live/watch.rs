@@ -4,14 +4,13 @@
 //! watched is each file's folder.
 
 use std::collections::{BTreeSet, HashMap};
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{fs, thread};
 
 use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
-use velour_core::value::fingerprint;
+use velour_core::data::fingerprint;
 
 use super::{Mailbox, Message};
 use crate::Notices;
@@ -23,6 +22,7 @@ const LARGEST_COMPARED: u64 = 256 << 10;
 
 /// Each file, and what a poll last saw of it.
 type Files = Mutex<HashMap<PathBuf, Sighting>>;
+
 type Sighting = (Option<Stamp>, u64);
 
 pub struct Watcher {

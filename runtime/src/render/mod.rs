@@ -1,43 +1,16 @@
 //! Offline rendering: a patch as a stream that pulls its input through an engine.
 
+mod options;
 mod sequence;
 mod tail;
 
-pub use sequence::Reload;
-use velour_core::engine::InstructionSet;
-
+pub use options::{Ending, Options, Reload};
 use velour_patchlang::Patch;
 
 use self::sequence::Sequence;
 use self::tail::Tail;
+use crate::Result;
 use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
-use crate::{Notices, Result};
-
-/// When a render stops. Frames are at the patch's rate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// After this many frames, whatever the input's length.
-    Length(u64),
-    /// This many frames after the input.
-    Tail(u64),
-    /// When the input has ended and the patch has rung out.
-    RungOut,
-}
-
-#[derive(Clone)]
-pub struct Options {
-    pub block_frames: usize,
-    pub ending: Ending,
-    pub instructions: InstructionSet,
-    pub notices: Notices,
-    pub reloads: Vec<Reload>,
-}
-
-impl Options {
-    pub fn new(ending: Ending, instructions: InstructionSet, notices: Notices) -> Self {
-        Self { block_frames: 128, ending, instructions, notices, reloads: Vec::new() }
-    }
-}
 
 pub struct Rendering {
     format: Format,

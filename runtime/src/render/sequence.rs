@@ -3,23 +3,17 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use velour_core::engine::{Engine, InstructionSet};
+use velour_core::contract::InstructionSet;
+use velour_core::engine::Engine;
 use velour_core::reload::{Plan, Reloadable};
 use velour_core::{Fault, Program};
 use velour_patchlang::Patch;
 
 use super::Options;
+use super::options::Reload;
 use crate::live::describe;
 use crate::routing::{Origin, Surroundings};
 use crate::{Notices, Result, loops};
-
-/// A patch that takes over at `frame`, or as soon after as the fade before it is over.
-#[derive(Clone)]
-pub struct Reload {
-    pub frame: u64,
-    pub patch: Patch,
-    pub name: String,
-}
 
 pub(super) struct Sequence {
     engine: Reloadable,

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use velour_core::data::Decibels;
 use velour_core::fault::counted;
-use velour_core::value::Decibels;
 
 use crate::audio::{self, AudioReader};
 use crate::residual::Residual;

@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
+use velour_core::data::Time;
 use velour_core::rate::SampleRate;
-use velour_core::value::Time;
 use velour_patchlang::Patch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus};
 use walkdir::WalkDir;

@@ -7,7 +7,7 @@ mod random_edits;
 mod slips;
 mod watching;
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 use velour_patchlang::Patch;
 use velour_runtime::Notices;
 use velour_runtime::live::{Editor, Player, Remote, Setup, feed};

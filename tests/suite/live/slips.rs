@@ -2,7 +2,7 @@
 
 use velour_acoustics::spectrum::convolve;
 use velour_acoustics::sweep::{Sweep, deconvolve};
-use velour_core::value::Metres;
+use velour_core::data::Metres;
 use velour_runtime::live::{Capture, Input, Loopback, SlipWatch};
 use velour_runtime::stream::Format;
 

@@ -5,7 +5,7 @@ mod interpreter;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 
 pub use self::generator::RandomPatch;
 use crate::support::*;

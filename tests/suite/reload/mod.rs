@@ -4,7 +4,7 @@ mod clicks;
 mod command;
 mod state;
 
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 use velour_patchlang::Patch;
 use velour_runtime::Notices;
 use velour_runtime::render::{Ending, Options, Reload, Rendering};

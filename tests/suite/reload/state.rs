@@ -229,7 +229,7 @@ fn filters_that_come_to_share_their_lanes_keep_their_state() {
 #[test]
 fn a_design_is_worked_out_again_only_if_its_arguments_change() {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-    use velour_core::definition::{Body, Definition, Kind, Parameter};
+    use velour_core::call::{Body, Definition, Kind, Parameter};
     static CALLS: AtomicUsize = AtomicUsize::new(0);
     static SLOW: Definition = Definition {
         name: "slow",

@@ -12,7 +12,8 @@ use std::path::{Path, PathBuf};
 pub use acoustics::*;
 pub use sandbox::*;
 pub use signals::*;
-use velour_core::engine::{Engine, InstructionSet};
+use velour_core::contract::InstructionSet;
+use velour_core::engine::Engine;
 use velour_patchlang::{Patch, Source, Style};
 use velour_runtime::{Compiler, Error, Notices};
 

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use velour_acoustics::measure::Band;
 use velour_acoustics::spectrum;
-use velour_core::engine::InstructionSet;
+use velour_core::contract::InstructionSet;
 
 use crate::support::*;
 

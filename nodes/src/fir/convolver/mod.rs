@@ -4,33 +4,26 @@
 //! The first taps are summed directly, and later ones in stages of ever larger FFT blocks. All block
 //! edges lie at fixed positions in time, so the samples do not depend on how time is cut into calls.
 
+mod partitions;
 mod spectra;
 mod stage;
 mod transform;
 
 use std::any::Any;
 
-use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, Simd, dispatch, f32x16};
 use velour_core::Fault;
-use velour_core::circuit::{Custom, NodeBuilder, Wire};
-use velour_core::engine::{Io, LANES, Processor};
+use velour_core::call::NodeBuilder;
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, LANES, Processor};
 
-use self::stage::Stage;
+use self::partitions::{BLOCKS, HISTORY, Path, TICK};
+use self::stage::{Past, Stage};
 use super::direct::{self, History};
 
-/// The taps that are summed directly. Stages do their work at multiples of this position.
-const TICK: usize = 64;
-
-/// Each stage's block size. A stage starts two of its blocks into the response, which gives it a
-/// whole block of time to spread its work over. The first is small enough to work at once.
-const BLOCKS: [usize; 3] = [TICK, 512, 4096];
-
-/// The input that is kept as samples: enough for a successor with any response to fill all but the
-/// last of its stages, and that one's two latest windows.
-const HISTORY: usize = 4 * BLOCKS[2];
 /// Up to this length, summing every tap directly is faster than any transform.
 const LONGEST_DIRECT: usize = 3 * TICK;
-
 /// A bound on the ringing that resampling adds to a response.
 const RINGING_SAMPLES: usize = 4096;
 
@@ -41,13 +34,6 @@ pub enum Routing {
     Channelwise { filters: usize },
     /// Filters LL, LR, RL and RR, named input first.
     TrueStereo,
-}
-
-/// One filter that feeds an output.
-#[derive(Clone, Copy)]
-struct Path {
-    input: usize,
-    filter: usize,
 }
 
 /// Adds a convolver. `design` gives its filters, of about `longest` taps.
@@ -164,7 +150,9 @@ impl Processor for Convolver {
         if let Some(old) = old.downcast_ref::<Self>() {
             (self.position, self.level) = (old.position, old.level);
             self.histories.iter_mut().zip(&old.histories).for_each(|(new, old)| new.inherit(old));
-            self.stages.iter_mut().for_each(|stage| stage.resume(old, &self.paths));
+            let Self { histories, stages, position, level, .. } = old;
+            let past = Past { histories, stages, position: *position, level: *level };
+            self.stages.iter_mut().for_each(|stage| stage.resume(&past, &self.paths));
         }
     }
 

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, Simd, dispatch, f32x16};
 use realfft::num_complex::Complex32;
-use velour_core::engine::{AlignedBuffer, LANES};
+use velour_core::contract::{AlignedBuffer, LANES};
 
 /// The real parts and then the imaginary parts of sixteen neighbouring bins.
 type Bins = [[f32; LANES]; 2];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use velour_core::engine::LANES;
+use velour_core::contract::LANES;
 
 pub struct Transform {
     forward: Arc<dyn RealToComplex<f32>>,

@@ -3,35 +3,40 @@ use std::sync::Arc;
 use velour_acoustics::rooms::paintbrush::Brush;
 use velour_acoustics::rooms::spatial;
 use velour_core::Fault;
-use velour_core::definition::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter,
+use velour_core::call::{
+    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
 };
+use velour_core::data::{Quantity, Response};
 use velour_core::rate::SampleRate;
-use velour_core::value::{Quantity, Response, Value};
 
-use crate::functions::responses::made;
+use crate::functions::response_values::made;
 use crate::responses::{audible_filters, to_f32};
 
 const SOURCE: Parameter =
     Parameter::new("source", Kind::Response, "the room to paint, usually a `shoebox`");
+
 const TARGET: Parameter = Parameter::new(
     "target",
     Kind::Response,
     "the room whose colour and level it gets. Unless both have equally many channels, its first serves for all",
 );
+
 const TAPS: Parameter = Parameter::new("taps", Kind::Integer, "the length of the filter")
     .within(16.0, 65_536.0)
     .or_number(8192.0);
+
 const WARP: Parameter = Parameter::new(
     "warp",
     Kind::Bool,
     "spends the taps as hearing does, mostly on low frequencies",
 )
 .or(Fallback::Bool(false));
+
 const EARLY: Parameter =
     Parameter::new("early", Kind::TIME, "how much is painted, from the direct sound on")
         .within(0.002, 1.0)
         .or(Fallback::Quantity(Quantity::seconds(0.1)));
+
 const WHITEN: Parameter =
     Parameter::new("whiten", Kind::Bool, "takes the source's own colour out first")
         .or(Fallback::Bool(true));

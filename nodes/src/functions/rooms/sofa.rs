@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use sofar::reader::OpenOptions;
 use velour_acoustics::resample::Conversion;
 use velour_acoustics::rooms::spatial::Head;
-use velour_core::value::FileBytes;
+use velour_core::data::FileBytes;
 use velour_core::{Fault, limits};
 
 const CONVENTION: &str = "SimpleFreeFieldHRIR";

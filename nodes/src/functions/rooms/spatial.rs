@@ -3,22 +3,24 @@ use std::sync::Arc;
 use velour_acoustics::rooms::spatial::{Directed, Head};
 use velour_acoustics::rooms::{Direction, direction};
 use velour_core::Fault;
-use velour_core::definition::{Arguments, Body, Definition, Fallback, Kind, Parameter};
-use velour_core::value::{Dimension, FromValue, Quantity, Response, Text, Value};
+use velour_core::call::{Arguments, Body, Definition, Fallback, FromValue, Kind, Parameter, Value};
+use velour_core::data::{Dimension, Quantity, Response, Text};
 
 use super::sofa;
-use crate::functions::responses::made;
+use crate::functions::response_values::made;
 
 const RESPONSE: Parameter = Parameter::new(
     "response",
     Kind::Response,
     "one with directions, from `shoebox` or `paintbrush`",
 );
+
 const EQUALIZE: Parameter = Parameter::new(
     "equalize",
     Kind::Bool,
     "takes out the treble that parting its samples adds to a dense tail",
 );
+
 const ANGLE: Kind = Kind::Quantity(Dimension::ANGLE);
 
 pub static BINAURAL: Definition = Definition {

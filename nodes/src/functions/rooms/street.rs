@@ -6,14 +6,14 @@ use velour_acoustics::rooms::street::{
     self, MATERIAL_BANDS_HZ, MATERIALS, MOST_IMAGES, Path, Street, Texture,
 };
 use velour_core::Fault;
-use velour_core::definition::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter,
+use velour_core::call::{
+    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
 };
-use velour_core::value::{Curve, Hertz, Metres, Quantity, Response, Value};
+use velour_core::data::{Curve, Hertz, Metres, Quantity, Response};
 
-use super::{ABSORPTION, absorption};
-use crate::SEED;
-use crate::functions::responses::made;
+use super::absorption::{ABSORPTION, absorption};
+use crate::functions::response_values::made;
+use crate::parameters::SEED;
 
 const BUILDING: Parameter =
     Parameter::new("building", Kind::LENGTH, "the length of a building").positive();

@@ -2,15 +2,17 @@
 
 mod resume;
 
+pub use resume::Past;
+
 use std::ops::Range;
 
 use fearless_simd::Level;
 use realfft::num_complex::Complex32;
-use velour_core::engine::LANES;
+use velour_core::contract::LANES;
 
+use super::partitions::{Path, TICK};
 use super::spectra::{Spectra, multiply_add};
 use super::transform::Transform;
-use super::{Path, TICK};
 use crate::fir::direct::History;
 
 /// A transform takes about as long as multiplying this many partitions.

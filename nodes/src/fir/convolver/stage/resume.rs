@@ -1,19 +1,28 @@
 //! Brings a new stage to where it would be had it heard what an old convolver heard, so that a
 //! changed response takes over the tail that is ringing.
 
-use velour_core::reload::smoothstep;
+use velour_core::contract::{LANES, smoothstep};
 
-use super::{Job, Level, Path, Stage, TICK};
-use crate::fir::convolver::{Convolver, HISTORY};
+use super::{Job, Level, Stage};
+use crate::fir::convolver::partitions::{HISTORY, Path, TICK};
+use crate::fir::direct::History;
+
+/// What an old convolver has heard, as of the end of its latest call.
+pub struct Past<'a> {
+    pub histories: &'a [History],
+    pub stages: &'a [Stage],
+    pub position: u64,
+    pub level: Level,
+}
 
 impl Stage {
-    pub fn resume(&mut self, old: &Convolver, paths: &[Vec<Path>]) {
+    pub fn resume(&mut self, old: &Past<'_>, paths: &[Vec<Path>]) {
         let (level, now) = (old.level, old.position);
         (0..self.inputs.len().min(old.histories.len())).for_each(|input| self.recall(input, old));
 
         let playing = self.slot(now, usize::from(self.is_spread()));
         for output in 0..paths.len() {
-            let groups = 0..self.transform.sum.len() / velour_core::engine::LANES;
+            let groups = 0..self.transform.sum.len() / LANES;
             self.work(level, &Job::Multiply { output, groups }, playing, paths);
             self.work(level, &Job::Synthesise { output }, playing, paths);
         }
@@ -28,7 +37,7 @@ impl Stage {
     }
 
     /// Fills an input's spectra: recent ones from the samples, older ones from the old spectra.
-    fn recall(&mut self, input: usize, old: &Convolver) {
+    fn recall(&mut self, input: usize, old: &Past<'_>) {
         let (block, now, slots) = (self.block, old.position, self.inputs[input].slots());
         let old_stage = old.stages.iter().find(|stage| stage.block == block);
         for age in 0..slots {

@@ -1,0 +1,121 @@
+//! The Rust types in which a node receives its arguments.
+
+use std::sync::Arc;
+
+use super::types::{Arguments, Value};
+use crate::data::{
+    Curve, Decibels, Dimension, Gain, Hertz, Metres, Quantity, Response, Text, Time,
+};
+
+/// A type that an argument can be read as.
+pub trait FromValue: Sized {
+    /// The value as this type, if it is one.
+    fn from_value(value: &Value) -> Option<Self>;
+}
+
+fn amount(value: &Value, dimension: Dimension) -> Option<f64> {
+    Quantity::from_value(value)?.amount_in(dimension)
+}
+
+impl FromValue for Value {
+    fn from_value(value: &Value) -> Option<Self> {
+        Some(value.clone())
+    }
+}
+
+impl FromValue for Quantity {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Quantity(quantity) = value { Some(*quantity) } else { None }
+    }
+}
+
+impl FromValue for f64 {
+    fn from_value(value: &Value) -> Option<Self> {
+        amount(value, Dimension::NUMBER)
+    }
+}
+
+impl FromValue for i64 {
+    fn from_value(value: &Value) -> Option<Self> {
+        Quantity::from_value(value)?.whole().map(|whole| whole as i64)
+    }
+}
+
+impl FromValue for usize {
+    fn from_value(value: &Value) -> Option<Self> {
+        i64::from_value(value)?.try_into().ok()
+    }
+}
+
+impl FromValue for bool {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Bool(truth) = value { Some(*truth) } else { None }
+    }
+}
+
+impl FromValue for Time {
+    fn from_value(value: &Value) -> Option<Self> {
+        let time = Quantity::from_value(value).filter(|time| time.dimension == Dimension::TIME)?;
+        Some(Self { seconds: time.amount, samples: time.samples })
+    }
+}
+
+impl FromValue for Hertz {
+    fn from_value(value: &Value) -> Option<Self> {
+        amount(value, Dimension::FREQUENCY).map(Self)
+    }
+}
+
+impl FromValue for Metres {
+    fn from_value(value: &Value) -> Option<Self> {
+        amount(value, Dimension::LENGTH).map(Self)
+    }
+}
+
+impl FromValue for Decibels {
+    fn from_value(value: &Value) -> Option<Self> {
+        amount(value, Dimension::LEVEL).map(Self)
+    }
+}
+
+impl FromValue for Gain {
+    fn from_value(value: &Value) -> Option<Self> {
+        f64::from_value(value).map(Self).or_else(|| Decibels::from_value(value).map(Decibels::gain))
+    }
+}
+
+impl FromValue for Text {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Text(text) = value { Some(text.clone()) } else { None }
+    }
+}
+
+impl FromValue for Arc<Curve> {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Curve(curve) = value { Some(curve.clone()) } else { None }
+    }
+}
+
+impl FromValue for Arc<Response> {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Response(response) = value { Some(response.clone()) } else { None }
+    }
+}
+
+impl FromValue for Arc<Arguments> {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Record(record) = value { Some(record.clone()) } else { None }
+    }
+}
+
+impl<T: FromValue> FromValue for Vec<T> {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::List(list) = value { list.iter().map(T::from_value).collect() } else { None }
+    }
+}
+
+impl<T: FromValue, const N: usize> FromValue for [T; N] {
+    fn from_value(value: &Value) -> Option<Self> {
+        Vec::from_value(value)?.try_into().ok()
+    }
+}

@@ -1,0 +1,213 @@
+//! What a node builds itself with.
+
+use super::from_value::FromValue;
+use super::parameter::INPUT;
+use super::types::{Arguments, NodeBuilder};
+use crate::circuit::{
+    Channel, Custom, Delay, Facts, Filter, Part, PartKind, Section, Shaper, Wire,
+};
+use crate::contract::Ring;
+use crate::data::{Hertz, Quantity, Time};
+use crate::fault::Fault;
+use crate::limits;
+use crate::rate::SampleRate;
+
+/// A wire that is used before it is connected, so that a node can hold a loop.
+#[derive(Debug)]
+pub struct Feedback(usize);
+
+impl NodeBuilder<'_> {
+    /// The rate of the node's output.
+    pub fn rate(&self) -> SampleRate {
+        self.patch_rate.scaled(self.ratio)
+    }
+
+    /// The channels of the node's output.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The call's arguments.
+    pub fn arguments(&self) -> &Arguments {
+        self.arguments
+    }
+
+    /// The argument `name` for each channel; empty if it is optional and absent.
+    pub fn each<T: FromValue + Clone>(&self, name: &'static str) -> Result<Vec<T>, Fault> {
+        let entries: Vec<T> = self.arguments.entries(name)?;
+        Ok(if let [only] = &entries[..] { vec![only.clone(); self.width] } else { entries })
+    }
+
+    /// The time `name` for each channel, in samples, from zero up to the limit on delays.
+    pub fn each_in_samples(&self, name: &'static str) -> Result<Vec<f64>, Fault> {
+        let rate = self.rate();
+        let in_samples = |time: Time| match rate.samples(time) {
+            samples if samples < 0.0 => {
+                let time = Quantity::seconds(rate.seconds(time));
+                Err(Fault::new(format!("`{name}` cannot be negative, and this is {time}")).at(name))
+            }
+            samples if samples <= limits::SAMPLES as f64 => Ok(samples),
+            _ => {
+                let limit = Quantity::seconds((limits::SAMPLES as f64 / rate.hertz()).floor());
+                Err(Fault::new(format!("`{name}` is too long: the limit at {rate} is {limit}"))
+                    .at(name))
+            }
+        };
+        self.each(name)?.into_iter().map(in_samples).collect()
+    }
+
+    /// The frequency `name` for each channel, in cycles per sample, which must be under a half.
+    pub fn each_in_cycles(&self, name: &'static str) -> Result<Vec<f64>, Fault> {
+        let rate = self.rate();
+        let in_cycles = |Hertz(hertz)| {
+            if hertz < rate.hertz() / 2.0 {
+                return Ok(hertz / rate.hertz());
+            }
+            let (given, nyquist) = (Quantity::hertz(hertz), Quantity::hertz(rate.hertz() / 2.0));
+            Err(Fault::new(format!("`{name}` must be below {nyquist}, not {given}"))
+                .hint(format!("this signal runs at {rate}, and holds nothing above half of that"))
+                .at(name))
+        };
+        self.each(name)?.into_iter().map(in_cycles).collect()
+    }
+
+    /// The input `x`, spread to the channels that the node takes.
+    pub fn input(&self) -> Result<Wire, Fault> {
+        Ok(self.narrow_input()?.spread(self.input_width))
+    }
+
+    /// The input `x` as it comes, for a node that can share work between channels.
+    pub fn narrow_input(&self) -> Result<Wire, Fault> {
+        let found = self.signals.iter().find(|signal| signal.0 == INPUT.name);
+        found.map(|signal| signal.1.clone()).ok_or_else(|| self.arguments.misdeclared(INPUT.name))
+    }
+
+    /// The signal argument `name`, spread like the input.
+    pub fn signal(&self, name: &str) -> Option<Wire> {
+        self.signals
+            .iter()
+            .find(|signal| signal.0 == name)
+            .map(|signal| signal.1.spread(self.input_width))
+    }
+
+    /// The latency of the signal argument `name`, in samples at the node's input rate.
+    pub fn latency_samples(&self, name: &str) -> f64 {
+        self.signals.iter().find(|signal| signal.0 == name).map_or(0.0, |signal| signal.2)
+    }
+
+    /// Reports something that is allowed but is probably a mistake.
+    pub fn warn(&mut self, fault: Fault) {
+        self.bench.warnings.push((self.owner, fault));
+    }
+
+    /// Gives `velour check` figures to show.
+    pub fn report(&mut self, facts: Facts) {
+        self.bench.facts.push((self.owner, facts));
+    }
+
+    /// Says why this node cannot close a loop, in case a patch tries.
+    pub fn explain_direct_path(&mut self, reason: impl Into<String>) {
+        self.bench.direct_paths.insert(self.owner, reason.into());
+    }
+
+    /// The sum of `terms`, each a wire with a gain for every channel.
+    pub fn weighted_sum(&mut self, terms: &[(&Wire, &[f64])]) -> Wire {
+        let width = terms.first().map_or(0, |(wire, _)| wire.width());
+        let row = |channel: usize| {
+            terms.iter().map(|(wire, gains)| (wire.0[channel], gains[channel])).collect()
+        };
+        self.weighted((0..width).map(row).collect())
+    }
+
+    /// A sparse matrix: each row lists (input channel, gain) for one output channel.
+    pub fn sparse_mix(&mut self, input: &Wire, rows: &[Vec<(usize, f64)>]) -> Wire {
+        let row = |row: &Vec<(usize, f64)>| {
+            row.iter().map(|&(index, gain)| (input.0[index], gain)).collect()
+        };
+        self.weighted(rows.iter().map(row).collect())
+    }
+
+    /// A function of each sample.
+    pub fn shape(&mut self, input: &Wire, shaper: Shaper) -> Wire {
+        self.part(PartKind::Shape(shaper), &[input], input.width())
+    }
+
+    /// `y[n] = (1 − p) x[n] + p y[n−1]`, with each channel's `p`.
+    pub fn one_pole(&mut self, input: &Wire, poles: Vec<f64>) -> Wire {
+        self.part(PartKind::Filter(Filter::OnePole(poles)), &[input], input.width())
+    }
+
+    /// Second-order sections in series, with a list of them for each channel.
+    pub fn sections(&mut self, input: &Wire, channels: &[Vec<Section>]) -> Result<Wire, Fault> {
+        let coefficients =
+            channels.iter().flatten().flat_map(|section| section.b.into_iter().chain(section.a));
+        if coefficients.into_iter().any(|coefficient| !(coefficient as f32).is_finite()) {
+            return Err(Fault::new("these settings give a filter whose coefficients overflow"));
+        }
+        let stages = channels.iter().map(Vec::len).max().unwrap_or(0);
+        self.reserve(stages * channels.len() * 2 * size_of::<Section>())?;
+        Ok((0..stages).fold(input.clone(), |wire, stage| {
+            let sections =
+                channels.iter().map(|cascade| *cascade.get(stage).unwrap_or(&Section::WIRE));
+            self.part(PartKind::Filter(Filter::Biquad(sections.collect())), &[&wire], wire.width())
+        }))
+    }
+
+    /// A delay. Its tap, if it has one, reads `control`.
+    pub fn delay(
+        &mut self,
+        input: &Wire,
+        delay: Delay,
+        control: Option<&Wire>,
+    ) -> Result<Wire, Fault> {
+        self.reserve(delay.longest.iter().map(|&longest| Ring::bytes(longest)).sum())?;
+        let inputs: Vec<&Wire> = std::iter::once(input).chain(control).collect();
+        Ok(self.part(PartKind::Delay(delay), &inputs, input.width()))
+    }
+
+    /// A processor that reads the channels of `inputs` in order, and gives the node's width.
+    pub fn custom(&mut self, inputs: &[&Wire], custom: Custom) -> Result<Wire, Fault> {
+        self.reserve(custom.bytes)?;
+        Ok(self.part(PartKind::Custom(custom), inputs, self.width))
+    }
+
+    /// A wire of the node's width whose source comes later, through [`Self::close`].
+    pub fn feedback(&mut self) -> (Feedback, Wire) {
+        (Feedback(self.bench.parts.len()), self.part(PartKind::Wiring, &[], self.width))
+    }
+
+    /// Connects a [`Self::feedback`] wire.
+    pub fn close(&mut self, feedback: Feedback, source: &Wire) {
+        self.bench.parts[feedback.0].inputs = vec![source.spread(self.width).0];
+    }
+
+    /// Counts design work that is about to be done, in steps of about a nanosecond, towards the
+    /// patch's limit.
+    pub fn spend(&mut self, steps: f64) -> Result<(), Fault> {
+        self.bench.effort.spend(steps)
+    }
+
+    /// Counts `bytes` towards the patch's limit on memory.
+    pub fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
+        let total = self.bench.state_bytes.saturating_add(bytes);
+        if total > limits::STATE_BYTES {
+            // One node that is too large by itself leaves room for the others.
+            self.bench.is_full |= bytes <= limits::STATE_BYTES;
+            let limit = limits::STATE_BYTES >> 20;
+            return Err(Fault::new(format!(
+                "with this node the patch needs over {limit} MiB of memory, the limit"
+            )));
+        }
+        self.bench.state_bytes = total;
+        Ok(())
+    }
+
+    fn weighted(&mut self, rows: Vec<Vec<(Channel, f64)>>) -> Wire {
+        self.bench.add(Part::weighted(rows, self.ratio, self.owner))
+    }
+
+    fn part(&mut self, kind: PartKind, inputs: &[&Wire], width: usize) -> Wire {
+        let inputs = inputs.iter().map(|wire| wire.0.clone()).collect();
+        self.bench.add(Part { kind, inputs, width, rate: self.ratio, owner: self.owner })
+    }
+}

@@ -1,0 +1,105 @@
+//! One declared argument.
+
+use super::kind::Kind;
+use crate::data::{Dimension, Quantity};
+
+/// The signal that most nodes take first, and that `->` supplies.
+pub const INPUT: Parameter = Parameter::new("x", Kind::Signal, "the input");
+
+/// An argument of a node or a function.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Its name in a call.
+    pub name: &'static str,
+    /// What it must be.
+    pub kind: Kind,
+    /// What it does, as a phrase.
+    pub help: &'static str,
+    /// What happens when a call leaves it out.
+    pub fallback: Fallback,
+    /// Whether a list gives one channel per element.
+    pub per_channel: bool,
+    pub(super) bounds: Bounds,
+}
+
+/// What an argument is when a call leaves it out.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Fallback {
+    /// Leaving it out is an error.
+    Required,
+    /// The node sees that it is absent.
+    Absent,
+    /// This number.
+    Quantity(Quantity),
+    /// This truth value.
+    Bool(bool),
+    /// This string.
+    Text(&'static str),
+}
+
+/// Limits in the argument's base unit.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Bounds {
+    None,
+    Positive,
+    Within(f64, f64),
+}
+
+impl Parameter {
+    /// A required argument.
+    pub const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
+        let (fallback, bounds) = (Fallback::Required, Bounds::None);
+        Self { name, kind, help, fallback, per_channel: false, bounds }
+    }
+
+    /// Lets a list give one channel per element.
+    #[must_use]
+    pub const fn per_channel(self) -> Self {
+        Self { per_channel: true, ..self }
+    }
+
+    /// Lets a call leave it out.
+    #[must_use]
+    pub const fn optional(self) -> Self {
+        self.or(Fallback::Absent)
+    }
+
+    /// Gives it a default.
+    #[must_use]
+    pub const fn or(self, fallback: Fallback) -> Self {
+        Self { fallback, ..self }
+    }
+
+    /// Gives it a plain number as its default.
+    #[must_use]
+    pub const fn or_number(self, number: f64) -> Self {
+        self.or(Fallback::Quantity(Quantity::number(number)))
+    }
+
+    /// Requires a value above zero.
+    #[must_use]
+    pub const fn positive(self) -> Self {
+        Self { bounds: Bounds::Positive, ..self }
+    }
+
+    /// Requires a value from `low` to `high`, in seconds, hertz, metres, degrees or decibels.
+    #[must_use]
+    pub const fn within(self, low: f64, high: f64) -> Self {
+        Self { bounds: Bounds::Within(low, high), ..self }
+    }
+
+    /// The allowed range in words, if there is one.
+    pub fn range(&self) -> Option<String> {
+        let unit =
+            if let Kind::Quantity(dimension) = self.kind { dimension } else { Dimension::NUMBER };
+        match self.bounds {
+            Bounds::None => None,
+            Bounds::Positive => Some("above zero".into()),
+            Bounds::Within(low, high) => {
+                Some(format!("from {} to {}", Quantity::new(low, unit), Quantity::new(high, unit)))
+            }
+        }
+    }
+}

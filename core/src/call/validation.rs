@@ -1,0 +1,149 @@
+//! The checks of a value that follow from the declaration of its argument.
+
+use std::path::Path;
+
+use super::from_value::FromValue;
+use super::kind::Kind;
+use super::parameter::{Bounds, Fallback, Parameter};
+use super::types::Value;
+use crate::data::{Dimension, Gain, Quantity, Text};
+use crate::fault::Fault;
+
+impl Kind {
+    pub(super) fn accepts(self, value: &Value) -> bool {
+        match (self, value) {
+            (Self::Signal | Self::Reference, Value::Signal(_))
+            | (Self::Bool, Value::Bool(_))
+            | (Self::Text, Value::Text(_))
+            | (Self::Response, Value::Response(_))
+            | (Self::Any, _) => true,
+            (Self::Quantity(wanted), Value::Quantity(given)) => given.dimension() == wanted,
+            (Self::Integer, Value::Quantity(given)) => given.whole().is_some(),
+            (Self::Record(name), Value::Record(record)) => record.definition().name == name,
+            (Self::Gain, _) => Gain::from_value(value).is_some(),
+            (Self::Choice(choices), Value::Text(text)) => choices.contains(&text.as_str()),
+            (Self::Curve(wanted), Value::Curve(curve)) => curve.dimension() == wanted,
+            (Self::List(kind), Value::List(list)) => {
+                !list.is_empty() && list.iter().all(|item| kind.accepts(item))
+            }
+            (Self::Either(kinds), _) => kinds.iter().any(|kind| kind.accepts(value)),
+            (Self::Value, _) => !value.has_signal(),
+            _ => false,
+        }
+    }
+
+    /// What to write in place of `given`, where the mistake is a common one.
+    pub(super) fn advice(self, given: &Value) -> Option<String> {
+        match (self, given) {
+            (Self::Either(kinds), _) => kinds.iter().find_map(|kind| kind.advice(given)),
+            (Self::Quantity(wanted), Value::Quantity(given)) => unit_advice(wanted, *given),
+            (Self::Integer, Value::Quantity(given)) if given.dimension() == Dimension::NUMBER => {
+                Some(format!("write `round({given})`"))
+            }
+            (Self::Response, Value::Text(_)) => Some(format!("write `load({given})`")),
+            (_, Value::Signal(_)) => Some(
+                "arguments are worked out before audio runs: name one with `let` or `param`. \
+                 To vary a level, multiply two signals; delays and filters take `mod:`"
+                    .into(),
+            ),
+            _ => None,
+        }
+    }
+}
+
+fn unit_advice(wanted: Dimension, given: Quantity) -> Option<String> {
+    Some(match (wanted, given.dimension()) {
+        (Dimension::TIME, Dimension::NUMBER) => {
+            format!("give it a unit: `{given}ms`, `{given}s` or, for samples, `{given}smp`")
+        }
+        (Dimension::FREQUENCY, Dimension::NUMBER) => format!("give it a unit: `{given}Hz`"),
+        (Dimension::LENGTH, Dimension::NUMBER) => format!("give it a unit: `{given}m`"),
+        (Dimension::LEVEL, Dimension::NUMBER) => format!("give it a unit: `{given}dB`"),
+        (Dimension::ANGLE, Dimension::NUMBER) => format!("give it a unit: `{given}deg`"),
+        (Dimension::TIME, Dimension::FREQUENCY) => {
+            format!("for one period write `1 / {given}`; times are in `s`, `ms`, `us` or `smp`")
+        }
+        (Dimension::FREQUENCY, Dimension::TIME) => {
+            format!("for the frequency with that period write `1 / {given}`")
+        }
+        (Dimension::TIME, Dimension::LENGTH) => {
+            format!("for the time that sound takes write `{given} / speed_of_sound`")
+        }
+        (Dimension::NUMBER, Dimension::LEVEL) => format!("write `db_to_gain({given})`"),
+        _ => return None,
+    })
+}
+
+impl Parameter {
+    /// The value that stands in when a call leaves it out.
+    pub fn default_value(&self) -> Option<Value> {
+        match self.fallback {
+            Fallback::Required | Fallback::Absent => None,
+            Fallback::Quantity(quantity) => Some(Value::Quantity(quantity)),
+            Fallback::Bool(truth) => Some(Value::Bool(truth)),
+            Fallback::Text(text) => Some(Value::Text(Text::new(text, Path::new("")))),
+        }
+    }
+
+    pub(super) fn signature(&self) -> String {
+        match (self.fallback, self.default_value()) {
+            (Fallback::Required, _) => self.name.into(),
+            (_, Some(default)) => format!("{}: {default}", self.name),
+            (_, None) => format!("{}:", self.name),
+        }
+    }
+
+    /// `value` as one entry per channel.
+    pub(super) fn entries<'a>(&self, value: &'a Value) -> &'a [Value] {
+        match value {
+            Value::List(list) if self.per_channel && !list.is_empty() => {
+                let kind_is_list = matches!(self.kind, Kind::List(_));
+                let is_one_entry = kind_is_list && !matches!(list[0], Value::List(_));
+                if is_one_entry { std::slice::from_ref(value) } else { list }
+            }
+            _ => std::slice::from_ref(value),
+        }
+    }
+
+    pub(super) fn check(&self, callee: &str, value: &Value) -> Result<(), Fault> {
+        let subject = || format!("`{}` of `{callee}`", self.name);
+        for entry in self.entries(value) {
+            if !self.kind.accepts(entry) {
+                let given = match entry {
+                    Value::Signal(_) | Value::List(_) => entry.describe(),
+                    _ => format!("{} ({entry})", entry.describe()),
+                };
+                let message =
+                    format!("{} must be {}, not {given}", subject(), self.kind.describe());
+                return Err(Fault { hint: self.kind.advice(entry), ..Fault::new(message) });
+            }
+            if !self.is_in_bounds(entry)
+                && let Some(range) = self.range()
+            {
+                return Err(Fault::new(format!("{} must be {range}, not {entry}", subject())));
+            }
+        }
+        Ok(())
+    }
+
+    fn is_in_bounds(&self, value: &Value) -> bool {
+        match value {
+            Value::List(list) => list.iter().all(|item| self.is_in_bounds(item)),
+            Value::Curve(curve) => {
+                curve.points().iter().all(|point| self.is_in_bounds(&Value::Quantity(point.1)))
+            }
+            // A time in samples is left to the node, which knows its rate.
+            Value::Quantity(quantity) => {
+                match (quantity.amount_in(quantity.dimension()), self.bounds) {
+                    (None, _) | (_, Bounds::None) => true,
+                    (Some(amount), Bounds::Positive) => amount > 0.0,
+                    (Some(amount), Bounds::Within(low, high)) => {
+                        let slack = 4.0 * f64::EPSILON * amount.abs();
+                        (low - slack..=high + slack).contains(&amount)
+                    }
+                }
+            }
+            _ => true,
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! What a node's author implements, and what that code is given. Circuits and the engine build on it.
+
+mod io;
+mod processor;
+mod ring;
+mod simd;
+mod smoothstep;
+mod tap;
+mod tile;
+
+pub use io::{AlignedBuffer, Inputs, Io, MAX_FRAMES, Outputs};
+pub(crate) use io::{Buffers, Chunk};
+pub use processor::Processor;
+pub(crate) use ring::Ring;
+pub(crate) use simd::without_denormals;
+pub use simd::{InstructionSet, LANES, fused};
+pub use smoothstep::smoothstep;
+pub use tap::{Line, Lines, Tap};
+pub(crate) use tile::{OVERRUN, TILE, span, store};

@@ -1,0 +1,20 @@
+//! Signal processing that parts cannot express.
+
+use std::any::Any;
+
+use super::io::Io;
+
+/// Signal processing that a node brings with it.
+///
+/// All methods run on the audio thread, and must not allocate, free, lock, log or do I/O.
+pub trait Processor: Any + Send {
+    /// Fills the outputs. The samples must not depend on how time is cut into calls.
+    fn process(&mut self, io: Io<'_>);
+
+    /// Forgets all sound.
+    fn reset(&mut self) {}
+
+    /// Copies what it can use of the state of the processor that it replaces in a reload, whose
+    /// settings and width may differ. The engine fades between the two.
+    fn inherit(&mut self, _old: &dyn Any) {}
+}

@@ -1,0 +1,113 @@
+//! The memory of one delay line.
+
+use fearless_simd::{Simd, f32x16};
+
+use super::io::{AlignedBuffer, MAX_FRAMES};
+use super::simd::LANES;
+use super::smoothstep::smoothstep;
+use super::tile::{OVERRUN, TILE, store};
+
+/// A tile before the ring and one after its mirror take what a write at either end spills.
+const PADDING: usize = 3 * TILE;
+
+/// A circular buffer whose first tile is mirrored after its end, so that no read wraps.
+#[derive(Debug)]
+pub(crate) struct Ring {
+    /// The ring itself starts at [`TILE`].
+    samples: AlignedBuffer,
+    capacity: usize,
+    /// Where the next sample goes, and its position in time. Reads run before or behind it.
+    cursor: usize,
+    pub written: u64,
+}
+
+impl Ring {
+    /// A ring from which samples up to `longest` old can be read, even after a whole chunk is written.
+    /// Between chunks it holds `spare` more.
+    pub fn new(longest: usize, spare: usize) -> Self {
+        let capacity = Self::capacity(longest + spare.saturating_sub(MAX_FRAMES));
+        Self { samples: AlignedBuffer::new(capacity + PADDING), capacity, cursor: 0, written: 0 }
+    }
+
+    /// Holds the place of a ring that is going to be moved in.
+    pub fn vacant() -> Self {
+        Self { samples: AlignedBuffer::new(0), capacity: 0, cursor: 0, written: 0 }
+    }
+
+    pub fn bytes(longest: usize) -> usize {
+        (Self::capacity(longest) + PADDING) * size_of::<f32>()
+    }
+
+    /// A write overruns, and spoils the oldest samples. With round capacities, rings wrap in the same
+    /// few passes, and the CPU predicts all the others.
+    fn capacity(longest: usize) -> usize {
+        let least = longest + MAX_FRAMES + OVERRUN;
+        least.next_multiple_of(least.next_power_of_two().min(1024))
+    }
+
+    /// Fills a new ring with the latest samples of `old`. If those do not reach back to `longest`,
+    /// the oldest `ramp` of them are faded in.
+    pub fn inherit(&mut self, old: &Self, longest: usize, ramp: usize) {
+        let count = self.capacity.min(old.capacity) - OVERRUN;
+        let (start, samples) = (old.index(-(count as isize)), &mut self.samples[TILE..]);
+        let (first, second) = samples[..count].split_at_mut(count.min(old.capacity - start));
+        first.copy_from_slice(&old.samples[TILE + start..][..first.len()]);
+        second.copy_from_slice(&old.samples[TILE..][..second.len()]);
+        if count < longest {
+            for (index, sample) in samples[..ramp].iter_mut().enumerate() {
+                *sample *= smoothstep(index as f32 / ramp as f32);
+            }
+        }
+        samples.copy_within(..TILE, self.capacity);
+        self.cursor = count;
+    }
+
+    pub fn clear(&mut self) {
+        self.samples.fill(0.0);
+    }
+
+    /// Up to a tile of samples, from `age` before `position` on.
+    #[inline(always)]
+    pub fn window<const FRAMES: usize>(&self, position: u64, age: isize) -> &[f32; FRAMES] {
+        let index = self.index(position.wrapping_sub(self.written) as isize - age);
+        // A narrow index cannot overflow, which saves a check.
+        let start = TILE + index as u32 as usize;
+        self.samples[start..start + FRAMES].as_array().expect("the range has that length")
+    }
+
+    /// Appends the first `frames` samples of a tile.
+    #[inline(always)]
+    pub fn write<S: Simd, const N: usize>(&mut self, tile: &[f32x16<S>; N], frames: usize) {
+        let (start, capacity, samples) = (self.cursor, self.capacity, &mut *self.samples);
+        store(tile, samples, (TILE + start) as u32);
+        if start < TILE {
+            store(tile, samples, (TILE + start + capacity) as u32);
+        } else if start + N * LANES > capacity {
+            store(tile, samples, (TILE + start - capacity) as u32);
+        }
+        self.advance(frames);
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, sample: f32) {
+        self.samples[TILE + self.cursor] = sample;
+        if self.cursor < TILE {
+            self.samples[TILE + self.cursor + self.capacity] = sample;
+        }
+        self.advance(1);
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, frames: usize) {
+        let next = self.cursor + frames;
+        self.cursor = next.min(next.wrapping_sub(self.capacity));
+        self.written += frames as u64;
+    }
+
+    /// Of the three candidates the one within the ring is the least, so this needs no branch.
+    #[inline(always)]
+    fn index(&self, offset: isize) -> usize {
+        let index = self.cursor.wrapping_add_signed(offset);
+        index.min(index.wrapping_add(self.capacity)).min(index.wrapping_sub(self.capacity))
+    }
+}

@@ -1,0 +1,68 @@
+//! The choice of instruction set, and the state of the floating-point unit.
+
+use std::fmt;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, Simd, f32x4};
+
+/// Samples in the vectors that kernels work on. Narrower CPUs use several registers for one.
+pub const LANES: usize = 16;
+
+/// A set of SIMD instructions that this CPU has.
+#[derive(Clone, Copy, Debug)]
+pub struct InstructionSet {
+    name: &'static str,
+    pub(crate) level: Level,
+}
+
+impl InstructionSet {
+    /// The fastest one.
+    pub fn best() -> Self {
+        Self::available()[0]
+    }
+
+    /// All of them, fastest first.
+    pub fn available() -> Vec<Self> {
+        let level = Level::new();
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        let known = [
+            ("avx512", level.as_avx512().map(Level::Avx512)),
+            ("avx2", level.as_avx2().map(Level::Avx2)),
+            ("sse4.2", level.as_sse4_2().map(Level::Sse4_2)),
+            ("sse2", level.as_sse2().map(Level::Sse2)),
+        ];
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        let known = [("neon", level.as_neon().map(Level::Neon))];
+        let found: Vec<Self> = known
+            .into_iter()
+            .filter_map(|(name, level)| Some(Self { name, level: level? }))
+            .collect();
+        if found.is_empty() { vec![Self { name: "scalar", level }] } else { found }
+    }
+
+    /// Its usual name in lower case, such as `avx2`.
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+}
+
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name)
+    }
+}
+
+/// `a * b + c`, rounded exactly as the vectors of `simd` round it.
+#[inline(always)]
+pub fn fused<S: Simd>(simd: S, a: f32, b: f32, c: f32) -> f32 {
+    f32x4::splat(simd, a).mul_add(b, c)[0]
+}
+
+/// Runs `work` with numbers under 1e-38 treated as zero, since a dying tail would otherwise take
+/// the CPU's slow path. The thread's own mode is restored afterwards.
+#[allow(unsafe_code)]
+pub(crate) fn without_denormals<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: the compiler assumes the default mode when it folds floating-point expressions, so a
+    // tiny result may come out flushed or not. No memory access here depends on which.
+    unsafe { no_denormals::no_denormals(work) }
+}

@@ -1,0 +1,51 @@
+//! How a node reads between the samples of a delay's lines.
+
+use std::any::Any;
+
+use super::io::Io;
+use super::ring::Ring;
+
+/// The samples that a tap gets in one piece.
+const WINDOW: usize = 64;
+
+/// A way of reading delay lines between their samples. The rules of [`Processor`](super::Processor) apply.
+pub trait Tap: Any + Send {
+    /// Fills the outputs from `lines`. The inputs are the delay's control signal, if it has one.
+    fn read(&mut self, lines: Lines<'_>, io: Io<'_>);
+
+    /// Forgets all sound.
+    fn reset(&mut self) {}
+
+    /// Copies what it can use of the state of the tap that it replaces.
+    fn inherit(&mut self, _old: &dyn Any) {}
+}
+
+/// A delay's lines, as they stand at the first frame of a chunk.
+#[derive(Clone, Copy)]
+pub struct Lines<'a> {
+    pub(crate) rings: &'a [Ring],
+    pub(crate) position: u64,
+}
+
+/// One of [`Lines`].
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    pub(crate) ring: &'a Ring,
+    pub(crate) position: u64,
+}
+
+impl<'a> Lines<'a> {
+    /// The line of one channel.
+    #[inline(always)]
+    pub fn line(self, channel: usize) -> Line<'a> {
+        Line { ring: &self.rings[channel], position: self.position }
+    }
+}
+
+impl<'a> Line<'a> {
+    /// The input from `age` samples before the chunk's frame `frame` onwards, oldest first.
+    #[inline(always)]
+    pub fn window(self, frame: usize, age: usize) -> &'a [f32; WINDOW] {
+        self.ring.window(self.position, age as isize - frame as isize)
+    }
+}

@@ -1,0 +1,19 @@
+//! The plain things that a value can hold: quantities, curves, strings, responses and files.
+
+mod arithmetic;
+mod curve;
+mod file;
+mod fingerprint;
+mod quantity;
+mod response;
+mod text;
+mod units;
+
+pub use arithmetic::snap;
+pub use curve::Curve;
+pub use file::FileBytes;
+pub use fingerprint::fingerprint;
+pub use quantity::{Dimension, Quantity, UNITS};
+pub use response::Response;
+pub use text::Text;
+pub use units::{Decibels, Gain, Hertz, Metres, Time};

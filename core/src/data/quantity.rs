@@ -1,0 +1,166 @@
+//! Numbers with units. Amounts are in seconds, metres, degrees and decibels.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+/// The powers of time, length, angle and level in a quantity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Dimension(pub(super) [i8; 4]);
+
+impl Dimension {
+    /// No unit.
+    pub const NUMBER: Self = Self([0, 0, 0, 0]);
+    /// Seconds or samples.
+    pub const TIME: Self = Self([1, 0, 0, 0]);
+    /// Hertz.
+    pub const FREQUENCY: Self = Self([-1, 0, 0, 0]);
+    /// Metres.
+    pub const LENGTH: Self = Self([0, 1, 0, 0]);
+    /// Metres per second.
+    pub const SPEED: Self = Self([-1, 1, 0, 0]);
+    /// Degrees.
+    pub const ANGLE: Self = Self([0, 0, 1, 0]);
+    /// Decibels.
+    pub const LEVEL: Self = Self([0, 0, 0, 1]);
+
+    /// The dimension as a message names it: "a time".
+    pub fn describe(self) -> String {
+        match self {
+            Self::NUMBER => "a plain number".into(),
+            Self::TIME => "a time".into(),
+            Self::FREQUENCY => "a frequency".into(),
+            Self::LENGTH => "a length".into(),
+            Self::SPEED => "a speed".into(),
+            Self::ANGLE => "an angle".into(),
+            Self::LEVEL => "a level in dB".into(),
+            _ => format!("a quantity in {}", self.symbol()),
+        }
+    }
+
+    fn symbol(self) -> String {
+        let factors = |sign: i8| {
+            let powers = ["s", "m", "deg", "dB"].into_iter().zip(self.0.map(|power| power * sign));
+            let written = powers.filter(|&(_, power)| power > 0).map(|(unit, power)| match power {
+                1 => unit.to_owned(),
+                _ => format!("{unit}^{power}"),
+            });
+            written.collect::<Vec<_>>()
+        };
+        std::iter::once(factors(1).join("·")).chain(factors(-1)).collect::<Vec<_>>().join("/")
+    }
+}
+
+/// A number with a dimension. A time also has a part in samples, whose length depends on the rate
+/// of the node that reads it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Quantity {
+    pub(crate) amount: f64,
+    pub(crate) samples: f64,
+    pub(crate) dimension: Dimension,
+}
+
+/// Each unit that can follow a number, and what one of it is.
+pub const UNITS: [(&str, Quantity); 12] = [
+    ("s", Quantity::seconds(1.0)),
+    ("ms", Quantity::seconds(1e-3)),
+    ("us", Quantity::seconds(1e-6)),
+    ("smp", Quantity::samples(1.0)),
+    ("Hz", Quantity::hertz(1.0)),
+    ("kHz", Quantity::hertz(1e3)),
+    ("m", Quantity::metres(1.0)),
+    ("cm", Quantity::metres(1e-2)),
+    ("mm", Quantity::metres(1e-3)),
+    ("ft", Quantity::metres(0.3048)),
+    ("deg", Quantity::new(1.0, Dimension::ANGLE)),
+    ("dB", Quantity::decibels(1.0)),
+];
+
+impl Quantity {
+    /// `amount` of the dimension's base unit.
+    pub const fn new(amount: f64, dimension: Dimension) -> Self {
+        Self { amount, samples: 0.0, dimension }
+    }
+
+    /// A number without a unit.
+    pub const fn number(number: f64) -> Self {
+        Self::new(number, Dimension::NUMBER)
+    }
+
+    /// A time in seconds.
+    pub const fn seconds(seconds: f64) -> Self {
+        Self::new(seconds, Dimension::TIME)
+    }
+
+    /// A time in samples.
+    pub const fn samples(samples: f64) -> Self {
+        Self { amount: 0.0, samples, dimension: Dimension::TIME }
+    }
+
+    /// A frequency.
+    pub const fn hertz(hertz: f64) -> Self {
+        Self::new(hertz, Dimension::FREQUENCY)
+    }
+
+    /// A length.
+    pub const fn metres(metres: f64) -> Self {
+        Self::new(metres, Dimension::LENGTH)
+    }
+
+    /// A level.
+    pub const fn decibels(decibels: f64) -> Self {
+        Self::new(decibels, Dimension::LEVEL)
+    }
+
+    /// What kind of quantity this is.
+    pub fn dimension(self) -> Dimension {
+        self.dimension
+    }
+
+    /// The amount in the base unit, with any samples taken at `rate_hz`.
+    pub fn amount_at(self, rate_hz: f64) -> f64 {
+        self.amount + self.samples / rate_hz
+    }
+
+    /// The amount in the base unit, if the quantity has this dimension and no part in samples.
+    pub fn amount_in(self, dimension: Dimension) -> Option<f64> {
+        (self.dimension == dimension && self.samples == 0.0).then_some(self.amount)
+    }
+}
+
+impl Hash for Quantity {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.amount.to_bits(), self.samples.to_bits(), self.dimension).hash(state);
+    }
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.amount == 0.0 && self.samples != 0.0 {
+            return write!(formatter, "{}smp", short(self.samples));
+        }
+        let size = self.amount.abs();
+        let (per_base, unit) = match self.dimension {
+            Dimension::TIME if size < 1.0 && size > 0.0 => (1e3, "ms".into()),
+            Dimension::FREQUENCY if size >= 1e3 => (1e-3, "kHz".into()),
+            Dimension::FREQUENCY => (1.0, "Hz".into()),
+            Dimension::LENGTH if size < 0.1 && size > 0.0 => (1e2, "cm".into()),
+            other => (1.0, other.symbol()),
+        };
+        write!(formatter, "{}{unit}", short(self.amount * per_base))?;
+        if self.samples != 0.0 {
+            let sign = if self.samples < 0.0 { '-' } else { '+' };
+            write!(formatter, " {sign} {}smp", short(self.samples.abs()))?;
+        }
+        Ok(())
+    }
+}
+
+/// Seven significant digits, without trailing zeros.
+fn short(number: f64) -> String {
+    let rounded: f64 = format!("{number:.6e}").parse().unwrap_or(number);
+    if rounded == 0.0 || (1e-5..1e10).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}

@@ -1,0 +1,93 @@
+//! The state that changes while audio runs, and the work on one block of it.
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+
+use super::bank::Bank;
+use super::cascade;
+use super::delay::Delays;
+use super::instruction::InPlace;
+use crate::circuit::Shaper;
+use crate::contract::{AlignedBuffer, Buffers, Chunk, Processor};
+
+/// A stretch of time within one pass, in ticks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Span {
+    pub pass_start: u64,
+    pub start: u64,
+    pub end: u64,
+}
+
+impl Span {
+    /// The samples that fall in the span, at one every `period` ticks from time zero.
+    #[inline(always)]
+    pub fn chunk(self, period: u64) -> Chunk {
+        let sample = |ticks: u64| if period == 1 { ticks } else { ticks.div_ceil(period) };
+        let position = sample(self.start);
+        let (offset, frames) = (position - sample(self.pass_start), sample(self.end) - position);
+        Chunk { position, offset: offset as usize, frames: frames as usize }
+    }
+}
+
+pub(super) struct BlockTask {
+    pub action: Action,
+    pub buffers: Buffers,
+    pub input_period: u64,
+    pub output_period: u64,
+}
+
+/// Numbers index the [`Machine`]'s state.
+pub(super) enum Action {
+    Shape(Shaper),
+    Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
+    Tap { delay: usize },
+    Custom { processor: usize },
+}
+
+/// Everything that changes while audio runs.
+pub(super) struct Machine {
+    pub level: Level,
+    pub arena: AlignedBuffer,
+    pub scratch: AlignedBuffer,
+    pub banks: Vec<Bank>,
+    pub delays: Delays,
+    pub processors: Vec<Box<dyn Processor>>,
+    /// The first delay in a loop that was given a runaway sample in this pass.
+    pub runaway: Option<usize>,
+}
+
+impl Machine {
+    #[inline(always)]
+    pub fn run_block(&mut self, task: &BlockTask, input: Chunk, output: Chunk) {
+        if input.frames == 0 && output.frames == 0 {
+            return;
+        }
+        let mut io = task.buffers.io(&mut self.arena, input, output, self.level);
+        match &task.action {
+            Action::Shape(shaper) => {
+                for channel in 0..io.outputs.channels() {
+                    let (input, output) = (io.inputs.vectors(channel), io.outputs.vectors(channel));
+                    (shaper.block)(self.level, input.as_flattened(), output.as_flattened_mut());
+                }
+            }
+            Action::Cascade { banks, stages, lines } => {
+                let mut channels = cascade::Channels { io, lines, rings: &self.delays.rings };
+                cascade::run(
+                    &mut self.banks[banks.clone()],
+                    *stages,
+                    &mut self.scratch,
+                    &mut channels,
+                );
+            }
+            Action::Tap { delay } => self.delays.read_tap(*delay, io),
+            Action::Custom { processor } => self.processors[*processor].process(io),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
+        self.delays.reset();
+        self.processors.iter_mut().for_each(|processor| processor.reset());
+    }
+}

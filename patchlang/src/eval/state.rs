@@ -1,0 +1,159 @@
+//! The state of an evaluation, and how it reports mistakes and counts its work.
+
+use std::collections::BTreeMap;
+
+use velour_core::call::Value;
+use velour_core::compile::Severity;
+use velour_core::graph::{Operation, ScopeId};
+use velour_core::signal::Signal;
+use velour_core::{Fault, Graph, limits};
+
+use super::setting::ParsedSetting;
+use crate::compiled::Param;
+use crate::diagnostic::{Draft, Reported, Reporter, Span};
+use crate::loader::Loader;
+use crate::memo::Memo;
+use crate::modules::Module;
+use crate::syntax::ast::{Block, Statement, TestBlock};
+use crate::target::Target;
+
+pub(super) enum Binding<'a> {
+    Known(Value),
+    /// A `let` or `param` that nothing has needed yet.
+    Waiting(&'a Statement),
+    BeingEvaluated,
+    Failed,
+}
+
+/// Names are kept sorted, and evaluated in that order, so the order of statements cannot matter.
+pub(super) struct Frame<'a> {
+    pub parent: Option<usize>,
+    /// The context of the frame's own statements.
+    pub context: Context,
+    pub values: BTreeMap<&'a str, (Binding<'a>, Span)>,
+    pub blocks: BTreeMap<&'a str, &'a Block>,
+}
+
+/// What comes before `->`, and where it is written.
+pub(super) type Piped = Result<(Value, Span), Reported>;
+
+/// Steps of evaluation, where a step is one expression or one element of a list.
+const MOST_WORK: usize = 8_000_000;
+
+pub(super) type Evaluated = Result<Value, Reported>;
+
+/// Where evaluation stands: which names are visible, whose nodes are being made, and through which
+/// block calls it came.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Context {
+    pub(super) frame: usize,
+    pub(super) scope: ScopeId,
+    pub(super) call: Option<usize>,
+}
+
+pub(super) struct BlockCall<'a> {
+    pub(super) name: &'a str,
+    pub(super) span: Span,
+    pub(super) caller: Option<usize>,
+    pub(super) depth: usize,
+}
+
+/// Where in the text a node comes from.
+pub(super) struct Origin {
+    pub(super) span: Span,
+    pub(super) arguments: Vec<(&'static str, Span)>,
+    pub(super) call: Option<usize>,
+}
+
+pub(super) struct Evaluator<'a> {
+    pub(super) modules: &'a [Module],
+    pub(super) target: Target<'a>,
+    pub(super) settings: &'a [ParsedSetting<'a>],
+    pub(super) loader: &'a mut dyn Loader,
+    pub(super) memo: &'a mut Memo,
+    pub(super) reporter: &'a mut Reporter,
+    /// `None` while the `rate` statement is being evaluated.
+    pub(super) rate_hz: Option<u32>,
+    pub(super) test: Option<&'a TestBlock>,
+    /// The modules' frames, in their order, and then a stack of open blocks and loops.
+    pub(super) frames: Vec<Frame<'a>>,
+    pub(super) calls: Vec<BlockCall<'a>>,
+    pub(super) graph: Graph,
+    pub(super) origins: Vec<Origin>,
+    pub(super) params: Vec<(Span, Param)>,
+    /// The values that are being worked out, outermost first.
+    pub(super) pending: Vec<&'a str>,
+    pub(super) work: usize,
+    pub(super) effort: limits::Effort,
+    pub(super) depth: usize,
+    /// Set once a limit is passed, after which everything fails in silence.
+    pub(super) is_abandoned: bool,
+    pub(super) needs_round_trip: bool,
+}
+
+impl Evaluator<'_> {
+    pub(super) fn error(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
+        self.report(Severity::Error, context.call, Draft::error(span, fault))
+    }
+
+    pub(super) fn report(
+        &mut self,
+        severity: Severity,
+        call: Option<usize>,
+        draft: Draft,
+    ) -> Reported {
+        let chain = std::iter::successors(call, |&call| self.calls[call].caller);
+        let calls =
+            chain.map(|call| (self.calls[call].span, self.calls[call].name.to_owned())).collect();
+        self.reporter.report(Draft { severity, calls, ..draft });
+        self.is_abandoned |= self.reporter.is_full();
+        Reported
+    }
+
+    /// Reports a limit, and stops evaluation.
+    pub(super) fn abandon(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
+        if !self.is_abandoned {
+            self.error(context, span, fault);
+        }
+        self.is_abandoned = true;
+        Reported
+    }
+
+    pub(super) fn spend(
+        &mut self,
+        context: Context,
+        span: Span,
+        work: usize,
+    ) -> Result<(), Reported> {
+        self.work += work;
+        if self.work > MOST_WORK || self.is_abandoned {
+            let fault = Fault::new(format!(
+                "the patch takes over {MOST_WORK} steps to evaluate, the limit"
+            ));
+            return Err(self.abandon(context, span, fault));
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_node(
+        &mut self,
+        context: Context,
+        span: Span,
+        operation: Operation,
+        inputs: &[Signal],
+    ) -> Result<Signal, Reported> {
+        if self.graph.node_count() >= limits::NODES {
+            return Err(self.abandon(
+                context,
+                span,
+                Fault::new(format!("the patch has over {} nodes, the limit", limits::NODES)),
+            ));
+        }
+        self.origins.push(Origin { span, arguments: Vec::new(), call: context.call });
+        Ok(self.graph.add(context.scope, operation, inputs))
+    }
+
+    pub(super) fn rate_or_default(&self) -> u32 {
+        self.rate_hz.unwrap_or(self.target.rate_hz)
+    }
+}

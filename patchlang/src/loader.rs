@@ -1,0 +1,23 @@
+//! How a patch reaches files.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use velour_core::Fault;
+use velour_core::data::{FileBytes, Response};
+
+use crate::source::Source;
+
+/// The files that a patch can reach.
+pub trait Loader {
+    /// The patch file at `path`.
+    fn source(&mut self, path: &Path) -> Result<Source, Fault>;
+
+    /// The audio file at `path`.
+    fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault>;
+
+    /// Any other file.
+    fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault>;
+    /// The standard library, as pairs of a module's name and its text.
+    fn standard_library(&self) -> &'static [(&'static str, &'static str)];
+}

@@ -1,0 +1,103 @@
+//! Audio that is held whole in memory.
+
+use velour_core::data::Response;
+
+use super::resampled::conversion;
+use super::{BoxedStream, CHUNK_SAMPLES, Format, Stream, deinterleave};
+use crate::error::Result;
+
+/// Interleaved samples in memory.
+#[derive(Clone, Debug)]
+pub struct Clip {
+    pub format: Format,
+    pub samples: Vec<f32>,
+}
+
+impl Clip {
+    /// A 1 at the first sample of one channel.
+    pub fn impulse(rate_hz: u32) -> Self {
+        Self { format: Format { rate_hz, channels: 1 }, samples: vec![1.0] }
+    }
+
+    /// All of `stream`, unless that is more than a response can hold.
+    pub fn collect(stream: &mut dyn Stream) -> Result<Self> {
+        Self::collect_first(stream, u64::MAX)
+    }
+
+    pub fn collect_first(stream: &mut dyn Stream, frames: u64) -> Result<Self> {
+        let (mut samples, most) =
+            (Vec::new(), (frames as usize).saturating_mul(stream.format().channels));
+        while samples.len() < most && stream.pull(&mut samples)? {
+            Response::check_size(1, samples.len() as f64)?;
+        }
+        samples.truncate(most);
+        Ok(Self { format: stream.format(), samples })
+    }
+
+    /// The clip with these channels, padded with zeros to the longest.
+    pub fn from_channels(rate_hz: u32, channels: &[Vec<f64>]) -> Self {
+        let frames = channels.iter().map(Vec::len).max().unwrap_or(0);
+        let frame = |frame: usize| {
+            channels.iter().map(move |channel| *channel.get(frame).unwrap_or(&0.0) as f32)
+        };
+        Self {
+            format: Format { rate_hz, channels: channels.len() },
+            samples: (0..frames).flat_map(frame).collect(),
+        }
+    }
+
+    pub fn frames(&self) -> usize {
+        self.samples.len() / self.format.channels
+    }
+
+    pub fn channels(&self) -> Vec<Vec<f64>> {
+        let mut channels = vec![Vec::with_capacity(self.frames()); self.format.channels];
+        deinterleave(&self.samples, &mut channels);
+        channels
+    }
+
+    pub fn peak(&self) -> f32 {
+        self.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+    }
+
+    /// The clip at another rate, with its frequency response kept.
+    pub fn as_filter_at(self, rate_hz: u32) -> Result<Self> {
+        let conversion = conversion(self.format.rate_hz, rate_hz)?;
+        Response::check_size(self.format.channels, conversion.frames(self.frames() as u64) as f64)?;
+        if conversion.is_identity() || self.samples.is_empty() {
+            return Ok(Self { format: Format { rate_hz, ..self.format }, ..self });
+        }
+        let channels: Vec<Vec<f64>> =
+            self.channels().iter().map(|channel| conversion.filter(channel)).collect();
+        Ok(Self::from_channels(rate_hz, &channels))
+    }
+
+    pub fn into_stream(self) -> BoxedStream {
+        Box::new(Playback { clip: self, next: 0 })
+    }
+}
+
+struct Playback {
+    clip: Clip,
+    next: usize,
+}
+
+impl Stream for Playback {
+    fn format(&self) -> Format {
+        self.clip.format
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        Some(self.clip.frames() as u64)
+    }
+
+    fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        let end = self
+            .clip
+            .samples
+            .len()
+            .min(self.next + CHUNK_SAMPLES.next_multiple_of(self.clip.format.channels));
+        samples.extend_from_slice(&self.clip.samples[self.next..end]);
+        Ok(std::mem::replace(&mut self.next, end) < end)
+    }
+}
