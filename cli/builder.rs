@@ -167,7 +167,7 @@ impl Environment for Disk {
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
         audio::load(path, &Notices::ignored())
             .map(Arc::new)
-            .map_err(velour_runtime::Error::into_fault)
+            .map_err(velour_runtime::Failure::into_fault)
     }
 
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault> {

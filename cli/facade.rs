@@ -15,13 +15,13 @@ use crate::library;
 
 /// Compiles patches, with all built-in nodes and the standard library.
 pub struct Compiler {
-    inner: velour_runtime::Compiler,
+    inner: velour_runtime::CachingCompiler,
     rate_hz: u32,
 }
 
 impl Default for Compiler {
     fn default() -> Self {
-        let inner = velour_runtime::Compiler::new(
+        let inner = velour_runtime::CachingCompiler::new(
             velour_nodes::registry(),
             library::STANDARD,
             Notices::ignored(),
@@ -89,7 +89,7 @@ pub struct Patch {
 
 impl Patch {
     fn new(
-        compiled: velour_runtime::Result<(velour_patchlang::Patch, Vec<Diagnostic>)>,
+        compiled: velour_runtime::Result<(velour_patchlang::CompiledPatch, Vec<Diagnostic>)>,
     ) -> Result<Self, Error> {
         let (patch, warnings) = compiled.map_err(Error)?;
         Ok(Self {
@@ -174,7 +174,7 @@ impl fmt::Display for ProcessError {
 impl std::error::Error for ProcessError {}
 
 /// Why a patch did not compile. It displays each mistake with its line.
-pub struct Error(velour_runtime::Error);
+pub struct Error(velour_runtime::Failure);
 
 impl Error {
     pub(crate) fn of(fault: Fault) -> Self {
@@ -185,7 +185,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            velour_runtime::Error::Patch(diagnostics) => diagnostics
+            velour_runtime::Failure::Patch(diagnostics) => diagnostics
                 .iter()
                 .try_for_each(|diagnostic| formatter.write_str(&diagnostic.render(Style::Plain))),
             other => other.fmt(formatter),

@@ -9,11 +9,11 @@ use velour_core::contract::InstructionSet;
 use velour_core::data::{Dimension, Quantity, Time, snap};
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
-use velour_patchlang::{Patch, Setting, parse_quantity};
+use velour_patchlang::{CompiledPatch, Setting, parse_quantity};
 use velour_runtime::audio::SampleFormat;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::live::Editor;
-use velour_runtime::{Compiler, Error, Result};
+use velour_runtime::{CachingCompiler, Failure, Result};
 
 use crate::{library, terminal};
 
@@ -33,9 +33,9 @@ pub struct PatchFlags {
 }
 
 impl PatchFlags {
-    pub fn compiler(&self) -> Compiler {
+    pub fn compiler(&self) -> CachingCompiler {
         let mut compiler =
-            Compiler::new(velour_nodes::registry(), library::STANDARD, terminal::notices());
+            CachingCompiler::new(velour_nodes::registry(), library::STANDARD, terminal::notices());
         compiler.settings.clone_from(&self.settings);
         compiler
     }
@@ -46,7 +46,11 @@ impl PatchFlags {
     }
 
     /// Compiles a patch that is going to run, and shows its warnings. Also gives the files read.
-    pub fn compile(&self, path: &Path, outside_hz: Option<u32>) -> Result<(Patch, Vec<PathBuf>)> {
+    pub fn compile(
+        &self,
+        path: &Path,
+        outside_hz: Option<u32>,
+    ) -> Result<(CompiledPatch, Vec<PathBuf>)> {
         let editor = self.editor(path, outside_hz)?;
         Ok((editor.patch().clone(), editor.files().to_vec()))
     }
@@ -93,7 +97,7 @@ pub fn instruction_set() -> Result<InstructionSet> {
     let available = InstructionSet::available();
     available.iter().copied().find(|set| wanted.eq_ignore_ascii_case(set.name())).ok_or_else(|| {
         let names: Vec<&str> = available.iter().map(|set| set.name()).collect();
-        Error::Usage(Fault::new(format!(
+        Failure::Usage(Fault::new(format!(
             "VELOUR_SIMD is {wanted:?}, but this CPU has {}",
             names.join(", ")
         )))

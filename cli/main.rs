@@ -12,7 +12,7 @@ mod terminal;
 use std::process::ExitCode;
 
 use clap::Parser;
-use velour_runtime::Error;
+use velour_runtime::Failure;
 
 use self::commands::{Command, Outcome};
 
@@ -45,7 +45,7 @@ fn main() -> ExitCode {
         Ok(Outcome::Failure) => ExitCode::FAILURE,
         Err(error) => {
             terminal::show_error(&error);
-            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+            ExitCode::from(if matches!(error, Failure::Usage(_)) { 2 } else { 1 })
         }
     }
 }

@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 use velour_acoustics::measure::Resolution;
 use velour_core::data::Time;
 use velour_runtime::audio::{self, AudioReader, PIPE};
-use velour_runtime::render::{self, Ending, Options};
+use velour_runtime::render::{self, Ending, RenderOptions};
 use velour_runtime::stream::{Clip, Stream};
 use velour_runtime::{Result, staged};
 
@@ -70,7 +70,7 @@ impl MeasureFlags {
             });
             let (rate_hz, options) = (
                 patch.rate_hz,
-                Options::new(ending, flags::instruction_set()?, terminal::notices()),
+                RenderOptions::new(ending, flags::instruction_set()?, terminal::notices()),
             );
             (Clip::collect(&mut *render::impulse_response(patch, rate_hz, options)?)?, files)
         };

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 use velour_patchlang::{Diagnostic, Style, printable};
 use velour_runtime::notices::Notice;
-use velour_runtime::{Error, Notices, Result, staged};
+use velour_runtime::{Failure, Notices, Result, staged};
 
 /// Work that ends sooner than this shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -35,7 +35,7 @@ pub fn style() -> Style {
 pub fn print(text: &str) -> Result<()> {
     match writeln!(io::stdout(), "{}", printable(text.trim_end())) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::writing(Path::new("standard output"), error))
+            Err(Failure::writing(Path::new("standard output"), error))
         }
         _ => Ok(()),
     }
@@ -43,7 +43,10 @@ pub fn print(text: &str) -> Result<()> {
 
 /// Writes a result as one line of JSON.
 pub fn print_json(value: &impl Serialize) -> Result<()> {
-    print(&serde_json::to_string(value).map_err(|error| Error::writing(Path::new("JSON"), error))?)
+    print(
+        &serde_json::to_string(value)
+            .map_err(|error| Failure::writing(Path::new("JSON"), error))?,
+    )
 }
 
 /// Writes a line of progress.
@@ -55,10 +58,10 @@ pub fn show_diagnostics(diagnostics: &[Diagnostic]) {
     diagnostics.iter().for_each(|diagnostic| emit(&diagnostic.render(style())));
 }
 
-pub fn show_error(error: &Error) {
+pub fn show_error(error: &Failure) {
     match error {
-        Error::Patch(diagnostics) => show_diagnostics(diagnostics),
-        Error::Fault(fault) | Error::Usage(fault) => {
+        Failure::Patch(diagnostics) => show_diagnostics(diagnostics),
+        Failure::Fault(fault) | Failure::Usage(fault) => {
             labelled("error", 31, &fault.message);
             fault.hint.iter().for_each(|hint| labelled("  help", 36, hint));
         }

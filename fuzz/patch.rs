@@ -10,11 +10,11 @@ use std::path::Path;
 use velour_core::engine::Engine;
 use velour_core::contract::InstructionSet;
 use velour_patchlang::{Source, Style};
-use velour_runtime::{Compiler, Error, Notices};
+use velour_runtime::{CachingCompiler, Failure, Notices};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut compiler =
-        Compiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored());
+        CachingCompiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored());
     match compiler.compile(Source::decode(Path::new("fuzz.vel"), bytes), 8000) {
         Ok((patch, _)) => {
             let mut engine = Engine::new(patch.program.circuit(), InstructionSet::best());
@@ -25,7 +25,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 assert!(output.iter().all(|sample| sample.is_finite()));
             }
         }
-        Err(Error::Patch(found)) => {
+        Err(Failure::Patch(found)) => {
             assert!(found.iter().take(3).all(|one| !one.render(Style::Plain).is_empty()))
         }
         Err(_) => {}

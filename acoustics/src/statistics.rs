@@ -12,12 +12,12 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Line {
+pub struct Regression {
     pub intercept: f64,
     pub gradient: f64,
 }
 
-impl Line {
+impl Regression {
     /// The least-squares fit; `None` without two different x.
     pub fn through(points: impl Iterator<Item = (f64, f64)>) -> Option<Self> {
         let (xs, ys): (Vec<f64>, Vec<f64>) = points.unzip();

@@ -9,17 +9,17 @@ use std::time::Instant;
 use velour_acoustics::statistics::median;
 use velour_core::engine::Engine;
 use velour_core::contract::InstructionSet;
-use velour_patchlang::{Patch, Source};
+use velour_patchlang::{CompiledPatch, Source};
 use velour_runtime::stream::Clip;
-use velour_runtime::{Compiler, Notices, audio};
+use velour_runtime::{CachingCompiler, Notices, audio};
 
 use crate::race::{Entrant, Layout, noise};
 
-pub fn compiler() -> Compiler {
-    Compiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored())
+pub fn compiler() -> CachingCompiler {
+    CachingCompiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored())
 }
 
-pub fn compile(text: &str) -> Patch {
+pub fn compile(text: &str) -> CompiledPatch {
     compiler()
         .compile(Source::new(Path::new("bench.vel"), text), 48_000)
         .expect("the patch is sound")

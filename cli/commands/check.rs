@@ -7,9 +7,9 @@ use serde_json::Number;
 use velour_core::fault::counted;
 use velour_core::graph::Port;
 use velour_core::schedule::Schedule;
-use velour_patchlang::{Diagnostic, Patch, Severity};
+use velour_patchlang::{CompiledPatch, Diagnostic, Severity};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::{Error, Result, loops};
+use velour_runtime::{Failure, Result, loops};
 
 use super::Outcome;
 use crate::flags::PatchFlags;
@@ -107,7 +107,7 @@ impl Check {
     }
 
     /// The patch as it runs, once each of its tests compiles too.
-    fn compile_with_tests(&self, path: &Path) -> Result<(Patch, Vec<Diagnostic>)> {
+    fn compile_with_tests(&self, path: &Path) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         let (mut compiler, rate_hz) = (self.flags.compiler(), self.flags.rate_or(None));
         let compiled = compiler.compile_file(path, rate_hz)?;
         compiler.keep_text();
@@ -121,7 +121,7 @@ impl Check {
 }
 
 impl Report {
-    fn new(path: &Path, compiled: Result<(Patch, Vec<Diagnostic>)>) -> Self {
+    fn new(path: &Path, compiled: Result<(CompiledPatch, Vec<Diagnostic>)>) -> Self {
         let file = path.display().to_string();
         let listed = |diagnostics: Vec<Diagnostic>| {
             diagnostics.into_iter().map(DiagnosticReport::from).collect()
@@ -130,7 +130,7 @@ impl Report {
             Ok((patch, warnings)) => {
                 Self { file, diagnostics: listed(warnings), ..Self::of(&patch) }
             }
-            Err(Error::Patch(diagnostics)) => {
+            Err(Failure::Patch(diagnostics)) => {
                 Self { file, diagnostics: listed(diagnostics), ..Self::default() }
             }
             Err(error) => {
@@ -148,7 +148,7 @@ impl Report {
         }
     }
 
-    fn of(patch: &Patch) -> Self {
+    fn of(patch: &CompiledPatch) -> Self {
         let program = &patch.program;
         let port = |port: &Port| PortReport {
             name: port.name.clone(),

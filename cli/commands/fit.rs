@@ -7,7 +7,7 @@ use velour_core::Fault;
 use velour_runtime::audio::{AudioReader, PIPE};
 use velour_runtime::fit::{self, Fitted, Workshop};
 use velour_runtime::stream::Clip;
-use velour_runtime::{Error, Result, parallel, staged};
+use velour_runtime::{Failure, Result, parallel, staged};
 
 use crate::flags::{self, PatchFlags};
 use crate::subject::is_audio;
@@ -56,7 +56,7 @@ impl Fit {
         };
         let extension = files.output.extension().unwrap_or_default().to_ascii_lowercase();
         if files.output == Path::new(PIPE) || (extension != "vel" && is_audio(&files.output)) {
-            return Err(Error::Usage(
+            return Err(Failure::Usage(
                 Fault::new("`fit` writes a patch, and a response beside it")
                     .hint("name the output .vel"),
             ));

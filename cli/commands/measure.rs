@@ -7,7 +7,7 @@ use velour_core::{Fault, limits};
 use velour_runtime::audio::{self, AudioReader};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::stream::{self, Clip};
-use velour_runtime::{Error, Result, staged};
+use velour_runtime::{Failure, Result, staged};
 
 use crate::{flags, terminal};
 
@@ -105,7 +105,7 @@ impl Measure {
                 rate / 2.0,
                 limits::SAMPLES / 8
             );
-            return Err(Error::Usage(Fault::new(message)));
+            return Err(Failure::Usage(Fault::new(message)));
         }
         Ok(Sweep { low, high, frames }
             .samples()
@@ -116,12 +116,12 @@ impl Measure {
 
     fn tail_frames(&self, rate_hz: u32) -> Result<usize> {
         let frames = flags::frames(self.tail, rate_hz).max(1);
-        Response::check_size(8, frames as f64).map_err(Error::Usage).map(|()| frames as usize)
+        Response::check_size(8, frames as f64).map_err(Failure::Usage).map(|()| frames as usize)
     }
 
     #[cfg(feature = "devices")]
     fn on_device(&self) -> Result<(Vec<f64>, Clip)> {
-        use velour_runtime::live::device::{Direction, Endpoint};
+        use velour_runtime::live::device::{Endpoint, Flow};
         let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
         let open = |name: Option<&String>, direction, rate_hz, last: Option<&usize>| {
             let needed = last.map_or(1, |last| last.saturating_add(1));
@@ -137,14 +137,13 @@ impl Measure {
                     .hint("channels count from 0")
             };
             (found.format.channels >= needed).then_some(()).ok_or_else(missing)?;
-            Ok::<_, Error>(found)
+            Ok::<_, Failure>(found)
         };
-        let output =
-            open(self.device.as_ref(), Direction::Output, self.rate_hz, outputs.iter().max())?;
+        let output = open(self.device.as_ref(), Flow::Output, self.rate_hz, outputs.iter().max())?;
         let rate_hz = output.format.rate_hz;
         let input = open(
             self.input_device.as_ref().or(self.device.as_ref()),
-            Direction::Input,
+            Flow::Input,
             Some(rate_hz),
             self.inputs.iter().chain(&self.reference).max(),
         )?;

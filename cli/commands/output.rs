@@ -6,7 +6,7 @@ use clap::Args;
 use velour_core::data::Time;
 use velour_core::fault::counted;
 use velour_runtime::audio::{AudioWriter, PIPE};
-use velour_runtime::render::{Ending, Options};
+use velour_runtime::render::{Ending, RenderOptions};
 use velour_runtime::stream::BoxedStream;
 use velour_runtime::{Result, staged};
 
@@ -38,14 +38,14 @@ impl OutputFlags {
         patch_rate_hz: u32,
         file_rate_hz: u32,
         otherwise: Ending,
-    ) -> Result<Options> {
+    ) -> Result<RenderOptions> {
         let at_patch_rate = |length| {
             (flags::frames(length, file_rate_hz) * u64::from(patch_rate_hz))
                 .div_ceil(file_rate_hz.into())
         };
         let ending = self.length.map_or(otherwise, |length| Ending::Length(at_patch_rate(length)));
-        let options = Options::new(ending, flags::instruction_set()?, terminal::notices());
-        Ok(Options { block_frames: self.block.frames, ..options })
+        let options = RenderOptions::new(ending, flags::instruction_set()?, terminal::notices());
+        Ok(RenderOptions { block_frames: self.block.frames, ..options })
     }
 
     pub fn refuse_overwriting(&self, inputs: &[PathBuf]) -> Result<()> {

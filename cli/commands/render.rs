@@ -2,12 +2,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::data::Time;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 use velour_runtime::audio::AudioReader;
 use velour_runtime::live::Editor;
-use velour_runtime::render::{Ending, Options, Reload, Rendering};
+use velour_runtime::render::{Ending, Reload, RenderOptions, Rendering};
 use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
-use velour_runtime::{Error, Result};
+use velour_runtime::{Failure, Result};
 
 use super::output::OutputFlags;
 use crate::flags::{self, PatchFlags};
@@ -77,7 +77,7 @@ impl Render {
                         name: path.display().to_string(),
                     });
                 }
-                Err(Error::Patch(diagnostics)) => {
+                Err(Failure::Patch(diagnostics)) => {
                     terminal::show_diagnostics(&diagnostics);
                     terminal::notices().warn(format!(
                         "{} does not compile, so the patch before it goes on",
@@ -102,7 +102,7 @@ impl Render {
         files.extend(self.input.clone());
         self.output.refuse_overwriting(&files)?;
 
-        let listens = |patch: &Patch| patch.program.circuit().input_channels > 0;
+        let listens = |patch: &CompiledPatch| patch.program.circuit().input_channels > 0;
         let (rate_hz, has_inputs) =
             (patch.rate_hz, listens(&patch) || reloads.iter().any(|reload| listens(&reload.patch)));
         let (name, input): (String, BoxedStream) = match reader {
@@ -121,7 +121,8 @@ impl Render {
             Tail::Time(time) => Ending::Tail(flags::frames(time, rate_hz)),
         };
         let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
-        let options = Options { reloads, ..self.output.options(rate_hz, file_rate_hz, ending)? };
+        let options =
+            RenderOptions { reloads, ..self.output.options(rate_hz, file_rate_hz, ending)? };
         let rendering = Rendering::new(patch, input, &name, options)?;
         self.output.write(stream::at_rate(Box::new(rendering), file_rate_hz)?)
     }

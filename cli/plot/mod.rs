@@ -16,7 +16,7 @@ use velour_core::Fault;
 use velour_core::fault::counted;
 use velour_runtime::analysis::{Analysis, ChannelAnalysis};
 use velour_runtime::residual::Residual;
-use velour_runtime::{Error, Result, staged};
+use velour_runtime::{Failure, Result, staged};
 
 /// The sheet's size in the units of an SVG.
 const SIZE: (u32, u32) = (1200, 1020);
@@ -84,7 +84,7 @@ impl PlotFile {
     }
 
     pub fn write(&self, sheet: &Sheet<'_>) -> Result<()> {
-        let contents = self.encode(sheet).map_err(|error| Error::writing(&self.path, error))?;
+        let contents = self.encode(sheet).map_err(|error| Failure::writing(&self.path, error))?;
         staged::write(&self.path, &contents)
     }
 

@@ -19,7 +19,7 @@ pub struct Param {
 
 /// A patch that compiled.
 #[derive(Clone, Debug)]
-pub struct Patch {
+pub struct CompiledPatch {
     pub program: Program,
     pub rate_hz: u32,
     pub is_rate_pinned: bool,
@@ -32,7 +32,7 @@ pub struct Patch {
     pub test: Option<testing::Test>,
 }
 
-impl Patch {
+impl CompiledPatch {
     /// The latency of the first output, in samples at the patch's rate.
     pub fn latency_frames(&self) -> f64 {
         self.program.first_output_latency_frames()

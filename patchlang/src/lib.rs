@@ -16,7 +16,7 @@ mod syntax;
 mod target;
 pub mod testing;
 
-pub use compiled::{Param, Patch};
+pub use compiled::{CompiledPatch, Param};
 pub use diagnostic::{Diagnostic, Location};
 pub use eval::CONSTANTS;
 pub use loader::Loader;
@@ -31,8 +31,8 @@ pub use velour_core::compile::Severity;
 
 /// The result of compiling: a patch unless a diagnostic is an error.
 #[derive(Debug)]
-pub struct Compiled {
-    pub patch: Option<Patch>,
+pub struct Compilation {
+    pub patch: Option<CompiledPatch>,
     /// Errors first, then in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -43,9 +43,9 @@ pub fn compile(
     target: Target<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
-) -> Compiled {
+) -> Compilation {
     let mut reporter = diagnostic::Reporter::default();
     let patch = modules::load(source, loader, &mut reporter)
         .and_then(|modules| eval::evaluate(&modules, target, loader, memo, &mut reporter));
-    Compiled { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
+    Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }

@@ -11,10 +11,10 @@ use velour_core::Fault;
 use velour_core::call::Registry;
 use velour_core::data::{FileBytes, Response};
 use velour_patchlang::{
-    Compiled, Diagnostic, Loader, MAX_SOURCE_BYTES, Memo, Patch, Setting, Source, Target,
+    Compilation, CompiledPatch, Diagnostic, Loader, MAX_SOURCE_BYTES, Memo, Setting, Source, Target,
 };
 
-use crate::{Error, Notices, Result, audio};
+use crate::{Failure, Notices, Result, audio};
 
 /// The rate when nothing else gives one.
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
@@ -39,7 +39,7 @@ impl Stamp {
 }
 
 /// Everything that compiling needs besides the patch.
-pub struct Compiler {
+pub struct CachingCompiler {
     pub registry: Registry,
     pub settings: Vec<Setting>,
     /// The test to compile for, counted from 0.
@@ -49,7 +49,7 @@ pub struct Compiler {
     memo: Memo,
 }
 
-impl Compiler {
+impl CachingCompiler {
     pub fn new(registry: Registry, library: Library, notices: Notices) -> Self {
         Self {
             registry,
@@ -70,7 +70,11 @@ impl Compiler {
     }
 
     /// Compiles the file at `path` for `rate_hz`, unless it pins its own rate.
-    pub fn compile_file(&mut self, path: &Path, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
+    pub fn compile_file(
+        &mut self,
+        path: &Path,
+        rate_hz: u32,
+    ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         self.files.touched.clear();
         self.files.sources.clear();
         let source = self.files.source(path)?;
@@ -81,7 +85,7 @@ impl Compiler {
     pub fn test_names(&mut self, path: &Path) -> Result<Vec<String>> {
         self.files.sources.clear();
         let tests =
-            velour_patchlang::outline_tests(self.files.source(path)?).map_err(Error::Patch)?;
+            velour_patchlang::outline_tests(self.files.source(path)?).map_err(Failure::Patch)?;
         Ok(tests.into_iter().map(|test| test.name).collect())
     }
 
@@ -91,7 +95,11 @@ impl Compiler {
     }
 
     /// Compiles the kept text with the present settings, whatever the files hold by now.
-    pub fn recompile(&mut self, path: &Path, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
+    pub fn recompile(
+        &mut self,
+        path: &Path,
+        rate_hz: u32,
+    ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         self.files.sources.clone_from(&self.files.good_sources);
         let source = self.files.source(path)?;
         self.compile(source, rate_hz)
@@ -102,7 +110,7 @@ impl Compiler {
         &mut self,
         path: &Path,
         rate_hz: u32,
-    ) -> Result<(Patch, Vec<Diagnostic>)> {
+    ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         let compiled = self.compile_file(path, rate_hz)?;
         if compiled.0.program.graph().outputs().is_empty() {
             let fault = Fault::new(format!("{} has no output", path.display()));
@@ -114,7 +122,11 @@ impl Compiler {
     }
 
     /// Compiles `source`, and gives the patch with its warnings.
-    pub fn compile(&mut self, source: Source, rate_hz: u32) -> Result<(Patch, Vec<Diagnostic>)> {
+    pub fn compile(
+        &mut self,
+        source: Source,
+        rate_hz: u32,
+    ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         velour_acoustics::spectrum::forget_plans();
         let target = Target {
             registry: &self.registry,
@@ -123,9 +135,9 @@ impl Compiler {
             test: self.test,
             round_trip_samples: self.round_trip_samples,
         };
-        let Compiled { patch, diagnostics } =
+        let Compilation { patch, diagnostics } =
             velour_patchlang::compile(source, target, &mut self.files, &mut self.memo);
-        let Some(patch) = patch else { return Err(Error::Patch(diagnostics)) };
+        let Some(patch) = patch else { return Err(Failure::Patch(diagnostics)) };
         self.memo.sweep();
         let Files { audio, others, touched, .. } = &mut self.files;
         others.retain(|path, _| touched.contains(path));
@@ -150,7 +162,7 @@ pub fn read_bytes(path: &Path) -> std::result::Result<FileBytes, Fault> {
         }
         Ok(_) => return Ok(FileBytes::new(bytes)),
     };
-    Err(Error::reading(path, problem).into_fault())
+    Err(Failure::reading(path, problem).into_fault())
 }
 
 struct Files {
@@ -204,7 +216,7 @@ impl Loader for Files {
                     .clone());
             }
         };
-        Err(Error::reading(&path, problem).into_fault())
+        Err(Failure::reading(&path, problem).into_fault())
     }
 
     fn audio(&mut self, path: &Path) -> std::result::Result<Arc<Response>, Fault> {
@@ -213,7 +225,7 @@ impl Loader for Files {
         if let Some((_, response)) = self.audio.get(&path).filter(|(known, _)| *known == stamp) {
             return Ok(response.clone());
         }
-        let response = Arc::new(audio::load(&path, &self.notices).map_err(Error::into_fault)?);
+        let response = Arc::new(audio::load(&path, &self.notices).map_err(Failure::into_fault)?);
         self.audio.insert(path, (stamp, response.clone()));
         Ok(response)
     }

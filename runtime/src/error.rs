@@ -6,10 +6,10 @@ use std::path::Path;
 use velour_core::Fault;
 use velour_patchlang::Diagnostic;
 
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T> = std::result::Result<T, Failure>;
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum Failure {
     /// The patch does not compile; at least one diagnostic is an error.
     #[error("{}", .0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))]
     Patch(Vec<Diagnostic>),
@@ -21,7 +21,7 @@ pub enum Error {
     Usage(Fault),
 }
 
-impl Error {
+impl Failure {
     pub fn reading(path: &Path, problem: impl ToString) -> Self {
         Fault::new(format!("cannot read {}: {}", path.display(), plain(&problem.to_string())))
             .into()

@@ -17,6 +17,6 @@ pub mod staged;
 pub mod stream;
 pub mod testing;
 
-pub use compiler::Compiler;
-pub use error::{Error, Result};
+pub use compiler::CachingCompiler;
+pub use error::{Failure, Result};
 pub use notices::Notices;

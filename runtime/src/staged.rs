@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use tempfile::TempPath;
 use velour_core::Fault;
 
-use crate::{Error, Result};
+use crate::{Failure, Result};
 
 /// Every temporary file that is not yet in its place.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -79,12 +79,12 @@ pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
         staged.file.write_all(contents)?;
         staged.commit()
     };
-    attempt().map_err(|error| Error::writing(path, error))
+    attempt().map_err(|error| Failure::writing(path, error))
 }
 
 /// Makes the folders that a file at `path` needs.
 pub fn create_folder_of(path: &Path) -> Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all).map_err(|error| Error::writing(path, error))
+    path.parent().map_or(Ok(()), fs::create_dir_all).map_err(|error| Failure::writing(path, error))
 }
 
 /// Removes the temporary files and ends the process, for when it is interrupted.

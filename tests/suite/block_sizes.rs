@@ -1,11 +1,11 @@
 //! The same patch gives the same samples, however time is cut and whatever the CPU.
 
 use velour_core::contract::InstructionSet;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 
 use crate::support::*;
 
-fn check(name: &str, patch: &Patch) {
+fn check(name: &str, patch: &CompiledPatch) {
     let input = noise(7, 20_000);
     let best = run(patch, &input);
     for set in InstructionSet::available() {

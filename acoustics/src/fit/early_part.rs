@@ -28,7 +28,7 @@ struct Octave {
 
 /// What one octave should do.
 #[derive(Clone, Copy, Debug)]
-pub struct Setting {
+pub struct EarlySetting {
     pub gain_db: f64,
     pub decay_s: f64,
 }
@@ -120,8 +120,8 @@ impl EarlyPart {
         }
     }
 
-    pub fn render(&self, settings: &[Setting]) -> Vec<f64> {
-        let frames = |setting: &Setting| {
+    pub fn render(&self, settings: &[EarlySetting]) -> Vec<f64> {
+        let frames = |setting: &EarlySetting| {
             self.lead + (setting.decay_s * KEPT_DB / 60.0 * self.rate_hz) as usize
         };
         let longest = self

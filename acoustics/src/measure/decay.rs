@@ -2,7 +2,7 @@
 
 use super::lundeby::{self, Floor};
 use super::{Doubt, Figure, Obstacle, power_db};
-use crate::statistics::Line;
+use crate::statistics::Regression;
 
 /// A figure is uncertain until the decay reaches this far beyond the end of its span.
 const SAFE_MARGIN_DB: f64 = 10.0;
@@ -98,7 +98,7 @@ impl Decay {
     pub fn time_between_s(&self, from_db: f64, to_db: f64) -> Option<f64> {
         let covered = self.points(from_db, to_db).map(|point| point.1);
         let fall = covered.clone().next()? - covered.last()?;
-        let line = Line::through(self.points(from_db, to_db))
+        let line = Regression::through(self.points(from_db, to_db))
             .filter(|_| fall > 0.25 * (from_db - to_db))?;
         Some(-60.0 / line.gradient)
     }
@@ -125,7 +125,7 @@ impl Decay {
     pub fn two_slopes(&self) -> Option<TwoSlopes> {
         let bottom_db = (SAFE_MARGIN_DB - self.range_db()).max(DEEPEST_SLOPE_DB);
         let error = |from_db: f64, to_db: f64| {
-            let line = Line::through(self.points(from_db, to_db))?;
+            let line = Regression::through(self.points(from_db, to_db))?;
             let (squares, count) = self
                 .points(from_db, to_db)
                 .fold((0.0, 0.0), |sum, (x, y)| (sum.0 + (y - line.at(x)).powi(2), sum.1 + 1.0));

@@ -6,7 +6,7 @@
 
 use super::{Obstacle, power_db};
 use crate::spectrum;
-use crate::statistics::{Line, mean, median};
+use crate::statistics::{Regression, mean, median};
 
 const FIRST_INTERVAL_S: f64 = 0.03;
 const SHORTEST: usize = 32;
@@ -22,7 +22,7 @@ pub(super) struct Floor {
     /// Where the decay meets the noise, or the response ends.
     pub end: usize,
     /// The late decay, as level over position.
-    pub slope: Line,
+    pub slope: Regression,
 }
 
 impl Floor {
@@ -84,7 +84,7 @@ fn before_fade_out(powers: &[f64]) -> &[f64] {
     let levels: Vec<f64> =
         powers.chunks_exact(interval.max(SHORTEST)).map(|powers| power_db(mean(powers))).collect();
     let is_plateau = |stretch: &[f64]| {
-        let line = Line::through((0..).map(f64::from).zip(stretch.iter().copied()));
+        let line = Regression::through((0..).map(f64::from).zip(stretch.iter().copied()));
         line.is_some_and(|line| line.gradient.abs() * 8.0 < 3.0)
             && (levels[levels.len() - 1] + 12.0..levels[0] - 30.0).contains(&mean(stretch))
     };
@@ -138,7 +138,7 @@ impl Envelope {
     }
 
     /// The falling line through the stretch between two levels. A dip does not end that stretch.
-    fn fit(&self, from_db: f64, to_db: f64) -> Option<Line> {
+    fn fit(&self, from_db: f64, to_db: f64) -> Option<Regression> {
         let crossing = |level_db: f64| {
             let mut balance = 0;
             let tally = |(index, point): (usize, &(f64, f64))| {
@@ -155,6 +155,6 @@ impl Envelope {
         };
         let points =
             self.0.get(crossing(from_db)..crossing(to_db)).filter(|points| points.len() >= 3)?;
-        Line::through(points.iter().copied()).filter(|line| line.gradient < 0.0)
+        Regression::through(points.iter().copied()).filter(|line| line.gradient < 0.0)
     }
 }

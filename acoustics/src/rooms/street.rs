@@ -34,7 +34,7 @@ pub struct Street {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Path {
+pub struct Route {
     pub seconds: f64,
     pub gain: f64,
     pub bounces: usize,
@@ -66,7 +66,7 @@ impl Street {
     }
 
     /// The valid paths, the direct one first.
-    pub fn paths(&self) -> Vec<Path> {
+    pub fn paths(&self) -> Vec<Route> {
         let (distance, period) = (self.distance(), self.building + self.width);
         let hits_wall = |place: f64| {
             (place + CORNER * distance) % period <= self.building + 2.0 * CORNER * distance
@@ -76,9 +76,9 @@ impl Street {
         };
         let path = |bounces: usize| {
             let length = distance.hypot(bounces as f64 * self.width);
-            Path { seconds: length / SPEED_OF_SOUND_M_PER_S, gain: distance / length, bounces }
+            Route { seconds: length / SPEED_OF_SOUND_M_PER_S, gain: distance / length, bounces }
         };
-        let is_heard = |path: &Path| {
+        let is_heard = |path: &Route| {
             self.blocks > 0
                 || 20.0 * path.gain.log10() - LEAST_LOSS_DB * path.bounces as f64 > QUIETEST_DB
         };
@@ -87,8 +87,8 @@ impl Street {
 }
 
 /// One pulse for each path, at its nearest sample. Time zero is `start_s` after the emission.
-pub fn pulses(paths: &[Path], start_s: f64, rate_hz: f64) -> Vec<f64> {
-    let frame = |path: &Path| ((path.seconds - start_s) * rate_hz).round() as usize;
+pub fn pulses(paths: &[Route], start_s: f64, rate_hz: f64) -> Vec<f64> {
+    let frame = |path: &Route| ((path.seconds - start_s) * rate_hz).round() as usize;
     let mut samples = vec![0.0; paths.last().map_or(0, frame) + 1];
     paths.iter().for_each(|path| samples[frame(path)] += path.gain);
     samples
@@ -96,7 +96,13 @@ pub fn pulses(paths: &[Path], start_s: f64, rate_hz: f64) -> Vec<f64> {
 
 impl Texture<'_> {
     /// One draw of the response. Time zero is `start_s` after the emission.
-    pub fn draw(&self, paths: &[Path], start_s: f64, rate_hz: f64, mut random: Random) -> Vec<f64> {
+    pub fn draw(
+        &self,
+        paths: &[Route],
+        start_s: f64,
+        rate_hz: f64,
+        mut random: Random,
+    ) -> Vec<f64> {
         let first = ((paths[0].seconds - start_s) * rate_hz).round();
         let mut arrivals: Vec<(usize, [f64; 6])> = Vec::new();
         for path in paths {

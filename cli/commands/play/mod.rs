@@ -9,9 +9,9 @@ use clap::Args;
 use velour_core::Fault;
 use velour_core::data::{Metres, Time};
 use velour_core::fault::counted;
-use velour_runtime::live::session::{Options, Report, Session, Sound};
+use velour_runtime::live::session::{PlayOptions, Report, Session, Sound};
 use velour_runtime::live::{Controllers, Loopback, Message, midi, osc};
-use velour_runtime::{Error, Result, staged};
+use velour_runtime::{Failure, Result, staged};
 
 use self::view::View;
 use crate::flags::{self, PatchFlags};
@@ -155,8 +155,8 @@ impl Play {
         Ok(())
     }
 
-    fn options(&self) -> Result<Options> {
-        Ok(Options {
+    fn options(&self) -> Result<PlayOptions> {
+        Ok(PlayOptions {
             sound: self
                 .input
                 .clone()
@@ -188,7 +188,7 @@ fn show(report: Report, view: Option<&mut View>) {
         (Report::Problem(error), view) => {
             terminal::show_error(&error);
             let summary = match &error {
-                Error::Patch(diagnostics) => diagnostics.first().map(ToString::to_string),
+                Failure::Patch(diagnostics) => diagnostics.first().map(ToString::to_string),
                 other => Some(other.to_string()),
             };
             view.into_iter().for_each(|view| {

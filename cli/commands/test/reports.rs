@@ -5,7 +5,7 @@ use std::path::Path;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use velour_patchlang::{Style, printable};
 use velour_runtime::testing::{Case, Verdict};
-use velour_runtime::{Error, Result, staged};
+use velour_runtime::{Failure, Result, staged};
 
 use crate::table;
 
@@ -19,10 +19,10 @@ pub fn word(verdict: &Verdict) -> &'static str {
 
 pub fn problems(verdict: &Verdict) -> Vec<String> {
     let errors = match &verdict.error {
-        Some(Error::Patch(diagnostics)) => {
+        Some(Failure::Patch(diagnostics)) => {
             diagnostics.iter().map(|diagnostic| diagnostic.render(Style::Plain)).collect()
         }
-        other => Vec::from_iter(other.as_ref().map(Error::to_string)),
+        other => Vec::from_iter(other.as_ref().map(Failure::to_string)),
     };
     [verdict.failures.clone(), errors].concat()
 }
@@ -40,7 +40,7 @@ pub fn junit(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {
                     .failures
                     .first()
                     .cloned()
-                    .or(verdict.error.as_ref().map(Error::to_string));
+                    .or(verdict.error.as_ref().map(Failure::to_string));
                 status
                     .set_message(printable(&first.unwrap_or_default()))
                     .set_description(printable(&problems(verdict).join("\n")));
@@ -52,7 +52,10 @@ pub fn junit(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {
         report.add_test_suite(suite);
     }
     staged::create_folder_of(path)?;
-    staged::write(path, report.to_string().map_err(|error| Error::writing(path, error))?.as_bytes())
+    staged::write(
+        path,
+        report.to_string().map_err(|error| Failure::writing(path, error))?.as_bytes(),
+    )
 }
 
 pub fn csv(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {

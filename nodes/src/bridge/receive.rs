@@ -13,7 +13,7 @@ use velour_core::data::{Hertz, Quantity, Response};
 
 use super::settings::{BRIDGE, band_limit, settings};
 use super::timing::{REACH, Timing};
-use crate::fir::convolver::{self, Routing};
+use crate::fir::convolver::{self, Topology};
 use crate::responses::Track;
 
 pub static SCALE_RETURN: Definition = Definition {
@@ -87,7 +87,7 @@ fn correct(node: &mut NodeBuilder<'_>, bridge: &Arguments) -> Result<Wire, Fault
     }
     let Some(count) = filters.iter().map(Vec::len).max() else { return Ok(input) };
     let longest = filters.iter().map(|tracks| tracks[0].frames()).sum();
-    convolver::add(node, &input, Routing::Channelwise { filters: count }, longest, move || {
+    convolver::add(node, &input, Topology::Channelwise { filters: count }, longest, move || {
         let joined = |channel: usize| {
             filters.iter().fold(vec![1.0], |taps, tracks| {
                 spectrum::convolve(&taps, &tracks[channel % tracks.len()].as_filter())

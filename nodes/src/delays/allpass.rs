@@ -2,7 +2,7 @@ use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
 
-use super::line::{DEPTH, INTERP, Line, TIME};
+use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
 
 pub static ALLPASS: Definition = Definition {
@@ -25,7 +25,7 @@ pub static ALLPASS: Definition = Definition {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let g: Vec<f64> = node.each("g")?;
-    let (entering, leaving) = Line::new(node)?.recirculate(node, &g)?;
+    let (entering, leaving) = DelayLine::new(node)?.recirculate(node, &g)?;
     node.explain_direct_path(
         "`allpass` has a direct path, so it cannot close a loop: add a `delay`",
     );

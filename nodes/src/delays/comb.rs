@@ -3,7 +3,7 @@ use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
 use velour_core::data::Gain;
 
-use super::line::{DEPTH, INTERP, Line, TIME};
+use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
 
 pub static COMB: Definition = Definition {
@@ -24,6 +24,6 @@ pub static COMB: Definition = Definition {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let gains: Vec<f64> = node.each("feedback")?.into_iter().map(|Gain(gain)| gain).collect();
-    let (_, leaving) = Line::new(node)?.recirculate(node, &gains)?;
+    let (_, leaving) = DelayLine::new(node)?.recirculate(node, &gains)?;
     Ok(leaving)
 }

@@ -1,6 +1,6 @@
 use velour_core::call::{Body, Definition, INPUT};
 
-use super::line::{DEPTH, INTERP, Line, TIME};
+use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
 
 pub static DELAY: Definition = Definition {
@@ -10,5 +10,5 @@ pub static DELAY: Definition = Definition {
            \"linear\", 2 for \"cubic\" and \"allpass\", 16 for \"sinc\".",
     example: "wet = (dry + 0.5 * wet) -> delay([250ms, 375ms], mod: sine(0.3Hz), depth: 1ms)",
     parameters: &[INPUT, TIME, INTERP, MOD, DEPTH],
-    body: Body::Node(|node| Line::new(node)?.delay(node, &node.input()?)),
+    body: Body::Node(|node| DelayLine::new(node)?.delay(node, &node.input()?)),
 };

@@ -6,7 +6,7 @@ use velour_acoustics::fir;
 use velour_core::contract::{LANES, Line, fused};
 
 use super::interpolation::{Interpolation, sinc_taps};
-use super::reach::{Setting, rounded};
+use super::reach::{Reach, rounded};
 
 /// A short FIR, and for allpass interpolation one pole after it.
 pub struct FixedTap {
@@ -17,7 +17,7 @@ pub struct FixedTap {
 }
 
 impl FixedTap {
-    pub fn new(Setting { time, interpolation, .. }: Setting) -> Self {
+    pub fn new(Reach { time, interpolation, .. }: Reach) -> Self {
         let lagrange = |order: usize, newest_age: usize| {
             let weights = fir::lagrange(order, time - newest_age as f64)
                 .iter()

@@ -7,7 +7,7 @@ use velour_core::data::snap;
 use velour_core::fault::counted;
 
 use super::interpolation::Interpolation;
-use super::reach::{Setting, rounded};
+use super::reach::{Reach, rounded};
 use super::tap::Taps;
 use crate::modulation;
 
@@ -25,12 +25,12 @@ pub const INTERP: Parameter = Parameter::new(
 pub const DEPTH: Parameter =
     Parameter::new("depth", Kind::TIME, "how far `mod` moves the time").per_channel().optional();
 
-pub struct Line {
-    settings: Vec<Setting>,
+pub struct DelayLine {
+    settings: Vec<Reach>,
     control: Option<Wire>,
 }
 
-impl Line {
+impl DelayLine {
     pub fn new(node: &mut NodeBuilder<'_>) -> Result<Self, Fault> {
         let control = modulation::control(node, "1ms")?;
         let times = node.each_in_samples(TIME.name)?;
@@ -50,7 +50,7 @@ impl Line {
                     .hint("the delay would have to read the future")
                     .at(DEPTH.name));
             }
-            settings.push(Setting {
+            settings.push(Reach {
                 time,
                 depth,
                 interpolation: *chosen.get(channel).unwrap_or(&default),
@@ -69,8 +69,8 @@ impl Line {
         {
             Delay::whole(settings.iter().map(|setting| rounded(setting.time)).collect())
         } else {
-            let nearest = settings.iter().map(Setting::nearest).min().unwrap_or(0);
-            let longest = settings.iter().map(Setting::farthest).collect();
+            let nearest = settings.iter().map(Reach::nearest).min().unwrap_or(0);
+            let longest = settings.iter().map(Reach::farthest).collect();
             let is_moving = control.is_some();
             Delay::tapped(nearest, longest, move || Taps::new(&settings, is_moving))
         };

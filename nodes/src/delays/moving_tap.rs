@@ -8,7 +8,7 @@ use velour_core::contract::{LANES, Line, fused};
 use velour_core::data::snap;
 
 use super::interpolation::{Interpolation, SINC_REACH, sinc_taps};
-use super::reach::Setting;
+use super::reach::Reach;
 
 /// Fractions at which the sinc is tabulated. A straight line between two errs by −110 dB.
 const SINC_PHASES: usize = 512;
@@ -28,8 +28,8 @@ pub struct MovingTap {
 }
 
 impl MovingTap {
-    pub fn new(setting: Setting) -> Self {
-        let Setting { time, depth, interpolation } = setting;
+    pub fn new(setting: Reach) -> Self {
+        let Reach { time, depth, interpolation } = setting;
         // Rounding to nearest is rounding down from half a sample later. The allpass takes its
         // fraction from 0.5 to 1.5, which keeps its pole far from Nyquist.
         let (shift, youngest) = match interpolation {

@@ -6,13 +6,13 @@ use super::interpolation::Interpolation;
 
 /// One channel's delay, in samples.
 #[derive(Clone, Copy, Debug)]
-pub struct Setting {
+pub struct Reach {
     pub time: f64,
     pub depth: f64,
     pub interpolation: Interpolation,
 }
 
-impl Setting {
+impl Reach {
     pub fn shortest(&self) -> f64 {
         snap(self.time - self.depth)
     }

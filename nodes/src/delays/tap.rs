@@ -7,7 +7,7 @@ use velour_core::contract::{Io, Lines, Tap};
 
 use super::fixed_tap::FixedTap;
 use super::moving_tap::MovingTap;
-use super::reach::Setting;
+use super::reach::Reach;
 
 enum Reader {
     Fixed(FixedTap),
@@ -21,9 +21,9 @@ pub struct Taps {
 }
 
 impl Taps {
-    pub fn new(settings: &[Setting], is_modulated: bool) -> Self {
-        let reader = |setting: &Setting| {
-            let setting = Setting {
+    pub fn new(settings: &[Reach], is_modulated: bool) -> Self {
+        let reader = |setting: &Reach| {
+            let setting = Reach {
                 interpolation: setting.interpolation.fitted_to(setting.shortest()),
                 ..*setting
             };

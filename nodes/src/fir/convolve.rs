@@ -4,7 +4,7 @@ use velour_core::call::{
 };
 use velour_core::circuit::Wire;
 
-use super::convolver::{self, Routing};
+use super::convolver::{self, Topology};
 use crate::responses::Track;
 
 pub static CONVOLVE: Definition = Definition {
@@ -41,9 +41,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let tracks = Track::all(&node.arguments().entries("response")?, node.rate())
         .map_err(|fault| fault.at("response"))?;
     let routing = if node.arguments().one("true_stereo")? {
-        Routing::TrueStereo
+        Topology::TrueStereo
     } else {
-        Routing::Channelwise { filters: tracks.len() }
+        Topology::Channelwise { filters: tracks.len() }
     };
     let longest = tracks.iter().map(Track::frames).max().unwrap_or(0);
     convolver::add(node, &node.narrow_input()?, routing, longest, move || {

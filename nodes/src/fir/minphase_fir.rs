@@ -7,7 +7,7 @@ use velour_core::circuit::Wire;
 use velour_core::data::{Curve, Decibels, Dimension, Hertz};
 use velour_core::rate::SampleRate;
 
-use super::convolver::{self, Routing};
+use super::convolver::{self, Topology};
 use crate::responses::Track;
 
 pub static MINPHASE_FIR: Definition = Definition {
@@ -75,7 +75,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     convolver::add(
         node,
         &node.narrow_input()?,
-        Routing::Channelwise { filters },
+        Topology::Channelwise { filters },
         longest,
         move || {
             let settings = targets.iter().cycle().zip(lengths.iter().cycle()).take(filters);

@@ -6,7 +6,7 @@ use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Pa
 use velour_core::circuit::{Delay, Wire};
 use velour_core::data::{Metres, Quantity};
 
-use super::convolver::{self, Routing};
+use super::convolver::{self, Topology};
 use super::minphase_fir::minimum_phase_steps;
 
 const DIAMETER: Parameter = Parameter::new("diameter", Kind::LENGTH, "the inner diameter")
@@ -60,7 +60,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (count, longest) =
         (node.arguments().channels(), tubes.iter().map(Tube::taps).max().unwrap_or(0));
     node.spend(minimum_phase_steps(longest) * count as f64)?;
-    convolver::add(node, &delayed, Routing::Channelwise { filters: count }, longest, move || {
+    convolver::add(node, &delayed, Topology::Channelwise { filters: count }, longest, move || {
         tubes[..count].iter().map(Tube::filter).collect()
     })
 }
@@ -69,7 +69,7 @@ fn build_end(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (diameters, rate_hz): (Vec<Metres>, _) =
         (node.arguments().entries(DIAMETER.name)?, node.rate().hertz());
     let (routing, longest) =
-        (Routing::Channelwise { filters: diameters.len() }, tube::end_taps(rate_hz));
+        (Topology::Channelwise { filters: diameters.len() }, tube::end_taps(rate_hz));
     node.spend(minimum_phase_steps(longest) * diameters.len() as f64)?;
     convolver::add(node, &node.narrow_input()?, routing, longest, move || {
         diameters.iter().map(|diameter| tube::end(diameter.0, rate_hz)).collect()

@@ -14,7 +14,7 @@ use super::frames::Undefined;
 use super::setting::ParsedSetting;
 use super::state::{Binding, Context, Evaluator, Origin};
 use crate::Memo;
-use crate::compiled::Patch;
+use crate::compiled::CompiledPatch;
 use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::loader::Loader;
 use crate::modules::Module;
@@ -29,7 +29,7 @@ pub(crate) fn evaluate(
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
-) -> Option<Patch> {
+) -> Option<CompiledPatch> {
     let settings: Vec<ParsedSetting<'_>> =
         target.settings.iter().map(|setting| ParsedSetting::new(setting, reporter)).collect();
     let evaluator = Evaluator {
@@ -60,7 +60,7 @@ pub(crate) fn evaluate(
 }
 
 impl<'a> Evaluator<'a> {
-    fn patch(mut self) -> Result<Patch, Reported> {
+    fn patch(mut self) -> Result<CompiledPatch, Reported> {
         let mut context = Context { frame: 0, scope: Graph::ROOT, call: None };
         for module in self.modules {
             context = self.push_frame(None, context);
@@ -107,7 +107,7 @@ impl<'a> Evaluator<'a> {
         problems.into_iter().for_each(|problem| self.place(problem));
         self.params.sort_by_key(|(span, _)| *span);
         let params = self.params.into_iter().map(|(_, param)| param).collect();
-        Ok(Patch {
+        Ok(CompiledPatch {
             program: program.ok_or(Reported)?,
             rate_hz,
             is_rate_pinned: pinned.is_some(),

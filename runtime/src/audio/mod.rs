@@ -19,7 +19,7 @@ use velour_core::data::Response;
 pub use writer::AudioWriter;
 
 use crate::stream::{Clip, Stream, deinterleave};
-use crate::{Error, Notices, Result};
+use crate::{Failure, Notices, Result};
 
 /// A whole file, unscaled.
 pub fn load(path: &Path, notices: &Notices) -> Result<Response> {
@@ -30,9 +30,9 @@ pub fn load(path: &Path, notices: &Notices) -> Result<Response> {
         deinterleave(&chunk, &mut channels);
         chunk.clear();
         Response::check_size(layout.channels, channels[0].len() as f64)
-            .map_err(|fault| Error::reading(path, fault))?;
+            .map_err(|fault| Failure::reading(path, fault))?;
     }
-    Response::new(layout.rate_hz, channels).map_err(|fault| Error::reading(path, fault))
+    Response::new(layout.rate_hz, channels).map_err(|fault| Failure::reading(path, fault))
 }
 
 /// Writes a whole clip, in the default format for its extension.

@@ -13,7 +13,7 @@ use super::pipe::PIPE;
 use super::riff::{Container, Riff};
 use crate::error::malformed;
 use crate::stream::{Format, Stream};
-use crate::{Error, Notices, Result};
+use crate::{Failure, Notices, Result};
 
 pub struct AudioReader {
     decoder: Box<dyn Decoder>,
@@ -33,7 +33,7 @@ impl AudioReader {
     }
 
     pub fn open_file(path: &Path, notices: &Notices) -> Result<Self> {
-        let file = File::open(path).map_err(|error| Error::reading(path, error))?;
+        let file = File::open(path).map_err(|error| Failure::reading(path, error))?;
         if path.is_file() {
             Self::new(seekable_decoder(file), path, notices)
         } else {
@@ -52,19 +52,19 @@ impl AudioReader {
 
     fn new(decoder: io::Result<Box<dyn Decoder>>, name: &Path, notices: &Notices) -> Result<Self> {
         let decoder = decoder.map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => Error::reading(name, "it ends inside its header"),
-            _ => Error::reading(name, error),
+            io::ErrorKind::UnexpectedEof => Failure::reading(name, "it ends inside its header"),
+            _ => Failure::reading(name, error),
         })?;
         let Format { rate_hz, channels } = decoder.format();
         if !limits::RATE_HZ.contains(&rate_hz) {
             let (low, high) = limits::RATE_HZ.into_inner();
-            return Err(Error::reading(
+            return Err(Failure::reading(
                 name,
                 format!("its rate is {rate_hz} Hz; the limits are {low} and {high}"),
             ));
         }
         if !(1..=limits::CHANNELS).contains(&channels) {
-            return Err(Error::reading(
+            return Err(Failure::reading(
                 name,
                 format!("it has {channels} channels; the limits are 1 and {}", limits::CHANNELS),
             ));
@@ -120,12 +120,12 @@ impl Stream for AudioReader {
             Err(error) if self.frames_read > 0 && error.raw_os_error().is_none() => {
                 self.end(Some(error))
             }
-            Err(error) => return Err(Error::reading(&self.name, error)),
+            Err(error) => return Err(Failure::reading(&self.name, error)),
         }
         if let Some(index) = samples[start..].iter().position(|sample| !sample.is_finite()) {
             let (frame, channel) = (self.frames_read + (index / channels) as u64, index % channels);
             let place = format!("{:.3} s (frame {frame}, channel {channel})", self.seconds(frame));
-            return Err(Error::reading(
+            return Err(Failure::reading(
                 &self.name,
                 format!("the sample at {place} is not a finite number"),
             ));

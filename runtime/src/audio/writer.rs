@@ -13,7 +13,7 @@ use super::quantise::Quantiser;
 use super::{SampleFormat, wav_header};
 use crate::staged::StagedFile;
 use crate::stream::Format;
-use crate::{Error, Notices, Result};
+use crate::{Failure, Notices, Result};
 
 const FLAC_CHANNELS: usize = 8;
 
@@ -47,7 +47,7 @@ impl AudioWriter {
             SampleFormat::Float32
         });
         if is_flac && sample_format == SampleFormat::Float32 {
-            return Err(Error::Usage(
+            return Err(Failure::Usage(
                 Fault::new("FLAC holds integers, not f32")
                     .hint("use `--format s24`, or write a .wav"),
             ));
@@ -61,7 +61,7 @@ impl AudioWriter {
         }
         let is_pipe = path == Path::new(PIPE);
         if is_pipe && io::stdout().is_terminal() {
-            return Err(Error::Usage(
+            return Err(Failure::Usage(
                 Fault::new("`-o -` would write audio to the terminal")
                     .hint("pipe it into a program"),
             ));
@@ -87,7 +87,7 @@ impl AudioWriter {
             stream.write_all(&wav_header::header(format, sample_format, None))?;
             Ok((Sink::Wav(stream), staged))
         };
-        let (sink, staged) = open().map_err(|error| Error::writing(name, error))?;
+        let (sink, staged) = open().map_err(|error| Failure::writing(name, error))?;
         Ok(Self {
             sink,
             staged,
@@ -121,7 +121,7 @@ impl AudioWriter {
                 stream.write_all(&bytes.collect::<Vec<_>>())
             }
         };
-        written.map_err(|error| Error::writing(&self.name, error))
+        written.map_err(|error| Failure::writing(&self.name, error))
     }
 
     /// Completes the file and puts it in its place. Returns the frames written.
@@ -147,7 +147,7 @@ impl AudioWriter {
             }
             staged.map_or(Ok(()), StagedFile::commit)
         };
-        complete().map_err(|error| Error::writing(&name, error))?;
+        complete().map_err(|error| Failure::writing(&name, error))?;
         if quantiser.clipped_samples > 0 {
             let (count, peak_db) = (
                 counted(quantiser.clipped_samples as usize, "sample"),
@@ -166,7 +166,7 @@ fn is_flac(path: &Path) -> Result<bool> {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
         None | Some("wav" | "wave") => Ok(false),
         Some("flac") => Ok(true),
-        Some(other) => Err(Error::Usage(
+        Some(other) => Err(Failure::Usage(
             Fault::new(format!("cannot write a .{other} file"))
                 .hint("name the output .wav or .flac"),
         )),

@@ -10,7 +10,7 @@ use velour_acoustics::measure::{Figures, Impulse, power_db};
 use velour_acoustics::statistics::smooth_rise;
 use velour_core::Fault;
 
-use super::solver::Problem;
+use super::solver::Fitting;
 use super::{Fitted, Workshop, added, curve};
 use crate::stream::Clip;
 use crate::{Result, parallel};
@@ -198,7 +198,7 @@ impl Channel<'_> {
                 .collect())
         };
         let slopes = [[1.0, 0.0, 0.0], [0.0, -1.0, 1.0], [0.0, 0.3, 0.7], [0.0, 0.0, 0.15]];
-        let problem = Problem {
+        let problem = Fitting {
             octaves: centres.len(),
             reach: [18.0, 20.0, 3.0],
             slopes,

@@ -1,6 +1,6 @@
 //! Fits the flutter synthesiser, and the early part beside it.
 
-use velour_acoustics::fit::early_part::{EarlyPart, Setting, early_times_s};
+use velour_acoustics::fit::early_part::{EarlyPart, EarlySetting, early_times_s};
 use velour_acoustics::fit::flutter_loop::{FlutterLoop, decimation};
 use velour_acoustics::fit::likeness::{self, DECAY_STEP};
 use velour_acoustics::fit::{decay_time_s, flutter_pulses, octaves};
@@ -9,7 +9,7 @@ use velour_acoustics::measure::{Band, Figures, Impulse, power_db};
 use velour_acoustics::spectrum::energy;
 use velour_core::Fault;
 
-use super::solver::Problem;
+use super::solver::Fitting;
 use super::{Fitted, Workshop, added, curve};
 use crate::Result;
 use crate::stream::Clip;
@@ -104,8 +104,8 @@ pub fn fit(
             .ok_or_else(|| Fault::new("the response of `--early` has no decay to measure"))?,
         None => EarlyPart::synthetic(&impulse, &times_s, found.repetition_s),
     };
-    let mut settings: Vec<Setting> =
-        times_s.iter().map(|&decay_s| Setting { gain_db: 0.0, decay_s }).collect();
+    let mut settings: Vec<EarlySetting> =
+        times_s.iter().map(|&decay_s| EarlySetting { gain_db: 0.0, decay_s }).collect();
     let unscaled = octaves(&early.render(&settings), rate);
     settings
         .iter_mut()
@@ -148,7 +148,7 @@ pub fn fit(
     // More flutter and a slower early part both lengthen a decay; whichever rules the band does the work.
     let (slopes, trials) =
         ([[0.0, 0.7, 0.7], [0.3, 0.05, 0.0]], (MOST_FRAMES / frames).clamp(12, MOST_TRIALS));
-    let (knobs, _) = Problem {
+    let (knobs, _) = Fitting {
         octaves: targets.len(),
         reach: [30.0, 16.0, 40.0],
         slopes,

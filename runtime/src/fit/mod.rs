@@ -8,11 +8,11 @@ mod solver;
 use std::path::{Path, PathBuf};
 
 use velour_core::contract::InstructionSet;
-use velour_patchlang::{Patch, Source, printable};
+use velour_patchlang::{CompiledPatch, Source, printable};
 
-use crate::render::{self, Ending, Options};
+use crate::render::{self, Ending, RenderOptions};
 use crate::stream::Clip;
-use crate::{Compiler, Notices, Result, audio, staged};
+use crate::{CachingCompiler, Notices, Result, audio, staged};
 
 /// A patch and the response that it loads.
 pub struct Fitted {
@@ -26,7 +26,7 @@ pub struct Fitted {
 
 /// What a fit works with, and where its result goes.
 pub struct Workshop<'a> {
-    pub compiler: &'a (dyn Fn() -> Compiler + Sync),
+    pub compiler: &'a (dyn Fn() -> CachingCompiler + Sync),
     pub instructions: InstructionSet,
     pub reference: &'a Path,
     pub output: &'a Path,
@@ -69,10 +69,14 @@ impl Workshop<'_> {
         Ok(self.response(patch, frames)?.channels().remove(0))
     }
 
-    fn response(&self, patch: Patch, frames: usize) -> Result<Clip> {
+    fn response(&self, patch: CompiledPatch, frames: usize) -> Result<Clip> {
         let (rate_hz, options) = (
             patch.rate_hz,
-            Options::new(Ending::Length(frames as u64), self.instructions, Notices::ignored()),
+            RenderOptions::new(
+                Ending::Length(frames as u64),
+                self.instructions,
+                Notices::ignored(),
+            ),
         );
         Clip::collect(&mut *render::impulse_response(patch, rate_hz, options)?)
     }

@@ -15,7 +15,7 @@ const LEAST_DAMPING: f64 = 0.002;
 /// Slopes are measured again when a step leaves more than this share of the cost.
 const SLOW: f64 = 0.6;
 
-pub struct Problem<'a, const KNOBS: usize, const ERRORS: usize> {
+pub struct Fitting<'a, const KNOBS: usize, const ERRORS: usize> {
     pub octaves: usize,
     /// How far each knob may go from 0, where it starts.
     pub reach: [f64; KNOBS],
@@ -28,7 +28,7 @@ pub struct Problem<'a, const KNOBS: usize, const ERRORS: usize> {
 type Trial<'a, const KNOBS: usize, const ERRORS: usize> =
     dyn Fn(&[[f64; KNOBS]]) -> Result<Vec<[f64; ERRORS]>> + Sync + 'a;
 
-impl<const KNOBS: usize, const ERRORS: usize> Problem<'_, KNOBS, ERRORS> {
+impl<const KNOBS: usize, const ERRORS: usize> Fitting<'_, KNOBS, ERRORS> {
     /// The best knobs that were tried, and their worst error.
     pub fn solve(&self) -> Result<(Vec<[f64; KNOBS]>, f64)> {
         let mut knobs = vec![0.0; self.octaves * KNOBS];

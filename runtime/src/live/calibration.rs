@@ -5,7 +5,7 @@ use velour_acoustics::rooms::SPEED_OF_SOUND_M_PER_S;
 use velour_acoustics::sweep::{Sweep, first_arrival};
 
 use super::probe::{Loopback, Probe};
-use super::{SlipWatch, Tap};
+use super::{SlipFeed, SlipWatch};
 use crate::Notices;
 use crate::stream::Format;
 
@@ -28,7 +28,7 @@ fn frames(seconds: f64, rate_hz: u32) -> usize {
 }
 
 impl Calibration {
-    pub fn new(way: Loopback, rate_hz: u32, notices: Notices) -> (Tap, Self) {
+    pub fn new(way: Loopback, rate_hz: u32, notices: Notices) -> (SlipFeed, Self) {
         let (tap, watch) = SlipWatch::new(way, rate_hz, frames(LONGEST_ROUND_TRIP_S, rate_hz));
         (tap, Self { way, dropouts: None, watch, notices })
     }

@@ -29,7 +29,7 @@ const LARGEST_FOR_INTEGERS: f32 = 1.0 - f32::EPSILON;
 const TIMEOUT: Option<Duration> = Some(Duration::from_secs(2));
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum Flow {
     Input,
     Output,
 }
@@ -67,8 +67,8 @@ pub(super) fn silence_library() {
 /// The devices that can be opened, the default first.
 pub fn list() -> Vec<Listing> {
     let listing = |device: cpal::Device| {
-        let [input, output] = [Direction::Input, Direction::Output]
-            .map(|direction| usual_format(&device, direction).ok());
+        let [input, output] =
+            [Flow::Input, Flow::Output].map(|direction| usual_format(&device, direction).ok());
         input.or(output).map(|_| Listing {
             name: name_of(&device),
             description: description_of(&device),
@@ -78,13 +78,13 @@ pub fn list() -> Vec<Listing> {
     };
     // `null` makes no sound, and asking `jack` prints its library's complaints. Both can be named.
     let is_listed = |device: &cpal::Device| !["null", "jack"].contains(&name_of(device).as_str());
-    devices(Direction::Output).into_iter().filter(is_listed).filter_map(listing).collect()
+    devices(Flow::Output).into_iter().filter(is_listed).filter_map(listing).collect()
 }
 
-fn devices(direction: Direction) -> Vec<cpal::Device> {
+fn devices(direction: Flow) -> Vec<cpal::Device> {
     silence_library();
     let host = cpal::default_host();
-    let default = if direction == Direction::Input {
+    let default = if direction == Flow::Input {
         host.default_input_device()
     } else {
         host.default_output_device()
@@ -104,9 +104,9 @@ fn description_of(device: &cpal::Device) -> String {
 
 fn usual_format(
     device: &cpal::Device,
-    direction: Direction,
+    direction: Flow,
 ) -> std::result::Result<Format, cpal::Error> {
-    let config = if direction == Direction::Input {
+    let config = if direction == Flow::Input {
         device.default_input_config()
     } else {
         device.default_output_config()
@@ -158,7 +158,7 @@ impl Endpoint {
     /// The device with this name or part of one, or the default, as near to the wishes as it gets.
     pub fn find(
         name: Option<&str>,
-        direction: Direction,
+        direction: Flow,
         rate_hz: Option<u32>,
         channels: usize,
         block_frames: u32,
@@ -176,7 +176,7 @@ impl Endpoint {
                 .find(|device| name_of(device) == name)
                 .or_else(|| devices.iter().find(|device| is_like(device, name))),
         };
-        let side = if direction == Direction::Input { "input" } else { "output" };
+        let side = if direction == Flow::Input { "input" } else { "output" };
         let missing = |reason: String| {
             let called = name.map_or(String::new(), |name| format!(" called `{name}`"));
             Fault::new(format!("there is no audio {side} device{called}{reason}")).hint(
@@ -190,8 +190,8 @@ impl Endpoint {
             None => usual_format(&device, direction).map_err(unusable)?.rate_hz,
         };
         let offers = match direction {
-            Direction::Input => device.supported_input_configs().map(Iterator::collect),
-            Direction::Output => device.supported_output_configs().map(Iterator::collect),
+            Flow::Input => device.supported_input_configs().map(Iterator::collect),
+            Flow::Output => device.supported_output_configs().map(Iterator::collect),
         };
         let (offer, rate_hz) = choose(offers.map_err(unusable)?, Format { rate_hz, channels })
             .ok_or_else(|| missing(" with a usable format".into()))?;

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use velour_core::Fault;
 use velour_core::data::fingerprint;
-use velour_patchlang::{Diagnostic, Patch, Setting, did_you_mean};
+use velour_patchlang::{CompiledPatch, Diagnostic, Setting, did_you_mean};
 
 use super::Turn;
-use crate::{Compiler, Error, Notices, Result};
+use crate::{CachingCompiler, Failure, Notices, Result};
 
 pub struct Editor {
-    compiler: Compiler,
+    compiler: CachingCompiler,
     path: PathBuf,
-    patch: Patch,
+    patch: CompiledPatch,
     rate_hz: u32,
     notices: Notices,
 }
@@ -20,7 +20,7 @@ pub struct Editor {
 impl Editor {
     /// Also gives the patch's warnings.
     pub fn new(
-        mut compiler: Compiler,
+        mut compiler: CachingCompiler,
         path: &Path,
         rate_hz: u32,
         notices: Notices,
@@ -30,7 +30,7 @@ impl Editor {
         Ok((Self { compiler, path: path.to_owned(), patch, rate_hz, notices }, warnings))
     }
 
-    pub fn patch(&self) -> &Patch {
+    pub fn patch(&self) -> &CompiledPatch {
         &self.patch
     }
 
@@ -54,7 +54,7 @@ impl Editor {
         let before = self.compiler.settings.clone();
         loop {
             let compiled = self.compiler.compile_runnable(path, rate_hz);
-            let default = |patch: &Patch, name: &str| {
+            let default = |patch: &CompiledPatch, name: &str| {
                 patch
                     .params
                     .iter()
@@ -65,7 +65,7 @@ impl Editor {
                 Ok((patch, _)) => {
                     default(patch, &setting.name) != default(&self.patch, &setting.name)
                 }
-                Err(Error::Patch(found)) => {
+                Err(Failure::Patch(found)) => {
                     found.iter().any(|one| one.location.file() == setting.source_name())
                 }
                 Err(_) => false,

@@ -44,7 +44,7 @@ pub use player::{Meters, Player, Setup};
 pub use probe::{Loopback, Probe};
 pub use recorder::Recorder;
 pub use remote::{News, Remote};
-pub use slip::{SlipWatch, Tap};
+pub use slip::{SlipFeed, SlipWatch};
 use velour_core::reload::Changes;
 pub use voice::{Action, Input};
 pub use watch::Watcher;

@@ -8,7 +8,7 @@ use std::time::Instant;
 use rtrb::Producer;
 use velour_core::contract::InstructionSet;
 
-use super::Tap;
+use super::SlipFeed;
 use super::converter::Converter;
 use super::limiter::Limiter;
 use super::voice::{CHUNK_FRAMES, Input, Ramp, Voice};
@@ -19,7 +19,7 @@ pub struct Setup {
     pub surroundings: Surroundings,
     pub device_rate_hz: u32,
     pub input: Input,
-    pub tap: Option<Tap>,
+    pub tap: Option<SlipFeed>,
     /// Gets what the device gets.
     pub recording: Option<Producer<f32>>,
     /// The device's frames after which it fades out by itself.
@@ -66,7 +66,7 @@ pub struct Player {
 
 impl Player {
     pub(super) fn new(
-        voice: impl FnOnce(Input, Option<Tap>) -> Voice,
+        voice: impl FnOnce(Input, Option<SlipFeed>) -> Voice,
         patch_rate_hz: u32,
         setup: Setup,
     ) -> (Self, Arc<Meters>) {

@@ -8,7 +8,7 @@ use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
 use velour_core::reload::{Changes, Plan, Reloadable};
 use velour_core::{Fault, Program};
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 
 use super::voice::{Command, Event, MOST_EVENTS_PER_SWAP, Voice};
 use super::{Action, Meters, Player, Probe, Setup};
@@ -42,7 +42,7 @@ pub struct Remote {
 }
 
 impl Remote {
-    pub fn new(patch: &Patch, setup: Setup) -> Result<(Self, Player)> {
+    pub fn new(patch: &CompiledPatch, setup: Setup) -> Result<(Self, Player)> {
         let (surroundings, instructions) = (setup.surroundings, setup.instructions);
         let running = surroundings.fit(&patch.program)?;
         let (commands, commands_in) = RingBuffer::new(MOST_COMMANDS);
@@ -74,7 +74,7 @@ impl Remote {
     ///
     /// # Panics
     /// Unless [`Self::is_ready`].
-    pub fn send(&mut self, patch: &Patch) -> Result<()> {
+    pub fn send(&mut self, patch: &CompiledPatch) -> Result<()> {
         let program = self.surroundings.fit(&patch.program)?;
         let changes = self.swap_to(&program);
         self.coming = Some((program, Some(changes)));

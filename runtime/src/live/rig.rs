@@ -10,10 +10,10 @@ use std::time::{Duration, Instant};
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 
 use super::calibration::Calibration;
-use super::device::{Direction, Endpoint, Health};
+use super::device::{Endpoint, Flow, Health};
 use super::{Capture, Editor, Input, Loopback, Recorder, Remote, Setup, feed};
 use crate::audio::{AudioReader, PIPE};
 use crate::routing::{Origin, Surroundings};
@@ -37,7 +37,7 @@ pub enum Sound {
 }
 
 #[derive(Clone)]
-pub struct Options {
+pub struct PlayOptions {
     pub sound: Sound,
     pub device: Option<String>,
     pub input_device: Option<String>,
@@ -53,9 +53,9 @@ pub struct Options {
     pub notices: Notices,
 }
 
-impl Options {
+impl PlayOptions {
     /// The way on which to find the round trip, for a patch that needs that.
-    fn way(&self, patch: &Patch) -> Option<Loopback> {
+    fn way(&self, patch: &CompiledPatch) -> Option<Loopback> {
         let is_needed = patch.needs_round_trip && self.sound == Sound::Microphone;
         is_needed
             .then(|| self.loopback.or_else(|| Loopback::through_model(&patch.program)))
@@ -65,7 +65,7 @@ impl Options {
     pub fn output(&self, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
         Endpoint::find(
             self.device.as_deref(),
-            Direction::Output,
+            Flow::Output,
             rate_hz.or(self.rate_hz),
             channels,
             self.block_frames,
@@ -88,7 +88,7 @@ impl Rig {
     /// `played_s` of the duration are already over. The first rig creates the recorder.
     pub fn open(
         editor: &mut Editor,
-        options: &Options,
+        options: &PlayOptions,
         recorder: &mut Option<Recorder>,
         played_s: f64,
     ) -> Result<Self> {
@@ -106,7 +106,7 @@ impl Rig {
                 options.input_device.as_ref().or(options.device.as_ref()).map(String::as_str);
             let source = Endpoint::find(
                 name,
-                Direction::Input,
+                Flow::Input,
                 Some(patch.rate_hz),
                 inputs,
                 options.block_frames,
@@ -182,7 +182,7 @@ impl Rig {
     }
 
     /// Whether opening the devices again would do nothing for `patch`.
-    pub fn suits(&self, patch: &Patch, options: &Options) -> bool {
+    pub fn suits(&self, patch: &CompiledPatch, options: &PlayOptions) -> bool {
         let (way, has) = (options.way(patch), self.remote.surroundings);
         let (rate_hz, inputs, outputs) = needs(patch, way);
         rate_hz == self.asked.0
@@ -223,7 +223,7 @@ impl Rig {
 
 /// The rate, and the input and output channels. There are two outputs at least, so that a mono
 /// patch is heard on both sides and can become stereo.
-fn needs(patch: &Patch, way: Option<Loopback>) -> (u32, usize, usize) {
+fn needs(patch: &CompiledPatch, way: Option<Loopback>) -> (u32, usize, usize) {
     let circuit = patch.program.circuit();
     let [input, output] = way.map_or([0; 2], |way| [way.input, way.output]);
     (
@@ -250,7 +250,7 @@ fn looped_sound(sound: &Sound, rate_hz: u32, notices: &Notices) -> Result<BoxedS
     }))
 }
 
-fn remark_on_fit(patch: &Patch, has: Surroundings, device_rate_hz: u32, notices: &Notices) {
+fn remark_on_fit(patch: &CompiledPatch, has: Surroundings, device_rate_hz: u32, notices: &Notices) {
     let (inputs, outputs) =
         (patch.program.circuit().input_channels, patch.program.circuit().output_channels);
     if patch.rate_hz != device_rate_hz {

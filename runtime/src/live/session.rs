@@ -7,16 +7,16 @@ use std::time::{Duration, Instant};
 
 use velour_core::Fault;
 use velour_core::rate::SampleRate;
-use velour_patchlang::{Diagnostic, Patch};
+use velour_patchlang::{CompiledPatch, Diagnostic};
 
 use super::rig::Rig;
-pub use super::rig::{Options, Sound};
+pub use super::rig::{PlayOptions, Sound};
 use super::{
     Action, Controllers, Editor, Mailbox, Message, Meters, News, Probe, Recorder, Turn, Watcher,
     describe,
 };
 use crate::stream::Format;
-use crate::{Error, Result};
+use crate::{Failure, Result};
 
 /// A save is several events; it is over once they pause for this long.
 const DEBOUNCE: Duration = Duration::from_millis(8);
@@ -33,12 +33,12 @@ pub enum Report {
     Compiled(Vec<Diagnostic>),
     /// A param has this value now.
     Param(String),
-    Problem(Error),
+    Problem(Failure),
 }
 
 /// How things stand.
 pub struct Status<'a> {
-    pub patch: &'a Patch,
+    pub patch: &'a CompiledPatch,
     /// `None` while the device is gone.
     pub device: Option<(&'a str, Format, &'a Meters)>,
     pub seconds: f64,
@@ -48,7 +48,7 @@ pub struct Status<'a> {
 
 pub struct Session {
     editor: Editor,
-    options: Options,
+    options: PlayOptions,
     messages: Receiver<Message>,
     watcher: Watcher,
     controllers: Controllers,
@@ -70,7 +70,7 @@ impl Session {
     /// Starts to play. `mailbox` and `messages` are the two ends of one channel.
     pub fn start(
         editor: Editor,
-        options: Options,
+        options: PlayOptions,
         controllers: Controllers,
         (mailbox, messages): (Mailbox, Receiver<Message>),
     ) -> Result<Self> {
@@ -252,7 +252,7 @@ impl Session {
         }
     }
 
-    fn refuse(&mut self, error: Error) {
+    fn refuse(&mut self, error: Failure) {
         self.reports.extend([
             Report::Problem(error),
             Report::Progress("not reloaded: the last good patch plays on".into()),

@@ -24,12 +24,12 @@ const TRIMMED: f64 = 0.002;
 const SILENT: f64 = 1e-9;
 
 /// The audio thread's end.
-pub struct Tap {
+pub struct SlipFeed {
     way: Loopback,
     take: Producer<[f32; 2]>,
 }
 
-impl Tap {
+impl SlipFeed {
     /// Frames that find no room are left out. A take is read whole, so it has no gap inside.
     pub(super) fn record(&mut self, input: ChunksExact<'_, f32>, output: ChunksExact<'_, f32>) {
         for (sent, heard) in output.zip(input) {
@@ -48,12 +48,12 @@ pub struct SlipWatch {
 
 impl SlipWatch {
     /// For responses of up to `longest` samples, their delay included.
-    pub fn new(way: Loopback, rate_hz: u32, longest: usize) -> (Tap, Self) {
+    pub fn new(way: Loopback, rate_hz: u32, longest: usize) -> (SlipFeed, Self) {
         let window = (WINDOW_S * f64::from(rate_hz)) as usize;
         let (mut producer, take) = RingBuffer::new(longest + window);
         // Maps the pages, which the audio thread would otherwise be the first to touch.
         while producer.push([0.0; 2]).is_ok() {}
-        (Tap { way, take: producer }, Self { take, window, known: None })
+        (SlipFeed { way, take: producer }, Self { take, window, known: None })
     }
 
     /// Holds all that is sent from now on against `response`.

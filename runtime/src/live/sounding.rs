@@ -15,7 +15,7 @@ use super::device::{Endpoint, Health};
 use super::{Capture, Input, News, Probe, Remote, Setup};
 use crate::routing::{Origin, Surroundings};
 use crate::stream::{Clip, Format};
-use crate::{Compiler, Notices, Result};
+use crate::{CachingCompiler, Notices, Result};
 
 const ATTEMPTS: usize = 3;
 const SPARE_TIME: Duration = Duration::from_secs(6);
@@ -31,7 +31,7 @@ pub fn sound(
     notices: &Notices,
 ) -> Result<Clip> {
     let (rate_hz, health) = (output.format.rate_hz, Arc::<Health>::default());
-    let (silence, _) = Compiler::new(Registry::default(), &[], Notices::ignored())
+    let (silence, _) = CachingCompiler::new(Registry::default(), &[], Notices::ignored())
         .compile(Source::new(Path::new(""), "output out\nout = 0"), rate_hz)?;
     let (feed, capture) =
         Capture::new(input.format, rate_hz, input.block_frames.max(output.block_frames) as usize);

@@ -7,7 +7,7 @@ use velour_core::contract::smoothstep;
 use velour_core::engine::BlowUp;
 use velour_core::reload::{Reloadable, Swap};
 
-use super::{Capture, Probe, Tap};
+use super::{Capture, Probe, SlipFeed};
 
 /// The most frames that are worked out at a time.
 pub(super) const CHUNK_FRAMES: usize = 256;
@@ -72,7 +72,7 @@ impl Ramp {
 pub(super) struct Voice {
     engine: Reloadable,
     input: Input,
-    tap: Option<Tap>,
+    tap: Option<SlipFeed>,
     commands: Consumer<Command>,
     events: Producer<Event>,
     dry: Vec<f32>,
@@ -86,7 +86,7 @@ impl Voice {
     pub fn new(
         engine: Reloadable,
         input: Input,
-        tap: Option<Tap>,
+        tap: Option<SlipFeed>,
         rate_hz: u32,
         commands: Consumer<Command>,
         events: Producer<Event>,

@@ -4,8 +4,8 @@ mod options;
 mod sequence;
 mod tail;
 
-pub use options::{Ending, Options, Reload};
-use velour_patchlang::Patch;
+pub use options::{Ending, Reload, RenderOptions};
+use velour_patchlang::CompiledPatch;
 
 use self::sequence::Sequence;
 use self::tail::Tail;
@@ -15,7 +15,7 @@ use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
 pub struct Rendering {
     format: Format,
     engine: Sequence,
-    options: Options,
+    options: RenderOptions,
     input: BoxedStream,
     pending_input: Vec<f32>,
     /// The input's length, once it has ended.
@@ -25,7 +25,12 @@ pub struct Rendering {
 
 impl Rendering {
     /// `input`, called `name` in messages, is fitted to the patch's rate and channels.
-    pub fn new(patch: Patch, input: BoxedStream, name: &str, mut options: Options) -> Result<Self> {
+    pub fn new(
+        patch: CompiledPatch,
+        input: BoxedStream,
+        name: &str,
+        mut options: RenderOptions,
+    ) -> Result<Self> {
         let rate_hz = patch.rate_hz;
         let engine = Sequence::new(patch, std::mem::take(&mut options.reloads), &options)?;
         let format = Format { rate_hz, channels: engine.output_channels() };
@@ -101,7 +106,11 @@ impl Stream for Rendering {
 }
 
 /// The response to a unit impulse on every input channel, as a filter at `rate_hz`.
-pub fn impulse_response(patch: Patch, rate_hz: u32, options: Options) -> Result<BoxedStream> {
+pub fn impulse_response(
+    patch: CompiledPatch,
+    rate_hz: u32,
+    options: RenderOptions,
+) -> Result<BoxedStream> {
     let is_own_rate = patch.rate_hz == rate_hz;
     let impulse = Clip::impulse(patch.rate_hz).into_stream();
     let mut rendering = Rendering::new(patch, impulse, "the impulse", options)?;

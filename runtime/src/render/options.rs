@@ -1,7 +1,7 @@
 //! What a render is asked for.
 
 use velour_core::contract::InstructionSet;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 
 use crate::notices::Notices;
 
@@ -17,7 +17,7 @@ pub enum Ending {
 }
 
 #[derive(Clone)]
-pub struct Options {
+pub struct RenderOptions {
     pub block_frames: usize,
     pub ending: Ending,
     pub instructions: InstructionSet,
@@ -25,7 +25,7 @@ pub struct Options {
     pub reloads: Vec<Reload>,
 }
 
-impl Options {
+impl RenderOptions {
     pub fn new(ending: Ending, instructions: InstructionSet, notices: Notices) -> Self {
         Self { block_frames: 128, ending, instructions, notices, reloads: Vec::new() }
     }
@@ -35,6 +35,6 @@ impl Options {
 #[derive(Clone)]
 pub struct Reload {
     pub frame: u64,
-    pub patch: Patch,
+    pub patch: CompiledPatch,
     pub name: String,
 }

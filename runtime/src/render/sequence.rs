@@ -7,9 +7,9 @@ use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
 use velour_core::reload::{Plan, Reloadable};
 use velour_core::{Fault, Program};
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 
-use super::Options;
+use super::RenderOptions;
 use super::options::Reload;
 use crate::live::describe;
 use crate::routing::{Origin, Surroundings};
@@ -25,7 +25,11 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
-    pub fn new(first: Patch, mut reloads: Vec<Reload>, options: &Options) -> Result<Self> {
+    pub fn new(
+        first: CompiledPatch,
+        mut reloads: Vec<Reload>,
+        options: &RenderOptions,
+    ) -> Result<Self> {
         let mut outside = Surroundings { origin: Origin::File, inputs: 0, outputs: 0 };
         for patch in reloads.iter().map(|reload| &reload.patch).chain([&first]) {
             outside.inputs = outside.inputs.max(patch.program.circuit().input_channels);

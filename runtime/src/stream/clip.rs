@@ -73,16 +73,16 @@ impl Clip {
     }
 
     pub fn into_stream(self) -> BoxedStream {
-        Box::new(Playback { clip: self, next: 0 })
+        Box::new(ClipStream { clip: self, next: 0 })
     }
 }
 
-struct Playback {
+struct ClipStream {
     clip: Clip,
     next: usize,
 }
 
-impl Stream for Playback {
+impl Stream for ClipStream {
     fn format(&self) -> Format {
         self.clip.format
     }

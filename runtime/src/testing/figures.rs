@@ -5,14 +5,14 @@ use std::ops::RangeBounds;
 use velour_acoustics::measure::{Figures, Impulse, Resolution, correlation, flutter, power_db};
 use velour_acoustics::spectrum;
 use velour_core::fault::counted;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Claim, Measure};
 
 use crate::analysis::echo_density;
 use crate::stream::Clip;
 
 /// What is wrong in the first channel that does not meet the claim.
-pub(super) fn check(claim: &Claim, clip: &Clip, patch: &Patch) -> Option<String> {
+pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option<String> {
     let (channels, count) = (clip.channels(), clip.format.channels);
     let chosen = match (claim.channel, claim.measure) {
         (Some(channel), _) if channel >= count => {
@@ -44,7 +44,7 @@ fn measure(
     claim: &Claim,
     channels: &[Vec<f64>],
     channel: usize,
-    patch: &Patch,
+    patch: &CompiledPatch,
 ) -> Result<f64, String> {
     let (samples, rate_hz) = (&channels[channel], f64::from(patch.rate_hz));
     let (impulse, hertz) =

@@ -11,13 +11,13 @@ use std::time::{Duration, Instant};
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus};
 use walkdir::WalkDir;
 
-use crate::render::{Ending, Options, Rendering};
+use crate::render::{Ending, RenderOptions, Rendering};
 use crate::stream::Clip;
-use crate::{Compiler, Error, Notices, Result};
+use crate::{CachingCompiler, Failure, Notices, Result};
 
 /// One test of one file.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ pub struct Case {
 
 #[derive(Clone, Copy)]
 pub struct Runner<'a> {
-    pub compiler: &'a (dyn Fn() -> Compiler + Sync),
+    pub compiler: &'a (dyn Fn() -> CachingCompiler + Sync),
     pub rate_hz: u32,
     pub instructions: InstructionSet,
     /// Whether goldens that are missing or differ are written.
@@ -44,7 +44,7 @@ pub struct Verdict {
     /// A line for each expectation that is not met.
     pub failures: Vec<String>,
     /// What kept the test from running.
-    pub error: Option<Error>,
+    pub error: Option<Failure>,
     pub updated: Option<PathBuf>,
     /// What the patch gave, and the golden that it differs from. Only a failure keeps them.
     pub actual: Option<Clip>,
@@ -60,7 +60,7 @@ impl Verdict {
 
 /// The tests of these files and of the patches under these folders, in an order that is the same on
 /// every machine. Hidden folders and those called `target` are left out.
-pub fn find(paths: &[PathBuf], compiler: &mut Compiler) -> Result<Vec<Case>> {
+pub fn find(paths: &[PathBuf], compiler: &mut CachingCompiler) -> Result<Vec<Case>> {
     let (mut files, mut known) = (BTreeSet::new(), BTreeSet::new());
     for root in paths {
         let is_wanted = |entry: &walkdir::DirEntry| {
@@ -70,7 +70,7 @@ pub fn find(paths: &[PathBuf], compiler: &mut Compiler) -> Result<Vec<Case>> {
         };
         for entry in WalkDir::new(root).sort_by_file_name().into_iter().filter_entry(is_wanted) {
             let entry = entry.map_err(|error| {
-                Error::reading(
+                Failure::reading(
                     error.path().unwrap_or(root),
                     error.io_error().map_or(error.to_string(), ToString::to_string),
                 )
@@ -137,7 +137,7 @@ impl Runner<'_> {
         compiler.test = case.index;
         let (mut patch, _) = compiler.compile_runnable(&case.path, self.rate_hz)?;
         let Some(test) = patch.test.take() else {
-            return Err(Error::reading(&case.path, "it changed while it was being tested"));
+            return Err(Failure::reading(&case.path, "it changed while it was being tested"));
         };
         let actual = &*verdict.actual.insert(self.render(&patch, &test.stimulus, test.length)?);
         let mut response =
@@ -190,13 +190,18 @@ impl Runner<'_> {
         Ok(())
     }
 
-    fn render(&self, patch: &Patch, stimulus: &Stimulus, length: Option<Time>) -> Result<Clip> {
+    fn render(
+        &self,
+        patch: &CompiledPatch,
+        stimulus: &Stimulus,
+        length: Option<Time>,
+    ) -> Result<Clip> {
         let ending = length.map_or(Ending::RungOut, |length| {
             Ending::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
         });
         let (input, options) = (
             stimulus::open(stimulus, patch.rate_hz)?,
-            Options::new(ending, self.instructions, Notices::ignored()),
+            RenderOptions::new(ending, self.instructions, Notices::ignored()),
         );
         Clip::collect(&mut Rendering::new(patch.clone(), input, "the test's input", options)?)
     }

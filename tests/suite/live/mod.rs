@@ -8,7 +8,7 @@ mod slips;
 mod watching;
 
 use velour_core::contract::InstructionSet;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 use velour_runtime::Notices;
 use velour_runtime::live::{Editor, Player, Remote, Setup, feed};
 use velour_runtime::routing::{Origin, Surroundings};
@@ -31,7 +31,7 @@ fn setup(input: &[f64], rate_hz: u32) -> Setup {
     }
 }
 
-fn start(patch: &Patch, input: &[f64]) -> (Remote, Player) {
+fn start(patch: &CompiledPatch, input: &[f64]) -> (Remote, Player) {
     Remote::new(patch, setup(input, patch.rate_hz)).unwrap()
 }
 

@@ -1,13 +1,13 @@
 //! No edit adds treble to a low tone.
 
 use velour_acoustics::spectrum::convolve;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 
 use super::{FDN, edited, reloading};
 use crate::support::*;
 
 /// The loudest sample above 4 kHz, in dBFS, of a 220 Hz tone at −6 dBFS.
-fn treble_db(first: &Patch, later: &[(usize, &Patch)]) -> f64 {
+fn treble_db(first: &CompiledPatch, later: &[(usize, &CompiledPatch)]) -> f64 {
     let rate = f64::from(first.rate_hz);
     let mut input = tone(220.0 / rate, 0.501, (2.0 * rate) as usize);
     let onset = rate as usize / 5;
@@ -111,7 +111,7 @@ fn changed_responses() {
 
 #[test]
 fn saves_that_come_faster_than_the_fades() {
-    let patches: Vec<Patch> = (0..100)
+    let patches: Vec<CompiledPatch> = (0..100)
         .map(|n| compile(&stereo(&edited(FDN, "41ms]", &format!("{}ms]", 10 + n * 37 % 90)))))
         .collect();
     let later: Vec<_> =

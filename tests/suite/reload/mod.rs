@@ -5,9 +5,9 @@ mod command;
 mod state;
 
 use velour_core::contract::InstructionSet;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 use velour_runtime::Notices;
-use velour_runtime::render::{Ending, Options, Reload, Rendering};
+use velour_runtime::render::{Ending, Reload, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
 
 const FDN: &str = "let times = [23ms, 29ms, 37ms, 41ms]
@@ -16,18 +16,19 @@ wet = lines -> sum(2) / 4";
 
 /// The output's channels when each of `later` takes over at its frame.
 fn reloading(
-    first: &Patch,
-    later: &[(usize, &Patch)],
+    first: &CompiledPatch,
+    later: &[(usize, &CompiledPatch)],
     input: &[f64],
     block_frames: usize,
 ) -> Vec<Vec<f64>> {
-    let reload = |&(frame, patch): &(usize, &Patch)| Reload {
+    let reload = |&(frame, patch): &(usize, &CompiledPatch)| Reload {
         frame: frame as u64,
         patch: patch.clone(),
         name: String::new(),
     };
-    let options = Options::new(Ending::Tail(0), InstructionSet::best(), Notices::ignored());
-    let options = Options { block_frames, reloads: later.iter().map(reload).collect(), ..options };
+    let options = RenderOptions::new(Ending::Tail(0), InstructionSet::best(), Notices::ignored());
+    let options =
+        RenderOptions { block_frames, reloads: later.iter().map(reload).collect(), ..options };
     let input = Clip::from_channels(first.rate_hz, &[input.to_vec()]).into_stream();
     Clip::collect(&mut Rendering::new(first.clone(), input, "", options).unwrap())
         .unwrap()

@@ -14,8 +14,8 @@ pub use sandbox::*;
 pub use signals::*;
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
-use velour_patchlang::{Patch, Source, Style};
-use velour_runtime::{Compiler, Error, Notices};
+use velour_patchlang::{CompiledPatch, Source, Style};
+use velour_runtime::{CachingCompiler, Failure, Notices};
 
 pub const RATE: f64 = 48_000.0;
 
@@ -23,15 +23,15 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-pub fn compiler() -> Compiler {
-    Compiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored())
+pub fn compiler() -> CachingCompiler {
+    CachingCompiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored())
 }
 
 /// Compiles `text` as if it were the file at `path`.
-pub fn compile_as(path: &Path, text: &str) -> Patch {
+pub fn compile_as(path: &Path, text: &str) -> CompiledPatch {
     match compiler().compile(Source::new(path, text), RATE as u32) {
         Ok((patch, _)) => patch,
-        Err(Error::Patch(found)) => {
+        Err(Failure::Patch(found)) => {
             panic!(
                 "{}\n{text}",
                 found.iter().map(|one| one.render(Style::Plain)).collect::<String>()
@@ -41,7 +41,7 @@ pub fn compile_as(path: &Path, text: &str) -> Patch {
     }
 }
 
-pub fn compile(text: &str) -> Patch {
+pub fn compile(text: &str) -> CompiledPatch {
     compile_as(Path::new("test.vel"), text)
 }
 
@@ -55,7 +55,12 @@ pub fn stereo(statements: &str) -> String {
 }
 
 /// The output's channels, with `input` on every input channel.
-pub fn run_with(patch: &Patch, input: &[f64], block: usize, set: InstructionSet) -> Vec<Vec<f64>> {
+pub fn run_with(
+    patch: &CompiledPatch,
+    input: &[f64],
+    block: usize,
+    set: InstructionSet,
+) -> Vec<Vec<f64>> {
     let mut engine = Engine::new(patch.program.circuit(), set);
     let (inputs, outputs) = (engine.input_channels(), engine.output_channels());
     let mut output = vec![0.0; input.len() * outputs];
@@ -65,7 +70,7 @@ pub fn run_with(patch: &Patch, input: &[f64], block: usize, set: InstructionSet)
     split(&output, outputs)
 }
 
-pub fn run(patch: &Patch, input: &[f64]) -> Vec<Vec<f64>> {
+pub fn run(patch: &CompiledPatch, input: &[f64]) -> Vec<Vec<f64>> {
     run_with(patch, input, 128, InstructionSet::best())
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use tempfile::TempDir;
-use velour_patchlang::Patch;
+use velour_patchlang::CompiledPatch;
 use velour_runtime::Notices;
 use velour_runtime::audio::{self, AudioReader};
 use velour_runtime::stream::Clip;
@@ -47,7 +47,7 @@ impl Sandbox {
     }
 
     /// Compiles `text` as a file of this folder.
-    pub fn compile(&self, text: &str) -> Patch {
+    pub fn compile(&self, text: &str) -> CompiledPatch {
         super::compile_as(&self.path("test.vel"), text)
     }
 

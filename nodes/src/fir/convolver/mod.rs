@@ -29,7 +29,7 @@ const RINGING_SAMPLES: usize = 4096;
 
 /// Which filter joins which input to which output.
 #[derive(Clone, Copy)]
-pub enum Routing {
+pub enum Topology {
     /// Channel by channel, where a single input or a single filter serves all.
     Channelwise { filters: usize },
     /// Filters LL, LR, RL and RR, named input first.
@@ -40,17 +40,17 @@ pub enum Routing {
 pub fn add(
     node: &mut NodeBuilder<'_>,
     input: &Wire,
-    routing: Routing,
+    routing: Topology,
     longest: usize,
     design: impl Fn() -> Vec<Vec<f64>> + Send + Sync + 'static,
 ) -> Result<Wire, Fault> {
-    let filters = if let Routing::Channelwise { filters } = routing { filters } else { 4 };
+    let filters = if let Topology::Channelwise { filters } = routing { filters } else { 4 };
     let inputs = input.width();
     let paths_to = |output: usize| match routing {
-        Routing::Channelwise { .. } => {
+        Topology::Channelwise { .. } => {
             vec![Path { input: output % inputs, filter: output % filters }]
         }
-        Routing::TrueStereo => {
+        Topology::TrueStereo => {
             (0..2).map(|side| Path { input: side % inputs, filter: 2 * side + output }).collect()
         }
     };

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use velour_acoustics::random::Random;
 use velour_acoustics::rooms::Absorption;
 use velour_acoustics::rooms::street::{
-    self, MATERIAL_BANDS_HZ, MATERIALS, MOST_IMAGES, Path, Street, Texture,
+    self, MATERIAL_BANDS_HZ, MATERIALS, MOST_IMAGES, Route, Street, Texture,
 };
 use velour_core::Fault;
 use velour_core::call::{
@@ -56,7 +56,7 @@ pub static STREET_PATHS: Definition = Definition {
     body: Body::Function(|arguments, environment| {
         let paths = paths(arguments, environment)?;
         let column =
-            |of: fn(&Path) -> Quantity| Value::list(paths.iter().map(of).map(Value::Quantity));
+            |of: fn(&Route) -> Quantity| Value::list(paths.iter().map(of).map(Value::Quantity));
         Value::list([
             column(|path| Quantity::seconds(path.seconds))?,
             column(|path| Quantity::number(path.gain))?,
@@ -65,7 +65,7 @@ pub static STREET_PATHS: Definition = Definition {
     }),
 };
 
-fn paths(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Vec<Path>, Fault> {
+fn paths(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Vec<Route>, Fault> {
     let (Metres(building), Metres(width)) =
         (arguments.one(BUILDING.name)?, arguments.one(WIDTH.name)?);
     let street = Street { building, width, blocks: arguments.one(BLOCKS.name)? };
