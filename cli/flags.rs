@@ -15,7 +15,7 @@ use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::live::Editor;
 use velour_runtime::{CachingCompiler, Failure, Result};
 
-use crate::{library, terminal};
+use crate::terminal;
 
 const LARGEST_BLOCK: u64 = 1 << 20;
 const LONGEST_TIME_S: f64 = 1e7;
@@ -34,8 +34,7 @@ pub struct PatchFlags {
 
 impl PatchFlags {
     pub fn compiler(&self) -> CachingCompiler {
-        let mut compiler =
-            CachingCompiler::new(velour_nodes::registry(), library::STANDARD, terminal::notices());
+        let mut compiler = CachingCompiler::new(terminal::notices());
         compiler.settings.clone_from(&self.settings);
         compiler
     }

@@ -1,9 +1,7 @@
 //! The `velour` command.
 
 mod commands;
-mod examples;
 mod flags;
-mod library;
 mod plot;
 mod subject;
 mod table;

@@ -2,8 +2,6 @@
 
 #![no_main]
 
-#[path = "../cli/library.rs"]
-mod library;
 
 use std::path::Path;
 
@@ -14,7 +12,7 @@ use velour_runtime::{CachingCompiler, Failure, Notices};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut compiler =
-        CachingCompiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored());
+        CachingCompiler::new(Notices::ignored());
     match compiler.compile(Source::decode(Path::new("fuzz.vel"), bytes), 8000) {
         Ok((patch, _)) => {
             let mut engine = Engine::new(patch.program.circuit(), InstructionSet::best());

@@ -1,7 +1,5 @@
 //! Velour as an entrant.
 
-#[path = "../../cli/library.rs"]
-mod library;
 
 use std::path::Path;
 use std::time::Instant;
@@ -16,7 +14,7 @@ use velour_runtime::{CachingCompiler, Notices, audio};
 use crate::race::{Entrant, Layout, noise};
 
 pub fn compiler() -> CachingCompiler {
-    CachingCompiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored())
+    CachingCompiler::new(Notices::ignored())
 }
 
 pub fn compile(text: &str) -> CompiledPatch {

@@ -7,7 +7,7 @@ use velour_nodes::FAMILIES;
 use velour_patchlang::{BlockOutline, CONSTANTS, Source, did_you_mean, outline};
 use velour_runtime::Result;
 
-use crate::{library, terminal};
+use crate::terminal;
 
 const WIDTH: usize = 96;
 
@@ -80,7 +80,7 @@ fn sections() -> Vec<Section> {
         title: "Constants".into(),
         entries: CONSTANTS.into_iter().map(constant).collect(),
     };
-    let modules = library::STANDARD.iter().map(|&(module, text)| Section {
+    let modules = velour_patches::STANDARD.iter().map(|&(module, text)| Section {
         title: module.into(),
         entries: outline(Source::new(Path::new(module), text))
             .into_iter()

@@ -3,10 +3,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use velour_core::Fault;
+use velour_patches::EXAMPLES;
 use velour_patchlang::{Source, outline_tests};
 use velour_runtime::{Result, staged};
 
-use crate::examples::EXAMPLES;
 use crate::terminal;
 
 #[derive(Args)]

@@ -20,9 +20,6 @@ use crate::{Failure, Notices, Result, audio};
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
 const LARGEST_FILE: u64 = 256 << 20;
 
-/// Pairs of a module's name and its text.
-pub type Library = &'static [(&'static str, &'static str)];
-
 /// What tells one state of a file from another without reading it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
@@ -50,14 +47,13 @@ pub struct CachingCompiler {
 }
 
 impl CachingCompiler {
-    pub fn new(registry: Registry, library: Library, notices: Notices) -> Self {
+    pub fn new(notices: Notices) -> Self {
         Self {
-            registry,
+            registry: velour_nodes::registry(),
             settings: Vec::new(),
             test: None,
             round_trip_samples: 0,
             files: Files {
-                library,
                 notices,
                 audio: HashMap::new(),
                 others: HashMap::new(),
@@ -166,7 +162,6 @@ pub fn read_bytes(path: &Path) -> std::result::Result<FileBytes, Fault> {
 }
 
 struct Files {
-    library: Library,
     notices: Notices,
     audio: HashMap<PathBuf, (Option<Stamp>, Arc<Response>)>,
     others: HashMap<PathBuf, (Option<Stamp>, FileBytes)>,
@@ -241,7 +236,7 @@ impl Loader for Files {
         Ok(file)
     }
 
-    fn standard_library(&self) -> Library {
-        self.library
+    fn standard_library(&self) -> &'static [(&'static str, &'static str)] {
+        velour_patches::STANDARD
     }
 }

@@ -1,6 +1,7 @@
 //! The outside world: files, rendering from one to another, and playing live.
 
 pub mod analysis;
+pub mod api;
 pub mod audio;
 pub mod bench;
 pub mod compiler;
@@ -10,6 +11,7 @@ pub mod live;
 pub mod loops;
 pub mod notices;
 pub mod parallel;
+mod public_error;
 pub mod render;
 pub mod residual;
 pub mod routing;

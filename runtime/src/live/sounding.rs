@@ -7,7 +7,6 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use velour_core::Fault;
-use velour_core::call::Registry;
 use velour_core::contract::InstructionSet;
 use velour_patchlang::Source;
 
@@ -31,7 +30,7 @@ pub fn sound(
     notices: &Notices,
 ) -> Result<Clip> {
     let (rate_hz, health) = (output.format.rate_hz, Arc::<Health>::default());
-    let (silence, _) = CachingCompiler::new(Registry::default(), &[], Notices::ignored())
+    let (silence, _) = CachingCompiler::new(Notices::ignored())
         .compile(Source::new(Path::new(""), "output out\nout = 0"), rate_hz)?;
     let (feed, capture) =
         Capture::new(input.format, rate_hz, input.block_frames.max(output.block_frames) as usize);

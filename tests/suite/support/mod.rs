@@ -2,8 +2,6 @@
 
 mod acoustics;
 pub mod allocator;
-#[path = "../../../cli/library.rs"]
-mod library;
 mod sandbox;
 mod signals;
 
@@ -24,7 +22,7 @@ pub fn repository(path: &str) -> PathBuf {
 }
 
 pub fn compiler() -> CachingCompiler {
-    CachingCompiler::new(velour_nodes::registry(), library::STANDARD, Notices::ignored())
+    CachingCompiler::new(Notices::ignored())
 }
 
 /// Compiles `text` as if it were the file at `path`.

@@ -18,12 +18,7 @@
 
 #![warn(missing_docs)]
 
-mod builder;
-mod facade;
-mod library;
-
-pub use builder::{Builder, Signal};
-pub use facade::{Compiler, Engine, Error, Patch, ProcessError};
+pub use velour_runtime::api::{Builder, Compiler, Engine, Error, Patch, ProcessError, Signal};
 
 /// What arguments are worth, for a [`Builder`] and for nodes of your own.
 pub mod value {

@@ -6,12 +6,15 @@ use std::sync::Arc;
 use velour_core::call::{Arguments, Body, Environment, Registry, Value};
 use velour_core::compile::Severity;
 use velour_core::data::{FileBytes, Response};
-use velour_core::graph::{Graph, Operation, Operator, ScopeKind};
+use velour_core::graph::{Operation, Operator, ScopeKind};
 use velour_core::rate::SampleRate;
-use velour_core::{Fault, limits};
-use velour_runtime::{Notices, audio};
+use velour_core::{Fault, Graph, limits};
 
-use crate::facade::{Error, Patch};
+use super::patch::Patch;
+use crate::audio;
+use crate::error::Failure;
+use crate::notices::Notices;
+use crate::public_error::Error;
 
 /// A signal of one [`Builder`].
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +26,7 @@ impl From<Signal> for Value {
     }
 }
 
-/// Builds a patch without text, from the nodes and functions of a [`crate::Compiler`].
+/// Builds a patch without text, from the nodes and functions of a [`Compiler`](super::Compiler).
 ///
 /// Its methods may panic if they are given a signal of another builder.
 pub struct Builder {
@@ -165,12 +168,10 @@ impl Environment for Disk {
     }
 
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
-        audio::load(path, &Notices::ignored())
-            .map(Arc::new)
-            .map_err(velour_runtime::Failure::into_fault)
+        audio::load(path, &Notices::ignored()).map(Arc::new).map_err(Failure::into_fault)
     }
 
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault> {
-        velour_runtime::compiler::read_bytes(path)
+        crate::compiler::read_bytes(path)
     }
 }

@@ -1,8 +1,18 @@
-//! The example patches, built into the binary for `velour new`.
+//! The standard library and the example patches, built into whatever links this.
+
+/// Pairs of a module's name and its text.
+pub const STANDARD: &[(&str, &str)] = &[
+    ("std.reverb", include_str!("std/reverb.vel")),
+    ("std.classic", include_str!("std/classic.vel")),
+    ("std.velvet", include_str!("std/velvet.vel")),
+    ("std.flutter", include_str!("std/flutter.vel")),
+    ("std.tube", include_str!("std/tube.vel")),
+    ("std.street", include_str!("std/street.vel")),
+];
 
 macro_rules! examples {
     ($($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("../patches/", $name, ".vel")))),*]
+        &[$(($name, include_str!(concat!($name, ".vel")))),*]
     };
 }
 

@@ -1,0 +1,76 @@
+//! Where a Rust program starts.
+
+use std::path::Path;
+
+use velour_core::call::Definition;
+use velour_core::{Fault, limits};
+use velour_patchlang::{Setting, Source};
+
+use super::builder::Builder;
+use super::patch::Patch;
+use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
+use crate::notices::Notices;
+use crate::public_error::Error;
+
+/// Compiles patches, with all built-in nodes and the standard library.
+pub struct Compiler {
+    inner: CachingCompiler,
+    rate_hz: u32,
+}
+
+impl Default for Compiler {
+    fn default() -> Self {
+        let inner = CachingCompiler::new(Notices::ignored());
+        Self { inner, rate_hz: DEFAULT_RATE_HZ }
+    }
+}
+
+impl Compiler {
+    /// A compiler for 48 kHz.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the rate for patches that do not pin their own.
+    pub fn rate_hz(&mut self, rate_hz: u32) -> &mut Self {
+        self.rate_hz = rate_hz;
+        self
+    }
+
+    /// Gives a `param` a value, written as in `--set name=value`.
+    pub fn set(&mut self, name: &str, value: &str) -> &mut Self {
+        self.inner.settings.retain(|setting| setting.name != name);
+        self.inner.settings.push(Setting { name: name.into(), value: value.into() });
+        self
+    }
+
+    /// Lets patches call a node or function of your own, in place of any other of that name.
+    pub fn register(&mut self, definition: &'static Definition) -> &mut Self {
+        self.inner.registry.register(definition);
+        self
+    }
+
+    /// Starts a patch that has no text.
+    pub fn builder(&self) -> Result<Builder, Error> {
+        Ok(Builder::new(self.inner.registry.clone(), self.checked_rate()?))
+    }
+
+    /// Compiles a patch whose paths are relative to the working folder.
+    pub fn compile_str(&mut self, text: &str) -> Result<Patch, Error> {
+        let rate_hz = self.checked_rate()?;
+        Patch::new(self.inner.compile(Source::new(Path::new("patch"), text), rate_hz))
+    }
+
+    /// Compiles a patch file.
+    pub fn compile_file(&mut self, path: impl AsRef<Path>) -> Result<Patch, Error> {
+        let rate_hz = self.checked_rate()?;
+        Patch::new(self.inner.compile_file(path.as_ref(), rate_hz))
+    }
+
+    fn checked_rate(&self) -> Result<u32, Error> {
+        let fault = || {
+            Error(Fault::new(format!("the rate must be within {:?} Hz", limits::RATE_HZ)).into())
+        };
+        Some(self.rate_hz).filter(|rate_hz| limits::RATE_HZ.contains(rate_hz)).ok_or_else(fault)
+    }
+}

@@ -1,0 +1,77 @@
+//! A patch that stays as it was compiled, and its engine.
+
+use velour_core::Program;
+use velour_core::contract::InstructionSet;
+use velour_patchlang::Diagnostic;
+
+use crate::public_error::{Error, ProcessError};
+
+/// A compiled patch.
+#[derive(Clone, Debug)]
+pub struct Patch {
+    pub(crate) program: Program,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Patch {
+    pub(super) fn new(
+        compiled: crate::Result<(velour_patchlang::CompiledPatch, Vec<Diagnostic>)>,
+    ) -> Result<Self, Error> {
+        let (patch, warnings) = compiled.map_err(Error)?;
+        Ok(Self {
+            program: patch.program,
+            warnings: warnings.iter().map(Diagnostic::to_string).collect(),
+        })
+    }
+
+    /// The rate that it runs at.
+    pub fn rate_hz(&self) -> u32 {
+        self.program.circuit().rate.hertz() as u32
+    }
+
+    /// The channels of all inputs together.
+    pub fn input_channels(&self) -> usize {
+        self.program.circuit().input_channels
+    }
+
+    /// The channels of all outputs together.
+    pub fn output_channels(&self) -> usize {
+        self.program.circuit().output_channels
+    }
+
+    /// The latency of the first output.
+    pub fn latency_samples(&self) -> f64 {
+        self.program.first_output_latency_frames()
+    }
+
+    /// What is allowed but is probably a mistake, a line each.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// A silent engine that runs the patch. This allocates, so call it off the audio thread.
+    pub fn engine(&self) -> Engine {
+        Engine(velour_core::Engine::new(self.program.circuit(), InstructionSet::best()))
+    }
+}
+
+/// A running patch. No method allocates, frees, locks or does I/O.
+pub struct Engine(velour_core::Engine);
+
+impl Engine {
+    /// Processes any number of interleaved frames; the samples do not depend on how many.
+    pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), ProcessError> {
+        let frames = output.len().checked_div(self.0.output_channels()).unwrap_or(0);
+        if output.len() != frames * self.0.output_channels()
+            || input.len() != frames * self.0.input_channels()
+        {
+            return Err(ProcessError::BufferSizes);
+        }
+        self.0.process(input, output).map_err(|_| ProcessError::BlewUp)
+    }
+
+    /// Forgets all sound.
+    pub fn reset(&mut self) {
+        self.0.reset();
+    }
+}
