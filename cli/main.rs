@@ -2,9 +2,7 @@
 
 mod commands;
 mod flags;
-mod plot;
 mod subject;
-mod table;
 mod terminal;
 
 use std::process::ExitCode;
@@ -12,19 +10,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use velour_runtime::Failure;
 
-use self::commands::{Command, Outcome};
-
-/// Reverbs as text: render, play and measure patches.
-#[derive(Parser)]
-#[command(
-    name = "velour",
-    version,
-    after_help = "Start with `velour new room`, then `velour render room.vel -o room.wav`."
-)]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-}
+use self::commands::{CommandLine, Outcome};
 
 /// The SOFA reader panics on some damaged files, which is caught and reported as an error.
 fn hide_caught_panics() {
@@ -38,7 +24,7 @@ fn hide_caught_panics() {
 
 fn main() -> ExitCode {
     hide_caught_panics();
-    match Arguments::parse().command.run() {
+    match CommandLine::parse().command.run() {
         Ok(Outcome::Success) => ExitCode::SUCCESS,
         Ok(Outcome::Failure) => ExitCode::FAILURE,
         Err(error) => {

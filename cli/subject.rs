@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use velour_acoustics::measure::Resolution;
 use velour_core::data::Time;
+use velour_lab::plot::PlotFile;
 use velour_runtime::audio::{self, AudioReader, PIPE};
 use velour_runtime::render::{self, Ending, RenderOptions};
 use velour_runtime::stream::{Clip, Stream};
 use velour_runtime::{Result, staged};
 
 use crate::flags::{self, PatchFlags};
-use crate::plot::PlotFile;
 use crate::terminal;
 
 #[derive(Args)]

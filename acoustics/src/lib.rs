@@ -6,7 +6,6 @@ pub mod bandsplit;
 pub mod correction;
 pub mod equaliser;
 pub mod fir;
-pub mod fit;
 pub mod iir;
 pub mod matrix;
 pub mod measure;

@@ -4,12 +4,12 @@ use clap::Args;
 use serde_json::{Value, json};
 use velour_acoustics::measure::{Figure, Figures};
 use velour_core::fault::counted;
+use velour_lab::analysis::{Analysis, ChannelAnalysis};
+use velour_lab::plot::{self, Trace};
+use velour_lab::table::{self, COLUMNS};
 use velour_runtime::Result;
-use velour_runtime::analysis::{Analysis, ChannelAnalysis};
 
-use crate::plot::{self, Trace};
 use crate::subject::MeasureFlags;
-use crate::table::{self, COLUMNS};
 use crate::terminal;
 
 #[derive(Args)]

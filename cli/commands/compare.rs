@@ -4,14 +4,14 @@ use clap::Args;
 use serde_json::{Value, json};
 use velour_acoustics::measure::Figures;
 use velour_core::fault::counted;
+use velour_lab::analysis::Analysis;
+use velour_lab::plot::{self, Trace};
+use velour_lab::residual::Residual;
+use velour_lab::table::{self, COLUMNS, Column, Noticeable};
 use velour_runtime::Result;
-use velour_runtime::analysis::Analysis;
-use velour_runtime::residual::Residual;
 use velour_runtime::stream::Clip;
 
-use crate::plot::{self, Trace};
 use crate::subject::{MeasureFlags, is_audio};
-use crate::table::{self, COLUMNS, Column, Noticeable};
 use crate::terminal;
 
 #[derive(Args)]

@@ -1,17 +1,18 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
-use velour_acoustics::fit::octaves;
 use velour_acoustics::measure::{Figures, Impulse, flutter};
 use velour_core::Fault;
+use velour_lab::fit::octaves::octaves;
+use velour_lab::fit::{self, Fitted, Workshop};
+use velour_lab::parallel;
+use velour_lab::table::{self, COLUMNS, Column};
 use velour_runtime::audio::{AudioReader, PIPE};
-use velour_runtime::fit::{self, Fitted, Workshop};
 use velour_runtime::stream::Clip;
-use velour_runtime::{Failure, Result, parallel, staged};
+use velour_runtime::{Failure, Result, staged};
 
 use crate::flags::{self, PatchFlags};
 use crate::subject::is_audio;
-use crate::table::{self, COLUMNS, Column};
 use crate::terminal;
 
 #[derive(Subcommand)]

@@ -12,6 +12,7 @@ mod graph;
 mod ir;
 mod measure;
 mod new;
+mod outcome;
 mod output;
 #[cfg(feature = "devices")]
 mod play;
@@ -19,13 +20,20 @@ mod render;
 mod test;
 mod tooling;
 
-use clap::Subcommand;
+use clap::{CommandFactory, Parser, Subcommand};
+pub use outcome::Outcome;
 use velour_runtime::Result;
 
-/// How a command ended, when it has said all there is to say.
-pub enum Outcome {
-    Success,
-    Failure,
+/// Reverbs as text: render, play and measure patches.
+#[derive(Parser)]
+#[command(
+    name = "velour",
+    version,
+    after_help = "Start with `velour new room`, then `velour render room.vel -o room.wav`."
+)]
+pub struct CommandLine {
+    #[command(subcommand)]
+    pub command: Command,
 }
 
 #[derive(Subcommand)]
@@ -89,7 +97,7 @@ impl Command {
             Self::Graph(command) => command.run(),
             Self::Bench(command) => command.run(),
             Self::Doc(command) => command.run(),
-            Self::Completions { shell } => tooling::completions(shell),
+            Self::Completions { shell } => tooling::completions(shell, CommandLine::command()),
             Self::Grammar => tooling::grammar(),
         }
         .map(|()| Outcome::Success)

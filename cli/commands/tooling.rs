@@ -1,14 +1,13 @@
 //! What shells and editors need to know about Velour.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 use velour_runtime::Result;
 
-use crate::{Arguments, terminal};
+use crate::terminal;
 
-pub fn completions(shell: Shell) -> Result<()> {
+pub fn completions(shell: Shell, mut command_line: clap::Command) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "velour", &mut script);
+    clap_complete::generate(shell, &mut command_line, "velour", &mut script);
     terminal::print(&String::from_utf8_lossy(&script))
 }
 

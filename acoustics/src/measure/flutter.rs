@@ -93,7 +93,7 @@ fn late_frame(impulse: &Impulse<'_>) -> Option<usize> {
 }
 
 /// `samples`, which start at `start`, over a parabola in dB that is fitted to their decay curve.
-pub(crate) fn flattened(samples: &[f64], decay: &Decay, start: usize) -> Vec<f64> {
+pub fn flattened(samples: &[f64], decay: &Decay, start: usize) -> Vec<f64> {
     let terms =
         |index: usize| [0, 1, 2].map(|power| (index as f64 / samples.len() as f64).powi(power));
     let fitted = (0..samples.len()).step_by(samples.len() / 500 + 1);

@@ -1,13 +1,11 @@
-mod evidence;
-mod reports;
-
 use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::Fault;
 use velour_core::fault::counted;
-use velour_runtime::testing::{self, Case, Runner, Verdict};
-use velour_runtime::{Result, parallel, staged};
+use velour_lab::parallel;
+use velour_lab::testing::{self, Case, Runner, Verdict, evidence, reports};
+use velour_runtime::{Result, staged};
 
 use super::Outcome;
 use crate::flags::{self, PatchFlags};

@@ -1,6 +1,6 @@
 //! The flutter synthesiser, and its fit on simulated corridors.
 
-use velour_acoustics::fit::flutter_pulses::wavelet_detail;
+use velour_lab::fit::flutter_pulses::wavelet_detail;
 
 use crate::support::*;
 

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use velour_patchlang::{Style, printable};
-use velour_runtime::testing::{Case, Verdict};
 use velour_runtime::{Failure, Result, staged};
 
+use super::case::Case;
+use super::runner::Verdict;
 use crate::table;
 
 pub fn word(verdict: &Verdict) -> &'static str {

@@ -3,13 +3,13 @@
 use std::path::{Component, Path, PathBuf};
 
 use velour_acoustics::measure::Resolution;
-use velour_runtime::analysis::Analysis;
-use velour_runtime::residual::Residual;
 use velour_runtime::stream::Clip;
-use velour_runtime::testing::Case;
 use velour_runtime::{Notices, Result, audio, staged};
 
+use super::case::Case;
+use crate::analysis::Analysis;
 use crate::plot::{PlotFile, Sheet, Trace};
+use crate::residual::Residual;
 
 /// Writes the render, its difference from the golden and a plot. Returns where they are.
 pub fn leave(root: &Path, case: &Case, actual: &Clip, golden: Option<Clip>) -> Result<String> {

@@ -2,9 +2,9 @@
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{EchoDensity, Figures, Impulse, Resolution, correlation};
+use velour_runtime::stream::Clip;
 
 use crate::parallel;
-use crate::stream::Clip;
 
 /// With more channels than this, only neighbours are correlated.
 const MOST_CHANNELS_PAIRED: usize = 8;

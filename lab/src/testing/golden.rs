@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use velour_core::data::Decibels;
 use velour_core::fault::counted;
+use velour_runtime::audio::{self, AudioReader};
+use velour_runtime::stream::Clip;
+use velour_runtime::{Notices, Result, staged};
 
-use crate::audio::{self, AudioReader};
 use crate::residual::Residual;
-use crate::stream::Clip;
-use crate::{Notices, Result, staged};
 
 pub(super) struct Mismatch {
     pub problem: String,

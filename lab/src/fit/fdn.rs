@@ -4,16 +4,17 @@
 //! octave of the tail then has a decay time to match T30 with, and a gain to match the late energy.
 
 use velour_acoustics::bandsplit::Bands;
-use velour_acoustics::fit::likeness::{self, DECAY_STEP};
-use velour_acoustics::fit::{decay_time_s, filled, octaves};
 use velour_acoustics::measure::{Figures, Impulse, power_db};
 use velour_acoustics::statistics::smooth_rise;
 use velour_core::Fault;
+use velour_runtime::Result;
+use velour_runtime::stream::Clip;
 
+use super::likeness::{self, DECAY_STEP};
+use super::octaves::{decay_time_s, filled, octaves};
 use super::solver::Fitting;
-use super::{Fitted, Workshop, added, curve};
-use crate::stream::Clip;
-use crate::{Result, parallel};
+use super::workshop::{Fitted, Workshop, added, curve};
+use crate::parallel;
 
 pub const MOST_CHANNELS: usize = 4;
 /// Octaves up to 16 kHz need no more, and the patch runs at any rate.

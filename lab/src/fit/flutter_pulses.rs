@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use crate::measure::flutter::{self, Flutter};
-use crate::measure::{Decay, Impulse};
-use crate::{matrix, spectrum};
+use velour_acoustics::measure::flutter::{self, Flutter};
+use velour_acoustics::measure::{Decay, Impulse};
+use velour_acoustics::{matrix, spectrum};
 
 const VANISHING_MOMENTS: usize = 11;
 const WHITENING_ORDER: usize = 10;

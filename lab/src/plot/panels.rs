@@ -6,7 +6,8 @@ use plotters::style::RGBColor;
 use velour_acoustics::measure::{Figure, Figures};
 use velour_acoustics::spectrum::peak;
 
-use super::{Sheet, Trace, spectra};
+use super::sheet::{Sheet, Trace};
+use super::spectra;
 use crate::table;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -14,6 +15,7 @@ const BLUE: RGBColor = RGBColor(0, 114, 178);
 const RED: RGBColor = RGBColor(213, 94, 0);
 const GREEN: RGBColor = RGBColor(0, 158, 115);
 const GREY: RGBColor = RGBColor(90, 90, 90);
+
 const BAND_COLOURS: [RGBColor; 9] = [
     RGBColor(0, 0, 0),
     RGBColor(136, 34, 85),
@@ -25,6 +27,7 @@ const BAND_COLOURS: [RGBColor; 9] = [
     RGBColor(204, 121, 167),
     RGBColor(150, 150, 150),
 ];
+
 const DECAY_RANGE_DB: f64 = 70.0;
 const WAVEFORM_COLUMNS: usize = 1500;
 const CURVE_POINTS: usize = 500;

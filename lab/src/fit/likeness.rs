@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::measure::{Figure, Figures, Impulse, KeyFigures};
+use velour_acoustics::measure::{Figure, Figures, Impulse, KeyFigures};
 
 /// The logarithm of a just-noticeable ratio of decay times. That of a level is 1 dB.
 pub const DECAY_STEP: f64 = 0.05;

@@ -3,10 +3,9 @@
 use velour_acoustics::random::Random;
 use velour_acoustics::sweep::Sweep;
 use velour_patchlang::testing::Stimulus;
-
-use crate::audio::AudioReader;
-use crate::stream::{self, BoxedStream, Clip};
-use crate::{Notices, Result};
+use velour_runtime::audio::AudioReader;
+use velour_runtime::stream::{self, BoxedStream, Clip};
+use velour_runtime::{Notices, Result};
 
 const AMPLITUDE: f64 = 0.5;
 const SWEEP_FROM_HZ: f64 = 20.0;

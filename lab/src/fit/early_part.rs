@@ -2,12 +2,13 @@
 
 use std::f64::consts::LN_10;
 
-use super::{decay_time_s, filled, octaves};
-use crate::bandsplit::Bands;
-use crate::measure::{Figures, Impulse, Resolution};
-use crate::random::Random;
-use crate::spectrum::energy;
-use crate::statistics::smooth_rise;
+use velour_acoustics::bandsplit::Bands;
+use velour_acoustics::measure::{Figures, Impulse, Resolution};
+use velour_acoustics::random::Random;
+use velour_acoustics::spectrum::energy;
+use velour_acoustics::statistics::smooth_rise;
+
+use super::octaves::{decay_time_s, filled, octaves};
 
 const LONGEST_S: f64 = 2.5;
 const RISE_S: f64 = 0.002;

@@ -1,18 +1,19 @@
 //! Fits the flutter synthesiser, and the early part beside it.
 
-use velour_acoustics::fit::early_part::{EarlyPart, EarlySetting, early_times_s};
-use velour_acoustics::fit::flutter_loop::{FlutterLoop, decimation};
-use velour_acoustics::fit::likeness::{self, DECAY_STEP};
-use velour_acoustics::fit::{decay_time_s, flutter_pulses, octaves};
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{Band, Figures, Impulse, power_db};
 use velour_acoustics::spectrum::energy;
 use velour_core::Fault;
+use velour_runtime::Result;
+use velour_runtime::stream::Clip;
 
+use super::early_part::{EarlyPart, EarlySetting, early_times_s};
+use super::flutter_loop::{FlutterLoop, decimation};
+use super::flutter_pulses;
+use super::likeness::{self, DECAY_STEP};
+use super::octaves::{decay_time_s, octaves};
 use super::solver::Fitting;
-use super::{Fitted, Workshop, added, curve};
-use crate::Result;
-use crate::stream::Clip;
+use super::workshop::{Fitted, Workshop, added, curve};
 
 /// The octaves that the loop can reach.
 const LOOP_BANDS_HZ: [f64; 6] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0];

@@ -1,11 +1,6 @@
-//! What a patch must be set to, to imitate a measured response.
+//! The figures that a fit aims at, octave by octave.
 
-pub mod early_part;
-pub mod flutter_loop;
-pub mod flutter_pulses;
-pub mod likeness;
-
-use crate::measure::{Band, Figures, Impulse, Resolution};
+use velour_acoustics::measure::{Band, Figures, Impulse, Resolution};
 
 /// The figures of each octave.
 pub fn octaves(samples: &[f64], rate_hz: f64) -> Vec<Figures> {

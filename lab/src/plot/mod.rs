@@ -4,6 +4,7 @@
 
 mod drawing;
 mod panels;
+mod sheet;
 mod spectra;
 
 use std::io::Cursor;
@@ -12,10 +13,7 @@ use std::sync::Once;
 
 use image::{ImageFormat, RgbImage, imageops};
 use plotters::prelude::*;
-use velour_core::Fault;
-use velour_core::fault::counted;
-use velour_runtime::analysis::{Analysis, ChannelAnalysis};
-use velour_runtime::residual::Residual;
+pub use sheet::{Sheet, Trace};
 use velour_runtime::{Failure, Result, staged};
 
 /// The sheet's size in the units of an SVG.
@@ -23,19 +21,6 @@ const SIZE: (u32, u32) = (1200, 1020);
 /// A PNG is drawn at the first scale and shrunk to the second, which smooths its lines.
 const DRAWN_SCALE: u32 = 3;
 const PNG_SCALE: f64 = 1.5;
-
-/// One channel of a response.
-pub struct Trace<'a> {
-    name: &'a str,
-    index: usize,
-    channel: &'a ChannelAnalysis,
-    rate_hz: f64,
-}
-
-pub enum Sheet<'a> {
-    Analysis(Trace<'a>),
-    Comparison { title: String, traces: [Trace<'a>; 2], residual: &'a Residual },
-}
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -47,23 +32,6 @@ enum Kind {
 pub struct PlotFile {
     pub path: PathBuf,
     kind: Kind,
-}
-
-impl<'a> Trace<'a> {
-    pub fn new(name: &'a str, analysis: &'a Analysis, index: usize) -> Result<Self> {
-        let missing = || {
-            Fault::new(format!(
-                "there is no channel {index}: {name} has {}",
-                counted(analysis.channels.len(), "channel")
-            ))
-        };
-        Ok(Self {
-            name,
-            index,
-            channel: analysis.channels.get(index).ok_or_else(missing)?,
-            rate_hz: analysis.rate_hz.into(),
-        })
-    }
 }
 
 impl PlotFile {

@@ -3,9 +3,9 @@
 
 use std::f64::consts::PI;
 
-use crate::measure::flutter::Flutter;
-use crate::measure::{Decay, Impulse, Resolution, power_db};
-use crate::spectrum;
+use velour_acoustics::measure::flutter::Flutter;
+use velour_acoustics::measure::{Decay, Impulse, Resolution, power_db};
+use velour_acoustics::spectrum;
 
 /// The loop runs at no less than this rate, as in the paper.
 const SLOW_RATE_HZ: f64 = 8820.0;

@@ -5,8 +5,9 @@
 //! reaches only its neighbours, every third one is probed in the same trial.
 
 use velour_acoustics::matrix;
+use velour_runtime::Result;
 
-use crate::{Result, parallel};
+use crate::parallel;
 
 const GOOD_ENOUGH: f64 = 0.25;
 const PROBE: f64 = 0.6;

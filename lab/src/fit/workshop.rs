@@ -1,18 +1,12 @@
-//! Writes patches that imitate a measured response. Each fit starts from an analysis, and is then
-//! refined by rendering the patch and measuring it.
-
-pub mod fdn;
-pub mod flutter;
-mod solver;
+//! What the fits share: trial renders, the text of curves, and the files of the result.
 
 use std::path::{Path, PathBuf};
 
 use velour_core::contract::InstructionSet;
 use velour_patchlang::{CompiledPatch, Source, printable};
-
-use crate::render::{self, Ending, RenderOptions};
-use crate::stream::Clip;
-use crate::{CachingCompiler, Notices, Result, audio, staged};
+use velour_runtime::render::{self, Ending, RenderOptions};
+use velour_runtime::stream::Clip;
+use velour_runtime::{CachingCompiler, Notices, Result, audio, staged};
 
 /// A patch and the response that it loads.
 pub struct Fitted {
@@ -21,7 +15,7 @@ pub struct Fitted {
     /// What the analysis found, a line each.
     pub findings: Vec<String>,
     /// How much of the patch's response it takes to measure it.
-    frames: usize,
+    pub(super) frames: usize,
 }
 
 /// What a fit works with, and where its result goes.
@@ -46,7 +40,7 @@ impl Workshop<'_> {
         self.response((self.compiler)().compile_runnable(self.output, rate_hz)?.0, fitted.frames)
     }
 
-    fn early_name(&self) -> String {
+    pub(super) fn early_name(&self) -> String {
         format!(
             "{}-early.wav",
             one_line(&self.output.file_stem().unwrap_or_default().to_string_lossy())
@@ -54,22 +48,22 @@ impl Workshop<'_> {
         )
     }
 
-    fn load_early(&self) -> String {
+    pub(super) fn load_early(&self) -> String {
         format!("load(\"{}\")", self.early_name().replace('"', "\"\""))
     }
 
-    fn reference_name(&self) -> String {
+    pub(super) fn reference_name(&self) -> String {
         one_line(&self.reference.file_name().unwrap_or_default().to_string_lossy())
     }
 
     /// The impulse response of a patch with one output.
-    fn try_out(&self, text: &str, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
+    pub(super) fn try_out(&self, text: &str, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
         let (patch, _) =
             (self.compiler)().compile(Source::new(Path::new("the trial patch"), text), rate_hz)?;
         Ok(self.response(patch, frames)?.channels().remove(0))
     }
 
-    fn response(&self, patch: CompiledPatch, frames: usize) -> Result<Clip> {
+    pub(super) fn response(&self, patch: CompiledPatch, frames: usize) -> Result<Clip> {
         let (rate_hz, options) = (
             patch.rate_hz,
             RenderOptions::new(
@@ -87,7 +81,7 @@ fn one_line(text: &str) -> String {
 }
 
 /// A curve as a patch writes it.
-fn curve(centres_hz: &[f64], values: impl IntoIterator<Item = String>) -> String {
+pub(super) fn curve(centres_hz: &[f64], values: impl IntoIterator<Item = String>) -> String {
     let point = |(hertz, value): (&f64, String)| {
         if *hertz < 1e3 {
             format!("{hertz}Hz: {value}")
@@ -98,7 +92,7 @@ fn curve(centres_hz: &[f64], values: impl IntoIterator<Item = String>) -> String
     format!("{{{}}}", centres_hz.iter().zip(values).map(point).collect::<Vec<_>>().join(", "))
 }
 
-fn added(mut sum: Vec<f64>, other: &[f64]) -> Vec<f64> {
+pub(super) fn added(mut sum: Vec<f64>, other: &[f64]) -> Vec<f64> {
     sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += other);
     sum
 }

@@ -7,9 +7,9 @@ use velour_acoustics::spectrum;
 use velour_core::fault::counted;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Claim, Measure};
+use velour_runtime::stream::Clip;
 
 use crate::analysis::echo_density;
-use crate::stream::Clip;
 
 /// What is wrong in the first channel that does not meet the claim.
 pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option<String> {

@@ -1,0 +1,11 @@
+//! Work on whole responses: analysis, comparing, sweeps, fitting, `test` blocks and plots.
+//!
+//! A host gives it paths or clips, and gets figures, text and files back. Nothing here prints.
+
+pub mod analysis;
+pub mod fit;
+pub mod parallel;
+pub mod plot;
+pub mod residual;
+pub mod table;
+pub mod testing;

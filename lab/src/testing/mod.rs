@@ -1,0 +1,12 @@
+//! Finds and runs the `test` blocks of patches.
+
+mod case;
+pub mod evidence;
+mod figures;
+mod golden;
+pub mod reports;
+mod runner;
+mod stimulus;
+
+pub use case::{Case, find};
+pub use runner::{Runner, Verdict};
