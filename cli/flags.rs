@@ -12,7 +12,7 @@ use velour_core::{Fault, limits};
 use velour_patchlang::{CompiledPatch, Setting, parse_quantity};
 use velour_runtime::audio::SampleFormat;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::live::Editor;
+use velour_runtime::instance::LivePatch;
 use velour_runtime::{CachingCompiler, Failure, Result};
 
 use crate::terminal;
@@ -55,9 +55,9 @@ impl PatchFlags {
     }
 
     /// The same, for a patch that is going to change.
-    pub fn editor(&self, path: &Path, outside_hz: Option<u32>) -> Result<Editor> {
+    pub fn editor(&self, path: &Path, outside_hz: Option<u32>) -> Result<LivePatch> {
         let (editor, warnings) =
-            Editor::new(self.compiler(), path, self.rate_or(outside_hz), terminal::notices())?;
+            LivePatch::new(self.compiler(), path, self.rate_or(outside_hz), terminal::notices())?;
         terminal::show_diagnostics(&warnings);
         Ok(editor)
     }

@@ -1,5 +1,6 @@
 use velour_runtime::Result;
-use velour_runtime::live::{device, midi};
+use velour_runtime::device::endpoint::{Listing, list};
+use velour_runtime::remote::midi;
 use velour_runtime::stream::Format;
 
 use crate::terminal;
@@ -8,7 +9,7 @@ pub fn run() -> Result<()> {
     let side = |name: &str, format: Option<Format>| {
         format.map(|format| format!("{name} {} ch at {} Hz", format.channels, format.rate_hz))
     };
-    let line = |device: device::Listing| {
+    let line = |device: Listing| {
         let sides: Vec<String> =
             side("out", device.output).into_iter().chain(side("in", device.input)).collect();
         format!("{:<24} {} ({})", device.name, device.description, sides.join(", "))
@@ -19,7 +20,7 @@ pub fn run() -> Result<()> {
             if lines.is_empty() { if_none.into() } else { lines.join("\n  ") }
         )
     };
-    let audio = device::list().into_iter().map(line).collect();
+    let audio = list().into_iter().map(line).collect();
     let audio = section("Audio, for --device", audio, "none; `velour render` needs no device");
     terminal::print(&(audio + &section("MIDI inputs, for --midi", midi::ports(), "none")))
 }

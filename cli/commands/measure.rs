@@ -121,7 +121,7 @@ impl Measure {
 
     #[cfg(feature = "devices")]
     fn on_device(&self) -> Result<(Vec<f64>, Clip)> {
-        use velour_runtime::live::device::{Endpoint, Flow};
+        use velour_runtime::device::endpoint::{Endpoint, Flow};
         let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
         let open = |name: Option<&String>, direction, rate_hz, last: Option<&usize>| {
             let needed = last.map_or(1, |last| last.saturating_add(1));
@@ -150,7 +150,7 @@ impl Measure {
         let signal = self.signal(rate_hz)?;
         terminal::say(&format!("playing a sweep on `{}` at {rate_hz} Hz", output.name));
         let frames = signal.len() + self.tail_frames(rate_hz)?;
-        let recording = velour_runtime::live::sounding::sound(
+        let recording = velour_runtime::device::sounding::sound(
             &output,
             &input,
             &signal,

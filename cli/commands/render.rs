@@ -4,7 +4,7 @@ use clap::Args;
 use velour_core::data::Time;
 use velour_patchlang::CompiledPatch;
 use velour_runtime::audio::AudioReader;
-use velour_runtime::live::Editor;
+use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{Ending, Reload, RenderOptions, Rendering};
 use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
 use velour_runtime::{Failure, Result};
@@ -59,7 +59,7 @@ impl Render {
     /// As in `play`, a patch that does not compile is shown and changes nothing.
     fn compile_reloads(
         &self,
-        editor: &mut Editor,
+        editor: &mut LivePatch,
         files: &mut Vec<PathBuf>,
     ) -> Result<Vec<Reload>> {
         let rate_hz = editor.patch().rate_hz;

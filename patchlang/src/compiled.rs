@@ -8,7 +8,7 @@ use crate::testing;
 
 /// A `param` and the value that it has.
 #[derive(Clone, Debug)]
-pub struct Param {
+pub struct CompiledParam {
     pub name: String,
     pub value: Value,
     /// What the patch itself gives it, if that can be worked out.
@@ -26,7 +26,7 @@ pub struct CompiledPatch {
     /// Whether it uses `auto`, and so depends on the device's round trip.
     pub needs_round_trip: bool,
     /// In the order that they are declared.
-    pub params: Vec<Param>,
+    pub params: Vec<CompiledParam>,
     pub test_count: usize,
     /// The test that it was compiled for.
     pub test: Option<testing::Test>,

@@ -16,7 +16,7 @@ mod syntax;
 mod target;
 pub mod testing;
 
-pub use compiled::{CompiledPatch, Param};
+pub use compiled::{CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
 pub use eval::CONSTANTS;
 pub use loader::Loader;

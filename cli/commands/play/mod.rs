@@ -9,8 +9,10 @@ use clap::Args;
 use velour_core::Fault;
 use velour_core::data::{Metres, Time};
 use velour_core::fault::counted;
-use velour_runtime::live::session::{PlayOptions, Report, Session, Sound};
-use velour_runtime::live::{Controllers, Loopback, Message, midi, osc};
+use velour_runtime::play::playback::{Playback, Report};
+use velour_runtime::play::{PlayOptions, Sound};
+use velour_runtime::remote::{CcMap, Message, midi, osc};
+use velour_runtime::round_trip::Loopback;
 use velour_runtime::{Failure, Result, staged};
 
 use self::view::View;
@@ -115,12 +117,8 @@ impl Play {
         ctrlc::set_handler(move || _ = interrupts.send(Message::Quit))
             .map_err(|error| Fault::new(error.to_string()))?;
 
-        let mut session = Session::start(
-            editor,
-            options,
-            Controllers(self.controllers),
-            (mailbox.clone(), messages),
-        )?;
+        let mut session =
+            Playback::start(editor, options, CcMap(self.controllers), (mailbox.clone(), messages))?;
         let mut view = (io::stdin().is_terminal() && io::stderr().is_terminal())
             .then(|| View::open(mailbox))
             .flatten();

@@ -4,12 +4,13 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use crossterm::cursor::{Hide, MoveUp, Show};
-use crossterm::queue;
 use crossterm::style::Stylize;
-use crossterm::terminal::{self as screen, Clear, ClearType, DisableLineWrap, EnableLineWrap};
+use crossterm::terminal::{Clear, ClearType, DisableLineWrap, EnableLineWrap};
+use crossterm::{queue, terminal as screen};
 use velour_patchlang::{Style, printable};
-use velour_runtime::live::session::Status;
-use velour_runtime::live::{Mailbox, position};
+use velour_runtime::instance::position;
+use velour_runtime::play::playback::Status;
+use velour_runtime::remote::Mailbox;
 
 use super::keys;
 use crate::terminal;

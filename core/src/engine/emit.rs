@@ -7,7 +7,7 @@ use super::bank::Bank;
 use super::delay::Delays;
 use super::handover::{Carry, Home, Lanes, Transfer, Vacancy};
 use super::instruction::{Assembler, Instruction, Statement};
-use super::machine::{Action, BlockTask, Machine};
+use super::machine::{BlockAction, BlockTask, Machine};
 use super::per_sample::SampleLoop;
 use super::statements::{self, Places};
 use super::task::Task;
@@ -193,14 +193,14 @@ impl Emitter<'_> {
         })
     }
 
-    fn action(&mut self, index: usize) -> Option<Action> {
+    fn action(&mut self, index: usize) -> Option<BlockAction> {
         let parts = &self.schedule.circuit.parts;
         let machine = &mut self.machine;
         Some(match &parts[index].kind {
-            PartKind::Shape(shaper) => Action::Shape(*shaper),
+            PartKind::Shape(shaper) => BlockAction::Shape(*shaper),
             PartKind::Delay(_) => {
                 let Home::Delay(delay) = self.homes[index]? else { return None };
-                Action::Tap { delay }
+                BlockAction::Tap { delay }
             }
             PartKind::Filter(_) => {
                 let (first, chains) = (machine.banks.len(), &self.schedule.cascades[&index]);
@@ -225,7 +225,7 @@ impl Emitter<'_> {
                     .sources()
                     .map(|source| self.places.in_place.get(&source).copied())
                     .collect();
-                Action::Cascade { banks: first..machine.banks.len(), stages, lines }
+                BlockAction::Cascade { banks: first..machine.banks.len(), stages, lines }
             }
             PartKind::Custom(custom) => {
                 self.homes[index] = Some(Home::Processor(machine.processors.len()));
@@ -235,7 +235,7 @@ impl Emitter<'_> {
                 } else {
                     custom.processor()
                 });
-                Action::Custom { processor: machine.processors.len() - 1 }
+                BlockAction::Custom { processor: machine.processors.len() - 1 }
             }
             _ => return None,
         })

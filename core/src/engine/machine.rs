@@ -31,14 +31,14 @@ impl Span {
 }
 
 pub(super) struct BlockTask {
-    pub action: Action,
+    pub action: BlockAction,
     pub buffers: Buffers,
     pub input_period: u64,
     pub output_period: u64,
 }
 
 /// Numbers index the [`Machine`]'s state.
-pub(super) enum Action {
+pub(super) enum BlockAction {
     Shape(Shaper),
     Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
     Tap { delay: usize },
@@ -65,13 +65,13 @@ impl Machine {
         }
         let mut io = task.buffers.io(&mut self.arena, input, output, self.level);
         match &task.action {
-            Action::Shape(shaper) => {
+            BlockAction::Shape(shaper) => {
                 for channel in 0..io.outputs.channels() {
                     let (input, output) = (io.inputs.vectors(channel), io.outputs.vectors(channel));
                     (shaper.block)(self.level, input.as_flattened(), output.as_flattened_mut());
                 }
             }
-            Action::Cascade { banks, stages, lines } => {
+            BlockAction::Cascade { banks, stages, lines } => {
                 let mut channels = cascade::Channels { io, lines, rings: &self.delays.rings };
                 cascade::run(
                     &mut self.banks[banks.clone()],
@@ -80,8 +80,8 @@ impl Machine {
                     &mut channels,
                 );
             }
-            Action::Tap { delay } => self.delays.read_tap(*delay, io),
-            Action::Custom { processor } => self.processors[*processor].process(io),
+            BlockAction::Tap { delay } => self.delays.read_tap(*delay, io),
+            BlockAction::Custom { processor } => self.processors[*processor].process(io),
         }
     }
 

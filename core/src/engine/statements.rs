@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::instruction::{Expression, InPlace, Instruction, LineId, Statement};
-use super::machine::Action;
+use super::machine::BlockAction;
 use crate::circuit::{Channel, Circuit, PartKind, Reading};
 use crate::contract::LANES;
 use crate::rate::RateRatio;
@@ -87,13 +87,13 @@ impl Places {
 pub(super) fn for_one_sample(
     circuit: &Circuit,
     part: usize,
-    action: &Action,
+    action: &BlockAction,
 ) -> Option<Vec<Statement>> {
     let statement = |index: usize| {
         let input = || circuit.parts[part].inputs[0][index];
         let expression = match action {
-            Action::Shape(shaper) => Expression::Shaped(input(), shaper.sample),
-            Action::Cascade { banks, stages, .. } => {
+            BlockAction::Shape(shaper) => Expression::Shaped(input(), shaper.sample),
+            BlockAction::Cascade { banks, stages, .. } => {
                 let first = (banks.start + index / LANES * stages) as u32;
                 Expression::Filtered {
                     input: input(),
@@ -101,7 +101,7 @@ pub(super) fn for_one_sample(
                     lane: (index % LANES) as u32,
                 }
             }
-            Action::Tap { .. } | Action::Custom { .. } => return None,
+            BlockAction::Tap { .. } | BlockAction::Custom { .. } => return None,
         };
         Some(Statement::Define(Channel { part, index }, expression))
     };

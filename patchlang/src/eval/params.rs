@@ -9,7 +9,7 @@ use velour_core::data::{Dimension, Quantity, Text};
 
 use super::setting::ParsedSetting;
 use super::state::{Context, Evaluated, Evaluator};
-use crate::compiled::Param;
+use crate::compiled::CompiledParam;
 use crate::diagnostic::{Draft, Reported};
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, Statement};
@@ -85,7 +85,7 @@ impl<'a> Evaluator<'a> {
         }
         self.params.push((
             name.span,
-            Param {
+            CompiledParam {
                 name: name.text.clone(),
                 value: value.clone(),
                 default: default_value.ok(),

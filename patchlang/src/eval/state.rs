@@ -9,7 +9,7 @@ use velour_core::signal::Signal;
 use velour_core::{Fault, Graph, limits};
 
 use super::setting::ParsedSetting;
-use crate::compiled::Param;
+use crate::compiled::CompiledParam;
 use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::loader::Loader;
 use crate::memo::Memo;
@@ -80,7 +80,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) calls: Vec<BlockCall<'a>>,
     pub(super) graph: Graph,
     pub(super) origins: Vec<Origin>,
-    pub(super) params: Vec<(Span, Param)>,
+    pub(super) params: Vec<(Span, CompiledParam)>,
     /// The values that are being worked out, outermost first.
     pub(super) pending: Vec<&'a str>,
     pub(super) work: usize,

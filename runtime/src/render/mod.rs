@@ -2,14 +2,13 @@
 
 mod options;
 mod sequence;
-mod tail;
 
 pub use options::{Ending, Reload, RenderOptions};
 use velour_patchlang::CompiledPatch;
 
 use self::sequence::Sequence;
-use self::tail::Tail;
 use crate::Result;
+use crate::ring_out::RingOut;
 use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
 
 pub struct Rendering {
@@ -20,7 +19,7 @@ pub struct Rendering {
     pending_input: Vec<f32>,
     /// The input's length, once it has ended.
     input_frames: Option<u64>,
-    tail: Tail,
+    tail: RingOut,
 }
 
 impl Rendering {
@@ -39,7 +38,7 @@ impl Rendering {
             input: stream::at_rate(input, rate_hz)?,
             pending_input: Vec::new(),
             input_frames: None,
-            tail: Tail::new(engine.memory_frames(), engine.unsettled_frames(), format),
+            tail: RingOut::new(engine.memory_frames(), engine.unsettled_frames(), format),
             engine,
             format,
             options,

@@ -11,7 +11,7 @@ use velour_patchlang::CompiledPatch;
 
 use super::RenderOptions;
 use super::options::Reload;
-use crate::live::describe;
+use crate::instance::describe;
 use crate::routing::{Origin, Surroundings};
 use crate::{Notices, Result, loops};
 

@@ -1,6 +1,6 @@
 //! The live input between two simulated clocks.
 
-use velour_runtime::live::Capture;
+use velour_runtime::device::Capture;
 use velour_runtime::stream::Format;
 
 use crate::support::*;

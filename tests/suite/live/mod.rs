@@ -10,17 +10,18 @@ mod watching;
 use velour_core::contract::InstructionSet;
 use velour_patchlang::CompiledPatch;
 use velour_runtime::Notices;
-use velour_runtime::live::{Editor, Player, Remote, Setup, feed};
+use velour_runtime::device::{Callback, CallbackSetup, feed};
+use velour_runtime::instance::{Link, LivePatch};
 use velour_runtime::routing::{Origin, Surroundings};
 use velour_runtime::stream::{self, Clip};
 
 use crate::support::*;
 
 /// A stereo device at 48 kHz, with `input` looping.
-fn setup(input: &[f64], rate_hz: u32) -> Setup {
+fn setup(input: &[f64], rate_hz: u32) -> CallbackSetup {
     let clip = Clip::from_channels(rate_hz, &[input.to_vec()]);
     let sound = stream::looped(clip.clone().into_stream(), move || Ok(clip.clone().into_stream()));
-    Setup {
+    CallbackSetup {
         surroundings: Surroundings { origin: Origin::File, inputs: 1, outputs: 2 },
         device_rate_hz: 48_000,
         input: feed(sound, Notices::ignored()).unwrap(),
@@ -31,12 +32,12 @@ fn setup(input: &[f64], rate_hz: u32) -> Setup {
     }
 }
 
-fn start(patch: &CompiledPatch, input: &[f64]) -> (Remote, Player) {
-    Remote::new(patch, setup(input, patch.rate_hz)).unwrap()
+fn start(patch: &CompiledPatch, input: &[f64]) -> (Link, Callback) {
+    Link::new(patch, setup(input, patch.rate_hz)).unwrap()
 }
 
 /// The left channel of one callback, which must neither allocate nor leave ±1.
-fn callback(player: &mut Player, frames: usize) -> Vec<f64> {
+fn callback(player: &mut Callback, frames: usize) -> Vec<f64> {
     let mut device = vec![f32::NAN; 2 * frames];
     assert_eq!(allocator::calls_in(|| player.fill(&mut device, 2, |sample| sample)), 0);
     assert!(device.iter().all(|sample| sample.abs() <= 1.0));
@@ -44,7 +45,7 @@ fn callback(player: &mut Player, frames: usize) -> Vec<f64> {
 }
 
 /// An editor on `p.vel`.
-fn editor(sandbox: &Sandbox, text: &str) -> Editor {
+fn editor(sandbox: &Sandbox, text: &str) -> LivePatch {
     sandbox.write("p.vel", text);
-    Editor::new(compiler(), &sandbox.path("p.vel"), 48_000, Notices::ignored()).unwrap().0
+    LivePatch::new(compiler(), &sandbox.path("p.vel"), 48_000, Notices::ignored()).unwrap().0
 }

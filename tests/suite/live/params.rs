@@ -2,7 +2,8 @@
 
 use rosc::{OscBundle, OscMessage, OscPacket, OscType};
 use velour_runtime::Notices;
-use velour_runtime::live::{Controllers, Editor, Message, Turn, osc};
+use velour_runtime::instance::{LivePatch, Turn};
+use velour_runtime::remote::{CcMap, Message, osc};
 
 use super::editor;
 use crate::support::*;
@@ -15,7 +16,7 @@ param times = [1ms, 2ms]
 param on = true
 wet = dry -> for i in 0..stages { delay(times + gap) } -> gain(level)";
 
-fn value(editor: &Editor, name: &str) -> String {
+fn value(editor: &LivePatch, name: &str) -> String {
     editor.patch().params.iter().find(|param| param.name == name).unwrap().value.to_string()
 }
 
@@ -72,7 +73,7 @@ fn osc_refuses_what_it_cannot_use() {
 fn controllers_are_learnt_in_order_and_keys_step() {
     let sandbox = Sandbox::new();
     let (mut editor, mut controllers) =
-        (editor(&sandbox, &stereo(PATCH)), Controllers(vec![(7, "level".into())]));
+        (editor(&sandbox, &stereo(PATCH)), CcMap(vec![(7, "level".into())]));
     for (number, position, expected) in
         [(74, 127, "decay 10s"), (7, 0, "level -60dB"), (1, 64, "stages 3"), (74, 0, "decay 100ms")]
     {
@@ -96,7 +97,7 @@ fn a_set_param_outlives_saves_until_its_own_line_is_edited() {
     let sandbox = Sandbox::new();
     let (text, set) = (stereo(PATCH), |text: &str| Turn::Text(text.into()));
     let mut editor = editor(&sandbox, &text);
-    let save = |editor: &mut Editor, text: &str| {
+    let save = |editor: &mut LivePatch, text: &str| {
         sandbox.write("p.vel", text);
         editor.reload().is_ok()
     };

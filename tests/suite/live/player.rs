@@ -1,7 +1,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use velour_runtime::Notices;
-use velour_runtime::live::{Action, News, Recorder, Remote, Setup};
+use velour_runtime::device::{CallbackSetup, Recorder};
+use velour_runtime::instance::{Action, Link, News};
 use velour_runtime::stream::Format;
 
 use super::{callback, setup, start};
@@ -62,7 +63,7 @@ fn a_loop_that_blows_up_is_named_and_silenced_and_the_next_save_recovers() {
     ] {
         let patch = |tank: &str| compile(&mono(&format!("tank = {tank}\nwet = dry + tank")));
         let (mut remote, mut player) = start(&patch("dry * 0"), &[0.125]);
-        let mut settle = |remote: &mut Remote| {
+        let mut settle = |remote: &mut Link| {
             let steps = (0..90).map(|_| (callback(&mut player, 512)[511], remote.poll()));
             let (levels, news): (Vec<f64>, Vec<Vec<News>>) = steps.unzip();
             let faults = news.iter().flatten().filter_map(|news| {
@@ -105,9 +106,12 @@ fn a_duration_is_recorded_exactly_and_a_stop_fades_out() {
     for duration_frames in [Some(1000), None] {
         let recorder =
             Recorder::create(&sandbox.path("r.wav"), format, Notices::ignored()).unwrap();
-        let setup =
-            Setup { recording: recorder.queue(format), duration_frames, ..setup(&[0.5], 48_000) };
-        let (remote, mut player) = Remote::new(&patch, setup).unwrap();
+        let setup = CallbackSetup {
+            recording: recorder.queue(format),
+            duration_frames,
+            ..setup(&[0.5], 48_000)
+        };
+        let (remote, mut player) = Link::new(&patch, setup).unwrap();
         let mut played = callback(&mut player, 1200);
         remote.meters.is_stopping.store(true, Relaxed);
         played.extend(callback(&mut player, 2000));

@@ -1,7 +1,7 @@
 //! Ten thousand saves, good and broken, between the callbacks of a running player.
 
 use velour_acoustics::random::Random;
-use velour_runtime::live::{Action, News};
+use velour_runtime::instance::{Action, News};
 
 use super::{callback, editor, start};
 use crate::random_graphs::RandomPatch;

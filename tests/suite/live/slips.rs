@@ -3,7 +3,9 @@
 use velour_acoustics::spectrum::convolve;
 use velour_acoustics::sweep::{Sweep, deconvolve};
 use velour_core::data::Metres;
-use velour_runtime::live::{Capture, Input, Loopback, SlipWatch};
+use velour_runtime::device::Capture;
+use velour_runtime::instance::Input;
+use velour_runtime::round_trip::{Loopback, SlipWatch};
 use velour_runtime::stream::Format;
 
 use super::*;
@@ -53,7 +55,7 @@ fn alarm(response: &[f64], sent: &[f64], heard: &[f64]) -> Option<usize> {
     let (tap, mut watch) = SlipWatch::new(way, RATE_HZ, LONGEST);
     let (mut feed, capture) =
         Capture::new(Format { rate_hz: RATE_HZ, channels: 2 }, RATE_HZ, BLOCK);
-    let setup = Setup {
+    let setup = CallbackSetup {
         surroundings: Surroundings { origin: Origin::Device, inputs: 2, outputs: 2 },
         device_rate_hz: RATE_HZ,
         input: Input::Captured(Box::new(capture.locked())),
@@ -61,7 +63,7 @@ fn alarm(response: &[f64], sent: &[f64], heard: &[f64]) -> Option<usize> {
         ..setup(&[0.0], RATE_HZ)
     };
     let wire = compile(&mono("rate 192kHz\nwet = dry"));
-    let (_remote, mut player) = Remote::new(&wire, setup).unwrap();
+    let (_remote, mut player) = Link::new(&wire, setup).unwrap();
     watch.expect(response);
     let input = Clip::from_channels(RATE_HZ, &[sent.to_vec(), heard.to_vec()]);
     let block = input.samples.chunks_exact(2 * BLOCK).position(|block| {

@@ -3,7 +3,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use velour_runtime::Notices;
-use velour_runtime::live::Watcher;
+use velour_runtime::instance::Watcher;
 
 use super::editor;
 use crate::support::*;

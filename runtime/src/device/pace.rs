@@ -8,7 +8,7 @@ const BUFFERED_BLOCKS: u32 = 2;
 const STARTING_BLOCKS: u32 = 4;
 const STARTING: Duration = Duration::from_millis(250);
 
-pub(super) struct Pace {
+pub(crate) struct Pace {
     start: Instant,
     rate_hz: u32,
     block: Duration,

@@ -3,16 +3,12 @@
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::{Dimension, Quantity};
-use velour_patchlang::Param;
-
-use crate::Notices;
+use velour_patchlang::CompiledParam;
 
 /// Presses of a key from one end of a range to the other.
 const STEPS: f64 = 50.0;
 /// A range whose ends are this far apart is travelled in ratios.
 const LOGARITHMIC_RATIO: f64 = 8.0;
-/// Controllers from this number on are channel messages, such as "all notes off".
-const FIRST_MODE_CONTROLLER: u8 = 120;
 
 /// A change to a param.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,7 +30,7 @@ struct Scale {
 }
 
 impl Scale {
-    fn of(param: &Param, rate_hz: u32) -> Option<Self> {
+    fn of(param: &CompiledParam, rate_hz: u32) -> Option<Self> {
         let mut value = &param.value;
         while let Value::List(list) = value {
             value = list.first()?;
@@ -102,13 +98,17 @@ impl Scale {
 }
 
 /// Where a param stands in its range, from 0 to 1.
-pub fn position(param: &Param, rate_hz: u32) -> Option<f64> {
+pub fn position(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
     Scale::of(param, rate_hz)?.position()
 }
 
 impl Turn {
     /// Values as `--set` takes them, to be tried in order: a plain number may have to be whole.
-    pub(super) fn candidates(&self, param: &Param, rate_hz: u32) -> Result<Vec<String>, Fault> {
+    pub(crate) fn candidates(
+        &self,
+        param: &CompiledParam,
+        rate_hz: u32,
+    ) -> Result<Vec<String>, Fault> {
         let name = &param.name;
         let scale = match (self, &param.value) {
             (Self::Text(text), _) => return Ok(vec![text.clone()]),
@@ -152,34 +152,5 @@ impl Turn {
             .flatten()
             .map(|amount| scale.text(amount))
             .collect())
-    }
-}
-
-/// Which MIDI controller moves which param.
-#[derive(Clone, Debug, Default)]
-pub struct Controllers(pub Vec<(u8, String)>);
-
-impl Controllers {
-    /// The param and its change. A controller that is new takes the first free param with a range.
-    pub fn turn(
-        &mut self,
-        number: u8,
-        value: u8,
-        params: &[Param],
-        notices: &Notices,
-    ) -> Option<(String, Turn)> {
-        let is_declared = |name: &str| params.iter().any(|param| param.name == name);
-        if self.0.iter().all(|(known, name)| *known != number || !is_declared(name)) {
-            let is_free = |param: &&Param| {
-                (param.range.is_some() || matches!(param.value, Value::Bool(_)))
-                    && self.0.iter().all(|(_, name)| *name != param.name)
-            };
-            let param = params.iter().find(is_free).filter(|_| number < FIRST_MODE_CONTROLLER)?;
-            notices.note(format!("controller {number} now moves `{}`", param.name));
-            self.0.insert(0, (number, param.name.clone()));
-        }
-        let (_, name) =
-            self.0.iter().find(|(known, name)| *known == number && is_declared(name))?;
-        Some((name.clone(), Turn::Position(f64::from(value) / 127.0)))
     }
 }

@@ -3,7 +3,7 @@
 //! Silence alone proves nothing, since an echo may still be on its way through a delay. So the
 //! output must stay quiet for as long as all of the patch's memory, and that quiet is then left off.
 
-use crate::Notices;
+use crate::notices::Notices;
 use crate::stream::Format;
 
 /// Quiet is 120 dB under the loudest sample so far.
@@ -15,7 +15,7 @@ const CAP_S: u64 = 90;
 /// Quiet that is held back is kept up to this length; the rest is written as zeros if sound returns.
 const MOST_HELD_SAMPLES: usize = 1 << 24;
 
-pub(super) struct Tail {
+pub(crate) struct RingOut {
     format: Format,
     memory_frames: u64,
     hold_frames: u64,
@@ -28,7 +28,7 @@ pub(super) struct Tail {
     unsettled: u64,
 }
 
-impl Tail {
+impl RingOut {
     pub fn new(memory_frames: u64, unsettled: u64, format: Format) -> Self {
         let hold_frames = memory_frames + (SHORTEST_HOLD_S * f64::from(format.rate_hz)) as u64;
         Self {

@@ -1,21 +1,22 @@
 //! What the device's callback runs. Nothing here allocates, frees, locks or does I/O.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::time::Instant;
 
 use rtrb::Producer;
 use velour_core::contract::InstructionSet;
 
-use super::SlipFeed;
 use super::converter::Converter;
 use super::limiter::Limiter;
-use super::voice::{CHUNK_FRAMES, Input, Ramp, Voice};
+use super::meters::Meters;
+use crate::instance::{AudioProcessor, CHUNK_FRAMES, Input, Ramp};
+use crate::round_trip::SlipFeed;
 use crate::routing::Surroundings;
 
 /// What a player is built around, besides its patch.
-pub struct Setup {
+pub struct CallbackSetup {
     pub surroundings: Surroundings,
     pub device_rate_hz: u32,
     pub input: Input,
@@ -27,33 +28,8 @@ pub struct Setup {
     pub instructions: InstructionSet,
 }
 
-/// What the audio thread shows of itself. Levels are the bits of positive floats, which sort alike.
-#[derive(Default)]
-pub struct Meters {
-    peaks: Vec<AtomicU32>,
-    load: AtomicU32,
-    pub frames: AtomicU64,
-    pub dropouts: AtomicU64,
-    pub unrecorded_frames: AtomicU64,
-    pub is_stopping: AtomicBool,
-    /// The frames of silence since it faded out.
-    pub silent_frames: AtomicU64,
-}
-
-impl Meters {
-    /// Each channel's peak before the limiter, since the last call.
-    pub fn take_peaks(&self) -> Vec<f32> {
-        self.peaks.iter().map(|peak| f32::from_bits(peak.swap(0, Relaxed))).collect()
-    }
-
-    /// The largest share of its period that a callback has taken, since the last call.
-    pub fn take_load(&self) -> f32 {
-        f32::from_bits(self.load.swap(0, Relaxed))
-    }
-}
-
-pub struct Player {
-    voice: Voice,
+pub struct Callback {
+    voice: AudioProcessor,
     converter: Option<Converter>,
     limiter: Limiter,
     level: Ramp,
@@ -64,11 +40,11 @@ pub struct Player {
     meters: Arc<Meters>,
 }
 
-impl Player {
-    pub(super) fn new(
-        voice: impl FnOnce(Input, Option<SlipFeed>) -> Voice,
+impl Callback {
+    pub(crate) fn new(
+        voice: impl FnOnce(Input, Option<SlipFeed>) -> AudioProcessor,
         patch_rate_hz: u32,
-        setup: Setup,
+        setup: CallbackSetup,
     ) -> (Self, Arc<Meters>) {
         let (channels, rate_hz) = (setup.surroundings.outputs, setup.device_rate_hz);
         let meters = Arc::new(Meters {

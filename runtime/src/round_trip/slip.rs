@@ -9,7 +9,7 @@ use std::slice::ChunksExact;
 use rtrb::{Consumer, Producer, RingBuffer};
 use velour_acoustics::spectrum::{convolve, energy};
 
-use super::Loopback;
+use super::loopback::Loopback;
 
 /// So much of what came back is judged at a time.
 const WINDOW_S: f64 = 0.25;
@@ -31,7 +31,7 @@ pub struct SlipFeed {
 
 impl SlipFeed {
     /// Frames that find no room are left out. A take is read whole, so it has no gap inside.
-    pub(super) fn record(&mut self, input: ChunksExact<'_, f32>, output: ChunksExact<'_, f32>) {
+    pub(crate) fn record(&mut self, input: ChunksExact<'_, f32>, output: ChunksExact<'_, f32>) {
         for (sent, heard) in output.zip(input) {
             let pair = [sent.get(self.way.output), heard.get(self.way.input)];
             _ = self.take.push(pair.map(|sample| *sample.unwrap_or(&0.0)));

@@ -12,9 +12,9 @@ use std::{fs, thread};
 use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
 use velour_core::data::fingerprint;
 
-use super::{Mailbox, Message};
-use crate::Notices;
 use crate::compiler::Stamp;
+use crate::notices::Notices;
+use crate::remote::{Mailbox, Message};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// Up to this size a poll reads the contents too, since a mount's times can be whole seconds.

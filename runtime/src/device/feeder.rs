@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use rtrb::{Producer, RingBuffer};
 
-use super::Input;
+use crate::error::Result;
+use crate::instance::Input;
+use crate::notices::Notices;
 use crate::stream::BoxedStream;
-use crate::{Notices, Result};
 
 const AHEAD_S: usize = 2;
 const PAUSE: Duration = Duration::from_millis(20);

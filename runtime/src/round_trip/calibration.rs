@@ -4,9 +4,10 @@
 use velour_acoustics::rooms::SPEED_OF_SOUND_M_PER_S;
 use velour_acoustics::sweep::{Sweep, first_arrival};
 
-use super::probe::{Loopback, Probe};
-use super::{SlipFeed, SlipWatch};
-use crate::Notices;
+use super::loopback::Loopback;
+use super::probe::Probe;
+use super::slip::{SlipFeed, SlipWatch};
+use crate::notices::Notices;
 use crate::stream::Format;
 
 const SWEEP_S: f64 = 0.2;
@@ -15,7 +16,7 @@ const LONGEST_ROUND_TRIP_S: f64 = 0.8;
 /// A model's tweeter takes no bass.
 const LOWEST_CYCLES: f64 = 0.005;
 
-pub(super) struct Calibration {
+pub(crate) struct Calibration {
     pub way: Loopback,
     /// The count of dropouts when the latest probe was sent.
     dropouts: Option<u64>,

@@ -5,15 +5,16 @@ use std::time::Instant;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 use velour_core::contract::InstructionSet;
-use velour_core::engine::Engine;
 use velour_core::reload::{Changes, Plan, Reloadable};
-use velour_core::{Fault, Program};
+use velour_core::{Engine, Fault, Program};
 use velour_patchlang::CompiledPatch;
 
-use super::voice::{Command, Event, MOST_EVENTS_PER_SWAP, Voice};
-use super::{Action, Meters, Player, Probe, Setup};
+use super::processor::{Action, AudioProcessor, Command, Event, MOST_EVENTS_PER_SWAP};
+use crate::device::{Callback, CallbackSetup, Meters};
+use crate::error::Result;
+use crate::loops;
+use crate::round_trip::Probe;
 use crate::routing::Surroundings;
-use crate::{Result, loops};
 
 const MOST_COMMANDS: usize = 64;
 
@@ -27,7 +28,7 @@ pub enum News {
     BlewUp(Fault),
 }
 
-pub struct Remote {
+pub struct Link {
     pub meters: Arc<Meters>,
     pub surroundings: Surroundings,
     commands: Producer<Command>,
@@ -41,16 +42,17 @@ pub struct Remote {
     culprit: Option<usize>,
 }
 
-impl Remote {
-    pub fn new(patch: &CompiledPatch, setup: Setup) -> Result<(Self, Player)> {
+impl Link {
+    pub fn new(patch: &CompiledPatch, setup: CallbackSetup) -> Result<(Self, Callback)> {
         let (surroundings, instructions) = (setup.surroundings, setup.instructions);
         let running = surroundings.fit(&patch.program)?;
         let (commands, commands_in) = RingBuffer::new(MOST_COMMANDS);
         let (events_out, events) = RingBuffer::new(2 * MOST_EVENTS_PER_SWAP);
         let engine = Reloadable::new(Engine::new(running.circuit(), instructions));
-        let voice =
-            |input, tap| Voice::new(engine, input, tap, patch.rate_hz, commands_in, events_out);
-        let (player, meters) = Player::new(voice, patch.rate_hz, setup);
+        let voice = |input, tap| {
+            AudioProcessor::new(engine, input, tap, patch.rate_hz, commands_in, events_out)
+        };
+        let (player, meters) = Callback::new(voice, patch.rate_hz, setup);
         let remote = Self {
             meters,
             surroundings,

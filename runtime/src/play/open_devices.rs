@@ -1,24 +1,25 @@
 //! The open devices and the player between them. It is built anew when a device comes back, or
 //! when a patch needs another rate or more channels.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
 use velour_patchlang::CompiledPatch;
 
-use super::calibration::Calibration;
-use super::device::{Endpoint, Flow, Health};
-use super::{Capture, Editor, Input, Loopback, Recorder, Remote, Setup, feed};
+use super::options::{PlayOptions, Sound};
 use crate::audio::{AudioReader, PIPE};
+use crate::device::endpoint::{Endpoint, Flow, Health};
+use crate::device::{CallbackSetup, Capture, Recorder, feed};
+use crate::error::Result;
+use crate::instance::{Input, Link, LivePatch};
+use crate::notices::Notices;
+use crate::round_trip::{Calibration, Loopback};
 use crate::routing::{Origin, Surroundings};
 use crate::stream::{self, BoxedStream, Clip, Format};
-use crate::{Notices, Result};
 
 /// The audition sound repeats this often, which leaves time to hear the tail.
 const AUDITION_PERIOD_S: usize = 4;
@@ -28,54 +29,9 @@ const LONGEST_FADE_OUT: Duration = Duration::from_secs(1);
 /// Callbacks of silence after which the device has played the end of the fade.
 const DRAIN_BLOCKS: u64 = 3;
 
-/// What the patch is fed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Sound {
-    Audition,
-    File(PathBuf),
-    Microphone,
-}
-
-#[derive(Clone)]
-pub struct PlayOptions {
-    pub sound: Sound,
-    pub device: Option<String>,
-    pub input_device: Option<String>,
-    /// The rate for a patch that pins none; by default the device's.
-    pub rate_hz: Option<u32>,
-    pub block_frames: u32,
-    pub record: Option<PathBuf>,
-    pub duration: Option<Time>,
-    pub poll: bool,
-    /// Where to find the round trip; by default through the patch's scale model.
-    pub loopback: Option<Loopback>,
-    pub instructions: InstructionSet,
-    pub notices: Notices,
-}
-
-impl PlayOptions {
-    /// The way on which to find the round trip, for a patch that needs that.
-    fn way(&self, patch: &CompiledPatch) -> Option<Loopback> {
-        let is_needed = patch.needs_round_trip && self.sound == Sound::Microphone;
-        is_needed
-            .then(|| self.loopback.or_else(|| Loopback::through_model(&patch.program)))
-            .flatten()
-    }
-
-    pub fn output(&self, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
-        Endpoint::find(
-            self.device.as_deref(),
-            Flow::Output,
-            rate_hz.or(self.rate_hz),
-            channels,
-            self.block_frames,
-        )
-    }
-}
-
-pub(super) struct Rig {
+pub(crate) struct OpenDevices {
     streams: Vec<cpal::Stream>,
-    pub remote: Remote,
+    pub remote: Link,
     pub output: Endpoint,
     pub calibration: Option<Calibration>,
     health: Arc<Health>,
@@ -84,10 +40,10 @@ pub(super) struct Rig {
     last_progress: (Instant, u64),
 }
 
-impl Rig {
+impl OpenDevices {
     /// `played_s` of the duration are already over. The first rig creates the recorder.
     pub fn open(
-        editor: &mut Editor,
+        editor: &mut LivePatch,
         options: &PlayOptions,
         recorder: &mut Option<Recorder>,
         played_s: f64,
@@ -145,7 +101,7 @@ impl Rig {
             (options.duration.map(frames_left), options.instructions);
         let (tap, calibration) =
             way.map(|way| Calibration::new(way, patch.rate_hz, notices.clone())).unzip();
-        let setup = Setup {
+        let setup = CallbackSetup {
             surroundings,
             device_rate_hz: format.rate_hz,
             input,
@@ -154,7 +110,7 @@ impl Rig {
             duration_frames,
             instructions,
         };
-        let (remote, player) = Remote::new(patch, setup)?;
+        let (remote, player) = Link::new(patch, setup)?;
         let mut rig = Self {
             streams,
             remote,

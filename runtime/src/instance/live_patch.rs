@@ -6,10 +6,12 @@ use velour_core::Fault;
 use velour_core::data::fingerprint;
 use velour_patchlang::{CompiledPatch, Diagnostic, Setting, did_you_mean};
 
-use super::Turn;
-use crate::{CachingCompiler, Failure, Notices, Result};
+use super::turn::Turn;
+use crate::compiler::CachingCompiler;
+use crate::error::{Failure, Result};
+use crate::notices::Notices;
 
-pub struct Editor {
+pub struct LivePatch {
     compiler: CachingCompiler,
     path: PathBuf,
     patch: CompiledPatch,
@@ -17,7 +19,7 @@ pub struct Editor {
     notices: Notices,
 }
 
-impl Editor {
+impl LivePatch {
     /// Also gives the patch's warnings.
     pub fn new(
         mut compiler: CachingCompiler,

@@ -10,11 +10,16 @@ use velour_core::Fault;
 use velour_core::contract::InstructionSet;
 use velour_patchlang::Source;
 
-use super::device::{Endpoint, Health};
-use super::{Capture, Input, News, Probe, Remote, Setup};
+use super::callback::CallbackSetup;
+use super::capture::Capture;
+use super::endpoint::{Endpoint, Health};
+use crate::compiler::CachingCompiler;
+use crate::error::Result;
+use crate::instance::{Input, Link, News};
+use crate::notices::Notices;
+use crate::round_trip::Probe;
 use crate::routing::{Origin, Surroundings};
 use crate::stream::{Clip, Format};
-use crate::{CachingCompiler, Notices, Result};
 
 const ATTEMPTS: usize = 3;
 const SPARE_TIME: Duration = Duration::from_secs(6);
@@ -39,7 +44,7 @@ pub fn sound(
         inputs: input.format.channels,
         outputs: output.format.channels,
     };
-    let setup = Setup {
+    let setup = CallbackSetup {
         surroundings,
         device_rate_hz: rate_hz,
         input: Input::Captured(Box::new(capture.locked())),
@@ -48,7 +53,7 @@ pub fn sound(
         duration_frames: None,
         instructions: InstructionSet::best(),
     };
-    let (mut remote, player) = Remote::new(&silence, setup)?;
+    let (mut remote, player) = Link::new(&silence, setup)?;
     let _streams = [input.capture(feed, health.clone())?, output.play(player, health.clone())?];
     let meters = remote.meters.clone();
     let dropouts = || health.dropouts.load(Relaxed) + meters.dropouts.load(Relaxed);

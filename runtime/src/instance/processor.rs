@@ -3,17 +3,17 @@
 use std::time::Instant;
 
 use rtrb::{Consumer, Producer};
-use velour_core::contract::smoothstep;
 use velour_core::engine::BlowUp;
 use velour_core::reload::{Reloadable, Swap};
 
-use super::{Capture, Probe, SlipFeed};
+use super::ramp::Ramp;
+use crate::device::Capture;
+use crate::round_trip::{Probe, SlipFeed};
 
 /// The most frames that are worked out at a time.
-pub(super) const CHUNK_FRAMES: usize = 256;
-const RAMP_S: f32 = 0.02;
+pub(crate) const CHUNK_FRAMES: usize = 256;
 /// One swap is under way at most, and it gives this many events.
-pub(super) const MOST_EVENTS_PER_SWAP: usize = 3;
+pub(crate) const MOST_EVENTS_PER_SWAP: usize = 3;
 
 /// What a key does to the sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,13 +23,13 @@ pub enum Action {
     ClearTails,
 }
 
-pub(super) enum Command {
+pub(crate) enum Command {
     Swap(Box<Swap>),
     Probe(Box<Probe>),
     Act(Action),
 }
 
-pub(super) enum Event {
+pub(crate) enum Event {
     Swapped(Instant),
     /// To be freed off the audio thread.
     Spent(Box<Swap>),
@@ -46,30 +46,7 @@ pub enum Input {
     Captured(Box<Capture>),
 }
 
-/// A gain that moves smoothly between 0 and 1.
-pub(super) struct Ramp {
-    progress: f32,
-    step: f32,
-    pub is_rising: bool,
-}
-
-impl Ramp {
-    pub fn new(is_high: bool, rate_hz: u32) -> Self {
-        Self { progress: is_high.into(), step: 1.0 / (RAMP_S * rate_hz as f32), is_rising: is_high }
-    }
-
-    pub fn advance(&mut self) -> f32 {
-        self.progress =
-            (self.progress + if self.is_rising { self.step } else { -self.step }).clamp(0.0, 1.0);
-        smoothstep(self.progress)
-    }
-
-    pub fn is_down(&self) -> bool {
-        self.progress == 0.0 && !self.is_rising
-    }
-}
-
-pub(super) struct Voice {
+pub(crate) struct AudioProcessor {
     engine: Reloadable,
     input: Input,
     tap: Option<SlipFeed>,
@@ -82,7 +59,7 @@ pub(super) struct Voice {
     probe: Option<Box<Probe>>,
 }
 
-impl Voice {
+impl AudioProcessor {
     pub fn new(
         engine: Reloadable,
         input: Input,
@@ -206,6 +183,6 @@ impl Voice {
 
     fn restart(&mut self) {
         self.engine.reset();
-        (self.level.progress, self.level.is_rising) = (0.0, true);
+        self.level.restart();
     }
 }

@@ -3,8 +3,9 @@
 use midir::{MidiInput, MidiInputConnection};
 use velour_core::Fault;
 
-use super::{Mailbox, Message, device};
-use crate::Result;
+use super::message::{Mailbox, Message};
+use crate::device::endpoint::silence_library;
+use crate::error::Result;
 
 const CLIENT: &str = "velour";
 const CONTROL_CHANGE: u8 = 0xb0;
@@ -17,7 +18,7 @@ pub struct Connections {
 
 /// The names of the input ports; none where the system has no MIDI.
 pub fn ports() -> Vec<String> {
-    device::silence_library();
+    silence_library();
     let Ok(client) = MidiInput::new(CLIENT) else { return Vec::new() };
     client.ports().iter().filter_map(|port| client.port_name(port).ok()).collect()
 }
@@ -50,7 +51,7 @@ pub fn connect(wanted: &str, mailbox: &Mailbox) -> Result<Connections> {
 fn controller(bytes: &[u8]) -> Option<Message> {
     match *bytes {
         [status, number, value] if status & 0xf0 == CONTROL_CHANGE => {
-            Some(Message::Controller(number, value))
+            Some(Message::ControlChange(number, value))
         }
         _ => None,
     }
@@ -62,7 +63,7 @@ mod tests {
 
     #[test]
     fn only_control_changes_count_on_any_channel() {
-        assert_eq!(controller(&[0xb9, 74, 100]), Some(Message::Controller(74, 100)));
+        assert_eq!(controller(&[0xb9, 74, 100]), Some(Message::ControlChange(74, 100)));
         assert_eq!(
             [controller(&[0x90, 60, 100]), controller(&[0xb0, 74]), controller(&[])],
             [None, None, None]

@@ -13,9 +13,10 @@ use cpal::{
 };
 use velour_core::{Fault, limits};
 
+use super::callback::Callback;
+use super::capture::CaptureFeed;
 use super::pace::Pace;
-use super::{CaptureFeed, Player};
-use crate::Result;
+use crate::error::Result;
 use crate::stream::Format;
 
 /// Best first.
@@ -23,6 +24,7 @@ const SAMPLE_FORMATS: [SampleFormat; 12] = {
     use SampleFormat::*;
     [F32, F64, I32, U32, I24, U24, I64, U64, I16, U16, I8, U8]
 };
+
 /// Integers have no +1, and converting it would wrap round in 24 bits.
 const LARGEST_FOR_INTEGERS: f32 = 1.0 - f32::EPSILON;
 /// Lets the device's thread notice that it has been unplugged.
@@ -59,7 +61,7 @@ pub struct Endpoint {
 }
 
 /// Keeps ALSA from printing a line for each device that it tries on this thread.
-pub(super) fn silence_library() {
+pub(crate) fn silence_library() {
     #[cfg(target_os = "linux")]
     drop(alsa::Output::local_error_handler());
 }
@@ -209,7 +211,7 @@ impl Endpoint {
         })
     }
 
-    pub fn play(&self, player: Player, health: Arc<Health>) -> Result<cpal::Stream> {
+    pub fn play(&self, player: Callback, health: Arc<Health>) -> Result<cpal::Stream> {
         self.start(with_sample_type!(self.output_stream(player, health)))
     }
 
@@ -238,7 +240,7 @@ impl Endpoint {
 
     fn output_stream<T: SizedSample + FromSample<f32>>(
         &self,
-        mut player: Player,
+        mut player: Callback,
         health: Arc<Health>,
     ) -> std::result::Result<cpal::Stream, cpal::Error> {
         let channels = self.format.channels;

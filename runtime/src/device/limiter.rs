@@ -9,7 +9,7 @@ const LOWEST_CEILING: f32 = 0.25;
 /// Keeps the recovery from any peak to half a second.
 const LOUDEST: f32 = 1e6;
 
-pub(super) struct Limiter {
+pub(crate) struct Limiter {
     envelope: f32,
     held_frames: u32,
     hold_frames: u32,

@@ -6,9 +6,9 @@ use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, Slip, Wi
 const CHUNK_FRAMES: usize = 64;
 const SINC_TAPS: usize = 128;
 /// How far a clock may be from its nominal rate.
-pub(super) const MOST_DRIFT: f64 = 0.003;
+pub(crate) const MOST_DRIFT: f64 = 0.003;
 
-pub(super) struct Converter {
+pub(crate) struct Converter {
     resampler: Box<dyn Resampler<f32>>,
     input: Vec<f32>,
     output: Vec<f32>,

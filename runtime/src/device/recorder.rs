@@ -9,8 +9,9 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use velour_core::Fault;
 
 use crate::audio::AudioWriter;
+use crate::error::Result;
+use crate::notices::Notices;
 use crate::stream::Format;
-use crate::{Notices, Result};
 
 /// How long the disk may stall.
 const QUEUE_S: usize = 8;

@@ -83,7 +83,7 @@ impl Capture {
     }
 
     /// Forgets what has piled up while the output stalled.
-    pub(super) fn drop_backlog(&mut self) {
+    pub(crate) fn drop_backlog(&mut self) {
         let (level, usual) = (self.queue.level(), 2 * self.queue.margin + self.queue.block);
         if level > 2 * usual {
             self.queue.skip(level - usual);

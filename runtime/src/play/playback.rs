@@ -9,14 +9,14 @@ use velour_core::Fault;
 use velour_core::rate::SampleRate;
 use velour_patchlang::{CompiledPatch, Diagnostic};
 
-use super::rig::Rig;
-pub use super::rig::{PlayOptions, Sound};
-use super::{
-    Action, Controllers, Editor, Mailbox, Message, Meters, News, Probe, Recorder, Turn, Watcher,
-    describe,
-};
+use super::open_devices::OpenDevices;
+use super::options::PlayOptions;
+use crate::device::{Meters, Recorder};
+use crate::error::{Failure, Result};
+use crate::instance::{Action, LivePatch, News, Turn, Watcher, describe};
+use crate::remote::{CcMap, Mailbox, Message};
+use crate::round_trip::Probe;
 use crate::stream::Format;
-use crate::{Failure, Result};
 
 /// A save is several events; it is over once they pause for this long.
 const DEBOUNCE: Duration = Duration::from_millis(8);
@@ -46,13 +46,13 @@ pub struct Status<'a> {
     pub is_bypassed: bool,
 }
 
-pub struct Session {
-    editor: Editor,
+pub struct Playback {
+    editor: LivePatch,
     options: PlayOptions,
     messages: Receiver<Message>,
     watcher: Watcher,
-    controllers: Controllers,
-    rig: Option<Rig>,
+    controllers: CcMap,
+    rig: Option<OpenDevices>,
     recorder: Option<Recorder>,
     /// The first and the latest event of a save that is not yet compiled.
     saved: Option<(Instant, Instant)>,
@@ -66,12 +66,12 @@ pub struct Session {
     reports: Vec<Report>,
 }
 
-impl Session {
+impl Playback {
     /// Starts to play. `mailbox` and `messages` are the two ends of one channel.
     pub fn start(
-        editor: Editor,
+        editor: LivePatch,
         options: PlayOptions,
-        controllers: Controllers,
+        controllers: CcMap,
         (mailbox, messages): (Mailbox, Receiver<Message>),
     ) -> Result<Self> {
         let mut watcher = Watcher::new(options.poll, mailbox, options.notices.clone());
@@ -111,7 +111,7 @@ impl Session {
         if self.rig.as_ref().is_none_or(|rig| rig.remote.is_ready()) {
             self.apply_edits();
         }
-        self.rig.iter_mut().for_each(Rig::calibrate_if_due);
+        self.rig.iter_mut().for_each(OpenDevices::calibrate_if_due);
         self.keep_device_open()
     }
 
@@ -126,8 +126,8 @@ impl Session {
                 .rig
                 .as_ref()
                 .map(|rig| (rig.output.name.as_str(), rig.output.format, &*rig.remote.meters)),
-            seconds: self.played.0 + self.rig.as_ref().map_or(0.0, Rig::seconds),
-            dropouts: self.played.1 + self.rig.as_ref().map_or(0, Rig::dropouts),
+            seconds: self.played.0 + self.rig.as_ref().map_or(0.0, OpenDevices::seconds),
+            dropouts: self.played.1 + self.rig.as_ref().map_or(0, OpenDevices::dropouts),
             is_bypassed: self.is_bypassed,
         }
     }
@@ -141,7 +141,7 @@ impl Session {
     fn receive(&mut self, message: Message) {
         let turn = match message {
             Message::Param(name, turn) => Some((name, turn)),
-            Message::Controller(number, value) => self.controllers.turn(
+            Message::ControlChange(number, value) => self.controllers.turn(
                 number,
                 value,
                 &self.editor.patch().params,
@@ -288,7 +288,7 @@ impl Session {
     fn open_rig(&mut self) -> Result<()> {
         self.last_attempt = Instant::now();
         let mut rig =
-            Rig::open(&mut self.editor, &self.options, &mut self.recorder, self.played.0)?;
+            OpenDevices::open(&mut self.editor, &self.options, &mut self.recorder, self.played.0)?;
         if self.is_bypassed {
             rig.remote.act(Action::ToggleBypass);
         }

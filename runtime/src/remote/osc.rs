@@ -6,8 +6,10 @@ use std::thread;
 use rosc::{OscMessage, OscPacket, OscType};
 use velour_core::Fault;
 
-use super::{Action, Mailbox, Message, Turn};
-use crate::{Notices, Result};
+use super::message::{Mailbox, Message};
+use crate::error::Result;
+use crate::instance::{Action, Turn};
+use crate::notices::Notices;
 
 /// rosc recurses into bundles and arrays without a limit, so the datagram and their count have one.
 const LARGEST_DATAGRAM: usize = 8192;

@@ -1,0 +1,26 @@
+//! What a reload did, in a line.
+
+use std::time::Duration;
+
+use velour_core::reload::Changes;
+
+const MOST_NAMES_SHOWN: usize = 3;
+
+/// "in 12 ms: 5 kept, 1 retuned (tank/delay), 0 added, 0 removed".
+pub fn describe(changes: &Changes, took: Duration) -> String {
+    let listed = |verb: &str, paths: &[String]| {
+        let mut names: Vec<&str> = paths.iter().map(String::as_str).collect();
+        names.dedup();
+        if names.len() > MOST_NAMES_SHOWN {
+            names.splice(MOST_NAMES_SHOWN.., ["…"]);
+        }
+        if names.is_empty() {
+            format!("0 {verb}")
+        } else {
+            format!("{} {verb} ({})", paths.len(), names.join(", "))
+        }
+    };
+    let Changes { kept, retuned, added, removed } = changes;
+    let changed = [listed("retuned", retuned), listed("added", added), listed("removed", removed)];
+    format!("in {:.1} ms: {} kept, {}", took.as_secs_f64() * 1e3, kept.len(), changed.join(", "))
+}

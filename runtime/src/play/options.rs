@@ -1,0 +1,57 @@
+//! What a playback is asked for.
+
+use std::path::PathBuf;
+
+use velour_core::contract::InstructionSet;
+use velour_core::data::Time;
+use velour_patchlang::CompiledPatch;
+
+use crate::device::endpoint::{Endpoint, Flow};
+use crate::error::Result;
+use crate::notices::Notices;
+use crate::round_trip::Loopback;
+
+/// What the patch is fed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Sound {
+    Audition,
+    File(PathBuf),
+    Microphone,
+}
+
+#[derive(Clone)]
+pub struct PlayOptions {
+    pub sound: Sound,
+    pub device: Option<String>,
+    pub input_device: Option<String>,
+    /// The rate for a patch that pins none; by default the device's.
+    pub rate_hz: Option<u32>,
+    pub block_frames: u32,
+    pub record: Option<PathBuf>,
+    pub duration: Option<Time>,
+    pub poll: bool,
+    /// Where to find the round trip; by default through the patch's scale model.
+    pub loopback: Option<Loopback>,
+    pub instructions: InstructionSet,
+    pub notices: Notices,
+}
+
+impl PlayOptions {
+    /// The way on which to find the round trip, for a patch that needs that.
+    pub(super) fn way(&self, patch: &CompiledPatch) -> Option<Loopback> {
+        let is_needed = patch.needs_round_trip && self.sound == Sound::Microphone;
+        is_needed
+            .then(|| self.loopback.or_else(|| Loopback::through_model(&patch.program)))
+            .flatten()
+    }
+
+    pub fn output(&self, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
+        Endpoint::find(
+            self.device.as_deref(),
+            Flow::Output,
+            rate_hz.or(self.rate_hz),
+            channels,
+            self.block_frames,
+        )
+    }
+}
