@@ -12,7 +12,7 @@ use velour_core::{Fault, limits};
 use velour_patchlang::{CompiledPatch, Setting, parse_quantity};
 use velour_runtime::audio::SampleFormat;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::instance::LivePatch;
+use velour_runtime::instance::{Entry, LivePatch};
 use velour_runtime::{CachingCompiler, Failure, Result};
 
 use crate::terminal;
@@ -50,16 +50,16 @@ impl PatchFlags {
         path: &Path,
         outside_hz: Option<u32>,
     ) -> Result<(CompiledPatch, Vec<PathBuf>)> {
-        let editor = self.editor(path, outside_hz)?;
-        Ok((editor.patch().clone(), editor.files().to_vec()))
+        let live = self.live(path, outside_hz)?;
+        Ok((live.patch().clone(), live.files().to_vec()))
     }
 
     /// The same, for a patch that is going to change.
-    pub fn editor(&self, path: &Path, outside_hz: Option<u32>) -> Result<LivePatch> {
-        let (editor, warnings) =
-            LivePatch::new(self.compiler(), path, self.rate_or(outside_hz), terminal::notices())?;
-        terminal::show_diagnostics(&warnings);
-        Ok(editor)
+    pub fn live(&self, path: &Path, outside_hz: Option<u32>) -> Result<LivePatch> {
+        let live =
+            LivePatch::new(self.compiler(), Entry::File(path.into()), self.rate_or(outside_hz))?;
+        terminal::show_diagnostics(live.warnings());
+        Ok(live)
     }
 }
 
@@ -148,7 +148,7 @@ pub fn rate(text: &str) -> std::result::Result<u32, String> {
 fn setting(text: &str) -> std::result::Result<Setting, String> {
     let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
     let (name, value) = parts.ok_or("expected NAME=VALUE, as in `decay=3s`")?;
-    Ok(Setting { name: name.trim().into(), value: value.trim().into() })
+    Ok(Setting::new(name.trim(), value.trim()))
 }
 
 fn quantity(text: &str) -> std::result::Result<Quantity, String> {

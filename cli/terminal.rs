@@ -72,6 +72,7 @@ pub fn notices() -> Notices {
     Notices::new(|notice| match notice {
         Notice::Note(message) => labelled("note", 36, &message),
         Notice::Warning(message) => labelled("warning", 33, &message),
+        Notice::Located(diagnostic) => show_diagnostics(&[*diagnostic]),
     })
 }
 

@@ -19,6 +19,7 @@
 #![warn(missing_docs)]
 
 pub use velour_runtime::api::{Builder, Compiler, Engine, Error, Patch, ProcessError, Signal};
+pub use velour_runtime::instance::{AudioProcessor, Controller, Event, Param, Tail};
 
 /// What arguments are worth, for a [`Builder`] and for nodes of your own.
 pub mod value {

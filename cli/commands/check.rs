@@ -114,7 +114,7 @@ impl Check {
         compiler.settings.clear();
         for test in 0..compiled.0.test_count {
             compiler.test = Some(test);
-            compiler.recompile(path, DEFAULT_RATE_HZ)?;
+            compiler.recompile(DEFAULT_RATE_HZ)?;
         }
         Ok(compiled)
     }

@@ -3,11 +3,10 @@ use std::path::PathBuf;
 use clap::Args;
 use velour_core::data::Time;
 use velour_patchlang::CompiledPatch;
+use velour_runtime::Result;
 use velour_runtime::audio::AudioReader;
-use velour_runtime::instance::LivePatch;
-use velour_runtime::render::{Ending, Reload, RenderOptions, Rendering};
+use velour_runtime::render::{Ending, RenderOptions, Rendering, compile_reloads};
 use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
-use velour_runtime::{Failure, Result};
 
 use super::output::OutputFlags;
 use crate::flags::{self, PatchFlags};
@@ -56,49 +55,14 @@ fn reload(text: &str) -> std::result::Result<(Time, PathBuf), String> {
 }
 
 impl Render {
-    /// As in `play`, a patch that does not compile is shown and changes nothing.
-    fn compile_reloads(
-        &self,
-        editor: &mut LivePatch,
-        files: &mut Vec<PathBuf>,
-    ) -> Result<Vec<Reload>> {
-        let rate_hz = editor.patch().rate_hz;
-        let mut wanted: Vec<_> =
-            self.reloads.iter().map(|(time, path)| (flags::frames(*time, rate_hz), path)).collect();
-        wanted.sort_by_key(|&(frame, _)| frame);
-        let mut reloads = Vec::new();
-        for (frame, path) in wanted {
-            match editor.open(path, rate_hz) {
-                Ok(warnings) => {
-                    terminal::show_diagnostics(&warnings);
-                    reloads.push(Reload {
-                        frame,
-                        patch: editor.patch().clone(),
-                        name: path.display().to_string(),
-                    });
-                }
-                Err(Failure::Patch(diagnostics)) => {
-                    terminal::show_diagnostics(&diagnostics);
-                    terminal::notices().warn(format!(
-                        "{} does not compile, so the patch before it goes on",
-                        path.display()
-                    ));
-                }
-                Err(other) => return Err(other),
-            }
-            files.extend_from_slice(editor.files());
-        }
-        Ok(reloads)
-    }
     pub fn run(self) -> Result<()> {
         let notices = terminal::notices();
         let reader =
             self.input.as_ref().map(|path| AudioReader::open(path, &notices)).transpose()?;
-        let mut editor = self
-            .flags
-            .editor(&self.patch, reader.as_ref().map(|reader| reader.format().rate_hz))?;
-        let (patch, mut files) = (editor.patch().clone(), editor.files().to_vec());
-        let reloads = self.compile_reloads(&mut editor, &mut files)?;
+        let live =
+            self.flags.live(&self.patch, reader.as_ref().map(|reader| reader.format().rate_hz))?;
+        let patch = live.patch().clone();
+        let (reloads, mut files) = compile_reloads(live, &self.reloads)?;
         files.extend(self.input.clone());
         self.output.refuse_overwriting(&files)?;
 

@@ -10,6 +10,10 @@ pub struct Setting {
 }
 
 impl Setting {
+    pub fn new(name: &str, value: &str) -> Self {
+        Self { name: name.into(), value: value.into() }
+    }
+
     /// What diagnostics give as the file of its mistakes.
     pub fn source_name(&self) -> String {
         format!("--set {}", self.name)

@@ -6,7 +6,7 @@ use std::path::Path;
 use velour_core::Fault;
 use velour_patchlang::Diagnostic;
 
-pub type Result<T> = std::result::Result<T, Failure>;
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {

@@ -1,20 +1,25 @@
-//! The outside world: files, rendering from one to another, and playing live.
+//! What every host needs: compiling from files or a bundle, a running instance, audio files and
+//! rendering. Sound cards and remote control are behind the feature `devices`.
 
 pub mod api;
 pub mod audio;
 pub mod bench;
 pub mod compiler;
+#[cfg(feature = "devices")]
 pub mod device;
 pub mod error;
+pub mod files;
 pub mod instance;
 pub mod loops;
 pub mod notices;
 #[cfg(feature = "devices")]
 pub mod play;
 mod public_error;
+#[cfg(feature = "devices")]
 pub mod remote;
 pub mod render;
 mod ring_out;
+#[cfg(feature = "devices")]
 pub mod round_trip;
 pub mod routing;
 pub mod staged;

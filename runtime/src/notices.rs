@@ -1,12 +1,26 @@
 //! Remarks for the user that come up in the middle of other work.
 
+use std::fmt;
 use std::sync::Arc;
 
+use velour_patchlang::Diagnostic;
+
 /// Something worth saying that does not stop the work.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub enum Notice {
     Note(String),
     Warning(String),
+    /// Something at a place in a patch.
+    Located(Box<Diagnostic>),
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Note(message) | Self::Warning(message) => formatter.write_str(message),
+            Self::Located(diagnostic) => diagnostic.fmt(formatter),
+        }
+    }
 }
 
 /// Where notices go. Never use it from the audio thread.
@@ -20,6 +34,14 @@ impl Notices {
 
     pub fn ignored() -> Self {
         Self::new(drop)
+    }
+
+    pub fn send(&self, notice: Notice) {
+        self.0(notice);
+    }
+
+    pub fn diagnose(&self, diagnostics: &[Diagnostic]) {
+        diagnostics.iter().for_each(|one| self.send(Notice::Located(Box::new(one.clone()))));
     }
 
     pub fn note(&self, message: String) {

@@ -1,8 +1,10 @@
 //! Fits a patch to channels that stay the same while its ports are edited.
 
-use velour_core::circuit::Routing;
+use velour_core::circuit::{Circuit, Routing};
 use velour_core::fault::counted;
 use velour_core::{Fault, Program};
+
+use crate::notices::Notice;
 
 /// Where the input comes from, which decides how its channels are used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +13,8 @@ pub enum Origin {
     File,
     /// Mono is spread; otherwise channels go in order, and those that are missing are silent.
     Device,
+    /// Another program, whose channels are used as a file's are.
+    Host,
 }
 
 /// The channels outside a patch.
@@ -22,22 +26,28 @@ pub struct Surroundings {
 }
 
 impl Surroundings {
-    /// A mono output goes to the first two channels, and outputs beyond the last wrap round.
     pub fn fit(self, program: &Program) -> Result<Program, Fault> {
-        let (inputs, outputs) =
-            (program.circuit().input_channels, program.circuit().output_channels);
+        let routing = self.routing(program.circuit())?;
+        Ok(routing.iter().fold(program.clone(), Program::routed))
+    }
+
+    /// `None` if the channels are the circuit's own. A mono output goes to the first two channels,
+    /// and outputs beyond the last wrap round.
+    pub fn routing(self, circuit: &Circuit) -> Result<Option<Routing>, Fault> {
+        let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
         let input_row = |channel: usize| match (self.inputs, inputs, self.origin) {
             (1, _, _) => Ok(vec![(0, 1.0)]),
-            (given, 1, Origin::File) => {
+            (given, 1, Origin::File | Origin::Host) => {
                 Ok((0..given).map(|outer| (outer, 1.0 / given as f64)).collect())
             }
-            (given, _, Origin::File) if given != inputs => {
+            (given, _, Origin::File | Origin::Host) if given != inputs => {
                 let message = format!(
                     "the input has {given} channels, but the patch's inputs have {}",
                     counted(inputs, "channel")
                 );
+                let mono = if self.origin == Origin::File { "a mono file" } else { "one channel" };
                 Err(Fault::new(message)
-                    .hint(format!("declare `input name: {given}`, or give a mono file")))
+                    .hint(format!("declare `input name: {given}`, or give {mono}")))
             }
             (given, _, _) => Ok((channel < given).then_some((channel, 1.0)).into_iter().collect()),
         };
@@ -46,12 +56,40 @@ impl Surroundings {
             _ => (outer..outputs).step_by(self.outputs).map(|channel| (channel, 1.0)).collect(),
         };
         if (inputs, outputs) == (self.inputs, self.outputs) {
-            return Ok(program.clone());
+            return Ok(None);
         }
-        Ok(program.clone().routed(&Routing {
+        Ok(Some(Routing {
             outer_inputs: self.inputs,
             inputs: (0..inputs).map(input_row).collect::<Result<_, _>>()?,
             outputs: (0..self.outputs).map(output_row).collect(),
         }))
+    }
+
+    /// What is lost of the circuit's channels or of the outer ones.
+    pub fn remarks(self, circuit: &Circuit) -> Vec<Notice> {
+        let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
+        let (source, sink) = match self.origin {
+            Origin::File => ("file", "device"),
+            Origin::Device => ("device", "device"),
+            Origin::Host => ("host", "host"),
+        };
+        let on_inputs = match (self.origin, self.inputs) {
+            (Origin::File | Origin::Host, given @ 2..) if inputs == 1 => {
+                Some(Notice::Note(format!(
+                    "the {source}'s {given} channels are averaged into the patch's one input channel"
+                )))
+            }
+            (_, given @ (0 | 2..)) if inputs > given => Some(Notice::Warning(format!(
+                "the {source} has {given} of the patch's {inputs} input channels; the rest are silent"
+            ))),
+            _ => None,
+        };
+        let on_outputs = (outputs > self.outputs).then(|| {
+            Notice::Warning(format!(
+                "the patch's {outputs} output channels are summed into the {sink}'s {}",
+                self.outputs
+            ))
+        });
+        on_inputs.into_iter().chain(on_outputs).collect()
     }
 }

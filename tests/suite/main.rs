@@ -9,9 +9,11 @@ mod faust_twins;
 mod files;
 mod fir;
 mod golden_tests;
+mod instance;
 mod kit;
 mod language;
 mod limits;
+#[cfg(feature = "devices")]
 mod live;
 mod loops;
 mod manual;

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
-use velour_runtime::instance::{Action, Turn};
-use velour_runtime::remote::Message;
+use velour_runtime::instance::Turn;
+use velour_runtime::remote::{Action, Message};
 
 pub const HELP: &str =
     "↑↓ param  ←→ change (shift: more)  space impulse  b bypass  c clear  q quit";

@@ -9,8 +9,9 @@ use clap::Args;
 use velour_core::Fault;
 use velour_core::data::{Metres, Time};
 use velour_core::fault::counted;
-use velour_runtime::play::playback::{Playback, Report};
+use velour_runtime::instance::Detection;
 use velour_runtime::play::{PlayOptions, Sound};
+use velour_runtime::play::{Playback, Report};
 use velour_runtime::remote::{CcMap, Message, midi, osc};
 use velour_runtime::round_trip::Loopback;
 use velour_runtime::{Failure, Result, staged};
@@ -87,17 +88,17 @@ impl Play {
         let options = self.options()?;
         // A patch's mistakes are shown even where there is no device.
         let device_rate_hz = options.output(None, 2).ok().map(|output| output.format.rate_hz);
-        let editor = self.flags.editor(&self.patch, device_rate_hz)?;
+        let live = self.flags.live(&self.patch, device_rate_hz)?;
         if let Some(record) = &self.record {
             staged::refuse_overwriting(
                 record,
-                editor.files().iter().chain(&self.input).map(PathBuf::as_path),
+                live.files().iter().chain(&self.input).map(PathBuf::as_path),
             )?;
         }
         if let Some((_, name)) = self
             .controllers
             .iter()
-            .find(|(_, name)| editor.patch().params.iter().all(|param| param.name != *name))
+            .find(|(_, name)| live.patch().params.iter().all(|param| param.name != *name))
         {
             return Err(Fault::new(format!("the patch has no param `{name}` for --cc")).into());
         }
@@ -117,15 +118,15 @@ impl Play {
         ctrlc::set_handler(move || _ = interrupts.send(Message::Quit))
             .map_err(|error| Fault::new(error.to_string()))?;
 
-        let mut session =
-            Playback::start(editor, options, CcMap(self.controllers), (mailbox.clone(), messages))?;
+        let mut playback =
+            Playback::start(live, options, CcMap(self.controllers), (mailbox.clone(), messages))?;
         let mut view = (io::stdin().is_terminal() && io::stderr().is_terminal())
             .then(|| View::open(mailbox))
             .flatten();
         let (mut is_playing, mut dropouts_told) = (true, 0);
         while is_playing {
-            session.take_reports().into_iter().for_each(|report| show(report, view.as_mut()));
-            let status = session.status();
+            playback.take_reports().into_iter().for_each(|report| show(report, view.as_mut()));
+            let status = playback.status();
             match &mut view {
                 Some(view) => view.update(&status),
                 // The count is told as it doubles, so that a struggling machine floods no log.
@@ -138,12 +139,12 @@ impl Play {
                 }
                 None => {}
             }
-            is_playing = session.step();
+            is_playing = playback.step();
         }
         drop(view);
-        session.take_reports().into_iter().for_each(|report| show(report, None));
-        let (seconds, dropouts) = (session.status().seconds, session.status().dropouts);
-        if let (Some(recorded), Some(path)) = (session.stop()?, &self.record) {
+        playback.take_reports().into_iter().for_each(|report| show(report, None));
+        let (seconds, dropouts) = (playback.status().seconds, playback.status().dropouts);
+        if let (Some(recorded), Some(path)) = (playback.stop()?, &self.record) {
             terminal::say(&format!("wrote {}: {recorded:.2} s", path.display()));
         }
         terminal::say(&format!(
@@ -165,7 +166,7 @@ impl Play {
             block_frames: self.block as u32,
             record: self.record.clone(),
             duration: self.duration,
-            poll: self.poll,
+            detection: if self.poll { Detection::Polling } else { Detection::Events },
             loopback: self.loopback,
             instructions: flags::instruction_set()?,
             notices: terminal::notices(),

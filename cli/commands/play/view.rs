@@ -1,4 +1,4 @@
-//! A few lines at the foot of the terminal that show the session. Messages scroll past above them.
+//! A few lines at the foot of the terminal that show the playback. Messages scroll past above them.
 
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
@@ -9,7 +9,7 @@ use crossterm::terminal::{Clear, ClearType, DisableLineWrap, EnableLineWrap};
 use crossterm::{queue, terminal as screen};
 use velour_patchlang::{Style, printable};
 use velour_runtime::instance::position;
-use velour_runtime::play::playback::Status;
+use velour_runtime::play::Status;
 use velour_runtime::remote::Mailbox;
 
 use super::keys;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use velour_patchlang::outline_tests;
 use velour_runtime::{CachingCompiler, Failure, Result};
 use walkdir::WalkDir;
 
@@ -47,12 +48,14 @@ pub fn find(paths: &[PathBuf], compiler: &mut CachingCompiler) -> Result<Vec<Cas
     }
     let mut cases = Vec::new();
     for path in files {
-        let Ok(names) = compiler.test_names(&path) else {
+        let Some(tests) =
+            compiler.read_patch(&path).ok().and_then(|source| outline_tests(source).ok())
+        else {
             cases.push(Case { path, name: "(the file)".into(), index: None, slug: String::new() });
             continue;
         };
         let mut slugs = BTreeSet::new();
-        for (index, name) in names.into_iter().enumerate() {
+        for (index, name) in tests.into_iter().map(|test| test.name).enumerate() {
             let numbered = (2..).map(|number| format!("{}-{number}", slug(&name)));
             let slug = std::iter::once(slug(&name))
                 .chain(numbered)

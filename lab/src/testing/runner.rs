@@ -80,7 +80,7 @@ impl Runner<'_> {
                             golden::write(
                                 &path,
                                 actual,
-                                compiler.files_read().iter().chain(input),
+                                compiler.files_read().chain(input),
                             )?;
                             let spoilt = golden::check(&path, actual, *tolerance);
                             verdict.updated = Some(path);

@@ -172,6 +172,6 @@ impl Environment for Disk {
     }
 
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault> {
-        crate::compiler::read_bytes(path)
+        crate::files::read_bytes(path)
     }
 }

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use velour_core::call::Definition;
 use velour_core::{Fault, limits};
-use velour_patchlang::{Setting, Source};
+use velour_patchlang::Setting;
 
 use super::builder::Builder;
 use super::patch::Patch;
 use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
+use crate::instance::{Controller, Entry};
 use crate::notices::Notices;
 use crate::public_error::Error;
 
@@ -40,7 +41,7 @@ impl Compiler {
     /// Gives a `param` a value, written as in `--set name=value`.
     pub fn set(&mut self, name: &str, value: &str) -> &mut Self {
         self.inner.settings.retain(|setting| setting.name != name);
-        self.inner.settings.push(Setting { name: name.into(), value: value.into() });
+        self.inner.settings.push(Setting::new(name, value));
         self
     }
 
@@ -58,13 +59,23 @@ impl Compiler {
     /// Compiles a patch whose paths are relative to the working folder.
     pub fn compile_str(&mut self, text: &str) -> Result<Patch, Error> {
         let rate_hz = self.checked_rate()?;
-        Patch::new(self.inner.compile(Source::new(Path::new("patch"), text), rate_hz))
+        Patch::new(Entry::text(text).compile(&mut self.inner, rate_hz))
     }
 
-    /// Compiles a patch file.
+    /// Compiles a patch file or a bundle.
     pub fn compile_file(&mut self, path: impl AsRef<Path>) -> Result<Patch, Error> {
         let rate_hz = self.checked_rate()?;
         Patch::new(self.inner.compile_file(path.as_ref(), rate_hz))
+    }
+
+    /// Compiles a patch file or a bundle that can change while it runs.
+    pub fn load_file(&self, path: impl AsRef<Path>) -> Result<Controller, Error> {
+        Ok(Controller::load(&self.inner, Entry::File(path.as_ref().into()), self.checked_rate()?)?)
+    }
+
+    /// The same, for text whose paths are relative to the working folder.
+    pub fn load_str(&self, text: &str) -> Result<Controller, Error> {
+        Ok(Controller::load(&self.inner, Entry::text(text), self.checked_rate()?)?)
     }
 
     fn checked_rate(&self) -> Result<u32, Error> {

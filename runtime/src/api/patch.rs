@@ -4,7 +4,7 @@ use velour_core::Program;
 use velour_core::contract::InstructionSet;
 use velour_patchlang::Diagnostic;
 
-use crate::public_error::{Error, ProcessError};
+use crate::public_error::{Error, ProcessError, check_interleaved};
 
 /// A compiled patch.
 #[derive(Clone, Debug)]
@@ -61,12 +61,7 @@ pub struct Engine(velour_core::Engine);
 impl Engine {
     /// Processes any number of interleaved frames; the samples do not depend on how many.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), ProcessError> {
-        let frames = output.len().checked_div(self.0.output_channels()).unwrap_or(0);
-        if output.len() != frames * self.0.output_channels()
-            || input.len() != frames * self.0.input_channels()
-        {
-            return Err(ProcessError::BufferSizes);
-        }
+        check_interleaved(&self.0, input, output)?;
         self.0.process(input, output).map_err(|_| ProcessError::BlewUp)
     }
 

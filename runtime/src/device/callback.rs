@@ -6,30 +6,28 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use rtrb::Producer;
-use velour_core::contract::InstructionSet;
 
 use super::converter::Converter;
 use super::limiter::Limiter;
 use super::meters::Meters;
-use crate::instance::{AudioProcessor, CHUNK_FRAMES, Input, Ramp};
+use super::patchbay::{CHUNK_FRAMES, Input, Patchbay, Prober};
+use crate::instance::{AudioProcessor, Ramp};
 use crate::round_trip::SlipFeed;
-use crate::routing::Surroundings;
 
-/// What a player is built around, besides its patch.
+/// What a callback is built around, besides its processor.
 pub struct CallbackSetup {
-    pub surroundings: Surroundings,
+    pub patch_rate_hz: u32,
     pub device_rate_hz: u32,
     pub input: Input,
-    pub tap: Option<SlipFeed>,
+    pub slip_feed: Option<SlipFeed>,
     /// Gets what the device gets.
     pub recording: Option<Producer<f32>>,
     /// The device's frames after which it fades out by itself.
     pub duration_frames: Option<u64>,
-    pub instructions: InstructionSet,
 }
 
 pub struct Callback {
-    voice: AudioProcessor,
+    patchbay: Patchbay,
     converter: Option<Converter>,
     limiter: Limiter,
     level: Ramp,
@@ -41,20 +39,17 @@ pub struct Callback {
 }
 
 impl Callback {
-    pub(crate) fn new(
-        voice: impl FnOnce(Input, Option<SlipFeed>) -> AudioProcessor,
-        patch_rate_hz: u32,
-        setup: CallbackSetup,
-    ) -> (Self, Arc<Meters>) {
-        let (channels, rate_hz) = (setup.surroundings.outputs, setup.device_rate_hz);
+    pub fn new(processor: AudioProcessor, setup: CallbackSetup) -> (Self, Arc<Meters>, Prober) {
+        let (channels, rate_hz) = (processor.output_channels(), setup.device_rate_hz);
+        let (patchbay, prober) = Patchbay::new(processor, setup.input, setup.slip_feed);
         let meters = Arc::new(Meters {
             peaks: (0..channels).map(|_| AtomicU32::new(0)).collect(),
             ..Meters::default()
         });
-        let player = Self {
-            voice: voice(setup.input, setup.tap),
-            converter: (patch_rate_hz != rate_hz)
-                .then(|| Converter::new(patch_rate_hz, rate_hz, channels)),
+        let callback = Self {
+            patchbay,
+            converter: (setup.patch_rate_hz != rate_hz)
+                .then(|| Converter::new(setup.patch_rate_hz, rate_hz, channels)),
             limiter: Limiter::new(rate_hz),
             level: Ramp::new(true, rate_hz),
             chunk: vec![0.0; CHUNK_FRAMES * channels],
@@ -63,10 +58,10 @@ impl Callback {
             frames_left: setup.duration_frames.unwrap_or(u64::MAX),
             meters: meters.clone(),
         };
-        (player, meters)
+        (callback, meters, prober)
     }
 
-    /// Fills any number of frames of a device with at least the player's channels. Every sample
+    /// Fills any number of frames of a device with at least the processor's channels. Every sample
     /// that `convert` is given is finite and within ±1.
     pub fn fill<T>(
         &mut self,
@@ -96,11 +91,10 @@ impl Callback {
             meters.silent_frames.fetch_add(frames as u64, Relaxed);
             return chunk.fill(0.0);
         }
-        let mut from_voice =
-            |samples: &mut [f32]| _ = meters.dropouts.fetch_add(self.voice.fill(samples), Relaxed);
+        let mut from_patch = |samples: &mut [f32]| self.patchbay.fill(samples, meters);
         match &mut self.converter {
-            Some(converter) => converter.fill(chunk, from_voice),
-            None => from_voice(chunk),
+            Some(converter) => converter.fill(chunk, from_patch),
+            None => from_patch(chunk),
         }
         for (channel, peak) in meters.peaks.iter().enumerate() {
             let samples = chunk.iter().skip(channel).step_by(channels);

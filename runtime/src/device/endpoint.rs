@@ -211,8 +211,8 @@ impl Endpoint {
         })
     }
 
-    pub fn play(&self, player: Callback, health: Arc<Health>) -> Result<cpal::Stream> {
-        self.start(with_sample_type!(self.output_stream(player, health)))
+    pub fn play(&self, callback: Callback, health: Arc<Health>) -> Result<cpal::Stream> {
+        self.start(with_sample_type!(self.output_stream(callback, health)))
     }
 
     pub fn capture(&self, feed: CaptureFeed, health: Arc<Health>) -> Result<cpal::Stream> {
@@ -240,7 +240,7 @@ impl Endpoint {
 
     fn output_stream<T: SizedSample + FromSample<f32>>(
         &self,
-        mut player: Callback,
+        mut callback: Callback,
         health: Arc<Health>,
     ) -> std::result::Result<cpal::Stream, cpal::Error> {
         let channels = self.format.channels;
@@ -254,7 +254,7 @@ impl Endpoint {
             }
             known_dropouts = counts.dropouts.load(Relaxed);
             pace.give(now, frames, times.playback.saturating_duration_since(times.callback));
-            player.fill(samples, channels, to_device);
+            callback.fill(samples, channels, to_device);
             if pace.is_racing(now) {
                 std::thread::sleep(pace.length(frames as u64));
             }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use rtrb::{Producer, RingBuffer};
 
+use super::patchbay::Input;
 use crate::error::Result;
-use crate::instance::Input;
 use crate::notices::Notices;
 use crate::stream::BoxedStream;
 

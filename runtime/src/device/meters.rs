@@ -1,13 +1,14 @@
-//! What the audio thread shows of itself.
+//! What a callback shows of itself, and the few things that it can be asked for.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
-/// What the audio thread shows of itself. Levels are the bits of positive floats, which sort alike.
+/// Levels are the bits of positive floats, which sort alike.
 #[derive(Default)]
 pub struct Meters {
     pub(super) peaks: Vec<AtomicU32>,
     pub(super) load: AtomicU32,
+    pub(super) impulses_wanted: AtomicU32,
     pub frames: AtomicU64,
     pub dropouts: AtomicU64,
     pub unrecorded_frames: AtomicU64,
@@ -17,6 +18,11 @@ pub struct Meters {
 }
 
 impl Meters {
+    /// Adds an impulse to the next frame of the input.
+    pub fn ask_for_impulse(&self) {
+        self.impulses_wanted.fetch_add(1, Relaxed);
+    }
+
     /// Each channel's peak before the limiter, since the last call.
     pub fn take_peaks(&self) -> Vec<f32> {
         self.peaks.iter().map(|peak| f32::from_bits(peak.swap(0, Relaxed))).collect()

@@ -1,6 +1,5 @@
 //! Plays one signal on a device, and records what comes back.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
@@ -8,14 +7,14 @@ use std::time::{Duration, Instant};
 
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;
-use velour_patchlang::Source;
 
-use super::callback::CallbackSetup;
+use super::callback::{Callback, CallbackSetup};
 use super::capture::Capture;
 use super::endpoint::{Endpoint, Health};
+use super::patchbay::Input;
 use crate::compiler::CachingCompiler;
 use crate::error::Result;
-use crate::instance::{Input, Link, News};
+use crate::instance::{Controller, Entry, LivePatch};
 use crate::notices::Notices;
 use crate::round_trip::Probe;
 use crate::routing::{Origin, Surroundings};
@@ -35,8 +34,15 @@ pub fn sound(
     notices: &Notices,
 ) -> Result<Clip> {
     let (rate_hz, health) = (output.format.rate_hz, Arc::<Health>::default());
-    let (silence, _) = CachingCompiler::new(Notices::ignored())
-        .compile(Source::new(Path::new(""), "output out\nout = 0"), rate_hz)?;
+    let compiler = CachingCompiler::new(Notices::ignored());
+    let silence = LivePatch::new(
+        compiler,
+        Entry::text(
+            "output out
+out = 0",
+        ),
+        rate_hz,
+    )?;
     let (feed, capture) =
         Capture::new(input.format, rate_hz, input.block_frames.max(output.block_frames) as usize);
     let surroundings = Surroundings {
@@ -45,17 +51,16 @@ pub fn sound(
         outputs: output.format.channels,
     };
     let setup = CallbackSetup {
-        surroundings,
+        patch_rate_hz: rate_hz,
         device_rate_hz: rate_hz,
         input: Input::Captured(Box::new(capture.locked())),
-        tap: None,
+        slip_feed: None,
         recording: None,
         duration_frames: None,
-        instructions: InstructionSet::best(),
     };
-    let (mut remote, player) = Link::new(&silence, setup)?;
-    let _streams = [input.capture(feed, health.clone())?, output.play(player, health.clone())?];
-    let meters = remote.meters.clone();
+    let processor = Controller::new(silence, InstructionSet::best()).connect(surroundings)?;
+    let (callback, meters, mut prober) = Callback::new(processor, setup);
+    let _streams = [input.capture(feed, health.clone())?, output.play(callback, health.clone())?];
     let dropouts = || health.dropouts.load(Relaxed) + meters.dropouts.load(Relaxed);
     for _ in 0..ATTEMPTS {
         let (before, deadline) = (
@@ -64,14 +69,14 @@ pub fn sound(
                 + SPARE_TIME
                 + Duration::from_secs_f64(frames as f64 / f64::from(rate_hz)),
         );
-        remote.probe(Probe::new(
+        prober.send(Probe::new(
             signal,
             channels.to_vec(),
             Format { rate_hz, ..input.format },
             frames,
         ));
         let probe = loop {
-            if let Some(News::Probed(probe)) = remote.poll().pop() {
+            if let Some(probe) = prober.take_finished() {
                 break probe;
             } else if health.is_lost.load(Relaxed) || Instant::now() > deadline {
                 return Err(

@@ -1,70 +1,50 @@
-//! The control thread's hold on a player: it plans reloads, and frees what they retire.
+//! A controller's hold on its processor: it plans swaps, and frees what they retire.
 
-use std::sync::Arc;
-use std::time::Instant;
-
-use rtrb::{Consumer, Producer, RingBuffer};
+use velour_core::Program;
 use velour_core::contract::InstructionSet;
-use velour_core::reload::{Changes, Plan, Reloadable};
-use velour_core::{Engine, Fault, Program};
+use velour_core::engine::Engine;
+use velour_core::reload::{Changes, Plan};
 use velour_patchlang::CompiledPatch;
 
-use super::processor::{Action, AudioProcessor, Command, Event, MOST_EVENTS_PER_SWAP};
-use crate::device::{Callback, CallbackSetup, Meters};
+use super::event::News;
+use super::processor::AudioProcessor;
+use super::queues::{self, ControlEnd, Reply, Switches};
+use super::running::Running;
 use crate::error::Result;
 use crate::loops;
-use crate::round_trip::Probe;
 use crate::routing::Surroundings;
 
-const MOST_COMMANDS: usize = 64;
-
-/// What has happened on the audio thread.
-pub enum News {
-    /// The player is silent until it is sent a patch.
-    Probed(Box<Probe>),
-    /// The patch that was sent has started to sound.
-    Swapped { at: Instant, changes: Changes },
-    /// The culprit is silenced and the rest plays on, with all state cleared.
-    BlewUp(Fault),
-}
-
-pub struct Link {
-    pub meters: Arc<Meters>,
-    pub surroundings: Surroundings,
-    commands: Producer<Command>,
-    events: Consumer<Event>,
+pub(super) struct Link {
+    surroundings: Surroundings,
+    queues: ControlEnd,
     instructions: InstructionSet,
     running: Program,
     /// What is sent and has not started. A program that only silences a loop has no changes.
     coming: Option<(Program, Option<Changes>)>,
     is_swapping: bool,
-    /// The part that has blown up, until a swap is sent that gets the player going again.
+    /// The part that has blown up, until a swap is sent that gets the processor going again.
     culprit: Option<usize>,
 }
 
 impl Link {
-    pub fn new(patch: &CompiledPatch, setup: CallbackSetup) -> Result<(Self, Callback)> {
-        let (surroundings, instructions) = (setup.surroundings, setup.instructions);
+    pub fn new(
+        patch: &CompiledPatch,
+        surroundings: Surroundings,
+        instructions: InstructionSet,
+    ) -> Result<(Self, AudioProcessor)> {
         let running = surroundings.fit(&patch.program)?;
-        let (commands, commands_in) = RingBuffer::new(MOST_COMMANDS);
-        let (events_out, events) = RingBuffer::new(2 * MOST_EVENTS_PER_SWAP);
-        let engine = Reloadable::new(Engine::new(running.circuit(), instructions));
-        let voice = |input, tap| {
-            AudioProcessor::new(engine, input, tap, patch.rate_hz, commands_in, events_out)
-        };
-        let (player, meters) = Callback::new(voice, patch.rate_hz, setup);
-        let remote = Self {
-            meters,
+        let engine = Engine::new(running.circuit(), instructions);
+        let (queues, audio_end) = queues::connect();
+        let link = Self {
             surroundings,
-            commands,
-            events,
+            queues,
             instructions,
             running,
             coming: None,
             is_swapping: false,
             culprit: None,
         };
-        Ok((remote, player))
+        Ok((link, AudioProcessor::new(Running::new(engine, patch.rate_hz, audio_end))))
     }
 
     /// Whether a patch can be sent: the fade of the last one is over.
@@ -72,7 +52,21 @@ impl Link {
         !self.is_swapping
     }
 
-    /// The patch must have the player's rate.
+    /// Whether the processor has been dropped.
+    pub fn is_abandoned(&self) -> bool {
+        self.queues.swaps.is_abandoned()
+    }
+
+    /// The program that was running at the latest poll.
+    pub fn running(&self) -> &Program {
+        &self.running
+    }
+
+    pub fn switches(&self) -> &Switches {
+        &self.queues.switches
+    }
+
+    /// The patch must have the processor's rate.
     ///
     /// # Panics
     /// Unless [`Self::is_ready`].
@@ -83,39 +77,24 @@ impl Link {
         Ok(())
     }
 
-    /// # Panics
-    /// Unless [`Self::is_ready`].
-    pub fn probe(&mut self, probe: Box<Probe>) {
-        self.push(Command::Probe(probe));
-    }
-
-    /// A key that finds the queue full is lost. The last place is kept for a swap.
-    pub fn act(&mut self, action: Action) {
-        if self.commands.slots() > 1 {
-            _ = self.commands.push(Command::Act(action));
-        }
-    }
-
     pub fn poll(&mut self) -> Vec<News> {
         let mut news = Vec::new();
-        while let Ok(event) = self.events.pop() {
-            match event {
-                Event::Swapped(at) => {
+        while let Ok(reply) = self.queues.replies.pop() {
+            match reply {
+                Reply::Swapped(at) => {
                     if let Some((program, changes)) = self.coming.take() {
                         (self.running, self.culprit) = (program, None);
                         news.extend(changes.map(|changes| News::Swapped { at, changes }));
                     }
                 }
-                Event::Spent(swap) => {
+                Reply::Spent(swap) => {
                     drop(swap);
                     self.is_swapping = false;
                 }
-                Event::Probed(probe) => {
-                    news.push(News::Probed(probe));
-                    (self.is_swapping, self.culprit) = (false, None);
-                }
-                Event::BlewUp(blow_up) => {
-                    news.push(News::BlewUp(loops::explain(&self.running, blow_up)));
+                Reply::BlewUp(blow_up) => {
+                    let mut fault = loops::explain(&self.running, blow_up);
+                    fault.message += "; it is silenced until the next change";
+                    news.push(News::BlewUp(fault));
                     self.culprit = Some(blow_up.part);
                 }
             }
@@ -129,14 +108,10 @@ impl Link {
     }
 
     fn swap_to(&mut self, program: &Program) -> Changes {
-        let plan = Plan::new(&self.running, program);
-        self.push(Command::Swap(plan.prepare(self.instructions)));
-        plan.changes
-    }
-
-    fn push(&mut self, command: Command) {
         assert!(!std::mem::replace(&mut self.is_swapping, true));
-        let pushed = self.commands.push(command);
-        debug_assert!(pushed.is_ok(), "a place is kept for it");
+        let plan = Plan::new(&self.running, program);
+        let pushed = self.queues.swaps.push(plan.prepare(self.instructions));
+        debug_assert!(pushed.is_ok(), "only one is under way");
+        plan.changes
     }
 }

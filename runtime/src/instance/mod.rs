@@ -1,18 +1,33 @@
-//! A patch that runs and changes. It needs no device.
+//! A patch that runs and changes, for any host. It needs no device, and starts no thread unless it
+//! is asked to watch.
+//!
+//! A [`Controller`] compiles, plans and frees. Its [`AudioProcessor`] runs on the audio thread. They
+//! meet in queues that never block, so offline one thread can step both, and the result is repeatable.
 
+mod controller;
+mod event;
 mod link;
 mod live_patch;
+mod param;
 mod processor;
+mod queues;
 mod ramp;
+mod running;
+mod saves;
 mod summary;
+mod tail;
 mod turn;
 mod watch;
 
-pub use link::{Link, News};
-pub use live_patch::LivePatch;
-pub use processor::{Action, Input};
-pub(crate) use processor::{AudioProcessor, CHUNK_FRAMES};
+pub use controller::Controller;
+pub use event::Event;
+pub(crate) use event::News;
+pub use live_patch::{Entry, LivePatch};
+pub use param::Param;
+pub use processor::AudioProcessor;
+#[cfg(feature = "devices")]
 pub(crate) use ramp::Ramp;
-pub use summary::describe;
+pub(crate) use summary::describe;
+pub use tail::Tail;
 pub use turn::{Turn, position};
-pub use watch::Watcher;
+pub use watch::{Detection, Watcher};

@@ -1,188 +1,117 @@
-//! The patch on the audio thread, at its own rate: its input, its engine and the keys' effects.
+//! The audio thread's half of an instance, as a host sees it.
 
-use std::time::Instant;
+#![warn(missing_docs)]
 
-use rtrb::{Consumer, Producer};
-use velour_core::engine::BlowUp;
-use velour_core::reload::{Reloadable, Swap};
+use velour_core::contract::AlignedBuffer;
 
-use super::ramp::Ramp;
-use crate::device::Capture;
-use crate::round_trip::{Probe, SlipFeed};
+use super::running::Running;
+use crate::public_error::{ProcessError, check_interleaved};
 
-/// The most frames that are worked out at a time.
-pub(crate) const CHUNK_FRAMES: usize = 256;
-/// One swap is under way at most, and it gives this many events.
-pub(crate) const MOST_EVENTS_PER_SWAP: usize = 3;
+/// The frames that are copied at a time, where a host's buffers cannot be used as they are.
+const COPIED_FRAMES: usize = 256;
 
-/// What a key does to the sound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Action {
-    Impulse,
-    ToggleBypass,
-    ClearTails,
-}
-
-pub(crate) enum Command {
-    Swap(Box<Swap>),
-    Probe(Box<Probe>),
-    Act(Action),
-}
-
-pub(crate) enum Event {
-    Swapped(Instant),
-    /// To be freed off the audio thread.
-    Spent(Box<Swap>),
-    /// The patch is cleared, and silent until the next swap.
-    BlewUp(BlowUp),
-    /// Likewise.
-    Probed(Box<Probe>),
-}
-
-/// Where the patch's input comes from.
-pub enum Input {
-    /// Frames that another thread keeps coming.
-    Fed(Consumer<f32>),
-    Captured(Box<Capture>),
-}
-
-pub(crate) struct AudioProcessor {
-    engine: Reloadable,
-    input: Input,
-    tap: Option<SlipFeed>,
-    commands: Consumer<Command>,
-    events: Producer<Event>,
-    dry: Vec<f32>,
-    level: Ramp,
-    bypass: Ramp,
-    is_halted: bool,
-    probe: Option<Box<Probe>>,
+/// Runs the patch of a [`Controller`](super::Controller), and follows its changes.
+///
+/// No method allocates, frees, locks or does I/O; dropping it does. Blocks may have any length,
+/// and the samples do not depend on it. A change begins at the first frame of a block.
+pub struct AudioProcessor {
+    pub(crate) running: Running,
+    dry: AlignedBuffer,
+    wet: AlignedBuffer,
 }
 
 impl AudioProcessor {
-    pub fn new(
-        engine: Reloadable,
-        input: Input,
-        tap: Option<SlipFeed>,
-        rate_hz: u32,
-        commands: Consumer<Command>,
-        events: Producer<Event>,
-    ) -> Self {
-        let dry = vec![0.0; CHUNK_FRAMES * engine.engine().input_channels()];
-        let (level, bypass) = (Ramp::new(true, rate_hz), Ramp::new(false, rate_hz));
-        Self {
-            engine,
-            input,
-            tap,
-            commands,
-            events,
-            dry,
-            level,
-            bypass,
-            is_halted: false,
-            probe: None,
-        }
+    pub(super) fn new(running: Running) -> Self {
+        let buffer = |channels: usize| AlignedBuffer::new(COPIED_FRAMES * channels);
+        let engine = running.engine();
+        let (dry, wet) = (buffer(engine.input_channels()), buffer(engine.output_channels()));
+        Self { running, dry, wet }
     }
 
-    /// Fills interleaved frames. Returns how often the live input had nothing to give.
-    pub fn fill(&mut self, output: &mut [f32]) -> u64 {
-        let chunks = output.chunks_mut(CHUNK_FRAMES * self.engine.engine().output_channels());
-        chunks.map(|chunk| self.fill_chunk(chunk)).sum()
+    /// The channels that it takes, which no reload changes.
+    pub fn input_channels(&self) -> usize {
+        self.running.engine().input_channels()
     }
 
-    fn fill_chunk(&mut self, output: &mut [f32]) -> u64 {
-        let (inputs, outputs) =
-            (self.engine.engine().input_channels(), self.engine.engine().output_channels());
-        let samples = output.len() / outputs * inputs;
-        let gaps = match &mut self.input {
-            Input::Fed(queue) => {
-                let whole_frames = samples.min(queue.slots() / inputs * inputs);
-                _ = queue.pop_entire_slice(&mut self.dry[..whole_frames]);
-                self.dry[whole_frames..samples].fill(0.0);
-                0
-            }
-            Input::Captured(capture) => capture.fill(&mut self.dry[..samples]),
-        };
-        self.obey();
-        if let Some(probe) = &mut self.probe {
-            if let Input::Captured(capture) = &mut self.input
-                && probe.is_settling()
-            {
-                capture.drop_backlog();
-            }
-            let is_finished = probe.exchange(&self.dry[..samples], output, outputs);
-            if let Some(probe) = self.probe.take_if(|_| is_finished) {
-                _ = self.events.push(Event::Probed(probe));
-            }
-            return gaps;
-        }
-        self.run_engine(samples, output);
-        for (wet, dry) in output.chunks_exact_mut(outputs).zip(self.dry.chunks_exact(inputs)) {
-            let (level, bypass) = (self.level.advance(), self.bypass.advance());
-            for (wet, dry) in wet.iter_mut().zip(dry.iter().cycle()) {
-                *wet = *wet * level * (1.0 - bypass) + dry * bypass;
-            }
-        }
-        if let Some(tap) = &mut self.tap {
-            tap.record(self.dry[..samples].chunks_exact(inputs), output.chunks_exact(outputs));
-        }
-        if self.level.is_down() && !self.is_halted {
-            self.engine.reset();
-            self.level.is_rising = true;
-        }
-        // The room was checked when the swap began; a failed push would free it here.
-        if let Some(swap) = self.engine.take_spent() {
-            _ = self.events.push(Event::Spent(swap));
-        }
-        gaps
+    /// The channels that it gives, which no reload changes.
+    pub fn output_channels(&self) -> usize {
+        self.running.engine().output_channels()
     }
 
-    fn obey(&mut self) {
-        while let Ok(command) = self.commands.peek() {
-            let can_swap = self.engine.is_ready() && self.events.slots() >= MOST_EVENTS_PER_SWAP;
-            if !can_swap && !matches!(command, Command::Act(_)) {
-                return;
-            }
-            match self.commands.pop() {
-                Ok(Command::Swap(swap)) => {
-                    self.engine.begin(swap);
-                    // There is nothing to fade from, and the old patch would only blow up again.
-                    if std::mem::take(&mut self.is_halted) {
-                        self.restart();
-                    }
-                    _ = self.events.push(Event::Swapped(Instant::now()));
-                }
-                Ok(Command::Probe(probe)) => (self.probe, self.is_halted) = (Some(probe), true),
-                Ok(Command::Act(Action::Impulse)) => {
-                    self.dry[..self.engine.engine().input_channels()]
-                        .iter_mut()
-                        .for_each(|sample| *sample += 1.0);
-                }
-                Ok(Command::Act(Action::ToggleBypass)) => self.bypass.is_rising ^= true,
-                Ok(Command::Act(Action::ClearTails)) => self.level.is_rising = false,
-                Err(_) => return,
-            }
+    /// Processes frames whose channels lie side by side.
+    pub fn process_interleaved(
+        &mut self,
+        input: &[f32],
+        output: &mut [f32],
+    ) -> Result<(), ProcessError> {
+        let (inputs, outputs) = (self.input_channels(), self.output_channels());
+        check_interleaved(self.running.engine(), input, output)?;
+        if is_finite(input) {
+            return self.running.process(input, output).map_err(|_| ProcessError::BlewUp);
         }
+        let mut outcome = Ok(());
+        for (input, output) in
+            input.chunks(COPIED_FRAMES * inputs).zip(output.chunks_mut(COPIED_FRAMES * outputs))
+        {
+            self.dry[..input.len()].copy_from_slice(input);
+            outcome = outcome.and(self.process_copy(input.len() / inputs));
+            output.copy_from_slice(&self.wet[..output.len()]);
+        }
+        outcome
     }
 
-    fn run_engine(&mut self, input_samples: usize, output: &mut [f32]) {
-        if self.is_halted {
-            return output.fill(0.0);
+    /// Processes a buffer for each channel. All must be equally long.
+    pub fn process_planar(
+        &mut self,
+        input: &[impl AsRef<[f32]>],
+        output: &mut [impl AsMut<[f32]>],
+    ) -> Result<(), ProcessError> {
+        let (inputs, outputs) = (self.input_channels(), self.output_channels());
+        let length = output.first_mut().map_or(0, |channel| channel.as_mut().len());
+        if (input.len(), output.len()) != (inputs, outputs)
+            || input.iter().any(|channel| channel.as_ref().len() != length)
+            || output.iter_mut().any(|channel| channel.as_mut().len() != length)
+        {
+            return Err(ProcessError::BufferSizes);
         }
-        let was_fading = self.engine.fade_frames_left() > 0;
-        if let Err(blow_up) = self.engine.process(&self.dry[..input_samples], output) {
-            output.fill(0.0);
-            self.restart();
-            // In a fade it may be the old patch's fault. If not, it will happen again.
-            if !was_fading {
-                self.is_halted = true;
-                _ = self.events.push(Event::BlewUp(blow_up));
+        let mut outcome = Ok(());
+        // An empty block still lets a change begin, as an interleaved one does.
+        for start in (0..length.max(1)).step_by(COPIED_FRAMES) {
+            let frames = start..length.min(start + COPIED_FRAMES);
+            for (index, channel) in input.iter().enumerate() {
+                let pairs =
+                    self.dry.chunks_exact_mut(inputs).zip(&channel.as_ref()[frames.clone()]);
+                pairs.for_each(|(frame, &sample)| frame[index] = sample);
+            }
+            outcome = outcome.and(self.process_copy(frames.len()));
+            for (index, channel) in output.iter_mut().enumerate() {
+                let pairs =
+                    self.wet.chunks_exact(outputs).zip(&mut channel.as_mut()[frames.clone()]);
+                pairs.for_each(|(frame, sample)| *sample = frame[index]);
             }
         }
+        outcome
     }
 
-    fn restart(&mut self) {
-        self.engine.reset();
-        self.level.restart();
+    /// Forgets all sound at once, and ends any fade.
+    pub fn reset(&mut self) {
+        self.running.reset();
     }
+
+    /// From `dry` to `wet`. A NaN that reached a loop would get the loop blamed and silenced.
+    fn process_copy(&mut self, frames: usize) -> Result<(), ProcessError> {
+        let (inputs, outputs) = (self.input_channels(), self.output_channels());
+        let (dry, wet) = (&mut self.dry[..frames * inputs], &mut self.wet[..frames * outputs]);
+        let was_finite = is_finite(dry);
+        if !was_finite {
+            dry.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
+        }
+        self.running.process(dry, wet).map_err(|_| ProcessError::BlewUp)?;
+        was_finite.then_some(()).ok_or(ProcessError::InputNotFinite)
+    }
+}
+
+/// With no early exit, this is vectorised.
+fn is_finite(samples: &[f32]) -> bool {
+    samples.iter().fold(true, |all, sample| all & sample.is_finite())
 }

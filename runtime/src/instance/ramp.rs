@@ -27,6 +27,10 @@ impl Ramp {
         (self.progress, self.is_rising) = (0.0, true);
     }
 
+    pub fn is_up(&self) -> bool {
+        self.progress == 1.0 && self.is_rising
+    }
+
     pub fn is_down(&self) -> bool {
         self.progress == 0.0 && !self.is_rising
     }

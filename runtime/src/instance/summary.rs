@@ -8,6 +8,10 @@ const MOST_NAMES_SHOWN: usize = 3;
 
 /// "in 12 ms: 5 kept, 1 retuned (tank/delay), 0 added, 0 removed".
 pub fn describe(changes: &Changes, took: Duration) -> String {
+    format!("in {:.1} ms: {}", took.as_secs_f64() * 1e3, summary(changes))
+}
+
+pub(super) fn summary(changes: &Changes) -> String {
     let listed = |verb: &str, paths: &[String]| {
         let mut names: Vec<&str> = paths.iter().map(String::as_str).collect();
         names.dedup();
@@ -22,5 +26,5 @@ pub fn describe(changes: &Changes, took: Duration) -> String {
     };
     let Changes { kept, retuned, added, removed } = changes;
     let changed = [listed("retuned", retuned), listed("added", added), listed("removed", removed)];
-    format!("in {:.1} ms: {} kept, {}", took.as_secs_f64() * 1e3, kept.len(), changed.join(", "))
+    format!("{} kept, {}", kept.len(), changed.join(", "))
 }

@@ -23,14 +23,14 @@ pub enum Turn {
 }
 
 /// A param's numbers as plain amounts.
-struct Scale {
+pub(super) struct Scale {
     one: Quantity,
-    range: Option<(f64, f64)>,
+    pub range: Option<(f64, f64)>,
     value: f64,
 }
 
 impl Scale {
-    fn of(param: &CompiledParam, rate_hz: u32) -> Option<Self> {
+    pub fn of(param: &CompiledParam, rate_hz: u32) -> Option<Self> {
         let mut value = &param.value;
         while let Value::List(list) = value {
             value = list.first()?;
@@ -97,6 +97,15 @@ impl Scale {
     }
 }
 
+/// A param's value, if that is one number or a truth value.
+pub(super) fn number(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
+    match param.value {
+        Value::Bool(truth) => Some(truth.into()),
+        Value::Quantity(_) => Scale::of(param, rate_hz).map(|scale| scale.value),
+        _ => None,
+    }
+}
+
 /// Where a param stands in its range, from 0 to 1.
 pub fn position(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
     Scale::of(param, rate_hz)?.position()
@@ -104,12 +113,20 @@ pub fn position(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
 
 impl Turn {
     /// Values as `--set` takes them, to be tried in order: a plain number may have to be whole.
-    pub(crate) fn candidates(
+    pub(super) fn candidates(
         &self,
         param: &CompiledParam,
         rate_hz: u32,
     ) -> Result<Vec<String>, Fault> {
         let name = &param.name;
+        let numbers = match self {
+            Self::Numbers(numbers) => &numbers[..],
+            Self::Position(position) => std::slice::from_ref(position),
+            Self::Text(_) | Self::Steps(_) => &[],
+        };
+        if let Some(number) = numbers.iter().find(|number| !number.is_finite()) {
+            return Err(Fault::new(format!("`{name}` needs a finite number, not {number}")));
+        }
         let scale = match (self, &param.value) {
             (Self::Text(text), _) => return Ok(vec![text.clone()]),
             (Self::Numbers(numbers), Value::Bool(_)) => {

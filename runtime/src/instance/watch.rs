@@ -6,53 +6,66 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{fs, thread};
 
 use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
 use velour_core::data::fingerprint;
 
-use crate::compiler::Stamp;
+use crate::files::Stamp;
 use crate::notices::Notices;
-use crate::remote::{Mailbox, Message};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// Up to this size a poll reads the contents too, since a mount's times can be whole seconds.
 const LARGEST_COMPARED: u64 = 256 << 10;
 
 /// Each file, and what a poll last saw of it.
-type Files = Mutex<HashMap<PathBuf, Sighting>>;
+type Sightings = Mutex<HashMap<PathBuf, Sighting>>;
 
 type Sighting = (Option<Stamp>, u64);
 
+type OnChange = Arc<dyn Fn() + Send + Sync>;
+
+/// How changes are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detection {
+    /// The system reports them. If it cannot, the files are polled.
+    Events,
+    Polling,
+}
+
 pub struct Watcher {
-    files: Arc<Files>,
+    files: Arc<Sightings>,
     /// `None` while polling.
     system: Option<RecommendedWatcher>,
     folders: BTreeSet<PathBuf>,
-    mailbox: Mailbox,
+    on_change: OnChange,
     notices: Notices,
 }
 
 impl Watcher {
-    /// Polls if `poll` is set, or if the system cannot report changes.
-    pub fn new(poll: bool, mailbox: Mailbox, notices: Notices) -> Self {
+    /// `on_change` is called on another thread.
+    pub fn new(
+        detection: Detection,
+        on_change: impl Fn() + Send + Sync + 'static,
+        notices: Notices,
+    ) -> Self {
         let mut watcher = Self {
             files: Arc::default(),
             system: None,
             folders: BTreeSet::new(),
-            mailbox,
+            on_change: Arc::new(on_change),
             notices,
         };
-        let (files, mailbox) = (watcher.files.clone(), watcher.mailbox.clone());
+        let (files, on_change) = (watcher.files.clone(), watcher.on_change.clone());
         let on_event = move |event: notify::Result<notify::Event>| {
             let is_ours =
                 |changed: &PathBuf| lock(&files).keys().any(|file| file.starts_with(changed));
             if event.is_ok_and(|event| event.need_rescan() || event.paths.iter().any(is_ours)) {
-                _ = mailbox.send(Message::Saved(Instant::now()));
+                on_change();
             }
         };
-        match (!poll).then(|| {
+        match (detection == Detection::Events).then(|| {
             RecommendedWatcher::new(
                 on_event,
                 Config::default().with_event_kinds(EventKindMask::CORE),
@@ -102,17 +115,17 @@ impl Watcher {
     }
 
     fn start_polling(&self) {
-        let (files, mailbox) = (Arc::downgrade(&self.files), self.mailbox.clone());
-        thread::spawn(move || poll(&files, &mailbox));
+        let (files, on_change) = (Arc::downgrade(&self.files), self.on_change.clone());
+        thread::spawn(move || poll(&files, &on_change));
     }
 }
 
-fn poll(files: &Weak<Files>, mailbox: &Mailbox) {
+fn poll(files: &Weak<Sightings>, on_change: &OnChange) {
     while let Some(files) = files.upgrade() {
         for (path, seen) in lock(&files).iter_mut() {
             let now = sighting(path);
             if std::mem::replace(seen, now) != now {
-                _ = mailbox.send(Message::Saved(Instant::now()));
+                on_change();
             }
         }
         thread::sleep(POLL_INTERVAL);
@@ -133,6 +146,6 @@ fn resolved(path: &Path) -> Option<PathBuf> {
     path.ancestors().skip(1).find_map(from)
 }
 
-fn lock(files: &Files) -> MutexGuard<'_, HashMap<PathBuf, Sighting>> {
+fn lock(files: &Sightings) -> MutexGuard<'_, HashMap<PathBuf, Sighting>> {
     files.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,6 +2,7 @@
 
 mod open_devices;
 mod options;
-pub mod playback;
+mod playback;
 
 pub use options::{PlayOptions, Sound};
+pub use playback::{Playback, Report, Status};

@@ -1,4 +1,4 @@
-//! The open devices and the player between them. It is built anew when a device comes back, or
+//! The open devices and the callback between them. They are opened anew when a device comes back, or
 //! when a patch needs another rate or more channels.
 
 use std::sync::Arc;
@@ -13,9 +13,9 @@ use velour_patchlang::CompiledPatch;
 use super::options::{PlayOptions, Sound};
 use crate::audio::{AudioReader, PIPE};
 use crate::device::endpoint::{Endpoint, Flow, Health};
-use crate::device::{CallbackSetup, Capture, Recorder, feed};
+use crate::device::{Callback, CallbackSetup, Capture, Input, Meters, Prober, Recorder, feed};
 use crate::error::Result;
-use crate::instance::{Input, Link, LivePatch};
+use crate::instance::Controller;
 use crate::notices::Notices;
 use crate::round_trip::{Calibration, Loopback};
 use crate::routing::{Origin, Surroundings};
@@ -31,7 +31,9 @@ const DRAIN_BLOCKS: u64 = 3;
 
 pub(crate) struct OpenDevices {
     streams: Vec<cpal::Stream>,
-    pub remote: Link,
+    pub meters: Arc<Meters>,
+    pub prober: Prober,
+    surroundings: Surroundings,
     pub output: Endpoint,
     pub calibration: Option<Calibration>,
     health: Arc<Health>,
@@ -41,21 +43,23 @@ pub(crate) struct OpenDevices {
 }
 
 impl OpenDevices {
-    /// `played_s` of the duration are already over. The first rig creates the recorder.
+    /// `played_s` of the duration are already over. The first call creates the recorder.
     pub fn open(
-        editor: &mut LivePatch,
+        controller: &mut Controller,
         options: &PlayOptions,
         recorder: &mut Option<Recorder>,
         played_s: f64,
     ) -> Result<Self> {
         let notices = &options.notices;
-        let (_, inputs, outputs) = needs(editor.patch(), options.way(editor.patch()));
+        let (_, inputs, outputs) = needs(controller.patch(), options.way(controller.patch()));
         let output = options.output(
-            Some(editor.patch().rate_hz).filter(|_| editor.patch().is_rate_pinned),
+            Some(controller.patch().rate_hz).filter(|_| controller.patch().is_rate_pinned),
             outputs,
         )?;
-        editor.set_rate(options.rate_hz.unwrap_or(output.format.rate_hz))?;
-        let (patch, health, mut streams) = (editor.patch(), Arc::<Health>::default(), Vec::new());
+        controller
+            .change(|live| live.set_rate(options.rate_hz.unwrap_or(output.format.rate_hz)))?;
+        let (patch, health, mut streams) =
+            (controller.patch(), Arc::<Health>::default(), Vec::new());
         let way = options.way(patch);
         let (origin, given, input) = if options.sound == Sound::Microphone {
             let name =
@@ -84,7 +88,13 @@ impl OpenDevices {
         };
         let format = Format { channels: output.format.channels.min(outputs), ..output.format };
         let surroundings = Surroundings { origin, inputs: given, outputs: format.channels };
-        remark_on_fit(patch, surroundings, format.rate_hz, notices);
+        let asked = needs(patch, way);
+        if patch.rate_hz != format.rate_hz {
+            notices.note(format!(
+                "the device lacks {} Hz, so the patch is resampled to {} Hz",
+                patch.rate_hz, format.rate_hz
+            ));
+        }
 
         if let (Some(path), None) = (&options.record, &recorder) {
             *recorder = Some(Recorder::create(path, format, notices.clone())?);
@@ -97,49 +107,47 @@ impl OpenDevices {
             SampleRate::new(format.rate_hz)
                 .whole_samples(Time { seconds: time.seconds - played_s, ..time }) as u64
         };
-        let (duration_frames, instructions) =
-            (options.duration.map(frames_left), options.instructions);
-        let (tap, calibration) =
+        let (slip_feed, calibration) =
             way.map(|way| Calibration::new(way, patch.rate_hz, notices.clone())).unzip();
         let setup = CallbackSetup {
-            surroundings,
+            patch_rate_hz: patch.rate_hz,
             device_rate_hz: format.rate_hz,
             input,
-            tap,
+            slip_feed,
             recording,
-            duration_frames,
-            instructions,
+            duration_frames: options.duration.map(frames_left),
         };
-        let (remote, player) = Link::new(patch, setup)?;
-        let mut rig = Self {
+        let (callback, meters, prober) = Callback::new(controller.connect(surroundings)?, setup);
+        let mut devices = Self {
             streams,
-            remote,
+            meters,
+            prober,
+            surroundings,
             output,
             calibration,
             health,
-            asked: needs(patch, way),
+            asked,
             last_progress: (Instant::now(), 0),
         };
-        rig.calibrate_if_due();
-        rig.streams.push(rig.output.play(player, rig.health.clone())?);
-        Ok(rig)
+        devices.calibrate_if_due();
+        devices.streams.push(devices.output.play(callback, devices.health.clone())?);
+        Ok(devices)
     }
 
+    /// No change of the patch may be under way.
     pub fn calibrate_if_due(&mut self) {
-        let (dropouts, input) = (
-            self.dropouts(),
-            Format { rate_hz: self.asked.0, channels: self.remote.surroundings.inputs },
-        );
-        let ready = self.calibration.as_mut().filter(|_| self.remote.is_ready());
+        let (dropouts, input) =
+            (self.dropouts(), Format { rate_hz: self.asked.0, channels: self.surroundings.inputs });
+        let ready = self.calibration.as_mut().filter(|_| !self.prober.is_busy());
         if let Some(probe) = ready.and_then(|calibration| calibration.probe_if_due(dropouts, input))
         {
-            self.remote.probe(probe);
+            self.prober.send(probe);
         }
     }
 
     /// Whether opening the devices again would do nothing for `patch`.
     pub fn suits(&self, patch: &CompiledPatch, options: &PlayOptions) -> bool {
-        let (way, has) = (options.way(patch), self.remote.surroundings);
+        let (way, has) = (options.way(patch), self.surroundings);
         let (rate_hz, inputs, outputs) = needs(patch, way);
         rate_hz == self.asked.0
             && way == self.calibration.as_ref().map(|calibration| calibration.way)
@@ -148,7 +156,7 @@ impl OpenDevices {
     }
 
     pub fn is_lost(&mut self) -> bool {
-        let frames = self.remote.meters.frames.load(Relaxed);
+        let frames = self.meters.frames.load(Relaxed);
         if frames != self.last_progress.1 {
             self.last_progress = (Instant::now(), frames);
         }
@@ -156,12 +164,11 @@ impl OpenDevices {
     }
 
     pub fn has_faded_out(&self) -> bool {
-        self.remote.meters.silent_frames.load(Relaxed)
-            > DRAIN_BLOCKS * u64::from(self.output.block_frames)
+        self.meters.silent_frames.load(Relaxed) > DRAIN_BLOCKS * u64::from(self.output.block_frames)
     }
 
     pub fn fade_out(&mut self) {
-        self.remote.meters.is_stopping.store(true, Relaxed);
+        self.meters.is_stopping.store(true, Relaxed);
         let start = Instant::now();
         while !self.has_faded_out() && !self.is_lost() && start.elapsed() < LONGEST_FADE_OUT {
             thread::sleep(Duration::from_millis(2));
@@ -169,11 +176,11 @@ impl OpenDevices {
     }
 
     pub fn seconds(&self) -> f64 {
-        self.remote.meters.frames.load(Relaxed) as f64 / f64::from(self.output.format.rate_hz)
+        self.meters.frames.load(Relaxed) as f64 / f64::from(self.output.format.rate_hz)
     }
 
     pub fn dropouts(&self) -> u64 {
-        self.health.dropouts.load(Relaxed) + self.remote.meters.dropouts.load(Relaxed)
+        self.health.dropouts.load(Relaxed) + self.meters.dropouts.load(Relaxed)
     }
 }
 
@@ -204,36 +211,4 @@ fn looped_sound(sound: &Sound, rate_hz: u32, notices: &Notices) -> Result<BoxedS
     Ok(stream::looped(first, move || {
         Ok(Box::new(AudioReader::open_file(&path, &Notices::ignored())?))
     }))
-}
-
-fn remark_on_fit(patch: &CompiledPatch, has: Surroundings, device_rate_hz: u32, notices: &Notices) {
-    let (inputs, outputs) =
-        (patch.program.circuit().input_channels, patch.program.circuit().output_channels);
-    if patch.rate_hz != device_rate_hz {
-        notices.note(format!(
-            "the device lacks {} Hz, so the patch is resampled to {device_rate_hz} Hz",
-            patch.rate_hz
-        ));
-    }
-    match has.origin {
-        Origin::File if inputs == 1 && has.inputs > 1 => {
-            notices.note(format!(
-                "the file's {} channels are averaged into the patch's one input channel",
-                has.inputs
-            ));
-        }
-        Origin::Device if inputs > has.inputs && has.inputs > 1 => {
-            notices.warn(format!(
-                "the device has {} of the patch's {inputs} input channels; the rest are silent",
-                has.inputs
-            ));
-        }
-        _ => {}
-    }
-    if outputs > has.outputs {
-        notices.warn(format!(
-            "the patch's {outputs} output channels are summed into the device's {}",
-            has.outputs
-        ));
-    }
 }

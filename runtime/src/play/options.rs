@@ -8,6 +8,7 @@ use velour_patchlang::CompiledPatch;
 
 use crate::device::endpoint::{Endpoint, Flow};
 use crate::error::Result;
+use crate::instance::Detection;
 use crate::notices::Notices;
 use crate::round_trip::Loopback;
 
@@ -29,7 +30,7 @@ pub struct PlayOptions {
     pub block_frames: u32,
     pub record: Option<PathBuf>,
     pub duration: Option<Time>,
-    pub poll: bool,
+    pub detection: Detection,
     /// Where to find the round trip; by default through the patch's scale model.
     pub loopback: Option<Loopback>,
     pub instructions: InstructionSet,

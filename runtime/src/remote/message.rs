@@ -1,15 +1,22 @@
 //! What other threads ask of a playback.
 
 use std::sync::mpsc::Sender;
-use std::time::Instant;
 
-use crate::instance::{Action, Turn};
+use crate::instance::Turn;
 
-/// What the outside asks of a session.
+/// What a key does to the sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Impulse,
+    ToggleBypass,
+    ClearTails,
+}
+
+/// What the outside asks of a playback.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Message {
-    /// One of the patch's files changed.
-    Saved(Instant),
+    /// One of the patch's files changed, so the controller has work to do.
+    Wake,
     Param(String, Turn),
     /// A MIDI controller's number and value.
     ControlChange(u8, u8),

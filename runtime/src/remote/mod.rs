@@ -2,9 +2,8 @@
 
 mod cc_map;
 mod message;
-#[cfg(feature = "devices")]
 pub mod midi;
 pub mod osc;
 
 pub use cc_map::CcMap;
-pub use message::{Mailbox, Message};
+pub use message::{Action, Mailbox, Message};

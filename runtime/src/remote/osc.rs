@@ -6,9 +6,9 @@ use std::thread;
 use rosc::{OscMessage, OscPacket, OscType};
 use velour_core::Fault;
 
-use super::message::{Mailbox, Message};
+use super::message::{Action, Mailbox, Message};
 use crate::error::Result;
-use crate::instance::{Action, Turn};
+use crate::instance::Turn;
 use crate::notices::Notices;
 
 /// rosc recurses into bundles and arrays without a limit, so the datagram and their count have one.

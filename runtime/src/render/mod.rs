@@ -1,9 +1,11 @@
 //! Offline rendering: a patch as a stream that pulls its input through an engine.
 
 mod options;
+mod reloads;
 mod sequence;
 
-pub use options::{Ending, Reload, RenderOptions};
+pub use options::{Ending, RenderOptions};
+pub use reloads::{Reload, compile_reloads};
 use velour_patchlang::CompiledPatch;
 
 use self::sequence::Sequence;
@@ -13,7 +15,7 @@ use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
 
 pub struct Rendering {
     format: Format,
-    engine: Sequence,
+    sequence: Sequence,
     options: RenderOptions,
     input: BoxedStream,
     pending_input: Vec<f32>,
@@ -31,15 +33,20 @@ impl Rendering {
         mut options: RenderOptions,
     ) -> Result<Self> {
         let rate_hz = patch.rate_hz;
-        let engine = Sequence::new(patch, std::mem::take(&mut options.reloads), &options)?;
-        let format = Format { rate_hz, channels: engine.output_channels() };
-        let input = stream::with_channels(input, engine.input_channels(), name, &options.notices)?;
+        let sequence = Sequence::new(patch, std::mem::take(&mut options.reloads), &options)?;
+        let format = Format { rate_hz, channels: sequence.engine().output_channels() };
+        let input = stream::with_channels(
+            input,
+            sequence.engine().input_channels(),
+            name,
+            &options.notices,
+        )?;
         Ok(Self {
             input: stream::at_rate(input, rate_hz)?,
             pending_input: Vec::new(),
             input_frames: None,
-            tail: RingOut::new(engine.memory_frames(), engine.unsettled_frames(), format),
-            engine,
+            tail: RingOut::new(sequence.memory_frames(), sequence.unsettled_frames(), format),
+            sequence,
             format,
             options,
         })
@@ -67,8 +74,9 @@ impl Stream for Rendering {
     }
 
     fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
-        let (inputs, outputs) = (self.input.format().channels, self.engine.output_channels());
-        let (position, block) = (self.engine.position(), self.options.block_frames);
+        let (inputs, outputs) =
+            (self.input.format().channels, self.sequence.engine().output_channels());
+        let (position, block) = (self.sequence.engine().position(), self.options.block_frames);
         let mut frames = CHUNK_SAMPLES.div_ceil(inputs.max(outputs)).next_multiple_of(block);
         while self.input_frames.is_none() && self.pending_input.len() < frames * inputs {
             if !self.input.pull(&mut self.pending_input)? {
@@ -79,7 +87,7 @@ impl Stream for Rendering {
             self.end().map_or(u64::MAX, |end| end - position).try_into().unwrap_or(usize::MAX),
         );
         if frames == 0 || self.tail.has_rung_out() {
-            self.engine.finish();
+            self.sequence.finish();
             return Ok(false);
         }
 
@@ -88,7 +96,7 @@ impl Stream for Rendering {
         for (input, output) in
             self.pending_input.chunks(block * inputs).zip(output.chunks_mut(block * outputs))
         {
-            self.engine.process(input, output)?;
+            self.sequence.process(input, output)?;
         }
         self.pending_input.drain(..frames * inputs);
 

@@ -1,8 +1,8 @@
 //! What a render is asked for.
 
 use velour_core::contract::InstructionSet;
-use velour_patchlang::CompiledPatch;
 
+use super::reloads::Reload;
 use crate::notices::Notices;
 
 /// When a render stops. Frames are at the patch's rate.
@@ -29,12 +29,4 @@ impl RenderOptions {
     pub fn new(ending: Ending, instructions: InstructionSet, notices: Notices) -> Self {
         Self { block_frames: 128, ending, instructions, notices, reloads: Vec::new() }
     }
-}
-
-/// A patch that takes over at `frame`, or as soon after as the fade before it is over.
-#[derive(Clone)]
-pub struct Reload {
-    pub frame: u64,
-    pub patch: CompiledPatch,
-    pub name: String,
 }

@@ -1,33 +1,32 @@
-//! An engine that swaps patches at set frames, by the same path as a live reload.
+//! An instance that is stepped in lockstep, and reloaded at set frames.
 
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use velour_core::contract::InstructionSet;
+use velour_core::Fault;
 use velour_core::engine::Engine;
-use velour_core::reload::{Plan, Reloadable};
-use velour_core::{Fault, Program};
 use velour_patchlang::CompiledPatch;
 
-use super::RenderOptions;
-use super::options::Reload;
-use crate::instance::describe;
+use super::options::RenderOptions;
+use super::reloads::Reload;
+use crate::compiler::CachingCompiler;
+use crate::instance::{AudioProcessor, Controller, LivePatch, News, describe};
 use crate::routing::{Origin, Surroundings};
 use crate::{Notices, Result, loops};
 
 pub(super) struct Sequence {
-    engine: Reloadable,
-    program: Program,
-    /// In order of time, and all with the channels of the widest.
+    controller: Controller,
+    /// It has the channels of the widest patch.
+    processor: AudioProcessor,
+    /// In order of time.
     reloads: VecDeque<Reload>,
-    instructions: InstructionSet,
     notices: Notices,
 }
 
 impl Sequence {
     pub fn new(
         first: CompiledPatch,
-        mut reloads: Vec<Reload>,
+        reloads: Vec<Reload>,
         options: &RenderOptions,
     ) -> Result<Self> {
         let mut outside = Surroundings { origin: Origin::File, inputs: 0, outputs: 0 };
@@ -35,7 +34,7 @@ impl Sequence {
             outside.inputs = outside.inputs.max(patch.program.circuit().input_channels);
             outside.outputs = outside.outputs.max(patch.program.circuit().output_channels);
         }
-        for Reload { patch, name, .. } in &mut reloads {
+        for Reload { patch, name, .. } in &reloads {
             if patch.rate_hz != first.rate_hz {
                 let message = format!(
                     "{name} runs at {} Hz, but the render at {} Hz",
@@ -45,35 +44,28 @@ impl Sequence {
                     .hint("a reload cannot change the rate of a file")
                     .into());
             }
-            patch.program = outside.fit(&patch.program)?;
+            outside.routing(patch.program.circuit())?;
         }
-        let program = outside.fit(&first.program)?;
+        // The channels in between are the render's own, so how a patch meets them is no news.
+        let live = LivePatch::compiled(first, CachingCompiler::new(Notices::ignored()));
+        let mut controller = Controller::new(live, options.instructions);
         Ok(Self {
-            engine: Reloadable::new(Engine::new(program.circuit(), options.instructions)),
-            program,
+            processor: controller.connect(outside)?,
+            controller,
             reloads: reloads.into(),
-            instructions: options.instructions,
             notices: options.notices.clone(),
         })
     }
 
-    pub fn input_channels(&self) -> usize {
-        self.engine.engine().input_channels()
-    }
-
-    pub fn output_channels(&self) -> usize {
-        self.engine.engine().output_channels()
-    }
-
-    pub fn position(&self) -> u64 {
-        self.engine.engine().position()
+    pub fn engine(&self) -> &Engine {
+        self.processor.running.engine()
     }
 
     /// The longest memory among the patches.
     pub fn memory_frames(&self) -> u64 {
         let later =
             self.reloads.iter().map(|reload| reload.patch.program.circuit().memory_frames());
-        later.fold(self.program.circuit().memory_frames(), u64::max)
+        later.fold(self.controller.patch().program.circuit().memory_frames(), u64::max)
     }
 
     /// The frame by which the last patch has had time to sound.
@@ -84,24 +76,19 @@ impl Sequence {
     }
 
     pub fn process(&mut self, mut input: &[f32], mut output: &mut [f32]) -> Result<()> {
+        let (inputs, outputs) = (self.engine().input_channels(), self.engine().output_channels());
         while !output.is_empty() {
-            self.begin_what_is_due();
+            self.begin_what_is_due()?;
             let wait = |next: &Reload| {
-                next.frame
-                    .saturating_sub(self.position())
-                    .max(self.engine.fade_frames_left() as u64)
+                let fade = self.processor.running.fade_frames_left() as u64;
+                next.frame.saturating_sub(self.engine().position()).max(fade)
             };
             let frames =
-                self.reloads
-                    .front()
-                    .map_or(u64::MAX, wait)
-                    .min((output.len() / self.output_channels()) as u64) as usize;
+                self.reloads.front().map_or(u64::MAX, wait).min((output.len() / outputs) as u64);
             let now;
-            (now, output) = output.split_at_mut(frames * self.output_channels());
-            self.engine
-                .process(input, now)
-                .map_err(|blow_up| loops::explain(&self.program, blow_up))?;
-            input = &input[frames * self.input_channels()..];
+            (now, output) = output.split_at_mut(frames as usize * outputs);
+            self.run(input, now)?;
+            input = &input[frames as usize * inputs..];
         }
         Ok(())
     }
@@ -114,20 +101,33 @@ impl Sequence {
     }
 
     /// Of several that are due, only the latest counts.
-    fn begin_what_is_due(&mut self) {
-        drop(self.engine.take_spent());
-        let due = self.reloads.partition_point(|reload| reload.frame <= self.position());
-        if self.engine.is_ready()
-            && let Some(Reload { patch, name, .. }) = self.reloads.drain(..due).next_back()
-        {
-            let (start, plan) = (Instant::now(), Plan::new(&self.program, &patch.program));
-            self.engine.begin(plan.prepare(self.instructions));
-            let seconds = self.engine.engine().position() as f64 / f64::from(patch.rate_hz);
-            self.notices.note(format!(
-                "at {seconds:.3} s, reloaded {name} {}",
-                describe(&plan.changes, start.elapsed())
-            ));
-            self.program = patch.program;
+    fn begin_what_is_due(&mut self) -> Result<()> {
+        self.controller.poll();
+        let position = self.engine().position();
+        let due = self.reloads.partition_point(|reload| reload.frame <= position);
+        if !self.controller.is_ready() {
+            return Ok(());
         }
+        let Some(Reload { patch, name, .. }) = self.reloads.drain(..due).next_back() else {
+            return Ok(());
+        };
+        let (start, seconds) = (Instant::now(), position as f64 / f64::from(patch.rate_hz));
+        self.controller.change(|live| live.accept(patch, &name))?;
+        self.controller.send()?;
+        // An empty block begins the swap, and so tells how long its fade is.
+        self.run(&[], &mut [])?;
+        for news in self.controller.poll() {
+            if let News::Swapped { at, changes } = news {
+                let summary = describe(&changes, at - start);
+                self.notices.note(format!("at {seconds:.3} s, reloaded {name} {summary}"));
+            }
+        }
+        Ok(())
+    }
+
+    /// A file must not hide a blow-up, so here it ends the render.
+    fn run(&mut self, input: &[f32], output: &mut [f32]) -> Result<()> {
+        let outcome = self.processor.running.process(input, output);
+        Ok(outcome.map_err(|blow_up| loops::explain(self.controller.running(), blow_up))?)
     }
 }

@@ -1,4 +1,4 @@
-//! A signal that the player sends out in place of the patch, while it records what comes in.
+//! A signal that a callback sends out in place of the patch, while it records what comes in.
 
 use velour_acoustics::sweep;
 

@@ -1,18 +1,16 @@
 //! The live path, with the test as the device.
 
+mod callback;
 mod capture;
 mod params;
-mod player;
 mod random_edits;
 mod slips;
-mod watching;
 
-use velour_core::contract::InstructionSet;
-use velour_patchlang::CompiledPatch;
+use std::sync::Arc;
+
+use velour::{Compiler, Controller};
 use velour_runtime::Notices;
-use velour_runtime::device::{Callback, CallbackSetup, feed};
-use velour_runtime::instance::{Link, LivePatch};
-use velour_runtime::routing::{Origin, Surroundings};
+use velour_runtime::device::{Callback, CallbackSetup, Meters, feed};
 use velour_runtime::stream::{self, Clip};
 
 use crate::support::*;
@@ -22,30 +20,34 @@ fn setup(input: &[f64], rate_hz: u32) -> CallbackSetup {
     let clip = Clip::from_channels(rate_hz, &[input.to_vec()]);
     let sound = stream::looped(clip.clone().into_stream(), move || Ok(clip.clone().into_stream()));
     CallbackSetup {
-        surroundings: Surroundings { origin: Origin::File, inputs: 1, outputs: 2 },
+        patch_rate_hz: rate_hz,
         device_rate_hz: 48_000,
         input: feed(sound, Notices::ignored()).unwrap(),
-        tap: None,
+        slip_feed: None,
         recording: None,
         duration_frames: None,
-        instructions: InstructionSet::best(),
     }
 }
 
-fn start(patch: &CompiledPatch, input: &[f64]) -> (Link, Callback) {
-    Link::new(patch, setup(input, patch.rate_hz)).unwrap()
+fn start(text: &str, input: &[f64]) -> (Controller, Callback, Arc<Meters>) {
+    start_with(text, 1, |rate_hz| setup(input, rate_hz))
+}
+
+fn start_with(
+    text: &str,
+    inputs: usize,
+    setup: impl FnOnce(u32) -> CallbackSetup,
+) -> (Controller, Callback, Arc<Meters>) {
+    let mut controller = Compiler::new().load_str(text).unwrap();
+    let processor = controller.activate_with_channels(inputs, 2).unwrap();
+    let (callback, meters, _) = Callback::new(processor, setup(controller.rate_hz()));
+    (controller, callback, meters)
 }
 
 /// The left channel of one callback, which must neither allocate nor leave ±1.
-fn callback(player: &mut Callback, frames: usize) -> Vec<f64> {
+fn play(callback: &mut Callback, frames: usize) -> Vec<f64> {
     let mut device = vec![f32::NAN; 2 * frames];
-    assert_eq!(allocator::calls_in(|| player.fill(&mut device, 2, |sample| sample)), 0);
+    assert_eq!(allocator::calls_in(|| callback.fill(&mut device, 2, |sample| sample)), 0);
     assert!(device.iter().all(|sample| sample.abs() <= 1.0));
     split(&device, 2).remove(0)
-}
-
-/// An editor on `p.vel`.
-fn editor(sandbox: &Sandbox, text: &str) -> LivePatch {
-    sandbox.write("p.vel", text);
-    LivePatch::new(compiler(), &sandbox.path("p.vel"), 48_000, Notices::ignored()).unwrap().0
 }

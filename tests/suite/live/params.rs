@@ -5,7 +5,6 @@ use velour_runtime::Notices;
 use velour_runtime::instance::{LivePatch, Turn};
 use velour_runtime::remote::{CcMap, Message, osc};
 
-use super::editor;
 use crate::support::*;
 
 const PATCH: &str = "param decay = 1s in 0.1s..10s
@@ -16,8 +15,8 @@ param times = [1ms, 2ms]
 param on = true
 wet = dry -> for i in 0..stages { delay(times + gap) } -> gain(level)";
 
-fn value(editor: &LivePatch, name: &str) -> String {
-    editor.patch().params.iter().find(|param| param.name == name).unwrap().value.to_string()
+fn value(live: &LivePatch, name: &str) -> String {
+    live.patch().params.iter().find(|param| param.name == name).unwrap().value.to_string()
 }
 
 fn message(address: &str, args: Vec<OscType>) -> OscPacket {
@@ -27,7 +26,7 @@ fn message(address: &str, args: Vec<OscType>) -> OscPacket {
 #[test]
 fn osc_takes_numbers_in_base_units_text_and_positions() {
     let sandbox = Sandbox::new();
-    let mut editor = editor(&sandbox, &stereo(PATCH));
+    let mut live = sandbox.live_patch(&stereo(PATCH));
     for (address, args, expected) in [
         ("decay", vec![OscType::Float(2.3)], "2.3s"),
         ("decay", vec![OscType::Int(99)], "10s"),
@@ -43,8 +42,8 @@ fn osc_takes_numbers_in_base_units_text_and_positions() {
         let [Ok(Message::Param(name, turn))] = &osc::decode(&datagram)[..] else {
             panic!("{address}")
         };
-        editor.turn(name, turn).unwrap();
-        assert_eq!(value(&editor, name), expected);
+        live.turn(name, turn).unwrap();
+        assert_eq!(value(&live, name), expected);
     }
 }
 
@@ -72,23 +71,22 @@ fn osc_refuses_what_it_cannot_use() {
 #[test]
 fn controllers_are_learnt_in_order_and_keys_step() {
     let sandbox = Sandbox::new();
-    let (mut editor, mut controllers) =
-        (editor(&sandbox, &stereo(PATCH)), CcMap(vec![(7, "level".into())]));
+    let (mut live, mut controllers) =
+        (sandbox.live_patch(&stereo(PATCH)), CcMap(vec![(7, "level".into())]));
     for (number, position, expected) in
         [(74, 127, "decay 10s"), (7, 0, "level -60dB"), (1, 64, "stages 3"), (74, 0, "decay 100ms")]
     {
-        let (name, turn) = controllers
-            .turn(number, position, &editor.patch().params, &Notices::ignored())
-            .unwrap();
-        editor.turn(&name, &turn).unwrap();
-        assert_eq!(format!("{name} {}", value(&editor, &name)), expected);
+        let (name, turn) =
+            controllers.turn(number, position, &live.patch().params, &Notices::ignored()).unwrap();
+        live.turn(&name, &turn).unwrap();
+        assert_eq!(format!("{name} {}", value(&live, &name)), expected);
     }
-    assert_eq!(controllers.turn(123, 0, &editor.patch().params, &Notices::ignored()), None);
+    assert_eq!(controllers.turn(123, 0, &live.patch().params, &Notices::ignored()), None);
     for (name, steps, expected) in
         [("level", 5, "-54dB"), ("stages", 1, "4"), ("decay", -1, "100ms"), ("on", -1, "false")]
     {
-        editor.turn(name, &Turn::Steps(steps)).unwrap();
-        assert_eq!(value(&editor, name), expected);
+        live.turn(name, &Turn::Steps(steps)).unwrap();
+        assert_eq!(value(&live, name), expected);
     }
 }
 
@@ -96,23 +94,23 @@ fn controllers_are_learnt_in_order_and_keys_step() {
 fn a_set_param_outlives_saves_until_its_own_line_is_edited() {
     let sandbox = Sandbox::new();
     let (text, set) = (stereo(PATCH), |text: &str| Turn::Text(text.into()));
-    let mut editor = editor(&sandbox, &text);
-    let save = |editor: &mut LivePatch, text: &str| {
+    let mut live = sandbox.live_patch(&text);
+    let save = |live: &mut LivePatch, text: &str| {
         sandbox.write("p.vel", text);
-        editor.reload().is_ok()
+        live.reload().is_ok()
     };
-    editor.turn("decay", &set("5s")).unwrap();
-    assert!(editor.turn("gap", &set("-1s")).is_err() && editor.turn("none", &set("1")).is_err());
-    assert!(save(&mut editor, &format!("{text} * 2")));
-    assert_eq!([value(&editor, "decay"), value(&editor, "gap")], ["5s", "10smp"]);
+    live.turn("decay", &set("5s")).unwrap();
+    assert!(live.turn("gap", &set("-1s")).is_err() && live.turn("none", &set("1")).is_err());
+    assert!(save(&mut live, &format!("{text} * 2")));
+    assert_eq!([value(&live, "decay"), value(&live, "gap")], ["5s", "10smp"]);
 
-    assert!(!save(&mut editor, "wet ="));
-    editor.turn("level", &set("-20dB")).unwrap();
-    assert!(save(&mut editor, &text.replace("= 1s", "= 2s")));
-    assert_eq!([value(&editor, "decay"), value(&editor, "level")], ["2s", "-20dB"]);
+    assert!(!save(&mut live, "wet ="));
+    live.turn("level", &set("-20dB")).unwrap();
+    assert!(save(&mut live, &text.replace("= 1s", "= 2s")));
+    assert_eq!([value(&live, "decay"), value(&live, "level")], ["2s", "-20dB"]);
 
-    assert!(save(&mut editor, &text.replace("-60dB", "-12dB")));
-    assert_eq!(value(&editor, "level"), "-6dB");
-    editor.turn("on", &set("false")).unwrap();
-    assert!(save(&mut editor, &text.replace("param on = true", "")));
+    assert!(save(&mut live, &text.replace("-60dB", "-12dB")));
+    assert_eq!(value(&live, "level"), "-6dB");
+    live.turn("on", &set("false")).unwrap();
+    assert!(save(&mut live, &text.replace("param on = true", "")));
 }

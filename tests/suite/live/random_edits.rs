@@ -1,9 +1,9 @@
-//! Ten thousand saves, good and broken, between the callbacks of a running player.
+//! Ten thousand saves, good and broken, between the callbacks of a running instance.
 
+use velour::Event;
 use velour_acoustics::random::Random;
-use velour_runtime::instance::{Action, News};
 
-use super::{callback, editor, start};
+use super::{play, start};
 use crate::random_graphs::RandomPatch;
 use crate::support::*;
 
@@ -43,10 +43,10 @@ fn the_audio_thread_never_allocates_or_misbehaves_and_memory_does_not_grow() {
         }),
     );
     let (mut random, mut text) = (Random::new(3, 0), others[0].clone());
-    let mut editor = editor(&sandbox, &text);
-    let (mut remote, mut player) = start(editor.patch(), &noise(1, 4800));
-    let (mut broken, mut swaps, mut blow_ups, mut is_pending, mut held) =
-        (0, 0, 0, false, Vec::with_capacity(10));
+    let (mut controller, mut callback, meters) = start(&mono("wet = dry"), &noise(1, 4800));
+    sandbox.write("p.vel", &text);
+    controller.load_file(sandbox.path("p.vel")).unwrap();
+    let (mut broken, mut swaps, mut blow_ups, mut held) = (0, 0, 0, Vec::with_capacity(10));
 
     for index in 1..=EDITS {
         // Memory is compared with one patch running, and nothing on its way.
@@ -54,21 +54,21 @@ fn the_audio_thread_never_allocates_or_misbehaves_and_memory_does_not_grow() {
         let saved =
             if is_checkpoint { others[0].clone() } else { edit(&text, &others, &mut random) };
         sandbox.write("p.vel", &saved);
-        match editor.reload() {
-            Ok(_) => (text, is_pending) = (saved, true),
+        match controller.reload() {
+            Ok(()) => text = saved,
             Err(_) => broken += 1,
         }
-        if index % 97 == 0 {
-            remote.act([Action::Impulse, Action::ClearTails][index % 2]);
+        match index % 194 {
+            0 => meters.ask_for_impulse(),
+            97 => controller.clear_tails(),
+            _ => {}
         }
         for _ in 0..if is_checkpoint { 40 } else { 3 } {
-            if remote.is_ready() && std::mem::take(&mut is_pending) {
-                remote.send(editor.patch()).unwrap();
+            for event in controller.update() {
+                swaps += usize::from(matches!(event, Event::Swapped(_)));
+                blow_ups += usize::from(matches!(event, Event::BlewUp(_)));
             }
-            callback(&mut player, 1 + (random.bits() % 700) as usize);
-            for news in remote.poll() {
-                *(if matches!(news, News::BlewUp(_)) { &mut blow_ups } else { &mut swaps }) += 1;
-            }
+            play(&mut callback, 1 + (random.bits() % 700) as usize);
         }
         held.extend(is_checkpoint.then(allocator::bytes_held));
     }

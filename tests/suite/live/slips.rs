@@ -4,7 +4,7 @@ use velour_acoustics::spectrum::convolve;
 use velour_acoustics::sweep::{Sweep, deconvolve};
 use velour_core::data::Metres;
 use velour_runtime::device::Capture;
-use velour_runtime::instance::Input;
+use velour_runtime::device::Input;
 use velour_runtime::round_trip::{Loopback, SlipWatch};
 use velour_runtime::stream::Format;
 
@@ -49,26 +49,25 @@ fn measured(model: &[f64], hiss: f64) -> Vec<f64> {
     deconvolve(&returned(&sweep, model, 0, hiss)[..SECOND], &sweep, LONGEST)
 }
 
-/// The frame by which a player that sends and hears these is first said to have slipped.
+/// The frame by which a callback that sends and hears these is first said to have slipped.
 fn alarm(response: &[f64], sent: &[f64], heard: &[f64]) -> Option<usize> {
     let way = Loopback { output: 0, input: 1, distance: Metres(0.0) };
-    let (tap, mut watch) = SlipWatch::new(way, RATE_HZ, LONGEST);
+    let (slip_feed, mut watch) = SlipWatch::new(way, RATE_HZ, LONGEST);
     let (mut feed, capture) =
         Capture::new(Format { rate_hz: RATE_HZ, channels: 2 }, RATE_HZ, BLOCK);
     let setup = CallbackSetup {
-        surroundings: Surroundings { origin: Origin::Device, inputs: 2, outputs: 2 },
         device_rate_hz: RATE_HZ,
         input: Input::Captured(Box::new(capture.locked())),
-        tap: Some(tap),
+        slip_feed: Some(slip_feed),
         ..setup(&[0.0], RATE_HZ)
     };
-    let wire = compile(&mono("rate 192kHz\nwet = dry"));
-    let (_remote, mut player) = Link::new(&wire, setup).unwrap();
+    let wire = "rate 192kHz\ninput dry: 2\noutput wet\nwet = dry[0]";
+    let (_controller, mut callback, _) = start_with(wire, 2, |_| setup);
     watch.expect(response);
     let input = Clip::from_channels(RATE_HZ, &[sent.to_vec(), heard.to_vec()]);
     let block = input.samples.chunks_exact(2 * BLOCK).position(|block| {
         feed.push(block.iter().copied());
-        callback(&mut player, BLOCK);
+        play(&mut callback, BLOCK);
         watch.has_slipped()
     });
     block.map(|block| (block + 1) * BLOCK)

@@ -1,7 +1,7 @@
 //! Reads head-related responses from a SOFA file.
 
-use std::cell::Cell;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
 use sofar::reader::OpenOptions;
 use velour_acoustics::resample::Conversion;
@@ -12,8 +12,13 @@ use velour_core::{Fault, limits};
 const CONVENTION: &str = "SimpleFreeFieldHRIR";
 const LONGEST_DELAY: f32 = 65_536.0;
 
+/// A file's fingerprint, and a rate.
+type HeadKey = (u64, u32);
+
 thread_local! {
     static IS_READING: Cell<bool> = const { Cell::new(false) };
+    /// Not shared between threads, so that no patch waits for another's file.
+    static LATEST: RefCell<Option<(HeadKey, Arc<Head>)>> = const { RefCell::new(None) };
 }
 
 /// Whether a panic on this thread is going to be caught, and reported as a damaged file.
@@ -23,12 +28,9 @@ pub fn is_reading_sofa() -> bool {
 
 /// The head in `file`, at `rate_hz`. The latest is kept, since walls move more often than heads change.
 pub fn head(file: &FileBytes, rate_hz: u32) -> Result<Arc<Head>, Fault> {
-    type Key = (u64, u32);
-    static LATEST: Mutex<Option<(Key, Arc<Head>)>> = Mutex::new(None);
-    let (mut latest, key) =
-        (LATEST.lock().unwrap_or_else(PoisonError::into_inner), (file.fingerprint(), rate_hz));
-    if let Some((_, head)) = latest.as_ref().filter(|latest| latest.0 == key) {
-        return Ok(head.clone());
+    let key = (file.fingerprint(), rate_hz);
+    if let Some((_, head)) = LATEST.with_borrow(Clone::clone).filter(|latest| latest.0 == key) {
+        return Ok(head);
     }
     // sofar trusts the sizes in a file, and can panic on a damaged one.
     IS_READING.set(true);
@@ -37,7 +39,9 @@ pub fn head(file: &FileBytes, rate_hz: u32) -> Result<Arc<Head>, Fault> {
     let (head, own_hz) = outcome.unwrap_or_else(|_| Err(Fault::new("it is damaged")))?;
     let conversion = Conversion::new(own_hz.into(), rate_hz.into())
         .ok_or_else(|| Fault::new(format!("it cannot be brought from {own_hz} to {rate_hz} Hz")))?;
-    Ok(latest.insert((key, Arc::new(head.converted(conversion)))).1.clone())
+    let head = Arc::new(head.converted(conversion));
+    LATEST.set(Some((key, head.clone())));
+    Ok(head)
 }
 
 fn read(bytes: &[u8]) -> Result<(Head, u32), Fault> {

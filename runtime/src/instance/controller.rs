@@ -1,0 +1,308 @@
+//! The control thread's half of an instance.
+
+#![warn(missing_docs)]
+
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, Receiver};
+use std::time::Instant;
+
+use velour_core::contract::InstructionSet;
+use velour_core::{Fault, Program, limits};
+use velour_patchlang::CompiledPatch;
+
+use super::event::{Event, News};
+use super::link::Link;
+use super::live_patch::{Entry, LivePatch};
+use super::param::Param;
+use super::processor::AudioProcessor;
+use super::saves::Saves;
+use super::summary::summary;
+use super::tail::Tail;
+use super::turn::Turn;
+use super::watch::Detection;
+use crate::compiler::CachingCompiler;
+use crate::error::Result;
+use crate::notices::{Notice, Notices};
+use crate::public_error::Error;
+use crate::routing::{Origin, Surroundings};
+
+/// Holds a patch that can change while its [`AudioProcessor`] runs. It compiles, allocates and
+/// frees, so keep it off the audio thread.
+///
+/// A change is compiled at once, and after an error nothing has changed. It is heard after the next
+/// [`update`](Self::update), through a crossfade of 25 ms that keeps the tail.
+pub struct Controller {
+    live: LivePatch,
+    link: Option<Link>,
+    instructions: InstructionSet,
+    saves: Option<Saves>,
+    /// Whether the processor has yet to be sent the latest patch.
+    has_unsent_change: bool,
+    tail: Option<Tail>,
+    /// The notices for [`Self::update`], unless a host takes them as they come.
+    remarks: Option<Receiver<Notice>>,
+}
+
+impl Controller {
+    /// Makes the processor, with the channels of the patch's ports. An earlier one plays on, but no
+    /// longer follows.
+    pub fn activate(&mut self) -> Result<AudioProcessor, Error> {
+        let circuit = self.patch().program.circuit();
+        self.activate_with_channels(circuit.input_channels, circuit.output_channels)
+    }
+
+    /// The same, for a host that has its own channels.
+    ///
+    /// One input feeds all of the patch's, and several are averaged into a patch that has one; any
+    /// other mismatch is an error. A mono patch sounds on the first two outputs, and channels beyond
+    /// the last output are summed into those that there are. Later patches are fitted alike.
+    pub fn activate_with_channels(
+        &mut self,
+        inputs: usize,
+        outputs: usize,
+    ) -> Result<AudioProcessor, Error> {
+        if outputs == 0 || inputs.max(outputs) > limits::CHANNELS {
+            return Err(Error::of(Fault::new(format!(
+                "a processor needs an output, and has at most {} channels on each side",
+                limits::CHANNELS
+            ))));
+        }
+        let processor = self.connect(Surroundings { origin: Origin::Host, inputs, outputs })?;
+        self.live.hold_rate();
+        Ok(processor)
+    }
+
+    /// Watches the patch's file and all that it reads, on a thread of its own, so that
+    /// [`update`](Self::update) reloads it after each save.
+    pub fn watch(&mut self) {
+        self.watch_by(Detection::Events, || {});
+    }
+
+    /// Reads the patch and its files again. A param that was set keeps its value, unless its default
+    /// has been edited or the value no longer fits.
+    pub fn reload(&mut self) -> Result<(), Error> {
+        Ok(self.change(LivePatch::reload)?)
+    }
+
+    /// Goes on with another patch file or bundle, as if this one had been edited into it.
+    pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        Ok(self.change(|live| live.open(Entry::File(path.as_ref().into())))?)
+    }
+
+    /// The same, for text whose paths are relative to the working folder.
+    pub fn load_str(&mut self, text: &str) -> Result<(), Error> {
+        Ok(self.change(|live| live.open(Entry::text(text)))?)
+    }
+
+    /// Gives a param a value, written as in `--set name=value`.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), Error> {
+        Ok(self.turn(name, &Turn::Text(value.into()))?)
+    }
+
+    /// Gives a param a number, in the unit of [`Param`]. It is clamped to the range, with a remark.
+    pub fn set_number(&mut self, name: &str, number: f64) -> Result<(), Error> {
+        self.turn(name, &Turn::Numbers(vec![number]))?;
+        let is_clamped = |param: &Param| {
+            param.name == name && param.range.as_ref().is_some_and(|range| !range.contains(&number))
+        };
+        if let Some(Param { text, .. }) = self.params().into_iter().find(is_clamped) {
+            self.live
+                .notices()
+                .note(format!("{number} is outside the range of `{name}`, so it is {text}"));
+        }
+        Ok(())
+    }
+
+    /// Moves a param to a place from 0 to 1 along its range. A range whose top is eight times its
+    /// bottom or more is travelled in ratios.
+    pub fn set_position(&mut self, name: &str, position: f64) -> Result<(), Error> {
+        Ok(self.turn(name, &Turn::Position(position))?)
+    }
+
+    /// Fades to the input or back, at once. The patch runs on meanwhile.
+    pub fn set_bypassed(&mut self, is_bypassed: bool) {
+        self.link.iter().for_each(|link| link.switches().is_bypassed.store(is_bypassed, Relaxed));
+    }
+
+    /// Fades out at once, forgets all sound, and fades in again.
+    pub fn clear_tails(&mut self) {
+        self.link.iter().for_each(|link| link.switches().wants_clearing.store(true, Relaxed));
+    }
+
+    /// Frees what the processor has retired, takes a save, and sends the latest patch unless a fade
+    /// is under way. It never waits. Call it every few milliseconds, or offline before each block.
+    pub fn update(&mut self) -> Vec<Event> {
+        let as_event = |news| match news {
+            News::Swapped { changes, .. } => Event::Swapped(summary(&changes)),
+            News::BlewUp(fault) => Event::BlewUp(Error::of(fault)),
+        };
+        let mut events: Vec<Event> = self.poll().into_iter().map(as_event).collect();
+        let saved = self.take_save().map(|(_, outcome)| outcome.map(|()| Event::Reloaded));
+        let outcomes = saved.into_iter().chain(self.send().err().map(Err));
+        events.extend(
+            outcomes
+                .map(|outcome| outcome.unwrap_or_else(|failure| Event::Refused(failure.into()))),
+        );
+        let notices = self.remarks.iter().flat_map(Receiver::try_iter);
+        events.extend(notices.map(|notice| Event::Remark(notice.to_string())));
+        events
+    }
+
+    /// Whether every change has faded in, as far as the latest [`update`](Self::update) knew.
+    pub fn is_settled(&self) -> bool {
+        self.link.is_none() || (self.is_ready() && !self.has_unsent_change)
+    }
+
+    /// The params, in the order that they are declared.
+    pub fn params(&self) -> Vec<Param> {
+        self.patch().params.iter().map(|param| Param::new(param, self.rate_hz())).collect()
+    }
+
+    /// The rate that the patch runs at: the compiler's, unless it pins its own. While there is a
+    /// processor, a patch that pins another is refused.
+    pub fn rate_hz(&self) -> u32 {
+        self.patch().rate_hz
+    }
+
+    /// The latency of the first output.
+    pub fn latency_samples(&self) -> f64 {
+        self.patch().latency_frames()
+    }
+
+    /// How long the patch rings. The first call after a change renders its response to find out.
+    pub fn tail(&mut self) -> Tail {
+        *self.tail.get_or_insert_with(|| Tail::measure(self.live.patch(), self.instructions))
+    }
+
+    /// What is allowed in the patch but is probably a mistake, a line each.
+    pub fn warnings(&self) -> Vec<String> {
+        self.live.warnings().iter().map(ToString::to_string).collect()
+    }
+}
+
+/// The steps of the above, for the hosts in this crate.
+impl Controller {
+    pub(crate) fn new(live: LivePatch, instructions: InstructionSet) -> Self {
+        Self {
+            live,
+            link: None,
+            instructions,
+            saves: None,
+            has_unsent_change: false,
+            tail: None,
+            remarks: None,
+        }
+    }
+
+    /// With the nodes and settings of `like`, and with its notices kept for [`Self::update`].
+    pub(crate) fn load(like: &CachingCompiler, entry: Entry, rate_hz: u32) -> Result<Self> {
+        let (sender, remarks) = mpsc::channel();
+        let mut compiler =
+            CachingCompiler::new(Notices::new(move |notice| _ = sender.send(notice)));
+        (compiler.registry, compiler.settings) = (like.registry.clone(), like.settings.clone());
+        let live = LivePatch::new(compiler, entry, rate_hz)?;
+        Ok(Self { remarks: Some(remarks), ..Self::new(live, InstructionSet::best()) })
+    }
+
+    /// The program that the processor was running at the latest poll.
+    pub(crate) fn running(&self) -> &Program {
+        self.link.as_ref().map_or(&self.patch().program, Link::running)
+    }
+
+    #[cfg(feature = "devices")]
+    pub(crate) fn live(&self) -> &LivePatch {
+        &self.live
+    }
+
+    pub(crate) fn patch(&self) -> &CompiledPatch {
+        self.live.patch()
+    }
+
+    /// From now on a patch that does not fit `surroundings` is refused. Another rate is not: the
+    /// host must then connect again before it sends.
+    pub(crate) fn connect(&mut self, surroundings: Surroundings) -> Result<AudioProcessor> {
+        let (link, processor) = Link::new(self.patch(), surroundings, self.instructions)?;
+        (self.link, self.has_unsent_change) = (Some(link), false);
+        self.live.confine(Some(surroundings));
+        Ok(processor)
+    }
+
+    pub(crate) fn disconnect(&mut self) {
+        self.link = None;
+        self.live.confine(None);
+    }
+
+    /// `wake` is called on another thread whenever a file changes.
+    pub(crate) fn watch_by(
+        &mut self,
+        detection: Detection,
+        wake: impl Fn() + Send + Sync + 'static,
+    ) {
+        self.saves = Some(Saves::new(detection, wake, self.live.notices().clone()));
+        self.watch_files();
+    }
+
+    pub(crate) fn turn(&mut self, name: &str, turn: &Turn) -> Result<()> {
+        self.change(|live| live.turn(name, turn))
+    }
+
+    pub(crate) fn change(&mut self, edit: impl FnOnce(&mut LivePatch) -> Result<()>) -> Result<()> {
+        if self.link.as_ref().is_some_and(Link::is_abandoned) {
+            self.disconnect();
+        }
+        let outcome = edit(&mut self.live);
+        if self.saves.as_ref().is_some_and(|saves| saves.watched() != self.live.files()) {
+            self.watch_files();
+        }
+        outcome.inspect(|()| (self.has_unsent_change, self.tail) = (true, None))
+    }
+
+    /// If a save is over, when it began and how the reload went.
+    pub(crate) fn take_save(&mut self) -> Option<(Instant, Result<()>)> {
+        let began = self.saves.as_mut()?.take_finished()?;
+        let outcome = self.change(LivePatch::reload);
+        // A folder that has been made anew has the same files, but needs a new watch.
+        self.watch_files();
+        Some((began, outcome))
+    }
+
+    /// Whether a save or a fade is under way, so that there will soon be more to do.
+    #[cfg(feature = "devices")]
+    pub(crate) fn is_busy(&mut self) -> bool {
+        self.saves.as_mut().is_some_and(Saves::is_under_way) || !self.is_ready()
+    }
+
+    pub(crate) fn is_ready(&self) -> bool {
+        self.link.as_ref().is_none_or(Link::is_ready)
+    }
+
+    pub(crate) fn poll(&mut self) -> Vec<News> {
+        self.link.as_mut().map(Link::poll).unwrap_or_default()
+    }
+
+    /// Sends the latest patch, if there is one and the processor is ready for it.
+    pub(crate) fn send(&mut self) -> Result<()> {
+        match self.link.as_mut().filter(|link| link.is_ready()) {
+            Some(link) if std::mem::take(&mut self.has_unsent_change) => {
+                link.send(self.live.patch())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Has the next [`Self::send`] send the patch even if it is the same, to end a halt.
+    #[cfg(feature = "devices")]
+    pub(crate) fn send_again(&mut self) {
+        self.has_unsent_change = true;
+    }
+
+    /// A save may have come between reading a file and watching it.
+    fn watch_files(&mut self) {
+        let Some(saves) = &mut self.saves else { return };
+        saves.watch(self.live.files());
+        if self.live.has_changed_on_disk() {
+            saves.record(Instant::now());
+        }
+    }
+}

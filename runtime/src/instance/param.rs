@@ -1,0 +1,40 @@
+//! A param, as a host shows it.
+
+#![warn(missing_docs)]
+
+use std::ops::RangeInclusive;
+
+use velour_patchlang::CompiledParam;
+
+use super::turn::{self, Scale};
+
+/// A `param` of a running patch. Its numbers are in seconds, hertz, metres, degrees or decibels,
+/// or in samples if it is written in those.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Param {
+    /// Its name in the patch.
+    pub name: String,
+    /// Its value for people to read, such as `250ms`. A long list is cut short.
+    pub text: String,
+    /// Its value, if that is one number. `true` is 1 and `false` is 0.
+    pub number: Option<f64>,
+    /// The range that the patch gives it.
+    pub range: Option<RangeInclusive<f64>>,
+    /// Where it stands in that range, from 0 to 1.
+    pub position: Option<f64>,
+}
+
+impl Param {
+    pub(super) fn new(param: &CompiledParam, rate_hz: u32) -> Self {
+        Self {
+            name: param.name.clone(),
+            text: param.value.to_string(),
+            number: turn::number(param, rate_hz),
+            range: Scale::of(param, rate_hz)
+                .and_then(|scale| scale.range)
+                .map(|(low, high)| low..=high),
+            position: turn::position(param, rate_hz),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The engine on the audio thread, with its swaps, its bypass and its recovery from a blow-up.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use velour_core::engine::{BlowUp, Engine};
+use velour_core::reload::Reloadable;
+
+use super::queues::{AudioEnd, MOST_REPLIES_PER_SWAP, Reply};
+use super::ramp::Ramp;
+
+pub(crate) struct Running {
+    engine: Reloadable,
+    queues: AudioEnd,
+    level: Ramp,
+    bypass: Ramp,
+    is_halted: bool,
+}
+
+impl Running {
+    pub(super) fn new(engine: Engine, rate_hz: u32, queues: AudioEnd) -> Self {
+        Self {
+            engine: Reloadable::new(engine),
+            queues,
+            level: Ramp::new(true, rate_hz),
+            bypass: Ramp::new(false, rate_hz),
+            is_halted: false,
+        }
+    }
+
+    pub fn engine(&self) -> &Engine {
+        self.engine.engine()
+    }
+
+    pub fn fade_frames_left(&self) -> usize {
+        self.engine.fade_frames_left()
+    }
+
+    /// Both are interleaved and equally long, and the input is finite. A swap that is waiting begins
+    /// at the first frame, even if there is none.
+    pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
+        self.obey();
+        let outcome = self.run_engine(input, output);
+        if !(self.level.is_up() && self.bypass.is_down()) {
+            self.apply_ramps(input, output);
+        }
+        if self.level.is_down() && !self.is_halted {
+            self.restart();
+        }
+        // The room was checked when the swap began; a failed push would free it here.
+        if let Some(swap) = self.engine.take_spent() {
+            _ = self.queues.replies.push(Reply::Spent(swap));
+        }
+        outcome
+    }
+
+    pub fn reset(&mut self) {
+        self.engine.reset();
+    }
+
+    /// Silences the patch until the next swap, which starts it afresh.
+    pub fn halt(&mut self) {
+        self.is_halted = true;
+    }
+
+    fn obey(&mut self) {
+        let AudioEnd { swaps, replies, switches } = &mut self.queues;
+        self.bypass.is_rising = switches.is_bypassed.load(Relaxed);
+        if switches.wants_clearing.load(Relaxed) {
+            switches.wants_clearing.store(false, Relaxed);
+            self.level.is_rising = false;
+        }
+        if self.engine.is_ready()
+            && replies.slots() >= MOST_REPLIES_PER_SWAP
+            && let Ok(swap) = swaps.pop()
+        {
+            self.engine.begin(swap);
+            // There is nothing to fade from, and the old patch would only blow up again.
+            if std::mem::take(&mut self.is_halted) {
+                self.restart();
+            }
+            _ = self.queues.replies.push(Reply::Swapped(Instant::now()));
+        }
+    }
+
+    fn run_engine(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
+        if self.is_halted {
+            output.fill(0.0);
+            return Ok(());
+        }
+        let was_fading = self.engine.fade_frames_left() > 0;
+        self.engine.process(input, output).inspect_err(|&blow_up| {
+            output.fill(0.0);
+            self.restart();
+            // In a fade it may be the old patch's fault. If not, it will happen again.
+            if !was_fading {
+                self.halt();
+                _ = self.queues.replies.push(Reply::BlewUp(blow_up));
+            }
+        })
+    }
+
+    fn apply_ramps(&mut self, input: &[f32], output: &mut [f32]) {
+        let (inputs, outputs) = (self.engine().input_channels(), self.engine().output_channels());
+        for (frame, wet) in output.chunks_exact_mut(outputs).enumerate() {
+            let (level, bypass) = (self.level.advance(), self.bypass.advance());
+            let mut dry = input[frame * inputs..][..inputs].iter().cycle();
+            for wet in wet {
+                *wet = *wet * level * (1.0 - bypass) + dry.next().unwrap_or(&0.0) * bypass;
+            }
+        }
+    }
+
+    fn restart(&mut self) {
+        self.engine.reset();
+        self.level.restart();
+    }
+}

@@ -1,0 +1,94 @@
+use std::fs;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use velour::{Compiler, Controller, Event};
+use velour_runtime::Notices;
+use velour_runtime::instance::{Detection, Watcher};
+
+use super::settled_level;
+use crate::support::*;
+
+const PATIENCE: Duration = Duration::from_secs(20);
+/// Longer than a poll's interval.
+const QUIET: Duration = Duration::from_millis(250);
+
+#[test]
+fn every_way_of_saving_any_of_the_files_is_noticed_and_nothing_else() {
+    for detection in [Detection::Events, Detection::Polling] {
+        let sandbox = Sandbox::new();
+        sandbox.write("lib/a.vel", "let g = 1");
+        sandbox.write_audio("h.wav", 48_000, &[vec![1.0]]);
+        let text = mono("use \"lib/a.vel\"\nwet = g * dry -> convolve(load(\"h.wav\"))");
+        let (mut live, (mailbox, messages)) = (sandbox.live_patch(&text), mpsc::channel());
+        let mut watcher = Watcher::new(detection, move || _ = mailbox.send(()), Notices::ignored());
+        watcher.watch(live.files());
+
+        let mut expect = |gain: f64, save: &dyn Fn()| {
+            save();
+            messages.recv_timeout(PATIENCE).expect("the save is noticed");
+            while messages.recv_timeout(QUIET).is_ok() {}
+            let heard = live.reload().map_or(0.0, |()| run(live.patch(), &[1.0])[0][0]);
+            watcher.watch(live.files());
+            assert_eq!(heard, gain);
+        };
+        expect(2.0, &|| sandbox.write("lib/a.vel", "let g = 2"));
+        expect(1.0, &|| sandbox.write_audio("h.wav", 48_000, &[vec![0.5]]));
+        expect(3.0, &|| {
+            sandbox.write("p.tmp", format!("{text} * 3"));
+            fs::rename(sandbox.path("p.tmp"), sandbox.path("p.vel")).unwrap();
+        });
+        expect(4.0, &|| {
+            fs::remove_file(sandbox.path("p.vel")).unwrap();
+            sandbox.write("p.vel", format!("{text} * 4"));
+        });
+        expect(0.0, &|| fs::remove_dir_all(sandbox.path("lib")).unwrap());
+        expect(10.0, &|| sandbox.write("lib/a.vel", "let g = 5"));
+        expect(12.0, &|| sandbox.write("lib/a.vel", "let g = 6"));
+
+        sandbox.write("other.txt", "");
+        assert!(messages.recv_timeout(QUIET).is_err(), "reading the patch is no save");
+    }
+}
+
+/// The next save that the controller takes: nothing, or why it was refused.
+fn next_save(controller: &mut Controller) -> Result<(), String> {
+    let deadline = Instant::now() + PATIENCE;
+    while Instant::now() < deadline {
+        for event in controller.update() {
+            match event {
+                Event::Reloaded => return Ok(()),
+                Event::Refused(error) => return Err(error.to_string()),
+                _ => {}
+            }
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    panic!("the save was not noticed");
+}
+
+#[test]
+fn a_watching_controller_takes_saves_and_outlives_mistakes() {
+    let sandbox = Sandbox::new();
+    let save = |name: &str, text: &str| {
+        sandbox.write("saving", text);
+        fs::rename(sandbox.path("saving"), sandbox.path(name)).unwrap();
+    };
+    save("p.vel", &mono("wet = dry"));
+    let mut controller = Compiler::new().load_file(sandbox.path("p.vel")).unwrap();
+    let mut processor = controller.activate().unwrap();
+
+    save("p.vel", &mono("wet = dry * 2"));
+    controller.watch();
+    assert_eq!(next_save(&mut controller), Ok(()), "this came before the watch");
+    assert_eq!(settled_level(&mut controller, &mut processor), 2.0);
+
+    assert!(controller.load_file(sandbox.path("elsewhere/q.vel")).is_err());
+    save("p.vel", &mono("use \"g.vel\"\nwet = dry * g"));
+    assert!(next_save(&mut controller).unwrap_err().contains("g.vel"));
+    assert_eq!(settled_level(&mut controller, &mut processor), 2.0);
+
+    save("g.vel", "let g = 3");
+    while next_save(&mut controller).is_err() {}
+    assert_eq!(settled_level(&mut controller, &mut processor), 3.0);
+}
