@@ -2,7 +2,6 @@
 
 mod commands;
 mod flags;
-mod subject;
 mod terminal;
 
 use std::process::ExitCode;

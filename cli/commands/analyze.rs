@@ -1,15 +1,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::{Value, json};
-use velour_acoustics::measure::{Figure, Figures};
-use velour_core::fault::counted;
-use velour_lab::analysis::{Analysis, ChannelAnalysis};
+use velour_lab::analysis::Analysis;
+use velour_lab::analysis_report::{as_csv, as_json, as_text};
 use velour_lab::plot::{self, Trace};
-use velour_lab::table::{self, COLUMNS};
 use velour_runtime::Result;
 
-use crate::subject::MeasureFlags;
+use super::measure_flags::MeasureFlags;
 use crate::terminal;
 
 #[derive(Args)]
@@ -29,10 +26,10 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(self) -> Result<()> {
-        self.flags.warn_of_idle_settings(&[&self.subject]);
-        let analysis =
-            Analysis::new(&self.flags.response(&self.subject, None)?, self.flags.resolution());
-        let name = self.subject.display().to_string();
+        let subject = self.flags.reader()?.one(&self.subject)?;
+        self.flags.refuse_overwriting(std::slice::from_ref(&subject))?;
+        let (name, analysis) =
+            (subject.name, Analysis::new(&subject.response, self.flags.resolution()));
         if let Some(file) = &self.flags.plot {
             file.write(&plot::Sheet::Analysis(Trace::new(&name, &analysis, self.flags.channel)?))?;
         }
@@ -42,176 +39,4 @@ impl Analyze {
             _ => terminal::print(&as_text(&name, &analysis)),
         }
     }
-}
-
-/// Each distinct remark with all that it is about, in the order that they first come.
-fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>)> {
-    let mut groups: Vec<(String, Vec<T>)> = Vec::new();
-    for (remark, subject) in remarks {
-        match groups.iter_mut().find(|group| group.0 == remark) {
-            Some((_, subjects)) => subjects.push(subject),
-            None => groups.push((remark, vec![subject])),
-        }
-    }
-    groups
-}
-
-/// What there is to say of one band.
-fn remarks(figures: &Figures) -> Vec<String> {
-    let on_columns =
-        COLUMNS.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)));
-    let slopes = figures.two_slopes.map(|slopes| {
-        format!(
-            "two slopes: {:.2} s down to {} dB, then {:.2} s",
-            slopes.early_s, slopes.knee_db, slopes.late_s
-        )
-    });
-    grouped(on_columns)
-        .into_iter()
-        .map(|(remark, titles)| format!("{} {remark}", titles.join(", ")))
-        .chain(slopes)
-        .collect()
-}
-
-fn range_db(figures: &Figures) -> Option<f64> {
-    figures.decay.as_ref().ok().map(|decay| decay.range_db())
-}
-
-fn as_text(name: &str, analysis: &Analysis) -> String {
-    let channels = counted(analysis.channels.len(), "channel");
-    let mut text =
-        format!("{name}: {channels}, {} Hz, {:.2} s\n", analysis.rate_hz, analysis.seconds());
-    for (index, channel) in analysis.channels.iter().enumerate() {
-        text += &format!("\nchannel {index}: {}", channel_text(channel));
-    }
-    for pair in &analysis.correlations {
-        let [whole, early, late] = [pair.whole, pair.early, pair.late]
-            .map(|value| value.map_or("-".into(), |value| format!("{value:.2}")));
-        let [first, second] = pair.channels;
-        text += &format!(
-            "\ncorrelation of channels {first} and {second}: {whole}; {early} in the first 80 ms, {late} after"
-        );
-    }
-    text
-}
-
-fn channel_text(channel: &ChannelAnalysis) -> String {
-    if channel.broadband.level_db.value().is_none() {
-        return "silent, so nothing is measurable\n".into();
-    }
-    let heading = |first: &str, cell: fn(&table::Column) -> &str, last: &str| {
-        [first.into()]
-            .into_iter()
-            .chain(COLUMNS.iter().map(|column| format!("{} ", cell(column))))
-            .chain([last.into()])
-            .collect()
-    };
-    let mut rows: Vec<Vec<String>> = vec![
-        heading("band", |column| column.title, "range"),
-        heading("", |column| column.unit, "dB"),
-    ];
-    let all = || channel.bands.iter().chain([&channel.broadband]);
-    for figures in all() {
-        let cell = |column: &table::Column| match (column.of)(figures) {
-            Figure::Measured(value) => column.shown(value) + " ",
-            Figure::Uncertain(value, _) => column.shown(value) + "?",
-            Figure::Unmeasurable(_) => "- ".into(),
-        };
-        let range = range_db(figures).map_or("-".into(), |range| range.floor().to_string());
-        rows.push(
-            [table::band_name(figures)]
-                .into_iter()
-                .chain(COLUMNS.iter().map(cell))
-                .chain([range])
-                .collect(),
-        );
-    }
-    let notes = grouped(all().flat_map(|figures| {
-        remarks(figures).into_iter().map(|remark| (remark, table::band_name(figures)))
-    }));
-    let place = |bands: &[String]| {
-        if bands.len() > channel.bands.len() { "everywhere".into() } else { bands.join(", ") }
-    };
-    let notes: String =
-        notes.iter().map(|(remark, bands)| format!("  {}: {remark}\n", place(bands))).collect();
-    let mixing = channel
-        .echo_density
-        .mixing_time_s()
-        .map_or("never fully mixed".into(), |time| format!("mixed after {:.0} ms", time * 1e3));
-    let flutter = channel.flutter.map_or("no flutter".into(), |flutter| {
-        format!("flutter every {:.2} ms", flutter.repetition_s * 1e3)
-    });
-    format!(
-        "onset at {:.1} ms, {mixing}, {flutter}\n{}{notes}",
-        channel.onset_s * 1e3,
-        table::aligned(&rows)
-    )
-}
-
-fn as_json(analysis: &Analysis) -> Value {
-    let band = |figures: &Figures| {
-        let is_uncertain =
-            |column: &&table::Column| matches!((column.of)(figures), Figure::Uncertain(..));
-        let mut object = json!({
-            "centre_hz": figures.band.map(|band| band.nominal_hz as u32),
-            "range_db": range_db(figures),
-            "uncertain": COLUMNS.iter().filter(is_uncertain).map(|column| column.key).collect::<Vec<_>>(),
-            "two_slopes": figures.two_slopes.map(|slopes| json!({"early_s": slopes.early_s, "late_s": slopes.late_s, "knee_db": slopes.knee_db})),
-            "notes": remarks(figures),
-        });
-        COLUMNS.iter().for_each(|column| object[column.key] = json!((column.of)(figures).value()));
-        object
-    };
-    let channel = |channel: &ChannelAnalysis| {
-        let (times, densities): (Vec<f64>, Vec<f64>) = channel
-            .echo_density
-            .points
-            .iter()
-            .map(|&(time, density)| ((time * 1e6).round() / 1e6, (density * 1e3).round() / 1e3))
-            .unzip();
-        json!({
-            "onset_s": channel.onset_s,
-            "bands": channel.bands.iter().map(band).collect::<Vec<_>>(),
-            "broadband": band(&channel.broadband),
-            "mixing_time_s": channel.echo_density.mixing_time_s(),
-            "echo_density": {"time_s": times, "density": densities},
-            "flutter": channel.flutter.map(|flutter| json!({
-                "repetition_s": flutter.repetition_s,
-                "repetition_by_steps_s": flutter.steps_s,
-                "strength": flutter.strength,
-                "late_time_s": flutter.late_time_s,
-            })),
-        })
-    };
-    let correlations = analysis.correlations.iter().map(|pair| json!({"channels": pair.channels, "whole": pair.whole, "early": pair.early, "late": pair.late}));
-    json!({
-        "rate": analysis.rate_hz,
-        "channels": analysis.channels.iter().map(channel).collect::<Vec<_>>(),
-        "correlations": correlations.collect::<Vec<_>>(),
-    })
-}
-
-fn as_csv(name: &str, analysis: &Analysis) -> String {
-    let keys = ["file", "channel", "centre_hz"]
-        .into_iter()
-        .chain(COLUMNS.map(|column| column.key))
-        .chain(["range_db", "notes"]);
-    let mut rows = vec![keys.map(String::from).collect::<Vec<_>>()];
-    for (index, channel) in analysis.channels.iter().enumerate() {
-        for (figures, band) in
-            channel.bands.iter().filter_map(|figures| Some((figures, figures.band?)))
-        {
-            let values = COLUMNS
-                .iter()
-                .map(|column| (column.of)(figures).value())
-                .chain([range_db(figures)]);
-            let numbers =
-                values.map(|value| value.map_or(String::new(), |value| format!("{value:.5}")));
-            let first = [table::text_cell(name), index.to_string(), band.nominal_hz.to_string()];
-            rows.push(
-                first.into_iter().chain(numbers).chain([remarks(figures).join("; ")]).collect(),
-            );
-        }
-    }
-    table::csv(&rows)
 }

@@ -1,13 +1,10 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use velour_acoustics::sweep::{self, Sweep};
-use velour_core::data::{Decibels, Hertz, Response, Time};
-use velour_core::{Fault, limits};
-use velour_runtime::audio::{self, AudioReader};
+use velour_core::data::{Decibels, Hertz, Time};
+use velour_lab::sweeps::{SweepPlan, Take};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::stream::{self, Clip};
-use velour_runtime::{Failure, Result, staged};
+use velour_runtime::{Result, audio, staged};
 
 use crate::{flags, terminal};
 
@@ -68,10 +65,10 @@ pub struct Measure {
 impl Measure {
     pub fn run(self) -> Result<()> {
         terminal::discard_outputs_on_interrupt();
+        let Self { length, tail, low, high, level, .. } = self;
+        let (plan, notices) = (SweepPlan { length, tail, low, high, level }, terminal::notices());
         if let Some(path) = &self.write_sweep {
-            let rate_hz = self.rate_hz.unwrap_or(DEFAULT_RATE_HZ);
-            let samples = [self.signal(rate_hz)?, vec![0.0; self.tail_frames(rate_hz)?]].concat();
-            audio::save(path, &Clip::from_channels(rate_hz, &[samples]), &terminal::notices())?;
+            audio::save(path, &plan.clip(self.rate_hz.unwrap_or(DEFAULT_RATE_HZ))?, &notices)?;
             terminal::say(&format!(
                 "wrote {0}. Play and record it, and then run:\n  velour measure --sweep {0} --recording RECORDING -o OUT.wav",
                 path.display()
@@ -84,150 +81,54 @@ impl Measure {
                 self.recording.iter().chain(&self.sweep).map(PathBuf::as_path),
             )?;
         }
-        let (signal, recording) = match self.recording.as_deref().zip(self.sweep.as_deref()) {
-            Some((recording, sweep)) => from_files(recording, sweep)?,
-            None => self.on_device()?,
+        let take = match self.recording.as_deref().zip(self.sweep.as_deref()) {
+            Some((recording, sweep)) => Take::from_files(recording, sweep, &notices)?,
+            None => self.on_device(plan)?,
         };
-        self.deconvolve(&signal, &recording)
-    }
-
-    fn signal(&self, rate_hz: u32) -> Result<Vec<f64>> {
-        let (rate, frames) = (f64::from(rate_hz), flags::frames(self.length, rate_hz) as usize);
-        let (low, high) = (self.low.0 / rate, self.high.map_or(0.5, |high| high.0 / rate));
-        if !(0.0 < low
-            && low < high
-            && high <= 0.5
-            && self.level.0 <= 0.0
-            && (256..=limits::SAMPLES / 8).contains(&frames))
-        {
-            let message = format!(
-                "a sweep rises from above 0Hz to {}Hz at most, at 0dB or less, in 256 to {} samples",
-                rate / 2.0,
-                limits::SAMPLES / 8
-            );
-            return Err(Failure::Usage(Fault::new(message)));
-        }
-        Ok(Sweep { low, high, frames }
-            .samples()
-            .iter()
-            .map(|sample| sample * self.level.gain().0)
-            .collect())
-    }
-
-    fn tail_frames(&self, rate_hz: u32) -> Result<usize> {
-        let frames = flags::frames(self.tail, rate_hz).max(1);
-        Response::check_size(8, frames as f64).map_err(Failure::Usage).map(|()| frames as usize)
-    }
-
-    #[cfg(feature = "devices")]
-    fn on_device(&self) -> Result<(Vec<f64>, Clip)> {
-        use velour_runtime::device::endpoint::{Endpoint, Flow};
-        let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
-        let open = |name: Option<&String>, direction, rate_hz, last: Option<&usize>| {
-            let needed = last.map_or(1, |last| last.saturating_add(1));
-            let found = Endpoint::find(
-                name.map(String::as_str),
-                direction,
-                rate_hz,
-                needed.max(2),
-                self.block as u32,
-            )?;
-            let missing = || {
-                Fault::new(format!("the device `{}` has no channel {}", found.name, needed - 1))
-                    .hint("channels count from 0")
-            };
-            (found.format.channels >= needed).then_some(()).ok_or_else(missing)?;
-            Ok::<_, Failure>(found)
-        };
-        let output = open(self.device.as_ref(), Flow::Output, self.rate_hz, outputs.iter().max())?;
-        let rate_hz = output.format.rate_hz;
-        let input = open(
-            self.input_device.as_ref().or(self.device.as_ref()),
-            Flow::Input,
-            Some(rate_hz),
-            self.inputs.iter().chain(&self.reference).max(),
-        )?;
-        let signal = self.signal(rate_hz)?;
-        terminal::say(&format!("playing a sweep on `{}` at {rate_hz} Hz", output.name));
-        let frames = signal.len() + self.tail_frames(rate_hz)?;
-        let recording = velour_runtime::device::sounding::sound(
-            &output,
-            &input,
-            &signal,
-            &outputs,
-            frames,
-            &terminal::notices(),
-        )?;
-        Ok((signal, recording))
-    }
-
-    #[cfg(not(feature = "devices"))]
-    fn on_device(&self) -> Result<(Vec<f64>, Clip)> {
-        Err(Fault::new("this build has no sound devices")
-            .hint("use `--write-sweep`, and then `--recording`")
-            .into())
-    }
-
-    fn deconvolve(&self, signal: &[f64], recording: &Clip) -> Result<()> {
-        let (rate_hz, channels) = (recording.format.rate_hz, recording.channels());
-        let channel = |index: usize| {
-            channels.get(index).ok_or_else(|| {
-                Fault::new(format!("the recording has no channel {index}"))
-                    .hint("channels count from 0")
-            })
-        };
-        let every = if self.recording.is_some() { channels.len() } else { 1 };
-        let mut kept = if self.inputs.is_empty() {
-            (0..every).filter(|&index| Some(index) != self.reference).collect()
-        } else {
-            self.inputs.clone()
-        };
-        kept.extend(self.reference.filter(|_| kept.is_empty()));
-        if recording.peak() >= 0.999 {
-            terminal::notices()
-                .warn("the recording reaches full scale, and may have clipped".into());
-        }
-
-        // A recording may have been started long before the sweep.
-        let timed = self.reference.unwrap_or(kept[0]);
-        let silent = || {
-            Fault::new(format!("the sweep is not heard in input channel {timed}"))
-                .hint("check the wiring and the level")
-        };
-        let arrival =
-            sweep::first_arrival(&sweep::deconvolve(channel(timed)?, signal, recording.frames()))
-                .ok_or_else(silent)?;
+        let found = take.measure(&self.inputs, self.reference, &notices)?;
         let what = if self.reference.is_some() {
             "round trip"
         } else {
             "first arrival, which on a loopback is the round trip"
         };
+        let milliseconds = found.arrival_frames as f64 * 1e3 / f64::from(found.rate_hz);
         terminal::print(&format!(
-            "{what}: {arrival} samples ({:.3} ms)",
-            arrival as f64 * 1e3 / f64::from(rate_hz)
+            "{what}: {} samples ({milliseconds:.3} ms)",
+            found.arrival_frames
         ))?;
-        let Some(output) = &self.output else { return Ok(()) };
-        let (played, skipped) = match self.reference {
-            Some(reference) => (&channel(reference)?[..], 0),
-            None => (signal, if self.recording.is_some() { arrival } else { 0 }),
-        };
-        let frames = skipped + self.tail_frames(rate_hz)?;
-        let responses = kept
-            .iter()
-            .map(|&index| Ok(sweep::deconvolve(channel(index)?, played, frames)))
-            .collect::<Result<Vec<_>>>()?;
-        audio::save(output, &Clip::from_channels(rate_hz, &responses), &terminal::notices())?;
-        terminal::say(&format!("wrote {}", output.display()));
+        if let Some(output) = &self.output {
+            audio::save(output, &found.response(plan.tail_frames(found.rate_hz)?), &notices)?;
+            terminal::say(&format!("wrote {}", output.display()));
+        }
         Ok(())
     }
-}
 
-/// The sweep at the recording's rate, and the recording.
-fn from_files(recording: &Path, sweep: &Path) -> Result<(Vec<f64>, Clip)> {
-    let recording = Clip::collect(&mut AudioReader::open(recording, &terminal::notices())?)?;
-    let mut sweep = stream::at_rate(
-        Box::new(AudioReader::open_file(sweep, &terminal::notices())?),
-        recording.format.rate_hz,
-    )?;
-    Ok((Clip::collect(&mut *sweep)?.channels().remove(0), recording))
+    #[cfg(feature = "devices")]
+    fn on_device(&self, plan: SweepPlan) -> Result<Take> {
+        use velour_lab::sweeps::Start;
+        use velour_runtime::device::sounding::{self, Side};
+
+        let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
+        let inputs: Vec<usize> = self.inputs.iter().copied().chain(self.reference).collect();
+        let (device, input_device) = (self.device.as_deref(), self.input_device.as_deref());
+        let [output, input] = sounding::find_pair(
+            Side { device, channels: &outputs },
+            Side { device: input_device.or(device), channels: &inputs },
+            self.rate_hz,
+            self.block as u32,
+        )?;
+        let rate_hz = output.format.rate_hz;
+        let sweep = plan.signal(rate_hz)?;
+        terminal::say(&format!("playing a sweep on `{}` at {rate_hz} Hz", output.name));
+        let (frames, notices) = (sweep.len() + plan.tail_frames(rate_hz)?, terminal::notices());
+        let recording = sounding::sound(&output, &input, &sweep, &outputs, frames, &notices)?;
+        Ok(Take { sweep, recording, start: Start::WithTheSweep })
+    }
+
+    #[cfg(not(feature = "devices"))]
+    fn on_device(&self, _: SweepPlan) -> Result<Take> {
+        Err(velour_core::Fault::new("this build has no sound devices")
+            .hint("use `--write-sweep`, and then `--recording`")
+            .into())
+    }
 }

@@ -11,6 +11,7 @@ mod fit;
 mod graph;
 mod ir;
 mod measure;
+mod measure_flags;
 mod new;
 mod outcome;
 mod output;

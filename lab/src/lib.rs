@@ -3,9 +3,13 @@
 //! A host gives it paths or clips, and gets figures, text and files back. Nothing here prints.
 
 pub mod analysis;
+pub mod analysis_report;
+pub mod comparison;
 pub mod fit;
 pub mod parallel;
 pub mod plot;
 pub mod residual;
-pub mod table;
+pub mod subject;
+pub mod sweeps;
+mod table;
 pub mod testing;

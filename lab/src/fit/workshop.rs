@@ -20,7 +20,7 @@ pub struct Fitted {
 
 /// What a fit works with, and where its result goes.
 pub struct Workshop<'a> {
-    pub compiler: &'a (dyn Fn() -> CachingCompiler + Sync),
+    pub notices: Notices,
     pub instructions: InstructionSet,
     pub reference: &'a Path,
     pub output: &'a Path,
@@ -37,7 +37,10 @@ impl Workshop<'_> {
         audio::save(&self.early_path(), &fitted.early, &Notices::ignored())?;
         staged::write(self.output, fitted.text.as_bytes())?;
         let rate_hz = fitted.early.format.rate_hz;
-        self.response((self.compiler)().compile_runnable(self.output, rate_hz)?.0, fitted.frames)
+        self.response(
+            CachingCompiler::new(self.notices.clone()).compile_runnable(self.output, rate_hz)?.0,
+            fitted.frames,
+        )
     }
 
     pub(super) fn early_name(&self) -> String {
@@ -58,8 +61,8 @@ impl Workshop<'_> {
 
     /// The impulse response of a patch with one output.
     pub(super) fn try_out(&self, text: &str, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
-        let (patch, _) =
-            (self.compiler)().compile(Source::new(Path::new("the trial patch"), text), rate_hz)?;
+        let (patch, _) = CachingCompiler::new(self.notices.clone())
+            .compile(Source::new(Path::new("the trial patch"), text), rate_hz)?;
         Ok(self.response(patch, frames)?.channels().remove(0))
     }
 

@@ -1,7 +1,7 @@
 //! Finds and runs the `test` blocks of patches.
 
 mod case;
-pub mod evidence;
+mod evidence;
 mod figures;
 mod golden;
 pub mod reports;

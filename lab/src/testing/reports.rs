@@ -1,4 +1,4 @@
-//! Test results for other programs.
+//! Test results for people and for other programs.
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use super::case::Case;
 use super::runner::Verdict;
 use crate::table;
 
-pub fn word(verdict: &Verdict) -> &'static str {
+fn word(verdict: &Verdict) -> &'static str {
     match (verdict.has_passed(), &verdict.updated) {
         (false, _) => "FAILED",
         (true, Some(_)) => "updated",
@@ -18,7 +18,7 @@ pub fn word(verdict: &Verdict) -> &'static str {
     }
 }
 
-pub fn problems(verdict: &Verdict) -> Vec<String> {
+fn problems(verdict: &Verdict) -> Vec<String> {
     let errors = match &verdict.error {
         Some(Failure::Patch(diagnostics)) => {
             diagnostics.iter().map(|diagnostic| diagnostic.render(Style::Plain)).collect()
@@ -26,6 +26,19 @@ pub fn problems(verdict: &Verdict) -> Vec<String> {
         other => Vec::from_iter(other.as_ref().map(Failure::to_string)),
     };
     [verdict.failures.clone(), errors].concat()
+}
+
+/// A line that says how it went, and the details under it.
+pub fn text(case: &Case, verdict: &Verdict) -> String {
+    let mut details = problems(verdict);
+    details.extend(verdict.updated.iter().map(|path| format!("wrote {}", path.display())));
+    details.extend(verdict.evidence.iter().map(|evidence| match evidence {
+        Ok(place) => format!("see {place}"),
+        Err(error) => error.to_string(),
+    }));
+    let lines = details.iter().flat_map(|detail| detail.lines());
+    let indented: String = lines.map(|line| format!("        {line}\n")).collect();
+    format!("{:<8}{}: {}\n{indented}", word(verdict), case.path.display(), case.name)
 }
 
 pub fn junit(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {

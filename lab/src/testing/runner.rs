@@ -1,6 +1,6 @@
-//! Runs one test.
+//! Runs tests.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use velour_core::contract::InstructionSet;
@@ -13,7 +13,8 @@ use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 
 use super::case::Case;
-use super::{figures, golden, stimulus};
+use super::{evidence, figures, golden, stimulus};
+use crate::parallel;
 
 #[derive(Clone, Copy)]
 pub struct Runner<'a> {
@@ -22,6 +23,8 @@ pub struct Runner<'a> {
     pub instructions: InstructionSet,
     /// Whether goldens that are missing or differ are written.
     pub update: bool,
+    /// The folder in which a failure leaves its audio and plots.
+    pub failures: &'a Path,
 }
 
 #[derive(Default)]
@@ -31,9 +34,11 @@ pub struct Verdict {
     /// What kept the test from running.
     pub error: Option<Failure>,
     pub updated: Option<PathBuf>,
-    /// What the patch gave, and the golden that it differs from. Only a failure keeps them.
-    pub actual: Option<Clip>,
-    pub golden: Option<Clip>,
+    /// Where a failure has left its audio and plots.
+    pub evidence: Option<Result<String>>,
+    /// What the patch gave and the golden that it differs from, until they are written.
+    actual: Option<Clip>,
+    golden: Option<Clip>,
     pub took: Duration,
 }
 
@@ -44,13 +49,28 @@ impl Verdict {
 }
 
 impl Runner<'_> {
-    pub fn run(&self, case: &Case) -> Verdict {
+    /// In parallel. `report` is called as each one ends.
+    pub fn run_all(
+        &self,
+        cases: &[Case],
+        report: &(dyn Fn(&Case, &Verdict) -> Result<()> + Sync),
+    ) -> Result<Vec<Verdict>> {
+        let run = |case: &Case| {
+            let verdict = self.run(case);
+            report(case, &verdict).map(|()| verdict)
+        };
+        parallel::map(cases, run).into_iter().collect()
+    }
+
+    fn run(&self, case: &Case) -> Verdict {
         let (start, mut verdict) = (Instant::now(), Verdict::default());
         verdict.error = self.judge(case, &mut verdict).err();
-        if verdict.has_passed() {
-            (verdict.actual, verdict.golden) = (None, None);
-        }
-        Verdict { took: start.elapsed(), ..verdict }
+        verdict.took = start.elapsed();
+        let (actual, golden) = (verdict.actual.take(), verdict.golden.take());
+        let failed = actual.filter(|_| !verdict.has_passed());
+        verdict.evidence =
+            failed.map(|actual| evidence::leave(self.failures, case, &actual, golden));
+        verdict
     }
 
     fn judge(&self, case: &Case, verdict: &mut Verdict) -> Result<()> {

@@ -10,6 +10,8 @@ mod riff;
 mod wav_header;
 mod writer;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 pub use pipe::PIPE;
@@ -48,4 +50,16 @@ pub fn has_audio_signature(bytes: &[u8]) -> bool {
     let is_binary = bytes.iter().take(16).any(|&byte| byte == 0);
     riff::Container::of(bytes).is_some()
         || (is_binary && signatures.iter().any(|signature| bytes.starts_with(signature)))
+}
+
+/// By its first bytes, or by its extension for MP3, which need not have a signature.
+pub fn is_audio(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let has_signature = path.is_file()
+        && File::open(path).and_then(|file| file.take(16).read_to_end(&mut start)).is_ok()
+        && has_audio_signature(&start);
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    has_signature
+        || path == Path::new(PIPE)
+        || ["wav", "aif", "aiff", "flac", "ogg", "caf", "mp3"].contains(&&*extension)
 }

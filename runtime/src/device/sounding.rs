@@ -10,7 +10,7 @@ use velour_core::contract::InstructionSet;
 
 use super::callback::{Callback, CallbackSetup};
 use super::capture::Capture;
-use super::endpoint::{Endpoint, Health};
+use super::endpoint::{Endpoint, Flow, Health};
 use super::patchbay::Input;
 use crate::compiler::CachingCompiler;
 use crate::error::Result;
@@ -22,6 +22,34 @@ use crate::stream::{Clip, Format};
 
 const ATTEMPTS: usize = 3;
 const SPARE_TIME: Duration = Duration::from_secs(6);
+
+/// A device by its name, or the default one, and the channels that it must have.
+#[derive(Clone, Copy)]
+pub struct Side<'a> {
+    pub device: Option<&'a str>,
+    pub channels: &'a [usize],
+}
+
+/// The output, and the input at the output's rate if it has that.
+pub fn find_pair(
+    output: Side<'_>,
+    input: Side<'_>,
+    rate_hz: Option<u32>,
+    block_frames: u32,
+) -> Result<[Endpoint; 2]> {
+    let find = |side: Side<'_>, flow, rate_hz| -> Result<Endpoint> {
+        let needed = side.channels.iter().max().map_or(1, |last| last.saturating_add(1));
+        let found = Endpoint::find(side.device, flow, rate_hz, needed.max(2), block_frames)?;
+        if found.format.channels < needed {
+            let message = format!("the device `{}` has no channel {}", found.name, needed - 1);
+            return Err(Fault::new(message).hint("channels count from 0").into());
+        }
+        Ok(found)
+    };
+    let output = find(output, Flow::Output, rate_hz)?;
+    let input = find(input, Flow::Input, Some(output.format.rate_hz))?;
+    Ok([output, input])
+}
 
 /// The first `frames` from the signal's start, at the output's rate. A dropout spoils a
 /// measurement, so it is then taken again.

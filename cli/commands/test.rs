@@ -3,8 +3,7 @@ use std::path::PathBuf;
 use clap::Args;
 use velour_core::Fault;
 use velour_core::fault::counted;
-use velour_lab::parallel;
-use velour_lab::testing::{self, Case, Runner, Verdict, evidence, reports};
+use velour_lab::testing::{self, Case, Runner, Verdict, reports};
 use velour_runtime::{Result, staged};
 
 use super::Outcome;
@@ -64,11 +63,10 @@ impl Test {
             rate_hz: self.flags.rate_or(None),
             instructions: flags::instruction_set()?,
             update: self.update,
+            failures: &self.failures,
         };
-        let verdicts: Vec<Verdict> =
-            parallel::map(&cases, |case| self.conclude(case, runner.run(case)))
-                .into_iter()
-                .collect::<Result<_>>()?;
+        let verdicts = runner
+            .run_all(&cases, &|case, verdict| terminal::print(&reports::text(case, verdict)))?;
 
         let results: Vec<(&Case, &Verdict)> = cases.iter().zip(&verdicts).collect();
         self.junit.iter().try_for_each(|path| reports::junit(path, &results))?;
@@ -80,26 +78,5 @@ impl Test {
             cases.len() - failed
         ))?;
         Ok(if failed == 0 { Outcome::Success } else { Outcome::Failure })
-    }
-
-    /// Says how it went, and trades a failure's audio for files.
-    fn conclude(&self, case: &Case, mut verdict: Verdict) -> Result<Verdict> {
-        let mut text =
-            format!("{:<8}{}: {}\n", reports::word(&verdict), case.path.display(), case.name);
-        let mut details = reports::problems(&verdict);
-        details.extend(verdict.updated.iter().map(|path| format!("wrote {}", path.display())));
-        if let Some(actual) = verdict.actual.take() {
-            details.push(
-                match evidence::leave(&self.failures, case, &actual, verdict.golden.take()) {
-                    Ok(place) => format!("see {place}"),
-                    Err(error) => error.to_string(),
-                },
-            );
-        }
-        details
-            .iter()
-            .flat_map(|detail| detail.lines())
-            .for_each(|line| text += &format!("        {line}\n"));
-        terminal::print(&text).map(|()| verdict)
     }
 }

@@ -1,0 +1,61 @@
+//! What `analyze` and `compare` share.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use velour_acoustics::measure::Resolution;
+use velour_core::data::Time;
+use velour_lab::plot::PlotFile;
+use velour_lab::subject::{Subject, SubjectReader};
+use velour_runtime::{Result, staged};
+
+use crate::flags::{self, PatchFlags};
+use crate::terminal;
+
+#[derive(Args)]
+pub struct MeasureFlags {
+    /// The channel to plot, counted from 0
+    #[arg(long, value_name = "N", default_value = "0", requires = "plot")]
+    pub channel: usize,
+    /// The width of the bands
+    #[arg(long, default_value = "octave")]
+    bands: BandsFlag,
+    /// Draw a sheet of plots, as .png or .svg
+    #[arg(long, value_name = "OUT", value_parser = PlotFile::parse)]
+    pub plot: Option<PlotFile>,
+    /// Look at this much of the response [default: all, or until a patch has rung out]
+    #[arg(long, value_name = "TIME", value_parser = flags::time)]
+    length: Option<Time>,
+    #[command(flatten)]
+    patch: PatchFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum BandsFlag {
+    Octave,
+    Third,
+}
+
+impl MeasureFlags {
+    pub fn resolution(&self) -> Resolution {
+        match self.bands {
+            BandsFlag::Octave => Resolution::Octave,
+            BandsFlag::Third => Resolution::Third,
+        }
+    }
+
+    pub fn reader(&self) -> Result<SubjectReader> {
+        Ok(SubjectReader {
+            settings: self.patch.settings.clone(),
+            rate_hz: self.patch.rate_hz,
+            length: self.length,
+            instructions: flags::instruction_set()?,
+            notices: terminal::notices(),
+        })
+    }
+
+    pub fn refuse_overwriting(&self, subjects: &[Subject]) -> Result<()> {
+        let files = || subjects.iter().flat_map(|subject| &subject.files).map(PathBuf::as_path);
+        self.plot.iter().try_for_each(|plot| staged::refuse_overwriting(&plot.path, files()))
+    }
+}
