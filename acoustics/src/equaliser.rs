@@ -39,13 +39,13 @@ struct Point {
 }
 
 #[derive(Clone, Copy)]
-struct Stage {
+struct BandFilter {
     warped: f64,
     q: f64,
     is_shelf: bool,
 }
 
-impl Stage {
+impl BandFilter {
     /// The power gain, and the change of its level with the section's gain in dB. `a` is 10^(gain/40).
     fn power(&self, a: f64, warped: f64) -> (f64, f64) {
         let (x, damping) = ((warped / self.warped).powi(2), self.q.powi(-2));
@@ -63,14 +63,14 @@ impl Stage {
 }
 
 /// `gains_db` holds the broadband gain, and then one for each stage.
-struct Design {
-    stages: Vec<Stage>,
+struct StageGains {
+    stages: Vec<BandFilter>,
     gains_db: Vec<f64>,
 }
 
 /// The sections whose level follows `level_db` at each frequency in hertz.
 pub fn equaliser(level_db: impl Fn(f64) -> f64, rate_hz: f64) -> Vec<Biquad> {
-    Design::new(&points(level_db, |_| 1.0, rate_hz), Size::Full, rate_hz).sections()
+    StageGains::new(&points(level_db, |_| 1.0, rate_hz), Size::Full, rate_hz).sections()
 }
 
 /// The same for a loss in a loop. The error that counts is the relative one, which is that of the
@@ -80,7 +80,7 @@ pub fn absorber(level_db: impl Fn(f64) -> f64, size: Size, rate_hz: f64) -> Vec<
         points(|hertz| level_db(hertz).clamp(-MOST_LOSS_DB, -1e-9), |level| -1.0 / level, rate_hz);
     let least_loss_db = points.iter().map(|point| point.level_db).fold(f64::MIN, f64::max);
     let (mut design, ceiling_db) =
-        (Design::new(&points, size, rate_hz), least_loss_db / MOST_OVERHANG);
+        (StageGains::new(&points, size, rate_hz), least_loss_db / MOST_OVERHANG);
     for retries_left in (0..5).rev() {
         let (warped, highest_db) = design.highest(rate_hz);
         if highest_db <= ceiling_db {
@@ -122,11 +122,11 @@ fn points(level_db: impl Fn(f64) -> f64, weight: impl Fn(f64) -> f64, rate_hz: f
     [point(1.0, 1.5)].into_iter().chain(inner).chain([point(rate_hz / 2.0, 1.0)]).collect()
 }
 
-impl Design {
+impl StageGains {
     fn new(points: &[Point], size: Size, rate_hz: f64) -> Self {
         let (low_db, high_db) = (points[0].level_db, points[points.len() - 1].level_db);
         let shelf_at = |point: &Point| Self {
-            stages: vec![Stage { warped: point.warped, q: SHELF_Q, is_shelf: true }],
+            stages: vec![BandFilter { warped: point.warped, q: SHELF_Q, is_shelf: true }],
             gains_db: vec![low_db, high_db - low_db],
         };
         let shelves = points[1..points.len() - 1].iter().map(|point| {
@@ -146,7 +146,7 @@ impl Design {
             design.stages.extend(centres.map(|cycles| {
                 // The lower edge stays half an octave down, however the transform warps it.
                 let (warped, edge) = ((PI * cycles).tan(), (PI * cycles / SQRT_2).tan());
-                Stage {
+                BandFilter {
                     warped,
                     q: PEAK_Q / SQRT_2 / (warped / edge - edge / warped),
                     is_shelf: false,
@@ -252,7 +252,7 @@ impl Design {
     }
 
     fn sections(&self) -> Vec<Biquad> {
-        let section = |(stage, &gain_db): (&Stage, &f64)| {
+        let section = |(stage, &gain_db): (&BandFilter, &f64)| {
             let prototype = if stage.is_shelf {
                 Analog::high_shelf(gain_db, stage.q)
             } else {

@@ -25,7 +25,7 @@ pub struct Bench {
 }
 
 #[derive(Serialize)]
-struct Report {
+struct BenchReport {
     ns_per_frame: f64,
     p999_block_us: f64,
     block: usize,
@@ -44,7 +44,7 @@ impl Bench {
         let (ns_per_frame, p999_block_us) =
             (cost.ns_per_frame, cost.p999_block.as_secs_f64() * 1e6);
         if self.json {
-            return terminal::print_json(&Report {
+            return terminal::print_json(&BenchReport {
                 ns_per_frame,
                 p999_block_us,
                 block,

@@ -30,7 +30,7 @@ pub struct Check {
 }
 
 #[derive(Default, Serialize)]
-struct Report {
+struct CheckReport {
     file: String,
     ok: bool,
     rate: Option<u32>,
@@ -96,7 +96,7 @@ impl Check {
                     outcome = Outcome::Failure;
                 }
             }
-            let report = Report::new(path, compiled);
+            let report = CheckReport::new(path, compiled);
             if self.json {
                 terminal::print_json(&report)?;
             } else if report.ok {
@@ -120,7 +120,7 @@ impl Check {
     }
 }
 
-impl Report {
+impl CheckReport {
     fn new(path: &Path, compiled: Result<(CompiledPatch, Vec<Diagnostic>)>) -> Self {
         let file = path.display().to_string();
         let listed = |diagnostics: Vec<Diagnostic>| {

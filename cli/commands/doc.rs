@@ -21,14 +21,14 @@ pub struct Doc {
     markdown: bool,
 }
 
-struct Section {
+struct Chapter {
     title: String,
-    entries: Vec<Entry>,
+    entries: Vec<Article>,
 }
 
 /// A node, function, constant or block, in the form that all of them share.
 #[derive(Default)]
-struct Entry {
+struct Article {
     name: String,
     signature: String,
     help: String,
@@ -43,7 +43,7 @@ impl Doc {
         let text = match &self.name {
             None if self.markdown => markdown(&sections),
             None => {
-                sections.iter().map(Section::listing).collect::<Vec<_>>().join("\n")
+                sections.iter().map(Chapter::listing).collect::<Vec<_>>().join("\n")
                     + "\n`velour doc NAME` explains one."
             }
             Some(name) => look_up(&sections, name.trim_end_matches("()"))?,
@@ -52,11 +52,11 @@ impl Doc {
     }
 }
 
-fn look_up(sections: &[Section], name: &str) -> Result<String> {
+fn look_up(sections: &[Chapter], name: &str) -> Result<String> {
     let entries = || sections.iter().flat_map(|section| &section.entries);
-    let entry = entries().find(|entry| entry.name == name).map(Entry::page);
+    let entry = entries().find(|entry| entry.name == name).map(Article::page);
     entry
-        .or_else(|| sections.iter().find(|section| section.title == name).map(Section::listing))
+        .or_else(|| sections.iter().find(|section| section.title == name).map(Chapter::listing))
         .ok_or_else(|| {
             let hint = did_you_mean(name, entries().map(|entry| entry.name.as_str()));
             Fault::new(format!("nothing is called `{name}`"))
@@ -65,34 +65,34 @@ fn look_up(sections: &[Section], name: &str) -> Result<String> {
         })
 }
 
-fn sections() -> Vec<Section> {
-    let built_in = FAMILIES.iter().map(|family| Section {
+fn sections() -> Vec<Chapter> {
+    let built_in = FAMILIES.iter().map(|family| Chapter {
         title: family.title.into(),
-        entries: family.definitions.iter().copied().map(Entry::of_definition).collect(),
+        entries: family.definitions.iter().copied().map(Article::of_definition).collect(),
     });
-    let constant = |(name, help, _): (&str, &str, _)| Entry {
+    let constant = |(name, help, _): (&str, &str, _)| Article {
         name: name.into(),
         signature: name.into(),
         help: help.into(),
-        ..Entry::default()
+        ..Article::default()
     };
-    let constants = Section {
+    let constants = Chapter {
         title: "Constants".into(),
         entries: CONSTANTS.into_iter().map(constant).collect(),
     };
-    let modules = velour_patches::STANDARD.iter().map(|&(module, text)| Section {
+    let modules = velour_patches::STANDARD.iter().map(|&(module, text)| Chapter {
         title: module.into(),
         entries: outline(Source::new(Path::new(module), text))
             .into_iter()
-            .filter_map(|block| Entry::of_block(module, block))
+            .filter_map(|block| Article::of_block(module, block))
             .collect(),
     });
     built_in.chain([constants]).chain(modules).collect()
 }
 
-impl Section {
+impl Chapter {
     fn listing(&self) -> String {
-        let line = |entry: &Entry| {
+        let line = |entry: &Article| {
             let help = entry.help.replace('\n', " ");
             let summary = help.split_inclusive(". ").next().unwrap_or_default();
             format!("  {:<18}{}\n", entry.name, wrapped(summary, 20))
@@ -101,7 +101,7 @@ impl Section {
     }
 }
 
-impl Entry {
+impl Article {
     fn of_definition(definition: &Definition) -> Self {
         let argument = |parameter: &Parameter| {
             let kind = [
@@ -172,22 +172,22 @@ impl Entry {
     }
 }
 
-fn markdown(sections: &[Section]) -> String {
+fn markdown(sections: &[Chapter]) -> String {
     let mut text = String::from(
         "# Reference\n\nEvery node, function and standard block. `velour doc --markdown` writes this page from their \
          definitions, and `velour doc NAME` shows one entry.\n\nAn argument marked \"per channel\" also takes a list, which \
          gives one channel per element. The examples assume `input dry` and `output wet: 2`.\n\n",
     );
-    for Section { title, entries } in sections {
+    for Chapter { title, entries } in sections {
         let links: Vec<String> =
             entries.iter().map(|entry| format!("[{0}](#{0})", entry.name)).collect();
         text += &format!("- {title}: {}\n", links.join(", "));
     }
-    for Section { title, entries } in sections {
+    for Chapter { title, entries } in sections {
         text = format!(
             "{}\n\n## {title}\n\n{}",
             text.trim_end(),
-            entries.iter().map(Entry::markdown).collect::<String>()
+            entries.iter().map(Article::markdown).collect::<String>()
         );
     }
     text

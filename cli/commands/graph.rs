@@ -16,7 +16,7 @@ use crate::terminal;
 const LONGEST_LABEL_LINE: usize = 48;
 
 #[derive(Args)]
-pub struct Graph {
+pub struct PrintGraph {
     /// The .vel file
     patch: PathBuf,
 
@@ -28,7 +28,7 @@ pub struct Graph {
     flags: PatchFlags,
 }
 
-impl Graph {
+impl PrintGraph {
     pub fn run(self) -> Result<()> {
         let (patch, _) = self.flags.compile(&self.patch, None)?;
         let lines = if self.schedule { steps(&patch.program) } else { dot(&patch.program) };

@@ -10,7 +10,7 @@ use crate::{flags, terminal};
 
 /// With neither --write-sweep nor --recording, it plays the sweep on the device and records.
 #[derive(Args)]
-pub struct Measure {
+pub struct MeasureSweep {
     /// The response to write. Without it, only the round trip is reported
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -62,7 +62,7 @@ pub struct Measure {
     block: usize,
 }
 
-impl Measure {
+impl MeasureSweep {
     pub fn run(self) -> Result<()> {
         terminal::discard_outputs_on_interrupt();
         let Self { length, tail, low, high, level, .. } = self;

@@ -56,16 +56,16 @@ pub enum Command {
     /// Set two responses or patches side by side
     Compare(compare::Compare),
     /// Measure a response or the round trip with a sweep
-    Measure(measure::Measure),
+    Measure(measure::MeasureSweep),
     /// Write a patch that imitates a measured response
     #[command(subcommand)]
     Fit(fit::Fit),
     /// Run the `test` blocks of patches
-    Test(test::Test),
+    Test(test::RunTests),
     /// Compile patches, and report their ports, params, latency and loops
     Check(check::Check),
     /// Print a patch's graph as Graphviz DOT, or its schedule
-    Graph(graph::Graph),
+    Graph(graph::PrintGraph),
     /// Measure what a patch costs to run
     Bench(bench::Bench),
     /// Explain a node, function or block, or list them all

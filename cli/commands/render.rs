@@ -26,7 +26,7 @@ pub struct Render {
 
     /// How long to go on after the input ends: a time, or `auto` for until it has rung out
     #[arg(long, value_name = "auto|TIME", default_value = "auto", value_parser = tail)]
-    tail: Tail,
+    tail: TailFlag,
     /// Swap to another patch at that time, as a save does in `play`; repeatable
     #[arg(long = "reload", value_name = "TIME=OTHER.vel", value_parser = reload)]
     reloads: Vec<(Time, PathBuf)>,
@@ -35,16 +35,16 @@ pub struct Render {
 }
 
 #[derive(Clone, Copy)]
-enum Tail {
+enum TailFlag {
     Auto,
     Time(Time),
 }
 
-fn tail(text: &str) -> std::result::Result<Tail, String> {
+fn tail(text: &str) -> std::result::Result<TailFlag, String> {
     if text.eq_ignore_ascii_case("auto") {
-        Ok(Tail::Auto)
+        Ok(TailFlag::Auto)
     } else {
-        flags::time(text).map(Tail::Time)
+        flags::time(text).map(TailFlag::Time)
     }
 }
 
@@ -81,8 +81,8 @@ impl Render {
             notices.note(format!("the patch has no input, so only the length of {name} is used"));
         }
         let ending = match self.tail {
-            Tail::Auto => Ending::RungOut,
-            Tail::Time(time) => Ending::Tail(flags::frames(time, rate_hz)),
+            TailFlag::Auto => Ending::RungOut,
+            TailFlag::Time(time) => Ending::Tail(flags::frames(time, rate_hz)),
         };
         let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
         let options =

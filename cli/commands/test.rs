@@ -11,7 +11,7 @@ use crate::flags::{self, PatchFlags};
 use crate::terminal;
 
 #[derive(Args)]
-pub struct Test {
+pub struct RunTests {
     /// Patches, or folders to search for them
     #[arg(value_name = "PATH", default_value = ".")]
     paths: Vec<PathBuf>,
@@ -43,7 +43,7 @@ fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
         .ok_or_else(|| "expected I/N with I from 1 to N, as in `2/4`".into())
 }
 
-impl Test {
+impl RunTests {
     pub fn run(self) -> Result<Outcome> {
         terminal::discard_outputs_on_interrupt();
         let all = testing::find(&self.paths, &mut self.flags.compiler())?;

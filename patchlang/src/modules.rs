@@ -34,13 +34,13 @@ pub(crate) fn load(
     reporter: &mut Reporter,
 ) -> Option<Vec<Module>> {
     let mut search =
-        Search { loader, reporter, modules: Vec::new(), keys: Vec::new(), open: Vec::new() };
+        ModuleSearch { loader, reporter, modules: Vec::new(), keys: Vec::new(), open: Vec::new() };
     search.add(normalised(Path::new(source.name())), source);
     let modules = search.modules;
     (!reporter.has_errors()).then_some(modules)
 }
 
-struct Search<'a> {
+struct ModuleSearch<'a> {
     loader: &'a mut dyn Loader,
     reporter: &'a mut Reporter,
     modules: Vec<Module>,
@@ -49,7 +49,7 @@ struct Search<'a> {
     open: Vec<PathBuf>,
 }
 
-impl Search<'_> {
+impl ModuleSearch<'_> {
     fn add(&mut self, key: PathBuf, source: Source) -> usize {
         let source = self.reporter.add_source(source);
         let statements = parse_file(source, self.reporter);

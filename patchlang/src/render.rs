@@ -31,7 +31,7 @@ impl Diagnostic {
             .with_context_lines(1)
             .with_links(false);
         let mut text = String::new();
-        if handler.render_report(&mut text, &Report::new(self)).is_err() {
+        if handler.render_report(&mut text, &Annotated::new(self)).is_err() {
             text = format!("{self}\n");
         }
         let elsewhere = self.related.iter().filter(|(location, _)| !self.shares_snippet(location));
@@ -75,12 +75,12 @@ impl fmt::Display for Diagnostic {
 }
 
 #[derive(Debug)]
-struct Report<'a> {
+struct Annotated<'a> {
     diagnostic: &'a Diagnostic,
     snippet: Option<NamedSource<String>>,
 }
 
-impl<'a> Report<'a> {
+impl<'a> Annotated<'a> {
     fn new(diagnostic: &'a Diagnostic) -> Self {
         let Location { source, .. } = &diagnostic.location;
         let named = || NamedSource::new(printable(source.name()), printable(source.text()));
@@ -88,7 +88,7 @@ impl<'a> Report<'a> {
     }
 }
 
-impl fmt::Display for Report<'_> {
+impl fmt::Display for Annotated<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let severity =
             if self.diagnostic.severity == Severity::Error { "error" } else { "warning" };
@@ -96,9 +96,9 @@ impl fmt::Display for Report<'_> {
     }
 }
 
-impl std::error::Error for Report<'_> {}
+impl std::error::Error for Annotated<'_> {}
 
-impl miette::Diagnostic for Report<'_> {
+impl miette::Diagnostic for Annotated<'_> {
     fn severity(&self) -> Option<miette::Severity> {
         (self.diagnostic.severity == Severity::Warning).then_some(miette::Severity::Warning)
     }

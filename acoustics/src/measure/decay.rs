@@ -15,7 +15,7 @@ const MOST_FITTED_POINTS: usize = 2000;
 
 /// The levels that a decay time is fitted between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Span {
+pub enum DecaySpan {
     Early,
     T20,
     T30,
@@ -103,12 +103,12 @@ impl Decay {
         Some(-60.0 / line.gradient)
     }
 
-    pub fn time_s(&self, span: Span) -> Figure {
+    pub fn time_s(&self, span: DecaySpan) -> Figure {
         // The early decay starts just under 0 dB, which leaves out the rise of a band's filter.
         let (from_db, to_db) = match span {
-            Span::Early => (-0.1, -10.1),
-            Span::T20 => (-5.0, -25.0),
-            Span::T30 => (-5.0, -35.0),
+            DecaySpan::Early => (-0.1, -10.1),
+            DecaySpan::T20 => (-5.0, -25.0),
+            DecaySpan::T30 => (-5.0, -35.0),
         };
         let range_db = self.range_db();
         match self.time_between_s(from_db, to_db) {

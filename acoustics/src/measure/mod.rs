@@ -15,7 +15,7 @@ mod lundeby;
 
 pub use bands::{Band, Resolution};
 pub use correlation::correlation;
-pub use decay::{Decay, Span, TwoSlopes};
+pub use decay::{Decay, DecaySpan, TwoSlopes};
 pub use echo_density::EchoDensity;
 pub use figure::{Doubt, Figure, Obstacle, power_db};
 pub use impulse::Impulse;
@@ -56,7 +56,7 @@ impl<'a> Impulse<'a> {
         let decay = filtered.decay();
         let balance = Balance::new(&filtered, &decay);
         let [edt_s, t20_s, t30_s] =
-            [Span::Early, Span::T20, Span::T30].map(|span| time_s(&decay, span));
+            [DecaySpan::Early, DecaySpan::T20, DecaySpan::T30].map(|span| time_s(&decay, span));
         KeyFigures {
             edt_s,
             t20_s,
@@ -72,16 +72,16 @@ impl<'a> Impulse<'a> {
         // The filter rings by itself, and nothing that decays as fast can be told from that.
         let own_decay = band
             .and_then(|band| Decay::new(&band.impulse_response(self.rate_hz), self.rate_hz).ok());
-        let time = |span: Span| {
+        let time = |span: DecaySpan| {
             time_s(&decay, span)
                 .behind_filter(own_decay.as_ref().and_then(|own| own.time_s(span).value()))
         };
-        let (balance, t20_s) = (Balance::new(&filtered, &decay), time(Span::T20));
+        let (balance, t20_s) = (Balance::new(&filtered, &decay), time(DecaySpan::T20));
         Figures {
             band,
-            edt_s: time(Span::Early),
+            edt_s: time(DecaySpan::Early),
             t20_s,
-            t30_s: time(Span::T30),
+            t30_s: time(DecaySpan::T30),
             c50_db: balance.clarity_db(0.05),
             c80_db: balance.clarity_db(0.08),
             d50: balance.definition(0.05),
@@ -97,7 +97,7 @@ impl<'a> Impulse<'a> {
     }
 }
 
-fn time_s(decay: &Result<Decay, Obstacle>, span: Span) -> Figure {
+fn time_s(decay: &Result<Decay, Obstacle>, span: DecaySpan) -> Figure {
     decay
         .as_ref()
         .map_or_else(|&obstacle| Figure::Unmeasurable(obstacle), |decay| decay.time_s(span))

@@ -19,7 +19,7 @@ pub(super) fn infer(
     patch_rate: SampleRate,
     findings: &mut Findings<'_>,
 ) -> Vec<RateRatio> {
-    let mut search = Search {
+    let mut search = RateSearch {
         graph,
         findings,
         rates: vec![None; graph.node_count()],
@@ -37,7 +37,7 @@ pub(super) fn infer(
         search.assign(signal, RateRatio::ONE);
         search.spread();
     }
-    let Search { rates, order, .. } = search;
+    let RateSearch { rates, order, .. } = search;
     let rates: Vec<RateRatio> = rates.into_iter().flatten().collect();
     for signal in order {
         check(graph, signal, &rates, patch_rate, findings);
@@ -56,7 +56,7 @@ pub(super) fn input_rate(graph: &Graph, signal: Signal, rates: &[RateRatio]) -> 
     rates[signal.index()] / rate_change(graph, signal)
 }
 
-struct Search<'a, 'f> {
+struct RateSearch<'a, 'f> {
     graph: &'a Graph,
     findings: &'a mut Findings<'f>,
     rates: Vec<Option<RateRatio>>,
@@ -67,7 +67,7 @@ struct Search<'a, 'f> {
     backwards: VecDeque<(Signal, RateRatio)>,
 }
 
-impl Search<'_, '_> {
+impl RateSearch<'_, '_> {
     fn assign(&mut self, signal: Signal, mut rate: RateRatio) {
         if self.rates[signal.index()].is_some() {
             return;

@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use super::Engine;
 use super::bank::Bank;
 use super::delay::Delays;
+use super::directives::{self, Places};
 use super::handover::{Carry, Home, Lanes, Transfer, Vacancy};
-use super::instruction::{Assembler, Instruction, Statement};
+use super::instruction::{Assembler, Directive, Instruction};
 use super::machine::{BlockAction, BlockTask, Machine};
 use super::per_sample::SampleLoop;
-use super::statements::{self, Places};
 use super::task::Task;
 use super::terminal::Terminal;
 use crate::circuit::{Channel, Circuit, PartKind};
@@ -126,7 +126,7 @@ impl Emitter<'_> {
                     let period = self.period_of(step);
                     let run = steps.iter().take_while(|&&step| self.period_of(step) == period);
                     let run: Vec<_> = run
-                        .map_while(|&step| self.places.statements(&self.schedule.circuit, step))
+                        .map_while(|&step| self.places.directives(&self.schedule.circuit, step))
                         .collect();
                     if run.is_empty() {
                         tasks.extend(self.block_task(part).map(Task::Block));
@@ -145,15 +145,15 @@ impl Emitter<'_> {
     fn sample_loop(&mut self, body: &[Step]) -> SampleLoop {
         let (circuit, mut all, mut tasks) = (&self.schedule.circuit, Vec::new(), Vec::new());
         for &step in body {
-            if let Some(statements) = self.places.statements(circuit, step) {
-                all.extend(statements);
+            if let Some(directives) = self.places.directives(circuit, step) {
+                all.extend(directives);
             } else if let Step::Run(part) = step
                 && let Some(task) = self.block_task(part)
             {
-                all.extend(statements::for_one_sample(circuit, part, &task.action).unwrap_or_else(
+                all.extend(directives::for_one_sample(circuit, part, &task.action).unwrap_or_else(
                     || {
                         tasks.push(task);
-                        vec![Statement::Block { task: tasks.len() as u32 - 1 }]
+                        vec![Directive::Block { task: tasks.len() as u32 - 1 }]
                     },
                 ));
             }
@@ -162,9 +162,9 @@ impl Emitter<'_> {
         SampleLoop { code: self.assemble(&all), tasks, period }
     }
 
-    fn assemble(&self, statements: &[Statement]) -> Vec<Instruction> {
+    fn assemble(&self, directives: &[Directive]) -> Vec<Instruction> {
         let buffer = |channel| (self.schedule.buffer(channel) * self.stride) as u32;
-        Assembler::new(&self.schedule.readers, &self.places.in_place, &buffer).assemble(statements)
+        Assembler::new(&self.schedule.readers, &self.places.in_place, &buffer).assemble(directives)
     }
 
     /// A loop's header has none.

@@ -71,8 +71,8 @@ pub(super) enum Instruction {
 }
 
 /// What one channel of a step does.
-pub(super) enum Statement {
-    Define(Channel, Expression),
+pub(super) enum Directive {
+    Define(Channel, Formula),
     Write(Channel, Instruction),
     /// Runs a block task on one frame.
     Block {
@@ -80,7 +80,7 @@ pub(super) enum Statement {
     },
 }
 
-pub(super) enum Expression {
+pub(super) enum Formula {
     Constant(f32),
     Sum(Vec<(Channel, f32)>),
     Product(Channel, Channel),
@@ -111,29 +111,29 @@ impl<'a> Assembler<'a> {
 
     /// A line is read by position, and has room for a pass more. So a write may run as soon as its
     /// signal is known.
-    pub fn assemble(mut self, statements: &[Statement]) -> Vec<Instruction> {
+    pub fn assemble(mut self, directives: &[Directive]) -> Vec<Instruction> {
         let mut writes = HashMap::<Channel, Vec<_>>::new();
-        for statement in statements {
-            if let Statement::Write(channel, write) = *statement {
+        for directive in directives {
+            if let Directive::Write(channel, write) = *directive {
                 writes.entry(channel).or_default().push(write);
             }
         }
-        for statement in statements {
-            match *statement {
-                Statement::Define(channel, _) if self.in_place.contains_key(&channel) => {}
-                Statement::Define(channel, ref expression) => {
+        for directive in directives {
+            match *directive {
+                Directive::Define(channel, _) if self.in_place.contains_key(&channel) => {}
+                Directive::Define(channel, ref expression) => {
                     self.evaluate(expression);
                     let writes = writes.remove(&channel).unwrap_or_default();
                     self.held =
                         Some((channel, self.readers.get(&channel).unwrap_or(&0) - writes.len()));
                     self.instructions.extend(writes);
                 }
-                Statement::Write(channel, write) if writes.contains_key(&channel) => {
+                Directive::Write(channel, write) if writes.contains_key(&channel) => {
                     self.load(channel, 1.0);
                     self.instructions.push(write);
                 }
-                Statement::Write(..) => {}
-                Statement::Block { task } => {
+                Directive::Write(..) => {}
+                Directive::Block { task } => {
                     self.vacate();
                     self.instructions.push(Instruction::Block { task });
                 }
@@ -143,31 +143,31 @@ impl<'a> Assembler<'a> {
         self.instructions
     }
 
-    fn evaluate(&mut self, expression: &Expression) {
+    fn evaluate(&mut self, expression: &Formula) {
         let last = match *expression {
-            Expression::Sum(ref terms) if !terms.is_empty() => return self.sum(terms.clone()),
-            Expression::Sum(_) => return self.evaluate(&Expression::Constant(0.0)),
-            Expression::Constant(level) => {
+            Formula::Sum(ref terms) if !terms.is_empty() => return self.sum(terms.clone()),
+            Formula::Sum(_) => return self.evaluate(&Formula::Constant(0.0)),
+            Formula::Constant(level) => {
                 self.vacate();
                 Instruction::Fill(level)
             }
-            Expression::Delayed { line, age } => {
+            Formula::Delayed { line, age } => {
                 self.vacate();
                 Instruction::LoadLine { line, age, gain: 1.0 }
             }
-            Expression::Product(left, right) => {
+            Formula::Product(left, right) => {
                 self.load(left, 1.0);
                 Instruction::Multiply((self.buffer)(right))
             }
-            Expression::Quotient(left, right) => {
+            Formula::Quotient(left, right) => {
                 self.load(left, 1.0);
                 Instruction::Divide((self.buffer)(right))
             }
-            Expression::Shaped(input, shape) => {
+            Formula::Shaped(input, shape) => {
                 self.load(input, 1.0);
                 Instruction::Shape(shape)
             }
-            Expression::Filtered { input, ref banks, lane } => {
+            Formula::Filtered { input, ref banks, lane } => {
                 self.load(input, 1.0);
                 return self
                     .instructions

@@ -13,13 +13,13 @@ use crate::contract::{AlignedBuffer, Buffers, Chunk, Processor};
 
 /// A stretch of time within one pass, in ticks.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
+pub(super) struct FrameRange {
     pub pass_start: u64,
     pub start: u64,
     pub end: u64,
 }
 
-impl Span {
+impl FrameRange {
     /// The samples that fall in the span, at one every `period` ticks from time zero.
     #[inline(always)]
     pub fn chunk(self, period: u64) -> Chunk {

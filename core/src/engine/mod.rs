@@ -3,12 +3,12 @@
 mod bank;
 mod cascade;
 mod delay;
+mod directives;
 mod emit;
 mod handover;
 mod instruction;
 mod machine;
 mod per_sample;
-mod statements;
 mod task;
 mod terminal;
 mod tiles;
@@ -20,7 +20,7 @@ use std::mem;
 pub(crate) use handover::{Carry, Transfer};
 
 use self::handover::Home;
-use self::machine::{Machine, Span};
+use self::machine::{FrameRange, Machine};
 use self::task::Task;
 use self::terminal::{Terminal, deinterleave, interleave};
 use crate::contract::without_denormals;
@@ -100,7 +100,7 @@ impl Engine {
         deinterleave(input, self.input_channels, &self.inputs, &mut machine.arena);
         let start = self.position * self.ticks_per_frame;
         let end = start + frames as u64 * self.ticks_per_frame;
-        machine.run(&self.tasks, Span { pass_start: start, start, end });
+        machine.run(&self.tasks, FrameRange { pass_start: start, start, end });
         let is_finite = interleave(machine.level, &machine.arena, &self.outputs, output);
 
         let culprit = machine.runaway.take().or_else(|| (!is_finite).then(|| self.blame(output)));

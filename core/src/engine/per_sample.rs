@@ -7,7 +7,7 @@ use fearless_simd::{Simd, dispatch};
 
 use super::delay::RUNAWAY_LEVEL;
 use super::instruction::{Instruction, LineId};
-use super::machine::{BlockTask, Machine, Span};
+use super::machine::{BlockTask, FrameRange, Machine};
 use crate::contract::Chunk;
 
 pub(super) struct SampleLoop {
@@ -17,7 +17,7 @@ pub(super) struct SampleLoop {
 }
 
 impl SampleLoop {
-    pub fn run(&self, machine: &mut Machine, span: Span) {
+    pub fn run(&self, machine: &mut Machine, span: FrameRange) {
         dispatch!(machine.level, simd => self.run_inline(simd, machine, span.chunk(self.period)));
     }
 

@@ -1,7 +1,7 @@
 //! The steps of a schedule in the form that runs.
 
 use super::instruction::Instruction;
-use super::machine::{BlockTask, Machine, Span};
+use super::machine::{BlockTask, FrameRange, Machine};
 use super::per_sample::SampleLoop;
 use super::tiles;
 use crate::contract::Chunk;
@@ -21,7 +21,7 @@ pub(super) enum Task {
 }
 
 impl Machine {
-    pub fn run(&mut self, mut tasks: &[Task], span: Span) {
+    pub fn run(&mut self, mut tasks: &[Task], span: FrameRange) {
         while let Some((task, rest)) = tasks.split_first() {
             tasks = rest;
             match task {
@@ -43,7 +43,7 @@ impl Machine {
                     let mut start = span.start;
                     while start < span.end {
                         let end = span.end.min(start + chunk_ticks);
-                        self.run(body, Span { start, end, ..span });
+                        self.run(body, FrameRange { start, end, ..span });
                         start = end;
                     }
                 }

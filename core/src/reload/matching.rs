@@ -47,7 +47,7 @@ pub(super) fn nodes(old: &Graph, new: &Graph) -> Matches {
 
 /// A scope or a node. A scope's hashes are the sums of its contents', which order cannot change.
 #[derive(Default)]
-struct Item {
+struct Matchable {
     is_statement: bool,
     label: u64,
     settings: u64,
@@ -56,22 +56,22 @@ struct Item {
 }
 
 /// The scopes, with the root first, and then the nodes. Scopes without nodes are nobody's children.
-fn items(graph: &Graph, colours: &[u64]) -> Vec<Item> {
-    let scopes = graph.scopes.iter().map(|scope| Item {
+fn items(graph: &Graph, colours: &[u64]) -> Vec<Matchable> {
+    let scopes = graph.scopes.iter().map(|scope| Matchable {
         is_statement: scope.kind == ScopeKind::Statement,
         label: fingerprint(&(scope.kind, &scope.name)),
-        ..Item::default()
+        ..Matchable::default()
     });
-    let mut items: Vec<Item> = scopes.collect();
+    let mut items: Vec<Matchable> = scopes.collect();
     for node in graph.signals() {
         let operation = graph.operation(node);
         let (settings, wiring) = (fingerprint(operation), colours[node.index()]);
         let (mut child, mut scope) = (Some(items.len()), graph.scope(node));
-        items.push(Item {
+        items.push(Matchable {
             label: fingerprint(&operation.kind()),
             settings,
             wiring,
-            ..Item::default()
+            ..Matchable::default()
         });
         loop {
             let parent = &mut items[scope.0];
@@ -90,7 +90,7 @@ fn items(graph: &Graph, colours: &[u64]) -> Vec<Item> {
 
 /// Everything comes in twos here: the old graph's, then the new one's.
 struct Matcher {
-    trees: [Vec<Item>; 2],
+    trees: [Vec<Matchable>; 2],
     partners: [Vec<Option<usize>>; 2],
 }
 
@@ -122,7 +122,7 @@ impl Matcher {
         self.pair_by(calls, |item| item.label);
     }
 
-    fn pair_by(&mut self, items: &[Vec<usize>; 2], key: impl Fn(&Item) -> u64) {
+    fn pair_by(&mut self, items: &[Vec<usize>; 2], key: impl Fn(&Matchable) -> u64) {
         self.pair([0, 1].map(|side| {
             items[side].iter().map(|&item| (item, key(&self.trees[side][item]))).collect()
         }));

@@ -34,14 +34,14 @@ const MOST_SEEDS: usize = 4;
 const GOOD_SEED: f64 = 0.6;
 
 #[derive(Clone)]
-struct Tail {
+struct FittedTail {
     seed: usize,
     centres_hz: Vec<f64>,
     decays_s: Vec<f64>,
     levels_db: Vec<f64>,
 }
 
-impl Tail {
+impl FittedTail {
     fn call(&self) -> String {
         let decays =
             curve(&self.centres_hz, self.decays_s.iter().map(|time| format!("{time:.3}s")));
@@ -109,13 +109,14 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
 
     let fitted = parallel::map(&(0..channels.len()).collect::<Vec<_>>(), |&index| {
         let (targets, early) = (&targets[index], early_part(&channels[index], start, rate));
-        Channel { workshop, common: &common, targets, early, start, frames, rate_hz }.fit(
+        ChannelFit { workshop, common: &common, targets, early, start, frames, rate_hz }.fit(
             index,
             &decays[index],
             trials,
         )
     });
-    let (tails, earlies): (Vec<Tail>, Vec<Vec<f64>>) = fitted.into_iter().collect::<Result<_>>()?;
+    let (tails, earlies): (Vec<FittedTail>, Vec<Vec<f64>>) =
+        fitted.into_iter().collect::<Result<_>>()?;
     let names: Vec<String> = (0..tails.len()).map(|index| format!("tail{index}")).collect();
     let statements: String = names
         .iter()
@@ -147,7 +148,7 @@ fn early_part(channel: &[f64], start: usize, rate_hz: f64) -> Vec<f64> {
 }
 
 /// One channel's share of the work.
-struct Channel<'a> {
+struct ChannelFit<'a> {
     workshop: &'a Workshop<'a>,
     common: &'a str,
     targets: &'a [Figures],
@@ -158,8 +159,8 @@ struct Channel<'a> {
     rate_hz: u32,
 }
 
-impl Channel<'_> {
-    fn fit(&self, index: usize, decays_s: &[f64], trials: usize) -> Result<(Tail, Vec<f64>)> {
+impl ChannelFit<'_> {
+    fn fit(&self, index: usize, decays_s: &[f64], trials: usize) -> Result<(FittedTail, Vec<f64>)> {
         let mut best = self.fit_seed(index, decays_s, trials.min(TRIALS_PER_SEED))?;
         for attempt in 1..(trials / TRIALS_PER_SEED).min(MOST_SEEDS) {
             if best.0 <= GOOD_SEED {
@@ -179,7 +180,7 @@ impl Channel<'_> {
         seed: usize,
         decays_s: &[f64],
         trials: usize,
-    ) -> Result<(f64, Tail, Vec<f64>)> {
+    ) -> Result<(f64, FittedTail, Vec<f64>)> {
         let (tail, rate) = (self.first_guess(seed, decays_s)?, f64::from(self.rate_hz));
         let centres: Vec<f64> = tail.centres_hz.iter().map(|hertz| hertz / rate).collect();
         let bands = Bands::new(&centres, self.early.len()).split(&self.early, centres.len());
@@ -211,8 +212,8 @@ impl Channel<'_> {
     }
 
     /// The room's own decay times, at the level of what it has after 80 ms.
-    fn first_guess(&self, seed: usize, decays_s: &[f64]) -> Result<Tail> {
-        let mut tail = Tail {
+    fn first_guess(&self, seed: usize, decays_s: &[f64]) -> Result<FittedTail> {
+        let mut tail = FittedTail {
             seed,
             centres_hz: self
                 .targets
@@ -234,7 +235,7 @@ impl Channel<'_> {
         Ok(tail)
     }
 
-    fn render(&self, tail: &Tail) -> Result<Vec<f64>> {
+    fn render(&self, tail: &FittedTail) -> Result<Vec<f64>> {
         let text =
             format!("use std.reverb\ninput dry\noutput wet\n{}wet = {}", self.common, tail.call());
         self.workshop.try_out(&text, self.rate_hz, self.frames)

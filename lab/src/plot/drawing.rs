@@ -46,7 +46,7 @@ fn plot<B: DrawingBackend>(area: &DrawingArea<B, Shift>, scale: u32, panel: &Pan
         .margin_right(18 * scale)
         .x_label_area_size(42 * scale)
         .y_label_area_size(64 * scale)
-        .build_cartesian_2d(Scale::of(&panel.x), Scale::of(&panel.y))?;
+        .build_cartesian_2d(AxisScale::of(&panel.x), AxisScale::of(&panel.y))?;
     chart
         .configure_mesh()
         .x_desc(panel.x.label)
@@ -125,7 +125,7 @@ fn colour_bar<B: DrawingBackend>(area: &DrawingArea<B, Shift>, scale: u32) -> Dr
         .margin_bottom(50 * scale)
         .margin_right(12 * scale)
         .right_y_label_area_size(54 * scale)
-        .build_cartesian_2d(Scale::of(&axis), Scale::of(&axis))?;
+        .build_cartesian_2d(AxisScale::of(&axis), AxisScale::of(&axis))?;
     chart
         .configure_mesh()
         .disable_mesh()
@@ -169,18 +169,18 @@ fn shortened(text: &str, most: usize) -> String {
 
 /// A linear axis, or a logarithmic one with its ticks at the octaves.
 #[derive(Clone)]
-struct Scale {
+struct AxisScale {
     range: std::ops::Range<f64>,
     is_frequency: bool,
 }
 
-impl Scale {
+impl AxisScale {
     fn of(axis: &Axis) -> Self {
         Self { range: axis.range.clone(), is_frequency: axis.is_frequency }
     }
 }
 
-impl Ranged for Scale {
+impl Ranged for AxisScale {
     type FormatOption = NoDefaultFormatting;
     type ValueType = f64;
 
@@ -205,7 +205,7 @@ impl Ranged for Scale {
     }
 }
 
-impl ValueFormatter<f64> for Scale {
+impl ValueFormatter<f64> for AxisScale {
     fn format_ext(&self, &value: &f64) -> String {
         let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
         let text = match rounded.abs() {

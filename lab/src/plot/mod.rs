@@ -23,7 +23,7 @@ const DRAWN_SCALE: u32 = 3;
 const PNG_SCALE: f64 = 1.5;
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum PlotFormat {
     Png,
     Svg,
 }
@@ -31,16 +31,16 @@ enum Kind {
 #[derive(Clone)]
 pub struct PlotFile {
     pub path: PathBuf,
-    kind: Kind,
+    kind: PlotFormat,
 }
 
 impl PlotFile {
     pub fn png(path: PathBuf) -> Self {
-        Self { path, kind: Kind::Png }
+        Self { path, kind: PlotFormat::Png }
     }
 
     pub fn svg(path: PathBuf) -> Self {
-        Self { path, kind: Kind::Svg }
+        Self { path, kind: PlotFormat::Svg }
     }
 
     pub fn parse(text: &str) -> std::result::Result<Self, String> {
@@ -71,7 +71,7 @@ impl PlotFile {
         });
         let (title, panels) = panels::of(sheet);
         match self.kind {
-            Kind::Svg => {
+            PlotFormat::Svg => {
                 let mut text = String::new();
                 drawing::draw(
                     &SVGBackend::with_string(&mut text, SIZE).into_drawing_area(),
@@ -81,7 +81,7 @@ impl PlotFile {
                 )?;
                 Ok(text.into())
             }
-            Kind::Png => {
+            PlotFormat::Png => {
                 let mut large = RgbImage::new(SIZE.0 * DRAWN_SCALE, SIZE.1 * DRAWN_SCALE);
                 let size = large.dimensions();
                 drawing::draw(

@@ -98,7 +98,7 @@ fn correct(node: &mut NodeBuilder<'_>, bridge: &Arguments) -> Result<Wire, Fault
 }
 
 /// Rings: the sums for the slow samples to come, and the output that their sincs have reached.
-struct Channel {
+struct ReturnRings {
     slow: AlignedBuffer,
     pending: [f32; PENDING],
 }
@@ -108,7 +108,7 @@ struct Receiver {
     table: SincTable,
     /// The fades, and the gain of k that spreading needs.
     window: Vec<f32>,
-    channels: Vec<Channel>,
+    channels: Vec<ReturnRings>,
 }
 
 impl Receiver {
@@ -128,7 +128,7 @@ impl Receiver {
             table: SincTable::new(REACH),
             window,
             channels: (0..width)
-                .map(|_| Channel { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] })
+                .map(|_| ReturnRings { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] })
                 .collect(),
         }
     }
@@ -139,7 +139,7 @@ impl Processor for Receiver {
         let (timing, start) = (self.timing, io.inputs.position() as i64);
         let (capture_delay, play_delay) =
             (timing.round_trip - timing.lead, timing.latency - (timing.reach - 1).max(0));
-        for (index, Channel { slow, pending }) in self.channels.iter_mut().enumerate() {
+        for (index, ReturnRings { slow, pending }) in self.channels.iter_mut().enumerate() {
             let (mask, mut next, mut frame) = (
                 slow.len() - 1,
                 timing.slow_from(start - play_delay),

@@ -28,7 +28,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         timing,
         table: SincTable::new(REACH),
         channels: (0..width)
-            .map(|_| Channel { recent: [0.0; RECENT], slow: AlignedBuffer::new(slots) })
+            .map(|_| SendRings { recent: [0.0; RECENT], slow: AlignedBuffer::new(slots) })
             .collect(),
     };
     node.custom(
@@ -39,7 +39,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 }
 
 /// Both are rings, indexed by the number of a sample.
-struct Channel {
+struct SendRings {
     recent: [f32; RECENT],
     slow: AlignedBuffer,
 }
@@ -47,13 +47,13 @@ struct Channel {
 struct Sender {
     timing: Timing,
     table: SincTable,
-    channels: Vec<Channel>,
+    channels: Vec<SendRings>,
 }
 
 impl Processor for Sender {
     fn process(&mut self, mut io: Io<'_>) {
         let (timing, start) = (self.timing, io.inputs.position() as i64);
-        for (index, Channel { recent, slow }) in self.channels.iter_mut().enumerate() {
+        for (index, SendRings { recent, slow }) in self.channels.iter_mut().enumerate() {
             let (mask, mut next, mut frame) =
                 (slow.len() - 1, timing.slow_from(start - timing.reach), timing.frame_at(start));
             let (mut due, mut bounds) =

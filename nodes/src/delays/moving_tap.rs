@@ -13,7 +13,7 @@ use super::reach::Reach;
 /// Fractions at which the sinc is tabulated. A straight line between two errs by −110 dB.
 const SINC_PHASES: usize = 512;
 
-type SincTable = Vec<[f32; 2 * SINC_REACH]>;
+type SincRows = Vec<[f32; 2 * SINC_REACH]>;
 
 /// The time is `whole + offset`. Only the offset is in f32, so a long delay loses no precision.
 pub struct MovingTap {
@@ -73,7 +73,7 @@ impl MovingTap {
             let step = offset.floor().max(self.lowest_step).min(self.highest_step);
             let x = offset - step;
             let (first_frame, steps) = (index * LANES, step.to_int::<i32x16<S>>());
-            let place = Place {
+            let place = LaneReads {
                 line,
                 first_frame,
                 lanes: (frames - first_frame).min(LANES),
@@ -124,7 +124,7 @@ impl MovingTap {
 }
 
 /// Where each lane of one vector reads the line.
-struct Place<'a, S: Simd> {
+struct LaneReads<'a, S: Simd> {
     line: Line<'a>,
     first_frame: usize,
     lanes: usize,
@@ -132,7 +132,7 @@ struct Place<'a, S: Simd> {
     steps: i32x16<S>,
 }
 
-impl<'a, S: Simd> Place<'a, S> {
+impl<'a, S: Simd> LaneReads<'a, S> {
     /// The samples from `older` before a lane's whole delay onwards.
     #[inline(always)]
     fn window(&self, lane: usize, older: usize) -> &'a [f32] {
@@ -171,8 +171,8 @@ fn lagrange<S: Simd>([oldest, older, newer, newest]: [f32x16<S>; 4], x: f32x16<S
     twist.mul_add(x, curve).mul_add(x, slope).mul_add(x, newer)
 }
 
-fn sinc_table(half: usize) -> &'static SincTable {
-    static TABLES: [OnceLock<SincTable>; SINC_REACH + 1] =
+fn sinc_table(half: usize) -> &'static SincRows {
+    static TABLES: [OnceLock<SincRows>; SINC_REACH + 1] =
         [const { OnceLock::new() }; SINC_REACH + 1];
     let row = |phase: usize| {
         let taps = sinc_taps(half, phase as f64 / SINC_PHASES as f64);

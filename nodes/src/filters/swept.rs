@@ -15,10 +15,10 @@ use crate::modulation::clamped;
 const HIGHEST_CYCLES: f64 = 0.499;
 
 #[derive(Clone)]
-pub struct Swept(Vec<Channel>);
+pub struct Swept(Vec<SweptSection>);
 
 #[derive(Clone)]
-struct Channel {
+struct SweptSection {
     cycles: f64,
     depth_octaves: f64,
     /// The poles' frequency over the cutoff, which differs from 1 in shelves.
@@ -36,7 +36,7 @@ impl Swept {
             let ([n0, n1, n2], [d0, d1, d2]) = (prototype.numerator, prototype.denominator);
             let mean = (d0 * d2).sqrt();
             let mix = [n0 / d0, n1 / mean, n2 / d2];
-            Channel {
+            SweptSection {
                 cycles,
                 depth_octaves,
                 pole_ratio: (d0 / d2).sqrt(),
@@ -49,7 +49,7 @@ impl Swept {
     }
 }
 
-impl Channel {
+impl SweptSection {
     fn tick(&mut self, x: f64, control: f64) -> f64 {
         let cycles = (self.cycles * (self.depth_octaves * control).exp2())
             .min(HIGHEST_CYCLES.max(self.cycles));

@@ -32,12 +32,12 @@ pub static MINPHASE_FIR: Definition = Definition {
     body: Body::Node(build),
 };
 
-enum Target {
+enum Wanted {
     Response(Track),
     Curve(Arc<Curve>),
 }
 
-impl Target {
+impl Wanted {
     fn design(&self, taps: usize, rate: SampleRate) -> Vec<f64> {
         match self {
             Self::Response(track) => minimum_phase::from_response(&track.as_filter(), taps),
@@ -61,9 +61,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let mut targets = Vec::new();
     for entry in node.arguments().entries("response")? {
         match entry {
-            Value::Curve(curve) => targets.push(Target::Curve(curve)),
+            Value::Curve(curve) => targets.push(Wanted::Curve(curve)),
             Value::Response(response) => {
-                targets.extend(Track::all(&[response], rate)?.into_iter().map(Target::Response))
+                targets.extend(Track::all(&[response], rate)?.into_iter().map(Wanted::Response))
             }
             _ => {}
         }

@@ -6,7 +6,7 @@ use velour_core::call::{Arguments, Body, Definition, Layout, NodeBuilder, Widths
 use velour_core::circuit::{Custom, Wire};
 use velour_core::contract::{Io, LANES, Processor};
 
-use super::design::{Design, PARAMETERS};
+use super::design::{PARAMETERS, RateLowpass};
 use crate::fir::direct::{self, History};
 
 pub static DECIMATE: Definition = Definition {
@@ -20,14 +20,14 @@ pub static DECIMATE: Definition = Definition {
 };
 
 fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
-    let design = Design::new(arguments)?;
+    let design = RateLowpass::new(arguments)?;
     Ok(Layout::new(Widths::Channelwise(1))
         .changing_rate(1, design.factor)
         .with_latency(design.latency_high_samples()))
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (design, width) = (Design::new(node.arguments())?, node.width());
+    let (design, width) = (RateLowpass::new(node.arguments())?, node.width());
     let (memory, bytes) = (design.order.div_ceil(design.factor), design.bytes(width));
     let build = move || {
         let taps = direct::reversed(&design.taps());

@@ -23,13 +23,13 @@ pub(super) const PARAMETERS: &[Parameter] = &[
 ];
 
 /// The lowpass at the low rate's Nyquist that both nodes use.
-pub(super) struct Design {
+pub(super) struct RateLowpass {
     pub(super) factor: usize,
     pub(super) order: usize,
     pub(super) beta: f64,
 }
 
-impl Design {
+impl RateLowpass {
     pub(super) fn new(arguments: &Arguments) -> Result<Self, Fault> {
         let factor = arguments.one("k")?;
         let default_order = if factor == 1 { 0 } else { DEFAULT_ORDER_PER_FACTOR * factor };

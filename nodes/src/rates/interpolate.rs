@@ -7,7 +7,7 @@ use velour_core::call::{Arguments, Body, Definition, Layout, NodeBuilder, Widths
 use velour_core::circuit::{Custom, Wire};
 use velour_core::contract::{Io, LANES, Processor};
 
-use super::design::{Design, PARAMETERS};
+use super::design::{PARAMETERS, RateLowpass};
 use crate::fir::direct::{self, History};
 
 pub static INTERPOLATE: Definition = Definition {
@@ -21,13 +21,13 @@ pub static INTERPOLATE: Definition = Definition {
 };
 
 fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
-    let design = Design::new(arguments)?;
+    let design = RateLowpass::new(arguments)?;
     let latency = design.latency_high_samples() / design.factor as f64;
     Ok(Layout::new(Widths::Channelwise(1)).changing_rate(design.factor, 1).with_latency(latency))
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (design, width) = (Design::new(node.arguments())?, node.width());
+    let (design, width) = (RateLowpass::new(node.arguments())?, node.width());
     let (memory, bytes) = (design.order, design.bytes(width));
     let build = move || {
         let (taps, factor) = (design.taps(), design.factor);

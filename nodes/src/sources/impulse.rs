@@ -7,12 +7,12 @@ pub static IMPULSE: Definition = Definition {
     help: "A 1 at the first sample, then silence.",
     example: "wet = impulse() -> comb(100ms, 0.5)",
     parameters: &[],
-    body: Body::Node(|node| node.custom(&[], Custom::stateless(|| Impulse))),
+    body: Body::Node(|node| node.custom(&[], Custom::stateless(|| ImpulseSource))),
 };
 
-struct Impulse;
+struct ImpulseSource;
 
-impl Processor for Impulse {
+impl Processor for ImpulseSource {
     fn process(&mut self, mut io: Io<'_>) {
         for (position, sample) in (io.outputs.position()..).zip(io.outputs.channel(0)) {
             *sample = f32::from(position == 0);

@@ -8,7 +8,7 @@ use velour_core::data::{Curve, Quantity, Text};
 
 use super::state::{Binding, Context, Evaluated, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
-use crate::syntax::ast::{BinaryOperator, Each, Expression, ExpressionKind, Stage, Suffix};
+use crate::syntax::ast::{BinaryOperator, ChainStep, Each, Expression, ExpressionKind, Suffix};
 
 /// Values that wait for other values, and expressions inside expressions.
 const DEEPEST_EVALUATION: usize = 50_000;
@@ -113,7 +113,7 @@ impl<'a> Evaluator<'a> {
                 let mut value = self.evaluate(context, base).map(|value| (value, base.span));
                 for suffix in suffixes {
                     value = match suffix {
-                        Suffix::Stage(stage) => self.stage(context, stage, value),
+                        Suffix::Step(stage) => self.stage(context, stage, value),
                         Suffix::Index(index) => value.and_then(|(value, span)| {
                             Ok((self.index(context, &value, index)?, span))
                         }),
@@ -151,13 +151,13 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Passes a value through a stage. A failed one still goes through, for the stage's own mistakes.
-    fn stage(&mut self, context: Context, stage: &'a Stage, input: Piped) -> Piped {
-        let through = |this: &mut Self, context, stages: &'a [Stage], input| {
+    fn stage(&mut self, context: Context, stage: &'a ChainStep, input: Piped) -> Piped {
+        let through = |this: &mut Self, context, stages: &'a [ChainStep], input| {
             stages.iter().fold(input, |value, stage| this.stage(context, stage, value))
         };
         match stage {
-            Stage::Call(call) => Ok((self.call(context, call, Some(input))?, call.span)),
-            Stage::Series(each, stages) => {
+            ChainStep::Call(call) => Ok((self.call(context, call, Some(input))?, call.span)),
+            ChainStep::Series(each, stages) => {
                 let mut value = input;
                 self.for_each(context, each, |this, inner| {
                     value = through(this, inner, stages, value.clone());
@@ -165,7 +165,7 @@ impl<'a> Evaluator<'a> {
                 })?;
                 value
             }
-            Stage::If(branches, otherwise) => {
+            ChainStep::If(branches, otherwise) => {
                 let chosen = self.choose(context, branches)?;
                 through(self, context, chosen.unwrap_or(otherwise), input)
             }

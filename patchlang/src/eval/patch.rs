@@ -12,14 +12,14 @@ use velour_core::{Fault, Graph, limits};
 use super::calls::span_of;
 use super::frames::Undefined;
 use super::setting::ParsedSetting;
-use super::state::{Binding, Context, Evaluator, Origin};
+use super::state::{Binding, Context, Evaluator, NodeSite};
 use crate::Memo;
 use crate::compiled::CompiledPatch;
 use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::loader::Loader;
 use crate::modules::Module;
 use crate::suggest::did_you_mean;
-use crate::syntax::ast::{self, Clause, Direction, Expression, Name, Statement};
+use crate::syntax::ast::{self, Clause, Expression, Name, PortSide, Statement};
 use crate::target::Target;
 
 /// The patch is the last of `modules`.
@@ -71,13 +71,13 @@ impl<'a> Evaluator<'a> {
         let rate_hz = self.test_rate(context, pinned)?.or(pinned).unwrap_or(self.target.rate_hz);
         self.rate_hz = Some(rate_hz);
 
-        for (name, width) in self.ports(context, &main.statements, Direction::Input)? {
+        for (name, width) in self.ports(context, &main.statements, PortSide::Input)? {
             let scope = self.statement_context(context, &name.text).scope;
-            self.origins.push(Origin { span: name.span, arguments: Vec::new(), call: None });
+            self.origins.push(NodeSite { span: name.span, arguments: Vec::new(), call: None });
             let signal = self.graph.add_input(scope, &name.text, width);
             _ = self.bind(context, name, Binding::Known(Value::Signal(signal)));
         }
-        let outputs = self.ports(context, &main.statements, Direction::Output)?;
+        let outputs = self.ports(context, &main.statements, PortSide::Output)?;
         let widths: HashMap<&str, usize> =
             outputs.iter().map(|(name, width)| (name.text.as_str(), *width)).collect();
         let signals =
@@ -178,7 +178,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         context: Context,
         statements: &'a [Statement],
-        wanted: Direction,
+        wanted: PortSide,
     ) -> Result<Vec<(&'a Name, usize)>, Reported> {
         let (mut ports, mut total): (Vec<(&Name, usize)>, usize) = (Vec::new(), 0);
         for statement in statements {
@@ -223,7 +223,7 @@ impl<'a> Evaluator<'a> {
     ) {
         for &(name, width) in outputs {
             if let Some(defined) = signals.iter().find(|signal| signal.name.text == name.text) {
-                self.origins.push(Origin {
+                self.origins.push(NodeSite {
                     span: defined.name.span,
                     arguments: Vec::new(),
                     call: None,

@@ -59,7 +59,7 @@ pub(super) struct BlockCall<'a> {
 }
 
 /// Where in the text a node comes from.
-pub(super) struct Origin {
+pub(super) struct NodeSite {
     pub(super) span: Span,
     pub(super) arguments: Vec<(&'static str, Span)>,
     pub(super) call: Option<usize>,
@@ -79,7 +79,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) frames: Vec<Frame<'a>>,
     pub(super) calls: Vec<BlockCall<'a>>,
     pub(super) graph: Graph,
-    pub(super) origins: Vec<Origin>,
+    pub(super) origins: Vec<NodeSite>,
     pub(super) params: Vec<(Span, CompiledParam)>,
     /// The values that are being worked out, outermost first.
     pub(super) pending: Vec<&'a str>,
@@ -149,7 +149,7 @@ impl Evaluator<'_> {
                 Fault::new(format!("the patch has over {} nodes, the limit", limits::NODES)),
             ));
         }
-        self.origins.push(Origin { span, arguments: Vec::new(), call: context.call });
+        self.origins.push(NodeSite { span, arguments: Vec::new(), call: context.call });
         Ok(self.graph.add(context.scope, operation, inputs))
     }
 

@@ -10,7 +10,7 @@ use velour_core::rate::SampleRate;
 use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::Reported;
 use crate::suggest::did_you_mean;
-use crate::syntax::ast::{Clause, Comparison, Expression, Figure, Name, TestBlock, Tolerance};
+use crate::syntax::ast::{Clause, Expression, FigureClause, Name, Relation, TestBlock, Tolerance};
 use crate::testing::{Claim, Expectation, MEASURES, Measure, Stimulus, Test, Tuning};
 
 /// Instruction sets round differently, by far less than this.
@@ -155,7 +155,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn claim(&mut self, context: Context, figure: &'a Figure) -> Result<Claim, Reported> {
+    fn claim(&mut self, context: Context, figure: &'a FigureClause) -> Result<Claim, Reported> {
         let choices =
             MEASURES.map(|(name, measure, dimension, tuning)| (name, (measure, dimension, tuning)));
         let (measure, dimension, tuning) =
@@ -181,13 +181,11 @@ impl<'a> Evaluator<'a> {
 
         let (value, written) = self.amount(context, &figure.value, dimension)?;
         let (bounds, wording) = match (figure.comparison, &figure.tolerance) {
-            (Comparison::Less, _) => ((Unbounded, Excluded(value)), format!("below {written}")),
-            (Comparison::AtMost, _) => ((Unbounded, Included(value)), format!("at most {written}")),
-            (Comparison::Greater, _) => ((Excluded(value), Unbounded), format!("above {written}")),
-            (Comparison::AtLeast, _) => {
-                ((Included(value), Unbounded), format!("at least {written}"))
-            }
-            (Comparison::Equal, tolerance) => {
+            (Relation::Less, _) => ((Unbounded, Excluded(value)), format!("below {written}")),
+            (Relation::AtMost, _) => ((Unbounded, Included(value)), format!("at most {written}")),
+            (Relation::Greater, _) => ((Excluded(value), Unbounded), format!("above {written}")),
+            (Relation::AtLeast, _) => ((Included(value), Unbounded), format!("at least {written}")),
+            (Relation::Equal, tolerance) => {
                 let (margin, within) = match tolerance {
                     Some(Tolerance::Percent(percent)) => {
                         (percent.amount_at(1.0) * value / 100.0, format!(" within {percent}%"))

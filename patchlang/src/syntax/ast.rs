@@ -18,7 +18,7 @@ pub struct Path {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum PortSide {
     Input,
     Output,
 }
@@ -32,7 +32,7 @@ pub enum Library {
 
 #[derive(Debug)]
 pub enum Statement {
-    Port { direction: Direction, name: Name, width: Option<Expression> },
+    Port { direction: PortSide, name: Name, width: Option<Expression> },
     Signal { name: Name, definition: Expression },
     Let { name: Name, value: Expression },
     Param { name: Name, default: Expression, range: Option<(Box<Expression>, Box<Expression>)> },
@@ -58,7 +58,7 @@ pub enum Clause {
     File(String),
     Length(Expression),
     Golden { file: Option<String>, tolerance: Option<Expression> },
-    Figure(Box<Figure>),
+    Figure(Box<FigureClause>),
 }
 
 impl Clause {
@@ -77,15 +77,15 @@ impl Clause {
 
 /// `t30(1kHz) == 2s within 5%`.
 #[derive(Debug)]
-pub struct Figure {
+pub struct FigureClause {
     pub call: Call,
-    pub comparison: Comparison,
+    pub comparison: Relation,
     pub value: Expression,
     pub tolerance: Option<Tolerance>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
+pub enum Relation {
     Less,
     AtMost,
     Equal,
@@ -163,15 +163,15 @@ pub enum BinaryOperator {
 #[derive(Debug)]
 pub enum Suffix {
     Index(Expression),
-    Stage(Stage),
+    Step(ChainStep),
 }
 
 /// What can follow `->`.
 #[derive(Debug)]
-pub enum Stage {
+pub enum ChainStep {
     Call(Call),
-    Series(Each, Vec<Stage>),
-    If(Vec<(Expression, Vec<Stage>)>, Vec<Stage>),
+    Series(Each, Vec<ChainStep>),
+    If(Vec<(Expression, Vec<ChainStep>)>, Vec<ChainStep>),
 }
 
 /// `for variable in items`.

@@ -7,7 +7,7 @@ use pest::iterators::Pair;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 use velour_core::Fault;
 
-use super::ast::{BinaryOperator, Call, Each, Expression, ExpressionKind, Stage, Suffix};
+use super::ast::{BinaryOperator, Call, ChainStep, Each, Expression, ExpressionKind, Suffix};
 use super::tokens::{Children, Rule, TreeBuilder};
 use super::units;
 use crate::diagnostic::{Reported, Span};
@@ -88,7 +88,7 @@ impl TreeBuilder<'_> {
         let base = self.primary(children.required())?;
         let suffixes = self.all(children, |this, pair| match pair.as_rule() {
             Rule::index => this.expression(Children::of(pair).required()).map(Suffix::Index),
-            _ => this.stage(pair).map(Suffix::Stage),
+            _ => this.stage(pair).map(Suffix::Step),
         })?;
         Ok(if suffixes.is_empty() {
             base
@@ -136,21 +136,22 @@ impl TreeBuilder<'_> {
         Ok(Expression { kind, span })
     }
 
-    fn stage(&mut self, pair: Pair<'_, Rule>) -> Result<Stage, Reported> {
+    fn stage(&mut self, pair: Pair<'_, Rule>) -> Result<ChainStep, Reported> {
         let mut children = Children::of(pair.clone());
         Ok(match pair.as_rule() {
-            Rule::series => {
-                Stage::Series(self.each(children.required())?, self.stages(children.required())?)
-            }
+            Rule::series => ChainStep::Series(
+                self.each(children.required())?,
+                self.stages(children.required())?,
+            ),
             Rule::stage_choice => {
                 let (branches, otherwise) = self.branches(children, Self::stages)?;
-                Stage::If(branches, otherwise.unwrap_or_default())
+                ChainStep::If(branches, otherwise.unwrap_or_default())
             }
-            _ => Stage::Call(self.call(pair)?),
+            _ => ChainStep::Call(self.call(pair)?),
         })
     }
 
-    fn stages(&mut self, pair: Pair<'_, Rule>) -> Result<Vec<Stage>, Reported> {
+    fn stages(&mut self, pair: Pair<'_, Rule>) -> Result<Vec<ChainStep>, Reported> {
         self.all(Children::of(pair), Self::stage)
     }
 

@@ -3,7 +3,7 @@
 use pest::iterators::Pair;
 use velour_core::Fault;
 
-use super::ast::{Block, Direction, ExpressionKind, Library, Statement};
+use super::ast::{Block, ExpressionKind, Library, PortSide, Statement};
 use super::tokens::{Children, Rule, TreeBuilder};
 use crate::diagnostic::Reported;
 
@@ -22,7 +22,7 @@ impl TreeBuilder<'_> {
                 value: self.expression(children.required())?,
             },
             Rule::input | Rule::output => Statement::Port {
-                direction: if rule == Rule::input { Direction::Input } else { Direction::Output },
+                direction: if rule == Rule::input { PortSide::Input } else { PortSide::Output },
                 name: self.name(&first),
                 width: children.next().map(|width| self.expression(width)).transpose()?,
             },

@@ -4,7 +4,7 @@ use pest::iterators::Pair;
 use velour_core::Fault;
 
 use super::ast::{
-    BinaryOperator, Clause, Comparison, ExpressionKind, Figure, TestBlock, Tolerance,
+    BinaryOperator, Clause, ExpressionKind, FigureClause, Relation, TestBlock, Tolerance,
 };
 use super::tokens::{Children, Rule, TreeBuilder};
 use super::units;
@@ -57,14 +57,14 @@ impl TreeBuilder<'_> {
         })
     }
 
-    fn figure(&mut self, mut children: Children<'_>) -> Result<Figure, Reported> {
+    fn figure(&mut self, mut children: Children<'_>) -> Result<FigureClause, Reported> {
         let call = self.call(children.required())?;
         let comparison = match children.required().as_str() {
-            "<" => Comparison::Less,
-            "<=" => Comparison::AtMost,
-            ">" => Comparison::Greater,
-            ">=" => Comparison::AtLeast,
-            _ => Comparison::Equal,
+            "<" => Relation::Less,
+            "<=" => Relation::AtMost,
+            ">" => Relation::Greater,
+            ">=" => Relation::AtLeast,
+            _ => Relation::Equal,
         };
         let value = self.expression(children.required())?;
         if let ExpressionKind::Binary(_, operations) = &value.kind
@@ -76,7 +76,7 @@ impl TreeBuilder<'_> {
             return Err(self.error(span, fault));
         }
         let tolerance = match children.next() {
-            Some(pair) if comparison != Comparison::Equal => {
+            Some(pair) if comparison != Relation::Equal => {
                 return Err(self.error(self.span(&pair), Fault::new("`within` goes with `==`")));
             }
             Some(pair) if pair.as_rule() == Rule::percentage => {
@@ -89,6 +89,6 @@ impl TreeBuilder<'_> {
             Some(pair) => Some(Tolerance::Amount(self.expression(pair)?)),
             None => None,
         };
-        Ok(Figure { call, comparison, value, tolerance })
+        Ok(FigureClause { call, comparison, value, tolerance })
     }
 }

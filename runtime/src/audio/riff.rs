@@ -43,7 +43,7 @@ impl Container {
     }
 
     /// A chunk's name, and the size of its contents.
-    fn chunk_header(self, source: &mut Source) -> io::Result<([u8; 4], u64)> {
+    fn chunk_header(self, source: &mut ByteStream) -> io::Result<([u8; 4], u64)> {
         let (name_bytes, size_bytes, counted) =
             if self == Self::Wave64 { (16, 8, 24) } else { (4, 4, 0) };
         let mut header = [0; 24];
@@ -52,7 +52,7 @@ impl Container {
         Ok(([a, b, c, d], self.number(&header[name_bytes..][..size_bytes]).saturating_sub(counted)))
     }
 
-    fn skip_padding(self, source: &mut Source, size: u64) -> io::Result<()> {
+    fn skip_padding(self, source: &mut ByteStream, size: u64) -> io::Result<()> {
         if self == Self::Wave64 {
             return skip(source, size.wrapping_neg() % 8);
         }
@@ -66,10 +66,10 @@ impl Container {
     }
 }
 
-type Source = Box<dyn BufRead + Send>;
+type ByteStream = Box<dyn BufRead + Send>;
 
 pub(super) struct Riff {
-    data: io::Take<Source>,
+    data: io::Take<ByteStream>,
     container: Container,
     format: Format,
     encoding: Encoding,
@@ -78,7 +78,7 @@ pub(super) struct Riff {
 }
 
 impl Riff {
-    pub fn open(container: Container, mut source: Source) -> io::Result<Self> {
+    pub fn open(container: Container, mut source: ByteStream) -> io::Result<Self> {
         let (_, file_size) = container.chunk_header(&mut source)?;
         skip(&mut source, if container == Container::Wave64 { 16 } else { 4 })?;
         let (mut described, mut large_size, mut early_data) = (None, None, None);
@@ -183,12 +183,12 @@ fn describe(container: Container, chunk: &[u8]) -> io::Result<(Format, Encoding)
 }
 
 /// Up to `most` bytes of a chunk; the rest is skipped.
-fn contents(source: &mut Source, size: u64, most: u64) -> io::Result<Vec<u8>> {
+fn contents(source: &mut ByteStream, size: u64, most: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     source.take(size.min(most)).read_to_end(&mut bytes)?;
     skip(source, size.saturating_sub(most)).map(|()| bytes)
 }
 
-fn skip(source: &mut Source, bytes: u64) -> io::Result<()> {
+fn skip(source: &mut ByteStream, bytes: u64) -> io::Result<()> {
     io::copy(&mut source.take(bytes), &mut io::sink()).map(drop)
 }

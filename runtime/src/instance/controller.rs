@@ -12,7 +12,7 @@ use velour_core::{Fault, Program, limits};
 use velour_patchlang::CompiledPatch;
 
 use super::event::{Event, News};
-use super::link::Link;
+use super::link::ProcessorLink;
 use super::live_patch::{Entry, LivePatch};
 use super::param::Param;
 use super::processor::AudioProcessor;
@@ -34,7 +34,7 @@ use crate::routing::{Origin, Surroundings};
 /// [`update`](Self::update), through a crossfade of 25 ms that keeps the tail.
 pub struct Controller {
     live: LivePatch,
-    link: Option<Link>,
+    link: Option<ProcessorLink>,
     instructions: InstructionSet,
     saves: Option<Saves>,
     /// Whether the processor has yet to be sent the latest patch.
@@ -207,7 +207,7 @@ impl Controller {
 
     /// The program that the processor was running at the latest poll.
     pub(crate) fn running(&self) -> &Program {
-        self.link.as_ref().map_or(&self.patch().program, Link::running)
+        self.link.as_ref().map_or(&self.patch().program, ProcessorLink::running)
     }
 
     #[cfg(feature = "devices")]
@@ -222,7 +222,7 @@ impl Controller {
     /// From now on a patch that does not fit `surroundings` is refused. Another rate is not: the
     /// host must then connect again before it sends.
     pub(crate) fn connect(&mut self, surroundings: Surroundings) -> Result<AudioProcessor> {
-        let (link, processor) = Link::new(self.patch(), surroundings, self.instructions)?;
+        let (link, processor) = ProcessorLink::new(self.patch(), surroundings, self.instructions)?;
         (self.link, self.has_unsent_change) = (Some(link), false);
         self.live.confine(Some(surroundings));
         Ok(processor)
@@ -248,7 +248,7 @@ impl Controller {
     }
 
     pub(crate) fn change(&mut self, edit: impl FnOnce(&mut LivePatch) -> Result<()>) -> Result<()> {
-        if self.link.as_ref().is_some_and(Link::is_abandoned) {
+        if self.link.as_ref().is_some_and(ProcessorLink::is_abandoned) {
             self.disconnect();
         }
         let outcome = edit(&mut self.live);
@@ -274,11 +274,11 @@ impl Controller {
     }
 
     pub(crate) fn is_ready(&self) -> bool {
-        self.link.as_ref().is_none_or(Link::is_ready)
+        self.link.as_ref().is_none_or(ProcessorLink::is_ready)
     }
 
     pub(crate) fn poll(&mut self) -> Vec<News> {
-        self.link.as_mut().map(Link::poll).unwrap_or_default()
+        self.link.as_mut().map(ProcessorLink::poll).unwrap_or_default()
     }
 
     /// Sends the latest patch, if there is one and the processor is ready for it.

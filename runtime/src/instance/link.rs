@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::loops;
 use crate::routing::Surroundings;
 
-pub(super) struct Link {
+pub(super) struct ProcessorLink {
     surroundings: Surroundings,
     queues: ControlEnd,
     instructions: InstructionSet,
@@ -26,7 +26,7 @@ pub(super) struct Link {
     culprit: Option<usize>,
 }
 
-impl Link {
+impl ProcessorLink {
     pub fn new(
         patch: &CompiledPatch,
         surroundings: Surroundings,

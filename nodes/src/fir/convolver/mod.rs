@@ -18,7 +18,7 @@ use velour_core::call::NodeBuilder;
 use velour_core::circuit::{Custom, Wire};
 use velour_core::contract::{Io, LANES, Processor};
 
-use self::partitions::{BLOCKS, HISTORY, Path, TICK};
+use self::partitions::{BLOCKS, FilterPath, HISTORY, TICK};
 use self::stage::{Past, Stage};
 use super::direct::{self, History};
 
@@ -48,13 +48,13 @@ pub fn add(
     let inputs = input.width();
     let paths_to = |output: usize| match routing {
         Topology::Channelwise { .. } => {
-            vec![Path { input: output % inputs, filter: output % filters }]
+            vec![FilterPath { input: output % inputs, filter: output % filters }]
         }
-        Topology::TrueStereo => {
-            (0..2).map(|side| Path { input: side % inputs, filter: 2 * side + output }).collect()
-        }
+        Topology::TrueStereo => (0..2)
+            .map(|side| FilterPath { input: side % inputs, filter: 2 * side + output })
+            .collect(),
     };
-    let paths: Vec<Vec<Path>> = (0..node.width()).map(paths_to).collect();
+    let paths: Vec<Vec<FilterPath>> = (0..node.width()).map(paths_to).collect();
     let bytes =
         (inputs + 2 * filters) * (longest + 8 * longest.min(BLOCKS[2])) * size_of::<[f32; 2]>()
             + inputs * 2 * HISTORY * size_of::<f32>();
@@ -67,7 +67,7 @@ struct Convolver {
     /// The directly summed taps of each filter.
     heads: Vec<Vec<[f32; 4]>>,
     /// The paths into each output.
-    paths: Vec<Vec<Path>>,
+    paths: Vec<Vec<FilterPath>>,
     stages: Vec<Stage>,
     /// Where the latest call ended, and what it ran on.
     position: u64,
@@ -75,7 +75,7 @@ struct Convolver {
 }
 
 impl Convolver {
-    fn new(filters: &[Vec<f64>], inputs: usize, paths: Vec<Vec<Path>>) -> Self {
+    fn new(filters: &[Vec<f64>], inputs: usize, paths: Vec<Vec<FilterPath>>) -> Self {
         let longest = filters.iter().map(Vec::len).max().unwrap_or(0);
         let direct_taps = if longest <= LONGEST_DIRECT { longest } else { TICK };
         let starts =

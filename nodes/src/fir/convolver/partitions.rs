@@ -11,7 +11,7 @@ pub(super) const HISTORY: usize = 4 * BLOCKS[2];
 
 /// One filter that feeds an output.
 #[derive(Clone, Copy)]
-pub(super) struct Path {
+pub(super) struct FilterPath {
     pub input: usize,
     pub filter: usize,
 }

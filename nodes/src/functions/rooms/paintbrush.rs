@@ -69,7 +69,7 @@ pub static PAINT_FILTER: Definition = Definition {
     example: "let room = shoebox([6m, 5m, 3m], [1m, 2m, 1.2m], [4m, 3m, 1.5m])\nwet = dry -> convolve(paint_filter(room, load(\"hall.wav\"), taps: 1024))",
     parameters: &[SOURCE, TARGET, TAPS, WARP, EARLY, WHITEN],
     body: Body::Function(|arguments, environment| {
-        let Job { source, brush, pairs } = Job::new(arguments, environment)?;
+        let Painting { source, brush, pairs } = Painting::new(arguments, environment)?;
         made(
             source.rate_hz(),
             pairs.iter().map(|[source, target]| to_f32(&brush.filter(source, target))).collect(),
@@ -78,14 +78,14 @@ pub static PAINT_FILTER: Definition = Definition {
     }),
 };
 
-struct Job {
+struct Painting {
     source: Arc<Response>,
     brush: Brush,
     /// Each channel of the source, and its target.
     pairs: Vec<[Vec<f64>; 2]>,
 }
 
-impl Job {
+impl Painting {
     fn new(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Self, Fault> {
         let source: Arc<Response> = arguments.one(SOURCE.name)?;
         let rate = SampleRate::new(source.rate_hz());
@@ -133,7 +133,7 @@ fn beside(
 }
 
 fn paintbrush(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
-    let Job { source, brush, pairs } = Job::new(arguments, environment)?;
+    let Painting { source, brush, pairs } = Painting::new(arguments, environment)?;
     let tails = match arguments.one("tail")? {
         Value::Response(other) => beside(&source, &other, "tail")?,
         Value::Text(choice) if choice.as_str() == "none" => Vec::new(),

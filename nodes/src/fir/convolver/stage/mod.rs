@@ -10,7 +10,7 @@ use fearless_simd::Level;
 use realfft::num_complex::Complex32;
 use velour_core::contract::LANES;
 
-use super::partitions::{Path, TICK};
+use super::partitions::{FilterPath, TICK};
 use super::spectra::{Spectra, multiply_add};
 use super::transform::Transform;
 use crate::fir::direct::History;
@@ -19,7 +19,7 @@ use crate::fir::direct::History;
 const TRANSFORM_COST: usize = 12;
 
 #[derive(Clone)]
-enum Job {
+enum StageWork {
     Analyse { input: usize },
     Multiply { output: usize, groups: Range<usize> },
     Synthesise { output: usize },
@@ -30,7 +30,7 @@ pub struct Stage {
     filters: Vec<Spectra>,
     inputs: Vec<Spectra>,
     /// The jobs for each tick of a block.
-    rota: Vec<Vec<Job>>,
+    rota: Vec<Vec<StageWork>>,
     /// For each output, the block that is playing and the one being worked out.
     playing: Vec<Vec<f32>>,
     coming: Vec<Vec<f32>>,
@@ -44,7 +44,7 @@ impl Stage {
         taps: Range<usize>,
         filters: &[Vec<f64>],
         inputs: usize,
-        paths: &[Vec<Path>],
+        paths: &[Vec<FilterPath>],
     ) -> Self {
         let partitions = taps.len().div_ceil(block);
         let mut transform = Transform::new(block);
@@ -86,14 +86,20 @@ impl Stage {
     }
 
     /// Does the work that is due when the histories have reached `now`.
-    pub fn tick(&mut self, level: Level, now: u64, histories: &[History], paths: &[Vec<Path>]) {
+    pub fn tick(
+        &mut self,
+        level: Level,
+        now: u64,
+        histories: &[History],
+        paths: &[Vec<FilterPath>],
+    ) {
         let (elapsed, newest) = (self.elapsed(now), self.slot(now, 0));
         if self.is_spread() && elapsed == 0 {
             std::mem::swap(&mut self.playing, &mut self.coming);
         }
         for job in 0..self.rota[elapsed / TICK].len() {
             let job = self.rota[elapsed / TICK][job].clone();
-            if let Job::Analyse { input } = job {
+            if let StageWork::Analyse { input } = job {
                 let window = &histories[input].latest(2 * self.block + elapsed)[..2 * self.block];
                 self.inputs[input].store(level, newest, self.transform.analyse(window));
             }
@@ -105,10 +111,10 @@ impl Stage {
     }
 
     /// Does a job that needs only the spectra.
-    fn work(&mut self, level: Level, job: &Job, newest: usize, paths: &[Vec<Path>]) {
+    fn work(&mut self, level: Level, job: &StageWork, newest: usize, paths: &[Vec<FilterPath>]) {
         match job {
-            Job::Analyse { .. } => {}
-            Job::Multiply { output, groups } => {
+            StageWork::Analyse { .. } => {}
+            StageWork::Multiply { output, groups } => {
                 for path in &paths[*output] {
                     let (filter, input) = (&self.filters[path.filter], &self.inputs[path.input]);
                     multiply_add(
@@ -121,7 +127,7 @@ impl Stage {
                     );
                 }
             }
-            &Job::Synthesise { output } => {
+            &StageWork::Synthesise { output } => {
                 self.coming[output][..self.block].copy_from_slice(self.transform.synthesise());
             }
         }
@@ -149,19 +155,19 @@ fn rota(
     groups: usize,
     partitions: usize,
     inputs: usize,
-    paths: &[Vec<Path>],
-) -> Vec<Vec<Job>> {
-    let mut jobs: Vec<(Job, usize)> =
-        (0..inputs).map(|input| (Job::Analyse { input }, TRANSFORM_COST * groups)).collect();
+    paths: &[Vec<FilterPath>],
+) -> Vec<Vec<StageWork>> {
+    let mut jobs: Vec<(StageWork, usize)> =
+        (0..inputs).map(|input| (StageWork::Analyse { input }, TRANSFORM_COST * groups)).collect();
     let slice = groups.div_ceil(ticks);
     for (output, paths) in paths.iter().enumerate() {
         for first in (0..groups).step_by(slice) {
             jobs.push((
-                Job::Multiply { output, groups: first..groups.min(first + slice) },
+                StageWork::Multiply { output, groups: first..groups.min(first + slice) },
                 slice * partitions * paths.len(),
             ));
         }
-        jobs.push((Job::Synthesise { output }, TRANSFORM_COST * groups));
+        jobs.push((StageWork::Synthesise { output }, TRANSFORM_COST * groups));
     }
     let total: usize = jobs.iter().map(|job| job.1).sum();
     let (mut rota, mut spent) = (vec![Vec::new(); ticks], 0);

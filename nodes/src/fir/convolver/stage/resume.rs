@@ -3,8 +3,8 @@
 
 use velour_core::contract::{LANES, smoothstep};
 
-use super::{Job, Level, Stage};
-use crate::fir::convolver::partitions::{HISTORY, Path, TICK};
+use super::{Level, Stage, StageWork};
+use crate::fir::convolver::partitions::{FilterPath, HISTORY, TICK};
 use crate::fir::direct::History;
 
 /// What an old convolver has heard, as of the end of its latest call.
@@ -16,15 +16,15 @@ pub struct Past<'a> {
 }
 
 impl Stage {
-    pub fn resume(&mut self, old: &Past<'_>, paths: &[Vec<Path>]) {
+    pub fn resume(&mut self, old: &Past<'_>, paths: &[Vec<FilterPath>]) {
         let (level, now) = (old.level, old.position);
         (0..self.inputs.len().min(old.histories.len())).for_each(|input| self.recall(input, old));
 
         let playing = self.slot(now, usize::from(self.is_spread()));
         for output in 0..paths.len() {
             let groups = 0..self.transform.sum.len() / LANES;
-            self.work(level, &Job::Multiply { output, groups }, playing, paths);
-            self.work(level, &Job::Synthesise { output }, playing, paths);
+            self.work(level, &StageWork::Multiply { output, groups }, playing, paths);
+            self.work(level, &StageWork::Synthesise { output }, playing, paths);
         }
         std::mem::swap(&mut self.playing, &mut self.coming);
         if self.is_spread() {

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::instruction::{Expression, InPlace, Instruction, LineId, Statement};
+use super::instruction::{Directive, Formula, InPlace, Instruction, LineId};
 use super::machine::BlockAction;
 use crate::circuit::{Channel, Circuit, PartKind, Reading};
 use crate::contract::LANES;
@@ -53,33 +53,33 @@ impl Places {
         Self { first_lines, in_place, in_loops }
     }
 
-    pub fn statements(&self, circuit: &Circuit, step: Step) -> Option<Vec<Statement>> {
+    pub fn directives(&self, circuit: &Circuit, step: Step) -> Option<Vec<Directive>> {
         let (Step::Run(part) | Step::Write(part)) = step else { return None };
         let (inputs, width) = (&circuit.parts[part].inputs, circuit.parts[part].width);
         let line = |channel: usize| Some(self.first_lines.get(&part)?.after(channel));
-        let statement = |index: usize| {
+        let directive = |index: usize| {
             let expression = match &circuit.parts[part].kind {
                 _ if step == Step::Write(part) => {
                     let write = match self.in_loops.contains(&part) {
                         true => Instruction::WriteInLoop { line: line(index)?, part: part as u32 },
                         false => Instruction::Write(line(index)?),
                     };
-                    return Some(Statement::Write(inputs[0][index], write));
+                    return Some(Directive::Write(inputs[0][index], write));
                 }
-                PartKind::Constant(levels) => Expression::Constant(levels[index]),
-                PartKind::Weighted(rows) => Expression::Sum(
+                PartKind::Constant(levels) => Formula::Constant(levels[index]),
+                PartKind::Weighted(rows) => Formula::Sum(
                     inputs[index].iter().copied().zip(rows[index].iter().copied()).collect(),
                 ),
-                PartKind::Multiply => Expression::Product(inputs[0][index], inputs[1][index]),
-                PartKind::Divide => Expression::Quotient(inputs[0][index], inputs[1][index]),
+                PartKind::Multiply => Formula::Product(inputs[0][index], inputs[1][index]),
+                PartKind::Divide => Formula::Quotient(inputs[0][index], inputs[1][index]),
                 PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {
-                    Expression::Delayed { line: line(index)?, age: delay.longest[index] as u32 }
+                    Formula::Delayed { line: line(index)?, age: delay.longest[index] as u32 }
                 }
                 _ => return None,
             };
-            Some(Statement::Define(Channel { part, index }, expression))
+            Some(Directive::Define(Channel { part, index }, expression))
         };
-        (0..width).map(statement).collect()
+        (0..width).map(directive).collect()
     }
 }
 
@@ -88,14 +88,14 @@ pub(super) fn for_one_sample(
     circuit: &Circuit,
     part: usize,
     action: &BlockAction,
-) -> Option<Vec<Statement>> {
-    let statement = |index: usize| {
+) -> Option<Vec<Directive>> {
+    let directive = |index: usize| {
         let input = || circuit.parts[part].inputs[0][index];
         let expression = match action {
-            BlockAction::Shape(shaper) => Expression::Shaped(input(), shaper.sample),
+            BlockAction::Shape(shaper) => Formula::Shaped(input(), shaper.sample),
             BlockAction::Cascade { banks, stages, .. } => {
                 let first = (banks.start + index / LANES * stages) as u32;
-                Expression::Filtered {
+                Formula::Filtered {
                     input: input(),
                     banks: first..first + *stages as u32,
                     lane: (index % LANES) as u32,
@@ -103,7 +103,7 @@ pub(super) fn for_one_sample(
             }
             BlockAction::Tap { .. } | BlockAction::Custom { .. } => return None,
         };
-        Some(Statement::Define(Channel { part, index }, expression))
+        Some(Directive::Define(Channel { part, index }, expression))
     };
-    (0..circuit.parts[part].width).map(statement).collect()
+    (0..circuit.parts[part].width).map(directive).collect()
 }
