@@ -10,7 +10,7 @@ use crate::terminal;
 
 #[derive(Args)]
 pub struct Bench {
-    /// The .vel file
+    /// The .vel file, or a bundle
     patch: PathBuf,
 
     #[command(flatten)]

@@ -17,7 +17,7 @@ use crate::terminal;
 
 #[derive(Args)]
 pub struct Check {
-    /// The .vel files
+    /// The .vel files, or bundles
     #[arg(required = true, value_name = "PATCH")]
     patches: Vec<PathBuf>,
 

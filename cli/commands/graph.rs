@@ -17,7 +17,7 @@ const LONGEST_LABEL_LINE: usize = 48;
 
 #[derive(Args)]
 pub struct PrintGraph {
-    /// The .vel file
+    /// The .vel file, or a bundle
     patch: PathBuf,
 
     /// List the flat steps that the engine runs

@@ -9,7 +9,7 @@ use crate::flags::PatchFlags;
 
 #[derive(Args)]
 pub struct Ir {
-    /// The .vel file
+    /// The .vel file, or a bundle
     patch: PathBuf,
 
     #[command(flatten)]

@@ -15,11 +15,13 @@ mod measure_flags;
 mod new;
 mod outcome;
 mod output;
+mod pack;
 #[cfg(feature = "devices")]
 mod play;
 mod render;
 mod test;
 mod tooling;
+mod unpack;
 
 use clap::{CommandFactory, Parser, Subcommand};
 pub use outcome::Outcome;
@@ -62,6 +64,10 @@ pub enum Command {
     Fit(fit::Fit),
     /// Run the `test` blocks of patches
     Test(test::RunTests),
+    /// Put a patch, its params and its files into one file
+    Pack(pack::Pack),
+    /// Write out the files of a bundle, as a patch that can be edited
+    Unpack(unpack::Unpack),
     /// Compile patches, and report their ports, params, latency and loops
     Check(check::Check),
     /// Print a patch's graph as Graphviz DOT, or its schedule
@@ -94,6 +100,8 @@ impl Command {
             #[cfg(feature = "devices")]
             Self::Devices => devices::run(),
             Self::Render(command) => command.run(),
+            Self::Pack(command) => command.run(),
+            Self::Unpack(command) => command.run(),
             Self::Ir(command) => command.run(),
             Self::Graph(command) => command.run(),
             Self::Bench(command) => command.run(),

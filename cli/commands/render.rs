@@ -14,7 +14,7 @@ use crate::terminal;
 
 #[derive(Args)]
 pub struct Render {
-    /// The .vel file
+    /// The .vel file, or a bundle
     patch: PathBuf,
 
     /// The recording; `-` is a pipe [default: a built-in percussive sound]

@@ -21,11 +21,12 @@ pub use diagnostic::{Diagnostic, Location};
 pub use eval::CONSTANTS;
 pub use loader::Loader;
 pub use memo::Memo;
+pub use modules::normalised;
 pub use outline::{BlockOutline, TestOutline, outline, outline_tests};
 pub use render::Style;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::did_you_mean;
-pub use syntax::parse_quantity;
+pub use syntax::{Landmark, Landmarks, parse_quantity, quoted, replaced};
 pub use target::{Setting, Target};
 pub use velour_core::compile::Severity;
 

@@ -120,7 +120,7 @@ impl ModuleSearch<'_> {
 }
 
 /// `path` without `.` and `name/..`, so that one file under two spellings is one module.
-fn normalised(path: &Path) -> PathBuf {
+pub fn normalised(path: &Path) -> PathBuf {
     let mut result = PathBuf::new();
     for component in path.components() {
         match component {

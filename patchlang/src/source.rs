@@ -35,6 +35,10 @@ impl Source {
         Self { name, ..Self::new(Path::new(""), text) }
     }
 
+    pub(crate) fn in_folder(self, folder: &Path) -> Self {
+        Self { folder: folder.into(), ..self }
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -43,7 +47,8 @@ impl Source {
         &self.text
     }
 
-    pub(crate) fn folder(&self) -> &Path {
+    /// Where its paths start.
+    pub fn folder(&self) -> &Path {
         &self.folder
     }
 }

@@ -1,5 +1,7 @@
 //! What a patch is given from outside.
 
+use std::path::PathBuf;
+
 use velour_core::call::Registry;
 
 /// A value for a `param`, as text from outside the patch.
@@ -7,16 +9,18 @@ use velour_core::call::Registry;
 pub struct Setting {
     pub name: String,
     pub value: String,
+    /// Where its paths start. It is empty for the working folder.
+    pub folder: PathBuf,
 }
 
 impl Setting {
     pub fn new(name: &str, value: &str) -> Self {
-        Self { name: name.into(), value: value.into() }
+        Self { name: name.into(), value: value.into(), folder: PathBuf::new() }
     }
 
     /// What diagnostics give as the file of its mistakes.
     pub fn source_name(&self) -> String {
-        format!("--set {}", self.name)
+        self.folder.join(format!("--set {}", self.name)).display().to_string()
     }
 }
 

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use velour_core::Fault;
 use velour_core::call::Registry;
-use velour_patchlang::{
-    Compilation, CompiledPatch, Diagnostic, Loader, Memo, Setting, Source, Target,
-};
+use velour_patchlang::{Compilation, CompiledPatch, Diagnostic, Memo, Setting, Source, Target};
 
-use crate::files::{FileCache, Stamp, Texts};
+use crate::audio::AudioReader;
+use crate::bundle::Bundle;
+use crate::files::{FileCache, Mounted, Stamp, Texts};
 use crate::{Failure, Notices, Result};
 
 /// The rate when nothing else gives one.
@@ -21,7 +21,7 @@ pub struct CachingCompiler {
     /// The test to compile for, counted from 0.
     pub test: Option<usize>,
     pub round_trip_samples: usize,
-    files: FileCache,
+    pub(crate) files: FileCache,
     memo: Memo,
     /// The patch of the latest compilation.
     main: Option<Source>,
@@ -47,7 +47,7 @@ impl CachingCompiler {
         self.files.notices()
     }
 
-    /// Compiles the file at `path` for `rate_hz`, unless it pins its own rate. Gives the patch with
+    /// Compiles the patch file or bundle at `path` for `rate_hz`, unless it pins its own rate. Gives the patch with
     /// its warnings.
     pub fn compile_file(
         &mut self,
@@ -68,6 +68,17 @@ impl CachingCompiler {
         self.compile_main(source, rate_hz)
     }
 
+    /// The same, for a bundle that is in no file.
+    pub fn compile_bundle(
+        &mut self,
+        bundle: Bundle,
+        rate_hz: u32,
+    ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
+        self.files.begin();
+        let source = self.files.mount(Mounted { root: "bundle".into(), bundle })?;
+        self.compile_main(source, rate_hz)
+    }
+
     /// As [`Self::compile_file`], but refuses a library, which has nothing to run.
     pub fn compile_runnable(
         &mut self,
@@ -80,8 +91,7 @@ impl CachingCompiler {
 
     /// The text of the patch at `path`, with nothing compiled.
     pub fn read_patch(&mut self, path: &Path) -> Result<Source> {
-        self.files.begin();
-        Ok(self.files.source(path)?)
+        Ok(self.files.open(path)?)
     }
 
     /// Makes the text that was just compiled the one that [`Self::recompile`] uses.
@@ -95,6 +105,28 @@ impl CachingCompiler {
         let (main, texts) = kept.ok_or_else(|| Fault::new("the patch has no text to compile"))?;
         self.files.texts = texts;
         self.compile_main(main, rate_hz)
+    }
+
+    /// The latest patch's own text.
+    pub fn main_source(&self) -> Result<&Source> {
+        Ok(self.main.as_ref().ok_or_else(|| Fault::new("no patch has been compiled"))?)
+    }
+
+    /// Whether the latest patch is in a bundle.
+    pub fn is_bundled(&self) -> bool {
+        self.files.texts.bundle.is_some()
+    }
+
+    /// A recording that the latest patch names. For a patch in a bundle, it is in there too.
+    pub fn open_audio(&self, path: &Path) -> Result<AudioReader> {
+        self.files.open_audio(path, &Notices::ignored())
+    }
+
+    /// A bundle's values and then [`Self::settings`]. Tests describe a patch with its own defaults,
+    /// so they leave the bundle's out.
+    pub(crate) fn all_settings(&self) -> Vec<Setting> {
+        let bundle = self.files.texts.bundle.iter().filter(|_| self.test.is_none());
+        bundle.flat_map(|bundle| bundle.settings()).chain(self.settings.iter().cloned()).collect()
     }
 
     /// The files on disk that were read or tried since the latest patch was opened.
@@ -114,10 +146,12 @@ impl CachingCompiler {
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         velour_acoustics::spectrum::forget_plans();
         self.main = Some(source.clone());
+        self.files.grant(&self.settings);
+        let settings = self.all_settings();
         let target = Target {
             registry: &self.registry,
             rate_hz,
-            settings: &self.settings,
+            settings: &settings,
             test: self.test,
             round_trip_samples: self.round_trip_samples,
         };

@@ -4,6 +4,7 @@
 pub mod api;
 pub mod audio;
 pub mod bench;
+pub mod bundle;
 pub mod compiler;
 #[cfg(feature = "devices")]
 pub mod device;
@@ -12,6 +13,7 @@ pub mod files;
 pub mod instance;
 pub mod loops;
 pub mod notices;
+pub mod packing;
 #[cfg(feature = "devices")]
 pub mod play;
 mod public_error;

@@ -3,6 +3,7 @@
 mod allocation;
 mod analysis;
 mod block_sizes;
+mod bundles;
 mod commands;
 mod diagnostics;
 mod faust_twins;

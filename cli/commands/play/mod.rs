@@ -22,7 +22,7 @@ use crate::terminal;
 
 #[derive(Args)]
 pub struct Play {
-    /// The .vel file
+    /// The .vel file, or a bundle
     patch: PathBuf,
     /// Loop this recording [default: a built-in percussive sound]
     #[arg(short, long, value_name = "FILE")]

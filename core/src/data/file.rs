@@ -11,6 +11,12 @@ pub struct FileBytes {
     fingerprint: u64,
 }
 
+impl AsRef<[u8]> for FileBytes {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
 impl FileBytes {
     /// Takes the bytes, and hashes them once.
     pub fn new(bytes: Vec<u8>) -> Self {

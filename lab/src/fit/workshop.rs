@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use velour_core::contract::InstructionSet;
-use velour_patchlang::{CompiledPatch, Source, printable};
+use velour_patchlang::{CompiledPatch, Source, printable, quoted};
 use velour_runtime::render::{self, Ending, RenderOptions};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Notices, Result, audio, staged};
@@ -52,7 +52,7 @@ impl Workshop<'_> {
     }
 
     pub(super) fn load_early(&self) -> String {
-        format!("load(\"{}\")", self.early_name().replace('"', "\"\""))
+        format!("load({})", quoted(&self.early_name()))
     }
 
     pub(super) fn reference_name(&self) -> String {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use velour_patchlang::outline_tests;
+use velour_runtime::files::golden_folder;
 use velour_runtime::{CachingCompiler, Failure, Result};
 use walkdir::WalkDir;
 
@@ -78,8 +79,8 @@ fn slug(name: &str) -> String {
 }
 
 impl Case {
-    pub(super) fn default_golden(&self) -> PathBuf {
-        let folder = self.path.parent().unwrap_or(Path::new("")).join("goldens");
-        folder.join(self.path.file_stem().unwrap_or_default()).join(format!("{}.wav", self.slug))
+    /// `patch` is the file that the test is written in, which may be inside a bundle.
+    pub(super) fn default_golden(&self, patch: &Path) -> PathBuf {
+        golden_folder(patch).join(format!("{}.wav", self.slug))
     }
 }

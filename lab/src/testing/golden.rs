@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 
 use velour_core::data::Decibels;
 use velour_core::fault::counted;
-use velour_runtime::audio::{self, AudioReader};
 use velour_runtime::stream::Clip;
-use velour_runtime::{Notices, Result, staged};
+use velour_runtime::{CachingCompiler, Notices, Result, audio, staged};
 
 use crate::residual::Residual;
 
@@ -18,20 +17,19 @@ pub(super) struct Mismatch {
 
 /// The shorter is taken to end in silence, since a tail's end moves with the last bit.
 pub(super) fn check(
+    compiler: &CachingCompiler,
     path: &Path,
     actual: &Clip,
     Decibels(tolerance_db): Decibels,
 ) -> Option<Mismatch> {
     let unusable = |problem: String| Some(Mismatch { problem, golden: None });
-    if !path.exists() {
+    if !compiler.is_bundled() && !path.exists() {
         return unusable(format!(
             "the golden {} is missing; `velour test --update` writes it",
             path.display()
         ));
     }
-    let golden = match AudioReader::open_file(path, &Notices::ignored())
-        .and_then(|mut reader| Clip::collect(&mut reader))
-    {
+    let golden = match compiler.open_audio(path).and_then(|mut reader| Clip::collect(&mut reader)) {
         Ok(golden) => golden,
         Err(error) => return unusable(error.to_string()),
     };

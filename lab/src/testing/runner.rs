@@ -80,14 +80,19 @@ impl Runner<'_> {
         let Some(test) = patch.test.take() else {
             return Err(Failure::reading(&case.path, "it changed while it was being tested"));
         };
-        let actual = &*verdict.actual.insert(self.render(&patch, &test.stimulus, test.length)?);
+        let actual =
+            &*verdict.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
         let mut response =
             (test.stimulus == Stimulus::Impulse && test.length.is_none()).then(|| actual.clone());
         for (location, expectation) in &test.expectations {
             let failure = match expectation {
                 Expectation::Golden { path, tolerance } => {
-                    let path = path.clone().unwrap_or_else(|| case.default_golden());
-                    match golden::check(&path, actual, *tolerance) {
+                    let own_file = Path::new(compiler.main_source()?.name());
+                    let path = path.clone().unwrap_or_else(|| case.default_golden(own_file));
+                    match golden::check(&compiler, &path, actual, *tolerance) {
+                        Some(_) if self.update && compiler.is_bundled() => {
+                            Some("the golden is missing or differs, and a bundle is not updated; unpack it".into())
+                        }
                         Some(_) if self.update && actual.peak() == 0.0 => {
                             Some("the render is silent, so its golden would prove nothing; give it a longer `length`, or expect `peak`".into())
                         }
@@ -102,7 +107,7 @@ impl Runner<'_> {
                                 actual,
                                 compiler.files_read().chain(input),
                             )?;
-                            let spoilt = golden::check(&path, actual, *tolerance);
+                            let spoilt = golden::check(&compiler, &path, actual, *tolerance);
                             verdict.updated = Some(path);
                             spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
                         }
@@ -121,7 +126,7 @@ impl Runner<'_> {
                 Expectation::Figure(claim) => {
                     let clip = match response.take() {
                         Some(clip) => clip,
-                        None => self.render(&patch, &Stimulus::Impulse, None)?,
+                        None => self.render(&compiler, &patch, &Stimulus::Impulse, None)?,
                     };
                     figures::check(claim, response.insert(clip), &patch)
                 }
@@ -133,6 +138,7 @@ impl Runner<'_> {
 
     fn render(
         &self,
+        compiler: &CachingCompiler,
         patch: &CompiledPatch,
         stimulus: &Stimulus,
         length: Option<Time>,
@@ -141,7 +147,7 @@ impl Runner<'_> {
             Ending::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
         });
         let (input, options) = (
-            stimulus::open(stimulus, patch.rate_hz)?,
+            stimulus::open(stimulus, patch.rate_hz, compiler)?,
             RenderOptions::new(ending, self.instructions, Notices::ignored()),
         );
         Clip::collect(&mut Rendering::new(patch.clone(), input, "the test's input", options)?)

@@ -3,22 +3,25 @@
 use velour_acoustics::random::Random;
 use velour_acoustics::sweep::Sweep;
 use velour_patchlang::testing::Stimulus;
-use velour_runtime::audio::AudioReader;
 use velour_runtime::stream::{self, BoxedStream, Clip};
-use velour_runtime::{Notices, Result};
+use velour_runtime::{CachingCompiler, Result};
 
 const AMPLITUDE: f64 = 0.5;
 const SWEEP_FROM_HZ: f64 = 20.0;
 const SWEEP_TO_CYCLES: f64 = 0.45;
 
 /// Noise and the sweep last for a second.
-pub(super) fn open(stimulus: &Stimulus, rate_hz: u32) -> Result<BoxedStream> {
+pub(super) fn open(
+    stimulus: &Stimulus,
+    rate_hz: u32,
+    compiler: &CachingCompiler,
+) -> Result<BoxedStream> {
     let (frames, mut random) = (rate_hz as usize, Random::new(0, 0));
     let full_scale: Vec<f64> = match stimulus {
         Stimulus::Impulse => return Ok(Clip::impulse(rate_hz).into_stream()),
         Stimulus::Audition => return Ok(stream::audition(rate_hz).into_stream()),
         Stimulus::File(path) => {
-            return Ok(Box::new(AudioReader::open_file(path, &Notices::ignored())?));
+            return Ok(Box::new(compiler.open_audio(path)?));
         }
         Stimulus::Noise => (0..frames).map(|_| 2.0 * random.uniform() - 1.0).collect(),
         Stimulus::Sweep => {

@@ -1,7 +1,5 @@
 //! Params, and the values that the outside gives them.
 
-use std::path::Path;
-
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::compile::Severity;
@@ -163,9 +161,10 @@ impl<'a> Evaluator<'a> {
             if let Some(ExpressionKind::Text(quoted)) = kind { quoted } else { &setting.value };
         let is_call = matches!(kind, Some(ExpressionKind::Call(_)));
         match (default, expression) {
-            (Some(Value::Text(_)), _) => Ok(Value::Text(Text::new(file_name, Path::new("")))),
+            (Some(Value::Text(_)), _) => Ok(Value::Text(Text::new(file_name, &setting.folder))),
             (Some(Value::Response(_)) | None, _) if !is_call => {
-                let loaded = self.loader.audio(Path::new(file_name)).map(Value::Response);
+                let loaded =
+                    self.loader.audio(&setting.folder.join(file_name)).map(Value::Response);
                 self.located(context, *span, loaded)
             }
             (_, Some(expression)) => self.evaluate(context, expression),

@@ -3,13 +3,16 @@
 pub(crate) mod ast;
 mod brackets;
 mod expressions;
+mod landmarks;
 mod mistakes;
 mod statements;
 mod test_blocks;
 mod tokens;
 mod units;
 
+pub use landmarks::{Landmark, Landmarks, quoted, replaced};
 use pest::Parser;
+use pest::iterators::Pair;
 use velour_core::Fault;
 use velour_core::data::Quantity;
 
@@ -23,11 +26,23 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// The statements of a source that parse; the others are reported.
 pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statement> {
+    let mut statements = Vec::new();
+    parse_statements(source, reporter, |builder, pair| {
+        statements.extend(builder.statement(pair).ok())
+    });
+    statements
+}
+
+/// Hands each statement that parses to `take`.
+fn parse_statements(
+    source: usize,
+    reporter: &mut Reporter,
+    mut take: impl FnMut(&mut TreeBuilder<'_>, Pair<'_, Rule>),
+) {
     let file = reporter.source(source).clone();
     let text = file.text();
-    let mut statements = Vec::new();
     if brackets::check(text, source, reporter).is_err() {
-        return statements;
+        return;
     }
     let mut offset = 0;
     stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
@@ -38,7 +53,7 @@ pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statemen
                     let mut found = pairs.flat_map(|pair| pair.into_inner());
                     let Some(pair) = found.find(|pair| pair.as_rule() != Rule::EOI) else { return };
                     let end = builder.span(&pair).end;
-                    statements.extend(builder.statement(pair).ok());
+                    take(&mut builder, pair);
                     offset = match builder.end_of_statement(end) {
                         Ok(()) => end,
                         Err(Reported) => next_statement_start(text, end + 1),
@@ -50,7 +65,6 @@ pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statemen
             }
         }
     });
-    statements
 }
 
 /// A source that is one expression.

@@ -25,16 +25,19 @@ use crate::{Failure, Notices, Result};
 
 /// A whole file, unscaled.
 pub fn load(path: &Path, notices: &Notices) -> Result<Response> {
-    let mut reader = AudioReader::open_file(path, notices)?;
+    read_whole(AudioReader::open_file(path, notices)?)
+}
+
+pub(crate) fn read_whole(mut reader: AudioReader) -> Result<Response> {
     let (layout, mut chunk) = (reader.format(), Vec::new());
     let mut channels = vec![Vec::new(); layout.channels];
     while reader.pull(&mut chunk)? {
         deinterleave(&chunk, &mut channels);
         chunk.clear();
         Response::check_size(layout.channels, channels[0].len() as f64)
-            .map_err(|fault| Failure::reading(path, fault))?;
+            .map_err(|fault| Failure::reading(reader.name(), fault))?;
     }
-    Response::new(layout.rate_hz, channels).map_err(|fault| Failure::reading(path, fault))
+    Response::new(layout.rate_hz, channels).map_err(|fault| Failure::reading(reader.name(), fault))
 }
 
 /// Writes a whole clip, in the default format for its extension.

@@ -1,10 +1,11 @@
 //! Streams any audio file, and checks what comes out of it.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use symphonia::core::io::ReadOnlySource;
+use symphonia::core::io::{MediaSource, ReadOnlySource};
+use velour_core::data::FileBytes;
 use velour_core::limits;
 
 use super::decoded::Decoded;
@@ -35,10 +36,15 @@ impl AudioReader {
     pub fn open_file(path: &Path, notices: &Notices) -> Result<Self> {
         let file = File::open(path).map_err(|error| Failure::reading(path, error))?;
         if path.is_file() {
-            Self::new(seekable_decoder(file), path, notices)
+            Self::new(seekable_decoder(|| file.try_clone()), path, notices)
         } else {
             Self::from_read(file, path, notices)
         }
+    }
+
+    /// Reads a file that is in memory, as it would be read from disk.
+    pub fn from_bytes(file: FileBytes, name: &Path, notices: &Notices) -> Result<Self> {
+        Self::new(seekable_decoder(|| Ok(Cursor::new(file.clone()))), name, notices)
     }
 
     /// Reads a stream that cannot seek.
@@ -141,19 +147,21 @@ fn signature(source: &mut impl Read) -> io::Result<Vec<u8>> {
     if bytes.is_empty() { Err(malformed("it is empty")) } else { Ok(bytes) }
 }
 
-fn seekable_decoder(mut file: File) -> io::Result<Box<dyn Decoder>> {
-    let container = Container::of(&signature(&mut file)?);
-    file.rewind()?;
+/// `handle` gives another handle on one file.
+fn seekable_decoder<S: MediaSource + 'static>(
+    handle: impl Fn() -> io::Result<S>,
+) -> io::Result<Box<dyn Decoder>> {
+    let from_start = || handle().and_then(|mut file| file.rewind().map(|()| file));
+    let container = Container::of(&signature(&mut from_start()?)?);
     let mut refusal = None;
     if let Some(container) = container {
-        match Riff::open(container, Box::new(BufReader::new(file.try_clone()?))) {
+        match Riff::open(container, Box::new(BufReader::new(from_start()?))) {
             // WAV can wrap codecs such as ADPCM, which symphonia may know.
             Err(error) if error.kind() == io::ErrorKind::Unsupported => refusal = Some(error),
             opened => return Ok(Box::new(opened?)),
         }
-        file.rewind()?;
     }
-    Ok(Box::new(Decoded::open(Box::new(file)).map_err(|error| refusal.unwrap_or(error))?))
+    Ok(Box::new(Decoded::open(Box::new(from_start()?)).map_err(|error| refusal.unwrap_or(error))?))
 }
 
 fn streaming_decoder(

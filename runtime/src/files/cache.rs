@@ -1,38 +1,61 @@
-//! Reads what a patch asks for, and remembers it while it stays the same.
+//! Reads what a patch asks for, from disk or from its bundle, and remembers it while it stays the same.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use velour_core::Fault;
-use velour_core::data::{FileBytes, Response};
-use velour_patchlang::{Loader, MAX_SOURCE_BYTES, Source};
+use velour_core::data::{FileBytes, Response, fingerprint};
+use velour_patchlang::{Landmarks, Loader, MAX_SOURCE_BYTES, Setting, Source};
 
-use super::disk::{Stamp, read_bytes};
-use crate::audio;
-use crate::error::Failure;
+use super::disk::{Stamp, read_bytes, with_slashes};
+use super::mounted::Mounted;
+use crate::audio::{self, AudioReader};
+use crate::bundle::{SIGNATURE, is_bundle};
+use crate::error::{Failure, Result};
 use crate::notices::Notices;
 
 /// What a compilation has read that can be edited, which is enough to compile it again as it was.
 #[derive(Clone, Default)]
 pub(crate) struct Texts {
-    sources: HashMap<PathBuf, Source>,
+    /// By the path that each was asked for.
+    pub sources: BTreeMap<PathBuf, Source>,
+    pub bundle: Option<Arc<Mounted>>,
+}
+
+/// Where the file is that a path means.
+pub(crate) enum Place {
+    Disk(PathBuf),
+    Packed(FileBytes),
+}
+
+impl Place {
+    /// It changes when the file does.
+    fn version(&self) -> u64 {
+        match self {
+            Self::Disk(path) => fingerprint(&Stamp::of(path)),
+            Self::Packed(file) => file.fingerprint(),
+        }
+    }
 }
 
 pub(crate) struct FileCache {
     pub texts: Texts,
     notices: Notices,
-    audio: HashMap<PathBuf, (Option<Stamp>, Arc<Response>)>,
-    others: HashMap<PathBuf, (Option<Stamp>, FileBytes)>,
+    audio: HashMap<PathBuf, (u64, Arc<Response>)>,
+    others: HashMap<PathBuf, (u64, FileBytes)>,
     touched: Vec<(PathBuf, Option<Stamp>)>,
+    read: BTreeSet<PathBuf>,
+    /// The only files on disk that a bundle can reach: those that the user's own settings name.
+    granted: Vec<PathBuf>,
 }
 
 impl FileCache {
     pub fn new(notices: Notices) -> Self {
-        let (audio, others) = Default::default();
-        Self { texts: Texts::default(), notices, audio, others, touched: Vec::new() }
+        let (texts, audio, others, touched, read, granted) = Default::default();
+        Self { texts, notices, audio, others, touched, read, granted }
     }
 
     pub fn notices(&self) -> &Notices {
@@ -44,81 +67,142 @@ impl FileCache {
         &self.touched
     }
 
+    /// The paths that have been read with success since [`Self::begin`], as they were asked for.
+    pub fn read(&self) -> &BTreeSet<PathBuf> {
+        &self.read
+    }
+
     /// Starts on a patch, whose text is read anew.
     pub fn begin(&mut self) {
-        self.touched.clear();
-        self.texts = Texts::default();
+        (self.texts, self.touched, self.read) = Default::default();
     }
 
-    /// Forgets the files that were not asked for.
-    pub fn sweep(&mut self) {
-        let is_touched = |path: &PathBuf| self.touched.iter().any(|(known, _)| known == path);
-        self.others.retain(|path, _| is_touched(path));
-        self.audio.retain(|path, _| is_touched(path));
-    }
-
-    /// The file that `path` means: one written on Windows has backslashes.
-    fn locate(&mut self, path: &Path) -> PathBuf {
-        let with_slashes = path
-            .to_str()
-            .filter(|_| !path.exists())
-            .map(|path| PathBuf::from(path.replace('\\', "/")));
-        let path = with_slashes.unwrap_or_else(|| path.to_owned());
-        if self.touched.iter().all(|(known, _)| *known != path) {
-            self.touched.push((path.clone(), Stamp::of(&path)));
+    /// Starts on the patch file or bundle at `path`, and gives the patch's text.
+    pub fn open(&mut self, path: &Path) -> Result<Source, Fault> {
+        self.begin();
+        let on_disk = with_slashes(path);
+        if !is_bundle(&on_disk) {
+            return self.source(path);
         }
-        path
+        self.touch(&on_disk);
+        self.mount(Mounted::open(&on_disk)?)
+    }
+
+    /// From now on, reads from the bundle alone. Gives its patch's text.
+    pub fn mount(&mut self, bundle: Mounted) -> Result<Source, Fault> {
+        let patch = self.texts.bundle.insert(Arc::new(bundle)).patch();
+        self.source(&patch)
+    }
+
+    pub fn grant(&mut self, settings: &[Setting]) {
+        self.granted.clear();
+        for Setting { value, .. } in settings.iter().filter(|_| self.texts.bundle.is_some()) {
+            let strings = Landmarks::of_value(value).into_iter().flat_map(|(_, strings)| strings);
+            self.granted.extend(strings.map(|string| string.text.into()).chain([value.into()]));
+        }
+    }
+
+    /// Forgets the files that were not read.
+    pub fn sweep(&mut self) {
+        self.others.retain(|path, _| self.read.contains(path));
+        self.audio.retain(|path, _| self.read.contains(path));
+    }
+
+    pub fn place(&self, path: &Path) -> Result<Place, Fault> {
+        match &self.texts.bundle {
+            Some(bundle) if self.granted.iter().all(|granted| granted != path) => {
+                bundle.file(path).map(Place::Packed)
+            }
+            _ => Ok(Place::Disk(with_slashes(path))),
+        }
+    }
+
+    pub fn open_audio(&self, path: &Path, notices: &Notices) -> Result<AudioReader> {
+        match self.place(path)? {
+            Place::Disk(path) => AudioReader::open_file(&path, notices),
+            Place::Packed(file) => AudioReader::from_bytes(file, path, notices),
+        }
+    }
+
+    fn locate(&mut self, path: &Path) -> Result<Place, Fault> {
+        let place = self.place(path)?;
+        if let Place::Disk(path) = &place {
+            self.touch(path);
+        }
+        Ok(place)
+    }
+
+    fn touch(&mut self, path: &Path) {
+        if self.touched.iter().all(|(known, _)| known != path) {
+            self.touched.push((path.into(), Stamp::of(path)));
+        }
     }
 }
 
 impl Loader for FileCache {
-    fn source(&mut self, path: &Path) -> std::result::Result<Source, Fault> {
+    fn source(&mut self, path: &Path) -> Result<Source, Fault> {
         if let Some(source) = self.texts.sources.get(path) {
             return Ok(source.clone());
         }
-        let (written, path) = (path.to_owned(), self.locate(path));
-        let mut bytes = Vec::new();
-        let read = File::open(&path)
-            .and_then(|file| file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
+        let (mut bytes, most) = (Vec::new(), MAX_SOURCE_BYTES as u64 + 1);
+        let (read, name) = match self.locate(path)? {
+            Place::Disk(path) => {
+                (File::open(&path).and_then(|file| file.take(most).read_to_end(&mut bytes)), path)
+            }
+            Place::Packed(file) => {
+                let name = self
+                    .texts
+                    .bundle
+                    .as_ref()
+                    .and_then(|bundle| Some(bundle.root.join(bundle.name_of(path)?)));
+                (file.bytes().take(most).read_to_end(&mut bytes), name.unwrap_or(path.into()))
+            }
+        };
         let problem = match read {
             Err(error) => error.to_string(),
             Ok(_) if audio::has_audio_signature(&bytes) => {
                 "it is an audio file, not a patch".into()
             }
+            Ok(_) if bytes.starts_with(&SIGNATURE) => {
+                "it is a bundle, which cannot come through `use` or a pipe".into()
+            }
             Ok(length) if length > MAX_SOURCE_BYTES => {
                 format!("a patch file has at most {} MiB", MAX_SOURCE_BYTES >> 20)
             }
             Ok(_) => {
-                return Ok(self
-                    .texts
-                    .sources
-                    .entry(written)
-                    .or_insert(Source::decode(&path, &bytes))
-                    .clone());
+                let source = Source::decode(&name, &bytes);
+                self.texts.sources.insert(path.into(), source.clone());
+                self.read.insert(path.into());
+                return Ok(source);
             }
         };
-        Err(Failure::reading(&path, problem).into_fault())
+        Err(Failure::reading(&name, problem).into_fault())
     }
 
-    fn audio(&mut self, path: &Path) -> std::result::Result<Arc<Response>, Fault> {
-        let path = self.locate(path);
-        let stamp = Stamp::of(&path);
-        if let Some((_, response)) = self.audio.get(&path).filter(|(known, _)| *known == stamp) {
-            return Ok(response.clone());
-        }
-        let response = Arc::new(audio::load(&path, &self.notices).map_err(Failure::into_fault)?);
-        self.audio.insert(path, (stamp, response.clone()));
+    fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
+        let version = self.locate(path)?.version();
+        let response = match self.audio.get(path).filter(|(known, _)| *known == version) {
+            Some((_, response)) => response.clone(),
+            None => {
+                let loaded = self.open_audio(path, &self.notices).and_then(audio::read_whole);
+                Arc::new(loaded.map_err(Failure::into_fault)?)
+            }
+        };
+        self.audio.insert(path.into(), (version, response.clone()));
+        self.read.insert(path.into());
         Ok(response)
     }
 
-    fn bytes(&mut self, path: &Path) -> std::result::Result<FileBytes, Fault> {
-        let path = self.locate(path);
-        let stamp = Stamp::of(&path);
-        if let Some((_, file)) = self.others.get(&path).filter(|(known, _)| *known == stamp) {
-            return Ok(file.clone());
-        }
-        let file = read_bytes(&path)?;
-        self.others.insert(path, (stamp, file.clone()));
+    fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault> {
+        let place = self.locate(path)?;
+        let version = place.version();
+        let file = match (self.others.get(path).filter(|(known, _)| *known == version), place) {
+            (Some((_, file)), _) => file.clone(),
+            (None, Place::Disk(path)) => read_bytes(&path)?,
+            (None, Place::Packed(file)) => file,
+        };
+        self.others.insert(path.into(), (version, file.clone()));
+        self.read.insert(path.into());
         Ok(file)
     }
 

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use velour_core::Fault;
@@ -13,7 +13,7 @@ use crate::error::Failure;
 const LARGEST_FILE: u64 = 256 << 20;
 
 /// What tells one state of a file from another without reading it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stamp {
     bytes: u64,
     modified: Option<SystemTime>,
@@ -39,4 +39,16 @@ pub fn read_bytes(path: &Path) -> std::result::Result<FileBytes, Fault> {
         Ok(_) => return Ok(FileBytes::new(bytes)),
     };
     Err(Failure::reading(path, problem).into_fault())
+}
+
+/// The file that `path` means: one written on Windows has backslashes.
+pub(crate) fn with_slashes(path: &Path) -> PathBuf {
+    let text = path.to_str().filter(|_| !path.exists());
+    text.map_or(path.into(), |text| text.replace('\\', "/").into())
+}
+
+/// Where a patch's tests keep the goldens that they do not name. Stored goldens are found by this.
+pub fn golden_folder(patch: &Path) -> PathBuf {
+    let folder = patch.parent().unwrap_or(Path::new(""));
+    folder.join("goldens").join(patch.file_stem().unwrap_or_default())
 }

@@ -2,6 +2,9 @@
 
 mod cache;
 mod disk;
+mod mounted;
 
-pub(crate) use cache::{FileCache, Texts};
-pub use disk::{Stamp, read_bytes};
+pub(crate) use cache::{FileCache, Place, Texts};
+pub(crate) use disk::with_slashes;
+pub use disk::{Stamp, golden_folder, read_bytes};
+pub(crate) use mounted::Mounted;

@@ -1,0 +1,15 @@
+//! What a bundle holds.
+
+use std::collections::BTreeMap;
+
+use velour_core::data::FileBytes;
+
+#[derive(Clone, Debug)]
+pub struct Bundle {
+    /// The name of the patch, which is among the files and in no folder.
+    pub patch: String,
+    /// Each value is an expression whose paths start beside the patch.
+    pub params: BTreeMap<String, String>,
+    /// By names that are [portable](super::names::portable).
+    pub files: BTreeMap<String, FileBytes>,
+}

@@ -1,0 +1,9 @@
+//! A patch, its param values and its files, as one zip file. `docs/bundles.md` gives the format.
+
+mod archive;
+mod contents;
+pub(crate) mod names;
+
+pub(crate) use archive::{MANIFEST, SIGNATURE, check_size, is_bundle};
+pub use archive::{read, write};
+pub use contents::Bundle;

@@ -1,0 +1,84 @@
+//! Where in a bundle each of a patch's files goes.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use velour_patchlang::normalised;
+
+use crate::bundle::MANIFEST;
+use crate::bundle::names::{self, Taken};
+use crate::files::with_slashes;
+
+/// The folder for files that were not under the patch's own.
+const OUTSIDE: &str = "outside";
+
+/// Equal for two spellings of one file. With links about, the spelling alone does not tell.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Identity {
+    spelt: PathBuf,
+    real: Option<PathBuf>,
+}
+
+impl Identity {
+    pub fn of(path: &Path) -> Self {
+        let path = with_slashes(path);
+        let spelt = normalised(&std::path::absolute(&path).unwrap_or(path.clone()));
+        Self { spelt, real: path.canonicalize().ok() }
+    }
+}
+
+/// Files under the patch's folder keep their places, so that their paths need no change.
+pub(super) struct FileLayout {
+    /// Each file's name in the bundle, and the path that it is read by.
+    files: BTreeMap<Identity, (String, PathBuf)>,
+    taken: Taken,
+}
+
+impl FileLayout {
+    pub fn new<'a>(patch: &'a Path, others: impl Iterator<Item = &'a Path>) -> Self {
+        let mut layout = Self { files: BTreeMap::new(), taken: Taken::default() };
+        layout.taken.claim(MANIFEST);
+        let own = Identity::of(patch).spelt;
+        let name = portable(own.file_name().unwrap_or_default().as_ref());
+        layout.add(patch, [name, "patch.vel".into()]);
+
+        let root = own.parent().unwrap_or(&own);
+        let inner = |path: &Path| Identity::of(path).spelt.strip_prefix(root).ok().map(portable);
+        let mut others: Vec<_> = others.map(|path| (inner(path), path)).collect();
+        others.sort_by_key(|(inner, path)| (inner.is_none(), *path));
+        for (inner, path) in others {
+            let name = portable(with_slashes(path).file_name().unwrap_or_default().as_ref());
+            let numbered = (2..).map(|number| format!("{OUTSIDE}-{number}/{name}"));
+            layout
+                .add(path, inner.into_iter().chain([format!("{OUTSIDE}/{name}")]).chain(numbered));
+        }
+        layout
+    }
+
+    pub fn name_of(&self, path: &Path) -> Option<&str> {
+        self.files.get(&Identity::of(path)).map(|(name, _)| name.as_str())
+    }
+
+    /// Pairs of a name in the bundle and a path to read.
+    pub fn files(&self) -> impl Iterator<Item = &(String, PathBuf)> {
+        self.files.values()
+    }
+
+    /// Gives a file the first of these names that is free, unless it has one.
+    fn add(&mut self, path: &Path, wishes: impl IntoIterator<Item = String>) {
+        let identity = Identity::of(path);
+        if !self.files.contains_key(&identity)
+            && let Some(name) = wishes
+                .into_iter()
+                .find(|name| name.len() <= names::LONGEST && self.taken.claim(name))
+        {
+            self.files.insert(identity, (name, path.into()));
+        }
+    }
+}
+
+fn portable(relative: &Path) -> String {
+    let parts: Vec<_> =
+        relative.iter().map(|part| names::portable(&part.to_string_lossy())).collect();
+    parts.join("/")
+}
