@@ -26,6 +26,7 @@ mod rendering;
 #[cfg(all(feature = "devices", target_os = "linux"))]
 mod sound_server;
 mod sources;
+mod structure;
 mod support;
 mod systems;
 mod transfer_functions;
