@@ -7,7 +7,7 @@ use velour_core::contract::InstructionSet;
 use velour_runtime::bench;
 
 use crate::race::{noise, race};
-use crate::velour::{entrant, mono, self};
+use crate::velour::{self, entrant, mono};
 
 const MINUTE: usize = 60 * 48_000;
 

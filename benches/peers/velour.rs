@@ -1,12 +1,11 @@
 //! Velour as an entrant.
 
-
 use std::path::Path;
 use std::time::Instant;
 
 use velour_acoustics::statistics::median;
-use velour_core::engine::Engine;
 use velour_core::contract::InstructionSet;
+use velour_core::engine::Engine;
 use velour_patchlang::{CompiledPatch, Source};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Notices, audio};
