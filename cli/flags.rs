@@ -13,6 +13,7 @@ use velour_patchlang::{CompiledPatch, Setting, parse_quantity};
 use velour_runtime::audio::SampleFormat;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::instance::{Entry, LivePatch};
+use velour_runtime::render::Strike;
 use velour_runtime::{CachingCompiler, Failure, Result};
 
 use crate::terminal;
@@ -69,6 +70,20 @@ pub struct BlockFlag {
     /// Frames per call of the engine. The samples are the same for any
     #[arg(long = "block", value_name = "N", default_value = "128", value_parser = block())]
     pub frames: usize,
+}
+
+/// How to get a patch's response.
+#[derive(Args, Clone, Copy)]
+pub struct StrikeFlag {
+    /// Strike each input channel of a patch alone, and not all at once. Channels come input first: LL, LR, RL, RR
+    #[arg(long)]
+    each_input: bool,
+}
+
+impl From<StrikeFlag> for Strike {
+    fn from(flag: StrikeFlag) -> Self {
+        if flag.each_input { Self::EachInput } else { Self::AllInputs }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

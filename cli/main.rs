@@ -11,7 +11,7 @@ use velour_runtime::Failure;
 
 use self::commands::{CommandLine, Outcome};
 
-/// The SOFA reader panics on some damaged files, which is caught and reported as an error.
+/// A panic of the SOFA reader on a damaged file is caught and reported as an error.
 fn hide_caught_panics() {
     let show = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {

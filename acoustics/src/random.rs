@@ -29,6 +29,12 @@ impl Random {
         z ^ (z >> 31)
     }
 
+    /// The stream after `draws` more.
+    #[must_use]
+    pub fn ahead(self, draws: u64) -> Self {
+        Self { state: self.state.wrapping_add(draws.wrapping_mul(GOLDEN_GAMMA)) }
+    }
+
     pub fn bits(&mut self) -> u64 {
         let bits = self.bits_at(0);
         self.state = self.state.wrapping_add(GOLDEN_GAMMA);

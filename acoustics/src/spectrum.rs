@@ -131,3 +131,25 @@ impl Powers {
         ((above(low) - above(high)) / (high - low)).max(0.0)
     }
 }
+
+/// A signal's energy over any stretch, in constant time.
+pub struct RunningEnergy(Vec<f64>);
+
+impl RunningEnergy {
+    pub fn new(signal: &[f64]) -> Self {
+        // Summed from the end: responses fall, and this way round keeps their low levels.
+        let mut from = vec![0.0; signal.len() + 1];
+        (0..signal.len()).rev().for_each(|n| from[n] = from[n + 1] + signal[n] * signal[n]);
+        Self(from)
+    }
+
+    /// Of `frames` from `start` on, as far as there are any.
+    pub fn after(&self, start: usize, frames: usize) -> f64 {
+        let from = |frame: usize| self.0[frame.min(self.0.len() - 1)];
+        from(start) - from(start + frames)
+    }
+
+    pub fn before(&self, end: usize, frames: usize) -> f64 {
+        self.after(end.saturating_sub(frames), frames.min(end))
+    }
+}

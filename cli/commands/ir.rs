@@ -2,10 +2,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_runtime::Result;
+use velour_runtime::audio::FileTags;
 use velour_runtime::render::{self, Ending};
 
 use super::output::OutputFlags;
-use crate::flags::PatchFlags;
+use crate::flags::{PatchFlags, StrikeFlag};
 
 #[derive(Args)]
 pub struct Ir {
@@ -14,6 +15,9 @@ pub struct Ir {
 
     #[command(flatten)]
     output: OutputFlags,
+
+    #[command(flatten)]
+    strike: StrikeFlag,
 
     #[command(flatten)]
     flags: PatchFlags,
@@ -25,6 +29,7 @@ impl Ir {
         self.output.refuse_overwriting(&files)?;
         let file_rate_hz = self.flags.rate_hz.unwrap_or(patch.rate_hz);
         let options = self.output.options(patch.rate_hz, file_rate_hz, Ending::RungOut)?;
-        self.output.write(render::impulse_response(patch, file_rate_hz, options)?)
+        let responses = render::responses(patch, self.strike.into(), file_rate_hz, options)?;
+        self.output.write(responses, FileTags::default())
     }
 }

@@ -2,11 +2,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::data::{Decibels, Hertz, Time};
-use velour_lab::sweeps::{SweepPlan, Take};
+use velour_lab::sweeps::{Clocks, SweepPlan, Take};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::{Result, audio, staged};
 
 use crate::{flags, terminal};
+
+const USUAL_TAIL: Time = Time { seconds: 2.0, samples: 0.0 };
 
 /// With neither --write-sweep nor --recording, it plays the sweep on the device and records.
 #[derive(Args)]
@@ -30,9 +32,12 @@ pub struct MeasureSweep {
     /// How long the sweep is. Twice as long gives 3 dB less noise
     #[arg(long, value_name = "TIME", default_value = "3s", value_parser = flags::time)]
     length: Time,
-    /// How long the response is, the round trip included
-    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = flags::time)]
-    tail: Time,
+    /// How long the response is [default: all that a --recording holds, or else 2s with the round trip]
+    #[arg(long, value_name = "TIME", value_parser = flags::time)]
+    tail: Option<Time>,
+    /// The player and the recorder had one clock, so look for no drift
+    #[arg(long)]
+    same_clock: bool,
     /// Where the sweep starts
     #[arg(long, value_name = "FREQ", default_value = "20Hz", value_parser = flags::typed::<Hertz>)]
     low: Hertz,
@@ -65,7 +70,8 @@ pub struct MeasureSweep {
 impl MeasureSweep {
     pub fn run(self) -> Result<()> {
         terminal::discard_outputs_on_interrupt();
-        let Self { length, tail, low, high, level, .. } = self;
+        let Self { length, low, high, level, .. } = self;
+        let tail = self.tail.unwrap_or(USUAL_TAIL);
         let (plan, notices) = (SweepPlan { length, tail, low, high, level }, terminal::notices());
         if let Some(path) = &self.write_sweep {
             audio::save(path, &plan.clip(self.rate_hz.unwrap_or(DEFAULT_RATE_HZ))?, &notices)?;
@@ -81,32 +87,30 @@ impl MeasureSweep {
                 self.recording.iter().chain(&self.sweep).map(PathBuf::as_path),
             )?;
         }
-        let take = match self.recording.as_deref().zip(self.sweep.as_deref()) {
-            Some((recording, sweep)) => Take::from_files(recording, sweep, &notices)?,
-            None => self.on_device(plan)?,
+        let (take, tail) = match self.recording.as_deref().zip(self.sweep.as_deref()) {
+            Some((recording, sweep)) => {
+                (Take::from_files(recording, sweep, self.clocks(true), &notices)?, self.tail)
+            }
+            None => (self.on_device(plan)?, Some(tail)),
         };
         let found = take.measure(&self.inputs, self.reference, &notices)?;
-        let what = if self.reference.is_some() {
-            "round trip"
-        } else {
-            "first arrival, which on a loopback is the round trip"
-        };
-        let milliseconds = found.arrival_frames as f64 * 1e3 / f64::from(found.rate_hz);
-        terminal::print(&format!(
-            "{what}: {} samples ({milliseconds:.3} ms)",
-            found.arrival_frames
-        ))?;
+        terminal::print(&found.report())?;
         if let Some(output) = &self.output {
-            audio::save(output, &found.response(plan.tail_frames(found.rate_hz)?), &notices)?;
+            audio::save(output, &found.response(tail, &notices)?, &notices)?;
             terminal::say(&format!("wrote {}", output.display()));
         }
         Ok(())
+    }
+
+    fn clocks(&self, has_two_devices: bool) -> Clocks {
+        if has_two_devices && !self.same_clock { Clocks::Two } else { Clocks::One }
     }
 
     #[cfg(feature = "devices")]
     fn on_device(&self, plan: SweepPlan) -> Result<Take> {
         use velour_lab::sweeps::Start;
         use velour_runtime::device::sounding::{self, Side};
+        use velour_runtime::stream::Clip;
 
         let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
         let inputs: Vec<usize> = self.inputs.iter().copied().chain(self.reference).collect();
@@ -122,7 +126,12 @@ impl MeasureSweep {
         terminal::say(&format!("playing a sweep on `{}` at {rate_hz} Hz", output.name));
         let (frames, notices) = (sweep.len() + plan.tail_frames(rate_hz)?, terminal::notices());
         let recording = sounding::sound(&output, &input, &sweep, &outputs, frames, &notices)?;
-        Ok(Take { sweep, recording, start: Start::WithTheSweep })
+        Ok(Take {
+            sweep: Clip::from_channels(rate_hz, &[sweep]),
+            recording,
+            start: Start::WithTheSweep,
+            clocks: self.clocks(input_device.is_some_and(|other| Some(other) != device)),
+        })
     }
 
     #[cfg(not(feature = "devices"))]

@@ -9,7 +9,7 @@ use velour_lab::plot::PlotFile;
 use velour_lab::subject::{Subject, SubjectReader};
 use velour_runtime::{Result, staged};
 
-use crate::flags::{self, PatchFlags};
+use crate::flags::{self, PatchFlags, StrikeFlag};
 use crate::terminal;
 
 #[derive(Args)]
@@ -26,6 +26,8 @@ pub struct MeasureFlags {
     /// Look at this much of the response [default: all, or until a patch has rung out]
     #[arg(long, value_name = "TIME", value_parser = flags::time)]
     length: Option<Time>,
+    #[command(flatten)]
+    strike: StrikeFlag,
     #[command(flatten)]
     patch: PatchFlags,
 }
@@ -49,6 +51,7 @@ impl MeasureFlags {
             settings: self.patch.settings.clone(),
             rate_hz: self.patch.rate_hz,
             length: self.length,
+            strike: self.strike.into(),
             instructions: flags::instruction_set()?,
             notices: terminal::notices(),
         })

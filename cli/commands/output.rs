@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use velour_core::data::Time;
 use velour_core::fault::counted;
-use velour_runtime::audio::{AudioWriter, PIPE};
+use velour_runtime::audio::{AudioWriter, FileTags, PIPE};
 use velour_runtime::render::{Ending, RenderOptions};
 use velour_runtime::stream::BoxedStream;
 use velour_runtime::{Result, staged};
@@ -52,10 +52,11 @@ impl OutputFlags {
         staged::refuse_overwriting(&self.output, inputs.iter().map(PathBuf::as_path))
     }
 
-    pub fn write(&self, mut stream: BoxedStream) -> Result<()> {
+    pub fn write(&self, mut stream: BoxedStream, tags: FileTags) -> Result<()> {
         terminal::discard_outputs_on_interrupt();
         let format = stream.format();
-        let mut writer = AudioWriter::create(&self.output, format, self.format.map(Into::into))?;
+        let mut writer =
+            AudioWriter::create(&self.output, format, self.format.map(Into::into), tags)?;
         let progress = Progress::new(format.rate_hz, stream.expected_frames());
         let limit = self.length.map_or(u64::MAX, |length| flags::frames(length, format.rate_hz));
         let (mut chunk, mut frames, mut peak) = (Vec::new(), 0, 0f32);

@@ -5,7 +5,7 @@ use velour_core::data::Time;
 use velour_patchlang::CompiledPatch;
 use velour_runtime::Result;
 use velour_runtime::audio::AudioReader;
-use velour_runtime::render::{Ending, RenderOptions, Rendering, compile_reloads};
+use velour_runtime::render::{self, Alignment, Ending, RenderOptions, compile_reloads};
 use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
 
 use super::output::OutputFlags;
@@ -30,6 +30,9 @@ pub struct Render {
     /// Swap to another patch at that time, as a save does in `play`; repeatable
     #[arg(long = "reload", value_name = "TIME=OTHER.vel", value_parser = reload)]
     reloads: Vec<(Time, PathBuf)>,
+    /// Take the patch's latency out. The output stays as long
+    #[arg(long)]
+    align: bool,
     #[command(flatten)]
     flags: PatchFlags,
 }
@@ -69,6 +72,7 @@ impl Render {
         let listens = |patch: &CompiledPatch| patch.program.circuit().input_channels > 0;
         let (rate_hz, has_inputs) =
             (patch.rate_hz, listens(&patch) || reloads.iter().any(|reload| listens(&reload.patch)));
+        let tagged = reader.as_ref().map(|reader| (reader.tags(), reader.format()));
         let (name, input): (String, BoxedStream) = match reader {
             Some(reader) => (reader.name().display().to_string(), Box::new(reader)),
             None if has_inputs => (String::new(), stream::audition(rate_hz).into_stream()),
@@ -87,7 +91,10 @@ impl Render {
         let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
         let options =
             RenderOptions { reloads, ..self.output.options(rate_hz, file_rate_hz, ending)? };
-        let rendering = Rendering::new(patch, input, &name, options)?;
-        self.output.write(stream::at_rate(Box::new(rendering), file_rate_hz)?)
+        let alignment = if self.align { Alignment::WithTheInput } else { Alignment::Late };
+        let rendering = render::recording(patch, input, &name, alignment, options)?;
+        let output = stream::at_rate(rendering, file_rate_hz, "the output", &notices)?;
+        let tags = tagged.map(|(tags, from)| tags.carried(&name, from, output.format(), &notices));
+        self.output.write(output, tags.unwrap_or_default())
     }
 }

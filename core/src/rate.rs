@@ -60,6 +60,12 @@ pub(crate) fn to_f64(ratio: Ratio<u64>) -> f64 {
     *ratio.numer() as f64 / *ratio.denom() as f64
 }
 
+/// The note that `subject` is converted.
+pub fn resampling(subject: &str, from_hz: u32, to_hz: u32) -> String {
+    let loss = (to_hz < from_hz).then(|| format!(", which leaves out all above {} Hz", to_hz / 2));
+    format!("{subject} is resampled from {from_hz} to {to_hz} Hz{}", loss.unwrap_or_default())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

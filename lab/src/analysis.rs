@@ -1,7 +1,10 @@
 //! Everything that is measured on a response with any number of channels.
 
 use velour_acoustics::measure::flutter::{self, Flutter};
-use velour_acoustics::measure::{EchoDensity, Figures, Impulse, Resolution, correlation};
+use velour_acoustics::measure::{
+    EchoDensity, Figures, Hum, Impulse, Resolution, TimeZero, correlation,
+};
+use velour_runtime::Notices;
 use velour_runtime::stream::Clip;
 
 use crate::parallel;
@@ -23,6 +26,10 @@ pub struct ChannelAnalysis {
     pub broadband: Figures,
     pub echo_density: EchoDensity,
     pub flutter: Option<Flutter>,
+    /// Of stray sounds and hum.
+    pub notes: Vec<String>,
+    /// The first frame that may belong to the response.
+    start: usize,
 }
 
 /// Of the whole response, of its first 80 ms, and of the rest.
@@ -34,10 +41,10 @@ pub struct Correlation {
 }
 
 impl Analysis {
-    pub fn new(clip: &Clip, resolution: Resolution) -> Self {
+    pub fn new(clip: &Clip, resolution: Resolution, zero: TimeZero) -> Self {
         let (rate_hz, count) = (clip.format.rate_hz, clip.format.channels);
         let channels = parallel::map(&clip.channels(), |samples| {
-            ChannelAnalysis::new(samples, rate_hz.into(), resolution)
+            ChannelAnalysis::new(samples, rate_hz.into(), resolution, zero)
         });
         let pairs =
             (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second]));
@@ -50,14 +57,31 @@ impl Analysis {
         Self { rate_hz, channels, correlations }
     }
 
+    /// Gives the channels' notes, where no report has a place for them.
+    pub fn tell(&self, name: &str, notices: &Notices) {
+        for (index, channel) in self.channels.iter().enumerate() {
+            for note in &channel.notes {
+                let is_in_all = self.channels.iter().all(|other| other.notes.contains(note));
+                if !is_in_all {
+                    notices.note(format!("in channel {index} of {name}, {note}"));
+                } else if index == 0 {
+                    notices.note(format!("in {name}, {note}"));
+                }
+            }
+        }
+    }
+
     pub fn seconds(&self) -> f64 {
         self.channels[0].samples.len() as f64 / f64::from(self.rate_hz)
     }
 }
 
 impl ChannelAnalysis {
-    fn new(samples: &[f64], rate_hz: f64, resolution: Resolution) -> Self {
-        let impulse = Impulse::new(samples, rate_hz);
+    fn new(samples: &[f64], rate_hz: f64, resolution: Resolution, zero: TimeZero) -> Self {
+        let impulse = Impulse::from(zero, samples, rate_hz);
+        let hum = Hum::find(impulse.samples, rate_hz)
+            .filter(|_| zero != TimeZero::FirstSound)
+            .map(|hum| format!("there is {} Hz hum, which is counted as noise", hum.mains_hz));
         let broadband = impulse.figures(None);
         Self {
             samples: samples.to_vec(),
@@ -70,6 +94,8 @@ impl ChannelAnalysis {
             echo_density: echo_density(&impulse, &broadband),
             flutter: flutter::find(&impulse),
             broadband,
+            notes: impulse.remark().into_iter().chain(hum).collect(),
+            start: impulse.lead.len() - impulse.rise.len(),
         }
     }
 }
@@ -89,13 +115,14 @@ impl Correlation {
     fn new(channels: [usize; 2], [left, right]: [&ChannelAnalysis; 2], rate_hz: f64) -> Self {
         let cut = (((left.onset_s.min(right.onset_s) + EARLY_S) * rate_hz) as usize)
             .min(left.samples.len());
+        let start = left.start.min(right.start).min(cut);
         let of = |frames: std::ops::Range<usize>| {
             correlation(&left.samples[frames.clone()], &right.samples[frames], rate_hz)
         };
         Self {
             channels,
-            whole: of(0..left.samples.len()),
-            early: of(0..cut),
+            whole: of(start..left.samples.len()),
+            early: of(start..cut),
             late: of(cut..left.samples.len()),
         }
     }

@@ -95,8 +95,9 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     let place = |bands: &[String]| {
         if bands.len() > channel.bands.len() { "everywhere".into() } else { bands.join(", ") }
     };
+    let notes = notes.iter().map(|(remark, bands)| format!("  {}: {remark}\n", place(bands)));
     let notes: String =
-        notes.iter().map(|(remark, bands)| format!("  {}: {remark}\n", place(bands))).collect();
+        channel.notes.iter().map(|note| format!("  note: {note}\n")).chain(notes).collect();
     let mixing = channel
         .echo_density
         .mixing_time_s()
@@ -134,6 +135,7 @@ pub fn as_json(analysis: &Analysis) -> Value {
             .unzip();
         json!({
             "onset_s": channel.onset_s,
+            "notes": channel.notes,
             "bands": channel.bands.iter().map(band).collect::<Vec<_>>(),
             "broadband": band(&channel.broadband),
             "mixing_time_s": channel.echo_density.mixing_time_s(),

@@ -33,17 +33,16 @@ impl Comparison {
         let [a, b] = subjects.each_ref().map(|Subject { response, .. }| {
             Clip::from_channels(response.format.rate_hz, &response.channels()[..shared])
         });
-        if a.format.rate_hz != b.format.rate_hz {
-            notices.note(format!(
-                "the second is brought from {} to {} Hz for the residual",
-                b.format.rate_hz, a.format.rate_hz
-            ));
-        }
-        Ok(Self {
-            names: subjects.map(|subject| subject.name),
-            residual: Residual::new(&a, &b.clone().as_filter_at(a.format.rate_hz)?),
-            analyses: [&a, &b].map(|clip| Analysis::new(clip, resolution)),
-        })
+        let converted =
+            b.clone().as_filter_at(a.format.rate_hz, "for the residual, the second", notices)?;
+        let analyses = [(&a, 0), (&b, 1)].map(|(clip, side): (_, usize)| {
+            let analysis = Analysis::new(clip, resolution, subjects[side].zero);
+            analysis.tell(&subjects[side].name, notices);
+            analysis
+        });
+        let (names, residual) =
+            (subjects.map(|subject| subject.name), Residual::new(&a, &converted));
+        Ok(Self { names, analyses, residual })
     }
 
     pub fn sheet(&self, channel: usize) -> Result<Sheet<'_>> {

@@ -2,21 +2,37 @@
 
 use std::path::{Path, PathBuf};
 
+use velour_acoustics::measure::TimeZero;
+use velour_core::Fault;
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
 use velour_patchlang::Setting;
-use velour_runtime::audio::{AudioReader, is_audio};
+use velour_runtime::audio::{AudioReader, is_meant_as_audio};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::render::{self, Ending, RenderOptions};
+use velour_runtime::render::{self, Ending, RenderOptions, Strike};
 use velour_runtime::stream::{Clip, Stream};
-use velour_runtime::{CachingCompiler, Notices, Result};
+use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 
 pub struct Subject {
     pub name: String,
     pub response: Clip,
     /// What was read to get it.
     pub files: Vec<PathBuf>,
+    pub zero: TimeZero,
+}
+
+impl Subject {
+    pub fn set_onset(&mut self, onset: Time) -> Result<()> {
+        let rate = SampleRate::new(self.response.format.rate_hz);
+        if rate.whole_samples(onset) >= self.response.frames() as f64 {
+            let seconds = self.response.frames() as f64 / rate.hertz();
+            let message = format!("that onset is past the end of {}, at {seconds:.3} s", self.name);
+            return Err(Failure::Usage(Fault::new(message)));
+        }
+        self.zero = TimeZero::At(rate.seconds(onset));
+        Ok(())
+    }
 }
 
 /// How a response is got from a path.
@@ -26,6 +42,7 @@ pub struct SubjectReader {
     pub rate_hz: Option<u32>,
     /// By default all of a file, or until a patch has rung out.
     pub length: Option<Time>,
+    pub strike: Strike,
     pub instructions: InstructionSet,
     pub notices: Notices,
 }
@@ -39,7 +56,7 @@ impl SubjectReader {
     /// A patch that pins no rate runs at that of the other.
     pub fn pair(&self, a: &Path, b: &Path) -> Result<[Subject; 2]> {
         self.warn_of_idle_settings(&[a, b]);
-        let is_swapped = is_audio(b) && !is_audio(a);
+        let is_swapped = is_meant_as_audio(b) && !is_meant_as_audio(a);
         let [first, second] = if is_swapped { [b, a] } else { [a, b] };
         let first = self.read(first, DEFAULT_RATE_HZ)?;
         let second = self.read(second, first.response.format.rate_hz)?;
@@ -47,9 +64,18 @@ impl SubjectReader {
     }
 
     fn warn_of_idle_settings(&self, paths: &[&Path]) {
-        if !self.settings.is_empty() && paths.iter().all(|path| is_audio(path)) {
-            self.notices
-                .warn("`--set` does nothing here, since an audio file has no params".into());
+        let flags = [
+            (
+                !self.settings.is_empty(),
+                "`--set` does nothing here, since an audio file has no params",
+            ),
+            (
+                self.strike == Strike::EachInput,
+                "`--each-input` does nothing here, since an audio file has no inputs",
+            ),
+        ];
+        if paths.iter().all(|path| is_meant_as_audio(path)) {
+            flags.iter().filter(|flag| flag.0).for_each(|flag| self.notices.warn(flag.1.into()));
         }
     }
 
@@ -57,10 +83,10 @@ impl SubjectReader {
         let frames = |rate_hz: u32| {
             self.length.map(|length| SampleRate::new(rate_hz).whole_samples(length) as u64)
         };
-        let (clip, files) = if is_audio(path) {
+        let (clip, files, zero) = if is_meant_as_audio(path) {
             let mut reader = AudioReader::open(path, &self.notices)?;
             let frames = frames(reader.format().rate_hz).unwrap_or(u64::MAX);
-            (Clip::collect_first(&mut reader, frames)?, vec![path.into()])
+            (Clip::collect_first(&mut reader, frames)?, vec![path.into()], TimeZero::PastStrays)
         } else {
             let mut compiler = CachingCompiler::new(self.notices.clone());
             compiler.settings.clone_from(&self.settings);
@@ -70,14 +96,17 @@ impl SubjectReader {
             let rate_hz = patch.rate_hz;
             let ending = frames(rate_hz).map_or(Ending::RungOut, Ending::Length);
             let options = RenderOptions::new(ending, self.instructions, self.notices.clone());
-            let clip = Clip::collect(&mut *render::impulse_response(patch, rate_hz, options)?)?;
-            (clip, compiler.files_read().cloned().collect())
+            let clip =
+                Clip::collect(&mut *render::responses(patch, self.strike, rate_hz, options)?)?;
+            (clip, compiler.files_read().cloned().collect(), TimeZero::FirstSound)
         };
         let rate_hz = self.rate_hz.unwrap_or(clip.format.rate_hz);
+        let name = path.display().to_string();
         Ok(Subject {
-            name: path.display().to_string(),
-            response: clip.as_filter_at(rate_hz)?,
+            response: clip.as_filter_at(rate_hz, &name, &self.notices)?,
+            name,
             files,
+            zero,
         })
     }
 }

@@ -18,6 +18,10 @@ pub trait Loader {
 
     /// Any other file.
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault>;
+
+    /// Passes on a remark about a file.
+    fn note(&mut self, message: String);
+
     /// The standard library, as pairs of a module's name and its text.
     fn standard_library(&self) -> &'static [(&'static str, &'static str)];
 }

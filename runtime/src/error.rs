@@ -46,6 +46,11 @@ pub(crate) fn malformed(problem: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, problem.into())
 }
 
+/// An I/O error for a sound file that another program may be able to convert.
+pub(crate) fn unsupported(problem: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::Unsupported, problem.into())
+}
+
 /// A system's message without its number.
 fn plain(message: &str) -> &str {
     message.split(" (os error").next().unwrap_or(message)

@@ -1,7 +1,7 @@
 //! Remarks for the user that come up in the middle of other work.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use velour_patchlang::Diagnostic;
 
@@ -50,5 +50,24 @@ impl Notices {
 
     pub fn warn(&self, message: String) {
         self.0(Notice::Warning(message));
+    }
+}
+
+/// Keeps the warnings among some notices, for a caller that has nowhere to show them yet.
+#[derive(Clone, Default)]
+pub(crate) struct Warnings(Arc<Mutex<Vec<String>>>);
+
+impl Warnings {
+    pub fn notices(&self) -> Notices {
+        let kept = self.0.clone();
+        Notices::new(move |notice| {
+            if let Notice::Warning(message) = notice {
+                kept.lock().unwrap_or_else(PoisonError::into_inner).push(message);
+            }
+        })
+    }
+
+    pub fn take(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }

@@ -206,3 +206,36 @@ fn a_golden_that_would_prove_nothing_or_fail_at_once_is_refused() {
         sandbox.fails(1, "test p.vel --update").says(message);
     }
 }
+
+#[test]
+fn the_order_of_tests_with_like_names_changes_nothing() {
+    let test = |level: &str| {
+        format!(
+            "test \"level {level}\" {{ set level = {}dB; expect golden }}\n",
+            level.trim_start_matches('+')
+        )
+    };
+    let (up, down) = (test("+6"), test("-6"));
+    let sandbox = with_tests(&format!("{up}{down}"));
+    let write = |tests: [&str; 2]| {
+        sandbox.write("fx/p.vel", stereo(&format!("{PATCH}\n{}", tests.concat())))
+    };
+    sandbox.ok("test --update");
+    write([&down, &up]);
+    sandbox.ok("test");
+
+    // Numbered goldens, in the first order.
+    let folder = sandbox.path("fx/goldens/p");
+    for (marked, numbered) in
+        [("level-6-92f6d7b6.wav", "level-6.wav"), ("level-6-22f1aa38.wav", "level-6-2.wav")]
+    {
+        std::fs::rename(folder.join(marked), folder.join(numbered)).unwrap();
+    }
+    for order in [[&*up, &down], [&down, &up]] {
+        write(order);
+        sandbox.ok("test");
+    }
+    // One that comes to sound like the other must not pass by the other's golden.
+    write([&up, &down.replace("= -6dB", "= 6dB")]);
+    sandbox.fails(1, "test").says("1 passed, 1 failed");
+}

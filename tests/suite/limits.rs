@@ -39,6 +39,7 @@ fn excessive() -> Vec<String> {
             "rate 1e9Hz\nwet = dry",
             "wet = dry -> delay((1..1000) * 1s) -> sum()",
             "wet = dry -> velvet(1000s, 40kHz, seed: 0..1000) -> sum()",
+            "wet = dry -> for i in 0..1000 { velvet(10s, 40kHz, seed: i, t60: 9s) }",
             "wet = dry -> for i in 0..40 { interpolate(256) } -> for i in 0..40 { decimate(256) }",
             "wet = play(shoebox([8m, 6m, 3m], [1m, 1m, 1m], [2m, 2m, 2m], order: 100000))",
             "wet = dry -> convolve(shoebox([1e7m, 6m, 3m], [1m, 1m, 1m], [2m, 2m, 2m]))",

@@ -1,6 +1,10 @@
 //! Octaves and third octaves at the base-ten frequencies of IEC 61260-1.
 
+use std::f64::consts::PI;
+
+use super::figure::power_db;
 use crate::iir::{self, Analog, Biquad};
+use crate::spectrum;
 
 const ORDER: usize = 5;
 /// A band is measured if its centre is under this many cycles per sample. One whose upper edge is
@@ -82,11 +86,38 @@ impl Band {
         iir::filter(&self.sections(rate_hz), samples)
     }
 
+    /// With the same gain at each frequency. It rings on both sides, so `samples` need silence there.
+    pub(super) fn filter_with_no_phase(&self, samples: &[f64], rate_hz: f64) -> Vec<f64> {
+        let warped = |cycles: f64| (PI * cycles).tan();
+        let (low, high) = (warped(self.low_hz / rate_hz), warped(self.high_hz / rate_hz));
+        let is_highpass = self.high_hz / rate_hz >= HIGHEST_EDGE;
+        let size = spectrum::fast_size(samples.len());
+        let mut bins = spectrum::forward(samples, size);
+        for (index, bin) in bins.iter_mut().enumerate() {
+            let at = warped(index as f64 / size as f64);
+            let detuning =
+                if is_highpass { low / at } else { (at - low * high / at) / (high - low) };
+            *bin /= (1.0 + detuning.powi(2 * ORDER as i32)).sqrt();
+        }
+        let mut filtered = spectrum::inverse(bins);
+        filtered.truncate(samples.len());
+        filtered
+    }
+
+    /// The clarity of a wire in this band.
+    pub(super) fn own_clarity_db(&self, early_s: f64, rate_hz: f64) -> f64 {
+        let silence = vec![0.0; self.ringing_frames(rate_hz)];
+        let wire = self.filter_with_no_phase(&[&silence[..], &[1.0], &silence].concat(), rate_hz);
+        let (early, late) =
+            wire.split_at(wire.len().min(silence.len() + (early_s * rate_hz) as usize));
+        power_db(spectrum::energy(early) / spectrum::energy(late))
+    }
+
     pub(super) fn ringing_frames(&self, rate_hz: f64) -> usize {
         (RINGING * rate_hz / (self.high_hz - self.low_hz)) as usize + 64
     }
 
-    pub(super) fn impulse_response(&self, rate_hz: f64) -> Vec<f64> {
+    pub(crate) fn impulse_response(&self, rate_hz: f64) -> Vec<f64> {
         self.filter(&[vec![1.0], vec![0.0; self.ringing_frames(rate_hz)]].concat(), rate_hz)
     }
 }

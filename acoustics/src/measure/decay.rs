@@ -96,11 +96,11 @@ impl Decay {
 
     /// The time for 60 dB at the slope between two levels.
     pub fn time_between_s(&self, from_db: f64, to_db: f64) -> Option<f64> {
-        let covered = self.points(from_db, to_db).map(|point| point.1);
-        let fall = covered.clone().next()? - covered.last()?;
-        let line = Regression::through(self.points(from_db, to_db))
-            .filter(|_| fall > 0.25 * (from_db - to_db))?;
-        Some(-60.0 / line.gradient)
+        let (points, span_db) = (self.points(from_db, to_db), from_db - to_db);
+        let (first, last) = (points.clone().next()?, points.clone().last()?);
+        let line = Regression::through(points).filter(|_| first.1 - last.1 > 0.25 * span_db)?;
+        // Between two echoes the curve is level, and a line along that says nothing.
+        (line.at(first.0) - line.at(last.0) > 0.03 * span_db).then(|| -60.0 / line.gradient)
     }
 
     pub fn time_s(&self, span: DecaySpan) -> Figure {

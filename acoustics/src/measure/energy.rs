@@ -1,7 +1,8 @@
 //! How a response's energy is shared between early and late.
 //!
-//! The response is cut in time before it is filtered, so that a low band's delay moves no energy
-//! across the cut.
+//! A band is filtered with no phase, so that its delay moves no energy across a cut, and then cut.
+//! Cutting first would spread the strong bands' energy over the weak ones. Every figure is read off
+//! one falling curve, so C80 is never under C50.
 
 use super::impulse::Filtered;
 use super::{Decay, Doubt, Figure, Obstacle, power_db};
@@ -12,23 +13,46 @@ const LEAST_RANGE_DB: f64 = 10.0;
 const SAFE_RANGE_DB: f64 = 20.0;
 /// How far under the noise the late energy may be extrapolated.
 const FARTHEST_GUESS_DB: f64 = 30.0;
+/// A clarity this near to what the band's filter gives for a wire is mostly the filter's.
+const NEAR_FILTER_DB: f64 = 6.0;
 
 pub(super) struct Balance<'a> {
     filtered: &'a Filtered<'a>,
     decay: &'a Result<Decay, Obstacle>,
     /// What a unit impulse gives in the band.
     reference: Vec<f64>,
+    /// The energy that is still to come at each frame, as far as it is over the noise.
+    remaining: Vec<f64>,
+    /// The place of the onset in that; the filter also rings before it.
+    onset: usize,
 }
 
 impl<'a> Balance<'a> {
     pub fn new(filtered: &'a Filtered<'a>, decay: &'a Result<Decay, Obstacle>) -> Self {
         let reference =
             filtered.band.map_or(vec![1.0], |band| band.impulse_response(filtered.impulse.rate_hz));
-        Self { filtered, decay, reference }
+        let mut balance = Self { filtered, decay, reference, remaining: Vec::new(), onset: 0 };
+        let (end, noise, beyond) = match balance.usable_decay() {
+            Some(decay) => {
+                // The decay's curve is late by the filter's delay.
+                let end = decay.frames().saturating_sub(centroid(&balance.reference) as usize);
+                (end, decay.noise, decay.energy * decay.remaining(decay.frames()))
+            }
+            None => (usize::MAX, 0.0, 0.0),
+        };
+        let (samples, onset) = filtered.with_no_phase(end);
+        let (mut sum, mut remaining) = (beyond, vec![beyond]);
+        for (frame, sample) in samples.iter().enumerate().rev() {
+            sum += sample * sample - if frame < onset { 0.0 } else { noise };
+            remaining.push(sum.max(remaining[remaining.len() - 1]));
+        }
+        remaining.reverse();
+        (balance.remaining, balance.onset) = (remaining, onset);
+        balance
     }
 
     pub fn clarity_db(&self, early_s: f64) -> Figure {
-        self.judged(match self.split(early_s) {
+        let figure = self.judged(match self.split(early_s) {
             (_, ..=0.0) => Err(Obstacle::NothingLate),
             (..=0.0, _) => Err(Obstacle::NothingEarly),
             (early, late) => match self.usable_decay().filter(|decay| decay.noise > 0.0) {
@@ -37,7 +61,19 @@ impl<'a> Balance<'a> {
                 }
                 _ => Ok(power_db(early / late)),
             },
-        })
+        });
+        match (figure, self.filtered.band) {
+            // The filter's skirt beyond the cut is far too faint otherwise.
+            (Figure::Measured(clarity_db), Some(band))
+                if early_s * (band.high_hz - band.low_hz) < 10.0
+                    && clarity_db
+                        > band.own_clarity_db(early_s, self.filtered.impulse.rate_hz)
+                            - NEAR_FILTER_DB =>
+            {
+                Figure::Uncertain(clarity_db, Doubt::NearFilter)
+            }
+            _ => figure,
+        }
     }
 
     pub fn definition(&self, early_s: f64) -> Figure {
@@ -46,17 +82,11 @@ impl<'a> Balance<'a> {
     }
 
     pub fn centre_time_s(&self) -> Figure {
-        let centroid = |samples: &[f64]| {
-            samples.iter().zip(0..).map(|(x, n)| x * x * f64::from(n)).sum::<f64>()
-                / energy(samples)
-        };
         // The first moment of the energy is the area under its decay curve.
-        let area = |decay: &Decay| {
-            (1..decay.frames()).map(|frame| decay.remaining(frame)).sum::<f64>()
-                + decay.remaining(decay.frames()) * decay.time_constant
-        };
-        let frames = self.usable_decay().map_or_else(|| centroid(&self.filtered.samples), area)
-            - centroid(&self.reference);
+        let beyond = self.usable_decay().map_or(0.0, |decay| decay.time_constant);
+        let area = self.remaining[1..].iter().sum::<f64>()
+            + self.remaining[self.remaining.len() - 1] * (beyond - 1.0).max(0.0);
+        let frames = area / self.remaining[0] - self.onset as f64;
         self.judged(Ok(frames.max(0.0) / self.filtered.impulse.rate_hz))
     }
 
@@ -70,7 +100,7 @@ impl<'a> Balance<'a> {
             .into()
     }
 
-    fn usable_decay(&self) -> Option<&Decay> {
+    fn usable_decay(&self) -> Option<&'a Decay> {
         self.decay
             .as_ref()
             .ok()
@@ -84,17 +114,14 @@ impl<'a> Balance<'a> {
     }
 
     fn split(&self, early_s: f64) -> (f64, f64) {
-        let (whole, cut) = (&self.filtered.samples, self.filtered.impulse.frames(early_s));
-        let early = self.filtered.first(cut);
-        let late = |end: usize| -> f64 {
-            (0..end).map(|n| (whole[n] - early.get(n).unwrap_or(&0.0)).powi(2)).sum()
-        };
-        let Some(decay) = self.usable_decay() else { return (energy(&early), late(whole.len())) };
-        let end = decay.frames();
-        let above_noise = (late(end) - decay.noise * end.saturating_sub(cut) as f64).max(0.0);
-        let is_over = cut >= self.filtered.impulse.samples.len() && decay.range_db() > 60.0;
-        let beyond = if is_over { 0.0 } else { decay.energy * decay.remaining(end.max(cut)) };
-        (energy(&early) - decay.noise * cut as f64, above_noise + beyond)
+        let (impulse, decay) = (self.filtered.impulse, self.usable_decay());
+        let (cut, end) = (self.onset + impulse.frames(early_s), self.remaining.len() - 1);
+        let is_over = impulse.frames(early_s) >= impulse.samples.len()
+            && decay.is_none_or(|decay| decay.range_db() > 60.0);
+        let fall = |decay: &Decay| (-(cut.saturating_sub(end) as f64) / decay.time_constant).exp();
+        let late =
+            if is_over { 0.0 } else { self.remaining[cut.min(end)] * decay.map_or(1.0, fall) };
+        (self.remaining[0] - late, late)
     }
 
     fn judged(&self, value: Result<f64, Obstacle>) -> Figure {
@@ -114,4 +141,8 @@ impl<'a> Balance<'a> {
             (_, Err(obstacle)) => Figure::Unmeasurable(obstacle),
         }
     }
+}
+
+fn centroid(samples: &[f64]) -> f64 {
+    samples.iter().zip(0..).map(|(x, n)| x * x * f64::from(n)).sum::<f64>() / energy(samples)
 }

@@ -3,6 +3,7 @@
 use super::bands::Band;
 use super::decay::Decay;
 use super::figure::Obstacle;
+use super::onset::{self, Onset, OnsetChoice, TimeZero};
 use crate::spectrum;
 
 /// One channel of a response, from its onset to its last sample that is not zero.
@@ -12,18 +13,51 @@ pub struct Impulse<'a> {
     pub rate_hz: f64,
     /// The samples that came before the onset.
     pub lead: &'a [f64],
+    /// The end of those, which may belong to the direct sound.
+    pub rise: &'a [f64],
+    pub choice: Option<OnsetChoice>,
 }
 
 impl<'a> Impulse<'a> {
+    /// Of a recording.
     pub fn new(channel: &'a [f64], rate_hz: f64) -> Self {
-        let threshold = 0.1 * spectrum::peak(channel);
+        Self::from(TimeZero::PastStrays, channel, rate_hz)
+    }
+
+    pub fn from(zero: TimeZero, channel: &'a [f64], rate_hz: f64) -> Self {
         let end = channel.iter().rposition(|&sample| sample != 0.0).map_or(0, |last| last + 1);
-        let onset = channel[..end].iter().position(|sample| sample.abs() >= threshold).unwrap_or(0);
-        Self { samples: &channel[onset..end], rate_hz, lead: &channel[..onset] }
+        let Onset { frame, choice } = Onset::find(&channel[..end], rate_hz, zero);
+        let (lead, samples) = channel[..end].split_at(frame);
+        let threshold = 0.1 * spectrum::peak(samples);
+        let rise = match lead.iter().rposition(|sample| sample.abs() >= threshold) {
+            None => lead,
+            Some(stray) => {
+                &lead[frame.saturating_sub((onset::PAUSE_S * rate_hz) as usize).max(stray + 1)..]
+            }
+        };
+        Self { samples, rate_hz, lead, rise, choice }
     }
 
     pub fn onset_s(&self) -> f64 {
         self.lead.len() as f64 / self.rate_hz
+    }
+
+    /// What else might have been taken for the onset.
+    pub fn remark(&self) -> Option<String> {
+        let milliseconds = |frame: usize| frame as f64 * 1e3 / self.rate_hz;
+        Some(match self.choice? {
+            OnsetChoice::Skipped { frame, share } => format!(
+                "a stray sound at {:.1} ms, with {:.2}% of the energy, is left out: the response starts at {:.1} ms",
+                milliseconds(frame),
+                100.0 * share,
+                milliseconds(self.lead.len())
+            ),
+            OnsetChoice::Kept { rest } => format!(
+                "a lone pulse at {:.1} ms is taken for the direct sound, though the rest starts at {:.1} ms",
+                milliseconds(self.lead.len()),
+                milliseconds(rest)
+            ),
+        })
     }
 
     pub fn frames(&self, seconds: f64) -> usize {
@@ -40,20 +74,31 @@ pub(super) struct Filtered<'a> {
 
 impl<'a> Filtered<'a> {
     pub(super) fn new(impulse: &'a Impulse<'a>, band: Option<Band>) -> Self {
-        let mut filtered = Self { impulse, band, samples: Vec::new() };
-        filtered.samples = filtered.first(impulse.samples.len());
-        filtered
+        let samples = band.map_or(impulse.samples.to_vec(), |band| {
+            // Cutting off the rise would colour the direct sound.
+            let ringing = band.ringing_frames(impulse.rate_hz);
+            let rise = &impulse.rise[impulse.rise.len().saturating_sub(ringing)..];
+            let whole = [rise, impulse.samples, &vec![0.0; ringing]].concat();
+            band.filter(&whole, impulse.rate_hz).split_off(rise.len())
+        });
+        Self { impulse, band, samples }
     }
 
-    /// What the first `frames` of the response give in this band.
-    pub(super) fn first(&self, frames: usize) -> Vec<f64> {
-        let Impulse { samples, rate_hz, lead } = *self.impulse;
-        let samples = &samples[..frames.min(samples.len())];
-        let Some(band) = self.band else { return samples.to_vec() };
-        // The rise before the onset belongs to the direct sound, and cutting it would colour that.
+    /// The same through a filter with no phase, up to `frames` after the onset, and the place of the
+    /// onset in that.
+    pub(super) fn with_no_phase(&self, frames: usize) -> (Vec<f64>, usize) {
+        let Impulse { samples, rate_hz, rise, .. } = *self.impulse;
+        let Some(band) = self.band else {
+            return (samples[..frames.min(samples.len())].to_vec(), 0);
+        };
         let ringing = band.ringing_frames(rate_hz);
-        let lead = &lead[lead.len().saturating_sub(ringing)..];
-        band.filter(&[lead, samples, &vec![0.0; ringing]].concat(), rate_hz).split_off(lead.len())
+        let rise = &rise[rise.len().saturating_sub(ringing)..];
+        let samples = &samples[..frames.saturating_add(ringing).min(samples.len())];
+        let whole = [&vec![0.0; ringing - rise.len()], rise, samples, &vec![0.0; ringing]].concat();
+        let mut filtered = band.filter_with_no_phase(&whole, rate_hz);
+        filtered.truncate(frames.saturating_add(ringing));
+        // A quarter of the ringing holds all of the direct sound's energy that counts, and little noise.
+        (filtered.split_off(ringing - ringing / 4), ringing / 4)
     }
 
     pub(super) fn decay(&self) -> Result<Decay, Obstacle> {

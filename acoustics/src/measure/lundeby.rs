@@ -26,6 +26,14 @@ pub(super) struct Floor {
 }
 
 impl Floor {
+    /// For `powers` that end before any noise. They go on no louder than their last tenth.
+    fn none(powers: &[f64], mut slope: Regression, least: f64) -> Self {
+        let end = powers.len();
+        let last_db = power_db(mean(&powers[end - end / 10..]).max(least));
+        slope.intercept -= (slope.at(end as f64) - last_db - 3.0).max(0.0);
+        Self { noise: 0.0, end, slope }
+    }
+
     /// The energy that the decay would have had from `end` on.
     pub fn lost_energy(&self) -> f64 {
         power(self.slope.at(self.end as f64)) * self.time_constant()
@@ -72,9 +80,28 @@ pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
     }
     // A floor shows only if the decay sinks well into it before the end.
     if slope.where_is(power_db(level) - 3.0) >= length as f64 {
-        return Ok(Floor { noise: 0.0, end: length, slope });
+        return Ok(Floor::none(powers, slope, least));
     }
-    Ok(Floor { noise, end: (slope.where_is(power_db(level)) as usize).clamp(1, length), slope })
+    let end = (slope.where_is(power_db(level)) as usize).clamp(1, length);
+    if !is_echoes(powers, end, level, (first / 3).max(1)) {
+        return Ok(Floor { noise, end, slope });
+    }
+    let slope =
+        envelope(length / 8).fit(f64::INFINITY, f64::NEG_INFINITY).ok_or(Obstacle::NoDecay)?;
+    Ok(Floor::none(powers, slope, least))
+}
+
+/// Whether what passes for a floor at `level` from `end` on is single echoes. Any two of these tell
+/// them from noise: they stand far over what lies between them, they have much of the energy, and they die away.
+fn is_echoes(powers: &[f64], end: usize, level: f64, block: usize) -> bool {
+    let (rest, last_tenth) = (&powers[end..], &powers[powers.len() - powers.len() / 10..]);
+    let blocks: Vec<f64> = rest.chunks(block).map(mean).collect();
+    let signs = [
+        !blocks.is_empty() && spectrum::peak(&blocks) > 100.0 * median(blocks).max(0.01 * level),
+        has_much(rest, powers),
+        100.0 * typical(last_tenth) < level,
+    ];
+    signs.iter().filter(|&&sign| sign).count() >= 2
 }
 
 /// A file whose noise has been faded out would pass that noise off as a slow decay. It shows as a
@@ -88,10 +115,23 @@ fn before_fade_out(powers: &[f64]) -> &[f64] {
         line.is_some_and(|line| line.gradient.abs() * 8.0 < 3.0)
             && (levels[levels.len() - 1] + 12.0..levels[0] - 30.0).contains(&mean(stretch))
     };
-    levels
-        .windows(8)
-        .position(is_plateau)
-        .map_or(powers, |first| &powers[..(first + 8) * interval.max(SHORTEST)])
+    // A narrow band's decay is level now and then by chance, but stays near its line.
+    let is_over_the_decay = |first: usize| {
+        let line = Regression::through((0..).map(f64::from).zip(levels[..first].iter().copied()));
+        line.is_none_or(|line| {
+            mean(&levels[first + 4..first + 8]) > line.at(first as f64 + 5.5) + 6.0
+        })
+    };
+    let end = |first: usize| (first + 8) * interval.max(SHORTEST);
+    (0..levels.len().saturating_sub(7))
+        .find(|&first| is_plateau(&levels[first..first + 8]) && is_over_the_decay(first))
+        .filter(|&first| !has_much(&powers[end(first)..], powers))
+        .map_or(powers, |first| &powers[..end(first)])
+}
+
+/// Whether `part` has too much of the energy to be left out.
+fn has_much(part: &[f64], whole: &[f64]) -> bool {
+    part.iter().sum::<f64>() > 0.03 * whole.iter().sum::<f64>()
 }
 
 fn power(level_db: f64) -> f64 {

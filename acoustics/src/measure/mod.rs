@@ -1,7 +1,7 @@
 //! Room-acoustic figures of an impulse response, after ISO 3382-1.
 //!
 //! Times are in seconds from the onset, which is where the response first comes within 20 dB of its
-//! peak.
+//! peak, after any stray sound.
 
 mod bands;
 mod correlation;
@@ -10,15 +10,19 @@ mod echo_density;
 mod energy;
 mod figure;
 pub mod flutter;
+mod hum;
 mod impulse;
 mod lundeby;
+mod onset;
 
 pub use bands::{Band, Resolution};
 pub use correlation::correlation;
 pub use decay::{Decay, DecaySpan, TwoSlopes};
 pub use echo_density::EchoDensity;
 pub use figure::{Doubt, Figure, Obstacle, power_db};
+pub use hum::Hum;
 pub use impulse::Impulse;
+pub use onset::{Onset, OnsetChoice, TimeZero};
 
 use self::energy::Balance;
 use self::impulse::Filtered;

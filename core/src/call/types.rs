@@ -102,6 +102,9 @@ pub trait Environment {
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault>;
     /// The contents of any file.
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault>;
+
+    /// Tells the user, once, of something that was left out, guessed or converted.
+    fn note(&mut self, message: String);
 }
 
 /// The rule for a node's channels.

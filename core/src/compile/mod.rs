@@ -6,6 +6,7 @@ mod latency;
 mod lower;
 mod rates;
 mod seeds;
+mod skew;
 mod types;
 mod widths;
 
@@ -85,6 +86,7 @@ pub fn compile(graph: Graph, rate: SampleRate) -> (Option<Program>, Vec<Problem>
     let bench = lower::lower(&graph, &types, rate, &mut findings);
     if !bench.is_full {
         cycles::check(&graph, &bench, &mut findings);
+        skew::check(&graph, &bench.parts, &types.latency, &mut findings);
     }
     if findings.has_errors() {
         return (None, findings.into_problems());

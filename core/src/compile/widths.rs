@@ -12,6 +12,12 @@ use crate::signal::Signal;
 const SPREAD_HINT: &str = "one channel spreads to any width; other widths must match. \
                            `sum(n)` folds channels down, and `x[0..n]` picks some";
 
+const TRUE_STEREO: &str = "true_stereo";
+const TRUE_STEREO_HINT: &str = "if the response's four channels are LL, LR, RL and RR, add `true_stereo: true`; \
+                                otherwise pick two with `channels`";
+/// How many nodes back a mistake's cause is looked for.
+const NEARBY: usize = 8;
+
 pub(super) fn infer(graph: &Graph, findings: &mut Findings<'_>) -> Vec<usize> {
     let order = graph.downstream(graph.signals());
     let mut widths = vec![1; graph.node_count()];
@@ -144,5 +150,22 @@ fn check(graph: &Graph, signal: Signal, widths: &[usize]) -> Result<(), Fault> {
         }),
         _ => None,
     };
-    fault.map_or(Ok(()), |fault| Err(fault.hint(SPREAD_HINT)))
+    let hint = |fault: Fault| {
+        let is_stereo = |&near: &Signal| width_of(near) == 2;
+        let is_four_into_two = sources.iter().chain([&signal]).any(is_stereo)
+            && is_from_four_responses(graph, signal, widths);
+        fault.hint(if is_four_into_two { TRUE_STEREO_HINT } else { SPREAD_HINT })
+    };
+    fault.map(hint).map_or(Ok(()), Err)
+}
+
+/// Whether the node, or one shortly before it, has four channels that could be true stereo.
+fn is_from_four_responses(graph: &Graph, signal: Signal, widths: &[usize]) -> bool {
+    let is_four = |near: &Signal| widths[near.index()] == 4;
+    let chain =
+        std::iter::successors(Some(signal), |&near| graph.sources(near).into_iter().find(is_four));
+    chain.take(NEARBY).filter(is_four).any(|near| {
+        matches!(graph.operation(near), Operation::Call { arguments, .. }
+            if arguments.definition().parameters.iter().any(|parameter| parameter.name == TRUE_STEREO))
+    })
 }

@@ -1,9 +1,10 @@
 //! The part of a fluttering room that does not flutter, with a level and a decay to set per octave.
 
 use std::f64::consts::LN_10;
+use std::ops::Range;
 
 use velour_acoustics::bandsplit::Bands;
-use velour_acoustics::measure::{Figures, Impulse, Resolution};
+use velour_acoustics::measure::{Figures, Impulse, Resolution, flutter};
 use velour_acoustics::random::Random;
 use velour_acoustics::spectrum::energy;
 use velour_acoustics::statistics::smooth_rise;
@@ -14,6 +15,8 @@ const LONGEST_S: f64 = 2.5;
 const RISE_S: f64 = 0.002;
 /// A band is kept until it has fallen this far.
 const KEPT_DB: f64 = 66.0;
+/// Where noise takes over from a measured part that flutters.
+const HANDOVER_DB: [f64; 2] = [-20.0, -30.0];
 
 pub struct EarlyPart {
     octaves: Vec<Octave>,
@@ -46,6 +49,36 @@ fn split(impulse: &Impulse<'_>, lead: usize, frames: usize) -> Vec<Vec<f64>> {
     Bands::new(&centres, samples.len()).split(&samples, centres.len())
 }
 
+fn noises(like: &Impulse<'_>, lead: usize, frames: usize) -> Vec<Vec<f64>> {
+    let mut random = Random::new(0, 0);
+    let noise: Vec<f64> = (0..frames).map(|_| random.normal()).collect();
+    split(&Impulse { samples: &noise, lead: &[], rise: &[], ..*like }, lead, frames)
+}
+
+impl Octave {
+    /// Fades into decaying `noise`, which has its energy over `matched`, from the start of that
+    /// until `end`. Those frames count from `lead`.
+    fn go_on_as(
+        &mut self,
+        noise: &[f64],
+        lead: usize,
+        rate_hz: f64,
+        matched: Range<usize>,
+        end: usize,
+    ) {
+        let fall = |frame: usize| (-3.0 * LN_10 * frame as f64 / rate_hz / self.own_decay_s).exp();
+        let expected = matched.clone().map(|frame| fall(frame).powi(2)).sum::<f64>()
+            * energy(noise)
+            / (noise.len() - lead) as f64;
+        let (start, samples) = (matched.start, &mut self.samples[lead..]);
+        let level = (energy(&samples[matched]) / expected).sqrt();
+        for (frame, (sample, noise)) in samples.iter_mut().zip(&noise[lead..]).enumerate() {
+            let share = smooth_rise((frame as f64 - start as f64) / (end - start) as f64);
+            *sample = *sample * (1.0 - share).sqrt() + level * noise * fall(frame) * share.sqrt();
+        }
+    }
+}
+
 /// The decay time of each octave's first 15 dB or so, where a flutter is still hidden.
 pub fn early_times_s(figures: &[Figures]) -> Option<Vec<f64>> {
     let time = |figures: &Figures| {
@@ -68,7 +101,19 @@ impl EarlyPart {
             .into_iter()
             .zip(&figures)
             .zip(early_times_s(&figures)?);
+        // The same room, damped, may still flutter faintly, and only the loop is to do that.
+        let mut noises = flutter::find(diffuse)
+            .into_iter()
+            .flat_map(|_| noises(diffuse, lead, diffuse.frames(LONGEST_S)));
         let octave = |((mut samples, figures), own_decay_s): ((Vec<f64>, &Figures), f64)| {
+            if let (Some(noise), Ok(decay)) = (noises.next(), &figures.decay) {
+                let [from, to] = HANDOVER_DB.map(|level_db| decay.frame_at(level_db));
+                if from < to && lead + to < samples.len() {
+                    let mut octave = Octave { samples, own_decay_s };
+                    octave.go_on_as(&noise, lead, diffuse.rate_hz, from..to, to);
+                    return octave;
+                }
+            }
             // Its noise must not be raised along with its tail.
             let end = figures
                 .decay
@@ -88,31 +133,15 @@ impl EarlyPart {
     pub fn synthetic(reference: &Impulse<'_>, times_s: &[f64], period_s: f64) -> Self {
         let (lead, period, frames) =
             (reference.lead.len(), reference.frames(period_s), reference.frames(LONGEST_S));
-        let mut random = Random::new(0, 0);
-        let noise: Vec<f64> = (0..frames).map(|_| random.normal()).collect();
-        let noises = split(&Impulse { samples: &noise, lead: &[], ..*reference }, lead, frames);
-        let octave = |((mut samples, noise), &own_decay_s): ((Vec<f64>, Vec<f64>), &f64)| {
-            let fall = |frame: usize| {
-                (-3.0 * LN_10 * frame as f64 / reference.rate_hz / own_decay_s).exp()
-            };
-            let handover = period / 2..2 * period;
-            let expected: f64 = handover.clone().map(|frame| fall(frame).powi(2)).sum::<f64>()
-                * energy(&noise)
-                / frames as f64;
-            let level = (energy(&samples[lead..][handover]) / expected).sqrt();
-            for (frame, (sample, noise)) in
-                samples[lead..].iter_mut().zip(&noise[lead..]).enumerate()
-            {
-                let share = smooth_rise(2.0 * frame as f64 / period as f64 - 1.0);
-                *sample =
-                    *sample * (1.0 - share).sqrt() + level * noise * fall(frame) * share.sqrt();
-            }
-            Octave { samples, own_decay_s }
+        let octave = |((samples, noise), &own_decay_s): ((Vec<f64>, Vec<f64>), &f64)| {
+            let mut octave = Octave { samples, own_decay_s };
+            octave.go_on_as(&noise, lead, reference.rate_hz, period / 2..2 * period, period);
+            octave
         };
         Self {
             octaves: split(reference, lead, frames)
                 .into_iter()
-                .zip(noises)
+                .zip(noises(reference, lead, frames))
                 .zip(times_s)
                 .map(octave)
                 .collect(),

@@ -94,7 +94,10 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
     let decays: Vec<Vec<f64>> =
         targets.iter().map(times).collect::<Option<_>>().ok_or_else(|| no_decay(workshop))?;
 
-    let channels = reference.clone().as_filter_at(rate_hz)?.channels();
+    let channels = reference
+        .clone()
+        .as_filter_at(rate_hz, &workshop.reference_name(), &workshop.notices)?
+        .channels();
     let onset =
         channels.iter().map(|channel| Impulse::new(channel, rate).lead.len()).min().unwrap_or(0);
     let start = onset.saturating_sub((RISE_S * rate) as usize);

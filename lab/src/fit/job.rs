@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use velour_acoustics::measure::Impulse;
 use velour_core::Fault;
 use velour_runtime::audio::{AudioReader, PIPE, is_audio};
 use velour_runtime::stream::Clip;
@@ -42,7 +43,9 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
         Model::Fdn => (fdn::fit(workshop, &reference)?, &["t30_s", "c80_db", "level_db"]),
         Model::Flutter { .. } => {
             let rate_hz = reference.format.rate_hz;
-            let diffuse = diffuse.map(|path| read(path, 1, notices)?.as_filter_at(rate_hz));
+            let diffuse = diffuse.map(|path| {
+                read(path, 1, notices)?.as_filter_at(rate_hz, &path.display().to_string(), notices)
+            });
             let diffuse = diffuse.transpose()?.map(|clip| clip.channels().remove(0));
             let fitted =
                 flutter::fit(workshop, &reference.channels()[0], diffuse.as_deref(), rate_hz)?;
@@ -54,6 +57,10 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
 
 fn read(path: &Path, most_channels: usize, notices: &Notices) -> Result<Clip> {
     let clip = Clip::collect(&mut AudioReader::open(path, notices)?)?;
+    let first = clip.channels().swap_remove(0);
+    if let Some(remark) = Impulse::new(&first, clip.format.rate_hz.into()).remark() {
+        notices.note(format!("in {}, {remark}", path.display()));
+    }
     if clip.format.channels <= most_channels {
         return Ok(clip);
     }

@@ -1,6 +1,7 @@
 //! Writes patches that imitate a measured response. Each fit starts from an analysis, and is then
 //! refined by rendering the patch and measuring it.
 
+mod backup;
 mod early_part;
 mod fdn;
 mod flutter;

@@ -8,6 +8,8 @@ use velour_runtime::render::{self, Ending, RenderOptions};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Notices, Result, audio, staged};
 
+use super::backup;
+
 /// A patch and the response that it loads.
 pub struct Fitted {
     pub text: String,
@@ -34,6 +36,13 @@ impl Workshop<'_> {
 
     /// Writes both files, and returns the response of the patch as it then is on disk.
     pub fn deliver(&self, fitted: &Fitted) -> Result<Clip> {
+        backup::keep(
+            self.output,
+            &self.early_path(),
+            fitted.text.as_bytes(),
+            &fitted.early,
+            &self.notices,
+        )?;
         audio::save(&self.early_path(), &fitted.early, &Notices::ignored())?;
         staged::write(self.output, fitted.text.as_bytes())?;
         let rate_hz = fitted.early.format.rate_hz;

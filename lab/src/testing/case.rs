@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use velour_patchlang::outline_tests;
-use velour_runtime::files::golden_folder;
 use velour_runtime::{CachingCompiler, Failure, Result};
 use walkdir::WalkDir;
 
@@ -17,6 +16,8 @@ pub struct Case {
     pub(super) index: Option<usize>,
     /// What its files are called: its name, made fit for that and unlike the others of its patch.
     pub slug: String,
+    /// The place and the slug of each test in its patch whose name gives the same slug.
+    pub(super) rivals: Vec<(usize, String)>,
 }
 
 /// The tests of these files and of the patches under these folders, in an order that is the same on
@@ -52,20 +53,41 @@ pub fn find(paths: &[PathBuf], compiler: &mut CachingCompiler) -> Result<Vec<Cas
         let Some(tests) =
             compiler.read_patch(&path).ok().and_then(|source| outline_tests(source).ok())
         else {
-            cases.push(Case { path, name: "(the file)".into(), index: None, slug: String::new() });
+            let (name, slug) = ("(the file)".into(), String::new());
+            cases.push(Case { path, name, index: None, slug, rivals: Vec::new() });
             continue;
         };
-        let mut slugs = BTreeSet::new();
-        for (index, name) in tests.into_iter().map(|test| test.name).enumerate() {
-            let numbered = (2..).map(|number| format!("{}-{number}", slug(&name)));
-            let slug = std::iter::once(slug(&name))
-                .chain(numbered)
-                .find(|slug| slugs.insert(slug.clone()))
-                .unwrap_or_default();
-            cases.push(Case { path: path.clone(), name, index: Some(index), slug });
-        }
+        cases.extend(of_file(&path, tests.into_iter().map(|test| test.name).collect()));
     }
     Ok(cases)
+}
+
+fn of_file(path: &Path, names: Vec<String>) -> Vec<Case> {
+    let (plain, mut taken): (Vec<String>, _) =
+        (names.iter().map(|name| slug(name)).collect(), BTreeSet::new());
+    let unique = |plain: &String| {
+        let numbered = (2..).map(|number| format!("{plain}-{number}"));
+        let mut choices = std::iter::once(plain.clone()).chain(numbered);
+        choices.find(|slug| taken.insert(slug.clone())).unwrap_or_default()
+    };
+    let slugs: Vec<String> = plain.iter().map(unique).collect();
+    let case = |(index, name): (usize, String)| {
+        let is_rival = |&other: &usize| {
+            other != index
+                && (plain[other] == plain[index]
+                    || plain[other] == slugs[index]
+                    || slugs[other] == plain[index])
+        };
+        let rivals = (0..slugs.len()).filter(is_rival).map(|other| (other, slugs[other].clone()));
+        Case {
+            path: path.into(),
+            name,
+            index: Some(index),
+            slug: slugs[index].clone(),
+            rivals: rivals.collect(),
+        }
+    };
+    names.into_iter().enumerate().map(case).collect()
 }
 
 /// Stored goldens are found by this, so it must never change.
@@ -79,8 +101,10 @@ fn slug(name: &str) -> String {
 }
 
 impl Case {
-    /// `patch` is the file that the test is written in, which may be inside a bundle.
-    pub(super) fn default_golden(&self, patch: &Path) -> PathBuf {
-        golden_folder(patch).join(format!("{}.wav", self.slug))
+    /// A name for its golden that no other test of the patch can have, in any order. It ends in the
+    /// FNV-1a hash of its whole name, and must never change either.
+    pub(super) fn marked_slug(&self) -> String {
+        let step = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+        format!("{}-{:08x}", slug(&self.name), self.name.bytes().fold(0x811c_9dc5, step))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use velour_acoustics::measure::Resolution;
+use velour_acoustics::measure::{Resolution, TimeZero};
 use velour_runtime::stream::Clip;
 use velour_runtime::{Notices, Result, audio, staged};
 
@@ -23,15 +23,17 @@ pub fn leave(root: &Path, case: &Case, actual: &Clip, golden: Option<Clip>) -> R
     staged::create_folder_of(&path("*"))?;
     audio::save(&path("actual.wav"), actual, &Notices::ignored())?;
 
-    let analysis = Analysis::new(actual, Resolution::Octave);
+    let analysis = Analysis::new(actual, Resolution::Octave, TimeZero::FirstSound);
     let draw = |sheet: Sheet<'_>| {
         [PlotFile::png(path("png")), PlotFile::svg(path("svg"))]
             .iter()
             .try_for_each(|file| file.write(&sheet))
     };
     if let Some(golden) = golden {
-        let (residual, expected) =
-            (Residual::new(&golden, actual), Analysis::new(&golden, Resolution::Octave));
+        let (residual, expected) = (
+            Residual::new(&golden, actual),
+            Analysis::new(&golden, Resolution::Octave, TimeZero::FirstSound),
+        );
         audio::save(&path("difference.wav"), &residual.difference, &Notices::ignored())?;
         let (_, channel) = residual.first_over(residual.peak_db - 0.01).unwrap_or_default();
         let traces =

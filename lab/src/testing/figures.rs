@@ -2,7 +2,9 @@
 
 use std::ops::RangeBounds;
 
-use velour_acoustics::measure::{Figures, Impulse, Resolution, correlation, flutter, power_db};
+use velour_acoustics::measure::{
+    Figures, Impulse, Resolution, TimeZero, correlation, flutter, power_db,
+};
 use velour_acoustics::spectrum;
 use velour_core::fault::counted;
 use velour_patchlang::CompiledPatch;
@@ -47,8 +49,10 @@ fn measure(
     patch: &CompiledPatch,
 ) -> Result<f64, String> {
     let (samples, rate_hz) = (&channels[channel], f64::from(patch.rate_hz));
-    let (impulse, hertz) =
-        (Impulse::new(samples, rate_hz), claim.frequency.map(|frequency| frequency.0));
+    let (impulse, hertz) = (
+        Impulse::from(TimeZero::FirstSound, samples, rate_hz),
+        claim.frequency.map(|frequency| frequency.0),
+    );
     let in_band = |pick: fn(&Figures) -> _| {
         let figure: velour_acoustics::measure::Figure =
             pick(&impulse.figures(hertz.map(|hertz| Resolution::Octave.at(hertz))));

@@ -15,6 +15,10 @@ pub(super) struct Mismatch {
     pub golden: Option<Clip>,
 }
 
+pub(super) fn exists(compiler: &CachingCompiler, path: &Path) -> bool {
+    if compiler.is_bundled() { compiler.open_audio(path).is_ok() } else { path.exists() }
+}
+
 /// The shorter is taken to end in silence, since a tail's end moves with the last bit.
 pub(super) fn check(
     compiler: &CachingCompiler,

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use velour_core::contract::InstructionSet;
-use velour_core::data::Time;
+use velour_core::data::{Decibels, Time};
 use velour_core::rate::SampleRate;
 use velour_patchlang::CompiledPatch;
-use velour_patchlang::testing::{Expectation, Measure, Stimulus};
+use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
+use velour_runtime::files::golden_folder;
 use velour_runtime::render::{Ending, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Failure, Notices, Result};
@@ -74,12 +75,7 @@ impl Runner<'_> {
     }
 
     fn judge(&self, case: &Case, verdict: &mut Verdict) -> Result<()> {
-        let mut compiler = (self.compiler)();
-        compiler.test = case.index;
-        let (mut patch, _) = compiler.compile_runnable(&case.path, self.rate_hz)?;
-        let Some(test) = patch.test.take() else {
-            return Err(Failure::reading(&case.path, "it changed while it was being tested"));
-        };
+        let (compiler, patch, test) = self.compile(&case.path, case.index)?;
         let actual =
             &*verdict.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
         let mut response =
@@ -87,8 +83,10 @@ impl Runner<'_> {
         for (location, expectation) in &test.expectations {
             let failure = match expectation {
                 Expectation::Golden { path, tolerance } => {
-                    let own_file = Path::new(compiler.main_source()?.name());
-                    let path = path.clone().unwrap_or_else(|| case.default_golden(own_file));
+                    let path = match path {
+                        Some(path) => path.clone(),
+                        None => self.default_golden(case, &compiler, actual, *tolerance)?,
+                    };
                     match golden::check(&compiler, &path, actual, *tolerance) {
                         Some(_) if self.update && compiler.is_bundled() => {
                             Some("the golden is missing or differs, and a bundle is not updated; unpack it".into())
@@ -134,6 +132,52 @@ impl Runner<'_> {
             verdict.failures.extend(failure.map(|failure| format!("{location}: {failure}")));
         }
         Ok(())
+    }
+
+    fn compile(
+        &self,
+        path: &Path,
+        index: Option<usize>,
+    ) -> Result<(CachingCompiler, CompiledPatch, Test)> {
+        let mut compiler = (self.compiler)();
+        compiler.test = index;
+        let (mut patch, _) = compiler.compile_runnable(path, self.rate_hz)?;
+        let changed = || Failure::reading(path, "it changed while it was being tested");
+        let test = patch.test.take().ok_or_else(changed)?;
+        Ok((compiler, patch, test))
+    }
+
+    /// Tests whose names give one slug are told apart by a mark. Their goldens may also be numbered,
+    /// in an order that the tests no longer have.
+    fn default_golden(
+        &self,
+        case: &Case,
+        compiler: &CachingCompiler,
+        actual: &Clip,
+        tolerance: Decibels,
+    ) -> Result<PathBuf> {
+        let folder = golden_folder(Path::new(compiler.main_source()?.name()));
+        let [marked, numbered] =
+            [&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav")));
+        let fits =
+            |path: &Path, clip: &Clip| golden::check(compiler, path, clip, tolerance).is_none();
+        if golden::exists(compiler, &marked) {
+            return Ok(marked);
+        } else if case.rivals.is_empty() || fits(&numbered, actual) {
+            return Ok(numbered);
+        }
+        for (index, slug) in &case.rivals {
+            let path = folder.join(format!("{slug}.wav"));
+            // If the rival matches too, this test has come to sound like it.
+            let rival = || {
+                let (compiler, patch, test) = self.compile(&case.path, Some(*index))?;
+                self.render(&compiler, &patch, &test.stimulus, test.length)
+            };
+            if fits(&path, actual) && !rival().is_ok_and(|rival| fits(&path, &rival)) {
+                return Ok(path);
+            }
+        }
+        Ok(if golden::exists(compiler, &numbered) && !self.update { numbered } else { marked })
     }
 
     fn render(

@@ -1,6 +1,6 @@
 //! A sparse FIR, read straight from a delay line.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
@@ -15,17 +15,15 @@ pub struct Pulse {
     pub gain: f32,
 }
 
-/// Filters the node's input with each channel's pulses, none of which is younger than `nearest`.
+/// Filters the node's input with each channel's pulses, which are from `nearest` to `longest` old.
+/// `make` runs when an engine first needs them, so a patch that is refused never pays for it.
 pub fn add(
     node: &mut NodeBuilder<'_>,
-    channels: Vec<Vec<Pulse>>,
     nearest: usize,
+    longest: Vec<usize>,
+    make: impl FnOnce() -> Vec<Vec<Pulse>> + Send + 'static,
 ) -> Result<Wire, Fault> {
-    let longest = channels
-        .iter()
-        .map(|pulses| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max))
-        .collect();
-    let channels: Arc<[Vec<Pulse>]> = channels.into();
+    let channels = LazyLock::new(move || Arc::<[Vec<Pulse>]>::from(make()));
     node.delay(
         &node.input()?,
         Delay::tapped(nearest, longest, move || Pulses(channels.clone())),

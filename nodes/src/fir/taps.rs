@@ -44,5 +44,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         channels.push(times.iter().zip(gains).map(pulse).collect::<Result<Vec<_>, _>>()?);
     }
     let nearest = channels.iter().flatten().map(|pulse| pulse.age).min().unwrap_or(0);
-    pulses::add(node, channels, nearest)
+    let oldest =
+        |pulses: &Vec<Pulse>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
+    pulses::add(node, nearest, channels.iter().map(oldest).collect(), || channels)
 }

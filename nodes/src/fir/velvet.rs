@@ -62,39 +62,55 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         }
         node.spend(40.0 * length / cell)?;
         node.reserve((length / cell) as usize * size_of::<Pulse>())?;
-        let level = |age: f64| {
-            let decay =
-                decays.get(channel).map_or(1.0, |t60| 10f64.powf(-3.0 * age / t60.max(1e-6)));
-            decay * envelopes.get(channel).map_or(1.0, |gains| along(gains, age / length))
-        };
-        channels.push(draw(
+        channels.push(Sequence {
             length,
             cell,
-            node.arguments().one("jitter")?,
-            Random::new(seeds[channel], channel),
-            level,
-        ));
+            jitter: node.arguments().one("jitter")?,
+            random: Random::new(seeds[channel], channel),
+            t60: decays.get(channel).copied(),
+            envelope: envelopes.get(channel).cloned(),
+        });
     }
-    pulses::add(node, channels, 0)
+    let longest = channels.iter().map(Sequence::oldest).collect();
+    pulses::add(node, 0, longest, move || channels.iter().map(Sequence::pulses).collect())
 }
 
-fn draw(
+/// One channel's pulses. Times are in samples.
+struct Sequence {
     length: f64,
     cell: f64,
     jitter: f64,
-    mut random: Random,
-    level: impl Fn(f64) -> f64,
-) -> Vec<Pulse> {
-    let start = |index: usize| snap((index as f64 * cell).min(1e15)).ceil();
-    let mut pulses = Vec::new();
-    for index in (0..).take_while(|&index| start(index) < length) {
-        let age =
-            start(index) + (jitter * random.uniform() * (start(index + 1) - start(index))).floor();
-        let gain = (random.sign() * level(age)) as f32;
-        // A last cell that the length cuts short has its pulse only if that falls inside.
-        pulses.extend((age < length).then_some(Pulse { age: age as usize, gain }));
+    random: Random,
+    t60: Option<f64>,
+    envelope: Option<Vec<Gain>>,
+}
+
+impl Sequence {
+    fn pulses(&self) -> Vec<Pulse> {
+        let cells = (0..).take_while(|&index| self.start(index) < self.length);
+        cells.filter_map(|index| self.pulse(index)).collect()
     }
-    pulses
+
+    /// The age of the last pulse, without drawing those before.
+    fn oldest(&self) -> usize {
+        let beyond = (self.length / self.cell) as usize + 2;
+        (0..beyond).rev().find_map(|index| self.pulse(index)).map_or(0, |pulse| pulse.age)
+    }
+
+    fn start(&self, index: usize) -> f64 {
+        snap((index as f64 * self.cell).min(1e15)).ceil()
+    }
+
+    /// A last cell that the length cuts short has its pulse only if that falls inside.
+    fn pulse(&self, index: usize) -> Option<Pulse> {
+        let (start, mut random) = (self.start(index), self.random.ahead(2 * index as u64));
+        let age =
+            start + (self.jitter * random.uniform() * (self.start(index + 1) - start)).floor();
+        let decay = self.t60.map_or(1.0, |t60| 10f64.powf(-3.0 * age / t60.max(1e-6)));
+        let shape = self.envelope.as_ref().map_or(1.0, |gains| along(gains, age / self.length));
+        let gain = (random.sign() * (decay * shape)) as f32;
+        (age < self.length).then_some(Pulse { age: age as usize, gain })
+    }
 }
 
 /// The envelope at `share` of its length.

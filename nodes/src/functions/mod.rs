@@ -1,6 +1,8 @@
 //! Functions of values, worked out before audio runs.
 
+mod cells;
 mod correction;
+mod levels;
 pub mod lists;
 pub mod matrices;
 pub mod numbers;

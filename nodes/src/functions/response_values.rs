@@ -2,11 +2,30 @@
 
 use std::sync::Arc;
 
-use velour_core::Fault;
-use velour_core::call::{Kind, Parameter, Value};
-use velour_core::data::Response;
+use velour_core::call::{Arguments, Environment, Kind, Parameter, Value};
+use velour_core::data::{Hertz, Response, snap};
+use velour_core::rate::SampleRate;
+use velour_core::{Fault, limits};
 
 pub const RESPONSE: Parameter = Parameter::new("response", Kind::Response, "the response");
+
+/// An optional rate.
+pub const fn rate_parameter(name: &'static str, help: &'static str) -> Parameter {
+    let (low, high) = (*limits::RATE_HZ.start(), *limits::RATE_HZ.end());
+    Parameter::new(name, Kind::FREQUENCY, help).within(low as f64, high as f64).optional()
+}
+
+pub fn rate_or_patch(
+    arguments: &Arguments,
+    name: &'static str,
+    environment: &dyn Environment,
+) -> Result<SampleRate, Fault> {
+    match arguments.optional(name)?.map(|Hertz(hertz)| snap(hertz)) {
+        None => Ok(environment.rate()),
+        Some(hertz) if hertz.fract() == 0.0 => Ok(SampleRate::new(hertz as u32)),
+        Some(_) => Err(Fault::new("a rate is a whole number of Hz").at(name)),
+    }
+}
 
 /// A response as a value.
 pub fn made(
@@ -17,4 +36,25 @@ pub fn made(
     Ok(Value::Response(Arc::new(
         directions.into_iter().fold(Response::new(rate_hz, channels)?, Response::with_directions),
     )))
+}
+
+/// `response` with a gain for each frame.
+pub fn scaled(response: &Response, gain: impl Fn(usize) -> f64) -> Result<Value, Fault> {
+    let channel = |samples: &Vec<f32>| {
+        samples
+            .iter()
+            .enumerate()
+            .map(|(frame, &sample)| (f64::from(sample) * gain(frame)) as f32)
+            .collect()
+    };
+    made(
+        response.rate_hz(),
+        response.channels().iter().map(channel).collect(),
+        response.directions().map(<[_]>::to_vec),
+    )
+}
+
+/// Passes on what there is to say about the onset of `subject`.
+pub fn note_stray(environment: &mut dyn Environment, subject: &str, remark: Option<String>) {
+    remark.into_iter().for_each(|remark| environment.note(format!("in {subject}, {remark}")));
 }

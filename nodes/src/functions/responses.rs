@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use velour_acoustics::measure::Impulse;
 use velour_acoustics::statistics::smooth_rise;
 use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Fallback, Kind, Parameter, Value};
-use velour_core::data::{Gain, Quantity, Response, Text};
+use velour_core::call::{Arguments, Body, Definition, Kind, Parameter, Value};
+use velour_core::data::{Quantity, Response, Text};
 use velour_core::fault::counted;
-use velour_core::rate::SampleRate;
+use velour_core::rate::{SampleRate, resampling};
 
-use super::correction;
-use super::response_values::{RESPONSE, made};
+use super::response_values::{RESPONSE, made, note_stray, scaled};
+use super::{correction, levels};
 use crate::parameters::NO_TIME;
 
 pub const ALL: &[&Definition] = &[
@@ -18,9 +19,10 @@ pub const ALL: &[&Definition] = &[
     &TRIM,
     &FADE,
     &REVERSE,
-    &NORMALIZE,
+    &levels::NORMALIZE,
     &CHANNELS,
     &DURATION,
+    &ONSET,
     &correction::INVERSE,
     &correction::DIFFUSE_FIELD,
 ];
@@ -33,7 +35,12 @@ static LOAD: Definition = Definition {
     parameters: &[Parameter::new("path", Kind::Text, "the file")],
     body: Body::Function(|arguments, environment| {
         let path = arguments.one::<Text>("path")?.to_path();
-        environment.load_audio(&path).map(Value::Response).map_err(|fault| fault.at("path"))
+        let response = environment.load_audio(&path).map_err(|fault| fault.at("path"))?;
+        let (own_hz, patch_hz) = (response.rate_hz(), environment.rate().hertz() as u32);
+        if own_hz != patch_hz {
+            environment.note(resampling(&path.display().to_string(), own_hz, patch_hz));
+        }
+        Ok(Value::Response(response))
     }),
 };
 
@@ -114,33 +121,6 @@ static REVERSE: Definition = Definition {
     }),
 };
 
-static NORMALIZE: Definition = Definition {
-    name: "normalize",
-    help: "A response with one gain on all its channels, which brings the loudest to a level. By \
-           \"energy\", white noise keeps that level through it.",
-    example: "wet = dry -> convolve(load(\"hall.wav\") -> normalize(-12dB, by: \"energy\"))",
-    parameters: &[
-        RESPONSE,
-        Parameter::new("level", Kind::Gain, "the level to reach")
-            .or(Fallback::Quantity(Quantity::decibels(0.0))),
-        Parameter::new("by", Kind::Choice(&["peak", "energy"]), "what is measured")
-            .or(Fallback::Text("peak")),
-    ],
-    body: Body::Function(|arguments, _| {
-        let (response, Gain(level), by): (Arc<Response>, _, Text) =
-            (arguments.one(RESPONSE.name)?, arguments.one("level")?, arguments.one("by")?);
-        let join: fn(f64, f64) -> f64 =
-            if by.as_str() == "peak" { f64::max } else { |sum, power| sum + power };
-        let power = |channel: &Vec<f32>| {
-            channel.iter().map(|&sample| f64::from(sample).powi(2)).fold(0.0, join)
-        };
-        match response.channels().iter().map(power).fold(0.0, f64::max).sqrt() {
-            0.0 => Err(Fault::new("the response is silent").at(RESPONSE.name)),
-            size => scaled(&response, |_| level / size),
-        }
-    }),
-};
-
 static CHANNELS: Definition = Definition {
     name: "channels",
     help: "Some of a response's channels, counted from 0.",
@@ -185,6 +165,29 @@ static DURATION: Definition = Definition {
     }),
 };
 
+static ONSET: Definition = Definition {
+    name: "onset",
+    help: "When a response starts, as `velour analyze` finds it: where its earliest channel comes \
+           within 20 dB of its peak, after any stray sound.",
+    example: "let hall = load(\"hall.wav\")\nwet = dry -> convolve(hall -> trim(onset(hall)))",
+    parameters: &[RESPONSE],
+    body: Body::Function(|arguments, environment| {
+        let response: Arc<Response> = arguments.one(RESPONSE.name)?;
+        environment.spend(15.0 * (response.channels().len() * response.frames()) as f64)?;
+        let of_channel = |channel: &Vec<f32>| {
+            let samples: Vec<f64> = channel.iter().copied().map(f64::from).collect();
+            let impulse = Impulse::new(&samples, response.rate_hz().into());
+            (!impulse.samples.is_empty()).then(|| (impulse.onset_s(), impulse.remark()))
+        };
+        let onsets = response.channels().iter().filter_map(of_channel);
+        let (seconds, remark) = onsets
+            .min_by(|one, other| one.0.total_cmp(&other.0))
+            .ok_or_else(|| Fault::new("the response is silent").at(RESPONSE.name))?;
+        note_stray(environment, "the response of `onset`", remark);
+        Ok(Value::Quantity(Quantity::seconds(seconds)))
+    }),
+};
+
 fn frames(
     arguments: &Arguments,
     name: &'static str,
@@ -197,19 +200,4 @@ fn frames(
         Some(..0.0) => Err(Fault::new(format!("`{name}` cannot be negative")).at(name)),
         frames => Ok(frames.map(|frames| frames as usize)),
     }
-}
-
-fn scaled(response: &Response, gain: impl Fn(usize) -> f64) -> Result<Value, Fault> {
-    let channel = |samples: &Vec<f32>| {
-        samples
-            .iter()
-            .enumerate()
-            .map(|(frame, &sample)| (f64::from(sample) * gain(frame)) as f32)
-            .collect()
-    };
-    made(
-        response.rate_hz(),
-        response.channels().iter().map(channel).collect(),
-        response.directions().map(<[_]>::to_vec),
-    )
 }

@@ -4,6 +4,8 @@ use velour_core::call::{Body, Definition, Kind, List, Parameter, Value};
 use velour_core::data::Text;
 use velour_core::{Fault, limits, text};
 
+use super::cells::{SPREADSHEET_ERRORS, are_names, is_complex, is_word, number};
+
 pub static LOAD_CSV: Definition = Definition {
     name: "load_csv",
     help: "The numbers in a text file: a list for one row or one column, and otherwise a list of rows. \
@@ -25,7 +27,15 @@ pub static LOAD_CSV: Definition = Definition {
         let file = environment.read_file(&path.to_path()).map_err(|fault| fault.at("path"))?;
         environment.spend(50.0 * file.bytes().len() as f64)?;
         let located = |fault: Fault| Fault::new(format!("{}: {fault}", path.as_str())).at("path");
-        match &parse(file.bytes(), mark.map(|mark| mark.as_str() == ",")).map_err(located)?[..] {
+        let table = parse(file.bytes(), mark.map(|mark| mark.as_str() == ",")).map_err(located)?;
+        if !table.left_out.is_empty() {
+            environment.note(format!(
+                "of {}, `load_csv` leaves out {}",
+                path.as_str(),
+                table.left_out.join(" and ")
+            ));
+        }
+        match &table.rows[..] {
             rows if rows.len() == 1 || rows[0].len() == 1 => {
                 Value::list(rows.concat().into_iter().map(Value::number))
             }
@@ -34,18 +44,22 @@ pub static LOAD_CSV: Definition = Definition {
     }),
 };
 
-/// A row that starts with one of these is a mistake, and no comment.
-const SPREADSHEET_ERRORS: [&str; 7] =
-    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 const LARGEST_FILE: usize = 32 << 20;
 
-/// Rows of equal length, one at least.
-pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f64>>, Fault> {
+pub struct Table {
+    /// Of equal length, and one at least.
+    pub rows: Vec<Vec<f64>>,
+    /// The words that are no part of it.
+    left_out: Vec<String>,
+}
+
+pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Table, Fault> {
     if bytes.len() > LARGEST_FILE {
         return Err(Fault::new(format!("a table has {} MiB at most", LARGEST_FILE >> 20)));
     }
     let text = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
     let is_data = |line: &str| {
+        // A row that starts with a spreadsheet's error is a mistake, and no comment.
         (!line.starts_with(['#', '%'])
             || SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error)))
             && !line.starts_with("sep=")
@@ -54,11 +68,13 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f
     let lines: Vec<(usize, &str)> = (1..)
         .zip(text.lines())
         .filter(|(_, line)| is_data(line.trim()))
-        .take(limits::LIST_VALUES)
+        .take(limits::LIST_VALUES + 1)
         .collect();
+    List::check_size(lines.len() as f64)?;
+    let first_line = lines.first().map(|line| line.0);
     // Of titles and headers, the last may tell how the cells are separated.
     let is_wordy = |line: &str| {
-        line.split([',', ';', '"', ' ', '\t']).all(|word| word.parse::<f64>().is_err())
+        line.split([',', ';', '"', ' ', '\t']).all(|word| word.is_empty() || is_word(word))
     };
     let lines =
         &lines[lines.iter().take_while(|line| is_wordy(line.1)).count().saturating_sub(1)..];
@@ -73,13 +89,13 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f
     // pandas writes an empty corner, and numbers its rows and columns.
     let is_numbering =
         |cells: &[String]| (0..).zip(cells).all(|(n, cell): (usize, _)| *cell == n.to_string());
-    let is_header = |cells: &[String]| cells.iter().all(|cell| number(cell).is_none());
+    let is_header = |cells: &[String]| are_names(cells.iter());
     let has_index = matches!(&rows[..], [(_, first), _, ..]
         if first.split_first().is_some_and(|(corner, rest)| corner.is_empty() && (is_numbering(rest) || is_header(rest))));
     let has_header = has_index || (rows.len() > 1 && is_header(&rows[0].1));
     let rows = &rows[usize::from(has_header)..];
-    let has_labels =
-        has_index || rows.iter().all(|(_, cells)| cells.len() > 1 && number(&cells[0]).is_none());
+    let has_labels = has_index
+        || (rows.iter().all(|row| row.1.len() > 1) && are_names(rows.iter().map(|row| &row.1[0])));
     let width = rows.first().map_or(0, |(_, cells)| cells.len());
     if width <= usize::from(has_labels) {
         return Err(Fault::new("it holds no numbers"));
@@ -95,15 +111,24 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Vec<Vec<f
         let read = |(column, cell): (usize, &String)| {
             let shown: String = cell.chars().take(40).collect();
             number(cell).ok_or_else(|| {
+                let wanted = if is_complex(cell) { "real" } else { "finite" };
                 Fault::new(format!(
-                    "line {line}, column {}: `{shown}` is not a finite number",
+                    "line {line}, column {}: `{shown}` is not a {wanted} number",
                     column + 1
                 ))
             })
         };
         cells.iter().enumerate().skip(has_labels.into()).map(read).collect()
     };
-    rows.iter().map(row).collect()
+    let heading =
+        (first_line != Some(rows[0].0)).then(|| format!("the heading before line {}", rows[0].0));
+    let is_labelled =
+        has_labels && rows.iter().any(|row| row.1.first().is_some_and(|cell| !cell.is_empty()));
+    let labels = is_labelled.then(|| "the labels in the first column".into());
+    Ok(Table {
+        rows: rows.iter().map(row).collect::<Result<_, _>>()?,
+        left_out: heading.into_iter().chain(labels).collect(),
+    })
 }
 
 /// `None` stands for runs of white space.
@@ -161,13 +186,4 @@ fn cells(line: &str, separator: Option<u8>) -> Vec<String> {
     };
     cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
     cells
-}
-
-fn number(cell: &str) -> Option<f64> {
-    cell.trim()
-        .replace(',', ".")
-        .replace('\u{2212}', "-")
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
 }

@@ -65,6 +65,7 @@ impl<'a> Evaluator<'a> {
             };
             values.push(value);
         }
+        self.check_auto_in(&values, &spans);
         let size = values.iter().flatten().map(Value::size).sum::<usize>();
         self.spend(context, call.span, if definition.is_node() { size } else { size / 64 })?;
 

@@ -86,4 +86,8 @@ impl Environment for Outside<'_> {
             .bytes(path)
             .inspect(|file| self.files.push((path.to_owned(), file.fingerprint())))
     }
+
+    fn note(&mut self, message: String) {
+        self.loader.note(message);
+    }
 }

@@ -4,6 +4,7 @@
 //! itself and to later names. A value is worked out when it is first needed.
 
 mod arguments;
+mod auto;
 mod calls;
 mod expressions;
 mod frames;

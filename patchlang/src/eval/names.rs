@@ -53,7 +53,7 @@ impl<'a> Evaluator<'a> {
         ) {
             (Some(&(_, _, Some(quantity))), _) => return Ok(Value::Quantity(quantity)),
             (Some(&(AUTO, ..)), _) => {
-                self.needs_round_trip = true;
+                self.autos.insert(path.name.span, context.call);
                 return Ok(Value::Quantity(Quantity::samples(
                     self.target.round_trip_samples as f64,
                 )));

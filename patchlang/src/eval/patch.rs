@@ -54,7 +54,8 @@ pub(crate) fn evaluate(
         effort: Default::default(),
         depth: 0,
         is_abandoned: false,
-        needs_round_trip: false,
+        autos: Default::default(),
+        takes_round_trip: false,
     };
     evaluator.patch().ok()
 }
@@ -85,6 +86,7 @@ impl<'a> Evaluator<'a> {
         self.connect_outputs(context, &outputs, &signals);
         self.complete_frame(context, &signals);
         self.check_settings();
+        self.check_autos();
         let test = self.test.and_then(|block| self.test(context, block).ok());
         if self.is_abandoned {
             return Err(Reported);
@@ -111,7 +113,7 @@ impl<'a> Evaluator<'a> {
             program: program.ok_or(Reported)?,
             rate_hz,
             is_rate_pinned: pinned.is_some(),
-            needs_round_trip: self.needs_round_trip,
+            needs_round_trip: !self.autos.is_empty(),
             params,
             test_count: ast::tests(&main.statements).count(),
             test,

@@ -88,7 +88,10 @@ pub(super) struct Evaluator<'a> {
     pub(super) depth: usize,
     /// Set once a limit is passed, after which everything fails in silence.
     pub(super) is_abandoned: bool,
-    pub(super) needs_round_trip: bool,
+    /// Where `auto` is written, with the block call that led there.
+    pub(super) autos: BTreeMap<Span, Option<usize>>,
+    /// Whether any call is given a round trip, which is what `auto` is for.
+    pub(super) takes_round_trip: bool,
 }
 
 impl Evaluator<'_> {

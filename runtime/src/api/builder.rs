@@ -13,7 +13,7 @@ use velour_core::{Fault, Graph, limits};
 use super::patch::Patch;
 use crate::audio;
 use crate::error::Failure;
-use crate::notices::Notices;
+use crate::notices::{Notices, Warnings};
 use crate::public_error::Error;
 
 /// A signal of one [`Builder`].
@@ -33,11 +33,12 @@ pub struct Builder {
     graph: Graph,
     registry: Registry,
     rate_hz: u32,
+    of_files: Warnings,
 }
 
 impl Builder {
     pub(crate) fn new(registry: Registry, rate_hz: u32) -> Self {
-        Self { graph: Graph::default(), registry, rate_hz }
+        Self { graph: Graph::default(), registry, rate_hz, of_files: Warnings::default() }
     }
 
     /// Adds an input port.
@@ -87,7 +88,8 @@ impl Builder {
         let arguments = self.arguments(name, arguments)?;
         match arguments.definition().body {
             Body::Function(function) => {
-                function(&arguments, &mut Disk(SampleRate::new(self.rate_hz))).map_err(Error::of)
+                let (rate, notices) = (SampleRate::new(self.rate_hz), self.of_files.notices());
+                function(&arguments, &mut Disk { rate, notices }).map_err(Error::of)
             }
             _ => Err(Error::of(Fault::new(format!("`{name}` is a node, not a function")))),
         }
@@ -95,7 +97,7 @@ impl Builder {
 
     /// Checks widths, rates and loops.
     pub fn finish(self) -> Result<Patch, Error> {
-        let Self { graph, rate_hz, .. } = self;
+        let Self { graph, rate_hz, of_files, .. } = self;
         let is_misdefined = |&signal: &_| {
             matches!(graph.operation(signal), Operation::Name { .. })
                 && graph.links(signal).len() != 1
@@ -128,7 +130,7 @@ impl Builder {
         };
         let program =
             program.ok_or_else(|| Error::of(Fault::new(messages(Severity::Error).join("\n"))))?;
-        Ok(Patch { program, warnings: messages(Severity::Warning) })
+        Ok(Patch { program, warnings: [messages(Severity::Warning), of_files.take()].concat() })
     }
 
     fn arithmetic(&mut self, operator: Operator, left: Signal, right: Signal) -> Signal {
@@ -156,11 +158,14 @@ impl Builder {
     }
 }
 
-struct Disk(SampleRate);
+struct Disk {
+    rate: SampleRate,
+    notices: Notices,
+}
 
 impl Environment for Disk {
     fn rate(&self) -> SampleRate {
-        self.0
+        self.rate
     }
 
     fn spend(&mut self, _: f64) -> Result<(), Fault> {
@@ -168,10 +173,14 @@ impl Environment for Disk {
     }
 
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
-        audio::load(path, &Notices::ignored()).map(Arc::new).map_err(Failure::into_fault)
+        audio::load(path, &self.notices).map(Arc::new).map_err(Failure::into_fault)
     }
 
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         crate::files::read_bytes(path)
+    }
+
+    fn note(&mut self, message: String) {
+        self.notices.note(message);
     }
 }

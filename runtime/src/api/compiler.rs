@@ -10,19 +10,20 @@ use super::builder::Builder;
 use super::patch::Patch;
 use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
 use crate::instance::{Controller, Entry};
-use crate::notices::Notices;
+use crate::notices::Warnings;
 use crate::public_error::Error;
 
 /// Compiles patches, with all built-in nodes and the standard library.
 pub struct Compiler {
     inner: CachingCompiler,
     rate_hz: u32,
+    of_files: Warnings,
 }
 
 impl Default for Compiler {
     fn default() -> Self {
-        let inner = CachingCompiler::new(Notices::ignored());
-        Self { inner, rate_hz: DEFAULT_RATE_HZ }
+        let of_files = Warnings::default();
+        Self { inner: CachingCompiler::new(of_files.notices()), rate_hz: DEFAULT_RATE_HZ, of_files }
     }
 }
 
@@ -59,13 +60,13 @@ impl Compiler {
     /// Compiles a patch whose paths are relative to the working folder.
     pub fn compile_str(&mut self, text: &str) -> Result<Patch, Error> {
         let rate_hz = self.checked_rate()?;
-        Patch::new(Entry::text(text).compile(&mut self.inner, rate_hz))
+        Patch::new(Entry::text(text).compile(&mut self.inner, rate_hz), self.of_files.take())
     }
 
     /// Compiles a patch file or a bundle.
     pub fn compile_file(&mut self, path: impl AsRef<Path>) -> Result<Patch, Error> {
         let rate_hz = self.checked_rate()?;
-        Patch::new(self.inner.compile_file(path.as_ref(), rate_hz))
+        Patch::new(self.inner.compile_file(path.as_ref(), rate_hz), self.of_files.take())
     }
 
     /// Compiles a patch file or a bundle that can change while it runs.

@@ -16,11 +16,12 @@ pub struct Patch {
 impl Patch {
     pub(super) fn new(
         compiled: crate::Result<(velour_patchlang::CompiledPatch, Vec<Diagnostic>)>,
+        of_files: Vec<String>,
     ) -> Result<Self, Error> {
         let (patch, warnings) = compiled.map_err(Error)?;
         Ok(Self {
             program: patch.program,
-            warnings: warnings.iter().map(Diagnostic::to_string).collect(),
+            warnings: warnings.iter().map(Diagnostic::to_string).chain(of_files).collect(),
         })
     }
 

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::tags::FileTags;
 use crate::stream::Format;
 
 /// One kind of file.
@@ -11,6 +12,26 @@ pub(super) trait Decoder: Send {
     /// The length that the header gives.
     fn declared_frames(&self) -> Option<u64>;
 
+    fn tags(&self) -> FileTags;
+
+    fn gaps(&self) -> Gaps {
+        Gaps::default()
+    }
+
     /// Appends some frames, and returns false at the end.
     fn decode(&mut self, samples: &mut Vec<f32>) -> io::Result<bool>;
+}
+
+/// The silence that has stood in for damaged audio, in frames.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Gaps {
+    pub first: Option<u64>,
+    pub frames: u64,
+}
+
+impl Gaps {
+    pub fn add(&mut self, start: u64, frames: u64) {
+        self.first.get_or_insert(start);
+        self.frames += frames;
+    }
 }

@@ -14,6 +14,11 @@ pub(super) enum Encoding {
 pub(super) const TAG_PCM: u16 = 1;
 pub(super) const TAG_FLOAT: u16 = 3;
 pub(super) const TAG_EXTENSIBLE: u16 = 0xfffe;
+/// What follows the tag in the GUID of an extensible format.
+pub(super) const USUAL_TAIL: [u8; 14] =
+    [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
+pub(super) const B_FORMAT_TAIL: [u8; 14] =
+    [0, 0, 0x21, 0x07, 0xd3, 0x11, 0x86, 0x44, 0xc8, 0xc1, 0xca, 0, 0, 0];
 
 impl Encoding {
     pub fn from_tag(tag: u16, bytes: usize) -> Option<Self> {

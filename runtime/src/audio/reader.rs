@@ -1,20 +1,24 @@
 //! Streams any audio file, and checks what comes out of it.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use symphonia::core::io::{MediaSource, ReadOnlySource};
+use symphonia::core::io::MediaSource;
 use velour_core::data::FileBytes;
 use velour_core::limits;
 
-use super::decoded::Decoded;
+use super::decoded::{Decoded, Wrapper};
 use super::decoder::Decoder;
 use super::pipe::PIPE;
-use super::riff::{Container, Riff};
+use super::riff::Riff;
+use super::riff_chunks::Container;
+use super::tags::FileTags;
 use crate::error::malformed;
 use crate::stream::{Format, Stream};
 use crate::{Failure, Notices, Result};
+
+const STANDARD_INPUT: &str = "standard input";
 
 pub struct AudioReader {
     decoder: Box<dyn Decoder>,
@@ -28,7 +32,7 @@ impl AudioReader {
     /// Opens a file, or standard input for [`PIPE`].
     pub fn open(path: &Path, notices: &Notices) -> Result<Self> {
         if path == Path::new(PIPE) {
-            return Self::from_read(io::stdin(), Path::new("standard input"), notices);
+            return Self::from_read(io::stdin(), Path::new(STANDARD_INPUT), notices);
         }
         Self::open_file(path, notices)
     }
@@ -59,6 +63,9 @@ impl AudioReader {
     fn new(decoder: io::Result<Box<dyn Decoder>>, name: &Path, notices: &Notices) -> Result<Self> {
         let decoder = decoder.map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => Failure::reading(name, "it ends inside its header"),
+            io::ErrorKind::Unsupported => {
+                Failure::reading(name, format!("{error}; convert it with `{}`", conversion(name)))
+            }
             _ => Failure::reading(name, error),
         })?;
         let Format { rate_hz, channels } = decoder.format();
@@ -88,6 +95,10 @@ impl AudioReader {
         &self.name
     }
 
+    pub fn tags(&self) -> FileTags {
+        self.decoder.tags()
+    }
+
     fn seconds(&self, frames: u64) -> f64 {
         frames as f64 / f64::from(self.format().rate_hz)
     }
@@ -102,6 +113,13 @@ impl AudioReader {
             self.notices.warn(format!("{name} is truncated: its header gives {declared:.3} s, and {read:.3} s could be read"));
         } else if let Some(error) = damage {
             self.notices.warn(format!("{name} is truncated or damaged after {read:.3} s: {error}"));
+        }
+        let gaps = self.decoder.gaps();
+        if let Some(first) = gaps.first {
+            let (first, lost) = (self.seconds(first), self.seconds(gaps.frames));
+            self.notices.warn(format!(
+                "{name} is damaged from {first:.3} s on, and silence stands in for {lost:.3} s of it"
+            ));
         }
     }
 }
@@ -141,6 +159,19 @@ impl Stream for AudioReader {
     }
 }
 
+/// A command that makes a WAV of it.
+fn conversion(name: &Path) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || "._-/".contains(c);
+    let quoted = |path: &Path| match path.display().to_string() {
+        text if text.chars().all(is_plain) => text,
+        text => format!("'{}'", text.replace('\'', "'\\''")),
+    };
+    let name = if name == Path::new(STANDARD_INPUT) { Path::new("FILE") } else { name };
+    let wav = Some(name.with_extension("wav")).filter(|wav| wav != name);
+    let wav = wav.unwrap_or_else(|| name.with_extension("f32.wav"));
+    format!("ffmpeg -i {} -c:a pcm_f32le {}", quoted(name), quoted(&wav))
+}
+
 fn signature(source: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     source.take(16).read_to_end(&mut bytes)?;
@@ -152,26 +183,38 @@ fn seekable_decoder<S: MediaSource + 'static>(
     handle: impl Fn() -> io::Result<S>,
 ) -> io::Result<Box<dyn Decoder>> {
     let from_start = || handle().and_then(|mut file| file.rewind().map(|()| file));
-    let container = Container::of(&signature(&mut from_start()?)?);
+    let start = signature(&mut from_start()?)?;
     let mut refusal = None;
-    if let Some(container) = container {
+    if let Some(container) = Container::of(&start) {
         match Riff::open(container, Box::new(BufReader::new(from_start()?))) {
             // WAV can wrap codecs such as ADPCM, which symphonia may know.
             Err(error) if error.kind() == io::ErrorKind::Unsupported => refusal = Some(error),
-            opened => return Ok(Box::new(opened?)),
+            opened => {
+                // Handles on a file share their position.
+                let (mut riff, position) = (opened?, handle()?.stream_position()?);
+                riff.read_last_tags(BufReader::new(from_start()?));
+                handle()?.seek(SeekFrom::Start(position))?;
+                return Ok(Box::new(riff));
+            }
         }
     }
-    Ok(Box::new(Decoded::open(Box::new(from_start()?)).map_err(|error| refusal.unwrap_or(error))?))
+    let decoded = Decoded::from_file(Box::new(from_start()?), Wrapper::of(&start));
+    Ok(Box::new(decoded.map_err(|error| refusal.unwrap_or(error))?))
 }
 
 fn streaming_decoder(
     mut source: impl Read + Send + Sync + 'static,
 ) -> io::Result<Box<dyn Decoder>> {
     let start = signature(&mut source)?;
-    let container = Container::of(&start);
-    let whole = Cursor::new(start).chain(source);
+    let (container, needs_whole_file) = (Container::of(&start), Wrapper::needs_whole_file(&start));
+    let mut whole = Cursor::new(start).chain(source);
     Ok(match container {
         Some(container) => Box::new(Riff::open(container, Box::new(BufReader::new(whole)))?),
-        None => Box::new(Decoded::open(Box::new(ReadOnlySource::new(whole)))?),
+        None if needs_whole_file => {
+            let mut file = tempfile::tempfile()?;
+            io::copy(&mut whole, &mut file)?;
+            seekable_decoder(|| file.try_clone())?
+        }
+        None => Box::new(Decoded::from_stream(whole)?),
     })
 }

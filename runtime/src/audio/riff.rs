@@ -1,70 +1,19 @@
 //! Reads WAV in all of its containers. symphonia has neither RF64 nor Wave64, and stops at 26
 //! channels, which shuts out long recordings and higher-order ambisonics.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek};
 
 use super::decoder::Decoder;
-use super::pcm::{Encoding, TAG_EXTENSIBLE};
-use crate::error::malformed;
+use super::pcm::{B_FORMAT_TAIL, Encoding, TAG_EXTENSIBLE};
+use super::riff_chunks::{Container, contents};
+use super::tags::{FileTags, Speakers};
+use crate::error::{malformed, unsupported};
 use crate::stream::{CHUNK_SAMPLES, Format};
 
 /// Writers that cannot seek leave a size just under 2 or 4 GiB.
 const UNKNOWN_SIZES: [std::ops::RangeInclusive<u64>; 2] =
     [0x7fff_0000..=0x8000_0000, 0xffff_0000..=0xffff_ffff];
 const LARGEST_DATA_BEFORE_FORMAT: u64 = 256 << 20;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Container {
-    /// RIFF, and RF64 with its 64-bit sizes.
-    LittleEndian,
-    /// RIFX.
-    BigEndian,
-    /// Sony's Wave64: 16-byte names, 64-bit sizes that count the header, and 8-byte alignment.
-    Wave64,
-}
-
-impl Container {
-    pub fn of(start: &[u8]) -> Option<Self> {
-        match (start.get(..4)?, start.get(8..12)?) {
-            (b"RIFF" | b"RF64" | b"BW64", b"WAVE") => Some(Self::LittleEndian),
-            (b"RIFX", b"WAVE") => Some(Self::BigEndian),
-            (b"riff", [0xa5, 0xd6, 0x28, 0xdb]) => Some(Self::Wave64),
-            _ => None,
-        }
-    }
-
-    fn number(self, bytes: &[u8]) -> u64 {
-        let shift_in = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
-        if self == Self::BigEndian {
-            bytes.iter().fold(0, shift_in)
-        } else {
-            bytes.iter().rev().fold(0, shift_in)
-        }
-    }
-
-    /// A chunk's name, and the size of its contents.
-    fn chunk_header(self, source: &mut ByteStream) -> io::Result<([u8; 4], u64)> {
-        let (name_bytes, size_bytes, counted) =
-            if self == Self::Wave64 { (16, 8, 24) } else { (4, 4, 0) };
-        let mut header = [0; 24];
-        source.read_exact(&mut header[..name_bytes + size_bytes])?;
-        let [a, b, c, d, ..] = header;
-        Ok(([a, b, c, d], self.number(&header[name_bytes..][..size_bytes]).saturating_sub(counted)))
-    }
-
-    fn skip_padding(self, source: &mut ByteStream, size: u64) -> io::Result<()> {
-        if self == Self::Wave64 {
-            return skip(source, size.wrapping_neg() % 8);
-        }
-        // Some writers leave out the pad byte of an odd chunk; the next name then follows at once.
-        if size % 2 == 1
-            && source.fill_buf()?.first().is_some_and(|byte| !byte.is_ascii_alphabetic())
-        {
-            source.consume(1);
-        }
-        Ok(())
-    }
-}
 
 type ByteStream = Box<dyn BufRead + Send>;
 
@@ -73,14 +22,14 @@ pub(super) struct Riff {
     container: Container,
     format: Format,
     encoding: Encoding,
-    declared_frames: Option<u64>,
+    data_size: Option<u64>,
+    tags: FileTags,
     buffer: Vec<u8>,
 }
 
 impl Riff {
     pub fn open(container: Container, mut source: ByteStream) -> io::Result<Self> {
-        let (_, file_size) = container.chunk_header(&mut source)?;
-        skip(&mut source, if container == Container::Wave64 { 16 } else { 4 })?;
+        let (file_size, mut tags) = (container.enter(&mut source)?, FileTags::default());
         let (mut described, mut large_size, mut early_data) = (None, None, None);
         let mut position = 4;
         let data_size = loop {
@@ -100,7 +49,10 @@ impl Riff {
                 }
                 b"data" => early_data = Some(contents(&mut source, size, size)?),
                 b"fmt " => {
-                    described = Some(describe(container, &contents(&mut source, size, 64)?)?)
+                    let chunk = contents(&mut source, size, 64)?;
+                    let (format, encoding) = describe(container, &chunk)?;
+                    tags.speakers = speakers(container, &chunk, format.channels);
+                    described = Some((format, encoding));
                 }
                 b"ds64" => {
                     let sizes = contents(&mut source, size, 16)?;
@@ -109,7 +61,7 @@ impl Riff {
                         .map(|bytes| container.number(bytes))
                         .filter(|size| (1..1 << 62).contains(size));
                 }
-                _ => skip(&mut source, size)?,
+                _ => container.pass(&mut source, (name, size), &mut tags)?,
             }
             if let Some(data) = early_data.take_if(|_| described.is_some()) {
                 let size = data.len() as u64;
@@ -120,10 +72,16 @@ impl Riff {
             position = position.saturating_add(size.saturating_add(size % 2)).min(1 << 62);
         };
         let (format, encoding) = described.ok_or_else(|| malformed("it has no format chunk"))?;
-        let declared_frames =
-            data_size.map(|size| size / (format.channels * encoding.bytes()) as u64);
         let data = source.take(data_size.unwrap_or(u64::MAX));
-        Ok(Self { data, container, format, encoding, declared_frames, buffer: Vec::new() })
+        Ok(Self { data, container, format, encoding, data_size, tags, buffer: Vec::new() })
+    }
+
+    /// Looks for tags after the audio too, in the same file from its start.
+    pub fn read_last_tags(&mut self, mut file: impl BufRead + Seek) {
+        if let Some(size) = self.data_size {
+            // The file's end is an error to it, and damage there costs no audio.
+            _ = self.container.read_to_the_end(&mut file, size, &mut self.tags);
+        }
     }
 }
 
@@ -133,7 +91,11 @@ impl Decoder for Riff {
     }
 
     fn declared_frames(&self) -> Option<u64> {
-        self.declared_frames
+        self.data_size.map(|size| size / (self.format.channels * self.encoding.bytes()) as u64)
+    }
+
+    fn tags(&self) -> FileTags {
+        self.tags.clone()
     }
 
     fn decode(&mut self, samples: &mut Vec<f32>) -> io::Result<bool> {
@@ -174,21 +136,17 @@ fn describe(container: Container, chunk: &[u8]) -> io::Result<(Format, Encoding)
         least_bytes
     };
     let encoding = Encoding::from_tag(tag, bytes).ok_or_else(|| {
-        io::Error::new(
-            io::ErrorKind::Unsupported,
-            format!("its WAV encoding ({tag:#06x}, {bytes} bytes) is not supported"),
-        )
+        unsupported(format!("its WAV encoding ({tag:#06x}, {bytes} bytes) is not supported"))
     })?;
     Ok((Format { rate_hz: field(4, 4)? as u32, channels }, encoding))
 }
 
-/// Up to `most` bytes of a chunk; the rest is skipped.
-fn contents(source: &mut ByteStream, size: u64, most: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(size.min(most)).read_to_end(&mut bytes)?;
-    skip(source, size.saturating_sub(most)).map(|()| bytes)
-}
-
-fn skip(source: &mut ByteStream, bytes: u64) -> io::Result<()> {
-    io::copy(&mut source.take(bytes), &mut io::sink()).map(drop)
+fn speakers(container: Container, chunk: &[u8], channels: usize) -> Option<Speakers> {
+    if container.number(chunk.get(..2)?) != u64::from(TAG_EXTENSIBLE) {
+        None
+    } else if chunk.get(26..40) == Some(&B_FORMAT_TAIL) {
+        Some(Speakers::BFormat)
+    } else {
+        Speakers::from_mask(container.number(chunk.get(20..24)?) as u32, channels)
+    }
 }

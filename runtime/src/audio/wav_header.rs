@@ -1,23 +1,29 @@
 //! The header of a WAV file, which is RF64 once the file passes 4 GiB.
 
 use super::SampleFormat;
-use super::pcm::{TAG_EXTENSIBLE, TAG_FLOAT, TAG_PCM};
+use super::pcm::{B_FORMAT_TAIL, TAG_EXTENSIBLE, TAG_FLOAT, TAG_PCM, USUAL_TAIL};
+use super::tags::{FileTags, Speakers};
 use crate::stream::Format;
-
-/// What follows the tag in the GUID of an extensible format.
-const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
 /// Everything before the samples. Its length does not depend on `frames`, so it can be rewritten
 /// when they are known; a pipe leaves them unknown.
-pub(super) fn header(format: Format, samples: SampleFormat, frames: Option<u64>) -> Vec<u8> {
+pub(super) fn header(
+    format: Format,
+    samples: SampleFormat,
+    tags: &FileTags,
+    frames: Option<u64>,
+) -> Vec<u8> {
     let frame_bytes = format.channels as u64 * u64::from(samples.bits() / 8);
     let small = |size: Option<u64>| {
         size.and_then(|size| u32::try_from(size).ok()).unwrap_or(u32::MAX).to_le_bytes()
     };
 
-    let mut chunks = chunk(b"fmt ", &format_chunk(format, samples));
+    let mut chunks = chunk(b"fmt ", &format_chunk(format, samples, tags.speakers));
     if samples == SampleFormat::Float32 {
         chunks.extend(chunk(b"fact", &small(frames)));
+    }
+    for (name, tag) in [(b"bext", &tags.bext), (b"iXML", &tags.ixml)] {
+        chunks.extend(tag.iter().flat_map(|contents| chunk(name, contents)));
     }
     let data_size = frames.map(|frames| frames * frame_bytes);
     let file_size =
@@ -36,24 +42,28 @@ pub(super) fn header(format: Format, samples: SampleFormat, frames: Option<u64>)
         .concat()
 }
 
-fn format_chunk(Format { rate_hz, channels }: Format, samples: SampleFormat) -> Vec<u8> {
+fn format_chunk(
+    Format { rate_hz, channels }: Format,
+    samples: SampleFormat,
+    speakers: Option<Speakers>,
+) -> Vec<u8> {
     let (channels, bits) = (channels as u16, samples.bits());
     let frame_bytes = channels * (bits / 8);
-    let (tag, extension) = match samples {
-        SampleFormat::Float32 => (TAG_FLOAT, vec![0, 0]),
-        _ if channels <= 2 => (TAG_PCM, Vec::new()),
-        // No speaker positions are claimed: the channels are the patch's outputs.
-        _ => (
+    let encoding = if samples == SampleFormat::Float32 { TAG_FLOAT } else { TAG_PCM };
+    let extensible = |mask: u32, tail: [u8; 14]| {
+        let sizes = [22, bits].map(u16::to_le_bytes);
+        (
             TAG_EXTENSIBLE,
-            [
-                &22u16.to_le_bytes()[..],
-                &bits.to_le_bytes(),
-                &[0; 4],
-                &TAG_PCM.to_le_bytes(),
-                &GUID_TAIL,
-            ]
-            .concat(),
-        ),
+            [sizes.as_flattened(), &mask.to_le_bytes(), &encoding.to_le_bytes(), &tail].concat(),
+        )
+    };
+    let (tag, extension) = match speakers {
+        Some(Speakers::Mask(mask)) => extensible(mask, USUAL_TAIL),
+        Some(Speakers::BFormat) => extensible(0, B_FORMAT_TAIL),
+        None if encoding == TAG_FLOAT => (encoding, vec![0, 0]),
+        None if channels <= 2 => (encoding, Vec::new()),
+        // No speaker positions are claimed: the channels are the patch's outputs.
+        None => extensible(0, USUAL_TAIL),
     };
     let bytes_per_second = rate_hz.saturating_mul(frame_bytes.into());
     let fields: [&[u8]; 7] = [
@@ -69,22 +79,26 @@ fn format_chunk(Format { rate_hz, channels }: Format, samples: SampleFormat) -> 
 }
 
 fn chunk(name: &[u8; 4], contents: &[u8]) -> Vec<u8> {
-    [name, &(contents.len() as u32).to_le_bytes(), contents].concat()
+    [name, &(contents.len() as u32).to_le_bytes(), contents, &[0][..contents.len() % 2]].concat()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::audio::decoder::Decoder;
-    use crate::audio::riff::{Container, Riff};
+    use crate::audio::riff::Riff;
+    use crate::audio::riff_chunks::Container;
 
     #[test]
     fn a_file_past_four_gibibytes_is_rf64_with_a_header_of_the_same_length() {
         let format = Format { rate_hz: 96_000, channels: 8 };
         let frames = 200_000_000;
-        let large = header(format, SampleFormat::Float32, Some(frames));
+        let large = header(format, SampleFormat::Float32, &FileTags::default(), Some(frames));
         assert_eq!(&large[..4], b"RF64");
-        assert_eq!(large.len(), header(format, SampleFormat::Float32, None).len());
+        assert_eq!(
+            large.len(),
+            header(format, SampleFormat::Float32, &FileTags::default(), None).len()
+        );
         let read =
             Riff::open(Container::LittleEndian, Box::new(std::io::Cursor::new(large))).unwrap();
         assert_eq!((read.format(), read.declared_frames()), (format, Some(frames)));

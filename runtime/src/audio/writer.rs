@@ -10,6 +10,7 @@ use velour_core::fault::counted;
 
 use super::pipe::PIPE;
 use super::quantise::Quantiser;
+use super::tags::{FLAC_MASK_TAG, FileTags, Speakers};
 use super::{SampleFormat, wav_header};
 use crate::staged::StagedFile;
 use crate::stream::Format;
@@ -29,6 +30,7 @@ pub struct AudioWriter {
     name: PathBuf,
     format: Format,
     sample_format: SampleFormat,
+    tags: FileTags,
     quantiser: Quantiser,
     frames: u64,
 }
@@ -39,6 +41,7 @@ impl AudioWriter {
         path: &Path,
         format: Format,
         sample_format: Option<SampleFormat>,
+        tags: FileTags,
     ) -> Result<Self> {
         let is_flac = is_flac(path)?;
         let sample_format = sample_format.unwrap_or(if is_flac {
@@ -76,7 +79,10 @@ impl AudioWriter {
             {
                 Some(file) if is_flac => {
                     let (bits, channels) = (sample_format.bits().into(), format.channels as u8);
-                    let options = Options::default().no_seektable();
+                    let mut options = Options::default().no_seektable();
+                    if let Some(Speakers::Mask(mask)) = tags.speakers {
+                        options = options.tag(FLAC_MASK_TAG, format!("{mask:#06X}"));
+                    }
                     let encoder =
                         FlacSampleWriter::new(file, options, format.rate_hz, bits, channels, None)?;
                     return Ok((Sink::Flac(Box::new(encoder)), staged));
@@ -84,7 +90,7 @@ impl AudioWriter {
                 Some(file) => Box::new(BufWriter::new(file)),
                 None => Box::new(BufWriter::new(io::stdout())),
             };
-            stream.write_all(&wav_header::header(format, sample_format, None))?;
+            stream.write_all(&wav_header::header(format, sample_format, &tags, None))?;
             Ok((Sink::Wav(stream), staged))
         };
         let (sink, staged) = open().map_err(|error| Failure::writing(name, error))?;
@@ -94,6 +100,7 @@ impl AudioWriter {
             name: name.to_owned(),
             format,
             sample_format,
+            tags,
             quantiser: Quantiser::new(sample_format),
             frames: 0,
         })
@@ -126,7 +133,8 @@ impl AudioWriter {
 
     /// Completes the file and puts it in its place. Returns the frames written.
     pub fn finish(self, notices: &Notices) -> Result<u64> {
-        let Self { sink, staged, name, format, sample_format, quantiser, frames } = self;
+        let Self { sink, staged, name, format, sample_format, tags, quantiser, frames } = self;
+        let dropped = if matches!(sink, Sink::Flac(_)) { tags.beyond_flac() } else { Vec::new() };
         let complete = || -> io::Result<()> {
             match (sink, staged.as_ref().filter(|staged| staged.is_seekable())) {
                 (Sink::Flac(_), _) if frames == 0 => {
@@ -142,12 +150,21 @@ impl AudioWriter {
                     stream.flush()?;
                     let mut file = staged.handle()?;
                     file.rewind()?;
-                    file.write_all(&wav_header::header(format, sample_format, Some(frames)))?;
+                    file.write_all(&wav_header::header(
+                        format,
+                        sample_format,
+                        &tags,
+                        Some(frames),
+                    ))?;
                 }
             }
             staged.map_or(Ok(()), StagedFile::commit)
         };
         complete().map_err(|error| Failure::writing(&name, error))?;
+        if !dropped.is_empty() {
+            let dropped = dropped.join(" and ");
+            notices.note(format!("FLAC has no place for the input's {dropped}; a .wav keeps that"));
+        }
         if quantiser.clipped_samples > 0 {
             let (count, peak_db) = (
                 counted(quantiser.clipped_samples as usize, "sample"),
@@ -164,7 +181,7 @@ impl AudioWriter {
 
 fn is_flac(path: &Path) -> Result<bool> {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        None | Some("wav" | "wave") => Ok(false),
+        None | Some("wav" | "wave" | "bwf" | "amb") => Ok(false),
         Some("flac") => Ok(true),
         Some(other) => Err(Failure::Usage(
             Fault::new(format!("cannot write a .{other} file"))

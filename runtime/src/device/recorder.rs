@@ -8,7 +8,7 @@ use std::time::Duration;
 use rtrb::{Consumer, Producer, RingBuffer};
 use velour_core::Fault;
 
-use crate::audio::AudioWriter;
+use crate::audio::{AudioWriter, FileTags};
 use crate::error::Result;
 use crate::notices::Notices;
 use crate::stream::Format;
@@ -25,7 +25,7 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn create(path: &Path, format: Format, notices: Notices) -> Result<Self> {
-        let mut writer = AudioWriter::create(path, format, None)?;
+        let mut writer = AudioWriter::create(path, format, None, FileTags::default())?;
         let (queues, received) = mpsc::channel();
         let thread = thread::spawn(move || {
             let written = received.into_iter().try_for_each(|queue| drain(queue, &mut writer));

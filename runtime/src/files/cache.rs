@@ -6,8 +6,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use velour_core::Fault;
 use velour_core::data::{FileBytes, Response, fingerprint};
+use velour_core::{Fault, text};
 use velour_patchlang::{Landmarks, Loader, MAX_SOURCE_BYTES, Setting, Source};
 
 use super::disk::{Stamp, read_bytes, with_slashes};
@@ -16,6 +16,8 @@ use crate::audio::{self, AudioReader};
 use crate::bundle::{SIGNATURE, is_bundle};
 use crate::error::{Failure, Result};
 use crate::notices::Notices;
+
+const MOST_NOTES: usize = 100;
 
 /// What a compilation has read that can be edited, which is enough to compile it again as it was.
 #[derive(Clone, Default)]
@@ -50,12 +52,14 @@ pub(crate) struct FileCache {
     read: BTreeSet<PathBuf>,
     /// The only files on disk that a bundle can reach: those that the user's own settings name.
     granted: Vec<PathBuf>,
+    /// A patch is compiled again for each move of a param, and these are not said again.
+    noted: BTreeSet<String>,
 }
 
 impl FileCache {
     pub fn new(notices: Notices) -> Self {
-        let (texts, audio, others, touched, read, granted) = Default::default();
-        Self { texts, notices, audio, others, touched, read, granted }
+        let (texts, audio, others, touched, read, granted, noted) = Default::default();
+        Self { texts, notices, audio, others, touched, read, granted, noted }
     }
 
     pub fn notices(&self) -> &Notices {
@@ -166,6 +170,7 @@ impl Loader for FileCache {
             Ok(_) if bytes.starts_with(&SIGNATURE) => {
                 "it is a bundle, which cannot come through `use` or a pipe".into()
             }
+            Ok(_) if text::is_binary(&bytes) => "it is a binary file, and no text".into(),
             Ok(length) if length > MAX_SOURCE_BYTES => {
                 format!("a patch file has at most {} MiB", MAX_SOURCE_BYTES >> 20)
             }
@@ -204,6 +209,12 @@ impl Loader for FileCache {
         self.others.insert(path.into(), (version, file.clone()));
         self.read.insert(path.into());
         Ok(file)
+    }
+
+    fn note(&mut self, message: String) {
+        if self.noted.len() < MOST_NOTES && self.noted.insert(message.clone()) {
+            self.notices.note(message);
+        }
     }
 
     fn standard_library(&self) -> &'static [(&'static str, &'static str)] {

@@ -83,6 +83,8 @@ impl OpenDevices {
             let sound = stream::at_rate(
                 looped_sound(&options.sound, patch.rate_hz, notices)?,
                 patch.rate_hz,
+                "the input",
+                notices,
             )?;
             (Origin::File, sound.format().channels, feed(sound, notices.clone())?)
         };

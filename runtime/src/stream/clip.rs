@@ -1,10 +1,12 @@
 //! Audio that is held whole in memory.
 
 use velour_core::data::Response;
+use velour_core::rate::resampling;
 
 use super::resampled::conversion;
 use super::{BoxedStream, CHUNK_SAMPLES, Format, Stream, deinterleave};
 use crate::error::Result;
+use crate::notices::Notices;
 
 /// Interleaved samples in memory.
 #[derive(Clone, Debug)]
@@ -60,13 +62,14 @@ impl Clip {
         self.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
     }
 
-    /// The clip at another rate, with its frequency response kept.
-    pub fn as_filter_at(self, rate_hz: u32) -> Result<Self> {
+    /// The clip, called `name`, at another rate, with its frequency response kept.
+    pub fn as_filter_at(self, rate_hz: u32, name: &str, notices: &Notices) -> Result<Self> {
         let conversion = conversion(self.format.rate_hz, rate_hz)?;
         Response::check_size(self.format.channels, conversion.frames(self.frames() as u64) as f64)?;
         if conversion.is_identity() || self.samples.is_empty() {
             return Ok(Self { format: Format { rate_hz, ..self.format }, ..self });
         }
+        notices.note(resampling(name, self.format.rate_hz, rate_hz));
         let channels: Vec<Vec<f64>> =
             self.channels().iter().map(|channel| conversion.filter(channel)).collect();
         Ok(Self::from_channels(rate_hz, &channels))

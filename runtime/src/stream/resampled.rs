@@ -2,16 +2,25 @@
 
 use velour_acoustics::resample::{Conversion, Resampler};
 use velour_core::Fault;
+use velour_core::rate::resampling;
 
 use super::{BoxedStream, Format, Stream};
-use crate::Result;
+use crate::error::Result;
+use crate::notices::Notices;
 
-pub fn at_rate(stream: BoxedStream, rate_hz: u32) -> Result<BoxedStream> {
+/// `stream` is called `name` in the note of that.
+pub fn at_rate(
+    stream: BoxedStream,
+    rate_hz: u32,
+    name: &str,
+    notices: &Notices,
+) -> Result<BoxedStream> {
     let format = stream.format();
     let conversion = conversion(format.rate_hz, rate_hz)?;
     if conversion.is_identity() {
         return Ok(stream);
     }
+    notices.note(resampling(name, format.rate_hz, rate_hz));
     let resampler = Resampler::new(conversion, format.channels);
     let format = Format { rate_hz, ..format };
     Ok(Box::new(Resampled {

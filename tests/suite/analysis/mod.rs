@@ -2,6 +2,7 @@
 
 mod commands;
 mod figures;
+mod pitfalls;
 
 use velour_acoustics::random::Random;
 

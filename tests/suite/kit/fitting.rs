@@ -46,3 +46,21 @@ fn what_is_no_room_is_refused() {
         sandbox.fails(2, "fit fdn in.wav -o other.wav").says("name the output .vel");
     }
 }
+
+#[test]
+fn a_second_fit_keeps_what_it_replaces() {
+    let sandbox = Sandbox::new();
+    sandbox.write_audio("in.wav", 16_000, &[decaying(noise(1, 8000), 6000.0)]);
+    sandbox.ok("fit fdn in.wav -o out.vel");
+    sandbox.ok("fit fdn in.wav -o out.vel").never_says("kept");
+    let fitted = sandbox.text("out.vel");
+    for (edit, copy) in [("# mine", "out.vel.bak"), ("# mine again", "out.vel.2.bak")] {
+        sandbox.write("out.vel", format!("{fitted}{edit}"));
+        sandbox.ok("fit fdn in.wav -o out.vel").says(copy);
+        assert!(sandbox.text(copy).ends_with(edit) && sandbox.text("out.vel") == fitted);
+    }
+    assert!(
+        sandbox.text("out.vel.bak").ends_with("mine")
+            && sandbox.path("out-early.wav.2.bak").exists()
+    );
+}

@@ -22,6 +22,7 @@ fn a_matrix_is_the_same_however_it_was_saved() {
         b"My matrix\n\n,left,right\n,0.5,-1\n,2,0.25\n",
         b",0.5,-1\n,2,0.25\n",
         b"name,a,b\nfirst,0.5,-1,\nsecond,2,0.25,\n",
+        b"5.0D-01 -1.0D+00\n2.0D+00 2.5D-01\n",
         &utf16,
         &utf16[2..],
     ] {
@@ -45,6 +46,16 @@ fn a_row_or_a_column_is_a_list() {
 }
 
 #[test]
+fn what_is_left_out_is_told() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.vel", mono("wet = dry * total(load_csv(\"m.csv\"))"));
+    sandbox.write("m.csv", "band,gain\nlow,0.5\nhigh,0.25\n");
+    sandbox.ok("check p.vel").says("the heading before line 2 and the labels in the first column");
+    sandbox.write("m.csv", "0.5\n0.25\n");
+    sandbox.ok("check p.vel").never_says("note");
+}
+
+#[test]
 fn faults_name_their_line() {
     let sandbox = Sandbox::new();
     sandbox.write("p.vel", mono("wet = dry -> mix(load_csv(\"m.csv\"))"));
@@ -54,6 +65,10 @@ fn faults_name_their_line() {
         ("0,5\n0,25\n1,5\n", "one number or two"),
         ("1.0,2\n#N/A,3\n4,5\n", "line 2, column 1"),
         (",2.5\n1.5,3\n4,5\n", "line 1, column 1"),
+        ("0.9+0.1i,0.5\n0.8+0.3i,0.1\n", "line 1, column 1: `0.9+0.1i` is not a real number"),
+        (" (1e0+2e0j), (1e0+0e0j)\n (1e0+2e0j), (3e0-1e0j)\n", "line 1, column 1"),
+        ("NaN,NaN\n1.0,2\n3,4\n", "line 1, column 1"),
+        ("NA,1.0\nNA,2\n", "line 1, column 1"),
         ("", "no numbers"),
     ] {
         sandbox.write("m.csv", text);

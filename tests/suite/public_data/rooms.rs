@@ -54,3 +54,29 @@ fn flutter_is_found_where_it_is_and_nowhere_else() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs VELOUR_DATA"]
+fn half_open_places_and_a_humming_plate() {
+    for channel in analysis("gas_station_overhang").as_array().unwrap() {
+        assert_near(
+            channel["flutter"]["repetition_s"].as_f64().unwrap(),
+            0.025,
+            5e-4,
+            "the flutter",
+        );
+        for band in channel["bands"].as_array().unwrap() {
+            assert!(band["c80_db"].as_f64() >= band["c50_db"].as_f64(), "{band}");
+        }
+    }
+    assert_near(
+        analysis("gazebo")[0]["bands"][0]["c50_db"].as_f64().unwrap(),
+        17.0,
+        1.5,
+        "C50 at 63 Hz",
+    );
+    for channel in analysis("plate_with_hum").as_array().unwrap() {
+        assert!(channel["flutter"].is_null());
+        assert!(channel["notes"][0].as_str().unwrap().contains("60 Hz hum"));
+    }
+}

@@ -17,6 +17,26 @@ pub fn decaying(samples: Vec<f64>, t60_frames: f64) -> Vec<f64> {
     samples.iter().zip(0..).map(|(x, n)| x * 1e-3f64.powf(f64::from(n) / t60_frames)).collect()
 }
 
+/// 10 ms of travel, a direct sound of 0.1, and noise that falls by 60 dB in `t60_s`.
+pub fn room(t60_s: f64) -> Vec<f64> {
+    let tail = decaying(hiss(0, 0.01, (1.5 * t60_s * RATE) as usize), t60_s * RATE);
+    [&[0.0; 480][..], &[0.1], &tail[1..]].concat()
+}
+
+/// Gaussian.
+pub fn hiss(seed: i64, level: f64, frames: usize) -> Vec<f64> {
+    let mut random = velour_acoustics::random::Random::new(seed, 0);
+    (0..frames).map(|_| level * random.normal()).collect()
+}
+
+/// As long as `left`.
+pub fn added(left: &[f64], right: &[f64]) -> Vec<f64> {
+    left.iter()
+        .zip(right.iter().chain(std::iter::repeat(&0.0)))
+        .map(|(left, right)| left + right)
+        .collect()
+}
+
 pub fn loudest(samples: &[f64]) -> usize {
     let top = peak(samples);
     samples.iter().position(|sample| sample.abs() == top).unwrap()

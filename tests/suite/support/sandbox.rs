@@ -71,6 +71,12 @@ impl Sandbox {
         command
     }
 
+    /// Runs a line of the shell, which must succeed.
+    #[track_caller]
+    pub fn shell(&self, line: &str) -> Outcome {
+        finish(self.command("sh").args(["-c", line]).env("VELOUR", env!("CARGO_BIN_EXE_velour")), 0)
+    }
+
     #[track_caller]
     pub fn ok(&self, arguments: &str) -> Outcome {
         finish(&mut self.velour(arguments), 0)
@@ -99,6 +105,17 @@ pub fn finish(command: &mut Command, status: i32) -> Outcome {
 impl Outcome {
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    #[track_caller]
+    pub fn never_says(&self, text: &str) -> &Self {
+        assert!(
+            !self.stdout.contains(text) && !self.stderr.contains(text),
+            "{text:?} in:\n{}\n{}",
+            self.stdout,
+            self.stderr
+        );
+        self
     }
 
     /// Asserts that one of the two streams holds `text`.

@@ -5,6 +5,7 @@ mod flutter;
 mod measuring;
 mod paintbrush;
 mod shoebox;
+mod sofa;
 mod spatial;
 mod street;
 mod tube;

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use velour_acoustics::measure::Impulse;
 use velour_acoustics::rooms::paintbrush::Brush;
 use velour_acoustics::rooms::spatial;
 use velour_core::Fault;
@@ -9,7 +10,7 @@ use velour_core::call::{
 use velour_core::data::{Quantity, Response};
 use velour_core::rate::SampleRate;
 
-use crate::functions::response_values::made;
+use crate::functions::response_values::{made, note_stray};
 use crate::responses::{audible_filters, to_f32};
 
 const SOURCE: Parameter =
@@ -107,8 +108,10 @@ impl Painting {
             .map_err(|fault| fault.hint("1024 taps are usually enough").at(TAPS.name))?;
         let (sources, targets) = (
             audible_filters(&source, source.rate_hz(), SOURCE.name)?,
-            beside(&source, &arguments.one(TARGET.name)?, TARGET.name)?,
+            beside(&source, &arguments.one(TARGET.name)?, TARGET.name, environment)?,
         );
+        let remark = Impulse::new(&targets[0], brush.rate_hz).remark();
+        note_stray(environment, "the paintbrush's target", remark);
         Ok(Self {
             pairs: sources.into_iter().zip(targets).map(Into::into).collect(),
             source,
@@ -122,10 +125,17 @@ fn beside(
     source: &Response,
     other: &Arc<Response>,
     name: &'static str,
+    environment: &mut dyn Environment,
 ) -> Result<Vec<Vec<f64>>, Fault> {
     let count = source.channels().len();
     if other.channels().len() == count {
         return audible_filters(other, source.rate_hz(), name);
+    }
+    if other.channels().len() > 1 {
+        let channels = other.channels().len();
+        environment.note(format!(
+            "of the {channels} channels of its `{name}`, the paintbrush takes the first"
+        ));
     }
     Response::check_size(count, 2.0 * other.seconds() * f64::from(source.rate_hz()))?;
     let first = Arc::new(Response::new(other.rate_hz(), other.channels()[..1].to_vec())?);
@@ -135,7 +145,7 @@ fn beside(
 fn paintbrush(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
     let Painting { source, brush, pairs } = Painting::new(arguments, environment)?;
     let tails = match arguments.one("tail")? {
-        Value::Response(other) => beside(&source, &other, "tail")?,
+        Value::Response(other) => beside(&source, &other, "tail", environment)?,
         Value::Text(choice) if choice.as_str() == "none" => Vec::new(),
         _ => pairs.iter().map(|[_, target]| target.clone()).collect(),
     };

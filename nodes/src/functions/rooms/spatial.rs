@@ -39,7 +39,9 @@ pub static BINAURAL: Definition = Definition {
             None => Arc::new(Head::sphere(response.rate_hz().into())),
             Some(path) => {
                 let file = environment.read_file(&path.to_path()).map_err(|fault| fault.at("sofa"))?;
-                sofa::head(&file, response.rate_hz()).map_err(|fault| Fault::new(format!("cannot use {}: {fault}", path.as_str())).at("sofa"))?
+                let measured = sofa::head(&file, response.rate_hz()).map_err(|fault| Fault::new(format!("cannot use {}: {fault}", path.as_str())).at("sofa"))?;
+                measured.remarks.iter().for_each(|remark| environment.note(format!("{}: {remark}", path.as_str())));
+                measured.head
             }
         };
         let taps = head.ears.iter().flatten().map(Vec::len).max().unwrap_or(0);

@@ -4,9 +4,10 @@
 //! Their estimators need to know the time roughly. Here the autocorrelation of the tail's envelope
 //! gives that, and tells whether there is any flutter.
 
-use std::ops::Range;
+mod pulses;
 
-use super::{Band, Decay, Impulse, Resolution, power_db};
+use self::pulses::PERIODS_S;
+use super::{Band, Decay, Hum, Impulse, Resolution, power_db};
 use crate::matrix;
 use crate::spectrum::{self, autocorrelation};
 use crate::statistics::{local_maxima, mean, median, refined_peak};
@@ -14,8 +15,8 @@ use crate::statistics::{local_maxima, mean, median, refined_peak};
 /// The frequencies at which rooms flutter.
 const LOW_HZ: f64 = 250.0;
 const HIGH_HZ: f64 = 2000.0;
-/// Walls from 0.9 to 50 m apart.
-const PERIODS_S: Range<f64> = 0.005..0.3;
+/// Small or hard surfaces do so only above those, up to here.
+const TREBLE_HZ: f64 = 8000.0;
 /// The stretches of the decay curve that are searched: a flutter may emerge late.
 const STRETCHES_DB: [(f64, f64); 2] = [(-15.0, -42.0), (-28.0, -60.0)];
 const LONGEST_STRETCH_S: f64 = 3.0;
@@ -42,9 +43,38 @@ pub fn band() -> Band {
 }
 
 pub fn find(impulse: &Impulse<'_>) -> Option<Flutter> {
+    let plain = search(impulse);
+    let Some(hum) = Hum::find(impulse.samples, impulse.rate_hz) else { return plain };
+    let samples = &hum.removed_from(impulse.samples, impulse.rate_hz);
+    let quiet = search(&Impulse { samples, ..*impulse })
+        .filter(|found| !hum.repeats_every(found.repetition_s))?;
+    // The notches smear the pulses, so the same flutter is timed better without them.
+    plain
+        .filter(|plain| (plain.repetition_s / quiet.repetition_s - 1.0).abs() < 0.01)
+        .or(Some(quiet))
+}
+
+fn search(impulse: &Impulse<'_>) -> Option<Flutter> {
     let rate_hz = impulse.rate_hz;
-    let samples = band().fits(rate_hz).then(|| band().filter(impulse.samples, rate_hz))?;
-    let decay = Decay::new(&samples, rate_hz).ok()?;
+    let filtered = |band: Band| band.fits(rate_hz).then(|| band.filter(impulse.samples, rate_hz));
+    let middle = filtered(band())?;
+    if let Some(flutter) = in_the_tail(&middle, impulse) {
+        return Some(flutter);
+    }
+    let bands = [Some(middle), filtered(Band::between(HIGH_HZ, TREBLE_HZ))];
+    let trains = bands.iter().flatten().filter_map(|samples| {
+        let frames = Decay::new(samples, rate_hz).map_or(1, |decay| decay.frames());
+        Some((samples, pulses::find(samples, frames, rate_hz)?))
+    });
+    let (samples, train) =
+        trains.max_by(|one, other| one.1.significance.total_cmp(&other.1.significance))?;
+    let late = late_frame(impulse).unwrap_or(train.frames.start);
+    Some(refined(&samples[train.frames], train.period, train.strength, late, rate_hz))
+}
+
+/// A flutter that takes over the tail.
+fn in_the_tail(samples: &[f64], impulse: &Impulse<'_>) -> Option<Flutter> {
+    let decay = Decay::new(samples, impulse.rate_hz).ok()?;
     let found = STRETCHES_DB.into_iter().filter_map(|(from_db, to_db)| {
         let start = decay.frame_at(from_db);
         let stretch = start
@@ -62,14 +92,17 @@ pub fn find(impulse: &Impulse<'_>) -> Option<Flutter> {
     // Paths that are not quite at right angles to the walls settle to the period only late.
     let start = late.max(stretch.start).min(stretch.end.saturating_sub(length).max(stretch.start));
     let window = start..(start + length).min(decay.frames());
+    Some(refined(&samples[window], period, strength, late, impulse.rate_hz))
+}
 
-    Some(Flutter {
-        repetition_s: waveform_period(&samples[window.clone()], period, rate_hz).unwrap_or(period)
-            / rate_hz,
-        steps_s: step_period(&samples[window], period, rate_hz).map(|period| period / rate_hz),
+/// By the paper's estimators, from a rough `period` in frames.
+fn refined(samples: &[f64], period: f64, strength: f64, late: usize, rate_hz: f64) -> Flutter {
+    Flutter {
+        repetition_s: waveform_period(samples, period, rate_hz).unwrap_or(period) / rate_hz,
+        steps_s: step_period(samples, period, rate_hz).map(|period| period / rate_hz),
         strength,
         late_time_s: late as f64 / rate_hz,
-    })
+    }
 }
 
 /// The peak of the autocorrelation near a rough period, if the waveform itself repeats.

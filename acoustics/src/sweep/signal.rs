@@ -1,4 +1,4 @@
-//! Measuring with an exponential sine sweep.
+//! An exponential sine sweep, and the plain division that suits a loop through one device.
 
 use std::f64::consts::TAU;
 
@@ -7,10 +7,6 @@ use crate::statistics::smooth_rise;
 
 /// Frequencies that the sweep has less of than this share of its usual power are not raised.
 const REGULARISATION: f64 = 1e-5;
-/// An arrival stands this far over most samples, and reaches this share of the loudest.
-const LEAST_CREST: f64 = 14.0;
-const MOST_SAMPLES: f64 = 0.88;
-const ARRIVAL_SHARE: f64 = 0.3;
 
 /// Frequencies are in cycles per sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,15 +52,4 @@ pub fn deconvolve(recorded: &[f64], played: &[f64], frames: usize) -> Vec<f64> {
         },
     );
     spectrum::inverse(divided.collect())[..frames].to_vec()
-}
-
-/// The peak of the first arrival, unless there is only noise.
-pub fn first_arrival(response: &[f64]) -> Option<usize> {
-    let peak = spectrum::peak(response);
-    let rise =
-        response.iter().position(|sample| peak > 1e-6 && sample.abs() >= ARRIVAL_SHARE * peak)?;
-    let climb =
-        response[rise..].windows(2).take_while(|pair| pair[1].abs() > pair[0].abs()).count();
-    let quiet = response.iter().filter(|sample| LEAST_CREST * sample.abs() < peak).count();
-    (quiet as f64 > MOST_SAMPLES * response.len() as f64).then_some(rise + climb)
 }

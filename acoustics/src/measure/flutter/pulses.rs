@@ -1,0 +1,123 @@
+//! Finds a flutter that is only a few pulses in a diffuse tail: a slow one, or one that dies early.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use crate::measure::power_db;
+use crate::spectrum::{self, autocorrelation};
+use crate::statistics::{local_maxima, mean, median, refined_peak};
+
+/// Walls from 0.9 to 50 m apart.
+pub(super) const PERIODS_S: Range<f64> = 0.005..0.3;
+/// The envelope has a point this often, and is smoothed over `SMOOTHING` of them.
+const HOP_S: f64 = 0.0005;
+const SMOOTHING: usize = 4;
+/// A pulse counts by how far it stands over the median of so many points around it, up to a cap.
+const SURROUNDINGS: usize = 160;
+const CAP_DB: f64 = 12.0;
+/// What is this far under the loudest point, or the loudest nearby, is no pulse.
+const QUIETEST: f64 = 1e-7;
+const QUIETEST_NEARBY: f64 = 1e-4;
+const WINDOWS_S: [f64; 5] = [0.15, 0.3, 0.6, 1.2, 2.4];
+const LONGEST_S: f64 = 4.0;
+/// So many pulses in a row must each stand out by the first level, and on average by the second.
+const LEAST_PULSES: usize = 5;
+const LEAST_DB: (f64, f64) = (2.0, 4.0);
+/// In standard deviations of what a diffuse tail gives: at each of three multiples of the period,
+/// and at them together.
+const LEAST_SIGNIFICANCE: (f64, f64) = (2.0, 5.8);
+
+pub(super) struct PulseTrain {
+    pub frames: Range<usize>,
+    /// In frames.
+    pub period: f64,
+    pub strength: f64,
+    pub significance: f64,
+}
+
+/// The most significant one that starts within the first `frames` of `samples`.
+pub(super) fn find(samples: &[f64], frames: usize, rate_hz: f64) -> Option<PulseTrain> {
+    let hop = ((HOP_S * rate_hz).round() as usize).max(1);
+    let points = |seconds: f64| (seconds * rate_hz) as usize / hop;
+    let heights_db = heights_db(&samples[..samples.len().min(hop * points(LONGEST_S))], hop);
+    let (count, latest) = (heights_db.len(), heights_db.len().min(frames / hop + 1));
+    let windows = WINDOWS_S.map(points).into_iter().flat_map(|length| {
+        (0..latest).step_by(length / 3).map(move |start| start..count.min(start + length))
+    });
+    let trains = windows.filter_map(|window| {
+        let longest = points(PERIODS_S.end).min(window.len() * 10 / 42);
+        let train = train_in(&heights_db[window.clone()], points(PERIODS_S.start)..longest)?;
+        let frames = (window.start * hop)..samples.len().min(window.end * hop);
+        Some(PulseTrain { frames, period: train.period * hop as f64, ..train })
+    });
+    trains.max_by(|one, other| one.significance.total_cmp(&other.significance))
+}
+
+/// How far each point of the envelope stands over its surroundings.
+fn heights_db(samples: &[f64], hop: usize) -> Vec<f64> {
+    if samples.is_empty() {
+        return Vec::new();
+    }
+    let energies: Vec<f64> =
+        spectrum::envelope(samples).chunks(hop).map(spectrum::energy).collect();
+    let weight = |n: usize| (PI * (n + 1) as f64 / (SMOOTHING + 1) as f64).sin().powi(2);
+    let smoothed = |end: usize| {
+        (0..SMOOTHING.min(end + 1)).map(|back| weight(back) * energies[end - back]).sum::<f64>()
+    };
+    let powers: Vec<f64> = (0..energies.len()).map(smoothed).collect();
+    let floor = QUIETEST * spectrum::peak(&powers);
+    let height = |point: usize| {
+        let half = SURROUNDINGS / 2;
+        let near = &powers[point.saturating_sub(half)..powers.len().min(point + half)];
+        let usual = median(near.to_vec()).max(floor).max(QUIETEST_NEARBY * spectrum::peak(near));
+        power_db(powers[point] / usual).clamp(-CAP_DB, CAP_DB)
+    };
+    (0..powers.iter().rposition(|&power| power > floor).unwrap_or(0)).map(height).collect()
+}
+
+/// In points of the envelope.
+fn train_in(heights_db: &[f64], periods: Range<usize>) -> Option<PulseTrain> {
+    if periods.is_empty() {
+        return None;
+    }
+    let levels: Vec<f64> = heights_db.iter().map(|height| 10f64.powf(height / 20.0)).collect();
+    let average = mean(&levels);
+    let swings: Vec<f64> = levels.iter().map(|level| level - average).collect();
+    let lags = autocorrelation(&swings, 4 * periods.end + 4);
+    let likeness: Vec<f64> = lags.iter().map(|lag| lag / lags[0]).collect();
+    // Bartlett's formula, for as many points as would hold the swings if those were even.
+    let lobe = likeness[1..].iter().take(periods.start).take_while(|&&value| value > 0.0);
+    let spread = 1.0 + 2.0 * lobe.map(|value| value * value).sum::<f64>();
+    let unevenness =
+        swings.chunks(SURROUNDINGS).map(|near| (spectrum::energy(near) / lags[0]).powi(2));
+    let deviation = (spread * unevenness.sum::<f64>() / SURROUNDINGS as f64).sqrt();
+
+    let trains = local_maxima(&likeness, periods).filter_map(|lag| {
+        let period = refined_peak(&likeness, lag);
+        let multiples = [1.0, 2.0, 3.0].map(|count| {
+            let place = (count * period).round() as usize;
+            let top =
+                likeness[place - 1..=place + 1].iter().fold(0.0, |most: f64, &one| most.max(one));
+            (top - mean(&likeness[place - lag / 2..=place + lag / 2]).max(0.0)) / deviation
+        });
+        let significance = multiples.iter().sum::<f64>() / 3f64.sqrt();
+        (multiples.iter().all(|&one| one > LEAST_SIGNIFICANCE.0)
+            && significance > LEAST_SIGNIFICANCE.1
+            && has_pulses_in_a_row(heights_db, period))
+        .then_some(PulseTrain { frames: 0..0, period, strength: likeness[lag], significance })
+    });
+    trains.max_by(|one, other| one.significance.total_cmp(&other.significance))
+}
+
+fn has_pulses_in_a_row(heights_db: &[f64], period: f64) -> bool {
+    let reach = (LEAST_PULSES - 1) as f64 * period;
+    (0..heights_db.len().saturating_sub(reach as usize + 2)).any(|first| {
+        let pulses: [f64; LEAST_PULSES] = std::array::from_fn(|pulse| {
+            let place = first + (pulse as f64 * period).round() as usize;
+            heights_db[place.saturating_sub(1)..=place + 1]
+                .iter()
+                .fold(0.0, |most: f64, &one| most.max(one))
+        });
+        pulses.iter().all(|&height| height > LEAST_DB.0) && mean(&pulses) > LEAST_DB.1
+    })
+}

@@ -1,0 +1,104 @@
+//! Finds the hum of the mains: lines at its harmonics that, unlike a room's, do not decay.
+
+use std::f64::consts::PI;
+
+use crate::spectrum::{self, Complex};
+use crate::statistics::{mean, smooth_rise};
+
+const MAINS_HZ: [f64; 2] = [50.0, 60.0];
+/// The grid strays from its frequency, and so does a recorder's clock.
+const STRAYS: [f64; 9] = [0.0, -1e-3, 1e-3, -2e-3, 2e-3, -3e-3, 3e-3, -4e-3, 4e-3];
+const HARMONICS: usize = 40;
+const WINDOW_S: (f64, f64) = (0.12, 0.3);
+const MOST_WINDOWS: usize = 60;
+/// A line stands this far over the spectrum on both sides. Its power keeps within this ratio, or
+/// changes more slowly than any room decays.
+const LEAST_PROMINENCE: f64 = 16.0;
+const STEADY_RATIO: f64 = 1.4;
+const STEADY_DB_PER_S: f64 = 3.5;
+/// Lines that are louder than this share of the loudest stretch are the response itself.
+const LOUDEST_SHARE: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hum {
+    /// 50 or 60.
+    pub mains_hz: f64,
+    fundamental_hz: f64,
+}
+
+impl Hum {
+    pub fn find(samples: &[f64], rate_hz: f64) -> Option<Self> {
+        let seconds = (samples.len() as f64 / rate_hz / 6.0).clamp(WINDOW_S.0, WINDOW_S.1);
+        let length = (seconds * rate_hz) as usize;
+        let size = spectrum::fast_size(4 * length);
+        let spectrum = |stretch: &[f64]| -> Vec<f64> {
+            let hann = |(x, n): (&f64, i32)| x * (PI * f64::from(n) / length as f64).sin().powi(2);
+            let bins =
+                spectrum::forward(&stretch.iter().zip(0..).map(hann).collect::<Vec<_>>(), size);
+            // Scaled so that a line's height is its mean power.
+            bins.iter().map(|bin| 8.0 * bin.norm_sqr() / (length * length) as f64).collect()
+        };
+        let stretches = || samples.chunks_exact(length).take(MOST_WINDOWS);
+        let spectra: Vec<Vec<f64>> = stretches().map(spectrum).collect();
+        let loudest = stretches().map(spectrum::energy).fold(0.0, f64::max) / length as f64;
+
+        let candidates = MAINS_HZ.into_iter().flat_map(|mains_hz| {
+            STRAYS.map(|stray| Self { mains_hz, fundamental_hz: mains_hz * (1.0 + stray) })
+        });
+        let scored = candidates.filter_map(|hum| {
+            let power = hum.steady_power(&spectra, size as f64 / rate_hz, seconds)?;
+            (power < LOUDEST_SHARE * loudest && power > 1e-14 * loudest).then_some((hum, power))
+        });
+        scored.rev().max_by(|one, other| one.1.total_cmp(&other.1)).map(|best| best.0)
+    }
+
+    /// The power of the lines that hold still together: three through three spectra, or one of the
+    /// lowest through four.
+    fn steady_power(self, spectra: &[Vec<f64>], bins_per_hz: f64, window_s: f64) -> Option<f64> {
+        let steady = |harmonic: usize, run: &[Vec<f64>]| {
+            let line = |powers: &Vec<f64>| {
+                let at = |offset: f64| {
+                    let hertz = (harmonic as f64 + offset) * self.fundamental_hz;
+                    powers.get((hertz * bins_per_hz).round() as usize).copied()
+                };
+                let side =
+                    |sign: f64| Some(mean(&[at(sign * 0.35)?, at(sign * 0.42)?, at(sign * 0.5)?]));
+                let (own, beside) = (at(0.0)?, side(-1.0)?.max(side(1.0)?));
+                (own > LEAST_PROMINENCE * beside).then_some(own)
+            };
+            let powers: Vec<f64> = run.iter().map(line).collect::<Option<_>>()?;
+            let lowest = powers.iter().copied().fold(f64::INFINITY, f64::min);
+            let slow = 10f64.powf(STEADY_DB_PER_S * window_s * (run.len() - 1) as f64 / 10.0);
+            (spectrum::peak(&powers) < STEADY_RATIO.max(slow) * lowest).then_some(lowest)
+        };
+        let together = |windows: usize, harmonics: usize, least: usize| {
+            spectra.windows(windows).filter_map(move |run| {
+                let lines: Vec<f64> =
+                    (1..=harmonics).filter_map(|line| steady(line, run)).collect();
+                (lines.len() >= least).then(|| lines.iter().sum::<f64>())
+            })
+        };
+        together(3, HARMONICS, 3).chain(together(4, 3, 1)).reduce(f64::max)
+    }
+
+    /// `samples` with a narrow notch at each harmonic.
+    pub(super) fn removed_from(self, samples: &[f64], rate_hz: f64) -> Vec<f64> {
+        let size = spectrum::fast_size(samples.len() + rate_hz as usize);
+        let notched = |(bin, value): (usize, Complex)| {
+            let place = bin as f64 * rate_hz / size as f64 / self.fundamental_hz;
+            let half_width = (0.05 + 1e-3 * place).min(0.15);
+            value * smooth_rise((place - place.round()).abs() / half_width - 1.0)
+        };
+        let bins = spectrum::forward(samples, size).into_iter().enumerate().map(notched);
+        let mut quiet = spectrum::inverse(bins.collect());
+        quiet.truncate(samples.len());
+        quiet
+    }
+
+    /// Whether a repetition time is that of the hum, or of its rectified buzz.
+    pub(super) fn repeats_every(self, seconds: f64) -> bool {
+        [0.5, 1.0]
+            .iter()
+            .any(|periods| (seconds * self.fundamental_hz / periods - 1.0).abs() < 0.015)
+    }
+}

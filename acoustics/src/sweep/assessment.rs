@@ -1,0 +1,149 @@
+//! Judges what a take holds of a response, octave by octave.
+
+use std::ops::Range;
+
+use super::excitation::Excitation;
+use crate::measure::{Band, Decay, Resolution};
+use crate::spectrum::{self, RunningEnergy};
+use crate::statistics::median;
+
+/// What ISO 3382-1 asks for T30.
+pub const ENOUGH_RANGE_DB: f64 = 45.0;
+/// A decay has rung out once it has fallen so far.
+const RUNG_OUT_DB: f64 = -70.0;
+/// The octaves of one response start within this time of each other.
+const WIDEST_STAGGER_S: f64 = 0.1;
+/// A stray sound lifts the level in this time by a ratio, and has this share of the energy.
+const BUMP_S: f64 = 0.05;
+const LEAST_BUMP: f64 = 30.0;
+const LEAST_BUMP_SHARE: f64 = 1e-5;
+
+/// Why an octave has too little range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lack {
+    Noise,
+    /// The take ends while it still rings.
+    Time,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Octave {
+    pub band: Band,
+    pub range_db: f64,
+    pub lack: Option<Lack>,
+    /// From the onset until it has met the noise or rung out.
+    pub ringing_frames: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Assessment {
+    /// Those whose centres the take holds.
+    pub octaves: Vec<Octave>,
+    /// Over all frequencies.
+    pub range_db: Option<f64>,
+    /// Frames from the sweep's arrival until something else sounds in the take.
+    pub disturbance: Option<usize>,
+    /// Frames between the earliest and the latest octave's start, if that is too many for a room.
+    pub stagger: Option<usize>,
+}
+
+impl Assessment {
+    /// The take holds `taken` frames from the sweep's arrival on, and has its `band`.
+    pub(super) fn new(
+        divided: &[f64],
+        onset: usize,
+        taken: f64,
+        band: &Range<f64>,
+        excitation: &Excitation,
+        rate_hz: f64,
+    ) -> Self {
+        let held = |cycles: f64| {
+            ((taken - excitation.time(cycles.min(band.end))) as usize).min(divided.len() - onset)
+        };
+        let window = (BUMP_S * rate_hz) as usize;
+        let (mut octaves, mut starts, mut bumps) = (Vec::new(), Vec::new(), Vec::new());
+        for octave in Resolution::Octave.bands(rate_hz) {
+            let centre = octave.nominal_hz / rate_hz;
+            if !band.contains(&centre) {
+                continue;
+            }
+            let filtered = octave.filter(divided, rate_hz);
+            let response = &filtered[onset..][..held(octave.high_hz / rate_hz)];
+            let judged = Octave::new(octave, response, rate_hz);
+            if octave.nominal_hz >= 500.0 && judged.range_db > 20.0 {
+                starts.extend(start_of(&filtered[..onset + response.len()], window / 5));
+            }
+            let played = excitation.time(centre);
+            bumps.extend(bump_in(response, window).map(|frame| (frame as f64, played)));
+            octaves.push(judged);
+        }
+        let stagger =
+            starts.iter().max().zip(starts.iter().min()).map(|(last, first)| last - first);
+        let needed = octaves.iter().map(|octave| octave.ringing_frames).max().unwrap_or(0);
+        let response = &divided[onset..][..held(band.end).max(needed)];
+        Self {
+            range_db: Decay::new(response, rate_hz).ok().map(|decay| decay.range_db()),
+            disturbance: one_moment(&bumps, excitation.harmonic_lead(2).unwrap_or(0.3 * rate_hz)),
+            stagger: stagger.filter(|&frames| frames as f64 > WIDEST_STAGGER_S * rate_hz),
+            octaves,
+        }
+    }
+}
+
+impl Octave {
+    /// About how long it takes to fall so far, or into the noise.
+    pub fn frames_for(&self, fall_db: f64) -> usize {
+        (self.ringing_frames as f64 * (fall_db / self.range_db.min(-RUNG_OUT_DB)).min(1.0)) as usize
+    }
+
+    fn new(band: Band, response: &[f64], rate_hz: f64) -> Self {
+        let decay = Decay::new(response, rate_hz).ok();
+        let range_db = decay.as_ref().map_or(0.0, Decay::range_db);
+        // Even a wire has no more range than the band's filter reaches in that time.
+        let mut own = band.impulse_response(rate_hz);
+        own.truncate(response.len());
+        let own_db = Decay::new(&own, rate_hz).map_or(f64::INFINITY, |own| own.range_db());
+        let is_cut = decay.as_ref().map_or(response.len() < (0.5 * rate_hz) as usize, |decay| {
+            decay.noise == 0.0 || 10 * decay.frames() > 9 * response.len()
+        });
+        // Hum can pass for a slow decay, but does not fall.
+        let fifths: Vec<f64> =
+            response.chunks(response.len() / 5 + 1).map(spectrum::energy).collect();
+        let is_level = response.len() as f64 > 1.5 * rate_hz && fifths[4] > 0.5 * fifths[2];
+        let lack = if is_cut && !is_level { Lack::Time } else { Lack::Noise };
+        Self {
+            band,
+            range_db,
+            lack: (range_db < ENOUGH_RANGE_DB.min(own_db - 10.0)).then_some(lack),
+            ringing_frames: decay.map_or(0, |decay| decay.frame_at(RUNG_OUT_DB)),
+        }
+    }
+}
+
+/// Where the level first comes near its highest, which harmonics do not.
+fn start_of(filtered: &[f64], window: usize) -> Option<usize> {
+    let energies: Vec<f64> = filtered.chunks(window).map(spectrum::energy).collect();
+    let highest = spectrum::peak(&energies);
+    energies.iter().position(|&energy| energy > 0.25 * highest).map(|block| block * window)
+}
+
+/// Where the level rises most, long after the start.
+fn bump_in(response: &[f64], window: usize) -> Option<usize> {
+    let energy = RunningEnergy::new(response);
+    let least = LEAST_BUMP_SHARE * energy.after(0, response.len());
+    // A sound of one moment is spread over an octave's worth of the sweep, so its rise is slow.
+    let rise = |frame: usize| energy.after(frame, window) / energy.before(frame - window, window);
+    (4 * window..response.len())
+        .step_by(window / 2)
+        .filter(|&frame| energy.after(frame, window) > least && rise(frame) > LEAST_BUMP)
+        .max_by(|&one, &other| energy.after(one, window).total_cmp(&energy.after(other, window)))
+}
+
+/// Each bump is (its time in the response, the time at which its octave was played). An echo has
+/// one time in the response, and a stray sound has one time in the take.
+fn one_moment(bumps: &[(f64, f64)], octave_frames: f64) -> Option<usize> {
+    let in_take: Vec<f64> = bumps.iter().map(|(time, played)| time + played).collect();
+    let moment = (bumps.len() >= 3).then(|| median(in_take.clone()))?;
+    let agreeing = in_take.iter().filter(|time| (*time - moment).abs() < 0.7 * octave_frames);
+    (agreeing.count() >= 3).then_some(moment as usize)
+}

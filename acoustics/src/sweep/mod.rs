@@ -1,0 +1,18 @@
+//! Measuring with a sine sweep.
+//!
+//! Dividing a take by its sweep moves each frequency back by the time at which it was played. So a
+//! loudspeaker's harmonics land before the response, and a take that ends too soon loses its treble.
+
+mod arrival;
+mod assessment;
+mod drift;
+mod excitation;
+mod recovery;
+mod signal;
+
+pub use arrival::first_arrival;
+pub use assessment::{Assessment, ENOUGH_RANGE_DB, Lack, Octave};
+pub use drift::Drift;
+pub use excitation::{Excitation, longest_sound};
+pub use recovery::{Circumstances, Recovery, Unheard, recover};
+pub use signal::{Sweep, deconvolve};

@@ -1,0 +1,11 @@
+//! Measures a response with a sweep.
+
+mod measurement;
+mod plan;
+mod played;
+mod take;
+mod warnings;
+
+pub use measurement::{Measurement, Start};
+pub use plan::SweepPlan;
+pub use take::{Clocks, Take};

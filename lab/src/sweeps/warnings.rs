@@ -1,0 +1,105 @@
+//! Says what a take lacks, and why.
+
+use velour_acoustics::measure::Hum;
+use velour_acoustics::sweep::{ENOUGH_RANGE_DB, Lack, Octave};
+use velour_runtime::Notices;
+
+use super::measurement::{Measurement, Start, in_hertz};
+use super::played::Played;
+
+/// Outside these octaves, little range is usual and is left to `analyze` to tell.
+const JUDGED_HZ: std::ops::RangeInclusive<f64> = 125.0..=8000.0;
+/// A loudspeaker with a harmonic this loud also compresses the sweep itself by over half a dB.
+const HEAVY_DISTORTION_DB: f64 = -30.0;
+
+/// `kept` are the numbers of the response's channels among the take's.
+pub(super) fn give(
+    measurement: &Measurement,
+    played: &Played,
+    kept: &[usize],
+    channels: &[Vec<f64>],
+    notices: &Notices,
+) {
+    let found = &measurement.found;
+    let seconds = |frames: usize| measurement.seconds(frames as isize);
+    for &index in &found.unheard {
+        notices.warn(format!("the sweep is not heard in input channel {}", kept[index]));
+    }
+    if let Some(frame) = found.next_sound {
+        let seconds = seconds(frame);
+        notices.note(format!("the sweep or another sound is played again at {seconds:.2} s, and the recording is used up to there"));
+    }
+    missing_band(measurement, played).into_iter().for_each(|warning| notices.warn(warning));
+    let heard = (0..kept.len()).find(|index| !found.unheard.contains(index)).unwrap_or(0);
+    little_range(measurement, &channels[kept[heard]]).for_each(|warning| notices.warn(warning));
+    if let Some((_, level_db)) = found
+        .harmonics_db
+        .iter()
+        .find(|&&(order, level_db)| order == 3 && level_db > HEAVY_DISTORTION_DB)
+    {
+        notices.warn(format!(
+            "the distortion is heavy, with a third harmonic at {level_db:.0} dB, so the response's level is off; play the sweep more quietly"
+        ));
+    }
+    if let Some(frames) = found.assessment.disturbance {
+        let seconds = measurement.seconds(found.arrival + frames as isize);
+        notices.warn(format!("something else sounds at about {seconds:.1} s in the recording, and spoils the decay; record it again"));
+    }
+    if let Some(frames) = found.assessment.stagger {
+        notices.warn(format!(
+            "the response's octaves start up to {:.2} s apart, so the recording has a gap or is of another sweep",
+            seconds(frames)
+        ));
+    }
+}
+
+fn missing_band(measurement: &Measurement, played: &Played) -> Vec<String> {
+    let (held, whole) = (&measurement.found.band, &played.excitation.band);
+    let (low, high) = (measurement.frequency(held.start), measurement.frequency(held.end));
+    let starts_late = measurement.offset < 0 && held.start > 1.02 * whole.start;
+    let ends_early = measurement.found.is_cut || held.end < 0.8 * whole.end;
+    let warnings = [
+        starts_late.then(|| {
+            format!("the recording starts after the sweep, so all below {low} is missing")
+        }),
+        ends_early.then(|| {
+            format!("the recording stops before the sweep ends, so all above {high} is missing")
+        }),
+    ];
+    warnings.into_iter().flatten().collect()
+}
+
+fn little_range(measurement: &Measurement, take: &[f64]) -> impl Iterator<Item = String> {
+    let describe = move |lack: Lack| {
+        let is_meant = |octave: &&Octave| {
+            octave.lack == Some(lack)
+                && (lack == Lack::Time || JUDGED_HZ.contains(&octave.band.nominal_hz))
+        };
+        let octaves: Vec<&Octave> =
+            measurement.found.assessment.octaves.iter().filter(is_meant).collect();
+        let least_db = octaves.iter().map(|octave| octave.range_db.floor()).reduce(f64::min)?;
+        let names: Vec<String> =
+            octaves.iter().map(|octave| in_hertz(octave.band.nominal_hz)).collect();
+        let (cause, remedy) = match (lack, measurement.start) {
+            (Lack::Time, Start::ByHand) => (
+                "the recording ends before the room has rung out, which".into(),
+                "record for longer",
+            ),
+            (Lack::Time, Start::WithTheSweep) => {
+                ("the room has not rung out, which".into(), "give a longer `--tail`")
+            }
+            (Lack::Noise, _) => {
+                let hum = Hum::find(take, measurement.rate_hz.into());
+                let cause = hum.map_or("noise".into(), |hum| {
+                    format!("noise, with {} Hz hum in it,", hum.mains_hz)
+                });
+                (cause, "use a louder or longer sweep")
+            }
+        };
+        Some(format!(
+            "{cause} leaves the octaves at {} as little as {least_db} dB of range, where T30 needs {ENOUGH_RANGE_DB}; {remedy}",
+            names.join(", ")
+        ))
+    };
+    [Lack::Time, Lack::Noise].into_iter().filter_map(describe)
+}

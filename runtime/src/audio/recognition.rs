@@ -1,0 +1,48 @@
+//! Tells audio files from others without decoding them.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use velour_core::text;
+
+use super::decoded::Wrapper;
+use super::pipe::PIPE;
+use super::riff_chunks::Container;
+
+/// MP3 and bare AAC need not have a signature.
+const EXTENSIONS: [&str; 10] =
+    ["wav", "aif", "aiff", "flac", "ogg", "caf", "mp3", "m4a", "aac", "opus"];
+
+/// Whether a file that begins with `bytes` is audio of a known kind.
+pub fn has_audio_signature(bytes: &[u8]) -> bool {
+    let has_zero = bytes.iter().take(16).any(|&byte| byte == 0);
+    Container::of(bytes).is_some()
+        || (has_zero && (Wrapper::of(bytes) != Wrapper::None || bytes.starts_with(b"ID3")))
+}
+
+/// By its first bytes, or by its extension.
+pub fn is_audio(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    has_audio_signature(&start_of(path))
+        || path == Path::new(PIPE)
+        || EXTENSIONS.contains(&&*extension)
+}
+
+/// Where either is taken: whether it is rather audio than a patch or a bundle, which is a zip.
+pub fn is_meant_as_audio(path: &Path) -> bool {
+    let start = start_of(path);
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    let is_patch = start.starts_with(b"PK") || extension == "vel" || extension == "velpack";
+    is_audio(path) || (text::is_binary(&start) && !is_patch)
+}
+
+/// Nothing, of a pipe: reading would use it up.
+fn start_of(path: &Path) -> Vec<u8> {
+    let mut start = Vec::new();
+    if path.is_file() {
+        _ = File::open(path)
+            .and_then(|file| file.take(text::SAMPLE_BYTES as u64).read_to_end(&mut start));
+    }
+    start
+}

@@ -1,0 +1,76 @@
+//! What a file says beside its samples, and how much of that survives a render.
+
+use std::ops::Range;
+
+use crate::notices::Notices;
+use crate::stream::Format;
+
+/// RFC 9639: the comment that gives a FLAC file's speakers.
+pub(super) const FLAC_MASK_TAG: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
+/// Fields of `bext`, by EBU Tech 3285. The timecode counts samples since midnight.
+const TIMECODE: Range<usize> = 338..346;
+const VERSION: usize = 346;
+const LOUDNESS: Range<usize> = 412..422;
+const NO_LOUDNESS: [u8; 2] = [0xff, 0x7f];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Speakers {
+    /// A bit for each, as WAV has them.
+    Mask(u32),
+    BFormat,
+}
+
+impl Speakers {
+    /// `None` for no speakers, and for those that mono and stereo have anyway.
+    pub fn from_mask(mask: u32, channels: usize) -> Option<Self> {
+        (!matches!((mask, channels), (0, _) | (4, 1) | (3, 2))).then_some(Self::Mask(mask))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct FileTags {
+    pub(super) bext: Option<Vec<u8>>,
+    pub(super) ixml: Option<Vec<u8>>,
+    pub(super) speakers: Option<Speakers>,
+    /// What is never carried over, by its name in a message.
+    pub(super) others: Vec<&'static str>,
+}
+
+impl FileTags {
+    /// Those of the file `name`, for what is rendered from it.
+    #[must_use]
+    pub fn carried(mut self, name: &str, from: Format, to: Format, notices: &Notices) -> Self {
+        if let Some(bext) = self.bext.as_mut().filter(|bext| bext.len() >= LOUDNESS.end) {
+            let frames =
+                bext[TIMECODE].iter().rev().fold(0, |sum, &byte| sum << 8 | u128::from(byte));
+            let (from_hz, to_hz) = (u128::from(from.rate_hz), u128::from(to.rate_hz));
+            let frames = ((frames * to_hz + from_hz / 2) / from_hz) as u64;
+            bext[TIMECODE].copy_from_slice(&frames.to_le_bytes());
+            let has_loudness = bext[VERSION] >= 2;
+            let figures = bext[LOUDNESS].as_chunks_mut().0;
+            if has_loudness && figures.iter().any(|figure| ![[0, 0], NO_LOUDNESS].contains(figure))
+            {
+                figures.fill(NO_LOUDNESS);
+                self.others.push("loudness figures");
+            }
+        }
+        if self.speakers.take_if(|_| from.channels != to.channels).is_some() {
+            self.others.push("channel layout");
+        }
+        if !self.others.is_empty() {
+            notices
+                .note(format!("the output leaves out the {} of {name}", self.others.join(" and ")));
+        }
+        self
+    }
+
+    /// What FLAC has no place for.
+    pub(super) fn beyond_flac(&self) -> Vec<&'static str> {
+        let all = [
+            (self.bext.is_some(), "timecode (bext)"),
+            (self.ixml.is_some(), "iXML"),
+            (self.speakers == Some(Speakers::BFormat), "B-format mark"),
+        ];
+        all.into_iter().filter(|tag| tag.0).map(|tag| tag.1).collect()
+    }
+}

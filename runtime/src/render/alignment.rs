@@ -1,0 +1,98 @@
+//! A patch's latency in a render: it is either told or taken out.
+
+use velour_patchlang::CompiledPatch;
+
+use super::options::{Ending, RenderOptions};
+use super::rendering::Rendering;
+use crate::Result;
+use crate::stream::{BoxedStream, Format, Stream};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alignment {
+    /// As the patch sounds live.
+    Late,
+    /// Earlier by the first output's latency, and just as long.
+    WithTheInput,
+}
+
+/// `input`, called `name`, through the patch.
+pub fn recording(
+    patch: CompiledPatch,
+    input: BoxedStream,
+    name: &str,
+    alignment: Alignment,
+    mut options: RenderOptions,
+) -> Result<BoxedStream> {
+    let latency = patch.program.first_output_latency_frames();
+    let (lead, milliseconds) = (latency.round() as u64, latency * 1e3 / f64::from(patch.rate_hz));
+    if alignment == Alignment::Late {
+        if lead > 0 {
+            options.notices.note(format!(
+                "the patch's latency makes the output {} samples ({milliseconds:.2} ms) late; `--align` takes that out",
+                shown(latency)
+            ));
+        }
+        return Ok(Box::new(Rendering::new(patch, input, name, options)?));
+    }
+    tell_what_is_left(&patch, lead, &options);
+    let is_padded = options.ending == Ending::RungOut;
+    if let Ending::Length(frames) | Ending::Tail(frames) = &mut options.ending {
+        *frames += lead;
+    }
+    let rendering = Rendering::new(patch, input, name, options)?;
+    Ok(Box::new(Advanced { rendering, lead, dropped: 0, is_padded }))
+}
+
+fn shown(frames: f64) -> f64 {
+    (frames * 100.0).round() / 100.0
+}
+
+fn tell_what_is_left(first: &CompiledPatch, lead: u64, options: &RenderOptions) {
+    let reloads =
+        options.reloads.iter().map(|reload| (&reload.patch, format!(" of {}", reload.name)));
+    for (patch, place) in [(first, String::new())].into_iter().chain(reloads) {
+        for port in patch.program.graph().outputs() {
+            let left = shown(patch.program.latency_frames(port.signal) - lead as f64);
+            if left != 0.0 {
+                let way = if left > 0.0 { "late" } else { "early" };
+                options.notices.warn(format!(
+                    "`--align` takes out {lead} samples, which leaves `{}`{place} {} samples {way}",
+                    port.name,
+                    left.abs()
+                ));
+            }
+        }
+    }
+}
+
+/// A render without its first `lead` frames.
+struct Advanced {
+    rendering: Rendering,
+    lead: u64,
+    dropped: u64,
+    /// It ends when it has rung out, so silence makes up its length.
+    is_padded: bool,
+}
+
+impl Stream for Advanced {
+    fn format(&self) -> Format {
+        self.rendering.format()
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        self.rendering.expected_frames()
+    }
+
+    fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        let (start, channels) = (samples.len(), self.format().channels);
+        if !self.rendering.pull(samples)? {
+            let is_padding = std::mem::take(&mut self.is_padded);
+            samples.resize(start + usize::from(is_padding) * self.dropped as usize * channels, 0.0);
+            return Ok(is_padding);
+        }
+        let frames = (self.lead - self.dropped).min(((samples.len() - start) / channels) as u64);
+        samples.drain(start..start + frames as usize * channels);
+        self.dropped += frames;
+        Ok(true)
+    }
+}

@@ -1,0 +1,108 @@
+//! A patch as a stream that pulls its input through an engine.
+
+use velour_patchlang::CompiledPatch;
+
+use super::options::{Ending, RenderOptions};
+use super::sequence::Sequence;
+use crate::Result;
+use crate::ring_out::RingOut;
+use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Format, Stream};
+
+pub struct Rendering {
+    format: Format,
+    sequence: Sequence,
+    options: RenderOptions,
+    input: BoxedStream,
+    pending_input: Vec<f32>,
+    /// The input's length, once it has ended.
+    input_frames: Option<u64>,
+    tail: RingOut,
+}
+
+impl Rendering {
+    /// `input`, called `name` in messages, is fitted to the patch's rate and channels.
+    pub fn new(
+        patch: CompiledPatch,
+        input: BoxedStream,
+        name: &str,
+        mut options: RenderOptions,
+    ) -> Result<Self> {
+        let rate_hz = patch.rate_hz;
+        let sequence = Sequence::new(patch, std::mem::take(&mut options.reloads), &options)?;
+        let format = Format { rate_hz, channels: sequence.engine().output_channels() };
+        let input = stream::with_channels(
+            input,
+            sequence.engine().input_channels(),
+            name,
+            &options.notices,
+        )?;
+        Ok(Self {
+            input: stream::at_rate(input, rate_hz, name, &options.notices)?,
+            pending_input: Vec::new(),
+            input_frames: None,
+            tail: RingOut::new(sequence.memory_frames(), sequence.unsettled_frames(), format),
+            sequence,
+            format,
+            options,
+        })
+    }
+
+    /// The frame at which the output ends, as far as that is known.
+    fn end(&self) -> Option<u64> {
+        match self.options.ending {
+            Ending::Length(frames) => Some(frames),
+            Ending::Tail(frames) => Some(self.input_frames?.saturating_add(frames)),
+            Ending::RungOut => Some(self.input_frames? + self.tail.cap_frames()),
+        }
+    }
+}
+
+impl Stream for Rendering {
+    fn format(&self) -> Format {
+        self.format
+    }
+
+    fn expected_frames(&self) -> Option<u64> {
+        self.end()
+            .filter(|_| self.options.ending != Ending::RungOut)
+            .or_else(|| self.input.expected_frames())
+    }
+
+    fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        let (inputs, outputs) =
+            (self.input.format().channels, self.sequence.engine().output_channels());
+        let (position, block) = (self.sequence.engine().position(), self.options.block_frames);
+        let mut frames = CHUNK_SAMPLES.div_ceil(inputs.max(outputs)).next_multiple_of(block);
+        while self.input_frames.is_none() && self.pending_input.len() < frames * inputs {
+            if !self.input.pull(&mut self.pending_input)? {
+                self.input_frames = Some(position + (self.pending_input.len() / inputs) as u64);
+            }
+        }
+        frames = frames.min(
+            self.end().map_or(u64::MAX, |end| end - position).try_into().unwrap_or(usize::MAX),
+        );
+        if frames == 0 || self.tail.has_rung_out() {
+            self.sequence.finish();
+            return Ok(false);
+        }
+
+        self.pending_input.resize(self.pending_input.len().max(frames * inputs), 0.0);
+        let mut output = vec![0.0; frames * outputs];
+        for (input, output) in
+            self.pending_input.chunks(block * inputs).zip(output.chunks_mut(block * outputs))
+        {
+            self.sequence.process(input, output)?;
+        }
+        self.pending_input.drain(..frames * inputs);
+
+        if self.options.ending == Ending::RungOut {
+            let under_input = self
+                .input_frames
+                .map_or(frames, |end| end.saturating_sub(position).min(frames as u64) as usize);
+            self.tail.pass(&output, under_input, samples, &self.options.notices);
+        } else {
+            samples.extend(output);
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,62 @@
+//! What a file says beside its samples, through a render.
+
+use crate::support::*;
+
+const B_FORMAT: [u8; 16] = [1, 0, 0, 0, 0x21, 7, 0xd3, 0x11, 0x86, 0x44, 0xc8, 0xc1, 0xca, 0, 0, 0];
+const IXML: &[u8] = b"<BWFXML><SCENE>12A</SCENE></BWFXML>";
+
+fn chunk(name: &[u8], contents: &[u8]) -> Vec<u8> {
+    [name, &(contents.len() as u32).to_le_bytes(), contents, &[0][..contents.len() % 2]].concat()
+}
+
+fn wire(sandbox: &Sandbox, inputs: usize, outputs: usize) {
+    sandbox.write(
+        "p.vel",
+        format!("input dry: {inputs}\noutput wet: {outputs}\nwet = dry[0..{outputs}]"),
+    );
+}
+
+#[test]
+#[ignore = "needs ffmpeg, which scripts/test installs"]
+fn ffmpeg_finds_the_timecode_and_the_layout_again() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("ffmpeg -v error -f lavfi -i sine=d=0.1:r=48000 -ac 6 -c:a pcm_s24le -write_bext 1 -metadata time_reference=172800000 film.wav");
+    let probe = |name: &str| {
+        sandbox.shell(&format!(
+            "ffprobe -v error -show_entries stream=channel_layout:format_tags {name}"
+        ))
+    };
+    wire(&sandbox, 6, 6);
+    for (flags, timecode) in [("", 172_800_000), ("--format s24 --rate 96000", 345_600_000)] {
+        sandbox.ok(&format!("render p.vel -i film.wav -o out.wav {flags}"));
+        probe("out.wav").says("layout=5.1\n").says(&format!("time_reference={timecode}"));
+    }
+    sandbox.ok("render p.vel -i film.wav -o out.flac").says("no place for the input's timecode");
+    sandbox.ok("render p.vel -i out.flac -o back.wav");
+    for name in ["out.flac", "back.wav"] {
+        probe(name).says("layout=5.1\n");
+    }
+    wire(&sandbox, 6, 4);
+    sandbox.ok("render p.vel -i film.wav -o out.wav").says("leaves out the channel layout");
+    probe("out.wav").says("layout=unknown").says("time_reference=172800000");
+}
+
+#[test]
+fn the_b_format_mark_and_ixml_after_the_audio_are_kept() {
+    let sandbox = Sandbox::new();
+    let fields = [0xfffe, 4, 48_000, 0, 0xdc00, 5, 8, 16, 22, 16, 0, 0].map(u16::to_le_bytes);
+    let chunks = [
+        chunk(b"fmt ", &[fields.as_flattened(), &B_FORMAT].concat()),
+        chunk(b"data", &[1; 800]),
+        chunk(b"iXML", IXML),
+        chunk(b"cue ", &[1; 28]),
+    ];
+    sandbox.write("in.amb", chunk(b"RIFF", &[b"WAVE".to_vec(), chunks.concat()].concat()));
+    wire(&sandbox, 4, 4);
+    sandbox.ok("render p.vel -i in.amb -o out.amb --format s16").says("leaves out the markers");
+    let written = std::fs::read(sandbox.path("out.amb")).unwrap();
+    for kept in [B_FORMAT.to_vec(), chunk(b"iXML", IXML)] {
+        assert!(written.windows(kept.len()).any(|bytes| bytes == kept));
+    }
+    assert_eq!(sandbox.audio("out.amb").frames(), 100);
+}
