@@ -14,7 +14,7 @@ use velour_runtime::audio::SampleFormat;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::instance::{Entry, LivePatch};
 use velour_runtime::render::Strike;
-use velour_runtime::{CachingCompiler, Failure, Result};
+use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 
 use crate::terminal;
 
@@ -35,7 +35,11 @@ pub struct PatchFlags {
 
 impl PatchFlags {
     pub fn compiler(&self) -> CachingCompiler {
-        let mut compiler = CachingCompiler::new(terminal::notices());
+        self.compiler_with(terminal::notices())
+    }
+
+    pub fn compiler_with(&self, notices: Notices) -> CachingCompiler {
+        let mut compiler = CachingCompiler::new(notices);
         compiler.settings.clone_from(&self.settings);
         compiler
     }

@@ -57,7 +57,8 @@ impl RunTests {
         }
         let cases: Vec<Case> =
             all.into_iter().skip(self.shard.0 - 1).step_by(self.shard.1).collect();
-        let compiler = || self.flags.compiler();
+        let notices = terminal::notices().once();
+        let compiler = || self.flags.compiler_with(notices.clone());
         let runner = Runner {
             compiler: &compiler,
             rate_hz: self.flags.rate_or(None),

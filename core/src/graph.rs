@@ -133,8 +133,8 @@ struct Node {
     scope: ScopeId,
 }
 
-/// The position of a link among its node's inputs, and what it is for.
-type Slot = (usize, Option<&'static str>, bool);
+/// The argument that a link is for, and whether it carries audio.
+type Slot = (Option<&'static str>, bool);
 
 /// Nodes and the links between them. It may have cycles.
 #[derive(Clone, Debug)]
@@ -173,8 +173,8 @@ impl Graph {
             _ => inputs.iter().map(|&source| (source, None, true)).collect(),
         };
         let node = self.nodes.add_node(Node { operation, scope });
-        for (position, (source, argument, carries_audio)) in links.into_iter().enumerate() {
-            self.nodes.add_edge(source.0, node, (position, argument, carries_audio));
+        for (source, argument, carries_audio) in links {
+            self.nodes.add_edge(source.0, node, (argument, carries_audio));
         }
         Signal(node)
     }
@@ -182,7 +182,7 @@ impl Graph {
     /// Gives a name its definition, which may use the name. A name left without one stands for an
     /// error already reported: the compiler says nothing about what depends on it.
     pub fn define(&mut self, name: Signal, definition: Signal) {
-        self.nodes.add_edge(definition.0, name.0, (0, None, true));
+        self.nodes.add_edge(definition.0, name.0, (None, true));
     }
 
     pub fn add_input(&mut self, scope: ScopeId, name: &str, width: usize) -> Signal {
@@ -223,28 +223,30 @@ impl Graph {
 
     /// The node's inputs, in order.
     pub fn links(&self, signal: Signal) -> Vec<Link> {
-        let mut edges: Vec<_> = self.nodes.edges_directed(signal.0, Direction::Incoming).collect();
-        edges.sort_unstable_by_key(|edge| edge.weight().0);
-        let link = |source, &(_, argument, carries_audio): &Slot| Link {
-            source: Signal(source),
-            argument,
-            carries_audio,
-        };
-        edges.into_iter().map(|edge| link(edge.source(), edge.weight())).collect()
+        let mut links: Vec<Link> = self.links_backwards(signal).collect();
+        links.reverse();
+        links
+    }
+
+    /// petgraph lists a node's edges from the newest to the oldest.
+    fn links_backwards(&self, signal: Signal) -> impl Iterator<Item = Link> {
+        self.nodes.edges_directed(signal.0, Direction::Incoming).map(|edge| {
+            let &(argument, carries_audio) = edge.weight();
+            Link { source: Signal(edge.source()), argument, carries_audio }
+        })
     }
 
     /// The nodes whose audio this one reads, in order.
     pub fn sources(&self, signal: Signal) -> Vec<Signal> {
-        self.links(signal)
-            .iter()
-            .filter(|link| link.carries_audio)
-            .map(|link| link.source)
-            .collect()
+        let audible = self.links_backwards(signal).filter(|link| link.carries_audio);
+        let mut sources: Vec<Signal> = audible.map(|link| link.source).collect();
+        sources.reverse();
+        sources
     }
 
     /// The nodes that read this one's audio.
     pub fn listeners(&self, signal: Signal) -> impl Iterator<Item = Signal> {
-        self.nodes.edges(signal.0).filter(|edge| edge.weight().2).map(|edge| Signal(edge.target()))
+        self.nodes.edges(signal.0).filter(|edge| edge.weight().1).map(|edge| Signal(edge.target()))
     }
 
     /// Every node that `starts` reach, each after its inputs except where an input closes a loop.

@@ -119,7 +119,7 @@ impl CachingCompiler {
 
     /// A recording that the latest patch names. For a patch in a bundle, it is in there too.
     pub fn open_audio(&self, path: &Path) -> Result<AudioReader> {
-        self.files.open_audio(path, &Notices::ignored())
+        self.files.open_audio(path, self.notices())
     }
 
     /// A bundle's values and then [`Self::settings`]. Tests describe a patch with its own defaults,

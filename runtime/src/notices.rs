@@ -1,5 +1,6 @@
 //! Remarks for the user that come up in the middle of other work.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -34,6 +35,17 @@ impl Notices {
 
     pub fn ignored() -> Self {
         Self::new(drop)
+    }
+
+    /// The same, without what has been said before.
+    #[must_use]
+    pub fn once(self) -> Self {
+        let said = Mutex::new(HashSet::new());
+        Self::new(move |notice| {
+            if said.lock().unwrap_or_else(PoisonError::into_inner).insert(notice.to_string()) {
+                self.send(notice);
+            }
+        })
     }
 
     pub fn send(&self, notice: Notice) {

@@ -50,6 +50,13 @@ fn each_is_read_to_its_end_and_keeps_its_place_in_time() {
         );
     }
     sandbox.ok("analyze aac.m4a").says("3.00 s");
+    sandbox.ok("measure --write-sweep s.wav --length 1s --tail 200ms");
+    sandbox.shell("ffmpeg -v error -i s.wav take.m4a");
+    sandbox.ok("measure --sweep s.wav --recording take.m4a").says("compressed with loss");
+
+    // At a low rate, the padding is longer than a frame.
+    sandbox.shell("ffmpeg -v error -i in.wav -ar 8000 slow.mp3");
+    assert_eq!(through(&sandbox, "slow.mp3").0.len(), FRAMES / 6);
 
     // With no header, the encoder's padding cannot be told from sound.
     for filter in ["anull", "areverse"] {

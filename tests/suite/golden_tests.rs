@@ -239,3 +239,11 @@ fn the_order_of_tests_with_like_names_changes_nothing() {
     write([&up, &down.replace("= -6dB", "= 6dB")]);
     sandbox.fails(1, "test").says("1 passed, 1 failed");
 }
+
+#[test]
+fn what_happens_to_an_input_is_told_once() {
+    let test = |name: &str| format!("test \"{name}\" {{ input \"in.wav\"; expect peak < 20dB }}\n");
+    let sandbox = with_tests(&(test("one") + &test("two")));
+    sandbox.write_audio("fx/in.wav", 44_100, &[noise(1, 100)]);
+    assert_eq!(sandbox.ok("test").stderr.matches("resampled from 44100").count(), 1);
+}

@@ -8,6 +8,8 @@ use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 
 /// The kernel's length at the lower rate, which keeps the band flat to 0.97 of that Nyquist.
 const KERNEL_SAMPLES: u64 = 1024;
+/// The share of the lower rate's band that would hold as much of a white signal's energy.
+pub const ENERGY_BAND: f64 = 0.986;
 
 /// The largest term of a ratio in lowest terms; a transform is several times as long.
 const LARGEST_TERM: u64 = 1 << 20;

@@ -6,7 +6,7 @@ use crate::graph::{Graph, Operation};
 use crate::rate::{RateRatio, SampleRate, to_f64};
 use crate::signal::Signal;
 
-/// Latencies in samples at the patch's rate; `None` where there is no such path.
+/// Latencies in samples at the patch's rate; `None` where there is no such path, or no node has any.
 #[derive(Clone, Debug)]
 pub(super) struct Latency {
     pub from_inputs: Vec<Option<f64>>,
@@ -27,9 +27,6 @@ impl Latency {
 }
 
 pub(super) fn measure(graph: &Graph, rates: &[RateRatio], rate: SampleRate) -> Latency {
-    let inputs: Vec<Signal> = graph.inputs().iter().map(|port| port.signal).collect();
-    let sources: Vec<Signal> =
-        graph.signals().filter(|&signal| graph.links(signal).is_empty()).collect();
     let own = |signal: Signal| match graph.operation(signal) {
         Operation::Call { layout, arguments } => {
             let ratio = input_rate(graph, signal, rates);
@@ -40,6 +37,16 @@ pub(super) fn measure(graph: &Graph, rates: &[RateRatio], rate: SampleRate) -> L
         _ => 0.0,
     };
     let own: Vec<f64> = graph.signals().map(own).collect();
+    if own.iter().all(|&frames| frames == 0.0) {
+        return Latency {
+            from_inputs: vec![None; own.len()],
+            from_sources: vec![None; own.len()],
+            own,
+        };
+    }
+    let inputs: Vec<Signal> = graph.inputs().iter().map(|port| port.signal).collect();
+    let sources: Vec<Signal> =
+        graph.signals().filter(|&signal| graph.links(signal).is_empty()).collect();
     Latency {
         from_inputs: longest_paths(graph, &own, &inputs),
         from_sources: longest_paths(graph, &own, &sources),

@@ -35,7 +35,13 @@ impl Response {
         (rate_hz, frames).hash(&mut hasher);
         for channel in &mut channels {
             channel.resize(frames, 0.0);
-            channel.iter().for_each(|sample| hasher.write_u32(sample.to_bits()));
+            // The hasher is several times as fast on whole slices.
+            for samples in channel.chunks(1024) {
+                u32::hash_slice(
+                    &samples.iter().map(|x| x.to_bits()).collect::<Vec<_>>(),
+                    &mut hasher,
+                );
+            }
         }
         Ok(Self { rate_hz, channels, directions: None, fingerprint: hasher.finish() })
     }

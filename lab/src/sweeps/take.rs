@@ -37,7 +37,14 @@ impl Take {
         clocks: Clocks,
         notices: &Notices,
     ) -> Result<Self> {
-        let recording = Clip::collect(&mut AudioReader::open(recording, notices)?)?;
+        let mut reader = AudioReader::open(recording, notices)?;
+        if reader.is_lossy() {
+            notices.warn(format!(
+                "{} is compressed with loss, whose noise can lengthen a decay by several per cent; record as WAV if you can",
+                reader.name().display()
+            ));
+        }
+        let recording = Clip::collect(&mut reader)?;
         let sweep = Clip::collect(&mut AudioReader::open_file(sweep, notices)?)?;
         Ok(Self { sweep, recording, start: Start::ByHand, clocks })
     }

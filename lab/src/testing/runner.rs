@@ -11,7 +11,7 @@ use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
 use velour_runtime::files::golden_folder;
 use velour_runtime::render::{Ending, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Failure, Notices, Result};
+use velour_runtime::{CachingCompiler, Failure, Result};
 
 use super::case::Case;
 use super::{evidence, figures, golden, stimulus};
@@ -192,7 +192,7 @@ impl Runner<'_> {
         });
         let (input, options) = (
             stimulus::open(stimulus, patch.rate_hz, compiler)?,
-            RenderOptions::new(ending, self.instructions, Notices::ignored()),
+            RenderOptions::new(ending, self.instructions, compiler.notices().clone()),
         );
         Clip::collect(&mut Rendering::new(patch.clone(), input, "the test's input", options)?)
     }

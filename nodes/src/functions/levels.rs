@@ -2,15 +2,20 @@
 
 use std::sync::Arc;
 
-use velour_acoustics::resample::Conversion;
+use velour_acoustics::resample::{Conversion, ENERGY_BAND};
 use velour_acoustics::spectrum;
+use velour_core::Fault;
 use velour_core::call::{
     Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
 };
 use velour_core::data::{Gain, Quantity, Response, Text};
-use velour_core::{Fault, limits};
 
 use super::response_values::{RESPONSE, rate_or_patch, rate_parameter, scaled};
+
+/// About the resampler's ringing, in samples at the lower rate.
+const HEAD: usize = 512;
+const SHORTEST_BLOCK: usize = 256;
+const LONGEST_BLOCK: usize = 1 << 14;
 
 const NOISE_RATE: Parameter = rate_parameter(
     "noise_rate",
@@ -43,11 +48,10 @@ fn normalize(arguments: &Arguments, environment: &mut dyn Environment) -> Result
     }
     let noise_hz = rate_or_patch(arguments, NOISE_RATE.name, environment)?.hertz();
     let size = |channel: &Vec<f32>| {
-        let samples: Vec<f64> = channel.iter().copied().map(f64::from).collect();
         if is_by_peak {
-            spectrum::peak(&samples)
+            channel.iter().fold(0.0, |peak: f32, sample| peak.max(sample.abs())).into()
         } else {
-            noise_power(&samples, response.rate_hz(), noise_hz as u32).sqrt()
+            noise_power(channel, response.rate_hz().into(), noise_hz).sqrt()
         }
     };
     match response.channels().iter().map(size).fold(0.0, f64::max) {
@@ -57,12 +61,34 @@ fn normalize(arguments: &Arguments, environment: &mut dyn Environment) -> Result
 }
 
 /// The power that white noise of unit power at `noise_hz` has after the filter.
-fn noise_power(taps: &[f64], own_hz: u32, noise_hz: u32) -> f64 {
-    let fits =
-        |conversion: &Conversion| conversion.frames(taps.len() as u64) <= limits::SAMPLES as u64;
-    match Conversion::new(own_hz.into(), noise_hz.into()).filter(fits) {
-        Some(conversion) => spectrum::energy(&conversion.filter(taps)),
-        // Too long to hold at a higher rate, where its band would stay as it is.
-        None => spectrum::energy(taps) * f64::from(own_hz) / f64::from(noise_hz),
+fn noise_power(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
+    if own_hz == noise_hz {
+        return taps.iter().map(|&tap| f64::from(tap).powi(2)).sum();
     }
+    // Resampling all of it would take several times as long. Only a loud start needs that: its
+    // ringing is folded in after time zero, which adds energy above the band.
+    let head = &taps[..taps.len().min(HEAD * (own_hz / noise_hz).ceil() as usize)];
+    let [whole, start] = [taps, head].map(|taps| power_in_band(taps, own_hz, noise_hz));
+    let conversion =
+        Conversion::new(own_hz as u64, noise_hz as u64).filter(|_| start > 1e-4 * whole);
+    whole
+        + conversion
+            .map_or(0.0, |conversion| spectrum::energy(&conversion.filter(&wide(head))) - start)
+}
+
+/// The same, from the band that resampling keeps.
+fn power_in_band(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
+    let size = (2 * taps.len()).next_power_of_two().clamp(SHORTEST_BLOCK, LONGEST_BLOCK);
+    let edge = ENERGY_BAND * 0.5 * (noise_hz / own_hz).min(1.0) * size as f64;
+    let energy = |block: &[f32]| {
+        let bins = spectrum::forward(&wide(block), size);
+        let (inside, last) = (&bins[..(edge + 0.5) as usize], bins[(edge + 0.5) as usize]);
+        let sum: f64 = inside.iter().map(|bin| bin.norm_sqr()).sum();
+        (2.0 * (sum + (edge + 0.5).fract() * last.norm_sqr()) - bins[0].norm_sqr()) / size as f64
+    };
+    taps.chunks(size).map(energy).sum::<f64>() * own_hz / noise_hz
+}
+
+fn wide(taps: &[f32]) -> Vec<f64> {
+    taps.iter().copied().map(f64::from).collect()
 }

@@ -14,6 +14,10 @@ pub(super) trait Decoder: Send {
 
     fn tags(&self) -> FileTags;
 
+    fn is_lossy(&self) -> bool {
+        false
+    }
+
     fn gaps(&self) -> Gaps {
         Gaps::default()
     }

@@ -95,6 +95,10 @@ impl AudioReader {
         &self.name
     }
 
+    pub fn is_lossy(&self) -> bool {
+        self.decoder.is_lossy()
+    }
+
     pub fn tags(&self) -> FileTags {
         self.decoder.tags()
     }

@@ -86,7 +86,11 @@ fn sources_are_placed_as_the_listener_hears_them() {
             ],
         ),
         ("a capital", 90.0, vec![ring("Spherical", |azimuth| [azimuth, 0.0, 1.5])]),
-        ("no radius", 90.0, vec![ring("spherical", |azimuth| [azimuth, 0.0, 0.0])]),
+        (
+            "no radius",
+            90.0,
+            vec![ring("spherical", |azimuth| [azimuth, 0.0, f64::from(azimuth == 0.0)])],
+        ),
     ] {
         let (ratio, outcome) = heard(variables);
         outcome.never_says("note");

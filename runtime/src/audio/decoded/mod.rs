@@ -130,7 +130,7 @@ impl Decoded {
         }
         self.strange_frames = 0;
         let Some(decoded) = self.part.decode(packet) else {
-            self.lost = (self.lost.0 + self.part.frames_of(packet), self.lost.1 + 1);
+            self.lost = (self.lost.0 + self.part.packet_frames(), self.lost.1 + 1);
             let is_hopeless = self.lost.1 > MOST_BAD_PACKETS;
             return if is_hopeless {
                 Err(malformed("its audio cannot be decoded"))
@@ -172,6 +172,10 @@ impl Decoder for Decoded {
         FileTags { speakers: self.speakers, ..FileTags::default() }
     }
 
+    fn is_lossy(&self) -> bool {
+        self.part.is_lossy()
+    }
+
     fn gaps(&self) -> Gaps {
         self.gaps
     }
@@ -207,6 +211,9 @@ fn probe(stream: MediaSourceStream<'static>) -> io::Result<Box<dyn FormatReader>
         match error {
             Error::Unsupported(what) if what.contains("probe") => {
                 unsupported("it is not WAV, AIFF, CAF, FLAC, Ogg Vorbis, MP3, AAC or ALAC")
+            }
+            Error::Unsupported(what) if what.contains("missing moov") => {
+                malformed("it is cut short, before the index of its audio")
             }
             other => io_error(other),
         }

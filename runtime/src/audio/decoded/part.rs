@@ -14,14 +14,13 @@ use crate::audio::tags::{FLAC_MASK_TAG, Speakers};
 use crate::error::unsupported;
 use crate::stream::Format;
 
-const UNREAD: [(AudioCodecId, &str); 8] = [
+const UNREAD: [(AudioCodecId, &str); 7] = [
     (CODEC_ID_OPUS, "Opus"),
     (CODEC_ID_AAC, "HE-AAC, or AAC with over two channels"),
     (CODEC_ID_AC3, "AC-3"),
     (CODEC_ID_EAC3, "E-AC-3"),
     (CODEC_ID_SPEEX, "Speex"),
     (CODEC_ID_MP1, "MPEG Layer 1"),
-    (CODEC_ID_MP2, "MPEG Layer 2"),
     (CODEC_ID_DCA, "DTS"),
 ];
 
@@ -35,6 +34,7 @@ pub(super) struct Part {
     /// With their padding: those that an MP3's header counts, and those that have come.
     counted_frames: Option<u64>,
     frames: u64,
+    packet_frames: u64,
     /// The bits of an MP3 frame's header that stay the same throughout.
     kind: Option<(u8, u8, bool)>,
 }
@@ -88,6 +88,7 @@ impl Part {
             declared_frames,
             counted_frames: frames.filter(|_| is_bare_mp3).map(|frames| frames + padding),
             frames: 0,
+            packet_frames: 0,
             kind: None,
         })
     }
@@ -109,6 +110,10 @@ impl Part {
             }
             _ => None,
         }
+    }
+
+    pub fn is_lossy(&self) -> bool {
+        [CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_AAC, CODEC_ID_VORBIS].contains(&self.id)
     }
 
     /// An MP3 with no header of its own is only the rest of one whose header counts too few frames.
@@ -143,17 +148,24 @@ impl Part {
         *self.kind.get_or_insert(kind) != kind
     }
 
-    /// How long a packet is, as far as a damaged one can be believed.
-    pub fn frames_of(&self, packet: &Packet) -> u64 {
-        packet.block_dur().get().min(MOST_PADDING)
+    /// How long the latest packet is. A damaged one is taken to be like the one before.
+    pub fn packet_frames(&self) -> u64 {
+        self.packet_frames
     }
 
     /// Interleaved, unless the packet is damaged.
     pub fn decode(&mut self, packet: &Packet) -> Option<Vec<f32>> {
-        self.frames += self.frames_of(packet);
-        let buffer = self.codec.decode(packet).ok()?;
+        let buffer = self.codec.decode(packet).ok();
+        let buffer =
+            buffer.filter(|buffer| buffer.spec().channels().count() == self.format.channels);
+        self.packet_frames = match &buffer {
+            Some(buffer) => buffer.frames() as u64,
+            None if self.packet_frames == 0 => packet.dur.get().min(MOST_PADDING),
+            None => self.packet_frames,
+        };
+        self.frames += self.packet_frames;
         let mut samples = Vec::new();
-        buffer.copy_to_vec_interleaved(&mut samples);
-        (buffer.spec().channels().count() == self.format.channels).then_some(samples)
+        buffer?.copy_to_vec_interleaved(&mut samples);
+        Some(samples)
     }
 }

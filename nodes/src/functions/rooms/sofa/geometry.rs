@@ -17,7 +17,8 @@ const UP: Vector = [0.0, 0.0, 1.0];
 
 pub struct Source {
     pub direction: Direction,
-    pub distance: f32,
+    /// `None` if the file gives only a direction.
+    pub distance: Option<f32>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -61,13 +62,17 @@ pub fn sources(
         is_guessed |= ahead.is_none() || left.is_none();
         let ahead = ahead.unwrap_or(AHEAD);
         let left = left.or(unit(cross(UP, ahead))).unwrap_or([0.0, 1.0, 0.0]);
-        // A spherical place with no radius is only a direction.
-        let offset = match (places.coordinates, places.row(index)) {
-            (Coordinates::Spherical(_), [_, _, 0.0]) => places.direction(index),
-            _ => [0, 1, 2].map(|axis| places.place(index)[axis] - listener.place(index)[axis]),
+        let has_place = places.coordinates == Coordinates::Cartesian || places.row(index)[2] != 0.0;
+        let offset = if has_place {
+            [0, 1, 2].map(|axis| places.place(index)[axis] - listener.place(index)[axis])
+        } else {
+            places.direction(index)
         };
         let heard = [ahead, left, cross(ahead, left)].map(|axis| dot(axis, offset));
-        Source { direction: unit(heard).unwrap_or(AHEAD), distance: dot(heard, heard).sqrt() }
+        Source {
+            direction: unit(heard).unwrap_or(AHEAD),
+            distance: has_place.then(|| dot(heard, heard).sqrt()),
+        }
     };
     let sources = (0..count).map(source).collect();
     if is_guessed {

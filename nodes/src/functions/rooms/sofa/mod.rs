@@ -73,9 +73,10 @@ fn read(bytes: &[u8], rate_hz: u32) -> Result<Measured, Fault> {
 
     // Of several distances, the farthest is the most like a reflection.
     let sources = geometry::sources(&file, count, &mut remarks)?;
-    let farthest = sources.iter().map(|source| source.distance).fold(0.0, f32::max);
-    let kept: Vec<usize> =
-        (0..count).filter(|&index| sources[index].distance > SAME_DISTANCE * farthest).collect();
+    let farthest = sources.iter().filter_map(|source| source.distance).fold(0.0, f32::max);
+    let kept: Vec<usize> = (0..count)
+        .filter(|&index| sources[index].distance.is_none_or(|own| own > SAME_DISTANCE * farthest))
+        .collect();
     if kept.is_empty() {
         return Err(Fault::new("its sources have no directions"));
     } else if kept.len() < count {
