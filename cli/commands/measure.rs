@@ -93,7 +93,7 @@ impl MeasureSweep {
             }
             None => (self.on_device(plan)?, Some(tail)),
         };
-        let found = take.measure(&self.inputs, self.reference, &notices)?;
+        let found = take.measure(&self.inputs, self.reference, tail, &notices)?;
         terminal::print(&found.report())?;
         if let Some(output) = &self.output {
             audio::save(output, &found.response(tail, &notices)?, &notices)?;

@@ -2,7 +2,7 @@
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
-    EchoDensity, Figures, Hum, Impulse, Resolution, TimeZero, correlation,
+    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Resolution, TimeZero, correlation,
 };
 use velour_runtime::Notices;
 use velour_runtime::stream::Clip;
@@ -82,7 +82,14 @@ impl ChannelAnalysis {
         let hum = Hum::find(impulse.samples, rate_hz)
             .filter(|_| zero != TimeZero::FirstSound)
             .map(|hum| format!("there is {} Hz hum, which is counted as noise", hum.mains_hz));
-        let broadband = impulse.figures(None);
+        let (broadband, flutter) = (impulse.figures(None), flutter::find(&impulse));
+        let is_told = matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
+        let later = impulse.later_sound_s().filter(|_| zero != TimeZero::FirstSound && !is_told).map(|seconds| {
+            format!(
+                "a new sound at {:.1} ms is counted as an echo; if it is none, start there with `--onset` or end there with `--length`",
+                seconds * 1e3
+            )
+        });
         Self {
             samples: samples.to_vec(),
             onset_s: impulse.onset_s(),
@@ -92,9 +99,9 @@ impl ChannelAnalysis {
                 .map(|band| impulse.figures(Some(band)))
                 .collect(),
             echo_density: echo_density(&impulse, &broadband),
-            flutter: flutter::find(&impulse),
+            flutter,
             broadband,
-            notes: impulse.remark().into_iter().chain(hum).collect(),
+            notes: impulse.remark().into_iter().chain(later).chain(hum).collect(),
             start: impulse.lead.len() - impulse.rise.len(),
         }
     }

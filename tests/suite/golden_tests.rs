@@ -235,6 +235,7 @@ fn the_order_of_tests_with_like_names_changes_nothing() {
         write(order);
         sandbox.ok("test");
     }
+    sandbox.ok("test").says("their order is taken to have changed");
     // One that comes to sound like the other must not pass by the other's golden.
     write([&up, &down.replace("= -6dB", "= 6dB")]);
     sandbox.fails(1, "test").says("1 passed, 1 failed");

@@ -38,6 +38,7 @@ fn only_a_sum_that_combs_is_warned_of() {
         ("driven + dry -> delay(32smp)", false),
         ("dry + driven -> delay(300ms)", false),
         ("([dry, driven] * 2)[1]", false),
+        ("dry + driven -> convolve(shoebox([20m, 9m, 5m], [1m, 2m, 1m], [9m, 3m, 2m]))", false),
         ("driven + noise()", false),
     ] {
         sandbox.write("p.vel", mono(&format!("{DRIVEN}\nwet = {sum}")));

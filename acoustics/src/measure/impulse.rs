@@ -60,6 +60,12 @@ impl<'a> Impulse<'a> {
         })
     }
 
+    /// From the channel's start until a new sound breaks into the decay, if one does.
+    pub fn later_sound_s(&self) -> Option<f64> {
+        onset::later_sound(self.samples, self.rate_hz)
+            .map(|frame| self.onset_s() + frame as f64 / self.rate_hz)
+    }
+
     pub fn frames(&self, seconds: f64) -> usize {
         (seconds * self.rate_hz).round() as usize
     }

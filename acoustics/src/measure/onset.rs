@@ -10,10 +10,17 @@ const BLOCK_S: f64 = 0.005;
 const START_S: f64 = 0.05;
 pub(super) const PAUSE_S: f64 = 0.1;
 const LEAST_RISE: f64 = 20.0;
-/// A pulse is the direct sound, and what follows an echo, if it has this share of the energy; or if
-/// it is the peak, and the rest comes within this time.
+/// A pulse is the direct sound if it has this share of the energy or is the peak, and the rest comes
+/// within this time: in a recording, and in a render.
 const DIRECT_SHARE: f64 = 0.05;
-const LONGEST_PREDELAY_S: f64 = 0.3;
+const LONGEST_PREDELAY_S: (f64, f64) = (0.3, 0.5);
+/// What has this share is no stray sound, unless a response with a higher peak follows.
+const MOST_SHARE: f64 = 0.5;
+/// A later sound lifts the power over the first time by a ratio over that in the second before it,
+/// and has a share of the energy.
+const LATER_S: (f64, f64) = (0.01, 0.05);
+const LATER_RISE: f64 = 8.0;
+const LATER_SHARE: f64 = 3e-4;
 
 /// How time zero is chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,6 +63,25 @@ impl Onset {
     }
 }
 
+/// Where the loudest sound starts that comes after the early reflections and is no part of the decay.
+pub(super) fn later_sound(samples: &[f64], rate_hz: f64) -> Option<usize> {
+    let [window, before] =
+        [LATER_S.0, LATER_S.1].map(|seconds| ((seconds * rate_hz) as usize).max(2));
+    // Differences leave out rumble, which swells by itself.
+    let energy =
+        RunningEnergy::new(&samples.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>());
+    let is_new = |&frame: &usize| {
+        let usual = energy.before(frame, before) * window as f64 / before as f64;
+        energy.after(frame, window)
+            > (LATER_RISE * usual).max(LATER_SHARE * energy.after(0, samples.len()))
+    };
+    let starts = ((PAUSE_S * rate_hz) as usize..samples.len()).step_by(window / 2).filter(is_new);
+    let start = starts
+        .max_by(|&one, &other| energy.after(one, window).total_cmp(&energy.after(other, window)))?;
+    let sound = &samples[start..samples.len().min(start + window)];
+    Some(start + first_over(sound, 0.5 * spectrum::peak(sound)))
+}
+
 fn first_over(samples: &[f64], threshold: f64) -> usize {
     samples.iter().position(|sample| sample.abs() >= threshold).unwrap_or(0)
 }
@@ -74,17 +100,21 @@ fn past_strays(channel: &[f64], first: usize, rate_hz: f64) -> Option<Onset> {
     let share = early / energy.after(0, channel.len());
     let top = first_over(before, height);
     let is_pulse = energy.after(top.saturating_sub(block / 2), 2 * block) > 0.5 * early;
+    let has_tail =
+        energy.after(start, onset - start + 2 * block) < 0.8 * energy.after(start, channel.len());
     let delay = onset - first;
-    // A render's direct path is the file's first sample, and has no noise around it.
-    let is_rendered = first == 0 && quiet <= 1e-12 * early;
+    // A render has no noise around its direct path, and its predelay can be longer than a room's.
+    let is_rendered = quiet <= 1e-12 * early;
+    let longest = if is_rendered { LONGEST_PREDELAY_S.1 } else { LONGEST_PREDELAY_S.0 };
     let is_direct = delay < frames(PAUSE_S)
-        || is_rendered
-        || is_pulse
-            && delay < frames(LONGEST_PREDELAY_S)
-            && (share >= DIRECT_SHARE || height >= peak);
+        || share >= MOST_SHARE && (height >= peak || !has_tail)
+        || is_rendered && first == 0 && share >= DIRECT_SHARE
+        || is_pulse && delay < frames(longest) && (share >= DIRECT_SHARE || height >= peak);
     Some(if is_direct {
-        let is_doubtful = !is_rendered && share < DIRECT_SHARE;
-        Onset { frame: first, choice: is_doubtful.then_some(OnsetChoice::Kept { rest: onset }) }
+        Onset {
+            frame: first,
+            choice: (share < DIRECT_SHARE).then_some(OnsetChoice::Kept { rest: onset }),
+        }
     } else {
         Onset { frame: onset, choice: Some(OnsetChoice::Skipped { frame: first, share }) }
     })

@@ -11,6 +11,10 @@ const ARRIVAL_SHARE: f64 = 0.3;
 /// A response also shows by the energy in this time being this much over that before.
 const RISE_S: f64 = 0.02;
 const LEAST_RISE: f64 = 10.0;
+/// A sweep that is played again has at least this share of the energy.
+const REPEAT_SHARE: f64 = 5e-4;
+/// A harmonic's peak is under this share of the response's.
+const LOUDEST_HARMONIC: f64 = 0.4;
 /// An edge stands this far over the RMS before it.
 const EDGE_CREST: f64 = 7.0;
 /// The faintest edges that count, as shares of the peak: after the harmonics, and among them.
@@ -47,10 +51,11 @@ pub(super) struct Arrival {
     pub repeat: Option<usize>,
 }
 
-/// `zero` stands for the take's first frame.
+/// `zero` stands for the take's first frame. An arrival within `longest_echo` of another is no repeat.
 pub(super) fn find(
     divided: &[f64],
     zero: usize,
+    longest_echo: usize,
     excitation: &Excitation,
     rate_hz: f64,
 ) -> Option<Arrival> {
@@ -73,7 +78,14 @@ pub(super) fn find(
     };
     let main = like_steepest(zero.saturating_sub(window)..steepest.saturating_sub(length))
         .unwrap_or(steepest);
-    let repeat = like_steepest(main + length.max(window)..divided.len());
+    let is_repeat = |&frame: &usize| {
+        rise(frame) > REPEAT_SHARE * rise(main)
+            && energy.after(frame, window) > LEAST_RISE * energy.before(frame, window)
+    };
+    // A repeat's harmonics come before it, so it is the steepest within a sweep's length.
+    let repeat = (main.saturating_add(length.max(longest_echo).max(window))..divided.len())
+        .find(is_repeat)
+        .and_then(|first| steepest_in(first..divided.len().min(first + length / 2 + window)));
 
     let cluster = &divided[main..divided.len().min(main + window)];
     let peak = spectrum::peak(cluster);
@@ -93,9 +105,13 @@ pub(super) fn find(
     let is_harmonic = |edge: &usize| {
         let mut leads = (2..=HIGHEST_HARMONIC).filter_map(|order| excitation.harmonic_lead(order));
         let slack = HARMONIC_SLACK_S * rate_hz;
-        leads.any(|lead| {
-            [onset, top].iter().any(|&place| (*edge as f64 + lead - place as f64).abs() <= slack)
-        })
+        let height = spectrum::peak(&divided[*edge..divided.len().min(edge + slack as usize + 1)]);
+        height < LOUDEST_HARMONIC * peak
+            && leads.any(|lead| {
+                [onset, top]
+                    .iter()
+                    .any(|&place| (*edge as f64 + lead - place as f64).abs() <= slack)
+            })
     };
     let earlier = first_edge(top.saturating_sub(length)..near, FAR_SHARE);
     Some(Arrival { onset: earlier.filter(|edge| !is_harmonic(edge)).unwrap_or(onset), repeat })

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::excitation::Excitation;
-use crate::measure::{Band, Decay, Resolution};
+use crate::measure::{Band, Decay, Resolution, power_db};
 use crate::spectrum::{self, RunningEnergy};
 use crate::statistics::median;
 
@@ -12,7 +12,7 @@ pub const ENOUGH_RANGE_DB: f64 = 45.0;
 /// A decay has rung out once it has fallen so far.
 const RUNG_OUT_DB: f64 = -70.0;
 /// The octaves of one response start within this time of each other.
-const WIDEST_STAGGER_S: f64 = 0.1;
+const WIDEST_STAGGER_S: f64 = 0.025;
 /// A stray sound lifts the level in this time by a ratio, and has this share of the energy.
 const BUMP_S: f64 = 0.05;
 const LEAST_BUMP: f64 = 30.0;
@@ -70,8 +70,15 @@ impl Assessment {
             let filtered = octave.filter(divided, rate_hz);
             let response = &filtered[onset..][..held(octave.high_hz / rate_hz)];
             let judged = Octave::new(octave, response, rate_hz);
-            if octave.nominal_hz >= 500.0 && judged.range_db > 20.0 {
-                starts.extend(start_of(&filtered[..onset + response.len()], window / 5));
+            if octave.nominal_hz >= 500.0 && judged.range_db > 30.0 {
+                let (end, far) = (onset + response.len(), onset.saturating_sub(rate_hz as usize));
+                // From among the harmonics, only what is about as loud as the response counts.
+                let near = onset.saturating_sub(
+                    excitation.harmonic_lead(2).map_or(0.1 * rate_hz, |lead| 0.7 * lead) as usize,
+                );
+                let firsts = [(far, 0.7), (near, 0.15)]
+                    .map(|(from, share)| Some(from + start_of(&filtered[from..end], share)?));
+                starts.extend(firsts.into_iter().flatten().min());
             }
             let played = excitation.time(centre);
             bumps.extend(bump_in(response, window).map(|frame| (frame as f64, played)));
@@ -98,7 +105,11 @@ impl Octave {
 
     fn new(band: Band, response: &[f64], rate_hz: f64) -> Self {
         let decay = Decay::new(response, rate_hz).ok();
-        let range_db = decay.as_ref().map_or(0.0, Decay::range_db);
+        // Single echoes have no decay, but may still stand far over the end.
+        let (last, enough) = (&response[response.len() - response.len() / 10..], 0.1 * rate_hz);
+        let over_the_end =
+            spectrum::energy(response) * last.len() as f64 / (enough * spectrum::energy(last));
+        let range_db = decay.as_ref().map_or(power_db(over_the_end).max(0.0), Decay::range_db);
         // Even a wire has no more range than the band's filter reaches in that time.
         let mut own = band.impulse_response(rate_hz);
         own.truncate(response.len());
@@ -120,11 +131,10 @@ impl Octave {
     }
 }
 
-/// Where the level first comes near its highest, which harmonics do not.
-fn start_of(filtered: &[f64], window: usize) -> Option<usize> {
-    let energies: Vec<f64> = filtered.chunks(window).map(spectrum::energy).collect();
-    let highest = spectrum::peak(&energies);
-    energies.iter().position(|&energy| energy > 0.25 * highest).map(|block| block * window)
+/// Where it first reaches a share of its peak.
+fn start_of(filtered: &[f64], share: f64) -> Option<usize> {
+    let least = share * spectrum::peak(filtered);
+    filtered.iter().position(|sample| sample.abs() >= least)
 }
 
 /// Where the level rises most, long after the start.

@@ -16,8 +16,8 @@ const WIDEST_SPREAD: f64 = 0.05;
 /// An exponential one keeps to its line within this share.
 const LARGEST_STRAY: f64 = 0.01;
 
-/// The longest stretch of `channel` without a pause, and where the sound after it starts.
-pub fn longest_sound(channel: &[f64], rate_hz: f64) -> Option<(Range<usize>, Option<usize>)> {
+/// The stretches of `channel` that pauses part.
+pub fn sounds(channel: &[f64], rate_hz: f64) -> Vec<Range<usize>> {
     let (block, least) = ((PAUSE_S * rate_hz) as usize, PAUSE_SHARE * spectrum::peak(channel));
     let mut sounds: Vec<Range<usize>> = Vec::new();
     for frame in (0..channel.len()).filter(|&frame| channel[frame].abs() > least) {
@@ -26,14 +26,13 @@ pub fn longest_sound(channel: &[f64], rate_hz: f64) -> Option<(Range<usize>, Opt
             None => sounds.push(frame..frame + 1),
         }
     }
-    let longest = sounds.iter().map(Range::len).max()?;
-    let index = sounds.iter().position(|sound| sound.len() + block > longest)?;
     // A fade begins under the threshold.
-    let Range { start, end } = sounds[index];
-    let before = start.saturating_sub(block / 2);
-    let silent = channel[before..].iter().take_while(|&&sample| sample == 0.0).count();
-    let whole = before + silent.saturating_sub(1)..channel.len().min(end + block / 2);
-    Some((whole, sounds.get(index + 1).map(|next| next.start)))
+    let whole = |Range { start, end }: Range<usize>| {
+        let before = start.saturating_sub(block / 2);
+        let silent = channel[before..].iter().take_while(|&&sample| sample == 0.0).count();
+        before + silent.saturating_sub(1)..channel.len().min(end + block / 2)
+    };
+    sounds.into_iter().map(whole).collect()
 }
 
 /// Frequencies are in cycles per sample, and times in frames from the first sample.

@@ -6,6 +6,7 @@
 mod arrival;
 mod assessment;
 mod drift;
+mod dropout;
 mod excitation;
 mod recovery;
 mod signal;
@@ -13,6 +14,7 @@ mod signal;
 pub use arrival::first_arrival;
 pub use assessment::{Assessment, ENOUGH_RANGE_DB, Lack, Octave};
 pub use drift::Drift;
-pub use excitation::{Excitation, longest_sound};
+pub use dropout::dropout;
+pub use excitation::{Excitation, sounds};
 pub use recovery::{Circumstances, Recovery, Unheard, recover};
 pub use signal::{Sweep, deconvolve};

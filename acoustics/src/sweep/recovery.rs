@@ -29,8 +29,8 @@ pub struct Circumstances {
     pub is_resampled: bool,
     /// Frames from the sweep's start to that of the next sound that was played.
     pub next_sound: Option<usize>,
-    /// Whether a second arrival as strong as the first is the sweep again, and no echo.
-    pub may_repeat: bool,
+    /// A second arrival after more frames than this is the sweep again.
+    pub longest_echo: usize,
 }
 
 /// Times are in frames, and frequencies in cycles per sample.
@@ -68,10 +68,10 @@ pub fn recover(
     excitation: &Excitation,
     circumstances: Circumstances,
 ) -> Result<Recovery, Unheard> {
-    let Circumstances { rate_hz, may_drift, is_resampled, .. } = circumstances;
+    let Circumstances { rate_hz, may_drift, is_resampled, longest_echo, .. } = circumstances;
     let mut divider = Divider::new(excitation, take.first().ok_or(Unheard)?.len(), rate_hz);
     let zero = divider.zero;
-    let find = |divided: &[f64]| arrival::find(divided, zero, excitation, rate_hz);
+    let find = |divided: &[f64]| arrival::find(divided, zero, longest_echo, excitation, rate_hz);
     let heard = |channel: &&[f64]| {
         let divided = divider.divide(channel);
         find(&divided).map(|arrival| (divided, arrival))
@@ -83,7 +83,7 @@ pub fn recover(
         .ok_or(Unheard)?;
 
     let start = onset as f64 - zero as f64;
-    let repeat = repeat.filter(|_| circumstances.may_repeat).map(|repeat| repeat - onset);
+    let repeat = repeat.map(|repeat| repeat - onset);
     let next = repeat.into_iter().chain(circumstances.next_sound).min();
     let next_sound = next.map(|next| (start + next as f64) as usize);
     let next_sound = next_sound.filter(|&frame| frame < divider.frames);

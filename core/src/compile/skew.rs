@@ -12,6 +12,8 @@ use crate::signal::Signal;
 
 /// A channel is followed back to this many sounds at most.
 const MOST_SOUNDS: usize = 4;
+/// In samples. A shorter convolution is a filter, which leaves the sound in its place.
+const SHORTEST_REVERB: usize = 8192;
 const LEAST_SKEW_FRAMES: f64 = 0.01;
 
 #[derive(Clone, Copy)]
@@ -73,6 +75,11 @@ impl Tracer {
         let of_channel = |channel: usize| match (&part.kind, part.inputs.first()) {
             (PartKind::Constant(_), _) => Vec::new(),
             (PartKind::Delay(delay), _) if !is_latency && delay.longest[channel] > 0 => vec![fresh],
+            (PartKind::Custom(custom), _)
+                if !is_latency && custom.memory_samples > Some(SHORTEST_REVERB) =>
+            {
+                vec![fresh]
+            }
             (PartKind::Weighted(weights), _) => {
                 let terms = part.inputs[channel].iter().zip(&weights[channel]);
                 self.sum(terms.filter(|term| *term.1 != 0.0).map(|term| *term.0))

@@ -42,7 +42,7 @@ pub fn judge(chain: &Chain) -> Verdict {
         start: Start::ByHand,
         clocks: Clocks::Two,
     };
-    let measured = take.measure(&[], None, &notices);
+    let measured = take.measure(&[], None, None, &notices);
     let (measurement, response) = match measured
         .and_then(|found| Ok((found.response(None, &notices)?, found)))
     {

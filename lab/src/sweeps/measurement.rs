@@ -105,7 +105,7 @@ impl Measurement {
             Drift::Found { share, doubt } => {
                 let way = if share > 0.0 { "faster" } else { "slower" };
                 let [share, doubt] = [share.abs(), doubt].map(|share| share * 1e6);
-                format!("drift: {share:.0} ppm, give or take {doubt:.0}, taken out; the recorder's clock is the {way}")
+                format!("drift: {share:.0} ppm, give or take {doubt:.0}, taken out; the recorder's clock is the {way}. If there was one clock, this is the loudspeaker's: give `--same-clock`")
             }
             Drift::Under(most) => format!("drift: none found, and under {:.0} ppm", (most * 1e6).ceil()),
             Drift::Unknown => "drift: not known, as the direct sound is not clear enough".into(),

@@ -1,7 +1,13 @@
 //! Finds the sweep in what was played, which may have other channels, pauses and other sounds.
 
-use velour_acoustics::sweep::{Excitation, longest_sound};
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use velour_acoustics::sweep::{Excitation, sounds};
 use velour_runtime::stream::Clip;
+
+/// Only so many of the longest sounds are looked at.
+const MOST_SOUNDS: usize = 16;
 
 pub(super) struct Played {
     pub excitation: Excitation,
@@ -15,28 +21,31 @@ impl Played {
     /// The longest rising sweep, or else all of the channel with the longest sound.
     pub fn find(clip: &Clip) -> Option<Self> {
         let (channels, rate_hz) = (clip.channels(), f64::from(clip.format.rate_hz));
-        let of_channel = |(channel, samples): (usize, &Vec<f64>)| {
-            let (frames, next) = longest_sound(samples, rate_hz)?;
-            let (start, next_sound) = (frames.start, next.map(|next| next - frames.start));
-            Some(Self {
-                excitation: Excitation::new(samples[frames].to_vec())?,
-                channel,
-                start,
-                next_sound,
-            })
-        };
-        let found =
-            channels.iter().enumerate().rev().filter_map(of_channel).max_by_key(|played| {
-                // Of channels that are alike but for their noise, the first is taken.
-                (
-                    played.excitation.is_rising_sweep(),
-                    played.excitation.samples.len() / (0.1 * rate_hz) as usize,
-                )
-            })?;
-        if found.excitation.is_rising_sweep() {
-            return Some(found);
+        // Of sounds that are about as long, the first is taken.
+        let rank = |frames: &Range<usize>| Reverse(frames.len() / (0.1 * rate_hz) as usize);
+        let mut all = Vec::new();
+        for (channel, samples) in channels.iter().enumerate() {
+            let sounds = sounds(samples, rate_hz);
+            let nexts = sounds.iter().skip(1).map(|next| Some(next.start)).chain([None]);
+            all.extend(
+                sounds.iter().zip(nexts).map(|(frames, next)| (channel, frames.clone(), next)),
+            );
         }
-        let excitation = Excitation::new(channels[found.channel].clone())?;
-        Some(Self { excitation, start: 0, next_sound: None, ..found })
+        all.sort_by_key(|(_, frames, _)| rank(frames));
+        let sweep = all.iter().take(MOST_SOUNDS).find_map(|(channel, frames, next)| {
+            let excitation = Excitation::new(channels[*channel][frames.clone()].to_vec())
+                .filter(Excitation::is_rising_sweep)?;
+            let (start, next_sound) = (frames.start, next.map(|next| next - frames.start));
+            Some(Self { excitation, channel: *channel, start, next_sound })
+        });
+        sweep.or_else(|| {
+            let channel = all.first()?.0;
+            Some(Self {
+                excitation: Excitation::new(channels[channel].clone())?,
+                channel,
+                start: 0,
+                next_sound: None,
+            })
+        })
     }
 }

@@ -4,6 +4,8 @@ use std::path::Path;
 
 use velour_acoustics::sweep::{Circumstances, Excitation, recover};
 use velour_core::Fault;
+use velour_core::data::Time;
+use velour_core::rate::SampleRate;
 use velour_runtime::audio::AudioReader;
 use velour_runtime::stream::{self, Clip};
 use velour_runtime::{Notices, Result};
@@ -14,6 +16,7 @@ use super::warnings;
 
 /// How long an interface's own filters ring, before and after the sweep in a reference channel.
 const REFERENCE_MARGIN_S: f64 = 0.25;
+const LONGEST_ECHO_S: f64 = 2.0;
 
 /// Whether the player and the recorder can drift apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,11 +53,13 @@ impl Take {
     }
 
     /// With no `inputs`, it keeps a device's first channel or all of a file's. A `reference` is a
-    /// channel that is wired straight to an output, and stands in for the sweep.
+    /// channel that is wired straight to an output, and stands in for the sweep. All within the
+    /// `tail` is the room's, however loud.
     pub fn measure(
         self,
         inputs: &[usize],
         reference: Option<usize>,
+        tail: Option<Time>,
         notices: &Notices,
     ) -> Result<Measurement> {
         let (rate_hz, channels) = (self.recording.format.rate_hz, self.recording.channels());
@@ -74,12 +79,19 @@ impl Take {
         }
 
         let played = self.played(notices)?;
+        let rate = SampleRate::new(rate_hz);
+        let longest_echo =
+            tail.map_or(0.0, |tail| rate.samples(tail)).max(LONGEST_ECHO_S * rate.hertz());
         let circumstances = Circumstances {
             rate_hz: rate_hz.into(),
             may_drift: self.clocks == Clocks::Two,
             is_resampled: self.sweep.format.rate_hz != rate_hz,
             next_sound: played.next_sound,
-            may_repeat: self.start == Start::ByHand,
+            longest_echo: if self.start == Start::ByHand {
+                longest_echo as usize
+            } else {
+                usize::MAX
+            },
         };
         let heard = |which: &[usize], excitation: &Excitation, circumstances| {
             let take: Vec<&[f64]> = which.iter().map(|&index| &channels[index][..]).collect();

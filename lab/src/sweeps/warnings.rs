@@ -1,7 +1,7 @@
 //! Says what a take lacks, and why.
 
 use velour_acoustics::measure::Hum;
-use velour_acoustics::sweep::{ENOUGH_RANGE_DB, Lack, Octave};
+use velour_acoustics::sweep::{ENOUGH_RANGE_DB, Lack, Octave, dropout};
 use velour_runtime::Notices;
 
 use super::measurement::{Measurement, Start, in_hertz};
@@ -25,6 +25,16 @@ pub(super) fn give(
     for &index in &found.unheard {
         notices.warn(format!("the sweep is not heard in input channel {}", kept[index]));
     }
+    let sweep = [0, played.excitation.time(found.band.end) as isize]
+        .map(|frames| (measurement.offset + frames).max(0) as usize);
+    for &index in kept.iter().filter(|_| played.excitation.is_rising_sweep()) {
+        let start = sweep[0].min(channels[index].len());
+        let during = &channels[index][start..sweep[1].clamp(start, channels[index].len())];
+        if let Some(frame) = dropout(during, measurement.rate_hz.into()) {
+            let seconds = seconds(start + frame);
+            notices.warn(format!("input channel {index} drops out at {seconds:.2} s, during the sweep; record it again"));
+        }
+    }
     if let Some(frame) = found.next_sound {
         let seconds = seconds(frame);
         notices.note(format!("the sweep or another sound is played again at {seconds:.2} s, and the recording is used up to there"));
@@ -47,8 +57,8 @@ pub(super) fn give(
     }
     if let Some(frames) = found.assessment.stagger {
         notices.warn(format!(
-            "the response's octaves start up to {:.2} s apart, so the recording has a gap or is of another sweep",
-            seconds(frames)
+            "the response's octaves start up to {:.0} ms apart, as if the recording had a gap or were of another sweep",
+            1e3 * seconds(frames)
         ));
     }
 }

@@ -161,7 +161,9 @@ impl Runner<'_> {
             [&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav")));
         let fits =
             |path: &Path, clip: &Clip| golden::check(compiler, path, clip, tolerance).is_none();
-        if golden::exists(compiler, &marked) {
+        if golden::exists(compiler, &marked)
+            || (self.update && !case.rivals.is_empty() && !compiler.is_bundled())
+        {
             return Ok(marked);
         } else if case.rivals.is_empty() || fits(&numbered, actual) {
             return Ok(numbered);
@@ -174,10 +176,15 @@ impl Runner<'_> {
                 self.render(&compiler, &patch, &test.stimulus, test.length)
             };
             if fits(&path, actual) && !rival().is_ok_and(|rival| fits(&path, &rival)) {
+                compiler.notices().note(format!(
+                    "\"{}\" matches {}, which is numbered for another test, so their order is taken to have changed; `--update` names their goldens for good",
+                    case.name,
+                    path.display()
+                ));
                 return Ok(path);
             }
         }
-        Ok(if golden::exists(compiler, &numbered) && !self.update { numbered } else { marked })
+        Ok(if golden::exists(compiler, &numbered) { numbered } else { marked })
     }
 
     fn render(

@@ -2,6 +2,7 @@
 
 use velour_core::call::{Body, Definition, Kind, List, Parameter, Value};
 use velour_core::data::Text;
+use velour_core::fault::counted;
 use velour_core::{Fault, limits, text};
 
 use super::cells::{SPREADSHEET_ERRORS, are_names, is_complex, is_word, number};
@@ -125,9 +126,21 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Table, Fa
     let is_labelled =
         has_labels && rows.iter().any(|row| row.1.first().is_some_and(|cell| !cell.is_empty()));
     let labels = is_labelled.then(|| "the labels in the first column".into());
+    // In a single column, a line with no value may be a missing one.
+    let is_lost = |(_, line): &(usize, &str)| {
+        let line = line.trim();
+        !line.starts_with(['#', '%'])
+            && !line.contains(char::is_alphanumeric)
+            && (width == 1 || !line.is_empty())
+    };
+    let among_rows = (1..).zip(text.lines()).take(rows[rows.len() - 1].0).skip(rows[0].0);
+    let lost: Vec<usize> = among_rows.filter(is_lost).map(|line| line.0).collect();
+    let empty = lost
+        .first()
+        .map(|first| format!("{} with no value, from line {first} on", counted(lost.len(), "row")));
     Ok(Table {
         rows: rows.iter().map(row).collect::<Result<_, _>>()?,
-        left_out: heading.into_iter().chain(labels).collect(),
+        left_out: heading.into_iter().chain(labels).chain(empty).collect(),
     })
 }
 

@@ -35,6 +35,18 @@ fn time_zero_survives_a_click_and_a_cough() {
 }
 
 #[test]
+fn a_sound_that_is_kept_is_told_and_a_dry_path_is_no_stray() {
+    let mut late = [room(1.0), vec![0.0; 24_000]].concat();
+    late[72_000] = 0.2;
+    let channel = analysed(&late, "");
+    assert_eq!(channel["onset_s"], 0.01);
+    assert!(channel["notes"][0].as_str().unwrap().contains("a new sound at 1500.0 ms"));
+
+    let render = [vec![0.0; 48], vec![0.3], vec![0.0; 16_000], room(1.0)].concat();
+    assert_eq!(analysed(&render, "")["onset_s"], 0.001);
+}
+
+#[test]
 fn the_onset_can_be_given_and_asked_for() {
     // From 40 ms earlier, the first 80 ms end 40 ms into the room.
     let (early, late) = (&room(1.0)[..480 + 1920], &room(1.0)[480 + 1920..]);

@@ -51,7 +51,9 @@ fn what_is_left_out_is_told() {
     sandbox.write("p.vel", mono("wet = dry * total(load_csv(\"m.csv\"))"));
     sandbox.write("m.csv", "band,gain\nlow,0.5\nhigh,0.25\n");
     sandbox.ok("check p.vel").says("the heading before line 2 and the labels in the first column");
-    sandbox.write("m.csv", "0.5\n0.25\n");
+    sandbox.write("m.csv", "0.5\n\"\"\n0.25\n");
+    sandbox.ok("check p.vel").says("1 row with no value, from line 2 on");
+    sandbox.write("m.csv", "0.5\n0.25\n\n");
     sandbox.ok("check p.vel").never_says("note");
 }
 

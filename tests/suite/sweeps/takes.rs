@@ -172,3 +172,29 @@ fn a_slam_during_the_decay_is_told() {
     let slam = [vec![0.0; 175_000], decaying(hiss(3, 0.05, 4800), 4800.0)].concat();
     session.measure(&added(&session.take, &slam)).says("something else sounds at about 3.");
 }
+
+#[test]
+fn a_quieter_repeat_and_a_line_up_tone_are_left_out() {
+    let session = Session::new(1.2);
+    let again: Vec<f64> = session.take.iter().map(|sample| 0.2 * sample).collect();
+    session
+        .measure(&[session.take.clone(), again].concat())
+        .says("played again")
+        .never_says("warning");
+    session.assert_is_the_room();
+    let played =
+        [tone(1e3 / RATE, 0.1, 240_000), vec![0.0; 96_000], session.sweep.clone()].concat();
+    session.sandbox.write_audio("sweep.wav", 48_000, std::slice::from_ref(&played));
+    session.measure(&convolve(&played, &session.room)).never_says("warning");
+    session.assert_is_the_room();
+}
+
+#[test]
+fn a_dropout_a_gap_and_another_sweep_are_told() {
+    let session = Session::new(1.2);
+    let (before, after) = (&session.take[..72_000], &session.take[74_400..]);
+    session.measure(&[before, &[0.0; 2400], after].concat()).says("drops out at 1.50 s");
+    session.measure(&[&session.take[..100_000], &session.take[102_400..]].concat()).says("a gap");
+    session.sandbox.ok("measure --write-sweep sweep.wav --high 20kHz");
+    session.measure(&session.take).says("another sweep");
+}

@@ -7,7 +7,7 @@
 
 mod excess_phase;
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 use super::excitation::Excitation;
@@ -28,6 +28,8 @@ const DEEPEST_DIP: f64 = 1e-3;
 /// in frequency: at the least, and for each radian of phase that is not explained.
 const DOUBT: (f64, f64) = (0.07, 7.0);
 const MOST_MISFIT: f64 = 0.4;
+/// A loudspeaker's own smear may offset a small drift's, by this much of the peak.
+const SLACK: f64 = 0.8;
 
 /// In shares of the time. One over 0 makes the sweep last longer in the take, so the recorder's
 /// clock is the faster.
@@ -68,53 +70,84 @@ pub(super) fn find(
     let frames_per_neper =
         (excitation.time(top) - excitation.time(top / std::f64::consts::E)).max(1.0);
     let step = (0.33 / (top * frames_per_neper)).min(LARGEST);
-    let (rough, peak, sharp) = sharpest(&stretch, &band, step, &phase);
+    let smeared = Smeared::new(&stretch, &band, &phase);
+    let (rough, peak) = smeared.sharpest(step);
+    let sharp = smeared.without(&smeared.bins, rough);
     let fit = excess_phase::fit(&sharp, peak, &band, held.end, rate_hz, step, &phase);
     let Some(fit) = fit.filter(|fit| fit.misfit < MOST_MISFIT) else { return Drift::Unknown };
     let (share, doubt) =
         (rough + fit.drift, (DOUBT.0 + DOUBT.1 * fit.misfit) / (top * frames_per_neper));
-    if share.abs() > doubt {
+    if share.abs() <= doubt {
+        Drift::Under(share.abs() + doubt)
+    } else if smeared.bears_out(share) {
         Drift::Found { share, doubt }
     } else {
-        Drift::Under(share.abs() + doubt)
+        Drift::Unknown
     }
 }
 
-/// The drift at which the whitened envelope peaks highest, that peak's place, and `stretch` with
-/// that drift taken out.
-fn sharpest(
-    stretch: &[f64],
-    band: &Range<f64>,
-    step: f64,
-    phase: &dyn Fn(f64) -> f64,
-) -> (f64, usize, Vec<f64>) {
-    let size = (2 * stretch.len()).next_power_of_two().max(64);
-    let cycles: Vec<f64> = (0..=size / 2).map(|bin| bin as f64 / size as f64).collect();
-    let (bins, powers) = (spectrum::forward(stretch, size), Powers::new(stretch, size));
-    let smoothed: Vec<f64> =
-        cycles.iter().map(|at| powers.around(at.clamp(band.start, band.end), 0.5)).collect();
-    let least = (DEEPEST_DIP * spectrum::peak(&smoothed)).max(f64::MIN_POSITIVE);
-    let inside = |at: f64| {
-        smooth_rise(2.0 * at / band.start - 1.0) * smooth_rise(10.0 * (1.0 - at / band.end))
-    };
-    let white = bins.iter().zip(&cycles).zip(&smoothed);
-    let white: Vec<Complex> =
-        white.map(|((bin, &at), power)| bin * inside(at) / power.max(least).sqrt()).collect();
+/// The stretch around the direct sound, as spectra.
+struct Smeared {
+    bins: Vec<Complex>,
+    /// Whitened within the band, and a pulse with that magnitude.
+    white: Vec<Complex>,
+    ideal: Vec<Complex>,
+    /// What a drift of 1 takes from each bin's phase.
+    phases: Vec<f64>,
+}
 
-    let phases: Vec<f64> = cycles.iter().map(|&at| phase(at)).collect();
-    let turned = |bins: &[Complex], drift: f64| {
+impl Smeared {
+    fn new(stretch: &[f64], band: &Range<f64>, phase: &dyn Fn(f64) -> f64) -> Self {
+        let size = (2 * stretch.len()).next_power_of_two().max(64);
+        let cycles: Vec<f64> = (0..=size / 2).map(|bin| bin as f64 / size as f64).collect();
+        let (bins, powers) = (spectrum::forward(stretch, size), Powers::new(stretch, size));
+        let smoothed: Vec<f64> =
+            cycles.iter().map(|at| powers.around(at.clamp(band.start, band.end), 0.5)).collect();
+        let least = (DEEPEST_DIP * spectrum::peak(&smoothed)).max(f64::MIN_POSITIVE);
+        let inside = |at: f64| {
+            smooth_rise(2.0 * at / band.start - 1.0) * smooth_rise(10.0 * (1.0 - at / band.end))
+        };
+        let white = bins.iter().zip(&cycles).zip(&smoothed);
+        let white: Vec<Complex> =
+            white.map(|((bin, &at), power)| bin * inside(at) / power.max(least).sqrt()).collect();
+        let centred = white
+            .iter()
+            .zip(0..)
+            .map(|(bin, index)| Complex::from_polar(bin.norm(), PI * f64::from(index)));
+        Self {
+            bins,
+            ideal: centred.collect(),
+            white,
+            phases: cycles.iter().map(|&at| phase(at)).collect(),
+        }
+    }
+
+    fn without(&self, bins: &[Complex], drift: f64) -> Vec<f64> {
         spectrum::inverse(
-            bins.iter().zip(&phases).map(|(bin, by)| bin * Complex::cis(drift * by)).collect(),
+            bins.iter().zip(&self.phases).map(|(bin, by)| bin * Complex::cis(drift * by)).collect(),
         )
-    };
-    let steps = (LARGEST / step) as i32;
-    let trials = (-steps..=steps).map(|count| f64::from(count) * step).flat_map(|drift| {
-        let envelope = spectrum::envelope(&turned(&white, drift)).into_iter().enumerate();
-        envelope
-            .max_by(|one, other| one.1.total_cmp(&other.1))
-            .map(|(place, height)| (drift, place, height))
-    });
-    let (drift, peak, _) =
-        trials.max_by(|one, other| one.2.total_cmp(&other.2)).unwrap_or_default();
-    (drift, peak, turned(&bins, drift))
+    }
+
+    /// The place and the height of the envelope's peak, with `drift` taken out.
+    fn peak(&self, bins: &[Complex], drift: f64) -> (usize, f64) {
+        let envelope = spectrum::envelope(&self.without(bins, drift)).into_iter().enumerate();
+        envelope.max_by(|one, other| one.1.total_cmp(&other.1)).unwrap_or_default()
+    }
+
+    /// The drift at which the peak is highest, and its place.
+    fn sharpest(&self, step: f64) -> (f64, usize) {
+        let steps = (LARGEST / step) as i32;
+        let trials = (-steps..=steps)
+            .map(|count| f64::from(count) * step)
+            .map(|drift| (drift, self.peak(&self.white, drift)));
+        trials
+            .max_by(|one, other| one.1.1.total_cmp(&other.1.1))
+            .map_or((0.0, 0), |(drift, peak)| (drift, peak.0))
+    }
+
+    /// Whether taking `drift` out raises the peak by half of the decibels that it would a pulse's.
+    fn bears_out(&self, drift: f64) -> bool {
+        let gain = self.peak(&self.white, drift).1 / self.peak(&self.white, 0.0).1;
+        gain > SLACK * (self.peak(&self.ideal, 0.0).1 / self.peak(&self.ideal, drift).1).sqrt()
+    }
 }
