@@ -2,17 +2,15 @@
 
 #![no_main]
 
-
 use std::path::Path;
 
-use velour_core::engine::Engine;
 use velour_core::contract::InstructionSet;
+use velour_core::engine::Engine;
 use velour_patchlang::{Source, Style};
 use velour_runtime::{CachingCompiler, Failure, Notices};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let mut compiler =
-        CachingCompiler::new(Notices::ignored());
+    let mut compiler = CachingCompiler::new(Notices::ignored());
     match compiler.compile(Source::decode(Path::new("fuzz.vel"), bytes), 8000) {
         Ok((patch, _)) => {
             let mut engine = Engine::new(patch.program.circuit(), InstructionSet::best());
