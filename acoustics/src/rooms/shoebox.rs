@@ -65,7 +65,7 @@ impl Shoebox<'_> {
         let train = |losses: &Losses| {
             let (mut samples, gain) = (vec![0.0; frames], self.gain(losses));
             images.iter().for_each(|image| {
-                self.place(image, gain(image), &table, |frame, sample| samples[frame] += sample)
+                self.place(image, gain(image), &table, &mut samples, |sum, sample| *sum += sample)
             });
             samples
         };
@@ -151,19 +151,25 @@ impl Shoebox<'_> {
         image.distance / SPEED_OF_SOUND_M_PER_S * self.rate_hz
     }
 
-    /// Calls `add` with each frame and sample of an arrival. A very early one gets a shorter sinc.
+    /// Calls `add` with the place in `frames` and the value of each sample of an arrival. A very
+    /// early one gets a shorter sinc.
     #[inline]
-    fn place(&self, image: &Image, gain: f64, table: &SincTable, mut add: impl FnMut(usize, f64)) {
+    fn place<T>(
+        &self,
+        image: &Image,
+        gain: f64,
+        table: &SincTable,
+        frames: &mut [T],
+        add: impl Fn(&mut T, f64),
+    ) {
         let (whole, fraction) = (self.arrival(image) as usize, self.arrival(image).fract());
+        let add = |(frame, tap): (&mut T, f64)| add(frame, gain * tap);
         match (whole + 1).checked_sub(REACH) {
-            Some(first) => table
-                .taps(fraction)
-                .enumerate()
-                .for_each(|(index, tap)| add(first + index, gain * tap)),
-            None => fractional_sinc(whole + 1, fraction, 0.8 * whole as f64)
-                .into_iter()
-                .enumerate()
-                .for_each(|(frame, tap)| add(frame, gain * tap)),
+            Some(first) => frames[first..].iter_mut().zip(table.taps(fraction)).for_each(add),
+            None => frames
+                .iter_mut()
+                .zip(fractional_sinc(whole + 1, fraction, 0.8 * whole as f64))
+                .for_each(add),
         }
     }
 
@@ -177,9 +183,9 @@ impl Shoebox<'_> {
     ) -> Vec<Direction> {
         let (mut loudest, gain) = (vec![(0.0, None); frames], self.gain(losses));
         for (index, image) in images.iter().enumerate() {
-            self.place(image, gain(image), table, |frame, sample| {
-                if sample.abs() > loudest[frame].0 {
-                    loudest[frame] = (sample.abs(), Some(index));
+            self.place(image, gain(image), table, &mut loudest, |most, sample| {
+                if sample.abs() > most.0 {
+                    *most = (sample.abs(), Some(index));
                 }
             });
         }
