@@ -23,7 +23,7 @@ impl Random {
     /// The draw that is `index` ahead.
     #[inline(always)]
     pub fn bits_at(self, index: u64) -> u64 {
-        let z = self.state.wrapping_add(index.wrapping_add(1).wrapping_mul(GOLDEN_GAMMA));
+        let z = self.ahead(index.wrapping_add(1)).state;
         let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         z ^ (z >> 31)
@@ -37,7 +37,7 @@ impl Random {
 
     pub fn bits(&mut self) -> u64 {
         let bits = self.bits_at(0);
-        self.state = self.state.wrapping_add(GOLDEN_GAMMA);
+        *self = self.ahead(1);
         bits
     }
 

@@ -85,6 +85,16 @@ pub fn peak(signal: &[f64]) -> f64 {
     signal.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
 }
 
+/// The first frame that reaches `level`.
+pub(crate) fn first_at(signal: &[f64], level: f64) -> Option<usize> {
+    signal.iter().position(|sample| sample.abs() >= level)
+}
+
+/// The first frame that reaches a share of the peak.
+pub(crate) fn first_at_share(signal: &[f64], share: f64) -> Option<usize> {
+    first_at(signal, share * peak(signal))
+}
+
 /// The transform at one frequency.
 pub fn at(signal: &[f64], cycles: f64) -> Complex {
     let step = Complex::cis(-std::f64::consts::TAU * cycles);

@@ -79,17 +79,22 @@ impl Analysis {
 impl ChannelAnalysis {
     fn new(samples: &[f64], rate_hz: f64, resolution: Resolution, zero: TimeZero) -> Self {
         let impulse = Impulse::from(zero, samples, rate_hz);
-        let hum = Hum::find(impulse.samples, rate_hz)
-            .filter(|_| zero != TimeZero::FirstSound)
-            .map(|hum| format!("there is {} Hz hum, which is counted as noise", hum.mains_hz));
-        let (broadband, flutter) = (impulse.figures(None), flutter::find(&impulse));
-        let is_told = matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
-        let later = impulse.later_sound_s().filter(|_| zero != TimeZero::FirstSound && !is_told).map(|seconds| {
-            format!(
-                "a new sound at {:.1} ms is counted as an echo; if it is none, start there with `--onset` or end there with `--length`",
-                seconds * 1e3
-            )
-        });
+        let hum = Hum::find(impulse.samples, rate_hz);
+        let (broadband, flutter) =
+            (impulse.figures(None), flutter::find_under(&impulse, hum.as_ref()));
+        let mut notes = Vec::from_iter(impulse.remark());
+        if zero != TimeZero::FirstSound {
+            let is_told =
+                matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
+            if !is_told {
+                notes.extend(impulse.later_sound_s().map(later_sound_note));
+            }
+            notes.extend(
+                hum.map(|hum| {
+                    format!("there is {} Hz hum, which is counted as noise", hum.mains_hz)
+                }),
+            );
+        }
         Self {
             samples: samples.to_vec(),
             onset_s: impulse.onset_s(),
@@ -101,10 +106,17 @@ impl ChannelAnalysis {
             echo_density: echo_density(&impulse, &broadband),
             flutter,
             broadband,
-            notes: impulse.remark().into_iter().chain(later).chain(hum).collect(),
+            notes,
             start: impulse.lead.len() - impulse.rise.len(),
         }
     }
+}
+
+fn later_sound_note(seconds: f64) -> String {
+    format!(
+        "a new sound at {:.1} ms is counted as an echo; if it is none, start there with `--onset` or end there with `--length`",
+        seconds * 1e3
+    )
 }
 
 /// Down to 10 dB above the noise.

@@ -57,7 +57,7 @@ impl Track {
     }
 
     fn samples(&self) -> Vec<f64> {
-        self.response.channels()[self.channel].iter().copied().map(f64::from).collect()
+        to_f64(&self.response.channels()[self.channel])
     }
 }
 
@@ -74,6 +74,10 @@ pub fn audible_filters(
         .iter()
         .map(Track::as_filter)
         .collect())
+}
+
+pub(crate) fn to_f64(samples: &[f32]) -> Vec<f64> {
+    samples.iter().copied().map(f64::from).collect()
 }
 
 pub fn to_f32(samples: &[f64]) -> Vec<f32> {

@@ -22,7 +22,7 @@ pub use echo_density::EchoDensity;
 pub use figure::{Doubt, Figure, Obstacle, power_db};
 pub use hum::Hum;
 pub use impulse::Impulse;
-pub use onset::{Onset, OnsetChoice, TimeZero};
+pub use onset::{OnsetChoice, TimeZero};
 
 use self::energy::Balance;
 use self::impulse::Filtered;

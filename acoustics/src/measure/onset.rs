@@ -35,7 +35,7 @@ pub enum TimeZero {
 
 /// Places are in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Onset {
+pub(super) struct Onset {
     pub frame: usize,
     pub choice: Option<OnsetChoice>,
 }
@@ -51,7 +51,7 @@ pub enum OnsetChoice {
 
 impl Onset {
     pub fn find(channel: &[f64], rate_hz: f64, zero: TimeZero) -> Self {
-        let first = first_over(channel, THRESHOLD * spectrum::peak(channel));
+        let first = spectrum::first_at_share(channel, THRESHOLD).unwrap_or(0);
         let plain = Self { frame: first, choice: None };
         match zero {
             TimeZero::FirstSound => plain,
@@ -79,11 +79,7 @@ pub(super) fn later_sound(samples: &[f64], rate_hz: f64) -> Option<usize> {
     let start = starts
         .max_by(|&one, &other| energy.after(one, window).total_cmp(&energy.after(other, window)))?;
     let sound = &samples[start..samples.len().min(start + window)];
-    Some(start + first_over(sound, 0.5 * spectrum::peak(sound)))
-}
-
-fn first_over(samples: &[f64], threshold: f64) -> usize {
-    samples.iter().position(|sample| sample.abs() >= threshold).unwrap_or(0)
+    Some(start + spectrum::first_at_share(sound, 0.5).unwrap_or(0))
 }
 
 fn past_strays(channel: &[f64], first: usize, rate_hz: f64) -> Option<Onset> {
@@ -93,12 +89,12 @@ fn past_strays(channel: &[f64], first: usize, rate_hz: f64) -> Option<Onset> {
     let pause = frames(PAUSE_S).min(start - first - block);
     let (peak, quiet) = (spectrum::peak(&channel[start..]), energy.before(start, pause));
     let threshold = (THRESHOLD * peak).max(5.0 * (quiet / pause as f64).sqrt()).min(0.5 * peak);
-    let onset = start + first_over(&channel[start..], threshold);
+    let onset = start + spectrum::first_at(&channel[start..], threshold).unwrap_or(0);
 
     let before = &channel[..start];
     let (early, height) = (energy.before(start, start), spectrum::peak(before));
     let share = early / energy.after(0, channel.len());
-    let top = first_over(before, height);
+    let top = spectrum::first_at(before, height).unwrap_or(0);
     let is_pulse = energy.after(top.saturating_sub(block / 2), 2 * block) > 0.5 * early;
     let has_tail =
         energy.after(start, onset - start + 2 * block) < 0.8 * energy.after(start, channel.len());

@@ -99,8 +99,7 @@ pub(super) fn find(
                 && power * window as f64 >= EDGE_CREST.powi(2) * background(frame)
         })
     };
-    let clear = excitation.harmonic_lead(2).map_or(0.1 * rate_hz, |lead| 0.7 * lead) as usize;
-    let near = top.saturating_sub(clear);
+    let near = top.saturating_sub(excitation.clear_frames(rate_hz));
     let onset = first_edge(near..top + 1, NEAR_SHARE).unwrap_or(main);
     let is_harmonic = |edge: &usize| {
         let mut leads = (2..=HIGHEST_HARMONIC).filter_map(|order| excitation.harmonic_lead(order));

@@ -27,7 +27,7 @@ pub enum Lack {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Octave {
+pub struct JudgedOctave {
     pub band: Band,
     pub range_db: f64,
     pub lack: Option<Lack>,
@@ -35,10 +35,10 @@ pub struct Octave {
     pub ringing_frames: usize,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Assessment {
     /// Those whose centres the take holds.
-    pub octaves: Vec<Octave>,
+    pub octaves: Vec<JudgedOctave>,
     /// Over all frequencies.
     pub range_db: Option<f64>,
     /// Frames from the sweep's arrival until something else sounds in the take.
@@ -69,15 +69,14 @@ impl Assessment {
             }
             let filtered = octave.filter(divided, rate_hz);
             let response = &filtered[onset..][..held(octave.high_hz / rate_hz)];
-            let judged = Octave::new(octave, response, rate_hz);
+            let judged = JudgedOctave::new(octave, response, rate_hz);
             if octave.nominal_hz >= 500.0 && judged.range_db > 30.0 {
                 let (end, far) = (onset + response.len(), onset.saturating_sub(rate_hz as usize));
                 // From among the harmonics, only what is about as loud as the response counts.
-                let near = onset.saturating_sub(
-                    excitation.harmonic_lead(2).map_or(0.1 * rate_hz, |lead| 0.7 * lead) as usize,
-                );
-                let firsts = [(far, 0.7), (near, 0.15)]
-                    .map(|(from, share)| Some(from + start_of(&filtered[from..end], share)?));
+                let near = onset.saturating_sub(excitation.clear_frames(rate_hz));
+                let firsts = [(far, 0.7), (near, 0.15)].map(|(from, share)| {
+                    Some(from + spectrum::first_at_share(&filtered[from..end], share)?)
+                });
                 starts.extend(firsts.into_iter().flatten().min());
             }
             let played = excitation.time(centre);
@@ -97,7 +96,7 @@ impl Assessment {
     }
 }
 
-impl Octave {
+impl JudgedOctave {
     /// About how long it takes to fall so far, or into the noise.
     pub fn frames_for(&self, fall_db: f64) -> usize {
         (self.ringing_frames as f64 * (fall_db / self.range_db.min(-RUNG_OUT_DB)).min(1.0)) as usize
@@ -129,12 +128,6 @@ impl Octave {
             ringing_frames: decay.map_or(0, |decay| decay.frame_at(RUNG_OUT_DB)),
         }
     }
-}
-
-/// Where it first reaches a share of its peak.
-fn start_of(filtered: &[f64], share: f64) -> Option<usize> {
-    let least = share * spectrum::peak(filtered);
-    filtered.iter().position(|sample| sample.abs() >= least)
 }
 
 /// Where the level rises most, long after the start.

@@ -123,6 +123,11 @@ impl Excitation {
         Some(line.gradient * f64::from(order).ln())
     }
 
+    /// The frames before the response that no harmonic reaches.
+    pub(super) fn clear_frames(&self, rate_hz: f64) -> usize {
+        self.harmonic_lead(2).map_or(0.1 * rate_hz, |lead| 0.7 * lead) as usize
+    }
+
     /// The power that it would have at a frequency outside its band, if it went on.
     pub(super) fn power_beyond(&self, cycles: f64) -> Option<f64> {
         let [low, high] = self.edge_levels;

@@ -12,7 +12,7 @@ mod recovery;
 mod signal;
 
 pub use arrival::first_arrival;
-pub use assessment::{Assessment, ENOUGH_RANGE_DB, Lack, Octave};
+pub use assessment::{Assessment, ENOUGH_RANGE_DB, JudgedOctave, Lack};
 pub use drift::Drift;
 pub use dropout::dropout;
 pub use excitation::{Excitation, sounds};

@@ -17,7 +17,7 @@ const SHORTEST_REVERB: usize = 8192;
 const LEAST_SKEW_FRAMES: f64 = 0.01;
 
 #[derive(Clone, Copy)]
-struct Sound {
+struct TracedSound {
     /// The part that it comes from.
     origin: usize,
     /// Its latency from the patch's inputs or sources.
@@ -40,7 +40,7 @@ pub(super) fn check(graph: &Graph, parts: &[Part], latency: &Latency, findings: 
         let (own, least) =
             (latency.own(signal), reference.map(|link| latency.for_alignment(link.source)));
         for &index in owned[signal.index()].iter().chain([&signal.index()]) {
-            let fresh = Sound { origin: index, frames: latency.for_alignment(signal) };
+            let fresh = TracedSound { origin: index, frames: latency.for_alignment(signal) };
             tracer.follow(&parts[index], fresh, own > 0.0 || least.is_some());
         }
         for sound in tracer.sounds[signal.index()].iter_mut().flatten() {
@@ -63,7 +63,7 @@ fn warn(signal: Signal, skew: f64, findings: &mut Findings<'_>) {
 
 struct Tracer {
     /// For each part and channel. A part that closes a loop has none yet.
-    sounds: Vec<Vec<Vec<Sound>>>,
+    sounds: Vec<Vec<Vec<TracedSound>>>,
     /// The largest in the present node.
     skew: f64,
 }
@@ -71,7 +71,7 @@ struct Tracer {
 impl Tracer {
     /// `fresh` is the sound that the part gives if it makes a new one. A delay that `is_latency`
     /// makes none.
-    fn follow(&mut self, part: &Part, fresh: Sound, is_latency: bool) {
+    fn follow(&mut self, part: &Part, fresh: TracedSound, is_latency: bool) {
         let of_channel = |channel: usize| match (&part.kind, part.inputs.first()) {
             (PartKind::Constant(_), _) => Vec::new(),
             (PartKind::Delay(delay), _) if !is_latency && delay.longest[channel] > 0 => vec![fresh],
@@ -98,11 +98,11 @@ impl Tracer {
         self.sounds[fresh.origin] = (0..part.width).map(of_channel).collect();
     }
 
-    fn of(&self, channel: Channel) -> &[Sound] {
+    fn of(&self, channel: Channel) -> &[TracedSound] {
         self.sounds[channel.part].get(channel.index).map_or(&[], Vec::as_slice)
     }
 
-    fn sum(&mut self, terms: impl Iterator<Item = Channel>) -> Vec<Sound> {
+    fn sum(&mut self, terms: impl Iterator<Item = Channel>) -> Vec<TracedSound> {
         let mut sounds = Vec::new();
         for term in terms {
             let skews = self.of(term).iter().map(|&sound| add(&mut sounds, sound));
@@ -113,7 +113,7 @@ impl Tracer {
 }
 
 /// Returns how far it lies from the same sound, if that is there already.
-fn add(sounds: &mut Vec<Sound>, sound: Sound) -> f64 {
+fn add(sounds: &mut Vec<TracedSound>, sound: TracedSound) -> f64 {
     let Some(known) = sounds.iter_mut().find(|known| known.origin == sound.origin) else {
         sounds.extend(Some(sound).filter(|_| sounds.len() < MOST_SOUNDS));
         return 0.0;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB, Octave, Recovery};
+use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB, JudgedOctave, Recovery};
 use velour_core::data::{Response, Time};
 use velour_core::rate::SampleRate;
 use velour_runtime::stream::Clip;
@@ -140,7 +140,7 @@ impl Measurement {
     fn usable_band(&self) -> Option<Range<f64>> {
         let (octaves, rate_hz) = (&self.found.assessment.octaves, f64::from(self.rate_hz));
         let is_usable =
-            |octave: &Octave| octave.lack.is_none() || octave.range_db >= USABLE_RANGE_DB;
+            |octave: &JudgedOctave| octave.lack.is_none() || octave.range_db >= USABLE_RANGE_DB;
         let mut band = self.found.band.start * rate_hz..self.found.band.end * rate_hz;
         if let [lowest, .., highest] = &octaves[..] {
             if !is_usable(lowest) {

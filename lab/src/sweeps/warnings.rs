@@ -1,7 +1,7 @@
 //! Says what a take lacks, and why.
 
 use velour_acoustics::measure::Hum;
-use velour_acoustics::sweep::{ENOUGH_RANGE_DB, Lack, Octave, dropout};
+use velour_acoustics::sweep::{ENOUGH_RANGE_DB, JudgedOctave, Lack, dropout};
 use velour_runtime::Notices;
 
 use super::measurement::{Measurement, Start, in_hertz};
@@ -67,12 +67,11 @@ fn missing_band(measurement: &Measurement, played: &Played) -> Vec<String> {
     let (held, whole) = (&measurement.found.band, &played.excitation.band);
     let (low, high) = (measurement.frequency(held.start), measurement.frequency(held.end));
     let starts_late = measurement.offset < 0 && held.start > 1.02 * whole.start;
-    let ends_early = measurement.found.is_cut || held.end < 0.8 * whole.end;
     let warnings = [
         starts_late.then(|| {
             format!("the recording starts after the sweep, so all below {low} is missing")
         }),
-        ends_early.then(|| {
+        measurement.found.is_cut.then(|| {
             format!("the recording stops before the sweep ends, so all above {high} is missing")
         }),
     ];
@@ -81,11 +80,11 @@ fn missing_band(measurement: &Measurement, played: &Played) -> Vec<String> {
 
 fn little_range(measurement: &Measurement, take: &[f64]) -> impl Iterator<Item = String> {
     let describe = move |lack: Lack| {
-        let is_meant = |octave: &&Octave| {
+        let is_meant = |octave: &&JudgedOctave| {
             octave.lack == Some(lack)
                 && (lack == Lack::Time || JUDGED_HZ.contains(&octave.band.nominal_hz))
         };
-        let octaves: Vec<&Octave> =
+        let octaves: Vec<&JudgedOctave> =
             measurement.found.assessment.octaves.iter().filter(is_meant).collect();
         let least_db = octaves.iter().map(|octave| octave.range_db.floor()).reduce(f64::min)?;
         let names: Vec<String> =

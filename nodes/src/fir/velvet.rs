@@ -62,7 +62,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         }
         node.spend(40.0 * length / cell)?;
         node.reserve((length / cell) as usize * size_of::<Pulse>())?;
-        channels.push(Sequence {
+        channels.push(VelvetTrain {
             length,
             cell,
             jitter: node.arguments().one("jitter")?,
@@ -71,12 +71,12 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
             envelope: envelopes.get(channel).cloned(),
         });
     }
-    let longest = channels.iter().map(Sequence::oldest).collect();
-    pulses::add(node, 0, longest, move || channels.iter().map(Sequence::pulses).collect())
+    let longest = channels.iter().map(VelvetTrain::oldest).collect();
+    pulses::add(node, 0, longest, move || channels.iter().map(VelvetTrain::pulses).collect())
 }
 
 /// One channel's pulses. Times are in samples.
-struct Sequence {
+struct VelvetTrain {
     length: f64,
     cell: f64,
     jitter: f64,
@@ -85,7 +85,7 @@ struct Sequence {
     envelope: Option<Vec<Gain>>,
 }
 
-impl Sequence {
+impl VelvetTrain {
     fn pulses(&self) -> Vec<Pulse> {
         let cells = (0..).take_while(|&index| self.start(index) < self.length);
         cells.filter_map(|index| self.pulse(index)).collect()

@@ -11,6 +11,7 @@ use velour_core::call::{
 use velour_core::data::{Gain, Quantity, Response, Text};
 
 use super::response_values::{RESPONSE, rate_or_patch, rate_parameter, scaled};
+use crate::responses::to_f64;
 
 /// About the resampler's ringing, in samples at the lower rate.
 const HEAD: usize = 512;
@@ -73,7 +74,7 @@ fn noise_power(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
         Conversion::new(own_hz as u64, noise_hz as u64).filter(|_| start > 1e-4 * whole);
     whole
         + conversion
-            .map_or(0.0, |conversion| spectrum::energy(&conversion.filter(&wide(head))) - start)
+            .map_or(0.0, |conversion| spectrum::energy(&conversion.filter(&to_f64(head))) - start)
 }
 
 /// The same, from the band that resampling keeps.
@@ -81,14 +82,10 @@ fn power_in_band(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
     let size = (2 * taps.len()).next_power_of_two().clamp(SHORTEST_BLOCK, LONGEST_BLOCK);
     let edge = ENERGY_BAND * 0.5 * (noise_hz / own_hz).min(1.0) * size as f64;
     let energy = |block: &[f32]| {
-        let bins = spectrum::forward(&wide(block), size);
+        let bins = spectrum::forward(&to_f64(block), size);
         let (inside, last) = (&bins[..(edge + 0.5) as usize], bins[(edge + 0.5) as usize]);
         let sum: f64 = inside.iter().map(|bin| bin.norm_sqr()).sum();
         (2.0 * (sum + (edge + 0.5).fract() * last.norm_sqr()) - bins[0].norm_sqr()) / size as f64
     };
     taps.chunks(size).map(energy).sum::<f64>() * own_hz / noise_hz
-}
-
-fn wide(taps: &[f32]) -> Vec<f64> {
-    taps.iter().copied().map(f64::from).collect()
 }

@@ -13,6 +13,7 @@ use velour_core::rate::{SampleRate, resampling};
 use super::response_values::{RESPONSE, made, note_stray, scaled};
 use super::{correction, levels};
 use crate::parameters::NO_TIME;
+use crate::responses::to_f64;
 
 pub const ALL: &[&Definition] = &[
     &LOAD,
@@ -175,7 +176,7 @@ static ONSET: Definition = Definition {
         let response: Arc<Response> = arguments.one(RESPONSE.name)?;
         environment.spend(15.0 * (response.channels().len() * response.frames()) as f64)?;
         let of_channel = |channel: &Vec<f32>| {
-            let samples: Vec<f64> = channel.iter().copied().map(f64::from).collect();
+            let samples = to_f64(channel);
             let impulse = Impulse::new(&samples, response.rate_hz().into());
             (!impulse.samples.is_empty()).then(|| (impulse.onset_s(), impulse.remark()))
         };

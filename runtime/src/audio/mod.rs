@@ -1,5 +1,6 @@
 //! Audio files. The contents decide how a file is read, and the extension how it is written.
 
+mod byte_order;
 mod decoded;
 mod decoder;
 mod pcm;

@@ -34,7 +34,7 @@ pub fn is_meant_as_audio(path: &Path) -> bool {
     let start = start_of(path);
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let is_patch = start.starts_with(b"PK") || extension == "vel" || extension == "velpack";
-    is_audio(path) || (text::is_binary(&start) && !is_patch)
+    has_audio_signature(&start) || (text::is_binary(&start) && !is_patch)
 }
 
 /// Nothing, of a pipe: reading would use it up.

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
+use super::byte_order::{big_endian, little_endian};
 use super::tags::FileTags;
 
 const LARGEST_TAG: u64 = 16 << 20;
@@ -27,12 +28,7 @@ impl Container {
     }
 
     pub fn number(self, bytes: &[u8]) -> u64 {
-        let shift_in = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
-        if self == Self::BigEndian {
-            bytes.iter().fold(0, shift_in)
-        } else {
-            bytes.iter().rev().fold(0, shift_in)
-        }
+        if self == Self::BigEndian { big_endian(bytes) } else { little_endian(bytes) }
     }
 
     /// A chunk's name, and the size of its contents.

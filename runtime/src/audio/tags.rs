@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::byte_order::little_endian;
 use crate::notices::Notices;
 use crate::stream::Format;
 
@@ -41,8 +42,7 @@ impl FileTags {
     #[must_use]
     pub fn carried(mut self, name: &str, from: Format, to: Format, notices: &Notices) -> Self {
         if let Some(bext) = self.bext.as_mut().filter(|bext| bext.len() >= LOUDNESS.end) {
-            let frames =
-                bext[TIMECODE].iter().rev().fold(0, |sum, &byte| sum << 8 | u128::from(byte));
+            let frames = u128::from(little_endian(&bext[TIMECODE]));
             let (from_hz, to_hz) = (u128::from(from.rate_hz), u128::from(to.rate_hz));
             let frames = ((frames * to_hz + from_hz / 2) / from_hz) as u64;
             bext[TIMECODE].copy_from_slice(&frames.to_le_bytes());

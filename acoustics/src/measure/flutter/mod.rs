@@ -43,8 +43,13 @@ pub fn band() -> Band {
 }
 
 pub fn find(impulse: &Impulse<'_>) -> Option<Flutter> {
+    find_under(impulse, Hum::find(impulse.samples, impulse.rate_hz).as_ref())
+}
+
+/// For a caller that has looked for hum already.
+pub fn find_under(impulse: &Impulse<'_>, hum: Option<&Hum>) -> Option<Flutter> {
     let plain = search(impulse);
-    let Some(hum) = Hum::find(impulse.samples, impulse.rate_hz) else { return plain };
+    let Some(hum) = hum else { return plain };
     let samples = &hum.removed_from(impulse.samples, impulse.rate_hz);
     let quiet = search(&Impulse { samples, ..*impulse })
         .filter(|found| !hum.repeats_every(found.repetition_s))?;

@@ -30,7 +30,7 @@ pub struct PhaseFit {
     pub misfit: f64,
 }
 
-struct Point {
+struct FittedBin {
     bin: usize,
     cycles: f64,
     weight: f64,
@@ -65,7 +65,7 @@ pub fn fit(
     let causal = spectrum::forward(&minimum_phase::from_magnitudes(&floored, size), size);
 
     let powers = Powers::of_bins(gains.iter().map(|gain| gain * gain).collect());
-    let point = |bin: usize| Point {
+    let point = |bin: usize| FittedBin {
         bin,
         cycles: cycles(bin),
         weight: (gains[bin].powi(2) / powers.around(cycles(bin), 1.0)).min(1.0),
@@ -73,7 +73,7 @@ pub fn fit(
     };
     let is_fitted =
         |&bin: &usize| band.contains(&cycles(bin)) && gains[bin] > LEAST_FITTED * largest;
-    let points: Vec<Point> = (0..bins.len()).filter(is_fitted).map(point).collect();
+    let points: Vec<FittedBin> = (0..bins.len()).filter(is_fitted).map(point).collect();
     if points.last()?.cycles < 2.5 * points[0].cycles {
         return None;
     }
@@ -85,7 +85,7 @@ pub fn fit(
     for (is_causal, crossover) in
         [None].into_iter().chain(crossovers).flat_map(|one| [(true, one), (false, one)])
     {
-        let excess = |point: &Point| {
+        let excess = |point: &FittedBin| {
             let own = if is_causal { causal[point.bin].arg() } else { 0.0 };
             let allpass = crossover
                 .map_or(0.0, |(hertz, order)| allpass_phase(point.cycles * rate_hz / hertz, order));
@@ -110,7 +110,7 @@ fn allpass_phase(ratio: f64, order: u8) -> f64 {
 }
 
 /// The drift, on a grid, that with some delay and sign brings `phases` nearest to 0; and what is left.
-fn lined_up(points: &[Point], phases: Vec<f64>, size: usize, step: f64) -> (f64, Vec<f64>) {
+fn lined_up(points: &[FittedBin], phases: Vec<f64>, size: usize, step: f64) -> (f64, Vec<f64>) {
     let trials = (-STEPS..=STEPS).map(|count| f64::from(count) * step).flat_map(|drift| {
         let mut bins = vec![Complex::ZERO; OVERSAMPLING * size / 2 + 1];
         for (point, phase) in points.iter().zip(&phases) {
@@ -124,21 +124,21 @@ fn lined_up(points: &[Point], phases: Vec<f64>, size: usize, step: f64) -> (f64,
     let (drift, place, height) =
         trials.max_by(|one, other| one.2.abs().total_cmp(&other.2.abs())).unwrap_or_default();
     let (delay, sign) = (place as f64 / OVERSAMPLING as f64, if height < 0.0 { PI } else { 0.0 });
-    let left = |(point, phase): (&Point, f64)| {
+    let left = |(point, phase): (&FittedBin, f64)| {
         phase + drift * point.turn + TAU * point.cycles * delay + sign
     };
     (drift, points.iter().zip(phases).map(left).collect())
 }
 
 /// By least squares. With `slopes` of 1 it allows for a fall above the band, and with 2 also below.
-fn refined(points: &[Point], mut phases: Vec<f64>, slopes: usize, top: f64) -> PhaseFit {
+fn refined(points: &[FittedBin], mut phases: Vec<f64>, slopes: usize, top: f64) -> PhaseFit {
     let scale = points.iter().fold(f64::MIN_POSITIVE, |most, point| most.max(point.turn.abs()));
-    let terms = |point: &Point| {
+    let terms = |point: &FittedBin| {
         let place = point.cycles / top;
         [point.turn / scale, place, place.powi(3), 0.1 / place][..2 + slopes].to_vec()
     };
     let weighted =
-        |point: &Point| terms(point).iter().map(|term| term * point.weight.sqrt()).collect();
+        |point: &FittedBin| terms(point).iter().map(|term| term * point.weight.sqrt()).collect();
     let (rows, mut drift): (Vec<Vec<f64>>, _) = (points.iter().map(weighted).collect(), 0.0);
     for _ in 0..6 {
         let errors: Vec<f64> = points

@@ -4,6 +4,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 
 use super::padding::Trimmer;
+use crate::audio::byte_order::big_endian;
 use crate::stream::Format;
 
 const LARGEST_INDEX: u64 = 64 << 20;
@@ -45,11 +46,11 @@ fn index(file: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
     loop {
         let mut header = [0; 8];
         file.read_exact(&mut header)?;
-        let (mut size, mut counted) = (number(&header[..4]), 8);
+        let (mut size, mut counted) = (big_endian(&header[..4]), 8);
         if size == 1 {
             let mut large = [0; 8];
             file.read_exact(&mut large)?;
-            (size, counted) = (number(&large), 16);
+            (size, counted) = (big_endian(&large), 16);
         }
         let contents = size.checked_sub(counted).unwrap_or(LARGEST_INDEX);
         if header.ends_with(b"moov") {
@@ -64,7 +65,7 @@ fn edit(index: &[u8], track: &[u8]) -> Option<Edit> {
     // Each of these headers has two dates, and then the number that is wanted.
     let after_dates = |within: &[u8], name: &[u8; 4]| {
         let header = children(within, name).next()?;
-        Some(number(header.get(if *header.first()? == 1 { 20..24 } else { 12..16 })?))
+        Some(big_endian(header.get(if *header.first()? == 1 { 20..24 } else { 12..16 })?))
     };
     let tick_s = |scale: u64| (scale > 0).then(|| 1.0 / scale as f64);
     let sample_s = tick_s(after_dates(children(track, b"mdia").next()?, b"mdhd")?)?;
@@ -91,7 +92,7 @@ fn only_edit(track: &[u8]) -> Option<(u64, u64)> {
     // A start of −1 stands for a pause.
     let mut stretches = entries
         .filter(|entry| entry[width] < 0x80)
-        .map(|entry| (number(&entry[width..2 * width]), number(&entry[..width])));
+        .map(|entry| (big_endian(&entry[width..2 * width]), big_endian(&entry[..width])));
     let (start, length) = stretches.next()?;
     Some((start, if stretches.next().is_some() { 0 } else { length }))
 }
@@ -111,12 +112,8 @@ fn children<'a>(mut bytes: &'a [u8], name: &[u8; 4]) -> impl Iterator<Item = &'a
     let name = *name;
     let boxes = std::iter::from_fn(move || {
         let whole;
-        (whole, bytes) = bytes.split_at_checked(number(bytes.get(..4)?) as usize)?;
+        (whole, bytes) = bytes.split_at_checked(big_endian(bytes.get(..4)?) as usize)?;
         whole.split_at_checked(8)
     });
     boxes.filter(move |(header, _)| header.ends_with(&name)).map(|(_, contents)| contents)
-}
-
-fn number(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }

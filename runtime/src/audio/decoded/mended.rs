@@ -4,6 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use symphonia::core::io::MediaSource;
 
+use crate::audio::byte_order::big_endian;
 use crate::error::unsupported;
 
 /// SoX gives an AIFF of unknown length about this size.
@@ -62,7 +63,7 @@ impl Mended {
         while found.is_none() && place + header.len() as u64 <= self.length {
             self.file.seek(SeekFrom::Start(place))?;
             self.file.read_exact(&mut header)?;
-            let size = header[4..].iter().fold(0, |size: u64, &byte| size << 8 | u64::from(byte));
+            let size = big_endian(&header[4..]);
             place += header.len() as u64;
             found = header.starts_with(name).then_some((place, size));
             place += size.min(self.length).next_multiple_of(multiple);

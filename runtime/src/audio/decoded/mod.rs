@@ -15,7 +15,7 @@ use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::packet::Packet;
 
 use self::edit_list::Edit;
-use self::part::Part;
+use self::part::EncodedPart;
 use super::decoder::{Decoder, Gaps};
 use super::tags::{FileTags, Speakers};
 use crate::error::{malformed, unsupported};
@@ -62,8 +62,7 @@ impl Wrapper {
 pub(super) struct Decoded {
     /// `None` after the end.
     container: Option<Box<dyn FormatReader>>,
-    part: Part,
-    format: Format,
+    part: EncodedPart,
     speakers: Option<Speakers>,
     /// The frames that earlier parts gave.
     earlier_frames: u64,
@@ -98,9 +97,8 @@ impl Decoded {
 
     fn open(source: Box<dyn MediaSource>, edits: &[Edit]) -> io::Result<Self> {
         let mut container = probe(MediaSourceStream::new(source, Default::default()))?;
-        let part = Part::new(&*container, edits)?;
+        let part = EncodedPart::new(&*container, edits)?;
         Ok(Self {
-            format: part.format,
             speakers: part.speakers(&mut *container),
             container: Some(container),
             part,
@@ -113,8 +111,8 @@ impl Decoded {
     }
 
     /// Goes on with the next of several files that were joined.
-    fn begin(&mut self, mut next: Part, samples: &mut Vec<f32>) -> io::Result<()> {
-        if next.format != self.format {
+    fn begin(&mut self, mut next: EncodedPart, samples: &mut Vec<f32>) -> io::Result<()> {
+        if next.format != self.part.format {
             return Err(malformed(CHANGE));
         }
         next.follow(&mut self.part, samples);
@@ -144,7 +142,7 @@ impl Decoded {
             return Ok(());
         };
         self.gaps.add(self.earlier_frames + self.part.trimmer.frames_given(), frames);
-        let silence = vec![0.0; frames as usize * self.format.channels];
+        let silence = vec![0.0; frames as usize * self.part.format.channels];
         self.part.trimmer.pass(&[silence, decoded].concat(), samples);
         Ok(())
     }
@@ -161,7 +159,7 @@ impl Decoded {
 
 impl Decoder for Decoded {
     fn format(&self) -> Format {
-        self.format
+        self.part.format
     }
 
     fn declared_frames(&self) -> Option<u64> {
@@ -184,7 +182,7 @@ impl Decoder for Decoded {
         if let Some(container) = self.container.take_if(|_| self.part.is_over()) {
             self.container = probe(container.into_inner()).ok();
             // What follows the last MP3 is only tags.
-            let next = self.container.as_deref().and_then(|next| Part::new(next, &[]).ok());
+            let next = self.container.as_deref().and_then(|next| EncodedPart::new(next, &[]).ok());
             let Some(next) = next else { return self.end() };
             self.begin(next, samples)?;
         }
@@ -196,7 +194,7 @@ impl Decoder for Decoded {
             Ok(Some(_)) => {}
             Ok(None) => return self.end(),
             Err(Error::ResetRequired) => {
-                let next = Part::new(&**container, &[])?;
+                let next = EncodedPart::new(&**container, &[])?;
                 self.begin(next, samples)?;
             }
             Err(error) => return Err(io_error(error)),

@@ -24,7 +24,7 @@ const UNREAD: [(AudioCodecId, &str); 7] = [
     (CODEC_ID_DCA, "DTS"),
 ];
 
-pub(super) struct Part {
+pub(super) struct EncodedPart {
     pub track: u32,
     pub format: Format,
     pub trimmer: Trimmer,
@@ -39,7 +39,7 @@ pub(super) struct Part {
     kind: Option<(u8, u8, bool)>,
 }
 
-impl Part {
+impl EncodedPart {
     pub fn new(container: &dyn FormatReader, edits: &[Edit]) -> io::Result<Self> {
         let no_audio = || unsupported("it holds no audio that Velour reads");
         let track = container.default_track(TrackType::Audio).ok_or_else(no_audio)?;

@@ -5,6 +5,7 @@ use velour_acoustics::spectrum;
 use velour_core::{Fault, limits};
 
 use super::file::SofaFile;
+use crate::responses::to_f64;
 
 const LONGEST: f32 = 65_536.0;
 /// The filter for a part of a sample, which is flat to 0.85 of the band.
@@ -55,7 +56,7 @@ pub fn applied(ears: &[(&[f32], f32)], remarks: &mut Vec<String>) -> Result<Vec<
 
 /// The taps, and the time of the first.
 fn shifted(taps: &[f32], delay: f32) -> (Vec<f64>, isize) {
-    let taps: Vec<f64> = taps.iter().copied().map(f64::from).collect();
+    let taps = to_f64(taps);
     if (delay - delay.round()).abs() < 1e-4 {
         return (taps, delay.round() as isize);
     }

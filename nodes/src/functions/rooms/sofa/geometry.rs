@@ -15,7 +15,7 @@ type Vector = [f32; 3];
 const AHEAD: Vector = [1.0, 0.0, 0.0];
 const UP: Vector = [0.0, 0.0, 1.0];
 
-pub struct Source {
+pub struct SourcePosition {
     pub direction: Direction,
     /// `None` if the file gives only a direction.
     pub distance: Option<f32>,
@@ -40,7 +40,7 @@ pub fn sources(
     file: &SofaFile,
     count: usize,
     remarks: &mut Vec<String>,
-) -> Result<Vec<Source>, Fault> {
+) -> Result<Vec<SourcePosition>, Fault> {
     let optional =
         |name: &str, usual: Vector, coordinates: Coordinates| match file.variable(name)? {
             Some(variable) => Vectors::new(name, &variable, count, coordinates),
@@ -69,7 +69,7 @@ pub fn sources(
             places.direction(index)
         };
         let heard = [ahead, left, cross(ahead, left)].map(|axis| dot(axis, offset));
-        Source {
+        SourcePosition {
             direction: unit(heard).unwrap_or(AHEAD),
             distance: has_place.then(|| dot(heard, heard).sqrt()),
         }
