@@ -9,12 +9,12 @@ use velour_core::contract::InstructionSet;
 use velour_core::data::{Dimension, Quantity, Time, snap};
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
-use velour_patchlang::{CompiledPatch, Setting, parse_quantity};
+use velour_patchlang::{Automated, CompiledPatch, Mover, Setting, parse_quantity};
 use velour_runtime::audio::SampleFormat;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::instance::{Entry, LivePatch};
+use velour_runtime::instance::{Entry, LivePatch, beat};
 use velour_runtime::render::Strike;
-use velour_runtime::{CachingCompiler, Failure, Notices, Result};
+use velour_runtime::{CachingCompiler, Failure, Notices, Result, automation};
 
 use crate::terminal;
 
@@ -31,6 +31,44 @@ pub struct PatchFlags {
     /// The rate to run at, as in 96000 or 44.1kHz. If the patch pins one, the rate of the file written
     #[arg(long = "rate", value_name = "RATE", value_parser = rate)]
     pub rate_hz: Option<u32>,
+
+    /// Beats per minute, which set `beat` [default: 120]
+    #[arg(long = "tempo", value_name = "BPM", value_parser = tempo)]
+    pub beat: Option<Value>,
+}
+
+/// How params move.
+#[derive(Args, Clone)]
+pub struct AutomateFlag {
+    /// Move a param along an envelope, as in `--automate 'size={1s: 1, 3s: 1.5}'`, or along a table of
+    /// seconds and values; repeatable
+    #[arg(long = "automate", value_name = "NAME=ENVELOPE|FILE", value_parser = setting)]
+    envelopes: Vec<Setting>,
+}
+
+impl AutomateFlag {
+    /// The envelopes, and the files that they are in.
+    pub fn read(
+        &self,
+        live: &mut LivePatch,
+        flags: &PatchFlags,
+    ) -> Result<(Vec<Automated>, Vec<PathBuf>)> {
+        let (automation, files) = automation::read(live, &self.envelopes)?;
+        for Automated { mover, .. } in &automation {
+            let unused = match mover {
+                Mover::Param(name)
+                    if flags.settings.iter().any(|setting| setting.name == *name) =>
+                {
+                    "its `--set` is not used"
+                }
+                Mover::Beat if !live.patch().uses_beat => "the patch does not use it",
+                Mover::Beat if flags.beat.is_some() => "`--tempo` is not used",
+                _ => continue,
+            };
+            terminal::notices().note(format!("`{mover}` is automated, and {unused}"));
+        }
+        Ok((automation, files))
+    }
 }
 
 impl PatchFlags {
@@ -41,6 +79,7 @@ impl PatchFlags {
     pub fn compiler_with(&self, notices: Notices) -> CachingCompiler {
         let mut compiler = CachingCompiler::new(notices);
         compiler.settings.clone_from(&self.settings);
+        compiler.moved.extend(self.beat.clone().map(|beat| (Mover::Beat, beat)));
         compiler
     }
 
@@ -64,6 +103,11 @@ impl PatchFlags {
         let live =
             LivePatch::new(self.compiler(), Entry::File(path.into()), self.rate_or(outside_hz))?;
         terminal::show_diagnostics(live.warnings());
+        if self.beat.is_some() && !live.patch().uses_beat {
+            terminal::notices().note(
+                "the patch does not use `beat` as it stands, so `--tempo` changes nothing".into(),
+            );
+        }
         Ok(live)
     }
 }
@@ -162,6 +206,12 @@ pub fn rate(text: &str) -> std::result::Result<u32, String> {
     whole
         .filter(|hertz| limits::RATE_HZ.contains(hertz))
         .ok_or_else(|| format!("a rate is a whole number of Hz from {low} to {high}"))
+}
+
+fn tempo(text: &str) -> std::result::Result<Value, String> {
+    let number = text.trim().to_lowercase().trim_end_matches("bpm").trim().parse();
+    beat(number.map_err(|_| "expected beats per minute, as in `90`")?)
+        .map_err(|fault| fault.message)
 }
 
 fn setting(text: &str) -> std::result::Result<Setting, String> {

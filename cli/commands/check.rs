@@ -7,7 +7,7 @@ use serde_json::Number;
 use velour_core::fault::counted;
 use velour_core::graph::Port;
 use velour_core::schedule::Schedule;
-use velour_patchlang::{CompiledPatch, Diagnostic, Severity};
+use velour_patchlang::{CompiledPatch, Diagnostic, Severity, printable};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::{Failure, Result, loops};
 
@@ -55,6 +55,8 @@ struct ParamReport {
     name: String,
     value: String,
     range: Option<[String; 2]>,
+    choices: Option<Vec<String>>,
+    help: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -112,6 +114,7 @@ impl Check {
         let compiled = compiler.compile_file(path, rate_hz)?;
         compiler.keep_text();
         compiler.settings.clear();
+        compiler.moved.clear();
         for test in 0..compiled.0.test_count {
             compiler.test = Some(test);
             compiler.recompile(DEFAULT_RATE_HZ)?;
@@ -159,6 +162,9 @@ impl CheckReport {
             name: param.name.clone(),
             value: param.value.to_string(),
             range: param.range.map(|(low, high)| [low.to_string(), high.to_string()]),
+            choices: (!param.choices.is_empty())
+                .then(|| param.choices.iter().map(|choice| choice.label.clone()).collect()),
+            help: param.help.clone(),
         });
         let loops = Schedule::new(program.circuit()).loops.into_iter().map(|found| LoopReport {
             signals: loops::signal_names(program, &found),
@@ -204,10 +210,16 @@ impl CheckReport {
             let channels = counted(*channels, "channel");
             lines.push(format!("  output  {name}: {channels}, latency {latency_samples} samples ({milliseconds:.2} ms)"));
         }
-        for ParamReport { name, value, range } in &self.params {
-            let range =
-                range.as_ref().map_or(String::new(), |[low, high]| format!(" in {low}..{high}"));
-            lines.push(format!("  param   {name} = {value}{range}"));
+        for ParamReport { name, value, range, choices, help } in &self.params {
+            let allowed = match (range, choices) {
+                (Some([low, high]), _) => format!(" in {low}..{high}"),
+                (_, Some(choices)) if *choices != ["false", "true"] => {
+                    format!(" in [{}]", choices.join(", "))
+                }
+                _ => String::new(),
+            };
+            let help = help.as_ref().map_or(String::new(), |help| format!("  # {help}"));
+            lines.push(printable(&format!("  param   {name} = {value}{allowed}{help}")));
         }
         for LoopReport { signals, chunk_samples, rate: own_rate, depth } in &self.loops {
             let at_rate = if own_rate.as_u64() == Some(rate.into()) {

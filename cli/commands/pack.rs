@@ -29,6 +29,10 @@ impl Pack {
                 Fault::new("`pack` writes a bundle to a file").hint("name the output .velpack");
             return Err(Failure::Usage(fault));
         }
+        if self.flags.beat.is_some() {
+            terminal::notices()
+                .note("a bundle holds no tempo: give `--tempo` when it is played".into());
+        }
         let packed = packing::pack(self.flags.compiler(), &self.patch, self.flags.rate_or(None))?;
         staged::refuse_overwriting(&self.output, packed.originals.iter().map(PathBuf::as_path))?;
         let bytes =

@@ -9,7 +9,7 @@ use velour_runtime::render::{self, Alignment, Ending, RenderOptions, compile_rel
 use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
 
 use super::output::OutputFlags;
-use crate::flags::{self, PatchFlags};
+use crate::flags::{self, AutomateFlag, PatchFlags};
 use crate::terminal;
 
 #[derive(Args)]
@@ -33,6 +33,8 @@ pub struct Render {
     /// Take the patch's latency out. The output stays as long
     #[arg(long)]
     align: bool,
+    #[command(flatten)]
+    automation: AutomateFlag,
     #[command(flatten)]
     flags: PatchFlags,
 }
@@ -62,16 +64,18 @@ impl Render {
         let notices = terminal::notices();
         let reader =
             self.input.as_ref().map(|path| AudioReader::open(path, &notices)).transpose()?;
-        let live =
+        let mut live =
             self.flags.live(&self.patch, reader.as_ref().map(|reader| reader.format().rate_hz))?;
-        let patch = live.patch().clone();
-        let (reloads, mut files) = compile_reloads(live, &self.reloads)?;
-        files.extend(self.input.clone());
+        let (automation, tables) = self.automation.read(&mut live, &self.flags)?;
+        let (reloads, mut files) = compile_reloads(live.clone(), &self.reloads)?;
+        files.extend(self.input.iter().cloned().chain(tables));
         self.output.refuse_overwriting(&files)?;
 
         let listens = |patch: &CompiledPatch| patch.program.circuit().input_channels > 0;
-        let (rate_hz, has_inputs) =
-            (patch.rate_hz, listens(&patch) || reloads.iter().any(|reload| listens(&reload.patch)));
+        let (rate_hz, has_inputs) = (
+            live.patch().rate_hz,
+            listens(live.patch()) || reloads.iter().any(|reload| listens(&reload.patch)),
+        );
         let tagged = reader.as_ref().map(|reader| (reader.tags(), reader.format()));
         let (name, input): (String, BoxedStream) = match reader {
             Some(reader) => (reader.name().display().to_string(), Box::new(reader)),
@@ -89,8 +93,9 @@ impl Render {
             TailFlag::Time(time) => Ending::Tail(flags::frames(time, rate_hz)),
         };
         let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
-        let options =
+        let mut options =
             RenderOptions { reloads, ..self.output.options(rate_hz, file_rate_hz, ending)? };
+        let patch = options.automate(live, automation)?;
         let alignment = if self.align { Alignment::WithTheInput } else { Alignment::Late };
         let rendering = render::recording(patch, input, &name, alignment, options)?;
         let output = stream::at_rate(rendering, file_rate_hz, "the output", &notices)?;

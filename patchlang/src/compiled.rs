@@ -1,9 +1,14 @@
 //! A patch that compiled, and its params.
 
-use velour_core::Program;
-use velour_core::call::Value;
-use velour_core::data::Quantity;
+use std::cmp::Ordering;
+use std::sync::Arc;
 
+use velour_core::call::{Envelope, Value};
+use velour_core::data::{Quantity, fingerprint};
+use velour_core::{Fault, Program};
+
+use crate::suggest::did_you_mean;
+use crate::target::Mover;
 use crate::testing;
 
 /// A `param` and the value that it has.
@@ -15,6 +20,43 @@ pub struct CompiledParam {
     pub default: Option<Value>,
     /// Both ends are included.
     pub range: Option<(Quantity, Quantity)>,
+    /// All that it can be, if it is a choice or a truth value.
+    pub choices: Vec<Choice>,
+    pub help: Option<String>,
+}
+
+impl CompiledParam {
+    /// The place of its value among its choices.
+    pub fn chosen(&self) -> Option<usize> {
+        self.choices.iter().position(|choice| choice.is(&self.value))
+    }
+}
+
+/// One of the values that a param can have.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    /// As the patch writes it, and without quotes. A setting with this text chooses it.
+    pub label: String,
+    pub value: Value,
+}
+
+impl Choice {
+    pub(crate) fn is(&self, value: &Value) -> bool {
+        match (&self.value, value) {
+            (Value::Quantity(own), Value::Quantity(other)) => {
+                own.compare(*other).is_ok_and(Ordering::is_eq)
+            }
+            (Value::Text(own), Value::Text(other)) => own.as_str() == other.as_str(),
+            (own, other) => fingerprint(own) == fingerprint(other),
+        }
+    }
+}
+
+/// An envelope that a param or the beat follows. Its values are all ones that that can have.
+#[derive(Clone, Debug)]
+pub struct Automated {
+    pub mover: Mover,
+    pub envelope: Arc<Envelope>,
 }
 
 /// A patch that compiled.
@@ -27,12 +69,24 @@ pub struct CompiledPatch {
     pub needs_round_trip: bool,
     /// In the order that they are declared.
     pub params: Vec<CompiledParam>,
+    pub uses_beat: bool,
+    /// The envelopes of the target, or of the test.
+    pub automation: Vec<Automated>,
     pub test_count: usize,
     /// The test that it was compiled for.
     pub test: Option<testing::Test>,
 }
 
 impl CompiledPatch {
+    /// The param `name`.
+    pub fn param(&self, name: &str) -> Result<&CompiledParam, Fault> {
+        self.params.iter().find(|param| param.name == name).ok_or_else(|| {
+            let hint = did_you_mean(name, self.params.iter().map(|param| param.name.as_str()));
+            hint.into_iter()
+                .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
+        })
+    }
+
     /// The latency of the first output, in samples at the patch's rate.
     pub fn latency_frames(&self) -> f64 {
         self.program.first_output_latency_frames()

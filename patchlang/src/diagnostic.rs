@@ -144,6 +144,10 @@ impl Reporter {
         self.seen.retain(|seen| !inside(seen.0));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.drafts.is_empty()
+    }
+
     pub fn has_errors(&self) -> bool {
         self.drafts.iter().any(|draft| draft.severity == Severity::Error)
     }

@@ -16,9 +16,9 @@ mod syntax;
 mod target;
 pub mod testing;
 
-pub use compiled::{CompiledParam, CompiledPatch};
+pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
-pub use eval::CONSTANTS;
+pub use eval::{CONSTANTS, check_beat};
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;
@@ -27,7 +27,7 @@ pub use render::Style;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::did_you_mean;
 pub use syntax::{Landmark, Landmarks, parse_quantity, quoted, replaced};
-pub use target::{Setting, Target};
+pub use target::{BEAT, Mover, Setting, Target};
 pub use velour_core::compile::Severity;
 
 /// The result of compiling: a patch unless a diagnostic is an error.
@@ -46,7 +46,7 @@ pub fn compile(
     memo: &mut Memo,
 ) -> Compilation {
     let mut reporter = diagnostic::Reporter::default();
-    let patch = modules::load(source, loader, &mut reporter)
+    let patch = modules::load(source, loader, memo, &mut reporter)
         .and_then(|modules| eval::evaluate(&modules, target, loader, memo, &mut reporter));
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }

@@ -2,8 +2,13 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use velour_core::call::Value;
+use velour_core::designs::Designs;
+
+use crate::source::Source;
+use crate::syntax::ast::Statement;
 
 /// A function's result, and the fingerprint of each file that it read.
 #[derive(Clone)]
@@ -15,8 +20,11 @@ pub(crate) struct Remembered {
 }
 
 /// Results by the fingerprint of the call that gave them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Memo {
+    pub designs: Designs,
+    /// The latest text that had each place among a patch's sources, if it parsed.
+    pub(crate) parsed: HashMap<usize, (Arc<Source>, Arc<[Statement]>)>,
     used: HashMap<u64, Remembered>,
     unused: HashMap<u64, Remembered>,
 }
@@ -25,6 +33,13 @@ impl Memo {
     /// Forgets what has not been asked for since the last sweep.
     pub fn sweep(&mut self) {
         self.unused = std::mem::take(&mut self.used);
+        self.designs.sweep();
+    }
+
+    /// Adds what `other` knew at its last sweep.
+    pub fn learn_from(&mut self, other: Self) {
+        self.unused.extend(other.unused);
+        self.designs.learn_from(other.designs);
     }
 
     pub(crate) fn take(&mut self, key: u64) -> Option<Remembered> {

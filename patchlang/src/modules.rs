@@ -1,11 +1,13 @@
 //! Reads and parses a patch and every file that it uses.
 
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use velour_core::Fault;
 
 use crate::diagnostic::{Reporter, Span};
 use crate::loader::Loader;
+use crate::memo::Memo;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Library, Name, Statement};
@@ -17,7 +19,7 @@ const DEEPEST_USE: usize = 64;
 /// A parsed file.
 pub(crate) struct Module {
     pub source: usize,
-    pub statements: Vec<Statement>,
+    pub statements: Arc<[Statement]>,
     pub imports: Vec<Import>,
 }
 
@@ -31,10 +33,17 @@ pub(crate) struct Import {
 pub(crate) fn load(
     source: Source,
     loader: &mut dyn Loader,
+    memo: &mut Memo,
     reporter: &mut Reporter,
 ) -> Option<Vec<Module>> {
-    let mut search =
-        ModuleSearch { loader, reporter, modules: Vec::new(), keys: Vec::new(), open: Vec::new() };
+    let mut search = ModuleSearch {
+        loader,
+        memo,
+        reporter,
+        modules: Vec::new(),
+        keys: Vec::new(),
+        open: Vec::new(),
+    };
     search.add(normalised(Path::new(source.name())), source);
     let modules = search.modules;
     (!reporter.has_errors()).then_some(modules)
@@ -42,6 +51,7 @@ pub(crate) fn load(
 
 struct ModuleSearch<'a> {
     loader: &'a mut dyn Loader,
+    memo: &'a mut Memo,
     reporter: &'a mut Reporter,
     modules: Vec<Module>,
     /// What identifies each of the modules, and each file whose `use`s are being followed.
@@ -52,10 +62,10 @@ struct ModuleSearch<'a> {
 impl ModuleSearch<'_> {
     fn add(&mut self, key: PathBuf, source: Source) -> usize {
         let source = self.reporter.add_source(source);
-        let statements = parse_file(source, self.reporter);
+        let statements = self.parse(source);
         self.open.push(key);
         let mut imports = Vec::new();
-        for statement in &statements {
+        for statement in statements.iter() {
             let Statement::Use { library, alias, span } = statement else { continue };
             match self.import(library, *span) {
                 Ok(module) => imports.push(Import {
@@ -69,6 +79,20 @@ impl ModuleSearch<'_> {
         self.keys.extend(self.open.pop());
         self.modules.push(Module { source, statements, imports });
         self.modules.len() - 1
+    }
+
+    /// A param that moves has the same text compiled many times a second.
+    fn parse(&mut self, source: usize) -> Arc<[Statement]> {
+        let text = self.reporter.source(source).clone();
+        if let Some((_, statements)) = self.memo.parsed.get(&source).filter(|known| known.0 == text)
+        {
+            return statements.clone();
+        }
+        let statements: Arc<[Statement]> = parse_file(source, self.reporter).into();
+        if self.reporter.is_empty() {
+            self.memo.parsed.insert(source, (text, statements.clone()));
+        }
+        statements
     }
 
     fn import(&mut self, library: &Library, span: Span) -> Result<usize, Fault> {

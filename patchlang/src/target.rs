@@ -1,8 +1,12 @@
 //! What a patch is given from outside.
 
+use std::fmt;
 use std::path::PathBuf;
 
-use velour_core::call::Registry;
+use velour_core::call::{Registry, Value};
+
+/// The name of the built-in time that follows the tempo.
+pub const BEAT: &str = "beat";
 
 /// A value for a `param`, as text from outside the patch.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +28,19 @@ impl Setting {
     }
 }
 
+/// What can move while a patch runs.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Mover {
+    Param(String),
+    Beat,
+}
+
+impl fmt::Display for Mover {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(if let Self::Param(name) = self { name } else { BEAT })
+    }
+}
+
 /// What a patch is compiled for.
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
@@ -32,6 +49,10 @@ pub struct Target<'a> {
     pub rate_hz: u32,
     /// Where a name is given twice, the last one counts.
     pub settings: &'a [Setting],
+    /// Values that go before any setting. Those of params that the patch lacks are left out.
+    pub moved: &'a [(Mover, Value)],
+    /// Envelopes as text, to be worked out and checked.
+    pub envelopes: &'a [Setting],
     /// The test, counted from 0, whose params and rate apply.
     pub test: Option<usize>,
     /// What `auto` stands for.

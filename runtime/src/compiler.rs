@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use velour_core::Fault;
-use velour_core::call::Registry;
-use velour_patchlang::{Compilation, CompiledPatch, Diagnostic, Memo, Setting, Source, Target};
+use velour_core::call::{Registry, Value};
+use velour_patchlang::{
+    Compilation, CompiledPatch, Diagnostic, Memo, Mover, Setting, Source, Target,
+};
 
 use crate::audio::AudioReader;
 use crate::bundle::Bundle;
@@ -15,14 +17,21 @@ use crate::{Failure, Notices, Result};
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
 
 /// Everything that compiling needs besides the patch.
+#[derive(Clone)]
 pub struct CachingCompiler {
     pub registry: Registry,
     pub settings: Vec<Setting>,
+    /// The beat, and the params that follow envelopes.
+    pub moved: Vec<(Mover, Value)>,
+    /// Envelopes that the patch is to work out.
+    pub(crate) envelopes: Vec<Setting>,
+    /// With more steps of new design than this, compiling fails.
+    pub(crate) patience_steps: Option<f64>,
     /// The test to compile for, counted from 0.
     pub test: Option<usize>,
     pub round_trip_samples: usize,
     pub(crate) files: FileCache,
-    memo: Memo,
+    pub(crate) memo: Memo,
     /// The patch of the latest compilation.
     main: Option<Source>,
     kept: Option<(Source, Texts)>,
@@ -34,6 +43,9 @@ impl CachingCompiler {
         Self {
             registry: velour_nodes::registry(),
             settings: Vec::new(),
+            moved: Vec::new(),
+            envelopes: Vec::new(),
+            patience_steps: None,
             test: None,
             round_trip_samples: 0,
             files: FileCache::new(notices),
@@ -107,6 +119,12 @@ impl CachingCompiler {
         self.compile_main(main, rate_hz)
     }
 
+    /// Gives `mover` a value that goes before any setting.
+    pub fn put(&mut self, mover: Mover, value: Value) {
+        self.moved.retain(|(other, _)| *other != mover);
+        self.moved.push((mover, value));
+    }
+
     /// The latest patch's own text.
     pub fn main_source(&self) -> Result<&Source> {
         Ok(self.main.as_ref().ok_or_else(|| Fault::new("no patch has been compiled"))?)
@@ -146,12 +164,15 @@ impl CachingCompiler {
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         velour_acoustics::spectrum::forget_plans();
         self.main = Some(source.clone());
+        self.memo.designs.begin(self.patience_steps);
         self.files.grant(&self.settings);
         let settings = self.all_settings();
         let target = Target {
             registry: &self.registry,
             rate_hz,
             settings: &settings,
+            moved: &self.moved,
+            envelopes: &self.envelopes,
             test: self.test,
             round_trip_samples: self.round_trip_samples,
         };

@@ -3,6 +3,7 @@
 
 pub mod api;
 pub mod audio;
+pub mod automation;
 pub mod bench;
 pub mod bundle;
 pub mod compiler;

@@ -24,7 +24,7 @@ pub(crate) struct RingOut {
     elapsed: u64,
     quiet: u64,
     held: Vec<f32>,
-    /// Frames until the last reload is over, before which silence proves nothing.
+    /// Frames until the last reload or envelope is over, before which silence proves nothing.
     unsettled: u64,
 }
 
@@ -41,6 +41,12 @@ impl RingOut {
             held: Vec::new(),
             unsettled,
         }
+    }
+
+    /// For a patch whose memory has grown.
+    pub fn remember(&mut self, memory_frames: u64) {
+        self.hold_frames += memory_frames.saturating_sub(self.memory_frames);
+        self.memory_frames = self.memory_frames.max(memory_frames);
     }
 
     /// The longest that a tail can be.

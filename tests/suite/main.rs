@@ -21,6 +21,7 @@ mod live;
 mod loops;
 mod manual;
 mod mishaps;
+mod motion;
 mod public_data;
 mod random_graphs;
 mod rates;

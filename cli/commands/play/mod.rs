@@ -17,7 +17,7 @@ use velour_runtime::round_trip::Loopback;
 use velour_runtime::{Failure, Result, staged};
 
 use self::view::View;
-use crate::flags::{self, PatchFlags};
+use crate::flags::{self, AutomateFlag, PatchFlags};
 use crate::terminal;
 
 #[derive(Args)]
@@ -45,11 +45,11 @@ pub struct Play {
     /// Stop after this long
     #[arg(long, value_name = "TIME", value_parser = flags::time)]
     duration: Option<Time>,
-    /// Take `/param/NAME value` over OSC on this UDP port of 127.0.0.1; 0 picks a free one
+    /// Take `/param/NAME value` and `/tempo BPM` over OSC on this UDP port of 127.0.0.1; 0 picks a free one
     #[arg(long, value_name = "PORT")]
     osc: Option<u16>,
     /// Take MIDI controllers, from all ports or those whose name holds PORT. Each new controller
-    /// gets the next param that has a range
+    /// gets the next param that has a range or choices
     #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     midi: Option<String>,
     /// Give a param a MIDI controller, as in `--cc decay=74`
@@ -62,6 +62,8 @@ pub struct Play {
     /// Look for saves ten times a second, for mounts that do not report them
     #[arg(long)]
     poll: bool,
+    #[command(flatten)]
+    automation: AutomateFlag,
     #[command(flatten)]
     flags: PatchFlags,
 }
@@ -88,11 +90,12 @@ impl Play {
         let options = self.options()?;
         // A patch's mistakes are shown even where there is no device.
         let device_rate_hz = options.output(None, 2).ok().map(|output| output.format.rate_hz);
-        let live = self.flags.live(&self.patch, device_rate_hz)?;
+        let mut live = self.flags.live(&self.patch, device_rate_hz)?;
+        let (automation, tables) = self.automation.read(&mut live, &self.flags)?;
         if let Some(record) = &self.record {
             staged::refuse_overwriting(
                 record,
-                live.files().iter().chain(&self.input).map(PathBuf::as_path),
+                live.files().iter().chain(&self.input).chain(&tables).map(PathBuf::as_path),
             )?;
         }
         if let Some((_, name)) = self
@@ -118,8 +121,13 @@ impl Play {
         ctrlc::set_handler(move || _ = interrupts.send(Message::Quit))
             .map_err(|error| Fault::new(error.to_string()))?;
 
-        let mut playback =
-            Playback::start(live, options, CcMap(self.controllers), (mailbox.clone(), messages))?;
+        let mut playback = Playback::start(
+            live,
+            automation,
+            options,
+            CcMap(self.controllers),
+            (mailbox.clone(), messages),
+        )?;
         let mut view = (io::stdin().is_terminal() && io::stderr().is_terminal())
             .then(|| View::open(mailbox))
             .flatten();

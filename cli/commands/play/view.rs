@@ -7,7 +7,7 @@ use crossterm::cursor::{Hide, MoveUp, Show};
 use crossterm::style::Stylize;
 use crossterm::terminal::{Clear, ClearType, DisableLineWrap, EnableLineWrap};
 use crossterm::{queue, terminal as screen};
-use velour_patchlang::{Style, printable};
+use velour_patchlang::{Choice, CompiledParam, Style, printable};
 use velour_runtime::instance::position;
 use velour_runtime::play::Status;
 use velour_runtime::remote::Mailbox;
@@ -21,6 +21,7 @@ const METER_RANGE_DB: f32 = 60.0;
 const METER_FALL: f32 = 0.84;
 const BAR_CELLS: usize = 30;
 const MOST_METERS: usize = 8;
+const MOST_CHOICES: usize = 7;
 
 pub struct View {
     /// The latest problem, in a line.
@@ -90,7 +91,7 @@ impl View {
             ));
         }
         let rows = screen::size().ok().filter(|size| size.1 > 0).map_or(24, |size| size.1.into());
-        let room = usize::saturating_sub(rows, lines.len() + 4).max(1);
+        let room = usize::saturating_sub(rows, lines.len() + 5).max(1);
         for (index, param) in status
             .patch
             .params
@@ -99,11 +100,19 @@ impl View {
             .skip((self.selected + 1).saturating_sub(room))
             .take(room)
         {
-            let slider = position(param, status.patch.rate_hz)
-                .map_or(String::new(), |position| bar(position) + " ");
             let mark = if index == self.selected { '▸' } else { ' ' };
-            lines.push(printable(&format!("{mark} {:<14} {slider}{}", param.name, param.value)));
+            lines.push(printable(&format!(
+                "{mark} {:<14} {}",
+                param.name,
+                setting(param, status.patch.rate_hz)
+            )));
         }
+        let selected = status.patch.params.get(self.selected);
+        lines.extend(
+            selected.map(|param| {
+                faint(&printable(&format!("  {}", param.help.as_deref().unwrap_or(""))))
+            }),
+        );
         lines.extend(
             self.diagnostic.as_ref().map(|text| alarm(&printable(text).replace('\n', " "))),
         );
@@ -158,6 +167,27 @@ impl Drop for View {
         _ = self.draw(&terminal::hold_back(false), &[]);
         _ = screen::disable_raw_mode();
     }
+}
+
+/// A slider and the value, or the choices with brackets round the chosen one.
+fn setting(param: &CompiledParam, rate_hz: u32) -> String {
+    let Some(chosen) = param.chosen() else {
+        return position(param, rate_hz).map_or(String::new(), |position| bar(position) + " ")
+            + &param.value.to_string();
+    };
+    let label = |(place, choice): (usize, &Choice)| {
+        if place == chosen { format!("[{}]", choice.label) } else { format!(" {} ", choice.label) }
+    };
+    let first = (chosen + 1).saturating_sub(MOST_CHOICES);
+    param
+        .choices
+        .iter()
+        .enumerate()
+        .skip(first)
+        .take(MOST_CHOICES + 1)
+        .map(label)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn bar(share: f64) -> String {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::types::{List, Value};
+use super::types::{Envelope, List, Value};
 use crate::data::{Curve, Quantity};
 use crate::fault::Fault;
 
@@ -23,6 +23,13 @@ impl Value {
                     .iter()
                     .map(|&(frequency, value)| Ok((frequency, function(value)?)));
                 Ok(Self::Curve(Arc::new(Curve::new(points.collect::<Result<_, Fault>>()?)?)))
+            }
+            Self::Envelope(envelope) => {
+                let points =
+                    envelope.points().iter().map(|(time, value)| Ok((*time, value.map(function)?)));
+                Ok(Self::Envelope(Arc::new(Envelope {
+                    points: points.collect::<Result<_, Fault>>()?,
+                })))
             }
             other => Err(Fault::new(format!("expected a number, not {}", other.describe()))),
         }
@@ -81,6 +88,9 @@ impl Value {
         match self {
             Self::List(list) => 1 + list.total_values(),
             Self::Curve(curve) => 1 + curve.points().len(),
+            Self::Envelope(envelope) => {
+                1 + envelope.points().iter().map(|point| point.1.size()).sum::<usize>()
+            }
             // This makes the limits on lists and on work bound the memory of responses too.
             Self::Response(response) => 1 + response.channels().len() * response.frames() / 256,
             _ => 1,

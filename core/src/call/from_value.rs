@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::types::{Arguments, Value};
+use super::types::{Arguments, Envelope, Value};
 use crate::data::{
     Curve, Decibels, Dimension, Gain, Hertz, Metres, Quantity, Response, Text, Time,
 };
@@ -93,6 +93,12 @@ impl FromValue for Text {
 impl FromValue for Arc<Curve> {
     fn from_value(value: &Value) -> Option<Self> {
         if let Value::Curve(curve) = value { Some(curve.clone()) } else { None }
+    }
+}
+
+impl FromValue for Arc<Envelope> {
+    fn from_value(value: &Value) -> Option<Self> {
+        if let Value::Envelope(envelope) = value { Some(envelope.clone()) } else { None }
     }
 }
 

@@ -18,7 +18,8 @@ impl List {
             return Err(Fault::new(format!("lists nest at most {} deep", limits::LIST_DEPTH)));
         }
         let has_signal = items.iter().any(Value::has_signal);
-        Ok(Self(Arc::new(Contents { items, total_values, depth, has_signal })))
+        let has_infinity = items.iter().any(Value::has_infinity);
+        Ok(Self(Arc::new(Contents { items, total_values, depth, has_signal, has_infinity })))
     }
 
     /// Refuses a list of `values` before any memory is spent on it.

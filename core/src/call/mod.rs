@@ -4,6 +4,7 @@
 mod arguments;
 mod definition;
 mod elementwise;
+mod envelope;
 mod from_value;
 mod kind;
 mod layout;
@@ -20,6 +21,6 @@ pub use kind::Kind;
 pub use node_builder::Feedback;
 pub use parameter::{Fallback, INPUT, Parameter};
 pub use types::{
-    Arguments, Body, Build, Definition, Environment, Evaluate, Layout, List, NodeBuilder, Value,
-    Widths,
+    Arguments, Body, Build, Definition, Envelope, Environment, Evaluate, Layout, List, NodeBuilder,
+    Value, Widths,
 };

@@ -1,13 +1,17 @@
 //! What a node builds itself with.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use super::from_value::FromValue;
 use super::parameter::INPUT;
 use super::types::{Arguments, NodeBuilder};
 use crate::circuit::{
-    Channel, Custom, Delay, Facts, Filter, Part, PartKind, Section, Shaper, Wire,
+    Channel, Custom, Delay, Facts, Filter, Mobility, Part, PartKind, Section, Shaper, Wire,
 };
 use crate::contract::Ring;
-use crate::data::{Hertz, Quantity, Time};
+use crate::data::{Hertz, Quantity, Time, fingerprint};
+use crate::designs::Designs;
 use crate::fault::Fault;
 use crate::limits;
 use crate::rate::SampleRate;
@@ -42,6 +46,8 @@ impl NodeBuilder<'_> {
     pub fn each_in_samples(&self, name: &'static str) -> Result<Vec<f64>, Fault> {
         let rate = self.rate();
         let in_samples = |time: Time| match rate.samples(time) {
+            // Only an argument that takes `inf` can be it.
+            _ if time.seconds == f64::INFINITY => Ok(f64::INFINITY),
             samples if samples < 0.0 => {
                 let time = Quantity::seconds(rate.seconds(time));
                 Err(Fault::new(format!("`{name}` cannot be negative, and this is {time}")).at(name))
@@ -184,7 +190,27 @@ impl NodeBuilder<'_> {
     /// Counts design work that is about to be done, in steps of about a nanosecond, towards the
     /// patch's limit.
     pub fn spend(&mut self, steps: f64) -> Result<(), Fault> {
-        self.bench.effort.spend(steps)
+        self.bench.effort.spend(steps)?;
+        if steps < Designs::LEAST_STEPS {
+            return Ok(());
+        }
+        let key = self.design_key();
+        self.bench.designs.charge(key, steps)
+    }
+
+    /// What `design` gives, which depends only on the node's arguments and rate. It is remembered,
+    /// so that a move of another param does not pay for it. A node can have one.
+    #[doc(hidden)]
+    pub fn remembered<T: Any + Send + Sync>(&mut self, design: impl FnOnce() -> T) -> Arc<T> {
+        let key = self.design_key();
+        self.bench.designs.remembered(key, design)
+    }
+
+    /// Says how the part that gives `output` can glide.
+    #[doc(hidden)]
+    pub fn mobile(&mut self, output: Wire, mobility: Mobility) -> Wire {
+        self.bench.parts[output.0[0].part].mobility = Some(Arc::new(mobility));
+        output
     }
 
     /// Counts `bytes` towards the patch's limit on memory.
@@ -202,12 +228,16 @@ impl NodeBuilder<'_> {
         Ok(())
     }
 
+    fn design_key(&self) -> u64 {
+        fingerprint(&(self.arguments, self.rate()))
+    }
+
     fn weighted(&mut self, rows: Vec<Vec<(Channel, f64)>>) -> Wire {
         self.bench.add(Part::weighted(rows, self.ratio, self.owner))
     }
 
     fn part(&mut self, kind: PartKind, inputs: &[&Wire], width: usize) -> Wire {
         let inputs = inputs.iter().map(|wire| wire.0.clone()).collect();
-        self.bench.add(Part { kind, inputs, width, rate: self.ratio, owner: self.owner })
+        self.bench.add(Part::new(kind, inputs, width, self.ratio, self.owner))
     }
 }

@@ -21,6 +21,7 @@ pub struct Parameter {
     /// Whether a list gives one channel per element.
     pub per_channel: bool,
     pub(super) bounds: Bounds,
+    pub(super) takes_infinity: bool,
 }
 
 /// What an argument is when a call leaves it out.
@@ -51,7 +52,7 @@ impl Parameter {
     /// A required argument.
     pub const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
         let (fallback, bounds) = (Fallback::Required, Bounds::None);
-        Self { name, kind, help, fallback, per_channel: false, bounds }
+        Self { name, kind, help, fallback, per_channel: false, bounds, takes_infinity: false }
     }
 
     /// Lets a list give one channel per element.
@@ -82,6 +83,12 @@ impl Parameter {
     #[must_use]
     pub const fn positive(self) -> Self {
         Self { bounds: Bounds::Positive, ..self }
+    }
+
+    /// Lets it be `inf`, which is otherwise refused.
+    #[must_use]
+    pub const fn or_infinite(self) -> Self {
+        Self { takes_infinity: true, ..self }
     }
 
     /// Requires a value from `low` to `high`, in seconds, hertz, metres, degrees or decibels.

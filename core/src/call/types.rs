@@ -28,6 +28,8 @@ pub enum Value {
     List(List),
     /// A quantity that depends on frequency.
     Curve(Arc<Curve>),
+    /// A value that depends on time.
+    Envelope(Arc<Envelope>),
     /// An impulse response or a recording.
     Response(Arc<Response>),
     /// The arguments of a call, kept for nodes that share them.
@@ -46,6 +48,13 @@ pub(super) struct Contents {
     pub(super) total_values: usize,
     pub(super) depth: usize,
     pub(super) has_signal: bool,
+    pub(super) has_infinity: bool,
+}
+
+/// Values at times, which rise.
+#[derive(Debug, Hash)]
+pub struct Envelope {
+    pub(super) points: Vec<(Quantity, Value)>,
 }
 
 /// A call's arguments, each of its declared kind and within its range.

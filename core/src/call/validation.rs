@@ -117,6 +117,11 @@ impl Parameter {
                     format!("{} must be {}, not {given}", subject(), self.kind.describe());
                 return Err(Fault { hint: self.kind.advice(entry), ..Fault::new(message) });
             }
+            if !self.takes_infinity && entry.has_infinity() {
+                return Err(Fault::new(format!("{} cannot be `inf`", subject())).hint(
+                    "`inf` is a decay time for `absorb`; `min(time, 60s)` sets a limit to it",
+                ));
+            }
             if !self.is_in_bounds(entry)
                 && let Some(range) = self.range()
             {

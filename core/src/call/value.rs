@@ -33,6 +33,18 @@ impl Value {
         }
     }
 
+    pub(crate) fn has_infinity(&self) -> bool {
+        match self {
+            Self::Quantity(quantity) => quantity.is_infinite(),
+            Self::List(list) => list.0.has_infinity,
+            Self::Curve(curve) => curve.points().iter().any(|point| point.1.is_infinite()),
+            Self::Envelope(envelope) => {
+                envelope.points().iter().any(|point| point.1.has_infinity())
+            }
+            _ => false,
+        }
+    }
+
     /// The kind of value, as a message names it: "a time", "a list of 3 values".
     pub fn describe(&self) -> String {
         match self {
@@ -43,6 +55,7 @@ impl Value {
             Self::List(list) if list.has_signal() => "a list of signals".into(),
             Self::List(list) => format!("a list of {}", counted(list.len(), "value")),
             Self::Curve(_) => "a curve".into(),
+            Self::Envelope(_) => "an envelope".into(),
             Self::Response(_) => "a response".into(),
             Self::Record(record) => format!("a `{}`", record.definition().name),
             Self::Signal(_) => "a signal".into(),
@@ -60,6 +73,7 @@ impl Hash for Value {
             Self::Text(text) => text.hash(state),
             Self::List(list) => list.hash(state),
             Self::Curve(curve) => curve.hash(state),
+            Self::Envelope(envelope) => envelope.hash(state),
             Self::Response(response) => response.hash(state),
             Self::Record(record) => record.hash(state),
             Self::Signal(_) => {}
@@ -76,6 +90,7 @@ impl fmt::Display for Value {
             Self::Text(text) => write!(formatter, "\"{}\"", text.as_str().replace('"', "\"\"")),
             Self::List(list) => list.fmt(formatter),
             Self::Curve(curve) => curve.fmt(formatter),
+            Self::Envelope(envelope) => envelope.fmt(formatter),
             Self::Response(response) => response.fmt(formatter),
             Self::Record(record) => write!(formatter, "{}(…)", record.definition().name),
             Self::Signal(_) => formatter.write_str("a signal"),

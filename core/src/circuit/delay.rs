@@ -54,7 +54,14 @@ impl Delay {
         longest: Vec<usize>,
         build: impl Fn() -> T + Send + Sync + 'static,
     ) -> Self {
-        let build = Arc::new(move || Box::new(build()) as Box<dyn Tap>);
+        Self::with_tap(nearest, longest, Arc::new(move || Box::new(build())))
+    }
+
+    pub(crate) fn with_tap(
+        nearest: usize,
+        longest: Vec<usize>,
+        build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
+    ) -> Self {
         Self { longest, reading: Reading::Tapped(TapDesign { build, nearest }) }
     }
 

@@ -3,17 +3,23 @@
 //! Every node lowers into a few kinds of part. The scheduler, the per-sample path and reload know
 //! only these, so an allpass is a delay and two sums, and gets all three with no code of its own.
 
+mod channel;
 mod delay;
 mod filter;
+mod mobility;
 mod rewire;
 mod workbench;
 
 use std::fmt;
+use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
+pub use channel::{Channel, Wire};
 pub use delay::{Delay, Reading, TapDesign};
 use fearless_simd::Level;
 pub use filter::{Filter, Section};
+pub(crate) use mobility::Recipe;
+pub use mobility::{GLIDING_REACH, Leeway, Mobility, TapSettings};
 pub use rewire::Routing;
 pub use workbench::Facts;
 pub(crate) use workbench::Workbench;
@@ -21,34 +27,6 @@ pub(crate) use workbench::Workbench;
 use crate::contract::Processor;
 use crate::rate::{RateRatio, SampleRate};
 use crate::signal::Signal;
-
-/// One output channel of a part.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Channel {
-    pub part: usize,
-    pub index: usize,
-}
-
-/// Channels on their way between parts. Picking, stacking and spreading them costs nothing.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Wire(pub(crate) Vec<Channel>);
-
-impl Wire {
-    pub(crate) fn of_part(part: usize, width: usize) -> Self {
-        Self((0..width).map(|index| Channel { part, index }).collect())
-    }
-
-    /// The number of channels.
-    pub fn width(&self) -> usize {
-        self.0.len()
-    }
-
-    /// A single channel repeated `width` times; a wider wire as it is.
-    #[must_use]
-    pub fn spread(&self, width: usize) -> Self {
-        if let [only] = self.0[..] { Self(vec![only; width]) } else { self.clone() }
-    }
-}
 
 /// A function of one sample, applied to each.
 #[derive(Clone, Copy, Debug)]
@@ -131,9 +109,39 @@ pub struct Part {
     pub rate: RateRatio,
     /// The node that it belongs to.
     pub owner: Signal,
+    /// How its settings can move, if its node has said so.
+    pub(crate) mobility: Option<Arc<Mobility>>,
+    pub(crate) stands_in: Option<StandIn>,
+}
+
+/// Names a gliding part for as long as it glides, through any reloads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct GlideId(pub u64);
+
+/// What a gliding part stands in for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StandIn {
+    pub id: GlideId,
+    pub kind: Discriminant<PartKind>,
+    pub has_state: bool,
 }
 
 impl Part {
+    pub(crate) fn new(
+        kind: PartKind,
+        inputs: Vec<Vec<Channel>>,
+        width: usize,
+        rate: RateRatio,
+        owner: Signal,
+    ) -> Self {
+        Self { kind, inputs, width, rate, owner, mobility: None, stands_in: None }
+    }
+
+    /// The kind that it has at rest.
+    pub(crate) fn resting_kind(&self) -> Discriminant<PartKind> {
+        self.stands_in.map_or(discriminant(&self.kind), |resting| resting.kind)
+    }
+
     pub(crate) fn sources(&self) -> impl Iterator<Item = Channel> {
         self.inputs.iter().flatten().copied()
     }

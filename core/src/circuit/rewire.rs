@@ -65,12 +65,12 @@ impl Circuit {
 
     /// Makes a part give silence, or an output take it.
     pub(crate) fn silence(&mut self, index: usize) {
-        let Part { width, owner, .. } = self.parts[index];
+        let Part { width, rate, owner, .. } = self.parts[index];
         let silence = PartKind::Constant(vec![0.0; width]);
         if let PartKind::Output(_) = self.parts[index].kind {
             self.parts[index].inputs = vec![self.add(silence, Vec::new(), width, owner).0];
         } else {
-            (self.parts[index].kind, self.parts[index].inputs) = (silence, Vec::new());
+            self.parts[index] = Part::new(silence, Vec::new(), width, rate, owner);
         }
     }
 
@@ -81,7 +81,7 @@ impl Circuit {
         width: usize,
         owner: Signal,
     ) -> Wire {
-        self.parts.push(Part { kind, inputs, width, rate: RateRatio::ONE, owner });
+        self.parts.push(Part::new(kind, inputs, width, RateRatio::ONE, owner));
         Wire::of_part(self.parts.len() - 1, width)
     }
 }

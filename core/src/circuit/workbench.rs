@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::{Channel, Part, PartKind, Wire};
 use crate::data::Quantity;
+use crate::designs::Designs;
 use crate::fault::Fault;
 use crate::limits;
 use crate::rate::RateRatio;
@@ -20,6 +21,7 @@ pub(crate) struct Workbench {
     /// The nodes together have passed the limit on memory.
     pub is_full: bool,
     pub effort: limits::Effort,
+    pub designs: Designs,
     pub warnings: Vec<(Signal, Fault)>,
     pub facts: Vec<(Signal, Facts)>,
     /// Why a node that looks as if it could close a loop cannot.
@@ -40,6 +42,6 @@ impl Part {
             row.iter().map(|&(channel, gain)| (channel, gain as f32)).unzip()
         };
         let (inputs, weights) = rows.iter().map(split).unzip();
-        Self { kind: PartKind::Weighted(weights), inputs, width: rows.len(), rate, owner }
+        Self::new(PartKind::Weighted(weights), inputs, rows.len(), rate, owner)
     }
 }

@@ -7,6 +7,7 @@ use super::{rates, widths};
 use crate::call::{Arguments, Body, NodeBuilder, Widths};
 use crate::circuit::{Channel, Circuit, Part, PartKind, Wire, Workbench};
 use crate::data::snap;
+use crate::designs::Designs;
 use crate::fault::Fault;
 use crate::graph::{Graph, Operation, Operator, Port};
 use crate::limits;
@@ -17,10 +18,11 @@ pub(super) fn lower(
     graph: &Graph,
     types: &Types,
     rate: SampleRate,
+    designs: Designs,
     findings: &mut Findings<'_>,
 ) -> Workbench {
-    let bench =
-        Workbench { state_bytes: graph.node_count() * limits::NODE_BYTES, ..Workbench::default() };
+    let state_bytes = graph.node_count() * limits::NODE_BYTES;
+    let bench = Workbench { state_bytes, designs, ..Workbench::default() };
     let mut lowering = Lowering { graph, types, rate, bench };
     for signal in graph.signals() {
         lowering.part(signal, PartKind::Wiring, Vec::new());
@@ -178,6 +180,6 @@ impl Lowering<'_> {
 
     fn part(&mut self, owner: Signal, kind: PartKind, inputs: Vec<Vec<Channel>>) -> Wire {
         let (width, rate) = (self.types.widths[owner.index()], self.types.rates[owner.index()]);
-        self.bench.add(Part { kind, inputs, width, rate, owner })
+        self.bench.add(Part::new(kind, inputs, width, rate, owner))
     }
 }

@@ -15,7 +15,8 @@ pub use findings::{Problem, Severity};
 
 use self::findings::Findings;
 use self::types::Types;
-use crate::circuit::{Circuit, Facts, Routing};
+use crate::circuit::{Circuit, Facts, Part, Routing};
+use crate::designs::Designs;
 use crate::graph::Graph;
 use crate::rate::SampleRate;
 use crate::signal::Signal;
@@ -36,6 +37,10 @@ impl Program {
 
     pub fn circuit(&self) -> &Circuit {
         &self.circuit
+    }
+
+    pub(crate) fn parts_mut(&mut self) -> &mut [Part] {
+        &mut self.circuit.parts
     }
 
     /// The program between other channels than its ports'. It must have an output.
@@ -77,13 +82,18 @@ impl Program {
 }
 
 /// Compiles `graph` for `rate`. There is a program unless the graph has an error.
-pub fn compile(graph: Graph, rate: SampleRate) -> (Option<Program>, Vec<Problem>) {
+pub fn compile(
+    graph: Graph,
+    rate: SampleRate,
+    designs: &mut Designs,
+) -> (Option<Program>, Vec<Problem>) {
     let mut findings = Findings::new(&graph);
     let widths = widths::infer(&graph, &mut findings);
     let rates = rates::infer(&graph, rate, &mut findings);
     let types = Types { latency: latency::measure(&graph, &rates, rate), widths, rates };
     seeds::check(&graph, &mut findings);
-    let bench = lower::lower(&graph, &types, rate, &mut findings);
+    let mut bench = lower::lower(&graph, &types, rate, std::mem::take(designs), &mut findings);
+    *designs = std::mem::take(&mut bench.designs);
     if !bench.is_full {
         cycles::check(&graph, &bench, &mut findings);
         skew::check(&graph, &bench.parts, &types.latency, &mut findings);

@@ -1,5 +1,6 @@
 //! What a node's author implements, and what that code is given. Circuits and the engine build on it.
 
+mod dials;
 mod io;
 mod processor;
 mod ring;
@@ -8,6 +9,7 @@ mod smoothstep;
 mod tap;
 mod tile;
 
+pub use dials::{Approach, Dial, Dials, Remainder};
 pub use io::{AlignedBuffer, Inputs, Io, MAX_FRAMES, Outputs};
 pub(crate) use io::{Buffers, Chunk};
 pub use processor::Processor;

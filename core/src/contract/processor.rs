@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use super::dials::Dials;
 use super::io::Io;
 
 /// Signal processing that a node brings with it.
@@ -17,4 +18,10 @@ pub trait Processor: Any + Send {
     /// Copies what it can use of the state of the processor that it replaces in a reload, whose
     /// settings and width may differ. The engine fades between the two.
     fn inherit(&mut self, _old: &dyn Any) {}
+
+    /// Its settings, if it stands in for a part while that glides.
+    #[doc(hidden)]
+    fn dials(&mut self) -> Option<&mut Dials> {
+        None
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use super::dials::Dials;
 use super::io::Io;
 use super::ring::Ring;
 
@@ -18,6 +19,16 @@ pub trait Tap: Any + Send {
 
     /// Copies what it can use of the state of the tap that it replaces.
     fn inherit(&mut self, _old: &dyn Any) {}
+
+    /// Each channel's last output, if it feeds that back. The tap that replaces it gets them.
+    fn last_outputs(&mut self) -> &mut [f32] {
+        &mut []
+    }
+
+    /// Its settings, if it stands in for a delay while that glides.
+    fn dials(&mut self) -> Option<&mut Dials> {
+        None
+    }
 }
 
 /// A delay's lines, as they stand at the first frame of a chunk.

@@ -12,7 +12,7 @@ impl Quantity {
     pub fn plus(self, other: Self) -> Result<Self, Fault> {
         self.same_dimension(other, "add")?;
         Self { amount: self.amount + other.amount, samples: self.samples + other.samples, ..self }
-            .finite()
+            .result_of([self, other])
     }
 
     /// The difference.
@@ -31,7 +31,7 @@ impl Quantity {
     pub fn times(self, other: Self, patch_rate_hz: f64) -> Result<Self, Fault> {
         let (left, right) = if other.samples == 0.0 { (self, other) } else { (other, self) };
         if right.dimension == Dimension::NUMBER {
-            left.map(|part| part * right.amount).finite()
+            left.map(|part| part * right.amount).result_of([left, right])
         } else if left.samples == 0.0 {
             left.combined(right, 1.0, left.amount * right.amount)
         } else if right == Self::hertz(patch_rate_hz) {
@@ -46,8 +46,8 @@ impl Quantity {
         if other.amount == 0.0 && other.samples == 0.0 {
             Err(Fault::new("division by zero"))
         } else if other.dimension == Dimension::NUMBER {
-            self.map(|part| part / other.amount).finite()
-        } else if self.samples == 0.0 && other.samples == 0.0 {
+            self.map(|part| part / other.amount).result_of([self, other])
+        } else if other.is_infinite() || (self.samples == 0.0 && other.samples == 0.0) {
             self.combined(other, -1.0, self.amount / other.amount)
         } else if let Some((left, right)) = self.on_one_scale(other) {
             Self::number(left / right).finite()
@@ -59,7 +59,7 @@ impl Quantity {
     /// The quotient, rounded down.
     pub fn floor_over(self, other: Self) -> Result<Self, Fault> {
         self.same_dimension(other, "use `//` or `%` on")?;
-        let quotient = self.over(other)?.amount;
+        let quotient = self.finite()?.over(other.finite()?)?.amount;
         // 0.3 // 0.1 is 3, although the quotient of those two doubles falls just short of it.
         let nearest = quotient.round();
         let is_whole = (quotient - nearest).abs() <= 4.0 * f64::EPSILON * nearest.abs();
@@ -87,6 +87,9 @@ impl Quantity {
     /// Which of two quantities of one kind is larger.
     pub fn compare(self, other: Self) -> Result<Ordering, Fault> {
         self.same_dimension(other, "compare")?;
+        if self.is_infinite() || other.is_infinite() {
+            return Ok(self.amount.total_cmp(&other.amount));
+        }
         let (left, right) = self
             .on_one_scale(other)
             .ok_or_else(|| needs_rate(format!("cannot compare {self} with {other}")))?;
@@ -109,6 +112,32 @@ impl Quantity {
         }
     }
 
+    /// The quantity at `share` of the straight way to `other`. To or from `inf` the line is drawn
+    /// through the reciprocals, which for decay times are the losses.
+    pub(crate) fn towards(self, other: Self, share: f64) -> Self {
+        let line = |from: f64, to: f64| from + share * (to - from);
+        match (self.is_infinite(), other.is_infinite()) {
+            _ if share <= 0.0 || self == other => self,
+            _ if share >= 1.0 => other,
+            (false, false) => Self {
+                amount: line(self.amount, other.amount),
+                samples: line(self.samples, other.samples),
+                ..self
+            },
+            (false, true) => self.map(|part| part / (1.0 - share)),
+            (true, _) => other.map(|part| part / share),
+        }
+    }
+
+    /// It may be infinite only if one of the `operands` is.
+    fn result_of(self, operands: [Self; 2]) -> Result<Self, Fault> {
+        match operands.iter().any(|operand| operand.is_infinite()) {
+            true if self.samples.is_infinite() => Ok(Self::new(self.samples, self.dimension)),
+            true if self.is_infinite() => Ok(Self::new(self.amount, self.dimension)),
+            _ => self.finite(),
+        }
+    }
+
     fn map(self, change: impl Fn(f64) -> f64) -> Self {
         // Adding zero turns −0 into 0, so that equal quantities have equal fingerprints.
         Self { amount: change(self.amount) + 0.0, samples: change(self.samples) + 0.0, ..self }
@@ -125,7 +154,7 @@ impl Quantity {
             }
             *power = sum as i8;
         }
-        Self::new(amount, Dimension(powers)).finite()
+        Self::new(amount, Dimension(powers)).result_of([self, other])
     }
 
     /// Both in the base unit or both in samples, if that needs no rate.

@@ -22,7 +22,9 @@ impl Curve {
             if frequency.amount_in(Dimension::FREQUENCY).is_none_or(|hertz| hertz <= 0.0) {
                 let message =
                     format!("a curve's points need frequencies above 0Hz, not {frequency}");
-                return Err(Fault::new(message).hint("write `{125Hz: 2.1s, 1kHz: 1.8s}`"));
+                return Err(Fault::new(message).hint(
+                    "write `{125Hz: 2.1s, 1kHz: 1.8s}`, or for an envelope `{0s: 1, 2s: 1.5}`",
+                ));
             }
             if value.dimension != first.dimension {
                 let (one, other) = (first.dimension.describe(), value.dimension.describe());
@@ -56,11 +58,7 @@ impl Curve {
             (self.points[above - 1], self.points[above]);
         let share = (frequency.0 / low_frequency.amount).ln()
             / (high_frequency.amount / low_frequency.amount).ln();
-        Quantity {
-            amount: low.amount + share * (high.amount - low.amount),
-            samples: low.samples + share * (high.samples - low.samples),
-            ..low
-        }
+        low.towards(high, share)
     }
 }
 

@@ -116,6 +116,11 @@ impl Quantity {
         self.dimension
     }
 
+    /// Whether it is `inf`, or follows from that.
+    pub fn is_infinite(self) -> bool {
+        self.amount.is_infinite()
+    }
+
     /// The amount in the base unit, with any samples taken at `rate_hz`.
     pub fn amount_at(self, rate_hz: f64) -> f64 {
         self.amount + self.samples / rate_hz
@@ -137,6 +142,9 @@ impl fmt::Display for Quantity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.amount == 0.0 && self.samples != 0.0 {
             return write!(formatter, "{}smp", short(self.samples));
+        }
+        if self.is_infinite() {
+            return write!(formatter, "{}", self.amount);
         }
         let size = self.amount.abs();
         let (per_base, unit) = match self.dimension {

@@ -25,6 +25,10 @@ pub(super) enum Order {
     Second,
 }
 
+/// One channel's state, whatever its tuning: a one-pole's last output, or the lowpass and bandpass
+/// integrators of the state-variable filter that has a section's response.
+pub(super) type FilterState = (Order, [f32; 2]);
+
 #[derive(Clone, Debug, Default)]
 #[repr(C, align(64))]
 pub(super) struct Bank {
@@ -67,6 +71,33 @@ impl Bank {
             state = if scaled.iter().all(|value| value.is_finite()) { scaled } else { [0.0; 2] };
         }
         [self.state[0][lane], self.state[1][lane]] = state;
+    }
+
+    pub fn signals(&self, lane: usize) -> FilterState {
+        let ([position, velocity], [low, band]) =
+            (self.state.map(|row| f64::from(row[lane])), self.scales(lane));
+        match self.order {
+            Order::First => (self.order, [position as f32, 0.0]),
+            Order::Second => (
+                self.order,
+                [((position + velocity / 2.0) * low) as f32, (velocity * band / 2.0) as f32],
+            ),
+        }
+    }
+
+    /// The reverse of [`Self::signals`].
+    pub fn resume(&mut self, lane: usize, (order, signals): FilterState) {
+        let [low, band] = self.scales(lane);
+        let velocity = 2.0 * f64::from(signals[1]) / band;
+        let state = match order {
+            Order::First => signals,
+            Order::Second => {
+                [(f64::from(signals[0]) / low - velocity / 2.0) as f32, velocity as f32]
+            }
+        };
+        if order == self.order && state.iter().all(|value| value.is_finite()) {
+            [self.state[0][lane], self.state[1][lane]] = state;
+        }
     }
 
     /// What turns a lane's position into its lowpass signal, and its velocity into its bandpass.

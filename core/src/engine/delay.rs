@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::instruction::LineId;
 use crate::circuit::{Delay, Reading};
-use crate::contract::{Io, Lines, Ring, Tap};
+use crate::contract::{Dials, Io, Lines, Ring, Tap};
 use crate::rate::{RateRatio, SampleRate};
 
 /// A line keeps this much beyond its length. A longer line that inherits it fades that part in.
@@ -69,13 +69,17 @@ impl Delays {
     }
 
     /// Gives `to` the latest samples of the delay that it replaces.
-    pub fn inherit(&mut self, to: usize, old: &Self, from: usize) {
-        let (to, from) = (&mut self.delays[to], &old.delays[from]);
+    pub fn inherit(&mut self, to: usize, old: &mut Self, from: usize) {
+        let (to, from) = (&mut self.delays[to], &mut old.delays[from]);
         let rings = self.rings[to.rings.clone()].iter_mut().zip(&old.rings[from.rings.clone()]);
         for ((ring, old), &longest) in rings.zip(&to.longest) {
             ring.inherit(old, longest, to.spare_samples);
         }
-        if let (Some(tap), Some(old)) = (&mut to.tap, &from.tap) {
+        if let (Some(tap), Some(old)) = (&mut to.tap, &mut from.tap) {
+            tap.last_outputs()
+                .iter_mut()
+                .zip(old.last_outputs())
+                .for_each(|(new, old)| *new = *old);
             tap.inherit(&**old as &dyn Any);
         }
     }
@@ -86,6 +90,10 @@ impl Delays {
             let position = (frame * rate.numer()).div_ceil(*rate.denom());
             self.rings[rings.clone()].iter_mut().for_each(|ring| ring.written = position);
         }
+    }
+
+    pub fn dials(&mut self, delay: usize) -> Option<&mut Dials> {
+        self.delays[delay].tap.as_mut()?.dials()
     }
 
     pub fn reset(&mut self) {

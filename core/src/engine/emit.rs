@@ -12,7 +12,7 @@ use super::machine::{BlockAction, BlockTask, Machine};
 use super::per_sample::SampleLoop;
 use super::task::Task;
 use super::terminal::Terminal;
-use crate::circuit::{Channel, Circuit, PartKind};
+use crate::circuit::{Channel, Circuit, Part, PartKind};
 use crate::contract::{AlignedBuffer, Buffers, InstructionSet, LANES, MAX_FRAMES, OVERRUN};
 use crate::schedule::{Schedule, Step, period};
 
@@ -87,8 +87,15 @@ fn engine(schedule: &Schedule, transfers: Vec<Transfer>, instructions: Instructi
     outputs.sort_by_key(|terminal| terminal.channel);
     let places = Places::new(schedule, &live, first_lines);
     let mut emitter = Emitter { schedule, stride, places, moved_in, homes, machine };
+    let tasks = emitter.tasks(&schedule.steps);
+    let glider = |(index, part): (usize, &Part)| {
+        Some((part.stands_in?.id, emitter.homes[index]?, part.rate))
+    };
+    let mut gliders: Vec<_> = live_parts().filter_map(glider).collect();
+    gliders.sort_by_key(|glider| glider.0);
     Engine {
-        tasks: emitter.tasks(&schedule.steps),
+        tasks,
+        gliders,
         machine: emitter.machine,
         inputs,
         outputs,

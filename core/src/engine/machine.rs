@@ -1,5 +1,6 @@
 //! The state that changes while audio runs, and the work on one block of it.
 
+use std::any::Any;
 use std::ops::Range;
 
 use fearless_simd::Level;
@@ -7,9 +8,11 @@ use fearless_simd::Level;
 use super::bank::Bank;
 use super::cascade;
 use super::delay::Delays;
+use super::gliding_filter::GlidingFilter;
+use super::handover::Home;
 use super::instruction::InPlace;
 use crate::circuit::Shaper;
-use crate::contract::{AlignedBuffer, Buffers, Chunk, Processor};
+use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor};
 
 /// A stretch of time within one pass, in ticks.
 #[derive(Clone, Copy, Debug)]
@@ -83,6 +86,18 @@ impl Machine {
             BlockAction::Tap { delay } => self.delays.read_tap(*delay, io),
             BlockAction::Custom { processor } => self.processors[*processor].process(io),
         }
+    }
+
+    pub fn dials(&mut self, home: Home) -> Option<&mut Dials> {
+        match home {
+            Home::Delay(delay) => self.delays.dials(delay),
+            Home::Processor(processor) => self.processors[processor].dials(),
+            Home::Lanes(_) => None,
+        }
+    }
+
+    pub fn gliding_filter(&mut self, processor: usize) -> Option<&mut GlidingFilter> {
+        (&mut *self.processors[processor] as &mut dyn Any).downcast_mut()
     }
 
     pub fn reset(&mut self) {

@@ -2,9 +2,12 @@
 
 mod bank;
 mod cascade;
+mod cue;
 mod delay;
 mod directives;
 mod emit;
+mod gliding_filter;
+mod gliding_sums;
 mod handover;
 mod instruction;
 mod machine;
@@ -17,13 +20,19 @@ mod transpose;
 use std::any::Any;
 use std::mem;
 
+pub(crate) use cue::Aim;
+pub use cue::Cue;
+pub(crate) use gliding_filter::{GlidingFilter, section_settings};
+pub(crate) use gliding_sums::{GlidingLevels, GlidingSums};
 pub(crate) use handover::{Carry, Transfer};
 
 use self::handover::Home;
 use self::machine::{FrameRange, Machine};
 use self::task::Task;
 use self::terminal::{Terminal, deinterleave, interleave};
+use crate::circuit::GlideId;
 use crate::contract::without_denormals;
+use crate::rate::RateRatio;
 
 /// A signal grew without bound or stopped being a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +57,8 @@ pub struct Engine {
     homes: Vec<Option<Home>>,
     /// What it gets from the engine that it takes over from.
     transfers: Vec<Transfer>,
+    /// The gliding parts with their rates, in the order of their ids.
+    gliders: Vec<(GlideId, Home, RateRatio)>,
 }
 
 impl Engine {
@@ -71,6 +82,24 @@ impl Engine {
     /// If `input` has fewer frames than `output`.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
         without_denormals(|| self.run_passes(input, output))
+    }
+
+    /// Sets gliding parts on their way. Gives the frame by which they have arrived.
+    pub fn follow(&mut self, cue: &Cue) -> u64 {
+        let mut arrival = self.position;
+        for aim in &cue.aims {
+            let first = self.gliders.partition_point(|glider| glider.0 < aim.id);
+            for &(_, home, rate) in
+                self.gliders[first..].iter().take_while(|found| found.0 == aim.id)
+            {
+                let Some(dials) = self.machine.dials(home) else { continue };
+                let samples = |frame: u64| (frame * rate.numer()).div_ceil(*rate.denom());
+                let span = samples(self.position)..samples(cue.end(aim, self.position));
+                let end = dials.aim(&aim.targets, span, aim.approach, cue.serial);
+                arrival = arrival.max((end * rate.denom()).div_ceil(*rate.numer()));
+            }
+        }
+        arrival
     }
 
     /// Forgets all sound.
@@ -125,7 +154,7 @@ impl Engine {
                     machine.delays.take(to, &mut old_machine.delays, from);
                 }
                 (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Copy) => {
-                    machine.delays.inherit(to, &old_machine.delays, from);
+                    machine.delays.inherit(to, &mut old_machine.delays, from);
                 }
                 (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Move) => {
                     mem::swap(&mut machine.processors[to], &mut old_machine.processors[from]);
@@ -138,8 +167,28 @@ impl Engine {
                         machine.banks[to].inherit(lane, &old_machine.banks[from], old_lane);
                     }
                 }
+                (Some(Home::Lanes(from)), Some(Home::Processor(to)), _) => {
+                    if let Some(filter) = machine.gliding_filter(to) {
+                        for (channel, (from, lane)) in from.places().enumerate() {
+                            filter.resume(channel, old_machine.banks[from].signals(lane));
+                        }
+                    }
+                }
+                (Some(Home::Processor(from)), Some(Home::Lanes(to)), _) => {
+                    if let Some(filter) = old_machine.gliding_filter(from) {
+                        for ((to, lane), signals) in to.places().zip(filter.signals()) {
+                            machine.banks[to].resume(lane, signals);
+                        }
+                    }
+                }
                 // A part that nothing hears has no home.
                 _ => {}
+            }
+            if carry == Carry::Copy
+                && let Some(from) = old.homes[from].and_then(|home| old_machine.dials(home))
+                && let Some(to) = self.homes[to].and_then(|home| machine.dials(home))
+            {
+                to.inherit(from);
             }
         }
         self.position = old.position;

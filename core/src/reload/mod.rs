@@ -8,11 +8,14 @@ mod fade;
 mod matching;
 mod pairing;
 mod reloadable;
+mod stock;
 mod transition;
 
+pub use fade::FADE_S;
+pub(crate) use pairing::{all_parts, behaviour};
 pub use reloadable::{Reloadable, Swap};
+pub use stock::Stock;
 
-use self::fade::FADE_S;
 use self::pairing::Counterpart;
 use self::transition::Transition;
 use crate::Program;
@@ -75,6 +78,25 @@ impl<'a> Plan<'a> {
             fade_frames: (FADE_S * self.new.rate.hertz()).ceil() as usize,
             settled: Engine::receiving(self.new, transfers.collect(), instructions),
         })
+    }
+}
+
+impl Swap {
+    /// Between circuits that have the same parts and give the same samples, but for the parts that
+    /// are `replaced` by a stand-in or the reverse. It needs no fade.
+    pub(crate) fn seamless(
+        old: &Circuit,
+        new: &Circuit,
+        is_replaced: impl Fn(usize) -> bool,
+        instructions: InstructionSet,
+    ) -> Box<Self> {
+        let (was_live, is_live) = (old.live_parts(), new.live_parts());
+        let kept = (0..new.parts.len())
+            .filter(|&part| was_live[part] && is_live[part] && new.parts[part].has_state());
+        let carry = |part| if is_replaced(part) { Carry::Copy } else { Carry::Move };
+        let transfers = kept.map(|part| Transfer { from: part, to: part, carry: carry(part) });
+        let settled = Engine::receiving(new, transfers.collect(), instructions);
+        Box::new(Self { fading: None, fade_frames: 0, settled })
     }
 }
 

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::fade::FADE_S;
-use super::matching::Matches;
+use super::matching::{self, Matches};
 use crate::Program;
-use crate::circuit::{Filter, PartKind, Reading, Section};
+use crate::circuit::{Filter, Part, PartKind, Reading, Section};
+use crate::data::fingerprint;
 use crate::signal::Signal;
 
 /// The old part whose state a new one gets.
@@ -20,7 +21,7 @@ pub(super) struct Counterpart {
 pub(super) fn parts(old: &Program, new: &Program, matches: &Matches) -> Vec<Option<Counterpart>> {
     let shape = |program: &Program, index: usize| {
         let part = &program.circuit().parts[index];
-        (std::mem::discriminant(&part.kind), part.rate, program.circuit().input_rate(part))
+        (part.resting_kind(), part.rate, program.circuit().input_rate(part))
     };
     let old_parts = stateful_parts(old);
     let mut counterparts = vec![None; new.circuit().parts.len()];
@@ -32,6 +33,29 @@ pub(super) fn parts(old: &Program, new: &Program, matches: &Matches) -> Vec<Opti
                 let is_same = behaviour(old, part) == behaviour(new, index);
                 counterparts[index] = Some(Counterpart { part, is_same });
             }
+        }
+    }
+    let glide = |(index, part): (usize, &Part)| Some((part.stands_in?.id, index));
+    let live = old.circuit().live_parts();
+    let heard = old.circuit().parts.iter().enumerate().filter(|part| live[part.0]);
+    let gliding: HashMap<_, _> = heard.filter_map(glide).collect();
+    for (id, index) in new.circuit().parts.iter().enumerate().filter_map(glide) {
+        counterparts[index] = gliding.get(&id).map(|&part| Counterpart { part, is_same: true });
+    }
+    counterparts
+}
+
+/// The old part for each new one, with state or not, where their nodes are made of as many.
+pub(crate) fn all_parts(old: &Program, new: &Program) -> Vec<Option<usize>> {
+    let (matches, old_parts) =
+        (matching::nodes(old.graph(), new.graph()), owned_parts(old, |_| true));
+    let mut counterparts = vec![None; new.circuit().parts.len()];
+    for (node, parts) in owned_parts(new, |_| true) {
+        let before = matches[node.index()].and_then(|node| old_parts.get(&node));
+        for (&part, &index) in
+            before.filter(|before| before.len() == parts.len()).into_iter().flatten().zip(&parts)
+        {
+            counterparts[index] = Some(part);
         }
     }
     counterparts
@@ -54,20 +78,33 @@ fn starts_better_afresh(old: &Program, before: usize, new: &Program, after: usiz
         && from.iter().all(|section| section.a[1].abs().powf(fade_samples) < 0.1)
 }
 
+/// A gliding sum has only its dials, which go by its id.
 fn stateful_parts(program: &Program) -> HashMap<Signal, Vec<usize>> {
-    let (circuit, mut owned) = (program.circuit(), HashMap::<_, Vec<_>>::new());
-    for (index, is_live) in circuit.live_parts().into_iter().enumerate() {
-        if is_live && circuit.parts[index].has_state() {
-            owned.entry(circuit.parts[index].owner).or_default().push(index);
-        }
+    let (parts, live) = (&program.circuit().parts, program.circuit().live_parts());
+    let has_state =
+        |part: &Part| part.stands_in.map_or(part.has_state(), |resting| resting.has_state);
+    owned_parts(program, |index| live[index] && has_state(&parts[index]))
+}
+
+fn owned_parts(
+    program: &Program,
+    is_wanted: impl Fn(usize) -> bool,
+) -> HashMap<Signal, Vec<usize>> {
+    let mut owned = HashMap::<_, Vec<_>>::new();
+    for (index, part) in program.circuit().parts.iter().enumerate().filter(|part| is_wanted(part.0))
+    {
+        owned.entry(part.owner).or_default().push(index);
     }
     owned
 }
 
 /// A hash of what a part does to its inputs. One that brings its own code is known by its node.
-pub(super) fn behaviour(program: &Program, index: usize) -> u64 {
+pub(crate) fn behaviour(program: &Program, index: usize) -> u64 {
     let (parts, mut hasher) = (&program.circuit().parts, DefaultHasher::new());
     let part = &parts[index];
+    if let Some(resting) = part.stands_in {
+        return fingerprint(&resting.id);
+    }
     (std::mem::discriminant(&part.kind), part.width, part.rate).hash(&mut hasher);
     part.inputs.iter().for_each(|wire| wire.len().hash(&mut hasher));
     let mut numbers =

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use crate::engine::{BlowUp, Engine};
+use crate::engine::{BlowUp, Cue, Engine};
 
 /// The engines of one reload. Once it is spent it holds the retired ones, to be dropped elsewhere.
 pub struct Swap {
@@ -26,6 +26,11 @@ impl Reloadable {
 
     pub fn engine(&self) -> &Engine {
         &self.engine
+    }
+
+    /// As [`Engine::follow`].
+    pub fn follow(&mut self, cue: &Cue) -> u64 {
+        self.engine.follow(cue)
     }
 
     /// Whether a swap can begin: the last one is spent and has been taken.

@@ -123,15 +123,15 @@ impl<'a> Union<'a> {
 
     fn fade(&mut self, reader: &Part, before: &[Channel], after: &[Channel], seconds: f64) -> Wire {
         let rate = self.circuit.parts[after[0].part].rate;
-        self.circuit.parts.push(Part {
-            kind: PartKind::Custom(fade::crossfade(
-                seconds * self.circuit.rate.scaled(rate).hertz(),
-            )),
-            inputs: vec![after.to_vec(), before.to_vec()],
-            width: after.len(),
+        let crossfade = fade::crossfade(seconds * self.circuit.rate.scaled(rate).hertz());
+        let inputs = vec![after.to_vec(), before.to_vec()];
+        self.circuit.parts.push(Part::new(
+            PartKind::Custom(crossfade),
+            inputs,
+            after.len(),
             rate,
-            owner: reader.owner,
-        });
+            reader.owner,
+        ));
         Wire::of_part(self.circuit.parts.len() - 1, after.len())
     }
 

@@ -9,6 +9,7 @@ use velour_core::rate::SampleRate;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
 use velour_runtime::files::golden_folder;
+use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{Ending, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Failure, Result};
@@ -197,10 +198,12 @@ impl Runner<'_> {
         let ending = length.map_or(Ending::RungOut, |length| {
             Ending::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
         });
-        let (input, options) = (
+        let (input, mut options) = (
             stimulus::open(stimulus, patch.rate_hz, compiler)?,
             RenderOptions::new(ending, self.instructions, compiler.notices().clone()),
         );
-        Clip::collect(&mut Rendering::new(patch.clone(), input, "the test's input", options)?)
+        let live = LivePatch::of_compiled_text(patch.clone(), compiler.clone());
+        let patch = options.automate(live, patch.automation.clone())?;
+        Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)
     }
 }

@@ -7,7 +7,7 @@ use velour_core::data::Text;
 /// Half the taps of the sinc kernel.
 pub const SINC_REACH: usize = 16;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Interpolation {
     None,
     Linear,

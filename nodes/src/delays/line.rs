@@ -6,6 +6,7 @@ use velour_core::circuit::{Delay, Wire};
 use velour_core::data::snap;
 use velour_core::fault::counted;
 
+use super::gliding_tap;
 use super::interpolation::Interpolation;
 use super::reach::{Reach, rounded};
 use super::tap::Taps;
@@ -64,6 +65,7 @@ impl DelayLine {
             node.explain_direct_path(reason);
         }
         let Self { settings, control } = self;
+        let mobility = gliding_tap::mobility(&settings, control.is_some(), node.rate());
         let delay = if control.is_none()
             && settings.iter().all(|setting| setting.interpolation == Interpolation::None)
         {
@@ -74,7 +76,8 @@ impl DelayLine {
             let is_moving = control.is_some();
             Delay::tapped(nearest, longest, move || Taps::new(&settings, is_moving))
         };
-        node.delay(input, delay, control.as_ref())
+        let delayed = node.delay(input, delay, control.as_ref())?;
+        Ok(node.mobile(delayed, mobility))
     }
 
     /// Feeds the line its own output times `gains`, plus the node's input. Returns what enters the

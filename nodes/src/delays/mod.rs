@@ -5,6 +5,8 @@ mod allpass;
 mod comb;
 mod delay;
 mod fixed_tap;
+mod gliding_read;
+mod gliding_tap;
 mod interpolation;
 mod line;
 mod moving_tap;
@@ -12,6 +14,8 @@ mod reach;
 mod ripple;
 mod tap;
 
+pub(crate) use gliding_read::{LineReader, RoundedTime};
+pub(crate) use gliding_tap::rounding_mobility;
 use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] =

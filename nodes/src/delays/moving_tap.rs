@@ -13,7 +13,7 @@ use super::reach::Reach;
 /// Fractions at which the sinc is tabulated. A straight line between two errs by −110 dB.
 const SINC_PHASES: usize = 512;
 
-type SincRows = Vec<[f32; 2 * SINC_REACH]>;
+pub type SincRows = [[f32; 2 * SINC_REACH]];
 
 /// The time is `whole + offset`. Only the offset is in f32, so a long delay loses no precision.
 pub struct MovingTap {
@@ -24,7 +24,7 @@ pub struct MovingTap {
     /// Limits on the offset's whole part, so that rounding can never read outside the line.
     lowest_step: f32,
     highest_step: f32,
-    sinc_table: &'static [[f32; 2 * SINC_REACH]],
+    sinc_table: &'static SincRows,
 }
 
 impl MovingTap {
@@ -98,29 +98,33 @@ impl MovingTap {
                 }
                 Interpolation::Sinc(half) => {
                     for lane in 0..place.lanes {
-                        output[lane] =
-                            self.sinc(simd, &place.window(lane, half)[..2 * half], x[lane]);
+                        output[lane] = sinc(
+                            simd,
+                            self.sinc_table,
+                            &place.window(lane, half)[..2 * half],
+                            x[lane],
+                        );
                     }
                 }
             }
         }
     }
+}
 
-    #[inline(always)]
-    fn sinc<S: Simd>(&self, simd: S, samples: &[f32], fraction: f32) -> f32 {
-        let mut padded = [0.0; 2 * SINC_REACH];
-        padded[..samples.len()].copy_from_slice(samples);
-        let position = fraction * SINC_PHASES as f32;
-        let phase = (position as usize).min(SINC_PHASES - 1);
-        let mut sum = f32x16::splat(simd, 0.0);
-        for start in [0, LANES] {
-            let below = f32x16::from_slice(simd, &self.sinc_table[phase][start..][..LANES]);
-            let above = f32x16::from_slice(simd, &self.sinc_table[phase + 1][start..][..LANES]);
-            let taps = (above - below).mul_add(position - phase as f32, below);
-            sum = taps.mul_add(f32x16::from_slice(simd, &padded[start..][..LANES]), sum);
-        }
-        sum.reduce_sum()
+#[inline(always)]
+pub fn sinc<S: Simd>(simd: S, table: &SincRows, samples: &[f32], fraction: f32) -> f32 {
+    let mut padded = [0.0; 2 * SINC_REACH];
+    padded[..samples.len()].copy_from_slice(samples);
+    let position = fraction * SINC_PHASES as f32;
+    let phase = (position as usize).min(SINC_PHASES - 1);
+    let mut sum = f32x16::splat(simd, 0.0);
+    for start in [0, LANES] {
+        let below = f32x16::from_slice(simd, &table[phase][start..][..LANES]);
+        let above = f32x16::from_slice(simd, &table[phase + 1][start..][..LANES]);
+        let taps = (above - below).mul_add(position - phase as f32, below);
+        sum = taps.mul_add(f32x16::from_slice(simd, &padded[start..][..LANES]), sum);
     }
+    sum.reduce_sum()
 }
 
 /// Where each lane of one vector reads the line.
@@ -171,8 +175,8 @@ fn lagrange<S: Simd>([oldest, older, newer, newest]: [f32x16<S>; 4], x: f32x16<S
     twist.mul_add(x, curve).mul_add(x, slope).mul_add(x, newer)
 }
 
-fn sinc_table(half: usize) -> &'static SincRows {
-    static TABLES: [OnceLock<SincRows>; SINC_REACH + 1] =
+pub fn sinc_table(half: usize) -> &'static SincRows {
+    static TABLES: [OnceLock<Box<SincRows>>; SINC_REACH + 1] =
         [const { OnceLock::new() }; SINC_REACH + 1];
     let row = |phase: usize| {
         let taps = sinc_taps(half, phase as f64 / SINC_PHASES as f64);

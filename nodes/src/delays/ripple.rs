@@ -2,6 +2,7 @@ use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Delay, Wire};
 
+use super::gliding_tap::rounding_mobility;
 use super::line::TIME;
 use super::reach::rounded;
 
@@ -20,8 +21,10 @@ pub static RIPPLE: Definition = Definition {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let input = node.input()?;
-    let lengths = node.each_in_samples("time")?.into_iter().map(rounded).collect();
-    let delayed = node.delay(&input, Delay::whole(lengths), None)?;
+    let times = node.each_in_samples("time")?;
+    let delayed =
+        node.delay(&input, Delay::whole(times.iter().copied().map(rounded).collect()), None)?;
+    let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
     let weights = |r: f64| (r / (1.0 + r.abs()), 1.0 / (1.0 + r.abs()));
     let (direct, late): (Vec<f64>, Vec<f64>) = node.each("r")?.into_iter().map(weights).unzip();
     node.explain_direct_path(

@@ -1,7 +1,5 @@
 //! Reads each channel of a delay in its own way.
 
-use std::any::Any;
-
 use fearless_simd::{Simd, dispatch};
 use velour_core::contract::{Io, Lines, Tap};
 
@@ -61,9 +59,7 @@ impl Tap for Taps {
         self.previous.fill(0.0);
     }
 
-    fn inherit(&mut self, old: &dyn Any) {
-        if let Some(old) = old.downcast_ref::<Self>() {
-            self.previous.iter_mut().zip(&old.previous).for_each(|(new, old)| *new = *old);
-        }
+    fn last_outputs(&mut self) -> &mut [f32] {
+        &mut self.previous
     }
 }

@@ -21,9 +21,10 @@ pub static ABSORB: Definition = Definition {
         Parameter::new(
             "t60",
             Kind::Either(&[Kind::TIME, Kind::Curve(Dimension::TIME)]),
-            "the decay time",
+            "the decay time, or `inf` for no loss",
         )
         .per_channel()
+        .or_infinite()
         .positive(),
         Parameter::new(
             "cheap",
@@ -62,8 +63,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         }
         _ => vec![Biquad { b: [gain(channel), 0.0, 0.0], a: [0.0; 2] }],
     };
-    let designs: Vec<Vec<Section>> = (0..node.arguments().channels())
-        .map(|channel| design(channel).into_iter().map(section).collect())
-        .collect();
+    let channels = node.arguments().channels();
+    let designs = node.remembered(|| -> Vec<Vec<Section>> {
+        (0..channels).map(|channel| design(channel).into_iter().map(section).collect()).collect()
+    });
     node.sections(&input, &designs.iter().cycle().take(input.width()).cloned().collect::<Vec<_>>())
 }

@@ -103,5 +103,7 @@ fn build(node: &mut NodeBuilder<'_>, prototypes: Vec<Analog>) -> Result<Wire, Fa
         return node.sections(&input, &channels);
     };
     let swept = Swept::new(designs.zip(node.each(DEPTH.name)?));
-    node.custom(&[&input, &control], Custom::stateful(0, move || swept.clone()))
+    let mobility = swept.clone().mobility();
+    let output = node.custom(&[&input, &control], Custom::stateful(0, move || swept.clone()))?;
+    Ok(node.mobile(output, mobility))
 }

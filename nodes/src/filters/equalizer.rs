@@ -31,8 +31,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
             .map(section)
             .collect()
     };
-    let designs: Vec<Vec<Section>> =
-        node.arguments().entries("curve")?.iter().map(design).collect();
+    let curves: Vec<Arc<Curve>> = node.arguments().entries("curve")?;
+    let designs = node.remembered(|| curves.iter().map(design).collect::<Vec<Vec<Section>>>());
     node.sections(
         &node.input()?,
         &designs.iter().cycle().take(node.width()).cloned().collect::<Vec<_>>(),

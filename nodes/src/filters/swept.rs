@@ -7,25 +7,28 @@ use std::any::Any;
 use std::f64::consts::PI;
 
 use velour_acoustics::iir::Analog;
-use velour_core::contract::{Io, Processor};
+use velour_core::circuit::Mobility;
+use velour_core::contract::{Dial, Dials, Io, Processor, Remainder};
 
 use crate::modulation::clamped;
 
 /// The sweep stops here, short of Nyquist, where the tangent has its pole.
 const HIGHEST_CYCLES: f64 = 0.499;
 
+const SETTINGS: usize = 7;
+
 #[derive(Clone)]
-pub struct Swept(Vec<SweptSection>);
+pub struct Swept {
+    sections: Vec<SweptSection>,
+    /// Each channel's settings, while they glide.
+    dials: Option<Dials>,
+}
 
 #[derive(Clone)]
 struct SweptSection {
-    cycles: f64,
-    depth_octaves: f64,
-    /// The poles' frequency over the cutoff, which differs from 1 in shelves.
-    pole_ratio: f64,
-    damping: f64,
-    /// The weights of the lowpass, bandpass and highpass outputs.
-    mix: [f64; 3],
+    /// The cutoff in cycles per sample, the depth in octaves, the poles' frequency over the cutoff
+    /// (not 1 in shelves), the damping, and the weights of the lowpass, bandpass and highpass outputs.
+    settings: [f64; SETTINGS],
     integrators: [f64; 2],
 }
 
@@ -35,52 +38,71 @@ impl Swept {
         let channel = |((prototype, cycles), depth_octaves): ((Analog, f64), f64)| {
             let ([n0, n1, n2], [d0, d1, d2]) = (prototype.numerator, prototype.denominator);
             let mean = (d0 * d2).sqrt();
-            let mix = [n0 / d0, n1 / mean, n2 / d2];
-            SweptSection {
-                cycles,
-                depth_octaves,
-                pole_ratio: (d0 / d2).sqrt(),
-                damping: d1 / mean,
-                mix,
-                integrators: [0.0; 2],
-            }
+            let settings =
+                [cycles, depth_octaves, (d0 / d2).sqrt(), d1 / mean, n0 / d0, n1 / mean, n2 / d2];
+            SweptSection { settings, integrators: [0.0; 2] }
         };
-        Self(channels.map(channel).collect())
+        Self { sections: channels.map(channel).collect(), dials: None }
+    }
+
+    pub fn mobility(self) -> Mobility {
+        let settings = self.sections.iter().flat_map(|section| section.settings).collect();
+        Mobility::processor(&(), settings, move |dials| Self { dials: Some(dials), ..self.clone() })
     }
 }
 
 impl SweptSection {
     fn tick(&mut self, x: f64, control: f64) -> f64 {
-        let cycles = (self.cycles * (self.depth_octaves * control).exp2())
-            .min(HIGHEST_CYCLES.max(self.cycles));
-        let g = (PI * cycles).tan() * self.pole_ratio;
+        let [cutoff, depth_octaves, pole_ratio, damping, of_low, of_band, of_high] = self.settings;
+        let cycles = (cutoff * (depth_octaves * control).exp2()).min(HIGHEST_CYCLES.max(cutoff));
+        let g = (PI * cycles).tan() * pole_ratio;
         let [first, second] = self.integrators;
-        let high = (x - (self.damping + g) * first - second) / (1.0 + g * (self.damping + g));
+        let high = (x - (damping + g) * first - second) / (1.0 + g * (damping + g));
         let band = first + g * high;
         let low = second + g * band;
         self.integrators = [band + g * high, low + g * band];
-        self.mix[0] * low + self.mix[1] * band + self.mix[2] * high
+        of_low * low + of_band * band + of_high * high
+    }
+
+    fn glide(&mut self, dials: &[Dial], remainder: Remainder) {
+        self.settings = std::array::from_fn(|index| dials[index].at(remainder));
+        // An eased move can overshoot by a hair.
+        self.settings[0] = self.settings[0].clamp(0.0, HIGHEST_CYCLES.max(dials[0].target));
+        self.settings[3] = self.settings[3].max(0.0);
     }
 }
 
 impl Processor for Swept {
     fn process(&mut self, mut io: Io<'_>) {
-        let width = self.0.len();
-        for (index, channel) in self.0.iter_mut().enumerate() {
+        let (width, position) = (self.sections.len(), io.outputs.position());
+        for (index, channel) in self.sections.iter_mut().enumerate() {
             let inputs = io.inputs.channel(index).iter().zip(io.inputs.channel(width + index));
-            for (output, (&x, &control)) in io.outputs.channel(index).iter_mut().zip(inputs) {
+            for (frame, (output, (&x, &control))) in
+                io.outputs.channel(index).iter_mut().zip(inputs).enumerate()
+            {
+                if let Some(dials) = &self.dials {
+                    channel
+                        .glide(&dials.all()[SETTINGS * index..], dials.remainder(position, frame));
+                }
                 *output = channel.tick(x.into(), clamped(control).into()) as f32;
             }
         }
     }
 
     fn reset(&mut self) {
-        self.0.iter_mut().for_each(|channel| channel.integrators = [0.0; 2]);
+        self.sections.iter_mut().for_each(|channel| channel.integrators = [0.0; 2]);
     }
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
-            self.0.iter_mut().zip(&old.0).for_each(|(new, old)| new.integrators = old.integrators);
+            self.sections
+                .iter_mut()
+                .zip(&old.sections)
+                .for_each(|(new, old)| new.integrators = old.integrators);
         }
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        self.dials.as_mut()
     }
 }

@@ -3,6 +3,7 @@
 mod convolve;
 pub mod convolver;
 pub mod direct;
+mod gliding_pulses;
 mod minphase_fir;
 mod pulses;
 mod taps;

@@ -3,6 +3,7 @@ use velour_core::circuit::Wire;
 use velour_core::data::{Gain, Time};
 use velour_core::{Fault, limits};
 
+use super::gliding_pulses;
 use super::pulses::{self, Pulse};
 
 pub static TAPS: Definition = Definition {
@@ -19,7 +20,7 @@ pub static TAPS: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (rate, mut channels) = (node.rate(), Vec::new());
+    let (rate, mut channels, mut exact_times) = (node.rate(), Vec::new(), Vec::new());
     let (times, gains): (Vec<Vec<Time>>, Vec<Vec<Gain>>) =
         (node.arguments().entries("times")?, node.arguments().entries("gains")?);
     for (times, gains) in times.iter().cycle().zip(gains.iter().cycle()).take(node.width()) {
@@ -42,9 +43,12 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
             }
         };
         channels.push(times.iter().zip(gains).map(pulse).collect::<Result<Vec<_>, _>>()?);
+        exact_times.extend(times.iter().map(|&time| rate.samples(time)));
     }
     let nearest = channels.iter().flatten().map(|pulse| pulse.age).min().unwrap_or(0);
     let oldest =
         |pulses: &Vec<Pulse>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
-    pulses::add(node, nearest, channels.iter().map(oldest).collect(), || channels)
+    let mobility = gliding_pulses::mobility(&channels, exact_times, rate);
+    let output = pulses::add(node, nearest, channels.iter().map(oldest).collect(), || channels)?;
+    Ok(mobility.into_iter().fold(output, |output, mobility| node.mobile(output, mobility)))
 }

@@ -8,6 +8,7 @@ use velour_core::data::{Metres, Quantity};
 
 use super::convolver::{self, Topology};
 use super::minphase_fir::minimum_phase_steps;
+use crate::delays::rounding_mobility;
 
 const DIAMETER: Parameter = Parameter::new("diameter", Kind::LENGTH, "the inner diameter")
     .per_channel()
@@ -57,6 +58,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         Delay::whole(tubes.iter().map(Tube::delay_samples).collect()),
         None,
     )?;
+    let times: Vec<f64> = tubes.iter().map(|tube| tube.delay_samples() as f64).collect();
+    let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
     let (count, longest) =
         (node.arguments().channels(), tubes.iter().map(Tube::taps).max().unwrap_or(0));
     node.spend(minimum_phase_steps(longest) * count as f64)?;

@@ -31,8 +31,9 @@ pub static VELVET: Definition = Definition {
         )
         .per_channel()
         .optional(),
-        Parameter::new("t60", Kind::TIME, "the time in which the pulses fall by 60 dB")
+        Parameter::new("t60", Kind::TIME, "the time in which the pulses fall by 60 dB, or `inf`")
             .per_channel()
+            .or_infinite()
             .positive()
             .optional(),
         Parameter::new(

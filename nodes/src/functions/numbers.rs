@@ -27,11 +27,11 @@ pub const ALL: &[&Definition] = &[
 ];
 
 const X: &[Parameter] = &[Parameter::new("x", Kind::Value, "a number, or a list of them")];
-const LIST: &[Parameter] = &[Parameter::new("list", Kind::Any, "a list")];
+const LIST: &[Parameter] = &[Parameter::new("list", Kind::Any, "a list").or_infinite()];
 
 const ONE_OR_TWO: &[Parameter] = &[
-    Parameter::new("a", Kind::Value, "a number, or a list of them"),
-    Parameter::new("b", Kind::Value, "another, of the same kind").optional(),
+    Parameter::new("a", Kind::Value, "a number, or a list of them").or_infinite(),
+    Parameter::new("b", Kind::Value, "another, of the same kind").or_infinite().optional(),
 ];
 
 static LEN: Definition = Definition {

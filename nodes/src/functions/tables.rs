@@ -50,8 +50,10 @@ const LARGEST_FILE: usize = 32 << 20;
 pub struct Table {
     /// Of equal length, and one at least.
     pub rows: Vec<Vec<f64>>,
+    /// The line of each row, counted from 1.
+    pub lines: Vec<usize>,
     /// The words that are no part of it.
-    left_out: Vec<String>,
+    pub left_out: Vec<String>,
 }
 
 pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Table, Fault> {
@@ -140,6 +142,7 @@ pub fn parse(bytes: &[u8], has_decimal_commas: Option<bool>) -> Result<Table, Fa
         .map(|first| format!("{} with no value, from line {first} on", counted(lost.len(), "row")));
     Ok(Table {
         rows: rows.iter().map(row).collect::<Result<_, _>>()?,
+        lines: rows.iter().map(|row| row.0).collect(),
         left_out: heading.into_iter().chain(labels).chain(empty).collect(),
     })
 }

@@ -3,7 +3,7 @@ use velour_core::Fault;
 use velour_core::call::{
     Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
-use velour_core::circuit::{Custom, Wire};
+use velour_core::circuit::{Custom, Mobility, Wire};
 
 use super::matrix_kernels::{Dense, Hadamard, Reflection};
 
@@ -37,12 +37,17 @@ fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (input, matrix): (Wire, Matrix) = (node.input()?, node.arguments().one("matrix")?);
     node.spend(30.0 * (matrix.len() * input.width()) as f64)?;
-    let gains = matrix.iter().flatten().filter(|&&gain| gain != 0.0).count();
     node.reserve(4 * matrix.len() * input.width() * size_of::<f32>())?;
+    let output = product(node, &input, &matrix)?;
+    Ok(node.mobile(output, Mobility::matrix(&input, &matrix)))
+}
+
+fn product(node: &mut NodeBuilder<'_>, input: &Wire, matrix: &Matrix) -> Result<Wire, Fault> {
+    let gains = matrix.iter().flatten().filter(|&&gain| gain != 0.0).count();
     if gains <= SPARSE_ROW * matrix.len() {
         let sparse =
             |row: &Vec<f64>| row.iter().copied().enumerate().filter(|term| term.1 != 0.0).collect();
-        return Ok(node.sparse_mix(&input, &matrix.iter().map(sparse).collect::<Vec<_>>()));
+        return Ok(node.sparse_mix(input, &matrix.iter().map(sparse).collect::<Vec<_>>()));
     }
     // The structure is read from the numbers, so a matrix that is scaled or typed out is fast too.
     let (size, corner, beside) = (matrix.len(), matrix[0][0], matrix[0][1]);
@@ -60,8 +65,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
             shared: beside as f32,
         })
     } else {
-        let dense = Dense::new(&matrix);
+        let dense = Dense::new(matrix);
         Custom::stateless(move || dense.clone())
     };
-    node.custom(&[&input], custom)
+    node.custom(&[input], custom)
 }

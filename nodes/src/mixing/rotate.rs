@@ -2,8 +2,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
+use velour_core::circuit::{Custom, Mobility, Wire};
+use velour_core::contract::{Dials, Io, LANES, Processor};
 use velour_core::data::{Dimension, Quantity};
 
 pub static ROTATE: Definition = Definition {
@@ -26,25 +26,38 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let half_depth =
         (node.arguments().one::<Quantity>("depth")?.amount_at(1.0).to_radians() / 2.0) as f32;
     let control = node.signal("mod").ok_or_else(|| Fault::new("`mod` is missing"))?;
-    node.custom(&[&node.input()?, &control], Custom::stateless(move || Rotation { half_depth }))
+    let rotation = Custom::stateless(move || Rotation { half_depth, dials: None });
+    let output = node.custom(&[&node.input()?, &control], rotation)?;
+    let gliding = move |dials| Rotation { half_depth, dials: Some(dials) };
+    Ok(node.mobile(output, Mobility::processor(&(), vec![half_depth.into()], gliding)))
 }
 
 struct Rotation {
     half_depth: f32,
+    /// The same, while it glides.
+    dials: Option<Dials>,
 }
 
 impl Rotation {
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, mut io: Io<'_>) {
-        let width = io.outputs.channels();
+        let (width, position) = (io.outputs.channels(), io.outputs.position());
         for first in (0..width - 1).step_by(2) {
             let [left, right] = io.outputs.several(first);
             for (index, (left, right)) in left.iter_mut().zip(right).enumerate() {
                 let control =
                     f32x16::load_array_ref(simd, &io.inputs.vectors(width + first)[index]);
+                let mut half_depth = f32x16::splat(simd, self.half_depth);
+                if let Some(dials) = &self.dials {
+                    for lane in 0..LANES {
+                        half_depth[lane] = dials.all()[0]
+                            .at(dials.remainder(position, index * LANES + lane))
+                            as f32;
+                    }
+                }
                 let x =
                     control.is_nan().select(f32x16::splat(simd, 0.0), control).max(-1.0).min(1.0)
-                        * self.half_depth;
+                        * half_depth;
                 // From the tangent of half the angle, which is a Padé fraction here, the cosine and
                 // the sine come out on the unit circle whatever that fraction's error.
                 let square = x * x;
@@ -68,5 +81,9 @@ impl Rotation {
 impl Processor for Rotation {
     fn process(&mut self, io: Io<'_>) {
         dispatch!(io.level, simd => self.run(simd, io));
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        self.dials.as_mut()
     }
 }

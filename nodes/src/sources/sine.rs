@@ -4,8 +4,8 @@ use std::f32::consts::TAU;
 use fearless_simd::dispatch;
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
+use velour_core::circuit::{Custom, Mobility, Wire};
+use velour_core::contract::{Dials, Io, Processor};
 use velour_core::data::{Dimension, Quantity};
 
 pub static SINE: Definition = Definition {
@@ -32,21 +32,48 @@ struct Oscillator {
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let fixed_point = |cycles: f64| (cycles.rem_euclid(1.0) * 2f64.powi(64)) as u64;
-    let oscillator = |(cycles, phase): (f64, Quantity)| {
-        let degrees = phase.amount_in(Dimension::ANGLE).unwrap_or(0.0);
-        Oscillator { step: fixed_point(cycles), start: fixed_point(degrees / 360.0), travelled: 0 }
+    let setting = |(cycles, phase): (f64, Quantity)| {
+        [cycles, phase.amount_in(Dimension::ANGLE).unwrap_or(0.0) / 360.0]
     };
-    let oscillators: Vec<_> =
-        node.each_in_cycles("freq")?.into_iter().zip(node.each("phase")?).map(oscillator).collect();
-    node.custom(&[], Custom::stateful(0, move || Sine(oscillators.clone())))
+    let settings: Vec<[f64; 2]> =
+        node.each_in_cycles("freq")?.into_iter().zip(node.each("phase")?).map(setting).collect();
+    let oscillator = |&[step, start]: &[f64; 2]| Oscillator {
+        step: fixed_point(step),
+        start: fixed_point(start),
+        travelled: 0,
+    };
+    let resting = Sine { oscillators: settings.iter().map(oscillator).collect(), dials: None };
+    let gliding = resting.clone();
+    let output = node.custom(&[], Custom::stateful(0, move || resting.clone()))?;
+    let build = move |dials| Sine { dials: Some(dials), ..gliding.clone() };
+    Ok(node.mobile(output, Mobility::processor(&(), settings.into_flattened(), build)))
 }
 
-struct Sine(Vec<Oscillator>);
+fn fixed_point(cycles: f64) -> u64 {
+    (cycles.rem_euclid(1.0) * 2f64.powi(64)) as u64
+}
+
+#[derive(Clone)]
+struct Sine {
+    oscillators: Vec<Oscillator>,
+    /// Each channel's step and start in cycles, while they glide.
+    dials: Option<Dials>,
+}
 
 impl Processor for Sine {
     fn process(&mut self, mut io: Io<'_>) {
-        for (channel, oscillator) in self.0.iter_mut().enumerate() {
+        let position = io.outputs.position();
+        for (channel, oscillator) in self.oscillators.iter_mut().enumerate() {
+            if let Some(dials) = &self.dials {
+                for (frame, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
+                    let remainder = dials.remainder(position, frame);
+                    let [step, start] = [0, 1]
+                        .map(|index| fixed_point(dials.all()[2 * channel + index].at(remainder)));
+                    *sample = sine((start.wrapping_add(oscillator.travelled) >> 32) as i32);
+                    oscillator.travelled = oscillator.travelled.wrapping_add(step);
+                }
+                continue;
+            }
             let (first, step) =
                 (oscillator.start.wrapping_add(oscillator.travelled), oscillator.step);
             dispatch!(io.level, _ => for (offset, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
@@ -59,8 +86,15 @@ impl Processor for Sine {
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
-            self.0.iter_mut().zip(&old.0).for_each(|(new, old)| new.travelled = old.travelled);
+            self.oscillators
+                .iter_mut()
+                .zip(&old.oscillators)
+                .for_each(|(new, old)| new.travelled = old.travelled);
         }
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        self.dials.as_mut()
     }
 }
 

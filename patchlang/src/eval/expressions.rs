@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use velour_core::Fault;
-use velour_core::call::{FromValue, List, Value};
-use velour_core::data::{Curve, Quantity, Text};
+use velour_core::call::{Envelope, FromValue, List, Value};
+use velour_core::data::{Curve, Dimension, Quantity, Text};
 
 use super::state::{Binding, Context, Evaluated, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
@@ -218,17 +218,27 @@ impl<'a> Evaluator<'a> {
         span: Span,
         points: &'a [(Expression, Expression)],
     ) -> Evaluated {
-        let mut evaluated: Vec<(Quantity, Quantity)> = Vec::new();
-        for (frequency, value) in points {
+        let mut evaluated: Vec<(Quantity, Value)> = Vec::new();
+        for (key, value) in points {
             evaluated.push((
-                self.evaluate_as(context, frequency, "a frequency")?,
-                self.evaluate_as(context, value, "a number")?,
+                self.evaluate_as(context, key, "a frequency or a time")?,
+                self.evaluate(context, value)?,
             ));
         }
-        self.located(
-            context,
-            span,
-            Curve::new(evaluated).map(|curve| Value::Curve(Arc::new(curve))),
-        )
+        if evaluated[0].0.dimension() == Dimension::TIME {
+            return match Envelope::new(evaluated, self.rate_or_default().into()) {
+                Ok(envelope) => {
+                    self.located(context, span, Ok(Value::Envelope(Arc::new(envelope))))
+                }
+                Err((point, fault)) => {
+                    Err(self.error(context, points[point].0.span.to(points[point].1.span), fault))
+                }
+            };
+        }
+        let mut numbers = Vec::new();
+        for ((frequency, value), (_, written)) in evaluated.iter().zip(points) {
+            numbers.push((*frequency, self.expect(context, written.span, value, "a number")?));
+        }
+        self.located(context, span, Curve::new(numbers).map(|curve| Value::Curve(Arc::new(curve))))
     }
 }

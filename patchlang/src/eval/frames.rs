@@ -10,7 +10,7 @@ use velour_core::signal::Signal;
 
 use super::state::{Binding, Context, Evaluated, Evaluator, Frame};
 use crate::diagnostic::{Draft, Reported, Span};
-use crate::syntax::ast::{Expression, Name, Statement};
+use crate::syntax::ast::{Expression, Name, ParamDeclaration, Statement};
 
 /// A named signal whose definition is still to be evaluated.
 pub(super) struct Undefined<'a> {
@@ -49,7 +49,7 @@ impl<'a> Evaluator<'a> {
     pub(super) fn declare_values(&mut self, context: Context, statements: &'a [Statement]) {
         for statement in statements {
             match statement {
-                Statement::Let { name, .. } | Statement::Param { name, .. } => {
+                Statement::Let { name, .. } | Statement::Param(ParamDeclaration { name, .. }) => {
                     _ = self.bind(context, name, Binding::Waiting(statement));
                 }
                 Statement::Block(block) => {
@@ -138,9 +138,7 @@ impl<'a> Evaluator<'a> {
         self.pending.push(name);
         let context = self.statement_context(context, name);
         let result = match statement {
-            Statement::Param { name, default, range } => {
-                self.param(context, name, default, range.as_ref())
-            }
+            Statement::Param(declaration) => self.param(context, declaration),
             Statement::Let { name, value } => self.let_value(context, name, value),
             _ => Err(Reported),
         };

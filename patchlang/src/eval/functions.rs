@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use velour_core::Fault;
 use velour_core::call::{Arguments, Environment, Evaluate, Value};
 use velour_core::data::{FileBytes, Response, fingerprint};
+use velour_core::designs::Designs;
 use velour_core::limits::Effort;
 use velour_core::rate::SampleRate;
 
@@ -34,12 +35,15 @@ impl Evaluator<'_> {
             self.memo.take(key).filter(|known| known.files.iter().all(&mut is_unchanged))
         {
             self.memo.keep(key, known.clone());
+            self.memo.designs.charge(key, 0.0)?;
             return self.effort.spend(known.steps).map(|()| known.value);
         }
         let (before, effort) = (self.effort.0, &mut self.effort);
         let mut outside = Outside {
             rate,
             effort,
+            designs: &mut self.memo.designs,
+            key,
             loader: self.loader,
             files: Vec::new(),
             has_loaded_audio: false,
@@ -53,7 +57,8 @@ impl Evaluator<'_> {
         // The loader keeps audio itself.
         if !outside.has_loaded_audio && start.elapsed() >= WORTH_KEEPING {
             let steps = outside.effort.0 - before;
-            self.memo.keep(key, Remembered { value: value.clone(), files: outside.files, steps });
+            let result = Remembered { value: value.clone(), files: outside.files, steps };
+            self.memo.keep(key, result);
         }
         Ok(value)
     }
@@ -62,6 +67,8 @@ impl Evaluator<'_> {
 struct Outside<'a> {
     rate: SampleRate,
     effort: &'a mut Effort,
+    designs: &'a mut Designs,
+    key: u64,
     loader: &'a mut dyn Loader,
     files: Vec<(PathBuf, u64)>,
     has_loaded_audio: bool,
@@ -73,7 +80,7 @@ impl Environment for Outside<'_> {
     }
 
     fn spend(&mut self, steps: f64) -> Result<(), Fault> {
-        self.effort.spend(steps)
+        self.effort.spend(steps).and_then(|()| self.designs.charge(self.key, steps))
     }
 
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {

@@ -3,8 +3,10 @@
 //! A named signal gets its node before any definition is evaluated, which is how it can refer to
 //! itself and to later names. A value is worked out when it is first needed.
 
+mod allowed;
 mod arguments;
 mod auto;
+mod automation;
 mod calls;
 mod expressions;
 mod frames;
@@ -18,5 +20,6 @@ mod signals;
 mod state;
 mod test_blocks;
 
+pub use self::allowed::check_beat;
 pub use self::names::CONSTANTS;
 pub(crate) use self::patch::evaluate;

@@ -13,16 +13,27 @@ use crate::outline::outline;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Block, Path};
+use crate::target::BEAT;
 
 const AUTO: &str = "auto";
 const SAMPLE_RATE: &str = "sample_rate";
 
 /// The built-in values: name, help, and the quantity if it is the same in every patch.
-pub const CONSTANTS: [(&str, &str, Option<Quantity>); 4] = [
+pub const CONSTANTS: [(&str, &str, Option<Quantity>); 6] = [
     (
         AUTO,
         "The device's round trip from output to input, which `velour play` measures for a scale bridge. Elsewhere it is 0smp.",
         None,
+    ),
+    (
+        BEAT,
+        "The time of one beat: 500 ms, unless `--tempo`, OSC's `/tempo` or a host says otherwise. It moves as a param does.",
+        None,
+    ),
+    (
+        "inf",
+        "A decay time with no loss, for `absorb` and what is built on it.",
+        Some(Quantity::seconds(f64::INFINITY)),
     ),
     ("pi", "The number π.", Some(Quantity::number(PI))),
     (SAMPLE_RATE, "The patch's rate, a frequency.", None),
@@ -52,6 +63,7 @@ impl<'a> Evaluator<'a> {
             self.rate_hz,
         ) {
             (Some(&(_, _, Some(quantity))), _) => return Ok(Value::Quantity(quantity)),
+            (Some(&(BEAT, ..)), _) => return self.beat(path.name.span),
             (Some(&(AUTO, ..)), _) => {
                 self.autos.insert(path.name.span, context.call);
                 return Ok(Value::Quantity(Quantity::samples(

@@ -3,28 +3,35 @@
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::compile::Severity;
-use velour_core::data::{Dimension, Quantity, Text};
+use velour_core::data::{Quantity, Text};
 
+use super::allowed::check_beat;
 use super::setting::ParsedSetting;
 use super::state::{Context, Evaluated, Evaluator};
 use crate::compiled::CompiledParam;
-use crate::diagnostic::{Draft, Reported};
+use crate::diagnostic::{Draft, Reported, Span};
 use crate::suggest::did_you_mean;
-use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, Statement};
+use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, ParamDeclaration, Statement};
 use crate::syntax::parse_expression;
+use crate::target::{BEAT, Mover};
+
+/// 120 beats a minute.
+const DEFAULT_BEAT: Quantity = Quantity::seconds(0.5);
 
 impl<'a> Evaluator<'a> {
     pub(super) fn param(
         &mut self,
         context: Context,
-        name: &'a Name,
-        default: &'a Expression,
-        range: Option<&'a (Box<Expression>, Box<Expression>)>,
+        declaration: &'a ParamDeclaration,
     ) -> Evaluated {
+        let ParamDeclaration { name, default, allowed, help } = declaration;
         let default_value = self.evaluate(context, default);
         let main = self.modules.len() - 1;
         // A used file's param can be set too, unless the patch has one of that name.
         let is_exposed = context.frame == main || !self.declares_param(main, &name.text);
+        let moved = self.target.moved.iter().find(|(mover, _)| {
+            is_exposed && matches!(mover, Mover::Param(moved) if *moved == name.text)
+        });
         let setting =
             self.settings.iter().rfind(|parsed| is_exposed && parsed.setting.name == name.text);
         let in_test = self.test_settings().find(|(set, _)| is_exposed && set.text == name.text);
@@ -33,91 +40,103 @@ impl<'a> Evaluator<'a> {
             self.reporter.retract(default.span);
         }
         let like = default_value.as_ref().ok();
-        let (value, span) = match (setting, in_test) {
-            (Some(setting), _) => (self.setting_value(context, setting, like)?, setting.span),
-            (None, Some((_, expression))) => {
+        let (range, choices) = self.allowed(context, allowed.as_deref(), like)?;
+        let (value, span) = match (moved, setting, in_test) {
+            (Some((_, value)), ..) => (value.clone(), name.span),
+            (_, Some(setting), _) => {
+                match choices.iter().find(|choice| choice.label == setting.setting.value) {
+                    Some(choice) => (choice.value.clone(), setting.span),
+                    None => (self.setting_value(context, setting, like)?, setting.span),
+                }
+            }
+            (.., Some((_, expression))) => {
                 (self.test_value(self.frames[main].context, expression, like)?, expression.span)
             }
-            (None, None) => (default_value.clone()?, default.span),
+            _ => (default_value.clone()?, default.span),
         };
-        if let Some(default) = like.filter(|default| !is_same_kind(default, &value)) {
-            let message = format!(
-                "`{}` is {}, like {default}, but this is {}",
-                name.text,
-                default.describe(),
-                value.describe()
-            );
-            let is_bare =
-                matches!(&value, Value::Quantity(given) if given.dimension() == Dimension::NUMBER);
-            return Err(self.error(
-                context,
-                span,
-                is_bare
-                    .then_some("give it a unit")
-                    .into_iter()
-                    .fold(Fault::new(message), Fault::hint),
+        let (name_span, name, help) = (name.span, name.text.clone(), help.clone());
+        let param = CompiledParam {
+            name,
+            value: value.clone(),
+            default: default_value.ok(),
+            range,
+            choices,
+            help,
+        };
+        self.check_kind(&param, &value).map_err(|fault| self.error(context, span, fault))?;
+        if let Err(fault) = self.check_allowed(&param, &value) {
+            let remark = if range.is_some() { "the range is set" } else { "the choices are set" };
+            let related = allowed.iter().map(|allowed| (allowed.span, remark.into())).collect();
+            return Err(self.report(
+                Severity::Error,
+                None,
+                Draft { related, ..Draft::error(span, fault) },
             ));
         }
-        if value.has_signal() {
-            return Err(self.error(
-                context,
-                span,
-                Fault::new(format!("`{}` is a signal, but a param is a value", name.text)),
-            ));
-        }
-        let mut bounds = None;
-        if let Some((low, high)) = range {
-            let ends = (
-                self.evaluate_as(context, low, "a number")?,
-                self.evaluate_as(context, high, "a number")?,
-            );
-            if let Err(fault) = self.check_range(&name.text, &value, ends) {
-                let related = vec![(low.span.to(high.span), "the range is set".into())];
-                return Err(self.report(
-                    Severity::Error,
-                    None,
-                    Draft { related, ..Draft::error(span, fault) },
-                ));
-            }
-            bounds = Some(ends);
-        }
-        self.params.push((
-            name.span,
-            CompiledParam {
-                name: name.text.clone(),
-                value: value.clone(),
-                default: default_value.ok(),
-                range: bounds,
-            },
-        ));
+        self.params.push((name_span, param));
         Ok(value)
+    }
+
+    /// The built-in `beat`, which is needed at `span`.
+    pub(super) fn beat(&mut self, span: Span) -> Evaluated {
+        self.uses_beat = true;
+        if let Some((_, value)) = self.target.moved.iter().find(|(mover, _)| *mover == Mover::Beat)
+        {
+            return Ok(value.clone());
+        }
+        let in_test =
+            self.test_settings().find(|(name, _)| name.text == BEAT && !self.is_param(BEAT));
+        let Some((_, expression)) = in_test else { return Ok(Value::Quantity(DEFAULT_BEAT)) };
+        let context = self.frames[self.modules.len() - 1].context;
+        if self.pending.contains(&BEAT) {
+            return Err(self.error(context, span, Fault::new("`beat` cannot depend on itself")));
+        }
+        self.pending.push(BEAT);
+        let value = self.evaluate(context, expression);
+        self.pending.pop();
+        let checked = value.map(|value| check_beat(&value).map(|()| value))?;
+        self.located(context, expression.span, checked)
     }
 
     /// Reports settings for which the patch has no param, and evaluates the params of used files.
     pub(super) fn check_settings(&mut self) {
-        let mut declared = Vec::new();
-        for (frame, module) in self.modules.iter().enumerate() {
-            for statement in &module.statements {
-                if let Statement::Param { name, .. } = statement {
-                    declared.push(name.text.as_str());
-                    _ = self.value_in(frame, &name.text, name.span);
-                }
-            }
+        for (frame, name) in self.declared_params() {
+            _ = self.value_in(frame, &name.text, name.span);
         }
         let outside = self.settings.iter().map(|parsed| (&parsed.setting.name, parsed.span));
-        for (name, span) in
-            outside.chain(self.test_settings().map(|(name, _)| (&name.text, name.span)))
-        {
-            if !declared.contains(&name.as_str()) {
-                let listing = || match declared.is_empty() {
-                    true => "it has none; declare one with `param name = default`".into(),
-                    false => format!("it has {}", declared.join(", ")),
-                };
-                let hint = did_you_mean(name, declared.iter().copied()).unwrap_or_else(listing);
-                let message = format!("{} has no param `{name}`", self.reporter.source(0).name());
-                self.reporter.error(span, Fault::new(message).hint(hint));
+        let in_test = self.test_settings().filter(|(name, _)| name.text != BEAT);
+        for (name, span) in outside.chain(in_test.map(|(name, _)| (&name.text, name.span))) {
+            if !self.is_param(name) {
+                self.report_unknown_param(name, span);
             }
         }
+    }
+
+    pub(super) fn is_param(&self, name: &str) -> bool {
+        (0..self.modules.len()).any(|module| self.declares_param(module, name))
+    }
+
+    pub(super) fn report_unknown_param(&mut self, name: &str, span: Span) -> Reported {
+        let declared: Vec<&str> =
+            self.declared_params().map(|(_, name)| name.text.as_str()).collect();
+        let listing = || match declared.is_empty() {
+            _ if name == BEAT => "`--tempo` sets the built-in `beat`".into(),
+            true => "it has none; declare one with `param name = default`".into(),
+            false => format!("it has {}", declared.join(", ")),
+        };
+        let hint = did_you_mean(name, declared.iter().copied()).unwrap_or_else(listing);
+        let message = format!("{} has no param `{name}`", self.reporter.source(0).name());
+        self.reporter.error(span, Fault::new(message).hint(hint))
+    }
+
+    /// Each with its module.
+    fn declared_params(&self) -> impl Iterator<Item = (usize, &'a Name)> + use<'a> {
+        self.modules.iter().enumerate().flat_map(|(index, module)| {
+            module.statements.iter().filter_map(move |statement| match statement {
+                Statement::Param(declaration) => Some((index, &declaration.name)),
+                _ => None,
+            })
+        })
     }
 
     fn test_settings(&self) -> impl Iterator<Item = (&'a Name, &'a Expression)> + use<'a> {
@@ -144,9 +163,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn declares_param(&self, module: usize, wanted: &str) -> bool {
-        self.modules[module].statements.iter().any(
-            |statement| matches!(statement, Statement::Param { name, .. } if name.text == wanted),
-        )
+        self.declared_params().any(|(own, name)| own == module && name.text == wanted)
     }
 
     fn setting_value(
@@ -170,53 +187,5 @@ impl<'a> Evaluator<'a> {
             (_, Some(expression)) => self.evaluate(context, expression),
             (_, None) => parse_expression(span.source, self.reporter).and(Err(Reported)),
         }
-    }
-
-    fn check_range(
-        &self,
-        name: &str,
-        value: &Value,
-        (low, high): (Quantity, Quantity),
-    ) -> Result<(), Fault> {
-        // A range is about what the user can set, so samples count at the patch's rate here.
-        let rate_hz = self.rate_or_default().into();
-        let plain =
-            |quantity: Quantity| Quantity::new(quantity.amount_at(rate_hz), quantity.dimension());
-        let check = |given: Quantity| {
-            if plain(given).compare(plain(low))?.is_lt()
-                || plain(given).compare(plain(high))?.is_gt()
-            {
-                return Err(Fault::new(format!(
-                    "`{name}` must be from {low} to {high}, not {given}"
-                )));
-            }
-            Ok(given)
-        };
-        value.map(&check).map(drop)
-    }
-}
-
-/// A list or a curve can stand in for one number, and the reverse, if the units agree.
-fn is_same_kind(default: &Value, given: &Value) -> bool {
-    let dimension = |value: &Value| match value {
-        Value::Quantity(quantity) => Some(quantity.dimension()),
-        Value::Curve(curve) => Some(curve.dimension()),
-        _ => None,
-    };
-    match (default, given) {
-        (Value::List(defaults), _) if !matches!(given, Value::List(_)) => {
-            defaults.first().is_none_or(|first| is_same_kind(first, given))
-        }
-        (_, Value::List(items)) => items.iter().all(|item| match default {
-            Value::List(defaults) => {
-                defaults.is_empty()
-                    || defaults.iter().take(16).any(|default| is_same_kind(default, item))
-            }
-            _ => is_same_kind(default, item),
-        }),
-        _ => match dimension(default) {
-            Some(wanted) => dimension(given) == Some(wanted),
-            None => std::mem::discriminant(default) == std::mem::discriminant(given),
-        },
     }
 }

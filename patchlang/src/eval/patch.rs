@@ -30,8 +30,16 @@ pub(crate) fn evaluate(
     memo: &mut Memo,
     reporter: &mut Reporter,
 ) -> Option<CompiledPatch> {
-    let settings: Vec<ParsedSetting<'_>> =
-        target.settings.iter().map(|setting| ParsedSetting::new(setting, reporter)).collect();
+    let settings: Vec<ParsedSetting<'_>> = target
+        .settings
+        .iter()
+        .map(|setting| ParsedSetting::new(setting, setting.source_name(), reporter))
+        .collect();
+    let envelopes: Vec<ParsedSetting<'_>> = (target.envelopes.iter())
+        .map(|setting| {
+            ParsedSetting::new(setting, format!("--automate {}", setting.name), reporter)
+        })
+        .collect();
     let evaluator = Evaluator {
         modules,
         target,
@@ -56,12 +64,13 @@ pub(crate) fn evaluate(
         is_abandoned: false,
         autos: Default::default(),
         takes_round_trip: false,
+        uses_beat: false,
     };
-    evaluator.patch().ok()
+    evaluator.patch(&envelopes).ok()
 }
 
 impl<'a> Evaluator<'a> {
-    fn patch(mut self) -> Result<CompiledPatch, Reported> {
+    fn patch(mut self, envelopes: &'a [ParsedSetting<'a>]) -> Result<CompiledPatch, Reported> {
         let mut context = Context { frame: 0, scope: Graph::ROOT, call: None };
         for module in self.modules {
             context = self.push_frame(None, context);
@@ -87,6 +96,8 @@ impl<'a> Evaluator<'a> {
         self.complete_frame(context, &signals);
         self.check_settings();
         self.check_autos();
+        let uses_beat = self.uses_beat;
+        let automation = self.automation(context, envelopes);
         let test = self.test.and_then(|block| self.test(context, block).ok());
         if self.is_abandoned {
             return Err(Reported);
@@ -104,8 +115,11 @@ impl<'a> Evaluator<'a> {
             );
         }
 
-        let (program, problems) =
-            velour_core::compile(std::mem::take(&mut self.graph), SampleRate::new(rate_hz));
+        let (program, problems) = velour_core::compile(
+            std::mem::take(&mut self.graph),
+            SampleRate::new(rate_hz),
+            &mut self.memo.designs,
+        );
         problems.into_iter().for_each(|problem| self.place(problem));
         self.params.sort_by_key(|(span, _)| *span);
         let params = self.params.into_iter().map(|(_, param)| param).collect();
@@ -115,6 +129,8 @@ impl<'a> Evaluator<'a> {
             is_rate_pinned: pinned.is_some(),
             needs_round_trip: !self.autos.is_empty(),
             params,
+            uses_beat,
+            automation,
             test_count: ast::tests(&main.statements).count(),
             test,
         })

@@ -15,9 +15,9 @@ pub(super) struct ParsedSetting<'s> {
 }
 
 impl<'s> ParsedSetting<'s> {
-    pub fn new(setting: &'s Setting, reporter: &mut Reporter) -> Self {
-        let source =
-            Source::unfiled(setting.source_name(), &setting.value).in_folder(&setting.folder);
+    /// Diagnostics give `name` as its file.
+    pub fn new(setting: &'s Setting, name: String, reporter: &mut Reporter) -> Self {
+        let source = Source::unfiled(name, &setting.value).in_folder(&setting.folder);
         let source = reporter.add_source(source);
         let span = Span { source, start: 0, end: reporter.source(source).text().len() };
         let expression = parse_expression(source, reporter).ok();

@@ -92,6 +92,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) autos: BTreeMap<Span, Option<usize>>,
     /// Whether any call is given a round trip, which is what `auto` is for.
     pub(super) takes_round_trip: bool,
+    pub(super) uses_beat: bool,
 }
 
 impl Evaluator<'_> {

@@ -55,7 +55,7 @@ impl<'a> Evaluator<'a> {
             }
             seen.extend(subject);
             let expectation = match clause {
-                Clause::Set(..) | Clause::Rate(_) => continue,
+                Clause::Set(..) | Clause::Automate(..) | Clause::Rate(_) => continue,
                 Clause::File(path) => {
                     test.stimulus = Stimulus::File(folder.join(path));
                     continue;

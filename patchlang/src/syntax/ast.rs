@@ -35,11 +35,21 @@ pub enum Statement {
     Port { direction: PortSide, name: Name, width: Option<Expression> },
     Signal { name: Name, definition: Expression },
     Let { name: Name, value: Expression },
-    Param { name: Name, default: Expression, range: Option<(Box<Expression>, Box<Expression>)> },
+    Param(ParamDeclaration),
     Block(Block),
     Use { library: Library, alias: Option<Name>, span: Span },
     Rate(Expression),
     Test(TestBlock),
+}
+
+#[derive(Debug)]
+pub struct ParamDeclaration {
+    pub name: Name,
+    pub default: Expression,
+    /// What follows `in`: a range, or a list of choices.
+    pub allowed: Option<Box<Expression>>,
+    /// The comment on its line.
+    pub help: Option<String>,
 }
 
 #[derive(Debug)]
@@ -53,6 +63,7 @@ pub struct TestBlock {
 #[derive(Debug)]
 pub enum Clause {
     Set(Name, Expression),
+    Automate(Name, Expression),
     Rate(Expression),
     Stimulus(Name),
     File(String),
@@ -66,6 +77,7 @@ impl Clause {
     pub fn subject(&self) -> Option<String> {
         Some(match self {
             Self::Set(name, _) => format!("set {}", name.text),
+            Self::Automate(name, _) => format!("automate {}", name.text),
             Self::Rate(_) => "rate".into(),
             Self::Stimulus(_) | Self::File(_) => "input".into(),
             Self::Length(_) => "length".into(),

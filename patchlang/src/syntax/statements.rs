@@ -3,7 +3,7 @@
 use pest::iterators::Pair;
 use velour_core::Fault;
 
-use super::ast::{Block, ExpressionKind, Library, PortSide, Statement};
+use super::ast::{Block, Library, ParamDeclaration, PortSide, Statement};
 use super::tokens::{Children, Rule, TreeBuilder};
 use crate::diagnostic::Reported;
 
@@ -26,22 +26,15 @@ impl TreeBuilder<'_> {
                 name: self.name(&first),
                 width: children.next().map(|width| self.expression(width)).transpose()?,
             },
-            Rule::param => {
-                let default = self.expression(children.required())?;
-                let range = match children.next().map(|range| self.expression(range)).transpose()? {
-                    None => None,
-                    Some(range) => match range.kind {
-                        ExpressionKind::Range(low, high) => Some((low, high)),
-                        _ => {
-                            return Err(self.error(
-                                range.span,
-                                Fault::new("expected a range, as in `0.1s..30s`"),
-                            ));
-                        }
-                    },
-                };
-                Statement::Param { name: self.name(&first), default, range }
-            }
+            Rule::param => Statement::Param(ParamDeclaration {
+                name: self.name(&first),
+                default: self.expression(children.required())?,
+                allowed: children
+                    .next()
+                    .map(|allowed| self.expression(allowed).map(Box::new))
+                    .transpose()?,
+                help: comment(&self.text[span.start..]).or_else(|| comment(&self.text[span.end..])),
+            }),
             Rule::import => Statement::Use {
                 span: self.span(&first),
                 library: match first.as_rule() {
@@ -106,4 +99,15 @@ impl TreeBuilder<'_> {
         };
         Ok(Block { name, header: header_span, parameters, statements, result })
     }
+}
+
+/// The comment on the first line of `text`, which does not start inside a string.
+fn comment(text: &str) -> Option<String> {
+    let mut is_in_string = false;
+    let starts_comment = |character| {
+        is_in_string ^= matches!(character, '"' | '\u{201C}' | '\u{201D}' | '\u{201E}');
+        character == '#' && !is_in_string
+    };
+    let words = text.lines().next()?.split_once(starts_comment)?.1.trim_start_matches('#').trim();
+    (!words.is_empty()).then(|| words.into())
 }

@@ -37,6 +37,10 @@ impl TreeBuilder<'_> {
             Rule::setting => {
                 Clause::Set(self.name(&children.required()), self.expression(children.required())?)
             }
+            Rule::automation => Clause::Automate(
+                self.name(&children.required()),
+                self.expression(children.required())?,
+            ),
             Rule::rate => Clause::Rate(self.expression(children.required())?),
             Rule::length => Clause::Length(self.expression(children.required())?),
             Rule::stimulus => match children.required() {

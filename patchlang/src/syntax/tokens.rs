@@ -53,6 +53,7 @@ pub(super) fn spelling(rule: Rule) -> Option<&'static str> {
         Rule::kw_return => "return",
         Rule::kw_test => "test",
         Rule::kw_set => "set",
+        Rule::kw_automate => "automate",
         Rule::kw_length => "length",
         Rule::kw_expect => "expect",
         Rule::kw_golden => "golden",

@@ -120,7 +120,8 @@ impl Builder {
                 limits::CHANNELS
             ))));
         }
-        let (program, problems) = velour_core::compile(graph, SampleRate::new(rate_hz));
+        let (program, problems) =
+            velour_core::compile(graph, SampleRate::new(rate_hz), &mut Default::default());
         let messages = |severity| {
             problems
                 .iter()

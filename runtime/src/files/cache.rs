@@ -43,6 +43,7 @@ impl Place {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct FileCache {
     pub texts: Texts,
     notices: Notices,

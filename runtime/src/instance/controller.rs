@@ -8,12 +8,14 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::Instant;
 
 use velour_core::contract::InstructionSet;
+use velour_core::motion::Timing;
 use velour_core::{Fault, Program, limits};
-use velour_patchlang::CompiledPatch;
+use velour_patchlang::{CompiledPatch, Mover};
 
+use super::entry::Entry;
 use super::event::{Event, News};
 use super::link::ProcessorLink;
-use super::live_patch::{Entry, LivePatch};
+use super::live_patch::LivePatch;
 use super::param::Param;
 use super::processor::AudioProcessor;
 use super::saves::Saves;
@@ -21,6 +23,7 @@ use super::summary::summary;
 use super::tail::Tail;
 use super::turn::Turn;
 use super::watch::Detection;
+use super::wish::Wish;
 use crate::compiler::CachingCompiler;
 use crate::error::Result;
 use crate::notices::{Notice, Notices};
@@ -31,14 +34,14 @@ use crate::routing::{Origin, Surroundings};
 /// frees, so keep it off the audio thread.
 ///
 /// A change is compiled at once, and after an error nothing has changed. It is heard after the next
-/// [`update`](Self::update), through a crossfade of 25 ms that keeps the tail.
+/// [`update`](Self::update), and keeps the tail: a param glides to its value, and an edit crossfades.
 pub struct Controller {
     live: LivePatch,
     link: Option<ProcessorLink>,
     instructions: InstructionSet,
     saves: Option<Saves>,
-    /// Whether the processor has yet to be sent the latest patch.
-    has_unsent_change: bool,
+    /// How the latest patch is to take over, until the link has it.
+    unsent: Option<Timing>,
     tail: Option<Tail>,
     /// The notices for [`Self::update`], unless a host takes them as they come.
     remarks: Option<Receiver<Notice>>,
@@ -120,6 +123,11 @@ impl Controller {
         Ok(self.turn(name, &Turn::Position(position))?)
     }
 
+    /// Sets `beat` from a tempo in beats per minute. It moves as a param does.
+    pub fn set_tempo(&mut self, beats_per_minute: f64) -> Result<(), Error> {
+        Ok(self.grant(&[Wish::tempo(beats_per_minute).map_err(Error::of)?], 0)?)
+    }
+
     /// Fades to the input or back, at once. The patch runs on meanwhile.
     pub fn set_bypassed(&mut self, is_bypassed: bool) {
         self.link.iter().for_each(|link| link.switches().is_bypassed.store(is_bypassed, Relaxed));
@@ -130,8 +138,8 @@ impl Controller {
         self.link.iter().for_each(|link| link.switches().wants_clearing.store(true, Relaxed));
     }
 
-    /// Frees what the processor has retired, takes a save, and sends the latest patch unless a fade
-    /// is under way. It never waits. Call it every few milliseconds, or offline before each block.
+    /// Frees what the processor has retired, takes a save, and sends what it can of the latest
+    /// changes. It never waits. Call it every few milliseconds, or offline before each block.
     pub fn update(&mut self) -> Vec<Event> {
         let as_event = |news| match news {
             News::Swapped { changes, .. } => Event::Swapped(summary(&changes)),
@@ -149,9 +157,9 @@ impl Controller {
         events
     }
 
-    /// Whether every change has faded in, as far as the latest [`update`](Self::update) knew.
+    /// Whether every change has faded in or arrived, as far as the latest [`update`](Self::update) knew.
     pub fn is_settled(&self) -> bool {
-        self.link.is_none() || (self.is_ready() && !self.has_unsent_change)
+        self.link.as_ref().is_none_or(|link| link.has_arrived() && self.unsent.is_none())
     }
 
     /// The params, in the order that they are declared.
@@ -189,7 +197,7 @@ impl Controller {
             link: None,
             instructions,
             saves: None,
-            has_unsent_change: false,
+            unsent: None,
             tail: None,
             remarks: None,
         }
@@ -201,6 +209,7 @@ impl Controller {
         let mut compiler =
             CachingCompiler::new(Notices::new(move |notice| _ = sender.send(notice)));
         (compiler.registry, compiler.settings) = (like.registry.clone(), like.settings.clone());
+        compiler.moved.clone_from(&like.moved);
         let live = LivePatch::new(compiler, entry, rate_hz)?;
         Ok(Self { remarks: Some(remarks), ..Self::new(live, InstructionSet::best()) })
     }
@@ -210,9 +219,17 @@ impl Controller {
         self.link.as_ref().map_or(&self.patch().program, ProcessorLink::running)
     }
 
-    #[cfg(feature = "devices")]
     pub(crate) fn live(&self) -> &LivePatch {
         &self.live
+    }
+
+    /// For what changes no sound; the rest goes through [`Self::change`].
+    pub(crate) fn live_mut(&mut self) -> &mut LivePatch {
+        &mut self.live
+    }
+
+    pub(crate) fn link(&mut self) -> Option<&mut ProcessorLink> {
+        self.link.as_mut()
     }
 
     pub(crate) fn patch(&self) -> &CompiledPatch {
@@ -223,7 +240,7 @@ impl Controller {
     /// host must then connect again before it sends.
     pub(crate) fn connect(&mut self, surroundings: Surroundings) -> Result<AudioProcessor> {
         let (link, processor) = ProcessorLink::new(self.patch(), surroundings, self.instructions)?;
-        (self.link, self.has_unsent_change) = (Some(link), false);
+        (self.link, self.unsent) = (Some(link), None);
         self.live.confine(Some(surroundings));
         Ok(processor)
     }
@@ -244,10 +261,26 @@ impl Controller {
     }
 
     pub(crate) fn turn(&mut self, name: &str, turn: &Turn) -> Result<()> {
-        self.change(|live| live.turn(name, turn))
+        self.grant(&[Wish::Turn(name.into(), turn.clone())], 0)
+    }
+
+    /// A choice crossfades, and all else glides. The next wishes come after `pause_frames` or more.
+    pub(crate) fn grant(&mut self, wishes: &[Wish], pause_frames: u64) -> Result<()> {
+        let is_choice = |wish: &Wish| matches!(wish.mover(), Mover::Param(name) if self.patch().param(&name).is_ok_and(|param| !param.choices.is_empty()));
+        let timing =
+            if wishes.iter().any(is_choice) { Timing::Cut } else { Timing::Ease { pause_frames } };
+        self.change_by(timing, |live| live.grant(wishes))
     }
 
     pub(crate) fn change(&mut self, edit: impl FnOnce(&mut LivePatch) -> Result<()>) -> Result<()> {
+        self.change_by(Timing::Cut, edit)
+    }
+
+    pub(crate) fn change_by(
+        &mut self,
+        timing: Timing,
+        edit: impl FnOnce(&mut LivePatch) -> Result<()>,
+    ) -> Result<()> {
         if self.link.as_ref().is_some_and(ProcessorLink::is_abandoned) {
             self.disconnect();
         }
@@ -255,7 +288,8 @@ impl Controller {
         if self.saves.as_ref().is_some_and(|saves| saves.watched() != self.live.files()) {
             self.watch_files();
         }
-        outcome.inspect(|()| (self.has_unsent_change, self.tail) = (true, None))
+        let timing = self.unsent.filter(|&unsent| unsent == Timing::Cut).unwrap_or(timing);
+        outcome.inspect(|()| (self.unsent, self.tail) = (Some(timing), None))
     }
 
     /// If a save is over, when it began and how the reload went.
@@ -281,20 +315,19 @@ impl Controller {
         self.link.as_mut().map(ProcessorLink::poll).unwrap_or_default()
     }
 
-    /// Sends the latest patch, if there is one and the processor is ready for it.
+    /// Sends as much of the way to the latest patch as the processor is ready for.
     pub(crate) fn send(&mut self) -> Result<()> {
-        match self.link.as_mut().filter(|link| link.is_ready()) {
-            Some(link) if std::mem::take(&mut self.has_unsent_change) => {
-                link.send(self.live.patch())
-            }
-            _ => Ok(()),
-        }
+        let Some(link) = &mut self.link else { return Ok(()) };
+        let wanted =
+            self.unsent.take().map_or(Ok(()), |timing| link.want(self.live.patch(), timing));
+        link.pursue();
+        wanted
     }
 
     /// Has the next [`Self::send`] send the patch even if it is the same, to end a halt.
     #[cfg(feature = "devices")]
     pub(crate) fn send_again(&mut self) {
-        self.has_unsent_change = true;
+        self.unsent = Some(Timing::Cut);
     }
 
     /// A save may have come between reading a file and watching it.

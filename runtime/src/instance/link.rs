@@ -1,27 +1,37 @@
-//! A controller's hold on its processor: it plans swaps, and frees what they retire.
+//! A controller's hold on its processor: it sends swaps and cues, and frees what they retire.
 
-use velour_core::Program;
+use std::sync::atomic::Ordering::Relaxed;
+
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
-use velour_core::reload::{Changes, Plan};
+use velour_core::motion::{Handover, Motion, Timing};
+use velour_core::reload::Changes;
+use velour_core::{Fault, Program};
 use velour_patchlang::CompiledPatch;
 
 use super::event::News;
 use super::processor::AudioProcessor;
-use super::queues::{self, ControlEnd, Reply, Switches};
+use super::queues::{self, ControlEnd, MOST_CUES, Reply, Switches};
 use super::running::Running;
 use crate::error::Result;
 use crate::loops;
 use crate::routing::Surroundings;
 
-pub(super) struct ProcessorLink {
+/// After so long with no move, the resting patch takes over from the gliding one.
+const REST_S: f64 = 0.25;
+
+pub(crate) struct ProcessorLink {
     surroundings: Surroundings,
     queues: ControlEnd,
-    instructions: InstructionSet,
+    motion: Motion,
     running: Program,
-    /// What is sent and has not started. A program that only silences a loop has no changes.
+    /// What is sent and has not started. Only an edit that is heard has changes.
     coming: Option<(Program, Option<Changes>)>,
     is_swapping: bool,
+    /// Those that are sent and not yet back.
+    cues: usize,
+    /// A frame at which a param is going to move.
+    expected_move: u64,
     /// The part that has blown up, until a swap is sent that gets the processor going again.
     culprit: Option<usize>,
 }
@@ -38,10 +48,12 @@ impl ProcessorLink {
         let link = Self {
             surroundings,
             queues,
-            instructions,
+            motion: Motion::new(running.clone(), instructions),
             running,
             coming: None,
             is_swapping: false,
+            cues: 0,
+            expected_move: 0,
             culprit: None,
         };
         Ok((link, AudioProcessor::new(Running::new(engine, patch.rate_hz, audio_end))))
@@ -62,22 +74,78 @@ impl ProcessorLink {
         &self.running
     }
 
-    pub fn switches(&self) -> &Switches {
+    pub(super) fn switches(&self) -> &Switches {
         &self.queues.switches
     }
 
-    /// The patch must have the processor's rate.
-    ///
-    /// # Panics
-    /// Unless [`Self::is_ready`].
-    pub fn send(&mut self, patch: &CompiledPatch) -> Result<()> {
-        let program = self.surroundings.fit(&patch.program)?;
-        let changes = self.swap_to(&program);
-        self.coming = Some((program, Some(changes)));
+    /// The processor's frames so far.
+    pub fn position(&self) -> u64 {
+        self.switches().position.load(Relaxed)
+    }
+
+    /// Whether a change and a landing can be cued.
+    pub fn has_room(&self) -> bool {
+        self.cues + 2 <= MOST_CUES
+    }
+
+    /// Whether something is wanted that has not been sent.
+    pub fn is_behind(&self) -> bool {
+        self.motion.is_behind()
+    }
+
+    /// Whether all that was wanted is heard.
+    pub fn has_arrived(&self) -> bool {
+        let is_still = self.cues == 0 && self.position() >= self.switches().arrival.load(Relaxed);
+        self.is_ready() && !self.is_behind() && is_still
+    }
+
+    pub fn want(&mut self, patch: &CompiledPatch, timing: Timing) -> Result<()> {
+        let program = self.fitted(patch)?;
+        self.motion.want(program, timing);
         Ok(())
     }
 
+    /// Gets ready for a move towards `patch` that starts at `frame`.
+    ///
+    /// # Panics
+    /// Unless [`Self::is_ready`].
+    pub fn anticipate(&mut self, patch: &CompiledPatch, frame: u64) -> Result<()> {
+        self.expected_move = self.expected_move.max(frame);
+        let handover = self.motion.anticipate(&self.fitted(patch)?);
+        self.hand_over(handover);
+        Ok(())
+    }
+
+    #[cfg(feature = "devices")]
+    pub fn stock_up(&mut self, stock: velour_core::reload::Stock) {
+        self.motion.stock_up(stock);
+    }
+
+    /// Sends all that can be sent now.
+    pub fn pursue(&mut self) {
+        if !self.has_room() {
+            return;
+        }
+        let now = self.position();
+        let (handover, cue) = self.motion.pursue(now, self.is_ready());
+        self.hand_over(handover);
+        for cue in [cue, self.motion.land(now)].into_iter().flatten() {
+            self.cues += 1;
+            _ = self.queues.cues.push(cue);
+        }
+        if self.is_ready() && self.settling().is_some_and(|frame| frame <= now) {
+            let handover = self.motion.settle();
+            self.hand_over(handover);
+        }
+    }
+
+    /// The frames at which [`Self::pursue`] will have more to do, besides the end of a fade.
+    pub fn deadlines(&self) -> impl Iterator<Item = u64> {
+        [self.motion.next_landing(), self.settling()].into_iter().flatten()
+    }
+
     pub fn poll(&mut self) -> Vec<News> {
+        self.cues -= std::iter::from_fn(|| self.queues.spent_cues.pop().ok()).count();
         let mut news = Vec::new();
         while let Ok(reply) = self.queues.replies.pop() {
             match reply {
@@ -100,18 +168,30 @@ impl ProcessorLink {
             }
         }
         if let Some(part) = self.culprit.take_if(|_| !self.is_swapping) {
-            let program = self.running.clone().silenced(part);
-            self.swap_to(&program);
-            self.coming = Some((program, None));
+            let handover = self.motion.silence(part);
+            self.hand_over(Some(handover));
         }
         news
     }
 
-    fn swap_to(&mut self, program: &Program) -> Changes {
+    fn settling(&self) -> Option<u64> {
+        let still = self.switches().arrival.load(Relaxed).max(self.expected_move);
+        let rest_frames = (REST_S * self.running.circuit().rate.hertz()) as u64;
+        (self.cues == 0 && self.motion.can_settle()).then_some(still + rest_frames)
+    }
+
+    fn fitted(&self, patch: &CompiledPatch) -> Result<Program> {
+        if patch.program.circuit().rate != self.running.circuit().rate {
+            return Err(Fault::new("a param that moves cannot change the rate").into());
+        }
+        Ok(self.surroundings.fit(&patch.program)?)
+    }
+
+    fn hand_over(&mut self, handover: Option<Handover>) {
+        let Some((swap, changes)) = handover else { return };
         assert!(!std::mem::replace(&mut self.is_swapping, true));
-        let plan = Plan::new(&self.running, program);
-        let pushed = self.queues.swaps.push(plan.prepare(self.instructions));
+        let pushed = self.queues.swaps.push(swap);
         debug_assert!(pushed.is_ok(), "only one is under way");
-        plan.changes
+        self.coming = Some((self.motion.sent().clone(), changes));
     }
 }

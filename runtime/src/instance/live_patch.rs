@@ -1,51 +1,29 @@
 //! Keeps the latest patch that compiled, through saves and changes of params.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use velour_core::Fault;
+use velour_core::call::Value;
 use velour_core::data::fingerprint;
-use velour_patchlang::{CompiledPatch, Diagnostic, Setting, Source, did_you_mean};
+use velour_patchlang::{Automated, CompiledPatch, Diagnostic, Mover, Setting};
 
+use super::entry::Entry;
 use super::turn::Turn;
+use super::wish::Wish;
 use crate::compiler::{CachingCompiler, runnable};
 use crate::error::{Failure, Result};
 use crate::files::Stamp;
 use crate::notices::Notices;
 use crate::routing::Surroundings;
 
-/// Where a patch's own text is.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Entry {
-    /// A patch file or a bundle.
-    File(PathBuf),
-    Text(Source),
+/// The patch as it would be with some values moved.
+pub(crate) struct Foreseen {
+    pub patch: CompiledPatch,
+    warnings: Vec<Diagnostic>,
+    moved: Vec<(Mover, Value)>,
 }
 
-impl Entry {
-    /// Text whose paths are relative to the working folder.
-    pub fn text(text: &str) -> Self {
-        Self::Text(Source::new(Path::new("patch"), text))
-    }
-
-    pub fn name(&self) -> String {
-        match self {
-            Self::File(path) => path.display().to_string(),
-            Self::Text(source) => source.name().into(),
-        }
-    }
-
-    pub(crate) fn compile(
-        &self,
-        compiler: &mut CachingCompiler,
-        rate_hz: u32,
-    ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
-        match self {
-            Self::File(path) => compiler.compile_file(path, rate_hz),
-            Self::Text(source) => compiler.compile(source.clone(), rate_hz),
-        }
-    }
-}
-
+#[derive(Clone)]
 pub struct LivePatch {
     compiler: CachingCompiler,
     /// `None` for a patch that came compiled.
@@ -71,6 +49,12 @@ impl LivePatch {
             Self { entry: Some(entry), warnings, rate_hz, ..Self::compiled(patch, compiler) };
         live.adopt_files();
         Ok(live)
+    }
+
+    /// Goes on with what `compiler` has just compiled.
+    pub fn of_compiled_text(patch: CompiledPatch, mut compiler: CachingCompiler) -> Self {
+        compiler.keep_text();
+        Self::compiled(patch, compiler)
     }
 
     /// A patch with no text, which can only be replaced.
@@ -125,7 +109,7 @@ impl LivePatch {
     }
 
     /// Until the next [`Self::confine`], refuses a patch of another rate than this one's.
-    pub(super) fn hold_rate(&mut self) {
+    pub(crate) fn hold_rate(&mut self) {
         self.is_rate_held = true;
     }
 
@@ -143,7 +127,9 @@ impl LivePatch {
     /// that no longer fits or its default has been edited: the latest wish counts.
     pub fn open(&mut self, entry: Entry) -> Result<()> {
         let before = self.compiler.settings.clone();
-        let compiled = self.compile_with_what_fits(&entry);
+        let compiled = self
+            .compile_with_what_fits(&entry)
+            .or_else(|failure| self.compile_unmoved(&entry, failure));
         let accepted = compiled.and_then(|(patch, warnings)| {
             self.accept(patch, &entry.name()).map(|()| self.warnings = warnings)
         });
@@ -196,25 +182,88 @@ impl LivePatch {
 
     /// Changes a param in the text that last compiled. After an error nothing has changed.
     pub fn turn(&mut self, name: &str, turn: &Turn) -> Result<()> {
-        let Some(param) = self.patch.params.iter().find(|param| param.name == name) else {
-            let hint =
-                did_you_mean(name, self.patch.params.iter().map(|param| param.name.as_str()));
-            return Err(hint
-                .into_iter()
-                .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
-                .into());
-        };
-        let (before, mut outcome) = (self.compiler.settings.clone(), Ok(()));
-        for value in turn.candidates(param, self.patch.rate_hz)? {
-            self.compiler.settings.retain(|setting| setting.name != name);
-            self.compiler.settings.push(Setting::new(name, &value));
-            match self.recompile(self.rate_to_compile_for()) {
+        let mut outcome = Ok(());
+        for value in turn.candidates(self.patch.param(name)?, self.patch.rate_hz)? {
+            match self.grant_together(&[Wish::Turn(name.into(), Turn::Text(value))]) {
                 Ok(()) => return Ok(()),
+                Err(failure) if self.has_lost_patience() => return Err(failure),
                 Err(failure) => outcome = outcome.and(Err(failure)),
             }
         }
-        self.compiler.settings = before;
         outcome
+    }
+
+    /// The same, for any changes.
+    pub(crate) fn grant(&mut self, wishes: &[Wish]) -> Result<()> {
+        if let [Wish::Turn(name, turn)] = wishes {
+            self.turn(name, turn)
+        } else {
+            self.grant_together(wishes)
+        }
+    }
+
+    /// Compiles the same text with these values, and changes nothing.
+    pub(crate) fn foresee(
+        &mut self,
+        values: impl IntoIterator<Item = (Mover, Value)>,
+    ) -> Result<Foreseen> {
+        let before = self.compiler.moved.clone();
+        values.into_iter().for_each(|(mover, value)| self.compiler.put(mover, value));
+        let compiled = self.compiler.recompile(self.rate_to_compile_for());
+        let moved = std::mem::replace(&mut self.compiler.moved, before);
+        compiled.map(|(patch, warnings)| Foreseen { patch, warnings, moved })
+    }
+
+    pub(crate) fn adopt(&mut self, Foreseen { patch, warnings, moved }: Foreseen) -> Result<()> {
+        self.accept(patch, &self.name())?;
+        (self.warnings, self.compiler.moved) = (warnings, moved);
+        Ok(())
+    }
+
+    /// Works out envelopes that are given as text.
+    pub(crate) fn evaluate_envelopes(&mut self, envelopes: Vec<Setting>) -> Result<Vec<Automated>> {
+        self.compiler.envelopes = envelopes;
+        let foreseen = self.foresee([]);
+        self.compiler.envelopes.clear();
+        Ok(foreseen?.patch.automation)
+    }
+
+    /// The steps of design that the latest compilation did not share with the one before.
+    pub(crate) fn new_steps(&self) -> f64 {
+        self.compiler.memo.designs.new_steps()
+    }
+
+    /// Whether the latest compilation was given up as slow.
+    pub(crate) fn has_lost_patience(&self) -> bool {
+        self.compiler.memo.designs.has_lost_patience()
+    }
+
+    #[cfg(feature = "devices")]
+    pub(super) fn compiler_mut(&mut self) -> &mut CachingCompiler {
+        &mut self.compiler
+    }
+
+    /// In one compilation, so a number that has to be whole is not rounded.
+    fn grant_together(&mut self, wishes: &[Wish]) -> Result<()> {
+        let before = (self.compiler.settings.clone(), self.compiler.moved.clone());
+        let noted = wishes.iter().try_for_each(|wish| self.note_down(wish));
+        let outcome = noted.and_then(|()| self.recompile(self.rate_to_compile_for()));
+        outcome.inspect_err(|_| (self.compiler.settings, self.compiler.moved) = before)
+    }
+
+    fn note_down(&mut self, wish: &Wish) -> Result<()> {
+        match wish {
+            Wish::Turn(name, turn) => {
+                let values = turn.candidates(self.patch.param(name)?, self.patch.rate_hz)?;
+                self.compiler.moved.retain(|(mover, _)| *mover != wish.mover());
+                self.compiler.settings.retain(|setting| setting.name != *name);
+                self.compiler
+                    .settings
+                    .extend(values.first().map(|value| Setting::new(name, value)));
+            }
+            Wish::Move(mover, value) => self.compiler.put(mover.clone(), value.clone()),
+        }
+        Ok(())
     }
 
     fn rate_to_compile_for(&self) -> u32 {
@@ -246,6 +295,25 @@ impl LivePatch {
                 return compiled;
             }
         }
+    }
+
+    /// The value of an envelope may be all that is wrong with an edit, and must not hold that up.
+    fn compile_unmoved(
+        &mut self,
+        entry: &Entry,
+        failure: Failure,
+    ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
+        let moved = self.compiler.moved.clone();
+        self.compiler.moved.retain(|(mover, _)| *mover == Mover::Beat);
+        if self.compiler.moved.len() == moved.len() {
+            return Err(failure);
+        }
+        let compiled =
+            self.compile_with_what_fits(entry).inspect_err(|_| self.compiler.moved = moved)?;
+        self.notices().warn(format!(
+            "the automated params go back to their own values, which fit the edit: {failure}"
+        ));
+        Ok(compiled)
     }
 
     fn recompile(&mut self, rate_hz: u32) -> Result<()> {

@@ -5,7 +5,11 @@
 //! meet in queues that never block, so offline one thread can step both, and the result is repeatable.
 
 mod controller;
+mod cost;
+mod entry;
 mod event;
+#[cfg(feature = "devices")]
+mod knobs;
 mod link;
 mod live_patch;
 mod param;
@@ -18,16 +22,24 @@ mod summary;
 mod tail;
 mod turn;
 mod watch;
+mod wish;
 
 pub use controller::Controller;
+pub(crate) use cost::Cost;
+pub use entry::Entry;
 pub use event::Event;
 pub(crate) use event::News;
-pub use live_patch::{Entry, LivePatch};
+#[cfg(feature = "devices")]
+pub use knobs::Knobs;
+pub(crate) use live_patch::Foreseen;
+pub use live_patch::LivePatch;
 pub use param::Param;
 pub use processor::AudioProcessor;
 #[cfg(feature = "devices")]
 pub(crate) use ramp::Ramp;
 pub(crate) use summary::describe;
 pub use tail::Tail;
+pub(crate) use turn::value_of_numbers;
 pub use turn::{Turn, position};
 pub use watch::{Detection, Watcher};
+pub use wish::{Wish, beat};

@@ -17,12 +17,17 @@ pub struct Param {
     pub name: String,
     /// Its value for people to read, such as `250ms`. A long list is cut short.
     pub text: String,
-    /// Its value, if that is one number. `true` is 1 and `false` is 0.
+    /// Its value, if that is one number. A choice that is no number counts its place from 0, so
+    /// `true` is 1.
     pub number: Option<f64>,
     /// The range that the patch gives it.
     pub range: Option<RangeInclusive<f64>>,
-    /// Where it stands in that range, from 0 to 1.
+    /// Where it stands in that range or among its choices, from 0 to 1.
     pub position: Option<f64>,
+    /// What it can be, as [`set`](super::Controller::set) takes them, if it is a choice or a truth value.
+    pub choices: Vec<String>,
+    /// The comment on its line.
+    pub help: Option<String>,
 }
 
 impl Param {
@@ -35,6 +40,8 @@ impl Param {
                 .and_then(|scale| scale.range)
                 .map(|(low, high)| low..=high),
             position: turn::position(param, rate_hz),
+            choices: param.choices.iter().map(|choice| choice.label.clone()).collect(),
+            help: param.help.clone(),
         }
     }
 }

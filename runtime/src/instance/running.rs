@@ -1,17 +1,19 @@
-//! The engine on the audio thread, with its swaps, its bypass and its recovery from a blow-up.
+//! The engine on the audio thread, with its swaps and cues, its bypass and its recovery from a blow-up.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use velour_core::engine::{BlowUp, Engine};
+use velour_core::engine::{BlowUp, Cue, Engine};
 use velour_core::reload::Reloadable;
 
-use super::queues::{AudioEnd, MOST_REPLIES_PER_SWAP, Reply};
+use super::queues::{AudioEnd, MOST_CUES, MOST_REPLIES_PER_SWAP, Reply};
 use super::ramp::Ramp;
 
 pub(crate) struct Running {
     engine: Reloadable,
     queues: AudioEnd,
+    /// Those whose frame has not come, in the order sent.
+    cues: Vec<Cue>,
     level: Ramp,
     bypass: Ramp,
     is_halted: bool,
@@ -22,6 +24,7 @@ impl Running {
         Self {
             engine: Reloadable::new(engine),
             queues,
+            cues: Vec::with_capacity(MOST_CUES),
             level: Ramp::new(true, rate_hz),
             bypass: Ramp::new(false, rate_hz),
             is_halted: false,
@@ -41,6 +44,7 @@ impl Running {
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
         self.obey();
         let outcome = self.run_engine(input, output);
+        self.queues.switches.position.store(self.engine().position(), Relaxed);
         if !(self.level.is_up() && self.bypass.is_down()) {
             self.apply_ramps(input, output);
         }
@@ -64,7 +68,9 @@ impl Running {
     }
 
     fn obey(&mut self) {
-        let AudioEnd { swaps, replies, switches } = &mut self.queues;
+        let AudioEnd { swaps, replies, cues, switches, .. } = &mut self.queues;
+        // A swap is sent before the cues that need it, so it is looked for after them.
+        self.cues.extend(std::iter::from_fn(|| cues.pop().ok()));
         self.bypass.is_rising = switches.is_bypassed.load(Relaxed);
         if switches.wants_clearing.load(Relaxed) {
             switches.wants_clearing.store(false, Relaxed);
@@ -85,11 +91,12 @@ impl Running {
 
     fn run_engine(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
         if self.is_halted {
+            self.follow_cues();
             output.fill(0.0);
             return Ok(());
         }
         let was_fading = self.engine.fade_frames_left() > 0;
-        self.engine.process(input, output).inspect_err(|&blow_up| {
+        self.run_from_cue_to_cue(input, output).inspect_err(|&blow_up| {
             output.fill(0.0);
             self.restart();
             // In a fade it may be the old patch's fault. If not, it will happen again.
@@ -98,6 +105,34 @@ impl Running {
                 _ = self.queues.replies.push(Reply::BlewUp(blow_up));
             }
         })
+    }
+
+    fn run_from_cue_to_cue(
+        &mut self,
+        mut input: &[f32],
+        mut output: &mut [f32],
+    ) -> Result<(), BlowUp> {
+        let (inputs, outputs) = (self.engine().input_channels(), self.engine().output_channels());
+        while let Some(frames) =
+            self.follow_cues().filter(|&frames| frames < (output.len() / outputs) as u64)
+        {
+            let before;
+            (before, output) = output.split_at_mut(frames as usize * outputs);
+            self.engine.process(input, before)?;
+            input = &input[frames as usize * inputs..];
+        }
+        self.engine.process(input, output)
+    }
+
+    /// Follows those that are due, and gives the frames until the next.
+    fn follow_cues(&mut self) -> Option<u64> {
+        let now = self.engine().position();
+        for cue in self.cues.extract_if(.., |cue| cue.start <= now) {
+            self.queues.switches.arrival.fetch_max(self.engine.follow(&cue), Relaxed);
+            // There is room for all that can be sent.
+            _ = self.queues.spent_cues.push(cue);
+        }
+        self.cues.iter().map(|cue| cue.start - now).min()
     }
 
     fn apply_ramps(&mut self, input: &[f32], output: &mut [f32]) {

@@ -10,6 +10,9 @@ const STEPS: f64 = 50.0;
 /// A range whose ends are this far apart is travelled in ratios.
 const LOGARITHMIC_RATIO: f64 = 8.0;
 
+/// A range that ends in `inf` is travelled up to this, and then at its very end is `inf`.
+const LONGEST_FINITE_S: f64 = 100.0;
+
 /// A change to a param.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Turn {
@@ -61,16 +64,25 @@ impl Scale {
     }
 
     fn position(&self) -> Option<f64> {
-        let (low, high) = self.range.filter(|(low, high)| low < high)?;
-        Some(match Self::is_logarithmic((low, high)) {
+        let (low, high) = self.travel().filter(|(low, high)| low < high)?;
+        let position = match Self::is_logarithmic((low, high)) {
             true => (self.value / low).ln() / (high / low).ln(),
             false => (self.value - low) / (high - low),
-        })
+        };
+        Some(position.min(1.0))
+    }
+
+    fn travel(&self) -> Option<(f64, f64)> {
+        let (low, high) = self.range.filter(|(low, _)| low.is_finite())?;
+        Some((low, if high.is_finite() { high } else { LONGEST_FINITE_S.max(10.0 * low) }))
     }
 
     /// To four digits, which is finer than any fader.
     fn at(&self, position: f64) -> Option<f64> {
-        let ((low, high), position) = (self.range?, position.clamp(0.0, 1.0));
+        let ((low, high), position) = (self.travel()?, position.clamp(0.0, 1.0));
+        if position == 1.0 {
+            return self.range.map(|(_, high)| high);
+        }
         let amount = if Self::is_logarithmic((low, high)) {
             low * (high / low).powf(position)
         } else {
@@ -88,30 +100,101 @@ impl Scale {
         })
     }
 
+    fn clamped(&self, amount: f64) -> f64 {
+        self.range.map_or(amount, |(low, high)| amount.min(high).max(low))
+    }
+
     fn text(&self, amount: f64) -> String {
-        let amount = self.range.map_or(amount, |(low, high)| amount.min(high).max(low));
+        let amount = self.clamped(amount);
         match self.one.dimension() {
+            _ if amount.is_infinite() => amount.to_string(),
             Dimension::SPEED => format!("{amount}m / 1s"),
             _ => format!("{amount}{}", self.one.to_string().trim_start_matches('1')),
         }
     }
 }
 
-/// A param's value, if that is one number or a truth value.
+/// A param's value, if that is one number or a choice.
 pub(super) fn number(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
     match param.value {
-        Value::Bool(truth) => Some(truth.into()),
         Value::Quantity(_) => Scale::of(param, rate_hz).map(|scale| scale.value),
-        _ => None,
+        _ => param.chosen().map(|place| place as f64),
     }
 }
 
-/// Where a param stands in its range, from 0 to 1.
+/// The place of the choice that is nearest to `number`, in value if the choices are numbers.
+fn nearest_choice(param: &CompiledParam, number: f64, rate_hz: u32) -> usize {
+    let scale = Scale::of(param, rate_hz);
+    let distance = |place: &usize| match (&param.choices[*place].value, &scale) {
+        (Value::Quantity(own), Some(scale)) => {
+            (own.amount_at(rate_hz.into()) / scale.one.amount_at(rate_hz.into()) - number).abs()
+        }
+        _ => (*place as f64 - number).abs(),
+    };
+    (0..param.choices.len())
+        .rev()
+        .min_by(|one, other| distance(one).total_cmp(&distance(other)))
+        .unwrap_or(0)
+}
+
+/// What numbers in the units of OSC stand for, and whether they had to be clamped.
+pub(crate) fn value_of_numbers(
+    param: &CompiledParam,
+    numbers: &[f64],
+    rate_hz: u32,
+) -> Result<(Value, bool), Fault> {
+    if let ([number], [_, ..]) = (numbers, &param.choices[..]) {
+        let value = param.choices[nearest_choice(param, *number, rate_hz)].value.clone();
+        let chosen = CompiledParam { value, ..param.clone() };
+        let is_off = self::number(&chosen, rate_hz)
+            .is_none_or(|own| (own - number).abs() > 1e-3 * own.abs());
+        return Ok((chosen.value, is_off));
+    }
+    let scale = Scale::of(param, rate_hz)
+        .filter(|_| param.choices.is_empty())
+        .ok_or_else(|| not_a_number(param))?;
+    let value = |&number: &f64| {
+        scale
+            .one
+            .times(Quantity::number(scale.clamped(number)), rate_hz.into())
+            .map(Value::Quantity)
+    };
+    let value = match numbers {
+        [number] => value(number)?,
+        _ => Value::list(numbers.iter().map(value).collect::<Result<Vec<_>, _>>()?)?,
+    };
+    Ok((value, numbers.iter().any(|&number| scale.clamped(number) != number)))
+}
+
+fn not_a_number(param: &CompiledParam) -> Fault {
+    Fault::new(format!("`{}` is {}, not a number", param.name, param.value.describe()))
+}
+
+/// Where a param stands in its range or among its choices, from 0 to 1.
 pub fn position(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
-    Scale::of(param, rate_hz)?.position()
+    match param.chosen() {
+        Some(place) => Some(place as f64 / (param.choices.len() - 1).max(1) as f64),
+        None => Scale::of(param, rate_hz)?.position(),
+    }
 }
 
 impl Turn {
+    /// The place among the param's choices that it leads to. Each has an equal share of a fader.
+    fn choice(&self, param: &CompiledParam, rate_hz: u32) -> Option<usize> {
+        let last = param.choices.len().checked_sub(1)?;
+        let place = match self {
+            Self::Numbers(numbers) => {
+                nearest_choice(param, numbers.iter().copied().reduce(f64::max)?, rate_hz)
+            }
+            Self::Position(position) => (position * param.choices.len() as f64) as usize,
+            Self::Steps(steps) => {
+                param.chosen().unwrap_or(0).saturating_add_signed(*steps as isize)
+            }
+            Self::Text(_) => return None,
+        };
+        Some(place.min(last))
+    }
+
     /// Values as `--set` takes them, to be tried in order: a plain number may have to be whole.
     pub(super) fn candidates(
         &self,
@@ -127,19 +210,13 @@ impl Turn {
         if let Some(number) = numbers.iter().find(|number| !number.is_finite()) {
             return Err(Fault::new(format!("`{name}` needs a finite number, not {number}")));
         }
-        let scale = match (self, &param.value) {
-            (Self::Text(text), _) => return Ok(vec![text.clone()]),
-            (Self::Numbers(numbers), Value::Bool(_)) => {
-                return Ok(vec![numbers.iter().any(|&number| number >= 0.5).to_string()]);
-            }
-            (Self::Position(position), Value::Bool(_)) => {
-                return Ok(vec![(*position >= 0.5).to_string()]);
-            }
-            (Self::Steps(steps), Value::Bool(_)) => return Ok(vec![(*steps > 0).to_string()]),
-            _ => Scale::of(param, rate_hz).ok_or_else(|| {
-                Fault::new(format!("`{name}` is {}, not a number", param.value.describe()))
-            })?,
-        };
+        if let Self::Text(text) = self {
+            return Ok(vec![text.clone()]);
+        }
+        if let Some(place) = self.choice(param, rate_hz) {
+            return Ok(vec![param.choices[place].label.clone()]);
+        }
+        let scale = Scale::of(param, rate_hz).ok_or_else(|| not_a_number(param))?;
         let (amount, whole) = match self {
             Self::Numbers(numbers) if numbers.len() != 1 => {
                 let texts: Vec<String> = numbers.iter().map(|&number| scale.text(number)).collect();

@@ -6,13 +6,14 @@ use std::time::{Duration, Instant};
 
 use velour_core::Fault;
 use velour_core::rate::SampleRate;
-use velour_patchlang::{CompiledPatch, Diagnostic};
+use velour_patchlang::{Automated, CompiledPatch, Diagnostic};
 
 use super::open_devices::OpenDevices;
 use super::options::PlayOptions;
+use crate::automation::{Automation, Lane};
 use crate::device::{Meters, Recorder};
 use crate::error::{Failure, Result};
-use crate::instance::{Controller, LivePatch, News, Turn, describe};
+use crate::instance::{Controller, Knobs, LivePatch, News, Wish, describe};
 use crate::remote::{Action, CcMap, Mailbox, Message};
 use crate::round_trip::Probe;
 use crate::stream::Format;
@@ -20,6 +21,7 @@ use crate::stream::Format;
 const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
 const BUSY_WAIT: Duration = Duration::from_millis(1);
 const IDLE_WAIT: Duration = Duration::from_millis(15);
+const MOST_GRANTS: usize = 8;
 
 /// Something that the user should know of.
 pub enum Report {
@@ -50,7 +52,10 @@ pub struct Playback {
     recorder: Option<Recorder>,
     /// When the save began whose patch is on its way to the processor.
     timed_save: Option<Instant>,
-    turns: Vec<(String, Turn)>,
+    knobs: Knobs,
+    /// The envelopes that no knob has taken over from.
+    lanes: Vec<Lane>,
+    automation: Option<Automation>,
     /// The seconds and dropouts of devices that are closed, and the seconds without one.
     played: (f64, u64),
     last_attempt: Instant,
@@ -61,11 +66,13 @@ pub struct Playback {
 impl Playback {
     /// Starts to play. `mailbox` and `messages` are the two ends of one channel.
     pub fn start(
-        live: LivePatch,
+        mut live: LivePatch,
+        automation: Vec<Automated>,
         options: PlayOptions,
         cc_map: CcMap,
         (mailbox, messages): (Mailbox, Receiver<Message>),
     ) -> Result<Self> {
+        let lanes = Lane::all(&mut live, automation)?;
         let mut controller = Controller::new(live, options.instructions);
         controller.watch_by(options.detection, move || _ = mailbox.send(Message::Wake));
         let mut playback = Self {
@@ -76,7 +83,9 @@ impl Playback {
             devices: None,
             recorder: None,
             timed_save: None,
-            turns: Vec::new(),
+            knobs: Knobs::default(),
+            lanes,
+            automation: None,
             played: (0.0, 0),
             last_attempt: Instant::now(),
             is_bypassed: false,
@@ -89,7 +98,9 @@ impl Playback {
     /// Waits a few milliseconds at most, and does what is due. Returns false when it is time to stop.
     pub fn step(&mut self) -> bool {
         let is_busy = self.controller.is_busy() || self.is_probing();
-        let first = self.messages.recv_timeout(if is_busy { BUSY_WAIT } else { IDLE_WAIT }).ok();
+        let wait =
+            if is_busy { BUSY_WAIT } else { self.knobs.wait().unwrap_or(IDLE_WAIT).min(IDLE_WAIT) };
+        let first = self.messages.recv_timeout(wait).ok();
         for message in first.into_iter().chain(self.messages.try_iter()).collect::<Vec<_>>() {
             if message == Message::Quit {
                 return false;
@@ -97,7 +108,7 @@ impl Playback {
             self.receive(message);
         }
         self.hear_from_audio_thread();
-        if self.controller.is_ready() && !self.is_probing() {
+        if !self.is_probing() {
             self.apply_edits();
         }
         if self.controller.is_ready() {
@@ -129,25 +140,32 @@ impl Playback {
     }
 
     fn receive(&mut self, message: Message) {
-        let turn = match message {
-            Message::Param(name, turn) => Some((name, turn)),
-            Message::ControlChange(number, value) => self.cc_map.turn(
-                number,
-                value,
-                &self.controller.patch().params,
-                &self.options.notices,
-            ),
-            Message::Act(action) => return self.act(action),
-            Message::Wake | Message::Quit => None,
-        };
-        let Some((name, mut turn)) = turn else { return };
-        // A fader sends faster than fades end, and only its latest value matters.
-        for (_, earlier) in self.turns.extract_if(.., |(other, _)| *other == name) {
-            if let (Turn::Steps(steps), Turn::Steps(more)) = (&mut turn, earlier) {
-                *steps += more;
+        let wish = match message {
+            Message::Param(name, turn) => Wish::Turn(name, turn),
+            Message::ControlChange(number, value) => {
+                let params = &self.controller.patch().params;
+                let Some((name, turn)) =
+                    self.cc_map.turn(number, value, params, &self.options.notices)
+                else {
+                    return;
+                };
+                Wish::Turn(name, turn)
             }
+            Message::Tempo(tempo) => match Wish::tempo(tempo) {
+                Ok(wish) => wish,
+                Err(fault) => return self.reports.push(Report::Problem(fault.into())),
+            },
+            Message::Act(action) => return self.act(action),
+            Message::Wake | Message::Quit => return,
+        };
+        let mover = wish.mover();
+        if self.lanes.extract_if(.., |lane| *lane.mover() == mover).count() > 0 {
+            self.automation.iter_mut().for_each(|automation| automation.release(&mover));
+            self.options
+                .notices
+                .note(format!("`{mover}` was set, and no longer follows its envelope"));
         }
-        self.turns.push((name, turn));
+        self.knobs.push(wish);
     }
 
     fn act(&mut self, action: Action) {
@@ -202,27 +220,52 @@ impl Playback {
     }
 
     fn apply_edits(&mut self) {
-        let mut has_changed = false;
-        if let Some((began, outcome)) = self.controller.take_save() {
-            (has_changed, self.timed_save) = (outcome.is_ok(), outcome.is_ok().then_some(began));
+        if self.controller.is_ready()
+            && let Some((began, outcome)) = self.controller.take_save()
+        {
+            self.timed_save = outcome.is_ok().then_some(began);
             match outcome {
                 Ok(()) => {
-                    self.reports.push(Report::Compiled(self.controller.live().warnings().to_vec()))
+                    self.reports.push(Report::Compiled(self.controller.live().warnings().to_vec()));
+                    self.send_change();
                 }
                 Err(error) => self.refuse(error),
             }
         }
-        for (name, turn) in std::mem::take(&mut self.turns) {
-            let outcome = self.controller.turn(&name, &turn);
-            has_changed |= outcome.is_ok();
-            let value = self.controller.patch().params.iter().find(|param| param.name == name);
-            self.reports.extend(match outcome {
-                Ok(()) => value.map(|param| Report::Param(format!("{name} = {}", param.value))),
-                Err(error) => Some(Report::Problem(error)),
-            });
+        if let Some(automation) = &mut self.automation {
+            let outcome = automation.keep_ahead(&mut self.controller, &mut self.knobs);
+            self.reports.extend(outcome.err().map(Report::Problem));
         }
+        // A patch that takes longer to compile than a knob pauses must still hear of other things.
+        for _ in 0..MOST_GRANTS {
+            let Some(granted) = self.knobs.apply(&mut self.controller) else { break };
+            if granted.iter().any(|(_, outcome)| outcome.is_ok()) {
+                self.send_change();
+            }
+            granted.into_iter().for_each(|(wish, outcome)| self.report_on(&wish, outcome));
+        }
+        self.controller.send().unwrap_or_else(|error| self.refuse(error));
+    }
+
+    fn report_on(&mut self, wish: &Wish, outcome: Result<()>) {
+        let is_automated = self.lanes.iter().any(|lane| *lane.mover() == wish.mover());
+        self.reports.extend(match (wish, outcome) {
+            (_, Err(error)) => Some(Report::Problem(error)),
+            (Wish::Turn(name, _), _) => self
+                .controller
+                .patch()
+                .param(name)
+                .ok()
+                .map(|param| Report::Param(format!("{name} = {}", param.value))),
+            (Wish::Move(mover, value), _) => {
+                (!is_automated).then(|| Report::Param(format!("{mover} = {value}")))
+            }
+        });
+    }
+
+    fn send_change(&mut self) {
         let suits = |devices: &OpenDevices| devices.suits(self.controller.patch(), &self.options);
-        if !has_changed || self.devices.as_ref().is_none_or(suits) {
+        if self.devices.as_ref().is_none_or(suits) {
             return self.controller.send().unwrap_or_else(|error| self.refuse(error));
         }
         self.reports.push(Report::Progress(
@@ -277,6 +320,11 @@ impl Playback {
         );
         let devices = opened.inspect_err(|_| self.controller.disconnect())?;
         self.controller.set_bypassed(self.is_bypassed);
+        let automation = Automation::new(&self.lanes, &self.controller, self.played.0, true);
+        for (mover, value) in automation.first_values().filter(|_| self.played.0 > 0.0) {
+            self.knobs.push(Wish::Move(mover, value));
+        }
+        self.automation = Some(automation);
         let (Format { rate_hz, channels }, block) =
             (devices.output.format, devices.output.block_frames);
         let (path, name) = (self.controller.live().name(), &devices.output.name);

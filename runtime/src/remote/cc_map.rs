@@ -1,6 +1,5 @@
 //! Which MIDI control change moves which param.
 
-use velour_core::call::Value;
 use velour_patchlang::CompiledParam;
 
 use crate::instance::Turn;
@@ -14,7 +13,8 @@ const FIRST_MODE_CONTROLLER: u8 = 120;
 pub struct CcMap(pub Vec<(u8, String)>);
 
 impl CcMap {
-    /// The param and its change. A controller that is new takes the first free param with a range.
+    /// The param and its change. A controller that is new takes the first free param with a range
+    /// or choices.
     pub fn turn(
         &mut self,
         number: u8,
@@ -25,7 +25,7 @@ impl CcMap {
         let is_declared = |name: &str| params.iter().any(|param| param.name == name);
         if self.0.iter().all(|(known, name)| *known != number || !is_declared(name)) {
             let is_free = |param: &&CompiledParam| {
-                (param.range.is_some() || matches!(param.value, Value::Bool(_)))
+                (param.range.is_some() || !param.choices.is_empty())
                     && self.0.iter().all(|(_, name)| *name != param.name)
             };
             let param = params.iter().find(is_free).filter(|_| number < FIRST_MODE_CONTROLLER)?;

@@ -18,6 +18,8 @@ pub enum Message {
     /// One of the patch's files changed, so the controller has work to do.
     Wake,
     Param(String, Turn),
+    /// In beats per minute.
+    Tempo(f64),
     /// A MIDI controller's number and value.
     ControlChange(u8, u8),
     Act(Action),

@@ -87,6 +87,8 @@ fn meaning(OscMessage { addr, args }: &OscMessage) -> std::result::Result<Messag
         (["", "param", _] | ["", "param", _, "position"], _, _) => {
             Err(format!("{addr} needs a finite number or a string"))
         }
+        (["", "tempo"], _, Some(&[tempo])) => Ok(Message::Tempo(tempo)),
+        (["", "tempo"], _, _) => Err("/tempo needs a number of beats per minute".into()),
         (["", "impulse"], _, _) => Ok(Message::Act(Action::Impulse)),
         (["", "clear"], _, _) => Ok(Message::Act(Action::ClearTails)),
         _ => Err(format!("its address is {addr}, not /param/NAME")),

@@ -1,8 +1,12 @@
 //! What a render is asked for.
 
 use velour_core::contract::InstructionSet;
+use velour_patchlang::{Automated, CompiledPatch};
 
 use super::reloads::Reload;
+use crate::automation::Lane;
+use crate::error::Result;
+use crate::instance::LivePatch;
 use crate::notices::Notices;
 
 /// When a render stops. Frames are at the patch's rate.
@@ -23,10 +27,31 @@ pub struct RenderOptions {
     pub instructions: InstructionSet,
     pub notices: Notices,
     pub reloads: Vec<Reload>,
+    /// The envelopes, with the patch that is compiled again as they move.
+    pub automation: Option<(LivePatch, Vec<Lane>)>,
 }
 
 impl RenderOptions {
     pub fn new(ending: Ending, instructions: InstructionSet, notices: Notices) -> Self {
-        Self { block_frames: 128, ending, instructions, notices, reloads: Vec::new() }
+        Self {
+            block_frames: 128,
+            ending,
+            instructions,
+            notices,
+            reloads: Vec::new(),
+            automation: None,
+        }
+    }
+
+    /// Has the render follow `automation`, if there is any. Gives the patch that it starts with.
+    pub fn automate(
+        &mut self,
+        mut live: LivePatch,
+        automation: Vec<Automated>,
+    ) -> Result<CompiledPatch> {
+        let lanes = Lane::all(&mut live, automation)?;
+        let patch = live.patch().clone();
+        self.automation = (!lanes.is_empty()).then_some((live, lanes));
+        Ok(patch)
     }
 }

@@ -15,6 +15,7 @@ pub struct Reload {
     pub frame: u64,
     pub patch: CompiledPatch,
     pub name: String,
+    pub path: PathBuf,
 }
 
 /// Compiles each file as if `live` were edited into it at that time. As in `play`, one that does not
@@ -33,7 +34,12 @@ pub fn compile_reloads(
         match live.open(Entry::File(path.clone())) {
             Ok(()) => {
                 notices.diagnose(live.warnings());
-                reloads.push(Reload { frame, patch: live.patch().clone(), name: live.name() });
+                reloads.push(Reload {
+                    frame,
+                    patch: live.patch().clone(),
+                    name: live.name(),
+                    path: path.clone(),
+                });
             }
             Err(Failure::Patch(diagnostics)) => {
                 notices.diagnose(&diagnostics);

@@ -28,7 +28,7 @@ impl Rendering {
         mut options: RenderOptions,
     ) -> Result<Self> {
         let rate_hz = patch.rate_hz;
-        let sequence = Sequence::new(patch, std::mem::take(&mut options.reloads), &options)?;
+        let sequence = Sequence::new(patch, &mut options)?;
         let format = Format { rate_hz, channels: sequence.engine().output_channels() };
         let input = stream::with_channels(
             input,
@@ -99,6 +99,7 @@ impl Stream for Rendering {
             let under_input = self
                 .input_frames
                 .map_or(frames, |end| end.saturating_sub(position).min(frames as u64) as usize);
+            self.tail.remember(self.sequence.memory_frames());
             self.tail.pass(&output, under_input, samples, &self.options.notices);
         } else {
             samples.extend(output);

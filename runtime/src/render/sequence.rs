@@ -1,4 +1,6 @@
-//! An instance that is stepped in lockstep, and reloaded at set frames.
+//! An instance that is stepped in lockstep, and changed at set frames.
+//!
+//! The controller acts only at frames that it has named, so the size of the blocks cannot matter.
 
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -9,8 +11,9 @@ use velour_patchlang::CompiledPatch;
 
 use super::options::RenderOptions;
 use super::reloads::Reload;
+use crate::automation::Automation;
 use crate::compiler::CachingCompiler;
-use crate::instance::{AudioProcessor, Controller, LivePatch, News, describe};
+use crate::instance::{AudioProcessor, Controller, Entry, LivePatch, News, describe};
 use crate::routing::{Origin, Surroundings};
 use crate::{Notices, Result, loops};
 
@@ -20,19 +23,23 @@ pub(super) struct Sequence {
     processor: AudioProcessor,
     /// In order of time.
     reloads: VecDeque<Reload>,
+    automation: Option<Automation>,
+    /// The next frame at which the controller has something to do.
+    deadline: u64,
+    /// The longest among the patches so far and those of the reloads.
+    memory_frames: u64,
     notices: Notices,
 }
 
 impl Sequence {
-    pub fn new(
-        first: CompiledPatch,
-        reloads: Vec<Reload>,
-        options: &RenderOptions,
-    ) -> Result<Self> {
+    /// Takes the reloads and the automation out of `options`.
+    pub fn new(first: CompiledPatch, options: &mut RenderOptions) -> Result<Self> {
+        let (reloads, mut memory_frames) = (std::mem::take(&mut options.reloads), 0);
         let mut outside = Surroundings { origin: Origin::File, inputs: 0, outputs: 0 };
         for patch in reloads.iter().map(|reload| &reload.patch).chain([&first]) {
             outside.inputs = outside.inputs.max(patch.program.circuit().input_channels);
             outside.outputs = outside.outputs.max(patch.program.circuit().output_channels);
+            memory_frames = patch.program.circuit().memory_frames().max(memory_frames);
         }
         for Reload { patch, name, .. } in &reloads {
             if patch.rate_hz != first.rate_hz {
@@ -47,10 +54,18 @@ impl Sequence {
             outside.routing(patch.program.circuit())?;
         }
         // The channels in between are the render's own, so how a patch meets them is no news.
-        let live = LivePatch::compiled(first, CachingCompiler::new(Notices::ignored()));
+        let unmoved =
+            || (LivePatch::compiled(first, CachingCompiler::new(Notices::ignored())), Vec::new());
+        let (live, lanes) = options.automation.take().unwrap_or_else(unmoved);
         let mut controller = Controller::new(live, options.instructions);
+        let processor = controller.connect(outside)?;
+        controller.live_mut().hold_rate();
         Ok(Self {
-            processor: controller.connect(outside)?,
+            processor,
+            automation: (!lanes.is_empty())
+                .then(|| Automation::new(&lanes, &controller, 0.0, !reloads.is_empty())),
+            deadline: 0,
+            memory_frames,
             controller,
             reloads: reloads.into(),
             notices: options.notices.clone(),
@@ -61,30 +76,27 @@ impl Sequence {
         self.processor.running.engine()
     }
 
-    /// The longest memory among the patches.
     pub fn memory_frames(&self) -> u64 {
-        let later =
-            self.reloads.iter().map(|reload| reload.patch.program.circuit().memory_frames());
-        later.fold(self.controller.patch().program.circuit().memory_frames(), u64::max)
+        self.memory_frames
     }
 
-    /// The frame by which the last patch has had time to sound.
+    /// The frame by which the last change has had time to sound.
     pub fn unsettled_frames(&self) -> u64 {
-        self.reloads.back().map_or(0, |last| {
-            last.frame + self.memory_frames() + u64::from(last.patch.rate_hz) / 10
+        let last_move = self.automation.as_ref().map(Automation::end).filter(|&end| end > 0);
+        let last_change = self.reloads.back().map(|last| last.frame).max(last_move);
+        last_change.map_or(0, |frame| {
+            frame + self.memory_frames + u64::from(self.controller.rate_hz()) / 10
         })
     }
 
     pub fn process(&mut self, mut input: &[f32], mut output: &mut [f32]) -> Result<()> {
         let (inputs, outputs) = (self.engine().input_channels(), self.engine().output_channels());
         while !output.is_empty() {
-            self.begin_what_is_due()?;
-            let wait = |next: &Reload| {
-                let fade = self.processor.running.fade_frames_left() as u64;
-                next.frame.saturating_sub(self.engine().position()).max(fade)
-            };
+            if self.engine().position() == self.deadline {
+                self.do_what_is_due()?;
+            }
             let frames =
-                self.reloads.front().map_or(u64::MAX, wait).min((output.len() / outputs) as u64);
+                (self.deadline - self.engine().position()).min((output.len() / outputs) as u64);
             let now;
             (now, output) = output.split_at_mut(frames as usize * outputs);
             self.run(input, now)?;
@@ -93,30 +105,84 @@ impl Sequence {
         Ok(())
     }
 
-    /// Warns of the reloads that the render did not reach.
+    /// Tells of the reloads and the ends of envelopes that the render did not reach.
     pub fn finish(&mut self) {
         for Reload { name, .. } in self.reloads.drain(..) {
             self.notices.warn(format!("the render ends before the reload of {name}"));
         }
+        let position = self.engine().position();
+        for mover in
+            self.automation.take().iter().flat_map(|automation| automation.unfinished(position))
+        {
+            self.notices.note(format!("the render ends before the envelope of `{mover}` does"));
+        }
+    }
+
+    fn do_what_is_due(&mut self) -> Result<()> {
+        let now = self.engine().position();
+        self.controller.poll();
+        if let Some(automation) = &mut self.automation {
+            automation.anticipate(&mut self.controller, now)?;
+            self.take_what_is_sent()?;
+        }
+        self.begin_reload()?;
+        while self
+            .automation
+            .as_mut()
+            .map_or(Ok(false), |automation| automation.step(&mut self.controller, now))?
+        {
+            self.memory_frames =
+                self.memory_frames.max(self.controller.patch().program.circuit().memory_frames());
+            self.catch_up()?;
+        }
+        self.catch_up()?;
+        let others = [
+            self.reloads.front().map(|next| next.frame),
+            Some(now + self.processor.running.fade_frames_left() as u64),
+        ];
+        let of_automation = self.automation.iter().flat_map(Automation::deadlines);
+        let of_link = self.controller.link().into_iter().flat_map(|link| link.deadlines());
+        let deadlines = others.into_iter().flatten().chain(of_automation).chain(of_link);
+        self.deadline = deadlines.filter(|&frame| frame > now).min().unwrap_or(u64::MAX);
+        Ok(())
+    }
+
+    /// Sends until the processor has all that it can take at this frame.
+    fn catch_up(&mut self) -> Result<()> {
+        loop {
+            self.take_what_is_sent()?;
+            self.controller.send()?;
+            self.take_what_is_sent()?;
+            if !self.controller.link().is_some_and(|link| link.is_ready() && link.is_behind()) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// An empty block begins a swap or a cue.
+    fn take_what_is_sent(&mut self) -> Result<Vec<News>> {
+        self.run(&[], &mut [])?;
+        Ok(self.controller.poll())
     }
 
     /// Of several that are due, only the latest counts.
-    fn begin_what_is_due(&mut self) -> Result<()> {
-        self.controller.poll();
+    fn begin_reload(&mut self) -> Result<()> {
         let position = self.engine().position();
         let due = self.reloads.partition_point(|reload| reload.frame <= position);
         if !self.controller.is_ready() {
             return Ok(());
         }
-        let Some(Reload { patch, name, .. }) = self.reloads.drain(..due).next_back() else {
+        let Some(Reload { patch, name, path, .. }) = self.reloads.drain(..due).next_back() else {
             return Ok(());
         };
         let (start, seconds) = (Instant::now(), position as f64 / f64::from(patch.rate_hz));
-        self.controller.change(|live| live.accept(patch, &name))?;
+        // The envelopes need its text, and it needs their values.
+        let is_automated = self.automation.is_some();
+        self.controller.change(|live| {
+            if is_automated { live.open(Entry::File(path)) } else { live.accept(patch, &name) }
+        })?;
         self.controller.send()?;
-        // An empty block begins the swap, and so tells how long its fade is.
-        self.run(&[], &mut [])?;
-        for news in self.controller.poll() {
+        for news in self.take_what_is_sent()? {
             if let News::Swapped { at, changes } = news {
                 let summary = describe(&changes, at - start);
                 self.notices.note(format!("at {seconds:.3} s, reloaded {name} {summary}"));

@@ -1,6 +1,5 @@
 //! No edit adds treble to a low tone.
 
-use velour_acoustics::spectrum::convolve;
 use velour_patchlang::CompiledPatch;
 
 use super::{FDN, edited, reloading};
@@ -9,18 +8,8 @@ use crate::support::*;
 /// The loudest sample above 4 kHz, in dBFS, of a 220 Hz tone at −6 dBFS.
 fn treble_db(first: &CompiledPatch, later: &[(usize, &CompiledPatch)]) -> f64 {
     let rate = f64::from(first.rate_hz);
-    let mut input = tone(220.0 / rate, 0.501, (2.0 * rate) as usize);
-    let onset = rate as usize / 5;
-    (0..onset).for_each(|n| {
-        input[n] *= (std::f64::consts::FRAC_PI_2 * n as f64 / onset as f64).sin().powi(4)
-    });
-    // Flat from 4 kHz up, and 130 dB down at the tone.
-    let order = 2 * (rate / 300.0) as usize;
-    let mut highpass: Vec<f64> =
-        kaiser_sinc(order, 3000.0 / rate, 14.0).iter().map(|tap| -tap).collect();
-    highpass[order / 2] += 1.0;
-    let treble = |channel: &Vec<f64>| peak(&convolve(channel, &highpass)[..channel.len()]);
-    db(reloading(first, later, &input, 128).iter().map(treble).fold(0.0, f64::max))
+    let output = reloading(first, later, &low_tone(rate, 2.0), 128);
+    output.iter().map(|channel| treble_dbfs(channel, rate)).fold(f64::MIN, f64::max)
 }
 
 #[track_caller]

@@ -25,6 +25,7 @@ fn reloading(
         frame: frame as u64,
         patch: patch.clone(),
         name: String::new(),
+        path: Default::default(),
     };
     let options = RenderOptions::new(Ending::Tail(0), InstructionSet::best(), Notices::ignored());
     let options =

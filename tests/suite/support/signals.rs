@@ -94,3 +94,23 @@ pub fn kaiser_sinc(order: usize, cutoff_cycles: f64, beta: f64) -> Vec<f64> {
     let total: f64 = (0..=order).map(tap).sum();
     (0..=order).map(|n| tap(n) / total).collect()
 }
+
+/// 220 Hz at −6 dBFS, which fades in over 200 ms.
+pub fn low_tone(rate: f64, seconds: f64) -> Vec<f64> {
+    let mut samples = tone(220.0 / rate, 0.501, (seconds * rate) as usize);
+    let onset = rate as usize / 5;
+    (0..onset).for_each(|n| {
+        samples[n] *= (std::f64::consts::FRAC_PI_2 * n as f64 / onset as f64).sin().powi(4)
+    });
+    samples
+}
+
+/// The loudest sample above 4 kHz.
+pub fn treble_dbfs(samples: &[f64], rate: f64) -> f64 {
+    // Flat from 4 kHz up, and 130 dB down at a low tone.
+    let order = 2 * (rate / 300.0) as usize;
+    let mut highpass: Vec<f64> =
+        kaiser_sinc(order, 3000.0 / rate, 14.0).iter().map(|tap| -tap).collect();
+    highpass[order / 2] += 1.0;
+    db(peak(&velour_acoustics::spectrum::convolve(samples, &highpass)[..samples.len()]))
+}

@@ -1,0 +1,154 @@
+//! The settings of a part that glides. Each is a function of the sample's position alone, so the
+//! samples do not depend on how time is cut into calls.
+
+use std::ops::Range;
+
+/// An eased move is this many times as fast at its fastest as on average.
+const EASE_PEAK_SPEED: f64 = 6.3;
+
+/// The way from where a setting is to its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Approach {
+    Line,
+    /// Keeps the speed that it had, and slows down as a critically damped mass does. It is half way
+    /// after a tenth of its length, and within 1% after a third.
+    Ease,
+}
+
+/// How much is left, at one sample, of the way and of the speed at the start.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Remainder<T = f64>(pub T, pub T);
+
+/// One setting: `target + way · remainder.0 + drift · remainder.1`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Dial {
+    pub target: f64,
+    pub way: f64,
+    pub drift: f64,
+}
+
+impl Dial {
+    #[inline(always)]
+    pub fn at(self, remainder: Remainder) -> f64 {
+        self.target + self.way * remainder.0 + self.drift * remainder.1
+    }
+}
+
+/// All of a part's settings, which move together.
+#[derive(Clone, Debug)]
+pub struct Dials {
+    dials: Vec<Dial>,
+    /// So many of the first are delay times, which an eased move changes by a sample per sample at most.
+    times: usize,
+    span: Range<u64>,
+    per_sample: f64,
+    approach: Approach,
+    serial: u64,
+}
+
+impl Dials {
+    pub(crate) fn new(settings: &[f64], times: usize) -> Self {
+        let dials = settings.iter().map(|&target| Dial { target, ..Dial::default() }).collect();
+        Self { dials, times, span: 0..0, per_sample: 1.0, approach: Approach::Line, serial: 0 }
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> &[Dial] {
+        &self.dials
+    }
+
+    /// Whether they have arrived by `position`.
+    #[inline(always)]
+    pub fn are_still(&self, position: u64) -> bool {
+        position >= self.span.end
+    }
+
+    /// At `frame` samples after `position`.
+    #[inline(always)]
+    pub fn remainder(&self, position: u64, frame: usize) -> Remainder {
+        let left = self.left(position, frame);
+        match self.approach {
+            Approach::Line => Remainder(left, 0.0),
+            Approach::Ease => {
+                let (fourth, done) = (left * left * (left * left), 1.0 - left);
+                let sixteenth = fourth * fourth * (fourth * fourth);
+                Remainder(sixteenth * (1.0 + 16.0 * done), sixteenth * done)
+            }
+        }
+    }
+
+    /// Sets out for `targets` at the start of `span`, unless a later wish has come first.
+    pub(crate) fn aim(
+        &mut self,
+        targets: &[f64],
+        span: Range<u64>,
+        approach: Approach,
+        serial: u64,
+    ) -> u64 {
+        if serial < self.serial {
+            return self.span.end;
+        }
+        let (now, speed) = (self.remainder(span.start, 0), self.speed(span.start));
+        let mut length = span.end.saturating_sub(span.start).max(1);
+        if approach == Approach::Ease {
+            for (dial, target) in self.dials.iter().zip(targets).take(self.times) {
+                length = length.max((EASE_PEAK_SPEED * (dial.at(now) - target).abs()) as u64);
+            }
+        }
+        for (dial, &target) in self.dials.iter_mut().zip(targets) {
+            let drift = match approach {
+                Approach::Line => 0.0,
+                Approach::Ease => (dial.way * speed.0 + dial.drift * speed.1) * length as f64,
+            };
+            *dial = Dial { target, way: dial.at(now) - target, drift };
+        }
+        (self.span, self.per_sample) = (span.start..span.start + length, (length as f64).recip());
+        (self.approach, self.serial) = (approach, serial);
+        self.span.end
+    }
+
+    /// Goes on with the move of the part that this one replaces.
+    pub(crate) fn inherit(&mut self, old: &Self) {
+        self.dials.iter_mut().zip(&old.dials).for_each(|(new, old)| *new = *old);
+        (self.span, self.per_sample) = (old.span.clone(), old.per_sample);
+        (self.approach, self.serial) = (old.approach, old.serial);
+    }
+
+    /// The share of the move's time that is still to come.
+    #[inline(always)]
+    fn left(&self, position: u64, frame: usize) -> f64 {
+        let samples = self.span.end.saturating_sub(position) as f64 - f64::from(frame as i32);
+        (samples * self.per_sample).clamp(0.0, 1.0)
+    }
+
+    /// The change of the remainder per sample.
+    fn speed(&self, position: u64) -> Remainder {
+        let left = self.left(position, 0);
+        match self.approach {
+            _ if self.are_still(position) => Remainder::default(),
+            Approach::Line => Remainder(-self.per_sample, 0.0),
+            Approach::Ease => {
+                let (scale, done) = (left.powi(15) * self.per_sample, 1.0 - left);
+                Remainder(-272.0 * done * scale, (1.0 - 17.0 * done) * scale)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_eased_move_that_is_turned_round_keeps_its_value_and_its_speed() {
+        let mut dials = Dials::new(&[0.0], 0);
+        let value = |dials: &Dials, at: u64| dials.all()[0].at(dials.remainder(at, 0));
+        dials.aim(&[1.0], 0..100_000, Approach::Ease, 1);
+        let [before, now] = [5999, 6000].map(|at| value(&dials, at));
+        dials.aim(&[-1.0], 6000..106_000, Approach::Ease, 3);
+        dials.aim(&[7.0], 6000..6001, Approach::Line, 2);
+        assert!((value(&dials, 6000) - now).abs() < 1e-12);
+        assert!(((value(&dials, 6001) - now) / (now - before) - 1.0).abs() < 1e-3);
+        assert_eq!(value(&dials, 106_000), -1.0);
+    }
+}

@@ -1,0 +1,178 @@
+//! The stand-in for a filter whose settings move, with a channel in each SIMD lane.
+//!
+//! A second-order section runs as the state-variable filter with trapezoidal integrators that has
+//! its response. With no input the energy in those integrators never grows, however the settings
+//! move, and every setting between two stable ones is stable.
+
+use std::any::Any;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x4, f32x8};
+
+use super::bank::{FilterState, Order};
+use super::transpose::transposed;
+use crate::circuit::Section;
+use crate::contract::{Dials, Io, Processor, Remainder};
+
+const SECTION_SETTINGS: usize = 5;
+
+/// The integrators' gain, the damping, and the weights of the lowpass, bandpass and highpass
+/// outputs. An unstable section has none.
+pub(crate) fn section_settings(section: &Section) -> Option<[f64; SECTION_SETTINGS]> {
+    let Section { b: [b0, b1, b2], a: [a1, a2] } = *section;
+    let (at_dc, at_nyquist) = (1.0 + a1 + a2, 1.0 - a1 + a2);
+    let gain = (at_dc / at_nyquist).sqrt();
+    let settings = [
+        gain,
+        2.0 * (1.0 - a2) / (at_dc * at_nyquist).sqrt(),
+        (b0 + b1 + b2) / at_dc,
+        2.0 * gain * (b0 - b2) / at_dc,
+        (b0 - b1 + b2) / at_nyquist,
+    ];
+    let is_stable = at_dc > 0.0 && at_nyquist > 0.0 && a2 <= 1.0;
+    (is_stable && settings.iter().all(|setting| setting.abs() < 1e15)).then_some(settings)
+}
+
+pub(crate) struct GlidingFilter {
+    /// Channel by channel: a pole, or the settings of a section.
+    dials: Dials,
+    order: Order,
+    states: Vec<[f32; 2]>,
+}
+
+impl GlidingFilter {
+    pub fn one_pole(dials: Dials) -> Self {
+        Self { states: vec![[0.0; 2]; dials.all().len()], dials, order: Order::First }
+    }
+
+    pub fn sections(dials: Dials) -> Self {
+        Self {
+            states: vec![[0.0; 2]; dials.all().len() / SECTION_SETTINGS],
+            dials,
+            order: Order::Second,
+        }
+    }
+
+    pub(super) fn signals(&self) -> impl Iterator<Item = FilterState> {
+        self.states.iter().map(|&state| (self.order, state))
+    }
+
+    pub(super) fn resume(&mut self, channel: usize, (order, signals): FilterState) {
+        if let Some(state) = self.states.get_mut(channel).filter(|_| order == self.order) {
+            *state = signals;
+        }
+    }
+
+    /// Runs the `N` channels from `first` on. Spare lanes repeat the last one.
+    #[inline(always)]
+    fn run<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SETTINGS: usize>(
+        &mut self,
+        simd: S,
+        first: usize,
+        io: &mut Io<'_>,
+    ) {
+        let (zero, last) = (V::splat(simd, 0.0), self.states.len() - 1);
+        let (mut settings, mut state) = ([[zero; 3]; SETTINGS], [zero; 2]);
+        let mut sources: [&[[f32; N]]; N] = [&[]; N];
+        for (lane, source) in sources.iter_mut().enumerate() {
+            let channel = last.min(first + lane);
+            for ([target, way, drift], dial) in
+                settings.iter_mut().zip(&self.dials.all()[SETTINGS * channel..])
+            {
+                (target[lane], way[lane], drift[lane]) =
+                    (dial.target as f32, dial.way as f32, dial.drift as f32);
+            }
+            [state[0][lane], state[1][lane]] = self.states[channel];
+            *source = io.inputs.vectors(channel).as_flattened().as_chunks().0;
+        }
+        let (position, frames) = (io.outputs.position(), io.outputs.frames());
+        let mut targets = io.outputs.several::<N>(first);
+        for tile in 0..frames.div_ceil(N) {
+            let (mut rows, mut remainders) = ([zero; N], [Remainder(0.0, 0.0); N]);
+            for (row, source) in rows.iter_mut().zip(&sources) {
+                *row = V::from_slice(simd, &source[tile]);
+            }
+            for (frame, remainder) in remainders.iter_mut().enumerate() {
+                let Remainder(way, drift) = self.dials.remainder(position, tile * N + frame);
+                *remainder = Remainder(way as f32, drift as f32);
+            }
+            rows = transposed(simd, rows);
+            for (row, &Remainder(of_way, of_drift)) in
+                rows.iter_mut().zip(&remainders).take(frames - tile * N)
+            {
+                let mut now = [zero; SETTINGS];
+                for (now, [target, way, drift]) in now.iter_mut().zip(&settings) {
+                    *now = way.mul_add(of_way, drift.mul_add(of_drift, *target));
+                }
+                *row = tick(simd, &now, &mut state, *row);
+            }
+            for (row, target) in transposed(simd, rows).iter().zip(&mut targets) {
+                if let Some(output) = target.as_flattened_mut().as_chunks_mut::<N>().0.get_mut(tile)
+                {
+                    row.store_slice(output);
+                }
+            }
+        }
+        for (lane, own) in self.states[first..].iter_mut().take(N).enumerate() {
+            *own = [state[0][lane], state[1][lane]];
+        }
+    }
+
+    #[inline(always)]
+    fn run_all<S: Simd, const SETTINGS: usize>(&mut self, simd: S, mut io: Io<'_>) {
+        for first in (0..self.states.len()).step_by(8) {
+            match self.states.len() - first {
+                ..=4 => self.run::<S, f32x4<S>, 4, SETTINGS>(simd, first, &mut io),
+                _ => self.run::<S, f32x8<S>, 8, SETTINGS>(simd, first, &mut io),
+            }
+        }
+    }
+}
+
+/// An eased move can overshoot by a hair, so the settings that decide stability are clamped.
+#[inline(always)]
+fn tick<S: Simd, V: SimdFloat<S, Element = f32>>(
+    simd: S,
+    settings: &[V],
+    state: &mut [V; 2],
+    x: V,
+) -> V {
+    let (one, [low, band]) = (V::splat(simd, 1.0), *state);
+    let &[gain, damping, of_low, of_band, of_high] = settings else {
+        let pole = settings[0].max(-1.0).min(1.0);
+        state[0] = pole.mul_add(low, (one - pole) * x);
+        return state[0];
+    };
+    let gain = gain.max(0.0);
+    let feedback = damping.max(0.0) + gain;
+    let scale = one / gain.mul_add(feedback, one);
+    let (high, to_band) = ((-feedback).mul_add(band, x - low), gain * scale);
+    let band_out = to_band.mul_add(high, band);
+    *state = [(gain + gain).mul_add(band_out, low), (to_band + to_band).mul_add(high, band)];
+    of_low.mul_add(gain.mul_add(band_out, low), of_band.mul_add(band_out, of_high * scale * high))
+}
+
+impl Processor for GlidingFilter {
+    fn process(&mut self, io: Io<'_>) {
+        match self.order {
+            Order::First => dispatch!(io.level, simd => self.run_all::<_, 1>(simd, io)),
+            Order::Second => {
+                dispatch!(io.level, simd => self.run_all::<_, SECTION_SETTINGS>(simd, io))
+            }
+        }
+    }
+
+    fn reset(&mut self) {
+        self.states.fill([0.0; 2]);
+    }
+
+    fn inherit(&mut self, old: &dyn Any) {
+        if let Some(old) = old.downcast_ref::<Self>() {
+            old.signals().enumerate().for_each(|(channel, signals)| self.resume(channel, signals));
+        }
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        Some(&mut self.dials)
+    }
+}

@@ -1,0 +1,111 @@
+//! Where a gliding part has been sent, as the control thread knows it.
+
+use std::sync::Arc;
+
+use crate::circuit::{GlideId, Leeway, Mobility};
+use crate::contract::Approach;
+use crate::engine::Aim;
+use crate::rate::SampleRate;
+
+/// A knob's value is half reached after a tenth of this.
+const EASE_S: f64 = 0.06;
+/// A delay takes longer, or each step of a knob would be heard in the pitch.
+const DELAY_EASE_S: f64 = 0.14;
+/// A delay that has stopped between two samples goes to its resting place in this time.
+const LANDING_S: f64 = 0.005;
+/// A delay crossfades if an envelope moves it by more samples per sample, or a knob by more seconds.
+const FASTEST_DELAY: f64 = 4.0;
+const LONGEST_DELAY_JUMP_S: f64 = 0.2;
+
+/// How a change should sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timing {
+    /// An edit: whatever differs crossfades.
+    Cut,
+    /// A turn of a knob, at once. The next is not expected for `pause_frames`.
+    Ease { pause_frames: u64 },
+    /// A piece of an envelope, from one frame to another.
+    Line { start: u64, end: u64 },
+}
+
+impl Timing {
+    /// Whether a part of a circuit at `rate` can go this way from one mobility to the other.
+    pub(super) fn allows(
+        self,
+        from: &Mobility,
+        to: &Mobility,
+        rate: SampleRate,
+        own_rate: SampleRate,
+    ) -> bool {
+        let most_samples = match self {
+            Self::Cut => return from.form == to.form && from.settings == to.settings,
+            Self::Ease { .. } => LONGEST_DELAY_JUMP_S * own_rate.hertz(),
+            Self::Line { start, end } => {
+                FASTEST_DELAY * ((end - start) as f64 * own_rate.hertz() / rate.hertz() + 1.0)
+            }
+        };
+        let mut times = from.settings.iter().zip(&to.settings).take(from.times());
+        from.form == to.form && times.all(|(from, to)| (from - to).abs() <= most_samples)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Course {
+    pub id: GlideId,
+    pub mobility: Arc<Mobility>,
+    pub leeway: Option<Leeway>,
+    /// Whether it was sent to its resting settings.
+    has_landed: bool,
+    /// The frame at which its latest line ends.
+    end: u64,
+}
+
+impl Course {
+    pub fn new(id: GlideId, mobility: Arc<Mobility>) -> Self {
+        Self { id, mobility, leeway: None, has_landed: true, end: 0 }
+    }
+
+    /// Sends it to `wanted`, unless it is on its way there.
+    pub fn aim(&mut self, wanted: Arc<Mobility>, timing: Timing, rate: SampleRate) -> Option<Aim> {
+        let before = std::mem::replace(&mut self.mobility, wanted);
+        let (settings, resting) = (&self.mobility.settings, self.mobility.resting());
+        if before.settings == *settings {
+            return None;
+        }
+        let (targets, approach, frames): (Vec<f64>, _, _) = match timing {
+            Timing::Line { start, end } => {
+                // A slower param may already have it on a longer line.
+                self.end = self.end.max(end);
+                let both = settings.iter().zip(resting).zip(&before.settings);
+                let target =
+                    |((&exact, &resting), &before)| if exact == before { resting } else { exact };
+                (both.map(target).collect(), Approach::Line, self.end - start)
+            }
+            Timing::Cut | Timing::Ease { .. } => {
+                let pause_frames =
+                    if let Timing::Ease { pause_frames } = timing { pause_frames } else { 0 };
+                let least_s = if self.mobility.times() > 0 { DELAY_EASE_S } else { EASE_S };
+                // Its time constant is a seventeenth of its length.
+                (
+                    resting.to_vec(),
+                    Approach::Ease,
+                    ((least_s * rate.hertz()) as u64).max(6 * pause_frames),
+                )
+            }
+        };
+        self.has_landed = targets == resting;
+        Some(Aim { id: self.id, targets, approach, frames })
+    }
+
+    /// When it has to be sent to its resting settings, unless it moves on.
+    pub fn landing(&self) -> Option<u64> {
+        (!self.has_landed).then_some(self.end)
+    }
+
+    pub fn land(&mut self, rate: SampleRate) -> Aim {
+        self.has_landed = true;
+        let (targets, frames) =
+            (self.mobility.resting().to_vec(), (LANDING_S * rate.hertz()) as u64);
+        Aim { id: self.id, targets, approach: Approach::Line, frames }
+    }
+}

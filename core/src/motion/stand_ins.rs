@@ -1,0 +1,124 @@
+//! What a part's settings are, and the part that stands in for it while they move.
+
+use std::sync::Arc;
+
+use crate::circuit::{
+    Channel, Circuit, Custom, Delay, Filter, GLIDING_REACH, GlideId, Leeway, Mobility, Part,
+    PartKind, Recipe, StandIn,
+};
+use crate::contract::Dials;
+use crate::engine::{GlidingFilter, GlidingLevels, GlidingSums, section_settings};
+
+/// A gliding line gets room to double, but by no more than this many samples.
+const MOST_SPARE_SAMPLES: f64 = 262_144.0;
+
+/// `None` for a part that can only be crossfaded.
+pub(super) fn mobility(part: &Part) -> Option<Arc<Mobility>> {
+    let widened = |numbers: &[f32]| numbers.iter().map(|&number| f64::from(number)).collect();
+    Some(Arc::new(match &part.kind {
+        _ if part.mobility.is_some() => return part.mobility.clone(),
+        PartKind::Constant(levels) => Mobility::new(&(), widened(levels), Recipe::Levels),
+        PartKind::Weighted(rows) => {
+            let terms: Vec<usize> = rows.iter().map(Vec::len).collect();
+            Mobility::new(&terms.clone(), widened(&rows.concat()), Recipe::Sums(terms))
+        }
+        PartKind::Filter(Filter::OnePole(poles)) => {
+            Mobility::new(&(), poles.clone(), Recipe::OnePole)
+        }
+        PartKind::Filter(Filter::Biquad(sections)) => {
+            let settings: Option<Vec<_>> = sections.iter().map(section_settings).collect();
+            Mobility::new(&(), settings?.into_flattened(), Recipe::Sections)
+        }
+        _ => return None,
+    }))
+}
+
+/// What the part reads while it glides. A resting matrix leaves out the channels whose gain is zero.
+pub(super) fn inputs(circuit: &Circuit, index: usize) -> Vec<Vec<Channel>> {
+    let source = |&channel: &Channel| match &circuit.parts[channel.part] {
+        Part { kind: PartKind::Wiring, inputs, .. } => inputs[0][channel.index],
+        _ => channel,
+    };
+    match circuit.parts[index].mobility.as_ref().map(|mobility| &mobility.recipe) {
+        Some(Recipe::Matrix(input)) => vec![input.iter().map(source).collect()],
+        _ => circuit.parts[index].inputs.clone(),
+    }
+}
+
+/// The least leeway that a delay needs, and a wider one that spares it the next few changes of room.
+pub(super) fn leeways(part: &Part) -> Option<[Leeway; 2]> {
+    let (PartKind::Delay(delay), Some(tap)) = (&part.kind, part.mobility.as_ref()?.tap_settings())
+    else {
+        return None;
+    };
+    Some([0.0, 1.0].map(|spare: f64| {
+        let nearest = ((tap.shortest / (1.0 + spare)) as usize).saturating_sub(GLIDING_REACH);
+        let oldest = |&longest: &f64| {
+            (longest + spare * longest.clamp(256.0, MOST_SPARE_SAMPLES)) as usize
+                + GLIDING_REACH
+                + 2
+        };
+        Leeway {
+            nearest: nearest.max(delay.lookahead().min(1)),
+            oldest: tap.longest.iter().map(oldest).collect(),
+        }
+    }))
+}
+
+impl Leeway {
+    pub(super) fn joined(&self, other: &Self) -> Self {
+        let oldest = self.oldest.iter().zip(&other.oldest).map(|(one, other)| *one.max(other));
+        Self { nearest: self.nearest.min(other.nearest), oldest: oldest.collect() }
+    }
+}
+
+/// Makes the part at `index` glide, from `settings` on.
+pub(super) fn stand_in(
+    circuit: &Circuit,
+    index: usize,
+    mobility: &Mobility,
+    id: GlideId,
+    leeway: Option<Leeway>,
+) -> Part {
+    let (part, dials) = (&circuit.parts[index], Dials::new(mobility.resting(), mobility.times()));
+    let sums = |dials: Dials, rows: Vec<(usize, usize)>| {
+        PartKind::Custom(Custom::stateful(0, move || GlidingSums::new(dials.clone(), rows.clone())))
+    };
+    let kind = match mobility.recipe.clone() {
+        Recipe::Sums(terms) => {
+            let row = |first: &mut usize, terms: usize| {
+                Some((std::mem::replace(first, *first + terms), terms))
+            };
+            sums(dials, terms.into_iter().scan(0, row).collect())
+        }
+        Recipe::Matrix(input) => sums(dials, vec![(0, input.len()); part.width]),
+        Recipe::Levels => {
+            PartKind::Custom(Custom::stateful(0, move || GlidingLevels(dials.clone())))
+        }
+        Recipe::OnePole => {
+            PartKind::Custom(Custom::stateful(0, move || GlidingFilter::one_pole(dials.clone())))
+        }
+        Recipe::Sections => {
+            PartKind::Custom(Custom::stateful(0, move || GlidingFilter::sections(dials.clone())))
+        }
+        Recipe::Processor(build) => PartKind::Custom(Custom {
+            build: Arc::new(move || build(dials.clone())),
+            memory_samples: Some(0),
+            bytes: 0,
+        }),
+        Recipe::Tap(_, build) => {
+            let leeway = leeway.expect("a part with a tap's mobility is a delay");
+            let (nearest, oldest) = (leeway.nearest, leeway.oldest.clone());
+            PartKind::Delay(Delay::with_tap(
+                nearest,
+                oldest,
+                Arc::new(move || build(dials.clone(), &leeway)),
+            ))
+        }
+    };
+    let resting = StandIn { id, kind: part.resting_kind(), has_state: part.has_state() };
+    Part {
+        stands_in: part.stands_in.or(Some(resting)),
+        ..Part::new(kind, inputs(circuit, index), part.width, part.rate, part.owner)
+    }
+}

@@ -1,0 +1,104 @@
+//! Compares the running program with the wanted one, part by part.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::course::{Course, Timing};
+use super::stand_ins;
+use crate::Program;
+use crate::circuit::{Circuit, Mobility, PartKind};
+use crate::reload::{all_parts, behaviour};
+
+/// A part that can get from its running settings to the wanted ones by gliding.
+pub(super) struct Glide {
+    pub running: usize,
+    pub wanted: usize,
+    pub mobility: Arc<Mobility>,
+    /// Whether it has a stand-in already, with enough leeway.
+    pub is_ready: bool,
+}
+
+pub(super) struct Survey {
+    /// Those that differ, and those that have a stand-in.
+    pub glides: Vec<Glide>,
+    /// Whether anything else differs.
+    pub needs_fade: bool,
+}
+
+impl Survey {
+    pub fn new(
+        running: &Program,
+        courses: &BTreeMap<usize, Course>,
+        wanted: &Program,
+        timing: Timing,
+    ) -> Self {
+        let (old, new) = (running.circuit(), wanted.circuit());
+        let needs_fade = !is_wired_alike(old, new);
+        let counterparts = if needs_fade {
+            all_parts(running, wanted)
+        } else {
+            (0..new.parts.len()).map(Some).collect()
+        };
+        let (was_live, is_live) = (old.live_parts(), new.live_parts());
+        let mut survey = Self { glides: Vec::new(), needs_fade };
+        for (after, before) in counterparts.into_iter().enumerate() {
+            let Some(before) = before.filter(|&before| was_live[before] || is_live[after]) else {
+                continue;
+            };
+            let course = courses.get(&before);
+            if course.is_none() && is_same(running, before, wanted, after) {
+                continue;
+            }
+            let (from, to) = (&old.parts[before], &new.parts[after]);
+            let start = course
+                .map_or_else(|| stand_ins::mobility(from), |course| Some(course.mobility.clone()));
+            match start.zip(stand_ins::mobility(to)) {
+                Some((start, mobility))
+                    if (from.width, from.rate) == (to.width, to.rate)
+                        && timing.allows(
+                            &start,
+                            &mobility,
+                            old.rate,
+                            old.rate.scaled(from.rate),
+                        ) =>
+                {
+                    let has_leeway = |course: &Course| {
+                        let both = course.leeway.as_ref().zip(stand_ins::leeways(to));
+                        both.is_none_or(|(has, [least, _])| has.joined(&least) == *has)
+                    };
+                    let is_ready = was_live[before] && course.is_some_and(has_leeway);
+                    survey.glides.push(Glide {
+                        running: before,
+                        wanted: after,
+                        mobility,
+                        is_ready,
+                    });
+                }
+                _ => survey.needs_fade = true,
+            }
+        }
+        survey
+    }
+}
+
+/// Whether the parts have the same numbers and read the same channels.
+pub(super) fn is_wired_alike(one: &Circuit, other: &Circuit) -> bool {
+    let is_alike = |index: usize| {
+        let (a, b) = (&one.parts[index], &other.parts[index]);
+        (a.owner, a.width, a.rate) == (b.owner, b.width, b.rate)
+            && (a.inputs == b.inputs
+                || stand_ins::inputs(one, index) == stand_ins::inputs(other, index))
+    };
+    one.parts.len() == other.parts.len() && (0..one.parts.len()).all(is_alike)
+}
+
+pub(super) fn is_same(one: &Program, before: usize, other: &Program, after: usize) -> bool {
+    let (a, b) = (&one.circuit().parts[before], &other.circuit().parts[after]);
+    match (&a.mobility, &b.mobility, &a.kind, &b.kind) {
+        (Some(a), Some(b), ..) => a.form == b.form && a.settings == b.settings,
+        (.., PartKind::Wiring, PartKind::Wiring) => true,
+        (.., PartKind::Weighted(a), PartKind::Weighted(b)) => a == b,
+        (.., PartKind::Filter(a), PartKind::Filter(b)) => a == b,
+        _ => behaviour(one, before) == behaviour(other, after),
+    }
+}

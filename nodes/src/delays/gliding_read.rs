@@ -1,0 +1,119 @@
+//! Reads a line at a time that is new for each sample, while a param moves it.
+
+use std::sync::LazyLock;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16};
+use velour_core::circuit::{GLIDING_REACH, Leeway};
+use velour_core::contract::{LANES, Line};
+use velour_core::rate::SampleRate;
+
+use super::interpolation::sinc_taps;
+
+/// The time constant of each of the two poles that round a time's corners.
+const CORNER_S: f64 = 0.00025;
+/// Nearer than this many samples, a rounded time has caught up.
+const CAUGHT_UP: f64 = 1e-6;
+/// A straight line between two of so many fractions errs by −98 dB.
+const PHASES: usize = 256;
+
+type SincRow = [[f32; LANES]; 2 * GLIDING_REACH / LANES];
+
+/// Flat up to 0.45 of the rate, so that a tail keeps its treble through many trips.
+static SINC: LazyLock<Vec<SincRow>> = LazyLock::new(|| {
+    let row = |phase: usize| {
+        let taps = sinc_taps(GLIDING_REACH, phase as f64 / PHASES as f64);
+        std::array::from_fn(|vector| taps.as_chunks().0[vector])
+    };
+    (0..=PHASES).map(row).collect()
+});
+
+/// A time with its corners rounded, since a sudden change of speed is a click.
+#[derive(Clone, Copy)]
+pub struct RoundedTime {
+    poles: [f64; 2],
+    share: f64,
+}
+
+impl RoundedTime {
+    pub fn new(samples: f64, rate: SampleRate) -> Self {
+        Self { poles: [samples; 2], share: (CORNER_S * rate.hertz()).max(1.0).recip() }
+    }
+
+    #[inline(always)]
+    pub fn follow(&mut self, samples: f64) -> f64 {
+        let [first, second] = self.poles;
+        self.poles = match (samples - first).abs().max((samples - second).abs()) < CAUGHT_UP {
+            true => [samples; 2],
+            false => {
+                [first + self.share * (samples - first), second + self.share * (first - second)]
+            }
+        };
+        self.poles[1]
+    }
+}
+
+/// The part of one line that may be read.
+#[derive(Clone, Copy)]
+pub struct LineReader {
+    nearest: usize,
+    longest: f64,
+    sinc: &'static [SincRow],
+}
+
+impl LineReader {
+    pub fn new(leeway: &Leeway, channel: usize) -> Self {
+        let longest = (leeway.oldest[channel] - GLIDING_REACH - 1) as f64;
+        Self { nearest: leeway.nearest, longest, sinc: &SINC }
+    }
+
+    /// `time` within the line, as whole samples that leave room for `newer` more, and the rest.
+    #[inline(always)]
+    pub fn split(self, time: f64, newer: usize) -> (usize, f32) {
+        let time = time.min(self.longest).max(self.nearest as f64);
+        let whole = (time as usize).max(self.nearest + newer);
+        (whole, (time - whole as f64) as f32)
+    }
+
+    /// With the best kernel that there is room for. All agree at whole samples, where they meet.
+    #[inline(always)]
+    pub fn best<S: Simd>(self, simd: S, line: Line<'_>, frame: usize, time: f64) -> f32 {
+        let (whole, fraction) = self.split(time, 0);
+        match whole - self.nearest {
+            _ if fraction == 0.0 => line.window(frame, whole)[0],
+            0 => self.linear(line, frame, time),
+            newer if newer + 1 < GLIDING_REACH => self.cubic(line, frame, time),
+            _ => {
+                let position = fraction * PHASES as f32;
+                let phase = (position as usize).min(PHASES - 1);
+                let samples = line.window(frame, whole + GLIDING_REACH).as_chunks().0;
+                let mut sum = f32x16::splat(simd, 0.0);
+                for ((below, above), samples) in
+                    self.sinc[phase].iter().zip(&self.sinc[phase + 1]).zip(samples)
+                {
+                    let (below, above) =
+                        (f32x16::load_array_ref(simd, below), f32x16::load_array_ref(simd, above));
+                    let taps = (above - below).mul_add(position - phase as f32, below);
+                    sum = taps.mul_add(f32x16::load_array_ref(simd, samples), sum);
+                }
+                sum.reduce_sum()
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn linear(self, line: Line<'_>, frame: usize, time: f64) -> f32 {
+        let (whole, x) = self.split(time, 0);
+        let &[older, newer, ..] = line.window(frame, whole + 1);
+        newer + x * (older - newer)
+    }
+
+    #[inline(always)]
+    pub fn cubic(self, line: Line<'_>, frame: usize, time: f64) -> f32 {
+        let (whole, x) = self.split(time, 1);
+        let &[oldest, older, newer, newest, ..] = line.window(frame, whole + 2);
+        let curve = 0.5 * (older + newest) - newer;
+        let twist = (oldest - newest) / 6.0 + 0.5 * (newer - older);
+        newer + x * (older - newer - curve - twist + x * (curve + x * twist))
+    }
+}

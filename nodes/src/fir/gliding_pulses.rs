@@ -1,0 +1,88 @@
+//! Stands in for `taps` while its times or gains move.
+
+use std::any::Any;
+
+use fearless_simd::{Simd, dispatch};
+use velour_core::circuit::{Mobility, TapSettings};
+use velour_core::contract::{Dial, Dials, Io, Lines, Tap};
+use velour_core::rate::SampleRate;
+
+use super::pulses::Pulse;
+use crate::delays::{LineReader, RoundedTime};
+
+/// Each costs as much as a gliding delay, so more than these are crossfaded.
+const MOST_PULSES: usize = 256;
+
+/// `exact_times` are those of all the channels' pulses, before they were rounded.
+pub fn mobility(
+    channels: &[Vec<Pulse>],
+    exact_times: Vec<f64>,
+    rate: SampleRate,
+) -> Option<Mobility> {
+    if exact_times.len() > MOST_PULSES {
+        return None;
+    }
+    let ages =
+        |pulses: &'_ Vec<Pulse>| pulses.iter().map(|pulse| pulse.age as f64).collect::<Vec<_>>();
+    let gains = || channels.iter().flatten().map(|pulse| f64::from(pulse.gain));
+    let tap = TapSettings {
+        times: exact_times.len(),
+        resting: channels.iter().flat_map(ages).chain(gains()).collect(),
+        shortest: exact_times.iter().copied().fold(f64::MAX, f64::min),
+        longest: channels
+            .iter()
+            .map(|pulses| ages(pulses).into_iter().fold(0.0, f64::max) + 1.0)
+            .collect(),
+    };
+    let counts: Vec<usize> = channels.iter().map(Vec::len).collect();
+    let settings = exact_times.into_iter().chain(gains()).collect();
+    Some(Mobility::tap(&counts.clone(), settings, tap, move |dials, leeway| {
+        let of_pulses =
+            counts.iter().enumerate().flat_map(|(channel, &count)| vec![channel; count]);
+        let pulse = |(channel, time): (usize, &Dial)| {
+            (channel, LineReader::new(leeway, channel), RoundedTime::new(time.target, rate))
+        };
+        GlidingPulses { pulses: of_pulses.zip(dials.all()).map(pulse).collect(), dials }
+    }))
+}
+
+struct GlidingPulses {
+    /// All times, and then all gains.
+    dials: Dials,
+    pulses: Vec<(usize, LineReader, RoundedTime)>,
+}
+
+impl GlidingPulses {
+    #[inline(always)]
+    fn add_up<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
+        let (position, (times, gains)) =
+            (io.outputs.position(), self.dials.all().split_at(self.pulses.len()));
+        (0..io.outputs.channels()).for_each(|channel| io.outputs.channel(channel).fill(0.0));
+        for ((channel, reader, rounded), (time, gain)) in
+            self.pulses.iter_mut().zip(times.iter().zip(gains))
+        {
+            for (frame, sum) in io.outputs.channel(*channel).iter_mut().enumerate() {
+                let remainder = self.dials.remainder(position, frame);
+                let time = rounded.follow(time.at(remainder));
+                *sum += gain.at(remainder) as f32
+                    * reader.best(simd, lines.line(*channel), frame, time);
+            }
+        }
+    }
+}
+
+impl Tap for GlidingPulses {
+    fn read(&mut self, lines: Lines<'_>, io: Io<'_>) {
+        dispatch!(io.level, simd => self.add_up(simd, lines, io));
+    }
+
+    fn inherit(&mut self, old: &dyn Any) {
+        if let Some(old) = old.downcast_ref::<Self>() {
+            self.pulses.iter_mut().zip(&old.pulses).for_each(|(new, old)| new.2 = old.2);
+        }
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        Some(&mut self.dials)
+    }
+}

@@ -1,0 +1,16 @@
+//! Makes params follow envelopes, in a render or live.
+//!
+//! Quick params share a timeline, whose lines are as short as accuracy needs. Each costly one has its
+//! own, with longer lines, so that it neither pays for the others nor coarsens them.
+
+mod following;
+mod lane;
+#[cfg(feature = "devices")]
+mod live;
+mod reading;
+mod timeline;
+mod track;
+
+pub(crate) use following::Automation;
+pub use lane::Lane;
+pub use reading::read;

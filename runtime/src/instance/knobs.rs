@@ -1,0 +1,165 @@
+//! Grants wishes that come faster than a patch can be compiled, so that none holds up another.
+//!
+//! Only the latest wish for each param waits. One whose design is costly is taken less often, and one
+//! whose design is slow is worked out on a thread of its own.
+
+use std::collections::HashMap;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use velour_core::reload::Stock;
+use velour_patchlang::{Memo, Mover};
+
+use super::controller::Controller;
+use super::cost::Cost;
+use super::turn::Turn;
+use super::wish::Wish;
+use crate::error::Result;
+
+/// Between two compilations for quick params lies this many times as long as one takes.
+const PAUSE_PER_WORK: u32 = 80;
+const SHORTEST_PAUSE: Duration = Duration::from_millis(4);
+const LONGEST_PAUSE: Duration = Duration::from_millis(15);
+
+#[derive(Clone, Copy)]
+struct Pace {
+    cost: Cost,
+    next: Instant,
+}
+
+type Design = JoinHandle<Result<(Memo, Stock)>>;
+
+/// A wish, and how it went.
+pub type Granted = (Wish, Result<()>);
+
+#[derive(Default)]
+pub struct Knobs {
+    waiting: Vec<Wish>,
+    paces: HashMap<Mover, Pace>,
+    /// One at a time, since two slow params may be of one design.
+    slow: Option<(Wish, Design)>,
+}
+
+impl Knobs {
+    pub fn push(&mut self, mut wish: Wish) {
+        let mover = wish.mover();
+        for earlier in self.waiting.extract_if(.., |other| other.mover() == mover) {
+            if let (Wish::Turn(_, Turn::Steps(steps)), Wish::Turn(_, Turn::Steps(more))) =
+                (&mut wish, earlier)
+            {
+                *steps = steps.saturating_add(more);
+            }
+        }
+        self.waiting.push(wish);
+    }
+
+    /// How soon [`Self::apply`] may have more to do.
+    pub fn wait(&self) -> Option<Duration> {
+        let pauses = self
+            .waiting
+            .iter()
+            .filter(|wish| !self.waits_for_design(wish))
+            .map(|wish| self.pause(wish));
+        pauses.chain(self.slow.as_ref().map(|_| SHORTEST_PAUSE)).min()
+    }
+
+    /// Grants one group of the wishes that are due. Send the change, and call again until none is left.
+    pub fn apply(&mut self, controller: &mut Controller) -> Option<Vec<Granted>> {
+        if let Some((wish, job)) = self.slow.take_if(|(_, job)| job.is_finished()) {
+            let designed = job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let outcome = designed.and_then(|(memo, stock)| {
+                controller.live_mut().compiler_mut().memo.learn_from(memo);
+                controller
+                    .link()
+                    .into_iter()
+                    .zip([stock])
+                    .for_each(|(link, stock)| link.stock_up(stock));
+                controller.grant(std::slice::from_ref(&wish), 0)
+            });
+            return Some(vec![(wish, outcome)]);
+        }
+        let (mut due, later): (Vec<Wish>, Vec<Wish>) = std::mem::take(&mut self.waiting)
+            .into_iter()
+            .partition(|wish| self.pause(wish).is_zero() && !self.waits_for_design(wish));
+        let is_quick = |wish: &mut Wish| {
+            self.paces.get(&wish.mover()).is_some_and(|pace| pace.cost == Cost::Quick)
+        };
+        let mut group: Vec<Wish> = due.extract_if(.., is_quick).collect();
+        if group.is_empty() && !due.is_empty() {
+            group.push(due.remove(0));
+        }
+        self.waiting = [later, due].concat();
+        (!group.is_empty()).then(|| self.grant(controller, group))
+    }
+
+    fn grant(&mut self, controller: &mut Controller, group: Vec<Wish>) -> Vec<Granted> {
+        // A param that was held back is in the middle of a gesture.
+        let pause_s = match self.paces.get(&group[0].mover()) {
+            Some(Pace { cost: cost @ Cost::Costly { .. }, next })
+                if next.elapsed() < LONGEST_PAUSE =>
+            {
+                cost.pause_s()
+            }
+            _ => 0.0,
+        };
+        let (start, pause_frames) =
+            (Instant::now(), (pause_s * f64::from(controller.rate_hz())) as u64);
+        controller.live_mut().compiler_mut().patience_steps = Some(Cost::SLOW_STEPS);
+        let outcome = controller.grant(&group, pause_frames);
+        controller.live_mut().compiler_mut().patience_steps = None;
+        let cost = Cost::of(controller.live().new_steps());
+        if group.len() > 1 && (outcome.is_err() || cost != Cost::Quick) {
+            // Each is tried alone next, to find which it was.
+            group.iter().for_each(|wish| _ = self.paces.remove(&wish.mover()));
+            if outcome.is_err() {
+                self.waiting.extend(group);
+                return Vec::new();
+            }
+        } else if outcome.is_err() && cost == Cost::Slow {
+            self.design_elsewhere(controller, group[0].clone());
+            return Vec::new();
+        } else {
+            let pause = match cost {
+                Cost::Quick => {
+                    (PAUSE_PER_WORK * start.elapsed()).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)
+                }
+                _ => Duration::from_secs_f64(cost.pause_s()),
+            };
+            let pace = Pace { cost, next: start + pause };
+            self.paces.extend(group.iter().map(|wish| (wish.mover(), pace)));
+            // Those that move together stay in step, and so share their compilations.
+            let others = self
+                .paces
+                .values_mut()
+                .filter(|other| other.cost == Cost::Quick && cost == Cost::Quick);
+            others.for_each(|other| *other = pace);
+        }
+        let outcomes = std::iter::once(outcome).chain(std::iter::repeat_with(|| Ok(())));
+        group.into_iter().zip(outcomes).collect()
+    }
+
+    fn design_elsewhere(&mut self, controller: &Controller, wish: Wish) {
+        self.paces.insert(wish.mover(), Pace { cost: Cost::Slow, next: Instant::now() });
+        if self.slow.is_some() {
+            return self.waiting.insert(0, wish);
+        }
+        let (mut live, own) = (controller.live().clone(), wish.clone());
+        let job = thread::spawn(move || {
+            let before = live.patch().program.clone();
+            live.grant(&[own])?;
+            let stock = Stock::new(&before, &live.patch().program);
+            Ok((std::mem::take(&mut live.compiler_mut().memo), stock))
+        });
+        self.slow = Some((wish, job));
+    }
+
+    fn waits_for_design(&self, wish: &Wish) -> bool {
+        self.slow.is_some()
+            && self.paces.get(&wish.mover()).is_some_and(|pace| pace.cost == Cost::Slow)
+    }
+
+    fn pause(&self, wish: &Wish) -> Duration {
+        let pace = self.paces.get(&wish.mover());
+        pace.map_or(Duration::ZERO, |pace| pace.next.saturating_duration_since(Instant::now()))
+    }
+}
