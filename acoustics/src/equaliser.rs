@@ -163,19 +163,21 @@ impl StageGains {
         self.gains_db[1..].iter().map(|gain| (gain * LN_10 / 40.0).exp()).collect()
     }
 
-    fn level_db(&self) -> impl Fn(f64) -> f64 {
+    /// The stages' power gain, without the broadband gain.
+    fn power(&self) -> impl Fn(f64) -> f64 {
         let amplitudes = self.amplitudes();
         move |warped| {
-            self.gains_db[0]
-                + 10.0
-                    * self
-                        .stages
-                        .iter()
-                        .zip(&amplitudes)
-                        .map(|(stage, &a)| stage.power(a, warped).0)
-                        .product::<f64>()
-                        .log10()
+            self.stages
+                .iter()
+                .zip(&amplitudes)
+                .map(|(stage, &a)| stage.power(a, warped).0)
+                .product()
         }
+    }
+
+    fn level_db(&self) -> impl Fn(f64) -> f64 {
+        let power = self.power();
+        move |warped| self.gains_db[0] + 10.0 * power(warped).log10()
     }
 
     fn error(&self, points: &[Point]) -> f64 {
@@ -238,17 +240,26 @@ impl StageGains {
 
     /// Where the level is highest, and that level.
     fn highest(&self, rate_hz: f64) -> (f64, f64) {
-        let (level_db, step) = (self.level_db(), CHECKS_PER_OCTAVE.recip().exp2());
+        let (power, step) = (self.power(), CHECKS_PER_OCTAVE.recip().exp2());
         let sweep = |from: f64, step: f64| {
             std::iter::successors(Some(from), move |warped| Some(warped * step))
         };
         let grid: Vec<f64> =
             sweep(2.0 / rate_hz, step).take_while(|&warped| warped < 300.0).chain([1e6]).collect();
-        let levels: Vec<f64> = grid.iter().map(|&warped| level_db(warped)).collect();
+        // Stage by stage, this is vectorised.
+        let mut levels = vec![1.0; grid.len()];
+        for (stage, a) in self.stages.iter().zip(self.amplitudes()) {
+            levels
+                .iter_mut()
+                .zip(&grid)
+                .for_each(|(level, &warped)| *level *= stage.power(a, warped).0);
+        }
         let near_tops = crate::statistics::local_maxima(&levels, 0..levels.len())
             .flat_map(|top| sweep(grid[top - 1], step.powf(0.125)).take(17));
-        let candidates = near_tops.chain([1e-9, 1e6]).map(|warped| (warped, level_db(warped)));
-        candidates.fold((0.0, f64::MIN), |best, next| if next.1 > best.1 { next } else { best })
+        let candidates = near_tops.chain([1e-9, 1e6]).map(|warped| (warped, power(warped)));
+        let (warped, _) = candidates
+            .fold((0.0, f64::MIN), |best, next| if next.1 > best.1 { next } else { best });
+        (warped, self.level_db()(warped))
     }
 
     fn sections(&self) -> Vec<Biquad> {

@@ -116,7 +116,13 @@ impl FromValue for Arc<Arguments> {
 
 impl<T: FromValue> FromValue for Vec<T> {
     fn from_value(value: &Value) -> Option<Self> {
-        if let Value::List(list) = value { list.iter().map(T::from_value).collect() } else { None }
+        let Value::List(list) = value else { return None };
+        // Collecting into an `Option` would not know the length.
+        let mut items = Self::with_capacity(list.len());
+        for item in list.iter() {
+            items.push(T::from_value(item)?);
+        }
+        Some(items)
     }
 }
 

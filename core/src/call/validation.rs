@@ -133,6 +133,7 @@ impl Parameter {
 
     fn is_in_bounds(&self, value: &Value) -> bool {
         match value {
+            _ if matches!(self.bounds, Bounds::None) => true,
             Value::List(list) => list.iter().all(|item| self.is_in_bounds(item)),
             Value::Curve(curve) => {
                 curve.points().iter().all(|point| self.is_in_bounds(&Value::Quantity(point.1)))

@@ -50,12 +50,13 @@ pub struct TapSettings {
     pub longest: Vec<f64>,
 }
 
-/// The ages of the samples that a gliding tap may read.
+/// The ages of the samples that a gliding tap may read, and where it stands.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Leeway {
     pub nearest: usize,
     /// For each line.
     pub oldest: Vec<usize>,
+    pub is_in_loop: bool,
 }
 
 impl Mobility {

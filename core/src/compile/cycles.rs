@@ -6,7 +6,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::findings::{Findings, Severity};
-use crate::circuit::{Part, Workbench};
+use crate::circuit::{Channel, Part, Workbench};
 use crate::fault::Fault;
 use crate::graph::{Graph, Operation};
 use crate::signal::Signal;
@@ -15,10 +15,22 @@ const LONGEST_PATH_SHOWN: usize = 24;
 
 /// Each group of parts that need each other's present sample.
 pub(crate) fn instant_cycles(parts: &[Part]) -> Vec<Vec<usize>> {
+    cycles(parts, Part::immediate_sources)
+}
+
+/// The parts that are in any loop.
+pub(crate) fn parts_in_loops(parts: &[Part]) -> HashSet<usize> {
+    cycles(parts, Part::sources).into_iter().flatten().collect()
+}
+
+fn cycles<'a, S: Iterator<Item = Channel>>(
+    parts: &'a [Part],
+    sources_of: impl Fn(&'a Part) -> S,
+) -> Vec<Vec<usize>> {
     let mut dependencies = DiGraph::<(), ()>::new();
     parts.iter().for_each(|_| _ = dependencies.add_node(()));
     for (index, part) in parts.iter().enumerate() {
-        let mut sources: Vec<usize> = part.immediate_sources().map(|source| source.part).collect();
+        let mut sources: Vec<usize> = sources_of(part).map(|source| source.part).collect();
         sources.dedup();
         dependencies.extend_with_edges(
             sources.into_iter().map(|source| (NodeIndex::new(source), NodeIndex::new(index))),

@@ -47,28 +47,30 @@ pub(super) fn lower(
 /// Makes every part read straight from the part that computes each of its channels.
 pub(super) fn finish(graph: &Graph, mut parts: Vec<Part>, rate: SampleRate) -> Circuit {
     for part in 0..parts.len() {
-        let mut inputs = parts[part].inputs.clone();
-        inputs
-            .iter_mut()
-            .flatten()
-            .for_each(|channel| *channel = bypass_wiring(&mut parts, *channel));
-        parts[part].inputs = inputs;
+        for wire in 0..parts[part].inputs.len() {
+            for index in 0..parts[part].inputs[wire].len() {
+                let channel = parts[part].inputs[wire][index];
+                parts[part].inputs[wire][index] = bypass_wiring(&mut parts, channel);
+            }
+        }
     }
     let (input_channels, output_channels) = (channels(graph.inputs()), channels(graph.outputs()));
     Circuit { parts, rate, input_channels, output_channels }
 }
 
 fn bypass_wiring(parts: &mut [Part], start: Channel) -> Channel {
-    let (mut passed, mut channel) = (Vec::new(), start);
-    while matches!(parts[channel.part].kind, PartKind::Wiring) {
-        passed.push(channel);
-        channel = parts[channel.part].inputs[0][channel.index];
-    }
+    let next = |parts: &[Part], channel: Channel| {
+        let part = &parts[channel.part];
+        matches!(part.kind, PartKind::Wiring).then(|| part.inputs[0][channel.index])
+    };
+    let source =
+        std::iter::successors(Some(start), |&channel| next(parts, channel)).last().unwrap_or(start);
     // Remembering the answer keeps a long chain of names from being walked once for each name.
-    for wiring in passed {
-        parts[wiring.part].inputs[0][wiring.index] = channel;
+    let mut wiring = start;
+    while let Some(after) = next(parts, wiring) {
+        (parts[wiring.part].inputs[0][wiring.index], wiring) = (source, after);
     }
-    channel
+    source
 }
 
 fn channels(ports: &[Port]) -> usize {

@@ -10,7 +10,9 @@ mod skew;
 mod types;
 mod widths;
 
-pub(crate) use cycles::instant_cycles;
+use std::sync::Arc;
+
+pub(crate) use cycles::{instant_cycles, parts_in_loops};
 pub use findings::{Problem, Severity};
 
 use self::findings::Findings;
@@ -24,9 +26,9 @@ use crate::signal::Signal;
 /// A typed graph and the circuit that it lowers to.
 #[derive(Clone, Debug)]
 pub struct Program {
-    graph: Graph,
+    graph: Arc<Graph>,
     types: Types,
-    circuit: Circuit,
+    circuit: Arc<Circuit>,
     facts: Vec<(Signal, Facts)>,
 }
 
@@ -40,20 +42,20 @@ impl Program {
     }
 
     pub(crate) fn parts_mut(&mut self) -> &mut [Part] {
-        &mut self.circuit.parts
+        &mut Arc::make_mut(&mut self.circuit).parts
     }
 
     /// The program between other channels than its ports'. It must have an output.
     #[must_use]
     pub fn routed(mut self, routing: &Routing) -> Self {
-        self.circuit.route(routing);
+        Arc::make_mut(&mut self.circuit).route(routing);
         self
     }
 
     /// The program with a part of its circuit, which has blown up, made silent.
     #[must_use]
     pub fn silenced(mut self, part: usize) -> Self {
-        self.circuit.silence(part);
+        Arc::make_mut(&mut self.circuit).silence(part);
         self
     }
 
@@ -103,5 +105,8 @@ pub fn compile(
     }
     let problems = findings.into_problems();
     let circuit = lower::finish(&graph, bench.parts, rate);
-    (Some(Program { graph, types, circuit, facts: bench.facts }), problems)
+    (
+        Some(Program { graph: graph.into(), types, circuit: circuit.into(), facts: bench.facts }),
+        problems,
+    )
 }

@@ -17,7 +17,7 @@ pub enum Approach {
 
 /// How much is left, at one sample, of the way and of the speed at the start.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Remainder<T = f64>(pub T, pub T);
+pub struct Remainder(pub f64, pub f64);
 
 /// One setting: `target + way · remainder.0 + drift · remainder.1`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -59,7 +59,7 @@ impl Dials {
 
     /// Whether they have arrived by `position`.
     #[inline(always)]
-    pub fn are_still(&self, position: u64) -> bool {
+    fn are_still(&self, position: u64) -> bool {
         position >= self.span.end
     }
 
@@ -74,6 +74,15 @@ impl Dials {
                 let sixteenth = fourth * fourth * (fourth * fourth);
                 Remainder(sixteenth * (1.0 + 16.0 * done), sixteenth * done)
             }
+        }
+    }
+
+    /// The two halves of [`Self::remainder`] for each frame from `position` on.
+    #[inline(always)]
+    pub(crate) fn fill(&self, position: u64, ways: &mut [f32], drifts: &mut [f32]) {
+        for (frame, (way, drift)) in ways.iter_mut().zip(drifts).enumerate() {
+            let remainder = self.remainder(position, frame);
+            (*way, *drift) = (remainder.0 as f32, remainder.1 as f32);
         }
     }
 

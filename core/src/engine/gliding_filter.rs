@@ -12,9 +12,11 @@ use fearless_simd::{Simd, dispatch, f32x4, f32x8};
 use super::bank::{FilterState, Order};
 use super::transpose::transposed;
 use crate::circuit::Section;
-use crate::contract::{Dials, Io, Processor, Remainder};
+use crate::contract::{Dials, Io, MAX_FRAMES, Processor};
 
 const SECTION_SETTINGS: usize = 5;
+/// The frames that are transposed at a time.
+const STRETCH: usize = 64;
 
 /// The integrators' gain, the damping, and the weights of the lowpass, bandpass and highpass
 /// outputs. An unstable section has none.
@@ -38,19 +40,20 @@ pub(crate) struct GlidingFilter {
     dials: Dials,
     order: Order,
     states: Vec<[f32; 2]>,
+    remainders: [[f32; MAX_FRAMES]; 2],
 }
 
 impl GlidingFilter {
     pub fn one_pole(dials: Dials) -> Self {
-        Self { states: vec![[0.0; 2]; dials.all().len()], dials, order: Order::First }
+        Self::new(dials.all().len(), dials, Order::First)
     }
 
     pub fn sections(dials: Dials) -> Self {
-        Self {
-            states: vec![[0.0; 2]; dials.all().len() / SECTION_SETTINGS],
-            dials,
-            order: Order::Second,
-        }
+        Self::new(dials.all().len() / SECTION_SETTINGS, dials, Order::Second)
+    }
+
+    fn new(channels: usize, dials: Dials, order: Order) -> Self {
+        Self { dials, order, states: vec![[0.0; 2]; channels], remainders: [[0.0; MAX_FRAMES]; 2] }
     }
 
     pub(super) fn signals(&self) -> impl Iterator<Item = FilterState> {
@@ -85,31 +88,39 @@ impl GlidingFilter {
             [state[0][lane], state[1][lane]] = self.states[channel];
             *source = io.inputs.vectors(channel).as_flattened().as_chunks().0;
         }
-        let (position, frames) = (io.outputs.position(), io.outputs.frames());
+        let (frames, mut scratch) = (io.outputs.frames(), [[0.0; N]; STRETCH]);
         let mut targets = io.outputs.several::<N>(first);
-        for tile in 0..frames.div_ceil(N) {
-            let (mut rows, mut remainders) = ([zero; N], [Remainder(0.0, 0.0); N]);
-            for (row, source) in rows.iter_mut().zip(&sources) {
-                *row = V::from_slice(simd, &source[tile]);
+        for start in (0..frames).step_by(STRETCH) {
+            let count = STRETCH.min(frames - start);
+            let tiles = (start / N..).take(count.div_ceil(N));
+            for (tile, frames) in tiles.clone().zip(scratch.as_chunks_mut::<N>().0) {
+                let mut rows = [zero; N];
+                for (row, source) in rows.iter_mut().zip(&sources) {
+                    *row = V::from_slice(simd, &source[tile]);
+                }
+                for (row, frame) in transposed(simd, rows).iter().zip(frames) {
+                    row.store_slice(frame);
+                }
             }
-            for (frame, remainder) in remainders.iter_mut().enumerate() {
-                let Remainder(way, drift) = self.dials.remainder(position, tile * N + frame);
-                *remainder = Remainder(way as f32, drift as f32);
-            }
-            rows = transposed(simd, rows);
-            for (row, &Remainder(of_way, of_drift)) in
-                rows.iter_mut().zip(&remainders).take(frames - tile * N)
-            {
+            let remainders = self.remainders[0][start..].iter().zip(&self.remainders[1][start..]);
+            for (frame, (&of_way, &of_drift)) in scratch[..count].iter_mut().zip(remainders) {
                 let mut now = [zero; SETTINGS];
                 for (now, [target, way, drift]) in now.iter_mut().zip(&settings) {
                     *now = way.mul_add(of_way, drift.mul_add(of_drift, *target));
                 }
-                *row = tick(simd, &now, &mut state, *row);
+                tick(simd, &now, &mut state, V::from_slice(simd, frame)).store_slice(frame);
             }
-            for (row, target) in transposed(simd, rows).iter().zip(&mut targets) {
-                if let Some(output) = target.as_flattened_mut().as_chunks_mut::<N>().0.get_mut(tile)
-                {
-                    row.store_slice(output);
+            for (tile, frames) in tiles.zip(scratch.as_chunks::<N>().0) {
+                let mut rows = [zero; N];
+                for (row, frame) in rows.iter_mut().zip(frames) {
+                    *row = V::from_slice(simd, frame);
+                }
+                for (row, target) in transposed(simd, rows).iter().zip(&mut targets) {
+                    if let Some(output) =
+                        target.as_flattened_mut().as_chunks_mut::<N>().0.get_mut(tile)
+                    {
+                        row.store_slice(output);
+                    }
                 }
             }
         }
@@ -120,6 +131,8 @@ impl GlidingFilter {
 
     #[inline(always)]
     fn run_all<S: Simd, const SETTINGS: usize>(&mut self, simd: S, mut io: Io<'_>) {
+        let [ways, drifts] = &mut self.remainders;
+        self.dials.fill(io.outputs.position(), &mut ways[..io.outputs.frames()], drifts);
         for first in (0..self.states.len()).step_by(8) {
             match self.states.len() - first {
                 ..=4 => self.run::<S, f32x4<S>, 4, SETTINGS>(simd, first, &mut io),

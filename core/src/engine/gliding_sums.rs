@@ -20,12 +20,7 @@ impl GlidingSums {
     #[inline(always)]
     fn add_up(&mut self, mut io: Io<'_>) {
         let ([ways, drifts], position) = (&mut self.remainders, io.outputs.position());
-        for (frame, (way, drift)) in
-            ways.iter_mut().zip(&mut *drifts).take(io.outputs.frames()).enumerate()
-        {
-            let remainder = self.dials.remainder(position, frame);
-            (*way, *drift) = (remainder.0 as f32, remainder.1 as f32);
-        }
+        self.dials.fill(position, &mut ways[..io.outputs.frames()], drifts);
         let mut dials = self.dials.all().iter();
         for (channel, &(first, terms)) in self.rows.iter().enumerate() {
             let output = io.outputs.channel(channel);

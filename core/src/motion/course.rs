@@ -89,7 +89,7 @@ impl Course {
                 (
                     resting.to_vec(),
                     Approach::Ease,
-                    ((least_s * rate.hertz()) as u64).max(6 * pause_frames),
+                    ((least_s * rate.hertz()) as u64).max(4 * pause_frames),
                 )
             }
         };

@@ -10,6 +10,7 @@ mod stand_ins;
 mod straightness;
 mod survey;
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 pub use course::Timing;
@@ -19,7 +20,7 @@ use self::course::Course;
 use self::survey::{Glide, Survey};
 use crate::Program;
 use crate::circuit::{GlideId, Part};
-use crate::compile::instant_cycles;
+use crate::compile::{instant_cycles, parts_in_loops};
 use crate::contract::InstructionSet;
 use crate::engine::{Aim, Cue};
 use crate::reload::{Changes, Plan, Stock, Swap};
@@ -159,6 +160,7 @@ impl Motion {
     /// Makes all `glides` ready, unless they are, or that would close a loop with no delay.
     fn mobilise(&mut self, glides: &mut [Glide], wanted: &Program) -> Option<Box<Swap>> {
         let (circuit, mut changes) = (self.sent.circuit(), BTreeMap::new());
+        let in_loops = LazyCell::new(|| parts_in_loops(&wanted.circuit().parts));
         for glide in glides.iter().filter(|glide| !glide.is_ready) {
             let part = &circuit.parts[glide.running];
             let mut course = match self.courses.get(&glide.running) {
@@ -171,6 +173,10 @@ impl Motion {
             let ample = [part, &wanted.circuit().parts[glide.wanted]].map(stand_ins::leeways);
             let leeways = ample.into_iter().flatten().map(|[_, ample]| ample).chain(course.leeway);
             course.leeway = leeways.reduce(|one, other| one.joined(&other));
+            course
+                .leeway
+                .iter_mut()
+                .for_each(|leeway| leeway.is_in_loop = in_loops.contains(&glide.wanted));
             let stand_in = stand_ins::stand_in(
                 circuit,
                 glide.running,

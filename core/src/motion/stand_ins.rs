@@ -61,6 +61,7 @@ pub(super) fn leeways(part: &Part) -> Option<[Leeway; 2]> {
         Leeway {
             nearest: nearest.max(delay.lookahead().min(1)),
             oldest: tap.longest.iter().map(oldest).collect(),
+            is_in_loop: false,
         }
     }))
 }
@@ -68,11 +69,11 @@ pub(super) fn leeways(part: &Part) -> Option<[Leeway; 2]> {
 impl Leeway {
     pub(super) fn joined(&self, other: &Self) -> Self {
         let oldest = self.oldest.iter().zip(&other.oldest).map(|(one, other)| *one.max(other));
-        Self { nearest: self.nearest.min(other.nearest), oldest: oldest.collect() }
+        Self { nearest: self.nearest.min(other.nearest), oldest: oldest.collect(), ..*self }
     }
 }
 
-/// Makes the part at `index` glide, from `settings` on.
+/// The part at `index` as it glides, from the settings of `mobility` on.
 pub(super) fn stand_in(
     circuit: &Circuit,
     index: usize,

@@ -6,26 +6,29 @@ use crate::Program;
 use crate::circuit::Recipe;
 use crate::reload::FADE_S;
 
-/// A setting that goes in steps takes this long for one.
-const STEP_S: f64 = 0.01;
-
 /// How far from a line some settings may be, and the shortest line that is worth it.
 struct Fineness {
     /// Relative to the setting, or to `least` if that is more.
     error: f64,
     least: f64,
     shortest_s: f64,
+    /// A setting goes in a step if its middle is within this share of the way from either end.
+    step: f64,
+    /// How long a step may take.
+    step_s: f64,
 }
 
 /// A gain is heard as it is. Two in series stay within −60 dB.
-const GAINS: Fineness = Fineness { error: 2e-4, least: 1e-3, shortest_s: 0.0 };
-const TUNINGS: Fineness = Fineness { error: 3e-3, least: 1e-2, shortest_s: 0.001 };
+const GAINS: Fineness =
+    Fineness { error: 2e-4, least: 1e-3, shortest_s: 0.0, step: 0.0, step_s: 0.01 };
+const TUNINGS: Fineness =
+    Fineness { error: 1e-3, least: 1e-2, shortest_s: 0.001, step: 0.1, step_s: 0.05 };
 /// In samples: more than a time that the patch rounds is off by.
 const DELAY_ERROR: f64 = 0.6;
 const SHORTEST_DELAY_LINE_S: f64 = 0.005;
 
-/// `programs` are those at the start, at `share` of the way, and at the end, `seconds` later.
-pub fn is_straight(programs: [&Program; 3], share: f64, seconds: f64) -> bool {
+/// `programs` are those at the start, in the middle, and at the end, `seconds` later.
+pub fn is_straight(programs: [&Program; 3], seconds: f64) -> bool {
     let [first, middle, last] = programs;
     if ![middle, last].iter().all(|other| is_wired_alike(first.circuit(), other.circuit())) {
         return seconds <= FADE_S;
@@ -44,19 +47,24 @@ pub fn is_straight(programs: [&Program; 3], share: f64, seconds: f64) -> bool {
             Recipe::Sums(_) | Recipe::Matrix(_) | Recipe::Levels => GAINS,
             _ => TUNINGS,
         };
-        (0..from.settings.len()).all(|setting| {
-            let [a, actual, b] = [&from, &between, &to].map(|mobility| mobility.settings[setting]);
-            let (error, size) = ((a + share * (b - a) - actual).abs(), a.abs().max(b.abs()));
-            let is_step = (actual == a || actual == b) && seconds <= STEP_S;
-            is_step
-                || match setting < from.times() {
-                    true => error <= DELAY_ERROR || seconds <= SHORTEST_DELAY_LINE_S,
-                    false => {
-                        error <= fineness.error * size.max(fineness.least)
-                            || seconds <= fineness.shortest_s
-                    }
-                }
-        })
+        let triple =
+            |setting: usize| [&from, &between, &to].map(|mobility| mobility.settings[setting]);
+        let error = |[a, actual, b]: [f64; 3]| (a.midpoint(b) - actual).abs();
+        let (times, mut others) =
+            (0..from.times(), (from.times()..from.settings.len()).map(triple));
+        let are_times_straight = seconds <= SHORTEST_DELAY_LINE_S
+            || times.map(triple).all(|time| error(time) <= DELAY_ERROR);
+        let is_near = |setting @ [_, actual, _]: [f64; 3]| {
+            error(setting) <= fineness.error * actual.abs().max(fineness.least)
+        };
+        let is_step = |setting @ [a, actual, b]: [f64; 3]| {
+            !is_near(setting)
+                && (actual - a).abs().min((actual - b).abs()) <= fineness.step * (b - a).abs()
+        };
+        are_times_straight
+            && (seconds <= fineness.shortest_s
+                || (seconds <= fineness.step_s && others.clone().any(is_step))
+                || others.all(is_near))
     };
     (0..first.circuit().parts.len()).all(is_part_straight)
 }

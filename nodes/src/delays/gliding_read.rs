@@ -12,7 +12,10 @@ use super::interpolation::sinc_taps;
 
 /// The time constant of each of the two poles that round a time's corners.
 const CORNER_S: f64 = 0.00025;
-/// Nearer than this many samples, a rounded time has caught up.
+const GAIN_CORNER_S: f64 = 0.001;
+/// 0.5 dB, so that a fast move of a tape echo keeps its level.
+const MOST_POWER_GAIN: f64 = 1.122;
+/// Nearer than this, a rounded number has caught up.
 const CAUGHT_UP: f64 = 1e-6;
 /// A straight line between two of so many fractions errs by −98 dB.
 const PHASES: usize = 256;
@@ -28,28 +31,55 @@ static SINC: LazyLock<Vec<SincRow>> = LazyLock::new(|| {
     (0..=PHASES).map(row).collect()
 });
 
-/// A time with its corners rounded, since a sudden change of speed is a click.
+/// Follows a number with its corners rounded.
 #[derive(Clone, Copy)]
-pub struct RoundedTime {
+pub struct Rounded {
     poles: [f64; 2],
     share: f64,
 }
 
-impl RoundedTime {
-    pub fn new(samples: f64, rate: SampleRate) -> Self {
-        Self { poles: [samples; 2], share: (CORNER_S * rate.hertz()).max(1.0).recip() }
+impl Rounded {
+    /// For a delay's time, whose sudden change of speed would be a click.
+    pub fn time(samples: f64, rate: SampleRate) -> Self {
+        Self::new(samples, CORNER_S, rate)
+    }
+
+    fn new(number: f64, seconds: f64, rate: SampleRate) -> Self {
+        Self { poles: [number; 2], share: (seconds * rate.hertz()).max(1.0).recip() }
     }
 
     #[inline(always)]
-    pub fn follow(&mut self, samples: f64) -> f64 {
+    pub fn follow(&mut self, number: f64) -> f64 {
         let [first, second] = self.poles;
-        self.poles = match (samples - first).abs().max((samples - second).abs()) < CAUGHT_UP {
-            true => [samples; 2],
+        self.poles = match (number - first).abs().max((number - second).abs()) < CAUGHT_UP {
+            true => [number; 2],
             false => {
-                [first + self.share * (samples - first), second + self.share * (first - second)]
+                [first + self.share * (number - first), second + self.share * (first - second)]
             }
         };
         self.poles[1]
+    }
+
+    /// Per sample.
+    #[inline(always)]
+    pub fn speed(&self) -> f64 {
+        self.share * (self.poles[0] - self.poles[1])
+    }
+}
+
+/// A line whose time changes by v samples per sample gives 1 / (1 − v) of the energy that it was
+/// given, and a loop multiplies that by its trips. This gain, √(1 − v), keeps a tail's energy.
+#[derive(Clone, Copy)]
+pub struct EnergyKeeper(Rounded);
+
+impl EnergyKeeper {
+    pub fn new(rate: SampleRate) -> Self {
+        Self(Rounded::new(1.0, GAIN_CORNER_S, rate))
+    }
+
+    #[inline(always)]
+    pub fn gain(&mut self, speed: f64) -> f32 {
+        (self.0.follow((1.0 - speed).clamp(MOST_POWER_GAIN.recip(), MOST_POWER_GAIN)) as f32).sqrt()
     }
 }
 

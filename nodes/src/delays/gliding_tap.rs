@@ -7,7 +7,7 @@ use velour_core::circuit::{Leeway, Mobility, TapSettings};
 use velour_core::contract::{Dials, Io, Lines, Tap};
 use velour_core::rate::SampleRate;
 
-use super::gliding_read::{LineReader, RoundedTime};
+use super::gliding_read::{EnergyKeeper, LineReader, Rounded};
 use super::interpolation::{Interpolation, SINC_REACH};
 use super::moving_tap::{SincRows, sinc, sinc_table};
 use super::reach::{Reach, rounded};
@@ -51,7 +51,8 @@ struct GlidingLine {
     reader: LineReader,
     kernel: Interpolation,
     sinc_table: &'static SincRows,
-    settings: [RoundedTime; 2],
+    settings: [Rounded; 2],
+    keeper: Option<EnergyKeeper>,
 }
 
 impl GlidingTaps {
@@ -65,9 +66,10 @@ impl GlidingTaps {
         let line = |(channel, &kernel): (usize, &Interpolation)| GlidingLine {
             reader: LineReader::new(leeway, channel),
             kernel,
+            keeper: leeway.is_in_loop.then(|| EnergyKeeper::new(rate)),
             sinc_table: if let Interpolation::Sinc(half) = kernel { sinc_table(half) } else { &[] },
             settings: [0, 1]
-                .map(|index| RoundedTime::new(dials.all()[2 * channel + index].target, rate)),
+                .map(|index| Rounded::time(dials.all()[2 * channel + index].target, rate)),
         };
         let lines = kernels.iter().enumerate().map(line).collect();
         Self { dials, lines, is_modulated, previous: vec![0.0; kernels.len()] }
@@ -111,6 +113,9 @@ impl GlidingTaps {
                     },
                 };
                 *previous = *output;
+                if let Some(keeper) = &mut own.keeper {
+                    *output *= keeper.gain(own.settings[0].speed());
+                }
             }
         }
     }
@@ -127,10 +132,9 @@ impl Tap for GlidingTaps {
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
-            self.lines
-                .iter_mut()
-                .zip(&old.lines)
-                .for_each(|(new, old)| new.settings = old.settings);
+            for (new, old) in self.lines.iter_mut().zip(&old.lines) {
+                (new.settings, new.keeper) = (old.settings, old.keeper.or(new.keeper));
+            }
         }
     }
 

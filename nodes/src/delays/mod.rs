@@ -14,7 +14,7 @@ mod reach;
 mod ripple;
 mod tap;
 
-pub(crate) use gliding_read::{LineReader, RoundedTime};
+pub(crate) use gliding_read::{LineReader, Rounded};
 pub(crate) use gliding_tap::rounding_mobility;
 use velour_core::call::Definition;
 

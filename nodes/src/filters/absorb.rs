@@ -13,7 +13,8 @@ pub static ABSORB: Definition = Definition {
     name: "absorb",
     help: "The loss that a trip of `time` round a loop needs for the sound to fall by 60 dB in `t60`. \
            For a curve it is a shelf and an octave equaliser, solved for the error in decay time, \
-           and its gain is under 1 at every frequency.",
+           and its gain is under 1 at every frequency. In a curve that also has finite times, `inf` \
+           counts as 100 times the shortest.",
     example: "let times = [31ms, 37ms]\nwet = (dry + wet) -> delay(times) -> absorb(times, t60: {125Hz: 2s, 8kHz: 0.7s})",
     parameters: &[
         INPUT,
@@ -36,6 +37,9 @@ pub static ABSORB: Definition = Definition {
     body: Body::Node(build),
 };
 
+/// No filter is lossless in one band and lossy in another, so there `inf` is this many times the
+/// curve's shortest time.
+const INF_BESIDE_FINITE: f64 = 100.0;
 /// What solving for one equaliser takes.
 pub(super) const DESIGN_STEPS: f64 = 150e3;
 
@@ -58,8 +62,13 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     }
     node.spend(DESIGN_STEPS * node.arguments().channels() as f64)?;
     let design = |channel: usize| match decays[channel] {
-        Value::Curve(_) if trips[channel] > 0.0 => {
-            equaliser::absorber(|hertz| level_db(channel, hertz), size, rate_hz)
+        Value::Curve(ref curve) if trips[channel] > 0.0 => {
+            let levels =
+                curve.points().iter().map(|point| level_db(channel, point.0.amount_at(rate_hz)));
+            let has_inf = levels.clone().any(|level| level == 0.0);
+            let highest_db =
+                if has_inf { levels.fold(0.0, f64::min) / INF_BESIDE_FINITE } else { 0.0 };
+            equaliser::absorber(|hertz| level_db(channel, hertz).min(highest_db), size, rate_hz)
         }
         _ => vec![Biquad { b: [gain(channel), 0.0, 0.0], a: [0.0; 2] }],
     };

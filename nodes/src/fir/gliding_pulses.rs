@@ -8,7 +8,7 @@ use velour_core::contract::{Dial, Dials, Io, Lines, Tap};
 use velour_core::rate::SampleRate;
 
 use super::pulses::Pulse;
-use crate::delays::{LineReader, RoundedTime};
+use crate::delays::{LineReader, Rounded};
 
 /// Each costs as much as a gliding delay, so more than these are crossfaded.
 const MOST_PULSES: usize = 256;
@@ -40,7 +40,7 @@ pub fn mobility(
         let of_pulses =
             counts.iter().enumerate().flat_map(|(channel, &count)| vec![channel; count]);
         let pulse = |(channel, time): (usize, &Dial)| {
-            (channel, LineReader::new(leeway, channel), RoundedTime::new(time.target, rate))
+            (channel, LineReader::new(leeway, channel), Rounded::time(time.target, rate))
         };
         GlidingPulses { pulses: of_pulses.zip(dials.all()).map(pulse).collect(), dials }
     }))
@@ -49,7 +49,7 @@ pub fn mobility(
 struct GlidingPulses {
     /// All times, and then all gains.
     dials: Dials,
-    pulses: Vec<(usize, LineReader, RoundedTime)>,
+    pulses: Vec<(usize, LineReader, Rounded)>,
 }
 
 impl GlidingPulses {

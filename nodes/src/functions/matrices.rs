@@ -190,20 +190,26 @@ fn within(size: usize, most: usize) -> Result<usize, Fault> {
 }
 
 /// The matrix `name`, whose rows must be equally long.
-pub fn rectangular(
+fn rectangular(arguments: &Arguments, name: &'static str, most: usize) -> Result<Matrix, Fault> {
+    shape(arguments, name, most).and_then(|_| arguments.one(name))
+}
+
+/// The rows and columns of the same.
+pub fn shape(
     arguments: &Arguments,
     name: &'static str,
     most: usize,
-) -> Result<Matrix, Fault> {
-    let rows: Matrix = arguments.one(name)?;
-    within(rows.len().max(rows[0].len()), most).map_err(|fault| fault.at(name))?;
-    match rows.iter().position(|row| row.len() != rows[0].len()) {
+) -> Result<(usize, usize), Fault> {
+    let length = |row: &Value| if let Value::List(row) = row { row.len() } else { 0 };
+    let lengths: Vec<usize> = arguments.one::<Vec<Value>>(name)?.iter().map(length).collect();
+    within(lengths.len().max(lengths[0]), most).map_err(|fault| fault.at(name))?;
+    match lengths.iter().position(|&length| length != lengths[0]) {
         Some(row) => Err(Fault::new(format!(
             "row 0 has {}, but row {row} has {}",
-            velour_core::fault::counted(rows[0].len(), "number"),
-            rows[row].len()
+            velour_core::fault::counted(lengths[0], "number"),
+            lengths[row]
         ))
         .at(name)),
-        None => Ok(rows),
+        None => Ok((lengths.len(), lengths[0])),
     }
 }

@@ -26,12 +26,9 @@ pub static MIX: Definition = Definition {
 const SPARSE_ROW: usize = 2;
 
 fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
-    let matrix = crate::functions::matrices::rectangular(
-        arguments,
-        "matrix",
-        velour_core::limits::CHANNELS,
-    )?;
-    Ok(Layout::new(Widths::Fixed { input: matrix[0].len(), output: matrix.len() }))
+    let (rows, columns) =
+        crate::functions::matrices::shape(arguments, "matrix", velour_core::limits::CHANNELS)?;
+    Ok(Layout::new(Widths::Fixed { input: columns, output: rows }))
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {

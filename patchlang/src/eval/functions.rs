@@ -15,7 +15,7 @@ use super::state::Evaluator;
 use crate::loader::Loader;
 use crate::memo::Remembered;
 
-/// Quicker results are not worth their memory.
+/// Quicker results are not worth their memory, but for lists, which add up as a param moves.
 const WORTH_KEEPING: Duration = Duration::from_micros(100);
 /// This also keeps a patch's responses under 600 MB.
 const STEPS_PER_SAMPLE: f64 = 12.0;
@@ -55,7 +55,8 @@ impl Evaluator<'_> {
             outside.spend(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
         }
         // The loader keeps audio itself.
-        if !outside.has_loaded_audio && start.elapsed() >= WORTH_KEEPING {
+        let is_worth_keeping = start.elapsed() >= WORTH_KEEPING || matches!(value, Value::List(_));
+        if !outside.has_loaded_audio && is_worth_keeping {
             let steps = outside.effort.0 - before;
             let result = Remembered { value: value.clone(), files: outside.files, steps };
             self.memo.keep(key, result);

@@ -77,10 +77,8 @@ impl Automation {
         let soon: Vec<(u64, Mover)> = self.starts.drain(..count).collect();
         let on_its_way = |(start, mover): &(u64, Mover)| {
             let track = self.tracks().find(|track| track.mover == *mover)?;
-            Some(
-                track.at((start + self.frames(FADE_S))
-                    .min(*track.corners_after(start + 1).first().unwrap_or(&u64::MAX))),
-            )
+            let corner = track.corners_after(start + 1).first().copied().unwrap_or(u64::MAX);
+            Some(track.at(corner.min(start + self.frames(FADE_S)) as f64))
         };
         // A value that does not compile is reported when its time comes.
         let Ok(later) = controller.live_mut().foresee(soon.iter().filter_map(on_its_way)) else {

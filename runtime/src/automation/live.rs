@@ -1,50 +1,84 @@
 //! Automation in real time, which runs a little ahead of the audio thread.
 
-use velour_core::call::Value;
+use std::time::Duration;
+
 use velour_patchlang::Mover;
 
 use super::following::Automation;
-use super::lane::Gait;
+use super::lane::{Gait, Lane};
 use super::timeline::Timeline;
 use crate::error::Result;
 use crate::instance::{Controller, Cost, Knobs, Wish};
 
-const LEAD_S: f64 = 0.08;
+/// A device may take this many blocks at once, and the lines are sent that far ahead and this more.
+pub(crate) const BLOCKS_AHEAD: u32 = 4;
+const SPARE_LEAD: Duration = Duration::from_millis(50);
+/// A line lasts at least this many times as long as the last took to work out, within these limits.
+const TIME_PER_WORK: f64 = 60.0;
 const SHORTEST_LINE_S: f64 = 0.002;
+const COARSEST_LINE_S: f64 = 0.06;
 
-impl Automation {
+pub(crate) struct LiveAutomation {
+    automation: Automation,
+    lead_frames: u64,
+}
+
+impl LiveAutomation {
+    /// For the controller's new processor, whose first frame is at `origin_s`.
+    pub fn new(
+        lanes: &[Lane],
+        controller: &Controller,
+        knobs: &mut Knobs,
+        origin_s: f64,
+        block: Duration,
+    ) -> Self {
+        let automation = Automation::new(lanes, controller, origin_s, true);
+        // The envelopes went on while there was no device.
+        for (mover, value) in
+            automation.tracks().filter(|_| origin_s > 0.0).map(|track| track.at(0.0))
+        {
+            knobs.push(Wish::Move(mover, value));
+        }
+        Self {
+            lead_frames: automation.frames((SPARE_LEAD + BLOCKS_AHEAD * block).as_secs_f64()),
+            automation,
+        }
+    }
+
     /// Sends what starts soon. What is slow to design goes to `knobs`, and what is past is left out.
     pub fn keep_ahead(&mut self, controller: &mut Controller, knobs: &mut Knobs) -> Result<()> {
         let Some(now) = controller.link().map(|link| link.position()) else { return Ok(()) };
-        self.anticipate(controller, now + self.frames(LEAD_S))?;
-        let mut steps =
-            0..self.frames(LEAD_S) / self.frames(SHORTEST_LINE_S) + self.timelines.len() as u64;
-        while controller.link().is_some_and(|link| link.has_room()) && steps.next().is_some() {
-            // A crossfade cannot wait for its frame as a line can.
-            let is_line =
-                |timeline: &Timeline| timeline.gait == Gait::Line && timeline.cost != Cost::Slow;
-            let horizon =
-                |timeline: &Timeline| now + if is_line(timeline) { self.frames(LEAD_S) } else { 0 };
-            let Some((start, index)) = self.next_due(horizon) else { break };
-            if self.timelines[index].cost == Cost::Slow {
-                let (_, values) = self.timelines[index].stride(start.max(now));
+        let (automation, soon) = (&mut self.automation, now + self.lead_frames);
+        automation.anticipate(controller, soon)?;
+        // A crossfade cannot wait for its frame as a line can.
+        let horizon = |timeline: &Timeline| {
+            if timeline.gait == Gait::Line && timeline.cost != Cost::Slow { soon } else { now }
+        };
+        while controller.link().is_some_and(|link| link.has_room())
+            && let Some((start, index)) = automation.next_due(horizon)
+        {
+            let timeline = &mut automation.timelines[index];
+            if timeline.cost == Cost::Slow {
+                let (_, values) = timeline.stride(start.max(now));
                 values.into_iter().for_each(|(mover, value)| knobs.push(Wish::Move(mover, value)));
             } else {
-                self.take_step(controller, index, start.max(now), self.frames(SHORTEST_LINE_S))?;
+                let shortest_s = (TIME_PER_WORK * timeline.work.as_secs_f64())
+                    .clamp(SHORTEST_LINE_S, COARSEST_LINE_S);
+                automation.take_step(
+                    controller,
+                    index,
+                    start.max(now),
+                    automation.frames(shortest_s),
+                )?;
             }
         }
         Ok(())
     }
 
-    /// Where each param should stand at the first frame.
-    pub fn first_values(&self) -> impl Iterator<Item = (Mover, Value)> {
-        self.tracks().map(|track| track.at(0))
-    }
-
     /// Ends the envelope of `mover`.
     pub fn release(&mut self, mover: &Mover) {
-        self.timelines
-            .iter_mut()
-            .for_each(|timeline| timeline.tracks.retain(|track| track.mover != *mover));
+        for timeline in &mut self.automation.timelines {
+            timeline.tracks.retain(|track| track.mover != *mover);
+        }
     }
 }

@@ -13,4 +13,6 @@ mod track;
 
 pub(crate) use following::Automation;
 pub use lane::Lane;
+#[cfg(feature = "devices")]
+pub(crate) use live::{BLOCKS_AHEAD, LiveAutomation};
 pub use reading::read;

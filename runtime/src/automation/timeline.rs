@@ -1,5 +1,7 @@
 //! Cuts the way of some envelopes into straight lines, and has the patch compiled at the end of each.
 
+use std::time::{Duration, Instant};
+
 use velour_core::call::Value;
 use velour_core::motion::{Timing, is_straight};
 use velour_patchlang::Mover;
@@ -20,6 +22,8 @@ pub(super) struct Timeline {
     pub tracks: Vec<Track>,
     pub gait: Gait,
     pub cost: Cost,
+    /// How long the last compilation for a line took.
+    pub work: Duration,
     rate_hz: f64,
     /// The frame up to which it has been followed, and the first at which the next step may start.
     done: u64,
@@ -30,7 +34,16 @@ pub(super) struct Timeline {
 
 impl Timeline {
     pub fn new(tracks: Vec<Track>, gait: Gait, cost: Cost, rate_hz: f64) -> Self {
-        Self { tracks, gait, cost, rate_hz, done: 0, earliest: 0, line_frames: u64::MAX }
+        Self {
+            tracks,
+            gait,
+            cost,
+            work: Duration::ZERO,
+            rate_hz,
+            done: 0,
+            earliest: 0,
+            line_frames: u64::MAX,
+        }
     }
 
     /// The frame at which its next step starts.
@@ -59,7 +72,7 @@ impl Timeline {
         let latest = start + self.frames(self.cost.pause_s()).max(1);
         if self.gait != Gait::Line {
             (self.done, self.earliest) = (start + 1, latest);
-            return (Timing::Cut, self.values(start));
+            return (Timing::Cut, self.values(start as f64));
         }
         let corners = self.tracks[0].corners_after(start);
         self.done = match &corners[..corners.partition_point(|&corner| corner <= latest)] {
@@ -67,7 +80,7 @@ impl Timeline {
             all @ [first, ..] if all.len() <= MOST_CORNERS_MET => *first,
             [.., last] => *last,
         };
-        (Timing::Line { start, end: self.done }, self.values(self.done))
+        (Timing::Line { start, end: self.done }, self.values(self.done as f64))
     }
 
     /// The longest line that is near enough to the settings on the way.
@@ -84,20 +97,18 @@ impl Timeline {
             .min();
         let longest = self.line_frames.saturating_mul(2).min(self.frames(LONGEST_LINE_S));
         let mut end = corner.unwrap_or(0).min(start + longest).max(start + shortest);
-        let live = controller.live_mut();
-        let mut last = live.foresee(self.values(end))?;
-        self.line_frames = longest;
+        let (live, began) = (controller.live_mut(), Instant::now());
+        let mut last = live.foresee(self.values(end as f64))?;
+        (self.line_frames, self.work) = (longest, began.elapsed());
         while end - start >= 2 * shortest && !self.is_surely_straight(start, end) {
-            let middle = start.midpoint(end);
-            let between = live.foresee(self.values(middle))?;
+            // Half a frame on, if the line has an odd number of them.
+            let (middle, is_odd) = (start.midpoint(end), (end - start) % 2 == 1);
+            let between = live.foresee(self.values(middle as f64 + 0.5 * f64::from(is_odd)))?;
             let programs = [&live.patch().program, &between.patch.program, &last.patch.program];
-            let (share, seconds) = (
-                (middle - start) as f64 / (end - start) as f64,
-                (end - start) as f64 / self.rate_hz,
-            );
-            if is_straight(programs, share, seconds) {
+            if is_straight(programs, (end - start) as f64 / self.rate_hz) {
                 break;
             }
+            let between = if is_odd { live.foresee(self.values(middle as f64))? } else { between };
             (end, last, self.line_frames) = (middle, between, middle - start);
         }
         self.done = end;
@@ -109,7 +120,7 @@ impl Timeline {
             && self.tracks.iter().all(|track| track.changes_slightly(start, end))
     }
 
-    fn values(&self, frame: u64) -> Vec<(Mover, Value)> {
+    fn values(&self, frame: f64) -> Vec<(Mover, Value)> {
         self.tracks.iter().map(|track| track.at(frame)).collect()
     }
 

@@ -8,7 +8,7 @@ use velour_patchlang::Mover;
 use super::lane::{Gait, Lane, amount};
 
 /// Points are left out where that is off by less than this share of the envelope's height.
-const NEGLIGIBLE: f64 = 1e-5;
+const NEGLIGIBLE: f64 = 2e-5;
 /// A corner between two frames needs both of them, if the slope changes by this share of the height.
 const SHARP_CORNER: f64 = 2e-4;
 /// Over so small a change, nothing that follows from a value is far from a line.
@@ -65,12 +65,11 @@ impl Track {
         }
     }
 
-    pub fn at(&self, frame: u64) -> (Mover, Value) {
-        let next = self.points.partition_point(|point| point.0 <= frame as f64);
+    pub fn at(&self, frame: f64) -> (Mover, Value) {
+        let next = self.points.partition_point(|point| point.0 <= frame);
         let (start, from) = &self.points[next.saturating_sub(1)];
         let ahead = self.points.get(next).filter(|_| next > 0 && !self.is_held);
-        let between =
-            ahead.and_then(|(end, to)| from.towards(to, (frame as f64 - start) / (end - start)));
+        let between = ahead.and_then(|(end, to)| from.towards(to, (frame - start) / (end - start)));
         (self.mover.clone(), between.unwrap_or_else(|| from.clone()))
     }
 
@@ -101,7 +100,8 @@ impl Track {
     }
 
     pub fn changes_slightly(&self, start: u64, end: u64) -> bool {
-        let (Value::Quantity(from), Value::Quantity(to)) = (self.at(start).1, self.at(end).1)
+        let (Value::Quantity(from), Value::Quantity(to)) =
+            (self.at(start as f64).1, self.at(end as f64).1)
         else {
             return false;
         };

@@ -157,6 +157,9 @@ macro_rules! with_sample_type {
 }
 
 impl Endpoint {
+    /// Only a device with no clock, such as ALSA's `null`, gets this far ahead of it.
+    pub const HEAD_START: Duration = Duration::from_secs(1);
+
     /// The device with this name or part of one, or the default, as near to the wishes as it gets.
     pub fn find(
         name: Option<&str>,
@@ -211,8 +214,14 @@ impl Endpoint {
         })
     }
 
-    pub fn play(&self, callback: Callback, health: Arc<Health>) -> Result<cpal::Stream> {
-        self.start(with_sample_type!(self.output_stream(callback, health)))
+    /// A device that gets further ahead of the clock than `head_start` is held back.
+    pub fn play(
+        &self,
+        callback: Callback,
+        head_start: Duration,
+        health: Arc<Health>,
+    ) -> Result<cpal::Stream> {
+        self.start(with_sample_type!(self.output_stream(callback, head_start, health)))
     }
 
     pub fn capture(&self, feed: CaptureFeed, health: Arc<Health>) -> Result<cpal::Stream> {
@@ -241,6 +250,7 @@ impl Endpoint {
     fn output_stream<T: SizedSample + FromSample<f32>>(
         &self,
         mut callback: Callback,
+        head_start: Duration,
         health: Arc<Health>,
     ) -> std::result::Result<cpal::Stream, cpal::Error> {
         let channels = self.format.channels;
@@ -255,7 +265,7 @@ impl Endpoint {
             known_dropouts = counts.dropouts.load(Relaxed);
             pace.give(now, frames, times.playback.saturating_duration_since(times.callback));
             callback.fill(samples, channels, to_device);
-            if pace.is_racing(now) {
+            if pace.is_racing(now, head_start) {
                 std::thread::sleep(pace.length(frames as u64));
             }
         };

@@ -39,9 +39,9 @@ impl Pace {
         self.runs_dry = now.checked_add(held).filter(|_| is_playing);
     }
 
-    /// Only a device with no clock, such as ALSA's `null`, gets this far ahead.
-    pub fn is_racing(&self, now: Instant) -> bool {
-        self.length(self.given_frames).as_secs_f64() > 1.0 + 1.02 * (now - self.start).as_secs_f64()
+    /// Whether it is further ahead of the clock than `head_start`.
+    pub fn is_racing(&self, now: Instant, head_start: Duration) -> bool {
+        self.length(self.given_frames) > head_start + (now - self.start).mul_f64(1.02)
     }
 
     pub fn length(&self, frames: u64) -> Duration {

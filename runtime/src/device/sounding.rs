@@ -88,7 +88,10 @@ out = 0",
     };
     let processor = Controller::new(silence, InstructionSet::best()).connect(surroundings)?;
     let (callback, meters, mut prober) = Callback::new(processor, setup);
-    let _streams = [input.capture(feed, health.clone())?, output.play(callback, health.clone())?];
+    let _streams = [
+        input.capture(feed, health.clone())?,
+        output.play(callback, Endpoint::HEAD_START, health.clone())?,
+    ];
     let dropouts = || health.dropouts.load(Relaxed) + meters.dropouts.load(Relaxed);
     for _ in 0..ATTEMPTS {
         let (before, deadline) = (

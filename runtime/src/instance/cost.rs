@@ -1,9 +1,12 @@
 //! What a param's new value takes to design, and so how often it is given one.
 
-/// Designing gets about a fiftieth of the time, and a step is about a nanosecond.
-const PAUSE_PER_STEP_S: f64 = 50e-9;
+/// Less than one equaliser takes. Its solver jumps between designs, which only a long line hides.
+const COSTLY_STEPS: f64 = 1e5;
+/// Designing gets about a sixtieth of the time, and a step is about a nanosecond.
+const PAUSE_PER_STEP_S: f64 = 60e-9;
 const SHORTEST_PAUSE_S: f64 = 0.025;
-const LONGEST_PAUSE_S: f64 = 0.1;
+const LONGEST_PAUSE_S: f64 = 0.15;
+const SLOW_PAUSE_S: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Cost {
@@ -21,7 +24,7 @@ impl Cost {
     pub fn of(steps: f64) -> Self {
         match steps {
             _ if steps > Self::SLOW_STEPS => Self::Slow,
-            _ if steps * PAUSE_PER_STEP_S > SHORTEST_PAUSE_S => Self::Costly { steps },
+            _ if steps > COSTLY_STEPS => Self::Costly { steps },
             _ => Self::Quick,
         }
     }
@@ -30,8 +33,10 @@ impl Cost {
     pub fn pause_s(self) -> f64 {
         match self {
             Self::Quick => SHORTEST_PAUSE_S,
-            Self::Costly { steps } => (steps * PAUSE_PER_STEP_S).min(LONGEST_PAUSE_S),
-            Self::Slow => LONGEST_PAUSE_S,
+            Self::Costly { steps } => {
+                (steps * PAUSE_PER_STEP_S).clamp(SHORTEST_PAUSE_S, LONGEST_PAUSE_S)
+            }
+            Self::Slow => SLOW_PAUSE_S,
         }
     }
 }

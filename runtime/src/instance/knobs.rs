@@ -16,15 +16,18 @@ use super::turn::Turn;
 use super::wish::Wish;
 use crate::error::Result;
 
-/// Between two compilations for quick params lies this many times as long as one takes.
-const PAUSE_PER_WORK: u32 = 80;
+/// A long gesture on quick params gets this small a share of the time to compile in, after a
+/// start in which it may be this far in debt.
+const TIME_PER_WORK: u32 = 100;
+const MOST_DEBT: Duration = Duration::from_millis(500);
 const SHORTEST_PAUSE: Duration = Duration::from_millis(4);
-const LONGEST_PAUSE: Duration = Duration::from_millis(15);
+const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy)]
 struct Pace {
     cost: Cost,
     next: Instant,
+    pause: Duration,
 }
 
 type Design = JoinHandle<Result<(Memo, Stock)>>;
@@ -36,6 +39,8 @@ pub type Granted = (Wish, Result<()>);
 pub struct Knobs {
     waiting: Vec<Wish>,
     paces: HashMap<Mover, Pace>,
+    /// When the work for quick params so far will have been paid for.
+    paid: Option<Instant>,
     /// One at a time, since two slow params may be of one design.
     slow: Option<(Wish, Design)>,
 }
@@ -94,16 +99,14 @@ impl Knobs {
 
     fn grant(&mut self, controller: &mut Controller, group: Vec<Wish>) -> Vec<Granted> {
         // A param that was held back is in the middle of a gesture.
-        let pause_s = match self.paces.get(&group[0].mover()) {
-            Some(Pace { cost: cost @ Cost::Costly { .. }, next })
-                if next.elapsed() < LONGEST_PAUSE =>
-            {
-                cost.pause_s()
-            }
-            _ => 0.0,
-        };
+        let is_held_back = |pace: &&Pace| pace.next.elapsed() < SHORTEST_PAUSE;
+        let pause = self
+            .paces
+            .get(&group[0].mover())
+            .filter(is_held_back)
+            .map_or(Duration::ZERO, |pace| pace.pause);
         let (start, pause_frames) =
-            (Instant::now(), (pause_s * f64::from(controller.rate_hz())) as u64);
+            (Instant::now(), (pause.as_secs_f64() * f64::from(controller.rate_hz())) as u64);
         controller.live_mut().compiler_mut().patience_steps = Some(Cost::SLOW_STEPS);
         let outcome = controller.grant(&group, pause_frames);
         controller.live_mut().compiler_mut().patience_steps = None;
@@ -120,12 +123,10 @@ impl Knobs {
             return Vec::new();
         } else {
             let pause = match cost {
-                Cost::Quick => {
-                    (PAUSE_PER_WORK * start.elapsed()).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)
-                }
+                Cost::Quick => self.pay_for(start),
                 _ => Duration::from_secs_f64(cost.pause_s()),
             };
-            let pace = Pace { cost, next: start + pause };
+            let pace = Pace { cost, next: start + pause, pause };
             self.paces.extend(group.iter().map(|wish| (wish.mover(), pace)));
             // Those that move together stay in step, and so share their compilations.
             let others = self
@@ -138,8 +139,19 @@ impl Knobs {
         group.into_iter().zip(outcomes).collect()
     }
 
+    /// The pause after a compilation that began at `start`.
+    fn pay_for(&mut self, start: Instant) -> Duration {
+        let owed = self.paid.map_or(Duration::ZERO, |paid| paid.saturating_duration_since(start));
+        let debt = (owed + TIME_PER_WORK * start.elapsed()).min(MOST_DEBT + LONGEST_PAUSE);
+        self.paid = Some(start + debt);
+        debt.saturating_sub(MOST_DEBT).max(SHORTEST_PAUSE)
+    }
+
     fn design_elsewhere(&mut self, controller: &Controller, wish: Wish) {
-        self.paces.insert(wish.mover(), Pace { cost: Cost::Slow, next: Instant::now() });
+        self.paces.insert(
+            wish.mover(),
+            Pace { cost: Cost::Slow, next: Instant::now(), pause: Duration::ZERO },
+        );
         if self.slow.is_some() {
             return self.waiting.insert(0, wish);
         }

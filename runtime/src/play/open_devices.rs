@@ -12,6 +12,7 @@ use velour_patchlang::CompiledPatch;
 
 use super::options::{PlayOptions, Sound};
 use crate::audio::{AudioReader, PIPE};
+use crate::automation::BLOCKS_AHEAD;
 use crate::device::endpoint::{Endpoint, Flow, Health};
 use crate::device::{Callback, CallbackSetup, Capture, Input, Meters, Prober, Recorder, feed};
 use crate::error::Result;
@@ -43,12 +44,14 @@ pub(crate) struct OpenDevices {
 }
 
 impl OpenDevices {
-    /// `played_s` of the duration are already over. The first call creates the recorder.
+    /// `played_s` of the duration are already over. The first call creates the recorder. `prime` is
+    /// called before the first block, with a block's length, and says whether envelopes are followed.
     pub fn open(
         controller: &mut Controller,
         options: &PlayOptions,
         recorder: &mut Option<Recorder>,
         played_s: f64,
+        prime: impl FnOnce(&mut Controller, Duration) -> bool,
     ) -> Result<Self> {
         let notices = &options.notices;
         let (_, inputs, outputs) = needs(controller.patch(), options.way(controller.patch()));
@@ -132,7 +135,10 @@ impl OpenDevices {
             last_progress: (Instant::now(), 0),
         };
         devices.calibrate_if_due();
-        devices.streams.push(devices.output.play(callback, devices.health.clone())?);
+        let block = Duration::from_secs(devices.output.block_frames.into()) / format.rate_hz;
+        let head_start =
+            if prime(controller, block) { BLOCKS_AHEAD * block } else { Endpoint::HEAD_START };
+        devices.streams.push(devices.output.play(callback, head_start, devices.health.clone())?);
         Ok(devices)
     }
 

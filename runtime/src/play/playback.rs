@@ -10,7 +10,7 @@ use velour_patchlang::{Automated, CompiledPatch, Diagnostic};
 
 use super::open_devices::OpenDevices;
 use super::options::PlayOptions;
-use crate::automation::{Automation, Lane};
+use crate::automation::{Lane, LiveAutomation};
 use crate::device::{Meters, Recorder};
 use crate::error::{Failure, Result};
 use crate::instance::{Controller, Knobs, LivePatch, News, Wish, describe};
@@ -55,7 +55,7 @@ pub struct Playback {
     knobs: Knobs,
     /// The envelopes that no knob has taken over from.
     lanes: Vec<Lane>,
-    automation: Option<Automation>,
+    automation: Option<LiveAutomation>,
     /// The seconds and dropouts of devices that are closed, and the seconds without one.
     played: (f64, u64),
     last_attempt: Instant,
@@ -312,19 +312,23 @@ impl Playback {
 
     fn open_devices(&mut self) -> Result<()> {
         self.last_attempt = Instant::now();
+        let prime = |controller: &mut Controller, block| {
+            let automation =
+                LiveAutomation::new(&self.lanes, controller, &mut self.knobs, self.played.0, block);
+            let outcome =
+                self.automation.insert(automation).keep_ahead(controller, &mut self.knobs);
+            self.reports.extend(outcome.err().map(Report::Problem));
+            !self.lanes.is_empty()
+        };
         let opened = OpenDevices::open(
             &mut self.controller,
             &self.options,
             &mut self.recorder,
             self.played.0,
+            prime,
         );
         let devices = opened.inspect_err(|_| self.controller.disconnect())?;
         self.controller.set_bypassed(self.is_bypassed);
-        let automation = Automation::new(&self.lanes, &self.controller, self.played.0, true);
-        for (mover, value) in automation.first_values().filter(|_| self.played.0 > 0.0) {
-            self.knobs.push(Wish::Move(mover, value));
-        }
-        self.automation = Some(automation);
         let (Format { rate_hz, channels }, block) =
             (devices.output.format, devices.output.block_frames);
         let (path, name) = (self.controller.live().name(), &devices.output.name);

@@ -27,7 +27,7 @@ fn every_reverb_is_stable_at_every_corner_of_its_params() {
                 assert!(
                     sandbox
                         .text(&format!("{name}.vel"))
-                        .contains(&format!("in {}..{}\n", words[1], words[2]))
+                        .contains(&format!("in {}..{} ", words[1], words[2]))
                 );
                 format!("--set {}={} ", words[0], words[1 + (corner >> index & 1)])
             };

@@ -39,3 +39,23 @@ fn all_have_help_and_stay_in_hand_when_moved_at_random() {
         assert!(loudest < 100.0, "{loudest} in {path:?}");
     }
 }
+
+#[test]
+fn the_tape_echo_follows_the_tempo_on_request() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("new tape-echo");
+    let response = |flags: &str| {
+        sandbox.ok(&format!("ir tape-echo.vel --length 1s -o ir.wav {flags}"));
+        sandbox.audio("ir.wav").channels().concat()
+    };
+    assert!(response("--tempo 100") == response(""));
+    for (note, time) in [("1/4", "600ms"), ("1/8.", "450ms"), ("1/8T", "200ms"), ("1/16", "150ms")]
+    {
+        assert_close(
+            &response(&format!("--tempo 100 --set note={note}")),
+            &response(&format!("--set time={time}")),
+            -100.0,
+            note,
+        );
+    }
+}

@@ -108,6 +108,7 @@ fn no_move_clicks_at_its_start_or_its_end() {
         ("dry -> delay(p * 1ms) -> allpass(p * 0.1ms, p / 100)", 10.0, 70.0),
         ("dry -> comb(p * 1smp, 0.3)", 1.0, 90.0),
         ("dry -> taps([p, 2 * p] * 1ms, [0.5, p / 100])", 10.0, 40.0),
+        ("dry -> comb(p * 1ms, 0.1)", 20.0, 200.0),
         ("dry -> ripple(p * 1ms, 0.5)", 1.0, 9.0),
         ("dry -> tube(p * 1m, 2cm, makeup: true)", 3.0, 9.0),
         ("dry -> onepole(p)", 0.99, 0.1),
@@ -153,18 +154,45 @@ fn after_a_move_the_samples_are_those_of_the_resting_patch() {
 
 #[test]
 fn a_network_keeps_its_tail_while_its_size_moves() {
-    for network in [
-        "fdn(geometric(16, 31ms, 97ms) * size, 25s, hadamard(16))",
-        "fdn([23ms, 29ms, 37ms, 41ms, 47ms, 53ms, 61ms, 71ms] * size, {1kHz: 25s, 8kHz: 8s})",
-        "diffused_fdn(25s, size)",
+    let tail = |text: &str, envelopes: &[&str]| {
+        rms(&automated_in(text, envelopes, &impulse(frames(4.5)), 128)
+            .iter()
+            .flat_map(|channel| channel[frames(3.2)..].to_vec())
+            .collect::<Vec<_>>())
+    };
+    let network = |width: usize, call: &str| {
+        format!(
+            "use std.reverb\ninput dry\noutput wet: {width}\nparam size = 1; param decay = 1s\nwet = dry -> {call}"
+        )
+    };
+    for text in [
+        std::fs::read_to_string(repository("patches/room.vel")).unwrap(),
+        network(16, "fdn(geometric(16, 31ms, 97ms) * size, decay, hadamard(16))"),
+        network(2, "fdn(primes(8, 23ms, 71ms) * size, decay, orthogonal(8)) -> sum(2)"),
+        network(2, "diffused_fdn(decay, size)"),
     ] {
-        let patch = format!("use std.reverb\nparam size = 1.4\nwet = (dry -> {network})[0]");
-        let tail =
-            |envelope| rms(&automated(&patch, &[envelope], &impulse(frames(4.5)))[frames(3.2)..]);
-        let change = db(tail("size={1s: 1.4, 3s: 1}") / tail("size={0s: 1.4}"));
-        println!("{change:.2} dB: {network}");
-        assert!(change.abs() < 3.0, "{change:.2} dB: {network}");
+        let [moved, large, small] = ["size={1s: 1.4, 3s: 1}", "size={0s: 1.4}", "size={0s: 1}"]
+            .map(|size| tail(&text, &[size, "decay={0s: 25s}"]));
+        let changes = [large, small].map(|unmoved| db(moved / unmoved));
+        println!("{changes:.2?} dB: {}", text.lines().last().unwrap());
+        assert!(changes.iter().all(|change| change.abs() < 3.0), "{changes:?}: {text}");
     }
+}
+
+#[test]
+fn a_lossless_loop_keeps_its_energy_at_any_length() {
+    let burst: Vec<f64> = (0..frames(4.0))
+        .map(|frame| (-((frame as f64 - 900.0) / 200.0).powi(2)).exp() * (0.1 * frame as f64).sin())
+        .collect();
+    let output = automated(
+        "param time = 50ms\nwet = (dry + wet) -> delay(time)",
+        &["time={0.2s: 50ms, 1.5s: 100ms, 2s: 100ms, 3.5s: 25ms}"],
+        &burst,
+    );
+    let trip =
+        |start: f64, time: f64| db(rms(&output[frames(start)..][..frames(time)]) * time.sqrt());
+    assert_near(trip(1.7, 0.1), trip(0.1, 0.05), 0.05, "twice as long");
+    assert_near(trip(3.7, 0.025), trip(0.1, 0.05), 0.05, "half as long");
 }
 
 #[test]

@@ -27,6 +27,13 @@ fn play(sandbox: &Sandbox, flags: &str) -> Running {
     ))
 }
 
+fn send(port: u16, address: &str, number: f32) {
+    let packet =
+        OscPacket::Message(OscMessage { addr: address.into(), args: vec![OscType::Float(number)] });
+    let datagram = rosc::encoder::encode(&packet).unwrap();
+    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&datagram, ("127.0.0.1", port)).unwrap();
+}
+
 #[test]
 #[ignore = "needs PulseAudio, which scripts/test installs"]
 fn saves_mistakes_and_osc_are_heard_and_an_interrupt_leaves_a_whole_recording() {
@@ -47,14 +54,7 @@ fn saves_mistakes_and_osc_are_heard_and_an_interrupt_leaves_a_whole_recording() 
     assert_near(peak(&server.listen(48_000)), 0.25, 1e-3, "after a broken save");
     server.hear_tone(0.25);
 
-    let packet = OscPacket::Message(OscMessage {
-        addr: "/param/level".into(),
-        args: vec![OscType::Float(0.5)],
-    });
-    UdpSocket::bind("127.0.0.1:0")
-        .unwrap()
-        .send_to(&rosc::encoder::encode(&packet).unwrap(), ("127.0.0.1", port))
-        .unwrap();
+    send(port, "/param/level", 0.5);
     server.hear_tone(0.125);
 
     sandbox.write("p.vel", mono(&format!("tank = dry -> comb(1ms, 2)\n{PATCH} + tank")));
@@ -118,6 +118,34 @@ fn a_duration_records_what_render_gives() {
     play(&sandbox, "--duration 1s --rate 48000 --record take.wav").wait_for_success();
     sandbox.ok("render p.vel --length 1s -o rendered.wav");
     assert!(sandbox.audio("take.wav").samples == sandbox.audio("rendered.wav").samples);
+}
+
+#[test]
+#[ignore = "needs PulseAudio, which scripts/test installs"]
+fn an_envelope_is_followed_live_until_a_knob_takes_over_and_the_tempo_is_heard() {
+    let sandbox = with_tone();
+    sandbox.write("p.vel", mono(&format!("{PATCH} * (beat / 500ms)")));
+    let server = Server::start(&sandbox);
+    let velour = play(&sandbox, "-i tone.wav --osc 0 --automate level={0s:1,1s:0.5}");
+    let port: u16 = velour.wait_for("OSC on 127.0.0.1:").parse().unwrap();
+    server.hear_tone(0.25);
+    send(port, "/tempo", 240.0);
+    velour.wait_for("beat = 250ms");
+    server.hear_tone(0.125);
+    send(port, "/param/level", 1.0);
+    velour.wait_for("no longer follows its envelope");
+    server.hear_tone(0.25);
+}
+
+#[test]
+fn a_device_with_no_clock_gets_to_the_end_of_an_envelope() {
+    let sandbox = with_tone();
+    sandbox.write("p.vel", "output wet\nparam level = 0\nwet = level");
+    sandbox.ok("play p.vel --device null --rate 48000 --duration 4s --automate level={0s:0.25,0.5s:0.75} --record take.wav");
+    let take = sandbox.audio("take.wav").channels().remove(0);
+    assert!(take[0] == 0.25 && take.is_sorted() && take[take.len() - 1] == 0.75);
+    // Its first lines are sent before it starts, so they are exact on any machine.
+    assert_near(take[2400], 0.3, 1e-6, "after 50 ms");
 }
 
 #[test]
