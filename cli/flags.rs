@@ -10,10 +10,11 @@ use velour_core::data::{Dimension, Quantity, Time, snap};
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
 use velour_patchlang::{Automated, CompiledPatch, Mover, Setting, parse_quantity};
-use velour_runtime::audio::SampleFormat;
+use velour_runtime::audio::{PIPE, SampleFormat};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::instance::{Entry, LivePatch, beat};
 use velour_runtime::render::Strike;
+use velour_runtime::stream::Recording;
 use velour_runtime::{CachingCompiler, Failure, Notices, Result, automation};
 
 use crate::terminal;
@@ -164,6 +165,16 @@ pub fn instruction_set() -> Result<InstructionSet> {
             names.join(", ")
         )))
     })
+}
+
+/// What the `-i` flags name.
+pub fn recordings(arguments: &[PathBuf]) -> Result<Vec<Recording>> {
+    let recordings: Vec<Recording> =
+        arguments.iter().map(|argument| Recording::new(argument)).collect();
+    if recordings.iter().filter(|recording| recording.path == Path::new(PIPE)).count() > 1 {
+        return Err(Failure::Usage(Fault::new("only one recording can come from the pipe")));
+    }
+    Ok(recordings)
 }
 
 pub fn frames(time: Time, rate_hz: u32) -> u64 {

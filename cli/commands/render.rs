@@ -6,7 +6,7 @@ use velour_patchlang::CompiledPatch;
 use velour_runtime::Result;
 use velour_runtime::audio::AudioReader;
 use velour_runtime::render::{self, Alignment, Ending, RenderOptions, compile_reloads};
-use velour_runtime::stream::{self, BoxedStream, Clip, Format, Stream};
+use velour_runtime::stream::{self, BoxedStream, Clip, Format, Recording, Stream};
 
 use super::output::OutputFlags;
 use crate::flags::{self, AutomateFlag, PatchFlags};
@@ -17,9 +17,10 @@ pub struct Render {
     /// The .vel file, or a bundle
     patch: PathBuf,
 
-    /// The recording; `-` is a pipe [default: a built-in percussive sound]
-    #[arg(short, long, value_name = "IN")]
-    input: Option<PathBuf>,
+    /// The recording; `-` is a pipe. `-i dry=voice.wav -i key=drums.wav` gives one to each input
+    /// [default: a built-in percussive sound]
+    #[arg(short, long = "input", value_name = "[PORT=]IN")]
+    inputs: Vec<PathBuf>,
 
     #[command(flatten)]
     output: OutputFlags,
@@ -62,13 +63,14 @@ fn reload(text: &str) -> std::result::Result<(Time, PathBuf), String> {
 impl Render {
     pub fn run(self) -> Result<()> {
         let notices = terminal::notices();
-        let reader =
-            self.input.as_ref().map(|path| AudioReader::open(path, &notices)).transpose()?;
+        let recordings = flags::recordings(&self.inputs)?;
+        let open = |recording: &Recording| AudioReader::open(&recording.path, &notices);
+        let readers = recordings.iter().map(open).collect::<Result<Vec<_>>>()?;
         let mut live =
-            self.flags.live(&self.patch, reader.as_ref().map(|reader| reader.format().rate_hz))?;
+            self.flags.live(&self.patch, readers.first().map(|reader| reader.format().rate_hz))?;
         let (automation, tables) = self.automation.read(&mut live, &self.flags)?;
         let (reloads, mut files) = compile_reloads(live.clone(), &self.reloads)?;
-        files.extend(self.input.iter().cloned().chain(tables));
+        files.extend(recordings.iter().map(|recording| recording.path.clone()).chain(tables));
         self.output.refuse_overwriting(&files)?;
 
         let listens = |patch: &CompiledPatch| patch.program.circuit().input_channels > 0;
@@ -76,16 +78,23 @@ impl Render {
             live.patch().rate_hz,
             listens(live.patch()) || reloads.iter().any(|reload| listens(&reload.patch)),
         );
-        let tagged = reader.as_ref().map(|reader| (reader.tags(), reader.format()));
-        let (name, input): (String, BoxedStream) = match reader {
-            Some(reader) => (reader.name().display().to_string(), Box::new(reader)),
-            None if has_inputs => (String::new(), stream::audition(rate_hz).into_stream()),
-            None => (
-                String::new(),
-                Clip { format: Format { rate_hz, channels: 1 }, samples: Vec::new() }.into_stream(),
-            ),
-        };
-        if self.input.is_some() && !has_inputs {
+        let tagged = readers.first().map(|reader| (reader.tags(), reader.format()));
+        let (name, input): (String, BoxedStream) =
+            match readers.first().map(|reader| reader.name().display().to_string()) {
+                Some(name) => {
+                    let streams =
+                        readers.into_iter().map(|reader| Box::new(reader) as BoxedStream).collect();
+                    let ports = live.patch().program.graph().inputs();
+                    (name, stream::for_ports(&recordings, streams, ports, rate_hz, &notices)?)
+                }
+                None if has_inputs => (String::new(), stream::audition(rate_hz).into_stream()),
+                None => (
+                    String::new(),
+                    Clip { format: Format { rate_hz, channels: 1 }, samples: Vec::new() }
+                        .into_stream(),
+                ),
+            };
+        if !recordings.is_empty() && !has_inputs {
             notices.note(format!("the patch has no input, so only the length of {name} is used"));
         }
         let ending = match self.tail {

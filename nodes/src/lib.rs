@@ -2,9 +2,12 @@
 
 mod bridge;
 mod delays;
+mod dynamics;
 mod filters;
 mod fir;
 mod functions;
+mod lanes;
+mod maths;
 mod mixing;
 mod modulation;
 mod parameters;
@@ -27,6 +30,7 @@ pub const FAMILIES: &[Family] = &[
     Family { title: "Recursive filters", definitions: filters::ALL },
     Family { title: "FIR filters", definitions: fir::ALL },
     Family { title: "Levels and mixing", definitions: mixing::ALL },
+    Family { title: "Following a signal", definitions: dynamics::ALL },
     Family { title: "Changes of rate", definitions: rates::ALL },
     Family { title: "Sources", definitions: sources::ALL },
     Family { title: "The scale-model bridge", definitions: bridge::ALL },
@@ -44,5 +48,6 @@ pub fn registry() -> Registry {
         .iter()
         .flat_map(|family| family.definitions)
         .for_each(|definition| registry.register(definition));
+    maths::ALL.iter().for_each(|definition| registry.register_on_signals(definition));
     registry
 }

@@ -13,6 +13,8 @@ use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Library, Name, Statement};
 use crate::syntax::parse_file;
 
+/// The standard module whose blocks need no `use`. They come after all other names.
+pub const PRELUDE: &str = "std.signals";
 const MOST_FILES: usize = 1000;
 const DEEPEST_USE: usize = 64;
 
@@ -21,6 +23,7 @@ pub(crate) struct Module {
     pub source: usize,
     pub statements: Arc<[Statement]>,
     pub imports: Vec<Import>,
+    pub is_prelude: bool,
 }
 
 pub(crate) struct Import {
@@ -76,9 +79,23 @@ impl ModuleSearch<'_> {
                 Err(fault) => _ = self.reporter.error(*span, fault),
             }
         }
+        // Most patches need not pay for parsing it.
+        if self.open.len() == 1 && self.mentions_prelude(source) {
+            _ = self.import(&Library::Standard(PRELUDE.into()), Span::default());
+        }
+        let is_prelude = self.reporter.source(source).is_built_in
+            && self.reporter.source(source).name() == PRELUDE;
         self.keys.extend(self.open.pop());
-        self.modules.push(Module { source, statements, imports });
+        self.modules.push(Module { source, statements, imports, is_prelude });
         self.modules.len() - 1
+    }
+
+    fn mentions_prelude(&self, main: usize) -> bool {
+        let sources = self.modules.iter().map(|module| module.source).chain([main]);
+        let is_mentioned = |name: &str| {
+            sources.clone().any(|source| self.reporter.source(source).text().contains(name))
+        };
+        prelude_blocks(self.loader).any(is_mentioned)
     }
 
     /// A param that moves has the same text compiled many times a second.
@@ -141,6 +158,13 @@ impl ModuleSearch<'_> {
         source.is_built_in = true;
         Ok(source)
     }
+}
+
+pub(crate) fn prelude_blocks(loader: &dyn Loader) -> impl Iterator<Item = &'static str> + use<> {
+    let texts = loader.standard_library().iter().filter(|module| module.0 == PRELUDE);
+    texts
+        .flat_map(|module| module.1.lines())
+        .filter_map(|line| line.strip_prefix("block ")?.split('(').next())
 }
 
 /// `path` without `.` and `name/..`, so that one file under two spellings is one module.

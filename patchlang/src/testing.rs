@@ -22,6 +22,7 @@ pub enum Stimulus {
     Impulse,
     Noise,
     Sweep,
+    Tone,
     Audition,
     File(PathBuf),
 }
@@ -43,6 +44,9 @@ pub struct Claim {
     pub frequency: Option<Hertz>,
     /// `None` for every channel.
     pub channel: Option<usize>,
+    /// The part of the render that `peak` and `rms` look at.
+    pub from: Option<Time>,
+    pub to: Option<Time>,
     pub bounds: (std::ops::Bound<f64>, std::ops::Bound<f64>),
     /// The bounds in words.
     pub wording: String,
@@ -73,6 +77,8 @@ pub enum Measure {
 pub(crate) enum Tuning {
     Octave,
     Required,
+    /// An octave, but only by name, after the channel and a stretch of the render.
+    Excerpt,
     Never,
 }
 
@@ -86,8 +92,8 @@ pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 16] = [
     ("centre_time", Measure::CentreTime, Dimension::TIME, Tuning::Octave),
     ("level", Measure::Level, Dimension::LEVEL, Tuning::Octave),
     ("gain", Measure::Gain, Dimension::LEVEL, Tuning::Required),
-    ("peak", Measure::Peak, Dimension::LEVEL, Tuning::Never),
-    ("rms", Measure::Rms, Dimension::LEVEL, Tuning::Never),
+    ("peak", Measure::Peak, Dimension::LEVEL, Tuning::Excerpt),
+    ("rms", Measure::Rms, Dimension::LEVEL, Tuning::Excerpt),
     ("latency", Measure::Latency, Dimension::TIME, Tuning::Never),
     ("onset", Measure::Onset, Dimension::TIME, Tuning::Never),
     ("mixing_time", Measure::MixingTime, Dimension::TIME, Tuning::Never),

@@ -27,6 +27,7 @@ mod random_graphs;
 mod rates;
 mod reload;
 mod rendering;
+mod signals;
 #[cfg(all(feature = "devices", target_os = "linux"))]
 mod sound_server;
 mod sources;

@@ -3,6 +3,7 @@
 //! A direction is a unit vector: +x is ahead of the listener, +y to the left and +z up.
 
 pub mod air;
+pub mod harmonics;
 pub mod paintbrush;
 pub mod shoebox;
 pub mod spatial;

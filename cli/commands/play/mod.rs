@@ -24,9 +24,9 @@ use crate::terminal;
 pub struct Play {
     /// The .vel file, or a bundle
     patch: PathBuf,
-    /// Loop this recording [default: a built-in percussive sound]
-    #[arg(short, long, value_name = "FILE")]
-    input: Option<PathBuf>,
+    /// Loop this recording, or one for each input [default: a built-in percussive sound]
+    #[arg(short, long, value_name = "[PORT=]FILE")]
+    input: Vec<PathBuf>,
     /// Take the live input. Use headphones, or it will howl
     #[arg(long, conflicts_with = "input")]
     mic: bool,
@@ -93,9 +93,13 @@ impl Play {
         let mut live = self.flags.live(&self.patch, device_rate_hz)?;
         let (automation, tables) = self.automation.read(&mut live, &self.flags)?;
         if let Some(record) = &self.record {
+            let inputs: Vec<PathBuf> = flags::recordings(&self.input)?
+                .into_iter()
+                .map(|recording| recording.path)
+                .collect();
             staged::refuse_overwriting(
                 record,
-                live.files().iter().chain(&self.input).chain(&tables).map(PathBuf::as_path),
+                live.files().iter().chain(&inputs).chain(&tables).map(PathBuf::as_path),
             )?;
         }
         if let Some((_, name)) = self
@@ -164,10 +168,11 @@ impl Play {
 
     fn options(&self) -> Result<PlayOptions> {
         Ok(PlayOptions {
-            sound: self
-                .input
-                .clone()
-                .map_or(if self.mic { Sound::Microphone } else { Sound::Audition }, Sound::File),
+            sound: match flags::recordings(&self.input)? {
+                _ if self.mic => Sound::Microphone,
+                recordings if recordings.is_empty() => Sound::Audition,
+                recordings => Sound::Files(recordings),
+            },
             device: self.device.clone(),
             input_device: self.input_device.clone(),
             rate_hz: self.flags.rate_hz,

@@ -22,12 +22,25 @@ impl Definition {
 #[derive(Clone, Debug, Default)]
 pub struct Registry {
     definitions: BTreeMap<&'static str, &'static Definition>,
+    /// The nodes that functions and operators stand for when they are given a signal.
+    on_signals: BTreeMap<&'static str, &'static Definition>,
 }
 
 impl Registry {
     /// Adds a definition, in place of any other of that name.
     pub fn register(&mut self, definition: &'static Definition) {
         self.definitions.insert(definition.name, definition);
+        self.on_signals.remove(definition.name);
+    }
+
+    /// Adds the node for the function or operator of its name, whose arguments it must have.
+    pub fn register_on_signals(&mut self, definition: &'static Definition) {
+        self.on_signals.insert(definition.name, definition);
+    }
+
+    /// What the function or operator `name` is for signals.
+    pub fn on_signals(&self, name: &str) -> Option<&'static Definition> {
+        self.on_signals.get(name).copied()
     }
 
     /// The definition called `name`.

@@ -36,6 +36,8 @@ pub enum Kind {
     Value,
     /// Anything.
     Any,
+    /// An envelope of plain numbers.
+    Envelope,
 }
 
 impl Kind {
@@ -68,6 +70,7 @@ impl Kind {
             Self::Text => "a string".into(),
             Self::Choice(choices) => format!("one of \"{}\"", choices.join("\", \"")),
             Self::Curve(dimension) => format!("a curve of {}", dimension.describe()),
+            Self::Envelope => "an envelope of plain numbers".into(),
             Self::Response => "a response".into(),
             Self::Record(name) => format!("a `{name}`"),
             Self::MATRIX => "a matrix (a list of rows of numbers)".into(),

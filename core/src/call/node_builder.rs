@@ -7,7 +7,8 @@ use super::from_value::FromValue;
 use super::parameter::INPUT;
 use super::types::{Arguments, NodeBuilder};
 use crate::circuit::{
-    Channel, Custom, Delay, Facts, Filter, Mobility, Part, PartKind, Section, Shaper, Wire,
+    Channel, Combiner, Custom, Delay, Facts, Filter, Mobility, Part, PartKind, Section, Shaper,
+    Wire,
 };
 use crate::contract::Ring;
 use crate::data::{Hertz, Quantity, Time, fingerprint};
@@ -66,7 +67,7 @@ impl NodeBuilder<'_> {
     pub fn each_in_cycles(&self, name: &'static str) -> Result<Vec<f64>, Fault> {
         let rate = self.rate();
         let in_cycles = |Hertz(hertz)| {
-            if hertz < rate.hertz() / 2.0 {
+            if hertz.abs() < rate.hertz() / 2.0 {
                 return Ok(hertz / rate.hertz());
             }
             let (given, nyquist) = (Quantity::hertz(hertz), Quantity::hertz(rate.hertz() / 2.0));
@@ -136,6 +137,12 @@ impl NodeBuilder<'_> {
     /// A function of each sample.
     pub fn shape(&mut self, input: &Wire, shaper: Shaper) -> Wire {
         self.part(PartKind::Shape(shaper), &[input], input.width())
+    }
+
+    /// A function of each pair of samples, from two wires of one width.
+    #[doc(hidden)]
+    pub fn combine(&mut self, inputs: [&Wire; 2], combiner: Combiner) -> Wire {
+        self.part(PartKind::Combine(combiner), &inputs, inputs[0].width())
     }
 
     /// `y[n] = (1 − p) x[n] + p y[n−1]`, with each channel's `p`.

@@ -23,6 +23,9 @@ impl Kind {
             (Self::Gain, _) => Gain::from_value(value).is_some(),
             (Self::Choice(choices), Value::Text(text)) => choices.contains(&text.as_str()),
             (Self::Curve(wanted), Value::Curve(curve)) => curve.dimension() == wanted,
+            (Self::Envelope, Value::Envelope(envelope)) => {
+                envelope.points().iter().all(|point| Self::NUMBER.accepts(&point.1))
+            }
             (Self::List(kind), Value::List(list)) => {
                 !list.is_empty() && list.iter().all(|item| kind.accepts(item))
             }

@@ -12,6 +12,23 @@ pub struct Section {
 impl Section {
     /// The section that changes nothing.
     pub const WIRE: Self = Self { b: [1.0, 0.0, 0.0], a: [0.0, 0.0] };
+
+    /// The state-variable filter with this response: the integrators' gain, the damping, and the weights of the lowpass, bandpass and highpass
+    /// outputs. An unstable section has none.
+    pub fn state_variable(&self) -> Option<[f64; 5]> {
+        let Section { b: [b0, b1, b2], a: [a1, a2] } = *self;
+        let (at_dc, at_nyquist) = (1.0 + a1 + a2, 1.0 - a1 + a2);
+        let gain = (at_dc / at_nyquist).sqrt();
+        let settings = [
+            gain,
+            2.0 * (1.0 - a2) / (at_dc * at_nyquist).sqrt(),
+            (b0 + b1 + b2) / at_dc,
+            2.0 * gain * (b0 - b2) / at_dc,
+            (b0 - b1 + b2) / at_nyquist,
+        ];
+        let is_stable = at_dc > 0.0 && at_nyquist > 0.0 && a2 <= 1.0;
+        (is_stable && settings.iter().all(|setting| setting.abs() < 1e15)).then_some(settings)
+    }
 }
 
 /// One stage of a cascade.

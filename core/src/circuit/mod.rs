@@ -37,6 +37,15 @@ pub struct Shaper {
     pub block: fn(Level, &[f32], &mut [f32]),
 }
 
+/// A function of two samples, applied to each pair.
+#[derive(Clone, Copy, Debug)]
+pub struct Combiner {
+    /// The function itself, which short loops call.
+    pub sample: fn(f32, f32) -> f32,
+    /// The same function over a block, to the bit.
+    pub block: fn(Level, [&[f32]; 2], &mut [f32]),
+}
+
 /// A part that brings its own [`Processor`].
 #[derive(Clone)]
 pub struct Custom {
@@ -44,12 +53,18 @@ pub struct Custom {
     /// How long it can stay silent and then sound again; `None` if it has no state.
     pub(crate) memory_samples: Option<usize>,
     pub(crate) bytes: usize,
+    pub(crate) joins_channels: bool,
 }
 
 impl Custom {
     /// A processor that remembers nothing. `build` runs off the audio thread.
     pub fn stateless<P: Processor>(build: impl Fn() -> P + Send + Sync + 'static) -> Self {
-        Self { build: Arc::new(move || Box::new(build())), memory_samples: None, bytes: 0 }
+        Self {
+            build: Arc::new(move || Box::new(build())),
+            memory_samples: None,
+            bytes: 0,
+            joins_channels: false,
+        }
     }
 
     /// A processor that can stay silent for `memory_samples` and then sound again. A reload that
@@ -65,6 +80,13 @@ impl Custom {
     #[must_use]
     pub fn using_bytes(self, bytes: usize) -> Self {
         Self { bytes, ..self }
+    }
+
+    /// For a node that is as wide as its input, and yet lets one channel hear another.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn joining_channels(self) -> Self {
+        Self { joins_channels: true, ..self }
     }
 
     /// A fresh processor.
@@ -94,6 +116,7 @@ pub enum PartKind {
     Multiply,
     Divide,
     Shape(Shaper),
+    Combine(Combiner),
     Filter(Filter),
     /// Delays its first input; a second one steers the reading.
     Delay(Delay),

@@ -42,10 +42,15 @@ fn cycles<'a, S: Iterator<Item = Channel>>(
     cycles.map(|group| group.into_iter().map(NodeIndex::index).collect()).collect()
 }
 
-pub(super) fn check(graph: &Graph, bench: &Workbench, findings: &mut Findings<'_>) {
+pub(super) fn report(
+    graph: &Graph,
+    bench: &Workbench,
+    loops: Vec<Vec<usize>>,
+    findings: &mut Findings<'_>,
+) {
     let is_name = |signal: Signal| matches!(graph.operation(signal), Operation::Name { .. });
     let reason = |signal: Signal| bench.direct_paths.get(&signal);
-    for group in instant_cycles(&bench.parts) {
+    for group in loops {
         let owner = |part: usize| bench.parts[part].owner;
         let Some(&start) = group.iter().min_by_key(|&&part| (reason(owner(part)).is_none(), part))
         else {

@@ -8,6 +8,7 @@ mod rates;
 mod seeds;
 mod skew;
 mod types;
+mod untangle;
 mod widths;
 
 use std::sync::Arc;
@@ -97,8 +98,9 @@ pub fn compile(
     let mut bench = lower::lower(&graph, &types, rate, std::mem::take(designs), &mut findings);
     *designs = std::mem::take(&mut bench.designs);
     if !bench.is_full {
-        cycles::check(&graph, &bench, &mut findings);
         skew::check(&graph, &bench.parts, &types.latency, &mut findings);
+        let loops = untangle::untangle(&graph, &mut bench);
+        cycles::report(&graph, &bench, loops, &mut findings);
     }
     if findings.has_errors() {
         return (None, findings.into_problems());

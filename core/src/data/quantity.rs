@@ -1,27 +1,29 @@
-//! Numbers with units. Amounts are in seconds, metres, degrees and decibels.
+//! Numbers with units. Amounts are in seconds, metres, degrees, decibels and semitones.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-/// The powers of time, length, angle and level in a quantity.
+/// The powers of time, length, angle, level and interval in a quantity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Dimension(pub(super) [i8; 4]);
+pub struct Dimension(pub(super) [i8; 5]);
 
 impl Dimension {
     /// No unit.
-    pub const NUMBER: Self = Self([0, 0, 0, 0]);
+    pub const NUMBER: Self = Self([0, 0, 0, 0, 0]);
     /// Seconds or samples.
-    pub const TIME: Self = Self([1, 0, 0, 0]);
+    pub const TIME: Self = Self([1, 0, 0, 0, 0]);
     /// Hertz.
-    pub const FREQUENCY: Self = Self([-1, 0, 0, 0]);
+    pub const FREQUENCY: Self = Self([-1, 0, 0, 0, 0]);
     /// Metres.
-    pub const LENGTH: Self = Self([0, 1, 0, 0]);
+    pub const LENGTH: Self = Self([0, 1, 0, 0, 0]);
     /// Metres per second.
-    pub const SPEED: Self = Self([-1, 1, 0, 0]);
+    pub const SPEED: Self = Self([-1, 1, 0, 0, 0]);
     /// Degrees.
-    pub const ANGLE: Self = Self([0, 0, 1, 0]);
+    pub const ANGLE: Self = Self([0, 0, 1, 0, 0]);
     /// Decibels.
-    pub const LEVEL: Self = Self([0, 0, 0, 1]);
+    pub const LEVEL: Self = Self([0, 0, 0, 1, 0]);
+    /// Semitones.
+    pub const INTERVAL: Self = Self([0, 0, 0, 0, 1]);
 
     /// The dimension as a message names it: "a time".
     pub fn describe(self) -> String {
@@ -33,13 +35,15 @@ impl Dimension {
             Self::SPEED => "a speed".into(),
             Self::ANGLE => "an angle".into(),
             Self::LEVEL => "a level in dB".into(),
+            Self::INTERVAL => "an interval in st".into(),
             _ => format!("a quantity in {}", self.symbol()),
         }
     }
 
     fn symbol(self) -> String {
         let factors = |sign: i8| {
-            let powers = ["s", "m", "deg", "dB"].into_iter().zip(self.0.map(|power| power * sign));
+            let powers =
+                ["s", "m", "deg", "dB", "st"].into_iter().zip(self.0.map(|power| power * sign));
             let written = powers.filter(|&(_, power)| power > 0).map(|(unit, power)| match power {
                 1 => unit.to_owned(),
                 _ => format!("{unit}^{power}"),
@@ -60,7 +64,7 @@ pub struct Quantity {
 }
 
 /// Each unit that can follow a number, and what one of it is.
-pub const UNITS: [(&str, Quantity); 12] = [
+pub const UNITS: [(&str, Quantity); 13] = [
     ("s", Quantity::seconds(1.0)),
     ("ms", Quantity::seconds(1e-3)),
     ("us", Quantity::seconds(1e-6)),
@@ -73,6 +77,7 @@ pub const UNITS: [(&str, Quantity); 12] = [
     ("ft", Quantity::metres(0.3048)),
     ("deg", Quantity::new(1.0, Dimension::ANGLE)),
     ("dB", Quantity::decibels(1.0)),
+    ("st", Quantity::new(1.0, Dimension::INTERVAL)),
 ];
 
 impl Quantity {

@@ -93,6 +93,9 @@ pub(super) fn for_one_sample(
         let input = || circuit.parts[part].inputs[0][index];
         let expression = match action {
             BlockAction::Shape(shaper) => Formula::Shaped(input(), shaper.sample),
+            BlockAction::Combine(combiner) => {
+                Formula::Combined(input(), circuit.parts[part].inputs[1][index], combiner.sample)
+            }
             BlockAction::Cascade { banks, stages, .. } => {
                 let first = (banks.start + index / LANES * stages) as u32;
                 Formula::Filtered {

@@ -205,6 +205,7 @@ impl Emitter<'_> {
         let machine = &mut self.machine;
         Some(match &parts[index].kind {
             PartKind::Shape(shaper) => BlockAction::Shape(*shaper),
+            PartKind::Combine(combiner) => BlockAction::Combine(*combiner),
             PartKind::Delay(_) => {
                 let Home::Delay(delay) = self.homes[index]? else { return None };
                 BlockAction::Tap { delay }

@@ -11,29 +11,11 @@ use fearless_simd::{Simd, dispatch, f32x4, f32x8};
 
 use super::bank::{FilterState, Order};
 use super::transpose::transposed;
-use crate::circuit::Section;
 use crate::contract::{Dials, Io, MAX_FRAMES, Processor};
 
 const SECTION_SETTINGS: usize = 5;
 /// The frames that are transposed at a time.
 const STRETCH: usize = 64;
-
-/// The integrators' gain, the damping, and the weights of the lowpass, bandpass and highpass
-/// outputs. An unstable section has none.
-pub(crate) fn section_settings(section: &Section) -> Option<[f64; SECTION_SETTINGS]> {
-    let Section { b: [b0, b1, b2], a: [a1, a2] } = *section;
-    let (at_dc, at_nyquist) = (1.0 + a1 + a2, 1.0 - a1 + a2);
-    let gain = (at_dc / at_nyquist).sqrt();
-    let settings = [
-        gain,
-        2.0 * (1.0 - a2) / (at_dc * at_nyquist).sqrt(),
-        (b0 + b1 + b2) / at_dc,
-        2.0 * gain * (b0 - b2) / at_dc,
-        (b0 - b1 + b2) / at_nyquist,
-    ];
-    let is_stable = at_dc > 0.0 && at_nyquist > 0.0 && a2 <= 1.0;
-    (is_stable && settings.iter().all(|setting| setting.abs() < 1e15)).then_some(settings)
-}
 
 pub(crate) struct GlidingFilter {
     /// Channel by channel: a pole, or the settings of a section.

@@ -61,6 +61,7 @@ pub(super) enum Instruction {
     },
     /// Only a loop that runs sample by sample has these.
     Shape(fn(f32) -> f32),
+    Combine(u32, fn(f32, f32) -> f32),
     Filter {
         bank: u32,
         lane: u32,
@@ -87,6 +88,7 @@ pub(super) enum Formula {
     Quotient(Channel, Channel),
     Delayed { line: LineId, age: u32 },
     Shaped(Channel, fn(f32) -> f32),
+    Combined(Channel, Channel, fn(f32, f32) -> f32),
     Filtered { input: Channel, banks: Range<u32>, lane: u32 },
 }
 
@@ -166,6 +168,10 @@ impl<'a> Assembler<'a> {
             Formula::Shaped(input, shape) => {
                 self.load(input, 1.0);
                 Instruction::Shape(shape)
+            }
+            Formula::Combined(left, right, combine) => {
+                self.load(left, 1.0);
+                Instruction::Combine((self.buffer)(right), combine)
             }
             Formula::Filtered { input, ref banks, lane } => {
                 self.load(input, 1.0);

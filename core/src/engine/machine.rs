@@ -11,7 +11,7 @@ use super::delay::Delays;
 use super::gliding_filter::GlidingFilter;
 use super::handover::Home;
 use super::instruction::InPlace;
-use crate::circuit::Shaper;
+use crate::circuit::{Combiner, Shaper};
 use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor};
 
 /// A stretch of time within one pass, in ticks.
@@ -43,6 +43,7 @@ pub(super) struct BlockTask {
 /// Numbers index the [`Machine`]'s state.
 pub(super) enum BlockAction {
     Shape(Shaper),
+    Combine(Combiner),
     Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
     Tap { delay: usize },
     Custom { processor: usize },
@@ -72,6 +73,18 @@ impl Machine {
                 for channel in 0..io.outputs.channels() {
                     let (input, output) = (io.inputs.vectors(channel), io.outputs.vectors(channel));
                     (shaper.block)(self.level, input.as_flattened(), output.as_flattened_mut());
+                }
+            }
+            BlockAction::Combine(combiner) => {
+                let width = io.outputs.channels();
+                for channel in 0..width {
+                    let inputs = [channel, width + channel]
+                        .map(|input| io.inputs.vectors(input).as_flattened());
+                    (combiner.block)(
+                        self.level,
+                        inputs,
+                        io.outputs.vectors(channel).as_flattened_mut(),
+                    );
                 }
             }
             BlockAction::Cascade { banks, stages, lines } => {

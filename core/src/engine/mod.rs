@@ -22,7 +22,7 @@ use std::mem;
 
 pub(crate) use cue::Aim;
 pub use cue::Cue;
-pub(crate) use gliding_filter::{GlidingFilter, section_settings};
+pub(crate) use gliding_filter::GlidingFilter;
 pub(crate) use gliding_sums::{GlidingLevels, GlidingSums};
 pub(crate) use handover::{Carry, Transfer};
 

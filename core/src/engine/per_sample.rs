@@ -56,6 +56,9 @@ impl SampleLoop {
                         }
                     }
                     Instruction::Shape(shape) => register = shape(register),
+                    Instruction::Combine(buffer, combine) => {
+                        register = combine(register, arena[at(buffer)])
+                    }
                     Instruction::Filter { bank, lane } => {
                         register =
                             machine.banks[bank as usize].tick_lane(simd, lane as usize, register);

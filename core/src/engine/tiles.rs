@@ -90,7 +90,10 @@ fn run_tile<S: Simd, const N: usize>(
                     machine.runaway = machine.runaway.or(Some(part as usize));
                 }
             }
-            Instruction::Shape(_) | Instruction::Filter { .. } | Instruction::Block { .. } => {
+            Instruction::Shape(_)
+            | Instruction::Combine(..)
+            | Instruction::Filter { .. }
+            | Instruction::Block { .. } => {
                 unreachable!("these are block tasks, except in a loop that runs sample by sample")
             }
         }

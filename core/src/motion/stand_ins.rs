@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::circuit::{
     Channel, Circuit, Custom, Delay, Filter, GLIDING_REACH, GlideId, Leeway, Mobility, Part,
-    PartKind, Recipe, StandIn,
+    PartKind, Recipe, Section, StandIn,
 };
 use crate::contract::Dials;
-use crate::engine::{GlidingFilter, GlidingLevels, GlidingSums, section_settings};
+use crate::engine::{GlidingFilter, GlidingLevels, GlidingSums};
 
 /// A gliding line gets room to double, but by no more than this many samples.
 const MOST_SPARE_SAMPLES: f64 = 262_144.0;
@@ -26,7 +26,7 @@ pub(super) fn mobility(part: &Part) -> Option<Arc<Mobility>> {
             Mobility::new(&(), poles.clone(), Recipe::OnePole)
         }
         PartKind::Filter(Filter::Biquad(sections)) => {
-            let settings: Option<Vec<_>> = sections.iter().map(section_settings).collect();
+            let settings: Option<Vec<_>> = sections.iter().map(Section::state_variable).collect();
             Mobility::new(&(), settings?.into_flattened(), Recipe::Sections)
         }
         _ => return None,
@@ -106,6 +106,7 @@ pub(super) fn stand_in(
             build: Arc::new(move || build(dials.clone())),
             memory_samples: Some(0),
             bytes: 0,
+            joins_channels: true,
         }),
         Recipe::Tap(_, build) => {
             let leeway = leeway.expect("a part with a tap's mobility is a delay");

@@ -123,7 +123,7 @@ pub(crate) fn behaviour(program: &Program, index: usize) -> u64 {
         PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {
             delay.longest.hash(&mut hasher)
         }
-        PartKind::Delay(_) | PartKind::Shape(_) | PartKind::Custom(_) => {
+        PartKind::Delay(_) | PartKind::Shape(_) | PartKind::Combine(_) | PartKind::Custom(_) => {
             let earlier = parts[..index].iter().rev().take_while(|other| other.owner == part.owner);
             (program.graph().operation(part.owner), earlier.count()).hash(&mut hasher);
         }

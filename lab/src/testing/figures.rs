@@ -7,6 +7,7 @@ use velour_acoustics::measure::{
 };
 use velour_acoustics::spectrum;
 use velour_core::fault::counted;
+use velour_core::rate::SampleRate;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Claim, Measure};
 use velour_runtime::stream::Clip;
@@ -73,8 +74,11 @@ fn measure(
         Measure::Gain => {
             Ok(power_db(spectrum::at(samples, hertz.unwrap_or(0.0) / rate_hz).norm_sqr()))
         }
-        Measure::Peak => Ok(2.0 * power_db(spectrum::peak(samples))),
-        Measure::Rms => Ok(power_db(spectrum::energy(samples) / samples.len().max(1) as f64)),
+        Measure::Peak => {
+            excerpt(claim, samples, patch).map(|part| 2.0 * power_db(spectrum::peak(&part)))
+        }
+        Measure::Rms => excerpt(claim, samples, patch)
+            .map(|part| power_db(spectrum::energy(&part) / part.len().max(1) as f64)),
         Measure::Onset => {
             or((!impulse.samples.is_empty()).then(|| impulse.onset_s()), "there is only silence")
         }
@@ -96,4 +100,22 @@ fn measure(
             Ok(port.map_or(0.0, |signal| patch.program.latency_frames(signal)) / rate_hz)
         }
     }
+}
+
+/// The claim's octave and stretch of the render.
+fn excerpt(claim: &Claim, samples: &[f64], patch: &CompiledPatch) -> Result<Vec<f64>, String> {
+    let rate = SampleRate::new(patch.rate_hz);
+    let [from, to] = [(claim.from, 0), (claim.to, samples.len())]
+        .map(|(time, end)| time.map_or(end as f64, |time| rate.whole_samples(time)));
+    if (claim.from.is_some() || claim.to.is_some())
+        && !(0.0 <= from && from < to && to <= samples.len() as f64)
+    {
+        let seconds = samples.len() as f64 / rate.hertz();
+        return Err(format!(
+            "not measurable: `from` must come before `to`, and both within the render's {seconds:.3} s; give it a `length`"
+        ));
+    }
+    let in_band =
+        claim.frequency.map(|hertz| Resolution::Octave.at(hertz.0).filter(samples, rate.hertz()));
+    Ok(in_band.as_deref().unwrap_or(samples)[from as usize..to as usize].to_vec())
 }

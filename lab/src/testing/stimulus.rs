@@ -1,5 +1,7 @@
 //! What a test feeds a patch. Stored goldens depend on these, so they must never change.
 
+use std::f64::consts::TAU;
+
 use velour_acoustics::random::Random;
 use velour_acoustics::sweep::Sweep;
 use velour_patchlang::testing::Stimulus;
@@ -9,8 +11,10 @@ use velour_runtime::{CachingCompiler, Result};
 const AMPLITUDE: f64 = 0.5;
 const SWEEP_FROM_HZ: f64 = 20.0;
 const SWEEP_TO_CYCLES: f64 = 0.45;
+const TONE_HZ: f64 = 440.0;
+const TONE_FADE_S: f64 = 0.01;
 
-/// Noise and the sweep last for a second.
+/// Noise, the tone and the sweep last for a second.
 pub(super) fn open(
     stimulus: &Stimulus,
     rate_hz: u32,
@@ -24,6 +28,9 @@ pub(super) fn open(
             return Ok(Box::new(compiler.open_audio(path)?));
         }
         Stimulus::Noise => (0..frames).map(|_| 2.0 * random.uniform() - 1.0).collect(),
+        Stimulus::Tone => {
+            (0..frames).map(|frame| tone(frame as f64 / f64::from(rate_hz))).collect()
+        }
         Stimulus::Sweep => {
             Sweep { low: SWEEP_FROM_HZ / f64::from(rate_hz), high: SWEEP_TO_CYCLES, frames }
                 .samples()
@@ -34,4 +41,9 @@ pub(super) fn open(
         &[full_scale.iter().map(|sample| AMPLITUDE * sample).collect()],
     )
     .into_stream())
+}
+
+fn tone(seconds: f64) -> f64 {
+    let fade = (seconds.min(1.0 - seconds) / TONE_FADE_S).min(1.0);
+    (TAU * TONE_HZ * seconds).sin() * (TAU / 4.0 * fade).sin().powi(2)
 }

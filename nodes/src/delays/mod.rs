@@ -10,13 +10,21 @@ mod gliding_tap;
 mod interpolation;
 mod line;
 mod moving_tap;
+mod pitch_shift;
 mod reach;
 mod ripple;
+mod splicer;
 mod tap;
 
 pub(crate) use gliding_read::{LineReader, Rounded};
 pub(crate) use gliding_tap::rounding_mobility;
 use velour_core::call::Definition;
 
-pub const ALL: &[&Definition] =
-    &[&delay::DELAY, &allpass::ALLPASS, &comb::COMB, &ripple::RIPPLE, &align::ALIGN];
+pub const ALL: &[&Definition] = &[
+    &delay::DELAY,
+    &allpass::ALLPASS,
+    &comb::COMB,
+    &ripple::RIPPLE,
+    &pitch_shift::PITCH_SHIFT,
+    &align::ALIGN,
+];

@@ -7,7 +7,9 @@ use velour_core::call::{
 use velour_core::circuit::{Section, Wire};
 use velour_core::data::{Dimension, Hertz, Quantity};
 
+use super::moving_loss;
 use super::section::section;
+use crate::modulation::{self, MOD};
 
 pub static ABSORB: Definition = Definition {
     name: "absorb",
@@ -33,6 +35,15 @@ pub static ABSORB: Definition = Definition {
             "uses the shelf alone: one section, where there would be ten",
         )
         .or(Fallback::Bool(false)),
+        MOD,
+        Parameter::new(
+            "depth",
+            Kind::NUMBER,
+            "how far `mod` moves `t60`, in octaves. With a curve, each takes two more filters",
+        )
+        .per_channel()
+        .within(-12.0, 12.0)
+        .optional(),
     ],
     body: Body::Node(build),
 };
@@ -56,25 +67,61 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         };
         -60.0 * trips[channel] / t60.map_or(0.0, |t60| t60.amount_at(rate_hz) * rate_hz).max(1e-9)
     };
-    let gain = |channel: usize| 10f64.powf(level_db(channel, 1.0) / 20.0);
+    let gain = |channel: usize, scale: f64| 10f64.powf(scale * level_db(channel, 1.0) / 20.0);
+    let (width, depths) = (node.width(), node.each::<f64>("depth")?);
+    let scale =
+        modulation::control(node, "1")?.map(|control| moving_loss::scale(node, &control, &depths));
     if !decays.iter().any(|t60| matches!(t60, Value::Curve(_))) {
-        return Ok(node.weighted_sum(&[(&input, &(0..node.width()).map(gain).collect::<Vec<_>>())]));
+        return Ok(match scale {
+            Some(scale) => moving_loss::gain(
+                node,
+                &input,
+                &scale,
+                (0..width).map(|channel| level_db(channel, 1.0)).collect(),
+            ),
+            None => node.weighted_sum(&[(
+                &input,
+                &(0..width).map(|channel| gain(channel, 1.0)).collect::<Vec<_>>(),
+            )]),
+        });
     }
-    node.spend(DESIGN_STEPS * node.arguments().channels() as f64)?;
-    let design = |channel: usize| match decays[channel] {
+    let octaves = depths
+        .iter()
+        .filter(|_| scale.is_some())
+        .map(|depth| depth.abs().ceil() as i32)
+        .max()
+        .unwrap_or(0);
+    let channels = node.arguments().channels();
+    node.spend(DESIGN_STEPS * channels as f64 * f64::from(2 * octaves + 1))?;
+    let design = |channel: usize, scale: f64| match decays[channel] {
         Value::Curve(ref curve) if trips[channel] > 0.0 => {
             let levels =
                 curve.points().iter().map(|point| level_db(channel, point.0.amount_at(rate_hz)));
             let has_inf = levels.clone().any(|level| level == 0.0);
             let highest_db =
                 if has_inf { levels.fold(0.0, f64::min) / INF_BESIDE_FINITE } else { 0.0 };
-            equaliser::absorber(|hertz| level_db(channel, hertz).min(highest_db), size, rate_hz)
+            equaliser::absorber(
+                |hertz| scale * level_db(channel, hertz).min(highest_db),
+                size,
+                rate_hz,
+            )
         }
-        _ => vec![Biquad { b: [gain(channel), 0.0, 0.0], a: [0.0; 2] }],
+        _ => vec![Biquad { b: [gain(channel, scale), 0.0, 0.0], a: [0.0; 2] }],
     };
-    let channels = node.arguments().channels();
-    let designs = node.remembered(|| -> Vec<Vec<Section>> {
-        (0..channels).map(|channel| design(channel).into_iter().map(section).collect()).collect()
-    });
-    node.sections(&input, &designs.iter().cycle().take(input.width()).cloned().collect::<Vec<_>>())
+    let at_octave = |octave: i32| -> Vec<Vec<Section>> {
+        (0..channels)
+            .map(|channel| design(channel, 2f64.powi(octave)).into_iter().map(section).collect())
+            .collect()
+    };
+    // From the middle outwards, so that each keeps its state when a reload adds more.
+    let order: Vec<i32> = (0..=octaves).flat_map(|octave| [-octave, octave]).skip(1).collect();
+    let designs = node.remembered(|| order.iter().copied().map(at_octave).collect::<Vec<_>>());
+    let filter = |design: &Vec<_>| {
+        node.sections(&input, &design.iter().cycle().take(width).cloned().collect::<Vec<_>>())
+    };
+    let mut filtered = designs.iter().map(filter).collect::<Result<Vec<_>, _>>()?;
+    match scale {
+        Some(scale) => moving_loss::blend(node, &scale, &filtered, order),
+        None => Ok(filtered.remove(0)),
+    }
 }

@@ -6,8 +6,12 @@ mod butterworth;
 mod cookbook;
 mod dc_block;
 mod equalizer;
+mod mode_bank;
+mod moving_loss;
 mod onepole;
+mod resonators;
 mod section;
+mod sos;
 mod swept;
 
 pub use section::section;
@@ -26,6 +30,8 @@ pub const ALL: &[&Definition] = &[
     &onepole::ONEPOLE,
     &dc_block::DC_BLOCK,
     &biquad::BIQUAD,
+    &sos::SOS,
+    &resonators::RESONATORS,
     &absorb::ABSORB,
     &equalizer::EQUALIZER,
 ];

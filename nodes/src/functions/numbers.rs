@@ -1,4 +1,5 @@
 //! Mathematics on numbers. A function of one number also takes a list, element by element.
+//! What it does to a signal is in `maths`.
 
 use std::cmp::Ordering;
 
@@ -57,7 +58,8 @@ static TOTAL: Definition = Definition {
 
 static MIN: Definition = Definition {
     name: "min",
-    help: "The smaller of two numbers, element by element for lists, or the smallest of one list.",
+    help: "The smaller of two numbers, element by element for lists, or the smallest of one list. It takes \
+           signals too, and of one signal gives the lowest channel at each sample.",
     example: "wet = dry -> lowpass(min(18kHz, 0.45 * sample_rate))",
     parameters: ONE_OR_TWO,
     body: Body::Function(|arguments, _| extreme(arguments, Ordering::Less)),
@@ -65,7 +67,8 @@ static MIN: Definition = Definition {
 
 static MAX: Definition = Definition {
     name: "max",
-    help: "The larger of two numbers, element by element for lists, or the largest of one list.",
+    help: "The larger of two numbers, element by element for lists, or the largest of one list. It takes \
+           signals too, and of one signal gives the highest channel at each sample.",
     example: "wet = dry -> delay(max([7ms, 19ms]))",
     parameters: ONE_OR_TWO,
     body: Body::Function(|arguments, _| extreme(arguments, Ordering::Greater)),
@@ -73,7 +76,7 @@ static MAX: Definition = Definition {
 
 static ABS: Definition = Definition {
     name: "abs",
-    help: "A number without its sign.",
+    help: "A number or a signal without its sign.",
     example: "wet = dry -> delay(abs(7ms - 19ms))",
     parameters: X,
     body: Body::Function(|arguments, _| {
@@ -85,7 +88,7 @@ static ABS: Definition = Definition {
 
 static SQRT: Definition = Definition {
     name: "sqrt",
-    help: "The square root, of the unit too.",
+    help: "The square root, of the unit too. Where a signal is negative, it gives 0.",
     example: "wet = dry -> delay(sqrt(3m ^ 2 + 4m ^ 2) / speed_of_sound)",
     parameters: X,
     body: Body::Function(|arguments, _| each(arguments, |x| x.power(Quantity::number(0.5)))),
@@ -93,7 +96,7 @@ static SQRT: Definition = Definition {
 
 static EXP: Definition = Definition {
     name: "exp",
-    help: "e to the power of a plain number.",
+    help: "e to the power of a plain number or a signal. For a signal it stops at 3.4e38.",
     example: "wet = dry -> onepole(exp(-2 * pi * 1kHz / sample_rate))",
     parameters: X,
     body: Body::Function(|arguments, _| plain(arguments, f64::exp)),
@@ -101,7 +104,8 @@ static EXP: Definition = Definition {
 
 static LOG: Definition = Definition {
     name: "log",
-    help: "The logarithm of a plain number.",
+    help: "The logarithm of a plain number or a signal. A signal under 1.2e-38, or negative, counts as that, \
+           whose natural logarithm is −87.3.",
     example: "wet = dry / log(8, base: 2)",
     parameters: &[
         X[0],
@@ -115,7 +119,7 @@ static LOG: Definition = Definition {
 
 static SIN: Definition = Definition {
     name: "sin",
-    help: "The sine of an angle in `deg`, or of a plain number of radians.",
+    help: "The sine of an angle in `deg`, or of a plain number or a signal in radians.",
     example: "wet = dry * [cos(30deg), sin(30deg)]",
     parameters: X,
     body: Body::Function(|arguments, _| of_angle(arguments, f64::sin)),
@@ -123,7 +127,7 @@ static SIN: Definition = Definition {
 
 static COS: Definition = Definition {
     name: "cos",
-    help: "The cosine of an angle in `deg`, or of a plain number of radians.",
+    help: "The cosine of an angle in `deg`, or of a plain number or a signal in radians.",
     example: "wet = dry * cos(pi / 4)",
     parameters: X,
     body: Body::Function(|arguments, _| of_angle(arguments, f64::cos)),
@@ -131,7 +135,7 @@ static COS: Definition = Definition {
 
 static TAN: Definition = Definition {
     name: "tan",
-    help: "The tangent of an angle in `deg`, or of a plain number of radians.",
+    help: "The tangent of an angle in `deg`, or of a plain number or a signal in radians.",
     example: "wet = dry * tan(20deg)",
     parameters: X,
     body: Body::Function(|arguments, _| of_angle(arguments, f64::tan)),
@@ -139,7 +143,7 @@ static TAN: Definition = Definition {
 
 static ATAN: Definition = Definition {
     name: "atan",
-    help: "The angle whose tangent is a plain number.",
+    help: "The angle whose tangent is a plain number. For a signal it is in radians.",
     example: "wet = dry * cos(atan(0.5))",
     parameters: X,
     body: Body::Function(|arguments, _| {
@@ -151,7 +155,7 @@ static ATAN: Definition = Definition {
 
 static FLOOR: Definition = Definition {
     name: "floor",
-    help: "A plain number rounded down.",
+    help: "A plain number or a signal, rounded down.",
     example: "wet = dry -> delay(floor(10ms * sample_rate) * 1smp)",
     parameters: X,
     body: Body::Function(|arguments, _| plain(arguments, |x| snap(x).floor())),
@@ -159,7 +163,7 @@ static FLOOR: Definition = Definition {
 
 static CEIL: Definition = Definition {
     name: "ceil",
-    help: "A plain number rounded up.",
+    help: "A plain number or a signal, rounded up.",
     example: "wet = dry -> delay(ceil(10ms * sample_rate) * 1smp)",
     parameters: X,
     body: Body::Function(|arguments, _| plain(arguments, |x| snap(x).ceil())),
@@ -167,7 +171,7 @@ static CEIL: Definition = Definition {
 
 static ROUND: Definition = Definition {
     name: "round",
-    help: "The whole number nearest to a plain one; halves round up.",
+    help: "The whole number nearest to a plain one or to a signal; halves round up.",
     example: "wet = dry -> delay(round(10ms * sample_rate) * 1smp)",
     parameters: X,
     body: Body::Function(|arguments, _| plain(arguments, |x| (snap(x) + 0.5).floor())),

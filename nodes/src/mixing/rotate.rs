@@ -26,7 +26,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let half_depth =
         (node.arguments().one::<Quantity>("depth")?.amount_at(1.0).to_radians() / 2.0) as f32;
     let control = node.signal("mod").ok_or_else(|| Fault::new("`mod` is missing"))?;
-    let rotation = Custom::stateless(move || Rotation { half_depth, dials: None });
+    let rotation =
+        Custom::stateless(move || Rotation { half_depth, dials: None }).joining_channels();
     let output = node.custom(&[&node.input()?, &control], rotation)?;
     let gliding = move |dials| Rotation { half_depth, dials: Some(dials) };
     Ok(node.mobile(output, Mobility::processor(&(), vec![half_depth.into()], gliding)))

@@ -1,12 +1,20 @@
 //! Nodes with no input. Each runs at the rate of what it feeds.
 
 mod impulse;
+mod line;
 mod noise;
+mod oscillators;
 mod play;
-mod sine;
 mod wander;
 
 use velour_core::call::Definition;
 
-pub const ALL: &[&Definition] =
-    &[&impulse::IMPULSE, &noise::NOISE, &sine::SINE, &wander::WANDER, &play::PLAY];
+pub const ALL: &[&Definition] = &[
+    &impulse::IMPULSE,
+    &noise::NOISE,
+    &oscillators::SINE,
+    &oscillators::PHASOR,
+    &line::LINE,
+    &wander::WANDER,
+    &play::PLAY,
+];

@@ -37,6 +37,13 @@ impl<'a> Evaluator<'a> {
         let names: Vec<&str> =
             definition.parameters.iter().map(|parameter| parameter.name).collect();
         let slots = self.match_arguments(context, call, piped, &names)?;
+        let has_signal = slots.iter().flatten().flatten().any(|(value, _)| value.has_signal());
+        let definition = self
+            .target
+            .registry
+            .on_signals(definition.name)
+            .filter(|_| has_signal)
+            .unwrap_or(definition);
         let (mut values, mut spans, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
         for (parameter, slot) in definition.parameters.iter().zip(slots) {
             let value = match slot {

@@ -136,6 +136,12 @@ impl<'a> Evaluator<'a> {
         rest: &'a [(BinaryOperator, Span, Expression)],
     ) -> Evaluated {
         let mut result = self.evaluate(context, first);
+        // On signals, the second would compare the first's 1 or 0.
+        if let Some(&(_, span, _)) = rest.iter().filter(|step| step.0.is_ordering()).nth(1) {
+            let fault = Fault::new("comparisons do not chain")
+                .hint("write `a < b and b < c`, or for signals `(a < b) * (b < c)`");
+            return Err(self.error(context, span, fault));
+        }
         for &(operator, span, ref operand) in rest {
             result = if matches!(operator, BinaryOperator::And | BinaryOperator::Or) {
                 let left: bool =

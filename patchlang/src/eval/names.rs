@@ -8,7 +8,7 @@ use velour_core::data::{Dimension, Quantity};
 
 use super::state::{Context, Evaluated, Evaluator, Frame};
 use crate::diagnostic::Reported;
-use crate::modules::Import;
+use crate::modules::{Import, prelude_blocks};
 use crate::outline::outline;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
@@ -110,10 +110,18 @@ impl<'a> Evaluator<'a> {
         if let Some(definition) = self.target.registry.get(name).filter(|_| path.alias.is_none()) {
             return Ok(Callee::BuiltIn(definition));
         }
+        let prelude =
+            self.modules.iter().position(|module| module.is_prelude && path.alias.is_none());
+        if let Some((block, frame)) =
+            prelude.and_then(|frame| Some((*self.frames[frame].blocks.get(name)?, frame)))
+        {
+            return Ok(Callee::Block(block, frame));
+        }
         let frames = self.visible_frames(context, path);
         let known = frames
             .iter()
             .flat_map(|frame| frame.blocks.keys().copied())
+            .chain(prelude_blocks(self.loader).map(|name| -> &str { name }))
             .chain(built_in.map(|definition| definition.name));
         let hint = self.standard_module_with(name).or_else(|| did_you_mean(name, known));
         let fault = Fault::new(format!("there is no node, function or block called `{name}`"));

@@ -1,6 +1,6 @@
 //! Turns arithmetic, lists and indexing into nodes where signals are involved.
 
-use velour_core::call::{FromValue, Value};
+use velour_core::call::{Arguments, FromValue, Value};
 use velour_core::data::Dimension;
 use velour_core::fault::counted;
 use velour_core::graph::{Operation, Operator};
@@ -68,9 +68,23 @@ impl<'a> Evaluator<'a> {
             BinaryOperator::Subtract => Operator::Subtract,
             BinaryOperator::Multiply => Operator::Multiply,
             BinaryOperator::Divide => Operator::Divide,
-            _ => {
-                return Err(Fault::new("this operator works on values, not on signals")
-                    .hint("signals take `+ - * /`"));
+            other => {
+                let Some(definition) =
+                    symbol(other).and_then(|symbol| self.target.registry.on_signals(symbol))
+                else {
+                    return Err(Fault::new("this operator works on values, not on signals")
+                        .hint("signals take `+ - * / ^ % < <= > >=`"));
+                };
+                let operands =
+                    [self.signal_of(context, span, left)?, self.signal_of(context, span, right)?];
+                let arguments = Arguments::new(
+                    definition,
+                    operands.map(|operand| Some(Value::Signal(operand))).into(),
+                );
+                return Ok((
+                    Operation::call(arguments.map_err(|mut faults| faults.remove(0))?)?,
+                    Vec::new(),
+                ));
             }
         };
         let (gains, signal) = match (operator, left.has_signal(), right.has_signal()) {
@@ -140,6 +154,19 @@ impl<'a> Evaluator<'a> {
     }
 }
 
+/// The name of an operator that a node stands for.
+fn symbol(operator: BinaryOperator) -> Option<&'static str> {
+    Some(match operator {
+        BinaryOperator::Power => "^",
+        BinaryOperator::Remainder => "%",
+        BinaryOperator::Less => "<",
+        BinaryOperator::AtMost => "<=",
+        BinaryOperator::Greater => ">",
+        BinaryOperator::AtLeast => ">=",
+        _ => return None,
+    })
+}
+
 /// The number for each channel, of a value that meets a signal.
 fn plain_numbers(value: &Value) -> Result<Vec<f64>, Fault> {
     let items = match value {
@@ -164,6 +191,9 @@ fn plain_numbers(value: &Value) -> Result<Vec<f64>, Fault> {
             "expected a signal or a plain number, not {} ({quantity})",
             item.describe()
         )).hint("signals have no units. To move a time or a frequency, write `delay(10ms, mod: sine(1Hz), depth: 1ms)`")),
+        (None, Value::Envelope(_)) => {
+            Err(Fault::new("expected a signal or a plain number, not an envelope").hint("`line(envelope)` is a signal that follows it"))
+        }
         (None, Value::Response(_)) => {
             Err(Fault::new("expected a signal or a plain number, not a response")
                 .hint("`play(response)` plays it, and `x -> convolve(response)` filters with it"))

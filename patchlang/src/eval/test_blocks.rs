@@ -20,10 +20,11 @@ const LOWEST_FREQUENCY_HZ: f64 = 10.0;
 /// Hides the rounding of a time that is given in samples.
 const EXACT: f64 = 1e-9;
 
-const STIMULI: [(&str, Stimulus); 4] = [
+const STIMULI: [(&str, Stimulus); 5] = [
     ("impulse", Stimulus::Impulse),
     ("noise", Stimulus::Noise),
     ("sweep", Stimulus::Sweep),
+    ("tone", Stimulus::Tone),
     ("audition", Stimulus::Audition),
 ];
 
@@ -160,14 +161,22 @@ impl<'a> Evaluator<'a> {
             MEASURES.map(|(name, measure, dimension, tuning)| (name, (measure, dimension, tuning)));
         let (measure, dimension, tuning) =
             self.one_of(context, &figure.call.callee.name, choices.into(), "figure")?;
-        let parameters =
-            if tuning == Tuning::Never { &["channel"][..] } else { &["freq", "channel"] };
+        let parameters = match tuning {
+            Tuning::Never => &["channel"][..],
+            Tuning::Excerpt => &["channel", "from", "to", "freq"],
+            Tuning::Octave | Tuning::Required => &["freq", "channel"],
+        };
         let mut slots = self.match_arguments(context, &figure.call, None, parameters)?;
-        let channel = self.argument(context, slots.pop().flatten(), "a channel's number")?;
-        let frequency = self.argument(context, slots.pop().flatten(), "a frequency")?;
-        let highest_hz =
-            f64::from(self.rate_or_default()) * if tuning == Tuning::Octave { 0.45 } else { 0.5 };
-        let lowest_hz = if tuning == Tuning::Octave { LOWEST_FREQUENCY_HZ } else { 0.0 };
+        let mut slot = |name| slots[parameters.iter().position(|&known| known == name)?].take();
+        let channel = self.argument(context, slot("channel"), "a channel's number")?;
+        let frequency = self.argument(context, slot("freq"), "a frequency")?;
+        let (from, to) = (
+            self.argument(context, slot("from"), "a time")?,
+            self.argument(context, slot("to"), "a time")?,
+        );
+        let is_octave = tuning != Tuning::Required;
+        let highest_hz = f64::from(self.rate_or_default()) * if is_octave { 0.45 } else { 0.5 };
+        let lowest_hz = if is_octave { LOWEST_FREQUENCY_HZ } else { 0.0 };
         if frequency.map_or(tuning == Tuning::Required, |Hertz(hertz)| {
             !(lowest_hz..=highest_hz).contains(&hertz)
         }) {
@@ -206,7 +215,7 @@ impl<'a> Evaluator<'a> {
                 ((Included(value - margin), Included(value + margin)), format!("{written}{within}"))
             }
         };
-        Ok(Claim { measure, frequency, channel, bounds, wording })
+        Ok(Claim { measure, frequency, channel, from, to, bounds, wording })
     }
 
     fn argument<T: FromValue>(

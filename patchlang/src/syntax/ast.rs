@@ -172,6 +172,12 @@ pub enum BinaryOperator {
     Or,
 }
 
+impl BinaryOperator {
+    pub fn is_ordering(self) -> bool {
+        matches!(self, Self::Less | Self::AtMost | Self::AtLeast | Self::Greater)
+    }
+}
+
 #[derive(Debug)]
 pub enum Suffix {
     Index(Expression),

@@ -147,6 +147,9 @@ impl Builder {
         let definition = self.registry.get(name).ok_or_else(|| {
             Error::of(Fault::new(format!("there is no node or function called `{name}`")))
         })?;
+        let has_signal = given.iter().any(|(_, value)| value.has_signal());
+        let definition =
+            self.registry.on_signals(name).filter(|_| has_signal).unwrap_or(definition);
         let mut values = vec![None; definition.parameters.len()];
         for (label, value) in given {
             let position =

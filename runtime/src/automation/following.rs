@@ -38,9 +38,22 @@ impl Automation {
             starts.extend(track.starts().map(|frame| (frame, track.mover.clone())));
         }
         starts.sort_by_key(|start| start.0);
-        let own = |lane: &Lane| Timeline::new(vec![track(lane)], lane.gait, lane.cost, rate_hz);
         let mut timelines = vec![Timeline::new(joint, Gait::Line, Cost::Quick, rate_hz)];
-        timelines.extend(others.into_iter().map(own));
+        // Costly params are mostly of one design, which they then pay for once.
+        let is_costly = |lane: &&Lane| lane.gait == Gait::Line && lane.cost != Cost::Slow;
+        let (costly, others): (Vec<&Lane>, Vec<&Lane>) = others.into_iter().partition(is_costly);
+        let cost = costly
+            .iter()
+            .map(|lane| lane.cost)
+            .max_by(|one, other| one.pause_s().total_cmp(&other.pause_s()));
+        timelines.extend(cost.map(|cost| {
+            Timeline::new(costly.into_iter().map(track).collect(), Gait::Line, cost, rate_hz)
+        }));
+        timelines.extend(
+            others
+                .into_iter()
+                .map(|lane| Timeline::new(vec![track(lane)], lane.gait, lane.cost, rate_hz)),
+        );
         let warned = controller
             .live()
             .warnings()

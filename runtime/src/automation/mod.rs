@@ -1,7 +1,7 @@
 //! Makes params follow envelopes, in a render or live.
 //!
-//! Quick params share a timeline, whose lines are as short as accuracy needs. Each costly one has its
-//! own, with longer lines, so that it neither pays for the others nor coarsens them.
+//! Quick params share a timeline, whose lines are as short as accuracy needs. Costly ones share
+//! another with longer lines, and each that is slow or goes in steps has its own.
 
 mod following;
 mod lane;

@@ -74,8 +74,13 @@ impl Timeline {
             (self.done, self.earliest) = (start + 1, latest);
             return (Timing::Cut, self.values(start as f64));
         }
-        let corners = self.tracks[0].corners_after(start);
-        self.done = match &corners[..corners.partition_point(|&corner| corner <= latest)] {
+        let ahead = self.tracks.iter().flat_map(|track| {
+            track.corners_after(start).iter().take_while(|&&corner| corner <= latest)
+        });
+        let mut corners: Vec<u64> = ahead.copied().collect();
+        corners.sort_unstable();
+        corners.dedup();
+        self.done = match &corners[..] {
             [] => latest,
             all @ [first, ..] if all.len() <= MOST_CORNERS_MET => *first,
             [.., last] => *last,

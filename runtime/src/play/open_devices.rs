@@ -1,6 +1,7 @@
 //! The open devices and the callback between them. They are opened anew when a device comes back, or
 //! when a patch needs another rate or more channels.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
@@ -84,7 +85,7 @@ impl OpenDevices {
             (Origin::Device, source.format.channels, Input::Captured(Box::new(capture)))
         } else {
             let sound = stream::at_rate(
-                looped_sound(&options.sound, patch.rate_hz, notices)?,
+                looped_sound(&options.sound, patch, notices)?,
                 patch.rate_hz,
                 "the input",
                 notices,
@@ -204,14 +205,26 @@ fn needs(patch: &CompiledPatch, way: Option<Loopback>) -> (u32, usize, usize) {
     )
 }
 
-fn looped_sound(sound: &Sound, rate_hz: u32, notices: &Notices) -> Result<BoxedStream> {
-    let Sound::File(path) = sound.clone() else {
+fn looped_sound(sound: &Sound, patch: &CompiledPatch, notices: &Notices) -> Result<BoxedStream> {
+    let rate_hz = patch.rate_hz;
+    let Sound::Files(recordings) = sound else {
         let mut clip = stream::audition(rate_hz);
         clip.samples.resize(AUDITION_PERIOD_S * rate_hz as usize, 0.0);
         return Ok(stream::looped(clip.clone().into_stream(), move || {
             Ok(Clip::into_stream(clip.clone()))
         }));
     };
+    let streams = recordings.iter().map(|recording| looped_file(recording.path.clone(), notices));
+    stream::for_ports(
+        recordings,
+        streams.collect::<Result<_>>()?,
+        patch.program.graph().inputs(),
+        rate_hz,
+        notices,
+    )
+}
+
+fn looped_file(path: PathBuf, notices: &Notices) -> Result<BoxedStream> {
     let first = Box::new(AudioReader::open(&path, notices)?);
     if path.as_os_str() == PIPE || !path.is_file() {
         return Ok(first);

@@ -11,12 +11,14 @@ use crate::error::Result;
 use crate::instance::Detection;
 use crate::notices::Notices;
 use crate::round_trip::Loopback;
+use crate::stream::Recording;
 
 /// What the patch is fed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sound {
     Audition,
-    File(PathBuf),
+    /// One at least.
+    Files(Vec<Recording>),
     Microphone,
 }
 

@@ -4,12 +4,14 @@ mod audition;
 mod channels;
 mod clip;
 mod looped;
+mod ports;
 mod resampled;
 
 pub use audition::audition;
 pub use channels::with_channels;
 pub use clip::Clip;
 pub use looped::looped;
+pub use ports::{Recording, for_ports};
 pub use resampled::at_rate;
 
 use crate::Result;

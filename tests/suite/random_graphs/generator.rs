@@ -10,6 +10,26 @@ const WIDTHS: [usize; 8] = [1, 1, 2, 2, 3, 4, 8, 19];
 const LENGTHS: [usize; 10] = [1, 1, 2, 3, 7, 8, 16, 63, 65, 150];
 pub const RATE_FILTER_ORDER: usize = 6;
 
+type OfTwo = fn(f64, f64) -> f64;
+
+/// As a patch writes them, of `x` and another signal `y`. None magnifies an error by much, so a step
+/// is only taken of a `phasor`.
+pub const FUNCTIONS: [(&str, OfTwo); 9] = [
+    ("abs(x) - y / 2", |x, y| x.abs() - y / 2.0),
+    ("min(x, y)", f64::min),
+    ("max(x, y)", f64::max),
+    ("sin(x) * cos(y)", |x, y| x.sin() * y.cos()),
+    ("atan(x) / 2 + tan(clip(y, -0.5, 0.5)) / 4", |x, y| {
+        x.atan() / 2.0 + y.clamp(-0.5, 0.5).tan() / 4.0
+    }),
+    ("x * exp(-abs(y))", |x, y| x * (-y.abs()).exp()),
+    ("y * log(1.5 + abs(x)) / sqrt(1 + y * y)", |x, y| {
+        y * (1.5 + x.abs()).ln() / (1.0 + y * y).sqrt()
+    }),
+    ("x * (1 + abs(y)) ^ -0.5", |x, y| x / (1.0 + y.abs()).sqrt()),
+    ("fold(x + y) / 2", |x, y| (((x + y).rem_euclid(4.0) + 3.0) % 4.0 - 2.0).abs() / 2.0 - 0.5),
+];
+
 #[derive(Clone, Debug)]
 pub enum Operation {
     Input,
@@ -18,6 +38,19 @@ pub enum Operation {
     Multiply(usize),
     Scale(f64),
     Tanh,
+    /// One of `FUNCTIONS`, and its `y`.
+    Function(usize, usize),
+    /// The attack and the release, in samples.
+    Follow(f64, f64),
+    /// Held at the start of each cycle of so many samples, and then halved for the second half of it.
+    Chop(usize),
+    /// Times a line from 1 to −1 over so many samples.
+    Ramp(usize),
+    Sos(f64),
+    /// At so many cycles per sample, and twice that.
+    Modes(f64),
+    /// Each channel but the first has half of the one before added.
+    OwnElements,
     Delay(Vec<usize>),
     /// By this many samples and a quarter.
     LinearDelay(usize),
@@ -66,11 +99,15 @@ impl RandomPatch {
 
     pub fn text(&self) -> String {
         let mut text = String::from("input s0\n");
+        for (index, (function, _)) in FUNCTIONS.iter().enumerate() {
+            text += &format!("block f{index}(x, y) {{ return {function} }}\n");
+        }
         for (index, node) in self.outputs.iter().enumerate() {
             text += &format!("output out{index}: 2\nout{index} = s{node}\n");
         }
-        for (index, Node { operation, source, width, .. }) in self.nodes.iter().enumerate() {
+        for (index, Node { operation, source, width, rate }) in self.nodes.iter().enumerate() {
             let rate_filter = format!("order: {RATE_FILTER_ORDER}, beta: 3");
+            let hertz = |cycles: f64| cycles * 48_000.0 * *rate as f64 / PATCH_RATE as f64;
             let rest = match operation {
                 Operation::Input => continue,
                 Operation::Add(terms) => {
@@ -79,6 +116,24 @@ impl RandomPatch {
                 Operation::Multiply(other) => format!(" * s{other}"),
                 Operation::Scale(gain) => format!(" * {gain}"),
                 Operation::Tanh => " -> tanh()".into(),
+                Operation::Function(index, other) => format!(" -> f{index}(s{other})"),
+                Operation::Follow(attack, release) => {
+                    format!(" -> follow({attack}smp, {release}smp)")
+                }
+                &Operation::Chop(period) => {
+                    let phase = format!(
+                        "phasor({}Hz, {}deg)",
+                        hertz(1.0 / period as f64),
+                        90.0 / period as f64
+                    );
+                    format!(" -> hold({phase} < 0.5) * (1 - floor(2 * {phase} % 2) / 2)")
+                }
+                Operation::Ramp(length) => format!(" * line({{0smp: 1, {length}smp: -1}})"),
+                Operation::Sos(a1) => format!(" -> sos([[0.3, {a1}, 1, 1, {a1}, 0.3]])"),
+                &Operation::Modes(cycles) => {
+                    format!(" -> resonators([1, 2] * {}Hz, 30smp, [0.1, -0.1])", hertz(cycles))
+                }
+                Operation::OwnElements => format!(" + [0, s{index}[0..{}] / 2]", width - 1),
                 Operation::Delay(lengths) => format!(" -> delay({lengths:?} * 1smp)"),
                 Operation::LinearDelay(length) => {
                     format!(" -> delay({length}.25smp, interp: \"linear\")")
@@ -125,7 +180,7 @@ impl RandomPatch {
         let source = if self.below(4) == 0 { self.below(count) } else { count - 1 };
         let source = source + usize::from(matches!(self.nodes[source].operation, Operation::Sum));
         let (Node { mut width, rate, .. }, other) = (self.nodes[source].clone(), self.below(count));
-        let operation = match self.below(16) {
+        let operation = match self.below(23) {
             0..=2 => {
                 let lengths = self.lengths(width);
                 let delay = self.add(Operation::Delay(lengths), source, width, rate);
@@ -158,6 +213,15 @@ impl RandomPatch {
                 Operation::Mix(self.several(width, |this| this.several(columns, entry)))
             }
             14 => Operation::Pick(self.several(width, |this| this.below(width))),
+            15 | 16 => {
+                Operation::Function(self.below(FUNCTIONS.len()), self.fitted(other, width, rate))
+            }
+            17 => Operation::Follow(self.below(4) as f64, self.below(60) as f64),
+            18 if self.below(2) == 0 => Operation::Chop(3 + self.below(30)),
+            18 => Operation::Ramp(1 + self.below(900)),
+            19 => Operation::Sos(self.random.uniform() - 0.5),
+            20 => Operation::Modes(0.24 * self.random.uniform()),
+            21 if width > 1 => Operation::OwnElements,
             _ => {
                 width += 1;
                 Operation::Stack(self.fitted(other, 1, rate))

@@ -1,6 +1,6 @@
 //! The language's definitions in double precision, one sample at a time, on demand.
 
-use super::generator::{Node, Operation, PATCH_RATE, RATE_FILTER_ORDER, RandomPatch};
+use super::generator::{FUNCTIONS, Node, Operation, PATCH_RATE, RATE_FILTER_ORDER, RandomPatch};
 use crate::support::kaiser_sinc;
 
 /// The outputs, unless a signal grows: the patch is then unstable, and magnifies rounding errors.
@@ -66,6 +66,32 @@ impl Interpreter<'_> {
             &Operation::Multiply(other) => self.at(x, c, n) * self.at(other, c, n),
             Operation::Scale(gain) => gain * self.at(x, c, n),
             Operation::Tanh => self.at(x, c, n).tanh(),
+            &Operation::Function(index, other) => {
+                FUNCTIONS[index].1(self.at(x, c, n), self.at(other, c, n))
+            }
+            &Operation::Follow(attack, release) => {
+                let (size, before) = (self.at(x, c, n).abs(), self.at(y, c, n - 1));
+                size + (before - size) * (-1.0 / if size > before { attack } else { release }).exp()
+            }
+            &Operation::Chop(period) => {
+                let age = n % period as isize;
+                self.at(x, c, n - age) * if 2 * age < period as isize { 1.0 } else { 0.5 }
+            }
+            &Operation::Ramp(length) => {
+                self.at(x, c, n) * (1.0 - 2.0 * n as f64 / length as f64).max(-1.0)
+            }
+            &Operation::Modes(cycles) => {
+                let mode = |age: usize, cycles: f64| {
+                    0.1 * 10f64.powf(-0.1 * age as f64)
+                        * (std::f64::consts::TAU * cycles * age as f64).sin()
+                };
+                let taps: Vec<_> =
+                    (0..90).map(|age| (age, mode(age, cycles) - mode(age, 2.0 * cycles))).collect();
+                self.taps(x, c, n, &taps)
+            }
+            Operation::OwnElements => {
+                self.at(x, c, n) + if c > 0 { self.at(y, c - 1, n) / 2.0 } else { 0.0 }
+            }
             Operation::Delay(lengths) => self.taps(x, c, n, &[(lengths[c], 1.0)]),
             &Operation::LinearDelay(age) => self.taps(x, c, n, &[(age, 0.75), (age + 1, 0.25)]),
             Operation::Allpass(ages) => {
@@ -75,7 +101,7 @@ impl Interpreter<'_> {
             Operation::OnePole(poles) => {
                 (1.0 - poles[c]) * self.at(x, c, n) + poles[c] * self.at(y, c, n - 1)
             }
-            &Operation::Biquad(a1) => {
+            &Operation::Biquad(a1) | &Operation::Sos(a1) => {
                 self.taps(x, c, n, &[(0, 0.3), (1, a1), (2, 1.0)])
                     - self.taps(y, c, n, &[(1, a1), (2, 0.3)])
             }

@@ -1,6 +1,7 @@
 //! Responses from geometry.
 
 mod absorption;
+mod harmonics;
 mod paintbrush;
 mod shoebox;
 pub mod sofa;
@@ -15,6 +16,7 @@ pub const ALL: &[&Definition] = &[
     &paintbrush::PAINT_FILTER,
     &spatial::BINAURAL,
     &spatial::SPEAKERS,
+    &harmonics::HARMONICS,
     &street::STREET,
     &street::STREET_PATHS,
 ];

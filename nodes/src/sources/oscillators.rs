@@ -16,12 +16,27 @@ pub static SINE: Definition = Definition {
         Parameter::new("freq", Kind::FREQUENCY, "the frequency, below half the rate")
             .per_channel()
             .within(0.0, 1e8),
-        Parameter::new("phase", Kind::Quantity(Dimension::ANGLE), "where in its cycle it starts")
-            .per_channel()
-            .or(Fallback::Quantity(Quantity::new(0.0, Dimension::ANGLE))),
+        PHASE,
     ],
-    body: Body::Node(build),
+    body: Body::Node(build::<false>),
 };
+
+pub static PHASOR: Definition = Definition {
+    name: "phasor",
+    help: "Rises from 0 to 1 and starts again, with no drift. With a negative `freq` it falls.",
+    example: "wet = dry * phasor(4Hz, phase: [0deg, 180deg]) ^ 2",
+    parameters: &[
+        Parameter::new("freq", Kind::FREQUENCY, "the frequency, within half the rate")
+            .per_channel(),
+        PHASE,
+    ],
+    body: Body::Node(build::<true>),
+};
+
+const PHASE: Parameter =
+    Parameter::new("phase", Kind::Quantity(Dimension::ANGLE), "where in its cycle it starts")
+        .per_channel()
+        .or(Fallback::Quantity(Quantity::new(0.0, Dimension::ANGLE)));
 
 /// Phases are fractions of 2⁶⁴, which wrap by themselves and never drift.
 #[derive(Clone, Copy)]
@@ -31,7 +46,7 @@ struct Oscillator {
     travelled: u64,
 }
 
-fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+fn build<const IS_RAMP: bool>(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let setting = |(cycles, phase): (f64, Quantity)| {
         [cycles, phase.amount_in(Dimension::ANGLE).unwrap_or(0.0) / 360.0]
     };
@@ -42,10 +57,13 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         start: fixed_point(start),
         travelled: 0,
     };
-    let resting = Sine { oscillators: settings.iter().map(oscillator).collect(), dials: None };
+    let resting = Oscillators::<IS_RAMP> {
+        oscillators: settings.iter().map(oscillator).collect(),
+        dials: None,
+    };
     let gliding = resting.clone();
     let output = node.custom(&[], Custom::stateful(0, move || resting.clone()))?;
-    let build = move |dials| Sine { dials: Some(dials), ..gliding.clone() };
+    let build = move |dials| Oscillators::<IS_RAMP> { dials: Some(dials), ..gliding.clone() };
     Ok(node.mobile(output, Mobility::processor(&(), settings.into_flattened(), build)))
 }
 
@@ -54,13 +72,13 @@ fn fixed_point(cycles: f64) -> u64 {
 }
 
 #[derive(Clone)]
-struct Sine {
+struct Oscillators<const IS_RAMP: bool> {
     oscillators: Vec<Oscillator>,
     /// Each channel's step and start in cycles, while they glide.
     dials: Option<Dials>,
 }
 
-impl Processor for Sine {
+impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
     fn process(&mut self, mut io: Io<'_>) {
         let position = io.outputs.position();
         for (channel, oscillator) in self.oscillators.iter_mut().enumerate() {
@@ -69,7 +87,7 @@ impl Processor for Sine {
                     let remainder = dials.remainder(position, frame);
                     let [step, start] = [0, 1]
                         .map(|index| fixed_point(dials.all()[2 * channel + index].at(remainder)));
-                    *sample = sine((start.wrapping_add(oscillator.travelled) >> 32) as i32);
+                    *sample = wave::<IS_RAMP>(start.wrapping_add(oscillator.travelled));
                     oscillator.travelled = oscillator.travelled.wrapping_add(step);
                 }
                 continue;
@@ -77,7 +95,7 @@ impl Processor for Sine {
             let (first, step) =
                 (oscillator.start.wrapping_add(oscillator.travelled), oscillator.step);
             dispatch!(io.level, _ => for (offset, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
-                *sample = sine((first.wrapping_add(step.wrapping_mul(offset as u64)) >> 32) as i32);
+                *sample = wave::<IS_RAMP>(first.wrapping_add(step.wrapping_mul(offset as u64)));
             });
             oscillator.travelled =
                 oscillator.travelled.wrapping_add(step.wrapping_mul(io.outputs.frames() as u64));
@@ -95,6 +113,17 @@ impl Processor for Sine {
 
     fn dials(&mut self) -> Option<&mut Dials> {
         self.dials.as_mut()
+    }
+}
+
+#[inline(always)]
+fn wave<const IS_RAMP: bool>(phase: u64) -> f32 {
+    // A step is rounded, so a cycle that should be just over may fall short by a hair.
+    const HAIR: u64 = 1 << 36;
+    if IS_RAMP {
+        (phase.wrapping_add(HAIR) >> 40) as i32 as f32 / (1 << 24) as f32
+    } else {
+        sine((phase >> 32) as i32)
     }
 }
 

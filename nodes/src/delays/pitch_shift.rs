@@ -1,0 +1,69 @@
+use velour_acoustics::iir::Analog;
+use velour_core::Fault;
+use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Delay, Mobility, TapSettings, Wire};
+use velour_core::data::{Dimension, Quantity};
+
+use super::splicer::{Geometry, Splicer};
+use crate::filters::section;
+
+pub static PITCH_SHIFT: Definition = Definition {
+    name: "pitch_shift",
+    help: "Shifts the pitch, and keeps the length and the level. It plays a delay line at another \
+           speed, and splices where the wave repeats. Its output is up to `window` late, and it can \
+           close a loop.",
+    example: "wet = dry -> pitch_shift([7st, -12st])",
+    parameters: &[
+        INPUT,
+        Parameter::new("shift", Kind::Either(&[Kind::NUMBER, Kind::Quantity(Dimension::INTERVAL)]), "a ratio, or semitones as in `7st`; four octaves at most")
+            .per_channel(),
+        Parameter::new("window", Kind::TIME, "from 5 ms to 2 s. A tone stays steady if its period is under a third of this, and under 25 ms")
+            .or(Fallback::Quantity(Quantity::seconds(0.06))),
+    ],
+    body: Body::Node(build),
+};
+
+const MOST_RATIO: f64 = 16.0;
+/// What would pass this share of the rate is filtered out first.
+const HIGHEST_CYCLES: f64 = 0.47;
+const FILTER_ORDER: usize = 8;
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let ratio = |shift: Quantity| {
+        let ratio = shift
+            .amount_in(Dimension::INTERVAL)
+            .map_or(shift.amount_at(1.0), |semitones| (semitones / 12.0).exp2());
+        let fault = Fault::new(format!(
+            "`shift` must be a ratio from 1/16 to 16, or from -48st to 48st, not {shift}"
+        ));
+        (MOST_RATIO.recip()..=MOST_RATIO).contains(&ratio).then_some(ratio).ok_or(fault.at("shift"))
+    };
+    let ratios: Vec<f64> = node.each("shift")?.into_iter().map(ratio).collect::<Result<_, _>>()?;
+    let (rate, window) = (node.rate(), node.each_in_samples("window")?[0].round());
+    if !(0.00499..=2.001).contains(&(window / rate.hertz())) || window < 12.0 {
+        return Err(Fault::new("`window` must be from 5ms to 2s, and at least 12smp").at("window"));
+    }
+    let lowpass = |ratio: &f64| {
+        let cycles = HIGHEST_CYCLES / ratio.max(1.0);
+        Analog::butterworth(FILTER_ORDER)
+            .into_iter()
+            .map(|stage| section(stage.bilinear(cycles)))
+            .collect()
+    };
+    let filtered =
+        node.sections(&node.input()?, &ratios.iter().map(lowpass).collect::<Vec<_>>())?;
+    let geometry = Geometry::new(window, rate);
+    let (leeway, resting) = (geometry.leeway(ratios.len()), ratios.clone());
+    let tap = TapSettings {
+        times: 0,
+        resting: ratios.clone(),
+        shortest: leeway.nearest as f64,
+        longest: leeway.oldest.iter().map(|&oldest| oldest as f64).collect(),
+    };
+    let delay = Delay::tapped(leeway.nearest, leeway.oldest, move || {
+        Splicer::new(geometry, resting.clone(), None)
+    });
+    let (output, start) = (node.delay(&filtered, delay, None)?, ratios.clone());
+    let build = move |dials, _: &_| Splicer::new(geometry, start.clone(), Some(dials));
+    Ok(node.mobile(output, Mobility::tap(&window.to_bits(), ratios, tap, build)))
+}

@@ -1,0 +1,201 @@
+//! Reads a line faster or slower than it is written, and jumps back before it runs out.
+//!
+//! Each jump is to where the wave is most like that which is playing, so a tone goes on in phase.
+//! Two fixed taps in turn would beat against each other.
+
+use std::any::Any;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x16};
+use velour_core::circuit::{GLIDING_REACH, Leeway};
+use velour_core::contract::{Dials, Io, Line, Lines, Tap, smoothstep};
+use velour_core::rate::SampleRate;
+
+use super::gliding_read::LineReader;
+
+/// The shortest time that is read, in samples.
+const NEAREST: f64 = 96.0;
+const LONGEST_SEARCH_S: f64 = 0.025;
+/// Waves are compared in this many pieces of 64 samples, spread over at most this time.
+const PIECES: usize = 6;
+const LONGEST_COMPARISON_S: f64 = 0.016;
+/// A later place must be more alike by this much, so that rounding does not choose between equals.
+const CLEARLY_BETTER: f32 = 1e-4;
+
+/// In samples. A third of the window is for a fade, a third is the shortest jump, and the rest is searched.
+#[derive(Clone, Copy)]
+pub struct Geometry {
+    window: f64,
+    search: usize,
+    between_pieces: usize,
+}
+
+impl Geometry {
+    pub fn new(window: f64, rate: SampleRate) -> Self {
+        let search = (window / 3.0).min(LONGEST_SEARCH_S * rate.hertz()) as usize;
+        let between_pieces =
+            (window / 3.0).min(LONGEST_COMPARISON_S * rate.hertz()) as usize / PIECES;
+        Self { window, search, between_pieces }
+    }
+
+    pub fn leeway(self, channels: usize) -> Leeway {
+        let oldest =
+            (NEAREST + self.window) as usize + PIECES * self.between_pieces + 4 * GLIDING_REACH;
+        Leeway {
+            nearest: NEAREST as usize - GLIDING_REACH,
+            oldest: vec![oldest; channels],
+            is_in_loop: false,
+        }
+    }
+
+    fn clamped(self, time: f64) -> f64 {
+        time.clamp(NEAREST, NEAREST + self.window)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Heads {
+    time: f64,
+    /// The head that is fading out, and how alike the two are.
+    leaving: f64,
+    likeness: f32,
+    /// From 0 to 1, where the fade is over.
+    progress: f64,
+}
+
+pub struct Splicer {
+    geometry: Geometry,
+    reader: LineReader,
+    ratios: Vec<f64>,
+    heads: Vec<Heads>,
+    dials: Option<Dials>,
+}
+
+impl Splicer {
+    pub fn new(geometry: Geometry, ratios: Vec<f64>, dials: Option<Dials>) -> Self {
+        let (reader, heads) =
+            (LineReader::new(&geometry.leeway(1), 0), vec![Self::start(geometry); ratios.len()]);
+        Self { geometry, reader, ratios, heads, dials }
+    }
+
+    fn start(geometry: Geometry) -> Heads {
+        Heads {
+            time: NEAREST + (geometry.window / 2.0).round(),
+            leaving: NEAREST,
+            likeness: 1.0,
+            progress: 1.0,
+        }
+    }
+
+    #[inline(always)]
+    fn read_inline<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
+        let (geometry, position) = (self.geometry, io.outputs.position());
+        for (channel, heads) in self.heads.iter_mut().enumerate() {
+            let line = lines.line(channel);
+            for (frame, output) in io.outputs.channel(channel).iter_mut().enumerate() {
+                let gliding = self
+                    .dials
+                    .as_ref()
+                    .map(|dials| dials.all()[channel].at(dials.remainder(position, frame)));
+                let speed = 1.0 - gliding.unwrap_or(self.ratios[channel]);
+                // A fade takes half a window, or less if a head would run out before.
+                let step = (3.0 * speed.abs()).max(2.0) / geometry.window;
+                let end = heads.time + speed / step;
+                if heads.progress >= 1.0 && geometry.clamped(end) != end {
+                    let (jump, likeness) =
+                        best_jump(simd, line, frame, heads.time as usize, speed < 0.0, geometry);
+                    *heads = Heads {
+                        time: geometry.clamped(heads.time + jump),
+                        leaving: heads.time,
+                        likeness,
+                        progress: 0.0,
+                    };
+                }
+                *output = self.reader.best(simd, line, frame, heads.time);
+                if heads.progress < 1.0 {
+                    let (new, old) = (
+                        smoothstep(heads.progress as f32),
+                        smoothstep(1.0 - heads.progress as f32),
+                    );
+                    let power = new * new + old * old + 2.0 * heads.likeness * new * old;
+                    *output = (new * *output
+                        + old * self.reader.best(simd, line, frame, heads.leaving))
+                        / power.sqrt();
+                    (heads.leaving, heads.progress) =
+                        (geometry.clamped(heads.leaving + speed), heads.progress + step);
+                }
+                heads.time = geometry.clamped(heads.time + speed);
+            }
+        }
+    }
+}
+
+/// The jump from `age`, in whole samples, and the correlation of the wave there with that here.
+#[inline(always)]
+fn best_jump<S: Simd>(
+    simd: S,
+    line: Line<'_>,
+    frame: usize,
+    age: usize,
+    is_back: bool,
+    geometry: Geometry,
+) -> (f64, f32) {
+    let (shortest, mut best) = ((geometry.window / 3.0) as usize, (0.0, f32::MIN));
+    let own_energy = products(simd, line, frame, [age, age], geometry)[0];
+    for jump in shortest..shortest + geometry.search {
+        let other = if is_back { age + jump } else { age.saturating_sub(jump) };
+        let other = geometry.clamped(other as f64);
+        let [product, energy] = products(simd, line, frame, [age, other as usize], geometry);
+        let likeness = product / (own_energy.sqrt() * energy.sqrt()).max(1e-30);
+        if likeness > best.1 + CLEARLY_BETTER {
+            best = (other - age as f64, likeness);
+        }
+    }
+    (best.0, best.1.clamp(0.0, 1.0))
+}
+
+/// The sums of a · b and of b², over the waves that lead up to the two ages.
+#[inline(always)]
+fn products<S: Simd>(
+    simd: S,
+    line: Line<'_>,
+    frame: usize,
+    ages: [usize; 2],
+    geometry: Geometry,
+) -> [f32; 2] {
+    let mut sums = [f32x16::splat(simd, 0.0); 2];
+    for piece in 0..PIECES {
+        let [a, b] = ages
+            .map(|age| line.window(frame, age + GLIDING_REACH + piece * geometry.between_pieces));
+        for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+            let (a, b) = (f32x16::load_array_ref(simd, a), f32x16::load_array_ref(simd, b));
+            sums = [a.mul_add(b, sums[0]), b.mul_add(b, sums[1])];
+        }
+    }
+    [sums[0].reduce_sum(), sums[1].reduce_sum()]
+}
+
+impl Tap for Splicer {
+    fn read(&mut self, lines: Lines<'_>, io: Io<'_>) {
+        dispatch!(io.level, simd => self.read_inline(simd, lines, io));
+    }
+
+    fn reset(&mut self) {
+        self.heads.fill(Self::start(self.geometry));
+    }
+
+    fn inherit(&mut self, old: &dyn Any) {
+        let old_heads = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.heads);
+        for (new, old) in self.heads.iter_mut().zip(old_heads) {
+            *new = Heads {
+                time: self.geometry.clamped(old.time),
+                leaving: self.geometry.clamped(old.leaving),
+                ..*old
+            };
+        }
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        self.dials.as_mut()
+    }
+}

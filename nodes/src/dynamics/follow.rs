@@ -1,0 +1,121 @@
+use std::any::Any;
+
+use fearless_simd::dispatch;
+use velour_core::Fault;
+use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Custom, Mobility, Wire};
+use velour_core::contract::{Dials, Io, Processor};
+use velour_core::data::Quantity;
+
+use crate::lanes::{self, GROUP, Lanes};
+
+pub static FOLLOW: Definition = Definition {
+    name: "follow",
+    help: "Follows the size of its input: y += (1 − e^(−1/τ)) (|x| − y). While |x| is at least y, τ is \
+           the attack in samples. Otherwise y waits for `hold`, and then τ is the release.",
+    example: "wet = noise() * dry -> follow(1ms, [50ms, 200ms])",
+    parameters: &[
+        INPUT,
+        Parameter::new("attack", Kind::TIME, "the time constant of a rise").per_channel(),
+        Parameter::new("release", Kind::TIME, "the time constant of a fall").per_channel(),
+        Parameter::new("hold", Kind::TIME, "how long a fall waits")
+            .per_channel()
+            .or(Fallback::Quantity(Quantity::seconds(0.0))),
+    ],
+    body: Body::Node(build),
+};
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let times = [
+        node.each_in_samples("attack")?,
+        node.each_in_samples("release")?,
+        node.each_in_samples("hold")?,
+    ]
+    .concat();
+    let width = node.width();
+    let group =
+        |first| Group { tuning: tuning(first, width, |index| times[index]), ..Group::default() };
+    let resting = Follower { groups: (0..width).step_by(GROUP).map(group).collect(), dials: None };
+    let gliding = resting.clone();
+    let output = node.custom(
+        &[&node.input()?],
+        Custom::stateful(
+            times[2 * width..].iter().copied().fold(0.0, f64::max) as usize,
+            move || resting.clone(),
+        ),
+    )?;
+    let build = move |dials| Follower { dials: Some(dials), ..gliding.clone() };
+    Ok(node.mobile(output, Mobility::processor(&(), times, build)))
+}
+
+/// The share of a rise and of a fall that one sample takes, and the samples of a hold.
+fn tuning(first: usize, width: usize, time: impl Fn(usize) -> f64) -> [Lanes; 3] {
+    let [attack, release, hold] =
+        [0, 1, 2].map(|row| lanes::gather(first, width, |channel| time(row * width + channel)));
+    let share = |samples: f64| if samples > 0.0 { -(-samples.recip()).exp_m1() } else { 1.0 };
+    [attack.map(share), release.map(share), hold.map(f64::round)]
+}
+
+#[derive(Clone)]
+struct Follower {
+    groups: Vec<Group>,
+    /// All attacks, releases and holds, while they glide.
+    dials: Option<Dials>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Group {
+    tuning: [Lanes; 3],
+    level: Lanes,
+    /// The samples since the input was last at the level.
+    waited: Lanes,
+}
+
+impl Group {
+    #[inline(always)]
+    fn tick(&mut self, input: Lanes) -> Lanes {
+        let [attack, release, hold] = self.tuning;
+        for lane in 0..GROUP {
+            let gap = input[lane].abs() - self.level[lane];
+            self.waited[lane] = if gap >= 0.0 { 0.0 } else { self.waited[lane] + 1.0 };
+            let falling = if self.waited[lane] > hold[lane] { release[lane] } else { 0.0 };
+            self.level[lane] += gap * if gap >= 0.0 { attack[lane] } else { falling };
+        }
+        self.level
+    }
+}
+
+impl Processor for Follower {
+    fn process(&mut self, mut io: Io<'_>) {
+        let (width, position) = (io.outputs.channels(), io.outputs.position());
+        for (first, kept) in (0..).step_by(GROUP).zip(&mut self.groups) {
+            let mut group = *kept;
+            match &self.dials {
+                None => {
+                    dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
+                }
+                Some(dials) => lanes::run(&mut io, first, |frame, input| {
+                    let remainder = dials.remainder(position, frame);
+                    group.tuning = tuning(first, width, |index| dials.all()[index].at(remainder));
+                    group.tick(input)
+                }),
+            }
+            *kept = group;
+        }
+    }
+
+    fn reset(&mut self) {
+        self.groups.iter_mut().for_each(|group| (group.level, group.waited) = Default::default());
+    }
+
+    fn inherit(&mut self, old: &dyn Any) {
+        let old_groups = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.groups);
+        for (new, old) in self.groups.iter_mut().zip(old_groups) {
+            (new.level, new.waited) = (old.level, old.waited);
+        }
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        self.dials.as_mut()
+    }
+}

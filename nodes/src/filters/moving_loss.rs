@@ -1,0 +1,67 @@
+//! A loss that a signal moves. With curves it is a blend of two filters among some that are an octave
+//! of decay time apart. Each has a gain under 1, so any blend has too.
+
+use std::f64::consts::{LN_2, LN_10};
+
+use fearless_simd::dispatch;
+use velour_core::Fault;
+use velour_core::call::NodeBuilder;
+use velour_core::circuit::{Custom, Wire};
+use velour_core::contract::{Io, Processor};
+
+use crate::maths::functions::{CLAMPED, EXP, PRODUCT};
+
+/// How many times its own the loss in dB is, for a decay time that is `depths` octaves longer
+/// where `control` is 1.
+pub fn scale(node: &mut NodeBuilder<'_>, control: &Wire, depths: &[f64]) -> Wire {
+    let clamped = node.shape(control, CLAMPED);
+    exponential(node, &clamped, depths.iter().map(|depth| -depth * LN_2).collect())
+}
+
+/// `input` with `scale` times the loss of `levels_db`.
+pub fn gain(node: &mut NodeBuilder<'_>, input: &Wire, scale: &Wire, levels_db: Vec<f64>) -> Wire {
+    let nepers = levels_db.into_iter().map(|level| (level * LN_10 / 20.0).max(-1e6));
+    let gain = exponential(node, scale, nepers.collect());
+    node.combine([input, &gain], PRODUCT)
+}
+
+/// Each of `filtered` has 2 to the power of its number in `octaves` times the loss.
+pub fn blend(
+    node: &mut NodeBuilder<'_>,
+    scale: &Wire,
+    filtered: &[Wire],
+    octaves: Vec<i32>,
+) -> Result<Wire, Fault> {
+    let inputs: Vec<&Wire> = std::iter::once(scale).chain(filtered).collect();
+    node.custom(
+        &inputs,
+        Custom::stateless(move || {
+            Blend(octaves.iter().map(|&octave| 0.5f32.powi(octave)).collect())
+        }),
+    )
+}
+
+fn exponential(node: &mut NodeBuilder<'_>, input: &Wire, factors: Vec<f64>) -> Wire {
+    let exponent = node.weighted_sum(&[(input, &factors)]);
+    node.shape(&exponent, EXP)
+}
+
+/// For each filter, the reciprocal of its scale.
+struct Blend(Vec<f32>);
+
+impl Processor for Blend {
+    fn process(&mut self, mut io: Io<'_>) {
+        let width = io.outputs.channels();
+        for channel in 0..width {
+            let (scales, output) = (io.inputs.channel(channel), io.outputs.channel(channel));
+            output.fill(0.0);
+            for (filtered, per_own) in (width + channel..).step_by(width).zip(&self.0) {
+                dispatch!(io.level, _ => for (sum, (scale, x)) in output.iter_mut().zip(scales.iter().zip(io.inputs.channel(filtered))) {
+                    // From 0 at half its own scale, through 1, to 0 at twice that.
+                    let ratio = scale * per_own;
+                    *sum += x * (2.0 * ratio - 1.0).min(2.0 - ratio).max(0.0);
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+use std::f64::consts::TAU;
+
+use velour_core::Fault;
+use velour_core::call::{Body, Definition, FromValue, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::circuit::{Custom, Mobility, Wire};
+use velour_core::data::{Gain, Hertz, Time};
+use velour_core::fault::counted;
+
+use super::mode_bank::ModeBank;
+
+pub static RESONATORS: Definition = Definition {
+    name: "resonators",
+    help: "Modes side by side, whose response is Σ gᵢ · 10^(−3t/Tᵢ) · sin(2π fᵢ t). Each channel of the \
+           input rings them on its own. Those from half the rate up are left out, with a warning.",
+    example: "wet = dry -> resonators([220Hz, 563Hz, 1170Hz], [2s, 1s, 0.4s], 0.003)",
+    parameters: &[
+        INPUT,
+        Parameter::new(
+            "freqs",
+            Kind::Either(&[Kind::List(&Kind::FREQUENCY), Kind::FREQUENCY]),
+            "each mode's frequency",
+        )
+        .within(0.0, 1e9),
+        Parameter::new(
+            "t60s",
+            Kind::Either(&[Kind::List(&Kind::TIME), Kind::TIME]),
+            "each one's decay time, or one for all",
+        )
+        .or_infinite()
+        .positive(),
+        Parameter::new(
+            "gains",
+            Kind::Either(&[Kind::List(&Kind::Gain), Kind::Gain]),
+            "each one's gain, or one for all",
+        ),
+    ],
+    body: Body::Node(build),
+};
+
+const STEPS_PER_MODE: f64 = 150.0;
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let (rate, width, freqs) = (node.rate(), node.width(), listed::<Hertz>(node, "freqs")?);
+    let (decays, gains): (Vec<Time>, Vec<Gain>) = (listed(node, "t60s")?, listed(node, "gains")?);
+    for (name, count) in [("t60s", decays.len()), ("gains", gains.len())] {
+        if ![1, freqs.len()].contains(&count) {
+            return Err(Fault::new(format!(
+                "`freqs` has {}, but `{name}` has {count}",
+                counted(freqs.len(), "value")
+            ))
+            .at(name));
+        }
+    }
+    node.spend(STEPS_PER_MODE * freqs.len() as f64)?;
+    let (mut settings, mut too_high) = (Vec::with_capacity(4 * freqs.len()), 0);
+    for (&Hertz(hertz), (&decay, &Gain(gain))) in
+        freqs.iter().zip(decays.iter().cycle().zip(gains.iter().cycle()))
+    {
+        let (cycles, samples) = (hertz / rate.hertz(), rate.seconds(decay) * rate.hertz());
+        if samples <= 0.0 {
+            return Err(Fault::new("a decay time must be above zero").at("t60s"));
+        } else if !(gain as f32).is_finite() {
+            return Err(Fault::new("this gain is too large for a signal").at("gains"));
+        }
+        too_high += usize::from(cycles >= 0.5 && gain != 0.0);
+        let (sine, cosine) = (TAU * cycles.min(0.5)).sin_cos();
+        settings.extend([
+            cosine,
+            sine,
+            10f64.powf(-3.0 / samples),
+            if cycles < 0.5 { gain } else { 0.0 },
+        ]);
+    }
+    if too_high > 0 {
+        let message = format!(
+            "at {rate}, this leaves out {} from half the rate up",
+            counted(too_high, "mode")
+        );
+        node.warn(Fault::new(message).hint("give those a gain of 0").at("freqs"));
+    }
+    let (resting, bytes) = (settings.clone(), ModeBank::bytes(freqs.len(), width));
+    let bank = Custom::stateful(2 * freqs.len(), move || ModeBank::new(&resting, width));
+    let output = node.custom(&[&node.input()?], bank.using_bytes(bytes))?;
+    Ok(node.mobile(
+        output,
+        Mobility::processor(&(), settings, move |dials| ModeBank::gliding(dials, width)),
+    ))
+}
+
+fn listed<T: FromValue>(node: &NodeBuilder<'_>, name: &'static str) -> Result<Vec<T>, Fault> {
+    node.arguments().one(name).or_else(|_| node.arguments().one(name).map(|only| vec![only]))
+}

@@ -1,0 +1,179 @@
+//! A design from elsewhere, which may be too sharp for f32, or have all its gain in one section.
+
+use std::any::Any;
+
+use fearless_simd::dispatch;
+use velour_core::Fault;
+use velour_core::call::{
+    Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
+};
+use velour_core::circuit::{Custom, Mobility, Section, Wire};
+use velour_core::contract::{Dials, Io, Processor};
+
+use crate::lanes::{self, GROUP, Lanes};
+
+pub static SOS: Definition = Definition {
+    name: "sos",
+    help: "Second-order sections in series, as SciPy and MATLAB give them, worked out in double \
+           precision. A list of tables gives one channel for each. Every pole must be stable.",
+    example: "wet = dry -> sos([[0.02, 0.04, 0.02, 1, -1.48, 0.56], [1, 2, 1, 1, -1.7, 0.79]]) / 4",
+    parameters: &[
+        INPUT,
+        Parameter::new(
+            "sections",
+            Kind::Either(&[Kind::MATRIX, Kind::List(&Kind::NUMBER), Kind::List(&Kind::MATRIX)]),
+            "rows of [b0, b1, b2, a0, a1, a2]",
+        ),
+    ],
+    body: Body::ShapedNode(
+        |arguments| Ok(Layout::new(Widths::Channelwise(tables(arguments)?.len()))),
+        build,
+    ),
+};
+
+/// As `Section::state_variable` gives them.
+const SETTINGS: usize = 5;
+
+/// `load_csv` gives a table of one row as that row.
+fn tables(arguments: &Arguments) -> Result<Vec<Vec<Vec<f64>>>, Fault> {
+    let one_table =
+        || arguments.one("sections").or_else(|_| arguments.one("sections").map(|row| vec![row]));
+    arguments.one("sections").or_else(|_| one_table().map(|table| vec![table]))
+}
+
+fn settings(row: &[f64]) -> Result<[f64; SETTINGS], String> {
+    let &[b0, b1, b2, a0, a1, a2] = row else {
+        return Err(format!("needs 6 numbers, [b0, b1, b2, a0, a1, a2], and has {}", row.len()));
+    };
+    if a0 == 0.0 {
+        return Err("has an a0 of zero; it is usually 1".into());
+    }
+    let poles = Section { a: [a1 / a0, a2 / a0], ..Section::WIRE };
+    let problem = match poles.a[1] >= 1.0 + 1e-12 || 1.0 + poles.a[1] <= poles.a[0].abs() {
+        true => "is unstable: a pole lies on or outside the unit circle",
+        false => "has too large a gain",
+    };
+    Section { b: [b0 / a0, b1 / a0, b2 / a0], ..poles }
+        .state_variable()
+        .ok_or_else(|| problem.into())
+}
+
+fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+    let (tables, width) = (tables(node.arguments())?, node.width());
+    let stages = tables.iter().map(Vec::len).max().unwrap_or(0);
+    node.reserve(3 * stages * width.div_ceil(GROUP) * size_of::<Stage>())?;
+    let mut all = Vec::new();
+    for (channel, table) in tables.iter().cycle().take(width).enumerate() {
+        for stage in 0..stages {
+            let own =
+                settings(table.get(stage).map_or(&[1.0, 0.0, 0.0, 1.0, 0.0, 0.0], Vec::as_slice));
+            let of_table =
+                if tables.len() > 1 { format!(" of table {channel}") } else { String::new() };
+            let fault = |problem| {
+                Fault::new(format!("row {stage}{of_table} {problem}"))
+                    .hint("rows count from 0")
+                    .at("sections")
+            };
+            all.extend(own.map_err(fault)?);
+        }
+    }
+    let mut resting = SectionChain {
+        stages: vec![Stage::default(); width.div_ceil(GROUP) * stages],
+        count: stages,
+        dials: None,
+    };
+    for (first, group) in (0..).step_by(GROUP).zip(resting.stages.chunks_mut(stages)) {
+        tune(group, first, width, |index| all[index]);
+    }
+    let gliding = resting.clone();
+    let output =
+        node.custom(&[&node.input()?], Custom::stateful(2 * stages, move || resting.clone()))?;
+    let build = move |dials| SectionChain { dials: Some(dials), ..gliding.clone() };
+    Ok(node.mobile(output, Mobility::processor(&(), all, build)))
+}
+
+#[inline(always)]
+fn tune(group: &mut [Stage], first: usize, width: usize, setting: impl Fn(usize) -> f64) {
+    let count = group.len();
+    for (index, stage) in group.iter_mut().enumerate() {
+        let [gain, damping, of_low, of_band, of_high] = std::array::from_fn(|own| {
+            lanes::gather(first, width, |channel| {
+                setting((channel * count + index) * SETTINGS + own)
+            })
+        });
+        for lane in 0..GROUP {
+            let gain = gain[lane].max(0.0);
+            let feedback = damping[lane].max(0.0) + gain;
+            let scale = (1.0 + gain * feedback).recip();
+            (stage.gain[lane], stage.feedback[lane], stage.scale[lane]) = (gain, feedback, scale);
+        }
+        stage.mix = [of_low, of_band, of_high];
+    }
+}
+
+/// A state-variable filter with trapezoidal integrators, which can be tuned while it runs.
+#[derive(Clone, Copy, Default)]
+struct Stage {
+    gain: Lanes,
+    feedback: Lanes,
+    scale: Lanes,
+    mix: [Lanes; 3],
+    integrators: [Lanes; 2],
+}
+
+impl Stage {
+    #[inline(always)]
+    fn tick(&mut self, mut x: Lanes) -> Lanes {
+        let [first, second] = &mut self.integrators;
+        for lane in 0..GROUP {
+            let high =
+                (x[lane] - second[lane] - self.feedback[lane] * first[lane]) * self.scale[lane];
+            let band = first[lane] + self.gain[lane] * high;
+            let low = second[lane] + self.gain[lane] * band;
+            (first[lane], second[lane]) = (2.0 * band - first[lane], 2.0 * low - second[lane]);
+            x[lane] = self.mix[0][lane] * low + self.mix[1][lane] * band + self.mix[2][lane] * high;
+        }
+        x
+    }
+}
+
+#[derive(Clone)]
+struct SectionChain {
+    /// `count` for each group of channels.
+    stages: Vec<Stage>,
+    count: usize,
+    dials: Option<Dials>,
+}
+
+impl Processor for SectionChain {
+    fn process(&mut self, mut io: Io<'_>) {
+        let (width, position) = (io.outputs.channels(), io.outputs.position());
+        for (first, group) in (0..).step_by(GROUP).zip(self.stages.chunks_mut(self.count)) {
+            dispatch!(io.level, _ => lanes::run(&mut io, first, #[inline(always)] |frame, mut x| {
+                if let Some(dials) = &self.dials {
+                    let remainder = dials.remainder(position, frame);
+                    tune(group, first, width, |index| dials.all()[index].at(remainder));
+                }
+                for stage in &mut *group {
+                    x = stage.tick(x);
+                }
+                x
+            }));
+        }
+    }
+
+    fn reset(&mut self) {
+        self.stages.iter_mut().for_each(|stage| stage.integrators = Default::default());
+    }
+
+    fn inherit(&mut self, old: &dyn Any) {
+        let Some(old) = old.downcast_ref::<Self>() else { return };
+        for (new, old) in self.stages.chunks_mut(self.count).zip(old.stages.chunks(old.count)) {
+            new.iter_mut().zip(old).for_each(|(new, old)| new.integrators = old.integrators);
+        }
+    }
+
+    fn dials(&mut self) -> Option<&mut Dials> {
+        self.dials.as_mut()
+    }
+}
