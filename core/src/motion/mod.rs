@@ -14,7 +14,7 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 pub use course::Timing;
-pub use straightness::is_straight;
+pub use straightness::bend;
 
 use self::course::Course;
 use self::survey::{Glide, Survey};

@@ -3,12 +3,13 @@
 use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Simd, f32x16};
+use fearless_simd::{Simd, f32x16, f64x8};
 use velour_core::circuit::{GLIDING_REACH, Leeway};
 use velour_core::contract::{LANES, Line};
 use velour_core::rate::SampleRate;
 
 use super::interpolation::sinc_taps;
+use super::moving_tap::{LaneReads, lagrange};
 
 /// The time constant of each of the two poles that round a time's corners.
 const CORNER_S: f64 = 0.00025;
@@ -31,39 +32,35 @@ static SINC: LazyLock<Vec<SincRow>> = LazyLock::new(|| {
     (0..=PHASES).map(row).collect()
 });
 
-/// Follows a number with its corners rounded.
+/// The numbers that are rounded side by side.
+pub const GROUP: usize = 8;
+
+/// Follows some numbers, each with its corners rounded.
 #[derive(Clone, Copy)]
 pub struct Rounded {
-    poles: [f64; 2],
+    poles: [[f64; GROUP]; 2],
     share: f64,
 }
 
 impl Rounded {
-    /// For a delay's time, whose sudden change of speed would be a click.
-    pub fn time(samples: f64, rate: SampleRate) -> Self {
+    /// For delays' times, whose sudden change of speed would be a click.
+    pub fn times(samples: [f64; GROUP], rate: SampleRate) -> Self {
         Self::new(samples, CORNER_S, rate)
     }
 
-    fn new(number: f64, seconds: f64, rate: SampleRate) -> Self {
-        Self { poles: [number; 2], share: (seconds * rate.hertz()).max(1.0).recip() }
+    fn new(numbers: [f64; GROUP], seconds: f64, rate: SampleRate) -> Self {
+        Self { poles: [numbers; 2], share: (seconds * rate.hertz()).max(1.0).recip() }
     }
 
+    /// Also gives how fast they move, per sample.
     #[inline(always)]
-    pub fn follow(&mut self, number: f64) -> f64 {
-        let [first, second] = self.poles;
-        self.poles = match (number - first).abs().max((number - second).abs()) < CAUGHT_UP {
-            true => [number; 2],
-            false => {
-                [first + self.share * (number - first), second + self.share * (first - second)]
-            }
-        };
-        self.poles[1]
-    }
-
-    /// Per sample.
-    #[inline(always)]
-    pub fn speed(&self) -> f64 {
-        self.share * (self.poles[0] - self.poles[1])
+    pub fn follow<S: Simd>(&mut self, simd: S, numbers: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
+        let (first, second) =
+            (f64x8::from_slice(simd, &self.poles[0]), f64x8::from_slice(simd, &self.poles[1]));
+        let speeds = (first - second) * self.share;
+        (numbers - first).mul_add(self.share, first).store_slice(&mut self.poles[0]);
+        (second + speeds).store_slice(&mut self.poles[1]);
+        ((numbers - second).abs().simd_lt(CAUGHT_UP).select(numbers, second + speeds), speeds)
     }
 }
 
@@ -74,12 +71,13 @@ pub struct EnergyKeeper(Rounded);
 
 impl EnergyKeeper {
     pub fn new(rate: SampleRate) -> Self {
-        Self(Rounded::new(1.0, GAIN_CORNER_S, rate))
+        Self(Rounded::new([1.0; GROUP], GAIN_CORNER_S, rate))
     }
 
+    /// The squares of the gains.
     #[inline(always)]
-    pub fn gain(&mut self, speed: f64) -> f32 {
-        (self.0.follow((1.0 - speed).clamp(MOST_POWER_GAIN.recip(), MOST_POWER_GAIN)) as f32).sqrt()
+    pub fn powers<S: Simd>(&mut self, simd: S, speeds: f64x8<S>) -> f64x8<S> {
+        self.0.follow(simd, (-speeds + 1.0).max(MOST_POWER_GAIN.recip()).min(MOST_POWER_GAIN)).0
     }
 }
 
@@ -101,8 +99,9 @@ impl LineReader {
     #[inline(always)]
     pub fn split(self, time: f64, newer: usize) -> (usize, f32) {
         let time = time.min(self.longest).max(self.nearest as f64);
-        let whole = (time as usize).max(self.nearest + newer);
-        (whole, (time - whole as f64) as f32)
+        // A line is far shorter than 2³¹, and signed conversions are quicker.
+        let whole = (time as i32).max((self.nearest + newer) as i32);
+        (whole as usize, (time - f64::from(whole)) as f32)
     }
 
     /// With the best kernel that there is room for. All agree at whole samples, where they meet.
@@ -138,12 +137,35 @@ impl LineReader {
         newer + x * (older - newer)
     }
 
+    /// The cubic for `lanes` frames from `first_frame` on, as [`Self::split`] would place them.
     #[inline(always)]
-    pub fn cubic(self, line: Line<'_>, frame: usize, time: f64) -> f32 {
+    pub fn cubics<S: Simd>(
+        self,
+        simd: S,
+        line: Line<'_>,
+        first_frame: usize,
+        lanes: usize,
+        times: &[f64; LANES],
+    ) -> f32x16<S> {
+        let (nearest, (whole, _)) = (self.nearest as f64, self.split(times[0], 1));
+        let (mut steps, mut fractions) = ([0.0; LANES], [0.0; LANES]);
+        for lane in 0..LANES {
+            let time = if times[lane] < self.longest { times[lane] } else { self.longest };
+            let time = if time > nearest { time } else { nearest };
+            let below = if time > nearest + 1.0 { time.floor() } else { nearest + 1.0 };
+            (steps[lane], fractions[lane]) = ((below - whole as f64) as f32, (time - below) as f32);
+        }
+        let steps = f32x16::from_slice(simd, &steps).to_int();
+        let places = LaneReads { line, first_frame, lanes, whole: whole as isize, steps };
+        lagrange(places.gather(simd, 2), f32x16::from_slice(simd, &fractions))
+    }
+
+    #[inline(always)]
+    fn cubic(self, line: Line<'_>, frame: usize, time: f64) -> f32 {
         let (whole, x) = self.split(time, 1);
         let &[oldest, older, newer, newest, ..] = line.window(frame, whole + 2);
         let curve = 0.5 * (older + newest) - newer;
-        let twist = (oldest - newest) / 6.0 + 0.5 * (newer - older);
+        let twist = (oldest - newest) * (1.0 / 6.0) + 0.5 * (newer - older);
         newer + x * (older - newer - curve - twist + x * (curve + x * twist))
     }
 }

@@ -1,13 +1,15 @@
 //! Stands in for a delay's tap while its time or its depth moves.
 
 use std::any::Any;
+use std::ops::Range;
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f64x8};
 use velour_core::circuit::{Leeway, Mobility, TapSettings};
-use velour_core::contract::{Dials, Io, Lines, Tap};
+use velour_core::contract::{Dials, Io, LANES, Line, Lines, Tap};
 use velour_core::rate::SampleRate;
 
-use super::gliding_read::{EnergyKeeper, LineReader, Rounded};
+use super::gliding_read::{EnergyKeeper, GROUP, LineReader, Rounded};
 use super::interpolation::{Interpolation, SINC_REACH};
 use super::moving_tap::{SincRows, sinc, sinc_table};
 use super::reach::{Reach, rounded};
@@ -39,20 +41,42 @@ pub fn rounding_mobility(times: &[f64], rate: SampleRate) -> Mobility {
     mobility(&times.iter().map(line).collect::<Vec<_>>(), false, rate)
 }
 
+/// The frames whose times are worked out at a time.
+const STRETCH: usize = 2 * LANES;
+
 struct GlidingTaps {
     /// Each line's time and depth.
     dials: Dials,
     lines: Vec<GlidingLine>,
+    groups: Vec<LineGroup>,
     is_modulated: bool,
     previous: Vec<f32>,
+    /// For each frame of a stretch, each line's time, depth and power gain.
+    scratch: [[[f64; GROUP]; 3]; STRETCH],
 }
 
 struct GlidingLine {
     reader: LineReader,
     kernel: Interpolation,
     sinc_table: &'static SincRows,
+}
+
+#[derive(Clone, Copy)]
+struct LineGroup {
+    /// The times and the depths.
     settings: [Rounded; 2],
     keeper: Option<EnergyKeeper>,
+}
+
+/// The times' or the depths' dials of the lines from `first` on. Spare lanes have none.
+#[inline(always)]
+fn in_lanes(dials: &Dials, first: usize, setting: usize) -> [[f64; GROUP]; 3] {
+    let mut lanes = [[0.0; GROUP]; 3];
+    for (lane, dial) in dials.all()[2 * first + setting..].iter().step_by(2).take(GROUP).enumerate()
+    {
+        [lanes[0][lane], lanes[1][lane], lanes[2][lane]] = [dial.target, dial.way, dial.drift];
+    }
+    lanes
 }
 
 impl GlidingTaps {
@@ -66,56 +90,128 @@ impl GlidingTaps {
         let line = |(channel, &kernel): (usize, &Interpolation)| GlidingLine {
             reader: LineReader::new(leeway, channel),
             kernel,
-            keeper: leeway.is_in_loop.then(|| EnergyKeeper::new(rate)),
             sinc_table: if let Interpolation::Sinc(half) = kernel { sinc_table(half) } else { &[] },
-            settings: [0, 1]
-                .map(|index| Rounded::time(dials.all()[2 * channel + index].target, rate)),
         };
-        let lines = kernels.iter().enumerate().map(line).collect();
-        Self { dials, lines, is_modulated, previous: vec![0.0; kernels.len()] }
+        let group = |first| LineGroup {
+            settings: [0, 1]
+                .map(|setting| Rounded::times(in_lanes(&dials, first, setting)[0], rate)),
+            keeper: leeway.is_in_loop.then(|| EnergyKeeper::new(rate)),
+        };
+        Self {
+            lines: kernels.iter().enumerate().map(line).collect(),
+            groups: (0..kernels.len()).step_by(GROUP).map(group).collect(),
+            previous: vec![0.0; kernels.len()],
+            scratch: [[[1.0; GROUP]; 3]; STRETCH],
+            dials,
+            is_modulated,
+        }
+    }
+
+    /// Fills the scratch for the lines from `first` on.
+    #[inline(always)]
+    fn work_out<S: Simd>(&mut self, simd: S, first: usize, position: u64, frames: Range<usize>) {
+        let group = &mut self.groups[first / GROUP];
+        for setting in 0..=usize::from(self.is_modulated) {
+            let [targets, ways, drifts] = in_lanes(&self.dials, first, setting);
+            let (targets, ways, drifts) = (
+                f64x8::from_slice(simd, &targets),
+                f64x8::from_slice(simd, &ways),
+                f64x8::from_slice(simd, &drifts),
+            );
+            for (frame, own) in frames.clone().zip(&mut self.scratch) {
+                let remainder = self.dials.remainder(position, frame);
+                let exact = ways.mul_add(remainder.0, drifts.mul_add(remainder.1, targets));
+                let (rounded, speeds) = group.settings[setting].follow(simd, exact);
+                rounded.store_slice(&mut own[setting]);
+                if let (Some(keeper), 0) = (&mut group.keeper, setting) {
+                    keeper.powers(simd, speeds).store_slice(&mut own[2]);
+                }
+            }
+        }
     }
 
     #[inline(always)]
     fn read_inline<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
-        let position = io.outputs.position();
-        for (channel, (own, previous)) in self.lines.iter_mut().zip(&mut self.previous).enumerate()
-        {
-            let (line, reader, dials) =
-                (lines.line(channel), own.reader, &self.dials.all()[2 * channel..]);
-            let control = self.is_modulated.then(|| io.inputs.channel(channel));
-            for (frame, output) in io.outputs.channel(channel).iter_mut().enumerate() {
-                let remainder = self.dials.remainder(position, frame);
-                let mut time = own.settings[0].follow(dials[0].at(remainder));
-                if let Some(control) = control {
-                    time += own.settings[1].follow(dials[1].at(remainder))
-                        * f64::from(clamped(control[frame]));
+        for start in (0..io.outputs.frames()).step_by(STRETCH) {
+            let frames = start..io.outputs.frames().min(start + STRETCH);
+            for channel in 0..self.lines.len() {
+                if channel % GROUP == 0 {
+                    self.work_out(simd, channel, io.outputs.position(), frames.clone());
                 }
-                *output = match own.kernel {
-                    Interpolation::None if control.is_some() => {
-                        line.window(frame, reader.split(time + 0.5, 0).0)[0]
+                let (mut times, lane) = ([0.0; STRETCH], channel % GROUP);
+                times
+                    .iter_mut()
+                    .zip(&self.scratch[..frames.len()])
+                    .for_each(|(time, own)| *time = own[0][lane]);
+                if self.is_modulated {
+                    for ((time, own), &control) in times
+                        .iter_mut()
+                        .zip(&self.scratch)
+                        .zip(&io.inputs.channel(channel)[frames.clone()])
+                    {
+                        *time += own[1][lane] * f64::from(clamped(control));
                     }
-                    Interpolation::None => reader.best(simd, line, frame, time),
-                    Interpolation::Linear => reader.linear(line, frame, time),
-                    Interpolation::Cubic => reader.cubic(line, frame, time),
-                    Interpolation::Allpass => {
-                        let (whole, x) = reader.split(time - 0.5, 0);
-                        let &[older, newer, ..] = line.window(frame, whole + 1);
-                        older + (0.5 - x) / (1.5 + x) * (newer - *previous)
-                    }
-                    Interpolation::Sinc(_) => match reader.split(time, SINC_REACH - 1) {
-                        (whole, x @ 0.0..) => sinc(
-                            simd,
-                            own.sinc_table,
-                            &line.window(frame, whole + SINC_REACH)[..2 * SINC_REACH],
-                            x,
-                        ),
-                        _ => reader.best(simd, line, frame, time),
-                    },
-                };
-                *previous = *output;
-                if let Some(keeper) = &mut own.keeper {
-                    *output *= keeper.gain(own.settings[0].speed());
                 }
+                let output = &mut io.outputs.channel(channel)[frames.clone()];
+                self.read_line(simd, channel, lines.line(channel), start, &times, output);
+                for (sample, own) in output.iter_mut().zip(&self.scratch) {
+                    *sample *= (own[2][lane] as f32).sqrt();
+                }
+            }
+        }
+    }
+
+    /// `output` and `times` are from the frame `start` on.
+    #[inline(always)]
+    fn read_line<S: Simd>(
+        &mut self,
+        simd: S,
+        channel: usize,
+        line: Line<'_>,
+        start: usize,
+        times: &[f64; STRETCH],
+        output: &mut [f32],
+    ) {
+        let (GlidingLine { reader, kernel, sinc_table }, previous) =
+            (&self.lines[channel], &mut self.previous[channel]);
+        // A closure would not be compiled for the instruction set.
+        macro_rules! each {
+            (|$frame:ident, $time:ident| $sample:expr) => {
+                for (($frame, $time), output) in (start..).zip(*times).zip(output) {
+                    *output = $sample;
+                    *previous = *output;
+                }
+            };
+        }
+        match kernel {
+            Interpolation::None if self.is_modulated => {
+                each!(|frame, time| line.window(frame, reader.split(time + 0.5, 0).0)[0])
+            }
+            Interpolation::None => each!(|frame, time| reader.best(simd, line, frame, time)),
+            Interpolation::Linear => each!(|frame, time| reader.linear(line, frame, time)),
+            Interpolation::Cubic => {
+                for ((frame, times), output) in
+                    (start..).step_by(LANES).zip(times.as_chunks().0).zip(output.chunks_mut(LANES))
+                {
+                    let samples = reader.cubics(simd, line, frame, output.len(), times);
+                    output.copy_from_slice(&samples.as_slice()[..output.len()]);
+                }
+            }
+            Interpolation::Allpass => each!(|frame, time| {
+                let (whole, x) = reader.split(time - 0.5, 0);
+                let &[older, newer, ..] = line.window(frame, whole + 1);
+                older + (0.5 - x) / (1.5 + x) * (newer - *previous)
+            }),
+            Interpolation::Sinc(_) => {
+                each!(|frame, time| match reader.split(time, SINC_REACH - 1) {
+                    (whole, x @ 0.0..) => sinc(
+                        simd,
+                        sinc_table,
+                        &line.window(frame, whole + SINC_REACH)[..2 * SINC_REACH],
+                        x
+                    ),
+                    _ => reader.best(simd, line, frame, time),
+                })
             }
         }
     }
@@ -132,7 +228,7 @@ impl Tap for GlidingTaps {
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
-            for (new, old) in self.lines.iter_mut().zip(&old.lines) {
+            for (new, old) in self.groups.iter_mut().zip(&old.groups) {
                 (new.settings, new.keeper) = (old.settings, old.keeper.or(new.keeper));
             }
         }

@@ -128,12 +128,12 @@ pub fn sinc<S: Simd>(simd: S, table: &SincRows, samples: &[f32], fraction: f32) 
 }
 
 /// Where each lane of one vector reads the line.
-struct LaneReads<'a, S: Simd> {
-    line: Line<'a>,
-    first_frame: usize,
-    lanes: usize,
-    whole: isize,
-    steps: i32x16<S>,
+pub struct LaneReads<'a, S: Simd> {
+    pub line: Line<'a>,
+    pub first_frame: usize,
+    pub lanes: usize,
+    pub whole: isize,
+    pub steps: i32x16<S>,
 }
 
 impl<'a, S: Simd> LaneReads<'a, S> {
@@ -148,12 +148,21 @@ impl<'a, S: Simd> LaneReads<'a, S> {
 
     /// `N` neighbouring samples for each lane, oldest first.
     #[inline(always)]
-    fn gather<const N: usize>(&self, simd: S, older: usize) -> [f32x16<S>; N] {
+    pub fn gather<const N: usize>(&self, simd: S, older: usize) -> [f32x16<S>; N] {
         let mut vectors = [f32x16::splat(simd, 0.0); N];
         // Slow modulation keeps one whole delay for many samples, and those lie side by side.
-        if self.steps.simd_eq(self.steps[0]).all_true() {
+        let (is_first, last) = (self.steps.simd_eq(self.steps[0]), self.steps[self.lanes - 1]);
+        if is_first.all_true() {
             for (vector, samples) in vectors.iter_mut().zip(self.window(0, older).windows(LANES)) {
                 *vector = f32x16::from_slice(simd, samples);
+            }
+        } else if (is_first | self.steps.simd_eq(last)).all_true() {
+            let later =
+                self.line.window(self.first_frame, (self.whole + last as isize) as usize + older);
+            let both = self.window(0, older).windows(LANES).zip(later.windows(LANES));
+            for (vector, (first, last)) in vectors.iter_mut().zip(both) {
+                *vector = is_first
+                    .select(f32x16::from_slice(simd, first), f32x16::from_slice(simd, last));
             }
         } else {
             for lane in 0..self.lanes {
@@ -168,7 +177,10 @@ impl<'a, S: Simd> LaneReads<'a, S> {
 
 /// The cubic through samples at ages 2, 1, 0 and −1, at age `x`.
 #[inline(always)]
-fn lagrange<S: Simd>([oldest, older, newer, newest]: [f32x16<S>; 4], x: f32x16<S>) -> f32x16<S> {
+pub fn lagrange<S: Simd>(
+    [oldest, older, newer, newest]: [f32x16<S>; 4],
+    x: f32x16<S>,
+) -> f32x16<S> {
     let curve = (older + newest).mul_add(0.5, -newer);
     let twist = (oldest - newest).mul_add(1.0 / 6.0, (newer - older) * 0.5);
     let slope = older - newer - curve - twist;

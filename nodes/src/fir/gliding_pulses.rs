@@ -2,7 +2,8 @@
 
 use std::any::Any;
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f64x8};
 use velour_core::circuit::{Mobility, TapSettings};
 use velour_core::contract::{Dial, Dials, Io, Lines, Tap};
 use velour_core::rate::SampleRate;
@@ -40,7 +41,7 @@ pub fn mobility(
         let of_pulses =
             counts.iter().enumerate().flat_map(|(channel, &count)| vec![channel; count]);
         let pulse = |(channel, time): (usize, &Dial)| {
-            (channel, LineReader::new(leeway, channel), Rounded::time(time.target, rate))
+            (channel, LineReader::new(leeway, channel), Rounded::times([time.target; _], rate))
         };
         GlidingPulses { pulses: of_pulses.zip(dials.all()).map(pulse).collect(), dials }
     }))
@@ -63,7 +64,7 @@ impl GlidingPulses {
         {
             for (frame, sum) in io.outputs.channel(*channel).iter_mut().enumerate() {
                 let remainder = self.dials.remainder(position, frame);
-                let time = rounded.follow(time.at(remainder));
+                let time = rounded.follow(simd, f64x8::splat(simd, time.at(remainder))).0[0];
                 *sum += gain.at(remainder) as f32
                     * reader.best(simd, lines.line(*channel), frame, time);
             }

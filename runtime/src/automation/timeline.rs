@@ -3,16 +3,18 @@
 use std::time::{Duration, Instant};
 
 use velour_core::call::Value;
-use velour_core::motion::{Timing, is_straight};
+use velour_core::motion::{Timing, bend};
 use velour_patchlang::Mover;
 
 use super::lane::Gait;
 use super::track::Track;
 use crate::error::Result;
-use crate::instance::{Controller, Cost, Foreseen};
+use crate::instance::{Controller, Cost, Foreseen, LivePatch};
 
-/// A bend that is missed at a line's middle cannot be longer than this.
-const LONGEST_LINE_S: f64 = 0.1;
+/// A bend that is missed at a stretch's middle cannot be longer than this.
+const LONGEST_STRETCH_S: f64 = 0.2;
+/// Each half of a stretch has a quarter of a smooth bend, and up to half of a corner's.
+const MOST_BEND_FOR_HALVES: f64 = 4.0;
 /// A line this short, over which its params change slightly, is not tried at its middle.
 const SHORT_LINE_S: f64 = 0.012;
 /// A costly param's lines meet its corners, unless it has more in one pause than this.
@@ -28,8 +30,8 @@ pub(super) struct Timeline {
     /// The frame up to which it has been followed, and the first at which the next step may start.
     done: u64,
     earliest: u64,
-    /// The length of the last line that had to be shortened, which the next may double.
-    line_frames: u64,
+    /// The length that the last stretch's bend suggests for the next.
+    stretch_frames: u64,
 }
 
 impl Timeline {
@@ -42,7 +44,7 @@ impl Timeline {
             rate_hz,
             done: 0,
             earliest: 0,
-            line_frames: u64::MAX,
+            stretch_frames: u64::MAX,
         }
     }
 
@@ -57,14 +59,17 @@ impl Timeline {
 
     /// Takes the step that starts at `start`. No line is shorter than `shortest` frames.
     pub fn step(&mut self, controller: &mut Controller, start: u64, shortest: u64) -> Result<()> {
-        let (timing, foreseen) = if self.gait == Gait::Line && self.cost == Cost::Quick {
-            self.fit_line(controller, start, shortest)?
+        let steps = if self.gait == Gait::Line && self.cost == Cost::Quick {
+            self.fit_lines(controller.live_mut(), start, shortest)?
         } else {
             let (timing, values) = self.stride(start);
-            (timing, controller.live_mut().foresee(values)?)
+            vec![(timing, controller.live_mut().foresee(values)?)]
         };
-        controller.change_by(timing, |live| live.adopt(foreseen))?;
-        controller.send()
+        for (timing, foreseen) in steps {
+            controller.change_by(timing, |live| live.adopt(foreseen))?;
+            controller.send()?;
+        }
+        Ok(())
     }
 
     /// A step whose length does not depend on what the patch makes of it.
@@ -88,36 +93,50 @@ impl Timeline {
         (Timing::Line { start, end: self.done }, self.values(self.done as f64))
     }
 
-    /// The longest line that is near enough to the settings on the way.
-    fn fit_line(
+    /// One line, or two that meet in the middle, as long as they can be and stay near the settings.
+    fn fit_lines(
         &mut self,
-        controller: &mut Controller,
+        live: &mut LivePatch,
         start: u64,
         shortest: u64,
-    ) -> Result<(Timing, Foreseen)> {
+    ) -> Result<Vec<(Timing, Foreseen)>> {
         let corner = self
             .tracks
             .iter()
             .filter_map(|track| track.corners_after(start).first().copied())
             .min();
-        let longest = self.line_frames.saturating_mul(2).min(self.frames(LONGEST_LINE_S));
-        let mut end = corner.unwrap_or(0).min(start + longest).max(start + shortest);
-        let (live, began) = (controller.live_mut(), Instant::now());
+        // Equal stretches up to the corner leave no stub.
+        let (way, began) = (corner.unwrap_or(0).saturating_sub(start).max(1), Instant::now());
+        let stretches = way.div_ceil(self.stretch_frames.clamp(2, self.frames(LONGEST_STRETCH_S)));
+        let length = if stretches == 1 { way } else { (way / stretches).next_multiple_of(2) };
+        let mut end = start + length.max(shortest);
         let mut last = live.foresee(self.values(end as f64))?;
-        (self.line_frames, self.work) = (longest, began.elapsed());
+        self.work = began.elapsed();
         while end - start >= 2 * shortest && !self.is_surely_straight(start, end) {
-            // Half a frame on, if the line has an odd number of them.
+            // Half a frame on, if the stretch has an odd number of them.
             let (middle, is_odd) = (start.midpoint(end), (end - start) % 2 == 1);
             let between = live.foresee(self.values(middle as f64 + 0.5 * f64::from(is_odd)))?;
             let programs = [&live.patch().program, &between.patch.program, &last.patch.program];
-            if is_straight(programs, (end - start) as f64 / self.rate_hz) {
+            let bend = bend(programs, (end - start) as f64 / self.rate_hz);
+            // A bend grows as the square of the length.
+            let growth = (0.7 * MOST_BEND_FOR_HALVES / bend).sqrt().clamp(0.5, 4.0);
+            self.stretch_frames = (growth * (end - start) as f64) as u64;
+            if bend <= 1.0 {
                 break;
             }
             let between = if is_odd { live.foresee(self.values(middle as f64))? } else { between };
-            (end, last, self.line_frames) = (middle, between, middle - start);
+            if bend <= MOST_BEND_FOR_HALVES {
+                self.done = end;
+                return Ok(vec![
+                    (Timing::Line { start, end: middle }, between),
+                    (Timing::Line { start: middle, end }, last),
+                ]);
+            }
+            (end, last) = (middle, between);
         }
+        self.stretch_frames = self.stretch_frames.max(end - start + 2);
         self.done = end;
-        Ok((Timing::Line { start, end }, last))
+        Ok(vec![(Timing::Line { start, end }, last)])
     }
 
     fn is_surely_straight(&self, start: u64, end: u64) -> bool {

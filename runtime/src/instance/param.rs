@@ -8,7 +8,7 @@ use velour_patchlang::CompiledParam;
 
 use super::turn::{self, Scale};
 
-/// A `param` of a running patch. Its numbers are in seconds, hertz, metres, degrees or decibels,
+/// A `param` of a running patch. Its numbers are in seconds, hertz, metres, degrees, decibels or semitones,
 /// or in samples if it is written in those.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

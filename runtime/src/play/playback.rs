@@ -20,6 +20,7 @@ use crate::stream::Format;
 
 const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
 const BUSY_WAIT: Duration = Duration::from_millis(1);
+const KNOB_WAIT: Duration = Duration::from_millis(8);
 const IDLE_WAIT: Duration = Duration::from_millis(15);
 const MOST_GRANTS: usize = 8;
 
@@ -98,9 +99,19 @@ impl Playback {
     /// Waits a few milliseconds at most, and does what is due. Returns false when it is time to stop.
     pub fn step(&mut self) -> bool {
         let is_busy = self.controller.is_busy() || self.is_probing();
-        let wait =
-            if is_busy { BUSY_WAIT } else { self.knobs.wait().unwrap_or(IDLE_WAIT).min(IDLE_WAIT) };
-        let first = self.messages.recv_timeout(wait).ok();
+        let wait = if is_busy {
+            BUSY_WAIT
+        } else {
+            self.knobs.wait().map_or(IDLE_WAIT, |wait| wait.min(KNOB_WAIT))
+        };
+        // In a flood, waking for each message would cost more than the glides do.
+        let first = match self.knobs.wait() {
+            Some(_) => {
+                std::thread::sleep(wait);
+                None
+            }
+            None => self.messages.recv_timeout(wait).ok(),
+        };
         for message in first.into_iter().chain(self.messages.try_iter()).collect::<Vec<_>>() {
             if message == Message::Quit {
                 return false;
