@@ -74,6 +74,10 @@ impl Kind {
             Self::Response => "a response".into(),
             Self::Record(name) => format!("a `{name}`"),
             Self::MATRIX => "a matrix (a list of rows of numbers)".into(),
+            Self::List(&Self::MATRIX) => "a list of matrices".into(),
+            Self::Either(&[Self::List(item), one]) if *item == one => {
+                format!("{}, or a list of such", one.describe())
+            }
             Self::List(item) => format!("a list, each element {}", item.describe()),
             Self::Either(kinds) => {
                 kinds.iter().map(|kind| kind.describe()).collect::<Vec<_>>().join(" or ")

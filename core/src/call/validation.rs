@@ -39,6 +39,7 @@ impl Kind {
     pub(super) fn advice(self, given: &Value) -> Option<String> {
         match (self, given) {
             (Self::Either(kinds), _) => kinds.iter().find_map(|kind| kind.advice(given)),
+            (Self::List(kind), Value::List(list)) => list.iter().find_map(|item| kind.advice(item)),
             (Self::Quantity(wanted), Value::Quantity(given)) => unit_advice(wanted, *given),
             (Self::Integer, Value::Quantity(given)) if given.dimension() == Dimension::NUMBER => {
                 Some(format!("write `round({given})`"))

@@ -6,6 +6,7 @@
 //! stand-ins go on gliding. Once all is still, a last swap brings back the resting program.
 
 mod course;
+mod sleepers;
 mod stand_ins;
 mod straightness;
 mod survey;
@@ -27,6 +28,13 @@ use crate::reload::{Changes, Plan, Stock, Swap};
 
 /// A swap to [`Motion::sent`], with what it changes if it can be heard.
 pub type Handover = (Box<Swap>, Option<Changes>);
+
+/// Whether a swap may start a part with state. Amid sound that takes a fade, or it would click.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Waking {
+    Allowed,
+    Refused,
+}
 
 /// The control thread's view of an engine. Each swap that it gives must be carried out, in order.
 pub struct Motion {
@@ -84,7 +92,9 @@ impl Motion {
         let mut survey = Survey::new(&self.sent, &self.courses, &wanted, timing);
         let mut handover = None;
         if can_swap && !self.is_edited {
-            handover = self.mobilise(&mut survey.glides, &wanted).map(|swap| (swap, None));
+            handover = self
+                .mobilise(&mut survey.glides, &wanted, Waking::Refused)
+                .map(|swap| (swap, None));
         }
         let (ready, unready): (Vec<_>, Vec<_>) =
             survey.glides.into_iter().partition(|glide| glide.is_ready);
@@ -110,7 +120,20 @@ impl Motion {
     pub fn anticipate(&mut self, later: &Program) -> Option<Handover> {
         let mut survey =
             Survey::new(&self.sent, &self.courses, later, Timing::Ease { pause_frames: 0 });
-        self.mobilise(&mut survey.glides, later).map(|swap| (swap, None))
+        self.mobilise(&mut survey.glides, later, Waking::Refused).map(|swap| (swap, None))
+    }
+
+    /// Before the first sound, starts what only a matrix's zeros keep from running, so that it has
+    /// its past when an envelope brings it in.
+    pub fn wake(&mut self) -> Option<Handover> {
+        let (resting, circuit) = (self.sent.clone(), self.sent.circuit());
+        let glide = |part: usize| {
+            let mobility = circuit.parts[part].mobility.clone()?;
+            Some(Glide { running: part, wanted: part, mobility, is_ready: false })
+        };
+        let mut glides: Vec<Glide> =
+            sleepers::hiding(circuit).into_iter().filter_map(glide).collect();
+        self.mobilise(&mut glides, &resting, Waking::Allowed).map(|swap| (swap, None))
     }
 
     /// The first frame at which a delay's line ends between two samples.
@@ -129,12 +152,16 @@ impl Motion {
         self.cue(now, aims)
     }
 
-    /// Whether [`Self::settle`] can be called once the cues so far have run their course.
+    /// Whether [`Self::settle`] can be called once the cues so far have run their course. It
+    /// cannot while a stand-in keeps a tail ringing behind a gain of zero.
     pub fn can_settle(&self) -> bool {
         !self.courses.is_empty()
-            && self.wanted.is_some()
             && !self.is_behind()
             && self.next_landing().is_none()
+            && self
+                .wanted
+                .as_ref()
+                .is_some_and(|resting| !sleepers::wakes(resting.circuit(), self.sent.circuit()))
     }
 
     /// Takes all stand-ins out.
@@ -158,7 +185,12 @@ impl Motion {
     }
 
     /// Makes all `glides` ready, unless they are, or that would close a loop with no delay.
-    fn mobilise(&mut self, glides: &mut [Glide], wanted: &Program) -> Option<Box<Swap>> {
+    fn mobilise(
+        &mut self,
+        glides: &mut [Glide],
+        wanted: &Program,
+        waking: Waking,
+    ) -> Option<Box<Swap>> {
         let (circuit, mut changes) = (self.sent.circuit(), BTreeMap::new());
         let in_loops = LazyCell::new(|| parts_in_loops(&wanted.circuit().parts));
         for glide in glides.iter().filter(|glide| !glide.is_ready) {
@@ -191,6 +223,7 @@ impl Motion {
         let live = gliding.circuit().live_parts();
         if !instant_cycles(&gliding.circuit().parts).is_empty()
             || changes.keys().any(|&part| !live[part])
+            || (waking == Waking::Refused && sleepers::wakes(circuit, gliding.circuit()))
         {
             return None;
         }

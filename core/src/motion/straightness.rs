@@ -21,7 +21,7 @@ struct Fineness {
 
 /// A gain is heard as it is. Two in series stay within −60 dB.
 const GAINS: Fineness =
-    Fineness { error: 2.5e-4, least: 1e-3, shortest_s: 0.0, step: 0.0, step_s: 0.01 };
+    Fineness { error: 2.5e-4, least: 1e-4, shortest_s: 0.0, step: 0.0, step_s: 0.01 };
 /// A filter, or a gain that sets a decay.
 const TUNINGS: Fineness =
     Fineness { error: 2e-3, least: 1e-2, shortest_s: 0.001, step: 0.1, step_s: 0.05 };

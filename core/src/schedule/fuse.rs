@@ -1,7 +1,7 @@
 //! Merges neighbouring parts into single steps. No merge changes a bit of the output, so an edit
 //! that changes what can be fused leaves a ringing tail as it was.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::step::Cascade;
 use crate::circuit::{Channel, Circuit, PartKind, Wire};
@@ -11,8 +11,26 @@ const MOST_TERMS: usize = 8;
 
 type Row = Vec<(Channel, f32)>;
 
-/// Folds gains and sums into the sums that read them.
-pub(super) fn sums(circuit: &mut Circuit) {
+/// Folds gains and sums into the sums that read them. A sum that is folded away takes along what
+/// only its unread channels read. If that has state, which a reload counts on, the sum stays.
+pub(super) fn sums(circuit: &Circuit) -> Circuit {
+    let (was_live, mut kept) = (circuit.live_parts(), HashSet::new());
+    loop {
+        let mut fused = circuit.clone();
+        fold_all(&mut fused, &kept);
+        let is_live = fused.live_parts();
+        let gone = (0..is_live.len()).filter(|&part| was_live[part] && !is_live[part]);
+        let before = kept.len();
+        if gone.clone().any(|part| circuit.parts[part].has_state()) {
+            kept.extend(gone.filter(|&part| circuit.parts[part].width > 1));
+        }
+        if kept.len() == before {
+            return fused;
+        }
+    }
+}
+
+fn fold_all(circuit: &mut Circuit, kept: &HashSet<usize>) {
     let mut readers = count_readers(circuit);
     for (part, is_live) in circuit.live_parts().into_iter().enumerate() {
         if !is_live {
@@ -20,8 +38,8 @@ pub(super) fn sums(circuit: &mut Circuit) {
         }
         for index in 0..circuit.parts[part].width {
             let Some(mut row) = row_of(circuit, Channel { part, index }) else { break };
-            fold_gains(circuit, &mut row, &mut readers);
-            fold_leading_sum(circuit, &mut row, &readers);
+            fold_gains(circuit, kept, &mut row, &mut readers);
+            fold_leading_sum(circuit, kept, &mut row, &readers);
             let (sources, gains) = row.into_iter().unzip();
             circuit.parts[part].inputs[index] = sources;
             if let PartKind::Weighted(weights) = &mut circuit.parts[part].kind {
@@ -32,9 +50,15 @@ pub(super) fn sums(circuit: &mut Circuit) {
 }
 
 /// g · (h · x) is (g h) · x to the bit when either is ±1.
-fn fold_gains(circuit: &Circuit, row: &mut Row, readers: &mut HashMap<Channel, usize>) {
+fn fold_gains(
+    circuit: &Circuit,
+    kept: &HashSet<usize>,
+    row: &mut Row,
+    readers: &mut HashMap<Channel, usize>,
+) {
     for (source, gain) in row {
         if let Some(&[(inner, inner_gain)]) = row_of(circuit, *source).as_deref()
+            && !kept.contains(&source.part)
             && (gain.abs() == 1.0 || inner_gain.abs() == 1.0)
         {
             *readers.entry(inner).or_default() += 1;
@@ -44,10 +68,16 @@ fn fold_gains(circuit: &Circuit, row: &mut Row, readers: &mut HashMap<Channel, u
 }
 
 /// (a + b) + c adds in the same order as a + b + c, and c + (a + b) gives the same bits.
-fn fold_leading_sum(circuit: &Circuit, row: &mut Row, readers: &HashMap<Channel, usize>) {
+fn fold_leading_sum(
+    circuit: &Circuit,
+    kept: &HashSet<usize>,
+    row: &mut Row,
+    readers: &HashMap<Channel, usize>,
+) {
     for position in 0..row.len().min(2) {
         let (source, gain) = row[position];
         if let Some(inner) = row_of(circuit, source)
+            && !kept.contains(&source.part)
             && gain == 1.0
             && readers[&source] == 1
             && (2..=MOST_TERMS).contains(&inner.len())

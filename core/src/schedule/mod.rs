@@ -44,8 +44,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(circuit: &Circuit) -> Self {
-        let mut circuit = circuit.clone();
-        fuse::sums(&mut circuit);
+        let mut circuit = fuse::sums(circuit);
         let mut cascades = fuse::cascades(&mut circuit);
 
         let live = circuit.live_parts();

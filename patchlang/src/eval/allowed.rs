@@ -91,6 +91,7 @@ impl<'a> Evaluator<'a> {
                 value.describe()
             );
             let hint = match value {
+                Value::Quantity(_) if matches!(default, Value::Text(_)) => Some("put it in quotes"),
                 Value::Quantity(given) if given.dimension() == Dimension::NUMBER => {
                     Some("give it a unit")
                 }

@@ -18,6 +18,8 @@ pub(crate) struct Automation {
     pub(super) timelines: Vec<Timeline>,
     /// The frames at which quick params set out from rest, in order.
     starts: VecDeque<(u64, Mover)>,
+    /// Whether the branches behind gains of zero have yet to be started.
+    must_wake: bool,
     rate_hz: f64,
     origin_s: f64,
     /// The places in the patch that have been warned of.
@@ -60,14 +62,25 @@ impl Automation {
             .iter()
             .map(|warning| warning.location.to_string())
             .collect();
-        Self { timelines, starts: starts.into(), rate_hz, origin_s, warned }
+        Self {
+            timelines,
+            starts: starts.into(),
+            must_wake: !lanes.is_empty(),
+            rate_hz,
+            origin_s,
+            warned,
+        }
     }
 
     /// The frames at which there is more to do.
     pub fn deadlines(&self) -> impl Iterator<Item = u64> {
         let anticipation =
             self.starts.front().map(|start| start.0.saturating_sub(self.frames(ANTICIPATION_S)));
-        self.timelines.iter().filter_map(Timeline::due).chain(anticipation)
+        self.timelines
+            .iter()
+            .filter_map(Timeline::due)
+            .chain(anticipation)
+            .chain(self.must_wake.then_some(0))
     }
 
     /// The frame from which all params rest for good.
@@ -82,6 +95,12 @@ impl Automation {
 
     /// Gets ready for the params that will soon move, if the processor can take a swap.
     pub fn anticipate(&mut self, controller: &mut Controller, now: u64) -> Result<()> {
+        if std::mem::take(&mut self.must_wake)
+            && controller.is_ready()
+            && let Some(link) = controller.link()
+        {
+            link.wake();
+        }
         let horizon = now + self.frames(ANTICIPATION_S);
         let count = self.starts.partition_point(|start| start.0 <= horizon);
         if count == 0 || !controller.is_ready() {

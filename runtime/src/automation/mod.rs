@@ -8,6 +8,7 @@ mod lane;
 #[cfg(feature = "devices")]
 mod live;
 mod reading;
+mod terrain;
 mod timeline;
 mod track;
 

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use velour_core::call::Value;
-use velour_core::motion::{Timing, bend};
+use velour_core::motion::{self, Timing};
 use velour_patchlang::Mover;
 
 use super::lane::Gait;
@@ -106,18 +106,38 @@ impl Timeline {
             .filter_map(|track| track.corners_after(start).first().copied())
             .min();
         // Equal stretches up to the corner leave no stub.
-        let (way, began) = (corner.unwrap_or(0).saturating_sub(start).max(1), Instant::now());
-        let stretches = way.div_ceil(self.stretch_frames.clamp(2, self.frames(LONGEST_STRETCH_S)));
+        let way = corner.unwrap_or(0).saturating_sub(start).max(1);
+        let longest = self.stretch_frames.min(self.frames(LONGEST_STRETCH_S)).min(way);
+        let reach = |length, track: &mut Track| track.reach(live, start, length, shortest.max(1));
+        let stretches = way.div_ceil(self.tracks.iter_mut().fold(longest, reach).max(2));
         let length = if stretches == 1 { way } else { (way / stretches).next_multiple_of(2) };
         let mut end = start + length.max(shortest);
-        let mut last = live.foresee(self.values(end as f64))?;
+        let began = Instant::now();
+        // It goes on for as long as the patch compiles.
+        let mut last = loop {
+            match live.foresee(self.values(end as f64)) {
+                Err(_) if end - start > shortest.max(self.frames(SHORT_LINE_S)) => {
+                    end = start.midpoint(end)
+                }
+                outcome => break outcome?,
+            }
+        };
         self.work = began.elapsed();
         while end - start >= 2 * shortest && !self.is_surely_straight(start, end) {
             // Half a frame on, if the stretch has an odd number of them.
             let (middle, is_odd) = (start.midpoint(end), (end - start) % 2 == 1);
             let between = live.foresee(self.values(middle as f64 + 0.5 * f64::from(is_odd)))?;
             let programs = [&live.patch().program, &between.patch.program, &last.patch.program];
-            let bend = bend(programs, (end - start) as f64 / self.rate_hz);
+            let seconds = (end - start) as f64 / self.rate_hz;
+            let mut bend = motion::bend(programs, seconds);
+            // An S passes through the line's middle, and shows only in a half.
+            if bend <= 1.0 && self.tracks.iter().any(Track::is_known_to_bend) {
+                let quarter =
+                    live.foresee(self.values(start as f64 + 0.25 * (end - start) as f64))?;
+                let half = [&live.patch().program, &quarter.patch.program, &between.patch.program];
+                let of_half = motion::bend(half, seconds / 2.0);
+                bend = bend.max(if of_half > 1.0 { MOST_BEND_FOR_HALVES * of_half } else { 0.0 });
+            }
             // A bend grows as the square of the length.
             let growth = (0.7 * MOST_BEND_FOR_HALVES / bend).sqrt().clamp(0.5, 4.0);
             self.stretch_frames = (growth * (end - start) as f64) as u64;

@@ -116,6 +116,15 @@ impl ProcessorLink {
         Ok(())
     }
 
+    /// Starts the branches that an envelope may bring in later.
+    ///
+    /// # Panics
+    /// Unless [`Self::is_ready`].
+    pub fn wake(&mut self) {
+        let handover = self.motion.wake();
+        self.hand_over(handover);
+    }
+
     #[cfg(feature = "devices")]
     pub fn stock_up(&mut self, stock: velour_core::reload::Stock) {
         self.motion.stock_up(stock);

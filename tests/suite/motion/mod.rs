@@ -1,5 +1,7 @@
 //! Params that move.
 
+mod bends;
+mod branches;
 mod commands;
 mod examples;
 mod gestures;

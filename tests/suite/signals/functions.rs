@@ -93,7 +93,10 @@ fn a_list_may_use_its_own_elements() {
             "y = [dry, y[0], y[1]] -> lowpass(2kHz) -> tanh()",
             "block f(x) { return tanh(lowpass(x, 2kHz)) }\ny = [f(dry), f(f(dry)), f(f(f(dry)))]",
         ),
-        ("y = [dry, y[0], y[1]] -> follow(0s, 1ms)", "y = dry -> follow(0s, [1ms, 1ms, 1ms])"),
+        (
+            "y = [dry, y[0], y[1]] -> follow(0s, 1ms)",
+            "block f(x) { return follow(x, 0s, 1ms) }\ny = [f(dry), f(f(dry)), f(f(f(dry)))]",
+        ),
         (
             "y = [dry + y[2] / 2, y[0], y[1]] -> delay([0smp, 0smp, 3smp])",
             "z = dry -> comb(3smp, 0.5)\ny = [dry + z / 2, dry + z / 2, z]",

@@ -1,0 +1,31 @@
+//! Parts with state that do not run, because a resting matrix leaves out the gains that are zero.
+
+use super::stand_ins;
+use crate::circuit::Circuit;
+
+/// Whether `after`, which has the parts of `before`, runs one with state that `before` does not.
+pub(super) fn wakes(before: &Circuit, after: &Circuit) -> bool {
+    let lives = before.live_parts().into_iter().zip(after.live_parts());
+    lives
+        .zip(&before.parts)
+        .any(|((was_live, is_live), part)| is_live && !was_live && part.has_state())
+}
+
+/// The matrices whose stand-ins would wake them all.
+pub(super) fn hiding(circuit: &Circuit) -> Vec<usize> {
+    let mut whole = circuit.clone();
+    for (index, part) in whole.parts.iter_mut().enumerate() {
+        part.inputs = stand_ins::inputs(circuit, index);
+    }
+    if !wakes(circuit, &whole) {
+        return Vec::new();
+    }
+    let (was_live, is_live) = (circuit.live_parts(), whole.live_parts());
+    let hides = |&index: &usize| {
+        let part = &whole.parts[index];
+        is_live[index]
+            && part.inputs != circuit.parts[index].inputs
+            && part.sources().any(|source| !was_live[source.part])
+    };
+    (0..whole.parts.len()).filter(hides).collect()
+}

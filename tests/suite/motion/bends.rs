@@ -1,0 +1,39 @@
+//! Envelopes through functions that a few probes would take for straight.
+
+use super::*;
+
+#[test]
+fn no_cycle_is_stepped_over() {
+    type Case = (&'static str, (f64, f64), fn(f64) -> f64);
+    let cases: [Case; 4] = [
+        ("sin(p * 3600deg)", (0.0, 2.0), |p| (p * 3600.0).to_radians().sin()),
+        ("sin(p * 720deg)", (0.0, 0.25), |p| (p * 720.0).to_radians().sin()),
+        ("sin(p * 3600deg)", (0.0, 4.0), |p| (p * 3600.0).to_radians().sin()),
+        ("p ^ 20", (0.1, 0.9), |p| p.powi(20)),
+    ];
+    for (gain, (start, end), exact) in cases {
+        let (points, input) = ([(start, 0.0), (end, 1.0)], vec![1.0; frames(end + 0.1)]);
+        let text = format!("param p = 0 in 0..1\nwet = dry * {gain}");
+        let output = automated(&text, &[&written("p", &points, "")], &input);
+        let error = |(frame, sample): (usize, &f64)| (sample - exact(line(&points, frame))).abs();
+        let worst = output.iter().enumerate().map(error).fold(0.0, f64::max);
+        assert!(worst < 1e-3, "{gain} in {end} s is off by {worst}");
+    }
+}
+
+#[test]
+fn a_narrow_window_opens() {
+    let text = "param p = 0 in 0..1\nwet = dry * (if p > 0.3 and p < 0.36 { 1 } else { 0 })";
+    let output = automated(text, &["p={0.1s: 0, 0.9s: 1}"], &vec![1.0; frames(1.0)]);
+    assert_eq!([0.32, 0.364, 0.41].map(|seconds| output[frames(seconds)]), [0.0, 1.0, 0.0]);
+}
+
+/// Its feet look like steps, and are spread as those are.
+#[test]
+fn a_narrow_bump_reaches_its_top() {
+    let text = "param p = 0 in 0..1\nwet = dry * max(0, 1 - abs(p - 0.3) * 100)";
+    let output = automated(text, &["p={0.1s: 0, 0.9s: 1}"], &vec![1.0; frames(1.0)]);
+    for (seconds, exact) in [(0.322, 0.0), (0.336, 0.5), (0.34, 1.0), (0.358, 0.0)] {
+        assert!((output[frames(seconds)] - exact).abs() < 1e-3, "at {seconds} s");
+    }
+}
