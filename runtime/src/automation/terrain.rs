@@ -1,104 +1,145 @@
-//! Where in an envelope's range the patch bends, so that no line steps over a bump or a cycle.
+//! Where in the envelopes' ranges the patch bends, so that no line steps over a bump or a cycle.
 
 use velour_core::call::Value;
 use velour_core::motion::bend;
 use velour_patchlang::Mover;
 
+use super::track::Track;
 use crate::instance::LivePatch;
 
 /// A prime, so that no round number of turns looks the same in each cell.
 const CELLS: usize = 47;
 /// Far more than a line is allowed, which leaves its exact length to the test at its middle.
 const MOST_BEND: f64 = 16.0;
+/// Params that are tried together stand so many cells apart, or one could undo another.
+const STAGGER: usize = 13;
 
-/// A param's range in equal cells, each tried once at its middle when a line first reaches it.
+/// Each param's range in equal cells. A cell is tried at its middle when a line first reaches it,
+/// at first together with a cell of each other param, since most are straight.
 pub(super) struct Terrain {
+    ranges: Vec<Range>,
+    joint_bends: [Option<f64>; CELLS],
+    rate_hz: f64,
+}
+
+struct Range {
+    mover: Mover,
     ends: [Value; 2],
     amounts: [f64; 2],
-    rate_hz: f64,
     bends: [Option<f64>; CELLS],
 }
 
-impl Terrain {
-    /// `None` unless the values are finite quantities that differ.
-    pub fn new<'a>(values: impl Iterator<Item = &'a Value>, rate_hz: f64) -> Option<Self> {
-        let mut values: Vec<(f64, &Value)> =
-            values.map(|value| Some((amount(value, rate_hz)?, value))).collect::<Option<_>>()?;
-        values.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let (low, high) = (values.first()?, values.last()?);
-        (low.0 < high.0).then(|| Self {
-            ends: [low.1.clone(), high.1.clone()],
-            amounts: [low.0, high.0],
-            rate_hz,
-            bends: [None; CELLS],
-        })
+/// A piece of one param's envelope, in the cells of its range.
+pub(super) struct Way {
+    range: usize,
+    from: f64,
+    to: f64,
+}
+
+impl Way {
+    fn length(&self) -> f64 {
+        (self.to - self.from).abs()
     }
 
-    /// The share of the way between two values that one line may take. A way of more than
-    /// `most_cells` is too fast to be looked into.
-    pub fn reach(
-        &mut self,
-        live: &mut LivePatch,
-        mover: &Mover,
-        way: [&Value; 2],
-        most_cells: f64,
-    ) -> f64 {
-        let Some([from, to]) = self.places(way) else { return 1.0 };
-        let length = (to - from).abs();
-        if length == 0.0 || length > most_cells {
-            return 1.0;
+    fn cells(&self) -> impl Iterator<Item = usize> + use<> {
+        let [first, last] = [self.from, self.to].map(|place| (place as usize).min(CELLS - 1));
+        (0..=first.abs_diff(last))
+            .map(move |step| if first < last { first + step } else { first - step })
+    }
+}
+
+impl Terrain {
+    /// It leaves out the tracks whose values are not finite quantities.
+    pub fn new(tracks: &[Track], rate_hz: f64) -> Self {
+        let range = |track: &Track| {
+            let mut values: Vec<(f64, &Value)> = track
+                .values()
+                .map(|value| Some((amount(value, rate_hz)?, value)))
+                .collect::<Option<_>>()?;
+            values.sort_by(|one, other| one.0.total_cmp(&other.0));
+            let (low, high) = (values.first()?, values.last()?);
+            (low.0 < high.0).then(|| Range {
+                mover: track.mover.clone(),
+                ends: [low.1.clone(), high.1.clone()],
+                amounts: [low.0, high.0],
+                bends: [None; CELLS],
+            })
+        };
+        Self {
+            ranges: tracks.iter().filter_map(range).collect(),
+            joint_bends: [None; CELLS],
+            rate_hz,
         }
-        let [first, last] = [from, to].map(cell_at);
-        let mut allowed = length;
-        for step in 0..=first.abs_diff(last) {
-            let cell = if first < last { first + step } else { first - step };
-            let distance = (cell as f64 + 0.5 - from).abs() - 0.5;
+    }
+
+    /// The ways of those `tracks` that move from one frame to another.
+    pub fn ways(&self, tracks: &[Track], start: u64, end: u64) -> Vec<Way> {
+        let way = |track: &Track| {
+            let range = self.ranges.iter().position(|range| range.mover == track.mover)?;
+            let [low, high] = self.ranges[range].amounts;
+            let place = |frame: u64| {
+                Some(
+                    (amount(&track.at(frame as f64).1, self.rate_hz)? - low) / (high - low)
+                        * CELLS as f64,
+                )
+            };
+            Some(Way { range, from: place(start)?, to: place(end)? })
+        };
+        tracks.iter().filter_map(way).filter(|way| way.length() > 0.0).collect()
+    }
+
+    /// The share of `way` that one line may take. One of over `most_cells` is too fast to look into.
+    pub fn reach(&mut self, live: &mut LivePatch, way: &Way, most_cells: f64) -> f64 {
+        let mut allowed = way.length();
+        for cell in way.cells().filter(|_| way.length() <= most_cells) {
+            let distance = (cell as f64 + 0.5 - way.from).abs() - 0.5;
             if distance >= allowed {
                 break;
             }
-            let bend = self.bends[cell].or_else(|| self.try_cell(live, mover, cell)).unwrap_or(0.0);
-            self.bends[cell] = Some(bend);
+            let bend = self.bend(live, way.range, cell);
             if bend > 1.0 {
                 allowed = allowed.min((MOST_BEND / bend).sqrt().max(distance).max(1.0));
             }
         }
-        allowed / length
+        allowed / way.length()
     }
 
-    /// Whether a line between two values can be too far off, by the cells that have been tried.
-    pub fn may_bend(&self, way: [&Value; 2]) -> bool {
-        let Some([from, to]) = self.places(way) else { return false };
-        let cells = &self.bends[cell_at(from.min(to))..=cell_at(from.max(to))];
+    /// Whether a line along `way` can be too far off, by the cells that have been found to bend.
+    pub fn may_bend(&self, way: &Way) -> bool {
+        let mut bends = way.cells().filter_map(|cell| self.ranges[way.range].bends[cell]);
         // A corner's bend shrinks only as the length does.
-        cells.iter().flatten().any(|bend| bend * (to - from).abs() > 1.0)
+        bends.any(|bend| bend * way.length().min(1.0) > 1.0)
     }
 
-    /// Whether any bend has been found.
-    pub fn is_bent(&self) -> bool {
-        self.bends.iter().flatten().any(|&bend| bend > 1.0)
+    fn bend(&mut self, live: &mut LivePatch, range: usize, cell: usize) -> f64 {
+        if let Some(bend) = self.ranges[range].bends[cell] {
+            return bend;
+        }
+        let joint = (cell + (CELLS - STAGGER) * range) % CELLS;
+        let all: Vec<_> = (0..self.ranges.len())
+            .map(|range| (range, (joint + STAGGER * range) % CELLS))
+            .collect();
+        let mut bend =
+            self.joint_bends[joint].or_else(|| self.try_cells(live, &all)).unwrap_or(f64::INFINITY);
+        self.joint_bends[joint] = Some(bend);
+        if bend > 1.0 && all.len() > 1 {
+            bend = self.try_cells(live, &[(range, cell)]).unwrap_or(f64::INFINITY);
+        }
+        *self.ranges[range].bends[cell].insert(bend)
     }
 
-    fn places(&self, way: [&Value; 2]) -> Option<[f64; 2]> {
-        let [low, high] = self.amounts;
-        let place =
-            |value| Some((amount(value, self.rate_hz)? - low) / (high - low) * CELLS as f64);
-        Some([place(way[0])?, place(way[1])?])
-    }
-
-    /// A value that does not compile is reported when its time comes.
-    fn try_cell(&self, live: &mut LivePatch, mover: &Mover, cell: usize) -> Option<f64> {
+    /// `None` if a value does not compile, which is reported when its time comes.
+    fn try_cells(&self, live: &mut LivePatch, cells: &[(usize, usize)]) -> Option<f64> {
         let [first, middle, last] = [0.0, 0.5, 1.0].map(|within| {
-            let value =
-                self.ends[0].towards(&self.ends[1], (cell as f64 + within) / CELLS as f64)?;
-            live.foresee([(mover.clone(), value)]).ok()
+            let value = |&(range, cell): &(usize, usize)| {
+                let Range { mover, ends: [low, high], .. } = &self.ranges[range];
+                Some((mover.clone(), low.towards(high, (cell as f64 + within) / CELLS as f64)?))
+            };
+            live.foresee(cells.iter().filter_map(value)).ok()
         });
         let tried = [first?, middle?, last?];
         Some(bend(tried.each_ref().map(|foreseen| &foreseen.patch.program), f64::INFINITY))
     }
-}
-
-fn cell_at(place: f64) -> usize {
-    (place as usize).min(CELLS - 1)
 }
 
 fn amount(value: &Value, rate_hz: f64) -> Option<f64> {

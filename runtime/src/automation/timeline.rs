@@ -7,6 +7,7 @@ use velour_core::motion::{self, Timing};
 use velour_patchlang::Mover;
 
 use super::lane::Gait;
+use super::terrain::Terrain;
 use super::track::Track;
 use crate::error::Result;
 use crate::instance::{Controller, Cost, Foreseen, LivePatch};
@@ -26,6 +27,7 @@ pub(super) struct Timeline {
     pub cost: Cost,
     /// How long the last compilation for a line took.
     pub work: Duration,
+    terrain: Terrain,
     rate_hz: f64,
     /// The frame up to which it has been followed, and the first at which the next step may start.
     done: u64,
@@ -37,6 +39,7 @@ pub(super) struct Timeline {
 impl Timeline {
     pub fn new(tracks: Vec<Track>, gait: Gait, cost: Cost, rate_hz: f64) -> Self {
         Self {
+            terrain: Terrain::new(&tracks, rate_hz),
             tracks,
             gait,
             cost,
@@ -108,8 +111,13 @@ impl Timeline {
         // Equal stretches up to the corner leave no stub.
         let way = corner.unwrap_or(0).saturating_sub(start).max(1);
         let longest = self.stretch_frames.min(self.frames(LONGEST_STRETCH_S)).min(way);
-        let reach = |length, track: &mut Track| track.reach(live, start, length, shortest.max(1));
-        let stretches = way.div_ceil(self.tracks.iter_mut().fold(longest, reach).max(2));
+        let (ways, most_cells) = (
+            self.terrain.ways(&self.tracks, start, start + longest),
+            (longest / shortest.max(1)) as f64,
+        );
+        let share =
+            ways.iter().map(|way| self.terrain.reach(live, way, most_cells)).fold(1.0, f64::min);
+        let stretches = way.div_ceil(((share * longest as f64).ceil() as u64).max(2));
         let length = if stretches == 1 { way } else { (way / stretches).next_multiple_of(2) };
         let mut end = start + length.max(shortest);
         let began = Instant::now();
@@ -131,7 +139,7 @@ impl Timeline {
             let seconds = (end - start) as f64 / self.rate_hz;
             let mut bend = motion::bend(programs, seconds);
             // An S passes through the line's middle, and shows only in a half.
-            if bend <= 1.0 && self.tracks.iter().any(Track::is_known_to_bend) {
+            if bend <= 1.0 && self.may_bend(start, end) {
                 let quarter =
                     live.foresee(self.values(start as f64 + 0.25 * (end - start) as f64))?;
                 let half = [&live.patch().program, &quarter.patch.program, &between.patch.program];
@@ -162,6 +170,11 @@ impl Timeline {
     fn is_surely_straight(&self, start: u64, end: u64) -> bool {
         end - start <= self.frames(SHORT_LINE_S)
             && self.tracks.iter().all(|track| track.changes_slightly(start, end))
+            && !self.may_bend(start, end)
+    }
+
+    fn may_bend(&self, start: u64, end: u64) -> bool {
+        self.terrain.ways(&self.tracks, start, end).iter().any(|way| self.terrain.may_bend(way))
     }
 
     fn values(&self, frame: f64) -> Vec<(Mover, Value)> {

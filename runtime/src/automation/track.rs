@@ -6,8 +6,6 @@ use velour_core::reload::FADE_S;
 use velour_patchlang::Mover;
 
 use super::lane::{Gait, Lane, amount};
-use super::terrain::Terrain;
-use crate::instance::LivePatch;
 
 /// Points are left out where that is off by less than this share of the envelope's height.
 const NEGLIGIBLE: f64 = 2e-5;
@@ -28,7 +26,6 @@ pub(super) struct Track {
     /// The frames at which a line must end.
     corners: Vec<u64>,
     is_held: bool,
-    terrain: Option<Terrain>,
 }
 
 impl Track {
@@ -61,12 +58,15 @@ impl Track {
         let corners = corners(&points, amounts(&points));
         Self {
             mover: lane.mover().clone(),
-            terrain: Terrain::new(points.iter().map(|point| &point.1), rate_hz),
             points,
             departures,
             corners,
             is_held: lane.gait != Gait::Line,
         }
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        self.points.iter().map(|point| &point.1)
     }
 
     pub fn at(&self, frame: f64) -> (Mover, Value) {
@@ -103,25 +103,12 @@ impl Track {
         self.departures.last().map_or(0, |&index| self.points[index + 1].0.ceil() as u64)
     }
 
-    /// How many of `length` frames from `start` a line may span, if none is under `shortest`.
-    pub fn reach(&mut self, live: &mut LivePatch, start: u64, length: u64, shortest: u64) -> u64 {
-        let [from, to] = [start, start + length].map(|frame| self.at(frame as f64).1);
-        let share = self.terrain.as_mut().map_or(1.0, |terrain| {
-            terrain.reach(live, &self.mover, [&from, &to], (length / shortest) as f64)
-        });
-        (share * length as f64).ceil() as u64
-    }
-
-    pub fn is_known_to_bend(&self) -> bool {
-        self.terrain.as_ref().is_some_and(Terrain::is_bent)
-    }
-
     pub fn changes_slightly(&self, start: u64, end: u64) -> bool {
-        let way = [start, end].map(|frame| self.at(frame as f64).1);
-        let [Value::Quantity(from), Value::Quantity(to)] = &way else { return false };
-        if self.terrain.as_ref().is_some_and(|terrain| terrain.may_bend(way.each_ref())) {
+        let (Value::Quantity(from), Value::Quantity(to)) =
+            (self.at(start as f64).1, self.at(end as f64).1)
+        else {
             return false;
-        }
+        };
         let most = if from.dimension() == Dimension::LEVEL {
             SLIGHT_DB
         } else {
