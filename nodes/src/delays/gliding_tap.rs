@@ -198,12 +198,12 @@ impl GlidingTaps {
                 }
             }
             Interpolation::Allpass => each!(|frame, time| {
-                let (whole, x) = reader.split(time - 0.5, 0);
-                let &[older, newer, ..] = line.window(frame, whole + 1);
                 // Under half a sample its pole would near the unit circle.
                 if time < 0.5 {
                     reader.linear(line, frame, time)
                 } else {
+                    let (whole, x) = reader.split(time - 0.5, 0);
+                    let &[older, newer, ..] = line.window(frame, whole + 1);
                     older + (0.5 - x) / (1.5 + x) * (newer - *previous)
                 }
             }),

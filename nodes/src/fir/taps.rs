@@ -50,5 +50,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         |pulses: &Vec<Pulse>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
     let mobility = gliding_pulses::mobility(&channels, exact_times, rate);
     let output = pulses::add(node, nearest, channels.iter().map(oldest).collect(), || channels)?;
-    Ok(mobility.into_iter().fold(output, |output, mobility| node.mobile(output, mobility)))
+    Ok(match mobility {
+        Some(mobility) => node.mobile(output, mobility),
+        None => output,
+    })
 }

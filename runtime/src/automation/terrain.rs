@@ -4,7 +4,7 @@ use velour_core::call::Value;
 use velour_core::motion::bend;
 use velour_patchlang::Mover;
 
-use super::track::Track;
+use super::track::{Track, finite_amount};
 use crate::instance::LivePatch;
 
 /// A prime, so that no round number of turns looks the same in each cell.
@@ -54,7 +54,7 @@ impl Terrain {
         let range = |track: &Track| {
             let mut values: Vec<(f64, &Value)> = track
                 .values()
-                .map(|value| Some((amount(value, rate_hz)?, value)))
+                .map(|value| Some((finite_amount(value, rate_hz)?, value)))
                 .collect::<Option<_>>()?;
             values.sort_by(|one, other| one.0.total_cmp(&other.0));
             let (low, high) = (values.first()?, values.last()?);
@@ -79,7 +79,7 @@ impl Terrain {
             let [low, high] = self.ranges[range].amounts;
             let place = |frame: u64| {
                 Some(
-                    (amount(&track.at(frame as f64).1, self.rate_hz)? - low) / (high - low)
+                    (finite_amount(&track.at(frame as f64).1, self.rate_hz)? - low) / (high - low)
                         * CELLS as f64,
                 )
             };
@@ -139,12 +139,5 @@ impl Terrain {
         });
         let tried = [first?, middle?, last?];
         Some(bend(tried.each_ref().map(|foreseen| &foreseen.patch.program), f64::INFINITY))
-    }
-}
-
-fn amount(value: &Value, rate_hz: f64) -> Option<f64> {
-    match value {
-        Value::Quantity(quantity) if !quantity.is_infinite() => Some(quantity.amount_at(rate_hz)),
-        _ => None,
     }
 }

@@ -37,13 +37,10 @@ impl Track {
         let mut points: Vec<(f64, Value)> =
             lane.automated.envelope.points().iter().map(in_frames).collect();
         let amounts = |points: &[(f64, Value)]| -> Option<Vec<(f64, f64)>> {
-            let of = |(frame, value): &(f64, Value)| match value {
-                Value::Quantity(quantity) if !quantity.is_infinite() => {
-                    Some((*frame, quantity.amount_at(rate_hz)))
-                }
-                _ => None,
-            };
-            points.iter().map(of).collect()
+            points
+                .iter()
+                .map(|(frame, value)| Some((*frame, finite_amount(value, rate_hz)?)))
+                .collect()
         };
         match (lane.gait, amounts(&points)) {
             (Gait::Whole, _) => points = whole_steps(&points, FADE_S * rate_hz),
@@ -115,6 +112,14 @@ impl Track {
             SLIGHT_RATIO * from.amount_at(1.0).abs()
         };
         most.is_finite() && (to.amount_at(1.0) - from.amount_at(1.0)).abs() <= most
+    }
+}
+
+/// `None` for `inf`, and for what is no quantity.
+pub(super) fn finite_amount(value: &Value, rate_hz: f64) -> Option<f64> {
+    match value {
+        Value::Quantity(quantity) if !quantity.is_infinite() => Some(quantity.amount_at(rate_hz)),
+        _ => None,
     }
 }
 

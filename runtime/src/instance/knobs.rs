@@ -74,11 +74,9 @@ impl Knobs {
             let designed = job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             let outcome = designed.and_then(|(memo, stock)| {
                 controller.live_mut().compiler_mut().memo.learn_from(memo);
-                controller
-                    .link()
-                    .into_iter()
-                    .zip([stock])
-                    .for_each(|(link, stock)| link.stock_up(stock));
+                if let Some(link) = controller.link() {
+                    link.stock_up(stock);
+                }
                 controller.grant(std::slice::from_ref(&wish), 0)
             });
             return Some(vec![(wish, outcome)]);
