@@ -18,6 +18,7 @@ mod output;
 mod pack;
 #[cfg(feature = "devices")]
 mod play;
+mod plugin;
 mod render;
 mod test;
 mod tooling;
@@ -68,6 +69,8 @@ pub enum Command {
     Pack(pack::Pack),
     /// Write out the files of a bundle, as a patch that can be edited
     Unpack(unpack::Unpack),
+    /// Turn a patch into a CLAP and VST3 plug-in of its own
+    Plugin(plugin::Plugin),
     /// Compile patches, and report their ports, params, latency and loops
     Check(check::Check),
     /// Print a patch's graph as Graphviz DOT, or its schedule
@@ -102,6 +105,7 @@ impl Command {
             Self::Render(command) => command.run(),
             Self::Pack(command) => command.run(),
             Self::Unpack(command) => command.run(),
+            Self::Plugin(command) => command.run(),
             Self::Ir(command) => command.run(),
             Self::Graph(command) => command.run(),
             Self::Bench(command) => command.run(),

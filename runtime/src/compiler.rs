@@ -9,12 +9,15 @@ use velour_patchlang::{
 };
 
 use crate::audio::AudioReader;
-use crate::bundle::Bundle;
+use crate::bundle::{Bundle, is_bundle};
 use crate::files::{FileCache, Mounted, Stamp, Texts};
 use crate::{Failure, Notices, Result};
 
 /// The rate when nothing else gives one.
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
+
+/// The folder that a bundle stands in for if it is in no file.
+pub(crate) const IN_MEMORY: &str = "bundle";
 
 /// Everything that compiling needs besides the patch.
 #[derive(Clone)]
@@ -87,7 +90,7 @@ impl CachingCompiler {
         rate_hz: u32,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         self.files.begin();
-        let source = self.files.mount(Mounted { root: "bundle".into(), bundle })?;
+        let source = self.files.mount(Mounted { root: IN_MEMORY.into(), bundle })?;
         self.compile_main(source, rate_hz)
     }
 
@@ -108,15 +111,29 @@ impl CachingCompiler {
 
     /// Makes the text that was just compiled the one that [`Self::recompile`] uses.
     pub fn keep_text(&mut self) {
-        self.kept = self.main.clone().map(|main| (main, self.files.texts.clone()));
+        self.kept = self.main.clone().map(|main| (main, self.files.keep()));
+    }
+
+    pub(crate) fn kept_text(&self) -> Option<&str> {
+        self.kept.as_ref().map(|(main, _)| main.text())
+    }
+
+    /// After a compilation that failed, makes the kept text the latest again.
+    pub(crate) fn return_to_kept_text(&mut self) {
+        if let Some((main, texts)) = self.kept.clone() {
+            self.main = Some(main);
+            self.files.replay(texts);
+        }
     }
 
     /// Compiles the kept text with the present settings, whatever the files hold by now.
     pub fn recompile(&mut self, rate_hz: u32) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
-        let kept = self.kept.clone();
-        let (main, texts) = kept.ok_or_else(|| Fault::new("the patch has no text to compile"))?;
-        self.files.texts = texts;
-        self.compile_main(main, rate_hz)
+        self.return_to_kept_text();
+        let main = self.main.clone().filter(|_| self.kept.is_some());
+        self.compile_main(
+            main.ok_or_else(|| Fault::new("the patch has no text to compile"))?,
+            rate_hz,
+        )
     }
 
     /// Gives `mover` a value that goes before any setting.
@@ -145,6 +162,21 @@ impl CachingCompiler {
     pub(crate) fn all_settings(&self) -> Vec<Setting> {
         let bundle = self.files.texts.bundle.iter().filter(|_| self.test.is_none());
         bundle.flat_map(|bundle| bundle.settings()).chain(self.settings.iter().cloned()).collect()
+    }
+
+    /// [`Self::all_settings`], for the patch or bundle at `path` that the latest bundle was made from.
+    pub(crate) fn settings_beside(&self, path: &Path) -> Vec<Setting> {
+        self.settings_in(if is_bundle(path) { path } else { path.parent().unwrap_or(path) })
+    }
+
+    /// The same, with the paths in the bundle's values starting at `folder`.
+    pub(crate) fn settings_in(&self, folder: &Path) -> Vec<Setting> {
+        let stored = self.kept.iter().flat_map(|(_, texts)| &texts.bundle);
+        let stored = stored
+            .flat_map(|bundle| bundle.settings())
+            .filter(|stored| self.settings.iter().all(|own| own.name != stored.name));
+        let beside = stored.map(|stored| Setting { folder: folder.into(), ..stored });
+        beside.chain(self.settings.iter().cloned()).collect()
     }
 
     /// The files on disk that were read or tried since the latest patch was opened.

@@ -6,11 +6,13 @@ pub mod audio;
 pub mod automation;
 pub mod bench;
 pub mod bundle;
+pub mod buses;
 pub mod compiler;
 #[cfg(feature = "devices")]
 pub mod device;
 pub mod error;
 pub mod files;
+pub mod insert;
 pub mod instance;
 pub mod loops;
 pub mod notices;
@@ -31,3 +33,4 @@ pub mod stream;
 pub use compiler::CachingCompiler;
 pub use error::{Failure, Result};
 pub use notices::Notices;
+pub use public_error::ProcessError;

@@ -1,9 +1,10 @@
 //! Fits a patch to channels that stay the same while its ports are edited.
 
-use velour_core::circuit::{Circuit, Routing};
+use velour_core::circuit::Routing;
 use velour_core::fault::counted;
 use velour_core::{Fault, Program};
 
+use crate::buses::Buses;
 use crate::notices::Notice;
 
 /// Where the input comes from, which decides how its channels are used.
@@ -15,6 +16,8 @@ pub enum Origin {
     Device,
     /// Another program, whose channels are used as a file's are.
     Host,
+    /// A track in a DAW.
+    Track(Buses),
 }
 
 /// The channels outside a patch.
@@ -27,13 +30,17 @@ pub struct Surroundings {
 
 impl Surroundings {
     pub fn fit(self, program: &Program) -> Result<Program, Fault> {
-        let routing = self.routing(program.circuit())?;
+        let routing = self.routing(program)?;
         Ok(routing.iter().fold(program.clone(), Program::routed))
     }
 
     /// `None` if the channels are the circuit's own. A mono output goes to the first two channels,
     /// and outputs beyond the last wrap round.
-    pub fn routing(self, circuit: &Circuit) -> Result<Option<Routing>, Fault> {
+    pub fn routing(self, program: &Program) -> Result<Option<Routing>, Fault> {
+        if let Origin::Track(buses) = self.origin {
+            return Ok((buses != Buses::of(program)).then(|| buses.routing(program)));
+        }
+        let circuit = program.circuit();
         let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
         let input_row = |channel: usize| match (self.inputs, inputs, self.origin) {
             (1, _, _) => Ok(vec![(0, 1.0)]),
@@ -66,12 +73,15 @@ impl Surroundings {
     }
 
     /// What is lost of the circuit's channels or of the outer ones.
-    pub fn remarks(self, circuit: &Circuit) -> Vec<Notice> {
+    pub fn remarks(self, program: &Program) -> Vec<Notice> {
+        let circuit = program.circuit();
         let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
         let (source, sink) = match self.origin {
             Origin::File => ("file", "device"),
             Origin::Device => ("device", "device"),
             Origin::Host => ("host", "host"),
+            // An insert shows what holds now, and needs no news of it.
+            Origin::Track(_) => return Vec::new(),
         };
         let on_inputs = match (self.origin, self.inputs) {
             (Origin::File | Origin::Host, given @ 2..) if inputs == 1 => {

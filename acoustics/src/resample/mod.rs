@@ -105,9 +105,15 @@ pub struct Resampler {
 
 impl Resampler {
     pub fn new(conversion: Conversion, channels: usize) -> Self {
+        Self::with_kernel(conversion, channels, KERNEL_SAMPLES)
+    }
+
+    /// A shorter kernel has less delay, and is flat over less of the band. A conversion and its
+    /// inverse have chunks that last equally long.
+    pub fn with_kernel(conversion: Conversion, channels: usize, kernel_samples: u64) -> Self {
         let Conversion { from, to } = conversion;
         // With an even multiple both transforms are even, and the delay is a whole number of frames.
-        let chunk = (from * KERNEL_SAMPLES.div_ceil(from.min(to)).next_multiple_of(2)) as usize;
+        let chunk = (from * kernel_samples.div_ceil(from.min(to)).next_multiple_of(2)) as usize;
         let window = WindowFunction::BlackmanHarris2;
         let transform = Fft::new_custom(
             from as usize,
@@ -130,6 +136,11 @@ impl Resampler {
     /// The output frames before the one that stands for the input's first.
     pub fn delay_frames(&self) -> usize {
         self.transform.output_delay()
+    }
+
+    /// Forgets the chunks so far.
+    pub fn reset(&mut self) {
+        self.transform.reset();
     }
 
     /// Converts [`Self::input_frames`] interleaved frames.

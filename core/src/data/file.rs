@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::fingerprint::fingerprint;
 
 /// A file's bytes, with a hash that stands for them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FileBytes {
     bytes: Arc<[u8]>,
     fingerprint: u64,

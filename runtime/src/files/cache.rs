@@ -46,11 +46,15 @@ impl Place {
 #[derive(Clone)]
 pub(crate) struct FileCache {
     pub texts: Texts,
+    /// Whether what has been read is used as it was, though its file has changed or gone.
+    is_replaying: bool,
     notices: Notices,
     audio: HashMap<PathBuf, (u64, Arc<Response>)>,
     others: HashMap<PathBuf, (u64, FileBytes)>,
     touched: Vec<(PathBuf, Option<Stamp>)>,
     read: BTreeSet<PathBuf>,
+    /// What the kept patch has read, while another is tried.
+    read_by_kept: BTreeSet<PathBuf>,
     /// The only files on disk that a bundle can reach: those that the user's own settings name.
     granted: Vec<PathBuf>,
     /// A patch is compiled again for each move of a param, and these are not said again.
@@ -59,8 +63,20 @@ pub(crate) struct FileCache {
 
 impl FileCache {
     pub fn new(notices: Notices) -> Self {
-        let (texts, audio, others, touched, read, granted, noted) = Default::default();
-        Self { texts, notices, audio, others, touched, read, granted, noted }
+        let (texts, audio, others, touched, read, read_by_kept, granted, noted) =
+            Default::default();
+        Self {
+            texts,
+            is_replaying: false,
+            notices,
+            audio,
+            others,
+            touched,
+            read,
+            read_by_kept,
+            granted,
+            noted,
+        }
     }
 
     pub fn notices(&self) -> &Notices {
@@ -79,7 +95,23 @@ impl FileCache {
 
     /// Starts on a patch, whose text is read anew.
     pub fn begin(&mut self) {
-        (self.texts, self.touched, self.read) = Default::default();
+        if self.is_replaying {
+            self.read_by_kept = std::mem::take(&mut self.read);
+        }
+        (self.texts, self.is_replaying, self.touched, self.read) = Default::default();
+    }
+
+    /// Gives what [`Self::replay`] needs to come back to this patch.
+    pub fn keep(&mut self) -> Texts {
+        self.is_replaying = true;
+        self.texts.clone()
+    }
+
+    pub fn replay(&mut self, texts: Texts) {
+        if !self.is_replaying {
+            self.read = std::mem::take(&mut self.read_by_kept);
+        }
+        (self.texts, self.is_replaying) = (texts, true);
     }
 
     /// Starts on the patch file or bundle at `path`, and gives the patch's text.
@@ -187,29 +219,27 @@ impl Loader for FileCache {
 
     fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
         let version = self.locate(path)?.version();
-        let response = match self.audio.get(path).filter(|(known, _)| *known == version) {
-            Some((_, response)) => response.clone(),
-            None => {
-                let loaded = self.open_audio(path, &self.notices).and_then(audio::read_whole);
-                Arc::new(loaded.map_err(Failure::into_fault)?)
-            }
-        };
-        self.audio.insert(path.into(), (version, response.clone()));
+        if !self.audio.get(path).is_some_and(|(known, _)| self.is_replaying || *known == version) {
+            let loaded = self.open_audio(path, &self.notices).and_then(audio::read_whole);
+            self.audio
+                .insert(path.into(), (version, Arc::new(loaded.map_err(Failure::into_fault)?)));
+        }
         self.read.insert(path.into());
-        Ok(response)
+        Ok(self.audio[path].1.clone())
     }
 
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         let place = self.locate(path)?;
         let version = place.version();
-        let file = match (self.others.get(path).filter(|(known, _)| *known == version), place) {
-            (Some((_, file)), _) => file.clone(),
-            (None, Place::Disk(path)) => read_bytes(&path)?,
-            (None, Place::Packed(file)) => file,
-        };
-        self.others.insert(path.into(), (version, file.clone()));
+        if !self.others.get(path).is_some_and(|(known, _)| self.is_replaying || *known == version) {
+            let file = match place {
+                Place::Disk(path) => read_bytes(&path)?,
+                Place::Packed(file) => file,
+            };
+            self.others.insert(path.into(), (version, file));
+        }
         self.read.insert(path.into());
-        Ok(file)
+        Ok(self.others[path].1.clone())
     }
 
     fn note(&mut self, message: String) {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use velour_patchlang::{CompiledPatch, Diagnostic, Source};
 
+use crate::bundle::Bundle;
 use crate::compiler::CachingCompiler;
 use crate::error::Result;
 
@@ -13,6 +14,8 @@ pub enum Entry {
     /// A patch file or a bundle.
     File(PathBuf),
     Text(Source),
+    /// A bundle that is in no file.
+    Bundle(Bundle),
 }
 
 impl Entry {
@@ -25,6 +28,7 @@ impl Entry {
         match self {
             Self::File(path) => path.display().to_string(),
             Self::Text(source) => source.name().into(),
+            Self::Bundle(bundle) => bundle.patch.clone(),
         }
     }
 
@@ -36,6 +40,7 @@ impl Entry {
         match self {
             Self::File(path) => compiler.compile_file(path, rate_hz),
             Self::Text(source) => compiler.compile(source.clone(), rate_hz),
+            Self::Bundle(bundle) => compiler.compile_bundle(bundle.clone(), rate_hz),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Grants wishes that come faster than a patch can be compiled, so that none holds up another.
 //!
 //! Only the latest wish for each param waits. One whose design is costly is taken less often, and one
-//! whose design is slow is worked out on a thread of its own.
+//! whose design is slow is worked out on a thread of its own. In lockstep the clock is that of the sound,
+//! and nothing depends on how long the work takes.
 
 use std::collections::HashMap;
 use std::thread::{self, JoinHandle};
@@ -35,7 +36,6 @@ type Design = JoinHandle<Result<(Memo, Stock)>>;
 /// A wish, and how it went.
 pub type Granted = (Wish, Result<()>);
 
-#[derive(Default)]
 pub struct Knobs {
     waiting: Vec<Wish>,
     paces: HashMap<Mover, Pace>,
@@ -43,9 +43,54 @@ pub struct Knobs {
     paid: Option<Instant>,
     /// One at a time, since two slow params may be of one design.
     slow: Option<(Wish, Design)>,
+    /// Between two values of a quick param.
+    longest_pause: Duration,
+    /// The time, while it is not the wall's.
+    lockstep: Option<Instant>,
+}
+
+impl Default for Knobs {
+    fn default() -> Self {
+        Self::new(LONGEST_PAUSE)
+    }
+}
+
+impl Drop for Knobs {
+    fn drop(&mut self) {
+        _ = self.slow.take().map(|(_, job)| job.join());
+    }
 }
 
 impl Knobs {
+    pub fn new(longest_pause: Duration) -> Self {
+        let (waiting, paces, paid, slow, lockstep) = Default::default();
+        Self { waiting, paces, paid, slow, longest_pause, lockstep }
+    }
+
+    /// From now on the time is `now`, or with `None` the wall's.
+    pub fn set_lockstep(&mut self, now: Option<Instant>) {
+        if std::mem::replace(&mut self.lockstep, now).is_some() != now.is_some() {
+            self.paces.clear();
+        }
+    }
+
+    /// Grants all that waits, however long that takes, and forgets the past.
+    pub fn apply_all(&mut self, controller: &mut Controller) -> Vec<Granted> {
+        let mut granted: Vec<Granted> =
+            self.slow.take().map(|slow| adopt_design(controller, slow)).into_iter().collect();
+        for wish in self.waiting.drain(..) {
+            let outcome = controller.grant(std::slice::from_ref(&wish), 0);
+            granted.push((wish, outcome));
+        }
+        self.paces.clear();
+        granted
+    }
+
+    /// Drops what waits, for a patch that it was not meant for.
+    pub fn forget(&mut self) {
+        *self = Self::new(self.longest_pause);
+    }
+
     pub fn push(&mut self, mut wish: Wish) {
         let mover = wish.mover();
         for earlier in self.waiting.extract_if(.., |other| other.mover() == mover) {
@@ -70,16 +115,10 @@ impl Knobs {
 
     /// Grants one group of the wishes that are due. Send the change, and call again until none is left.
     pub fn apply(&mut self, controller: &mut Controller) -> Option<Vec<Granted>> {
-        if let Some((wish, job)) = self.slow.take_if(|(_, job)| job.is_finished()) {
-            let designed = job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            let outcome = designed.and_then(|(memo, stock)| {
-                controller.live_mut().compiler_mut().memo.learn_from(memo);
-                if let Some(link) = controller.link() {
-                    link.stock_up(stock);
-                }
-                controller.grant(std::slice::from_ref(&wish), 0)
-            });
-            return Some(vec![(wish, outcome)]);
+        if let Some(slow) =
+            self.slow.take_if(|(_, job)| self.lockstep.is_some() || job.is_finished())
+        {
+            return Some(vec![adopt_design(controller, slow)]);
         }
         let (mut due, later): (Vec<Wish>, Vec<Wish>) = std::mem::take(&mut self.waiting)
             .into_iter()
@@ -96,16 +135,17 @@ impl Knobs {
     }
 
     fn grant(&mut self, controller: &mut Controller, group: Vec<Wish>) -> Vec<Granted> {
+        let start = self.now();
         // A param that was held back is in the middle of a gesture.
-        let is_held_back = |pace: &&Pace| pace.next.elapsed() < SHORTEST_PAUSE;
+        let is_held_back = |pace: &&Pace| start.duration_since(pace.next) < SHORTEST_PAUSE;
         let pause = self
             .paces
             .get(&group[0].mover())
             .filter(is_held_back)
             .map_or(Duration::ZERO, |pace| pace.pause);
-        let (start, pause_frames) =
-            (Instant::now(), (pause.as_secs_f64() * f64::from(controller.rate_hz())) as u64);
-        controller.live_mut().compiler_mut().patience_steps = Some(Cost::SLOW_STEPS);
+        let pause_frames = (pause.as_secs_f64() * f64::from(controller.rate_hz())) as u64;
+        controller.live_mut().compiler_mut().patience_steps =
+            self.lockstep.is_none().then_some(Cost::SLOW_STEPS);
         let outcome = controller.grant(&group, pause_frames);
         controller.live_mut().compiler_mut().patience_steps = None;
         let cost = Cost::of(controller.live().new_steps());
@@ -116,11 +156,12 @@ impl Knobs {
                 self.waiting.extend(group);
                 return Vec::new();
             }
-        } else if outcome.is_err() && cost == Cost::Slow {
+        } else if outcome.is_err() && cost == Cost::Slow && self.lockstep.is_none() {
             self.design_elsewhere(controller, group[0].clone());
             return Vec::new();
         } else {
             let pause = match cost {
+                Cost::Quick if self.lockstep.is_some() => Duration::ZERO,
                 Cost::Quick => self.pay_for(start),
                 _ => Duration::from_secs_f64(cost.pause_s()),
             };
@@ -140,7 +181,7 @@ impl Knobs {
     /// The pause after a compilation that began at `start`.
     fn pay_for(&mut self, start: Instant) -> Duration {
         let owed = self.paid.map_or(Duration::ZERO, |paid| paid.saturating_duration_since(start));
-        let debt = (owed + TIME_PER_WORK * start.elapsed()).min(MOST_DEBT + LONGEST_PAUSE);
+        let debt = (owed + TIME_PER_WORK * start.elapsed()).min(MOST_DEBT + self.longest_pause);
         self.paid = Some(start + debt);
         debt.saturating_sub(MOST_DEBT).max(SHORTEST_PAUSE)
     }
@@ -170,6 +211,23 @@ impl Knobs {
 
     fn pause(&self, wish: &Wish) -> Duration {
         let pace = self.paces.get(&wish.mover());
-        pace.map_or(Duration::ZERO, |pace| pace.next.saturating_duration_since(Instant::now()))
+        pace.map_or(Duration::ZERO, |pace| pace.next.saturating_duration_since(self.now()))
     }
+
+    fn now(&self) -> Instant {
+        self.lockstep.unwrap_or_else(Instant::now)
+    }
+}
+
+/// Waits for a slow design, and grants its wish.
+fn adopt_design(controller: &mut Controller, (wish, job): (Wish, Design)) -> Granted {
+    let designed = job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    let outcome = designed.and_then(|(memo, stock)| {
+        controller.live_mut().compiler_mut().memo.learn_from(memo);
+        if let Some(link) = controller.link() {
+            link.stock_up(stock);
+        }
+        controller.grant(std::slice::from_ref(&wish), 0)
+    });
+    (wish, outcome)
 }

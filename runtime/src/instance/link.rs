@@ -125,7 +125,6 @@ impl ProcessorLink {
         self.hand_over(handover);
     }
 
-    #[cfg(feature = "devices")]
     pub fn stock_up(&mut self, stock: velour_core::reload::Stock) {
         self.motion.stock_up(stock);
     }

@@ -98,7 +98,7 @@ impl LivePatch {
         self.compiler.notices()
     }
 
-    pub(super) fn has_changed_on_disk(&self) -> bool {
+    pub(crate) fn has_changed_on_disk(&self) -> bool {
         self.files.iter().zip(&self.stamps).any(|(path, stamp)| Stamp::of(path) != *stamp)
     }
 
@@ -148,6 +148,25 @@ impl LivePatch {
         Ok(())
     }
 
+    /// The same, with other settings and for another rate. After an error those are as they were.
+    pub(crate) fn open_with(
+        &mut self,
+        entry: Entry,
+        settings: Vec<Setting>,
+        rate_hz: u32,
+    ) -> Result<()> {
+        let before = (
+            std::mem::replace(&mut self.compiler.settings, settings),
+            std::mem::replace(&mut self.rate_hz, rate_hz),
+        );
+        self.open(entry).inspect_err(|_| (self.compiler.settings, self.rate_hz) = before)
+    }
+
+    /// The rate for a patch that pins none.
+    pub(crate) fn preferred_rate_hz(&self) -> u32 {
+        self.rate_hz
+    }
+
     /// Goes on with a patch that has been compiled elsewhere.
     pub(crate) fn accept(&mut self, patch: CompiledPatch, name: &str) -> Result<()> {
         runnable(&patch, name)?;
@@ -159,7 +178,7 @@ impl LivePatch {
             .hint("a reload cannot change the rate: drop the processor first")
             .into());
         }
-        self.surroundings.map(|has| has.routing(patch.program.circuit())).transpose()?;
+        self.surroundings.map(|has| has.routing(&patch.program)).transpose()?;
         let before = std::mem::replace(&mut self.patch, patch);
         self.remark_on_fit(Some(&before));
         Ok(())
@@ -238,8 +257,11 @@ impl LivePatch {
         self.compiler.memo.designs.has_lost_patience()
     }
 
-    #[cfg(feature = "devices")]
-    pub(super) fn compiler_mut(&mut self) -> &mut CachingCompiler {
+    pub(crate) fn compiler(&self) -> &CachingCompiler {
+        &self.compiler
+    }
+
+    pub(crate) fn compiler_mut(&mut self) -> &mut CachingCompiler {
         &mut self.compiler
     }
 
@@ -337,7 +359,7 @@ impl LivePatch {
     /// Says what is new in how the patch's channels meet the host's.
     fn remark_on_fit(&self, before: Option<&CompiledPatch>) {
         let remarks = |patch: &CompiledPatch| {
-            self.surroundings.map(|has| has.remarks(patch.program.circuit())).unwrap_or_default()
+            self.surroundings.map(|has| has.remarks(&patch.program)).unwrap_or_default()
         };
         let known: Vec<String> =
             before.into_iter().flat_map(remarks).map(|one| one.to_string()).collect();

@@ -8,7 +8,7 @@ mod controller;
 mod cost;
 mod entry;
 mod event;
-#[cfg(feature = "devices")]
+mod fader;
 mod knobs;
 mod link;
 mod live_patch;
@@ -29,14 +29,14 @@ pub(crate) use cost::Cost;
 pub use entry::Entry;
 pub use event::Event;
 pub(crate) use event::News;
-#[cfg(feature = "devices")]
-pub use knobs::Knobs;
+pub use fader::Fader;
+pub use knobs::{Granted, Knobs};
 pub(crate) use live_patch::Foreseen;
 pub use live_patch::LivePatch;
 pub use param::Param;
 pub use processor::AudioProcessor;
-#[cfg(feature = "devices")]
 pub(crate) use ramp::Ramp;
+pub(crate) use saves::Saves;
 pub(crate) use summary::describe;
 pub use tail::Tail;
 pub(crate) use turn::value_of_numbers;

@@ -2,6 +2,8 @@
 
 #![warn(missing_docs)]
 
+use std::ops::ControlFlow;
+
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
 use velour_patchlang::CompiledPatch;
@@ -23,6 +25,16 @@ pub enum Tail {
 
 impl Tail {
     pub(super) fn measure(patch: &CompiledPatch, instructions: InstructionSet) -> Self {
+        Self::listen(patch, instructions, |_| ControlFlow::Continue(()))
+    }
+
+    /// The same, with each stretch of the interleaved response given to `hear`. If that breaks
+    /// off, the tail counts as endless.
+    pub(crate) fn listen(
+        patch: &CompiledPatch,
+        instructions: InstructionSet,
+        mut hear: impl FnMut(&[f32]) -> ControlFlow<()>,
+    ) -> Self {
         let circuit = patch.program.circuit();
         let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
         let format = Format { rate_hz: patch.rate_hz, channels: outputs };
@@ -39,6 +51,7 @@ impl Tail {
             let under_input = usize::from(engine.position() == 0);
             if engine.position() > ring_out.cap_frames()
                 || engine.process(&input, &mut output).is_err()
+                || hear(&output).is_break()
             {
                 return Self::Endless;
             }

@@ -26,10 +26,11 @@ pub enum Turn {
 }
 
 /// A param's numbers as plain amounts.
+#[derive(Clone, Copy)]
 pub(super) struct Scale {
-    one: Quantity,
+    pub one: Quantity,
     pub range: Option<(f64, f64)>,
-    value: f64,
+    pub value: f64,
 }
 
 impl Scale {
@@ -63,7 +64,7 @@ impl Scale {
         low > 0.0 && high >= LOGARITHMIC_RATIO * low
     }
 
-    fn position(&self) -> Option<f64> {
+    pub fn position(&self) -> Option<f64> {
         let (low, high) = self.travel().filter(|(low, high)| low < high)?;
         let position = match Self::is_logarithmic((low, high)) {
             true => (self.value / low).ln() / (high / low).ln(),
@@ -78,7 +79,7 @@ impl Scale {
     }
 
     /// To four digits, which is finer than any fader.
-    fn at(&self, position: f64) -> Option<f64> {
+    pub fn at(&self, position: f64) -> Option<f64> {
         let ((low, high), position) = (self.travel()?, position.clamp(0.0, 1.0));
         if position == 1.0 {
             return self.range.map(|(_, high)| high);
@@ -100,7 +101,7 @@ impl Scale {
         })
     }
 
-    fn clamped(&self, amount: f64) -> f64 {
+    pub fn clamped(&self, amount: f64) -> f64 {
         self.range.map_or(amount, |(low, high)| amount.min(high).max(low))
     }
 
@@ -180,7 +181,7 @@ pub fn position(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
 
 impl Turn {
     /// The place among the param's choices that it leads to. Each has an equal share of a fader.
-    fn choice(&self, param: &CompiledParam, rate_hz: u32) -> Option<usize> {
+    pub(super) fn choice(&self, param: &CompiledParam, rate_hz: u32) -> Option<usize> {
         let last = param.choices.len().checked_sub(1)?;
         let place = match self {
             Self::Numbers(numbers) => {

@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{fs, thread};
 
@@ -15,6 +16,7 @@ use velour_core::data::fingerprint;
 use crate::files::Stamp;
 use crate::notices::Notices;
 
+const LONGEST_EXIT: Duration = Duration::from_secs(2);
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// Up to this size a poll reads the contents too, since a mount's times can be whole seconds.
 const LARGEST_COMPARED: u64 = 256 << 10;
@@ -41,6 +43,19 @@ pub struct Watcher {
     folders: BTreeSet<PathBuf>,
     on_change: OnChange,
     notices: Notices,
+    /// Dropping it stops the polls.
+    polling: Option<Sender<()>>,
+    /// The last field, so that it is dropped once the threads have been told to stop.
+    _threads: Threads,
+}
+
+/// Waits, when it is dropped, until no thread holds `on_change`. notify does not wait for its own.
+struct Threads(Receiver<()>);
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        _ = self.0.recv_timeout(LONGEST_EXIT);
+    }
 }
 
 impl Watcher {
@@ -50,12 +65,18 @@ impl Watcher {
         on_change: impl Fn() + Send + Sync + 'static,
         notices: Notices,
     ) -> Self {
+        let (held, released) = mpsc::channel();
         let mut watcher = Self {
             files: Arc::default(),
             system: None,
             folders: BTreeSet::new(),
-            on_change: Arc::new(on_change),
+            on_change: Arc::new(move || {
+                let _held = &held;
+                on_change();
+            }),
             notices,
+            polling: None,
+            _threads: Threads(released),
         };
         let (files, on_change) = (watcher.files.clone(), watcher.on_change.clone());
         let on_event = move |event: notify::Result<notify::Event>| {
@@ -114,21 +135,22 @@ impl Watcher {
         self.start_polling();
     }
 
-    fn start_polling(&self) {
-        let (files, on_change) = (Arc::downgrade(&self.files), self.on_change.clone());
-        thread::spawn(move || poll(&files, &on_change));
+    fn start_polling(&mut self) {
+        let (files, on_change) = (self.files.clone(), self.on_change.clone());
+        let (polling, stopped) = mpsc::channel();
+        self.polling = Some(polling);
+        thread::spawn(move || poll(&files, &on_change, &stopped));
     }
 }
 
-fn poll(files: &Weak<Sightings>, on_change: &OnChange) {
-    while let Some(files) = files.upgrade() {
-        for (path, seen) in lock(&files).iter_mut() {
+fn poll(files: &Sightings, on_change: &OnChange, stopped: &Receiver<()>) {
+    while stopped.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+        for (path, seen) in lock(files).iter_mut() {
             let now = sighting(path);
             if std::mem::replace(seen, now) != now {
                 on_change();
             }
         }
-        thread::sleep(POLL_INTERVAL);
     }
 }
 

@@ -1,8 +1,11 @@
 //! From a patch and its files to a bundle, and back.
 
+pub mod attachment;
 mod layout;
 mod pack;
+mod snapshot;
 mod unpack;
 
 pub use pack::{Packed, pack};
-pub use unpack::unpack;
+pub(crate) use snapshot::{Snapshot, verify};
+pub use unpack::{unpack, unpack_bundle};

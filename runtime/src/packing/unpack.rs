@@ -23,9 +23,25 @@ pub fn unpack(path: &Path, folder: &Path, notices: &Notices) -> Result<Vec<PathB
     // Compiling finds the files that the patch uses. One with a mistake is unpacked to be mended.
     let mut compiler = CachingCompiler::new(Notices::ignored());
     let compiled = compiler.compile_file(path, DEFAULT_RATE_HZ);
+    write_out(&compiler, compiled.err(), folder, notices)
+}
+
+/// The same, for a bundle that is in no file.
+pub fn unpack_bundle(bundle: Bundle, folder: &Path, notices: &Notices) -> Result<Vec<PathBuf>> {
+    let mut compiler = CachingCompiler::new(Notices::ignored());
+    let compiled = compiler.compile_bundle(bundle, DEFAULT_RATE_HZ);
+    write_out(&compiler, compiled.err(), folder, notices)
+}
+
+fn write_out(
+    compiler: &CachingCompiler,
+    mistake: Option<Failure>,
+    folder: &Path,
+    notices: &Notices,
+) -> Result<Vec<PathBuf>> {
     let texts = &compiler.files.texts;
     let Some(mounted) = &texts.bundle else {
-        return Err(compiled.err().unwrap_or_else(|| Failure::reading(path, "it is no bundle")));
+        return Err(mistake.unwrap_or_else(|| Fault::new("that is no bundle").into()));
     };
     let named = |(path, source)| Some((mounted.name_of(PathBuf::as_path(path))?, source));
     let sources = texts.sources.iter().filter_map(named).collect();
@@ -39,7 +55,7 @@ pub fn unpack(path: &Path, folder: &Path, notices: &Notices) -> Result<Vec<PathB
         staged::write(&folder.join(name), file.bytes())?;
     }
     remarks.into_iter().for_each(|remark| notices.note(remark));
-    if let Err(failure) = compiled {
+    if let Some(failure) = mistake {
         notices.warn(format!("the bundle's patch does not compile: {failure}"));
     }
     let others = bundle.files.keys().filter(|name| **name != bundle.patch);

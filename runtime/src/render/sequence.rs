@@ -51,7 +51,7 @@ impl Sequence {
                     .hint("a reload cannot change the rate of a file")
                     .into());
             }
-            outside.routing(patch.program.circuit())?;
+            outside.routing(&patch.program)?;
         }
         // The channels in between are the render's own, so how a patch meets them is no news.
         let unmoved =

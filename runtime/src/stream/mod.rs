@@ -5,7 +5,7 @@ mod channels;
 mod clip;
 mod looped;
 mod ports;
-mod resampled;
+pub(crate) mod resampled;
 
 pub use audition::audition;
 pub use channels::with_channels;

@@ -1,0 +1,159 @@
+//! One instance of the plug-in, in no format's terms.
+
+mod journal;
+mod listing;
+mod pace;
+mod params;
+mod player;
+mod session;
+mod slots;
+mod state;
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+
+pub use listing::{Listing, Role};
+pub use player::{Change, Mode, Player};
+use velour_runtime::buses::Buses;
+use velour_runtime::insert::Track;
+
+use self::session::Session;
+use crate::guard::{guarded, lock};
+use crate::product::Product;
+use crate::shared::Shared;
+
+/// As much as a main thread has, for a patch that nests deeply.
+const WORKER_STACK_BYTES: usize = 8 << 20;
+
+/// No method panics, and none is for the audio thread. Dropping it ends its threads.
+pub struct Effect {
+    pub shared: Arc<Shared>,
+    pub listing: Listing,
+    /// What it has until the host chooses.
+    pub buses: Buses,
+    session: Arc<Mutex<Session>>,
+    is_closed: Arc<AtomicBool>,
+    worker: Option<JoinHandle<()>>,
+}
+
+impl Effect {
+    /// `wake_host` asks for a call on the main thread, to take the news and the gestures.
+    pub fn new(product: Arc<Product>, wake_host: Box<dyn Fn() + Send + Sync>) -> Option<Self> {
+        let (shared, is_loader) = (Arc::new(Shared::new(wake_host)), product.is_loader);
+        let session = guarded(|| Session::new(product, shared.clone())).ok()?.ok()?;
+        let own = session.own_buses();
+        // Most tracks are stereo, and the loader may come to have any patch.
+        let side = if is_loader || own.side > 0 { own.side.max(2) } else { 0 };
+        let buses = Buses { main: own.main.max(2), side, outputs: own.outputs.max(2) };
+        let (session, is_closed) =
+            (Arc::new(Mutex::new(session)), Arc::new(AtomicBool::new(false)));
+        let parts = (shared.clone(), session.clone(), is_closed.clone());
+        let builder =
+            thread::Builder::new().name("velour worker".into()).stack_size(WORKER_STACK_BYTES);
+        let worker = builder.spawn(move || work(&parts.0, &parts.1, &parts.2)).ok()?;
+        shared.mailbox.set_worker(worker.thread().clone());
+        Some(Self {
+            listing: Listing::new(&shared.view()),
+            shared,
+            buses,
+            session,
+            is_closed,
+            worker: Some(worker),
+        })
+    }
+
+    /// Before an activation, for a host that asks for the latency first.
+    pub fn prepare(&self, rate_hz: u32) {
+        attend(&self.session, |session| session.prepare(rate_hz));
+    }
+
+    pub fn activate(&self, track: Track) -> Option<Player> {
+        let processor = attend(&self.session, |session| session.activate(track))??;
+        Some(Player::new(processor, self.shared.clone(), track))
+    }
+
+    pub fn deactivate(&self) {
+        attend(&self.session, Session::deactivate);
+    }
+
+    pub fn save(&self) -> Option<Vec<u8>> {
+        attend(&self.session, Session::save)?
+    }
+
+    /// Gives whether there was a state. One that cannot be read is kept, and so counts.
+    pub fn load(&self, state: &[u8]) -> bool {
+        if !state.is_empty() {
+            attend(&self.session, |session| session.load(state));
+            // The worker may have a save to wait for now.
+            self.shared.mailbox.ring();
+        }
+        !state.is_empty()
+    }
+
+    pub fn latency_frames(&self) -> u32 {
+        self.shared.view().latency_frames.try_into().unwrap_or(u32::MAX)
+    }
+
+    /// `None` if it is endless, or not known yet. This one is for any thread.
+    pub fn tail_frames(&self, rate_hz: u32) -> Option<u32> {
+        let frames = (self.shared.gauge.tail_s() * f64::from(rate_hz)).ceil();
+        (frames < f64::from(i32::MAX)).then_some(frames as u32)
+    }
+}
+
+impl Drop for Effect {
+    fn drop(&mut self) {
+        self.is_closed.store(true, SeqCst);
+        self.shared.mailbox.ring();
+        _ = self.worker.take().map(JoinHandle::join);
+        self.shared.gauge.close();
+    }
+}
+
+/// A host's rate, if it is one.
+pub fn whole_rate_hz(rate: f64) -> Option<u32> {
+    (1.0..1e8).contains(&rate).then(|| rate.round() as u32)
+}
+
+fn work(shared: &Shared, session: &Mutex<Session>, is_closed: &AtomicBool) {
+    let mailbox = &shared.mailbox;
+    while !is_closed.load(SeqCst) {
+        let request = mailbox.open_request();
+        let wait = attend(session, |session| session.work(request.is_some()));
+        request.into_iter().for_each(|request| mailbox.serve(request));
+        mailbox.sleep(wait.flatten());
+    }
+}
+
+/// A panic is shown in the window.
+fn attend<T>(session: &Mutex<Session>, work: impl FnOnce(&mut Session) -> T) -> Option<T> {
+    let mut session = lock(session);
+    guarded(|| work(&mut session)).map_err(|message| guarded(|| session.report_fault(message))).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::buffers::Buffers;
+
+    #[test]
+    fn a_panic_on_any_thread_is_shown_and_the_instance_goes_on() {
+        let effect = Effect::new(Product::loader().unwrap().into(), Box::new(|| {})).unwrap();
+        assert_eq!(attend::<()>(&effect.session, |_| panic!("on the main thread")), None);
+        assert!(effect.shared.view().mistakes[0].ends_with("on the main thread"));
+
+        let mut player = effect.activate(Track { rate_hz: 48_000, buses: effect.buses }).unwrap();
+        player.process(
+            &Buffers::default(),
+            Mode::RealTime,
+            std::iter::from_fn(|| panic!("in a block")),
+        );
+        effect.shared.mailbox.wait_for_step();
+        assert!(
+            effect.shared.view().mistakes[0].contains("silent until the host activates it again")
+        );
+        assert!(effect.save().is_some());
+    }
+}

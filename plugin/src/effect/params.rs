@@ -1,0 +1,149 @@
+//! Keeps the patch's params and the host's slots in step.
+
+use velour_patchlang::{CompiledPatch, Mover};
+use velour_runtime::instance::{Fader, Turn, Wish};
+
+use super::slots::Slots;
+use super::state::StoredSlot;
+use crate::shared::{Control, ControlKind, Slot, Values};
+
+/// A host gives back what it was told, in single precision. That must not count as a move, which
+/// would round the value to four digits.
+const LEAST_MOVE: f64 = 2e-7;
+const TEMPO_BPM: (f64, f64) = (1.0, 1000.0);
+
+struct Bound {
+    name: String,
+    slot: Slot,
+    /// The latest position that was wished for, and the latest that the patch has.
+    wished: f64,
+    granted: f64,
+    is_refused: bool,
+}
+
+pub struct Params {
+    slots: Slots,
+    bound: Vec<Bound>,
+    tempo_bpm: f64,
+}
+
+pub fn faders(patch: &CompiledPatch) -> Vec<Fader> {
+    patch.params.iter().filter_map(|param| Fader::of(param, patch.rate_hz)).collect()
+}
+
+pub fn names(faders: &[Fader]) -> Vec<&str> {
+    faders.iter().map(|fader| fader.param().name.as_str()).collect()
+}
+
+impl Params {
+    pub fn new(slots: Slots) -> Self {
+        Self { slots, bound: Vec::new(), tempo_bpm: 0.0 }
+    }
+
+    /// What has moved since the last time.
+    pub fn wishes(&mut self, values: &Values) -> Vec<Wish> {
+        let mut wishes = Vec::new();
+        for bound in &mut self.bound {
+            let asked = values.asked(bound.slot);
+            if (asked - bound.wished).abs() > LEAST_MOVE {
+                (bound.wished, bound.is_refused) = (asked, false);
+                wishes.push(bound.wish());
+            }
+        }
+        let tempo_bpm = values.tempo.get();
+        if std::mem::replace(&mut self.tempo_bpm, tempo_bpm) != tempo_bpm {
+            wishes.extend(Wish::tempo(tempo_bpm.clamp(TEMPO_BPM.0, TEMPO_BPM.1)));
+        }
+        wishes
+    }
+
+    pub fn record(&mut self, wish: &Wish, is_granted: bool) {
+        let is_meant =
+            |bound: &&mut Bound| matches!(wish.mover(), Mover::Param(name) if name == bound.name);
+        if let (Some(bound), Wish::Turn(_, Turn::Position(position))) =
+            (self.bound.iter_mut().find(is_meant), wish)
+        {
+            bound.is_refused = !is_granted;
+            bound.granted = if is_granted { *position } else { bound.granted };
+        }
+    }
+
+    /// A value that was refused may fit once another has changed.
+    pub fn second_tries(&mut self) -> Vec<Wish> {
+        let again = |bound: &mut Bound| std::mem::take(&mut bound.is_refused).then(|| bound.wish());
+        self.bound.iter_mut().filter_map(again).collect()
+    }
+
+    /// What the host shows and the patch does not have yet.
+    pub fn outstanding(&self, values: &Values) -> Vec<(String, Turn)> {
+        let is_ahead =
+            |bound: &&Bound| (values.shown(bound.slot) - bound.granted).abs() > LEAST_MOVE;
+        let turn = |bound: &Bound| (bound.name.clone(), Turn::Position(values.shown(bound.slot)));
+        self.bound.iter().filter(is_ahead).map(turn).collect()
+    }
+
+    /// Goes on with a new patch. A param whose value has stayed is left alone, even in mid-gesture.
+    pub fn adopt(&mut self, patch: &CompiledPatch, values: &Values) -> Vec<String> {
+        let (faders, mut before) = (faders(patch), std::mem::take(&mut self.bound));
+        let remarks = self.slots.assign(&names(&faders));
+        for fader in &faders {
+            let name = &fader.param().name;
+            let Some(slot) = self.slots.find(name) else { continue };
+            let has_stayed =
+                |old: &mut Bound| old.name == *name && old.slot == slot && fader.is_at(old.granted);
+            self.bound.push(before.extract_if(.., has_stayed).next().unwrap_or_else(|| {
+                values.set(slot, fader.position());
+                Bound::resting(name, slot, fader.position())
+            }));
+        }
+        remarks
+    }
+
+    /// Before [`Self::adopt`], for the patch of a stored project.
+    pub fn restore(&mut self, stored: &[StoredSlot], values: &Values) {
+        self.slots.restore(stored.iter().map(|one| (Slot(one.slot), one.name.as_str())));
+        self.bound.clear();
+        for StoredSlot { name, position, .. } in stored {
+            let (Some(slot), position) = (self.slots.find(name), position.clamp(0.0, 1.0)) else {
+                continue;
+            };
+            values.set(slot, position);
+            self.bound.push(Bound::resting(name, slot, position));
+        }
+    }
+
+    pub fn stored(&self, values: &Values) -> Vec<StoredSlot> {
+        let stored = |(slot, name): (Slot, &str)| StoredSlot {
+            slot: slot.0,
+            name: name.into(),
+            position: values.shown(slot),
+        };
+        self.slots.names().map(stored).collect()
+    }
+
+    pub fn controls(&self, patch: &CompiledPatch) -> Vec<Control> {
+        let controls = patch.params.iter().map(|param| {
+            let bound = self.bound.iter().find(|bound| bound.name == param.name);
+            let kind = match (bound, Fader::of(param, patch.rate_hz)) {
+                (Some(bound), Some(fader)) => ControlKind::Knob {
+                    slot: bound.slot,
+                    fader: Box::new(fader),
+                    position: bound.granted,
+                },
+                _ => ControlKind::Text(param.value.to_string()),
+            };
+            Control { name: param.name.clone(), help: param.help.clone(), kind }
+        });
+        controls.collect()
+    }
+}
+
+impl Bound {
+    fn resting(name: &str, slot: Slot, position: f64) -> Self {
+        Self { name: name.into(), slot, wished: position, granted: position, is_refused: false }
+    }
+
+    fn wish(&self) -> Wish {
+        Wish::Turn(self.name.clone(), Turn::Position(self.wished))
+    }
+}

@@ -1,0 +1,200 @@
+//! The audio thread's half of an instance.
+//!
+//! A param moves by compiling the patch again, which only the worker may do. In real time it is
+//! rung, and its work is heard when it is done. In a bounce it is waited for, at fixed frames.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::time::Instant;
+
+use velour_runtime::ProcessError;
+use velour_runtime::insert::{InsertProcessor, MOST_FRAMES, Track};
+
+use super::pace::Pace;
+use crate::buffers::Buffers;
+use crate::guard::guarded;
+use crate::shared::{AtomicF64, Shared, Slot};
+
+/// How often a bounce takes the params.
+const TICKS_PER_SECOND: u32 = 250;
+/// At one tick. Getting ready to glide, gliding and fading take one each.
+const MOST_STEPS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Change {
+    Param(Slot, f64),
+    /// In beats a minute.
+    Tempo(f64),
+}
+
+/// What the host says that it is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    RealTime,
+    Offline,
+}
+
+pub struct Player {
+    processor: InsertProcessor,
+    shared: Arc<Shared>,
+    track: Track,
+    input: Vec<f32>,
+    output: Vec<f32>,
+    pace: Pace,
+    /// Frames since it was made or reset.
+    position: u64,
+    is_lockstep: bool,
+    /// Whether the worker has something to hear.
+    has_news: bool,
+    was_reset: bool,
+    has_failed: bool,
+}
+
+impl Player {
+    pub(super) fn new(processor: InsertProcessor, shared: Arc<Shared>, track: Track) -> Self {
+        Self {
+            processor,
+            shared,
+            track,
+            input: vec![0.0; MOST_FRAMES * track.buses.inputs()],
+            output: vec![0.0; MOST_FRAMES * track.buses.outputs],
+            pace: Pace::default(),
+            position: 0,
+            is_lockstep: false,
+            has_news: false,
+            was_reset: false,
+            has_failed: false,
+        }
+    }
+
+    pub fn track(&self) -> Track {
+        self.track
+    }
+
+    /// `changes` come in the order of their frames.
+    pub fn process(
+        &mut self,
+        buffers: &Buffers<'_>,
+        mode: Mode,
+        changes: impl Iterator<Item = (usize, Change)>,
+    ) {
+        if !self.has_failed && guarded(|| self.run_block(buffers, mode, changes)).is_err() {
+            self.has_failed = true;
+            self.shared.mailbox.has_failed.store(true, SeqCst);
+            self.shared.mailbox.request_step();
+        }
+        if self.has_failed {
+            buffers.silence();
+        }
+    }
+
+    /// Forgets all sound.
+    pub fn reset(&mut self) {
+        self.was_reset |= self.processor.has_sounded();
+        self.has_failed |= guarded(|| self.processor.reset()).is_err();
+        (self.position, self.pace) = (0, Pace::default());
+        self.shared.mailbox.has_sounded.store(false, SeqCst);
+    }
+
+    fn run_block(
+        &mut self,
+        buffers: &Buffers<'_>,
+        mode: Mode,
+        changes: impl Iterator<Item = (usize, Change)>,
+    ) {
+        let (frames, mut done) = (buffers.frames(), 0);
+        if frames > 0 {
+            let is_ahead =
+                self.pace.is_ahead(Instant::now(), frames as f64 / f64::from(self.track.rate_hz));
+            self.is_lockstep = is_ahead || mode == Mode::Offline;
+            self.shared.mailbox.is_lockstep.store(self.is_lockstep, SeqCst);
+        }
+        for (frame, change) in changes {
+            let frame = frame.clamp(done, frames);
+            self.run(buffers, done..frame);
+            done = frame;
+            let values = &self.shared.values;
+            self.has_news |= match change {
+                Change::Param(slot, position) => {
+                    values.automate(slot, position) && slot != Slot::BYPASS
+                }
+                Change::Tempo(tempo) => tempo > 0.0 && values.tempo.set(tempo) != tempo,
+            };
+        }
+        self.run(buffers, done..frames);
+        // The first block may turn out to be a bounce's, and then the second must find all as it is.
+        let is_free = !self.is_lockstep && (frames == 0 || !self.pace.is_unknown());
+        if is_free && self.wants_step() {
+            self.has_news = false;
+            self.shared.mailbox.request_step();
+        }
+    }
+
+    fn run(&mut self, buffers: &Buffers<'_>, mut frames: Range<usize>) {
+        let (buses, tick) =
+            (self.track.buses, u64::from(self.track.rate_hz.div_ceil(TICKS_PER_SECOND)));
+        while !frames.is_empty() {
+            let mut count = frames.len().min(MOST_FRAMES);
+            if self.is_lockstep && (self.was_reset || self.wants_step()) {
+                if self.position.is_multiple_of(tick) {
+                    self.wait_for_worker();
+                }
+                count = count.min((tick - self.position % tick) as usize);
+            }
+            if self.position == 0 {
+                self.shared.mailbox.has_sounded.store(true, SeqCst);
+                self.was_reset = false;
+            }
+            let now = frames.start..frames.start + count;
+            let (input, output) = (
+                &mut self.input[..count * buses.inputs()],
+                &mut self.output[..count * buses.outputs],
+            );
+            buffers.read(now.clone(), buses.main, buses.side, input);
+            self.processor.set_bypassed(self.shared.values.asked(Slot::BYPASS) >= 0.5);
+            if let Err(error) = self.processor.process(input, output) {
+                self.shared
+                    .mailbox
+                    .has_bad_input
+                    .fetch_or(error == ProcessError::InputNotFinite, SeqCst);
+                self.has_news = true;
+            }
+            buffers.write(now, buses.outputs, output);
+            let meters = &self.shared.meters;
+            if meters.is_wanted.load(Relaxed) {
+                meter(input, buses.inputs(), buses.main, &meters.input);
+                meter(output, buses.outputs, buses.outputs, &meters.output);
+            }
+            (frames.start, self.position) = (frames.start + count, self.position + count as u64);
+        }
+    }
+
+    fn wants_step(&self) -> bool {
+        self.has_news || self.shared.mailbox.is_busy.load(SeqCst)
+    }
+
+    fn wait_for_worker(&mut self) {
+        let (mailbox, start) = (&self.shared.mailbox, Instant::now());
+        mailbox.sound_s.set(self.position as f64 / f64::from(self.track.rate_hz));
+        mailbox.wants_new_engine.store(std::mem::take(&mut self.was_reset), SeqCst);
+        self.has_news = false;
+        for _ in 0..MOST_STEPS {
+            mailbox.wait_for_step();
+            _ = self.processor.process(&mut [], &mut []);
+            if !mailbox.can_go_on.load(SeqCst) {
+                break;
+            }
+        }
+        self.pace.excuse(start.elapsed());
+    }
+}
+
+/// Of each frame's first `channels`, the even ones count as left and the odd ones as right.
+fn meter(frames: &[f32], width: usize, channels: usize, peaks: &[AtomicF64; 2]) {
+    for side in 0..channels.max(2) {
+        let samples = frames.iter().skip(side % channels.max(1)).step_by(width.max(1));
+        peaks[side % 2]
+            .raise_to(samples.fold(0.0, |peak: f32, sample| peak.max(sample.abs())).into());
+    }
+}

@@ -1,0 +1,13 @@
+//! Velour as a plug-in. One library has the entry points of both CLAP and VST3.
+//!
+//! `clap/` and `vst3/` only translate. Both drive an [`effect::Effect`] on the host's main thread
+//! and its [`effect::Player`] on the audio thread, and open a `window/`.
+
+mod buffers;
+mod clap;
+mod effect;
+mod guard;
+mod product;
+mod shared;
+mod vst3;
+mod window;

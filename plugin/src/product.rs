@@ -1,0 +1,81 @@
+//! Which plug-in this library is: the loader, or one that `velour plugin` has made from it.
+
+use std::path::PathBuf;
+
+use uuid::Uuid;
+use velour_patches::EXAMPLES;
+use velour_runtime::bundle::Bundle;
+use velour_runtime::compiler::DEFAULT_RATE_HZ;
+use velour_runtime::packing::attachment::Attachment;
+
+pub const VENDOR: &str = "Velour";
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// Projects find their plug-ins by ids that follow from this. It must never change.
+const LOADER_ID: &str = "org.velour.loader";
+const FIRST_EXAMPLE: &str = "hall";
+
+pub struct Product {
+    pub name: String,
+    pub id: String,
+    /// What a new instance plays, and a rate at which that compiles.
+    pub patch: Bundle,
+    pub rate_hz: u32,
+    pub is_loader: bool,
+}
+
+impl Product {
+    /// `None` if the library is damaged, which must not make it pass for the loader.
+    pub fn of_this_library() -> Option<Self> {
+        match own_path().map_or(Ok(None), |path| Attachment::read(&path)).ok()? {
+            Some(Attachment { label, bundle }) => Some(Self {
+                id: format!("org.velour.patch.{}", label.name),
+                name: label.name,
+                patch: bundle,
+                rate_hz: label.rate_hz,
+                is_loader: false,
+            }),
+            None => Self::loader(),
+        }
+    }
+
+    pub fn loader() -> Option<Self> {
+        Some(Self {
+            name: "Velour".into(),
+            id: LOADER_ID.into(),
+            patch: example(FIRST_EXAMPLE)?,
+            rate_hz: DEFAULT_RATE_HZ,
+            is_loader: true,
+        })
+    }
+}
+
+pub fn example(name: &str) -> Option<Bundle> {
+    let (name, text) = EXAMPLES.iter().find(|example| example.0 == name)?;
+    Some(Bundle::of_text(&format!("{name}.vel"), text))
+}
+
+/// The same for one name on every system and in every release.
+pub fn stable_hash(name: &str) -> u128 {
+    Uuid::new_v5(&Uuid::NAMESPACE_OID, name.as_bytes()).as_u128()
+}
+
+#[cfg(unix)]
+#[expect(unsafe_code)]
+fn own_path() -> Option<PathBuf> {
+    use std::ffi::{CStr, OsStr};
+    use std::os::unix::ffi::OsStrExt;
+
+    // SAFETY: `Dl_info` is plain pointers, and `dladdr` gives a name that lasts while this code is loaded.
+    let name = unsafe {
+        let mut info: libc::Dl_info = std::mem::zeroed();
+        let is_found = libc::dladdr(own_path as *const _, &raw mut info) != 0;
+        (is_found && !info.dli_fname.is_null()).then(|| CStr::from_ptr(info.dli_fname))?
+    };
+    Some(OsStr::from_bytes(name.to_bytes()).into())
+}
+
+/// `velour plugin` makes plug-ins only where they can find themselves.
+#[cfg(not(unix))]
+fn own_path() -> Option<PathBuf> {
+    None
+}

@@ -1,0 +1,47 @@
+//! The object that the host holds.
+
+use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, Mutex};
+
+use super::automation::Automation;
+use super::buses::Speakers;
+use super::host::{Host, Timer};
+use crate::effect::{Effect, Player};
+use crate::product::Product;
+
+/// Some hosts activate it on other threads than the main one, so only `host` is kept to that.
+pub struct Instance {
+    pub timer: Mutex<Option<Timer>>,
+    pub host: Rc<Host>,
+    pub speakers: Mutex<Speakers>,
+    pub rate_hz: AtomicU32,
+    pub is_active: AtomicBool,
+    pub is_side_chain_off: AtomicBool,
+    pub is_offline: AtomicBool,
+    pub wants_reset: AtomicBool,
+    /// The audio thread only tries this lock, which is taken elsewhere only while it must not process.
+    pub playing: Mutex<Option<(Player, Automation)>>,
+    pub effect: Arc<Effect>,
+}
+
+impl Instance {
+    pub fn new(product: Arc<Product>) -> Option<Self> {
+        let (rate_hz, effect) =
+            (product.rate_hz.into(), Arc::new(Effect::new(product, Box::new(|| {}))?));
+        let (timer, is_active, is_side_chain_off, is_offline, wants_reset, playing) =
+            Default::default();
+        Some(Self {
+            timer,
+            host: Host::new(effect.clone()).into(),
+            speakers: Speakers::new(effect.buses).into(),
+            rate_hz,
+            is_active,
+            is_side_chain_off,
+            is_offline,
+            wants_reset,
+            playing,
+            effect,
+        })
+    }
+}

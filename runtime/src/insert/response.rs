@@ -1,0 +1,18 @@
+//! What a patch does to an impulse.
+
+use std::ops::ControlFlow;
+
+use velour_core::contract::InstructionSet;
+use velour_patchlang::CompiledPatch;
+
+use crate::instance::Tail;
+
+/// Gives `hear` the first output channel as it is rendered, until it has rung out or `hear` breaks off.
+pub fn listen(patch: &CompiledPatch, mut hear: impl FnMut(&[f32]) -> ControlFlow<()>) -> Tail {
+    let (channels, mut first) = (patch.program.circuit().output_channels, Vec::new());
+    Tail::listen(patch, InstructionSet::best(), |frames| {
+        first.clear();
+        first.extend(frames.iter().step_by(channels));
+        hear(&first)
+    })
+}
