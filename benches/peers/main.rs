@@ -3,7 +3,11 @@
 mod against_peers;
 mod crates;
 mod growth;
+#[expect(dead_code, unused_imports)]
+#[path = "../../tests/clap/host/mod.rs"]
+mod host;
 mod native;
+mod plugin;
 mod race;
 mod steadiness;
 mod velour;
@@ -13,12 +17,13 @@ use std::path::Path;
 
 type Section = (&'static str, fn(&Path));
 
-const SECTIONS: [Section; 5] = [
+const SECTIONS: [Section; 6] = [
     ("reverbs", against_peers::reverbs),
     ("convolution", against_peers::convolution),
     ("steadiness", steadiness::report),
     ("growth", growth::report),
     ("waits", waits::report),
+    ("plugin", plugin::report),
 ];
 
 fn main() {

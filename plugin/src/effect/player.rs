@@ -1,7 +1,8 @@
 //! The audio thread's half of an instance.
 //!
 //! A param moves by compiling the patch again, which only the worker may do. In real time it is
-//! rung, and its work is heard when it is done. In a bounce it is waited for, at fixed frames.
+//! rung, and its work is heard when it is done. In a bounce it is waited for, at frames that
+//! depend on the automation alone.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use crate::buffers::Buffers;
 use crate::guard::guarded;
 use crate::shared::{AtomicF64, Shared, Slot};
 
-/// How often a bounce takes the params.
+/// How often a bounce takes the params, at most.
 const TICKS_PER_SECOND: u32 = 250;
 /// At one tick. Getting ready to glide, gliding and fading take one each.
 const MOST_STEPS: usize = 8;
@@ -44,6 +45,7 @@ pub struct Player {
     pace: Pace,
     /// Frames since it was made or reset.
     position: u64,
+    next_tick: u64,
     is_lockstep: bool,
     /// Whether the worker has something to hear.
     has_news: bool,
@@ -61,6 +63,7 @@ impl Player {
             output: vec![0.0; MOST_FRAMES * track.buses.outputs],
             pace: Pace::default(),
             position: 0,
+            next_tick: 0,
             is_lockstep: false,
             has_news: false,
             was_reset: false,
@@ -93,7 +96,7 @@ impl Player {
     pub fn reset(&mut self) {
         self.was_reset |= self.processor.has_sounded();
         self.has_failed |= guarded(|| self.processor.reset()).is_err();
-        (self.position, self.pace) = (0, Pace::default());
+        (self.position, self.next_tick, self.pace) = (0, 0, Pace::default());
         self.shared.mailbox.has_sounded.store(false, SeqCst);
     }
 
@@ -137,10 +140,11 @@ impl Player {
         while !frames.is_empty() {
             let mut count = frames.len().min(MOST_FRAMES);
             if self.is_lockstep && (self.was_reset || self.wants_step()) {
-                if self.position.is_multiple_of(tick) {
+                if self.position >= self.next_tick {
                     self.wait_for_worker();
+                    self.next_tick = self.position + tick;
                 }
-                count = count.min((tick - self.position % tick) as usize);
+                count = count.min((self.next_tick - self.position) as usize);
             }
             if self.position == 0 {
                 self.shared.mailbox.has_sounded.store(true, SeqCst);

@@ -1,0 +1,131 @@
+//! Params, as a host lists, types and draws them.
+
+use crate::host::{Plugin, Point};
+use crate::studio::*;
+use crate::support::*;
+
+const LEVEL: &str = "param level = 0 in 0..1\nwet = dry * level";
+const LATEST_FRAMES: usize = 48 * 25;
+
+fn drawn(plugin: &mut Plugin, input: &[Vec<f64>], blocks: &[usize], points: &[Point]) -> Vec<f64> {
+    let mut audio = plugin.activate(RATE_HZ);
+    let output = audio.run(input, blocks, points).remove(0);
+    plugin.deactivate(audio);
+    output
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn params_have_their_names_units_choices_and_typed_values() {
+    let studio = Studio::new();
+    let text = mono(
+        r#"param decay = 2s in 0.1s..inf
+        param tone = 3kHz in 200Hz..12kHz
+        param note = "1/8" in ["1/4", "1/8", "1/16"]
+        param times = [1ms, 2ms]
+        wet = dry -> absorb(times, t60: decay) -> lowpass(tone) -> sum() * if note == "1/4" { 1 } else { 0.5 }"#,
+    );
+    for mut plugin in [studio.open(&text), studio.export("named", &text)] {
+        let mut names = plugin.names();
+        names.sort();
+        assert_eq!(names, ["Bypass", "decay", "note", "tone"]);
+        assert_eq!(
+            ["decay", "tone", "note"].map(|name| plugin.text(name)),
+            ["2 s", "3000 Hz", "1/8"]
+        );
+        for (name, typed, shown) in [
+            ("decay", "750 ms", "0.75 s"),
+            ("decay", "inf", "inf"),
+            ("tone", "1.5khz", "1500 Hz"),
+            ("tone", "440", "440 Hz"),
+            ("note", "1/16", "1/16"),
+        ] {
+            plugin.type_in(name, typed);
+            assert_eq!(plugin.text(name), shown);
+        }
+        for nonsense in ["", "3 m", "loud", "1 / 0", "load(\"x\")"] {
+            assert_eq!(plugin.position_of("tone", nonsense), None, "{nonsense}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_step_lands_within_25_ms_whether_or_not_the_bounce_is_announced() {
+    let (studio, ones) = (Studio::new(), vec![vec![1.0; 100_000]; 2]);
+    for (is_announced, blocks) in [
+        (true, &ODD_BLOCKS[..]),
+        (true, &[8192]),
+        (false, &[64]),
+        (false, &[1024]),
+        (false, &[8192]),
+    ] {
+        let mut plugin = studio.open(&mono(LEVEL));
+        if is_announced {
+            plugin.announce_bounce();
+        }
+        let (level, steps) =
+            (plugin.param("level"), [(20_001, 1.0), (50_500, 0.25), (80_123, 0.75)]);
+        let output = drawn(&mut plugin, &ones, blocks, &steps.map(|(at, to)| (at, level, to)));
+        let mut before = 0.0;
+        for (frame, position) in steps {
+            assert_near(output[frame - 1], before, 1e-6, "before the step");
+            assert_near(output[frame + LATEST_FRAMES], position, 0.01, "after the step");
+            before = position;
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_ramp_is_followed_within_25_ms() {
+    let (studio, ones) = (Studio::new(), vec![vec![1.0; 48_000]; 2]);
+    let mut plugin = studio.open(&mono(LEVEL));
+    let level = plugin.param("level");
+    let points: Vec<_> = (0..48_000).step_by(32).map(|at| (at, level, at as f64 / RATE)).collect();
+    let output = drawn(&mut plugin, &ones, &[512], &points);
+    let lags_s: Vec<_> =
+        (0..).zip(output).map(|(at, level)| f64::from(at) / RATE - level).collect();
+    assert_near(peak(&lags_s), 0.0, 0.025, "the longest lag");
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn bounces_of_a_moving_hall_are_the_same_bits_at_any_block_size() {
+    let (studio, input) = (Studio::new(), stereo_noise(60_000));
+    let bounce = |blocks: &[usize], depth: f64| {
+        let mut plugin = studio.loader();
+        plugin.announce_bounce();
+        let ids = ["decay", "size", "mix", "predelay"].map(|name| plugin.param(name));
+        let point = |at: usize| (at, ids[at / 100 % 4], 0.5 + depth * (at as f64 / 7e3).sin());
+        drawn(&mut plugin, &input, blocks, &(0..60_000).step_by(100).map(point).collect::<Vec<_>>())
+    };
+    let first = bounce(&[512], 0.3);
+    assert!(first == bounce(&[512], 0.3) && first == bounce(&ODD_BLOCKS, 0.3));
+    assert!(peak(&difference(&first, &bounce(&[512], 0.0))) > 0.01);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_bounce_after_a_reset_is_the_same_bits_as_the_first() {
+    let (studio, input) = (Studio::new(), stereo_noise(30_000));
+    let mut plugin = studio.loader();
+    plugin.announce_bounce();
+    let (size, mut audio) = (plugin.param("size"), plugin.activate(RATE_HZ));
+    let points = [(0, size, 0.2), (9_000, size, 0.3), (29_000, size, 0.4)];
+    let first = audio.run(&input, &[256], &points);
+    audio.reset();
+    assert!(first == audio.run(&input, &[256], &points));
+    plugin.deactivate(audio);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_value_that_does_not_compile_leaves_the_last_good_one() {
+    let (studio, ones) = (Studio::new(), vec![vec![1.0; 30_000]; 2]);
+    let mut plugin = studio.open(&mono("param part = 1 in 0..4\nwet = dry * (1 / part)"));
+    plugin.announce_bounce();
+    let part = plugin.param("part");
+    let output = drawn(&mut plugin, &ones, &[256], &[(1_000, part, 0.0), (15_000, part, 1.0)]);
+    assert_eq!([output[14_000], output[29_000]], [1.0, 0.25]);
+}

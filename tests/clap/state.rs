@@ -1,0 +1,110 @@
+//! What a project stores.
+
+use std::fs;
+
+use crate::host::Plugin;
+use crate::studio::*;
+use crate::support::*;
+
+fn gain_of(plugin: &mut Plugin) -> f64 {
+    bounce(plugin, RATE_HZ, &[vec![1.0], vec![1.0]])[0][0]
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_project_sounds_the_same_without_its_files_and_its_state_is_a_bundle() {
+    let (studio, input) = (Studio::new(), stereo_noise(12_000));
+    studio.write_audio("room.wav", 44_100, &stereo_noise(3_000));
+    let mut plugin =
+        studio.open(&fs::read_to_string(repository("tests/fixtures/driven.vel")).unwrap());
+    plugin.type_in("drive", "15dB");
+    let (state, expected) =
+        (plugin.save(), studio.rendered("p.vel --set drive=15dB", RATE_HZ, &input));
+    drop(plugin);
+    ["p.vel", "p.velpack", "room.wav"]
+        .iter()
+        .for_each(|name| fs::remove_file(studio.path(name)).unwrap());
+
+    let mut reopened = studio.reopen(&state);
+    assert!(reopened.save() == state);
+    assert_eq!(reopened.text("drive"), "15 dB");
+    assert_same_sound(&bounce(&mut reopened, RATE_HZ, &input), &expected, "reopened");
+    studio.write("state.velpack", state);
+    assert_same_sound(&studio.rendered("state.velpack", RATE_HZ, &input), &expected, "rendered");
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn the_stored_sound_plays_though_the_file_has_changed() {
+    let studio = Studio::new();
+    let state = studio.open(&mono("wet = dry * 0.5")).save();
+    studio.write("p.vel", mono("wet = dry * 0.25"));
+    let mut reopened = studio.reopen(&state);
+    assert_eq!(gain_of(&mut reopened), 0.5);
+    assert!(reopened.save() == state);
+    studio.write("p.vel", mono("wet = dry * 0.125"));
+    wait_until("a later save is taken", || gain_of(&mut reopened) == 0.125);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_state_that_cannot_be_read_is_saved_again_as_it_was() {
+    let studio = Studio::new();
+    let mut plugin = studio.open(&mono("wet = dry * 0.5"));
+    let good = plugin.save();
+    let mut flipped = good.clone();
+    flipped[good.windows(3).position(|bytes| bytes == b"0.5").unwrap()] = b'9';
+    for bad in [
+        b"not a state".to_vec(),
+        good[..good.len() / 2].to_vec(),
+        flipped,
+        studio.state_with(r#"{"version": 2, "slots": "of another kind"}"#),
+        studio.state_with(r#"{"version": 1, "slots": 7}"#),
+    ] {
+        assert!(plugin.restore(&bad));
+        assert_eq!(gain_of(&mut plugin), 0.5);
+        assert!(plugin.save() == bad);
+    }
+    assert!(!plugin.restore(&[]));
+    assert!(plugin.restore(&good) && plugin.save() == good);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn odd_figures_in_a_state_do_no_harm() {
+    let studio = Studio::new();
+    studio.write("p.vel", mono("param level = 0.5 in 0..1\nwet = dry * level"));
+    let extras = r#"{"version": 1, "file": "", "rate_hz": 0, "window": {"width": -1e30, "height": 0},
+        "slots": [{"slot": 9999, "name": "x", "position": 7}, {"slot": 3, "name": "level", "position": -7}]}"#;
+    let mut plugin = studio.loader();
+    gain_of(&mut plugin);
+    assert!(plugin.restore(&studio.state_with(extras)));
+    assert_eq!((gain_of(&mut plugin), plugin.position("level")), (0.5, 0.5));
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_plain_bundle_is_a_state() {
+    let studio = Studio::new();
+    studio.write("p.vel", mono("param level = 1 in 0..1\nwet = dry * level"));
+    studio.ok("pack p.vel --set level=0.25 -o p.velpack");
+    let mut plugin = studio.reopen(&fs::read(studio.path("p.velpack")).unwrap());
+    assert_eq!((gain_of(&mut plugin), plugin.position("level")), (0.25, 0.25));
+}
+
+/// The loader wrote it, and it is never written again. Its patch is
+/// `wet = dry -> convolve(load("taps.wav")) -> delay(gap) * level`, with taps of 1 and -0.5.
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_state_of_version_1_opens_whole() {
+    let studio = Studio::new();
+    let mut plugin =
+        studio.reopen(&fs::read(repository("tests/fixtures/version-1.state")).unwrap());
+    assert_eq!(plugin.id, "org.velour.loader");
+    let ids = ["gap", "level", "Bypass"].map(|name| plugin.param(name).get());
+    assert_eq!(ids, [3, 1, 0]);
+    assert_eq!(["gap", "level", "Bypass"].map(|name| plugin.text(name)), ["2 ms", "0.25", "off"]);
+    let mut expected = vec![0.0; 200];
+    expected[96..98].copy_from_slice(&[0.25, -0.125]);
+    assert_eq!(bounce(&mut plugin, RATE_HZ, &[impulse(200), impulse(200)])[1], expected);
+}
