@@ -21,7 +21,9 @@ const SAVES: u8 = 40;
 const BLOCK: usize = 128;
 
 pub fn report(folder: &Path) {
-    println!("| Frames a call | {INSTANCES} engines | {INSTANCES} plug-ins | Ratio |\n|---|---|---|---|");
+    println!(
+        "| Frames a call | {INSTANCES} engines | {INSTANCES} plug-ins | Ratio |\n|---|---|---|---|"
+    );
     let mut entrants = [engines(), plugins()];
     for block in [32, 128, 512] {
         let times = race(&mut entrants, block);
@@ -29,8 +31,12 @@ pub fn report(folder: &Path) {
     }
     drop(entrants);
 
-    println!("\n| ms | From save to sound, median | Slowest | `velour plugin` |\n|---|---|---|---|");
-    for (name, text) in [("`hall`", HALL.into()), ("a convolution of 10 s", convolution(&room(10), folder))] {
+    println!(
+        "\n| ms | From save to sound, median | Slowest | `velour plugin` |\n|---|---|---|---|"
+    );
+    for (name, text) in
+        [("`hall`", HALL.into()), ("a convolution of 10 s", convolution(&room(10), folder))]
+    {
         let waits = saves_ms(&text, folder);
         let slowest = waits.iter().copied().fold(0.0, f64::max);
         println!("| {name} | {:.1} | {slowest:.1} | {:.0} |", median(waits), export_ms(folder));
@@ -42,10 +48,20 @@ fn built(path: &str) -> PathBuf {
 }
 
 fn engines() -> Entrant {
-    let mut engines: Vec<_> = (0..INSTANCES).map(|_| (engine(HALL, InstructionSet::best()), noise(2 * LONGEST_BLOCK), vec![0.0; 2 * LONGEST_BLOCK])).collect();
+    let mut engines: Vec<_> = (0..INSTANCES)
+        .map(|_| {
+            (
+                engine(HALL, InstructionSet::best()),
+                noise(2 * LONGEST_BLOCK),
+                vec![0.0; 2 * LONGEST_BLOCK],
+            )
+        })
+        .collect();
     Entrant::new("engines", 2, Layout::Interleaved, move |_, block| {
         for (engine, input, output) in &mut engines {
-            engine.process(&input[..block.len()], &mut output[..block.len()]).expect("the hall is stable");
+            engine
+                .process(&input[..block.len()], &mut output[..block.len()])
+                .expect("the hall is stable");
         }
     })
 }
@@ -67,7 +83,10 @@ fn plugins() -> Entrant {
 /// before the file is written to the end of the block in which the output has moved by 1% of the step.
 fn saves_ms(text: &str, folder: &Path) -> Vec<f64> {
     let file = folder.join("saved.vel");
-    let write = |offset: u8| fs::write(&file, text.replace("\nwet = ", &format!("\nwet = {offset} + "))).expect("the folder is writable");
+    let write = |offset: u8| {
+        fs::write(&file, text.replace("\nwet = ", &format!("\nwet = {offset} + ")))
+            .expect("the folder is writable")
+    };
     write(0);
     let mut plugin = Plugin::load(&built("plugin/Velour.clap"));
     assert!(plugin.restore(&state_for(&file)));

@@ -5,7 +5,9 @@ use egui::{Align2, CornerRadius, Rect, RichText, Sense, Ui, pos2};
 use super::look::{ACCENT, QUIET, TEXT, TRACK, Zoom};
 use crate::shared::Decays;
 
-const GRID_LINES: u8 = 4;
+/// The axis is logarithmic and fixed, so that a longer decay is always a higher bar.
+const AXIS_S: (f64, f64) = (0.08, 40.0);
+const GRID_S: [f64; 6] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
 const EASING_S: f32 = 0.12;
 
 pub fn decay_plot(ui: &mut Ui, zoom: Zoom, decays: &Decays) {
@@ -18,30 +20,24 @@ pub fn decay_plot(ui: &mut Ui, zoom: Zoom, decays: &Decays) {
         });
         let (rect, _) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
         let plot = Rect::from_min_max(
-            rect.min + egui::vec2(0.0, zoom.of(14.0)),
+            rect.min + egui::vec2(zoom.of(20.0), zoom.of(14.0)),
             rect.max - egui::vec2(0.0, zoom.of(18.0)),
         );
         let (painter, font) = (ui.painter(), zoom.font(11.0));
-        let Some(longest_s) =
-            decays.octaves.iter().filter_map(|octave| octave.t30_s).reduce(f64::max)
-        else {
+        if decays.octaves.iter().all(|octave| octave.t30_s.is_none()) {
             let text = if decays.is_outdated { "" } else { "There is no decay to measure." };
             painter.text(plot.center(), Align2::CENTER_CENTER, text, zoom.font(13.0), QUIET);
             return;
-        };
-        for line in 0..=GRID_LINES {
-            painter.hline(
-                plot.x_range(),
-                plot.bottom() - plot.height() * f32::from(line) / f32::from(GRID_LINES),
-                (1.0, TRACK),
-            );
         }
-        // In doublings, so that the bars move with a knob and the scale seldom does.
-        let (top_s, width) =
-            (longest_s.log2().ceil().exp2().max(0.5), plot.width() / decays.octaves.len() as f32);
+        for time_s in GRID_S {
+            let y = plot.bottom() - plot.height() * share(time_s);
+            painter.hline(plot.x_range(), y, (1.0, TRACK));
+            painter.text(pos2(rect.left(), y), Align2::LEFT_CENTER, time_s, font.clone(), QUIET);
+        }
+        let width = plot.width() / decays.octaves.len() as f32;
         for (index, octave) in decays.octaves.iter().enumerate() {
             let x = plot.left() + (index as f32 + 0.5) * width;
-            let share = (octave.t30_s.unwrap_or(0.0) / top_s) as f32;
+            let share = octave.t30_s.map_or(0.0, share);
             let top = plot.bottom()
                 - plot.height()
                     * ui.ctx().animate_value_with_time(ui.scope_id().with(index), share, EASING_S);
@@ -71,4 +67,9 @@ pub fn decay_plot(ui: &mut Ui, zoom: Zoom, decays: &Decays) {
             painter.text(pos2(x, rect.bottom()), Align2::CENTER_BOTTOM, name, font.clone(), QUIET);
         }
     });
+}
+
+/// Of the plot's height.
+fn share(time_s: f64) -> f32 {
+    ((time_s / AXIS_S.0).ln() / (AXIS_S.1 / AXIS_S.0).ln()).clamp(0.01, 1.0) as f32
 }

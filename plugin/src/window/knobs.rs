@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use egui::text::{CCursor, CCursorRange, LayoutJob};
 use egui::{
-    Align, ComboBox, CursorIcon, Key, Label, Layout, Rect, Response, RichText, ScrollArea, Sense,
-    TextEdit, Ui, UiBuilder, vec2,
+    Align, ComboBox, CursorIcon, Key, Label, Layout, Rect, RectAlign, Response, RichText,
+    ScrollArea, Sense, TextEdit, Tooltip, Ui, UiBuilder, vec2,
 };
 use velour_runtime::instance::Fader;
 
@@ -78,6 +78,7 @@ impl Knobs {
     fn control(&mut self, ui: &mut Ui, zoom: Zoom, control: &Control) {
         ui.spacing_mut().item_spacing.y = zoom.of(1.0);
         ui.add(Label::new(RichText::new(&control.name).color(TEXT)).truncate());
+        ui.add_space(zoom.of(3.0));
         match &control.kind {
             ControlKind::Knob { slot, fader, .. } => {
                 self.knob(ui, zoom, *slot, fader);
@@ -127,12 +128,18 @@ impl Knobs {
             fader.default_position() as f32,
             is_lit,
         );
-        response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_text(format!(
-            "{} to {}\nDrag, with Shift for fine steps. A double click goes back to {}.",
-            fader.text_at(0.0),
-            fader.text_at(1.0),
-            fader.text_at(fader.default_position())
-        ));
+        // Below the knob it would hide the value.
+        let mut tooltip = Tooltip::for_enabled(&response);
+        tooltip.popup = tooltip.popup.align(RectAlign::TOP_START);
+        tooltip.show(|ui| {
+            ui.label(format!(
+                "{} to {}\nDrag, with Shift for fine steps. A double click goes back to {}.",
+                fader.text_at(0.0),
+                fader.text_at(1.0),
+                fader.text_at(fader.default_position())
+            ))
+        });
+        response.on_hover_cursor(CursorIcon::ResizeVertical);
     }
 
     fn menu(&self, ui: &mut Ui, slot: Slot, fader: &Fader, chosen: &str) {

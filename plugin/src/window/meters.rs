@@ -19,6 +19,10 @@ impl Default for Levels {
 }
 
 impl Levels {
+    pub fn is_silent(&self) -> bool {
+        self.0.as_flattened().iter().all(|&level| level <= RANGE_DB.0)
+    }
+
     pub fn show(&mut self, ui: &mut Ui, zoom: Zoom, meters: &Meters) {
         let fall_db = FALL_DB_PER_S * ui.input(|input| input.unstable_dt);
         zoom.card().show(ui, |ui| {

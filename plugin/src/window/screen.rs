@@ -18,6 +18,7 @@ use crate::guard::guarded;
 use crate::shared::Shared;
 
 const FRAME: Duration = Duration::from_millis(33);
+const FRAME_IN_SILENCE: Duration = Duration::from_millis(120);
 
 pub struct Screen {
     shared: Arc<Shared>,
@@ -81,7 +82,11 @@ impl App for Screen {
         } else {
             KeyCapture::IgnoreAll
         });
-        ui.ctx().request_repaint_after(FRAME);
+        ui.ctx().request_repaint_after(if self.levels.is_silent() {
+            FRAME_IN_SILENCE
+        } else {
+            FRAME
+        });
     }
 }
 
