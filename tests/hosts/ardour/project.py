@@ -36,11 +36,19 @@ class Project:
         self.environment = {"HOME": str(self.home), "PATH": os.environ["PATH"], "LANG": "C.UTF-8"}
         # Ardour trusts no scan from the second in which the plug-in was written.
         time.sleep(1.1)
-        self.run(LIBRARIES / "ardour-vst3-scanner", "-f", installed, LD_LIBRARY_PATH=LIBRARIES)
+        self.run(
+            LIBRARIES / "ardour-vst3-scanner",
+            "-f",
+            installed,
+            says="Saved",
+            LD_LIBRARY_PATH=LIBRARIES,
+        )
         self.lua(
             f"""create_session("{self.folder}", "song", {RATE})
             local track = {new_track("track")}
             local insert = ARDOUR.LuaAPI.new_plugin(Session, "{installed.stem}", ARDOUR.PluginType.VST3, "")
+            -- With a way to the sound card, an export now and then comes 16 frames early.
+            Session:master_out():output():disconnect_all(nil)
             assert(not insert:isnil(), "Ardour does not list the plug-in")
             assert(track:add_processor_by_index(insert, 0, nil, true) == 0)"""
         )
@@ -52,18 +60,16 @@ class Project:
                 f'<Location id="90009" name="song" start="a0" end="a{end}" flags="IsSessionRange" locked="0"/>',
             )
 
-    def run(self, *command, **variables):
-        done = subprocess.run(
-            command,
-            env=self.environment | variables,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            timeout=120,
-            check=False,
-        )
-        assert done.returncode == 0, done.stdout
-        return done.stdout
+    def run(self, *command, says, **variables):
+        """Ends it once it `says` so: even with no plug-in, Ardour may crash or hang on its way out."""
+        command, lines = ["timeout", "120", *command], []
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        with subprocess.Popen(command, env=self.environment | variables, **streams) as process:
+            for line in process.stdout:
+                lines.append(line)
+                if says in line:
+                    return process.terminate()
+        raise AssertionError("".join(lines))
 
     def lua(self, steps):
         script = self.home / "script.lua"
@@ -74,13 +80,11 @@ class Project:
             close_session()
             print("all is done")"""
         )
-        printed = self.run(f"{PROGRAM}-lua", script)
-        assert "all is done" in printed, printed
-        return printed
+        self.run(f"{PROGRAM}-lua", script, says="all is done")
 
     def edit(self, steps):
         """Opens it, runs Lua that has `insert`, and saves it."""
-        return self.lua(
+        self.lua(
             f"""load_session("{self.folder}", "song")
             local insert = Session:route_by_name("track"):nth_plugin(0):to_insert()
             {steps}
@@ -150,5 +154,5 @@ class Project:
 
     def export(self):
         file = self.home / "export.wav"
-        self.run(f"{PROGRAM}-export", "-b", "float", "-o", file, self.folder, "song")
+        self.run(f"{PROGRAM}-export", "-b", "float", "-o", file, self.folder, "song", says="Done.")
         return soundfile.read(file, dtype="float32")[0].T
