@@ -78,15 +78,20 @@ fn a_step_lands_within_25_ms_whether_or_not_the_bounce_is_announced() {
 
 #[test]
 #[ignore = "needs `scripts/plugin --debug`"]
-fn a_ramp_is_followed_within_25_ms() {
+fn a_ramp_is_followed_within_25_ms_also_by_a_param_that_takes_a_design() {
     let (studio, ones) = (Studio::new(), vec![vec![1.0; 48_000]; 2]);
-    let mut plugin = studio.open(&mono(LEVEL));
-    let level = plugin.param("level");
-    let points: Vec<_> = (0..48_000).step_by(32).map(|at| (at, level, at as f64 / RATE)).collect();
-    let output = drawn(&mut plugin, &ones, &[512], &points);
-    let lags_s: Vec<_> =
-        (0..).zip(output).map(|(at, level)| f64::from(at) / RATE - level).collect();
-    assert_near(peak(&lags_s), 0.0, 0.025, "the longest lag");
+    let designed = " + 1e-9 * dry -> absorb(30ms, t60: {125Hz: 1s + level * 1s, 8kHz: 0.5s})";
+    for rest in ["", designed] {
+        let mut plugin = studio.open(&mono(&format!("{LEVEL}{rest}")));
+        plugin.announce_bounce();
+        let level = plugin.param("level");
+        let points: Vec<_> =
+            (0..48_000).step_by(32).map(|at| (at, level, at as f64 / RATE)).collect();
+        let output = drawn(&mut plugin, &ones, &[512], &points);
+        let lags_s: Vec<_> =
+            (0..).zip(output).map(|(at, level)| f64::from(at) / RATE - level).collect();
+        assert_near(peak(&lags_s), 0.0, 0.025, "the longest lag");
+    }
 }
 
 #[test]
@@ -128,4 +133,35 @@ fn a_value_that_does_not_compile_leaves_the_last_good_one() {
     let part = plugin.param("part");
     let output = drawn(&mut plugin, &ones, &[256], &[(1_000, part, 0.0), (15_000, part, 1.0)]);
     assert_eq!([output[14_000], output[29_000]], [1.0, 0.25]);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn automation_lands_in_each_of_two_unannounced_bounces_with_a_reset_between() {
+    let (studio, ones) = (Studio::new(), vec![vec![1.0; 96_000]; 2]);
+    let mut plugin = studio.open(&mono(LEVEL));
+    let (level, mut audio) = (plugin.param("level"), plugin.activate(RATE_HZ));
+    for _ in 0..2 {
+        let output = audio.run(
+            &ones,
+            &[512],
+            &[(0, level, 0.0), (30_000, level, 0.5), (90_000, level, 1.0)],
+        );
+        assert_near(output[0][30_000 + LATEST_FRAMES], 0.5, 0.01, "after the step");
+        audio.reset();
+    }
+    plugin.deactivate(audio);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn the_host_is_shown_a_param_whose_default_follows_another() {
+    let (studio, ones) = (Studio::new(), vec![vec![1.0; 9_000]; 2]);
+    let mut plugin =
+        studio.open(&mono("param a = 0.25 in 0..0.5\nparam b = a * 2 in 0..1\nwet = dry * b"));
+    plugin.announce_bounce();
+    let [a, b] = ["a", "b"].map(|name| plugin.param(name));
+    assert_eq!(drawn(&mut plugin, &ones, &[256], &[(100, a, 0.25)])[8_999], 0.25);
+    assert_eq!(plugin.position("b"), 0.25);
+    assert_eq!(drawn(&mut plugin, &ones, &[256], &[(100, b, 0.5)])[8_999], 0.5);
 }

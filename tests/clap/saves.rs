@@ -21,6 +21,12 @@ fn level(audio: &mut Audio) -> f64 {
     audio.run(&[vec![0.0; 100]], &[100], &[])[0].iter().sum()
 }
 
+/// Whether the host has been told of a change since the last time.
+fn take_dirt(plugin: &mut Plugin) -> bool {
+    plugin.idle();
+    plugin.calls().is_dirty.swap(false, SeqCst)
+}
+
 #[track_caller]
 fn wait_for_level(audio: &mut Audio, expected: f64) {
     wait_until(&format!("a level of {expected}"), || (level(audio) - expected).abs() < 1e-4);
@@ -35,16 +41,12 @@ fn a_save_is_heard_with_the_tail_kept_and_a_mistake_is_not() {
     studio.write("p.vel", ring("wet = line * 0.5"));
     wait_for_level(&mut audio, 0.5);
 
-    let take_dirt = |plugin: &mut Plugin| {
-        plugin.idle();
-        plugin.calls().is_dirty.swap(false, SeqCst)
-    };
     wait_until("the host hears of the save", || take_dirt(&mut plugin));
     studio.write("p.vel", ring("wet = lime * 0.1"));
     wait_until("the mistake is read", || take_dirt(&mut plugin));
     (0..100).for_each(|_| assert_eq!(level(&mut audio), 0.5));
     let mut reopened = studio.reopen(&plugin.save());
-    assert_eq!(bounce(&mut reopened, RATE_HZ, &[vec![1.0], vec![1.0]])[0], [0.5]);
+    assert_eq!(gain_of(&mut reopened), 0.5);
 
     // As editors do that rename a new file over the old.
     studio.write("p.tmp", ring("wet = line * 0.25"));
@@ -123,4 +125,22 @@ fn a_new_latency_is_reported_across_a_restart_that_keeps_the_tail() {
     assert_eq!(plugin.latency() as f64, expected);
     assert_near(level(&mut audio), 0.5, 1e-3, "the tail");
     plugin.deactivate(audio);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_file_that_only_a_mistaken_patch_has_read_is_not_heard() {
+    let (studio, text) =
+        (Studio::new(), "param g = 1 in 0..1\nwet = dry -> convolve(load(\"a.wav\")) * g");
+    studio.write_audio("a.wav", RATE_HZ, &[vec![0.25]]);
+    let mut plugin = studio.open(&mono(text));
+    studio.write("p.vel", mono(&format!("{text} * 2")));
+    wait_until("the save is heard", || gain_of(&mut plugin) == 0.5);
+    take_dirt(&mut plugin);
+    studio.write("p.vel", mono(&format!("{text} * nothing")));
+    wait_until("the mistake is read", || take_dirt(&mut plugin));
+    studio.write_audio("a.wav", RATE_HZ, &[vec![4.0]]);
+    wait_until("the file is read", || take_dirt(&mut plugin));
+    plugin.type_in("g", "0.5");
+    assert_eq!([gain_of(&mut studio.reopen(&plugin.save())), gain_of(&mut plugin)], [0.25; 2]);
 }

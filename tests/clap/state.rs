@@ -2,13 +2,8 @@
 
 use std::fs;
 
-use crate::host::Plugin;
 use crate::studio::*;
 use crate::support::*;
-
-fn gain_of(plugin: &mut Plugin) -> f64 {
-    bounce(plugin, RATE_HZ, &[vec![1.0], vec![1.0]])[0][0]
-}
 
 #[test]
 #[ignore = "needs `scripts/plugin --debug`"]
@@ -61,12 +56,13 @@ fn a_state_that_cannot_be_read_is_saved_again_as_it_was() {
         studio.state_with(r#"{"version": 2, "slots": "of another kind"}"#),
         studio.state_with(r#"{"version": 1, "slots": 7}"#),
     ] {
-        assert!(plugin.restore(&bad));
+        plugin.restore(&bad);
         assert_eq!(gain_of(&mut plugin), 0.5);
         assert!(plugin.save() == bad);
     }
-    assert!(!plugin.restore(&[]));
-    assert!(plugin.restore(&good) && plugin.save() == good);
+    plugin.restore(&good);
+    plugin.restore(&[]);
+    assert!(plugin.save() == good);
 }
 
 #[test]
@@ -78,7 +74,7 @@ fn odd_figures_in_a_state_do_no_harm() {
         "slots": [{"slot": 9999, "name": "x", "position": 7}, {"slot": 3, "name": "level", "position": -7}]}"#;
     let mut plugin = studio.loader();
     gain_of(&mut plugin);
-    assert!(plugin.restore(&studio.state_with(extras)));
+    plugin.restore(&studio.state_with(extras));
     assert_eq!((gain_of(&mut plugin), plugin.position("level")), (0.5, 0.5));
 }
 
@@ -107,4 +103,20 @@ fn a_state_of_version_1_opens_whole() {
     let mut expected = vec![0.0; 200];
     expected[96..98].copy_from_slice(&[0.25, -0.125]);
     assert_eq!(bounce(&mut plugin, RATE_HZ, &[impulse(200), impulse(200)])[1], expected);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_value_that_fits_only_the_tempo_of_its_project_comes_back() {
+    let studio = Studio::new();
+    let mut plugin = studio.open(&mono("param t = 100ms in 1ms..beat * 2\nwet = dry * (t / 1s)"));
+    plugin.announce_bounce();
+    let (t, mut audio) = (plugin.param("t"), plugin.activate(RATE_HZ));
+    audio.tempo = Some(60.0);
+    audio.run(&[vec![0.0; 9_000]], &[256], &[(4_000, t, 1.0)]);
+    plugin.deactivate(audio);
+    let state = plugin.save();
+    plugin.restore(&state);
+    assert!(plugin.save() == state);
+    assert_eq!(gain_of(&mut studio.reopen(&state)), 2.0);
 }

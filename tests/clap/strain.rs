@@ -120,7 +120,7 @@ fn nothing_is_printed_in_the_host() {
         "--ignored",
         "--quiet",
         "--test-threads=1",
-        "mistake",
+        "a_mistake_is_not",
         "cannot_be_read",
         "blows_up",
     ]);

@@ -47,7 +47,7 @@ impl Studio {
 
     pub fn reopen(&self, state: &[u8]) -> Plugin {
         let mut plugin = self.loader();
-        assert!(plugin.restore(state));
+        plugin.restore(state);
         plugin
     }
 
@@ -90,6 +90,10 @@ pub fn bounce(plugin: &mut Plugin, rate_hz: u32, input: &[Vec<f64>]) -> Vec<Vec<
     let output = audio.run(&padded, &ODD_BLOCKS, &[]);
     plugin.deactivate(audio);
     output.iter().map(|all| all[latency..].into()).collect()
+}
+
+pub fn gain_of(plugin: &mut Plugin) -> f64 {
+    bounce(plugin, RATE_HZ, &[vec![1.0], vec![1.0]])[0][0]
 }
 
 #[track_caller]

@@ -152,9 +152,7 @@ impl PluginStateImpl for MainThread<'_> {
     fn load(&self, input: &mut InputStream) -> Result<(), PluginError> {
         let mut state = Vec::new();
         input.read_to_end(&mut state)?;
-        if !self.effect.load(&state) {
-            return Err(PluginError::Message("the state is empty"));
-        }
+        self.effect.load(&state);
         self.on_main_thread();
         Ok(())
     }

@@ -82,14 +82,13 @@ impl Effect {
         attend(&self.session, Session::save)?
     }
 
-    /// Gives whether there was a state. One that cannot be read is kept, and so counts.
-    pub fn load(&self, state: &[u8]) -> bool {
+    /// It cannot fail: a state that cannot be read is kept, and an empty one changes nothing.
+    pub fn load(&self, state: &[u8]) {
         if !state.is_empty() {
             attend(&self.session, |session| session.load(state));
             // The worker may have a save to wait for now.
             self.shared.mailbox.ring();
         }
-        !state.is_empty()
     }
 
     pub fn latency_frames(&self) -> u32 {
@@ -150,7 +149,7 @@ mod tests {
             Mode::RealTime,
             std::iter::from_fn(|| panic!("in a block")),
         );
-        effect.shared.mailbox.wait_for_step();
+        effect.shared.mailbox.wait_for_step(None);
         assert!(
             effect.shared.view().mistakes[0].contains("silent until the host activates it again")
         );

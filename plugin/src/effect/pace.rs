@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 const LEAST_SPEED: f64 = 1.5;
 /// A bounce may stall for about this long and stay one.
 const MOST_LEAD_S: f64 = 2.0;
+/// A smaller lead may be that of a host which cuts its cycle into several calls.
+const SURE_LEAD_S: f64 = 0.1;
 const DEPTH_S: (f64, f64) = (0.02, 0.5);
 /// How long the floor remembers a gap between two calls.
 const MEMORY_S: f64 = 1.0;
@@ -24,6 +26,8 @@ pub struct Pace {
     lead_s: f64,
     depth_s: f64,
     timely_calls: u32,
+    /// Since it was last behind.
+    waited: Duration,
 }
 
 impl Pace {
@@ -46,12 +50,22 @@ impl Pace {
             if LEAST_SPEED * gap_s >= sound_s { self.timely_calls.saturating_add(1) } else { 0 };
         let most_s = if self.timely_calls >= TIMELY_CALLS { 0.0 } else { MOST_LEAD_S };
         self.lead_s = (self.lead_s + sound_s - LEAST_SPEED * gap_s).clamp(-self.depth_s, most_s);
+        if self.lead_s <= 0.0 {
+            self.waited = Duration::ZERO;
+        }
         self.lead_s > 0.0
+    }
+
+    /// How much longer a host that is ahead can wait, if it may yet be in real time.
+    pub fn patience(&self) -> Option<Duration> {
+        let spare = Duration::from_secs_f64(self.lead_s.max(0.0) / 2.0);
+        (self.lead_s < SURE_LEAD_S).then(|| spare.saturating_sub(self.waited))
     }
 
     /// Our own waiting says nothing of the host.
     pub fn excuse(&mut self, wait: Duration) {
         self.last.iter_mut().for_each(|(began, _)| *began += wait);
+        self.waited += wait;
     }
 }
 
@@ -92,6 +106,20 @@ mod tests {
             times(400, 0.1).chain(times(1, 300.0)).chain(times(10, 0.1)).chain(times(10, 5.0));
         let ahead = verdicts(5.0, gaps);
         assert!(!ahead[0] && !ahead[1..411].contains(&false) && !ahead[413..].contains(&true));
+    }
+
+    #[test]
+    fn a_cycle_that_is_cut_into_calls_is_never_kept_waiting_for_half_of_its_sound() {
+        let (mut pace, mut now, mut waited) = (Pace::default(), Instant::now(), Duration::ZERO);
+        for _ in 0..8 {
+            pace.is_ahead(now, 0.003);
+            let wait = pace.patience().unwrap();
+            pace.excuse(wait);
+            (now, waited) = (now + wait, waited + wait);
+        }
+        assert!((5..12).contains(&waited.as_millis()), "{waited:?}");
+        (0..40).for_each(|_| _ = pace.is_ahead(now, 0.003));
+        assert_eq!(pace.patience(), None);
     }
 
     #[test]

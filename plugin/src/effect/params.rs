@@ -19,6 +19,8 @@ struct Bound {
     wished: f64,
     granted: f64,
     is_refused: bool,
+    /// Where the patch had it when it was last looked at, unless it has been granted since.
+    seen: Option<f64>,
 }
 
 pub struct Params {
@@ -51,7 +53,7 @@ impl Params {
             }
         }
         let tempo_bpm = values.tempo.get();
-        if std::mem::replace(&mut self.tempo_bpm, tempo_bpm) != tempo_bpm {
+        if std::mem::replace(&mut self.tempo_bpm, tempo_bpm) != tempo_bpm && tempo_bpm > 0.0 {
             wishes.extend(Wish::tempo(tempo_bpm.clamp(TEMPO_BPM.0, TEMPO_BPM.1)));
         }
         wishes
@@ -64,8 +66,26 @@ impl Params {
             (self.bound.iter_mut().find(is_meant), wish)
         {
             bound.is_refused = !is_granted;
-            bound.granted = if is_granted { *position } else { bound.granted };
+            if is_granted {
+                (bound.granted, bound.seen) = (*position, None);
+            }
         }
+    }
+
+    /// Moves the params whose default or range has followed another, or the beat. Gives whether any did.
+    pub fn follow(&mut self, patch: &CompiledPatch, values: &Values) -> bool {
+        let mut has_moved = false;
+        for fader in faders(patch) {
+            let is_meant = |bound: &&mut Bound| bound.name == fader.param().name;
+            let Some(bound) = self.bound.iter_mut().find(is_meant) else { continue };
+            let position = fader.position();
+            let is_resting = (values.asked(bound.slot) - bound.granted).abs() <= LEAST_MOVE;
+            if bound.seen.replace(position).is_some_and(|seen| seen != position) && is_resting {
+                values.set(bound.slot, position);
+                (bound.wished, bound.granted, has_moved) = (position, position, true);
+            }
+        }
+        has_moved
     }
 
     /// A value that was refused may fit once another has changed.
@@ -95,7 +115,10 @@ impl Params {
                 values.set(slot, fader.position());
                 Bound::resting(name, slot, fader.position())
             }));
+            self.bound.last_mut().into_iter().for_each(|bound| bound.seen = Some(fader.position()));
         }
+        // The new patch may have come with another tempo than the host's.
+        self.tempo_bpm = 0.0;
         remarks
     }
 
@@ -140,7 +163,14 @@ impl Params {
 
 impl Bound {
     fn resting(name: &str, slot: Slot, position: f64) -> Self {
-        Self { name: name.into(), slot, wished: position, granted: position, is_refused: false }
+        Self {
+            name: name.into(),
+            slot,
+            wished: position,
+            granted: position,
+            is_refused: false,
+            seen: None,
+        }
     }
 
     fn wish(&self) -> Wish {

@@ -115,7 +115,7 @@ impl Player {
         }
         for (frame, change) in changes {
             let frame = frame.clamp(done, frames);
-            self.run(buffers, done..frame);
+            self.run(buffers, mode, done..frame);
             done = frame;
             let values = &self.shared.values;
             self.has_news |= match change {
@@ -125,7 +125,7 @@ impl Player {
                 Change::Tempo(tempo) => tempo > 0.0 && values.tempo.set(tempo) != tempo,
             };
         }
-        self.run(buffers, done..frames);
+        self.run(buffers, mode, done..frames);
         // The first block may turn out to be a bounce's, and then the second must find all as it is.
         let is_free = !self.is_lockstep && (frames == 0 || !self.pace.is_unknown());
         if is_free && self.wants_step() {
@@ -134,14 +134,14 @@ impl Player {
         }
     }
 
-    fn run(&mut self, buffers: &Buffers<'_>, mut frames: Range<usize>) {
+    fn run(&mut self, buffers: &Buffers<'_>, mode: Mode, mut frames: Range<usize>) {
         let (buses, tick) =
             (self.track.buses, u64::from(self.track.rate_hz.div_ceil(TICKS_PER_SECOND)));
         while !frames.is_empty() {
             let mut count = frames.len().min(MOST_FRAMES);
             if self.is_lockstep && (self.was_reset || self.wants_step()) {
                 if self.position >= self.next_tick {
-                    self.wait_for_worker();
+                    self.wait_for_worker(mode);
                     self.next_tick = self.position + tick;
                 }
                 count = count.min((self.next_tick - self.position) as usize);
@@ -178,15 +178,16 @@ impl Player {
         self.has_news || self.shared.mailbox.is_busy.load(SeqCst)
     }
 
-    fn wait_for_worker(&mut self) {
+    fn wait_for_worker(&mut self, mode: Mode) {
         let (mailbox, start) = (&self.shared.mailbox, Instant::now());
         mailbox.sound_s.set(self.position as f64 / f64::from(self.track.rate_hz));
         mailbox.wants_new_engine.store(std::mem::take(&mut self.was_reset), SeqCst);
         self.has_news = false;
+        let patience = self.pace.patience().filter(|_| mode == Mode::RealTime);
         for _ in 0..MOST_STEPS {
-            mailbox.wait_for_step();
+            let is_done = mailbox.wait_for_step(patience.map(|patience| start + patience));
             _ = self.processor.process(&mut [], &mut []);
-            if !mailbox.can_go_on.load(SeqCst) {
+            if !(is_done && mailbox.can_go_on.load(SeqCst)) {
                 break;
             }
         }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use velour_patchlang::Mover;
 use velour_runtime::buses::Buses;
-use velour_runtime::insert::{InsertController, InsertProcessor, Pacing, Track};
+use velour_runtime::insert::{InsertController, InsertProcessor, Pacing, Standing, Track};
 use velour_runtime::instance::{Turn, Wish};
 use velour_runtime::{Result, packing};
 
@@ -73,7 +73,10 @@ impl Session {
 
     /// One turn of the worker. Gives how long it may sleep.
     pub fn work(&mut self, is_requested: bool) -> Option<Duration> {
+        let was_awaited = matches!(self.insert.home(), Some((_, Standing::Awaited)));
         let (commands, saved) = (self.shared.take_commands(), self.insert.take_save());
+        // The file that the user chose in its place has come to compile.
+        self.unreadable.take_if(|_| was_awaited && matches!(saved, Some(Ok(()))));
         let is_edited = saved.is_some() || !commands.is_empty();
         saved.into_iter().for_each(|outcome| self.adopt(outcome));
         commands.into_iter().for_each(|command| self.obey(command));
@@ -119,6 +122,7 @@ impl Session {
         let extras = Extras {
             file: self.insert.home().map(|(path, _)| path.into()),
             rate_hz: self.insert.patch().rate_hz,
+            beat_s: self.insert.beat_s().filter(|_| self.insert.patch().uses_beat),
             slots: self.params.stored(values),
             bypass: values.shown(Slot::BYPASS) >= 0.5,
             window: *lock(&self.shared.window_size),
@@ -148,7 +152,7 @@ impl Session {
             .files
             .iter()
             .all(|(name, file)| self.product.patch.files.get(name) == Some(file));
-        let opened = self.insert.open_bundle(bundle, extras.rate_hz, extras.file);
+        let opened = self.insert.open_bundle(bundle, extras.rate_hz, extras.beat_s, extras.file);
         opened.map_err(|failure| format!("its patch does not compile:\n{}", explained(failure)))?;
         self.params.restore(&extras.slots, &self.shared.values);
         self.shared.values.set(Slot::BYPASS, extras.bypass.into());
@@ -162,7 +166,7 @@ impl Session {
         let outcome = match command {
             Command::OpenExample(name) => {
                 let Some(bundle) = example(name) else { return };
-                self.insert.open_bundle(bundle, self.product.rate_hz, None)
+                self.insert.open_bundle(bundle, self.product.rate_hz, self.insert.beat_s(), None)
             }
             Command::OpenFile(path) => self.insert.open_file(&path),
             Command::TakeNewer if self.has_newer_built_in => {
@@ -217,6 +221,9 @@ impl Session {
             if has_changed {
                 self.journal.record(Source::Sound, Ok(()));
                 shared.gauge.follow(self.insert.patch());
+                if self.params.follow(self.insert.patch(), &shared.values) {
+                    self.news.extend([News::Params, News::Values]);
+                }
             }
             step.failures
                 .into_iter()

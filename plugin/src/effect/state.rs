@@ -26,8 +26,10 @@ pub struct Extras {
     pub version: u64,
     /// Where the patch came from.
     pub file: Option<PathBuf>,
-    /// A rate at which it compiles.
+    /// A rate and a beat at which it compiles.
     pub rate_hz: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beat_s: Option<f64>,
     pub slots: Vec<StoredSlot>,
     pub bypass: bool,
     pub window: Option<WindowSize>,
@@ -49,8 +51,8 @@ struct Versioned {
 /// Those of a plain bundle.
 impl Default for Extras {
     fn default() -> Self {
-        let (file, slots, bypass, window) = Default::default();
-        Self { version: VERSION, file, rate_hz: DEFAULT_RATE_HZ, slots, bypass, window }
+        let (file, beat_s, slots, bypass, window) = Default::default();
+        Self { version: VERSION, file, rate_hz: DEFAULT_RATE_HZ, beat_s, slots, bypass, window }
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread::{self, Thread};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use velour_runtime::insert::Pacing;
 
@@ -57,12 +57,16 @@ impl Mailbox {
         number
     }
 
-    /// Only for a bounce.
-    pub fn wait_for_step(&self) {
+    /// Only for a bounce. Gives whether the step was over by the deadline.
+    pub fn wait_for_step(&self, deadline: Option<Instant>) -> bool {
         let (number, mut yields) = (self.request_step(), 0..YIELDS_BEFORE_SLEEP);
         while self.served.load(SeqCst) < number {
+            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return false;
+            }
             if yields.next().is_some() { thread::yield_now() } else { thread::sleep(SLEEP) }
         }
+        true
     }
 
     /// On the worker: the latest request, if that has not been served.

@@ -123,9 +123,9 @@ impl IComponentTrait for Instance {
             let Some(read @ [_, ..]) = chunk.get(..length as usize) else { break };
             state.extend_from_slice(read);
         }
-        let is_loaded = self.effect.load(&state);
+        self.effect.load(&state);
         self.host.tell();
-        outcome(is_loaded)
+        kResultOk
     }
 
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {

@@ -43,18 +43,24 @@ impl Place {
     }
 }
 
+/// Files that are no patches, each with its version, and the paths of all that have been read.
+#[derive(Clone, Default)]
+struct Loaded {
+    audio: HashMap<PathBuf, (u64, Arc<Response>)>,
+    others: HashMap<PathBuf, (u64, FileBytes)>,
+    read: BTreeSet<PathBuf>,
+}
+
 #[derive(Clone)]
 pub(crate) struct FileCache {
     pub texts: Texts,
     /// Whether what has been read is used as it was, though its file has changed or gone.
     is_replaying: bool,
     notices: Notices,
-    audio: HashMap<PathBuf, (u64, Arc<Response>)>,
-    others: HashMap<PathBuf, (u64, FileBytes)>,
     touched: Vec<(PathBuf, Option<Stamp>)>,
-    read: BTreeSet<PathBuf>,
-    /// What the kept patch has read, while another is tried.
-    read_by_kept: BTreeSet<PathBuf>,
+    loaded: Loaded,
+    /// The kept patch's, while another is tried.
+    loaded_by_kept: Loaded,
     /// The only files on disk that a bundle can reach: those that the user's own settings name.
     granted: Vec<PathBuf>,
     /// A patch is compiled again for each move of a param, and these are not said again.
@@ -63,17 +69,14 @@ pub(crate) struct FileCache {
 
 impl FileCache {
     pub fn new(notices: Notices) -> Self {
-        let (texts, audio, others, touched, read, read_by_kept, granted, noted) =
-            Default::default();
+        let (texts, touched, loaded, loaded_by_kept, granted, noted) = Default::default();
         Self {
             texts,
             is_replaying: false,
             notices,
-            audio,
-            others,
             touched,
-            read,
-            read_by_kept,
+            loaded,
+            loaded_by_kept,
             granted,
             noted,
         }
@@ -90,26 +93,26 @@ impl FileCache {
 
     /// The paths that have been read with success since [`Self::begin`], as they were asked for.
     pub fn read(&self) -> &BTreeSet<PathBuf> {
-        &self.read
+        &self.loaded.read
     }
 
     /// Starts on a patch, whose text is read anew.
     pub fn begin(&mut self) {
         if self.is_replaying {
-            self.read_by_kept = std::mem::take(&mut self.read);
+            self.loaded_by_kept = self.loaded.clone();
         }
-        (self.texts, self.is_replaying, self.touched, self.read) = Default::default();
+        (self.texts, self.is_replaying, self.touched, self.loaded.read) = Default::default();
     }
 
     /// Gives what [`Self::replay`] needs to come back to this patch.
     pub fn keep(&mut self) -> Texts {
-        self.is_replaying = true;
+        (self.is_replaying, self.loaded_by_kept) = (true, Loaded::default());
         self.texts.clone()
     }
 
     pub fn replay(&mut self, texts: Texts) {
         if !self.is_replaying {
-            self.read = std::mem::take(&mut self.read_by_kept);
+            self.loaded = std::mem::take(&mut self.loaded_by_kept);
         }
         (self.texts, self.is_replaying) = (texts, true);
     }
@@ -141,8 +144,8 @@ impl FileCache {
 
     /// Forgets the files that were not read.
     pub fn sweep(&mut self) {
-        self.others.retain(|path, _| self.read.contains(path));
-        self.audio.retain(|path, _| self.read.contains(path));
+        self.loaded.others.retain(|path, _| self.loaded.read.contains(path));
+        self.loaded.audio.retain(|path, _| self.loaded.read.contains(path));
     }
 
     pub fn place(&self, path: &Path) -> Result<Place, Fault> {
@@ -210,7 +213,7 @@ impl Loader for FileCache {
             Ok(_) => {
                 let source = Source::decode(&name, &bytes);
                 self.texts.sources.insert(path.into(), source.clone());
-                self.read.insert(path.into());
+                self.loaded.read.insert(path.into());
                 return Ok(source);
             }
         };
@@ -219,27 +222,38 @@ impl Loader for FileCache {
 
     fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
         let version = self.locate(path)?.version();
-        if !self.audio.get(path).is_some_and(|(known, _)| self.is_replaying || *known == version) {
+        if !self
+            .loaded
+            .audio
+            .get(path)
+            .is_some_and(|(known, _)| self.is_replaying || *known == version)
+        {
             let loaded = self.open_audio(path, &self.notices).and_then(audio::read_whole);
-            self.audio
+            self.loaded
+                .audio
                 .insert(path.into(), (version, Arc::new(loaded.map_err(Failure::into_fault)?)));
         }
-        self.read.insert(path.into());
-        Ok(self.audio[path].1.clone())
+        self.loaded.read.insert(path.into());
+        Ok(self.loaded.audio[path].1.clone())
     }
 
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         let place = self.locate(path)?;
         let version = place.version();
-        if !self.others.get(path).is_some_and(|(known, _)| self.is_replaying || *known == version) {
+        if !self
+            .loaded
+            .others
+            .get(path)
+            .is_some_and(|(known, _)| self.is_replaying || *known == version)
+        {
             let file = match place {
                 Place::Disk(path) => read_bytes(&path)?,
                 Place::Packed(file) => file,
             };
-            self.others.insert(path.into(), (version, file));
+            self.loaded.others.insert(path.into(), (version, file));
         }
-        self.read.insert(path.into());
-        Ok(self.others[path].1.clone())
+        self.loaded.read.insert(path.into());
+        Ok(self.loaded.others[path].1.clone())
     }
 
     fn note(&mut self, message: String) {

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use velour_core::call::Value;
 use velour_core::contract::InstructionSet;
+use velour_core::data::{Dimension, Quantity};
 use velour_core::limits;
-use velour_patchlang::{CompiledPatch, Diagnostic, Setting};
+use velour_patchlang::{CompiledPatch, Diagnostic, Mover, Setting, check_beat};
 
 use super::home::{Home, Standing};
 use super::outlet::{Outlet, Track, foreseen_latency_frames};
@@ -127,6 +129,14 @@ impl InsertController {
         on_rate.into_iter().chain(buses.remarks(&patch.program)).collect()
     }
 
+    /// Once a tempo has been granted.
+    pub fn beat_s(&self) -> Option<f64> {
+        self.controller.live().compiler().moved.iter().find_map(|moved| match moved {
+            (Mover::Beat, Value::Quantity(beat)) => beat.amount_in(Dimension::TIME),
+            _ => None,
+        })
+    }
+
     pub fn home(&self) -> Option<(&Path, Standing)> {
         self.home.as_ref().map(|home| (home.path.as_path(), home.standing))
     }
@@ -144,16 +154,23 @@ impl InsertController {
         self.try_file(path, Vec::new(), Standing::Awaited)
     }
 
-    /// Goes on with a stored copy of the file at `home`. It is known to compile at `rate_hz`.
+    /// Goes on with a stored copy of the file at `home`. It is known to compile at `rate_hz` and
+    /// `beat_s`.
     pub fn open_bundle(
         &mut self,
         bundle: Bundle,
         rate_hz: u32,
+        beat_s: Option<f64>,
         home: Option<PathBuf>,
     ) -> Result<()> {
-        let entry = Entry::Bundle(bundle);
+        let (entry, compiler) = (Entry::Bundle(bundle), self.controller.live_mut().compiler_mut());
+        let beat = beat_s.map(|beat_s| Value::Quantity(Quantity::seconds(beat_s)));
+        let beat = beat.filter(|beat| check_beat(beat).is_ok()).map(|beat| (Mover::Beat, beat));
+        let before = std::mem::replace(&mut compiler.moved, beat.into_iter().collect());
         let opened = self.open(entry.clone(), Vec::new(), self.track_hz.unwrap_or(rate_hz));
-        opened.or_else(|_| self.open(entry, Vec::new(), rate_hz))?;
+        opened
+            .or_else(|_| self.open(entry, Vec::new(), rate_hz))
+            .inspect_err(|_| self.controller.live_mut().compiler_mut().moved = before)?;
         self.knobs.forget();
         self.keep_snapshot();
         self.settle_at(
@@ -332,7 +349,8 @@ impl InsertController {
             return;
         }
         let snapshot = Snapshot::of(compiler).and_then(|snapshot| {
-            verify(&snapshot.bundle(compiler, patch), compiler, patch.rate_hz).map(|()| snapshot)
+            verify(&snapshot.bundle(compiler, patch), compiler, patch.rate_hz, &compiler.moved)
+                .map(|()| snapshot)
         });
         match snapshot {
             Ok(snapshot) => (self.snapshot, self.last_storable) = (snapshot, None),

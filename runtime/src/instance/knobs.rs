@@ -43,7 +43,7 @@ pub struct Knobs {
     paid: Option<Instant>,
     /// One at a time, since two slow params may be of one design.
     slow: Option<(Wish, Design)>,
-    /// Between two values of a quick param.
+    /// Between two values of a quick param, and in lockstep of a costly one.
     longest_pause: Duration,
     /// The time, while it is not the wall's.
     lockstep: Option<Instant>,
@@ -69,7 +69,8 @@ impl Knobs {
 
     /// From now on the time is `now`, or with `None` the wall's.
     pub fn set_lockstep(&mut self, now: Option<Instant>) {
-        if std::mem::replace(&mut self.lockstep, now).is_some() != now.is_some() {
+        let before = std::mem::replace(&mut self.lockstep, now);
+        if before.is_some() != now.is_some() || now < before {
             self.paces.clear();
         }
     }
@@ -163,6 +164,7 @@ impl Knobs {
             let pause = match cost {
                 Cost::Quick if self.lockstep.is_some() => Duration::ZERO,
                 Cost::Quick => self.pay_for(start),
+                Cost::Costly { .. } if self.lockstep.is_some() => self.longest_pause,
                 _ => Duration::from_secs_f64(cost.pause_s()),
             };
             let pace = Pace { cost, next: start + pause, pause };

@@ -29,7 +29,7 @@ pub fn pack(mut compiler: CachingCompiler, path: &Path, rate_hz: u32) -> Result<
     let snapshot = Snapshot::with(&compiler, goldens(&compiler.files, &main))?;
     snapshot.edits.iter().for_each(|edit| compiler.notices().note(edit.clone()));
     let bundle = snapshot.bundle(&compiler, &patch);
-    verify(&bundle, &compiler, rate_hz)?;
+    verify(&bundle, &compiler, rate_hz, &[])?;
     let originals = snapshot.originals.into_iter().chain(compiler.files_read().cloned()).collect();
     Ok(Packed { bundle, patch, originals })
 }

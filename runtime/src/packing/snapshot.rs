@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::FileBytes;
-use velour_patchlang::{CompiledPatch, Landmark, Landmarks, Setting, Source, quoted, replaced};
+use velour_patchlang::{
+    CompiledPatch, Landmark, Landmarks, Mover, Setting, Source, quoted, replaced,
+};
 
 use super::layout::FileLayout;
 use crate::audio::is_audio;
@@ -93,9 +95,15 @@ impl Snapshot {
     }
 }
 
-/// What is handed on must open with nothing beside it. The designs of `original` save time.
-pub(crate) fn verify(bundle: &Bundle, original: &CachingCompiler, rate_hz: u32) -> Result<()> {
+/// What is handed on must open with nothing beside it but `moved`. The designs of `original` save time.
+pub(crate) fn verify(
+    bundle: &Bundle,
+    original: &CachingCompiler,
+    rate_hz: u32,
+    moved: &[(Mover, Value)],
+) -> Result<()> {
     let mut alone = CachingCompiler::new(Notices::ignored());
+    alone.moved = moved.into();
     alone.memo = original.memo.clone();
     alone.compile_bundle(bundle.clone(), rate_hz).map(drop)
 }

@@ -111,8 +111,8 @@ impl Plugin {
         state
     }
 
-    pub fn restore(&mut self, mut state: &[u8]) -> bool {
-        self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut state).is_ok()
+    pub fn restore(&mut self, mut state: &[u8]) {
+        self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut state).unwrap();
     }
 
     pub fn announce_bounce(&mut self) {
