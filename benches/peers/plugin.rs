@@ -107,7 +107,8 @@ fn saves_ms(text: &str, folder: &Path) -> Vec<f64> {
         }
         start.elapsed().as_secs_f64() * 1e3
     };
-    let waits = (1..=SAVES).map(save).collect();
+    // The first brings the whole patch in.
+    let waits = (1..=SAVES + 1).map(save).collect::<Vec<_>>().split_off(1);
     plugin.deactivate(audio);
     waits
 }
