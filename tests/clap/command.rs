@@ -35,10 +35,9 @@ fn a_plug_in_that_is_made_again_keeps_its_ids_and_a_project_keeps_its_sound() {
     studio.ok("plugin room.vel -o again --set more=3");
     let mut second = Plugin::load(&studio.path("again/room.clap"));
     assert_eq!((second.param("level"), &second.id), (first.param("level"), &first.id));
-    let ones = [vec![1.0], vec![1.0]];
-    assert_eq!(bounce(&mut second, RATE_HZ, &ones)[0], [3.0]);
+    assert_eq!(gain_of(&mut second), 3.0);
     second.restore(&first.save());
-    assert_eq!(bounce(&mut second, RATE_HZ, &ones)[0], [0.5]);
+    assert_eq!(gain_of(&mut second), 0.5);
 }
 
 #[test]

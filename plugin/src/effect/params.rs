@@ -111,11 +111,11 @@ impl Params {
             let Some(slot) = self.slots.find(name) else { continue };
             let has_stayed =
                 |old: &mut Bound| old.name == *name && old.slot == slot && fader.is_at(old.granted);
-            self.bound.push(before.extract_if(.., has_stayed).next().unwrap_or_else(|| {
+            let bound = before.extract_if(.., has_stayed).next().unwrap_or_else(|| {
                 values.set(slot, fader.position());
                 Bound::resting(name, slot, fader.position())
-            }));
-            self.bound.last_mut().into_iter().for_each(|bound| bound.seen = Some(fader.position()));
+            });
+            self.bound.push(Bound { seen: Some(fader.position()), ..bound });
         }
         // The new patch may have come with another tempo than the host's.
         self.tempo_bpm = 0.0;

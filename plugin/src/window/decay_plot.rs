@@ -30,14 +30,14 @@ pub fn decay_plot(ui: &mut Ui, zoom: Zoom, decays: &Decays) {
             return;
         }
         for time_s in GRID_S {
-            let y = plot.bottom() - plot.height() * share(time_s);
+            let y = plot.bottom() - plot.height() * height_share(time_s);
             painter.hline(plot.x_range(), y, (1.0, TRACK));
             painter.text(pos2(rect.left(), y), Align2::LEFT_CENTER, time_s, font.clone(), QUIET);
         }
         let width = plot.width() / decays.octaves.len() as f32;
         for (index, octave) in decays.octaves.iter().enumerate() {
             let x = plot.left() + (index as f32 + 0.5) * width;
-            let share = octave.t30_s.map_or(0.0, share);
+            let share = octave.t30_s.map_or(0.0, height_share);
             let top = plot.bottom()
                 - plot.height()
                     * ui.ctx().animate_value_with_time(ui.scope_id().with(index), share, EASING_S);
@@ -69,7 +69,6 @@ pub fn decay_plot(ui: &mut Ui, zoom: Zoom, decays: &Decays) {
     });
 }
 
-/// Of the plot's height.
-fn share(time_s: f64) -> f32 {
+fn height_share(time_s: f64) -> f32 {
     ((time_s / AXIS_S.0).ln() / (AXIS_S.1 / AXIS_S.0).ln()).clamp(0.01, 1.0) as f32
 }

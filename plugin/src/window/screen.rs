@@ -37,7 +37,7 @@ impl Screen {
         Self { knobs: Knobs::new(shared.clone()), shared, zoom, levels, browser, fault }
     }
 
-    pub fn draw(&mut self, ui: &mut Ui) {
+    fn draw(&mut self, ui: &mut Ui) {
         let (view, zoom) = (self.shared.view(), Zoom::for_window(ui.max_rect().size()));
         if self.zoom.replace(zoom) != Some(zoom) {
             ui.ctx().all_styles_mut(|style| *style = zoom.style());
