@@ -152,8 +152,19 @@ impl From<FormatFlag> for SampleFormat {
     }
 }
 
-/// The instruction set that `VELOUR_SIMD` names, or else the fastest.
+/// As the environment says: `VELOUR_SIMD` names it, and `VELOUR_MACHINE_CODE` can be `off`.
 pub fn instruction_set() -> Result<InstructionSet> {
+    let wish = std::env::var_os("VELOUR_MACHINE_CODE").unwrap_or_default().to_ascii_lowercase();
+    match wish.to_str() {
+        Some("" | "on") => named_instruction_set(),
+        Some("off") => Ok(named_instruction_set()?.interpreted()),
+        _ => Err(Failure::Usage(Fault::new(format!(
+            "VELOUR_MACHINE_CODE is {wish:?}, but can only be `on` or `off`"
+        )))),
+    }
+}
+
+fn named_instruction_set() -> Result<InstructionSet> {
     let Some(wanted) = std::env::var_os("VELOUR_SIMD").filter(|name| !name.is_empty()) else {
         return Ok(InstructionSet::best());
     };

@@ -1,4 +1,4 @@
-//! The peers that are C++: compiled for this very CPU, and loaded into the process.
+//! The peers that are C++: compiled here, and loaded into the process.
 
 use std::ffi::{c_int, c_void};
 use std::path::{Path, PathBuf};
@@ -35,8 +35,8 @@ impl Drop for Instance {
 }
 
 impl Plugin {
-    /// A workload's twin in each of Faust's modes.
-    pub fn faust(workload: &str, folder: &Path) -> Vec<Self> {
+    /// A workload's twin in each of Faust's modes. `target` holds the compiler's flags for a CPU.
+    pub fn faust(workload: &str, target: &str, folder: &Path) -> Vec<Self> {
         let compile = |(index, mode): (usize, &&str)| {
             let source = folder.join(format!("{workload}{index}.cpp"));
             let mut faust = Command::new("faust");
@@ -47,7 +47,7 @@ impl Plugin {
                 "-o",
             ]);
             succeed(faust.arg(&source));
-            Self::compile(format!("Faust {mode}"), &source, source.with_extension("so"), &[])
+            Self::compile(format!("Faust {mode}"), &source, source.with_extension("so"), target)
         };
         FAUST_MODES.iter().enumerate().map(compile).collect()
     }
@@ -57,13 +57,19 @@ impl Plugin {
             "zita-convolver".into(),
             Path::new("zita.cpp"),
             folder.join("zita.so"),
-            &["-lzita-convolver"],
+            "-march=native -lzita-convolver",
         )
     }
 
-    fn compile(name: String, source: &Path, path: PathBuf, libraries: &[&str]) -> Self {
-        let flags = "-O3 -march=native -ffast-math -shared -fPIC -fno-semantic-interposition -o";
-        succeed(Command::new("g++").args(flags.split(' ')).arg(&path).arg(source).args(libraries));
+    fn compile(name: String, source: &Path, path: PathBuf, own_flags: &str) -> Self {
+        let flags = "-O3 -ffast-math -shared -fPIC -fno-semantic-interposition -o";
+        succeed(
+            Command::new("g++")
+                .args(flags.split(' '))
+                .arg(&path)
+                .arg(source)
+                .args(own_flags.split(' ')),
+        );
         Self { name, path }
     }
 

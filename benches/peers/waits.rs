@@ -15,6 +15,8 @@ pub fn report(folder: &Path) {
         |response: &str| format!("input dry\noutput wet: 2\nwet = dry -> convolve({response})");
     for (what, text) in [
         ("fdn16-eq", velour::workload("fdn16-eq")),
+        ("mesh", velour::workload("mesh")),
+        ("spring", velour::workload("spring")),
         ("10,000 nodes", chain(10_000)),
         ("a network of 64 lines with `absorb`", network(64, "hadamard")),
         ("`shoebox`, order 10", heard(&format!("shoebox({ROOM})"))),

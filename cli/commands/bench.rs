@@ -31,6 +31,7 @@ struct BenchReport {
     block: usize,
     rate: u32,
     simd: &'static str,
+    machine_code_bytes: usize,
 }
 
 impl Bench {
@@ -50,11 +51,13 @@ impl Bench {
                 block,
                 rate,
                 simd: instructions.name(),
+                machine_code_bytes: engine.code_bytes(),
             });
         }
+        let manner = if engine.code_bytes() > 0 { "in machine code" } else { "interpreted" };
         let frame_ns = 1e9 / f64::from(rate);
         terminal::print(&format!(
-            "{ns_per_frame:.1} ns per frame, {:.2}% of one core at {rate} Hz with {instructions}\n\
+            "{ns_per_frame:.1} ns per frame, {:.2}% of one core at {rate} Hz with {instructions}, {manner}\n\
              99.9% of {block}-frame calls take under {p999_block_us:.1} µs, {:.1}% of their period",
             100.0 * ns_per_frame / frame_ns,
             100.0 * p999_block_us * 1e3 / (block as f64 * frame_ns),

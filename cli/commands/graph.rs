@@ -111,7 +111,7 @@ fn quoted(lines: &[String]) -> String {
 }
 
 fn steps(program: &Program) -> Vec<String> {
-    let schedule = Schedule::new(program.circuit());
+    let schedule = Schedule::for_engine(program.circuit());
     let (steps, buffers) =
         (counted(schedule.steps.len(), "step"), counted(schedule.buffers, "buffer"));
     let mut lines = vec![format!(
@@ -149,7 +149,7 @@ fn describe(program: &Program, schedule: &Schedule, step: Step) -> String {
         (PartKind::Delay(_), Step::Write(_)) => "write line".into(),
         (PartKind::Delay(_), _) => "read line".into(),
         (PartKind::Filter(_), _) => format!("cascade of {}", schedule.cascades[&index][0].len()),
-        (PartKind::Weighted(_), _) => "weighted sum".into(),
+        (PartKind::Weighted(_) | PartKind::Fused(_), _) => "weighted sum".into(),
         _ => graph.label(part.owner).to_owned(),
     };
     let mut owners: Vec<Signal> =

@@ -5,11 +5,19 @@ use std::sync::Arc;
 
 use crate::contract::Tap;
 
+/// One term of a reading that is a weighted sum of a line's samples.
+#[derive(Clone, Copy, Debug)]
+pub struct Pulse {
+    pub age: usize,
+    pub gain: f32,
+}
+
 /// Makes the [`Tap`] of a delay that does not read whole samples.
 #[derive(Clone)]
 pub struct TapDesign {
     build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     nearest: usize,
+    pub(crate) pulses: Option<Arc<[Vec<Pulse>]>>,
 }
 
 impl TapDesign {
@@ -62,7 +70,20 @@ impl Delay {
         longest: Vec<usize>,
         build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     ) -> Self {
-        Self { longest, reading: Reading::Tapped(TapDesign { build, nearest }) }
+        Self { longest, reading: Reading::Tapped(TapDesign { build, nearest, pulses: None }) }
+    }
+
+    /// Tells machine code that the tap adds up these for each channel: from zero, in this order,
+    /// and with no rounding of the products. Many are quicker in the tap, and are not kept.
+    #[must_use]
+    pub fn summing(mut self, pulses: &[Vec<Pulse>]) -> Self {
+        const MOST_PULSES: usize = 8;
+        if let Reading::Tapped(design) = &mut self.reading
+            && pulses.iter().all(|channel| channel.len() <= MOST_PULSES)
+        {
+            design.pulses = Some(pulses.into());
+        }
+        self
     }
 
     /// How many samples can be read before any has to be written.

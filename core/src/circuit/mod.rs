@@ -6,7 +6,9 @@
 mod channel;
 mod delay;
 mod filter;
+mod formula;
 mod mobility;
+mod recursion;
 mod rewire;
 mod workbench;
 
@@ -15,11 +17,14 @@ use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 pub use channel::{Channel, Wire};
-pub use delay::{Delay, Reading, TapDesign};
+pub use delay::{Delay, Pulse, Reading, TapDesign};
 use fearless_simd::Level;
 pub use filter::{Filter, Section};
+pub(crate) use formula::{Formula, Operation, Sketch, TermId};
+pub use formula::{Real, Term};
 pub(crate) use mobility::Recipe;
 pub use mobility::{GLIDING_REACH, Leeway, Mobility, TapSettings};
+pub(crate) use recursion::Order;
 pub use rewire::Routing;
 pub use workbench::Facts;
 pub(crate) use workbench::Workbench;
@@ -35,6 +40,8 @@ pub struct Shaper {
     pub sample: fn(f32) -> f32,
     /// The same function over a block, to the bit.
     pub block: fn(Level, &[f32], &mut [f32]),
+    /// The same again, for machine code, which otherwise calls `sample`.
+    pub formula: Option<for<'a> fn(Term<'a>) -> Term<'a>>,
 }
 
 /// A function of two samples, applied to each pair.
@@ -44,6 +51,8 @@ pub struct Combiner {
     pub sample: fn(f32, f32) -> f32,
     /// The same function over a block, to the bit.
     pub block: fn(Level, [&[f32]; 2], &mut [f32]),
+    /// The same again, for machine code, which otherwise calls `sample`.
+    pub formula: Option<for<'a> fn(Term<'a>, Term<'a>) -> Term<'a>>,
 }
 
 /// A part that brings its own [`Processor`].
@@ -54,6 +63,7 @@ pub struct Custom {
     pub(crate) memory_samples: Option<usize>,
     pub(crate) bytes: usize,
     pub(crate) joins_channels: bool,
+    pub(crate) formula: Option<Formula>,
 }
 
 impl Custom {
@@ -64,6 +74,7 @@ impl Custom {
             memory_samples: None,
             bytes: 0,
             joins_channels: false,
+            formula: None,
         }
     }
 
@@ -87,6 +98,18 @@ impl Custom {
     #[must_use]
     pub fn joining_channels(self) -> Self {
         Self { joins_channels: true, ..self }
+    }
+
+    /// Gives machine code the outputs of a processor that remembers nothing, from its inputs. They
+    /// must be the processor's to the bit, and take about so many `operations`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_formula(
+        self,
+        operations: usize,
+        outputs: impl for<'a> Fn(&[Term<'a>]) -> Vec<Term<'a>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { formula: Some(Formula { outputs: Arc::new(outputs), operations, dials: 0 }), ..self }
     }
 
     /// A fresh processor.
@@ -113,6 +136,8 @@ pub enum PartKind {
     Constant(Vec<f32>),
     /// Output channel `c` is the sum of `inputs[c][i] * weights[c][i]`, from the left.
     Weighted(Vec<Vec<f32>>),
+    /// The same, but only the first product is rounded before it is added. No node makes one.
+    Fused(Vec<Vec<f32>>),
     Multiply,
     Divide,
     Shape(Shaper),

@@ -20,7 +20,12 @@ pub(crate) fn instant_cycles(parts: &[Part]) -> Vec<Vec<usize>> {
 
 /// The parts that are in any loop.
 pub(crate) fn parts_in_loops(parts: &[Part]) -> HashSet<usize> {
-    cycles(parts, Part::sources).into_iter().flatten().collect()
+    loops(parts).into_iter().flatten().collect()
+}
+
+/// The groups of parts that all hear each other.
+pub(crate) fn loops(parts: &[Part]) -> Vec<Vec<usize>> {
+    cycles(parts, Part::sources)
 }
 
 fn cycles<'a, S: Iterator<Item = Channel>>(

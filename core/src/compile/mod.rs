@@ -13,7 +13,7 @@ mod widths;
 
 use std::sync::Arc;
 
-pub(crate) use cycles::{instant_cycles, parts_in_loops};
+pub(crate) use cycles::{instant_cycles, loops, parts_in_loops};
 pub use findings::{Problem, Severity};
 
 use self::findings::Findings;

@@ -51,6 +51,18 @@ pub(crate) struct Chunk {
     pub frames: usize,
 }
 
+impl Chunk {
+    /// What is left of it after `frames`.
+    #[inline(always)]
+    pub fn after(self, frames: usize) -> Self {
+        Self {
+            position: self.position + frames as u64,
+            offset: self.offset + frames,
+            frames: self.frames - frames,
+        }
+    }
+}
+
 /// The channels that a processor reads.
 #[derive(Clone, Copy)]
 pub struct Inputs<'a> {

@@ -8,7 +8,15 @@ use super::smoothstep::smoothstep;
 use super::tile::{OVERRUN, TILE, store};
 
 /// A tile before the ring and one after its mirror take what a write at either end spills.
-const PADDING: usize = 3 * TILE;
+const PADDING: usize = 3 * TILE + LANES;
+
+/// An address that moves on with time, and goes back by `bytes` when it reaches `end`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Course {
+    pub now: usize,
+    pub end: usize,
+    pub bytes: usize,
+}
 
 /// A circular buffer whose first tile is mirrored after its end, so that no read wraps.
 #[derive(Debug)]
@@ -25,8 +33,13 @@ impl Ring {
     /// A ring from which samples up to `longest` old can be read, even after a whole chunk is written.
     /// Between chunks it holds `spare` more.
     pub fn new(longest: usize, spare: usize) -> Self {
-        let capacity = Self::capacity(longest + spare.saturating_sub(MAX_FRAMES));
+        let capacity = Self::history_samples(longest, spare) + OVERRUN;
         Self { samples: AlignedBuffer::new(capacity + PADDING), capacity, cursor: 0, written: 0 }
+    }
+
+    /// How many samples such a ring hands on in a reload.
+    pub fn history_samples(longest: usize, spare: usize) -> usize {
+        Self::capacity(longest + spare.saturating_sub(MAX_FRAMES)) - OVERRUN
     }
 
     /// Holds the place of a ring that is going to be moved in.
@@ -34,8 +47,9 @@ impl Ring {
         Self { samples: AlignedBuffer::new(0), capacity: 0, cursor: 0, written: 0 }
     }
 
+    /// Near enough, for the limit on memory.
     pub fn bytes(longest: usize) -> usize {
-        (Self::capacity(longest) + PADDING) * size_of::<f32>()
+        (Self::capacity(longest) + 3 * TILE) * size_of::<f32>()
     }
 
     /// A write overruns, and spoils the oldest samples. With round capacities, rings wrap in the same
@@ -62,6 +76,19 @@ impl Ring {
         self.cursor = count;
     }
 
+    /// The samples that it hands on, oldest first, in two pieces.
+    pub fn history(&self) -> [&[f32]; 2] {
+        let (newer, older) = self.samples[TILE..][..self.capacity].split_at(self.cursor);
+        [older.get(OVERRUN..).unwrap_or(&[]), &newer[OVERRUN.saturating_sub(older.len())..]]
+    }
+
+    /// Has `fill` replace those samples.
+    pub fn rewrite(&mut self, fill: impl FnOnce(&mut [f32])) {
+        self.cursor = self.capacity - OVERRUN;
+        fill(&mut self.samples[TILE..][..self.cursor]);
+        self.samples[TILE..].copy_within(..TILE, self.capacity);
+    }
+
     pub fn clear(&mut self) {
         self.samples.fill(0.0);
     }
@@ -86,6 +113,54 @@ impl Ring {
             store(tile, samples, (TILE + start - capacity) as u32);
         }
         self.advance(frames);
+    }
+
+    /// The way that [`Self::window`] goes round. Half a tile on either side of each window is in the
+    /// ring's memory too.
+    pub fn read_course(&self, position: u64, age: usize) -> Course {
+        let index = self.index(position.wrapping_sub(self.written) as isize - age as isize);
+        self.course(self.samples.as_ptr().expose_provenance(), 0, index)
+    }
+
+    /// Where up to a tile of samples can be put for [`Self::commit`]. The latest tile lies just before.
+    pub fn write_course(&mut self) -> Course {
+        let start = self.samples.as_mut_ptr().expose_provenance();
+        self.course(start, TILE, self.unwrapped_cursor())
+    }
+
+    fn course(&self, start: usize, first: usize, index: usize) -> Course {
+        assert!(index < first + self.capacity && self.samples.len() == self.capacity + PADDING);
+        let [now, end] =
+            [index, first + self.capacity].map(|index| start + (TILE + index) * size_of::<f32>());
+        Course { now, end, bytes: self.capacity * size_of::<f32>() }
+    }
+
+    /// How many samples can be committed before one has to be copied. Those can be put off.
+    #[inline(always)]
+    pub fn unmirrored(&self) -> usize {
+        self.capacity.saturating_sub(self.unwrapped_cursor())
+    }
+
+    #[inline(always)]
+    pub fn commit(&mut self, frames: usize) {
+        if frames > self.unmirrored() {
+            let start = self.unwrapped_cursor();
+            let (ring, mirror) = self.samples[TILE..].split_at_mut(self.capacity);
+            let mut index = start.saturating_sub(self.capacity);
+            // A call to copy these few would take longer.
+            while index + self.capacity < start + frames {
+                ring[index..][..LANES]
+                    .copy_from_slice(&std::hint::black_box(&mirror[index..])[..LANES]);
+                index += LANES;
+            }
+        }
+        self.advance(frames);
+    }
+
+    /// Near the ring's start it is in the mirror.
+    #[inline(always)]
+    fn unwrapped_cursor(&self) -> usize {
+        if self.cursor < TILE { self.cursor + self.capacity } else { self.cursor }
     }
 
     #[inline(always)]

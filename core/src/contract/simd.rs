@@ -3,7 +3,7 @@
 use std::fmt;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, Simd, f32x4};
+use fearless_simd::{Level, Simd, dispatch, f32x4};
 
 /// Samples in the vectors that kernels work on. Narrower CPUs use several registers for one.
 pub const LANES: usize = 16;
@@ -13,6 +13,8 @@ pub const LANES: usize = 16;
 pub struct InstructionSet {
     name: &'static str,
     pub(crate) level: Level,
+    /// Whether engines may write machine code for it.
+    pub(crate) has_kernels: bool,
 }
 
 impl InstructionSet {
@@ -33,11 +35,31 @@ impl InstructionSet {
         ];
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
         let known = [("neon", level.as_neon().map(Level::Neon))];
-        let found: Vec<Self> = known
-            .into_iter()
-            .filter_map(|(name, level)| Some(Self { name, level: level? }))
-            .collect();
-        if found.is_empty() { vec![Self { name: "scalar", level }] } else { found }
+        let found: Vec<Self> =
+            known.into_iter().filter_map(|(name, level)| Some(Self::new(name, level?))).collect();
+        if found.is_empty() { vec![Self::new("scalar", level)] } else { found }
+    }
+
+    fn new(name: &'static str, level: Level) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        let has_kernels = level.as_avx2().is_some();
+        #[cfg(not(target_arch = "x86_64"))]
+        let has_kernels = false;
+        Self { name, level, has_kernels }
+    }
+
+    /// The same for engines that write no machine code, as on a system that forbids it.
+    #[must_use]
+    pub fn interpreted(self) -> Self {
+        Self { has_kernels: false, ..self }
+    }
+
+    /// The samples in one of its own vectors.
+    pub(crate) fn lanes(self) -> usize {
+        fn lanes<S: Simd>(_: S) -> usize {
+            size_of::<S::f32s>() / size_of::<f32>()
+        }
+        dispatch!(self.level, simd => lanes(simd))
     }
 
     /// Its usual name in lower case, such as `avx2`.

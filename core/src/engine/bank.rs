@@ -1,29 +1,13 @@
 //! One filter stage for up to sixteen channels, with a channel in each SIMD lane.
-//!
-//! A second-order section runs as a mass on a spring:
-//!
-//! ```text
-//! position += velocity
-//! y = direct·x + from_velocity·velocity + from_position·position
-//! velocity += x − damping·velocity − stiffness·position
-//! ```
-//!
-//! with stiffness = 1 + a1 + a2 and damping = 1 − a2. That takes five multiplications like the
-//! direct forms, but at low cutoffs these two are small numbers that f32 holds to full relative
-//! precision, where a1 and a2 would differ from −2 and 1 only in their last bits.
+
+use std::mem::offset_of;
 
 use fearless_simd::Simd;
 use fearless_simd::prelude::*;
 
-use crate::circuit::{Filter, Section};
+use crate::circuit::{Filter, Order};
 use crate::contract::{LANES, fused};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Order {
-    #[default]
-    First,
-    Second,
-}
+use crate::kernel::BankLayout;
 
 /// One channel's state, whatever its tuning: a one-pole's last output, or the lowpass and bandpass
 /// integrators of the state-variable filter that has a section's response.
@@ -40,17 +24,16 @@ pub(super) struct Bank {
 }
 
 impl Bank {
+    pub const LAYOUT: BankLayout = BankLayout {
+        size: size_of::<Self>() / size_of::<f32>(),
+        coefficients: offset_of!(Self, coefficients) / size_of::<f32>(),
+        state: offset_of!(Self, state) / size_of::<f32>(),
+    };
+
     /// Puts one channel of `filter` in a lane.
     pub fn tune(&mut self, lane: usize, part: usize, filter: &Filter, channel: usize) {
-        let coefficients;
-        (self.order, coefficients) = match filter {
-            Filter::OnePole(poles) => {
-                // The gain comes from the rounded pole, which keeps DC at exactly unity.
-                let pole = poles[channel] as f32;
-                (Order::First, [pole, 1.0 - pole, 0.0, 0.0, 0.0])
-            }
-            Filter::Biquad(sections) => (Order::Second, spring(&sections[channel])),
-        };
+        self.order = filter.order();
+        let coefficients = filter.coefficients(channel);
         self.coefficients.iter_mut().zip(coefficients).for_each(|(row, value)| row[lane] = value);
         self.parts[lane] = part as u32;
     }
@@ -112,7 +95,7 @@ impl Bank {
         (0..LANES).find(is_broken).map(|lane| self.parts[lane] as usize)
     }
 
-    /// One sample of one channel.
+    /// One sample of one channel; the same arithmetic as [`Order::tick`].
     #[inline(always)]
     pub fn tick_lane<S: Simd>(&mut self, simd: S, lane: usize, x: f32) -> f32 {
         let lane = lane % LANES;
@@ -141,7 +124,7 @@ impl Bank {
     }
 }
 
-/// A first-order step for a vector of channels; the same arithmetic as [`Bank::tick_lane`].
+/// A first-order step for a vector of channels; the same arithmetic as [`Order::tick`].
 #[inline(always)]
 pub(super) fn tick_first<S: Simd, V: SimdFloat<S, Element = f32>>(
     coefficients: &[V; 5],
@@ -152,7 +135,7 @@ pub(super) fn tick_first<S: Simd, V: SimdFloat<S, Element = f32>>(
     state[0]
 }
 
-/// A second-order step for a vector of channels; the same arithmetic as [`Bank::tick_lane`].
+/// A second-order step for a vector of channels; the same arithmetic as [`Order::tick`].
 #[inline(always)]
 pub(super) fn tick_second<S: Simd, V: SimdFloat<S, Element = f32>>(
     coefficients: &[V; 5],
@@ -168,19 +151,4 @@ pub(super) fn tick_second<S: Simd, V: SimdFloat<S, Element = f32>>(
         minus_stiffness.mul_add(position, minus_damping.mul_add(velocity, velocity) + x),
     ];
     y
-}
-
-fn spring(section: &Section) -> [f32; 5] {
-    let Section { b: [b0, b1, b2], a: [a1, a2] } = *section;
-    let (first, second) = (b1 - b0 * a1, b2 - b0 * a2);
-    let (damping, mut stiffness) = ((1.0 - a2) as f32, (1.0 + a1 + a2) as f32);
-    // Rounding must not push a stable pole beside Nyquist out of the unit circle.
-    while 1.0 - a1 + a2 > 0.0
-        && stiffness > 1.0
-        && stiffness < 4.5
-        && f64::from(stiffness) >= 4.0 - 2.0 * f64::from(damping)
-    {
-        stiffness = stiffness.next_down();
-    }
-    [b0 as f32, -second as f32, (first + second) as f32, -damping, -stiffness]
 }

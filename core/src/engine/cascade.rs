@@ -5,9 +5,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
 
-use super::bank::{Bank, Order, tick_first, tick_second};
+use super::bank::{Bank, tick_first, tick_second};
 use super::instruction::InPlace;
 use super::transpose::transposed;
+use crate::circuit::Order;
 use crate::contract::{Io, LANES, Ring, TILE};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.

@@ -14,6 +14,15 @@ const SPARE_HISTORY_S: f64 = 0.005;
 /// A sample this large in a loop, 120 dB over full scale, means that the loop has blown up.
 pub(super) const RUNAWAY_LEVEL: f32 = 1e6;
 
+#[inline(always)]
+pub(super) fn has_run_away(sample: f32) -> bool {
+    sample.abs() > RUNAWAY_LEVEL || sample.is_nan()
+}
+
+pub(super) fn spare_samples(patch_rate: SampleRate, rate: RateRatio) -> usize {
+    (SPARE_HISTORY_S * patch_rate.scaled(rate).hertz()) as usize
+}
+
 /// All of an engine's delays. Their rings are in one list, so that a program finds one in one step.
 #[derive(Default)]
 pub(super) struct Delays {
@@ -33,7 +42,7 @@ struct DelayState {
 impl Delays {
     /// Returns the delay's number.
     pub fn add(&mut self, delay: &Delay, patch_rate: SampleRate, rate: RateRatio) -> usize {
-        let spare_samples = (SPARE_HISTORY_S * patch_rate.scaled(rate).hertz()) as usize;
+        let spare_samples = spare_samples(patch_rate, rate);
         let tap = match &delay.reading {
             Reading::Whole => None,
             Reading::Tapped(design) => Some(design.tap()),

@@ -1,19 +1,48 @@
 //! What a step does, channel by channel, for the steps that can become instructions.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::instruction::{Directive, Formula, InPlace, Instruction, LineId};
 use super::machine::BlockAction;
-use crate::circuit::{Channel, Circuit, PartKind, Reading};
-use crate::contract::LANES;
+use crate::circuit::{Channel, Circuit, Delay, Part, PartKind, Reading};
+use crate::contract::{LANES, OVERRUN};
 use crate::rate::RateRatio;
 use crate::schedule::{Schedule, Step};
 
 /// For more readers than this, an aligned copy is quicker.
 const MOST_READS_IN_PLACE: usize = 3;
 
-/// Where a circuit's delayed signals are.
+/// The delayed channels that need no buffer. What a line could give at one step of a pass, it can
+/// give at any later one.
+pub(super) fn read_in_place(schedule: &Schedule, live: &[bool]) -> HashSet<Channel> {
+    let parts = || schedule.circuit.parts.iter().enumerate().filter(|&(part, _)| live[part]);
+    let mut able = HashMap::<Channel, usize>::default();
+    for (_, part) in parts() {
+        let inputs = match part.kind {
+            PartKind::Weighted(_) => &part.inputs[..],
+            PartKind::Delay(_) => &part.inputs[..1],
+            // At a higher rate, a chunk can be longer than a line gives in one piece.
+            PartKind::Filter(_) if part.rate <= RateRatio::ONE => &part.inputs[..],
+            _ => &[],
+        };
+        inputs.iter().flatten().for_each(|&source| *able.entry(source).or_default() += 1);
+    }
+    let is_whole =
+        |part: &Part| matches!(part.kind, PartKind::Delay(Delay { reading: Reading::Whole, .. }));
+    let delays = parts().filter(|(_, own)| is_whole(own));
+    let channels =
+        delays.flat_map(|(part, own)| (0..own.width).map(move |index| Channel { part, index }));
+    let is_able = |channel: &Channel| {
+        able.get(channel).filter(|&&reads| reads <= MOST_READS_IN_PLACE)
+            == schedule.readers.get(channel)
+    };
+    channels.filter(is_able).collect()
+}
+
+/// Where a circuit's signals are.
 pub(super) struct Places {
+    /// The samples from one buffer to the next.
+    pub stride: usize,
     /// The line of the first channel of each part that is a delay.
     first_lines: HashMap<usize, LineId>,
     pub in_place: HashMap<Channel, InPlace>,
@@ -21,55 +50,60 @@ pub(super) struct Places {
 }
 
 impl Places {
-    /// What a line could give at one step of a pass, it can give at any later one.
-    pub fn new(schedule: &Schedule, live: &[bool], first_lines: HashMap<usize, LineId>) -> Self {
-        let parts = || schedule.circuit.parts.iter().enumerate().filter(|&(part, _)| live[part]);
-        let mut able = HashMap::<Channel, usize>::new();
-        for (_, part) in parts() {
-            let inputs = match part.kind {
-                PartKind::Weighted(_) => &part.inputs[..],
-                PartKind::Delay(_) => &part.inputs[..1],
-                // At a higher rate, a chunk can be longer than a line gives in one piece.
-                PartKind::Filter(_) if part.rate <= RateRatio::ONE => &part.inputs[..],
-                _ => &[],
+    pub fn new(
+        schedule: &Schedule,
+        stride: usize,
+        first_lines: HashMap<usize, LineId>,
+        in_place: &HashSet<Channel>,
+    ) -> Self {
+        let place = |&channel: &Channel| {
+            let PartKind::Delay(delay) = &schedule.circuit.parts[channel.part].kind else {
+                return None;
             };
-            inputs.iter().flatten().for_each(|&source| *able.entry(source).or_default() += 1);
-        }
-        let mut in_place = HashMap::new();
-        for (part, own) in parts() {
-            let PartKind::Delay(delay) = &own.kind else { continue };
-            for (index, &age) in delay.longest.iter().enumerate() {
-                let (channel, line) = (Channel { part, index }, first_lines[&part].after(index));
-                let reads = able.get(&channel).filter(|&&reads| reads <= MOST_READS_IN_PLACE);
-                if matches!(delay.reading, Reading::Whole)
-                    && reads == schedule.readers.get(&channel)
-                {
-                    in_place.insert(channel, InPlace { line, age: age as u32 });
-                }
-            }
-        }
-        let in_loops =
-            schedule.loops.iter().flat_map(|found| found.parts.iter().copied()).collect();
-        Self { first_lines, in_place, in_loops }
+            let line = first_lines[&channel.part].after(channel.index);
+            Some((channel, InPlace { line, age: delay.longest[channel.index] as u32 }))
+        };
+        let in_place = in_place.iter().filter_map(place).collect();
+        Self { stride, first_lines, in_place, in_loops: schedule.parts_in_loops() }
+    }
+
+    /// The samples of the arena. It starts with room for a skewed kernel to reach back.
+    pub fn arena_samples(&self, schedule: &Schedule) -> usize {
+        OVERRUN + schedule.buffers * self.stride
+    }
+
+    /// Its offset in the arena.
+    pub fn buffer(&self, schedule: &Schedule, channel: Channel) -> usize {
+        OVERRUN + schedule.buffer(channel) * self.stride
+    }
+
+    pub fn line(&self, channel: Channel) -> Option<LineId> {
+        Some(self.first_lines.get(&channel.part)?.after(channel.index))
+    }
+
+    pub fn is_in_loop(&self, part: usize) -> bool {
+        self.in_loops.contains(&part)
     }
 
     pub fn directives(&self, circuit: &Circuit, step: Step) -> Option<Vec<Directive>> {
         let (Step::Run(part) | Step::Write(part)) = step else { return None };
         let (inputs, width) = (&circuit.parts[part].inputs, circuit.parts[part].width);
-        let line = |channel: usize| Some(self.first_lines.get(&part)?.after(channel));
+        let line = |index: usize| self.line(Channel { part, index });
         let directive = |index: usize| {
+            let terms = |rows: &[Vec<f32>]| {
+                inputs[index].iter().copied().zip(rows[index].iter().copied()).collect()
+            };
             let expression = match &circuit.parts[part].kind {
                 _ if step == Step::Write(part) => {
-                    let write = match self.in_loops.contains(&part) {
+                    let write = match self.is_in_loop(part) {
                         true => Instruction::WriteInLoop { line: line(index)?, part: part as u32 },
                         false => Instruction::Write(line(index)?),
                     };
                     return Some(Directive::Write(inputs[0][index], write));
                 }
                 PartKind::Constant(levels) => Formula::Constant(levels[index]),
-                PartKind::Weighted(rows) => Formula::Sum(
-                    inputs[index].iter().copied().zip(rows[index].iter().copied()).collect(),
-                ),
+                PartKind::Weighted(rows) => Formula::Sum(terms(rows)),
+                PartKind::Fused(rows) => Formula::Fused(terms(rows)),
                 PartKind::Multiply => Formula::Product(inputs[0][index], inputs[1][index]),
                 PartKind::Divide => Formula::Quotient(inputs[0][index], inputs[1][index]),
                 PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {

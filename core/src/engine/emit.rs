@@ -1,6 +1,8 @@
 //! Turns a schedule into an engine: allocates its state, and resolves every step to plain indices.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
+use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::Engine;
 use super::bank::Bank;
@@ -8,12 +10,15 @@ use super::delay::Delays;
 use super::directives::{self, Places};
 use super::handover::{Carry, Home, Lanes, Transfer, Vacancy};
 use super::instruction::{Assembler, Directive, Instruction};
+use super::linking::Linking;
 use super::machine::{BlockAction, BlockTask, Machine};
+use super::native::Chore;
 use super::per_sample::SampleLoop;
 use super::task::Task;
-use super::terminal::Terminal;
+use super::terminal::terminals;
 use crate::circuit::{Channel, Circuit, Part, PartKind};
 use crate::contract::{AlignedBuffer, Buffers, InstructionSet, LANES, MAX_FRAMES, OVERRUN};
+use crate::kernel::{self, Errand, Kernel, WIDTH};
 use crate::schedule::{Schedule, Step, period};
 
 impl Engine {
@@ -29,13 +34,25 @@ impl Engine {
         transfers: Vec<Transfer>,
         instructions: InstructionSet,
     ) -> Self {
-        engine(&Schedule::new(circuit), transfers, instructions)
+        engine(Schedule::for_engine(circuit), transfers, instructions)
     }
 }
 
-fn engine(schedule: &Schedule, transfers: Vec<Transfer>, instructions: InstructionSet) -> Engine {
-    let circuit = &schedule.circuit;
-    let live = circuit.live_parts();
+fn engine(
+    mut schedule: Schedule,
+    transfers: Vec<Transfer>,
+    instructions: InstructionSet,
+) -> Engine {
+    let live = schedule.circuit.live_parts();
+    let mut in_place = directives::read_in_place(&schedule, &live);
+    let compiled =
+        instructions.has_kernels.then(|| kernel::compile(&schedule, &mut in_place, Bank::LAYOUT));
+    let (code, kernels) = compiled.flatten().unwrap_or_default();
+    if !kernels.is_empty() {
+        schedule.hold_inputs(&live, kernels.iter().map(|kernel| kernel.region.steps.clone()));
+    }
+
+    let (schedule, circuit) = (&schedule, &schedule.circuit);
     let live_parts = || circuit.parts.iter().enumerate().filter(|&(index, _)| live[index]);
     let longest_chunk =
         live_parts().map(|(_, part)| (part.rate * schedule.pass_frames as u64).ceil().to_integer());
@@ -43,51 +60,36 @@ fn engine(schedule: &Schedule, transfers: Vec<Transfer>, instructions: Instructi
     let stride =
         ((longest_chunk.max().unwrap_or(0) as usize + OVERRUN).div_ceil(LANES) | 1) * LANES;
 
-    let mut machine = Machine {
+    let moves = transfers.iter().filter(|transfer| transfer.carry == Carry::Move);
+    let moved_in: HashSet<usize> = moves.map(|transfer| transfer.to).collect();
+    let (mut homes, mut first_lines) = (vec![None; circuit.parts.len()], HashMap::default());
+    let mut delays = Delays::default();
+    for (index, part) in live_parts() {
+        if let PartKind::Delay(delay) = &part.kind {
+            let number = match moved_in.contains(&index) {
+                true => delays.add_vacancy(delay),
+                false => delays.add(delay, circuit.rate, part.rate),
+            };
+            homes[index] = Some(Home::Delay(number));
+            first_lines.insert(index, delays.first_line(number));
+        }
+    }
+    let places = Places::new(schedule, stride, first_lines, &in_place);
+    let (inputs, outputs) = terminals(live_parts(), |channel| places.buffer(schedule, channel));
+    let machine = Machine {
         level: instructions.level,
-        arena: AlignedBuffer::new(schedule.buffers * stride),
+        code,
+        arena: AlignedBuffer::new(places.arena_samples(schedule)),
         scratch: AlignedBuffer::new(MAX_FRAMES * LANES),
         banks: Vec::new(),
-        delays: Delays::default(),
+        delays,
         processors: Vec::new(),
         runaway: None,
     };
 
-    let moves = transfers.iter().filter(|transfer| transfer.carry == Carry::Move);
-    let moved_in: HashSet<usize> = moves.map(|transfer| transfer.to).collect();
-    let (mut homes, mut first_lines) = (vec![None; circuit.parts.len()], HashMap::new());
-    let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
-    for (index, part) in live_parts() {
-        let terminal = |channel, source| Terminal {
-            channel,
-            offset: schedule.buffer(source) * stride,
-            part: index,
-        };
-        match &part.kind {
-            PartKind::Input(first) => {
-                inputs.extend(
-                    (0..part.width)
-                        .map(|own| terminal(first + own, Channel { part: index, index: own })),
-                );
-            }
-            PartKind::Output(first) => outputs.extend(
-                (*first..).zip(part.sources()).map(|(channel, source)| terminal(channel, source)),
-            ),
-            PartKind::Delay(delay) => {
-                let number = match moved_in.contains(&index) {
-                    true => machine.delays.add_vacancy(delay),
-                    false => machine.delays.add(delay, circuit.rate, part.rate),
-                };
-                homes[index] = Some(Home::Delay(number));
-                first_lines.insert(index, machine.delays.first_line(number));
-            }
-            _ => {}
-        }
-    }
-    outputs.sort_by_key(|terminal| terminal.channel);
-    let places = Places::new(schedule, &live, first_lines);
-    let mut emitter = Emitter { schedule, stride, places, moved_in, homes, machine };
-    let tasks = emitter.tasks(&schedule.steps);
+    let kernels = kernels.into();
+    let mut emitter = Emitter { schedule, instructions, places, moved_in, homes, machine, kernels };
+    let tasks = emitter.tasks(0..schedule.steps.len());
     let glider = |(index, part): (usize, &Part)| {
         Some((part.stands_in?.id, emitter.homes[index]?, part.rate))
     };
@@ -110,43 +112,92 @@ fn engine(schedule: &Schedule, transfers: Vec<Transfer>, instructions: Instructi
 
 struct Emitter<'a> {
     schedule: &'a Schedule,
-    stride: usize,
+    instructions: InstructionSet,
     places: Places,
     moved_in: HashSet<usize>,
     homes: Vec<Option<Home>>,
     machine: Machine,
+    /// Those whose steps are still to come.
+    kernels: VecDeque<Kernel>,
 }
 
 impl Emitter<'_> {
-    fn tasks(&mut self, mut steps: &[Step]) -> Vec<Task> {
+    fn tasks(&mut self, mut steps: Range<usize>) -> Vec<Task> {
         let mut tasks = Vec::new();
-        while let Some(&step) = steps.first() {
-            let (body, mut taken) = (&steps[1..=step.body_length()], step.body_length() + 1);
-            match step {
-                Step::Chunked { chunk_ticks, .. } => {
-                    let body = self.tasks(body);
-                    tasks.push(Task::Chunked { tasks: body.len(), chunk_ticks });
-                    tasks.extend(body);
-                }
-                Step::PerSample { .. } => tasks.push(Task::PerSample(self.sample_loop(body))),
-                Step::Run(part) | Step::Write(part) => {
-                    let period = self.period_of(step);
-                    let run = steps.iter().take_while(|&&step| self.period_of(step) == period);
-                    let run: Vec<_> = run
-                        .map_while(|&step| self.places.directives(&self.schedule.circuit, step))
-                        .collect();
-                    if run.is_empty() {
-                        tasks.extend(self.block_task(part).map(Task::Block));
-                    } else {
-                        taken = run.len();
-                        let code = self.assemble(&run.into_iter().flatten().collect::<Vec<_>>());
-                        tasks.extend((!code.is_empty()).then_some(Task::Tiles { code, period }));
-                    }
-                }
-            }
-            steps = &steps[taken..];
+        while !steps.is_empty() {
+            steps.start +=
+                match self.kernels.pop_front_if(|next| next.region.steps.start == steps.start) {
+                    Some(kernel) => self.add_kernel(kernel, &mut tasks),
+                    None => self.add_next(steps.clone(), &mut tasks),
+                };
         }
         tasks
+    }
+
+    /// Adds the first task of `range`, and gives the steps that it takes.
+    fn add_next(&mut self, range: Range<usize>, tasks: &mut Vec<Task>) -> usize {
+        let next_kernel = self.kernels.front().map(|kernel| kernel.region.clone());
+        let (all, step) = (&self.schedule.steps, self.schedule.steps[range.start]);
+        let body = range.start + 1..range.start + 1 + step.body_length();
+        match step {
+            Step::Chunked { mut chunk_ticks, .. } => {
+                if let Some(inner) = next_kernel.filter(|region| body.contains(&region.steps.start))
+                    && inner.lanes == kernel::Lanes::Frames
+                {
+                    chunk_ticks -= chunk_ticks % (WIDTH as u64 * inner.period);
+                }
+                let body = self.tasks(body);
+                tasks.push(Task::Chunked { tasks: body.len(), chunk_ticks });
+                tasks.extend(body);
+            }
+            Step::PerSample { .. } => tasks.push(Task::PerSample(self.sample_loop(&all[body]))),
+            Step::Run(part) | Step::Write(part) => {
+                let end = next_kernel.map_or(range.end, |region| region.steps.start.min(range.end));
+                let period = self.period_of(step);
+                let run = all[range.start..end]
+                    .iter()
+                    .take_while(|&&step| self.period_of(step) == period);
+                let run: Vec<_> = run
+                    .map_while(|&step| self.places.directives(&self.schedule.circuit, step))
+                    .collect();
+                if let taken @ 1.. = run.len() {
+                    let code = self.assemble(&run.into_iter().flatten().collect::<Vec<_>>());
+                    tasks.extend((!code.is_empty()).then_some(Task::Tiles { code, period }));
+                    return taken;
+                }
+                tasks.extend(self.block_task(part).map(Task::Block));
+            }
+        }
+        1 + step.body_length()
+    }
+
+    /// Gives the steps that it takes.
+    fn add_kernel(&mut self, kernel: Kernel, tasks: &mut Vec<Task>) -> usize {
+        let steps = kernel.region.steps.clone();
+        let chores = kernel.errands.iter().map(|&errand| match errand {
+            Errand::Shape(shaper) => Chore::Shape(shaper),
+            Errand::Combine(combiner) => Chore::Combine(combiner),
+            Errand::Step(step) => Chore::Step(self.sample_loop(&[step])),
+        });
+        let chores = chores.collect();
+        let mut body = Vec::new();
+        if kernel.region.lanes == kernel::Lanes::Frames {
+            body = self.tasks(steps.clone());
+        } else {
+            // It leaves no frames, but a reload still looks for its parts' state in their homes.
+            for &step in &self.schedule.steps[steps.clone()] {
+                if let Step::Run(part) = step
+                    && self.homes[part].is_none()
+                {
+                    self.action(part);
+                }
+            }
+        }
+        let Self { schedule, instructions, ref places, ref homes, .. } = *self;
+        let kernel = Linking { schedule, places, homes, instructions }.native(kernel, chores);
+        tasks.push(Task::Native { kernel: Box::new(kernel), tasks: body.len() });
+        tasks.extend(body);
+        steps.len()
     }
 
     fn sample_loop(&mut self, body: &[Step]) -> SampleLoop {
@@ -170,7 +221,7 @@ impl Emitter<'_> {
     }
 
     fn assemble(&self, directives: &[Directive]) -> Vec<Instruction> {
-        let buffer = |channel| (self.schedule.buffer(channel) * self.stride) as u32;
+        let buffer = |channel| self.places.buffer(self.schedule, channel) as u32;
         Assembler::new(&self.schedule.readers, &self.places.in_place, &buffer).assemble(directives)
     }
 
@@ -181,17 +232,17 @@ impl Emitter<'_> {
     }
 
     fn block_task(&mut self, index: usize) -> Option<BlockTask> {
-        let (schedule, stride) = (self.schedule, self.stride);
+        let (schedule, stride) = (self.schedule, self.places.stride);
         let part = &schedule.circuit.parts[index];
         let inputs = Step::Run(index)
             .reads(&schedule.circuit)
-            .map(|channel| schedule.buffer(channel) * stride)
+            .map(|channel| self.places.buffer(schedule, channel))
             .collect();
         Some(BlockTask {
             action: self.action(index)?,
             buffers: Buffers {
                 inputs,
-                output: schedule.first_buffer[index] * stride,
+                output: self.places.buffer(schedule, Channel { part: index, index: 0 }),
                 output_channels: part.width,
                 stride,
             },

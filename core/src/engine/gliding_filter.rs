@@ -9,8 +9,9 @@ use std::any::Any;
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8};
 
-use super::bank::{FilterState, Order};
+use super::bank::FilterState;
 use super::transpose::transposed;
+use crate::circuit::Order;
 use crate::contract::{Dials, Io, MAX_FRAMES, Processor};
 
 const SECTION_SETTINGS: usize = 5;

@@ -1,8 +1,11 @@
 //! The stand-ins for sums and constants whose numbers move.
 
-use fearless_simd::dispatch;
+use std::sync::Arc;
 
-use crate::contract::{Dial, Dials, Io, MAX_FRAMES, Processor};
+use fearless_simd::{Level, dispatch};
+
+use crate::circuit::{Custom, Formula, Real, Term};
+use crate::contract::{Dial, Dials, Io, MAX_FRAMES, Processor, TILE};
 
 /// Adds up in the same order as the resting sum, so that still gains give its bits.
 pub(crate) struct GlidingSums {
@@ -13,8 +16,29 @@ pub(crate) struct GlidingSums {
 }
 
 impl GlidingSums {
-    pub fn new(dials: Dials, rows: Vec<(usize, usize)>) -> Self {
-        Self { dials, rows, remainders: [[0.0; MAX_FRAMES]; 2] }
+    pub fn custom(dials: Dials, rows: Vec<(usize, usize)>) -> Custom {
+        let (gains, own_rows) = (dials.all().len(), rows.clone());
+        let formula = Formula {
+            outputs: Arc::new(move |terms| Self::formula(&own_rows, terms, gains)),
+            operations: 3 * gains,
+            dials: gains,
+        };
+        let build = move || Self {
+            dials: dials.clone(),
+            rows: rows.clone(),
+            remainders: [[0.0; MAX_FRAMES]; 2],
+        };
+        Custom { formula: (gains > 0).then_some(formula), ..Custom::stateful(0, build) }
+    }
+
+    fn formula<'a>(rows: &[(usize, usize)], terms: &[Term<'a>], gains: usize) -> Vec<Term<'a>> {
+        let (inputs, gains) = terms.split_at(terms.len() - gains);
+        let (zero, mut gains) = (gains[0].constant(0.0), gains.iter());
+        let row = |&(first, count): &(usize, usize)| {
+            let pairs = inputs[first..][..count].iter().zip(&mut gains);
+            pairs.fold(zero, |sum, (&x, &gain)| sum + x * gain)
+        };
+        rows.iter().map(row).collect()
     }
 
     #[inline(always)]
@@ -29,10 +53,10 @@ impl GlidingSums {
                 if *dial == Dial::default() {
                     continue;
                 }
-                let (target, way, drift) = (dial.target as f32, dial.way as f32, dial.drift as f32);
+                let gain = gain_of(dial);
                 let samples = output.iter_mut().zip(io.inputs.channel(input));
                 for ((sum, x), (of_way, of_drift)) in samples.zip(ways.iter().zip(&*drifts)) {
-                    *sum += x * (target + way * of_way + drift * of_drift);
+                    *sum += x * gain(*of_way, *of_drift);
                 }
             }
         }
@@ -47,6 +71,33 @@ impl Processor for GlidingSums {
     fn dials(&mut self) -> Option<&mut Dials> {
         Some(&mut self.dials)
     }
+}
+
+/// A gain at a sample, from the two halves of that sample's remainder.
+#[inline(always)]
+fn gain_of(dial: &Dial) -> impl Fn(f32, f32) -> f32 {
+    let (target, way, drift) = (dial.target as f32, dial.way as f32, dial.drift as f32);
+    move |of_way, of_drift| target + way * of_way + drift * of_drift
+}
+
+/// Fills a buffer for each dial with the gains that a [`GlidingSums`] has from `position` on.
+pub(super) fn write_gains<'a>(
+    level: Level,
+    dials: &Dials,
+    position: u64,
+    frames: usize,
+    buffers: impl Iterator<Item = &'a mut [f32]>,
+) {
+    dispatch!(level, _ => {
+        let (mut ways, mut drifts) = ([0.0; TILE], [0.0; TILE]);
+        dials.fill(position, &mut ways[..frames], &mut drifts);
+        for (dial, buffer) in dials.all().iter().zip(buffers) {
+            let gain = gain_of(dial);
+            for (sample, (of_way, of_drift)) in buffer[..frames].iter_mut().zip(ways.iter().zip(&drifts)) {
+                *sample = gain(*of_way, *of_drift);
+            }
+        }
+    });
 }
 
 pub(crate) struct GlidingLevels(pub Dials);

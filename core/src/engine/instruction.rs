@@ -5,7 +5,7 @@
 //! sum changes nothing either. A signal goes through a buffer only if it must: a sum reads a delay
 //! line in place, and its result goes into the next line or sum straight from the register.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 use std::ops::Range;
 
 use crate::circuit::Channel;
@@ -39,6 +39,8 @@ pub(super) enum Instruction {
     Fill(f32),
     Load(u32, f32),
     Add(u32, f32),
+    /// The product is not rounded.
+    AddFused(u32, f32),
     LoadLine {
         line: LineId,
         age: u32,
@@ -84,12 +86,21 @@ pub(super) enum Directive {
 pub(super) enum Formula {
     Constant(f32),
     Sum(Vec<(Channel, f32)>),
+    /// It has a term.
+    Fused(Vec<(Channel, f32)>),
     Product(Channel, Channel),
     Quotient(Channel, Channel),
-    Delayed { line: LineId, age: u32 },
+    Delayed {
+        line: LineId,
+        age: u32,
+    },
     Shaped(Channel, fn(f32) -> f32),
     Combined(Channel, Channel, fn(f32, f32) -> f32),
-    Filtered { input: Channel, banks: Range<u32>, lane: u32 },
+    Filtered {
+        input: Channel,
+        banks: Range<u32>,
+        lane: u32,
+    },
 }
 
 pub(super) struct Assembler<'a> {
@@ -114,7 +125,7 @@ impl<'a> Assembler<'a> {
     /// A line is read by position, and has room for a pass more. So a write may run as soon as its
     /// signal is known.
     pub fn assemble(mut self, directives: &[Directive]) -> Vec<Instruction> {
-        let mut writes = HashMap::<Channel, Vec<_>>::new();
+        let mut writes = HashMap::<Channel, Vec<_>>::default();
         for directive in directives {
             if let Directive::Write(channel, write) = *directive {
                 writes.entry(channel).or_default().push(write);
@@ -149,6 +160,13 @@ impl<'a> Assembler<'a> {
         let last = match *expression {
             Formula::Sum(ref terms) if !terms.is_empty() => return self.sum(terms.clone()),
             Formula::Sum(_) => return self.evaluate(&Formula::Constant(0.0)),
+            Formula::Fused(ref terms) => {
+                self.load(terms[0].0, terms[0].1);
+                let add = |&(channel, gain): &(Channel, f32)| {
+                    Instruction::AddFused((self.buffer)(channel), gain)
+                };
+                return self.instructions.extend(terms[1..].iter().map(add));
+            }
             Formula::Constant(level) => {
                 self.vacate();
                 Instruction::Fill(level)

@@ -13,6 +13,7 @@ use super::handover::Home;
 use super::instruction::InPlace;
 use crate::circuit::{Combiner, Shaper};
 use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor};
+use crate::kernel::Code;
 
 /// A stretch of time within one pass, in ticks.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +53,7 @@ pub(super) enum BlockAction {
 /// Everything that changes while audio runs.
 pub(super) struct Machine {
     pub level: Level,
+    pub code: Code,
     pub arena: AlignedBuffer,
     pub scratch: AlignedBuffer,
     pub banks: Vec<Bank>,

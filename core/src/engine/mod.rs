@@ -10,8 +10,12 @@ mod gliding_filter;
 mod gliding_sums;
 mod handover;
 mod instruction;
+mod linking;
+mod links;
 mod machine;
+mod native;
 mod per_sample;
+mod rows;
 mod task;
 mod terminal;
 mod tiles;
@@ -75,6 +79,11 @@ impl Engine {
         self.position
     }
 
+    /// The size of its machine code. With none, all of it is interpreted.
+    pub fn code_bytes(&self) -> usize {
+        self.machine.code.bytes()
+    }
+
     /// Fills `output` from as many frames of `input`; both are interleaved. After a blow-up the
     /// rest of the output is silence, and the state is useless until [`Self::reset`].
     ///
@@ -105,6 +114,7 @@ impl Engine {
     /// Forgets all sound.
     pub fn reset(&mut self) {
         self.machine.reset();
+        self.tasks.iter_mut().filter_map(Task::kernel).for_each(|kernel| kernel.rows.clear());
     }
 
     fn run_passes(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
@@ -121,7 +131,18 @@ impl Engine {
             }
             self.position += (end - start) as u64;
         }
+        if result.is_err() {
+            self.skip_to_position();
+        }
         result
+    }
+
+    /// The passes after a blow-up are not run, and the lines must not stay behind by those.
+    fn skip_to_position(&mut self) {
+        for kernel in self.tasks.iter_mut().filter_map(Task::kernel) {
+            kernel.links.forget(&mut self.machine.delays.rings);
+        }
+        self.machine.delays.resume_at(self.position);
     }
 
     fn run_pass(&mut self, frames: usize, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
@@ -129,7 +150,7 @@ impl Engine {
         deinterleave(input, self.input_channels, &self.inputs, &mut machine.arena);
         let start = self.position * self.ticks_per_frame;
         let end = start + frames as u64 * self.ticks_per_frame;
-        machine.run(&self.tasks, FrameRange { pass_start: start, start, end });
+        machine.run(&mut self.tasks, FrameRange { pass_start: start, start, end });
         let is_finite = interleave(machine.level, &machine.arena, &self.outputs, output);
 
         let culprit = machine.runaway.take().or_else(|| (!is_finite).then(|| self.blame(output)));
@@ -137,16 +158,25 @@ impl Engine {
     }
 
     /// The part to name for an output that is not finite.
-    fn blame(&self, output: &[f32]) -> usize {
+    fn blame(&mut self, output: &[f32]) -> usize {
+        self.put_state_back();
         let sample = output.iter().position(|sample| !sample.is_finite()).unwrap_or(0);
         let filter = self.machine.banks.iter().find_map(bank::Bank::broken_part);
         filter.unwrap_or(self.outputs[sample % self.outputs.len()].part)
+    }
+
+    /// Brings the rings and banks up to date whose state kernels keep.
+    fn put_state_back(&mut self) {
+        for kernel in self.tasks.iter_mut().filter_map(Task::kernel) {
+            kernel.put_state_back(&mut self.machine);
+        }
     }
 }
 
 impl Engine {
     /// Goes on from where `old` stands, which is of no more use.
     pub(crate) fn take_over(&mut self, old: &mut Self) {
+        old.put_state_back();
         let (machine, old_machine) = (&mut self.machine, &mut old.machine);
         for &Transfer { from, to, carry } in &self.transfers {
             match (old.homes[from], self.homes[to], carry) {
@@ -193,5 +223,8 @@ impl Engine {
         }
         self.position = old.position;
         machine.delays.resume_at(old.position);
+        for kernel in self.tasks.iter_mut().filter_map(Task::kernel) {
+            kernel.rows.fetch(&machine.delays.rings, &machine.banks);
+        }
     }
 }

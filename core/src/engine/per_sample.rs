@@ -5,10 +5,10 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use super::delay::RUNAWAY_LEVEL;
+use super::delay::has_run_away;
 use super::instruction::{Instruction, LineId};
-use super::machine::{BlockTask, FrameRange, Machine};
-use crate::contract::Chunk;
+use super::machine::{BlockTask, Machine};
+use crate::contract::{Chunk, fused};
 
 pub(super) struct SampleLoop {
     pub code: Vec<Instruction>,
@@ -17,8 +17,8 @@ pub(super) struct SampleLoop {
 }
 
 impl SampleLoop {
-    pub fn run(&self, machine: &mut Machine, span: FrameRange) {
-        dispatch!(machine.level, simd => self.run_inline(simd, machine, span.chunk(self.period)));
+    pub fn run(&self, machine: &mut Machine, chunk: Chunk) {
+        dispatch!(machine.level, simd => self.run_inline(simd, machine, chunk));
     }
 
     #[inline(always)]
@@ -38,6 +38,9 @@ impl SampleLoop {
                     Instruction::Load(buffer, 1.0) => register = arena[at(buffer)],
                     Instruction::Load(buffer, gain) => register = arena[at(buffer)] * gain,
                     Instruction::Add(buffer, gain) => register += arena[at(buffer)] * gain,
+                    Instruction::AddFused(buffer, gain) => {
+                        register = fused(simd, arena[at(buffer)], gain, register)
+                    }
                     Instruction::LoadLine { line, age, gain } => {
                         register = delayed(line, age) * gain
                     }
@@ -51,7 +54,7 @@ impl SampleLoop {
                     Instruction::Write(line) => rings[line.index()].push(register),
                     Instruction::WriteInLoop { line, part } => {
                         rings[line.index()].push(register);
-                        if register.abs() > RUNAWAY_LEVEL || register.is_nan() {
+                        if has_run_away(register) {
                             machine.runaway = machine.runaway.or(Some(part as usize));
                         }
                     }

@@ -2,6 +2,7 @@
 
 use super::instruction::Instruction;
 use super::machine::{BlockTask, FrameRange, Machine};
+use super::native::Native;
 use super::per_sample::SampleLoop;
 use super::tiles;
 use crate::contract::Chunk;
@@ -18,11 +19,22 @@ pub(super) enum Task {
         chunk_ticks: u64,
     },
     PerSample(SampleLoop),
+    /// Machine code. The next `tasks` tasks do the same, for the frames that it leaves.
+    Native {
+        kernel: Box<Native>,
+        tasks: usize,
+    },
+}
+
+impl Task {
+    pub fn kernel(&mut self) -> Option<&mut Native> {
+        if let Self::Native { kernel, .. } = self { Some(kernel) } else { None }
+    }
 }
 
 impl Machine {
-    pub fn run(&mut self, mut tasks: &[Task], span: FrameRange) {
-        while let Some((task, rest)) = tasks.split_first() {
+    pub fn run(&mut self, mut tasks: &mut [Task], span: FrameRange) {
+        while let Some((task, rest)) = tasks.split_first_mut() {
             tasks = rest;
             match task {
                 Task::Block(task) => {
@@ -36,10 +48,21 @@ impl Machine {
                     let Chunk { position, offset, frames } = span.chunk(*period);
                     tiles::run(code, self, position, offset, frames);
                 }
-                Task::PerSample(sample_loop) => sample_loop.run(self, span),
-                &Task::Chunked { tasks: count, chunk_ticks } => {
+                Task::PerSample(sample_loop) => {
+                    sample_loop.run(self, span.chunk(sample_loop.period))
+                }
+                Task::Native { kernel, tasks: count } => {
                     let body;
-                    (body, tasks) = rest.split_at(count);
+                    (body, tasks) = tasks.split_at_mut(*count);
+                    let chunk = span.chunk(kernel.period);
+                    let left = chunk.after(kernel.run(self, chunk));
+                    if left.frames > 0 {
+                        self.run(body, FrameRange { start: left.position * kernel.period, ..span });
+                    }
+                }
+                &mut Task::Chunked { tasks: count, chunk_ticks } => {
+                    let body;
+                    (body, tasks) = tasks.split_at_mut(count);
                     let mut start = span.start;
                     while start < span.end {
                         let end = span.end.min(start + chunk_ticks);

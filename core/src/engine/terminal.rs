@@ -2,11 +2,32 @@
 
 use fearless_simd::{Level, dispatch};
 
+use crate::circuit::{Channel, Part, PartKind};
+
 /// Where a channel of the patch's input or output is in the engine's memory.
 pub(super) struct Terminal {
     pub channel: usize,
     pub offset: usize,
     pub part: usize,
+}
+
+/// Those of the inputs and of the outputs among `parts`.
+pub(super) fn terminals<'a>(
+    parts: impl Iterator<Item = (usize, &'a Part)>,
+    buffer: impl Fn(Channel) -> usize,
+) -> (Vec<Terminal>, Vec<Terminal>) {
+    let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
+    for (part, own) in parts {
+        let terminal = |(channel, source)| Terminal { channel, offset: buffer(source), part };
+        let channels = (0..own.width).map(|index| Channel { part, index });
+        match own.kind {
+            PartKind::Input(first) => inputs.extend((first..).zip(channels).map(terminal)),
+            PartKind::Output(first) => outputs.extend((first..).zip(own.sources()).map(terminal)),
+            _ => {}
+        }
+    }
+    outputs.sort_by_key(|terminal| terminal.channel);
+    (inputs, outputs)
 }
 
 pub(super) fn deinterleave(
@@ -58,8 +79,10 @@ fn interleave_inline(arena: &[f32], terminals: &[Terminal], output: &mut [f32]) 
             }
         }
     }
-    let mut is_finite = true;
+    // A gain of 1 flushes a denormal of the input, and only some ways through the engine apply one.
+    let (mut is_finite, one) = (true, std::hint::black_box(1.0));
     for sample in output {
+        *sample *= one;
         is_finite &= sample.is_finite();
     }
     is_finite

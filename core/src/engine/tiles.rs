@@ -34,8 +34,7 @@ fn run_chunk<S: Simd>(simd: S, code: &[Instruction], machine: &mut Machine, mut 
             3 | 4 => run_tile::<S, 4>(simd, code, machine, tile),
             _ => run_tile::<S, 8>(simd, code, machine, tile),
         }
-        rest.position += tile.frames as u64;
-        (rest.offset, rest.frames) = (rest.offset + tile.frames, rest.frames - tile.frames);
+        rest = rest.after(tile.frames);
     }
 }
 
@@ -66,6 +65,9 @@ fn run_tile<S: Simd, const N: usize>(
             Instruction::Load(buffer, gain) => update!(arena[span::<N>(buffer)], |_, x| x * gain),
             Instruction::Add(buffer, gain) => {
                 update!(arena[span::<N>(buffer)], |sum, x| sum + x * gain)
+            }
+            Instruction::AddFused(buffer, gain) => {
+                update!(arena[span::<N>(buffer)], |sum, x| x.mul_add(gain, sum))
             }
             Instruction::LoadLine { line, age, gain } => {
                 let delayed = rings[line.index()].window::<TILE>(tile.position, age as isize);

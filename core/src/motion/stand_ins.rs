@@ -83,7 +83,7 @@ pub(super) fn stand_in(
 ) -> Part {
     let (part, dials) = (&circuit.parts[index], Dials::new(mobility.resting(), mobility.times()));
     let sums = |dials: Dials, rows: Vec<(usize, usize)>| {
-        PartKind::Custom(Custom::stateful(0, move || GlidingSums::new(dials.clone(), rows.clone())))
+        PartKind::Custom(GlidingSums::custom(dials, rows))
     };
     let kind = match mobility.recipe.clone() {
         Recipe::Sums(terms) => {
@@ -107,6 +107,7 @@ pub(super) fn stand_in(
             memory_samples: Some(0),
             bytes: 0,
             joins_channels: true,
+            formula: None,
         }),
         Recipe::Tap(_, build) => {
             let leeway = leeway.expect("a part with a tap's mobility is a delay");

@@ -113,7 +113,9 @@ pub(crate) fn behaviour(program: &Program, index: usize) -> u64 {
         PartKind::Input(first) | PartKind::Output(first) => numbers(&[*first as f64]),
         PartKind::Wiring | PartKind::Multiply | PartKind::Divide => {}
         PartKind::Constant(levels) => levels.iter().for_each(|&level| numbers(&[level.into()])),
-        PartKind::Weighted(rows) => rows.iter().flatten().for_each(|&gain| numbers(&[gain.into()])),
+        PartKind::Weighted(rows) | PartKind::Fused(rows) => {
+            rows.iter().flatten().for_each(|&gain| numbers(&[gain.into()]))
+        }
         PartKind::Filter(Filter::OnePole(poles)) => numbers(poles),
         PartKind::Filter(Filter::Biquad(sections)) => {
             sections.iter().for_each(|section| {

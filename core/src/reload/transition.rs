@@ -4,6 +4,8 @@
 //! had to what it should have. So nothing that is stored or heard has a step in it, whatever the
 //! edit, and no node needs code to glide. A part that has not changed serves both circuits.
 
+use std::collections::HashMap;
+
 use super::fade::{self, FADE_S};
 use super::pairing::{Counterpart, behaviour};
 use crate::Program;
@@ -11,6 +13,7 @@ use crate::circuit::{Channel, Circuit, Part, PartKind, Wire};
 use crate::compile::instant_cycles;
 use crate::data::fingerprint;
 use crate::engine::{Carry, Transfer};
+use crate::rate::RateRatio;
 
 /// A new part's input fades in fast, or one inserted in series would leave a dip in the main fade.
 const FADE_IN_S: f64 = 0.008;
@@ -60,6 +63,8 @@ struct Union<'a> {
     places: Vec<usize>,
     /// For each part, a hash that is equal for parts that give the same samples.
     identities: Vec<Option<u64>>,
+    /// The weight that all fades of one rate and length share.
+    weights: HashMap<(RateRatio, usize), Wire>,
 }
 
 impl<'a> Union<'a> {
@@ -83,7 +88,8 @@ impl<'a> Union<'a> {
             }
             circuit.parts.push(part);
         }
-        Self { old, new, identities: vec![None; circuit.parts.len()], circuit, places }
+        let identities = vec![None; circuit.parts.len()];
+        Self { old, new, identities, circuit, places, weights: HashMap::new() }
     }
 
     /// Returns whether any input needed one.
@@ -123,16 +129,16 @@ impl<'a> Union<'a> {
 
     fn fade(&mut self, reader: &Part, before: &[Channel], after: &[Channel], seconds: f64) -> Wire {
         let rate = self.circuit.parts[after[0].part].rate;
-        let crossfade = fade::crossfade(seconds * self.circuit.rate.scaled(rate).hertz());
-        let inputs = vec![after.to_vec(), before.to_vec()];
-        self.circuit.parts.push(Part::new(
-            PartKind::Custom(crossfade),
-            inputs,
-            after.len(),
-            rate,
-            reader.owner,
-        ));
-        Wire::of_part(self.circuit.parts.len() - 1, after.len())
+        let samples = (seconds * self.circuit.rate.scaled(rate).hertz()) as usize;
+        let mut add = |custom, inputs, width| {
+            let parts = &mut self.circuit.parts;
+            parts.push(Part::new(PartKind::Custom(custom), inputs, width, rate, reader.owner));
+            Wire::of_part(parts.len() - 1, width)
+        };
+        let weight = self.weights.entry((rate, samples));
+        let weight = weight.or_insert_with(|| add(fade::weight(samples), Vec::new(), 1));
+        let inputs = vec![weight.0.clone(), after.to_vec(), before.to_vec()];
+        add(fade::crossfade(after.len()), inputs, after.len())
     }
 
     /// A part with state is only ever itself, which also ends every loop.

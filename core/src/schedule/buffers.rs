@@ -1,14 +1,30 @@
 //! Gives each part's channels adjacent buffers, and reuses them once their last reader has run.
 
-use std::collections::HashMap;
+use std::ops::Range;
+
+use foldhash::{HashMap, HashSet};
 
 use super::Step;
 use crate::circuit::{Circuit, PartKind};
 
-/// The first buffer of each part, and the number of buffers.
-pub(super) fn plan(circuit: &Circuit, live: &[bool], steps: &[Step]) -> (Vec<usize>, usize) {
+/// The first buffer of each part, and the number of buffers. What one of `runs` reads from
+/// before it is kept to its end.
+pub(super) fn plan(
+    circuit: &Circuit,
+    live: &[bool],
+    steps: &[Step],
+    runs: impl Iterator<Item = Range<usize>>,
+) -> (Vec<usize>, usize) {
+    let mut last_read = last_reads(circuit, steps);
+    for run in runs {
+        let own: HashSet<Step> = steps[run.clone()].iter().copied().collect();
+        let sources = own.iter().flat_map(|step| step.reads(circuit)).map(|channel| channel.part);
+        for part in sources.filter(|&part| !own.contains(&Step::Run(part))) {
+            last_read[part] = last_read[part].max(Some(run.end - 1));
+        }
+    }
     let mut freed_after: Vec<Vec<usize>> = vec![Vec::new(); steps.len()];
-    for (part, last_read) in last_reads(circuit, steps).into_iter().enumerate() {
+    for (part, last_read) in last_read.into_iter().enumerate() {
         if let Some(step) = last_read.filter(|&step| step < steps.len()) {
             freed_after[step].push(part);
         }

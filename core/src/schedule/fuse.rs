@@ -1,7 +1,7 @@
 //! Merges neighbouring parts into single steps. No merge changes a bit of the output, so an edit
 //! that changes what can be fused leaves a ringing tail as it was.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::step::Cascade;
 use crate::circuit::{Channel, Circuit, PartKind, Wire};
@@ -9,12 +9,15 @@ use crate::circuit::{Channel, Circuit, PartKind, Wire};
 /// Longer sums would keep too many buffers waiting for the one step that reads them.
 const MOST_TERMS: usize = 8;
 
+/// Each section of a series can run a sample behind the last. More at once would take too long to start.
+pub(crate) const MOST_IN_SERIES: usize = 32;
+
 type Row = Vec<(Channel, f32)>;
 
 /// Folds gains and sums into the sums that read them. A sum that is folded away takes along what
 /// only its unread channels read. If that has state, which a reload counts on, the sum stays.
 pub(super) fn sums(circuit: &Circuit) -> Circuit {
-    let (was_live, mut kept) = (circuit.live_parts(), HashSet::new());
+    let (was_live, mut kept) = (circuit.live_parts(), HashSet::default());
     loop {
         let mut fused = circuit.clone();
         fold_all(&mut fused, &kept);
@@ -119,12 +122,15 @@ pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
     let mut is_inner = vec![false; circuit.parts.len()];
     filters().filter_map(stage_before).for_each(|before| is_inner[before] = true);
 
-    let mut cascades = HashMap::new();
+    let mut cascades = HashMap::default();
     for last in filters().filter(|&part| !is_inner[part]) {
         let mut stages: Vec<usize> =
             std::iter::successors(Some(last), |&part| stage_before(part)).collect();
         stages.reverse();
-        cascades.insert(last, vec![stages]);
+        let pieces = stages.len().div_ceil(MOST_IN_SERIES);
+        for piece in stages.chunks(stages.len().div_ceil(pieces)) {
+            cascades.insert(piece[piece.len() - 1], vec![piece.to_vec()]);
+        }
     }
     for (&last, chains) in &cascades {
         circuit.parts[last].inputs = circuit.parts[chains[0][0]].inputs.clone();
@@ -133,7 +139,7 @@ pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
 }
 
 pub(super) fn count_readers(circuit: &Circuit) -> HashMap<Channel, usize> {
-    let mut readers = HashMap::new();
+    let mut readers = HashMap::default();
     for (part, is_live) in circuit.parts.iter().zip(circuit.live_parts()) {
         part.sources()
             .filter(|_| is_live)

@@ -2,7 +2,7 @@
 //! takes as long for one channel as for a vector of them, so eight combs that are written one by
 //! one cost no more than a list of eight.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 use std::mem::discriminant;
 
 use super::Step;
@@ -25,7 +25,7 @@ pub(super) fn pack(
     cascades: &mut HashMap<usize, Cascade>,
     steps: &[Step],
 ) -> Vec<Step> {
-    let mut packer = Packer { circuit, cascades, moved: HashMap::new() };
+    let mut packer = Packer { circuit, cascades, moved: HashMap::default() };
     let (packed, Packer { circuit, moved, .. }) = (packer.body(steps), packer);
     for source in circuit.parts.iter_mut().flat_map(|part| &mut part.inputs).flatten() {
         if let Some(first) = moved.get(&source.part) {
@@ -65,7 +65,8 @@ impl Packer<'_> {
     /// Steps with no loop among them.
     fn run(&mut self, steps: &[Step]) -> Vec<Step> {
         // A step's depth is the most narrow cascades on any way to it.
-        let (mut after, mut written, mut ranked) = (HashMap::new(), HashMap::new(), Vec::new());
+        let (mut after, mut written, mut ranked) =
+            (HashMap::default(), HashMap::default(), Vec::new());
         for &step in steps {
             let sources = step.reads(self.circuit).filter_map(|source| after.get(&source.part));
             let mut depth: usize = sources.copied().max().unwrap_or(0);

@@ -4,7 +4,7 @@
 //! not depend on the write, so that edge can be cut. Cutting a loop's longest delays leaves either
 //! no cycle or smaller loops, which get the same treatment: a short loop slows only its own nodes.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -112,7 +112,7 @@ impl Ordering<'_> {
     /// The strongly connected groups of `work`, each after those that it depends on.
     fn groups(&self, work: &[Step], cut_ticks: u64) -> Vec<Vec<Step>> {
         let mut dependencies = DiGraph::<(), ()>::new();
-        let mut runs = HashMap::new();
+        let mut runs = HashMap::default();
         for step in work {
             let vertex = dependencies.add_node(());
             if let Step::Run(part) = step {

@@ -6,10 +6,13 @@ mod buffers;
 mod fuse;
 mod lanes;
 mod loops;
+mod shorten;
 mod step;
 
-use std::collections::HashMap;
+use foldhash::HashMap;
+use std::ops::Range;
 
+pub(crate) use fuse::MOST_IN_SERIES;
 use num_integer::Integer;
 pub(crate) use step::period;
 pub use step::{Loop, Step};
@@ -43,6 +46,11 @@ pub struct Schedule {
 }
 
 impl Schedule {
+    /// As it runs. [`Self::new`] has the loops as the patch wrote them.
+    pub fn for_engine(circuit: &Circuit) -> Self {
+        Self::new(&shorten::shorten(circuit))
+    }
+
     pub fn new(circuit: &Circuit) -> Self {
         let mut circuit = fuse::sums(circuit);
         let mut cascades = fuse::cascades(&mut circuit);
@@ -62,7 +70,7 @@ impl Schedule {
 
         let (steps, loops) = loops::order(&circuit, &live, ticks_per_frame, pass_frames);
         let steps = lanes::pack(&mut circuit, &mut cascades, &steps);
-        let (first_buffer, buffers) = buffers::plan(&circuit, &live, &steps);
+        let (first_buffer, buffers) = buffers::plan(&circuit, &live, &steps, std::iter::empty());
         let pass_frames = pass_frames as usize;
         Self {
             readers: fuse::count_readers(&circuit),
@@ -75,6 +83,15 @@ impl Schedule {
             ticks_per_frame,
             pass_frames,
         }
+    }
+
+    pub(crate) fn parts_in_loops(&self) -> foldhash::HashSet<usize> {
+        self.loops.iter().flat_map(|found| found.parts.iter().copied()).collect()
+    }
+
+    /// Plans the buffers again, so that each of these runs of steps can be done in any order.
+    pub(crate) fn hold_inputs(&mut self, live: &[bool], runs: impl Iterator<Item = Range<usize>>) {
+        (self.first_buffer, self.buffers) = buffers::plan(&self.circuit, live, &self.steps, runs);
     }
 
     /// The buffer that holds `channel`.

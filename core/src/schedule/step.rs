@@ -5,7 +5,7 @@ use crate::rate::RateRatio;
 use crate::signal::Signal;
 
 /// One entry of the flat schedule. Numbers name parts of the circuit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
     /// Computes a part; for a delay, reads its lines.
     Run(usize),

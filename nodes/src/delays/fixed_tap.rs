@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
 use velour_acoustics::fir;
+use velour_core::circuit::Pulse;
 use velour_core::contract::{LANES, Line, fused};
 
 use super::interpolation::{Interpolation, sinc_taps};
@@ -46,6 +47,12 @@ impl FixedTap {
             }
             Interpolation::None | Interpolation::Allpass => lagrange(0, rounded(time)),
         }
+    }
+
+    /// All that it does, unless it has a pole.
+    pub fn pulses(&self) -> Option<Vec<Pulse>> {
+        let pulses = (0..=self.oldest_age).rev().zip(&self.weights);
+        (self.pole == 0.0).then(|| pulses.map(|(age, &gain)| Pulse { age, gain }).collect())
     }
 
     #[inline(always)]

@@ -74,7 +74,12 @@ impl DelayLine {
             let nearest = settings.iter().map(Reach::nearest).min().unwrap_or(0);
             let longest = settings.iter().map(Reach::farthest).collect();
             let is_moving = control.is_some();
-            Delay::tapped(nearest, longest, move || Taps::new(&settings, is_moving))
+            let pulses = if is_moving { None } else { Taps::pulses(&settings) };
+            let delay = Delay::tapped(nearest, longest, move || Taps::new(&settings, is_moving));
+            match pulses {
+                Some(pulses) => delay.summing(&pulses),
+                None => delay,
+            }
         };
         let delayed = node.delay(input, delay, control.as_ref())?;
         Ok(node.mobile(delayed, mobility))

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Simd, f32x16, i32x16};
+use fearless_simd::{Level, Simd, dispatch, f32x16, i32x16};
 use velour_core::contract::{LANES, Line, fused};
 use velour_core::data::snap;
 
@@ -55,8 +55,26 @@ impl MovingTap {
         }
     }
 
+    /// The usual interpolation has a loop of its own, which sets up nothing for the others.
     #[inline(always)]
-    pub fn read<S: Simd>(
+    pub fn read(
+        &self,
+        level: Level,
+        line: Line<'_>,
+        control: &[[f32; LANES]],
+        frames: usize,
+        previous: &mut f32,
+        output: &mut [[f32; LANES]],
+    ) {
+        if self.interpolation == Interpolation::Cubic {
+            dispatch!(level, simd => self.interpolate::<_, true>(simd, line, control, frames, previous, output));
+        } else {
+            dispatch!(level, simd => self.interpolate::<_, false>(simd, line, control, frames, previous, output));
+        }
+    }
+
+    #[inline(always)]
+    fn interpolate<S: Simd, const IS_CUBIC: bool>(
         &self,
         simd: S,
         line: Line<'_>,
@@ -80,7 +98,7 @@ impl MovingTap {
                 whole: self.whole,
                 steps,
             };
-            match self.interpolation {
+            match if IS_CUBIC { Interpolation::Cubic } else { self.interpolation } {
                 Interpolation::None => place.gather::<1>(simd, 0)[0].store_array(output),
                 Interpolation::Linear => {
                     let [older, newer] = place.gather(simd, 1);
@@ -151,25 +169,35 @@ impl<'a, S: Simd> LaneReads<'a, S> {
     pub fn gather<const N: usize>(&self, simd: S, older: usize) -> [f32x16<S>; N] {
         let mut vectors = [f32x16::splat(simd, 0.0); N];
         // Slow modulation keeps one whole delay for many samples, and those lie side by side.
-        let (is_first, last) = (self.steps.simd_eq(self.steps[0]), self.steps[self.lanes - 1]);
+        let is_first = self.steps.simd_eq(self.steps[0]);
         if is_first.all_true() {
-            for (vector, samples) in vectors.iter_mut().zip(self.window(0, older).windows(LANES)) {
-                *vector = f32x16::from_slice(simd, samples);
+            let samples = self.window(0, older);
+            for index in 0..N {
+                vectors[index] = f32x16::from_slice(simd, &samples[index..][..LANES]);
             }
-        } else if (is_first | self.steps.simd_eq(last)).all_true() {
+            return vectors;
+        }
+        let last = self.steps[self.lanes - 1];
+        if (is_first | self.steps.simd_eq(last)).all_true() {
+            let earlier = self.window(0, older);
             let later =
                 self.line.window(self.first_frame, (self.whole + last as isize) as usize + older);
-            let both = self.window(0, older).windows(LANES).zip(later.windows(LANES));
-            for (vector, (first, last)) in vectors.iter_mut().zip(both) {
-                *vector = is_first
-                    .select(f32x16::from_slice(simd, first), f32x16::from_slice(simd, last));
+            for index in 0..N {
+                let first = f32x16::from_slice(simd, &earlier[index..][..LANES]);
+                vectors[index] =
+                    is_first.select(first, f32x16::from_slice(simd, &later[index..][..LANES]));
             }
-        } else {
-            for lane in 0..self.lanes {
-                for (vector, &sample) in vectors.iter_mut().zip(self.window(lane, older)) {
-                    vector[lane] = sample;
-                }
+            return vectors;
+        }
+        // Filling the vectors lane by lane would keep them out of registers in the other cases too.
+        let mut gathered = [[0.0; LANES]; N];
+        for lane in 0..self.lanes {
+            for (samples, &sample) in gathered.iter_mut().zip(self.window(lane, older)) {
+                samples[lane] = sample;
             }
+        }
+        for index in 0..N {
+            vectors[index] = f32x16::load_array_ref(simd, &gathered[index]);
         }
         vectors
     }

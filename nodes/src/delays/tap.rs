@@ -1,9 +1,11 @@
 //! Reads each channel of a delay in its own way.
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::dispatch;
+use velour_core::circuit::Pulse;
 use velour_core::contract::{Io, Lines, Tap};
 
 use super::fixed_tap::FixedTap;
+use super::interpolation::Interpolation;
 use super::moving_tap::MovingTap;
 use super::reach::Reach;
 
@@ -34,25 +36,31 @@ impl Taps {
         Self { readers: settings.iter().map(reader).collect(), previous: vec![0.0; settings.len()] }
     }
 
-    #[inline(always)]
-    fn read_inline<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
+    /// Each channel's reading at a constant time as a short sum, if all are that.
+    pub fn pulses(settings: &[Reach]) -> Option<Vec<Vec<Pulse>>> {
+        let pulses = |&setting: &Reach| match setting.interpolation {
+            Interpolation::Sinc(_) => None,
+            _ => FixedTap::new(setting).pulses(),
+        };
+        settings.iter().map(pulses).collect()
+    }
+}
+
+impl Tap for Taps {
+    fn read(&mut self, lines: Lines<'_>, mut io: Io<'_>) {
         let frames = io.outputs.frames();
         for (channel, (reader, previous)) in self.readers.iter().zip(&mut self.previous).enumerate()
         {
             let (line, output) = (lines.line(channel), io.outputs.vectors(channel));
             match reader {
-                Reader::Fixed(tap) => tap.read(simd, line, frames, previous, output),
+                Reader::Fixed(tap) => {
+                    dispatch!(io.level, simd => tap.read(simd, line, frames, previous, output))
+                }
                 Reader::Moving(tap) => {
-                    tap.read(simd, line, io.inputs.vectors(channel), frames, previous, output)
+                    tap.read(io.level, line, io.inputs.vectors(channel), frames, previous, output)
                 }
             }
         }
-    }
-}
-
-impl Tap for Taps {
-    fn read(&mut self, lines: Lines<'_>, io: Io<'_>) {
-        dispatch!(io.level, simd => self.read_inline(simd, lines, io));
     }
 
     fn reset(&mut self) {

@@ -4,11 +4,10 @@ use std::any::Any;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f64x8};
-use velour_core::circuit::{Mobility, TapSettings};
+use velour_core::circuit::{Mobility, Pulse, TapSettings};
 use velour_core::contract::{Dial, Dials, Io, Lines, Tap};
 use velour_core::rate::SampleRate;
 
-use super::pulses::Pulse;
 use crate::delays::{LineReader, Rounded};
 
 /// Each costs as much as a gliding delay, so more than these are crossfaded.

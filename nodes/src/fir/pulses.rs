@@ -4,31 +4,18 @@ use std::sync::{Arc, LazyLock};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::Fault;
-use velour_core::call::NodeBuilder;
-use velour_core::circuit::{Delay, Wire};
+use velour_core::circuit::{Delay, Pulse};
 use velour_core::contract::{Io, LANES, Lines, Tap};
 
-#[derive(Clone, Copy)]
-pub struct Pulse {
-    pub age: usize,
-    pub gain: f32,
-}
-
-/// Filters the node's input with each channel's pulses, which are from `nearest` to `longest` old.
+/// A delay that adds up each channel's pulses, which are from `nearest` to `longest` old.
 /// `make` runs when an engine first needs them, so a patch that is refused never pays for it.
-pub fn add(
-    node: &mut NodeBuilder<'_>,
+pub fn delay(
     nearest: usize,
     longest: Vec<usize>,
     make: impl FnOnce() -> Vec<Vec<Pulse>> + Send + 'static,
-) -> Result<Wire, Fault> {
+) -> Delay {
     let channels = LazyLock::new(move || Arc::<[Vec<Pulse>]>::from(make()));
-    node.delay(
-        &node.input()?,
-        Delay::tapped(nearest, longest, move || Pulses(channels.clone())),
-        None,
-    )
+    Delay::tapped(nearest, longest, move || Pulses(channels.clone()))
 }
 
 struct Pulses(Arc<[Vec<Pulse>]>);

@@ -1,10 +1,10 @@
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
+use velour_core::circuit::{Pulse, Wire};
 use velour_core::data::{Gain, Time};
 use velour_core::{Fault, limits};
 
 use super::gliding_pulses;
-use super::pulses::{self, Pulse};
+use super::pulses;
 
 pub static TAPS: Definition = Definition {
     name: "taps",
@@ -49,7 +49,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let oldest =
         |pulses: &Vec<Pulse>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
     let mobility = gliding_pulses::mobility(&channels, exact_times, rate);
-    let output = pulses::add(node, nearest, channels.iter().map(oldest).collect(), || channels)?;
+    let (longest, own) = (channels.iter().map(oldest).collect(), channels.clone());
+    let delay = pulses::delay(nearest, longest, || own).summing(&channels);
+    let output = node.delay(&node.input()?, delay, None)?;
     Ok(match mobility {
         Some(mobility) => node.mobile(output, mobility),
         None => output,

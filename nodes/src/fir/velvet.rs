@@ -1,10 +1,10 @@
 use velour_acoustics::random::Random;
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
+use velour_core::circuit::{Pulse, Wire};
 use velour_core::data::{Gain, Quantity, snap};
 
-use super::pulses::{self, Pulse};
+use super::pulses;
 use crate::parameters::SEED;
 
 pub static VELVET: Definition = Definition {
@@ -73,7 +73,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         });
     }
     let longest = channels.iter().map(VelvetTrain::oldest).collect();
-    pulses::add(node, 0, longest, move || channels.iter().map(VelvetTrain::pulses).collect())
+    let delay =
+        pulses::delay(0, longest, move || channels.iter().map(VelvetTrain::pulses).collect());
+    node.delay(&node.input()?, delay, None)
 }
 
 /// One channel's pulses. Times are in samples.

@@ -1,12 +1,16 @@
-//! Each kernel as the engine takes it: for one sample, and for a block.
+//! Each kernel as the engine takes it: for one sample, for a block, and if it is plain
+//! arithmetic as a formula.
 
 use fearless_simd::dispatch;
-use velour_core::circuit::{Combiner, Shaper};
+use velour_core::circuit::{Combiner, Real, Shaper};
 
 use super::kernels::{self, LARGEST_REDUCED, sin_cos};
 
 /// With `unless`, the rare samples for which that holds are worked out again the slow way.
 macro_rules! shaper {
+    (plain |$x:ident| $formula:expr) => {
+        Shaper { formula: Some(|$x| $formula), ..shaper!(|$x| $formula) }
+    };
     (|$x:ident| $quick:expr $(, unless $is_rare:expr => $slow:expr)?) => {
         Shaper {
             sample: |$x| {
@@ -23,11 +27,15 @@ macro_rules! shaper {
                     }
                 })?
             }),
+            formula: None,
         }
     };
 }
 
 macro_rules! combiner {
+    (plain |$a:ident, $b:ident| $formula:expr) => {
+        Combiner { formula: Some(|$a, $b| $formula), ..combiner!(|$a, $b| $formula) }
+    };
     (|$a:ident, $b:ident| $quick:expr $(, unless $is_rare:expr => $slow:expr)?) => {
         Combiner {
             sample: |$a, $b| {
@@ -44,12 +52,13 @@ macro_rules! combiner {
                     }
                 })?
             }),
+            formula: None,
         }
     };
 }
 
-pub const ABS: Shaper = shaper!(|x| x.abs());
-pub const SQRT: Shaper = shaper!(|x| kernels::max(x, 0.0).sqrt());
+pub const ABS: Shaper = shaper!(plain | x | x.abs());
+pub const SQRT: Shaper = shaper!(plain | x | kernels::max(x, x.constant(0.0)).sqrt());
 pub const EXP: Shaper = shaper!(|x| kernels::exp(x));
 pub const LOG: Shaper = shaper!(|x| kernels::log(x));
 pub const SIN: Shaper =
@@ -58,24 +67,24 @@ pub const COS: Shaper =
     shaper!(|x| sin_cos(x).1 as f32, unless is_huge(x) => f64::from(x).cos() as f32);
 pub const TAN: Shaper = shaper!(|x| tan(x), unless is_huge(x) => f64::from(x).tan() as f32);
 pub const ATAN: Shaper = shaper!(|x| kernels::atan(x));
-pub const FLOOR: Shaper = shaper!(|x| x.floor());
-pub const CEIL: Shaper = shaper!(|x| x.ceil());
+pub const FLOOR: Shaper = shaper!(plain | x | x.floor());
+pub const CEIL: Shaper = shaper!(plain | x | x.ceil());
 pub const ROUND: Shaper = shaper!(|x| kernels::round(x));
 /// What every `mod:` goes through.
 pub const CLAMPED: Shaper = shaper!(|x| crate::modulation::clamped(x));
 
-pub const MIN: Combiner = combiner!(|a, b| kernels::min(a, b));
-pub const MAX: Combiner = combiner!(|a, b| kernels::max(a, b));
-pub const PRODUCT: Combiner = combiner!(|a, b| a * b);
+pub const MIN: Combiner = combiner!(plain | a, b | kernels::min(a, b));
+pub const MAX: Combiner = combiner!(plain | a, b | kernels::max(a, b));
+pub const PRODUCT: Combiner = combiner!(plain | a, b | a * b);
 pub const POWER: Combiner = combiner!(|a, b| kernels::power(a, b));
 pub const REMAINDER: Combiner = combiner!(
     |a, b| kernels::remainder(a, b),
     unless a.abs() > LARGEST_REDUCED * b.abs() => kernels::exact_remainder(a, b)
 );
-pub const LESS: Combiner = combiner!(|a, b| f32::from(a < b));
-pub const AT_MOST: Combiner = combiner!(|a, b| f32::from(a <= b));
-pub const GREATER: Combiner = combiner!(|a, b| f32::from(a > b));
-pub const AT_LEAST: Combiner = combiner!(|a, b| f32::from(a >= b));
+pub const LESS: Combiner = combiner!(plain | a, b | a.is_below(b));
+pub const AT_MOST: Combiner = combiner!(plain | a, b | a.is_at_most(b));
+pub const GREATER: Combiner = combiner!(plain | a, b | b.is_below(a));
+pub const AT_LEAST: Combiner = combiner!(plain | a, b | b.is_at_most(a));
 
 #[inline(always)]
 fn is_huge(angle: f32) -> bool {

@@ -5,6 +5,8 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, SQRT_2};
 
+use velour_core::circuit::Real;
+
 /// Beyond this, an angle or a quotient needs the system's slow and exact reduction.
 pub const LARGEST_REDUCED: f32 = 1e8;
 /// Adding this rounds a number to a whole one, and leaves that in the lowest bits.
@@ -33,13 +35,13 @@ fn nested<const N: usize>(x: f64, divisors: [f64; N]) -> f64 {
 }
 
 #[inline(always)]
-pub fn min(a: f32, b: f32) -> f32 {
-    if b < a { b } else { a }
+pub fn min<T: Real>(a: T, b: T) -> T {
+    b.or_less(a)
 }
 
 #[inline(always)]
-pub fn max(a: f32, b: f32) -> f32 {
-    if b > a { b } else { a }
+pub fn max<T: Real>(a: T, b: T) -> T {
+    b.or_greater(a)
 }
 
 #[inline(always)]

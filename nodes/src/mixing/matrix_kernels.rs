@@ -1,8 +1,11 @@
-//! Matrix products, vectorised along time.
+//! Matrix products, vectorised along time. Each has the same arithmetic as a formula too.
+
+use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
 use velour_acoustics::matrix::Matrix;
+use velour_core::circuit::{Custom, Real, Term};
 use velour_core::contract::{Io, LANES, Processor};
 
 /// Rows computed together, so that each input is loaded once for all of them.
@@ -12,18 +15,31 @@ const ROWS_AT_ONCE: usize = 8;
 #[derive(Clone)]
 pub struct Dense {
     /// For each group of rows, each column's gains.
-    groups: Vec<Vec<[f32; ROWS_AT_ONCE]>>,
+    groups: Arc<[Vec<[f32; ROWS_AT_ONCE]>]>,
 }
 
 impl Dense {
-    pub fn new(matrix: &Matrix) -> Self {
+    pub fn custom(matrix: &Matrix) -> Custom {
         let group = |rows: &[Vec<f64>]| {
             let gains = |column: usize| {
                 std::array::from_fn(|row| rows.get(row).map_or(0.0, |row| row[column] as f32))
             };
             (0..rows[0].len()).map(gains).collect()
         };
-        Self { groups: matrix.chunks(ROWS_AT_ONCE).map(group).collect() }
+        let dense = Self { groups: matrix.chunks(ROWS_AT_ONCE).map(group).collect() };
+        let gains = matrix.iter().flatten().filter(|&&gain| gain != 0.0).count();
+        let (rows, own) = (matrix.len(), dense.clone());
+        Custom::stateless(move || dense.clone()).with_formula(gains + rows, move |inputs| {
+            (0..rows).map(|row| own.formula(row, inputs)).collect()
+        })
+    }
+
+    /// Gains of zero are left out. That can change the sign of a zero, so both forms add +0 last.
+    fn formula<'a>(&self, row: usize, inputs: &[Term<'a>]) -> Term<'a> {
+        let gains = self.groups[row / ROWS_AT_ONCE].iter().map(|gains| gains[row % ROWS_AT_ONCE]);
+        let mut terms = inputs.iter().zip(gains).filter(|term| term.1 != 0.0);
+        let first = terms.next().map_or(inputs[0].constant(0.0), |(&x, gain)| x * gain);
+        terms.fold(first, |sum, (x, gain)| x.mul_add(gain, sum)) + 0.0
     }
 
     #[inline(always)]
@@ -38,7 +54,7 @@ impl Dense {
                     }
                 }
                 for (row, sum) in (group * ROWS_AT_ONCE..io.outputs.channels()).zip(sums) {
-                    sum.store_array(&mut io.outputs.vectors(row)[index]);
+                    (sum + 0.0).store_array(&mut io.outputs.vectors(row)[index]);
                 }
             }
         }
@@ -52,12 +68,20 @@ impl Processor for Dense {
 }
 
 /// A multiple of the identity plus a constant matrix, such as Householder's: n additions, not n².
+#[derive(Clone, Copy)]
 pub struct Reflection {
     pub own: f32,
     pub shared: f32,
 }
 
 impl Reflection {
+    pub fn custom(self, size: usize) -> Custom {
+        Custom::stateless(move || self).with_formula(2 * size, move |inputs| {
+            let total = inputs.iter().fold(inputs[0].constant(0.0), |total, &x| total + x);
+            inputs.iter().map(|x| x.mul_add(self.own, total * self.shared)).collect()
+        })
+    }
+
     #[inline(always)]
     fn multiply<S: Simd>(&self, simd: S, mut io: Io<'_>) {
         let channels = io.outputs.channels();
@@ -83,11 +107,26 @@ impl Processor for Reflection {
 }
 
 /// The fast Walsh–Hadamard transform of four or more channels: n log₂ n additions.
+#[derive(Clone, Copy)]
 pub struct Hadamard {
     pub scale: f32,
 }
 
 impl Hadamard {
+    pub fn custom(self, size: usize) -> Custom {
+        let rounds = size.ilog2() as usize;
+        Custom::stateless(move || self).with_formula((rounds + 1) * size, move |inputs| {
+            let mut values: Vec<Term<'_>> = inputs.iter().map(|&x| x * self.scale).collect();
+            for span in (0..rounds).map(|power| 1 << power) {
+                for low in (0..size).filter(|low| low & span == 0) {
+                    let (left, right) = (values[low], values[low + span]);
+                    (values[low], values[low + span]) = (left + right, left - right);
+                }
+            }
+            values
+        })
+    }
+
     /// Transforms groups of `N` channels in registers, then joins the groups in place.
     #[inline(always)]
     fn multiply<S: Simd, const N: usize>(&self, simd: S, mut io: Io<'_>) {

@@ -3,7 +3,7 @@ use velour_core::Fault;
 use velour_core::call::{
     Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
-use velour_core::circuit::{Custom, Mobility, Wire};
+use velour_core::circuit::{Mobility, Wire};
 
 use super::matrix_kernels::{Dense, Hadamard, Reflection};
 
@@ -55,15 +55,11 @@ fn product(node: &mut NodeBuilder<'_>, input: &Wire, matrix: &Matrix) -> Result<
     };
     let custom = if size.is_power_of_two() && is(&|row, column| corner * hadamard_sign(row, column))
     {
-        Custom::stateless(move || Hadamard { scale: corner as f32 })
+        Hadamard { scale: corner as f32 }.custom(size)
     } else if is(&|row, column| if row == column { corner } else { beside }) {
-        Custom::stateless(move || Reflection {
-            own: (corner - beside) as f32,
-            shared: beside as f32,
-        })
+        Reflection { own: (corner - beside) as f32, shared: beside as f32 }.custom(size)
     } else {
-        let dense = Dense::new(matrix);
-        Custom::stateless(move || dense.clone())
+        Dense::custom(matrix)
     };
     node.custom(&[input], custom)
 }

@@ -5,7 +5,7 @@ use fearless_simd::dispatch;
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::contract::{Dials, Io, Processor};
+use velour_core::contract::{Dials, Io, LANES, Processor};
 use velour_core::data::{Dimension, Quantity};
 
 pub static SINE: Definition = Definition {
@@ -44,6 +44,35 @@ struct Oscillator {
     step: u64,
     start: u64,
     travelled: u64,
+    /// How far each lane is ahead of the first, in halves, of which twice as many fit a vector.
+    ahead: [[u32; LANES]; 2],
+}
+
+impl Oscillator {
+    fn new(step: u64, start: u64) -> Self {
+        let ahead = [0, 1]
+            .map(|half| std::array::from_fn(|lane| halves(step.wrapping_mul(lane as u64))[half]));
+        Self { step, start, travelled: 0, ahead }
+    }
+
+    #[inline(always)]
+    fn fill<const IS_RAMP: bool>(&self, output: &mut [[f32; LANES]]) {
+        let (mut first, [highs, lows]) = (self.start.wrapping_add(self.travelled), self.ahead);
+        for vector in output {
+            let [high, low] = halves(first);
+            for (lane, sample) in vector.iter_mut().enumerate() {
+                let carry = u32::from(lows[lane] > !low);
+                *sample = wave::<IS_RAMP>(high.wrapping_add(highs[lane]).wrapping_add(carry));
+            }
+            first = first.wrapping_add(self.step.wrapping_mul(LANES as u64));
+        }
+    }
+}
+
+/// The high one first.
+#[inline(always)]
+fn halves(phase: u64) -> [u32; 2] {
+    [(phase >> 32) as u32, phase as u32]
 }
 
 fn build<const IS_RAMP: bool>(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
@@ -52,11 +81,8 @@ fn build<const IS_RAMP: bool>(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault>
     };
     let settings: Vec<[f64; 2]> =
         node.each_in_cycles("freq")?.into_iter().zip(node.each("phase")?).map(setting).collect();
-    let oscillator = |&[step, start]: &[f64; 2]| Oscillator {
-        step: fixed_point(step),
-        start: fixed_point(start),
-        travelled: 0,
-    };
+    let oscillator =
+        |&[step, start]: &[f64; 2]| Oscillator::new(fixed_point(step), fixed_point(start));
     let resting = Oscillators::<IS_RAMP> {
         oscillators: settings.iter().map(oscillator).collect(),
         dials: None,
@@ -87,18 +113,15 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
                     let remainder = dials.remainder(position, frame);
                     let [step, start] = [0, 1]
                         .map(|index| fixed_point(dials.all()[2 * channel + index].at(remainder)));
-                    *sample = wave::<IS_RAMP>(start.wrapping_add(oscillator.travelled));
+                    *sample = wave::<IS_RAMP>(halves(start.wrapping_add(oscillator.travelled))[0]);
                     oscillator.travelled = oscillator.travelled.wrapping_add(step);
                 }
                 continue;
             }
-            let (first, step) =
-                (oscillator.start.wrapping_add(oscillator.travelled), oscillator.step);
-            dispatch!(io.level, _ => for (offset, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
-                *sample = wave::<IS_RAMP>(first.wrapping_add(step.wrapping_mul(offset as u64)));
-            });
-            oscillator.travelled =
-                oscillator.travelled.wrapping_add(step.wrapping_mul(io.outputs.frames() as u64));
+            dispatch!(io.level, _ => oscillator.fill::<IS_RAMP>(io.outputs.vectors(channel)));
+            oscillator.travelled = oscillator
+                .travelled
+                .wrapping_add(oscillator.step.wrapping_mul(io.outputs.frames() as u64));
         }
     }
 
@@ -117,13 +140,13 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
 }
 
 #[inline(always)]
-fn wave<const IS_RAMP: bool>(phase: u64) -> f32 {
+fn wave<const IS_RAMP: bool>(phase: u32) -> f32 {
     // A step is rounded, so a cycle that should be just over may fall short by a hair.
-    const HAIR: u64 = 1 << 36;
+    const HAIR: u32 = 1 << 4;
     if IS_RAMP {
-        (phase.wrapping_add(HAIR) >> 40) as i32 as f32 / (1 << 24) as f32
+        (phase.wrapping_add(HAIR) >> 8) as i32 as f32 / (1 << 24) as f32
     } else {
-        sine((phase >> 32) as i32)
+        sine(phase as i32)
     }
 }
 

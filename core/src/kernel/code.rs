@@ -1,0 +1,151 @@
+//! The machine code of an engine's kernels, in memory that is never writable and executable at once.
+
+use std::any::Any;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use foldhash::HashMap;
+use memmap2::{Mmap, MmapMut};
+
+use super::program::Program;
+use super::registers::allocate;
+
+/// A cache line.
+const ALIGNMENT: usize = 64;
+
+/// One program in the code.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    start: usize,
+    /// How much of the kernel's own memory it uses.
+    pub own_samples: usize,
+}
+
+/// Gathers programs, each only once.
+#[derive(Default)]
+pub(super) struct Linker {
+    bytes: Vec<u8>,
+    entries: HashMap<Program, Entry>,
+}
+
+impl Linker {
+    pub fn add(&mut self, program: Program) -> Option<Entry> {
+        if let Some(&known) = self.entries.get(&program) {
+            return Some(known);
+        }
+        let allocation = allocate(&program);
+        let start = self.bytes.len().next_multiple_of(ALIGNMENT);
+        self.bytes.resize(start, 0);
+        self.bytes.extend(super::x86::encode(&program, &allocation)?);
+        let entry = Entry { start, own_samples: allocation.own_samples };
+        self.entries.insert(program, entry);
+        Some(entry)
+    }
+
+    /// `None` if there is none, or the system forbids it.
+    pub fn finish(self) -> Option<Code> {
+        if self.bytes.is_empty() {
+            return None;
+        }
+        let mut memory = MmapMut::map_anon(self.bytes.len()).ok()?;
+        memory.copy_from_slice(&self.bytes);
+        Some(Code(Some(memory.make_exec().ok()?)))
+    }
+}
+
+/// It is unmapped when it is dropped.
+#[derive(Debug, Default)]
+pub(crate) struct Code(Option<Mmap>);
+
+/// What a program works on. All are addresses, so that none is tied to a borrow.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Memory {
+    pub own: usize,
+    /// The table of its streams' addresses.
+    pub pointers: usize,
+    /// The row of its first step.
+    pub row: usize,
+}
+
+/// Runs an errand: its number, the step, and two operands.
+pub(crate) type Errands<'a> = dyn FnMut(usize, usize, [f32; 2]) -> f32 + 'a;
+
+impl Code {
+    pub fn bytes(&self) -> usize {
+        self.0.as_ref().map_or(0, |code| code.len())
+    }
+
+    pub fn address(&self) -> usize {
+        self.0.as_ref().map_or(0, |code| code.as_ptr().expose_provenance())
+    }
+}
+
+/// Declares functions of the convention that kernels are encoded for.
+macro_rules! with_convention {
+    ($convention:literal) => {
+        /// Its own memory, its pointers, its row, its first step and its end in bytes, and its errands.
+        type Function = unsafe extern $convention fn(usize, usize, usize, usize, usize, &mut Caller<'_, '_>);
+
+        type CallOut = extern $convention fn(&mut Caller<'_, '_>, usize, usize, f32, f32) -> f32;
+
+        extern $convention fn call_out(caller: &mut Caller<'_, '_>, errand: usize, bytes: usize, a: f32, b: f32) -> f32 {
+            caller.run(errand, bytes / size_of::<f32>(), [a, b])
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+with_convention!("sysv64");
+#[cfg(not(target_arch = "x86_64"))]
+with_convention!("C");
+
+#[repr(C)]
+struct Caller<'a, 'b> {
+    call_out: CallOut,
+    errands: &'a mut Errands<'b>,
+    /// A panic in a user's node cannot unwind through machine code, and waits here for its end.
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+impl Caller<'_, '_> {
+    fn run(&mut self, errand: usize, step: usize, operands: [f32; 2]) -> f32 {
+        if self.panic.is_some() {
+            return 0.0;
+        }
+        catch_unwind(AssertUnwindSafe(|| (self.errands)(errand, step, operands))).unwrap_or_else(
+            |panic| {
+                self.panic = Some(panic);
+                0.0
+            },
+        )
+    }
+}
+
+impl Entry {
+    /// `frames` must not be empty.
+    ///
+    /// # Safety
+    /// `code` is the address of the [`Code`] that has this entry, and `memory` holds all that the
+    /// program reads and writes in `frames`.
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    pub unsafe fn run(
+        self,
+        code: usize,
+        memory: Memory,
+        frames: Range<usize>,
+        errands: &mut Errands<'_>,
+    ) {
+        let mut caller = Caller { call_out, errands, panic: None };
+        let [start, end] = [frames.start, frames.end].map(|frame| frame * size_of::<f32>());
+        let address = std::ptr::with_exposed_provenance::<u8>(code + self.start);
+        // SAFETY: a function of this signature was encoded there, and the caller vouches for the rest.
+        unsafe {
+            let function = std::mem::transmute::<*const u8, Function>(address);
+            function(memory.own, memory.pointers, memory.row, start, end, &mut caller);
+        }
+        if let Some(panic) = caller.panic {
+            resume_unwind(panic);
+        }
+    }
+}

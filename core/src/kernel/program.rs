@@ -1,0 +1,297 @@
+//! The body of a kernel's loop, as instructions on vectors that each define one value.
+
+use std::cell::RefCell;
+
+use foldhash::HashMap;
+
+use super::graph::{Graph, Stream};
+use crate::circuit::{Operation, Sketch, TermId};
+use crate::contract::TILE;
+
+/// The samples in a kernel's vectors.
+pub(crate) const WIDTH: usize = 8;
+
+/// In a kernel's own memory, the largest magnitudes that it has watched, and the count of its steps.
+pub(crate) const PEAKS: usize = 0;
+pub(crate) const STEPS: usize = WIDTH;
+const FIRST_CONSTANT: usize = 2 * WIDTH;
+
+/// Offsets are in samples, and a `u32` is the number of a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    Own(usize),
+    /// From the start of the present step's row.
+    Row(isize),
+    /// From the present step's sample.
+    Stream(u32, isize),
+    Fixed(u32, usize),
+}
+
+/// The steps of a transposition. A vector is blocks of four lanes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Zip {
+    /// The first two lanes of each block of the two operands, in turns.
+    Low,
+    High,
+    /// The first block of each operand.
+    LowBlocks,
+    HighBlocks,
+}
+
+/// A load may be put off or repeated, so its value must not be used after a store to its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Action {
+    Load(Place),
+    /// Loads one sample into all lanes.
+    Splat(Place),
+    /// What the step before left for this one.
+    Carried(usize),
+    Copy,
+    Apply(Operation),
+    /// Each lane gets the lane that it names. The place holds those numbers too.
+    Permute([u8; WIDTH], Place),
+    /// The lanes whose bits are set come from the second operand.
+    Blend(u8),
+    Zip(Zip),
+    /// Runs an errand on the first lanes of two operands, and gives its result in all lanes.
+    Call(usize),
+    Store(Place),
+    /// Has the CPU fetch what a stream will come to soon.
+    Prefetch(Place),
+    StoreLane(Place, usize),
+}
+
+impl Action {
+    pub fn operands(self) -> usize {
+        match self {
+            Self::Load(_) | Self::Splat(_) | Self::Carried(_) | Self::Prefetch(_) => 0,
+            Self::Copy | Self::Permute(..) | Self::Store(_) | Self::StoreLane(..) => 1,
+            Self::Blend(_) | Self::Zip(_) | Self::Call(_) => 2,
+            Self::Apply(operation) => operation.operands(),
+        }
+    }
+
+    fn has_effect(self) -> bool {
+        matches!(self, Self::Store(_) | Self::StoreLane(..) | Self::Call(_) | Self::Prefetch(_))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Instruction {
+    pub action: Action,
+    operands: [TermId; 3],
+}
+
+impl Instruction {
+    pub fn operands(&self) -> &[TermId] {
+        &self.operands[..self.action.operands()]
+    }
+}
+
+/// A value that stays in a register from step to step, and in `home` between runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Carried {
+    pub home: Place,
+    /// The home is one sample, which all lanes have.
+    pub is_splat: bool,
+    pub next: TermId,
+}
+
+/// How much of a vector counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) enum Breadth {
+    Scalar,
+    #[default]
+    Vector,
+}
+
+impl Breadth {
+    pub fn samples(self) -> usize {
+        if self == Self::Scalar { 1 } else { WIDTH }
+    }
+}
+
+/// It holds no gains or addresses, so like kernels share their code.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Program {
+    pub instructions: Vec<Instruction>,
+    pub carried: Vec<Carried>,
+    pub breadth: Breadth,
+    /// How far a step moves the streams and the rows on, in samples.
+    pub step_frames: usize,
+    pub row_samples: usize,
+    /// Its own memory is free from here on.
+    pub own_samples: usize,
+}
+
+/// Writes the programs of one kernel, which share their constants and pointers.
+pub(super) struct Writer {
+    program: Program,
+    known: HashMap<Instruction, TermId>,
+    /// The start of the kernel's own memory.
+    pub own: Vec<f32>,
+    constants: HashMap<[u32; WIDTH], usize>,
+    pub streams: Vec<Stream>,
+    pointers: HashMap<Stream, u32>,
+    peaks: Option<(usize, TermId)>,
+}
+
+impl Writer {
+    pub fn new(graph: &Graph, breadth: Breadth) -> Self {
+        let mut writer = Self {
+            program: Program { breadth, ..Program::default() },
+            known: HashMap::default(),
+            own: vec![0.0; FIRST_CONSTANT],
+            constants: HashMap::default(),
+            streams: Vec::new(),
+            pointers: HashMap::default(),
+            peaks: None,
+        };
+        graph.outputs.iter().for_each(|output| _ = writer.pointer(output.stream));
+        writer
+    }
+
+    pub fn breadth(&self) -> Breadth {
+        self.program.breadth
+    }
+
+    /// Ends one program, without what has no effect.
+    pub fn finish(&mut self, step_frames: usize, row_samples: usize) -> Program {
+        if let Some((carried, peaks)) = self.peaks.take() {
+            self.carry_on(carried, peaks);
+        }
+        self.known.clear();
+        let empty = Program { breadth: self.program.breadth, ..Program::default() };
+        let mut program = std::mem::replace(&mut self.program, empty);
+        let all = std::mem::take(&mut program.instructions);
+        let mut is_needed: Vec<bool> = all.iter().map(|one| one.action.has_effect()).collect();
+        program.carried.iter().for_each(|carried| is_needed[carried.next.index()] = true);
+        for (index, instruction) in all.iter().enumerate().rev() {
+            if is_needed[index] {
+                instruction.operands().iter().for_each(|operand| is_needed[operand.index()] = true);
+            }
+        }
+        let mut numbers = vec![TermId(0); all.len()];
+        for (index, instruction) in all.iter().enumerate().filter(|entry| is_needed[entry.0]) {
+            numbers[index] = TermId(program.instructions.len() as u32);
+            let operands = instruction.operands.map(|operand| numbers[operand.index()]);
+            program.instructions.push(Instruction { operands, ..*instruction });
+        }
+        program.carried.iter_mut().for_each(|carried| carried.next = numbers[carried.next.index()]);
+        Program { step_frames, row_samples, own_samples: self.own.len(), ..program }
+    }
+
+    pub fn add(&mut self, action: Action, operands: &[TermId]) -> TermId {
+        let action = match (action, self.program.breadth) {
+            (Action::Splat(place), Breadth::Scalar) => Action::Load(place),
+            (Action::StoreLane(place, _), Breadth::Scalar) => Action::Store(place),
+            _ => action,
+        };
+        let instruction = Instruction { action, operands: TermId::padded(operands) };
+        let instructions = &mut self.program.instructions;
+        let mut push = || {
+            instructions.push(instruction);
+            TermId(instructions.len() as u32 - 1)
+        };
+        if action.has_effect() {
+            push()
+        } else {
+            *self.known.entry(instruction).or_insert_with(push)
+        }
+    }
+
+    /// Gains of ±1 are left out, which changes no bit.
+    pub fn apply(&mut self, operation: Operation, operands: &[TermId]) -> TermId {
+        use Operation::{Add, Multiply, MultiplyAdd, Subtract};
+        match (operation, operands) {
+            (Multiply, &[x, gain]) if self.is_all(gain, 1.0) => x,
+            (MultiplyAdd, &[x, gain, sum]) if self.is_all(gain, 1.0) => self.apply(Add, &[sum, x]),
+            (MultiplyAdd, &[x, gain, sum]) if self.is_all(gain, -1.0) => {
+                self.apply(Subtract, &[sum, x])
+            }
+            (Add, &[a, b]) if let Some(b) = self.negated(b) => self.apply(Subtract, &[a, b]),
+            (Add, &[a, b]) if let Some(a) = self.negated(a) => self.apply(Subtract, &[b, a]),
+            _ => self.add(Action::Apply(operation), operands),
+        }
+    }
+
+    pub fn constant(&mut self, bits: [u32; WIDTH]) -> TermId {
+        let place = self.constant_place(bits);
+        self.add(Action::Load(place), &[])
+    }
+
+    pub fn permute(&mut self, source: TermId, lanes: [u8; WIDTH]) -> TermId {
+        let table = self.constant_place(lanes.map(u32::from));
+        self.add(Action::Permute(lanes, table), &[source])
+    }
+
+    /// A value from the step before, and the number under which to [`Self::carry_on`].
+    pub fn carry(&mut self, home: Place, is_splat: bool) -> (usize, TermId) {
+        let number = self.program.carried.len();
+        let next = self.add(Action::Carried(number), &[]);
+        self.program.carried.push(Carried { home, is_splat, next });
+        (number, next)
+    }
+
+    pub fn carry_on(&mut self, number: usize, next: TermId) {
+        self.program.carried[number].next = next;
+    }
+
+    /// Keeps the largest magnitudes in some lanes of `value`.
+    pub fn watch(&mut self, value: TermId, lanes: [bool; WIDTH]) {
+        let (number, peaks) = self.peaks.unwrap_or_else(|| self.carry(Place::Own(PEAKS), false));
+        let mask =
+            self.constant(lanes.map(|is_watched| if is_watched { u32::MAX >> 1 } else { 0 }));
+        let magnitudes = self.apply(Operation::And, &[value, mask]);
+        self.peaks = Some((number, self.apply(Operation::LargerBits, &[peaks, magnitudes])));
+    }
+
+    /// Where `stream` stood `lag` steps ago. What the kernel writes in a run, it reads from there.
+    pub fn place(&mut self, stream: Stream, lag: usize) -> Place {
+        if let Stream::Read(channel, age @ ..TILE) = stream
+            && let Some(&pointer) = self.pointers.get(&Stream::Write(channel))
+        {
+            return Place::Stream(pointer, -((age + lag) as isize));
+        }
+        Place::Stream(self.pointer(stream), -(lag as isize))
+    }
+
+    pub fn pointer(&mut self, stream: Stream) -> u32 {
+        *self.pointers.entry(stream).or_insert_with(|| {
+            self.streams.push(stream);
+            self.streams.len() as u32 - 1
+        })
+    }
+
+    fn constant_place(&mut self, bits: [u32; WIDTH]) -> Place {
+        Place::Own(*self.constants.entry(bits).or_insert_with(|| {
+            let start = self.own.len();
+            self.own.extend(&bits.map(f32::from_bits)[..self.program.breadth.samples()]);
+            start
+        }))
+    }
+
+    fn is_all(&self, value: TermId, level: f32) -> bool {
+        let Action::Load(Place::Own(start)) = self.program.instructions[value.index()].action
+        else {
+            return false;
+        };
+        self.own[start..][..self.program.breadth.samples()].iter().all(|&lane| lane == level)
+    }
+
+    fn negated(&self, value: TermId) -> Option<TermId> {
+        let Instruction { action, operands: [x, gain, _] } =
+            self.program.instructions[value.index()];
+        (action == Action::Apply(Operation::Multiply) && self.is_all(gain, -1.0)).then_some(x)
+    }
+}
+
+impl Sketch for RefCell<Writer> {
+    fn constant(&self, value: f32) -> TermId {
+        self.borrow_mut().constant([value.to_bits(); WIDTH])
+    }
+
+    fn apply(&self, operation: Operation, operands: &[TermId]) -> TermId {
+        self.borrow_mut().apply(operation, operands)
+    }
+}

@@ -1,0 +1,268 @@
+//! Gives a program's values registers. When none is free, the value that is needed last gives way.
+
+use super::program::{Action, Breadth, Place, Program, WIDTH};
+use crate::circuit::{Operation, TermId};
+
+/// Of the CPU's sixteen, the last is kept for shuffles and swaps.
+pub(super) const SCRATCH: u8 = 15;
+const REGISTERS: usize = SCRATCH as usize;
+/// With this many free, a value that is needed again is loaded and not only read.
+const AMPLE: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operand {
+    Register(u8),
+    Memory(Place),
+}
+
+/// At most one operand is in memory: the second of two, or the second or third of a multiply-add.
+/// A call's result is in register 0.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Assigned {
+    pub action: Action,
+    pub result: u8,
+    pub operands: [Operand; 3],
+}
+
+/// A carried value is in the register of its number, before and after the body.
+pub(super) struct Allocation {
+    pub body: Vec<Assigned>,
+    /// With room for the values that were set aside.
+    pub own_samples: usize,
+}
+
+pub(super) fn allocate(program: &Program) -> Allocation {
+    let count = program.instructions.len();
+    let mut allocator = Allocator {
+        program,
+        values: vec![Value::default(); count],
+        holders: [None; REGISTERS],
+        free_slots: Vec::new(),
+        done: Allocation {
+            body: Vec::new(),
+            own_samples: program.own_samples.next_multiple_of(WIDTH),
+        },
+    };
+    for (number, carried) in program.carried.iter().enumerate() {
+        let value = &mut allocator.values[carried.next.index()];
+        (value.next_use, value.wish) = (Some(count), Some(number as u8));
+    }
+    let mut later_uses = vec![[None; 3]; count];
+    for (index, instruction) in program.instructions.iter().enumerate().rev() {
+        for (later, operand) in later_uses[index].iter_mut().zip(instruction.operands()) {
+            *later = allocator.values[operand.index()].next_use;
+        }
+        instruction
+            .operands()
+            .iter()
+            .for_each(|id| allocator.values[id.index()].next_use = Some(index));
+        match instruction.action {
+            Action::Carried(number) => allocator.hold(number as u8, TermId(index as u32)),
+            load @ (Action::Load(_) | Action::Splat(_)) => {
+                allocator.values[index].reload = Some(load)
+            }
+            _ => {}
+        }
+    }
+    for (index, later_uses) in later_uses.into_iter().enumerate() {
+        allocator.instruction(index, later_uses);
+    }
+    allocator.carry_on();
+    allocator.done
+}
+
+#[derive(Clone, Copy, Default)]
+struct Value {
+    register: Option<u8>,
+    /// How to get it from memory.
+    reload: Option<Action>,
+    /// Where it was set aside.
+    slot: Option<usize>,
+    next_use: Option<usize>,
+    /// The register that it must end in.
+    wish: Option<u8>,
+}
+
+struct Allocator<'a> {
+    program: &'a Program,
+    values: Vec<Value>,
+    holders: [Option<TermId>; REGISTERS],
+    free_slots: Vec<usize>,
+    done: Allocation,
+}
+
+impl Allocator<'_> {
+    fn instruction(&mut self, index: usize, later_uses: [Option<usize>; 3]) {
+        let instruction = self.program.instructions[index];
+        let (action, mut padded) = (instruction.action, TermId::padded(instruction.operands()));
+        let ids = &mut padded[..action.operands()];
+        if let Action::Prefetch(_) = action {
+            self.push(action, SCRATCH, [Operand::Register(SCRATCH); 3]);
+        }
+        if ids.is_empty() {
+            return;
+        }
+        let in_register = |id: TermId| self.values[id.index()].register.is_some();
+        if matches!(action, Action::Apply(operation) if operation.commutes())
+            && !in_register(ids[0])
+        {
+            ids.swap(0, 1);
+        }
+        let mut operands = [Operand::Register(SCRATCH); 3];
+        let mut may_read_memory = self.reads_memory(action);
+        for (position, &id) in ids.iter().enumerate().rev() {
+            let is_needed_again = instruction
+                .operands()
+                .iter()
+                .zip(later_uses)
+                .any(|(&own, later)| own == id && later.is_some());
+            let is_worth_loading = || is_needed_again && self.free().count() >= AMPLE;
+            operands[position] = match self.values[id.index()] {
+                Value { register: None, reload: Some(Action::Load(place)), .. }
+                    if position > 0 && may_read_memory && !is_worth_loading() =>
+                {
+                    may_read_memory = false;
+                    Operand::Memory(place)
+                }
+                _ => Operand::Register(self.fetch(id, ids)),
+            };
+        }
+        for (id, later) in instruction.operands().iter().zip(later_uses) {
+            self.values[id.index()].next_use = later;
+        }
+        let dying = ids
+            .iter()
+            .rev()
+            .map(|id| self.values[id.index()])
+            .filter(|value| value.next_use.is_none());
+        let dying = dying.filter_map(|value| value.register).next();
+        // Slots are freed only after the instruction, which may read one.
+        let slots: [_; 3] =
+            std::array::from_fn(|position| self.release_if_dead(*ids.get(position)?));
+
+        let result = match action {
+            Action::Store(_) | Action::StoreLane(..) => SCRATCH,
+            Action::Call(_) => {
+                (0..SCRATCH).for_each(|register| self.vacate(register));
+                0
+            }
+            _ => {
+                let wish = self.values[index]
+                    .wish
+                    .filter(|&wish| self.holders[usize::from(wish)].is_none());
+                wish.or(dying).unwrap_or_else(|| self.take(ids))
+            }
+        };
+        self.push(action, result, operands);
+        self.free_slots.extend(slots.into_iter().flatten());
+        if self.values[index].next_use.is_some() {
+            self.hold(result, TermId(index as u32));
+        }
+    }
+
+    /// Operations on masks and bits are always on vectors, and would read past one sample.
+    fn reads_memory(&self, action: Action) -> bool {
+        match action {
+            Action::Apply(Operation::Select) => false,
+            Action::Apply(
+                Operation::And | Operation::LargerBits | Operation::IsBelow | Operation::IsAtMost,
+            ) => self.program.breadth == Breadth::Vector,
+            _ => matches!(action, Action::Apply(_) | Action::Blend(_) | Action::Zip(_)),
+        }
+    }
+
+    fn fetch(&mut self, id: TermId, spared: &[TermId]) -> u8 {
+        self.values[id.index()].register.unwrap_or_else(|| {
+            let register = self.take(spared);
+            self.reload(register, id);
+            self.hold(register, id);
+            register
+        })
+    }
+
+    fn reload(&mut self, register: u8, id: TermId) {
+        let load = self.values[id.index()].reload.expect("it is in a register or in memory");
+        self.push(load, register, [Operand::Register(SCRATCH); 3]);
+    }
+
+    /// From the top down, away from the carried values.
+    fn free(&self) -> impl Iterator<Item = u8> {
+        (0..SCRATCH).rev().filter(|&register| self.holders[usize::from(register)].is_none())
+    }
+
+    fn take(&mut self, spared: &[TermId]) -> u8 {
+        if let Some(free) = self.free().next() {
+            return free;
+        }
+        let now =
+            spared.iter().filter_map(|id| self.values[id.index()].next_use).min().unwrap_or(0);
+        let held = self.holders.iter().flatten().filter(|id| !spared.contains(id));
+        // What is in memory already costs no store.
+        let distance = |value: &Value| {
+            let wait = value.next_use.unwrap_or(usize::MAX / 4).saturating_sub(now);
+            wait * if value.reload.is_some() { 4 } else { 1 }
+        };
+        let victim = held.map(|id| self.values[id.index()]).max_by_key(distance);
+        let register =
+            victim.and_then(|value| value.register).expect("an instruction has few operands");
+        self.vacate(register);
+        register
+    }
+
+    fn vacate(&mut self, register: u8) {
+        let Some(id) = self.holders[usize::from(register)].take() else { return };
+        self.values[id.index()].register = None;
+        if self.values[id.index()].reload.is_none() {
+            let slot = self.free_slots.pop().unwrap_or_else(|| {
+                self.done.own_samples += self.program.breadth.samples();
+                self.done.own_samples - self.program.breadth.samples()
+            });
+            self.push(Action::Store(Place::Own(slot)), SCRATCH, [Operand::Register(register); 3]);
+            let value = &mut self.values[id.index()];
+            (value.slot, value.reload) = (Some(slot), Some(Action::Load(Place::Own(slot))));
+        }
+    }
+
+    fn hold(&mut self, register: u8, id: TermId) {
+        (self.holders[usize::from(register)], self.values[id.index()].register) =
+            (Some(id), Some(register));
+    }
+
+    /// Gives the slot that it had.
+    fn release_if_dead(&mut self, id: TermId) -> Option<usize> {
+        let value = Some(&mut self.values[id.index()]).filter(|value| value.next_use.is_none())?;
+        if let Some(register) = value.register.take() {
+            self.holders[usize::from(register)] = None;
+        }
+        value.slot.take()
+    }
+
+    /// Brings each carried value to its register.
+    fn carry_on(&mut self) {
+        let carried = (0..).zip(self.program.carried.iter().map(|carried| carried.next));
+        let source = |(to, id): (u8, TermId)| Some((to, self.values[id.index()].register?));
+        let mut moves: Vec<(u8, u8)> = carried.clone().filter_map(source).collect();
+        moves.retain(|(to, from)| to != from);
+        while !moves.is_empty() {
+            let is_free = |&(to, _): &(u8, u8)| moves.iter().all(|&(_, from)| from != to);
+            let (to, from) = match moves.iter().position(is_free) {
+                Some(index) => moves.swap_remove(index),
+                None => {
+                    let parked = moves[0].0;
+                    moves.iter_mut().filter(|own| own.1 == parked).for_each(|own| own.1 = SCRATCH);
+                    (SCRATCH, parked)
+                }
+            };
+            self.push(Action::Copy, to, [Operand::Register(from); 3]);
+        }
+        for (register, id) in carried {
+            if self.values[id.index()].register.is_none() {
+                self.reload(register, id);
+            }
+        }
+    }
+
+    fn push(&mut self, action: Action, result: u8, operands: [Operand; 3]) {
+        self.done.body.push(Assigned { action, result, operands });
+    }
+}

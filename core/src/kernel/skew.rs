@@ -1,0 +1,109 @@
+//! Lets each loop of a series run one step behind the loop that feeds it. Within a step the loops
+//! then need nothing of each other, and like ones can share a vector.
+
+use foldhash::HashMap;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::graph::{Graph, Line, Node, Nodes, Output, Owner, Stream};
+use crate::circuit::TermId;
+use crate::contract::OVERRUN;
+
+/// A skewed kernel reaches as many samples beyond both ends of its streams as it has stages.
+pub(crate) const MOST_STAGES: usize = OVERRUN * 3 / 4;
+
+/// `None` if no loop follows another, or the graph's work is tied to the present frame.
+pub(super) fn skewed(graph: &Graph) -> Option<Graph> {
+    let writes_ring = graph.outputs.iter().any(|output| matches!(output.stream, Stream::Write(_)));
+    if writes_ring || !graph.errands.is_empty() {
+        return None;
+    }
+    let stages = stages(graph);
+    if !(2..=MOST_STAGES).contains(stages.iter().max()?) {
+        return None;
+    }
+    let (of_nodes, of_lines) = stages.split_at(graph.nodes.list.len());
+    let lines = graph.lines.iter().zip(of_lines).map(|(&line, &stage)| Line { stage, ..line });
+    let mut skew = Skew {
+        old: &graph.nodes,
+        stages: of_nodes,
+        new: Graph { lines: lines.collect(), ..Graph::default() },
+        moved: Vec::new(),
+        crossings: HashMap::default(),
+    };
+    for (node, &stage) in graph.nodes.list.iter().zip(of_nodes) {
+        let moved = node.with_operands(|operand| skew.at(operand, stage));
+        skew.moved.push(skew.new.nodes.add(moved));
+    }
+    for (index, line) in graph.lines.iter().enumerate() {
+        skew.new.lines[index].value = skew.at(line.value, of_lines[index]);
+    }
+    for output in &graph.outputs {
+        let stage = of_nodes[output.value.index()];
+        // With a line of its own, the last loop's result is worked out beside those of the others.
+        if !graph.nodes[output.value].operands().is_empty() {
+            skew.crossing(output.value);
+        }
+        let value = skew.at(output.value, stage);
+        skew.new.outputs.push(Output { value, stage, ..*output });
+    }
+    Some(skew.new)
+}
+
+/// For each node and then each line, the most loops on any way to it.
+fn stages(graph: &Graph) -> Vec<usize> {
+    let nodes = graph.nodes.list.len();
+    let sources = |vertex: usize| -> Vec<usize> {
+        match graph.nodes.list.get(vertex) {
+            Some(Node::Past { line, .. }) => vec![nodes + line],
+            Some(node) => node.operands().iter().map(|id| id.index()).collect(),
+            None => vec![graph.lines[vertex - nodes].value.index()],
+        }
+    };
+    let (mut stages, mut needs) = (vec![0; nodes + graph.lines.len()], DiGraph::<(), ()>::new());
+    stages.iter().for_each(|_| _ = needs.add_node(()));
+    for vertex in 0..stages.len() {
+        let edge = |source| (NodeIndex::new(vertex), NodeIndex::new(source));
+        needs.extend_with_edges(sources(vertex).into_iter().map(edge));
+    }
+    for group in kosaraju_scc(&needs) {
+        let before = group.iter().flat_map(|&vertex| needs.neighbors(vertex));
+        let latest = before.map(|source| stages[source.index()]).max().unwrap_or(0);
+        let stage = latest + usize::from(group.len() > 1);
+        group.into_iter().for_each(|vertex| stages[vertex.index()] = stage);
+    }
+    stages
+}
+
+struct Skew<'a> {
+    old: &'a Nodes,
+    stages: &'a [usize],
+    new: Graph,
+    /// Each old node in the new graph, at its own stage.
+    moved: Vec<TermId>,
+    crossings: HashMap<TermId, usize>,
+}
+
+impl Skew<'_> {
+    /// An old node, as `stage` sees it.
+    fn at(&mut self, id: TermId, stage: usize) -> TermId {
+        let steps = stage - self.stages[id.index()];
+        let node = match self.old[id] {
+            _ if steps == 0 => return self.moved[id.index()],
+            constant @ Node::Constant(_) => constant,
+            Node::Input { stream, .. } => Node::Input { stream, lag: steps },
+            Node::Past { line, age } => Node::Past { line, age: age + steps },
+            _ => Node::Past { line: self.crossing(id), age: steps },
+        };
+        self.new.nodes.add(node)
+    }
+
+    fn crossing(&mut self, id: TermId) -> usize {
+        let (value, stage) = (self.moved[id.index()], self.stages[id.index()]);
+        let lines = &mut self.new.lines;
+        *self.crossings.entry(id).or_insert_with(|| {
+            lines.push(Line { owner: Owner::Nobody, value, stage, is_watched: false });
+            lines.len() - 1
+        })
+    }
+}

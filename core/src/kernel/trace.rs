@@ -1,0 +1,300 @@
+//! Writes a region's steps down as a graph, with the interpreter's arithmetic to the bit.
+
+use std::cell::RefCell;
+
+use foldhash::{HashMap, HashSet};
+
+use super::graph::{Cascade, Errand, Graph, Line, Node, Nodes, Output, Owner, Stream};
+use super::regions::{Lanes, Region};
+use super::work::is_errand;
+use crate::circuit::{Channel, Delay, Filter, PartKind, Reading, Sketch, Term, TermId};
+use crate::schedule::{Schedule, Step};
+
+/// A longer line stays in its ring, since each row would be as far apart.
+pub(super) const LONGEST_OWN_LINE: usize = 64;
+
+/// What the kernels of a schedule need to know of all of it.
+pub(super) struct Surroundings<'a> {
+    pub schedule: &'a Schedule,
+    /// The delays whose rings a kernel may leave behind. Others read their buffers.
+    pub taken: &'a HashSet<usize>,
+    pub in_loops: HashSet<usize>,
+    /// The delayed channels that the interpreter reads in their rings, which need no buffer.
+    pub in_place: &'a HashSet<Channel>,
+}
+
+pub(super) fn trace(around: &Surroundings<'_>, region: &Region) -> Graph {
+    let (schedule, nodes) = (around.schedule, RefCell::default());
+    let steps = &schedule.steps[region.steps.clone()];
+    let mut tracer = Tracer {
+        around,
+        lanes: region.lanes,
+        own_delays: region.own_delays(schedule).collect(),
+        nodes: &nodes,
+        graph: Graph::default(),
+        values: HashMap::default(),
+        lines: HashMap::default(),
+        written: HashMap::default(),
+    };
+    steps.iter().for_each(|&step| tracer.step(step));
+    tracer.export(steps);
+    Graph { nodes: nodes.take(), ..tracer.graph }
+}
+
+struct Tracer<'a> {
+    around: &'a Surroundings<'a>,
+    lanes: Lanes,
+    own_delays: HashSet<usize>,
+    nodes: &'a RefCell<Nodes>,
+    graph: Graph,
+    values: HashMap<Channel, Term<'a>>,
+    /// The number of each delayed channel's line in the graph.
+    lines: HashMap<Channel, usize>,
+    /// What each delayed channel has been given in this frame.
+    written: HashMap<Channel, Term<'a>>,
+}
+
+impl<'a> Tracer<'a> {
+    fn step(&mut self, step: Step) {
+        let (Step::Run(index) | Step::Write(index)) = step else { return };
+        let circuit = &self.around.schedule.circuit;
+        // A tap needs its ring as it stands at each frame.
+        if is_errand(&circuit.parts[index])
+            && (step == Step::Run(index) || self.own_delays.contains(&index))
+        {
+            let known = step.reads(circuit).filter(|channel| self.values.contains_key(channel));
+            let operands = known.map(|channel| self.to_buffer(channel)).collect();
+            let errand = self.errand(Errand::Step(step));
+            return self.graph.steps.push((errand, operands));
+        }
+        let inputs: Vec<Term<'a>> = step.reads(circuit).map(|source| self.value(source)).collect();
+        if step == Step::Write(index) {
+            return channels(index).zip(inputs).for_each(|(channel, x)| self.write(channel, x));
+        }
+        let outputs = self.outputs(index, inputs);
+        self.values.extend(channels(index).zip(outputs));
+    }
+
+    fn outputs(&mut self, index: usize, mut inputs: Vec<Term<'a>>) -> Vec<Term<'a>> {
+        let part = &self.around.schedule.circuit.parts[index];
+        let pairs = |inputs: &[Term<'a>]| -> Vec<(Term<'a>, Term<'a>)> {
+            inputs.iter().copied().zip(inputs[part.width..].iter().copied()).collect()
+        };
+        match &part.kind {
+            PartKind::Constant(levels) => {
+                levels.iter().map(|&level| self.constant(level)).collect()
+            }
+            PartKind::Weighted(rows) => self.sums(rows, inputs, |sum, x, gain| sum + x * gain),
+            PartKind::Fused(rows) => self.sums(rows, inputs, |sum, x, gain| x.mul_add(gain, sum)),
+            PartKind::Multiply => pairs(&inputs).into_iter().map(|(a, b)| a * b).collect(),
+            PartKind::Divide => pairs(&inputs).into_iter().map(|(a, b)| a / b).collect(),
+            PartKind::Shape(shaper) => match shaper.formula {
+                Some(formula) => inputs.into_iter().map(formula).collect(),
+                None => self.calls(Errand::Shape(*shaper), inputs.iter().map(|&x| (x, x))),
+            },
+            PartKind::Combine(combiner) => match combiner.formula {
+                Some(formula) => pairs(&inputs).into_iter().map(|(a, b)| formula(a, b)).collect(),
+                None => self.calls(Errand::Combine(*combiner), pairs(&inputs).into_iter()),
+            },
+            PartKind::Filter(_) if self.lanes == Lanes::Frames => self.cascade(index, &inputs),
+            PartKind::Filter(_) => self.filters(index, inputs),
+            PartKind::Delay(delay) => {
+                channels(index).take(part.width).map(|channel| self.read(delay, channel)).collect()
+            }
+            PartKind::Custom(custom) => {
+                let formula = custom.formula.as_ref().expect("without one it is an errand");
+                let dials = (0..formula.dials).map(|dial| Stream::Dial { part: index, dial });
+                inputs.extend(dials.map(|stream| self.input(stream)));
+                (formula.outputs)(&inputs)
+            }
+            PartKind::Input(_) | PartKind::Output(_) | PartKind::Wiring => {
+                unreachable!("these are never steps")
+            }
+        }
+    }
+
+    fn sums(
+        &self,
+        rows: &[Vec<f32>],
+        inputs: Vec<Term<'a>>,
+        add: impl Fn(Term<'a>, Term<'a>, f32) -> Term<'a>,
+    ) -> Vec<Term<'a>> {
+        let mut inputs = inputs.into_iter();
+        let sum = |gains: &Vec<f32>| {
+            let mut terms = gains.iter().zip(&mut inputs);
+            let first = terms.next().map_or_else(|| self.constant(0.0), |(&gain, x)| x * gain);
+            terms.fold(first, |sum, (&gain, x)| add(sum, x, gain))
+        };
+        rows.iter().map(sum).collect()
+    }
+
+    fn calls(
+        &mut self,
+        errand: Errand,
+        operands: impl Iterator<Item = (Term<'a>, Term<'a>)>,
+    ) -> Vec<Term<'a>> {
+        let errand = self.errand(errand);
+        operands.map(|(a, b)| self.term(Node::Call(errand, [a.id, b.id]))).collect()
+    }
+
+    fn cascade(&mut self, part: usize, inputs: &[Term<'a>]) -> Vec<Term<'a>> {
+        let stages = &self.around.schedule.cascades[&part][0];
+        let stages = stages.iter().map(|&stage| self.filter(stage).order()).collect();
+        let cascade = self.graph.cascades.len();
+        self.graph.cascades.push(Cascade {
+            part,
+            stages,
+            inputs: inputs.iter().map(|x| x.id).collect(),
+        });
+        (0..inputs.len()).map(|channel| self.term(Node::Filtered { cascade, channel })).collect()
+    }
+
+    /// Each state becomes a line of one sample.
+    fn filters(&mut self, last: usize, mut signals: Vec<Term<'a>>) -> Vec<Term<'a>> {
+        let mut rest = &mut signals[..];
+        for chain in &self.around.schedule.cascades[&last] {
+            let own;
+            (own, rest) = rest.split_at_mut(self.filter(chain[0]).channels());
+            for &stage in chain {
+                let filter = self.filter(stage);
+                for (channel, x) in channels(stage).zip(&mut *own) {
+                    let (order, first) = (filter.order(), self.graph.lines.len());
+                    let mut state = [first, first + order.states() - 1]
+                        .map(|line| self.term(Node::Past { line, age: 1 }));
+                    let coefficients = filter.coefficients(channel.index).map(|c| self.constant(c));
+                    *x = order.tick(&coefficients, &mut state, *x, Term::fused);
+                    for (row, value) in state.into_iter().enumerate().take(order.states()) {
+                        let owner = Owner::Filter(channel, row);
+                        self.graph.lines.push(Line {
+                            owner,
+                            value: value.id,
+                            stage: 0,
+                            is_watched: false,
+                        });
+                    }
+                }
+            }
+        }
+        signals
+    }
+
+    fn filter(&self, part: usize) -> &'a Filter {
+        match &self.around.schedule.circuit.parts[part].kind {
+            PartKind::Filter(filter) => filter,
+            _ => unreachable!("a cascade holds only filters"),
+        }
+    }
+
+    fn read(&mut self, delay: &Delay, channel: Channel) -> Term<'a> {
+        let Reading::Tapped(design) = &delay.reading else {
+            return self.past(channel, delay.longest[channel.index]);
+        };
+        let pulses = &design.pulses.as_ref().expect("without them it is an errand")[channel.index];
+        let zero = self.constant(0.0);
+        pulses
+            .iter()
+            .fold(zero, |sum, pulse| self.past(channel, pulse.age).mul_add(pulse.gain, sum))
+    }
+
+    fn past(&mut self, channel: Channel, age: usize) -> Term<'a> {
+        if let Some(&now) = self.written.get(&channel).filter(|_| age == 0) {
+            return now;
+        }
+        match self.line(channel) {
+            Some(line) => self.term(Node::Past { line, age }),
+            None => self.input(Stream::Read(channel, age)),
+        }
+    }
+
+    fn write(&mut self, channel: Channel, x: Term<'a>) {
+        self.written.insert(channel, x);
+        let is_watched = self.around.in_loops.contains(&channel.part);
+        match self.line(channel) {
+            Some(line) => {
+                self.graph.lines[line] = Line { value: x.id, is_watched, ..self.graph.lines[line] }
+            }
+            None => {
+                let stream = Stream::Write(channel);
+                self.graph.outputs.push(Output { stream, value: x.id, stage: 0, is_watched });
+            }
+        }
+    }
+
+    /// The line of a delayed channel, if the kernel keeps it. Its value comes with its write.
+    fn line(&mut self, channel: Channel) -> Option<usize> {
+        let PartKind::Delay(delay) = &self.around.schedule.circuit.parts[channel.part].kind else {
+            return None;
+        };
+        let is_own = self.own_delays.contains(&channel.part)
+            && delay.longest[channel.index] <= LONGEST_OWN_LINE;
+        let lines = &mut self.graph.lines;
+        is_own.then(|| {
+            *self.lines.entry(channel).or_insert_with(|| {
+                let owner = Owner::Delay(channel);
+                lines.push(Line { owner, value: TermId(0), stage: 0, is_watched: false });
+                lines.len() - 1
+            })
+        })
+    }
+
+    fn value(&mut self, channel: Channel) -> Term<'a> {
+        if let Some(&known) = self.values.get(&channel) {
+            return known;
+        }
+        match &self.around.schedule.circuit.parts[channel.part].kind {
+            PartKind::Constant(levels) => self.constant(levels[channel.index]),
+            PartKind::Delay(delay @ Delay { reading: Reading::Whole, .. })
+                if !self.around.taken.contains(&channel.part) =>
+            {
+                self.read(delay, channel)
+            }
+            _ => self.input(Stream::Buffer(channel)),
+        }
+    }
+
+    /// Sends what steps elsewhere read to its buffer.
+    fn export(&mut self, steps: &[Step]) {
+        let schedule = self.around.schedule;
+        let mut reads = HashMap::<Channel, usize>::default();
+        for channel in steps.iter().flat_map(|step| step.reads(&schedule.circuit)) {
+            *reads.entry(channel).or_default() += 1;
+        }
+        for &step in steps {
+            let Step::Run(part) = step else { continue };
+            for channel in channels(part).take(schedule.circuit.parts[part].width) {
+                if self.values.contains_key(&channel)
+                    && schedule.readers.get(&channel) > reads.get(&channel)
+                    && !self.around.in_place.contains(&channel)
+                {
+                    self.graph.outputs.push(self.to_buffer(channel));
+                }
+            }
+        }
+    }
+
+    fn to_buffer(&self, channel: Channel) -> Output {
+        let (stream, value) = (Stream::Buffer(channel), self.values[&channel].id);
+        Output { stream, value, stage: 0, is_watched: false }
+    }
+
+    fn errand(&mut self, errand: Errand) -> usize {
+        self.graph.errands.push(errand);
+        self.graph.errands.len() - 1
+    }
+
+    fn input(&self, stream: Stream) -> Term<'a> {
+        self.term(Node::Input { stream, lag: 0 })
+    }
+
+    fn constant(&self, value: f32) -> Term<'a> {
+        Term { sketch: self.nodes, id: self.nodes.constant(value) }
+    }
+
+    fn term(&self, node: Node) -> Term<'a> {
+        Term { sketch: self.nodes, id: self.nodes.borrow_mut().add(node) }
+    }
+}
+
+fn channels(part: usize) -> impl Iterator<Item = Channel> {
+    (0..).map(move |index| Channel { part, index })
+}

@@ -1,0 +1,90 @@
+//! What a step would be in a kernel, told without writing it down.
+
+use std::ops::Add;
+
+use crate::circuit::{Delay, Part, PartKind, Reading};
+use crate::schedule::{Schedule, Step};
+
+/// A larger matrix is quicker in its own loop than written out.
+const LONGEST_FORMULA: usize = 20_000;
+/// About those of `tanh`, which is the longest.
+const SHAPER_OPERATIONS: usize = 20;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Work {
+    /// For one frame.
+    pub operations: usize,
+    /// The reads and writes of delay lines.
+    pub lines: usize,
+    /// Loops and filter stages, each of which could run behind the one before.
+    pub recursions: usize,
+    /// Steps that are left to the interpreter.
+    pub errands: usize,
+    /// Functions that are called for each sample.
+    pub calls: usize,
+    pub dials: usize,
+}
+
+impl Add for Work {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            operations: self.operations + other.operations,
+            lines: self.lines + other.lines,
+            recursions: self.recursions + other.recursions,
+            errands: self.errands + other.errands,
+            calls: self.calls + other.calls,
+            dials: self.dials + other.dials,
+        }
+    }
+}
+
+impl Work {
+    pub fn of(schedule: &Schedule, step: Step) -> Self {
+        let nothing = Self::default();
+        let (Step::Run(index) | Step::Write(index)) = step else {
+            return Self { recursions: 1, ..nothing };
+        };
+        let part = &schedule.circuit.parts[index];
+        let each = |operations: usize| Self { operations: operations * part.width, ..nothing };
+        match &part.kind {
+            _ if step == Step::Run(index) && is_errand(part) => Self { errands: 1, ..nothing },
+            PartKind::Constant(_) => nothing,
+            PartKind::Weighted(rows) | PartKind::Fused(rows) => {
+                Self { operations: rows.iter().map(|row| 2 * row.len()).sum(), ..nothing }
+            }
+            PartKind::Shape(shaper) if shaper.formula.is_some() => each(SHAPER_OPERATIONS),
+            PartKind::Combine(combiner) if combiner.formula.is_some() => each(2),
+            PartKind::Shape(_) | PartKind::Combine(_) => Self { calls: part.width, ..each(1) },
+            PartKind::Filter(_) => {
+                let stages = schedule.cascades[&index][0].len();
+                Self { recursions: stages, ..each(7 * stages) }
+            }
+            PartKind::Delay(Delay { reading: Reading::Tapped(design), .. })
+                if step == Step::Run(index) =>
+            {
+                let pulses = design.pulses.iter().flat_map(|all| &all[..]).map(Vec::len).sum();
+                Self { operations: pulses, lines: pulses, ..nothing }
+            }
+            PartKind::Delay(_) => Self { lines: part.width, ..each(1) },
+            PartKind::Custom(custom) => custom.formula.as_ref().map_or(nothing, |formula| Self {
+                operations: formula.operations,
+                dials: formula.dials,
+                ..nothing
+            }),
+            _ => each(1),
+        }
+    }
+}
+
+/// Whether only the interpreter can work out what `part` gives.
+pub(super) fn is_errand(part: &Part) -> bool {
+    match &part.kind {
+        PartKind::Delay(Delay { reading: Reading::Tapped(design), .. }) => design.pulses.is_none(),
+        PartKind::Custom(custom) => {
+            custom.formula.as_ref().is_none_or(|formula| formula.operations > LONGEST_FORMULA)
+        }
+        _ => false,
+    }
+}

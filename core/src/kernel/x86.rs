@@ -1,0 +1,420 @@
+//! Encodes a program for x86-64 with AVX2 and FMA, as a function of the System V convention.
+
+use iced_x86::Code::{self, *};
+use iced_x86::Register::{
+    self, ESI, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, XMM0, YMM0,
+};
+use iced_x86::{IcedError, Instruction, MemoryOperand};
+
+use super::program::{Action, Breadth, Carried, Place, Program, WIDTH, Zip};
+use super::registers::{Allocation, Assigned, Operand, SCRATCH};
+use crate::circuit::Operation;
+
+/// The arguments are moved to registers that a call leaves alone.
+const OWN: Register = RBX;
+const POINTERS: Register = RBP;
+const ROW: Register = R12;
+/// The bytes of each stream that are done, and that are to be done.
+const DONE: Register = R13;
+const END: Register = R14;
+/// The first word that it points to is the function that runs errands.
+const CALLER: Register = R15;
+const ARGUMENTS: [(Register, Register); 6] =
+    [(OWN, RDI), (POINTERS, RSI), (ROW, RDX), (DONE, RCX), (END, R8), (CALLER, R9)];
+/// Without calls, these are free to hold pointers.
+const SPARE: [Register; 8] = [RCX, RDX, RSI, RDI, R8, R9, R10, R11];
+const SAMPLE_BYTES: i32 = size_of::<f32>() as i32;
+/// How many cache lines ahead of a stream the CPU is asked to fetch.
+const LINES_AHEAD: i64 = 2;
+
+type Encoded = Result<(), IcedError>;
+
+pub(super) fn encode(program: &Program, allocation: &Allocation) -> Option<Vec<u8>> {
+    let mut encoder = Encoder {
+        code: iced_x86::Encoder::new(64),
+        length: 0,
+        breadth: program.breadth,
+        pinned: most_used_pointers(&allocation.body),
+        in_rax: None,
+    };
+    let encoded = encoder.function(program, &allocation.body);
+    debug_assert!(encoded.is_ok(), "{encoded:?}");
+    encoded.ok().map(|()| encoder.code.take_buffer())
+}
+
+fn most_used_pointers(body: &[Assigned]) -> Vec<u32> {
+    let mut pointers = Vec::new();
+    for assigned in body {
+        let own = match assigned.action {
+            Action::Call(_) => return Vec::new(),
+            Action::Load(place)
+            | Action::Splat(place)
+            | Action::Store(place)
+            | Action::StoreLane(place, _) => Operand::Memory(place),
+            _ => Operand::Register(SCRATCH),
+        };
+        for operand in assigned.operands.into_iter().chain([own]) {
+            if let Operand::Memory(Place::Stream(pointer, _) | Place::Fixed(pointer, _)) = operand {
+                pointers.push(pointer);
+            }
+        }
+    }
+    pointers.sort_unstable();
+    let mut uses: Vec<&[u32]> = pointers.chunk_by(u32::eq).collect();
+    uses.sort_by_key(|all| std::cmp::Reverse(all.len()));
+    uses.iter().take(SPARE.len()).map(|all| all[0]).collect()
+}
+
+fn xmm(number: u8) -> Register {
+    XMM0 + u32::from(number)
+}
+
+fn ymm(number: u8) -> Register {
+    YMM0 + u32::from(number)
+}
+
+struct Encoder {
+    code: iced_x86::Encoder,
+    length: u64,
+    breadth: Breadth,
+    pinned: Vec<u32>,
+    in_rax: Option<u32>,
+}
+
+impl Encoder {
+    fn function(&mut self, program: &Program, body: &[Assigned]) -> Encoded {
+        // The seventh keeps the stack aligned for calls.
+        let saved = [OWN, POINTERS, ROW, DONE, END, CALLER, RAX];
+        saved.iter().try_for_each(|&register| self.put(Instruction::with1(Push_r64, register)))?;
+        for (to, from) in ARGUMENTS {
+            self.put(Instruction::with2(Mov_r64_rm64, to, from))?;
+        }
+        for (register, pointer) in SPARE.into_iter().zip(self.pinned.clone()) {
+            self.load_pointer(register, pointer)?;
+        }
+        for assigned in body {
+            if let Action::Prefetch(place) = assigned.action {
+                (0..LINES_AHEAD).try_for_each(|line| self.prefetch(place, line))?;
+            }
+        }
+        self.visit_homes(program, Action::Load, Action::Splat)?;
+        while !self.length.is_multiple_of(32) {
+            self.put(Ok(Instruction::with(Nopd)))?;
+        }
+
+        let step = self.length;
+        self.in_rax = None;
+        body.iter().try_for_each(|&assigned| self.action(assigned))?;
+        for (register, samples) in [(ROW, program.row_samples), (DONE, program.step_frames)] {
+            if samples > 0 {
+                self.put(Instruction::with2(
+                    Add_rm64_imm32,
+                    register,
+                    samples as i32 * SAMPLE_BYTES,
+                ))?;
+            }
+        }
+        self.put(Instruction::with2(Cmp_r64_rm64, DONE, END))?;
+        self.put(Instruction::with_branch(Jb_rel32_64, step))?;
+
+        self.visit_homes(program, Action::Store, |home| Action::StoreLane(home, 0))?;
+        self.put(Ok(Instruction::with(VEX_Vzeroupper)))?;
+        saved
+            .iter()
+            .rev()
+            .try_for_each(|&register| self.put(Instruction::with1(Pop_r64, register)))?;
+        self.put(Ok(Instruction::with(Retnq)))
+    }
+
+    fn visit_homes(
+        &mut self,
+        program: &Program,
+        whole: fn(Place) -> Action,
+        splat: fn(Place) -> Action,
+    ) -> Encoded {
+        (0..).zip(&program.carried).try_for_each(|(result, &Carried { home, is_splat, .. })| {
+            let action = if is_splat { splat(home) } else { whole(home) };
+            self.action(Assigned { action, result, operands: [Operand::Register(result); 3] })
+        })
+    }
+
+    fn action(&mut self, Assigned { action, result: to, operands }: Assigned) -> Encoded {
+        let (a, b) = (register(operands[0]), operands[1]);
+        match action {
+            Action::Load(place) => self.copy(to, Operand::Memory(place)),
+            Action::Splat(place) => self.load(VEX_Vbroadcastss_ymm_m32, ymm(to), place),
+            Action::Prefetch(place) => self.prefetch(place, LINES_AHEAD),
+            Action::Carried(_) => Ok(()),
+            Action::Copy => self.copy(to, operands[0]),
+            Action::Apply(operation) => self.apply(operation, to, operands),
+            Action::Permute(lanes, table) => self.permute(to, a, lanes, table),
+            Action::Blend(mask) => self.steered(VEX_Vblendps_ymm_ymm_ymmm256_imm8, to, a, b, mask),
+            Action::Zip(Zip::Low) => self.binary(VEX_Vunpcklps_ymm_ymm_ymmm256, ymm, to, a, b),
+            Action::Zip(Zip::High) => self.binary(VEX_Vunpckhps_ymm_ymm_ymmm256, ymm, to, a, b),
+            Action::Zip(Zip::LowBlocks) => match b {
+                Operand::Register(b) => self.put(Instruction::with4(
+                    VEX_Vinsertf128_ymm_ymm_xmmm128_imm8,
+                    ymm(to),
+                    ymm(a),
+                    xmm(b),
+                    1,
+                )),
+                Operand::Memory(_) => {
+                    self.steered(VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, to, a, b, 1)
+                }
+            },
+            Action::Zip(Zip::HighBlocks) => {
+                self.steered(VEX_Vperm2f128_ymm_ymm_ymmm256_imm8, to, a, b, 0x31)
+            }
+            Action::Call(errand) => self.call(errand, a, register(b)),
+            Action::Store(place) if self.breadth == Breadth::Vector => {
+                self.store(VEX_Vmovups_ymmm256_ymm, place, ymm(a))
+            }
+            Action::Store(place) => self.store_lane(place, a, 0),
+            Action::StoreLane(place, lane) => self.store_lane(place, a, lane),
+        }
+    }
+
+    fn apply(&mut self, operation: Operation, to: u8, operands: [Operand; 3]) -> Encoded {
+        let (a, b) = (register(operands[0]), operands[1]);
+        let codes = match operation {
+            Operation::Add => [VEX_Vaddss_xmm_xmm_xmmm32, VEX_Vaddps_ymm_ymm_ymmm256],
+            Operation::Subtract => [VEX_Vsubss_xmm_xmm_xmmm32, VEX_Vsubps_ymm_ymm_ymmm256],
+            Operation::Multiply => [VEX_Vmulss_xmm_xmm_xmmm32, VEX_Vmulps_ymm_ymm_ymmm256],
+            Operation::Divide => [VEX_Vdivss_xmm_xmm_xmmm32, VEX_Vdivps_ymm_ymm_ymmm256],
+            Operation::Less => [VEX_Vminss_xmm_xmm_xmmm32, VEX_Vminps_ymm_ymm_ymmm256],
+            Operation::Greater => [VEX_Vmaxss_xmm_xmm_xmmm32, VEX_Vmaxps_ymm_ymm_ymmm256],
+            Operation::MultiplyAdd => return self.multiply_add(to, operands),
+            Operation::IsBelow => {
+                return self.steered(VEX_Vcmpps_ymm_ymm_ymmm256_imm8, to, a, b, 1);
+            }
+            Operation::IsAtMost => {
+                return self.steered(VEX_Vcmpps_ymm_ymm_ymmm256_imm8, to, a, b, 2);
+            }
+            Operation::And => return self.binary(VEX_Vandps_ymm_ymm_ymmm256, ymm, to, a, b),
+            Operation::LargerBits => {
+                return self.binary(VEX_Vpmaxud_ymm_ymm_ymmm256, ymm, to, a, b);
+            }
+            Operation::Root => {
+                return self.put(Instruction::with2(VEX_Vsqrtps_ymm_ymmm256, ymm(to), ymm(a)));
+            }
+            Operation::Floor | Operation::Ceiling => {
+                let mode = if operation == Operation::Floor { 9 } else { 10 };
+                return self.put(Instruction::with3(
+                    VEX_Vroundps_ymm_ymmm256_imm8,
+                    ymm(to),
+                    ymm(a),
+                    mode,
+                ));
+            }
+            Operation::Select => {
+                let [b, mask] = [b, operands[2]].map(|operand| ymm(register(operand)));
+                return self.put(Instruction::with4(
+                    VEX_Vblendvps_ymm_ymm_ymmm256_ymm,
+                    ymm(to),
+                    ymm(a),
+                    b,
+                    mask,
+                ));
+            }
+        };
+        self.arithmetic(codes, to, a, b)
+    }
+
+    /// The instruction overwrites one of its operands.
+    fn multiply_add(&mut self, to: u8, mut operands: [Operand; 3]) -> Encoded {
+        let target = Operand::Register(to);
+        if !operands.contains(&target) {
+            let moved = if let Operand::Memory(_) = operands[1] { 1 } else { 2 };
+            self.copy(to, std::mem::replace(&mut operands[moved], target))?;
+        }
+        let [a, b, sum] = operands;
+        let (codes, second, third) = match if a == target { b } else { a } {
+            _ if sum == target => {
+                ([VEX_Vfmadd231ss_xmm_xmm_xmmm32, VEX_Vfmadd231ps_ymm_ymm_ymmm256], a, b)
+            }
+            factor @ Operand::Register(_) => {
+                ([VEX_Vfmadd213ss_xmm_xmm_xmmm32, VEX_Vfmadd213ps_ymm_ymm_ymmm256], factor, sum)
+            }
+            factor => {
+                ([VEX_Vfmadd132ss_xmm_xmm_xmmm32, VEX_Vfmadd132ps_ymm_ymm_ymmm256], sum, factor)
+            }
+        };
+        self.arithmetic(codes, to, register(second), third)
+    }
+
+    /// The general permutation is twice as slow as these patterns on some CPUs.
+    fn permute(&mut self, to: u8, from: u8, lanes: [u8; WIDTH], table: Place) -> Encoded {
+        let (first, source) = (lanes[0], Operand::Register(from));
+        if (0..).zip(lanes).all(|(lane, own)| own == (first + lane) % 8) {
+            if first == 4 {
+                return self.steered(VEX_Vperm2f128_ymm_ymm_ymmm256_imm8, to, from, source, 1);
+            }
+            self.steered(VEX_Vperm2f128_ymm_ymm_ymmm256_imm8, SCRATCH, from, source, 1)?;
+            let (low, high) = if first < 4 { (from, SCRATCH) } else { (SCRATCH, from) };
+            self.steered(
+                VEX_Vpalignr_ymm_ymm_ymmm256_imm8,
+                to,
+                high,
+                Operand::Register(low),
+                first % 4 * 4,
+            )
+        } else if (0..).zip(lanes).all(|(lane, own): (u8, u8)| own / 4 == lane / 4) {
+            self.binary(VEX_Vpermilps_ymm_ymm_ymmm256, ymm, to, from, Operand::Memory(table))
+        } else {
+            self.copy(SCRATCH, Operand::Memory(table))?;
+            self.binary(VEX_Vpermps_ymm_ymm_ymmm256, ymm, to, SCRATCH, source)
+        }
+    }
+
+    fn store_lane(&mut self, place: Place, mut from: u8, lane: usize) -> Encoded {
+        if lane >= 4 {
+            self.put(Instruction::with3(
+                VEX_Vextractf128_xmmm128_ymm_imm8,
+                xmm(SCRATCH),
+                ymm(from),
+                1,
+            ))?;
+            from = SCRATCH;
+        }
+        if !lane.is_multiple_of(4) {
+            self.put(Instruction::with3(
+                VEX_Vpermilps_xmm_xmmm128_imm8,
+                xmm(SCRATCH),
+                xmm(from),
+                lane as u32 % 4,
+            ))?;
+            from = SCRATCH;
+        }
+        self.store(VEX_Vmovss_m32_xmm, place, xmm(from))
+    }
+
+    fn copy(&mut self, to: u8, from: Operand) -> Encoded {
+        match (from, self.breadth) {
+            (Operand::Register(from), _) => {
+                self.put(Instruction::with2(VEX_Vmovaps_ymm_ymmm256, ymm(to), ymm(from)))
+            }
+            (Operand::Memory(place), Breadth::Scalar) => {
+                self.load(VEX_Vmovss_xmm_m32, xmm(to), place)
+            }
+            (Operand::Memory(place), Breadth::Vector) => {
+                self.load(VEX_Vmovups_ymm_ymmm256, ymm(to), place)
+            }
+        }
+    }
+
+    fn call(&mut self, errand: usize, a: u8, b: u8) -> Encoded {
+        for (to, from) in [(SCRATCH, b), (0, a), (1, SCRATCH)] {
+            self.copy(to, Operand::Register(from))?;
+        }
+        self.put(Ok(Instruction::with(VEX_Vzeroupper)))?;
+        self.put(Instruction::with2(Mov_r64_rm64, RDI, CALLER))?;
+        self.put(Instruction::with2(Mov_r32_imm32, ESI, errand as u32))?;
+        self.put(Instruction::with2(Mov_r64_rm64, RDX, DONE))?;
+        self.put(Instruction::with1(Call_rm64, MemoryOperand::with_base(CALLER)))?;
+        self.in_rax = None;
+        match self.breadth {
+            Breadth::Scalar => Ok(()),
+            Breadth::Vector => self.put(Instruction::with2(VEX_Vbroadcastss_ymm_xmm, YMM0, XMM0)),
+        }
+    }
+
+    /// `codes` are for one sample and for a vector.
+    fn arithmetic(&mut self, codes: [Code; 2], to: u8, a: u8, b: Operand) -> Encoded {
+        match self.breadth {
+            Breadth::Scalar => self.binary(codes[0], xmm, to, a, b),
+            Breadth::Vector => self.binary(codes[1], ymm, to, a, b),
+        }
+    }
+
+    fn binary(
+        &mut self,
+        code: Code,
+        name: fn(u8) -> Register,
+        to: u8,
+        a: u8,
+        b: Operand,
+    ) -> Encoded {
+        let instruction = match b {
+            Operand::Register(b) => Instruction::with3(code, name(to), name(a), name(b)),
+            Operand::Memory(place) => {
+                Instruction::with3(code, name(to), name(a), self.address(place)?)
+            }
+        };
+        self.put(instruction)
+    }
+
+    /// A binary instruction on vectors that also takes a byte.
+    fn steered(&mut self, code: Code, to: u8, a: u8, b: Operand, byte: u8) -> Encoded {
+        let (to, a, byte) = (ymm(to), ymm(a), u32::from(byte));
+        let instruction = match b {
+            Operand::Register(b) => Instruction::with4(code, to, a, ymm(b), byte),
+            Operand::Memory(place) => Instruction::with4(code, to, a, self.address(place)?, byte),
+        };
+        self.put(instruction)
+    }
+
+    fn prefetch(&mut self, place: Place, cache_lines: i64) -> Encoded {
+        let mut address = self.address(place)?;
+        (address.displacement, address.displ_size) = (address.displacement + 64 * cache_lines, 1);
+        self.put(Instruction::with1(Prefetcht0_m8, address))
+    }
+
+    fn load(&mut self, code: Code, to: Register, place: Place) -> Encoded {
+        let address = self.address(place)?;
+        self.put(Instruction::with2(code, to, address))
+    }
+
+    fn store(&mut self, code: Code, place: Place, from: Register) -> Encoded {
+        let address = self.address(place)?;
+        self.put(Instruction::with2(code, address, from))
+    }
+
+    fn address(&mut self, place: Place) -> Result<MemoryOperand, IcedError> {
+        let (base, index, samples) = match place {
+            Place::Own(offset) => (OWN, Register::None, offset as i64),
+            Place::Row(offset) => (ROW, Register::None, offset as i64),
+            Place::Stream(pointer, offset) => (self.base(pointer)?, DONE, offset as i64),
+            Place::Fixed(pointer, offset) => (self.base(pointer)?, Register::None, offset as i64),
+        };
+        let bytes = samples * i64::from(SAMPLE_BYTES);
+        // A size of 1 asks for the shortest displacement that fits.
+        Ok(MemoryOperand::with_base_index_scale_displ_size(
+            base,
+            index,
+            1,
+            bytes,
+            u32::from(bytes != 0),
+        ))
+    }
+
+    fn base(&mut self, pointer: u32) -> Result<Register, IcedError> {
+        if let Some(index) = self.pinned.iter().position(|&pinned| pinned == pointer) {
+            return Ok(SPARE[index]);
+        }
+        if self.in_rax.replace(pointer) != Some(pointer) {
+            self.load_pointer(RAX, pointer)?;
+        }
+        Ok(RAX)
+    }
+
+    fn load_pointer(&mut self, register: Register, pointer: u32) -> Encoded {
+        let entry = MemoryOperand::with_base_displ(
+            POINTERS,
+            i64::from(pointer) * size_of::<usize>() as i64,
+        );
+        self.put(Instruction::with2(Mov_r64_rm64, register, entry))
+    }
+
+    fn put(&mut self, instruction: Result<Instruction, IcedError>) -> Encoded {
+        self.length += self.code.encode(&instruction?, self.length)? as u64;
+        Ok(())
+    }
+}
+
+fn register(operand: Operand) -> u8 {
+    match operand {
+        Operand::Register(register) => register,
+        Operand::Memory(_) => unreachable!("the allocator puts this operand in a register"),
+    }
+}
