@@ -11,10 +11,12 @@ fn check(name: &str, patch: &CompiledPatch) {
     for set in InstructionSet::available() {
         let reference = run_with(patch, &input, 128, set);
         assert_close(&reference.concat(), &best.concat(), -100.0, &format!("{name} with {set}"));
+        let interpreted = run_with(patch, &input, 128, set.interpreted());
+        assert!(
+            bits(&interpreted) == bits(&reference),
+            "{name} differs when interpreted with {set}"
+        );
         for block in [1, 7, 4096] {
-            let bits = |channels: &[Vec<f64>]| {
-                channels.concat().into_iter().map(f64::to_bits).collect::<Vec<_>>()
-            };
             let is_same = bits(&run_with(patch, &input, block, set)) == bits(&reference);
             assert!(is_same, "{name} differs in blocks of {block} with {set}");
         }

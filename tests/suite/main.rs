@@ -12,6 +12,7 @@ mod files;
 mod fir;
 mod golden_tests;
 mod instance;
+mod kernels;
 mod kit;
 mod language;
 mod latency;

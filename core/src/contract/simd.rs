@@ -15,6 +15,8 @@ pub struct InstructionSet {
     pub(crate) level: Level,
     /// Whether engines may write machine code for it.
     pub(crate) has_kernels: bool,
+    /// Whether they may rearrange the sums of small linear loops.
+    pub(crate) rearranges: bool,
 }
 
 impl InstructionSet {
@@ -45,13 +47,19 @@ impl InstructionSet {
         let has_kernels = level.as_avx2().is_some();
         #[cfg(not(target_arch = "x86_64"))]
         let has_kernels = false;
-        Self { name, level, has_kernels }
+        Self { name, level, has_kernels, rearranges: true }
     }
 
     /// The same for engines that write no machine code, as on a system that forbids it.
     #[must_use]
     pub fn interpreted(self) -> Self {
         Self { has_kernels: false, ..self }
+    }
+
+    /// The same for engines that round every sum where the patch has it.
+    #[must_use]
+    pub fn as_written(self) -> Self {
+        Self { rearranges: false, ..self }
     }
 
     /// The samples in one of its own vectors.

@@ -34,7 +34,8 @@ impl Engine {
         transfers: Vec<Transfer>,
         instructions: InstructionSet,
     ) -> Self {
-        engine(Schedule::for_engine(circuit), transfers, instructions)
+        let schedule = if instructions.rearranges { Schedule::rearranged } else { Schedule::new };
+        engine(schedule(circuit), transfers, instructions)
     }
 }
 
@@ -177,7 +178,10 @@ impl Emitter<'_> {
         let chores = kernel.errands.iter().map(|&errand| match errand {
             Errand::Shape(shaper) => Chore::Shape(shaper),
             Errand::Combine(combiner) => Chore::Combine(combiner),
-            Errand::Step(step) => Chore::Step(self.sample_loop(&[step])),
+            Errand::Step(Step::Run(part)) if let Some(task) = self.block_task(part) => {
+                Chore::Block(task)
+            }
+            Errand::Step(step) => Chore::Write(self.sample_loop(&[step])),
         });
         let chores = chores.collect();
         let mut body = Vec::new();

@@ -6,7 +6,7 @@ use fearless_simd::dispatch;
 
 use super::delay::has_run_away;
 use super::links::Links;
-use super::machine::Machine;
+use super::machine::{BlockTask, Machine};
 use super::per_sample::SampleLoop;
 use super::rows::Rows;
 use crate::circuit::{Combiner, Shaper};
@@ -17,7 +17,9 @@ use crate::kernel::{Entry, Memory, PEAKS, STEPS, WIDTH};
 pub(super) enum Chore {
     Shape(Shaper),
     Combine(Combiner),
-    Step(SampleLoop),
+    Block(BlockTask),
+    /// Of a tap's lines.
+    Write(SampleLoop),
 }
 
 pub(super) struct Native {
@@ -78,7 +80,12 @@ impl Native {
         let mut errands = |errand: usize, step: usize, [a, b]: [f32; 2]| match &chores[errand] {
             Chore::Shape(shaper) => (shaper.sample)(a),
             Chore::Combine(combiner) => (combiner.sample)(a, b),
-            Chore::Step(task) => {
+            Chore::Block(task) => {
+                let frame = Chunk { frames: 1, ..run.after(step) };
+                machine.run_block(task, frame, frame);
+                0.0
+            }
+            Chore::Write(task) => {
                 task.run(machine, Chunk { frames: 1, ..run.after(step) });
                 0.0
             }

@@ -80,10 +80,10 @@ fn interleave_inline(arena: &[f32], terminals: &[Terminal], output: &mut [f32]) 
         }
     }
     // A gain of 1 flushes a denormal of the input, and only some ways through the engine apply one.
-    let (mut is_finite, one) = (true, std::hint::black_box(1.0));
+    let (mut largest, one) = (0, std::hint::black_box(1.0));
     for sample in output {
         *sample *= one;
-        is_finite &= sample.is_finite();
+        largest = sample.abs().to_bits().max(largest);
     }
-    is_finite
+    f32::from_bits(largest).is_finite()
 }

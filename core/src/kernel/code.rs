@@ -9,9 +9,16 @@ use memmap2::{Mmap, MmapMut};
 
 use super::program::Program;
 use super::registers::allocate;
+#[cfg(target_arch = "x86_64")]
+use super::x86::encode;
 
 /// A cache line.
 const ALIGNMENT: usize = 64;
+
+#[cfg(not(target_arch = "x86_64"))]
+fn encode(_: &Program, _: &super::registers::Allocation) -> Option<Vec<u8>> {
+    None
+}
 
 /// One program in the code.
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +43,7 @@ impl Linker {
         let allocation = allocate(&program);
         let start = self.bytes.len().next_multiple_of(ALIGNMENT);
         self.bytes.resize(start, 0);
-        self.bytes.extend(super::x86::encode(&program, &allocation)?);
+        self.bytes.extend(encode(&program, &allocation)?);
         let entry = Entry { start, own_samples: allocation.own_samples };
         self.entries.insert(program, entry);
         Some(entry)

@@ -124,6 +124,25 @@ pub(super) struct Program {
     pub own_samples: usize,
 }
 
+impl Program {
+    /// In a short program the registers that are to spare hold constants, which saves their loads.
+    fn keep_constants(&mut self) {
+        const SHORT: usize = 48;
+        const MOST_KEPT: usize = 11;
+        let is_short = self.instructions.len() <= SHORT
+            && self.instructions.iter().all(|one| !matches!(one.action, Action::Call(_)));
+        for (index, Instruction { action, .. }) in self.instructions.iter_mut().enumerate() {
+            if let Action::Load(home @ Place::Own(_)) = *action
+                && is_short
+                && self.carried.len() < MOST_KEPT
+            {
+                *action = Action::Carried(self.carried.len());
+                self.carried.push(Carried { home, is_splat: false, next: TermId(index as u32) });
+            }
+        }
+    }
+}
+
 /// Writes the programs of one kernel, which share their constants and pointers.
 pub(super) struct Writer {
     program: Program,
@@ -178,6 +197,7 @@ impl Writer {
             program.instructions.push(Instruction { operands, ..*instruction });
         }
         program.carried.iter_mut().for_each(|carried| carried.next = numbers[carried.next.index()]);
+        program.keep_constants();
         Program { step_frames, row_samples, own_samples: self.own.len(), ..program }
     }
 

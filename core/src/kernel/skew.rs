@@ -24,12 +24,15 @@ pub(super) fn skewed(graph: &Graph) -> Option<Graph> {
     }
     let (of_nodes, of_lines) = stages.split_at(graph.nodes.list.len());
     let lines = graph.lines.iter().zip(of_lines).map(|(&line, &stage)| Line { stage, ..line });
+    // A value that a line holds already needs no other to reach later stages.
+    let held = graph.lines.iter().enumerate().map(|(index, line)| (line.value, index));
+    let held = held.filter(|&(value, line)| of_nodes[value.index()] == of_lines[line]);
     let mut skew = Skew {
         old: &graph.nodes,
         stages: of_nodes,
         new: Graph { lines: lines.collect(), ..Graph::default() },
         moved: Vec::new(),
-        crossings: HashMap::default(),
+        crossings: held.collect(),
     };
     for (node, &stage) in graph.nodes.list.iter().zip(of_nodes) {
         let moved = node.with_operands(|operand| skew.at(operand, stage));

@@ -5,13 +5,11 @@ use std::cell::RefCell;
 use foldhash::{HashMap, HashSet};
 
 use super::graph::{Cascade, Errand, Graph, Line, Node, Nodes, Output, Owner, Stream};
-use super::regions::{Lanes, Region};
+use super::item::{LONGEST_OWN_LINE, Lanes};
+use super::regions::Region;
 use super::work::is_errand;
 use crate::circuit::{Channel, Delay, Filter, PartKind, Reading, Sketch, Term, TermId};
 use crate::schedule::{Schedule, Step};
-
-/// A longer line stays in its ring, since each row would be as far apart.
-pub(super) const LONGEST_OWN_LINE: usize = 64;
 
 /// What the kernels of a schedule need to know of all of it.
 pub(super) struct Surroundings<'a> {

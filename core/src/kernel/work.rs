@@ -5,8 +5,10 @@ use std::ops::Add;
 use crate::circuit::{Delay, Part, PartKind, Reading};
 use crate::schedule::{Schedule, Step};
 
-/// A larger matrix is quicker in its own loop than written out.
+/// A larger matrix is quicker in its own loop than written out: for a block, and for a frame.
+const LARGE_MATRIX: usize = 500;
 const LONGEST_FORMULA: usize = 20_000;
+const LONG_CASCADE: usize = 16;
 /// About those of `tanh`, which is the longest.
 const SHAPER_OPERATIONS: usize = 20;
 
@@ -23,6 +25,8 @@ pub(super) struct Work {
     /// Functions that are called for each sample.
     pub calls: usize,
     pub dials: usize,
+    /// Steps that are quicker in a loop of their own than written out.
+    pub bulky: usize,
 }
 
 impl Add for Work {
@@ -36,6 +40,7 @@ impl Add for Work {
             errands: self.errands + other.errands,
             calls: self.calls + other.calls,
             dials: self.dials + other.dials,
+            bulky: self.bulky + other.bulky,
         }
     }
 }
@@ -59,7 +64,11 @@ impl Work {
             PartKind::Shape(_) | PartKind::Combine(_) => Self { calls: part.width, ..each(1) },
             PartKind::Filter(_) => {
                 let stages = schedule.cascades[&index][0].len();
-                Self { recursions: stages, ..each(7 * stages) }
+                Self {
+                    recursions: stages,
+                    bulky: usize::from(stages > LONG_CASCADE),
+                    ..each(7 * stages)
+                }
             }
             PartKind::Delay(Delay { reading: Reading::Tapped(design), .. })
                 if step == Step::Run(index) =>
@@ -71,6 +80,7 @@ impl Work {
             PartKind::Custom(custom) => custom.formula.as_ref().map_or(nothing, |formula| Self {
                 operations: formula.operations,
                 dials: formula.dials,
+                bulky: usize::from(formula.operations > LARGE_MATRIX),
                 ..nothing
             }),
             _ => each(1),

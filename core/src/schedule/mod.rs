@@ -10,6 +10,7 @@ mod shorten;
 mod step;
 
 use foldhash::HashMap;
+use std::borrow::Cow;
 use std::ops::Range;
 
 pub(crate) use fuse::MOST_IN_SERIES;
@@ -47,8 +48,13 @@ pub struct Schedule {
 
 impl Schedule {
     /// As it runs. [`Self::new`] has the loops as the patch wrote them.
-    pub fn for_engine(circuit: &Circuit) -> Self {
+    pub fn rearranged(circuit: &Circuit) -> Self {
         Self::new(&shorten::shorten(circuit))
+    }
+
+    /// Whether those two differ.
+    pub fn rearranges(circuit: &Circuit) -> bool {
+        matches!(shorten::shorten(circuit), Cow::Owned(_))
     }
 
     pub fn new(circuit: &Circuit) -> Self {

@@ -48,6 +48,11 @@ impl Step {
         inputs.iter().flatten().copied()
     }
 
+    /// A loop's header has none.
+    pub fn part(self) -> Option<usize> {
+        if let Self::Run(part) | Self::Write(part) = self { Some(part) } else { None }
+    }
+
     /// How many of the following steps belong to this one.
     pub fn body_length(self) -> usize {
         match self {

@@ -25,12 +25,22 @@ fn automated_in(
     input: &[f64],
     block_frames: usize,
 ) -> Vec<Vec<f64>> {
+    automated_on(InstructionSet::best(), text, envelopes, input, block_frames)
+}
+
+pub fn automated_on(
+    set: InstructionSet,
+    text: &str,
+    envelopes: &[&str],
+    input: &[f64],
+    block_frames: usize,
+) -> Vec<Vec<f64>> {
     let mut live = LivePatch::new(compiler(), Entry::text(text), RATE as u32).unwrap();
     let setting =
         |text: &&str| text.split_once('=').map(|(name, value)| Setting::new(name, value)).unwrap();
     let (envelopes, _) =
         automation::read(&mut live, &envelopes.iter().map(setting).collect::<Vec<_>>()).unwrap();
-    let options = RenderOptions::new(Ending::Tail(0), InstructionSet::best(), Notices::ignored());
+    let options = RenderOptions::new(Ending::Tail(0), set, Notices::ignored());
     let mut options = RenderOptions { block_frames, ..options };
     let patch = options.automate(live, envelopes).unwrap();
     let input = Clip::from_channels(patch.rate_hz, &[input.to_vec()]).into_stream();

@@ -24,6 +24,7 @@ proptest! {
             let error = peak(&difference(&output.concat(), &expected.concat()));
             prop_assert!(error <= 1e-5 * peak(&expected.concat()).max(1e-2), "{error} with {set}:\n{text}");
             prop_assert!(run_with(&patch, &input, block, set) == output, "blocks with {set}:\n{text}");
+            prop_assert!(run_with(&patch, &input, 128, set.interpreted()) == output, "interpreted with {set}:\n{text}");
         }
     }
 }

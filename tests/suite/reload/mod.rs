@@ -21,13 +21,23 @@ fn reloading(
     input: &[f64],
     block_frames: usize,
 ) -> Vec<Vec<f64>> {
+    reloading_on(InstructionSet::best(), first, later, input, block_frames)
+}
+
+pub fn reloading_on(
+    set: InstructionSet,
+    first: &CompiledPatch,
+    later: &[(usize, &CompiledPatch)],
+    input: &[f64],
+    block_frames: usize,
+) -> Vec<Vec<f64>> {
     let reload = |&(frame, patch): &(usize, &CompiledPatch)| Reload {
         frame: frame as u64,
         patch: patch.clone(),
         name: String::new(),
         path: Default::default(),
     };
-    let options = RenderOptions::new(Ending::Tail(0), InstructionSet::best(), Notices::ignored());
+    let options = RenderOptions::new(Ending::Tail(0), set, Notices::ignored());
     let options =
         RenderOptions { block_frames, reloads: later.iter().map(reload).collect(), ..options };
     let input = Clip::from_channels(first.rate_hz, &[input.to_vec()]).into_stream();
@@ -38,7 +48,7 @@ fn reloading(
 
 /// `text` with `from`, which it must hold, changed to `to`.
 #[track_caller]
-fn edited(text: &str, from: &str, to: &str) -> String {
+pub fn edited(text: &str, from: &str, to: &str) -> String {
     assert!(text.contains(from), "no {from:?}");
     text.replace(from, to)
 }

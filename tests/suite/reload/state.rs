@@ -13,11 +13,8 @@ fn burst(frames: usize) -> Vec<f64> {
 #[track_caller]
 fn assert_no_effect(before: &str, after: &str) {
     let (first, input) = (compile(before), noise(1, 6000));
-    let bits = |channels: Vec<Vec<f64>>| {
-        channels.concat().into_iter().map(f64::to_bits).collect::<Vec<_>>()
-    };
-    let is_same = bits(reloading(&first, &[(3001, &compile(after))], &input, 128))
-        == bits(run(&first, &input));
+    let is_same = bits(&reloading(&first, &[(3001, &compile(after))], &input, 128))
+        == bits(&run(&first, &input));
     assert!(is_same, "{before}\nbecame\n{after}");
 }
 

@@ -29,6 +29,11 @@ pub fn split(interleaved: &[f32], channels: usize) -> Vec<Vec<f64>> {
     (0..channels).map(channel).collect()
 }
 
+/// To tell −0 from 0.
+pub fn bits(channels: &[Vec<f64>]) -> Vec<u64> {
+    channels.iter().flatten().map(|sample| sample.to_bits()).collect()
+}
+
 pub fn db(amplitude: f64) -> f64 {
     20.0 * amplitude.log10()
 }

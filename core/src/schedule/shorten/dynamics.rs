@@ -5,11 +5,15 @@ use foldhash::HashMap;
 use super::linear_loop::{LinearLoop, Member};
 use super::sums::{Source, Sums};
 
-/// In 2¹² samples an error must shrink to a tenth. Those of rounding then add up to under −100 dB.
+/// In 2¹² samples an error must shrink to a tenth.
 const DOUBLINGS: usize = 12;
 const REMAINING: f64 = 0.1;
-/// The most that rounded gains may change the state by, which is −114 dB.
-const TOLERANCE: f64 = 2e-6;
+/// In samples. The rounding errors of a noise then add up to less than −100 dB.
+const LONGEST_MEMORY: f64 = 2500.0;
+/// With a constant input, each sample has the same rounding error. It may add up to so many of them.
+const STEADY_GAIN: f64 = 64.0;
+/// The most that rounded gains may change the state by, which is −108 dB.
+const TOLERANCE: f64 = 4e-6;
 
 type Columns = Vec<Vec<f64>>;
 
@@ -24,16 +28,18 @@ impl Dynamics {
     pub fn new(found: &LinearLoop<'_>, written: &Sums) -> Option<Self> {
         let matrix = matrix(found, written);
         let (mut power, mut memory) = (matrix.clone(), 1.0);
+        // The sum of all powers so far.
+        let mut steady: Columns =
+            (0..matrix.len()).map(|state| unit(matrix.len(), state)).collect();
         for doubling in 0..DOUBLINGS {
             memory += f64::from(1 << doubling) * norm(&power);
-            let times = |vector: &Vec<f64>| {
-                (0..vector.len())
-                    .map(|row| power.iter().zip(vector).map(|(own, x)| own[row] * x).sum())
-                    .collect()
-            };
-            power = power.iter().map(times).collect();
+            let later = product(&power, &steady).concat();
+            steady.iter_mut().flatten().zip(later).for_each(|(sum, later)| *sum += later);
+            power = product(&power, &power);
         }
-        (norm(&power) < REMAINING && memory.is_finite()).then_some(Self { matrix, memory })
+        let forgets =
+            norm(&power) < REMAINING && norm(&steady) < STEADY_GAIN && memory < LONGEST_MEMORY;
+        forgets.then_some(Self { matrix, memory })
     }
 
     pub fn are_kept_by(&self, found: &LinearLoop<'_>, sums: &Sums) -> bool {
@@ -53,10 +59,19 @@ fn norm(columns: &Columns) -> f64 {
     columns.iter().map(length).max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
+fn product(left: &Columns, right: &Columns) -> Columns {
+    let entry =
+        |row: usize, vector: &[f64]| left.iter().zip(vector).map(|(own, x)| own[row] * x).sum();
+    right.iter().map(|vector| (0..vector.len()).map(|row| entry(row, vector)).collect()).collect()
+}
+
+fn unit(size: usize, state: usize) -> Vec<f64> {
+    (0..size).map(|other| f64::from(other == state)).collect()
+}
+
 fn matrix(found: &LinearLoop<'_>, sums: &Sums) -> Columns {
     let size = found.states();
-    let unit = |state: usize| (0..size).map(|other| f64::from(other == state)).collect::<Vec<_>>();
-    (0..size).map(|state| advance(found, sums, &unit(state))).collect()
+    (0..size).map(|state| advance(found, sums, &unit(size, state))).collect()
 }
 
 /// With no input. The lines come first in the state, oldest sample first.

@@ -1,0 +1,99 @@
+//! A step or a whole loop, and the kind of kernel that suits it.
+
+use std::ops::Range;
+
+use super::program::WIDTH;
+use super::work::Work;
+use crate::circuit::PartKind;
+use crate::schedule::{Schedule, Step, period};
+
+/// A loop with more is left to the interpreter, which bounds the time to compile.
+const MOST_OPERATIONS: usize = 100_000;
+/// Each errand costs as much as the interpreter takes for this many operations.
+const OPERATIONS_PER_ERRAND: usize = 8;
+/// In fewer samples a kernel takes about as long to set up as to run.
+pub(crate) const SHORT_RUN: usize = 32;
+/// With more, a kernel's code or its lines would crowd the first-level caches.
+pub(super) const GATHERED_OPERATIONS: usize = 2000;
+pub(super) const GATHERED_LINES: usize = 64;
+/// A longer line stays in its ring, since its rows would lie far apart.
+pub(super) const LONGEST_OWN_LINE: usize = 64;
+
+/// What lies side by side in a kernel's vectors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lanes {
+    /// Successive frames of one signal. No loop is shorter than a vector.
+    Frames,
+    /// Like signals, one frame at a time.
+    Signals,
+}
+
+pub(super) struct Item {
+    pub steps: Range<usize>,
+    pub work: Work,
+    /// `None` if it has several rates.
+    pub period: Option<u64>,
+    /// The shortest chunk in it, in samples.
+    pub tightest: usize,
+    /// `None` if the interpreter does it better.
+    pub lanes: Option<Lanes>,
+    pub is_read: bool,
+    /// It can run between the stages of a skewed kernel, which a write to a ring cannot.
+    pub can_lag: bool,
+    /// It can too, and is only sums or lines.
+    pub is_light: bool,
+}
+
+impl Item {
+    pub fn new(schedule: &Schedule, start: usize) -> Self {
+        let (parts, first) = (&schedule.circuit.parts, schedule.steps[start]);
+        let steps = start..start + first.body_length() + 1;
+        let own = &schedule.steps[steps.clone()];
+        let work = own.iter().fold(Work::default(), |sum, &step| sum + Work::of(schedule, step));
+        let rates = own.iter().filter_map(|step| Some(parts[step.part()?].rate));
+        let mut periods = rates.map(|rate| period(rate, schedule.ticks_per_frame));
+        let period = periods.next().filter(|&first| periods.all(|other| other == first));
+        let chunk = |step: &Step| match *step {
+            Step::PerSample { .. } => 1,
+            Step::Chunked { chunk_ticks, .. } => (chunk_ticks / period.unwrap_or(1)) as usize,
+            _ => usize::MAX,
+        };
+        let (outermost, tightest) = (chunk(&first), own.iter().map(chunk).min().unwrap_or(0));
+
+        let part = first.part().map(|part| &parts[part]);
+        // Its stages fill more lanes than its channels do.
+        let is_long_cascade = part
+            .is_some_and(|part| part.width <= WIDTH / 4 && work.recursions >= 2 + 2 * part.width);
+        let lanes = if period.is_none() || work.operations > MOST_OPERATIONS {
+            None
+        } else if let Step::PerSample { .. } = first {
+            (work.operations >= OPERATIONS_PER_ERRAND * work.errands).then_some(Lanes::Signals)
+        } else if work.errands > 0 {
+            None
+        } else if tightest < WIDTH || is_long_cascade {
+            (outermost < SHORT_RUN || is_long_cascade).then_some(Lanes::Signals)
+        } else {
+            let is_compact = work.operations <= GATHERED_OPERATIONS
+                && work.lines <= 2 * GATHERED_LINES
+                && work.bulky == 0;
+            ((is_compact || outermost < 2 * SHORT_RUN) && work.calls + work.dials == 0)
+                .then_some(Lanes::Frames)
+        };
+
+        let kind = part.map(|part| &part.kind);
+        let can_lag = work.errands == 0
+            && match (first, kind) {
+                (Step::Write(_), Some(PartKind::Delay(delay))) => {
+                    delay.longest.iter().all(|&age| age <= LONGEST_OWN_LINE)
+                }
+                _ => kind.is_some(),
+            };
+        let is_read = matches!((first, kind), (Step::Run(_), Some(PartKind::Delay(_))));
+        let is_light = can_lag
+            && matches!(
+                kind,
+                Some(PartKind::Weighted(_) | PartKind::Fused(_) | PartKind::Delay(_))
+            );
+        Self { steps, work, period, tightest, lanes, is_read, can_lag, is_light }
+    }
+}
