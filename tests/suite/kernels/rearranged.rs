@@ -1,6 +1,7 @@
 //! Small linear loops, whose sums are rearranged, against the same sums as they are written.
 
 use std::f64::consts::PI;
+use std::ops::{Add, Mul, Sub};
 
 use velour_core::contract::InstructionSet;
 
@@ -8,54 +9,94 @@ use crate::support::*;
 
 const FRAMES: usize = 20_000;
 
-/// The patch's output, and that of its equations in f32.
-fn svf(hertz: f64, quality: f64, input: &[f64]) -> [Vec<f64>; 2] {
-    let (g, k) = ((PI * hertz / RATE).tan(), quality.recip());
-    let [g, feedback, scale] = [g, k + g, 1.0 / (1.0 + g * (k + g))].map(|gain| gain as f32);
-    let [g_, feedback_, scale_] = [g, feedback, scale].map(f64::from);
-    let patch = compile(&mono(&format!(
-        "hp = (dry - {feedback_} * s1 - s2) * {scale_}
-        bp = {g_} * hp + s1
-        wet = {g_} * bp + s2
-        s1 = ({g_} * hp + bp) -> delay(1smp)
-        s2 = ({g_} * bp + wet) -> delay(1smp)"
-    )));
-    let (mut s1, mut s2) = (0.0, 0.0);
-    let tick = |&x: &f64| {
-        let hp = (x as f32 - feedback * s1 - s2) * scale;
+/// The equations in `T`, with the gains that the patch has.
+fn equations<T>([g, feedback, scale]: [T; 3], input: impl Iterator<Item = T>) -> Vec<f64>
+where
+    T: Copy + Default + Into<f64> + Add<Output = T> + Sub<Output = T> + Mul<Output = T>,
+{
+    let (mut s1, mut s2) = (T::default(), T::default());
+    let tick = |x: T| {
+        let hp = (x - feedback * s1 - s2) * scale;
         let bp = g * hp + s1;
         let lp = g * bp + s2;
         (s1, s2) = (g * hp + bp, g * bp + lp);
-        f64::from(lp)
+        lp.into()
     };
-    [run(&patch, input).remove(0), input.iter().map(tick).collect()]
+    input.map(tick).collect()
+}
+
+/// The patch's output, and that of its equations in f32 and in f64.
+fn svf(hertz: f64, quality: f64, input: &[f64]) -> [Vec<f64>; 3] {
+    let (g, k) = ((PI * hertz / RATE).tan(), quality.recip());
+    let gains = [g, k + g, 1.0 / (1.0 + g * (k + g))].map(|gain| gain as f32);
+    let [g, feedback, scale] = gains.map(f64::from);
+    let patch = compile(&mono(&format!(
+        "hp = (dry - {feedback} * s1 - s2) * {scale}
+        bp = {g} * hp + s1
+        wet = {g} * bp + s2
+        s1 = ({g} * hp + bp) -> delay(1smp)
+        s2 = ({g} * bp + wet) -> delay(1smp)"
+    )));
+    let samples = || input.iter().map(|&x| x as f32);
+    let exact = equations([g, feedback, scale], samples().map(f64::from));
+    [run(&patch, input).remove(0), equations(gains, samples()), exact]
+}
+
+fn cutoffs_and_qualities() -> impl Iterator<Item = (f64, f64)> {
+    let cutoffs = [5.0, 20.0, 45.0, 100.0, 130.0, 220.0, 1000.0, 5000.0, 15_000.0, 23_000.0];
+    let qualities = [0.3, 0.7, 4.0, 12.0, 30.0, 100.0, 400.0, 3000.0];
+    cutoffs.into_iter().flat_map(move |hertz| qualities.map(|quality| (hertz, quality)))
 }
 
 #[test]
 fn a_filter_keeps_its_sound_at_any_cutoff_and_resonance() {
-    let (mut worst, mut rearranged) = (f64::NEG_INFINITY, 0);
-    for hertz in [5.0, 20.0, 45.0, 100.0, 130.0, 220.0, 1000.0, 5000.0, 15_000.0, 23_000.0] {
-        for quality in [0.3, 0.7, 4.0, 12.0, 30.0, 100.0, 400.0, 3000.0] {
-            for input in [
-                impulse(FRAMES),
-                noise(1, FRAMES),
-                tone(hertz / RATE, 0.5, FRAMES),
-                vec![0.7; FRAMES],
-            ] {
-                let [output, written] = svf(hertz, quality, &input);
-                assert_close(&output, &written, -100.0, &format!("{hertz} Hz, Q {quality}"));
-                worst = worst.max(db(peak(&difference(&output, &written)) / peak(&written)));
-                rearranged += usize::from(output != written);
-            }
+    let mut rearranged = 0;
+    for (hertz, quality) in cutoffs_and_qualities() {
+        for input in [impulse(FRAMES), noise(1, FRAMES)] {
+            let [output, written, _] = svf(hertz, quality, &input);
+            assert_close(&output, &written, -100.0, &format!("{hertz} Hz, Q {quality}"));
+            rearranged += usize::from(output != written);
         }
     }
-    println!("{rearranged} are rearranged, and the worst differs by {worst:.1} dB");
-    assert!(rearranged > 80);
+    assert!(rearranged > 50, "{rearranged}");
+}
+
+/// Here the sums as they are written can be further than −100 dB from the truth themselves.
+#[test]
+fn a_tone_at_the_resonance_is_about_as_accurate() {
+    for (hertz, quality) in cutoffs_and_qualities() {
+        let [output, written, exact] = svf(hertz, quality, &tone(hertz / RATE, 0.5, FRAMES));
+        let own_db = db(peak(&difference(&written, &exact)) / peak(&exact));
+        assert_close(
+            &output,
+            &exact,
+            (own_db + 6.0).max(-100.0),
+            &format!("{hertz} Hz, Q {quality}"),
+        );
+    }
+}
+
+/// In any arrangement an integrator stops once its step is under half a last bit, which leaves the
+/// filter up to (1 + 1 / Q) / g last bits from a constant.
+#[test]
+fn a_constant_is_reached_as_closely_as_f32_allows() {
+    for (hertz, quality) in cutoffs_and_qualities() {
+        let [output, written, exact] = svf(hertz, quality, &[0.7; FRAMES]);
+        let stall = f64::from(f32::EPSILON) * (1.0 + quality.recip()) / (PI * hertz / RATE).tan();
+        if output != written {
+            assert_close(
+                &output,
+                &exact,
+                db(stall).max(-100.0),
+                &format!("{hertz} Hz, Q {quality}"),
+            );
+        }
+    }
 }
 
 #[test]
 fn a_loop_that_rings_for_long_keeps_its_bits() {
-    let [output, written] = svf(440.0, 1e5, &impulse(FRAMES));
+    let [output, written, _] = svf(440.0, 1e5, &impulse(FRAMES));
     assert_eq!(output, written);
 }
 

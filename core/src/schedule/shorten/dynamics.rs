@@ -8,10 +8,6 @@ use super::sums::{Source, Sums};
 /// In 2¹² samples an error must shrink to a tenth.
 const DOUBLINGS: usize = 12;
 const REMAINING: f64 = 0.1;
-/// In samples. The rounding errors of a noise then add up to less than −100 dB.
-const LONGEST_MEMORY: f64 = 2500.0;
-/// With a constant input, each sample has the same rounding error. It may add up to so many of them.
-const STEADY_GAIN: f64 = 64.0;
 /// The most that rounded gains may change the state by, which is −108 dB.
 const TOLERANCE: f64 = 4e-6;
 
@@ -28,18 +24,11 @@ impl Dynamics {
     pub fn new(found: &LinearLoop<'_>, written: &Sums) -> Option<Self> {
         let matrix = matrix(found, written);
         let (mut power, mut memory) = (matrix.clone(), 1.0);
-        // The sum of all powers so far.
-        let mut steady: Columns =
-            (0..matrix.len()).map(|state| unit(matrix.len(), state)).collect();
         for doubling in 0..DOUBLINGS {
             memory += f64::from(1 << doubling) * norm(&power);
-            let later = product(&power, &steady).concat();
-            steady.iter_mut().flatten().zip(later).for_each(|(sum, later)| *sum += later);
             power = product(&power, &power);
         }
-        let forgets =
-            norm(&power) < REMAINING && norm(&steady) < STEADY_GAIN && memory < LONGEST_MEMORY;
-        forgets.then_some(Self { matrix, memory })
+        (norm(&power) < REMAINING && memory.is_finite()).then_some(Self { matrix, memory })
     }
 
     pub fn are_kept_by(&self, found: &LinearLoop<'_>, sums: &Sums) -> bool {

@@ -7,6 +7,8 @@ use crate::circuit::{Channel, Circuit, Delay, Filter, PartKind, Reading};
 /// A larger loop has enough to do while it waits.
 const MOST_STATES: usize = 32;
 const MOST_TERMS: usize = 256;
+/// Larger terms cancel in a stable loop, and then their order matters.
+const LARGEST_GAIN: f32 = 8.0;
 
 pub(super) enum Member<'a> {
     Sum(Vec<(Channel, f32)>),
@@ -41,7 +43,7 @@ impl<'a> LinearLoop<'a> {
             for own in 0..part.width {
                 let output = Channel { part: index, index: own };
                 match &part.kind {
-                    PartKind::Weighted(rows) if !rows[own].is_empty() => {
+                    PartKind::Weighted(rows) if is_moderate(&rows[own]) => {
                         let row = part.inputs[own].iter().copied().zip(rows[own].iter().copied());
                         members.insert(output, Member::Sum(row.collect()));
                     }
@@ -84,4 +86,8 @@ impl<'a> LinearLoop<'a> {
             self.members.iter().filter(|(_, member)| matches!(member, Member::Filter(..)));
         self.lines.iter().map(|line| line.samples).sum::<usize>() + 2 * filters.count()
     }
+}
+
+fn is_moderate(gains: &[f32]) -> bool {
+    !gains.is_empty() && gains.iter().all(|gain| gain.abs() <= LARGEST_GAIN)
 }
