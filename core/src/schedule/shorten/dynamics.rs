@@ -8,6 +8,8 @@ use super::sums::{Source, Sums};
 /// In 2¹² samples an error must shrink to a tenth.
 const DOUBLINGS: usize = 12;
 const REMAINING: f64 = 0.1;
+/// One that grows on its way, as in a direct form with a low cutoff, is loud in any arrangement.
+const MOST_GROWTH: f64 = 6.0;
 /// The most that rounded gains may change the state by, which is −108 dB.
 const TOLERANCE: f64 = 4e-6;
 
@@ -25,10 +27,11 @@ impl Dynamics {
         let matrix = matrix(found, written);
         let (mut power, mut memory) = (matrix.clone(), 1.0);
         for doubling in 0..DOUBLINGS {
-            memory += f64::from(1 << doubling) * norm(&power);
+            let left = Some(norm(&power)).filter(|&left| left <= MOST_GROWTH)?;
+            memory += f64::from(1 << doubling) * left;
             power = product(&power, &power);
         }
-        (norm(&power) < REMAINING && memory.is_finite()).then_some(Self { matrix, memory })
+        (norm(&power) < REMAINING).then_some(Self { matrix, memory })
     }
 
     pub fn are_kept_by(&self, found: &LinearLoop<'_>, sums: &Sums) -> bool {
