@@ -189,6 +189,11 @@ impl Term<'_> {
         self.fused(self.constant(gain), addend)
     }
 
+    /// Itself, or zero if `other` is.
+    pub(crate) fn unless_zero(self, other: Self) -> Self {
+        self.with(Operation::And, self.constant(0.0).with(Operation::IsBelow, other.abs()))
+    }
+
     pub(crate) fn fused(self, factor: Self, addend: Self) -> Self {
         self.applied(Operation::MultiplyAdd, &[self.id, factor.id, addend.id])
     }

@@ -13,7 +13,7 @@ pub use dials::{Approach, Dial, Dials, Remainder};
 pub use io::{AlignedBuffer, Inputs, Io, MAX_FRAMES, Outputs};
 pub(crate) use io::{Buffers, Chunk};
 pub use processor::Processor;
-pub(crate) use ring::{Course, Ring};
+pub(crate) use ring::{Course, Ring, SPARE_HISTORY_S};
 pub(crate) use simd::without_denormals;
 pub use simd::{InstructionSet, LANES, fused};
 pub use smoothstep::smoothstep;

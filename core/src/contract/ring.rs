@@ -7,6 +7,8 @@ use super::simd::LANES;
 use super::smoothstep::smoothstep;
 use super::tile::{OVERRUN, TILE, store};
 
+/// A line keeps this much beyond its length. A longer line that inherits it fades that part in.
+pub(crate) const SPARE_HISTORY_S: f64 = 0.005;
 /// A tile before the ring and one after its mirror take what a write at either end spills.
 const PADDING: usize = 3 * TILE + LANES;
 

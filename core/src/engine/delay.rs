@@ -6,11 +6,9 @@ use std::ops::Range;
 
 use super::instruction::LineId;
 use crate::circuit::{Delay, Reading};
-use crate::contract::{Dials, Io, Lines, Ring, Tap};
+use crate::contract::{Dials, Io, Lines, Ring, SPARE_HISTORY_S, Tap};
 use crate::rate::{RateRatio, SampleRate};
 
-/// A line keeps this much beyond its length. A longer line that inherits it fades that part in.
-const SPARE_HISTORY_S: f64 = 0.005;
 /// A sample this large in a loop, 120 dB over full scale, means that the loop has blown up.
 pub(super) const RUNAWAY_LEVEL: f32 = 1e6;
 

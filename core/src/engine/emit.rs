@@ -8,7 +8,7 @@ use super::Engine;
 use super::bank::Bank;
 use super::delay::Delays;
 use super::directives::{self, Places};
-use super::handover::{Carry, Home, Lanes, Transfer, Vacancy};
+use super::handover::{Carry, Home, Lanes, Transfer, Vacancy, whole_moves};
 use super::instruction::{Assembler, Directive, Instruction};
 use super::linking::Linking;
 use super::machine::{BlockAction, BlockTask, Machine};
@@ -107,6 +107,7 @@ fn engine(
         pass_frames: schedule.pass_frames,
         position: 0,
         homes: emitter.homes,
+        whole_moves: whole_moves(&transfers),
         transfers,
     }
 }

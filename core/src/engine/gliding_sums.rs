@@ -20,7 +20,7 @@ impl GlidingSums {
         let (gains, own_rows) = (dials.all().len(), rows.clone());
         let formula = Formula {
             outputs: Arc::new(move |terms| Self::formula(&own_rows, terms, gains)),
-            operations: 3 * gains,
+            operations: 6 * gains,
             dials: gains,
         };
         let build = move || Self {
@@ -31,12 +31,13 @@ impl GlidingSums {
         Custom { formula: (gains > 0).then_some(formula), ..Custom::stateful(0, build) }
     }
 
+    /// A gain of zero keeps even infinity out, as leaving it out of a resting matrix does.
     fn formula<'a>(rows: &[(usize, usize)], terms: &[Term<'a>], gains: usize) -> Vec<Term<'a>> {
         let (inputs, gains) = terms.split_at(terms.len() - gains);
         let (zero, mut gains) = (gains[0].constant(0.0), gains.iter());
         let row = |&(first, count): &(usize, usize)| {
             let pairs = inputs[first..][..count].iter().zip(&mut gains);
-            pairs.fold(zero, |sum, (&x, &gain)| sum + x * gain)
+            pairs.fold(zero, |sum, (&x, &gain)| sum + (x * gain).unless_zero(gain))
         };
         rows.iter().map(row).collect()
     }

@@ -1,4 +1,6 @@
-//! Carries state from one engine to the next, on the audio thread.
+//! What state goes from one engine to the next, and where each keeps it.
+
+use foldhash::HashSet;
 
 use crate::contract::{Io, LANES, Processor};
 
@@ -17,6 +19,15 @@ pub(crate) struct Transfer {
     pub from: usize,
     pub to: usize,
     pub carry: Carry,
+}
+
+pub(super) fn whole_moves(transfers: &[Transfer]) -> Vec<(usize, usize)> {
+    let copies = transfers.iter().filter(|transfer| transfer.carry == Carry::Copy);
+    let copied: HashSet<usize> = copies.map(|transfer| transfer.from).collect();
+    let moves = transfers.iter().filter(|transfer| !copied.contains(&transfer.from));
+    let mut moves: Vec<_> = moves.map(|transfer| (transfer.from, transfer.to)).collect();
+    moves.sort_unstable();
+    moves
 }
 
 /// Where in the machine a part keeps its state. Fusion moves a part's work but keeps its number.

@@ -9,7 +9,9 @@ use super::bank::Bank;
 use super::delay::has_run_away;
 use super::instruction::LineId;
 use crate::contract::{AlignedBuffer, LANES, Ring, TILE};
-use crate::kernel::{KeptLine, RowPlan};
+use crate::kernel::{KeptLine, Owner, RowPlan};
+
+const MANY_LINES: usize = 64;
 
 /// Where the rest of the engine keeps a line's state.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +30,9 @@ pub(super) struct Rows {
     circle: usize,
     pub stages: usize,
     cursor: usize,
+    /// Its delays' samples came straight from the rows of the engine before, or went to the next.
+    is_adopted: bool,
+    is_handed_on: bool,
 }
 
 impl Rows {
@@ -42,7 +47,17 @@ impl Rows {
         // A vector that is read for one of its lanes can reach past either end.
         let samples = AlignedBuffer::new((reach + circle + stages) * row_samples + 2 * LANES);
         let lines = plan.lines.iter().filter_map(|&line| Some((line, origin(line)?))).collect();
-        Self { samples, lines, row_samples, reach, circle, stages, cursor: 0 }
+        Self {
+            samples,
+            lines,
+            row_samples,
+            reach,
+            circle,
+            stages,
+            cursor: 0,
+            is_adopted: false,
+            is_handed_on: false,
+        }
     }
 
     /// The frames that the next run can take.
@@ -52,15 +67,14 @@ impl Rows {
 
     /// Of the row that is so many steps into the next run.
     pub fn address(&mut self, step: usize) -> usize {
-        let start = self.start((self.cursor + step) as isize);
+        let start = self.start(self.cursor + step);
         self.samples.as_mut_ptr().wrapping_add(start).expose_provenance()
     }
 
     pub fn advance(&mut self, frames: usize) {
         self.cursor += frames;
         if self.cursor == self.circle {
-            let end = self.span(self.circle as isize, self.stages);
-            self.samples.copy_within(end, LANES);
+            self.copy_end(self.stages);
             self.cursor = 0;
         }
     }
@@ -71,8 +85,7 @@ impl Rows {
             (0..frames).flat_map(|frame| self.lines.iter().map(move |line| (frame, line)));
         samples.find_map(|(frame, &(line, origin))| {
             let Origin::Ring { part, .. } = origin else { return None };
-            let sample =
-                self.samples[self.start((self.cursor + frame + line.stage) as isize) + line.slot];
+            let sample = self.samples[self.start(self.cursor + frame + line.stage) + line.slot];
             (line.is_watched && has_run_away(sample)).then_some(part)
         })
     }
@@ -84,55 +97,105 @@ impl Rows {
     pub fn put_back(&self, rings: &mut [Ring], banks: &mut [Bank]) {
         for &(line, origin) in &self.lines {
             match origin {
+                Origin::Ring { .. } if self.is_handed_on => {}
                 Origin::Ring { line: ring, .. } => rings[ring.index()].rewrite(|history| {
-                    for (sample, index) in history.iter_mut().rev().zip(self.newest_first(line)) {
-                        *sample = self.samples[index];
+                    let mut rest = history;
+                    for run in self.past(line, rest.len()) {
+                        let (own, rows) = (rest.split_off_mut(..run.len()), self.span(run));
+                        let rows = self.samples[rows].chunks_exact(self.row_samples);
+                        own.into_iter()
+                            .flatten()
+                            .zip(rows)
+                            .for_each(|(sample, row)| *sample = row[line.slot]);
                     }
                 }),
                 Origin::Bank { bank, row, lane } => {
-                    let newest = self.newest_first(line).next();
-                    banks[bank].state[row][lane] = newest.map_or(0.0, |index| self.samples[index]);
+                    banks[bank].state[row][lane] = self.samples[self.newest(line)]
                 }
             }
         }
     }
 
-    /// Only for rows that have not run yet.
     pub fn fetch(&mut self, rings: &[Ring], banks: &[Bank]) {
         for &(line, origin) in &self.lines {
-            let places = self.newest_first(line);
-            let put = |(index, &sample): (usize, &f32)| self.samples[index] = sample;
             match origin {
+                Origin::Ring { .. } if self.is_adopted => {}
                 Origin::Ring { line: ring, .. } => {
                     let [older, newer] = rings[ring.index()].history();
-                    places.zip(older.iter().chain(newer).rev()).for_each(put);
+                    let mut history = older.iter().chain(newer);
+                    for run in self.past(line, older.len() + newer.len()) {
+                        let rows = self.span(run);
+                        let rows = self.samples[rows].chunks_exact_mut(self.row_samples);
+                        rows.zip(&mut history).for_each(|(row, &sample)| row[line.slot] = sample);
+                    }
                 }
                 Origin::Bank { bank, row, lane } => {
-                    places.zip([&banks[bank].state[row][lane]]).for_each(put)
+                    let newest = self.newest(line);
+                    self.samples[newest] = banks[bank].state[row][lane];
                 }
             }
         }
-        let end = self.span(self.circle as isize, 0);
+        self.copy_end(0);
+    }
+
+    /// So many lines take long to go through their rings.
+    pub fn are_many(&self) -> bool {
+        self.lines.len() >= MANY_LINES
+    }
+
+    /// Takes the rows of `old` whole, if its delays all move here and keep their slots. Its filters'
+    /// state stays for it to put back.
+    pub fn adopt(&mut self, old: &mut Self, moves: impl Fn(usize, usize) -> bool) {
+        let shape = |rows: &Self| {
+            (rows.row_samples, rows.reach, rows.circle, rows.stages, rows.lines.len())
+        };
+        let is_kept = |((new, _), (old, _)): (&(KeptLine, Origin), &(KeptLine, Origin))| {
+            (new.slot, new.stage) == (old.slot, old.stage)
+                && match (old.owner, new.owner) {
+                    (Owner::Delay(from), Owner::Delay(to)) => {
+                        from.index == to.index && moves(from.part, to.part)
+                    }
+                    (from, to) => matches!((from, to), (Owner::Filter(..), Owner::Filter(..))),
+                }
+        };
+        if shape(self) != shape(old)
+            || self.is_adopted
+            || old.is_handed_on
+            || !self.lines.iter().zip(&old.lines).all(is_kept)
+        {
+            return;
+        }
+        std::mem::swap(&mut self.samples, &mut old.samples);
+        (self.cursor, self.is_adopted, old.is_handed_on) = (old.cursor, true, true);
+        for &(line, _) in &self.lines {
+            let newest = self.newest(line);
+            old.samples[newest] = self.samples[newest];
+        }
+    }
+
+    /// The rows of a line's latest `count` samples, oldest first. A run that ends near the circle's
+    /// end leaves its later stages in the rows after it.
+    fn past(&self, line: KeptLine, count: usize) -> [Range<usize>; 2] {
+        let next = self.cursor + line.stage;
+        [self.circle - count.saturating_sub(next)..self.circle, next.saturating_sub(count)..next]
+    }
+
+    fn newest(&self, line: KeptLine) -> usize {
+        let row = (self.cursor + line.stage).checked_sub(1).unwrap_or(self.circle - 1);
+        self.start(row) + line.slot
+    }
+
+    /// Copies the circle's end, and so many rows `after` it, round to its start.
+    fn copy_end(&mut self, after: usize) {
+        let end = self.span(self.circle - self.reach..self.circle + after);
         self.samples.copy_within(end, LANES);
     }
 
-    /// Where a line's past samples are, as far back as the circle holds them.
-    fn newest_first(&self, line: KeptLine) -> impl Iterator<Item = usize> + use<> {
-        let (first, stride, circle) = (self.start(0) + line.slot, self.row_samples, self.circle);
-        let next = self.cursor + line.stage;
-        let ages = 1..=circle - self.stages;
-        // A run that ends near the circle's end leaves its later stages in the rows after it.
-        ages.map(move |age| {
-            first + stride * if age <= next { next - age } else { next + circle - age }
-        })
+    fn span(&self, rows: Range<usize>) -> Range<usize> {
+        self.start(rows.start)..self.start(rows.end)
     }
 
-    /// From as far before `row` as the kernel reads, to `after` rows after it.
-    fn span(&self, row: isize, after: usize) -> Range<usize> {
-        self.start(row - self.reach as isize)..self.start(row + after as isize)
-    }
-
-    fn start(&self, row: isize) -> usize {
-        LANES + self.reach.wrapping_add_signed(row) * self.row_samples
+    fn start(&self, row: usize) -> usize {
+        LANES + (self.reach + row) * self.row_samples
     }
 }

@@ -7,8 +7,6 @@ use super::work::Work;
 use crate::circuit::PartKind;
 use crate::schedule::{Schedule, Step, period};
 
-/// A loop with more is left to the interpreter, which bounds the time to compile.
-const MOST_OPERATIONS: usize = 100_000;
 /// Each errand costs as much as the interpreter takes for this many operations.
 const OPERATIONS_PER_ERRAND: usize = 8;
 /// In fewer samples a kernel takes about as long to set up as to run.
@@ -64,7 +62,7 @@ impl Item {
         // Its stages fill more lanes than its channels do.
         let is_long_cascade = part
             .is_some_and(|part| part.width <= WIDTH / 4 && work.recursions >= 2 + 2 * part.width);
-        let lanes = if period.is_none() || work.operations > MOST_OPERATIONS {
+        let lanes = if period.is_none() {
             None
         } else if let Step::PerSample { .. } = first {
             (work.operations >= OPERATIONS_PER_ERRAND * work.errands).then_some(Lanes::Signals)

@@ -84,10 +84,9 @@ impl Layout {
         packs.sort_by_key(|pack| {
             pack.lines.iter().flatten().map(|&line| graph.lines[line].value).max()
         });
-        Self {
-            packs,
-            slots,
-            row_samples: next_single.next_multiple_of(packing.breadth().samples()),
-        }
+        let row_samples = next_single.next_multiple_of(packing.breadth().samples());
+        // With a round length, all samples of a line would share a few cache sets.
+        let is_round = row_samples > 0 && row_samples.is_multiple_of(8 * WIDTH);
+        Self { packs, slots, row_samples: row_samples + if is_round { 2 * WIDTH } else { 0 } }
     }
 }

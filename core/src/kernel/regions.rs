@@ -4,13 +4,17 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 
-use super::item::{GATHERED_LINES, GATHERED_OPERATIONS, Item, Lanes, SHORT_RUN};
+use super::item::{GATHERED_LINES, GATHERED_OPERATIONS, Item, LONGEST_OWN_LINE, Lanes, SHORT_RUN};
 use super::work::Work;
+use crate::contract::{Ring, SPARE_HISTORY_S, TILE};
 use crate::schedule::{MOST_IN_SERIES, Schedule, Step};
 
 /// The most operations of a loop that shares a kernel with others, and of what it takes along.
 const SMALL_LOOP: usize = 128;
 const SMALL_GAP: usize = 32;
+/// Of all kernels together, which bounds the time to compile and the memory. The rest is interpreted.
+const MOST_OPERATIONS: usize = 200_000;
+const MOST_ROW_BYTES: usize = 64 << 20;
 /// So few are as quick in the interpreter.
 const FEWEST_OPERATIONS: usize = 6;
 
@@ -24,9 +28,24 @@ pub(crate) struct Region {
     pub run_samples: usize,
     /// The interpreter would have to cut its runs short.
     pub has_short_loop: bool,
+    work: Work,
 }
 
 impl Region {
+    /// About as much as its rows can take, with its dials.
+    fn row_bytes(&self, schedule: &Schedule) -> usize {
+        let Work { lines, states, dials, .. } = self.work;
+        let rate =
+            schedule.circuit.rate.hertz() * schedule.ticks_per_frame as f64 / self.period as f64;
+        let rows =
+            Ring::history_samples(LONGEST_OWN_LINE, (SPARE_HISTORY_S * rate) as usize) + TILE;
+        if self.lanes == Lanes::Signals {
+            (lines + states + dials) * rows * size_of::<f32>()
+        } else {
+            0
+        }
+    }
+
     /// The delays that it both writes and reads a frame at a time.
     pub(super) fn own_delays(&self, schedule: &Schedule) -> impl Iterator<Item = usize> {
         let steps =
@@ -45,6 +64,13 @@ pub(super) fn choose(schedule: &Schedule) -> Vec<Region> {
     let (mut regions, pass_ticks) =
         (Vec::new(), schedule.pass_frames as u64 * schedule.ticks_per_frame);
     divide(schedule, 0..schedule.steps.len(), pass_ticks, &mut regions);
+    let (mut operations, mut row_bytes) = (MOST_OPERATIONS, MOST_ROW_BYTES);
+    regions.retain(|region| {
+        let left = operations
+            .checked_sub(region.work.operations)
+            .zip(row_bytes.checked_sub(region.row_bytes(schedule)));
+        left.inspect(|&left| (operations, row_bytes) = left).is_some()
+    });
     regions
 }
 
@@ -84,7 +110,14 @@ fn region(items: &[Item], lanes: Lanes, chunk_ticks: u64) -> Option<Region> {
     // The interpreter mostly has nothing to do for a read.
     let operations = total(items.iter().filter(|item| !item.is_read)).operations;
     (lanes == Lanes::Signals || (run_samples >= SHORT_RUN && operations >= FEWEST_OPERATIONS))
-        .then_some(Region { steps, lanes, period, run_samples, has_short_loop })
+        .then_some(Region {
+            steps,
+            lanes,
+            period,
+            run_samples,
+            has_short_loop,
+            work: total(items.iter()),
+        })
 }
 
 /// How many of `items` are a lone small loop, and the few steps on each side of it that it has time

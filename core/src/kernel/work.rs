@@ -18,6 +18,8 @@ pub(super) struct Work {
     pub operations: usize,
     /// The reads and writes of delay lines.
     pub lines: usize,
+    /// Of filters.
+    pub states: usize,
     /// Loops and filter stages, each of which could run behind the one before.
     pub recursions: usize,
     /// Steps that are left to the interpreter.
@@ -36,6 +38,7 @@ impl Add for Work {
         Self {
             operations: self.operations + other.operations,
             lines: self.lines + other.lines,
+            states: self.states + other.states,
             recursions: self.recursions + other.recursions,
             errands: self.errands + other.errands,
             calls: self.calls + other.calls,
@@ -66,6 +69,7 @@ impl Work {
                 let stages = schedule.cascades[&index][0].len();
                 Self {
                     recursions: stages,
+                    states: 2 * stages * part.width,
                     bulky: usize::from(stages > LONG_CASCADE),
                     ..each(7 * stages)
                 }

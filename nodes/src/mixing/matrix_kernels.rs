@@ -16,6 +16,7 @@ const ROWS_AT_ONCE: usize = 8;
 pub struct Dense {
     /// For each group of rows, each column's gains.
     groups: Arc<[Vec<[f32; ROWS_AT_ONCE]>]>,
+    has_zeros: bool,
 }
 
 impl Dense {
@@ -26,15 +27,16 @@ impl Dense {
             };
             (0..rows[0].len()).map(gains).collect()
         };
-        let dense = Self { groups: matrix.chunks(ROWS_AT_ONCE).map(group).collect() };
-        let gains = matrix.iter().flatten().filter(|&&gain| gain != 0.0).count();
+        let gains = matrix.iter().flatten().filter(|&&gain| gain as f32 != 0.0).count();
+        let has_zeros = gains < matrix.len() * matrix[0].len();
+        let dense = Self { groups: matrix.chunks(ROWS_AT_ONCE).map(group).collect(), has_zeros };
         let (rows, own) = (matrix.len(), dense.clone());
         Custom::stateless(move || dense.clone()).with_formula(gains + rows, move |inputs| {
             (0..rows).map(|row| own.formula(row, inputs)).collect()
         })
     }
 
-    /// Gains of zero are left out. That can change the sign of a zero, so both forms add +0 last.
+    /// Both forms leave out gains of zero, and add +0 last so that a zero has the same sign in both.
     fn formula<'a>(&self, row: usize, inputs: &[Term<'a>]) -> Term<'a> {
         let gains = self.groups[row / ROWS_AT_ONCE].iter().map(|gains| gains[row % ROWS_AT_ONCE]);
         let mut terms = inputs.iter().zip(gains).filter(|term| term.1 != 0.0);
@@ -43,14 +45,16 @@ impl Dense {
     }
 
     #[inline(always)]
-    fn multiply<S: Simd>(&self, simd: S, mut io: Io<'_>) {
+    fn multiply<S: Simd, const HAS_ZEROS: bool>(&self, simd: S, mut io: Io<'_>) {
         for index in 0..io.outputs.frames().div_ceil(LANES) {
             for (group, columns) in self.groups.iter().enumerate() {
                 let mut sums = [f32x16::splat(simd, 0.0); ROWS_AT_ONCE];
                 for (column, gains) in columns.iter().enumerate() {
                     let input = f32x16::load_array_ref(simd, &io.inputs.vectors(column)[index]);
                     for (sum, &gain) in sums.iter_mut().zip(gains) {
-                        *sum = input.mul_add(gain, *sum);
+                        if !HAS_ZEROS || gain.abs().to_bits() != 0 {
+                            *sum = input.mul_add(gain, *sum);
+                        }
                     }
                 }
                 for (row, sum) in (group * ROWS_AT_ONCE..io.outputs.channels()).zip(sums) {
@@ -63,7 +67,10 @@ impl Dense {
 
 impl Processor for Dense {
     fn process(&mut self, io: Io<'_>) {
-        dispatch!(io.level, simd => self.multiply(simd, io));
+        match self.has_zeros {
+            true => dispatch!(io.level, simd => self.multiply::<_, true>(simd, io)),
+            false => dispatch!(io.level, simd => self.multiply::<_, false>(simd, io)),
+        }
     }
 }
 

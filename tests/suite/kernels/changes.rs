@@ -68,3 +68,46 @@ fn params_that_move_in_short_loops_give_the_interpreters_bits() {
         assert!(native != run(&compile(&text), &input), "{name}");
     }
 }
+
+#[test]
+fn wide_loops_hand_their_rows_on_through_edits_within_them() {
+    let text = edited(&workload("mesh"), "delay(1smp)", "delay(1smp) -> onepole(0.01)");
+    let (first, input, best) = (compile(&text), noise(5, 5000), InstructionSet::best());
+    for (from, to) in [("-0.999", "-0.9"), ("0.01", "0.2"), ("1smp", "3smp"), ("N - n - 2", "3")] {
+        let (second, longer) =
+            (compile(&edited(&text, from, to)), compile(&edited(&text, "1smp", "400smp")));
+        let later = [(512, &second), (2001, &first), (3400, &longer)];
+        let [native, interpreted] =
+            [best, best.interpreted()].map(|set| reloading_on(set, &first, &later, &input, 128));
+        assert!(native == interpreted, "{from}");
+    }
+}
+
+#[test]
+fn state_that_only_an_unread_channel_of_a_loop_hears_is_still_handed_on() {
+    let text = mono(
+        "v = [wet, dry -> delay(100smp) -> follow(1ms, 9ms)] * 0.5 + dry
+        wet = (((v[0] * 0.3 + dry) * 0.5 + dry) * 0.5) -> delay(1smp)",
+    );
+    let (first, second, input) =
+        (compile(&text), compile(&edited(&text, "0.3", "0.2")), noise(1, 3000));
+    let output = reloading_on(InstructionSet::best(), &first, &[(100, &second)], &input, 128);
+    assert_close(&output[0][2000..], &run(&second, &input)[0][2000..], -120.0, "after the fade");
+}
+
+#[test]
+fn a_matrix_keeps_infinity_out_with_a_gain_of_zero() {
+    let best = InstructionSet::best();
+    for width in [1, 4] {
+        let text = mono(&format!(
+            "param p = 0.1 in 0..0.2
+            back = dry + wet -> delay(1smp)
+            let row = [if j < {width} {{ p + j / 99 }} else {{ 0 }} for j in 0..{width} + 1]
+            wet = [[back for j in 0..{width}], 1 / (0 * back)] -> mix([row, row]) -> sum() / 2"
+        ));
+        let render = |set, block| {
+            automated_on(set, &text, &["p={0.01s: 0.1, 0.02s: 0.2}"], &noise(1, 2000), block)
+        };
+        assert!(render(best, 13) == render(best.interpreted(), 128));
+    }
+}

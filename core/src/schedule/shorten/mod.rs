@@ -12,7 +12,7 @@ use std::borrow::Cow;
 
 use self::dynamics::Dynamics;
 use self::linear_loop::LinearLoop;
-use self::sums::{Distribution, Source, Sums};
+use self::sums::{Distribution, Pace, Source, Sums};
 use crate::circuit::{Channel, Circuit, Part, PartKind};
 use crate::compile::loops;
 
@@ -22,26 +22,46 @@ const QUICK_ENOUGH: f32 = 7.0;
 const WORTHWHILE: f32 = 0.85;
 /// Each one orders the terms by when the form before had them ready.
 const ROUNDS: usize = 2;
+/// Each loop takes up to a few milliseconds, so only the first are tried.
+const MOST_LOOPS: usize = 128;
 
 pub(super) fn shorten(circuit: &Circuit) -> Cow<'_, Circuit> {
+    let mut all = loops(&circuit.parts);
+    let result = shortened(circuit, &all);
+    // A wide sum that drops out takes along what only its unread channels read. If that has state,
+    // a reload counts on it.
+    let loses_state = |new: &Circuit| {
+        let lives = circuit.live_parts().into_iter().zip(new.live_parts());
+        lives
+            .zip(&circuit.parts)
+            .any(|((was_live, is_live), part)| was_live && !is_live && part.has_state())
+    };
+    if !matches!(&result, Cow::Owned(new) if loses_state(new)) {
+        return result;
+    }
+    all.retain(|parts| parts.iter().all(|&part| circuit.parts[part].width == 1));
+    shortened(circuit, &all)
+}
+
+fn shortened<'a>(circuit: &'a Circuit, loops: &[Vec<usize>]) -> Cow<'a, Circuit> {
     let mut result = Cow::Borrowed(circuit);
-    for parts in loops(&circuit.parts) {
-        if let Some(found) = LinearLoop::new(circuit, &parts)
-            && let Some(sums) = quicker(&found)
-        {
-            replace(result.to_mut(), parts[0], &sums);
+    let linear =
+        loops.iter().filter_map(|parts| Some((parts[0], LinearLoop::new(circuit, parts)?)));
+    let slow = linear.filter_map(|(member, found)| {
+        let mut written = Sums::as_written(&found);
+        let pace = written.pace(&found);
+        (pace.cycles > QUICK_ENOUGH).then_some((member, found, written, pace))
+    });
+    for (member, found, written, pace) in slow.take(MOST_LOOPS) {
+        if let Some(sums) = quicker(&found, &written, &pace) {
+            replace(result.to_mut(), member, &sums);
         }
     }
     result
 }
 
-fn quicker(found: &LinearLoop<'_>) -> Option<Sums> {
-    let mut written = Sums::as_written(found);
-    let pace = written.pace(found);
-    if pace.cycles <= QUICK_ENOUGH {
-        return None;
-    }
-    let dynamics = Dynamics::new(found, &written)?;
+fn quicker(found: &LinearLoop<'_>, written: &Sums, pace: &Pace) -> Option<Sums> {
+    let dynamics = Dynamics::new(found, written)?;
     let mut best = (WORTHWHILE * pace.cycles, None);
     for distribution in [Distribution::Whole, Distribution::Partial, Distribution::Rounded] {
         let mut pace = pace.clone();
