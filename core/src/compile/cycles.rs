@@ -34,11 +34,12 @@ fn cycles<'a, S: Iterator<Item = Channel>>(
 ) -> Vec<Vec<usize>> {
     let mut dependencies = DiGraph::<(), ()>::new();
     parts.iter().for_each(|_| _ = dependencies.add_node(()));
+    let mut sources = Vec::new();
     for (index, part) in parts.iter().enumerate() {
-        let mut sources: Vec<usize> = sources_of(part).map(|source| source.part).collect();
+        sources.extend(sources_of(part).map(|source| source.part));
         sources.dedup();
         dependencies.extend_with_edges(
-            sources.into_iter().map(|source| (NodeIndex::new(source), NodeIndex::new(index))),
+            sources.drain(..).map(|source| (NodeIndex::new(source), NodeIndex::new(index))),
         );
     }
     let is_cycle =

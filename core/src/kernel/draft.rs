@@ -8,7 +8,7 @@ use super::{cost, skew};
 
 /// Lanes are lined up by recursion, so a deeper graph takes one signal at a time.
 const DEEPEST_PACKED: usize = 160;
-/// From so many stages on, skewing is sure to pay.
+/// From so many stages on, it is sure to pay to skew them and to pack them in order.
 const LONG_SERIES: usize = 8;
 /// What a step costs more while the stages are filled.
 const FILLING_COST: f32 = 1.4;
@@ -54,6 +54,9 @@ pub(super) fn quickest(graph: &Graph, run_samples: usize) -> Draft {
         for &packing in &packings[if graph.nodes.depth() > DEEPEST_PACKED { 2 } else { 0 }..] {
             let is_beaten =
                 |cycles: f32| best.as_ref().is_some_and(|best| best.0 <= steps * cycles);
+            if packing == Packing::Dealt && is_settled {
+                continue;
+            }
             let layout = Layout::new(graph, packing);
             let is_futile = match packing {
                 Packing::Single => is_beaten(cost::fewest_scalar_cycles(graph)),

@@ -56,19 +56,18 @@ pub(super) fn skewed(graph: &Graph) -> Option<Graph> {
 /// For each node and then each line, the most loops on any way to it.
 fn stages(graph: &Graph) -> Vec<usize> {
     let nodes = graph.nodes.list.len();
-    let sources = |vertex: usize| -> Vec<usize> {
-        match graph.nodes.list.get(vertex) {
-            Some(Node::Past { line, .. }) => vec![nodes + line],
-            Some(node) => node.operands().iter().map(|id| id.index()).collect(),
-            None => vec![graph.lines[vertex - nodes].value.index()],
-        }
-    };
-    let (mut stages, mut needs) = (vec![0; nodes + graph.lines.len()], DiGraph::<(), ()>::new());
+    let mut stages = vec![0; nodes + graph.lines.len()];
+    let mut needs = DiGraph::<(), ()>::with_capacity(stages.len(), 2 * stages.len());
     stages.iter().for_each(|_| _ = needs.add_node(()));
-    for vertex in 0..stages.len() {
-        let edge = |source| (NodeIndex::new(vertex), NodeIndex::new(source));
-        needs.extend_with_edges(sources(vertex).into_iter().map(edge));
+    let mut add =
+        |vertex, source| _ = needs.add_edge(NodeIndex::new(vertex), NodeIndex::new(source), ());
+    for (vertex, node) in graph.nodes.list.iter().enumerate() {
+        match node {
+            Node::Past { line, .. } => add(vertex, nodes + line),
+            _ => node.operands().iter().for_each(|id| add(vertex, id.index())),
+        }
     }
+    (nodes..).zip(&graph.lines).for_each(|(vertex, line)| add(vertex, line.value.index()));
     for group in kosaraju_scc(&needs) {
         let before = group.iter().flat_map(|&vertex| needs.neighbors(vertex));
         let latest = before.map(|source| stages[source.index()]).max().unwrap_or(0);

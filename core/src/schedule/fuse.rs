@@ -11,6 +11,8 @@ const MOST_TERMS: usize = 8;
 
 /// Each section of a series can run a sample behind the last. More at once would take too long to start.
 pub(crate) const MOST_IN_SERIES: usize = 32;
+/// Wider filters fill enough lanes with their channels.
+pub(crate) const MOST_SKEWED_CHANNELS: usize = 2;
 
 type Row = Vec<(Channel, f32)>;
 
@@ -127,7 +129,8 @@ pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
         let mut stages: Vec<usize> =
             std::iter::successors(Some(last), |&part| stage_before(part)).collect();
         stages.reverse();
-        let pieces = stages.len().div_ceil(MOST_IN_SERIES);
+        let is_narrow = circuit.parts[last].width <= MOST_SKEWED_CHANNELS;
+        let pieces = if is_narrow { stages.len().div_ceil(MOST_IN_SERIES) } else { 1 };
         for piece in stages.chunks(stages.len().div_ceil(pieces)) {
             cascades.insert(piece[piece.len() - 1], vec![piece.to_vec()]);
         }
