@@ -105,23 +105,34 @@ fn emit(text: &str) {
 /// A progress bar that appears once the work has taken a moment, and only on a terminal.
 pub struct Progress {
     start: Instant,
-    rate_hz: u32,
-    expected_frames: Option<u64>,
 }
 
 impl Progress {
-    pub fn new(rate_hz: u32, expected_frames: Option<u64>) -> Self {
-        Self { start: Instant::now(), rate_hz, expected_frames }
+    pub fn start() -> Self {
+        Self { start: Instant::now() }
     }
 
-    pub fn reach(&self, frames: u64) {
+    pub fn reach_frames(&self, frames: u64, expected: Option<u64>, rate_hz: u32) {
+        let message = || format!("{} s rendered", frames / u64::from(rate_hz));
+        self.show(frames, expected.filter(|&expected| frames <= expected), message);
+    }
+
+    /// `share` is from 0 to 1.
+    pub fn reach_share(&self, share: f64, work: &str) {
+        self.show((share * 1e3) as u64, Some(1000), || work.into());
+    }
+
+    pub fn finish(&self) {
+        BAR.finish_and_clear();
+    }
+
+    fn show(&self, done: u64, expected: Option<u64>, message: impl Fn() -> String) {
         if self.start.elapsed() < PATIENCE || !io::stderr().is_terminal() {
             return;
         }
         if BAR.is_hidden() {
             BAR.set_draw_target(ProgressDrawTarget::stderr());
         }
-        let expected = self.expected_frames.filter(|&expected| frames <= expected);
         let template = if expected.is_some() {
             "{wide_bar} {percent:>3}%  {msg}, {eta} to go"
         } else {
@@ -131,14 +142,14 @@ impl Progress {
             ProgressStyle::with_template(template)
                 .unwrap_or_else(|_| ProgressStyle::default_spinner()),
         );
-        BAR.set_length(expected.unwrap_or(frames));
-        BAR.set_position(frames);
-        BAR.set_message(format!("{} s rendered", frames / u64::from(self.rate_hz)));
+        BAR.set_length(expected.unwrap_or(done));
+        BAR.set_position(done);
+        BAR.set_message(message());
     }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        BAR.finish_and_clear();
+        self.finish();
     }
 }

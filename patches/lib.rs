@@ -5,9 +5,11 @@ pub const STANDARD: &[(&str, &str)] = &[
     ("std.signals", include_str!("std/signals.vel")),
     ("std.reverb", include_str!("std/reverb.vel")),
     ("std.studio", include_str!("std/studio.vel")),
+    ("std.colourless", include_str!("std/colourless.vel")),
     ("std.classic", include_str!("std/classic.vel")),
     ("std.velvet", include_str!("std/velvet.vel")),
     ("std.flutter", include_str!("std/flutter.vel")),
+    ("std.bright_flutter", include_str!("std/bright_flutter.vel")),
     ("std.tube", include_str!("std/tube.vel")),
     ("std.street", include_str!("std/street.vel")),
 ];

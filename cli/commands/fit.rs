@@ -16,7 +16,7 @@ pub enum Fit {
         #[arg(long, value_name = "DIFFUSE")]
         early: Option<PathBuf>,
     },
-    /// A room: its first 80 ms, and a feedback delay network whose decay and size can change
+    /// A room: its first 100 ms, and feedback delay networks whose decay and size can change
     Fdn {
         #[command(flatten)]
         files: Files,
@@ -40,8 +40,15 @@ impl Fit {
             Self::Fdn { files } => (files, Model::Fdn),
         };
         let (instructions, notices) = (flags::instruction_set()?, terminal::notices());
-        let workshop = Workshop { instructions, notices, reference, output };
-        terminal::print(&fit::run(&workshop, model)?)?;
+        let bar = terminal::Progress::start();
+        let progress = |share: f64| {
+            bar.reach_share(share, "fitting");
+            Ok(())
+        };
+        let workshop = Workshop { instructions, notices, reference, output, progress: &progress };
+        let report = fit::run(&workshop, model);
+        bar.finish();
+        terminal::print(&report?)?;
         terminal::say(&format!(
             "wrote {} and {}",
             output.display(),

@@ -57,7 +57,7 @@ impl OutputFlags {
         let format = stream.format();
         let mut writer =
             AudioWriter::create(&self.output, format, self.format.map(Into::into), tags)?;
-        let progress = Progress::new(format.rate_hz, stream.expected_frames());
+        let (progress, expected) = (Progress::start(), stream.expected_frames());
         let limit = self.length.map_or(u64::MAX, |length| flags::frames(length, format.rate_hz));
         let (mut chunk, mut frames, mut peak) = (Vec::new(), 0, 0f32);
         while stream.pull(&mut chunk)? {
@@ -66,7 +66,7 @@ impl OutputFlags {
             writer.write(&chunk)?;
             peak = chunk.drain(..).fold(peak, |peak, sample| peak.max(sample.abs()));
             frames += taken;
-            progress.reach(frames);
+            progress.reach_frames(frames, expected, format.rate_hz);
         }
         drop(progress);
         writer.finish(&terminal::notices())?;

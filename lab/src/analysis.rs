@@ -2,16 +2,13 @@
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
-    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Resolution, TimeZero, correlation,
+    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Resolution, Summary, TimeZero,
 };
 use velour_runtime::Notices;
 use velour_runtime::stream::Clip;
 
+use crate::correlations::{self, Correlation};
 use crate::parallel;
-
-/// With more channels than this, only neighbours are correlated.
-const MOST_CHANNELS_PAIRED: usize = 8;
-const EARLY_S: f64 = 0.08;
 
 pub struct Analysis {
     pub rate_hz: u32,
@@ -24,36 +21,24 @@ pub struct ChannelAnalysis {
     pub onset_s: f64,
     pub bands: Vec<Figures>,
     pub broadband: Figures,
+    pub summary: Summary,
     pub echo_density: EchoDensity,
     pub flutter: Option<Flutter>,
     /// Of stray sounds and hum.
     pub notes: Vec<String>,
-    /// The first frame that may belong to the response.
-    start: usize,
-}
-
-/// Of the whole response, of its first 80 ms, and of the rest.
-pub struct Correlation {
-    pub channels: [usize; 2],
-    pub whole: Option<f64>,
-    pub early: Option<f64>,
-    pub late: Option<f64>,
 }
 
 impl Analysis {
     pub fn new(clip: &Clip, resolution: Resolution, zero: TimeZero) -> Self {
-        let (rate_hz, count) = (clip.format.rate_hz, clip.format.channels);
-        let channels = parallel::map(&clip.channels(), |samples| {
-            ChannelAnalysis::new(samples, rate_hz.into(), resolution, zero)
-        });
-        let pairs =
-            (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second]));
-        let pairs: Vec<_> = pairs
-            .filter(|[first, second]| count <= MOST_CHANNELS_PAIRED || second - first == 1)
-            .collect();
-        let correlations = parallel::map(&pairs, |&pair| {
-            Correlation::new(pair, pair.map(|index| &channels[index]), rate_hz.into())
-        });
+        let (rate_hz, samples) = (clip.format.rate_hz, clip.channels());
+        let impulses: Vec<Impulse<'_>> =
+            samples.iter().map(|channel| Impulse::from(zero, channel, rate_hz.into())).collect();
+        let channels = parallel::map(
+            &samples.iter().zip(&impulses).collect::<Vec<_>>(),
+            |(samples, impulse)| ChannelAnalysis::new(samples, impulse, resolution, zero),
+        );
+        let correlations =
+            correlations::of_pairs(&samples, &impulses, &resolution.bands(rate_hz.into()));
         Self { rate_hz, channels, correlations }
     }
 
@@ -77,11 +62,10 @@ impl Analysis {
 }
 
 impl ChannelAnalysis {
-    fn new(samples: &[f64], rate_hz: f64, resolution: Resolution, zero: TimeZero) -> Self {
-        let impulse = Impulse::from(zero, samples, rate_hz);
-        let hum = Hum::find(impulse.samples, rate_hz);
+    fn new(samples: &[f64], impulse: &Impulse<'_>, resolution: Resolution, zero: TimeZero) -> Self {
+        let hum = Hum::find(impulse.samples, impulse.rate_hz);
         let (broadband, flutter) =
-            (impulse.figures(None), flutter::find_under(&impulse, hum.as_ref()));
+            (impulse.figures(None), flutter::find_under(impulse, hum.as_ref()));
         let mut notes = Vec::from_iter(impulse.remark());
         if zero != TimeZero::FirstSound {
             let is_told =
@@ -95,19 +79,19 @@ impl ChannelAnalysis {
                 }),
             );
         }
+        let octaves = impulse.by_band(Resolution::Octave);
         Self {
             samples: samples.to_vec(),
             onset_s: impulse.onset_s(),
-            bands: resolution
-                .bands(rate_hz)
-                .into_iter()
-                .map(|band| impulse.figures(Some(band)))
-                .collect(),
-            echo_density: echo_density(&impulse, &broadband),
+            summary: Summary::new(impulse, &octaves, &broadband),
+            bands: match resolution {
+                Resolution::Octave => octaves,
+                Resolution::Third => impulse.by_band(resolution),
+            },
+            echo_density: echo_density(impulse, &broadband),
             flutter,
             broadband,
             notes,
-            start: impulse.lead.len() - impulse.rise.len(),
         }
     }
 }
@@ -128,21 +112,4 @@ pub fn echo_density(impulse: &Impulse<'_>, broadband: &Figures) -> EchoDensity {
         .filter(|decay| decay.noise > 0.0)
         .map(|decay| decay.frame_at(10.0 - decay.range_db()));
     EchoDensity::new(impulse, end.unwrap_or(impulse.samples.len()))
-}
-
-impl Correlation {
-    fn new(channels: [usize; 2], [left, right]: [&ChannelAnalysis; 2], rate_hz: f64) -> Self {
-        let cut = (((left.onset_s.min(right.onset_s) + EARLY_S) * rate_hz) as usize)
-            .min(left.samples.len());
-        let start = left.start.min(right.start).min(cut);
-        let of = |frames: std::ops::Range<usize>| {
-            correlation(&left.samples[frames.clone()], &right.samples[frames], rate_hz)
-        };
-        Self {
-            channels,
-            whole: of(start..left.samples.len()),
-            early: of(start..cut),
-            late: of(cut..left.samples.len()),
-        }
-    }
 }

@@ -5,7 +5,8 @@ use velour_acoustics::measure::{Figure, Figures};
 use velour_core::fault::counted;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
-use crate::table::{self, COLUMNS};
+use crate::correlations::{BandCorrelation, Correlation};
+use crate::table::{self, COLUMNS, Column, SUMMARY};
 
 /// Each distinct remark with all that it is about, in the order that they first come.
 fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>)> {
@@ -19,21 +20,27 @@ fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>
     groups
 }
 
+/// Why any of the columns is uncertain or missing.
+fn doubts<Of>(columns: &[Column<Of>], figures: &Of) -> impl Iterator<Item = String> {
+    let remarks =
+        columns.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)));
+    grouped(remarks).into_iter().map(|(remark, titles)| format!("{} {remark}", titles.join(", ")))
+}
+
+fn uncertain_keys<Of>(columns: &[Column<Of>], figures: &Of) -> Vec<&'static str> {
+    let is_uncertain = |column: &&Column<Of>| matches!((column.of)(figures), Figure::Uncertain(..));
+    columns.iter().filter(is_uncertain).map(|column| column.key).collect()
+}
+
 /// What there is to say of one band.
 fn remarks(figures: &Figures) -> Vec<String> {
-    let on_columns =
-        COLUMNS.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)));
     let slopes = figures.two_slopes.map(|slopes| {
         format!(
             "two slopes: {:.2} s down to {} dB, then {:.2} s",
             slopes.early_s, slopes.knee_db, slopes.late_s
         )
     });
-    grouped(on_columns)
-        .into_iter()
-        .map(|(remark, titles)| format!("{} {remark}", titles.join(", ")))
-        .chain(slopes)
-        .collect()
+    doubts(&COLUMNS, figures).chain(slopes).collect()
 }
 
 fn range_db(figures: &Figures) -> Option<f64> {
@@ -47,22 +54,31 @@ pub fn as_text(name: &str, analysis: &Analysis) -> String {
     for (index, channel) in analysis.channels.iter().enumerate() {
         text += &format!("\nchannel {index}: {}", channel_text(channel));
     }
-    for pair in &analysis.correlations {
-        let [whole, early, late] = [pair.whole, pair.early, pair.late]
-            .map(|value| value.map_or("-".into(), |value| format!("{value:.2}")));
-        let [first, second] = pair.channels;
-        text += &format!(
-            "\ncorrelation of channels {first} and {second}: {whole}; {early} in the first 80 ms, {late} after"
-        );
-    }
-    text
+    text + &analysis.correlations.iter().map(correlation_text).collect::<String>()
+}
+
+fn correlation_text(pair: &Correlation) -> String {
+    let [whole, early, late] = [pair.whole, pair.early, pair.late].map(table::correlation_cell);
+    let [first, second] = pair.channels;
+    let row = |label: &str, cell: fn(&BandCorrelation) -> String| {
+        [label.into()].into_iter().chain(pair.bands.iter().map(cell)).collect()
+    };
+    let rows = [
+        row("Hz", |band| band.centre_hz.to_string()),
+        row("early", |band| table::correlation_cell(band.early)),
+        row("late", |band| table::correlation_cell(band.late)),
+    ];
+    format!(
+        "\ncorrelation of channels {first} and {second}: {whole}; {early} in the first 80 ms, {late} after\n{}",
+        table::aligned(&rows)
+    )
 }
 
 fn channel_text(channel: &ChannelAnalysis) -> String {
     if channel.broadband.level_db.value().is_none() {
         return "silent, so nothing is measurable\n".into();
     }
-    let heading = |first: &str, cell: fn(&table::Column) -> &str, last: &str| {
+    let heading = |first: &str, cell: fn(&Column) -> &str, last: &str| {
         [first.into()]
             .into_iter()
             .chain(COLUMNS.iter().map(|column| format!("{} ", cell(column))))
@@ -75,11 +91,7 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     ];
     let all = || channel.bands.iter().chain([&channel.broadband]);
     for figures in all() {
-        let cell = |column: &table::Column| match (column.of)(figures) {
-            Figure::Measured(value) => column.shown(value) + " ",
-            Figure::Uncertain(value, _) => column.shown(value) + "?",
-            Figure::Unmeasurable(_) => "- ".into(),
-        };
+        let cell = |column: &Column| column.cell(figures);
         let range = range_db(figures).map_or("-".into(), |range| range.floor().to_string());
         rows.push(
             [table::band_name(figures)]
@@ -98,6 +110,8 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     let notes = notes.iter().map(|(remark, bands)| format!("  {}: {remark}\n", place(bands)));
     let notes: String =
         channel.notes.iter().map(|note| format!("  note: {note}\n")).chain(notes).collect();
+    let doubts: String =
+        doubts(&SUMMARY, &channel.summary).map(|doubt| format!("  {doubt}\n")).collect();
     let mixing = channel
         .echo_density
         .mixing_time_s()
@@ -106,20 +120,19 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         format!("flutter every {:.2} ms", flutter.repetition_s * 1e3)
     });
     format!(
-        "onset at {:.1} ms, {mixing}, {flutter}\n{}{notes}",
+        "onset at {:.1} ms, {mixing}, {flutter}\n{}  {}\n{notes}{doubts}",
         channel.onset_s * 1e3,
-        table::aligned(&rows)
+        table::aligned(&rows),
+        table::summary_line(&channel.summary)
     )
 }
 
 pub fn as_json(analysis: &Analysis) -> Value {
     let band = |figures: &Figures| {
-        let is_uncertain =
-            |column: &&table::Column| matches!((column.of)(figures), Figure::Uncertain(..));
         let mut object = json!({
             "centre_hz": figures.band.map(|band| band.nominal_hz as u32),
             "range_db": range_db(figures),
-            "uncertain": COLUMNS.iter().filter(is_uncertain).map(|column| column.key).collect::<Vec<_>>(),
+            "uncertain": uncertain_keys(&COLUMNS, figures),
             "two_slopes": figures.two_slopes.map(|slopes| json!({"early_s": slopes.early_s, "late_s": slopes.late_s, "knee_db": slopes.knee_db})),
             "notes": remarks(figures),
         });
@@ -133,7 +146,8 @@ pub fn as_json(analysis: &Analysis) -> Value {
             .iter()
             .map(|&(time, density)| ((time * 1e6).round() / 1e6, (density * 1e3).round() / 1e3))
             .unzip();
-        json!({
+        let summary = &channel.summary;
+        let mut object = json!({
             "onset_s": channel.onset_s,
             "notes": channel.notes,
             "bands": channel.bands.iter().map(band).collect::<Vec<_>>(),
@@ -146,9 +160,16 @@ pub fn as_json(analysis: &Analysis) -> Value {
                 "strength": flutter.strength,
                 "late_time_s": flutter.late_time_s,
             })),
-        })
+            "uncertain": uncertain_keys(&SUMMARY, summary),
+            "figure_notes": doubts(&SUMMARY, summary).collect::<Vec<_>>(),
+        });
+        SUMMARY.iter().for_each(|column| object[column.key] = json!((column.of)(summary).value()));
+        object
     };
-    let correlations = analysis.correlations.iter().map(|pair| json!({"channels": pair.channels, "whole": pair.whole, "early": pair.early, "late": pair.late}));
+    let correlations = analysis.correlations.iter().map(|pair| {
+        let bands = pair.bands.iter().map(|band| json!({"centre_hz": band.centre_hz as u32, "early": band.early, "late": band.late}));
+        json!({"channels": pair.channels, "whole": pair.whole, "early": pair.early, "late": pair.late, "bands": bands.collect::<Vec<_>>()})
+    });
     json!({
         "rate": analysis.rate_hz,
         "channels": analysis.channels.iter().map(channel).collect::<Vec<_>>(),
@@ -159,7 +180,7 @@ pub fn as_json(analysis: &Analysis) -> Value {
 pub fn as_csv(name: &str, analysis: &Analysis) -> String {
     let keys = ["file", "channel", "centre_hz"]
         .into_iter()
-        .chain(COLUMNS.map(|column| column.key))
+        .chain(COLUMNS.iter().map(|column| column.key))
         .chain(["range_db", "notes"]);
     let mut rows = vec![keys.map(String::from).collect::<Vec<_>>()];
     for (index, channel) in analysis.channels.iter().enumerate() {

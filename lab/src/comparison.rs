@@ -1,16 +1,17 @@
 //! Two responses side by side.
 
 use serde_json::{Value, json};
-use velour_acoustics::measure::{Figures, Resolution};
+use velour_acoustics::measure::{Figures, Resolution, Summary};
 use velour_core::fault::counted;
 use velour_runtime::stream::Clip;
 use velour_runtime::{Notices, Result};
 
 use crate::analysis::Analysis;
+use crate::correlations::{BandCorrelation, Correlation};
 use crate::plot::{Sheet, Trace};
 use crate::residual::Residual;
 use crate::subject::Subject;
-use crate::table::{self, COLUMNS, Column, Noticeable};
+use crate::table::{self, COLUMNS, Column, NOTICEABLE_CORRELATION, Noticeable, SUMMARY};
 
 pub struct Comparison {
     names: [String; 2],
@@ -78,6 +79,55 @@ fn band_pairs([a, b]: &[Analysis; 2]) -> impl Iterator<Item = Vec<[&Figures; 2]>
         .map(|(a, b)| a.bands.iter().zip(&b.bands).map(|(a, b)| [a, b]).collect())
 }
 
+fn summaries(analyses: &[Analysis; 2], channel: usize) -> [&Summary; 2] {
+    analyses.each_ref().map(|analysis| &analysis.channels[channel].summary)
+}
+
+fn correlation_pairs([a, b]: &[Analysis; 2]) -> impl Iterator<Item = [&Correlation; 2]> {
+    a.correlations.iter().zip(&b.correlations).map(|(a, b)| [a, b])
+}
+
+/// The second less the first, and whether that is noticeable.
+fn correlation_change([a, b]: [Option<f64>; 2]) -> Option<(f64, bool)> {
+    let change = b? - a?;
+    Some((change, change.abs() > NOTICEABLE_CORRELATION))
+}
+
+fn summary_table(pair: [&Summary; 2]) -> String {
+    let row = |first: &str, cell: &dyn Fn(&Column<Summary>) -> String| {
+        [first.into()].into_iter().chain(SUMMARY.iter().map(cell)).collect::<Vec<_>>()
+    };
+    table::aligned(&[
+        row("", &|column| format!("{} ", column.title)),
+        row("first", &|column| column.cell(pair[0])),
+        row("second", &|column| column.cell(pair[1])),
+        row("difference", &|column| column.shown_difference(pair)),
+        row("in", &|column| format!("{} ", column.difference_unit())),
+    ])
+}
+
+/// Its marks are added to `marks`.
+fn correlation_table([a, b]: [&Correlation; 2], marks: &mut Vec<bool>) -> String {
+    let bands = || a.bands.iter().zip(&b.bands);
+    let mut row = |label: &str, of: fn(&BandCorrelation) -> Option<f64>| {
+        let cells = bands().map(|(a, b)| {
+            correlation_change([of(a), of(b)]).map_or("- ".into(), |(change, is_heard)| {
+                marks.push(is_heard);
+                format!("{change:.2}{}", if is_heard { "*" } else { " " }).replace("-0.00", "0.00")
+            })
+        });
+        [label.into()].into_iter().chain(cells).collect()
+    };
+    let heading =
+        ["Hz".into()].into_iter().chain(bands().map(|(a, _)| format!("{} ", a.centre_hz)));
+    let rows = [heading.collect(), row("early", |band| band.early), row("late", |band| band.late)];
+    let [first, second] = a.channels;
+    format!(
+        "\ncorrelation of channels {first} and {second}, the second less the first:\n{}",
+        table::aligned(&rows)
+    )
+}
+
 fn differences(analyses: &[Analysis; 2]) -> String {
     let row = |first: String, cell: &dyn Fn(&Column) -> String| {
         [first].into_iter().chain(COLUMNS.iter().map(cell)).collect::<Vec<_>>()
@@ -103,7 +153,11 @@ fn differences(analyses: &[Analysis; 2]) -> String {
         }));
         text +=
             &format!("\nchannel {channel}, the second less the first:\n{}", table::aligned(&rows));
+        let pair = summaries(analyses, channel);
+        marks.extend(SUMMARY.iter().filter_map(|column| Some(column.difference(pair)?.1)));
+        text += &format!("\n{}", summary_table(pair));
     }
+    text.extend(correlation_pairs(analyses).map(|pair| correlation_table(pair, &mut marks)));
     let heard = marks.iter().filter(|&&is_heard| is_heard).count();
     text + &format!(
         "\n* over the just-noticeable difference: {heard} of {}",
@@ -111,22 +165,47 @@ fn differences(analyses: &[Analysis; 2]) -> String {
     )
 }
 
+/// Gives `object` each column's two values, under its key.
+fn with_columns<Of>(mut object: Value, columns: &[Column<Of>], pair: [&Of; 2]) -> Value {
+    for column in columns {
+        let values = pair.map(|figures| (column.of)(figures).value());
+        object[column.key] = side_by_side(values, column.difference(pair));
+    }
+    object
+}
+
+fn side_by_side([a, b]: [Option<f64>; 2], change: Option<(f64, bool)>) -> Value {
+    json!({"a": a, "b": b, "noticeable": change.map(|(_, is_heard)| is_heard)})
+}
+
 fn as_json(analyses: &[Analysis; 2], residual: &Residual) -> Value {
     let band = |pair: [&Figures; 2]| {
-        let mut object = json!({"centre_hz": pair[0].band.map(|band| band.nominal_hz as u32)});
-        for column in &COLUMNS {
-            let [a, b] = pair.map(|figures| (column.of)(figures).value());
-            object[column.key] = json!({"a": a, "b": b, "noticeable": column.difference(pair).map(|(_, is_heard)| is_heard)});
-        }
-        object
+        let centre_hz = pair[0].band.map(|band| band.nominal_hz as u32);
+        with_columns(json!({"centre_hz": centre_hz}), &COLUMNS, pair)
     };
-    let channels: Vec<Value> = band_pairs(analyses)
-        .map(|pairs| json!({"bands": pairs.into_iter().map(band).collect::<Vec<_>>()}))
-        .collect();
+    let channel = |(index, pairs): (usize, Vec<_>)| {
+        let bands: Vec<Value> = pairs.into_iter().map(band).collect();
+        with_columns(json!({"bands": bands}), &SUMMARY, summaries(analyses, index))
+    };
+    let channels: Vec<Value> = band_pairs(analyses).enumerate().map(channel).collect();
+    let both = |a: Option<f64>, b: Option<f64>| side_by_side([a, b], correlation_change([a, b]));
+    let correlation = |[a, b]: [&Correlation; 2]| {
+        let bands = a.bands.iter().zip(&b.bands).map(|(a, b)| {
+            json!({"centre_hz": a.centre_hz as u32, "early": both(a.early, b.early), "late": both(a.late, b.late)})
+        });
+        json!({
+            "channels": a.channels,
+            "whole": both(a.whole, b.whole),
+            "early": both(a.early, b.early),
+            "late": both(a.late, b.late),
+            "bands": bands.collect::<Vec<_>>(),
+        })
+    };
     json!({
         "identical": residual.peak_db == f64::NEG_INFINITY,
         "residual_peak_db": residual.peak_db,
         "residual_energy_db": residual.energy_db,
         "channels": channels,
+        "correlations": correlation_pairs(analyses).map(correlation).collect::<Vec<_>>(),
     })
 }

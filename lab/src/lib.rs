@@ -5,6 +5,7 @@
 pub mod analysis;
 pub mod analysis_report;
 pub mod comparison;
+pub mod correlations;
 pub mod decay_times;
 pub mod fit;
 pub mod parallel;

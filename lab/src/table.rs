@@ -1,18 +1,18 @@
 //! Tables for people and for spreadsheets.
 
-use velour_acoustics::measure::{Figure, Figures};
+use velour_acoustics::measure::{Figure, Figures, Summary};
 
-/// One of the figures that every band has.
-pub struct Column {
+/// One of the figures that every band has, or every channel.
+pub struct Column<Of = Figures> {
     pub title: &'static str,
     pub unit: &'static str,
     /// Its name in JSON and CSV, where it is in the base unit.
     pub key: &'static str,
-    pub of: fn(&Figures) -> Figure,
+    pub of: fn(&Of) -> Figure,
     /// From the base unit to `unit`.
     scale: f64,
     decimals: usize,
-    /// The just-noticeable difference of ISO 3382-1.
+    /// The just-noticeable difference of ISO 3382-1, where it has one.
     pub noticeable: Noticeable,
 }
 
@@ -22,18 +22,19 @@ pub enum Noticeable {
     Amount(f64),
 }
 
-pub const COLUMNS: [Column; 8] = {
+const fn column<Of>(
+    title: &'static str,
+    unit: &'static str,
+    key: &'static str,
+    of: fn(&Of) -> Figure,
+    decimals: usize,
+    noticeable: Noticeable,
+) -> Column<Of> {
+    Column { title, unit, key, of, scale: 1.0, decimals, noticeable }
+}
+
+pub static COLUMNS: [Column; 8] = {
     use Noticeable::{Amount, Share};
-    const fn column(
-        title: &'static str,
-        unit: &'static str,
-        key: &'static str,
-        of: fn(&Figures) -> Figure,
-        decimals: usize,
-        noticeable: Noticeable,
-    ) -> Column {
-        Column { title, unit, key, of, scale: 1.0, decimals, noticeable }
-    }
     [
         column("EDT", "s", "edt_s", |band| band.edt_s, 2, Share(0.05)),
         column("T20", "s", "t20_s", |band| band.t20_s, 2, Share(0.05)),
@@ -43,15 +44,37 @@ pub const COLUMNS: [Column; 8] = {
         column("D50", "", "d50", |band| band.d50, 2, Amount(0.05)),
         Column {
             scale: 1e3,
-            ..column("Ts", "ms", "centre_time_s", |band| band.centre_time_s, 0, Amount(0.01))
+            ..column(
+                "Ts",
+                "ms",
+                "centre_time_s",
+                |band: &Figures| band.centre_time_s,
+                0,
+                Amount(0.01),
+            )
         },
         column("level", "dB", "level_db", |band| band.level_db, 1, Amount(1.0)),
     ]
 };
 
-impl Column {
+pub const SUMMARY: [Column<Summary>; 6] = {
+    use Noticeable::{Amount, Share};
+    [
+        column("mid T30", "s", "mid_t30_s", |all| all.mid_t30_s, 2, Share(0.05)),
+        column("bass ratio", "", "bass_ratio", |all| all.bass_ratio, 2, Share(0.05)),
+        column("treble ratio", "", "treble_ratio", |all| all.treble_ratio, 2, Share(0.05)),
+        column("DRR", "dB", "drr_db", |all| all.drr_db, 1, Amount(2.0)),
+        column("STI", "", "sti", |all| all.sti, 2, Amount(0.03)),
+        column("ringing", "", "ringing", |all| all.ringing, 2, Amount(0.4)),
+    ]
+};
+
+/// The just-noticeable difference of a correlation, in ISO 3382-1.
+pub const NOTICEABLE_CORRELATION: f64 = 0.075;
+
+impl<Of> Column<Of> {
     /// The second less the first, as a share for a decay time, and whether that is noticeable.
-    pub fn difference(&self, [a, b]: [&Figures; 2]) -> Option<(f64, bool)> {
+    pub fn difference(&self, [a, b]: [&Of; 2]) -> Option<(f64, bool)> {
         let (a, b) = ((self.of)(a).value()?, (self.of)(b).value()?);
         let (change, limit) = match self.noticeable {
             Noticeable::Share(limit) => (b / a - 1.0, limit),
@@ -64,7 +87,7 @@ impl Column {
         if matches!(self.noticeable, Noticeable::Share(_)) { "%" } else { self.unit }
     }
 
-    pub fn shown_difference(&self, pair: [&Figures; 2]) -> String {
+    pub fn shown_difference(&self, pair: [&Of; 2]) -> String {
         self.difference(pair).map_or("- ".into(), |(change, is_heard)| {
             self.shown_change(change) + if is_heard { "*" } else { " " }
         })
@@ -76,10 +99,33 @@ impl Column {
             Noticeable::Amount(_) => self.shown(change),
         }
     }
+
+    /// With a mark after it: a space, or `?` if it is uncertain.
+    pub fn cell(&self, figures: &Of) -> String {
+        match (self.of)(figures) {
+            Figure::Measured(value) => self.shown(value) + " ",
+            Figure::Uncertain(value, _) => self.shown(value) + "?",
+            Figure::Unmeasurable(_) => "- ".into(),
+        }
+    }
+
     pub fn shown(&self, amount: f64) -> String {
         let text = format!("{:.*}", self.decimals, amount * self.scale);
         if text.trim_matches(['-', '0', '.']).is_empty() { text.replace('-', "") } else { text }
     }
+}
+
+/// As `ringing 1.02, STI 0.61`.
+pub fn summary_line(summary: &Summary) -> String {
+    let entry = |column: &Column<Summary>| {
+        let unit = if (column.of)(summary).value().is_some() { column.unit } else { "" };
+        format!("{} {} {unit}", column.title, column.cell(summary).trim_end()).trim_end().to_owned()
+    };
+    SUMMARY.each_ref().map(entry).join(", ")
+}
+
+pub fn correlation_cell(value: Option<f64>) -> String {
+    value.map_or("-".into(), |value| format!("{value:.2}"))
 }
 
 pub fn band_name(figures: &Figures) -> String {

@@ -70,6 +70,14 @@ pub enum Measure {
     MixingTime,
     Correlation,
     Repetition,
+    EarlyCorrelation,
+    LateCorrelation,
+    Ringing,
+    Sti,
+    Drr,
+    BassRatio,
+    TrebleRatio,
+    MidT30,
 }
 
 /// Whether a figure is given a frequency.
@@ -79,10 +87,12 @@ pub(crate) enum Tuning {
     Required,
     /// An octave, but only by name, after the channel and a stretch of the render.
     Excerpt,
+    /// An octave, but only by name, after the channel.
+    NamedOctave,
     Never,
 }
 
-pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 16] = [
+pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 26] = [
     ("edt", Measure::Edt, Dimension::TIME, Tuning::Octave),
     ("t20", Measure::T20, Dimension::TIME, Tuning::Octave),
     ("t30", Measure::T30, Dimension::TIME, Tuning::Octave),
@@ -97,8 +107,19 @@ pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 16] = [
     ("latency", Measure::Latency, Dimension::TIME, Tuning::Never),
     ("onset", Measure::Onset, Dimension::TIME, Tuning::Never),
     ("mixing_time", Measure::MixingTime, Dimension::TIME, Tuning::Never),
-    ("correlation", Measure::Correlation, Dimension::NUMBER, Tuning::Never),
+    ("correlation", Measure::Correlation, Dimension::NUMBER, Tuning::NamedOctave),
+    ("early_correlation", Measure::EarlyCorrelation, Dimension::NUMBER, Tuning::Octave),
+    ("late_correlation", Measure::LateCorrelation, Dimension::NUMBER, Tuning::Octave),
     ("repetition", Measure::Repetition, Dimension::TIME, Tuning::Never),
+    ("ringing", Measure::Ringing, Dimension::NUMBER, Tuning::Octave),
+    ("sti", Measure::Sti, Dimension::NUMBER, Tuning::Never),
+    ("drr", Measure::Drr, Dimension::LEVEL, Tuning::Never),
+    ("bass_ratio", Measure::BassRatio, Dimension::NUMBER, Tuning::Never),
+    ("treble_ratio", Measure::TrebleRatio, Dimension::NUMBER, Tuning::Never),
+    ("mid_t30", Measure::MidT30, Dimension::TIME, Tuning::Never),
+    // As JSON has them.
+    ("drr_db", Measure::Drr, Dimension::LEVEL, Tuning::Never),
+    ("mid_t30_s", Measure::MidT30, Dimension::TIME, Tuning::Never),
 ];
 
 impl Claim {

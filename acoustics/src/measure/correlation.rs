@@ -1,6 +1,7 @@
 //! How alike two channels are.
 
 use crate::matrix::dot;
+use crate::spectrum::{self, Complex};
 
 const LARGEST_LAG_S: f64 = 0.001;
 
@@ -8,8 +9,22 @@ const LARGEST_LAG_S: f64 = 0.001;
 /// channels are ears. `None` if one is silent.
 pub fn correlation(left: &[f64], right: &[f64], rate_hz: f64) -> Option<f64> {
     let scale = (dot(left, left) * dot(right, right)).sqrt();
-    let lags = 0..=((LARGEST_LAG_S * rate_hz).round() as usize).min(left.len()).min(right.len());
-    let both_ways = lags.flat_map(|lag| [dot(&left[lag..], right), dot(left, &right[lag..])]);
-    (scale > 0.0)
-        .then(|| (both_ways.fold(0.0, |most, product| product.abs().max(most)) / scale).min(1.0))
+    let reach = (LARGEST_LAG_S * rate_hz).round() as usize;
+    // The product with no lag is summed as the scale is, so equal channels give exactly 1.
+    let largest = spectrum::peak(&lagged_products(left, right, reach)).max(dot(left, right).abs());
+    (scale > 0.0).then(|| (largest / scale).min(1.0))
+}
+
+/// Σ left[n] · right[n + lag] for the lags from −`reach` to `reach`, by short transforms.
+fn lagged_products(left: &[f64], right: &[f64], reach: usize) -> Vec<f64> {
+    let size = (16 * reach).next_power_of_two().max(64);
+    let (hop, right) = (size - 2 * reach, [&vec![0.0; reach], right].concat());
+    let mut sum = vec![Complex::ZERO; size / 2 + 1];
+    for (block, start) in left.chunks(hop).zip((0..right.len()).step_by(hop)) {
+        let bins = spectrum::forward(block, size)
+            .into_iter()
+            .zip(spectrum::forward(&right[start..], size));
+        sum.iter_mut().zip(bins).for_each(|(sum, (left, right))| *sum += left.conj() * right);
+    }
+    spectrum::inverse(sum)[..=2 * reach].to_vec()
 }

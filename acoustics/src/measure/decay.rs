@@ -44,7 +44,16 @@ pub struct Decay {
 impl Decay {
     pub fn new(samples: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
         let powers: Vec<f64> = samples.iter().map(|sample| sample * sample).collect();
-        let floor @ Floor { noise, end, .. } = lundeby::find(&powers, rate_hz)?;
+        Self::down_to(&lundeby::find(&powers, rate_hz)?, &powers, rate_hz)
+    }
+
+    pub(super) fn noiseless(samples: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
+        let powers: Vec<f64> = samples.iter().map(|sample| sample * sample).collect();
+        Self::down_to(&lundeby::no_floor(&powers)?, &powers, rate_hz)
+    }
+
+    fn down_to(floor: &Floor, powers: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
+        let Floor { noise, end, .. } = *floor;
         let (mut sum, mut energy) = (floor.lost_energy(), floor.lost_energy());
         let mut curve = vec![energy];
         for power in powers[..end].iter().rev() {

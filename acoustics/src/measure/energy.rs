@@ -29,14 +29,25 @@ pub(super) struct Balance<'a> {
 
 impl<'a> Balance<'a> {
     pub fn new(filtered: &'a Filtered<'a>, decay: &'a Result<Decay, Obstacle>) -> Self {
+        Self::up_to(usize::MAX, filtered, decay)
+    }
+
+    /// What comes after `frames` is taken from the decay's curve. That is quicker, and serves for all
+    /// but the centre time.
+    pub fn up_to(
+        frames: usize,
+        filtered: &'a Filtered<'a>,
+        decay: &'a Result<Decay, Obstacle>,
+    ) -> Self {
         let reference =
             filtered.band.map_or(vec![1.0], |band| band.impulse_response(filtered.impulse.rate_hz));
         let mut balance = Self { filtered, decay, reference, remaining: Vec::new(), onset: 0 };
         let (end, noise, beyond) = match balance.usable_decay() {
             Some(decay) => {
                 // The decay's curve is late by the filter's delay.
-                let end = decay.frames().saturating_sub(centroid(&balance.reference) as usize);
-                (end, decay.noise, decay.energy * decay.remaining(decay.frames()))
+                let last = decay.frames().min(frames);
+                let end = last.saturating_sub(centroid(&balance.reference) as usize);
+                (end, decay.noise, decay.energy * decay.remaining(last))
             }
             None => (usize::MAX, 0.0, 0.0),
         };

@@ -15,8 +15,12 @@ pub enum Figure {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Doubt {
-    LittleRange { range_db: f64 },
+    LittleRange {
+        range_db: f64,
+    },
     NearFilter,
+    /// A mean over octaves, of which some have no figure.
+    MissingOctaves,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +37,7 @@ pub enum Obstacle {
     FasterThanFilter,
     NothingLate,
     NothingEarly,
+    RateTooLow,
 }
 
 impl Figure {
@@ -57,7 +62,22 @@ impl Figure {
             Self::Uncertain(_, Doubt::NearFilter) => {
                 Some("uncertain: the band's filter rings nearly as long".into())
             }
+            Self::Uncertain(_, Doubt::MissingOctaves) => {
+                Some("uncertain: some of its octaves cannot be measured".into())
+            }
             Self::Unmeasurable(obstacle) => Some(obstacle.to_string()),
+        }
+    }
+
+    /// What is worked out from two figures has the doubts of both.
+    pub(super) fn joined(self, other: Self, join: impl Fn(f64, f64) -> f64) -> Self {
+        match (self, other) {
+            (missing @ Self::Unmeasurable(_), _) | (_, missing @ Self::Unmeasurable(_)) => missing,
+            (Self::Measured(one), Self::Measured(other)) => Self::Measured(join(one, other)),
+            (Self::Uncertain(one, doubt), Self::Measured(other) | Self::Uncertain(other, _))
+            | (Self::Measured(one), Self::Uncertain(other, doubt)) => {
+                Self::Uncertain(join(one, other), doubt)
+            }
         }
     }
 
@@ -95,6 +115,7 @@ impl fmt::Display for Obstacle {
             Self::FasterThanFilter => "it decays as fast as the band's filter",
             Self::NothingLate => "no sound comes that late",
             Self::NothingEarly => "no sound comes that early",
+            Self::RateTooLow => "the rate is too low for one of its octaves",
         })
     }
 }

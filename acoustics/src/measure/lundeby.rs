@@ -91,6 +91,17 @@ pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
     Ok(Floor::none(powers, slope, least))
 }
 
+/// For `powers` that are known to have no noise.
+pub(super) fn no_floor(powers: &[f64]) -> Result<Floor, Obstacle> {
+    if powers.len() < SHORTEST {
+        return Err(Obstacle::TooShort);
+    }
+    let least = 1e-30 * mean(powers);
+    let envelope = Envelope::new(powers, powers.len() / 8, least);
+    let slope = envelope.fit(f64::INFINITY, f64::NEG_INFINITY).ok_or(Obstacle::NoDecay)?;
+    Ok(Floor::none(powers, slope, least))
+}
+
 /// Whether what passes for a floor at `level` from `end` on is single echoes. Any two of these tell
 /// them from noise: they stand far over what lies between them, they have much of the energy, and they die away.
 fn is_echoes(powers: &[f64], end: usize, level: f64, block: usize) -> bool {

@@ -54,6 +54,9 @@ impl Value {
                 }
                 Self::list(items)
             }
+            (Self::Curve(left), Self::Curve(right)) => {
+                Ok(Self::Curve(left.zip(right, function)?.into()))
+            }
             _ => Err(Fault::new(format!(
                 "cannot do arithmetic on {} and {}",
                 self.describe(),

@@ -48,6 +48,23 @@ impl Curve {
         self.points[0].1.dimension
     }
 
+    /// The curve through what `function` gives for the two, at each point that either has.
+    pub fn zip(
+        &self,
+        other: &Self,
+        function: impl Fn(Quantity, Quantity) -> Result<Quantity, Fault>,
+    ) -> Result<Self, Fault> {
+        let mut frequencies: Vec<Quantity> =
+            self.points.iter().chain(&other.points).map(|point| point.0).collect();
+        frequencies.sort_by(|left, right| left.amount.total_cmp(&right.amount));
+        frequencies.dedup();
+        let point = |frequency: Quantity| {
+            let hertz = Hertz(frequency.amount);
+            Ok((frequency, function(self.at(hertz), other.at(hertz))?))
+        };
+        Self::new(frequencies.into_iter().map(point).collect::<Result<_, Fault>>()?)
+    }
+
     /// The value at `frequency`.
     pub fn at(&self, frequency: Hertz) -> Quantity {
         let above = self.points.partition_point(|point| point.0.amount <= frequency.0);

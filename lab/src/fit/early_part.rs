@@ -9,7 +9,7 @@ use velour_acoustics::random::Random;
 use velour_acoustics::spectrum::energy;
 use velour_acoustics::statistics::smooth_rise;
 
-use super::octaves::{decay_time_s, filled, octaves};
+use super::octaves::{filled, octaves};
 
 const LONGEST_S: f64 = 2.5;
 const RISE_S: f64 = 0.002;
@@ -88,7 +88,7 @@ pub fn early_times_s(figures: &[Figures]) -> Option<Vec<f64>> {
             .ok()
             .filter(|decay| decay.range_db() > 20.0)
             .and_then(|decay| decay.time_between_s(-3.0, -15.0));
-        Some(early?.min(decay_time_s(figures)?))
+        Some(early?.min(figures.decay_time_s().ok()?))
     };
     filled(&figures.iter().map(time).collect::<Vec<_>>())
 }

@@ -1,5 +1,7 @@
 //! Fits the flutter synthesiser, and the early part beside it.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{Band, Figures, Impulse, power_db};
 use velour_acoustics::spectrum::energy;
@@ -8,77 +10,46 @@ use velour_runtime::Result;
 use velour_runtime::stream::Clip;
 
 use super::early_part::{EarlyPart, EarlySetting, early_times_s};
-use super::flutter_loop::{FlutterLoop, decimation};
+use super::flutter_loop::FlutterLoop;
+use super::flutter_patch::{Ring, Synthesiser};
 use super::flutter_pulses;
 use super::likeness::{self, DECAY_STEP};
-use super::octaves::{decay_time_s, octaves};
+use super::octaves::{filled, late_slope_s, octaves};
 use super::solver::Fitting;
-use super::workshop::{Fitted, Workshop, added, curve};
+use super::workshop::{Fitted, Workshop, added};
 
-/// The octaves that the loop can reach.
-const LOOP_BANDS_HZ: [f64; 6] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0];
 const ENVELOPE_POINTS: usize = 37;
 /// The frames that the trials of one fit may render, which bounds its time.
-const MOST_FRAMES: usize = 9_000_000;
+const MOST_FRAMES: usize = 20_000_000;
 const MOST_TRIALS: usize = 120;
 /// A repetition time that is further off is another peak of the autocorrelation.
 const LARGEST_TRIM_S: f64 = 4e-4;
-const STEEPEST_DB_PER_OCTAVE: f64 = 24.0;
+/// A flutter is bright if it rings at 8 kHz for this share of its longest time.
+const BRIGHT_SHARE: f64 = 0.45;
+/// The other loop is tried too if the first leaves an error of so many just-noticeable differences.
+const WORTH_ANOTHER: f64 = 0.6;
+/// What it counts for that a patch's own flutter cannot be found.
+const NO_FLUTTER: f64 = 0.9;
 
-/// The flutter's half of the patch.
-#[derive(Clone)]
-struct Synthesiser {
-    repetition_s: f64,
-    ring: FlutterLoop,
-    envelope: Vec<f64>,
-    predelay_s: f64,
-    trim_s: f64,
-    gain_db: f64,
-    colour_db: Vec<f64>,
+/// The room, as both loops are fitted to it.
+struct Task<'a> {
+    workshop: &'a Workshop<'a>,
+    impulse: Impulse<'a>,
+    found: Flutter,
+    targets: Vec<Figures>,
+    early: EarlyPart,
+    settings: Vec<EarlySetting>,
+    rate_hz: u32,
+    frames: usize,
+    loops: usize,
+    /// The trials that each loop may have, and those that have been made.
+    trials: (usize, AtomicUsize),
 }
 
-impl Synthesiser {
-    fn statements(&self) -> String {
-        let FlutterLoop { decay_s, tone_hz, high_hz, ripple, mode_spacing, .. } = self.ring;
-        let shape: Vec<String> = self.envelope.iter().map(|level| format!("{level:.2}")).collect();
-        let shape: Vec<String> = shape.chunks(13).map(|line| line.join(", ")).collect();
-        format!(
-            "param repetition = {:.3}ms in 5ms..300ms\n\
-             param decay = {decay_s:.3}s in 10ms..1000s\n\
-             param level = 0dB in -60dB..20dB\n\n\
-             # The pulses within one repetition, and their spectrum.\n\
-             let pulses = [\n    {},\n]\n\
-             let colour = {}\n\n\
-             echoes = dry\n    -> delay({:.3}ms)\n    \
-             -> flutter(repetition, decay, tone: {tone_hz:.0}Hz, high: {high_hz:.0}Hz, ripple: {ripple:.3}, spacing: {mode_spacing}, envelope: pulses, trim: {:.3}ms)\n    \
-             -> equalizer(colour)\n    -> gain({:.1}dB + level)\n",
-            self.repetition_s * 1e3,
-            shape.join(",\n    "),
-            curve(&LOOP_BANDS_HZ, self.colour_db.iter().map(|level| format!("{level:.1}dB"))),
-            self.predelay_s * 1e3,
-            self.trim_s * 1e3,
-            self.gain_db,
-        )
-    }
-
-    fn render(&self, workshop: &Workshop<'_>, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
-        workshop.try_out(
-            &format!("use std.flutter\ninput dry\noutput echoes\n{}", self.statements()),
-            rate_hz,
-            frames,
-        )
-    }
-
-    /// An equaliser cannot follow a cliff, so a band is kept within reach of the loudest.
-    fn tame(&mut self) {
-        let levels = self.colour_db.clone();
-        let floor = |band: usize| {
-            (0..levels.len())
-                .map(|other| levels[other] - STEEPEST_DB_PER_OCTAVE * other.abs_diff(band) as f64)
-                .fold(f64::MIN, f64::max)
-        };
-        self.colour_db = (0..levels.len()).map(|band| floor(band).clamp(-100.0, 60.0)).collect();
-    }
+struct Attempt {
+    synthesiser: Synthesiser,
+    early: Vec<f64>,
+    worst: f64,
 }
 
 /// `reference` and `diffuse` are single channels at `rate_hz`.
@@ -98,7 +69,6 @@ pub fn fit(
     let too_faint = || {
         Fault::new(format!("the flutter in {name} is too short or too near the noise to be fitted"))
     };
-    let mut synthesiser = analyse(&impulse, &found).ok_or_else(too_faint)?;
     let times_s = early_times_s(&targets).ok_or_else(too_faint)?;
     let early = match diffuse {
         Some(diffuse) => EarlyPart::measured(&Impulse::new(diffuse, rate), impulse.lead.len())
@@ -114,55 +84,33 @@ pub fn fit(
         .for_each(|(setting, (target, own))| setting.gain_db = level_lack_db(target, own));
 
     let frames = rendered_frames(&impulse, &targets);
-    set_levels(&mut synthesiser, &impulse, &found, &early.render(&settings), |trial| {
-        trial.render(workshop, rate_hz, frames)
-    })?;
-    let turned = |synthesiser: &Synthesiser, knobs: &[[f64; 3]]| {
-        let (mut synthesiser, mut settings) = (synthesiser.clone(), settings.clone());
-        for (setting, [gain, decay, _]) in settings.iter_mut().zip(knobs) {
-            setting.gain_db += gain;
-            setting.decay_s *= (decay * DECAY_STEP).exp();
-        }
-        // The loop's bands begin at the second octave.
-        synthesiser
-            .colour_db
-            .iter_mut()
-            .zip(&knobs[1..])
-            .for_each(|(level, knobs)| *level += knobs[2]);
-        synthesiser.tame();
-        (synthesiser, early.render(&settings))
-    };
-    let whole = |(synthesiser, early): (Synthesiser, Vec<f64>)| -> Result<Vec<f64>> {
-        Ok(added(synthesiser.render(workshop, rate_hz, frames)?, &early))
-    };
-    let trim = |synthesiser: &mut Synthesiser, knobs: &[[f64; 3]]| -> Result<()> {
-        let own = flutter::find(&Impulse::new(&whole(turned(synthesiser, knobs))?, rate));
-        let late_s = own.map(|own| own.repetition_s - found.repetition_s);
-        synthesiser.trim_s -= late_s.filter(|late_s| late_s.abs() < LARGEST_TRIM_S).unwrap_or(0.0);
-        Ok(())
-    };
-    trim(&mut synthesiser, &vec![[0.0; 3]; targets.len()])?;
-    let errors = |knobs: &[[f64; 3]]| {
-        let errors = likeness::errors(&targets, &whole(turned(&synthesiser, knobs))?, rate);
-        Ok(errors.iter().map(|own| [own.decay, 0.3 * own.level]).collect())
-    };
-    // More flutter and a slower early part both lengthen a decay; whichever rules the band does the work.
-    let (slopes, trials) =
-        ([[0.0, 0.7, 0.7], [0.3, 0.05, 0.0]], (MOST_FRAMES / frames).clamp(12, MOST_TRIALS));
-    let (knobs, _) = Fitting {
-        octaves: targets.len(),
-        reach: [30.0, 16.0, 40.0],
-        slopes,
+    let rings = rings(&impulse, &found, &targets);
+    let trials = ((MOST_FRAMES / frames / rings.len().max(1)).clamp(12, MOST_TRIALS), 0.into());
+    let task = Task {
+        workshop,
+        impulse,
+        found,
+        targets,
+        early,
+        settings,
+        rate_hz,
+        frames,
+        loops: rings.len(),
         trials,
-        errors: &errors,
+    };
+    let mut best: Option<Attempt> = None;
+    for synthesiser in rings.into_iter().filter_map(|ring| analyse(&impulse, &found, ring)) {
+        if best.as_ref().is_none_or(|best| best.worst > WORTH_ANOTHER) {
+            let next = task.attempt(synthesiser)?;
+            best = best.filter(|best| best.worst <= next.worst).or(Some(next));
+        }
     }
-    .solve()?;
-    trim(&mut synthesiser, &knobs)?;
-    let (synthesiser, early) = turned(&synthesiser, &knobs);
+    let Attempt { synthesiser, early, .. } = best.ok_or_else(too_faint)?;
 
     let text = format!(
-        "# A flutter echo, fitted to {name} by `velour fit flutter`.\nuse std.flutter\nrate {rate_hz}Hz\n\ninput dry\noutput wet\n\n{}\n\
+        "# A flutter echo, fitted to {name} by `velour fit flutter`.\nuse {}\nrate {rate_hz}Hz\n\ninput dry\noutput wet\n\n{}\n\
          # The direct sound, and the reverberation that does not flutter.\nwet = echoes + dry -> convolve({})\n",
+        synthesiser.ring.module(),
         synthesiser.statements(),
         workshop.load_early(),
     );
@@ -174,22 +122,136 @@ pub fn fit(
     })
 }
 
+impl Task<'_> {
+    fn attempt(&self, mut synthesiser: Synthesiser) -> Result<Attempt> {
+        let early = self.early.render(&self.settings);
+        set_levels(&mut synthesiser, &self.impulse, &self.found, &early, |trial| {
+            trial.render(self.workshop, self.rate_hz, self.frames)
+        })?;
+        // More flutter and a slower early part both lengthen a decay; whichever rules the band does
+        // the work. Only the bright loop has a decay time for each octave.
+        match synthesiser.ring {
+            Ring::Narrow(_) => {
+                self.solve(synthesiser, [30.0, 16.0, 40.0], [[0.0, 0.7, 0.7], [0.3, 0.05, 0.0]])
+            }
+            Ring::Bright { .. } => self.solve(
+                synthesiser,
+                [30.0, 16.0, 40.0, 16.0],
+                [[0.0, 0.2, 0.2, 0.9], [0.25, 0.05, 0.05, 0.0]],
+            ),
+        }
+    }
+
+    fn solve<const KNOBS: usize>(
+        &self,
+        mut synthesiser: Synthesiser,
+        reach: [f64; KNOBS],
+        slopes: [[f64; KNOBS]; 2],
+    ) -> Result<Attempt> {
+        let octaves = self.targets.len();
+        self.trim(&mut synthesiser, &vec![[0.0; KNOBS]; octaves])?;
+        let errors = |knobs: &[[f64; KNOBS]]| {
+            let errors = likeness::errors(
+                &self.targets,
+                &self.whole(&synthesiser, knobs)?,
+                self.impulse.rate_hz,
+            );
+            Ok(errors.iter().map(|own| [own.decay, 0.3 * own.level]).collect())
+        };
+        let (knobs, worst) =
+            Fitting { octaves, reach, slopes, trials: self.trials.0, errors: &errors }.solve()?;
+        let flutters = self.trim(&mut synthesiser, &knobs)?;
+        let (synthesiser, early) = self.turned(&synthesiser, &knobs);
+        Ok(Attempt {
+            synthesiser,
+            early,
+            worst: if flutters { worst } else { worst.max(NO_FLUTTER) },
+        })
+    }
+
+    /// Each octave's knobs are the early part's gain and decay, and the loop's gain and decay.
+    fn turned<const KNOBS: usize>(
+        &self,
+        synthesiser: &Synthesiser,
+        knobs: &[[f64; KNOBS]],
+    ) -> (Synthesiser, Vec<f64>) {
+        let (mut synthesiser, mut settings) = (synthesiser.clone(), self.settings.clone());
+        for (setting, knobs) in settings.iter_mut().zip(knobs) {
+            setting.gain_db += knobs[0];
+            setting.decay_s *= (knobs[1] * DECAY_STEP).exp();
+        }
+        let reached = &knobs[synthesiser.ring.octaves().0..];
+        synthesiser.colour_db.iter_mut().zip(reached).for_each(|(level, knobs)| *level += knobs[2]);
+        if let Ring::Bright { decays_s, .. } = &mut synthesiser.ring {
+            decays_s
+                .iter_mut()
+                .zip(knobs)
+                .for_each(|(time, knobs)| *time *= (knobs[KNOBS - 1] * DECAY_STEP).exp());
+        }
+        synthesiser.tame();
+        (synthesiser, self.early.render(&settings))
+    }
+
+    fn whole<const KNOBS: usize>(
+        &self,
+        synthesiser: &Synthesiser,
+        knobs: &[[f64; KNOBS]],
+    ) -> Result<Vec<f64>> {
+        let made = self.trials.1.fetch_add(1, Ordering::Relaxed);
+        (self.workshop.progress)((made as f64 / (self.loops * self.trials.0) as f64).min(1.0))?;
+        let (synthesiser, early) = self.turned(synthesiser, knobs);
+        Ok(added(synthesiser.render(self.workshop, self.rate_hz, self.frames)?, &early))
+    }
+
+    /// Gives the patch the room's repetition time. Returns whether it has that flutter at all.
+    fn trim<const KNOBS: usize>(
+        &self,
+        synthesiser: &mut Synthesiser,
+        knobs: &[[f64; KNOBS]],
+    ) -> Result<bool> {
+        let own =
+            flutter::find(&Impulse::new(&self.whole(synthesiser, knobs)?, self.impulse.rate_hz));
+        let late_s = own.map(|own| own.repetition_s - self.found.repetition_s);
+        let late_s = late_s.filter(|late_s| late_s.abs() < LARGEST_TRIM_S);
+        synthesiser.trim_s -= late_s.unwrap_or(0.0);
+        Ok(late_s.is_some())
+    }
+}
+
+/// The loops that could be the room's, the likelier first.
+fn rings(impulse: &Impulse<'_>, found: &Flutter, targets: &[Figures]) -> Vec<Ring> {
+    let mut rings = Vec::from_iter(FlutterLoop::new(impulse, found).map(Ring::Narrow));
+    let slopes = targets.iter().map(|figures| Some(late_slope_s(figures)?.clamp(0.05, 30.0)));
+    if let Some(decays_s) = filled(&slopes.collect::<Vec<_>>()) {
+        let centres_hz: Vec<f64> =
+            targets.iter().filter_map(|figures| Some(figures.band?.nominal_hz)).collect();
+        let longest_s = decays_s.iter().skip(1).copied().fold(0.0, f64::max);
+        let is_bright = centres_hz
+            .iter()
+            .zip(&decays_s)
+            .any(|(&hertz, &time)| hertz == 8000.0 && time > BRIGHT_SHARE * longest_s);
+        if is_bright {
+            rings.clear();
+        }
+        rings.push(Ring::Bright { centres_hz, decays_s });
+    }
+    rings
+}
+
 /// Long enough for the slowest octave to fall by 60 dB.
 fn rendered_frames(impulse: &Impulse<'_>, targets: &[Figures]) -> usize {
     let slowest = |figures: &Figures| {
-        Some(figures.two_slopes.map_or(decay_time_s(figures)?, |slopes| slopes.late_s))
+        Some(figures.two_slopes.map_or(figures.decay_time_s().ok()?, |slopes| slopes.late_s))
     };
     impulse.lead.len()
         + impulse.frames(targets.iter().skip(1).filter_map(slowest).fold(0.5, f64::max).min(20.0))
 }
 
-fn analyse(impulse: &Impulse<'_>, found: &Flutter) -> Option<Synthesiser> {
-    // The block's two rate filters take 32 samples of the loop's rate.
-    let latency_s = 32.0 * decimation(impulse.rate_hz) / impulse.rate_hz;
+fn analyse(impulse: &Impulse<'_>, found: &Flutter, ring: Ring) -> Option<Synthesiser> {
+    let latency_s = ring.latency_s(impulse.rate_hz);
     let predelay_s = (impulse.onset_s() - latency_s).max(0.0);
     Some(Synthesiser {
         repetition_s: found.repetition_s,
-        ring: FlutterLoop::new(impulse, found)?,
         envelope: flutter_pulses::envelope(
             impulse,
             found,
@@ -199,7 +261,8 @@ fn analyse(impulse: &Impulse<'_>, found: &Flutter) -> Option<Synthesiser> {
         predelay_s,
         trim_s: 0.0,
         gain_db: 0.0,
-        colour_db: vec![0.0; LOOP_BANDS_HZ.len()],
+        colour_db: vec![0.0; ring.octaves().1.len()],
+        ring,
     })
 }
 
@@ -225,7 +288,7 @@ fn set_levels(
     };
     let gain = flutter_pulses::gain(&late(&whole), &late(early), &late(&synthetic));
     synthesiser.gain_db = if gain.is_normal() { 2.0 * power_db(gain) } else { 0.0 };
-    for (level_db, hertz) in synthesiser.colour_db.iter_mut().zip(LOOP_BANDS_HZ) {
+    for (level_db, &hertz) in synthesiser.colour_db.iter_mut().zip(synthesiser.ring.octaves().1) {
         let band = Band::between(hertz * 0.71, (hertz * 1.41).min(0.49 * reference.rate_hz));
         let [wanted, had] =
             [&whole, &synthetic].map(|signal| band.filter(signal, reference.rate_hz));
@@ -246,12 +309,18 @@ fn findings(found: &Flutter, synthesiser: &Synthesiser) -> Vec<String> {
     let by_steps = found.steps_s.map_or(String::new(), |steps_s| {
         format!(", {:.2} ms by the decay curve's steps", steps_s * 1e3)
     });
-    let FlutterLoop { decay_s, tone_hz, mode_spacing, ref modes_hz, .. } = synthesiser.ring;
-    let modes: Vec<String> = modes_hz.iter().map(|hertz| format!("{hertz:.0}")).collect();
+    let (decay_s, tone_hz) = synthesiser.ring.slowest();
+    let ring = match &synthesiser.ring {
+        Ring::Narrow(FlutterLoop { modes_hz, mode_spacing, .. }) => {
+            let modes: Vec<String> = modes_hz.iter().map(|hertz| format!("{hertz:.0}")).collect();
+            format!("ringing modes: {} Hz, about {mode_spacing} harmonics apart", modes.join(", "))
+        }
+        Ring::Bright { .. } => "loop: at the full rate, with a decay time for each octave".into(),
+    };
     vec![
         format!("repetition time: {:.2} ms by autocorrelation{by_steps}", found.repetition_s * 1e3),
         format!("late time: {:.0} ms after the onset", found.late_time_s * 1e3),
-        format!("ringing modes: {} Hz, about {mode_spacing} harmonics apart", modes.join(", ")),
+        ring,
         format!("slowest decay: {decay_s:.2} s near {tone_hz:.0} Hz"),
     ]
 }

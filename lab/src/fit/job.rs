@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use velour_acoustics::measure::Impulse;
+use velour_acoustics::measure::{Impulse, Resolution, TimeZero};
 use velour_core::Fault;
 use velour_runtime::audio::{AudioReader, PIPE, is_audio};
 use velour_runtime::stream::Clip;
 use velour_runtime::{Failure, Notices, Result, staged};
 
+use super::verdict::{self, Kind};
 use super::workshop::Workshop;
-use super::{fdn, flutter, report};
+use super::{flutter, report, room};
+use crate::analysis::Analysis;
 
 /// The kind of patch to fit.
 #[derive(Clone, Copy, Debug)]
@@ -33,14 +35,14 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
     }
     let (diffuse, most_channels) = match model {
         Model::Flutter { diffuse } => (diffuse, 1),
-        Model::Fdn => (None, fdn::MOST_CHANNELS),
+        Model::Fdn => (None, room::MOST_CHANNELS),
     };
     for written in [*output, &workshop.early_path()] {
         staged::refuse_overwriting(written, diffuse.into_iter().chain([*reference]))?;
     }
     let reference = read(reference, most_channels, notices)?;
-    let (fitted, keys): (_, &[&str]) = match model {
-        Model::Fdn => (fdn::fit(workshop, &reference)?, &["t30_s", "c80_db", "level_db"]),
+    let (fitted, kind) = match model {
+        Model::Fdn => (room::fit(workshop, &reference)?, Kind::Room),
         Model::Flutter { .. } => {
             let rate_hz = reference.format.rate_hz;
             let diffuse = diffuse.map(|path| {
@@ -49,10 +51,14 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
             let diffuse = diffuse.transpose()?.map(|clip| clip.channels().remove(0));
             let fitted =
                 flutter::fit(workshop, &reference.channels()[0], diffuse.as_deref(), rate_hz)?;
-            (fitted, &["t30_s", "level_db"])
+            (fitted, Kind::Flutter)
         }
     };
-    Ok(report::text(&fitted.findings, &reference, &workshop.deliver(&fitted)?, keys))
+    (workshop.progress)(1.0)?;
+    let room = Analysis::new(&reference, Resolution::Octave, TimeZero::PastStrays);
+    let own = Analysis::new(&workshop.deliver(&fitted)?, Resolution::Octave, TimeZero::FirstSound);
+    verdict::tell(kind, &workshop.reference_name(), [&room, &own], notices);
+    Ok(report::text(kind, &fitted.findings, [&room, &own]))
 }
 
 fn read(path: &Path, most_channels: usize, notices: &Notices) -> Result<Clip> {

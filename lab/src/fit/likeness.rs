@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use velour_acoustics::measure::{Figure, Figures, Impulse, KeyFigures};
+use velour_acoustics::measure::{Band, Figure, Figures, Impulse, KeyFigures};
 
 /// The logarithm of a just-noticeable ratio of decay times. That of a level is 1 dB.
 pub const DECAY_STEP: f64 = 0.05;
@@ -16,8 +16,11 @@ const MISSING: f64 = 8.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Errors {
     pub decay: f64,
-    pub clarity: f64,
     pub level: f64,
+}
+
+pub fn is_judged(band: Band) -> bool {
+    JUDGED_HZ.contains(&band.nominal_hz)
 }
 
 /// For each of the octaves of `targets`.
@@ -25,14 +28,12 @@ pub fn errors(targets: &[Figures], imitation: &[f64], rate_hz: f64) -> Vec<Error
     let impulse = Impulse::new(imitation, rate_hz);
     let compare = |target: &Figures| {
         let own = impulse.key_figures(target.band);
-        let is_judged = target.band.is_some_and(|band| JUDGED_HZ.contains(&band.nominal_hz));
-        let weight = if is_judged { 1.0 } else { OTHERS_WEIGHT };
+        let weight = if target.band.is_some_and(is_judged) { 1.0 } else { OTHERS_WEIGHT };
         let excess = |own: Figure, wanted: Figure| {
             wanted.value().map_or(0.0, |wanted| own.value().map_or(MISSING, |own| own - wanted))
         };
         Errors {
             decay: weight * decay_error(target, &own),
-            clarity: weight * excess(own.c80_db, target.c80_db),
             level: weight * excess(own.level_db, target.level_db),
         }
     };

@@ -3,15 +3,17 @@
 
 mod backup;
 mod early_part;
-mod fdn;
 mod flutter;
 mod flutter_loop;
+mod flutter_patch;
 pub mod flutter_pulses;
 mod job;
 mod likeness;
 mod octaves;
 mod report;
+mod room;
 mod solver;
+mod verdict;
 mod workshop;
 
 pub use job::{Model, run};

@@ -1,20 +1,19 @@
 //! The figures that a fit aims at, octave by octave.
 
-use velour_acoustics::measure::{Band, Figures, Impulse, Resolution};
+use velour_acoustics::measure::{Figures, Impulse, Resolution};
 
 /// The figures of each octave.
 pub fn octaves(samples: &[f64], rate_hz: f64) -> Vec<Figures> {
-    let impulse = Impulse::new(samples, rate_hz);
-    Resolution::Octave
-        .bands(rate_hz)
-        .into_iter()
-        .map(|band: Band| impulse.figures(Some(band)))
-        .collect()
+    Impulse::new(samples, rate_hz).by_band(Resolution::Octave)
 }
 
-/// The decay time over the longest span that could be measured.
-pub fn decay_time_s(figures: &Figures) -> Option<f64> {
-    [figures.t30_s, figures.t20_s, figures.edt_s].into_iter().find_map(|figure| figure.value())
+/// The decay time well down the curve.
+pub fn late_slope_s(figures: &Figures) -> Option<f64> {
+    let (whole_s, decay) = (figures.decay_time_s().ok()?, figures.decay.as_ref().ok()?);
+    let bottom_db = (5.0 - decay.range_db()).max(-45.0);
+    let late_s = decay.time_between_s(bottom_db + 20.0, bottom_db).filter(|_| bottom_db < -25.0);
+    // A recording that was faded out ends in a cliff.
+    Some(late_s.map_or(whole_s, |late_s| late_s.max(0.7 * whole_s)))
 }
 
 /// `values` with each gap filled from the nearest that is there.

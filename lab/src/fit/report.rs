@@ -1,43 +1,44 @@
 //! A fitted patch's figures beside those that it aimed at.
 
-use velour_acoustics::measure::{Figures, Impulse, flutter};
-use velour_runtime::stream::Clip;
+use velour_acoustics::measure::Figures;
 
-use super::octaves::octaves;
-use crate::parallel;
-use crate::table::{self, COLUMNS, Column};
+use super::verdict::Kind;
+use crate::analysis::Analysis;
+use crate::correlations::Correlation;
+use crate::table::{self, Column};
 
-/// `keys` choose among the [`COLUMNS`].
-pub(super) fn text(
-    findings: &[String],
-    reference: &Clip,
-    synthetic: &Clip,
-    keys: &[&str],
-) -> String {
-    let (rate_hz, channels) = (reference.format.rate_hz, reference.channels());
-    let (own_rate, own) = (f64::from(synthetic.format.rate_hz), synthetic.channels());
+pub(super) fn text(kind: Kind, findings: &[String], [room, own]: [&Analysis; 2]) -> String {
     let mut text: String = findings.iter().map(|line| format!("{line}\n")).collect();
-    if let Some(found) =
-        flutter::find(&Impulse::new(&own[0], own_rate)).filter(|_| !findings.is_empty())
-    {
+    if let Some(found) = own.channels[0].flutter.filter(|_| kind == Kind::Flutter) {
         text += &format!("repetition time of the patch: {:.2} ms\n", found.repetition_s * 1e3);
     }
-    let figures = parallel::map(&channels.iter().zip(&own).collect::<Vec<_>>(), |(wanted, own)| {
-        [octaves(wanted, rate_hz.into()), octaves(own, own_rate)]
-    });
-    for (channel, [wanted, own]) in figures.iter().enumerate() {
-        let heading = [format!("channel {channel}")]
-            .into_iter()
-            .chain(wanted.iter().map(|band| table::band_name(band) + " "))
-            .collect();
-        let rows = COLUMNS
-            .iter()
-            .filter(|column| keys.contains(&column.key))
-            .flat_map(|column| rows(column, wanted, own));
+    let heading = |first: String| {
+        let bands = room.channels[0].bands.iter().map(|band| table::band_name(band) + " ");
+        [first].into_iter().chain(bands).collect::<Vec<_>>()
+    };
+    for (channel, (wanted, own)) in room.channels.iter().zip(&own.channels).enumerate() {
+        let rows = kind.columns().flat_map(|column| rows(column, &wanted.bands, &own.bands));
+        let rows: Vec<_> =
+            [heading(format!("channel {channel}"))].into_iter().chain(rows).collect();
         text += &format!(
-            "\n{}",
-            table::aligned(&[heading].into_iter().chain(rows).collect::<Vec<_>>())
+            "\n{}  measured:  {}\n  synthetic: {}\n",
+            table::aligned(&rows),
+            table::summary_line(&wanted.summary),
+            table::summary_line(&own.summary)
         );
+    }
+    for (wanted, own) in room.correlations.iter().zip(&own.correlations) {
+        let row = |label: &str, pair: &Correlation| {
+            let cells = pair.bands.iter().map(|band| table::correlation_cell(band.late) + " ");
+            [format!("{label} late correlation")].into_iter().chain(cells).collect()
+        };
+        let [first, second] = wanted.channels;
+        let rows = [
+            heading(format!("channels {first} and {second}")),
+            row("measured", wanted),
+            row("synthetic", own),
+        ];
+        text += &format!("\n{}", table::aligned(&rows));
     }
     format!("{}\n* over the just-noticeable difference", text.trim_start_matches('\n'))
 }

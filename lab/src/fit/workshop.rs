@@ -26,6 +26,8 @@ pub struct Workshop<'a> {
     pub instructions: InstructionSet,
     pub reference: &'a Path,
     pub output: &'a Path,
+    /// Is told what share of the work is done. An error from it ends the fit.
+    pub progress: &'a (dyn Fn(f64) -> Result<()> + Sync),
 }
 
 impl Workshop<'_> {
@@ -68,11 +70,11 @@ impl Workshop<'_> {
         one_line(&self.reference.file_name().unwrap_or_default().to_string_lossy())
     }
 
-    /// The impulse response of a patch with one output.
-    pub(super) fn try_out(&self, text: &str, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
+    /// The impulse response of a patch, by channel.
+    pub(super) fn try_out(&self, text: &str, rate_hz: u32, frames: usize) -> Result<Vec<Vec<f64>>> {
         let (patch, _) = CachingCompiler::new(self.notices.clone())
             .compile(Source::new(Path::new("the trial patch"), text), rate_hz)?;
-        Ok(self.response(patch, frames)?.channels().remove(0))
+        Ok(self.response(patch, frames)?.channels())
     }
 
     pub(super) fn response(&self, patch: CompiledPatch, frames: usize) -> Result<Clip> {

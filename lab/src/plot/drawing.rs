@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::colors::colormaps::ViridisRGB;
 use velour_patchlang::printable;
 
-use super::panels::{Axis, Panel};
+use super::chart::{Axis, Panel};
 
 pub const FONT: &str = "sans-serif";
 const IMAGE_RANGE_DB: f64 = 80.0;
@@ -21,12 +21,16 @@ pub fn draw<B: DrawingBackend>(
     root: &DrawingArea<B, Shift>,
     scale: u32,
     title: &str,
+    captions: &[String],
     panels: &[Panel],
 ) -> Drawn<B> {
     root.fill(&WHITE)?;
-    let body = root
+    let mut body = root
         .margin(8 * scale, 0, 0, 0)
         .titled(&shortened(title, LONGEST_TITLE), (FONT, 21 * scale))?;
+    for caption in captions {
+        body = body.titled(&shortened(caption, 2 * LONGEST_TITLE), (FONT, 15 * scale))?;
+    }
     for (area, panel) in body.split_evenly((panels.len().div_ceil(2), 2)).iter().zip(panels) {
         if panel.image.is_some() {
             let (main, bar) = area.split_horizontally(area.dim_in_pixel().0 - 78 * scale);

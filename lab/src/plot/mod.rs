@@ -2,10 +2,12 @@
 //!
 //! `panels` works out what is shown, as plain data, and `drawing` puts that on any backend.
 
+mod chart;
 mod drawing;
 mod panels;
 mod sheet;
 mod spectra;
+mod texture;
 
 use std::io::Cursor;
 use std::path::PathBuf;
@@ -17,7 +19,7 @@ pub use sheet::{Sheet, Trace};
 use velour_runtime::{Failure, Result, staged};
 
 /// The sheet's size in the units of an SVG.
-const SIZE: (u32, u32) = (1200, 1020);
+const SIZE: (u32, u32) = (1200, 1380);
 /// A PNG is drawn at the first scale and shrunk to the second, which smooths its lines.
 const DRAWN_SCALE: u32 = 3;
 const PNG_SCALE: f64 = 1.5;
@@ -70,6 +72,7 @@ impl PlotFile {
             )
         });
         let (title, panels) = panels::of(sheet);
+        let captions = sheet.captions();
         match self.kind {
             PlotFormat::Svg => {
                 let mut text = String::new();
@@ -77,6 +80,7 @@ impl PlotFile {
                     &SVGBackend::with_string(&mut text, SIZE).into_drawing_area(),
                     1,
                     &title,
+                    &captions,
                     &panels,
                 )?;
                 Ok(text.into())
@@ -88,6 +92,7 @@ impl PlotFile {
                     &BitMapBackend::with_buffer(&mut large, size).into_drawing_area(),
                     DRAWN_SCALE,
                     &title,
+                    &captions,
                     &panels,
                 )?;
                 let [width, height] =

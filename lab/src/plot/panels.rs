@@ -1,20 +1,13 @@
 //! What each plot shows.
 
-use std::ops::Range;
-
 use plotters::style::RGBColor;
 use velour_acoustics::measure::{Figure, Figures};
 use velour_acoustics::spectrum::peak;
 
+use super::chart::{BLUE, GREEN, GREY, Panel, RED, frequency, highest, line, linear, overlaid};
 use super::sheet::{Sheet, Trace};
-use super::spectra;
+use super::{spectra, texture};
 use crate::table;
-
-/// Okabe and Ito's colours, which stay apart for colour-blind readers.
-const BLUE: RGBColor = RGBColor(0, 114, 178);
-const RED: RGBColor = RGBColor(213, 94, 0);
-const GREEN: RGBColor = RGBColor(0, 158, 115);
-const GREY: RGBColor = RGBColor(90, 90, 90);
 
 const BAND_COLOURS: [RGBColor; 9] = [
     RGBColor(0, 0, 0),
@@ -32,28 +25,6 @@ const DECAY_RANGE_DB: f64 = 70.0;
 const WAVEFORM_COLUMNS: usize = 1500;
 const CURVE_POINTS: usize = 500;
 
-pub struct Axis {
-    pub label: &'static str,
-    pub range: Range<f64>,
-    pub is_frequency: bool,
-}
-
-pub struct Series {
-    pub label: Option<String>,
-    pub colour: RGBColor,
-    pub points: Vec<(f64, f64)>,
-    pub has_markers: bool,
-}
-
-pub struct Panel {
-    pub title: String,
-    pub x: Axis,
-    pub y: Axis,
-    pub series: Vec<Series>,
-    /// Levels under the loudest, for a spectrogram.
-    pub image: Option<Vec<Vec<f64>>>,
-}
-
 /// The sheet's title, and its panels by rows of two.
 pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
     match sheet {
@@ -70,6 +41,8 @@ pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
                     decay_times(traces),
                     spectrum(traces),
                     echo_density(traces),
+                    texture::ringing(traces),
+                    texture::width_or_clarity(traces),
                 ],
             )
         }
@@ -94,6 +67,8 @@ pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
                     second,
                     decay_curves(traces, seconds),
                     decay_times(traces),
+                    texture::ringing(traces),
+                    texture::width_or_clarity(traces),
                 ],
             )
         }
@@ -113,42 +88,6 @@ fn shown_seconds(trace: &Trace<'_>) -> f64 {
             length.min(trace.channel.onset_s + 1.1 * frames as f64 / trace.rate_hz)
         })
         .max(0.01)
-}
-
-fn linear(label: &'static str, range: Range<f64>) -> Axis {
-    Axis { label, range, is_frequency: false }
-}
-
-fn frequency(trace: &Trace<'_>, lowest_hz: f64) -> Axis {
-    Axis {
-        label: "Frequency (Hz)",
-        range: lowest_hz..(trace.rate_hz / 2.0).min(22e3),
-        is_frequency: true,
-    }
-}
-
-fn line(label: Option<&str>, colour: RGBColor, points: Vec<(f64, f64)>) -> Series {
-    Series { label: label.map(String::from), colour, points, has_markers: false }
-}
-
-/// A line for each trace, which is named only if there are two.
-fn overlaid(traces: &[Trace<'_>], points: impl Fn(&Trace<'_>) -> Vec<(f64, f64)>) -> Vec<Series> {
-    traces
-        .iter()
-        .zip([BLUE, RED])
-        .map(|(trace, colour)| {
-            line((traces.len() > 1).then_some(trace.name), colour, points(trace))
-        })
-        .collect()
-}
-
-fn highest(series: &[Series]) -> Option<f64> {
-    series
-        .iter()
-        .flat_map(|series| &series.points)
-        .map(|point| point.1)
-        .filter(|y| y.is_finite())
-        .max_by(f64::total_cmp)
 }
 
 /// A zigzag between the lowest and highest sample of each column.

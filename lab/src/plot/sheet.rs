@@ -5,19 +5,37 @@ use velour_core::fault::counted;
 use velour_runtime::Result;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
+use crate::correlations::Correlation;
 use crate::residual::Residual;
+use crate::table;
 
 /// One channel of a response.
 pub struct Trace<'a> {
     pub(super) name: &'a str,
     pub(super) index: usize,
     pub(super) channel: &'a ChannelAnalysis,
+    /// With the next channel, or for the last with the one before.
+    pub(super) correlation: Option<&'a Correlation>,
     pub(super) rate_hz: f64,
 }
 
 pub enum Sheet<'a> {
     Analysis(Trace<'a>),
     Comparison { title: String, traces: [Trace<'a>; 2], residual: &'a Residual },
+}
+
+impl Sheet<'_> {
+    /// The figures that stand for a whole channel, a line for each response.
+    pub(super) fn captions(&self) -> Vec<String> {
+        let figures = |trace: &Trace<'_>| table::summary_line(&trace.channel.summary);
+        match self {
+            Self::Analysis(trace) => vec![figures(trace)],
+            Self::Comparison { traces, .. } => {
+                let labelled = ["blue", "red"].iter().zip(traces);
+                labelled.map(|(colour, trace)| format!("{colour}: {}", figures(trace))).collect()
+            }
+        }
+    }
 }
 
 impl<'a> Trace<'a> {
@@ -32,6 +50,11 @@ impl<'a> Trace<'a> {
             name,
             index,
             channel: analysis.channels.get(index).ok_or_else(missing)?,
+            correlation: [[index, index.saturating_add(1)], [index.saturating_sub(1), index]]
+                .iter()
+                .find_map(|pair| {
+                    analysis.correlations.iter().find(|found| found.channels == *pair)
+                }),
             rate_hz: analysis.rate_hz.into(),
         })
     }

@@ -1,9 +1,9 @@
 //! Measures what a test makes a claim about.
 
-use std::ops::RangeBounds;
+use std::ops::{Range, RangeBounds};
 
 use velour_acoustics::measure::{
-    Figures, Impulse, Resolution, TimeZero, correlation, flutter, power_db,
+    Figure, Figures, Impulse, Resolution, Summary, TimeZero, correlation, flutter, power_db,
 };
 use velour_acoustics::spectrum;
 use velour_core::fault::counted;
@@ -13,6 +13,7 @@ use velour_patchlang::testing::{Claim, Measure};
 use velour_runtime::stream::Clip;
 
 use crate::analysis::echo_density;
+use crate::correlations::Parts;
 
 /// What is wrong in the first channel that does not meet the claim.
 pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option<String> {
@@ -26,7 +27,9 @@ pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option
         }
         (Some(channel), _) => channel..channel + 1,
         (None, Measure::Latency) => 0..1,
-        (None, Measure::Correlation) => 0..(count - 1).max(1),
+        (None, Measure::Correlation | Measure::EarlyCorrelation | Measure::LateCorrelation) => {
+            0..(count - 1).max(1)
+        }
         (None, _) => 0..count,
     };
     chosen.into_iter().find_map(|channel| {
@@ -54,13 +57,27 @@ fn measure(
         Impulse::from(TimeZero::FirstSound, samples, rate_hz),
         claim.frequency.map(|frequency| frequency.0),
     );
-    let in_band = |pick: fn(&Figures) -> _| {
-        let figure: velour_acoustics::measure::Figure =
-            pick(&impulse.figures(hertz.map(|hertz| Resolution::Octave.at(hertz))));
-        figure.result().map_err(|obstacle| obstacle.to_string())
+    let band = hertz.map(|hertz| Resolution::Octave.at(hertz));
+    let in_band = |pick: fn(&Figures) -> Figure| {
+        pick(&impulse.figures(band)).result().map_err(|obstacle| obstacle.to_string())
+    };
+    let summarised = |pick: fn(&Summary) -> Figure| {
+        let summary =
+            Summary::new(&impulse, &impulse.by_band(Resolution::Octave), &impulse.figures(None));
+        pick(&summary).result().map_err(|obstacle| obstacle.to_string())
     };
     let or = |amount: Option<f64>, reason: &str| {
         amount.ok_or_else(|| format!("not measurable: {reason}"))
+    };
+    let correlated = |part: fn(Parts) -> Range<usize>| {
+        let found = channels.get(channel + 1).and_then(|next| {
+            let other = Impulse::from(TimeZero::FirstSound, next, rate_hz);
+            let frames = part(Parts::new([&impulse, &other], samples.len()));
+            let [left, right] = [samples, next]
+                .map(|side| band.map_or_else(|| side.clone(), |band| band.filter(side, rate_hz)));
+            correlation(&left[frames.clone()], &right[frames], rate_hz)
+        });
+        or(found, "it needs this channel and the next, both with sound")
     };
     match claim.measure {
         Measure::Edt => in_band(|figures| figures.edt_s),
@@ -89,10 +106,18 @@ fn measure(
         Measure::Repetition => {
             or(flutter::find(&impulse).map(|found| found.repetition_s), "there is no flutter")
         }
-        Measure::Correlation => or(
-            channels.get(channel + 1).and_then(|next| correlation(samples, next, rate_hz)),
-            "it needs this channel and the next, both with sound",
-        ),
+        Measure::Correlation => correlated(|parts| 0..parts.late.end),
+        Measure::EarlyCorrelation => correlated(|parts| parts.early),
+        Measure::LateCorrelation => correlated(|parts| parts.late),
+        Measure::Ringing if band.is_some() => {
+            impulse.ringing_in(&impulse.figures(band)).map_err(|obstacle| obstacle.to_string())
+        }
+        Measure::Ringing => summarised(|summary| summary.ringing),
+        Measure::Sti => summarised(|summary| summary.sti),
+        Measure::Drr => summarised(|summary| summary.drr_db),
+        Measure::BassRatio => summarised(|summary| summary.bass_ratio),
+        Measure::TrebleRatio => summarised(|summary| summary.treble_ratio),
+        Measure::MidT30 => summarised(|summary| summary.mid_t30_s),
         Measure::Latency => {
             let ports = patch.program.graph().outputs().iter();
             let port =

@@ -163,6 +163,7 @@ impl<'a> Evaluator<'a> {
             self.one_of(context, &figure.call.callee.name, choices.into(), "figure")?;
         let parameters = match tuning {
             Tuning::Never => &["channel"][..],
+            Tuning::NamedOctave => &["channel", "freq"],
             Tuning::Excerpt => &["channel", "from", "to", "freq"],
             Tuning::Octave | Tuning::Required => &["freq", "channel"],
         };

@@ -65,7 +65,7 @@ fn plots_are_drawn_whatever_the_response() {
         }
     }
     sandbox.ok("analyze room.wav --plot sheet.png");
-    assert_eq!(image::image_dimensions(sandbox.path("sheet.png")).unwrap(), (1800, 1530));
+    assert_eq!(image::image_dimensions(sandbox.path("sheet.png")).unwrap(), (1800, 2070));
     sandbox.fails(2, "analyze room.wav --plot sheet.pdf");
     sandbox.fails(1, "analyze room.wav --plot sheet.png --channel 2").says("no channel 2");
 }
@@ -74,7 +74,7 @@ fn plots_are_drawn_whatever_the_response() {
 fn compare_gives_the_residual_and_marks_what_is_noticeable() {
     let sandbox = with_room();
     sandbox.ok("ir p.vel -o same.wav");
-    sandbox.ok("compare p.vel same.wav").says("identical").says(": 0 of 72");
+    sandbox.ok("compare p.vel same.wav").says("identical").says(": 0 of 78");
 
     sandbox.write("louder.vel", mono("wet = 1.1 * dry -> velvet(3s, 8kHz, t60: 1s)"));
     assert_near(
@@ -83,7 +83,7 @@ fn compare_gives_the_residual_and_marks_what_is_noticeable() {
         1e-3,
         "residual",
     );
-    sandbox.ok("compare p.vel louder.vel").says("0.8\n").says(": 0 of 72");
+    sandbox.ok("compare p.vel louder.vel").says("0.8\n").says(": 0 of 78");
 
     let band = &sandbox.ok("compare same.wav p.vel --set t60=1.1s --json").json()["channels"][0]["bands"]
         [6];

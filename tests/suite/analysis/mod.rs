@@ -3,6 +3,7 @@
 mod commands;
 mod figures;
 mod pitfalls;
+mod summary;
 
 use velour_acoustics::random::Random;
 

@@ -73,3 +73,12 @@ fn responses_are_trimmed_faded_reversed_and_scaled() {
     let faded = taps("channels(1) -> fade(fade_in: 2smp, fade_out: 2smp)");
     assert!(faded[0] < 0.2 && faded[1] >= 0.5 && faded[..2] == [faded[3], faded[2]], "{faded:?}");
 }
+
+#[test]
+fn two_curves_meet_at_the_points_of_both() {
+    let through = |curve: &str| response(&format!("wet = dry -> equalizer({curve})"), 500);
+    assert_eq!(
+        through("{100Hz: 0dB, 400Hz: 8dB} + {200Hz: 1dB, 800Hz: -3dB}"),
+        through("{100Hz: 1dB, 200Hz: 5dB, 400Hz: 7dB, 800Hz: 5dB}")
+    );
+}

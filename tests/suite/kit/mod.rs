@@ -1,6 +1,7 @@
 //! The researcher's kit.
 
 mod absorption;
+mod colourless;
 mod fitting;
 mod helpers;
 mod library;

@@ -46,23 +46,6 @@ fn the_flutter_of_arni_is_fitted_with_and_without_its_diffuse_twin() {
 
 #[test]
 #[ignore = "needs VELOUR_DATA"]
-fn networks_are_fitted_to_rooms() {
-    for name in [
-        "jack_lyons_hall_bformat",
-        "st_lawrence_church",
-        "railroad_tunnel",
-        "living_room",
-        "arni_diffuse",
-        "street_3rd_st_corridor",
-    ] {
-        let (sandbox, reference) = (Sandbox::new(), data(&format!("rirs/{name}.wav")));
-        finish(sandbox.velour("fit fdn -o fit.vel").arg(&reference), 0);
-        assert_alike(&sandbox, &reference, "fit.vel", ROOM_LIMITS);
-    }
-}
-
-#[test]
-#[ignore = "needs VELOUR_DATA"]
 fn the_lecture_room_is_painted_with_measured_rooms() {
     let direct = loudest(&exported(RATE, 1, LECTURE_ROOM, 480)[0]);
     for name in ["arni_diffuse", "living_room", "jack_lyons_hall_bformat"] {

@@ -1,7 +1,5 @@
 //! Measurements of rooms that several tests judge by.
 
-use std::path::Path;
-
 use velour_acoustics::measure::Band;
 use velour_acoustics::spectrum;
 
@@ -79,30 +77,4 @@ pub fn early_errors_db(own: (&[f64], f64), target: (&[f64], f64)) -> Vec<f64> {
         )
     });
     difference(&own, &target)
-}
-
-/// Holds a patch against a file, in each channel and each measurable octave from 125 Hz to 8 kHz.
-pub fn assert_alike(sandbox: &Sandbox, reference: &Path, patch: &str, limits: &[(&str, f64)]) {
-    let wanted = finish(sandbox.velour("analyze --json").arg(reference), 0).json();
-    let own = sandbox.ok(&format!("analyze {patch} --json")).json();
-    for &(key, limit) in limits {
-        let error = |(channel, band): (usize, usize)| {
-            let figure = |report: &serde_json::Value| {
-                report["channels"][channel]["bands"][band][key].as_f64()
-            };
-            let (wanted, own) = (figure(&wanted)?, figure(&own).unwrap());
-            Some(if key.ends_with("_s") { own / wanted - 1.0 } else { own - wanted })
-        };
-        let errors: Vec<f64> = (0..4)
-            .flat_map(|channel| (1..8).map(move |band| (channel, band)))
-            .filter_map(error)
-            .collect();
-        assert!(errors.len() >= 6);
-        assert_near(
-            peak(&errors),
-            0.0,
-            limit,
-            &format!("{key} of {}", reference.file_name().unwrap().display()),
-        );
-    }
 }

@@ -2,12 +2,14 @@
 
 mod acoustics;
 pub mod allocator;
+mod fits;
 mod sandbox;
 mod signals;
 
 use std::path::{Path, PathBuf};
 
 pub use acoustics::*;
+pub use fits::*;
 pub use sandbox::*;
 pub use signals::*;
 use velour_core::contract::InstructionSet;

@@ -36,7 +36,7 @@ fn the_wavelet_details_of_db11_are_octaves_that_add_up() {
 }
 
 #[test]
-fn the_fit_finds_the_width_of_a_corridor() {
+fn the_fit_finds_the_width_and_the_decay_of_a_corridor() {
     let sandbox = Sandbox::new();
     for (width, rate) in
         [(3.0, 48_000), (4.7, 96_000), (8.1, 48_000), (11.3, 48_000), (15.0, 96_000)]
@@ -49,7 +49,10 @@ fn the_fit_finds_the_width_of_a_corridor() {
         sandbox.write("corridor.vel", mono(&format!("wet = dry -> convolve({corridor})")));
         sandbox.ok(&format!("ir corridor.vel --rate {rate} -o corridor.wav"));
         sandbox.ok("fit flutter corridor.wav -o fitted.vel");
-        let found = sandbox.ok("analyze fitted.vel --json").json()["channels"][0]["flutter"]["repetition_s"].as_f64();
+        let likeness =
+            assert_alike(&sandbox, &sandbox.path("corridor.wav"), "fitted.vel", &ROOM_LIMITS[..1]);
+        println!("{width} m: T30 within {:.1}%", 100.0 * peak(&likeness.errors("t30_s")));
+        let found = likeness.own["channels"][0]["flutter"]["repetition_s"].as_f64();
         assert_near(found.unwrap() * 1e3, 2e3 * width / 343.0, 0.2, &format!("{width} m"));
     }
 }

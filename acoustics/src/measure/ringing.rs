@@ -1,0 +1,72 @@
+//! How much more tonal a tail is than noise.
+//!
+//! The power in a bin of noise has an exponential distribution, whose second moment is twice the
+//! square of its mean. Resonances that stand apart raise that moment.
+
+use std::f64::consts::LN_10;
+
+use super::{Band, Figures, Impulse, Obstacle};
+use crate::spectrum;
+use crate::statistics::{mean, smooth_rise};
+
+/// The octaves that the figure is averaged over.
+pub(super) const RINGING_OCTAVES_HZ: [f64; 5] = [250.0, 500.0, 1000.0, 2000.0, 4000.0];
+const EARLY_S: f64 = 0.1;
+/// As shares of the decay time: the wait after the early part, and the stretch that is looked at.
+const WAIT: f64 = 1.0 / 12.0;
+const STRETCH: f64 = 0.5;
+/// A response that ends within the stretch must have this share of it.
+const LEAST_SHARE: f64 = 0.5;
+const TAPER: f64 = 0.125;
+/// The width of the running mean, over the band's centre.
+const SMOOTHING: f64 = 0.23;
+
+impl Impulse<'_> {
+    /// In the octave that has these figures.
+    pub fn ringing_in(&self, octave: &Figures) -> Result<f64, Obstacle> {
+        self.ringing(octave.band.ok_or(Obstacle::NoDecay)?, octave.decay_time_s()?)
+    }
+
+    /// In one octave that has this decay time. Decaying noise gives 1.
+    pub fn ringing(&self, band: Band, decay_s: f64) -> Result<f64, Obstacle> {
+        let tail = self.levelled_tail(decay_s)?;
+        // With half of it padding, the moments do not depend on where the bins fall.
+        let size = spectrum::fast_size(2 * tail.len());
+        let powers: Vec<f64> =
+            spectrum::forward(&tail, size).iter().map(spectrum::Complex::norm_sqr).collect();
+        let bin =
+            |hertz: f64| ((hertz / self.rate_hz * size as f64).round() as usize).min(size / 2);
+        let reach = bin(SMOOTHING * band.nominal_hz / 2.0);
+        // Sums start near the band, so that a far louder one does not swamp their digits.
+        let first = bin(band.low_hz).saturating_sub(reach);
+        let mut sums = vec![0.0];
+        for power in &powers[first..=(bin(band.high_hz) + reach).min(size / 2)] {
+            sums.push(sums[sums.len() - 1] + power);
+        }
+        let flattened = |centre: usize| {
+            let (from, to) = (centre.saturating_sub(reach), (centre + reach).min(size / 2) + 1);
+            powers[centre] * (to - from) as f64 / (sums[to - first] - sums[from - first])
+        };
+        let flat: Vec<f64> = (bin(band.low_hz)..=bin(band.high_hz)).map(flattened).collect();
+        let figure = spectrum::energy(&flat) / flat.len() as f64 / (2.0 * mean(&flat).powi(2));
+        if figure.is_finite() { Ok(figure) } else { Err(Obstacle::NothingLate) }
+    }
+
+    /// The stretch with its decay undone, and its ends tapered.
+    fn levelled_tail(&self, decay_s: f64) -> Result<Vec<f64>, Obstacle> {
+        let wanted = self.frames(STRETCH * decay_s);
+        let rest = self.samples.get(self.frames(EARLY_S + WAIT * decay_s)..).unwrap_or_default();
+        let tail = &rest[..wanted.min(rest.len())];
+        if tail.is_empty() || (tail.len() as f64) < LEAST_SHARE * wanted as f64 {
+            return Err(Obstacle::NothingLate);
+        }
+        let (length, growth) = (tail.len() as f64, 3.0 * LN_10 / (decay_s * self.rate_hz));
+        let levelled = |(frame, sample): (usize, &f64)| {
+            let place = frame as f64 + 0.5;
+            sample
+                * (growth * place).exp()
+                * smooth_rise(place.min(length - place) / (TAPER * length))
+        };
+        Ok(tail.iter().enumerate().map(levelled).collect())
+    }
+}

@@ -1,0 +1,79 @@
+//! The figures that stand for a whole channel.
+
+use super::ringing::RINGING_OCTAVES_HZ;
+use super::{Doubt, Figure, Figures, Impulse, Obstacle, power_db, speech};
+use crate::spectrum::{self, energy};
+use crate::statistics::mean;
+
+/// The direct sound is what lies this near to its peak.
+const DIRECT_S: f64 = 0.0025;
+
+#[derive(Clone, Debug)]
+pub struct Summary {
+    /// How much more tonal the tail is than noise, which has 1.
+    pub ringing: Figure,
+    /// (centre in hertz, ringing) of the octaves that it is the mean of.
+    pub ringing_by_octave: Vec<(f64, f64)>,
+    pub sti: Figure,
+    /// The direct sound's energy over that of all that follows.
+    pub drr_db: Figure,
+    /// T30 at 125 and 250 Hz over that at 500 Hz and 1 kHz.
+    pub bass_ratio: Figure,
+    /// T30 at 2 and 4 kHz over the same.
+    pub treble_ratio: Figure,
+    pub mid_t30_s: Figure,
+}
+
+impl Summary {
+    pub fn new(impulse: &Impulse<'_>, octaves: &[Figures], broadband: &Figures) -> Self {
+        let octave = |hertz: f64| {
+            let is_there =
+                |figures: &&Figures| figures.band.is_some_and(|band| band.nominal_hz == hertz);
+            octaves.iter().find(is_there).ok_or(Obstacle::RateTooLow)
+        };
+        let t30 = |hertz: f64| octave(hertz).map_or_else(Figure::Unmeasurable, |band| band.t30_s);
+        let mean_t30 = |low: f64| t30(low).joined(t30(2.0 * low), |low, high| (low + high) / 2.0);
+        let over_mid = |low: f64| mean_t30(low).joined(mean_t30(500.0), |time, mid| time / mid);
+        let ringings = RINGING_OCTAVES_HZ.map(|hertz| impulse.ringing_in(octave(hertz)?));
+        let ringing_by_octave: Vec<(f64, f64)> = RINGING_OCTAVES_HZ
+            .into_iter()
+            .zip(ringings)
+            .filter_map(|(hertz, ringing)| Some((hertz, ringing.ok()?)))
+            .collect();
+        let average = mean(&ringing_by_octave.iter().map(|octave| octave.1).collect::<Vec<_>>());
+        let speech_octaves: Result<Vec<&Figures>, _> =
+            speech::OCTAVES_HZ.into_iter().map(octave).collect();
+        Self {
+            ringing: match ringings.into_iter().find_map(Result::err) {
+                None => Figure::Measured(average),
+                Some(obstacle) if ringing_by_octave.is_empty() => Figure::Unmeasurable(obstacle),
+                Some(_) => Figure::Uncertain(average, Doubt::MissingOctaves),
+            },
+            ringing_by_octave,
+            sti: speech_octaves
+                .and_then(|bands| speech::transmission_index(impulse, &bands))
+                .into(),
+            drr_db: direct_to_reverberant_db(impulse, broadband).into(),
+            bass_ratio: over_mid(125.0),
+            treble_ratio: over_mid(2000.0),
+            mid_t30_s: mean_t30(500.0),
+        }
+    }
+}
+
+fn direct_to_reverberant_db(impulse: &Impulse<'_>, broadband: &Figures) -> Result<f64, Obstacle> {
+    broadband.d50.result()?;
+    let (samples, reach) = (impulse.samples, impulse.frames(DIRECT_S));
+    let first = &samples[..samples.len().min(reach + 1)];
+    let top = spectrum::first_at_share(first, 1.0).unwrap_or(0);
+    let (direct, rest) = samples.split_at(samples.len().min(top + reach + 1));
+    let rise = &impulse.rise[impulse.rise.len().saturating_sub(reach - top)..];
+    let reverberant = match &broadband.decay {
+        Ok(decay) if decay.noise > 0.0 => decay.energy * decay.remaining(direct.len()),
+        _ => energy(rest),
+    };
+    if rest.is_empty() {
+        return Err(Obstacle::NothingLate);
+    }
+    Ok(power_db((energy(rise) + energy(direct)) / reverberant))
+}

@@ -1,0 +1,61 @@
+//! The room's own first 100 ms.
+
+use velour_acoustics::bandsplit::Bands;
+use velour_acoustics::statistics::smooth_rise;
+
+use super::layout::{FADE_S, HANDOVER_S, Knob, Knobs, Layout, RISE_S, WHOLE_S, amplitude};
+
+/// One in this many frames belongs to a last short fade.
+const LAST_FADE_SHARE: usize = 30;
+
+/// Of one channel.
+pub struct Early {
+    pub samples: Vec<f64>,
+    octaves: Vec<Vec<f64>>,
+    /// The same of its end alone.
+    ends: Vec<Vec<f64>>,
+}
+
+impl Early {
+    /// From the frame `start` on.
+    pub fn new(channel: &[f64], start: usize, centres_hz: &[f64], rate_hz: f64) -> Self {
+        let faded = |frame: usize| {
+            let fade = 1.0 - smooth_rise((frame as f64 / rate_hz - RISE_S - WHOLE_S) / FADE_S);
+            channel.get(start + frame).map_or(0.0, |sample| sample * fade)
+        };
+        let samples: Vec<f64> =
+            (0..((RISE_S + WHOLE_S + FADE_S) * rate_hz) as usize).map(faded).collect();
+        let centres: Vec<f64> = centres_hz.iter().map(|hertz| hertz / rate_hz).collect();
+        let bands = Bands::new(&centres, samples.len());
+        let in_end = |(frame, sample): (usize, &f64)| {
+            let since_s = frame as f64 / rate_hz - RISE_S - HANDOVER_S.start;
+            sample * smooth_rise(since_s / (HANDOVER_S.end - HANDOVER_S.start))
+        };
+        let end: Vec<f64> = samples.iter().enumerate().map(in_end).collect();
+        Self {
+            octaves: bands.split(&samples, centres.len()),
+            ends: bands.split(&end, centres.len()),
+            samples,
+        }
+    }
+
+    /// With the gains of one of the layout's channels.
+    pub fn adjusted(&self, layout: &Layout, knobs: &Knobs, channel: usize) -> Vec<f64> {
+        let mut sum = self.samples.clone();
+        for (octave, knobs) in knobs.iter().enumerate() {
+            let [whole, end] = [Knob::Early { channel }, Knob::Handover { channel }]
+                .map(|knob| amplitude(knobs[layout.place(knob)]));
+            for (frame, sum) in sum.iter_mut().enumerate() {
+                *sum += (whole - 1.0) * self.octaves[octave][frame]
+                    + whole * (end - 1.0) * self.ends[octave][frame];
+            }
+        }
+        // Filtered, the end rings beyond the last frame, and a cut there would spread over all octaves.
+        let fade = sum.len() / LAST_FADE_SHARE;
+        sum.iter_mut()
+            .rev()
+            .zip(0..fade)
+            .for_each(|(sample, left)| *sample *= smooth_rise(left as f64 / fade as f64));
+        sum
+    }
+}

@@ -1,0 +1,268 @@
+//! The reading that a setting of the knobs should give, if the networks were ideal noise.
+//!
+//! It takes microseconds where a render takes a tenth of a second, so the search asks it for slopes.
+
+use std::f64::consts::{LN_10, PI};
+
+use velour_acoustics::matrix::{self, Matrix};
+use velour_acoustics::measure::{Impulse, power_db};
+use velour_acoustics::spectrum::{RunningEnergy, energy};
+
+use super::layout::{HANDOVER_S, Knob, Layout, Network, amplitude};
+use super::reading::{Aim, ChannelReading, Reading};
+use super::width::{LATE_S, Likeness};
+
+/// The levels that EDT, T20 and T30 lie between.
+const SPANS_DB: [(f64, f64); 3] = [(-0.1, -10.1), (-5.0, -25.0), (-5.0, -35.0)];
+/// How far a block of a render may be taken to differ from its forecast.
+const MOST_CORRECTION: f64 = 30.0;
+
+/// A layer is never weakened by more than 60 dB for its lateness.
+const LEAST_TRIP_POWER: f64 = 1e-6;
+
+/// The correlation that unrelated channels show at some lag.
+const BY_CHANCE: f64 = 0.08;
+
+/// For each channel, the energy between each edge and the next, and after the last.
+pub type Energies = Vec<Vec<f64>>;
+
+/// One octave's.
+pub struct Forecast<'a> {
+    layout: &'a Layout,
+    edges_s: &'a [f64],
+    /// Of the early part alone.
+    early: Energies,
+    /// The share of each of those blocks that the handover's gain reaches.
+    in_handover: Vec<f64>,
+    /// From each channel's onset to the networks' input, through the band's filter.
+    starts_s: Vec<f64>,
+    filter_delay_s: f64,
+}
+
+impl<'a> Forecast<'a> {
+    /// `early` is each channel's early part.
+    pub fn new(layout: &'a Layout, aim: &'a Aim, early: &[Impulse<'_>]) -> Self {
+        let band = aim.band;
+        // That of a fifth-order Butterworth bandpass at its centre.
+        let filter_delay_s = 3.24 / (PI * (band.high_hz - band.low_hz));
+        let in_blocks = |impulse: &Impulse<'_>| {
+            let ringing = vec![0.0; impulse.frames(20.0 * filter_delay_s)];
+            let filter = |parts: &[&[f64]]| band.filter(&parts.concat(), impulse.rate_hz);
+            let unit = energy(&filter(&[&[1.0], &ringing]));
+            let filtered = filter(&[impulse.rise, impulse.samples, &ringing]);
+            let running = RunningEnergy::new(&filtered[impulse.rise.len()..]);
+            let remaining =
+                |edge: &f64| running.after(impulse.frames(*edge), filtered.len()) / unit;
+            differences(&aim.edges_s.iter().map(remaining).collect::<Vec<_>>())
+        };
+        let first_s = early.iter().map(Impulse::onset_s).fold(f64::INFINITY, f64::min);
+        let start_s = |own: &Impulse<'_>| layout.start_s + filter_delay_s + first_s - own.onset_s();
+        let handover_s = HANDOVER_S.start.midpoint(HANDOVER_S.end) + filter_delay_s;
+        let in_handover =
+            |block: &[f64]| ((block[1] - handover_s) / (block[1] - block[0])).clamp(0.0, 1.0);
+        Self {
+            in_handover: aim.edges_s.windows(2).map(in_handover).chain([1.0]).collect(),
+            layout,
+            edges_s: &aim.edges_s,
+            early: early.iter().map(in_blocks).collect(),
+            starts_s: early.iter().map(start_s).collect(),
+            filter_delay_s,
+        }
+    }
+
+    /// What a render's energies are, over those that were forecast for the same `knobs`.
+    pub fn correction(&self, knobs: [&[f64]; 3], rendered: &Reading) -> Energies {
+        let of_channel = |(forecast, rendered): (&Vec<f64>, &ChannelReading)| {
+            let total = rendered.level_db.map_or(0.0, |level| amplitude(2.0 * level));
+            let found = differences(&rendered.remaining);
+            let ratio = |(block, forecast): (usize, &f64)| {
+                let ratio =
+                    found.get(block).map_or(1.0, |share| total * share / forecast.max(1e-200));
+                ratio.clamp(MOST_CORRECTION.recip(), MOST_CORRECTION)
+            };
+            forecast.iter().enumerate().map(ratio).collect()
+        };
+        self.energies(knobs).0.iter().zip(&rendered.channels).map(of_channel).collect()
+    }
+
+    /// `knobs` are those of the octave below, of this one, and of the one above.
+    pub fn reading(&self, knobs: [&[f64]; 3], correction: Option<&Energies>) -> Reading {
+        let (mut energies, covariances) = self.energies(knobs);
+        let late: Vec<f64> = energies.iter().map(|blocks| self.after(blocks, LATE_S)).collect();
+        let pairs = self.layout.pairs.iter().zip(covariances);
+        let correlations = pairs
+            .map(|(&[one, other], shared)| shared / (late[one] * late[other]).sqrt().max(1e-200));
+        let correlations =
+            correlations.map(|plain| Likeness { plain, largest: plain.hypot(BY_CHANCE) }).collect();
+        for (blocks, ratios) in energies.iter_mut().zip(correction.into_iter().flatten()) {
+            blocks.iter_mut().zip(ratios).for_each(|(block, ratio)| *block *= ratio);
+        }
+        Reading {
+            channels: energies.iter().map(|blocks| self.channel(blocks)).collect(),
+            correlations,
+        }
+    }
+
+    /// The energies, and each pair's late covariance.
+    fn energies(&self, [below, own, above]: [&[f64]; 3]) -> (Energies, Vec<f64>) {
+        let layout = self.layout;
+        let scaled = |(channel, blocks): (usize, &Vec<f64>)| {
+            let power = amplitude(2.0 * own[layout.place(Knob::Early { channel })]);
+            let more = amplitude(2.0 * own[layout.place(Knob::Handover { channel })]) - 1.0;
+            blocks
+                .iter()
+                .zip(&self.in_handover)
+                .map(|(block, share)| block * power * (1.0 + more * share))
+                .collect()
+        };
+        let mut energies: Energies = self.early.iter().enumerate().map(scaled).collect();
+        let mut covariances = vec![0.0; layout.pairs.len()];
+        // The band's filter passes some of its neighbours, and curves are straight between octaves.
+        let passed = |octaves: f64| {
+            let detuning = (octaves.exp2() - (-octaves).exp2()) * 2f64.sqrt();
+            octaves.exp2() / (1.0 + detuning.powi(10))
+        };
+        let places = [-3, -2, -1, 0, 1, 2, 3].map(|thirds| f64::from(thirds) / 3.0);
+        let whole: f64 = places.into_iter().map(passed).sum();
+        for octaves in places {
+            let neighbour = if octaves < 0.0 { below } else { above };
+            let knob = |knob: Knob| {
+                let place = layout.place(knob);
+                own[place] + octaves.abs() * (neighbour[place] - own[place])
+            };
+            self.add_tail(&knob, passed(octaves) / whole, &mut energies, &mut covariances);
+        }
+        (energies, covariances)
+    }
+
+    /// Of one frequency, which has `share` of the octave.
+    fn add_tail(
+        &self,
+        knob: &dyn Fn(Knob) -> f64,
+        share: f64,
+        energies: &mut Energies,
+        covariances: &mut [f64],
+    ) {
+        let layout = self.layout;
+        let [slow, quick] =
+            [Knob::Slow, Knob::Quick].map(|time| 6.0 * LN_10 / amplitude(knob(time)));
+        let mixing = self.mixing(knob);
+        let mut shapes = (f64::NAN, Vec::new(), Vec::new());
+        for (channel, &start_s) in self.starts_s.iter().enumerate() {
+            if start_s != shapes.0 {
+                let layers = layout
+                    .layer_starts_s
+                    .map(|later_s| self.shape(&layout.quick, start_s + later_s, quick));
+                shapes = (start_s, self.shape(&layout.slow, start_s, slow), layers.to_vec());
+            }
+            let mut source = shapes.1.clone();
+            for (layer, (shape, later_s)) in shapes.2.iter().zip(layout.layer_starts_s).enumerate()
+            {
+                let power = amplitude(2.0 * knob(Knob::Layer { channel, layer }))
+                    * (-slow * later_s).exp().max(LEAST_TRIP_POWER);
+                source.iter_mut().zip(shape).for_each(|(sum, block)| *sum += power * block);
+            }
+            for (blocks, gains) in energies.iter_mut().zip(&mixing) {
+                let power = share * gains[channel].powi(2);
+                blocks.iter_mut().zip(&source).for_each(|(sum, block)| *sum += power * block);
+            }
+            let late = share * self.after(&source, LATE_S);
+            for (covariance, &[one, other]) in covariances.iter_mut().zip(&layout.pairs) {
+                *covariance += late * mixing[one][channel] * mixing[other][channel];
+            }
+        }
+    }
+
+    /// The gain from each channel's own layers to each channel.
+    fn mixing(&self, knob: &dyn Fn(Knob) -> f64) -> Matrix {
+        let mut rows =
+            matrix::from_fn(self.layout.channels, |row, column| f64::from(row == column));
+        for (pair, &[one, other]) in self.layout.pairs.iter().enumerate() {
+            let side = amplitude(knob(Knob::Side { pair }) / 2.0);
+            for column in 0..rows.len() {
+                let (left, right) = (rows[one][column], rows[other][column]);
+                let (sum, difference) = ((left + right) / side / 2.0, (left - right) * side / 2.0);
+                (rows[one][column], rows[other][column]) = (sum + difference, sum - difference);
+            }
+        }
+        for (channel, row) in rows.iter_mut().enumerate() {
+            let colour = amplitude(knob(Knob::Colour { channel }));
+            row.iter_mut().for_each(|gain| *gain *= colour);
+        }
+        rows
+    }
+
+    /// The energies of one output of a network, whose power falls by `rate` nepers a second.
+    fn shape(&self, network: &Network, start_s: f64, rate: f64) -> Vec<f64> {
+        let (swell_s, middle_s) = (network.swell_s(), start_s + network.lateness_s());
+        // The diffuser's spread and the filter's round off the start.
+        let spread_s = (swell_s.end - swell_s.start + self.filter_delay_s) / 2.0;
+        let remaining = |edge: &f64| {
+            let since_s = edge - middle_s;
+            let sounded_s = if since_s < spread_s {
+                (since_s + spread_s).max(0.0).powi(2) / (4.0 * spread_s)
+            } else {
+                since_s
+            };
+            (-rate * sounded_s).exp() / rate
+        };
+        differences(&self.edges_s.iter().map(remaining).collect::<Vec<_>>())
+    }
+
+    /// The energy from a time on.
+    fn after(&self, blocks: &[f64], seconds: f64) -> f64 {
+        let next = self.edges_s.partition_point(|&edge| edge <= seconds).min(blocks.len() - 1);
+        let (from, to) = (self.edges_s[next - 1], self.edges_s[next]);
+        blocks[next - 1] * ((to - seconds) / (to - from)).max(0.0)
+            + blocks[next..].iter().sum::<f64>()
+    }
+
+    fn channel(&self, blocks: &[f64]) -> ChannelReading {
+        let mut remaining = blocks.to_vec();
+        (1..blocks.len()).rev().for_each(|edge| remaining[edge - 1] += remaining[edge]);
+        let total = remaining[0].max(1e-200);
+        remaining.iter_mut().for_each(|rest| *rest = (*rest / total).max(1e-30));
+        let levels_db: Vec<f64> = remaining.iter().copied().map(power_db).collect();
+        let late =
+            (self.after(blocks, LATE_S + self.filter_delay_s) / total).clamp(1e-20, 1.0 - 1e-9);
+        ChannelReading {
+            times_s: SPANS_DB.map(|span| decay_time_s(self.edges_s, &levels_db, span)),
+            clarity_db: Some(power_db((1.0 - late) / late)),
+            level_db: Some(power_db(total)),
+            remaining,
+        }
+    }
+}
+
+/// From what remains at each edge to what lies after each.
+fn differences(remaining: &[f64]) -> Vec<f64> {
+    let next = remaining.iter().skip(1).chain([&0.0]);
+    remaining.iter().zip(next).map(|(here, next)| (here - next).max(0.0)).collect()
+}
+
+/// By the straight line that best fits a curve between two levels. Its sums are integrals along the
+/// curve, so that the time follows the levels smoothly.
+fn decay_time_s(
+    times_s: &[f64],
+    levels_db: &[f64],
+    (top_db, bottom_db): (f64, f64),
+) -> Option<f64> {
+    let [mut length, mut time, mut square, mut level, mut product] = [0.0; 5];
+    for (times, levels) in times_s.windows(2).zip(levels_db.windows(2)) {
+        let (upper, lower) = (levels[0].min(top_db), levels[1].max(bottom_db));
+        if upper < lower {
+            continue;
+        }
+        let fall = (levels[0] - levels[1]).max(1e-12);
+        let from = times[0] + (times[1] - times[0]) * (levels[0] - upper) / fall;
+        let to = times[1] - (times[1] - times[0]) * (lower - levels[1]) / fall;
+        let (width, middle, mean_db) = (to - from, from.midpoint(to), upper.midpoint(lower));
+        length += width;
+        time += width * middle;
+        square += width * (middle * middle + width * width / 12.0);
+        level += width * mean_db;
+        product += width * (middle * mean_db + width * (lower - upper) / 12.0);
+    }
+    let gradient = (product - time * level / length) / (square - time * time / length);
+    (gradient < 0.0).then(|| -60.0 / gradient)
+}

@@ -1,0 +1,152 @@
+//! What a fitted room is made of, and the knobs that each octave has.
+//!
+//! The tail is a slow network, and layers of a quick one that set in at several times. Each channel
+//! takes outputs of its own from both, at levels of its own. The channels are then correlated in
+//! pairs, and coloured.
+
+use std::ops::Range;
+
+use super::times::Times;
+
+/// For each octave, its knobs.
+pub type Knobs = Vec<Vec<f64>>;
+
+/// The early part begins before the onset, is whole until after C80's border, and then fades.
+pub const RISE_S: f64 = 0.002;
+pub const WHOLE_S: f64 = 0.086;
+pub const FADE_S: f64 = 0.012;
+/// From the onset, the times between which the handover's gain sets in.
+pub const HANDOVER_S: Range<f64> = 0.079..0.087;
+pub const LAYERS: usize = 4;
+/// However slowly a network swells, it starts no sooner after the onset.
+const EARLIEST_S: f64 = 0.06;
+
+#[derive(Clone, Copy)]
+pub struct Network {
+    pub lines: usize,
+    pub mean_line_s: f64,
+    pub seed: usize,
+}
+
+impl Network {
+    /// From its input until its level starts to rise, and until it has risen.
+    pub fn swell_s(&self) -> Range<f64> {
+        let (shortest_s, diffuser_s) = (0.004, 6.0 * self.mean_line_s / self.lines as f64);
+        shortest_s + 0.1 * diffuser_s..shortest_s + 0.9 * diffuser_s
+    }
+
+    /// From its input until it is half way up.
+    pub fn lateness_s(&self) -> f64 {
+        self.swell_s().start.midpoint(self.swell_s().end)
+    }
+}
+
+#[derive(Clone)]
+pub struct Layout {
+    pub channels: usize,
+    pub slow: Network,
+    pub quick: Network,
+    /// From the onset to the networks' input.
+    pub start_s: f64,
+    /// From there to each layer.
+    pub layer_starts_s: [f64; LAYERS],
+    pub pairs: Vec<[usize; 2]>,
+}
+
+impl Layout {
+    pub fn new(channels: usize, times: &Times, seed: usize) -> Self {
+        let (early_s, late_s) = (times.middle_early_s, times.middle_late_s);
+        let between_s = (early_s * late_s).sqrt();
+        let whole_ms = |seconds: f64| (seconds * 1e3).round() / 1e3;
+        // The slow lines add up to 2.5 decay times, for a `ringing` under 1.2.
+        let slow_line_s = whole_ms((2.5 * late_s / 32.0).clamp(0.06, 1.0));
+        let slow = Network { lines: 32, mean_line_s: slow_line_s, seed: 2 * seed };
+        let quick_line_s = whole_ms((between_s / 20.0).clamp(0.03, 0.2));
+        let quick = Network { lines: 16, mean_line_s: quick_line_s, seed: 2 * seed + 1 };
+        Self {
+            channels,
+            slow,
+            quick,
+            start_s: whole_ms((WHOLE_S + FADE_S / 2.0 - quick.lateness_s()).max(EARLIEST_S)),
+            layer_starts_s: [0.0, 0.06 * early_s, 0.16 * between_s, 0.33 * late_s].map(whole_ms),
+            pairs: pairs(channels),
+        }
+    }
+
+    /// Those of one octave, in the order of [`Self::place`].
+    pub fn knobs(&self) -> Vec<Knob> {
+        let of_channel = |channel: usize| {
+            let layers = (0..LAYERS).map(move |layer| Knob::Layer { channel, layer });
+            [Knob::Early { channel }, Knob::Handover { channel }, Knob::Colour { channel }]
+                .into_iter()
+                .chain(layers)
+        };
+        [Knob::Slow, Knob::Quick]
+            .into_iter()
+            .chain((0..self.channels).flat_map(of_channel))
+            .chain((0..self.pairs.len()).map(|pair| Knob::Side { pair }))
+            .collect()
+    }
+
+    /// Of one knob, in each octave.
+    pub fn values(&self, knobs: &Knobs, knob: Knob) -> impl Iterator<Item = f64> {
+        knobs.iter().map(move |octave| octave[self.place(knob)])
+    }
+
+    pub fn place(&self, knob: Knob) -> usize {
+        let first = |channel: usize| 2 + channel * (3 + LAYERS);
+        match knob {
+            Knob::Slow => 0,
+            Knob::Quick => 1,
+            Knob::Early { channel } => first(channel),
+            Knob::Handover { channel } => first(channel) + 1,
+            Knob::Colour { channel } => first(channel) + 2,
+            Knob::Layer { channel, layer } => first(channel) + 3 + layer,
+            Knob::Side { pair } => first(self.channels) + pair,
+        }
+    }
+}
+
+/// In the order that they are correlated.
+pub fn pairs(channels: usize) -> Vec<[usize; 2]> {
+    [[0, 1], [2, 3], [0, 2], [1, 3], [0, 3], [1, 2]]
+        .into_iter()
+        .filter(|pair| pair[1] < channels)
+        .collect()
+}
+
+/// Each is set in dB. A decay time is so over one second, as if it were an amplitude.
+#[derive(Clone, Copy, Debug)]
+pub enum Knob {
+    Slow,
+    Quick,
+    /// The gain of the room's own early part.
+    Early {
+        channel: usize,
+    },
+    /// A further gain of its end, which shifts late energy to or from just before the tail.
+    Handover {
+        channel: usize,
+    },
+    /// The gain of the whole tail.
+    Colour {
+        channel: usize,
+    },
+    /// Over the level that the slow network has when the layer sets in.
+    Layer {
+        channel: usize,
+        layer: usize,
+    },
+    /// The level of a pair's difference over that of its sum.
+    Side {
+        pair: usize,
+    },
+}
+
+pub fn amplitude(level_db: f64) -> f64 {
+    (level_db * std::f64::consts::LN_10 / 20.0).exp()
+}
+
+pub fn level_db(amplitude: f64) -> f64 {
+    20.0 * amplitude.log10()
+}

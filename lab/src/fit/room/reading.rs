@@ -1,0 +1,212 @@
+//! What a fit looks at in one octave of a response, and how far two such readings are apart.
+
+use velour_acoustics::measure::{Band, Decay, Figure, Figures, Impulse, power_db};
+
+use super::width::Likeness;
+use crate::fit::likeness::is_judged;
+
+/// The decay curve is followed down to here.
+const DEEPEST_DB: f64 = -55.0;
+const LONGEST_S: f64 = 30.0;
+/// The curve is compared at every so many edges.
+const CURVE_STEP: usize = 3;
+
+/// The errors that count as 1: of the logarithm of a decay time, of levels, and of a correlation.
+const DECAY_UNIT: f64 = 0.01;
+const CLARITY_UNIT_DB: f64 = 0.05;
+const LEVEL_UNIT_DB: f64 = 0.025;
+/// As a root mean square along the curve.
+const CURVE_UNIT_DB: f64 = 0.5;
+const CORRELATION_UNIT: f64 = 0.04;
+/// What it costs to lack a figure that the room has.
+const MISSING: f64 = 12.0;
+const OTHERS_WEIGHT: f64 = 0.2;
+const SOFT_FROM: f64 = 6.0;
+const LEVELS_WEIGHT: f64 = 0.2;
+
+/// Every step upsets C80 and the level a little, and they are easily put right. So they count for
+/// little until the curves have their shape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Shape,
+    Levels,
+}
+
+#[derive(Clone)]
+pub struct ChannelReading {
+    /// EDT, T20 and T30.
+    pub times_s: [Option<f64>; 3],
+    pub clarity_db: Option<f64>,
+    pub level_db: Option<f64>,
+    /// The share of the energy that is still to come at each edge. Empty where there is no decay.
+    pub remaining: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub struct Reading {
+    pub channels: Vec<ChannelReading>,
+    /// For each pair of the layout.
+    pub correlations: Vec<Likeness>,
+}
+
+/// One octave of the room.
+pub struct Aim {
+    pub band: Band,
+    /// Times from the onset, closer where the curve is steep, at which the decay curves are read.
+    pub edges_s: Vec<f64>,
+    pub room: Reading,
+    /// For each channel and edge, what an error of the curve counts for.
+    curve_weights: Vec<Vec<f64>>,
+}
+
+impl Aim {
+    /// From each channel and its figures, at the room's own rate.
+    pub fn new(
+        band: Band,
+        impulses: &[Impulse<'_>],
+        figures: &[&Figures],
+        pairs: &[[usize; 2]],
+    ) -> Self {
+        let rate_hz = impulses[0].rate_hz;
+        let correlations = Likeness::of_pairs(impulses, band, pairs, LONGEST_S).into_iter();
+        let correlations = correlations.map(|found| found.as_aim(impulses.len())).collect();
+        let decays: Vec<Option<&Decay>> = figures
+            .iter()
+            .map(|figures| figures.decay.as_ref().ok().filter(|_| figures.c80_db.value().is_some()))
+            .collect();
+        let is_over = |seconds: f64| {
+            let mut found = decays.iter().flatten();
+            found.all(|decay| power_db(decay.remaining((seconds * rate_hz) as usize)) < DEEPEST_DB)
+        };
+        let mut end_s = 0.2;
+        while end_s < LONGEST_S && !is_over(end_s) {
+            end_s *= 1.05;
+        }
+        let next = |edge: &f64| Some(edge + (edge / 8.0).clamp(0.001, end_s / 70.0));
+        let edges_s: Vec<f64> =
+            std::iter::successors(Some(0.0), next).take_while(|&edge| edge < end_s).collect();
+        let channels: Vec<ChannelReading> = figures
+            .iter()
+            .zip(&decays)
+            .map(|(own, decay)| {
+                let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
+                ChannelReading::new(figures, *decay, &edges_s, rate_hz)
+            })
+            .collect();
+        let weights = |(channel, decay): (&ChannelReading, &Option<&Decay>)| {
+            let weight = |(edge, remaining): (usize, &f64)| {
+                let width_s = edges_s[edge] - edges_s[edge.saturating_sub(CURVE_STEP)];
+                let depth_db = -power_db(*remaining);
+                // What lies deep is heard less, and what lies under the noise is a guess.
+                let is_seen = decay.is_some_and(|decay| depth_db < decay.range_db());
+                let heard = ((60.0 - depth_db) / 30.0).clamp(0.0, 1.0);
+                (width_s / end_s).sqrt() * heard * if is_seen { 1.0 } else { 0.4 }
+            };
+            channel.remaining.iter().enumerate().map(weight).collect()
+        };
+        let curve_weights = channels.iter().zip(&decays).map(weights).collect();
+        Self { band, edges_s, room: Reading { channels, correlations }, curve_weights }
+    }
+
+    /// How much of an imitation it takes to read it, from the onset.
+    pub fn length_s(&self) -> f64 {
+        1.3 * self.edges_s[self.edges_s.len() - 1]
+    }
+
+    /// The same reading of an imitation.
+    pub fn read(&self, impulses: &[Impulse<'_>], pairs: &[[usize; 2]]) -> Reading {
+        let channel = |impulse: &Impulse<'_>| {
+            let frames = impulse.frames(self.length_s()).min(impulse.samples.len());
+            let own = Impulse { samples: &impulse.samples[..frames], ..*impulse }
+                .noiseless_figures(self.band);
+            let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
+            ChannelReading::new(figures, own.decay.as_ref().ok(), &self.edges_s, impulse.rate_hz)
+        };
+        Reading {
+            channels: impulses.iter().map(channel).collect(),
+            correlations: Likeness::of_pairs(impulses, self.band, pairs, self.length_s() / 2.0),
+        }
+    }
+
+    /// Each is positive where `own` has too much, and 0 where the room has no figure.
+    pub fn errors(&self, own: &Reading) -> Vec<f64> {
+        let mut errors = Vec::new();
+        let excess = |own: Option<f64>, room: Option<f64>, unit: f64| {
+            room.map_or(0.0, |room| own.map_or(MISSING, |own| (own - room) / unit))
+        };
+        for (room, own) in self.room.channels.iter().zip(&own.channels) {
+            errors.push(excess(own.clarity_db, room.clarity_db, CLARITY_UNIT_DB));
+            errors.push(excess(own.level_db, room.level_db, LEVEL_UNIT_DB));
+        }
+        for ((room, own), weights) in
+            self.room.channels.iter().zip(&own.channels).zip(&self.curve_weights)
+        {
+            let times = own.times_s.iter().zip(room.times_s);
+            errors.extend(
+                times.map(|(own, room)| excess(own.map(f64::ln), room.map(f64::ln), DECAY_UNIT)),
+            );
+            errors.extend((0..room.remaining.len()).step_by(CURVE_STEP).map(|edge| {
+                let ratio = own.remaining.get(edge).map_or(1.0, |own| own / room.remaining[edge]);
+                weights[edge] * power_db(ratio.clamp(1e-6, 1e6)) / CURVE_UNIT_DB
+            }));
+        }
+        for (own, room) in own.correlations.iter().zip(&self.room.correlations) {
+            errors.extend(
+                [own.plain - room.plain, own.largest - room.largest]
+                    .map(|error| error / CORRELATION_UNIT),
+            );
+        }
+        errors
+    }
+
+    /// What those errors count for. A large one counts in proportion and not squared, so that what
+    /// cannot be met spoils no more.
+    pub fn weighted(&self, mut errors: Vec<f64>, stage: Stage) -> Vec<f64> {
+        if stage == Stage::Shape {
+            errors[..2 * self.room.channels.len()]
+                .iter_mut()
+                .for_each(|error| *error *= LEVELS_WEIGHT);
+        }
+        let weight = if is_judged(self.band) { 1.0 } else { OTHERS_WEIGHT };
+        for error in &mut errors {
+            *error *= weight * (2.0 / (1.0 + (*error / SOFT_FROM).hypot(1.0))).sqrt();
+        }
+        errors
+    }
+
+    /// Whether a figure is far enough off to be worth more work.
+    pub fn is_missed_by(&self, own: &Reading) -> bool {
+        let is_off = |own: Option<f64>, room: Option<f64>, limit: f64| {
+            room.is_some_and(|room| own.is_none_or(|own| (own - room).abs() > limit))
+        };
+        let is_missed = |(own, room): (&ChannelReading, &ChannelReading)| {
+            let mut times = own.times_s.iter().zip(room.times_s);
+            times.any(|(own, room)| is_off(own.map(f64::ln), room.map(f64::ln), 2.5 * DECAY_UNIT))
+                || is_off(own.clarity_db, room.clarity_db, 4.0 * CLARITY_UNIT_DB)
+                || is_off(own.level_db, room.level_db, 4.0 * LEVEL_UNIT_DB)
+        };
+        let mut correlations = own.correlations.iter().zip(&self.room.correlations);
+        is_judged(self.band)
+            && (own.channels.iter().zip(&self.room.channels).any(is_missed)
+                || correlations
+                    .any(|(own, room)| (own.largest - room.largest).abs() > 4.0 * CORRELATION_UNIT))
+    }
+}
+
+impl ChannelReading {
+    fn new(figures: [Figure; 5], decay: Option<&Decay>, edges_s: &[f64], rate_hz: f64) -> Self {
+        let [edt_s, t20_s, t30_s, clarity_db, level_db] = figures.map(Figure::value);
+        let curve = |decay: &Decay| {
+            edges_s
+                .iter()
+                .map(|edge| decay.remaining((edge * rate_hz).round() as usize).max(1e-30))
+                .collect()
+        };
+        Self {
+            times_s: [edt_s, t20_s, t30_s],
+            clarity_db,
+            level_db,
+            remaining: decay.map_or(Vec::new(), curve),
+        }
+    }
+}

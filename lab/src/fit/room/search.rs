@@ -1,0 +1,178 @@
+//! Finds the knobs: by the forecast alone, then with a render after each step, and where an octave
+//! is still amiss with a render for each of its knobs.
+
+use velour_runtime::Result;
+
+use super::layout::Knobs;
+use super::reading::{Reading, Stage};
+use super::step::{Lesson, Model, SHORT_STEP_DB};
+use crate::parallel;
+
+const FIRST_STEPS: usize = 40;
+/// What a step of 1 dB costs.
+const FIRST_DAMPING: f64 = 0.3;
+const LEAST_DAMPING: f64 = 0.02;
+const LAST_DAMPING: f64 = 4.0;
+/// The trials that are kept for the last stage.
+const LEVEL_TRIALS: usize = 4;
+/// A descent ends after this many renders that gain less than a share.
+const PATIENCE: usize = 5;
+const LEAST_GAIN: f64 = 0.02;
+/// Knobs are probed again only if the last time left less than this share of the cost.
+const WORTH_PROBING: f64 = 0.85;
+
+/// Renders and reads a setting, for as long as there is time.
+pub trait Trials: Sync {
+    fn left(&self) -> usize;
+    fn read(&self, knobs: &Knobs) -> Result<Vec<Reading>>;
+}
+
+/// A setting that has been rendered.
+pub struct Found {
+    pub knobs: Knobs,
+    pub cost: f64,
+    /// The octaves that are not yet as near as they should be.
+    pub amiss: Vec<usize>,
+    lessons: Vec<Lesson>,
+}
+
+/// A first descent, from the knobs that [`by_forecast`] gave.
+pub fn shape(model: &Model<'_>, trials: &dyn Trials, start: Knobs) -> Result<Found> {
+    descend(model, trials, render(model, trials, start, &[])?, LEVEL_TRIALS)
+}
+
+/// Spends what trials are left on that.
+pub fn polish(model: &Model<'_>, trials: &dyn Trials, mut best: Found) -> Result<Found> {
+    // An octave reaches only its neighbours, so every third one is probed in the same render.
+    let groups = |amiss: &[usize]| -> Vec<Vec<usize>> {
+        let group =
+            |third: usize| amiss.iter().copied().filter(|octave| octave % 3 == third).collect();
+        (0..3).map(group).filter(|group: &Vec<usize>| !group.is_empty()).collect()
+    };
+    while !best.amiss.is_empty()
+        && trials.left() > groups(&best.amiss).len() * best.knobs[0].len() + PATIENCE + LEVEL_TRIALS
+    {
+        let before = best.cost;
+        probe(model, trials, &groups(&best.amiss), &mut best)?;
+        best = descend(model, trials, best, LEVEL_TRIALS)?;
+        if best.cost > WORTH_PROBING * before {
+            break;
+        }
+    }
+    let model = Model { stage: Stage::Levels, ..*model };
+    best.cost = model.whole_cost(&best.knobs, &best.lessons);
+    descend(&model, trials, best, 0)
+}
+
+/// From the best of some `guesses` for each octave.
+pub fn by_forecast(model: &Model<'_>, guesses: &[Knobs]) -> Knobs {
+    let best_guess = |octave: usize| {
+        let costs = guesses.iter().map(|guess| (model.cost(octave, guess, None), &guess[octave]));
+        costs
+            .min_by(|one, other| one.0.total_cmp(&other.0))
+            .map_or(Vec::new(), |best| best.1.clone())
+    };
+    let mut knobs: Knobs = model.octaves().into_iter().map(best_guess).collect();
+    let mut damping = 10.0;
+    for _ in 0..FIRST_STEPS {
+        let before = model.whole_cost(&knobs, &[]);
+        let Some(next) = model.step(&knobs, &[], &vec![damping; knobs.len()]) else { break };
+        knobs = next;
+        if damping <= LEAST_DAMPING && model.whole_cost(&knobs, &[]) > (1.0 - LEAST_GAIN) * before {
+            break;
+        }
+        damping = (damping / 2.0).max(LEAST_DAMPING);
+    }
+    knobs
+}
+
+/// The surprises of `earlier` lessons are carried over.
+fn render(
+    model: &Model<'_>,
+    trials: &dyn Trials,
+    knobs: Knobs,
+    earlier: &[Lesson],
+) -> Result<Found> {
+    let readings = trials.read(&knobs)?;
+    let learn = |octave: usize| {
+        let mut lesson = model.learn(octave, &knobs, &readings[octave]);
+        if let Some(earlier) = earlier.get(octave) {
+            lesson.surprises.clone_from(&earlier.surprises);
+            lesson.take_in(model.surprises(octave, earlier, &knobs, &readings[octave]));
+        }
+        lesson
+    };
+    let lessons: Vec<Lesson> = model.octaves().into_iter().map(learn).collect();
+    let amiss = model
+        .octaves()
+        .into_iter()
+        .filter(|&octave| model.aims[octave].is_missed_by(&readings[octave]))
+        .collect();
+    Ok(Found { cost: model.whole_cost(&knobs, &lessons), amiss, knobs, lessons })
+}
+
+/// Each octave keeps or takes back its own part of a step, so that a stubborn one holds up no other.
+fn descend(
+    model: &Model<'_>,
+    trials: &dyn Trials,
+    mut best: Found,
+    kept_back: usize,
+) -> Result<Found> {
+    let (mut knobs, mut lessons) = (best.knobs.clone(), best.lessons.clone());
+    let (mut damping, mut idle) = (
+        vec![if model.stage == Stage::Shape { FIRST_DAMPING } else { LAST_DAMPING }; knobs.len()],
+        0,
+    );
+    while idle < PATIENCE && trials.left() > kept_back {
+        let Some(next) = model.step(&knobs, &lessons, &damping) else { break };
+        let found = render(model, trials, next, &lessons)?;
+        let before = knobs.clone();
+        for octave in model.octaves() {
+            let cost = model.cost(octave, &found.knobs, Some(&found.lessons[octave]));
+            let is_kept = cost < 1.1 * model.cost(octave, &before, Some(&lessons[octave])) + 1.0;
+            if is_kept {
+                knobs[octave].clone_from(&found.knobs[octave]);
+                lessons[octave].clone_from(&found.lessons[octave]);
+            } else {
+                lessons[octave].surprises.clone_from(&found.lessons[octave].surprises);
+            }
+            damping[octave] =
+                (damping[octave] * if is_kept { 0.7 } else { 3.0 }).max(LEAST_DAMPING);
+        }
+        idle = if found.cost < (1.0 - LEAST_GAIN) * best.cost { 0 } else { idle + 1 };
+        if found.cost < best.cost {
+            best = found;
+        }
+    }
+    Ok(best)
+}
+
+/// Gives `found` the true slopes of each knob of the octaves in `groups`.
+fn probe(
+    model: &Model<'_>,
+    trials: &dyn Trials,
+    groups: &[Vec<usize>],
+    found: &mut Found,
+) -> Result<()> {
+    let probes: Vec<_> = groups
+        .iter()
+        .flat_map(|group| (0..found.knobs[0].len()).map(move |knob| (group, knob)))
+        .collect();
+    let surprises = parallel::map(&probes, |&(group, knob)| -> Result<Vec<_>> {
+        let mut probed = found.knobs.clone();
+        group.iter().for_each(|&octave| probed[octave][knob] += SHORT_STEP_DB);
+        let readings = trials.read(&probed)?;
+        let of_octave = |octave: usize| {
+            model.surprises(octave, &found.lessons[octave], &probed, &readings[octave])
+        };
+        Ok(model.octaves().into_iter().map(of_octave).collect())
+    });
+    for of_probe in surprises {
+        found
+            .lessons
+            .iter_mut()
+            .zip(of_probe?)
+            .for_each(|(lesson, surprises)| lesson.take_in(surprises));
+    }
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! A plot as plain data, and the pieces that several are made of.
+
+use std::ops::Range;
+
+use plotters::style::RGBColor;
+
+use super::sheet::Trace;
+
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+pub const BLUE: RGBColor = RGBColor(0, 114, 178);
+pub const RED: RGBColor = RGBColor(213, 94, 0);
+pub const GREEN: RGBColor = RGBColor(0, 158, 115);
+pub const GREY: RGBColor = RGBColor(90, 90, 90);
+
+pub struct Axis {
+    pub label: &'static str,
+    pub range: Range<f64>,
+    pub is_frequency: bool,
+}
+
+pub struct Series {
+    pub label: Option<String>,
+    pub colour: RGBColor,
+    pub points: Vec<(f64, f64)>,
+    pub has_markers: bool,
+}
+
+pub struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+    /// Levels under the loudest, for a spectrogram.
+    pub image: Option<Vec<Vec<f64>>>,
+}
+
+pub fn linear(label: &'static str, range: Range<f64>) -> Axis {
+    Axis { label, range, is_frequency: false }
+}
+
+pub fn frequency(trace: &Trace<'_>, lowest_hz: f64) -> Axis {
+    Axis {
+        label: "Frequency (Hz)",
+        range: lowest_hz..(trace.rate_hz / 2.0).min(22e3),
+        is_frequency: true,
+    }
+}
+
+pub fn line(label: Option<&str>, colour: RGBColor, points: Vec<(f64, f64)>) -> Series {
+    Series { label: label.map(String::from), colour, points, has_markers: false }
+}
+
+/// A line for each trace, which is named only if there are two.
+pub fn overlaid(
+    traces: &[Trace<'_>],
+    points: impl Fn(&Trace<'_>) -> Vec<(f64, f64)>,
+) -> Vec<Series> {
+    traces
+        .iter()
+        .zip([BLUE, RED])
+        .map(|(trace, colour)| {
+            line((traces.len() > 1).then_some(trace.name), colour, points(trace))
+        })
+        .collect()
+}
+
+pub fn highest(series: &[Series]) -> Option<f64> {
+    series
+        .iter()
+        .flat_map(|series| &series.points)
+        .map(|point| point.1)
+        .filter(|y| y.is_finite())
+        .max_by(f64::total_cmp)
+}
