@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use clap::builder::{RangedU64ValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use velour_core::call::{FromValue, Value};
-use velour_core::contract::InstructionSet;
 use velour_core::data::{Dimension, Quantity, Time, snap};
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
@@ -150,32 +149,6 @@ impl From<FormatFlag> for SampleFormat {
             FormatFlag::S16 => Self::Signed16,
         }
     }
-}
-
-/// As the environment says: `VELOUR_SIMD` names it, and `VELOUR_MACHINE_CODE` can be `off`.
-pub fn instruction_set() -> Result<InstructionSet> {
-    let wish = std::env::var_os("VELOUR_MACHINE_CODE").unwrap_or_default().to_ascii_lowercase();
-    match wish.to_str() {
-        Some("" | "on") => named_instruction_set(),
-        Some("off") => Ok(named_instruction_set()?.interpreted()),
-        _ => Err(Failure::Usage(Fault::new(format!(
-            "VELOUR_MACHINE_CODE is {wish:?}, but can only be `on` or `off`"
-        )))),
-    }
-}
-
-fn named_instruction_set() -> Result<InstructionSet> {
-    let Some(wanted) = std::env::var_os("VELOUR_SIMD").filter(|name| !name.is_empty()) else {
-        return Ok(InstructionSet::best());
-    };
-    let available = InstructionSet::available();
-    available.iter().copied().find(|set| wanted.eq_ignore_ascii_case(set.name())).ok_or_else(|| {
-        let names: Vec<&str> = available.iter().map(|set| set.name()).collect();
-        Failure::Usage(Fault::new(format!(
-            "VELOUR_SIMD is {wanted:?}, but this CPU has {}",
-            names.join(", ")
-        )))
-    })
 }
 
 /// What the `-i` flags name.

@@ -5,7 +5,7 @@ use serde::Serialize;
 use velour_core::Engine;
 use velour_runtime::{Result, bench, loops};
 
-use crate::flags::{self, BlockFlag, PatchFlags};
+use crate::flags::{BlockFlag, PatchFlags};
 use crate::terminal;
 
 #[derive(Args)]
@@ -38,7 +38,7 @@ impl Bench {
     pub fn run(self) -> Result<()> {
         let (patch, _) = self.flags.compile(&self.patch, None)?;
         let (instructions, block, rate) =
-            (flags::instruction_set()?, self.block.frames, patch.rate_hz);
+            (velour_runtime::instruction_set()?, self.block.frames, patch.rate_hz);
         let mut engine = Engine::new(patch.program.circuit(), instructions);
         let cost = bench::measure(&mut engine, block)
             .map_err(|blow_up| loops::explain(&patch.program, blow_up))?;

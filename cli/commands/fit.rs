@@ -4,7 +4,7 @@ use clap::{Args, Subcommand};
 use velour_lab::fit::{self, Model, Workshop};
 use velour_runtime::Result;
 
-use crate::{flags, terminal};
+use crate::terminal;
 
 #[derive(Subcommand)]
 pub enum Fit {
@@ -39,7 +39,7 @@ impl Fit {
             Self::Flutter { files, early } => (files, Model::Flutter { diffuse: early.as_deref() }),
             Self::Fdn { files } => (files, Model::Fdn),
         };
-        let (instructions, notices) = (flags::instruction_set()?, terminal::notices());
+        let (instructions, notices) = (velour_runtime::instruction_set()?, terminal::notices());
         let bar = terminal::Progress::start();
         let progress = |share: f64| {
             bar.reach_share(share, "fitting");

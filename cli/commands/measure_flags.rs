@@ -52,7 +52,7 @@ impl MeasureFlags {
             rate_hz: self.patch.rate_hz,
             length: self.length,
             strike: self.strike.into(),
-            instructions: flags::instruction_set()?,
+            instructions: velour_runtime::instruction_set()?,
             notices: terminal::notices(),
         })
     }

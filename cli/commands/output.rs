@@ -39,12 +39,12 @@ impl OutputFlags {
         file_rate_hz: u32,
         otherwise: Ending,
     ) -> Result<RenderOptions> {
-        let at_patch_rate = |length| {
-            (flags::frames(length, file_rate_hz) * u64::from(patch_rate_hz))
-                .div_ceil(file_rate_hz.into())
+        let of_length = |length| {
+            Ending::of_length(flags::frames(length, file_rate_hz), file_rate_hz, patch_rate_hz)
         };
-        let ending = self.length.map_or(otherwise, |length| Ending::Length(at_patch_rate(length)));
-        let options = RenderOptions::new(ending, flags::instruction_set()?, terminal::notices());
+        let ending = self.length.map_or(otherwise, of_length);
+        let options =
+            RenderOptions::new(ending, velour_runtime::instruction_set()?, terminal::notices());
         Ok(RenderOptions { block_frames: self.block.frames, ..options })
     }
 

@@ -7,7 +7,7 @@ use velour_lab::testing::{self, Case, Runner, Verdict, reports};
 use velour_runtime::{Result, staged};
 
 use super::Outcome;
-use crate::flags::{self, PatchFlags};
+use crate::flags::PatchFlags;
 use crate::terminal;
 
 #[derive(Args)]
@@ -62,7 +62,7 @@ impl RunTests {
         let runner = Runner {
             compiler: &compiler,
             rate_hz: self.flags.rate_or(None),
-            instructions: flags::instruction_set()?,
+            instructions: velour_runtime::instruction_set()?,
             update: self.update,
             failures: &self.failures,
         };

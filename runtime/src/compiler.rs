@@ -80,6 +80,7 @@ impl CachingCompiler {
         rate_hz: u32,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         self.files.begin();
+        self.files.texts.sources.insert(source.name().into(), source.clone());
         self.compile_main(source, rate_hz)
     }
 
@@ -140,6 +141,10 @@ impl CachingCompiler {
     pub fn put(&mut self, mover: Mover, value: Value) {
         self.moved.retain(|(other, _)| *other != mover);
         self.moved.push((mover, value));
+    }
+
+    pub(crate) fn forget_unused_arrays(&mut self) {
+        self.files.keep_provided_for(&self.settings);
     }
 
     /// The latest patch's own text.

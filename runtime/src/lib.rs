@@ -12,8 +12,10 @@ pub mod compiler;
 pub mod device;
 pub mod error;
 pub mod files;
+pub mod held;
 pub mod insert;
 pub mod instance;
+mod instructions;
 pub mod loops;
 pub mod notices;
 pub mod packing;
@@ -32,5 +34,6 @@ pub mod stream;
 
 pub use compiler::CachingCompiler;
 pub use error::{Failure, Result};
+pub use instructions::instruction_set;
 pub use notices::Notices;
 pub use public_error::ProcessError;

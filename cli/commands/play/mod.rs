@@ -181,7 +181,7 @@ impl Play {
             duration: self.duration,
             detection: if self.poll { Detection::Polling } else { Detection::Events },
             loopback: self.loopback,
-            instructions: flags::instruction_set()?,
+            instructions: velour_runtime::instruction_set()?,
             notices: terminal::notices(),
         })
     }

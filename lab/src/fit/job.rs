@@ -9,7 +9,7 @@ use velour_runtime::stream::Clip;
 use velour_runtime::{Failure, Notices, Result, staged};
 
 use super::verdict::{self, Kind};
-use super::workshop::Workshop;
+use super::workshop::{Fitted, Workshop};
 use super::{flutter, report, room};
 use crate::analysis::Analysis;
 
@@ -33,47 +33,78 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
                 .hint("name the output .vel"),
         ));
     }
-    let (diffuse, most_channels) = match model {
-        Model::Flutter { diffuse } => (diffuse, 1),
-        Model::Fdn => (None, room::MOST_CHANNELS),
-    };
+    let diffuse = if let Model::Flutter { diffuse } = model { diffuse } else { None };
     for written in [*output, &workshop.early_path()] {
         staged::refuse_overwriting(written, diffuse.into_iter().chain([*reference]))?;
     }
-    let reference = read(reference, most_channels, notices)?;
-    let (fitted, kind) = match model {
-        Model::Fdn => (room::fit(workshop, &reference)?, Kind::Room),
+    let read = |path: &Path| Clip::collect(&mut AudioReader::open(path, notices)?);
+    let reference = read(reference)?;
+    let imitation = match model {
+        Model::Fdn => Imitation::Room,
         Model::Flutter { .. } => {
-            let rate_hz = reference.format.rate_hz;
-            let diffuse = diffuse.map(|path| {
-                read(path, 1, notices)?.as_filter_at(rate_hz, &path.display().to_string(), notices)
+            let diffuse =
+                diffuse.map(|path| read(path).map(|clip| (path.display().to_string(), clip)));
+            Imitation::Flutter { diffuse: diffuse.transpose()? }
+        }
+    };
+    let (fitted, report) = imitate(workshop, reference, imitation)?;
+    workshop.deliver(&fitted).map(|()| report)
+}
+
+/// A [`Model`] with its files read.
+pub enum Imitation {
+    /// `diffuse` has a name for messages.
+    Flutter {
+        diffuse: Option<(String, Clip)>,
+    },
+    Room,
+}
+
+/// The same with no file read or written: the workshop's paths are only names.
+pub fn imitate(
+    workshop: &Workshop<'_>,
+    reference: Clip,
+    imitation: Imitation,
+) -> Result<(Fitted, String)> {
+    let (notices, rate_hz) = (&workshop.notices, reference.format.rate_hz);
+    let name = workshop.reference.display().to_string();
+    let (reference, fitted, kind) = match imitation {
+        Imitation::Room => {
+            let reference = first_channels(reference, &name, room::MOST_CHANNELS, notices);
+            let fitted = room::fit(workshop, &reference)?;
+            (reference, fitted, Kind::Room)
+        }
+        Imitation::Flutter { diffuse } => {
+            let reference = first_channels(reference, &name, 1, notices);
+            let diffuse = diffuse.map(|(name, clip)| {
+                first_channels(clip, &name, 1, notices).as_filter_at(rate_hz, &name, notices)
             });
             let diffuse = diffuse.transpose()?.map(|clip| clip.channels().remove(0));
             let fitted =
                 flutter::fit(workshop, &reference.channels()[0], diffuse.as_deref(), rate_hz)?;
-            (fitted, Kind::Flutter)
+            (reference, fitted, Kind::Flutter)
         }
     };
     (workshop.progress)(1.0)?;
     let room = Analysis::new(&reference, Resolution::Octave, TimeZero::PastStrays);
-    let own = Analysis::new(&workshop.deliver(&fitted)?, Resolution::Octave, TimeZero::FirstSound);
+    let own =
+        Analysis::new(&workshop.response_of(&fitted)?, Resolution::Octave, TimeZero::FirstSound);
     verdict::tell(kind, &workshop.reference_name(), [&room, &own], notices);
-    Ok(report::text(kind, &fitted.findings, [&room, &own]))
+    let report = report::text(kind, &fitted.findings, [&room, &own]);
+    Ok((fitted, report))
 }
 
-fn read(path: &Path, most_channels: usize, notices: &Notices) -> Result<Clip> {
-    let clip = Clip::collect(&mut AudioReader::open(path, notices)?)?;
-    let first = clip.channels().swap_remove(0);
-    if let Some(remark) = Impulse::new(&first, clip.format.rate_hz.into()).remark() {
-        notices.note(format!("in {}, {remark}", path.display()));
+fn first_channels(clip: Clip, name: &str, most: usize, notices: &Notices) -> Clip {
+    let channels = clip.channels();
+    if let Some(remark) = Impulse::new(&channels[0], clip.format.rate_hz.into()).remark() {
+        notices.note(format!("in {name}, {remark}"));
     }
-    if clip.format.channels <= most_channels {
-        return Ok(clip);
+    if channels.len() <= most {
+        return clip;
     }
     notices.note(format!(
-        "of the {} channels of {}, the fit takes the first {most_channels}",
-        clip.format.channels,
-        path.display()
+        "of the {} channels of {name}, the fit takes the first {most}",
+        channels.len()
     ));
-    Ok(Clip::from_channels(clip.format.rate_hz, &clip.channels()[..most_channels]))
+    Clip::from_channels(clip.format.rate_hz, &channels[..most])
 }

@@ -16,5 +16,5 @@ mod solver;
 mod verdict;
 mod workshop;
 
-pub use job::{Model, run};
+pub use job::{Imitation, Model, imitate, run};
 pub use workshop::Workshop;

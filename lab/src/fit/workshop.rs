@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use velour_core::contract::InstructionSet;
+use velour_core::data::FileBytes;
 use velour_patchlang::{CompiledPatch, Source, printable, quoted};
+use velour_runtime::bundle::Bundle;
 use velour_runtime::render::{self, Ending, RenderOptions};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Notices, Result, audio, staged};
@@ -36,8 +38,8 @@ impl Workshop<'_> {
         self.output.with_file_name(self.early_name())
     }
 
-    /// Writes both files, and returns the response of the patch as it then is on disk.
-    pub fn deliver(&self, fitted: &Fitted) -> Result<Clip> {
+    /// Writes both files.
+    pub fn deliver(&self, fitted: &Fitted) -> Result<()> {
         backup::keep(
             self.output,
             &self.early_path(),
@@ -46,12 +48,21 @@ impl Workshop<'_> {
             &self.notices,
         )?;
         audio::save(&self.early_path(), &fitted.early, &Notices::ignored())?;
-        staged::write(self.output, fitted.text.as_bytes())?;
-        let rate_hz = fitted.early.format.rate_hz;
-        self.response(
-            CachingCompiler::new(self.notices.clone()).compile_runnable(self.output, rate_hz)?.0,
-            fitted.frames,
-        )
+        staged::write(self.output, fitted.text.as_bytes())
+    }
+
+    /// Both files, in memory.
+    pub fn bundle(&self, fitted: &Fitted) -> Bundle {
+        let mut bundle = Bundle::of_text("fit.vel", &fitted.text);
+        bundle.files.insert(self.early_name(), FileBytes::new(audio::wav_bytes(&fitted.early)));
+        bundle
+    }
+
+    pub(super) fn response_of(&self, fitted: &Fitted) -> Result<Clip> {
+        let mut compiler = CachingCompiler::new(self.notices.clone());
+        let (patch, _) =
+            compiler.compile_bundle(self.bundle(fitted), fitted.early.format.rate_hz)?;
+        self.response(patch, fitted.frames)
     }
 
     pub(super) fn early_name(&self) -> String {

@@ -25,7 +25,7 @@ const DRAWN_SCALE: u32 = 3;
 const PNG_SCALE: f64 = 1.5;
 
 #[derive(Clone, Copy)]
-enum PlotFormat {
+pub enum PlotFormat {
     Png,
     Svg,
 }
@@ -54,14 +54,19 @@ impl PlotFile {
     }
 
     pub fn write(&self, sheet: &Sheet<'_>) -> Result<()> {
-        let contents = self.encode(sheet).map_err(|error| Failure::writing(&self.path, error))?;
+        let contents =
+            self.kind.draw(sheet).map_err(|error| Failure::writing(&self.path, error))?;
         staged::write(&self.path, &contents)
     }
+}
 
-    fn encode(
-        &self,
-        sheet: &Sheet<'_>,
-    ) -> std::result::Result<Vec<u8>, Box<dyn std::error::Error>> {
+impl PlotFormat {
+    /// What a file of the sheet would hold.
+    pub fn encode(self, sheet: &Sheet<'_>) -> Result<Vec<u8>> {
+        self.draw(sheet).map_err(|error| Failure::writing("the plot".as_ref(), error))
+    }
+
+    fn draw(self, sheet: &Sheet<'_>) -> std::result::Result<Vec<u8>, Box<dyn std::error::Error>> {
         static FONT: Once = Once::new();
         // A font that fails to load shows as an error when text is drawn.
         FONT.call_once(|| {
@@ -73,7 +78,7 @@ impl PlotFile {
         });
         let (title, panels) = panels::of(sheet);
         let captions = sheet.captions();
-        match self.kind {
+        match self {
             PlotFormat::Svg => {
                 let mut text = String::new();
                 drawing::draw(

@@ -50,3 +50,12 @@ pub fn save(path: &Path, clip: &Clip, notices: &Notices) -> Result<()> {
     writer.write(&clip.samples)?;
     writer.finish(notices).map(drop)
 }
+
+/// A whole clip as the file that [`save`] writes for a .wav.
+pub fn wav_bytes(clip: &Clip) -> Vec<u8> {
+    let frames = Some(clip.frames() as u64);
+    let mut bytes =
+        wav_header::header(clip.format, SampleFormat::Float32, &FileTags::default(), frames);
+    bytes.extend(clip.samples.iter().flat_map(|sample| sample.to_le_bytes()));
+    bytes
+}

@@ -16,4 +16,4 @@ pub(crate) use following::Automation;
 pub use lane::Lane;
 #[cfg(feature = "devices")]
 pub(crate) use live::{BLOCKS_AHEAD, LiveAutomation};
-pub use reading::read;
+pub use reading::{from_rows, read};

@@ -7,7 +7,7 @@ use velour_core::Fault;
 use velour_core::call::{Envelope, Value};
 use velour_core::data::Quantity;
 use velour_core::fault::counted;
-use velour_patchlang::{Automated, BEAT, Mover, Setting, check_beat};
+use velour_patchlang::{Automated, BEAT, CompiledParam, Mover, Setting, check_beat};
 
 use crate::error::{Failure, Result};
 use crate::files::{read_bytes, with_slashes};
@@ -44,59 +44,102 @@ fn is_file(text: &str) -> bool {
         || (!text.contains('{') && Path::new(text).extension().is_some_and(is_word))
 }
 
+/// Seconds and then values, and how a message tells where they are.
+struct Rows {
+    rows: Vec<Vec<f64>>,
+    origin: String,
+    /// What a row is called there, and the number of each.
+    noun: &'static str,
+    numbers: Vec<usize>,
+}
+
 fn from_table(live: &LivePatch, name: &str, path: &Path) -> Result<Automated> {
-    let (patch, notices, file) = (live.patch(), live.notices(), path.display());
-    let param = patch
+    mover(live, name)?;
+    let origin = path.display().to_string();
+    let table = velour_nodes::parse_table(read_bytes(path)?.bytes(), Some(false))
+        .map_err(|fault| located(&origin, fault))?;
+    let rows = Rows { rows: table.rows, origin, noun: "line", numbers: table.lines };
+    rows.check_width(live, name)?;
+    if !table.left_out.is_empty() {
+        live.notices().note(format!(
+            "of {}, `--automate` leaves out {}",
+            rows.origin,
+            table.left_out.join(" and ")
+        ));
+    }
+    rows.envelope(live, name)
+}
+
+/// Each row has a time in seconds, and then one value or one for each element of a list.
+pub fn from_rows(live: &LivePatch, name: &str, rows: Vec<Vec<f64>>) -> Result<Automated> {
+    let origin = format!("the envelope of `{name}`");
+    let rows = Rows { numbers: (0..rows.len()).collect(), rows, origin, noun: "point" };
+    rows.check_width(live, name)?;
+    rows.envelope(live, name)
+}
+
+/// `None` for the beat.
+fn mover<'a>(live: &'a LivePatch, name: &str) -> Result<Option<&'a CompiledParam>, Fault> {
+    live.patch()
         .param(name)
         .map(Some)
-        .or_else(|fault| if name == BEAT { Ok(None) } else { Err(fault) })?;
-    let located = |place: String, mut fault: Fault| {
-        fault.message = format!("{place}: {}", fault.message);
-        fault
-    };
-    let table = velour_nodes::parse_table(read_bytes(path)?.bytes(), Some(false))
-        .map_err(|fault| located(file.to_string(), fault))?;
-    let width = match param.map(|param| &param.value) {
-        Some(Value::List(list)) => list.len(),
-        _ => 1,
-    };
-    if ![2, 1 + width].contains(&table.rows[0].len()) {
-        let (has, values) = (counted(table.rows[0].len(), "column"), counted(width, "column"));
-        return Err(Fault::new(format!(
-            "{file} has {has}, but `{name}` needs one of seconds and {values} of values"
-        ))
-        .into());
-    }
-    if !table.left_out.is_empty() {
-        notices
-            .note(format!("of {file}, `--automate` leaves out {}", table.left_out.join(" and ")));
-    }
-    let at_line = |row: usize, fault| located(format!("{file}: line {}", table.lines[row]), fault);
-    let (mut points, mut clamped, mut jumps) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, row) in table.rows.iter().enumerate() {
-        let value = match param {
-            Some(param) => value_of_numbers(param, &row[1..], patch.rate_hz),
-            None => Ok(Value::Quantity(Quantity::seconds(row[1])))
-                .and_then(|beat| check_beat(&beat).map(|()| (beat, false))),
+        .or_else(|fault| if name == BEAT { Ok(None) } else { Err(fault) })
+}
+
+fn located(place: &str, mut fault: Fault) -> Fault {
+    fault.message = format!("{place}: {}", fault.message);
+    fault
+}
+
+impl Rows {
+    fn check_width(&self, live: &LivePatch, name: &str) -> Result<(), Fault> {
+        let width = match mover(live, name)?.map(|param| &param.value) {
+            Some(Value::List(list)) => list.len(),
+            _ => 1,
         };
-        let (value, is_clamped) = value.map_err(|fault| at_line(index, fault))?;
-        clamped.extend(is_clamped.then_some(table.lines[index]));
-        // Editors of automation write a jump as two rows with one time.
-        let is_jump = index > 0 && table.rows[index - 1][0] == row[0];
-        jumps.extend(is_jump.then_some(table.lines[index]));
-        points.push((Quantity::seconds(row[0] + if is_jump { JUMP_S } else { 0.0 }), value));
+        let mut widths = self.rows.iter().map(Vec::len).chain(self.rows.is_empty().then_some(0));
+        widths.find(|columns| ![2, 1 + width].contains(columns)).map_or(Ok(()), |columns| {
+            let (has, values) = (counted(columns, "column"), counted(width, "column"));
+            Err(Fault::new(format!(
+                "{} has {has}, but `{name}` needs one of seconds and {values} of values",
+                self.origin
+            )))
+        })
     }
-    let envelope =
-        Envelope::new(points, patch.rate_hz.into()).map_err(|(row, fault)| at_line(row, fault))?;
-    if let Some(line) = clamped.first() {
-        let rows = counted(clamped.len(), "row");
-        notices.warn(format!("{file} has {rows} that `{name}` cannot be, from line {line} on; each is clamped to the nearest that it can"));
+
+    fn envelope(&self, live: &LivePatch, name: &str) -> Result<Automated> {
+        let Self { rows, origin, noun, numbers } = self;
+        let (param, rate_hz) = (mover(live, name)?, live.patch().rate_hz);
+        let at_row =
+            |row: usize, fault| located(&format!("{origin}: {noun} {}", numbers[row]), fault);
+        let (mut points, mut clamped, mut jumps) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, row) in rows.iter().enumerate() {
+            let value = match param {
+                Some(param) => value_of_numbers(param, &row[1..], rate_hz),
+                None => Ok(Value::Quantity(Quantity::seconds(row[1])))
+                    .and_then(|beat| check_beat(&beat).map(|()| (beat, false))),
+            };
+            let (value, is_clamped) = value.map_err(|fault| at_row(index, fault))?;
+            clamped.extend(is_clamped.then_some(numbers[index]));
+            // Editors of automation write a jump as two rows with one time.
+            let is_jump = index > 0 && rows[index - 1][0] == row[0];
+            jumps.extend(is_jump.then_some(numbers[index]));
+            points.push((Quantity::seconds(row[0] + if is_jump { JUMP_S } else { 0.0 }), value));
+        }
+        let envelope =
+            Envelope::new(points, rate_hz.into()).map_err(|(row, fault)| at_row(row, fault))?;
+        if let Some(first) = clamped.first() {
+            let rows = counted(clamped.len(), "row");
+            live.notices().warn(format!("{origin} has {rows} that `{name}` cannot be, from {noun} {first} on; each is clamped to the nearest that it can"));
+        }
+        if let Some(first) = jumps.first() {
+            live.notices().note(format!(
+                "{origin} repeats a time in {noun} {first}, which is taken for a jump"
+            ));
+        }
+        Ok(Automated {
+            mover: param.map_or(Mover::Beat, |_| Mover::Param(name.into())),
+            envelope: Arc::new(envelope),
+        })
     }
-    if let Some(line) = jumps.first() {
-        notices.note(format!("{file} repeats a time in line {line}, which is taken for a jump"));
-    }
-    Ok(Automated {
-        mover: param.map_or(Mover::Beat, |_| Mover::Param(name.into())),
-        envelope: Arc::new(envelope),
-    })
 }

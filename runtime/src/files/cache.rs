@@ -63,13 +63,15 @@ pub(crate) struct FileCache {
     loaded_by_kept: Loaded,
     /// The only files on disk that a bundle can reach: those that the user's own settings name.
     granted: Vec<PathBuf>,
+    /// Files that a host has handed over, and that are on no disk.
+    provided: BTreeMap<PathBuf, FileBytes>,
     /// A patch is compiled again for each move of a param, and these are not said again.
     noted: BTreeSet<String>,
 }
 
 impl FileCache {
     pub fn new(notices: Notices) -> Self {
-        let (texts, touched, loaded, loaded_by_kept, granted, noted) = Default::default();
+        let (texts, touched, loaded, loaded_by_kept, granted, provided, noted) = Default::default();
         Self {
             texts,
             is_replaying: false,
@@ -78,12 +80,32 @@ impl FileCache {
             loaded,
             loaded_by_kept,
             granted,
+            provided,
             noted,
         }
     }
 
     pub fn notices(&self) -> &Notices {
         &self.notices
+    }
+
+    pub fn tell(&mut self, notices: &Notices) {
+        self.notices = notices.clone();
+    }
+
+    pub fn provide(&mut self, path: PathBuf, file: FileBytes) {
+        self.provided.insert(path, file);
+    }
+
+    /// Lets go of the provided files that none of `settings` names.
+    pub fn keep_provided_for(&mut self, settings: &[Setting]) {
+        let is_named = |path: &Path| {
+            settings.iter().any(|setting| setting.value.contains(&*path.to_string_lossy()))
+        };
+        for (path, _) in self.provided.extract_if(.., |path, _| !is_named(path)) {
+            self.loaded.read.remove(&path);
+            self.loaded.audio.remove(&path);
+        }
     }
 
     /// The files on disk that were asked for since [`Self::begin`], and the state that each was in.
@@ -149,6 +171,9 @@ impl FileCache {
     }
 
     pub fn place(&self, path: &Path) -> Result<Place, Fault> {
+        if let Some(file) = self.provided.get(path) {
+            return Ok(Place::Packed(file.clone()));
+        }
         match &self.texts.bundle {
             Some(bundle) if self.granted.iter().all(|granted| granted != path) => {
                 bundle.file(path).map(Place::Packed)

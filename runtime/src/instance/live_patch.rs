@@ -98,6 +98,33 @@ impl LivePatch {
         self.compiler.notices()
     }
 
+    /// A copy whose remarks go to `notices`.
+    pub(crate) fn telling(&self, notices: &Notices) -> Self {
+        let mut copy = self.clone();
+        copy.compiler.files.tell(notices);
+        copy
+    }
+
+    /// Those of its warnings that are not among the `known` ones.
+    pub(crate) fn tell_new_warnings(&self, known: &[Diagnostic]) {
+        let new = self
+            .warnings
+            .iter()
+            .filter(|own| known.iter().all(|other| other.message != own.message));
+        self.notices().diagnose(&new.cloned().collect::<Vec<_>>());
+    }
+
+    /// Goes on as `other`, if that fits the surroundings.
+    pub(crate) fn take_over(&mut self, other: Self) -> Result<()> {
+        self.accept(other.patch.clone(), &other.name())?;
+        *self = Self { surroundings: self.surroundings, is_rate_held: self.is_rate_held, ..other };
+        Ok(())
+    }
+
+    pub(crate) fn patch_and_compiler(&mut self) -> (&CompiledPatch, &mut CachingCompiler) {
+        (&self.patch, &mut self.compiler)
+    }
+
     pub(crate) fn has_changed_on_disk(&self) -> bool {
         self.files.iter().zip(&self.stamps).any(|(path, stamp)| Stamp::of(path) != *stamp)
     }

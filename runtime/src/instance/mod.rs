@@ -39,7 +39,7 @@ pub(crate) use ramp::Ramp;
 pub(crate) use saves::Saves;
 pub(crate) use summary::describe;
 pub use tail::Tail;
-pub(crate) use turn::value_of_numbers;
 pub use turn::{Turn, position};
+pub(crate) use turn::{exact_text, value_of_numbers};
 pub use watch::{Detection, Watcher};
 pub use wish::{Wish, beat};

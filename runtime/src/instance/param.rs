@@ -31,7 +31,7 @@ pub struct Param {
 }
 
 impl Param {
-    pub(super) fn new(param: &CompiledParam, rate_hz: u32) -> Self {
+    pub(crate) fn new(param: &CompiledParam, rate_hz: u32) -> Self {
         Self {
             name: param.name.clone(),
             text: param.value.to_string(),

@@ -106,7 +106,10 @@ impl Scale {
     }
 
     fn text(&self, amount: f64) -> String {
-        let amount = self.clamped(amount);
+        self.unclamped_text(self.clamped(amount))
+    }
+
+    fn unclamped_text(&self, amount: f64) -> String {
         match self.one.dimension() {
             _ if amount.is_infinite() => amount.to_string(),
             Dimension::SPEED => format!("{amount}m / 1s"),
@@ -165,6 +168,35 @@ pub(crate) fn value_of_numbers(
         _ => Value::list(numbers.iter().map(value).collect::<Result<Vec<_>, _>>()?)?,
     };
     Ok((value, numbers.iter().any(|&number| scale.clamped(number) != number)))
+}
+
+/// A number in the units of OSC as `--set` takes it. It is neither clamped nor rounded, so a value
+/// that the param cannot have is an error.
+pub(crate) fn exact_text(
+    param: &CompiledParam,
+    number: f64,
+    rate_hz: u32,
+) -> Result<String, Fault> {
+    if number.is_nan() {
+        return Err(Fault::new(format!("`{}` needs a number, not NaN", param.name)));
+    }
+    let labels = || param.choices.iter().map(|choice| choice.label.as_str());
+    match (Scale::of(param, rate_hz), &param.value) {
+        (Some(scale), value) if param.choices.is_empty() || !matches!(value, Value::Curve(_)) => {
+            Ok(scale.unclamped_text(number))
+        }
+        _ if param.choices.is_empty() => Err(not_a_number(param)),
+        _ => labels()
+            .zip(0..)
+            .find(|&(_, place)| f64::from(place) == number)
+            .map(|(label, _)| label.into())
+            .ok_or_else(|| {
+                Fault::new(format!("`{}` has no choice {number}", param.name)).hint(format!(
+                    "they count from 0, and are {}",
+                    labels().collect::<Vec<_>>().join(", ")
+                ))
+            }),
+    }
 }
 
 fn not_a_number(param: &CompiledParam) -> Fault {

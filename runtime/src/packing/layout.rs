@@ -40,6 +40,9 @@ impl FileLayout {
         layout.taken.claim(MANIFEST);
         let own = Identity::of(patch).spelt;
         let name = portable(own.file_name().unwrap_or_default().as_ref());
+        // Text that is in no file has no name to keep.
+        let name =
+            if own.extension().is_none() && !own.exists() { "patch.vel".into() } else { name };
         layout.add(patch, [name, "patch.vel".into()]);
 
         let root = own.parent().unwrap_or(&own);

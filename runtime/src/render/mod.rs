@@ -12,3 +12,4 @@ pub use options::{Ending, RenderOptions};
 pub use reloads::{Reload, compile_reloads};
 pub use rendering::Rendering;
 pub use responses::{Strike, impulse_response, responses};
+pub(crate) use sequence::Sequence;

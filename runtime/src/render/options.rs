@@ -20,6 +20,13 @@ pub enum Ending {
     RungOut,
 }
 
+impl Ending {
+    /// For an output of `frames` at `output_hz`, from a patch that runs at `patch_hz`.
+    pub fn of_length(frames: u64, output_hz: u32, patch_hz: u32) -> Self {
+        Self::Length((frames * u64::from(patch_hz)).div_ceil(output_hz.into()))
+    }
+}
+
 #[derive(Clone)]
 pub struct RenderOptions {
     pub block_frames: usize,

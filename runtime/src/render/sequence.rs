@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use velour_core::Fault;
+use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
 use velour_patchlang::CompiledPatch;
 
@@ -17,7 +18,7 @@ use crate::instance::{AudioProcessor, Controller, Entry, LivePatch, News, descri
 use crate::routing::{Origin, Surroundings};
 use crate::{Notices, Result, loops};
 
-pub(super) struct Sequence {
+pub(crate) struct Sequence {
     controller: Controller,
     /// It has the channels of the widest patch.
     processor: AudioProcessor,
@@ -70,6 +71,49 @@ impl Sequence {
             reloads: reloads.into(),
             notices: options.notices.clone(),
         })
+    }
+
+    /// For a host that makes the changes itself. By default the inputs and outputs are the patch's.
+    pub fn of_live(
+        live: LivePatch,
+        channels: Option<[usize; 2]>,
+        instructions: InstructionSet,
+    ) -> Result<Self> {
+        let circuit = live.patch().program.circuit();
+        let [inputs, outputs] =
+            channels.unwrap_or([circuit.input_channels, circuit.output_channels]);
+        let (memory_frames, notices) = (circuit.memory_frames(), live.notices().clone());
+        let mut controller = Controller::new(live, instructions);
+        let processor =
+            controller.connect(Surroundings { origin: Origin::Host, inputs, outputs })?;
+        controller.live_mut().hold_rate();
+        Ok(Self {
+            controller,
+            processor,
+            reloads: VecDeque::new(),
+            automation: None,
+            deadline: 0,
+            memory_frames,
+            notices,
+        })
+    }
+
+    /// The change begins at the next frame, or when the fade of the last one is over.
+    pub fn change(
+        &mut self,
+        notices: &Notices,
+        edit: impl FnOnce(&mut Controller) -> Result<()>,
+    ) -> Result<()> {
+        let known = self.live().warnings().to_vec();
+        self.controller.live_mut().compiler_mut().files.tell(notices);
+        edit(&mut self.controller)?;
+        self.live().tell_new_warnings(&known);
+        self.deadline = self.engine().position();
+        Ok(())
+    }
+
+    pub fn live(&self) -> &LivePatch {
+        self.controller.live()
     }
 
     pub fn engine(&self) -> &Engine {

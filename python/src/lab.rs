@@ -1,0 +1,224 @@
+//! Analysis, comparing, fits and sweeps. Figures cross as the JSON that the commands print.
+
+use std::path::Path;
+
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use velour_acoustics::measure::{Resolution, TimeZero};
+use velour_acoustics::sweep::Drift;
+use velour_core::data::{Decibels, Hertz, Response, Time};
+use velour_lab::analysis::Analysis;
+use velour_lab::analysis_report::{as_json, as_text};
+use velour_lab::comparison::Comparison;
+use velour_lab::fit::{Imitation, Workshop, imitate};
+use velour_lab::plot::{PlotFormat, Sheet, Trace};
+use velour_lab::subject::Subject;
+use velour_lab::sweeps::{Clocks, Start, SweepPlan, Take};
+use velour_runtime::held::HeldPatch;
+use velour_runtime::instance::Entry;
+use velour_runtime::{Result, instruction_set};
+
+use crate::arrays::{Audio, Frames, Rendered, checked_rate, to_array};
+use crate::patch::Patch;
+use crate::work::{Blame, Work};
+
+/// A response: its name, samples and rate, whether it was computed and so has no stray sounds, and
+/// its onset in seconds if that is given.
+#[derive(FromPyObject)]
+pub struct Measured<'py>(String, Audio<'py>, u32, bool, Option<f64>);
+
+impl Measured<'_> {
+    /// What makes the subject, without the GIL.
+    fn subject(&self) -> PyResult<impl FnOnce() -> Result<Subject> + Send> {
+        let &Self(ref name, ref samples, rate_hz, is_computed, onset_s) = self;
+        let (name, frames) = (name.clone(), Frames::of(samples)?);
+        Ok(move || {
+            let response = frames.clip(rate_hz, &name)?;
+            Response::check_size(response.format.channels, response.frames() as f64)?;
+            let zero = if is_computed { TimeZero::FirstSound } else { TimeZero::PastStrays };
+            let mut subject = Subject { name, response, files: Vec::new(), zero };
+            onset_s.into_iter().try_for_each(|seconds| subject.set_onset(time(seconds)))?;
+            Ok(subject)
+        })
+    }
+}
+
+fn time(seconds: f64) -> Time {
+    Time { seconds, samples: 0.0 }
+}
+
+fn resolution(in_thirds: bool) -> Resolution {
+    if in_thirds { Resolution::Third } else { Resolution::Octave }
+}
+
+fn with_analysis<T: Send>(
+    py: Python<'_>,
+    response: &Measured<'_>,
+    in_thirds: bool,
+    finish: impl FnOnce(&str, &Analysis, &Work) -> Result<T> + Send,
+) -> PyResult<T> {
+    let subject = response.subject()?;
+    Work::run(py, Blame::Data, |work| {
+        let Subject { name, response, zero, .. } = subject()?;
+        finish(&name, &Analysis::new(&response, resolution(in_thirds), zero), work)
+    })
+}
+
+/// The figures as JSON, and as text.
+#[pyfunction]
+pub fn analyze(
+    py: Python<'_>,
+    response: Measured<'_>,
+    in_thirds: bool,
+) -> PyResult<(String, String)> {
+    with_analysis(py, &response, in_thirds, |name, analysis, work| {
+        analysis.tell(name, &work.notices);
+        Ok((as_json(analysis).to_string(), as_text(name, analysis)))
+    })
+}
+
+fn format(as_svg: bool) -> PlotFormat {
+    if as_svg { PlotFormat::Svg } else { PlotFormat::Png }
+}
+
+/// The sheet of one channel.
+#[pyfunction]
+pub fn analysis_plot<'py>(
+    py: Python<'py>,
+    response: Measured<'py>,
+    in_thirds: bool,
+    channel: usize,
+    as_svg: bool,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let bytes = with_analysis(py, &response, in_thirds, |name, analysis, _| {
+        format(as_svg).encode(&Sheet::Analysis(Trace::new(name, analysis, channel)?))
+    })?;
+    Ok(PyBytes::new(py, &bytes))
+}
+
+fn with_comparison<T: Send>(
+    py: Python<'_>,
+    (a, b): &(Measured<'_>, Measured<'_>),
+    in_thirds: bool,
+    finish: impl FnOnce(&Comparison) -> Result<T> + Send,
+) -> PyResult<T> {
+    let (a, b) = (a.subject()?, b.subject()?);
+    Work::run(py, Blame::Data, |work| {
+        finish(&Comparison::new([a()?, b()?], resolution(in_thirds), &work.notices)?)
+    })
+}
+
+/// The differences as JSON, and as text.
+#[pyfunction]
+pub fn compare(
+    py: Python<'_>,
+    pair: (Measured<'_>, Measured<'_>),
+    in_thirds: bool,
+) -> PyResult<(String, String)> {
+    with_comparison(py, &pair, in_thirds, |comparison| {
+        Ok((comparison.json().to_string(), comparison.text()))
+    })
+}
+
+/// The sheet of one channel of both.
+#[pyfunction]
+pub fn comparison_plot<'py>(
+    py: Python<'py>,
+    pair: (Measured<'py>, Measured<'py>),
+    in_thirds: bool,
+    channel: usize,
+    as_svg: bool,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let bytes = with_comparison(py, &pair, in_thirds, |comparison| {
+        format(as_svg).encode(&comparison.sheet(channel)?)
+    })?;
+    Ok(PyBytes::new(py, &bytes))
+}
+
+/// The fitted patch, and the table of how near it came.
+#[pyfunction]
+pub fn fit(
+    py: Python<'_>,
+    response: Measured<'_>,
+    as_flutter: bool,
+    diffuse: Option<Measured<'_>>,
+) -> PyResult<(Patch, String)> {
+    let (reference, diffuse) =
+        (response.subject()?, diffuse.as_ref().map(Measured::subject).transpose()?);
+    Work::run(py, Blame::Data, |work| {
+        let (Subject { name, response, .. }, diffuse) =
+            (reference()?, diffuse.map(|make| make()).transpose()?);
+        let imitation = match as_flutter {
+            true => Imitation::Flutter {
+                diffuse: diffuse.map(|Subject { name, response, .. }| (name, response)),
+            },
+            false => Imitation::Room,
+        };
+        let workshop = Workshop {
+            notices: work.notices.clone(),
+            instructions: instruction_set()?,
+            reference: Path::new(&name),
+            output: Path::new("fit.vel"),
+            progress: &|_| work.unless_stopped(),
+        };
+        let rate_hz = response.format.rate_hz;
+        let (fitted, report) = work.aside(|| imitate(&workshop, response, imitation))?;
+        let patch =
+            HeldPatch::open(Entry::Bundle(workshop.bundle(&fitted)), &[], rate_hz, &work.notices)?;
+        Ok((Patch(patch), report))
+    })
+}
+
+/// An exponential sweep, and the silence after it.
+#[pyfunction]
+pub fn sweep(
+    py: Python<'_>,
+    rate: u32,
+    length: f64,
+    tail: f64,
+    low: f64,
+    high: Option<f64>,
+    level: f64,
+) -> PyResult<Rendered<'_>> {
+    let plan = SweepPlan {
+        length: time(length),
+        tail: time(tail),
+        low: Hertz(low),
+        high: high.map(Hertz),
+        level: Decibels(level),
+    };
+    to_array(py, Work::run(py, Blame::Data, |_| plan.clip(checked_rate(rate)?))?)
+}
+
+/// The response, the report, the drift as a share, and the range in dB.
+type Recovered<'py> = (Rendered<'py>, String, Option<f64>, Option<f64>);
+
+/// The response that a recording of a sweep holds.
+#[pyfunction]
+pub fn measure<'py>(
+    py: Python<'py>,
+    recording: Measured<'py>,
+    sweep: Measured<'py>,
+    tail: Option<f64>,
+    inputs: Vec<usize>,
+    reference: Option<usize>,
+    same_clock: bool,
+) -> PyResult<Recovered<'py>> {
+    let (recording, sweep) = (recording.subject()?, sweep.subject()?);
+    let (response, found) = Work::run(py, Blame::Data, |work| {
+        let clocks = if same_clock { Clocks::One } else { Clocks::Two };
+        let take = Take {
+            sweep: sweep()?.response,
+            recording: recording()?.response,
+            start: Start::ByHand,
+            clocks,
+        };
+        let found = take.measure(&inputs, reference, tail.map(time), &work.notices)?;
+        Ok((found.response(tail.map(time), &work.notices)?, found))
+    })?;
+    let drift = match found.found.drift {
+        Some(Drift::Found { share, .. }) => Some(share),
+        _ => None,
+    };
+    Ok((to_array(py, response)?, found.report(), drift, found.found.assessment.range_db))
+}

@@ -1,0 +1,23 @@
+//! The native half of the Python package. `velour/` is its public face, and checks shapes and types.
+//!
+//! Audio crosses as f32 arrays of (frames, channels) in C order. All work is done without the GIL.
+
+mod arrays;
+mod lab;
+mod patch;
+mod stream;
+mod work;
+
+/// The native half of Velour. Use the package `velour`: nothing here stays compatible.
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::lab::{analysis_plot, analyze, compare, comparison_plot, fit, measure, sweep};
+    #[pymodule_export]
+    use crate::patch::Patch;
+    #[pymodule_export]
+    use crate::stream::Stream;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

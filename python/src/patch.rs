@@ -1,0 +1,278 @@
+//! A patch with its params and files, and what can be rendered from it.
+
+use std::io::Cursor;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use velour_core::Fault;
+use velour_core::data::Time;
+use velour_core::graph::Port;
+use velour_core::rate::SampleRate;
+use velour_patchlang::{Setting, did_you_mean};
+use velour_runtime::held::{Given, HeldPatch};
+use velour_runtime::instance::Entry;
+use velour_runtime::render::{self, Alignment, Ending, RenderOptions, Strike};
+use velour_runtime::stream::{self, Recording};
+use velour_runtime::{Result, automation, bundle, instruction_set, packing, staged};
+
+use crate::arrays::{Audio, Frames, Rendered, checked_rate, collect, to_array};
+use crate::work::{Blame, Work};
+
+/// The samples are the same for any, and long calls cost least.
+const BLOCK_FRAMES: usize = 1024;
+
+/// A param's value: text, a response with its rate, or numbers with their shape.
+#[derive(FromPyObject)]
+pub enum Value<'py> {
+    Text(String),
+    Response(Audio<'py>, u32),
+    Numbers(Vec<f64>, Vec<usize>),
+}
+
+impl Value<'_> {
+    pub fn given(&self, name: &str, py: Python<'_>) -> PyResult<Given> {
+        Ok(match self {
+            Self::Text(text) => Given::Text(text.clone()),
+            Self::Numbers(numbers, shape) => {
+                Given::Numbers { numbers: numbers.clone(), shape: shape.clone() }
+            }
+            Self::Response(samples, rate_hz) => {
+                let frames = Frames::of(samples)?;
+                Given::Response(Work::run(py, Blame::Patch, |_| {
+                    frames.clip(*rate_hz, &format!("`{name}`"))
+                })?)
+            }
+        })
+    }
+}
+
+/// As text, or as rows of a time and values.
+#[derive(FromPyObject)]
+enum Envelope {
+    Text(String),
+    Rows(Vec<Vec<f64>>),
+}
+
+/// (name, text, number, range, choices, help)
+type ParamRow = (String, String, Option<f64>, Option<(f64, f64)>, Vec<String>, Option<String>);
+type Values<'py> = Vec<(String, Value<'py>)>;
+
+/// A patch that never changes.
+#[pyclass(frozen, module = "velour._native")]
+pub struct Patch(pub HeldPatch);
+
+impl Patch {
+    fn open(
+        py: Python<'_>,
+        entry: impl FnOnce() -> Result<Entry> + Send,
+        params: &Values<'_>,
+        rate_hz: u32,
+    ) -> PyResult<Self> {
+        let given = all_given(py, params)?;
+        Work::run(py, Blame::Patch, |work| {
+            HeldPatch::open(entry()?, &given, checked_rate(rate_hz)?, &work.notices)
+        })
+        .map(Self)
+    }
+}
+
+fn all_given(py: Python<'_>, params: &Values<'_>) -> PyResult<Vec<(String, Given)>> {
+    params.iter().map(|(name, value)| Ok((name.clone(), value.given(name, py)?))).collect()
+}
+
+fn frames(seconds: f64, rate_hz: u32) -> u64 {
+    SampleRate::new(rate_hz).whole_samples(Time { seconds, samples: 0.0 }) as u64
+}
+
+/// For a patch that runs at `own_hz`, and whose output is brought to `rate_hz`.
+fn options(
+    length_s: Option<f64>,
+    otherwise: Ending,
+    [own_hz, rate_hz]: [u32; 2],
+    work: &Work,
+) -> Result<RenderOptions> {
+    let ending = length_s.map_or(otherwise, |length_s| {
+        Ending::of_length(frames(length_s, rate_hz), rate_hz, own_hz)
+    });
+    Ok(RenderOptions {
+        block_frames: BLOCK_FRAMES,
+        ..RenderOptions::new(ending, instruction_set()?, work.notices.clone())
+    })
+}
+
+fn widths(ports: &[Port]) -> Vec<(String, usize)> {
+    ports.iter().map(|port| (port.name.clone(), port.width)).collect()
+}
+
+#[pymethods]
+impl Patch {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf, params: Values<'_>, rate: u32) -> PyResult<Self> {
+        Self::open(py, || Ok(Entry::File(path)), &params, rate)
+    }
+
+    #[staticmethod]
+    fn compile(py: Python<'_>, text: &str, params: Values<'_>, rate: u32) -> PyResult<Self> {
+        Self::open(py, || Ok(Entry::text(text)), &params, rate)
+    }
+
+    #[staticmethod]
+    fn example(py: Python<'_>, name: &str, params: Values<'_>, rate: u32) -> PyResult<Self> {
+        let entry = || {
+            let names = || velour_patches::EXAMPLES.iter().map(|example| example.0);
+            let (_, text) = velour_patches::EXAMPLES
+                .iter()
+                .find(|example| example.0 == name)
+                .ok_or_else(|| {
+                    let listing = || format!("there are {}", Vec::from_iter(names()).join(", "));
+                    Fault::new(format!("there is no example called `{name}`"))
+                        .hint(did_you_mean(name, names()).unwrap_or_else(listing))
+                })?;
+            Ok(Entry::Bundle(bundle::Bundle::of_text(&format!("{name}.vel"), text)))
+        };
+        Self::open(py, entry, &params, rate)
+    }
+
+    #[staticmethod]
+    fn from_bundle(py: Python<'_>, bytes: &[u8], rate: u32) -> PyResult<Self> {
+        Self::open(py, || Ok(Entry::Bundle(bundle::read(Cursor::new(bytes))?)), &Vec::new(), rate)
+    }
+
+    fn to_bundle<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &Work::run(py, Blame::Patch, |_| self.0.bundle_bytes())?))
+    }
+
+    fn pack(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        Work::run(py, Blame::Patch, |_| staged::write(&path, &self.0.bundle_bytes()?))
+    }
+
+    fn unpack(&self, py: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
+        Work::run(py, Blame::Patch, |work| {
+            packing::unpack_bundle(self.0.bundle()?, &folder, &work.notices)
+        })
+    }
+
+    fn with_params(&self, py: Python<'_>, params: Values<'_>) -> PyResult<Self> {
+        let given = all_given(py, &params)?;
+        Work::run(py, Blame::Patch, |work| self.0.with(&given, &work.notices)).map(Self)
+    }
+
+    fn name(&self) -> String {
+        self.0.name()
+    }
+
+    fn text(&self) -> &str {
+        self.0.text()
+    }
+
+    fn params(&self) -> Vec<ParamRow> {
+        let row = |param: velour_runtime::instance::Param| {
+            (
+                param.name,
+                param.text,
+                param.number,
+                param.range.map(|range| range.into_inner()),
+                param.choices,
+                param.help,
+            )
+        };
+        self.0.params().into_iter().map(row).collect()
+    }
+
+    fn inputs(&self) -> Vec<(String, usize)> {
+        widths(self.0.patch().program.graph().inputs())
+    }
+
+    fn outputs(&self) -> Vec<(String, usize)> {
+        widths(self.0.patch().program.graph().outputs())
+    }
+
+    /// The rate that it was compiled for, and whether it pins that.
+    fn rate(&self) -> (u32, bool) {
+        (self.0.patch().rate_hz, self.0.patch().is_rate_pinned)
+    }
+
+    fn latency(&self, py: Python<'_>, rate: u32) -> PyResult<f64> {
+        Work::run(py, Blame::Patch, |work| {
+            let live = self.0.to_run(checked_rate(rate)?, None, &work.notices)?;
+            Ok(live.patch().latency_frames() / f64::from(live.patch().rate_hz))
+        })
+    }
+
+    /// `timing` is the rate and the tempo, and `ending` the tail and the length, in seconds.
+    fn render<'py>(
+        &self,
+        py: Python<'py>,
+        inputs: Vec<(Option<String>, Audio<'py>)>,
+        timing: (u32, Option<f64>),
+        ending: (Option<f64>, Option<f64>),
+        automate: Vec<(String, Envelope)>,
+        align: bool,
+    ) -> PyResult<Rendered<'py>> {
+        let ((rate, tempo), (tail_s, length_s)) = (timing, ending);
+        let name = |port: &Option<String>| {
+            port.as_ref().map_or("the input".into(), |port| format!("`{port}`"))
+        };
+        let recordings: Vec<Recording> = inputs
+            .iter()
+            .map(|(port, _)| Recording { port: port.clone(), path: name(port).into() })
+            .collect();
+        let arrays =
+            inputs.iter().map(|(_, array)| Frames::of(array)).collect::<PyResult<Vec<_>>>()?;
+        let clip = Work::run(py, Blame::Patch, |work| {
+            let mut live = self.0.to_run(checked_rate(rate)?, tempo, &work.notices)?;
+            let (own_hz, mut automated) = (live.patch().rate_hz, Vec::new());
+            for (name, envelope) in automate {
+                match envelope {
+                    Envelope::Text(text) => automated
+                        .extend(automation::read(&mut live, &[Setting::new(&name, &text)])?.0),
+                    Envelope::Rows(rows) => {
+                        automated.push(automation::from_rows(&live, &name, rows)?)
+                    }
+                }
+            }
+            let streams = arrays
+                .iter()
+                .zip(&recordings)
+                .map(|(frames, own)| Ok(frames.clip(rate, &name(&own.port))?.into_stream()));
+            let ports = live.patch().program.graph().inputs();
+            let input = stream::for_ports(
+                &recordings,
+                streams.collect::<Result<_>>()?,
+                ports,
+                own_hz,
+                &work.notices,
+            )?;
+            let otherwise =
+                tail_s.map_or(Ending::RungOut, |tail_s| Ending::Tail(frames(tail_s, own_hz)));
+            let mut options = options(length_s, otherwise, [own_hz, rate], work)?;
+            let patch = options.automate(live, automated)?;
+            let alignment = if align { Alignment::WithTheInput } else { Alignment::Late };
+            let rendering = render::recording(patch, input, "the input", alignment, options)?;
+            let mut output = stream::at_rate(rendering, rate, "the output", &work.notices)?;
+            collect(&mut *output, length_s.map(|length_s| frames(length_s, rate)), work)
+        })?;
+        to_array(py, clip)
+    }
+
+    fn ir<'py>(
+        &self,
+        py: Python<'py>,
+        rate: u32,
+        tempo: Option<f64>,
+        length: Option<f64>,
+        each_input: bool,
+    ) -> PyResult<Rendered<'py>> {
+        let clip = Work::run(py, Blame::Patch, |work| {
+            let patch = self.0.to_run(checked_rate(rate)?, tempo, &work.notices)?.patch().clone();
+            let options = options(length, Ending::RungOut, [patch.rate_hz, rate], work)?;
+            let mut response = match each_input {
+                true => render::responses(patch, Strike::EachInput, rate, options)?,
+                false => render::impulse_response(patch, rate, options)?,
+            };
+            collect(&mut *response, length.map(|length_s| frames(length_s, rate)), work)
+        })?;
+        to_array(py, clip)
+    }
+}
