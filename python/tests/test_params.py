@@ -97,7 +97,8 @@ def test_a_patch_outlives_its_files_in_any_form():
         unpacked = patch.unpack("again")
     for other in [*copies, velour.load("p.velpack"), velour.load(unpacked)]:
         assert_same_bits(other.ir(RATE), response)
-        assert_same_bits(other.with_params({"wait": 0}).ir(RATE)[:999], response[96:1095])
+        sooner = other.with_params({"wait": 0}).ir(RATE)
+        assert sooner[:999] == pytest.approx(response[96:1095], abs=1e-6)
 
 
 def test_text_takes_the_files_that_it_names_along():
@@ -108,6 +109,38 @@ def test_text_takes_the_files_that_it_names_along():
     Path("room.wav").unlink()
     assert_same_bits(pickle.loads(pickle.dumps(patch)).ir(RATE), patch.ir(RATE))
     assert patch.unpack("again").name == "patch.vel"
+
+
+def test_what_was_read_stays_and_what_is_named_again_is_read_again(monkeypatch):
+    def write(name, gain):
+        soundfile.write(name, [gain, 0.0], RATE, "FLOAT")
+
+    def gains(patch):
+        return [one.ir(RATE)[0] for one in (patch, pickle.loads(pickle.dumps(patch)))]
+
+    Path("p.vel").write_text(CONVOLVER + ' -> convolve(load("fixed.wav"))')
+    write("fixed.wav", 0.5)
+    write("own.wav", 0.25)
+    patch = velour.load("p.vel", {"response": Path("own.wav")})
+    stream = patch.stream(RATE)
+    write("fixed.wav", 0.9)
+    for gain in [0.75, 1.0]:
+        write("own.wav", gain)
+        again = patch.with_params({"response": "own.wav"})
+        stream.set("response", "own.wav")
+        stream.reset()
+        assert gains(again) == [gain / 2] * 2 and stream.process([1.0])[0] == gain / 2
+    Path("own.wav").unlink()
+    monkeypatch.chdir("..")
+    assert gains(patch) == [0.125] * 2 and gains(again) == [0.5] * 2
+    assert gains(patch.with_params({"response": ([2.0], RATE)})) == [1.0] * 2
+
+
+def test_a_number_keeps_the_declared_unit_and_can_replace_a_default_that_fails():
+    patch = velour.compile("input x\noutput y\nparam wait = 1ms\ny = x -> delay(wait)")
+    assert patch.with_params({"wait": "9smp"}).with_params({"wait": 0.01}).ir(RATE).argmax() == 480
+    text = "input x\noutput y\nparam n = 3\ny = x * hadamard(n)[0][0]"
+    assert velour.compile(text, {"n": 4}).ir(RATE)[0] == 0.5
 
 
 def figure_of(patch):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _display, _native, _values
+from ._errors import Error
 
 if TYPE_CHECKING:
     from ._native import _Measured
@@ -80,7 +81,11 @@ class Channel:
 
     def band(self, centre_hz: float) -> Band:
         """The band that is called so, such as 1000."""
-        return {float(band.centre_hz or 0): band for band in self.bands}[centre_hz]
+        for band in self.bands:
+            if band.centre_hz == centre_hz:
+                return band
+        centres = ", ".join(str(band.centre_hz) for band in self.bands)
+        raise Error(f"there is no band at {centre_hz} Hz, but there are {centres}")
 
 
 @dataclass(frozen=True)

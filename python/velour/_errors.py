@@ -1,6 +1,7 @@
 """Exceptions and warnings. The native module makes them through the functions at the end."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -69,7 +70,7 @@ class VelourNote(VelourWarning):
 def in_python_terms(text: str) -> str:
     for flag, argument in _FLAGS.items():
         text = text.replace(flag, argument)
-    return text
+    return re.sub(r"--set (\w+:\d+:\d+)", r"param \1", text)
 
 
 def located(text: str, mistakes: list[tuple[str, str | None, str, int, int]]) -> PatchError:

@@ -97,6 +97,12 @@ impl FileCache {
         self.provided.insert(path, file);
     }
 
+    /// Has the file at `path` read anew, if it is asked for again.
+    pub fn forget(&mut self, path: &Path) {
+        self.loaded.audio.remove(path);
+        self.loaded.others.remove(path);
+    }
+
     /// Lets go of the provided files that none of `settings` names.
     pub fn keep_provided_for(&mut self, settings: &[Setting]) {
         let is_named = |path: &Path| {

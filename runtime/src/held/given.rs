@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use velour_core::Fault;
-use velour_core::call::Value;
+use velour_core::call::{List, Value};
 use velour_core::data::{FileBytes, Response};
-use velour_patchlang::{CompiledPatch, Setting, quoted};
+use velour_patchlang::{CompiledParam, CompiledPatch, Setting, quoted};
 
 use crate::audio;
 use crate::compiler::CachingCompiler;
@@ -25,12 +25,16 @@ pub enum Given {
 }
 
 impl Given {
+    pub(super) fn is_numbers(&self) -> bool {
+        matches!(self, Self::Numbers { .. })
+    }
+
     pub(super) fn wish(&self, name: &str, live: &mut LivePatch) -> Result<Wish, Fault> {
         let (patch, compiler) = live.patch_and_compiler();
         Ok(Wish::Turn(name.into(), Turn::Text(self.setting(name, Some(patch), compiler)?.value)))
     }
 
-    /// Numbers take their unit from the param in `patch`. A response becomes a file of `compiler`'s
+    /// Numbers take their unit from the param in `patch`, and without that have none. A response becomes a file of `compiler`'s
     /// that is on no disk.
     pub(super) fn setting(
         &self,
@@ -39,21 +43,21 @@ impl Given {
         compiler: &mut CachingCompiler,
     ) -> Result<Setting, Fault> {
         let text = match self {
-            Self::Text(text) => text.trim().into(),
+            Self::Text(text) => {
+                // A file that is named again may have been written since.
+                compiler.files.forget(text.trim().as_ref());
+                text.trim().into()
+            }
             Self::Numbers { numbers, shape } => {
-                let patch = patch
-                    .ok_or_else(|| Fault::new(format!("the unit of `{name}` is not known yet")))?;
-                let param = patch.param(name)?;
-                if matches!(param.value, Value::Response(_)) {
-                    return Err(Fault::new(format!("`{name}` is a response, which has a rate"))
-                        .hint("give it as `(samples, rate)`"));
-                }
                 if numbers.is_empty() {
                     return Err(Fault::new(format!("`{name}` is given no numbers")));
                 }
-                velour_core::call::List::check_size(numbers.len() as f64)?;
-                let texts = numbers.iter().map(|&number| exact_text(param, number, patch.rate_hz));
-                nested(&texts.collect::<Result<Vec<_>, _>>()?, shape)
+                List::check_size(numbers.len() as f64)?;
+                let texts = match patch {
+                    Some(patch) => with_units(numbers, patch.param(name)?, patch.rate_hz)?,
+                    None => numbers.iter().map(f64::to_string).collect(),
+                };
+                nested(&texts, shape)
             }
             Self::Response(clip) => {
                 Response::check_size(clip.format.channels, clip.frames() as f64)?;
@@ -65,6 +69,19 @@ impl Given {
             }
         };
         Ok(Setting::new(name, &text))
+    }
+}
+
+/// The unit is the default's, whatever the param has been set to since.
+fn with_units(numbers: &[f64], param: &CompiledParam, rate_hz: u32) -> Result<Vec<String>, Fault> {
+    let (name, value) = (&param.name, param.default.as_ref().unwrap_or(&param.value));
+    let declared = CompiledParam { value: value.clone(), ..param.clone() };
+    match value {
+        Value::Response(_) => Err(Fault::new(format!("`{name}` is a response, which has a rate"))
+            .hint("give it as `(samples, rate)`")),
+        Value::Curve(_) if numbers.len() > 1 => Err(Fault::new(format!("`{name}` is a curve"))
+            .hint("give it as text, as in \"{125Hz: 2s, 8kHz: 1s}\"")),
+        _ => numbers.iter().map(|&number| exact_text(&declared, number, rate_hz)).collect(),
     }
 }
 

@@ -1,10 +1,8 @@
 //! A patch that no longer depends on its files, and never changes.
 
-use std::collections::BTreeSet;
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
-use velour_core::Fault;
 use velour_patchlang::CompiledPatch;
 
 use super::given::Given;
@@ -17,9 +15,7 @@ use crate::packing::{Snapshot, verify};
 
 pub struct HeldPatch {
     live: LivePatch,
-    /// Taken as the files are read, since they may change before it is needed. What cannot be
-    /// packed can still run.
-    files: Arc<Result<Snapshot, Fault>>,
+    name: String,
     /// The same patch at the last other rate that was asked for.
     at_other_rate: Mutex<Option<LivePatch>>,
 }
@@ -31,30 +27,32 @@ impl HeldPatch {
         rate_hz: u32,
         notices: &Notices,
     ) -> Result<Self> {
-        // Numbers need the params' units, so they wait. A default need not compile if it is replaced.
-        let first = |is_wanted: fn(&Given) -> bool| {
+        let attempt = |given: &mut dyn Iterator<Item = &(String, Given)>| {
             let mut compiler = CachingCompiler::new(notices.clone());
-            for (name, value) in given.iter().filter(|(_, value)| is_wanted(value)) {
+            for (name, value) in given {
                 let setting = value.setting(name, None, &mut compiler)?;
                 compiler.settings.push(setting);
             }
             LivePatch::new(compiler, entry.clone(), rate_hz)
         };
-        let is_numbers = |value: &Given| matches!(value, Given::Numbers { .. });
-        let has_numbers = given.iter().any(|(_, value)| is_numbers(value));
-        let mut opened = first(|value| !matches!(value, Given::Numbers { .. }));
-        if has_numbers {
-            // The text that was given may fit only those numbers.
-            opened = opened.or_else(|failure| {
-                first(|value| matches!(value, Given::Response(_))).map_err(|_| failure)
-            });
-        }
-        let mut live = opened?;
-        if has_numbers {
+        let only = |is_wanted: fn(&Given) -> bool| {
+            attempt(&mut given.iter().filter(|(_, value)| is_wanted(value)))
+        };
+        // Numbers take their units from the compiled params, so they wait. If the patch compiles only
+        // with them, they are tried with no unit.
+        let mut live = only(|value| !value.is_numbers()).or_else(|failure| {
+            if !given.iter().any(|(_, value)| value.is_numbers()) {
+                return Err(failure);
+            }
+            only(|value| matches!(value, Given::Response(_)))
+                .or_else(|_| only(|_| true))
+                .map_err(|_| failure)
+        })?;
+        if given.iter().any(|(_, value)| value.is_numbers()) {
             set_all(&mut live, given)?;
         }
         notices.diagnose(live.warnings());
-        Ok(Self::of(live, None))
+        Ok(Self { name: live.name(), live: off_the_disk(live), at_other_rate: Mutex::default() })
     }
 
     /// Another, with these values too.
@@ -62,10 +60,10 @@ impl HeldPatch {
         let mut live = self.live.telling(notices);
         set_all(&mut live, given)?;
         live.tell_new_warnings(self.live.warnings());
-        let read =
-            |live: &'_ LivePatch| -> BTreeSet<PathBuf> { live.compiler().files.read().clone() };
-        let has_same_files = read(&live) == read(&self.live);
-        Ok(Self::of(live, has_same_files.then(|| self.files.clone())))
+        if live.files() != self.live.files() {
+            live = off_the_disk(live);
+        }
+        Ok(Self { live, name: self.name(), at_other_rate: Mutex::default() })
     }
 
     /// A copy to render or to change, which tells `notices`.
@@ -103,7 +101,7 @@ impl HeldPatch {
     }
 
     pub fn name(&self) -> String {
-        self.live.name()
+        self.name.clone()
     }
 
     pub fn text(&self) -> &str {
@@ -116,8 +114,7 @@ impl HeldPatch {
 
     /// With its values and its files.
     pub fn bundle(&self) -> Result<Bundle> {
-        let files = self.files.as_ref().as_ref().map_err(Fault::clone)?;
-        let bundle = files.bundle(self.live.compiler(), self.patch());
+        let bundle = Snapshot::of(self.live.compiler())?.bundle(self.live.compiler(), self.patch());
         verify(&bundle, self.live.compiler(), self.patch().rate_hz, &[])?;
         Ok(bundle)
     }
@@ -126,13 +123,22 @@ impl HeldPatch {
         bundle::write(&self.bundle()?)
             .map_err(|error| Failure::writing("the bundle".as_ref(), error))
     }
+}
 
-    fn of(live: LivePatch, files: Option<Arc<Result<Snapshot, Fault>>>) -> Self {
-        let files = files.unwrap_or_else(|| {
-            Arc::new(Snapshot::of(live.compiler()).map_err(Failure::into_fault))
-        });
-        Self { live, files, at_other_rate: Mutex::default() }
-    }
+/// The same patch from a bundle in memory, so that it no longer matters what becomes of its files or of
+/// the working folder. One that cannot be packed still runs, from what it has read.
+fn off_the_disk(live: LivePatch) -> LivePatch {
+    let reads_the_disk = |snapshot: &Snapshot| {
+        snapshot.originals.iter().any(|path| *path != Path::new(&live.name()))
+    };
+    let snapshot = Snapshot::of(live.compiler()).ok().filter(reads_the_disk);
+    let packed = snapshot.and_then(|snapshot| {
+        let mut compiler = CachingCompiler::new(Notices::ignored());
+        compiler.memo = live.compiler().memo.clone();
+        let bundle = snapshot.bundle(live.compiler(), live.patch());
+        LivePatch::new(compiler, Entry::Bundle(bundle), live.preferred_rate_hz()).ok()
+    });
+    packed.unwrap_or(live)
 }
 
 /// In one compilation, since some values fit only together.

@@ -179,10 +179,11 @@ impl<'a> Forecast<'a> {
             matrix::from_fn(self.layout.channels, |row, column| f64::from(row == column));
         for (pair, &[one, other]) in self.layout.pairs.iter().enumerate() {
             let side = amplitude(knob(Knob::Side { pair }) / 2.0);
-            for column in 0..rows.len() {
-                let (left, right) = (rows[one][column], rows[other][column]);
-                let (sum, difference) = ((left + right) / side / 2.0, (left - right) * side / 2.0);
-                (rows[one][column], rows[other][column]) = (sum + difference, sum - difference);
+            let (before, after) = rows.split_at_mut(other);
+            for (left, right) in before[one].iter_mut().zip(&mut after[0]) {
+                let (sum, difference) =
+                    ((*left + *right) / side / 2.0, (*left - *right) * side / 2.0);
+                (*left, *right) = (sum + difference, sum - difference);
             }
         }
         for (channel, row) in rows.iter_mut().enumerate() {
