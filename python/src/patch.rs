@@ -20,7 +20,7 @@ use crate::arrays::{Audio, Frames, Rendered, checked_rate, collect, to_array};
 use crate::work::{Blame, Work};
 
 /// The samples are the same for any, and long calls cost least.
-const BLOCK_FRAMES: usize = 1024;
+const BLOCK_FRAMES: usize = 512;
 
 /// A param's value: text, a response with its rate, or numbers with their shape.
 #[derive(FromPyObject)]
@@ -232,10 +232,12 @@ impl Patch {
                     }
                 }
             }
+            // SAFETY: the streams end with this closure, while `inputs` is still borrowed.
+            #[allow(unsafe_code)]
             let streams = arrays
                 .iter()
                 .zip(&recordings)
-                .map(|(frames, own)| Ok(frames.clip(rate, &name(&own.port))?.into_stream()));
+                .map(|(frames, own)| unsafe { frames.stream(rate, name(&own.port)) });
             let ports = live.patch().program.graph().inputs();
             let input = stream::for_ports(
                 &recordings,
