@@ -2,6 +2,7 @@
 
 mod commands;
 mod flags;
+mod lsp;
 mod terminal;
 
 use std::process::ExitCode;

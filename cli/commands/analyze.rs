@@ -1,13 +1,16 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
+use velour_core::Fault;
 use velour_core::data::Time;
 use velour_lab::analysis::Analysis;
 use velour_lab::analysis_report::{as_csv, as_json, as_text};
 use velour_lab::plot::{self, Trace};
-use velour_runtime::Result;
+use velour_lab::subject::Subject;
+use velour_runtime::{Failure, Result};
 
 use super::measure_flags::MeasureFlags;
+use super::watching::on_each_save;
 use crate::{flags, terminal};
 
 #[derive(Args)]
@@ -24,13 +27,31 @@ pub struct Analyze {
     /// Time zero, from the start of the response [default: where it comes within 20 dB of its peak]
     #[arg(long, value_name = "TIME", value_parser = flags::time)]
     onset: Option<Time>,
+    /// Measure and plot again on each save, until Ctrl-C
+    #[arg(long)]
+    watch: bool,
     #[command(flatten)]
     flags: MeasureFlags,
 }
 
 impl Analyze {
     pub fn run(self) -> Result<()> {
-        let mut subject = self.flags.reader()?.one(&self.subject)?;
+        let reader = self.flags.reader()?;
+        if !self.watch {
+            return self.report(reader.one(&self.subject)?);
+        }
+        if self.subject == Path::new("-") {
+            return Err(Failure::Usage(Fault::new("`--watch` needs a file, and not a pipe")));
+        }
+        let mut compiler = reader.compiler();
+        on_each_save(&self.subject, || {
+            let subject = reader.again(&self.subject, &mut compiler);
+            let outcome = subject.and_then(|subject| self.report(subject));
+            (outcome, compiler.stamps().to_vec())
+        })
+    }
+
+    fn report(&self, mut subject: Subject) -> Result<()> {
         self.flags.refuse_overwriting(std::slice::from_ref(&subject))?;
         self.onset.into_iter().try_for_each(|onset| subject.set_onset(onset))?;
         let analysis = Analysis::new(&subject.response, self.flags.resolution(), subject.zero);

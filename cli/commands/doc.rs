@@ -1,10 +1,7 @@
-use std::path::Path;
-
 use clap::Args;
 use velour_core::Fault;
-use velour_core::call::{Definition, Parameter};
 use velour_nodes::FAMILIES;
-use velour_patchlang::{BlockOutline, CONSTANTS, Source, did_you_mean, outline};
+use velour_patchlang::{ArgumentNote, Article, CONSTANTS, did_you_mean};
 use velour_runtime::Result;
 
 use crate::terminal;
@@ -26,17 +23,6 @@ struct Chapter {
     entries: Vec<Article>,
 }
 
-/// A node, function, constant or block, in the form that all of them share.
-#[derive(Default)]
-struct Article {
-    name: String,
-    signature: String,
-    help: String,
-    /// The name, the kind and the meaning of each.
-    arguments: Vec<[String; 3]>,
-    example: String,
-}
-
 impl Doc {
     pub fn run(self) -> Result<()> {
         let sections = sections();
@@ -54,7 +40,7 @@ impl Doc {
 
 fn look_up(sections: &[Chapter], name: &str) -> Result<String> {
     let entries = || sections.iter().flat_map(|section| &section.entries);
-    let entry = entries().find(|entry| entry.name == name).map(Article::page);
+    let entry = entries().find(|entry| entry.name == name).map(page);
     entry
         .or_else(|| sections.iter().find(|section| section.title == name).map(Chapter::listing))
         .ok_or_else(|| {
@@ -70,22 +56,13 @@ fn sections() -> Vec<Chapter> {
         title: family.title.into(),
         entries: family.definitions.iter().copied().map(Article::of_definition).collect(),
     });
-    let constant = |(name, help, _): (&str, &str, _)| Article {
-        name: name.into(),
-        signature: name.into(),
-        help: help.into(),
-        ..Article::default()
-    };
     let constants = Chapter {
         title: "Constants".into(),
-        entries: CONSTANTS.into_iter().map(constant).collect(),
+        entries: CONSTANTS.map(|(name, help, _)| Article::of_constant(name, help)).into(),
     };
     let modules = velour_patches::STANDARD.iter().map(|&(module, text)| Chapter {
         title: module.into(),
-        entries: outline(Source::new(Path::new(module), text))
-            .into_iter()
-            .filter_map(|block| Article::of_block(module, block))
-            .collect(),
+        entries: Article::of_module(module, text),
     });
     built_in.chain([constants]).chain(modules).collect()
 }
@@ -101,75 +78,32 @@ impl Chapter {
     }
 }
 
-impl Article {
-    fn of_definition(definition: &Definition) -> Self {
-        let argument = |parameter: &Parameter| {
-            let kind = [
-                Some(parameter.kind.describe()),
-                parameter.range(),
-                parameter.per_channel.then(|| "per channel".into()),
-            ];
-            [
-                parameter.name.into(),
-                kind.into_iter().flatten().collect::<Vec<_>>().join(", "),
-                parameter.help.into(),
-            ]
-        };
-        Self {
-            name: definition.name.into(),
-            signature: definition.signature(),
-            help: definition.help.into(),
-            arguments: definition.parameters.iter().map(argument).collect(),
-            example: definition.example.into(),
-        }
+fn page(article: &Article) -> String {
+    let mut text = format!("{}\n\n{}\n\n", article.signature, wrapped(&article.help, 0));
+    for ArgumentNote { name, kind, meaning } in &article.arguments {
+        text += &format!("  {name:<13}{}\n", wrapped(&format!("{meaning} ({kind})"), 15));
     }
+    if !article.example.is_empty() {
+        text =
+            format!("{}\n\nExample:\n  {}", text.trim_end(), article.example.replace('\n', "\n  "));
+    }
+    text
+}
 
-    /// A block without a comment is a helper. In a comment, indented lines are the example.
-    fn of_block(module: &str, block: BlockOutline) -> Option<Self> {
-        let (example, prose): (Vec<&str>, Vec<&str>) =
-            block.help.lines().partition(|line| line.starts_with("    "));
-        let example = example
-            .iter()
-            .fold(format!("use {module}"), |text, line| format!("{text}\n{}", &line[4..]));
-        let help = prose.join("\n").trim().to_owned();
-        (!help.is_empty()).then_some(Self {
-            name: block.name,
-            signature: block.signature,
-            help,
-            arguments: Vec::new(),
-            example,
-        })
+fn markdown_entry(article: &Article) -> String {
+    let mut text =
+        format!("### {}\n\n`{}`\n\n{}\n\n", article.name, article.signature, article.help);
+    if !article.arguments.is_empty() {
+        text += "| Argument | Kind | Meaning |\n|---|---|---|\n";
+        article.arguments.iter().for_each(|ArgumentNote { name, kind, meaning }| {
+            text += &format!("| `{name}` | {kind} | {meaning} |\n")
+        });
+        text += "\n";
     }
-
-    fn page(&self) -> String {
-        let mut text = format!("{}\n\n{}\n\n", self.signature, wrapped(&self.help, 0));
-        for [name, kind, help] in &self.arguments {
-            text += &format!("  {name:<13}{}\n", wrapped(&format!("{help} ({kind})"), 15));
-        }
-        if !self.example.is_empty() {
-            text = format!(
-                "{}\n\nExample:\n  {}",
-                text.trim_end(),
-                self.example.replace('\n', "\n  ")
-            );
-        }
-        text
+    if !article.example.is_empty() {
+        text += &format!("```vel\n{}\n```\n\n", article.example);
     }
-
-    fn markdown(&self) -> String {
-        let mut text = format!("### {}\n\n`{}`\n\n{}\n\n", self.name, self.signature, self.help);
-        if !self.arguments.is_empty() {
-            text += "| Argument | Kind | Meaning |\n|---|---|---|\n";
-            self.arguments.iter().for_each(|[name, kind, help]| {
-                text += &format!("| `{name}` | {kind} | {help} |\n")
-            });
-            text += "\n";
-        }
-        if !self.example.is_empty() {
-            text += &format!("```vel\n{}\n```\n\n", self.example);
-        }
-        text
-    }
+    text
 }
 
 fn markdown(sections: &[Chapter]) -> String {
@@ -187,7 +121,7 @@ fn markdown(sections: &[Chapter]) -> String {
         text = format!(
             "{}\n\n## {title}\n\n{}",
             text.trim_end(),
-            entries.iter().map(Article::markdown).collect::<String>()
+            entries.iter().map(markdown_entry).collect::<String>()
         );
     }
     text

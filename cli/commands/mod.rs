@@ -8,6 +8,7 @@ mod compare;
 mod devices;
 mod doc;
 mod fit;
+mod fmt;
 mod graph;
 mod ir;
 mod measure;
@@ -23,6 +24,7 @@ mod render;
 mod test;
 mod tooling;
 mod unpack;
+mod watching;
 
 use clap::{CommandFactory, Parser, Subcommand};
 pub use outcome::Outcome;
@@ -73,6 +75,8 @@ pub enum Command {
     Plugin(plugin::Plugin),
     /// Compile patches, and report their ports, params, latency and loops
     Check(check::Check),
+    /// Lay patches out in the one style
+    Fmt(fmt::Format),
     /// Print a patch's graph as Graphviz DOT, or its schedule
     Graph(graph::PrintGraph),
     /// Measure what a patch costs to run
@@ -84,6 +88,12 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Serve an editor over the Language Server Protocol, on standard input and output
+    Lsp {
+        /// Some editors pass this; there is no other transport
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a TextMate grammar for editors
     Grammar,
 }
@@ -93,6 +103,8 @@ impl Command {
         match self {
             Self::Check(command) => return command.run(),
             Self::Test(command) => return command.run(),
+            Self::Fmt(command) => return command.run(),
+            Self::Lsp { .. } => crate::lsp::serve(),
             Self::Analyze(command) => command.run(),
             Self::Compare(command) => command.run(),
             Self::Measure(command) => command.run(),

@@ -19,18 +19,35 @@ pub fn is_binary(bytes: &[u8]) -> bool {
 
 /// From UTF-8, UTF-16 or Windows-1252.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    encoding_of(bytes).0.decode(bytes).0
+}
+
+/// `text`, whose lines end in `\n`, in the encoding and with the line ends of the file `original`.
+/// There is none if that file has bytes that stand for no character, which would be lost.
+pub fn encode_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
+    let (encoding, mark_bytes) = encoding_of(original);
+    let (mark, rest) = original.split_at(mark_bytes);
+    let before = encoding.decode_without_bom_handling_and_without_replacement(rest)?;
+    let is_windows = before.split_once('\n').is_some_and(|(first, _)| first.ends_with('\r'));
+    let text = if is_windows { &text.replace('\n', "\r\n") } else { text };
+    let encoded = match encoding {
+        wide if wide == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        wide if wide == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        narrow => narrow.encode(text).0.into_owned(),
+    };
+    Some([mark, &encoded].concat())
+}
+
+/// With the length of its byte-order mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
     // Patches and tables are mostly ASCII, which in UTF-16 leaves every other byte zero.
     let zeros_from =
         |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    let guess: &Encoding = if zeros_from(1) > bytes.len() / 4 {
-        UTF_16LE
-    } else if zeros_from(0) > bytes.len() / 4 {
-        UTF_16BE
-    } else if str::from_utf8(bytes).is_ok() {
-        UTF_8
-    } else {
-        WINDOWS_1252
+    let guess = || match () {
+        () if zeros_from(1) > bytes.len() / 4 => UTF_16LE,
+        () if zeros_from(0) > bytes.len() / 4 => UTF_16BE,
+        () if str::from_utf8(bytes).is_ok() => UTF_8,
+        () => WINDOWS_1252,
     };
-    // A byte-order mark overrides the guess.
-    guess.decode(bytes).0
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess(), 0))
 }

@@ -49,8 +49,19 @@ pub struct SubjectReader {
 
 impl SubjectReader {
     pub fn one(&self, path: &Path) -> Result<Subject> {
+        self.again(path, &mut self.compiler())
+    }
+
+    pub fn compiler(&self) -> CachingCompiler {
+        let mut compiler = CachingCompiler::new(self.notices.clone());
+        compiler.settings.clone_from(&self.settings);
+        compiler
+    }
+
+    /// With a compiler that keeps its designs, and knows what it has read though that failed.
+    pub fn again(&self, path: &Path, compiler: &mut CachingCompiler) -> Result<Subject> {
         self.warn_of_idle_settings(&[path]);
-        self.read(path, DEFAULT_RATE_HZ)
+        self.read(path, DEFAULT_RATE_HZ, compiler)
     }
 
     /// A patch that pins no rate runs at that of the other.
@@ -58,8 +69,8 @@ impl SubjectReader {
         self.warn_of_idle_settings(&[a, b]);
         let is_swapped = is_meant_as_audio(b) && !is_meant_as_audio(a);
         let [first, second] = if is_swapped { [b, a] } else { [a, b] };
-        let first = self.read(first, DEFAULT_RATE_HZ)?;
-        let second = self.read(second, first.response.format.rate_hz)?;
+        let first = self.read(first, DEFAULT_RATE_HZ, &mut self.compiler())?;
+        let second = self.read(second, first.response.format.rate_hz, &mut self.compiler())?;
         Ok(if is_swapped { [second, first] } else { [first, second] })
     }
 
@@ -79,7 +90,12 @@ impl SubjectReader {
         }
     }
 
-    fn read(&self, path: &Path, outside_hz: u32) -> Result<Subject> {
+    fn read(
+        &self,
+        path: &Path,
+        outside_hz: u32,
+        compiler: &mut CachingCompiler,
+    ) -> Result<Subject> {
         let frames = |rate_hz: u32| {
             self.length.map(|length| SampleRate::new(rate_hz).whole_samples(length) as u64)
         };
@@ -88,8 +104,6 @@ impl SubjectReader {
             let frames = frames(reader.format().rate_hz).unwrap_or(u64::MAX);
             (Clip::collect_first(&mut reader, frames)?, vec![path.into()], TimeZero::PastStrays)
         } else {
-            let mut compiler = CachingCompiler::new(self.notices.clone());
-            compiler.settings.clone_from(&self.settings);
             let (patch, warnings) =
                 compiler.compile_runnable(path, self.rate_hz.unwrap_or(outside_hz))?;
             self.notices.diagnose(&warnings);

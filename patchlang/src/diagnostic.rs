@@ -25,6 +25,15 @@ impl Span {
     pub fn to(self, last: Self) -> Self {
         Self { end: last.end, ..self }
     }
+
+    pub fn bytes(self) -> Range<usize> {
+        self.start..self.end
+    }
+
+    /// Whether a cursor at `offset` is in it or at one of its ends.
+    pub fn touches(self, offset: usize) -> bool {
+        (self.start..=self.end).contains(&offset)
+    }
 }
 
 /// A stretch of a file.
@@ -47,6 +56,12 @@ impl Location {
     /// In characters, counted from 1.
     pub fn column(&self) -> usize {
         self.before().chars().rev().take_while(|&character| character != '\n').count() + 1
+    }
+
+    /// The whole file, and the bytes of its text that this is.
+    #[doc(hidden)]
+    pub fn in_source(&self) -> (&Source, Range<usize>) {
+        (&self.source, self.bytes.clone())
     }
 
     fn before(&self) -> &str {
@@ -111,7 +126,8 @@ impl Reporter {
 
     pub fn report(&mut self, mut draft: Draft) -> Reported {
         // A user can act on their own call, but not on a line of the standard library.
-        let is_built_in = |span: &Span| self.sources[span.source].is_built_in;
+        let is_built_in =
+            |span: &Span| self.sources.get(span.source).is_some_and(|source| source.is_built_in);
         if is_built_in(&draft.span)
             && let Some(own) = draft.calls.iter().position(|(span, _)| !is_built_in(span))
         {
@@ -153,7 +169,7 @@ impl Reporter {
     }
 
     pub fn locate(&self, span: Span) -> Location {
-        Location { source: self.sources[span.source].clone(), bytes: span.start..span.end }
+        Location { source: self.sources[span.source].clone(), bytes: span.bytes() }
     }
 
     pub fn finish(mut self) -> Vec<Diagnostic> {

@@ -2,8 +2,10 @@
 //!
 //! This crate is handed a registry and a [`Loader`], and names no node.
 
+mod article;
 mod compiled;
 mod diagnostic;
+pub mod editor;
 mod eval;
 mod loader;
 mod memo;
@@ -16,17 +18,18 @@ mod syntax;
 mod target;
 pub mod testing;
 
+pub use article::{ArgumentNote, Article};
 pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
 pub use eval::{CONSTANTS, check_beat};
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;
-pub use outline::{BlockOutline, TestOutline, outline, outline_tests};
+pub use outline::{TestOutline, outline_tests};
 pub use render::Style;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::did_you_mean;
-pub use syntax::{Landmark, Landmarks, parse_quantity, quoted, replaced};
+pub use syntax::{Landmark, Landmarks, format, parse_quantity, quoted, replaced};
 pub use target::{BEAT, Mover, Setting, Target};
 pub use velour_core::compile::Severity;
 
@@ -46,7 +49,10 @@ pub fn compile(
     memo: &mut Memo,
 ) -> Compilation {
     let mut reporter = diagnostic::Reporter::default();
-    let patch = modules::load(source, loader, memo, &mut reporter)
-        .and_then(|modules| eval::evaluate(&modules, target, loader, memo, &mut reporter));
+    let modules = modules::load(source, loader, memo, &mut reporter, modules::Mistakes::Reported);
+    let patch = match reporter.has_errors() {
+        true => None,
+        false => eval::evaluate(&modules, target, loader, memo, &mut reporter),
+    };
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }

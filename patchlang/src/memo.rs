@@ -10,6 +10,8 @@ use velour_core::designs::Designs;
 use crate::source::Source;
 use crate::syntax::ast::Statement;
 
+type Tree = (Arc<Source>, Arc<[Statement]>);
+
 /// A function's result, and the fingerprint of each file that it read.
 #[derive(Clone)]
 pub(crate) struct Remembered {
@@ -24,7 +26,9 @@ pub(crate) struct Remembered {
 pub struct Memo {
     pub designs: Designs,
     /// The latest text that had each place among a patch's sources, if it parsed.
-    pub(crate) parsed: HashMap<usize, (Arc<Source>, Arc<[Statement]>)>,
+    pub(crate) parsed: HashMap<usize, Tree>,
+    /// The same for an editor, which goes from one file to another, so by its name too.
+    pub(crate) mended: HashMap<(usize, String), Tree>,
     used: HashMap<u64, Remembered>,
     unused: HashMap<u64, Remembered>,
 }

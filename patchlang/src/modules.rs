@@ -11,7 +11,7 @@ use crate::memo::Memo;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Library, Name, Statement};
-use crate::syntax::parse_file;
+use crate::syntax::{parse_file, parse_leniently};
 
 /// The standard module whose blocks need no `use`. They come after all other names.
 pub const PRELUDE: &str = "std.signals";
@@ -30,6 +30,15 @@ pub(crate) struct Import {
     pub module: usize,
     pub alias: Option<Name>,
     pub is_standard: bool,
+    pub span: Span,
+}
+
+/// What becomes of a statement with a mistake of syntax.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mistakes {
+    Reported,
+    /// As much as has been typed of it is kept, for an editor.
+    Mended,
 }
 
 /// The patch's modules, each after those that it uses, so that the patch itself is last.
@@ -38,8 +47,10 @@ pub(crate) fn load(
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
-) -> Option<Vec<Module>> {
+    mistakes: Mistakes,
+) -> Vec<Module> {
     let mut search = ModuleSearch {
+        mistakes,
         loader,
         memo,
         reporter,
@@ -48,11 +59,11 @@ pub(crate) fn load(
         open: Vec::new(),
     };
     search.add(normalised(Path::new(source.name())), source);
-    let modules = search.modules;
-    (!reporter.has_errors()).then_some(modules)
+    search.modules
 }
 
 struct ModuleSearch<'a> {
+    mistakes: Mistakes,
     loader: &'a mut dyn Loader,
     memo: &'a mut Memo,
     reporter: &'a mut Reporter,
@@ -75,12 +86,15 @@ impl ModuleSearch<'_> {
                     module,
                     alias: alias.clone(),
                     is_standard: matches!(library, Library::Standard(_)),
+                    span: *span,
                 }),
                 Err(fault) => _ = self.reporter.error(*span, fault),
             }
         }
         // Most patches need not pay for parsing it.
-        if self.open.len() == 1 && self.mentions_prelude(source) {
+        if self.open.len() == 1
+            && (self.mistakes == Mistakes::Mended || self.mentions_prelude(source))
+        {
             _ = self.import(&Library::Standard(PRELUDE.into()), Span::default());
         }
         let is_prelude = self.reporter.source(source).is_built_in
@@ -101,6 +115,14 @@ impl ModuleSearch<'_> {
     /// A param that moves has the same text compiled many times a second.
     fn parse(&mut self, source: usize) -> Arc<[Statement]> {
         let text = self.reporter.source(source).clone();
+        if self.mistakes == Mistakes::Mended {
+            let key = (source, text.name().to_owned());
+            let known = self.memo.mended.remove(&key).filter(|known| known.0 == text);
+            let parsed = || parse_leniently(source, text.text()).into();
+            let statements = known.map_or_else(parsed, |known| known.1);
+            self.memo.mended.insert(key, (text, statements.clone()));
+            return statements;
+        }
         if let Some((_, statements)) = self.memo.parsed.get(&source).filter(|known| known.0 == text)
         {
             return statements.clone();
@@ -154,17 +176,18 @@ impl ModuleSearch<'_> {
             let hint = did_you_mean(name, names.iter().copied()).unwrap_or_else(listing);
             return Err(Fault::new(format!("the standard library has no `{name}`")).hint(hint));
         };
-        let mut source = Source::unfiled(name.into(), text);
-        source.is_built_in = true;
-        Ok(source)
+        Ok(Source::standard(name, text))
     }
 }
 
 pub(crate) fn prelude_blocks(loader: &dyn Loader) -> impl Iterator<Item = &'static str> + use<> {
     let texts = loader.standard_library().iter().filter(|module| module.0 == PRELUDE);
-    texts
-        .flat_map(|module| module.1.lines())
-        .filter_map(|line| line.strip_prefix("block ")?.split('(').next())
+    texts.flat_map(|module| top_level_blocks(module.1))
+}
+
+/// The names of a standard module's blocks, without the cost of parsing it.
+pub(crate) fn top_level_blocks(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().filter_map(|line| line.strip_prefix("block ")?.split('(').next())
 }
 
 /// `path` without `.` and `name/..`, so that one file under two spellings is one module.

@@ -35,6 +35,21 @@ impl Source {
         Self { name, ..Self::new(Path::new(""), text) }
     }
 
+    /// A module of the standard library.
+    pub fn standard(name: &str, text: &str) -> Self {
+        Self { is_built_in: true, ..Self::unfiled(name.into(), text) }
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.is_built_in
+    }
+
+    pub(crate) fn with_insertion(&self, offset: usize, text: &str) -> Self {
+        let mut source = self.clone();
+        source.text.insert_str(offset, text);
+        source
+    }
+
     pub(crate) fn in_folder(self, folder: &Path) -> Self {
         Self { folder: folder.into(), ..self }
     }

@@ -92,6 +92,26 @@ pub(crate) enum Tuning {
     Never,
 }
 
+impl Tuning {
+    /// The arguments of a figure.
+    pub fn parameters(self) -> &'static [&'static str] {
+        match self {
+            Self::Never => &["channel"],
+            Self::NamedOctave => &["channel", "freq"],
+            Self::Excerpt => &["channel", "from", "to", "freq"],
+            Self::Octave | Self::Required => &["freq", "channel"],
+        }
+    }
+}
+
+pub(crate) const STIMULI: [(&str, Stimulus); 5] = [
+    ("impulse", Stimulus::Impulse),
+    ("noise", Stimulus::Noise),
+    ("sweep", Stimulus::Sweep),
+    ("tone", Stimulus::Tone),
+    ("audition", Stimulus::Audition),
+];
+
 pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 26] = [
     ("edt", Measure::Edt, Dimension::TIME, Tuning::Octave),
     ("t20", Measure::T20, Dimension::TIME, Tuning::Octave),

@@ -190,7 +190,7 @@ impl CachingCompiler {
     }
 
     /// The same, each with the state that it was in.
-    pub(crate) fn stamps(&self) -> &[(PathBuf, Option<Stamp>)] {
+    pub fn stamps(&self) -> &[(PathBuf, Option<Stamp>)] {
         self.files.touched()
     }
 

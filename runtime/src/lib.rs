@@ -10,6 +10,7 @@ pub mod buses;
 pub mod compiler;
 #[cfg(feature = "devices")]
 pub mod device;
+pub mod editing;
 pub mod error;
 pub mod files;
 pub mod held;

@@ -7,6 +7,7 @@ mod bundles;
 mod commands;
 mod compressed;
 mod diagnostics;
+mod editor;
 mod faust_twins;
 mod files;
 mod fir;

@@ -89,7 +89,9 @@ impl Parameter {
         }
     }
 
-    pub(super) fn signature(&self) -> String {
+    /// Its name, and its default if it has one.
+    #[doc(hidden)]
+    pub fn signature(&self) -> String {
         match (self.fallback, self.default_value()) {
             (Fallback::Required, _) => self.name.into(),
             (_, Some(default)) => format!("{}: {default}", self.name),

@@ -17,6 +17,7 @@ pub(crate) use cycles::{instant_cycles, loops, parts_in_loops};
 pub use findings::{Problem, Severity};
 
 use self::findings::Findings;
+pub use self::types::SignalType;
 use self::types::Types;
 use crate::circuit::{Circuit, Facts, Part, Routing};
 use crate::designs::Designs;
@@ -91,9 +92,7 @@ pub fn compile(
     designs: &mut Designs,
 ) -> (Option<Program>, Vec<Problem>) {
     let mut findings = Findings::new(&graph);
-    let widths = widths::infer(&graph, &mut findings);
-    let rates = rates::infer(&graph, rate, &mut findings);
-    let types = Types { latency: latency::measure(&graph, &rates, rate), widths, rates };
+    let types = infer(&graph, rate, &mut findings);
     seeds::check(&graph, &mut findings);
     let mut bench = lower::lower(&graph, &types, rate, std::mem::take(designs), &mut findings);
     *designs = std::mem::take(&mut bench.designs);
@@ -111,4 +110,19 @@ pub fn compile(
         Some(Program { graph: graph.into(), types, circuit: circuit.into(), facts: bench.facts }),
         problems,
     )
+}
+
+/// The type of each signal that no mistake leads to, by its index. It designs nothing, so it is
+/// quick, and finds only the problems of widths and rates.
+pub fn signal_types(graph: &Graph, rate: SampleRate) -> (Vec<Option<SignalType>>, Vec<Problem>) {
+    let mut findings = Findings::new(graph);
+    let types = infer(graph, rate, &mut findings);
+    let known = |signal: Signal| (!findings.is_doubtful(signal)).then(|| types.of(signal, rate));
+    (graph.signals().map(known).collect(), findings.into_problems())
+}
+
+fn infer(graph: &Graph, rate: SampleRate, findings: &mut Findings<'_>) -> Types {
+    let widths = widths::infer(graph, findings);
+    let rates = rates::infer(graph, rate, findings);
+    Types { latency: latency::measure(graph, &rates, rate), widths, rates }
 }

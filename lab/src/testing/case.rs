@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use velour_patchlang::outline_tests;
-use velour_runtime::{CachingCompiler, Failure, Result};
-use walkdir::WalkDir;
+use velour_runtime::files::patches_in;
+use velour_runtime::{CachingCompiler, Result};
 
 /// One test of one file.
 #[derive(Clone, Debug)]
@@ -20,36 +20,10 @@ pub struct Case {
     pub(super) rivals: Vec<(usize, String)>,
 }
 
-/// The tests of these files and of the patches under these folders, in an order that is the same on
-/// every machine. Hidden folders and those called `target` are left out.
+/// The tests of these files and of the patches under these folders.
 pub fn find(paths: &[PathBuf], compiler: &mut CachingCompiler) -> Result<Vec<Case>> {
-    let (mut files, mut known) = (BTreeSet::new(), BTreeSet::new());
-    for root in paths {
-        let is_wanted = |entry: &walkdir::DirEntry| {
-            entry.depth() == 0
-                || !(entry.file_name().as_encoded_bytes().starts_with(b".")
-                    || entry.file_name() == "target")
-        };
-        for entry in WalkDir::new(root).sort_by_file_name().into_iter().filter_entry(is_wanted) {
-            let entry = entry.map_err(|error| {
-                Failure::reading(
-                    error.path().unwrap_or(root),
-                    error.io_error().map_or(error.to_string(), ToString::to_string),
-                )
-            })?;
-            let (path, is_named) = (entry.path(), entry.depth() == 0);
-            let is_patch = is_named
-                || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vel"));
-            if is_patch
-                && !path.is_dir()
-                && known.insert(path.canonicalize().unwrap_or(path.into()))
-            {
-                files.insert(path.strip_prefix(".").unwrap_or(path).to_owned());
-            }
-        }
-    }
     let mut cases = Vec::new();
-    for path in files {
+    for path in patches_in(paths)? {
         let Some(tests) =
             compiler.read_patch(&path).ok().and_then(|source| outline_tests(source).ok())
         else {

@@ -9,7 +9,7 @@ pub static ALIGN: Definition = Definition {
     name: "align",
     help: "Delays its input until it has the latency of another signal. Nothing else compensates for \
            latency.",
-    example: "driven = dry -> interpolate(4) -> gain(12dB) -> tanh() -> decimate(4)\n\
+    example: "driven = dry\n    -> interpolate(4)\n    -> gain(12dB)\n    -> tanh()\n    -> decimate(4)\n\
               wet = driven + dry -> align(driven)",
     parameters: &[INPUT, Parameter::new("with", Kind::Reference, "the signal to line up with")],
     body: Body::Node(build),

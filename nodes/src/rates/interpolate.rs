@@ -15,7 +15,7 @@ pub static INTERPOLATE: Definition = Definition {
     help: "Puts k − 1 zeros after each sample and filters the result, keeping its level. By default it \
            is flat within 0.1 dB to 0.8 of the low Nyquist, and the images of that band are 90 dB \
            down. Its latency is half the order, at the high rate.",
-    example: "wet = dry -> interpolate(4) -> gain(12dB) -> tanh() -> decimate(4)",
+    example: "wet = dry\n    -> interpolate(4)\n    -> gain(12dB)\n    -> tanh()\n    -> decimate(4)",
     parameters: PARAMETERS,
     body: Body::ShapedNode(layout, build),
 };

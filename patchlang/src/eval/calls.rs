@@ -21,10 +21,11 @@ impl<'a> Evaluator<'a> {
         piped: Option<Piped>,
     ) -> Evaluated {
         self.spend(context, call.span, CALL_WORK)?;
-        match self.callee(context, &call.callee)? {
+        let result = match self.callee(context, &call.callee)? {
             Callee::BuiltIn(definition) => self.call_built_in(context, call, piped, definition),
             Callee::Block(block, home) => self.call_block(context, call, piped, block, home),
-        }
+        };
+        result.inspect(|value| self.observe(call.callee.name.span, value))
     }
 
     fn call_built_in(
@@ -86,7 +87,11 @@ impl<'a> Evaluator<'a> {
         let arguments = Arguments::new(definition, values)
             .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;
         if let Body::Function(function) = definition.body {
+            let skipped_before = self.watch.skipped_designs;
             let value = self.run_function(function, &arguments);
+            if self.watch.skipped_designs > skipped_before {
+                return Err(Reported);
+            }
             let value = value
                 .map_err(|fault| self.error(context, span_of(&fault, &spans, call.span), fault));
             self.is_abandoned |= self.effort.is_used_up();

@@ -26,7 +26,7 @@ impl<'a> Evaluator<'a> {
         let result =
             stacker::maybe_grow(512 << 10, 8 << 20, || self.evaluate_kind(context, expression));
         self.depth -= 1;
-        result
+        result.inspect(|value| self.observe(expression.span, value))
     }
 
     /// Evaluates `expression` as a `T`, which a message calls `wanted`.
@@ -162,6 +162,8 @@ impl<'a> Evaluator<'a> {
             stages.iter().fold(input, |value, stage| this.stage(context, stage, value))
         };
         match stage {
+            // In an editor, an arrow that nothing follows yet.
+            ChainStep::Call(call) if call.callee.name.text.is_empty() => input,
             ChainStep::Call(call) => Ok((self.call(context, call, Some(input))?, call.span)),
             ChainStep::Series(each, stages) => {
                 let mut value = input;
@@ -188,6 +190,7 @@ impl<'a> Evaluator<'a> {
         self.spend(context, each.items.span, items.len())?;
         let inner = self.push_frame(Some(context.frame), context);
         let result = items.into_iter().try_for_each(|item| {
+            self.observe(each.variable.span, &item);
             self.frames[inner.frame]
                 .values
                 .insert(&each.variable.text, (Binding::Known(item), each.variable.span));

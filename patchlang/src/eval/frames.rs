@@ -41,6 +41,9 @@ impl<'a> Evaluator<'a> {
         if let Some(&(_, other)) = self.frames[context.frame].values.get(name.text.as_str()) {
             return Err(self.defined_twice(context, name, other));
         }
+        if let Binding::Known(value) = &binding {
+            self.observe(name.span, value);
+        }
         self.frames[context.frame].values.insert(&name.text, (binding, name.span));
         Ok(())
     }
@@ -137,11 +140,14 @@ impl<'a> Evaluator<'a> {
         *binding = Binding::BeingEvaluated;
         self.pending.push(name);
         let context = self.statement_context(context, name);
-        let result = match statement {
-            Statement::Param(declaration) => self.param(context, declaration),
-            Statement::Let { name, value } => self.let_value(context, name, value),
-            _ => Err(Reported),
+        let (result, declared_at) = match statement {
+            Statement::Param(declaration) => {
+                (self.param(context, declaration), declaration.name.span)
+            }
+            Statement::Let { name, value } => (self.let_value(context, name, value), name.span),
+            _ => (Err(Reported), used_at),
         };
+        result.iter().for_each(|value| self.observe(declared_at, value));
         self.pending.pop();
         if let Some((binding, _)) = self.frames[frame].values.get_mut(name) {
             *binding = result.clone().map_or(Binding::Failed, Binding::Known);

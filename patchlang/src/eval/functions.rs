@@ -11,7 +11,7 @@ use velour_core::designs::Designs;
 use velour_core::limits::Effort;
 use velour_core::rate::SampleRate;
 
-use super::state::Evaluator;
+use super::state::{Evaluator, Watch};
 use crate::loader::Loader;
 use crate::memo::Remembered;
 
@@ -44,6 +44,7 @@ impl Evaluator<'_> {
             effort,
             designs: &mut self.memo.designs,
             key,
+            watch: &mut self.watch,
             loader: self.loader,
             files: Vec::new(),
             has_loaded_audio: false,
@@ -52,7 +53,7 @@ impl Evaluator<'_> {
         if let Value::Response(response) = &value {
             let floats =
                 response.channels().len() + 3 * usize::from(response.directions().is_some());
-            outside.spend(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
+            outside.count(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
         }
         // The loader keeps audio itself.
         let is_worth_keeping = start.elapsed() >= WORTH_KEEPING || matches!(value, Value::List(_));
@@ -70,9 +71,16 @@ struct Outside<'a> {
     effort: &'a mut Effort,
     designs: &'a mut Designs,
     key: u64,
+    watch: &'a mut Watch,
     loader: &'a mut dyn Loader,
     files: Vec<(PathBuf, u64)>,
     has_loaded_audio: bool,
+}
+
+impl Outside<'_> {
+    fn count(&mut self, steps: f64) -> Result<(), Fault> {
+        self.effort.spend(steps).and_then(|()| self.designs.charge(self.key, steps))
+    }
 }
 
 impl Environment for Outside<'_> {
@@ -81,7 +89,15 @@ impl Environment for Outside<'_> {
     }
 
     fn spend(&mut self, steps: f64) -> Result<(), Fault> {
-        self.effort.spend(steps).and_then(|()| self.designs.charge(self.key, steps))
+        match &mut self.watch.patience_steps {
+            Some(left) if steps > *left => {
+                self.watch.skipped_designs += 1;
+                return Err(Fault::new("this design is slow"));
+            }
+            Some(left) => *left -= steps,
+            None => {}
+        }
+        self.count(steps)
     }
 
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {

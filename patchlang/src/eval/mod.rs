@@ -18,8 +18,11 @@ mod patch;
 mod setting;
 mod signals;
 mod state;
+mod survey;
 mod test_blocks;
 
 pub use self::allowed::check_beat;
 pub use self::names::CONSTANTS;
 pub(crate) use self::patch::evaluate;
+pub(crate) use self::state::Watch;
+pub(crate) use self::survey::{Survey, survey};

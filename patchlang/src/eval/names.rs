@@ -8,9 +8,7 @@ use velour_core::data::{Dimension, Quantity};
 
 use super::state::{Context, Evaluated, Evaluator, Frame};
 use crate::diagnostic::Reported;
-use crate::modules::{Import, prelude_blocks};
-use crate::outline::outline;
-use crate::source::Source;
+use crate::modules::{Import, prelude_blocks, top_level_blocks};
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Block, Path};
 use crate::target::BEAT;
@@ -133,14 +131,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn standard_module_with(&self, block: &str) -> Option<String> {
-        let defines = |text: &str| {
-            outline(Source::unfiled(String::new(), text)).iter().any(|found| found.name == block)
-        };
-        let (module, _) = self
-            .loader
-            .standard_library()
-            .iter()
-            .find(|(_, text)| text.contains(block) && defines(text))?;
+        let defines = |(_, text): &&(&str, &str)| top_level_blocks(text).any(|name| name == block);
+        let (module, _) = self.loader.standard_library().iter().find(defines)?;
         Some(format!("it is in the standard library: add `use {module}`"))
     }
 

@@ -22,6 +22,12 @@ use crate::suggest::did_you_mean;
 use crate::syntax::ast::{self, Clause, Expression, Name, PortSide, Statement};
 use crate::target::Target;
 
+pub(super) struct TopLevel {
+    is_rate_pinned: bool,
+    has_output: bool,
+    last_signal: Option<Span>,
+}
+
 /// The patch is the last of `modules`.
 pub(crate) fn evaluate(
     modules: &[Module],
@@ -40,42 +46,23 @@ pub(crate) fn evaluate(
             ParsedSetting::new(setting, format!("--automate {}", setting.name), reporter)
         })
         .collect();
-    let evaluator = Evaluator {
-        modules,
-        target,
-        settings: &settings,
-        loader,
-        memo,
-        reporter,
-        rate_hz: None,
-        test: target
-            .test
-            .zip(modules.last())
-            .and_then(|(index, main)| ast::tests(&main.statements).nth(index)),
-        frames: Vec::new(),
-        calls: Vec::new(),
-        graph: Graph::default(),
-        origins: Vec::new(),
-        params: Vec::new(),
-        pending: Vec::new(),
-        work: 0,
-        effort: Default::default(),
-        depth: 0,
-        is_abandoned: false,
-        autos: Default::default(),
-        takes_round_trip: false,
-        uses_beat: false,
-    };
-    evaluator.patch(&envelopes).ok()
+    let evaluator = Evaluator::new(modules, target, loader, memo, reporter);
+    Evaluator { settings: &settings, ..evaluator }.patch(&envelopes).ok()
 }
 
 impl<'a> Evaluator<'a> {
-    fn patch(mut self, envelopes: &'a [ParsedSetting<'a>]) -> Result<CompiledPatch, Reported> {
+    /// Gives each module its frame, and returns the context of the patch's own statements.
+    pub(super) fn open_modules(&mut self) -> Context {
         let mut context = Context { frame: 0, scope: Graph::ROOT, call: None };
         for module in self.modules {
             context = self.push_frame(None, context);
             self.declare_values(context, &module.statements);
         }
+        context
+    }
+
+    /// Evaluates the patch's own statements into the graph.
+    pub(super) fn top_level(&mut self, context: Context) -> Result<TopLevel, Reported> {
         let main = &self.modules[context.frame];
         let pinned = self.pinned_rate(context, &main.statements)?;
         let rate_hz = self.test_rate(context, pinned)?.or(pinned).unwrap_or(self.target.rate_hz);
@@ -94,6 +81,17 @@ impl<'a> Evaluator<'a> {
             self.declare_signals(context, &main.statements, |name| widths.get(name).copied());
         self.connect_outputs(context, &outputs, &signals);
         self.complete_frame(context, &signals);
+        Ok(TopLevel {
+            is_rate_pinned: pinned.is_some(),
+            has_output: !outputs.is_empty(),
+            last_signal: signals.last().map(|last| last.name.span),
+        })
+    }
+
+    fn patch(mut self, envelopes: &'a [ParsedSetting<'a>]) -> Result<CompiledPatch, Reported> {
+        let context = self.open_modules();
+        let TopLevel { is_rate_pinned, has_output, last_signal } = self.top_level(context)?;
+        let (main, rate_hz) = (&self.modules[context.frame], self.rate_or_default());
         self.check_settings();
         self.check_autos();
         let uses_beat = self.uses_beat;
@@ -103,10 +101,8 @@ impl<'a> Evaluator<'a> {
             return Err(Reported);
         }
         // A file of nothing but blocks and values is a library, and is fine without an output.
-        if outputs.is_empty() && (main.statements.is_empty() || self.graph.node_count() > 0) {
-            let span = signals
-                .last()
-                .map_or(Span { source: main.source, start: 0, end: 0 }, |last| last.name.span);
+        if !has_output && (main.statements.is_empty() || self.graph.node_count() > 0) {
+            let span = last_signal.unwrap_or(Span { source: main.source, start: 0, end: 0 });
             self.error(
                 context,
                 span,
@@ -126,7 +122,7 @@ impl<'a> Evaluator<'a> {
         Ok(CompiledPatch {
             program: program.ok_or(Reported)?,
             rate_hz,
-            is_rate_pinned: pinned.is_some(),
+            is_rate_pinned,
             needs_round_trip: !self.autos.is_empty(),
             params,
             uses_beat,
@@ -276,7 +272,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn place(&mut self, problem: Problem) {
+    pub(super) fn place(&mut self, problem: Problem) {
         let origin = &self.origins[problem.node.index()];
         let span = span_of(&problem.fault, &origin.arguments, origin.span);
         let related = problem

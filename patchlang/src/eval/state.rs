@@ -14,7 +14,7 @@ use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::Module;
-use crate::syntax::ast::{Block, Statement, TestBlock};
+use crate::syntax::ast::{self, Block, Statement, TestBlock};
 use crate::target::Target;
 
 pub(super) enum Binding<'a> {
@@ -93,9 +93,62 @@ pub(super) struct Evaluator<'a> {
     /// Whether any call is given a round trip, which is what `auto` is for.
     pub(super) takes_round_trip: bool,
     pub(super) uses_beat: bool,
+    pub(super) watch: Watch,
 }
 
-impl Evaluator<'_> {
+/// What an editor asks of an evaluation.
+#[derive(Default)]
+pub(crate) struct Watch {
+    /// Expressions, callees and declared names, each with the values that it has had.
+    pub seen: Vec<(Span, Vec<Value>)>,
+    /// The steps of design that are left. A function that needs more is skipped, in silence.
+    pub patience_steps: Option<f64>,
+    pub skipped_designs: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    /// The patch is the last of `modules`.
+    pub(super) fn new(
+        modules: &'a [Module],
+        target: Target<'a>,
+        loader: &'a mut dyn Loader,
+        memo: &'a mut Memo,
+        reporter: &'a mut Reporter,
+    ) -> Self {
+        Self {
+            modules,
+            target,
+            settings: &[],
+            loader,
+            memo,
+            reporter,
+            rate_hz: None,
+            test: (target.test.zip(modules.last()))
+                .and_then(|(index, main)| ast::tests(&main.statements).nth(index)),
+            frames: Vec::new(),
+            calls: Vec::new(),
+            graph: Graph::default(),
+            origins: Vec::new(),
+            params: Vec::new(),
+            pending: Vec::new(),
+            work: 0,
+            effort: Default::default(),
+            depth: 0,
+            is_abandoned: false,
+            autos: Default::default(),
+            takes_round_trip: false,
+            uses_beat: false,
+            watch: Watch::default(),
+        }
+    }
+
+    /// Shows `value` to an editor that watches `span`.
+    pub(super) fn observe(&mut self, span: Span, value: &Value) {
+        if let Some((_, values)) = self.watch.seen.iter_mut().find(|watched| watched.0 == span) {
+            values.push(value.clone());
+        }
+    }
+
     pub(super) fn error(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
         self.report(Severity::Error, context.call, Draft::error(span, fault))
     }

@@ -11,7 +11,7 @@ use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::Reported;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Clause, Expression, FigureClause, Name, Relation, TestBlock, Tolerance};
-use crate::testing::{Claim, Expectation, MEASURES, Measure, Stimulus, Test, Tuning};
+use crate::testing::{Claim, Expectation, MEASURES, Measure, STIMULI, Stimulus, Test, Tuning};
 
 /// Instruction sets round differently, by far less than this.
 const GOLDEN_TOLERANCE: Decibels = Decibels(-100.0);
@@ -19,14 +19,6 @@ const LONGEST_TEST_S: f64 = 600.0;
 const LOWEST_FREQUENCY_HZ: f64 = 10.0;
 /// Hides the rounding of a time that is given in samples.
 const EXACT: f64 = 1e-9;
-
-const STIMULI: [(&str, Stimulus); 5] = [
-    ("impulse", Stimulus::Impulse),
-    ("noise", Stimulus::Noise),
-    ("sweep", Stimulus::Sweep),
-    ("tone", Stimulus::Tone),
-    ("audition", Stimulus::Audition),
-];
 
 impl<'a> Evaluator<'a> {
     pub(super) fn test(
@@ -161,12 +153,7 @@ impl<'a> Evaluator<'a> {
             MEASURES.map(|(name, measure, dimension, tuning)| (name, (measure, dimension, tuning)));
         let (measure, dimension, tuning) =
             self.one_of(context, &figure.call.callee.name, choices.into(), "figure")?;
-        let parameters = match tuning {
-            Tuning::Never => &["channel"][..],
-            Tuning::NamedOctave => &["channel", "freq"],
-            Tuning::Excerpt => &["channel", "from", "to", "freq"],
-            Tuning::Octave | Tuning::Required => &["freq", "channel"],
-        };
+        let parameters = tuning.parameters();
         let mut slots = self.match_arguments(context, &figure.call, None, parameters)?;
         let mut slot = |name| slots[parameters.iter().position(|&known| known == name)?].take();
         let channel = self.argument(context, slot("channel"), "a channel's number")?;

@@ -4,6 +4,7 @@ use velour_core::data::Quantity;
 
 use crate::diagnostic::Span;
 
+/// Its text is empty where it stands in for what has not been typed yet.
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
@@ -120,8 +121,7 @@ pub fn tests(statements: &[Statement]) -> impl Iterator<Item = &TestBlock> {
 #[derive(Debug)]
 pub struct Block {
     pub name: Name,
-    /// From the name to the closing bracket of the parameters.
-    pub header: Span,
+    pub span: Span,
     pub parameters: Vec<(Name, Option<Expression>)>,
     pub statements: Vec<Statement>,
     pub result: Expression,

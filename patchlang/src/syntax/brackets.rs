@@ -3,31 +3,24 @@
 
 use velour_core::Fault;
 
+use super::pieces::{PieceKind, closing_bracket, pieces};
 use super::tokens::point;
 use crate::diagnostic::{Draft, Reported, Reporter};
 
-const DEEPEST_BRACKETS: usize = 100;
-const CURLY_QUOTES: [char; 3] = ['\u{201c}', '\u{201d}', '\u{201e}'];
+pub(super) const DEEPEST_BRACKETS: usize = 100;
 
 pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Result<(), Reported> {
     let at = |offset: usize| point(source, text, offset);
     let mut open: Vec<(usize, char)> = Vec::new();
-    let mut characters = text.char_indices();
-    while let Some((offset, character)) = characters.next() {
+    for piece in pieces(text) {
+        let offset = piece.bytes.start;
+        if piece.kind == PieceKind::UnclosedString {
+            let fault =
+                Fault::new("this string is never closed").hint("end it with `\"` on the same line");
+            return Err(reporter.error(at(offset), fault));
+        }
+        let PieceKind::Mark(character) = piece.kind else { continue };
         match character {
-            '#' => _ = characters.find(|&(_, next)| next == '\n'),
-            quote if quote == '"' || CURLY_QUOTES.contains(&quote) => {
-                let closes =
-                    |next: char| next == '"' || (quote != '"' && CURLY_QUOTES.contains(&next));
-                if characters
-                    .find(|&(_, next)| next == '\n' || closes(next))
-                    .is_none_or(|(_, end)| end == '\n')
-                {
-                    let fault = Fault::new("this string is never closed")
-                        .hint("end it with `\"` on the same line");
-                    return Err(reporter.error(at(offset), fault));
-                }
-            }
             '(' | '[' | '{' if open.len() == DEEPEST_BRACKETS => {
                 return Err(reporter.error(
                     at(offset),
@@ -36,7 +29,7 @@ pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Resul
             }
             '(' | '[' | '{' => open.push((offset, character)),
             ')' | ']' | '}' => match open.pop() {
-                Some((_, opening)) if partner(opening) == character => {}
+                Some((_, opening)) if closing_bracket(opening) == character => {}
                 Some((start, opening)) => {
                     let related = vec![(at(offset), format!("this `{character}` comes first"))];
                     return Err(reporter
@@ -56,15 +49,7 @@ pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Resul
         .map_or(Ok(()), |&(start, opening)| Err(reporter.error(at(start), unclosed(opening))))
 }
 
-fn partner(opening: char) -> char {
-    match opening {
-        '(' => ')',
-        '[' => ']',
-        _ => '}',
-    }
-}
-
 fn unclosed(opening: char) -> Fault {
     Fault::new(format!("this `{opening}` is never closed"))
-        .hint(format!("add a `{}`", partner(opening)))
+        .hint(format!("add a `{}`", closing_bracket(opening)))
 }

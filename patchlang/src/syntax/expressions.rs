@@ -106,7 +106,10 @@ impl TreeBuilder<'_> {
                     children.required().as_str(),
                     children.next().map(|unit| unit.as_str()),
                 );
-                ExpressionKind::Quantity(quantity.map_err(|fault| self.error(span, fault))?)
+                match quantity {
+                    Ok(quantity) => ExpressionKind::Quantity(quantity),
+                    Err(fault) => return self.hole(span, fault),
+                }
             }
             Rule::string => ExpressionKind::Text(Self::string(&pair)),
             Rule::truth => ExpressionKind::Bool(pair.as_str() == "true"),

@@ -28,7 +28,9 @@ impl Landmarks {
     pub fn of(source: &Source) -> Self {
         let (mut reporter, mut found) = (Reporter::default(), Self::default());
         let index = reporter.add_source(source.clone());
-        parse_statements(index, &mut reporter, |builder, pair| found.add(builder, pair));
+        parse_statements(index, source.text(), &mut reporter, |builder, pair| {
+            found.add(builder, pair)
+        });
         found
     }
 

@@ -3,11 +3,10 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 use velour_core::Fault;
 
+use super::pieces::is_blank;
 use super::tokens::{Rule, TreeBuilder, point, spelling};
+use super::words::RESERVED;
 use crate::diagnostic::{Reported, Span};
-
-const RESERVED: [&str; 11] =
-    ["let", "return", "for", "in", "if", "else", "and", "or", "not", "true", "false"];
 
 /// Reports `error`, and returns the offset from which parsing can go on.
 pub(super) fn report(error: &Error<Rule>, builder: &mut TreeBuilder<'_>) -> usize {
@@ -43,12 +42,8 @@ pub(super) fn report(error: &Error<Rule>, builder: &mut TreeBuilder<'_>) -> usiz
 impl TreeBuilder<'_> {
     /// Checks that nothing follows, on its line, the statement that ends at `end`.
     pub(super) fn end_of_statement(&mut self, end: usize) -> Result<(), Reported> {
-        let is_blank = |character: char| {
-            character != '\n'
-                && (character.is_whitespace() || "\u{200b}\u{feff}".contains(character))
-        };
-        let rest = self.text[end..].trim_start_matches(is_blank);
-        if rest.is_empty() || rest.starts_with(['\n', '#', ';', '}']) {
+        let rest = self.text[end..].trim_start_matches(|blank| blank != '\n' && is_blank(blank));
+        if self.is_lenient() || rest.is_empty() || rest.starts_with(['\n', '#', ';', '}']) {
             return Ok(());
         }
         let position = self.text.len() - rest.len();

@@ -3,22 +3,27 @@
 pub(crate) mod ast;
 mod brackets;
 mod expressions;
+mod format;
 mod landmarks;
+mod mending;
 mod mistakes;
+pub(crate) mod pieces;
 mod statements;
 mod test_blocks;
 mod tokens;
 mod units;
+pub(crate) mod words;
 
 pub use landmarks::{Landmark, Landmarks, quoted, replaced};
+pub(crate) use mending::missing_bracket;
 use pest::Parser;
 use pest::iterators::Pair;
 use velour_core::Fault;
 use velour_core::data::Quantity;
 
 use self::ast::{Expression, ExpressionKind, Statement};
-use self::tokens::{Rule, TreeBuilder};
-use crate::diagnostic::{Reported, Reporter};
+use self::tokens::{Reading, Rule, TreeBuilder};
+use crate::diagnostic::{Diagnostic, Reported, Reporter, Span};
 use crate::source::Source;
 
 /// Room for the parser's recursion through the deepest brackets that are allowed.
@@ -26,9 +31,38 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// The statements of a source that parse; the others are reported.
 pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statement> {
-    let mut statements = Vec::new();
-    parse_statements(source, reporter, |builder, pair| {
+    let (file, mut statements) = (reporter.source(source).clone(), Vec::new());
+    parse_statements(source, file.text(), reporter, |builder, pair| {
         statements.extend(builder.statement(pair).ok())
+    });
+    statements
+}
+
+/// The statements of a source as far as they have been typed. Nothing is reported.
+pub(crate) fn parse_leniently(source: usize, text: &str) -> Vec<Statement> {
+    let mut reporter = Reporter::default();
+    let mut statements = Vec::new();
+    parse_statements(source, text, &mut reporter, |builder, pair| {
+        statements.extend(builder.statement(pair).ok())
+    });
+    if reporter.is_empty() {
+        return statements;
+    }
+    let (mut statements, mut allowance) = (Vec::new(), mending::Allowance::default());
+    let mut offset = 0;
+    stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
+        while offset < text.len() {
+            let (mended, next) = mending::statement(text, offset, &mut allowance);
+            if let Some(mended) = &mended {
+                let (reporter, reading) = (&mut Reporter::default(), Reading::Mended(mended));
+                let mut builder = TreeBuilder { text, source, offset, reporter, reading };
+                let parsed = tokens::Grammar::parse(Rule::statements, &mended.text);
+                let pairs = parsed.into_iter().flatten().flat_map(Pair::into_inner);
+                let pairs = pairs.filter(|pair| pair.as_rule() != Rule::EOI);
+                statements.extend(pairs.filter_map(|pair| builder.statement(pair).ok()));
+            }
+            offset = next;
+        }
     });
     statements
 }
@@ -36,18 +70,18 @@ pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statemen
 /// Hands each statement that parses to `take`.
 fn parse_statements(
     source: usize,
+    text: &str,
     reporter: &mut Reporter,
     mut take: impl FnMut(&mut TreeBuilder<'_>, Pair<'_, Rule>),
 ) {
-    let file = reporter.source(source).clone();
-    let text = file.text();
     if brackets::check(text, source, reporter).is_err() {
         return;
     }
     let mut offset = 0;
     stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
         while offset < text.len() && !reporter.is_full() {
-            let mut builder = TreeBuilder { text, source, offset, reporter };
+            let mut builder =
+                TreeBuilder { text, source, offset, reporter, reading: Reading::Strict };
             match tokens::Grammar::parse(Rule::next_statement, &text[offset..]) {
                 Ok(pairs) => {
                     let mut found = pairs.flat_map(|pair| pair.into_inner());
@@ -67,6 +101,25 @@ fn parse_statements(
     });
 }
 
+/// The text of `source` in the one style, or else its mistakes of syntax.
+pub fn format(source: &Source) -> Result<String, Vec<Diagnostic>> {
+    let mut reporter = Reporter::default();
+    let index = reporter.add_source(source.clone());
+    let formatted = stacker::maybe_grow(4 * STACK_BYTES, 4 * STACK_BYTES, || {
+        parse_file(index, &mut reporter);
+        reporter.is_empty().then_some(())?;
+        let text = format::formatted(source.text());
+        let text = text.filter(|text| format::is_alike(source.text(), text));
+        if text.is_none() {
+            let fault = Fault::new("the formatter would change what this file says");
+            reporter
+                .error(Span::default(), fault.hint("this is a fault in Velour: please report it"));
+        }
+        text
+    });
+    formatted.ok_or_else(|| reporter.finish())
+}
+
 /// A source that is one expression.
 pub(crate) fn parse_expression(
     source: usize,
@@ -74,7 +127,8 @@ pub(crate) fn parse_expression(
 ) -> Result<Expression, Reported> {
     let file = reporter.source(source).clone();
     brackets::check(file.text(), source, reporter)?;
-    let mut builder = TreeBuilder { text: file.text(), source, offset: 0, reporter };
+    let mut builder =
+        TreeBuilder { text: file.text(), source, offset: 0, reporter, reading: Reading::Strict };
     stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
         match tokens::Grammar::parse(Rule::only_expression, file.text()) {
             Ok(pairs) => {

@@ -5,7 +5,7 @@ use velour_core::Fault;
 
 use super::ast::{Block, Library, ParamDeclaration, PortSide, Statement};
 use super::tokens::{Children, Rule, TreeBuilder};
-use crate::diagnostic::Reported;
+use crate::diagnostic::{Reported, Span};
 
 impl TreeBuilder<'_> {
     pub(super) fn statement(&mut self, pair: Pair<'_, Rule>) -> Result<Statement, Reported> {
@@ -44,7 +44,7 @@ impl TreeBuilder<'_> {
                 alias: children.next().map(|alias| self.name(&alias)),
             },
             Rule::rate => Statement::Rate(self.expression(first)?),
-            Rule::block => Statement::Block(self.block(first, children)?),
+            Rule::block => Statement::Block(self.block(span, first, children)?),
             Rule::test => Statement::Test(self.test(span, &first, children)?),
             _ => {
                 let fault = Fault::new("`return` belongs in a block")
@@ -54,8 +54,12 @@ impl TreeBuilder<'_> {
         })
     }
 
-    fn block(&mut self, header: Pair<'_, Rule>, body: Children<'_>) -> Result<Block, Reported> {
-        let header_span = self.span(&header);
+    fn block(
+        &mut self,
+        span: Span,
+        header: Pair<'_, Rule>,
+        body: Children<'_>,
+    ) -> Result<Block, Reported> {
         let mut header = Children::of(header);
         let name = self.name(&header.required());
         let mut parameters = Vec::new();
@@ -85,19 +89,23 @@ impl TreeBuilder<'_> {
             };
             outcome = outcome.and(added).and(self.end_of_statement(span.end));
         }
-        outcome?;
+        if self.is_lenient() {
+            results.truncate(1);
+        } else {
+            outcome?;
+        }
         if let Some(second) = results.get(1) {
             return Err(self.error(
                 second.span,
                 Fault::new(format!("`{}` already has a `return`", name.text)),
             ));
         }
-        let Some(result) = results.pop() else {
+        let result = results.pop().map(Ok).unwrap_or_else(|| {
             let fault = Fault::new(format!("`{}` returns nothing", name.text))
                 .hint("end it with `return` and its result");
-            return Err(self.error(name.span, fault));
-        };
-        Ok(Block { name, header: header_span, parameters, statements, result })
+            self.hole(name.span, fault)
+        })?;
+        Ok(Block { name, span, parameters, statements, result })
     }
 }
 

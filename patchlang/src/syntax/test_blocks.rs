@@ -22,7 +22,8 @@ impl TreeBuilder<'_> {
             let clause = self.clause(pair);
             self.end_of_statement(span.end).and(clause).map(|clause| (span, clause))
         };
-        let clauses: Vec<_> = body.map(clause).collect();
+        let mut clauses: Vec<_> = body.map(clause).collect();
+        clauses.retain(|clause| clause.is_ok() || !self.is_lenient());
         Ok(TestBlock {
             name: Self::string(title),
             title: self.span(title),

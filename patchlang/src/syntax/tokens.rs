@@ -3,7 +3,8 @@
 use pest::iterators::{Pair, Pairs};
 use velour_core::Fault;
 
-use super::ast::{Name, Path};
+use super::ast::{Expression, ExpressionKind, Name, Path};
+use super::mending::Mended;
 use crate::diagnostic::{Reported, Reporter, Span};
 
 #[derive(pest_derive::Parser)]
@@ -16,6 +17,14 @@ pub(super) struct TreeBuilder<'a> {
     pub source: usize,
     pub offset: usize,
     pub reporter: &'a mut Reporter,
+    pub reading: Reading<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Reading<'a> {
+    Strict,
+    /// For an editor: the parser has read this, and a mistake leaves a hole in the tree.
+    Mended(&'a Mended),
 }
 
 /// A rule's children without its punctuation.
@@ -86,11 +95,25 @@ impl TreeBuilder<'_> {
         while let Some(inner) = last.clone().into_inner().next_back() {
             last = inner;
         }
-        Span {
-            source: self.source,
-            start: self.offset + pair.as_span().start(),
-            end: self.offset + last.as_span().end(),
+        let typed = |offset: usize| match self.reading {
+            Reading::Mended(mended) => mended.typed_offset(offset),
+            Reading::Strict => self.offset + offset,
+        };
+        let (start, end) = (typed(pair.as_span().start()), typed(last.as_span().end()));
+        Span { source: self.source, start, end }
+    }
+
+    pub fn is_lenient(&self) -> bool {
+        matches!(self.reading, Reading::Mended(_))
+    }
+
+    /// Reports an expression that cannot be built. For an editor, an empty name stands in.
+    pub fn hole(&mut self, span: Span, fault: Fault) -> Result<Expression, Reported> {
+        if !self.is_lenient() {
+            return Err(self.error(span, fault));
         }
+        let name = Name { text: String::new(), span: Span { end: span.start, ..span } };
+        Ok(Expression { kind: ExpressionKind::Name(Path { alias: None, name }), span })
     }
 
     pub fn error(&mut self, span: Span, fault: Fault) -> Reported {
@@ -98,7 +121,8 @@ impl TreeBuilder<'_> {
     }
 
     pub fn name(&self, pair: &Pair<'_, Rule>) -> Name {
-        Name { text: pair.as_str().into(), span: self.span(pair) }
+        let span = self.span(pair);
+        Name { text: self.text[span.start..span.end].into(), span }
     }
 
     pub fn path(&self, pair: Pair<'_, Rule>) -> Path {

@@ -4,6 +4,7 @@ mod archive;
 mod contents;
 pub(crate) mod names;
 
-pub(crate) use archive::{MANIFEST, SIGNATURE, check_size, is_bundle};
+pub use archive::is_bundle;
+pub(crate) use archive::{MANIFEST, SIGNATURE, check_size};
 pub use archive::{read, write};
 pub use contents::Bundle;

@@ -3,8 +3,11 @@
 mod cache;
 mod disk;
 mod mounted;
+mod search;
 
 pub(crate) use cache::{FileCache, Place, Texts};
 pub(crate) use disk::with_slashes;
 pub use disk::{Stamp, golden_folder, read_bytes};
 pub(crate) use mounted::Mounted;
+pub(crate) use search::{Reach, patches_under};
+pub use search::{identity, is_patch_name, patches_in};

@@ -36,7 +36,7 @@ pub use live_patch::LivePatch;
 pub use param::Param;
 pub use processor::AudioProcessor;
 pub(crate) use ramp::Ramp;
-pub(crate) use saves::Saves;
+pub use saves::Saves;
 pub(crate) use summary::describe;
 pub use tail::Tail;
 pub use turn::{Turn, position};

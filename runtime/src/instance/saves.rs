@@ -13,7 +13,7 @@ const DEBOUNCE: Duration = Duration::from_millis(8);
 /// A file can be missing or empty for a moment, and one that never stops changing is still read.
 const LONGEST_SAVE: Duration = Duration::from_millis(400);
 
-pub(crate) struct Saves {
+pub struct Saves {
     watcher: Watcher,
     watched: Vec<PathBuf>,
     changes: Receiver<Instant>,

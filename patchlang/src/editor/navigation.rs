@@ -1,0 +1,124 @@
+//! Where names are declared and used.
+
+use std::ops::Range;
+
+use super::index::Meaning;
+use super::mentions::{Role, SymbolKind, Usage};
+use super::queries::Queries;
+use super::walk::declared;
+use crate::article::{on_one_line, written_parameters};
+use crate::diagnostic::{Location, Span};
+use crate::source::Source;
+use crate::syntax::ast::Statement;
+use crate::syntax::pieces::is_letter;
+use crate::syntax::words::RESERVED;
+
+/// What a name refers to.
+#[derive(Clone, Debug)]
+pub enum Referent {
+    Declaration(Location),
+    BuiltIn,
+    /// Nothing, or one of two things.
+    Unknown,
+}
+
+/// One name in a patch's text.
+#[derive(Clone, Debug)]
+pub struct Occurrence {
+    pub bytes: Range<usize>,
+    pub is_declaration: bool,
+    pub referent: Referent,
+}
+
+/// An entry of the outline.
+#[derive(Clone, Debug)]
+pub struct Heading {
+    pub name: String,
+    pub detail: String,
+    pub kind: SymbolKind,
+    pub name_bytes: Range<usize>,
+    pub bytes: Range<usize>,
+    pub children: Vec<Heading>,
+}
+
+impl Queries<'_> {
+    /// Where the name at `offset` is declared, or the start of the file that a `use` there names.
+    pub fn definition(&mut self, source: &Source, offset: usize) -> Option<Location> {
+        let parsed = self.parse(source.clone());
+        let index = self.index(&parsed);
+        let span = match index.import_at(offset) {
+            Some(import) => Span { source: parsed.modules[import.module].source, start: 0, end: 0 },
+            None => match index.meaning(index.mention_at(offset)?)? {
+                Meaning::Declared(symbol) => symbol.name.span,
+                _ => return None,
+            },
+        };
+        Some(parsed.reporter.locate(span))
+    }
+
+    /// Every name in the text of `source` itself, in order.
+    pub fn occurrences(&mut self, source: &Source) -> Vec<Occurrence> {
+        let parsed = self.parse(source.clone());
+        let index = self.index(&parsed);
+        let typed = index.found.names.iter().filter(|mention| !mention.name.text.is_empty());
+        let mut occurrences: Vec<Occurrence> = typed
+            .map(|&mention| Occurrence {
+                bytes: mention.name.span.bytes(),
+                is_declaration: matches!(mention.usage, Usage::Declaration(_)),
+                referent: match index.meaning(mention) {
+                    Some(Meaning::Declared(symbol)) => {
+                        Referent::Declaration(parsed.reporter.locate(symbol.name.span))
+                    }
+                    Some(_) => Referent::BuiltIn,
+                    None => Referent::Unknown,
+                },
+            })
+            .collect();
+        occurrences.sort_by_key(|occurrence| occurrence.bytes.start);
+        occurrences
+    }
+
+    pub fn outline(&mut self, source: &Source) -> Vec<Heading> {
+        let parsed = self.parse(source.clone());
+        let main = parsed.modules.iter().last();
+        main.map_or(Vec::new(), |main| headings(&main.statements, source.text()))
+    }
+}
+
+fn headings(statements: &[Statement], text: &str) -> Vec<Heading> {
+    let heading = |statement: &Statement| {
+        if let Statement::Test(test) = statement {
+            return Some(Heading {
+                name: if test.name.trim().is_empty() { "test".into() } else { test.name.clone() },
+                detail: String::new(),
+                kind: SymbolKind::Test,
+                name_bytes: test.title.bytes(),
+                bytes: test.span.bytes(),
+                children: Vec::new(),
+            });
+        }
+        let symbol = declared(statement).filter(|symbol| !symbol.name.text.is_empty())?;
+        let (extent, mut children) = (symbol.extent, Vec::new());
+        let (detail, span) = match symbol.role {
+            Role::Block(block) => {
+                children = headings(&block.statements, text);
+                (format!("({})", written_parameters(text, block).join(", ")), block.span)
+            }
+            Role::Input => ("input".into(), extent),
+            Role::Output => ("output".into(), extent),
+            Role::Param(param) => (on_one_line(&text[param.default.span.bytes()]), extent),
+            _ => (String::new(), extent),
+        };
+        let (name, name_bytes) = (symbol.name.text.clone(), symbol.name.span.bytes());
+        let kind = symbol.role.kind();
+        Some(Heading { name, detail, kind, name_bytes, bytes: span.bytes(), children })
+    };
+    statements.iter().filter_map(heading).collect()
+}
+
+/// Whether something can be called `text`.
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(|first| first == '_' || pest::unicode::XID_START(first))
+        && text.chars().all(is_letter)
+        && !RESERVED.contains(&text)
+}

@@ -1,0 +1,253 @@
+//! What each kind of place in a patch can hold.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use velour_core::call::Kind;
+
+use super::fixes::Edit;
+use super::index::{Index, Meaning, figures};
+use super::mentions::{CallForm, Mention, Namespace, Role, Slot, SymbolKind, Usage};
+use super::prose::Paragraph;
+use crate::article::on_one_line;
+use crate::source::Source;
+use crate::syntax::ast::{self, ExpressionKind};
+use crate::syntax::pieces::{is_letter, opens_line};
+use crate::syntax::words::{CLAUSES, STATEMENTS};
+use crate::testing::STIMULI;
+
+#[derive(Clone, Debug, Default)]
+pub struct Completions {
+    /// What has been typed of the word, which a completion replaces.
+    pub bytes: Range<usize>,
+    /// The likeliest kinds first.
+    pub items: Vec<Completion>,
+    pub files: Option<Files>,
+}
+
+/// The names of files go here.
+#[derive(Clone, Debug)]
+pub struct Files {
+    pub folder: PathBuf,
+    pub kind: FileKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    Patch,
+    Data,
+}
+
+#[derive(Clone, Debug)]
+pub struct Completion {
+    pub label: String,
+    pub text: String,
+    pub kind: SymbolKind,
+    pub detail: String,
+    pub help: Vec<Paragraph>,
+    /// The `use` that it needs.
+    pub import: Option<Edit>,
+}
+
+impl Completion {
+    pub(super) fn new(label: &str, kind: SymbolKind) -> Self {
+        let (label, text) = (label.into(), label.into());
+        Self { label, text, kind, detail: String::new(), help: Vec::new(), import: None }
+    }
+
+    pub(super) fn all<'a>(
+        labels: impl IntoIterator<Item = &'a str>,
+        kind: SymbolKind,
+    ) -> Vec<Self> {
+        labels.into_iter().map(|label| Self::new(label, kind)).collect()
+    }
+}
+
+impl<'a> Index<'a> {
+    pub fn in_string(&self, source: &Source, typed: Range<usize>, kind: FileKind) -> Completions {
+        let slot = self.found.expressions.iter().find_map(|(expression, slot)| {
+            let is_string = matches!(expression.kind, ExpressionKind::Text(_));
+            (is_string && expression.span.touches(typed.start)).then_some(*slot)
+        });
+        let choices = slot.map_or(Vec::new(), |slot| self.choices(slot));
+        let strings =
+            choices.iter().filter_map(|choice| choice.strip_prefix('"')?.strip_suffix('"'));
+        let items = Completion::all(strings, SymbolKind::Choice);
+        let mut titles = ast::tests(&self.modules[self.main()].statements).map(|test| test.title);
+        if !items.is_empty() || titles.any(|title| title.touches(typed.start)) {
+            return Completions { bytes: typed, items, files: None };
+        }
+        let folder =
+            source.text()[typed.clone()].trim_end_matches(|next| !matches!(next, '/' | '\\'));
+        let files = Some(Files { folder: source.folder().join(folder), kind });
+        Completions { bytes: typed.start + folder.len()..typed.end, items, files }
+    }
+
+    /// All that a slot can hold, as a patch writes it, if that is a few things.
+    fn choices(&self, slot: Slot<'a>) -> Vec<String> {
+        match slot {
+            Slot::Argument(site, place) => {
+                let formals = self.callee(site).map_or(Vec::new(), |callee| self.formals(callee));
+                let kind = site.formal_at(place, &formals).and_then(|formal| formals[formal].kind);
+                kind.map_or(Vec::new(), choices_of)
+            }
+            Slot::Setting(name) => match self.param(&name.text).map(|symbol| symbol.role) {
+                Some(Role::Param(param)) => match param.allowed.as_deref().map(|list| &list.kind) {
+                    Some(ExpressionKind::List(items)) => {
+                        items.iter().map(|item| on_one_line(self.written(item.span))).collect()
+                    }
+                    _ => Vec::new(),
+                },
+                _ => Vec::new(),
+            },
+            Slot::Other => Vec::new(),
+        }
+    }
+
+    pub fn at_word(&self, start: usize) -> Vec<Completion> {
+        let mention = self
+            .found
+            .names
+            .iter()
+            .find(|mention| mention.name.span.start == start && !mention.name.text.is_empty());
+        let Some(&mention) = mention else { return self.keywords(start) };
+        match mention.usage {
+            Usage::Declaration(Role::Signal) => self.keywords(start),
+            Usage::Declaration(_) => Vec::new(),
+            Usage::Stimulus => Completion::all(STIMULI.map(|one| one.0), SymbolKind::Choice),
+            Usage::Param => (self.params())
+                .map(|param| self.offer(&param.name.text, Meaning::Declared(param)))
+                .collect(),
+            Usage::Label(site, place) => self.labels(Slot::Argument(site, place), ""),
+            Usage::Callee(site) if site.form == CallForm::Figure => figures()
+                .map(|(name, figure)| self.offer(name, figure))
+                .chain([Completion::new("golden", SymbolKind::Keyword)])
+                .collect(),
+            Usage::Callee(site) if site.form == CallForm::Piped => {
+                let alias = site.call.callee.alias.as_ref();
+                let mut items = self.names(mention, alias, |namespace, meaning| {
+                    namespace == Namespace::Aliases || !self.formals(meaning).is_empty()
+                });
+                let keywords = ["for", "if"].into_iter().filter(|_| alias.is_none());
+                items.extend(Completion::all(keywords, SymbolKind::Keyword));
+                items
+            }
+            Usage::Callee(site) => {
+                self.names(mention, site.call.callee.alias.as_ref(), |_, _| true)
+            }
+            Usage::Value { alias: Some(alias), .. } => {
+                self.names(mention, Some(alias), |_, _| true)
+            }
+            Usage::Alias => self.names(mention, None, |_, _| true),
+            Usage::Value { slot, .. } => {
+                let choices = self.choices(slot);
+                let mut items =
+                    Completion::all(choices.iter().map(String::as_str), SymbolKind::Choice);
+                if !matches!(slot, Slot::Argument(site, place) if site.call.arguments[place].0.is_some())
+                {
+                    items.extend(self.labels(slot, ": "));
+                }
+                items.extend(self.names(mention, None, |_, _| true));
+                let keywords = ["if", "not", "true", "false"].into_iter();
+                let keywords = keywords.filter(|word| choices.iter().all(|choice| choice != word));
+                items.extend(Completion::all(keywords, SymbolKind::Keyword));
+                items
+            }
+        }
+    }
+
+    /// The arguments that the call of `slot` does not give yet, each with `ending`.
+    fn labels(&self, slot: Slot<'a>, ending: &str) -> Vec<Completion> {
+        let Slot::Argument(site, place) = slot else { return Vec::new() };
+        let formals = self.callee(site).map_or(Vec::new(), |callee| self.formals(callee));
+        let unnamed = site.call.arguments[..place].iter().filter(|(label, _)| label.is_none());
+        let given = unnamed.count() + usize::from(site.form == CallForm::Piped);
+        let open = formals.into_iter().skip(given).filter(|formal| !site.names(formal.name));
+        open.map(|formal| Completion {
+            text: format!("{}{ending}", formal.name),
+            detail: formal.written,
+            help: formal.help,
+            ..Completion::new(formal.name, SymbolKind::Argument)
+        })
+        .collect()
+    }
+
+    /// The patch's own come first.
+    fn names(
+        &self,
+        mention: Mention<'a>,
+        alias: Option<&ast::Name>,
+        is_wanted: impl Fn(Namespace, Meaning<'a>) -> bool,
+    ) -> Vec<Completion> {
+        let mut visible: Vec<_> = self.visible(mention.scope, alias).into_iter().collect();
+        visible.retain(|&((namespace, _), meaning)| is_wanted(namespace, meaning));
+        visible.sort_by_key(|(_, meaning)| match meaning {
+            Meaning::Declared(symbol) => self.source_of(symbol.extent).is_standard(),
+            _ => true,
+        });
+        visible.into_iter().map(|((_, name), meaning)| self.offer(name, meaning)).collect()
+    }
+
+    fn offer(&self, name: &str, meaning: Meaning<'a>) -> Completion {
+        let kind = match meaning {
+            Meaning::Declared(symbol) => symbol.role.kind(),
+            Meaning::BuiltIn(definition) if definition.is_node() => SymbolKind::Node,
+            Meaning::BuiltIn(_) | Meaning::Figure { .. } => SymbolKind::Function,
+            Meaning::BuiltInArgument(_) | Meaning::Constant { .. } => SymbolKind::Value,
+        };
+        let mut description = self.description(meaning).into_iter();
+        let detail = match description.next() {
+            Some(Paragraph::Code(code)) => code,
+            _ => String::new(),
+        };
+        Completion { detail, help: description.take(1).collect(), ..Completion::new(name, kind) }
+    }
+
+    /// Those that can begin a statement at `start`, and the outputs that have no definition yet.
+    fn keywords(&self, start: usize) -> Vec<Completion> {
+        let text = self.reporter.source(0).text();
+        let words: &[&str] = match () {
+            () if !opens_line(text, start) && !text[..start].trim_end().ends_with([';', '{']) => {
+                let follows_operand = text[..start]
+                    .trim_end()
+                    .ends_with(|last| is_letter(last) || matches!(last, ')' | ']' | '}' | '"'));
+                if follows_operand {
+                    &["in", "as", "within", "else", "for", "and", "or"]
+                } else {
+                    &[]
+                }
+            }
+            () if ast::tests(&self.modules[self.main()].statements)
+                .any(|test| test.span.touches(start) && test.span.start < start) =>
+            {
+                &CLAUSES
+            }
+            () if self
+                .found
+                .blocks
+                .iter()
+                .any(|block| block.span.touches(start) && block.span.start < start) =>
+            {
+                &["return", "let", "block"]
+            }
+            () => {
+                let symbols = self.found.scopes[self.main()].symbols.values();
+                let outputs = symbols.filter(|symbol| matches!(symbol.role, Role::Output));
+                let outputs = outputs.map(|output| output.name.text.as_str());
+                let mut items = Completion::all(outputs, SymbolKind::Port);
+                items.extend(Completion::all(STATEMENTS, SymbolKind::Keyword));
+                return items;
+            }
+        };
+        Completion::all(words.iter().copied(), SymbolKind::Keyword)
+    }
+}
+
+fn choices_of(kind: Kind) -> Vec<String> {
+    match kind {
+        Kind::Choice(choices) => choices.iter().map(|choice| format!("\"{choice}\"")).collect(),
+        Kind::Bool => vec!["true".into(), "false".into()],
+        Kind::Either(kinds) => kinds.iter().copied().flat_map(choices_of).collect(),
+        _ => Vec::new(),
+    }
+}

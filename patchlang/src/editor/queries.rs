@@ -1,0 +1,74 @@
+//! What every question starts from.
+
+use std::sync::Arc;
+
+use super::index::Index;
+use crate::diagnostic::{Diagnostic, Reporter};
+use crate::eval::{Survey, Watch, survey};
+use crate::loader::Loader;
+use crate::memo::Memo;
+use crate::modules::{self, Mistakes, Module};
+use crate::source::Source;
+use crate::target::Target;
+
+/// The steps of design, each about a nanosecond, that an answer waits for.
+pub(super) const PATIENCE_STEPS: f64 = 2e7;
+
+/// Answers questions about a patch, whatever mistakes it has.
+pub struct Queries<'a> {
+    pub target: Target<'a>,
+    pub loader: &'a mut dyn Loader,
+    pub memo: &'a mut Memo,
+}
+
+/// A patch and the files that it uses.
+pub(super) struct Parsed {
+    pub modules: Vec<Module>,
+    pub reporter: Reporter,
+}
+
+impl Parsed {
+    /// The text of the patch itself.
+    pub fn source(&self) -> &Arc<Source> {
+        self.reporter.source(0)
+    }
+}
+
+impl<'a> Queries<'a> {
+    /// Those of the compiler's errors that can be found without a slow design.
+    pub fn quick_diagnostics(&mut self, source: Source) -> Vec<Diagnostic> {
+        let mut parsed = self.read(source, Mistakes::Reported);
+        if !parsed.reporter.has_errors() {
+            let watch = Watch { patience_steps: Some(PATIENCE_STEPS), ..Watch::default() };
+            self.survey(&mut parsed, watch);
+        }
+        parsed.reporter.finish()
+    }
+
+    /// Has the memo learn the designs of a patch that does not compile, however slow they are.
+    pub fn design(&mut self, source: Source) {
+        let mut parsed = self.parse(source);
+        self.survey(&mut parsed, Watch::default());
+    }
+
+    pub(super) fn parse(&mut self, source: Source) -> Parsed {
+        self.read(source, Mistakes::Mended)
+    }
+
+    pub(super) fn index<'p>(&self, parsed: &'p Parsed) -> Index<'p>
+    where
+        'a: 'p,
+    {
+        Index::new(&parsed.modules, &parsed.reporter, self.target.registry)
+    }
+
+    pub(super) fn survey(&mut self, parsed: &mut Parsed, watch: Watch) -> Survey {
+        survey(&parsed.modules, self.target, self.loader, self.memo, &mut parsed.reporter, watch)
+    }
+
+    fn read(&mut self, source: Source, mistakes: Mistakes) -> Parsed {
+        let mut reporter = Reporter::default();
+        let modules = modules::load(source, self.loader, self.memo, &mut reporter, mistakes);
+        Parsed { modules, reporter }
+    }
+}

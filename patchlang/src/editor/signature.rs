@@ -1,0 +1,60 @@
+//! Which argument of which call is being typed.
+
+use std::ops::Range;
+
+use super::mentions::{CallSite, Usage};
+use super::prose::Paragraph;
+use super::queries::Queries;
+use crate::source::Source;
+use crate::syntax::pieces::{PieceKind, pieces};
+
+#[derive(Clone, Debug)]
+pub struct Signature {
+    pub written: String,
+    pub help: Vec<Paragraph>,
+    /// The bytes of each in `written`, and its help.
+    pub arguments: Vec<(Range<usize>, Vec<Paragraph>)>,
+    pub active: Option<usize>,
+}
+
+impl Queries<'_> {
+    /// Of the innermost call whose brackets `offset` is in.
+    pub fn signature(&mut self, source: &Source, offset: usize) -> Option<Signature> {
+        let parsed = self.parse(source.with_insertion(source.text().len(), "\n"));
+        let index = self.index(&parsed);
+        let (site, place) = index.found.names.iter().rev().find_map(|mention| {
+            let Usage::Callee(site) = mention.usage else { return None };
+            Some((site, argument_at(site, source.text(), offset)?))
+        })?;
+        let callee = index.callee(site)?;
+        let formals = index.formals(callee);
+        let active = site.formal_at(place, &formals);
+        let (mut written, mut arguments) = (format!("{}(", site.call.callee.name.text), Vec::new());
+        for formal in formals {
+            written += if arguments.is_empty() { "" } else { ", " };
+            arguments.push((written.len()..written.len() + formal.written.len(), formal.help));
+            written += &formal.written;
+        }
+        let help = index.description(callee).into_iter().skip(1).take(1).collect();
+        Some(Signature { written: written + ")", help, arguments, active })
+    }
+}
+
+/// How many of the call's commas come before `offset`, if that is between its brackets.
+fn argument_at(site: CallSite<'_>, text: &str, offset: usize) -> Option<usize> {
+    let typed = text.get(site.call.callee.name.span.end..offset)?;
+    site.call.span.touches(offset).then_some(())?;
+    let mut marks =
+        pieces(typed).map(|piece| piece.kind).filter(|&kind| kind != PieceKind::Comment);
+    (marks.next()? == PieceKind::Mark('(')).then_some(())?;
+    let (mut depth, mut commas) = (0_usize, 0);
+    for mark in marks {
+        match mark {
+            PieceKind::Mark('(' | '[' | '{') => depth += 1,
+            PieceKind::Mark(')' | ']' | '}') => depth = depth.checked_sub(1)?,
+            PieceKind::Mark(',') if depth == 0 => commas += 1,
+            _ => {}
+        }
+    }
+    Some(commas)
+}

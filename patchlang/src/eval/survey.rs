@@ -1,0 +1,43 @@
+//! Evaluates a patch for an editor: as far as its mistakes allow, and with no node designed.
+
+use velour_core::compile::{SignalType, signal_types};
+use velour_core::rate::SampleRate;
+
+use super::state::{Evaluator, Watch};
+use crate::diagnostic::Reporter;
+use crate::loader::Loader;
+use crate::memo::Memo;
+use crate::modules::Module;
+use crate::target::Target;
+
+pub(crate) struct Survey {
+    pub watch: Watch,
+    pub rate: SampleRate,
+    /// By each signal's index.
+    pub types: Vec<Option<SignalType>>,
+}
+
+/// The patch is the last of `modules`. What is reported, the compiler would report too.
+pub(crate) fn survey(
+    modules: &[Module],
+    target: Target<'_>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+    reporter: &mut Reporter,
+    watch: Watch,
+) -> Survey {
+    let mut evaluator =
+        Evaluator { watch, ..Evaluator::new(modules, target, loader, memo, reporter) };
+    let context = evaluator.open_modules();
+    // Without its ports a patch has no signals, but without its rate not even its values are known.
+    if evaluator.top_level(context).is_err() && evaluator.rate_hz.is_some() {
+        evaluator.complete_frame(context, &[]);
+    }
+    let rate = SampleRate::new(evaluator.rate_or_default());
+    let (types, problems) = match evaluator.is_abandoned {
+        true => Default::default(),
+        false => signal_types(&evaluator.graph, rate),
+    };
+    problems.into_iter().for_each(|problem| evaluator.place(problem));
+    Survey { watch: evaluator.watch, rate, types }
+}

@@ -1,0 +1,47 @@
+//! Lays a patch out in the one style, from the parser's own tokens.
+
+mod layout;
+mod style;
+mod writer;
+
+use pest::Parser;
+use pest::iterators::Pair;
+
+use self::layout::Doc;
+use self::writer::{Node, Writer};
+use super::pieces::{PieceKind, pieces};
+use super::tokens::{Grammar, Rule};
+
+/// `text` in the one style, unless it does not parse.
+pub(super) fn formatted(text: &str) -> Option<String> {
+    let parsed = Grammar::parse(Rule::statements, text).ok()?;
+    let statements: Vec<Node<'_>> =
+        parsed.flat_map(Pair::into_inner).filter(|pair| pair.as_rule() != Rule::EOI).collect();
+    let mut lines = Writer::new(text).lines(&statements, text.len(), true);
+    if !lines.is_empty() {
+        lines.push(Doc::LineEnd);
+    }
+    Some(Doc::Series(lines).laid_out())
+}
+
+/// Whether two texts have the same tree, tokens and comments.
+pub(super) fn is_alike(one: &str, other: &str) -> bool {
+    fn tokens(text: &str) -> Option<Vec<(Rule, &str)>> {
+        let nodes = Grammar::parse(Rule::statements, text).ok()?.flatten();
+        let nodes = nodes.filter(|node| !matches!(node.as_rule(), Rule::comma | Rule::arrow));
+        let is_spelt = |node: &Node<'_>| {
+            !matches!(node.as_rule(), Rule::subtract | Rule::multiply | Rule::statements)
+                && node.clone().into_inner().len() == 0
+        };
+        Some(
+            nodes
+                .map(|node| (node.as_rule(), if is_spelt(&node) { node.as_str() } else { "" }))
+                .collect(),
+        )
+    }
+    fn comments(text: &str) -> impl Iterator<Item = &str> {
+        let comments = pieces(text).filter(|piece| piece.kind == PieceKind::Comment);
+        comments.map(|piece| text[piece.bytes].trim_end())
+    }
+    tokens(one) == tokens(other) && comments(one).eq(comments(other))
+}

@@ -1,0 +1,51 @@
+//! A text with repairs, and the way back from its offsets to those of the text as it was typed.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::syntax) struct Mended {
+    pub text: String,
+    /// What was put in, as bytes of `text`, in order.
+    inserted: Vec<Range<usize>>,
+    /// Where the text starts in the one that was typed.
+    origin: usize,
+}
+
+impl Mended {
+    pub fn starting_at(origin: usize) -> Self {
+        Self { origin, ..Self::default() }
+    }
+
+    pub fn insert(&mut self, at: usize, repair: &str) {
+        self.text.insert_str(at, repair);
+        let later = self.inserted.partition_point(|range| range.end < at);
+        let is_joined = self.inserted.get(later).is_some_and(|range| range.start <= at);
+        if !is_joined {
+            self.inserted.insert(later, at..at);
+        }
+        self.inserted[later].end += repair.len();
+        for range in &mut self.inserted[later + 1..] {
+            *range = range.start + repair.len()..range.end + repair.len();
+        }
+    }
+
+    pub fn append(&mut self, repair: &str) {
+        self.insert(self.text.len(), repair);
+    }
+
+    /// Turns some bytes into spaces.
+    pub fn blank(&mut self, bytes: Range<usize>) {
+        self.text.replace_range(bytes.clone(), &" ".repeat(bytes.len()));
+    }
+
+    /// All of a repair is at the place where it was put in.
+    pub fn typed_offset(&self, offset: usize) -> usize {
+        let before = self.inserted.iter().take_while(|range| range.start < offset);
+        self.origin + offset
+            - before.map(|range| range.end.min(offset) - range.start).sum::<usize>()
+    }
+
+    pub fn is_typed(&self, offset: usize) -> bool {
+        !self.inserted.iter().any(|range| range.contains(&offset))
+    }
+}

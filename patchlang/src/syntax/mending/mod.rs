@@ -1,0 +1,128 @@
+//! Makes a statement that is still being typed into one that the grammar takes, so that an editor
+//! gets a tree for it from the compiler's own parser.
+//!
+//! Brackets are closed first. Then, wherever the parser stops, the repair that takes it furthest is
+//! put in. What a repair supplies has no width in the typed text: in the tree, its names are empty.
+
+mod closing;
+mod draft;
+
+use pest::Parser;
+use pest::error::InputLocation;
+
+pub(super) use self::draft::Mended;
+use super::pieces::{PieceKind, is_letter, pieces};
+use super::tokens::{Grammar, Rule};
+
+/// Each finishes some rule of the grammar. The first of those that do equally well is taken.
+const REPAIRS: [&str; 24] = [
+    "_",
+    "_()",
+    "()",
+    ",",
+    "=",
+    "= _",
+    "_ = _",
+    ": _",
+    "_: _",
+    "{}",
+    "() {}",
+    "_() {}",
+    "\"\" {}",
+    "== _",
+    "_ == _",
+    "{_()}",
+    "_ {_()}",
+    "in _ {_()}",
+    "_ in _ {_()}",
+    "in _",
+    "_ in _",
+    "else {_}",
+    "{_} else {_}",
+    "_ {_} else {_}",
+];
+const MOST_REPAIRS: usize = 24;
+
+/// The bytes that may still be parsed in trying repairs, which keeps any text quick.
+pub(super) struct Allowance(usize);
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Self(1 << 20)
+    }
+}
+
+/// The statement at `from` in a form that parses, if one is found, and where the next one begins.
+pub(super) fn statement(
+    text: &str,
+    from: usize,
+    allowance: &mut Allowance,
+) -> (Option<Mended>, usize) {
+    let (closed, next) = closing::closed_statement(text, from);
+    (repaired(closed, allowance), next)
+}
+
+/// Where the code ends of the statement that `offset` is in, if it lacks a closing bracket there.
+pub(crate) fn missing_bracket(text: &str, offset: usize) -> Option<usize> {
+    let (closed, _) = closing::closed_statement(text, offset);
+    let is_supplied = |piece: &super::pieces::Piece| !closed.is_typed(piece.bytes.start);
+    let mut code = pieces(&closed.text).filter(|piece| piece.kind != PieceKind::Comment);
+    let mut end = None;
+    code.find(|piece| {
+        let is_found = is_supplied(piece);
+        end = if is_found { end } else { Some(piece.bytes.end) };
+        is_found
+    })?;
+    end.map(|end| closed.typed_offset(end))
+}
+
+fn repaired(mut draft: Mended, allowance: &mut Allowance) -> Option<Mended> {
+    let mut stop = stop_of(&draft);
+    for _ in 0..MOST_REPAIRS {
+        let Some(at) = stop else { break };
+        let (mut best, mut reach) = (None, (0, 0));
+        for candidate in REPAIRS.iter().map(|repair| with(&draft, at, repair)) {
+            allowance.0 = allowance.0.checked_sub(candidate.text.len())?;
+            let Some(own) = stop_of(&candidate) else { return Some(candidate) };
+            // How far it gets in the text as it was, whatever the repair's own length.
+            let gain = (own + draft.text.len()).saturating_sub(candidate.text.len() + at);
+            if gain > reach.0 {
+                (best, reach) = (Some(candidate), (gain, own));
+            }
+        }
+        (draft, stop) = match best {
+            Some(best) => (best, Some(reach.1)),
+            None => {
+                let piece = pieces(&draft.text[at..]).next()?;
+                // Without its partner, a bracket would undo the closing.
+                if matches!(piece.kind, PieceKind::Mark(')' | ']' | '}' | ';')) {
+                    let before = pieces(&draft.text[..at]);
+                    draft.blank(
+                        before.filter(|piece| piece.kind != PieceKind::Comment).last()?.bytes,
+                    );
+                } else {
+                    draft.blank(at + piece.bytes.start..at + piece.bytes.end);
+                }
+                let stop = stop_of(&draft);
+                (draft, stop)
+            }
+        };
+    }
+    stop.is_none().then_some(draft)
+}
+
+fn with(draft: &Mended, at: usize, repair: &str) -> Mended {
+    let space = |is_needed: bool| if is_needed { " " } else { "" };
+    let (before, after) = draft.text.split_at(at);
+    let mut result = draft.clone();
+    let (lead, trail) = (space(before.ends_with(is_letter)), space(after.starts_with(is_letter)));
+    result.insert(at, &format!("{lead}{repair}{trail}"));
+    result
+}
+
+/// Where the parser stops, unless it takes the whole text.
+fn stop_of(draft: &Mended) -> Option<usize> {
+    let error = Grammar::parse(Rule::statements, &draft.text).err()?;
+    let (InputLocation::Pos(position) | InputLocation::Span((position, _))) = error.location;
+    Some(position)
+}

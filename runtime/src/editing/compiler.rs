@@ -1,0 +1,79 @@
+//! Compiles unsaved text, and answers questions about it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use velour_core::call::Registry;
+use velour_patchlang::editor::Queries;
+use velour_patchlang::{Diagnostic, Memo, Source, Target, compile};
+
+use super::drafts::{DraftLoader, Drafts};
+use crate::compiler::DEFAULT_RATE_HZ;
+use crate::files::FileCache;
+use crate::notices::Notices;
+
+/// A clone shares the designs and files that it has, and costs little.
+#[derive(Clone)]
+pub struct DraftCompiler {
+    registry: Arc<Registry>,
+    files: FileCache,
+    memo: Memo,
+    asked: Vec<PathBuf>,
+}
+
+impl DraftCompiler {
+    pub fn new(notices: Notices) -> Self {
+        let (registry, files) = (velour_nodes::registry().into(), FileCache::new(notices));
+        Self { registry, files, memo: Memo::default(), asked: Vec::new() }
+    }
+
+    /// The files that the latest question or check has read or looked for.
+    pub fn files_asked_for(&self) -> &[PathBuf] {
+        &self.asked
+    }
+
+    pub fn ask<T>(&mut self, drafts: &Drafts, question: impl FnOnce(&mut Queries<'_>) -> T) -> T {
+        self.files.begin();
+        self.asked.clear();
+        self.memo.designs.begin(None);
+        let target = Target {
+            registry: &self.registry,
+            rate_hz: DEFAULT_RATE_HZ,
+            settings: &[],
+            moved: &[],
+            envelopes: &[],
+            test: None,
+            round_trip_samples: 0,
+        };
+        let loader = &mut DraftLoader { drafts, disk: &mut self.files, asked: &mut self.asked };
+        question(&mut Queries { target, loader, memo: &mut self.memo })
+    }
+
+    /// What `velour check` says of the patch and its tests, unless that becomes stale on the way.
+    pub fn check(
+        &mut self,
+        source: &Source,
+        drafts: &Drafts,
+        is_stale: impl Fn() -> bool,
+    ) -> Option<Vec<Diagnostic>> {
+        velour_acoustics::spectrum::forget_plans();
+        let (diagnostics, is_whole) = self.ask(drafts, |Queries { target, loader, memo }| {
+            let mut attempt =
+                |test| compile(source.clone(), Target { test, ..*target }, *loader, memo);
+            let mut own = attempt(None);
+            for test in 0..own.patch.as_ref().map_or(0, |patch| patch.test_count) {
+                (!is_stale()).then_some(())?;
+                let found = attempt(Some(test));
+                own.diagnostics
+                    .extend(found.diagnostics.into_iter().filter(|_| found.patch.is_none()));
+            }
+            Some((own.diagnostics, own.patch.is_some()))
+        })?;
+        // A mistake must not cost the designs that lie behind it.
+        if is_whole {
+            self.memo.sweep();
+            self.files.sweep();
+        }
+        Some(diagnostics)
+    }
+}
