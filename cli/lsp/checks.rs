@@ -13,7 +13,7 @@ use velour_runtime::editing::DraftCompiler;
 
 use super::client;
 use super::documents::{Document, Documents};
-use super::workers::guarded;
+use super::task::{Task, Work};
 
 /// After this, the errors that need no slow design are shown ahead of the others.
 const PATIENCE: Duration = Duration::from_millis(200);
@@ -28,6 +28,10 @@ struct Standing {
     need: Need,
     /// When to give up waiting for its check.
     deadline: Option<Instant>,
+    /// Whether all is shown but for its tests, so that a quick check would know less.
+    has_shown_its_own: bool,
+    /// Unless they did when they were last reached, their errors would flicker.
+    do_tests_compile: bool,
     edited: Instant,
 }
 
@@ -43,49 +47,6 @@ enum Need {
 pub struct Checks {
     patches: BTreeMap<String, Standing>,
     is_busy: bool,
-}
-
-/// Work on one text of one patch, for another thread.
-pub struct Task {
-    pub document: Arc<Document>,
-    documents: Documents,
-    compiler: DraftCompiler,
-    is_stale: Arc<AtomicBool>,
-    work: Work,
-    diagnostics: Option<Vec<Diagnostic>>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Work {
-    Check,
-    QuickCheck,
-    Designs,
-}
-
-/// Diagnostics of the present text.
-pub enum Verdict {
-    Whole(Vec<Diagnostic>),
-    /// Some of them, from a patch whose check is slow.
-    Early(Vec<Diagnostic>),
-}
-
-impl Task {
-    pub fn run(&mut self) {
-        let (source, drafts) = (&*self.document.source, &self.documents.drafts());
-        let (compiler, is_stale) = (&mut self.compiler, || self.is_stale.load(Relaxed));
-        let work = || match self.work {
-            _ if is_stale() => None,
-            Work::Check => compiler.check(source, drafts, is_stale),
-            Work::QuickCheck => {
-                Some(compiler.ask(drafts, |ask| ask.quick_diagnostics(source.clone())))
-            }
-            Work::Designs => compiler.ask(drafts, |ask| {
-                ask.design(source.clone());
-                None
-            }),
-        };
-        self.diagnostics = guarded(work).flatten();
-    }
 }
 
 impl Checks {
@@ -108,7 +69,16 @@ impl Checks {
             let notices = Notices::new(|notice| client::log(MessageType::Info, notice.to_string()));
             let (files, is_stale) = Default::default();
             let (compiler, edited) = (DraftCompiler::new(notices.once()), Instant::now());
-            Standing { compiler, files, is_stale, need: Need::Check, deadline: None, edited }
+            Standing {
+                compiler,
+                files,
+                is_stale,
+                need: Need::Check,
+                deadline: None,
+                has_shown_its_own: false,
+                do_tests_compile: false,
+                edited,
+            }
         });
         standing.edited = Instant::now();
         standing.start_over();
@@ -152,13 +122,21 @@ impl Checks {
         })
     }
 
-    pub fn finished(&mut self, task: Task) -> Option<Verdict> {
-        self.is_busy &= task.work == Work::QuickCheck;
+    /// The diagnostics to show, if they are of the present text. A quick check that finds none
+    /// counts only if the patch `shows_any`, which are then of an earlier text.
+    pub fn finished(&mut self, task: Task, shows_any: bool) -> Option<Vec<Diagnostic>> {
+        let is_early = matches!(task.work, Work::QuickCheck | Work::BeforeTests);
+        self.is_busy &= is_early;
         let standing = self.patches.get_mut(&task.document.uri.0)?;
         let is_present = !task.is_stale.load(Relaxed);
-        if task.work == Work::QuickCheck {
-            let is_wanted = is_present && standing.need == Need::Check;
-            return task.diagnostics.filter(|_| is_wanted).map(Verdict::Early);
+        if is_early {
+            (is_present && standing.need == Need::Check && !standing.has_shown_its_own)
+                .then_some(())?;
+            let found = task.diagnostics?;
+            standing.has_shown_its_own =
+                task.work == Work::BeforeTests && standing.do_tests_compile;
+            let is_news = task.work == Work::QuickCheck && (shows_any || !found.is_empty());
+            return (is_news || standing.has_shown_its_own).then_some(found);
         }
         // Even a stale task's designs are likely to be those of the next text.
         standing.compiler = task.compiler;
@@ -168,15 +146,19 @@ impl Checks {
         }
         let has_errors =
             task.diagnostics.iter().flatten().any(|one| one.severity == Severity::Error);
+        if task.has_reached_tests {
+            standing.do_tests_compile = !has_errors;
+        }
         (standing.need, standing.deadline) =
             (if has_errors { Need::Designs } else { Need::Nothing }, None);
-        task.diagnostics.map(Verdict::Whole)
+        task.diagnostics
     }
 }
 
 impl Standing {
     fn start_over(&mut self) {
         std::mem::take(&mut self.is_stale).store(true, Relaxed);
+        self.has_shown_its_own = false;
         (self.need, self.deadline) = (Need::Check, Some(Instant::now() + PATIENCE));
     }
 
@@ -187,6 +169,7 @@ impl Standing {
             compiler: self.compiler.clone(),
             is_stale: self.is_stale.clone(),
             work,
+            has_reached_tests: false,
             diagnostics: None,
         })
     }

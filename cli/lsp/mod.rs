@@ -15,6 +15,7 @@ mod library;
 mod page;
 mod requests;
 mod server;
+mod task;
 mod uri;
 mod workers;
 

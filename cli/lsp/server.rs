@@ -18,11 +18,12 @@ use velour_runtime::instance::{Detection, Saves};
 use velour_runtime::{Notices, Result};
 
 use super::answers::Snapshot;
-use super::checks::{Checks, Task, Verdict};
+use super::checks::Checks;
 use super::client::{self, Abilities, Answer, Refusal};
 use super::documents::Documents;
 use super::findings::Findings;
 use super::requests::{Cost, Question, capabilities, field};
+use super::task::Task;
 use super::uri::path_of;
 use super::workers::{Worker, guarded, spawn};
 
@@ -239,15 +240,8 @@ impl Server {
 
     fn take_result(&mut self, task: Task) {
         let document = task.document.clone();
-        let diagnostics = match self.checks.finished(task) {
-            Some(Verdict::Early(none))
-                if none.is_empty() && !self.findings.has_any_of(&document) =>
-            {
-                return;
-            }
-            Some(Verdict::Early(found) | Verdict::Whole(found)) => found,
-            None => return,
-        };
+        let shows_any = self.findings.has_any_of(&document);
+        let Some(diagnostics) = self.checks.finished(task, shows_any) else { return };
         let files = self.checks.files();
         if files != self.saves.watched() {
             self.saves.watch(&files);
@@ -256,12 +250,9 @@ impl Server {
     }
 
     fn hand_out_tasks(&mut self) {
-        let give = |worker: &Worker, mut task: Task| {
+        let give = |worker: &Worker, task: Task| {
             let events = self.events.clone();
-            worker.give(move || {
-                task.run();
-                _ = events.send(Event::Done(task.into()));
-            });
+            worker.give(move || task.run(|done| _ = events.send(Event::Done(done.into()))));
         };
         if let Some(task) = self.checks.next_slow_task(&self.documents) {
             give(&self.checker, task);

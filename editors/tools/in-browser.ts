@@ -95,8 +95,8 @@ async function exercise(page: Page): Promise<void> {
   await command(page, "Notifications: Clear All Notifications");
   await page.locator(".view-lines").first().click();
   await page.keyboard.press("Control+Home");
-  await word("diffuse").first().hover();
-  await shows(".monaco-hover", /channels? at 48 kHz/);
+  await word("times").nth(1).hover();
+  await shows(".monaco-hover", "8 values");
   await setTimeout(500);
   await page.screenshot({ path: screenshot });
 }
@@ -131,9 +131,10 @@ async function main(): Promise<void> {
     "files.autoSave": "off",
     "window.title": "${activeEditorShort}",
     "window.commandCenter": false,
-    "velour.path": wrapper,
   };
   writeFileSync(join(folder, "data/User/settings.json"), JSON.stringify(settings));
+  const machine = { "velour.path": wrapper };
+  writeFileSync(join(folder, "data/Machine/settings.json"), JSON.stringify(machine));
   const own = ["--user-data-dir", join(folder, "data"), "--extensions-dir", join(folder, "added")];
   const env = {
     ...process.env,
@@ -145,7 +146,10 @@ async function main(): Promise<void> {
   execFileSync("code-server", [...own, "--install-extension", vsix], { env });
   const address = `127.0.0.1:${await freePort()}`;
   const quiet = ["--auth", "none", "--disable-telemetry", "--disable-update-check"];
-  const server = spawn("code-server", [...own, ...quiet, "--bind-addr", address], { env, detached: true });
+  const server = spawn("code-server", [...own, ...quiet, "--bind-addr", address], {
+    env,
+    detached: true,
+  });
   const executablePath = execFileSync("sh", ["-c", "command -v chromium"], {
     encoding: "utf8",
   }).trim();

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use velour_core::call::Value;
 use velour_core::designs::Designs;
 
 use crate::source::Source;
 use crate::syntax::ast::Statement;
+use crate::syntax::parse_leniently;
 
 type Tree = (Arc<Source>, Arc<[Statement]>);
 
@@ -27,8 +28,9 @@ pub struct Memo {
     pub designs: Designs,
     /// The latest text that had each place among a patch's sources, if it parsed.
     pub(crate) parsed: HashMap<usize, Tree>,
-    /// The same for an editor, which goes from one file to another, so by its name too.
-    pub(crate) mended: HashMap<(usize, String), Tree>,
+    /// The same for an editor, which goes from one file to another, so by its name too. Clones
+    /// share it.
+    mended: Arc<Mutex<HashMap<(usize, String), Tree>>>,
     used: HashMap<u64, Remembered>,
     unused: HashMap<u64, Remembered>,
 }
@@ -44,6 +46,18 @@ impl Memo {
     pub fn learn_from(&mut self, other: Self) {
         self.unused.extend(other.unused);
         self.designs.learn_from(other.designs);
+    }
+
+    /// The lenient tree of `text`, which has this place among a patch's sources.
+    pub(crate) fn mended(&self, source: usize, text: Arc<Source>) -> Arc<[Statement]> {
+        let trees = || self.mended.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (source, text.name().to_owned());
+        let known = trees().get(&key).filter(|known| known.0 == text).map(|known| known.1.clone());
+        known.unwrap_or_else(|| {
+            let statements: Arc<[Statement]> = parse_leniently(source, text.text()).into();
+            trees().insert(key, (text, statements.clone()));
+            statements
+        })
     }
 
     pub(crate) fn take(&mut self, key: u64) -> Option<Remembered> {

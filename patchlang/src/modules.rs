@@ -11,7 +11,7 @@ use crate::memo::Memo;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Library, Name, Statement};
-use crate::syntax::{parse_file, parse_leniently};
+use crate::syntax::parse_file;
 
 /// The standard module whose blocks need no `use`. They come after all other names.
 pub const PRELUDE: &str = "std.signals";
@@ -116,12 +116,7 @@ impl ModuleSearch<'_> {
     fn parse(&mut self, source: usize) -> Arc<[Statement]> {
         let text = self.reporter.source(source).clone();
         if self.mistakes == Mistakes::Mended {
-            let key = (source, text.name().to_owned());
-            let known = self.memo.mended.remove(&key).filter(|known| known.0 == text);
-            let parsed = || parse_leniently(source, text.text()).into();
-            let statements = known.map_or_else(parsed, |known| known.1);
-            self.memo.mended.insert(key, (text, statements.clone()));
-            return statements;
+            return self.memo.mended(source, text);
         }
         if let Some((_, statements)) = self.memo.parsed.get(&source).filter(|known| known.0 == text)
         {

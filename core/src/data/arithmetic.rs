@@ -146,7 +146,7 @@ impl Quantity {
     /// `amount`, in the dimension of `self` × `other` ^ `exponent`.
     fn combined(self, other: Self, exponent: f64, amount: f64) -> Result<Self, Fault> {
         let mut powers = self.dimension.0;
-        for (power, other) in powers.iter_mut().zip(other.dimension.0) {
+        for (power, other) in powers.iter_mut().zip(other.dimension.0).filter(|pair| pair.1 != 0) {
             let sum = snap(f64::from(*power) + f64::from(other) * exponent);
             if sum.fract() != 0.0 || sum.abs() > LARGEST_POWER {
                 return Err(Fault::new("the result has no usable unit")

@@ -139,7 +139,12 @@ impl Quantity {
 
 impl Hash for Quantity {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.amount.to_bits(), self.samples.to_bits(), self.dimension).hash(state);
+        // In one write, since a list can have thousands of these.
+        let mut bytes = [0; 24];
+        bytes[..8].copy_from_slice(&self.amount.to_le_bytes());
+        bytes[8..16].copy_from_slice(&self.samples.to_le_bytes());
+        bytes[16..21].copy_from_slice(&self.dimension.0.map(i8::cast_unsigned));
+        state.write(&bytes);
     }
 }
 

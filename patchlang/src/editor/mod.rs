@@ -17,7 +17,7 @@ mod wording;
 pub use fixes::{Edit, Fix, fixes};
 pub use hover::Hover;
 pub use mentions::SymbolKind;
-pub use navigation::{Heading, Occurrence, Referent, is_name};
+pub use navigation::{Heading, Occurrence, Referent, is_name, uses_a_file};
 pub use offers::{Completion, Completions, FileKind, Files};
 pub use prose::{Paragraph, as_markdown, as_plain_text};
 pub use queries::Queries;

@@ -10,7 +10,7 @@ use crate::article::{on_one_line, written_parameters};
 use crate::diagnostic::{Location, Span};
 use crate::source::Source;
 use crate::syntax::ast::Statement;
-use crate::syntax::pieces::is_letter;
+use crate::syntax::pieces::{PieceKind, is_letter, pieces};
 use crate::syntax::words::RESERVED;
 
 /// What a name refers to.
@@ -121,4 +121,13 @@ pub fn is_name(text: &str) -> bool {
     text.starts_with(|first| first == '_' || pest::unicode::XID_START(first))
         && text.chars().all(is_letter)
         && !RESERVED.contains(&text)
+}
+
+/// Without parsing. A patch that uses none sees no name of another patch.
+pub fn uses_a_file(source: &Source) -> bool {
+    let mut follows_use = false;
+    pieces(source.text()).filter(|piece| piece.kind != PieceKind::Comment).any(|piece| {
+        std::mem::replace(&mut follows_use, source.text()[piece.bytes] == *"use")
+            && matches!(piece.kind, PieceKind::String | PieceKind::UnclosedString)
+    })
 }

@@ -31,7 +31,7 @@ pub fn as_markdown(paragraphs: &[Paragraph]) -> String {
         Paragraph::Code(_) => {
             let longest_run = text.split(|mark| mark != '`').map(str::len).max().unwrap_or(0);
             let fence = "`".repeat(longest_run.max(2) + 1);
-            format!("{fence}vel\n{text}\n{fence}")
+            format!("{fence}velour\n{text}\n{fence}")
         }
         Paragraph::Reference(_) => text.into(),
         Paragraph::Plain(_) => text.lines().map(escaped).collect::<Vec<_>>().join("\n"),

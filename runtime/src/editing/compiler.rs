@@ -49,12 +49,13 @@ impl DraftCompiler {
         question(&mut Queries { target, loader, memo: &mut self.memo })
     }
 
-    /// What `velour check` says of the patch and its tests, unless that becomes stale on the way.
+    /// What `velour check` says of the patch and its tests. Before each test, `go_on` is shown what
+    /// has been found, and can end it.
     pub fn check(
         &mut self,
         source: &Source,
         drafts: &Drafts,
-        is_stale: impl Fn() -> bool,
+        mut go_on: impl FnMut(&[Diagnostic]) -> bool,
     ) -> Option<Vec<Diagnostic>> {
         velour_acoustics::spectrum::forget_plans();
         let (diagnostics, is_whole) = self.ask(drafts, |Queries { target, loader, memo }| {
@@ -62,7 +63,7 @@ impl DraftCompiler {
                 |test| compile(source.clone(), Target { test, ..*target }, *loader, memo);
             let mut own = attempt(None);
             for test in 0..own.patch.as_ref().map_or(0, |patch| patch.test_count) {
-                (!is_stale()).then_some(())?;
+                go_on(&own.diagnostics).then_some(())?;
                 let found = attempt(Some(test));
                 own.diagnostics
                     .extend(found.diagnostics.into_iter().filter(|_| found.patch.is_none()));

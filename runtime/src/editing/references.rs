@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use velour_core::Fault;
-use velour_patchlang::editor::{Occurrence, Referent, is_name};
+use velour_patchlang::editor::{Occurrence, Referent, is_name, uses_a_file};
 use velour_patchlang::{Location, Source};
 
 use super::compiler::DraftCompiler;
@@ -67,7 +67,7 @@ impl Workspace<'_> {
     /// Its uses in every file.
     pub fn references(&mut self, source: &Arc<Source>, offset: usize) -> Vec<FileOccurrences> {
         let Some(wanted) = self.occurrence_at(source, offset) else { return Vec::new() };
-        let mut files = self.files_with(source, &[&source.text()[wanted.bytes.clone()]]);
+        let mut files = self.files_with(source, &wanted, &[&source.text()[wanted.bytes.clone()]]);
         for file in &mut files {
             file.occurrences.retain(same_as(&wanted, source, &file.source));
         }
@@ -89,7 +89,7 @@ impl Workspace<'_> {
             )));
         }
         let old_name = &source.text()[wanted.bytes.clone()];
-        let before = self.files_with(source, &[old_name, new_name]);
+        let before = self.files_with(source, &wanted, &[old_name, new_name]);
         let (mut drafts, mut edits) = (self.drafts.clone(), BTreeMap::new());
         for FileOccurrences { source: own, occurrences } in &before {
             let occurrences: Vec<Occurrence> = occurrences
@@ -135,9 +135,14 @@ impl Workspace<'_> {
         all.into_iter().find(|one| (one.bytes.start..=one.bytes.end).contains(&offset))
     }
 
-    /// The patches that have one of `words`: those that are open or in the workspace, and those
+    /// The patches that may see `wanted`, and have one of `words`: those that are open or in the workspace, and those
     /// that lie beside `source` or a file that it uses.
-    fn files_with(&mut self, source: &Arc<Source>, words: &[&str]) -> Vec<FileOccurrences> {
+    fn files_with(
+        &mut self,
+        source: &Arc<Source>,
+        wanted: &Occurrence,
+        words: &[&str],
+    ) -> Vec<FileOccurrences> {
         let used = self.compiler.files_asked_for().to_vec();
         let near = used.iter().filter_map(|file| file.parent());
         let near = near.chain([source.folder()]).map(|folder| (folder, Reach::OneFolder));
@@ -153,7 +158,16 @@ impl Workspace<'_> {
                 sources.insert(identity(&path), read.into());
             }
         }
-        sources.retain(|_, source| words.iter().any(|word| source.text().contains(word)));
+        let home = match &wanted.referent {
+            Referent::Declaration(place) if !place.in_source().0.is_standard() => {
+                Some(address(place).0)
+            }
+            _ => None,
+        };
+        sources.retain(|file, source| {
+            (home.as_ref().is_none_or(|home| home == file) || uses_a_file(source))
+                && words.iter().any(|word| source.text().contains(word))
+        });
         let with_occurrences = |source: Arc<Source>| {
             let occurrences =
                 self.compiler.ask(self.drafts, |queries| queries.occurrences(&source));

@@ -75,7 +75,7 @@ fn nodes_and_blocks_show_their_reference_and_a_comment_stays_text() {
     let own = "# ![a](http://b) <i>*c*\nblock own(x, mark = \"```\") { return x }\nwet = o‸wn(dry)";
     let found = hover(&mut client, own);
     assert!(
-        found.contains(r"!\[a\](http://b) \<i\>\*c\*") && found.starts_with("````vel"),
+        found.contains(r"!\[a\](http://b) \<i\>\*c\*") && found.starts_with("````velour"),
         "{found}"
     );
     assert_eq!(hover(&mut client, "let a = [1,  # he‸re\n 2]"), "");

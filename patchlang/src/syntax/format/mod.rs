@@ -31,7 +31,7 @@ pub(super) fn is_alike(one: &str, other: &str) -> bool {
         let nodes = nodes.filter(|node| !matches!(node.as_rule(), Rule::comma | Rule::arrow));
         let is_spelt = |node: &Node<'_>| {
             !matches!(node.as_rule(), Rule::subtract | Rule::multiply | Rule::statements)
-                && node.clone().into_inner().len() == 0
+                && node.clone().into_inner().is_empty()
         };
         Some(
             nodes
