@@ -1,5 +1,6 @@
 use velour_runtime::Result;
-use velour_runtime::device::endpoint::{Listing, list};
+use velour_runtime::device::cards;
+use velour_runtime::device::names::{Listing, list};
 use velour_runtime::remote::midi;
 use velour_runtime::stream::Format;
 
@@ -12,7 +13,7 @@ pub fn run() -> Result<()> {
     let line = |device: Listing| {
         let sides: Vec<String> =
             side("out", device.output).into_iter().chain(side("in", device.input)).collect();
-        format!("{:<24} {} ({})", device.name, device.description, sides.join(", "))
+        format!("{:<24} {} ({})", device.name, device.remark, sides.join(", "))
     };
     let section = |title: &str, lines: Vec<String>, if_none: &str| {
         format!(
@@ -20,7 +21,7 @@ pub fn run() -> Result<()> {
             if lines.is_empty() { if_none.into() } else { lines.join("\n  ") }
         )
     };
-    let audio = list().into_iter().map(line).collect();
+    let audio = list(&cards::installed()).into_iter().map(line).collect();
     let audio = section("Audio, for --device", audio, "none; `velour render` needs no device");
     terminal::print(&(audio + &section("MIDI inputs, for --midi", midi::ports(), "none")))
 }

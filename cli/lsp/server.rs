@@ -125,6 +125,8 @@ impl Server {
                 }
             }
             if self.saves.take_finished().is_some() {
+                // A link may lead elsewhere now.
+                self.saves.watch(&self.checks.files());
                 self.checks.changed(None);
             }
             self.hand_out_tasks();

@@ -62,14 +62,45 @@ impl StagedFile {
         self.file.try_clone()
     }
 
-    /// Puts the file in its place.
+    /// Puts the file in its place. If it cannot have that, it is kept beside it, and the error says so.
     pub fn commit(self) -> io::Result<()> {
+        self.commit_after(File::sync_data)
+    }
+
+    fn commit_after(self, sync: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {
         let Some(temporary) = self.temporary else { return Ok(()) };
-        self.file.sync_data()?;
+        sync(&self.file)
+            .or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })?;
         let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
         unfinished.retain(|path| *path != *temporary);
-        temporary.persist(&self.destination).map_err(|failure| failure.error)
+        // Windows does not replace a file that a player has open.
+        let Err(failure) = temporary.persist(&self.destination) else { return Ok(()) };
+        let kept = keep_beside(failure.path, &self.destination)?;
+        let message = format!("{}. The new file is kept as {}", failure.error, kept.display());
+        Err(io::Error::new(failure.error.kind(), message))
     }
+}
+
+/// macOS asks for a flush of the disk's own cache, which network shares refuse.
+fn is_unsupported(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    const CODES: &[i32] = &[libc::ENOTSUP, libc::EOPNOTSUPP, libc::EINVAL, libc::ENOTTY];
+    // ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
+    #[cfg(not(unix))]
+    const CODES: &[i32] = &[1, 50];
+    error.raw_os_error().is_some_and(|code| CODES.contains(&code))
+}
+
+/// As `take.new.wav`, `take.new2.wav` and so on, or failing that under the name that it has.
+fn keep_beside(temporary: TempPath, destination: &Path) -> io::Result<PathBuf> {
+    let marks = std::iter::once("new".into()).chain((2..1000).map(|number| format!("new{number}")));
+    let extension = destination.extension().unwrap_or_default();
+    let mut names =
+        marks.map(|mark: String| destination.with_extension(mark).with_added_extension(extension));
+    let Some(name) = names.find(|name| fs::symlink_metadata(name).is_err()) else {
+        return Ok(temporary.keep()?);
+    };
+    temporary.persist(&name).map(|()| name).or_else(|failure| Ok(failure.path.keep()?))
 }
 
 /// Writes a whole file.
@@ -113,5 +144,43 @@ pub fn refuse_overwriting<'a>(
         .hint("choose another name for the output")
         .into()),
         None => Ok(()),
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    fn staged(path: &Path) -> StagedFile {
+        let staged = StagedFile::create(path).unwrap();
+        staged.handle().unwrap().write_all(b"take").unwrap();
+        staged
+    }
+
+    #[test]
+    fn a_share_that_cannot_sync_gets_its_file_and_a_failing_disk_does_not() {
+        for (code, files) in
+            [(libc::ENOTSUP, 1), (libc::EINVAL, 1), (libc::ENOTTY, 1), (libc::EIO, 0)]
+        {
+            let folder = tempfile::tempdir().unwrap();
+            let refuse = |_: &File| Err(io::Error::from_raw_os_error(code));
+            let outcome = staged(&folder.path().join("a.wav")).commit_after(refuse);
+            assert_eq!(
+                (outcome.is_ok(), fs::read_dir(&folder).unwrap().count()),
+                (files == 1, files)
+            );
+        }
+    }
+
+    #[test]
+    fn a_file_that_cannot_have_its_place_is_kept_and_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a.wav");
+        let takes = [staged(&path), staged(&path)];
+        fs::create_dir(&path).unwrap();
+        for (take, name) in takes.into_iter().zip(["a.new.wav", "a.new2.wav"]) {
+            assert!(take.commit().unwrap_err().to_string().ends_with(name));
+            assert_eq!(fs::read(folder.path().join(name)).unwrap(), b"take");
+        }
     }
 }

@@ -248,3 +248,19 @@ fn what_happens_to_an_input_is_told_once() {
     sandbox.write_audio("fx/in.wav", 44_100, &[noise(1, 100)]);
     assert_eq!(sandbox.ok("test").stderr.matches("resampled from 44100").count(), 1);
 }
+
+#[test]
+fn tests_with_one_name_are_two_cases_in_junit() {
+    let sandbox = Sandbox::new();
+    let tests =
+        ["a", "a (2)", "a"].map(|name| format!("test \"{name}\" {{ expect peak < 1dB }}\n"));
+    sandbox.write("p.vel", mono(&format!("wet = dry\n{}", tests.concat())));
+    sandbox.ok("test p.vel --junit out.xml");
+    let text = sandbox.text("out.xml");
+    let report = roxmltree::Document::parse(&text).unwrap();
+    let cases = report.descendants().filter(|node| node.has_tag_name("testcase"));
+    assert_eq!(
+        cases.filter_map(|case| case.attribute("name")).collect::<Vec<_>>(),
+        ["a", "a (2)", "a (3)"]
+    );
+}

@@ -60,3 +60,20 @@ fn the_b_format_mark_and_ixml_after_the_audio_are_kept() {
     }
     assert_eq!(sandbox.audio("out.amb").frames(), 100);
 }
+
+#[test]
+fn six_channels_of_flac_are_not_called_surround_sound() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.vel", "input dry\noutput wet: 6\nwet = dry / 2\n");
+    sandbox.ok("ir p.vel -o six.flac").says("a .wav is safer");
+    let tag = b"WAVEFORMATEXTENSIBLE_CHANNEL_MASK=0x0000";
+    assert!(
+        std::fs::read(sandbox.path("six.flac"))
+            .unwrap()
+            .windows(tag.len())
+            .any(|bytes| bytes == tag)
+    );
+    assert_eq!(sandbox.audio("six.flac").format.channels, 6);
+    sandbox.write("p.vel", stereo("wet = dry / 2"));
+    sandbox.ok("ir p.vel -o two.flac").never_says("safer");
+}

@@ -9,6 +9,8 @@ use clap::Args;
 use velour_core::Fault;
 use velour_core::data::{Metres, Time};
 use velour_core::fault::counted;
+use velour_runtime::device::cards::Flow;
+use velour_runtime::device::choice::Clock;
 use velour_runtime::instance::Detection;
 use velour_runtime::play::{PlayOptions, Sound};
 use velour_runtime::play::{Playback, Report};
@@ -89,7 +91,8 @@ impl Play {
     pub fn run(self) -> Result<()> {
         let options = self.options()?;
         // A patch's mistakes are shown even where there is no device.
-        let device_rate_hz = options.output(None, 2).ok().map(|output| output.format.rate_hz);
+        let device_rate_hz =
+            options.endpoint(Flow::Output, None, 2).ok().map(|output| output.format.rate_hz);
         let mut live = self.flags.live(&self.patch, device_rate_hz)?;
         let (automation, tables) = self.automation.read(&mut live, &self.flags)?;
         if let Some(record) = &self.record {
@@ -117,7 +120,11 @@ impl Play {
                 osc::listen(port, mailbox.clone(), terminal::notices())?
             ));
         }
-        let midi = self.midi.as_ref().map(|port| midi::connect(port, &mailbox)).transpose()?;
+        let midi = self
+            .midi
+            .as_ref()
+            .map(|port| midi::connect(port, &mailbox, &options.notices))
+            .transpose()?;
         midi.iter().for_each(|midi| {
             terminal::say(&format!("listening for MIDI on {}", midi.names.join(", ")))
         });
@@ -177,6 +184,7 @@ impl Play {
             input_device: self.input_device.clone(),
             rate_hz: self.flags.rate_hz,
             block_frames: self.block as u32,
+            clock: Clock::Ours,
             record: self.record.clone(),
             duration: self.duration,
             detection: if self.poll { Detection::Polling } else { Detection::Events },

@@ -1,5 +1,6 @@
 //! Test results for people and for other programs.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
@@ -45,7 +46,7 @@ pub fn junit(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {
     let mut report = Report::new("velour");
     for of_one_file in results.chunk_by(|one, other| one.0.path == other.0.path) {
         let file = printable(&of_one_file[0].0.path.display().to_string());
-        let mut suite = TestSuite::new(&file);
+        let (mut suite, mut taken) = (TestSuite::new(&file), HashSet::new());
         for (case, verdict) in of_one_file {
             let mut status = TestCaseStatus::success();
             if !verdict.has_passed() {
@@ -59,7 +60,13 @@ pub fn junit(path: &Path, results: &[(&Case, &Verdict)]) -> Result<()> {
                     .set_message(printable(&first.unwrap_or_default()))
                     .set_description(printable(&problems(verdict).join("\n")));
             }
-            let mut entry = TestCase::new(printable(&case.name), status);
+            // A CI server merges cases with one name, and may then hide the one that failed.
+            let plain = printable(&case.name);
+            let numbered = (2..).map(|number| format!("{plain} ({number})"));
+            let name = std::iter::once(plain.clone())
+                .chain(numbered)
+                .find(|name| taken.insert(name.clone()));
+            let mut entry = TestCase::new(name.unwrap_or_default(), status);
             entry.set_classname(&file).set_time(verdict.took);
             suite.add_test_case(entry);
         }

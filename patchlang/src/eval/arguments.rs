@@ -1,10 +1,11 @@
 //! Matches a call's arguments to the callee's parameters, for blocks and built-ins alike.
 
 use velour_core::Fault;
+use velour_core::call::{Definition, Kind};
 use velour_core::fault::counted;
 
 use super::state::{Context, Evaluator, Piped};
-use crate::diagnostic::Reported;
+use crate::diagnostic::{Reported, Span};
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Call, ExpressionKind};
 
@@ -70,6 +71,19 @@ impl<'a> Evaluator<'a> {
             outcome = Err(self.error(context, span, self.blaming_decimal_comma(call, fault)));
         }
         outcome.map(|()| slots)
+    }
+
+    /// Gives `fault` a hint if it is about a string, at `span`, that is nearly one of some choices.
+    pub(super) fn suggesting_choice(&self, callee: &Definition, span: Span, fault: Fault) -> Fault {
+        let written = self.reporter.source(span.source).text()[span.bytes()].strip_prefix('"');
+        let parameter = callee.parameters.iter().find(|own| Some(own.name) == fault.argument);
+        let hint = match (written, parameter.map(|own| own.kind)) {
+            (Some(written), Some(Kind::Choice(choices))) => {
+                did_you_mean(written.trim_end_matches('"'), choices.iter().copied())
+            }
+            _ => None,
+        };
+        hint.into_iter().fold(fault, Fault::hint)
     }
 
     /// Gives `fault` another hint if the call has something like `0,7`, which is two arguments.

@@ -78,11 +78,9 @@ impl<'a> Evaluator<'a> {
         self.spend(context, call.span, if definition.is_node() { size } else { size / 64 })?;
 
         let fail = |this: &mut Self, fault: Fault| {
-            this.error(
-                context,
-                span_of(&fault, &spans, call.span),
-                this.blaming_decimal_comma(call, fault),
-            )
+            let span = span_of(&fault, &spans, call.span);
+            let fault = this.suggesting_choice(definition, span, fault);
+            this.error(context, span, this.blaming_decimal_comma(call, fault))
         };
         let arguments = Arguments::new(definition, values)
             .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;

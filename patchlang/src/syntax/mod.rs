@@ -5,6 +5,7 @@ mod brackets;
 mod expressions;
 mod format;
 mod landmarks;
+mod mended;
 mod mending;
 mod mistakes;
 pub(crate) mod pieces;

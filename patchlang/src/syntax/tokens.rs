@@ -4,7 +4,7 @@ use pest::iterators::{Pair, Pairs};
 use velour_core::Fault;
 
 use super::ast::{Expression, ExpressionKind, Name, Path};
-use super::mending::Mended;
+use super::mended::Mended;
 use crate::diagnostic::{Reported, Reporter, Span};
 
 #[derive(pest_derive::Parser)]

@@ -80,7 +80,7 @@ impl AudioWriter {
                 Some(file) if is_flac => {
                     let (bits, channels) = (sample_format.bits().into(), format.channels as u8);
                     let mut options = Options::default().no_seektable();
-                    if let Some(Speakers::Mask(mask)) = tags.speakers {
+                    if let Some(mask) = flac_mask(&tags, format) {
                         options = options.tag(FLAC_MASK_TAG, format!("{mask:#06X}"));
                     }
                     let encoder =
@@ -135,6 +135,7 @@ impl AudioWriter {
     pub fn finish(self, notices: &Notices) -> Result<u64> {
         let Self { sink, staged, name, format, sample_format, tags, quantiser, frames } = self;
         let dropped = if matches!(sink, Sink::Flac(_)) { tags.beyond_flac() } else { Vec::new() };
+        let has_no_layout = matches!(sink, Sink::Flac(_)) && flac_mask(&tags, format) == Some(0);
         let complete = || -> io::Result<()> {
             match (sink, staged.as_ref().filter(|staged| staged.is_seekable())) {
                 (Sink::Flac(_), _) if frames == 0 => {
@@ -165,6 +166,13 @@ impl AudioWriter {
             let dropped = dropped.join(" and ");
             notices.note(format!("FLAC has no place for the input's {dropped}; a .wav keeps that"));
         }
+        if has_no_layout {
+            notices.note(format!(
+                "these {} channels are marked as no speakers', but ffmpeg and some players take \
+                 them for surround sound in a FLAC; a .wav is safer",
+                format.channels
+            ));
+        }
         if quantiser.clipped_samples > 0 {
             let (count, peak_db) = (
                 counted(quantiser.clipped_samples as usize, "sample"),
@@ -176,6 +184,14 @@ impl AudioWriter {
             ));
         }
         Ok(frames)
+    }
+}
+
+/// With no mask, FLAC gives three to eight channels the speakers of surround sound.
+fn flac_mask(tags: &FileTags, format: Format) -> Option<u32> {
+    match tags.speakers {
+        Some(Speakers::Mask(mask)) => Some(mask),
+        _ => (format.channels > 2).then_some(0),
     }
 }
 

@@ -4,7 +4,11 @@ use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, Slip, WindowFunction};
 
 const CHUNK_FRAMES: usize = 64;
-const SINC_TAPS: usize = 128;
+/// The flat band reaches this, within these shares of the lower rate.
+const FLAT_HZ: f64 = 20_000.0;
+const FLAT_SHARES: (f64, f64) = (FLAT_HZ / 48_000.0, FLAT_HZ / 44_100.0);
+/// The width of the main lobe of a Blackman-Harris window, and so of the transition.
+const LOBE_BINS: f64 = 8.0;
 /// How far a clock may be from its nominal rate.
 pub(crate) const MOST_DRIFT: f64 = 0.003;
 
@@ -23,7 +27,7 @@ impl Converter {
         let resampler: Box<dyn Resampler<f32>> = if from_hz == to_hz {
             Box::new(Slip::new(CHUNK_FRAMES, channels, FixedAsync::Output).expect(VALID))
         } else {
-            let sinc = SincInterpolationParameters::new(SINC_TAPS, WindowFunction::BlackmanHarris2);
+            let sinc = lowpass(from_hz.into(), to_hz.into());
             let (ratio, slack) = (f64::from(to_hz) / f64::from(from_hz), 1.0 + 2.0 * MOST_DRIFT);
             Box::new(
                 Async::new_sinc(ratio, slack, &sinc, CHUNK_FRAMES, channels, FixedAsync::Output)
@@ -66,5 +70,20 @@ impl Converter {
             output[..count].copy_from_slice(&now[..count]);
             (output, self.used) = (&mut output[count..], self.used + count);
         }
+    }
+}
+
+/// It has stopped by half the lower rate. rubato counts taps at the input's rate, whatever the ratio.
+fn lowpass(from_hz: f64, to_hz: f64) -> SincInterpolationParameters {
+    let low_hz = from_hz.min(to_hz);
+    let (flat, stretch) =
+        ((FLAT_HZ / low_hz).clamp(FLAT_SHARES.0, FLAT_SHARES.1), from_hz / low_hz);
+    let taps = (LOBE_BINS / (0.5 - flat) * stretch).ceil() as usize;
+    let usual = SincInterpolationParameters::new(taps, WindowFunction::BlackmanHarris);
+    SincInterpolationParameters {
+        f_cutoff: Some((flat + 0.5) as f32),
+        // A longer sinc is smoother, so its table needs no more room.
+        oversampling_factor: ((usual.oversampling_factor as f64 / stretch) as usize).max(4),
+        ..usual
     }
 }

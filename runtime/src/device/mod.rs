@@ -2,11 +2,15 @@
 
 mod callback;
 mod capture;
+pub mod cards;
+pub mod choice;
 mod converter;
 pub mod endpoint;
 mod feeder;
+pub mod health;
 mod limiter;
 mod meters;
+pub mod names;
 mod pace;
 mod patchbay;
 mod recorder;
@@ -14,6 +18,7 @@ pub mod sounding;
 
 pub use callback::{Callback, CallbackSetup};
 pub use capture::Capture;
+pub use cpal;
 pub use feeder::feed;
 pub use meters::Meters;
 pub use patchbay::{Input, Prober};

@@ -1,6 +1,5 @@
 //! Plays one signal on a device, and records what comes back.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -10,7 +9,10 @@ use velour_core::contract::InstructionSet;
 
 use super::callback::{Callback, CallbackSetup};
 use super::capture::Capture;
-use super::endpoint::{Endpoint, Flow, Health};
+use super::cards::{Cards, Flow};
+use super::choice::{Choice, Clock, Purpose, Request, Wanted, choose};
+use super::endpoint::Endpoint;
+use super::health::Streams;
 use super::patchbay::Input;
 use crate::compiler::CachingCompiler;
 use crate::error::Result;
@@ -23,27 +25,34 @@ use crate::stream::{Clip, Format};
 const ATTEMPTS: usize = 3;
 const SPARE_TIME: Duration = Duration::from_secs(6);
 
-/// A device by its name, or the default one, and the channels that it must have.
+/// A device, and the channels that it must have.
 #[derive(Clone, Copy)]
 pub struct Side<'a> {
-    pub device: Option<&'a str>,
+    pub device: Wanted<'a>,
     pub channels: &'a [usize],
 }
 
-/// The output, and the input at the output's rate if it has that.
-pub fn find_pair(
-    output: Side<'_>,
-    input: Side<'_>,
+/// The output, and an input that has its rate at least.
+pub fn find_pair<C: Cards>(
+    cards: &C,
+    [output, input]: [Side<'_>; 2],
     rate_hz: Option<u32>,
     block_frames: u32,
-) -> Result<[Endpoint; 2]> {
-    let find = |side: Side<'_>, flow, rate_hz| -> Result<Endpoint> {
+    notices: &Notices,
+) -> Result<[Choice<C::Card>; 2]> {
+    let find = |side: Side<'_>, flow, rate_hz: Option<u32>| -> Result<Choice<C::Card>> {
         let needed = side.channels.iter().max().map_or(1, |last| last.saturating_add(1));
-        let found = Endpoint::find(side.device, flow, rate_hz, needed.max(2), block_frames)?;
+        let (device, channels, clock) = (side.device, needed.max(2), Clock::Ours);
+        let found =
+            choose(cards, Request { device, flow, rate_hz, channels, block_frames, clock })?;
         if found.format.channels < needed {
             let message = format!("the device `{}` has no channel {}", found.name, needed - 1);
             return Err(Fault::new(message).hint("channels count from 0").into());
         }
+        // The sweep is made for the output's rate, so a higher one there does no harm.
+        let own_hz = found.format.rate_hz;
+        let needed_hz = rate_hz.filter(|&asked| flow == Flow::Input || asked > own_hz);
+        found.accept(flow, needed_hz.unwrap_or(own_hz), Purpose::Measuring, notices)?;
         Ok(found)
     };
     let output = find(output, Flow::Output, rate_hz)?;
@@ -61,16 +70,9 @@ pub fn sound(
     frames: usize,
     notices: &Notices,
 ) -> Result<Clip> {
-    let (rate_hz, health) = (output.format.rate_hz, Arc::<Health>::default());
+    let rate_hz = output.format.rate_hz;
     let compiler = CachingCompiler::new(Notices::ignored());
-    let silence = LivePatch::new(
-        compiler,
-        Entry::text(
-            "output out
-out = 0",
-        ),
-        rate_hz,
-    )?;
+    let silence = LivePatch::new(compiler, Entry::text("output out; out = 0"), rate_hz)?;
     let (feed, capture) =
         Capture::new(input.format, rate_hz, input.block_frames.max(output.block_frames) as usize);
     let surroundings = Surroundings {
@@ -88,14 +90,12 @@ out = 0",
     };
     let processor = Controller::new(silence, InstructionSet::best()).connect(surroundings)?;
     let (callback, meters, mut prober) = Callback::new(processor, setup);
-    let _streams = [
-        input.capture(feed, health.clone())?,
-        output.play(callback, Endpoint::HEAD_START, health.clone())?,
-    ];
-    let dropouts = || health.dropouts.load(Relaxed) + meters.dropouts.load(Relaxed);
+    let captured = input.capture(feed)?;
+    let mut streams = Streams(vec![output.play(callback, Endpoint::HEAD_START)?, captured]);
+    let dropouts = |streams: &Streams| streams.dropouts() + meters.dropouts.load(Relaxed);
     for _ in 0..ATTEMPTS {
         let (before, deadline) = (
-            dropouts(),
+            dropouts(&streams),
             Instant::now()
                 + SPARE_TIME
                 + Duration::from_secs_f64(frames as f64 / f64::from(rate_hz)),
@@ -109,14 +109,16 @@ out = 0",
         let probe = loop {
             if let Some(probe) = prober.take_finished() {
                 break probe;
-            } else if health.is_lost.load(Relaxed) || Instant::now() > deadline {
+            } else if let Some((_, event)) = streams.loss() {
+                return Err(Fault::new(event).into());
+            } else if Instant::now() > deadline {
                 return Err(
                     Fault::new(format!("the device `{}` has gone away", output.name)).into()
                 );
             }
             thread::sleep(Duration::from_millis(5));
         };
-        if dropouts() == before {
+        if dropouts(&streams) == before {
             return Ok(probe.recording().clone());
         }
         notices.warn("there was a dropout during the sweep".into());

@@ -1,6 +1,7 @@
 //! Reads what a patch asks for, from disk or from its bundle, and remembers it while it stays the same.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::env;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -67,6 +68,7 @@ pub(crate) struct FileCache {
     provided: BTreeMap<PathBuf, FileBytes>,
     /// A patch is compiled again for each move of a param, and these are not said again.
     noted: BTreeSet<String>,
+    working_folder: Option<PathBuf>,
 }
 
 impl FileCache {
@@ -82,6 +84,7 @@ impl FileCache {
             granted,
             provided,
             noted,
+            working_folder: env::current_dir().ok(),
         }
     }
 
@@ -148,7 +151,7 @@ impl FileCache {
     /// Starts on the patch file or bundle at `path`, and gives the patch's text.
     pub fn open(&mut self, path: &Path) -> Result<Source, Fault> {
         self.begin();
-        let on_disk = with_slashes(path);
+        let on_disk = self.on_disk(path);
         if !is_bundle(&on_disk) {
             return self.source(path);
         }
@@ -184,7 +187,7 @@ impl FileCache {
             Some(bundle) if self.granted.iter().all(|granted| granted != path) => {
                 bundle.file(path).map(Place::Packed)
             }
-            _ => Ok(Place::Disk(with_slashes(path))),
+            _ => Ok(Place::Disk(self.on_disk(path))),
         }
     }
 
@@ -193,6 +196,12 @@ impl FileCache {
             Place::Disk(path) => AudioReader::open_file(&path, notices),
             Place::Packed(file) => AudioReader::from_bytes(file, path, notices),
         }
+    }
+
+    /// A process stays in a working folder that has been deleted, though another takes its place.
+    fn on_disk(&self, path: &Path) -> PathBuf {
+        let first = self.working_folder.as_ref().filter(|_| env::current_dir().is_err());
+        with_slashes(&first.map_or(path.into(), |folder| folder.join(path)))
     }
 
     fn locate(&mut self, path: &Path) -> Result<Place, Fault> {

@@ -21,6 +21,9 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// Up to this size a poll reads the contents too, since a mount's times can be whole seconds.
 const LARGEST_COMPARED: u64 = 256 << 10;
 
+/// Links that lead to links.
+const MOST_LINKS: usize = 4;
+
 /// Each file, and what a poll last saw of it.
 type Sightings = Mutex<HashMap<PathBuf, Sighting>>;
 
@@ -104,8 +107,10 @@ impl Watcher {
         // A link can be replaced, and so can its target.
         let wanted: BTreeSet<PathBuf> = paths
             .iter()
-            .flat_map(|path| [resolved(path), fs::canonicalize(path).ok()])
-            .flatten()
+            .flat_map(|path| {
+                let ends = [resolved(path), fs::canonicalize(path).ok()];
+                ends.into_iter().flatten().chain(links_to(path, MOST_LINKS))
+            })
             .collect();
         let mut files = lock(&self.files);
         files.retain(|path, _| wanted.contains(path));
@@ -155,9 +160,23 @@ fn poll(files: &Sightings, on_change: &OnChange, stopped: &Receiver<()>) {
 }
 
 fn sighting(path: &Path) -> Sighting {
+    if let Ok(target) = fs::read_link(path) {
+        return (None, fingerprint(&target));
+    }
     let is_small = fs::metadata(path)
         .is_ok_and(|metadata| metadata.is_file() && metadata.len() <= LARGEST_COMPARED);
     (Stamp::of(path), fingerprint(&is_small.then(|| fs::read(path).ok())))
+}
+
+/// The links on the way to `path`. Those at the root are the system's, such as `/tmp` on a Mac.
+fn links_to(path: &Path, depth: usize) -> Vec<PathBuf> {
+    let path = std::path::absolute(path).ok().filter(|_| depth > 0).unwrap_or_default();
+    let links = path.ancestors().filter_map(|link| {
+        let folder = link.parent().filter(|folder| folder.parent().is_some())?;
+        let target = folder.join(fs::read_link(link).ok()?);
+        Some(links_to(&target, depth - 1).into_iter().chain(resolved(link)))
+    });
+    links.flatten().collect()
 }
 
 /// The path as events name it: from the real path of the nearest folder that exists.

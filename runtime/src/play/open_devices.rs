@@ -14,7 +14,10 @@ use velour_patchlang::CompiledPatch;
 use super::options::{PlayOptions, Sound};
 use crate::audio::{AudioReader, PIPE};
 use crate::automation::BLOCKS_AHEAD;
-use crate::device::endpoint::{Endpoint, Flow, Health};
+use crate::device::cards::Flow;
+use crate::device::choice::Purpose;
+use crate::device::endpoint::Endpoint;
+use crate::device::health::{Loss, Streams};
 use crate::device::{Callback, CallbackSetup, Capture, Input, Meters, Prober, Recorder, feed};
 use crate::error::Result;
 use crate::instance::Controller;
@@ -25,23 +28,19 @@ use crate::stream::{self, BoxedStream, Clip, Format};
 
 /// The audition sound repeats this often, which leaves time to hear the tail.
 const AUDITION_PERIOD_S: usize = 4;
-/// A device that asks for nothing for this long is gone.
-const LONGEST_STALL: Duration = Duration::from_secs(3);
 const LONGEST_FADE_OUT: Duration = Duration::from_secs(1);
 /// Callbacks of silence after which the device has played the end of the fade.
 const DRAIN_BLOCKS: u64 = 3;
 
 pub(crate) struct OpenDevices {
-    streams: Vec<cpal::Stream>,
+    streams: Streams,
     pub meters: Arc<Meters>,
     pub prober: Prober,
     surroundings: Surroundings,
     pub output: Endpoint,
     pub calibration: Option<Calibration>,
-    health: Arc<Health>,
     /// The patch's rate, and the input and output channels that the devices were asked for.
     asked: (u32, usize, usize),
-    last_progress: (Instant, u64),
 }
 
 impl OpenDevices {
@@ -56,31 +55,27 @@ impl OpenDevices {
     ) -> Result<Self> {
         let notices = &options.notices;
         let (_, inputs, outputs) = needs(controller.patch(), options.way(controller.patch()));
-        let output = options.output(
+        let output = options.endpoint(
+            Flow::Output,
             Some(controller.patch().rate_hz).filter(|_| controller.patch().is_rate_pinned),
             outputs,
         )?;
         controller
             .change(|live| live.set_rate(options.rate_hz.unwrap_or(output.format.rate_hz)))?;
-        let (patch, health, mut streams) =
-            (controller.patch(), Arc::<Health>::default(), Vec::new());
-        let way = options.way(patch);
-        let (origin, given, input) = if options.sound == Sound::Microphone {
-            let name =
-                options.input_device.as_ref().or(options.device.as_ref()).map(String::as_str);
-            let source = Endpoint::find(
-                name,
-                Flow::Input,
-                Some(patch.rate_hz),
-                inputs,
-                options.block_frames,
-            )?;
+        let (patch, mut streams) = (controller.patch(), Streams::default());
+        let (way, is_live) = (options.way(patch), options.sound == Sound::Microphone);
+        let has_model = is_live && Loopback::through_model(&patch.program).is_some();
+        let purpose = if has_model { Purpose::ScaleModel } else { Purpose::Listening };
+        output.accept(Flow::Output, patch.rate_hz, purpose, notices)?;
+        let (origin, given, input) = if is_live {
+            let source = options.endpoint(Flow::Input, Some(patch.rate_hz), inputs)?;
+            source.accept(Flow::Input, patch.rate_hz, purpose, notices)?;
             let (feed, capture) = Capture::new(
                 source.format,
                 patch.rate_hz,
                 source.block_frames.max(output.block_frames) as usize,
             );
-            streams.push(source.capture(feed, health.clone())?);
+            streams.0.push(source.capture(feed)?);
             let capture = if way.is_some() { capture.locked() } else { capture };
             (Origin::Device, source.format.channels, Input::Captured(Box::new(capture)))
         } else {
@@ -95,12 +90,6 @@ impl OpenDevices {
         let format = Format { channels: output.format.channels.min(outputs), ..output.format };
         let surroundings = Surroundings { origin, inputs: given, outputs: format.channels };
         let asked = needs(patch, way);
-        if patch.rate_hz != format.rate_hz {
-            notices.note(format!(
-                "the device lacks {} Hz, so the patch is resampled to {} Hz",
-                patch.rate_hz, format.rate_hz
-            ));
-        }
 
         if let (Some(path), None) = (&options.record, &recorder) {
             *recorder = Some(Recorder::create(path, format, notices.clone())?);
@@ -124,22 +113,13 @@ impl OpenDevices {
             duration_frames: options.duration.map(frames_left),
         };
         let (callback, meters, prober) = Callback::new(controller.connect(surroundings)?, setup);
-        let mut devices = Self {
-            streams,
-            meters,
-            prober,
-            surroundings,
-            output,
-            calibration,
-            health,
-            asked,
-            last_progress: (Instant::now(), 0),
-        };
+        let mut devices =
+            Self { streams, meters, prober, surroundings, output, calibration, asked };
         devices.calibrate_if_due();
         let block = Duration::from_secs(devices.output.block_frames.into()) / format.rate_hz;
         let head_start =
             if prime(controller, block) { BLOCKS_AHEAD * block } else { Endpoint::HEAD_START };
-        devices.streams.push(devices.output.play(callback, head_start, devices.health.clone())?);
+        devices.streams.0.insert(0, devices.output.play(callback, head_start)?);
         Ok(devices)
     }
 
@@ -164,12 +144,9 @@ impl OpenDevices {
             && outputs <= self.asked.2
     }
 
-    pub fn is_lost(&mut self) -> bool {
-        let frames = self.meters.frames.load(Relaxed);
-        if frames != self.last_progress.1 {
-            self.last_progress = (Instant::now(), frames);
-        }
-        self.health.is_lost.load(Relaxed) || self.last_progress.0.elapsed() > LONGEST_STALL
+    /// With what has happened, in words.
+    pub fn loss(&mut self) -> Option<(Loss, String)> {
+        self.streams.loss()
     }
 
     pub fn has_faded_out(&self) -> bool {
@@ -179,7 +156,7 @@ impl OpenDevices {
     pub fn fade_out(&mut self) {
         self.meters.is_stopping.store(true, Relaxed);
         let start = Instant::now();
-        while !self.has_faded_out() && !self.is_lost() && start.elapsed() < LONGEST_FADE_OUT {
+        while !self.has_faded_out() && self.loss().is_none() && start.elapsed() < LONGEST_FADE_OUT {
             thread::sleep(Duration::from_millis(2));
         }
     }
@@ -189,7 +166,7 @@ impl OpenDevices {
     }
 
     pub fn dropouts(&self) -> u64 {
-        self.health.dropouts.load(Relaxed) + self.meters.dropouts.load(Relaxed)
+        self.streams.dropouts() + self.meters.dropouts.load(Relaxed)
     }
 }
 

@@ -6,7 +6,9 @@ use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_patchlang::CompiledPatch;
 
-use crate::device::endpoint::{Endpoint, Flow};
+use crate::device::cards::{self, Flow};
+use crate::device::choice::{Clock, Request, Wanted, choose};
+use crate::device::endpoint::Endpoint;
 use crate::error::Result;
 use crate::instance::Detection;
 use crate::notices::Notices;
@@ -30,6 +32,7 @@ pub struct PlayOptions {
     /// The rate for a patch that pins none; by default the device's.
     pub rate_hz: Option<u32>,
     pub block_frames: u32,
+    pub clock: Clock,
     pub record: Option<PathBuf>,
     pub duration: Option<Time>,
     pub detection: Detection,
@@ -48,13 +51,16 @@ impl PlayOptions {
             .flatten()
     }
 
-    pub fn output(&self, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
-        Endpoint::find(
-            self.device.as_deref(),
-            Flow::Output,
-            rate_hz.or(self.rate_hz),
-            channels,
-            self.block_frames,
+    pub fn endpoint(&self, flow: Flow, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
+        let device = match flow {
+            Flow::Input => Wanted::input(self.input_device.as_deref(), self.device.as_deref()),
+            Flow::Output => Wanted::output(self.device.as_deref()),
+        };
+        let (rate_hz, block_frames, clock) =
+            (rate_hz.or(self.rate_hz), self.block_frames, self.clock);
+        choose(
+            &cards::installed(),
+            Request { device, flow, rate_hz, channels, block_frames, clock },
         )
     }
 }

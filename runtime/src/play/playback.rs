@@ -11,6 +11,8 @@ use velour_patchlang::{Automated, CompiledPatch, Diagnostic};
 use super::open_devices::OpenDevices;
 use super::options::PlayOptions;
 use crate::automation::{Lane, LiveAutomation};
+use crate::device::choice::Clock;
+use crate::device::health::Loss;
 use crate::device::{Meters, Recorder};
 use crate::error::{Failure, Result};
 use crate::instance::{Controller, Knobs, LivePatch, News, Wish, describe};
@@ -60,6 +62,8 @@ pub struct Playback {
     /// The seconds and dropouts of devices that are closed, and the seconds without one.
     played: (f64, u64),
     last_attempt: Instant,
+    /// Why the devices did not open again. Each reason is said once.
+    refusal: Option<String>,
     is_bypassed: bool,
     reports: Vec<Report>,
 }
@@ -89,6 +93,7 @@ impl Playback {
             automation: None,
             played: (0.0, 0),
             last_attempt: Instant::now(),
+            refusal: None,
             is_bypassed: false,
             reports: Vec::new(),
         };
@@ -301,11 +306,16 @@ impl Playback {
             if devices.has_faded_out() {
                 return false;
             }
-            if devices.is_lost() {
-                self.options.notices.warn(format!(
-                    "the device `{}` has gone away; waiting for it to come back",
-                    devices.output.name
-                ));
+            if let Some((loss, event)) = devices.loss() {
+                let plan = match loss {
+                    Loss::Gone => "waiting for it to come back",
+                    Loss::Changed => {
+                        // To set the clock again would take it from whatever program has it now.
+                        self.options.clock = Clock::Taken;
+                        "opening it as it is now"
+                    }
+                };
+                self.options.notices.warn(format!("{event}; {plan}"));
                 self.close_devices();
             }
         } else if self.last_attempt.elapsed() >= REOPEN_INTERVAL {
@@ -315,8 +325,11 @@ impl Playback {
             {
                 return false;
             }
-            // That it is gone has been said once.
-            _ = self.open_devices();
+            if let Err(error) = self.open_devices()
+                && self.refusal.replace(error.to_string()) != Some(error.to_string())
+            {
+                self.reports.push(Report::Progress(format!("still waiting: {error}")));
+            }
         }
         true
     }
@@ -347,7 +360,7 @@ impl Playback {
             "playing {path} on `{name}`: {rate_hz} Hz, {channels} ch, {block} frames a block"
         );
         self.reports.push(Report::Progress(line));
-        self.devices = Some(devices);
+        (self.devices, self.refusal) = (Some(devices), None);
         Ok(())
     }
 

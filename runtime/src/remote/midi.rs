@@ -1,11 +1,12 @@
 //! MIDI controllers.
 
-use midir::{MidiInput, MidiInputConnection};
+use midir::{MidiInput, MidiInputConnection, MidiInputPort};
 use velour_core::Fault;
 
 use super::message::{Mailbox, Message};
-use crate::device::endpoint::silence_library;
+use crate::device::cards::silence_library;
 use crate::error::Result;
+use crate::notices::Notices;
 
 const CLIENT: &str = "velour";
 const CONTROL_CHANGE: u8 = 0xb0;
@@ -18,34 +19,60 @@ pub struct Connections {
 
 /// The names of the input ports; none where the system has no MIDI.
 pub fn ports() -> Vec<String> {
+    named_ports().into_iter().map(|(name, _)| name).collect()
+}
+
+fn named_ports() -> Vec<(String, MidiInputPort)> {
     silence_library();
     let Ok(client) = MidiInput::new(CLIENT) else { return Vec::new() };
-    client.ports().iter().filter_map(|port| client.port_name(port).ok()).collect()
+    client
+        .ports()
+        .into_iter()
+        .filter_map(|port| Some((client.port_name(&port).ok()?, port)))
+        .collect()
 }
 
 /// Listens, on all channels, to each port whose name holds `wanted`.
-pub fn connect(wanted: &str, mailbox: &Mailbox) -> Result<Connections> {
-    let open = |name: String| {
-        let (client, mailbox) = (MidiInput::new(CLIENT).ok()?, mailbox.clone());
-        let port = client
-            .ports()
-            .into_iter()
-            .find(|port| client.port_name(port).is_ok_and(|own| own == name))?;
+pub fn connect(wanted: &str, mailbox: &Mailbox, notices: &Notices) -> Result<Connections> {
+    let open = |port: MidiInputPort| {
+        let (client, mailbox) =
+            (MidiInput::new(CLIENT).map_err(|error| error.to_string())?, mailbox.clone());
         let receive = move |_: u64, bytes: &[u8], (): &mut ()| {
             controller(bytes).into_iter().for_each(|message| _ = mailbox.send(message))
         };
-        Some((name, client.connect(&port, CLIENT, receive, ()).ok()?))
+        client.connect(&port, CLIENT, receive, ()).map_err(|error| error.to_string())
     };
-    let is_wanted = |name: &String| name.to_lowercase().contains(&wanted.to_lowercase());
-    let (names, open): (Vec<_>, Vec<_>) =
-        ports().into_iter().filter(is_wanted).filter_map(open).unzip();
-    if open.is_empty() {
-        let like = if wanted.is_empty() { String::new() } else { format!(" like `{wanted}`") };
-        return Err(Fault::new(format!("there is no MIDI input{like}"))
-            .hint("`velour devices` lists them")
-            .into());
-    }
+    let (names, open) = open_each(named_ports(), wanted, open, notices)?.into_iter().unzip();
     Ok(Connections { names, _open: open })
+}
+
+/// Two ports can have one name. One that cannot be opened is an error only if no other can.
+pub fn open_each<Port, Open>(
+    ports: Vec<(String, Port)>,
+    wanted: &str,
+    mut open: impl FnMut(Port) -> std::result::Result<Open, String>,
+    notices: &Notices,
+) -> Result<Vec<(String, Open)>> {
+    let (mut opened, mut problems) = (Vec::new(), Vec::new());
+    let is_wanted = |port: &(String, Port)| port.0.to_lowercase().contains(&wanted.to_lowercase());
+    for (name, port) in ports.into_iter().filter(is_wanted) {
+        match open(port) {
+            Ok(connection) => opened.push((name, connection)),
+            Err(reason) => problems.push(format!("cannot open the MIDI input `{name}`: {reason}")),
+        }
+    }
+    if !opened.is_empty() {
+        problems.into_iter().for_each(|problem| notices.warn(problem));
+        return Ok(opened);
+    }
+    let like = if wanted.is_empty() { String::new() } else { format!(" like `{wanted}`") };
+    let fault = match problems.is_empty() {
+        true => {
+            Fault::new(format!("there is no MIDI input{like}")).hint("`velour devices` lists them")
+        }
+        false => Fault::new(problems.join("; ")).hint("another program may have it"),
+    };
+    Err(fault.into())
 }
 
 fn controller(bytes: &[u8]) -> Option<Message> {

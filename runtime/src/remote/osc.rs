@@ -1,7 +1,8 @@
 //! Params over Open Sound Control, from this machine only.
 
 use std::net::{Ipv4Addr, UdpSocket};
-use std::thread;
+use std::time::Duration;
+use std::{io, iter, thread};
 
 use rosc::{OscMessage, OscPacket, OscType};
 use velour_core::Fault;
@@ -15,6 +16,10 @@ use crate::notices::Notices;
 const LARGEST_DATAGRAM: usize = 8192;
 const MOST_NESTED: usize = 32;
 const MOST_WARNINGS: usize = 20;
+/// Its mark and its time.
+const BUNDLE_HEADER: usize = 16;
+/// An error that lasts must not take a core.
+const AFTER_ERROR: Duration = Duration::from_millis(10);
 
 /// Listens until the process ends. Returns the port, which the system chooses if `port` is 0.
 pub fn listen(port: u16, mailbox: Mailbox, notices: Notices) -> Result<u16> {
@@ -24,22 +29,36 @@ pub fn listen(port: u16, mailbox: Mailbox, notices: Notices) -> Result<u16> {
         Fault::new(format!("cannot listen for OSC on port {port}: {error}"))
             .hint("choose another port")
     })?;
-    thread::spawn(move || {
-        let (mut datagram, mut warned) = ([0; LARGEST_DATAGRAM], Vec::new());
-        while let Ok(length) = socket.recv(&mut datagram) {
-            for message in decode(&datagram[..length]) {
-                match message {
-                    Ok(message) => _ = mailbox.send(message),
-                    Err(problem) if warned.len() < MOST_WARNINGS && !warned.contains(&problem) => {
-                        notices.warn(format!("ignored an OSC message: {problem}"));
-                        warned.push(problem);
-                    }
-                    Err(_) => {}
-                }
-            }
-        }
-    });
+    // Windows fails on a datagram that its buffer cannot hold.
+    let mut buffer = vec![0; usize::from(u16::MAX)];
+    let receive = move || socket.recv(&mut buffer).map(|length| buffer[..length].to_vec());
+    thread::spawn(move || relay(iter::repeat_with(receive), &mailbox, &notices));
     Ok(port)
+}
+
+/// Goes on after any error.
+pub fn relay(
+    datagrams: impl Iterator<Item = io::Result<Vec<u8>>>,
+    mailbox: &Mailbox,
+    notices: &Notices,
+) {
+    let mut warned = Vec::new();
+    let failed = |error: io::Error| {
+        thread::sleep(AFTER_ERROR);
+        vec![Err(error.to_string())]
+    };
+    for message in
+        datagrams.flat_map(|datagram| datagram.map_or_else(failed, |bytes| decode(&bytes)))
+    {
+        match message {
+            Ok(message) => _ = mailbox.send(message),
+            Err(problem) if warned.len() < MOST_WARNINGS && !warned.contains(&problem) => {
+                notices.warn(format!("ignored an OSC message: {problem}"));
+                warned.push(problem);
+            }
+            Err(_) => {}
+        }
+    }
 }
 
 /// What each message in a datagram asks for, or what is wrong with it.
@@ -49,20 +68,29 @@ pub fn decode(datagram: &[u8]) -> Vec<std::result::Result<Message, String>> {
     if datagram.len() >= LARGEST_DATAGRAM || nested(b"#bundle").max(nested(b"[[")) > MOST_NESTED {
         return vec![Err("it is too large, or nests too deep".into())];
     }
-    let Ok((_, packet)) = rosc::decoder::decode_udp(datagram) else {
-        return vec![Err("it is not OSC".into())];
-    };
-    let (mut pending, mut messages) = (vec![packet], Vec::new());
+    let (mut pending, mut messages) = (vec![datagram], Vec::new());
     while let Some(packet) = pending.pop() {
-        match packet {
-            OscPacket::Message(message) => messages.push(meaning(&message)),
-            OscPacket::Bundle(bundle) => pending.extend(bundle.content.into_iter().rev()),
+        // rosc would drop, in silence, all of a bundle after an element that it cannot decode.
+        if packet.starts_with(b"#bundle\0") {
+            let (mut rest, first) = (packet.get(BUNDLE_HEADER..).unwrap_or(packet), pending.len());
+            while let Some((size, after)) = rest.split_first_chunk()
+                && let Some((element, after)) =
+                    after.split_at_checked(u32::from_be_bytes(*size) as usize)
+            {
+                pending.insert(first, element);
+                rest = after;
+            }
+            messages.extend((!rest.is_empty()).then(|| Err("its bundle is cut short".into())));
+        } else if let Ok((_, OscPacket::Message(message))) = rosc::decoder::decode_udp(packet) {
+            messages.extend(meaning(&message).transpose());
+        } else {
+            messages.push(Err("it is not OSC".into()));
         }
     }
     messages
 }
 
-fn meaning(OscMessage { addr, args }: &OscMessage) -> std::result::Result<Message, String> {
+fn meaning(OscMessage { addr, args }: &OscMessage) -> std::result::Result<Option<Message>, String> {
     let number = |argument: &OscType| match *argument {
         // Its shortest decimal is what the sender meant: 0.1, and not 0.100000001.
         OscType::Float(number) => number.to_string().parse().ok(),
@@ -74,7 +102,7 @@ fn meaning(OscMessage { addr, args }: &OscMessage) -> std::result::Result<Messag
     };
     let numbers: Option<Vec<f64>> =
         args.iter().map(|argument| number(argument).filter(|number| number.is_finite())).collect();
-    match (&addr.split('/').collect::<Vec<_>>()[..], &args[..], numbers.as_deref()) {
+    let message = match (&addr.split('/').collect::<Vec<_>>()[..], &args[..], numbers.as_deref()) {
         (["", "param", name], [OscType::String(text)], _) => {
             Ok(Message::Param(name.to_string(), Turn::Text(text.clone())))
         }
@@ -89,8 +117,11 @@ fn meaning(OscMessage { addr, args }: &OscMessage) -> std::result::Result<Messag
         }
         (["", "tempo"], _, Some(&[tempo])) => Ok(Message::Tempo(tempo)),
         (["", "tempo"], _, _) => Err("/tempo needs a number of beats per minute".into()),
+        // A button sends 1 when it is pressed, and 0 when it is let go.
+        (["", "impulse" | "clear"], _, Some(&[0.0])) => return Ok(None),
         (["", "impulse"], _, _) => Ok(Message::Act(Action::Impulse)),
         (["", "clear"], _, _) => Ok(Message::Act(Action::ClearTails)),
         _ => Err(format!("its address is {addr}, not /param/NAME")),
-    }
+    };
+    message.map(Some)
 }

@@ -46,3 +46,24 @@ fn each_save_is_measured_and_plotted_and_a_mistake_is_outlived() {
     sandbox.fails(2, "analyze - --watch").says("pipe");
     sandbox.fails(1, "analyze missing.vel --watch").says("missing.vel");
 }
+
+#[test]
+#[cfg(unix)]
+fn saves_are_seen_in_a_working_folder_that_is_made_anew() {
+    let sandbox = Sandbox::new();
+    let save =
+        |time: &str| sandbox.write("work/p.vel", mono(&format!("wet = dry -> delay({time})")));
+    save("125ms");
+    let mut command = sandbox.velour("analyze p.vel --watch --json");
+    command.current_dir(sandbox.path("work")).stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut child = command.spawn().unwrap();
+    let mut reports = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    reports.next().unwrap();
+    for (time, onset) in [("250ms", "\"onset_s\":0.25"), ("500ms", "\"onset_s\":0.5")] {
+        fs::remove_dir_all(sandbox.path("work")).unwrap();
+        save(time);
+        assert!(reports.any(|report| report.contains(onset)));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+}

@@ -92,3 +92,33 @@ fn a_watching_controller_takes_saves_and_outlives_mistakes() {
     while next_save(&mut controller).is_err() {}
     assert_eq!(settled_level(&mut controller, &mut processor), 3.0);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_link_to_a_folder_is_followed_when_it_is_pointed_elsewhere() {
+    for detection in [Detection::Events, Detection::Polling] {
+        let sandbox = Sandbox::new();
+        sandbox.write("one/a.vel", "let g = 1");
+        sandbox.write("two/a.vel", "let g = 2");
+        let point = |link: &str, target: &str| {
+            std::os::unix::fs::symlink(target, sandbox.path("new")).unwrap();
+            fs::rename(sandbox.path("new"), sandbox.path(link)).unwrap();
+        };
+        fs::create_dir(sandbox.path("links")).unwrap();
+        point("links/inner", "../one");
+        point("lib", "links/inner");
+        let mut live = sandbox.live_patch(&mono("use \"lib/a.vel\"\nwet = g * dry"));
+        let (mailbox, messages) = mpsc::channel();
+        let mut watcher = Watcher::new(detection, move || _ = mailbox.send(()), Notices::ignored());
+        let mut gain_after = |change: &dyn Fn()| {
+            watcher.watch(live.files());
+            change();
+            messages.recv_timeout(PATIENCE).expect("the change is noticed");
+            while messages.recv_timeout(QUIET).is_ok() {}
+            live.reload().map(|()| run(live.patch(), &[1.0])[0][0]).unwrap()
+        };
+        assert_eq!(gain_after(&|| point("links/inner", "../two")), 2.0);
+        assert_eq!(gain_after(&|| sandbox.write("two/a.vel", "let g = 3")), 3.0);
+        assert_eq!(gain_after(&|| point("lib", "one")), 1.0);
+    }
+}

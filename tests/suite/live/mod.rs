@@ -2,8 +2,11 @@
 
 mod callback;
 mod capture;
+mod cards;
 mod params;
 mod random_edits;
+mod remotes;
+mod resampling;
 mod slips;
 
 use std::sync::Arc;
@@ -50,4 +53,11 @@ fn play(callback: &mut Callback, frames: usize) -> Vec<f64> {
     assert_eq!(allocator::calls_in(|| callback.fill(&mut device, 2, |sample| sample)), 0);
     assert!(device.iter().all(|sample| sample.abs() <= 1.0));
     split(&device, 2).remove(0)
+}
+
+/// The result of `work`, and all that it said.
+fn heard<T>(work: impl FnOnce(&Notices) -> T) -> (T, String) {
+    let (sender, said) = std::sync::mpsc::channel();
+    let result = work(&Notices::new(move |notice| _ = sender.send(notice.to_string())));
+    (result, said.try_iter().collect::<Vec<_>>().join("\n"))
 }

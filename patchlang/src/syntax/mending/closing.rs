@@ -1,7 +1,7 @@
 //! Cuts a text into statements by how its lines begin, and closes what each leaves open.
 
-use super::draft::Mended;
 use crate::syntax::brackets::DEEPEST_BRACKETS;
+use crate::syntax::mended::Mended;
 use crate::syntax::pieces::{Piece, PieceKind, closing_bracket, line_start, opens_line, pieces};
 use crate::syntax::words::{CLAUSES, RESERVED, STATEMENTS};
 

@@ -5,12 +5,11 @@
 //! put in. What a repair supplies has no width in the typed text: in the tree, its names are empty.
 
 mod closing;
-mod draft;
 
 use pest::Parser;
 use pest::error::InputLocation;
 
-pub(super) use self::draft::Mended;
+use super::mended::Mended;
 use super::pieces::{PieceKind, is_letter, pieces};
 use super::tokens::{Grammar, Rule};
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
-pub(in crate::syntax) struct Mended {
+pub(super) struct Mended {
     pub text: String,
     /// What was put in, as bytes of `text`, in order.
     inserted: Vec<Range<usize>>,
