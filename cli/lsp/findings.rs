@@ -47,8 +47,9 @@ impl Findings {
         diagnostics: Vec<Diagnostic>,
         documents: &Documents,
     ) {
+        let found = diagnostics.into_iter().map(|one| Finding::new(one, patch, documents));
         let found: Vec<Finding> =
-            diagnostics.into_iter().map(|one| Finding::new(one, patch, documents)).collect();
+            found.flat_map(|one| one.at_call_in(patch).into_iter().chain([one])).collect();
         let earlier = self.0.remove(&patch.uri.0).unwrap_or_default();
         let others = earlier.iter().chain(&found).map(|one| (one.file.clone(), one.uri.clone()));
         let files: BTreeMap<PathBuf, Uri> =
@@ -76,6 +77,28 @@ impl Findings {
 }
 
 impl Finding {
+    /// A pointer from the call in `patch`, which would else look sound, to an error in another file.
+    fn at_call_in(&self, patch: &Document) -> Option<Self> {
+        let (call, block) = self.diagnostic.calls.last().filter(|_| self.file != patch.file)?;
+        let (source, bytes) = call.in_source();
+        (file_of(source) == patch.file).then_some(())?;
+        let message = format!("inside `{block}`: {}", self.diagnostic.message);
+        let location = lsp::Location { uri: self.uri.clone(), range: self.shown.range };
+        let shown = lsp::Diagnostic {
+            range: patch.page().range(bytes),
+            severity: Some(DiagnosticSeverity::Information),
+            message: lsp::Message::String(message.clone()),
+            related_information: Some(vec![DiagnosticRelatedInformation {
+                location,
+                message: "here".into(),
+            }]),
+            ..self.shown.clone()
+        };
+        let diagnostic =
+            Diagnostic { message, hint: None, location: call.clone(), ..self.diagnostic.clone() };
+        Some(Self { diagnostic, shown, file: patch.file.clone(), uri: patch.uri.clone() })
+    }
+
     fn new(diagnostic: Diagnostic, patch: &Document, documents: &Documents) -> Self {
         let locate = |location: &Location| {
             let (source, bytes) = location.in_source();

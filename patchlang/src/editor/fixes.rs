@@ -53,6 +53,15 @@ pub fn fixes(diagnostic: &Diagnostic) -> Vec<Fix> {
     let Some(hint) = &diagnostic.hint else { return Vec::new() };
     let (source, bytes) = diagnostic.location.in_source();
     let mistake = Mistake { text: source.text(), written: &source.text()[bytes.clone()], bytes };
+    // In a block, a name can have the right unit in one call and the wrong one in another.
+    let is_about_value = hint.starts_with("give it a unit")
+        || hint.contains("write `") && diagnostic.message.contains(" must be ");
+    if is_about_value
+        && !diagnostic.calls.is_empty()
+        && !mistake.written.starts_with(char::is_numeric)
+    {
+        return Vec::new();
+    }
     let quoted: Vec<&str> = hint.split('`').skip(1).step_by(2).collect();
     if hint.starts_with("give it a unit") {
         let unit = |example: &&str| {
@@ -105,7 +114,10 @@ impl Mistake<'_> {
                 let from = text[..start].trim_end().strip_suffix("let")?.len();
                 titled("Remove `let`".into(), Edit { bytes: from..start, text: String::new() })
             }
-            () if says("add a `") => insert(missing_bracket(text, start)?, code),
+            () if says("add a `") => {
+                let (bytes, text) = missing_bracket(text, start)?;
+                titled(format!("Close it with `{code}`"), Edit { bytes, text })
+            }
             () if says("a named argument") => {
                 self.replaced(text[..start].trim_end().len()..end, ":")
             }
@@ -115,13 +127,17 @@ impl Mistake<'_> {
             }
             () if hint.ends_with("comments start with `#`") => {
                 let line = line_start(text, start);
-                let slashes = line + text[line..].lines().next()?.find("//")?;
+                let marks =
+                    pieces(text[line..].lines().next()?).map(|piece| line + piece.bytes.start);
+                let slashes =
+                    marks.filter(|&at| at <= start && text[at..].starts_with("//")).last()?;
                 self.replaced(slashes..slashes + 2, "#")
             }
             () if says("a comma separates values") => self.replaced(start..end, "."),
             () if says("a comma separates arguments") => {
-                let line = line_start(text, start);
-                let comma = line + text[line..].lines().next()?.find(&code.replace('.', ","))?;
+                let split = code.replace('.', ",");
+                let mut found = text.match_indices(&split).map(|found| found.0);
+                let comma = found.find(|&at| at < end && start < at + code.len())?;
                 self.replaced(comma..comma + code.len(), code)
             }
             () if says("write `round(") || says("write `load(") || says("write `db_to_gain(") => {
@@ -155,6 +171,11 @@ impl Mistake<'_> {
     fn with_unit(&self, unit: &str) -> Option<Fix> {
         match self.written.parse::<f64>() {
             Ok(_) if !is_name(self.written) => self.rewritten(&format!("{}{unit}", self.written)),
+            // Some of its elements may have their units.
+            _ if self.written.starts_with('[') => {
+                (!self.written.contains(char::is_alphabetic)).then_some(())?;
+                self.rewritten(&format!("{} * 1{unit}", self.written))
+            }
             _ => self.rewritten(&format!("{} * 1{unit}", self.operand())),
         }
     }

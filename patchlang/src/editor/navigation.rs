@@ -1,5 +1,6 @@
 //! Where names are declared and used.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::index::Meaning;
@@ -76,6 +77,12 @@ impl Queries<'_> {
             .collect();
         occurrences.sort_by_key(|occurrence| occurrence.bytes.start);
         occurrences
+    }
+
+    /// How many params can be set from outside, which knows them by their names alone.
+    pub fn settable_params(&mut self, source: &Source) -> usize {
+        let parsed = self.parse(source.clone());
+        self.index(&parsed).params().map(|param| &param.name.text).collect::<HashSet<_>>().len()
     }
 
     pub fn outline(&mut self, source: &Source) -> Vec<Heading> {

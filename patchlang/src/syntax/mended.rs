@@ -7,6 +7,8 @@ pub(super) struct Mended {
     pub text: String,
     /// What was put in, as bytes of `text`, in order.
     inserted: Vec<Range<usize>>,
+    /// Where something was left out, in the text that was typed.
+    dropped: Vec<usize>,
     /// Where the text starts in the one that was typed.
     origin: usize,
 }
@@ -35,6 +37,7 @@ impl Mended {
 
     /// Turns some bytes into spaces.
     pub fn blank(&mut self, bytes: Range<usize>) {
+        self.dropped.push(self.typed_offset(bytes.start));
         self.text.replace_range(bytes.clone(), &" ".repeat(bytes.len()));
     }
 
@@ -45,7 +48,8 @@ impl Mended {
             - before.map(|range| range.end.min(offset) - range.start).sum::<usize>()
     }
 
-    pub fn is_typed(&self, offset: usize) -> bool {
-        !self.inserted.iter().any(|range| range.contains(&offset))
+    /// Whether any of these bytes of the typed text had to be left out.
+    pub fn has_dropped(&self, bytes: Range<usize>) -> bool {
+        self.dropped.iter().any(|offset| bytes.contains(offset))
     }
 }

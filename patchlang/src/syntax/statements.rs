@@ -3,8 +3,10 @@
 use pest::iterators::Pair;
 use velour_core::Fault;
 
-use super::ast::{Block, Library, ParamDeclaration, PortSide, Statement};
-use super::tokens::{Children, Rule, TreeBuilder};
+use super::ast::{
+    Block, Expression, ExpressionKind, Library, ParamDeclaration, PortSide, Statement,
+};
+use super::tokens::{Children, Reading, Rule, TreeBuilder};
 use crate::diagnostic::{Reported, Span};
 
 impl TreeBuilder<'_> {
@@ -15,11 +17,11 @@ impl TreeBuilder<'_> {
         Ok(match rule {
             Rule::signal => Statement::Signal {
                 name: self.name(&first),
-                definition: self.expression(children.required())?,
+                definition: self.definition(children.required())?,
             },
             Rule::value => Statement::Let {
                 name: self.name(&first),
-                value: self.expression(children.required())?,
+                value: self.definition(children.required())?,
             },
             Rule::input | Rule::output => Statement::Port {
                 direction: if rule == Rule::input { PortSide::Input } else { PortSide::Output },
@@ -28,7 +30,7 @@ impl TreeBuilder<'_> {
             },
             Rule::param => Statement::Param(ParamDeclaration {
                 name: self.name(&first),
-                default: self.expression(children.required())?,
+                default: self.definition(children.required())?,
                 allowed: children
                     .next()
                     .map(|allowed| self.expression(allowed).map(Box::new))
@@ -52,6 +54,21 @@ impl TreeBuilder<'_> {
                 return Err(self.error(span, fault));
             }
         })
+    }
+
+    /// For an editor, a name has no value if some of its line was left out: `0,5` is not 0.
+    fn definition(&mut self, pair: Pair<'_, Rule>) -> Result<Expression, Reported> {
+        let expression = self.expression(pair)?;
+        let (span, Reading::Mended(mended)) = (expression.span, self.reading) else {
+            return Ok(expression);
+        };
+        let line = self.text[span.end..].lines().next().unwrap_or_default();
+        if !mended.has_dropped(span.start..span.end + line.len()) {
+            return Ok(expression);
+        }
+        let unknown =
+            self.hole(Span { start: span.end, ..span }, Fault::new("this is not whole"))?;
+        Ok(Expression { kind: ExpressionKind::List(vec![expression, unknown]), span })
     }
 
     fn block(

@@ -126,6 +126,16 @@ impl Workspace<'_> {
                     source.name()
                 )));
             }
+            let [old_count, new_count] =
+                [(self.drafts, source), (&drafts, renamed)].map(|(drafts, source)| {
+                    self.compiler.ask(drafts, |ask| ask.settable_params(source))
+                });
+            if new_count < old_count {
+                let file = source.name();
+                return Err(Fault::new(format!(
+                    "`{new_name}` is taken by another param of {file}"
+                )));
+            }
         }
         Ok(edits.into_values().filter(|file| !file.occurrences.is_empty()).collect())
     }

@@ -70,7 +70,11 @@ fn an_error_lies_in_its_own_file_and_follows_unsaved_text_and_the_disk() {
     let mut client = Client::start();
     let library = |time: &str| format!("block slow(x) {{\n    return x -> delay({time})\n}}\n");
     client.sandbox.write("lib/slow.vel", library("5"));
-    client.diagnose("p.vel", &mono("use \"lib/../lib/slow.vel\"\nwet = slow(dry)"), 0);
+    let pointer =
+        client.diagnose("p.vel", &mono("use \"lib/../lib/slow.vel\"\nwet = slow(dry)"), 1);
+    assert!(
+        pointer[0]["severity"] == 3 && pointer[0]["message"].to_string().contains("inside `slow`")
+    );
     let found = client.diagnostics_when("lib/slow.vel", |params| number(params) == 1);
     assert!(marked(&library("5"), &found[0]["range"]).contains("delay(«5»)"));
     assert_eq!(
@@ -125,6 +129,20 @@ fn each_quick_fix_gives_a_patch_that_compiles() {
         ("wet = dry -> lowpass(freq = 1kHz)", "wet = dry -> lowpass(freq: 1kHz)"),
         ("wet = dry |> tanh()", "wet = dry -> tanh()"),
         ("// a comment\nwet = dry", "# a comment\nwet = dry"),
+        ("let n = 7 // 2 // the half\nwet = dry", "let n = 7 // 2 # the half\nwet = dry"),
+        ("let a = [10,7]; wet = dry -> gain(0,7)", "let a = [10,7]; wet = dry -> gain(0.7)"),
+        (
+            "block f(x) {\n    return x  # it\n\nwet = f(dry)",
+            "block f(x) {\n    return x  # it\n}\n\nwet = f(dry)",
+        ),
+        (
+            "block f(x {\n    return x\n}\nwet = f(dry)",
+            "block f(x) {\n    return x\n}\nwet = f(dry)",
+        ),
+        ("wet = dry\n -> delay(1ms\n -> tanh()", "wet = dry\n -> delay(1ms)\n -> tanh()"),
+        ("wet = dry -> delay(1ms]", "wet = dry -> delay(1ms)"),
+        ("wet = dry -> delay([1ms)", "wet = dry -> delay([1ms])"),
+        ("wet = dry -> delay([1])", "wet = dry -> delay([1] * 1ms)"),
         ("wet = dry * 0,7", "wet = dry * 0.7"),
         ("wet = dry -> gain(0,7)", "wet = dry -> gain(0.7)"),
         (
@@ -143,6 +161,18 @@ fn each_quick_fix_gives_a_patch_that_compiles() {
         assert!(edits.is_array(), "{before}: {found:?}");
         assert_eq!(edited(&mono(before), edits), mono(after));
         client.sandbox.compile(&mono(after));
+    }
+}
+
+#[test]
+fn no_fix_is_offered_that_would_break_what_is_right() {
+    let mut client = Client::start();
+    for text in [
+        "wet = dry -> delay([10ms, 20]) -> sum(1)",
+        "block f(x, t) { return x -> delay(t) }\nwet = f(dry, 10) + f(dry, 5ms)",
+    ] {
+        let found = client.diagnose("p.vel", &mono(text), 1);
+        assert_eq!(client.try_to("codeAction", json!({"range": found[0]["range"]})), Ok(json!([])));
     }
 }
 

@@ -22,6 +22,10 @@ fn the_style() {
     for (before, after) in [
         ("", ""),
         (
+            "a = b -> # one\nf() + # two\nc\n# -> g()",
+            "a = b  # one\n        -> f()  # two\n    + c\n    # -> g()\n",
+        ),
+        (
             "\n\ninput   dry;output wet :2\n\n\n\nwet=dry→gain( .50 )×2",
             "input dry\noutput wet: 2\n\nwet = dry -> gain(.50) * 2\n",
         ),

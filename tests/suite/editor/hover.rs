@@ -52,6 +52,7 @@ fn signals_show_their_channels_rate_and_latency() {
         let found = hover(&mut client, line);
         assert!(found.contains(shown), "{line}:\n{found}");
     }
+    assert!(hover(&mut client, "let a = 0,5\nlet ‸b = a * 2").ends_with("```"));
     for line in ["af‸ter = lost * 2", "cla‸sh = [dry, dry] + [dry, dry, dry]"] {
         let found = hover(&mut client, line);
         assert!(found.contains("```") && !found.contains("channel"), "{line}:\n{found}");

@@ -167,6 +167,8 @@ fn a_rename_that_would_change_a_meaning_is_refused() {
         assert!(refusal.contains(reason), "{refusal}");
     }
     assert!(client.try_to("prepareRename", json!({})).is_err());
+    client.type_in("p.vel", "use \"lib.vel\" as lib\nparam ‸own = 1");
+    assert!(rename(&mut client, "size").unwrap_err().contains("another param"));
 }
 
 /// The editor resolves names by itself, so the compiler is the judge: a use that was missed, or one

@@ -36,7 +36,14 @@ impl Writer<'_> {
                     true => usize::from(!is_file),
                     false => 1 + usize::from(self.follows_blank_line(offset)),
                 };
-                docs.extend((0..line_ends).map(|_| Doc::LineEnd).chain([line]));
+                // A chain's last stage that has been switched off stays in line with the others.
+                let is_stage = matches!(&line, Doc::Text(comment) if comment.trim_start_matches(['#', ' ']).starts_with("->"));
+                let spaced = (0..line_ends).map(|_| Doc::LineEnd).chain([line]).collect();
+                docs.push(if is_stage && !is_first {
+                    Doc::Indented(spaced)
+                } else {
+                    Doc::Series(spaced)
+                });
                 is_first = false;
             }
         }
@@ -105,14 +112,16 @@ impl Writer<'_> {
         let is_chain = |part: &Node<'_>| part.clone().into_inner().any(|inner| is_arrow(&inner));
         let is_held = !parts[operands[0].len()..].iter().any(is_chain)
             && operands.len() <= MOST_OPERANDS_HELD
-            && operands.iter().filter(is_bulky).count() == 1
+            && operands.iter().filter(is_bulky).map(|operand| terms_in(operand)).sum::<usize>()
+                == 1
             && parts.windows(2).all(|pair| !self.has_comment_in(end(&pair[0])..start(&pair[1])));
         let mut docs = vec![self.operation(operands[0], level + 1)];
         for operand in &operands[1..] {
             let (operator, rest) = (&operand[0], &operand[1..]);
             let space = if is_held { Doc::text(" ") } else { Doc::Break(" ") };
-            docs.extend([self.gap(operator, space), self.token(operator)]);
-            docs.extend([self.gap(&rest[0], Doc::text(" ")), self.operation(rest, level + 1)]);
+            // A comment after the operator goes before it too.
+            docs.extend([self.gap(&rest[0], space), self.token(operator), Doc::text(" ")]);
+            docs.push(self.operation(rest, level + 1));
         }
         match is_held || operands.len() == 1 {
             true => Doc::Series(docs),
@@ -156,10 +165,10 @@ impl Writer<'_> {
     /// Arrows, each with its stage and any indices.
     fn stages(&mut self, parts: &[Node<'_>], is_long: bool) -> Vec<Doc> {
         let mut docs = Vec::new();
-        for part in parts {
+        for (place, part) in parts.iter().enumerate() {
             if is_arrow(part) {
                 let space = if is_long { Doc::LineEnd } else { Doc::Break(" ") };
-                docs.extend([self.gap(part, space), self.token(part), Doc::text(" ")]);
+                docs.extend([self.gap(&parts[place + 1], space), self.token(part), Doc::text(" ")]);
             } else {
                 docs.push(self.node(part));
             }
@@ -211,7 +220,9 @@ impl Writer<'_> {
             return Doc::Series(vec![opening, self.token(close)]);
         };
         // A lone list or curve shares its brackets' lines.
-        if items.len() == 1 && !is_list && is_collection(first) {
+        let is_bare = !self.has_comment_in(end(open)..start(first))
+            && !self.has_comment_in(end(first)..start(close));
+        if items.len() == 1 && !is_list && is_collection(first) && is_bare {
             return Doc::Series(vec![opening, self.node(first), self.token(close)]);
         }
         let flows = is_list && items.iter().all(|item| is_plain(item));
@@ -243,6 +254,10 @@ impl Writer<'_> {
         let gap = if is_remarked { Doc::LineEnd } else { Doc::Break(space) };
         [Doc::Indented(inside), gap, self.token(close)]
     }
+}
+
+fn terms_in(parts: &[Node<'_>]) -> usize {
+    parts.iter().filter(|part| part.as_rule() == Rule::term).count()
 }
 
 fn is_arrow(node: &Node<'_>) -> bool {

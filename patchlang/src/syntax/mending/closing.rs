@@ -144,9 +144,15 @@ impl<'a> Closer<'a> {
     }
 }
 
-fn indentation(text: &str, offset: usize) -> usize {
+pub(super) fn indentation(text: &str, offset: usize) -> usize {
     let line = &text[line_start(text, offset)..offset];
     line.len() - line.trim_start().len()
+}
+
+/// Whether `text[offset..]` is a line that no expression goes on into.
+pub(super) fn ends_expression(text: &str, offset: usize) -> bool {
+    let margin = offset - line_start(text, offset);
+    opens_line(text, offset) && begins_statement(&text[offset..], Some(&Open::Bracket('(')), margin)
 }
 
 /// Whether a line is a statement's first, and does not go on with an expression.

@@ -5,10 +5,12 @@
 //! put in. What a repair supplies has no width in the typed text: in the tree, its names are empty.
 
 mod closing;
+mod missing;
 
 use pest::Parser;
 use pest::error::InputLocation;
 
+pub(crate) use self::missing::missing_bracket;
 use super::mended::Mended;
 use super::pieces::{PieceKind, is_letter, pieces};
 use super::tokens::{Grammar, Rule};
@@ -59,20 +61,6 @@ pub(super) fn statement(
 ) -> (Option<Mended>, usize) {
     let (closed, next) = closing::closed_statement(text, from);
     (repaired(closed, allowance), next)
-}
-
-/// Where the code ends of the statement that `offset` is in, if it lacks a closing bracket there.
-pub(crate) fn missing_bracket(text: &str, offset: usize) -> Option<usize> {
-    let (closed, _) = closing::closed_statement(text, offset);
-    let is_supplied = |piece: &super::pieces::Piece| !closed.is_typed(piece.bytes.start);
-    let mut code = pieces(&closed.text).filter(|piece| piece.kind != PieceKind::Comment);
-    let mut end = None;
-    code.find(|piece| {
-        let is_found = is_supplied(piece);
-        end = if is_found { end } else { Some(piece.bytes.end) };
-        is_found
-    })?;
-    end.map(|end| closed.typed_offset(end))
 }
 
 fn repaired(mut draft: Mended, allowance: &mut Allowance) -> Option<Mended> {
