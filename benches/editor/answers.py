@@ -28,7 +28,9 @@ REQUESTS: dict[str, Message] = {
 
 class Server:
     def __init__(self, program: str, folder: Path) -> None:
-        self.process = subprocess.Popen([program, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.process = subprocess.Popen(
+            [program, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
         self.count = 0
         self.request("initialize", {"rootUri": folder.as_uri(), "capabilities": {}})
 
