@@ -88,7 +88,10 @@ fn mp3_and_many_channels_are_read_and_ffmpeg_reads_what_is_written() {
         sandbox.write_audio("in.wav", 48_000, &channels[..width]);
         sandbox.write("wide.vel", format!("input dry: {width}\noutput wet: {width}\nwet = dry"));
         sandbox.ok(&format!("render wide.vel -i in.wav -o {name} {flags}"));
-        assert_eq!(ffmpeg(&format!("-i {name} -c:a pcm_s32le back.wav")), "");
+        // RFC 9639 allows a mask of no speakers, and ffmpeg does not know that.
+        let is_about_mask = |line: &&str| name == "b.flac" && line.ends_with("CHANNEL_MASK");
+        let said = ffmpeg(&format!("-i {name} -c:a pcm_s32le back.wav"));
+        assert_eq!(said.lines().find(|line| !is_about_mask(line)), None);
         assert_close(
             &sandbox.audio("back.wav").channels().concat(),
             &channels[..width].concat(),
