@@ -7,6 +7,7 @@ use velour_lab::analysis::Analysis;
 use velour_lab::analysis_report::{as_csv, as_json, as_text};
 use velour_lab::plot::{self, Trace};
 use velour_lab::subject::Subject;
+use velour_runtime::audio::PIPE;
 use velour_runtime::{Failure, Result};
 
 use super::measure_flags::MeasureFlags;
@@ -40,7 +41,7 @@ impl Analyze {
         if !self.watch {
             return self.report(reader.one(&self.subject)?);
         }
-        if self.subject == Path::new("-") {
+        if self.subject == Path::new(PIPE) {
             return Err(Failure::Usage(Fault::new("`--watch` needs a file, and not a pipe")));
         }
         let mut compiler = reader.compiler();

@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use velour_core::{Fault, text};
 use velour_patchlang::{MAX_SOURCE_BYTES, Source, format};
+use velour_runtime::audio::PIPE;
 use velour_runtime::bundle::is_bundle;
 use velour_runtime::files::{patches_in, read_bytes};
 use velour_runtime::{Failure, Result, staged};
 
 use super::Outcome;
 use crate::terminal;
-
-const PIPE: &str = "-";
 
 #[derive(Args)]
 pub struct Format {

@@ -71,12 +71,12 @@ impl Program {
     }
 
     pub fn rate(&self, signal: Signal) -> SampleRate {
-        self.circuit.rate.scaled(self.types.rates[signal.index()])
+        self.types.of(signal, self.circuit.rate).rate
     }
 
     /// The signal's latency from the inputs, in samples at the patch's rate.
     pub fn latency_frames(&self, signal: Signal) -> f64 {
-        self.types.latency.from_inputs[signal.index()].unwrap_or(0.0)
+        self.types.of(signal, self.circuit.rate).latency_frames
     }
 
     /// The latency that stands for the whole program's.

@@ -3,7 +3,7 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 use velour_core::Fault;
 
-use super::pieces::is_blank;
+use super::pieces::{PieceKind, is_blank, pieces};
 use super::tokens::{Rule, TreeBuilder, point, spelling};
 use super::words::RESERVED;
 use crate::diagnostic::{Reported, Span};
@@ -155,18 +155,6 @@ fn token_at(source: usize, text: &str, start: usize) -> Span {
 
 /// The end of the last text between `from` and `to` that is neither blank nor a comment.
 fn end_of_last_token(text: &str, from: usize, to: usize) -> usize {
-    let mut end = to;
-    while end > from {
-        let start = text[from..end].rfind('\n').map_or(from, |newline| from + newline + 1);
-        let mut is_quoted = false;
-        let line = text[start..end].split(|character| {
-            is_quoted ^= character == '"';
-            character == '#' && !is_quoted
-        });
-        match line.take(1).collect::<String>().trim_end().len() {
-            0 => end = start.saturating_sub(1),
-            length => return start + length,
-        }
-    }
-    from
+    let code = pieces(&text[from..to]).filter(|piece| piece.kind != PieceKind::Comment);
+    from + code.last().map_or(0, |piece| piece.bytes.end)
 }

@@ -6,6 +6,7 @@ use velour_core::Fault;
 use super::ast::{
     Block, Expression, ExpressionKind, Library, ParamDeclaration, PortSide, Statement,
 };
+use super::pieces::{PieceKind, pieces};
 use super::tokens::{Children, Reading, Rule, TreeBuilder};
 use crate::diagnostic::{Reported, Span};
 
@@ -128,11 +129,8 @@ impl TreeBuilder<'_> {
 
 /// The comment on the first line of `text`, which does not start inside a string.
 fn comment(text: &str) -> Option<String> {
-    let mut is_in_string = false;
-    let starts_comment = |character| {
-        is_in_string ^= matches!(character, '"' | '\u{201C}' | '\u{201D}' | '\u{201E}');
-        character == '#' && !is_in_string
-    };
-    let words = text.lines().next()?.split_once(starts_comment)?.1.trim_start_matches('#').trim();
+    let line = text.lines().next()?;
+    let comment = pieces(line).find(|piece| piece.kind == PieceKind::Comment)?;
+    let words = line[comment.bytes].trim_start_matches('#').trim();
     (!words.is_empty()).then(|| words.into())
 }

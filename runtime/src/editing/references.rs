@@ -39,10 +39,14 @@ fn target(occurrence: &Occurrence) -> Option<Address> {
     }
 }
 
+fn at(occurrences: &[Occurrence], offset: usize) -> Option<Occurrence> {
+    occurrences.iter().find(|one| (one.bytes.start..=one.bytes.end).contains(&offset)).cloned()
+}
+
 impl Workspace<'_> {
     /// The name at `offset` and its declaration, if it is one that can be renamed.
     pub fn renamable(&mut self, source: &Source, offset: usize) -> Result<Occurrence, Fault> {
-        let occurrence = self.occurrence_at(source, offset);
+        let occurrence = at(&self.occurrences(source), offset);
         let occurrence = occurrence.ok_or_else(|| Fault::new("there is no name here"))?;
         let name = &source.text()[occurrence.bytes.clone()];
         let reason = match &occurrence.referent {
@@ -58,15 +62,15 @@ impl Workspace<'_> {
 
     /// The uses of the name at `offset` in its own file.
     pub fn references_within(&mut self, source: &Source, offset: usize) -> Vec<Occurrence> {
-        let Some(wanted) = self.occurrence_at(source, offset) else { return Vec::new() };
-        let mut all = self.compiler.ask(self.drafts, |queries| queries.occurrences(source));
+        let mut all = self.occurrences(source);
+        let Some(wanted) = at(&all, offset) else { return Vec::new() };
         all.retain(same_as(&wanted, source, source));
         all
     }
 
     /// Its uses in every file.
     pub fn references(&mut self, source: &Arc<Source>, offset: usize) -> Vec<FileOccurrences> {
-        let Some(wanted) = self.occurrence_at(source, offset) else { return Vec::new() };
+        let Some(wanted) = at(&self.occurrences(source), offset) else { return Vec::new() };
         let mut files = self.files_with(source, &wanted, &[&source.text()[wanted.bytes.clone()]]);
         for file in &mut files {
             file.occurrences.retain(same_as(&wanted, source, &file.source));
@@ -92,11 +96,8 @@ impl Workspace<'_> {
         let before = self.files_with(source, &wanted, &[old_name, new_name]);
         let (mut drafts, mut edits) = (self.drafts.clone(), BTreeMap::new());
         for FileOccurrences { source: own, occurrences } in &before {
-            let occurrences: Vec<Occurrence> = occurrences
-                .iter()
-                .filter(|one| same_as(&wanted, source, own)(one))
-                .cloned()
-                .collect();
+            let mut occurrences = occurrences.clone();
+            occurrences.retain(same_as(&wanted, source, own));
             let mut text = own.text().to_owned();
             occurrences
                 .iter()
@@ -140,13 +141,12 @@ impl Workspace<'_> {
         Ok(edits.into_values().filter(|file| !file.occurrences.is_empty()).collect())
     }
 
-    fn occurrence_at(&mut self, source: &Source, offset: usize) -> Option<Occurrence> {
-        let all = self.compiler.ask(self.drafts, |queries| queries.occurrences(source));
-        all.into_iter().find(|one| (one.bytes.start..=one.bytes.end).contains(&offset))
+    fn occurrences(&mut self, source: &Source) -> Vec<Occurrence> {
+        self.compiler.ask(self.drafts, |queries| queries.occurrences(source))
     }
 
-    /// The patches that may see `wanted`, and have one of `words`: those that are open or in the workspace, and those
-    /// that lie beside `source` or a file that it uses.
+    /// The patches that may see `wanted`, and have one of `words`: those that are open or in the
+    /// workspace, and those that lie beside `source` or a file that it uses.
     fn files_with(
         &mut self,
         source: &Arc<Source>,
@@ -178,10 +178,9 @@ impl Workspace<'_> {
             (home.as_ref().is_none_or(|home| home == file) || uses_a_file(source))
                 && words.iter().any(|word| source.text().contains(word))
         });
-        let with_occurrences = |source: Arc<Source>| {
-            let occurrences =
-                self.compiler.ask(self.drafts, |queries| queries.occurrences(&source));
-            FileOccurrences { source, occurrences }
+        let with_occurrences = |source: Arc<Source>| FileOccurrences {
+            occurrences: self.occurrences(&source),
+            source,
         };
         sources.into_values().map(with_occurrences).collect()
     }
