@@ -45,8 +45,9 @@ impl InstructionSet {
     fn new(name: &'static str, level: Level) -> Self {
         #[cfg(target_arch = "x86_64")]
         let has_kernels = level.as_avx2().is_some();
+        // On Windows, the instructions that clean ARM's caches are not for programs to use.
         #[cfg(not(target_arch = "x86_64"))]
-        let has_kernels = false;
+        let has_kernels = cfg!(all(target_arch = "aarch64", unix));
         Self { name, level, has_kernels, rearranges: true }
     }
 

@@ -90,6 +90,7 @@ impl Engine {
     /// # Panics
     /// If `input` has fewer frames than `output`.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
+        self.machine.code.approach();
         without_denormals(|| self.run_passes(input, output))
     }
 

@@ -19,6 +19,7 @@ pub(super) fn transposed<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize
 }
 
 #[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 fn round<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     simd: S,
     rows: [V; N],

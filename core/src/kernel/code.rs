@@ -1,12 +1,14 @@
-//! The machine code of an engine's kernels, in memory that is never writable and executable at once.
+//! The machine code of an engine's kernels, and how it is called.
 
 use std::any::Any;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use foldhash::HashMap;
-use memmap2::{Mmap, MmapMut};
 
+#[cfg(target_arch = "aarch64")]
+use super::arm::encode;
+use super::pages::Pages;
 use super::program::Program;
 use super::registers::allocate;
 #[cfg(target_arch = "x86_64")]
@@ -15,7 +17,7 @@ use super::x86::encode;
 /// A cache line.
 const ALIGNMENT: usize = 64;
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 fn encode(_: &Program, _: &super::registers::Allocation) -> Option<Vec<u8>> {
     None
 }
@@ -54,15 +56,13 @@ impl Linker {
         if self.bytes.is_empty() {
             return None;
         }
-        let mut memory = MmapMut::map_anon(self.bytes.len()).ok()?;
-        memory.copy_from_slice(&self.bytes);
-        Some(Code(Some(memory.make_exec().ok()?)))
+        Some(Code(Some(Pages::holding(&self.bytes)?)))
     }
 }
 
 /// It is unmapped when it is dropped.
 #[derive(Debug, Default)]
-pub(crate) struct Code(Option<Mmap>);
+pub(crate) struct Code(Option<Pages>);
 
 /// What a program works on. All are addresses, so that none is tied to a borrow.
 #[derive(Clone, Copy, Debug)]
@@ -79,11 +79,16 @@ pub(crate) type Errands<'a> = dyn FnMut(usize, usize, [f32; 2]) -> f32 + 'a;
 
 impl Code {
     pub fn bytes(&self) -> usize {
-        self.0.as_ref().map_or(0, |code| code.len())
+        self.0.as_ref().map_or(0, |pages| pages.bytes().len())
     }
 
     pub fn address(&self) -> usize {
-        self.0.as_ref().map_or(0, |code| code.as_ptr().expose_provenance())
+        self.0.as_ref().map_or(0, |pages| pages.bytes().as_ptr().expose_provenance())
+    }
+
+    /// Must come before this thread runs any of it.
+    pub fn approach(&self) {
+        self.0.iter().for_each(Pages::approach);
     }
 }
 

@@ -5,12 +5,17 @@
 
 mod across;
 mod along;
+#[cfg(target_arch = "aarch64")]
+mod arm;
 mod code;
 mod cost;
 mod draft;
+#[cfg(test)]
+mod encoder_tests;
 mod graph;
 mod item;
 mod layout;
+mod pages;
 mod program;
 mod regions;
 mod registers;

@@ -17,7 +17,7 @@ pub(crate) const STEPS: usize = WIDTH;
 const FIRST_CONSTANT: usize = 2 * WIDTH;
 
 /// Offsets are in samples, and a `u32` is the number of a pointer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Place {
     Own(usize),
     /// From the start of the present step's row.
@@ -25,6 +25,25 @@ pub(super) enum Place {
     /// From the present step's sample.
     Stream(u32, isize),
     Fixed(u32, usize),
+}
+
+impl Place {
+    /// What its offset counts from.
+    pub fn origin(self) -> Self {
+        match self {
+            Self::Own(_) => Self::Own(0),
+            Self::Row(_) => Self::Row(0),
+            Self::Stream(pointer, _) => Self::Stream(pointer, 0),
+            Self::Fixed(pointer, _) => Self::Fixed(pointer, 0),
+        }
+    }
+
+    pub fn offset(self) -> isize {
+        match self {
+            Self::Own(offset) | Self::Fixed(_, offset) => offset as isize,
+            Self::Row(offset) | Self::Stream(_, offset) => offset,
+        }
+    }
 }
 
 /// The steps of a transposition. A vector is blocks of four lanes.
@@ -48,7 +67,7 @@ pub(super) enum Action {
     Carried(usize),
     Copy,
     Apply(Operation),
-    /// Each lane gets the lane that it names. The place holds those numbers too.
+    /// Each lane gets the lane that it names. The place holds them as the CPU wants them.
     Permute([u8; WIDTH], Place),
     /// The lanes whose bits are set come from the second operand.
     Blend(u8),
@@ -62,6 +81,9 @@ pub(super) enum Action {
 }
 
 impl Action {
+    /// How many cache lines ahead of a stream the CPU is asked to fetch.
+    pub const LINES_AHEAD: isize = 2;
+
     pub fn operands(self) -> usize {
         match self {
             Self::Load(_) | Self::Splat(_) | Self::Carried(_) | Self::Prefetch(_) => 0,
@@ -241,7 +263,7 @@ impl Writer {
     }
 
     pub fn permute(&mut self, source: TermId, lanes: [u8; WIDTH]) -> TermId {
-        let table = self.constant_place(lanes.map(u32::from));
+        let table = self.constant_place(lanes.map(lane_selector));
         self.add(Action::Permute(lanes, table), &[source])
     }
 
@@ -304,6 +326,12 @@ impl Writer {
             self.program.instructions[value.index()];
         (action == Action::Apply(Operation::Multiply) && self.is_all(gain, -1.0)).then_some(x)
     }
+}
+
+/// AVX2 picks a lane by its number, and NEON by the numbers of its four bytes.
+fn lane_selector(lane: u8) -> u32 {
+    let bytes = [0, 1, 2, 3].map(|byte| 4 * lane + byte);
+    if cfg!(target_arch = "aarch64") { u32::from_le_bytes(bytes) } else { lane.into() }
 }
 
 impl Sketch for RefCell<Writer> {

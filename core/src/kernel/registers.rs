@@ -1,9 +1,9 @@
 //! Gives a program's values registers. When none is free, the value that is needed last gives way.
 
-use super::program::{Action, Breadth, Place, Program, WIDTH};
+use super::program::{Action, Breadth, Carried, Place, Program, WIDTH};
 use crate::circuit::{Operation, TermId};
 
-/// Of the CPU's sixteen, the last is kept for shuffles and swaps.
+/// Of sixteen, the last is kept for shuffles and swaps.
 pub(super) const SCRATCH: u8 = 15;
 const REGISTERS: usize = SCRATCH as usize;
 /// With this many free, a value that is needed again is loaded and not only read.
@@ -13,6 +13,15 @@ const AMPLE: usize = 4;
 pub(super) enum Operand {
     Register(u8),
     Memory(Place),
+}
+
+impl Operand {
+    pub fn register(self) -> u8 {
+        match self {
+            Self::Register(register) => register,
+            Self::Memory(_) => unreachable!("the allocator puts this operand in a register"),
+        }
+    }
 }
 
 /// At most one operand is in memory: the second of two, or the second or third of a multiply-add.
@@ -29,6 +38,53 @@ pub(super) struct Allocation {
     pub body: Vec<Assigned>,
     /// With room for the values that were set aside.
     pub own_samples: usize,
+}
+
+impl Allocation {
+    /// The origins behind pointers that are most worth a register. A call would overwrite those.
+    pub fn most_used_origins(&self, count: usize) -> Vec<Place> {
+        let mut origins = Vec::new();
+        for assigned in &self.body {
+            let own = match assigned.action {
+                Action::Call(_) => return Vec::new(),
+                Action::Load(place)
+                | Action::Splat(place)
+                | Action::Store(place)
+                | Action::StoreLane(place, _) => Operand::Memory(place),
+                _ => Operand::Register(SCRATCH),
+            };
+            for operand in assigned.operands.into_iter().chain([own]) {
+                if let Operand::Memory(place @ (Place::Stream(..) | Place::Fixed(..))) = operand {
+                    origins.push(place.origin());
+                }
+            }
+        }
+        origins.sort_unstable();
+        let mut uses: Vec<&[Place]> = origins.chunk_by(Place::eq).collect();
+        uses.sort_by_key(|all| std::cmp::Reverse(all.len()));
+        uses.iter().take(count).map(|all| all[0]).collect()
+    }
+}
+
+/// Brings the carried values from their homes.
+pub(super) fn entering(program: &Program) -> impl Iterator<Item = Assigned> {
+    at_homes(program, Action::Load, Action::Splat)
+}
+
+pub(super) fn leaving(program: &Program) -> impl Iterator<Item = Assigned> {
+    at_homes(program, Action::Store, |home| Action::StoreLane(home, 0))
+}
+
+fn at_homes(
+    program: &Program,
+    whole: fn(Place) -> Action,
+    splat: fn(Place) -> Action,
+) -> impl Iterator<Item = Assigned> {
+    (0..).zip(&program.carried).map(move |(result, &Carried { home, is_splat, .. })| Assigned {
+        action: if is_splat { splat(home) } else { whole(home) },
+        result,
+        operands: [Operand::Register(result); 3],
+    })
 }
 
 pub(super) fn allocate(program: &Program) -> Allocation {

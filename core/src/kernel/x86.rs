@@ -6,8 +6,8 @@ use iced_x86::Register::{
 };
 use iced_x86::{IcedError, Instruction, MemoryOperand};
 
-use super::program::{Action, Breadth, Carried, Place, Program, WIDTH, Zip};
-use super::registers::{Allocation, Assigned, Operand, SCRATCH};
+use super::program::{Action, Breadth, Place, Program, WIDTH, Zip};
+use super::registers::{Allocation, Assigned, Operand, SCRATCH, entering, leaving};
 use crate::circuit::Operation;
 
 /// The arguments are moved to registers that a call leaves alone.
@@ -24,8 +24,6 @@ const ARGUMENTS: [(Register, Register); 6] =
 /// Without calls, these are free to hold pointers.
 const SPARE: [Register; 8] = [RCX, RDX, RSI, RDI, R8, R9, R10, R11];
 const SAMPLE_BYTES: i32 = size_of::<f32>() as i32;
-/// How many cache lines ahead of a stream the CPU is asked to fetch.
-const LINES_AHEAD: i64 = 2;
 
 type Encoded = Result<(), IcedError>;
 
@@ -34,35 +32,12 @@ pub(super) fn encode(program: &Program, allocation: &Allocation) -> Option<Vec<u
         code: iced_x86::Encoder::new(64),
         length: 0,
         breadth: program.breadth,
-        pinned: most_used_pointers(&allocation.body),
+        pinned: allocation.most_used_origins(SPARE.len()),
         in_rax: None,
     };
     let encoded = encoder.function(program, &allocation.body);
     debug_assert!(encoded.is_ok(), "{encoded:?}");
     encoded.ok().map(|()| encoder.code.take_buffer())
-}
-
-fn most_used_pointers(body: &[Assigned]) -> Vec<u32> {
-    let mut pointers = Vec::new();
-    for assigned in body {
-        let own = match assigned.action {
-            Action::Call(_) => return Vec::new(),
-            Action::Load(place)
-            | Action::Splat(place)
-            | Action::Store(place)
-            | Action::StoreLane(place, _) => Operand::Memory(place),
-            _ => Operand::Register(SCRATCH),
-        };
-        for operand in assigned.operands.into_iter().chain([own]) {
-            if let Operand::Memory(Place::Stream(pointer, _) | Place::Fixed(pointer, _)) = operand {
-                pointers.push(pointer);
-            }
-        }
-    }
-    pointers.sort_unstable();
-    let mut uses: Vec<&[u32]> = pointers.chunk_by(u32::eq).collect();
-    uses.sort_by_key(|all| std::cmp::Reverse(all.len()));
-    uses.iter().take(SPARE.len()).map(|all| all[0]).collect()
 }
 
 fn xmm(number: u8) -> Register {
@@ -77,8 +52,8 @@ struct Encoder {
     code: iced_x86::Encoder,
     length: u64,
     breadth: Breadth,
-    pinned: Vec<u32>,
-    in_rax: Option<u32>,
+    pinned: Vec<Place>,
+    in_rax: Option<Place>,
 }
 
 impl Encoder {
@@ -89,15 +64,15 @@ impl Encoder {
         for (to, from) in ARGUMENTS {
             self.put(Instruction::with2(Mov_r64_rm64, to, from))?;
         }
-        for (register, pointer) in SPARE.into_iter().zip(self.pinned.clone()) {
-            self.load_pointer(register, pointer)?;
+        for (register, origin) in SPARE.into_iter().zip(self.pinned.clone()) {
+            self.load_pointer(register, origin)?;
         }
         for assigned in body {
             if let Action::Prefetch(place) = assigned.action {
-                (0..LINES_AHEAD).try_for_each(|line| self.prefetch(place, line))?;
+                (0..Action::LINES_AHEAD).try_for_each(|line| self.prefetch(place, line))?;
             }
         }
-        self.visit_homes(program, Action::Load, Action::Splat)?;
+        entering(program).try_for_each(|assigned| self.action(assigned))?;
         while !self.length.is_multiple_of(32) {
             self.put(Ok(Instruction::with(Nopd)))?;
         }
@@ -117,7 +92,7 @@ impl Encoder {
         self.put(Instruction::with2(Cmp_r64_rm64, DONE, END))?;
         self.put(Instruction::with_branch(Jb_rel32_64, step))?;
 
-        self.visit_homes(program, Action::Store, |home| Action::StoreLane(home, 0))?;
+        leaving(program).try_for_each(|assigned| self.action(assigned))?;
         self.put(Ok(Instruction::with(VEX_Vzeroupper)))?;
         saved
             .iter()
@@ -126,24 +101,12 @@ impl Encoder {
         self.put(Ok(Instruction::with(Retnq)))
     }
 
-    fn visit_homes(
-        &mut self,
-        program: &Program,
-        whole: fn(Place) -> Action,
-        splat: fn(Place) -> Action,
-    ) -> Encoded {
-        (0..).zip(&program.carried).try_for_each(|(result, &Carried { home, is_splat, .. })| {
-            let action = if is_splat { splat(home) } else { whole(home) };
-            self.action(Assigned { action, result, operands: [Operand::Register(result); 3] })
-        })
-    }
-
     fn action(&mut self, Assigned { action, result: to, operands }: Assigned) -> Encoded {
-        let (a, b) = (register(operands[0]), operands[1]);
+        let (a, b) = (operands[0].register(), operands[1]);
         match action {
             Action::Load(place) => self.copy(to, Operand::Memory(place)),
             Action::Splat(place) => self.load(VEX_Vbroadcastss_ymm_m32, ymm(to), place),
-            Action::Prefetch(place) => self.prefetch(place, LINES_AHEAD),
+            Action::Prefetch(place) => self.prefetch(place, Action::LINES_AHEAD),
             Action::Carried(_) => Ok(()),
             Action::Copy => self.copy(to, operands[0]),
             Action::Apply(operation) => self.apply(operation, to, operands),
@@ -166,7 +129,7 @@ impl Encoder {
             Action::Zip(Zip::HighBlocks) => {
                 self.steered(VEX_Vperm2f128_ymm_ymm_ymmm256_imm8, to, a, b, 0x31)
             }
-            Action::Call(errand) => self.call(errand, a, register(b)),
+            Action::Call(errand) => self.call(errand, a, b.register()),
             Action::Store(place) if self.breadth == Breadth::Vector => {
                 self.store(VEX_Vmovups_ymmm256_ymm, place, ymm(a))
             }
@@ -176,7 +139,7 @@ impl Encoder {
     }
 
     fn apply(&mut self, operation: Operation, to: u8, operands: [Operand; 3]) -> Encoded {
-        let (a, b) = (register(operands[0]), operands[1]);
+        let (a, b) = (operands[0].register(), operands[1]);
         let codes = match operation {
             Operation::Add => [VEX_Vaddss_xmm_xmm_xmmm32, VEX_Vaddps_ymm_ymm_ymmm256],
             Operation::Subtract => [VEX_Vsubss_xmm_xmm_xmmm32, VEX_Vsubps_ymm_ymm_ymmm256],
@@ -208,7 +171,7 @@ impl Encoder {
                 ));
             }
             Operation::Select => {
-                let [b, mask] = [b, operands[2]].map(|operand| ymm(register(operand)));
+                let [b, mask] = [b, operands[2]].map(|operand| ymm(operand.register()));
                 return self.put(Instruction::with4(
                     VEX_Vblendvps_ymm_ymm_ymmm256_ymm,
                     ymm(to),
@@ -240,7 +203,7 @@ impl Encoder {
                 ([VEX_Vfmadd132ss_xmm_xmm_xmmm32, VEX_Vfmadd132ps_ymm_ymm_ymmm256], sum, factor)
             }
         };
-        self.arithmetic(codes, to, register(second), third)
+        self.arithmetic(codes, to, second.register(), third)
     }
 
     /// The general permutation is twice as slow as these patterns on some CPUs.
@@ -354,9 +317,10 @@ impl Encoder {
         self.put(instruction)
     }
 
-    fn prefetch(&mut self, place: Place, cache_lines: i64) -> Encoded {
+    fn prefetch(&mut self, place: Place, cache_lines: isize) -> Encoded {
         let mut address = self.address(place)?;
-        (address.displacement, address.displ_size) = (address.displacement + 64 * cache_lines, 1);
+        (address.displacement, address.displ_size) =
+            (address.displacement + 64 * cache_lines as i64, 1);
         self.put(Instruction::with1(Prefetcht0_m8, address))
     }
 
@@ -371,13 +335,13 @@ impl Encoder {
     }
 
     fn address(&mut self, place: Place) -> Result<MemoryOperand, IcedError> {
-        let (base, index, samples) = match place {
-            Place::Own(offset) => (OWN, Register::None, offset as i64),
-            Place::Row(offset) => (ROW, Register::None, offset as i64),
-            Place::Stream(pointer, offset) => (self.base(pointer)?, DONE, offset as i64),
-            Place::Fixed(pointer, offset) => (self.base(pointer)?, Register::None, offset as i64),
+        let (base, index) = match place.origin() {
+            Place::Own(_) => (OWN, Register::None),
+            Place::Row(_) => (ROW, Register::None),
+            origin @ Place::Stream(..) => (self.base(origin)?, DONE),
+            origin @ Place::Fixed(..) => (self.base(origin)?, Register::None),
         };
-        let bytes = samples * i64::from(SAMPLE_BYTES);
+        let bytes = place.offset() as i64 * i64::from(SAMPLE_BYTES);
         // A size of 1 asks for the shortest displacement that fits.
         Ok(MemoryOperand::with_base_index_scale_displ_size(
             base,
@@ -388,17 +352,18 @@ impl Encoder {
         ))
     }
 
-    fn base(&mut self, pointer: u32) -> Result<Register, IcedError> {
-        if let Some(index) = self.pinned.iter().position(|&pinned| pinned == pointer) {
+    fn base(&mut self, origin: Place) -> Result<Register, IcedError> {
+        if let Some(index) = self.pinned.iter().position(|&pinned| pinned == origin) {
             return Ok(SPARE[index]);
         }
-        if self.in_rax.replace(pointer) != Some(pointer) {
-            self.load_pointer(RAX, pointer)?;
+        if self.in_rax.replace(origin) != Some(origin) {
+            self.load_pointer(RAX, origin)?;
         }
         Ok(RAX)
     }
 
-    fn load_pointer(&mut self, register: Register, pointer: u32) -> Encoded {
+    fn load_pointer(&mut self, register: Register, origin: Place) -> Encoded {
+        let (Place::Stream(pointer, _) | Place::Fixed(pointer, _)) = origin else { return Ok(()) };
         let entry = MemoryOperand::with_base_displ(
             POINTERS,
             i64::from(pointer) * size_of::<usize>() as i64,
@@ -409,12 +374,5 @@ impl Encoder {
     fn put(&mut self, instruction: Result<Instruction, IcedError>) -> Encoded {
         self.length += self.code.encode(&instruction?, self.length)? as u64;
         Ok(())
-    }
-}
-
-fn register(operand: Operand) -> u8 {
-    match operand {
-        Operand::Register(register) => register,
-        Operand::Memory(_) => unreachable!("the allocator puts this operand in a register"),
     }
 }

@@ -3,10 +3,16 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use velour::node::{Body, Custom, Definition, INPUT, Io, Processor};
+use velour_core::Engine;
+use velour_core::contract::InstructionSet;
 
 use crate::support::*;
 
 const SERIES: &str = "wet = dry -> for i in 0..20 { allpass(1smp, 0.5) }";
+
+fn has_kernels() -> bool {
+    InstructionSet::available().iter().any(|set| ["avx2", "neon"].contains(&set.name()))
+}
 
 #[test]
 fn a_panic_in_a_node_of_ones_own_comes_out_of_a_short_loop() {
@@ -41,18 +47,26 @@ fn the_environment_can_ask_for_the_interpreter() {
     bench("maybe", 2).says("`on` or `off`");
 }
 
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
-mod where_there_is_some {
-    use std::os::unix::process::CommandExt;
-
-    use velour_core::Engine;
-    use velour_core::contract::InstructionSet;
-
-    use super::*;
-
-    fn has_kernels() -> bool {
-        InstructionSet::available().iter().any(|set| set.name() == "avx2")
+#[test]
+fn every_workload_gets_some() {
+    for path in files_in("benches/workloads", "vel") {
+        let patch = compiler().compile_file(&path, 48_000).unwrap().0;
+        let bytes = |set| Engine::new(patch.program.circuit(), set).code_bytes();
+        assert_eq!(bytes(InstructionSet::best()) > 0, has_kernels(), "{}", path.display());
+        assert_eq!(bytes(InstructionSet::best().interpreted()), 0);
     }
+}
+
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn arm_has_neon_and_nothing_less() {
+    let names: Vec<_> = InstructionSet::available().iter().map(|set| set.name()).collect();
+    assert_eq!(names, ["neon"]);
+}
+
+#[cfg(target_os = "linux")]
+mod freeing {
+    use super::*;
 
     /// Of the executable memory that is no file's.
     fn code_bytes() -> usize {
@@ -66,16 +80,6 @@ mod where_there_is_some {
         std::fs::read_to_string("/proc/self/maps").unwrap().lines().filter_map(size).sum()
     }
 
-    #[test]
-    fn every_workload_gets_some() {
-        for path in files_in("benches/workloads", "vel") {
-            let patch = compiler().compile_file(&path, 48_000).unwrap().0;
-            let bytes = |set| Engine::new(patch.program.circuit(), set).code_bytes();
-            assert_eq!(bytes(InstructionSet::best()) > 0, has_kernels(), "{}", path.display());
-            assert_eq!(bytes(InstructionSet::best().interpreted()), 0);
-        }
-    }
-
     /// Other tests have code too, but never as much.
     #[test]
     fn it_is_freed_with_its_engine() {
@@ -87,6 +91,14 @@ mod where_there_is_some {
         drop(engines);
         assert!(code_bytes() < 1000 * 4096);
     }
+}
+
+/// The filter has that CPU's numbers, and qemu would not apply one.
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod forbidding {
+    use std::os::unix::process::CommandExt;
+
+    use super::*;
 
     /// As systemd's `MemoryDenyWriteExecute` does, with a filter that refuses to make memory executable.
     #[allow(unsafe_code)]
