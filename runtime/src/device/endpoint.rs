@@ -95,6 +95,7 @@ impl Endpoint {
         let mut pace = Pace::new(Instant::now(), self.format.rate_hz, self.block_frames);
         let (counts, mut known_dropouts) = (health.clone(), 0);
         let callback = move |samples: &mut [T], info: &OutputCallbackInfo| {
+            let _guard = counts.guard();
             let (now, frames, times) = (Instant::now(), samples.len() / channels, info.timestamp());
             counts.callbacks.fetch_add(1, Relaxed);
             // One that the device has just reported is not counted twice.
@@ -126,6 +127,7 @@ impl Endpoint {
     {
         let counts = health.clone();
         let callback = move |samples: &[T], _: &_| {
+            let _guard = counts.guard();
             counts.callbacks.fetch_add(u64::from(!samples.is_empty()), Relaxed);
             feed.push(samples.iter().map(|&sample| sample.to_sample()));
         };

@@ -19,9 +19,25 @@ pub struct Health {
     pub callbacks: AtomicU64,
     is_gone: AtomicBool,
     is_changed: AtomicBool,
+    has_crashed: AtomicBool,
+}
+
+/// Held during a callback. Without it, a panic there would pass for a device that has stalled.
+pub(super) struct CrashGuard<'a>(&'a Health);
+
+impl Drop for CrashGuard<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.has_crashed.store(true, Relaxed);
+        }
+    }
 }
 
 impl Health {
+    pub(super) fn guard(&self) -> CrashGuard<'_> {
+        CrashGuard(self)
+    }
+
     /// ALSA calls this on the audio thread.
     pub fn note(&self, error: ErrorKind) {
         match error {
@@ -40,6 +56,8 @@ pub enum Loss {
     Gone,
     /// Its rate has been set from outside, or another device has become the default.
     Changed,
+    /// Its callback has panicked.
+    Crashed,
 }
 
 /// Watches one open stream from the control thread.
@@ -56,6 +74,9 @@ impl Vigil {
     }
 
     pub fn loss(&mut self, now: Instant) -> Option<Loss> {
+        if self.health.has_crashed.load(Relaxed) {
+            return Some(Loss::Crashed);
+        }
         let callbacks = self.health.callbacks.load(Relaxed);
         if callbacks != self.latest.1 {
             self.latest = (now, callbacks);
@@ -68,8 +89,11 @@ impl Vigil {
     /// What has happened, as the start of a sentence.
     pub fn describe(&self, loss: Loss) -> String {
         let noun = if self.flow == Flow::Input { "input" } else { "device" };
-        let event =
-            if loss == Loss::Gone { "has gone away" } else { "has been changed from outside" };
+        let event = match loss {
+            Loss::Gone => "has gone away",
+            Loss::Changed => "has been changed from outside",
+            Loss::Crashed => "was stopped by a fault in Velour's audio thread",
+        };
         format!("the {noun} `{}` {event}", self.name)
     }
 }

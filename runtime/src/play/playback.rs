@@ -64,6 +64,7 @@ pub struct Playback {
     last_attempt: Instant,
     /// Why the devices did not open again. Each reason is said once.
     refusal: Option<String>,
+    crash: Option<Fault>,
     is_bypassed: bool,
     reports: Vec<Report>,
 }
@@ -94,6 +95,7 @@ impl Playback {
             played: (0.0, 0),
             last_attempt: Instant::now(),
             refusal: None,
+            crash: None,
             is_bypassed: false,
             reports: Vec::new(),
         };
@@ -150,9 +152,11 @@ impl Playback {
     }
 
     /// Fades out, and completes the recording. Returns its length in seconds, if there is one.
+    /// After a crash it is an error, but the recording is still completed.
     pub fn stop(mut self) -> Result<Option<f64>> {
         self.close_devices();
-        self.recorder.map(Recorder::finish).transpose()
+        let recorded = self.recorder.map(Recorder::finish).transpose()?;
+        self.crash.map_or(Ok(recorded), |crash| Err(crash.into()))
     }
 
     fn receive(&mut self, message: Message) {
@@ -300,7 +304,7 @@ impl Playback {
         ]);
     }
 
-    /// Returns false once the duration is over.
+    /// Returns false once the duration is over, or the audio thread has crashed.
     fn keep_device_open(&mut self) -> bool {
         if let Some(devices) = &mut self.devices {
             if devices.has_faded_out() {
@@ -313,6 +317,10 @@ impl Playback {
                         // To set the clock again would take it from whatever program has it now.
                         self.options.clock = Clock::Taken;
                         "opening it as it is now"
+                    }
+                    Loss::Crashed => {
+                        self.crash = Some(Fault::new(event));
+                        return false;
                     }
                 };
                 self.options.notices.warn(format!("{event}; {plan}"));

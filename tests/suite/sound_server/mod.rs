@@ -1,5 +1,6 @@
 //! The real binary against a real sound server.
 
+mod crash;
 mod looped;
 mod server;
 
