@@ -11,6 +11,7 @@ use velour_patchlang::Setting;
 use velour_runtime::audio::{AudioReader, is_meant_as_audio};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::render::{self, Ending, RenderOptions, Strike};
+use velour_runtime::spelling::with_slashes;
 use velour_runtime::stream::{Clip, Stream};
 use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 
@@ -96,6 +97,7 @@ impl SubjectReader {
         outside_hz: u32,
         compiler: &mut CachingCompiler,
     ) -> Result<Subject> {
+        let path = &*with_slashes(path);
         let frames = |rate_hz: u32| {
             self.length.map(|length| SampleRate::new(rate_hz).whole_samples(length) as u64)
         };

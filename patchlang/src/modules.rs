@@ -134,21 +134,8 @@ impl ModuleSearch<'_> {
             Library::Standard(name) => PathBuf::from(name),
             Library::File(path) => self.reporter.source(span.source).folder().join(path),
         };
-        let key = normalised(&path);
-        if let Some(module) = self.keys.iter().position(|known| *known == key) {
+        if let Some(module) = self.known(&normalised(&path))? {
             return Ok(module);
-        }
-        if let Some(first) = self.open.iter().position(|open| *open == key) {
-            let cycle: Vec<String> = self.open[first..]
-                .iter()
-                .chain([&key])
-                .map(|path| path.display().to_string())
-                .collect();
-            return Err(Fault::new(format!(
-                "these files use each other in a cycle: {}",
-                cycle.join(" → ")
-            ))
-            .hint("move what they share into a third file"));
         }
         if self.open.len() > DEEPEST_USE || self.modules.len() > MOST_FILES {
             return Err(Fault::new(format!(
@@ -159,7 +146,19 @@ impl ModuleSearch<'_> {
             Library::Standard(name) => self.standard(name)?,
             Library::File(_) => self.loader.source(&path)?,
         };
-        Ok(self.add(key, source))
+        // The loader may have found it under another spelling.
+        let key = normalised(Path::new(source.name()));
+        Ok(self.known(&key)?.unwrap_or_else(|| self.add(key, source)))
+    }
+
+    fn known(&self, key: &Path) -> Result<Option<usize>, Fault> {
+        let Some(first) = self.open.iter().position(|open| open == key) else {
+            return Ok(self.keys.iter().position(|known| known == key));
+        };
+        let cycle = self.open[first..].iter().map(PathBuf::as_path).chain([key]);
+        let cycle: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
+        Err(Fault::new(format!("these files use each other in a cycle: {}", cycle.join(" → ")))
+            .hint("move what they share into a third file"))
     }
 
     fn standard(&self, name: &str) -> Result<Source, Fault> {

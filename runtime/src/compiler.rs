@@ -10,7 +10,7 @@ use velour_patchlang::{
 
 use crate::audio::AudioReader;
 use crate::bundle::{Bundle, is_bundle};
-use crate::files::{FileCache, Mounted, Stamp, Texts};
+use crate::files::{FileCache, Mounted, Place, Stamp, Texts};
 use crate::{Failure, Notices, Result};
 
 /// The rate when nothing else gives one.
@@ -160,6 +160,14 @@ impl CachingCompiler {
     /// A recording that the latest patch names. For a patch in a bundle, it is in there too.
     pub fn open_audio(&self, path: &Path) -> Result<AudioReader> {
         self.files.open_audio(path, self.notices())
+    }
+
+    /// Whether there is a file that the latest patch would read for `path`.
+    pub fn can_find(&self, path: &Path) -> bool {
+        self.files.place(path).is_ok_and(|place| match place {
+            Place::Disk(path) => path.exists(),
+            Place::Packed(_) => true,
+        })
     }
 
     /// A bundle's values and then [`Self::settings`]. Tests describe a patch with its own defaults,

@@ -6,6 +6,8 @@ use std::path::Path;
 use velour_core::Fault;
 use velour_patchlang::Diagnostic;
 
+use crate::spelling::{foreign_root, spelt_alike};
+
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
@@ -23,8 +25,19 @@ pub enum Failure {
 
 impl Failure {
     pub fn reading(path: &Path, problem: impl ToString) -> Self {
-        Fault::new(format!("cannot read {}: {}", path.display(), plain(&problem.to_string())))
-            .into()
+        if let Some(written) = foreign_root(path).filter(|_| !path.exists()) {
+            return Fault::new(format!("cannot read {written}: only Windows has drives and `\\\\` shares"))
+                .hint("give its path on this system; in a patch, one from the patch's folder works on all")
+                .into();
+        }
+        let fault =
+            Fault::new(format!("cannot read {}: {}", path.display(), plain(&problem.to_string())));
+        let alike: Vec<_> =
+            spelt_alike(path).iter().map(|path| path.display().to_string()).collect();
+        match alike.is_empty() {
+            true => fault.into(),
+            false => fault.hint(format!("did you mean {}?", alike.join(" or "))).into(),
+        }
     }
 
     pub fn writing(path: &Path, problem: impl ToString) -> Self {

@@ -30,6 +30,7 @@ mod ring_out;
 #[cfg(feature = "devices")]
 pub mod round_trip;
 pub mod routing;
+pub mod spelling;
 pub mod staged;
 pub mod stream;
 

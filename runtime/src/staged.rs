@@ -2,12 +2,13 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 use std::sync::{Mutex, PoisonError};
 
 use tempfile::TempPath;
 use velour_core::Fault;
 
+use crate::spelling::meant;
 use crate::{Failure, Result};
 
 /// Every temporary file that is not yet in its place.
@@ -131,10 +132,10 @@ pub fn refuse_overwriting<'a>(
     output: &Path,
     inputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<()> {
-    let is_same = |input: &&Path| {
-        output.is_file()
-            && input.is_file()
-            && same_file::is_same_file(input, output).unwrap_or(false)
+    let is_same = |input: &&Path| match output.is_file() {
+        true => input.is_file() && same_file::is_same_file(input, output).unwrap_or(false),
+        // It would be read from now on, in place of the one that is spelt alike.
+        false => absolute(input).ok() == absolute(output).ok() && meant(input).is_file(),
     };
     match inputs.into_iter().find(is_same) {
         Some(input) => Err(Fault::new(format!(

@@ -24,6 +24,7 @@ mod loops;
 mod manual;
 mod mishaps;
 mod motion;
+mod other_systems;
 mod public_data;
 mod random_graphs;
 mod rates;

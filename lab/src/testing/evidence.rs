@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use velour_acoustics::measure::{Resolution, TimeZero};
+use velour_runtime::bundle::names;
 use velour_runtime::stream::Clip;
 use velour_runtime::{Notices, Result, audio, staged};
 
@@ -19,7 +20,8 @@ pub fn leave(root: &Path, case: &Case, actual: &Clip, golden: Option<Clip>) -> R
         .components()
         .filter(|part| matches!(part, Component::Normal(_)))
         .collect();
-    let path = |ending: &str| root.join(&patch).join(format!("{}.{ending}", case.slug));
+    let name = names::portable(&case.slug);
+    let path = |ending: &str| root.join(&patch).join(format!("{name}.{ending}"));
     staged::create_folder_of(&path("*"))?;
     audio::save(&path("actual.wav"), actual, &Notices::ignored())?;
 

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use velour_core::data::Decibels;
 use velour_core::fault::counted;
+use velour_runtime::spelling::{foreign_root, spelt_alike};
 use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Notices, Result, audio, staged};
+use velour_runtime::{CachingCompiler, Failure, Notices, Result, audio, staged};
 
 use crate::residual::Residual;
 
@@ -13,10 +14,6 @@ pub(super) struct Mismatch {
     pub problem: String,
     /// The golden, if its samples can be set against the render's.
     pub golden: Option<Clip>,
-}
-
-pub(super) fn exists(compiler: &CachingCompiler, path: &Path) -> bool {
-    if compiler.is_bundled() { compiler.open_audio(path).is_ok() } else { path.exists() }
 }
 
 /// The shorter is taken to end in silence, since a tail's end moves with the last bit.
@@ -27,7 +24,7 @@ pub(super) fn check(
     Decibels(tolerance_db): Decibels,
 ) -> Option<Mismatch> {
     let unusable = |problem: String| Some(Mismatch { problem, golden: None });
-    if !compiler.is_bundled() && !path.exists() {
+    if !compiler.is_bundled() && !compiler.can_find(path) && foreign_root(path).is_none() {
         return unusable(format!(
             "the golden {} is missing; `velour test --update` writes it",
             path.display()
@@ -58,11 +55,23 @@ pub(super) fn check(
     Some(Mismatch { problem, golden: Some(golden) })
 }
 
+/// One that is only spelt alike is left alone, as it may be another test's.
 pub(super) fn write<'a>(
     path: &Path,
     actual: &Clip,
     inputs: impl Iterator<Item = &'a PathBuf>,
+    notices: &Notices,
 ) -> Result<()> {
+    if foreign_root(path).is_some() {
+        return Err(Failure::writing(path, "only Windows has such a path"));
+    }
+    for other in spelt_alike(path) {
+        notices.warn(format!(
+            "{} is written beside {}; macOS and Windows cannot have both, so delete or rename one",
+            path.display(),
+            other.display()
+        ));
+    }
     staged::refuse_overwriting(path, inputs.map(PathBuf::as_path))?;
     staged::create_folder_of(path)?;
     audio::save(path, actual, &Notices::ignored())

@@ -9,9 +9,11 @@ use velour_core::rate::SampleRate;
 use velour_core::schedule::Schedule;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
+use velour_runtime::bundle::names;
 use velour_runtime::files::golden_folder;
 use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{Ending, RenderOptions, Rendering};
+use velour_runtime::spelling::with_slashes;
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Failure, Result};
 
@@ -122,10 +124,12 @@ impl Runner<'_> {
                             } else {
                                 None
                             };
+                            let path = with_slashes(&path);
                             golden::write(
                                 &path,
                                 actual,
                                 compiler.files_read().chain(input),
+                                compiler.notices(),
                             )?;
                             let spoilt = golden::check(&compiler, &path, actual, *tolerance);
                             verdict.updated = Some(path);
@@ -183,7 +187,10 @@ impl Runner<'_> {
             [&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav")));
         let fits =
             |path: &Path, clip: &Clip| golden::check(compiler, path, clip, tolerance).is_none();
-        if golden::exists(compiler, &marked)
+        // Windows takes `aux.wav` for a device.
+        let is_unfit = !names::is_portable(&case.slug) && !compiler.can_find(&numbered);
+        if compiler.can_find(&marked)
+            || is_unfit
             || (self.update && !case.rivals.is_empty() && !compiler.is_bundled())
         {
             return Ok(marked);
@@ -206,7 +213,7 @@ impl Runner<'_> {
                 return Ok(path);
             }
         }
-        Ok(if golden::exists(compiler, &numbered) { numbered } else { marked })
+        Ok(if compiler.can_find(&numbered) { numbered } else { marked })
     }
 
     fn render(

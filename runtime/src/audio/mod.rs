@@ -3,6 +3,7 @@
 mod byte_order;
 mod decoded;
 mod decoder;
+mod line_ends;
 mod pcm;
 mod pipe;
 mod quantise;

@@ -10,6 +10,7 @@ use velour_core::limits;
 
 use super::decoded::{Decoded, Wrapper};
 use super::decoder::Decoder;
+use super::line_ends;
 use super::pipe::PIPE;
 use super::riff::Riff;
 use super::riff_chunks::Container;
@@ -187,6 +188,7 @@ fn seekable_decoder<S: MediaSource + 'static>(
     handle: impl Fn() -> io::Result<S>,
 ) -> io::Result<Box<dyn Decoder>> {
     let from_start = || handle().and_then(|mut file| file.rewind().map(|()| file));
+    line_ends::check(from_start()?, handle()?.byte_len().unwrap_or(0))?;
     let start = signature(&mut from_start()?)?;
     let mut refusal = None;
     if let Some(container) = Container::of(&start) {

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use velour_core::text;
 
+use crate::spelling::with_slashes;
+
 use super::decoded::Wrapper;
 use super::pipe::PIPE;
 use super::riff_chunks::Container;
@@ -31,7 +33,7 @@ pub fn is_audio(path: &Path) -> bool {
 
 /// Where either is taken: whether it is rather audio than a patch or a bundle, which is a zip.
 pub fn is_meant_as_audio(path: &Path) -> bool {
-    let start = start_of(path);
+    let start = start_of(&with_slashes(path));
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let is_patch = start.starts_with(b"PK") || extension == "vel" || extension == "velpack";
     has_audio_signature(&start) || (text::is_binary(&start) && !is_patch)

@@ -10,8 +10,9 @@ use velour_core::fault::counted;
 use velour_patchlang::{Automated, BEAT, CompiledParam, Mover, Setting, check_beat};
 
 use crate::error::{Failure, Result};
-use crate::files::{read_bytes, with_slashes};
+use crate::files::read_bytes;
 use crate::instance::{LivePatch, value_of_numbers};
+use crate::spelling::with_slashes;
 
 /// Less than a sample at any rate.
 const JUMP_S: f64 = 1e-6;

@@ -2,7 +2,7 @@
 
 mod archive;
 mod contents;
-pub(crate) mod names;
+pub mod names;
 
 pub use archive::is_bundle;
 pub(crate) use archive::{MANIFEST, SIGNATURE, check_size};

@@ -2,21 +2,23 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::env;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use same_file::is_same_file;
 use velour_core::data::{FileBytes, Response, fingerprint};
 use velour_core::{Fault, text};
 use velour_patchlang::{Landmarks, Loader, MAX_SOURCE_BYTES, Setting, Source};
 
-use super::disk::{Stamp, read_bytes, with_slashes};
+use super::disk::{Stamp, read_bytes};
 use super::mounted::Mounted;
 use crate::audio::{self, AudioReader};
 use crate::bundle::{SIGNATURE, is_bundle};
 use crate::error::{Failure, Result};
 use crate::notices::Notices;
+use crate::spelling::{folded, meant, with_slashes};
 
 const MOST_NOTES: usize = 100;
 
@@ -40,6 +42,13 @@ impl Place {
         match self {
             Self::Disk(path) => fingerprint(&Stamp::of(path)),
             Self::Packed(file) => file.fingerprint(),
+        }
+    }
+
+    fn open_audio(self, name: &Path, notices: &Notices) -> Result<AudioReader> {
+        match self {
+            Self::Disk(path) => AudioReader::open_file(&path, notices),
+            Self::Packed(file) => AudioReader::from_bytes(file, name, notices),
         }
     }
 }
@@ -152,6 +161,13 @@ impl FileCache {
     pub fn open(&mut self, path: &Path) -> Result<Source, Fault> {
         self.begin();
         let on_disk = self.on_disk(path);
+        // What a user has just typed is not guessed at.
+        if let Err(error) = fs::metadata(&on_disk)
+            && meant(&on_disk) != on_disk
+        {
+            self.touch(&on_disk);
+            return Err(Failure::reading(&on_disk, error).into_fault());
+        }
         if !is_bundle(&on_disk) {
             return self.source(path);
         }
@@ -187,15 +203,23 @@ impl FileCache {
             Some(bundle) if self.granted.iter().all(|granted| granted != path) => {
                 bundle.file(path).map(Place::Packed)
             }
-            _ => Ok(Place::Disk(self.on_disk(path))),
+            _ => Ok(Place::Disk(meant(&self.on_disk(path)))),
         }
     }
 
     pub fn open_audio(&self, path: &Path, notices: &Notices) -> Result<AudioReader> {
-        match self.place(path)? {
-            Place::Disk(path) => AudioReader::open_file(&path, notices),
-            Place::Packed(file) => AudioReader::from_bytes(file, path, notices),
-        }
+        let place = self.place(path)?;
+        self.guess(path, &place).into_iter().for_each(|guess| notices.note(guess));
+        place.open_audio(path, notices)
+    }
+
+    /// What to say if `place` is not spelt as `path` is.
+    fn guess(&self, path: &Path, place: &Place) -> Option<String> {
+        let (Place::Disk(found), written) = (place, self.on_disk(path)) else { return None };
+        (*found != written).then(|| {
+            let (written, found) = (written.display(), found.display());
+            format!("there is no {written}, so {found} is read, as it would be on a Mac")
+        })
     }
 
     /// A process stays in a working folder that has been deleted, though another takes its place.
@@ -206,10 +230,22 @@ impl FileCache {
 
     fn locate(&mut self, path: &Path) -> Result<Place, Fault> {
         let place = self.place(path)?;
-        if let Place::Disk(path) = &place {
-            self.touch(path);
+        if let Place::Disk(found) = &place {
+            self.touch(found);
+        }
+        if let Some(guess) = self.guess(path, &place) {
+            self.touch(&self.on_disk(path));
+            self.note(guess);
         }
         Ok(place)
+    }
+
+    /// A patch file that has been read under a name that differs only in case.
+    fn known_as(&self, path: &Path) -> Option<&Source> {
+        let name = folded(&path.to_string_lossy());
+        self.texts.sources.values().find(|source| {
+            folded(source.name()) == name && is_same_file(source.name(), path).unwrap_or(false)
+        })
     }
 
     fn touch(&mut self, path: &Path) {
@@ -251,7 +287,8 @@ impl Loader for FileCache {
                 format!("a patch file has at most {} MiB", MAX_SOURCE_BYTES >> 20)
             }
             Ok(_) => {
-                let source = Source::decode(&name, &bytes);
+                let source = self.known_as(&name).cloned();
+                let source = source.unwrap_or_else(|| Source::decode(&name, &bytes));
                 self.texts.sources.insert(path.into(), source.clone());
                 self.loaded.read.insert(path.into());
                 return Ok(source);
@@ -261,14 +298,15 @@ impl Loader for FileCache {
     }
 
     fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
-        let version = self.locate(path)?.version();
+        let place = self.locate(path)?;
+        let version = place.version();
         if !self
             .loaded
             .audio
             .get(path)
             .is_some_and(|(known, _)| self.is_replaying || *known == version)
         {
-            let loaded = self.open_audio(path, &self.notices).and_then(audio::read_whole);
+            let loaded = place.open_audio(path, &self.notices).and_then(audio::read_whole);
             self.loaded
                 .audio
                 .insert(path.into(), (version, Arc::new(loaded.map_err(Failure::into_fault)?)));

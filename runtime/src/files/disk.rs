@@ -41,12 +41,6 @@ pub fn read_bytes(path: &Path) -> std::result::Result<FileBytes, Fault> {
     Err(Failure::reading(path, problem).into_fault())
 }
 
-/// The file that `path` means: one written on Windows has backslashes.
-pub(crate) fn with_slashes(path: &Path) -> PathBuf {
-    let text = path.to_str().filter(|_| !path.exists());
-    text.map_or(path.into(), |text| text.replace('\\', "/").into())
-}
-
 /// Where a patch's tests keep the goldens that they do not name. Stored goldens are found by this.
 pub fn golden_folder(patch: &Path) -> PathBuf {
     let folder = patch.parent().unwrap_or(Path::new(""));

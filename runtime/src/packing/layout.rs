@@ -7,7 +7,7 @@ use velour_patchlang::normalised;
 
 use crate::bundle::MANIFEST;
 use crate::bundle::names::{self, Taken};
-use crate::files::with_slashes;
+use crate::spelling::{folded, meant, with_slashes};
 
 /// The folder for files that were not under the patch's own.
 const OUTSIDE: &str = "outside";
@@ -15,16 +15,20 @@ const OUTSIDE: &str = "outside";
 /// Equal for two spellings of one file. With links about, the spelling alone does not tell.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Identity {
-    spelt: PathBuf,
+    spelling: String,
     real: Option<PathBuf>,
 }
 
 impl Identity {
     pub fn of(path: &Path) -> Self {
-        let path = with_slashes(path);
-        let spelt = normalised(&std::path::absolute(&path).unwrap_or(path.clone()));
-        Self { spelt, real: path.canonicalize().ok() }
+        let (spelling, real) = (spelt(path).display().to_string(), meant(path).canonicalize().ok());
+        Self { spelling: if real.is_some() { folded(&spelling) } else { spelling }, real }
     }
+}
+
+fn spelt(path: &Path) -> PathBuf {
+    let path = with_slashes(path);
+    normalised(&std::path::absolute(&path).unwrap_or(path))
 }
 
 /// Files under the patch's folder keep their places, so that their paths need no change.
@@ -38,7 +42,7 @@ impl FileLayout {
     pub fn new<'a>(patch: &'a Path, others: impl Iterator<Item = &'a Path>) -> Self {
         let mut layout = Self { files: BTreeMap::new(), taken: Taken::default() };
         layout.taken.claim(MANIFEST);
-        let own = Identity::of(patch).spelt;
+        let own = spelt(patch);
         let name = portable(own.file_name().unwrap_or_default().as_ref());
         // Text that is in no file has no name to keep.
         let name =
@@ -46,9 +50,9 @@ impl FileLayout {
         layout.add(patch, [name, "patch.vel".into()]);
 
         let root = own.parent().unwrap_or(&own);
-        let inner = |path: &Path| Identity::of(path).spelt.strip_prefix(root).ok().map(portable);
+        let inner = |path: &Path| spelt(path).strip_prefix(root).ok().map(portable);
         let mut others: Vec<_> = others.map(|path| (inner(path), path)).collect();
-        others.sort_by_key(|(inner, path)| (inner.is_none(), *path));
+        others.sort_by_key(|(inner, path)| (inner.is_none(), !with_slashes(path).exists(), *path));
         for (inner, path) in others {
             let name = portable(with_slashes(path).file_name().unwrap_or_default().as_ref());
             let numbered = (2..).map(|number| format!("{OUTSIDE}-{number}/{name}"));
@@ -73,7 +77,7 @@ impl FileLayout {
         if !self.files.contains_key(&identity)
             && let Some(name) = wishes
                 .into_iter()
-                .find(|name| name.len() <= names::LONGEST && self.taken.claim(name))
+                .find(|name| name.len() <= names::LONGEST && self.taken.claim(&folded(name)))
         {
             self.files.insert(identity, (name, path.into()));
         }

@@ -11,6 +11,7 @@ use super::resampled::at_rate;
 use super::{BoxedStream, Format, Stream};
 use crate::error::Result;
 use crate::notices::Notices;
+use crate::spelling::with_slashes;
 
 /// A recording as `-i` gives it: `FILE` or `PORT=FILE`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,9 +28,9 @@ impl Recording {
         };
         match argument.to_str().and_then(|text| text.split_once('=')).filter(is_name) {
             Some((port, path)) if !argument.exists() => {
-                Self { port: Some(port.into()), path: path.into() }
+                Self { port: Some(port.into()), path: with_slashes(path.as_ref()) }
             }
-            _ => Self { port: None, path: argument.into() },
+            _ => Self { port: None, path: with_slashes(argument) },
         }
     }
 }

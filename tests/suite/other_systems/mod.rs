@@ -1,0 +1,4 @@
+//! Files that come from another system, or go to one.
+
+mod line_ends;
+mod paths;
