@@ -7,6 +7,7 @@ mod buffers;
 mod clap;
 mod effect;
 mod guard;
+mod own_library;
 mod product;
 mod shared;
 mod vst3;

@@ -1,12 +1,12 @@
 //! Which plug-in this library is: the loader, or one that `velour plugin` has made from it.
 
-use std::path::PathBuf;
-
 use uuid::Uuid;
 use velour_patches::EXAMPLES;
 use velour_runtime::bundle::Bundle;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::packing::attachment::Attachment;
+use velour_runtime::plugin_files::{Attachment, LOADER};
+
+use crate::own_library;
 
 pub const VENDOR: &str = "Velour";
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -26,7 +26,11 @@ pub struct Product {
 impl Product {
     /// `None` if the library is damaged, which must not make it pass for the loader.
     pub fn of_this_library() -> Option<Self> {
-        match own_path().map_or(Ok(None), |path| Attachment::read(&path)).ok()? {
+        let path = own_library::path();
+        // There the patch is a file of its own, which can go missing.
+        let must_have_patch =
+            cfg!(target_os = "macos") && path.as_ref().is_some_and(|path| !path.ends_with(LOADER));
+        match path.map_or(Ok(None), |path| Attachment::read(&path)).ok()? {
             Some(Attachment { label, bundle }) => Some(Self {
                 id: format!("org.velour.patch.{}", label.name),
                 name: label.name,
@@ -34,13 +38,14 @@ impl Product {
                 rate_hz: label.rate_hz,
                 is_loader: false,
             }),
+            None if must_have_patch => None,
             None => Self::loader(),
         }
     }
 
     pub fn loader() -> Option<Self> {
         Some(Self {
-            name: "Velour".into(),
+            name: LOADER.into(),
             id: LOADER_ID.into(),
             patch: example(FIRST_EXAMPLE)?,
             rate_hz: DEFAULT_RATE_HZ,
@@ -57,25 +62,4 @@ pub fn example(name: &str) -> Option<Bundle> {
 /// The same for one name on every system and in every release.
 pub fn stable_hash(name: &str) -> u128 {
     Uuid::new_v5(&Uuid::NAMESPACE_OID, name.as_bytes()).as_u128()
-}
-
-#[cfg(unix)]
-#[expect(unsafe_code)]
-fn own_path() -> Option<PathBuf> {
-    use std::ffi::{CStr, OsStr};
-    use std::os::unix::ffi::OsStrExt;
-
-    // SAFETY: `Dl_info` is plain pointers, and `dladdr` gives a name that lasts while this code is loaded.
-    let name = unsafe {
-        let mut info: libc::Dl_info = std::mem::zeroed();
-        let is_found = libc::dladdr(own_path as *const _, &raw mut info) != 0;
-        (is_found && !info.dli_fname.is_null()).then(|| CStr::from_ptr(info.dli_fname))?
-    };
-    Some(OsStr::from_bytes(name.to_bytes()).into())
-}
-
-/// `velour plugin` makes plug-ins only where they can find themselves.
-#[cfg(not(unix))]
-fn own_path() -> Option<PathBuf> {
-    None
 }

@@ -22,6 +22,7 @@ pub mod notices;
 pub mod packing;
 #[cfg(feature = "devices")]
 pub mod play;
+pub mod plugin_files;
 mod public_error;
 #[cfg(feature = "devices")]
 pub mod remote;

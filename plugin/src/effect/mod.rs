@@ -21,6 +21,7 @@ use velour_runtime::insert::Track;
 
 use self::session::Session;
 use crate::guard::{guarded, lock};
+use crate::own_library;
 use crate::product::Product;
 use crate::shared::Shared;
 
@@ -41,6 +42,7 @@ pub struct Effect {
 impl Effect {
     /// `wake_host` asks for a call on the main thread, to take the news and the gestures.
     pub fn new(product: Arc<Product>, wake_host: Box<dyn Fn() + Send + Sync>) -> Option<Self> {
+        own_library::keep_loaded();
         let (shared, is_loader) = (Arc::new(Shared::new(wake_host)), product.is_loader);
         let session = guarded(|| Session::new(product, shared.clone())).ok()?.ok()?;
         let own = session.own_buses();

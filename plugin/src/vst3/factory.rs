@@ -22,7 +22,7 @@ use crate::product::{Product, VENDOR, VERSION, stable_hash};
 const CATEGORY: &str = "Audio Module Class";
 const KIND: &str = "Fx|Reverb";
 const SDK_VERSION: &str = "VST 3.8.0";
-const MANY: i32 = PClassInfo_::ClassCardinality_::kManyInstances as i32;
+const MANY: i32 = PClassInfo_::ClassCardinality_::kManyInstances as _;
 
 impl Class for Instance {
     type Interfaces = (IComponent, IAudioProcessor, IProcessContextRequirements, IEditController);
@@ -49,7 +49,7 @@ unsafe fn describe<T>(index: i32, place: *mut T, info: T) -> tresult {
 
 impl IPluginFactoryTrait for Factory {
     unsafe fn getFactoryInfo(&self, place: *mut PFactoryInfo) -> tresult {
-        let flags = PFactoryInfo_::FactoryFlags_::kUnicode as i32;
+        let flags = PFactoryInfo_::FactoryFlags_::kUnicode as _;
         unsafe {
             describe(
                 0,

@@ -16,8 +16,8 @@ use crate::buffers::{Buffers, Bus};
 use crate::effect::{Change, Mode, whole_rate_hz};
 use crate::guard::lock;
 
-const SINGLE_PRECISION: i32 = SymbolicSampleSizes_::kSample32 as i32;
-const OFFLINE: i32 = ProcessModes_::kOffline as i32;
+const SINGLE_PRECISION: i32 = SymbolicSampleSizes_::kSample32 as _;
+const OFFLINE: i32 = ProcessModes_::kOffline as _;
 
 /// # Safety
 /// `first` is null, or points to `count` items.
@@ -104,7 +104,9 @@ impl IAudioProcessorTrait for Instance {
             player.reset();
         }
         let is_offline = data.processMode == OFFLINE || self.is_offline.load(Relaxed);
-        let has_tempo = |state: u32| state & ProcessContext_::StatesAndFlags_::kTempoValid != 0;
+        // The flag is signed on Windows.
+        let tempo_flag = i64::from(ProcessContext_::StatesAndFlags_::kTempoValid);
+        let has_tempo = |state: u32| i64::from(state) & tempo_flag != 0;
         let context =
             unsafe { data.processContext.as_ref() }.filter(|context| has_tempo(context.state));
         let tempo = context.map(|context| (0, Change::Tempo(context.tempo)));

@@ -1,6 +1,5 @@
 //! From a patch and its files to a bundle, and back.
 
-pub mod attachment;
 mod layout;
 mod pack;
 mod snapshot;

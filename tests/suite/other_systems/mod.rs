@@ -2,3 +2,4 @@
 
 mod line_ends;
 mod paths;
+mod plugins;

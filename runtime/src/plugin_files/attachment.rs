@@ -1,12 +1,13 @@
 //! A bundle at the end of a shared library, where the system's loader does not look. That is all
-//! that makes the plug-in into one of its own.
+//! that makes the plug-in into one of its own. macOS signs no library with more at its end, so there
+//! the same bytes are a file among the resources.
 //!
 //! After the library come the bundle, a label in JSON, the length of each in eight bytes with the
 //! lowest first, and [`SIGNATURE`].
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -31,7 +32,7 @@ pub struct Attachment {
 
 impl Attachment {
     /// What goes after the library.
-    pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
+    pub(super) fn to_bytes(&self) -> io::Result<Vec<u8>> {
         let parts = [bundle::write(&self.bundle)?, serde_json::to_vec(&self.label)?];
         let lengths = parts.each_ref().map(|part| (part.len() as u64).to_le_bytes());
         Ok([parts.concat(), lengths.concat(), SIGNATURE.into()].concat())
@@ -39,7 +40,19 @@ impl Attachment {
 
     /// `None` for a library that has none.
     pub fn read(library: &Path) -> Result<Option<Self>> {
-        Self::read_from(library).map_err(|error| Failure::reading(library, error))
+        let holder = Self::holder(library);
+        if holder != library && !holder.exists() {
+            return Ok(None);
+        }
+        Self::read_from(&holder).map_err(|error| Failure::reading(&holder, error))
+    }
+
+    /// The file that ends in a library's attachment.
+    pub(super) fn holder(library: &Path) -> PathBuf {
+        match library.parent().filter(|folder| folder.ends_with("Contents/MacOS")) {
+            Some(folder) => folder.with_file_name("Resources").join("patch"),
+            None => library.into(),
+        }
     }
 
     fn read_from(library: &Path) -> io::Result<Option<Self>> {
