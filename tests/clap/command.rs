@@ -58,7 +58,10 @@ fn every_shipped_example_becomes_a_plug_in_that_sounds_as_it_renders() {
         let expected = studio.rendered(&format!("{name}.vel"), rate_hz, &own);
         let output = bounce(&mut plugin, rate_hz, &input);
         assert_same_sound(&output[..expected.len()], &expected, name);
-        fs::remove_dir_all(studio.path("out")).unwrap();
+        // Windows deletes no library that is loaded.
+        if cfg!(unix) {
+            fs::remove_dir_all(studio.path("out")).unwrap();
+        }
     }
 }
 

@@ -1,14 +1,16 @@
 //! The built plug-in in a CLAP host. It is a binary of its own, as it watches the whole process.
 
-#![cfg(target_os = "linux")]
+#![cfg_attr(not(target_os = "linux"), allow(dead_code))]
 
 mod automation;
 mod command;
+#[cfg(target_os = "linux")]
 mod heap;
 mod host;
 mod saves;
 mod sound;
 mod state;
+#[cfg(target_os = "linux")]
 mod strain;
 mod studio;
 #[expect(dead_code, unused_imports)]

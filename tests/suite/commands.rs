@@ -70,7 +70,9 @@ fn shells_and_editors_get_what_they_need() {
     let sandbox = Sandbox::new();
     sandbox.write("velour.bash", &sandbox.ok("completions bash").stdout);
     let script = "source velour.bash; COMP_WORDS=(velour render --ta); COMP_CWORD=2; _velour velour --ta render; echo ${COMPREPLY[@]}";
-    assert_eq!(finish(sandbox.command("bash").args(["-c", script]), 0).stdout, "--tail\n");
+    if cfg!(unix) {
+        assert_eq!(finish(sandbox.command("bash").args(["-c", script]), 0).stdout, "--tail\n");
+    }
     let grammar = sandbox.ok("grammar");
     assert_eq!(grammar.json()["scopeName"], "source.velour");
     for (unit, _) in velour_core::data::UNITS {

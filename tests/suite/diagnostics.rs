@@ -11,7 +11,11 @@ fn snapshot(name: &str, status: i32, patches: &[&str]) {
         sandbox.write("p.vel", stereo(statements));
         sandbox.fails(status, "check p.vel").stderr
     });
-    insta::assert_snapshot!(name, said.collect::<String>());
+    // Windows has its own words for it.
+    let missing = std::fs::read(sandbox.path("missing")).unwrap_err().to_string();
+    let missing = missing.split(" (os error").next().unwrap();
+    let said = said.collect::<String>().replace(missing, "No such file or directory");
+    insta::assert_snapshot!(name, said);
 }
 
 #[test]

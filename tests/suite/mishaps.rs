@@ -17,6 +17,7 @@ fn files(sandbox: &Sandbox) -> usize {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs Unix's signals")]
 fn a_write_that_fails_half_way_keeps_the_earlier_file() {
     let sandbox = with_earlier_file();
     sandbox.write("out.flac", "earlier");
@@ -59,6 +60,7 @@ fn a_closed_pipe_ends_the_render() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs Unix's signals")]
 fn an_interrupt_leaves_no_half_file() {
     let sandbox = with_earlier_file();
     let mut audio = sandbox.velour("render p.vel --length 10s -o -").output().unwrap().stdout;
@@ -95,7 +97,7 @@ fn names_stay_text_in_dot_and_on_the_terminal() {
     assert!(!said.says("evil").stderr.contains('\u{1b}'));
     assert!(!sandbox.ok("check p.vel --set note=cubic").stdout.contains('\u{1b}'));
 
-    let file = "a\" color=\"red.vel";
+    let file = &allowed("a\" color=\"red.vel");
     sandbox.write(file, mono("größe = dry\nwet = größe"));
     let dot = finish(sandbox.velour("graph").arg(file), 0).stdout;
     assert!(dot.contains("größe") && !dot.contains("\" color=\"red"), "{dot}");

@@ -33,11 +33,12 @@ fn the_table_the_json_and_the_csv_agree() {
         .says("not measurable: only")
         .says("correlation of channels 0 and 1");
 
-    std::fs::copy(sandbox.path("room.wav"), sandbox.path("=a,\"b\".wav")).unwrap();
-    let text = sandbox.ok("analyze =a,\"b\".wav --csv --bands third").stdout;
+    let name = allowed("=a,\"b\".wav");
+    std::fs::copy(sandbox.path("room.wav"), sandbox.path(&name)).unwrap();
+    let text = sandbox.ok(&format!("analyze {name} --csv --bands third")).stdout;
     let rows: Vec<csv::StringRecord> =
         csv::Reader::from_reader(text.as_bytes()).records().map(Result::unwrap).collect();
-    assert_eq!((rows.len(), &rows[0][0], &rows[13][2]), (2 * 27, "'=a,\"b\".wav", "1000"));
+    assert_eq!((rows.len(), &rows[0][0], &rows[13][2]), (2 * 27, &*format!("'{name}"), "1000"));
 }
 
 #[test]

@@ -31,7 +31,9 @@ impl Client {
     pub fn start() -> Self {
         let sandbox = Sandbox::new();
         let mut command = sandbox.velour("lsp");
-        command.env("XDG_CACHE_HOME", sandbox.path(".cache"));
+        for folder in ["XDG_CACHE_HOME", "LOCALAPPDATA", "HOME"] {
+            command.env(folder, sandbox.path(".cache"));
+        }
         let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let (mut output, (sender, messages)) =
             (BufReader::new(server.stdout.take().unwrap()), mpsc::channel());
@@ -154,8 +156,8 @@ impl Client {
 
 impl Drop for Client {
     fn drop(&mut self) {
-        let shutdown = Message::from(Request::new(0.into(), "shutdown".into(), Value::Null));
-        _ = self.server.stdin.take().map(|mut input| shutdown.write(&mut input));
+        // Wine 8 can hang in a process that ends by itself while its threads work.
+        _ = self.server.kill();
         _ = self.server.wait();
     }
 }

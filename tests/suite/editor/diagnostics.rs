@@ -50,7 +50,9 @@ fn they_are_those_of_check_with_warnings_and_tests() {
         "let a = 1 +* 2\nlet b = 3 secs\nwet = dry",
     ] {
         client.sandbox.write("p.vel", stereo(statements));
-        let report = client.sandbox.shell("$VELOUR check --json \"$PWD/p.vel\" || true").json();
+        let check =
+            client.sandbox.velour("check --json").arg(client.sandbox.path("p.vel")).output();
+        let report: serde_json::Value = serde_json::from_slice(&check.unwrap().stdout).unwrap();
         let expected = report["diagnostics"].as_array().unwrap();
         assert!(!expected.is_empty(), "{statements}");
         let found = client.diagnose("p.vel", &stereo(statements), expected.len());

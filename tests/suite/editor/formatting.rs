@@ -166,9 +166,15 @@ fn the_command_checks_formats_and_leaves_what_does_not_parse() {
     sandbox.write_audio("x.wav", 48_000, &[noise(1, 100)]);
     sandbox.fails(1, "fmt x.wav").says("binary");
 
-    assert_eq!(sandbox.shell("printf 'let a=1' | $VELOUR fmt -").stdout, "let a = 1\n");
-    assert_eq!(sandbox.shell("! $VELOUR fmt - <in/b.vel").stdout, "let b=(1");
-    sandbox.shell("! printf 'let a=1' | $VELOUR fmt --check - && $VELOUR fmt --check - <in/a.vel");
+    sandbox.write("loose.vel", "let a=1");
+    let piped = |flags: &str, name: &str, status| {
+        let text = std::fs::File::open(sandbox.path(name)).unwrap();
+        finish(sandbox.velour(&format!("fmt {flags} -")).stdin(text), status).stdout
+    };
+    assert_eq!(piped("", "loose.vel", 0), "let a = 1\n");
+    assert_eq!(piped("", "in/b.vel", 1), "let b=(1");
+    piped("--check", "loose.vel", 1);
+    piped("--check", "in/a.vel", 0);
 }
 
 #[test]

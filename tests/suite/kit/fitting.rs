@@ -134,7 +134,7 @@ fn a_fit_of_the_first_release_keeps_its_sound() {
 
 #[test]
 fn file_names_stay_text_in_the_patch() {
-    let (sandbox, name) = (Sandbox::new(), "a\"b\nwet = 0 #é");
+    let (sandbox, name) = (Sandbox::new(), allowed("a\"b\nwet = 0 #é"));
     sandbox.write_audio(&format!("{name}.wav"), 16_000, &[decaying(noise(1, 8000), 6000.0)]);
     finish(
         sandbox.velour("fit fdn").args([format!("{name}.wav"), "-o".into(), format!("{name}.vel")]),

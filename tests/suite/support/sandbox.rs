@@ -66,7 +66,7 @@ impl Sandbox {
 
     /// The binary with these arguments, which are split at spaces.
     pub fn velour(&self, arguments: &str) -> Command {
-        let mut command = self.command(env!("CARGO_BIN_EXE_velour"));
+        let mut command = self.command(&program());
         command.args(arguments.split_whitespace());
         command
     }
@@ -74,7 +74,7 @@ impl Sandbox {
     /// Runs a line of the shell, which must succeed.
     #[track_caller]
     pub fn shell(&self, line: &str) -> Outcome {
-        finish(self.command("sh").args(["-c", line]).env("VELOUR", env!("CARGO_BIN_EXE_velour")), 0)
+        finish(self.command("sh").args(["-c", line]).env("VELOUR", program()), 0)
     }
 
     #[track_caller]
@@ -86,6 +86,16 @@ impl Sandbox {
     pub fn fails(&self, status: i32, arguments: &str) -> Outcome {
         finish(&mut self.velour(arguments), status)
     }
+}
+
+/// Under an emulator, the variable names what starts the binary there.
+fn program() -> String {
+    std::env::var("VELOUR_EMULATED").unwrap_or(env!("CARGO_BIN_EXE_velour").into())
+}
+
+/// `name` without the characters that this system refuses in a file's.
+pub fn allowed(name: &str) -> String {
+    name.replace(|c: char| cfg!(windows) && (c.is_control() || "\"<>".contains(c)), "'")
 }
 
 /// Runs `command`, which must end with `status`.
@@ -118,10 +128,12 @@ impl Outcome {
         self
     }
 
-    /// Asserts that one of the two streams holds `text`.
+    /// Asserts that one of the two streams holds `text`, with either slash on Windows.
     #[track_caller]
     pub fn says(&self, text: &str) -> &Self {
-        let is_said = self.stdout.contains(text) || self.stderr.contains(text);
+        let plain = |text: &str| text.replace(std::path::MAIN_SEPARATOR, "/");
+        let is_said =
+            [&self.stdout, &self.stderr].iter().any(|said| plain(said).contains(&plain(text)));
         assert!(is_said, "no {text:?} in:\n{}\n{}", self.stdout, self.stderr);
         self
     }
