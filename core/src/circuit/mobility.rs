@@ -100,6 +100,11 @@ impl Mobility {
         self.tap_settings().map_or(&self.settings, |tap| &tap.resting)
     }
 
+    /// The delay times as the resting part has them.
+    pub(crate) fn resting_times(&self) -> &[f64] {
+        &self.resting()[..self.times()]
+    }
+
     pub(crate) fn times(&self) -> usize {
         self.tap_settings().map_or(0, |tap| tap.times)
     }

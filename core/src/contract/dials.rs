@@ -5,6 +5,8 @@ use std::ops::Range;
 
 /// An eased move is this many times as fast at its fastest as on average.
 const EASE_PEAK_SPEED: f64 = 6.3;
+/// The most that a gliding delay time changes, in samples per sample.
+pub(crate) const MAX_DELAY_SPEED: f64 = 4.0;
 
 /// The way from where a setting is to its target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,9 @@ pub struct Dials {
     dials: Vec<Dial>,
     /// So many of the first are delay times, which an eased move changes by a sample per sample at most.
     times: usize,
+    /// In a loop no move lengthens a time faster than that either, since the delay would then read
+    /// some samples twice and so add energy.
+    is_in_loop: bool,
     span: Range<u64>,
     per_sample: f64,
     approach: Approach,
@@ -47,9 +52,10 @@ pub struct Dials {
 }
 
 impl Dials {
-    pub(crate) fn new(settings: &[f64], times: usize) -> Self {
+    pub(crate) fn new(settings: &[f64], times: usize, is_in_loop: bool) -> Self {
         let dials = settings.iter().map(|&target| Dial { target, ..Dial::default() }).collect();
-        Self { dials, times, span: 0..0, per_sample: 1.0, approach: Approach::Line, serial: 0 }
+        let approach = Approach::Line;
+        Self { dials, times, is_in_loop, span: 0..0, per_sample: 1.0, approach, serial: 0 }
     }
 
     #[inline(always)]
@@ -99,10 +105,14 @@ impl Dials {
         }
         let (now, speed) = (self.remainder(span.start, 0), self.speed(span.start));
         let mut length = span.end.saturating_sub(span.start).max(1);
-        if approach == Approach::Ease {
-            for (dial, target) in self.dials.iter().zip(targets).take(self.times) {
-                length = length.max((EASE_PEAK_SPEED * (dial.at(now) - target).abs()) as u64);
-            }
+        for (dial, target) in self.dials.iter().zip(targets).take(self.times) {
+            let growth = target - dial.at(now);
+            let least = match approach {
+                Approach::Ease => EASE_PEAK_SPEED * growth.abs(),
+                Approach::Line if self.is_in_loop => growth.max(-growth / MAX_DELAY_SPEED).ceil(),
+                Approach::Line => 0.0,
+            };
+            length = length.max(least as u64);
         }
         for (dial, &target) in self.dials.iter_mut().zip(targets) {
             let drift = match approach {
@@ -150,7 +160,7 @@ mod tests {
 
     #[test]
     fn an_eased_move_that_is_turned_round_keeps_its_value_and_its_speed() {
-        let mut dials = Dials::new(&[0.0], 0);
+        let mut dials = Dials::new(&[0.0], 0, false);
         let value = |dials: &Dials, at: u64| dials.all()[0].at(dials.remainder(at, 0));
         dials.aim(&[1.0], 0..100_000, Approach::Ease, 1);
         let [before, now] = [5999, 6000].map(|at| value(&dials, at));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::circuit::{GlideId, Leeway, Mobility};
-use crate::contract::Approach;
+use crate::contract::{Approach, MAX_DELAY_SPEED};
 use crate::engine::Aim;
 use crate::rate::SampleRate;
 
@@ -13,8 +13,7 @@ const EASE_S: f64 = 0.06;
 const DELAY_EASE_S: f64 = 0.14;
 /// A delay that has stopped between two samples goes to its resting place in this time.
 const LANDING_S: f64 = 0.005;
-/// A delay crossfades if an envelope moves it by more samples per sample, or a knob by more seconds.
-const FASTEST_DELAY: f64 = 4.0;
+/// A knob that moves a delay by more than this makes it jump.
 const LONGEST_DELAY_JUMP_S: f64 = 0.2;
 
 /// How a change should sound.
@@ -22,6 +21,8 @@ const LONGEST_DELAY_JUMP_S: f64 = 0.2;
 pub enum Timing {
     /// An edit: whatever differs crossfades.
     Cut,
+    /// A new choice: the same, except for a delay in a loop whose crossfade would add energy.
+    Jump,
     /// A turn of a knob, at once. The next is not expected for `pause_frames`.
     Ease { pause_frames: u64 },
     /// A piece of an envelope, from one frame to another.
@@ -29,7 +30,17 @@ pub enum Timing {
 }
 
 impl Timing {
-    /// Whether a part of a circuit at `rate` can go this way from one mobility to the other.
+    /// The timing of a change that is sent together with an `earlier` one.
+    #[must_use]
+    pub fn after(self, earlier: Option<Self>) -> Self {
+        match (earlier, self) {
+            (Some(Self::Cut), _) | (_, Self::Cut) => Self::Cut,
+            (Some(Self::Jump), _) => Self::Jump,
+            _ => self,
+        }
+    }
+
+    /// Whether a part of a circuit at `rate` can go this way between two mobilities of one form.
     pub(super) fn allows(
         self,
         from: &Mobility,
@@ -38,14 +49,14 @@ impl Timing {
         own_rate: SampleRate,
     ) -> bool {
         let most_samples = match self {
-            Self::Cut => return from.form == to.form && from.settings == to.settings,
+            Self::Cut | Self::Jump => return from.settings == to.settings,
             Self::Ease { .. } => LONGEST_DELAY_JUMP_S * own_rate.hertz(),
             Self::Line { start, end } => {
-                FASTEST_DELAY * ((end - start) as f64 * own_rate.hertz() / rate.hertz() + 1.0)
+                MAX_DELAY_SPEED * ((end - start) as f64 * own_rate.hertz() / rate.hertz() + 1.0)
             }
         };
         let mut times = from.settings.iter().zip(&to.settings).take(from.times());
-        from.form == to.form && times.all(|(from, to)| (from - to).abs() <= most_samples)
+        times.all(|(from, to)| (from - to).abs() <= most_samples)
     }
 }
 
@@ -54,6 +65,8 @@ pub(super) struct Course {
     pub id: GlideId,
     pub mobility: Arc<Mobility>,
     pub leeway: Option<Leeway>,
+    /// The shortest that each of its delay times has been sent to, and so the least that it can be.
+    pub shortest_times: Vec<f64>,
     /// Whether it was sent to its resting settings.
     has_landed: bool,
     /// The frame at which its latest line ends.
@@ -62,7 +75,8 @@ pub(super) struct Course {
 
 impl Course {
     pub fn new(id: GlideId, mobility: Arc<Mobility>) -> Self {
-        Self { id, mobility, leeway: None, has_landed: true, end: 0 }
+        let shortest_times = mobility.resting_times().to_vec();
+        Self { id, mobility, leeway: None, shortest_times, has_landed: true, end: 0 }
     }
 
     /// Sends it to `wanted`, unless it is on its way there.
@@ -71,6 +85,9 @@ impl Course {
         let (settings, resting) = (&self.mobility.settings, self.mobility.resting());
         if before.settings == *settings {
             return None;
+        }
+        for (shortest, &time) in self.shortest_times.iter_mut().zip(resting) {
+            *shortest = shortest.min(time);
         }
         let (targets, approach, frames): (Vec<f64>, _, _) = match timing {
             Timing::Line { start, end } => {
@@ -81,9 +98,9 @@ impl Course {
                     |((&exact, &resting), &before)| if exact == before { resting } else { exact };
                 (both.map(target).collect(), Approach::Line, self.end - start)
             }
-            Timing::Cut | Timing::Ease { .. } => {
-                let pause_frames =
-                    if let Timing::Ease { pause_frames } = timing { pause_frames } else { 0 };
+            // The dials take as long as the delay's top speed needs.
+            Timing::Cut | Timing::Jump => (resting.to_vec(), Approach::Line, 1),
+            Timing::Ease { pause_frames } => {
                 let least_s = if self.mobility.times() > 0 { DELAY_EASE_S } else { EASE_S };
                 // Its time constant is a seventeenth of its length.
                 (

@@ -44,8 +44,8 @@ pub struct Motion {
     wanted: Option<Program>,
     /// How to get to `wanted`, until all that takes has been given out.
     timing: Option<Timing>,
-    /// An edit is waiting for its fade, and nothing that it changes may start to glide.
-    is_edited: bool,
+    /// An edit or a choice that is waiting for its fade. What it changes may not start to glide.
+    waiting: Option<Timing>,
     stock: Stock,
     instructions: InstructionSet,
     /// For ids and cues alike.
@@ -54,8 +54,8 @@ pub struct Motion {
 
 impl Motion {
     pub fn new(running: Program, instructions: InstructionSet) -> Self {
-        let (courses, wanted, timing, is_edited, stock, serial) = Default::default();
-        Self { sent: running, courses, wanted, timing, is_edited, stock, instructions, serial }
+        let (courses, wanted, timing, waiting, stock, serial) = Default::default();
+        Self { sent: running, courses, wanted, timing, waiting, stock, instructions, serial }
     }
 
     /// The program of the latest swap.
@@ -66,7 +66,8 @@ impl Motion {
     /// `program` must have the rate and the channels of the running one.
     pub fn want(&mut self, program: Program, timing: Timing) {
         (self.wanted, self.timing) = (Some(program), Some(timing));
-        self.is_edited |= timing == Timing::Cut;
+        self.waiting = Some(timing.after(self.waiting))
+            .filter(|timing| matches!(timing, Timing::Cut | Timing::Jump));
     }
 
     pub fn stock_up(&mut self, stock: Stock) {
@@ -91,23 +92,23 @@ impl Motion {
         };
         let mut survey = Survey::new(&self.sent, &self.courses, &wanted, timing);
         let mut handover = None;
-        if can_swap && !self.is_edited {
-            handover = self
-                .mobilise(&mut survey.glides, &wanted, Waking::Refused)
-                .map(|swap| (swap, None));
+        if can_swap && self.waiting != Some(Timing::Cut) {
+            let may_start = |glide: &&mut Glide| self.waiting.is_none() || glide.must_glide;
+            let starting = survey.glides.iter_mut().filter(may_start).collect();
+            handover = self.mobilise(starting, &wanted, Waking::Refused).map(|swap| (swap, None));
         }
         let (ready, unready): (Vec<_>, Vec<_>) =
             survey.glides.into_iter().partition(|glide| glide.is_ready);
         let rate = self.sent.circuit().rate;
         let aim = |glide: &Glide| {
-            self.courses.get_mut(&glide.running)?.aim(glide.mobility.clone(), timing, rate)
+            self.courses.get_mut(&glide.running)?.aim(glide.mobility.clone(), glide.timing, rate)
         };
         let aims = ready.iter().filter_map(aim).collect();
 
-        let needs_fade = survey.needs_fade || self.is_edited || !unready.is_empty();
+        let needs_fade = survey.needs_fade || self.waiting.is_some() || !unready.is_empty();
         if needs_fade && can_swap && handover.is_none() {
             handover = Some(self.fade_to(&wanted, &ready));
-            (self.timing, self.is_edited) = (None, false);
+            (self.timing, self.waiting) = (None, None);
         } else if !needs_fade && handover.is_none() {
             self.timing = None;
         }
@@ -120,7 +121,8 @@ impl Motion {
     pub fn anticipate(&mut self, later: &Program) -> Option<Handover> {
         let mut survey =
             Survey::new(&self.sent, &self.courses, later, Timing::Ease { pause_frames: 0 });
-        self.mobilise(&mut survey.glides, later, Waking::Refused).map(|swap| (swap, None))
+        let glides = survey.glides.iter_mut().collect();
+        self.mobilise(glides, later, Waking::Refused).map(|swap| (swap, None))
     }
 
     /// Before the first sound, starts what only a matrix's zeros keep from running, so that it has
@@ -129,11 +131,13 @@ impl Motion {
         let (resting, circuit) = (self.sent.clone(), self.sent.circuit());
         let glide = |part: usize| {
             let mobility = circuit.parts[part].mobility.clone()?;
-            Some(Glide { running: part, wanted: part, mobility, is_ready: false })
+            let (is_ready, must_glide, timing) = (false, false, Timing::Cut);
+            Some(Glide { running: part, wanted: part, mobility, is_ready, must_glide, timing })
         };
         let mut glides: Vec<Glide> =
             sleepers::hiding(circuit).into_iter().filter_map(glide).collect();
-        self.mobilise(&mut glides, &resting, Waking::Allowed).map(|swap| (swap, None))
+        self.mobilise(glides.iter_mut().collect(), &resting, Waking::Allowed)
+            .map(|swap| (swap, None))
     }
 
     /// The first frame at which a delay's line ends between two samples.
@@ -187,7 +191,7 @@ impl Motion {
     /// Makes all `glides` ready, unless they are, or that would close a loop with no delay.
     fn mobilise(
         &mut self,
-        glides: &mut [Glide],
+        glides: Vec<&mut Glide>,
         wanted: &Program,
         waking: Waking,
     ) -> Option<Box<Swap>> {
@@ -235,7 +239,7 @@ impl Motion {
         );
         self.courses.extend(changes.into_iter().map(|(index, (_, course))| (index, course)));
         self.sent = gliding;
-        glides.iter_mut().for_each(|glide| glide.is_ready = true);
+        glides.into_iter().for_each(|glide| glide.is_ready = true);
         Some(swap)
     }
 

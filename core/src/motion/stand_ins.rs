@@ -81,7 +81,9 @@ pub(super) fn stand_in(
     id: GlideId,
     leeway: Option<Leeway>,
 ) -> Part {
-    let (part, dials) = (&circuit.parts[index], Dials::new(mobility.resting(), mobility.times()));
+    let is_in_loop = leeway.as_ref().is_some_and(|leeway| leeway.is_in_loop);
+    let dials = Dials::new(mobility.resting(), mobility.times(), is_in_loop);
+    let part = &circuit.parts[index];
     let sums = |dials: Dials, rows: Vec<(usize, usize)>| {
         PartKind::Custom(GlidingSums::custom(dials, rows))
     };

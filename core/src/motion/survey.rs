@@ -1,5 +1,6 @@
 //! Compares the running program with the wanted one, part by part.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use super::course::{Course, Timing};
 use super::stand_ins;
 use crate::Program;
 use crate::circuit::{Circuit, Mobility, PartKind};
+use crate::compile::parts_in_loops;
 use crate::reload::{all_parts, behaviour};
 
 /// A part that can get from its running settings to the wanted ones by gliding.
@@ -16,6 +18,10 @@ pub(super) struct Glide {
     pub mobility: Arc<Mobility>,
     /// Whether it has a stand-in already, with enough leeway.
     pub is_ready: bool,
+    /// Whether it is a delay in a loop that may be getting longer. A crossfade would then play part
+    /// of its line a second time, which adds energy to the loop.
+    pub must_glide: bool,
+    pub timing: Timing,
 }
 
 pub(super) struct Survey {
@@ -40,6 +46,7 @@ impl Survey {
             (0..new.parts.len()).map(Some).collect()
         };
         let (was_live, is_live) = (old.live_parts(), new.live_parts());
+        let in_loops = LazyCell::new(|| parts_in_loops(&new.parts));
         let mut survey = Self { glides: Vec::new(), needs_fade };
         for (after, before) in counterparts.into_iter().enumerate() {
             let Some(before) = before.filter(|&before| was_live[before] || is_live[after]) else {
@@ -52,30 +59,37 @@ impl Survey {
             let (from, to) = (&old.parts[before], &new.parts[after]);
             let start = course
                 .map_or_else(|| stand_ins::mobility(from), |course| Some(course.mobility.clone()));
-            match start.zip(stand_ins::mobility(to)) {
-                Some((start, mobility))
-                    if (from.width, from.rate) == (to.width, to.rate)
-                        && timing.allows(
-                            &start,
-                            &mobility,
-                            old.rate,
-                            old.rate.scaled(from.rate),
-                        ) =>
-                {
-                    let has_leeway = |course: &Course| {
-                        let both = course.leeway.as_ref().zip(stand_ins::leeways(to));
-                        both.is_none_or(|(has, [least, _])| has.joined(&least) == *has)
-                    };
-                    let is_ready = was_live[before] && course.is_some_and(has_leeway);
-                    survey.glides.push(Glide {
-                        running: before,
-                        wanted: after,
-                        mobility,
-                        is_ready,
-                    });
-                }
-                _ => survey.needs_fade = true,
+            let alike = start.zip(stand_ins::mobility(to)).filter(|(start, mobility)| {
+                (from.width, from.rate, start.form) == (to.width, to.rate, mobility.form)
+            });
+            let Some((start, mobility)) = alike else {
+                survey.needs_fade = true;
+                continue;
+            };
+            let shortest = course.map_or(start.resting_times(), |course| &course.shortest_times);
+            let must_glide = timing != Timing::Cut
+                && mobility.resting_times().iter().zip(shortest).any(|(to, from)| to > from)
+                && in_loops.contains(&after);
+            let is_allowed = timing.allows(&start, &mobility, old.rate, old.rate.scaled(from.rate));
+            if !is_allowed && !must_glide {
+                survey.needs_fade = true;
+                continue;
             }
+            let has_leeway = |course: &Course| {
+                let both = course.leeway.as_ref().zip(stand_ins::leeways(to));
+                both.is_none_or(|(has, [least, _])| has.joined(&least) == *has)
+            };
+            survey.glides.push(Glide {
+                running: before,
+                wanted: after,
+                is_ready: was_live[before] && course.is_some_and(has_leeway),
+                mobility,
+                must_glide,
+                timing: match timing {
+                    Timing::Ease { .. } if !is_allowed => Timing::Jump,
+                    timing => timing,
+                },
+            });
         }
         survey
     }

@@ -13,9 +13,6 @@ use super::moving_tap::{LaneReads, lagrange};
 
 /// The time constant of each of the two poles that round a time's corners.
 const CORNER_S: f64 = 0.00025;
-const GAIN_CORNER_S: f64 = 0.001;
-/// 0.5 dB, so that a fast move of a tape echo keeps its level.
-const MOST_POWER_GAIN: f64 = 1.122;
 /// Nearer than this, a rounded number has caught up.
 const CAUGHT_UP: f64 = 1e-6;
 /// A straight line between two of so many fractions errs by −98 dB.
@@ -48,7 +45,7 @@ impl Rounded {
         Self::new(samples, CORNER_S, rate)
     }
 
-    fn new(numbers: [f64; GROUP], seconds: f64, rate: SampleRate) -> Self {
+    pub fn new(numbers: [f64; GROUP], seconds: f64, rate: SampleRate) -> Self {
         Self { poles: [numbers; 2], share: (seconds * rate.hertz()).max(1.0).recip() }
     }
 
@@ -64,23 +61,6 @@ impl Rounded {
     }
 }
 
-/// A line whose time changes by v samples per sample gives 1 / (1 − v) of the energy that it was
-/// given, and a loop multiplies that by its trips. This gain, √(1 − v), keeps a tail's energy.
-#[derive(Clone, Copy)]
-pub struct EnergyKeeper(Rounded);
-
-impl EnergyKeeper {
-    pub fn new(rate: SampleRate) -> Self {
-        Self(Rounded::new([1.0; GROUP], GAIN_CORNER_S, rate))
-    }
-
-    /// The squares of the gains.
-    #[inline(always)]
-    pub fn powers<S: Simd>(&mut self, simd: S, speeds: f64x8<S>) -> f64x8<S> {
-        self.0.follow(simd, (-speeds + 1.0).max(MOST_POWER_GAIN.recip()).min(MOST_POWER_GAIN)).0
-    }
-}
-
 /// The part of one line that may be read.
 #[derive(Clone, Copy)]
 pub struct LineReader {
@@ -93,6 +73,11 @@ impl LineReader {
     pub fn new(leeway: &Leeway, channel: usize) -> Self {
         let longest = (leeway.oldest[channel] - GLIDING_REACH - 1) as f64;
         Self { nearest: leeway.nearest, longest, sinc: &SINC }
+    }
+
+    /// The age of the newest sample that may be read.
+    pub fn nearest(self) -> usize {
+        self.nearest
     }
 
     /// `time` within the line, as whole samples that leave room for `newer` more, and the rest.

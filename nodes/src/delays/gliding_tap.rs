@@ -9,9 +9,10 @@ use velour_core::circuit::{Leeway, Mobility, TapSettings};
 use velour_core::contract::{Dials, Io, LANES, Line, Lines, Tap};
 use velour_core::rate::SampleRate;
 
-use super::gliding_read::{EnergyKeeper, GROUP, LineReader, Rounded};
+use super::gliding_read::{GROUP, LineReader, Rounded};
 use super::interpolation::{Interpolation, SINC_REACH};
 use super::moving_tap::{SincRows, sinc, sinc_table};
+use super::passivity::{LoopTimes, PassivityController};
 use super::reach::{Reach, rounded};
 use crate::modulation::clamped;
 
@@ -59,13 +60,16 @@ struct GlidingLine {
     reader: LineReader,
     kernel: Interpolation,
     sinc_table: &'static SincRows,
+    /// For a line in a loop. One that is modulated does not keep its energy at rest either.
+    passivity: Option<PassivityController>,
 }
 
 #[derive(Clone, Copy)]
 struct LineGroup {
     /// The times and the depths.
     settings: [Rounded; 2],
-    keeper: Option<EnergyKeeper>,
+    /// In a loop, these take the place of the times.
+    loop_times: Option<LoopTimes>,
 }
 
 /// The times' or the depths' dials of the lines from `first` on. Spare lanes have none.
@@ -91,11 +95,14 @@ impl GlidingTaps {
             reader: LineReader::new(leeway, channel),
             kernel,
             sinc_table: if let Interpolation::Sinc(half) = kernel { sinc_table(half) } else { &[] },
+            passivity: (leeway.is_in_loop && !is_modulated)
+                .then(|| PassivityController::new(dials.all()[2 * channel].target)),
         };
         let group = |first| LineGroup {
             settings: [0, 1]
                 .map(|setting| Rounded::times(in_lanes(&dials, first, setting)[0], rate)),
-            keeper: leeway.is_in_loop.then(|| EnergyKeeper::new(rate)),
+            loop_times: (leeway.is_in_loop)
+                .then(|| LoopTimes::new(in_lanes(&dials, first, 0)[0], rate)),
         };
         Self {
             lines: kernels.iter().enumerate().map(line).collect(),
@@ -121,10 +128,12 @@ impl GlidingTaps {
             for (frame, own) in frames.clone().zip(&mut self.scratch) {
                 let remainder = self.dials.remainder(position, frame);
                 let exact = ways.mul_add(remainder.0, drifts.mul_add(remainder.1, targets));
-                let (rounded, speeds) = group.settings[setting].follow(simd, exact);
-                rounded.store_slice(&mut own[setting]);
-                if let (Some(keeper), 0) = (&mut group.keeper, setting) {
-                    keeper.powers(simd, speeds).store_slice(&mut own[2]);
+                if let (Some(loop_times), 0) = (&mut group.loop_times, setting) {
+                    let (times, powers) = loop_times.follow(simd, exact);
+                    times.store_slice(&mut own[0]);
+                    powers.store_slice(&mut own[2]);
+                } else {
+                    group.settings[setting].follow(simd, exact).0.store_slice(&mut own[setting]);
                 }
             }
         }
@@ -157,6 +166,14 @@ impl GlidingTaps {
                 for (sample, own) in output.iter_mut().zip(&self.scratch) {
                     *sample *= (own[2][lane] as f32).sqrt();
                 }
+                if let GlidingLine { reader, passivity: Some(kept), .. } = &mut self.lines[channel]
+                {
+                    let (line, mut passivity) = (lines.line(channel), *kept);
+                    for ((frame, time), sample) in (start..).zip(times).zip(output) {
+                        *sample = passivity.limit(*reader, line, frame, time, *sample);
+                    }
+                    *kept = passivity;
+                }
             }
         }
     }
@@ -172,7 +189,7 @@ impl GlidingTaps {
         times: &[f64; STRETCH],
         output: &mut [f32],
     ) {
-        let (GlidingLine { reader, kernel, sinc_table }, previous) =
+        let (GlidingLine { reader, kernel, sinc_table, .. }, previous) =
             (&self.lines[channel], &mut self.previous[channel]);
         // A closure would not be compiled for the instruction set.
         macro_rules! each {
@@ -229,12 +246,17 @@ impl Tap for GlidingTaps {
 
     fn reset(&mut self) {
         self.previous.fill(0.0);
+        let controllers = self.lines.iter_mut().flat_map(|line| &mut line.passivity);
+        controllers.for_each(PassivityController::reset);
     }
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
             for (new, old) in self.groups.iter_mut().zip(&old.groups) {
-                (new.settings, new.keeper) = (old.settings, old.keeper.or(new.keeper));
+                (new.settings, new.loop_times) = (old.settings, old.loop_times.or(new.loop_times));
+            }
+            for (new, old) in self.lines.iter_mut().zip(&old.lines) {
+                new.passivity = old.passivity.or(new.passivity);
             }
         }
     }

@@ -10,6 +10,7 @@ mod gliding_tap;
 mod interpolation;
 mod line;
 mod moving_tap;
+mod passivity;
 mod pitch_shift;
 mod reach;
 mod ripple;
@@ -18,6 +19,7 @@ mod tap;
 
 pub(crate) use gliding_read::{LineReader, Rounded};
 pub(crate) use gliding_tap::rounding_mobility;
+pub(crate) use passivity::{LoopTimes, PassivityController};
 use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[

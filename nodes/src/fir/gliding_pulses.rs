@@ -8,7 +8,7 @@ use velour_core::circuit::{Mobility, Pulse, TapSettings};
 use velour_core::contract::{Dial, Dials, Io, Lines, Tap};
 use velour_core::rate::SampleRate;
 
-use crate::delays::{LineReader, Rounded};
+use crate::delays::{LineReader, LoopTimes, PassivityController, Rounded};
 
 /// Each costs as much as a gliding delay, so more than these are crossfaded.
 const MOST_PULSES: usize = 256;
@@ -39,8 +39,13 @@ pub fn mobility(
     Some(Mobility::tap(&counts.clone(), settings, tap, move |dials, leeway| {
         let of_pulses =
             counts.iter().enumerate().flat_map(|(channel, &count)| vec![channel; count]);
-        let pulse = |(channel, time): (usize, &Dial)| {
-            (channel, LineReader::new(leeway, channel), Rounded::times([time.target; _], rate))
+        let pulse = |(channel, &Dial { target: time, .. }): (usize, &Dial)| {
+            let head = if leeway.is_in_loop {
+                Head::InLoop(LoopTimes::new([time; _], rate), PassivityController::new(time))
+            } else {
+                Head::Plain(Rounded::times([time; _], rate))
+            };
+            (channel, LineReader::new(leeway, channel), head)
         };
         GlidingPulses { pulses: of_pulses.zip(dials.all()).map(pulse).collect(), dials }
     }))
@@ -49,7 +54,14 @@ pub fn mobility(
 struct GlidingPulses {
     /// All times, and then all gains.
     dials: Dials,
-    pulses: Vec<(usize, LineReader, Rounded)>,
+    pulses: Vec<(usize, LineReader, Head)>,
+}
+
+#[derive(Clone, Copy)]
+#[allow(clippy::large_enum_variant, reason = "it is copied on the audio thread, which cannot box")]
+enum Head {
+    Plain(Rounded),
+    InLoop(LoopTimes, PassivityController),
 }
 
 impl GlidingPulses {
@@ -58,14 +70,25 @@ impl GlidingPulses {
         let (position, (times, gains)) =
             (io.outputs.position(), self.dials.all().split_at(self.pulses.len()));
         (0..io.outputs.channels()).for_each(|channel| io.outputs.channel(channel).fill(0.0));
-        for ((channel, reader, rounded), (time, gain)) in
+        for ((channel, reader, head), (time, gain)) in
             self.pulses.iter_mut().zip(times.iter().zip(gains))
         {
+            let line = lines.line(*channel);
             for (frame, sum) in io.outputs.channel(*channel).iter_mut().enumerate() {
                 let remainder = self.dials.remainder(position, frame);
-                let time = rounded.follow(simd, f64x8::splat(simd, time.at(remainder))).0[0];
-                *sum += gain.at(remainder) as f32
-                    * reader.best(simd, lines.line(*channel), frame, time);
+                let exact = f64x8::splat(simd, time.at(remainder));
+                let sample = match head {
+                    Head::Plain(time) => {
+                        reader.best(simd, line, frame, time.follow(simd, exact).0[0])
+                    }
+                    Head::InLoop(time, passivity) => {
+                        let (times, powers) = time.follow(simd, exact);
+                        let sample =
+                            reader.best(simd, line, frame, times[0]) * (powers[0] as f32).sqrt();
+                        passivity.limit(*reader, line, frame, times[0], sample)
+                    }
+                };
+                *sum += gain.at(remainder) as f32 * sample;
             }
         }
     }
@@ -74,6 +97,14 @@ impl GlidingPulses {
 impl Tap for GlidingPulses {
     fn read(&mut self, lines: Lines<'_>, io: Io<'_>) {
         dispatch!(io.level, simd => self.add_up(simd, lines, io));
+    }
+
+    fn reset(&mut self) {
+        for (.., head) in &mut self.pulses {
+            if let Head::InLoop(_, passivity) = head {
+                passivity.reset();
+            }
+        }
     }
 
     fn inherit(&mut self, old: &dyn Any) {

@@ -80,7 +80,7 @@ impl Timeline {
         let latest = start + self.frames(self.cost.pause_s()).max(1);
         if self.gait != Gait::Line {
             (self.done, self.earliest) = (start + 1, latest);
-            return (Timing::Cut, self.values(start as f64));
+            return (Timing::Jump, self.values(start as f64));
         }
         let ahead = self.tracks.iter().flat_map(|track| {
             track.corners_after(start).iter().take_while(|&&corner| corner <= latest)

@@ -268,7 +268,7 @@ impl Controller {
     pub(crate) fn grant(&mut self, wishes: &[Wish], pause_frames: u64) -> Result<()> {
         let is_choice = |wish: &Wish| matches!(wish.mover(), Mover::Param(name) if self.patch().param(&name).is_ok_and(|param| !param.choices.is_empty()));
         let timing =
-            if wishes.iter().any(is_choice) { Timing::Cut } else { Timing::Ease { pause_frames } };
+            if wishes.iter().any(is_choice) { Timing::Jump } else { Timing::Ease { pause_frames } };
         self.change_by(timing, |live| live.grant(wishes))
     }
 
@@ -288,7 +288,7 @@ impl Controller {
         if self.saves.as_ref().is_some_and(|saves| saves.watched() != self.live.files()) {
             self.watch_files();
         }
-        let timing = self.unsent.filter(|&unsent| unsent == Timing::Cut).unwrap_or(timing);
+        let timing = timing.after(self.unsent);
         outcome.inspect(|()| (self.unsent, self.tail) = (Some(timing), None))
     }
 

@@ -7,6 +7,7 @@ mod examples;
 mod gestures;
 mod knobs;
 mod language;
+mod passivity;
 mod repeatability;
 
 use velour_core::contract::InstructionSet;
