@@ -5,6 +5,7 @@
 
 mod channel;
 mod delay;
+mod excitation;
 mod filter;
 mod formula;
 mod mobility;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 
 pub use channel::{Channel, Wire};
 pub use delay::{Delay, Pulse, Reading, TapDesign};
+pub use excitation::Excitation;
 use fearless_simd::Level;
 pub use filter::{Filter, Section};
 pub(crate) use formula::{Formula, Operation, Sketch, TermId};
@@ -209,12 +211,13 @@ impl Part {
         }
     }
 
-    fn memory_samples(&self) -> usize {
-        match &self.kind {
+    fn memory_frames(&self) -> u64 {
+        let samples: usize = match &self.kind {
             PartKind::Delay(delay) => delay.longest.iter().sum(),
             PartKind::Custom(custom) => custom.memory_samples.unwrap_or(0),
             _ => 0,
-        }
+        };
+        (self.rate.recip() * samples as u64).ceil().to_integer()
     }
 }
 
@@ -247,8 +250,7 @@ impl Circuit {
     /// system that is silent for as many samples as it has states is silent for good.
     pub fn memory_frames(&self) -> u64 {
         let live = self.parts.iter().zip(self.live_parts()).filter(|&(_, is_live)| is_live);
-        live.map(|(part, _)| (part.rate.recip() * part.memory_samples() as u64).ceil().to_integer())
-            .sum()
+        live.map(|(part, _)| part.memory_frames()).sum()
     }
 
     /// The rate at which `part` reads its inputs.

@@ -2,6 +2,7 @@
 
 mod dials;
 mod io;
+mod peak;
 mod processor;
 mod ring;
 mod simd;
@@ -9,9 +10,11 @@ mod smoothstep;
 mod tap;
 mod tile;
 
+pub(crate) use dials::MAX_DELAY_SPEED;
 pub use dials::{Approach, Dial, Dials, Remainder};
 pub use io::{AlignedBuffer, Inputs, Io, MAX_FRAMES, Outputs};
 pub(crate) use io::{Buffers, Chunk};
+pub use peak::peak;
 pub use processor::Processor;
 pub(crate) use ring::{Course, Ring, SPARE_HISTORY_S};
 pub(crate) use simd::without_denormals;

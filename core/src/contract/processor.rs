@@ -15,6 +15,12 @@ pub trait Processor: Any + Send {
     /// Forgets all sound.
     fn reset(&mut self) {}
 
+    /// The largest magnitude in its state, if that can ring on by itself as a resonator's does. An
+    /// automatic tail waits for it to die away, even while a gate hides it.
+    fn level(&self) -> f32 {
+        0.0
+    }
+
     /// Copies what it can use of the state of the processor that it replaces in a reload, whose
     /// settings and width may differ. The engine fades between the two.
     fn inherit(&mut self, _old: &dyn Any) {}

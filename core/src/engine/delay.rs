@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::instruction::LineId;
 use crate::circuit::{Delay, Reading};
-use crate::contract::{Dials, Io, Lines, Ring, SPARE_HISTORY_S, Tap};
+use crate::contract::{Dials, Io, Lines, Ring, SPARE_HISTORY_S, Tap, peak};
 use crate::rate::{RateRatio, SampleRate};
 
 /// A sample this large in a loop, 120 dB over full scale, means that the loop has blown up.
@@ -101,6 +101,12 @@ impl Delays {
 
     pub fn dials(&mut self, delay: usize) -> Option<&mut Dials> {
         self.delays[delay].tap.as_mut()?.dials()
+    }
+
+    /// The largest magnitude in its lines.
+    pub fn level(&self, delay: usize) -> f32 {
+        let rings = &self.rings[self.delays[delay].rings.clone()];
+        rings.iter().flat_map(Ring::history).map(peak).fold(0.0, f32::max)
     }
 
     pub fn reset(&mut self) {

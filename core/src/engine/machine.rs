@@ -12,7 +12,7 @@ use super::gliding_filter::GlidingFilter;
 use super::handover::Home;
 use super::instruction::InPlace;
 use crate::circuit::{Combiner, Shaper};
-use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor};
+use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor, peak};
 use crate::kernel::Code;
 
 /// A stretch of time within one pass, in ticks.
@@ -108,6 +108,18 @@ impl Machine {
             Home::Delay(delay) => self.delays.dials(delay),
             Home::Processor(processor) => self.processors[processor].dials(),
             Home::Lanes(_) => None,
+        }
+    }
+
+    /// The largest magnitude in a part's state.
+    pub fn level(&self, home: Home) -> f32 {
+        match home {
+            Home::Delay(delay) => self.delays.level(delay),
+            Home::Processor(processor) => self.processors[processor].level(),
+            Home::Lanes(lanes) => {
+                let signals = lanes.places().map(|(bank, lane)| self.banks[bank].signals(lane).1);
+                signals.map(|signals| peak(&signals)).fold(0.0, f32::max)
+            }
         }
     }
 

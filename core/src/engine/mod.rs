@@ -112,6 +112,13 @@ impl Engine {
         arrival
     }
 
+    /// The largest magnitude in the state of each of `parts`. It allocates.
+    pub fn levels(&mut self, parts: &[usize]) -> Vec<f32> {
+        self.put_state_back();
+        let home = |&part: &usize| self.homes.get(part).copied().flatten();
+        parts.iter().map(|part| home(part).map_or(0.0, |home| self.machine.level(home))).collect()
+    }
+
     /// Forgets all sound.
     pub fn reset(&mut self) {
         self.machine.reset();

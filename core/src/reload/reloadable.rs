@@ -28,6 +28,10 @@ impl Reloadable {
         &self.engine
     }
 
+    pub fn engine_mut(&mut self) -> &mut Engine {
+        &mut self.engine
+    }
+
     /// As [`Engine::follow`].
     pub fn follow(&mut self, cue: &Cue) -> u64 {
         self.engine.follow(cue)

@@ -108,6 +108,10 @@ impl Processor for Follower {
         self.groups.iter_mut().for_each(|group| (group.level, group.waited) = Default::default());
     }
 
+    fn level(&self) -> f32 {
+        self.groups.iter().flat_map(|group| group.level).fold(0.0, f64::max) as f32
+    }
+
     fn inherit(&mut self, old: &dyn Any) {
         let old_groups = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.groups);
         for (new, old) in self.groups.iter_mut().zip(old_groups) {

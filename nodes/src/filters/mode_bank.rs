@@ -8,7 +8,7 @@ use std::any::Any;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::contract::{Dials, Io, LANES, Processor};
+use velour_core::contract::{Dials, Io, LANES, Processor, peak};
 
 /// The samples between two corrections, and between two tunings while the settings glide.
 const PERIOD: usize = 64;
@@ -185,6 +185,10 @@ impl Processor for ModeBank {
 
     fn reset(&mut self) {
         self.states.iter_mut().for_each(|states| states.fill(Default::default()));
+    }
+
+    fn level(&self) -> f32 {
+        self.states.iter().map(|own| peak(own.as_flattened().as_flattened())).fold(0.0, f32::max)
     }
 
     fn inherit(&mut self, old: &dyn Any) {

@@ -166,6 +166,11 @@ impl Processor for SectionChain {
         self.stages.iter_mut().for_each(|stage| stage.integrators = Default::default());
     }
 
+    fn level(&self) -> f32 {
+        let integrators = self.stages.iter().flat_map(|stage| stage.integrators).flatten();
+        integrators.map(f64::abs).fold(0.0, f64::max) as f32
+    }
+
     fn inherit(&mut self, old: &dyn Any) {
         let Some(old) = old.downcast_ref::<Self>() else { return };
         for (new, old) in self.stages.chunks_mut(self.count).zip(old.stages.chunks(old.count)) {

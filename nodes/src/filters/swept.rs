@@ -93,6 +93,11 @@ impl Processor for Swept {
         self.sections.iter_mut().for_each(|channel| channel.integrators = [0.0; 2]);
     }
 
+    fn level(&self) -> f32 {
+        let integrators = self.sections.iter().flat_map(|section| section.integrators);
+        integrators.map(f64::abs).fold(0.0, f64::max) as f32
+    }
+
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
             self.sections

@@ -35,6 +35,10 @@ impl Running {
         self.engine.engine()
     }
 
+    pub fn engine_mut(&mut self) -> &mut Engine {
+        self.engine.engine_mut()
+    }
+
     pub fn fade_frames_left(&self) -> usize {
         self.engine.fade_frames_left()
     }

@@ -4,20 +4,25 @@
 
 use std::ops::ControlFlow;
 
+use velour_acoustics::random::Random;
+use velour_core::Circuit;
+use velour_core::circuit::{Excitation, PartKind};
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
 use velour_patchlang::CompiledPatch;
 
-use crate::notices::Notices;
 use crate::ring_out::RingOut;
 use crate::stream::Format;
 
 const BLOCK_FRAMES: usize = 1024;
+/// Noise is played for at least this long, and then until every part that shows a level has this one.
+const SHORTEST_NOISE_S: f64 = 1.0;
+const EXCITED: f32 = 1e-3;
 
 /// How long a patch sounds after its input has stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tail {
-    /// After this many samples the response to an impulse stays 120 dB under its peak.
+    /// After this many samples, what the input excited stays 120 dB under its peak.
     Samples(u64),
     /// It is still sounding 90 s after its longest delays, or it blows up.
     Endless,
@@ -28,38 +33,104 @@ impl Tail {
         Self::listen(patch, instructions, |_| ControlFlow::Continue(()))
     }
 
-    /// The same, with each stretch of the interleaved response given to `hear`. If that breaks
+    /// The same, with each stretch of the interleaved impulse response given to `hear`. If that breaks
     /// off, the tail counts as endless.
     pub(crate) fn listen(
         patch: &CompiledPatch,
         instructions: InstructionSet,
         mut hear: impl FnMut(&[f32]) -> ControlFlow<()>,
     ) -> Self {
+        let (circuit, mut probe) = (patch.program.circuit(), Probe::new(patch, instructions));
+        let excitation = Excitation::of(circuit);
+        let mut frames = probe.strike(&mut hear).and_then(|()| probe.ring_out(false, &mut hear));
+        // An impulse may not get past a gate, or may come while it is shut.
+        if excitation.has_gates {
+            let (mut probe, mut ask) = (Probe::new(patch, instructions), |_: &[f32]| hear(&[]));
+            frames = frames.and_then(|frames| {
+                probe.excite(&excitation, &mut ask)?;
+                Some(frames.max(probe.ring_out(excitation.source_frames.is_some(), &mut ask)?))
+            });
+        }
+        frames.map_or(Self::Endless, Self::Samples)
+    }
+}
+
+type Hear<'a> = &'a mut dyn FnMut(&[f32]) -> ControlFlow<()>;
+
+/// One run of a patch. Its methods give `None` if that blows up, never ends, or is broken off.
+struct Probe<'a> {
+    circuit: &'a Circuit,
+    engine: Engine,
+    ring_out: RingOut,
+    input: Vec<f32>,
+    output: Vec<f32>,
+}
+
+impl<'a> Probe<'a> {
+    fn new(patch: &'a CompiledPatch, instructions: InstructionSet) -> Self {
         let circuit = patch.program.circuit();
-        let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
-        let format = Format { rate_hz: patch.rate_hz, channels: outputs };
-        let mut ring_out = RingOut::new(circuit.memory_frames(), 0, format);
-        let mut engine = Engine::new(circuit, instructions);
-        let mut input = vec![0.0; BLOCK_FRAMES * inputs];
-        let (mut output, mut heard) = (vec![0.0; BLOCK_FRAMES * outputs], Vec::new());
+        let format = Format { rate_hz: patch.rate_hz, channels: circuit.output_channels };
+        Self {
+            circuit,
+            engine: Engine::new(circuit, instructions),
+            ring_out: RingOut::new(circuit.memory_frames(), 0, format, instructions),
+            input: vec![0.0; BLOCK_FRAMES * circuit.input_channels],
+            output: vec![0.0; BLOCK_FRAMES * circuit.output_channels],
+        }
+    }
+
+    fn strike(&mut self, hear: Hear<'_>) -> Option<()> {
         // Equal impulses would cancel in a patch that takes the difference of two channels.
         (1..)
-            .zip(&mut input[..inputs])
+            .zip(&mut self.input[..self.circuit.input_channels])
             .for_each(|(n, sample): (u16, _)| *sample = 1.0 / f32::from(n).sqrt());
-        let mut heard_frames = 0;
-        while !ring_out.has_rung_out() {
-            let under_input = usize::from(engine.position() == 0);
-            if engine.position() > ring_out.cap_frames()
-                || engine.process(&input, &mut output).is_err()
-                || hear(&output).is_break()
-            {
-                return Self::Endless;
+        self.run(1, hear).map(drop)
+    }
+
+    /// Plays noise at full scale.
+    fn excite(&mut self, excitation: &Excitation, hear: Hear<'_>) -> Option<()> {
+        let (shortest, mut random) =
+            ((SHORTEST_NOISE_S * self.circuit.rate.hertz()) as u64, Random::new(0, 0));
+        let is_visible =
+            |&part: &usize| !matches!(self.circuit.parts[part].kind, PartKind::Custom(_));
+        let mut waiting: Vec<usize> = excitation.parts.iter().copied().filter(is_visible).collect();
+        let mut next_look = shortest;
+        while self.engine.position() < self.ring_out.cap_frames() {
+            self.input.fill_with(|| (2.0 * random.uniform() - 1.0) as f32);
+            self.run(BLOCK_FRAMES, hear)?;
+            if self.engine.position() >= next_look {
+                let mut levels = self.engine.levels(&waiting).into_iter();
+                waiting.retain(|_| levels.next() < Some(EXCITED));
+                if waiting.is_empty() {
+                    break;
+                }
+                next_look += shortest / 8;
             }
-            input[..inputs].fill(0.0);
-            ring_out.pass(&output, under_input, &mut heard, &Notices::ignored());
-            heard_frames += (heard.len() / outputs) as u64;
-            heard.clear();
         }
-        Self::Samples(heard_frames - 1)
+        Some(())
+    }
+
+    /// The frames until the output has ended, or if a gate `may_open` by itself, the state.
+    fn ring_out(&mut self, may_open: bool, hear: Hear<'_>) -> Option<u64> {
+        let (start, mut frames) = (self.engine.position(), 0);
+        self.input.fill(0.0);
+        self.ring_out.end_input_at(start);
+        while !self.ring_out.has_rung_out() {
+            (self.engine.position() - start <= self.ring_out.cap_frames()).then_some(())?;
+            let room = self.ring_out.look(&mut self.engine, self.circuit);
+            frames += self.run(room.min(BLOCK_FRAMES as u64) as usize, hear)?;
+        }
+        let state_end = self.ring_out.state_end().filter(|_| may_open);
+        Some(frames.max(state_end.map_or(0, |end| end - start)))
+    }
+
+    /// Gives how many more frames belong to the output.
+    fn run(&mut self, frames: usize, hear: Hear<'_>) -> Option<u64> {
+        let (channels, mut kept) = (self.circuit.output_channels, Vec::new());
+        let output = &mut self.output[..frames * channels];
+        self.engine.process(&self.input, output).ok()?;
+        hear(output).continue_value()?;
+        self.ring_out.pass(output, &mut kept);
+        Some((kept.len() / channels) as u64)
     }
 }

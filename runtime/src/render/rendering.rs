@@ -40,7 +40,12 @@ impl Rendering {
             input: stream::at_rate(input, rate_hz, name, &options.notices)?,
             pending_input: Vec::new(),
             input_frames: None,
-            tail: RingOut::new(sequence.memory_frames(), sequence.unsettled_frames(), format),
+            tail: RingOut::new(
+                sequence.memory_frames(),
+                sequence.unsettled_frames(),
+                format,
+                options.instructions,
+            ),
             sequence,
             format,
             options,
@@ -81,6 +86,14 @@ impl Stream for Rendering {
         frames = frames.min(
             self.end().map_or(u64::MAX, |end| end - position).try_into().unwrap_or(usize::MAX),
         );
+        if self.options.ending == Ending::RungOut {
+            self.input_frames.into_iter().for_each(|end| self.tail.end_input_at(end));
+            frames = self.sequence.show_to(&mut self.tail).min(frames as u64) as usize;
+            // A look may have cut a block short.
+            if let done @ 1.. = (position % block as u64) as usize {
+                frames = frames.min(block - done);
+            }
+        }
         if frames == 0 || self.tail.has_rung_out() {
             self.sequence.finish();
             return Ok(false);
@@ -96,11 +109,15 @@ impl Stream for Rendering {
         self.pending_input.drain(..frames * inputs);
 
         if self.options.ending == Ending::RungOut {
-            let under_input = self
-                .input_frames
-                .map_or(frames, |end| end.saturating_sub(position).min(frames as u64) as usize);
             self.tail.remember(self.sequence.memory_frames());
-            self.tail.pass(&output, under_input, samples, &self.options.notices);
+            self.tail.pass(&output, samples);
+            if self.end() == Some(position + frames as u64) && !self.tail.is_quiet() {
+                let seconds = self.tail.cap_frames() as f64 / f64::from(self.format.rate_hz);
+                self.options.notices.warn(format!(
+                    "the patch is still ringing {seconds:.1} s after its input ended, so the tail is cut there. \
+                     Choose its length with `--tail` or `--length`"
+                ));
+            }
         } else {
             samples.extend(output);
         }

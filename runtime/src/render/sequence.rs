@@ -15,6 +15,7 @@ use super::reloads::Reload;
 use crate::automation::Automation;
 use crate::compiler::CachingCompiler;
 use crate::instance::{AudioProcessor, Controller, Entry, LivePatch, News, describe};
+use crate::ring_out::RingOut;
 use crate::routing::{Origin, Surroundings};
 use crate::{Notices, Result, loops};
 
@@ -118,6 +119,12 @@ impl Sequence {
 
     pub fn engine(&self) -> &Engine {
         self.processor.running.engine()
+    }
+
+    /// As [`RingOut::look`].
+    pub fn show_to(&mut self, tail: &mut RingOut) -> u64 {
+        tail.remember(self.memory_frames);
+        tail.look(self.processor.running.engine_mut(), self.controller.running().circuit())
     }
 
     pub fn memory_frames(&self) -> u64 {

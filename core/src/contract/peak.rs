@@ -1,0 +1,6 @@
+/// The largest magnitude among finite `samples`, or zero if there are none.
+#[inline]
+pub fn peak(samples: &[f32]) -> f32 {
+    // Magnitudes are in the order of their bits, and a maximum of integers is vectorised.
+    f32::from_bits(samples.iter().map(|sample| sample.abs().to_bits()).fold(0, u32::max))
+}
