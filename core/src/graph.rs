@@ -4,9 +4,9 @@ use std::hash::{Hash, Hasher};
 
 use petgraph::Direction;
 use petgraph::graph::DiGraph;
-use petgraph::visit::EdgeRef;
+use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef};
 
-use crate::call::{Arguments, Body, Kind, Layout, Widths};
+use crate::call::{Arguments, Body, Kind, Layout, Parameter, Widths};
 use crate::fault::Fault;
 use crate::signal::Signal;
 
@@ -228,6 +228,13 @@ impl Graph {
         links
     }
 
+    /// The parameter that `link` fills, if `signal` is a call.
+    pub(crate) fn parameter(&self, signal: Signal, link: &Link) -> Option<&'static Parameter> {
+        let Operation::Call { arguments, .. } = self.operation(signal) else { return None };
+        let parameters = arguments.definition().parameters;
+        parameters.iter().find(|parameter| Some(parameter.name) == link.argument)
+    }
+
     /// petgraph lists a node's edges from the newest to the oldest.
     fn links_backwards(&self, signal: Signal) -> impl Iterator<Item = Link> {
         self.nodes.edges_directed(signal.0, Direction::Incoming).map(|edge| {
@@ -251,12 +258,33 @@ impl Graph {
 
     /// Every node that `starts` reach, each after its inputs except where an input closes a loop.
     pub(crate) fn downstream(&self, starts: impl Iterator<Item = Signal>) -> Vec<Signal> {
-        let mut search = petgraph::visit::DfsPostOrder::empty(&self.nodes);
+        let mut search = DfsPostOrder::empty(&self.nodes);
         let mut order = Vec::new();
         for start in starts {
             search.move_to(start.0);
             order.extend(std::iter::from_fn(|| search.next(&self.nodes)).map(Signal));
         }
+        order.reverse();
+        order
+    }
+
+    /// The groups of nodes that all hear each other.
+    pub(crate) fn loops(&self) -> Vec<Vec<Signal>> {
+        let audible = EdgeFiltered::from_fn(&self.nodes, |edge| edge.weight().1);
+        let groups = petgraph::algo::kosaraju_scc(&audible).into_iter();
+        let loops = groups.filter(|group| group.len() > 1);
+        loops.map(|group| group.into_iter().map(Signal).collect()).collect()
+    }
+
+    /// As [`Self::downstream`] from one node, but only through those that are `inside`.
+    pub(crate) fn downstream_within(
+        &self,
+        start: Signal,
+        inside: impl Fn(Signal) -> bool,
+    ) -> Vec<Signal> {
+        let within = EdgeFiltered::from_fn(&self.nodes, |edge| inside(Signal(edge.target())));
+        let mut search = DfsPostOrder::new(&within, start.0);
+        let mut order: Vec<_> = std::iter::from_fn(|| search.next(&within)).map(Signal).collect();
         order.reverse();
         order
     }

@@ -53,3 +53,50 @@ fn only_a_sum_that_combs_is_warned_of() {
         finish(sandbox.velour("check").arg(patch), 0).never_says("warning");
     }
 }
+
+const ECHO: &str = "echo = (dry + 0.5 * echo) -> interpolate(4) -> tanh() -> decimate(4) -> delay";
+
+#[test]
+fn the_direct_sound_sets_the_latency_of_a_sum() {
+    for (sum, frames) in [
+        ("dry + echo", 0.0),
+        ("echo -> dry_wet(dry, 0.5)", 0.0),
+        ("[echo, dry] -> sum() -> delay(1ms)", 0.0),
+        ("dry + driven -> comb(30ms, 0.5) * dry -> follow(1ms, 9ms)", 0.0),
+        ("dry -> align(dry + echo)", 0.0),
+        ("[dry, driven][0]", 0.0),
+        ("echo", 32.0),
+        ("[dry, echo][1]", 32.0),
+        ("echo + dry -> align(echo)", 32.0),
+        ("echo -> lowpass(1kHz, mod: dry, depth: 1)", 32.0),
+        ("driven + dry -> delay(32smp)", 32.0),
+    ] {
+        let patch = compile(&mono(&format!("{DRIVEN}\n{ECHO}(9ms)\nwet = {sum}")));
+        assert_eq!(patch.latency_frames(), frames, "{sum}");
+    }
+}
+
+#[test]
+fn latency_in_a_loop_is_warned_of_until_it_is_taken_off_the_delay() {
+    let sandbox = Sandbox::new();
+    let click = [vec![0.0; 100], vec![0.01], vec![0.0; 25_000]].concat();
+    sandbox.write_audio("in.wav", 48_000, &[click]);
+    for (time, late) in [("250ms", 32), ("250ms - 32smp", 0), ("249.333ms", 0)] {
+        sandbox.write("p.vel", mono(&format!("{ECHO}({time})\nwet = dry + echo")));
+        let said = sandbox.ok("render p.vel -i in.wav -o out.wav --align --tail 0s").stderr;
+        assert_eq!(
+            [said.contains("warning"), said.contains("`time - 32smp`")],
+            [late > 0; 2],
+            "{said}"
+        );
+        let output = sandbox.audio("out.wav").channels().remove(0);
+        let arrivals: Vec<usize> =
+            (0..output.len()).filter(|&frame| output[frame] > 0.003).collect();
+        assert_eq!(arrivals, [100, 12_100 + late, 24_100 + 2 * late], "{time}");
+    }
+    sandbox.write(
+        "p.vel",
+        mono("wet = (dry + 0.5 * wet) -> interpolate(4) -> delay(9ms) -> decimate(4)"),
+    );
+    sandbox.ok("check p.vel").says("`time - 128smp`");
+}

@@ -22,6 +22,10 @@ pub struct Parameter {
     pub per_channel: bool,
     pub(super) bounds: Bounds,
     pub(super) takes_infinity: bool,
+    /// Whether this signal comes out of the node later on purpose, as an echo does.
+    pub(crate) is_delayed: bool,
+    /// Whether the node adds this signal to its input.
+    pub(crate) is_added: bool,
 }
 
 /// What an argument is when a call leaves it out.
@@ -52,7 +56,31 @@ impl Parameter {
     /// A required argument.
     pub const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
         let (fallback, bounds) = (Fallback::Required, Bounds::None);
-        Self { name, kind, help, fallback, per_channel: false, bounds, takes_infinity: false }
+        let [per_channel, takes_infinity, is_delayed, is_added] = [false; 4];
+        Self {
+            name,
+            kind,
+            help,
+            fallback,
+            per_channel,
+            bounds,
+            takes_infinity,
+            is_delayed,
+            is_added,
+        }
+    }
+
+    /// For a signal that the node delays on purpose. Where the result is added to a direct sound,
+    /// the sum has the direct sound's latency.
+    #[must_use]
+    pub const fn delayed(self) -> Self {
+        Self { is_delayed: true, ..self }
+    }
+
+    /// For a second signal that the node adds to its input, and is not steered by.
+    #[must_use]
+    pub const fn added(self) -> Self {
+        Self { is_added: true, ..self }
     }
 
     /// Lets a list give one channel per element.

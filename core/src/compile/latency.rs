@@ -1,8 +1,11 @@
-//! Works out each signal's latency: the largest over its paths, with loops not counted.
+//! Works out each signal's latency: the largest over its paths, with loops not counted. Where a
+//! direct sound is added to an echo, only the direct sound counts, since that is what a host lines up.
 
 use super::rates::input_rate;
+use super::widths;
+use crate::call::Widths;
 use crate::data::snap;
-use crate::graph::{Graph, Operation};
+use crate::graph::{Graph, Link, Operation, Operator};
 use crate::rate::{RateRatio, SampleRate, to_f64};
 use crate::signal::Signal;
 
@@ -26,7 +29,12 @@ impl Latency {
     }
 }
 
-pub(super) fn measure(graph: &Graph, rates: &[RateRatio], rate: SampleRate) -> Latency {
+pub(super) fn measure(
+    graph: &Graph,
+    widths: &[usize],
+    rates: &[RateRatio],
+    rate: SampleRate,
+) -> Latency {
     let own = |signal: Signal| match graph.operation(signal) {
         Operation::Call { layout, arguments } => {
             let ratio = input_rate(graph, signal, rates);
@@ -48,20 +56,92 @@ pub(super) fn measure(graph: &Graph, rates: &[RateRatio], rate: SampleRate) -> L
     let sources: Vec<Signal> =
         graph.signals().filter(|&signal| graph.links(signal).is_empty()).collect();
     Latency {
-        from_inputs: longest_paths(graph, &own, &inputs),
-        from_sources: longest_paths(graph, &own, &sources),
+        from_inputs: from_starts(graph, widths, &own, &inputs),
+        from_sources: from_starts(graph, widths, &own, &sources),
         own,
     }
 }
 
-fn longest_paths(graph: &Graph, own: &[f64], starts: &[Signal]) -> Vec<Option<f64>> {
-    let mut latency: Vec<Option<f64>> = vec![None; graph.node_count()];
+/// The latency of one channel.
+#[derive(Clone, Copy)]
+struct Arrival {
+    frames: f64,
+    /// Whether all of it has been through a node that delays on purpose.
+    is_delayed: bool,
+}
+
+impl Arrival {
+    const START: Self = Self { frames: 0.0, is_delayed: false };
+
+    fn added_to(self, other: Self) -> Self {
+        match (self.is_delayed, other.is_delayed) {
+            (false, true) => self,
+            (true, false) => other,
+            _ => self.steered_by(other),
+        }
+    }
+
+    /// Either factor of a product may be the sound, and the other its gain.
+    fn steered_by(self, other: Self) -> Self {
+        Self {
+            frames: self.frames.max(other.frames),
+            is_delayed: self.is_delayed || other.is_delayed,
+        }
+    }
+}
+
+type Channels = Vec<Option<Arrival>>;
+
+fn all_added(channels: &Channels) -> Option<Arrival> {
+    channels.iter().flatten().copied().reduce(Arrival::added_to)
+}
+
+fn from_starts(
+    graph: &Graph,
+    widths: &[usize],
+    own: &[f64],
+    starts: &[Signal],
+) -> Vec<Option<f64>> {
+    let mut arrivals: Vec<Channels> = widths.iter().map(|&width| vec![None; width]).collect();
     // In this order an input that closes a loop has no latency yet, which leaves it out.
     for signal in graph.downstream(starts.iter().copied()) {
-        let links = graph.links(signal);
-        let before =
-            links.iter().filter_map(|link| latency[link.source.index()]).fold(0.0, f64::max);
-        latency[signal.index()] = Some(before + own[signal.index()]);
+        let mut channels = entering(graph, signal, widths[signal.index()], &arrivals);
+        channels.iter_mut().flatten().for_each(|arrival| arrival.frames += own[signal.index()]);
+        arrivals[signal.index()] = channels;
     }
-    latency.into_iter().map(|frames| frames.map(snap)).collect()
+    arrivals.iter().map(|channels| all_added(channels).map(|all| snap(all.frames))).collect()
+}
+
+/// What arrives at each channel of `signal`, before its own latency.
+fn entering(graph: &Graph, signal: Signal, width: usize, arrivals: &[Channels]) -> Channels {
+    let (links, operation) = (graph.links(signal), graph.operation(signal));
+    let of = |link: &Link| &arrivals[link.source.index()];
+    match (operation, links.first()) {
+        (_, None) => return vec![Some(Arrival::START); width],
+        (Operation::Stack, _) => return links.iter().flat_map(of).copied().collect(),
+        (Operation::Pick(picked), Some(link)) => {
+            return picked.iter().map(|&channel| *of(link).get(channel)?).collect();
+        }
+        _ => {}
+    }
+    let keeps_channels = !matches!(operation, Operation::Call { .. })
+        || matches!(widths::rule(graph, signal), Some(Widths::Channelwise(_)));
+    let is_sum = matches!(operation, Operation::Arithmetic(Operator::Add | Operator::Subtract));
+    let mut channels: Channels = vec![None; width];
+    for link in &links {
+        let parameter = graph.parameter(signal, link);
+        let is_added = is_sum || parameter.is_some_and(|parameter| parameter.is_added);
+        let is_delayed = parameter.is_some_and(|parameter| parameter.is_delayed);
+        let whole = all_added(of(link));
+        let is_paired = keeps_channels && link.carries_audio && of(link).len() == width;
+        for (index, channel) in channels.iter_mut().enumerate() {
+            let Some(mut next) = (if is_paired { of(link)[index] } else { whole }) else {
+                continue;
+            };
+            next.is_delayed |= is_delayed;
+            let join = if is_added { Arrival::added_to } else { Arrival::steered_by };
+            *channel = Some(channel.map_or(next, |so_far| join(so_far, next)));
+        }
+    }
+    channels
 }

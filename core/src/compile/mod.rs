@@ -3,6 +3,7 @@
 mod cycles;
 mod findings;
 mod latency;
+mod loop_latency;
 mod lower;
 mod rates;
 mod seeds;
@@ -98,6 +99,7 @@ pub fn compile(
     *designs = std::mem::take(&mut bench.designs);
     if !bench.is_full {
         skew::check(&graph, &bench.parts, &types.latency, &mut findings);
+        loop_latency::check(&graph, &types, rate, &mut findings);
         let loops = untangle::untangle(&graph, &mut bench);
         cycles::report(&graph, &bench, loops, &mut findings);
     }
@@ -124,5 +126,5 @@ pub fn signal_types(graph: &Graph, rate: SampleRate) -> (Vec<Option<SignalType>>
 fn infer(graph: &Graph, rate: SampleRate, findings: &mut Findings<'_>) -> Types {
     let widths = widths::infer(graph, findings);
     let rates = rates::infer(graph, rate, findings);
-    Types { latency: latency::measure(graph, &rates, rate), widths, rates }
+    Types { latency: latency::measure(graph, &widths, &rates, rate), widths, rates }
 }

@@ -11,7 +11,7 @@ pub static COMB: Definition = Definition {
     help: "The feedback comb z^−M / (1 − g z^−M): echoes `time` apart, each `feedback` times the last.",
     example: "wet = dry -> comb([31ms, 37ms], 0.8)",
     parameters: &[
-        INPUT,
+        INPUT.delayed(),
         TIME,
         Parameter::new("feedback", Kind::Gain, "the gain g from one echo to the next")
             .per_channel(),

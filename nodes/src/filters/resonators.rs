@@ -14,7 +14,7 @@ pub static RESONATORS: Definition = Definition {
            input rings them on its own. Those from half the rate up are left out, with a warning.",
     example: "wet = dry -> resonators([220Hz, 563Hz, 1170Hz], [2s, 1s, 0.4s], 0.003)",
     parameters: &[
-        INPUT,
+        INPUT.delayed(),
         Parameter::new(
             "freqs",
             Kind::Either(&[Kind::List(&Kind::FREQUENCY), Kind::FREQUENCY]),

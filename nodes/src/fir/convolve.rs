@@ -13,7 +13,7 @@ pub static CONVOLVE: Definition = Definition {
            response gives one channel. A response at another rate keeps its frequency response.",
     example: "wet = dry -> convolve(load(\"hall.wav\"))",
     parameters: &[
-        INPUT,
+        INPUT.delayed(),
         Parameter::new("response", Kind::Response, "the impulse response").per_channel(),
         Parameter::new(
             "true_stereo",

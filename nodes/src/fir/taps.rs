@@ -12,7 +12,7 @@ pub static TAPS: Definition = Definition {
            channel per list. It closes a loop when no tap is shorter than a sample.",
     example: "wet = dry -> taps([[7ms, 19ms, 31ms], [11ms, 17ms, 37ms]], [0.8, -0.5, 0.3])",
     parameters: &[
-        INPUT,
+        INPUT.delayed(),
         Parameter::new("times", Kind::List(&Kind::TIME), "where the taps are").per_channel(),
         Parameter::new("gains", Kind::List(&Kind::Gain), "a gain for each").per_channel(),
     ],

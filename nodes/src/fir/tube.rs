@@ -20,7 +20,7 @@ pub static TUBE: Definition = Definition {
            frequency. It can close a loop.",
     example: "wet = dry -> tube([12m, 19m], 1.9cm, makeup: true)",
     parameters: &[
-        INPUT,
+        INPUT.delayed(),
         Parameter::new("length", Kind::LENGTH, "the way that the sound goes").per_channel().within(0.0, 200.0),
         DIAMETER,
         Parameter::new("makeup", Kind::Bool, "leaves out the loss that all frequencies share, which is 42 dB for 30 m of the narrowest hose")

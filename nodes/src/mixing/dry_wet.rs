@@ -8,7 +8,7 @@ pub static DRY_WET: Definition = Definition {
     example: "wet = dry -> comb([31ms, 37ms], 0.7) -> dry_wet(dry, 0.3)",
     parameters: &[
         INPUT,
-        Parameter::new("dry", Kind::Signal, "the signal without the effect"),
+        Parameter::new("dry", Kind::Signal, "the signal without the effect").added(),
         Parameter::new("amount", Kind::NUMBER, "0 is all dry, and 1 all wet")
             .per_channel()
             .within(0.0, 1.0),

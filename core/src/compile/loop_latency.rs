@@ -1,0 +1,72 @@
+//! Warns where latency makes a feedback loop longer than its delay says.
+
+use std::collections::HashMap;
+
+use super::findings::{Findings, Severity};
+use super::types::Types;
+use crate::data::{Quantity, Time, snap};
+use crate::fault::Fault;
+use crate::graph::{Graph, Operation};
+use crate::rate::{SampleRate, to_f64};
+use crate::signal::Signal;
+
+const TIME: &str = "time";
+
+pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, findings: &mut Findings<'_>) {
+    let has_latency = |signal: &Signal| types.latency.own(*signal) > 0.0;
+    if findings.has_errors() || !graph.signals().any(|signal| has_latency(&signal)) {
+        return;
+    }
+    let own_rate = |signal: Signal| rate.scaled(types.rates[signal.index()]);
+    for members in graph.loops().iter().filter(|members| members.iter().any(has_latency)) {
+        let delays: Vec<(Signal, Time)> =
+            members.iter().filter_map(|&node| Some((node, delay_time(graph, node)?))).collect();
+        let seconds = |&&(delay, time): &&(Signal, Time)| own_rate(delay).seconds(time);
+        let Some(&(longest, _)) = delays.iter().max_by(|a, b| seconds(a).total_cmp(&seconds(b)))
+        else {
+            continue;
+        };
+        let frames = round_trip_frames(graph, types, members, longest);
+        let samples_at = |delay: Signal| snap(frames * to_f64(types.rates[delay.index()]));
+        if !delays.iter().any(|&(delay, time)| allows_for(time, samples_at(delay), own_rate(delay)))
+        {
+            let samples = Quantity::samples(samples_at(longest));
+            let seconds = Quantity::seconds((frames / rate.hertz() * 1e6).round() / 1e6);
+            let fault = Fault::new(format!(
+                "this loop has {} samples of latency, so each repeat is {seconds} later than its delay says",
+                samples_at(longest)
+            ));
+            let fault = fault.hint(format!("take it off the delay, as in `time - {samples}`"));
+            findings.report(Severity::Warning, longest, fault.at(TIME), Vec::new());
+        }
+    }
+}
+
+/// The time of a delay's first channel.
+fn delay_time(graph: &Graph, node: Signal) -> Option<Time> {
+    let Operation::Call { arguments, .. } = graph.operation(node) else { return None };
+    arguments.definition().parameters.first().filter(|input| input.is_delayed)?;
+    arguments.entries(TIME).ok()?.first().copied()
+}
+
+/// The largest latency on a way from `start` back to it.
+fn round_trip_frames(graph: &Graph, types: &Types, members: &[Signal], start: Signal) -> f64 {
+    let mut frames: HashMap<Signal, f64> = members.iter().map(|&node| (node, 0.0)).collect();
+    let order = graph.downstream_within(start, |node| frames.contains_key(&node));
+    for &node in order[1..].iter().chain([&start]) {
+        let sources = graph.sources(node);
+        let before = sources.iter().filter_map(|source| frames.get(source)).copied();
+        frames.insert(node, before.fold(0.0, f64::max) + types.latency.own(node));
+    }
+    frames[&start]
+}
+
+/// Whether `time` has been shortened by `latency` samples: it says so, or only with them does it
+/// come to whole milliseconds.
+fn allows_for(time: Time, latency: f64, rate: SampleRate) -> bool {
+    let millisecond = rate.hertz() / 1e3;
+    let is_round =
+        |samples: f64| (samples - (samples / millisecond).round() * millisecond).abs() <= 0.5;
+    let samples = rate.samples(time);
+    time.samples + latency <= 0.5 || (is_round(samples + latency) && !is_round(samples))
+}
