@@ -1,4 +1,4 @@
-use velour_acoustics::equaliser::{self, Size};
+use velour_acoustics::equaliser::{Attenuation, Miss, Size};
 use velour_acoustics::iir::Biquad;
 use velour_core::Fault;
 use velour_core::call::{
@@ -15,7 +15,7 @@ pub static ABSORB: Definition = Definition {
     name: "absorb",
     help: "The loss that a trip of `time` round a loop needs for the sound to fall by 60 dB in `t60`. \
            For a curve it is a shelf and an octave equaliser, solved for the error in decay time, \
-           and its gain is under 1 at every frequency. In a curve that also has finite times, `inf` \
+           and its gain is under 1 at every frequency. A curve that it cannot meet gets a warning. In a curve that also has finite times, `inf` \
            counts as 100 times the shortest.",
     example: "let times = [31ms, 37ms]\nwet = (dry + wet) -> delay(times) -> absorb(times, t60: {125Hz: 2s, 8kHz: 0.7s})",
     parameters: &[
@@ -53,6 +53,18 @@ pub static ABSORB: Definition = Definition {
 const INF_BESIDE_FINITE: f64 = 100.0;
 /// What solving for one equaliser takes.
 pub(super) const DESIGN_STEPS: f64 = 150e3;
+/// What it takes to solve for the shapes too, and the most channels for which that is done.
+const PARAMETRIC_STEPS: f64 = 2e6;
+const MAX_PARAMETRIC_DESIGNS: usize = 256;
+
+/// A node's filters for each octave of modulation, with what it took to find them.
+#[derive(Default)]
+struct Filters {
+    octaves: Vec<Vec<Vec<Section>>>,
+    parametric_designs: usize,
+    /// Each channel that is inexact with no modulation, and where most.
+    misses: Vec<(usize, Miss)>,
+}
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (rate_hz, input) = (node.rate().hertz(), node.input()?);
@@ -93,35 +105,68 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         .unwrap_or(0);
     let channels = node.arguments().channels();
     node.spend(DESIGN_STEPS * channels as f64 * f64::from(2 * octaves + 1))?;
-    let design = |channel: usize, scale: f64| match decays[channel] {
-        Value::Curve(ref curve) if trips[channel] > 0.0 => {
-            let levels =
-                curve.points().iter().map(|point| level_db(channel, point.0.amount_at(rate_hz)));
-            let has_inf = levels.clone().any(|level| level == 0.0);
-            let highest_db =
-                if has_inf { levels.fold(0.0, f64::min) / INF_BESIDE_FINITE } else { 0.0 };
-            equaliser::absorber(
-                |hertz| scale * level_db(channel, hertz).min(highest_db),
-                size,
-                rate_hz,
-            )
+    let design = |channel: usize, octave: i32, filters: &mut Filters| {
+        let scale = 2f64.powi(octave);
+        let (Value::Curve(curve), true) = (&decays[channel], trips[channel] > 0.0) else {
+            return vec![Biquad { b: [gain(channel, scale), 0.0, 0.0], a: [0.0; 2] }];
+        };
+        let corners_hz: Vec<f64> =
+            curve.points().iter().map(|point| point.0.amount_at(rate_hz)).collect();
+        let levels = corners_hz.iter().map(|&hertz| level_db(channel, hertz));
+        let has_inf = levels.clone().any(|level| level == 0.0);
+        let highest_db = if has_inf { levels.fold(0.0, f64::min) / INF_BESIDE_FINITE } else { 0.0 };
+        let level_db = &|hertz| scale * level_db(channel, hertz).min(highest_db);
+        let wanted = Attenuation { level_db, corners_hz: &corners_hz, size, rate_hz };
+        let mut absorber = wanted.graphic();
+        if absorber.is_inexact && filters.parametric_designs < MAX_PARAMETRIC_DESIGNS {
+            filters.parametric_designs += 1;
+            absorber = wanted.parametric(absorber);
         }
-        _ => vec![Biquad { b: [gain(channel, scale), 0.0, 0.0], a: [0.0; 2] }],
-    };
-    let at_octave = |octave: i32| -> Vec<Vec<Section>> {
-        (0..channels)
-            .map(|channel| design(channel, 2f64.powi(octave)).into_iter().map(section).collect())
-            .collect()
+        filters
+            .misses
+            .extend((absorber.is_inexact && octave == 0).then_some((channel, absorber.worst)));
+        absorber.sections
     };
     // From the middle outwards, so that each keeps its state when a reload adds more.
     let order: Vec<i32> = (0..=octaves).flat_map(|octave| [-octave, octave]).skip(1).collect();
-    let designs = node.remembered(|| order.iter().copied().map(at_octave).collect::<Vec<_>>());
+    let filters = node.remembered(|| {
+        let mut filters = Filters::default();
+        for &octave in &order {
+            let sections =
+                |channel| design(channel, octave, &mut filters).into_iter().map(section).collect();
+            let channels = (0..channels).map(sections).collect();
+            filters.octaves.push(channels);
+        }
+        filters
+    });
+    node.spend(PARAMETRIC_STEPS * filters.parametric_designs as f64)?;
+    if let Some(&(channel, miss)) =
+        filters.misses.iter().max_by(|one, other| one.1.compare(&other.1))
+    {
+        node.warn(missed(miss, trips[channel] / rate_hz, size));
+    }
     let filter = |design: &Vec<_>| {
         node.sections(&input, &design.iter().cycle().take(width).cloned().collect::<Vec<_>>())
     };
-    let mut filtered = designs.iter().map(filter).collect::<Result<Vec<_>, _>>()?;
+    let mut filtered = filters.octaves.iter().map(filter).collect::<Result<Vec<_>, _>>()?;
     match scale {
         Some(scale) => moving_loss::blend(node, &scale, &filtered, order),
         None => Ok(filtered.remove(0)),
     }
+}
+
+fn missed(Miss { hertz, wanted_db, actual_db }: Miss, trip_s: f64, size: Size) -> Fault {
+    let rounded = |number: f64| format!("{number:.2e}").parse().unwrap_or(number);
+    let [wanted, actual] =
+        [wanted_db, actual_db].map(|level| Quantity::seconds(rounded(-60.0 * trip_s / level)));
+    let hint = match size {
+        Size::Full => "no stable filter of this size follows it: make the curve less steep there",
+        Size::ShelfOnly => "one shelf cannot follow it: leave out `cheap: true`",
+    };
+    let frequency = Quantity::hertz(hertz);
+    Fault::new(format!(
+        "`absorb` misses this curve: at {frequency} the decay time is {actual}, not {wanted}"
+    ))
+    .hint(hint)
+    .at("t60")
 }

@@ -81,3 +81,57 @@ fn an_equaliser_meets_its_curve() {
         assert_near(db(transform(&taps, hertz / RATE).norm()), level, 0.3, "the level");
     }
 }
+
+/// The decay times at these frequencies, and what `check` says.
+fn decay_times(trip_s: f64, arguments: &str, frequencies: &[f64]) -> (Vec<f64>, String) {
+    let (sandbox, statements) =
+        (Sandbox::new(), format!("wet = dry -> absorb({trip_s}s, {arguments})"));
+    sandbox.write("p.vel", mono(&statements));
+    let taps = response(&statements, 1 << 16);
+    assert!(spectrum::forward(&taps, 1 << 17).iter().all(|bin| bin.norm() < 1.0), "{statements}");
+    let time = |hertz: &f64| -60.0 * trip_s / db(transform(&taps, hertz / RATE).norm());
+    (frequencies.iter().map(time).collect(), sandbox.ok("check p.vel").stderr)
+}
+
+#[test]
+fn a_band_that_is_gone_after_one_trip_spoils_no_other() {
+    let (times, said) = decay_times(0.33, "{1kHz: 3s, 8kHz: 0.1s}", &OCTAVES);
+    for (time, wanted) in times.iter().zip([3.0, 3.0, 3.0, 3.0, 2.033, 1.067]) {
+        assert_near(time / wanted, 1.0, 0.02, "the decay time");
+    }
+    assert!(times[6] < 0.34 && said.is_empty(), "{times:?} {said}");
+}
+
+#[test]
+fn a_narrow_dip_is_met() {
+    for [below, dip, above] in [[250.0, 500.0, 1000.0], [1300.0, 2900.0, 5000.0]] {
+        let curve = format!("{{{below}Hz: 10s, {dip}Hz: 0.2s, {above}Hz: 10s}}");
+        let (times, said) = decay_times(0.05, &curve, &[100.0, below, dip, above, 9000.0]);
+        for (time, wanted) in times.iter().zip([10.0, 10.0, 0.2, 10.0, 10.0]) {
+            assert_near(time / wanted, 1.0, 0.05, &curve);
+        }
+        assert_eq!(said, "");
+    }
+}
+
+#[test]
+fn a_wild_curve_is_met_or_its_worst_miss_is_told() {
+    let (mut random, mut warnings) = (Random::new(3, 0), 0);
+    for round in 0..24 {
+        let wanted = OCTAVES.map(|_| 0.1 * 100f64.powf(random.uniform()));
+        let is_cheap = round % 8 == 0;
+        let (times, said) =
+            decay_times(0.05, &format!("{}, cheap: {is_cheap}", curve(wanted, "s")), &OCTAVES);
+        let error = |band: &usize| (times[*band] / wanted[*band] - 1.0).abs();
+        let worst = (0..7).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap();
+        if said.is_empty() {
+            assert!(error(&worst) < if is_cheap { 0.1 } else { 0.051 }, "{times:?} for {wanted:?}");
+        } else {
+            let place = velour_core::data::Quantity::hertz(OCTAVES[worst]);
+            assert!(said.contains(&format!("misses this curve: at {place}")), "{times:?} {said}");
+            warnings += 1;
+        }
+    }
+    println!("{warnings} of 24 are missed");
+    assert!((3..12).contains(&warnings));
+}
