@@ -165,6 +165,35 @@ pub fn chebyshev_lowpass(order: usize, stop: f64, stop_db: f64) -> Vec<Biquad> {
     (0..order / 2).rev().map(section).collect()
 }
 
+/// An elliptic lowpass of even `order`. Its gain is within `ripple_db` under 1 as far up as that order
+/// allows, and `stop_db` down from `stop` cycles on. The Jacobi function is summed as theta series.
+pub fn elliptic_lowpass(order: usize, stop: f64, ripple_db: f64, stop_db: f64) -> Vec<Biquad> {
+    let [pass_ripple, stop_ripple] =
+        [ripple_db, stop_db].map(|level| (10f64.powf(level / 10.0) - 1.0).sqrt());
+    // The degree equation, for a modulus that is far under 1.
+    let nome = (pass_ripple / stop_ripple / 4.0).powf(2.0 / order as f64);
+    let series = |offset: f64, angle: Complex| -> Complex {
+        let term = |n: f64| nome.powf(n * n) * (2.0 * n * angle).cos();
+        (-6..=6).map(|n| term(f64::from(n) + offset)).sum()
+    };
+    // √k · cd(u K, k). The passband then ends at √k, and the stopband begins at its inverse.
+    let root = |u: Complex| series(0.5, u * PI / 2.0) / series(0.0, u * PI / 2.0);
+    let edge = root(Complex::ZERO).re;
+    let spread = pass_ripple.recip().asinh() * 2.0 / PI / order as f64;
+    let section = |index: usize| {
+        let u = (2 * index + 1) as f64 / order as f64;
+        let (zero, pole) = (edge / root(u.into()).re, root(Complex::new(u, -spread)) * edge);
+        // An even order has the bottom of its ripple at 0 Hz.
+        let gain = 10f64.powf(-ripple_db / 10.0 / order as f64) * pole.norm_sqr();
+        Analog {
+            numerator: [gain, 0.0, gain / (zero * zero)],
+            denominator: [pole.norm_sqr(), 2.0 * pole.im.abs(), 1.0],
+        }
+        .bilinear(stop)
+    };
+    (0..order / 2).rev().map(section).collect()
+}
+
 /// `samples` through Thiran's allpass, which delays them by a few samples and changes no magnitude.
 pub fn thiran(samples: &[f64], delay: f64) -> Vec<f64> {
     if delay < 1e-3 {

@@ -1,4 +1,6 @@
-use velour_acoustics::iir::Analog;
+use std::f64::consts::PI;
+
+use velour_acoustics::iir::{self, Analog, Biquad};
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Delay, Mobility, TapSettings, Wire};
@@ -11,10 +13,10 @@ pub static PITCH_SHIFT: Definition = Definition {
     name: "pitch_shift",
     help: "Shifts the pitch, and keeps the length and the level. It plays a delay line at another \
            speed, and splices where the wave repeats. Its output is up to `window` late, and it can \
-           close a loop.",
+           close a loop. Channels with one shift are spliced together, which keeps a stereo image.",
     example: "wet = dry -> pitch_shift([7st, -12st])",
     parameters: &[
-        INPUT,
+        INPUT.delayed(),
         Parameter::new("shift", Kind::Either(&[Kind::NUMBER, Kind::Quantity(Dimension::INTERVAL)]), "a ratio, or semitones as in `7st`; four octaves at most")
             .per_channel(),
         Parameter::new("window", Kind::TIME, "from 5 ms to 2 s. A tone stays steady if its period is under a third of this, and under 25 ms")
@@ -24,9 +26,13 @@ pub static PITCH_SHIFT: Definition = Definition {
 };
 
 const MOST_RATIO: f64 = 16.0;
-/// What would pass this share of the rate is filtered out first.
-const HIGHEST_CYCLES: f64 = 0.47;
 const FILTER_ORDER: usize = 8;
+/// A gentle lowpass has its cutoff at what would reach this share of the rate.
+const HIGHEST_CYCLES: f64 = 0.47;
+/// It is used while it takes this much off all that would alias. A steep one takes off the other.
+const GENTLE_STOP_DB: f64 = 50.0;
+const STEEP_STOP_DB: f64 = 63.0;
+const STEEP_RIPPLE_DB: f64 = 0.1;
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let ratio = |shift: Quantity| {
@@ -43,13 +49,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     if !(0.00499..=2.001).contains(&(window / rate.hertz())) || window < 12.0 {
         return Err(Fault::new("`window` must be from 5ms to 2s, and at least 12smp").at("window"));
     }
-    let lowpass = |ratio: &f64| {
-        let cycles = HIGHEST_CYCLES / ratio.max(1.0);
-        Analog::butterworth(FILTER_ORDER)
-            .into_iter()
-            .map(|stage| section(stage.bilinear(cycles)))
-            .collect()
-    };
+    let lowpass = |&ratio: &f64| anti_aliasing(ratio).into_iter().map(section).collect();
     let filtered =
         node.sections(&node.input()?, &ratios.iter().map(lowpass).collect::<Vec<_>>())?;
     let geometry = Geometry::new(window, rate);
@@ -66,4 +66,14 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (output, start) = (node.delay(&filtered, delay, None)?, ratios.clone());
     let build = move |dials, _: &_| Splicer::new(geometry, start.clone(), Some(dials));
     Ok(node.mobile(output, Mobility::tap(&window.to_bits(), ratios, tap, build)))
+}
+
+/// Takes out what `ratio` would carry past half the rate.
+fn anti_aliasing(ratio: f64) -> Vec<Biquad> {
+    let (cutoff, stop) = (HIGHEST_CYCLES / ratio.max(1.0), 0.5 / ratio.max(1.0));
+    let decades = ((PI * stop).tan() / (PI * cutoff).tan()).abs().log10();
+    if 20.0 * FILTER_ORDER as f64 * decades < GENTLE_STOP_DB {
+        return iir::elliptic_lowpass(FILTER_ORDER, stop, STEEP_RIPPLE_DB, STEEP_STOP_DB);
+    }
+    Analog::butterworth(FILTER_ORDER).iter().map(|stage| stage.bilinear(cutoff)).collect()
 }

@@ -1,7 +1,8 @@
 //! Reads a line faster or slower than it is written, and jumps back before it runs out.
 //!
 //! Each jump is to where the wave is most like that which is playing, so a tone goes on in phase.
-//! Two fixed taps in turn would beat against each other.
+//! Two fixed taps in turn would beat against each other. Channels that move at one speed jump
+//! together, to where their waves are most alike on the whole, or their phases would drift apart.
 
 use std::any::Any;
 
@@ -48,6 +49,11 @@ impl Geometry {
         }
     }
 
+    /// The progress per sample of a fade. It takes half a window, or less if a head would run out.
+    fn fade_step(self, speed: f64) -> f64 {
+        (3.0 * speed.abs()).max(2.0) / self.window
+    }
+
     fn clamped(self, time: f64) -> f64 {
         time.clamp(NEAREST, NEAREST + self.window)
     }
@@ -90,68 +96,89 @@ impl Splicer {
     #[inline(always)]
     fn read_inline<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
         let (geometry, position) = (self.geometry, io.outputs.position());
-        for (channel, heads) in self.heads.iter_mut().enumerate() {
-            let line = lines.line(channel);
-            for (frame, output) in io.outputs.channel(channel).iter_mut().enumerate() {
-                let gliding = self
-                    .dials
-                    .as_ref()
-                    .map(|dials| dials.all()[channel].at(dials.remainder(position, frame)));
-                let speed = 1.0 - gliding.unwrap_or(self.ratios[channel]);
-                // A fade takes half a window, or less if a head would run out before.
-                let step = (3.0 * speed.abs()).max(2.0) / geometry.window;
-                let end = heads.time + speed / step;
-                if heads.progress >= 1.0 && geometry.clamped(end) != end {
-                    let (jump, likeness) =
-                        best_jump(simd, line, frame, heads.time as usize, speed < 0.0, geometry);
-                    *heads = Heads {
-                        time: geometry.clamped(heads.time + jump),
-                        leaving: heads.time,
-                        likeness,
-                        progress: 0.0,
-                    };
+        for frame in 0..io.outputs.frames() {
+            if let Some(dials) = &self.dials {
+                let remainder = dials.remainder(position, frame);
+                for (ratio, dial) in self.ratios.iter_mut().zip(dials.all()) {
+                    *ratio = dial.at(remainder);
                 }
-                *output = self.reader.best(simd, line, frame, heads.time);
+            }
+            for channel in 0..self.heads.len() {
+                let (heads, speed) = (self.heads[channel], 1.0 - self.ratios[channel]);
+                let end = heads.time + speed / geometry.fade_step(speed);
+                if heads.progress >= 1.0 && geometry.clamped(end) != end {
+                    self.splice(simd, lines, frame, channel);
+                }
+            }
+            for (channel, (heads, ratio)) in self.heads.iter_mut().zip(&self.ratios).enumerate() {
+                let (line, speed) = (lines.line(channel), 1.0 - ratio);
+                let mut output = self.reader.best(simd, line, frame, heads.time);
                 if heads.progress < 1.0 {
                     let (new, old) = (
                         smoothstep(heads.progress as f32),
                         smoothstep(1.0 - heads.progress as f32),
                     );
                     let power = new * new + old * old + 2.0 * heads.likeness * new * old;
-                    *output = (new * *output
+                    output = (new * output
                         + old * self.reader.best(simd, line, frame, heads.leaving))
                         / power.sqrt();
-                    (heads.leaving, heads.progress) =
-                        (geometry.clamped(heads.leaving + speed), heads.progress + step);
+                    heads.leaving = geometry.clamped(heads.leaving + speed);
+                    heads.progress += geometry.fade_step(speed);
                 }
                 heads.time = geometry.clamped(heads.time + speed);
+                io.outputs.channel(channel)[frame] = output;
+            }
+        }
+    }
+
+    /// Makes `leader` jump, and with it each channel of its ratio that is not in a fade.
+    #[inline(always)]
+    fn splice<S: Simd>(&mut self, simd: S, lines: Lines<'_>, frame: usize, leader: usize) {
+        let (geometry, ratio, time) = (self.geometry, self.ratios[leader], self.heads[leader].time);
+        let joins = |own: f64, heads: &Heads| own == ratio && heads.progress >= 1.0;
+        let (age, shortest) = (time as usize, (geometry.window / 3.0) as usize);
+        // A closure would not be compiled for the instruction set.
+        macro_rules! all_products {
+            ($other:expr) => {{
+                let mut sums = [0.0; 2];
+                for (channel, (&own, heads)) in self.ratios.iter().zip(&self.heads).enumerate() {
+                    if joins(own, heads) {
+                        let own =
+                            products(simd, lines.line(channel), frame, [age, $other], geometry);
+                        sums = [sums[0] + own[0], sums[1] + own[1]];
+                    }
+                }
+                sums
+            }};
+        }
+        let (own_energy, mut best) = (all_products!(age)[0], (age as f64, f32::MIN));
+        for jump in shortest..shortest + geometry.search {
+            let other = if ratio > 1.0 { age + jump } else { age.saturating_sub(jump) };
+            let other = geometry.clamped(other as f64);
+            let likeness = correlation(own_energy, all_products!(other as usize));
+            if likeness > best.1 + CLEARLY_BETTER {
+                best = (other, likeness);
+            }
+        }
+        for (channel, (&own, heads)) in self.ratios.iter().zip(&mut self.heads).enumerate() {
+            if joins(own, heads) {
+                let (line, own_age) = (lines.line(channel), heads.time as usize);
+                let energy = products(simd, line, frame, [own_age, own_age], geometry)[0];
+                let there = products(simd, line, frame, [own_age, best.0 as usize], geometry);
+                *heads = Heads {
+                    time: geometry.clamped(time + (best.0 - age as f64)),
+                    leaving: heads.time,
+                    likeness: correlation(energy, there).clamp(0.0, 1.0),
+                    progress: 0.0,
+                };
             }
         }
     }
 }
 
-/// The jump from `age`, in whole samples, and the correlation of the wave there with that here.
 #[inline(always)]
-fn best_jump<S: Simd>(
-    simd: S,
-    line: Line<'_>,
-    frame: usize,
-    age: usize,
-    is_back: bool,
-    geometry: Geometry,
-) -> (f64, f32) {
-    let (shortest, mut best) = ((geometry.window / 3.0) as usize, (0.0, f32::MIN));
-    let own_energy = products(simd, line, frame, [age, age], geometry)[0];
-    for jump in shortest..shortest + geometry.search {
-        let other = if is_back { age + jump } else { age.saturating_sub(jump) };
-        let other = geometry.clamped(other as f64);
-        let [product, energy] = products(simd, line, frame, [age, other as usize], geometry);
-        let likeness = product / (own_energy.sqrt() * energy.sqrt()).max(1e-30);
-        if likeness > best.1 + CLEARLY_BETTER {
-            best = (other - age as f64, likeness);
-        }
-    }
-    (best.0, best.1.clamp(0.0, 1.0))
+fn correlation(own_energy: f32, [product, energy]: [f32; 2]) -> f32 {
+    product / (own_energy.sqrt() * energy.sqrt()).max(1e-30)
 }
 
 /// The sums of a · b and of b², over the waves that lead up to the two ages.

@@ -73,3 +73,49 @@ fn freq_shift_leaves_one_sideband() {
     println!("the other sideband: {worst:.1} dB");
     assert!(worst < -60.0);
 }
+
+#[test]
+fn pitch_shift_keeps_a_stereo_image() {
+    let voice = |hertz: f64| {
+        let wave: Vec<String> =
+            (1..8).map(|k| format!("sine({}Hz) / {k}", f64::from(k) * hertz)).collect();
+        format!("({}) -> delay(2ms, mod: sine(5Hz), depth: 0.3ms)", wave.join(" + "))
+    };
+    let sides = format!(
+        "centre = {}\nsides = centre + 0.3 * [{}, {}]",
+        voice(196.0),
+        voice(293.7),
+        voice(164.8)
+    );
+    let correlation = |expression: &str| {
+        let sides = response_at(RATE, 2, &format!("{sides}\nwet = {expression}"), 240_000);
+        let product: f64 = sides[0].iter().zip(&sides[1]).map(|(left, right)| left * right).sum();
+        product / (240_000.0 * rms(&sides[0]) * rms(&sides[1]))
+    };
+    for shift in ["12st", "-5st", "[7st, 7st]"] {
+        assert_near(
+            correlation(&format!("sides -> pitch_shift({shift})")),
+            correlation("sides"),
+            0.02,
+            shift,
+        );
+    }
+}
+
+#[test]
+fn pitch_shift_folds_nothing_back_and_keeps_what_stays_audible() {
+    for ratio in [1.03, 1.1, 1.5, 2.0, 4.0, 16.0] {
+        let level = |shifted_hz: f64| {
+            let input = tone(shifted_hz / ratio / RATE, 1.0, 36_000);
+            db(rms(&through(&format!("dry -> pitch_shift({ratio})"), &input)[12_000..])
+                / rms(&input))
+        };
+        for shifted_hz in [24_050.0, 24_600.0, 26_000.0, 30_000.0, 45_000.0] {
+            assert!(
+                shifted_hz / ratio > 24e3 || level(shifted_hz) < -49.0,
+                "{shifted_hz} Hz by {ratio}"
+            );
+        }
+        assert_near(level(19_000.0), 0.0, 0.5, &format!("19 kHz by {ratio}"));
+    }
+}
