@@ -146,6 +146,10 @@ fn velvet_has_one_pulse_in_each_cell() {
     let expected: Vec<f64> =
         pulses.iter().zip(0..).map(|(x, n)| x * envelope(f64::from(n))).collect();
     assert_close(&shaped, &expected, -130.0, "shaped velvet");
+    let rising =
+        response("wet = dry -> velvet(100ms, 2kHz, seed: 3, envelope: [-60dB, 0dB])", 6000);
+    let in_db = |(x, n): (&f64, i32)| x * 1000f64.powf(f64::from(n) / 4800.0 - 1.0);
+    assert_close(&rising, &pulses.iter().zip(0..).map(in_db).collect::<Vec<_>>(), -130.0, "levels");
     assert_ne!(pulses, response("wet = dry -> velvet(100ms, 2kHz, seed: 4)", 6000));
 }
 

@@ -11,8 +11,9 @@ impl Quantity {
     /// The sum.
     pub fn plus(self, other: Self) -> Result<Self, Fault> {
         self.same_dimension(other, "add")?;
-        Self { amount: self.amount + other.amount, samples: self.samples + other.samples, ..self }
-            .result_of([self, other])
+        let (amount, samples) = (self.amount + other.amount, self.samples + other.samples);
+        let counted_at_hz = self.counted_at_hz.max(other.counted_at_hz);
+        Self { amount, samples, counted_at_hz, ..self }.result_of([self, other])
     }
 
     /// The difference.
@@ -29,10 +30,13 @@ impl Quantity {
 
     /// The product. A time in samples can be multiplied by the patch's rate, which counts them.
     pub fn times(self, other: Self, patch_rate_hz: f64) -> Result<Self, Fault> {
-        let (left, right) = if other.samples == 0.0 { (self, other) } else { (other, self) };
+        let is_in_order = other.samples == 0.0 && other.counted_at_hz == 0;
+        let (left, right) = if is_in_order { (self, other) } else { (other, self) };
         if right.dimension == Dimension::NUMBER {
             left.map(|part| part * right.amount).result_of([left, right])
-        } else if left.samples == 0.0 {
+        } else if let Some(count) = left.count().filter(|_| right == Self::hertz(patch_rate_hz)) {
+            Self::number(count).finite()
+        } else if left.samples == 0.0 && right.samples == 0.0 {
             left.combined(right, 1.0, left.amount * right.amount)
         } else if right == Self::hertz(patch_rate_hz) {
             Self::number(left.amount * patch_rate_hz + left.samples).finite()
@@ -164,8 +168,15 @@ impl Quantity {
         } else if self.samples == 0.0 && other.samples == 0.0 {
             Some((self.amount, other.amount))
         } else {
-            (self.amount == 0.0 && other.amount == 0.0).then_some((self.samples, other.samples))
+            let count = |time: Self| time.count().or((time.amount == 0.0).then_some(time.samples));
+            count(self).zip(count(other))
         }
+    }
+
+    /// Its samples, if it was counted at a known rate.
+    fn count(self) -> Option<f64> {
+        (self.counted_at_hz != 0)
+            .then(|| snap(self.amount * f64::from(self.counted_at_hz) + self.samples))
     }
 
     fn same_dimension(self, other: Self, verb: &str) -> Result<(), Fault> {

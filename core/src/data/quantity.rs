@@ -61,6 +61,9 @@ pub struct Quantity {
     pub(crate) amount: f64,
     pub(crate) samples: f64,
     pub(crate) dimension: Dimension,
+    /// For a time in seconds that is a count of samples at this rate, and so can be compared with
+    /// and divided by times in samples. Otherwise it is zero.
+    pub(crate) counted_at_hz: u32,
 }
 
 /// Each unit that can follow a number, and what one of it is.
@@ -83,7 +86,7 @@ pub const UNITS: [(&str, Quantity); 13] = [
 impl Quantity {
     /// `amount` of the dimension's base unit.
     pub const fn new(amount: f64, dimension: Dimension) -> Self {
-        Self { amount, samples: 0.0, dimension }
+        Self { amount, samples: 0.0, dimension, counted_at_hz: 0 }
     }
 
     /// A number without a unit.
@@ -98,7 +101,13 @@ impl Quantity {
 
     /// A time in samples.
     pub const fn samples(samples: f64) -> Self {
-        Self { amount: 0.0, samples, dimension: Dimension::TIME }
+        Self { samples, ..Self::seconds(0.0) }
+    }
+
+    /// The time that so many samples take at `rate_hz`. It is that long at any other rate too.
+    #[doc(hidden)]
+    pub fn counted_at(samples: f64, rate_hz: u32) -> Self {
+        Self { counted_at_hz: rate_hz, ..Self::seconds(samples / f64::from(rate_hz)) }
     }
 
     /// A frequency.
@@ -144,6 +153,7 @@ impl Hash for Quantity {
         bytes[..8].copy_from_slice(&self.amount.to_le_bytes());
         bytes[8..16].copy_from_slice(&self.samples.to_le_bytes());
         bytes[16..21].copy_from_slice(&self.dimension.0.map(i8::cast_unsigned));
+        bytes[21..].copy_from_slice(&self.counted_at_hz.to_le_bytes()[..3]);
         state.write(&bytes);
     }
 }

@@ -2,7 +2,7 @@ use velour_acoustics::random::Random;
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Pulse, Wire};
-use velour_core::data::{Gain, Quantity, snap};
+use velour_core::data::{Decibels, Dimension, Quantity, snap};
 
 use super::pulses;
 use crate::parameters::SEED;
@@ -14,7 +14,7 @@ pub static VELVET: Definition = Definition {
            sample of length.",
     example: "wet = dry -> velvet([30ms, 30ms], 1kHz, t60: 30ms) -> gain(0.4)",
     parameters: &[
-        INPUT,
+        INPUT.delayed(),
         Parameter::new("length", Kind::TIME, "the length of the filter").per_channel(),
         Parameter::new(
             "density",
@@ -27,7 +27,7 @@ pub static VELVET: Definition = Definition {
         Parameter::new(
             "envelope",
             Kind::List(&Kind::Gain),
-            "gains spread evenly over the length and joined by straight lines",
+            "gains spread evenly over the length and joined by straight lines, which between two levels are straight in dB",
         )
         .per_channel()
         .optional(),
@@ -52,7 +52,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (lengths, decays) = (node.each_in_samples("length")?, node.each_in_samples("t60")?);
     let (densities, seeds): (Vec<Quantity>, Vec<i64>) =
         (node.each("density")?, node.each(SEED.name)?);
-    let envelopes: Vec<Vec<Gain>> = node.each("envelope")?;
+    let envelopes: Vec<Vec<Quantity>> = node.each("envelope")?;
     let mut channels = Vec::new();
     for (channel, length) in lengths.iter().map(|length| (length + 0.5).floor()).enumerate() {
         let cell = rate.hertz() / densities[channel].amount_at(rate.hertz());
@@ -85,7 +85,7 @@ struct VelvetTrain {
     jitter: f64,
     random: Random,
     t60: Option<f64>,
-    envelope: Option<Vec<Gain>>,
+    envelope: Option<Vec<Quantity>>,
 }
 
 impl VelvetTrain {
@@ -117,8 +117,15 @@ impl VelvetTrain {
 }
 
 /// The envelope at `share` of its length.
-fn along(gains: &[Gain], share: f64) -> f64 {
+fn along(gains: &[Quantity], share: f64) -> f64 {
     let position = share.min(1.0) * (gains.len() - 1) as f64;
-    let (before, after) = (gains[position as usize].0, gains[position.ceil() as usize].0);
-    before + position.fract() * (after - before)
+    let ends = [gains[position as usize], gains[position.ceil() as usize]];
+    let line = |[before, after]: [f64; 2]| before + position.fract() * (after - before);
+    let factor = |level| Decibels(level).gain().0;
+    match ends.map(|end| end.amount_in(Dimension::LEVEL)) {
+        [Some(before), Some(after)] => factor(line([before, after])),
+        _ => {
+            line(ends.map(|end| end.amount_in(Dimension::LEVEL).map_or(end.amount_at(1.0), factor)))
+        }
+    }
 }

@@ -3,7 +3,7 @@
 use velour_acoustics::random::Random;
 use velour_core::Fault;
 use velour_core::call::{Arguments, Body, Definition, Environment, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity};
+use velour_core::data::{Dimension, Quantity, Time};
 
 use crate::parameters::SEED;
 
@@ -34,7 +34,8 @@ static GEOMETRIC: Definition = Definition {
 static PRIMES: Definition = Definition {
     name: "primes",
     help: "`n` different primes from `low` to `high`, as near to geometric spacing as they get. For \
-           two times they are prime numbers of samples, so no two delays share an echo soon.",
+           two times they are prime numbers of samples at the patch's rate, so no two delays share an \
+           echo soon.",
     example: "wet = dry -> comb(primes(8, 20ms, 60ms), 0.7) -> sum(2)",
     parameters: SPAN,
     body: Body::Function(primes),
@@ -80,9 +81,12 @@ fn spaced(
 
 fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
     let (mut wanted, dimension) = spaced(arguments, environment)?;
-    let (scale, quantity): (f64, fn(f64) -> Quantity) = match dimension {
-        Dimension::TIME => (environment.rate().hertz(), Quantity::samples),
-        Dimension::NUMBER => (1.0, Quantity::number),
+    let rate_hz = environment.rate().hertz();
+    let is_in_samples = |end| arguments.one(end).is_ok_and(|time: Time| time.seconds == 0.0);
+    let (scale, quantity): (f64, &dyn Fn(f64) -> Quantity) = match dimension {
+        _ if is_in_samples("low") && is_in_samples("high") => (rate_hz, &Quantity::samples),
+        Dimension::TIME => (rate_hz, &|count| Quantity::counted_at(count, rate_hz as u32)),
+        Dimension::NUMBER => (1.0, &Quantity::number),
         other => {
             return Err(Fault::new(format!(
                 "the ends must be times or plain numbers, not {}",
