@@ -44,7 +44,7 @@ pub fn report(folder: &Path) {
     );
 
     let bridge = "rate 192kHz\ninput voice\ninput microphones: 2\noutput ears: 2\noutput tweeter\n\
-                  let fix = inverse(shoebox([1m, 1m, 1m], [0.2m, 0.3m, 0.4m], [0.5m, 0.5m, 0.5m]), taps: 2048)\n\
+                  let fix = inverse(shoebox([1m, 1m, 1m], [0.2m, 0.3m, 0.4m], [0.5m, 0.5m, 0.5m], order: 10), taps: 2048)\n\
                   let bridge = scale_bridge(10, 80ms, fade_in: 2ms, fade_out: 2ms, highpass: 100Hz, speaker: fix, microphone: fix)\n\
                   tweeter = voice -> scale_send(bridge)\nears = microphones -> scale_return(bridge)";
     let cost = bench::measure(&mut velour::engine(bridge, best), 128).expect("it is stable");

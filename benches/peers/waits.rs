@@ -19,11 +19,11 @@ pub fn report(folder: &Path) {
         ("spring", velour::workload("spring")),
         ("10,000 nodes", chain(10_000)),
         ("a network of 64 lines with `absorb`", network(64, "hadamard")),
-        ("`shoebox`, order 10", heard(&format!("shoebox({ROOM})"))),
+        ("`shoebox`, order 10", heard(&format!("shoebox({ROOM}, order: 10)"))),
         ("`shoebox`, order 50", heard(&format!("shoebox({ROOM}, order: 50)"))),
         (
             "`shoebox`, order 10, with curves and air",
-            heard(&format!("shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true)")),
+            heard(&format!("shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true, order: 10)")),
         ),
         (
             "`shoebox`, order 50, with curves and air",
@@ -31,10 +31,10 @@ pub fn report(folder: &Path) {
                 "shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true, order: 50)"
             )),
         ),
-        ("`paintbrush`, m3", heard(&format!("paintbrush(shoebox({ROOM}), {target})"))),
+        ("`paintbrush`, m3", heard(&format!("paintbrush(shoebox({ROOM}, order: 10), {target})"))),
         (
             "`paintbrush`, m2",
-            heard(&format!("paintbrush(shoebox({ROOM}), {target}, taps: 1024, warp: true)")),
+            heard(&format!("paintbrush(shoebox({ROOM}, order: 10), {target}, taps: 1024, warp: true)")),
         ),
         ("`street`, 1000 ft, 15 ft, 0 blocks", heard("street(1000ft, 15ft, 0)")),
         ("`street`, 1000 ft, 15 ft, 7 blocks", heard("street(1000ft, 15ft, 7)")),

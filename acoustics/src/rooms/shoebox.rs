@@ -54,6 +54,57 @@ impl Shoebox<'_> {
         (self.bands().len() + 3) as f64 * (36.0 * images + 30.0 * self.longest_s() * self.rate_hz)
     }
 
+    /// For each order up to `max_order`, the share of the reflections' energy that comes from higher
+    /// ones, in the octave from 125 Hz to 4 kHz where that is largest. It ends under `enough`.
+    pub fn shares_beyond(&self, max_order: usize, enough: f64) -> Vec<f64> {
+        let mut octaves: Vec<_> =
+            (0..6).map(|octave| self.losses(125.0 * f64::from(1 << octave))).collect();
+        octaves.dedup();
+        // For each octave, the energy of all orders so far, and of the last.
+        let (mut sums, mut shares) = (vec![(0.0, 0.0); octaves.len()], vec![1.0]);
+        for order in 1..=max_order {
+            let share = |(losses, (total, last)): (&Losses, &mut (f64, f64))| {
+                let energy = self.energy_of_order(order, losses);
+                // The orders to come are taken to fall as the last did.
+                let ratio = energy / std::mem::replace(last, energy);
+                *total += energy;
+                match ratio {
+                    _ if energy == 0.0 => 0.0,
+                    ..1.0 => 1.0 / (1.0 + *total * (1.0 - ratio) / (energy * ratio)),
+                    _ => 1.0,
+                }
+            };
+            shares.push(octaves.iter().zip(&mut sums).map(share).fold(0.0, f64::max));
+            if shares[order] < enough {
+                break;
+            }
+        }
+        shares
+    }
+
+    /// Roughly, since it takes the source and the listener to be in the middle of the room.
+    fn energy_of_order(&self, order: usize, &Losses(walls, air): &Losses) -> f64 {
+        // The energy that is left after so many bounces along an axis, going either way first.
+        let along = |axis: usize| {
+            let (near, far) = (walls[2 * axis].powi(2), walls[2 * axis + 1].powi(2));
+            let left = |count: i32| match count {
+                0 => 1.0,
+                _ => (near * far).powi(count / 2) * if count % 2 == 1 { near + far } else { 2.0 },
+            };
+            (0..=order as i32).map(left).collect::<Vec<_>>()
+        };
+        let (axes, mut energy) = ([0, 1, 2].map(along), 0.0);
+        for counts in (0..=order).flat_map(|x| (0..=order - x).map(move |y| [x, y, order - x - y]))
+        {
+            let squared: f64 =
+                (0..3).map(|axis| (counts[axis] as f64 * self.size[axis]).powi(2)).sum();
+            let left: f64 = (0..3).map(|axis| axes[axis][counts[axis]]).product();
+            energy +=
+                left / squared * if air == 0.0 { 1.0 } else { (-2.0 * air * squared.sqrt()).exp() };
+        }
+        energy
+    }
+
     /// The response from the moment of emission, and the direction of each sample.
     pub fn response(&self) -> (Vec<f64>, Vec<Direction>) {
         let (images, bands, table) = (self.images(), self.bands(), SincTable::new(REACH));
@@ -110,19 +161,20 @@ impl Shoebox<'_> {
         images
     }
 
+    fn losses(&self, hertz: f64) -> Losses {
+        Losses(
+            self.walls.map(|wall| (1.0 - wall(hertz)).max(0.0).sqrt()),
+            self.air.map_or(0.0, |air| air.loss_db_per_m(hertz) * LN_10 / 20.0),
+        )
+    }
+
     /// The frequencies between which the losses change.
     fn bands(&self) -> Vec<(f64, Losses)> {
-        let losses = |hertz: f64| {
-            Losses(
-                self.walls.map(|wall| (1.0 - wall(hertz)).max(0.0).sqrt()),
-                self.air.map_or(0.0, |air| air.loss_db_per_m(hertz) * LN_10 / 20.0),
-            )
-        };
         let centres =
             (0..).map(|step| LOWEST_BAND_HZ * (f64::from(step) / BANDS_PER_OCTAVE).exp2());
         let all: Vec<_> = centres
             .take_while(|hertz| *hertz < 0.6 * self.rate_hz)
-            .map(|hertz| (hertz, losses(hertz)))
+            .map(|hertz| (hertz, self.losses(hertz)))
             .collect();
         let differs =
             |one: usize, other: usize| all.get(other).is_some_and(|other| other.1 != all[one].1);

@@ -104,6 +104,16 @@ pub trait Environment {
     /// The patch's rate.
     fn rate(&self) -> SampleRate;
 
+    /// The rate whose sound a function keeps at every other: 48 kHz, unless the patch pins its own.
+    fn reference_rate(&self) -> SampleRate {
+        self.rate()
+    }
+
+    /// What is left of [`crate::limits::DESIGN_STEPS`].
+    fn steps_left(&self) -> f64 {
+        crate::limits::DESIGN_STEPS
+    }
+
     /// Counts work that is about to be done towards [`crate::limits::DESIGN_STEPS`].
     fn spend(&mut self, steps: f64) -> Result<(), Fault>;
 
@@ -114,6 +124,11 @@ pub trait Environment {
 
     /// Tells the user, once, of something that was left out, guessed or converted.
     fn note(&mut self, message: String);
+
+    /// Reports at the call that the result falls short of what was asked for.
+    fn warn(&mut self, fault: Fault) {
+        self.note(fault.message);
+    }
 }
 
 /// The rule for a node's channels.

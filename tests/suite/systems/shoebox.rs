@@ -57,7 +57,9 @@ fn assert_matches(rate: f64, arguments: &str, expected: impl Fn(f64) -> Complex)
 #[test]
 fn it_is_the_sum_over_its_images() {
     for rate in [22_050.0, 44_100.0, 96_000.0] {
-        assert_matches(rate, "absorption: 0.3", |hertz| sum_of_images(10, hertz, [0.3; 6], 0.0));
+        assert_matches(rate, "absorption: 0.3, order: 10", |hertz| {
+            sum_of_images(10, hertz, [0.3; 6], 0.0)
+        });
     }
     assert_matches(RATE, "order: 0", |hertz| sum_of_images(0, hertz, [0.0; 6], 0.0));
     let walls = [0.1, 0.9, 0.0, 0.5, 1.0, 0.25];
@@ -71,7 +73,7 @@ fn walls_and_air_may_depend_on_frequency() {
     let carpet = |hertz: f64| 0.1 + 0.1 * (hertz / 125.0).log2().clamp(0.0, 5.0);
     assert_matches(
         RATE,
-        "absorption: [0.1, 0.1, 0.2, 0.2, {125Hz: 0.1, 4kHz: 0.6}, 0.3], air: true",
+        "absorption: [0.1, 0.1, 0.2, 0.2, {125Hz: 0.1, 4kHz: 0.6}, 0.3], air: true, order: 10",
         |hertz| {
             let air = Air { celsius: 20.0, humidity: 0.5 }.loss_db_per_m(hertz);
             sum_of_images(10, hertz, [0.1, 0.1, 0.2, 0.2, carpet(hertz), 0.3], air)
@@ -128,4 +130,43 @@ fn impossible_rooms_are_located_errors() {
             "{line}"
         );
     }
+}
+
+#[test]
+fn the_default_order_holds_60_db_of_decay_or_says_that_it_cannot() {
+    let sandbox = Sandbox::new();
+    let room = |arguments: &str| {
+        format!("shoebox([6m, 5m, 3m], [1m, 2m, 1.2m], [4m, 3m, 1.5m], {arguments})")
+    };
+    let check = |arguments: &str| {
+        sandbox.write("p.vel", mono(&format!("wet = dry -> convolve({})", room(arguments))));
+        sandbox.ok("check p.vel")
+    };
+    for absorption in ["0.2", "0.6", "[0.25, 0.25, 0.9, 0.9, 0.9, 0.9]"] {
+        // At 0 Hz the images add up in phase.
+        let [by_default, whole] = ["", ", order: 90"].map(|order| {
+            let room = room(&format!("absorption: {absorption}{order}"));
+            response_at(16e3, 1, &format!("wet = play({room}) -> highpass(100Hz)"), 24_000)
+                .remove(0)
+        });
+        let missing_db = db(rms(&difference(&by_default, &whole)) / rms(&whole));
+        assert!((-75.0..-57.0).contains(&missing_db), "{missing_db:.1} dB: {absorption}");
+        check(&format!("absorption: {absorption}")).never_says("warning");
+    }
+    check("absorption: 0.2");
+    let t30 =
+        sandbox.ok("analyze p.vel --json").json()["channels"][0]["mid_t30_s"].as_f64().unwrap();
+    // Sabine's formula gives 0.58 s, and a room that does not scatter rings somewhat longer.
+    assert_near(t30, 0.67, 0.05, "T30");
+    // Each order takes 10 log₁₀(0.95) off.
+    check("absorption: 0.05").says("at order 100, after about 22 dB");
+}
+
+#[test]
+fn many_rooms_of_the_default_order_stay_within_the_limit_on_work() {
+    let sandbox = Sandbox::new();
+    let room = "shoebox([6m, 5m, 3m], [1m, 2m, 1.2m], [4m, 3m, 1m + i * 1cm], absorption: 0.1)";
+    sandbox
+        .write("p.vel", mono(&format!("wet = dry -> convolve([{room} for i in 0..24]) -> sum()")));
+    sandbox.ok("check p.vel").says("the limits cut this room off");
 }

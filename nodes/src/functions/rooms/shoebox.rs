@@ -13,6 +13,17 @@ use crate::responses::to_f32;
 
 const PLACE: Kind = Kind::List(&Kind::LENGTH);
 const NEAREST_M: f64 = 1e-3;
+const MAX_ORDER: usize = 100;
+/// Directions and transforms take many times the memory of the samples.
+const CHANNELS_OF_MEMORY: usize = 16;
+/// The default order leaves out less than this share of the energy, 60 dB.
+const DECAYED: f64 = 1e-6;
+/// However little work is left, the default order is not cut below this.
+const MIN_CUT_ORDER: usize = 10;
+/// The default order leaves these steps of design to the rest of the patch, and takes at most this
+/// share of the others.
+const RESERVED_STEPS: f64 = 4e8;
+const SHARE_OF_STEPS: f64 = 0.8;
 
 pub static SHOEBOX: Definition = Definition {
     name: "shoebox",
@@ -27,7 +38,7 @@ pub static SHOEBOX: Definition = Definition {
             .per_channel()
             .within(0.0, 1.0)
             .or_number(0.2),
-        Parameter::new("order", Kind::Integer, "the most bounces").within(0.0, 100.0).or_number(10.0),
+        Parameter::new("order", Kind::Integer, "the most bounces; by default as many as 60 dB of decay takes").within(0.0, MAX_ORDER as f64).optional(),
         Parameter::new("air", Kind::Bool, "whether the air absorbs too, as ISO 9613-1 has it").or(Fallback::Bool(false)),
         Parameter::new("humidity", Kind::NUMBER, "the air's relative humidity").within(0.0, 1.0).or_number(0.5),
         Parameter::new("celsius", Kind::NUMBER, "the air's temperature, for its absorption only").within(-20.0, 50.0).or_number(20.0),
@@ -76,23 +87,50 @@ fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
         .at("absorption"));
     }
     let air = Air { celsius: arguments.one("celsius")?, humidity: arguments.one("humidity")? };
-    let room = Shoebox {
+    let mut room = Shoebox {
         size,
         source,
         listener,
         walls: std::array::from_fn(|wall| &walls[wall % walls.len()] as Absorption<'_>),
-        order: arguments.one("order")?,
+        order: 0,
         air: arguments.one::<bool>("air")?.then_some(air),
         facing_deg: arguments.one::<Quantity>("facing")?.amount_at(1.0),
         rate_hz: environment.rate().hertz(),
     };
-    // Directions and transforms take many times the memory of the samples.
-    Response::check_size(16, room.longest_s() * room.rate_hz).map_err(|_| {
-        Fault::new("a room of this size and order gives too long a response").at("order")
-    })?;
+    match arguments.optional("order")? {
+        Some(order) => room.order = order,
+        None => choose_order(&mut room, environment),
+    }
+    if !fits_in_memory(&room) {
+        return Err(
+            Fault::new("a room of this size and order gives too long a response").at("order")
+        );
+    }
     environment
         .spend(room.steps())
         .map_err(|fault| fault.hint("a lower `order` takes far less").at("order"))?;
     let (samples, directions) = room.response();
     made(room.rate_hz as u32, vec![to_f32(&samples)], Some(directions))
+}
+
+fn fits_in_memory(room: &Shoebox<'_>) -> bool {
+    Response::check_size(CHANNELS_OF_MEMORY, room.longest_s() * room.rate_hz).is_ok()
+}
+
+/// Sets the order that 60 dB of decay takes, or else warns and sets the highest within the limits.
+fn choose_order(room: &mut Shoebox<'_>, environment: &mut dyn Environment) {
+    let shares = room.shares_beyond(MAX_ORDER, DECAYED);
+    let max_steps = SHARE_OF_STEPS * (environment.steps_left() - RESERVED_STEPS);
+    room.order = shares.len() - 1;
+    while room.order > MIN_CUT_ORDER && !(room.steps() <= max_steps && fits_in_memory(room)) {
+        room.order -= 1;
+    }
+    if shares[room.order] >= DECAYED {
+        let (order, decay_db) = (room.order, 10.0 * shares[room.order].recip().log10());
+        let fault = Fault::new(format!(
+            "the limits cut this room off at order {order}, after about {:.0} dB of decay",
+            decay_db.floor()
+        ));
+        environment.warn(fault.hint("give it more absorption, or an `order:` if that is enough"));
+    }
 }
