@@ -94,8 +94,9 @@ impl Finding {
             }]),
             ..self.shown.clone()
         };
+        let (hint, replacement, location) = (None, None, call.clone());
         let diagnostic =
-            Diagnostic { message, hint: None, location: call.clone(), ..self.diagnostic.clone() };
+            Diagnostic { message, hint, replacement, location, ..self.diagnostic.clone() };
         Some(Self { diagnostic, shown, file: patch.file.clone(), uri: patch.uri.clone() })
     }
 

@@ -80,6 +80,9 @@ pub struct Diagnostic {
     pub related: Vec<(Location, String)>,
     /// The block calls that led here, innermost first, each with the block's name.
     pub calls: Vec<(Location, String)>,
+    /// Bytes of the location's file, and the text that puts them right.
+    #[doc(hidden)]
+    pub replacement: Option<(Range<usize>, String)>,
 }
 
 /// The marker of an error that the [`Reporter`] already has.
@@ -93,11 +96,13 @@ pub(crate) struct Draft {
     pub span: Span,
     pub related: Vec<(Span, String)>,
     pub calls: Vec<(Span, String)>,
+    pub replacement: Option<(Range<usize>, String)>,
 }
 
 impl Draft {
     pub fn error(span: Span, fault: Fault) -> Self {
-        Self { severity: Severity::Error, fault, span, related: Vec::new(), calls: Vec::new() }
+        let (related, calls, replacement) = Default::default();
+        Self { severity: Severity::Error, fault, span, related, calls, replacement }
     }
 }
 
@@ -190,6 +195,7 @@ impl Reporter {
                 location: self.locate(draft.span),
                 related: locate(draft.related),
                 calls: locate(draft.calls),
+                replacement: draft.replacement,
             }
         };
         drafts.into_iter().map(finish).collect()

@@ -1,6 +1,7 @@
 //! The patch language: from text to a typed graph, with diagnostics that point into the text.
 //!
-//! This crate is handed a registry and a [`Loader`], and names no node.
+//! This crate is handed a registry and a [`Loader`], and names no node but in its table of
+//! retired names.
 
 mod article;
 mod compiled;
@@ -12,6 +13,7 @@ mod memo;
 mod modules;
 mod outline;
 mod render;
+mod retired;
 mod source;
 mod suggest;
 mod syntax;

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::designs::Designs;
 
@@ -20,6 +21,7 @@ pub(crate) struct Remembered {
     pub files: Vec<(PathBuf, u64)>,
     /// It counts each time, so that the limit does not depend on what is remembered.
     pub steps: f64,
+    pub warnings: Vec<Fault>,
 }
 
 /// Results by the fingerprint of the call that gave them.

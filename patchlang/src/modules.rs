@@ -8,6 +8,7 @@ use velour_core::Fault;
 use crate::diagnostic::{Reporter, Span};
 use crate::loader::Loader;
 use crate::memo::Memo;
+use crate::retired;
 use crate::source::Source;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Library, Name, Statement};
@@ -170,7 +171,13 @@ impl ModuleSearch<'_> {
             let hint = did_you_mean(name, names.iter().copied()).unwrap_or_else(listing);
             return Err(Fault::new(format!("the standard library has no `{name}`")).hint(hint));
         };
-        Ok(Source::standard(name, text))
+        // An editor must not offer what is retired.
+        Ok(match self.mistakes {
+            Mistakes::Mended => Source::standard(name, text),
+            Mistakes::Reported => {
+                Source::standard(name, &format!("{text}{}", retired::blocks_of(name)))
+            }
+        })
     }
 }
 

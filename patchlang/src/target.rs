@@ -7,6 +7,9 @@ use velour_core::call::{Registry, Value};
 
 /// The name of the built-in time that follows the tempo.
 pub const BEAT: &str = "beat";
+/// The name of the built-in rate whose sound is kept at all others, and of the argument that sets it.
+pub(crate) const REFERENCE_RATE: &str = "reference_rate";
+pub(crate) const USUAL_REFERENCE_RATE_HZ: u32 = 48_000;
 
 /// A value for a `param`, as text from outside the patch.
 #[derive(Clone, Debug, PartialEq, Eq)]

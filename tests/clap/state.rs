@@ -120,3 +120,14 @@ fn a_value_that_fits_only_the_tempo_of_its_project_comes_back() {
     assert!(plugin.save() == state);
     assert_eq!(gain_of(&mut studio.reopen(&state)), 2.0);
 }
+
+/// Release 7b291e3 wrote it and rendered its response, and neither is ever written again.
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_state_with_retired_names_keeps_its_sound() {
+    let (studio, folder) = (Studio::new(), repository("tests/fixtures/retired-names"));
+    let mut plugin = studio.reopen(&fs::read(folder.join("stored.state")).unwrap());
+    let stored = read_audio(&folder.join("stored.wav"));
+    let input = vec![impulse(stored.frames()); 2];
+    assert_same_sound(&bounce(&mut plugin, 32_000, &input), &stored.channels(), "the response");
+}

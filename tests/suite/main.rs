@@ -30,6 +30,7 @@ mod random_graphs;
 mod rates;
 mod reload;
 mod rendering;
+mod retired_names;
 mod signals;
 #[cfg(all(feature = "devices", target_os = "linux"))]
 mod sound_server;
@@ -39,4 +40,5 @@ mod support;
 mod sweeps;
 mod systems;
 mod tags;
+mod tails;
 mod transfer_functions;

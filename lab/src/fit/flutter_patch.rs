@@ -117,8 +117,9 @@ impl Synthesiser {
     }
 
     pub fn render(&self, workshop: &Workshop<'_>, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
+        let (module, statements) = (self.ring.module(), self.statements());
         let text =
-            format!("use {}\ninput dry\noutput echoes\n{}", self.ring.module(), self.statements());
+            format!("use {module}\nrate {rate_hz}Hz\ninput dry\noutput echoes\n{statements}");
         Ok(workshop.try_out(&text, rate_hz, frames)?.remove(0))
     }
 

@@ -10,7 +10,7 @@ use velour_core::call::{
 };
 use velour_core::data::{Gain, Quantity, Response, Text};
 
-use super::response_values::{RESPONSE, rate_or_patch, rate_parameter, scaled};
+use super::response_values::{RESPONSE, scaled};
 use crate::responses::to_f64;
 
 /// About the resampler's ringing, in samples at the lower rate.
@@ -18,16 +18,11 @@ const HEAD: usize = 512;
 const SHORTEST_BLOCK: usize = 256;
 const LONGEST_BLOCK: usize = 1 << 14;
 
-const NOISE_RATE: Parameter = rate_parameter(
-    "noise_rate",
-    "the rate of that noise, by default the patch's. With a fixed one, each octave has the same level \
-     whatever rate the patch runs at",
-);
-
 pub static NORMALIZE: Definition = Definition {
     name: "normalize",
     help: "A response with one gain on all its channels, which brings the loudest to a level. By \
-           \"energy\", white noise keeps that level through it, whatever the response's own rate is.",
+           \"energy\", white noise at `reference_rate` keeps that level through it. So each octave has one \
+           level, whatever the rates of the response and the patch are.",
     example: "wet = dry -> convolve(load(\"hall.wav\") -> normalize(-12dB, by: \"energy\"))",
     parameters: &[
         RESPONSE,
@@ -35,7 +30,6 @@ pub static NORMALIZE: Definition = Definition {
             .or(Fallback::Quantity(Quantity::decibels(0.0))),
         Parameter::new("by", Kind::Choice(&["peak", "energy"]), "what is measured")
             .or(Fallback::Text("peak")),
-        NOISE_RATE,
     ],
     body: Body::Function(normalize),
 };
@@ -44,10 +38,7 @@ fn normalize(arguments: &Arguments, environment: &mut dyn Environment) -> Result
     let (response, Gain(level), by): (Arc<Response>, _, Text) =
         (arguments.one(RESPONSE.name)?, arguments.one("level")?, arguments.one("by")?);
     let is_by_peak = by.as_str() == "peak";
-    if is_by_peak && arguments.is_given(NOISE_RATE.name) {
-        return Err(Fault::new("`noise_rate` is for `by: \"energy\"`").at(NOISE_RATE.name));
-    }
-    let noise_hz = rate_or_patch(arguments, NOISE_RATE.name, environment)?.hertz();
+    let noise_hz = environment.reference_rate().hertz();
     let size = |channel: &Vec<f32>| {
         if is_by_peak {
             channel.iter().fold(0.0, |peak: f32, sample| peak.max(sample.abs())).into()

@@ -2,30 +2,11 @@
 
 use std::sync::Arc;
 
-use velour_core::call::{Arguments, Environment, Kind, Parameter, Value};
-use velour_core::data::{Hertz, Response, snap};
-use velour_core::rate::SampleRate;
-use velour_core::{Fault, limits};
+use velour_core::Fault;
+use velour_core::call::{Environment, Kind, Parameter, Value};
+use velour_core::data::Response;
 
 pub const RESPONSE: Parameter = Parameter::new("response", Kind::Response, "the response");
-
-/// An optional rate.
-pub const fn rate_parameter(name: &'static str, help: &'static str) -> Parameter {
-    let (low, high) = (*limits::RATE_HZ.start(), *limits::RATE_HZ.end());
-    Parameter::new(name, Kind::FREQUENCY, help).within(low as f64, high as f64).optional()
-}
-
-pub fn rate_or_patch(
-    arguments: &Arguments,
-    name: &'static str,
-    environment: &dyn Environment,
-) -> Result<SampleRate, Fault> {
-    match arguments.optional(name)?.map(|Hertz(hertz)| snap(hertz)) {
-        None => Ok(environment.rate()),
-        Some(hertz) if hertz.fract() == 0.0 => Ok(SampleRate::new(hertz as u32)),
-        Some(_) => Err(Fault::new("a rate is a whole number of Hz").at(name)),
-    }
-}
 
 /// A response as a value.
 pub fn made(

@@ -48,8 +48,17 @@ pub struct Fix {
     pub edit: Edit,
 }
 
+impl Fix {
+    fn replacing(bytes: Range<usize>, text: &str) -> Self {
+        Self { title: format!("Change to `{text}`"), edit: Edit { bytes, text: text.into() } }
+    }
+}
+
 /// What the hint of `diagnostic` suggests, where that is exact enough to be done unseen.
 pub fn fixes(diagnostic: &Diagnostic) -> Vec<Fix> {
+    if let Some((bytes, text)) = diagnostic.replacement.clone() {
+        return vec![Fix::replacing(bytes, &text)];
+    }
     let Some(hint) = &diagnostic.hint else { return Vec::new() };
     let (source, bytes) = diagnostic.location.in_source();
     let mistake = Mistake { text: source.text(), written: &source.text()[bytes.clone()], bytes };
@@ -195,7 +204,6 @@ impl Mistake<'_> {
     }
 
     fn replaced(&self, bytes: Range<usize>, text: &str) -> Option<Fix> {
-        let title = format!("Change to `{text}`");
-        Some(Fix { title, edit: Edit { bytes, text: text.into() } })
+        Some(Fix::replacing(bytes, text))
     }
 }

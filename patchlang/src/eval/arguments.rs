@@ -11,13 +11,14 @@ use crate::syntax::ast::{Call, ExpressionKind};
 
 impl<'a> Evaluator<'a> {
     /// The argument for each of `parameters`, if the call gives one. An argument that failed is
-    /// kept as such, so that the others can still be checked.
+    /// kept as such, so that the others can still be checked. `rate_argument` is left out.
     pub(super) fn match_arguments(
         &mut self,
         context: Context,
         call: &'a Call,
         piped: Option<Piped>,
         parameters: &[&str],
+        rate_argument: Option<usize>,
     ) -> Result<Vec<Option<Piped>>, Reported> {
         let callee = &call.callee.name.text;
         let usage = || format!("it is called as `{callee}({})`", parameters.join(", "));
@@ -34,7 +35,10 @@ impl<'a> Evaluator<'a> {
             (*first, next) = (piped, 1);
         }
         let mut outcome = Ok(());
-        for (label, expression) in &call.arguments {
+        for (index, (label, expression)) in call.arguments.iter().enumerate() {
+            if Some(index) == rate_argument {
+                continue;
+            }
             let value = self.evaluate(context, expression).map(|value| (value, expression.span));
             let position = match label {
                 Some(label) => parameters.iter().position(|&name| name == label.text),

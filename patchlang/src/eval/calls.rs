@@ -3,10 +3,12 @@
 use velour_core::Fault;
 use velour_core::call::{Arguments, Body, Definition, Value};
 use velour_core::graph::{Operation, ScopeKind};
+use velour_core::rate::SampleRate;
 
 use super::names::Callee;
 use super::state::{Binding, BlockCall, Context, Evaluated, Evaluator, Piped};
-use crate::diagnostic::{Reported, Span};
+use crate::diagnostic::{Draft, Reported, Span};
+use crate::retired;
 use crate::syntax::ast::{Block, Call};
 
 const DEEPEST_CALLS: usize = 256;
@@ -37,7 +39,9 @@ impl<'a> Evaluator<'a> {
     ) -> Evaluated {
         let names: Vec<&str> =
             definition.parameters.iter().map(|parameter| parameter.name).collect();
-        let slots = self.match_arguments(context, call, piped, &names)?;
+        let retired = retired::argument_of(definition.name);
+        let rate = self.call_rate(context, call, piped.is_some(), &names, retired)?;
+        let slots = self.match_arguments(context, call, piped, &names, rate.argument)?;
         let has_signal = slots.iter().flatten().flatten().any(|(value, _)| value.has_signal());
         let definition = self
             .target
@@ -86,14 +90,17 @@ impl<'a> Evaluator<'a> {
             .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;
         if let Body::Function(function) = definition.body {
             let skipped_before = self.watch.skipped_designs;
-            let value = self.run_function(function, &arguments);
+            let value = self.run_function(function, &arguments, SampleRate::new(rate.hertz));
             if self.watch.skipped_designs > skipped_before {
                 return Err(Reported);
             }
             let value = value
                 .map_err(|fault| self.error(context, span_of(&fault, &spans, call.span), fault));
             self.is_abandoned |= self.effort.is_used_up();
-            let value = value?;
+            let (value, warnings) = value?;
+            for fault in warnings {
+                self.warn(context, Draft::error(span_of(&fault, &spans, call.span), fault));
+            }
             return self.located(context, call.span, Ok(value));
         }
         let operation = Operation::call(arguments).map_err(|fault| fail(self, fault))?;
@@ -112,7 +119,9 @@ impl<'a> Evaluator<'a> {
     ) -> Evaluated {
         let names: Vec<&str> =
             block.parameters.iter().map(|(name, _)| name.text.as_str()).collect();
-        let slots = self.match_arguments(context, call, piped, &names)?;
+        let is_piped = piped.is_some();
+        let rate = self.call_rate(context, call, is_piped, &names, None)?;
+        let slots = self.match_arguments(context, call, piped, &names, rate.argument)?;
         let name = block.name.text.as_str();
         let is_missing = |position: &usize| {
             slots[*position].is_none() && block.parameters[*position].1.is_none()
@@ -125,6 +134,7 @@ impl<'a> Evaluator<'a> {
                 fault.hint(format!("it is called as `{name}({})`", names.join(", "))),
             ));
         }
+        self.warn_if_retired(context, call, is_piped, block);
         let depth = context.call.map_or(0, |caller| self.calls[caller].depth) + 1;
         if depth > DEEPEST_CALLS {
             let fault =
@@ -139,8 +149,11 @@ impl<'a> Evaluator<'a> {
 
         self.calls.push(BlockCall { name, span: call.span, caller: context.call, depth });
         let scope = self.graph.open_scope(context.scope, ScopeKind::BlockCall, name);
-        let inner = self
-            .push_frame(Some(home), Context { scope, call: Some(self.calls.len() - 1), ..context });
+        let (call_index, reference_rate_hz) = (Some(self.calls.len() - 1), Some(rate.hertz));
+        let inner = self.push_frame(
+            Some(home),
+            Context { scope, call: call_index, reference_rate_hz, ..context },
+        );
         for ((name, default), slot) in block.parameters.iter().zip(slots) {
             let value = match (slot, default) {
                 (Some(given), _) => given.map(|(value, _)| value),

@@ -8,7 +8,7 @@ use velour_core::Fault;
 use velour_core::call::{Arguments, Environment, Evaluate, Value};
 use velour_core::data::{FileBytes, Response, fingerprint};
 use velour_core::designs::Designs;
-use velour_core::limits::Effort;
+use velour_core::limits::{DESIGN_STEPS, Effort};
 use velour_core::rate::SampleRate;
 
 use super::state::{Evaluator, Watch};
@@ -21,13 +21,15 @@ const WORTH_KEEPING: Duration = Duration::from_micros(100);
 const STEPS_PER_SAMPLE: f64 = 12.0;
 
 impl Evaluator<'_> {
+    /// Gives the function's warnings too.
     pub(super) fn run_function(
         &mut self,
         function: Evaluate,
         arguments: &Arguments,
-    ) -> Result<Value, Fault> {
+        reference_rate: SampleRate,
+    ) -> Result<(Value, Vec<Fault>), Fault> {
         let rate = SampleRate::new(self.rate_or_default());
-        let (key, start) = (fingerprint(&(arguments, rate)), Instant::now());
+        let (key, start) = (fingerprint(&(arguments, rate, reference_rate)), Instant::now());
         let mut is_unchanged = |(path, known): &(PathBuf, u64)| {
             self.loader.bytes(path).is_ok_and(|file| file.fingerprint() == *known)
         };
@@ -36,17 +38,19 @@ impl Evaluator<'_> {
         {
             self.memo.keep(key, known.clone());
             self.memo.designs.charge(key, 0.0)?;
-            return self.effort.spend(known.steps).map(|()| known.value);
+            return self.effort.spend(known.steps).map(|()| (known.value, known.warnings));
         }
         let (before, effort) = (self.effort.0, &mut self.effort);
         let mut outside = Outside {
             rate,
+            reference_rate,
             effort,
             designs: &mut self.memo.designs,
             key,
             watch: &mut self.watch,
             loader: self.loader,
             files: Vec::new(),
+            warnings: Vec::new(),
             has_loaded_audio: false,
         };
         let value = function(arguments, &mut outside)?;
@@ -55,25 +59,28 @@ impl Evaluator<'_> {
                 response.channels().len() + 3 * usize::from(response.directions().is_some());
             outside.count(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
         }
+        let warnings = std::mem::take(&mut outside.warnings);
         // The loader keeps audio itself.
         let is_worth_keeping = start.elapsed() >= WORTH_KEEPING || matches!(value, Value::List(_));
         if !outside.has_loaded_audio && is_worth_keeping {
             let steps = outside.effort.0 - before;
-            let result = Remembered { value: value.clone(), files: outside.files, steps };
-            self.memo.keep(key, result);
+            let (files, warnings) = (outside.files, warnings.clone());
+            self.memo.keep(key, Remembered { value: value.clone(), files, steps, warnings });
         }
-        Ok(value)
+        Ok((value, warnings))
     }
 }
 
 struct Outside<'a> {
     rate: SampleRate,
+    reference_rate: SampleRate,
     effort: &'a mut Effort,
     designs: &'a mut Designs,
     key: u64,
     watch: &'a mut Watch,
     loader: &'a mut dyn Loader,
     files: Vec<(PathBuf, u64)>,
+    warnings: Vec<Fault>,
     has_loaded_audio: bool,
 }
 
@@ -86,6 +93,14 @@ impl Outside<'_> {
 impl Environment for Outside<'_> {
     fn rate(&self) -> SampleRate {
         self.rate
+    }
+
+    fn reference_rate(&self) -> SampleRate {
+        self.reference_rate
+    }
+
+    fn steps_left(&self) -> f64 {
+        DESIGN_STEPS - self.effort.0
     }
 
     fn spend(&mut self, steps: f64) -> Result<(), Fault> {
@@ -113,5 +128,9 @@ impl Environment for Outside<'_> {
 
     fn note(&mut self, message: String) {
         self.loader.note(message);
+    }
+
+    fn warn(&mut self, fault: Fault) {
+        self.warnings.push(fault);
     }
 }

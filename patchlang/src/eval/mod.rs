@@ -15,6 +15,7 @@ mod names;
 mod operators;
 mod params;
 mod patch;
+mod reference_rate;
 mod setting;
 mod signals;
 mod state;

@@ -9,15 +9,16 @@ use velour_core::data::{Dimension, Quantity};
 use super::state::{Context, Evaluated, Evaluator, Frame};
 use crate::diagnostic::Reported;
 use crate::modules::{Import, prelude_blocks, top_level_blocks};
+use crate::retired::is_retired;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Block, Path};
-use crate::target::BEAT;
+use crate::target::{BEAT, REFERENCE_RATE};
 
 const AUTO: &str = "auto";
 const SAMPLE_RATE: &str = "sample_rate";
 
 /// The built-in values: name, help, and the quantity if it is the same in every patch.
-pub const CONSTANTS: [(&str, &str, Option<Quantity>); 6] = [
+pub const CONSTANTS: [(&str, &str, Option<Quantity>); 7] = [
     (
         AUTO,
         "The device's round trip from output to input, which `velour play` measures for a scale bridge. Elsewhere it is 0smp.",
@@ -34,6 +35,11 @@ pub const CONSTANTS: [(&str, &str, Option<Quantity>); 6] = [
         Some(Quantity::seconds(f64::INFINITY)),
     ),
     ("pi", "The number π.", Some(Quantity::number(PI))),
+    (
+        REFERENCE_RATE,
+        "The sample rate whose level and colour a patch keeps at every other. It is 48 kHz, unless the patch pins its `rate`.",
+        None,
+    ),
     (SAMPLE_RATE, "The patch's rate, a frequency.", None),
     (
         "speed_of_sound",
@@ -68,10 +74,15 @@ impl<'a> Evaluator<'a> {
                     self.target.round_trip_samples as f64,
                 )));
             }
+            (Some(&(REFERENCE_RATE, ..)), Some(_)) => {
+                return Ok(Value::Quantity(Quantity::hertz(
+                    self.reference_rate_hz(context).into(),
+                )));
+            }
             (Some(_), Some(rate_hz)) => {
                 return Ok(Value::Quantity(Quantity::hertz(rate_hz.into())));
             }
-            (Some(_), None) => Fault::new(format!("`rate` cannot depend on `{SAMPLE_RATE}`")),
+            (Some(_), None) => Fault::new(format!("`rate` cannot depend on `{name}`")),
             (None, _) => {
                 let frames = self.visible_frames(context, path);
                 let is_callable = self.target.registry.get(name).is_some()
@@ -119,6 +130,7 @@ impl<'a> Evaluator<'a> {
         let known = frames
             .iter()
             .flat_map(|frame| frame.blocks.keys().copied())
+            .filter(|name| !is_retired(name))
             .chain(prelude_blocks(self.loader).map(|name| -> &str { name }))
             .chain(built_in.map(|definition| definition.name));
         let hint = self.standard_module_with(name).or_else(|| did_you_mean(name, known));

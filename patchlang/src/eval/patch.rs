@@ -53,7 +53,8 @@ pub(crate) fn evaluate(
 impl<'a> Evaluator<'a> {
     /// Gives each module its frame, and returns the context of the patch's own statements.
     pub(super) fn open_modules(&mut self) -> Context {
-        let mut context = Context { frame: 0, scope: Graph::ROOT, call: None };
+        let mut context =
+            Context { frame: 0, scope: Graph::ROOT, call: None, reference_rate_hz: None };
         for module in self.modules {
             context = self.push_frame(None, context);
             self.declare_values(context, &module.statements);
@@ -66,7 +67,7 @@ impl<'a> Evaluator<'a> {
         let main = &self.modules[context.frame];
         let pinned = self.pinned_rate(context, &main.statements)?;
         let rate_hz = self.test_rate(context, pinned)?.or(pinned).unwrap_or(self.target.rate_hz);
-        self.rate_hz = Some(rate_hz);
+        (self.rate_hz, self.pinned_rate_hz) = (Some(rate_hz), pinned);
 
         for (name, width) in self.ports(context, &main.statements, PortSide::Input)? {
             let scope = self.statement_context(context, &name.text).scope;
@@ -173,7 +174,11 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn rate(&mut self, context: Context, expression: &'a Expression) -> Result<u32, Reported> {
+    pub(super) fn rate(
+        &mut self,
+        context: Context,
+        expression: &'a Expression,
+    ) -> Result<u32, Reported> {
         let Hertz(hertz) =
             self.evaluate_as(context, expression, "a frequency such as `44100Hz`")?;
         let (low, high) = limits::RATE_HZ.into_inner();

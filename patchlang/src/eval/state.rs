@@ -49,6 +49,8 @@ pub(super) struct Context {
     pub(super) frame: usize,
     pub(super) scope: ScopeId,
     pub(super) call: Option<usize>,
+    /// What a call on the way here has set `reference_rate` to.
+    pub(super) reference_rate_hz: Option<u32>,
 }
 
 pub(super) struct BlockCall<'a> {
@@ -74,6 +76,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) reporter: &'a mut Reporter,
     /// `None` while the `rate` statement is being evaluated.
     pub(super) rate_hz: Option<u32>,
+    pub(super) pinned_rate_hz: Option<u32>,
     pub(super) test: Option<&'a TestBlock>,
     /// The modules' frames, in their order, and then a stack of open blocks and loops.
     pub(super) frames: Vec<Frame<'a>>,
@@ -123,6 +126,7 @@ impl<'a> Evaluator<'a> {
             memo,
             reporter,
             rate_hz: None,
+            pinned_rate_hz: None,
             test: (target.test.zip(modules.last()))
                 .and_then(|(index, main)| ast::tests(&main.statements).nth(index)),
             frames: Vec::new(),
@@ -151,6 +155,10 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn error(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
         self.report(Severity::Error, context.call, Draft::error(span, fault))
+    }
+
+    pub(super) fn warn(&mut self, context: Context, draft: Draft) {
+        self.report(Severity::Warning, context.call, draft);
     }
 
     pub(super) fn report(

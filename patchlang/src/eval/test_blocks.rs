@@ -154,7 +154,7 @@ impl<'a> Evaluator<'a> {
         let (measure, dimension, tuning) =
             self.one_of(context, &figure.call.callee.name, choices.into(), "figure")?;
         let parameters = tuning.parameters();
-        let mut slots = self.match_arguments(context, &figure.call, None, parameters)?;
+        let mut slots = self.match_arguments(context, &figure.call, None, parameters, None)?;
         let mut slot = |name| slots[parameters.iter().position(|&known| known == name)?].take();
         let channel = self.argument(context, slot("channel"), "a channel's number")?;
         let frequency = self.argument(context, slot("freq"), "a frequency")?;

@@ -205,3 +205,15 @@ pub struct Call {
     pub arguments: Vec<(Option<Name>, Expression)>,
     pub span: Span,
 }
+
+impl Call {
+    /// The place among the written arguments of the one for the parameter `name`, which can also be
+    /// given without its name if it has a `position`.
+    pub fn find(&self, name: &str, position: Option<usize>, is_piped: bool) -> Option<usize> {
+        let labels = || self.arguments.iter().map(|argument| argument.0.as_ref());
+        labels().position(|label| label.is_some_and(|label| label.text == name)).or_else(|| {
+            let mut unnamed = labels().enumerate().filter(|(_, label)| label.is_none());
+            Some(unnamed.nth(position?.checked_sub(is_piped.into())?)?.0)
+        })
+    }
+}

@@ -12,7 +12,7 @@ use velour_core::call::{
 use velour_core::data::{Curve, Hertz, Metres, Quantity, Response};
 
 use super::absorption::{ABSORPTION, absorption};
-use crate::functions::response_values::{made, rate_or_patch, rate_parameter};
+use crate::functions::response_values::made;
 use crate::parameters::SEED;
 
 const BUILDING: Parameter =
@@ -27,7 +27,8 @@ const BLOCKS: Parameter =
 pub static STREET: Definition = Definition {
     name: "street",
     help: "The stereo response of a city street. Sound zigzags between the buildings, and is lost where \
-           a bounce falls in a side street. The direct sound has an amplitude of 1.",
+           a bounce falls in a side street. The direct sound has an amplitude of 1. The response is at \
+           `reference_rate`.",
     example: "wet = dry -> convolve(street(300ft, 20ft, 1, travel: false) -> normalize(by: \"energy\"))",
     parameters: &[
         BUILDING,
@@ -43,7 +44,6 @@ pub static STREET: Definition = Definition {
         Parameter::new("low", Kind::FREQUENCY, "a second-order highpass").within(0.0, 1e6).or(Fallback::Quantity(Quantity::hertz(30.0))),
         Parameter::new("high", Kind::FREQUENCY, "a second-order lowpass").positive().or(Fallback::Quantity(Quantity::hertz(1500.0))),
         Parameter::new("travel", Kind::Bool, "`false` removes the direct sound's travel time").or(Fallback::Bool(true)),
-        rate_parameter("drawn_at", "the response's own rate, by default the patch's. With a fixed one, its treble is the same whatever rate the patch runs at"),
     ],
     body: Body::Function(response),
 };
@@ -93,8 +93,7 @@ fn paper_materials() -> Result<Vec<Value>, Fault> {
 }
 
 fn response(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
-    let (paths, rate) =
-        (paths(arguments, environment)?, rate_or_patch(arguments, "drawn_at", environment)?);
+    let (paths, rate) = (paths(arguments, environment)?, environment.reference_rate());
     let start_s = if arguments.one("travel")? {
         0.0
     } else {

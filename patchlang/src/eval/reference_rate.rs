@@ -1,0 +1,62 @@
+//! The rate whose sound a patch keeps at every other, and the argument that sets it for one call.
+
+use super::state::{Context, Evaluator};
+use crate::diagnostic::Reported;
+use crate::retired;
+use crate::syntax::ast::{Block, Call, ExpressionKind};
+use crate::target::{REFERENCE_RATE, USUAL_REFERENCE_RATE_HZ};
+
+/// The reference rate inside a call.
+pub(super) struct CallRate {
+    pub hertz: u32,
+    /// The place of the argument that gives it.
+    pub argument: Option<usize>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn reference_rate_hz(&self, context: Context) -> u32 {
+        context.reference_rate_hz.or(self.pinned_rate_hz).unwrap_or(USUAL_REFERENCE_RATE_HZ)
+    }
+
+    /// `retired_name` is one that the argument had when it came after `parameters`.
+    pub(super) fn call_rate(
+        &mut self,
+        context: Context,
+        call: &'a Call,
+        is_piped: bool,
+        parameters: &[&str],
+        retired_name: Option<&'static str>,
+    ) -> Result<CallRate, Reported> {
+        let outer_hz = self.reference_rate_hz(context);
+        let retired = retired_name
+            .and_then(|name| Some((name, call.find(name, Some(parameters.len()), is_piped)?)));
+        let own = || call.find(REFERENCE_RATE, None, is_piped);
+        let argument = (retired.map(|found| found.1))
+            .or_else(|| own().filter(|_| !parameters.contains(&REFERENCE_RATE)));
+        let Some(index) = argument else { return Ok(CallRate { hertz: outer_hz, argument }) };
+        let expression = &call.arguments[index].1;
+        let hertz = self.rate(context, expression)?;
+        if let Some((name, _)) = retired {
+            let is_needed =
+                hertz != outer_hz || !matches!(expression.kind, ExpressionKind::Quantity(_));
+            let text = self.reporter.source(call.span.source).text();
+            self.warn(context, retired::argument_warning(name, text, call, index, is_needed));
+        }
+        Ok(CallRate { hertz, argument })
+    }
+
+    pub(super) fn warn_if_retired(
+        &mut self,
+        context: Context,
+        call: &Call,
+        is_piped: bool,
+        block: &Block,
+    ) {
+        if self.reporter.source(block.span.source).is_standard() {
+            let text = self.reporter.source(call.span.source).text();
+            let is_usual_rate = self.reference_rate_hz(context) == USUAL_REFERENCE_RATE_HZ;
+            let warning = retired::block_warning(text, call, is_piped, is_usual_rate);
+            warning.into_iter().for_each(|draft| self.warn(context, draft));
+        }
+    }
+}
