@@ -60,7 +60,7 @@ struct GlidingLine {
     reader: LineReader,
     kernel: Interpolation,
     sinc_table: &'static SincRows,
-    /// For a line in a loop. One that is modulated does not keep its energy at rest either.
+    /// For a line in a loop.
     passivity: Option<PassivityController>,
 }
 
@@ -95,8 +95,10 @@ impl GlidingTaps {
             reader: LineReader::new(leeway, channel),
             kernel,
             sinc_table: if let Interpolation::Sinc(half) = kernel { sinc_table(half) } else { &[] },
-            passivity: (leeway.is_in_loop && !is_modulated)
-                .then(|| PassivityController::new(dials.all()[2 * channel].target)),
+            passivity: leeway.is_in_loop.then(|| {
+                let [time, depth] = [0, 1].map(|setting| dials.all()[2 * channel + setting].target);
+                PassivityController::new(time + depth)
+            }),
         };
         let group = |first| LineGroup {
             settings: [0, 1]
@@ -108,7 +110,7 @@ impl GlidingTaps {
             lines: kernels.iter().enumerate().map(line).collect(),
             groups: (0..kernels.len()).step_by(GROUP).map(group).collect(),
             previous: vec![0.0; kernels.len()],
-            scratch: [[[1.0; GROUP]; 3]; STRETCH],
+            scratch: [[[0.0; GROUP], [0.0; GROUP], [1.0; GROUP]]; STRETCH],
             dials,
             is_modulated,
         }
@@ -169,8 +171,9 @@ impl GlidingTaps {
                 if let GlidingLine { reader, passivity: Some(kept), .. } = &mut self.lines[channel]
                 {
                     let (line, mut passivity) = (lines.line(channel), *kept);
-                    for ((frame, time), sample) in (start..).zip(times).zip(output) {
-                        *sample = passivity.limit(*reader, line, frame, time, *sample);
+                    for ((frame, own), sample) in (start..).zip(&self.scratch).zip(output) {
+                        let settings = [own[0][lane], own[1][lane]];
+                        *sample = passivity.limit(*reader, line, frame, settings, *sample);
                     }
                     *kept = passivity;
                 }

@@ -55,24 +55,27 @@ pub struct PassivityController {
 }
 
 impl PassivityController {
-    pub fn new(time: f64) -> Self {
-        Self { age: time as usize + 1, balance: 0.0, recent_energy: 0.0 }
+    /// `longest` is the oldest that the head can be at the start.
+    pub fn new(longest: f64) -> Self {
+        Self { age: longest as usize + 1, balance: 0.0, recent_energy: 0.0 }
     }
 
-    /// `sample` was read at `time` for this frame. It must be called for every frame.
+    /// `sample` was read for this frame at `time`, give or take the `depth` of a modulation. It must
+    /// be called for every frame.
     #[inline(always)]
     pub fn limit(
         &mut self,
         reader: LineReader,
         line: Line<'_>,
         frame: usize,
-        time: f64,
+        [time, depth]: [f64; 2],
         sample: f32,
     ) -> f32 {
-        let memory = time.clamp(MIN_MEMORY, MAX_MEMORY);
+        let memory = time.clamp(MIN_MEMORY, MAX_MEMORY) + 4.0 * depth;
         // An interpolator gives out some of a sample's energy before the head gets to it.
         let lookahead = GLIDING_REACH.min(memory as usize / 2);
-        let newest = reader.split(time, 0).0.saturating_sub(lookahead).max(reader.nearest());
+        let newest =
+            reader.split(time - depth, 0).0.saturating_sub(lookahead).max(reader.nearest());
         let retained = 1.0 - memory.recip();
         self.age += 1;
         while self.age > newest {

@@ -85,7 +85,7 @@ impl GlidingPulses {
                         let (times, powers) = time.follow(simd, exact);
                         let sample =
                             reader.best(simd, line, frame, times[0]) * (powers[0] as f32).sqrt();
-                        passivity.limit(*reader, line, frame, times[0], sample)
+                        passivity.limit(*reader, line, frame, [times[0], 0.0], sample)
                     }
                 };
                 *sum += gain.at(remainder) as f32 * sample;

@@ -107,6 +107,7 @@ fn no_move_clicks_at_its_start_or_its_end() {
         ("dry -> delay(p * 1ms)", 300.0, 0.0),
         ("dry -> delay(p * 1ms) -> allpass(p * 0.1ms, p / 100)", 10.0, 70.0),
         ("dry -> comb(p * 1smp, 0.3)", 1.0, 90.0),
+        ("dry -> comb(p * 1ms, 0.3, mod: sine(2Hz), depth: 12ms)", 20.0, 60.0),
         ("dry -> taps([p, 2 * p] * 1ms, [0.5, p / 100])", 10.0, 40.0),
         ("dry -> comb(p * 1ms, 0.1)", 20.0, 200.0),
         ("dry -> ripple(p * 1ms, 0.5)", 1.0, 9.0),

@@ -136,6 +136,20 @@ fn no_gesture_adds_energy_to_a_random_network() {
 }
 
 #[test]
+fn motion_does_not_pump_a_loop_by_cancelling_its_modulation() {
+    let patch = "param time = 20ms\nwet = dry -> comb(time, 1, mod: sine(50Hz), depth: 0.3ms)";
+    for phase in [0.0, 0.25, 0.5, 0.75] {
+        let wave = |seconds: f64| (TAU * (50.0 * seconds + phase)).sin();
+        let times =
+            written("time", &sampled(6.0, 600.0, |seconds| 20.0 + 0.45 * wave(seconds)), "ms");
+        let input = filtered(&[0.1], &[1.0, -0.9], &burst(5, 960, 6.0));
+        let output = automated(patch, &[&times], &input);
+        let change = db(rms(&output[frames(5.9)..]) / rms(&input[..960]));
+        assert!(change < 1.0, "{change:.1} dB at a phase of {phase}");
+    }
+}
+
+#[test]
 fn knobs_that_jump_up_and_glide_down_do_not_pump_a_loop() {
     let text = mono("param time = 100ms in 100ms..500ms\nwet = (dry + wet) -> delay(time)");
     let mut rig = Rig::of(Compiler::new().load_str(&text).unwrap());
