@@ -16,6 +16,8 @@ const MOST_OVERHANG: f64 = 1.25;
 /// The error in a decay time that can just be noticed, and what is expected of a shelf alone.
 const TOLERANCE: f64 = 0.05;
 const SHELF_TOLERANCE: f64 = 0.1;
+/// A graphic equaliser rounds a corner that lies between two octaves, and may do so by this much.
+const CORNER_TOLERANCE: f64 = 0.2;
 /// The curve is checked at these and at its own points, within this range.
 const OCTAVES_HZ: [f64; 7] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
 const LOWEST_CHECK_HZ: f64 = 30.0;
@@ -151,9 +153,17 @@ impl Attenuation<'_> {
             wanted_db: (self.level_db)(hertz),
             actual_db: level_db(warped(hertz, self.rate_hz)),
         };
-        let worst = self.checks().map(miss).max_by(Miss::compare).unwrap_or_default();
-        let tolerance = if self.size == Size::Full { TOLERANCE } else { SHELF_TOLERANCE };
-        Absorber { sections: design.sections(), worst, is_inexact: worst.error() > tolerance }
+        let misses: Vec<Miss> = self.checks().map(miss).collect();
+        let tolerance = |hertz: f64| match (unknowns, self.size) {
+            (Unknowns::Gains, _) if !is_octave_centre(hertz) => CORNER_TOLERANCE,
+            (_, Size::Full) => TOLERANCE,
+            (_, Size::ShelfOnly) => SHELF_TOLERANCE,
+        };
+        Absorber {
+            sections: design.sections(),
+            is_inexact: misses.iter().any(|miss| miss.error() > tolerance(miss.hertz)),
+            worst: misses.into_iter().max_by(Miss::compare).unwrap_or_default(),
+        }
     }
 
     fn corners(&self) -> impl Iterator<Item = f64> {
@@ -169,4 +179,10 @@ impl Attenuation<'_> {
         (LOWEST_CHECK_HZ..=HIGHEST_CHECK_HZ.min(HIGHEST_CHECK_CYCLES * self.rate_hz))
             .contains(&hertz)
     }
+}
+
+/// The nominal centres, such as 63 Hz, count too.
+fn is_octave_centre(hertz: f64) -> bool {
+    let octaves = (hertz / 1000.0).log2();
+    (octaves - octaves.round()).abs() < 0.02
 }

@@ -135,3 +135,14 @@ fn a_wild_curve_is_met_or_its_worst_miss_is_told() {
     println!("{warnings} of 24 are missed");
     assert!((3..12).contains(&warnings));
 }
+
+#[test]
+fn a_corner_between_octaves_is_rounded_only_a_little() {
+    for (treble, tolerance) in [(1.0, 0.1), (0.2, 0.05)] {
+        let (times, said) =
+            decay_times(0.05, &format!("{{2kHz: 2s, 10kHz: {treble}s}}"), &[1000.0, 10e3]);
+        assert_near(times[0], 2.0, 0.04, "the bass");
+        assert_near(times[1] / treble, 1.0, tolerance, "the corner");
+        assert_eq!(said, "");
+    }
+}

@@ -168,7 +168,7 @@ fn a_slow_move_keeps_the_energy_of_what_stays_in_the_band() {
     let lengths = [1103, 1409, 1777, 2311, 2903, 3407];
     let text = format!(
         "input dry\noutput wet: 6\nparam size = 1
-        wet = (dry -> butter_lowpass(3kHz, 8) + wet -> mix(orthogonal(6))) -> delay({lengths:?} * 1smp * size)"
+        wet = (dry -> butter_lowpass(3kHz, 8) + wet -> mix(householder(6))) -> delay({lengths:?} * 1smp * size)"
     );
     for (from, to) in [(1, 4), (4, 1), (2, 3)] {
         let envelope = format!("size={{1s: {from}, 4s: {to}}}");
