@@ -8,6 +8,7 @@ mod assessment;
 mod drift;
 mod dropout;
 mod excitation;
+mod gap;
 mod recovery;
 mod signal;
 
@@ -16,5 +17,6 @@ pub use assessment::{Assessment, ENOUGH_RANGE_DB, JudgedOctave, Lack};
 pub use drift::Drift;
 pub use dropout::dropout;
 pub use excitation::{Excitation, sounds};
+pub use gap::gaps;
 pub use recovery::{Circumstances, Recovery, Unheard, recover};
 pub use signal::{Sweep, deconvolve};

@@ -1,5 +1,6 @@
 //! Measures a response with a sweep.
 
+mod gaps;
 mod measurement;
 mod plan;
 mod played;

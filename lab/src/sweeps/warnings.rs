@@ -2,8 +2,10 @@
 
 use velour_acoustics::measure::Hum;
 use velour_acoustics::sweep::{ENOUGH_RANGE_DB, JudgedOctave, Lack, dropout};
+use velour_core::fault::counted;
 use velour_runtime::Notices;
 
+use super::gaps;
 use super::measurement::{Measurement, Start, in_hertz};
 use super::played::Played;
 
@@ -27,11 +29,13 @@ pub(super) fn give(
     }
     let sweep = [0, played.excitation.time(found.band.end) as isize]
         .map(|frames| (measurement.offset + frames).max(0) as usize);
+    let mut has_dropout = false;
     for &index in kept.iter().filter(|_| played.excitation.is_rising_sweep()) {
         let start = sweep[0].min(channels[index].len());
         let during = &channels[index][start..sweep[1].clamp(start, channels[index].len())];
         if let Some(frame) = dropout(during, measurement.rate_hz.into()) {
             let seconds = seconds(start + frame);
+            has_dropout = true;
             notices.warn(format!("input channel {index} drops out at {seconds:.2} s, during the sweep; record it again"));
         }
     }
@@ -42,6 +46,19 @@ pub(super) fn give(
     missing_band(measurement, played).into_iter().for_each(|warning| notices.warn(warning));
     let heard = (0..kept.len()).find(|index| !found.unheard.contains(index)).unwrap_or(0);
     little_range(measurement, &channels[kept[heard]]).for_each(|warning| notices.warn(warning));
+    let mut gaps = Vec::new();
+    if played.excitation.is_rising_sweep() && !has_dropout {
+        gaps = gaps::find(measurement, &played.excitation, &channels[kept[heard]], heard);
+    }
+    if let [first, others @ ..] = &gaps[..] {
+        let more = (!others.is_empty())
+            .then(|| format!(" and at {}", counted(others.len(), "later place")));
+        notices.warn(format!(
+            "the recording jumps at {:.2} s{}, as if it had a gap or a click; a lost buffer spoils the response, so record it again",
+            seconds(*first),
+            more.unwrap_or_default()
+        ));
+    }
     if let Some((_, level_db)) = found
         .harmonics_db
         .iter()
@@ -55,7 +72,7 @@ pub(super) fn give(
         let seconds = measurement.seconds(found.arrival + frames as isize);
         notices.warn(format!("something else sounds at about {seconds:.1} s in the recording, and spoils the decay; record it again"));
     }
-    if let Some(frames) = found.assessment.stagger {
+    if let Some(frames) = found.assessment.stagger.filter(|_| gaps.is_empty()) {
         notices.warn(format!(
             "the response's octaves start up to {:.0} ms apart, as if the recording had a gap or were of another sweep",
             1e3 * seconds(frames)

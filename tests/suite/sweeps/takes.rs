@@ -198,3 +198,31 @@ fn a_dropout_a_gap_and_another_sweep_are_told() {
     session.sandbox.ok("measure --write-sweep sweep.wav --high 20kHz");
     session.measure(&session.take).says("another sweep");
 }
+
+#[test]
+fn a_lost_or_repeated_buffer_is_told_with_its_time() {
+    let session = Session::new(1.2);
+    let take = added(&session.take, &hiss(1, 1e-4, session.take.len()));
+    for (seconds, lost) in [(0.3, 4800), (0.7, 512), (1.2, 64), (1.9, 512), (2.4, 512), (1.5, -512)]
+    {
+        let frame = (seconds * RATE) as usize;
+        let spliced = [&take[..frame], &take[frame.saturating_add_signed(lost)..]].concat();
+        session.measure(&spliced).says(&format!("warning: the recording jumps at {seconds:.2} s,"));
+    }
+}
+
+#[test]
+fn an_overload_and_the_echo_of_a_sweep_with_no_fades_are_no_gaps() {
+    let session = Session::new(1.2);
+    let limit = 0.7 * velour_acoustics::spectrum::peak(&session.take);
+    let clipped: Vec<f64> = session.take.iter().map(|sample| sample.clamp(-limit, limit)).collect();
+    session.measure(&clipped).never_says("jumps");
+
+    let growth = 500f64.ln();
+    let phase =
+        |frame: u32| TAU * 60.0 / growth * (growth * f64::from(frame) / (3.0 * RATE)).exp_m1();
+    let sweep: Vec<f64> = (0..144_000).map(|frame| 0.25 * phase(frame).cos()).collect();
+    session.sandbox.write_audio("sweep.wav", 48_000, std::slice::from_ref(&sweep));
+    let slap = [vec![0.0; 480], vec![1.0], vec![0.0; 9600], vec![0.7], vec![0.0; 96_000]].concat();
+    session.measure(&convolve(&sweep, &slap)).never_says("jumps");
+}
