@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use velour_core::Fault;
 use velour_patchlang::editor::{Occurrence, Referent, is_name, uses_a_file};
-use velour_patchlang::{Location, Source};
+use velour_patchlang::{Location, Source, outline_tests};
 
 use super::compiler::DraftCompiler;
 use super::drafts::{Drafts, file_of};
@@ -21,6 +21,27 @@ pub struct Workspace<'a> {
 pub struct FileOccurrences {
     pub source: Arc<Source>,
     pub occurrences: Vec<Occurrence>,
+}
+
+impl FileOccurrences {
+    /// The first line that has `name` in a stretch that the parser has given up on.
+    fn unparsed_line(&self, name: &str) -> Option<usize> {
+        outline_tests((*self.source).clone()).err()?;
+        let (text, is_in_name) = (self.source.text(), |c: char| c.is_alphanumeric() || c == '_');
+        let is_missed = |&start: &usize| {
+            let before = text[..start].rsplit('\n').next().unwrap_or_default();
+            let is_in_string = before.matches('"').count() % 2 == 1;
+            let is_in_comment = before.split('"').step_by(2).any(|code| code.contains('#'));
+            let is_word = !before.ends_with(is_in_name)
+                && !text[start + name.len()..].starts_with(is_in_name);
+            is_word
+                && !is_in_string
+                && !is_in_comment
+                && self.occurrences.binary_search_by_key(&start, |one| one.bytes.start).is_err()
+        };
+        let start = text.match_indices(name).map(|found| found.0).find(is_missed)?;
+        Some(text[..start].matches('\n').count() + 1)
+    }
 }
 
 /// A declaration's file, and where its name starts.
@@ -94,6 +115,13 @@ impl Workspace<'_> {
         }
         let old_name = &source.text()[wanted.bytes.clone()];
         let before = self.files_with(source, &wanted, &[old_name, new_name]);
+        if let Some((line, file)) =
+            before.iter().find_map(|file| Some((file.unparsed_line(old_name)?, file.source.name())))
+        {
+            return Err(Fault::new(format!(
+                "line {line} of {file} has `{old_name}` in text that does not parse; mend that first"
+            )));
+        }
         let (mut drafts, mut edits) = (self.drafts.clone(), BTreeMap::new());
         for FileOccurrences { source: own, occurrences } in &before {
             let mut occurrences = occurrences.clone();

@@ -216,3 +216,15 @@ fn the_outline_has_every_statement_though_one_is_unfinished() {
     assert_eq!(names, ["lib", "dry", "wet", "time", "inner", "wet", "time", "unfinished", "last"]);
     assert!(marked(&text, &outline[8]["children"][0]["selectionRange"]).contains("let «own» = 1"));
 }
+
+#[test]
+fn a_rename_misses_no_name_on_a_line_with_a_mistake() {
+    let mut client = Client::start();
+    for line in ["let b = ) ) time", "let b = 1 2 3 @ time $ time", "let = = time", "} time {"] {
+        client.type_in("p.vel", &format!("let ‸time = 1ms\n{line}\n"));
+        match rename(&mut client, "span") {
+            Ok(lines) => assert_eq!(lines[1..], [line.replace("time", "span")]),
+            Err(refusal) => assert!(refusal.contains("line 2"), "{refusal}"),
+        }
+    }
+}
