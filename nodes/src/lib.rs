@@ -14,9 +14,9 @@ mod parameters;
 mod rates;
 mod responses;
 mod sources;
+pub mod table;
 
 pub use functions::rooms::sofa::is_reading_sofa;
-pub use functions::tables::parse as parse_table;
 use velour_core::call::{Definition, Registry};
 
 /// Nodes or functions that the reference lists together.

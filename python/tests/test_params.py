@@ -165,3 +165,39 @@ def test_a_pickle_is_a_bundle_and_a_rate_so_old_ones_open():
     stored = b"\x80\x03cvelour._patch\n_unpickle\nB" + len(bundle).to_bytes(4, "little") + bundle
     patch = pickle.loads(stored + b"M\x80\xbb\x86R.")
     assert patch.outputs and pickle.dumps(patch, 3).startswith(stored[:26])
+
+
+def test_each_element_of_a_list_keeps_its_unit():
+    patch = velour.compile("input x\noutput y: 2\nparam t = [10smp, 1ms]\ny = x -> delay(t)")
+    assert patch.with_params({"t": [20, 0.002]}).ir(RATE).argmax(0).tolist() == [20, 96]
+    with pytest.raises(velour.PatchError, match="mixes units"):
+        patch.with_params({"t": 20})
+    from_zero = velour.compile("input x\noutput y: 2\nparam t = [0smp, 9smp]\ny = x -> delay(t)")
+    assert from_zero.with_params({"t": [3, 5]}).ir(RATE).argmax(0).tolist() == [3, 5]
+
+
+@pytest.mark.filterwarnings("error")
+def test_float32_reaches_the_ends_of_a_range():
+    patch = velour.compile("input x\noutput y: 2\nparam g = [0.2, 0.2] in 0.1..0.3\ny = x * g")
+    ends = np.clip(np.array([0, 1], np.float32), 0.1, 0.3)
+    for value in [ends, ends.tolist()]:
+        assert_same_bits(patch.with_params({"g": value}).ir(RATE)[0], ends)
+    assert_same_bits(patch.render(np.ones(9), RATE, automate={"g": [(0, ends)]})[0], ends)
+    with pytest.raises(velour.PatchError, match="not 0.300001"):
+        patch.with_params({"g": [0.2, 0.300001]})
+
+
+def test_an_envelope_can_reach_inf():
+    patch = velour.compile("input x\noutput y\nparam t = 1s in 1s..inf\ny = x * (1s / t)")
+    as_points, as_text = (
+        patch.render(np.ones(RATE), RATE, automate={"t": envelope})
+        for envelope in [[(0, 2), (0.5, np.inf)], "{0s: 2s, 0.5s: inf}"]
+    )
+    assert_same_bits(as_points, as_text)
+
+
+def test_a_streams_last_block_can_have_fewer_frames_than_channels():
+    stream, dry = velour.compile("input x\noutput y\ny = x").stream(RATE), noise(9, 2)
+    with pytest.warns(velour.VelourNote, match="averaged"):
+        wet = np.concatenate([stream.process(block) for block in [dry[:8], dry[8:], dry[9:]]])
+    assert wet.ravel() == pytest.approx(dry.mean(1), abs=1e-6)

@@ -111,10 +111,10 @@ class Patch:
         if isinstance(dry, Mapping):
             widths = self.inputs
             inputs = [
-                (port, _values.audio(dry[port], f"`{port}`", widths.get(port))) for port in dry
+                (port, _values.audio(dry[port], f"`{port}`", [widths.get(port)])) for port in dry
             ]
         else:
-            inputs = [(None, _values.audio(dry, "the input", sum(self.inputs.values())))]
+            inputs = [(None, _values.audio(dry, "the input", [sum(self.inputs.values())]))]
         if not inputs:
             raise Error("no input has any audio")
         wet = self._native.render(
@@ -199,11 +199,14 @@ class Stream:
 
     def __init__(self, patch: Patch, rate: float, tempo: float | None = None) -> None:
         self._native = _native.Stream(patch._native, _values.rate(rate), tempo)
-        self._inputs = sum(patch.inputs.values())
+        self._widths = {sum(patch.inputs.values())}
 
     def process(self, block: ArrayLike) -> Audio:
         """As many frames of output as `block` has."""
-        wet = self._native.process(_values.audio(block, "the block", self._inputs))
+        dry = _values.audio(block, "the block", self._widths)
+        # The last block can have fewer frames than channels.
+        self._widths.add(dry.shape[1])
+        wet = self._native.process(dry)
         return _values.like_soundfile(wet, np.ndim(block) == 2)
 
     def set(self, name: str, value: Value) -> None:

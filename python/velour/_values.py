@@ -1,9 +1,8 @@
 """Checks what a caller gives, and brings it into the one form that the native module takes."""
 
-import math
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -24,8 +23,8 @@ _LONGEST_S = 1e7
 _FULL_SCALES = {2: 2.0**15, 4: 2.0**31}
 
 
-def audio(samples: ArrayLike, name: str, channels: int | None = None) -> Audio:
-    """As (frames, channels) of float32 in C order. `channels` is a width that is surely meant."""
+def audio(samples: ArrayLike, name: str, widths: Container[int | None] = ()) -> Audio:
+    """As (frames, channels) of float32 in C order. Any of `widths` is surely meant."""
     if np.ma.is_masked(samples):
         raise Error(f"{name} has masked samples; fill them first")
     array = np.asarray(samples)
@@ -40,7 +39,7 @@ def audio(samples: ArrayLike, name: str, channels: int | None = None) -> Audio:
         raise Error(f"{name} must be (frames,) or (frames, channels), not {array.shape}")
     array = array[:, np.newaxis] if array.ndim == 1 else array
     frames, width = array.shape
-    if width > max(frames, 1) and width != channels or width > _MOST_CHANNELS:
+    if width > max(frames, 1) and width not in widths or width > _MOST_CHANNELS:
         raise Error(
             f"{name} has the shape {array.shape}, which is read as (frames, channels); "
             "if it is (channels, frames), transpose it with `.T`"
@@ -112,17 +111,27 @@ def envelope(name: str, points: Envelope) -> str | list[list[float]]:
     if isinstance(points, str):
         return points
     what = f"the envelope of `{name}`"
-    if not isinstance(points, (list, tuple, np.ndarray)) or len(_listed(points)) == 0:
+    if (
+        not isinstance(points, (list, tuple, np.ndarray))
+        or not np.iterable(points)
+        or not len(points)
+    ):
         raise Error(f"{what} must be a list of (seconds, value), or text")
-    rows = [
-        [float(item) for part in _listed(row) for item in _reals(part, what).ravel()]
-        for row in _listed(points)
-    ]
-    if any(len(row) != len(rows[0]) or len(row) < 2 for row in rows):
+    try:
+        table = _reals(points, what)
+    except Error:
+        # A point's value can be a list.
+        rows = [
+            [item for part in _listed(row) for item in _reals(part, what).ravel().tolist()]
+            for row in _listed(points)
+        ]
+        table = _reals(rows, what) if len({len(row) for row in rows}) == 1 else np.empty((1, 0))
+    table = table.reshape(len(table), -1)
+    if table.shape[1] < 2:
         raise Error(f"each point of {what} must be a time and a value, and all as long")
-    if not all(math.isfinite(item) for row in rows for item in row):
-        raise Error(f"{what} has a number that is not finite")
-    return rows
+    if np.isnan(table).any():
+        raise Error(f"{what} has a NaN, which is not a finite number")
+    return table.tolist()
 
 
 def _listed(value: Any) -> list[Any]:

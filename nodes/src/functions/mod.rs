@@ -1,6 +1,5 @@
 //! Functions of values, worked out before audio runs.
 
-mod cells;
 mod correction;
 mod levels;
 pub mod lists;

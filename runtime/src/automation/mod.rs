@@ -3,6 +3,7 @@
 //! Quick params share a timeline, whose lines are as short as accuracy needs. Costly ones share
 //! another with longer lines, and each that is slow or goes in steps has its own.
 
+mod columns;
 mod following;
 mod lane;
 #[cfg(feature = "devices")]

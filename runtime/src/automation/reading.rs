@@ -1,14 +1,16 @@
 //! Envelopes as `--automate` gives them: written out, or in a table.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use velour_core::Fault;
 use velour_core::call::{Envelope, Value};
 use velour_core::data::Quantity;
 use velour_core::fault::counted;
+use velour_nodes::table::{self, Purpose};
 use velour_patchlang::{Automated, BEAT, CompiledParam, Mover, Setting, check_beat};
 
+use super::columns;
 use crate::error::{Failure, Result};
 use crate::files::read_bytes;
 use crate::instance::{LivePatch, value_of_numbers};
@@ -17,8 +19,8 @@ use crate::spelling::with_slashes;
 /// Less than a sample at any rate.
 const JUMP_S: f64 = 1e-6;
 
-/// The envelopes for `live`, and the files that they are in.
-pub fn read(live: &mut LivePatch, wanted: &[Setting]) -> Result<(Vec<Automated>, Vec<PathBuf>)> {
+/// The envelopes for `live`.
+pub fn read(live: &mut LivePatch, wanted: &[Setting]) -> Result<Vec<Automated>> {
     for (index, Setting { name, .. }) in wanted.iter().enumerate() {
         if wanted[..index].iter().any(|other| other.name == *name) {
             let fault = Fault::new(format!("`{name}` is automated twice"))
@@ -29,12 +31,10 @@ pub fn read(live: &mut LivePatch, wanted: &[Setting]) -> Result<(Vec<Automated>,
     let (tables, written): (Vec<Setting>, Vec<Setting>) =
         wanted.iter().cloned().partition(|setting| is_file(&setting.value));
     let mut all = if written.is_empty() { Vec::new() } else { live.evaluate_envelopes(written)? };
-    let paths: Vec<PathBuf> =
-        tables.iter().map(|table| with_slashes(Path::new(&table.value))).collect();
-    for (table, path) in tables.iter().zip(&paths) {
-        all.push(from_table(live, &table.name, path)?);
+    for table in tables {
+        all.push(from_table(live, &table.name, &with_slashes(Path::new(&table.value)))?);
     }
-    Ok((all, paths))
+    Ok(all)
 }
 
 fn is_file(text: &str) -> bool {
@@ -55,28 +55,26 @@ struct Rows {
 }
 
 fn from_table(live: &LivePatch, name: &str, path: &Path) -> Result<Automated> {
-    mover(live, name)?;
-    let origin = path.display().to_string();
-    let table = velour_nodes::parse_table(read_bytes(path)?.bytes(), Some(false))
+    let (param, origin) = (mover(live, name)?, path.display().to_string());
+    let mut table = table::parse(read_bytes(path)?.bytes(), Purpose::Automation)
         .map_err(|fault| located(&origin, fault))?;
-    let rows = Rows { rows: table.rows, origin, noun: "line", numbers: table.lines };
-    rows.check_width(live, name)?;
+    columns::select(&mut table, name, width(param));
+    check_width(&table.rows, &origin, name, width(param))?;
+    columns::convert(&mut table, param, live.patch().rate_hz)
+        .map_err(|fault| located(&origin, fault))?;
     if !table.left_out.is_empty() {
-        live.notices().note(format!(
-            "of {}, `--automate` leaves out {}",
-            rows.origin,
-            table.left_out.join(" and ")
-        ));
+        let left_out = table.left_out.join(" and ");
+        live.notices().note(format!("of {origin}, `--automate` leaves out {left_out}"));
     }
-    rows.envelope(live, name)
+    table.doubts.iter().for_each(|doubt| live.notices().warn(format!("{origin}: {doubt}")));
+    Rows { rows: table.rows, origin, noun: "line", numbers: table.lines }.envelope(live, name)
 }
 
 /// Each row has a time in seconds, and then one value or one for each element of a list.
 pub fn from_rows(live: &LivePatch, name: &str, rows: Vec<Vec<f64>>) -> Result<Automated> {
     let origin = format!("the envelope of `{name}`");
-    let rows = Rows { numbers: (0..rows.len()).collect(), rows, origin, noun: "point" };
-    rows.check_width(live, name)?;
-    rows.envelope(live, name)
+    check_width(&rows, &origin, name, width(mover(live, name)?))?;
+    Rows { numbers: (0..rows.len()).collect(), rows, origin, noun: "point" }.envelope(live, name)
 }
 
 /// `None` for the beat.
@@ -92,22 +90,25 @@ fn located(place: &str, mut fault: Fault) -> Fault {
     fault
 }
 
-impl Rows {
-    fn check_width(&self, live: &LivePatch, name: &str) -> Result<(), Fault> {
-        let width = match mover(live, name)?.map(|param| &param.value) {
-            Some(Value::List(list)) => list.len(),
-            _ => 1,
-        };
-        let mut widths = self.rows.iter().map(Vec::len).chain(self.rows.is_empty().then_some(0));
-        widths.find(|columns| ![2, 1 + width].contains(columns)).map_or(Ok(()), |columns| {
-            let (has, values) = (counted(columns, "column"), counted(width, "column"));
-            Err(Fault::new(format!(
-                "{} has {has}, but `{name}` needs one of seconds and {values} of values",
-                self.origin
-            )))
-        })
+/// How many values a row has for it.
+fn width(param: Option<&CompiledParam>) -> usize {
+    match param.map(|param| &param.value) {
+        Some(Value::List(list)) => list.len(),
+        _ => 1,
     }
+}
 
+fn check_width(rows: &[Vec<f64>], origin: &str, name: &str, width: usize) -> Result<(), Fault> {
+    let mut widths = rows.iter().map(Vec::len).chain(rows.is_empty().then_some(0));
+    widths.find(|columns| ![2, 1 + width].contains(columns)).map_or(Ok(()), |columns| {
+        let (has, values) = (counted(columns, "column"), counted(width, "column"));
+        Err(Fault::new(format!(
+            "{origin} has {has}, but `{name}` needs one of seconds and {values} of values"
+        )))
+    })
+}
+
+impl Rows {
     fn envelope(&self, live: &LivePatch, name: &str) -> Result<Automated> {
         let Self { rows, origin, noun, numbers } = self;
         let (param, rate_hz) = (mover(live, name)?, live.patch().rate_hz);

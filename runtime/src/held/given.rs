@@ -9,7 +9,7 @@ use velour_patchlang::{CompiledParam, CompiledPatch, Setting, quoted};
 
 use crate::audio;
 use crate::compiler::CachingCompiler;
-use crate::instance::{LivePatch, Turn, Wish, exact_text};
+use crate::instance::{LivePatch, Turn, Wish, exact_texts};
 use crate::stream::Clip;
 
 #[derive(Clone, Debug)]
@@ -81,7 +81,7 @@ fn with_units(numbers: &[f64], param: &CompiledParam, rate_hz: u32) -> Result<Ve
             .hint("give it as `(samples, rate)`")),
         Value::Curve(_) if numbers.len() > 1 => Err(Fault::new(format!("`{name}` is a curve"))
             .hint("give it as text, as in \"{125Hz: 2s, 8kHz: 1s}\"")),
-        _ => numbers.iter().map(|&number| exact_text(&declared, number, rate_hz)).collect(),
+        _ => exact_texts(&declared, numbers, rate_hz),
     }
 }
 

@@ -4,7 +4,8 @@ use velour_core::call::Value;
 use velour_core::data::{Dimension, Quantity, UNITS};
 use velour_patchlang::{CompiledParam, parse_quantity};
 
-use super::turn::{self, Scale, Turn};
+use super::scale::Scale;
+use super::turn::{self, Turn};
 
 #[derive(Clone)]
 pub struct Fader {

@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 
 use velour_patchlang::CompiledParam;
 
-use super::turn::{self, Scale};
+use super::scale::Scale;
+use super::turn;
 
 /// A `param` of a running patch. Its numbers are in seconds, hertz, metres, degrees, decibels or semitones,
 /// or in samples if it is written in those.

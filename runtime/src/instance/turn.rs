@@ -5,13 +5,10 @@ use velour_core::call::Value;
 use velour_core::data::{Dimension, Quantity};
 use velour_patchlang::CompiledParam;
 
-/// Presses of a key from one end of a range to the other.
-const STEPS: f64 = 50.0;
-/// A range whose ends are this far apart is travelled in ratios.
-const LOGARITHMIC_RATIO: f64 = 8.0;
+use super::scale::{Scale, not_a_number, quantities};
 
-/// A range that ends in `inf` is travelled up to this, and then at its very end is `inf`.
-const LONGEST_FINITE_S: f64 = 100.0;
+/// A few roundings of a 32-bit float, which a message's seven digits would not show.
+const F32_TOLERANCE: f64 = 4.0 * f32::EPSILON as f64;
 
 /// A change to a param.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,97 +22,9 @@ pub enum Turn {
     Steps(i32),
 }
 
-/// A param's numbers as plain amounts.
-#[derive(Clone, Copy)]
-pub(super) struct Scale {
-    pub one: Quantity,
-    pub range: Option<(f64, f64)>,
-    pub value: f64,
-}
-
-impl Scale {
-    pub fn of(param: &CompiledParam, rate_hz: u32) -> Option<Self> {
-        let mut value = &param.value;
-        while let Value::List(list) = value {
-            value = list.first()?;
-        }
-        let value = match value {
-            Value::Quantity(quantity) => *quantity,
-            Value::Curve(curve) => curve.points()[0].1,
-            _ => return None,
-        };
-        let written = param.range.map_or(value, |(_, high)| high);
-        let is_in_samples = written.amount_in(written.dimension()).is_none();
-        let one = if is_in_samples {
-            Quantity::samples(1.0)
-        } else {
-            Quantity::new(1.0, value.dimension())
-        };
-        let amount =
-            |quantity: Quantity| quantity.amount_at(rate_hz.into()) / one.amount_at(rate_hz.into());
-        Some(Self {
-            one,
-            range: param.range.map(|(low, high)| (amount(low), amount(high))),
-            value: amount(value),
-        })
-    }
-
-    fn is_logarithmic((low, high): (f64, f64)) -> bool {
-        low > 0.0 && high >= LOGARITHMIC_RATIO * low
-    }
-
-    pub fn position(&self) -> Option<f64> {
-        let (low, high) = self.travel().filter(|(low, high)| low < high)?;
-        let position = match Self::is_logarithmic((low, high)) {
-            true => (self.value / low).ln() / (high / low).ln(),
-            false => (self.value - low) / (high - low),
-        };
-        Some(position.min(1.0))
-    }
-
-    fn travel(&self) -> Option<(f64, f64)> {
-        let (low, high) = self.range.filter(|(low, _)| low.is_finite())?;
-        Some((low, if high.is_finite() { high } else { LONGEST_FINITE_S.max(10.0 * low) }))
-    }
-
-    /// To four digits, which is finer than any fader.
-    pub fn at(&self, position: f64) -> Option<f64> {
-        let ((low, high), position) = (self.travel()?, position.clamp(0.0, 1.0));
-        if position == 1.0 {
-            return self.range.map(|(_, high)| high);
-        }
-        let amount = if Self::is_logarithmic((low, high)) {
-            low * (high / low).powf(position)
-        } else {
-            low + position * (high - low)
-        };
-        format!("{amount:.3e}").parse().ok()
-    }
-
-    fn stepped(&self, steps: f64) -> f64 {
-        let along_range = self.position().and_then(|position| self.at(position + steps / STEPS));
-        along_range.unwrap_or(match self.one.dimension() {
-            Dimension::LEVEL => self.value + steps,
-            _ if self.value == 0.0 => 0.01 * steps,
-            _ => self.value * 1.05f64.powf(steps * self.value.signum()),
-        })
-    }
-
-    pub fn clamped(&self, amount: f64) -> f64 {
-        self.range.map_or(amount, |(low, high)| amount.min(high).max(low))
-    }
-
-    fn text(&self, amount: f64) -> String {
-        self.unclamped_text(self.clamped(amount))
-    }
-
-    fn unclamped_text(&self, amount: f64) -> String {
-        match self.one.dimension() {
-            _ if amount.is_infinite() => amount.to_string(),
-            Dimension::SPEED => format!("{amount}m / 1s"),
-            _ => format!("{amount}{}", self.one.to_string().trim_start_matches('1')),
-        }
-    }
+/// Whether `number` is `exact`, or what a 32-bit float makes of it.
+fn is_rounding_of(number: f64, exact: f64) -> bool {
+    number == exact || (exact.is_finite() && (number - exact).abs() <= F32_TOLERANCE * exact.abs())
 }
 
 /// A param's value, if that is one number or a choice.
@@ -130,8 +39,10 @@ pub(super) fn number(param: &CompiledParam, rate_hz: u32) -> Option<f64> {
 fn nearest_choice(param: &CompiledParam, number: f64, rate_hz: u32) -> usize {
     let scale = Scale::of(param, rate_hz);
     let distance = |place: &usize| match (&param.choices[*place].value, &scale) {
+        // `inf` is no distance from itself, and nearest to the largest.
         (Value::Quantity(own), Some(scale)) => {
-            (own.amount_at(rate_hz.into()) / scale.one.amount_at(rate_hz.into()) - number).abs()
+            let [own, number] = [scale.amount(*own, rate_hz), number].map(|x| x.clamp(-1e12, 1e12));
+            (own - number).abs()
         }
         _ => (*place as f64 - number).abs(),
     };
@@ -151,56 +62,55 @@ pub(crate) fn value_of_numbers(
         let value = param.choices[nearest_choice(param, *number, rate_hz)].value.clone();
         let chosen = CompiledParam { value, ..param.clone() };
         let is_off = self::number(&chosen, rate_hz)
-            .is_none_or(|own| (own - number).abs() > 1e-3 * own.abs());
+            .is_none_or(|own| (own - number).abs() > 1e-3 * own.abs().min(number.abs()));
         return Ok((chosen.value, is_off));
     }
-    let scale = Scale::of(param, rate_hz)
-        .filter(|_| param.choices.is_empty())
-        .ok_or_else(|| not_a_number(param))?;
-    let value = |&number: &f64| {
-        scale
-            .one
-            .times(Quantity::number(scale.clamped(number)), rate_hz.into())
-            .map(Value::Quantity)
+    if !param.choices.is_empty() {
+        return Err(not_a_number(param));
+    }
+    let scales = Scale::of_elements(param, numbers.len(), rate_hz)?;
+    let pairs = || scales.iter().zip(numbers);
+    let value = |(scale, &number): (&Scale, &f64)| {
+        let amount = Quantity::number(scale.clamped(number));
+        scale.one.times(amount, rate_hz.into()).map(Value::Quantity)
     };
     let value = match numbers {
-        [number] => value(number)?,
-        _ => Value::list(numbers.iter().map(value).collect::<Result<Vec<_>, _>>()?)?,
+        [number] => value((&scales[0], number))?,
+        _ => Value::list(pairs().map(value).collect::<Result<Vec<_>, _>>()?)?,
     };
-    Ok((value, numbers.iter().any(|&number| scale.clamped(number) != number)))
+    Ok((value, pairs().any(|(scale, &number)| !is_rounding_of(number, scale.clamped(number)))))
 }
 
-/// A number in the units of OSC as `--set` takes it. It is neither clamped nor rounded, so a value
-/// that the param cannot have is an error.
-pub(crate) fn exact_text(
+/// Numbers in the units of OSC as `--set` takes them. One that the param cannot have stays as it is,
+/// and so is an error, unless it misses only by the rounding of a 32-bit float.
+pub(crate) fn exact_texts(
     param: &CompiledParam,
-    number: f64,
+    numbers: &[f64],
     rate_hz: u32,
-) -> Result<String, Fault> {
-    if number.is_nan() {
+) -> Result<Vec<String>, Fault> {
+    if numbers.iter().any(|number| number.is_nan()) {
         return Err(Fault::new(format!("`{}` needs a number, not NaN", param.name)));
     }
-    let labels = || param.choices.iter().map(|choice| choice.label.as_str());
-    match (Scale::of(param, rate_hz), &param.value) {
-        (Some(scale), value) if param.choices.is_empty() || !matches!(value, Value::Curve(_)) => {
-            Ok(scale.unclamped_text(number))
-        }
-        _ if param.choices.is_empty() => Err(not_a_number(param)),
-        _ => labels()
-            .zip(0..)
-            .find(|&(_, place)| f64::from(place) == number)
-            .map(|(label, _)| label.into())
-            .ok_or_else(|| {
-                Fault::new(format!("`{}` has no choice {number}", param.name)).hint(format!(
-                    "they count from 0, and are {}",
-                    labels().collect::<Vec<_>>().join(", ")
-                ))
-            }),
+    let is_counted = Scale::of(param, rate_hz).is_none() || matches!(param.value, Value::Curve(_));
+    if is_counted && !param.choices.is_empty() {
+        return numbers.iter().map(|&number| label_at(param, number)).collect();
     }
+    let text = |(scale, &number): (&Scale, &f64)| {
+        let choices = param.choices.iter().flat_map(|choice| quantities(&choice.value));
+        let mut allowed =
+            choices.map(|choice| scale.amount(choice, rate_hz)).chain([scale.clamped(number)]);
+        scale.unclamped_text(allowed.find(|&exact| is_rounding_of(number, exact)).unwrap_or(number))
+    };
+    Ok(Scale::of_elements(param, numbers.len(), rate_hz)?.iter().zip(numbers).map(text).collect())
 }
 
-fn not_a_number(param: &CompiledParam) -> Fault {
-    Fault::new(format!("`{}` is {}, not a number", param.name, param.value.describe()))
+fn label_at(param: &CompiledParam, place: f64) -> Result<String, Fault> {
+    let labels = || param.choices.iter().map(|choice| choice.label.as_str());
+    let found = labels().zip(0..).find(|&(_, own)| f64::from(own) == place);
+    found.map(|(label, _)| label.into()).ok_or_else(|| {
+        Fault::new(format!("`{}` has no choice {place}", param.name))
+            .hint(format!("they count from 0, and are {}", labels().collect::<Vec<_>>().join(", ")))
+    })
 }
 
 /// Where a param stands in its range or among its choices, from 0 to 1.
@@ -252,7 +162,9 @@ impl Turn {
         let scale = Scale::of(param, rate_hz).ok_or_else(|| not_a_number(param))?;
         let (amount, whole) = match self {
             Self::Numbers(numbers) if numbers.len() != 1 => {
-                let texts: Vec<String> = numbers.iter().map(|&number| scale.text(number)).collect();
+                let scales = Scale::of_elements(param, numbers.len(), rate_hz)?;
+                let texts: Vec<String> =
+                    scales.iter().zip(numbers).map(|(scale, &number)| scale.text(number)).collect();
                 return Ok(vec![format!("[{}]", texts.join(", "))]);
             }
             Self::Numbers(numbers) => (numbers[0], numbers[0].round()),

@@ -77,3 +77,64 @@ fn faults_name_their_line() {
         sandbox.fails(1, "check p.vel").says(message);
     }
 }
+
+/// What `load_csv` makes of `text`, with these further arguments, and what is said of it.
+fn loaded(text: &str, arguments: &str) -> (String, Outcome) {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.csv", text);
+    sandbox.write("p.vel", mono(&format!("param m = load_csv(\"m.csv\"{arguments})\nwet = dry")));
+    let outcome = sandbox.ok("check p.vel --json");
+    (outcome.json()["params"][0]["value"].as_str().unwrap().into(), outcome)
+}
+
+#[test]
+fn the_other_numbers_tell_thousands_from_decimals() {
+    for text in [
+        "593,0.83\n\"1,153\",1.500\n",
+        "593\t0.83\n1,153\t1.5\n",
+        "593;0,83\n1.153;1,500\n",
+        "593,00;0,83\n1.153,00;1,50\n",
+        "593.0,0.83\n\"1,153.0\",1.5\n",
+        "593;0,83\n1 153;1,5\n",
+        "593 0,83\n1\u{202f}153 1,5\n",
+        "593;0.83\n1'153;1.5\n",
+    ] {
+        let (value, said) = loaded(text, "");
+        assert_eq!(value, "[[593, 0.83], [1153, 1.5]]", "{text}");
+        said.never_says("could be");
+    }
+    assert_eq!(loaded("delay\n593.5\n1,153.5\n", "").0, "[593.5, 1153.5]");
+    assert_eq!(loaded("1,153;2,250\n", "").0, "[1.153, 2.25]");
+    assert_eq!(loaded("1.153,2.250\n", "").0, "[1.153, 2.25]");
+    assert_eq!(loaded("593;1.153\n", ", decimal: \",\"").0, "[593, 1153]");
+    assert_eq!(loaded("2.5\ninf\n", "").0, "[2.5, inf]");
+}
+
+#[test]
+fn a_mark_that_nothing_explains_is_named() {
+    for text in ["593,1\n\"1,153\",2\n", "593;1\n1.153;2\n", "593\t1\n1,153\t2\n"] {
+        loaded(text, "").1.says("line 2, column 1").says("1.153 or 1153").says("decimal:");
+    }
+    let (value, said) = loaded("1,153\t2,250\n", "");
+    assert_eq!(value, "[1.153, 2.25]");
+    said.says("could be 1.153 or 1153");
+}
+
+#[test]
+fn the_numbering_of_r_and_pandas_is_no_data() {
+    for text in [
+        "\"V1\" \"V2\" \"V 3\"\n\"1\" 0.6 0.8 1\n\"2\" 0.8 -0.6 2\n",
+        "\"125\",\"250\",\"500\"\n\"7\",0.6,0.8,1\n\"9\",0.8,-0.6,2\n",
+        "V1\tV2\tV3\n1\t0.6\t0.8\t1\n2\t0.8\t-0.6\t2\n",
+        "\"1\" 0.6 0.8 1\n\"2\" 0.8 -0.6 2\n",
+        "Unnamed: 0,a,b,c\n0,0.6,0.8,1\n1,0.8,-0.6,2\n",
+    ] {
+        assert_eq!(loaded(text, "").0, "[[0.6, 0.8, 1], [0.8, -0.6, 2]]", "{text}");
+    }
+    assert_eq!(loaded("0,1,2\n0.6,0.8,1.0\n", "").0, "[0.6, 0.8, 1]");
+    loaded("0,1\n0.6,0.8\n0.8,-0.6\n", "").1.says("the header that pandas writes");
+    let (value, said) = loaded("0,1\n1,0\n", "");
+    assert_eq!(value, "[[0, 1], [1, 0]]");
+    said.never_says("note");
+    assert_eq!(loaded("Gains\n1,0.5\n2,0.25\n", "").0, "[[1, 0.5], [2, 0.25]]");
+}

@@ -9,6 +9,7 @@ mod knobs;
 mod language;
 mod passivity;
 mod repeatability;
+mod tables;
 
 use velour_core::contract::InstructionSet;
 use velour_patchlang::Setting;
@@ -39,7 +40,7 @@ pub fn automated_on(
     let mut live = LivePatch::new(compiler(), Entry::text(text), RATE as u32).unwrap();
     let setting =
         |text: &&str| text.split_once('=').map(|(name, value)| Setting::new(name, value)).unwrap();
-    let (envelopes, _) =
+    let envelopes =
         automation::read(&mut live, &envelopes.iter().map(setting).collect::<Vec<_>>()).unwrap();
     let options = RenderOptions::new(Ending::Tail(0), set, Notices::ignored());
     let mut options = RenderOptions { block_frames, ..options };
