@@ -77,3 +77,72 @@ fn six_channels_of_flac_are_not_called_surround_sound() {
     sandbox.write("p.vel", stereo("wet = dry / 2"));
     sandbox.ok("ir p.vel -o two.flac").never_says("safer");
 }
+
+/// A mono WAV of 16 bits at 48 kHz, with these chunks too.
+fn tagged(sandbox: &Sandbox, chunks: &[Vec<u8>]) {
+    let format = [1, 1, 48_000, 0, 0x7700, 1, 2, 16].map(u16::to_le_bytes);
+    let own = [chunk(b"fmt ", format.as_flattened()), chunk(b"data", &[1; 800])];
+    sandbox.write(
+        "in.wav",
+        chunk(b"RIFF", &[b"WAVE".to_vec(), own.concat(), chunks.concat()].concat()),
+    );
+}
+
+#[test]
+fn ixml_describes_the_output() {
+    let ixml = |rate: u32, bits: u32, (high, low): (u32, u32), rest: &str| {
+        format!(
+            "<BWFXML><NOTE>wind & rain</NOTE><SPEED><FILE_SAMPLE_RATE>{rate}</FILE_SAMPLE_RATE>\
+             <AUDIO_BIT_DEPTH>{bits}</AUDIO_BIT_DEPTH><TIMESTAMP_SAMPLE_RATE>{rate}</TIMESTAMP_SAMPLE_RATE>\
+             <TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_HI>{high}</TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_HI>\
+             <TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO>{low}</TIMESTAMP_SAMPLES_SINCE_MIDNIGHT_LO></SPEED>{rest}</BWFXML>"
+        )
+    };
+    let boom =
+        "<TRACK_LIST><TRACK_COUNT>1</TRACK_COUNT><TRACK><NAME>Boom</NAME></TRACK></TRACK_LIST>";
+    let loud = format!("{boom}<LOUDNESS><LOUDNESS_VALUE>-23</LOUDNESS_VALUE></LOUDNESS>");
+    let sandbox = Sandbox::new();
+    tagged(&sandbox, &[chunk(b"iXML", ixml(48_000, 16, (0, 3_000_000_000), &loud).as_bytes())]);
+    let written = |outputs: usize, flags: &str| {
+        sandbox.write("p.vel", format!("input dry\noutput wet: {outputs}\nwet = dry / 2"));
+        sandbox.ok(&format!("render p.vel -i in.wav -o out.wav {flags}"));
+        String::from_utf8_lossy(&std::fs::read(sandbox.path("out.wav")).unwrap()).into_owned()
+    };
+    assert!(written(1, "").contains(&ixml(48_000, 32, (0, 3_000_000_000), boom)));
+    let track = |index| {
+        format!(
+            "<TRACK><CHANNEL_INDEX>{index}</CHANNEL_INDEX><INTERLEAVE_INDEX>{index}</INTERLEAVE_INDEX></TRACK>"
+        )
+    };
+    let tracks =
+        format!("<TRACK_LIST><TRACK_COUNT>2</TRACK_COUNT>{}{}</TRACK_LIST>", track(1), track(2));
+    assert!(written(2, "--rate 96000 --format s24").contains(&ixml(
+        96_000,
+        24,
+        (1, 1_705_032_704),
+        &tracks
+    )));
+}
+
+#[test]
+#[ignore = "needs ffmpeg, which scripts/test installs"]
+fn ffmpeg_finds_the_text_tags_again() {
+    let sandbox = Sandbox::new();
+    wire(&sandbox, 1, 1);
+    for input in ["in.wav", "in.flac", "in.mp3", "in.m4a", "in.ogg"] {
+        sandbox.shell(&format!("ffmpeg -v error -f lavfi -i sine=d=0.1 -metadata title=Café -metadata artist=Ada -metadata copyright=2024 {input}"));
+        for output in ["out.wav", "out.flac"] {
+            sandbox.ok(&format!("render p.vel -i {input} -o {output}"));
+            let tags = sandbox
+                .shell(&format!("ffprobe -v error -show_entries format_tags {output}"))
+                .stdout
+                .to_lowercase();
+            for tag in ["title=café\n", "artist=ada\n", "copyright=2024\n"] {
+                assert!(
+                    tags.contains(tag) && !tags.contains("lavf"),
+                    "{input} to {output}: {tags}"
+                );
+            }
+        }
+    }
+}

@@ -1,23 +1,24 @@
 //! Audio files. The contents decide how a file is read, and the extension how it is written.
 
 mod byte_order;
+mod conversion;
 mod decoded;
 mod decoder;
+mod ixml;
 mod line_ends;
 mod pcm;
-mod pipe;
 mod quantise;
 mod reader;
 mod recognition;
 mod riff;
 mod riff_chunks;
 mod tags;
+mod text_tags;
 mod wav_header;
 mod writer;
 
 use std::path::Path;
 
-pub use pipe::PIPE;
 pub use quantise::SampleFormat;
 pub use reader::AudioReader;
 pub use recognition::{has_audio_signature, is_audio, is_meant_as_audio};
@@ -25,6 +26,7 @@ pub use tags::FileTags;
 use velour_core::data::Response;
 pub use writer::AudioWriter;
 
+pub use crate::inputs::PIPE;
 use crate::stream::{Clip, Stream, deinterleave};
 use crate::{Failure, Notices, Result};
 

@@ -8,14 +8,16 @@ use symphonia::core::io::MediaSource;
 use velour_core::data::FileBytes;
 use velour_core::limits;
 
+use super::conversion::ffmpeg_command;
 use super::decoded::{Decoded, Wrapper};
 use super::decoder::Decoder;
 use super::line_ends;
-use super::pipe::PIPE;
+use super::recognition::array_file;
 use super::riff::Riff;
 use super::riff_chunks::Container;
 use super::tags::FileTags;
 use crate::error::malformed;
+use crate::inputs::{self, PIPE};
 use crate::stream::{Format, Stream};
 use crate::{Failure, Notices, Result};
 
@@ -30,8 +32,9 @@ pub struct AudioReader {
 }
 
 impl AudioReader {
-    /// Opens a file, or standard input for [`PIPE`].
+    /// Opens a file, or standard input for [`PIPE`], as one of the command's inputs.
     pub fn open(path: &Path, notices: &Notices) -> Result<Self> {
+        inputs::record(path);
         if path == Path::new(PIPE) {
             return Self::from_read(io::stdin(), Path::new(STANDARD_INPUT), notices);
         }
@@ -40,6 +43,10 @@ impl AudioReader {
 
     pub fn open_file(path: &Path, notices: &Notices) -> Result<Self> {
         let file = File::open(path).map_err(|error| Failure::reading(path, error))?;
+        // A decoder could take some of an array's bytes for MP3 frames.
+        if let Some(array) = array_file(path) {
+            return Err(array.refusal(path));
+        }
         if path.is_file() {
             Self::new(seekable_decoder(|| file.try_clone()), path, notices)
         } else {
@@ -65,7 +72,11 @@ impl AudioReader {
         let decoder = decoder.map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => Failure::reading(name, "it ends inside its header"),
             io::ErrorKind::Unsupported => {
-                Failure::reading(name, format!("{error}; convert it with `{}`", conversion(name)))
+                let file = if name == Path::new(STANDARD_INPUT) { Path::new("FILE") } else { name };
+                Failure::reading(
+                    name,
+                    format!("{error}; convert it with `{}`", ffmpeg_command(file)),
+                )
             }
             _ => Failure::reading(name, error),
         })?;
@@ -162,19 +173,6 @@ impl Stream for AudioReader {
         self.frames_read += ((samples.len() - start) / channels) as u64;
         Ok(!self.has_ended)
     }
-}
-
-/// A command that makes a WAV of it.
-fn conversion(name: &Path) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || "._-/".contains(c);
-    let quoted = |path: &Path| match path.display().to_string() {
-        text if text.chars().all(is_plain) => text,
-        text => format!("'{}'", text.replace('\'', "'\\''")),
-    };
-    let name = if name == Path::new(STANDARD_INPUT) { Path::new("FILE") } else { name };
-    let wav = Some(name.with_extension("wav")).filter(|wav| wav != name);
-    let wav = wav.unwrap_or_else(|| name.with_extension("f32.wav"));
-    format!("ffmpeg -i {} -c:a pcm_f32le {}", quoted(name), quoted(&wav))
 }
 
 fn signature(source: &mut impl Read) -> io::Result<Vec<u8>> {

@@ -6,10 +6,11 @@ use std::path::Path;
 
 use velour_core::text;
 
+use crate::inputs::PIPE;
 use crate::spelling::with_slashes;
 
+use super::conversion::ArrayFile;
 use super::decoded::Wrapper;
-use super::pipe::PIPE;
 use super::riff_chunks::Container;
 
 /// MP3 and bare AAC need not have a signature.
@@ -36,7 +37,15 @@ pub fn is_meant_as_audio(path: &Path) -> bool {
     let start = start_of(&with_slashes(path));
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let is_patch = start.starts_with(b"PK") || extension == "vel" || extension == "velpack";
-    has_audio_signature(&start) || (text::is_binary(&start) && !is_patch)
+    path == Path::new(PIPE)
+        || has_audio_signature(&start)
+        || (text::is_binary(&start) && !is_patch)
+        || ArrayFile::of(path, &start).is_some()
+}
+
+pub(super) fn array_file(path: &Path) -> Option<ArrayFile> {
+    let start = start_of(path);
+    ArrayFile::of(path, &start).filter(|_| !has_audio_signature(&start))
 }
 
 /// Nothing, of a pipe: reading would use it up.

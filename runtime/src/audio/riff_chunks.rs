@@ -4,6 +4,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::byte_order::{big_endian, little_endian};
 use super::tags::FileTags;
+use super::text_tags::TextTag;
 
 const LARGEST_TAG: u64 = 16 << 20;
 
@@ -55,9 +56,23 @@ impl Container {
         tags: &mut FileTags,
     ) -> io::Result<()> {
         let other = match &name {
-            b"bext" | b"iXML" if size <= LARGEST_TAG && self != Self::BigEndian => {
-                let tag = if &name == b"bext" { &mut tags.bext } else { &mut tags.ixml };
-                *tag = Some(contents(source, size, size)?).filter(|tag| tag.len() as u64 == size);
+            b"bext" | b"iXML" | b"id3 " | b"ID3 " | b"LIST"
+                if size <= LARGEST_TAG && self != Self::BigEndian =>
+            {
+                let whole =
+                    Some(contents(source, size, size)?).filter(|tag| tag.len() as u64 == size);
+                match &name {
+                    b"bext" => tags.bext = whole,
+                    b"iXML" => tags.ixml = whole,
+                    b"LIST" => {
+                        if let Some(list) =
+                            whole.as_ref().and_then(|list| list.strip_prefix(b"INFO"))
+                        {
+                            tags.text = TextTag::from_info(list);
+                        }
+                    }
+                    _ => tags.id3 = whole,
+                }
                 return Ok(());
             }
             b"bext" => Some("timecode"),

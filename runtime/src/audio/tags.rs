@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::byte_order::little_endian;
+use super::ixml::{self, rescaled};
+use super::text_tags::TextTag;
 use crate::notices::Notices;
 use crate::stream::Format;
 
@@ -32,6 +34,11 @@ impl Speakers {
 pub struct FileTags {
     pub(super) bext: Option<Vec<u8>>,
     pub(super) ixml: Option<Vec<u8>>,
+    pub(super) text: Vec<TextTag>,
+    /// The ID3 chunk of a WAV.
+    pub(super) id3: Option<Vec<u8>>,
+    /// The format of the file that they come from, once they are carried over.
+    pub(super) origin: Option<Format>,
     pub(super) speakers: Option<Speakers>,
     /// What is never carried over, by its name in a message.
     pub(super) others: Vec<&'static str>,
@@ -42,9 +49,7 @@ impl FileTags {
     #[must_use]
     pub fn carried(mut self, name: &str, from: Format, to: Format, notices: &Notices) -> Self {
         if let Some(bext) = self.bext.as_mut().filter(|bext| bext.len() >= LOUDNESS.end) {
-            let frames = u128::from(little_endian(&bext[TIMECODE]));
-            let (from_hz, to_hz) = (u128::from(from.rate_hz), u128::from(to.rate_hz));
-            let frames = ((frames * to_hz + from_hz / 2) / from_hz) as u64;
+            let frames = rescaled(little_endian(&bext[TIMECODE]), from, to);
             bext[TIMECODE].copy_from_slice(&frames.to_le_bytes());
             let has_loudness = bext[VERSION] >= 2;
             let figures = bext[LOUDNESS].as_chunks_mut().0;
@@ -54,6 +59,7 @@ impl FileTags {
                 self.others.push("loudness figures");
             }
         }
+        self.origin = Some(from);
         if self.speakers.take_if(|_| from.channels != to.channels).is_some() {
             self.others.push("channel layout");
         }
@@ -64,11 +70,24 @@ impl FileTags {
         self
     }
 
+    /// Makes the iXML that is carried over describe the output. False if it is damaged, and left out.
+    pub(super) fn update_ixml(&mut self, to: Format, bits: u16) -> bool {
+        let (Some(xml), Some(from)) = (&self.ixml, self.origin) else { return true };
+        self.ixml = ixml::updated(xml, from, to, bits);
+        self.ixml.is_some()
+    }
+
+    /// The names of the text tags that WAV has no place for.
+    pub(super) fn beyond_wav(&self) -> Vec<&str> {
+        self.text.iter().filter(|tag| tag.info_id().is_none()).map(|tag| &*tag.name).collect()
+    }
+
     /// What FLAC has no place for.
     pub(super) fn beyond_flac(&self) -> Vec<&'static str> {
         let all = [
             (self.bext.is_some(), "timecode (bext)"),
             (self.ixml.is_some(), "iXML"),
+            (self.id3.is_some() && self.text.is_empty(), "ID3 chunk"),
             (self.speakers == Some(Speakers::BFormat), "B-format mark"),
         ];
         all.into_iter().filter(|tag| tag.0).map(|tag| tag.1).collect()

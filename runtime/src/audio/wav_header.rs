@@ -22,7 +22,12 @@ pub(super) fn header(
     if samples == SampleFormat::Float32 {
         chunks.extend(chunk(b"fact", &small(frames)));
     }
-    for (name, tag) in [(b"bext", &tags.bext), (b"iXML", &tags.ixml)] {
+    for (name, tag) in [
+        (b"bext", &tags.bext),
+        (b"iXML", &tags.ixml),
+        (b"LIST", &info_list(tags)),
+        (b"id3 ", &tags.id3),
+    ] {
         chunks.extend(tag.iter().flat_map(|contents| chunk(name, contents)));
     }
     let data_size = frames.map(|frames| frames * frame_bytes);
@@ -40,6 +45,15 @@ pub(super) fn header(
     };
     [signature, &small(file_size)[..], b"WAVE", &sizes, &chunks, b"data", &small(data_size)]
         .concat()
+}
+
+fn info_list(tags: &FileTags) -> Option<Vec<u8>> {
+    let chunks = tags
+        .text
+        .iter()
+        .filter_map(|tag| Some(chunk(&tag.info_id()?, &[&tag.value[..], &[0]].concat())));
+    let chunks: Vec<u8> = chunks.flatten().collect();
+    (!chunks.is_empty()).then(|| [b"INFO", &chunks[..]].concat())
 }
 
 fn format_chunk(

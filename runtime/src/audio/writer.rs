@@ -8,11 +8,11 @@ use flac_codec::encode::{FlacSampleWriter, Options};
 use velour_core::Fault;
 use velour_core::fault::counted;
 
-use super::pipe::PIPE;
 use super::quantise::Quantiser;
 use super::tags::{FLAC_MASK_TAG, FileTags, Speakers};
 use super::{SampleFormat, wav_header};
-use crate::staged::StagedFile;
+use crate::inputs::PIPE;
+use crate::staged::{self, StagedFile};
 use crate::stream::Format;
 use crate::{Failure, Notices, Result};
 
@@ -31,6 +31,7 @@ pub struct AudioWriter {
     format: Format,
     sample_format: SampleFormat,
     tags: FileTags,
+    has_lost_ixml: bool,
     quantiser: Quantiser,
     frames: u64,
 }
@@ -41,8 +42,9 @@ impl AudioWriter {
         path: &Path,
         format: Format,
         sample_format: Option<SampleFormat>,
-        tags: FileTags,
+        mut tags: FileTags,
     ) -> Result<Self> {
+        staged::check(path)?;
         let is_flac = is_flac(path)?;
         let sample_format = sample_format.unwrap_or(if is_flac {
             SampleFormat::Signed24
@@ -69,6 +71,7 @@ impl AudioWriter {
                     .hint("pipe it into a program"),
             ));
         }
+        let has_lost_ixml = !tags.update_ixml(format, sample_format.bits());
         let name = if is_pipe { Path::new("standard output") } else { path };
         let open = || -> io::Result<(Sink, Option<StagedFile>)> {
             let staged = (!is_pipe).then(|| StagedFile::create(path)).transpose()?;
@@ -82,6 +85,9 @@ impl AudioWriter {
                     let mut options = Options::default().no_seektable();
                     if let Some(mask) = flac_mask(&tags, format) {
                         options = options.tag(FLAC_MASK_TAG, format!("{mask:#06X}"));
+                    }
+                    for tag in &tags.text {
+                        options = options.tag(&tag.name, tag.text());
                     }
                     let encoder =
                         FlacSampleWriter::new(file, options, format.rate_hz, bits, channels, None)?;
@@ -101,6 +107,7 @@ impl AudioWriter {
             format,
             sample_format,
             tags,
+            has_lost_ixml,
             quantiser: Quantiser::new(sample_format),
             frames: 0,
         })
@@ -133,7 +140,18 @@ impl AudioWriter {
 
     /// Completes the file and puts it in its place. Returns the frames written.
     pub fn finish(self, notices: &Notices) -> Result<u64> {
-        let Self { sink, staged, name, format, sample_format, tags, quantiser, frames } = self;
+        let Self {
+            sink,
+            staged,
+            name,
+            format,
+            sample_format,
+            tags,
+            has_lost_ixml,
+            quantiser,
+            frames,
+        } = self;
+        let unplaced = if matches!(sink, Sink::Wav(_)) { tags.beyond_wav() } else { Vec::new() };
         let dropped = if matches!(sink, Sink::Flac(_)) { tags.beyond_flac() } else { Vec::new() };
         let has_no_layout = matches!(sink, Sink::Flac(_)) && flac_mask(&tags, format) == Some(0);
         let complete = || -> io::Result<()> {
@@ -165,6 +183,15 @@ impl AudioWriter {
         if !dropped.is_empty() {
             let dropped = dropped.join(" and ");
             notices.note(format!("FLAC has no place for the input's {dropped}; a .wav keeps that"));
+        }
+        if !unplaced.is_empty() {
+            let names = unplaced.join(", ");
+            notices.note(format!(
+                "WAV has no place for the input's tags {names}; a .flac keeps those"
+            ));
+        }
+        if has_lost_ixml {
+            notices.note("the input's iXML is damaged, so the output leaves it out".into());
         }
         if has_no_layout {
             notices.note(format!(

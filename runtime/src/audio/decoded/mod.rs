@@ -17,7 +17,8 @@ use symphonia::core::packet::Packet;
 use self::edit_list::Edit;
 use self::part::EncodedPart;
 use super::decoder::{Decoder, Gaps};
-use super::tags::{FileTags, Speakers};
+use super::tags::FileTags;
+use super::text_tags::TextTag;
 use crate::error::{malformed, unsupported};
 use crate::stream::Format;
 
@@ -63,7 +64,7 @@ pub(super) struct Decoded {
     /// `None` after the end.
     container: Option<Box<dyn FormatReader>>,
     part: EncodedPart,
-    speakers: Option<Speakers>,
+    tags: FileTags,
     /// The frames that earlier parts gave.
     earlier_frames: u64,
     gaps: Gaps,
@@ -98,8 +99,9 @@ impl Decoded {
     fn open(source: Box<dyn MediaSource>, edits: &[Edit]) -> io::Result<Self> {
         let mut container = probe(MediaSourceStream::new(source, Default::default()))?;
         let part = EncodedPart::new(&*container, edits)?;
+        let speakers = part.speakers(&mut *container);
         Ok(Self {
-            speakers: part.speakers(&mut *container),
+            tags: FileTags { speakers, ..text_tags(&mut *container) },
             container: Some(container),
             part,
             earlier_frames: 0,
@@ -167,7 +169,7 @@ impl Decoder for Decoded {
     }
 
     fn tags(&self) -> FileTags {
-        FileTags { speakers: self.speakers, ..FileTags::default() }
+        self.tags.clone()
     }
 
     fn is_lossy(&self) -> bool {
@@ -201,6 +203,20 @@ impl Decoder for Decoded {
         }
         Ok(true)
     }
+}
+
+fn text_tags(container: &mut dyn FormatReader) -> FileTags {
+    let has_comments = ["flac", "ogg"].contains(&container.format_info().short_name);
+    let (mut metadata, mut tags) = (container.metadata(), FileTags::default());
+    if let Some(revision) = metadata.skip_to_latest() {
+        let tracks = revision.per_track.iter().map(|track| &track.metadata);
+        let parts = || tracks.clone().chain([&revision.media]);
+        let all = parts().flat_map(|part| &part.tags);
+        tags.text = all.filter_map(|tag| TextTag::from_decoded(tag, has_comments)).collect();
+        tags.text.dedup();
+        tags.others.extend(parts().any(|part| !part.visuals.is_empty()).then_some("pictures"));
+    }
+    tags
 }
 
 fn probe(stream: MediaSourceStream<'static>) -> io::Result<Box<dyn FormatReader>> {
