@@ -8,19 +8,22 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use same_file::is_same_file;
-use velour_core::data::{FileBytes, Response, fingerprint};
+use velour_core::data::{FileBytes, Response};
 use velour_core::{Fault, text};
 use velour_patchlang::{Landmarks, Loader, MAX_SOURCE_BYTES, Setting, Source};
 
-use super::disk::{Stamp, read_bytes};
+use super::disk::{Stamp, read_bytes, version};
 use super::mounted::Mounted;
 use crate::audio::{self, AudioReader};
 use crate::bundle::{SIGNATURE, is_bundle};
 use crate::error::{Failure, Result};
+use crate::inputs;
 use crate::notices::Notices;
 use crate::spelling::{folded, meant, with_slashes};
 
 const MOST_NOTES: usize = 100;
+/// Reading a larger file again would hold up each save.
+const MAX_COMPARED_BYTES: u64 = 16 << 20;
 
 /// What a compilation has read that can be edited, which is enough to compile it again as it was.
 #[derive(Clone, Default)]
@@ -40,7 +43,7 @@ impl Place {
     /// It changes when the file does.
     fn version(&self) -> u64 {
         match self {
-            Self::Disk(path) => fingerprint(&Stamp::of(path)),
+            Self::Disk(path) => version(path, MAX_COMPARED_BYTES),
             Self::Packed(file) => file.fingerprint(),
         }
     }
@@ -248,8 +251,15 @@ impl FileCache {
         })
     }
 
+    /// That of the file at `place`, if it has to be read in place of the `known` one.
+    fn new_version(&self, path: &Path, place: &Place, known: Option<u64>) -> Option<u64> {
+        let is_settled = known.is_some() && (self.is_replaying || self.loaded.read.contains(path));
+        (!is_settled).then(|| place.version()).filter(|&version| Some(version) != known)
+    }
+
     fn touch(&mut self, path: &Path) {
         if self.touched.iter().all(|(known, _)| known != path) {
+            inputs::record(path);
             self.touched.push((path.into(), Stamp::of(path)));
         }
     }
@@ -299,13 +309,8 @@ impl Loader for FileCache {
 
     fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
         let place = self.locate(path)?;
-        let version = place.version();
-        if !self
-            .loaded
-            .audio
-            .get(path)
-            .is_some_and(|(known, _)| self.is_replaying || *known == version)
-        {
+        let known = self.loaded.audio.get(path).map(|known| known.0);
+        if let Some(version) = self.new_version(path, &place, known) {
             let loaded = place.open_audio(path, &self.notices).and_then(audio::read_whole);
             self.loaded
                 .audio
@@ -317,13 +322,8 @@ impl Loader for FileCache {
 
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         let place = self.locate(path)?;
-        let version = place.version();
-        if !self
-            .loaded
-            .others
-            .get(path)
-            .is_some_and(|(known, _)| self.is_replaying || *known == version)
-        {
+        let known = self.loaded.others.get(path).map(|known| known.0);
+        if let Some(version) = self.new_version(path, &place, known) {
             let file = match place {
                 Place::Disk(path) => read_bytes(&path)?,
                 Place::Packed(file) => file,

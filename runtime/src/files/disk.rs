@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use velour_core::Fault;
-use velour_core::data::FileBytes;
+use velour_core::data::{FileBytes, fingerprint};
 
 use crate::error::Failure;
+use crate::inputs;
 
 const LARGEST_FILE: u64 = 256 << 20;
 
@@ -17,17 +18,34 @@ const LARGEST_FILE: u64 = 256 << 20;
 pub struct Stamp {
     bytes: u64,
     modified: Option<SystemTime>,
+    /// When its inode last changed, which unlike `modified` no copy or archive can set back.
+    changed: (i64, i64),
 }
 
 impl Stamp {
     pub fn of(path: &Path) -> Option<Self> {
-        fs::metadata(path)
-            .ok()
-            .map(|metadata| Self { bytes: metadata.len(), modified: metadata.modified().ok() })
+        let metadata = fs::metadata(path).ok()?;
+        #[cfg(unix)]
+        let changed = {
+            use std::os::unix::fs::MetadataExt;
+            (metadata.ctime(), metadata.ctime_nsec())
+        };
+        #[cfg(not(unix))]
+        let changed = (0, 0);
+        Some(Self { bytes: metadata.len(), modified: metadata.modified().ok(), changed })
     }
 }
 
+/// It changes when the file does. Times can be whole seconds, and Windows tells only one that can be
+/// set back, so the contents count too if they have at most `max_bytes`.
+pub(crate) fn version(path: &Path, max_bytes: u64) -> u64 {
+    let stamp = Stamp::of(path);
+    let is_compared = path.is_file() && stamp.is_some_and(|stamp| stamp.bytes <= max_bytes);
+    fingerprint(&(stamp, is_compared.then(|| fs::read(path).ok())))
+}
+
 pub fn read_bytes(path: &Path) -> std::result::Result<FileBytes, Fault> {
+    inputs::record(path);
     let mut bytes = Vec::new();
     let problem = match File::open(path)
         .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))

@@ -6,6 +6,7 @@ mod mounted;
 mod search;
 
 pub(crate) use cache::{FileCache, Place, Texts};
+pub(crate) use disk::version;
 pub use disk::{Stamp, golden_folder, read_bytes};
 pub(crate) use mounted::Mounted;
 pub(crate) use search::{Reach, patches_under};

@@ -54,6 +54,7 @@ pub fn is_patch_name(path: &Path) -> bool {
 
 /// What all the paths of one file have in common. The file need not exist.
 pub fn identity(path: &Path) -> PathBuf {
-    let in_real_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    let in_real_folder =
+        || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| normalised(path))
 }

@@ -13,7 +13,7 @@ use std::{fs, thread};
 use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
 use velour_core::data::fingerprint;
 
-use crate::files::Stamp;
+use crate::files::version;
 use crate::notices::Notices;
 
 const LONGEST_EXIT: Duration = Duration::from_secs(2);
@@ -25,9 +25,7 @@ const LARGEST_COMPARED: u64 = 256 << 10;
 const MOST_LINKS: usize = 4;
 
 /// Each file, and what a poll last saw of it.
-type Sightings = Mutex<HashMap<PathBuf, Sighting>>;
-
-type Sighting = (Option<Stamp>, u64);
+type Sightings = Mutex<HashMap<PathBuf, u64>>;
 
 type OnChange = Arc<dyn Fn() + Send + Sync>;
 
@@ -159,13 +157,9 @@ fn poll(files: &Sightings, on_change: &OnChange, stopped: &Receiver<()>) {
     }
 }
 
-fn sighting(path: &Path) -> Sighting {
-    if let Ok(target) = fs::read_link(path) {
-        return (None, fingerprint(&target));
-    }
-    let is_small = fs::metadata(path)
-        .is_ok_and(|metadata| metadata.is_file() && metadata.len() <= LARGEST_COMPARED);
-    (Stamp::of(path), fingerprint(&is_small.then(|| fs::read(path).ok())))
+fn sighting(path: &Path) -> u64 {
+    fs::read_link(path)
+        .map_or_else(|_| version(path, LARGEST_COMPARED), |target| fingerprint(&target))
 }
 
 /// The links on the way to `path`. Those at the root are the system's, such as `/tmp` on a Mac.
@@ -187,6 +181,6 @@ fn resolved(path: &Path) -> Option<PathBuf> {
     path.ancestors().skip(1).find_map(from)
 }
 
-fn lock(files: &Sightings) -> MutexGuard<'_, HashMap<PathBuf, Sighting>> {
+fn lock(files: &Sightings) -> MutexGuard<'_, HashMap<PathBuf, u64>> {
     files.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -122,3 +122,29 @@ fn a_link_to_a_folder_is_followed_when_it_is_pointed_elsewhere() {
         assert_eq!(gain_after(&|| point("lib", "one")), 1.0);
     }
 }
+
+#[test]
+fn a_response_of_the_same_size_and_time_is_still_another() {
+    for detection in [Detection::Events, Detection::Polling] {
+        let sandbox = Sandbox::new();
+        // It is too large for a poll to read.
+        let save = |gain: f64| {
+            sandbox.write_audio("h.wav", 48_000, &[vec![gain; 100_000]]);
+            let file = fs::File::options().write(true).open(sandbox.path("h.wav")).unwrap();
+            file.set_modified(std::time::UNIX_EPOCH + Duration::from_secs(1 << 30)).unwrap();
+        };
+        save(0.5);
+        let mut live = sandbox.live_patch(&mono("wet = dry -> convolve(load(\"h.wav\"))"));
+        let (mailbox, messages) = mpsc::channel();
+        let mut watcher = Watcher::new(detection, move || _ = mailbox.send(()), Notices::ignored());
+        watcher.watch(live.files());
+        // A file system's clock goes in steps.
+        std::thread::sleep(QUIET);
+        save(0.25);
+        if cfg!(unix) || detection == Detection::Events {
+            messages.recv_timeout(PATIENCE).expect("the new file is noticed");
+        }
+        live.reload().unwrap();
+        assert_eq!(run(live.patch(), &[1.0])[0][0], 0.25);
+    }
+}
