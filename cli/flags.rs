@@ -47,13 +47,8 @@ pub struct AutomateFlag {
 }
 
 impl AutomateFlag {
-    /// The envelopes, and the files that they are in.
-    pub fn read(
-        &self,
-        live: &mut LivePatch,
-        flags: &PatchFlags,
-    ) -> Result<(Vec<Automated>, Vec<PathBuf>)> {
-        let (automation, files) = automation::read(live, &self.envelopes)?;
+    pub fn read(&self, live: &mut LivePatch, flags: &PatchFlags) -> Result<Vec<Automated>> {
+        let automation = automation::read(live, &self.envelopes)?;
         for Automated { mover, .. } in &automation {
             let unused = match mover {
                 Mover::Param(name)
@@ -67,7 +62,7 @@ impl AutomateFlag {
             };
             terminal::notices().note(format!("`{mover}` is automated, and {unused}"));
         }
-        Ok((automation, files))
+        Ok(automation)
     }
 }
 
@@ -88,14 +83,9 @@ impl PatchFlags {
         self.rate_hz.or(outside_hz).unwrap_or(DEFAULT_RATE_HZ)
     }
 
-    /// Compiles a patch that is going to run, and shows its warnings. Also gives the files read.
-    pub fn compile(
-        &self,
-        path: &Path,
-        outside_hz: Option<u32>,
-    ) -> Result<(CompiledPatch, Vec<PathBuf>)> {
-        let live = self.live(path, outside_hz)?;
-        Ok((live.patch().clone(), live.files().to_vec()))
+    /// Compiles a patch that is going to run, and shows its warnings.
+    pub fn compile(&self, path: &Path, outside_hz: Option<u32>) -> Result<CompiledPatch> {
+        Ok(self.live(path, outside_hz)?.patch().clone())
     }
 
     /// The same, for a patch that is going to change.

@@ -53,7 +53,6 @@ impl Analyze {
     }
 
     fn report(&self, mut subject: Subject) -> Result<()> {
-        self.flags.refuse_overwriting(std::slice::from_ref(&subject))?;
         self.onset.into_iter().try_for_each(|onset| subject.set_onset(onset))?;
         let analysis = Analysis::new(&subject.response, self.flags.resolution(), subject.zero);
         let name = subject.name;

@@ -36,7 +36,7 @@ struct BenchReport {
 
 impl Bench {
     pub fn run(self) -> Result<()> {
-        let (patch, _) = self.flags.compile(&self.patch, None)?;
+        let patch = self.flags.compile(&self.patch, None)?;
         let (instructions, block, rate) =
             (velour_runtime::instruction_set()?, self.block.frames, patch.rate_hz);
         let mut engine = Engine::new(patch.program.circuit(), instructions);

@@ -9,7 +9,7 @@ use velour_core::graph::Port;
 use velour_core::schedule::Schedule;
 use velour_patchlang::{CompiledPatch, Diagnostic, Severity, printable};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::{Failure, Result, loops};
+use velour_runtime::{Failure, Result, choices, loops};
 
 use super::Outcome;
 use crate::flags::PatchFlags;
@@ -108,11 +108,11 @@ impl Check {
         Ok(outcome)
     }
 
-    /// The patch as it runs, once each of its tests compiles too.
+    /// The patch as it runs, once each of its choices and tests compiles too.
     fn compile_with_tests(&self, path: &Path) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         let (mut compiler, rate_hz) = (self.flags.compiler(), self.flags.rate_or(None));
-        let compiled = compiler.compile_file(path, rate_hz)?;
-        compiler.keep_text();
+        let mut compiled = compiler.compile_file(path, rate_hz)?;
+        compiled.1.extend(choices::try_all(&mut compiler, &compiled.0, rate_hz)?);
         compiler.settings.clear();
         compiler.moved.clear();
         for test in 0..compiled.0.test_count {

@@ -23,7 +23,6 @@ pub struct Compare {
 impl Compare {
     pub fn run(self) -> Result<()> {
         let subjects = self.flags.reader()?.pair(&self.a, &self.b)?;
-        self.flags.refuse_overwriting(&subjects)?;
         let comparison = Comparison::new(subjects, self.flags.resolution(), &terminal::notices())?;
         if let Some(file) = &self.flags.plot {
             file.write(&comparison.sheet(self.flags.channel)?)?;

@@ -25,6 +25,7 @@ pub struct Format {
 
 impl Format {
     pub fn run(self) -> Result<Outcome> {
+        terminal::discard_outputs_on_interrupt();
         let (pipes, paths): (Vec<PathBuf>, Vec<PathBuf>) =
             self.paths.iter().cloned().partition(|path| path == Path::new(PIPE));
         let files = patches_in(&paths)?;
@@ -53,7 +54,7 @@ impl Format {
             _ if self.check => {
                 terminal::print(&path.display().to_string()).and(Ok(Outcome::Failure))
             }
-            after => staged::write(path, &after).and(Ok(Outcome::Success)),
+            after => staged::rewrite(path, &after).and(Ok(Outcome::Success)),
         }
     }
 

@@ -30,7 +30,7 @@ pub struct PrintGraph {
 
 impl PrintGraph {
     pub fn run(self) -> Result<()> {
-        let (patch, _) = self.flags.compile(&self.patch, None)?;
+        let patch = self.flags.compile(&self.patch, None)?;
         let lines = if self.schedule { steps(&patch.program) } else { dot(&patch.program) };
         terminal::print(&lines.join("\n"))
     }

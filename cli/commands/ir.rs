@@ -25,8 +25,7 @@ pub struct Ir {
 
 impl Ir {
     pub fn run(self) -> Result<()> {
-        let (patch, files) = self.flags.compile(&self.patch, None)?;
-        self.output.refuse_overwriting(&files)?;
+        let patch = self.flags.compile(&self.patch, None)?;
         let file_rate_hz = self.flags.rate_hz.unwrap_or(patch.rate_hz);
         let options = self.output.options(patch.rate_hz, file_rate_hz, Ending::RungOut)?;
         let responses = render::responses(patch, self.strike.into(), file_rate_hz, options)?;

@@ -4,7 +4,7 @@ use clap::Args;
 use velour_core::data::{Decibels, Hertz, Time};
 use velour_lab::sweeps::{Clocks, SweepPlan, Take};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::{Result, audio, staged};
+use velour_runtime::{Result, audio, inputs, staged};
 
 use crate::{flags, terminal};
 
@@ -81,12 +81,8 @@ impl MeasureSweep {
             ));
             return Ok(());
         }
-        if let Some(output) = &self.output {
-            staged::refuse_overwriting(
-                output,
-                self.recording.iter().chain(&self.sweep).map(PathBuf::as_path),
-            )?;
-        }
+        self.recording.iter().chain(&self.sweep).for_each(|path| inputs::record(path));
+        self.output.iter().try_for_each(|output| staged::check(output))?;
         let (take, tail) = match self.recording.as_deref().zip(self.sweep.as_deref()) {
             Some((recording, sweep)) => {
                 (Take::from_files(recording, sweep, self.clocks(true), &notices)?, self.tail)

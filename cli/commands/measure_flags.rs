@@ -1,13 +1,11 @@
 //! What `analyze` and `compare` share.
 
-use std::path::PathBuf;
-
 use clap::{Args, ValueEnum};
 use velour_acoustics::measure::Resolution;
 use velour_core::data::Time;
 use velour_lab::plot::PlotFile;
-use velour_lab::subject::{Subject, SubjectReader};
-use velour_runtime::{Result, staged};
+use velour_lab::subject::SubjectReader;
+use velour_runtime::Result;
 
 use crate::flags::{self, PatchFlags, StrikeFlag};
 use crate::terminal;
@@ -55,10 +53,5 @@ impl MeasureFlags {
             instructions: velour_runtime::instruction_set()?,
             notices: terminal::notices(),
         })
-    }
-
-    pub fn refuse_overwriting(&self, subjects: &[Subject]) -> Result<()> {
-        let files = || subjects.iter().flat_map(|subject| &subject.files).map(PathBuf::as_path);
-        self.plot.iter().try_for_each(|plot| staged::refuse_overwriting(&plot.path, files()))
     }
 }

@@ -100,6 +100,9 @@ pub enum Command {
 
 impl Command {
     pub fn run(self) -> Result<Outcome> {
+        if !matches!(self, Self::Lsp { .. }) {
+            velour_runtime::inputs::start_recording();
+        }
         match self {
             Self::Check(command) => return command.run(),
             Self::Test(command) => return command.run(),

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use velour_core::data::Time;
 use velour_core::fault::counted;
+use velour_runtime::Result;
 use velour_runtime::audio::{AudioWriter, FileTags, PIPE};
 use velour_runtime::render::{Ending, RenderOptions};
 use velour_runtime::stream::BoxedStream;
-use velour_runtime::{Result, staged};
 
 use crate::flags::{self, BlockFlag, FormatFlag};
 use crate::terminal::{self, Progress};
@@ -46,10 +46,6 @@ impl OutputFlags {
         let options =
             RenderOptions::new(ending, velour_runtime::instruction_set()?, terminal::notices());
         Ok(RenderOptions { block_frames: self.block.frames, ..options })
-    }
-
-    pub fn refuse_overwriting(&self, inputs: &[PathBuf]) -> Result<()> {
-        staged::refuse_overwriting(&self.output, inputs.iter().map(PathBuf::as_path))
     }
 
     pub fn write(&self, mut stream: BoxedStream, tags: FileTags) -> Result<()> {

@@ -34,7 +34,6 @@ impl Pack {
                 .note("a bundle holds no tempo: give `--tempo` when it is played".into());
         }
         let packed = packing::pack(self.flags.compiler(), &self.patch, self.flags.rate_or(None))?;
-        staged::refuse_overwriting(&self.output, packed.originals.iter().map(PathBuf::as_path))?;
         let bytes =
             bundle::write(&packed.bundle).map_err(|error| Failure::writing(&self.output, error))?;
         staged::write(&self.output, &bytes)?;

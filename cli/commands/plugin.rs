@@ -38,14 +38,11 @@ impl Plugin {
         let clap = self.template(Format::Clap, None)?;
         let first = Library::read(&clap)?;
         let vst3 = self.template(Format::Vst3, Some(first.platform))?;
-        let (loaders, templates) = ([first, Library::read(&vst3)?], [clap, vst3]);
+        let loaders = [first, Library::read(&vst3)?];
         let packages =
             Format::ALL.map(|format| Package { format, folder: &self.output, name: &name });
         for (package, loader) in packages.iter().zip(&loaders) {
-            staged::refuse_overwriting(
-                &package.library(loader.platform),
-                templates.iter().chain(&packed.originals).map(PathBuf::as_path),
-            )?;
+            staged::check(&package.library(loader.platform))?;
             package.check_for_patch(loader.platform)?;
         }
 

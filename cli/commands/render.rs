@@ -68,10 +68,8 @@ impl Render {
         let readers = recordings.iter().map(open).collect::<Result<Vec<_>>>()?;
         let mut live =
             self.flags.live(&self.patch, readers.first().map(|reader| reader.format().rate_hz))?;
-        let (automation, tables) = self.automation.read(&mut live, &self.flags)?;
-        let (reloads, mut files) = compile_reloads(live.clone(), &self.reloads)?;
-        files.extend(recordings.iter().map(|recording| recording.path.clone()).chain(tables));
-        self.output.refuse_overwriting(&files)?;
+        let automation = self.automation.read(&mut live, &self.flags)?;
+        let reloads = compile_reloads(live.clone(), &self.reloads)?;
 
         let listens = |patch: &CompiledPatch| patch.program.circuit().input_channels > 0;
         let (rate_hz, has_inputs) = (

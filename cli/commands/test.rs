@@ -4,7 +4,8 @@ use clap::Args;
 use velour_core::Fault;
 use velour_core::fault::counted;
 use velour_lab::testing::{self, Case, Runner, Verdict, reports};
-use velour_runtime::{Result, staged};
+use velour_runtime::files::identity;
+use velour_runtime::{Failure, Result, staged};
 
 use super::Outcome;
 use crate::flags::PatchFlags;
@@ -52,11 +53,15 @@ impl RunTests {
                 .hint("add one to a patch: `test \"it rings\" { expect golden }`")
                 .into());
         }
-        for report in self.junit.iter().chain(&self.csv) {
-            staged::refuse_overwriting(report, all.iter().map(|case| case.path.as_path()))?;
+        self.junit.iter().chain(&self.csv).try_for_each(|report| staged::check(report))?;
+        if let Some((junit, csv)) = self.junit.as_ref().zip(self.csv.as_ref())
+            && identity(junit) == identity(csv)
+            && (junit.is_file() || !junit.exists())
+        {
+            return Err(Failure::Usage(Fault::new("`--junit` and `--csv` name the same file")));
         }
         let cases: Vec<Case> =
-            all.into_iter().skip(self.shard.0 - 1).step_by(self.shard.1).collect();
+            all.iter().skip(self.shard.0 - 1).step_by(self.shard.1).cloned().collect();
         let notices = terminal::notices().once();
         let compiler = || self.flags.compiler_with(notices.clone());
         let runner = Runner {
@@ -66,8 +71,9 @@ impl RunTests {
             update: self.update,
             failures: &self.failures,
         };
-        let verdicts = runner
-            .run_all(&cases, &|case, verdict| terminal::print(&reports::text(case, verdict)))?;
+        let verdicts = runner.run_all(&cases, &all, &|case, verdict| {
+            terminal::print(&reports::text(case, verdict))
+        })?;
 
         let results: Vec<(&Case, &Verdict)> = cases.iter().zip(&verdicts).collect();
         self.junit.iter().try_for_each(|path| reports::junit(path, &results))?;

@@ -42,6 +42,8 @@ fn cache_folder() -> Option<PathBuf> {
 }
 
 fn write_read_only(path: &Path, text: &str) -> Option<()> {
+    // A damaged one is read-only too.
+    _ = fs::remove_file(path);
     staged::create_folder_of(path).and_then(|()| staged::write(path, text.as_bytes())).ok()?;
     let mut permissions = fs::metadata(path).ok()?.permissions();
     permissions.set_readonly(true);

@@ -1,6 +1,6 @@
 //! What is analysed or compared: an audio file, or a patch's impulse response.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use velour_acoustics::measure::TimeZero;
 use velour_core::Fault;
@@ -18,8 +18,6 @@ use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 pub struct Subject {
     pub name: String,
     pub response: Clip,
-    /// What was read to get it.
-    pub files: Vec<PathBuf>,
     pub zero: TimeZero,
 }
 
@@ -101,10 +99,10 @@ impl SubjectReader {
         let frames = |rate_hz: u32| {
             self.length.map(|length| SampleRate::new(rate_hz).whole_samples(length) as u64)
         };
-        let (clip, files, zero) = if is_meant_as_audio(path) {
+        let (clip, zero) = if is_meant_as_audio(path) {
             let mut reader = AudioReader::open(path, &self.notices)?;
             let frames = frames(reader.format().rate_hz).unwrap_or(u64::MAX);
-            (Clip::collect_first(&mut reader, frames)?, vec![path.into()], TimeZero::PastStrays)
+            (Clip::collect_first(&mut reader, frames)?, TimeZero::PastStrays)
         } else {
             let (patch, warnings) =
                 compiler.compile_runnable(path, self.rate_hz.unwrap_or(outside_hz))?;
@@ -114,15 +112,10 @@ impl SubjectReader {
             let options = RenderOptions::new(ending, self.instructions, self.notices.clone());
             let clip =
                 Clip::collect(&mut *render::responses(patch, self.strike, rate_hz, options)?)?;
-            (clip, compiler.files_read().cloned().collect(), TimeZero::FirstSound)
+            (clip, TimeZero::FirstSound)
         };
         let rate_hz = self.rate_hz.unwrap_or(clip.format.rate_hz);
         let name = path.display().to_string();
-        Ok(Subject {
-            response: clip.as_filter_at(rate_hz, &name, &self.notices)?,
-            name,
-            files,
-            zero,
-        })
+        Ok(Subject { response: clip.as_filter_at(rate_hz, &name, &self.notices)?, name, zero })
     }
 }

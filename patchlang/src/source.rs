@@ -68,11 +68,12 @@ impl Source {
     }
 }
 
-/// `text` with the characters that would steer a terminal replaced. Byte offsets stay as they are.
+/// `text` with the characters replaced that would steer a terminal, or that XML cannot hold. Byte
+/// offsets stay as they are.
 pub fn printable(text: &str) -> String {
     let is_steering = |c: char| {
         (c.is_control() && c != '\n' && c != '\t')
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
     let mut result = String::with_capacity(text.len());
     for character in text.chars() {

@@ -1,6 +1,6 @@
 //! Analysis, comparing, fits and sweeps. Figures cross as the JSON that the commands print.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -16,7 +16,7 @@ use velour_lab::subject::Subject;
 use velour_lab::sweeps::{Clocks, Start, SweepPlan, Take};
 use velour_runtime::held::HeldPatch;
 use velour_runtime::instance::Entry;
-use velour_runtime::{Result, instruction_set};
+use velour_runtime::{Result, instruction_set, staged};
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, to_array};
 use crate::patch::Patch;
@@ -36,7 +36,7 @@ impl Measured<'_> {
             let response = frames.clip(rate_hz, &name)?;
             Response::check_size(response.format.channels, response.frames() as f64)?;
             let zero = if is_computed { TimeZero::FirstSound } else { TimeZero::PastStrays };
-            let mut subject = Subject { name, response, files: Vec::new(), zero };
+            let mut subject = Subject { name, response, zero };
             onset_s.into_iter().try_for_each(|seconds| subject.set_onset(time(seconds)))?;
             Ok(subject)
         })
@@ -75,6 +75,12 @@ pub fn analyze(
         analysis.tell(name, &work.notices);
         Ok((as_json(analysis).to_string(), as_text(name, analysis)))
     })
+}
+
+/// Refuses a file that is read-only.
+#[pyfunction]
+pub fn check_output(py: Python<'_>, path: PathBuf) -> PyResult<()> {
+    Work::run(py, Blame::Data, |_| staged::check(&path))
 }
 
 fn format(as_svg: bool) -> PlotFormat {

@@ -12,7 +12,9 @@ mod work;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::lab::{analysis_plot, analyze, compare, comparison_plot, fit, measure, sweep};
+    use crate::lab::{
+        analysis_plot, analyze, check_output, compare, comparison_plot, fit, measure, sweep,
+    };
     #[pymodule_export]
     use crate::patch::Patch;
     #[pymodule_export]

@@ -14,7 +14,7 @@ use velour_runtime::held::{Given, HeldPatch};
 use velour_runtime::instance::Entry;
 use velour_runtime::render::{self, Alignment, Ending, RenderOptions, Strike};
 use velour_runtime::stream::{self, Recording};
-use velour_runtime::{Result, automation, bundle, instruction_set, packing, staged};
+use velour_runtime::{Result, automation, bundle, instruction_set, packing};
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, collect, to_array};
 use crate::work::{Blame, Work};
@@ -144,7 +144,7 @@ impl Patch {
     }
 
     fn pack(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        Work::run(py, Blame::Patch, |_| staged::write(&path, &self.0.bundle_bytes()?))
+        Work::run(py, Blame::Patch, |work| self.0.pack(&path, &work.notices))
     }
 
     fn unpack(&self, py: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
@@ -226,7 +226,7 @@ impl Patch {
             for (name, envelope) in automate {
                 match envelope {
                     Envelope::Text(text) => automated
-                        .extend(automation::read(&mut live, &[Setting::new(&name, &text)])?.0),
+                        .extend(automation::read(&mut live, &[Setting::new(&name, &text)])?),
                     Envelope::Rows(rows) => {
                         automated.push(automation::from_rows(&live, &name, rows)?)
                     }

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from . import _native
 from ._errors import Error
 
 
@@ -34,6 +35,7 @@ def save(path: str | os.PathLike[str], draw: Callable[[bool], bytes]) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in (".png", ".svg"):
         raise Error("a plot is a .png or an .svg")
+    _native.check_output(path)
     Path(path).write_bytes(draw(suffix == ".svg"))
 
 

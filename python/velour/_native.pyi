@@ -11,6 +11,7 @@ __all__ = [
     "Stream",
     "analysis_plot",
     "analyze",
+    "check_output",
     "compare",
     "comparison_plot",
     "fit",
@@ -71,6 +72,7 @@ class Stream:
 
 def analyze(response: _Measured, in_thirds: bool) -> tuple[str, str]: ...
 def analysis_plot(response: _Measured, in_thirds: bool, channel: int, as_svg: bool) -> bytes: ...
+def check_output(path: _Path) -> None: ...
 def compare(pair: tuple[_Measured, _Measured], in_thirds: bool) -> tuple[str, str]: ...
 def comparison_plot(
     pair: tuple[_Measured, _Measured], in_thirds: bool, channel: int, as_svg: bool

@@ -11,7 +11,7 @@ use velour_patchlang::{
 use crate::audio::AudioReader;
 use crate::bundle::{Bundle, is_bundle};
 use crate::files::{FileCache, Mounted, Place, Stamp, Texts};
-use crate::{Failure, Notices, Result};
+use crate::{Failure, Notices, Result, inputs};
 
 /// The rate when nothing else gives one.
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
@@ -70,7 +70,14 @@ impl CachingCompiler {
         rate_hz: u32,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         let source = self.read_patch(path)?;
-        self.compile_main(source, rate_hz)
+        let compiled = self.compile_main(source, rate_hz)?;
+        // The files that a param can choose are the patch's too.
+        for choice in compiled.0.params.iter().flat_map(|param| &param.choices) {
+            if let Value::Text(text) = &choice.value {
+                inputs::record(&text.to_path());
+            }
+        }
+        Ok(compiled)
     }
 
     /// The same, for text that has been read already.

@@ -7,6 +7,7 @@ pub mod automation;
 pub mod bench;
 pub mod bundle;
 pub mod buses;
+pub mod choices;
 pub mod compiler;
 #[cfg(feature = "devices")]
 pub mod device;
@@ -14,6 +15,7 @@ pub mod editing;
 pub mod error;
 pub mod files;
 pub mod held;
+pub mod inputs;
 pub mod insert;
 pub mod instance;
 mod instructions;

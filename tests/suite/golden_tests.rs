@@ -264,3 +264,30 @@ fn tests_with_one_name_are_two_cases_in_junit() {
         ["a", "a (2)", "a (3)"]
     );
 }
+
+#[test]
+fn tests_can_share_a_golden_only_if_they_sound_the_same() {
+    let sandbox = Sandbox::new();
+    let patch = |gain: f64, golden: &str| {
+        mono(&format!("wet = dry * {gain}\ntest \"it\" {{ expect golden {golden} }}"))
+    };
+    for golden in ["\"g.wav\"", ""] {
+        let other = if golden.is_empty() { "\"goldens/a/it.wav\"" } else { "\"./g.wav\"" };
+        sandbox.write("a.vel", patch(0.5, golden));
+        sandbox.write("b.vel", patch(0.5, other));
+        sandbox.ok("test --update").says("2 passed");
+        sandbox.write("b.vel", patch(0.25, other));
+        sandbox.fails(1, "test --update").says("is also the golden of \"it\" in a.vel");
+        sandbox.fails(1, "test --update --shard 2/2").says("is also the golden");
+        sandbox.ok("test a.vel");
+    }
+}
+
+#[test]
+fn junit_holds_no_character_that_xml_forbids() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.vel", mono("wet = dry\ntest \"a\u{fffe}b\u{ffff}\" { expect peak < 1dB }"));
+    sandbox.ok("test --junit out.xml");
+    let xml = sandbox.text("out.xml");
+    assert!(roxmltree::Document::parse(&xml).is_ok() && xml.contains("a???b???"), "{xml}");
+}

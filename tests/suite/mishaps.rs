@@ -32,6 +32,24 @@ fn a_write_that_fails_half_way_keeps_the_earlier_file() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs Unix's signals")]
+fn a_fit_that_cannot_be_written_whole_changes_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write_audio("in.wav", 16_000, &[decaying(noise(1, 8000), 6000.0)]);
+    sandbox.write("out.vel", "earlier");
+    sandbox.write("out-early.wav", "earlier");
+    // There is room for the backups, and not for the new response.
+    sandbox
+        .shell("trap '' XFSZ; ulimit -f 1; ! \"$VELOUR\" fit fdn in.wav -o out.vel")
+        .says("cannot write");
+    assert_eq!([sandbox.text("out.vel"), sandbox.text("out-early.wav")], ["earlier"; 2]);
+    assert_eq!(files(&sandbox), 3);
+    sandbox.ok("fit fdn in.wav -o out.vel");
+    assert!(sandbox.text("out.vel").contains("load(\"out-early.wav\")"));
+    assert_eq!((sandbox.text("out-early.wav.bak"), files(&sandbox)), ("earlier".into(), 5));
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_named() {
     let sandbox = with_earlier_file();

@@ -16,7 +16,7 @@ use velour_runtime::play::{PlayOptions, Sound};
 use velour_runtime::play::{Playback, Report};
 use velour_runtime::remote::{CcMap, Message, midi, osc};
 use velour_runtime::round_trip::Loopback;
-use velour_runtime::{Failure, Result, staged};
+use velour_runtime::{Failure, Result, inputs, staged};
 
 use self::view::View;
 use crate::flags::{self, AutomateFlag, PatchFlags};
@@ -94,17 +94,11 @@ impl Play {
         let device_rate_hz =
             options.endpoint(Flow::Output, None, 2).ok().map(|output| output.format.rate_hz);
         let mut live = self.flags.live(&self.patch, device_rate_hz)?;
-        let (automation, tables) = self.automation.read(&mut live, &self.flags)?;
-        if let Some(record) = &self.record {
-            let inputs: Vec<PathBuf> = flags::recordings(&self.input)?
-                .into_iter()
-                .map(|recording| recording.path)
-                .collect();
-            staged::refuse_overwriting(
-                record,
-                live.files().iter().chain(&inputs).chain(&tables).map(PathBuf::as_path),
-            )?;
-        }
+        let automation = self.automation.read(&mut live, &self.flags)?;
+        flags::recordings(&self.input)?
+            .iter()
+            .for_each(|recording| inputs::record(&recording.path));
+        self.record.iter().try_for_each(|record| staged::check(record))?;
         if let Some((_, name)) = self
             .controllers
             .iter()

@@ -6,11 +6,11 @@ use velour_acoustics::measure::{Impulse, Resolution, TimeZero};
 use velour_core::Fault;
 use velour_runtime::audio::{AudioReader, PIPE, is_audio};
 use velour_runtime::stream::Clip;
-use velour_runtime::{Failure, Notices, Result, staged};
+use velour_runtime::{Failure, Notices, Result, inputs, staged};
 
 use super::verdict::{self, Kind};
 use super::workshop::{Fitted, Workshop};
-use super::{flutter, report, room};
+use super::{flutter, report, room, saving};
 use crate::analysis::Analysis;
 
 /// The kind of patch to fit.
@@ -34,9 +34,8 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
         ));
     }
     let diffuse = if let Model::Flutter { diffuse } = model { diffuse } else { None };
-    for written in [*output, &workshop.early_path()] {
-        staged::refuse_overwriting(written, diffuse.into_iter().chain([*reference]))?;
-    }
+    diffuse.into_iter().chain([*reference]).for_each(inputs::record);
+    [*output, &workshop.early_path()].into_iter().try_for_each(staged::check)?;
     let read = |path: &Path| Clip::collect(&mut AudioReader::open(path, notices)?);
     let reference = read(reference)?;
     let imitation = match model {
@@ -48,7 +47,7 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
         }
     };
     let (fitted, report) = imitate(workshop, reference, imitation)?;
-    workshop.deliver(&fitted).map(|()| report)
+    saving::save(workshop, &fitted).map(|()| report)
 }
 
 /// A [`Model`] with its files read.

@@ -1,7 +1,6 @@
 //! Writes patches that imitate a measured response. Each fit starts from an analysis, and is then
 //! refined by rendering the patch and measuring it.
 
-mod backup;
 mod early_part;
 mod flutter;
 mod flutter_loop;
@@ -12,6 +11,7 @@ mod likeness;
 mod octaves;
 mod report;
 mod room;
+mod saving;
 mod solver;
 mod verdict;
 mod workshop;

@@ -8,9 +8,7 @@ use velour_patchlang::{CompiledPatch, Source, printable, quoted};
 use velour_runtime::bundle::Bundle;
 use velour_runtime::render::{self, Ending, RenderOptions};
 use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Notices, Result, audio, staged};
-
-use super::backup;
+use velour_runtime::{CachingCompiler, Notices, Result, audio};
 
 /// A patch and the response that it loads.
 pub struct Fitted {
@@ -36,19 +34,6 @@ impl Workshop<'_> {
     /// The response beside the patch. Its name has nothing that a string in a patch cannot hold.
     pub fn early_path(&self) -> PathBuf {
         self.output.with_file_name(self.early_name())
-    }
-
-    /// Writes both files.
-    pub fn deliver(&self, fitted: &Fitted) -> Result<()> {
-        backup::keep(
-            self.output,
-            &self.early_path(),
-            fitted.text.as_bytes(),
-            &fitted.early,
-            &self.notices,
-        )?;
-        audio::save(&self.early_path(), &fitted.early, &Notices::ignored())?;
-        staged::write(self.output, fitted.text.as_bytes())
     }
 
     /// Both files, in memory.

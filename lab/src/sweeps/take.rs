@@ -48,7 +48,7 @@ impl Take {
             ));
         }
         let recording = Clip::collect(&mut reader)?;
-        let sweep = Clip::collect(&mut AudioReader::open_file(sweep, notices)?)?;
+        let sweep = Clip::collect(&mut AudioReader::open(sweep, notices)?)?;
         Ok(Self { sweep, recording, start: Start::ByHand, clocks })
     }
 

@@ -1,6 +1,6 @@
 //! Compares a render with a stored one.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use velour_core::data::Decibels;
 use velour_core::fault::counted;
@@ -56,12 +56,7 @@ pub(super) fn check(
 }
 
 /// One that is only spelt alike is left alone, as it may be another test's.
-pub(super) fn write<'a>(
-    path: &Path,
-    actual: &Clip,
-    inputs: impl Iterator<Item = &'a PathBuf>,
-    notices: &Notices,
-) -> Result<()> {
+pub(super) fn write(path: &Path, actual: &Clip, notices: &Notices) -> Result<()> {
     if foreign_root(path).is_some() {
         return Err(Failure::writing(path, "only Windows has such a path"));
     }
@@ -72,7 +67,6 @@ pub(super) fn write<'a>(
             other.display()
         ));
     }
-    staged::refuse_overwriting(path, inputs.map(PathBuf::as_path))?;
     staged::create_folder_of(path)?;
     audio::save(path, actual, &Notices::ignored())
 }

@@ -7,6 +7,7 @@ mod golden;
 pub mod reports;
 mod runner;
 mod stimulus;
+mod survey;
 
 pub use case::{Case, find};
 pub use runner::{Runner, Verdict};

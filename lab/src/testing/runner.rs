@@ -10,16 +10,18 @@ use velour_core::schedule::Schedule;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
 use velour_runtime::bundle::names;
-use velour_runtime::files::golden_folder;
+use velour_runtime::files::{golden_folder, identity};
 use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{Ending, RenderOptions, Rendering};
-use velour_runtime::spelling::with_slashes;
+use velour_runtime::spelling::{meant, with_slashes};
 use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Failure, Result};
+use velour_runtime::{CachingCompiler, Failure, Result, inputs};
 
 use super::case::Case;
+use super::survey::{self, GoldenUse};
 use super::{evidence, figures, golden, stimulus};
 use crate::parallel;
+use crate::residual::Residual;
 
 #[derive(Clone, Copy)]
 pub struct Runner<'a> {
@@ -54,22 +56,66 @@ impl Verdict {
 }
 
 impl Runner<'_> {
-    /// In parallel. `report` is called as each one ends.
+    /// Runs `cases`, which are some of `all`, in parallel. `report` is called as each one ends.
     pub fn run_all(
         &self,
         cases: &[Case],
+        all: &[Case],
         report: &(dyn Fn(&Case, &Verdict) -> Result<()> + Sync),
     ) -> Result<Vec<Verdict>> {
+        let surveyed = parallel::map(if self.update { all } else { &[] }, |case| self.survey(case));
+        let mut goldens = Vec::new();
+        for (case, found) in all.iter().zip(surveyed) {
+            goldens.extend(
+                found.iter().flat_map(|(test, default)| survey::goldens_of(case, test, default)),
+            );
+        }
         let run = |case: &Case| {
-            let verdict = self.run(case);
+            let verdict = self.run(case, &goldens);
             report(case, &verdict).map(|()| verdict)
         };
-        parallel::map(cases, run).into_iter().collect()
+        let verdicts = parallel::map(cases, run).into_iter().collect();
+        goldens.iter().for_each(|golden| inputs::record(&golden.file));
+        verdicts
     }
 
-    fn run(&self, case: &Case) -> Verdict {
+    /// The test and its default golden. Compiling it records the files that it loads as inputs.
+    fn survey(&self, case: &Case) -> Option<(Test, PathBuf)> {
+        let (compiler, _, test) = self.compile(&case.path, case.index).ok()?;
+        let [marked, numbered] = default_goldens(case, &compiler).ok()?;
+        let is_marked = !case.rivals.is_empty() || compiler.can_find(&marked);
+        Some((test, if is_marked { marked } else { numbered }))
+    }
+
+    /// Says so if another test has the golden at `path`, and would fail if `actual` were written there.
+    fn conflict(
+        &self,
+        case: &Case,
+        path: &Path,
+        actual: &Clip,
+        goldens: &[GoldenUse<'_>],
+    ) -> Option<String> {
+        let file = identity(&meant(path));
+        let is_other = |other: &Case| (&other.path, other.index) != (&case.path, case.index);
+        let differs = |GoldenUse { case, tolerance_db, .. }: &&GoldenUse<'_>| {
+            self.render_test(&case.path, case.index).is_ok_and(|own| {
+                own.format != actual.format
+                    || Residual::new(actual, &own).first_over(*tolerance_db).is_some()
+            })
+        };
+        let mut others = goldens.iter().filter(|other| other.file == file && is_other(other.case));
+        let other = others.find(differs)?.case;
+        Some(format!(
+            "{} is also the golden of \"{}\" in {}, which sounds different, so it is not written; give each test its own",
+            path.display(),
+            other.name,
+            other.path.display()
+        ))
+    }
+
+    fn run(&self, case: &Case, goldens: &[GoldenUse<'_>]) -> Verdict {
         let (start, mut verdict) = (Instant::now(), Verdict::default());
-        verdict.error = self.judge(case, &mut verdict).err();
+        verdict.error = self.judge(case, goldens, &mut verdict).err();
         if verdict.golden.is_some() {
             verdict = self.passed_as_written(case).unwrap_or(verdict);
         }
@@ -87,7 +133,7 @@ impl Runner<'_> {
         let (runner, mut verdict) =
             (Self { instructions: self.instructions.as_written(), ..*self }, Verdict::default());
         let has_passed = Schedule::rearranges(patch.program.circuit())
-            && runner.judge(case, &mut verdict).is_ok()
+            && runner.judge(case, &[], &mut verdict).is_ok()
             && verdict.has_passed();
         has_passed.then(|| {
             compiler.notices().note(format!(
@@ -98,7 +144,7 @@ impl Runner<'_> {
         })
     }
 
-    fn judge(&self, case: &Case, verdict: &mut Verdict) -> Result<()> {
+    fn judge(&self, case: &Case, goldens: &[GoldenUse<'_>], verdict: &mut Verdict) -> Result<()> {
         let (compiler, patch, test) = self.compile(&case.path, case.index)?;
         let actual =
             &*verdict.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
@@ -111,6 +157,9 @@ impl Runner<'_> {
                         Some(path) => path.clone(),
                         None => self.default_golden(case, &compiler, actual, *tolerance)?,
                     };
+                    if !self.update {
+                        inputs::record(&meant(&path));
+                    }
                     match golden::check(&compiler, &path, actual, *tolerance) {
                         Some(_) if self.update && compiler.is_bundled() => {
                             Some("the golden is missing or differs, and a bundle is not updated; unpack it".into())
@@ -118,19 +167,10 @@ impl Runner<'_> {
                         Some(_) if self.update && actual.peak() == 0.0 => {
                             Some("the render is silent, so its golden would prove nothing; give it a longer `length`, or expect `peak`".into())
                         }
+                        Some(_) if self.update && let Some(conflict) = self.conflict(case, &path, actual, goldens) => Some(conflict),
                         Some(_) if self.update => {
-                            let input = if let Stimulus::File(input) = &test.stimulus {
-                                Some(input)
-                            } else {
-                                None
-                            };
                             let path = with_slashes(&path);
-                            golden::write(
-                                &path,
-                                actual,
-                                compiler.files_read().chain(input),
-                                compiler.notices(),
-                            )?;
+                            golden::write(&path, actual, compiler.notices())?;
                             let spoilt = golden::check(&compiler, &path, actual, *tolerance);
                             verdict.updated = Some(path);
                             spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
@@ -182,9 +222,7 @@ impl Runner<'_> {
         actual: &Clip,
         tolerance: Decibels,
     ) -> Result<PathBuf> {
-        let folder = golden_folder(Path::new(compiler.main_source()?.name()));
-        let [marked, numbered] =
-            [&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav")));
+        let [marked, numbered] = default_goldens(case, compiler)?;
         let fits =
             |path: &Path, clip: &Clip| golden::check(compiler, path, clip, tolerance).is_none();
         // Windows takes `aux.wav` for a device.
@@ -198,12 +236,9 @@ impl Runner<'_> {
             return Ok(numbered);
         }
         for (index, slug) in &case.rivals {
-            let path = folder.join(format!("{slug}.wav"));
+            let path = numbered.with_file_name(format!("{slug}.wav"));
             // If the rival matches too, this test has come to sound like it.
-            let rival = || {
-                let (compiler, patch, test) = self.compile(&case.path, Some(*index))?;
-                self.render(&compiler, &patch, &test.stimulus, test.length)
-            };
+            let rival = || self.render_test(&case.path, Some(*index));
             if fits(&path, actual) && !rival().is_ok_and(|rival| fits(&path, &rival)) {
                 compiler.notices().note(format!(
                     "\"{}\" matches {}, which is numbered for another test, so their order is taken to have changed; `--update` names their goldens for good",
@@ -214,6 +249,11 @@ impl Runner<'_> {
             }
         }
         Ok(if compiler.can_find(&numbered) { numbered } else { marked })
+    }
+
+    fn render_test(&self, path: &Path, index: Option<usize>) -> Result<Clip> {
+        let (compiler, patch, test) = self.compile(path, index)?;
+        self.render(&compiler, &patch, &test.stimulus, test.length)
     }
 
     fn render(
@@ -234,4 +274,10 @@ impl Runner<'_> {
         let patch = options.automate(live, patch.automation.clone())?;
         Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)
     }
+}
+
+/// The names that a test's golden can have if it names none: with a mark, and plain or numbered.
+fn default_goldens(case: &Case, compiler: &CachingCompiler) -> Result<[PathBuf; 2]> {
+    let folder = golden_folder(Path::new(compiler.main_source()?.name()));
+    Ok([&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav"))))
 }

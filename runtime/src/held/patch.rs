@@ -1,6 +1,6 @@
 //! A patch that no longer depends on its files, and never changes.
 
-use std::path::Path;
+use std::path::{Path, PathBuf, absolute};
 use std::sync::{Mutex, PoisonError};
 
 use velour_patchlang::CompiledPatch;
@@ -12,10 +12,13 @@ use crate::error::{Failure, Result};
 use crate::instance::{Entry, LivePatch, Param, Wish};
 use crate::notices::Notices;
 use crate::packing::{Snapshot, verify};
+use crate::{choices, staged};
 
 pub struct HeldPatch {
     live: LivePatch,
     name: String,
+    /// The files on disk that it was made from.
+    originals: Vec<PathBuf>,
     /// The same patch at the last other rate that was asked for.
     at_other_rate: Mutex<Option<LivePatch>>,
 }
@@ -52,7 +55,8 @@ impl HeldPatch {
             set_all(&mut live, given)?;
         }
         notices.diagnose(live.warnings());
-        Ok(Self { name: live.name(), live: off_the_disk(live), at_other_rate: Mutex::default() })
+        let (name, originals) = (live.name(), files_of(&live).collect());
+        Ok(Self { name, originals, live: off_the_disk(live), at_other_rate: Mutex::default() })
     }
 
     /// Another, with these values too.
@@ -60,10 +64,12 @@ impl HeldPatch {
         let mut live = self.live.telling(notices);
         set_all(&mut live, given)?;
         live.tell_new_warnings(self.live.warnings());
+        let mut originals = self.originals.clone();
         if live.files() != self.live.files() {
+            originals.extend(files_of(&live));
             live = off_the_disk(live);
         }
-        Ok(Self { live, name: self.name(), at_other_rate: Mutex::default() })
+        Ok(Self { live, name: self.name(), originals, at_other_rate: Mutex::default() })
     }
 
     /// A copy to render or to change, which tells `notices`.
@@ -119,10 +125,23 @@ impl HeldPatch {
         Ok(bundle)
     }
 
+    /// Writes it as a bundle, once each of its choices compiles.
+    pub fn pack(&self, path: &Path, notices: &Notices) -> Result<()> {
+        staged::check_against(path, &self.originals)?;
+        let (mut compiler, rate_hz) = (self.live.compiler().clone(), self.live.preferred_rate_hz());
+        notices.diagnose(&choices::try_all(&mut compiler, self.patch(), rate_hz)?);
+        staged::write(path, &self.bundle_bytes()?)
+    }
+
     pub fn bundle_bytes(&self) -> Result<Vec<u8>> {
         bundle::write(&self.bundle()?)
             .map_err(|error| Failure::writing("the bundle".as_ref(), error))
     }
+}
+
+/// The working folder may change later.
+fn files_of(live: &LivePatch) -> impl Iterator<Item = PathBuf> {
+    live.files().iter().filter_map(|path| absolute(path).ok())
 }
 
 /// The same patch from a bundle in memory, so that it no longer matters what becomes of its files or of

@@ -10,17 +10,18 @@ use crate::bundle::Bundle;
 use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
 use crate::error::Result;
 use crate::files::{FileCache, golden_folder};
+use crate::{choices, inputs};
 
 pub struct Packed {
     pub bundle: Bundle,
     pub patch: CompiledPatch,
-    /// The files on disk that went into it.
-    pub originals: Vec<PathBuf>,
 }
 
-/// The patch at `path` with the compiler's settings. It must compile at `rate_hz`.
+/// The patch at `path` with the compiler's settings. It must compile at `rate_hz`, with each choice too.
 pub fn pack(mut compiler: CachingCompiler, path: &Path, rate_hz: u32) -> Result<Packed> {
     let (patch, warnings) = compiler.compile_runnable(path, rate_hz)?;
+    compiler.notices().diagnose(&warnings);
+    let warnings = choices::try_all(&mut compiler, &patch, rate_hz)?;
     compiler.notices().diagnose(&warnings);
     let (settings, main) = (compiler.settings.clone(), compiler.main_source()?.clone());
     read_what_tests_read(&mut compiler, &patch);
@@ -30,8 +31,8 @@ pub fn pack(mut compiler: CachingCompiler, path: &Path, rate_hz: u32) -> Result<
     snapshot.edits.iter().for_each(|edit| compiler.notices().note(edit.clone()));
     let bundle = snapshot.bundle(&compiler, &patch);
     verify(&bundle, &compiler, rate_hz, &[])?;
-    let originals = snapshot.originals.into_iter().chain(compiler.files_read().cloned()).collect();
-    Ok(Packed { bundle, patch, originals })
+    snapshot.originals.iter().for_each(|path| inputs::record(path));
+    Ok(Packed { bundle, patch })
 }
 
 /// A test that does not compile is packed as it is.

@@ -50,7 +50,8 @@ fn write_out(
     for (name, file) in &bundle.files {
         check_vacant(folder, name, file)?;
     }
-    for (name, file) in &bundle.files {
+    // Those that are there have these contents already.
+    for (name, file) in bundle.files.iter().filter(|(name, _)| !folder.join(name).exists()) {
         staged::create_folder_of(&folder.join(name))?;
         staged::write(&folder.join(name), file.bytes())?;
     }

@@ -5,6 +5,7 @@ use std::{fmt, fs};
 
 use super::attachment::Attachment;
 use crate::error::{Failure, Result};
+use crate::inputs;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Platform {
@@ -77,6 +78,7 @@ pub struct Library {
 
 impl Library {
     pub fn read(path: &Path) -> Result<Self> {
+        inputs::record(path);
         let bytes = fs::read(path).map_err(|error| Failure::reading(path, error))?;
         match Platform::of(&bytes) {
             Some(platform) if Attachment::read(path)?.is_none() => Ok(Self { platform, bytes }),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use velour_core::Fault;
+use velour_patchlang::printable;
 
 use super::attachment::Attachment;
 use super::library::{Cpu, Library, Platform};
@@ -156,7 +157,8 @@ impl Package<'_> {
     }
 
     fn property_list(self) -> String {
-        let name = self.name.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        let name =
+            printable(self.name).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         // An identifier has only ASCII letters, digits, dots and hyphens.
         let spelt = |byte: u8| match byte {
             _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),

@@ -19,16 +19,13 @@ pub struct Reload {
 }
 
 /// Compiles each file as if `live` were edited into it at that time. As in `play`, one that does not
-/// compile is shown and changes nothing. Also gives every file that was read.
-pub fn compile_reloads(
-    mut live: LivePatch,
-    wanted: &[(Time, PathBuf)],
-) -> Result<(Vec<Reload>, Vec<PathBuf>)> {
+/// compile is shown and changes nothing.
+pub fn compile_reloads(mut live: LivePatch, wanted: &[(Time, PathBuf)]) -> Result<Vec<Reload>> {
     let (rate_hz, notices) = (live.patch().rate_hz, live.notices().clone());
     let frame = |time| SampleRate::new(rate_hz).whole_samples(time) as u64;
     let mut wanted: Vec<_> = wanted.iter().map(|(time, path)| (frame(*time), path)).collect();
     wanted.sort_by_key(|&(frame, _)| frame);
-    let (mut reloads, mut files) = (Vec::new(), live.files().to_vec());
+    let mut reloads = Vec::new();
     live.prefer_own_rate();
     for (frame, path) in wanted {
         match live.open(Entry::File(path.clone())) {
@@ -50,7 +47,6 @@ pub fn compile_reloads(
             }
             Err(other) => return Err(other),
         }
-        files.extend(live.files_tried().cloned());
     }
-    Ok((reloads, files))
+    Ok(reloads)
 }

@@ -1,0 +1,60 @@
+//! Writes a fitted patch and its response so that, wherever it is stopped, the patch on disk loads
+//! the response that it was fitted with.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use velour_core::data::fingerprint;
+use velour_patchlang::quoted;
+use velour_runtime::staged::{self, Prepared};
+use velour_runtime::{Failure, Result, audio};
+
+use super::workshop::{Fitted, Workshop};
+
+/// What it replaces is kept as `NAME.bak`, or else `NAME.2.bak` and so on, as the user may have edited it.
+pub(super) fn save(workshop: &Workshop<'_>, fitted: &Fitted) -> Result<()> {
+    let (patch, early) = (workshop.output, &*workshop.early_path());
+    let (text, samples) = (fitted.text.as_bytes(), &*audio::wav_bytes(&fitted.early));
+    let differs =
+        |path: &Path, new: &[u8]| path.is_file() && !fs::read(path).is_ok_and(|old| old == new);
+
+    // All is written before anything is renamed, so a full disk changes nothing.
+    let (mut steps, mut kept) = (Vec::new(), Vec::new());
+    if differs(patch, text) || differs(early, samples) {
+        for (path, backup) in backup_names([early, patch]).filter(|(path, _)| path.is_file()) {
+            steps.push(Prepared::copy(path, &backup)?);
+            kept.insert(0, backup.display().to_string());
+        }
+    }
+    // Two files cannot be replaced at once, so meanwhile the new patch loads a copy of its response.
+    let name = format!(
+        "{}-{:016x}.wav",
+        workshop.early_name().trim_end_matches(".wav"),
+        fingerprint(&samples)
+    );
+    let interim = (patch.is_file() && differs(early, samples)).then(|| patch.with_file_name(&name));
+    if let Some(interim) = &interim {
+        let text = fitted.text.replace(&quoted(&workshop.early_name()), &quoted(&name));
+        steps.extend([Prepared::new(interim, samples)?, Prepared::new(patch, text.as_bytes())?]);
+    }
+    steps.extend([Prepared::new(early, samples)?, Prepared::new(patch, text)?]);
+
+    staged::commit_in_order(steps)?;
+    if !kept.is_empty() {
+        workshop.notices.note(format!("what was there before is kept as {}", kept.join(" and ")));
+    }
+    interim
+        .iter()
+        .try_for_each(|path| fs::remove_file(path).map_err(|error| Failure::writing(path, error)))
+}
+
+/// Each path with its backup's. Both have the first number that is free.
+fn backup_names(paths: [&Path; 2]) -> impl Iterator<Item = (&Path, PathBuf)> {
+    let name = |path: &Path, number: u32| {
+        path.with_added_extension(if number == 1 { "bak".into() } else { format!("{number}.bak") })
+    };
+    let is_free =
+        |&number: &u32| paths.iter().all(|path| name(path, number).symlink_metadata().is_err());
+    let number = (1..).find(is_free).unwrap_or(1);
+    paths.into_iter().map(move |path| (path, name(path, number)))
+}
