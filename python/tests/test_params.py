@@ -201,3 +201,9 @@ def test_a_streams_last_block_can_have_fewer_frames_than_channels():
     with pytest.warns(velour.VelourNote, match="averaged"):
         wet = np.concatenate([stream.process(block) for block in [dry[:8], dry[8:], dry[9:]]])
     assert wet.ravel() == pytest.approx(dry.mean(1), abs=1e-6)
+
+
+def test_numbers_for_prime_times_are_seconds():
+    text = "input x\noutput y\nparam t = primes(2, 23ms, 71ms)\ny = x -> delay(t) -> sum()"
+    response = velour.compile(text).with_params({"t": [0.02, 0.05]}).ir(48000)
+    assert np.flatnonzero(response).tolist() == [960, 2400]

@@ -121,3 +121,10 @@ def test_a_reload_keeps_what_was_set_unless_the_new_patch_changes_it():
     with pytest.warns(velour.VelourNote, match="changes `time`"):
         stream.reload(velour.compile(ECHO, {"time": 0.03}))
     assert first_echo() == 1440
+
+
+def test_a_gate_does_not_end_the_tail():
+    text = "input x\noutput y\ny = x -> comb(100ms, 0.9) * (phasor(0.5Hz) < 0.52)"
+    response = velour.compile(text).ir(8000)
+    # The 132nd echo is the last over a millionth of the first, and the gate is open until 13.04 s.
+    assert len(response) == 13 * 8000 + 1

@@ -39,7 +39,7 @@ pub static LOAD_CSV: Definition = Definition {
             ));
         }
         for doubt in &table.doubts {
-            environment.note(format!("{}: {doubt}", path.as_str()));
+            environment.warn(located(Fault::new(doubt)));
         }
         match &table.rows[..] {
             rows if rows.len() == 1 || rows[0].len() == 1 => {

@@ -52,16 +52,16 @@ impl OwnSound {
         while trial.engine.position() < cap.min(trial.end + pause) {
             trial.run_to(cap.min(trial.end + pause));
         }
-        let is_endless = trial.end + pause > cap;
-        let mut own = start();
-        own.run_to(position);
-        (own.end, own.lasting_peak) = match is_endless {
+        let (end, lasting_peak) = match trial.end + pause > cap {
             // A generator has nothing else to go by.
             true if !excitation.is_heard => (u64::MAX, 0.0),
             true => (source_frames, trial.peak),
             false => (trial.end, 0.0),
         };
-        Some(own)
+        drop(trial);
+        let mut own = start();
+        own.run_to(position);
+        Some(Self { end, lasting_peak, ..own })
     }
 
     /// Fills `output` with its next frames. After a blow-up they are silent.

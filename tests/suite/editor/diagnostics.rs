@@ -145,6 +145,10 @@ fn each_quick_fix_gives_a_patch_that_compiles() {
         ("wet = dry -> delay(1ms]", "wet = dry -> delay(1ms)"),
         ("wet = dry -> delay([1ms)", "wet = dry -> delay([1ms])"),
         ("wet = dry -> delay([1])", "wet = dry -> delay([1] * 1ms)"),
+        (
+            "use std.colourless\nwet = dry -> trip_loss([1s], {1kHz: 3s, 8kHz: 0.5s})",
+            "use std.colourless\nwet = dry -> absorb([1s], max({1kHz: 3s, 8kHz: 0.5s}, [1s]))",
+        ),
         ("wet = dry * 0,7", "wet = dry * 0.7"),
         ("wet = dry -> gain(0,7)", "wet = dry -> gain(0.7)"),
         (
