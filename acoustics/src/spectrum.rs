@@ -1,23 +1,30 @@
 //! Fourier transforms of whole signals.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
+use std::sync::Arc;
 
-use realfft::RealFftPlanner;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 pub type Complex = realfft::num_complex::Complex<f64>;
 
+// Each plan has a planner of its own. A shared one builds on the plans that it has made before, so
+// the last bits of a result would depend on what the thread had done earlier.
 thread_local! {
-    static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
+    static FORWARD: RefCell<HashMap<usize, Arc<dyn RealToComplex<f64>>>> = RefCell::default();
+    static INVERSE: RefCell<HashMap<usize, Arc<dyn ComplexToReal<f64>>>> = RefCell::default();
 }
 
 /// Frees this thread's plans, which would otherwise pile up in a program that runs for long.
 pub fn forget_plans() {
-    PLANNER.set(RealFftPlanner::new());
+    FORWARD.take();
+    INVERSE.take();
 }
 
 /// The `size` / 2 + 1 bins of `signal`, padded or cut to an even `size`.
 pub fn forward(signal: &[f64], size: usize) -> Vec<Complex> {
-    let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size));
+    let plan = || RealFftPlanner::new().plan_fft_forward(size);
+    let transform = FORWARD.with_borrow_mut(|plans| plans.entry(size).or_insert_with(plan).clone());
     let mut padded = signal[..signal.len().min(size)].to_vec();
     padded.resize(size, 0.0);
     let mut bins = transform.make_output_vec();
@@ -28,7 +35,8 @@ pub fn forward(signal: &[f64], size: usize) -> Vec<Complex> {
 /// Undoes [`forward`].
 pub fn inverse(mut bins: Vec<Complex>) -> Vec<f64> {
     let size = 2 * (bins.len() - 1);
-    let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(size));
+    let plan = || RealFftPlanner::new().plan_fft_inverse(size);
+    let transform = INVERSE.with_borrow_mut(|plans| plans.entry(size).or_insert_with(plan).clone());
     (bins[0].im, bins[size / 2].im) = (0.0, 0.0);
     let mut signal = transform.make_output_vec();
     transform.process(&mut bins, &mut signal).expect("the buffers come from the plan");
@@ -161,5 +169,23 @@ impl RunningEnergy {
 
     pub fn before(&self, end: usize, frames: usize) -> f64 {
         self.after(end.saturating_sub(frames), frames.min(end))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_transform_does_not_depend_on_those_before_it() {
+        let signal: Vec<f64> = (0..1 << 15).map(|n| f64::from(n).sqrt().sin()).collect();
+        let sizes = || (1..=120).map(|step| fast_size(2 * step * step));
+        let alone = |size| {
+            forget_plans();
+            inverse(forward(&signal, size))
+        };
+        let alone: Vec<_> = sizes().map(alone).collect();
+        forget_plans();
+        assert!(sizes().map(|size| inverse(forward(&signal, size))).eq(alone));
     }
 }
