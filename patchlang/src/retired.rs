@@ -90,12 +90,14 @@ pub(crate) fn argument_warning(
     warning(name, own, text, call, vec![edit])
 }
 
-/// For a call of a block of the standard library, if that is retired.
+/// For a call of a block of the standard library, if that is retired. `is_hidden` tells whether the
+/// patch has a block of its own with some name.
 pub(crate) fn block_warning(
     text: &str,
     call: &Call,
     is_piped: bool,
     is_usual_rate: bool,
+    is_hidden: impl Fn(&str) -> bool,
 ) -> Option<Draft> {
     let callee = &call.callee.name;
     let (name, kind) = RETIRED.iter().find(|retired| retired.0 == callee.text)?;
@@ -118,7 +120,18 @@ pub(crate) fn block_warning(
                 .collect()
         }
     };
-    Some(warning(name, callee.span, text, call, edits))
+    let mut draft = warning(name, callee.span, text, call, edits);
+    let needed =
+        if let Retired::RateTwin { new, .. } = kind { &[*new][..] } else { &["absorb", "max"] };
+    if let Some(hidden) = needed.iter().find(|name| is_hidden(name)) {
+        draft
+            .fault
+            .hint
+            .iter_mut()
+            .for_each(|hint| *hint = format!("rename your own `{hidden}`, and {hint}"));
+        draft.replacement = None;
+    }
+    Some(draft)
 }
 
 fn warning(
@@ -133,8 +146,12 @@ fn warning(
     for (bytes, new) in edits {
         respelt.replace_range(bytes.start - call.span.start..bytes.end - call.span.start, &new);
     }
-    let one_line = respelt.split_whitespace().collect::<Vec<_>>().join(" ");
+    // A comment runs to the end of its line.
+    let shown = match respelt.contains('#') {
+        true => respelt.clone(),
+        false => respelt.split_whitespace().collect::<Vec<_>>().join(" "),
+    };
     let fault = Fault::new(format!("`{name}` is retired"))
-        .hint(format!("for the same sound, write `{one_line}`"));
+        .hint(format!("for the same sound, write `{shown}`"));
     Draft { replacement: Some((call.span.bytes(), respelt)), ..Draft::error(span, fault) }
 }

@@ -114,7 +114,7 @@ impl CachingCompiler {
 
     /// The text of the patch at `path`, with nothing compiled.
     pub fn read_patch(&mut self, path: &Path) -> Result<Source> {
-        Ok(self.files.open(path)?)
+        Ok(self.files.open(path).inspect(inputs::record_named_in)?)
     }
 
     /// Makes the text that was just compiled the one that [`Self::recompile`] uses.

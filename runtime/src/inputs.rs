@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf, absolute};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use same_file::Handle;
+use velour_patchlang::{Landmark, Landmarks, Source};
 
 use crate::spelling::meant;
 
@@ -25,6 +26,20 @@ pub fn start_recording() {
 pub fn record(path: &Path) {
     if let Some(paths) = RECORDED.get() {
         paths.lock().unwrap_or_else(PoisonError::into_inner).insert(path.into());
+    }
+}
+
+/// The files that a patch names are its inputs even if this run does not get as far as loading them.
+/// Its goldens are not, since `test --update` writes them.
+pub(crate) fn record_named_in(patch: &Source) {
+    if RECORDED.get().is_none() || !patch.text().contains('"') {
+        return;
+    }
+    for Landmark { bytes, text } in Landmarks::of(patch).strings {
+        let path = meant(&patch.folder().join(text)).to_path_buf();
+        if path.is_file() && !patch.text()[..bytes.start].trim_end().ends_with("golden") {
+            record(&path);
+        }
     }
 }
 

@@ -66,6 +66,15 @@ fn the_direct_sound_sets_the_latency_of_a_sum() {
         ("dry -> align(dry + echo)", 0.0),
         ("[dry, driven][0]", 0.0),
         ("echo", 32.0),
+        ("driven -> taps([0ms, 100ms], [1, 0.3]) + 0.3 * dry", 32.0),
+        (
+            "driven -> convolve(shoebox([2m, 2m, 2m], [1m, 1m, 1m], [1m, 1m, 1.1m], order: 2)) -> dry_wet(dry, 1)",
+            32.0,
+        ),
+        (
+            "driven -> convolve(shoebox([9m, 7m, 4m], [1m, 1m, 1m], [5m, 4m, 1m], order: 20)) + dry",
+            0.0,
+        ),
         ("[dry, echo][1]", 32.0),
         ("echo + dry -> align(echo)", 32.0),
         ("echo -> lowpass(1kHz, mod: dry, depth: 1)", 32.0),
@@ -99,4 +108,14 @@ fn latency_in_a_loop_is_warned_of_until_it_is_taken_off_the_delay() {
         mono("wet = (dry + 0.5 * wet) -> interpolate(4) -> delay(9ms) -> decimate(4)"),
     );
     sandbox.ok("check p.vel").says("`time - 128smp`");
+    for (delay, is_late) in [
+        ("delay(1s / 3)", true),
+        ("delay([250ms - 32smp, 375ms]) -> sum()", true),
+        ("taps([250ms], [1])", true),
+        ("taps([250ms - 32smp], [1]) -> delay(1smp)", false),
+    ] {
+        let looped = ECHO.strip_suffix("delay").unwrap();
+        sandbox.write("p.vel", mono(&format!("{looped}{delay}\nwet = echo")));
+        assert_eq!(sandbox.ok("check p.vel").stderr.contains("`time - 32smp`"), is_late, "{delay}");
+    }
 }

@@ -37,6 +37,8 @@ fn no_command_replaces_what_it_reads() {
     for (name, line) in [
         ("m.csv", "test --csv m.csv"),
         ("m.csv", "test --update --junit hard.csv"),
+        ("m.csv", "test --csv m.csv --shard 2/2"),
+        ("b.wav", "ir p.vel -o b.wav"),
         ("voice.wav", "test --csv voice.wav"),
         ("g.wav", "test --junit g.wav"),
         ("g.wav", "test --update --junit g.wav"),

@@ -97,6 +97,17 @@ fn a_default_has_its_level_in_each_octave_at_any_rate() {
 }
 
 #[test]
+fn dark_velvet_keeps_its_bass_at_a_lower_rate() {
+    let sandbox = Sandbox::new();
+    let [full, quarter] = [1, 4].map(|factor| {
+        let chain = format!("decimate({factor}) -> dark_velvet(1s) -> interpolate({factor})");
+        sandbox.write("p.vel", stereo(&format!("use std.velvet\nwet = dry -> {chain}")));
+        octaves_db(&sandbox, "p.vel", 48_000)[1]
+    });
+    assert_near(quarter, full, 1.5, "the level at 125 Hz");
+}
+
+#[test]
 fn the_reference_rate_is_48_khz_or_the_pinned_one_unless_a_call_sets_it() {
     let sandbox = Sandbox::new();
     let statements = "block khz(x) { return x * (reference_rate / 1kHz) }

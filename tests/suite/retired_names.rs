@@ -70,6 +70,13 @@ fn a_name_of_ones_own_is_not_retired() {
     sandbox.write("p.vel", mono("use std.colourless\nuse \"own.vel\"\nwet = dry -> trip_loss(noise_rate: 2, reference_rate: 3)"));
     sandbox.ok("ir p.vel -o out.wav").never_says("warning");
     assert_eq!(sandbox.audio("out.wav").samples, [6.0]);
+
+    let text =
+        mono("use std.colourless\nblock absorb(x) { return x }\nwet = dry -> trip_loss([1s], 2s)");
+    let (_, warnings) = compiler().compile(Source::new("p.vel".as_ref(), &text), 48_000).unwrap();
+    assert!(
+        fixes(&warnings[0]).is_empty() && warnings[0].hint.as_ref().unwrap().contains("rename")
+    );
 }
 
 #[test]

@@ -102,6 +102,33 @@ fn a_sound_of_its_own_that_ends_is_kept_and_a_generator_runs_to_the_cap() {
 }
 
 #[test]
+fn a_sound_of_its_own_that_ends_is_kept_beside_one_that_does_not() {
+    for source in ["play(load(\"click.wav\"))", "impulse()", "sine(300Hz) * line({0s: 1, 0.1s: 0})"]
+    {
+        for effect in ["delay(2s)", "comb(100ms, 0.8)"] {
+            let statements = format!("wet = dry + ({source}) -> {effect}");
+            let [alone, with_hum] = ["", " + 0.0001 * sine(50Hz)"]
+                .map(|hum| rendered(&format!("{statements}{hum}"), "").0.len() as f64);
+            assert!(alone > 2.0 * 8000.0);
+            assert_near(with_hum / alone, 1.0, 0.02, &statements);
+        }
+    }
+}
+
+#[test]
+fn neither_an_offset_nor_a_slow_follower_is_a_tail() {
+    for effect in [
+        "(dry + 0.3) -> tanh() -> dc_block()",
+        "(dry + 0.3) -> onepole(0.999)",
+        "dry -> compress(-20dB, 4, release: 9s)",
+    ] {
+        let (output, said) = rendered(&format!("wet = {effect}"), "");
+        assert!(output.len() < 2 * 8000 && !said.contains("warning"), "{effect}: {said}");
+        assert!(reported_s(&format!("wet = {effect}")) < 2.0, "{effect}");
+    }
+}
+
+#[test]
 fn a_mode_that_is_never_heard_does_not_prolong_a_linear_patch() {
     let (output, said) =
         rendered("sum = dry + sum -> delay(1smp)\nwet = sum - sum -> delay(200smp)", "");

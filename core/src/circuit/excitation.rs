@@ -4,7 +4,8 @@ use std::mem::discriminant;
 
 use super::{Circuit, Part, PartKind};
 
-/// What decides when a circuit has rung out. Only parts that can be heard count.
+/// What decides when a circuit has rung out. Only parts that can be heard count, and a source that falls
+/// silent counts as input.
 #[derive(Clone, Debug)]
 pub struct Excitation {
     /// The parts with state that the input reaches.
@@ -30,7 +31,9 @@ impl Excitation {
             sources.iter().for_each(|&source| listeners[source].push(index));
         }
         let heard = reached(parts, &sources, |kind| matches!(kind, PartKind::Output(_)));
-        let excited = reached(parts, &listeners, |kind| matches!(kind, PartKind::Input(_)));
+        let excited = reached(parts, &listeners, |kind| {
+            matches!(kind, PartKind::Input(_)) || falls_silent(kind)
+        });
         let heard = || parts.iter().enumerate().filter(|part| heard[part.0]);
         let excited = || heard().filter(|part| excited[part.0]);
         let is_custom = |part: &Part| matches!(part.kind, PartKind::Custom(_));
@@ -50,7 +53,7 @@ impl Excitation {
             PartKind::Constant(_) => true,
             _ => is_source(part),
         };
-        let hidden = excited().filter(|part| is_custom(part.1));
+        let hidden = excited().filter(|part| is_custom(part.1) && !is_source(part.1));
         let sources = heard().filter(|part| is_source(part.1));
         Self {
             parts: excited().filter(|part| part.1.has_state()).map(|part| part.0).collect(),
@@ -61,6 +64,21 @@ impl Excitation {
             source_frames: sources.map(|part| part.1.memory_frames()).max(),
         }
     }
+}
+
+impl Circuit {
+    /// The circuit with only those sources that never fall silent.
+    #[must_use]
+    pub fn with_lasting_sources(&self) -> Self {
+        let mut circuit = self.clone();
+        let ending = (0..self.parts.len()).filter(|&part| falls_silent(&self.parts[part].kind));
+        ending.for_each(|part| circuit.silence(part));
+        circuit
+    }
+}
+
+fn falls_silent(kind: &PartKind) -> bool {
+    matches!(kind, PartKind::Custom(custom) if custom.falls_silent)
 }
 
 fn audible_sources(part: &Part) -> Vec<usize> {

@@ -65,6 +65,7 @@ pub struct Custom {
     pub(crate) memory_samples: Option<usize>,
     pub(crate) bytes: usize,
     pub(crate) joins_channels: bool,
+    pub(crate) falls_silent: bool,
     pub(crate) formula: Option<Formula>,
 }
 
@@ -76,6 +77,7 @@ impl Custom {
             memory_samples: None,
             bytes: 0,
             joins_channels: false,
+            falls_silent: false,
             formula: None,
         }
     }
@@ -93,6 +95,13 @@ impl Custom {
     #[must_use]
     pub fn using_bytes(self, bytes: usize) -> Self {
         Self { bytes, ..self }
+    }
+
+    /// For a source, whether it `falls_silent` for good. An automatic tail then waits for its sound
+    /// as it does for the input's.
+    #[must_use]
+    pub fn falling_silent(self, falls_silent: bool) -> Self {
+        Self { falls_silent, ..self }
     }
 
     /// For a node that is as wide as its input, and yet lets one channel hear another.

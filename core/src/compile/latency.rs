@@ -3,11 +3,14 @@
 
 use super::rates::input_rate;
 use super::widths;
-use crate::call::Widths;
-use crate::data::snap;
+use crate::call::{Value, Widths};
+use crate::data::{Quantity, snap};
 use crate::graph::{Graph, Link, Operation, Operator};
 use crate::rate::{RateRatio, SampleRate, to_f64};
 use crate::signal::Signal;
+
+/// In samples. A shorter convolution is a filter, which leaves the sound in its place.
+pub(super) const SHORTEST_REVERB: usize = 8192;
 
 /// Latencies in samples at the patch's rate; `None` where there is no such path, or no node has any.
 #[derive(Clone, Debug)]
@@ -131,7 +134,8 @@ fn entering(graph: &Graph, signal: Signal, width: usize, arrivals: &[Channels]) 
     for link in &links {
         let parameter = graph.parameter(signal, link);
         let is_added = is_sum || parameter.is_some_and(|parameter| parameter.is_added);
-        let is_delayed = parameter.is_some_and(|parameter| parameter.is_delayed);
+        let is_delayed =
+            parameter.is_some_and(|parameter| parameter.is_delayed) && !has_direct_sound(operation);
         let whole = all_added(of(link));
         let is_paired = keeps_channels && link.carries_audio && of(link).len() == width;
         for (index, channel) in channels.iter_mut().enumerate() {
@@ -144,4 +148,18 @@ fn entering(graph: &Graph, signal: Signal, width: usize, arrivals: &[Channels]) 
         }
     }
     channels
+}
+
+/// Whether a node that delays is only a filter this time, or has a tap at time zero.
+fn has_direct_sound(operation: &Operation) -> bool {
+    fn is_direct(value: &Value, is_tap: bool) -> bool {
+        match value {
+            Value::Response(response) => response.frames() <= SHORTEST_REVERB,
+            Value::Quantity(time) => is_tap && *time == Quantity::seconds(0.0),
+            Value::List(list) => list.iter().any(|item| is_direct(item, is_tap)),
+            _ => false,
+        }
+    }
+    let Operation::Call { arguments, .. } = operation else { return false };
+    arguments.written().any(|(parameter, value)| is_direct(value, parameter.name == "times"))
 }

@@ -10,7 +10,8 @@ use crate::graph::{Graph, Operation};
 use crate::rate::{SampleRate, to_f64};
 use crate::signal::Signal;
 
-const TIME: &str = "time";
+/// A time that someone chose is likely to be a multiple of this.
+const ROUND_TIME_S: f64 = 0.005;
 
 pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, findings: &mut Findings<'_>) {
     let has_latency = |signal: &Signal| types.latency.own(*signal) > 0.0;
@@ -19,17 +20,20 @@ pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, findings: &m
     }
     let own_rate = |signal: Signal| rate.scaled(types.rates[signal.index()]);
     for members in graph.loops().iter().filter(|members| members.iter().any(has_latency)) {
-        let delays: Vec<(Signal, Time)> =
-            members.iter().filter_map(|&node| Some((node, delay_time(graph, node)?))).collect();
-        let seconds = |&&(delay, time): &&(Signal, Time)| own_rate(delay).seconds(time);
-        let Some(&(longest, _)) = delays.iter().max_by(|a, b| seconds(a).total_cmp(&seconds(b)))
-        else {
+        let delays: Vec<_> = members.iter().filter_map(|&node| Delay::of(graph, node)).collect();
+        let seconds = |delay: &&Delay| {
+            delay.times.iter().map(|&time| own_rate(delay.node).seconds(time)).fold(0.0, f64::max)
+        };
+        let Some(longest) = delays.iter().max_by(|a, b| seconds(a).total_cmp(&seconds(b))) else {
             continue;
         };
+        let (longest, argument) = (longest.node, longest.argument);
         let frames = round_trip_frames(graph, types, members, longest);
         let samples_at = |delay: Signal| snap(frames * to_f64(types.rates[delay.index()]));
-        if !delays.iter().any(|&(delay, time)| allows_for(time, samples_at(delay), own_rate(delay)))
-        {
+        let is_shortened = |&Delay { node, ref times, .. }: &Delay| {
+            times.iter().all(|&time| allows_for(time, samples_at(node), own_rate(node)))
+        };
+        if !delays.iter().any(is_shortened) {
             let samples = Quantity::samples(samples_at(longest));
             let seconds = Quantity::seconds((frames / rate.hertz() * 1e6).round() / 1e6);
             let fault = Fault::new(format!(
@@ -37,16 +41,27 @@ pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, findings: &m
                 samples_at(longest)
             ));
             let fault = fault.hint(format!("take it off the delay, as in `time - {samples}`"));
-            findings.report(Severity::Warning, longest, fault.at(TIME), Vec::new());
+            findings.report(Severity::Warning, longest, fault.at(argument), Vec::new());
         }
     }
 }
 
-/// The time of a delay's first channel.
-fn delay_time(graph: &Graph, node: Signal) -> Option<Time> {
-    let Operation::Call { arguments, .. } = graph.operation(node) else { return None };
-    arguments.definition().parameters.first().filter(|input| input.is_delayed)?;
-    arguments.entries(TIME).ok()?.first().copied()
+/// A node that delays by times that the patch gives.
+struct Delay {
+    node: Signal,
+    argument: &'static str,
+    times: Vec<Time>,
+}
+
+impl Delay {
+    fn of(graph: &Graph, node: Signal) -> Option<Self> {
+        let Operation::Call { arguments, .. } = graph.operation(node) else { return None };
+        arguments.definition().parameters.first().filter(|input| input.is_delayed)?;
+        let taps = || Some(("times", arguments.entries::<Vec<Time>>("times").ok()?.concat()));
+        let (argument, times) =
+            arguments.entries("time").ok().map(|times| ("time", times)).or_else(taps)?;
+        Some(Self { node, argument, times })
+    }
 }
 
 /// The largest latency on a way from `start` back to it.
@@ -62,11 +77,10 @@ fn round_trip_frames(graph: &Graph, types: &Types, members: &[Signal], start: Si
 }
 
 /// Whether `time` has been shortened by `latency` samples: it says so, or only with them does it
-/// come to whole milliseconds.
+/// come to a round time.
 fn allows_for(time: Time, latency: f64, rate: SampleRate) -> bool {
-    let millisecond = rate.hertz() / 1e3;
-    let is_round =
-        |samples: f64| (samples - (samples / millisecond).round() * millisecond).abs() <= 0.5;
+    let step = ROUND_TIME_S * rate.hertz();
+    let is_round = |samples: f64| (samples - (samples / step).round() * step).abs() <= 0.5;
     let samples = rate.samples(time);
     time.samples + latency <= 0.5 || (is_round(samples + latency) && !is_round(samples))
 }

@@ -4,7 +4,7 @@
 //! and a branch may have been lined up by hand.
 
 use super::findings::{Findings, Severity};
-use super::latency::Latency;
+use super::latency::{Latency, SHORTEST_REVERB};
 use crate::circuit::{Channel, Part, PartKind};
 use crate::fault::Fault;
 use crate::graph::Graph;
@@ -12,8 +12,6 @@ use crate::signal::Signal;
 
 /// A channel is followed back to this many sounds at most.
 const MOST_SOUNDS: usize = 4;
-/// In samples. A shorter convolution is a filter, which leaves the sound in its place.
-const SHORTEST_REVERB: usize = 8192;
 const LEAST_SKEW_FRAMES: f64 = 0.01;
 
 #[derive(Clone, Copy)]

@@ -109,6 +109,7 @@ pub(super) fn stand_in(
             memory_samples: Some(0),
             bytes: 0,
             joins_channels: true,
+            falls_silent: false,
             formula: None,
         }),
         Recipe::Tap(_, build) => {

@@ -18,6 +18,8 @@ const SMOOTHING_S: f64 = 0.00075;
 /// The recent energy is that of one trip, within these bounds in samples.
 const MIN_MEMORY: f64 = 4.0;
 const MAX_MEMORY: f64 = 1024.0;
+/// Samples are counted up to this share of the line early, so the loop can gain that much at most.
+const MAX_LOOKAHEAD: f64 = 1.0 / 32.0;
 /// The gain reaches zero at a debt of this share of the recent energy.
 const MAX_DEBT: f64 = 0.125;
 /// Energy that was lost earlier can be made up for only to this many times the recent energy.
@@ -57,7 +59,7 @@ pub struct PassivityController {
 impl PassivityController {
     /// `longest` is the oldest that the head can be at the start.
     pub fn new(longest: f64) -> Self {
-        Self { age: longest as usize + 1, balance: 0.0, recent_energy: 0.0 }
+        Self { age: longest.ceil() as usize, balance: 0.0, recent_energy: 0.0 }
     }
 
     /// `sample` was read for this frame at `time`, give or take the `depth` of a modulation. It must
@@ -73,7 +75,7 @@ impl PassivityController {
     ) -> f32 {
         let memory = time.clamp(MIN_MEMORY, MAX_MEMORY) + 4.0 * depth;
         // An interpolator gives out some of a sample's energy before the head gets to it.
-        let lookahead = GLIDING_REACH.min(memory as usize / 2);
+        let lookahead = GLIDING_REACH.min((MAX_LOOKAHEAD * time) as usize);
         let newest =
             reader.split(time - depth, 0).0.saturating_sub(lookahead).max(reader.nearest());
         let retained = 1.0 - memory.recip();
@@ -86,9 +88,11 @@ impl PassivityController {
         }
         let (balance, mut energy) =
             (self.balance.min(MAX_CREDIT * self.recent_energy), f64::from(sample).powi(2));
+        // Modulation borrows and repays energy at rest too.
+        let debt = energy - balance - 2.0 * depth * (1.0 - retained) * self.recent_energy;
         let mut output = sample;
-        if energy > balance {
-            let power = (1.0 - (energy - balance) / (MAX_DEBT * self.recent_energy)).max(0.0);
+        if debt > 0.0 {
+            let power = (1.0 - debt / (MAX_DEBT * self.recent_energy)).max(0.0);
             (output, energy) = (sample * power.sqrt() as f32, energy * power);
         }
         self.balance = balance - energy;

@@ -7,7 +7,9 @@ pub static IMPULSE: Definition = Definition {
     help: "A 1 at the first sample, then silence.",
     example: "wet = impulse() -> comb(100ms, 0.5)",
     parameters: &[],
-    body: Body::Node(|node| node.custom(&[], Custom::stateless(|| ImpulseSource))),
+    body: Body::Node(|node| {
+        node.custom(&[], Custom::stateless(|| ImpulseSource).falling_silent(true))
+    }),
 };
 
 struct ImpulseSource;

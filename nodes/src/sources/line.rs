@@ -48,11 +48,13 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         );
     }
     let last = channels.iter().flatten().map(|point| point.0).fold(0.0, f64::max);
+    let ends = channels.iter().all(|points| points.last().is_some_and(|point| point.1 == 0.0));
     node.custom(
         &[],
         Custom::stateful(last.min(LONGEST_WAIT_S * rate.hertz()) as usize, move || {
             Polylines(channels.clone())
-        }),
+        })
+        .falling_silent(ends),
     )
 }
 

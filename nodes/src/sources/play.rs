@@ -26,6 +26,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (longest, loops): (_, Vec<bool>) =
         (tracks.iter().map(Track::frames).max().unwrap_or(0), node.each("loop")?);
     let bytes = longest * loops.len() * size_of::<f32>();
+    let ends = !loops.contains(&true);
     let build = move || {
         let voice = |(track, &loops): (&Track, &bool)| Voice {
             samples: to_f32(&track.as_recording()),
@@ -34,7 +35,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         };
         Player(tracks.iter().cycle().zip(&loops).map(voice).collect())
     };
-    node.custom(&[], Custom::stateful(longest, build).using_bytes(bytes))
+    node.custom(&[], Custom::stateful(longest, build).using_bytes(bytes).falling_silent(ends))
 }
 
 struct Voice {

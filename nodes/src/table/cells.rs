@@ -94,7 +94,8 @@ pub(super) fn clock_seconds(cell: &str) -> Option<f64> {
 
 /// Such as `2024-05-01 12:00`, `00:00:01:12` or `3.1.2`.
 fn is_calendar_or_timecode(cell: &str) -> bool {
-    cell.starts_with(|c: char| c.is_ascii_digit()) && cell.contains([':', '-', '/', '.', '|'])
+    cell.starts_with(|c: char| c.is_ascii_digit())
+        && (cell.contains([':', '-', '/', '|']) || cell.matches('.').count() > 1)
 }
 
 /// As MATLAB, NumPy, R and Julia write them.

@@ -10,6 +10,8 @@ use super::units::{self, Unit};
 
 /// Names, units and a comment can each have a line.
 const MAX_HEADING_LINES: usize = 3;
+/// A part of a comment that has more words is a sentence, and no heading.
+const MAX_COMMENTED_WORDS: usize = 4;
 const OPENING: [char; 2] = ['(', '['];
 const CLOSING: [char; 2] = [')', ']'];
 
@@ -43,24 +45,43 @@ impl Column {
 
 /// Fills `columns` in from the last lines of heading. Gives a doubt if a unit there belongs to no column.
 pub(super) fn describe(columns: &mut [Column], grid: &Grid<'_>) -> Option<String> {
-    let lines =
-        grid.headings.iter().rev().map(|&(line, text)| (line, text.trim_start_matches(['#', '%'])));
-    let mut stray = None;
-    for (line, text) in lines.filter(|line| !line.1.trim().is_empty()).take(MAX_HEADING_LINES) {
+    let lines = grid.headings.iter().rev();
+    let lines = lines.map(|&(line, whole)| (line, whole.trim_start_matches(['#', '%']), whole));
+    let (mut stray, mut doubt) = (None, None);
+    for (line, text, whole) in
+        lines.filter(|line| !line.1.trim().is_empty()).take(MAX_HEADING_LINES)
+    {
+        if text.to_lowercase().contains("h:mm)") {
+            doubt =
+                Some(format!("line {line} says h:mm, but times with one colon are read as m:ss"));
+        }
         let Some(cells) = lined_up(text, grid.first_column, columns.len()) else {
             stray = stray
                 .or(words(text).into_iter().find(|word| is_scaled(word)).map(|unit| (line, unit)));
             continue;
         };
+        if text != whole && cells.iter().any(|cell| is_prose(cell)) {
+            continue;
+        }
         for (index, (column, cell)) in columns.iter_mut().zip(cells).enumerate() {
             column.words.extend(words(&cell).iter().map(|word| word.to_lowercase()));
             column.unit = column.unit.take().or_else(|| unit_of(unquoted(&cell), index == 0));
         }
     }
-    let (line, unit) = stray.filter(|_| columns.iter().all(|column| column.unit.is_none()))?;
-    Some(format!(
+    let stray = stray.filter(|_| columns.iter().all(|column| column.unit.is_none()));
+    doubt.or(stray.map(|(line, unit)| format!(
         "line {line} has the unit `{unit}`, but not one heading for each column, so that unit is not applied"
-    ))
+    )))
+}
+
+/// Such as `changes every 500 ms`. With brackets it is a heading all the same.
+fn is_prose(cell: &str) -> bool {
+    !cell.contains(OPENING) && (words(cell).len() > MAX_COMMENTED_WORDS || has_number(cell))
+}
+
+/// The digits of a name such as `T60` are none.
+fn has_number(text: &str) -> bool {
+    text.split_whitespace().any(|word| word.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 /// A heading for each of `width` columns. Those of `labels` columns may come before them.
@@ -121,7 +142,7 @@ fn unit_of(heading: &str, is_time: bool) -> Option<Unit> {
     // `(h:mm:ss)` is a format, and `(0-1)` a range.
     if let Some(inner) = bracketed.filter(|inner| !inner.contains(':') && !words(inner).is_empty())
     {
-        let is_plain = !inner.contains(['/', '*', '^']);
+        let is_plain = !inner.contains(['/', '*', '^']) && !has_number(inner);
         let one = units::named(&inner.replace(' ', ""));
         let one =
             one.or_else(|| words(inner).into_iter().find_map(units::named).filter(|_| is_plain));

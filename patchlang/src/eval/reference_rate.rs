@@ -55,7 +55,11 @@ impl<'a> Evaluator<'a> {
         if self.reporter.source(block.span.source).is_standard() {
             let text = self.reporter.source(call.span.source).text();
             let is_usual_rate = self.reference_rate_hz(context) == USUAL_REFERENCE_RATE_HZ;
-            let warning = retired::block_warning(text, call, is_piped, is_usual_rate);
+            let is_own = |block: &&Block| !self.reporter.source(block.span.source).is_standard();
+            let is_hidden = |name: &str| {
+                self.frames.iter().any(|frame| frame.blocks.get(name).is_some_and(is_own))
+            };
+            let warning = retired::block_warning(text, call, is_piped, is_usual_rate, is_hidden);
             warning.into_iter().for_each(|draft| self.warn(context, draft));
         }
     }

@@ -35,7 +35,15 @@ pub(super) fn select(table: &mut Table, name: &str, values: usize) {
     let is_clock =
         |&index: &usize| is_called(index, &CLOCKS) && !is_param(index) && is_rising(index);
     let is_other = is_called(0, &COUNTERS) || is_param(0) || !is_rising(0);
-    let time = all.clone().find(is_clock).filter(|_| is_other).unwrap_or(0);
+    let clock = all.clone().find(is_clock);
+    let time = clock.filter(|_| is_other).unwrap_or(0);
+    if let Some(clock) = clock.filter(|&clock| clock != time && !is_called(0, &CLOCKS)) {
+        table.doubts.push(format!(
+            "column {} is called `{}`, but the times are taken from the first; name that one `{name}` if it holds the values",
+            clock + 1,
+            columns[clock].words.join(" ")
+        ));
+    }
 
     let with_time = |is_wanted: &dyn Fn(usize) -> bool| {
         let others = all.clone().filter(|&index| index != time && is_wanted(index));

@@ -120,8 +120,7 @@ impl<'a> Probe<'a> {
             let room = self.ring_out.look(&mut self.engine, self.circuit);
             frames += self.run(room.min(BLOCK_FRAMES as u64) as usize, hear)?;
         }
-        let state_end = self.ring_out.state_end().filter(|_| may_open);
-        Some(frames.max(state_end.map_or(0, |end| end - start)))
+        Some(if may_open { frames.max(self.ring_out.state_end()? - start) } else { frames })
     }
 
     /// Gives how many more frames belong to the output.

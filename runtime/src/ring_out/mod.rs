@@ -15,7 +15,7 @@ use velour_core::contract::{InstructionSet, peak};
 use velour_core::engine::Engine;
 
 use self::excited_state::ExcitedState;
-use self::limits::{QUIET, ROUNDING, cap_frames, hold_frames};
+use self::limits::{LONGEST_PAUSE_S, QUIET, ROUNDING, cap_frames, hold_frames};
 use self::own_sound::OwnSound;
 use crate::stream::Format;
 
@@ -96,8 +96,10 @@ impl RingOut {
     /// The same, but a change may be still to come.
     pub fn is_quiet(&self) -> bool {
         let has_come = |end: u64| self.position >= end;
-        self.quiet >= hold_frames(self.memory_frames, self.format.rate_hz.into())
-            && self.state.as_ref().is_none_or(|state| state.end().is_some_and(has_come))
+        let rate_hz = f64::from(self.format.rate_hz);
+        self.quiet >= hold_frames(self.memory_frames, rate_hz)
+            && (self.state.as_ref().is_none_or(|state| state.end().is_some_and(has_come))
+                || self.quiet as f64 >= LONGEST_PAUSE_S * rate_hz)
             && self.own_sound.as_ref().is_none_or(|own| has_come(own.end))
     }
 

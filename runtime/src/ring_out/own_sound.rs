@@ -5,18 +5,16 @@ use velour_core::circuit::Excitation;
 use velour_core::contract::{InstructionSet, peak};
 use velour_core::engine::Engine;
 
-use super::limits::{QUIET, cap_frames, hold_frames};
+use super::limits::{LONGEST_PAUSE_S, QUIET, cap_frames, hold_frames};
 
 const BLOCK_FRAMES: usize = 1024;
 /// How long a patch is listened to, after its recordings and envelopes, to see if it has any.
 const TRIAL_S: f64 = 0.25;
-/// Behind a gate, a sound has ended if it stays away for this long before the cap.
-const LONGEST_PAUSE_S: f64 = 30.0;
 
-/// The patch fed with silence. What differs from that is what the input has excited.
+/// The patch fed with silence, and without its recordings. What differs from that is what the input has excited.
 pub(super) struct OwnSound {
     pub engine: Engine,
-    /// It is part of the tail up to this frame: all of it if it ends, and otherwise its recordings.
+    /// It is part of the tail up to this frame: all of it if it ends, and otherwise while an envelope runs.
     pub end: u64,
     /// Its peak if it never ends, and otherwise zero.
     pub lasting_peak: f32,
@@ -32,8 +30,9 @@ impl OwnSound {
         instructions: InstructionSet,
         position: u64,
     ) -> Option<Self> {
+        let lasting = excitation.has_offsets.then(|| circuit.with_lasting_sources())?;
         let start = || Self {
-            engine: Engine::new(circuit, instructions),
+            engine: Engine::new(&lasting, instructions),
             end: 0,
             lasting_peak: 0.0,
             peak: 0.0,
@@ -41,7 +40,7 @@ impl OwnSound {
         };
         let (rate_hz, memory_frames) = (circuit.rate.hertz(), circuit.memory_frames());
         let source_frames = excitation.source_frames.unwrap_or(0);
-        let mut trial = excitation.has_offsets.then(start)?;
+        let mut trial = start();
         trial.run_to(source_frames + (TRIAL_S * rate_hz) as u64);
         if trial.peak == 0.0 && peak(&trial.engine.levels(&excitation.parts)) == 0.0 {
             return None;

@@ -150,6 +150,30 @@ fn motion_does_not_pump_a_loop_by_cancelling_its_modulation() {
 }
 
 #[test]
+fn a_loop_of_a_few_samples_gains_next_to_nothing() {
+    for (middle, depth) in [(0.5, 0.4), (0.125, 0.07)] {
+        let time = |seconds: f64| middle + depth * (TAU * 100.0 * (seconds - 0.2).max(0.0)).sin();
+        let times = written("time", &sampled(3.2, 1200.0, time), "ms");
+        let input = [vec![0.001; 2400], vec![0.0; frames(3.6)]].concat();
+        let output = automated("param time = 1ms\nwet = dry -> comb(time, 1)", &[&times], &input);
+        let change = db(rms(&output[frames(3.5)..]) / rms(&output[frames(0.1)..frames(0.2)]));
+        println!("{change:.2} dB in a loop of {middle} ms");
+        assert!(change < 0.5);
+    }
+}
+
+#[test]
+fn deep_modulation_stays_clean_while_its_time_moves() {
+    for (speed, depth) in [("0.5Hz", "10ms"), ("5Hz", "5ms")] {
+        let patch = format!(
+            "param t = 20ms\nwet = dry -> comb(t, 0.5, mod: sine({speed}), depth: {depth})"
+        );
+        let output = automated(&patch, &["t={1s: 20ms, 3s: 21ms}"], &low_tone(RATE, 3.5));
+        assert!(treble_dbfs(&output, RATE) < -100.0, "{patch}");
+    }
+}
+
+#[test]
 fn knobs_that_jump_up_and_glide_down_do_not_pump_a_loop() {
     let text = mono("param time = 100ms in 100ms..500ms\nwet = (dry + wet) -> delay(time)");
     let mut rig = Rig::of(Compiler::new().load_str(&text).unwrap());

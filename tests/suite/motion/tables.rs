@@ -38,6 +38,9 @@ fn times_are_read_in_their_unit_or_as_a_clock() {
         "time,mix\nms,%\n0,10\n2000,90",
         "\"time..ms.\" \"mix\"\n\"1\" 0 0.1\n\"2\" 2000 0.9",
         "time (samples),mix (%)\n0,10\n16000,90",
+        "# the mix, changes every 500 ms\n0,0.1\n2,0.9",
+        "# step 10 ms, mix\n0,0.1\n2,0.9",
+        "# Exported at 48 kHz, 120 bpm\n0,0.1\n2,0.9",
         "0ms,10%\n2 s,90%",
         "00:00:00.000,0.1\n00:00:02.000,0.9",
         "Time (m:ss);Mix\n0:00;0,1\n0:02,0;0,9",
@@ -85,6 +88,13 @@ fn a_time_or_a_unit_that_cannot_be_used_is_named() {
     ] {
         sandbox.write("t.csv", table);
         sandbox.fails(1, &format!("{RENDER} p=t.csv")).says(message);
+    }
+    for (table, message) in [
+        ("time (10 ms),p\n0,0.1\n2,0.9", "`10 ms`"),
+        ("time (h:mm),p\n0:00,0.1\n0:02,0.9", "says h:mm"),
+        ("f,time\n0,0.1\n2,0.9", "column 2 is called `time`"),
+    ] {
+        assert_is_the_ramp(&sandbox, "p", table).says("warning").says(message);
     }
     assert_is_the_ramp(&sandbox, "p", "t (jiffies),p\n0,0.1\n2,0.9")
         .says("warning")
