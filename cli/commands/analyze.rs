@@ -3,7 +3,6 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use velour_core::Fault;
 use velour_core::data::Time;
-use velour_lab::analysis::Analysis;
 use velour_lab::analysis_report::{as_csv, as_json, as_text};
 use velour_lab::plot::{self, Trace};
 use velour_lab::subject::Subject;
@@ -54,7 +53,7 @@ impl Analyze {
 
     fn report(&self, mut subject: Subject) -> Result<()> {
         self.onset.into_iter().try_for_each(|onset| subject.set_onset(onset))?;
-        let analysis = Analysis::new(&subject.response, self.flags.resolution(), subject.zero);
+        let analysis = subject.analysis(self.flags.resolution());
         let name = subject.name;
         if self.json || self.csv {
             analysis.tell(&name, &terminal::notices());

@@ -2,13 +2,16 @@
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
-    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Resolution, Summary, TimeZero,
+    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Origin, Resolution, Summary,
 };
 use velour_runtime::Notices;
 use velour_runtime::stream::Clip;
 
 use crate::correlations::{self, Correlation};
 use crate::parallel;
+
+/// A patch that does not ring out is stopped after 90 s, so a shorter render is whole.
+const SURELY_RUNG_OUT_S: f64 = 80.0;
 
 pub struct Analysis {
     pub rate_hz: u32,
@@ -29,16 +32,34 @@ pub struct ChannelAnalysis {
 }
 
 impl Analysis {
-    pub fn new(clip: &Clip, resolution: Resolution, zero: TimeZero) -> Self {
+    pub fn new(clip: &Clip, resolution: Resolution, origin: Origin) -> Self {
+        Self::with_onset(None, clip, resolution, origin)
+    }
+
+    /// `onset_s` is time zero, if that is not to be found.
+    pub fn with_onset(
+        onset_s: Option<f64>,
+        clip: &Clip,
+        resolution: Resolution,
+        origin: Origin,
+    ) -> Self {
         let (rate_hz, samples) = (clip.format.rate_hz, clip.channels());
-        let impulses: Vec<Impulse<'_>> =
-            samples.iter().map(|channel| Impulse::from(zero, channel, rate_hz.into())).collect();
+        let impulses: Vec<Impulse<'_>> = samples
+            .iter()
+            .map(|channel| Impulse::with_onset(onset_s, origin, channel, rate_hz.into()))
+            .collect();
         let channels = parallel::map(
             &samples.iter().zip(&impulses).collect::<Vec<_>>(),
-            |(samples, impulse)| ChannelAnalysis::new(samples, impulse, resolution, zero),
+            |(samples, impulse)| ChannelAnalysis::new(samples, impulse, resolution, origin),
         );
-        let correlations =
-            correlations::of_pairs(&samples, &impulses, &resolution.bands(rate_hz.into()));
+        let correlations = correlations::of_pairs(
+            &samples,
+            &impulses,
+            &channels
+                .iter()
+                .map(|channel| (&channel.broadband, &channel.bands[..]))
+                .collect::<Vec<_>>(),
+        );
         Self { rate_hz, channels, correlations }
     }
 
@@ -62,12 +83,12 @@ impl Analysis {
 }
 
 impl ChannelAnalysis {
-    fn new(samples: &[f64], impulse: &Impulse<'_>, resolution: Resolution, zero: TimeZero) -> Self {
+    fn new(samples: &[f64], impulse: &Impulse<'_>, resolution: Resolution, origin: Origin) -> Self {
         let hum = Hum::find(impulse.samples, impulse.rate_hz);
         let (broadband, flutter) =
             (impulse.figures(None), flutter::find_under(impulse, hum.as_ref()));
         let mut notes = Vec::from_iter(impulse.remark());
-        if zero != TimeZero::FirstSound {
+        if origin == Origin::Recording {
             let is_told =
                 matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
             if !is_told {
@@ -101,6 +122,12 @@ fn later_sound_note(seconds: f64) -> String {
         "a new sound at {:.1} ms is counted as an echo; if it is none, start there with `--onset` or end there with `--length`",
         seconds * 1e3
     )
+}
+
+/// That of a patch's response for which no length was given.
+pub fn origin_of_render(response: &Clip) -> Origin {
+    let seconds = response.frames() as f64 / f64::from(response.format.rate_hz);
+    if seconds < SURELY_RUNG_OUT_S { Origin::WholeRender } else { Origin::Render }
 }
 
 /// Down to 10 dB above the noise.

@@ -69,9 +69,18 @@ fn correlation_text(pair: &Correlation) -> String {
         row("late", |band| table::correlation_cell(band.late)),
     ];
     format!(
-        "\ncorrelation of channels {first} and {second}: {whole}; {early} in the first 80 ms, {late} after\n{}",
-        table::aligned(&rows)
+        "\ncorrelation of channels {first} and {second}: {whole}; {early} in the first 80 ms, {late} after\n{}{}",
+        table::aligned(&rows),
+        correlation_notes(pair).iter().map(|note| format!("  {note}\n")).collect::<String>()
     )
+}
+
+fn correlation_notes(pair: &Correlation) -> Vec<String> {
+    let remarks = pair.refusals.iter().map(|(obstacle, centre_hz)| {
+        (obstacle.to_string(), centre_hz.map_or("all".into(), table::hertz))
+    });
+    let note = |(remark, bands): (String, Vec<String>)| format!("{}: {remark}", bands.join(", "));
+    grouped(remarks).into_iter().map(note).collect()
 }
 
 fn channel_text(channel: &ChannelAnalysis) -> String {
@@ -168,7 +177,7 @@ pub fn as_json(analysis: &Analysis) -> Value {
     };
     let correlations = analysis.correlations.iter().map(|pair| {
         let bands = pair.bands.iter().map(|band| json!({"centre_hz": band.centre_hz as u32, "early": band.early, "late": band.late}));
-        json!({"channels": pair.channels, "whole": pair.whole, "early": pair.early, "late": pair.late, "bands": bands.collect::<Vec<_>>()})
+        json!({"channels": pair.channels, "whole": pair.whole, "early": pair.early, "late": pair.late, "bands": bands.collect::<Vec<_>>(), "notes": correlation_notes(pair)})
     });
     json!({
         "rate": analysis.rate_hz,

@@ -37,7 +37,8 @@ impl Comparison {
         let converted =
             b.clone().as_filter_at(a.format.rate_hz, "for the residual, the second", notices)?;
         let analyses = [(&a, 0), (&b, 1)].map(|(clip, side): (_, usize)| {
-            let analysis = Analysis::new(clip, resolution, subjects[side].zero);
+            let Subject { origin, onset_s, .. } = subjects[side];
+            let analysis = Analysis::with_onset(onset_s, clip, resolution, origin);
             analysis.tell(&subjects[side].name, notices);
             analysis
         });

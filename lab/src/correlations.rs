@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use velour_acoustics::measure::{Band, Impulse, correlation};
+use velour_acoustics::measure::{Figures, Impulse, Obstacle, correlation_over_noise};
 
 use crate::parallel;
 
@@ -17,6 +17,8 @@ pub struct Correlation {
     pub early: Option<f64>,
     pub late: Option<f64>,
     pub bands: Vec<BandCorrelation>,
+    /// Why any of those is missing where there is sound, and in which band: `None` is all frequencies.
+    pub refusals: Vec<(Obstacle, Option<f64>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -42,11 +44,11 @@ impl Parts {
     }
 }
 
-/// Of each pair of `channels`, which have these `impulses`.
+/// Of each pair of `channels`, which have these `impulses`, and `figures` in all and in each band.
 pub fn of_pairs(
     channels: &[Vec<f64>],
     impulses: &[Impulse<'_>],
-    bands: &[Band],
+    figures: &[(&Figures, &[Figures])],
 ) -> Vec<Correlation> {
     let count = channels.len();
     let pairs: Vec<([usize; 2], Parts)> = (0..count)
@@ -58,29 +60,44 @@ pub fn of_pairs(
         return Vec::new();
     }
     let rate_hz = impulses[0].rate_hz;
-    let of = |signals: &[Vec<f64>], [left, right]: [usize; 2], frames: &Range<usize>| {
-        correlation(&signals[left][frames.clone()], &signals[right][frames.clone()], rate_hz)
-    };
-    let mut found = parallel::map(&pairs, |(pair, Parts { early, late })| Correlation {
-        channels: *pair,
-        whole: of(channels, *pair, &(early.start..late.end)),
-        early: of(channels, *pair, early),
-        late: of(channels, *pair, late),
-        bands: Vec::new(),
+    let of =
+        |signals: &[Vec<f64>], band: Option<usize>, pair: [usize; 2], frames: &Range<usize>| {
+            let side = |index: usize| {
+                let (broadband, bands) = figures[index];
+                (
+                    &signals[index][..],
+                    &impulses[index],
+                    &band.map_or(broadband, |band| &bands[band]).decay,
+                )
+            };
+            correlation_over_noise(pair.map(side), frames.clone())
+        };
+    let mut found = parallel::map(&pairs, |(pair, Parts { early, late })| {
+        let parts =
+            [&(early.start..late.end), early, late].map(|part| of(channels, None, *pair, part));
+        let [whole, early, late] = parts.map(Result::ok);
+        let refusals = Vec::from_iter(refusal(&parts).map(|obstacle| (obstacle, None)));
+        Correlation { channels: *pair, whole, early, late, bands: Vec::new(), refusals }
     });
-    for band in bands {
+    for (index, band) in figures[0].1.iter().filter_map(|figures| figures.band).enumerate() {
         let filtered = parallel::map(channels, |channel| band.filter(channel, rate_hz));
-        let in_band = parallel::map(&pairs, |(pair, Parts { early, late })| BandCorrelation {
-            centre_hz: band.nominal_hz,
-            early: of(&filtered, *pair, early),
+        let in_band = parallel::map(&pairs, |(pair, Parts { early, late })| {
             // A filter's own ringing is no late sound.
-            late: of(&filtered, *pair, late).filter(|_| {
-                pair.iter().all(|&index| {
-                    impulses[index].lead.len() + impulses[index].samples.len() > late.start
-                })
-            }),
+            let is_late = pair.iter().all(|&index| {
+                impulses[index].lead.len() + impulses[index].samples.len() > late.start
+            });
+            let late = if is_late { late } else { &(late.end..late.end) };
+            [early, late].map(|part| of(&filtered, Some(index), *pair, part))
         });
-        found.iter_mut().zip(in_band).for_each(|(pair, band)| pair.bands.push(band));
+        for (pair, parts) in found.iter_mut().zip(in_band) {
+            let ([early, late], centre_hz) = (parts.map(Result::ok), band.nominal_hz);
+            pair.bands.push(BandCorrelation { centre_hz, early, late });
+            pair.refusals.extend(refusal(&parts).map(|obstacle| (obstacle, Some(centre_hz))));
+        }
     }
     found
+}
+
+fn refusal(parts: &[Result<f64, Obstacle>]) -> Option<Obstacle> {
+    parts.iter().filter_map(|part| part.err()).find(|&obstacle| obstacle != Obstacle::Silence)
 }

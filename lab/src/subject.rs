@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use velour_acoustics::measure::TimeZero;
+use velour_acoustics::measure::{Origin, Resolution};
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
@@ -15,10 +15,14 @@ use velour_runtime::spelling::with_slashes;
 use velour_runtime::stream::{Clip, Stream};
 use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 
+use crate::analysis::{Analysis, origin_of_render};
+
 pub struct Subject {
     pub name: String,
     pub response: Clip,
-    pub zero: TimeZero,
+    pub origin: Origin,
+    /// Time zero, if that was given.
+    pub onset_s: Option<f64>,
 }
 
 impl Subject {
@@ -29,8 +33,12 @@ impl Subject {
             let message = format!("that onset is past the end of {}, at {seconds:.3} s", self.name);
             return Err(Failure::Usage(Fault::new(message)));
         }
-        self.zero = TimeZero::At(rate.seconds(onset));
+        self.onset_s = Some(rate.seconds(onset));
         Ok(())
+    }
+
+    pub fn analysis(&self, resolution: Resolution) -> Analysis {
+        Analysis::with_onset(self.onset_s, &self.response, resolution, self.origin)
     }
 }
 
@@ -99,10 +107,10 @@ impl SubjectReader {
         let frames = |rate_hz: u32| {
             self.length.map(|length| SampleRate::new(rate_hz).whole_samples(length) as u64)
         };
-        let (clip, zero) = if is_meant_as_audio(path) {
+        let (clip, origin) = if is_meant_as_audio(path) {
             let mut reader = AudioReader::open(path, &self.notices)?;
             let frames = frames(reader.format().rate_hz).unwrap_or(u64::MAX);
-            (Clip::collect_first(&mut reader, frames)?, TimeZero::PastStrays)
+            (Clip::collect_first(&mut reader, frames)?, Origin::Recording)
         } else {
             let (patch, warnings) =
                 compiler.compile_runnable(path, self.rate_hz.unwrap_or(outside_hz))?;
@@ -112,10 +120,16 @@ impl SubjectReader {
             let options = RenderOptions::new(ending, self.instructions, self.notices.clone());
             let clip =
                 Clip::collect(&mut *render::responses(patch, self.strike, rate_hz, options)?)?;
-            (clip, TimeZero::FirstSound)
+            let origin = self.length.map_or_else(|| origin_of_render(&clip), |_| Origin::Render);
+            (clip, origin)
         };
         let rate_hz = self.rate_hz.unwrap_or(clip.format.rate_hz);
         let name = path.display().to_string();
-        Ok(Subject { response: clip.as_filter_at(rate_hz, &name, &self.notices)?, name, zero })
+        Ok(Subject {
+            response: clip.as_filter_at(rate_hz, &name, &self.notices)?,
+            name,
+            origin,
+            onset_s: None,
+        })
     }
 }

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use velour_acoustics::measure::{Resolution, TimeZero};
+use velour_acoustics::measure::{Origin, Resolution};
 use velour_acoustics::sweep::Drift;
 use velour_core::data::{Decibels, Hertz, Response, Time};
-use velour_lab::analysis::Analysis;
+use velour_lab::analysis::{Analysis, origin_of_render};
 use velour_lab::analysis_report::{as_json, as_text};
 use velour_lab::comparison::Comparison;
 use velour_lab::fit::{Imitation, Workshop, imitate};
@@ -22,7 +22,7 @@ use crate::arrays::{Audio, Frames, Rendered, checked_rate, to_array};
 use crate::patch::Patch;
 use crate::work::{Blame, Work};
 
-/// A response: its name, samples and rate, whether it was computed and so has no stray sounds, and
+/// A response: its name, samples and rate, whether it was computed and so has no noise, and
 /// its onset in seconds if that is given.
 #[derive(FromPyObject)]
 pub struct Measured<'py>(String, Audio<'py>, u32, bool, Option<f64>);
@@ -35,8 +35,8 @@ impl Measured<'_> {
         Ok(move || {
             let response = frames.clip(rate_hz, &name)?;
             Response::check_size(response.format.channels, response.frames() as f64)?;
-            let zero = if is_computed { TimeZero::FirstSound } else { TimeZero::PastStrays };
-            let mut subject = Subject { name, response, zero };
+            let origin = if is_computed { origin_of_render(&response) } else { Origin::Recording };
+            let mut subject = Subject { name, response, origin, onset_s: None };
             onset_s.into_iter().try_for_each(|seconds| subject.set_onset(time(seconds)))?;
             Ok(subject)
         })
@@ -59,8 +59,8 @@ fn with_analysis<T: Send>(
 ) -> PyResult<T> {
     let subject = response.subject()?;
     Work::run(py, Blame::Data, |work| {
-        let Subject { name, response, zero, .. } = subject()?;
-        finish(&name, &Analysis::new(&response, resolution(in_thirds), zero), work)
+        let subject = subject()?;
+        finish(&subject.name, &subject.analysis(resolution(in_thirds)), work)
     })
 }
 

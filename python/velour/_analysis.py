@@ -106,6 +106,7 @@ class Correlation:
     early: float | None
     late: float | None
     bands: list[BandCorrelation] = field(repr=False)
+    notes: list[str]
 
 
 class Analysis:

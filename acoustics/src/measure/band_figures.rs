@@ -69,19 +69,14 @@ impl Impulse<'_> {
         KeyFigures::new(&filtered, filtered.decay())
     }
 
-    /// The same of a render, in which a slow end is never to be taken for noise.
-    pub fn noiseless_figures(&self, band: Band) -> KeyFigures {
-        let filtered = Filtered::new(self, Some(band));
-        let decay = Decay::noiseless(&filtered.samples[..self.samples.len()], self.rate_hz);
-        KeyFigures::new(&filtered, decay)
-    }
-
     pub fn figures(&self, band: Option<Band>) -> Figures {
         let filtered = Filtered::new(self, band);
         let decay = filtered.decay();
         // The filter rings by itself, and nothing that decays as fast can be told from that.
-        let own_decay = band
-            .and_then(|band| Decay::new(&band.impulse_response(self.rate_hz), self.rate_hz).ok());
+        let own_decay = band.and_then(|band| {
+            let own = Decay::new(&band.impulse_response(self.rate_hz), self.rate_hz).ok()?;
+            Some(own.behind_filter(band.delay_s()))
+        });
         let time = |span: DecaySpan| {
             time_s(&decay, span)
                 .behind_filter(own_decay.as_ref().and_then(|own| own.time_s(span).value()))

@@ -66,6 +66,15 @@ impl Band {
         Self { nominal_hz: (low_hz * high_hz).sqrt(), low_hz, high_hz }
     }
 
+    pub fn width_hz(&self) -> f64 {
+        self.high_hz - self.low_hz
+    }
+
+    /// The group delay of its filter, at the centre.
+    pub fn delay_s(&self) -> f64 {
+        3.24 / (PI * self.width_hz())
+    }
+
     pub fn fits(&self, rate_hz: f64) -> bool {
         self.nominal_hz < HIGHEST_CENTRE * rate_hz
     }
@@ -114,7 +123,7 @@ impl Band {
     }
 
     pub(super) fn ringing_frames(&self, rate_hz: f64) -> usize {
-        (RINGING * rate_hz / (self.high_hz - self.low_hz)) as usize + 64
+        (RINGING * rate_hz / self.width_hz()) as usize + 64
     }
 
     pub(crate) fn impulse_response(&self, rate_hz: f64) -> Vec<f64> {

@@ -1,17 +1,26 @@
 //! Schroeder's backward integral, with the noise taken out and the lost tail put back.
 
-use super::lundeby::{self, Floor};
-use super::{Doubt, Figure, Obstacle, power_db};
+use std::ops::Range;
+
+use super::ending::Ending;
+use super::floor::Floor;
+use super::onset::DIRECT_S;
+use super::{Doubt, Figure, Obstacle, growth, lundeby, noise, power_db};
 use crate::statistics::Regression;
 
 /// A figure is uncertain until the decay reaches this far beyond the end of its span.
-const SAFE_MARGIN_DB: f64 = 10.0;
-/// Two slopes are looked for from −5 dB down to here. Each must span a part of that, and the later
-/// must be slower by a ratio.
-const DEEPEST_SLOPE_DB: f64 = -60.0;
-const LEAST_SLOPE_SPAN_DB: f64 = 10.0;
-const LEAST_SLOPE_RATIO: f64 = 1.6;
+pub(super) const SAFE_MARGIN_DB: f64 = 10.0;
+/// The range of a response that has no noise, and has died away.
+const FULL_RANGE_DB: f64 = 140.0;
+/// The early decay starts just under 0 dB, which leaves out the rise of a band's filter.
+const EARLY_SPAN_DB: (f64, f64) = (-0.1, -10.1);
+/// The standard deviations of the noise's effect that a figure must withstand.
+const SAFE_DEVIATIONS: f64 = 4.0;
 const MOST_FITTED_POINTS: usize = 2000;
+/// A sound that stops has grown if it rises until all but this much of its energy has come.
+const GROWN_DB: f64 = -15.0;
+/// A little under the just-noticeable difference of a decay time.
+const NOTICEABLE_SHARE: f64 = 0.04;
 
 /// The levels that a decay time is fitted between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,14 +28,6 @@ pub enum DecaySpan {
     Early,
     T20,
     T30,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TwoSlopes {
-    pub early_s: f64,
-    pub late_s: f64,
-    /// The level of the decay curve where the later takes over.
-    pub knee_db: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -39,22 +40,63 @@ pub struct Decay {
     pub noise: f64,
     /// The samples in which the energy beyond the curve's end falls by a factor of e.
     pub(super) time_constant: f64,
+    range_db: f64,
+    /// How far under all the energy those faint sounds are that were left out as noise.
+    left_out_db: f64,
+    /// The noise's energy in one cycle of the bandwidth, as a share of the decay's.
+    noise_share: f64,
+    /// The samples that a band's filter takes to rise.
+    rise_frames: usize,
+    /// Why the curve, which is true, gives no decay time.
+    no_time: Option<Obstacle>,
 }
 
 impl Decay {
+    /// Of a sound that is known to be one decay, by Lundeby's method alone.
     pub fn new(samples: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
-        let powers: Vec<f64> = samples.iter().map(|sample| sample * sample).collect();
-        Self::down_to(&lundeby::find(&powers, rate_hz)?, &powers, rate_hz)
+        let powers = squares(samples);
+        Self::down_to(&lundeby::find(lundeby::before_fade_out(&powers), rate_hz)?, &powers, rate_hz)
     }
 
-    pub(super) fn noiseless(samples: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
-        let powers: Vec<f64> = samples.iter().map(|sample| sample * sample).collect();
-        Self::down_to(&lundeby::no_floor(&powers)?, &powers, rate_hz)
+    /// Of a sound of any shape, in a band that is `width_hz` wide.
+    pub(super) fn with_ending(
+        ending: Ending,
+        samples: &[f64],
+        width_hz: f64,
+        rate_hz: f64,
+    ) -> Result<Self, Obstacle> {
+        let powers = squares(samples);
+        let growth = |frames: usize| {
+            growth::rate(&powers[..frames], width_hz, rate_hz)
+                .map(|db_per_s| Obstacle::Growth { db_per_s })
+        };
+        let floor = match ending {
+            Ending::Complete | Ending::Sustained => Floor::complete(&powers),
+            Ending::CutOff => {
+                let floor = Floor::cut_off(&powers);
+                // Rounding errors come and go long after the sound has died.
+                let total: f64 = powers.iter().sum();
+                let is_heard = !floor.is_ok_and(|floor| floor.lost <= 1e-12 * total);
+                growth(powers.len()).filter(|_| is_heard).map_or(floor, Err)?
+            }
+            Ending::Noisy => noise::find(&powers, width_hz, rate_hz)?,
+            Ending::Ambiguous => return Err(Obstacle::NoiseOrGate),
+        };
+        let decay = Self::down_to(&floor, &powers, rate_hz)?;
+        let sounding = decay.frame_at(GROWN_DB);
+        let is_held = ending == Ending::Sustained || growth::is_held(&powers[..sounding], rate_hz);
+        let no_time = growth(sounding).or(is_held.then_some(Obstacle::NoDecay));
+        Ok(Self { no_time, noise_share: floor.noise * rate_hz / width_hz / decay.energy, ..decay })
+    }
+
+    /// The same, through a filter that takes this long to rise.
+    pub(super) fn behind_filter(self, delay_s: f64) -> Self {
+        Self { rise_frames: (delay_s * self.rate_hz) as usize, ..self }
     }
 
     fn down_to(floor: &Floor, powers: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
-        let Floor { noise, end, .. } = *floor;
-        let (mut sum, mut energy) = (floor.lost_energy(), floor.lost_energy());
+        let Floor { noise, end, lost, time_constant, doubt, left_out } = *floor;
+        let (mut sum, mut energy) = (lost, lost);
         let mut curve = vec![energy];
         for power in powers[..end].iter().rev() {
             sum += power - noise;
@@ -69,7 +111,19 @@ impl Decay {
             .rev()
             .map(|rest| ((rest / energy) as f32).max(f32::MIN_POSITIVE))
             .collect();
-        Ok(Self { remaining, rate_hz, energy, noise, time_constant: floor.time_constant() })
+        let range_db = power_db(energy / doubt).clamp(0.0, FULL_RANGE_DB);
+        Ok(Self {
+            remaining,
+            rate_hz,
+            energy,
+            noise,
+            time_constant,
+            range_db,
+            left_out_db: power_db(energy / left_out),
+            noise_share: 0.0,
+            rise_frames: 0,
+            no_time: None,
+        })
     }
 
     /// The samples that the curve covers.
@@ -85,7 +139,27 @@ impl Decay {
 
     /// How far the curve falls before the noise or the end of the response.
     pub fn range_db(&self) -> f64 {
-        -power_db(self.remaining(self.frames()))
+        self.range_db
+    }
+
+    /// Why the curve cannot be trusted this far down, if it cannot.
+    pub(super) fn doubt_at(&self, depth_db: f64) -> Option<Doubt> {
+        let little_range = Doubt::LittleRange { range_db: self.range_db };
+        (self.range_db < depth_db)
+            .then_some(little_range)
+            .or((self.left_out_db < depth_db).then_some(Doubt::FaintSound))
+    }
+
+    /// How far the noise may have moved the curve at this depth. Its power is subtracted, but its product
+    /// with the sound is left, and that is 0 only on average.
+    pub(super) fn scatter_db(&self, depth_db: f64) -> f64 {
+        let variance = 2.0 * self.noise_share * 10f64.powf(depth_db / 10.0);
+        power_db(1.0 + SAFE_DEVIATIONS * variance.sqrt())
+    }
+
+    /// Whether the curve goes on beyond its end, at its last slope.
+    pub(super) fn is_extrapolated(&self) -> bool {
+        self.time_constant > 1.0
     }
 
     /// The first frame at or below a level; the curve's end if there is none.
@@ -96,58 +170,112 @@ impl Decay {
 
     /// (seconds, level) between two levels, evenly in time.
     pub fn points(&self, from_db: f64, to_db: f64) -> impl Iterator<Item = (f64, f64)> + Clone {
-        let frames = self.frame_at(from_db)..self.frame_at(to_db);
+        // A predelay is a part of the early decay, though the curve hardly falls in it.
+        let start = match self.frame_at(from_db) {
+            late if from_db == EARLY_SPAN_DB.0 && late > self.direct_frames() => self.rise_frames,
+            start => start,
+        };
+        self.points_in(start..self.frame_at(to_db))
+    }
+
+    fn points_in(&self, frames: Range<usize>) -> impl Iterator<Item = (f64, f64)> + Clone {
         let step = frames.len() / MOST_FITTED_POINTS + 1;
+        // From half a step in, so that a lone sample at the start does not count for a whole step.
+        frames.skip(step / 2).step_by(step).map(|frame| self.point(frame))
+    }
+
+    /// The same evenly in level, after the direct sound.
+    pub(super) fn points_by_level(
+        &self,
+        from_db: f64,
+        to_db: f64,
+        step_db: f64,
+    ) -> Vec<(f64, f64)> {
+        let levels = (0..).map(|step| from_db - step_db * f64::from(step));
+        let frames = levels.take_while(|&level| level >= to_db).map(|level| self.frame_at(level));
         frames
-            .step_by(step)
-            .map(|frame| (frame as f64 / self.rate_hz, power_db(self.remaining(frame))))
+            .filter(|&frame| frame > self.direct_frames())
+            .map(|frame| self.point(frame))
+            .collect()
+    }
+
+    /// Those in which the direct sound has come through the band's filter.
+    fn direct_frames(&self) -> usize {
+        2 * self.rise_frames + (2.0 * DIRECT_S * self.rate_hz) as usize
+    }
+
+    fn point(&self, frame: usize) -> (f64, f64) {
+        (frame as f64 / self.rate_hz, power_db(self.remaining(frame)))
+    }
+
+    /// The straight line between two levels, unless the curve only steps between them.
+    pub(super) fn line_between(&self, from_db: f64, to_db: f64) -> Option<Regression> {
+        let (points, span_db) = (self.points(from_db, to_db), from_db - to_db);
+        let (first, last) = (points.clone().next()?, points.clone().last()?);
+        let line = Regression::through(points)?;
+        // Between two echoes the curve is level, and a line along that says nothing.
+        let fall_db = (first.1 - last.1).min(line.at(first.0) - line.at(last.0));
+        (fall_db > 0.25 * span_db).then_some(line)
     }
 
     /// The time for 60 dB at the slope between two levels.
     pub fn time_between_s(&self, from_db: f64, to_db: f64) -> Option<f64> {
-        let (points, span_db) = (self.points(from_db, to_db), from_db - to_db);
-        let (first, last) = (points.clone().next()?, points.clone().last()?);
-        let line = Regression::through(points).filter(|_| first.1 - last.1 > 0.25 * span_db)?;
-        // Between two echoes the curve is level, and a line along that says nothing.
-        (line.at(first.0) - line.at(last.0) > 0.03 * span_db).then(|| -60.0 / line.gradient)
+        self.line_between(from_db, to_db).map(|line| -60.0 / line.gradient)
     }
 
     pub fn time_s(&self, span: DecaySpan) -> Figure {
-        // The early decay starts just under 0 dB, which leaves out the rise of a band's filter.
         let (from_db, to_db) = match span {
-            DecaySpan::Early => (-0.1, -10.1),
+            DecaySpan::Early => EARLY_SPAN_DB,
             DecaySpan::T20 => (-5.0, -25.0),
             DecaySpan::T30 => (-5.0, -35.0),
         };
-        let range_db = self.range_db();
-        match self.time_between_s(from_db, to_db) {
+        let range_db = self.range_db;
+        match (self.no_time, self.time_between_s(from_db, to_db)) {
+            (Some(obstacle), _) => Figure::Unmeasurable(obstacle),
             _ if range_db < -to_db => Figure::Unmeasurable(Obstacle::LittleRange { range_db }),
-            None => Figure::Unmeasurable(Obstacle::Step),
-            Some(time) if range_db < SAFE_MARGIN_DB - to_db => {
-                Figure::Uncertain(time, Doubt::LittleRange { range_db })
+            (_, None) => Figure::Unmeasurable(Obstacle::Step),
+            (_, Some(time)) if let Some(doubt) = self.doubt_at(SAFE_MARGIN_DB - to_db) => {
+                Figure::Uncertain(time, doubt)
             }
-            Some(time) => Figure::Measured(time),
+            (_, Some(time)) if self.hangs_on_noise(time, from_db, to_db) => {
+                Figure::Uncertain(time, Doubt::Noise)
+            }
+            (_, Some(time)) if span == DecaySpan::Early && self.hangs_on_span(time) => {
+                Figure::Uncertain(time, Doubt::Bend)
+            }
+            (_, Some(time)) => Figure::Measured(time),
         }
     }
 
-    /// The two straight lines that fit the curve best, if it bends that much.
-    pub fn two_slopes(&self) -> Option<TwoSlopes> {
-        let bottom_db = (SAFE_MARGIN_DB - self.range_db()).max(DEEPEST_SLOPE_DB);
-        let error = |from_db: f64, to_db: f64| {
-            let line = Regression::through(self.points(from_db, to_db))?;
-            let (squares, count) = self
-                .points(from_db, to_db)
-                .fold((0.0, 0.0), |sum, (x, y)| (sum.0 + (y - line.at(x)).powi(2), sum.1 + 1.0));
-            Some(squares / count * (from_db - to_db))
-        };
-        let knees = (0..)
-            .map(|step| -5.0 - LEAST_SLOPE_SPAN_DB - f64::from(step))
-            .take_while(|knee| knee - bottom_db >= LEAST_SLOPE_SPAN_DB);
-        let fits =
-            knees.filter_map(|knee| Some((knee, error(-5.0, knee)? + error(knee, bottom_db)?)));
-        let (knee_db, _) = fits.min_by(|one, other| one.1.total_cmp(&other.1))?;
-        let (early_s, late_s) =
-            (self.time_between_s(-5.0, knee_db)?, self.time_between_s(knee_db, bottom_db)?);
-        (late_s >= LEAST_SLOPE_RATIO * early_s).then_some(TwoSlopes { early_s, late_s, knee_db })
+    /// Whether the early decay time is noticeably another from exactly 0 to −10 dB.
+    fn hangs_on_span(&self, time_s: f64) -> bool {
+        let line = Regression::through(self.points_in(0..self.frame_at(-10.0)));
+        is_noticeable(line, time_s)
     }
+
+    /// Whether the noise may have changed a decay time noticeably. It tilts the line, and it moves the
+    /// span's ends, so that a level stretch between two echoes may come into the span or leave it.
+    fn hangs_on_noise(&self, time_s: f64, from_db: f64, to_db: f64) -> bool {
+        let error_db = |level_db: f64| {
+            let share = 10f64.powf(-(level_db + self.range_db) / 10.0);
+            power_db(1.0 + share) + self.scatter_db(-level_db)
+        };
+        let is_moved = |sign: f64| {
+            let moved = |level_db: f64| level_db + sign * error_db(level_db);
+            let tilted =
+                self.points(from_db, to_db).map(|(time_s, level_db)| (time_s, moved(level_db)));
+            let top_db = if from_db == EARLY_SPAN_DB.0 { from_db } else { moved(from_db) };
+            let lines = [Regression::through(tilted), self.line_between(top_db, moved(to_db))];
+            lines.into_iter().any(|line| is_noticeable(line, time_s))
+        };
+        self.noise > 0.0 && (is_moved(-1.0) || is_moved(1.0))
+    }
+}
+
+fn is_noticeable(other: Option<Regression>, time_s: f64) -> bool {
+    other.is_none_or(|line| (-60.0 / line.gradient / time_s - 1.0).abs() > NOTICEABLE_SHARE)
+}
+
+fn squares(samples: &[f64]) -> Vec<f64> {
+    samples.iter().map(|sample| sample * sample).collect()
 }

@@ -4,6 +4,7 @@
 //! Cutting first would spread the strong bands' energy over the weak ones. Every figure is read off
 //! one falling curve, so C80 is never under C50.
 
+use super::decay::SAFE_MARGIN_DB;
 use super::impulse::Filtered;
 use super::{Decay, Doubt, Figure, Obstacle, power_db};
 use crate::spectrum::energy;
@@ -13,6 +14,9 @@ const LEAST_RANGE_DB: f64 = 10.0;
 const SAFE_RANGE_DB: f64 = 20.0;
 /// How far under the noise the late energy may be extrapolated.
 const FARTHEST_GUESS_DB: f64 = 30.0;
+/// The centre time is uncertain if the energy in doubt could move it by this much.
+const SAFE_CENTRE_S: f64 = 0.005;
+const NOTICEABLE_DB: f64 = 1.0;
 /// A clarity this near to what the band's filter gives for a wire is mostly the filter's.
 const NEAR_FILTER_DB: f64 = 6.0;
 
@@ -63,20 +67,18 @@ impl<'a> Balance<'a> {
     }
 
     pub fn clarity_db(&self, early_s: f64) -> Figure {
-        let figure = self.judged(match self.split(early_s) {
-            (_, ..=0.0) => Err(Obstacle::NothingLate),
-            (..=0.0, _) => Err(Obstacle::NothingEarly),
-            (early, late) => match self.usable_decay().filter(|decay| decay.noise > 0.0) {
-                Some(decay) if power_db(early / late) > decay.range_db() + FARTHEST_GUESS_DB => {
-                    Err(Obstacle::LittleRange { range_db: decay.range_db() })
-                }
-                _ => Ok(power_db(early / late)),
-            },
-        });
+        let figure = match self.split(early_s) {
+            (_, ..=0.0) => self.judged(Err(Obstacle::NothingLate)),
+            (..=0.0, _) => self.judged(Err(Obstacle::NothingEarly)),
+            (early, late) => {
+                let ratio = judged_ratio(power_db(early / late), self.usable_decay());
+                self.judged(Ok(0.0)).joined(ratio, |_, ratio_db| ratio_db)
+            }
+        };
         match (figure, self.filtered.band) {
             // The filter's skirt beyond the cut is far too faint otherwise.
             (Figure::Measured(clarity_db), Some(band))
-                if early_s * (band.high_hz - band.low_hz) < 10.0
+                if early_s * band.width_hz() < 10.0
                     && clarity_db
                         > band.own_clarity_db(early_s, self.filtered.impulse.rate_hz)
                             - NEAR_FILTER_DB =>
@@ -98,17 +100,34 @@ impl<'a> Balance<'a> {
         let area = self.remaining[1..].iter().sum::<f64>()
             + self.remaining[self.remaining.len() - 1] * (beyond - 1.0).max(0.0);
         let frames = area / self.remaining[0] - self.onset as f64;
-        self.judged(Ok(frames.max(0.0) / self.filtered.impulse.rate_hz))
+        let rate_hz = self.filtered.impulse.rate_hz;
+        match (self.judged(Ok(frames.max(0.0) / rate_hz)), self.usable_decay()) {
+            (Figure::Measured(time_s), Some(decay)) => {
+                let depth_db = power_db(decay.frames() as f64 / rate_hz / SAFE_CENTRE_S);
+                Figure::doubted(time_s, decay.doubt_at(depth_db))
+            }
+            (figure, _) => figure,
+        }
     }
 
     pub fn level_db(&self) -> Figure {
-        let total = self
-            .usable_decay()
-            .map_or_else(|| energy(&self.filtered.samples), |decay| decay.energy);
-        (total > 0.0)
-            .then(|| power_db(total / energy(&self.reference)))
-            .ok_or(Obstacle::Silence)
-            .into()
+        let Filtered { samples, swell, .. } = self.filtered;
+        let total = match self.usable_decay() {
+            Some(decay) => {
+                decay.energy + (energy(swell) - decay.noise * swell.len() as f64).max(0.0)
+            }
+            None => energy(samples) + energy(swell),
+        };
+        let level_db = power_db(total / energy(&self.reference));
+        match self.decay {
+            _ if total <= 0.0 => Figure::Unmeasurable(Obstacle::Silence),
+            _ if self.is_brief() || self.usable_decay().is_some() => Figure::Measured(level_db),
+            // This is the level of what is there, with any noise and without what was cut off.
+            Ok(decay) => {
+                Figure::Uncertain(level_db, Doubt::LittleRange { range_db: decay.range_db() })
+            }
+            Err(_) => Figure::Uncertain(level_db, Doubt::NoDecay),
+        }
     }
 
     fn usable_decay(&self) -> Option<&'a Decay> {
@@ -118,10 +137,8 @@ impl<'a> Balance<'a> {
             .filter(|decay| decay.range_db() >= LEAST_RANGE_DB && !self.is_brief())
     }
 
-    /// Whether it is over within the early part, or the filter's ringing: a filter, not a room.
     fn is_brief(&self) -> bool {
-        let impulse = self.filtered.impulse;
-        impulse.samples.len() <= impulse.frames(0.05).max(self.reference.len() / 4)
+        self.filtered.impulse.is_brief(self.filtered.band)
     }
 
     fn split(&self, early_s: f64) -> (f64, f64) {
@@ -144,13 +161,26 @@ impl<'a> Balance<'a> {
                 range_db @ ..LEAST_RANGE_DB => {
                     Figure::Unmeasurable(Obstacle::LittleRange { range_db })
                 }
-                range_db @ ..SAFE_RANGE_DB => {
-                    Figure::Uncertain(value, Doubt::LittleRange { range_db })
-                }
-                _ => Figure::Measured(value),
+                _ => Figure::doubted(value, decay.doubt_at(SAFE_RANGE_DB)),
             },
             (_, Err(obstacle)) => Figure::Unmeasurable(obstacle),
         }
+    }
+}
+
+/// A ratio of early to late energy, judged by how much of the late energy is in doubt.
+pub(super) fn judged_ratio(ratio_db: f64, decay: Option<&Decay>) -> Figure {
+    let Some(decay) = decay.filter(|decay| decay.noise > 0.0 || decay.is_extrapolated()) else {
+        return Figure::Measured(ratio_db);
+    };
+    let range_db = decay.range_db();
+    let guess_db = if decay.is_extrapolated() { FARTHEST_GUESS_DB } else { 0.0 };
+    if decay.noise > 0.0 && ratio_db > range_db + guess_db {
+        Figure::Unmeasurable(Obstacle::LittleRange { range_db })
+    } else {
+        let scattered =
+            (decay.scatter_db(ratio_db.max(0.0)) > NOTICEABLE_DB).then_some(Doubt::Noise);
+        Figure::doubted(ratio_db, decay.doubt_at(ratio_db + SAFE_MARGIN_DB).or(scattered))
     }
 }
 

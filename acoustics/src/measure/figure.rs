@@ -19,6 +19,14 @@ pub enum Doubt {
         range_db: f64,
     },
     NearFilter,
+    /// What was left out as uneven noise may be an echo, or a second slope.
+    FaintSound,
+    /// An early decay time that depends on the very ends of its span.
+    Bend,
+    /// A level of all that is there, since the sound cannot be told from noise or has no end.
+    NoDecay,
+    /// The noise, though far enough down, may have moved the figure noticeably.
+    Noise,
     /// A mean over octaves, of which some have no figure.
     MissingOctaves,
 }
@@ -28,6 +36,13 @@ pub enum Obstacle {
     Silence,
     TooShort,
     NoDecay,
+    Growth {
+        db_per_s: f64,
+    },
+    /// A level stretch at the end of a file could be either.
+    NoiseOrGate,
+    /// Noise has too much of the energy in the stretch that the figure is taken from.
+    Noise,
     /// The noise or the end of the response comes too soon.
     LittleRange {
         range_db: f64,
@@ -62,11 +77,27 @@ impl Figure {
             Self::Uncertain(_, Doubt::NearFilter) => {
                 Some("uncertain: the band's filter rings nearly as long".into())
             }
+            Self::Uncertain(_, Doubt::NoDecay) => {
+                Some("uncertain: with no decay, it depends on the length".into())
+            }
+            Self::Uncertain(_, Doubt::Bend) => {
+                Some("uncertain: the curve is far from straight".into())
+            }
+            Self::Uncertain(_, Doubt::FaintSound) => {
+                Some("uncertain: a faint late sound is taken for noise".into())
+            }
+            Self::Uncertain(_, Doubt::Noise) => {
+                Some("uncertain: the noise may have moved it".into())
+            }
             Self::Uncertain(_, Doubt::MissingOctaves) => {
                 Some("uncertain: some of its octaves cannot be measured".into())
             }
             Self::Unmeasurable(obstacle) => Some(obstacle.to_string()),
         }
+    }
+
+    pub(super) fn doubted(value: f64, doubt: Option<Doubt>) -> Self {
+        doubt.map_or(Self::Measured(value), |doubt| Self::Uncertain(value, doubt))
     }
 
     /// What is worked out from two figures has the doubts of both.
@@ -108,6 +139,14 @@ impl fmt::Display for Obstacle {
             Self::Silence => "there is only silence",
             Self::TooShort => "the response is too short to have a decay",
             Self::NoDecay => "the level does not decay",
+            Self::Growth { db_per_s } => {
+                let decimals = (1.0 - db_per_s.log10().floor()).max(0.0) as usize;
+                return write!(formatter, "the level grows by {db_per_s:.decimals$} dB a second");
+            }
+            Self::NoiseOrGate => {
+                "the level stretch at the end may be noise or a gated tail; record some quiet before or after it"
+            }
+            Self::Noise => "there is too much noise",
             Self::LittleRange { range_db } => {
                 return write!(formatter, "only {} dB of range", range_db.floor());
             }

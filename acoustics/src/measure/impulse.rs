@@ -2,9 +2,17 @@
 
 use super::bands::Band;
 use super::decay::Decay;
+use super::ending::{Ending, Origin};
 use super::figure::Obstacle;
-use super::onset::{self, Onset, OnsetChoice, TimeZero};
-use crate::spectrum;
+use super::lundeby::SHORTEST;
+use super::onset::{self, DIRECT_S, Onset, OnsetChoice};
+use crate::spectrum::{self, energy};
+
+const EARLY_S: f64 = 0.05;
+/// What comes before the onset is no rise of the direct sound if it has this share of the early energy.
+const MAX_RISE_SHARE: f64 = 0.05;
+/// It is a swell if it has this share of all the energy, over the noise.
+const MIN_SWELL_SHARE: f64 = 0.005;
 
 /// One channel of a response, from its onset to its last sample that is not zero.
 #[derive(Clone, Copy)]
@@ -16,26 +24,62 @@ pub struct Impulse<'a> {
     /// The end of those, which may belong to the direct sound.
     pub rise: &'a [f64],
     pub choice: Option<OnsetChoice>,
+    /// The sound that leads up to the onset, as a reverse reverb's does. Most responses have none.
+    pub(super) swell: &'a [f64],
+    pub(super) ending: Ending,
 }
 
 impl<'a> Impulse<'a> {
     /// Of a recording.
     pub fn new(channel: &'a [f64], rate_hz: f64) -> Self {
-        Self::from(TimeZero::PastStrays, channel, rate_hz)
+        Self::from(Origin::Recording, channel, rate_hz)
     }
 
-    pub fn from(zero: TimeZero, channel: &'a [f64], rate_hz: f64) -> Self {
+    pub fn from(origin: Origin, channel: &'a [f64], rate_hz: f64) -> Self {
+        Self::with_onset(None, origin, channel, rate_hz)
+    }
+
+    /// `onset_s` is time zero, if that is not to be found.
+    pub fn with_onset(
+        onset_s: Option<f64>,
+        origin: Origin,
+        channel: &'a [f64],
+        rate_hz: f64,
+    ) -> Self {
+        let frames = |seconds: f64| (seconds * rate_hz).round() as usize;
         let end = channel.iter().rposition(|&sample| sample != 0.0).map_or(0, |last| last + 1);
-        let Onset { frame, choice } = Onset::find(&channel[..end], rate_hz, zero);
+        let Onset { frame, choice } = match onset_s {
+            Some(seconds) => Onset { frame: frames(seconds).min(end), choice: None },
+            None => Onset::find(&channel[..end], rate_hz, origin),
+        };
         let (lead, samples) = channel[..end].split_at(frame);
         let threshold = 0.1 * spectrum::peak(samples);
-        let rise = match lead.iter().rposition(|sample| sample.abs() >= threshold) {
-            None => lead,
-            Some(stray) => {
-                &lead[frame.saturating_sub((onset::PAUSE_S * rate_hz) as usize).max(stray + 1)..]
-            }
-        };
-        Self { samples, rate_hz, lead, rise, choice }
+        let stray = lead.iter().rposition(|sample| sample.abs() >= threshold);
+        let quiet = stray.map_or(lead, |stray| {
+            &lead[frame.saturating_sub(frames(onset::PAUSE_S)).max(stray + 1)..]
+        });
+        let ending = Ending::of(origin, quiet, samples, channel.len() - end, rate_hz);
+
+        let (earlier, direct) = quiet.split_at(quiet.len().saturating_sub(frames(DIRECT_S)));
+        let early = energy(&samples[..samples.len().min(frames(EARLY_S))]);
+        let rise = if energy(earlier) > MAX_RISE_SHARE * early { direct } else { quiet };
+        let quietest =
+            [&samples[samples.len() - samples.len() / 10..], &earlier[..earlier.len() / 4]];
+        let [after, before] = quietest.map(|part| energy(part) / part.len() as f64);
+        let noise = if ending == Ending::Noisy { after.min(before) } else { 0.0 };
+        // A recording's noise is not quite steady.
+        let is_swell = onset_s.is_none()
+            && energy(earlier) - 2.0 * noise * earlier.len() as f64
+                > MIN_SWELL_SHARE * energy(samples);
+        let swell = if is_swell { quiet } else { &[] };
+        Self { samples, rate_hz, lead, rise, choice, swell, ending }
+    }
+
+    /// At most the first `frames` of a render.
+    #[must_use]
+    pub fn cut_off(&self, frames: usize) -> Self {
+        let cut = |samples| Self { samples, ending: Ending::CutOff, ..*self };
+        self.samples.get(..frames).map_or(*self, cut)
     }
 
     pub fn onset_s(&self) -> f64 {
@@ -66,6 +110,12 @@ impl<'a> Impulse<'a> {
             .map(|frame| self.onset_s() + frame as f64 / self.rate_hz)
     }
 
+    /// Whether it is over within the early part, or a band's ringing: a filter, not a room.
+    pub(super) fn is_brief(&self, band: Option<Band>) -> bool {
+        let ringing = band.map_or(0, |band| band.ringing_frames(self.rate_hz));
+        self.samples.len() <= self.frames(EARLY_S).max(ringing / 4)
+    }
+
     pub fn frames(&self, seconds: f64) -> usize {
         (seconds * self.rate_hz).round() as usize
     }
@@ -76,18 +126,23 @@ pub(super) struct Filtered<'a> {
     pub(super) impulse: &'a Impulse<'a>,
     pub(super) band: Option<Band>,
     pub(super) samples: Vec<f64>,
+    /// The same of the swell before the onset.
+    pub(super) swell: Vec<f64>,
 }
 
 impl<'a> Filtered<'a> {
     pub(super) fn new(impulse: &'a Impulse<'a>, band: Option<Band>) -> Self {
-        let samples = band.map_or(impulse.samples.to_vec(), |band| {
-            // Cutting off the rise would colour the direct sound.
-            let ringing = band.ringing_frames(impulse.rate_hz);
-            let rise = &impulse.rise[impulse.rise.len().saturating_sub(ringing)..];
-            let whole = [rise, impulse.samples, &vec![0.0; ringing]].concat();
-            band.filter(&whole, impulse.rate_hz).split_off(rise.len())
-        });
-        Self { impulse, band, samples }
+        let Impulse { samples, rate_hz, rise, swell, .. } = *impulse;
+        let Some(filter) = band else {
+            return Self { impulse, band, samples: samples.to_vec(), swell: swell.to_vec() };
+        };
+        // Cutting off the rise would colour the direct sound.
+        let ringing = filter.ringing_frames(rate_hz);
+        let before =
+            if swell.is_empty() { &rise[rise.len().saturating_sub(ringing)..] } else { swell };
+        let mut filtered = filter.filter(&[before, samples, &vec![0.0; ringing]].concat(), rate_hz);
+        let swell = filtered.drain(..before.len()).take(swell.len()).collect();
+        Self { impulse, band, samples: filtered, swell }
     }
 
     /// The same through a filter with no phase, up to `frames` after the onset, and the place of the
@@ -108,6 +163,17 @@ impl<'a> Filtered<'a> {
     }
 
     pub(super) fn decay(&self) -> Result<Decay, Obstacle> {
-        Decay::new(&self.samples[..self.impulse.samples.len()], self.impulse.rate_hz)
+        let Impulse { samples, rate_hz, ending, .. } = *self.impulse;
+        let frames = match (samples.len(), ending) {
+            (0, _) => return Err(Obstacle::Silence),
+            (..SHORTEST, _) => return Err(Obstacle::TooShort),
+            // The filter still holds the last sound.
+            (_, Ending::Complete | Ending::Sustained) => self.samples.len(),
+            (frames, _) => frames,
+        };
+        // Over all frequencies the sound may still be narrow, so it is taken to be an octave at 1 kHz.
+        let width_hz = self.band.map_or(700.0, |band| band.width_hz());
+        let decay = Decay::with_ending(ending, &self.samples[..frames], width_hz, rate_hz)?;
+        Ok(decay.behind_filter(self.band.map_or(0.0, |band| band.delay_s())))
     }
 }

@@ -4,48 +4,36 @@
 //! distortion products at its end. And what the decay itself leaves there is not counted as noise,
 //! so a response that has none, or is cut off before it, is measured to its end.
 
+use super::floor::Floor;
 use super::{Obstacle, power_db};
 use crate::spectrum;
 use crate::statistics::{Regression, mean, median};
 
 const FIRST_INTERVAL_S: f64 = 0.03;
-const SHORTEST: usize = 32;
+pub(super) const SHORTEST: usize = 32;
 const INTERVALS_PER_10_DB: f64 = 5.0;
 const ITERATIONS: usize = 6;
 /// The late slope is fitted between these levels above the noise.
 const FIT_FROM_DB: f64 = 28.0;
 const FIT_TO_DB: f64 = 8.0;
 
-/// Powers are per sample, and positions in samples.
-pub(super) struct Floor {
-    pub noise: f64,
-    /// Where the decay meets the noise, or the response ends.
-    pub end: usize,
-    /// The late decay, as level over position.
-    pub slope: Regression,
+/// `slope` is the late decay, as level over position.
+fn floor(noise: f64, end: usize, slope: Regression) -> Floor {
+    let time_constant = -10.0 / (slope.gradient * std::f64::consts::LN_10);
+    let lost = power(slope.at(end as f64)) * time_constant;
+    Floor { noise, end, lost, time_constant, doubt: lost, left_out: 0.0 }
 }
 
-impl Floor {
-    /// For `powers` that end before any noise. They go on no louder than their last tenth.
-    fn none(powers: &[f64], mut slope: Regression, least: f64) -> Self {
-        let end = powers.len();
-        let last_db = power_db(mean(&powers[end - end / 10..]).max(least));
-        slope.intercept -= (slope.at(end as f64) - last_db - 3.0).max(0.0);
-        Self { noise: 0.0, end, slope }
-    }
-
-    /// The energy that the decay would have had from `end` on.
-    pub fn lost_energy(&self) -> f64 {
-        power(self.slope.at(self.end as f64)) * self.time_constant()
-    }
-
-    pub fn time_constant(&self) -> f64 {
-        -10.0 / (self.slope.gradient * std::f64::consts::LN_10)
-    }
+/// For `powers` that end before any noise. They go on no louder than their last tenth.
+fn no_floor(powers: &[f64], mut slope: Regression, least: f64) -> Floor {
+    let end = powers.len();
+    let last_db = power_db(mean(&powers[end - end / 10..]).max(least));
+    slope.intercept -= (slope.at(end as f64) - last_db - 3.0).max(0.0);
+    floor(0.0, end, slope)
 }
 
+/// For `powers` that end [before any fade-out](before_fade_out).
 pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
-    let powers = before_fade_out(powers);
     let length = powers.len();
     if length < SHORTEST {
         return Err(if length == 0 { Obstacle::Silence } else { Obstacle::TooShort });
@@ -80,26 +68,15 @@ pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
     }
     // A floor shows only if the decay sinks well into it before the end.
     if slope.where_is(power_db(level) - 3.0) >= length as f64 {
-        return Ok(Floor::none(powers, slope, least));
+        return Ok(no_floor(powers, slope, least));
     }
     let end = (slope.where_is(power_db(level)) as usize).clamp(1, length);
     if !is_echoes(powers, end, level, (first / 3).max(1)) {
-        return Ok(Floor { noise, end, slope });
+        return Ok(floor(noise, end, slope));
     }
     let slope =
         envelope(length / 8).fit(f64::INFINITY, f64::NEG_INFINITY).ok_or(Obstacle::NoDecay)?;
-    Ok(Floor::none(powers, slope, least))
-}
-
-/// For `powers` that are known to have no noise.
-pub(super) fn no_floor(powers: &[f64]) -> Result<Floor, Obstacle> {
-    if powers.len() < SHORTEST {
-        return Err(Obstacle::TooShort);
-    }
-    let least = 1e-30 * mean(powers);
-    let envelope = Envelope::new(powers, powers.len() / 8, least);
-    let slope = envelope.fit(f64::INFINITY, f64::NEG_INFINITY).ok_or(Obstacle::NoDecay)?;
-    Ok(Floor::none(powers, slope, least))
+    Ok(no_floor(powers, slope, least))
 }
 
 /// Whether what passes for a floor at `level` from `end` on is single echoes. Any two of these tell
@@ -117,7 +94,7 @@ fn is_echoes(powers: &[f64], end: usize, level: f64, block: usize) -> bool {
 
 /// A file whose noise has been faded out would pass that noise off as a slow decay. It shows as a
 /// level fifth of the length, far under the start and far above the end.
-fn before_fade_out(powers: &[f64]) -> &[f64] {
+pub(super) fn before_fade_out(powers: &[f64]) -> &[f64] {
     let interval = powers.len() / 40;
     let levels: Vec<f64> =
         powers.chunks_exact(interval.max(SHORTEST)).map(|powers| power_db(mean(powers))).collect();
@@ -133,10 +110,24 @@ fn before_fade_out(powers: &[f64]) -> &[f64] {
             mean(&levels[first + 4..first + 8]) > line.at(first as f64 + 5.5) + 6.0
         })
     };
+    // A gate drops at once, to a floor that is level again.
+    let is_gated = |first: usize| {
+        let (held_db, last_db) = (mean(&levels[first..first + 8]), levels[levels.len() - 1]);
+        let after = levels[first + 8..].iter().skip_while(|&&level| level > held_db - 3.0).skip(2);
+        after.clone().count() >= 2 && after.into_iter().all(|level| (level - last_db).abs() < 4.0)
+    };
+    // Nothing before a noise floor is far under it, and nothing after it is far over it.
+    let is_floor = |first: usize| {
+        let held_db = median(levels[first..first + 8].to_vec());
+        levels[first..].iter().all(|&level| level < held_db + 15.0)
+            && levels[..first + 8].iter().all(|&level| level > held_db - 15.0)
+    };
     let end = |first: usize| (first + 8) * interval.max(SHORTEST);
     (0..levels.len().saturating_sub(7))
         .find(|&first| is_plateau(&levels[first..first + 8]) && is_over_the_decay(first))
-        .filter(|&first| !has_much(&powers[end(first)..], powers))
+        .filter(|&first| {
+            !has_much(&powers[end(first)..], powers) && !is_gated(first) && is_floor(first)
+        })
         .map_or(powers, |first| &powers[..end(first)])
 }
 

@@ -1,37 +1,39 @@
 //! Finds time zero, past any click or cough that comes before the response.
 
+use std::ops::Range;
+
+use super::{Origin, correlation};
 use crate::spectrum::{self, RunningEnergy};
+use crate::statistics::median;
 
 /// ISO 3382-1: the onset is where the response first comes within 20 dB of its peak.
 const THRESHOLD: f64 = 0.1;
+/// The direct sound is what lies this near to its peak.
+pub(super) const DIRECT_S: f64 = 0.0025;
 const BLOCK_S: f64 = 0.005;
 /// A response starts where the power over the first time is this many times that over the second,
 /// which comes before it.
 const START_S: f64 = 0.05;
 pub(super) const PAUSE_S: f64 = 0.1;
 const LEAST_RISE: f64 = 20.0;
-/// A pulse is the direct sound if it has this share of the energy or is the peak, and the rest comes
-/// within this time: in a recording, and in a render.
+/// A sound is a part of the response if it has the first share of the energy, or the second and the
+/// rest comes within a predelay.
+const LARGE_SHARE: f64 = 0.25;
 const DIRECT_SHARE: f64 = 0.05;
-const LONGEST_PREDELAY_S: (f64, f64) = (0.3, 0.5);
-/// What has this share is no stray sound, unless a response with a higher peak follows.
-const MOST_SHARE: f64 = 0.5;
+const MAX_PREDELAY_S: f64 = 0.5;
+/// So is a pulse with the highest peak, if the rest comes within this time or has no direct sound.
+const MAX_PEAK_LEAD_S: f64 = 0.3;
+/// A direct sound's peak is this many times the root mean square of the sound that it starts.
+const DIRECT_CREST: f64 = 7.0;
+/// An echo correlates this well with its source.
+const ECHO_CORRELATION: f64 = 0.5;
+/// How many of the last sounds that outdo all before them are tried as the start.
+const MAX_STARTS: usize = 4;
 /// A later sound lifts the power over the first time by a ratio over that in the second before it,
 /// and has a share of the energy.
 const LATER_S: (f64, f64) = (0.01, 0.05);
 const LATER_RISE: f64 = 8.0;
 const LATER_SHARE: f64 = 3e-4;
-
-/// How time zero is chosen.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum TimeZero {
-    /// The first sound within 20 dB of the peak: for what is computed, and has no stray sounds.
-    FirstSound,
-    /// The same, after any stray sound.
-    PastStrays,
-    /// In seconds from the start.
-    At(f64),
-}
 
 /// Places are in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,16 +52,26 @@ pub enum OnsetChoice {
 }
 
 impl Onset {
-    pub fn find(channel: &[f64], rate_hz: f64, zero: TimeZero) -> Self {
+    /// The first sound within 20 dB of the peak, and in a recording the first after any stray sound.
+    pub fn find(channel: &[f64], rate_hz: f64, origin: Origin) -> Self {
         let first = spectrum::first_at_share(channel, THRESHOLD).unwrap_or(0);
-        let plain = Self { frame: first, choice: None };
-        match zero {
-            TimeZero::FirstSound => plain,
-            TimeZero::At(seconds) => {
-                Self { frame: ((seconds * rate_hz).round() as usize).min(channel.len()), ..plain }
-            }
-            TimeZero::PastStrays => past_strays(channel, first, rate_hz).unwrap_or(plain),
+        let mut onset = Self { frame: first, choice: None };
+        if origin != Origin::Recording {
+            return onset;
         }
+        let energy = RunningEnergy::new(channel);
+        let start_before = |&end: &usize| latest_start(&channel[..end], &energy, first, rate_hz);
+        let starts = std::iter::successors(start_before(&channel.len()), start_before);
+        for start in starts.take(MAX_STARTS).collect::<Vec<_>>().into_iter().rev() {
+            if start > onset.frame + 2 * (BLOCK_S * rate_hz).max(1.0) as usize {
+                let next = past_stray(channel, &energy, onset.frame..start, rate_hz);
+                onset = Self {
+                    choice: onset.choice.filter(|_| next.frame == onset.frame).or(next.choice),
+                    ..next
+                };
+            }
+        }
+        onset
     }
 }
 
@@ -82,38 +94,69 @@ pub(super) fn later_sound(samples: &[f64], rate_hz: f64) -> Option<usize> {
     Some(start + spectrum::first_at_share(sound, 0.5).unwrap_or(0))
 }
 
-fn past_strays(channel: &[f64], first: usize, rate_hz: f64) -> Option<Onset> {
+/// The onset, where a first sound starts `between` and a louder one starts after it.
+fn past_stray(
+    channel: &[f64],
+    energy: &RunningEnergy,
+    between: Range<usize>,
+    rate_hz: f64,
+) -> Onset {
     let frames = |seconds: f64| (seconds * rate_hz) as usize;
-    let (energy, block) = (RunningEnergy::new(channel), frames(BLOCK_S).max(1));
-    let start = latest_start(channel, &energy, first, rate_hz)?;
+    let (Range { start: first, end: start }, block) = (between, frames(BLOCK_S).max(1));
     let pause = frames(PAUSE_S).min(start - first - block);
     let (peak, quiet) = (spectrum::peak(&channel[start..]), energy.before(start, pause));
     let threshold = (THRESHOLD * peak).max(5.0 * (quiet / pause as f64).sqrt()).min(0.5 * peak);
     let onset = start + spectrum::first_at(&channel[start..], threshold).unwrap_or(0);
 
     let before = &channel[..start];
-    let (early, height) = (energy.before(start, start), spectrum::peak(before));
+    let (early, height) =
+        (energy.before(start, start - first + block), spectrum::peak(&before[first..]));
     let share = early / energy.after(0, channel.len());
-    let top = spectrum::first_at(before, height).unwrap_or(0);
-    let is_pulse = energy.after(top.saturating_sub(block / 2), 2 * block) > 0.5 * early;
-    let has_tail =
-        energy.after(start, onset - start + 2 * block) < 0.8 * energy.after(start, channel.len());
     let delay = onset - first;
-    // A render has no noise around its direct path, and its predelay can be longer than a room's.
-    let is_rendered = quiet <= 1e-12 * early;
-    let longest = if is_rendered { LONGEST_PREDELAY_S.1 } else { LONGEST_PREDELAY_S.0 };
-    let is_direct = delay < frames(PAUSE_S)
-        || share >= MOST_SHARE && (height >= peak || !has_tail)
-        || is_rendered && first == 0 && share >= DIRECT_SHARE
-        || is_pulse && delay < frames(longest) && (share >= DIRECT_SHARE || height >= peak);
-    Some(if is_direct {
-        Onset {
-            frame: first,
-            choice: (share < DIRECT_SHARE).then_some(OnsetChoice::Kept { rest: onset }),
-        }
+    let [own, rest] = [(before, first), (channel, onset)]
+        .map(|(samples, from)| Opening::new(&samples[from..], block, frames(START_S).max(1)));
+    // A stray sound has another source, so it does not start as the response does.
+    let is_alike = own.is_pulse == rest.is_pulse
+        && (own.has_direct && rest.has_direct
+            || correlation(own.samples, rest.samples, rate_hz) > Some(ECHO_CORRELATION));
+    let is_part = delay < frames(PAUSE_S)
+        // Where there is no noise, nothing was recorded.
+        || quiet <= 1e-12 * early
+        || is_alike
+        || share >= LARGE_SHARE
+        || share >= DIRECT_SHARE && (delay < frames(MAX_PREDELAY_S) || own.has_direct && !rest.has_direct)
+        || own.is_pulse && height >= peak && (delay < frames(MAX_PEAK_LEAD_S) || !rest.has_direct);
+    if is_part {
+        let is_faint = share < DIRECT_SHARE && own.is_pulse;
+        Onset { frame: first, choice: is_faint.then_some(OnsetChoice::Kept { rest: onset }) }
     } else {
         Onset { frame: onset, choice: Some(OnsetChoice::Skipped { frame: first, share }) }
-    })
+    }
+}
+
+/// How a sound starts.
+struct Opening<'a> {
+    /// From its highest peak on.
+    samples: &'a [f64],
+    has_direct: bool,
+    /// Whether it has no tail, but at most single echoes.
+    is_pulse: bool,
+}
+
+impl<'a> Opening<'a> {
+    fn new(sound: &'a [f64], block: usize, window: usize) -> Self {
+        let first = |samples: &'a [f64], frames: usize| &samples[..samples.len().min(frames)];
+        let top = spectrum::first_at_share(first(sound, window), 1.0).unwrap_or(0);
+        let samples = first(&sound[top..], window);
+        let energy = spectrum::energy(samples);
+        let blocks: Vec<f64> = samples.chunks(block).skip(1).map(spectrum::energy).collect();
+        Self {
+            samples,
+            has_direct: spectrum::peak(samples) > DIRECT_CREST * (energy / window as f64).sqrt(),
+            is_pulse: blocks.is_empty()
+                || 100.0 * median(blocks) < energy * block as f64 / window as f64,
+        }
+    }
 }
 
 /// The last place at which, after a pause, something begins that outdoes all before it in its peak or

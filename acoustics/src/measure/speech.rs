@@ -2,7 +2,7 @@
 //! noise and no masking.
 
 use super::impulse::Filtered;
-use super::{Figures, Impulse, Obstacle, power_db};
+use super::{Figure, Figures, Impulse, Obstacle, power_db};
 use crate::spectrum;
 
 pub(super) const OCTAVES_HZ: [f64; 7] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
@@ -16,10 +16,16 @@ const RANGE_DB: f64 = 15.0;
 const BLOCK_S: f64 = 0.0005;
 
 /// From the figures of each of [`OCTAVES_HZ`].
-pub(super) fn transmission_index(
-    impulse: &Impulse<'_>,
-    octaves: &[&Figures],
-) -> Result<f64, Obstacle> {
+pub(super) fn transmission_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Figure {
+    // Where the energy cannot be shared between early and late, it has no modulation either.
+    let judged = |index: Figure, figures: &&Figures| index.joined(figures.d50, |index, _| index);
+    let unmeasurable = octaves.iter().find_map(|figures| figures.d50.result().err());
+    octaves
+        .iter()
+        .fold(unmeasurable.map_or_else(|| weighted_index(impulse, octaves), Err).into(), judged)
+}
+
+fn weighted_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Result<f64, Obstacle> {
     let indices = octaves.iter().map(|figures| octave_index(impulse, figures));
     let indices: Vec<f64> = indices.collect::<Result<_, _>>()?;
     let weighted: f64 = indices.iter().zip(WEIGHTS).map(|(index, weight)| weight * index).sum();
@@ -29,21 +35,25 @@ pub(super) fn transmission_index(
 }
 
 fn octave_index(impulse: &Impulse<'_>, figures: &Figures) -> Result<f64, Obstacle> {
-    // Where the energy cannot be shared between early and late, it has no modulation either.
-    figures.d50.result()?;
     let block = impulse.frames(BLOCK_S).max(1);
-    let energies: Vec<f64> = match &figures.decay {
-        // The decay's curve is rid of the recording's noise, and goes on under it.
-        Ok(decay) if decay.noise > 0.0 => (0..2 * decay.frames())
-            .step_by(block)
-            .map(|frame| decay.remaining(frame) - decay.remaining(frame + block))
-            .collect(),
-        _ => Filtered::new(impulse, figures.band)
-            .samples
-            .chunks(block)
-            .map(spectrum::energy)
-            .collect(),
+    let filtered = || Filtered::new(impulse, figures.band);
+    let (mut energies, noise, swell): (Vec<f64>, _, _) = match &figures.decay {
+        // The decay's curve is rid of the recording's noise, and goes on beyond its end.
+        Ok(decay)
+            if decay.noise > 0.0 || decay.is_extrapolated() && !impulse.is_brief(figures.band) =>
+        {
+            let share = |frame: usize| decay.remaining(frame) - decay.remaining(frame + block);
+            let frames = (0..2 * decay.frames()).step_by(block);
+            let swell = if impulse.swell.is_empty() { Vec::new() } else { filtered().swell };
+            (frames.map(|frame| decay.energy * share(frame)).collect(), decay.noise, swell)
+        }
+        _ => {
+            let Filtered { samples, swell, .. } = filtered();
+            (samples.chunks(block).map(spectrum::energy).collect(), 0.0, swell)
+        }
     };
+    let over_noise = |samples: &[f64]| spectrum::energy(samples) - noise * samples.len() as f64;
+    energies.splice(..0, swell.rchunks(block).rev().map(over_noise));
     let total: f64 = energies.iter().sum();
     let index = |hertz: &f64| {
         let depth = spectrum::at(&energies, hertz * block as f64 / impulse.rate_hz).norm() / total;

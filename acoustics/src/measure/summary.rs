@@ -1,12 +1,11 @@
 //! The figures that stand for a whole channel.
 
+use super::energy::judged_ratio;
+use super::onset::DIRECT_S;
 use super::ringing::RINGING_OCTAVES_HZ;
 use super::{Doubt, Figure, Figures, Impulse, Obstacle, power_db, speech};
 use crate::spectrum::{self, energy};
 use crate::statistics::mean;
-
-/// The direct sound is what lies this near to its peak.
-const DIRECT_S: f64 = 0.0025;
 
 #[derive(Clone, Debug)]
 pub struct Summary {
@@ -50,10 +49,10 @@ impl Summary {
                 Some(_) => Figure::Uncertain(average, Doubt::MissingOctaves),
             },
             ringing_by_octave,
-            sti: speech_octaves
-                .and_then(|bands| speech::transmission_index(impulse, &bands))
-                .into(),
-            drr_db: direct_to_reverberant_db(impulse, broadband).into(),
+            sti: speech_octaves.map_or_else(Figure::Unmeasurable, |bands| {
+                speech::transmission_index(impulse, &bands)
+            }),
+            drr_db: direct_to_reverberant_db(impulse, broadband),
             bass_ratio: over_mid(125.0),
             treble_ratio: over_mid(2000.0),
             mid_t30_s: mean_t30(500.0),
@@ -61,19 +60,23 @@ impl Summary {
     }
 }
 
-fn direct_to_reverberant_db(impulse: &Impulse<'_>, broadband: &Figures) -> Result<f64, Obstacle> {
-    broadband.d50.result()?;
+fn direct_to_reverberant_db(impulse: &Impulse<'_>, broadband: &Figures) -> Figure {
     let (samples, reach) = (impulse.samples, impulse.frames(DIRECT_S));
     let first = &samples[..samples.len().min(reach + 1)];
     let top = spectrum::first_at_share(first, 1.0).unwrap_or(0);
     let (direct, rest) = samples.split_at(samples.len().min(top + reach + 1));
     let rise = &impulse.rise[impulse.rise.len().saturating_sub(reach - top)..];
-    let reverberant = match &broadband.decay {
-        Ok(decay) if decay.noise > 0.0 => decay.energy * decay.remaining(direct.len()),
+    let decay = broadband.decay.as_ref().ok();
+    let reverberant = match decay {
+        Some(decay) if decay.noise > 0.0 || decay.is_extrapolated() => {
+            decay.energy * decay.remaining(direct.len())
+        }
         _ => energy(rest),
     };
-    if rest.is_empty() {
-        return Err(Obstacle::NothingLate);
-    }
-    Ok(power_db((energy(rise) + energy(direct)) / reverberant))
+    let ratio = match rest {
+        [] => Figure::Unmeasurable(Obstacle::NothingLate),
+        _ => judged_ratio(power_db((energy(rise) + energy(direct)) / reverberant), decay),
+    };
+    // It has the doubts of any other sharing of the energy.
+    broadband.d50.joined(ratio, |_, ratio_db| ratio_db)
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use velour_acoustics::measure::{Impulse, Resolution, TimeZero};
+use velour_acoustics::measure::{Impulse, Origin, Resolution};
 use velour_core::Fault;
 use velour_runtime::audio::{AudioReader, PIPE, is_audio};
 use velour_runtime::stream::Clip;
@@ -85,9 +85,8 @@ pub fn imitate(
         }
     };
     (workshop.progress)(1.0)?;
-    let room = Analysis::new(&reference, Resolution::Octave, TimeZero::PastStrays);
-    let own =
-        Analysis::new(&workshop.response_of(&fitted)?, Resolution::Octave, TimeZero::FirstSound);
+    let room = Analysis::new(&reference, Resolution::Octave, Origin::Recording);
+    let own = Analysis::new(&workshop.response_of(&fitted)?, Resolution::Octave, Origin::Render);
     verdict::tell(kind, &workshop.reference_name(), [&room, &own], notices);
     let report = report::text(kind, &fitted.findings, [&room, &own]);
     Ok((fitted, report))

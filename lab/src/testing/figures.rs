@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeBounds};
 
 use velour_acoustics::measure::{
-    Figure, Figures, Impulse, Resolution, Summary, TimeZero, correlation, flutter, power_db,
+    Figure, Figures, Impulse, Origin, Resolution, Summary, correlation, flutter, power_db,
 };
 use velour_acoustics::spectrum;
 use velour_core::fault::counted;
@@ -12,7 +12,7 @@ use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Claim, Measure};
 use velour_runtime::stream::Clip;
 
-use crate::analysis::echo_density;
+use crate::analysis::{echo_density, origin_of_render};
 use crate::correlations::Parts;
 
 /// What is wrong in the first channel that does not meet the claim.
@@ -34,7 +34,7 @@ pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option
     };
     chosen.into_iter().find_map(|channel| {
         let place = if count > 1 { format!(" in channel {channel}") } else { String::new() };
-        match measure(claim, &channels, channel, patch) {
+        match measure(claim, &channels, channel, origin_of_render(clip), patch) {
             Ok(amount) if claim.bounds.contains(&amount) => None,
             Ok(amount) => Some(format!(
                 "{claim} is {}{place}, and should be {}",
@@ -50,13 +50,12 @@ fn measure(
     claim: &Claim,
     channels: &[Vec<f64>],
     channel: usize,
+    origin: Origin,
     patch: &CompiledPatch,
 ) -> Result<f64, String> {
     let (samples, rate_hz) = (&channels[channel], f64::from(patch.rate_hz));
-    let (impulse, hertz) = (
-        Impulse::from(TimeZero::FirstSound, samples, rate_hz),
-        claim.frequency.map(|frequency| frequency.0),
-    );
+    let (impulse, hertz) =
+        (Impulse::from(origin, samples, rate_hz), claim.frequency.map(|frequency| frequency.0));
     let band = hertz.map(|hertz| Resolution::Octave.at(hertz));
     let in_band = |pick: fn(&Figures) -> Figure| {
         pick(&impulse.figures(band)).result().map_err(|obstacle| obstacle.to_string())
@@ -71,7 +70,7 @@ fn measure(
     };
     let correlated = |part: fn(Parts) -> Range<usize>| {
         let found = channels.get(channel + 1).and_then(|next| {
-            let other = Impulse::from(TimeZero::FirstSound, next, rate_hz);
+            let other = Impulse::from(origin, next, rate_hz);
             let frames = part(Parts::new([&impulse, &other], samples.len()));
             let [left, right] = [samples, next]
                 .map(|side| band.map_or_else(|| side.clone(), |band| band.filter(side, rate_hz)));

@@ -5,7 +5,7 @@ use std::f64::consts::{LN_10, TAU};
 use serde_json::Value;
 use velour_acoustics::random::Random;
 
-use super::decay;
+use super::{decay, sti_of};
 use crate::support::*;
 
 fn analysed(channels: &[Vec<f64>], flags: &str) -> Value {
@@ -18,14 +18,9 @@ fn figure(samples: Vec<f64>, key: &str) -> f64 {
     analysed(&[samples], "")["channels"][0][key].as_f64().unwrap()
 }
 
-/// For an exponential decay m = 1 / √(1 + (2πFT / 13.8)²) in every octave, whose weights add up to 1.
+/// For an exponential decay m = 1 / √(1 + (2πFT / 13.8)²).
 fn sti_of_exponential(t60_s: f64) -> f64 {
-    let index = |step: i32| {
-        let hertz = 10f64.powf(f64::from(step - 2) / 10.0);
-        let depth = (TAU * hertz * t60_s / (6.0 * LN_10)).hypot(1.0).recip();
-        ((10.0 * (depth / (1.0 - depth)).log10()).clamp(-15.0, 15.0) + 15.0) / 30.0
-    };
-    (0..14).map(index).sum::<f64>() / 14.0
+    sti_of(|hertz| (TAU * hertz * t60_s / (6.0 * LN_10)).hypot(1.0).recip())
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! It takes microseconds where a render takes a tenth of a second, so the search asks it for slopes.
 
-use std::f64::consts::{LN_10, PI};
+use std::f64::consts::LN_10;
 
 use velour_acoustics::matrix::{self, Matrix};
 use velour_acoustics::measure::{Impulse, power_db};
@@ -43,8 +43,7 @@ impl<'a> Forecast<'a> {
     /// `early` is each channel's early part.
     pub fn new(layout: &'a Layout, aim: &'a Aim, early: &[Impulse<'_>]) -> Self {
         let band = aim.band;
-        // That of a fifth-order Butterworth bandpass at its centre.
-        let filter_delay_s = 3.24 / (PI * (band.high_hz - band.low_hz));
+        let filter_delay_s = band.delay_s();
         let in_blocks = |impulse: &Impulse<'_>| {
             let ringing = vec![0.0; impulse.frames(20.0 * filter_delay_s)];
             let filter = |parts: &[&[f64]]| band.filter(&parts.concat(), impulse.rate_hz);

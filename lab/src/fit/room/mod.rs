@@ -13,7 +13,7 @@ mod times;
 mod trials;
 mod width;
 
-use velour_acoustics::measure::{Figures, Impulse, Resolution, TimeZero};
+use velour_acoustics::measure::{Figures, Impulse, Origin, Resolution};
 use velour_core::Fault;
 use velour_runtime::Result;
 use velour_runtime::stream::Clip;
@@ -76,7 +76,7 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
     let own_earlies = sources.pick(&earlies);
     let early_impulses: Vec<Impulse<'_>> = own_earlies
         .iter()
-        .map(|early| Impulse::from(TimeZero::FirstSound, &early.samples, rate))
+        .map(|early| Impulse::from(Origin::Render, &early.samples, rate))
         .collect();
 
     // 1 kHz, if the rate has room for it.

@@ -2,7 +2,7 @@
 
 use velour_acoustics::measure::{Band, Decay, Figure, Figures, Impulse, power_db};
 
-use super::width::Likeness;
+use super::width::{LATE_S, Likeness};
 use crate::fit::likeness::is_judged;
 
 /// The decay curve is followed down to here.
@@ -68,7 +68,11 @@ impl Aim {
         pairs: &[[usize; 2]],
     ) -> Self {
         let rate_hz = impulses[0].rate_hz;
-        let correlations = Likeness::of_pairs(impulses, band, pairs, LONGEST_S).into_iter();
+        let end_s = |figures: &&Figures| {
+            figures.decay.as_ref().map_or(LONGEST_S, |decay| decay.frames() as f64 / rate_hz)
+        };
+        let over_noise_s = figures.iter().map(end_s).fold(2.0 * LATE_S, f64::max).min(LONGEST_S);
+        let correlations = Likeness::of_pairs(impulses, band, pairs, over_noise_s).into_iter();
         let correlations = correlations.map(|found| found.as_aim(impulses.len())).collect();
         let decays: Vec<Option<&Decay>> = figures
             .iter()
@@ -116,9 +120,7 @@ impl Aim {
     /// The same reading of an imitation.
     pub fn read(&self, impulses: &[Impulse<'_>], pairs: &[[usize; 2]]) -> Reading {
         let channel = |impulse: &Impulse<'_>| {
-            let frames = impulse.frames(self.length_s()).min(impulse.samples.len());
-            let own = Impulse { samples: &impulse.samples[..frames], ..*impulse }
-                .noiseless_figures(self.band);
+            let own = impulse.cut_off(impulse.frames(self.length_s())).key_figures(Some(self.band));
             let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
             ChannelReading::new(figures, own.decay.as_ref().ok(), &self.edges_s, impulse.rate_hz)
         };

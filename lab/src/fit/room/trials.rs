@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use velour_acoustics::measure::{Band, Impulse, TimeZero};
+use velour_acoustics::measure::{Band, Impulse, Origin};
 use velour_runtime::Result;
 
 use super::early::Early;
@@ -84,7 +84,7 @@ impl Renders<'_> {
             return Ok(1.0);
         }
         let first = self.render(knobs, stretch, 0.2 + wanted_s)?.swap_remove(0);
-        let found_s = self.impulse(&first).noiseless_figures(band).t30_s.value();
+        let found_s = self.impulse(&first).key_figures(Some(band)).t30_s.value();
         let ratio = found_s
             .map(|found_s| wanted_s / found_s)
             .filter(|ratio| ratio.ln().abs() > NEAR_ENOUGH);
@@ -112,6 +112,6 @@ impl Renders<'_> {
     }
 
     fn impulse<'a>(&self, samples: &'a [f64]) -> Impulse<'a> {
-        Impulse::from(TimeZero::FirstSound, samples, self.rate_hz.into())
+        Impulse::from(Origin::Render, samples, self.rate_hz.into())
     }
 }

@@ -1,0 +1,47 @@
+//! Where a band's decay curve ends, and what lies beyond that.
+
+use super::{Obstacle, growth};
+
+/// A level that falls less from one quarter to the next is taken to fall by this ratio.
+const MIN_FALL: f64 = 1.05;
+
+/// Powers are per sample, and positions and times in samples.
+#[derive(Clone, Copy)]
+pub(super) struct Floor {
+    pub noise: f64,
+    /// Where the sound meets the noise, or the response ends.
+    pub end: usize,
+    /// The energy that the sound would have had from there on, and the time in which that falls by e.
+    pub lost: f64,
+    pub time_constant: f64,
+    /// The energy that is in doubt, which limits the range.
+    pub doubt: f64,
+    /// That of faint sounds beyond the end, which may be echoes or may be uneven noise.
+    pub left_out: f64,
+}
+
+impl Floor {
+    /// For `powers` that hold all of the sound, and nothing else.
+    pub fn complete(powers: &[f64]) -> Self {
+        Self {
+            noise: 0.0,
+            end: powers.len(),
+            lost: 0.0,
+            time_constant: 1.0,
+            doubt: 0.0,
+            left_out: 0.0,
+        }
+    }
+
+    /// For `powers` that have no noise, and would have gone on falling as their last half does.
+    pub fn cut_off(powers: &[f64]) -> Result<Self, Obstacle> {
+        let [_, third, fourth] = growth::last_quarters(powers);
+        let fall = (third / fourth).max(MIN_FALL);
+        let lost = fourth / (fall - 1.0);
+        if fall == MIN_FALL && lost > powers.iter().sum() {
+            return Err(Obstacle::NoDecay);
+        }
+        let time_constant = ((powers.len() / 4) as f64 / fall.ln()).max(1.0);
+        Ok(Self { lost, time_constant, doubt: lost, ..Self::complete(powers) })
+    }
+}
