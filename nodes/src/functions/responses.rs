@@ -75,12 +75,19 @@ static TRIM: Definition = Definition {
 
 static FADE: Definition = Definition {
     name: "fade",
-    help: "A response with raised-cosine fades at its ends.",
+    help: "A response with raised-cosine fades at its ends, or with a quicker decay.",
     example: "wet = dry -> convolve(load(\"hall.wav\") -> fade(fade_out: 50ms))",
     parameters: &[
         RESPONSE,
         Parameter::new("fade_in", Kind::TIME, "the length of the rise").or(NO_TIME),
         Parameter::new("fade_out", Kind::TIME, "the length of the fall").or(NO_TIME),
+        Parameter::new(
+            "t60",
+            Kind::TIME,
+            "the time in which a further decay from its start takes off 60 dB",
+        )
+        .positive()
+        .optional(),
     ],
     body: Body::Function(|arguments, _| {
         let response: Arc<Response> = arguments.one(RESPONSE.name)?;
@@ -91,7 +98,15 @@ static FADE: Definition = Definition {
         let ramp = |place: usize, length: usize| {
             if place < length { smooth_rise(place as f64 / length as f64) } else { 1.0 }
         };
-        scaled(&response, |frame| ramp(frame, rise) * ramp(response.frames() - 1 - frame, fall))
+        let rate = SampleRate::new(response.rate_hz());
+        let t60_frames = arguments
+            .optional("t60")?
+            .map_or(f64::INFINITY, |time| rate.seconds(time) * rate.hertz());
+        scaled(&response, |frame| {
+            ramp(frame, rise)
+                * ramp(response.frames() - 1 - frame, fall)
+                * 1e-3f64.powf(frame as f64 / t60_frames)
+        })
     }),
 };
 

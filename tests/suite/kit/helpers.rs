@@ -72,6 +72,8 @@ fn responses_are_trimmed_faded_reversed_and_scaled() {
     }
     let faded = taps("channels(1) -> fade(fade_in: 2smp, fade_out: 2smp)");
     assert!(faded[0] < 0.2 && faded[1] >= 0.5 && faded[..2] == [faded[3], faded[2]], "{faded:?}");
+    let (plain, quicker) = (taps("channels(1)"), taps("channels(1) -> fade(t60: 3smp)"));
+    assert_close(&quicker, &decaying(plain, 3.0), -120.0, "a further decay");
 }
 
 #[test]
