@@ -2,6 +2,7 @@
 
 mod absorption;
 mod colourless;
+mod fitted_range;
 mod fitting;
 mod helpers;
 mod library;

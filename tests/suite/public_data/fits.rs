@@ -53,6 +53,19 @@ fn networks_are_fitted_to_rooms() {
             correlation.map_or(String::new(), |error| format!("{error:.2}")),
         );
         assert!(own <= room + 0.4, "{name}");
+        let recorded = read_audio(&reference);
+        // This file has a steady tone at half its rate, which no resampling keeps.
+        let rate = if name == "living_room" { recorded.format.rate_hz } else { 96_000 };
+        sandbox.ok(&format!("ir fit.vel --rate {rate} -o ir.wav"));
+        for (room, own) in recorded.channels().iter().zip(sandbox.audio("ir.wav").channels()) {
+            let (hertz, miss_db) =
+                worst_band((room, recorded.format.rate_hz.into()), (&own, rate.into()));
+            assert_near(miss_db, 0.0, 6.0, &format!("{name} at {hertz:.0} Hz"));
+        }
+        for decay_s in [declared_decays_s(&sandbox.text("fit.vel")).0, 0.3, 5.0] {
+            let error = decay_errors(&sandbox, "fit.vel", decay_s)[0];
+            assert_near(error, 0.0, 0.1, &format!("{name} with a decay of {decay_s} s"));
+        }
         let early = sandbox.audio("fit-early.wav");
         assert!(early.frames() * 10 <= early.format.rate_hz as usize, "{name}");
         if name == BEYOND_A_NETWORK {

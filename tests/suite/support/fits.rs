@@ -76,3 +76,45 @@ pub fn assert_alike(
     }
     likeness
 }
+
+/// The lower edge of the third octave in which a patch's response is furthest from a room's, and how much
+/// louder it is there. A band counts if either is within 40 dB of the room's loudest. Each comes with its rate.
+pub fn worst_band(room: (&[f64], f64), own: (&[f64], f64)) -> (f64, f64) {
+    let thirds = (-17..20).map(|third| 1e3 * 10f64.powf((f64::from(third) - 0.5) / 10.0));
+    let inner = thirds.take_while(|&hertz| hertz < 0.48 * own.1);
+    let edges: Vec<f64> = [0.0].into_iter().chain(inner).chain([own.1 / 2.0]).collect();
+    let [room, own] = [room, own].map(|(samples, rate)| {
+        let size = samples.len().max(4 * rate as usize).next_power_of_two();
+        let bins = velour_acoustics::spectrum::forward(samples, size);
+        let bin = |hertz: f64| ((hertz / rate * size as f64).ceil() as usize).min(bins.len());
+        let level_db = |band: &[f64]| {
+            let sum: f64 = bins[bin(band[0])..bin(band[1])].iter().map(|bin| bin.norm_sqr()).sum();
+            0.5 * db(sum * rate / size as f64)
+        };
+        edges.windows(2).map(level_db).collect::<Vec<_>>()
+    });
+    let floor_db = room.iter().fold(f64::MIN, |loudest, &level| level.max(loudest)) - 40.0;
+    (0..room.len())
+        .filter(|&band| room[band].max(own[band]) > floor_db)
+        .map(|band| (edges[band], own[band] - room[band]))
+        .max_by(|one, other| one.1.abs().total_cmp(&other.1.abs()))
+        .unwrap()
+}
+
+/// The ends of the range of a fitted room's `decay`.
+pub fn declared_decays_s(patch: &str) -> (f64, f64) {
+    let line = patch.lines().find(|line| line.starts_with("param decay")).unwrap();
+    let (shortest, longest) = line.split_whitespace().nth(5).unwrap().split_once("..").unwrap();
+    let seconds = |time: &str| time.trim_end_matches('s').parse().unwrap();
+    (seconds(shortest), seconds(longest))
+}
+
+/// For each channel, the share by which T30 at 1 kHz misses this `decay`.
+pub fn decay_errors(sandbox: &Sandbox, patch: &str, decay_s: f64) -> Vec<f64> {
+    // A low rate makes a long decay quicker to render.
+    let rate = if decay_s > 10.0 { 12_000 } else { 48_000 };
+    let report =
+        sandbox.ok(&format!("analyze {patch} --json --rate {rate} --set decay={decay_s}s")).json();
+    let error = |channel: &Value| channel["bands"][4]["t30_s"].as_f64().unwrap() / decay_s - 1.0;
+    report["channels"].as_array().unwrap().iter().map(error).collect()
+}

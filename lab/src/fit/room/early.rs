@@ -39,6 +39,12 @@ impl Early {
         }
     }
 
+    /// The rest of a `channel` that starts where this does.
+    pub fn taken_from(&self, channel: &[f64]) -> Vec<f64> {
+        let early = self.samples.iter().chain(std::iter::repeat(&0.0));
+        channel.iter().zip(early).map(|(whole, early)| whole - early).collect()
+    }
+
     /// With the gains of one of the layout's channels.
     pub fn adjusted(&self, layout: &Layout, knobs: &Knobs, channel: usize) -> Vec<f64> {
         let mut sum = self.samples.clone();

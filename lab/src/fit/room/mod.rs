@@ -1,12 +1,15 @@
 //! Fits a room: its own first 100 ms, and networks that follow each octave's decay curve after that.
 
 mod bounds;
+mod decay_table;
 mod early;
+mod finish;
 mod forecast;
 mod layout;
 mod reading;
 mod search;
 mod sources;
+mod spectrum;
 mod step;
 mod text;
 mod times;
@@ -19,19 +22,22 @@ use velour_runtime::Result;
 use velour_runtime::stream::Clip;
 
 use self::early::Early;
+use self::finish::Finish;
 use self::forecast::Forecast;
-use self::layout::{Layout, RISE_S};
+use self::layout::{Knobs, Layout, RISE_S};
 use self::reading::{Aim, Stage};
 use self::sources::Sources;
+use self::spectrum::{Gains, Grid, Spectrum};
 use self::step::Model;
 use self::text::Writer;
 use self::times::Times;
 use self::trials::{Allowance, Renders};
+use super::likeness::is_judged;
 use super::workshop::{Fitted, Workshop};
 use crate::parallel;
 
 pub const MOST_CHANNELS: usize = 4;
-/// Octaves up to 16 kHz need no more, and the patch runs at any rate.
+/// The octaves up to 16 kHz need no more, so the search works at this rate at most.
 const HIGHEST_RATE_HZ: u32 = 48_000;
 /// Networks whose own unevenness is in the way are given up for others, until this share of the time is gone.
 const SHARE_FOR_SEEDS: f64 = 0.5;
@@ -71,9 +77,8 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
         .min()
         .unwrap_or(0);
     let start = onset.saturating_sub((RISE_S * rate) as usize);
-    let earlies: Vec<Early> =
-        converted.iter().map(|channel| Early::new(channel, start, &centres_hz, rate)).collect();
-    let own_earlies = sources.pick(&earlies);
+    let early = |channel: &&Vec<f64>| Early::new(channel, start, &centres_hz, rate);
+    let own_earlies: Vec<Early> = sources.pick(&converted).iter().map(early).collect();
     let early_impulses: Vec<Impulse<'_>> = own_earlies
         .iter()
         .map(|early| Impulse::from(Origin::Render, &early.samples, rate))
@@ -91,11 +96,13 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
     let bounds = bounds::of(&layout.knobs(), &aims, &times.late_s);
     let model = Model { aims: &aims, forecasts: &forecasts, bounds: &bounds, stage: Stage::Shape };
     let first_guess = search::by_forecast(&model, &bounds::guesses(&layout.knobs(), &bounds));
+    let grid = Grid::new(own_rate);
     let writers = Vec::from_iter((0..MOST_SEEDS).map(|seed| Writer {
         layout: Layout::new(impulses.len(), &times, seed),
         centres_hz: centres_hz.clone(),
         decay_s,
-        catch_up: 1.0,
+        grid: &grid,
+        tail_gains: Vec::new(),
     }));
     let renders = |seed: usize| Renders {
         workshop,
@@ -116,23 +123,52 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
         }
     }
     let found = search::polish(&model, &renders(seed), found)?;
-    let catch_up = renders(seed).catch_up(&found.knobs, bands[middle])?;
-    let writer = Writer { catch_up, ..writers[seed].clone() };
+
+    // The rest is at the room's own rate, so that the patch has all of its spectrum.
+    let start = (start as f64 * own_rate / rate).round() as usize;
+    let earlies: Vec<Early> =
+        recorded.iter().map(|channel| Early::new(channel, start, &centres_hz, own_rate)).collect();
+    let spectra = |(channel, early): (&Vec<f64>, &Early)| {
+        let whole = grid.spectrum(channel);
+        // Taking the early part out spreads what is left beyond the room's spectrum.
+        let tail =
+            grid.spectrum(&early.taken_from(&channel[start.min(channel.len())..])).min(&whole);
+        (whole, tail)
+    };
+    let (wholes, tails): (Vec<Spectrum>, Vec<Spectrum>) =
+        recorded.iter().zip(&earlies).map(spectra).unzip();
+    let judged = bands.iter().filter(|&&band| is_judged(band));
+    let octaves: Vec<_> = judged.map(|band| band.low_hz..band.high_hz).collect();
+    let corrected = |renders: Renders<'_>, knobs: &Knobs| -> Result<Vec<Gains>> {
+        let own = renders.tails(knobs, reference.format.rate_hz)?;
+        let of_channel = |(channel, (room, own)): (usize, (&Spectrum, &Vec<f64>))| {
+            let earlier = renders.writer.tail_gains.get(channel);
+            let spectra = [room, &grid.spectrum(own)];
+            grid.corrected(earlier.unwrap_or(&grid.flat()), spectra, &octaves, earlier.is_none())
+        };
+        Ok(sources.pick(&tails).into_iter().zip(&own).enumerate().map(of_channel).collect())
+    };
+    let writer =
+        Writer { tail_gains: corrected(renders(seed), &found.knobs)?, ..writers[seed].clone() };
+    let trials = Renders { writer: &writer, ..renders(seed) };
+    let knobs = search::level(&model, &trials, found)?.knobs;
+    let writer = Writer { tail_gains: corrected(trials, &knobs)?, ..writer.clone() };
 
     let fitted_early = |(early, source): (&Early, &Option<usize>)| match *source {
-        Some(channel) => early.adjusted(&writer.layout, &found.knobs, channel),
+        Some(channel) => early.adjusted(&writer.layout, &knobs, channel),
         None => early.samples.clone(),
     };
     let earlies: Vec<Vec<f64>> =
         earlies.iter().zip(&sources.of_channel).map(fitted_early).collect();
-    let text = format!(
-        "# A room, fitted to {name} by `velour fit fdn`: its own first 100 ms, and then two networks.\n\
-         use std.colourless\ninput dry\noutput wet: {}\n\n{}wet = onset -> convolve({}) + {}\n",
-        earlies.len(),
-        writer.statements(&found.knobs, start as f64 / rate, 1.0),
-        workshop.load_early(),
-        sources.tail_expression(),
-    );
-    let frames = onset + (1.5 * allowance.length_s * rate) as usize;
-    Ok(Fitted { text, early: Clip::from_channels(rate_hz, &earlies), findings: Vec::new(), frames })
+    let finish = Finish {
+        workshop,
+        writer: &writer,
+        knobs: &knobs,
+        sources: &sources,
+        early: Clip::from_channels(reference.format.rate_hz, &earlies),
+        predelay_s: start as f64 / own_rate,
+        length_s: allowance.length_s,
+        fitted_hz: rate_hz,
+    };
+    finish.fitted(&wholes, &octaves, (middle, bands[middle]))
 }

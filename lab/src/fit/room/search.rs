@@ -14,7 +14,7 @@ const FIRST_DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 0.02;
 const LAST_DAMPING: f64 = 4.0;
 /// The trials that are kept for the last stage.
-const LEVEL_TRIALS: usize = 4;
+const LEVEL_TRIALS: usize = 5;
 /// A descent ends after this many renders that gain less than a share.
 const PATIENCE: usize = 5;
 const LEAST_GAIN: f64 = 0.02;
@@ -41,7 +41,7 @@ pub fn shape(model: &Model<'_>, trials: &dyn Trials, start: Knobs) -> Result<Fou
     descend(model, trials, render(model, trials, start, &[])?, LEVEL_TRIALS)
 }
 
-/// Spends what trials are left on that.
+/// Spends what trials are left on that, but for those of the last stage.
 pub fn polish(model: &Model<'_>, trials: &dyn Trials, mut best: Found) -> Result<Found> {
     // An octave reaches only its neighbours, so every third one is probed in the same render.
     let groups = |amiss: &[usize]| -> Vec<Vec<usize>> {
@@ -59,9 +59,13 @@ pub fn polish(model: &Model<'_>, trials: &dyn Trials, mut best: Found) -> Result
             break;
         }
     }
+    Ok(best)
+}
+
+/// The last stage, in a patch that may have changed since `found` was rendered.
+pub fn level(model: &Model<'_>, trials: &dyn Trials, found: Found) -> Result<Found> {
     let model = Model { stage: Stage::Levels, ..*model };
-    best.cost = model.whole_cost(&best.knobs, &best.lessons);
-    descend(&model, trials, best, 0)
+    descend(&model, trials, render(&model, trials, found.knobs, &found.lessons)?, 0)
 }
 
 /// From the best of some `guesses` for each octave.

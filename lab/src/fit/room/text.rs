@@ -1,33 +1,36 @@
 //! A fitted room as a patch.
 
 use super::layout::{Knob, Knobs, LAYERS, Layout, Network, RISE_S, amplitude};
+use super::spectrum::{Gains, Grid};
 use crate::fit::workshop::curve;
 
 #[derive(Clone)]
-pub struct Writer {
+pub struct Writer<'a> {
     pub layout: Layout,
     pub centres_hz: Vec<f64>,
-    /// The room's at 1 kHz, which the param starts at.
+    /// The room's at 1 kHz.
     pub decay_s: f64,
-    /// The layers do not move with `decay`, so as it grows the networks take over from them. In the
-    /// end they must be this much slower for the whole to ring as long as it is told.
-    pub catch_up: f64,
+    pub grid: &'a Grid,
+    /// For each channel's tail, or empty before its spectrum has been measured.
+    pub tail_gains: Vec<Gains>,
 }
 
-impl Writer {
-    fn correction(&self) -> String {
-        if self.catch_up == 1.0 {
+impl Writer<'_> {
+    /// The line of a filter with these gains in each channel.
+    pub fn correction(&self, gains: &[Gains]) -> String {
+        if gains.is_empty() {
             return String::new();
         }
         format!(
-            " * {:.2} ^ max(0, 1 - {:.2}s / decay)  # The second factor keeps a longer `decay` true.",
-            self.catch_up, self.decay_s
+            "    -> minphase_fir({}, taps: round({}s * sample_rate))\n",
+            each_channel(gains.len(), &|channel| self.grid.curve(&gains[channel])),
+            self.grid.filter_s(gains)
         )
     }
 
-    /// All of the patch but its ports and its last line. It has the signals `onset` and `tail`, and its
-    /// `decay` starts at `stretch` times the room's.
-    pub fn statements(&self, knobs: &Knobs, predelay_s: f64, stretch: f64) -> String {
+    /// All of the patch but its ports, its last line and the number `stretch`, which scales its decay
+    /// times. It has the signals `onset` and `tail`, and the time `early_t60`.
+    pub fn statements(&self, knobs: &Knobs, predelay_s: f64) -> String {
         let Self { layout, decay_s, .. } = self;
         let channels = layout.channels;
         let values = |knob: Knob| layout.values(knobs, knob);
@@ -40,15 +43,6 @@ impl Writer {
                     .map(|level| format!("{:.decimals$}dB", (level - less_db).clamp(-140.0, 80.0))),
             )
         };
-        let each_channel = |curve: &dyn Fn(usize) -> String| match channels {
-            1 => curve(0),
-            _ => format!(
-                "[\n{}    ]",
-                (0..channels)
-                    .map(|channel| format!("        {},\n", curve(channel)))
-                    .collect::<String>()
-            ),
-        };
         let outputs = |first: usize| match channels {
             1 => format!("[{first}]"),
             _ => format!("[{}..{}]", first * channels, (first + 1) * channels),
@@ -58,7 +52,7 @@ impl Writer {
                 "    + quick{} -> layer({:.0}ms, {})\n",
                 outputs(layer),
                 layout.layer_starts_s[layer] * 1e3,
-                each_channel(&|channel| levels(Knob::Layer { channel, layer }, 0.0, 1))
+                each_channel(channels, &|channel| levels(Knob::Layer { channel, layer }, 0.0, 1))
             )
         };
         let correlate = |(pair, [one, other]): (usize, &[usize; 2])| {
@@ -71,36 +65,40 @@ impl Writer {
         };
         let colours = (0..channels).flat_map(|channel| values(Knob::Colour { channel }));
         let loudest_db = colours.fold(f64::MIN, f64::max).round();
+        let late_ms = (RISE_S + layout.start_s) * 1e3;
         format!(
-            "param decay = {:.2}s in 10ms..300s  # How long it rings at 1 kHz.\n\
-             param size = 1 in 0.25..4  # Scales the networks' lines.\n\n\
-             let stretch = decay / {decay_s:.2}s{}\n\
+            "param size = 1 in 0.25..4  # Scales the networks' lines.\n\n\
+             let early_t60 = {decay_s:.3}s * stretch / max(1 - stretch, 1e-9)  # A shorter decay also fades the early part.\n\
              let slow_t60 = stretch * {}\n\
              let quick_t60 = stretch * {}\n\
              onset = dry -> delay({:.4}ms)\n\
-             late = onset -> delay({:.0}ms)\n\
+             late = onset -> delay({late_ms:.0}ms) -> gain(-60dB * min({late_ms:.0}ms / early_t60, 2))\n\
              slow = late -> even_tail(slow_t60, {})\n\
              quick = late -> even_tail(quick_t60, {})\n\
              # Each layer sets in later, at these levels over the slow network's{}.\n\
-             block layer(x, start, levels) {{\n    \
-             return x -> delay(start) -> equalizer(levels - 60dB * start / max(slow_t60, start))\n\
-             }}\n\
+             block layer(x, start, levels) {{ return x -> delay(start) -> equalizer(levels - 60dB * start / max(slow_t60, start)) }}\n\
              layers = slow{}\n{}\
-             tail = layers\n{}    -> equalizer({})\n    -> gain({loudest_db}dB)\n",
-            decay_s * stretch,
-            self.correction(),
+             tail = layers\n{}    -> equalizer({})\n    -> gain({loudest_db}dB)\n{}",
             times(Knob::Slow),
             times(Knob::Quick),
             predelay_s * 1e3,
-            (RISE_S + layout.start_s) * 1e3,
             arguments(&layout.slow),
             arguments(&layout.quick),
             if channels == 1 { "" } else { ", with a curve for each channel" },
             outputs(0),
             (0..LAYERS).map(layer).collect::<String>(),
             layout.pairs.iter().enumerate().map(correlate).collect::<String>(),
-            each_channel(&|channel| levels(Knob::Colour { channel }, loudest_db, 2)),
+            each_channel(channels, &|channel| levels(Knob::Colour { channel }, loudest_db, 2)),
+            self.correction(&self.tail_gains),
         )
+    }
+}
+
+fn each_channel(channels: usize, curve: &dyn Fn(usize) -> String) -> String {
+    let line = |channel: usize| format!("        {},\n", curve(channel));
+    match channels {
+        1 => curve(0),
+        _ => format!("[\n{}    ]", (0..channels).map(line).collect::<String>()),
     }
 }
 

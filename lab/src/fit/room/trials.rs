@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use velour_acoustics::measure::{Band, Impulse, Origin};
+use velour_acoustics::measure::{Impulse, Origin};
 use velour_runtime::Result;
 
 use super::early::Early;
@@ -20,11 +20,6 @@ const MOST_FRAMES: f64 = 270e6;
 /// What compiling and stepping cost a trial, in those frames: in any case, and for each pair of channels.
 const FIXED_FRAMES: (f64, f64) = (0.4e6, 0.16e6);
 const FEWEST_TRIALS: usize = 7;
-/// `decay` is tried at this many times the room's, and left alone if its T30 is within a share of that.
-const LONGER: f64 = 3.0;
-const NEAR_ENOUGH: f64 = 0.03;
-const SHORTEST_TRIED_S: f64 = 1.5;
-const LONGEST_TRIED_S: f64 = 40.0;
 
 pub struct Allowance {
     /// How much of each trial is rendered.
@@ -52,11 +47,12 @@ impl Allowance {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Renders<'a> {
     pub workshop: &'a Workshop<'a>,
-    pub writer: &'a Writer,
+    pub writer: &'a Writer<'a>,
     pub aims: &'a [Aim],
-    pub earlies: &'a [&'a Early],
+    pub earlies: &'a [Early],
     pub allowance: &'a Allowance,
     pub rate_hz: u32,
 }
@@ -69,49 +65,27 @@ impl Trials for Renders<'_> {
     fn read(&self, knobs: &Knobs) -> Result<Vec<Reading>> {
         (self.workshop.progress)(self.allowance.share_used())?;
         self.allowance.used.fetch_add(1, Ordering::Relaxed);
-        let wholes = self.render(knobs, 1.0, self.allowance.length_s)?;
-        let impulses: Vec<Impulse<'_>> = wholes.iter().map(|whole| self.impulse(whole)).collect();
-        Ok(parallel::map(self.aims, |aim| aim.read(&impulses, &self.writer.layout.pairs)))
+        let tails = self.tails(knobs, self.rate_hz)?;
+        let layout = &self.writer.layout;
+        let whole = |(channel, tail): (usize, Vec<f64>)| {
+            added(tail, &self.earlies[channel].adjusted(layout, knobs, channel))
+        };
+        let wholes: Vec<Vec<f64>> = tails.into_iter().enumerate().map(whole).collect();
+        let impulse = |whole| Impulse::from(Origin::Render, whole, self.rate_hz.into());
+        let impulses: Vec<Impulse<'_>> = wholes.iter().map(Vec::as_slice).map(impulse).collect();
+        Ok(parallel::map(self.aims, |aim| aim.read(&impulses, &layout.pairs)))
     }
 }
 
 impl Renders<'_> {
-    /// The writer's `catch_up`, from the T30 in `band` at a longer decay.
-    pub fn catch_up(&self, knobs: &Knobs, band: Band) -> Result<f64> {
-        let wanted_s = (LONGER * self.writer.decay_s).max(SHORTEST_TRIED_S);
-        let stretch = wanted_s / self.writer.decay_s;
-        if wanted_s > LONGEST_TRIED_S {
-            return Ok(1.0);
-        }
-        let first = self.render(knobs, stretch, 0.2 + wanted_s)?.swap_remove(0);
-        let found_s = self.impulse(&first).key_figures(Some(band)).t30_s.value();
-        let ratio = found_s
-            .map(|found_s| wanted_s / found_s)
-            .filter(|ratio| ratio.ln().abs() > NEAR_ENOUGH);
-        Ok(ratio.map_or(1.0, |ratio| ratio.powf(stretch / (stretch - 1.0)).clamp(0.5, 3.0)))
-    }
-
-    /// With the decay `stretch` times the room's.
-    fn render(&self, knobs: &Knobs, stretch: f64, length_s: f64) -> Result<Vec<Vec<f64>>> {
-        let layout = &self.writer.layout;
+    pub fn tails(&self, knobs: &Knobs, rate_hz: u32) -> Result<Vec<Vec<f64>>> {
         // The time before the early part would only delay the trial.
-        let statements = self.writer.statements(knobs, 0.0, stretch);
         let text = format!(
-            "use std.colourless\ninput dry\noutput tail: {}\n{statements}",
-            layout.channels
+            "use std.colourless\ninput dry\noutput tail: {}\nlet stretch = 1\n{}",
+            self.writer.layout.channels,
+            self.writer.statements(knobs, 0.0)
         );
-        let tails = self.workshop.try_out(
-            &text,
-            self.rate_hz,
-            (length_s * f64::from(self.rate_hz)) as usize,
-        )?;
-        let whole = |(channel, tail): (usize, Vec<f64>)| {
-            added(tail, &self.earlies[channel].adjusted(layout, knobs, channel))
-        };
-        Ok(tails.into_iter().enumerate().map(whole).collect())
-    }
-
-    fn impulse<'a>(&self, samples: &'a [f64]) -> Impulse<'a> {
-        Impulse::from(Origin::Render, samples, self.rate_hz.into())
+        let frames = (self.allowance.length_s * f64::from(rate_hz)) as usize;
+        self.workshop.try_out(&text, rate_hz, frames)
     }
 }

@@ -1,0 +1,171 @@
+//! The table that makes the param `decay` true.
+//!
+//! The early part and the layers keep their places when the networks' decay is stretched, so T30 is not
+//! proportional to the stretch. It is measured over the param's range, and the patch follows
+//! straight lines through those points, with both on logarithmic scales.
+
+use velour_runtime::Result;
+
+use crate::parallel;
+
+/// The range of `decay`, unless the room's is near an end. Above it, a render cannot show a T30.
+const SHORTEST_S: f64 = 0.1;
+const LONGEST_S: f64 = 60.0;
+/// Under this, the range ends where the channels no longer agree within the ratio.
+const ALWAYS_S: f64 = 0.25;
+const MAX_SPREAD: f64 = 1.16;
+/// The first channel is never further than this ratio from `decay`.
+const MAX_OFFSET: f64 = 1.05;
+/// The ratios between the stretches that are tried first, downwards and upwards.
+const STEPS: [f64; 2] = [0.7, 2.0];
+/// From this decay up, the ratio is the second.
+const LONG_S: f64 = 4.0;
+const LONG_STEP: f64 = 4.0;
+const MAX_STEPS: usize = 16;
+/// A stretch is tried between two others, and more while the line through those misses by this share.
+const TOLERANCE: f64 = 0.02;
+const MAX_DEPTH: usize = 3;
+/// The logarithm of the smallest ratio between the decays of two rows.
+const MIN_GAP: f64 = 0.04;
+
+/// Renders the patch at a stretch, and gives the T30 of each channel that has one.
+pub type Measure<'a> = dyn Fn(f64) -> Result<Vec<f64>> + Sync + 'a;
+
+#[derive(Clone, Copy)]
+struct Row {
+    stretch: f64,
+    decay_s: f64,
+    /// The longest T30 of the channels over the shortest.
+    spread: f64,
+}
+
+pub struct DecayTable {
+    /// At a stretch of 1.
+    own: Row,
+    /// From there outwards: the shorter decays, and the longer.
+    sides: [Vec<Row>; 2],
+}
+
+impl DecayTable {
+    /// `guess_s` stands in for a T30 that cannot be measured.
+    pub fn new(measure: &Measure<'_>, guess_s: f64) -> Result<Self> {
+        let own = row(measure, 1.0)?.unwrap_or(Row {
+            stretch: 1.0,
+            decay_s: rounded(guess_s),
+            spread: 1.0,
+        });
+        let mut sides = [Vec::new(), Vec::new()];
+        for (side, rows) in
+            sides.iter_mut().zip(parallel::map(&STEPS, |&step| walk(measure, own, step)))
+        {
+            *side = rows?;
+        }
+        if sides[1].is_empty() {
+            sides[1].push(Row { stretch: 2.0, decay_s: 2.0 * own.decay_s, ..own });
+        }
+        Ok(Self { own, sides })
+    }
+
+    /// Declares `decay`, and defines `stretch`.
+    pub fn statements(&self) -> String {
+        let Self { own, sides } = self;
+        let mut factors = Vec::new();
+        for (rows, function) in sides.iter().zip(["min", "max"]) {
+            // Each factor is 1 up to its row, and turns the line there towards the next.
+            let (mut last, mut last_power) = (own, 0.0);
+            for row in rows {
+                let power = (row.stretch / last.stretch).ln() / (row.decay_s / last.decay_s).ln();
+                let power = (power * 1e3).round() / 1e3;
+                factors.push(format!(
+                    "{function}(1, decay / {}s) ^ {:.3}",
+                    last.decay_s,
+                    power - last_power
+                ));
+                (last, last_power) = (row, power);
+            }
+        }
+        let [shortest, longest] = sides.each_ref().map(|rows| rows.last().unwrap_or(own));
+        let (shortest_s, longest_s) = ends_s(own.decay_s);
+        format!(
+            "param decay = {}s in {}s..{}s  # Its T30 at 1 kHz.\n\
+             let stretch = {}  # Gives that T30, as measured.\n",
+            own.decay_s,
+            shortest.decay_s.max(shortest_s),
+            longest.decay_s.min(longest_s),
+            factors.join(" * "),
+        )
+    }
+}
+
+fn ends_s(default_s: f64) -> (f64, f64) {
+    (SHORTEST_S.min(rounded(default_s / 2.0)), LONGEST_S.max(rounded(2.0 * default_s)))
+}
+
+/// The rows from `own` outwards, without it. Each decay lies beyond the one before.
+fn walk(measure: &Measure<'_>, own: Row, step: f64) -> Result<Vec<Row>> {
+    let (shortest_s, longest_s) = ends_s(own.decay_s);
+    let (mut tried, mut stretch) = (vec![own], 1.0);
+    for _ in 0..MAX_STEPS {
+        let last = tried[tried.len() - 1];
+        if last.decay_s <= shortest_s && step < 1.0 || last.decay_s >= longest_s && step > 1.0 {
+            break;
+        }
+        // A long decay is nearly proportional to the stretch, and slow to render.
+        let is_long = step > 1.0 && last.decay_s > LONG_S.max(own.decay_s);
+        stretch = rounded(
+            stretch * if is_long { (1.1 * longest_s / last.decay_s).min(LONG_STEP) } else { step },
+        );
+        let Some(next) = row(measure, stretch)? else { continue };
+        fill(measure, [last, next], MAX_DEPTH, &mut tried)?;
+        tried.push(next);
+    }
+    let mut rows = vec![own];
+    for row in tried {
+        let last = rows[rows.len() - 1];
+        if last.decay_s <= ALWAYS_S && step < 1.0 && row.spread > MAX_SPREAD.max(own.spread) {
+            break;
+        }
+        if (row.decay_s / last.decay_s).ln() * (step - 1.0).signum() > MIN_GAP {
+            rows.push(row);
+        }
+    }
+    Ok(rows.split_off(1))
+}
+
+/// Adds the rows that are needed between two.
+fn fill(
+    measure: &Measure<'_>,
+    [one, other]: [Row; 2],
+    depth: usize,
+    rows: &mut Vec<Row>,
+) -> Result<()> {
+    let Some(middle) = row(measure, rounded((one.stretch * other.stretch).sqrt()))? else {
+        return Ok(());
+    };
+    if (middle.decay_s / (one.decay_s * other.decay_s).sqrt() - 1.0).abs() > TOLERANCE {
+        if depth > 0 {
+            fill(measure, [one, middle], depth - 1, rows)?;
+        }
+        rows.push(middle);
+        if depth > 0 {
+            fill(measure, [middle, other], depth - 1, rows)?;
+        }
+    }
+    Ok(())
+}
+
+fn row(measure: &Measure<'_>, stretch: f64) -> Result<Option<Row>> {
+    let times_s = measure(stretch)?;
+    Ok(times_s.first().map(|&first_s| {
+        let [shortest_s, longest_s] =
+            [f64::min, f64::max].map(|pick| times_s.iter().copied().fold(first_s, pick));
+        let middle_s =
+            shortest_s.midpoint(longest_s).clamp(first_s / MAX_OFFSET, first_s * MAX_OFFSET);
+        Row { stretch, decay_s: rounded(middle_s), spread: longest_s / shortest_s }
+    }))
+}
+
+/// To three digits.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}

@@ -1,0 +1,121 @@
+//! The whole patch of a fitted room, at the room's own rate, and what is measured on that.
+
+use std::ops::Range;
+
+use velour_acoustics::measure::{Band, Impulse, Origin};
+use velour_runtime::stream::Clip;
+use velour_runtime::{CachingCompiler, Notices, Result};
+
+use super::decay_table::DecayTable;
+use super::layout::{Knob, Knobs, amplitude};
+use super::sources::Sources;
+use super::spectrum::{Gains, Spectrum};
+use super::text::Writer;
+use crate::fit::workshop::{Fitted, Workshop};
+
+/// A long decay averages out a network's unevenness, so it is measured at this quicker rate.
+const LOW_RATE_HZ: u32 = 8000;
+const LOW_RATE_FROM_S: f64 = 4.0;
+/// The most that is rendered to measure one decay.
+const MAX_RENDER_S: f64 = 200.0;
+
+pub struct Finish<'a> {
+    pub workshop: &'a Workshop<'a>,
+    pub writer: &'a Writer<'a>,
+    pub knobs: &'a Knobs,
+    pub sources: &'a Sources,
+    pub early: Clip,
+    pub predelay_s: f64,
+    /// How long the response is after that.
+    pub length_s: f64,
+    /// The rate that the knobs were fitted at.
+    pub fitted_hz: u32,
+}
+
+impl Finish<'_> {
+    /// `rooms` are the spectra of the room's channels. The `octaves` have been fitted, and `decay` is
+    /// the T30 in the band that has this place among the knobs.
+    pub fn fitted(
+        &self,
+        rooms: &[Spectrum],
+        octaves: &[Range<f64>],
+        middle: (usize, Band),
+    ) -> Result<Fitted> {
+        // The early part has been cut out of the room, which spreads it beyond the room's spectrum.
+        let grid = self.writer.grid;
+        let own = self.render(1.0, self.early.format.rate_hz, self.length_s)?;
+        let correction =
+            |((room, own), source): ((&Spectrum, &Vec<f64>), &Option<usize>)| match source {
+                Some(_) => {
+                    grid.corrected(&grid.flat(), [room, &grid.spectrum(own)], octaves, false)
+                }
+                None => grid.flat(),
+            };
+        let gains: Vec<Gains> =
+            rooms.iter().zip(&own).zip(&self.sources.of_channel).map(correction).collect();
+        let table = DecayTable::new(&|stretch| self.t30s_s(stretch, middle), self.writer.decay_s)?;
+        let seconds = self.predelay_s + 1.5 * self.length_s;
+        Ok(self.patch(
+            &table.statements(),
+            self.predelay_s,
+            &gains,
+            seconds,
+            self.early.format.rate_hz,
+        ))
+    }
+
+    fn t30s_s(&self, stretch: f64, (octave, band): (usize, Band)) -> Result<Vec<f64>> {
+        (self.workshop.progress)(1.0)?;
+        let time_s = |knob: Knob| amplitude(self.knobs[octave][self.writer.layout.place(knob)]);
+        let slowest_s = stretch * time_s(Knob::Slow).max(time_s(Knob::Quick));
+        let is_long = stretch * self.writer.decay_s > LOW_RATE_FROM_S;
+        let rate_hz = if is_long { LOW_RATE_HZ.min(self.fitted_hz) } else { self.fitted_hz };
+        let last_start_s =
+            self.writer.layout.layer_starts_s.iter().fold(0.0, |last, &start| start.max(last));
+        let channels =
+            self.render(stretch, rate_hz, (0.3 + last_start_s + slowest_s).min(MAX_RENDER_S))?;
+        let t30_s = |channel: &Vec<f64>| {
+            Impulse::from(Origin::Render, channel, rate_hz.into())
+                .key_figures(Some(band))
+                .t30_s
+                .value()
+        };
+        Ok(self.sources.pick(&channels).into_iter().filter_map(t30_s).collect())
+    }
+
+    fn render(&self, stretch: f64, rate_hz: u32, seconds: f64) -> Result<Vec<Vec<f64>>> {
+        let trial = self.patch(&format!("let stretch = {stretch}\n"), 0.0, &[], seconds, rate_hz);
+        let (patch, _) = CachingCompiler::new(Notices::ignored())
+            .compile_bundle(self.workshop.bundle(&trial), rate_hz)?;
+        Ok(self.workshop.response(patch, trial.frames)?.channels())
+    }
+
+    /// `stretch` is the statements that define that. The response is to be `seconds` long at `rate_hz`.
+    fn patch(
+        &self,
+        stretch: &str,
+        predelay_s: f64,
+        gains: &[Gains],
+        seconds: f64,
+        rate_hz: u32,
+    ) -> Fitted {
+        let sum = format!(
+            "onset -> convolve({} -> fade(t60: early_t60)) + {}",
+            self.workshop.load_early(),
+            self.sources.tail_expression()
+        );
+        let wet = match gains.iter().flatten().any(|&gain| gain != 0.0) {
+            true => format!("({sum})\n{}", self.writer.correction(gains)),
+            false => sum + "\n",
+        };
+        let text = format!(
+            "# A room, fitted to {} by `velour fit fdn`: its own first 100 ms, and then two networks.\n\
+             use std.colourless\ninput dry\noutput wet: {}\n\n{stretch}{}wet = {wet}",
+            self.workshop.reference_name(),
+            self.early.format.channels,
+            self.writer.statements(self.knobs, predelay_s),
+        );
+        let frames = (seconds * f64::from(rate_hz)) as usize;
+        Fitted { text, early: self.early.clone(), findings: Vec::new(), frames }
+    }
+}
