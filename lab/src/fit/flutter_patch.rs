@@ -95,7 +95,7 @@ impl Synthesiser {
         let shape: Vec<String> = shape.chunks(13).map(|line| line.join(", ")).collect();
         format!(
             "param repetition = {:.3}ms in 5ms..300ms\n\
-             param decay = {:.3}s in 10ms..1000s\n\
+             param decay = {:.3}s in 10ms..1000s  # How long the echoes last, at their slowest pitch.\n\
              param level = 0dB in -60dB..20dB\n\n\
              # The pulses within one repetition, and their spectrum.\n\
              let pulses = [\n    {},\n]\n\
