@@ -28,6 +28,12 @@ const MAX_DEPTH: usize = 3;
 /// The logarithm of the smallest ratio between the decays of two rows.
 const MIN_GAP: f64 = 0.04;
 
+/// Under this decay the early part rules, and T30 can be erratic. The table is checked there in steps of
+/// this ratio, and the range ends before it first misses by this share.
+const CHECKED_BELOW_S: f64 = 0.3;
+const CHECK_STEP: f64 = 0.93;
+const MAX_MISS: f64 = 0.09;
+
 /// Renders the patch at a stretch, and gives the T30 of each channel that has one.
 pub type Measure<'a> = dyn Fn(f64) -> Result<Vec<f64>> + Sync + 'a;
 
@@ -44,6 +50,8 @@ pub struct DecayTable {
     own: Row,
     /// From there outwards: the shorter decays, and the longer.
     sides: [Vec<Row>; 2],
+    /// The lower end of the range.
+    shortest_s: f64,
 }
 
 impl DecayTable {
@@ -63,12 +71,13 @@ impl DecayTable {
         if sides[1].is_empty() {
             sides[1].push(Row { stretch: 2.0, decay_s: 2.0 * own.decay_s, ..own });
         }
-        Ok(Self { own, sides })
+        let shortest_s = shortest_true_s(measure, own, &sides[0])?;
+        Ok(Self { own, sides, shortest_s })
     }
 
     /// Declares `decay`, and defines `stretch`.
     pub fn statements(&self) -> String {
-        let Self { own, sides } = self;
+        let Self { own, sides, shortest_s } = self;
         let mut factors = Vec::new();
         for (rows, function) in sides.iter().zip(["min", "max"]) {
             // Each factor is 1 up to its row, and turns the line there towards the next.
@@ -84,13 +93,12 @@ impl DecayTable {
                 (last, last_power) = (row, power);
             }
         }
-        let [shortest, longest] = sides.each_ref().map(|rows| rows.last().unwrap_or(own));
-        let (shortest_s, longest_s) = ends_s(own.decay_s);
+        let (longest, longest_s) = (sides[1].last().unwrap_or(own), ends_s(own.decay_s).1);
         format!(
             "param decay = {}s in {}s..{}s  # Its T30 at 1 kHz.\n\
              let stretch = {}  # Gives that T30, as measured.\n",
             own.decay_s,
-            shortest.decay_s.max(shortest_s),
+            shortest_s,
             longest.decay_s.min(longest_s),
             factors.join(" * "),
         )
@@ -99,6 +107,28 @@ impl DecayTable {
 
 fn ends_s(default_s: f64) -> (f64, f64) {
     (SHORTEST_S.min(rounded(default_s / 2.0)), LONGEST_S.max(rounded(2.0 * default_s)))
+}
+
+/// The shortest decay down to which the lines through `own` and the `shorter` rows are true.
+fn shortest_true_s(measure: &Measure<'_>, own: Row, shorter: &[Row]) -> Result<f64> {
+    let rows = [&[own], shorter].concat();
+    let end_s = rows[rows.len() - 1].decay_s.max(ends_s(own.decay_s).0);
+    let mut true_s = CHECKED_BELOW_S.min(own.decay_s).max(end_s);
+    // Channels that differ in the room differ in the patch too.
+    let channels = if own.spread > MAX_SPREAD { 1 } else { usize::MAX };
+    while true_s > end_s {
+        let decay_s = rounded(true_s * CHECK_STEP).max(end_s);
+        let below = rows.partition_point(|row| row.decay_s > decay_s);
+        let (upper, lower) = (rows[below - 1], rows[below]);
+        let share = (decay_s / upper.decay_s).ln() / (lower.decay_s / upper.decay_s).ln();
+        let times_s = measure(upper.stretch * (lower.stretch / upper.stretch).powf(share))?;
+        let misses = |time_s: &f64| (time_s / decay_s - 1.0).abs() > MAX_MISS;
+        if times_s.is_empty() || times_s.iter().take(channels).any(misses) {
+            break;
+        }
+        true_s = decay_s;
+    }
+    Ok(true_s)
 }
 
 /// The rows from `own` outwards, without it. Each decay lies beyond the one before.
