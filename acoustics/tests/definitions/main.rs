@@ -161,8 +161,9 @@ fn a_loop_that_grows_has_its_rate_and_no_decay_time() {
     for seed in 0..30 {
         let mut draws = Draws(Random::new(seed, 0));
         let (gap, db_per_s) = (frames(draws.between(0.002, 0.03)), draws.between(3.0, 20.0));
-        let echo =
-            |frame: usize| f64::from(frame % gap == 0) * gain(db_per_s * frame as f64 / RATE);
+        let echo = |frame: usize| {
+            f64::from(frame.is_multiple_of(gap)) * gain(db_per_s * frame as f64 / RATE)
+        };
         let growing: Vec<f64> = (0..frames(4.0)).map(echo).collect();
         let noisy = mixed(draws.noise(5.0, |_| 1e-4), &growing, 0, 1.0);
         let cases = [
