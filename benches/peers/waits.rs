@@ -23,7 +23,9 @@ pub fn report(folder: &Path) {
         ("`shoebox`, order 50", heard(&format!("shoebox({ROOM}, order: 50)"))),
         (
             "`shoebox`, order 10, with curves and air",
-            heard(&format!("shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true, order: 10)")),
+            heard(&format!(
+                "shoebox({ROOM}, absorption: {{125Hz: 0.1, 4kHz: 0.4}}, air: true, order: 10)"
+            )),
         ),
         (
             "`shoebox`, order 50, with curves and air",
@@ -34,7 +36,9 @@ pub fn report(folder: &Path) {
         ("`paintbrush`, m3", heard(&format!("paintbrush(shoebox({ROOM}, order: 10), {target})"))),
         (
             "`paintbrush`, m2",
-            heard(&format!("paintbrush(shoebox({ROOM}, order: 10), {target}, taps: 1024, warp: true)")),
+            heard(&format!(
+                "paintbrush(shoebox({ROOM}, order: 10), {target}, taps: 1024, warp: true)"
+            )),
         ),
         ("`street`, 1000 ft, 15 ft, 0 blocks", heard("street(1000ft, 15ft, 0)")),
         ("`street`, 1000 ft, 15 ft, 7 blocks", heard("street(1000ft, 15ft, 7)")),

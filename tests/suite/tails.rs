@@ -116,6 +116,15 @@ fn a_sound_of_its_own_that_ends_is_kept_beside_one_that_does_not() {
 }
 
 #[test]
+fn hiss_does_not_count_after_an_envelope_either() {
+    let [alone, with_hiss] = ["0", "0.001"].map(|level| {
+        let statements = format!("param t = 50ms\nwet = (dry + {level} * noise()) -> comb(t, 0.9)");
+        rendered(&statements, "--automate t={0s:50ms,1s:60ms}").0.len() as f64
+    });
+    assert_near(with_hiss / alone, 1.0, 0.1, "the length");
+}
+
+#[test]
 fn neither_an_offset_nor_a_slow_follower_is_a_tail() {
     for effect in [
         "(dry + 0.3) -> tanh() -> dc_block()",

@@ -131,12 +131,12 @@ impl Sequence {
         self.memory_frames
     }
 
-    /// The frame by which the last change has had time to sound.
+    /// The frame by which the last change has had time to sound, and the parts that glided are at rest.
     pub fn unsettled_frames(&self) -> u64 {
         let last_move = self.automation.as_ref().map(Automation::end).filter(|&end| end > 0);
         let last_change = self.reloads.back().map(|last| last.frame).max(last_move);
         last_change.map_or(0, |frame| {
-            frame + self.memory_frames + u64::from(self.controller.rate_hz()) / 10
+            frame + self.memory_frames + u64::from(self.controller.rate_hz()) / 2
         })
     }
 
