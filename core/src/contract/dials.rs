@@ -15,6 +15,8 @@ pub enum Approach {
     /// Keeps the speed that it had, and slows down as a critically damped mass does. It is half way
     /// after a tenth of its length, and within 1% after a third.
     Ease,
+    /// Takes the targets at once. A delay hides that by a crossfade between two read heads.
+    Jump,
 }
 
 /// How much is left, at one sample, of the way and of the speed at the start.
@@ -65,7 +67,7 @@ impl Dials {
 
     /// Whether they have arrived by `position`.
     #[inline(always)]
-    fn are_still(&self, position: u64) -> bool {
+    pub fn are_still(&self, position: u64) -> bool {
         position >= self.span.end
     }
 
@@ -75,6 +77,7 @@ impl Dials {
         let left = self.left(position, frame);
         match self.approach {
             Approach::Line => Remainder(left, 0.0),
+            Approach::Jump => Remainder::default(),
             Approach::Ease => {
                 let (fourth, done) = (left * left * (left * left), 1.0 - left);
                 let sixteenth = fourth * fourth * (fourth * fourth);
@@ -110,13 +113,13 @@ impl Dials {
             let least = match approach {
                 Approach::Ease => EASE_PEAK_SPEED * growth.abs(),
                 Approach::Line if self.is_in_loop => growth.max(-growth / MAX_DELAY_SPEED).ceil(),
-                Approach::Line => 0.0,
+                Approach::Line | Approach::Jump => 0.0,
             };
             length = length.max(least as u64);
         }
         for (dial, &target) in self.dials.iter_mut().zip(targets) {
             let drift = match approach {
-                Approach::Line => 0.0,
+                Approach::Line | Approach::Jump => 0.0,
                 Approach::Ease => (dial.way * speed.0 + dial.drift * speed.1) * length as f64,
             };
             *dial = Dial { target, way: dial.at(now) - target, drift };
@@ -124,6 +127,15 @@ impl Dials {
         (self.span, self.per_sample) = (span.start..span.start + length, (length as f64).recip());
         (self.approach, self.serial) = (approach, serial);
         self.span.end
+    }
+
+    /// Puts them at `targets`, or else at their own, as if they had never moved.
+    pub(crate) fn place(&mut self, targets: Option<&[f64]>) {
+        for (index, dial) in self.dials.iter_mut().enumerate() {
+            let target = targets.map_or(dial.target, |targets| targets[index]);
+            *dial = Dial { target, ..Dial::default() };
+        }
+        (self.span, self.per_sample, self.approach) = (0..0, 1.0, Approach::Line);
     }
 
     /// Goes on with the move of the part that this one replaces.
@@ -145,6 +157,7 @@ impl Dials {
         let left = self.left(position, 0);
         match self.approach {
             _ if self.are_still(position) => Remainder::default(),
+            Approach::Jump => Remainder::default(),
             Approach::Line => Remainder(-self.per_sample, 0.0),
             Approach::Ease => {
                 let (scale, done) = (left.powi(15) * self.per_sample, 1.0 - left);

@@ -15,6 +15,12 @@ pub trait Processor: Any + Send {
     /// Forgets all sound.
     fn reset(&mut self) {}
 
+    /// Becomes what it was when it was built, since time starts again from zero. Only a processor
+    /// with a clock of its own, such as an oscillator's phase, needs more than [`Self::reset`].
+    fn rewind(&mut self) {
+        self.reset();
+    }
+
     /// The largest magnitude in its state, if that can ring on by itself as a resonator's does. An
     /// automatic tail waits for it to die away, even while a gate hides it.
     fn level(&self) -> f32 {

@@ -17,6 +17,11 @@ pub trait Tap: Any + Send {
     /// Forgets all sound.
     fn reset(&mut self) {}
 
+    /// As [`Processor::rewind`](super::Processor::rewind).
+    fn rewind(&mut self) {
+        self.reset();
+    }
+
     /// Copies what it can use of the state of the tap that it replaces.
     fn inherit(&mut self, _old: &dyn Any) {}
 

@@ -31,7 +31,7 @@ impl Cue {
             Approach::Line => {
                 (self.start + aim.frames).max(now + aim.frames.min(SHORTEST_LATE_FRAMES))
             }
-            Approach::Ease => now + aim.frames,
+            Approach::Ease | Approach::Jump => now + aim.frames,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f64x8};
-use velour_core::circuit::{Leeway, Mobility, TapSettings};
+use velour_core::circuit::Leeway;
 use velour_core::contract::{Dials, Io, LANES, Line, Lines, Tap};
 use velour_core::rate::SampleRate;
 
@@ -13,39 +13,12 @@ use super::gliding_read::{GROUP, LineReader, Rounded};
 use super::interpolation::{Interpolation, SINC_REACH};
 use super::moving_tap::{SincRows, sinc, sinc_table};
 use super::passivity::{LoopTimes, PassivityController};
-use super::reach::{Reach, rounded};
 use crate::modulation::clamped;
-
-/// A delay keeps the kernel that it has at rest, so that the change is not heard. One that rounds
-/// its time has none, and gets the best there is.
-pub fn mobility(lines: &[Reach], is_modulated: bool, rate: SampleRate) -> Mobility {
-    let rounds = |line: &Reach| line.interpolation == Interpolation::None && !is_modulated;
-    let at_rest = |line: &Reach| {
-        [if rounds(line) { rounded(line.time) as f64 } else { line.time }, line.depth]
-    };
-    let tap = TapSettings {
-        times: 2 * lines.len(),
-        resting: lines.iter().flat_map(at_rest).collect(),
-        shortest: lines.iter().map(Reach::shortest).fold(f64::MAX, f64::min),
-        longest: lines.iter().map(|line| line.time + line.depth + 1.0).collect(),
-    };
-    let kernels: Vec<Interpolation> = lines.iter().map(|line| line.interpolation).collect();
-    let settings = lines.iter().flat_map(|line| [line.time, line.depth]).collect();
-    Mobility::tap(&(kernels.clone(), is_modulated), settings, tap, move |dials, leeway| {
-        GlidingTaps::new(dials, leeway, &kernels, is_modulated, rate)
-    })
-}
-
-/// For a delay by whole samples that stand for these exact times.
-pub fn rounding_mobility(times: &[f64], rate: SampleRate) -> Mobility {
-    let line = |&time: &f64| Reach { time, depth: 0.0, interpolation: Interpolation::None };
-    mobility(&times.iter().map(line).collect::<Vec<_>>(), false, rate)
-}
 
 /// The frames whose times are worked out at a time.
 const STRETCH: usize = 2 * LANES;
 
-struct GlidingTaps {
+pub struct GlidingTaps {
     /// Each line's time and depth.
     dials: Dials,
     lines: Vec<GlidingLine>,
@@ -84,7 +57,7 @@ fn in_lanes(dials: &Dials, first: usize, setting: usize) -> [[f64; GROUP]; 3] {
 }
 
 impl GlidingTaps {
-    fn new(
+    pub fn new(
         dials: Dials,
         leeway: &Leeway,
         kernels: &[Interpolation],

@@ -6,9 +6,9 @@ use velour_core::circuit::{Delay, Wire};
 use velour_core::data::snap;
 use velour_core::fault::counted;
 
-use super::gliding_tap;
 use super::interpolation::Interpolation;
 use super::reach::{Reach, rounded};
+use super::settings::mobility;
 use super::tap::Taps;
 use crate::modulation;
 
@@ -65,7 +65,7 @@ impl DelayLine {
             node.explain_direct_path(reason);
         }
         let Self { settings, control } = self;
-        let mobility = gliding_tap::mobility(&settings, control.is_some(), node.rate());
+        let mobility = mobility(&settings, control.is_some(), node.rate());
         let delay = if control.is_none()
             && settings.iter().all(|setting| setting.interpolation == Interpolation::None)
         {

@@ -14,12 +14,13 @@ mod passivity;
 mod pitch_shift;
 mod reach;
 mod ripple;
+mod settings;
 mod splicer;
 mod tap;
 
 pub(crate) use gliding_read::{LineReader, Rounded};
-pub(crate) use gliding_tap::rounding_mobility;
 pub(crate) use passivity::{LoopTimes, PassivityController};
+pub(crate) use settings::rounding_mobility;
 use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[

@@ -2,9 +2,9 @@ use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Delay, Wire};
 
-use super::gliding_tap::rounding_mobility;
 use super::line::TIME;
 use super::reach::rounded;
+use super::settings::rounding_mobility;
 
 pub static RIPPLE: Definition = Definition {
     name: "ripple",

@@ -4,54 +4,13 @@ use std::any::Any;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f64x8};
-use velour_core::circuit::{Mobility, Pulse, TapSettings};
+use velour_core::circuit::Leeway;
 use velour_core::contract::{Dial, Dials, Io, Lines, Tap};
 use velour_core::rate::SampleRate;
 
 use crate::delays::{LineReader, LoopTimes, PassivityController, Rounded};
 
-/// Each costs as much as a gliding delay, so more than these are crossfaded.
-const MOST_PULSES: usize = 256;
-
-/// `exact_times` are those of all the channels' pulses, before they were rounded.
-pub fn mobility(
-    channels: &[Vec<Pulse>],
-    exact_times: Vec<f64>,
-    rate: SampleRate,
-) -> Option<Mobility> {
-    if exact_times.len() > MOST_PULSES {
-        return None;
-    }
-    let ages =
-        |pulses: &'_ Vec<Pulse>| pulses.iter().map(|pulse| pulse.age as f64).collect::<Vec<_>>();
-    let gains = || channels.iter().flatten().map(|pulse| f64::from(pulse.gain));
-    let tap = TapSettings {
-        times: exact_times.len(),
-        resting: channels.iter().flat_map(ages).chain(gains()).collect(),
-        shortest: exact_times.iter().copied().fold(f64::MAX, f64::min),
-        longest: channels
-            .iter()
-            .map(|pulses| ages(pulses).into_iter().fold(0.0, f64::max) + 1.0)
-            .collect(),
-    };
-    let counts: Vec<usize> = channels.iter().map(Vec::len).collect();
-    let settings = exact_times.into_iter().chain(gains()).collect();
-    Some(Mobility::tap(&counts.clone(), settings, tap, move |dials, leeway| {
-        let of_pulses =
-            counts.iter().enumerate().flat_map(|(channel, &count)| vec![channel; count]);
-        let pulse = |(channel, &Dial { target: time, .. }): (usize, &Dial)| {
-            let head = if leeway.is_in_loop {
-                Head::InLoop(LoopTimes::new([time; _], rate), PassivityController::new(time))
-            } else {
-                Head::Plain(Rounded::times([time; _], rate))
-            };
-            (channel, LineReader::new(leeway, channel), head)
-        };
-        GlidingPulses { pulses: of_pulses.zip(dials.all()).map(pulse).collect(), dials }
-    }))
-}
-
-struct GlidingPulses {
+pub struct GlidingPulses {
     /// All times, and then all gains.
     dials: Dials,
     pulses: Vec<(usize, LineReader, Head)>,
@@ -65,6 +24,21 @@ enum Head {
 }
 
 impl GlidingPulses {
+    /// `counts` are the pulses of each channel.
+    pub fn new(dials: Dials, leeway: &Leeway, counts: &[usize], rate: SampleRate) -> Self {
+        let of_pulses =
+            counts.iter().enumerate().flat_map(|(channel, &count)| vec![channel; count]);
+        let pulse = |(channel, &Dial { target: time, .. }): (usize, &Dial)| {
+            let head = if leeway.is_in_loop {
+                Head::InLoop(LoopTimes::new([time; _], rate), PassivityController::new(time))
+            } else {
+                Head::Plain(Rounded::times([time; _], rate))
+            };
+            (channel, LineReader::new(leeway, channel), head)
+        };
+        Self { pulses: of_pulses.zip(dials.all()).map(pulse).collect(), dials }
+    }
+
     #[inline(always)]
     fn add_up<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
         let (position, (times, gains)) =

@@ -1,9 +1,10 @@
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Pulse, Wire};
+use velour_core::circuit::{Mobility, Pulse, TapSettings, Wire};
 use velour_core::data::{Gain, Time};
+use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
 
-use super::gliding_pulses;
+use super::gliding_pulses::GlidingPulses;
 use super::pulses;
 
 pub static TAPS: Definition = Definition {
@@ -48,7 +49,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let nearest = channels.iter().flatten().map(|pulse| pulse.age).min().unwrap_or(0);
     let oldest =
         |pulses: &Vec<Pulse>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
-    let mobility = gliding_pulses::mobility(&channels, exact_times, rate);
+    let mobility = mobility(&channels, exact_times, rate);
     let (longest, own) = (channels.iter().map(oldest).collect(), channels.clone());
     let delay = pulses::delay(nearest, longest, || own).summing(&channels);
     let output = node.delay(&node.input()?, delay, None)?;
@@ -56,4 +57,31 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         Some(mobility) => node.mobile(output, mobility),
         None => output,
     })
+}
+
+/// Each costs as much as a gliding delay, so more than these are crossfaded.
+const MOST_PULSES: usize = 256;
+
+/// `exact_times` are those of all the channels' pulses, before they were rounded.
+fn mobility(channels: &[Vec<Pulse>], exact_times: Vec<f64>, rate: SampleRate) -> Option<Mobility> {
+    if exact_times.len() > MOST_PULSES {
+        return None;
+    }
+    let ages =
+        |pulses: &'_ Vec<Pulse>| pulses.iter().map(|pulse| pulse.age as f64).collect::<Vec<_>>();
+    let gains = || channels.iter().flatten().map(|pulse| f64::from(pulse.gain));
+    let tap = TapSettings {
+        times: exact_times.len(),
+        resting: channels.iter().flat_map(ages).chain(gains()).collect(),
+        shortest: exact_times.iter().copied().fold(f64::MAX, f64::min),
+        longest: channels
+            .iter()
+            .map(|pulses| ages(pulses).into_iter().fold(0.0, f64::max) + 1.0)
+            .collect(),
+    };
+    let counts: Vec<usize> = channels.iter().map(Vec::len).collect();
+    let settings = exact_times.into_iter().chain(gains()).collect();
+    Some(Mobility::tap(&counts.clone(), settings, tap, move |dials, leeway| {
+        GlidingPulses::new(dials, leeway, &counts, rate)
+    }))
 }
