@@ -30,6 +30,11 @@ pub trait Tap: Any + Send {
         &mut []
     }
 
+    /// Whether a stand-in whose dials have arrived now reads just as the resting tap would.
+    fn is_settled(&self) -> bool {
+        true
+    }
+
     /// Its settings, if it stands in for a delay while that glides.
     fn dials(&mut self) -> Option<&mut Dials> {
         None
