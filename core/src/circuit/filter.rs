@@ -13,9 +13,13 @@ impl Section {
     /// The section that changes nothing.
     pub const WIRE: Self = Self { b: [1.0, 0.0, 0.0], a: [0.0, 0.0] };
 
-    /// The state-variable filter with this response: the integrators' gain, the damping, and the weights of the lowpass, bandpass and highpass
-    /// outputs. An unstable section has none.
-    pub fn state_variable(&self) -> Option<[f64; 5]> {
+    /// How many numbers [`Self::state_variable`] gives.
+    pub const SETTINGS: usize = 10;
+
+    /// The settings of its stand-in. The first five are the state-variable filter with this response:
+    /// the integrators' gain, the damping, and the weights of the lowpass, bandpass and highpass
+    /// outputs. Then come `b` and `a`, for when it is still. An unstable section has none.
+    pub fn state_variable(&self) -> Option<[f64; Self::SETTINGS]> {
         let Section { b: [b0, b1, b2], a: [a1, a2] } = *self;
         let (at_dc, at_nyquist) = (1.0 + a1 + a2, 1.0 - a1 + a2);
         let gain = (at_dc / at_nyquist).sqrt();
@@ -25,9 +29,19 @@ impl Section {
             (b0 + b1 + b2) / at_dc,
             2.0 * gain * (b0 - b2) / at_dc,
             (b0 - b1 + b2) / at_nyquist,
+            b0,
+            b1,
+            b2,
+            a1,
+            a2,
         ];
         let is_stable = at_dc > 0.0 && at_nyquist > 0.0 && a2 <= 1.0;
         (is_stable && settings.iter().all(|setting| setting.abs() < 1e15)).then_some(settings)
+    }
+
+    /// The reverse of [`Self::state_variable`].
+    pub(crate) fn from_settings(setting: impl Fn(usize) -> f64) -> Self {
+        Self { b: [5, 6, 7].map(&setting), a: [8, 9].map(&setting) }
     }
 }
 

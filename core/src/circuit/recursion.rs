@@ -26,6 +26,11 @@ impl Order {
         if self == Self::First { 1 } else { 2 }
     }
 
+    /// The gain comes from the rounded pole, which keeps DC at exactly unity.
+    pub fn one_pole(pole: f64) -> [f32; 5] {
+        [pole as f32, 1.0 - pole as f32, 0.0, 0.0, 0.0]
+    }
+
     /// One sample, on any kind of number. `fused` is a · b + c with one rounding.
     #[inline(always)]
     pub fn tick<T: Copy + Add<Output = T> + Mul<Output = T>>(
@@ -56,27 +61,25 @@ impl Filter {
 
     pub(crate) fn coefficients(&self, channel: usize) -> [f32; 5] {
         match self {
-            Self::OnePole(poles) => {
-                // The gain comes from the rounded pole, which keeps DC at exactly unity.
-                let pole = poles[channel] as f32;
-                [pole, 1.0 - pole, 0.0, 0.0, 0.0]
-            }
-            Self::Biquad(sections) => spring(&sections[channel]),
+            Self::OnePole(poles) => Order::one_pole(poles[channel]),
+            Self::Biquad(sections) => sections[channel].coefficients(),
         }
     }
 }
 
-fn spring(section: &Section) -> [f32; 5] {
-    let Section { b: [b0, b1, b2], a: [a1, a2] } = *section;
-    let (first, second) = (b1 - b0 * a1, b2 - b0 * a2);
-    let (damping, mut stiffness) = ((1.0 - a2) as f32, (1.0 + a1 + a2) as f32);
-    // Rounding must not push a stable pole beside Nyquist out of the unit circle.
-    while 1.0 - a1 + a2 > 0.0
-        && stiffness > 1.0
-        && stiffness < 4.5
-        && f64::from(stiffness) >= 4.0 - 2.0 * f64::from(damping)
-    {
-        stiffness = stiffness.next_down();
+impl Section {
+    pub(crate) fn coefficients(&self) -> [f32; 5] {
+        let Section { b: [b0, b1, b2], a: [a1, a2] } = *self;
+        let (first, second) = (b1 - b0 * a1, b2 - b0 * a2);
+        let (damping, mut stiffness) = ((1.0 - a2) as f32, (1.0 + a1 + a2) as f32);
+        // Rounding must not push a stable pole beside Nyquist out of the unit circle.
+        while 1.0 - a1 + a2 > 0.0
+            && stiffness > 1.0
+            && stiffness < 4.5
+            && f64::from(stiffness) >= 4.0 - 2.0 * f64::from(damping)
+        {
+            stiffness = stiffness.next_down();
+        }
+        [b0 as f32, -second as f32, (first + second) as f32, -damping, -stiffness]
     }
-    [b0 as f32, -second as f32, (first + second) as f32, -damping, -stiffness]
 }

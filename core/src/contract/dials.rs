@@ -3,10 +3,17 @@
 
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16};
+
+use super::simd::LANES;
+
 /// An eased move is this many times as fast at its fastest as on average.
 const EASE_PEAK_SPEED: f64 = 6.3;
 /// The most that a gliding delay time changes, in samples per sample.
 pub(crate) const MAX_DELAY_SPEED: f64 = 4.0;
+/// Up to this many samples, f32 counts exactly.
+const MAX_F32_COUNT: u64 = 1 << f32::MANTISSA_DIGITS;
 
 /// The way from where a setting is to its target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +43,13 @@ impl Dial {
     pub fn at(self, remainder: Remainder) -> f64 {
         self.target + self.way * remainder.0 + self.drift * remainder.1
     }
+
+    /// The same for each of [`Dials::remainders`].
+    #[inline(always)]
+    pub(crate) fn at_each<S: Simd>(self, simd: S, [of_way, of_drift]: [f32x16<S>; 2]) -> f32x16<S> {
+        let target = f32x16::splat(simd, self.target as f32);
+        of_way.mul_add(self.way as f32, of_drift.mul_add(self.drift as f32, target))
+    }
 }
 
 /// All of a part's settings, which move together.
@@ -51,13 +65,23 @@ pub struct Dials {
     per_sample: f64,
     approach: Approach,
     serial: u64,
+    revision: u64,
 }
 
 impl Dials {
     pub(crate) fn new(settings: &[f64], times: usize, is_in_loop: bool) -> Self {
         let dials = settings.iter().map(|&target| Dial { target, ..Dial::default() }).collect();
         let approach = Approach::Line;
-        Self { dials, times, is_in_loop, span: 0..0, per_sample: 1.0, approach, serial: 0 }
+        Self {
+            dials,
+            times,
+            is_in_loop,
+            span: 0..0,
+            per_sample: 1.0,
+            approach,
+            serial: 0,
+            revision: 0,
+        }
     }
 
     #[inline(always)]
@@ -69,6 +93,18 @@ impl Dials {
     #[inline(always)]
     pub fn are_still(&self, position: u64) -> bool {
         position >= self.span.end
+    }
+
+    /// How many of the `frames` from `position` on come before their arrival.
+    #[inline(always)]
+    pub fn frames_left(&self, position: u64, frames: usize) -> usize {
+        self.span.end.saturating_sub(position).min(frames as u64) as usize
+    }
+
+    /// It changes whenever they are aimed or placed, so that what is derived from them can be cached.
+    #[inline(always)]
+    pub fn revision(&self) -> u64 {
+        self.revision
     }
 
     /// At `frame` samples after `position`.
@@ -86,13 +122,38 @@ impl Dials {
         }
     }
 
-    /// The two halves of [`Self::remainder`] for each frame from `position` on.
+    /// The two halves of [`Self::remainder`] in f32, for a vector of frames from `frame` on.
     #[inline(always)]
-    pub(crate) fn fill(&self, position: u64, ways: &mut [f32], drifts: &mut [f32]) {
-        for (frame, (way, drift)) in ways.iter_mut().zip(drifts).enumerate() {
-            let remainder = self.remainder(position, frame);
-            (*way, *drift) = (remainder.0 as f32, remainder.1 as f32);
+    pub(crate) fn remainders<S: Simd>(
+        &self,
+        simd: S,
+        position: u64,
+        frame: usize,
+    ) -> [f32x16<S>; 2] {
+        const STEPS: [f32; LANES] =
+            [0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.];
+        let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+        let left = if self.span.end - self.span.start <= MAX_F32_COUNT {
+            let samples = self.span.end.saturating_sub(position + frame as u64) as i32 as f32;
+            let samples = f32x16::splat(simd, samples) - f32x16::load_array_ref(simd, &STEPS);
+            (samples * self.per_sample as f32).max(zero).min(one)
+        } else {
+            f32x16::load_array_ref(simd, &self.left_of_long_move(position, frame))
+        };
+        match self.approach {
+            Approach::Line => [left, zero],
+            Approach::Jump => [zero; 2],
+            Approach::Ease => {
+                let (fourth, done) = (left * left * (left * left), one - left);
+                let sixteenth = fourth * fourth * (fourth * fourth);
+                [sixteenth * done.mul_add(16.0, one), sixteenth * done]
+            }
         }
+    }
+
+    #[cold]
+    fn left_of_long_move(&self, position: u64, frame: usize) -> [f32; LANES] {
+        std::array::from_fn(|lane| self.left(position, frame + lane) as f32)
     }
 
     /// Sets out for `targets` at the start of `span`, unless a later wish has come first.
@@ -103,9 +164,15 @@ impl Dials {
         approach: Approach,
         serial: u64,
     ) -> u64 {
-        if serial < self.serial {
-            return self.span.end;
+        if serial >= self.serial {
+            self.serial = serial;
+            self.set_out(targets, span, approach);
         }
+        self.span.end
+    }
+
+    /// The same whatever has come first.
+    pub(crate) fn set_out(&mut self, targets: &[f64], span: Range<u64>, approach: Approach) {
         let (now, speed) = (self.remainder(span.start, 0), self.speed(span.start));
         let mut length = span.end.saturating_sub(span.start).max(1);
         for (dial, target) in self.dials.iter().zip(targets).take(self.times) {
@@ -125,8 +192,7 @@ impl Dials {
             *dial = Dial { target, way: dial.at(now) - target, drift };
         }
         (self.span, self.per_sample) = (span.start..span.start + length, (length as f64).recip());
-        (self.approach, self.serial) = (approach, serial);
-        self.span.end
+        (self.approach, self.revision) = (approach, self.revision + 1);
     }
 
     /// Puts them at `targets`, or else at their own, as if they had never moved.
@@ -136,6 +202,7 @@ impl Dials {
             *dial = Dial { target, ..Dial::default() };
         }
         (self.span, self.per_sample, self.approach) = (0..0, 1.0, Approach::Line);
+        self.revision += 1;
     }
 
     /// Goes on with the move of the part that this one replaces.
@@ -143,6 +210,7 @@ impl Dials {
         self.dials.iter_mut().zip(&old.dials).for_each(|(new, old)| *new = *old);
         (self.span, self.per_sample) = (old.span.clone(), old.per_sample);
         (self.approach, self.serial) = (old.approach, old.serial);
+        self.revision += 1;
     }
 
     /// The share of the move's time that is still to come.

@@ -3,7 +3,7 @@
 //! Every buffer is padded, so kernels work in whole vectors and need no scalar tail. What they
 //! write past the end lands on samples of the same signal that are not yet due.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
 use aligned_vec::{ABox, AVec, ConstAlign};
 use fearless_simd::Level;
@@ -130,6 +130,17 @@ impl Buffers {
             },
             level,
         }
+    }
+}
+
+impl Io<'_> {
+    /// Some of its frames. The inputs must have the rate of the outputs.
+    #[inline(always)]
+    pub(crate) fn frames(&mut self, frames: Range<usize>) -> Io<'_> {
+        let chunk = Chunk { frames: frames.len(), ..self.outputs.chunk.after(frames.start) };
+        let Outputs { ref mut buffers, stride, channels, .. } = self.outputs;
+        let outputs = Outputs { buffers, stride, channels, chunk };
+        Io { inputs: Inputs { chunk, ..self.inputs }, outputs, level: self.level }
     }
 }
 

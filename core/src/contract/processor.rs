@@ -36,4 +36,16 @@ pub trait Processor: Any + Send {
     fn dials(&mut self) -> Option<&mut Dials> {
         None
     }
+
+    /// Whether a stand-in whose dials have arrived now computes just as the resting part would.
+    #[doc(hidden)]
+    fn is_settled(&self) -> bool {
+        true
+    }
+
+    /// Whether it is a matrix that adds up each row from the left, and rounds no product.
+    #[doc(hidden)]
+    fn is_fused_matrix(&self) -> bool {
+        false
+    }
 }

@@ -32,10 +32,13 @@ impl Bank {
 
     /// Puts one channel of `filter` in a lane.
     pub fn tune(&mut self, lane: usize, part: usize, filter: &Filter, channel: usize) {
-        self.order = filter.order();
-        let coefficients = filter.coefficients(channel);
-        self.coefficients.iter_mut().zip(coefficients).for_each(|(row, value)| row[lane] = value);
+        self.set(lane, filter.order(), filter.coefficients(channel));
         self.parts[lane] = part as u32;
+    }
+
+    pub fn set(&mut self, lane: usize, order: Order, coefficients: [f32; 5]) {
+        self.order = order;
+        self.coefficients.iter_mut().zip(coefficients).for_each(|(row, value)| row[lane] = value);
     }
 
     /// Takes the state of the lane that it replaces. A spring's raw state scales with its tuning,

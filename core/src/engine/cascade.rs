@@ -45,7 +45,7 @@ pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], all: &
 }
 
 #[inline(always)]
-fn native_lanes<S: Simd>(_: S) -> usize {
+pub(super) fn native_lanes<S: Simd>(_: S) -> usize {
     size_of::<S::f32s>() / size_of::<f32>()
 }
 
@@ -89,11 +89,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     }
 
     let tiles = &mut scratch.as_chunks_mut::<N>().0.as_chunks_mut::<N>().0[..tile_count];
-    for (index, tile) in tiles.iter_mut().enumerate() {
-        for (row, frame) in ends.load::<S, V>(simd, index).iter().zip(tile) {
-            row.store_slice(frame);
-        }
-    }
+    ends.load_tiles::<S, V>(simd, 0, tiles);
     let rows = &mut tiles.as_flattened_mut()[..frames];
     while let Some(first) = banks.first() {
         let alike = banks
@@ -115,13 +111,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
         }
         banks = &mut banks[count..];
     }
-    let mut rows = [V::splat(simd, 0.0); N];
-    for (index, tile) in tiles.iter().enumerate() {
-        for (row, frame) in rows.iter_mut().zip(tile) {
-            *row = V::from_slice(simd, frame);
-        }
-        ends.store(simd, rows, index);
-    }
+    ends.store_tiles::<S, V>(simd, 0, tiles);
 }
 
 /// A short cascade on whole tiles. The shuffles fill the time that its recursion leaves idle.
@@ -176,16 +166,16 @@ fn run_in_memory<
 }
 
 /// `N` lanes of some banks, in registers.
-struct Stages<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool> {
+pub(super) struct Stages<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool> {
     coefficients: [[V; 5]; STAGES],
-    states: [[V; 2]; STAGES],
+    pub states: [[V; 2]; STAGES],
 }
 
 impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
     Stages<V, N, STAGES, SECOND_ORDER>
 {
     #[inline(always)]
-    fn load<S: Simd>(simd: S, banks: &[Bank], lane: usize) -> Self
+    pub fn load<S: Simd>(simd: S, banks: &[Bank], lane: usize) -> Self
     where
         V: SimdFloat<S, Element = f32>,
     {
@@ -203,7 +193,7 @@ impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
     }
 
     #[inline(always)]
-    fn tick<S: Simd>(&mut self, mut x: V) -> V
+    pub fn tick<S: Simd>(&mut self, mut x: V) -> V
     where
         V: SimdFloat<S, Element = f32>,
     {
@@ -218,7 +208,7 @@ impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
     }
 
     #[inline(always)]
-    fn store<S: Simd>(self, banks: &mut [Bank], lane: usize)
+    pub fn store<S: Simd>(self, banks: &mut [Bank], lane: usize)
     where
         V: SimdFloat<S, Element = f32>,
     {
@@ -231,12 +221,43 @@ impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
 }
 
 /// The channels that go in and come out, in tiles of `N` frames.
-struct Ends<'a, const N: usize> {
-    sources: [&'a [[f32; N]]; N],
-    targets: [&'a mut [[f32; LANES]]; N],
+pub(super) struct Ends<'a, const N: usize> {
+    pub sources: [&'a [[f32; N]]; N],
+    pub targets: [&'a mut [[f32; LANES]]; N],
 }
 
 impl<const N: usize> Ends<'_, N> {
+    /// Fills `tiles` with the frames from the tile `first` on.
+    #[inline(always)]
+    pub fn load_tiles<S: Simd, V: SimdFloat<S, Element = f32>>(
+        &self,
+        simd: S,
+        first: usize,
+        tiles: &mut [[[f32; N]; N]],
+    ) {
+        for (index, tile) in (first..).zip(tiles) {
+            for (row, frame) in self.load::<S, V>(simd, index).iter().zip(tile) {
+                row.store_slice(frame);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn store_tiles<S: Simd, V: SimdFloat<S, Element = f32>>(
+        &mut self,
+        simd: S,
+        first: usize,
+        tiles: &[[[f32; N]; N]],
+    ) {
+        let mut rows = [V::splat(simd, 0.0); N];
+        for (index, tile) in (first..).zip(tiles) {
+            for (row, frame) in rows.iter_mut().zip(tile) {
+                *row = V::from_slice(simd, frame);
+            }
+            self.store(simd, rows, index);
+        }
+    }
+
     /// A vector for each frame of a tile.
     #[inline(always)]
     fn load<S: Simd, V: SimdFloat<S, Element = f32>>(&self, simd: S, tile: usize) -> [V; N] {

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::mem;
 use std::ops::Range;
 
+use super::handover::Carry;
 use super::instruction::LineId;
 use crate::circuit::{Delay, Reading};
 use crate::contract::{Dials, Io, Lines, Ring, SPARE_HISTORY_S, Tap, peak};
@@ -28,7 +29,6 @@ pub(super) struct Delays {
     delays: Vec<DelayState>,
 }
 
-#[derive(Default)]
 struct DelayState {
     rings: Range<usize>,
     longest: Vec<usize>,
@@ -38,27 +38,26 @@ struct DelayState {
 }
 
 impl Delays {
-    /// Returns the delay's number.
-    pub fn add(&mut self, delay: &Delay, patch_rate: SampleRate, rate: RateRatio) -> usize {
+    /// Returns the delay's number. What `carry` is going to bring is left vacant.
+    pub fn add(
+        &mut self,
+        delay: &Delay,
+        patch_rate: SampleRate,
+        rate: RateRatio,
+        carry: Option<Carry>,
+    ) -> usize {
         let spare_samples = spare_samples(patch_rate, rate);
         let tap = match &delay.reading {
-            Reading::Whole => None,
-            Reading::Tapped(design) => Some(design.tap()),
+            Reading::Tapped(design) if carry != Some(Carry::Move) => Some(design.tap()),
+            _ => None,
         };
-        let longest = delay.longest.clone();
-        let rings = delay.longest.iter().map(|&longest| Ring::new(longest, spare_samples));
-        self.push(DelayState { rings: 0..0, longest, tap, rate, spare_samples }, rings)
-    }
-
-    /// Holds the place of a delay that is going to be moved in.
-    pub fn add_vacancy(&mut self, delay: &Delay) -> usize {
-        self.push(DelayState::default(), delay.longest.iter().map(|_| Ring::vacant()))
-    }
-
-    fn push(&mut self, state: DelayState, rings: impl Iterator<Item = Ring>) -> usize {
-        let first = self.rings.len();
-        self.rings.extend(rings);
-        self.delays.push(DelayState { rings: first..self.rings.len(), ..state });
+        let (first, longest) = (self.rings.len(), delay.longest.clone());
+        self.rings.extend(longest.iter().map(|&longest| match carry {
+            Some(Carry::Move | Carry::Lend) => Ring::vacant(),
+            Some(Carry::Copy) | None => Ring::new(longest, spare_samples),
+        }));
+        let rings = first..self.rings.len();
+        self.delays.push(DelayState { rings, longest, tap, rate, spare_samples });
         self.delays.len() - 1
     }
 
@@ -66,21 +65,20 @@ impl Delays {
         LineId(self.delays[delay].rings.start as u32)
     }
 
-    /// Fills the vacancy `to` with a delay of `old`.
-    pub fn take(&mut self, to: usize, old: &mut Self, from: usize) {
+    /// Gives `to` the state of a delay of `old`.
+    pub fn take(&mut self, to: usize, old: &mut Self, from: usize, carry: Carry) {
         let (to, from) = (&mut self.delays[to], &mut old.delays[from]);
-        self.rings[to.rings.clone()].swap_with_slice(&mut old.rings[from.rings.clone()]);
-        mem::swap(to, from);
-        // Each keeps its place in its own list.
-        mem::swap(&mut to.rings, &mut from.rings);
-    }
-
-    /// Gives `to` the latest samples of the delay that it replaces.
-    pub fn inherit(&mut self, to: usize, old: &mut Self, from: usize) {
-        let (to, from) = (&mut self.delays[to], &mut old.delays[from]);
-        let rings = self.rings[to.rings.clone()].iter_mut().zip(&old.rings[from.rings.clone()]);
-        for ((ring, old), &longest) in rings.zip(&to.longest) {
-            ring.inherit(old, longest, to.spare_samples);
+        let (rings, old_rings) =
+            (&mut self.rings[to.rings.clone()], &mut old.rings[from.rings.clone()]);
+        if carry == Carry::Copy {
+            for ((ring, old), &longest) in rings.iter_mut().zip(old_rings).zip(&to.longest) {
+                ring.inherit(old, longest, to.spare_samples);
+            }
+        } else {
+            rings.swap_with_slice(old_rings);
+        }
+        if carry == Carry::Move {
+            return mem::swap(&mut to.tap, &mut from.tap);
         }
         if let (Some(tap), Some(old)) = (&mut to.tap, &mut from.tap) {
             tap.last_outputs()
@@ -103,15 +101,32 @@ impl Delays {
         self.delays[delay].tap.as_mut()?.dials()
     }
 
+    pub fn is_settled(&self, delay: usize) -> bool {
+        self.delays[delay].tap.as_ref().is_none_or(|tap| tap.is_settled())
+    }
+
     /// The largest magnitude in its lines.
     pub fn level(&self, delay: usize) -> f32 {
         let rings = &self.rings[self.delays[delay].rings.clone()];
         rings.iter().flat_map(Ring::history).map(peak).fold(0.0, f32::max)
     }
 
+    pub fn clear(&mut self, delay: usize) {
+        let DelayState { rings, tap, .. } = &mut self.delays[delay];
+        self.rings[rings.clone()].iter_mut().for_each(Ring::clear);
+        tap.iter_mut().for_each(|tap| tap.reset());
+    }
+
     pub fn reset(&mut self) {
+        (0..self.delays.len()).for_each(|delay| self.clear(delay));
+    }
+
+    pub fn rewind(&mut self) {
         self.rings.iter_mut().for_each(Ring::clear);
-        self.delays.iter_mut().flat_map(|delay| &mut delay.tap).for_each(|tap| tap.reset());
+        for tap in self.delays.iter_mut().flat_map(|delay| &mut delay.tap) {
+            tap.dials().into_iter().for_each(|dials| dials.place(None));
+            tap.rewind();
+        }
     }
 
     #[inline(always)]

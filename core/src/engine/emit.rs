@@ -45,6 +45,15 @@ fn engine(
     instructions: InstructionSet,
 ) -> Engine {
     let live = schedule.circuit.live_parts();
+    let carried = |carry: Carry| -> HashSet<usize> {
+        transfers
+            .iter()
+            .filter(|transfer| transfer.carry == carry)
+            .map(|transfer| transfer.to)
+            .collect()
+    };
+    let moved_in = carried(Carry::Move);
+    schedule.lent_delays = carried(Carry::Lend);
     let mut in_place = directives::read_in_place(&schedule, &live);
     let compiled =
         instructions.has_kernels.then(|| kernel::compile(&schedule, &mut in_place, Bank::LAYOUT));
@@ -61,16 +70,13 @@ fn engine(
     let stride =
         ((longest_chunk.max().unwrap_or(0) as usize + OVERRUN).div_ceil(LANES) | 1) * LANES;
 
-    let moves = transfers.iter().filter(|transfer| transfer.carry == Carry::Move);
-    let moved_in: HashSet<usize> = moves.map(|transfer| transfer.to).collect();
     let (mut homes, mut first_lines) = (vec![None; circuit.parts.len()], HashMap::default());
     let mut delays = Delays::default();
     for (index, part) in live_parts() {
         if let PartKind::Delay(delay) = &part.kind {
-            let number = match moved_in.contains(&index) {
-                true => delays.add_vacancy(delay),
-                false => delays.add(delay, circuit.rate, part.rate),
-            };
+            let lent = schedule.lent_delays.contains(&index).then_some(Carry::Lend);
+            let carry = moved_in.contains(&index).then_some(Carry::Move).or(lent);
+            let number = delays.add(delay, circuit.rate, part.rate, carry);
             homes[index] = Some(Home::Delay(number));
             first_lines.insert(index, delays.first_line(number));
         }

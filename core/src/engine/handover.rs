@@ -11,6 +11,8 @@ pub(crate) enum Carry {
     Move,
     /// As much of it as suits the new part's settings.
     Copy,
+    /// A delay's rings move, and can move back. Its tap's state is copied.
+    Lend,
 }
 
 /// State that goes from a part of the old circuit to a part of the new one.

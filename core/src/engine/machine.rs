@@ -111,6 +111,14 @@ impl Machine {
         }
     }
 
+    pub fn is_settled(&self, home: Home) -> bool {
+        match home {
+            Home::Delay(delay) => self.delays.is_settled(delay),
+            Home::Processor(processor) => self.processors[processor].is_settled(),
+            Home::Lanes(_) => true,
+        }
+    }
+
     /// The largest magnitude in a part's state.
     pub fn level(&self, home: Home) -> f32 {
         match home {
@@ -125,6 +133,28 @@ impl Machine {
 
     pub fn gliding_filter(&mut self, processor: usize) -> Option<&mut GlidingFilter> {
         (&mut *self.processors[processor] as &mut dyn Any).downcast_mut()
+    }
+
+    /// Forgets the sound in one part.
+    pub fn clear(&mut self, home: Home) {
+        match home {
+            Home::Delay(delay) => self.delays.clear(delay),
+            Home::Processor(processor) => self.processors[processor].reset(),
+            Home::Lanes(lanes) => {
+                for (bank, lane) in lanes.places() {
+                    self.banks[bank].state.iter_mut().for_each(|row| row[lane] = 0.0);
+                }
+            }
+        }
+    }
+
+    pub fn rewind(&mut self) {
+        self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
+        self.delays.rewind();
+        for processor in &mut self.processors {
+            processor.dials().into_iter().for_each(|dials| dials.place(None));
+            processor.rewind();
+        }
     }
 
     pub fn reset(&mut self) {

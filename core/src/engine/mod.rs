@@ -6,6 +6,8 @@ mod cue;
 mod delay;
 mod directives;
 mod emit;
+mod filter_ramp;
+mod gliders;
 mod gliding_filter;
 mod gliding_sums;
 mod handover;
@@ -25,7 +27,7 @@ mod transpose;
 pub(crate) use cue::Aim;
 pub use cue::Cue;
 pub(crate) use gliding_filter::GlidingFilter;
-pub(crate) use gliding_sums::{GlidingLevels, GlidingSums};
+pub(crate) use gliding_sums::{GlidingLevels, GlidingSums, Summation};
 pub(crate) use handover::{Carry, Transfer};
 
 use self::handover::Home;
@@ -94,24 +96,6 @@ impl Engine {
         without_denormals(|| self.run_passes(input, output))
     }
 
-    /// Sets gliding parts on their way. Gives the frame by which they have arrived.
-    pub fn follow(&mut self, cue: &Cue) -> u64 {
-        let mut arrival = self.position;
-        for aim in &cue.aims {
-            let first = self.gliders.partition_point(|glider| glider.0 < aim.id);
-            for &(_, home, rate) in
-                self.gliders[first..].iter().take_while(|found| found.0 == aim.id)
-            {
-                let Some(dials) = self.machine.dials(home) else { continue };
-                let samples = |frame: u64| (frame * rate.numer()).div_ceil(*rate.denom());
-                let span = samples(self.position)..samples(cue.end(aim, self.position));
-                let end = dials.aim(&aim.targets, span, aim.approach, cue.serial);
-                arrival = arrival.max((end * rate.denom()).div_ceil(*rate.numer()));
-            }
-        }
-        arrival
-    }
-
     /// The largest magnitude in the state of each of `parts`. It allocates.
     pub fn levels(&mut self, parts: &[usize]) -> Vec<f32> {
         self.put_state_back();
@@ -122,6 +106,19 @@ impl Engine {
     /// Forgets all sound.
     pub fn reset(&mut self) {
         self.machine.reset();
+        self.clear_rows();
+    }
+
+    /// Goes back to frame 0, and from there gives the bits of a new engine whose stand-ins are at
+    /// their targets.
+    pub fn rewind(&mut self) {
+        self.position = 0;
+        self.skip_to_position();
+        self.machine.rewind();
+        self.clear_rows();
+    }
+
+    fn clear_rows(&mut self) {
         self.tasks.iter_mut().filter_map(Task::kernel).for_each(|kernel| kernel.rows.clear());
     }
 

@@ -25,6 +25,7 @@ pub(super) struct Rows {
     samples: AlignedBuffer,
     lines: Vec<(KeptLine, Origin)>,
     row_samples: usize,
+    history: usize,
     /// The rows before the circle, in it and after it.
     reach: usize,
     circle: usize,
@@ -51,6 +52,7 @@ impl Rows {
             samples,
             lines,
             row_samples,
+            history,
             reach,
             circle,
             stages,
@@ -99,7 +101,10 @@ impl Rows {
             match origin {
                 Origin::Ring { .. } if self.is_handed_on => {}
                 Origin::Ring { line: ring, .. } => rings[ring.index()].rewrite(|history| {
-                    let mut rest = history;
+                    // A ring that is lent can be longer than the rows.
+                    let (lost, mut rest) =
+                        history.split_at_mut(history.len().saturating_sub(self.history));
+                    lost.fill(0.0);
                     for run in self.past(line, rest.len()) {
                         let (own, rows) = (rest.split_off_mut(..run.len()), self.span(run));
                         let rows = self.samples[rows].chunks_exact(self.row_samples);
@@ -117,13 +122,19 @@ impl Rows {
     }
 
     pub fn fetch(&mut self, rings: &[Ring], banks: &[Bank]) {
+        let is_adopted = std::mem::take(&mut self.is_adopted);
+        if !is_adopted {
+            self.cursor = 0;
+        }
         for &(line, origin) in &self.lines {
             match origin {
-                Origin::Ring { .. } if self.is_adopted => {}
+                Origin::Ring { .. } if is_adopted => {}
                 Origin::Ring { line: ring, .. } => {
                     let [older, newer] = rings[ring.index()].history();
-                    let mut history = older.iter().chain(newer);
-                    for run in self.past(line, older.len() + newer.len()) {
+                    let count = self.history.min(older.len() + newer.len());
+                    let mut history =
+                        older.iter().chain(newer).skip(older.len() + newer.len() - count);
+                    for run in self.past(line, count) {
                         let rows = self.span(run);
                         let rows = self.samples[rows].chunks_exact_mut(self.row_samples);
                         rows.zip(&mut history).for_each(|(row, &sample)| row[line.slot] = sample);

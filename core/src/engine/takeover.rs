@@ -5,6 +5,7 @@ use std::mem;
 
 use super::Engine;
 use super::handover::{Carry, Home, Transfer};
+use super::machine::Machine;
 use super::rows::Rows;
 use super::task::Task;
 
@@ -12,55 +13,39 @@ impl Engine {
     /// Goes on from where `old` stands, which is of no more use.
     pub(crate) fn take_over(&mut self, old: &mut Self) {
         self.adopt_rows(old);
+        self.borrow_state(old);
+    }
+
+    /// The same, but `old` can [take its state back](Self::reclaim_state).
+    pub(crate) fn borrow_state(&mut self, old: &mut Self) {
+        let transfers = mem::take(&mut self.transfers);
+        self.carry_out(&transfers, old);
+        self.transfers = transfers;
+    }
+
+    /// Goes on from where `borrower` stands, whose parts have the same numbers. Those that it has
+    /// not run are `dormant`, and start empty.
+    pub(crate) fn reclaim_state(&mut self, borrower: &mut Self, dormant: &[usize]) {
+        for home in dormant.iter().filter_map(|&part| self.homes[part]) {
+            self.machine.clear(home);
+        }
+        let transfers = mem::take(&mut borrower.transfers);
+        self.carry_out(&transfers, borrower);
+        borrower.transfers = transfers;
+    }
+
+    fn carry_out(&mut self, transfers: &[Transfer], old: &mut Self) {
         old.put_state_back();
-        let (machine, old_machine) = (&mut self.machine, &mut old.machine);
-        for &Transfer { from, to, carry } in &self.transfers {
-            match (old.homes[from], self.homes[to], carry) {
-                (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Move) => {
-                    machine.delays.take(to, &mut old_machine.delays, from);
-                }
-                (Some(Home::Delay(from)), Some(Home::Delay(to)), Carry::Copy) => {
-                    machine.delays.inherit(to, &mut old_machine.delays, from);
-                }
-                (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Move) => {
-                    mem::swap(&mut machine.processors[to], &mut old_machine.processors[from]);
-                }
-                (Some(Home::Processor(from)), Some(Home::Processor(to)), Carry::Copy) => {
-                    machine.processors[to].inherit(&*old_machine.processors[from] as &dyn Any);
-                }
-                (Some(Home::Lanes(from)), Some(Home::Lanes(to)), _) => {
-                    for ((from, old_lane), (to, lane)) in from.places().zip(to.places()) {
-                        machine.banks[to].inherit(lane, &old_machine.banks[from], old_lane);
-                    }
-                }
-                (Some(Home::Lanes(from)), Some(Home::Processor(to)), _) => {
-                    if let Some(filter) = machine.gliding_filter(to) {
-                        for (channel, (from, lane)) in from.places().enumerate() {
-                            filter.resume(channel, old_machine.banks[from].signals(lane));
-                        }
-                    }
-                }
-                (Some(Home::Processor(from)), Some(Home::Lanes(to)), _) => {
-                    if let Some(filter) = old_machine.gliding_filter(from) {
-                        for ((to, lane), signals) in to.places().zip(filter.signals()) {
-                            machine.banks[to].resume(lane, signals);
-                        }
-                    }
-                }
-                // A part that nothing hears has no home.
-                _ => {}
-            }
-            if carry == Carry::Copy
-                && let Some(from) = old.homes[from].and_then(|home| old_machine.dials(home))
-                && let Some(to) = self.homes[to].and_then(|home| machine.dials(home))
-            {
-                to.inherit(from);
+        for &Transfer { from, to, carry } in transfers {
+            // A part that nothing hears has no home.
+            if let (Some(from), Some(to)) = (old.homes[from], self.homes[to]) {
+                self.machine.take(to, &mut old.machine, from, carry);
             }
         }
         self.position = old.position;
-        machine.delays.resume_at(old.position);
+        self.skip_to_position();
         for kernel in self.tasks.iter_mut().filter_map(Task::kernel) {
-            kernel.rows.fetch(&machine.delays.rings, &machine.banks);
+            kernel.rows.fetch(&self.machine.delays.rings, &self.machine.banks);
         }
     }
 
@@ -68,6 +53,45 @@ impl Engine {
         let moves = |from, to| self.whole_moves.binary_search(&(from, to)).is_ok();
         for rows in large_rows(&mut self.tasks) {
             large_rows(&mut old.tasks).for_each(|former| rows.adopt(former, moves));
+        }
+    }
+}
+
+impl Machine {
+    fn take(&mut self, to: Home, old: &mut Self, from: Home, carry: Carry) {
+        match (from, to) {
+            (Home::Delay(from), Home::Delay(to)) => {
+                self.delays.take(to, &mut old.delays, from, carry)
+            }
+            (Home::Processor(from), Home::Processor(to)) if carry == Carry::Move => {
+                mem::swap(&mut self.processors[to], &mut old.processors[from]);
+            }
+            (Home::Processor(from), Home::Processor(to)) => {
+                self.processors[to].inherit(&*old.processors[from] as &dyn Any);
+            }
+            (Home::Lanes(from), Home::Lanes(to)) => {
+                for ((from, old_lane), (to, lane)) in from.places().zip(to.places()) {
+                    self.banks[to].inherit(lane, &old.banks[from], old_lane);
+                }
+            }
+            (Home::Lanes(from), Home::Processor(to)) => {
+                if let Some(filter) = self.gliding_filter(to) {
+                    filter.receive(from.places().map(|(bank, lane)| (&old.banks[bank], lane)));
+                }
+            }
+            (Home::Processor(from), Home::Lanes(to)) => {
+                if let Some(filter) = old.gliding_filter(from) {
+                    for (channel, (bank, lane)) in to.places().enumerate() {
+                        filter.hand_on(channel, &mut self.banks[bank], lane);
+                    }
+                }
+            }
+            _ => {}
+        }
+        if carry == Carry::Copy
+            && let (Some(from), Some(to)) = (old.dials(from), self.dials(to))
+        {
+            to.inherit(from);
         }
     }
 }

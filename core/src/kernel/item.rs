@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::program::WIDTH;
-use super::work::Work;
-use crate::circuit::PartKind;
+use super::work::{Work, is_errand};
+use crate::circuit::{Part, PartKind};
 use crate::schedule::{MOST_SKEWED_CHANNELS, Schedule, Step, period};
 
 /// Each errand costs as much as the interpreter takes for this many operations.
@@ -16,6 +16,12 @@ pub(super) const GATHERED_OPERATIONS: usize = 2000;
 pub(super) const GATHERED_LINES: usize = 64;
 /// A longer line stays in its ring, since its rows would lie far apart.
 pub(super) const LONGEST_OWN_LINE: usize = 64;
+
+/// Whether a kernel might keep a line of `part` in its rows, which hold only a short past.
+pub(crate) fn may_keep_lines(part: &Part) -> bool {
+    let PartKind::Delay(delay) = &part.kind else { return false };
+    !is_errand(part) && delay.longest.iter().any(|&age| age <= LONGEST_OWN_LINE)
+}
 
 /// What lies side by side in a kernel's vectors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,8 +88,9 @@ impl Item {
         let kind = part.map(|part| &part.kind);
         let can_lag = work.errands == 0
             && match (first, kind) {
-                (Step::Write(_), Some(PartKind::Delay(delay))) => {
+                (Step::Write(part), Some(PartKind::Delay(delay))) => {
                     delay.longest.iter().all(|&age| age <= LONGEST_OWN_LINE)
+                        && !schedule.lent_delays.contains(&part)
                 }
                 _ => kind.is_some(),
             };

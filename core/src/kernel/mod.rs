@@ -34,7 +34,7 @@ pub(crate) use self::code::{Code, Entry, Memory};
 use self::draft::{Draft, quickest};
 pub(crate) use self::draft::{KeptLine, RowPlan};
 pub(crate) use self::graph::{Errand, Owner, Stream};
-pub(crate) use self::item::{Lanes, SHORT_RUN};
+pub(crate) use self::item::{Lanes, SHORT_RUN, may_keep_lines};
 use self::program::Writer;
 pub(crate) use self::program::{PEAKS, STEPS, WIDTH};
 pub(crate) use self::regions::Region;

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use crate::circuit::{
-    Channel, Circuit, Custom, Delay, Filter, GLIDING_REACH, GlideId, Leeway, Mobility, Part,
+    Channel, Circuit, Custom, Delay, Filter, GLIDING_REACH, GlideId, Leeway, Mobility, Order, Part,
     PartKind, Recipe, Section, StandIn,
 };
 use crate::contract::Dials;
-use crate::engine::{GlidingFilter, GlidingLevels, GlidingSums};
+use crate::engine::{GlidingFilter, GlidingLevels, GlidingSums, Summation};
 
 /// A gliding line gets room to double, but by no more than this many samples.
 const MOST_SPARE_SAMPLES: f64 = 262_144.0;
@@ -84,26 +84,29 @@ pub(super) fn stand_in(
     let is_in_loop = leeway.as_ref().is_some_and(|leeway| leeway.is_in_loop);
     let dials = Dials::new(mobility.resting(), mobility.times(), is_in_loop);
     let part = &circuit.parts[index];
-    let sums = |dials: Dials, rows: Vec<(usize, usize)>| {
-        PartKind::Custom(GlidingSums::custom(dials, rows))
+    let sums =
+        |dials, rows, summation| PartKind::Custom(GlidingSums::custom(dials, rows, summation));
+    let filter = |dials: Dials, order| {
+        PartKind::Custom(Custom::stateful(0, move || GlidingFilter::new(dials.clone(), order)))
     };
     let kind = match mobility.recipe.clone() {
         Recipe::Sums(terms) => {
             let row = |first: &mut usize, terms: usize| {
                 Some((std::mem::replace(first, *first + terms), terms))
             };
-            sums(dials, terms.into_iter().scan(0, row).collect())
+            sums(dials, terms.into_iter().scan(0, row).collect(), Summation::Plain)
         }
-        Recipe::Matrix(input) => sums(dials, vec![(0, input.len()); part.width]),
+        Recipe::Matrix(input) => {
+            let is_sparse =
+                part.resting_kind() == std::mem::discriminant(&PartKind::Weighted(Vec::new()));
+            let summation = if is_sparse { Summation::Sparse } else { Summation::Fused };
+            sums(dials, vec![(0, input.len()); part.width], summation)
+        }
         Recipe::Levels => {
             PartKind::Custom(Custom::stateful(0, move || GlidingLevels(dials.clone())))
         }
-        Recipe::OnePole => {
-            PartKind::Custom(Custom::stateful(0, move || GlidingFilter::one_pole(dials.clone())))
-        }
-        Recipe::Sections => {
-            PartKind::Custom(Custom::stateful(0, move || GlidingFilter::sections(dials.clone())))
-        }
+        Recipe::OnePole => filter(dials, Order::First),
+        Recipe::Sections => filter(dials, Order::Second),
         Recipe::Processor(build) => PartKind::Custom(Custom {
             build: Arc::new(move || build(dials.clone())),
             memory_samples: Some(0),

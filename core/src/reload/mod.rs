@@ -4,16 +4,20 @@
 //! needs as a [`Swap`], and a [`Reloadable`] engine carries that out on the audio thread.
 
 mod colours;
+mod exactness;
 mod fade;
 mod matching;
 mod pairing;
 mod reloadable;
+mod specialized;
 mod stock;
 mod transition;
 
+pub(crate) use exactness::is_exact;
 pub use fade::FADE_S;
 pub(crate) use pairing::{all_parts, behaviour};
 pub use reloadable::{Reloadable, Swap};
+pub use specialized::Specialized;
 pub use stock::Stock;
 
 use self::pairing::Counterpart;

@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use super::specialized::Specialized;
 use crate::engine::{BlowUp, Cue, Engine};
 
 /// The engines of one reload. Once it is spent it holds the retired ones, to be dropped elsewhere.
@@ -17,11 +18,13 @@ pub struct Reloadable {
     swap: Option<Box<Swap>>,
     /// Zero once the swap is spent.
     frames_left: usize,
+    /// Holds the general engine while a specialised one runs.
+    parked: Option<Box<Specialized>>,
 }
 
 impl Reloadable {
     pub fn new(engine: Engine) -> Self {
-        Self { engine, swap: None, frames_left: 0 }
+        Self { engine, swap: None, frames_left: 0, parked: None }
     }
 
     pub fn engine(&self) -> &Engine {
@@ -37,9 +40,32 @@ impl Reloadable {
         self.engine.follow(cue)
     }
 
-    /// Whether a swap can begin: the last one is spent and has been taken.
+    /// Whether a swap can begin: the last one is spent and has been taken, and the general engine runs.
     pub fn is_ready(&self) -> bool {
-        self.swap.is_none()
+        self.swap.is_none() && self.parked.is_none()
+    }
+
+    pub fn is_specialized(&self) -> bool {
+        self.parked.is_some()
+    }
+
+    /// Parks the running engine, and goes on with `special`. The stand-ins that this lacks should be still.
+    ///
+    /// # Panics
+    /// During a fade, or if it is specialised already.
+    pub fn specialize(&mut self, special: Box<Specialized>) {
+        assert!(self.frames_left == 0 && !self.is_specialized());
+        let special = self.parked.insert(special);
+        special.engine.borrow_state(&mut self.engine);
+        mem::swap(&mut self.engine, &mut special.engine);
+    }
+
+    /// Goes on with the parked engine, if there is one. The result is to be dropped elsewhere.
+    pub fn generalize(&mut self) -> Option<Box<Specialized>> {
+        let mut parked = self.parked.take()?;
+        mem::swap(&mut self.engine, &mut parked.engine);
+        self.engine.reclaim_state(&mut parked.engine, &parked.dormant);
+        Some(parked)
     }
 
     /// The frames until the fade is over.
@@ -75,10 +101,22 @@ impl Reloadable {
 
     /// Forgets all sound, and ends any fade.
     pub fn reset(&mut self) {
+        self.end_fade();
+        self.engine.reset();
+        self.parked.iter_mut().for_each(|parked| parked.engine.reset());
+    }
+
+    /// As [`Engine::rewind`], and ends any fade.
+    pub fn rewind(&mut self) {
+        self.end_fade();
+        self.engine.rewind();
+        self.parked.iter_mut().for_each(|parked| parked.engine.rewind());
+    }
+
+    fn end_fade(&mut self) {
         if self.frames_left > 0 {
             self.advance(self.frames_left);
         }
-        self.engine.reset();
     }
 
     fn advance(&mut self, frames: usize) {

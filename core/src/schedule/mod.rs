@@ -9,7 +9,7 @@ mod loops;
 mod shorten;
 mod step;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -44,6 +44,8 @@ pub struct Schedule {
     pub ticks_per_frame: u64,
     /// The most frames in one pass over the steps.
     pub pass_frames: usize,
+    /// The delays whose rings are another engine's, which needs more of their past than this one reads.
+    pub(crate) lent_delays: HashSet<usize>,
 }
 
 impl Schedule {
@@ -55,6 +57,17 @@ impl Schedule {
     /// Whether those two differ.
     pub fn rearranges(circuit: &Circuit) -> bool {
         matches!(shorten::shorten(circuit), Cow::Owned(_))
+    }
+
+    /// For each part, whether they differ in it.
+    pub(crate) fn rearranged_parts(circuit: &Circuit) -> Vec<bool> {
+        let shortened = shorten::shorten(circuit);
+        circuit
+            .parts
+            .iter()
+            .zip(&shortened.parts)
+            .map(|(old, new)| old.inputs != new.inputs)
+            .collect()
     }
 
     pub fn new(circuit: &Circuit) -> Self {
@@ -88,10 +101,11 @@ impl Schedule {
             buffers,
             ticks_per_frame,
             pass_frames,
+            lent_delays: HashSet::default(),
         }
     }
 
-    pub(crate) fn parts_in_loops(&self) -> foldhash::HashSet<usize> {
+    pub(crate) fn parts_in_loops(&self) -> HashSet<usize> {
         self.loops.iter().flat_map(|found| found.parts.iter().copied()).collect()
     }
 

@@ -31,7 +31,7 @@ pub static SOS: Definition = Definition {
     ),
 };
 
-/// As `Section::state_variable` gives them.
+/// The first of those that `Section::state_variable` gives.
 const SETTINGS: usize = 5;
 
 /// `load_csv` gives a table of one row as that row.
@@ -55,6 +55,7 @@ fn settings(row: &[f64]) -> Result<[f64; SETTINGS], String> {
     };
     Section { b: [b0 / a0, b1 / a0, b2 / a0], ..poles }
         .state_variable()
+        .and_then(|all| all.first_chunk().copied())
         .ok_or_else(|| problem.into())
 }
 

@@ -72,6 +72,10 @@ impl Processor for Dense {
             false => dispatch!(io.level, simd => self.multiply::<_, false>(simd, io)),
         }
     }
+
+    fn is_fused_matrix(&self) -> bool {
+        true
+    }
 }
 
 /// A multiple of the identity plus a constant matrix, such as Householder's: n additions, not n².

@@ -59,6 +59,10 @@ impl Processor for Player {
         }
     }
 
+    fn rewind(&mut self) {
+        self.0.iter_mut().for_each(|voice| voice.next = 0);
+    }
+
     /// Only the same recording carries on; another one starts from its beginning.
     fn inherit(&mut self, old: &dyn Any) {
         let old_voices = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.0);

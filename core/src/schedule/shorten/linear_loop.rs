@@ -1,5 +1,7 @@
 //! A whole loop that holds only sums, filters and short delays, channel by channel.
 
+use std::mem::discriminant;
+
 use foldhash::HashMap;
 
 use crate::circuit::{Channel, Circuit, Delay, Filter, PartKind, Reading};
@@ -35,8 +37,9 @@ impl<'a> LinearLoop<'a> {
             let part = &circuit.parts[index];
             terms += part.sources().count();
             // Adding a constant and taking it away again is a way to round.
+            let constant = discriminant(&PartKind::Constant(Vec::new()));
             let is_constant =
-                |source: Channel| matches!(circuit.parts[source.part].kind, PartKind::Constant(_));
+                |source: Channel| circuit.parts[source.part].resting_kind() == constant;
             if terms > MOST_TERMS || part.sources().any(is_constant) {
                 return None;
             }

@@ -160,4 +160,9 @@ impl Processor for Convolver {
         self.histories.iter_mut().for_each(History::clear);
         self.stages.iter_mut().for_each(Stage::clear);
     }
+
+    fn rewind(&mut self) {
+        self.reset();
+        self.position = 0;
+    }
 }

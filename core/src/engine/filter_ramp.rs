@@ -1,0 +1,152 @@
+//! The time-varying form of a filter, for up to sixteen channels.
+//!
+//! A section runs as the state-variable filter with trapezoidal integrators that has its response:
+//!
+//! ```text
+//! error = x − low
+//! y = of_error·error + of_band·band + of_low·low
+//! (low, band) += (coupling·band + tracking·error, coupling·error − loss·band)
+//! ```
+//!
+//! With no input that step never adds to low² + band², and nor does any weighted mean of such steps.
+//! So the coefficients are worked out only now and then, go in straight lines in between, and the
+//! filter is stable however they move.
+
+use fearless_simd::Simd;
+use fearless_simd::prelude::*;
+
+use crate::contract::{Dial, LANES, Remainder};
+
+/// The first of `Section::state_variable`'s.
+const SETTINGS: usize = 5;
+const COEFFICIENTS: usize = 6;
+
+type Row = [f32; LANES];
+
+/// A one-pole uses only the first setting and the first coefficient, which are its pole.
+#[derive(Clone, Default)]
+#[repr(align(64))]
+pub(super) struct FilterRamp {
+    /// The target, the way and the drift of each.
+    settings: [[Row; 3]; SETTINGS],
+    coefficients: [Row; COEFFICIENTS],
+    slopes: [Row; COEFFICIENTS],
+}
+
+impl FilterRamp {
+    pub fn load(&mut self, lane: usize, dials: &[Dial]) {
+        for ([target, way, drift], dial) in self.settings.iter_mut().zip(dials) {
+            (target[lane], way[lane], drift[lane]) =
+                (dial.target as f32, dial.way as f32, dial.drift as f32);
+        }
+    }
+}
+
+/// `N` lanes of a [`FilterRamp`], in registers.
+pub(super) struct RampLanes<V, const N: usize, const SECOND_ORDER: bool> {
+    lane: usize,
+    coefficients: [V; COEFFICIENTS],
+    slopes: [V; COEFFICIENTS],
+}
+
+impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> {
+    const USED: usize = if SECOND_ORDER { COEFFICIENTS } else { 1 };
+
+    #[inline(always)]
+    pub fn load<S: Simd>(simd: S, ramp: &FilterRamp, lane: usize) -> Self
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        let (zeros, lane) = ([V::splat(simd, 0.0); COEFFICIENTS], lane.min(LANES - N));
+        let mut lanes = Self { lane, coefficients: zeros, slopes: zeros };
+        for row in 0..Self::USED {
+            lanes.coefficients[row] = V::from_slice(simd, &ramp.coefficients[row][lane..][..N]);
+            lanes.slopes[row] = V::from_slice(simd, &ramp.slopes[row][lane..][..N]);
+        }
+        lanes
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&self, ramp: &mut FilterRamp)
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        for row in 0..Self::USED {
+            self.coefficients[row].store_slice(&mut ramp.coefficients[row][self.lane..][..N]);
+            self.slopes[row].store_slice(&mut ramp.slopes[row][self.lane..][..N]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn start_at<S: Simd>(&mut self, simd: S, ramp: &FilterRamp, now: Remainder)
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        self.coefficients = self.design(simd, ramp, now);
+    }
+
+    /// Sets out to have the coefficients of `then` after `frames`.
+    #[inline(always)]
+    pub fn head_for<S: Simd>(&mut self, simd: S, ramp: &FilterRamp, then: Remainder, frames: usize)
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        let (goals, per_frame) = (self.design(simd, ramp, then), (frames as f32).recip());
+        for (row, &goal) in goals.iter().enumerate().take(Self::USED) {
+            self.slopes[row] = (goal - self.coefficients[row]) * per_frame;
+        }
+    }
+
+    #[inline(always)]
+    pub fn tick<S: Simd>(&mut self, simd: S, state: &mut [V; 2], x: V) -> V
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        let ([low, band], now) = (*state, self.coefficients);
+        for row in 0..Self::USED {
+            self.coefficients[row] += self.slopes[row];
+        }
+        if !SECOND_ORDER {
+            state[0] = now[0].mul_add(low, (V::splat(simd, 1.0) - now[0]) * x);
+            return state[0];
+        }
+        let ([coupling, tracking, minus_loss, of_error, of_band, of_low], error) = (now, x - low);
+        *state = [
+            tracking.mul_add(error, coupling.mul_add(band, low)),
+            coupling.mul_add(error, minus_loss.mul_add(band, band)),
+        ];
+        of_error.mul_add(error, of_band.mul_add(band, of_low * low))
+    }
+
+    /// An eased move can overshoot, so the settings that decide stability are clamped.
+    #[inline(always)]
+    fn design<S: Simd>(&self, simd: S, ramp: &FilterRamp, at: Remainder) -> [V; COEFFICIENTS]
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        let one = V::splat(simd, 1.0);
+        let mut settings = [one; SETTINGS];
+        for (setting, rows) in settings.iter_mut().zip(&ramp.settings).take(Self::USED) {
+            let target = V::from_slice(simd, &rows[0][self.lane..][..N]);
+            let way = V::from_slice(simd, &rows[1][self.lane..][..N]);
+            let drift = V::from_slice(simd, &rows[2][self.lane..][..N]);
+            *setting = way.mul_add(at.0 as f32, drift.mul_add(at.1 as f32, target));
+        }
+        if !SECOND_ORDER {
+            return [settings[0].max(-1.0).min(1.0); COEFFICIENTS];
+        }
+        let [gain, damping, of_low, of_band, of_high] = settings;
+        let gain = gain.max(0.0);
+        let feedback = damping.max(0.0) + gain;
+        let scale = one / gain.mul_add(feedback, one);
+        let (coupling, through_band) = ((gain + gain) * scale, of_low.mul_add(gain, of_band));
+        [
+            coupling,
+            coupling * gain,
+            -coupling * feedback,
+            through_band.mul_add(gain, of_high) * scale,
+            (-of_high).mul_add(feedback, through_band) * scale,
+            of_low,
+        ]
+    }
+}

@@ -1,0 +1,51 @@
+//! Which stand-ins can give way to their resting parts, and come back, with no change in any bit.
+
+use std::mem::discriminant;
+
+use crate::circuit::{Circuit, Part, PartKind};
+use crate::compile::loops;
+use crate::kernel::may_keep_lines;
+use crate::schedule::Schedule;
+
+/// For each part, whether its still stand-in in `general` gives the bits that it gives in `resting`,
+/// signs of zero aside. That holds whichever of the other exact ones rest too.
+pub(crate) fn is_exact(general: &Circuit, resting: &Circuit) -> Vec<bool> {
+    let pairs = || general.parts.iter().zip(&resting.parts);
+    let mut exact: Vec<bool> =
+        pairs().map(|(general, resting)| rounds_alike(general, resting)).collect();
+
+    let (was_live, is_live) = (general.live_parts(), resting.live_parts());
+    let loses_state = (0..exact.len())
+        .any(|part| was_live[part] && !is_live[part] && general.parts[part].has_state());
+    for (exact, (general, resting)) in exact.iter_mut().zip(pairs()).filter(|_| loses_state) {
+        *exact &= general.inputs == resting.inputs
+            || general.sources().all(|source| is_live[source.part]);
+    }
+
+    let [before, after] = [general, resting].map(Schedule::rearranged_parts);
+    for members in loops(&general.parts) {
+        let differs = members.iter().any(|&part| before[part] != after[part]);
+        // Only so many loops are rearranged, so one with no stand-in can lose its turn to another.
+        if differs && members.iter().all(|&part| general.parts[part].stands_in.is_none()) {
+            exact.fill(false);
+        }
+        for part in members {
+            exact[part] &= !differs && !may_keep_lines(&resting.parts[part]);
+        }
+    }
+    exact
+        .iter_mut()
+        .zip(&general.parts)
+        .for_each(|(exact, part)| *exact |= part.stands_in.is_none());
+    exact
+}
+
+fn rounds_alike(general: &Part, resting: &Part) -> bool {
+    match (&general.kind, &resting.kind) {
+        // Only matrices have a formula both at rest and in motion.
+        (PartKind::Custom(gliding), PartKind::Custom(kernel)) if gliding.formula.is_some() => {
+            gliding.processor().is_fused_matrix() && kernel.processor().is_fused_matrix()
+        }
+        _ => general.resting_kind() == discriminant(&resting.kind),
+    }
+}
