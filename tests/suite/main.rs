@@ -38,6 +38,7 @@ mod signals;
 #[cfg(all(feature = "devices", target_os = "linux"))]
 mod sound_server;
 mod sources;
+mod specializing;
 mod structure;
 mod support;
 mod sweeps;

@@ -50,6 +50,11 @@ impl Engine {
         })
     }
 
+    /// Whether all of its stand-ins are still.
+    pub fn is_at_rest(&mut self) -> bool {
+        (0..self.gliders.len()).all(|glider| self.is_still(self.gliders[glider].0))
+    }
+
     fn find(&self, id: GlideId) -> Range<usize> {
         let first = self.gliders.partition_point(|glider| glider.0 < id);
         first..first + self.gliders[first..].iter().take_while(|glider| glider.0 == id).count()

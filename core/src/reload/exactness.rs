@@ -9,7 +9,7 @@ use crate::schedule::Schedule;
 
 /// For each part, whether its still stand-in in `general` gives the bits that it gives in `resting`,
 /// signs of zero aside. That holds whichever of the other exact ones rest too.
-pub(crate) fn is_exact(general: &Circuit, resting: &Circuit) -> Vec<bool> {
+pub fn is_exact(general: &Circuit, resting: &Circuit) -> Vec<bool> {
     let pairs = || general.parts.iter().zip(&resting.parts);
     let mut exact: Vec<bool> =
         pairs().map(|(general, resting)| rounds_alike(general, resting)).collect();

@@ -13,7 +13,7 @@ mod specialized;
 mod stock;
 mod transition;
 
-pub(crate) use exactness::is_exact;
+pub use exactness::is_exact;
 pub use fade::FADE_S;
 pub(crate) use pairing::{all_parts, behaviour};
 pub use reloadable::{Reloadable, Swap};

@@ -8,7 +8,7 @@ use std::any::Any;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::contract::{Dials, Io, LANES, Processor, peak};
+use velour_core::contract::{Dial, Dials, Io, LANES, Processor, Remainder, peak};
 
 /// The samples between two corrections, and between two tunings while the settings glide.
 const PERIOD: usize = 64;
@@ -28,23 +28,101 @@ struct Tuning {
 
 impl Tuning {
     /// A mode's settings are the cosine and sine of its frequency, its radius and its gain.
+    fn set(&mut self, modes: impl Iterator<Item = [f64; 4]>) {
+        for (lane, [cosine, sine, radius, gain]) in modes.enumerate() {
+            self.set_pole(lane, cosine, sine, radius);
+            (self.gain[0][lane], self.gain[1][lane]) = (gain as f32, 0.0);
+        }
+    }
+
     #[inline(always)]
-    fn set(&mut self, lane: usize, [cosine, sine, radius, gain]: [f64; 4], next_gain: f64) {
+    fn set_pole(&mut self, lane: usize, cosine: f64, sine: f64, radius: f64) {
         // Half way between two settings, the cosine and the sine are short of the unit circle.
         let scale = radius.min(1.0) / (cosine * cosine + sine * sine).max(1e-12).sqrt();
         let exact = [cosine * scale, sine * scale];
-        let rounded = exact.map(|part| f64::from(part as f32));
+        let rounded = [f64::from(exact[0] as f32), f64::from(exact[1] as f32)];
         let (missed, weight) = (
             [exact[0] - rounded[0], exact[1] - rounded[1]],
             PERIOD as f64 / (radius * radius).max(0.25),
         );
-        [self.pole[0][lane], self.pole[1][lane]] = exact.map(|part| part as f32);
+        (self.pole[0][lane], self.pole[1][lane]) = (exact[0] as f32, exact[1] as f32);
         self.correction[0][lane] =
             (weight * (missed[0] * rounded[0] + missed[1] * rounded[1])) as f32;
         self.correction[1][lane] =
             (weight * (missed[1] * rounded[0] - missed[0] * rounded[1])) as f32;
-        (self.gain[0][lane], self.gain[1][lane]) =
-            (gain as f32, ((next_gain - gain) / PERIOD as f64) as f32);
+    }
+}
+
+/// One setting's dials for the modes of a [`Tuning`], laid out for vectors.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct DialRow {
+    targets: [f64; MODES],
+    ways: Row,
+    drifts: Row,
+}
+
+impl DialRow {
+    #[inline(always)]
+    fn at(&self, lane: usize, remainder: Remainder) -> f64 {
+        let (way, drift) = (self.ways[lane].into(), self.drifts[lane].into());
+        Dial { target: self.targets[lane], way, drift }.at(remainder)
+    }
+}
+
+/// What retunes a bank while its settings move.
+struct Glide {
+    dials: Dials,
+    /// That of the dials when they were last read.
+    revision: u64,
+    rows: Vec<[DialRow; 4]>,
+    /// Whether the poles and the gains have yet to reach their targets.
+    poles_move: bool,
+    gains_move: bool,
+}
+
+impl Glide {
+    fn read_dials(&mut self) {
+        let mut moves = [false; 4];
+        for (rows, modes) in
+            self.rows.iter_mut().zip(self.dials.all().as_chunks::<4>().0.chunks(MODES))
+        {
+            for (lane, mode) in modes.iter().enumerate().take(MODES) {
+                for ((row, dial), moves) in rows.iter_mut().zip(mode).zip(&mut moves) {
+                    let (way, drift) = (dial.way as f32, dial.drift as f32);
+                    *moves |= (row.targets[lane] != dial.target) | (way != 0.0) | (drift != 0.0);
+                    (row.targets[lane], row.ways[lane], row.drifts[lane]) =
+                        (dial.target, way, drift);
+                }
+            }
+        }
+        self.poles_move |= moves[0] | moves[1] | moves[2];
+        self.gains_move |= moves[3];
+    }
+
+    /// For the period that starts at `position`.
+    #[inline(always)]
+    fn retune(&mut self, tunings: &mut [Tuning], position: u64) {
+        let [start, middle, end] =
+            [0, PERIOD / 2, PERIOD].map(|frame| self.dials.remainder(position, frame));
+        for (tuning, [cosine, sine, radius, gain]) in tunings.iter_mut().zip(&self.rows) {
+            if self.poles_move {
+                for lane in 0..MODES {
+                    let (cosine, sine) = (cosine.at(lane, middle), sine.at(lane, middle));
+                    tuning.set_pole(lane, cosine, sine, radius.at(lane, middle));
+                }
+            }
+            if self.gains_move {
+                for lane in 0..MODES {
+                    let (now, next) = (gain.at(lane, start), gain.at(lane, end));
+                    (tuning.gain[0][lane], tuning.gain[1][lane]) =
+                        (now as f32, ((next - now) / PERIOD as f64) as f32);
+                }
+            }
+        }
+        if self.dials.are_still(position) {
+            (self.poles_move, self.gains_move) = (false, false);
+        }
     }
 }
 
@@ -52,25 +130,29 @@ pub struct ModeBank {
     tunings: Vec<Tuning>,
     /// For each channel, the real and imaginary parts that go with each tuning.
     states: Vec<Vec<[Row; 2]>>,
-    dials: Option<Dials>,
+    glide: Option<Glide>,
 }
 
 impl ModeBank {
     pub fn new(settings: &[f64], channels: usize) -> Self {
         let mut tunings = vec![Tuning::default(); (settings.len() / 4).div_ceil(MODES)];
-        for (mode, &own) in settings.as_chunks().0.iter().enumerate() {
-            tunings[mode / MODES].set(mode % MODES, own, own[3]);
+        for (tuning, modes) in tunings.iter_mut().zip(settings.as_chunks().0.chunks(MODES)) {
+            tuning.set(modes.iter().copied());
         }
         Self {
             states: vec![vec![Default::default(); tunings.len()]; channels],
             tunings,
-            dials: None,
+            glide: None,
         }
     }
 
     pub fn gliding(dials: Dials, channels: usize) -> Self {
         let settings: Vec<f64> = dials.all().iter().map(|dial| dial.target).collect();
-        Self { dials: Some(dials), ..Self::new(&settings, channels) }
+        let resting = Self::new(&settings, channels);
+        let (revision, rows) = (dials.revision(), vec![Default::default(); resting.tunings.len()]);
+        let mut glide = Glide { dials, revision, rows, poles_move: false, gains_move: false };
+        glide.read_dials();
+        Self { glide: Some(Glide { poles_move: false, gains_move: false, ..glide }), ..resting }
     }
 
     pub fn bytes(modes: usize, channels: usize) -> usize {
@@ -90,18 +172,20 @@ impl ModeBank {
                 }
             }
         }
-        let Some(dials) = &self.dials else { return };
-        let [start, middle, end] =
-            [0, PERIOD / 2, PERIOD].map(|frame| dials.remainder(position, frame));
-        for (tuning, modes) in
-            self.tunings.iter_mut().zip(dials.all().as_chunks::<4>().0.chunks(MODES))
+        if let Some(glide) =
+            self.glide.as_mut().filter(|glide| glide.poles_move || glide.gains_move)
         {
-            for (lane, [cosine, sine, radius, gain]) in modes.iter().enumerate() {
-                tuning.set(
-                    lane,
-                    [cosine.at(middle), sine.at(middle), radius.at(middle), gain.at(start)],
-                    gain.at(end),
-                );
+            glide.retune(&mut self.tunings, position);
+        }
+    }
+
+    /// A move is heard from the next period on, and dials that are placed at once.
+    fn follow_dials(&mut self, position: u64) {
+        let Some(glide) = &mut self.glide else { return };
+        if std::mem::replace(&mut glide.revision, glide.dials.revision()) != glide.revision {
+            glide.read_dials();
+            if glide.dials.are_still(position) {
+                glide.retune(&mut self.tunings, position);
             }
         }
     }
@@ -160,9 +244,9 @@ impl ModeBank {
                     &io.inputs.channel(channel)[frames.clone()],
                     &mut io.outputs.channel(channel)[frames.clone()],
                 );
-                match self.dials {
-                    None => self.ring::<S, false>(simd, channel, phase, input, output),
-                    Some(_) => self.ring::<S, true>(simd, channel, phase, input, output),
+                match self.glide.as_ref().is_some_and(|glide| glide.gains_move) {
+                    false => self.ring::<S, false>(simd, channel, phase, input, output),
+                    true => self.ring::<S, true>(simd, channel, phase, input, output),
                 }
             }
             done = frames.end;
@@ -180,11 +264,17 @@ fn vectors<S: Simd>(simd: S, [first, second]: &[Row; 2]) -> [[f32x16<S>; 2]; 2] 
 
 impl Processor for ModeBank {
     fn process(&mut self, io: Io<'_>) {
+        self.follow_dials(io.outputs.position());
         dispatch!(io.level, simd => self.run(simd, io));
     }
 
     fn reset(&mut self) {
         self.states.iter_mut().for_each(|states| states.fill(Default::default()));
+    }
+
+    fn rewind(&mut self) {
+        self.reset();
+        self.follow_dials(0);
     }
 
     fn level(&self) -> f32 {
@@ -199,6 +289,10 @@ impl Processor for ModeBank {
     }
 
     fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+        self.glide.as_mut().map(|glide| &mut glide.dials)
+    }
+
+    fn is_settled(&self) -> bool {
+        self.glide.as_ref().is_none_or(|glide| !glide.poles_move && !glide.gains_move)
     }
 }

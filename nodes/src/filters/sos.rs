@@ -149,9 +149,11 @@ struct SectionChain {
 impl Processor for SectionChain {
     fn process(&mut self, mut io: Io<'_>) {
         let (width, position) = (io.outputs.channels(), io.outputs.position());
+        let frames = io.outputs.frames();
+        let moving = self.dials.as_ref().map_or(0, |dials| dials.frames_left(position, frames));
         for (first, group) in (0..).step_by(GROUP).zip(self.stages.chunks_mut(self.count)) {
             dispatch!(io.level, _ => lanes::run(&mut io, first, #[inline(always)] |frame, mut x| {
-                if let Some(dials) = &self.dials {
+                if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving) {
                     let remainder = dials.remainder(position, frame);
                     tune(group, first, width, |index| dials.all()[index].at(remainder));
                 }

@@ -75,12 +75,14 @@ impl SweptSection {
 impl Processor for Swept {
     fn process(&mut self, mut io: Io<'_>) {
         let (width, position) = (self.sections.len(), io.outputs.position());
+        let frames = io.outputs.frames();
+        let moving = self.dials.as_ref().map_or(0, |dials| dials.frames_left(position, frames));
         for (index, channel) in self.sections.iter_mut().enumerate() {
             let inputs = io.inputs.channel(index).iter().zip(io.inputs.channel(width + index));
             for (frame, (output, (&x, &control))) in
                 io.outputs.channel(index).iter_mut().zip(inputs).enumerate()
             {
-                if let Some(dials) = &self.dials {
+                if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving) {
                     channel
                         .glide(&dials.all()[SETTINGS * index..], dials.remainder(position, frame));
                 }
