@@ -89,7 +89,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     }
 
     let tiles = &mut scratch.as_chunks_mut::<N>().0.as_chunks_mut::<N>().0[..tile_count];
-    ends.load_tiles::<S, V>(simd, 0, tiles);
+    ends.load_tiles::<S, V>(simd, tiles);
     let rows = &mut tiles.as_flattened_mut()[..frames];
     while let Some(first) = banks.first() {
         let alike = banks
@@ -111,7 +111,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
         }
         banks = &mut banks[count..];
     }
-    ends.store_tiles::<S, V>(simd, 0, tiles);
+    ends.store_tiles::<S, V>(simd, tiles);
 }
 
 /// A short cascade on whole tiles. The shuffles fill the time that its recursion leaves idle.
@@ -166,6 +166,7 @@ fn run_in_memory<
 }
 
 /// `N` lanes of some banks, in registers.
+#[derive(Clone, Copy)]
 pub(super) struct Stages<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool> {
     coefficients: [[V; 5]; STAGES],
     pub states: [[V; 2]; STAGES],
@@ -227,15 +228,14 @@ pub(super) struct Ends<'a, const N: usize> {
 }
 
 impl<const N: usize> Ends<'_, N> {
-    /// Fills `tiles` with the frames from the tile `first` on.
+    /// Fills `tiles` with a row for each frame.
     #[inline(always)]
     pub fn load_tiles<S: Simd, V: SimdFloat<S, Element = f32>>(
         &self,
         simd: S,
-        first: usize,
         tiles: &mut [[[f32; N]; N]],
     ) {
-        for (index, tile) in (first..).zip(tiles) {
+        for (index, tile) in tiles.iter_mut().enumerate() {
             for (row, frame) in self.load::<S, V>(simd, index).iter().zip(tile) {
                 row.store_slice(frame);
             }
@@ -246,11 +246,10 @@ impl<const N: usize> Ends<'_, N> {
     pub fn store_tiles<S: Simd, V: SimdFloat<S, Element = f32>>(
         &mut self,
         simd: S,
-        first: usize,
         tiles: &[[[f32; N]; N]],
     ) {
         let mut rows = [V::splat(simd, 0.0); N];
-        for (index, tile) in (first..).zip(tiles) {
+        for (index, tile) in tiles.iter().enumerate() {
             for (row, frame) in rows.iter_mut().zip(tile) {
                 *row = V::from_slice(simd, frame);
             }

@@ -138,7 +138,9 @@ pub(super) fn for_one_sample(
                     lane: (index % LANES) as u32,
                 }
             }
-            BlockAction::Tap { .. } | BlockAction::Custom { .. } => return None,
+            BlockAction::GlidingCascade(_)
+            | BlockAction::Tap { .. }
+            | BlockAction::Custom { .. } => return None,
         };
         Some(Directive::Define(Channel { part, index }, expression))
     };

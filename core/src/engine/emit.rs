@@ -1,6 +1,7 @@
 //! Turns a schedule into an engine: allocates its state, and resolves every step to plain indices.
 
 use foldhash::{HashMap, HashSet};
+use std::any::Any;
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -89,6 +90,7 @@ fn engine(
         arena: AlignedBuffer::new(places.arena_samples(schedule)),
         scratch: AlignedBuffer::new(MAX_FRAMES * LANES),
         banks: Vec::new(),
+        gliding_filters: Vec::new(),
         delays,
         processors: Vec::new(),
         runaway: None,
@@ -100,7 +102,7 @@ fn engine(
     let glider = |(index, part): (usize, &Part)| {
         Some((part.stands_in?.id, emitter.homes[index]?, part.rate))
     };
-    let mut gliders: Vec<_> = live_parts().filter_map(glider).collect();
+    let mut gliders: Vec<_> = circuit.parts.iter().enumerate().filter_map(glider).collect();
     gliders.sort_by_key(|glider| glider.0);
     Engine {
         tasks,
@@ -296,6 +298,20 @@ impl Emitter<'_> {
                     .map(|source| self.places.in_place.get(&source).copied())
                     .collect();
                 BlockAction::Cascade { banks: first..machine.banks.len(), stages, lines }
+            }
+            PartKind::Custom(_)
+                if let Some(stages) = self.schedule.gliding_cascades.get(&index) =>
+            {
+                let first = machine.gliding_filters.len();
+                for &stage in stages {
+                    let PartKind::Custom(custom) = &parts[stage].kind else { continue };
+                    let filter = (custom.processor() as Box<dyn Any>).downcast();
+                    self.homes[stage] = Some(Home::GlidingFilter(machine.gliding_filters.len()));
+                    machine
+                        .gliding_filters
+                        .push(*filter.expect("only that stands in for a filter"));
+                }
+                BlockAction::GlidingCascade(first..machine.gliding_filters.len())
             }
             PartKind::Custom(custom) => {
                 self.homes[index] = Some(Home::Processor(machine.processors.len()));

@@ -43,6 +43,7 @@ impl FilterRamp {
 }
 
 /// `N` lanes of a [`FilterRamp`], in registers.
+#[derive(Clone, Copy)]
 pub(super) struct RampLanes<V, const N: usize, const SECOND_ORDER: bool> {
     lane: usize,
     coefficients: [V; COEFFICIENTS],

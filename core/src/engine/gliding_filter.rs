@@ -4,40 +4,30 @@
 //! those, its state is converted to that of the time-varying form.
 
 use std::any::Any;
-use std::ops::Range;
-
-use fearless_simd::prelude::*;
-use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
 
 use super::bank::Bank;
-use super::cascade::{Ends, Stages, native_lanes};
-use super::filter_ramp::{FilterRamp, RampLanes};
+use super::filter_ramp::FilterRamp;
 use crate::circuit::{Order, Section};
 use crate::contract::{Dials, Io, LANES, Processor};
 
-/// The frames between two designs of the coefficients, counted from the start of a move.
-const DESIGN_PERIOD: usize = 16;
-/// The frames that are transposed at a time.
-const STRETCH: usize = 32;
-
 pub(crate) struct GlidingFilter {
     /// Channel by channel: a pole, or the settings of a section.
-    dials: Dials,
+    pub(super) dials: Dials,
     /// That of the dials when they were last read.
     revision: Option<u64>,
-    order: Order,
+    pub(super) order: Order,
     width: usize,
     /// During a move their coefficients are stale, and their state is as [`Bank::signals`] gives it.
-    banks: Vec<Bank>,
-    ramps: Vec<FilterRamp>,
-    current: Option<Move>,
+    pub(super) banks: Vec<Bank>,
+    pub(super) ramps: Vec<FilterRamp>,
+    pub(super) current: Option<Move>,
 }
 
 #[derive(Clone, Copy)]
-struct Move {
-    start: u64,
+pub(super) struct Move {
+    pub start: u64,
     /// If not, the ramps go on from the coefficients that they have reached.
-    is_from_rest: bool,
+    pub is_from_rest: bool,
 }
 
 impl GlidingFilter {
@@ -125,110 +115,26 @@ impl GlidingFilter {
         self.current = Some(Move { start: position, is_from_rest });
     }
 
-    fn run<const SECOND_ORDER: bool>(&mut self, io: &mut Io<'_>) {
-        let native = dispatch!(io.level, simd => native_lanes(simd));
-        for first in (0..self.width).step_by(native) {
-            let group = first..self.width.min(first + native);
-            match group.len() {
-                ..=4 => {
-                    dispatch!(io.level, simd => self.run_group::<_, f32x4<_>, 4, SECOND_ORDER>(simd, group, io))
-                }
-                5..=8 => {
-                    dispatch!(io.level, simd => self.run_group::<_, f32x8<_>, 8, SECOND_ORDER>(simd, group, io))
-                }
-                _ => {
-                    dispatch!(io.level, simd => self.run_group::<_, f32x16<_>, 16, SECOND_ORDER>(simd, group, io))
-                }
-            }
+    /// Takes the form for the frame at `position`. Gives how many of the `frames` from there have it.
+    pub(super) fn prepare(&mut self, position: u64, frames: usize) -> usize {
+        let moving = self.dials.frames_left(position, frames);
+        let is_news = self.revision.replace(self.dials.revision()) != self.revision;
+        match moving {
+            0 if is_news || self.current.is_some() => self.settle(),
+            1.. if is_news => self.set_out(position),
+            _ => {}
         }
-    }
-
-    #[inline(always)]
-    fn run_group<
-        S: Simd,
-        V: SimdFloat<S, Element = f32>,
-        const N: usize,
-        const SECOND_ORDER: bool,
-    >(
-        &mut self,
-        simd: S,
-        channels: Range<usize>,
-        io: &mut Io<'_>,
-    ) {
-        // This also spares the compiler the variants that never run.
-        assert!(N <= native_lanes(simd));
-        let (bank, lane) = (channels.start / LANES, channels.start % LANES);
-        let (position, frames) = (io.outputs.position(), io.outputs.frames());
-        let mut sources: [&[[f32; N]]; N] = [&[]; N];
-        // Spare lanes repeat the last channel.
-        for (channel, source) in (channels.start..).zip(&mut sources) {
-            *source = io.inputs.vectors(channel.min(channels.end - 1)).as_flattened().as_chunks().0;
-        }
-        let mut ends = Ends { sources, targets: io.outputs.several::<N>(channels.start) };
-        let mut scratch = Scratch([[0.0; N]; STRETCH]);
-        for start in (0..frames).step_by(STRETCH) {
-            let count = STRETCH.min(frames - start);
-            let tiles = &mut scratch.0.as_chunks_mut::<N>().0[..count.div_ceil(N)];
-            ends.load_tiles::<S, V>(simd, start / N, tiles);
-            let rows = &mut tiles.as_flattened_mut()[..count];
-            let mut stage = Stages::<V, N, 1, SECOND_ORDER>::load(simd, &self.banks[bank..], lane);
-            if let Some(current) = self.current {
-                let ramp = &mut self.ramps[bank];
-                let mut lanes = RampLanes::<V, N, SECOND_ORDER>::load(simd, ramp, lane);
-                let (mut now, mut rest) = (position + start as u64, rows);
-                if now == current.start && current.is_from_rest {
-                    lanes.start_at(simd, ramp, self.dials.remainder(now, 0));
-                }
-                while !rest.is_empty() {
-                    let phase = now.wrapping_sub(current.start) as usize % DESIGN_PERIOD;
-                    if phase == 0 {
-                        let length = self.dials.frames_left(now, DESIGN_PERIOD);
-                        lanes.head_for(simd, ramp, self.dials.remainder(now, length), length);
-                    }
-                    let segment;
-                    (segment, rest) = rest.split_at_mut(rest.len().min(DESIGN_PERIOD - phase));
-                    now += segment.len() as u64;
-                    for frame in segment {
-                        let x = V::from_slice(simd, frame);
-                        lanes.tick(simd, &mut stage.states[0], x).store_slice(frame);
-                    }
-                }
-                lanes.store(ramp);
-            } else {
-                for frame in rows {
-                    stage.tick(V::from_slice(simd, frame)).store_slice(frame);
-                }
-            }
-            stage.store(&mut self.banks[bank..], lane);
-            ends.store_tiles::<S, V>(simd, start / N, tiles);
-        }
+        if moving > 0 { moving } else { frames }
     }
 }
-
-#[repr(align(64))]
-struct Scratch<const N: usize>([[f32; N]; STRETCH]);
 
 fn settings(order: Order) -> usize {
     if order == Order::First { 1 } else { Section::SETTINGS }
 }
 
 impl Processor for GlidingFilter {
-    fn process(&mut self, mut io: Io<'_>) {
-        let (position, frames) = (io.outputs.position(), io.outputs.frames());
-        let moving = self.dials.frames_left(position, frames);
-        if self.revision.replace(self.dials.revision()) != self.revision {
-            if moving > 0 { self.set_out(position) } else { self.settle() }
-        }
-        let run = if self.order == Order::First { Self::run::<false> } else { Self::run::<true> };
-        if moving > 0 {
-            run(self, &mut io.frames(0..moving));
-        }
-        if moving < frames {
-            if self.current.is_some() {
-                self.settle();
-            }
-            run(self, &mut io.frames(moving..frames));
-        }
+    fn process(&mut self, _: Io<'_>) {
+        unreachable!("an engine runs it as a stage of a gliding cascade");
     }
 
     fn reset(&mut self) {

@@ -37,6 +37,7 @@ pub(super) fn whole_moves(transfers: &[Transfer]) -> Vec<(usize, usize)> {
 pub(super) enum Home {
     Delay(usize),
     Processor(usize),
+    GlidingFilter(usize),
     Lanes(Lanes),
 }
 

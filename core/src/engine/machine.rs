@@ -1,16 +1,15 @@
 //! The state that changes while audio runs, and the work on one block of it.
 
-use std::any::Any;
 use std::ops::Range;
 
 use fearless_simd::Level;
 
 use super::bank::Bank;
-use super::cascade;
 use super::delay::Delays;
 use super::gliding_filter::GlidingFilter;
 use super::handover::Home;
 use super::instruction::InPlace;
+use super::{cascade, gliding_cascade};
 use crate::circuit::{Combiner, Shaper};
 use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor, peak};
 use crate::kernel::Code;
@@ -46,6 +45,7 @@ pub(super) enum BlockAction {
     Shape(Shaper),
     Combine(Combiner),
     Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
+    GlidingCascade(Range<usize>),
     Tap { delay: usize },
     Custom { processor: usize },
 }
@@ -57,6 +57,7 @@ pub(super) struct Machine {
     pub arena: AlignedBuffer,
     pub scratch: AlignedBuffer,
     pub banks: Vec<Bank>,
+    pub gliding_filters: Vec<GlidingFilter>,
     pub delays: Delays,
     pub processors: Vec<Box<dyn Processor>>,
     /// The first delay in a loop that was given a runaway sample in this pass.
@@ -98,6 +99,13 @@ impl Machine {
                     &mut channels,
                 );
             }
+            BlockAction::GlidingCascade(stages) => {
+                gliding_cascade::run(
+                    &mut self.gliding_filters[stages.clone()],
+                    &mut self.scratch,
+                    io,
+                );
+            }
             BlockAction::Tap { delay } => self.delays.read_tap(*delay, io),
             BlockAction::Custom { processor } => self.processors[*processor].process(io),
         }
@@ -107,6 +115,7 @@ impl Machine {
         match home {
             Home::Delay(delay) => self.delays.dials(delay),
             Home::Processor(processor) => self.processors[processor].dials(),
+            Home::GlidingFilter(filter) => self.gliding_filters[filter].dials(),
             Home::Lanes(_) => None,
         }
     }
@@ -115,6 +124,7 @@ impl Machine {
         match home {
             Home::Delay(delay) => self.delays.is_settled(delay),
             Home::Processor(processor) => self.processors[processor].is_settled(),
+            Home::GlidingFilter(filter) => self.gliding_filters[filter].is_settled(),
             Home::Lanes(_) => true,
         }
     }
@@ -124,6 +134,7 @@ impl Machine {
         match home {
             Home::Delay(delay) => self.delays.level(delay),
             Home::Processor(processor) => self.processors[processor].level(),
+            Home::GlidingFilter(filter) => self.gliding_filters[filter].level(),
             Home::Lanes(lanes) => {
                 let signals = lanes.places().map(|(bank, lane)| self.banks[bank].signals(lane).1);
                 signals.map(|signals| peak(&signals)).fold(0.0, f32::max)
@@ -131,15 +142,12 @@ impl Machine {
         }
     }
 
-    pub fn gliding_filter(&mut self, processor: usize) -> Option<&mut GlidingFilter> {
-        (&mut *self.processors[processor] as &mut dyn Any).downcast_mut()
-    }
-
     /// Forgets the sound in one part.
     pub fn clear(&mut self, home: Home) {
         match home {
             Home::Delay(delay) => self.delays.clear(delay),
             Home::Processor(processor) => self.processors[processor].reset(),
+            Home::GlidingFilter(filter) => self.gliding_filters[filter].reset(),
             Home::Lanes(lanes) => {
                 for (bank, lane) in lanes.places() {
                     self.banks[bank].state.iter_mut().for_each(|row| row[lane] = 0.0);
@@ -151,7 +159,7 @@ impl Machine {
     pub fn rewind(&mut self) {
         self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
         self.delays.rewind();
-        for processor in &mut self.processors {
+        for processor in self.all_processors() {
             processor.dials().into_iter().for_each(|dials| dials.place(None));
             processor.rewind();
         }
@@ -160,6 +168,11 @@ impl Machine {
     pub fn reset(&mut self) {
         self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
         self.delays.reset();
-        self.processors.iter_mut().for_each(|processor| processor.reset());
+        self.all_processors().for_each(Processor::reset);
+    }
+
+    fn all_processors(&mut self) -> impl Iterator<Item = &mut dyn Processor> {
+        let filters = self.gliding_filters.iter_mut().map(|filter| filter as &mut dyn Processor);
+        self.processors.iter_mut().map(|processor| &mut **processor).chain(filters)
     }
 }

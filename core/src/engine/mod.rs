@@ -8,6 +8,7 @@ mod directives;
 mod emit;
 mod filter_ramp;
 mod gliders;
+mod gliding_cascade;
 mod gliding_filter;
 mod gliding_sums;
 mod handover;

@@ -8,6 +8,7 @@ use super::handover::{Carry, Home, Transfer};
 use super::machine::Machine;
 use super::rows::Rows;
 use super::task::Task;
+use crate::contract::Processor;
 
 impl Engine {
     /// Goes on from where `old` stands, which is of no more use.
@@ -74,16 +75,19 @@ impl Machine {
                     self.banks[to].inherit(lane, &old.banks[from], old_lane);
                 }
             }
-            (Home::Lanes(from), Home::Processor(to)) => {
-                if let Some(filter) = self.gliding_filter(to) {
-                    filter.receive(from.places().map(|(bank, lane)| (&old.banks[bank], lane)));
-                }
+            (Home::GlidingFilter(from), Home::GlidingFilter(to)) if carry == Carry::Move => {
+                mem::swap(&mut self.gliding_filters[to], &mut old.gliding_filters[from]);
             }
-            (Home::Processor(from), Home::Lanes(to)) => {
-                if let Some(filter) = old.gliding_filter(from) {
-                    for (channel, (bank, lane)) in to.places().enumerate() {
-                        filter.hand_on(channel, &mut self.banks[bank], lane);
-                    }
+            (Home::GlidingFilter(from), Home::GlidingFilter(to)) => {
+                self.gliding_filters[to].inherit(&old.gliding_filters[from]);
+            }
+            (Home::Lanes(from), Home::GlidingFilter(to)) => {
+                self.gliding_filters[to]
+                    .receive(from.places().map(|(bank, lane)| (&old.banks[bank], lane)));
+            }
+            (Home::GlidingFilter(from), Home::Lanes(to)) => {
+                for (channel, (bank, lane)) in to.places().enumerate() {
+                    old.gliding_filters[from].hand_on(channel, &mut self.banks[bank], lane);
                 }
             }
             _ => {}

@@ -1,10 +1,12 @@
 //! Merges neighbouring parts into single steps. No merge changes a bit of the output, so an edit
 //! that changes what can be fused leaves a ringing tail as it was.
 
+use std::mem::discriminant;
+
 use foldhash::{HashMap, HashSet};
 
 use super::step::Cascade;
-use crate::circuit::{Channel, Circuit, PartKind, Wire};
+use crate::circuit::{Channel, Circuit, Filter, Part, PartKind, Wire};
 
 /// Longer sums would keep too many buffers waiting for the one step that reads them.
 const MOST_TERMS: usize = 8;
@@ -108,11 +110,24 @@ fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
 }
 
 /// Chains filters in series, so that their channels move into SIMD lanes and back only once.
-/// The last filter of each chain takes over the input of the first.
 pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
+    let chains = chains(circuit, |part| matches!(part.kind, PartKind::Filter(_)));
+    chains.into_iter().map(|(last, stages)| (last, vec![stages])).collect()
+}
+
+/// The same for their stand-ins.
+pub(super) fn gliding_cascades(circuit: &mut Circuit) -> HashMap<usize, Vec<usize>> {
+    let filter = discriminant(&PartKind::Filter(Filter::OnePole(Vec::new())));
+    chains(circuit, |part| part.stands_in.is_some_and(|resting| resting.kind == filter))
+}
+
+/// The last stage of each chain takes over the input of the first.
+fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<usize, Vec<usize>> {
+    if !circuit.parts.iter().any(&is_stage) {
+        return HashMap::default();
+    }
     let (readers, live) = (count_readers(circuit), circuit.live_parts());
-    let is_filter =
-        |part: usize| live[part] && matches!(circuit.parts[part].kind, PartKind::Filter(_));
+    let is_filter = |part: usize| live[part] && is_stage(&circuit.parts[part]);
     let stage_before = |part: usize| {
         let input = &circuit.parts[part].inputs[0];
         let before = input[0].part;
@@ -132,11 +147,11 @@ pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
         let is_narrow = circuit.parts[last].width <= MOST_SKEWED_CHANNELS;
         let pieces = if is_narrow { stages.len().div_ceil(MOST_IN_SERIES) } else { 1 };
         for piece in stages.chunks(stages.len().div_ceil(pieces)) {
-            cascades.insert(piece[piece.len() - 1], vec![piece.to_vec()]);
+            cascades.insert(piece[piece.len() - 1], piece.to_vec());
         }
     }
-    for (&last, chains) in &cascades {
-        circuit.parts[last].inputs = circuit.parts[chains[0][0]].inputs.clone();
+    for (&last, stages) in &cascades {
+        circuit.parts[last].inputs = circuit.parts[stages[0]].inputs.clone();
     }
     cascades
 }

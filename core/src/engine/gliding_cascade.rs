@@ -1,0 +1,169 @@
+//! Runs gliding filters in series, so that their channels move into SIMD lanes and back only once.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
+
+use super::cascade::{Ends, Stages, native_lanes};
+use super::filter_ramp::RampLanes;
+use super::gliding_filter::GlidingFilter;
+use crate::circuit::Order;
+use crate::contract::{Io, LANES};
+
+/// The frames between two designs of the coefficients, counted from the start of a move.
+const DESIGN_PERIOD: usize = 16;
+
+/// `scratch` has room for all frames of sixteen channels.
+pub(super) fn run(stages: &mut [GlidingFilter], scratch: &mut [f32], mut io: Io<'_>) {
+    let (position, frames, mut start) = (io.outputs.position(), io.outputs.frames(), 0);
+    let (level, width) = (io.level, io.outputs.channels());
+    let native = dispatch!(level, simd => native_lanes(simd));
+    while start < frames {
+        // No stage changes its form within these.
+        let unchanged =
+            |count, stage: &mut GlidingFilter| stage.prepare(position + start as u64, count);
+        let end = start + stages.iter_mut().fold(frames - start, unchanged);
+        let io = &mut io.frames(start..end);
+        for first in (0..width).step_by(native) {
+            let group = first..width.min(first + native);
+            match group.len() {
+                ..=4 => {
+                    dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, stages, group, scratch, io))
+                }
+                5..=8 => {
+                    dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, stages, group, scratch, io))
+                }
+                _ => {
+                    dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, stages, group, scratch, io))
+                }
+            }
+        }
+        start = end;
+    }
+}
+
+#[inline(always)]
+fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
+    simd: S,
+    mut stages: &mut [GlidingFilter],
+    channels: Range<usize>,
+    scratch: &mut [f32],
+    io: &mut Io<'_>,
+) {
+    // This also spares the compiler the variants that never run.
+    assert!(N <= native_lanes(simd));
+    let (position, frames, first) = (io.outputs.position(), io.outputs.frames(), channels.start);
+    let mut sources: [&[[f32; N]]; N] = [&[]; N];
+    // Spare lanes repeat the last channel.
+    for (channel, source) in (first..).zip(&mut sources) {
+        *source = io.inputs.vectors(channel.min(channels.end - 1)).as_flattened().as_chunks().0;
+    }
+    let mut ends = Ends { sources, targets: io.outputs.several::<N>(first) };
+    let tiles = &mut scratch.as_chunks_mut::<N>().0.as_chunks_mut::<N>().0[..frames.div_ceil(N)];
+    ends.load_tiles::<S, V>(simd, tiles);
+    let rows = &mut tiles.as_flattened_mut()[..frames];
+    while let Some(stage) = stages.first() {
+        // Two sections that advance together hide each other's latency. No more fit in 32 registers.
+        let form = |stage: &GlidingFilter| (stage.order, stage.current.is_some());
+        let is_pair = stage.order == Order::Second && stages.get(1).map(form) == Some(form(stage));
+        match (stage.order, is_pair) {
+            (Order::First, _) => {
+                run_stages::<S, V, N, 1, false>(simd, stages, first, position, rows)
+            }
+            (_, false) => run_stages::<S, V, N, 1, true>(simd, stages, first, position, rows),
+            (_, true) => run_stages::<S, V, N, 2, true>(simd, stages, first, position, rows),
+        }
+        stages = &mut stages[1 + usize::from(is_pair)..];
+    }
+    ends.store_tiles::<S, V>(simd, tiles);
+}
+
+/// The `N` channels from `first` on, through the first `STAGES`, which all move or are all still.
+#[inline(always)]
+fn run_stages<
+    S: Simd,
+    V: SimdFloat<S, Element = f32>,
+    const N: usize,
+    const STAGES: usize,
+    const SECOND_ORDER: bool,
+>(
+    simd: S,
+    stages: &mut [GlidingFilter],
+    first: usize,
+    mut position: u64,
+    mut frames: &mut [[f32; N]],
+) {
+    let (stages, bank, lane) = (&mut stages[..STAGES], first / LANES, first % LANES);
+    let mut springs =
+        [Stages::<V, N, 1, SECOND_ORDER>::load(simd, &stages[0].banks[bank..], lane); STAGES];
+    for stage in 1..STAGES {
+        springs[stage] = Stages::load(simd, &stages[stage].banks[bank..], lane);
+    }
+    if stages[0].current.is_none() {
+        for frame in std::mem::take(&mut frames) {
+            let mut x = V::from_slice(simd, frame);
+            for spring in &mut springs {
+                x = spring.tick(x);
+            }
+            x.store_slice(frame);
+        }
+    } else {
+        let mut ramps =
+            [RampLanes::<V, N, SECOND_ORDER>::load(simd, &stages[0].ramps[bank], lane); STAGES];
+        for stage in 1..STAGES {
+            ramps[stage] = RampLanes::load(simd, &stages[stage].ramps[bank], lane);
+        }
+        while !frames.is_empty() {
+            let mut count = frames.len();
+            // Written out, since a loop that is not unrolled would keep the ramps in memory.
+            count = count.min(steer(simd, &mut ramps[0], &stages[0], bank, position));
+            if STAGES > 1 {
+                count = count.min(steer(
+                    simd,
+                    &mut ramps[STAGES - 1],
+                    &stages[STAGES - 1],
+                    bank,
+                    position,
+                ));
+            }
+            let segment;
+            (segment, frames) = frames.split_at_mut(count);
+            for frame in segment {
+                let mut x = V::from_slice(simd, frame);
+                for (ramp, spring) in ramps.iter_mut().zip(&mut springs) {
+                    x = ramp.tick(simd, &mut spring.states[0], x);
+                }
+                x.store_slice(frame);
+            }
+            position += count as u64;
+        }
+        for (ramp, stage) in ramps.iter().zip(&mut *stages) {
+            ramp.store(&mut stage.ramps[bank]);
+        }
+    }
+    for (spring, stage) in springs.iter().zip(stages) {
+        spring.store(&mut stage.banks[bank..], lane);
+    }
+}
+
+/// Designs the next coefficients if that is due at `position`. Gives the frames until it is again.
+#[inline(always)]
+fn steer<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SECOND_ORDER: bool>(
+    simd: S,
+    lanes: &mut RampLanes<V, N, SECOND_ORDER>,
+    GlidingFilter { dials, ramps, current, .. }: &GlidingFilter,
+    bank: usize,
+    position: u64,
+) -> usize {
+    let Some(current) = current else { return DESIGN_PERIOD };
+    let phase = position.wrapping_sub(current.start) as usize % DESIGN_PERIOD;
+    if phase == 0 {
+        if position == current.start && current.is_from_rest {
+            lanes.start_at(simd, &ramps[bank], dials.remainder(position, 0));
+        }
+        let length = dials.frames_left(position, DESIGN_PERIOD);
+        lanes.head_for(simd, &ramps[bank], dials.remainder(position, length), length);
+    }
+    DESIGN_PERIOD - phase
+}
