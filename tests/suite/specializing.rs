@@ -14,12 +14,16 @@ const VALUES: [f64; 5] = [0.3, 0.7, 0.45, 0.9, 0.2];
 const GAP: usize = 4000;
 
 /// Every stand-in in these is exact.
-const EXACT: [&str; 12] = [
+const EXACT: [&str; 15] = [
     "wet = dry * p + (dry -> delay(7smp)) * (1 - p) + p",
     "wet = dry -> delay([3, 9] * 1smp) -> mix([[p, 0.1], [0, 1 - p]]) -> sum()",
     "wet = dry -> delay([3, 9, 14] * 1smp) -> mix([[p, 0.1, 0.3], [0, 1 - p, 0.7], [0.2, -p, p]]) -> sum()",
     "wet = dry -> onepole(p) -> lowpass(p * 5kHz, q: 4) -> highpass(p * 50Hz)",
     "wet = dry -> peak((1..22) * p * 500Hz, 6dB) -> lowpass(3kHz) -> sum()",
+    "wet = [dry -> lowpass(p * 1kHz), dry -> highpass([1, 2, 3] * p * 1kHz), dry -> onepole(p)] -> sum()",
+    // Some of these rest while their neighbours move.
+    "wet = [dry -> lowpass(max(p, 0.5) * 1kHz), dry -> peak((1..11) * min(p, 0.4) * 1kHz, 3dB), dry -> lowpass(p * 2kHz)] -> sum()",
+    "wet = dry -> lowpass(min(p, 0.4) * 3kHz) -> peak(p * 1kHz, 6dB) -> highpass(min(p, 0.4) * 99Hz)",
     "wet = dry -> resonators((1..70) * p * 200Hz, p * 1s, 0.01)",
     "wet = dry -> resonators((1..9) * 200Hz, 1s, 0.01 * p)",
     "wet = dry -> lowpass(p * 2kHz, mod: sine(3Hz), depth: 1)",
@@ -156,7 +160,7 @@ fn a_rewound_engine_gives_the_bits_of_a_new_one() {
         let expected = run(&mut Reloadable::new(Engine::new(&gestures.resting[2], set)));
         let mut engine = Reloadable::new(Engine::new(&gestures.general, set));
         run(&mut engine);
-        engine.follow(&gestures.cues[1]);
+        gestures.cues[..2].iter().for_each(|cue| _ = engine.follow(cue));
         engine.process(&input[..99], &mut [0.0; 99]).unwrap();
         assert_eq!(allocator::calls_in(|| engine.rewind()), 0);
         assert!(engine.engine_mut().is_at_rest(), "{statements}");

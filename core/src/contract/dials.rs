@@ -107,6 +107,11 @@ impl Dials {
         self.revision
     }
 
+    /// Whether the two have the same remainders.
+    pub(crate) fn are_in_step(&self, other: &Self) -> bool {
+        self.span == other.span && self.approach == other.approach
+    }
+
     /// At `frame` samples after `position`.
     #[inline(always)]
     pub fn remainder(&self, position: u64, frame: usize) -> Remainder {
@@ -122,33 +127,43 @@ impl Dials {
         }
     }
 
-    /// The two halves of [`Self::remainder`] in f32, for a vector of frames from `frame` on.
+    /// The two halves of [`Self::remainder`] in f32, for `N` vectors of frames from `position` on.
     #[inline(always)]
-    pub(crate) fn remainders<S: Simd>(
+    pub(crate) fn remainders<S: Simd, const N: usize>(
         &self,
         simd: S,
         position: u64,
-        frame: usize,
-    ) -> [f32x16<S>; 2] {
+    ) -> [[f32x16<S>; 2]; N] {
         const STEPS: [f32; LANES] =
             [0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.];
         let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
-        let left = if self.span.end - self.span.start <= MAX_F32_COUNT {
-            let samples = self.span.end.saturating_sub(position + frame as u64) as i32 as f32;
-            let samples = f32x16::splat(simd, samples) - f32x16::load_array_ref(simd, &STEPS);
-            (samples * self.per_sample as f32).max(zero).min(one)
+        let mut all = [[zero; 2]; N];
+        if self.span.end - self.span.start <= MAX_F32_COUNT {
+            let samples = self.span.end.saturating_sub(position) as i32 as f32;
+            let mut samples = f32x16::splat(simd, samples) - f32x16::load_array_ref(simd, &STEPS);
+            for [left, _] in &mut all {
+                *left = (samples * self.per_sample as f32).max(zero).min(one);
+                samples -= LANES as f32;
+            }
         } else {
-            f32x16::load_array_ref(simd, &self.left_of_long_move(position, frame))
-        };
-        match self.approach {
-            Approach::Line => [left, zero],
-            Approach::Jump => [zero; 2],
-            Approach::Ease => {
-                let (fourth, done) = (left * left * (left * left), one - left);
-                let sixteenth = fourth * fourth * (fourth * fourth);
-                [sixteenth * done.mul_add(16.0, one), sixteenth * done]
+            for (index, [left, _]) in all.iter_mut().enumerate() {
+                *left =
+                    f32x16::load_array_ref(simd, &self.left_of_long_move(position, index * LANES));
             }
         }
+        match self.approach {
+            Approach::Line => {}
+            Approach::Jump => all = [[zero; 2]; N],
+            Approach::Ease => {
+                for halves in &mut all {
+                    let left = halves[0];
+                    let (fourth, done) = (left * left * (left * left), one - left);
+                    let sixteenth = fourth * fourth * (fourth * fourth);
+                    *halves = [sixteenth * done.mul_add(16.0, one), sixteenth * done];
+                }
+            }
+        }
+        all
     }
 
     #[cold]

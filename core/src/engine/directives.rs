@@ -138,7 +138,7 @@ pub(super) fn for_one_sample(
                     lane: (index % LANES) as u32,
                 }
             }
-            BlockAction::GlidingCascade(_)
+            BlockAction::GlidingCascade { .. }
             | BlockAction::Tap { .. }
             | BlockAction::Custom { .. } => return None,
         };

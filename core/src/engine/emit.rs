@@ -299,11 +299,9 @@ impl Emitter<'_> {
                     .collect();
                 BlockAction::Cascade { banks: first..machine.banks.len(), stages, lines }
             }
-            PartKind::Custom(_)
-                if let Some(stages) = self.schedule.gliding_cascades.get(&index) =>
-            {
+            PartKind::Custom(_) if let Some(chains) = self.schedule.cascades.get(&index) => {
                 let first = machine.gliding_filters.len();
-                for &stage in stages {
+                for &stage in chains.iter().flatten() {
                     let PartKind::Custom(custom) = &parts[stage].kind else { continue };
                     let filter = (custom.processor() as Box<dyn Any>).downcast();
                     self.homes[stage] = Some(Home::GlidingFilter(machine.gliding_filters.len()));
@@ -311,7 +309,10 @@ impl Emitter<'_> {
                         .gliding_filters
                         .push(*filter.expect("only that stands in for a filter"));
                 }
-                BlockAction::GlidingCascade(first..machine.gliding_filters.len())
+                BlockAction::GlidingCascade {
+                    filters: first..machine.gliding_filters.len(),
+                    stages: chains[0].len(),
+                }
             }
             PartKind::Custom(custom) => {
                 self.homes[index] = Some(Home::Processor(machine.processors.len()));

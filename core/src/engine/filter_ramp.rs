@@ -21,21 +21,22 @@ use crate::contract::{Dial, LANES, Remainder};
 const SETTINGS: usize = 5;
 const COEFFICIENTS: usize = 6;
 
-type Row = [f32; LANES];
+/// Where the rows of a [`FilterRamp`] start. Each setting has a target, a way and a drift.
+const COEFFICIENT_ROWS: usize = 3 * SETTINGS;
+const SLOPE_ROWS: usize = COEFFICIENT_ROWS + COEFFICIENTS;
 
 /// A one-pole uses only the first setting and the first coefficient, which are its pole.
 #[derive(Clone, Default)]
 #[repr(align(64))]
 pub(super) struct FilterRamp {
-    /// The target, the way and the drift of each.
-    settings: [[Row; 3]; SETTINGS],
-    coefficients: [Row; COEFFICIENTS],
-    slopes: [Row; COEFFICIENTS],
+    pub rows: [[f32; LANES]; SLOPE_ROWS + COEFFICIENTS],
 }
 
 impl FilterRamp {
     pub fn load(&mut self, lane: usize, dials: &[Dial]) {
-        for ([target, way, drift], dial) in self.settings.iter_mut().zip(dials) {
+        for ([target, way, drift], dial) in
+            self.rows[..COEFFICIENT_ROWS].as_chunks_mut().0.iter_mut().zip(dials)
+        {
             (target[lane], way[lane], drift[lane]) =
                 (dial.target as f32, dial.way as f32, dial.drift as f32);
         }
@@ -61,8 +62,9 @@ impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> 
         let (zeros, lane) = ([V::splat(simd, 0.0); COEFFICIENTS], lane.min(LANES - N));
         let mut lanes = Self { lane, coefficients: zeros, slopes: zeros };
         for row in 0..Self::USED {
-            lanes.coefficients[row] = V::from_slice(simd, &ramp.coefficients[row][lane..][..N]);
-            lanes.slopes[row] = V::from_slice(simd, &ramp.slopes[row][lane..][..N]);
+            lanes.coefficients[row] =
+                V::from_slice(simd, &ramp.rows[COEFFICIENT_ROWS + row][lane..][..N]);
+            lanes.slopes[row] = V::from_slice(simd, &ramp.rows[SLOPE_ROWS + row][lane..][..N]);
         }
         lanes
     }
@@ -73,8 +75,9 @@ impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> 
         V: SimdFloat<S, Element = f32>,
     {
         for row in 0..Self::USED {
-            self.coefficients[row].store_slice(&mut ramp.coefficients[row][self.lane..][..N]);
-            self.slopes[row].store_slice(&mut ramp.slopes[row][self.lane..][..N]);
+            self.coefficients[row]
+                .store_slice(&mut ramp.rows[COEFFICIENT_ROWS + row][self.lane..][..N]);
+            self.slopes[row].store_slice(&mut ramp.rows[SLOPE_ROWS + row][self.lane..][..N]);
         }
     }
 
@@ -127,7 +130,9 @@ impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> 
     {
         let one = V::splat(simd, 1.0);
         let mut settings = [one; SETTINGS];
-        for (setting, rows) in settings.iter_mut().zip(&ramp.settings).take(Self::USED) {
+        for (setting, rows) in
+            settings.iter_mut().zip(ramp.rows.as_chunks::<3>().0).take(Self::USED)
+        {
             let target = V::from_slice(simd, &rows[0][self.lane..][..N]);
             let way = V::from_slice(simd, &rows[1][self.lane..][..N]);
             let drift = V::from_slice(simd, &rows[2][self.lane..][..N]);

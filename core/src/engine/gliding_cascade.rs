@@ -14,32 +14,81 @@ use crate::contract::{Io, LANES};
 /// The frames between two designs of the coefficients, counted from the start of a move.
 const DESIGN_PERIOD: usize = 16;
 
-/// `scratch` has room for all frames of sixteen channels.
-pub(super) fn run(stages: &mut [GlidingFilter], scratch: &mut [f32], mut io: Io<'_>) {
+/// `filters` holds chains of `stages` each, whose channels follow each other. Several chains have
+/// sixteen channels at most between them. `scratch` has room for all frames of so many.
+pub(super) fn run(
+    filters: &mut [GlidingFilter],
+    stages: usize,
+    scratch: &mut [f32],
+    mut io: Io<'_>,
+) {
     let (position, frames, mut start) = (io.outputs.position(), io.outputs.frames(), 0);
-    let (level, width) = (io.level, io.outputs.channels());
-    let native = dispatch!(level, simd => native_lanes(simd));
     while start < frames {
-        // No stage changes its form within these.
+        // No filter changes its form within these.
         let unchanged =
-            |count, stage: &mut GlidingFilter| stage.prepare(position + start as u64, count);
-        let end = start + stages.iter_mut().fold(frames - start, unchanged);
-        let io = &mut io.frames(start..end);
-        for first in (0..width).step_by(native) {
-            let group = first..width.min(first + native);
-            match group.len() {
-                ..=4 => {
-                    dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, stages, group, scratch, io))
-                }
-                5..=8 => {
-                    dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, stages, group, scratch, io))
-                }
-                _ => {
-                    dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, stages, group, scratch, io))
-                }
+            |count, filter: &mut GlidingFilter| filter.prepare(position + start as u64, count);
+        let end = start + filters.iter_mut().fold(frames - start, unchanged);
+        run_side_by_side(filters, stages, scratch, &mut io.frames(start..end));
+        start = end;
+    }
+}
+
+/// Neighbours that move in step run in the spare lanes of the first of them.
+fn run_side_by_side(
+    mut filters: &mut [GlidingFilter],
+    stages: usize,
+    scratch: &mut [f32],
+    io: &mut Io<'_>,
+) {
+    let mut first = 0;
+    while let Some((lead, rest)) = filters.split_at_mut_checked(stages) {
+        let is_in_step = |chain: &&[GlidingFilter]| {
+            chain.iter().zip(&*lead).all(|(own, lead)| own.is_in_step(lead))
+        };
+        let count = rest.chunks(stages).take_while(is_in_step).count();
+        let guests;
+        (guests, filters) = rest.split_at_mut(count * stages);
+        let mut width = lead[0].width;
+        for chain in guests.chunks(stages) {
+            lead.iter_mut()
+                .zip(chain)
+                .for_each(|(lead, own)| lead.copy_lanes(width, own, 0, own.width));
+            width += chain[0].width;
+        }
+        run_chain(lead, first..first + width, scratch, io);
+        first += width;
+        for chain in guests.rchunks_mut(stages) {
+            width -= chain[0].width;
+            chain
+                .iter_mut()
+                .zip(&*lead)
+                .for_each(|(own, lead)| own.copy_lanes(0, lead, width, own.width));
+        }
+    }
+}
+
+/// It may spoil the outputs after `channels`.
+fn run_chain(
+    stages: &mut [GlidingFilter],
+    channels: Range<usize>,
+    scratch: &mut [f32],
+    io: &mut Io<'_>,
+) {
+    let level = io.level;
+    let native = dispatch!(level, simd => native_lanes(simd));
+    for (lane, first) in channels.clone().enumerate().step_by(native) {
+        let group = first..channels.end.min(first + native);
+        match group.len() {
+            ..=4 => {
+                dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, stages, lane, group, scratch, io))
+            }
+            5..=8 => {
+                dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, stages, lane, group, scratch, io))
+            }
+            _ => {
+                dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, stages, lane, group, scratch, io))
             }
         }
-        start = end;
     }
 }
 
@@ -47,6 +96,7 @@ pub(super) fn run(stages: &mut [GlidingFilter], scratch: &mut [f32], mut io: Io<
 fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     simd: S,
     mut stages: &mut [GlidingFilter],
+    lane: usize,
     channels: Range<usize>,
     scratch: &mut [f32],
     io: &mut Io<'_>,
@@ -69,17 +119,17 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
         let is_pair = stage.order == Order::Second && stages.get(1).map(form) == Some(form(stage));
         match (stage.order, is_pair) {
             (Order::First, _) => {
-                run_stages::<S, V, N, 1, false>(simd, stages, first, position, rows)
+                run_stages::<S, V, N, 1, false>(simd, stages, lane, position, rows)
             }
-            (_, false) => run_stages::<S, V, N, 1, true>(simd, stages, first, position, rows),
-            (_, true) => run_stages::<S, V, N, 2, true>(simd, stages, first, position, rows),
+            (_, false) => run_stages::<S, V, N, 1, true>(simd, stages, lane, position, rows),
+            (_, true) => run_stages::<S, V, N, 2, true>(simd, stages, lane, position, rows),
         }
         stages = &mut stages[1 + usize::from(is_pair)..];
     }
     ends.store_tiles::<S, V>(simd, tiles);
 }
 
-/// The `N` channels from `first` on, through the first `STAGES`, which all move or are all still.
+/// The `N` lanes from `first` on, through the first `STAGES`, which all move or are all still.
 #[inline(always)]
 fn run_stages<
     S: Simd,

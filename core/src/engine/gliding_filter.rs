@@ -7,7 +7,7 @@ use std::any::Any;
 
 use super::bank::Bank;
 use super::filter_ramp::FilterRamp;
-use crate::circuit::{Order, Section};
+use crate::circuit::{Custom, Order, Section};
 use crate::contract::{Dials, Io, LANES, Processor};
 
 pub(crate) struct GlidingFilter {
@@ -16,14 +16,14 @@ pub(crate) struct GlidingFilter {
     /// That of the dials when they were last read.
     revision: Option<u64>,
     pub(super) order: Order,
-    width: usize,
+    pub(super) width: usize,
     /// During a move their coefficients are stale, and their state is as [`Bank::signals`] gives it.
     pub(super) banks: Vec<Bank>,
     pub(super) ramps: Vec<FilterRamp>,
     pub(super) current: Option<Move>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Move {
     pub start: u64,
     /// If not, the ramps go on from the coefficients that they have reached.
@@ -31,7 +31,11 @@ pub(super) struct Move {
 }
 
 impl GlidingFilter {
-    pub fn new(dials: Dials, order: Order) -> Self {
+    pub fn custom(dials: Dials, order: Order) -> Custom {
+        Custom::stateful(order.states() - 1, move || Self::new(dials.clone(), order))
+    }
+
+    fn new(dials: Dials, order: Order) -> Self {
         let width = dials.all().len() / settings(order);
         let mut filter = Self {
             revision: None,
@@ -113,6 +117,30 @@ impl GlidingFilter {
             self.ramps[channel / LANES].load(lane, dials);
         }
         self.current = Some(Move { start: position, is_from_rest });
+    }
+
+    /// Whether the two can run in one vector.
+    pub(super) fn is_in_step(&self, other: &Self) -> bool {
+        (self.order, self.current) == (other.order, other.current)
+            && (self.current.is_none() || self.dials.are_in_step(&other.dials))
+    }
+
+    /// Copies so many `lanes` of the first bank of `other`, from the lane `from` on.
+    pub(super) fn copy_lanes(&mut self, to: usize, other: &Self, from: usize, lanes: usize) {
+        let (bank, other_bank) = (&mut self.banks[0], &other.banks[0]);
+        let (ramp, other_ramp) = (&mut self.ramps[0].rows, &other.ramps[0].rows);
+        for (to, from) in (to..to + lanes).zip(from..) {
+            let copy = |rows: &mut [[f32; LANES]], others: &[[f32; LANES]]| {
+                rows.iter_mut()
+                    .zip(others)
+                    .for_each(|(row, other)| row[to % LANES] = other[from % LANES]);
+            };
+            copy(&mut bank.state, &other_bank.state);
+            match self.current {
+                Some(_) => copy(ramp, other_ramp),
+                None => copy(&mut bank.coefficients, &other_bank.coefficients),
+            }
+        }
     }
 
     /// Takes the form for the frame at `position`. Gives how many of the `frames` from there have it.

@@ -63,12 +63,10 @@ impl GlidingSums {
         first: usize,
         io: &mut Io<'_>,
     ) {
-        let mut remainders = [[f32x16::splat(simd, 0.0); 2]; N];
-        if IS_MOVING {
-            for (vector, remainder) in (first..).zip(&mut remainders) {
-                *remainder = self.dials.remainders(simd, io.outputs.position(), vector * LANES);
-            }
-        }
+        let remainders: [_; N] = match IS_MOVING {
+            true => self.dials.remainders(simd, io.outputs.position() + (first * LANES) as u64),
+            false => [[f32x16::splat(simd, 0.0); 2]; N],
+        };
         let (mut dials, is_plain) = (self.dials.all().iter(), self.summation == Summation::Plain);
         for (channel, &(start, terms)) in self.rows.iter().enumerate() {
             // Adding to −0 changes nothing, not even the sign of a zero.
@@ -148,7 +146,8 @@ fn fill<S: Simd>(simd: S, dials: &Dials, dial: &Dial, position: u64, buffer: &mu
         return buffer.fill([dial.target as f32; LANES]);
     }
     for (index, vector) in buffer.iter_mut().enumerate() {
-        dial.at_each(simd, dials.remainders(simd, position, index * LANES)).store_array(vector);
+        let [remainders] = dials.remainders(simd, position + (index * LANES) as u64);
+        dial.at_each(simd, remainders).store_array(vector);
     }
 }
 

@@ -45,7 +45,7 @@ pub(super) enum BlockAction {
     Shape(Shaper),
     Combine(Combiner),
     Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
-    GlidingCascade(Range<usize>),
+    GlidingCascade { filters: Range<usize>, stages: usize },
     Tap { delay: usize },
     Custom { processor: usize },
 }
@@ -99,9 +99,10 @@ impl Machine {
                     &mut channels,
                 );
             }
-            BlockAction::GlidingCascade(stages) => {
+            BlockAction::GlidingCascade { filters, stages } => {
                 gliding_cascade::run(
-                    &mut self.gliding_filters[stages.clone()],
+                    &mut self.gliding_filters[filters.clone()],
+                    *stages,
                     &mut self.scratch,
                     io,
                 );

@@ -81,7 +81,9 @@ impl Item {
             let is_compact = work.operations <= GATHERED_OPERATIONS
                 && work.lines <= 2 * GATHERED_LINES
                 && work.bulky == 0;
-            ((is_compact || outermost < 2 * SHORT_RUN) && work.calls + work.dials == 0)
+            // Dials reach a kernel through buffers, which pays only if the interpreter's chunks are short.
+            let suits_dials = work.dials == 0 || tightest < 2 * SHORT_RUN;
+            ((is_compact || outermost < 2 * SHORT_RUN) && work.calls == 0 && suits_dials)
                 .then_some(Lanes::Frames)
         };
 

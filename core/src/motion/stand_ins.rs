@@ -86,9 +86,7 @@ pub(super) fn stand_in(
     let part = &circuit.parts[index];
     let sums =
         |dials, rows, summation| PartKind::Custom(GlidingSums::custom(dials, rows, summation));
-    let filter = |dials: Dials, order| {
-        PartKind::Custom(Custom::stateful(0, move || GlidingFilter::new(dials.clone(), order)))
-    };
+    let filter = |dials, order| PartKind::Custom(GlidingFilter::custom(dials, order));
     let kind = match mobility.recipe.clone() {
         Recipe::Sums(terms) => {
             let row = |first: &mut usize, terms: usize| {

@@ -110,19 +110,18 @@ fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
 }
 
 /// Chains filters in series, so that their channels move into SIMD lanes and back only once.
+/// Their stand-ins form chains of their own.
 pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
-    let chains = chains(circuit, |part| matches!(part.kind, PartKind::Filter(_)));
-    chains.into_iter().map(|(last, stages)| (last, vec![stages])).collect()
-}
-
-/// The same for their stand-ins.
-pub(super) fn gliding_cascades(circuit: &mut Circuit) -> HashMap<usize, Vec<usize>> {
     let filter = discriminant(&PartKind::Filter(Filter::OnePole(Vec::new())));
-    chains(circuit, |part| part.stands_in.is_some_and(|resting| resting.kind == filter))
+    let mut cascades = chains(circuit, |part| discriminant(&part.kind) == filter);
+    cascades.extend(chains(circuit, |part| {
+        part.stands_in.is_some_and(|resting| resting.kind == filter)
+    }));
+    cascades
 }
 
 /// The last stage of each chain takes over the input of the first.
-fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<usize, Vec<usize>> {
+fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<usize, Cascade> {
     if !circuit.parts.iter().any(&is_stage) {
         return HashMap::default();
     }
@@ -147,11 +146,11 @@ fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<us
         let is_narrow = circuit.parts[last].width <= MOST_SKEWED_CHANNELS;
         let pieces = if is_narrow { stages.len().div_ceil(MOST_IN_SERIES) } else { 1 };
         for piece in stages.chunks(stages.len().div_ceil(pieces)) {
-            cascades.insert(piece[piece.len() - 1], piece.to_vec());
+            cascades.insert(piece[piece.len() - 1], vec![piece.to_vec()]);
         }
     }
-    for (&last, stages) in &cascades {
-        circuit.parts[last].inputs = circuit.parts[stages[0]].inputs.clone();
+    for (&last, chains) in &cascades {
+        circuit.parts[last].inputs = circuit.parts[chains[0][0]].inputs.clone();
     }
     cascades
 }

@@ -3,7 +3,6 @@
 //! one cost no more than a list of eight.
 
 use foldhash::HashMap;
-use std::mem::discriminant;
 
 use super::Step;
 use super::step::Cascade;
@@ -112,7 +111,9 @@ impl Packer<'_> {
         let parts = &self.circuit.parts;
         let orders = |last: usize| {
             self.cascades[&last][0].iter().map(|&stage| match &parts[stage].kind {
-                PartKind::Filter(filter) => Some(discriminant(filter)),
+                PartKind::Filter(filter) => Some((Some(filter.order()), None)),
+                // A stand-in's memory goes with its order.
+                PartKind::Custom(gliding) => Some((None, gliding.memory_samples)),
                 _ => None,
             })
         };

@@ -34,10 +34,8 @@ pub struct Schedule {
     pub circuit: Circuit,
     pub steps: Vec<Step>,
     pub loops: Vec<Loop>,
-    /// The filters that run as one step, under the number of the first chain's last.
+    /// The filters, or their stand-ins, that run as one step, under the number of the first chain's last.
     pub cascades: HashMap<usize, Cascade>,
-    /// The same for the stand-ins of filters, with one chain in each.
-    pub(crate) gliding_cascades: HashMap<usize, Vec<usize>>,
     /// The buffer of each part's first channel; the other channels follow it.
     pub first_buffer: Vec<usize>,
     pub buffers: usize,
@@ -75,7 +73,6 @@ impl Schedule {
     pub fn new(circuit: &Circuit) -> Self {
         let mut circuit = fuse::sums(circuit);
         let mut cascades = fuse::cascades(&mut circuit);
-        let gliding_cascades = fuse::gliding_cascades(&mut circuit);
 
         let live = circuit.live_parts();
         let rates = || {
@@ -100,7 +97,6 @@ impl Schedule {
             steps,
             loops,
             cascades,
-            gliding_cascades,
             first_buffer,
             buffers,
             ticks_per_frame,

@@ -8,7 +8,7 @@ use velour_core::call::{
     Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
 use velour_core::circuit::{Custom, Mobility, Section, Wire};
-use velour_core::contract::{Dials, Io, Processor};
+use velour_core::contract::{Dial, Dials, Io, Processor, Remainder};
 
 use crate::lanes::{self, GROUP, Lanes};
 
@@ -82,34 +82,35 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         stages: vec![Stage::default(); width.div_ceil(GROUP) * stages],
         count: stages,
         dials: None,
+        rows: Vec::new(),
     };
     for (first, group) in (0..).step_by(GROUP).zip(resting.stages.chunks_mut(stages)) {
-        tune(group, first, width, |index| all[index]);
+        for (index, stage) in group.iter_mut().enumerate() {
+            stage.tune(gather(first, width, stages, index, |index| all[index]));
+        }
     }
     let gliding = resting.clone();
     let output =
         node.custom(&[&node.input()?], Custom::stateful(2 * stages, move || resting.clone()))?;
-    let build = move |dials| SectionChain { dials: Some(dials), ..gliding.clone() };
+    let build = move |dials| SectionChain {
+        dials: Some(dials),
+        rows: vec![Default::default(); stages],
+        ..gliding.clone()
+    };
     Ok(node.mobile(output, Mobility::processor(&(), all, build)))
 }
 
-#[inline(always)]
-fn tune(group: &mut [Stage], first: usize, width: usize, setting: impl Fn(usize) -> f64) {
-    let count = group.len();
-    for (index, stage) in group.iter_mut().enumerate() {
-        let [gain, damping, of_low, of_band, of_high] = std::array::from_fn(|own| {
-            lanes::gather(first, width, |channel| {
-                setting((channel * count + index) * SETTINGS + own)
-            })
-        });
-        for lane in 0..GROUP {
-            let gain = gain[lane].max(0.0);
-            let feedback = damping[lane].max(0.0) + gain;
-            let scale = (1.0 + gain * feedback).recip();
-            (stage.gain[lane], stage.feedback[lane], stage.scale[lane]) = (gain, feedback, scale);
-        }
-        stage.mix = [of_low, of_band, of_high];
-    }
+/// The settings of one `stage` out of `count`, for the group of channels from `first` on.
+fn gather(
+    first: usize,
+    width: usize,
+    count: usize,
+    stage: usize,
+    setting: impl Fn(usize) -> f64,
+) -> [Lanes; SETTINGS] {
+    std::array::from_fn(|own| {
+        lanes::gather(first, width, |channel| setting((channel * count + stage) * SETTINGS + own))
+    })
 }
 
 /// A state-variable filter with trapezoidal integrators, which can be tuned while it runs.
@@ -123,6 +124,27 @@ struct Stage {
 }
 
 impl Stage {
+    #[inline(always)]
+    fn tune(&mut self, [gain, damping, of_low, of_band, of_high]: [Lanes; SETTINGS]) {
+        for lane in 0..GROUP {
+            let gain = gain[lane].max(0.0);
+            let feedback = damping[lane].max(0.0) + gain;
+            let scale = (1.0 + gain * feedback).recip();
+            (self.gain[lane], self.feedback[lane], self.scale[lane]) = (gain, feedback, scale);
+        }
+        self.mix = [of_low, of_band, of_high];
+    }
+
+    #[inline(always)]
+    fn glide(&mut self, [targets, ways, drifts]: &[[Lanes; SETTINGS]; 3], remainder: Remainder) {
+        let mut settings = *targets;
+        let dials = ways.as_flattened().iter().zip(drifts.as_flattened());
+        for (setting, (&way, &drift)) in settings.as_flattened_mut().iter_mut().zip(dials) {
+            *setting = Dial { target: *setting, way, drift }.at(remainder);
+        }
+        self.tune(settings);
+    }
+
     #[inline(always)]
     fn tick(&mut self, mut x: Lanes) -> Lanes {
         let [first, second] = &mut self.integrators;
@@ -144,6 +166,8 @@ struct SectionChain {
     stages: Vec<Stage>,
     count: usize,
     dials: Option<Dials>,
+    /// The targets, ways and drifts of each stage in the group that is running.
+    rows: Vec<[[Lanes; SETTINGS]; 3]>,
 }
 
 impl Processor for SectionChain {
@@ -152,10 +176,20 @@ impl Processor for SectionChain {
         let frames = io.outputs.frames();
         let moving = self.dials.as_ref().map_or(0, |dials| dials.frames_left(position, frames));
         for (first, group) in (0..).step_by(GROUP).zip(self.stages.chunks_mut(self.count)) {
+            let dials = self.dials.as_ref().map_or(&[][..], Dials::all);
+            for (stage, rows) in self.rows.iter_mut().enumerate() {
+                *rows = [
+                    gather(first, width, self.count, stage, |index| dials[index].target),
+                    gather(first, width, self.count, stage, |index| dials[index].way),
+                    gather(first, width, self.count, stage, |index| dials[index].drift),
+                ];
+            }
             dispatch!(io.level, _ => lanes::run(&mut io, first, #[inline(always)] |frame, mut x| {
                 if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving) {
                     let remainder = dials.remainder(position, frame);
-                    tune(group, first, width, |index| dials.all()[index].at(remainder));
+                    for (stage, rows) in group.iter_mut().zip(&self.rows) {
+                        stage.glide(rows, remainder);
+                    }
                 }
                 for stage in &mut *group {
                     x = stage.tick(x);
