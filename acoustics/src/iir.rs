@@ -96,7 +96,11 @@ impl Analog {
 
     /// The digital section, with the cutoff pre-warped to land on `cycles`.
     pub fn bilinear(&self, cycles: f64) -> Biquad {
-        let k = (PI * cycles).tan();
+        self.bilinear_at((PI * cycles).tan())
+    }
+
+    /// The same, for the pre-warped cutoff `k`, which is tan(π · cycles).
+    pub fn bilinear_at(&self, k: f64) -> Biquad {
         let digital = |[c0, c1, c2]: [f64; 3]| {
             if self.is_first_order() {
                 [c0 * k + c1, c0 * k - c1, 0.0]

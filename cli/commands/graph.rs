@@ -8,6 +8,7 @@ use velour_core::fault::counted;
 use velour_core::graph::Operation;
 use velour_core::schedule::{Schedule, Step};
 use velour_core::signal::Signal;
+use velour_core::tape::Traced;
 use velour_runtime::Result;
 
 use crate::flags::PatchFlags;
@@ -73,9 +74,9 @@ fn dot(program: &Program) -> Vec<String> {
 
 fn appearance(program: &Program, signal: Signal) -> (&'static str, Vec<String>) {
     let graph = program.graph();
-    let numbers = |numbers: &[f64]| match numbers {
-        &[only] => Value::number(only).to_string(),
-        _ => Value::list(numbers.iter().copied().map(Value::number))
+    let numbers = |numbers: &[Traced]| match numbers {
+        [only] => Value::number(only.value()).to_string(),
+        _ => Value::list(numbers.iter().map(|number| Value::number(number.value())))
             .map_or(String::new(), |list| list.to_string()),
     };
     let label = graph.label(signal);

@@ -9,6 +9,7 @@ use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef};
 use crate::call::{Arguments, Body, Kind, Layout, Parameter, Widths};
 use crate::fault::Fault;
 use crate::signal::Signal;
+use crate::tape::Traced;
 
 /// Arithmetic on two signals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,9 +32,9 @@ pub enum Operation {
         width: Option<usize>,
     },
     /// A number for each channel.
-    Constant(Vec<f64>),
+    Constant(Vec<Traced>),
     /// The input times a number for each channel.
-    Scale(Vec<f64>),
+    Scale(Vec<Traced>),
     Arithmetic(Operator),
     /// These channels of the input.
     Pick(Vec<usize>),
@@ -80,7 +81,7 @@ impl Hash for Operation {
         match self {
             Self::Input(port) | Self::Output(port) => port.hash(state),
             Self::Constant(numbers) | Self::Scale(numbers) => {
-                numbers.iter().for_each(|number| number.to_bits().hash(state));
+                numbers.iter().for_each(|number| number.value().to_bits().hash(state));
             }
             Self::Pick(channels) => channels.hash(state),
             Self::Call { arguments, .. } => arguments.hash(state),

@@ -20,6 +20,7 @@ pub mod rate;
 pub mod reload;
 pub mod schedule;
 pub mod signal;
+pub mod tape;
 pub mod text;
 
 pub use circuit::Circuit;

@@ -5,6 +5,7 @@ use std::fmt;
 use num_rational::Ratio;
 
 use crate::data::{Quantity, Time, snap};
+use crate::tape::Traced;
 
 /// A signal's rate as a multiple of the patch's.
 pub type RateRatio = Ratio<u64>;
@@ -36,7 +37,13 @@ impl SampleRate {
 
     /// `time` in samples, snapped to a millionth so that 1/3 s × 3 lands on a whole sample.
     pub fn samples(self, time: Time) -> f64 {
-        snap(time.seconds * self.hertz() + time.samples)
+        self.traced_samples([time.seconds, time.samples].map(Traced::from)).value()
+    }
+
+    /// The same, for the parts of a time that may follow a param.
+    #[doc(hidden)]
+    pub fn traced_samples(self, [seconds, samples]: [Traced; 2]) -> Traced {
+        (seconds * self.hertz() + samples).map(snap)
     }
 
     /// `time` in whole samples; halves round up.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use velour_core::call::{Envelope, Value};
+use velour_core::call::{Envelope, ParamInput, Value};
 use velour_core::data::{Quantity, fingerprint};
 use velour_core::{Fault, Program};
 
@@ -69,6 +69,8 @@ pub struct CompiledPatch {
     pub needs_round_trip: bool,
     /// In the order that they are declared.
     pub params: Vec<CompiledParam>,
+    /// Where a replay of the program's tape takes the params that are numbers, and the beat.
+    pub inputs: Vec<(Mover, ParamInput)>,
     pub uses_beat: bool,
     /// The envelopes of the target, or of the test.
     pub automation: Vec<Automated>,
@@ -85,6 +87,20 @@ impl CompiledPatch {
             hint.into_iter()
                 .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
         })
+    }
+
+    /// The input of `mover`, unless each of its values has to be compiled.
+    pub fn replayable(&self, mover: &Mover) -> Option<&ParamInput> {
+        let mut inputs = self.inputs.iter().filter(|input| input.0 == *mover);
+        // Two files that the patch uses may each have a param of that name.
+        let (_, input) = inputs.next().filter(|_| inputs.next().is_none())?;
+        (!input.param.intersects(self.program.tape().pinned())).then_some(input)
+    }
+
+    /// Whether the patch needs `mover` to be a whole number.
+    pub fn needs_whole(&self, mover: &Mover) -> bool {
+        let whole = self.program.tape().whole();
+        self.inputs.iter().any(|(own, input)| own == mover && input.param.intersects(whole))
     }
 
     /// The latency of the first output, in samples at the patch's rate.

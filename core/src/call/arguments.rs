@@ -27,6 +27,9 @@ impl Arguments {
                 (None, Fallback::Required) => faults.push(missing(definition, parameter)),
                 (None, _) => *value = parameter.default_value(),
             }
+            if !parameter.is_traced {
+                *value = value.take().map(Value::pinned);
+            }
         }
         if !faults.is_empty() {
             return Err(faults);
@@ -65,6 +68,12 @@ impl Arguments {
     /// The number of channels that the lists among the arguments ask for.
     pub fn channels(&self) -> usize {
         self.channels
+    }
+
+    /// Whether one of them depends on a param of the patch that is compiling.
+    #[doc(hidden)]
+    pub fn are_traced(&self) -> bool {
+        self.values.iter().flatten().any(Value::is_traced)
     }
 
     /// What was called.

@@ -25,8 +25,8 @@ impl Value {
                 Ok(Self::Curve(Arc::new(Curve::new(points.collect::<Result<_, Fault>>()?)?)))
             }
             Self::Envelope(envelope) => {
-                let points =
-                    envelope.points().iter().map(|(time, value)| Ok((*time, value.map(function)?)));
+                let points = (envelope.points().iter())
+                    .map(|(time, value)| Ok((*time, value.map(function)?.pinned())));
                 Ok(Self::Envelope(Arc::new(Envelope {
                     points: points.collect::<Result<_, Fault>>()?,
                 })))

@@ -13,6 +13,8 @@ const MOST_POINTS_SHOWN: usize = 6;
 impl Envelope {
     /// Through (time, value) points. A fault comes with the place of its point.
     pub fn new(points: Vec<(Quantity, Value)>, rate_hz: f64) -> Result<Self, (usize, Fault)> {
+        let points: Vec<_> =
+            points.into_iter().map(|(time, value)| (time.pinned(), value.pinned())).collect();
         let Some((_, first)) = points.first() else {
             return Err((0, Fault::new("an envelope needs at least one point")));
         };

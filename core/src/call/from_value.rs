@@ -6,6 +6,7 @@ use super::types::{Arguments, Envelope, Value};
 use crate::data::{
     Curve, Decibels, Dimension, Gain, Hertz, Metres, Quantity, Response, Text, Time,
 };
+use crate::tape::Traced;
 
 /// A type that an argument can be read as.
 pub trait FromValue: Sized {
@@ -56,7 +57,8 @@ impl FromValue for bool {
 impl FromValue for Time {
     fn from_value(value: &Value) -> Option<Self> {
         let time = Quantity::from_value(value).filter(|time| time.dimension == Dimension::TIME)?;
-        Some(Self { seconds: time.amount, samples: time.samples })
+        let [seconds, samples] = time.parts().map(Traced::pin);
+        Some(Self { seconds, samples })
     }
 }
 
@@ -80,7 +82,26 @@ impl FromValue for Decibels {
 
 impl FromValue for Gain {
     fn from_value(value: &Value) -> Option<Self> {
-        f64::from_value(value).map(Self).or_else(|| Decibels::from_value(value).map(Decibels::gain))
+        TracedGain::from_value(value).map(|gain| Self(gain.0.pin()))
+    }
+}
+
+/// The amount in the base unit of any quantity that has no part in samples.
+impl FromValue for Traced {
+    fn from_value(value: &Value) -> Option<Self> {
+        Quantity::from_value(value).and_then(|quantity| quantity.traced_in(quantity.dimension()))
+    }
+}
+
+/// A [`Gain`] that may follow a param.
+#[derive(Clone, Copy, Debug)]
+pub struct TracedGain(pub Traced);
+
+impl FromValue for TracedGain {
+    fn from_value(value: &Value) -> Option<Self> {
+        let quantity = Quantity::from_value(value)?;
+        let of_level = || quantity.traced_in(Dimension::LEVEL).map(Decibels::traced_gain);
+        quantity.traced_in(Dimension::NUMBER).or_else(of_level).map(Self)
     }
 }
 

@@ -19,7 +19,9 @@ impl List {
         }
         let has_signal = items.iter().any(Value::has_signal);
         let has_infinity = items.iter().any(Value::has_infinity);
-        Ok(Self(Arc::new(Contents { items, total_values, depth, has_signal, has_infinity })))
+        let is_traced = items.iter().any(Value::is_traced);
+        let contents = Contents { items, total_values, depth, has_signal, has_infinity, is_traced };
+        Ok(Self(Arc::new(contents)))
     }
 
     /// Refuses a list of `values` before any memory is spent on it.

@@ -7,15 +7,15 @@ use super::from_value::FromValue;
 use super::parameter::INPUT;
 use super::types::{Arguments, NodeBuilder};
 use crate::circuit::{
-    Channel, Combiner, Custom, Delay, Facts, Filter, Mobility, Part, PartKind, Section, Shaper,
-    Wire,
+    Combiner, Custom, Delay, Facts, Mobility, Part, PartKind, Section, Shaper, Wire,
 };
 use crate::contract::Ring;
-use crate::data::{Hertz, Quantity, Time, fingerprint};
+use crate::data::fingerprint;
 use crate::designs::Designs;
 use crate::fault::Fault;
 use crate::limits;
 use crate::rate::SampleRate;
+use crate::tape::Traced;
 
 /// A wire that is used before it is connected, so that a node can hold a loop.
 #[derive(Debug)]
@@ -45,37 +45,12 @@ impl NodeBuilder<'_> {
 
     /// The time `name` for each channel, in samples, from zero up to the limit on delays.
     pub fn each_in_samples(&self, name: &'static str) -> Result<Vec<f64>, Fault> {
-        let rate = self.rate();
-        let in_samples = |time: Time| match rate.samples(time) {
-            // Only an argument that takes `inf` can be it.
-            _ if time.seconds == f64::INFINITY => Ok(f64::INFINITY),
-            samples if samples < 0.0 => {
-                let time = Quantity::seconds(rate.seconds(time));
-                Err(Fault::new(format!("`{name}` cannot be negative, and this is {time}")).at(name))
-            }
-            samples if samples <= limits::SAMPLES as f64 => Ok(samples),
-            _ => {
-                let limit = Quantity::seconds((limits::SAMPLES as f64 / rate.hertz()).floor());
-                Err(Fault::new(format!("`{name}` is too long: the limit at {rate} is {limit}"))
-                    .at(name))
-            }
-        };
-        self.each(name)?.into_iter().map(in_samples).collect()
+        Ok(self.traced_in_samples(name)?.into_iter().map(Traced::pin).collect())
     }
 
     /// The frequency `name` for each channel, in cycles per sample, which must be under a half.
     pub fn each_in_cycles(&self, name: &'static str) -> Result<Vec<f64>, Fault> {
-        let rate = self.rate();
-        let in_cycles = |Hertz(hertz)| {
-            if hertz.abs() < rate.hertz() / 2.0 {
-                return Ok(hertz / rate.hertz());
-            }
-            let (given, nyquist) = (Quantity::hertz(hertz), Quantity::hertz(rate.hertz() / 2.0));
-            Err(Fault::new(format!("`{name}` must be below {nyquist}, not {given}"))
-                .hint(format!("this signal runs at {rate}, and holds nothing above half of that"))
-                .at(name))
-        };
-        self.each(name)?.into_iter().map(in_cycles).collect()
+        Ok(self.traced_in_cycles(name)?.into_iter().map(Traced::pin).collect())
     }
 
     /// The input `x`, spread to the channels that the node takes.
@@ -119,19 +94,15 @@ impl NodeBuilder<'_> {
 
     /// The sum of `terms`, each a wire with a gain for every channel.
     pub fn weighted_sum(&mut self, terms: &[(&Wire, &[f64])]) -> Wire {
-        let width = terms.first().map_or(0, |(wire, _)| wire.width());
-        let row = |channel: usize| {
-            terms.iter().map(|(wire, gains)| (wire.0[channel], gains[channel])).collect()
-        };
-        self.weighted((0..width).map(row).collect())
+        let terms: Vec<_> = terms.iter().map(|&(wire, gains)| (wire, constants(gains))).collect();
+        self.traced_sum(&terms.iter().map(|(wire, gains)| (*wire, &gains[..])).collect::<Vec<_>>())
     }
 
     /// A sparse matrix: each row lists (input channel, gain) for one output channel.
     pub fn sparse_mix(&mut self, input: &Wire, rows: &[Vec<(usize, f64)>]) -> Wire {
-        let row = |row: &Vec<(usize, f64)>| {
-            row.iter().map(|&(index, gain)| (input.0[index], gain)).collect()
-        };
-        self.weighted(rows.iter().map(row).collect())
+        let row =
+            |row: &Vec<(usize, f64)>| row.iter().map(|term| (term.0, term.1.into())).collect();
+        self.traced_mix(input, &rows.iter().map(row).collect::<Vec<_>>())
     }
 
     /// A function of each sample.
@@ -147,23 +118,13 @@ impl NodeBuilder<'_> {
 
     /// `y[n] = (1 − p) x[n] + p y[n−1]`, with each channel's `p`.
     pub fn one_pole(&mut self, input: &Wire, poles: Vec<f64>) -> Wire {
-        self.part(PartKind::Filter(Filter::OnePole(poles)), &[input], input.width())
+        self.traced_one_pole(input, &constants(&poles))
     }
 
     /// Second-order sections in series, with a list of them for each channel.
     pub fn sections(&mut self, input: &Wire, channels: &[Vec<Section>]) -> Result<Wire, Fault> {
-        let coefficients =
-            channels.iter().flatten().flat_map(|section| section.b.into_iter().chain(section.a));
-        if coefficients.into_iter().any(|coefficient| !(coefficient as f32).is_finite()) {
-            return Err(Fault::new("these settings give a filter whose coefficients overflow"));
-        }
-        let stages = channels.iter().map(Vec::len).max().unwrap_or(0);
-        self.reserve(stages * channels.len() * 2 * size_of::<Section>())?;
-        Ok((0..stages).fold(input.clone(), |wire, stage| {
-            let sections =
-                channels.iter().map(|cascade| *cascade.get(stage).unwrap_or(&Section::WIRE));
-            self.part(PartKind::Filter(Filter::Biquad(sections.collect())), &[&wire], wire.width())
-        }))
+        let cascade = |sections: &Vec<Section>| sections.iter().map(Section::constants).collect();
+        self.traced_sections(input, &channels.iter().map(cascade).collect::<Vec<_>>())
     }
 
     /// A delay. Its tap, if it has one, reads `control`.
@@ -216,7 +177,8 @@ impl NodeBuilder<'_> {
     /// Says how the part that gives `output` can glide.
     #[doc(hidden)]
     pub fn mobile(&mut self, output: Wire, mobility: Mobility) -> Wire {
-        self.bench.parts[output.0[0].part].mobility = Some(Arc::new(mobility));
+        let part = &mut self.bench.parts[output.0[0].part];
+        (part.traced, part.mobility) = (mobility.traced.clone(), Some(Arc::new(mobility)));
         output
     }
 
@@ -239,12 +201,12 @@ impl NodeBuilder<'_> {
         fingerprint(&(self.arguments, self.rate()))
     }
 
-    fn weighted(&mut self, rows: Vec<Vec<(Channel, f64)>>) -> Wire {
-        self.bench.add(Part::weighted(rows, self.ratio, self.owner))
-    }
-
-    fn part(&mut self, kind: PartKind, inputs: &[&Wire], width: usize) -> Wire {
+    pub(super) fn part(&mut self, kind: PartKind, inputs: &[&Wire], width: usize) -> Wire {
         let inputs = inputs.iter().map(|wire| wire.0.clone()).collect();
         self.bench.add(Part::new(kind, inputs, width, self.ratio, self.owner))
     }
+}
+
+fn constants(numbers: &[f64]) -> Vec<Traced> {
+    numbers.iter().copied().map(Traced::constant).collect()
 }

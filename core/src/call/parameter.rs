@@ -22,6 +22,7 @@ pub struct Parameter {
     pub per_channel: bool,
     pub(super) bounds: Bounds,
     pub(super) takes_infinity: bool,
+    pub(super) is_traced: bool,
     /// Whether this signal comes out of the node later on purpose, as an echo does.
     pub(crate) is_delayed: bool,
     /// Whether the node adds this signal to its input.
@@ -56,7 +57,7 @@ impl Parameter {
     /// A required argument.
     pub const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
         let (fallback, bounds) = (Fallback::Required, Bounds::None);
-        let [per_channel, takes_infinity, is_delayed, is_added] = [false; 4];
+        let [per_channel, takes_infinity, is_traced, is_delayed, is_added] = [false; 5];
         Self {
             name,
             kind,
@@ -65,6 +66,7 @@ impl Parameter {
             per_channel,
             bounds,
             takes_infinity,
+            is_traced,
             is_delayed,
             is_added,
         }
@@ -81,6 +83,14 @@ impl Parameter {
     #[must_use]
     pub const fn added(self) -> Self {
         Self { is_added: true, ..self }
+    }
+
+    /// For an argument that is read as [`Traced`](crate::tape::Traced) numbers, so that a param can
+    /// move it with no compilation.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn traced(self) -> Self {
+        Self { is_traced: true, ..self }
     }
 
     /// Lets a list give one channel per element.

@@ -3,7 +3,7 @@
 //!
 //! The methods of each are in the file of its name.
 
-use std::hash::Hash;
+use std::hash::{Hash, Hasher};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -42,13 +42,22 @@ pub enum Value {
 #[derive(Clone, Debug, Hash)]
 pub struct List(pub(super) Arc<Contents>);
 
-#[derive(Debug, Hash)]
+#[derive(Debug)]
 pub(super) struct Contents {
     pub(super) items: Vec<Value>,
     pub(super) total_values: usize,
     pub(super) depth: usize,
     pub(super) has_signal: bool,
     pub(super) has_infinity: bool,
+    pub(super) is_traced: bool,
+}
+
+/// Whether a number is traced is no part of its value.
+impl Hash for Contents {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.items, self.total_values, self.depth, self.has_signal, self.has_infinity)
+            .hash(state);
+    }
 }
 
 /// Values at times, which rise.

@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use super::from_value::FromValue;
 use super::kind::Kind;
 use super::parameter::{Bounds, Fallback, Parameter};
 use super::types::Value;
-use crate::data::{Dimension, Gain, Quantity, Text};
+use crate::data::{Dimension, Quantity, Text};
 use crate::fault::Fault;
 
 impl Kind {
@@ -20,7 +19,9 @@ impl Kind {
             (Self::Quantity(wanted), Value::Quantity(given)) => given.dimension() == wanted,
             (Self::Integer, Value::Quantity(given)) => given.whole().is_some(),
             (Self::Record(name), Value::Record(record)) => record.definition().name == name,
-            (Self::Gain, _) => Gain::from_value(value).is_some(),
+            (Self::Gain, Value::Quantity(given)) => {
+                [Dimension::NUMBER, Dimension::LEVEL].contains(&given.dimension())
+            }
             (Self::Choice(choices), Value::Text(text)) => choices.contains(&text.as_str()),
             (Self::Curve(wanted), Value::Curve(curve)) => curve.dimension() == wanted,
             (Self::Envelope, Value::Envelope(envelope)) => {
@@ -53,6 +54,11 @@ impl Kind {
             _ => None,
         }
     }
+}
+
+/// By so much a value may miss its bounds, for the rounding of its unit.
+fn slack(amount: f64) -> f64 {
+    4.0 * f64::EPSILON * amount.abs()
 }
 
 fn unit_advice(wanted: Dimension, given: Quantity) -> Option<String> {
@@ -146,12 +152,12 @@ impl Parameter {
             }
             // A time in samples is left to the node, which knows its rate.
             Value::Quantity(quantity) => {
-                match (quantity.amount_in(quantity.dimension()), self.bounds) {
+                match (quantity.traced_in(quantity.dimension()), self.bounds) {
                     (None, _) | (_, Bounds::None) => true,
-                    (Some(amount), Bounds::Positive) => amount > 0.0,
+                    (Some(amount), Bounds::Positive) => amount.is(|amount| amount > 0.0),
                     (Some(amount), Bounds::Within(low, high)) => {
-                        let slack = 4.0 * f64::EPSILON * amount.abs();
-                        (low - slack..=high + slack).contains(&amount)
+                        amount.compares(low, |amount, low| amount >= low - slack(amount))
+                            && amount.compares(high, |amount, high| amount <= high + slack(amount))
                     }
                 }
             }

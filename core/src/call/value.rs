@@ -33,6 +33,28 @@ impl Value {
         }
     }
 
+    /// Whether a number in it depends on a param of the patch that is compiling.
+    pub(crate) fn is_traced(&self) -> bool {
+        match self {
+            Self::Quantity(quantity) => quantity.is_traced(),
+            Self::List(list) => list.0.is_traced,
+            _ => false,
+        }
+    }
+
+    /// As a constant, with the params that it depends on pinned.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn pinned(self) -> Self {
+        match &self {
+            Self::Quantity(quantity) => Self::Quantity(quantity.pinned()),
+            Self::List(list) if self.is_traced() => {
+                Self::list(list.iter().cloned().map(Self::pinned)).unwrap_or(self)
+            }
+            _ => self,
+        }
+    }
+
     pub(crate) fn has_infinity(&self) -> bool {
         match self {
             Self::Quantity(quantity) => quantity.is_infinite(),

@@ -11,6 +11,7 @@ mod formula;
 mod mobility;
 mod recursion;
 mod rewire;
+mod settings;
 mod workbench;
 
 use std::fmt;
@@ -24,16 +25,18 @@ use fearless_simd::Level;
 pub use filter::{Filter, Section};
 pub(crate) use formula::{Formula, Operation, Sketch, TermId};
 pub use formula::{Real, Term};
-pub(crate) use mobility::Recipe;
 pub use mobility::{GLIDING_REACH, Leeway, Mobility, TapSettings};
+pub(crate) use mobility::{Recipe, TapNumbers};
 pub(crate) use recursion::Order;
 pub use rewire::Routing;
+pub use settings::TracedSection;
 pub use workbench::Facts;
 pub(crate) use workbench::Workbench;
 
 use crate::contract::Processor;
 use crate::rate::{RateRatio, SampleRate};
 use crate::signal::Signal;
+use crate::tape::Traced;
 
 /// A function of one sample, applied to each.
 #[derive(Clone, Copy, Debug)]
@@ -171,6 +174,8 @@ pub struct Part {
     /// How its settings can move, if its node has said so.
     pub(crate) mobility: Option<Arc<Mobility>>,
     pub(crate) stands_in: Option<StandIn>,
+    /// The numbers of its mobility, if any follows a param.
+    pub(crate) traced: Option<Arc<[Traced]>>,
 }
 
 /// Names a gliding part for as long as it glides, through any reloads.
@@ -193,7 +198,7 @@ impl Part {
         rate: RateRatio,
         owner: Signal,
     ) -> Self {
-        Self { kind, inputs, width, rate, owner, mobility: None, stands_in: None }
+        Self { kind, inputs, width, rate, owner, mobility: None, stands_in: None, traced: None }
     }
 
     /// The kind that it has at rest.

@@ -43,7 +43,7 @@ impl Circuit {
                         row.iter().map(|&(channel, gain)| (outer.0[channel], gain)).collect()
                     };
                     let rows = routing.inputs[first..][..part.width].iter().map(row).collect();
-                    *part = Part::weighted(rows, part.rate, part.owner);
+                    *part = Part::weighted::<f64>(rows, part.rate, part.owner);
                 }
                 PartKind::Output(_) => part.kind = PartKind::Wiring,
                 _ => {}
@@ -52,7 +52,7 @@ impl Circuit {
         for (channel, row) in routing.outputs.iter().enumerate() {
             let owner = row.first().map_or(owner, |&(channel, _)| sources[channel].1);
             let terms = row.iter().map(|&(channel, gain)| (sources[channel].0, gain)).collect();
-            self.parts.push(Part::weighted(vec![terms], RateRatio::ONE, owner));
+            self.parts.push(Part::weighted::<f64>(vec![terms], RateRatio::ONE, owner));
             self.add(
                 PartKind::Output(channel),
                 vec![Wire::of_part(self.parts.len() - 1, 1).0],

@@ -9,6 +9,7 @@ use crate::fault::Fault;
 use crate::limits;
 use crate::rate::RateRatio;
 use crate::signal::Signal;
+use crate::tape::Traced;
 
 /// Figures that follow from a node's settings, each under a name in snake case.
 pub type Facts = Vec<(&'static str, Quantity)>;
@@ -37,11 +38,17 @@ impl Workbench {
 }
 
 impl Part {
-    pub(crate) fn weighted(rows: Vec<Vec<(Channel, f64)>>, rate: RateRatio, owner: Signal) -> Self {
-        let split = |row: &Vec<(Channel, f64)>| {
-            row.iter().map(|&(channel, gain)| (channel, gain as f32)).unzip()
+    pub(crate) fn weighted<G: Copy + Into<Traced>>(
+        rows: Vec<Vec<(Channel, G)>>,
+        rate: RateRatio,
+        owner: Signal,
+    ) -> Self {
+        let split = |row: &Vec<(Channel, G)>| {
+            row.iter().map(|&(channel, gain)| (channel, gain.into().value() as f32)).unzip()
         };
         let (inputs, weights) = rows.iter().map(split).unzip();
-        Self::new(PartKind::Weighted(weights), inputs, rows.len(), rate, owner)
+        let mut part = Self::new(PartKind::Weighted(weights), inputs, rows.len(), rate, owner);
+        part.trace_single(rows.iter().flatten().map(|term| term.1.into()));
+        part
     }
 }

@@ -57,10 +57,12 @@ impl Delay {
     fn of(graph: &Graph, node: Signal) -> Option<Self> {
         let Operation::Call { arguments, .. } = graph.operation(node) else { return None };
         arguments.definition().parameters.first().filter(|input| input.is_delayed)?;
-        let taps = || Some(("times", arguments.entries::<Vec<Time>>("times").ok()?.concat()));
+        let taps = || Some(("times", arguments.entries::<Vec<Quantity>>("times").ok()?.concat()));
         let (argument, times) =
             arguments.entries("time").ok().map(|times| ("time", times)).or_else(taps)?;
-        Some(Self { node, argument, times })
+        // A warning is no reason to pin a param.
+        let present = |time: Quantity| Time { seconds: time.amount, samples: time.samples };
+        Some(Self { node, argument, times: times.into_iter().map(present).collect() })
     }
 }
 

@@ -13,6 +13,7 @@ use crate::graph::{Graph, Operation, Operator, Port};
 use crate::limits;
 use crate::rate::{SampleRate, to_f64};
 use crate::signal::Signal;
+use crate::tape::Traced;
 
 pub(super) fn lower(
     graph: &Graph,
@@ -91,8 +92,8 @@ impl Lowering<'_> {
         let inputs: Vec<Wire> =
             graph.sources(signal).into_iter().map(|source| self.wire(source)).collect();
         let spread = |input: usize| inputs[input].spread(width).0;
-        let for_each_channel = |numbers: &[f64]| -> Result<Vec<f64>, Fault> {
-            if numbers.iter().any(|&number| !(number as f32).is_finite()) {
+        let for_each_channel = |numbers: &[Traced]| -> Result<Vec<Traced>, Fault> {
+            if numbers.iter().any(|number| !number.fits_f32()) {
                 return Err(Fault::new("this number is too large for a signal"));
             }
             Ok(numbers.iter().copied().cycle().take(width).collect())
@@ -112,9 +113,11 @@ impl Lowering<'_> {
             }
             Operation::Stack => Wire(inputs.iter().flat_map(|wire| wire.0.clone()).collect()),
             Operation::Constant(numbers) => {
-                let levels =
-                    for_each_channel(numbers)?.into_iter().map(|number| number as f32).collect();
-                self.part(signal, PartKind::Constant(levels), Vec::new())
+                let numbers = for_each_channel(numbers)?;
+                let levels = numbers.iter().map(|number| number.value() as f32).collect();
+                let output = self.part(signal, PartKind::Constant(levels), Vec::new());
+                self.bench.parts[output.0[0].part].trace_single(numbers.into_iter());
+                output
             }
             Operation::Scale(gains) => self.weighted(
                 signal,
@@ -176,7 +179,11 @@ impl Lowering<'_> {
         Wire::of_part(signal.index(), self.types.widths[signal.index()])
     }
 
-    fn weighted(&mut self, owner: Signal, rows: impl Iterator<Item = Vec<(Channel, f64)>>) -> Wire {
+    fn weighted<G: Copy + Into<Traced>>(
+        &mut self,
+        owner: Signal,
+        rows: impl Iterator<Item = Vec<(Channel, G)>>,
+    ) -> Wire {
         self.bench.add(Part::weighted(rows.collect(), self.types.rates[owner.index()], owner))
     }
 

@@ -25,6 +25,7 @@ use crate::designs::Designs;
 use crate::graph::Graph;
 use crate::rate::SampleRate;
 use crate::signal::Signal;
+use crate::tape::Tape;
 
 /// A typed graph and the circuit that it lowers to.
 #[derive(Clone, Debug)]
@@ -33,6 +34,7 @@ pub struct Program {
     types: Types,
     circuit: Arc<Circuit>,
     facts: Vec<(Signal, Facts)>,
+    tape: Arc<Tape>,
 }
 
 impl Program {
@@ -42,6 +44,17 @@ impl Program {
 
     pub fn circuit(&self) -> &Circuit {
         &self.circuit
+    }
+
+    /// How its settings follow from its params.
+    pub fn tape(&self) -> &Arc<Tape> {
+        &self.tape
+    }
+
+    /// With the tape that was recorded while it was compiled.
+    #[must_use]
+    pub fn with_tape(self, tape: Tape) -> Self {
+        Self { tape: tape.into(), ..self }
     }
 
     pub(crate) fn parts_mut(&mut self) -> &mut [Part] {
@@ -109,7 +122,13 @@ pub fn compile(
     let problems = findings.into_problems();
     let circuit = lower::finish(&graph, bench.parts, rate);
     (
-        Some(Program { graph: graph.into(), types, circuit: circuit.into(), facts: bench.facts }),
+        Some(Program {
+            graph: graph.into(),
+            types,
+            circuit: circuit.into(),
+            facts: bench.facts,
+            tape: Arc::default(),
+        }),
         problems,
     )
 }

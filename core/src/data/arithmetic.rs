@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::quantity::{Dimension, Quantity};
 use crate::fault::Fault;
+use crate::tape::Traced;
 
 const LARGEST_POWER: f64 = 32.0;
 
@@ -11,9 +12,10 @@ impl Quantity {
     /// The sum.
     pub fn plus(self, other: Self) -> Result<Self, Fault> {
         self.same_dimension(other, "add")?;
-        let (amount, samples) = (self.amount + other.amount, self.samples + other.samples);
+        let (left, right) = (self.parts(), other.parts());
+        let sum = self.with_parts([left[0] + right[0], left[1] + right[1]]);
         let counted_at_hz = self.counted_at_hz.max(other.counted_at_hz);
-        Self { amount, samples, counted_at_hz, ..self }.result_of([self, other])
+        Self { counted_at_hz, ..sum }.result_of([self, other])
     }
 
     /// The difference.
@@ -30,16 +32,17 @@ impl Quantity {
 
     /// The product. A time in samples can be multiplied by the patch's rate, which counts them.
     pub fn times(self, other: Self, patch_rate_hz: f64) -> Result<Self, Fault> {
-        let is_in_order = other.samples == 0.0 && other.counted_at_hz == 0;
+        let is_in_order = !other.has_samples() && other.counted_at_hz == 0;
         let (left, right) = if is_in_order { (self, other) } else { (other, self) };
+        let ([amount, samples], [factor, _]) = (left.parts(), right.parts());
         if right.dimension == Dimension::NUMBER {
-            left.map(|part| part * right.amount).result_of([left, right])
+            left.map(|part| part * factor).result_of([left, right])
         } else if let Some(count) = left.count().filter(|_| right == Self::hertz(patch_rate_hz)) {
-            Self::number(count).finite()
-        } else if left.samples == 0.0 && right.samples == 0.0 {
-            left.combined(right, 1.0, left.amount * right.amount)
+            Self::plain(count).finite()
+        } else if !left.has_samples() && !right.has_samples() {
+            left.combined(right, 1.0, amount * factor)
         } else if right == Self::hertz(patch_rate_hz) {
-            Self::number(left.amount * patch_rate_hz + left.samples).finite()
+            Self::plain(amount * patch_rate_hz + samples).finite()
         } else {
             Err(needs_rate(format!("cannot multiply {left} by {right}")))
         }
@@ -47,14 +50,15 @@ impl Quantity {
 
     /// The quotient.
     pub fn over(self, other: Self) -> Result<Self, Fault> {
-        if other.amount == 0.0 && other.samples == 0.0 {
+        let ([amount, _], [divisor, _]) = (self.parts(), other.parts());
+        if divisor.is_zero() && !other.has_samples() {
             Err(Fault::new("division by zero"))
         } else if other.dimension == Dimension::NUMBER {
-            self.map(|part| part / other.amount).result_of([self, other])
-        } else if other.is_infinite() || (self.samples == 0.0 && other.samples == 0.0) {
-            self.combined(other, -1.0, self.amount / other.amount)
+            self.map(|part| part / divisor).result_of([self, other])
+        } else if other.is_infinite() || (!self.has_samples() && !other.has_samples()) {
+            self.combined(other, -1.0, amount / divisor)
         } else if let Some((left, right)) = self.on_one_scale(other) {
-            Self::number(left / right).finite()
+            Self::plain(left / right).finite()
         } else {
             Err(needs_rate(format!("cannot divide {self} by {other}")))
         }
@@ -63,48 +67,82 @@ impl Quantity {
     /// The quotient, rounded down.
     pub fn floor_over(self, other: Self) -> Result<Self, Fault> {
         self.same_dimension(other, "use `//` or `%` on")?;
-        let quotient = self.finite()?.over(other.finite()?)?.amount;
-        // 0.3 // 0.1 is 3, although the quotient of those two doubles falls just short of it.
-        let nearest = quotient.round();
-        let is_whole = (quotient - nearest).abs() <= 4.0 * f64::EPSILON * nearest.abs();
-        Ok(Self::number(if is_whole { nearest } else { quotient.floor() }))
+        let [quotient, _] = self.finite()?.over(other.finite()?)?.parts();
+        Ok(Self::plain(quotient.round_by(|quotient| {
+            // 0.3 // 0.1 is 3, although the quotient of those two doubles falls just short of it.
+            let nearest = quotient.round();
+            let is_whole = (quotient - nearest).abs() <= 4.0 * f64::EPSILON * nearest.abs();
+            if is_whole { nearest } else { quotient.floor() }
+        })))
     }
 
     /// What [`Self::floor_over`] leaves, which has the sign of `other`.
     pub fn remainder(self, other: Self) -> Result<Self, Fault> {
-        let count = self.floor_over(other)?.amount;
+        let [count, _] = self.floor_over(other)?.parts();
         let rest = self.plus(other.map(|part| -part * count))?;
-        Ok(if rest.over(other)?.amount < 0.0 { rest.map(|_| 0.0) } else { rest })
+        let kept = rest.over(other)?.parts()[0].map(|share| if share < 0.0 { 0.0 } else { 1.0 });
+        Ok(rest.map(|part| part * kept))
     }
 
     /// The quantity raised to a plain number.
     pub fn power(self, exponent: Self) -> Result<Self, Fault> {
-        let Some(exponent) = exponent.amount_in(Dimension::NUMBER) else {
+        let Some(exponent) = exponent.traced_in(Dimension::NUMBER) else {
             return Err(Fault::new(format!("a power must be a plain number, not {exponent}")));
         };
-        if self.samples != 0.0 {
+        if self.has_samples() {
             return Err(needs_rate(format!("cannot raise {self} to a power")));
         }
-        Self::number(1.0).combined(self, exponent, self.amount.powf(exponent))
+        let of_unit = if self.dimension == Dimension::NUMBER { 1.0 } else { exponent.pin() };
+        Self::number(1.0).combined(self, of_unit, self.parts()[0].zip(exponent, f64::powf))
     }
 
     /// Which of two quantities of one kind is larger.
     pub fn compare(self, other: Self) -> Result<Ordering, Fault> {
+        Ok(match self.sign_of_difference(other)? {
+            sign if sign.is_zero() => Ordering::Equal,
+            sign if sign.is(|sign| sign < 0.0) => Ordering::Less,
+            _ => Ordering::Greater,
+        })
+    }
+
+    /// The same as −1, 0 or 1.
+    #[doc(hidden)]
+    pub fn sign_of_difference(self, other: Self) -> Result<Traced, Fault> {
         self.same_dimension(other, "compare")?;
         if self.is_infinite() || other.is_infinite() {
-            return Ok(self.amount.total_cmp(&other.amount));
+            return Ok(f64::from(self.amount.total_cmp(&other.amount) as i8).into());
         }
         let (left, right) = self
             .on_one_scale(other)
             .ok_or_else(|| needs_rate(format!("cannot compare {self} with {other}")))?;
-        // 100cm equals 1m, whatever rounding the units brought.
-        let equal = (left - right).abs() <= 4.0 * f64::EPSILON * left.abs().max(right.abs());
-        Ok(if equal { Ordering::Equal } else { left.total_cmp(&right) })
+        Ok(left.zip(right, sign_of_difference))
+    }
+
+    /// `other` if it compares with this one as `wanted`, and else this one.
+    #[doc(hidden)]
+    pub fn or_if(self, other: Self, wanted: Ordering) -> Result<Self, Fault> {
+        let ([own, own_samples], [others, other_samples]) = (self.parts(), other.parts());
+        let is_simple = self.dimension == other.dimension
+            && self.counted_at_hz == other.counted_at_hz
+            && !(self.is_infinite() || other.is_infinite());
+        let choose: fn(f64, f64) -> f64 = match wanted {
+            Ordering::Less => |a, b| if sign_of_difference(b, a) < 0.0 { b } else { a },
+            _ => |a, b| if sign_of_difference(b, a) > 0.0 { b } else { a },
+        };
+        // A selection needs no guard, so a replay can go from one side to the other.
+        if is_simple && own_samples.is_always(0.0) && other_samples.is_always(0.0) {
+            Ok(self.with_parts([own.zip(others, choose), own_samples]))
+        } else if is_simple && own.is_always(0.0) && others.is_always(0.0) {
+            Ok(self.with_parts([own, own_samples.zip(other_samples, choose)]))
+        } else {
+            Ok(if other.compare(self)? == wanted { other } else { self })
+        }
     }
 
     /// The number, if this is a plain one within a millionth of a whole.
     pub fn whole(self) -> Option<f64> {
-        self.amount_in(Dimension::NUMBER).map(snap).filter(|number| number.fract() == 0.0)
+        let number = self.traced_in(Dimension::NUMBER)?.pin_whole();
+        Some(snap(number)).filter(|number| number.fract() == 0.0)
     }
 
     /// The quantity, unless it is infinite or not a number.
@@ -119,15 +157,14 @@ impl Quantity {
     /// The quantity at `share` of the straight way to `other`. To or from `inf` the line is drawn
     /// through the reciprocals, which for decay times are the losses.
     pub(crate) fn towards(self, other: Self, share: f64) -> Self {
-        let line = |from: f64, to: f64| from + share * (to - from);
+        let line = |from: Traced, to: Traced| from + share * (to - from);
         match (self.is_infinite(), other.is_infinite()) {
             _ if share <= 0.0 || self == other => self,
             _ if share >= 1.0 => other,
-            (false, false) => Self {
-                amount: line(self.amount, other.amount),
-                samples: line(self.samples, other.samples),
-                ..self
-            },
+            (false, false) => {
+                let (from, to) = (self.parts(), other.parts());
+                self.with_parts([line(from[0], to[0]), line(from[1], to[1])])
+            }
             (false, true) => self.map(|part| part / (1.0 - share)),
             (true, _) => other.map(|part| part / share),
         }
@@ -142,13 +179,21 @@ impl Quantity {
         }
     }
 
-    fn map(self, change: impl Fn(f64) -> f64) -> Self {
+    fn map(self, change: impl Fn(Traced) -> Traced) -> Self {
         // Adding zero turns −0 into 0, so that equal quantities have equal fingerprints.
-        Self { amount: change(self.amount) + 0.0, samples: change(self.samples) + 0.0, ..self }
+        self.with_parts(self.parts().map(|part| change(part) + 0.0))
+    }
+
+    fn plain(number: Traced) -> Self {
+        Self::traced(number, Dimension::NUMBER)
+    }
+
+    fn has_samples(self) -> bool {
+        !self.parts()[1].is_zero()
     }
 
     /// `amount`, in the dimension of `self` × `other` ^ `exponent`.
-    fn combined(self, other: Self, exponent: f64, amount: f64) -> Result<Self, Fault> {
+    fn combined(self, other: Self, exponent: f64, amount: Traced) -> Result<Self, Fault> {
         let mut powers = self.dimension.0;
         for (power, other) in powers.iter_mut().zip(other.dimension.0).filter(|pair| pair.1 != 0) {
             let sum = snap(f64::from(*power) + f64::from(other) * exponent);
@@ -158,25 +203,29 @@ impl Quantity {
             }
             *power = sum as i8;
         }
-        Self::new(amount, Dimension(powers)).result_of([self, other])
+        Self::traced(amount, Dimension(powers)).result_of([self, other])
     }
 
     /// Both in the base unit or both in samples, if that needs no rate.
-    fn on_one_scale(self, other: Self) -> Option<(f64, f64)> {
+    fn on_one_scale(self, other: Self) -> Option<(Traced, Traced)> {
         if self.dimension != other.dimension {
             None
-        } else if self.samples == 0.0 && other.samples == 0.0 {
-            Some((self.amount, other.amount))
+        } else if !self.has_samples() && !other.has_samples() {
+            Some((self.parts()[0], other.parts()[0]))
         } else {
-            let count = |time: Self| time.count().or((time.amount == 0.0).then_some(time.samples));
+            let count = |time: Self| {
+                let [amount, samples] = time.parts();
+                time.count().or_else(|| amount.is_zero().then_some(samples))
+            };
             count(self).zip(count(other))
         }
     }
 
     /// Its samples, if it was counted at a known rate.
-    fn count(self) -> Option<f64> {
+    fn count(self) -> Option<Traced> {
+        let [amount, samples] = self.parts();
         (self.counted_at_hz != 0)
-            .then(|| snap(self.amount * f64::from(self.counted_at_hz) + self.samples))
+            .then(|| (amount * f64::from(self.counted_at_hz) + samples).map(snap))
     }
 
     fn same_dimension(self, other: Self, verb: &str) -> Result<(), Fault> {
@@ -190,6 +239,12 @@ impl Quantity {
             None => fault,
         })
     }
+}
+
+fn sign_of_difference(left: f64, right: f64) -> f64 {
+    // 100cm equals 1m, whatever rounding the units brought.
+    let is_equal = (left - right).abs() <= 4.0 * f64::EPSILON * left.abs().max(right.abs());
+    if is_equal { 0.0 } else { (left - right).signum() }
 }
 
 fn needs_rate(problem: String) -> Fault {

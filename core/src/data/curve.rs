@@ -15,6 +15,7 @@ pub struct Curve {
 impl Curve {
     /// A curve through (frequency, value) points in any order.
     pub fn new(mut points: Vec<(Quantity, Quantity)>) -> Result<Self, Fault> {
+        points.iter_mut().for_each(|point| *point = (point.0.pinned(), point.1.pinned()));
         let Some(&(_, first)) = points.first() else {
             return Err(Fault::new("a curve needs at least one point"));
         };

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use crate::tape::{Pair, Traced};
+
 /// The powers of time, length, angle, level and interval in a quantity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Dimension(pub(super) [i8; 5]);
@@ -56,7 +58,7 @@ impl Dimension {
 
 /// A number with a dimension. A time also has a part in samples, whose length depends on the rate
 /// of the node that reads it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Quantity {
     pub(crate) amount: f64,
     pub(crate) samples: f64,
@@ -64,6 +66,8 @@ pub struct Quantity {
     /// For a time in seconds that is a count of samples at this rate, and so can be compared with
     /// and divided by times in samples. Otherwise it is zero.
     pub(crate) counted_at_hz: u32,
+    /// Of the amount and the samples, if they depend on a param of the patch that is compiling.
+    pub(super) trace: Pair,
 }
 
 /// Each unit that can follow a number, and what one of it is.
@@ -86,7 +90,7 @@ pub const UNITS: [(&str, Quantity); 13] = [
 impl Quantity {
     /// `amount` of the dimension's base unit.
     pub const fn new(amount: f64, dimension: Dimension) -> Self {
-        Self { amount, samples: 0.0, dimension, counted_at_hz: 0 }
+        Self { amount, samples: 0.0, dimension, counted_at_hz: 0, trace: Pair::NONE }
     }
 
     /// A number without a unit.
@@ -137,12 +141,60 @@ impl Quantity {
 
     /// The amount in the base unit, with any samples taken at `rate_hz`.
     pub fn amount_at(self, rate_hz: f64) -> f64 {
-        self.amount + self.samples / rate_hz
+        self.traced_at(rate_hz).pin()
     }
 
     /// The amount in the base unit, if the quantity has this dimension and no part in samples.
     pub fn amount_in(self, dimension: Dimension) -> Option<f64> {
-        (self.dimension == dimension && self.samples == 0.0).then_some(self.amount)
+        self.traced_in(dimension).map(Traced::pin)
+    }
+}
+
+/// The same for numbers that may follow a param. Reading one in any other way pins that param.
+#[doc(hidden)]
+impl Quantity {
+    pub fn traced(amount: Traced, dimension: Dimension) -> Self {
+        Self::new(0.0, dimension).with_parts([amount, 0.0.into()])
+    }
+
+    pub fn traced_at(self, rate_hz: f64) -> Traced {
+        let [amount, samples] = self.parts();
+        amount + samples / rate_hz
+    }
+
+    pub fn traced_in(self, dimension: Dimension) -> Option<Traced> {
+        let [amount, samples] = self.parts();
+        (self.dimension == dimension && samples.is_zero()).then_some(amount)
+    }
+
+    /// The amount and the samples.
+    #[inline]
+    pub fn parts(self) -> [Traced; 2] {
+        self.trace.numbers([self.amount, self.samples])
+    }
+
+    #[inline]
+    pub(crate) fn with_parts(self, parts: [Traced; 2]) -> Self {
+        let [amount, samples] = parts.map(Traced::value);
+        Self { amount, samples, trace: Pair::of(parts), ..self }
+    }
+
+    pub fn is_traced(self) -> bool {
+        self.trace != Pair::NONE
+    }
+
+    /// As a constant, with the params that it depends on pinned.
+    #[must_use]
+    pub fn pinned(self) -> Self {
+        self.with_parts(self.parts().map(|part| part.pin().into()))
+    }
+}
+
+impl PartialEq for Quantity {
+    fn eq(&self, other: &Self) -> bool {
+        (self.dimension, self.counted_at_hz) == (other.dimension, other.counted_at_hz)
+            && (self.parts().into_iter().zip(other.parts()))
+                .all(|(own, other)| own.compares(other, |a, b| a == b))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Amounts whose unit is in their Rust type.
 
+use crate::tape::Traced;
+
 /// Seconds plus samples. [`crate::rate::SampleRate`] turns it into one or the other.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Time {
@@ -29,5 +31,11 @@ impl Decibels {
     /// The factor of amplitude.
     pub fn gain(self) -> Gain {
         Gain(10f64.powf(self.0 / 20.0))
+    }
+
+    /// The same, for a level that may follow a param.
+    #[doc(hidden)]
+    pub fn traced_gain(level_db: Traced) -> Traced {
+        level_db.map(|level_db| Self(level_db).gain().0)
     }
 }

@@ -1,6 +1,7 @@
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
+use velour_core::tape::Traced;
 
 use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
@@ -14,6 +15,7 @@ pub static ALLPASS: Definition = Definition {
         INPUT,
         TIME,
         Parameter::new("g", Kind::NUMBER, "the gain round its loop")
+            .traced()
             .per_channel()
             .within(-1.0, 1.0),
         INTERP,
@@ -24,11 +26,11 @@ pub static ALLPASS: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let g: Vec<f64> = node.each("g")?;
+    let g: Vec<Traced> = node.each("g")?;
     let (entering, leaving) = DelayLine::new(node)?.recirculate(node, &g)?;
     node.explain_direct_path(
         "`allpass` has a direct path, so it cannot close a loop: add a `delay`",
     );
-    let minus_g: Vec<f64> = g.iter().map(|g| -g).collect();
-    Ok(node.weighted_sum(&[(&leaving, &vec![1.0; g.len()]), (&entering, &minus_g)]))
+    let minus_g: Vec<Traced> = g.iter().map(|&g| -g).collect();
+    Ok(node.traced_sum(&[(&leaving, &vec![1.0.into(); g.len()]), (&entering, &minus_g)]))
 }

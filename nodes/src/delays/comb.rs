@@ -1,7 +1,6 @@
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
-use velour_core::data::Gain;
 
 use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
@@ -14,6 +13,7 @@ pub static COMB: Definition = Definition {
         INPUT.delayed(),
         TIME,
         Parameter::new("feedback", Kind::Gain, "the gain g from one echo to the next")
+            .traced()
             .per_channel(),
         INTERP,
         MOD,
@@ -23,7 +23,7 @@ pub static COMB: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let gains: Vec<f64> = node.each("feedback")?.into_iter().map(|Gain(gain)| gain).collect();
+    let gains = node.traced_gains("feedback")?;
     let (_, leaving) = DelayLine::new(node)?.recirculate(node, &gains)?;
     Ok(leaving)
 }

@@ -3,17 +3,17 @@
 use velour_core::Fault;
 use velour_core::call::{Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Delay, Wire};
-use velour_core::data::snap;
 use velour_core::fault::counted;
+use velour_core::tape::Traced;
 
 use super::interpolation::Interpolation;
 use super::reach::{Reach, rounded};
-use super::settings::mobility;
+use super::settings::{LineSettings, mobility};
 use super::tap::Taps;
 use crate::modulation;
 
 pub const TIME: Parameter =
-    Parameter::new("time", Kind::TIME, "the length of the delay").per_channel();
+    Parameter::new("time", Kind::TIME, "the length of the delay").traced().per_channel();
 
 pub const INTERP: Parameter = Parameter::new(
     "interp",
@@ -23,39 +23,40 @@ pub const INTERP: Parameter = Parameter::new(
 .per_channel()
 .optional();
 
-pub const DEPTH: Parameter =
-    Parameter::new("depth", Kind::TIME, "how far `mod` moves the time").per_channel().optional();
+pub const DEPTH: Parameter = Parameter::new("depth", Kind::TIME, "how far `mod` moves the time")
+    .traced()
+    .per_channel()
+    .optional();
 
 pub struct DelayLine {
-    settings: Vec<Reach>,
+    settings: Vec<LineSettings>,
     control: Option<Wire>,
 }
 
 impl DelayLine {
     pub fn new(node: &mut NodeBuilder<'_>) -> Result<Self, Fault> {
         let control = modulation::control(node, "1ms")?;
-        let times = node.each_in_samples(TIME.name)?;
+        let times = node.traced_in_samples(TIME.name)?;
         let depths = if control.is_some() {
-            node.each_in_samples(DEPTH.name)?
+            node.traced_in_samples(DEPTH.name)?
         } else {
-            vec![0.0; times.len()]
+            vec![0.0.into(); times.len()]
         };
         let chosen: Vec<Interpolation> = node.each(INTERP.name)?;
         let default = if control.is_some() { Interpolation::Cubic } else { Interpolation::None };
         let mut settings = Vec::new();
         for (channel, (time, depth)) in times.into_iter().zip(depths).enumerate() {
-            if snap(time - depth) < 0.0 {
+            let interpolation = *chosen.get(channel).unwrap_or(&default);
+            let line = LineSettings { time, depth, interpolation };
+            if control.is_some() && line.shortest().is(|shortest| shortest < 0.0) {
+                let (time, depth) = (time.value(), depth.value());
                 let message =
                     format!("`depth` ({depth} samples) is longer than `time` ({time} samples)");
                 return Err(Fault::new(message)
                     .hint("the delay would have to read the future")
                     .at(DEPTH.name));
             }
-            settings.push(Reach {
-                time,
-                depth,
-                interpolation: *chosen.get(channel).unwrap_or(&default),
-            });
+            settings.push(line);
         }
         Ok(Self { settings, control })
     }
@@ -66,6 +67,7 @@ impl DelayLine {
         }
         let Self { settings, control } = self;
         let mobility = mobility(&settings, control.is_some(), node.rate());
+        let settings: Vec<Reach> = settings.iter().map(LineSettings::reach).collect();
         let delay = if control.is_none()
             && settings.iter().all(|setting| setting.interpolation == Interpolation::None)
         {
@@ -90,7 +92,7 @@ impl DelayLine {
     pub fn recirculate(
         self,
         node: &mut NodeBuilder<'_>,
-        gains: &[f64],
+        gains: &[Traced],
     ) -> Result<(Wire, Wire), Fault> {
         if let Some(reason) = self.why_too_short() {
             let name = node.arguments().definition().name;
@@ -99,15 +101,16 @@ impl DelayLine {
                 .at(TIME.name));
         }
         let (feedback, returning) = node.feedback();
-        let entering =
-            node.weighted_sum(&[(&node.input()?, &vec![1.0; gains.len()]), (&returning, gains)]);
+        let entering = node
+            .traced_sum(&[(&node.input()?, &vec![1.0.into(); gains.len()]), (&returning, gains)]);
         let leaving = self.delay(node, &entering)?;
         node.close(feedback, &leaving);
         Ok((entering, leaving))
     }
 
     fn why_too_short(&self) -> Option<String> {
-        let setting = self.settings.iter().find(|setting| setting.nearest() == 0)?;
+        let setting =
+            self.settings.iter().map(LineSettings::reach).find(|setting| setting.nearest() == 0)?;
         let (name, reach) =
             (setting.interpolation.name(), counted(setting.interpolation.reach(), "sample"));
         Some(format!(

@@ -20,7 +20,7 @@ mod tap;
 
 pub(crate) use gliding_read::{LineReader, Rounded};
 pub(crate) use passivity::{LoopTimes, PassivityController};
-pub(crate) use settings::rounding_mobility;
+pub(crate) use settings::{least, rounding_mobility, whole_samples};
 use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[

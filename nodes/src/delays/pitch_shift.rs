@@ -5,6 +5,7 @@ use velour_core::Fault;
 use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Delay, Mobility, TapSettings, Wire};
 use velour_core::data::{Dimension, Quantity};
+use velour_core::tape::Traced;
 
 use super::splicer::{Geometry, Splicer};
 use crate::filters::section;
@@ -54,18 +55,21 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         node.sections(&node.input()?, &ratios.iter().map(lowpass).collect::<Vec<_>>())?;
     let geometry = Geometry::new(window, rate);
     let (leeway, resting) = (geometry.leeway(ratios.len()), ratios.clone());
+    let settings: Vec<Traced> = ratios.iter().copied().map(Traced::constant).collect();
+    let nearest = Traced::constant(leeway.nearest as f64);
     let tap = TapSettings {
         times: 0,
-        resting: ratios.clone(),
-        shortest: leeway.nearest as f64,
-        longest: leeway.oldest.iter().map(|&oldest| oldest as f64).collect(),
+        resting: settings.clone(),
+        shortest: nearest,
+        lookahead: nearest,
+        longest: leeway.oldest.iter().map(|&oldest| (oldest as f64).into()).collect(),
     };
     let delay = Delay::tapped(leeway.nearest, leeway.oldest, move || {
         Splicer::new(geometry, resting.clone(), None)
     });
-    let (output, start) = (node.delay(&filtered, delay, None)?, ratios.clone());
+    let (output, start) = (node.delay(&filtered, delay, None)?, ratios);
     let build = move |dials, _: &_| Splicer::new(geometry, start.clone(), Some(dials));
-    Ok(node.mobile(output, Mobility::tap(&window.to_bits(), ratios, tap, build)))
+    Ok(node.mobile(output, Mobility::tap(&window.to_bits(), settings, tap, build)))
 }
 
 /// Takes out what `ratio` would carry past half the rate.

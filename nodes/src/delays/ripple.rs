@@ -1,6 +1,7 @@
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Delay, Wire};
+use velour_core::tape::Traced;
 
 use super::line::TIME;
 use super::reach::rounded;
@@ -14,21 +15,25 @@ pub static RIPPLE: Definition = Definition {
     parameters: &[
         INPUT,
         TIME,
-        Parameter::new("r", Kind::NUMBER, "the weight of the direct path").per_channel(),
+        Parameter::new("r", Kind::NUMBER, "the weight of the direct path").traced().per_channel(),
     ],
     body: Body::Node(build),
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let input = node.input()?;
-    let times = node.each_in_samples("time")?;
-    let delayed =
-        node.delay(&input, Delay::whole(times.iter().copied().map(rounded).collect()), None)?;
+    let times = node.traced_in_samples("time")?;
+    let delayed = node.delay(
+        &input,
+        Delay::whole(times.iter().map(|time| rounded(time.value())).collect()),
+        None,
+    )?;
     let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
-    let weights = |r: f64| (r / (1.0 + r.abs()), 1.0 / (1.0 + r.abs()));
-    let (direct, late): (Vec<f64>, Vec<f64>) = node.each("r")?.into_iter().map(weights).unzip();
+    let weights = |r: Traced| (r / (1.0 + r.map(f64::abs)), 1.0 / (1.0 + r.map(f64::abs)));
+    let (direct, late): (Vec<Traced>, Vec<Traced>) =
+        node.each("r")?.into_iter().map(weights).unzip();
     node.explain_direct_path(
         "`ripple` has a direct path, so it cannot close a loop: add a `delay`",
     );
-    Ok(node.weighted_sum(&[(&input, &direct), (&delayed, &late)]))
+    Ok(node.traced_sum(&[(&input, &direct), (&delayed, &late)]))
 }

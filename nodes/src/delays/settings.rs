@@ -1,23 +1,55 @@
 //! A delay's times and depths as settings that can glide.
 
 use velour_core::circuit::{Mobility, TapSettings};
+use velour_core::data::snap;
 use velour_core::rate::SampleRate;
+use velour_core::tape::Traced;
 
 use super::gliding_tap::GlidingTaps;
 use super::interpolation::Interpolation;
 use super::reach::{Reach, rounded};
 
+/// A [`Reach`] that may follow a param.
+#[derive(Clone, Copy)]
+pub struct LineSettings {
+    pub time: Traced,
+    pub depth: Traced,
+    pub interpolation: Interpolation,
+}
+
+impl LineSettings {
+    pub fn reach(&self) -> Reach {
+        let Self { time, depth, interpolation } = *self;
+        Reach { time: time.value(), depth: depth.value(), interpolation }
+    }
+
+    pub fn shortest(&self) -> Traced {
+        (self.time - self.depth).map(snap)
+    }
+
+    /// As [`Reach::nearest`].
+    fn nearest(&self) -> Traced {
+        match self.interpolation {
+            Interpolation::None => whole_samples(self.shortest()),
+            kernel => self.shortest().zip(kernel.reach() as f64, |shortest, reach| {
+                (shortest.floor() + 1.0 - reach).max(0.0)
+            }),
+        }
+    }
+}
+
 /// A delay keeps the kernel that it has at rest, so that the change is not heard. One that rounds
 /// its time has none, and gets the best there is.
-pub fn mobility(lines: &[Reach], is_modulated: bool, rate: SampleRate) -> Mobility {
-    let rounds = |line: &Reach| line.interpolation == Interpolation::None && !is_modulated;
-    let at_rest = |line: &Reach| {
-        [if rounds(line) { rounded(line.time) as f64 } else { line.time }, line.depth]
+pub fn mobility(lines: &[LineSettings], is_modulated: bool, rate: SampleRate) -> Mobility {
+    let at_rest = |line: &LineSettings| {
+        let rounds = line.interpolation == Interpolation::None && !is_modulated;
+        [if rounds { whole_samples(line.time) } else { line.time }, line.depth]
     };
     let tap = TapSettings {
         times: 2 * lines.len(),
         resting: lines.iter().flat_map(at_rest).collect(),
-        shortest: lines.iter().map(Reach::shortest).fold(f64::MAX, f64::min),
+        shortest: least(lines.iter().map(LineSettings::shortest)),
+        lookahead: least(lines.iter().map(LineSettings::nearest)),
         longest: lines.iter().map(|line| line.time + line.depth + 1.0).collect(),
     };
     let kernels: Vec<Interpolation> = lines.iter().map(|line| line.interpolation).collect();
@@ -28,7 +60,15 @@ pub fn mobility(lines: &[Reach], is_modulated: bool, rate: SampleRate) -> Mobili
 }
 
 /// For a delay by whole samples that stand for these exact times.
-pub fn rounding_mobility(times: &[f64], rate: SampleRate) -> Mobility {
-    let line = |&time: &f64| Reach { time, depth: 0.0, interpolation: Interpolation::None };
+pub fn rounding_mobility(times: &[Traced], rate: SampleRate) -> Mobility {
+    let line = |&time| LineSettings { time, depth: 0.0.into(), interpolation: Interpolation::None };
     mobility(&times.iter().map(line).collect::<Vec<_>>(), false, rate)
+}
+
+pub fn whole_samples(time: Traced) -> Traced {
+    time.map(|time| rounded(time) as f64)
+}
+
+pub fn least(numbers: impl Iterator<Item = Traced>) -> Traced {
+    numbers.reduce(|least, next| least.zip(next, f64::min)).unwrap_or(0.0.into())
 }

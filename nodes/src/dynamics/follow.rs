@@ -6,6 +6,7 @@ use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Pa
 use velour_core::circuit::{Custom, Mobility, Wire};
 use velour_core::contract::{Dials, Io, Processor};
 use velour_core::data::Quantity;
+use velour_core::tape::Traced;
 
 use crate::lanes::{self, GROUP, Lanes};
 
@@ -16,23 +17,27 @@ pub static FOLLOW: Definition = Definition {
     example: "wet = noise() * dry -> follow(1ms, [50ms, 200ms])",
     parameters: &[
         INPUT,
-        Parameter::new("attack", Kind::TIME, "the time constant of a rise").per_channel(),
-        Parameter::new("release", Kind::TIME, "the time constant of a fall").per_channel(),
+        Parameter::new("attack", Kind::TIME, "the time constant of a rise").traced().per_channel(),
+        Parameter::new("release", Kind::TIME, "the time constant of a fall").traced().per_channel(),
         Parameter::new("hold", Kind::TIME, "how long a fall waits")
+            .traced()
             .per_channel()
             .or(Fallback::Quantity(Quantity::seconds(0.0))),
     ],
     body: Body::Node(build),
 };
 
+/// The samples between two tunings while the times glide. A step in a time constant is not heard.
+const TUNING_PERIOD: u64 = 32;
+
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let times = [
-        node.each_in_samples("attack")?,
-        node.each_in_samples("release")?,
-        node.each_in_samples("hold")?,
+    let settings = [
+        node.traced_in_samples("attack")?,
+        node.traced_in_samples("release")?,
+        node.traced_in_samples("hold")?,
     ]
     .concat();
-    let width = node.width();
+    let (width, times) = (node.width(), Traced::values(&settings));
     let group =
         |first| Group { tuning: tuning(first, width, |index| times[index]), ..Group::default() };
     let resting = Follower { groups: (0..width).step_by(GROUP).map(group).collect(), dials: None };
@@ -45,7 +50,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         ),
     )?;
     let build = move |dials| Follower { dials: Some(dials), ..gliding.clone() };
-    Ok(node.mobile(output, Mobility::processor(&(), times, build)))
+    Ok(node.mobile(output, Mobility::processor(&(), settings, build)))
 }
 
 /// The share of a rise and of a fall that one sample takes, and the samples of a hold.
@@ -89,14 +94,23 @@ impl Processor for Follower {
     fn process(&mut self, mut io: Io<'_>) {
         let (width, position) = (io.outputs.channels(), io.outputs.position());
         for (first, kept) in (0..).step_by(GROUP).zip(&mut self.groups) {
-            let mut group = *kept;
+            let (mut group, mut is_still) = (*kept, false);
             match &self.dials {
                 None => {
                     dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
                 }
+                Some(dials) if dials.are_still(position) => {
+                    group.tuning = tuning(first, width, |index| dials.all()[index].target);
+                    dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
+                }
                 Some(dials) => lanes::run(&mut io, first, |frame, input| {
-                    let remainder = dials.remainder(position, frame);
-                    group.tuning = tuning(first, width, |index| dials.all()[index].at(remainder));
+                    let now = position + frame as u64;
+                    if now.is_multiple_of(TUNING_PERIOD) || dials.are_still(now) != is_still {
+                        let remainder = dials.remainder(position, frame);
+                        group.tuning =
+                            tuning(first, width, |index| dials.all()[index].at(remainder));
+                        is_still = dials.are_still(now);
+                    }
                     group.tick(input)
                 }),
             }

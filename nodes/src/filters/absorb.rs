@@ -5,7 +5,8 @@ use velour_core::call::{
     Body, Definition, Fallback, FromValue, INPUT, Kind, NodeBuilder, Parameter, Value,
 };
 use velour_core::circuit::{Section, Wire};
-use velour_core::data::{Dimension, Hertz, Quantity};
+use velour_core::data::{Decibels, Dimension, Hertz, Quantity};
+use velour_core::tape::Traced;
 
 use super::moving_loss;
 use super::section::section;
@@ -20,12 +21,13 @@ pub static ABSORB: Definition = Definition {
     example: "let times = [31ms, 37ms]\nwet = (dry + wet) -> delay(times) -> absorb(times, t60: {125Hz: 2s, 8kHz: 0.7s})",
     parameters: &[
         INPUT,
-        Parameter::new("time", Kind::TIME, "the length of the trip").per_channel(),
+        Parameter::new("time", Kind::TIME, "the length of the trip").traced().per_channel(),
         Parameter::new(
             "t60",
             Kind::Either(&[Kind::TIME, Kind::Curve(Dimension::TIME)]),
             "the decay time, or `inf` for no loss",
         )
+        .traced()
         .per_channel()
         .or_infinite()
         .positive(),
@@ -68,35 +70,33 @@ struct Filters {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (rate_hz, input) = (node.rate().hertz(), node.input()?);
-    let (trips, decays): (Vec<f64>, Vec<Value>) =
-        (node.each_in_samples("time")?, node.each("t60")?);
+    let (trips, decays): (_, Vec<Value>) = (node.traced_in_samples("time")?, node.each("t60")?);
     let size = if node.arguments().one("cheap")? { Size::ShelfOnly } else { Size::Full };
-    let level_db = |channel: usize, hertz: f64| {
+    let traced_level_db = |channel: usize, hertz: f64| {
         let t60 = if let Value::Curve(curve) = &decays[channel] {
             Some(curve.at(Hertz(hertz)))
         } else {
             Quantity::from_value(&decays[channel])
         };
-        -60.0 * trips[channel] / t60.map_or(0.0, |t60| t60.amount_at(rate_hz) * rate_hz).max(1e-9)
+        let t60_samples = t60.map_or(0.0.into(), |t60| t60.traced_at(rate_hz) * rate_hz);
+        -60.0 * trips[channel] / t60_samples.zip(1e-9, f64::max)
     };
-    let gain = |channel: usize, scale: f64| 10f64.powf(scale * level_db(channel, 1.0) / 20.0);
     let (width, depths) = (node.width(), node.each::<f64>("depth")?);
     let scale =
         modulation::control(node, "1")?.map(|control| moving_loss::scale(node, &control, &depths));
     if !decays.iter().any(|t60| matches!(t60, Value::Curve(_))) {
+        let levels_db = (0..width).map(|channel| traced_level_db(channel, 1.0));
         return Ok(match scale {
-            Some(scale) => moving_loss::gain(
-                node,
-                &input,
-                &scale,
-                (0..width).map(|channel| level_db(channel, 1.0)).collect(),
-            ),
-            None => node.weighted_sum(&[(
-                &input,
-                &(0..width).map(|channel| gain(channel, 1.0)).collect::<Vec<_>>(),
-            )]),
+            Some(scale) => moving_loss::gain(node, &input, &scale, levels_db.collect()),
+            None => node
+                .traced_sum(&[(&input, &levels_db.map(Decibels::traced_gain).collect::<Vec<_>>())]),
         });
     }
+    // No replay runs the solver. Its result may be remembered, so the params are pinned first.
+    let level_db = |channel: usize, hertz: f64| traced_level_db(channel, hertz).pin();
+    let gain = |channel: usize, scale: f64| Decibels(scale * level_db(channel, 1.0)).gain().0;
+    let trips: Vec<f64> = trips.iter().copied().map(Traced::pin).collect();
+    decays.iter().for_each(|t60| _ = t60.clone().pinned());
     let octaves = depths
         .iter()
         .filter(|_| scale.is_some())

@@ -3,7 +3,7 @@ use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
 
-use super::section::{FREQ, section};
+use super::section::{FREQ, tuned};
 
 const ORDER: Parameter =
     Parameter::new("order", Kind::Integer, "the slope, in steps of 6 dB per octave")
@@ -30,14 +30,14 @@ fn build(node: &mut NodeBuilder<'_>, from_lowpass: fn(Analog) -> Analog) -> Resu
     let cascade = |(cycles, order)| {
         Analog::butterworth(order)
             .into_iter()
-            .map(|lowpass| section(from_lowpass(lowpass).bilinear(cycles)))
+            .map(|lowpass| tuned(from_lowpass(lowpass), cycles))
             .collect()
     };
     let channels: Vec<_> = node
-        .each_in_cycles(FREQ.name)?
+        .traced_in_cycles(FREQ.name)?
         .into_iter()
         .zip(node.each(ORDER.name)?)
         .map(cascade)
         .collect();
-    node.sections(&node.input()?, &channels)
+    node.traced_sections(&node.input()?, &channels)
 }

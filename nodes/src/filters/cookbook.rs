@@ -4,24 +4,28 @@ use velour_acoustics::iir::Analog;
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Custom, Wire};
-use velour_core::data::Decibels;
+use velour_core::tape::Traced;
 
-use super::section::{FREQ, section};
+use super::section::{FREQ, Prototype, bilinear, numbers_of};
 use super::swept::Swept;
 use crate::modulation::{self, MOD};
 
 // The default is these four digits and not 1/√2, so that writing it out changes nothing.
 #[allow(clippy::approx_constant)]
 const Q: Parameter = Parameter::new("q", Kind::NUMBER, "the sharpness")
+    .traced()
     .per_channel()
     .within(1e-3, 1e5)
     .or_number(0.7071);
 
-const GAIN: Parameter =
-    Parameter::new("gain", Kind::LEVEL, "the boost or cut").per_channel().within(-200.0, 200.0);
+const GAIN: Parameter = Parameter::new("gain", Kind::LEVEL, "the boost or cut")
+    .traced()
+    .per_channel()
+    .within(-200.0, 200.0);
 
 const DEPTH: Parameter =
     Parameter::new("depth", Kind::NUMBER, "how far `mod` moves `freq`, in octaves")
+        .traced()
         .per_channel()
         .within(-20.0, 20.0)
         .optional();
@@ -29,12 +33,29 @@ const DEPTH: Parameter =
 const PLAIN: &[Parameter] = &[INPUT, FREQ, Q, MOD, DEPTH];
 const WITH_GAIN: &[Parameter] = &[INPUT, FREQ, GAIN, Q, MOD, DEPTH];
 
+/// Gives the [`Prototype`] for each channel, from the node's arguments of these names.
+macro_rules! design {
+    (|$($name:ident),+| $prototype:expr) => {
+        |node: &NodeBuilder<'_>| {
+            $(let $name: Vec<Traced> = node.each(stringify!($name))?;)+
+            let prototype = |channel: usize| {
+                Traced::call([$($name[channel]),+], |inputs, outputs| {
+                    if let &[$($name),+] = inputs {
+                        outputs.copy_from_slice(&numbers_of($prototype));
+                    }
+                })
+            };
+            Ok((0..node.width()).map(prototype).collect())
+        }
+    };
+}
+
 pub static LOWPASS: Definition = Definition {
     name: "lowpass",
     help: "Cuts above `freq` by 12 dB per octave.",
     example: "wet = dry -> lowpass(1kHz, q: 4, mod: sine(0.5Hz), depth: 2)",
     parameters: PLAIN,
-    body: Body::Node(|node| plain(node, Analog::lowpass)),
+    body: Body::Node(|node| build(node, design!(|q| Analog::lowpass(q)))),
 };
 
 pub static HIGHPASS: Definition = Definition {
@@ -42,7 +63,7 @@ pub static HIGHPASS: Definition = Definition {
     help: "Cuts below `freq` by 12 dB per octave.",
     example: "wet = dry -> highpass(120Hz)",
     parameters: PLAIN,
-    body: Body::Node(|node| plain(node, Analog::highpass)),
+    body: Body::Node(|node| build(node, design!(|q| Analog::highpass(q)))),
 };
 
 pub static BANDPASS: Definition = Definition {
@@ -50,7 +71,7 @@ pub static BANDPASS: Definition = Definition {
     help: "Keeps a band around `freq`, where its gain is 0 dB.",
     example: "wet = dry -> bandpass([500Hz, 2kHz], q: 3)",
     parameters: PLAIN,
-    body: Body::Node(|node| plain(node, Analog::bandpass)),
+    body: Body::Node(|node| build(node, design!(|q| Analog::bandpass(q)))),
 };
 
 pub static NOTCH: Definition = Definition {
@@ -58,7 +79,7 @@ pub static NOTCH: Definition = Definition {
     help: "Removes a band around `freq`.",
     example: "wet = dry -> notch(50Hz, q: 10)",
     parameters: PLAIN,
-    body: Body::Node(|node| plain(node, Analog::notch)),
+    body: Body::Node(|node| build(node, design!(|q| Analog::notch(q)))),
 };
 
 pub static PEAK: Definition = Definition {
@@ -66,7 +87,7 @@ pub static PEAK: Definition = Definition {
     help: "Boosts or cuts a band around `freq`.",
     example: "wet = dry -> peak(2.5kHz, -4dB, q: 2)",
     parameters: WITH_GAIN,
-    body: Body::Node(|node| with_gain(node, Analog::peak)),
+    body: Body::Node(|node| build(node, design!(|gain, q| Analog::peak(gain, q)))),
 };
 
 pub static LOWSHELF: Definition = Definition {
@@ -74,7 +95,7 @@ pub static LOWSHELF: Definition = Definition {
     help: "Boosts or cuts below `freq`, where it has half of `gain`.",
     example: "wet = dry -> lowshelf(200Hz, 3dB)",
     parameters: WITH_GAIN,
-    body: Body::Node(|node| with_gain(node, Analog::low_shelf)),
+    body: Body::Node(|node| build(node, design!(|gain, q| Analog::low_shelf(gain, q)))),
 };
 
 pub static HIGHSHELF: Definition = Definition {
@@ -82,28 +103,21 @@ pub static HIGHSHELF: Definition = Definition {
     help: "Boosts or cuts above `freq`, where it has half of `gain`.",
     example: "wet = dry -> highshelf(4kHz, -6dB)",
     parameters: WITH_GAIN,
-    body: Body::Node(|node| with_gain(node, Analog::high_shelf)),
+    body: Body::Node(|node| build(node, design!(|gain, q| Analog::high_shelf(gain, q)))),
 };
 
-fn plain(node: &mut NodeBuilder<'_>, prototype: fn(f64) -> Analog) -> Result<Wire, Fault> {
-    build(node, node.each(Q.name)?.into_iter().map(prototype).collect())
-}
-
-fn with_gain(node: &mut NodeBuilder<'_>, prototype: fn(f64, f64) -> Analog) -> Result<Wire, Fault> {
-    let settings = node.each(GAIN.name)?.into_iter().zip(node.each(Q.name)?);
-    build(node, settings.map(|(Decibels(gain_db), q)| prototype(gain_db, q)).collect())
-}
-
-fn build(node: &mut NodeBuilder<'_>, prototypes: Vec<Analog>) -> Result<Wire, Fault> {
-    let (input, cutoffs) = (node.input()?, node.each_in_cycles(FREQ.name)?);
-    let designs = prototypes.into_iter().zip(cutoffs);
+fn build(
+    node: &mut NodeBuilder<'_>,
+    design: fn(&NodeBuilder<'_>) -> Result<Vec<Prototype>, Fault>,
+) -> Result<Wire, Fault> {
+    let (input, cutoffs) = (node.input()?, node.traced_in_cycles(FREQ.name)?);
+    let designs = design(node)?.into_iter().zip(cutoffs);
     let Some(control) = modulation::control(node, "1")? else {
         let channels: Vec<_> =
-            designs.map(|(prototype, cycles)| vec![section(prototype.bilinear(cycles))]).collect();
-        return node.sections(&input, &channels);
+            designs.map(|(prototype, cycles)| vec![bilinear(prototype, cycles)]).collect();
+        return node.traced_sections(&input, &channels);
     };
-    let swept = Swept::new(designs.zip(node.each(DEPTH.name)?));
-    let mobility = swept.clone().mobility();
+    let (swept, mobility) = Swept::new(designs.zip(node.each(DEPTH.name)?));
     let output = node.custom(&[&input, &control], Custom::stateful(0, move || swept.clone()))?;
     Ok(node.mobile(output, mobility))
 }

@@ -4,7 +4,7 @@ use velour_core::call::{Body, Definition, Fallback, INPUT, NodeBuilder};
 use velour_core::circuit::Wire;
 use velour_core::data::Quantity;
 
-use super::section::{FREQ, section};
+use super::section::{FREQ, tuned};
 
 pub static DC_BLOCK: Definition = Definition {
     name: "dc_block",
@@ -15,7 +15,7 @@ pub static DC_BLOCK: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let design = |cycles: f64| vec![section(Analog::butterworth(1)[0].mirrored().bilinear(cycles))];
-    let channels: Vec<_> = node.each_in_cycles(FREQ.name)?.into_iter().map(design).collect();
-    node.sections(&node.input()?, &channels)
+    let design = |cycles| vec![tuned(Analog::butterworth(1)[0].mirrored(), cycles)];
+    let channels: Vec<_> = node.traced_in_cycles(FREQ.name)?.into_iter().map(design).collect();
+    node.traced_sections(&node.input()?, &channels)
 }

@@ -8,6 +8,7 @@ use velour_core::Fault;
 use velour_core::call::NodeBuilder;
 use velour_core::circuit::{Custom, Wire};
 use velour_core::contract::{Io, Processor};
+use velour_core::tape::Traced;
 
 use crate::maths::functions::{CLAMPED, EXP, PRODUCT};
 
@@ -15,12 +16,17 @@ use crate::maths::functions::{CLAMPED, EXP, PRODUCT};
 /// where `control` is 1.
 pub fn scale(node: &mut NodeBuilder<'_>, control: &Wire, depths: &[f64]) -> Wire {
     let clamped = node.shape(control, CLAMPED);
-    exponential(node, &clamped, depths.iter().map(|depth| -depth * LN_2).collect())
+    exponential(node, &clamped, depths.iter().map(|depth| (-depth * LN_2).into()).collect())
 }
 
 /// `input` with `scale` times the loss of `levels_db`.
-pub fn gain(node: &mut NodeBuilder<'_>, input: &Wire, scale: &Wire, levels_db: Vec<f64>) -> Wire {
-    let nepers = levels_db.into_iter().map(|level| (level * LN_10 / 20.0).max(-1e6));
+pub fn gain(
+    node: &mut NodeBuilder<'_>,
+    input: &Wire,
+    scale: &Wire,
+    levels_db: Vec<Traced>,
+) -> Wire {
+    let nepers = levels_db.into_iter().map(|level| (level * LN_10 / 20.0).zip(-1e6, f64::max));
     let gain = exponential(node, scale, nepers.collect());
     node.combine([input, &gain], PRODUCT)
 }
@@ -41,8 +47,8 @@ pub fn blend(
     )
 }
 
-fn exponential(node: &mut NodeBuilder<'_>, input: &Wire, factors: Vec<f64>) -> Wire {
-    let exponent = node.weighted_sum(&[(input, &factors)]);
+fn exponential(node: &mut NodeBuilder<'_>, input: &Wire, factors: Vec<Traced>) -> Wire {
+    let exponent = node.traced_sum(&[(input, &factors)]);
     node.shape(&exponent, EXP)
 }
 

@@ -7,8 +7,9 @@ pub static ONEPOLE: Definition = Definition {
     parameters: &[
         INPUT,
         Parameter::new("pole", Kind::NUMBER, "the pole p; nearer to 1 is darker")
+            .traced()
             .per_channel()
             .within(-1.0, 1.0),
     ],
-    body: Body::Node(|node| Ok(node.one_pole(&node.input()?, node.each("pole")?))),
+    body: Body::Node(|node| Ok(node.traced_one_pole(&node.input()?, &node.each("pole")?))),
 };

@@ -1,10 +1,13 @@
 use std::f64::consts::TAU;
 
 use velour_core::Fault;
-use velour_core::call::{Body, Definition, FromValue, INPUT, Kind, NodeBuilder, Parameter};
+use velour_core::call::{
+    Body, Definition, FromValue, INPUT, Kind, NodeBuilder, Parameter, TracedGain,
+};
 use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::data::{Gain, Hertz, Time};
+use velour_core::data::Quantity;
 use velour_core::fault::counted;
+use velour_core::tape::Traced;
 
 use super::mode_bank::ModeBank;
 
@@ -20,19 +23,22 @@ pub static RESONATORS: Definition = Definition {
             Kind::Either(&[Kind::List(&Kind::FREQUENCY), Kind::FREQUENCY]),
             "each mode's frequency",
         )
+        .traced()
         .within(0.0, 1e9),
         Parameter::new(
             "t60s",
             Kind::Either(&[Kind::List(&Kind::TIME), Kind::TIME]),
             "each one's decay time, or one for all",
         )
+        .traced()
         .or_infinite()
         .positive(),
         Parameter::new(
             "gains",
             Kind::Either(&[Kind::List(&Kind::Gain), Kind::Gain]),
             "each one's gain, or one for all",
-        ),
+        )
+        .traced(),
     ],
     body: Body::Node(build),
 };
@@ -40,8 +46,9 @@ pub static RESONATORS: Definition = Definition {
 const STEPS_PER_MODE: f64 = 150.0;
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (rate, width, freqs) = (node.rate(), node.width(), listed::<Hertz>(node, "freqs")?);
-    let (decays, gains): (Vec<Time>, Vec<Gain>) = (listed(node, "t60s")?, listed(node, "gains")?);
+    let (rate, width, freqs) = (node.rate(), node.width(), listed::<Traced>(node, "freqs")?);
+    let (decays, gains): (Vec<Quantity>, Vec<TracedGain>) =
+        (listed(node, "t60s")?, listed(node, "gains")?);
     for (name, count) in [("t60s", decays.len()), ("gains", gains.len())] {
         if ![1, freqs.len()].contains(&count) {
             return Err(Fault::new(format!(
@@ -53,22 +60,25 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     }
     node.spend(STEPS_PER_MODE * freqs.len() as f64)?;
     let (mut settings, mut too_high) = (Vec::with_capacity(4 * freqs.len()), 0);
-    for (&Hertz(hertz), (&decay, &Gain(gain))) in
+    for (&hertz, (decay, &TracedGain(gain))) in
         freqs.iter().zip(decays.iter().cycle().zip(gains.iter().cycle()))
     {
-        let (cycles, samples) = (hertz / rate.hertz(), rate.seconds(decay) * rate.hertz());
-        if samples <= 0.0 {
+        let (cycles, samples) =
+            (hertz / rate.hertz(), decay.traced_at(rate.hertz()) * rate.hertz());
+        if samples.is(|samples| samples <= 0.0) {
             return Err(Fault::new("a decay time must be above zero").at("t60s"));
-        } else if !(gain as f32).is_finite() {
+        } else if !gain.fits_f32() {
             return Err(Fault::new("this gain is too large for a signal").at("gains"));
         }
-        too_high += usize::from(cycles >= 0.5 && gain != 0.0);
-        let (sine, cosine) = (TAU * cycles.min(0.5)).sin_cos();
+        too_high += usize::from(cycles.compares(gain, |cycles, gain| cycles >= 0.5 && gain != 0.0));
+        let [sine, cosine] = Traced::call([cycles], |cycles, outputs| {
+            (outputs[0], outputs[1]) = (TAU * cycles[0].min(0.5)).sin_cos();
+        });
         settings.extend([
             cosine,
             sine,
-            10f64.powf(-3.0 / samples),
-            if cycles < 0.5 { gain } else { 0.0 },
+            samples.map(|samples| 10f64.powf(-3.0 / samples)),
+            cycles.zip(gain, |cycles, gain| if cycles < 0.5 { gain } else { 0.0 }),
         ]);
     }
     if too_high > 0 {
@@ -78,7 +88,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         );
         node.warn(Fault::new(message).hint("give those a gain of 0").at("freqs"));
     }
-    let (resting, bytes) = (settings.clone(), ModeBank::bytes(freqs.len(), width));
+    let (resting, bytes) = (Traced::values(&settings), ModeBank::bytes(freqs.len(), width));
     let bank = Custom::stateful(2 * freqs.len(), move || ModeBank::new(&resting, width));
     let output = node.custom(&[&node.input()?], bank.using_bytes(bytes))?;
     Ok(node.mobile(

@@ -6,10 +6,11 @@
 use std::any::Any;
 use std::f64::consts::PI;
 
-use velour_acoustics::iir::Analog;
 use velour_core::circuit::Mobility;
 use velour_core::contract::{Dial, Dials, Io, Processor, Remainder};
+use velour_core::tape::Traced;
 
+use super::section::Prototype;
 use crate::modulation::clamped;
 
 /// The sweep stops here, short of Nyquist, where the tangent has its pole.
@@ -34,20 +35,20 @@ struct SweptSection {
 
 impl Swept {
     /// Each channel is ((prototype, cutoff in cycles per sample), depth in octaves).
-    pub fn new(channels: impl Iterator<Item = ((Analog, f64), f64)>) -> Self {
-        let channel = |((prototype, cycles), depth_octaves): ((Analog, f64), f64)| {
-            let ([n0, n1, n2], [d0, d1, d2]) = (prototype.numerator, prototype.denominator);
-            let mean = (d0 * d2).sqrt();
-            let settings =
-                [cycles, depth_octaves, (d0 / d2).sqrt(), d1 / mean, n0 / d0, n1 / mean, n2 / d2];
-            SweptSection { settings, integrators: [0.0; 2] }
+    pub fn new(channels: impl Iterator<Item = ((Prototype, Traced), Traced)>) -> (Self, Mobility) {
+        let channel = |(([n0, n1, n2, d0, d1, d2], cycles), octaves): ((Prototype, _), _)| {
+            let (mean, pole_ratio) = ((d0 * d2).map(f64::sqrt), (d0 / d2).map(f64::sqrt));
+            [cycles, octaves, pole_ratio, d1 / mean, n0 / d0, n1 / mean, n2 / d2]
         };
-        Self { sections: channels.map(channel).collect(), dials: None }
-    }
-
-    pub fn mobility(self) -> Mobility {
-        let settings = self.sections.iter().flat_map(|section| section.settings).collect();
-        Mobility::processor(&(), settings, move |dials| Self { dials: Some(dials), ..self.clone() })
+        let settings: Vec<[Traced; SETTINGS]> = channels.map(channel).collect();
+        let section = |settings: &[Traced; SETTINGS]| SweptSection {
+            settings: settings.map(Traced::value),
+            integrators: [0.0; 2],
+        };
+        let resting = Self { sections: settings.iter().map(section).collect(), dials: None };
+        let gliding = resting.clone();
+        let build = move |dials| Self { dials: Some(dials), ..gliding.clone() };
+        (resting, Mobility::processor(&(), settings.into_flattened(), build))
     }
 }
 

@@ -58,7 +58,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         Delay::whole(tubes.iter().map(Tube::delay_samples).collect()),
         None,
     )?;
-    let times: Vec<f64> = tubes.iter().map(|tube| tube.delay_samples() as f64).collect();
+    let times: Vec<_> = tubes.iter().map(|tube| (tube.delay_samples() as f64).into()).collect();
     let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
     let (count, longest) =
         (node.arguments().channels(), tubes.iter().map(Tube::taps).max().unwrap_or(0));

@@ -3,30 +3,27 @@
 use velour_acoustics::random::Random;
 use velour_core::Fault;
 use velour_core::call::{Arguments, Body, Definition, Environment, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity, Time};
+use velour_core::data::{Dimension, Quantity, Time, snap};
+use velour_core::tape::Traced;
 
 use crate::parameters::SEED;
 
 pub const ALL: &[&Definition] = &[&GEOMETRIC, &PRIMES, &RANDOM];
 const COUNT: Parameter = Parameter::new("n", Kind::Integer, "how many").within(1.0, 65_536.0);
 
-const SPAN: &[Parameter] = &[
-    COUNT,
-    Parameter::new("low", Kind::Value, "the first"),
-    Parameter::new("high", Kind::Value, "the last"),
-];
-
+const LOW: Parameter = Parameter::new("low", Kind::Value, "the first");
+const HIGH: Parameter = Parameter::new("high", Kind::Value, "the last");
 const LARGEST_PRIME: f64 = 1e7;
 
 static GEOMETRIC: Definition = Definition {
     name: "geometric",
     help: "`n` values from `low` to `high`, each the same multiple of the one before.",
     example: "wet = dry -> delay(geometric(8, 5ms, 40ms)) -> sum(2)",
-    parameters: SPAN,
+    parameters: &[COUNT, LOW.traced(), HIGH.traced()],
     body: Body::Function(|arguments, environment| {
         let (amounts, dimension) = spaced(arguments, environment)?;
         Value::list(
-            amounts.into_iter().map(|amount| Value::Quantity(Quantity::new(amount, dimension))),
+            amounts.into_iter().map(|amount| Value::Quantity(Quantity::traced(amount, dimension))),
         )
     }),
 };
@@ -37,7 +34,7 @@ static PRIMES: Definition = Definition {
            two times they are prime numbers of samples at the patch's rate, so no two delays share an \
            echo soon.",
     example: "wet = dry -> comb(primes(8, 20ms, 60ms), 0.7) -> sum(2)",
-    parameters: SPAN,
+    parameters: &[COUNT, LOW, HIGH],
     body: Body::Function(primes),
 };
 
@@ -58,29 +55,29 @@ static RANDOM: Definition = Definition {
 fn spaced(
     arguments: &Arguments,
     environment: &dyn Environment,
-) -> Result<(Vec<f64>, Dimension), Fault> {
+) -> Result<(Vec<Traced>, Dimension), Fault> {
     let (low, high, count): (Quantity, Quantity, usize) =
         (arguments.one("low")?, arguments.one("high")?, arguments.one(COUNT.name)?);
-    let [first, last] = [low, high].map(|end| end.amount_at(environment.rate().hertz()));
-    if low.dimension() != high.dimension()
-        || first <= 0.0
-        || last <= 0.0
-        || !(last / first).is_normal()
-    {
+    let [first, last] = [low, high].map(|end| end.traced_at(environment.rate().hertz()));
+    let are_positive =
+        |first: f64, last: f64| first > 0.0 && last > 0.0 && (last / first).is_normal();
+    if low.dimension() != high.dimension() || !first.compares(last, are_positive) {
         return Err(Fault::new(format!(
             "the ends must be above zero and of one kind, and these are {low} and {high}"
         )));
     }
     Ok((
         (0..count)
-            .map(|index| first * (last / first).powf(index as f64 / (count - 1).max(1) as f64))
+            .map(|index| {
+                first * (last / first).zip(index as f64 / (count - 1).max(1) as f64, f64::powf)
+            })
             .collect(),
         low.dimension(),
     ))
 }
 
 fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
-    let (mut wanted, dimension) = spaced(arguments, environment)?;
+    let (amounts, dimension) = spaced(arguments, environment)?;
     let rate_hz = environment.rate().hertz();
     let is_in_samples = |end| arguments.one(end).is_ok_and(|time: Time| time.seconds == 0.0);
     let (scale, quantity): (f64, &dyn Fn(f64) -> Quantity) = match dimension {
@@ -94,7 +91,7 @@ fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Va
             )));
         }
     };
-    wanted.iter_mut().for_each(|amount| *amount = velour_core::data::snap(*amount * scale));
+    let wanted: Vec<f64> = amounts.iter().map(|amount| snap(amount.pin() * scale)).collect();
     let (low, high) =
         (wanted[0], arguments.one::<Quantity>("high")?.amount_at(scale) * scale + 1e-6);
     if high > LARGEST_PRIME || high < low {

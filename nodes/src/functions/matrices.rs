@@ -1,8 +1,9 @@
 //! Matrices, which are lists of rows. Orthogonal ones mix channels and keep their energy.
 
 use velour_acoustics::matrix::{self, Matrix};
-use velour_core::call::{Arguments, Body, Definition, Kind, Parameter, Value};
+use velour_core::call::{Arguments, Body, Definition, FromValue, Kind, Parameter, Value};
 use velour_core::data::{Dimension, Quantity};
+use velour_core::tape::Traced;
 use velour_core::{Fault, limits};
 
 use crate::parameters::SEED;
@@ -69,11 +70,11 @@ static CIRCULANT: Definition = Definition {
     help: "The matrix whose rows are `row`, each turned one place further to the right. Its \
            `nearest_orthogonal` is circulant too.",
     example: "wet = dry -> delay([3ms, 7ms, 13ms]) -> mix(circulant([2, 2, -1] / 3)) -> sum(2)",
-    parameters: &[Parameter::new("row", Kind::List(&Kind::NUMBER), "the first row")],
+    parameters: &[Parameter::new("row", Kind::List(&Kind::NUMBER), "the first row").traced()],
     body: Body::Function(|arguments, _| {
-        let first: Vec<f64> = arguments.one("row")?;
+        let first: Vec<Traced> = arguments.one("row")?;
         let size = within(first.len(), limits::CHANNELS)?;
-        Value::matrix(&matrix::from_fn(size, |row, column| first[(column + size - row) % size]))
+        traced_matrix([size; 2], |row, column| first[(column + size - row) % size])
     }),
 };
 
@@ -112,14 +113,15 @@ static ROTATION: Definition = Definition {
             "angle",
             Kind::Quantity(Dimension::ANGLE),
             "0deg mixes nothing, and 45deg the most",
-        ),
+        )
+        .traced(),
         SIZE.or_number(2.0),
     ],
     body: Body::Function(|arguments, _| {
-        let (size, (sine, cosine)) = (
-            arguments.one::<usize>(SIZE.name)?,
-            arguments.one::<Quantity>("angle")?.amount_at(1.0).to_radians().sin_cos(),
-        );
+        let size: usize = arguments.one(SIZE.name)?;
+        let [sine, cosine] = Traced::call([arguments.one("angle")?], |degrees, outputs| {
+            (outputs[0], outputs[1]) = degrees[0].to_radians().sin_cos();
+        });
         if size % 2 == 1 {
             return Err(Fault::new("`n` of `rotation` must be even").at(SIZE.name));
         }
@@ -127,7 +129,7 @@ static ROTATION: Definition = Definition {
             cosine * f64::from(row == column)
                 + sine * (f64::from(row == column + size / 2) - f64::from(column == row + size / 2))
         };
-        Value::matrix(&matrix::from_fn(size, entry))
+        traced_matrix([size; 2], entry)
     }),
 };
 
@@ -136,11 +138,11 @@ static PRODUCT: Definition = Definition {
     help: "The matrix product, which mixes by `b` and then by `a`.",
     example: "wet = dry -> delay([3ms, 7ms]) -> mix(product(hadamard(2), rotation(10deg)))",
     parameters: &[
-        Parameter::new("a", Kind::MATRIX, "the left factor"),
-        Parameter::new("b", Kind::MATRIX, "the right factor"),
+        Parameter::new("a", Kind::MATRIX, "the left factor").traced(),
+        Parameter::new("b", Kind::MATRIX, "the right factor").traced(),
     ],
     body: Body::Function(|arguments, environment| {
-        let (a, b) = (
+        let (a, b): (Vec<Vec<Traced>>, Vec<Vec<Traced>>) = (
             rectangular(arguments, "a", LARGEST_PRODUCT)?,
             rectangular(arguments, "b", LARGEST_PRODUCT)?,
         );
@@ -152,7 +154,14 @@ static PRODUCT: Definition = Definition {
             )));
         }
         environment.spend((a.len() * b.len() * b[0].len()) as f64)?;
-        Value::matrix(&matrix::product(&a, &b))
+        if !Traced::any_varies(a.iter().chain(&b).flatten()) {
+            let [a, b]: [Matrix; 2] = [arguments.one("a")?, arguments.one("b")?];
+            return Value::matrix(&matrix::product(&a, &b));
+        }
+        traced_matrix([a.len(), b[0].len()], |row, column| {
+            let terms = a[row].iter().zip(&b).map(|(&left, right)| left * right[column]);
+            terms.fold(Traced::constant(-0.0), |sum, term| sum + term)
+        })
     }),
 };
 
@@ -160,9 +169,10 @@ static TRANSPOSE: Definition = Definition {
     name: "transpose",
     help: "A matrix with its rows as columns, which undoes an orthogonal one.",
     example: "wet = dry -> delay([3ms, 7ms]) -> mix(transpose(rotation(30deg)))",
-    parameters: &[Parameter::new("matrix", Kind::MATRIX, "the matrix")],
+    parameters: &[Parameter::new("matrix", Kind::MATRIX, "the matrix").traced()],
     body: Body::Function(|arguments, _| {
-        Value::matrix(&matrix::transposed(&rectangular(arguments, "matrix", limits::LIST_VALUES)?))
+        let rows: Vec<Vec<Traced>> = rectangular(arguments, "matrix", limits::LIST_VALUES)?;
+        traced_matrix([rows[0].len(), rows.len()], |row, column| rows[column][row])
     }),
 };
 
@@ -173,7 +183,7 @@ static NEAREST_ORTHOGONAL: Definition = Definition {
     example: "wet = dry -> delay([3ms, 7ms]) -> mix(nearest_orthogonal([[1, 0.4], [-0.3, 1]]))",
     parameters: &[Parameter::new("matrix", Kind::MATRIX, "a square matrix that is not singular")],
     body: Body::Function(|arguments, environment| {
-        let rows = Some(rectangular(arguments, "matrix", LARGEST_ITERATED)?)
+        let rows = Some(rectangular::<f64>(arguments, "matrix", LARGEST_ITERATED)?)
             .filter(|rows| rows.len() == rows[0].len());
         environment.spend(100.0 * rows.as_ref().map_or(0, Vec::len).pow(3) as f64)?;
         let nearest = rows.and_then(|rows| matrix::nearest_orthogonal(&rows));
@@ -183,6 +193,15 @@ static NEAREST_ORTHOGONAL: Definition = Definition {
     }),
 };
 
+fn traced_matrix(
+    [rows, columns]: [usize; 2],
+    entry: impl Fn(usize, usize) -> Traced,
+) -> Result<Value, Fault> {
+    let value = |entry| Value::Quantity(Quantity::traced(entry, Dimension::NUMBER));
+    let row = |row| Value::list((0..columns).map(|column| value(entry(row, column))));
+    Value::list((0..rows).map(row).collect::<Result<Vec<_>, _>>()?)
+}
+
 fn within(size: usize, most: usize) -> Result<usize, Fault> {
     (size <= most).then_some(size).ok_or_else(|| {
         Fault::new(format!("this matrix can have {most} rows and columns at most, not {size}"))
@@ -190,7 +209,11 @@ fn within(size: usize, most: usize) -> Result<usize, Fault> {
 }
 
 /// The matrix `name`, whose rows must be equally long.
-fn rectangular(arguments: &Arguments, name: &'static str, most: usize) -> Result<Matrix, Fault> {
+fn rectangular<T: FromValue>(
+    arguments: &Arguments,
+    name: &'static str,
+    most: usize,
+) -> Result<Vec<Vec<T>>, Fault> {
     shape(arguments, name, most).and_then(|_| arguments.one(name))
 }
 

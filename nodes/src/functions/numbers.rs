@@ -6,6 +6,7 @@ use std::cmp::Ordering;
 use velour_core::Fault;
 use velour_core::call::{Arguments, Body, Definition, Kind, Parameter, Value};
 use velour_core::data::{Decibels, Dimension, Quantity, snap};
+use velour_core::tape::Traced;
 
 pub const ALL: &[&Definition] = &[
     &LEN,
@@ -27,12 +28,12 @@ pub const ALL: &[&Definition] = &[
     &GAIN_TO_DB,
 ];
 
-const X: &[Parameter] = &[Parameter::new("x", Kind::Value, "a number, or a list of them")];
-const LIST: &[Parameter] = &[Parameter::new("list", Kind::Any, "a list").or_infinite()];
+const X: &[Parameter] = &[Parameter::new("x", Kind::Value, "a number, or a list of them").traced()];
+const LIST: &[Parameter] = &[Parameter::new("list", Kind::Any, "a list").traced().or_infinite()];
 
 const ONE_OR_TWO: &[Parameter] = &[
-    Parameter::new("a", Kind::Value, "a number, or a list of them").or_infinite(),
-    Parameter::new("b", Kind::Value, "another, of the same kind").or_infinite().optional(),
+    Parameter::new("a", Kind::Value, "a number, or a list of them").traced().or_infinite(),
+    Parameter::new("b", Kind::Value, "another, of the same kind").traced().or_infinite().optional(),
 ];
 
 static LEN: Definition = Definition {
@@ -80,9 +81,7 @@ static ABS: Definition = Definition {
     example: "wet = dry -> delay(abs(7ms - 19ms))",
     parameters: X,
     body: Body::Function(|arguments, _| {
-        each(arguments, |x| {
-            Ok(if x.compare(x.negated())? == Ordering::Less { x.negated() } else { x })
-        })
+        each(arguments, |x| x.or_if(x.negated(), Ordering::Greater))
     }),
 };
 
@@ -99,7 +98,7 @@ static EXP: Definition = Definition {
     help: "e to the power of a plain number or a signal. For a signal it stops at 3.4e38.",
     example: "wet = dry -> onepole(exp(-2 * pi * 1kHz / sample_rate))",
     parameters: X,
-    body: Body::Function(|arguments, _| plain(arguments, f64::exp)),
+    body: Body::Function(|arguments, _| plain(arguments, |x| x.map(f64::exp))),
 };
 
 static LOG: Definition = Definition {
@@ -113,7 +112,9 @@ static LOG: Definition = Definition {
     ],
     body: Body::Function(|arguments, _| {
         let base: Option<f64> = arguments.optional("base")?;
-        plain(arguments, |x| base.map_or(x.ln(), |base| x.log2() / base.log2()))
+        plain(arguments, |x| {
+            base.map_or_else(|| x.map(f64::ln), |base| x.map(f64::log2) / base.log2())
+        })
     }),
 };
 
@@ -148,7 +149,8 @@ static ATAN: Definition = Definition {
     parameters: X,
     body: Body::Function(|arguments, _| {
         each(arguments, |x| {
-            Ok(Quantity::new(amount(x, Dimension::NUMBER)?.atan().to_degrees(), Dimension::ANGLE))
+            let angle = amount(x, Dimension::NUMBER)?.map(|x| x.atan().to_degrees());
+            Ok(Quantity::traced(angle, Dimension::ANGLE))
         })
     }),
 };
@@ -158,7 +160,7 @@ static FLOOR: Definition = Definition {
     help: "A plain number or a signal, rounded down.",
     example: "wet = dry -> delay(floor(10ms * sample_rate) * 1smp)",
     parameters: X,
-    body: Body::Function(|arguments, _| plain(arguments, |x| snap(x).floor())),
+    body: Body::Function(|arguments, _| plain(arguments, |x| x.round_by(|x| snap(x).floor()))),
 };
 
 static CEIL: Definition = Definition {
@@ -166,7 +168,7 @@ static CEIL: Definition = Definition {
     help: "A plain number or a signal, rounded up.",
     example: "wet = dry -> delay(ceil(10ms * sample_rate) * 1smp)",
     parameters: X,
-    body: Body::Function(|arguments, _| plain(arguments, |x| snap(x).ceil())),
+    body: Body::Function(|arguments, _| plain(arguments, |x| x.round_by(|x| snap(x).ceil()))),
 };
 
 static ROUND: Definition = Definition {
@@ -174,7 +176,9 @@ static ROUND: Definition = Definition {
     help: "The whole number nearest to a plain one or to a signal; halves round up.",
     example: "wet = dry -> delay(round(10ms * sample_rate) * 1smp)",
     parameters: X,
-    body: Body::Function(|arguments, _| plain(arguments, |x| (snap(x) + 0.5).floor())),
+    body: Body::Function(|arguments, _| {
+        plain(arguments, |x| x.round_by(|x| (snap(x) + 0.5).floor()))
+    }),
 };
 
 static DB_TO_GAIN: Definition = Definition {
@@ -183,7 +187,7 @@ static DB_TO_GAIN: Definition = Definition {
     example: "wet = dry -> allpass(5ms, db_to_gain(-3dB))",
     parameters: X,
     body: Body::Function(|arguments, _| {
-        each(arguments, |x| Ok(Quantity::number(Decibels(amount(x, Dimension::LEVEL)?).gain().0)))
+        each(arguments, |x| Ok(number(Decibels::traced_gain(amount(x, Dimension::LEVEL)?))))
     }),
 };
 
@@ -194,13 +198,18 @@ static GAIN_TO_DB: Definition = Definition {
     parameters: X,
     body: Body::Function(|arguments, _| {
         each(arguments, |x| {
-            Ok(Quantity::decibels(20.0 * amount(x, Dimension::NUMBER)?.abs().log10()))
+            let level = amount(x, Dimension::NUMBER)?.map(|gain| 20.0 * gain.abs().log10());
+            Ok(Quantity::traced(level, Dimension::LEVEL))
         })
     }),
 };
 
-fn amount(x: Quantity, dimension: Dimension) -> Result<f64, Fault> {
-    x.amount_in(dimension)
+fn number(x: Traced) -> Quantity {
+    Quantity::traced(x, Dimension::NUMBER)
+}
+
+fn amount(x: Quantity, dimension: Dimension) -> Result<Traced, Fault> {
+    x.traced_in(dimension)
         .ok_or_else(|| Fault::new(format!("expected {}, not {x}", dimension.describe())))
 }
 
@@ -211,25 +220,25 @@ fn each(
     arguments.one::<Value>("x")?.map(&|x| function(x)?.finite()).map_err(|fault| fault.at("x"))
 }
 
-fn plain(arguments: &Arguments, function: impl Fn(f64) -> f64) -> Result<Value, Fault> {
+fn plain(arguments: &Arguments, function: impl Fn(Traced) -> Traced) -> Result<Value, Fault> {
     each(arguments, |x| {
-        let number = amount(x, Dimension::NUMBER)
+        let plain = amount(x, Dimension::NUMBER)
             .map_err(|fault| fault.hint("divide by a unit first, as in `time / 1ms`"))?;
-        Ok(Quantity::number(function(number)))
+        Ok(number(function(plain)))
     })
 }
 
 fn of_angle(arguments: &Arguments, function: fn(f64) -> f64) -> Result<Value, Fault> {
     each(arguments, |x| {
         let radians = x
-            .amount_in(Dimension::NUMBER)
-            .map_or_else(|| amount(x, Dimension::ANGLE).map(f64::to_radians), Ok)?;
-        Ok(Quantity::number(function(radians)))
+            .traced_in(Dimension::NUMBER)
+            .map_or_else(|| amount(x, Dimension::ANGLE).map(|x| x.map(f64::to_radians)), Ok)?;
+        Ok(number(radians.map(function)))
     })
 }
 
 fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value, Fault> {
-    let choose = |a: Quantity, b: Quantity| Ok(if b.compare(a)? == wanted { b } else { a });
+    let choose = |a: Quantity, b: Quantity| a.or_if(b, wanted);
     match (arguments.one::<Value>("a")?, arguments.optional("b")?) {
         (a, Some(b)) => a.zip(&b, &choose),
         (a, None) => reduce(a, choose),

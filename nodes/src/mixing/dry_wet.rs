@@ -1,6 +1,7 @@
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
+use velour_core::tape::Traced;
 
 pub static DRY_WET: Definition = Definition {
     name: "dry_wet",
@@ -10,6 +11,7 @@ pub static DRY_WET: Definition = Definition {
         INPUT,
         Parameter::new("dry", Kind::Signal, "the signal without the effect").added(),
         Parameter::new("amount", Kind::NUMBER, "0 is all dry, and 1 all wet")
+            .traced()
             .per_channel()
             .within(0.0, 1.0),
     ],
@@ -17,10 +19,10 @@ pub static DRY_WET: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (wet, amounts): (Wire, Vec<f64>) = (node.input()?, node.each("amount")?);
+    let (wet, amounts): (Wire, Vec<Traced>) = (node.input()?, node.each("amount")?);
     let dry = node.signal("dry").ok_or_else(|| Fault::new("`dry` is missing"))?;
-    Ok(node.weighted_sum(&[
+    Ok(node.traced_sum(&[
         (&wet, &amounts),
-        (&dry, &amounts.iter().map(|amount| 1.0 - amount).collect::<Vec<_>>()),
+        (&dry, &amounts.iter().map(|&amount| 1.0 - amount).collect::<Vec<_>>()),
     ]))
 }

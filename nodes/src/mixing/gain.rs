@@ -1,20 +1,19 @@
 use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
-use velour_core::data::Gain;
 
 pub static GAIN: Definition = Definition {
     name: "gain",
     help: "Multiplies its input. This is how a signal takes a level in dB.",
     example: "wet = dry -> gain([-6dB, 0.25])",
-    parameters: &[INPUT, Parameter::new("g", Kind::Gain, "the factor").per_channel()],
+    parameters: &[INPUT, Parameter::new("g", Kind::Gain, "the factor").traced().per_channel()],
     body: Body::Node(build),
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let gains: Vec<f64> = node.each("g")?.into_iter().map(|Gain(gain)| gain).collect();
-    if gains.iter().any(|&gain| !(gain as f32).is_finite()) {
+    let gains = node.traced_gains("g")?;
+    if gains.iter().any(|gain| !gain.fits_f32()) {
         return Err(Fault::new("this gain is too large for a signal").at("g"));
     }
-    Ok(node.weighted_sum(&[(&node.input()?, &gains)]))
+    Ok(node.traced_sum(&[(&node.input()?, &gains)]))
 }

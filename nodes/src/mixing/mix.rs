@@ -4,6 +4,7 @@ use velour_core::call::{
     Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
 use velour_core::circuit::{Mobility, Wire};
+use velour_core::tape::Traced;
 
 use super::matrix_kernels::{Dense, Hadamard, Reflection};
 
@@ -17,7 +18,8 @@ pub static MIX: Definition = Definition {
             "matrix",
             Kind::MATRIX,
             "rows written out, or a function such as `hadamard(n)`",
-        ),
+        )
+        .traced(),
     ],
     body: Body::ShapedNode(layout, build),
 };
@@ -32,10 +34,11 @@ fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (input, matrix): (Wire, Matrix) = (node.input()?, node.arguments().one("matrix")?);
+    let (input, matrix): (Wire, Vec<Vec<Traced>>) =
+        (node.input()?, node.arguments().one("matrix")?);
     node.spend(30.0 * (matrix.len() * input.width()) as f64)?;
     node.reserve(4 * matrix.len() * input.width() * size_of::<f32>())?;
-    let output = product(node, &input, &matrix)?;
+    let output = product(node, &input, &matrix.iter().map(|row| Traced::values(row)).collect())?;
     Ok(node.mobile(output, Mobility::matrix(&input, &matrix)))
 }
 

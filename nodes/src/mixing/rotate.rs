@@ -4,7 +4,8 @@ use velour_core::Fault;
 use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Custom, Mobility, Wire};
 use velour_core::contract::{Dials, Io, LANES, Processor};
-use velour_core::data::{Dimension, Quantity};
+use velour_core::data::Dimension;
+use velour_core::tape::Traced;
 
 pub static ROTATE: Definition = Definition {
     name: "rotate",
@@ -17,20 +18,22 @@ pub static ROTATE: Definition = Definition {
         INPUT,
         Parameter::new("mod", Kind::Signal, "a signal, clamped to ±1"),
         Parameter::new("depth", Kind::Quantity(Dimension::ANGLE), "the largest angle")
+            .traced()
             .within(-90.0, 90.0),
     ],
     body: Body::Node(build),
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let half_depth =
-        (node.arguments().one::<Quantity>("depth")?.amount_at(1.0).to_radians() / 2.0) as f32;
+    let depth: Traced = node.arguments().one("depth")?;
+    let setting = depth.map(|depth| f64::from((depth.to_radians() / 2.0) as f32));
+    let half_depth = setting.value() as f32;
     let control = node.signal("mod").ok_or_else(|| Fault::new("`mod` is missing"))?;
     let rotation =
         Custom::stateless(move || Rotation { half_depth, dials: None }).joining_channels();
     let output = node.custom(&[&node.input()?, &control], rotation)?;
     let gliding = move |dials| Rotation { half_depth, dials: Some(dials) };
-    Ok(node.mobile(output, Mobility::processor(&(), vec![half_depth.into()], gliding)))
+    Ok(node.mobile(output, Mobility::processor(&(), vec![setting], gliding)))
 }
 
 struct Rotation {

@@ -3,6 +3,7 @@
 use std::f64::consts::FRAC_PI_4;
 
 use velour_core::call::{Body, Definition, INPUT, Kind, Layout, Parameter, Widths};
+use velour_core::tape::Traced;
 
 pub static PAN: Definition = Definition {
     name: "pan",
@@ -12,21 +13,22 @@ pub static PAN: Definition = Definition {
     parameters: &[
         INPUT,
         Parameter::new("position", Kind::NUMBER, "−1 is left, and 1 is right")
+            .traced()
             .per_channel()
             .within(-1.0, 1.0),
     ],
     body: Body::ShapedNode(
         |arguments| Ok(Layout::new(Widths::Fixed { input: arguments.channels(), output: 2 })),
         |node| {
-            let positions: Vec<f64> = node.arguments().entries("position")?;
+            let positions: Vec<Traced> = node.arguments().entries("position")?;
             let row = |side: f64| {
                 positions
                     .iter()
-                    .map(|position| (FRAC_PI_4 * (1.0 + side * position)).sin())
+                    .map(|&position| (FRAC_PI_4 * (1.0 + side * position)).map(f64::sin))
                     .enumerate()
                     .collect()
             };
-            Ok(node.sparse_mix(&node.input()?, &[row(-1.0), row(1.0)]))
+            Ok(node.traced_mix(&node.input()?, &[row(-1.0), row(1.0)]))
         },
     ),
 };
@@ -38,14 +40,15 @@ pub static WIDTH: Definition = Definition {
     parameters: &[
         INPUT,
         Parameter::new("amount", Kind::NUMBER, "0 is mono, and 1 changes nothing")
+            .traced()
             .within(-4.0, 4.0),
     ],
     body: Body::ShapedNode(
         |_| Ok(Layout::new(Widths::Fixed { input: 2, output: 2 })),
         |node| {
-            let amount: f64 = node.arguments().one("amount")?;
+            let amount: Traced = node.arguments().one("amount")?;
             let (own, other) = ((1.0 + amount) / 2.0, (1.0 - amount) / 2.0);
-            Ok(node.sparse_mix(
+            Ok(node.traced_mix(
                 &node.input()?,
                 &[vec![(0, own), (1, other)], vec![(0, other), (1, own)]],
             ))

@@ -7,6 +7,7 @@ use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter
 use velour_core::circuit::{Custom, Mobility, Wire};
 use velour_core::contract::{Dials, Io, LANES, Processor};
 use velour_core::data::{Dimension, Quantity};
+use velour_core::tape::Traced;
 
 pub static SINE: Definition = Definition {
     name: "sine",
@@ -14,6 +15,7 @@ pub static SINE: Definition = Definition {
     example: "wet = dry * sine(4Hz, phase: [0deg, 90deg])",
     parameters: &[
         Parameter::new("freq", Kind::FREQUENCY, "the frequency, below half the rate")
+            .traced()
             .per_channel()
             .within(0.0, 1e8),
         PHASE,
@@ -27,6 +29,7 @@ pub static PHASOR: Definition = Definition {
     example: "wet = dry * phasor(4Hz, phase: [0deg, 180deg]) ^ 2",
     parameters: &[
         Parameter::new("freq", Kind::FREQUENCY, "the frequency, within half the rate")
+            .traced()
             .per_channel(),
         PHASE,
     ],
@@ -35,6 +38,7 @@ pub static PHASOR: Definition = Definition {
 
 const PHASE: Parameter =
     Parameter::new("phase", Kind::Quantity(Dimension::ANGLE), "where in its cycle it starts")
+        .traced()
         .per_channel()
         .or(Fallback::Quantity(Quantity::new(0.0, Dimension::ANGLE)));
 
@@ -76,13 +80,12 @@ fn halves(phase: u64) -> [u32; 2] {
 }
 
 fn build<const IS_RAMP: bool>(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let setting = |(cycles, phase): (f64, Quantity)| {
-        [cycles, phase.amount_in(Dimension::ANGLE).unwrap_or(0.0) / 360.0]
+    let setting = |(cycles, phase_deg): (Traced, Traced)| [cycles, phase_deg / 360.0];
+    let settings: Vec<[Traced; 2]> =
+        node.traced_in_cycles("freq")?.into_iter().zip(node.each("phase")?).map(setting).collect();
+    let oscillator = |[step, start]: &[Traced; 2]| {
+        Oscillator::new(fixed_point(step.value()), fixed_point(start.value()))
     };
-    let settings: Vec<[f64; 2]> =
-        node.each_in_cycles("freq")?.into_iter().zip(node.each("phase")?).map(setting).collect();
-    let oscillator =
-        |&[step, start]: &[f64; 2]| Oscillator::new(fixed_point(step), fixed_point(start));
     let resting = Oscillators::<IS_RAMP> {
         oscillators: settings.iter().map(oscillator).collect(),
         dials: None,
@@ -94,7 +97,7 @@ fn build<const IS_RAMP: bool>(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault>
 }
 
 fn fixed_point(cycles: f64) -> u64 {
-    (cycles.rem_euclid(1.0) * 2f64.powi(64)) as u64
+    ((cycles - cycles.floor()) * 2f64.powi(64)) as u64
 }
 
 #[derive(Clone)]
@@ -108,7 +111,16 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
     fn process(&mut self, mut io: Io<'_>) {
         let position = io.outputs.position();
         for (channel, oscillator) in self.oscillators.iter_mut().enumerate() {
-            if let Some(dials) = &self.dials {
+            if let Some(dials) = self.dials.as_ref().filter(|dials| dials.are_still(position)) {
+                let [step, start] =
+                    [0, 1].map(|index| fixed_point(dials.all()[2 * channel + index].target));
+                if (step, start) != (oscillator.step, oscillator.start) {
+                    *oscillator = Oscillator {
+                        travelled: oscillator.travelled,
+                        ..Oscillator::new(step, start)
+                    };
+                }
+            } else if let Some(dials) = &self.dials {
                 for (frame, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
                     let remainder = dials.remainder(position, frame);
                     let [step, start] = [0, 1]
@@ -123,6 +135,10 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
                 .travelled
                 .wrapping_add(oscillator.step.wrapping_mul(io.outputs.frames() as u64));
         }
+    }
+
+    fn rewind(&mut self) {
+        self.oscillators.iter_mut().for_each(|oscillator| oscillator.travelled = 0);
     }
 
     fn inherit(&mut self, old: &dyn Any) {

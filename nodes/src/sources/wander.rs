@@ -6,6 +6,7 @@ use velour_core::Fault;
 use velour_core::call::{Body, Definition, Kind, NodeBuilder, Parameter};
 use velour_core::circuit::{Custom, Mobility, Wire};
 use velour_core::contract::{Dials, Io, Processor, smoothstep};
+use velour_core::tape::Traced;
 
 use crate::parameters::SEED;
 
@@ -15,20 +16,23 @@ pub static WANDER: Definition = Definition {
            second, and each channel goes its own way.",
     example: "wet = dry -> delay(12ms, mod: wander([2Hz, 2.3Hz]), depth: 1ms)",
     parameters: &[
-        Parameter::new("freq", Kind::FREQUENCY, "how often it turns").per_channel().positive(),
+        Parameter::new("freq", Kind::FREQUENCY, "how often it turns")
+            .traced()
+            .per_channel()
+            .positive(),
         SEED.per_channel(),
     ],
     body: Body::Node(build),
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (speeds, seeds): (Vec<f64>, Vec<i64>) =
-        (node.each_in_cycles("freq")?, node.each(SEED.name)?);
-    let walk = |(channel, (cycles, &seed)): (usize, (&f64, &i64))| Walk {
-        length: cycles.recip().round().min(i32::MAX.into()) as u64,
+    let (speeds, seeds): (Vec<Traced>, Vec<i64>) =
+        (node.traced_in_cycles("freq")?, node.each(SEED.name)?);
+    let walk = |(channel, (cycles, &seed)): (usize, (&Traced, &i64))| Walk {
+        length: leg_samples(cycles.value()),
         random: Random::new(seed, channel),
         lead: 0,
-        travelled: 0.0,
+        travelled: None,
     };
     let resting = Wander {
         walks: speeds.iter().zip(&seeds).enumerate().map(walk).collect(),
@@ -39,6 +43,10 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let output = node.custom(&[], Custom::stateful(0, move || resting.clone()))?;
     let build = move |dials| Wander { dials: Some(dials), ..gliding.clone() };
     Ok(node.mobile(output, Mobility::processor(&seeds, speeds, build)))
+}
+
+fn leg_samples(cycles: f64) -> u64 {
+    cycles.recip().round().clamp(1.0, i32::MAX.into()) as u64
 }
 
 #[derive(Clone)]
@@ -58,13 +66,25 @@ struct Walk {
     /// The samples that it is ahead of the patch's time, since `freq` has moved.
     lead: i64,
     /// The legs so far, while `freq` moves.
-    travelled: f64,
+    travelled: Option<f64>,
 }
 
 impl Walk {
     fn ends(&self, leg: u64) -> [f32; 2] {
         [leg, leg + 1]
             .map(|index| (self.random.bits_at(index) >> 40) as f32 / (1 << 23) as f32 - 1.0)
+    }
+
+    /// The legs up to `position`.
+    fn legs(&self, position: u64) -> f64 {
+        let at_rest = || position.saturating_add_signed(self.lead) as f64 / self.length as f64;
+        self.travelled.unwrap_or_else(at_rest)
+    }
+
+    /// Goes on from `legs` at `position`, with legs of its own length.
+    fn rest(&mut self, legs: f64, position: u64) {
+        self.lead = (legs * self.length as f64).round() as i64 - position as i64;
+        self.travelled = None;
     }
 
     fn fill(&self, level: Level, start: u64, mut output: &mut [f32]) {
@@ -86,15 +106,35 @@ impl Processor for Wander {
         let start = io.outputs.position();
         self.position = start + io.outputs.frames() as u64;
         for (channel, walk) in self.walks.iter_mut().enumerate() {
-            let Some(dials) = &self.dials else {
-                walk.fill(io.level, start, io.outputs.channel(channel));
-                continue;
-            };
-            for (frame, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
-                let [from, to] = walk.ends(walk.travelled as u64);
-                *sample = from + (to - from) * smoothstep(walk.travelled.fract() as f32);
-                walk.travelled += dials.all()[channel].at(dials.remainder(start, frame)).max(0.0);
+            let mut output = io.outputs.channel(channel);
+            let mut position = start;
+            if let Some(dials) = &self.dials {
+                let dial = dials.all()[channel];
+                while !dials.are_still(position)
+                    && let Some(sample) = output.split_off_first_mut()
+                {
+                    let legs = walk.legs(position);
+                    let [from, to] = walk.ends(legs as u64);
+                    *sample = from + (to - from) * smoothstep(legs.fract() as f32);
+                    walk.travelled = Some(legs + dial.at(dials.remainder(position, 0)).max(0.0));
+                    position += 1;
+                }
+                if let Some(legs) = walk.travelled.filter(|_| dials.are_still(position)) {
+                    walk.length = leg_samples(dial.target);
+                    walk.rest(legs, position);
+                }
             }
+            walk.fill(io.level, position, output);
+        }
+    }
+
+    fn rewind(&mut self) {
+        self.position = 0;
+        for (channel, walk) in self.walks.iter_mut().enumerate() {
+            if let Some(dials) = &self.dials {
+                walk.length = leg_samples(dials.all()[channel].target);
+            }
+            walk.rest(0.0, 0);
         }
     }
 
@@ -103,15 +143,12 @@ impl Processor for Wander {
         let Some(old) = old.downcast_ref::<Self>() else { return };
         self.position = old.position;
         for (walk, before) in self.walks.iter_mut().zip(&old.walks) {
-            walk.travelled = match old.dials {
-                Some(_) => before.travelled,
-                None => {
-                    old.position.saturating_add_signed(before.lead) as f64 / before.length as f64
-                }
-            };
-            if old.dials.is_some() || walk.length == before.length {
-                walk.lead =
-                    (walk.travelled * walk.length as f64).round() as i64 - old.position as i64;
+            if self.dials.is_some() {
+                *walk = Walk { random: walk.random, ..*before };
+            } else if before.travelled.is_none() && walk.length == before.length {
+                walk.lead = before.lead;
+            } else if old.dials.is_some() {
+                walk.rest(before.legs(old.position), old.position);
             }
         }
     }

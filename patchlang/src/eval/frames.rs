@@ -142,7 +142,7 @@ impl<'a> Evaluator<'a> {
         let context = self.statement_context(context, name);
         let (result, declared_at) = match statement {
             Statement::Param(declaration) => {
-                (self.param(context, declaration), declaration.name.span)
+                (self.traced_param(context, declaration), declaration.name.span)
             }
             Statement::Let { name, value } => (self.let_value(context, name, value), name.span),
             _ => (Err(Reported), used_at),

@@ -30,12 +30,12 @@ impl Evaluator<'_> {
     ) -> Result<(Value, Vec<Fault>), Fault> {
         let rate = SampleRate::new(self.rate_or_default());
         let (key, start) = (fingerprint(&(arguments, rate, reference_rate)), Instant::now());
+        // A tape needs to see the arithmetic on traced numbers, and they are of no use to another.
+        let known = if arguments.are_traced() { None } else { self.memo.take(key) };
         let mut is_unchanged = |(path, known): &(PathBuf, u64)| {
             self.loader.bytes(path).is_ok_and(|file| file.fingerprint() == *known)
         };
-        if let Some(known) =
-            self.memo.take(key).filter(|known| known.files.iter().all(&mut is_unchanged))
-        {
+        if let Some(known) = known.filter(|known| known.files.iter().all(&mut is_unchanged)) {
             self.memo.keep(key, known.clone());
             self.memo.designs.charge(key, 0.0)?;
             return self.effort.spend(known.steps).map(|()| (known.value, known.warnings));
@@ -62,7 +62,7 @@ impl Evaluator<'_> {
         let warnings = std::mem::take(&mut outside.warnings);
         // The loader keeps audio itself.
         let is_worth_keeping = start.elapsed() >= WORTH_KEEPING || matches!(value, Value::List(_));
-        if !outside.has_loaded_audio && is_worth_keeping {
+        if !outside.has_loaded_audio && !arguments.are_traced() && is_worth_keeping {
             let steps = outside.effort.0 - before;
             let (files, warnings) = (outside.files, warnings.clone());
             self.memo.keep(key, Remembered { value: value.clone(), files, steps, warnings });

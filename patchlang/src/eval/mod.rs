@@ -11,6 +11,7 @@ mod calls;
 mod expressions;
 mod frames;
 mod functions;
+mod inputs;
 mod names;
 mod operators;
 mod params;

@@ -67,7 +67,7 @@ impl<'a> Evaluator<'a> {
             self.rate_hz,
         ) {
             (Some(&(_, _, Some(quantity))), _) => return Ok(Value::Quantity(quantity)),
-            (Some(&(BEAT, ..)), _) => return self.beat(path.name.span),
+            (Some(&(BEAT, ..)), _) => return self.traced_beat(path.name.span),
             (Some(&(AUTO, ..)), _) => {
                 self.autos.insert(path.name.span, context.call);
                 return Ok(Value::Quantity(Quantity::samples(

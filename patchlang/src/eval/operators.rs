@@ -1,7 +1,5 @@
 //! Binary operators on values.
 
-use std::cmp::Ordering;
-
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::Quantity;
@@ -23,9 +21,9 @@ impl Evaluator<'_> {
             return self.signal_arithmetic(context, operator, span, left, right);
         }
         let rate_hz = self.rate_or_default().into();
-        let ordered = |test: fn(Ordering) -> bool| match (left, right) {
+        let ordered = |test: fn(f64) -> bool| match (left, right) {
             (Value::Quantity(left), Value::Quantity(right)) => {
-                Ok(Value::Bool(test(left.compare(*right)?)))
+                Ok(Value::Bool(left.sign_of_difference(*right)?.is(test)))
             }
             _ => Err(cannot_compare(left, right)),
         };
@@ -37,10 +35,10 @@ impl Evaluator<'_> {
             BinaryOperator::FloorDivide => left.zip(right, &Quantity::floor_over),
             BinaryOperator::Remainder => left.zip(right, &Quantity::remainder),
             BinaryOperator::Power => left.zip(right, &Quantity::power),
-            BinaryOperator::Less => ordered(Ordering::is_lt),
-            BinaryOperator::AtMost => ordered(Ordering::is_le),
-            BinaryOperator::AtLeast => ordered(Ordering::is_ge),
-            BinaryOperator::Greater => ordered(Ordering::is_gt),
+            BinaryOperator::Less => ordered(|sign| sign < 0.0),
+            BinaryOperator::AtMost => ordered(|sign| sign <= 0.0),
+            BinaryOperator::AtLeast => ordered(|sign| sign >= 0.0),
+            BinaryOperator::Greater => ordered(|sign| sign > 0.0),
             BinaryOperator::Equal | BinaryOperator::Unequal => {
                 self.spend(context, span, left.size())?;
                 equal(left, right)
@@ -56,7 +54,9 @@ impl Evaluator<'_> {
 
 fn equal(left: &Value, right: &Value) -> Result<bool, Fault> {
     match (left, right) {
-        (Value::Quantity(left), Value::Quantity(right)) => Ok(left.compare(*right)?.is_eq()),
+        (Value::Quantity(left), Value::Quantity(right)) => {
+            Ok(left.sign_of_difference(*right)?.is_zero())
+        }
         (Value::Bool(left), Value::Bool(right)) => Ok(left == right),
         (Value::Text(left), Value::Text(right)) => Ok(left.as_str() == right.as_str()),
         (Value::List(left), Value::List(right)) => left

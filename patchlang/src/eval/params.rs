@@ -162,7 +162,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn declares_param(&self, module: usize, wanted: &str) -> bool {
+    pub(super) fn declares_param(&self, module: usize, wanted: &str) -> bool {
         self.declared_params().any(|(own, name)| own == module && name.text == wanted)
     }
 

@@ -7,7 +7,7 @@ use velour_core::compile::Problem;
 use velour_core::data::{Hertz, snap};
 use velour_core::graph::Operation;
 use velour_core::rate::SampleRate;
-use velour_core::{Fault, Graph, limits};
+use velour_core::{Fault, Graph, limits, tape};
 
 use super::calls::span_of;
 use super::frames::Undefined;
@@ -47,7 +47,9 @@ pub(crate) fn evaluate(
         })
         .collect();
     let evaluator = Evaluator::new(modules, target, loader, memo, reporter);
-    Evaluator { settings: &settings, ..evaluator }.patch(&envelopes).ok()
+    let (patch, tape) =
+        tape::record(|| Evaluator { settings: &settings, ..evaluator }.patch(&envelopes));
+    patch.ok().map(|patch| CompiledPatch { program: patch.program.with_tape(tape), ..patch })
 }
 
 impl<'a> Evaluator<'a> {
@@ -126,6 +128,7 @@ impl<'a> Evaluator<'a> {
             is_rate_pinned,
             needs_round_trip: !self.autos.is_empty(),
             params,
+            inputs: self.inputs,
             uses_beat,
             automation,
             test_count: ast::tests(&main.statements).count(),

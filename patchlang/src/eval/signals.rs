@@ -1,10 +1,11 @@
 //! Turns arithmetic, lists and indexing into nodes where signals are involved.
 
 use velour_core::call::{Arguments, FromValue, Value};
-use velour_core::data::Dimension;
+use velour_core::data::{Dimension, Quantity};
 use velour_core::fault::counted;
 use velour_core::graph::{Operation, Operator};
 use velour_core::signal::Signal;
+use velour_core::tape::Traced;
 use velour_core::{Fault, limits};
 
 use super::state::{Context, Evaluated, Evaluator};
@@ -91,8 +92,10 @@ impl<'a> Evaluator<'a> {
             (Operator::Multiply, false, _) => (plain_numbers(left)?, right),
             (Operator::Multiply, _, false) => (plain_numbers(right)?, left),
             (Operator::Divide, _, false) => match plain_numbers(right)? {
-                divisors if divisors.contains(&0.0) => return Err(Fault::new("division by zero")),
-                divisors => (divisors.into_iter().map(f64::recip).collect(), left),
+                divisors if divisors.iter().any(|divisor| divisor.is_zero()) => {
+                    return Err(Fault::new("division by zero"));
+                }
+                divisors => (divisors.into_iter().map(|divisor| 1.0 / divisor).collect(), left),
             },
             _ => {
                 let inputs = vec![
@@ -168,7 +171,7 @@ fn symbol(operator: BinaryOperator) -> Option<&'static str> {
 }
 
 /// The number for each channel, of a value that meets a signal.
-fn plain_numbers(value: &Value) -> Result<Vec<f64>, Fault> {
+fn plain_numbers(value: &Value) -> Result<Vec<Traced>, Fault> {
     let items = match value {
         Value::List(list) if list.len() > limits::CHANNELS => {
             return Err(Fault::new(format!(
@@ -181,7 +184,7 @@ fn plain_numbers(value: &Value) -> Result<Vec<f64>, Fault> {
         _ => std::slice::from_ref(value),
     };
     let number = |item: &Value| {
-        match (f64::from_value(item), item) {
+        match (Quantity::from_value(item).and_then(|own| own.traced_in(Dimension::NUMBER)), item) {
         (Some(number), _) => Ok(number),
         (None, Value::Quantity(level)) if level.dimension() == Dimension::LEVEL => Err(Fault::new(
             format!("a signal takes a level in dB through `gain({level})`, not by arithmetic"),

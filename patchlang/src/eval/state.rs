@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use velour_core::call::Value;
+use velour_core::call::{ParamInput, Value};
 use velour_core::compile::Severity;
 use velour_core::graph::{Operation, ScopeId};
 use velour_core::signal::Signal;
@@ -15,7 +15,7 @@ use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::Module;
 use crate::syntax::ast::{self, Block, Statement, TestBlock};
-use crate::target::Target;
+use crate::target::{Mover, Target};
 
 pub(super) enum Binding<'a> {
     Known(Value),
@@ -84,6 +84,9 @@ pub(super) struct Evaluator<'a> {
     pub(super) graph: Graph,
     pub(super) origins: Vec<NodeSite>,
     pub(super) params: Vec<(Span, CompiledParam)>,
+    pub(super) inputs: Vec<(Mover, ParamInput)>,
+    /// Once it has been needed.
+    pub(super) beat: Option<Value>,
     /// The values that are being worked out, outermost first.
     pub(super) pending: Vec<&'a str>,
     pub(super) work: usize,
@@ -134,6 +137,8 @@ impl<'a> Evaluator<'a> {
             graph: Graph::default(),
             origins: Vec::new(),
             params: Vec::new(),
+            inputs: Vec::new(),
+            beat: None,
             pending: Vec::new(),
             work: 0,
             effort: Default::default(),

@@ -1,0 +1,61 @@
+//! The settings of sums, constants and filters, where they follow a param.
+
+use super::Part;
+use super::filter::Section;
+use crate::tape::Traced;
+
+/// b0, b1, b2, a1 and a2.
+pub type TracedSection = [Traced; 5];
+
+/// What a gliding section reads from its dials.
+type SectionSettings = [Traced; settings_per_section(Section::state_variable)];
+
+const fn settings_per_section<const N: usize>(_: fn(&Section) -> Option<[f64; N]>) -> usize {
+    N
+}
+
+impl Section {
+    /// From the five numbers of a [`TracedSection`].
+    pub(crate) fn of(numbers: &[f64]) -> Self {
+        Self { b: [numbers[0], numbers[1], numbers[2]], a: [numbers[3], numbers[4]] }
+    }
+
+    pub(crate) fn constants(&self) -> TracedSection {
+        let Self { b: [b0, b1, b2], a: [a1, a2] } = *self;
+        [b0, b1, b2, a1, a2].map(Traced::constant)
+    }
+
+    /// Those of a part with these channels, or none if all are constant. A section that is unstable
+    /// cannot glide, and pins the params of them all.
+    pub(crate) fn settings(sections: &[TracedSection]) -> Vec<Traced> {
+        if !Traced::any_varies(sections.as_flattened()) {
+            return Vec::new();
+        }
+        let of_section = |&section: &TracedSection| -> SectionSettings {
+            Traced::call(section, |section, settings| match Self::of(section).state_variable() {
+                Some(own) => settings.copy_from_slice(&own),
+                None => settings.fill(f64::NAN),
+            })
+        };
+        let settings: Vec<Traced> = sections.iter().flat_map(of_section).collect();
+        if settings.iter().any(|setting| setting.value().is_nan()) {
+            sections.as_flattened().iter().for_each(|coefficient| _ = coefficient.pin());
+        }
+        settings
+    }
+}
+
+impl Part {
+    /// Keeps its settings for a replay, if any follows a param.
+    pub(crate) fn trace(&mut self, settings: &[Traced]) {
+        self.traced = Traced::any_varies(settings).then(|| settings.into());
+    }
+
+    /// The same for gains and levels, which a part holds in single precision.
+    pub(crate) fn trace_single(&mut self, numbers: impl Iterator<Item = Traced> + Clone) {
+        if numbers.clone().any(|number| number.slot().is_some()) {
+            let rounded = |number: Traced| number.map(|number| f64::from(number as f32));
+            self.trace(&numbers.map(rounded).collect::<Vec<_>>());
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! Numbers whose arithmetic is recorded if they depend on a param.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use super::instruction::{Call, MAX_CALL_WIDTH, Operation, ParamSet, Slot};
+use super::recorder;
+
+/// A number that may depend on params. The functions that it is given must be pure, and must not
+/// allocate or panic for any input: a replay runs them on the audio thread.
+#[derive(Clone, Copy, Debug)]
+pub struct Traced {
+    value: f64,
+    slot: Slot,
+}
+
+/// The slots of two numbers in the room of one, which keeps a quantity small.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Pair(u32);
+
+impl Traced {
+    pub const fn constant(value: f64) -> Self {
+        Self { value, slot: Slot::NONE }
+    }
+
+    /// A number that a replay can set.
+    pub(crate) fn input(value: f64, param: ParamSet) -> Self {
+        let slot = recorder::with(|recorder| recorder.add_slot(value, param, param));
+        Self { value, slot: slot.unwrap_or(Slot::NONE) }
+    }
+
+    /// Its present value, for a use that a replay need not repeat: a message, or the resting part
+    /// beside settings that are traced.
+    #[inline]
+    pub fn value(self) -> f64 {
+        self.value
+    }
+
+    /// Its value for any use. The params that it depends on then need a compilation to move.
+    #[inline]
+    pub fn pin(self) -> f64 {
+        self.slot().map(|slot| recorder::with(|recorder| recorder.pin(slot)));
+        self.value
+    }
+
+    /// The same, for a use that needs a whole number.
+    pub(crate) fn pin_whole(self) -> f64 {
+        self.slot().map(|slot| recorder::with(|recorder| recorder.require_whole(slot)));
+        self.pin()
+    }
+
+    /// `None` if it depends on no param.
+    #[inline]
+    pub fn slot(self) -> Option<Slot> {
+        (self.slot != Slot::NONE).then_some(self.slot)
+    }
+
+    /// Whether it is `value`, whatever the params are.
+    #[inline]
+    pub fn is_always(self, value: f64) -> bool {
+        self.slot == Slot::NONE && self.value == value
+    }
+
+    #[inline]
+    #[must_use]
+    pub fn map(self, function: fn(f64) -> f64) -> Self {
+        self.result(self, Operation::Unary(function), function(self.value))
+    }
+
+    /// The same, for a function whose results are whole numbers.
+    #[must_use]
+    pub fn round_by(self, function: fn(f64) -> f64) -> Self {
+        let rounded = self.map(function);
+        rounded.slot().map(|slot| recorder::with(|recorder| recorder.mark_rounded(slot)));
+        rounded
+    }
+
+    #[inline]
+    #[must_use]
+    pub fn zip(self, other: impl Into<Self>, function: fn(f64, f64) -> f64) -> Self {
+        let other = other.into();
+        self.result(other, Operation::Binary(function), function(self.value, other.value))
+    }
+
+    /// The outcome of `test`. A replay fails if that changes.
+    #[inline]
+    pub fn is(self, test: fn(f64) -> bool) -> bool {
+        let outcome = test(self.value);
+        self.record(self, Operation::Guard(test, outcome), &[]);
+        outcome
+    }
+
+    /// The same, for a test of two numbers.
+    #[inline]
+    pub fn compares(self, other: impl Into<Self>, test: fn(f64, f64) -> bool) -> bool {
+        let other = other.into();
+        let outcome = test(self.value, other.value);
+        self.record(other, Operation::BinaryGuard(test, outcome), &[]);
+        outcome
+    }
+
+    /// Whether it is zero, as a guard.
+    #[inline]
+    pub fn is_zero(self) -> bool {
+        self.is(|x| x == 0.0)
+    }
+
+    /// Whether a signal can have it, as a guard.
+    pub fn fits_f32(self) -> bool {
+        self.is(|x| (x as f32).is_finite())
+    }
+
+    /// What `function` makes of `inputs`, as one instruction. It gives NaN if it has no result.
+    pub fn call<const I: usize, const O: usize>(
+        inputs: [Self; I],
+        function: fn(&[f64], &mut [f64]),
+    ) -> [Self; O] {
+        const { assert!(I <= MAX_CALL_WIDTH && O <= MAX_CALL_WIDTH) };
+        let mut outputs = [0.0; O];
+        function(&inputs.map(Self::value), &mut outputs);
+        let record = |recorder: &mut recorder::Recorder| {
+            let inputs = inputs.map(|x| recorder.operand(x.slot, x.value)).into();
+            let call = Call { function, inputs, outputs: O };
+            recorder.push(Operation::Call(call.into()), [Slot::NONE; 2], &outputs)
+        };
+        let first = Self::any_varies(&inputs).then(|| recorder::with(record)).flatten();
+        let first = first.filter(|&first| first != Slot::NONE);
+        std::array::from_fn(|index| Self {
+            value: outputs[index],
+            slot: first.map_or(Slot::NONE, |first| Slot(first.0 + index as u32)),
+        })
+    }
+
+    /// Whether any of `numbers` depends on a param.
+    pub fn any_varies<'a>(numbers: impl IntoIterator<Item = &'a Self>) -> bool {
+        numbers.into_iter().any(|number| number.slot != Slot::NONE)
+    }
+
+    /// The [`value`](Self::value) of each.
+    pub fn values(numbers: &[Self]) -> Vec<f64> {
+        numbers.iter().map(|number| number.value).collect()
+    }
+
+    #[inline]
+    fn result(self, other: Self, operation: Operation, value: f64) -> Self {
+        Self { value, slot: self.record(other, operation, &[value]) }
+    }
+
+    #[inline]
+    fn record(self, other: Self, operation: Operation, results: &[f64]) -> Slot {
+        if !Self::any_varies([&self, &other]) {
+            return Slot::NONE;
+        }
+        let slot = recorder::with(|recorder| {
+            let operands = [self, other].map(|x| recorder.operand(x.slot, x.value));
+            recorder.push(operation, operands, results)
+        });
+        slot.unwrap_or(Slot::NONE)
+    }
+}
+
+impl Pair {
+    pub const NONE: Self = Self(0);
+
+    #[inline]
+    pub fn of(numbers: [Traced; 2]) -> Self {
+        let add = |recorder: &mut recorder::Recorder| {
+            recorder.pairs.push(numbers.map(|number| number.slot));
+            Self(recorder.pairs.len() as u32 - 1)
+        };
+        Traced::any_varies(&numbers).then(|| recorder::with(add)).flatten().unwrap_or(Self::NONE)
+    }
+
+    /// The numbers again, given their values.
+    #[inline]
+    pub fn numbers(self, values: [f64; 2]) -> [Traced; 2] {
+        let find = || recorder::with(|recorder| recorder.pairs.get(self.0 as usize).copied())?;
+        let slots = (self != Self::NONE).then(find).flatten().unwrap_or([Slot::NONE; 2]);
+        [0, 1].map(|index| Traced { value: values[index], slot: slots[index] })
+    }
+}
+
+impl From<f64> for Traced {
+    fn from(value: f64) -> Self {
+        Self::constant(value)
+    }
+}
+
+impl Neg for Traced {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        self * -1.0
+    }
+}
+
+/// `$folded` gives the result's slot where a constant operand leaves nothing to record. Traced
+/// numbers are finite, so that changes at most the sign of a zero.
+macro_rules! operator {
+    ($trait:ident, $method:ident, $operation:ident, |$a:ident, $b:ident| $folded:expr) => {
+        impl $trait for Traced {
+            type Output = Self;
+
+            #[inline]
+            fn $method(self, other: Self) -> Self {
+                let (value, $a, $b) = (self.value.$method(other.value), self, other);
+                match $folded {
+                    Some(slot) => Self { value, slot },
+                    None => self.result(other, Operation::$operation, value),
+                }
+            }
+        }
+
+        impl $trait<f64> for Traced {
+            type Output = Self;
+
+            #[inline]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self::constant(other))
+            }
+        }
+
+        impl $trait<Traced> for f64 {
+            type Output = Traced;
+
+            #[inline]
+            fn $method(self, other: Traced) -> Traced {
+                Traced::constant(self).$method(other)
+            }
+        }
+    };
+}
+
+/// `slot`, if `operand` is the constant `value`.
+#[inline]
+fn fold(operand: Traced, value: f64, slot: Slot) -> Option<Slot> {
+    operand.is_always(value).then_some(slot)
+}
+
+operator!(Add, add, Add, |a, b| fold(a, 0.0, b.slot).or(fold(b, 0.0, a.slot)));
+operator!(Sub, sub, Subtract, |a, b| fold(b, 0.0, a.slot));
+operator!(Mul, mul, Multiply, |a, b| {
+    let by = |a: Traced, b: Traced| fold(a, 0.0, Slot::NONE).or(fold(a, 1.0, b.slot));
+    by(a, b).or(by(b, a))
+});
+operator!(Div, div, Divide, |a, b| fold(a, 0.0, Slot::NONE).or(fold(b, 1.0, a.slot)));
