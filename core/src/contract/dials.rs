@@ -205,6 +205,11 @@ impl Dials {
         self.revision += 1;
     }
 
+    /// Whether they are at `targets`, or on their way there.
+    pub(crate) fn aim_at(&self, targets: &[f64]) -> bool {
+        self.all().iter().map(|dial| dial.target).eq(targets.iter().copied())
+    }
+
     /// Goes on with the move of the part that this one replaces.
     pub(crate) fn inherit(&mut self, old: &Self) {
         self.dials.iter_mut().zip(&old.dials).for_each(|(new, old)| *new = *old);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Cue, Engine};
 use crate::circuit::GlideId;
-use crate::contract::Approach;
+use crate::contract::{Approach, Dials};
 use crate::rate::RateRatio;
 
 impl Engine {
@@ -48,6 +48,12 @@ impl Engine {
             self.machine.dials(home).is_none_or(|dials| dials.are_still(now))
                 && self.machine.is_settled(home)
         })
+    }
+
+    /// Those of a stand-in, if this engine has it.
+    pub(crate) fn dials(&mut self, id: GlideId) -> Option<&Dials> {
+        let &(_, home, _) = self.gliders[self.find(id)].last()?;
+        self.machine.dials(home).map(|dials| &*dials)
     }
 
     fn find(&self, id: GlideId) -> Range<usize> {

@@ -14,7 +14,7 @@ const DELAY_EASE_S: f64 = 0.14;
 /// A delay that has stopped between two samples goes to its resting place in this time.
 const LANDING_S: f64 = 0.005;
 /// A knob that moves a delay by more than this makes it jump.
-const LONGEST_DELAY_JUMP_S: f64 = 0.2;
+pub(super) const LONGEST_DELAY_JUMP_S: f64 = 0.2;
 
 /// How a change should sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +40,14 @@ impl Timing {
         }
     }
 
+    /// A line whose time has passed by `now` becomes an eased move.
+    pub(super) fn starting_at(self, now: u64) -> Self {
+        match self {
+            Self::Line { end, .. } if end <= now => Self::Ease { pause_frames: 0 },
+            timing => timing,
+        }
+    }
+
     /// Whether a part of a circuit at `rate` can go this way between two mobilities of one form.
     pub(super) fn allows(
         self,
@@ -60,6 +68,12 @@ impl Timing {
     }
 }
 
+/// The length of an eased move. Its time constant is a seventeenth of that.
+pub(super) fn ease_frames(is_delay: bool, pause_frames: u64, rate: SampleRate) -> u64 {
+    let least_s = if is_delay { DELAY_EASE_S } else { EASE_S };
+    ((least_s * rate.hertz()) as u64).max(4 * pause_frames)
+}
+
 #[derive(Clone)]
 pub(super) struct Course {
     pub id: GlideId,
@@ -77,6 +91,15 @@ impl Course {
     pub fn new(id: GlideId, mobility: Arc<Mobility>) -> Self {
         let shortest_times = mobility.resting_times().to_vec();
         Self { id, mobility, leeway: None, shortest_times, has_landed: true, end: 0 }
+    }
+
+    pub fn has_leeway(&self, wanted: &Mobility) -> bool {
+        self.leeway.as_ref().is_none_or(|leeway| leeway.suits(wanted))
+    }
+
+    /// Takes note that the audio thread has sent it to `mobility`.
+    pub fn assume(&mut self, mobility: Arc<Mobility>) {
+        *self = Self { leeway: self.leeway.take(), ..Self::new(self.id, mobility) };
     }
 
     /// Sends it to `wanted`, unless it is on its way there.
@@ -101,13 +124,8 @@ impl Course {
             // The dials take as long as the delay's top speed needs.
             Timing::Cut | Timing::Jump => (resting.to_vec(), Approach::Line, 1),
             Timing::Ease { pause_frames } => {
-                let least_s = if self.mobility.times() > 0 { DELAY_EASE_S } else { EASE_S };
-                // Its time constant is a seventeenth of its length.
-                (
-                    resting.to_vec(),
-                    Approach::Ease,
-                    ((least_s * rate.hertz()) as u64).max(4 * pause_frames),
-                )
+                let frames = ease_frames(self.mobility.times() > 0, pause_frames, rate);
+                (resting.to_vec(), Approach::Ease, frames)
             }
         };
         self.has_landed = targets == resting;

@@ -13,10 +13,7 @@ pub(super) fn wakes(before: &Circuit, after: &Circuit) -> bool {
 
 /// The matrices whose stand-ins would wake them all.
 pub(super) fn hiding(circuit: &Circuit) -> Vec<usize> {
-    let mut whole = circuit.clone();
-    for (index, part) in whole.parts.iter_mut().enumerate() {
-        part.inputs = stand_ins::inputs(circuit, index);
-    }
+    let whole = stand_ins::fully_wired(circuit);
     if !wakes(circuit, &whole) {
         return Vec::new();
     }

@@ -3,14 +3,11 @@
 use std::sync::Arc;
 
 use crate::circuit::{
-    Channel, Circuit, Custom, Delay, Filter, GLIDING_REACH, GlideId, Leeway, Mobility, Order, Part,
-    PartKind, Recipe, Section, StandIn,
+    Channel, Circuit, Custom, Delay, Filter, GlideId, Leeway, Mobility, Order, Part, PartKind,
+    Recipe, Section, StandIn,
 };
 use crate::contract::Dials;
 use crate::engine::{GlidingFilter, GlidingLevels, GlidingSums, Summation};
-
-/// A gliding line gets room to double, but by no more than this many samples.
-const MOST_SPARE_SAMPLES: f64 = 262_144.0;
 
 /// `None` for a part that can only be crossfaded.
 pub(super) fn mobility(part: &Part) -> Option<Arc<Mobility>> {
@@ -45,32 +42,20 @@ pub(super) fn inputs(circuit: &Circuit, index: usize) -> Vec<Vec<Channel>> {
     }
 }
 
-/// The least leeway that a delay needs, and a wider one that spares it the next few changes of room.
-pub(super) fn leeways(part: &Part) -> Option<[Leeway; 2]> {
-    let (PartKind::Delay(delay), Some(tap)) = (&part.kind, part.mobility.as_ref()?.tap_settings())
-    else {
-        return None;
-    };
-    Some([0.0, 1.0].map(|spare: f64| {
-        let nearest = ((tap.shortest / (1.0 + spare)) as usize).saturating_sub(GLIDING_REACH);
-        let oldest = |&longest: &f64| {
-            (longest + spare * longest.clamp(256.0, MOST_SPARE_SAMPLES)) as usize
-                + GLIDING_REACH
-                + 2
-        };
-        Leeway {
-            nearest: nearest.max(delay.lookahead().min(1)),
-            oldest: tap.longest.iter().map(oldest).collect(),
-            is_in_loop: false,
-        }
-    }))
+/// The circuit's parts as they are wired while all of them glide.
+pub(super) fn fully_wired(circuit: &Circuit) -> Circuit {
+    let mut whole = circuit.clone();
+    for (index, part) in whole.parts.iter_mut().enumerate() {
+        part.inputs = inputs(circuit, index);
+    }
+    whole
 }
 
-impl Leeway {
-    pub(super) fn joined(&self, other: &Self) -> Self {
-        let oldest = self.oldest.iter().zip(&other.oldest).map(|(one, other)| *one.max(other));
-        Self { nearest: self.nearest.min(other.nearest), oldest: oldest.collect(), ..*self }
-    }
+/// `part` with the stand-in of `gliding`, which is its counterpart in another circuit.
+pub(super) fn carried_over(gliding: &Part, circuit: &Circuit, index: usize) -> Part {
+    let Part { width, rate, owner, .. } = circuit.parts[index];
+    let part = Part::new(gliding.kind.clone(), inputs(circuit, index), width, rate, owner);
+    Part { stands_in: gliding.stands_in, ..part }
 }
 
 /// The part at `index` as it glides, from the settings of `mobility` on.

@@ -1,80 +1,88 @@
-//! How far a straight line between two programs' settings is from what lies between.
+//! How closely straight lines follow the gains that are heard as they are.
 
 use super::stand_ins;
-use super::survey::{is_same, is_wired_alike};
+use super::targets::Target;
 use crate::Program;
-use crate::circuit::{Mobility, Recipe};
+use crate::circuit::Recipe;
 use crate::compile::parts_in_loops;
-use crate::reload::FADE_S;
+use crate::tape::{ParamSet, Replay, Traced};
 
-/// How far from a line some settings may be, and the shortest line that is worth it.
-struct Fineness {
-    /// Relative to the setting, or to `least` if that is more.
-    error: f64,
-    least: f64,
-    shortest_s: f64,
-    /// A setting goes in a step if its middle is within this share of the way from either end.
-    step: f64,
-    /// How long a step may take.
-    step_s: f64,
+/// Relative to the gain. Two in series stay within −60 dB.
+const MAX_ERROR: f64 = 2.5e-4;
+/// Smaller gains count as this large.
+const MIN_GAIN: f64 = 1e-4;
+/// Where along a line its gains are computed. An S passes through the middle of a line.
+const SHARES: [f64; 4] = [0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0];
+/// A gain goes in a step if it is always within this share of the way from either end.
+const STEP_SHARE: f64 = 0.1;
+
+/// The gains of a program that lie outside its loops and follow a param.
+pub struct DirectGains {
+    params: ParamSet,
+    gains: Vec<Traced>,
+    replay: Replay,
+    /// Each gain at each of the shares.
+    samples: Vec<[f64; 4]>,
 }
 
-/// A gain is heard as it is. Two in series stay within −60 dB.
-const GAINS: Fineness =
-    Fineness { error: 2.5e-4, least: 1e-4, shortest_s: 0.0, step: 0.0, step_s: 0.01 };
-/// A filter, or a gain that sets a decay.
-const TUNINGS: Fineness =
-    Fineness { error: 2e-3, least: 1e-2, shortest_s: 0.001, step: 0.1, step_s: 0.05 };
-/// In samples: more than a time that the patch rounds is off by.
-const DELAY_ERROR: f64 = 0.6;
-const SHORTEST_DELAY_LINE_S: f64 = 0.005;
+/// How the gains go from one end of a line to the other.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Bend {
+    /// How many times too far the worst is from its line. That grows as the square of the length.
+    pub excess: f64,
+    /// Whether all that are too far go in a step.
+    pub is_step: bool,
+}
 
-/// How many times too far the middle is from the line, or infinity if the patch is not smooth there
-/// and the line too long. `programs` are those at the start, in the middle, and `seconds` later.
-pub fn bend(programs: [&Program; 3], seconds: f64) -> f64 {
-    let [first, middle, last] = programs;
-    let of_fade = if seconds <= FADE_S { 0.0 } else { f64::INFINITY };
-    if ![middle, last].iter().all(|other| is_wired_alike(first.circuit(), other.circuit())) {
-        return of_fade;
-    }
-    let in_loops = parts_in_loops(&first.circuit().parts);
-    let of_part = |index: usize| {
-        if [middle, last].iter().all(|other| is_same(first, index, other, index)) {
-            return 0.0;
+impl DirectGains {
+    pub fn of(program: &Program) -> Self {
+        let (circuit, mut targets) = (program.circuit(), Target::all(program));
+        let in_loops = parts_in_loops(&circuit.parts);
+        targets.retain(|target| {
+            let recipe = || stand_ins::mobility(&circuit.parts[target.part]);
+            !in_loops.contains(&target.part)
+                && recipe().is_some_and(|own| {
+                    matches!(own.recipe, Recipe::Sums(_) | Recipe::Matrix(_) | Recipe::Levels)
+                })
+        });
+        let numbers = targets.iter().flat_map(|target| target.numbers.iter().copied());
+        let mut gains: Vec<Traced> = numbers.filter(|gain| gain.slot().is_some()).collect();
+        gains.dedup_by_key(|gain| gain.slot());
+        Self {
+            params: targets.iter().fold(ParamSet::NONE, |all, target| all | target.params),
+            replay: Target::replay_of(targets.iter(), program),
+            samples: vec![[0.0; 4]; gains.len()],
+            gains,
         }
-        match programs.map(|program| stand_ins::mobility(&program.circuit().parts[index])) {
-            [Some(from), Some(between), Some(to)]
-                if from.form == between.form && from.form == to.form =>
-            {
-                bend_of([&from, &between, &to], in_loops.contains(&index), seconds)
+    }
+
+    /// The params that they follow.
+    pub fn params(&self) -> ParamSet {
+        self.params
+    }
+
+    /// `assign` gives the params their values at a share of the line. Where there are no gains
+    /// for those, there is no bend.
+    pub fn bend(&mut self, mut assign: impl FnMut(f64, &mut Replay)) -> Bend {
+        for (index, share) in SHARES.into_iter().enumerate() {
+            assign(share, &mut self.replay);
+            if self.replay.run().is_none() {
+                return Bend::default();
             }
-            _ => of_fade,
+            for (samples, &gain) in self.samples.iter_mut().zip(&self.gains) {
+                samples[index] = self.replay.get(gain);
+            }
         }
-    };
-    (0..first.circuit().parts.len()).map(of_part).fold(0.0, f64::max)
-}
-
-fn bend_of(mobilities: [&Mobility; 3], is_in_loop: bool, seconds: f64) -> f64 {
-    let fineness = match mobilities[0].recipe {
-        Recipe::Sums(_) | Recipe::Matrix(_) | Recipe::Levels if !is_in_loop => GAINS,
-        _ => TUNINGS,
-    };
-    let (mut of_times, mut of_others, mut has_step) = (0.0f64, 0.0f64, false);
-    for setting in 0..mobilities[0].settings.len() {
-        let [a, actual, b] = mobilities.map(|mobility| mobility.settings[setting]);
-        let error = (a.midpoint(b) - actual).abs();
-        if setting < mobilities[0].times() {
-            of_times = of_times.max(error / DELAY_ERROR);
-        } else {
-            let bend = error / (fineness.error * actual.abs().max(fineness.least));
-            has_step |= bend > 1.0
-                && (actual - a).abs().min((actual - b).abs()) <= fineness.step * (b - a).abs();
-            of_others = of_others.max(bend);
+        let mut bend = Bend { excess: 0.0, is_step: true };
+        for samples @ &[from, .., to] in &self.samples {
+            let allowed = MAX_ERROR * from.abs().max(to.abs()).max(MIN_GAIN);
+            for (&gain, share) in samples.iter().zip(SHARES) {
+                let excess = (gain - from - share * (to - from)).abs() / allowed;
+                let from_end = (gain - from).abs().min((gain - to).abs());
+                bend.is_step &= excess <= 1.0 || from_end <= STEP_SHARE * (to - from).abs();
+                bend.excess = bend.excess.max(excess);
+            }
         }
+        bend
     }
-    let is_short = seconds <= fineness.shortest_s || (has_step && seconds <= fineness.step_s);
-    f64::max(
-        if seconds <= SHORTEST_DELAY_LINE_S { 0.0 } else { of_times },
-        if is_short { 0.0 } else { of_others },
-    )
 }

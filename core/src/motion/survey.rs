@@ -75,14 +75,11 @@ impl Survey {
                 survey.needs_fade = true;
                 continue;
             }
-            let has_leeway = |course: &Course| {
-                let both = course.leeway.as_ref().zip(stand_ins::leeways(to));
-                both.is_none_or(|(has, [least, _])| has.joined(&least) == *has)
-            };
             survey.glides.push(Glide {
                 running: before,
                 wanted: after,
-                is_ready: was_live[before] && course.is_some_and(has_leeway),
+                is_ready: was_live[before]
+                    && course.is_some_and(|course| course.has_leeway(&mobility)),
                 mobility,
                 must_glide,
                 timing: match timing {
@@ -93,6 +90,11 @@ impl Survey {
         }
         survey
     }
+}
+
+/// Whether a turn of a knob gets from one program to the other with no crossfade.
+pub fn can_glide(from: &Program, to: &Program) -> bool {
+    !Survey::new(from, &BTreeMap::new(), to, Timing::Ease { pause_frames: 0 }).needs_fade
 }
 
 /// Whether the parts have the same numbers and read the same channels.

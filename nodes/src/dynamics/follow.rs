@@ -94,7 +94,7 @@ impl Processor for Follower {
     fn process(&mut self, mut io: Io<'_>) {
         let (width, position) = (io.outputs.channels(), io.outputs.position());
         for (first, kept) in (0..).step_by(GROUP).zip(&mut self.groups) {
-            let (mut group, mut is_still) = (*kept, false);
+            let (mut group, mut was_still) = (*kept, false);
             match &self.dials {
                 None => {
                     dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
@@ -105,12 +105,14 @@ impl Processor for Follower {
                 }
                 Some(dials) => lanes::run(&mut io, first, |frame, input| {
                     let now = position + frame as u64;
-                    if now.is_multiple_of(TUNING_PERIOD) || dials.are_still(now) != is_still {
-                        let remainder = dials.remainder(position, frame);
+                    let is_still = dials.are_still(now);
+                    if frame == 0 || now.is_multiple_of(TUNING_PERIOD) || is_still != was_still {
+                        let tuned_at = if is_still { now } else { now - now % TUNING_PERIOD };
+                        let remainder = dials.remainder(tuned_at, 0);
                         group.tuning =
                             tuning(first, width, |index| dials.all()[index].at(remainder));
-                        is_still = dials.are_still(now);
                     }
+                    was_still = is_still;
                     group.tick(input)
                 }),
             }

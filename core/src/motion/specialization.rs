@@ -1,0 +1,72 @@
+//! Faster engines for an audio thread that moves params by itself.
+//!
+//! Its own engine has a stand-in wherever a param can reach. While few params move, or none, one
+//! with resting parts elsewhere runs in its place. The two give the same bits, so it does not
+//! matter when the control thread has that ready.
+
+use super::state::Motion;
+use super::survey::is_wired_alike;
+use super::{sleepers, stand_ins};
+use crate::Program;
+use crate::circuit::GlideId;
+use crate::engine::Engine;
+use crate::reload::{Specialized, is_exact};
+use crate::tape::ParamSet;
+
+/// How closely the faster engine has to match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Match {
+    Bits,
+    /// Parts may rest that round otherwise than their stand-ins.
+    Sound,
+}
+
+pub struct Specialization {
+    /// `None` if no part can rest.
+    pub engine: Option<Box<Specialized>>,
+    /// The stand-ins that it lacks, with the settings of its resting parts.
+    settings: Vec<(GlideId, Vec<f64>)>,
+}
+
+impl Specialization {
+    /// Whether `general` has come to rest at its settings. It does not allocate.
+    pub fn suits(&self, general: &mut Engine) -> bool {
+        self.settings.iter().all(|(id, settings)| {
+            general.is_still(*id) && general.dials(*id).is_none_or(|dials| dials.aim_at(settings))
+        })
+    }
+}
+
+impl Motion {
+    /// With the parts of `resting` wherever no `moving` param reaches. That is the wanted program
+    /// at the values that the audio thread has now.
+    pub fn specialization(
+        &self,
+        resting: &Program,
+        moving: ParamSet,
+        wanted: Match,
+    ) -> Specialization {
+        let (general, at_rest) = (self.sent.circuit(), resting.circuit());
+        let mut can_rest = vec![false; general.parts.len()];
+        if !self.is_behind() && !self.is_silenced && is_wired_alike(self.wanted.circuit(), at_rest)
+        {
+            can_rest = match wanted {
+                Match::Bits => is_exact(general, at_rest),
+                Match::Sound => vec![true; general.parts.len()],
+            };
+            let reached = self.targets.iter().filter(|target| target.params.intersects(moving));
+            let kept = reached.map(|target| target.part).chain(sleepers::hiding(at_rest));
+            kept.for_each(|part| can_rest[part] = false);
+        }
+        let (mut special, mut settings) = (general.clone(), Vec::new());
+        for (&part, course) in self.courses.iter().filter(|(part, _)| can_rest[**part]) {
+            let own = stand_ins::mobility(&at_rest.parts[part]);
+            if let Some(own) = own.filter(|own| own.form == course.mobility.form) {
+                special.parts[part] = at_rest.parts[part].clone();
+                settings.push((course.id, own.resting().to_vec()));
+            }
+        }
+        let engine = || Specialized::new(general, &special, self.instructions);
+        Specialization { engine: (!settings.is_empty()).then(engine), settings }
+    }
+}

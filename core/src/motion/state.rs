@@ -1,0 +1,72 @@
+//! What the control thread knows of an engine.
+
+use std::collections::BTreeMap;
+
+use super::course::{Course, Timing};
+use super::targets::{ParamRange, Target};
+use crate::Program;
+use crate::contract::InstructionSet;
+use crate::engine::{Aim, Cue};
+use crate::reload::{Changes, Stock, Swap};
+
+/// A swap to [`Motion::sent`], with what it changes if it can be heard.
+pub type Handover = (Box<Swap>, Option<Changes>);
+
+/// Which parts have stand-ins before they move.
+#[derive(Clone, Debug, Default)]
+pub enum Readiness {
+    #[default]
+    None,
+    /// Matrices that a param can unmute a branch of, so that the branch has its past by then.
+    MutedBranches,
+    /// Those, and all that these params reach, so that the audio thread can move them by itself.
+    Params(Vec<ParamRange>),
+}
+
+/// The control thread's view of an engine. Each swap that it gives must be carried out, in order.
+pub struct Motion {
+    pub(super) sent: Program,
+    /// For the parts of `sent` that are stand-ins.
+    pub(super) courses: BTreeMap<usize, Course>,
+    /// The latest that was compiled. Once it is reached, its parts have the numbers of `sent`'s.
+    pub(super) wanted: Program,
+    pub(super) targets: Vec<Target>,
+    pub(super) readiness: Readiness,
+    /// How to get to `wanted`, until all that takes has been given out.
+    pub(super) timing: Option<Timing>,
+    /// An edit or a choice that is waiting for its fade. What it changes may not start to glide.
+    pub(super) waiting: Option<Timing>,
+    /// Whether the stand-ins that `readiness` asks for have been given out.
+    pub(super) is_ready: bool,
+    /// Whether a replay has moved the stand-ins on from `wanted`.
+    pub(super) is_steered: bool,
+    /// Whether the only stand-ins are those that have to stay.
+    pub(super) is_settled: bool,
+    pub(super) is_silenced: bool,
+    pub(super) stock: Stock,
+    pub(super) instructions: InstructionSet,
+    /// For ids and cues alike.
+    pub(super) serial: u64,
+}
+
+impl Motion {
+    /// The program of the latest swap, or that of the first engine.
+    pub fn sent(&self) -> &Program {
+        &self.sent
+    }
+
+    pub fn stock_up(&mut self, stock: Stock) {
+        self.stock = stock;
+    }
+
+    /// Whether [`Self::pursue`] has more to give.
+    pub fn is_behind(&self) -> bool {
+        self.timing.is_some() || !self.is_ready
+    }
+
+    pub(super) fn cue(&mut self, timing: Timing, aims: Vec<Aim>) -> Option<Cue> {
+        self.serial += 1;
+        let start = if let Timing::Line { start, .. } = timing { start } else { 0 };
+        (!aims.is_empty()).then_some(Cue { start, serial: self.serial, aims })
+    }
+}

@@ -1,0 +1,150 @@
+//! Computes settings and sends stand-ins to them on the audio thread, with no help from another.
+
+use super::course::{LONGEST_DELAY_JUMP_S, ease_frames};
+use super::state::Motion;
+use super::targets::Target;
+use crate::circuit::{GlideId, Leeway, TapSettings};
+use crate::contract::Approach;
+use crate::engine::Engine;
+use crate::rate::SampleRate;
+use crate::reload::FADE_S;
+use crate::tape::{ParamSet, Replay};
+
+/// Once it is made, no method allocates.
+pub struct Tuner {
+    pub replay: Replay,
+    parts: Vec<TunedPart>,
+    /// Those that reach a part which has no stand-in, and is not going to get one.
+    unready: ParamSet,
+    rate: SampleRate,
+}
+
+struct TunedPart {
+    target: Target,
+    id: GlideId,
+    numbers: Vec<f64>,
+    /// How many of the numbers are settings, and how many of those are delay times.
+    settings: usize,
+    times: usize,
+    leeway: Option<Leeway>,
+    own_rate: SampleRate,
+    /// Whether the stand-in has yet to be sent to `numbers`.
+    is_due: bool,
+    /// The frame at which its latest crossfade ends.
+    jump_end: u64,
+}
+
+impl Motion {
+    /// For the engine of the latest swap, unless that is not the program of `replay`.
+    pub fn tuner(&self, replay: Replay) -> Option<Tuner> {
+        self.can_replay(&replay).then_some(())?;
+        let (circuit, mut parts, mut unready) = (self.sent.circuit(), Vec::new(), ParamSet::NONE);
+        let live = circuit.live_parts();
+        for target in self.targets.iter().filter(|target| live[target.part]) {
+            let Some(course) = self.courses.get(&target.part) else {
+                unready |= if self.is_ready { target.params } else { ParamSet::NONE };
+                continue;
+            };
+            parts.push(TunedPart {
+                target: target.clone(),
+                id: course.id,
+                numbers: target.values(&replay).collect(),
+                settings: course.mobility.settings.len(),
+                times: course.mobility.times(),
+                leeway: course.leeway.clone(),
+                own_rate: circuit.rate.scaled(circuit.parts[target.part].rate),
+                is_due: true,
+                jump_end: 0,
+            });
+        }
+        Some(Tuner { replay, parts, unready, rate: circuit.rate })
+    }
+}
+
+impl Tuner {
+    /// Whether all that `params` reach can glide.
+    pub fn can_move(&self, params: ParamSet) -> bool {
+        !params.intersects(self.unready)
+    }
+
+    /// The instructions and the settings that a change of `params` takes.
+    pub fn cost(&self, params: ParamSet) -> usize {
+        let reached = self.parts.iter().filter(|part| part.target.params.intersects(params));
+        self.replay.tape().cost(params) + reached.map(|part| part.numbers.len()).sum::<usize>()
+    }
+
+    /// Runs the replay. If that gives false, the values need a compilation: set the earlier ones
+    /// again and compute those before the next [`Self::aim`].
+    pub fn compute(&mut self) -> bool {
+        let Some(params) = self.replay.run() else { return false };
+        let mut fits = true;
+        for part in self.parts.iter_mut().filter(|part| part.target.params.intersects(params)) {
+            let values = part.target.values(&self.replay);
+            part.numbers.iter_mut().zip(values).for_each(|(number, value)| *number = value);
+            part.is_due = true;
+            if let Some(leeway) = &part.leeway {
+                fits &=
+                    leeway.covers(TapSettings::split(part.times, part.settings, &part.numbers).1);
+            }
+        }
+        fits
+    }
+
+    /// Sends the stand-ins to what has been computed, as a turn of a knob whose next is not
+    /// expected for `pause_frames`. Gives the frame at which those that had to wait can be sent.
+    pub fn aim(&mut self, engine: &mut Engine, pause_frames: u64) -> Option<u64> {
+        let (now, rate) = (engine.position(), self.rate);
+        for part in self.parts.iter_mut().filter(|part| part.is_due && part.jump_end <= now) {
+            part.is_due = false;
+            let (approach, frames) = match part.approach(engine) {
+                None => continue,
+                Some(Approach::Ease) => {
+                    (Approach::Ease, ease_frames(part.times > 0, pause_frames, rate))
+                }
+                // The dials take as long as the delay's top speed needs.
+                Some(Approach::Line) => (Approach::Line, 1),
+                Some(Approach::Jump) => {
+                    part.jump_end = now + (FADE_S * rate.hertz()) as u64;
+                    (Approach::Jump, part.jump_end - now)
+                }
+            };
+            engine.aim(part.id, part.resting(), approach, frames);
+        }
+        self.parts.iter().filter(|part| part.is_due).map(|part| part.jump_end).min()
+    }
+
+    /// The same with no glide, for an engine that is about to be rewound.
+    pub fn place(&mut self, engine: &mut Engine) {
+        for part in &mut self.parts {
+            engine.place(part.id, part.resting());
+            (part.is_due, part.jump_end) = (false, 0);
+        }
+    }
+}
+
+impl TunedPart {
+    fn resting(&self) -> &[f64] {
+        match self.leeway {
+            Some(_) => TapSettings::split(self.times, self.settings, &self.numbers).1.resting,
+            None => &self.numbers,
+        }
+    }
+
+    /// `None` if it is on its way there.
+    fn approach(&self, engine: &mut Engine) -> Option<Approach> {
+        let is_still = self.times == 0 || engine.is_still(self.id);
+        let dials = engine.dials(self.id)?;
+        (!dials.aim_at(self.resting())).then_some(())?;
+        let moves = self.resting().iter().zip(dials.all()).take(self.times);
+        let (most, gain) = moves.fold((0.0f64, 0.0f64), |(most, gain), (to, dial)| {
+            (most.max((to - dial.target).abs()), gain.max(to - dial.target))
+        });
+        let is_in_loop = self.leeway.as_ref().is_some_and(|leeway| leeway.is_in_loop);
+        Some(match most > LONGEST_DELAY_JUMP_S * self.own_rate.hertz() {
+            false => Approach::Ease,
+            // A crossfade would play part of the line a second time, and so add energy.
+            true if is_in_loop && (gain > 0.0 || !is_still) => Approach::Line,
+            true => Approach::Jump,
+        })
+    }
+}
