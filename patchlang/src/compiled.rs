@@ -23,6 +23,8 @@ pub struct CompiledParam {
     /// All that it can be, if it is a choice or a truth value.
     pub choices: Vec<Choice>,
     pub help: Option<String>,
+    /// Whether its default, range or choices may change with another param.
+    pub depends_on_params: bool,
 }
 
 impl CompiledParam {

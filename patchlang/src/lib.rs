@@ -8,12 +8,14 @@ mod compiled;
 mod diagnostic;
 pub mod editor;
 mod eval;
+mod literal;
 mod loader;
 mod memo;
 mod modules;
 mod outline;
 mod render;
 mod retired;
+mod setting_value;
 mod source;
 mod suggest;
 mod syntax;
@@ -23,12 +25,14 @@ pub mod testing;
 pub use article::{ArgumentNote, Article};
 pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
-pub use eval::{CONSTANTS, check_beat};
+pub use eval::{CONSTANTS, Declarations, check_beat};
+pub use literal::literal;
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;
 pub use outline::{TestOutline, outline_tests};
 pub use render::Style;
+pub use setting_value::SettingValue;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::did_you_mean;
 pub use syntax::{Landmark, Landmarks, format, parse_quantity, quoted, replaced};
@@ -57,4 +61,20 @@ pub fn compile(
         false => eval::evaluate(&modules, target, loader, memo, &mut reporter),
     };
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
+}
+
+/// What `source` declares with the target's settings, unless one has a mistake. No signal is
+/// evaluated and no node designed.
+pub fn declared_params(
+    source: Source,
+    target: Target<'_>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+) -> Option<Declarations> {
+    let mut reporter = diagnostic::Reporter::default();
+    let modules = modules::load(source, loader, memo, &mut reporter, modules::Mistakes::Reported);
+    if reporter.has_errors() {
+        return None;
+    }
+    eval::declarations(&modules, target, loader, memo, &mut reporter)
 }

@@ -5,24 +5,31 @@ use std::path::PathBuf;
 
 use velour_core::call::{Registry, Value};
 
+use crate::setting_value::SettingValue;
+
 /// The name of the built-in time that follows the tempo.
 pub const BEAT: &str = "beat";
 /// The name of the built-in rate whose sound is kept at all others, and of the argument that sets it.
 pub(crate) const REFERENCE_RATE: &str = "reference_rate";
 pub(crate) const USUAL_REFERENCE_RATE_HZ: u32 = 48_000;
 
-/// A value for a `param`, as text from outside the patch.
+/// A value for a `param`, from outside the patch.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setting {
     pub name: String,
-    pub value: String,
+    pub value: SettingValue,
     /// Where its paths start. It is empty for the working folder.
     pub folder: PathBuf,
 }
 
 impl Setting {
-    pub fn new(name: &str, value: &str) -> Self {
-        Self { name: name.into(), value: value.into(), folder: PathBuf::new() }
+    /// With text, as in `--set`.
+    pub fn new(name: &str, text: &str) -> Self {
+        Self::of(name, SettingValue::Text(text.into()))
+    }
+
+    pub fn of(name: &str, value: SettingValue) -> Self {
+        Self { name: name.into(), value, folder: PathBuf::new() }
     }
 
     /// What diagnostics give as the file of its mistakes.

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use velour_core::Fault;
 use velour_core::data::Time;
 use velour_core::graph::Port;
 use velour_core::rate::SampleRate;
+use velour_core::{Fault, call};
 use velour_patchlang::{Setting, did_you_mean};
 use velour_runtime::held::{Given, HeldPatch};
 use velour_runtime::instance::Entry;
@@ -22,9 +22,10 @@ use crate::work::{Blame, Work};
 /// The samples are the same for any, and long calls cost least.
 const BLOCK_FRAMES: usize = 512;
 
-/// A param's value: text, a response with its rate, or numbers with their shape.
+/// A param's value: a truth value, text, a response with its rate, or numbers with their shape.
 #[derive(FromPyObject)]
 pub enum Value<'py> {
+    Bool(bool),
     Text(String),
     Response(Audio<'py>, u32),
     Numbers(Vec<f64>, Vec<usize>),
@@ -33,15 +34,17 @@ pub enum Value<'py> {
 impl Value<'_> {
     pub fn given(&self, name: &str, py: Python<'_>) -> PyResult<Given> {
         Ok(match self {
+            Self::Bool(truth) => Given::Value(call::Value::Bool(*truth)),
             Self::Text(text) => Given::Text(text.clone()),
             Self::Numbers(numbers, shape) => {
                 Given::Numbers { numbers: numbers.clone(), shape: shape.clone() }
             }
             Self::Response(samples, rate_hz) => {
                 let frames = Frames::of(samples)?;
-                Given::Response(Work::run(py, Blame::Patch, |_| {
-                    frames.clip(*rate_hz, &format!("`{name}`"))
-                })?)
+                let response = Work::run(py, Blame::Patch, |_| {
+                    frames.clip(*rate_hz, &format!("`{name}`"))?.to_response()
+                })?;
+                Given::Value(call::Value::Response(response.into()))
             }
         })
     }

@@ -21,7 +21,7 @@ __all__ = [
 
 _Audio: TypeAlias = NDArray[np.float32]
 _Path: TypeAlias = str | os.PathLike[str]
-_Value: TypeAlias = str | tuple[_Audio, int] | tuple[list[float], list[int]]
+_Value: TypeAlias = bool | str | tuple[_Audio, int] | tuple[list[float], list[int]]
 _Values: TypeAlias = list[tuple[str, _Value]]
 _Measured: TypeAlias = tuple[str, _Audio, int, bool, float | None]
 _Param: TypeAlias = tuple[str, str, float | None, tuple[float, float] | None, list[str], str | None]

@@ -87,10 +87,9 @@ def channel(value: int, name: str) -> int:
 
 def param(name: str, value: Value) -> "_Value":
     if isinstance(value, (bool, np.bool_)):
-        return "true" if value else "false"
-    if isinstance(value, np.floating):
-        # The float32 that is nearest to the end of a range may lie beyond it.
-        return [float(str(value))], []
+        return bool(value)
+    if isinstance(value, float):
+        return [value], []
     if isinstance(value, (str, os.PathLike)):
         return os.fspath(value)
     if isinstance(value, tuple) and len(value) == 2 and np.ndim(value[0]) > np.ndim(value[1]) == 0:

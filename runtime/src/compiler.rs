@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use velour_core::Fault;
 use velour_core::call::{Registry, Value};
 use velour_patchlang::{
-    Compilation, CompiledPatch, Diagnostic, Memo, Mover, Setting, Source, Target,
+    Compilation, CompiledPatch, Declarations, Diagnostic, Loader, Memo, Mover, Setting, Source,
+    Target,
 };
 
 use crate::audio::AudioReader;
@@ -150,8 +151,9 @@ impl CachingCompiler {
         self.moved.push((mover, value));
     }
 
-    pub(crate) fn forget_unused_arrays(&mut self) {
-        self.files.keep_provided_for(&self.settings);
+    /// What the latest patch declares with the present settings, even if it did not compile.
+    pub(crate) fn declarations(&mut self, rate_hz: u32) -> Option<Declarations> {
+        self.evaluate(self.main.clone()?, rate_hz, velour_patchlang::declared_params)
     }
 
     /// The latest patch's own text.
@@ -214,6 +216,20 @@ impl CachingCompiler {
         source: Source,
         rate_hz: u32,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
+        let Compilation { patch, diagnostics } =
+            self.evaluate(source, rate_hz, velour_patchlang::compile);
+        let Some(patch) = patch else { return Err(Failure::Patch(diagnostics)) };
+        self.memo.sweep();
+        self.files.sweep();
+        Ok((patch, diagnostics))
+    }
+
+    fn evaluate<T>(
+        &mut self,
+        source: Source,
+        rate_hz: u32,
+        pass: fn(Source, Target<'_>, &mut dyn Loader, &mut Memo) -> T,
+    ) -> T {
         velour_acoustics::spectrum::forget_plans();
         self.main = Some(source.clone());
         self.memo.designs.begin(self.patience_steps);
@@ -228,12 +244,7 @@ impl CachingCompiler {
             test: self.test,
             round_trip_samples: self.round_trip_samples,
         };
-        let Compilation { patch, diagnostics } =
-            velour_patchlang::compile(source, target, &mut self.files, &mut self.memo);
-        let Some(patch) = patch else { return Err(Failure::Patch(diagnostics)) };
-        self.memo.sweep();
-        self.files.sweep();
-        Ok((patch, diagnostics))
+        pass(source, target, &mut self.files, &mut self.memo)
     }
 }
 

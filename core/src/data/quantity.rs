@@ -3,6 +3,8 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+const BASE_UNITS: [&str; 5] = ["s", "m", "deg", "dB", "st"];
+
 /// The powers of time, length, angle, level and interval in a quantity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Dimension(pub(super) [i8; 5]);
@@ -42,8 +44,7 @@ impl Dimension {
 
     fn symbol(self) -> String {
         let factors = |sign: i8| {
-            let powers =
-                ["s", "m", "deg", "dB", "st"].into_iter().zip(self.0.map(|power| power * sign));
+            let powers = BASE_UNITS.into_iter().zip(self.0.map(|power| power * sign));
             let written = powers.filter(|&(_, power)| power > 0).map(|(unit, power)| match power {
                 1 => unit.to_owned(),
                 _ => format!("{unit}^{power}"),
@@ -143,6 +144,28 @@ impl Quantity {
     /// The amount in the base unit, if the quantity has this dimension and no part in samples.
     pub fn amount_in(self, dimension: Dimension) -> Option<f64> {
         (self.dimension == dimension && self.samples == 0.0).then_some(self.amount)
+    }
+
+    /// An expression that gives the same amount and samples, to the bit.
+    #[doc(hidden)]
+    pub fn exact_text(self) -> String {
+        let Self { amount, samples, dimension, .. } = self;
+        let base = UNITS.iter().find(|unit| unit.1 == Self::new(1.0, dimension));
+        match base {
+            _ if samples != 0.0 && amount == 0.0 => format!("{samples}smp"),
+            _ if samples != 0.0 => format!("{amount}s + {samples}smp"),
+            Some((unit, _)) if amount.is_finite() => format!("{amount}{unit}"),
+            _ => {
+                let mut powers = dimension.0;
+                // `inf` is a time.
+                powers[0] -= i8::from(amount.is_infinite());
+                let factors = BASE_UNITS.iter().zip(powers).flat_map(|(unit, power)| {
+                    let operator = if power < 0 { '/' } else { '*' };
+                    std::iter::repeat_n(format!(" {operator} 1{unit}"), power.unsigned_abs().into())
+                });
+                std::iter::once(amount.to_string()).chain(factors).collect()
+            }
+        }
     }
 }
 

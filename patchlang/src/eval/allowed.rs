@@ -79,11 +79,18 @@ impl<'a> Evaluator<'a> {
         }
         Ok((None, choices))
     }
+}
 
-    pub(super) fn check_kind(&self, param: &CompiledParam, value: &Value) -> Result<(), Fault> {
-        let name = &param.name;
-        if let Some(default) =
-            param.default.as_ref().filter(|default| !is_same_kind(default, value))
+impl CompiledParam {
+    /// Refuses a value of the wrong kind or unit, out of range or not among the choices, as a
+    /// compilation at `rate_hz` would.
+    pub fn check(&self, value: &Value, rate_hz: u32) -> Result<(), Fault> {
+        self.check_kind(value).and_then(|()| self.check_allowed(value, rate_hz))
+    }
+
+    pub(super) fn check_kind(&self, value: &Value) -> Result<(), Fault> {
+        let name = &self.name;
+        if let Some(default) = self.default.as_ref().filter(|default| !is_same_kind(default, value))
         {
             let message = format!(
                 "`{name}` is {}, like {default}, but this is {}",
@@ -108,8 +115,8 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    pub(super) fn check_allowed(&self, param: &CompiledParam, value: &Value) -> Result<(), Fault> {
-        let CompiledParam { name, choices, .. } = param;
+    pub(super) fn check_allowed(&self, value: &Value, rate_hz: u32) -> Result<(), Fault> {
+        let CompiledParam { name, choices, .. } = self;
         // A truth value can also be set to a list of them.
         let is_free = choices.is_empty()
             || matches!((&choices[0].value, value), (Value::Bool(_), Value::List(_)));
@@ -120,9 +127,9 @@ impl<'a> Evaluator<'a> {
                 labels.join(", ")
             )));
         }
-        let Some((low, high)) = param.range else { return Ok(()) };
+        let Some((low, high)) = self.range else { return Ok(()) };
         // A range is about what the user can set, so samples count at the patch's rate here.
-        let rate_hz = self.rate_or_default().into();
+        let rate_hz = rate_hz.into();
         let plain =
             |quantity: Quantity| Quantity::new(quantity.amount_at(rate_hz), quantity.dimension());
         let check = |given: Quantity| {

@@ -57,9 +57,7 @@ impl<'a> Evaluator<'a> {
         let param = params.min_by_key(|(span, _)| *span).map(|(_, param)| param);
         let check = |value| match (&mover, param) {
             (Mover::Beat, _) => check_beat(value),
-            (_, Some(param)) => {
-                self.check_kind(param, value).and_then(|()| self.check_allowed(param, value))
-            }
+            (_, Some(param)) => param.check(value, self.rate_or_default()),
             (_, None) => Ok(()),
         };
         let mut faults = envelope

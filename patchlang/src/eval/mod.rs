@@ -8,6 +8,8 @@ mod arguments;
 mod auto;
 mod automation;
 mod calls;
+mod declarations;
+mod dependence;
 mod expressions;
 mod frames;
 mod functions;
@@ -23,6 +25,8 @@ mod survey;
 mod test_blocks;
 
 pub use self::allowed::check_beat;
+pub use self::declarations::Declarations;
+pub(crate) use self::declarations::declarations;
 pub use self::names::CONSTANTS;
 pub(crate) use self::patch::evaluate;
 pub(crate) use self::state::Watch;

@@ -4,12 +4,14 @@ use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::compile::Severity;
 use velour_core::data::{Quantity, Text};
+use velour_core::rate::resampling;
 
 use super::allowed::check_beat;
 use super::setting::ParsedSetting;
 use super::state::{Context, Evaluated, Evaluator};
 use crate::compiled::CompiledParam;
 use crate::diagnostic::{Draft, Reported, Span};
+use crate::setting_value::SettingValue;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, ParamDeclaration, Statement};
 use crate::syntax::parse_expression;
@@ -44,7 +46,10 @@ impl<'a> Evaluator<'a> {
         let (value, span) = match (moved, setting, in_test) {
             (Some((_, value)), ..) => (value.clone(), name.span),
             (_, Some(setting), _) => {
-                match choices.iter().find(|choice| choice.label == setting.setting.value) {
+                match choices
+                    .iter()
+                    .find(|choice| Some(&*choice.label) == setting.setting.value.text())
+                {
                     Some(choice) => (choice.value.clone(), setting.span),
                     None => (self.setting_value(context, setting, like)?, setting.span),
                 }
@@ -62,9 +67,19 @@ impl<'a> Evaluator<'a> {
             range,
             choices,
             help,
+            depends_on_params: (allowed.as_deref().into_iter().chain([default]))
+                .any(|expression| self.may_depend_on_params(expression)),
         };
-        self.check_kind(&param, &value).map_err(|fault| self.error(context, span, fault))?;
-        if let Err(fault) = self.check_allowed(&param, &value) {
+        let error_span = |reporter: &mut _| match (moved, setting) {
+            (None, Some(setting)) => setting.error_span(reporter),
+            _ => span,
+        };
+        if let Err(fault) = param.check_kind(&value) {
+            let span = error_span(self.reporter);
+            return Err(self.error(context, span, fault));
+        }
+        if let Err(fault) = param.check_allowed(&value, self.rate_or_default()) {
+            let span = error_span(self.reporter);
             let remark = if range.is_some() { "the range is set" } else { "the choices are set" };
             let related = allowed.iter().map(|allowed| (allowed.span, remark.into())).collect();
             return Err(self.report(
@@ -103,11 +118,15 @@ impl<'a> Evaluator<'a> {
         for (frame, name) in self.declared_params() {
             _ = self.value_in(frame, &name.text, name.span);
         }
-        let outside = self.settings.iter().map(|parsed| (&parsed.setting.name, parsed.span));
-        let in_test = self.test_settings().filter(|(name, _)| name.text != BEAT);
-        for (name, span) in outside.chain(in_test.map(|(name, _)| (&name.text, name.span))) {
-            if !self.is_param(name) {
-                self.report_unknown_param(name, span);
+        for parsed in self.settings {
+            if !self.is_param(&parsed.setting.name) {
+                let span = parsed.error_span(self.reporter);
+                self.report_unknown_param(&parsed.setting.name, span);
+            }
+        }
+        for (name, _) in self.test_settings() {
+            if name.text != BEAT && !self.is_param(&name.text) {
+                self.report_unknown_param(&name.text, name.span);
             }
         }
     }
@@ -173,9 +192,21 @@ impl<'a> Evaluator<'a> {
         default: Option<&Value>,
     ) -> Evaluated {
         let ParsedSetting { setting, span, expression } = parsed;
+        let text = match &setting.value {
+            SettingValue::Text(text) => text,
+            SettingValue::Typed(value) => {
+                let rate_hz = self.rate_or_default();
+                if let Value::Response(response) = value
+                    && response.rate_hz() != rate_hz
+                {
+                    let subject = format!("`{}`", setting.name);
+                    self.loader.note(resampling(&subject, response.rate_hz(), rate_hz));
+                }
+                return Ok(value.clone());
+            }
+        };
         let kind = expression.as_ref().map(|expression| &expression.kind);
-        let file_name =
-            if let Some(ExpressionKind::Text(quoted)) = kind { quoted } else { &setting.value };
+        let file_name = if let Some(ExpressionKind::Text(quoted)) = kind { quoted } else { text };
         let is_call = matches!(kind, Some(ExpressionKind::Call(_)));
         match (default, expression) {
             (Some(Value::Text(_)), _) => Ok(Value::Text(Text::new(file_name, &setting.folder))),

@@ -133,7 +133,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn pinned_rate(
+    pub(super) fn pinned_rate(
         &mut self,
         context: Context,
         statements: &'a [Statement],
@@ -193,7 +193,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The ports of one direction with their widths, in the order declared.
-    fn ports(
+    pub(super) fn ports(
         &mut self,
         context: Context,
         statements: &'a [Statement],

@@ -1,6 +1,8 @@
 //! Settings, parsed.
 
 use crate::diagnostic::{Reporter, Span};
+use crate::literal::literal;
+use crate::setting_value::SettingValue;
 use crate::source::Source;
 use crate::syntax::ast::Expression;
 use crate::syntax::parse_expression;
@@ -10,18 +12,31 @@ use crate::target::Setting;
 pub(super) struct ParsedSetting<'s> {
     pub(super) setting: &'s Setting,
     pub(super) span: Span,
-    /// `None` if it is not an expression, which a file name need not be.
+    /// `None` if it is typed, or is not an expression, which a file name need not be.
     pub(super) expression: Option<Expression>,
 }
 
 impl<'s> ParsedSetting<'s> {
     /// Diagnostics give `name` as its file.
     pub fn new(setting: &'s Setting, name: String, reporter: &mut Reporter) -> Self {
-        let source = Source::unfiled(name, &setting.value).in_folder(&setting.folder);
-        let source = reporter.add_source(source);
-        let span = Span { source, start: 0, end: reporter.source(source).text().len() };
-        let expression = parse_expression(source, reporter).ok();
+        let text = setting.value.text();
+        let source = Source::unfiled(name, text.unwrap_or_default()).in_folder(&setting.folder);
+        let span = add_whole(source, reporter);
+        let expression = text.and_then(|_| parse_expression(span.source, reporter).ok());
         reporter.retract(span);
         Self { setting, span, expression }
     }
+
+    /// Where to show a mistake. A typed value is written out only now.
+    pub fn error_span(&self, reporter: &mut Reporter) -> Span {
+        let SettingValue::Typed(value) = &self.setting.value else { return self.span };
+        let text = literal(value).unwrap_or_else(|| value.to_string());
+        let name = reporter.source(self.span.source).name().into();
+        add_whole(Source::unfiled(name, &text), reporter)
+    }
+}
+
+fn add_whole(source: Source, reporter: &mut Reporter) -> Span {
+    let end = source.text().len();
+    Span { source: reporter.add_source(source), start: 0, end }
 }

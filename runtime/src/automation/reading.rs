@@ -29,10 +29,14 @@ pub fn read(live: &mut LivePatch, wanted: &[Setting]) -> Result<Vec<Automated>> 
         }
     }
     let (tables, written): (Vec<Setting>, Vec<Setting>) =
-        wanted.iter().cloned().partition(|setting| is_file(&setting.value));
+        wanted.iter().cloned().partition(|setting| setting.value.text().is_some_and(is_file));
     let mut all = if written.is_empty() { Vec::new() } else { live.evaluate_envelopes(written)? };
     for table in tables {
-        all.push(from_table(live, &table.name, &with_slashes(Path::new(&table.value)))?);
+        all.push(from_table(
+            live,
+            &table.name,
+            &with_slashes(Path::new(&table.value.to_string())),
+        )?);
     }
     Ok(all)
 }

@@ -76,8 +76,6 @@ pub(crate) struct FileCache {
     loaded_by_kept: Loaded,
     /// The only files on disk that a bundle can reach: those that the user's own settings name.
     granted: Vec<PathBuf>,
-    /// Files that a host has handed over, and that are on no disk.
-    provided: BTreeMap<PathBuf, FileBytes>,
     /// A patch is compiled again for each move of a param, and these are not said again.
     noted: BTreeSet<String>,
     working_folder: Option<PathBuf>,
@@ -85,7 +83,7 @@ pub(crate) struct FileCache {
 
 impl FileCache {
     pub fn new(notices: Notices) -> Self {
-        let (texts, touched, loaded, loaded_by_kept, granted, provided, noted) = Default::default();
+        let (texts, touched, loaded, loaded_by_kept, granted, noted) = Default::default();
         Self {
             texts,
             is_replaying: false,
@@ -94,7 +92,6 @@ impl FileCache {
             loaded,
             loaded_by_kept,
             granted,
-            provided,
             noted,
             working_folder: env::current_dir().ok(),
         }
@@ -108,25 +105,10 @@ impl FileCache {
         self.notices = notices.clone();
     }
 
-    pub fn provide(&mut self, path: PathBuf, file: FileBytes) {
-        self.provided.insert(path, file);
-    }
-
     /// Has the file at `path` read anew, if it is asked for again.
     pub fn forget(&mut self, path: &Path) {
         self.loaded.audio.remove(path);
         self.loaded.others.remove(path);
-    }
-
-    /// Lets go of the provided files that none of `settings` names.
-    pub fn keep_provided_for(&mut self, settings: &[Setting]) {
-        let is_named = |path: &Path| {
-            settings.iter().any(|setting| setting.value.contains(&*path.to_string_lossy()))
-        };
-        for (path, _) in self.provided.extract_if(.., |path, _| !is_named(path)) {
-            self.loaded.read.remove(&path);
-            self.loaded.audio.remove(&path);
-        }
     }
 
     /// The files on disk that were asked for since [`Self::begin`], and the state that each was in.
@@ -186,7 +168,8 @@ impl FileCache {
 
     pub fn grant(&mut self, settings: &[Setting]) {
         self.granted.clear();
-        for Setting { value, .. } in settings.iter().filter(|_| self.texts.bundle.is_some()) {
+        let texts = settings.iter().filter_map(|setting| setting.value.text());
+        for value in texts.filter(|_| self.texts.bundle.is_some()) {
             let strings = Landmarks::of_value(value).into_iter().flat_map(|(_, strings)| strings);
             self.granted.extend(strings.map(|string| string.text.into()).chain([value.into()]));
         }
@@ -199,9 +182,6 @@ impl FileCache {
     }
 
     pub fn place(&self, path: &Path) -> Result<Place, Fault> {
-        if let Some(file) = self.provided.get(path) {
-            return Ok(Place::Packed(file.clone()));
-        }
         match &self.texts.bundle {
             Some(bundle) if self.granted.iter().all(|granted| granted != path) => {
                 bundle.file(path).map(Place::Packed)

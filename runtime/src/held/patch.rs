@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf, absolute};
 use std::sync::{Mutex, PoisonError};
 
-use velour_patchlang::CompiledPatch;
+use velour_patchlang::{CompiledPatch, Setting};
 
 use super::given::Given;
 use crate::bundle::{self, Bundle};
@@ -33,8 +33,7 @@ impl HeldPatch {
         let attempt = |given: &mut dyn Iterator<Item = &(String, Given)>| {
             let mut compiler = CachingCompiler::new(notices.clone());
             for (name, value) in given {
-                let setting = value.setting(name, None, &mut compiler)?;
-                compiler.settings.push(setting);
+                compiler.settings.push(Setting::of(name, value.without_unit(name)?));
             }
             LivePatch::new(compiler, entry.clone(), rate_hz)
         };
@@ -47,7 +46,7 @@ impl HeldPatch {
             if !given.iter().any(|(_, value)| value.is_numbers()) {
                 return Err(failure);
             }
-            only(|value| matches!(value, Given::Response(_)))
+            only(|value| matches!(value, Given::Value(_)))
                 .or_else(|_| only(|_| true))
                 .map_err(|_| failure)
         })?;
@@ -154,7 +153,9 @@ fn off_the_disk(live: LivePatch) -> LivePatch {
     let packed = snapshot.and_then(|snapshot| {
         let mut compiler = CachingCompiler::new(Notices::ignored());
         compiler.memo = live.compiler().memo.clone();
-        let bundle = snapshot.bundle(live.compiler(), live.patch());
+        compiler.settings.clone_from(&live.compiler().settings);
+        compiler.settings.retain(|setting| setting.value.text().is_none());
+        let bundle = snapshot.bundle_of_files(live.compiler(), live.patch());
         LivePatch::new(compiler, Entry::Bundle(bundle), live.preferred_rate_hz()).ok()
     });
     packed.unwrap_or(live)
@@ -164,7 +165,5 @@ fn off_the_disk(live: LivePatch) -> LivePatch {
 fn set_all(live: &mut LivePatch, given: &[(String, Given)]) -> Result<()> {
     let wishes = given.iter().map(|(name, value)| value.wish(name, live));
     let wishes = wishes.collect::<Result<Vec<_>, _>>()?;
-    live.grant(&wishes)?;
-    live.compiler_mut().forget_unused_arrays();
-    Ok(())
+    live.grant(&wishes)
 }

@@ -78,9 +78,7 @@ impl Stepper {
     pub fn set(&mut self, name: &str, value: Given, notices: &Notices) -> Result<()> {
         self.sequence.change(notices, |controller| {
             let wish = value.wish(name, controller.live_mut())?;
-            let outcome = controller.grant(&[wish], 0);
-            controller.live_mut().compiler_mut().forget_unused_arrays();
-            outcome
+            controller.grant(&[wish], 0)
         })?;
         self.values.retain(|(other, _)| other != name);
         self.values.push((name.into(), value));

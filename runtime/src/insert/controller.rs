@@ -274,7 +274,11 @@ impl InsertController {
             step.granted.extend(granted);
         }
         step.can_go_on = was_ready && !self.controller.is_ready();
-        if step.granted.iter().any(|(wish, _)| matches!(wish, Wish::Turn(_, Turn::Text(_)))) {
+        if step
+            .granted
+            .iter()
+            .any(|(wish, _)| matches!(wish, Wish::Turn(_, Turn::Text(_) | Turn::Value(_))))
+        {
             self.files_in_snapshot = None;
         }
         if step.granted.iter().any(|(_, outcome)| outcome.is_ok())

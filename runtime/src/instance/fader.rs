@@ -35,7 +35,7 @@ impl Fader {
         default.unwrap_or_else(|| self.position())
     }
 
-    /// Whether `position` stands for its present value.
+    /// Whether `position` stands for its present value, to the digits that are shown.
     pub fn is_at(&self, position: f64) -> bool {
         self.text_at(position) == self.text()
     }
@@ -84,7 +84,8 @@ impl Fader {
             .then_some(amount(quantity) / amount(scale.one))
     }
 
-    fn scale(&self) -> Option<Scale> {
+    /// `None` for a choice.
+    pub fn scale(&self) -> Option<Scale> {
         Scale::of(&self.param, self.rate_hz).filter(|_| self.param.choices.is_empty())
     }
 
@@ -105,7 +106,7 @@ fn unit(scale: &Scale) -> (String, f64) {
 
 fn shown(scale: &Scale, amount: f64) -> String {
     let (symbol, per_own) = unit(scale);
-    let rounded: f64 = format!("{:.3e}", amount * per_own).parse().unwrap_or(amount);
+    let rounded = scale.rounded(amount * per_own);
     let symbol = if amount.is_finite() { &symbol[..] } else { "" };
     format!("{} {symbol}", rounded + 0.0).trim_end().into()
 }

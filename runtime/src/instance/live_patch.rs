@@ -230,7 +230,7 @@ impl LivePatch {
     pub fn turn(&mut self, name: &str, turn: &Turn) -> Result<()> {
         let mut outcome = Ok(());
         for value in turn.candidates(self.patch.param(name)?, self.patch.rate_hz)? {
-            match self.grant_together(&[Wish::Turn(name.into(), Turn::Text(value))]) {
+            match self.grant_together(&[Wish::Turn(name.into(), Turn::Value(value))]) {
                 Ok(()) => return Ok(()),
                 Err(failure) if self.has_lost_patience() => return Err(failure),
                 Err(failure) => outcome = outcome.and(Err(failure)),
@@ -308,7 +308,7 @@ impl LivePatch {
                 self.compiler.settings.retain(|setting| setting.name != *name);
                 self.compiler
                     .settings
-                    .extend(values.first().map(|value| Setting::new(name, value)));
+                    .extend(values.into_iter().next().map(|value| Setting::of(name, value)));
             }
             Wish::Move(mover, value) => self.compiler.put(mover.clone(), value.clone()),
         }

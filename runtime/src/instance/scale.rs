@@ -14,8 +14,8 @@ const LOGARITHMIC_RATIO: f64 = 8.0;
 const LONGEST_FINITE_S: f64 = 100.0;
 
 /// A param's numbers as plain amounts.
-#[derive(Clone, Copy)]
-pub(crate) struct Scale {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scale {
     pub one: Quantity,
     pub range: Option<(f64, f64)>,
     pub value: f64,
@@ -93,7 +93,22 @@ impl Scale {
         Some((low, if high.is_finite() { high } else { LONGEST_FINITE_S.max(10.0 * low) }))
     }
 
-    /// To four digits, which is finer than any fader.
+    /// What [`Turn::Position`](super::Turn::Position) gives first; with no range, the present value.
+    /// It does not allocate.
+    pub fn quantity_at(&self, position: f64) -> Quantity {
+        self.quantity(self.at(position).unwrap_or(self.value))
+    }
+
+    /// So many of its unit, whether or not that is in its range.
+    pub fn quantity(&self, amount: f64) -> Quantity {
+        // Adding zero turns −0 into 0, as a patch's arithmetic does.
+        if is_in_samples(self.one) && amount.is_finite() {
+            Quantity::samples(amount + 0.0)
+        } else {
+            Quantity::new(amount + 0.0, self.one.dimension())
+        }
+    }
+
     pub fn at(&self, position: f64) -> Option<f64> {
         let ((low, high), position) = (self.travel()?, position.clamp(0.0, 1.0));
         if position == 1.0 {
@@ -104,12 +119,19 @@ impl Scale {
         } else {
             low + position * (high - low)
         };
-        format!("{amount:.3e}").parse().ok()
+        Some(self.clamped(amount))
+    }
+
+    /// To four digits, and more where the range is too narrow for those to tell positions apart.
+    pub(super) fn rounded(&self, number: f64) -> f64 {
+        let narrowness = |(low, high): (f64, f64)| low.abs().max(high.abs()) / (high - low);
+        let extra = self.travel().map_or(0.0, |range| narrowness(range).log10().clamp(0.0, 13.0));
+        format!("{number:.*e}", 3 + extra as usize).parse().unwrap_or(number)
     }
 
     pub(super) fn stepped(&self, steps: f64) -> f64 {
         let along_range = self.position().and_then(|position| self.at(position + steps / STEPS));
-        along_range.unwrap_or(match self.one.dimension() {
+        along_range.map(|amount| self.rounded(amount)).unwrap_or(match self.one.dimension() {
             Dimension::LEVEL => self.value + steps,
             _ if self.value == 0.0 => 0.01 * steps,
             _ => self.value * 1.05f64.powf(steps * self.value.signum()),
@@ -118,18 +140,6 @@ impl Scale {
 
     pub fn clamped(&self, amount: f64) -> f64 {
         self.range.map_or(amount, |(low, high)| amount.min(high).max(low))
-    }
-
-    pub(super) fn text(&self, amount: f64) -> String {
-        self.unclamped_text(self.clamped(amount))
-    }
-
-    pub(super) fn unclamped_text(&self, amount: f64) -> String {
-        match self.one.dimension() {
-            _ if amount.is_infinite() => amount.to_string(),
-            Dimension::SPEED => format!("{amount}m / 1s"),
-            _ => format!("{amount}{}", self.one.to_string().trim_start_matches('1')),
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::{Dimension, Quantity};
-use velour_patchlang::CompiledParam;
+use velour_patchlang::{Choice, CompiledParam, SettingValue};
 
 use super::scale::{Scale, not_a_number, quantities};
 
@@ -15,6 +15,8 @@ const F32_TOLERANCE: f64 = 4.0 * f32::EPSILON as f64;
 pub enum Turn {
     /// As in `--set`.
     Text(String),
+    /// Just this: it is neither clamped nor rounded.
+    Value(SettingValue),
     /// In the param's base unit, and clamped to its range. Several make a list.
     Numbers(Vec<f64>),
     /// From 0 to 1 along its range.
@@ -81,36 +83,59 @@ pub(crate) fn value_of_numbers(
     Ok((value, pairs().any(|(scale, &number)| !is_rounding_of(number, scale.clamped(number)))))
 }
 
-/// Numbers in the units of OSC as `--set` takes them. One that the param cannot have stays as it is,
-/// and so is an error, unless it misses only by the rounding of a 32-bit float.
-pub(crate) fn exact_texts(
+/// Numbers in the units of OSC, as nested lists of `shape`. One that the param cannot have stays as
+/// it is, and so is an error, unless it misses only by the rounding of a 32-bit float.
+pub(crate) fn exact_value(
     param: &CompiledParam,
     numbers: &[f64],
+    shape: &[usize],
     rate_hz: u32,
-) -> Result<Vec<String>, Fault> {
+) -> Result<SettingValue, Fault> {
     if numbers.iter().any(|number| number.is_nan()) {
         return Err(Fault::new(format!("`{}` needs a number, not NaN", param.name)));
     }
     let is_counted = Scale::of(param, rate_hz).is_none() || matches!(param.value, Value::Curve(_));
-    if is_counted && !param.choices.is_empty() {
-        return numbers.iter().map(|&number| label_at(param, number)).collect();
-    }
-    let text = |(scale, &number): (&Scale, &f64)| {
-        let choices = param.choices.iter().flat_map(|choice| quantities(&choice.value));
-        let mut allowed =
-            choices.map(|choice| scale.amount(choice, rate_hz)).chain([scale.clamped(number)]);
-        scale.unclamped_text(allowed.find(|&exact| is_rounding_of(number, exact)).unwrap_or(number))
+    let values: Vec<Value> = if is_counted && !param.choices.is_empty() {
+        if let ([number], []) = (numbers, shape) {
+            return Ok(SettingValue::Text(choice_at(param, *number)?.label.clone()));
+        }
+        let value = |&number: &f64| Ok(choice_at(param, number)?.value.clone());
+        numbers.iter().map(value).collect::<Result<_, Fault>>()?
+    } else {
+        let value = |(scale, &number): (&Scale, &f64)| {
+            if number.is_infinite() && scale.one.dimension() != Dimension::TIME {
+                return Err(not_finite(param, number));
+            }
+            let choices = param.choices.iter().flat_map(|choice| quantities(&choice.value));
+            let mut allowed =
+                choices.map(|choice| scale.amount(choice, rate_hz)).chain([scale.clamped(number)]);
+            let amount = allowed.find(|&exact| is_rounding_of(number, exact)).unwrap_or(number);
+            Ok(Value::Quantity(scale.quantity(amount)))
+        };
+        let scales = Scale::of_elements(param, numbers.len(), rate_hz)?;
+        scales.iter().zip(numbers).map(value).collect::<Result<_, Fault>>()?
     };
-    Ok(Scale::of_elements(param, numbers.len(), rate_hz)?.iter().zip(numbers).map(text).collect())
+    nested(&values, shape).map(SettingValue::Typed)
 }
 
-fn label_at(param: &CompiledParam, place: f64) -> Result<String, Fault> {
-    let labels = || param.choices.iter().map(|choice| choice.label.as_str());
-    let found = labels().zip(0..).find(|&(_, own)| f64::from(own) == place);
-    found.map(|(label, _)| label.into()).ok_or_else(|| {
+/// `values`, which are not empty, row by row.
+pub(crate) fn nested(values: &[Value], shape: &[usize]) -> Result<Value, Fault> {
+    let [count, inner @ ..] = shape else { return Ok(values[0].clone()) };
+    let rows = values.chunks((values.len() / (*count).max(1)).max(1)).map(|row| nested(row, inner));
+    Value::list(rows.collect::<Result<Vec<_>, _>>()?)
+}
+
+fn choice_at(param: &CompiledParam, place: f64) -> Result<&Choice, Fault> {
+    let found = param.choices.iter().zip(0..).find(|&(_, own)| f64::from(own) == place);
+    found.map(|(choice, _)| choice).ok_or_else(|| {
+        let labels: Vec<&str> = param.choices.iter().map(|choice| choice.label.as_str()).collect();
         Fault::new(format!("`{}` has no choice {place}", param.name))
-            .hint(format!("they count from 0, and are {}", labels().collect::<Vec<_>>().join(", ")))
+            .hint(format!("they count from 0, and are {}", labels.join(", ")))
     })
+}
+
+fn not_finite(param: &CompiledParam, number: f64) -> Fault {
+    Fault::new(format!("`{}` needs a finite number, not {number}", param.name))
 }
 
 /// Where a param stands in its range or among its choices, from 0 to 1.
@@ -133,39 +158,40 @@ impl Turn {
             Self::Steps(steps) => {
                 param.chosen().unwrap_or(0).saturating_add_signed(*steps as isize)
             }
-            Self::Text(_) => return None,
+            Self::Text(_) | Self::Value(_) => return None,
         };
         Some(place.min(last))
     }
 
-    /// Values as `--set` takes them, to be tried in order: a plain number may have to be whole.
-    pub(super) fn candidates(
+    /// Values to be tried in order: a plain number may have to be whole. Numbers are typed, and a
+    /// choice is named by its label, which [`SettingValue::resolve`] looks up.
+    pub fn candidates(
         &self,
         param: &CompiledParam,
         rate_hz: u32,
-    ) -> Result<Vec<String>, Fault> {
+    ) -> Result<Vec<SettingValue>, Fault> {
         let name = &param.name;
         let numbers = match self {
             Self::Numbers(numbers) => &numbers[..],
             Self::Position(position) => std::slice::from_ref(position),
-            Self::Text(_) | Self::Steps(_) => &[],
+            Self::Steps(_) => &[],
+            Self::Text(text) => return Ok(vec![SettingValue::Text(text.clone())]),
+            Self::Value(value) => return Ok(vec![value.clone()]),
         };
         if let Some(number) = numbers.iter().find(|number| !number.is_finite()) {
-            return Err(Fault::new(format!("`{name}` needs a finite number, not {number}")));
-        }
-        if let Self::Text(text) = self {
-            return Ok(vec![text.clone()]);
+            return Err(not_finite(param, *number));
         }
         if let Some(place) = self.choice(param, rate_hz) {
-            return Ok(vec![param.choices[place].label.clone()]);
+            return Ok(vec![SettingValue::Text(param.choices[place].label.clone())]);
         }
         let scale = Scale::of(param, rate_hz).ok_or_else(|| not_a_number(param))?;
+        let value = |scale: &Scale, amount| Value::Quantity(scale.quantity(scale.clamped(amount)));
         let (amount, whole) = match self {
             Self::Numbers(numbers) if numbers.len() != 1 => {
                 let scales = Scale::of_elements(param, numbers.len(), rate_hz)?;
-                let texts: Vec<String> =
-                    scales.iter().zip(numbers).map(|(scale, &number)| scale.text(number)).collect();
-                return Ok(vec![format!("[{}]", texts.join(", "))]);
+                let values =
+                    scales.iter().zip(numbers).map(|(scale, &number)| value(scale, number));
+                return Ok(vec![SettingValue::Typed(Value::list(values)?)]);
             }
             Self::Numbers(numbers) => (numbers[0], numbers[0].round()),
             Self::Position(position) => {
@@ -189,7 +215,7 @@ impl Turn {
         Ok([Some(amount), may_be_whole.then_some(whole)]
             .into_iter()
             .flatten()
-            .map(|amount| scale.text(amount))
+            .map(|amount| SettingValue::Typed(value(&scale, amount)))
             .collect())
     }
 }

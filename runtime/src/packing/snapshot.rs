@@ -9,16 +9,18 @@ use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::FileBytes;
 use velour_patchlang::{
-    CompiledPatch, Landmark, Landmarks, Mover, Setting, Source, quoted, replaced,
+    CompiledPatch, Landmark, Landmarks, Mover, Setting, SettingValue, Source, literal, quoted,
+    replaced,
 };
 
 use super::layout::FileLayout;
-use crate::audio::is_audio;
+use crate::audio::{is_audio, wav_bytes};
 use crate::bundle::{self, Bundle, names};
 use crate::compiler::CachingCompiler;
 use crate::error::{Failure, Result};
 use crate::files::{FileCache, Place};
 use crate::notices::Notices;
+use crate::stream::Clip;
 
 /// A string that names such a file or a recording is taken for a path, even if nothing reads it yet:
 /// another value of a param may.
@@ -89,9 +91,39 @@ impl Snapshot {
 
     /// With the settings that `compiler` has now, for which it gave `patch`.
     pub fn bundle(&self, compiler: &CachingCompiler, patch: &CompiledPatch) -> Bundle {
-        let param = |(name, setting)| (name, expression(&setting, patch, &self.layout));
-        let params = latest_settings(compiler).into_iter().map(param).collect();
-        Bundle { patch: self.patch.clone(), params, files: self.files.clone() }
+        self.bundle_with(latest_settings(compiler).into_values(), patch)
+    }
+
+    /// The same without the typed settings, which need no file and can stay as they are.
+    pub fn bundle_of_files(&self, compiler: &CachingCompiler, patch: &CompiledPatch) -> Bundle {
+        let settings = latest_settings(compiler).into_values();
+        self.bundle_with(settings.filter(|setting| setting.value.text().is_some()), patch)
+    }
+
+    fn bundle_with(
+        &self,
+        settings: impl Iterator<Item = Setting>,
+        patch: &CompiledPatch,
+    ) -> Bundle {
+        let mut files = self.files.clone();
+        let param = |Setting { name, value, folder }| {
+            let text = match &value {
+                SettingValue::Text(text) => {
+                    let param = patch.params.iter().find(|param| param.name == name);
+                    expression(text, &folder, param.map(|param| &param.value), &self.layout)
+                }
+                SettingValue::Typed(Value::Response(response)) => {
+                    let file = FileBytes::new(wav_bytes(&Clip::of_response(response)));
+                    let path = format!("array-{:016x}.wav", file.fingerprint());
+                    files.insert(path.clone(), file);
+                    format!("load({})", quoted(&path))
+                }
+                SettingValue::Typed(value) => literal(value).unwrap_or_else(|| value.to_string()),
+            };
+            (name, text)
+        };
+        let params = settings.map(param).collect();
+        Bundle { patch: self.patch.clone(), params, files }
     }
 }
 
@@ -122,6 +154,7 @@ fn named_data<'a>(
         paths.extend(strings.iter().map(|string| source.folder().join(&string.text)));
     }
     for Setting { value, folder, .. } in settings {
+        let Some(value) = value.text() else { continue };
         let strings = Landmarks::of_value(value).into_iter().flat_map(|(_, strings)| strings);
         paths.extend(strings.map(|string| folder.join(string.text)).chain([folder.join(value)]));
     }
@@ -180,15 +213,18 @@ fn repointed(
 }
 
 /// A setting may be a bare string or file name. A bundle holds what a patch would write for it.
-fn expression(setting: &Setting, patch: &CompiledPatch, layout: &FileLayout) -> String {
-    let Setting { name, value, folder } = setting;
-    let (text, strings) = Landmarks::of_value(value).unwrap_or((value.clone(), Vec::new()));
+fn expression(
+    value: &str,
+    folder: &Path,
+    evaluated: Option<&Value>,
+    layout: &FileLayout,
+) -> String {
+    let (text, strings) = Landmarks::of_value(value).unwrap_or((value.into(), Vec::new()));
     let bare = match &strings[..] {
         [only] if only.bytes.len() == text.len() => &only.text,
         _ => value,
     };
-    let param = patch.params.iter().find(|param| param.name == *name);
-    match (param.map(|param| &param.value), layout.name_of(&folder.join(bare))) {
+    match (evaluated, layout.name_of(&folder.join(bare))) {
         (Some(Value::Text(string)), _) => {
             quoted(layout.name_of(&string.to_path()).unwrap_or(string.as_str()))
         }

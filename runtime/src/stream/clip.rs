@@ -48,6 +48,22 @@ impl Clip {
         }
     }
 
+    pub fn of_response(response: &Response) -> Self {
+        let channels = response.channels();
+        let frame = |frame: usize| channels.iter().map(move |channel| channel[frame]);
+        Self {
+            format: Format { rate_hz: response.rate_hz(), channels: channels.len() },
+            samples: (0..response.frames()).flat_map(frame).collect(),
+        }
+    }
+
+    pub fn to_response(&self) -> Result<Response> {
+        Response::check_size(self.format.channels, self.frames() as f64)?;
+        let mut channels = vec![Vec::new(); self.format.channels];
+        deinterleave(&self.samples, &mut channels);
+        Ok(Response::new(self.format.rate_hz, channels)?)
+    }
+
     pub fn frames(&self) -> usize {
         self.samples.len() / self.format.channels
     }

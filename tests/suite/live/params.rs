@@ -1,9 +1,12 @@
 //! Params from OSC, MIDI and keys, and how they meet saves.
 
 use rosc::{OscBundle, OscMessage, OscPacket, OscType};
-use velour_runtime::Notices;
-use velour_runtime::instance::{LivePatch, Turn};
+use velour_core::call::Value;
+use velour_core::data::{Quantity, fingerprint};
+use velour_patchlang::{SettingValue, literal};
+use velour_runtime::instance::{Fader, LivePatch, Turn};
 use velour_runtime::remote::{CcMap, Message, osc};
+use velour_runtime::{Failure, Notices};
 
 use crate::support::*;
 
@@ -113,4 +116,59 @@ fn a_set_param_outlives_saves_until_its_own_line_is_edited() {
     assert_eq!(value(&live, "level"), "-6dB");
     live.turn("on", &set("false")).unwrap();
     assert!(save(&mut live, &text.replace("param on = true", "")));
+}
+
+#[test]
+fn a_fader_has_the_full_resolution_even_in_a_narrow_range() {
+    let text = "param ratio = 1 in 0.998..1.002\nwet = dry * ratio";
+    let mut live = Sandbox::new().live_patch(&stereo(text));
+    let fader = |live: &LivePatch| Fader::of(&live.patch().params[0], 48_000).unwrap();
+    let scale = fader(&live).scale().unwrap();
+    for position in [0.0, 0.123_456_789, 0.123_456_79, 1.0] {
+        live.turn("ratio", &Turn::Position(position)).unwrap();
+        let Value::Quantity(ratio) = live.patch().params[0].value else { panic!() };
+        assert_eq!(ratio, scale.quantity_at(position));
+        assert!((fader(&live).position() - position).abs() < 1e-12);
+        assert!(fader(&live).is_at(position) && !fader(&live).is_at((position - 0.01).abs()));
+    }
+    live.turn("ratio", &Turn::Steps(-1)).unwrap();
+    assert_eq!(fader(&live).text(), "1.00192");
+}
+
+#[test]
+fn a_typed_value_is_written_so_that_it_compiles_to_the_same_bits() {
+    for text in [
+        "-1 / 3",
+        "1e-30s / 7",
+        "1ms / 3 - 2smp / 7",
+        "[[1kHz / 3], [2Hz]]",
+        "1m / 3s",
+        "1s * 1s / 3dB",
+        "inf",
+        "-inf / 1s * 1dB",
+        "{125Hz: 2s / 3, 1kHz: inf}",
+        "[true, false]",
+    ] {
+        let compiled = |text: &str| {
+            let patch = stereo(&format!("param p = {text}\nwet = dry"));
+            Sandbox::new().live_patch(&patch).patch().params[0].value.clone()
+        };
+        let value = compiled(text);
+        let again = compiled(&literal(&value).unwrap());
+        assert_eq!(fingerprint(&again), fingerprint(&value), "{text}");
+    }
+}
+
+#[test]
+fn a_wrong_typed_value_is_refused_alike_with_and_without_a_compilation() {
+    let mut live = Sandbox::new().live_patch(&stereo(PATCH));
+    for (quantity, text) in [(Quantity::seconds(11.0), "11s"), (Quantity::number(2.0), "2")] {
+        let value = Value::Quantity(quantity);
+        let fault = live.patch().param("decay").unwrap().check(&value, 48_000).unwrap_err();
+        let outcome = live.turn("decay", &Turn::Value(SettingValue::Typed(value)));
+        let Err(Failure::Patch(found)) = outcome else { panic!("{text} is taken") };
+        let (source, bytes) = found[0].location.in_source();
+        assert_eq!((source.name(), &source.text()[bytes]), ("--set decay", text));
+        assert_eq!(found[0].message, fault.message);
+    }
 }

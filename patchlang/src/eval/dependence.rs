@@ -1,0 +1,57 @@
+//! Whether an expression may depend on a param, judged from its syntax alone.
+
+use super::state::Evaluator;
+use crate::syntax::ast::{Expression, ExpressionKind, Statement, Suffix};
+
+/// How many names are followed, which also ends a cycle of `let`s.
+const MAX_LOOKUPS: usize = 64;
+
+impl Evaluator<'_> {
+    /// It errs towards yes: for blocks, chains and names that several files declare.
+    pub(super) fn may_depend_on_params(&self, expression: &Expression) -> bool {
+        !self.is_constant(expression, &mut { MAX_LOOKUPS })
+    }
+
+    fn is_constant(&self, expression: &Expression, lookups: &mut usize) -> bool {
+        use ExpressionKind as Kind;
+        let mut check = |inner: &Expression| self.is_constant(inner, lookups);
+        match &expression.kind {
+            Kind::Quantity(_) | Kind::Bool(_) | Kind::Text(_) => true,
+            Kind::Negate(inner) | Kind::Not(inner) => check(inner),
+            Kind::Range(low, high) => check(low) && check(high),
+            Kind::List(items) => items.iter().all(check),
+            Kind::Curve(points) => points.iter().all(|(key, value)| check(key) && check(value)),
+            Kind::Comprehension(item, each) => check(item) && check(&each.items),
+            Kind::Binary(first, rest) => check(first) && rest.iter().all(|(.., next)| check(next)),
+            Kind::Suffixed(first, suffixes) => {
+                check(first)
+                    && suffixes
+                        .iter()
+                        .all(|one| matches!(one, Suffix::Index(index) if check(index)))
+            }
+            Kind::If(branches, last) => {
+                branches.iter().all(|(condition, then)| check(condition) && check(then))
+                    && check(last)
+            }
+            Kind::Call(call) => {
+                call.arguments.iter().all(|(_, argument)| check(argument))
+                    && self.is_constant_name(&call.callee.name.text, lookups)
+            }
+            Kind::Name(path) => self.is_constant_name(&path.name.text, lookups),
+        }
+    }
+
+    fn is_constant_name(&self, wanted: &str, lookups: &mut usize) -> bool {
+        let Some(left) = lookups.checked_sub(1) else { return false };
+        *lookups = left;
+        let mut statements = self.modules.iter().flat_map(|module| module.statements.iter());
+        statements.all(|statement| match statement {
+            Statement::Param(param) => param.name.text != wanted,
+            Statement::Block(block) => block.name.text != wanted,
+            Statement::Let { name, value } => {
+                name.text != wanted || self.is_constant(value, lookups)
+            }
+            _ => true,
+        })
+    }
+}
