@@ -136,7 +136,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn pinned_rate(
+    pub(super) fn pinned_rate(
         &mut self,
         context: Context,
         statements: &'a [Statement],
@@ -196,7 +196,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The ports of one direction with their widths, in the order declared.
-    fn ports(
+    pub(super) fn ports(
         &mut self,
         context: Context,
         statements: &'a [Statement],
