@@ -9,6 +9,7 @@ use velour_core::graph::Port;
 use velour_core::schedule::Schedule;
 use velour_patchlang::{CompiledPatch, Diagnostic, Severity, printable};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
+use velour_runtime::handling::Handling;
 use velour_runtime::{Failure, Result, choices, loops};
 
 use super::Outcome;
@@ -27,6 +28,12 @@ pub struct Check {
 
     #[command(flatten)]
     flags: PatchFlags,
+}
+
+struct Checked {
+    patch: CompiledPatch,
+    handlings: Vec<Handling>,
+    warnings: Vec<Diagnostic>,
 }
 
 #[derive(Default, Serialize)]
@@ -57,6 +64,8 @@ struct ParamReport {
     range: Option<[String; 2]>,
     choices: Option<Vec<String>>,
     help: Option<String>,
+    /// Where its new values are computed.
+    moves: &'static str,
 }
 
 #[derive(Serialize)]
@@ -92,7 +101,7 @@ impl Check {
         for path in &self.patches {
             let compiled = self.compile_with_tests(path);
             match &compiled {
-                Ok((_, warnings)) => terminal::show_diagnostics(warnings),
+                Ok(Checked { warnings, .. }) => terminal::show_diagnostics(warnings),
                 Err(error) => {
                     terminal::show_error(error);
                     outcome = Outcome::Failure;
@@ -109,29 +118,30 @@ impl Check {
     }
 
     /// The patch as it runs, once each of its choices and tests compiles too.
-    fn compile_with_tests(&self, path: &Path) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
+    fn compile_with_tests(&self, path: &Path) -> Result<Checked> {
         let (mut compiler, rate_hz) = (self.flags.compiler(), self.flags.rate_or(None));
-        let mut compiled = compiler.compile_file(path, rate_hz)?;
-        compiled.1.extend(choices::try_all(&mut compiler, &compiled.0, rate_hz)?);
+        let (patch, mut warnings) = compiler.compile_file(path, rate_hz)?;
+        let handlings = Handling::of_all(&compiler, &patch);
+        warnings.extend(choices::try_all(&mut compiler, &patch, rate_hz)?);
         compiler.settings.clear();
         compiler.moved.clear();
-        for test in 0..compiled.0.test_count {
+        for test in 0..patch.test_count {
             compiler.test = Some(test);
             compiler.recompile(DEFAULT_RATE_HZ)?;
         }
-        Ok(compiled)
+        Ok(Checked { patch, handlings, warnings })
     }
 }
 
 impl CheckReport {
-    fn new(path: &Path, compiled: Result<(CompiledPatch, Vec<Diagnostic>)>) -> Self {
+    fn new(path: &Path, compiled: Result<Checked>) -> Self {
         let file = path.display().to_string();
         let listed = |diagnostics: Vec<Diagnostic>| {
             diagnostics.into_iter().map(DiagnosticReport::from).collect()
         };
         match compiled {
-            Ok((patch, warnings)) => {
-                Self { file, diagnostics: listed(warnings), ..Self::of(&patch) }
+            Ok(Checked { patch, handlings, warnings }) => {
+                Self { file, diagnostics: listed(warnings), ..Self::of(&patch, &handlings) }
             }
             Err(Failure::Patch(diagnostics)) => {
                 Self { file, diagnostics: listed(diagnostics), ..Self::default() }
@@ -151,20 +161,25 @@ impl CheckReport {
         }
     }
 
-    fn of(patch: &CompiledPatch) -> Self {
+    fn of(patch: &CompiledPatch, handlings: &[Handling]) -> Self {
         let program = &patch.program;
         let port = |port: &Port| PortReport {
             name: port.name.clone(),
             channels: port.width,
             latency_samples: number(program.latency_frames(port.signal)),
         };
-        let params = patch.params.iter().map(|param| ParamReport {
+        let params = patch.params.iter().zip(handlings).map(|(param, handling)| ParamReport {
             name: param.name.clone(),
             value: param.value.to_string(),
             range: param.range.map(|(low, high)| [low.to_string(), high.to_string()]),
             choices: (!param.choices.is_empty())
                 .then(|| param.choices.iter().map(|choice| choice.label.clone()).collect()),
             help: param.help.clone(),
+            moves: match handling {
+                Handling::AudioThread => "audio thread",
+                Handling::Worker => "worker",
+                Handling::Crossfade => "crossfade",
+            },
         });
         let loops = Schedule::new(program.circuit()).loops.into_iter().map(|found| LoopReport {
             signals: loops::signal_names(program, &found),
@@ -210,7 +225,7 @@ impl CheckReport {
             let channels = counted(*channels, "channel");
             lines.push(format!("  output  {name}: {channels}, latency {latency_samples} samples ({milliseconds:.2} ms)"));
         }
-        for ParamReport { name, value, range, choices, help } in &self.params {
+        for ParamReport { name, value, range, choices, help, moves } in &self.params {
             let allowed = match (range, choices) {
                 (Some([low, high]), _) => format!(" in {low}..{high}"),
                 (_, Some(choices)) if *choices != ["false", "true"] => {
@@ -219,7 +234,7 @@ impl CheckReport {
                 _ => String::new(),
             };
             let help = help.as_ref().map_or(String::new(), |help| format!("  # {help}"));
-            lines.push(printable(&format!("  param   {name} = {value}{allowed}{help}")));
+            lines.push(printable(&format!("  param   {name} = {value}{allowed}{help}  ({moves})")));
         }
         for LoopReport { signals, chunk_samples, rate: own_rate, depth } in &self.loops {
             let at_rate = if own_rate.as_u64() == Some(rate.into()) {

@@ -4,11 +4,14 @@ use std::fmt;
 use std::path::PathBuf;
 
 use velour_core::call::{Registry, Value};
+use velour_core::data::Quantity;
 
 use crate::setting_value::SettingValue;
 
 /// The name of the built-in time that follows the tempo.
 pub const BEAT: &str = "beat";
+/// 120 beats a minute.
+pub const DEFAULT_BEAT: Quantity = Quantity::seconds(0.5);
 /// The name of the built-in rate whose sound is kept at all others, and of the argument that sets it.
 pub(crate) const REFERENCE_RATE: &str = "reference_rate";
 pub(crate) const USUAL_REFERENCE_RATE_HZ: u32 = 48_000;

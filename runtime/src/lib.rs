@@ -14,6 +14,7 @@ pub mod device;
 pub mod editing;
 pub mod error;
 pub mod files;
+pub mod handling;
 pub mod held;
 pub mod inputs;
 pub mod insert;

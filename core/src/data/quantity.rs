@@ -149,6 +149,28 @@ impl Quantity {
     pub fn amount_in(self, dimension: Dimension) -> Option<f64> {
         self.traced_in(dimension).map(Traced::pin)
     }
+
+    /// An expression that gives the same amount and samples, to the bit.
+    #[doc(hidden)]
+    pub fn exact_text(self) -> String {
+        let Self { amount, samples, dimension, .. } = self;
+        let base = UNITS.iter().find(|unit| unit.1 == Self::new(1.0, dimension));
+        match base {
+            _ if samples != 0.0 && amount == 0.0 => format!("{samples}smp"),
+            _ if samples != 0.0 => format!("{amount}s + {samples}smp"),
+            Some((unit, _)) if amount.is_finite() => format!("{amount}{unit}"),
+            _ => {
+                let mut powers = dimension.0;
+                // `inf` is a time.
+                powers[0] -= i8::from(amount.is_infinite());
+                let factors = BASE_UNITS.iter().zip(powers).flat_map(|(unit, power)| {
+                    let operator = if power < 0 { '/' } else { '*' };
+                    std::iter::repeat_n(format!(" {operator} 1{unit}"), power.unsigned_abs().into())
+                });
+                std::iter::once(amount.to_string()).chain(factors).collect()
+            }
+        }
+    }
 }
 
 /// The same for numbers that may follow a param. Reading one in any other way pins that param.
@@ -196,28 +218,6 @@ impl PartialEq for Quantity {
         (self.dimension, self.counted_at_hz) == (other.dimension, other.counted_at_hz)
             && (self.parts().into_iter().zip(other.parts()))
                 .all(|(own, other)| own.compares(other, |a, b| a == b))
-    }
-
-    /// An expression that gives the same amount and samples, to the bit.
-    #[doc(hidden)]
-    pub fn exact_text(self) -> String {
-        let Self { amount, samples, dimension, .. } = self;
-        let base = UNITS.iter().find(|unit| unit.1 == Self::new(1.0, dimension));
-        match base {
-            _ if samples != 0.0 && amount == 0.0 => format!("{samples}smp"),
-            _ if samples != 0.0 => format!("{amount}s + {samples}smp"),
-            Some((unit, _)) if amount.is_finite() => format!("{amount}{unit}"),
-            _ => {
-                let mut powers = dimension.0;
-                // `inf` is a time.
-                powers[0] -= i8::from(amount.is_infinite());
-                let factors = BASE_UNITS.iter().zip(powers).flat_map(|(unit, power)| {
-                    let operator = if power < 0 { '/' } else { '*' };
-                    std::iter::repeat_n(format!(" {operator} 1{unit}"), power.unsigned_abs().into())
-                });
-                std::iter::once(amount.to_string()).chain(factors).collect()
-            }
-        }
     }
 }
 

@@ -91,8 +91,8 @@ impl Tuner {
     }
 
     /// Sends the stand-ins to what has been computed, as a turn of a knob whose next is not
-    /// expected for `pause_frames`. Gives the frame at which those that had to wait can be sent.
-    pub fn aim(&mut self, engine: &mut Engine, pause_frames: u64) -> Option<u64> {
+    /// expected for `pause_frames`. Gives whether some have to wait for the end of a crossfade.
+    pub fn aim(&mut self, engine: &mut Engine, pause_frames: u64) -> bool {
         let (now, rate) = (engine.position(), self.rate);
         for part in self.parts.iter_mut().filter(|part| part.is_due && part.jump_end <= now) {
             part.is_due = false;
@@ -110,7 +110,7 @@ impl Tuner {
             };
             engine.aim(part.id, part.resting(), approach, frames);
         }
-        self.parts.iter().filter(|part| part.is_due).map(|part| part.jump_end).min()
+        self.parts.iter().any(|part| part.is_due)
     }
 
     /// The same with no glide, for an engine that is about to be rewound.

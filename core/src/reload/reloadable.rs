@@ -113,7 +113,8 @@ impl Reloadable {
         self.parked.iter_mut().for_each(|parked| parked.engine.rewind());
     }
 
-    fn end_fade(&mut self) {
+    /// Goes on with the new program at once.
+    pub fn end_fade(&mut self) {
         if self.frames_left > 0 {
             self.advance(self.frames_left);
         }

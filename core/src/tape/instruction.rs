@@ -22,11 +22,10 @@ impl Slot {
 
 /// Some of a patch's params. Those from the 64th on share a bit, and so count as one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ParamSet(pub(super) u64);
+pub struct ParamSet(pub u64);
 
 impl ParamSet {
     pub const NONE: Self = Self(0);
-    pub const ALL: Self = Self(u64::MAX);
 
     pub fn of(param: usize) -> Self {
         Self(1 << param.min(63))

@@ -3,7 +3,7 @@
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::compile::Severity;
-use velour_core::data::{Quantity, Text};
+use velour_core::data::Text;
 use velour_core::rate::resampling;
 
 use super::allowed::check_beat;
@@ -15,10 +15,7 @@ use crate::setting_value::SettingValue;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, ParamDeclaration, Statement};
 use crate::syntax::parse_expression;
-use crate::target::{BEAT, Mover};
-
-/// 120 beats a minute.
-const DEFAULT_BEAT: Quantity = Quantity::seconds(0.5);
+use crate::target::{BEAT, DEFAULT_BEAT, Mover};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn param(

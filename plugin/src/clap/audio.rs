@@ -29,8 +29,11 @@ impl AudioThread<'_> {
         output: &mut OutputEvents,
     ) {
         let effect = &self.instance.effect;
-        let mode =
-            if self.instance.is_offline.load(Relaxed) { Mode::Offline } else { Mode::RealTime };
+        let mode = match self.instance.has_render_mode.load(Relaxed) {
+            true if self.instance.is_offline.load(Relaxed) => Mode::Offline,
+            true => Mode::RealTime,
+            false => Mode::Unknown,
+        };
         let first = process.and_then(|process| tempo(process.transport?)).map(|change| (0, change));
         let changes = input
             .iter()

@@ -22,6 +22,8 @@ use crate::window::Window;
 
 pub struct Instance {
     pub effect: Effect,
+    /// Whether the host has said which of the two it is.
+    pub has_render_mode: AtomicBool,
     pub is_offline: AtomicBool,
 }
 
@@ -34,7 +36,7 @@ impl Instance {
         let host: HostSharedHandle<'static> = unsafe { host.with_arbitrary_lifetime() };
         let effect = Effect::new(product, Box::new(move || host.request_callback()));
         let effect = effect.ok_or(PluginError::Message("the plug-in's patch does not compile"))?;
-        Ok(Self { effect, is_offline: false.into() })
+        Ok(Self { effect, has_render_mode: false.into(), is_offline: false.into() })
     }
 }
 
@@ -138,6 +140,7 @@ impl PluginRenderImpl for MainThread<'_> {
 
     fn set(&self, mode: RenderMode) -> Result<(), PluginError> {
         self.instance.is_offline.store(mode == RenderMode::Offline, Relaxed);
+        self.instance.has_render_mode.store(true, Relaxed);
         Ok(())
     }
 }

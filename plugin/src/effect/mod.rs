@@ -148,7 +148,7 @@ mod tests {
         let mut player = effect.activate(Track { rate_hz: 48_000, buses: effect.buses }).unwrap();
         player.process(
             &Buffers::default(),
-            Mode::RealTime,
+            Mode::Unknown,
             std::iter::from_fn(|| panic!("in a block")),
         );
         effect.shared.mailbox.wait_for_step(None);

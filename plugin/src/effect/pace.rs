@@ -9,8 +9,6 @@ use std::time::{Duration, Instant};
 const LEAST_SPEED: f64 = 1.5;
 /// A bounce may stall for about this long and stay one.
 const MOST_LEAD_S: f64 = 2.0;
-/// A smaller lead may be that of a host which cuts its cycle into several calls.
-const SURE_LEAD_S: f64 = 0.1;
 const DEPTH_S: (f64, f64) = (0.02, 0.5);
 /// How long the floor remembers a gap between two calls.
 const MEMORY_S: f64 = 1.0;
@@ -26,7 +24,7 @@ pub struct Pace {
     lead_s: f64,
     depth_s: f64,
     timely_calls: u32,
-    /// Since it was last behind.
+    /// For the worker, since the last block began.
     waited: Duration,
 }
 
@@ -39,7 +37,10 @@ impl Pace {
     /// Whether the host is ahead of real time as it starts on a block.
     pub fn is_ahead(&mut self, now: Instant, block_s: f64) -> bool {
         let Some((then, sound_s)) = self.last.replace((now, block_s)) else { return false };
-        let gap_s = now.saturating_duration_since(then).as_secs_f64();
+        // Our own waiting says nothing of the host, but it does use up the lead.
+        let waited = std::mem::take(&mut self.waited);
+        let gap_s = now.saturating_duration_since(then).saturating_sub(waited).as_secs_f64();
+        self.lead_s -= waited.as_secs_f64();
         if gap_s > LONGEST_GAP_S + sound_s {
             (self.lead_s, self.depth_s) = (self.lead_s.max(0.0), DEPTH_S.0);
             return false;
@@ -50,21 +51,16 @@ impl Pace {
             if LEAST_SPEED * gap_s >= sound_s { self.timely_calls.saturating_add(1) } else { 0 };
         let most_s = if self.timely_calls >= TIMELY_CALLS { 0.0 } else { MOST_LEAD_S };
         self.lead_s = (self.lead_s + sound_s - LEAST_SPEED * gap_s).clamp(-self.depth_s, most_s);
-        if self.lead_s <= 0.0 {
-            self.waited = Duration::ZERO;
-        }
         self.lead_s > 0.0
     }
 
-    /// How much longer a host that is ahead can wait, if it may yet be in real time.
-    pub fn patience(&self) -> Option<Duration> {
-        let spare = Duration::from_secs_f64(self.lead_s.max(0.0) / 2.0);
-        (self.lead_s < SURE_LEAD_S).then(|| spare.saturating_sub(self.waited))
+    /// How much longer the host can wait in this block. It may be in real time and render ahead, so
+    /// it keeps half of its lead.
+    pub fn patience(&self) -> Duration {
+        Duration::from_secs_f64(self.lead_s.max(0.0) / 2.0).saturating_sub(self.waited)
     }
 
-    /// Our own waiting says nothing of the host.
-    pub fn excuse(&mut self, wait: Duration) {
-        self.last.iter_mut().for_each(|(began, _)| *began += wait);
+    pub fn count_wait(&mut self, wait: Duration) {
         self.waited += wait;
     }
 }
@@ -109,17 +105,21 @@ mod tests {
     }
 
     #[test]
-    fn a_cycle_that_is_cut_into_calls_is_never_kept_waiting_for_half_of_its_sound() {
-        let (mut pace, mut now, mut waited) = (Pace::default(), Instant::now(), Duration::ZERO);
-        for _ in 0..8 {
-            pace.is_ahead(now, 0.003);
-            let wait = pace.patience().unwrap();
-            pace.excuse(wait);
-            (now, waited) = (now + wait, waited + wait);
+    fn no_wait_puts_a_host_behind_the_clock_however_far_ahead_it_renders() {
+        for blocks_ahead in [8, 67, 400] {
+            let (mut pace, start) = (Pace::default(), Instant::now());
+            let (block, mut now, mut waited) = (Duration::from_millis(3), start, Duration::ZERO);
+            for index in 0..2000u32 {
+                now = now.max(start + block * index.saturating_sub(blocks_ahead));
+                if pace.is_ahead(now, block.as_secs_f64()) {
+                    let wait = pace.patience();
+                    pace.count_wait(wait);
+                    (now, waited) = (now + wait, waited + wait);
+                }
+                assert!(now <= start + block * index, "block {index} of {blocks_ahead} ahead");
+            }
+            assert!(waited > block);
         }
-        assert!((5..12).contains(&waited.as_millis()), "{waited:?}");
-        (0..40).for_each(|_| _ = pace.is_ahead(now, 0.003));
-        assert_eq!(pace.patience(), None);
     }
 
     #[test]

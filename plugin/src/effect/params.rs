@@ -1,16 +1,11 @@
 //! Keeps the patch's params and the host's slots in step.
 
 use velour_patchlang::{CompiledPatch, Mover};
-use velour_runtime::instance::{Fader, Turn, Wish};
+use velour_runtime::instance::{Binding, Fader, LEAST_MOVE, TEMPO_BPM, Turn, Wish};
 
 use super::slots::Slots;
 use super::state::StoredSlot;
 use crate::shared::{Control, ControlKind, Slot, Values};
-
-/// A host gives back what it was told, in single precision. That must not count as a move, which
-/// would round the value to four digits.
-const LEAST_MOVE: f64 = 2e-7;
-const TEMPO_BPM: (f64, f64) = (1.0, 1000.0);
 
 struct Bound {
     name: String,
@@ -42,6 +37,16 @@ impl Params {
         Self { slots, bound: Vec::new(), tempo_bpm: 0.0 }
     }
 
+    /// Each with its slot as its key.
+    pub fn bindings(&self) -> Vec<Binding> {
+        let binding = |bound: &Bound| Binding {
+            mover: Mover::Param(bound.name.clone()),
+            key: bound.slot.0,
+            position: bound.granted,
+        };
+        self.bound.iter().map(binding).collect()
+    }
+
     /// What has moved since the last time.
     pub fn wishes(&mut self, values: &Values) -> Vec<Wish> {
         let mut wishes = Vec::new();
@@ -54,7 +59,7 @@ impl Params {
         }
         let tempo_bpm = values.tempo.get();
         if std::mem::replace(&mut self.tempo_bpm, tempo_bpm) != tempo_bpm && tempo_bpm > 0.0 {
-            wishes.extend(Wish::tempo(tempo_bpm.clamp(TEMPO_BPM.0, TEMPO_BPM.1)));
+            wishes.extend(Wish::tempo(tempo_bpm.clamp(*TEMPO_BPM.start(), *TEMPO_BPM.end())));
         }
         wishes
     }

@@ -1,8 +1,8 @@
 //! The audio thread's half of an instance.
 //!
-//! A param moves by compiling the patch again, which only the worker may do. In real time it is
-//! rung, and its work is heard when it is done. In a bounce it is waited for, at frames that
-//! depend on the automation alone.
+//! Most params are computed here, at the frame of the host's event. The others take a compilation,
+//! which only the worker may do. In real time it is rung, and its work is heard when it is done.
+//! In a bounce it is waited for, at frames that depend on the automation alone.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,16 +11,21 @@ use std::time::Instant;
 
 use velour_runtime::ProcessError;
 use velour_runtime::insert::{InsertProcessor, MOST_FRAMES, Track};
+use velour_runtime::instance::Moment;
 
 use super::pace::Pace;
 use crate::buffers::Buffers;
 use crate::guard::guarded;
-use crate::shared::{AtomicF64, Shared, Slot};
+use crate::shared::{AtomicF64, Shared, Slot, Values};
 
-/// How often a bounce takes the params, at most.
+/// How often a bounce waits for the worker, at most.
 const TICKS_PER_SECOND: u32 = 250;
 /// At one tick. Getting ready to glide, gliding and fading take one each.
 const MOST_STEPS: usize = 8;
+/// How often an open window hears of the params that move here.
+const VIEWS_PER_SECOND: u32 = 10;
+/// A host that has kept to the clock for this long is not bouncing.
+const SURELY_REAL_TIME_S: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change {
@@ -32,7 +37,10 @@ pub enum Change {
 /// What the host says that it is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
+    /// It may run ahead of the clock, but must never be kept waiting.
     RealTime,
+    /// Nothing, or what hosts also say while they bounce.
+    Unknown,
     Offline,
 }
 
@@ -46,6 +54,9 @@ pub struct Player {
     /// Frames since it was made or reset.
     position: u64,
     next_tick: u64,
+    next_view: u64,
+    /// The latest at which the host was seen to bounce.
+    last_bounce: u64,
     is_lockstep: bool,
     /// Whether the worker has something to hear.
     has_news: bool,
@@ -64,6 +75,8 @@ impl Player {
             pace: Pace::default(),
             position: 0,
             next_tick: 0,
+            next_view: 0,
+            last_bounce: 0,
             is_lockstep: false,
             has_news: false,
             was_reset: false,
@@ -97,6 +110,7 @@ impl Player {
         self.was_reset |= self.processor.has_sounded();
         self.has_failed |= guarded(|| self.processor.reset()).is_err();
         (self.position, self.next_tick, self.pace) = (0, 0, Pace::default());
+        (self.next_view, self.last_bounce) = (0, 0);
         self.shared.mailbox.has_sounded.store(false, SeqCst);
     }
 
@@ -110,20 +124,27 @@ impl Player {
         if frames > 0 {
             let is_ahead =
                 self.pace.is_ahead(Instant::now(), frames as f64 / f64::from(self.track.rate_hz));
-            self.is_lockstep = is_ahead || mode == Mode::Offline;
+            self.is_lockstep = mode == Mode::Offline || (is_ahead && mode == Mode::Unknown);
+            if self.is_lockstep {
+                self.last_bounce = self.position;
+            }
             self.shared.mailbox.is_lockstep.store(self.is_lockstep, SeqCst);
         }
+        self.processor.receive(self.moment());
         for (frame, change) in changes {
             let frame = frame.clamp(done, frames);
             self.run(buffers, mode, done..frame);
             done = frame;
             let values = &self.shared.values;
-            self.has_news |= match change {
+            let (key, is_new) = match change {
                 Change::Param(slot, position) => {
-                    values.automate(slot, position) && slot != Slot::BYPASS
+                    (slot.0, values.automate(slot, position) && slot != Slot::BYPASS)
                 }
-                Change::Tempo(tempo) => tempo > 0.0 && values.tempo.set(tempo) != tempo,
+                Change::Tempo(tempo) => {
+                    (Values::TEMPO_KEY, tempo > 0.0 && values.tempo.set(tempo) != tempo)
+                }
             };
+            self.has_news |= is_new && !self.processor.handles(key);
         }
         self.run(buffers, mode, done..frames);
         // The first block may turn out to be a bounce's, and then the second must find all as it is.
@@ -139,13 +160,15 @@ impl Player {
             (self.track.buses, u64::from(self.track.rate_hz.div_ceil(TICKS_PER_SECOND)));
         while !frames.is_empty() {
             let mut count = frames.len().min(MOST_FRAMES);
+            let mut next_frame = self.follow_params();
             if self.is_lockstep && (self.was_reset || self.wants_step()) {
                 if self.position >= self.next_tick {
                     self.wait_for_worker(mode);
-                    self.next_tick = self.position + tick;
+                    (self.next_tick, next_frame) = (self.position + tick, self.follow_params());
                 }
                 count = count.min((self.next_tick - self.position) as usize);
             }
+            count = next_frame.map_or(count, |frame| count.min((frame - self.position) as usize));
             if self.position == 0 {
                 self.shared.mailbox.has_sounded.store(true, SeqCst);
                 self.was_reset = false;
@@ -174,6 +197,31 @@ impl Player {
         }
     }
 
+    /// Gives the frame by which it has to be called again.
+    fn follow_params(&mut self) -> Option<u64> {
+        let (moment, shared) = (self.moment(), &self.shared);
+        let following = self.processor.follow_params(moment, |key| shared.values.by_key(key));
+        self.has_news |= following.needs_step;
+        if following.has_moved {
+            shared.gauge.forget_tail();
+            let is_shown = shared.meters.is_wanted.load(Relaxed) && !self.is_lockstep;
+            if is_shown && self.position >= self.next_view {
+                self.next_view = self.position + u64::from(self.track.rate_hz / VIEWS_PER_SECOND);
+                self.has_news = true;
+            }
+        }
+        if following.wants_engine {
+            shared.mailbox.ring();
+        }
+        following.next_frame
+    }
+
+    fn moment(&self) -> Moment {
+        let (frame, rate_hz) = (self.position, self.track.rate_hz);
+        let may_bounce = frame < self.last_bounce + SURELY_REAL_TIME_S * u64::from(rate_hz);
+        Moment { frame, rate_hz, may_bounce }
+    }
+
     fn wants_step(&self) -> bool {
         self.has_news || self.shared.mailbox.is_busy.load(SeqCst)
     }
@@ -181,17 +229,18 @@ impl Player {
     fn wait_for_worker(&mut self, mode: Mode) {
         let (mailbox, start) = (&self.shared.mailbox, Instant::now());
         mailbox.sound_s.set(self.position as f64 / f64::from(self.track.rate_hz));
-        mailbox.wants_new_engine.store(std::mem::take(&mut self.was_reset), SeqCst);
-        self.has_news = false;
-        let patience = self.pace.patience().filter(|_| mode == Mode::RealTime);
+        mailbox.wants_new_engine.store(self.position == 0, SeqCst);
+        self.was_reset = false;
+        let deadline = (mode != Mode::Offline).then(|| start + self.pace.patience());
         for _ in 0..MOST_STEPS {
-            let is_done = mailbox.wait_for_step(patience.map(|patience| start + patience));
+            // A step that has run out of time is waited for again at the next tick.
+            self.has_news = !mailbox.wait_for_step(deadline);
             _ = self.processor.process(&mut [], &mut []);
-            if !(is_done && mailbox.can_go_on.load(SeqCst)) {
+            if self.has_news || !mailbox.can_go_on.load(SeqCst) {
                 break;
             }
         }
-        self.pace.excuse(start.elapsed());
+        self.pace.count_wait(start.elapsed());
     }
 }
 

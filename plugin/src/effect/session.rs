@@ -18,7 +18,7 @@ use super::slots::Slots;
 use super::state::{Extras, State};
 use crate::guard::lock;
 use crate::product::{Product, example};
-use crate::shared::{Command, News, Shared, Slot, View};
+use crate::shared::{Command, News, Shared, Slot, Values, View};
 
 /// With the bypass that makes 64, which is the most that Ableton Live lists by itself.
 pub const LOADER_SLOTS: usize = 63;
@@ -34,6 +34,8 @@ pub struct Session {
     has_newer_built_in: bool,
     latency_frames: usize,
     is_view_outdated: bool,
+    /// Whether the worker has something to do when its sleep is over.
+    is_waiting: bool,
     /// For the host, once the view shows it.
     news: Vec<News>,
 }
@@ -59,6 +61,7 @@ impl Session {
             unreadable: None,
             has_newer_built_in: false,
             is_view_outdated: true,
+            is_waiting: true,
             news: Vec::new(),
         };
         session.adopt(Ok(()));
@@ -81,13 +84,17 @@ impl Session {
         saved.into_iter().for_each(|outcome| self.adopt(outcome));
         commands.into_iter().for_each(|command| self.obey(command));
         // A step at a frame that the audio thread has not named would make a bounce unrepeatable.
-        if is_requested || is_edited || !self.shared.mailbox.is_lockstep.load(SeqCst) {
+        let is_due = !self.shared.mailbox.is_lockstep.load(SeqCst) && self.is_waiting;
+        if is_requested || is_edited || is_due {
             self.step(self.shared.mailbox.pacing());
         }
         if is_edited {
             self.shared.announce(News::State);
         }
-        self.insert.wait(self.shared.mailbox.pacing())
+        self.insert.serve_request().into_iter().for_each(|rested| self.shared.gauge.follow(rested));
+        let wait = self.insert.wait(self.shared.mailbox.pacing());
+        self.is_waiting = wait.is_some();
+        wait
     }
 
     /// While there is no processor: takes the host's values and rate, which the latency depends on.
@@ -101,6 +108,7 @@ impl Session {
     pub fn activate(&mut self, track: Track) -> Option<InsertProcessor> {
         self.deactivate();
         self.prepare(track.rate_hz);
+        self.insert.bind(self.params.bindings(), Values::TEMPO_KEY);
         let processor = self.insert.activate(track);
         let processor = processor
             .map_err(|failure| self.journal.record(Source::Sound, Err(explained(failure))));
@@ -201,7 +209,7 @@ impl Session {
         let remarks = self.params.adopt(self.insert.patch(), &self.shared.values);
         remarks.into_iter().for_each(|remark| self.journal.remark(remark));
         self.params.second_tries().into_iter().for_each(|wish| self.insert.wish(wish));
-        self.shared.gauge.follow(self.insert.patch());
+        self.shared.gauge.follow(self.insert.live().clone());
         self.news.extend([News::Params, News::Values]);
     }
 
@@ -211,6 +219,7 @@ impl Session {
         let (mut wishes, mut can_go_on) = (self.params.wishes(&shared.values), false);
         loop {
             wishes.into_iter().for_each(|wish| self.insert.wish(wish));
+            self.insert.bind(self.params.bindings(), Values::TEMPO_KEY);
             let step = self.insert.step(pacing);
             let has_changed = step.granted.iter().any(|(_, outcome)| outcome.is_ok());
             for (wish, outcome) in step.granted {
@@ -220,7 +229,7 @@ impl Session {
             }
             if has_changed {
                 self.journal.record(Source::Sound, Ok(()));
-                shared.gauge.follow(self.insert.patch());
+                shared.gauge.follow(self.insert.live().clone());
                 if self.params.follow(self.insert.patch(), &shared.values) {
                     self.news.extend([News::Params, News::Values]);
                 }

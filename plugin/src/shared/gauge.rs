@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use velour_lab::decay_times::{self, OctaveDecay};
 use velour_patchlang::CompiledPatch;
 use velour_runtime::insert::listen;
-use velour_runtime::instance::Tail;
+use velour_runtime::instance::{LivePatch, Tail};
 
 use super::atomic_float::AtomicF64;
 use crate::guard::{guarded, lock};
@@ -31,7 +31,7 @@ pub struct Decays {
 #[derive(Default)]
 struct Work {
     /// The latest, and since when.
-    patch: Option<(CompiledPatch, Instant)>,
+    patch: Option<(LivePatch, Instant)>,
     revision: u64,
     /// The revisions that have been measured.
     of_tail: u64,
@@ -57,11 +57,16 @@ pub struct Gauge {
 }
 
 impl Gauge {
-    pub fn follow(&self, patch: &CompiledPatch) {
+    pub fn follow(&self, patch: LivePatch) {
         let mut work = lock(&self.bench.work);
-        (work.patch, work.revision) = (Some((patch.clone(), Instant::now())), work.revision + 1);
+        (work.patch, work.revision) = (Some((patch, Instant::now())), work.revision + 1);
         self.bench.tail_s.set(f64::INFINITY);
         self.bench.changed.notify_all();
+    }
+
+    /// For a patch that has moved on. It never blocks.
+    pub fn forget_tail(&self) {
+        self.bench.tail_s.set(f64::INFINITY);
     }
 
     /// Infinite while it is not known, so that no host cuts it short. It never blocks.
@@ -111,7 +116,7 @@ impl Gauge {
 impl Bench {
     fn run(&self) {
         while let Some((patch, revision, wants_decays)) = self.next() {
-            if guarded(|| self.measure(&patch, revision, wants_decays)).is_err() {
+            if guarded(|| self.measure(&patch.into_refreshed(), revision, wants_decays)).is_err() {
                 let mut work = lock(&self.work);
                 (work.of_tail, work.of_decays, work.octaves) = (revision, revision, Vec::new());
             }
@@ -119,7 +124,7 @@ impl Bench {
     }
 
     /// Waits for something to measure. `None` once it is closed.
-    fn next(&self) -> Option<(CompiledPatch, u64, bool)> {
+    fn next(&self) -> Option<(LivePatch, u64, bool)> {
         let mut work = lock(&self.work);
         while !work.is_closed {
             let needs_decays = work.wants_decays && work.of_decays != work.revision;

@@ -48,12 +48,19 @@ impl Default for Values {
 }
 
 impl Values {
+    pub const TEMPO_KEY: usize = usize::MAX;
+
     pub fn shown(&self, slot: Slot) -> f64 {
         self.slots[slot.0].shown.get()
     }
 
     pub fn asked(&self, slot: Slot) -> f64 {
         self.slots[slot.0].asked.get()
+    }
+
+    /// The same by the number of a slot, or the tempo by [`Self::TEMPO_KEY`].
+    pub fn by_key(&self, key: usize) -> f64 {
+        if key == Self::TEMPO_KEY { self.tempo.get() } else { self.asked(Slot(key)) }
     }
 
     /// Gives whether the sound is to change.

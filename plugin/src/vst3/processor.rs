@@ -18,6 +18,7 @@ use crate::guard::lock;
 
 const SINGLE_PRECISION: i32 = SymbolicSampleSizes_::kSample32 as _;
 const OFFLINE: i32 = ProcessModes_::kOffline as _;
+const PREFETCH: i32 = ProcessModes_::kPrefetch as _;
 
 /// # Safety
 /// `first` is null, or points to `count` items.
@@ -103,7 +104,12 @@ impl IAudioProcessorTrait for Instance {
         if self.wants_reset.swap(false, Relaxed) {
             player.reset();
         }
-        let is_offline = data.processMode == OFFLINE || self.is_offline.load(Relaxed);
+        let mode = match data.processMode {
+            mode if mode == OFFLINE || self.is_offline.load(Relaxed) => Mode::Offline,
+            PREFETCH => Mode::RealTime,
+            // A host that does not announce its bounces says `kRealtime` in them too.
+            _ => Mode::Unknown,
+        };
         // The flag is signed on Windows.
         let tempo_flag = i64::from(ProcessContext_::StatesAndFlags_::kTempoValid);
         let has_tempo = |state: u32| i64::from(state) & tempo_flag != 0;
@@ -112,11 +118,7 @@ impl IAudioProcessorTrait for Instance {
         let tempo = context.map(|context| (0, Change::Tempo(context.tempo)));
         let changes =
             automation.read(&self.effect, unsafe { ComRef::from_raw(data.inputParameterChanges) });
-        player.process(
-            &buffers,
-            if is_offline { Mode::Offline } else { Mode::RealTime },
-            tempo.into_iter().chain(changes),
-        );
+        player.process(&buffers, mode, tempo.into_iter().chain(changes));
         kResultOk
     }
 

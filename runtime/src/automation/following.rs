@@ -2,21 +2,22 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use velour_core::reload::FADE_S;
+use velour_core::motion::DirectGains;
+use velour_core::tape::ParamSet;
 use velour_patchlang::{Diagnostic, Mover};
 
 use super::lane::{Gait, Lane};
 use super::timeline::Timeline;
 use super::track::Track;
 use crate::error::Result;
-use crate::instance::{Controller, Cost};
+use crate::instance::Controller;
 
 /// A param's parts are made ready this long before it moves, in case a fade is under way by then.
 const ANTICIPATION_S: f64 = 0.1;
 
 pub(crate) struct Automation {
     pub(super) timelines: Vec<Timeline>,
-    /// The frames at which quick params set out from rest, in order.
+    /// The frames at which replayed params set out from rest, in order.
     starts: VecDeque<(u64, Mover)>,
     /// Whether the branches behind gains of zero have yet to be started.
     must_wake: bool,
@@ -32,30 +33,29 @@ impl Automation {
     pub fn new(lanes: &[Lane], controller: &Controller, origin_s: f64, may_fade: bool) -> Self {
         let rate_hz = f64::from(controller.rate_hz());
         let track = |lane: &Lane| Track::new(lane, rate_hz, origin_s);
-        let is_joint = |lane: &&Lane| lane.gait == Gait::Line && lane.cost == Cost::Quick;
-        let (joint, others): (Vec<&Lane>, Vec<&Lane>) = lanes.iter().partition(is_joint);
-        let joint: Vec<Track> = joint.into_iter().map(track).collect();
+        let (patch, gains) = (controller.patch(), DirectGains::of(&controller.patch().program));
+        let (mut direct, mut replayed, mut compiled, mut timelines) =
+            (vec![], vec![], vec![], vec![]);
+        for lane in lanes {
+            match (lane.gait, patch.replayable(lane.mover())) {
+                (Gait::Line, Some(input)) if input.param.intersects(gains.params()) => {
+                    direct.push(track(lane))
+                }
+                (Gait::Line, Some(_)) => replayed.push(track(lane)),
+                // These are mostly of one design, which they then pay for once.
+                (Gait::Line, None) => compiled.push(track(lane)),
+                (gait, _) => timelines.push(Timeline::new(vec![track(lane)], gait, rate_hz)),
+            }
+        }
         let mut starts = Vec::new();
-        for track in joint.iter().filter(|_| may_fade || lanes.len() > 1) {
+        for track in direct.iter().chain(&replayed).filter(|_| may_fade || lanes.len() > 1) {
             starts.extend(track.starts().map(|frame| (frame, track.mover.clone())));
         }
         starts.sort_by_key(|start| start.0);
-        let mut timelines = vec![Timeline::new(joint, Gait::Line, Cost::Quick, rate_hz)];
-        // Costly params are mostly of one design, which they then pay for once.
-        let is_costly = |lane: &&Lane| lane.gait == Gait::Line && lane.cost != Cost::Slow;
-        let (costly, others): (Vec<&Lane>, Vec<&Lane>) = others.into_iter().partition(is_costly);
-        let cost = costly
-            .iter()
-            .map(|lane| lane.cost)
-            .max_by(|one, other| one.pause_s().total_cmp(&other.pause_s()));
-        timelines.extend(cost.map(|cost| {
-            Timeline::new(costly.into_iter().map(track).collect(), Gait::Line, cost, rate_hz)
-        }));
-        timelines.extend(
-            others
-                .into_iter()
-                .map(|lane| Timeline::new(vec![track(lane)], lane.gait, lane.cost, rate_hz)),
-        );
+        let [direct, replayed, compiled] =
+            [direct, replayed, compiled].map(|tracks| Timeline::new(tracks, Gait::Line, rate_hz));
+        timelines.splice(..0, [direct.following(gains, patch), replayed, compiled]);
+        timelines.retain(|timeline| !timeline.tracks.is_empty());
         let warned = controller
             .live()
             .warnings()
@@ -94,7 +94,7 @@ impl Automation {
     }
 
     /// Gets ready for the params that will soon move, if the processor can take a swap.
-    pub fn anticipate(&mut self, controller: &mut Controller, now: u64) -> Result<()> {
+    pub fn anticipate(&mut self, controller: &mut Controller, now: u64) {
         if std::mem::take(&mut self.must_wake)
             && controller.is_ready()
             && let Some(link) = controller.link()
@@ -104,19 +104,13 @@ impl Automation {
         let horizon = now + self.frames(ANTICIPATION_S);
         let count = self.starts.partition_point(|start| start.0 <= horizon);
         if count == 0 || !controller.is_ready() {
-            return Ok(());
+            return;
         }
-        let soon: Vec<(u64, Mover)> = self.starts.drain(..count).collect();
-        let on_its_way = |(start, mover): &(u64, Mover)| {
-            let track = self.tracks().find(|track| track.mover == *mover)?;
-            let corner = track.corners_after(start + 1).first().copied().unwrap_or(u64::MAX);
-            Some(track.at(corner.min(start + self.frames(FADE_S)) as f64))
-        };
-        // A value that does not compile is reported when its time comes.
-        let Ok(later) = controller.live_mut().foresee(soon.iter().filter_map(on_its_way)) else {
-            return Ok(());
-        };
-        controller.link().map_or(Ok(()), |link| link.anticipate(&later.patch, soon[count - 1].0))
+        let last_start = self.starts[count - 1].0;
+        let inputs =
+            self.starts.drain(..count).filter_map(|start| controller.patch().replayable(&start.1));
+        let params = inputs.fold(ParamSet::NONE, |all, input| all | input.param);
+        controller.link().into_iter().for_each(|link| link.anticipate(params, last_start));
     }
 
     /// Takes the next step, if that starts by `now`.
@@ -135,8 +129,10 @@ impl Automation {
         let (outcome, live) =
             (self.timelines[index].step(controller, start, shortest), controller.live());
         let is_new = |warning: &&Diagnostic| self.warned.insert(warning.location.to_string());
-        live.notices()
-            .diagnose(&live.warnings().iter().filter(is_new).cloned().collect::<Vec<_>>());
+        if !live.is_outdated() {
+            live.notices()
+                .diagnose(&live.warnings().iter().filter(is_new).cloned().collect::<Vec<_>>());
+        }
         outcome.inspect_err(|_| {
             let names: Vec<String> = self
                 .timelines

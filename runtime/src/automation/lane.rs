@@ -1,11 +1,11 @@
-//! An envelope, and what trying it on the patch has shown.
+//! An envelope, and how its param gets from one point to the next.
 
 use velour_core::call::Value;
-use velour_core::data::{Dimension, fingerprint};
+use velour_core::data::Dimension;
 use velour_patchlang::{Automated, Mover};
 
 use crate::error::Result;
-use crate::instance::{Cost, LivePatch, Wish};
+use crate::instance::{LivePatch, Wish};
 
 /// How a value gets from one point to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,6 @@ pub(super) enum Gait {
 pub struct Lane {
     pub(super) automated: Automated,
     pub(super) gait: Gait,
-    pub(super) cost: Cost,
 }
 
 impl Lane {
@@ -40,37 +39,25 @@ impl Lane {
         &self.automated.mover
     }
 
-    fn new(live: &mut LivePatch, automated: Automated) -> Result<Self> {
+    fn new(live: &LivePatch, automated: Automated) -> Result<Self> {
         let (mover, points) = (&automated.mover, automated.envelope.points());
         let is_choice =
             matches!(mover, Mover::Param(name) if !live.patch().param(name)?.choices.is_empty());
         let has_lines = points.windows(2).all(|pair| pair[0].1.towards(&pair[1].1, 0.5).is_some());
-        let mut gait = if has_lines && !is_choice { Gait::Line } else { Gait::Held };
-        let first = &points[0].1;
-        let Some((_, other)) =
-            points.iter().find(|point| fingerprint(&point.1) != fingerprint(first))
-        else {
-            return Ok(Self { automated, gait, cost: Cost::Quick });
+        let is_whole =
+            live.patch().needs_whole(mover) && points.iter().all(|point| is_plain(&point.1));
+        let gait = match has_lines && !is_choice {
+            true if is_whole => Gait::Whole,
+            true => Gait::Line,
+            false => Gait::Held,
         };
-        // What the last trial left in memory must not count as this one's.
-        live.foresee([])?;
-        let mut tried =
-            |value: Value| live.foresee([(mover.clone(), value)]).map(|_| live.new_steps());
-        // An irrational share of the way between two whole numbers is not whole.
-        let between =
-            first.towards(other, std::f64::consts::FRAC_1_PI).filter(|_| gait == Gait::Line);
-        let steps = match tried(between.unwrap_or_else(|| other.clone())) {
-            Err(_) if gait == Gait::Line && points.iter().all(|point| is_plain(&point.1)) => {
-                gait = Gait::Whole;
-                tried(Value::number(amount(other).round()))?
-            }
-            steps => steps?,
-        };
-        if gait == Gait::Whole {
+        if gait == Gait::Whole
+            && points.iter().any(|point| amount(&point.1) != amount(&points[0].1))
+        {
             live.notices()
                 .note(format!("`{mover}` has to be a whole number, so its envelope is rounded"));
         }
-        Ok(Self { automated, gait, cost: Cost::of(steps) })
+        Ok(Self { automated, gait })
     }
 }
 

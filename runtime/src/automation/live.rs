@@ -8,15 +8,13 @@ use super::following::Automation;
 use super::lane::{Gait, Lane};
 use super::timeline::Timeline;
 use crate::error::Result;
-use crate::instance::{Controller, Cost, Knobs, Wish};
+use crate::instance::{Controller, Cost, Knobs};
 
 /// A device may take this many blocks at once, and the lines are sent that far ahead and this more.
 pub(crate) const BLOCKS_AHEAD: u32 = 4;
 const SPARE_LEAD: Duration = Duration::from_millis(50);
-/// A line lasts at least this many times as long as the last took to work out, within these limits.
-const TIME_PER_WORK: f64 = 60.0;
+/// Shorter lines would fill the queue to the audio thread.
 const SHORTEST_LINE_S: f64 = 0.002;
-const COARSEST_LINE_S: f64 = 0.06;
 
 pub(crate) struct LiveAutomation {
     automation: Automation,
@@ -34,11 +32,10 @@ impl LiveAutomation {
     ) -> Self {
         let automation = Automation::new(lanes, controller, origin_s, true);
         // The envelopes went on while there was no device.
-        for (mover, value) in
-            automation.tracks().filter(|_| origin_s > 0.0).map(|track| track.at(0.0))
-        {
-            knobs.push(Wish::Move(mover, value));
-        }
+        automation
+            .tracks()
+            .filter(|_| origin_s > 0.0)
+            .for_each(|track| knobs.push(track.wish_at(0)));
         Self {
             lead_frames: automation.frames((SPARE_LEAD + BLOCKS_AHEAD * block).as_secs_f64()),
             automation,
@@ -49,7 +46,7 @@ impl LiveAutomation {
     pub fn keep_ahead(&mut self, controller: &mut Controller, knobs: &mut Knobs) -> Result<()> {
         let Some(now) = controller.link().map(|link| link.position()) else { return Ok(()) };
         let (automation, soon) = (&mut self.automation, now + self.lead_frames);
-        automation.anticipate(controller, soon)?;
+        automation.anticipate(controller, soon);
         // A crossfade cannot wait for its frame as a line can.
         let horizon = |timeline: &Timeline| {
             if timeline.gait == Gait::Line && timeline.cost != Cost::Slow { soon } else { now }
@@ -59,17 +56,13 @@ impl LiveAutomation {
         {
             let timeline = &mut automation.timelines[index];
             if timeline.cost == Cost::Slow {
-                let (_, values) = timeline.stride(start.max(now));
-                values.into_iter().for_each(|(mover, value)| knobs.push(Wish::Move(mover, value)));
+                timeline.stride(start.max(now)).1.into_iter().for_each(|wish| knobs.push(wish));
             } else {
-                let shortest_s = (TIME_PER_WORK * timeline.work.as_secs_f64())
-                    .clamp(SHORTEST_LINE_S, COARSEST_LINE_S);
-                automation.take_step(
-                    controller,
-                    index,
-                    start.max(now),
-                    automation.frames(shortest_s),
-                )?;
+                controller.live_mut().compiler_mut().patience_steps = Some(Cost::SLOW_STEPS);
+                let shortest = automation.frames(SHORTEST_LINE_S);
+                let outcome = automation.take_step(controller, index, start.max(now), shortest);
+                controller.live_mut().compiler_mut().patience_steps = None;
+                outcome?;
             }
         }
         Ok(())

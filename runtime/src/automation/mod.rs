@@ -1,7 +1,7 @@
 //! Makes params follow envelopes, in a render or live.
 //!
-//! Quick params share a timeline, whose lines are as short as accuracy needs. Costly ones share
-//! another with longer lines, and each that is slow or goes in steps has its own.
+//! An envelope is cut into lines, and the settings are computed at the end of each. Params share a
+//! timeline if they need lines of a like length. Each that goes in steps has its own.
 
 mod columns;
 mod following;
@@ -9,7 +9,6 @@ mod lane;
 #[cfg(feature = "devices")]
 mod live;
 mod reading;
-mod terrain;
 mod timeline;
 mod track;
 

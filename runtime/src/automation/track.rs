@@ -1,19 +1,17 @@
 //! An envelope in the frames of a running engine.
 
 use velour_core::call::Value;
-use velour_core::data::{Dimension, Quantity, fingerprint, snap};
+use velour_core::data::{Quantity, fingerprint, snap};
 use velour_core::reload::FADE_S;
 use velour_patchlang::Mover;
 
 use super::lane::{Gait, Lane, amount};
+use crate::instance::Wish;
 
 /// Points are left out where that is off by less than this share of the envelope's height.
 const NEGLIGIBLE: f64 = 2e-5;
 /// A corner between two frames needs both of them, if the slope changes by this share of the height.
 const SHARP_CORNER: f64 = 2e-4;
-/// Over so small a change, nothing that follows from a value is far from a line.
-const SLIGHT_RATIO: f64 = 0.02;
-const SLIGHT_DB: f64 = 0.3;
 /// A whole number's way to the next point has at most this many steps.
 const MOST_STEPS: f64 = 4096.0;
 
@@ -62,16 +60,16 @@ impl Track {
         }
     }
 
-    pub fn values(&self) -> impl Iterator<Item = &Value> {
-        self.points.iter().map(|point| &point.1)
-    }
-
-    pub fn at(&self, frame: f64) -> (Mover, Value) {
+    pub fn at(&self, frame: f64) -> Value {
         let next = self.points.partition_point(|point| point.0 <= frame);
         let (start, from) = &self.points[next.saturating_sub(1)];
         let ahead = self.points.get(next).filter(|_| next > 0 && !self.is_held);
         let between = ahead.and_then(|(end, to)| from.towards(to, (frame - start) / (end - start)));
-        (self.mover.clone(), between.unwrap_or_else(|| from.clone()))
+        between.unwrap_or_else(|| from.clone())
+    }
+
+    pub fn wish_at(&self, frame: u64) -> Wish {
+        Wish::Move(self.mover.clone(), self.at(frame as f64))
     }
 
     /// The first frame from `frame` on at which it sets out, or if it is held, has a new value.
@@ -99,24 +97,10 @@ impl Track {
     pub fn end(&self) -> u64 {
         self.departures.last().map_or(0, |&index| self.points[index + 1].0.ceil() as u64)
     }
-
-    pub fn changes_slightly(&self, start: u64, end: u64) -> bool {
-        let (Value::Quantity(from), Value::Quantity(to)) =
-            (self.at(start as f64).1, self.at(end as f64).1)
-        else {
-            return false;
-        };
-        let most = if from.dimension() == Dimension::LEVEL {
-            SLIGHT_DB
-        } else {
-            SLIGHT_RATIO * from.amount_at(1.0).abs()
-        };
-        most.is_finite() && (to.amount_at(1.0) - from.amount_at(1.0)).abs() <= most
-    }
 }
 
 /// `None` for `inf`, and for what is no quantity.
-pub(super) fn finite_amount(value: &Value, rate_hz: f64) -> Option<f64> {
+fn finite_amount(value: &Value, rate_hz: f64) -> Option<f64> {
     match value {
         Value::Quantity(quantity) if !quantity.is_infinite() => Some(quantity.amount_at(rate_hz)),
         _ => None,

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use velour_core::call::Value;
+use velour_core::call::{FromValue, Value};
 use velour_core::contract::InstructionSet;
 use velour_core::data::{Dimension, Quantity};
 use velour_core::limits;
-use velour_patchlang::{CompiledPatch, Diagnostic, Mover, Setting, check_beat};
+use velour_patchlang::{CompiledPatch, DEFAULT_BEAT, Diagnostic, Mover, Setting, check_beat};
 
 use super::home::{Home, Standing};
 use super::outlet::{Outlet, Track, foreseen_latency_frames};
@@ -17,13 +17,12 @@ use crate::bundle::Bundle;
 use crate::compiler::{CachingCompiler, IN_MEMORY};
 use crate::error::{Failure, Result};
 use crate::instance::{
-    Controller, Detection, Entry, Granted, Knobs, LivePatch, News, Saves, Turn, Wish,
+    Binding, Controller, Detection, Entry, Granted, Knobs, LivePatch, Moves, News, Saves, Turn,
+    Wish,
 };
 use crate::notices::Notices;
 use crate::packing::{Snapshot, verify};
 
-/// Drawn automation is followed more closely than a hand needs.
-const LONGEST_PAUSE: Duration = Duration::from_millis(10);
 const SAVE_POLL: Duration = Duration::from_millis(2);
 
 /// How a step stands to the sound.
@@ -51,8 +50,8 @@ pub struct InsertController {
     outlet: Option<Outlet>,
     track_hz: Option<u32>,
     epoch: Instant,
-    /// Whether the engine is other than a new one for the latest patch would be.
-    has_changed: bool,
+    /// Whether the next step makes a new engine, if nothing has been heard by then.
+    wants_engine: bool,
     snapshot: Snapshot,
     /// How many files had been read when the snapshot was taken, unless it is out of date.
     files_in_snapshot: Option<usize>,
@@ -76,11 +75,11 @@ impl InsertController {
             snapshot: Snapshot::of(live.compiler())?,
             files_in_snapshot: Some(live.compiler().files.read().len()),
             controller: Controller::new(live, InstructionSet::best()),
-            knobs: Knobs::new(LONGEST_PAUSE),
+            knobs: Knobs::default(),
             outlet: None,
             track_hz: None,
             epoch: Instant::now(),
-            has_changed: false,
+            wants_engine: false,
             last_storable: None,
             home: None,
             saves: None,
@@ -131,10 +130,7 @@ impl InsertController {
 
     /// Once a tempo has been granted.
     pub fn beat_s(&self) -> Option<f64> {
-        self.controller.live().compiler().moved.iter().find_map(|moved| match moved {
-            (Mover::Beat, Value::Quantity(beat)) => beat.amount_in(Dimension::TIME),
-            _ => None,
-        })
+        Quantity::from_value(self.controller.live().moved_beat()?)?.amount_in(Dimension::TIME)
     }
 
     pub fn home(&self) -> Option<(&Path, Standing)> {
@@ -212,6 +208,24 @@ impl InsertController {
         Some(Ok(()))
     }
 
+    /// Has the audio thread move these, where it can. It holds from the next change of the program on.
+    pub fn bind(&mut self, mut faders: Vec<Binding>, tempo_key: usize) {
+        let position = 60.0 / self.beat_s().unwrap_or(DEFAULT_BEAT.amount_at(1.0));
+        faders.push(Binding { mover: Mover::Beat, key: tempo_key, position });
+        self.controller.set_moves(Moves::Hosted(faders));
+    }
+
+    /// Gives the audio thread the faster engine that it has asked for, if it has. That changes no
+    /// bit of a bounce, so it can be done at any time. Gives the patch if all its params have
+    /// come to rest.
+    pub fn serve_request(&mut self) -> Option<LivePatch> {
+        self.controller.serve_request()
+    }
+
+    pub fn live(&self) -> &LivePatch {
+        self.controller.live()
+    }
+
     /// A later step grants it.
     pub fn wish(&mut self, wish: Wish) {
         match wish {
@@ -233,13 +247,13 @@ impl InsertController {
         self.deactivate();
         self.set_rate(track.rate_hz);
         let (outlet, processor) = Outlet::new(&mut self.controller, track)?;
-        (self.outlet, self.has_changed) = (Some(outlet), false);
+        (self.outlet, self.wants_engine) = (Some(outlet), false);
         Ok(processor)
     }
 
     /// Has the next silent step make a new engine, whose clocks start from zero.
     pub fn start_afresh(&mut self) {
-        self.has_changed = true;
+        self.wants_engine = true;
     }
 
     pub fn deactivate(&mut self) {
@@ -253,7 +267,6 @@ impl InsertController {
         for news in self.controller.poll() {
             if let News::BlewUp(fault) = news {
                 step.failures.push(fault.into());
-                self.has_changed = true;
             }
         }
         let was_ready = self.controller.is_ready();
@@ -262,15 +275,13 @@ impl InsertController {
             Pacing::RealTime => self.knobs.set_lockstep(None),
             Pacing::Lockstep(time) => self.knobs.set_lockstep(Some(self.epoch + time)),
         }
-        self.has_changed |= !step.granted.is_empty();
         loop {
-            let is_afresh = pacing == Pacing::Silent && std::mem::take(&mut self.has_changed);
+            let is_afresh = std::mem::take(&mut self.wants_engine) && pacing == Pacing::Silent;
             let supplied =
                 self.outlet.as_mut().map(|outlet| outlet.supply(&mut self.controller, is_afresh));
             step.failures
                 .extend(supplied.unwrap_or(Ok(())).and_then(|()| self.controller.send()).err());
             let Some(granted) = self.knobs.apply(&mut self.controller) else { break };
-            self.has_changed = true;
             step.granted.extend(granted);
         }
         step.can_go_on = was_ready && !self.controller.is_ready();
@@ -338,7 +349,8 @@ impl InsertController {
     fn open(&mut self, entry: Entry, settings: Vec<Setting>, rate_hz: u32) -> Result<()> {
         let before = self.bundle(&[]);
         self.controller.change(|live| live.open_with(entry, settings, rate_hz))?;
-        (self.has_changed, self.files_in_snapshot, self.last_storable) = (true, None, Some(before));
+        (self.wants_engine, self.files_in_snapshot, self.last_storable) =
+            (true, None, Some(before));
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use rtrb::{Consumer, Producer};
 use super::dry_delay::DryDelay;
 use super::stage::Stage;
 use crate::buses::Buses;
-use crate::instance::Ramp;
+use crate::instance::{Following, Moment, Ramp};
 use crate::public_error::ProcessError;
 
 /// The longest block of [`InsertProcessor::process`].
@@ -100,7 +100,26 @@ impl InsertProcessor {
         outcome.and(was_sound.then_some(()).ok_or(ProcessError::InputNotFinite))
     }
 
-    /// Forgets all sound at once.
+    /// Takes all that the controller has sent.
+    pub fn receive(&mut self, moment: Moment) {
+        self.take_deliveries();
+        self.stage.processor.running.receive(moment);
+    }
+
+    /// Whether [`Self::follow_params`] moves the param of this key, so that the controller need
+    /// not hear of its moves.
+    pub fn handles(&self, key: usize) -> bool {
+        self.stage.processor.running.handles(key)
+    }
+
+    /// Moves the params that it can to the positions that `ask` gives for their keys, from the next
+    /// frame on. Before the first frame they do not glide.
+    pub fn follow_params(&mut self, moment: Moment, ask: impl Fn(usize) -> f64) -> Following {
+        self.take_deliveries();
+        self.stage.processor.running.follow_params(moment, ask)
+    }
+
+    /// Forgets all sound at once, and has the patch's time start again from zero.
     pub fn reset(&mut self) {
         if std::mem::take(&mut self.has_sounded) {
             self.send_back();

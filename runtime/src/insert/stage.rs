@@ -58,7 +58,7 @@ impl Stage {
     }
 
     pub fn reset(&mut self) {
-        self.processor.reset();
+        self.processor.running.rewind();
         if let Some(resampling) = &mut self.resampling {
             resampling.inward.reset();
             resampling.outward.reset();

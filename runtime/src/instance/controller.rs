@@ -8,12 +8,13 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::Instant;
 
 use velour_core::contract::InstructionSet;
-use velour_core::motion::Timing;
+use velour_core::motion::{Readiness, Retuning, Timing};
 use velour_core::{Fault, Program, limits};
 use velour_patchlang::{CompiledPatch, Mover};
 
 use super::entry::Entry;
 use super::event::{Event, News};
+use super::hosted::{Binding, Supplier};
 use super::link::ProcessorLink;
 use super::live_patch::LivePatch;
 use super::param::Param;
@@ -30,10 +31,21 @@ use crate::notices::{Notice, Notices};
 use crate::public_error::Error;
 use crate::routing::{Origin, Surroundings};
 
+/// How a host moves params.
+#[derive(Clone, Debug)]
+pub(crate) enum Moves {
+    /// Along envelopes that are known from the start, if at all.
+    Planned,
+    /// At any time, through the controller.
+    Live,
+    /// These on the audio thread too.
+    Hosted(Vec<Binding>),
+}
+
 /// Holds a patch that can change while its [`AudioProcessor`] runs. It compiles, allocates and
 /// frees, so keep it off the audio thread.
 ///
-/// A change is compiled at once, and after an error nothing has changed. It is heard after the next
+/// A change is checked at once, and after an error nothing has changed. It is heard after the next
 /// [`update`](Self::update), and keeps the tail: a param glides to its value, and an edit crossfades.
 pub struct Controller {
     live: LivePatch,
@@ -42,6 +54,9 @@ pub struct Controller {
     saves: Option<Saves>,
     /// How the latest patch is to take over, until the link has it.
     unsent: Option<Timing>,
+    /// What a replay has computed, if that is all that is unsent.
+    retuning: Option<Retuning>,
+    moves: Moves,
     tail: Option<Tail>,
     /// The notices for [`Self::update`], unless a host takes them as they come.
     remarks: Option<Receiver<Notice>>,
@@ -180,7 +195,9 @@ impl Controller {
 
     /// How long the patch rings. The first call after a change renders its response to find out.
     pub fn tail(&mut self) -> Tail {
-        *self.tail.get_or_insert_with(|| Tail::measure(self.live.patch(), self.instructions))
+        *self.tail.get_or_insert_with(|| {
+            Tail::measure(&self.live.clone().into_refreshed(), self.instructions)
+        })
     }
 
     /// What is allowed in the patch but is probably a mistake, a line each.
@@ -198,6 +215,8 @@ impl Controller {
             instructions,
             saves: None,
             unsent: None,
+            retuning: None,
+            moves: Moves::Live,
             tail: None,
             remarks: None,
         }
@@ -236,11 +255,27 @@ impl Controller {
         self.live.patch()
     }
 
+    /// It holds from the next connection on, and new bindings from the next change.
+    pub(crate) fn set_moves(&mut self, moves: Moves) {
+        self.moves = moves;
+    }
+
+    /// As [`ProcessorLink::serve_request`].
+    pub(crate) fn serve_request(&mut self) -> Option<LivePatch> {
+        self.link.as_mut().filter(|_| self.unsent.is_none())?.serve_request(&self.live)
+    }
+
     /// From now on a patch that does not fit `surroundings` is refused. Another rate is not: the
     /// host must then connect again before it sends.
     pub(crate) fn connect(&mut self, surroundings: Surroundings) -> Result<AudioProcessor> {
-        let (link, processor) = ProcessorLink::new(self.patch(), surroundings, self.instructions)?;
-        (self.link, self.unsent) = (Some(link), None);
+        self.live.refresh()?;
+        let (mut link, processor) =
+            ProcessorLink::new(self.patch(), surroundings, self.readiness(), self.instructions)?;
+        if let Moves::Hosted(bindings) = &self.moves {
+            link.supply_params(&mut self.live, bindings);
+            link.offer_resting_engine(self.live.patch());
+        }
+        (self.link, self.unsent, self.retuning) = (Some(link), None, None);
         self.live.confine(Some(surroundings));
         Ok(processor)
     }
@@ -269,7 +304,20 @@ impl Controller {
         let is_choice = |wish: &Wish| matches!(wish.mover(), Mover::Param(name) if self.patch().param(&name).is_ok_and(|param| !param.choices.is_empty()));
         let timing =
             if wishes.iter().any(is_choice) { Timing::Jump } else { Timing::Ease { pause_frames } };
-        self.change_by(timing, |live| live.grant(wishes))
+        self.grant_by(timing, wishes)
+    }
+
+    /// By a replay where that can do it, and else by a compilation.
+    pub(crate) fn grant_by(&mut self, timing: Timing, wishes: &[Wish]) -> Result<()> {
+        if self.replay(timing, wishes).is_none() {
+            self.change_by(timing, |live| live.grant(wishes))?;
+        }
+        if let Moves::Hosted(bindings) = &mut self.moves {
+            bindings
+                .iter_mut()
+                .for_each(|binding| wishes.iter().for_each(|wish| binding.note(wish)));
+        }
+        Ok(())
     }
 
     pub(crate) fn change(&mut self, edit: impl FnOnce(&mut LivePatch) -> Result<()>) -> Result<()> {
@@ -289,7 +337,7 @@ impl Controller {
             self.watch_files();
         }
         let timing = timing.after(self.unsent);
-        outcome.inspect(|()| (self.unsent, self.tail) = (Some(timing), None))
+        outcome.inspect(|()| (self.unsent, self.retuning, self.tail) = (Some(timing), None, None))
     }
 
     /// If a save is over, when it began and how the reload went.
@@ -317,17 +365,61 @@ impl Controller {
 
     /// Sends as much of the way to the latest patch as the processor is ready for.
     pub(crate) fn send(&mut self) -> Result<()> {
-        let Some(link) = &mut self.link else { return Ok(()) };
-        let wanted =
-            self.unsent.take().map_or(Ok(()), |timing| link.want(self.live.patch(), timing));
-        link.pursue();
-        wanted
+        let Some(link) = self.link.as_mut().filter(|link| link.has_room()) else { return Ok(()) };
+        let mut unsent = self.unsent.take();
+        if let Some((retuning, timing)) = self.retuning.take().zip(unsent)
+            && link.steer(retuning, timing)
+        {
+            unsent = None;
+        }
+        let resting = link.needs_resting_patch().then_some(Timing::Ease { pause_frames: 0 });
+        let sent = unsent.or(resting).map_or(Ok(()), |timing| self.send_program(timing));
+        if let Some(link) = &mut self.link {
+            link.pursue();
+            if let Moves::Hosted(bindings) = &self.moves {
+                link.supply_params(&mut self.live, bindings);
+            }
+        }
+        sent
     }
 
     /// Has the next [`Self::send`] send the patch even if it is the same, to end a halt.
     #[cfg(feature = "devices")]
     pub(crate) fn send_again(&mut self) {
-        self.unsent = Some(Timing::Cut);
+        (self.unsent, self.retuning) = (Some(Timing::Cut), None);
+    }
+
+    fn replay(&mut self, timing: Timing, wishes: &[Wish]) -> Option<()> {
+        let has_unsent_program = self.unsent.is_some() && self.retuning.is_none();
+        let link = self.link.as_mut().filter(|link| !link.is_abandoned() && !has_unsent_program)?;
+        let retuning =
+            self.live.grant_by_replay(wishes, |replay, params| link.retuning(replay, params))?;
+        self.tail = None;
+        if matches!(self.moves, Moves::Hosted(_)) {
+            link.assume(retuning);
+        } else {
+            self.unsent = Some(timing.after(self.unsent));
+            match &mut self.retuning {
+                Some(earlier) => earlier.extend(retuning),
+                None => self.retuning = Some(retuning),
+            }
+        }
+        Some(())
+    }
+
+    fn readiness(&self) -> Readiness {
+        match &self.moves {
+            Moves::Planned => Readiness::None,
+            Moves::Live => Readiness::MutedBranches,
+            Moves::Hosted(bindings) => Supplier::readiness(bindings, self.patch()),
+        }
+    }
+
+    /// Hands the link the program for the latest values.
+    fn send_program(&mut self, timing: Timing) -> Result<()> {
+        let (refreshed, readiness) = (self.live.refresh(), self.readiness());
+        let want = |link: &mut ProcessorLink| link.want(self.live.patch(), readiness, timing);
+        self.link.as_mut().map_or(Ok(()), want).and(refreshed)
     }
 
     /// A save may have come between reading a file and watching it.

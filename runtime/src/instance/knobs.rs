@@ -1,4 +1,4 @@
-//! Grants wishes that come faster than a patch can be compiled, so that none holds up another.
+//! Paces wishes that come faster than they can be granted, so that none holds up another.
 //!
 //! Only the latest wish for each param waits. One whose design is costly is taken less often, and one
 //! whose design is slow is worked out on a thread of its own. In lockstep the clock is that of the sound,
@@ -17,18 +17,18 @@ use super::turn::Turn;
 use super::wish::Wish;
 use crate::error::Result;
 
-/// A long gesture on quick params gets this small a share of the time to compile in, after a
-/// start in which it may be this far in debt.
-const TIME_PER_WORK: u32 = 100;
-const MOST_DEBT: Duration = Duration::from_millis(500);
+/// Between two values of a param that a replay computes.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(4);
-const LONGEST_PAUSE: Duration = Duration::from_millis(50);
+/// Between two designs in lockstep, which follow drawn automation more closely than a hand needs.
+const LOCKSTEP_PAUSE: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Copy)]
 struct Pace {
     cost: Cost,
     next: Instant,
     pause: Duration,
+    /// Whether it was in a group that failed or took a design.
+    goes_alone: bool,
 }
 
 type Design = JoinHandle<Result<(Memo, Stock)>>;
@@ -36,23 +36,14 @@ type Design = JoinHandle<Result<(Memo, Stock)>>;
 /// A wish, and how it went.
 pub type Granted = (Wish, Result<()>);
 
+#[derive(Default)]
 pub struct Knobs {
     waiting: Vec<Wish>,
     paces: HashMap<Mover, Pace>,
-    /// When the work for quick params so far will have been paid for.
-    paid: Option<Instant>,
     /// One at a time, since two slow params may be of one design.
     slow: Option<(Wish, Design)>,
-    /// Between two values of a quick param, and in lockstep of a costly one.
-    longest_pause: Duration,
     /// The time, while it is not the wall's.
     lockstep: Option<Instant>,
-}
-
-impl Default for Knobs {
-    fn default() -> Self {
-        Self::new(LONGEST_PAUSE)
-    }
 }
 
 impl Drop for Knobs {
@@ -62,11 +53,6 @@ impl Drop for Knobs {
 }
 
 impl Knobs {
-    pub fn new(longest_pause: Duration) -> Self {
-        let (waiting, paces, paid, slow, lockstep) = Default::default();
-        Self { waiting, paces, paid, slow, longest_pause, lockstep }
-    }
-
     /// From now on the time is `now`, or with `None` the wall's.
     pub fn set_lockstep(&mut self, now: Option<Instant>) {
         let before = std::mem::replace(&mut self.lockstep, now);
@@ -89,7 +75,7 @@ impl Knobs {
 
     /// Drops what waits, for a patch that it was not meant for.
     pub fn forget(&mut self) {
-        *self = Self::new(self.longest_pause);
+        *self = Self::default();
     }
 
     pub fn push(&mut self, mut wish: Wish) {
@@ -124,8 +110,10 @@ impl Knobs {
         let (mut due, later): (Vec<Wish>, Vec<Wish>) = std::mem::take(&mut self.waiting)
             .into_iter()
             .partition(|wish| self.pause(wish).is_zero() && !self.waits_for_design(wish));
-        let is_quick = |wish: &mut Wish| {
-            self.paces.get(&wish.mover()).is_some_and(|pace| pace.cost == Cost::Quick)
+        // Those that a replay computes go first and together, unless one has just needed more.
+        let is_quick = |wish: &mut Wish| match self.paces.get(&wish.mover()) {
+            Some(pace) => pace.cost == Cost::Quick && !pace.goes_alone,
+            None => controller.patch().replayable(&wish.mover()).is_some(),
         };
         let mut group: Vec<Wish> = due.extract_if(.., is_quick).collect();
         if group.is_empty() && !due.is_empty() {
@@ -152,7 +140,9 @@ impl Knobs {
         let cost = Cost::of(controller.live().new_steps());
         if group.len() > 1 && (outcome.is_err() || cost != Cost::Quick) {
             // Each is tried alone next, to find which it was.
-            group.iter().for_each(|wish| _ = self.paces.remove(&wish.mover()));
+            let pace =
+                Pace { cost: Cost::Quick, next: start, pause: Duration::ZERO, goes_alone: true };
+            self.paces.extend(group.iter().map(|wish| (wish.mover(), pace)));
             if outcome.is_err() {
                 self.waiting.extend(group);
                 return Vec::new();
@@ -163,35 +153,26 @@ impl Knobs {
         } else {
             let pause = match cost {
                 Cost::Quick if self.lockstep.is_some() => Duration::ZERO,
-                Cost::Quick => self.pay_for(start),
-                Cost::Costly { .. } if self.lockstep.is_some() => self.longest_pause,
+                Cost::Quick if controller.live().is_outdated() => SHORTEST_PAUSE,
+                Cost::Costly { .. } if self.lockstep.is_some() => LOCKSTEP_PAUSE,
                 _ => Duration::from_secs_f64(cost.pause_s()),
             };
-            let pace = Pace { cost, next: start + pause, pause };
+            let pace = Pace { cost, next: start + pause, pause, goes_alone: false };
             self.paces.extend(group.iter().map(|wish| (wish.mover(), pace)));
-            // Those that move together stay in step, and so share their compilations.
-            let others = self
-                .paces
-                .values_mut()
-                .filter(|other| other.cost == Cost::Quick && cost == Cost::Quick);
-            others.for_each(|other| *other = pace);
         }
         let outcomes = std::iter::once(outcome).chain(std::iter::repeat_with(|| Ok(())));
         group.into_iter().zip(outcomes).collect()
     }
 
-    /// The pause after a compilation that began at `start`.
-    fn pay_for(&mut self, start: Instant) -> Duration {
-        let owed = self.paid.map_or(Duration::ZERO, |paid| paid.saturating_duration_since(start));
-        let debt = (owed + TIME_PER_WORK * start.elapsed()).min(MOST_DEBT + self.longest_pause);
-        self.paid = Some(start + debt);
-        debt.saturating_sub(MOST_DEBT).max(SHORTEST_PAUSE)
-    }
-
     fn design_elsewhere(&mut self, controller: &Controller, wish: Wish) {
         self.paces.insert(
             wish.mover(),
-            Pace { cost: Cost::Slow, next: Instant::now(), pause: Duration::ZERO },
+            Pace {
+                cost: Cost::Slow,
+                next: Instant::now(),
+                pause: Duration::ZERO,
+                goes_alone: true,
+            },
         );
         if self.slow.is_some() {
             return self.waiting.insert(0, wish);

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::fingerprint;
-use velour_patchlang::{Automated, CompiledPatch, Diagnostic, Mover, Setting};
+use velour_core::tape::{ParamSet, Replay};
+use velour_patchlang::{Automated, CompiledPatch, Diagnostic, Mover, Setting, SettingValue};
 
 use super::entry::Entry;
 use super::turn::Turn;
@@ -16,19 +17,16 @@ use crate::files::Stamp;
 use crate::notices::Notices;
 use crate::routing::Surroundings;
 
-/// The patch as it would be with some values moved.
-pub(crate) struct Foreseen {
-    pub patch: CompiledPatch,
-    warnings: Vec<Diagnostic>,
-    moved: Vec<(Mover, Value)>,
-}
-
 #[derive(Clone)]
 pub struct LivePatch {
     compiler: CachingCompiler,
     /// `None` for a patch that came compiled.
     entry: Option<Entry>,
+    /// While it is outdated, only its params have the latest values.
     patch: CompiledPatch,
+    is_outdated: bool,
+    /// At the latest values, once it has been needed.
+    replay: Option<Replay>,
     warnings: Vec<Diagnostic>,
     /// What the entry's latest attempt read or tried to, and the state that each was in.
     files: Vec<PathBuf>,
@@ -64,6 +62,8 @@ impl LivePatch {
             entry: None,
             rate_hz: patch.rate_hz,
             patch,
+            is_outdated: false,
+            replay: None,
             warnings: Vec::new(),
             files: Vec::new(),
             stamps: Vec::new(),
@@ -207,6 +207,7 @@ impl LivePatch {
         }
         self.surroundings.map(|has| has.routing(&patch.program)).transpose()?;
         let before = std::mem::replace(&mut self.patch, patch);
+        (self.is_outdated, self.replay) = (false, None);
         self.remark_on_fit(Some(&before));
         Ok(())
     }
@@ -248,35 +249,82 @@ impl LivePatch {
         }
     }
 
-    /// Compiles the same text with these values, and changes nothing.
-    pub(crate) fn foresee(
+    /// Grants `wishes` with no compilation, if the tape can compute them and `accept` takes what
+    /// it has computed for the params that it is given. Otherwise nothing changes.
+    pub(crate) fn grant_by_replay<T>(
         &mut self,
-        values: impl IntoIterator<Item = (Mover, Value)>,
-    ) -> Result<Foreseen> {
-        let before = self.compiler.moved.clone();
-        values.into_iter().for_each(|(mover, value)| self.compiler.put(mover, value));
-        let compiled = self.compiler.recompile(self.rate_to_compile_for());
-        let moved = std::mem::replace(&mut self.compiler.moved, before);
-        compiled.map(|(patch, warnings)| Foreseen { patch, warnings, moved })
+        wishes: &[Wish],
+        accept: impl FnOnce(&Replay, ParamSet) -> Option<T>,
+    ) -> Option<T> {
+        let values: Vec<Value> =
+            wishes.iter().map(|wish| self.replayable_value(wish)).collect::<Option<_>>()?;
+        let mut replay = self.take_replay();
+        for (wish, value) in wishes.iter().zip(&values) {
+            self.patch.replayable(&wish.mover())?.assign(value, &mut replay).then_some(())?;
+        }
+        let accepted = replay.run().and_then(|params| accept(&replay, params))?;
+        for (wish, value) in wishes.iter().zip(values) {
+            self.note_down(wish).ok()?;
+            if let Mover::Param(name) = wish.mover()
+                && let Some(param) = self.patch.params.iter_mut().find(|param| param.name == name)
+            {
+                param.value = value;
+            }
+        }
+        (self.is_outdated, self.replay) = (true, Some(replay));
+        Some(accepted)
     }
 
-    pub(crate) fn adopt(&mut self, Foreseen { patch, warnings, moved }: Foreseen) -> Result<()> {
-        self.accept(patch, &self.name())?;
-        (self.warnings, self.compiler.moved) = (warnings, moved);
-        Ok(())
+    /// One with the latest values for its inputs.
+    pub(crate) fn take_replay(&mut self) -> Replay {
+        self.replay.take().unwrap_or_else(|| {
+            let mut replay = Replay::new(self.patch.program.tape().clone());
+            for (mover, input) in self.patch.inputs.iter().filter(|_| self.is_outdated) {
+                let value = match mover {
+                    _ if self.patch.replayable(mover).is_none() => None,
+                    Mover::Param(name) => self.patch.param(name).ok().map(|param| &param.value),
+                    Mover::Beat => self.moved_beat(),
+                };
+                value.map(|value| input.assign(value, &mut replay));
+            }
+            replay
+        })
+    }
+
+    /// The beat, once a tempo has been granted.
+    pub(crate) fn moved_beat(&self) -> Option<&Value> {
+        self.compiler.moved.iter().find(|moved| moved.0 == Mover::Beat).map(|moved| &moved.1)
+    }
+
+    /// Whether the latest values have only been replayed.
+    pub(crate) fn is_outdated(&self) -> bool {
+        self.is_outdated
+    }
+
+    /// Compiles the values that have only been replayed.
+    pub(crate) fn refresh(&mut self) -> Result<()> {
+        if self.is_outdated { self.recompile(self.rate_to_compile_for()) } else { Ok(()) }
+    }
+
+    /// The patch with a program for the latest values, or if that does not compile, for the last
+    /// that did.
+    pub fn into_refreshed(mut self) -> CompiledPatch {
+        self.compiler.files.tell(&Notices::ignored());
+        _ = self.refresh();
+        self.patch
     }
 
     /// Works out envelopes that are given as text.
     pub(crate) fn evaluate_envelopes(&mut self, envelopes: Vec<Setting>) -> Result<Vec<Automated>> {
         self.compiler.envelopes = envelopes;
-        let foreseen = self.foresee([]);
+        let compiled = self.compiler.recompile(self.rate_to_compile_for());
         self.compiler.envelopes.clear();
-        Ok(foreseen?.patch.automation)
+        Ok(compiled?.0.automation)
     }
 
-    /// The steps of design that the latest compilation did not share with the one before.
+    /// The steps of design that the latest change did not share with the compilation before.
     pub(crate) fn new_steps(&self) -> f64 {
-        self.compiler.memo.designs.new_steps()
+        if self.is_outdated { 0.0 } else { self.compiler.memo.designs.new_steps() }
     }
 
     /// Whether the latest compilation was given up as slow.
@@ -298,6 +346,24 @@ impl LivePatch {
         let noted = wishes.iter().try_for_each(|wish| self.note_down(wish));
         let outcome = noted.and_then(|()| self.recompile(self.rate_to_compile_for()));
         outcome.inspect_err(|_| (self.compiler.settings, self.compiler.moved) = before)
+    }
+
+    /// What `wish` gives a param that the tape has an input for, unless a compilation would refuse it.
+    fn replayable_value(&self, wish: &Wish) -> Option<Value> {
+        let (mover, rate_hz) = (wish.mover(), self.patch.rate_hz);
+        self.patch.replayable(&mover)?;
+        let param =
+            if let Mover::Param(name) = &mover { self.patch.param(name).ok() } else { None };
+        let value = match wish {
+            Wish::Move(_, value) => value.clone(),
+            Wish::Turn(_, turn) => {
+                match turn.candidates(param?, rate_hz).ok()?.into_iter().next()? {
+                    SettingValue::Typed(value) => value,
+                    SettingValue::Text(_) => return None,
+                }
+            }
+        };
+        param.is_none_or(|param| param.check(&value, rate_hz).is_ok()).then_some(value)
     }
 
     fn note_down(&mut self, wish: &Wish) -> Result<()> {

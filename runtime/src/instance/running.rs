@@ -6,6 +6,7 @@ use std::time::Instant;
 use velour_core::engine::{BlowUp, Cue, Engine};
 use velour_core::reload::Reloadable;
 
+use super::hosted::{Follower, Following, Moment};
 use super::queues::{AudioEnd, MOST_CUES, MOST_REPLIES_PER_SWAP, Reply};
 use super::ramp::Ramp;
 
@@ -14,17 +15,25 @@ pub(crate) struct Running {
     queues: AudioEnd,
     /// Those whose frame has not come, in the order sent.
     cues: Vec<Cue>,
+    /// For a host that moves params on this thread.
+    follower: Option<Follower>,
     level: Ramp,
     bypass: Ramp,
     is_halted: bool,
 }
 
 impl Running {
-    pub(super) fn new(engine: Engine, rate_hz: u32, queues: AudioEnd) -> Self {
+    pub(super) fn new(
+        engine: Engine,
+        rate_hz: u32,
+        queues: AudioEnd,
+        follower: Option<Follower>,
+    ) -> Self {
         Self {
             engine: Reloadable::new(engine),
             queues,
             cues: Vec::with_capacity(MOST_CUES),
+            follower,
             level: Ramp::new(true, rate_hz),
             bypass: Ramp::new(false, rate_hz),
             is_halted: false,
@@ -66,6 +75,36 @@ impl Running {
         self.engine.reset();
     }
 
+    /// The same, and the patch's time starts again from zero, as that of the host's [`Moment`]s does.
+    pub fn rewind(&mut self) {
+        self.engine.rewind();
+        self.queues.switches.arrival.store(0, Relaxed);
+        self.follower.iter_mut().for_each(Follower::restart);
+    }
+
+    /// Takes all that the controller has sent.
+    pub fn receive(&mut self, moment: Moment) {
+        // Params are sent after the swaps and cues that they go with, so they are counted first.
+        let count = self.follower.as_ref().map_or(0, Follower::waiting);
+        if count > 0 || moment.frame == 0 {
+            self.obey();
+            self.follow_cues();
+            self.follower.iter_mut().for_each(|own| own.receive(count, &mut self.engine, moment));
+        }
+    }
+
+    /// Whether [`Self::follow_params`] moves the param of this key.
+    pub fn handles(&self, key: usize) -> bool {
+        self.follower.as_ref().is_some_and(|follower| follower.handles(key))
+    }
+
+    /// As [`Follower::follow`].
+    pub fn follow_params(&mut self, moment: Moment, ask: impl Fn(usize) -> f64) -> Following {
+        self.receive(moment);
+        let follow = |follower: &mut Follower| follower.follow(&mut self.engine, moment, ask);
+        self.follower.as_mut().map(follow).unwrap_or_default()
+    }
+
     /// Silences the patch until the next swap, which starts it afresh.
     pub fn halt(&mut self) {
         self.is_halted = true;
@@ -80,11 +119,17 @@ impl Running {
             switches.wants_clearing.store(false, Relaxed);
             self.level.is_rising = false;
         }
+        if let Some(follower) = &mut self.follower
+            && !(self.cues.is_empty() && swaps.is_empty())
+        {
+            follower.yield_to_change(&mut self.engine);
+        }
         if self.engine.is_ready()
             && replies.slots() >= MOST_REPLIES_PER_SWAP
             && let Ok(swap) = swaps.pop()
         {
             self.engine.begin(swap);
+            self.follower.iter_mut().for_each(Follower::count_swap);
             // There is nothing to fade from, and the old patch would only blow up again.
             if std::mem::take(&mut self.is_halted) {
                 self.restart();
@@ -106,6 +151,7 @@ impl Running {
             // In a fade it may be the old patch's fault. If not, it will happen again.
             if !was_fading {
                 self.halt();
+                self.follower.iter_mut().for_each(Follower::suspend);
                 _ = self.queues.replies.push(Reply::BlewUp(blow_up));
             }
         })

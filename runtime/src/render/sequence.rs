@@ -14,7 +14,7 @@ use super::options::RenderOptions;
 use super::reloads::Reload;
 use crate::automation::Automation;
 use crate::compiler::CachingCompiler;
-use crate::instance::{AudioProcessor, Controller, Entry, LivePatch, News, describe};
+use crate::instance::{AudioProcessor, Controller, Entry, LivePatch, Moves, News, describe};
 use crate::ring_out::RingOut;
 use crate::routing::{Origin, Surroundings};
 use crate::{Notices, Result, loops};
@@ -30,6 +30,7 @@ pub(crate) struct Sequence {
     deadline: u64,
     /// The longest among the patches so far and those of the reloads.
     memory_frames: u64,
+    swaps_seen: u64,
     notices: Notices,
 }
 
@@ -60,6 +61,7 @@ impl Sequence {
             || (LivePatch::compiled(first, CachingCompiler::new(Notices::ignored())), Vec::new());
         let (live, lanes) = options.automation.take().unwrap_or_else(unmoved);
         let mut controller = Controller::new(live, options.instructions);
+        controller.set_moves(Moves::Planned);
         let processor = controller.connect(outside)?;
         controller.live_mut().hold_rate();
         Ok(Self {
@@ -68,6 +70,7 @@ impl Sequence {
                 .then(|| Automation::new(&lanes, &controller, 0.0, !reloads.is_empty())),
             deadline: 0,
             memory_frames,
+            swaps_seen: 0,
             controller,
             reloads: reloads.into(),
             notices: options.notices.clone(),
@@ -95,6 +98,7 @@ impl Sequence {
             automation: None,
             deadline: 0,
             memory_frames,
+            swaps_seen: 0,
             notices,
         })
     }
@@ -173,7 +177,7 @@ impl Sequence {
         let now = self.engine().position();
         self.controller.poll();
         if let Some(automation) = &mut self.automation {
-            automation.anticipate(&mut self.controller, now)?;
+            automation.anticipate(&mut self.controller, now);
             self.take_what_is_sent()?;
         }
         self.begin_reload()?;
@@ -182,8 +186,6 @@ impl Sequence {
             .as_mut()
             .map_or(Ok(false), |automation| automation.step(&mut self.controller, now))?
         {
-            self.memory_frames =
-                self.memory_frames.max(self.controller.patch().program.circuit().memory_frames());
             self.catch_up()?;
         }
         self.catch_up()?;
@@ -213,7 +215,14 @@ impl Sequence {
     /// An empty block begins a swap or a cue.
     fn take_what_is_sent(&mut self) -> Result<Vec<News>> {
         self.run(&[], &mut [])?;
-        Ok(self.controller.poll())
+        let news = self.controller.poll();
+        let swaps = self.controller.link().map_or(0, |link| link.swaps_begun());
+        if std::mem::replace(&mut self.swaps_seen, swaps) != swaps && self.automation.is_some() {
+            // A gliding delay counts with all of its leeway, which no replay goes beyond.
+            let frames = self.controller.running().circuit().memory_frames();
+            self.memory_frames = self.memory_frames.max(frames);
+        }
+        Ok(news)
     }
 
     /// Of several that are due, only the latest counts.

@@ -1,0 +1,53 @@
+//! What passes between the two threads for hosted params.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use rtrb::{Consumer, Producer, RingBuffer};
+use velour_core::motion::{Match, Specialization};
+use velour_core::tape::ParamSet;
+
+use super::params::HostedParams;
+
+/// Sent and not yet back. The audio thread keeps two, and more pile up only while it does not run.
+pub(super) const MAX_SUPPLIES: usize = 8;
+
+/// Each goes back to be freed.
+pub(super) enum Supply {
+    Params(Box<HostedParams>),
+    Engine(Box<Offer>),
+}
+
+/// A faster engine.
+pub(super) struct Offer {
+    pub specialization: Specialization,
+    /// The params that it has stand-ins for.
+    pub moving: ParamSet,
+    pub wanted: Match,
+    /// The swaps and the params that were sent before it, since any later one outdates it.
+    pub epoch: u64,
+}
+
+/// The audio thread's wish for an [`Offer`].
+#[derive(Default)]
+pub(super) struct Request {
+    pub is_open: AtomicBool,
+    pub moving: AtomicU64,
+    pub needs_bits: AtomicBool,
+}
+
+pub(super) struct End {
+    pub sending: Producer<Supply>,
+    pub receiving: Consumer<Supply>,
+    pub request: Arc<Request>,
+}
+
+pub(super) fn connect() -> [End; 2] {
+    let ((out, delivered), (back, returned)) =
+        (RingBuffer::new(MAX_SUPPLIES), RingBuffer::new(MAX_SUPPLIES));
+    let request = Arc::<Request>::default();
+    [
+        End { sending: out, receiving: returned, request: request.clone() },
+        End { sending: back, receiving: delivered, request },
+    ]
+}
