@@ -3,21 +3,31 @@
 #include <cmath>
 #include <cstdint>
 #include <faust/dsp/dsp.h>
-#include <faust/gui/UI.h>
+#include <faust/gui/MapUI.h>
 #include <faust/gui/meta.h>
 
 <<includeIntrinsic>>
 <<includeclass>>
 
+struct Instance {
+    mydsp program;
+    MapUI sliders;
+};
+
 extern "C" void *create(const float *, int, int) {
-    auto *program = new mydsp;
-    program->init(48000);
-    return program;
+    auto *instance = new Instance;
+    instance->program.init(48000);
+    instance->program.buildUserInterface(&instance->sliders);
+    return instance;
 }
 
-extern "C" void run(void *program, float *input, float *output, int frames) {
+extern "C" float *slider(void *instance, const char *name) {
+    return static_cast<Instance *>(instance)->sliders.getParamZone(name);
+}
+
+extern "C" void run(void *instance, float *input, float *output, int frames) {
     float *outputs[] = {output, output + frames};
-    static_cast<mydsp *>(program)->compute(frames, &input, outputs);
+    static_cast<Instance *>(instance)->program.compute(frames, &input, outputs);
 }
 
-extern "C" void destroy(void *program) { delete static_cast<mydsp *>(program); }
+extern "C" void destroy(void *instance) { delete static_cast<Instance *>(instance); }

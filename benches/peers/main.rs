@@ -6,6 +6,7 @@ mod growth;
 #[expect(dead_code, unused_imports)]
 #[path = "../../tests/clap/host/mod.rs"]
 mod host;
+mod motion;
 mod native;
 mod plugin;
 mod race;
@@ -17,9 +18,10 @@ use std::path::Path;
 
 type Section = (&'static str, fn(&Path));
 
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 7] = [
     ("reverbs", against_peers::reverbs),
     ("convolution", against_peers::convolution),
+    ("motion", motion::report),
     ("steadiness", steadiness::report),
     ("growth", growth::report),
     ("waits", waits::report),

@@ -1,6 +1,6 @@
 //! The peers that are C++: compiled here, and loaded into the process.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::{CString, c_char, c_int, c_void};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -12,6 +12,7 @@ const FAUST_MODES: [&str; 3] = ["-scal", "-vec -lv 1 -vs 32", "-vec -lv 0 -vs 12
 
 type Create = unsafe extern "C" fn(*const f32, c_int, c_int) -> *mut c_void;
 type Run = unsafe extern "C" fn(*mut c_void, *const f32, *mut f32, c_int);
+type Slider = unsafe extern "C" fn(*mut c_void, *const c_char) -> *mut f32;
 type Destroy = unsafe extern "C" fn(*mut c_void);
 
 /// A shared library with the interface of `faust.cpp` and `zita.cpp`.
@@ -24,7 +25,7 @@ struct Instance {
     handle: *mut c_void,
     run: Run,
     destroy: Destroy,
-    _library: Library,
+    library: Library,
 }
 
 impl Drop for Instance {
@@ -75,6 +76,18 @@ impl Plugin {
 
     /// The program has one input, and `outputs` outputs.
     pub fn entrant(&self, taps: &[f32], outputs: usize, block: usize) -> Entrant {
+        self.moving(taps, outputs, block, &[], |_| {})
+    }
+
+    /// The same for a Faust program. Before each block, `moves` can set the sliders of these `names`.
+    pub fn moving(
+        &self,
+        taps: &[f32],
+        outputs: usize,
+        block: usize,
+        names: &[&str],
+        mut moves: impl FnMut(&mut dyn FnMut(usize, f64)) + 'static,
+    ) -> Entrant {
         // SAFETY: the library was built from one of the two sources, which have these signatures.
         let instance = unsafe {
             let library = Library::new(&self.path).expect("the library was just built");
@@ -83,13 +96,28 @@ impl Plugin {
                 handle: create(taps.as_ptr(), taps.len() as c_int, block as c_int),
                 run: *library.get("run").expect("run"),
                 destroy: *library.get("destroy").expect("destroy"),
-                _library: library,
+                library,
             }
         };
+        let slider = |name: &&str| {
+            let name = CString::new(*name).expect("a name is text");
+            // SAFETY: `faust.cpp` has this signature, and the handle is its own.
+            let zone = unsafe {
+                instance.library.get::<Slider>("slider").expect("slider")(
+                    instance.handle,
+                    name.as_ptr(),
+                )
+            };
+            assert!(!zone.is_null(), "there is no slider {name:?}");
+            zone
+        };
+        let sliders: Vec<*mut f32> = names.iter().map(slider).collect();
         Entrant::new(&self.name, outputs, Layout::Planar, move |input, output| {
             assert!(input.len() == block && output.len() == outputs * block);
             // Naming all of it makes the closure own the library too.
             let instance = &instance;
+            // SAFETY: the sliders live as long as the instance.
+            moves(&mut |index, value| unsafe { *sliders[index] = value as f32 });
             // SAFETY: the buffers have the sizes that the program was made for.
             unsafe {
                 (instance.run)(instance.handle, input.as_ptr(), output.as_mut_ptr(), block as c_int)

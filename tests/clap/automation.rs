@@ -165,3 +165,95 @@ fn the_host_is_shown_a_param_whose_default_follows_another() {
     assert_eq!(plugin.position("b"), 0.25);
     assert_eq!(drawn(&mut plugin, &ones, &[256], &[(100, b, 0.5)])[8_999], 0.5);
 }
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_move_begins_at_its_own_frame_and_has_the_hosts_resolution() {
+    let (studio, ones) = (Studio::new(), vec![vec![1.0; 40_000]; 2]);
+    let mut plugin =
+        studio.open(&mono("param ratio = 1 in 0.998..1.002\nwet = dry * (1000 * (ratio - 1))"));
+    plugin.announce_real_time();
+    let ratio = plugin.param("ratio");
+    let steps = [(1_001, 0.6), (10_333, 0.6001), (20_500, 0.61), (30_007, 0.93)];
+    let output = drawn(&mut plugin, &ones, &[512], &steps.map(|(at, to)| (at, ratio, to)));
+    let mut before = 0.0;
+    for (frame, position) in steps {
+        assert!(output[frame - 1] == before && output[frame + 8] > before, "at {frame}");
+        before = output[frame + 9_000];
+        assert_near(before, 4.0 * position - 2.0, 1e-6, "its value");
+    }
+}
+
+/// Params start and stop, so the worker supplies other engines at times that differ from run to run.
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_bounce_is_the_same_bits_whatever_the_host_says_and_whenever_the_worker_is_done() {
+    let (studio, input) = (Studio::new(), stereo_noise(330_000));
+    for (name, params) in [
+        ("hall", ["mix", "decay", "predelay", "size"]),
+        ("spring", ["width", "cutoff", "size", "damping"]),
+        ("ducked", ["release", "low_cut", "threshold", "size"]),
+        ("plate", ["damping", "decay", "predelay", "mix"]),
+    ] {
+        let text = std::fs::read_to_string(repository(&format!("patches/{name}.vel"))).unwrap();
+        let bounce = |announce: fn(&mut Plugin), blocks: &[usize]| {
+            let mut plugin = studio.open(&text);
+            announce(&mut plugin);
+            let ids = params.map(|name| plugin.param(name));
+            let gesture = |(first, id)| {
+                (0..40).map(move |step| (first + 311 * step, id, 0.4 + 0.01 * step as f64))
+            };
+            let gestures = [0, 70_001, 150_000, 240_000].into_iter().zip(ids).flat_map(gesture);
+            let jump = [(310_000, ids[2], 0.0), (315_000, ids[2], 1.0)];
+            drawn(&mut plugin, &input, blocks, &gestures.chain(jump).collect::<Vec<_>>())
+        };
+        let first = bounce(Plugin::announce_bounce, &[512]);
+        assert!(first == bounce(Plugin::announce_bounce, &ODD_BLOCKS), "{name}");
+        assert!(first == bounce(|_| {}, &[128]), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn after_a_reset_the_first_echo_has_the_new_tempo_with_no_help_from_the_worker() {
+    let studio = Studio::new();
+    let mut plugin =
+        studio.open(&mono("param level = 1 in 0..1\nwet = dry -> delay(beat / 2) * level"));
+    plugin.announce_real_time();
+    let (level, mut audio) = (plugin.param("level"), plugin.activate(RATE_HZ));
+    for (tempo, position) in [(120.0, 1.0), (90.0, 0.5), (200.0, 0.25), (60.0, 1.0)] {
+        audio.tempo = Some(tempo);
+        let output =
+            audio.run(&vec![impulse(30_000); 2], &[512], &[(0, level, position)]).remove(0);
+        assert_eq!(output[(30.0 * RATE / tempo) as usize], position, "at {tempo}");
+        audio.reset();
+    }
+    plugin.deactivate(audio);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_comparison_that_changes_is_compiled_and_the_other_params_move_on() {
+    let (studio, ones) = (Studio::new(), vec![vec![1.0; 40_000]; 2]);
+    let text =
+        "param p = 0 in 0..1; param q = 1 in 0..1\nwet = dry * (q * if p > 0.5 { p } else { -p })";
+    let bounce = |blocks: &[usize]| {
+        let mut plugin = studio.open(&mono(text));
+        plugin.announce_bounce();
+        let [p, q] = ["p", "q"].map(|name| plugin.param(name));
+        let points = [
+            (100, p, 0.25),
+            (10_000, p, 0.75),
+            (10_000, q, 0.5),
+            (20_000, p, 1.0),
+            (30_000, p, 0.5),
+        ];
+        drawn(&mut plugin, &ones, blocks, &points)
+    };
+    let output = bounce(&[512]);
+    assert_eq!(
+        [9_999, 19_999, 29_999, 39_999].map(|frame| output[frame]),
+        [-0.25, 0.375, 0.5, -0.25]
+    );
+    assert!(output == bounce(&ODD_BLOCKS));
+}

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
+use std::ptr::fn_addr_eq;
 use std::sync::Arc;
 
 use super::course::{Course, Timing};
@@ -114,6 +115,8 @@ pub(super) fn is_same(one: &Program, before: usize, other: &Program, after: usiz
         (Some(a), Some(b), ..) => a.form == b.form && a.settings == b.settings,
         (.., PartKind::Wiring, PartKind::Wiring) => true,
         (.., PartKind::Weighted(a), PartKind::Weighted(b)) => a == b,
+        (.., PartKind::Shape(a), PartKind::Shape(b)) if fn_addr_eq(a.sample, b.sample) => true,
+        (.., PartKind::Combine(a), PartKind::Combine(b)) if fn_addr_eq(a.sample, b.sample) => true,
         (.., PartKind::Filter(a), PartKind::Filter(b)) => a == b,
         _ => behaviour(one, before) == behaviour(other, after),
     }

@@ -120,6 +120,11 @@ impl Plugin {
         render.set(&self.instance.plugin_handle(), RenderMode::Offline).unwrap();
     }
 
+    pub fn announce_real_time(&mut self) {
+        let render = self.extension::<PluginRender>();
+        render.set(&self.instance.plugin_handle(), RenderMode::Realtime).unwrap();
+    }
+
     pub fn choose_layout(&mut self, inputs: u32, outputs: u32) {
         let (layouts, plugin) =
             (self.extension::<PluginAudioPortsConfig>(), self.instance.plugin_handle());

@@ -37,3 +37,38 @@ fn a_narrow_bump_reaches_its_top() {
         assert!((output[frames(seconds)] - exact).abs() < 1e-3, "at {seconds} s");
     }
 }
+
+#[test]
+fn a_window_of_half_a_percent_is_heard_wherever_it_lies() {
+    for low in [0.1234, 0.5, 0.777] {
+        let gain = format!("if p > {low} and p < {low} + 0.005 {{ 1 }} else {{ 0 }}");
+        let text = format!("param p = 0 in 0..1\nwet = dry * ({gain})");
+        let output = automated(&text, &["p={0s: 0, 10s: 1}"], &vec![1.0; frames(10.0)]);
+        assert_eq!(output[frames(10.0 * low + 0.025)], 1.0);
+        assert_near(output.iter().sum::<f64>() / RATE, 0.05, 0.011, "its length");
+    }
+}
+
+#[test]
+fn a_lossless_loop_keeps_its_energy_while_its_matrix_turns() {
+    let text = "input dry\noutput wet: 4\nparam theta = 0deg
+        wet = (dry + wet -> mix(product(hadamard(4), rotation(theta, 4)))) -> delay([149, 199, 251, 299] * 1smp)";
+    let output =
+        automated_in(text, &["theta={0.5s: 0deg, 9.5s: 360deg}"], &impulse(frames(10.0)), 128);
+    let level = |start: f64| {
+        db(rms(&output
+            .iter()
+            .flat_map(|own| &own[frames(start)..][..frames(0.4)])
+            .copied()
+            .collect::<Vec<_>>()))
+    };
+    println!("{:.2} dB after a whole turn", level(9.6) - level(0.1));
+    assert_near(level(9.6), level(0.1), 0.5, "the tail");
+}
+
+#[test]
+fn a_gain_that_is_rounded_steps_with_no_click() {
+    let text = "param p = 0\nwet = dry * (1 - round(p) / 10)";
+    let output = automated(text, &["p={0.7s: 0, 1.7s: 3}"], &low_tone(RATE, 2.4));
+    assert!(treble_dbfs(&output, RATE) < -70.0);
+}

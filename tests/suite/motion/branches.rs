@@ -31,3 +31,18 @@ fn a_reload_brings_in_a_line_that_only_an_unread_channel_heard() {
     sandbox.ok("render shut.vel -i click.wav -o out.wav --length 0.3s --reload 0.1s=open.vel");
     assert_eq!(sandbox.audio("out.wav").channels()[0][frames(0.2)], 0.5);
 }
+
+#[test]
+fn a_knob_gives_such_a_branch_its_past_too() {
+    let text = "param m = 0 in 0..1\nwet = [dry, dry -> delay(301ms)] -> mix([[1, m]])";
+    let (mut rig, input) = (knobs::Rig::new(text), noise(5, frames(3.0)));
+    for stretch in input.chunks(frames(1.5)) {
+        rig.controller.set_number("m", 0.0).unwrap();
+        rig.play(&stretch[..frames(1.3)]);
+        rig.controller.set_number("m", 1.0).unwrap();
+        let output = rig.play(&stretch[frames(1.3)..]);
+        let both = |frame: usize| stretch[frame] + stretch[frame - 48 * 301];
+        let exact: Vec<f64> = (frames(1.4)..frames(1.5)).map(both).collect();
+        assert_close(&output[frames(1.4) - frames(1.3)..], &exact, -120.0, "the sum");
+    }
+}

@@ -15,6 +15,7 @@ fn all_have_help_and_stay_in_hand_when_moved_at_random() {
         assert!(params.iter().all(|param| param.help.is_some()), "{path:?}");
         let movable: Vec<_> = params.iter().filter(|param| param.position.is_some()).collect();
         let input = noise(5, 1500).iter().map(|sample| 0.1 * sample).collect::<Vec<_>>();
+        let mut taken = 0;
         for step in 0..8 * movable.len() {
             // Small turns glide, and the largest jumps crossfade.
             let name = &movable[step % movable.len()].name;
@@ -32,10 +33,11 @@ fn all_have_help_and_stay_in_hand_when_moved_at_random() {
                 at + 0.1 * (random.uniform() - 0.5)
             };
             // Some corners of two ranges are refused together, which changes nothing.
-            _ = rig.controller.set_position(name, position);
+            taken += usize::from(rig.controller.set_position(name, position).is_ok());
             loudest = loudest.max(peak(&rig.play(&input[..(random.uniform() * 1500.0) as usize])));
         }
         loudest = loudest.max(peak(&rig.play(&[0.0; 96_000])));
+        assert!(taken >= 6 * movable.len(), "only {taken} moves in {path:?}");
         assert!(loudest < 100.0, "{loudest} in {path:?}");
     }
 }

@@ -14,7 +14,7 @@ impl Rig {
         Self { processor: controller.activate_with_channels(1, 1).unwrap(), controller }
     }
 
-    fn new(statements: &str) -> Self {
+    pub fn new(statements: &str) -> Self {
         Self::of(Compiler::new().load_str(&mono(statements)).unwrap())
     }
 
@@ -134,6 +134,52 @@ fn choices_and_the_tempo_are_set_as_other_params_are() {
     assert!(rig.controller.set_tempo(0.0).is_err() && rig.controller.set("note", "1/5").is_err());
     rig.play(&[0.0; 24_000]);
     assert_eq!(rig.play(&impulse(12_000))[9600], 1.0);
+}
+
+#[test]
+fn a_gesture_compiles_the_patch_only_at_its_start_and_its_end() {
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::Relaxed;
+
+    use velour::node::{Body, Definition, INPUT};
+
+    static BUILDS: AtomicUsize = AtomicUsize::new(0);
+    static COUNTED: Definition = Definition {
+        name: "counted",
+        help: "",
+        example: "",
+        parameters: &[INPUT],
+        body: Body::Node(|node| {
+            BUILDS.fetch_add(1, Relaxed);
+            node.input()
+        }),
+    };
+    let text = "param p = 0.5 in 0.4..0.6\nwet = dry -> counted() -> comb(p * 9ms, p) -> lowpass(p * 1kHz)";
+    let mut rig = Rig::of(Compiler::new().register(&COUNTED).load_str(&mono(text)).unwrap());
+    for position in noise(1, 200) {
+        rig.controller.set_position("p", position.abs()).unwrap();
+        rig.play(&[0.0; 480]);
+    }
+    assert_eq!(BUILDS.load(Relaxed), 2);
+    rig.controller.set_number("p", 0.45).unwrap();
+    rig.play(&[0.0; 48_000]);
+    assert_eq!(BUILDS.load(Relaxed), 3);
+    let resting = compile(&mono(&text.replace("0.5 in", "0.45 in").replace("-> counted()", "")));
+    assert!(rig.play(&impulse(4800)) == run(&resting, &impulse(4800))[0]);
+}
+
+#[test]
+fn a_value_that_a_replay_cannot_take_is_refused_and_changes_nothing() {
+    let mut rig =
+        Rig::new("param p = 1; param q = 1\nwet = dry * (q / p) + 0 * dry -> comb(p * 2smp, 0.5)");
+    for (name, value, fits) in
+        [("p", 2.0, true), ("p", 4.0, true), ("p", 0.0, false), ("p", 0.1, false), ("q", 2.0, true)]
+    {
+        assert_eq!(rig.controller.set_number(name, value).is_ok(), fits, "{name} = {value}");
+        rig.play(&[1.0; 480]);
+    }
+    assert_eq!(rig.controller.params()[0].number, Some(4.0));
+    assert_eq!(rig.play(&[1.0; 48_000])[47_999], 0.5);
 }
 
 /// The function waits for the test, so no clock decides it.

@@ -9,6 +9,7 @@ mod knobs;
 mod language;
 mod passivity;
 mod repeatability;
+mod replay;
 mod tables;
 
 use velour_core::contract::InstructionSet;
