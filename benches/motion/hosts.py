@@ -14,8 +14,9 @@ from pathlib import Path
 import dawdreamer
 import numpy as np
 import soundfile
-import velour
 from numpy.typing import NDArray
+
+import velour
 
 RATE = 48_000
 VALUES_PER_SECOND = 100
