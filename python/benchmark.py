@@ -5,6 +5,7 @@ import os
 import subprocess
 import threading
 import time
+import timeit
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from signal import SIGINT, default_int_handler, raise_signal
@@ -73,6 +74,12 @@ def convolution(seconds):
     )
 
 
+def new_values(name, patch, values):
+    calls = 1000
+    seconds = min(timeit.repeat(lambda: patch.with_params(values), number=calls, repeat=RUNS))
+    print(f"with_params of {name}: {seconds / calls * 1e6:.1f} µs")
+
+
 def interruption(name, work):
     on_signal(SIGINT, default_int_handler)
     start = time.perf_counter()
@@ -89,5 +96,12 @@ interruption("a render", lambda: velour.example("modal-plate").ir(RATE, 3000))
 interruption("a fit", lambda: velour.fit_fdn(cathedral, RATE))
 for name in ["hall", "plate", "spring", "fdn"]:
     against_the_engine(PATCHES / f"{name}.vel")
+new_values("two numbers", velour.example("room"), {"decay": 2.0, "size": 1.5})
+network = """use std.reverb
+input x
+output y
+param times = geometric(16, 20ms, 60ms)
+y = x -> fdn(times, 1s, hadamard(16)) -> sum()"""
+new_values("16 times", velour.compile(network), {"times": np.linspace(0.02, 0.06, 16)})
 for length in [0.1, 2, 10]:
     convolution(length)

@@ -22,6 +22,8 @@ pub struct Designs {
 impl Designs {
     /// Less work than this is not worth a fingerprint.
     pub(crate) const LEAST_STEPS: f64 = 5e4;
+    /// That of the error for a design that was given up.
+    pub const SLOW_MESSAGE: &str = "this design is slow";
 
     /// Starts on a patch, which fails as soon as it needs more new work than `patience_steps`.
     pub fn begin(&mut self, patience_steps: Option<f64>) {
@@ -53,7 +55,7 @@ impl Designs {
         if !self.earlier.contains_key(&key) {
             self.new_steps += steps;
         }
-        if self.has_lost_patience() { Err(Fault::new("this design is slow")) } else { Ok(()) }
+        if self.has_lost_patience() { Err(Fault::new(Self::SLOW_MESSAGE)) } else { Ok(()) }
     }
 
     pub(crate) fn remembered<T: Any + Send + Sync>(

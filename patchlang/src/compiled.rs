@@ -28,6 +28,15 @@ pub struct CompiledParam {
 }
 
 impl CompiledParam {
+    /// The one among `params` that is called `name`.
+    pub fn find<'a>(params: &'a [Self], name: &str) -> Result<&'a Self, Fault> {
+        params.iter().find(|param| param.name == name).ok_or_else(|| {
+            let hint = did_you_mean(name, params.iter().map(|param| param.name.as_str()));
+            hint.into_iter()
+                .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
+        })
+    }
+
     /// The place of its value among its choices.
     pub fn chosen(&self) -> Option<usize> {
         self.choices.iter().position(|choice| choice.is(&self.value))
@@ -82,11 +91,7 @@ pub struct CompiledPatch {
 impl CompiledPatch {
     /// The param `name`.
     pub fn param(&self, name: &str) -> Result<&CompiledParam, Fault> {
-        self.params.iter().find(|param| param.name == name).ok_or_else(|| {
-            let hint = did_you_mean(name, self.params.iter().map(|param| param.name.as_str()));
-            hint.into_iter()
-                .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
-        })
+        CompiledParam::find(&self.params, name)
     }
 
     /// The latency of the first output, in samples at the patch's rate.

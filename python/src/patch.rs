@@ -4,9 +4,8 @@ use std::io::Cursor;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBool, PyBytes, PyList, PyTuple};
 use velour_core::data::Time;
-use velour_core::graph::Port;
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, call};
 use velour_patchlang::{Setting, did_you_mean};
@@ -23,12 +22,30 @@ use crate::work::{Blame, Work};
 const BLOCK_FRAMES: usize = 512;
 
 /// A param's value: a truth value, text, a response with its rate, or numbers with their shape.
-#[derive(FromPyObject)]
 pub enum Value<'py> {
     Bool(bool),
     Text(String),
     Response(Audio<'py>, u32),
     Numbers(Vec<f64>, Vec<usize>),
+}
+
+/// The derived one would raise an exception for each variant that it tries, which is slow.
+impl<'py> FromPyObject<'_, 'py> for Value<'py> {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if value.is_instance_of::<PyBool>() {
+            return value.extract().map(Self::Bool);
+        }
+        if !value.is_instance_of::<PyTuple>() {
+            return value.extract().map(Self::Text);
+        }
+        let (first, second): (Bound<'py, PyAny>, Bound<'py, PyAny>) = value.extract()?;
+        Ok(match first.is_instance_of::<PyList>() {
+            true => Self::Numbers(first.extract()?, second.extract()?),
+            false => Self::Response(first.extract()?, second.extract()?),
+        })
+    }
 }
 
 impl Value<'_> {
@@ -104,10 +121,6 @@ fn options(
     })
 }
 
-fn widths(ports: &[Port]) -> Vec<(String, usize)> {
-    ports.iter().map(|port| (port.name.clone(), port.width)).collect()
-}
-
 #[pymethods]
 impl Patch {
     #[staticmethod]
@@ -143,7 +156,10 @@ impl Patch {
     }
 
     fn to_bundle<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        Ok(PyBytes::new(py, &Work::run(py, Blame::Patch, |_| self.0.bundle_bytes())?))
+        Ok(PyBytes::new(
+            py,
+            &Work::run(py, Blame::Patch, |work| self.0.bundle_bytes(&work.notices))?,
+        ))
     }
 
     fn pack(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
@@ -152,7 +168,7 @@ impl Patch {
 
     fn unpack(&self, py: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
         Work::run(py, Blame::Patch, |work| {
-            packing::unpack_bundle(self.0.bundle()?, &folder, &work.notices)
+            packing::unpack_bundle(self.0.bundle(&work.notices)?, &folder, &work.notices)
         })
     }
 
@@ -169,7 +185,7 @@ impl Patch {
         self.0.text()
     }
 
-    fn params(&self) -> Vec<ParamRow> {
+    fn params(&self, py: Python<'_>) -> PyResult<Vec<ParamRow>> {
         let row = |param: velour_runtime::instance::Param| {
             (
                 param.name,
@@ -180,20 +196,21 @@ impl Patch {
                 param.help,
             )
         };
-        self.0.params().into_iter().map(row).collect()
+        let params = Work::run(py, Blame::Patch, |work| self.0.params(&work.notices))?;
+        Ok(params.into_iter().map(row).collect())
     }
 
     fn inputs(&self) -> Vec<(String, usize)> {
-        widths(self.0.patch().program.graph().inputs())
+        self.0.declared().inputs.clone()
     }
 
     fn outputs(&self) -> Vec<(String, usize)> {
-        widths(self.0.patch().program.graph().outputs())
+        self.0.declared().outputs.clone()
     }
 
-    /// The rate that it was compiled for, and whether it pins that.
+    /// The rate that it was checked at, and whether it pins that.
     fn rate(&self) -> (u32, bool) {
-        (self.0.patch().rate_hz, self.0.patch().is_rate_pinned)
+        (self.0.declared().rate_hz, self.0.declared().is_rate_pinned)
     }
 
     fn latency(&self, py: Python<'_>, rate: u32) -> PyResult<f64> {

@@ -84,7 +84,8 @@ class Patch:
         """Another patch, with these values too.
 
         A value is a number in the param's unit, text as in `--set`, an array for a list or a matrix,
-        or `(samples, rate)` for a response. One outside its range is a `PatchError`.
+        or `(samples, rate)` for a response. One outside its range is a `PatchError`. Compiling
+        waits until the patch is used, so what only that finds is raised then.
         """
         return Patch(self._native.with_params(_values.params(params)))
 
@@ -239,7 +240,8 @@ def load(
 ) -> Patch:
     """Reads a patch file or a bundle, with all that it uses. A mistake raises `PatchError`.
 
-    `params` are as for `Patch.with_params`. It is checked at `rate`, and can run at any.
+    `params` are as for `Patch.with_params`. It is checked at `rate`, and can run at any. A slow
+    design, such as a room's, waits until the patch is used, and so do mistakes that come after it.
     """
     return Patch(_native.Patch.load(path, _values.params(params), _values.rate(rate)))
 

@@ -1,10 +1,15 @@
 //! A patch that no longer depends on its files, and never changes.
+//!
+//! Values are checked when they are given, and compiled when they are needed, at the sample rate
+//! that is known by then.
 
-use std::path::{Path, PathBuf, absolute};
-use std::sync::{Mutex, PoisonError};
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use velour_patchlang::{CompiledPatch, Setting};
+use velour_patchlang::{CompiledParam, Declarations, Setting};
 
+use super::basis::{Basis, MAX_EAGER_STEPS, declarations, merge};
 use super::given::Given;
 use crate::bundle::{self, Bundle};
 use crate::compiler::CachingCompiler;
@@ -15,60 +20,92 @@ use crate::packing::{Snapshot, verify};
 use crate::{choices, staged};
 
 pub struct HeldPatch {
-    live: LivePatch,
-    name: String,
-    /// The files on disk that it was made from.
-    originals: Vec<PathBuf>,
-    /// The same patch at the last other rate that was asked for.
-    at_other_rate: Mutex<Option<LivePatch>>,
+    basis: Arc<Basis>,
+    /// Those that the basis lacks, one for each name.
+    settings: Vec<Setting>,
+    /// With those, at the last rate that was asked for.
+    compiled: Mutex<Option<Arc<LivePatch>>>,
 }
 
 impl HeldPatch {
+    /// A patch with a slow design is compiled only as far as that.
     pub fn open(
         entry: Entry,
         given: &[(String, Given)],
         rate_hz: u32,
         notices: &Notices,
     ) -> Result<Self> {
-        let attempt = |given: &mut dyn Iterator<Item = &(String, Given)>| {
+        let compiler = |is_wanted: fn(&Given) -> bool| -> Result<CachingCompiler> {
             let mut compiler = CachingCompiler::new(notices.clone());
-            for (name, value) in given {
+            for (name, value) in given.iter().filter(|(_, value)| is_wanted(value)) {
                 compiler.settings.push(Setting::of(name, value.without_unit(name)?));
             }
-            LivePatch::new(compiler, entry.clone(), rate_hz)
+            Ok(compiler)
         };
-        let only = |is_wanted: fn(&Given) -> bool| {
-            attempt(&mut given.iter().filter(|(_, value)| is_wanted(value)))
-        };
-        // Numbers take their units from the compiled params, so they wait. If the patch compiles only
-        // with them, they are tried with no unit.
-        let mut live = only(|value| !value.is_numbers()).or_else(|failure| {
-            if !given.iter().any(|(_, value)| value.is_numbers()) {
+        let attempt = |compiler| LivePatch::new(compiler, entry.clone(), rate_hz);
+        // Numbers take their units from the params, so they wait.
+        let numbers: Vec<_> = given.iter().filter(|(_, own)| own.is_numbers()).cloned().collect();
+        let first = compiler(|value| !value.is_numbers())?;
+        let mut impatient = first.clone();
+        impatient.patience_steps = Some(MAX_EAGER_STEPS);
+        let quick = attempt(impatient);
+        if quick.is_err()
+            && let Some(basis) = Basis::deferred(first.clone(), &entry, rate_hz)
+        {
+            return Self::of(basis).with(&numbers, notices);
+        }
+        // If the patch compiles only with the numbers, they are tried with no unit.
+        let mut live = quick.or_else(|_| attempt(first)).or_else(|failure| {
+            if numbers.is_empty() {
                 return Err(failure);
             }
-            only(|value| matches!(value, Given::Value(_)))
-                .or_else(|_| only(|_| true))
+            (compiler(|value| matches!(value, Given::Value(_))).and_then(attempt))
+                .or_else(|_| compiler(|_| true).and_then(attempt))
                 .map_err(|_| failure)
         })?;
-        if given.iter().any(|(_, value)| value.is_numbers()) {
-            set_all(&mut live, given)?;
+        live.compiler_mut().patience_steps = None;
+        if !numbers.is_empty() {
+            let wishes = given.iter().map(|(name, value)| value.wish(name, &mut live));
+            let wishes = wishes.collect::<Result<Vec<_>, _>>()?;
+            live.grant(&wishes)?;
         }
         notices.diagnose(live.warnings());
-        let (name, originals) = (live.name(), files_of(&live).collect());
-        Ok(Self { name, originals, live: off_the_disk(live), at_other_rate: Mutex::default() })
+        Basis::compiled(live, None).map(Self::of)
     }
 
-    /// Another, with these values too.
+    fn of(basis: Basis) -> Self {
+        Self { basis: basis.into(), settings: Vec::new(), compiled: Mutex::default() }
+    }
+
+    /// Another, with these values too. It is compiled now only if nothing less can check them.
     pub fn with(&self, given: &[(String, Given)], notices: &Notices) -> Result<Self> {
-        let mut live = self.live.telling(notices);
-        set_all(&mut live, given)?;
-        live.tell_new_warnings(self.live.warnings());
-        let mut originals = self.originals.clone();
-        if live.files() != self.live.files() {
-            originals.extend(files_of(&live));
-            live = off_the_disk(live);
+        let Basis { declared, rate_hz, .. } = &*self.basis;
+        let (mut newer, mut are_checked) = (Vec::new(), true);
+        for (name, value) in given {
+            let mut param = Cow::Borrowed(CompiledParam::find(&declared.params, name)?);
+            if param.depends_on_params {
+                param =
+                    Cow::Owned(CompiledParam::find(&self.present_params(notices)?, name)?.clone());
+            }
+            let value = value.for_param(&param, declared.rate_hz)?;
+            // A value that fails is compiled for its error, which then has a place.
+            are_checked &= !(param.depends_on_params || declared.format_depends_on_params)
+                && value
+                    .resolve(&param)
+                    .is_some_and(|own| param.check(own, declared.rate_hz).is_ok());
+            newer.push(Setting::of(name, value));
         }
-        Ok(Self { live, name: self.name(), originals, at_other_rate: Mutex::default() })
+        let mut settings = self.settings.clone();
+        merge(&mut settings, newer.iter().cloned());
+        if are_checked {
+            return Ok(Self { basis: self.basis.clone(), settings, compiled: Mutex::default() });
+        }
+        // A file that is named again may have been written since.
+        let stale: Vec<_> =
+            newer.iter().filter_map(|own| own.value.text()).map(Path::new).collect();
+        let live = self.basis.compile(&settings, &stale, *rate_hz, notices)?;
+        live.tell_new_warnings(self.basis.warnings());
+        Basis::compiled(live, Some(&self.basis)).map(Self::of)
     }
 
     /// A copy to render or to change, which tells `notices`.
@@ -78,16 +115,7 @@ impl HeldPatch {
         beats_per_minute: Option<f64>,
         notices: &Notices,
     ) -> Result<LivePatch> {
-        let other = || self.at_other_rate.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = other()
-            .as_ref()
-            .filter(|live| live.preferred_rate_hz() == rate_hz)
-            .map(|live| live.telling(notices));
-        let mut live = known.unwrap_or_else(|| self.live.telling(notices));
-        if live.preferred_rate_hz() != rate_hz {
-            live.set_rate(rate_hz)?;
-            *other() = Some(live.clone());
-        }
+        let mut live = self.compiled_at(rate_hz, notices)?.telling(notices);
         if let Some(tempo) = beats_per_minute {
             live.grant(&[Wish::tempo(tempo)?])?;
             if !live.patch().uses_beat {
@@ -97,73 +125,73 @@ impl HeldPatch {
                 );
             }
         }
-        live.tell_new_warnings(self.live.warnings());
+        live.tell_new_warnings(self.basis.warnings());
         Ok(live)
     }
 
-    pub fn patch(&self) -> &CompiledPatch {
-        self.live.patch()
+    /// Its rate and its ports. For the params' present values, ask [`Self::params`].
+    pub fn declared(&self) -> &Declarations {
+        &self.basis.declared
     }
 
     pub fn name(&self) -> String {
-        self.name.clone()
+        self.basis.name.clone()
     }
 
     pub fn text(&self) -> &str {
-        self.live.compiler().kept_text().unwrap_or_default()
+        self.basis.compiler().kept_text().unwrap_or_default()
     }
 
-    pub fn params(&self) -> Vec<Param> {
-        self.patch().params.iter().map(|param| Param::new(param, self.patch().rate_hz)).collect()
+    pub fn params(&self, notices: &Notices) -> Result<Vec<Param>> {
+        let param = |param| Param::new(param, self.declared().rate_hz);
+        Ok(self.present_params(notices)?.iter().map(param).collect())
     }
 
     /// With its values and its files.
-    pub fn bundle(&self) -> Result<Bundle> {
-        let bundle = Snapshot::of(self.live.compiler())?.bundle(self.live.compiler(), self.patch());
-        verify(&bundle, self.live.compiler(), self.patch().rate_hz, &[])?;
+    pub fn bundle(&self, notices: &Notices) -> Result<Bundle> {
+        let live = self.to_run(self.basis.rate_hz, None, notices)?;
+        let bundle = Snapshot::of(live.compiler())?.bundle(live.compiler(), live.patch());
+        verify(&bundle, live.compiler(), live.patch().rate_hz, &[])?;
         Ok(bundle)
     }
 
     /// Writes it as a bundle, once each of its choices compiles.
     pub fn pack(&self, path: &Path, notices: &Notices) -> Result<()> {
-        staged::check_against(path, &self.originals)?;
-        let (mut compiler, rate_hz) = (self.live.compiler().clone(), self.live.preferred_rate_hz());
-        notices.diagnose(&choices::try_all(&mut compiler, self.patch(), rate_hz)?);
-        staged::write(path, &self.bundle_bytes()?)
+        staged::check_against(path, &self.basis.originals)?;
+        let live = self.compiled_at(self.basis.rate_hz, notices)?;
+        let mut compiler = live.compiler().clone();
+        notices.diagnose(&choices::try_all(&mut compiler, live.patch(), self.basis.rate_hz)?);
+        staged::write(path, &self.bundle_bytes(notices)?)
     }
 
-    pub fn bundle_bytes(&self) -> Result<Vec<u8>> {
-        bundle::write(&self.bundle()?)
+    pub fn bundle_bytes(&self, notices: &Notices) -> Result<Vec<u8>> {
+        bundle::write(&self.bundle(notices)?)
             .map_err(|error| Failure::writing("the bundle".as_ref(), error))
     }
-}
 
-/// The working folder may change later.
-fn files_of(live: &LivePatch) -> impl Iterator<Item = PathBuf> {
-    live.files().iter().filter_map(|path| absolute(path).ok())
-}
+    fn present_params(&self, notices: &Notices) -> Result<Vec<CompiledParam>> {
+        if self.settings.is_empty() {
+            return Ok(self.declared().params.clone());
+        }
+        match declarations(self.basis.compiler(), &self.settings, self.basis.rate_hz) {
+            Some(declared) => Ok(declared.params),
+            // A compilation says what is wrong.
+            None => Ok(self.compiled_at(self.basis.rate_hz, notices)?.patch().params.clone()),
+        }
+    }
 
-/// The same patch from a bundle in memory, so that it no longer matters what becomes of its files or of
-/// the working folder. One that cannot be packed still runs, from what it has read.
-fn off_the_disk(live: LivePatch) -> LivePatch {
-    let reads_the_disk = |snapshot: &Snapshot| {
-        snapshot.originals.iter().any(|path| *path != Path::new(&live.name()))
-    };
-    let snapshot = Snapshot::of(live.compiler()).ok().filter(reads_the_disk);
-    let packed = snapshot.and_then(|snapshot| {
-        let mut compiler = CachingCompiler::new(Notices::ignored());
-        compiler.memo = live.compiler().memo.clone();
-        compiler.settings.clone_from(&live.compiler().settings);
-        compiler.settings.retain(|setting| setting.value.text().is_none());
-        let bundle = snapshot.bundle_of_files(live.compiler(), live.patch());
-        LivePatch::new(compiler, Entry::Bundle(bundle), live.preferred_rate_hz()).ok()
-    });
-    packed.unwrap_or(live)
-}
-
-/// In one compilation, since some values fit only together.
-fn set_all(live: &mut LivePatch, given: &[(String, Given)]) -> Result<()> {
-    let wishes = given.iter().map(|(name, value)| value.wish(name, live));
-    let wishes = wishes.collect::<Result<Vec<_>, _>>()?;
-    live.grant(&wishes)
+    /// No lock is held while it compiles, since the process may fork meanwhile.
+    fn compiled_at(&self, rate_hz: u32, notices: &Notices) -> Result<Arc<LivePatch>> {
+        let last = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        let unchanged = self.basis.live().filter(|_| self.settings.is_empty()).cloned();
+        let known = [unchanged, last().clone()];
+        if let Some(live) =
+            known.into_iter().flatten().find(|own| own.preferred_rate_hz() == rate_hz)
+        {
+            return Ok(live);
+        }
+        let live = Arc::new(self.basis.compile(&self.settings, &[], rate_hz, notices)?);
+        *last() = Some(live.clone());
+        Ok(live)
+    }
 }

@@ -9,8 +9,8 @@ use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::FileBytes;
 use velour_patchlang::{
-    CompiledPatch, Landmark, Landmarks, Mover, Setting, SettingValue, Source, literal, quoted,
-    replaced,
+    CompiledParam, CompiledPatch, Landmark, Landmarks, Mover, Setting, SettingValue, Source,
+    literal, quoted, replaced,
 };
 
 use super::layout::FileLayout;
@@ -91,25 +91,34 @@ impl Snapshot {
 
     /// With the settings that `compiler` has now, for which it gave `patch`.
     pub fn bundle(&self, compiler: &CachingCompiler, patch: &CompiledPatch) -> Bundle {
-        self.bundle_with(latest_settings(compiler).into_values(), patch)
+        self.bundle_with(latest_settings(compiler).into_values(), &patch.params)
     }
 
     /// The same without the typed settings, which need no file and can stay as they are.
-    pub fn bundle_of_files(&self, compiler: &CachingCompiler, patch: &CompiledPatch) -> Bundle {
+    pub fn bundle_of_files(&self, compiler: &CachingCompiler, params: &[CompiledParam]) -> Bundle {
         let settings = latest_settings(compiler).into_values();
-        self.bundle_with(settings.filter(|setting| setting.value.text().is_some()), patch)
+        self.bundle_with(settings.filter(|setting| setting.value.text().is_some()), params)
+    }
+
+    /// Whether it has every file that a string names, of whatever kind and read or not.
+    pub fn is_complete(&self, compiler: &CachingCompiler) -> bool {
+        let named = named_paths(&compiler.files, latest_settings(compiler).values());
+        named.iter().all(|path| match compiler.files.place(path) {
+            Ok(Place::Disk(found)) if found.is_file() => self.layout.name_of(path).is_some(),
+            _ => true,
+        })
     }
 
     fn bundle_with(
         &self,
         settings: impl Iterator<Item = Setting>,
-        patch: &CompiledPatch,
+        params: &[CompiledParam],
     ) -> Bundle {
         let mut files = self.files.clone();
         let param = |Setting { name, value, folder }| {
             let text = match &value {
                 SettingValue::Text(text) => {
-                    let param = patch.params.iter().find(|param| param.name == name);
+                    let param = params.iter().find(|param| param.name == name);
                     expression(text, &folder, param.map(|param| &param.value), &self.layout)
                 }
                 SettingValue::Typed(Value::Response(response)) => {
@@ -144,7 +153,8 @@ fn latest_settings(compiler: &CachingCompiler) -> BTreeMap<String, Setting> {
     compiler.all_settings().into_iter().map(|setting| (setting.name.clone(), setting)).collect()
 }
 
-fn named_data<'a>(
+/// What any string would name, if it were a path.
+fn named_paths<'a>(
     files: &FileCache,
     settings: impl Iterator<Item = &'a Setting>,
 ) -> BTreeSet<PathBuf> {
@@ -158,6 +168,14 @@ fn named_data<'a>(
         let strings = Landmarks::of_value(value).into_iter().flat_map(|(_, strings)| strings);
         paths.extend(strings.map(|string| folder.join(string.text)).chain([folder.join(value)]));
     }
+    paths
+}
+
+fn named_data<'a>(
+    files: &FileCache,
+    settings: impl Iterator<Item = &'a Setting>,
+) -> BTreeSet<PathBuf> {
+    let mut paths = named_paths(files, settings);
     let is_data = |path: &Path| {
         let extension = path.extension().unwrap_or_default();
         is_audio(path) || DATA_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
