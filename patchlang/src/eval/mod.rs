@@ -13,6 +13,7 @@ mod dependence;
 mod expressions;
 mod frames;
 mod functions;
+mod inputs;
 mod names;
 mod operators;
 mod params;
