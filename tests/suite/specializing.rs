@@ -4,7 +4,7 @@ use velour_acoustics::random::Random;
 use velour_core::circuit::Circuit;
 use velour_core::contract::InstructionSet;
 use velour_core::engine::{Cue, Engine};
-use velour_core::motion::{Motion, Timing};
+use velour_core::motion::{Motion, Readiness, Timing};
 use velour_core::reload::{Reloadable, Specialized, is_exact};
 
 use crate::support::*;
@@ -42,14 +42,14 @@ impl Gestures {
     fn new(statements: &str) -> Self {
         let programs =
             VALUES.map(|p| compile(&mono(&format!("let p = {p}\n{statements}"))).program);
-        let mut motion = Motion::new(programs[0].clone(), InstructionSet::best());
+        let mut motion = Motion::new(programs[0].clone(), Readiness::None, InstructionSet::best());
         let cue = |(index, program): (usize, &velour_core::Program)| {
             let start = (index * GAP) as u64;
             let timing = match index % 2 {
                 0 => Timing::Ease { pause_frames: 0 },
                 _ => Timing::Line { start, end: start + 333 },
             };
-            motion.want(program.clone(), timing);
+            motion.want(program.clone(), Readiness::None, timing);
             motion.pursue(start, true).1.expect(statements)
         };
         let cues = programs.iter().enumerate().skip(1).map(cue).collect();
