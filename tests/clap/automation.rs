@@ -200,7 +200,7 @@ fn a_bounce_is_the_same_bits_whatever_the_host_says_and_whenever_the_worker_is_d
             let mut plugin = studio.open(&text);
             announce(&mut plugin);
             let ids = params.map(|name| plugin.param(name));
-            let gesture = |(first, id)| {
+            let gesture = |(first, id): (usize, _)| {
                 (0..40).map(move |step| (first + 311 * step, id, 0.4 + 0.01 * step as f64))
             };
             let gestures = [0, 70_001, 150_000, 240_000].into_iter().zip(ids).flat_map(gesture);
