@@ -54,8 +54,7 @@ impl Part {
     /// The same for gains and levels, which a part holds in single precision.
     pub(crate) fn trace_single(&mut self, numbers: impl Iterator<Item = Traced> + Clone) {
         if numbers.clone().any(|number| number.slot().is_some()) {
-            let rounded = |number: Traced| number.map(|number| f64::from(number as f32));
-            self.trace(&numbers.map(rounded).collect::<Vec<_>>());
+            self.trace(&numbers.map(Traced::single).collect::<Vec<_>>());
         }
     }
 }

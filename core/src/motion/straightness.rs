@@ -21,6 +21,7 @@ pub struct DirectGains {
     params: ParamSet,
     gains: Vec<Traced>,
     replay: Replay,
+    is_affine: bool,
     /// Each gain at each of the shares.
     samples: Vec<[f64; 4]>,
 }
@@ -48,9 +49,11 @@ impl DirectGains {
         let numbers = targets.iter().flat_map(|target| target.numbers.iter().copied());
         let mut gains: Vec<Traced> = numbers.filter(|gain| gain.slot().is_some()).collect();
         gains.dedup_by_key(|gain| gain.slot());
+        let replay = Target::replay_of(targets.iter(), program);
         Self {
             params: targets.iter().fold(ParamSet::NONE, |all, target| all | target.params),
-            replay: Target::replay_of(targets.iter(), program),
+            is_affine: replay.tape().is_affine(),
+            replay,
             samples: vec![[0.0; 4]; gains.len()],
             gains,
         }
@@ -64,6 +67,9 @@ impl DirectGains {
     /// `assign` gives the params their values at a share of the line. Where there are no gains
     /// for those, there is no bend.
     pub fn bend(&mut self, mut assign: impl FnMut(f64, &mut Replay)) -> Bend {
+        if self.is_affine {
+            return Bend::default();
+        }
         for (index, share) in SHARES.into_iter().enumerate() {
             assign(share, &mut self.replay);
             if self.replay.run().is_none() {

@@ -89,6 +89,9 @@ impl Reloadable {
     /// As [`Engine::process`]. A part that blows up in a fade and is not in the new circuit belongs
     /// to the old one.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
+        if output.is_empty() {
+            return Ok(());
+        }
         let (inputs, outputs) = (self.engine.input_channels(), self.engine.output_channels());
         let fading = self.frames_left.min(output.len() / outputs);
         let (during, after) = output.split_at_mut(fading * outputs);

@@ -66,6 +66,8 @@ pub(super) enum Operation {
     Subtract,
     Multiply,
     Divide,
+    /// To the nearest `f32`.
+    Single,
     Unary(fn(f64) -> f64),
     Binary(fn(f64, f64) -> f64),
     /// A test of the first operand, and its outcome when it was recorded.
@@ -113,6 +115,7 @@ impl Instruction {
             Operation::Subtract => a - b,
             Operation::Multiply => a * b,
             Operation::Divide => a / b,
+            Operation::Single => f64::from(a as f32),
             Operation::Unary(function) => function(a),
             Operation::Binary(function) => function(a, b),
             Operation::Guard(test, outcome) => return test(a) == *outcome,
@@ -136,6 +139,7 @@ impl Instruction {
             Operation::Subtract => 1,
             Operation::Multiply => 2,
             Operation::Divide => 3,
+            Operation::Single => 4,
             Operation::Unary(function) => *function as usize,
             Operation::Binary(function) => *function as usize,
             Operation::Guard(test, _) => *test as usize,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::instruction::{Instruction, ParamSet, Slot};
+use super::instruction::{Instruction, Operation, ParamSet, Slot};
 
 /// The arithmetic that leads from a patch's params to its settings.
 #[derive(Debug, Default)]
@@ -37,6 +37,19 @@ impl Tape {
     pub fn cost(&self, params: ParamSet) -> usize {
         let reached = self.groups.iter().filter(|group| group.0.intersects(params));
         reached.map(|group| group.1.len()).sum()
+    }
+
+    /// Whether its results move along lines when its params do.
+    pub fn is_affine(&self) -> bool {
+        self.instructions.iter().all(|Instruction { operation, operands, .. }| {
+            let [left, right] = operands.map(|slot| self.params_of(slot).is_empty());
+            match operation {
+                Operation::Add | Operation::Subtract | Operation::Single => true,
+                Operation::Multiply => left || right,
+                Operation::Divide => right,
+                _ => false,
+            }
+        })
     }
 
     /// The part that `outputs` need, which has no guards.

@@ -66,7 +66,13 @@ impl Traced {
         self.result(self, Operation::Unary(function), function(self.value))
     }
 
-    /// The same, for a function whose results are whole numbers.
+    /// Rounded to single precision.
+    #[must_use]
+    pub fn single(self) -> Self {
+        self.result(self, Operation::Single, f64::from(self.value as f32))
+    }
+
+    /// As [`Self::map`], for a function whose results are whole numbers.
     #[must_use]
     pub fn round_by(self, function: fn(f64) -> f64) -> Self {
         let rounded = self.map(function);

@@ -52,7 +52,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         let setting = |(time, &TracedGain(gain)): (&Quantity, &TracedGain)| {
             let time = rate.traced_samples(time.parts());
             if time.is(|time| (0.0..=limits::SAMPLES as f64).contains(&(time + 0.5).floor())) {
-                return Ok(TapSetting { time, gain: gain.map(|gain| f64::from(gain as f32)) });
+                return Ok(TapSetting { time, gain: gain.single() });
             }
             Err(Fault::new(format!("a tap must be from 0 to {} samples long", limits::SAMPLES))
                 .at("times"))

@@ -26,7 +26,7 @@ pub static ROTATE: Definition = Definition {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let depth: Traced = node.arguments().one("depth")?;
-    let setting = depth.map(|depth| f64::from((depth.to_radians() / 2.0) as f32));
+    let setting = (depth.map(f64::to_radians) / 2.0).single();
     let half_depth = setting.value() as f32;
     let control = node.signal("mod").ok_or_else(|| Fault::new("`mod` is missing"))?;
     let rotation =

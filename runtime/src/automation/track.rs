@@ -1,5 +1,7 @@
 //! An envelope in the frames of a running engine.
 
+use std::cell::Cell;
+
 use velour_core::call::Value;
 use velour_core::data::{Quantity, fingerprint, snap};
 use velour_core::reload::FADE_S;
@@ -24,6 +26,25 @@ pub(super) struct Track {
     /// The frames at which a line must end.
     corners: Vec<u64>,
     is_held: bool,
+    /// In those three lists.
+    cursors: [Cursor; 3],
+}
+
+/// Where the last search in a sorted list ended. Time moves on, so the next mostly ends near there.
+#[derive(Default)]
+struct Cursor(Cell<usize>);
+
+impl Cursor {
+    /// As `partition_point`.
+    fn seek<T>(&self, items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
+        let mut index = self.0.get();
+        while index > 0 && !is_before(&items[index - 1]) {
+            index -= 1;
+        }
+        index += items[index..].iter().take_while(|item| is_before(item)).count();
+        self.0.set(index);
+        index
+    }
 }
 
 impl Track {
@@ -57,11 +78,12 @@ impl Track {
             departures,
             corners,
             is_held: lane.gait != Gait::Line,
+            cursors: Default::default(),
         }
     }
 
     pub fn at(&self, frame: f64) -> Value {
-        let next = self.points.partition_point(|point| point.0 <= frame);
+        let next = self.cursors[0].seek(&self.points, |point| point.0 <= frame);
         let (start, from) = &self.points[next.saturating_sub(1)];
         let ahead = self.points.get(next).filter(|_| next > 0 && !self.is_held);
         let between = ahead.and_then(|(end, to)| from.towards(to, (frame - start) / (end - start)));
@@ -76,12 +98,12 @@ impl Track {
     pub fn next_move(&self, frame: u64) -> Option<u64> {
         let arrival = |index: usize| self.points[index + 1].0.ceil();
         let is_over = |&index: &usize| arrival(index) + f64::from(self.is_held) <= frame as f64;
-        let index = *self.departures.get(self.departures.partition_point(is_over))?;
+        let index = *self.departures.get(self.cursors[1].seek(&self.departures, is_over))?;
         Some(frame.max(if self.is_held { arrival(index) } else { self.points[index].0 } as u64))
     }
 
     pub fn corners_after(&self, frame: u64) -> &[u64] {
-        &self.corners[self.corners.partition_point(|&corner| corner <= frame)..]
+        &self.corners[self.cursors[2].seek(&self.corners, |&corner| corner <= frame)..]
     }
 
     /// The frames at which it sets out from rest.

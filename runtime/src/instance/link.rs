@@ -106,6 +106,11 @@ impl ProcessorLink {
         self.cues + 2 <= MOST_CUES
     }
 
+    /// Whether the processor has nothing to take or to give back.
+    pub fn is_idle(&self) -> bool {
+        self.cues == 0 && !self.is_swapping
+    }
+
     /// Whether something is wanted that has not been sent.
     pub fn is_behind(&self) -> bool {
         self.motion.is_behind()

@@ -6,7 +6,9 @@ use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::fingerprint;
 use velour_core::tape::{ParamSet, Replay};
-use velour_patchlang::{Automated, CompiledPatch, Diagnostic, Mover, Setting, SettingValue};
+use velour_patchlang::{
+    Automated, CompiledParam, CompiledPatch, Diagnostic, Mover, Setting, SettingValue,
+};
 
 use super::entry::Entry;
 use super::turn::Turn;
@@ -256,20 +258,14 @@ impl LivePatch {
         wishes: &[Wish],
         accept: impl FnOnce(&Replay, ParamSet) -> Option<T>,
     ) -> Option<T> {
-        let values: Vec<Value> =
-            wishes.iter().map(|wish| self.replayable_value(wish)).collect::<Option<_>>()?;
+        wishes.iter().all(|wish| self.patch.replayable(&wish.mover()).is_some()).then_some(())?;
         let mut replay = self.take_replay();
-        for (wish, value) in wishes.iter().zip(&values) {
-            self.patch.replayable(&wish.mover())?.assign(value, &mut replay).then_some(())?;
-        }
+        let assign = |wish| self.assign(wish, &mut replay);
+        let values: Vec<_> = wishes.iter().map(assign).collect::<Option<_>>()?;
         let accepted = replay.run().and_then(|params| accept(&replay, params))?;
-        for (wish, value) in wishes.iter().zip(values) {
+        for (wish, (param, value)) in wishes.iter().zip(values) {
             self.note_down(wish).ok()?;
-            if let Mover::Param(name) = wish.mover()
-                && let Some(param) = self.patch.params.iter_mut().find(|param| param.name == name)
-            {
-                param.value = value;
-            }
+            param.into_iter().for_each(|param| self.patch.params[param].value = value.clone());
         }
         (self.is_outdated, self.replay) = (true, Some(replay));
         Some(accepted)
@@ -348,22 +344,25 @@ impl LivePatch {
         outcome.inspect_err(|_| (self.compiler.settings, self.compiler.moved) = before)
     }
 
-    /// What `wish` gives a param that the tape has an input for, unless a compilation would refuse it.
-    fn replayable_value(&self, wish: &Wish) -> Option<Value> {
-        let (mover, rate_hz) = (wish.mover(), self.patch.rate_hz);
-        self.patch.replayable(&mover)?;
-        let param =
-            if let Mover::Param(name) = &mover { self.patch.param(name).ok() } else { None };
+    /// Gives `replay` the value of `wish`, unless the tape has no input for it or a compilation would
+    /// refuse it. Returns that value, and the number of its param.
+    fn assign(&self, wish: &Wish, replay: &mut Replay) -> Option<(Option<usize>, Value)> {
+        let (mover, CompiledPatch { params, rate_hz, .. }) = (wish.mover(), &self.patch);
+        let is_meant =
+            |param: &CompiledParam| matches!(&mover, Mover::Param(name) if *name == param.name);
+        let (input, index) = (self.patch.replayable(&mover)?, params.iter().position(is_meant));
+        let param = index.map(|index| &params[index]);
         let value = match wish {
             Wish::Move(_, value) => value.clone(),
             Wish::Turn(_, turn) => {
-                match turn.candidates(param?, rate_hz).ok()?.into_iter().next()? {
+                match turn.candidates(param?, *rate_hz).ok()?.into_iter().next()? {
                     SettingValue::Typed(value) => value,
                     SettingValue::Text(_) => return None,
                 }
             }
         };
-        param.is_none_or(|param| param.check(&value, rate_hz).is_ok()).then_some(value)
+        let is_allowed = param.is_none_or(|param| param.check(&value, *rate_hz).is_ok());
+        (is_allowed && input.assign(&value, replay)).then_some((index, value))
     }
 
     fn note_down(&mut self, wish: &Wish) -> Result<()> {

@@ -214,6 +214,9 @@ impl Sequence {
 
     /// An empty block begins a swap or a cue.
     fn take_what_is_sent(&mut self) -> Result<Vec<News>> {
+        if self.controller.link().is_none_or(|link| link.is_idle()) {
+            return Ok(Vec::new());
+        }
         self.run(&[], &mut [])?;
         let news = self.controller.poll();
         let swaps = self.controller.link().map_or(0, |link| link.swaps_begun());
