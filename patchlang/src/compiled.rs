@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use velour_core::call::{Envelope, Value};
+use velour_core::call::{Envelope, ParamInput, Value};
 use velour_core::data::{Quantity, fingerprint};
 use velour_core::{Fault, Program};
 
@@ -23,9 +23,20 @@ pub struct CompiledParam {
     /// All that it can be, if it is a choice or a truth value.
     pub choices: Vec<Choice>,
     pub help: Option<String>,
+    /// Whether its default, range or choices may change with another param.
+    pub depends_on_params: bool,
 }
 
 impl CompiledParam {
+    /// The one among `params` that is called `name`.
+    pub fn find<'a>(params: &'a [Self], name: &str) -> Result<&'a Self, Fault> {
+        params.iter().find(|param| param.name == name).ok_or_else(|| {
+            let hint = did_you_mean(name, params.iter().map(|param| param.name.as_str()));
+            hint.into_iter()
+                .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
+        })
+    }
+
     /// The place of its value among its choices.
     pub fn chosen(&self) -> Option<usize> {
         self.choices.iter().position(|choice| choice.is(&self.value))
@@ -69,6 +80,8 @@ pub struct CompiledPatch {
     pub needs_round_trip: bool,
     /// In the order that they are declared.
     pub params: Vec<CompiledParam>,
+    /// Where a replay of the program's tape takes the params that are numbers, and the beat.
+    pub inputs: Vec<(Mover, ParamInput)>,
     pub uses_beat: bool,
     /// The envelopes of the target, or of the test.
     pub automation: Vec<Automated>,
@@ -80,11 +93,21 @@ pub struct CompiledPatch {
 impl CompiledPatch {
     /// The param `name`.
     pub fn param(&self, name: &str) -> Result<&CompiledParam, Fault> {
-        self.params.iter().find(|param| param.name == name).ok_or_else(|| {
-            let hint = did_you_mean(name, self.params.iter().map(|param| param.name.as_str()));
-            hint.into_iter()
-                .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
-        })
+        CompiledParam::find(&self.params, name)
+    }
+
+    /// The input of `mover`, unless each of its values has to be compiled.
+    pub fn replayable(&self, mover: &Mover) -> Option<&ParamInput> {
+        let mut inputs = self.inputs.iter().filter(|input| input.0 == *mover);
+        // Two files that the patch uses may each have a param of that name.
+        let (_, input) = inputs.next().filter(|_| inputs.next().is_none())?;
+        (!input.param.intersects(self.program.tape().pinned())).then_some(input)
+    }
+
+    /// Whether the patch needs `mover` to be a whole number.
+    pub fn needs_whole(&self, mover: &Mover) -> bool {
+        let whole = self.program.tape().whole();
+        self.inputs.iter().any(|(own, input)| own == mover && input.param.intersects(whole))
     }
 
     /// The latency of the first output, in samples at the patch's rate.

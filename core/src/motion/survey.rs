@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
+use std::ptr::fn_addr_eq;
 use std::sync::Arc;
 
 use super::course::{Course, Timing};
@@ -75,14 +76,11 @@ impl Survey {
                 survey.needs_fade = true;
                 continue;
             }
-            let has_leeway = |course: &Course| {
-                let both = course.leeway.as_ref().zip(stand_ins::leeways(to));
-                both.is_none_or(|(has, [least, _])| has.joined(&least) == *has)
-            };
             survey.glides.push(Glide {
                 running: before,
                 wanted: after,
-                is_ready: was_live[before] && course.is_some_and(has_leeway),
+                is_ready: was_live[before]
+                    && course.is_some_and(|course| course.has_leeway(&mobility)),
                 mobility,
                 must_glide,
                 timing: match timing {
@@ -93,6 +91,11 @@ impl Survey {
         }
         survey
     }
+}
+
+/// Whether a turn of a knob gets from one program to the other with no crossfade.
+pub fn can_glide(from: &Program, to: &Program) -> bool {
+    !Survey::new(from, &BTreeMap::new(), to, Timing::Ease { pause_frames: 0 }).needs_fade
 }
 
 /// Whether the parts have the same numbers and read the same channels.
@@ -112,6 +115,8 @@ pub(super) fn is_same(one: &Program, before: usize, other: &Program, after: usiz
         (Some(a), Some(b), ..) => a.form == b.form && a.settings == b.settings,
         (.., PartKind::Wiring, PartKind::Wiring) => true,
         (.., PartKind::Weighted(a), PartKind::Weighted(b)) => a == b,
+        (.., PartKind::Shape(a), PartKind::Shape(b)) if fn_addr_eq(a.sample, b.sample) => true,
+        (.., PartKind::Combine(a), PartKind::Combine(b)) if fn_addr_eq(a.sample, b.sample) => true,
         (.., PartKind::Filter(a), PartKind::Filter(b)) => a == b,
         _ => behaviour(one, before) == behaviour(other, after),
     }

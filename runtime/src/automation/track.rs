@@ -1,19 +1,19 @@
 //! An envelope in the frames of a running engine.
 
+use std::cell::Cell;
+
 use velour_core::call::Value;
-use velour_core::data::{Dimension, Quantity, fingerprint, snap};
+use velour_core::data::{Quantity, fingerprint, snap};
 use velour_core::reload::FADE_S;
 use velour_patchlang::Mover;
 
 use super::lane::{Gait, Lane, amount};
+use crate::instance::Wish;
 
 /// Points are left out where that is off by less than this share of the envelope's height.
 const NEGLIGIBLE: f64 = 2e-5;
 /// A corner between two frames needs both of them, if the slope changes by this share of the height.
 const SHARP_CORNER: f64 = 2e-4;
-/// Over so small a change, nothing that follows from a value is far from a line.
-const SLIGHT_RATIO: f64 = 0.02;
-const SLIGHT_DB: f64 = 0.3;
 /// A whole number's way to the next point has at most this many steps.
 const MOST_STEPS: f64 = 4096.0;
 
@@ -26,6 +26,25 @@ pub(super) struct Track {
     /// The frames at which a line must end.
     corners: Vec<u64>,
     is_held: bool,
+    /// In those three lists.
+    cursors: [Cursor; 3],
+}
+
+/// Where the last search in a sorted list ended. Time moves on, so the next mostly ends near there.
+#[derive(Default)]
+struct Cursor(Cell<usize>);
+
+impl Cursor {
+    /// As `partition_point`.
+    fn seek<T>(&self, items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
+        let mut index = self.0.get();
+        while index > 0 && !is_before(&items[index - 1]) {
+            index -= 1;
+        }
+        index += items[index..].iter().take_while(|item| is_before(item)).count();
+        self.0.set(index);
+        index
+    }
 }
 
 impl Track {
@@ -59,31 +78,32 @@ impl Track {
             departures,
             corners,
             is_held: lane.gait != Gait::Line,
+            cursors: Default::default(),
         }
     }
 
-    pub fn values(&self) -> impl Iterator<Item = &Value> {
-        self.points.iter().map(|point| &point.1)
-    }
-
-    pub fn at(&self, frame: f64) -> (Mover, Value) {
-        let next = self.points.partition_point(|point| point.0 <= frame);
+    pub fn at(&self, frame: f64) -> Value {
+        let next = self.cursors[0].seek(&self.points, |point| point.0 <= frame);
         let (start, from) = &self.points[next.saturating_sub(1)];
         let ahead = self.points.get(next).filter(|_| next > 0 && !self.is_held);
         let between = ahead.and_then(|(end, to)| from.towards(to, (frame - start) / (end - start)));
-        (self.mover.clone(), between.unwrap_or_else(|| from.clone()))
+        between.unwrap_or_else(|| from.clone())
+    }
+
+    pub fn wish_at(&self, frame: u64) -> Wish {
+        Wish::Move(self.mover.clone(), self.at(frame as f64))
     }
 
     /// The first frame from `frame` on at which it sets out, or if it is held, has a new value.
     pub fn next_move(&self, frame: u64) -> Option<u64> {
         let arrival = |index: usize| self.points[index + 1].0.ceil();
         let is_over = |&index: &usize| arrival(index) + f64::from(self.is_held) <= frame as f64;
-        let index = *self.departures.get(self.departures.partition_point(is_over))?;
+        let index = *self.departures.get(self.cursors[1].seek(&self.departures, is_over))?;
         Some(frame.max(if self.is_held { arrival(index) } else { self.points[index].0 } as u64))
     }
 
     pub fn corners_after(&self, frame: u64) -> &[u64] {
-        &self.corners[self.corners.partition_point(|&corner| corner <= frame)..]
+        &self.corners[self.cursors[2].seek(&self.corners, |&corner| corner <= frame)..]
     }
 
     /// The frames at which it sets out from rest.
@@ -99,24 +119,10 @@ impl Track {
     pub fn end(&self) -> u64 {
         self.departures.last().map_or(0, |&index| self.points[index + 1].0.ceil() as u64)
     }
-
-    pub fn changes_slightly(&self, start: u64, end: u64) -> bool {
-        let (Value::Quantity(from), Value::Quantity(to)) =
-            (self.at(start as f64).1, self.at(end as f64).1)
-        else {
-            return false;
-        };
-        let most = if from.dimension() == Dimension::LEVEL {
-            SLIGHT_DB
-        } else {
-            SLIGHT_RATIO * from.amount_at(1.0).abs()
-        };
-        most.is_finite() && (to.amount_at(1.0) - from.amount_at(1.0)).abs() <= most
-    }
 }
 
 /// `None` for `inf`, and for what is no quantity.
-pub(super) fn finite_amount(value: &Value, rate_hz: f64) -> Option<f64> {
+fn finite_amount(value: &Value, rate_hz: f64) -> Option<f64> {
     match value {
         Value::Quantity(quantity) if !quantity.is_infinite() => Some(quantity.amount_at(rate_hz)),
         _ => None,

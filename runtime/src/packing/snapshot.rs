@@ -9,16 +9,18 @@ use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::FileBytes;
 use velour_patchlang::{
-    CompiledPatch, Landmark, Landmarks, Mover, Setting, Source, quoted, replaced,
+    CompiledParam, CompiledPatch, Landmark, Landmarks, Mover, Setting, SettingValue, Source,
+    literal, quoted, replaced,
 };
 
 use super::layout::FileLayout;
-use crate::audio::is_audio;
+use crate::audio::{is_audio, wav_bytes};
 use crate::bundle::{self, Bundle, names};
 use crate::compiler::CachingCompiler;
 use crate::error::{Failure, Result};
 use crate::files::{FileCache, Place};
 use crate::notices::Notices;
+use crate::stream::Clip;
 
 /// A string that names such a file or a recording is taken for a path, even if nothing reads it yet:
 /// another value of a param may.
@@ -89,9 +91,48 @@ impl Snapshot {
 
     /// With the settings that `compiler` has now, for which it gave `patch`.
     pub fn bundle(&self, compiler: &CachingCompiler, patch: &CompiledPatch) -> Bundle {
-        let param = |(name, setting)| (name, expression(&setting, patch, &self.layout));
-        let params = latest_settings(compiler).into_iter().map(param).collect();
-        Bundle { patch: self.patch.clone(), params, files: self.files.clone() }
+        self.bundle_with(latest_settings(compiler).into_values(), &patch.params)
+    }
+
+    /// The same without the typed settings, which need no file and can stay as they are.
+    pub fn bundle_of_files(&self, compiler: &CachingCompiler, params: &[CompiledParam]) -> Bundle {
+        let settings = latest_settings(compiler).into_values();
+        self.bundle_with(settings.filter(|setting| setting.value.text().is_some()), params)
+    }
+
+    /// Whether it has every file that a string names, of whatever kind and read or not.
+    pub fn is_complete(&self, compiler: &CachingCompiler) -> bool {
+        let named = named_paths(&compiler.files, latest_settings(compiler).values());
+        named.iter().all(|path| match compiler.files.place(path) {
+            Ok(Place::Disk(found)) if found.is_file() => self.layout.name_of(path).is_some(),
+            _ => true,
+        })
+    }
+
+    fn bundle_with(
+        &self,
+        settings: impl Iterator<Item = Setting>,
+        params: &[CompiledParam],
+    ) -> Bundle {
+        let mut files = self.files.clone();
+        let param = |Setting { name, value, folder }| {
+            let text = match &value {
+                SettingValue::Text(text) => {
+                    let param = params.iter().find(|param| param.name == name);
+                    expression(text, &folder, param.map(|param| &param.value), &self.layout)
+                }
+                SettingValue::Typed(Value::Response(response)) => {
+                    let file = FileBytes::new(wav_bytes(&Clip::of_response(response)));
+                    let path = format!("array-{:016x}.wav", file.fingerprint());
+                    files.insert(path.clone(), file);
+                    format!("load({})", quoted(&path))
+                }
+                SettingValue::Typed(value) => literal(value).unwrap_or_else(|| value.to_string()),
+            };
+            (name, text)
+        };
+        let params = settings.map(param).collect();
+        Bundle { patch: self.patch.clone(), params, files }
     }
 }
 
@@ -112,7 +153,8 @@ fn latest_settings(compiler: &CachingCompiler) -> BTreeMap<String, Setting> {
     compiler.all_settings().into_iter().map(|setting| (setting.name.clone(), setting)).collect()
 }
 
-fn named_data<'a>(
+/// What any string would name, if it were a path.
+fn named_paths<'a>(
     files: &FileCache,
     settings: impl Iterator<Item = &'a Setting>,
 ) -> BTreeSet<PathBuf> {
@@ -122,9 +164,18 @@ fn named_data<'a>(
         paths.extend(strings.iter().map(|string| source.folder().join(&string.text)));
     }
     for Setting { value, folder, .. } in settings {
+        let Some(value) = value.text() else { continue };
         let strings = Landmarks::of_value(value).into_iter().flat_map(|(_, strings)| strings);
         paths.extend(strings.map(|string| folder.join(string.text)).chain([folder.join(value)]));
     }
+    paths
+}
+
+fn named_data<'a>(
+    files: &FileCache,
+    settings: impl Iterator<Item = &'a Setting>,
+) -> BTreeSet<PathBuf> {
+    let mut paths = named_paths(files, settings);
     let is_data = |path: &Path| {
         let extension = path.extension().unwrap_or_default();
         is_audio(path) || DATA_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
@@ -180,15 +231,18 @@ fn repointed(
 }
 
 /// A setting may be a bare string or file name. A bundle holds what a patch would write for it.
-fn expression(setting: &Setting, patch: &CompiledPatch, layout: &FileLayout) -> String {
-    let Setting { name, value, folder } = setting;
-    let (text, strings) = Landmarks::of_value(value).unwrap_or((value.clone(), Vec::new()));
+fn expression(
+    value: &str,
+    folder: &Path,
+    evaluated: Option<&Value>,
+    layout: &FileLayout,
+) -> String {
+    let (text, strings) = Landmarks::of_value(value).unwrap_or((value.into(), Vec::new()));
     let bare = match &strings[..] {
         [only] if only.bytes.len() == text.len() => &only.text,
         _ => value,
     };
-    let param = patch.params.iter().find(|param| param.name == *name);
-    match (param.map(|param| &param.value), layout.name_of(&folder.join(bare))) {
+    match (evaluated, layout.name_of(&folder.join(bare))) {
         (Some(Value::Text(string)), _) => {
             quoted(layout.name_of(&string.to_path()).unwrap_or(string.as_str()))
         }
