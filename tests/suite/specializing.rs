@@ -11,7 +11,7 @@ use crate::support::*;
 
 /// The values that `p` goes through, and the frames from one move to the next.
 const VALUES: [f64; 5] = [0.3, 0.7, 0.45, 0.9, 0.2];
-const GAP: usize = 4000;
+const GAP: usize = 9000;
 
 /// Every stand-in in these is exact.
 const EXACT: [&str; 15] = [
@@ -134,9 +134,23 @@ fn the_time_of_specialising_changes_no_bit() {
 }
 
 #[test]
+fn delays_keep_their_past_while_they_rest() {
+    for statements in [
+        "wet = dry -> delay(round(p * 200 - 60) * 1smp + 20smp)",
+        "wet = (dry + wet * 0.7) -> delay((300 + round(p * 100)) * 1smp) -> lowpass(p * 9kHz)",
+        "wet = dry -> delay(round(p * 60) * 1smp) -> comb(2smp, 0.5)",
+    ] {
+        let gestures = Gestures::new(statements);
+        assert!(gestures.are_exact(), "{statements}");
+        gestures.assert_timing_is_inaudible(statements);
+    }
+}
+
+#[test]
 fn stand_ins_that_would_change_a_bit_are_known() {
     for statements in [
         "wet = dry -> delay([3, 9, 14, 20] * 1smp) -> mix(hadamard(4) * p) -> sum()",
+        "wet = [dry, dry -> comb(99smp, 0.9)] -> mix([[p, max(0.35 - p, 0)]])",
         "wet = dry -> delay([3, 9, 14] * 1smp) -> mix(householder(3) * p) -> sum()",
         "wet = (dry + wet * p) -> delay(1smp) -> gain(0.9) -> onepole(0.4) -> gain(0.8) -> allpass(2smp, 0.3)",
     ] {
