@@ -23,16 +23,26 @@ pub fn kaiser_lowpass(order: usize, cutoff_cycles: f64, beta: f64) -> Vec<f64> {
         let offset = index as f64 - centre;
         sinc(2.0 * cutoff_cycles * offset) * kaiser(offset / centre.max(0.5), beta)
     };
-    with_unit_sum((0..=order).map(tap).collect())
+    let mut taps: Vec<f64> = (0..=order).map(tap).collect();
+    scale_to_unit_sum(&mut taps);
+    taps
 }
 
 /// The 2 · `half` taps that delay by `half` − 1 + `fraction` samples, with a DC gain of 1.
 pub fn fractional_sinc(half: usize, fraction: f64, beta: f64) -> Vec<f64> {
-    let tap = |index: usize| {
+    let mut taps = vec![0.0; 2 * half];
+    fill_fractional_sinc(fraction, beta, &mut taps);
+    taps
+}
+
+/// The same, into an even number of `taps`.
+pub fn fill_fractional_sinc(fraction: f64, beta: f64, taps: &mut [f64]) {
+    let half = taps.len() / 2;
+    for (index, tap) in taps.iter_mut().enumerate() {
         let offset = index as f64 - (half - 1) as f64 - fraction;
-        sinc(offset) * kaiser(offset / half as f64, beta)
-    };
-    with_unit_sum((0..2 * half).map(tap).collect())
+        *tap = sinc(offset) * kaiser(offset / half as f64, beta);
+    }
+    scale_to_unit_sum(taps);
 }
 
 /// [`fractional_sinc`] at any fraction, to −100 dB and without working out a window.
@@ -62,16 +72,18 @@ impl SincTable {
 
 /// The `order` + 1 taps of the Lagrange interpolator that delays by `delay` samples.
 pub fn lagrange(order: usize, delay: f64) -> Vec<f64> {
-    let tap = |tap: usize| {
-        let others = (0..=order).filter(|&other| other != tap);
-        others.map(|other| (delay - other as f64) / (tap as f64 - other as f64)).product()
-    };
-    (0..=order).map(tap).collect()
+    (0..=order).map(|tap| lagrange_tap(order, delay, tap)).collect()
 }
 
-fn with_unit_sum(taps: Vec<f64>) -> Vec<f64> {
+/// One of the taps of [`lagrange`].
+pub fn lagrange_tap(order: usize, delay: f64, tap: usize) -> f64 {
+    let others = (0..=order).filter(|&other| other != tap);
+    others.map(|other| (delay - other as f64) / (tap as f64 - other as f64)).product()
+}
+
+fn scale_to_unit_sum(taps: &mut [f64]) {
     let sum: f64 = taps.iter().sum();
-    taps.into_iter().map(|tap| tap / sum).collect()
+    taps.iter_mut().for_each(|tap| *tap /= sum);
 }
 
 /// The power series Σ ((x/2)ᵏ / k!)².

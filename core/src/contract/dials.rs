@@ -95,6 +95,18 @@ impl Dials {
         position >= self.span.end
     }
 
+    /// Whether they have been aimed since they were made or placed.
+    #[inline(always)]
+    pub fn have_moved(&self) -> bool {
+        !self.span.is_empty()
+    }
+
+    /// The samples of the fade, if their latest move is a jump.
+    #[inline(always)]
+    pub fn jump(&self) -> Option<Range<u64>> {
+        (self.approach == Approach::Jump).then(|| self.span.clone())
+    }
+
     /// How many of the `frames` from `position` on come before their arrival.
     #[inline(always)]
     pub fn frames_left(&self, position: u64, frames: usize) -> usize {

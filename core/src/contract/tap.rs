@@ -5,6 +5,7 @@ use std::any::Any;
 use super::dials::Dials;
 use super::io::Io;
 use super::ring::Ring;
+use super::tile::TILE;
 
 /// The samples that a tap gets in one piece.
 const WINDOW: usize = 64;
@@ -68,5 +69,19 @@ impl<'a> Line<'a> {
     #[inline(always)]
     pub fn window(self, frame: usize, age: usize) -> &'a [f32; WINDOW] {
         self.ring.window(self.position, age as isize - frame as isize)
+    }
+
+    /// The same for twice as many samples.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn wide_window(self, frame: usize, age: usize) -> &'a [f32; TILE] {
+        self.ring.window(self.position, age as isize - frame as isize)
+    }
+
+    /// As it stands at the chunk's frame `frames`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn after(self, frames: usize) -> Self {
+        Self { position: self.position + frames as u64, ..self }
     }
 }

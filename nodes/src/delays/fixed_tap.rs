@@ -6,44 +6,44 @@ use velour_acoustics::fir;
 use velour_core::circuit::Pulse;
 use velour_core::contract::{LANES, Line, fused};
 
-use super::interpolation::{Interpolation, sinc_taps};
+use super::interpolation::{Interpolation, SINC_REACH, sinc_taps};
 use super::reach::{Reach, rounded};
 
-/// A short FIR, and for allpass interpolation one pole after it.
+/// A short FIR, and for allpass interpolation one pole after it. Making one does not allocate.
+#[derive(Clone, Copy)]
 pub struct FixedTap {
     oldest_age: usize,
     /// Oldest sample first.
-    weights: Vec<f32>,
+    weights: [f32; 2 * SINC_REACH],
+    count: usize,
     pole: f32,
 }
 
 impl FixedTap {
     pub fn new(Reach { time, interpolation, .. }: Reach) -> Self {
+        let mut weights = [0.0; _];
         let lagrange = |order: usize, newest_age: usize| {
-            let weights = fir::lagrange(order, time - newest_age as f64)
-                .iter()
-                .rev()
-                .map(|&weight| weight as f32)
-                .collect();
-            Self { oldest_age: newest_age + order, weights, pole: 0.0 }
+            let mut weights = weights;
+            for (tap, weight) in weights[..=order].iter_mut().rev().enumerate() {
+                *weight = fir::lagrange_tap(order, time - newest_age as f64, tap) as f32;
+            }
+            Self { oldest_age: newest_age + order, weights, count: order + 1, pole: 0.0 }
         };
         let whole = time as usize;
         match interpolation {
             Interpolation::Linear => lagrange(1, whole),
             Interpolation::Cubic => lagrange(3, whole.saturating_sub(1)),
             Interpolation::Sinc(half) => {
-                Self { oldest_age: whole + half, weights: sinc_taps(half, time.fract()), pole: 0.0 }
+                sinc_taps(time.fract(), &mut weights[..2 * half]);
+                Self { oldest_age: whole + half, weights, count: 2 * half, pole: 0.0 }
             }
             Interpolation::Allpass if time.fract() != 0.0 => {
                 // A fraction from 0.5 to 1.5 keeps the pole far from Nyquist, where it would ring.
                 let newest_age = (time - 0.5) as usize;
                 let fraction = time - newest_age as f64;
                 let coefficient = ((1.0 - fraction) / (1.0 + fraction)) as f32;
-                Self {
-                    oldest_age: newest_age + 1,
-                    weights: vec![1.0, coefficient],
-                    pole: -coefficient,
-                }
+                [weights[0], weights[1]] = [1.0, coefficient];
+                Self { oldest_age: newest_age + 1, weights, count: 2, pole: -coefficient }
             }
             Interpolation::None | Interpolation::Allpass => lagrange(0, rounded(time)),
         }
@@ -51,7 +51,7 @@ impl FixedTap {
 
     /// All that it does, unless it has a pole.
     pub fn pulses(&self) -> Option<Vec<Pulse>> {
-        let pulses = (0..=self.oldest_age).rev().zip(&self.weights);
+        let pulses = (0..=self.oldest_age).rev().zip(&self.weights[..self.count]);
         (self.pole == 0.0).then(|| pulses.map(|(age, &gain)| Pulse { age, gain }).collect())
     }
 
@@ -66,8 +66,10 @@ impl FixedTap {
     ) {
         for (index, output) in output.iter_mut().enumerate() {
             let mut sum = f32x16::splat(simd, 0.0);
-            for (samples, &weight) in
-                line.window(index * LANES, self.oldest_age).windows(LANES).zip(&self.weights)
+            for (samples, &weight) in line
+                .window(index * LANES, self.oldest_age)
+                .windows(LANES)
+                .zip(&self.weights[..self.count])
             {
                 sum = f32x16::from_slice(simd, samples).mul_add(weight, sum);
             }

@@ -2,6 +2,7 @@
 
 use velour_acoustics::fir;
 use velour_core::call::{FromValue, Value};
+use velour_core::circuit::GLIDING_REACH;
 use velour_core::data::Text;
 
 /// Half the taps of the sinc kernel.
@@ -55,8 +56,11 @@ impl FromValue for Interpolation {
     }
 }
 
-/// The sinc's taps, oldest sample first. The window widens with the kernel, to 90 dB at full length.
-pub fn sinc_taps(half: usize, fraction: f64) -> Vec<f32> {
-    let beta = (1.6 * half as f64).min(9.0);
-    fir::fractional_sinc(half, fraction, beta).iter().rev().map(|&tap| tap as f32).collect()
+/// Fills `taps` with a sinc, oldest sample first, and does not allocate. The window widens with the
+/// kernel, to 90 dB at full length.
+pub fn sinc_taps(fraction: f64, taps: &mut [f32]) {
+    let beta = (1.6 * (taps.len() / 2) as f64).min(9.0);
+    let exact = &mut [0.0; 2 * GLIDING_REACH][..taps.len()];
+    fir::fill_fractional_sinc(fraction, beta, exact);
+    taps.iter_mut().zip(exact.iter().rev()).for_each(|(tap, &exact)| *tap = exact as f32);
 }

@@ -12,7 +12,8 @@ use velour_core::circuit::{GLIDING_REACH, Leeway};
 use velour_core::contract::{Dials, Io, Line, Lines, Tap, smoothstep};
 use velour_core::rate::SampleRate;
 
-use super::gliding_read::LineReader;
+use super::jump;
+use super::polyphase::Polyphase;
 
 /// The shortest time that is read, in samples.
 const NEAREST: f64 = 96.0;
@@ -71,7 +72,7 @@ struct Heads {
 
 pub struct Splicer {
     geometry: Geometry,
-    reader: LineReader,
+    sinc: Polyphase,
     ratios: Vec<f64>,
     heads: Vec<Heads>,
     dials: Option<Dials>,
@@ -79,9 +80,8 @@ pub struct Splicer {
 
 impl Splicer {
     pub fn new(geometry: Geometry, ratios: Vec<f64>, dials: Option<Dials>) -> Self {
-        let (reader, heads) =
-            (LineReader::new(&geometry.leeway(1), 0), vec![Self::start(geometry); ratios.len()]);
-        Self { geometry, reader, ratios, heads, dials }
+        let heads = vec![Self::start(geometry); ratios.len()];
+        Self { geometry, sinc: Polyphase::new(), ratios, heads, dials }
     }
 
     fn start(geometry: Geometry) -> Heads {
@@ -96,9 +96,11 @@ impl Splicer {
     #[inline(always)]
     fn read_inline<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
         let (geometry, position) = (self.geometry, io.outputs.position());
-        for frame in 0..io.outputs.frames() {
-            if let Some(dials) = &self.dials {
-                let remainder = dials.remainder(position, frame);
+        let frames = io.outputs.frames();
+        let moving_frames = self.dials.as_ref().map_or(0, |own| own.frames_left(position, frames));
+        for frame in 0..frames {
+            if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving_frames) {
+                let remainder = jump::remainder(dials, position, frame);
                 for (ratio, dial) in self.ratios.iter_mut().zip(dials.all()) {
                     *ratio = dial.at(remainder);
                 }
@@ -112,7 +114,7 @@ impl Splicer {
             }
             for (channel, (heads, ratio)) in self.heads.iter_mut().zip(&self.ratios).enumerate() {
                 let (line, speed) = (lines.line(channel), 1.0 - ratio);
-                let mut output = self.reader.best(simd, line, frame, heads.time);
+                let mut output = self.sinc.read(simd, line, frame, heads.time);
                 if heads.progress < 1.0 {
                     let (new, old) = (
                         smoothstep(heads.progress as f32),
@@ -120,7 +122,7 @@ impl Splicer {
                     );
                     let power = new * new + old * old + 2.0 * heads.likeness * new * old;
                     output = (new * output
-                        + old * self.reader.best(simd, line, frame, heads.leaving))
+                        + old * self.sinc.read(simd, line, frame, heads.leaving))
                         / power.sqrt();
                     heads.leaving = geometry.clamped(heads.leaving + speed);
                     heads.progress += geometry.fade_step(speed);

@@ -1,17 +1,50 @@
 //! Reads each channel of a delay in its own way.
 
-use fearless_simd::dispatch;
+use fearless_simd::{Level, dispatch};
 use velour_core::circuit::Pulse;
-use velour_core::contract::{Io, Lines, Tap};
+use velour_core::contract::{Io, LANES, Line, Lines, Tap};
 
 use super::fixed_tap::FixedTap;
 use super::interpolation::Interpolation;
 use super::moving_tap::MovingTap;
 use super::reach::Reach;
 
-enum Reader {
+/// Reads one line at settings that stay as they are.
+#[derive(Clone, Copy)]
+pub enum Reader {
     Fixed(FixedTap),
     Moving(MovingTap),
+}
+
+impl Reader {
+    pub fn new(setting: Reach, is_modulated: bool) -> Self {
+        let interpolation = setting.interpolation.fitted_to(setting.shortest());
+        let setting = Reach { interpolation, ..setting };
+        if is_modulated {
+            Self::Moving(MovingTap::new(setting))
+        } else {
+            Self::Fixed(FixedTap::new(setting))
+        }
+    }
+
+    /// `control` is not read unless it is modulated.
+    #[inline(always)]
+    pub fn read(
+        &self,
+        level: Level,
+        line: Line<'_>,
+        control: &[[f32; LANES]],
+        frames: usize,
+        previous: &mut f32,
+        output: &mut [[f32; LANES]],
+    ) {
+        match self {
+            Self::Fixed(tap) => {
+                dispatch!(level, simd => tap.read(simd, line, frames, previous, output))
+            }
+            Self::Moving(tap) => tap.read(level, line, control, frames, previous, output),
+        }
+    }
 }
 
 pub struct Taps {
@@ -22,17 +55,7 @@ pub struct Taps {
 
 impl Taps {
     pub fn new(settings: &[Reach], is_modulated: bool) -> Self {
-        let reader = |setting: &Reach| {
-            let setting = Reach {
-                interpolation: setting.interpolation.fitted_to(setting.shortest()),
-                ..*setting
-            };
-            if is_modulated {
-                Reader::Moving(MovingTap::new(setting))
-            } else {
-                Reader::Fixed(FixedTap::new(setting))
-            }
-        };
+        let reader = |&setting: &Reach| Reader::new(setting, is_modulated);
         Self { readers: settings.iter().map(reader).collect(), previous: vec![0.0; settings.len()] }
     }
 
@@ -51,15 +74,10 @@ impl Tap for Taps {
         let frames = io.outputs.frames();
         for (channel, (reader, previous)) in self.readers.iter().zip(&mut self.previous).enumerate()
         {
+            let is_modulated = matches!(reader, Reader::Moving(_));
+            let control = if is_modulated { io.inputs.vectors(channel) } else { &[] };
             let (line, output) = (lines.line(channel), io.outputs.vectors(channel));
-            match reader {
-                Reader::Fixed(tap) => {
-                    dispatch!(io.level, simd => tap.read(simd, line, frames, previous, output))
-                }
-                Reader::Moving(tap) => {
-                    tap.read(io.level, line, io.inputs.vectors(channel), frames, previous, output)
-                }
-            }
+            reader.read(io.level, line, control, frames, previous, output);
         }
     }
 

@@ -8,6 +8,7 @@ mod gestures;
 mod knobs;
 mod language;
 mod passivity;
+mod read_heads;
 mod repeatability;
 mod tables;
 

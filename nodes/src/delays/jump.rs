@@ -1,0 +1,33 @@
+//! The fade that hides a jump of a tap's settings.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16};
+use velour_core::contract::{Dials, LANES, Remainder, smoothstep};
+
+/// From 0 at the start of `span` to 1 at its end.
+#[inline(always)]
+fn progress_at(span: &Range<u64>, position: u64) -> f32 {
+    let done = position.saturating_sub(span.start);
+    smoothstep(done as i64 as f32 / (span.end - span.start) as i64 as f32)
+}
+
+/// The same for a vector of frames from `position` on.
+#[inline(always)]
+pub fn progress<S: Simd>(simd: S, span: &Range<u64>, position: u64) -> f32x16<S> {
+    let mut shares = [0.0; LANES];
+    for (share, position) in shares.iter_mut().zip(position..) {
+        *share = progress_at(span, position);
+    }
+    f32x16::load_array_ref(simd, &shares)
+}
+
+/// [`Dials::remainder`] for settings that are no times, and so glide through a jump.
+#[inline(always)]
+pub fn remainder(dials: &Dials, position: u64, frame: usize) -> Remainder {
+    match dials.jump() {
+        Some(span) => Remainder((1.0 - progress_at(&span, position + frame as u64)).into(), 0.0),
+        None => dials.remainder(position, frame),
+    }
+}
