@@ -10,6 +10,7 @@ mod language;
 mod passivity;
 mod read_heads;
 mod repeatability;
+mod replay;
 mod tables;
 
 use velour_core::contract::InstructionSet;
