@@ -7,6 +7,7 @@ use velour_core::call::{Envelope, ParamInput, Value};
 use velour_core::data::{Quantity, fingerprint};
 use velour_core::{Fault, Program};
 
+use crate::setting_value::SettingValue;
 use crate::suggest::did_you_mean;
 use crate::target::Mover;
 use crate::testing;
@@ -40,6 +41,20 @@ impl CompiledParam {
     /// The place of its value among its choices.
     pub fn chosen(&self) -> Option<usize> {
         self.choices.iter().position(|choice| choice.is(&self.value))
+    }
+}
+
+impl SettingValue {
+    /// What it gives `param`, if that takes no evaluation: it is typed, or the label of a choice.
+    pub fn resolve<'a>(&'a self, param: &'a CompiledParam) -> Option<&'a Value> {
+        match self {
+            Self::Typed(value) => Some(value),
+            Self::Text(text) => param
+                .choices
+                .iter()
+                .find(|choice| choice.label == *text)
+                .map(|choice| &choice.value),
+        }
     }
 }
 

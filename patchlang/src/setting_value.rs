@@ -5,8 +5,6 @@ use std::fmt;
 use velour_core::call::Value;
 use velour_core::data::fingerprint;
 
-use crate::compiled::CompiledParam;
-
 #[derive(Clone, Debug)]
 pub enum SettingValue {
     /// An expression, a file's name or a choice's label. A label follows its choice when an edit,
@@ -18,18 +16,6 @@ pub enum SettingValue {
 impl SettingValue {
     pub fn text(&self) -> Option<&str> {
         if let Self::Text(text) = self { Some(text) } else { None }
-    }
-
-    /// What it gives `param`, if that takes no evaluation: it is typed, or the label of a choice.
-    pub fn resolve<'a>(&'a self, param: &'a CompiledParam) -> Option<&'a Value> {
-        match self {
-            Self::Typed(value) => Some(value),
-            Self::Text(text) => param
-                .choices
-                .iter()
-                .find(|choice| choice.label == *text)
-                .map(|choice| &choice.value),
-        }
     }
 }
 

@@ -33,5 +33,5 @@ impl Reach {
 
 /// Whole samples, with halves rounded up.
 pub fn rounded(samples: f64) -> usize {
-    (samples + 0.5).floor() as usize
+    (samples + 0.5) as usize
 }
