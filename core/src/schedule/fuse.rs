@@ -1,10 +1,12 @@
 //! Merges neighbouring parts into single steps. No merge changes a bit of the output, so an edit
 //! that changes what can be fused leaves a ringing tail as it was.
 
+use std::mem::discriminant;
+
 use foldhash::{HashMap, HashSet};
 
 use super::step::Cascade;
-use crate::circuit::{Channel, Circuit, PartKind, Wire};
+use crate::circuit::{Channel, Circuit, Filter, Part, PartKind, Wire};
 
 /// Longer sums would keep too many buffers waiting for the one step that reads them.
 const MOST_TERMS: usize = 8;
@@ -108,11 +110,23 @@ fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
 }
 
 /// Chains filters in series, so that their channels move into SIMD lanes and back only once.
-/// The last filter of each chain takes over the input of the first.
+/// Their stand-ins form chains of their own.
 pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
+    let filter = discriminant(&PartKind::Filter(Filter::OnePole(Vec::new())));
+    let mut cascades = chains(circuit, |part| discriminant(&part.kind) == filter);
+    cascades.extend(chains(circuit, |part| {
+        part.stands_in.is_some_and(|resting| resting.kind == filter)
+    }));
+    cascades
+}
+
+/// The last stage of each chain takes over the input of the first.
+fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<usize, Cascade> {
+    if !circuit.parts.iter().any(&is_stage) {
+        return HashMap::default();
+    }
     let (readers, live) = (count_readers(circuit), circuit.live_parts());
-    let is_filter =
-        |part: usize| live[part] && matches!(circuit.parts[part].kind, PartKind::Filter(_));
+    let is_filter = |part: usize| live[part] && is_stage(&circuit.parts[part]);
     let stage_before = |part: usize| {
         let input = &circuit.parts[part].inputs[0];
         let before = input[0].part;

@@ -34,7 +34,7 @@ pub struct Schedule {
     pub circuit: Circuit,
     pub steps: Vec<Step>,
     pub loops: Vec<Loop>,
-    /// The filters that run as one step, under the number of the first chain's last.
+    /// The filters, or their stand-ins, that run as one step, under the number of the first chain's last.
     pub cascades: HashMap<usize, Cascade>,
     /// The buffer of each part's first channel; the other channels follow it.
     pub first_buffer: Vec<usize>,
