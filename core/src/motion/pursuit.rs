@@ -79,9 +79,9 @@ impl Motion {
 
     /// Whether it is time for [`Self::settle`] once the cues so far have run their course.
     pub fn can_settle(&self) -> bool {
-        !(self.is_settled || self.is_silenced || self.is_behind() || self.courses.is_empty())
-            && !matches!(self.readiness, Readiness::Params(_))
-            && self.next_landing().is_none()
+        let is_kept = self.is_silenced || matches!(self.readiness, Readiness::Params(_));
+        let is_under_way = self.is_behind() || self.next_landing().is_some();
+        !(self.is_settled || self.courses.is_empty() || is_kept || is_under_way)
     }
 
     /// Whether the latest values have only been replayed. To settle, it has to want their program.

@@ -161,7 +161,8 @@ impl Eq for Instruction {}
 
 impl Hash for Instruction {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.function().hash(state);
+        // An address differs from run to run, and which instructions are shared must not.
+        std::mem::discriminant(&self.operation).hash(state);
         self.inputs().iter().for_each(|slot| slot.hash(state));
     }
 }

@@ -1,15 +1,15 @@
 //! A finished tape.
 
-use std::ops::Range;
+use std::collections::BTreeMap;
 
 use super::instruction::{Instruction, Operation, ParamSet, Slot};
 
 /// The arithmetic that leads from a patch's params to its settings.
 #[derive(Debug, Default)]
 pub struct Tape {
-    pub(super) instructions: Vec<Instruction>,
-    /// Runs of instructions that depend on the same params.
-    pub(super) groups: Vec<(ParamSet, Range<usize>)>,
+    /// The instructions, by the params that they depend on. An operand depends on a subset of those
+    /// of its user, and a subset's bits make a smaller number. So in this order each comes first.
+    pub(super) groups: BTreeMap<ParamSet, Vec<Instruction>>,
     /// For each slot, the number that it was recorded with and the params that it depends on.
     pub(super) values: Vec<f64>,
     pub(super) dependencies: Vec<ParamSet>,
@@ -41,7 +41,7 @@ impl Tape {
 
     /// Whether its results move along lines when its params do.
     pub fn is_affine(&self) -> bool {
-        self.instructions.iter().all(|Instruction { operation, operands, .. }| {
+        self.groups.values().flatten().all(|Instruction { operation, operands, .. }| {
             let [left, right] = operands.map(|slot| self.params_of(slot).is_empty());
             match operation {
                 Operation::Add | Operation::Subtract | Operation::Single => true,
@@ -56,34 +56,19 @@ impl Tape {
     pub fn slice(&self, outputs: impl Iterator<Item = Slot>) -> Self {
         let mut is_needed = vec![false; self.values.len()];
         outputs.for_each(|slot| is_needed[slot.index()] = true);
-        let mut needed = Vec::new();
-        for instruction in self.instructions.iter().rev() {
-            if is_needed[instruction.results()].contains(&true) {
-                instruction.inputs().iter().for_each(|slot| is_needed[slot.index()] = true);
-                needed.push(instruction.clone());
+        let mut groups = BTreeMap::new();
+        for (&params, instructions) in self.groups.iter().rev() {
+            let mut needed = Vec::new();
+            for instruction in instructions.iter().rev() {
+                if is_needed[instruction.results()].contains(&true) {
+                    instruction.inputs().iter().for_each(|slot| is_needed[slot.index()] = true);
+                    needed.push(instruction.clone());
+                }
             }
+            needed.reverse();
+            groups.extend((!needed.is_empty()).then_some((params, needed)));
         }
         let (values, dependencies) = (self.values.clone(), self.dependencies.clone());
-        Self { values, dependencies, ..Self::default() }.with(needed.into_iter().rev())
-    }
-
-    /// An operand depends on a subset of the params that its user does, and a subset's bits make a
-    /// smaller number. So sorting by params keeps each operand before its users.
-    pub(super) fn with(mut self, instructions: impl Iterator<Item = Instruction>) -> Self {
-        let keyed = instructions.map(|instruction| {
-            let params = instruction.inputs().iter().map(|&slot| self.params_of(slot));
-            (params.fold(ParamSet::NONE, |all, one| all | one), instruction)
-        });
-        let mut keyed: Vec<_> =
-            keyed.filter(|(params, _)| !params.without(self.pinned).is_empty()).collect();
-        keyed.sort_by_key(|(params, _)| *params);
-        for (index, (params, instruction)) in keyed.into_iter().enumerate() {
-            match self.groups.last_mut().filter(|group| group.0 == params) {
-                Some(group) => group.1.end += 1,
-                None => self.groups.push((params, index..index + 1)),
-            }
-            self.instructions.push(instruction);
-        }
-        self
+        Self { groups, values, dependencies, ..Self::default() }
     }
 }

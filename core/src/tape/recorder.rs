@@ -4,9 +4,9 @@
 //! reference to it and can have operators.
 
 use std::cell::RefCell;
-use std::collections::hash_map::Entry;
+use std::hash::{BuildHasher, Hash};
 
-use foldhash::HashMap;
+use foldhash::fast::FixedState;
 
 use super::instruction::{Instruction, Operation, ParamSet, Slot};
 use super::program::Tape;
@@ -21,23 +21,39 @@ thread_local! {
 #[derive(Default)]
 pub(super) struct Recorder {
     tape: Tape,
-    instructions: Vec<Instruction>,
-    known: HashMap<Instruction, Slot>,
-    constants: HashMap<u64, Slot>,
+    instructions: usize,
+    /// Recent instructions, by their places in their groups, and recent constants.
+    known: Cache,
+    constants: Cache,
     /// For each slot, the params that reach it without being rounded on the way.
     unrounded: Vec<ParamSet>,
     pub pairs: Vec<[Slot; 2]>,
 }
 
+/// A direct-mapped cache of numbers, whose user checks what it finds. It misses some common
+/// subexpressions of a long tape, for which a full hash table would take longer than all the rest.
+#[derive(Default)]
+struct Cache(Vec<u32>);
+
+impl Cache {
+    const ENTRIES: usize = 1 << 15;
+
+    fn entry(&mut self, key: &impl Hash) -> &mut u32 {
+        self.0.resize(Self::ENTRIES, 0);
+        &mut self.0[FixedState::default().hash_one(key) as usize % Self::ENTRIES]
+    }
+}
+
 /// Runs `work`, and gives the tape of the arithmetic that it does on traced numbers. Those numbers
 /// must not enter another recording.
 pub fn record<T>(work: impl FnOnce() -> T) -> (T, Tape) {
-    let mut recorder = Recorder { pairs: vec![[Slot::NONE; 2]], ..Recorder::default() };
+    let mut recorder = Recorder::default();
     recorder.add_slot(0.0, ParamSet::NONE, ParamSet::NONE);
     let outer = RECORDER.replace(Some(recorder));
     let result = work();
-    let Recorder { tape, instructions, .. } = RECORDER.replace(outer).unwrap_or_default();
-    (result, tape.with(instructions.into_iter()))
+    let Recorder { mut tape, .. } = RECORDER.replace(outer).unwrap_or_default();
+    tape.groups.retain(|params, _| !params.without(tape.pinned).is_empty());
+    (result, tape)
 }
 
 /// `None` outside a recording.
@@ -57,12 +73,13 @@ impl Recorder {
     pub fn operand(&mut self, slot: Slot, value: f64) -> Slot {
         if slot != Slot::NONE {
             return slot;
-        } else if let Some(&known) = self.constants.get(&value.to_bits()) {
-            return known;
         }
-        let slot = self.add_slot(value, ParamSet::NONE, ParamSet::NONE);
-        self.constants.insert(value.to_bits(), slot);
-        slot
+        let known = self.constants.entry(&value.to_bits());
+        if *known != 0 && self.tape.values[*known as usize].to_bits() == value.to_bits() {
+            return Slot(*known);
+        }
+        *known = self.unrounded.len() as u32;
+        self.add_slot(value, ParamSet::NONE, ParamSet::NONE)
     }
 
     /// Gives the slot of the first of `results`. A replay holds only finite numbers, so where one
@@ -75,17 +92,20 @@ impl Recorder {
             params |= self.tape.params_of(slot);
             unrounded |= self.unrounded[slot.index()];
         }
-        let is_full = result.index().max(self.instructions.len()) >= MAX_SLOTS;
+        let is_full = result.index().max(self.instructions) >= MAX_SLOTS;
         if is_full || results.iter().any(|result| !result.is_finite()) {
             self.tape.pinned |= params;
             return Slot::NONE;
         }
-        match self.known.entry(instruction.clone()) {
-            Entry::Occupied(known) => return *known.get(),
-            Entry::Vacant(new) => new.insert(result),
-        };
+        let (group, place) =
+            (self.tape.groups.entry(params).or_default(), self.known.entry(&instruction));
+        if let Some(known) = group.get(*place as usize).filter(|known| **known == instruction) {
+            return known.result;
+        }
+        *place = group.len() as u32;
+        group.push(instruction);
+        self.instructions += 1;
         results.iter().for_each(|&value| _ = self.add_slot(value, params, unrounded));
-        self.instructions.push(instruction);
         result
     }
 

@@ -34,9 +34,9 @@ impl Replay {
     /// Gives the params whose numbers it has computed, or `None` if the values need a compilation.
     /// The numbers are then of no use until a run succeeds.
     pub fn run(&mut self) -> Option<ParamSet> {
-        let (Tape { instructions, groups, pinned, .. }, mut holds) = (&*self.tape, true);
-        for (_, range) in groups.iter().filter(|group| group.0.intersects(self.changed)) {
-            for instruction in &instructions[range.clone()] {
+        let (Tape { groups, pinned, .. }, mut holds) = (&*self.tape, true);
+        for (_, instructions) in groups.iter().filter(|group| group.0.intersects(self.changed)) {
+            for instruction in instructions {
                 holds &= instruction.run(&mut self.values);
             }
         }

@@ -165,23 +165,32 @@ impl Traced {
 }
 
 impl Pair {
-    pub const NONE: Self = Self(0);
+    pub const NONE: Self = Self(Slot::NONE.0);
+    /// With this bit it is a place in the recorder's list. Without, it is the first's slot, and the
+    /// second is constant.
+    const LISTED: u32 = 1 << 31;
 
     #[inline]
-    pub fn of(numbers: [Traced; 2]) -> Self {
-        let add = |recorder: &mut recorder::Recorder| {
-            recorder.pairs.push(numbers.map(|number| number.slot));
-            Self(recorder.pairs.len() as u32 - 1)
+    pub fn of([first, second]: [Traced; 2]) -> Self {
+        let list = |recorder: &mut recorder::Recorder| {
+            recorder.pairs.push([first.slot, second.slot]);
+            Self(Self::LISTED | (recorder.pairs.len() as u32 - 1))
         };
-        Traced::any_varies(&numbers).then(|| recorder::with(add)).flatten().unwrap_or(Self::NONE)
+        match second.slot {
+            Slot::NONE => Self(first.slot.0),
+            _ => recorder::with(list).unwrap_or(Self::NONE),
+        }
     }
 
     /// The numbers again, given their values.
     #[inline]
     pub fn numbers(self, values: [f64; 2]) -> [Traced; 2] {
-        let find = || recorder::with(|recorder| recorder.pairs.get(self.0 as usize).copied())?;
-        let slots = (self != Self::NONE).then(find).flatten().unwrap_or([Slot::NONE; 2]);
-        [0, 1].map(|index| Traced { value: values[index], slot: slots[index] })
+        let place = (self.0 & !Self::LISTED) as usize;
+        let [first, second] = match self.0 & Self::LISTED {
+            0 => [Slot(self.0), Slot::NONE],
+            _ => recorder::with(|own| own.pairs[place]).unwrap_or([Slot::NONE; 2]),
+        };
+        [Traced { value: values[0], slot: first }, Traced { value: values[1], slot: second }]
     }
 }
 
