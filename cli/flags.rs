@@ -8,11 +8,11 @@ use velour_core::call::{FromValue, Value};
 use velour_core::data::{Dimension, Quantity, Time, snap};
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
-use velour_patchlang::{Automated, CompiledPatch, Mover, Setting, parse_quantity};
+use velour_patchlang::{Automated, CompiledPatch, ParamId, Setting, parse_quantity};
 use velour_runtime::audio::{PIPE, SampleFormat};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::instance::{Entry, LivePatch, beat};
-use velour_runtime::render::Strike;
+use velour_runtime::instance::{LivePatch, PatchSource, beat};
+use velour_runtime::render::ImpulseTarget;
 use velour_runtime::stream::Recording;
 use velour_runtime::{CachingCompiler, Failure, Notices, Result, automation};
 
@@ -49,18 +49,18 @@ pub struct AutomateFlag {
 impl AutomateFlag {
     pub fn read(&self, live: &mut LivePatch, flags: &PatchFlags) -> Result<Vec<Automated>> {
         let automation = automation::read(live, &self.envelopes)?;
-        for Automated { mover, .. } in &automation {
-            let unused = match mover {
-                Mover::Param(name)
+        for Automated { param_id, .. } in &automation {
+            let unused = match param_id {
+                ParamId::Param(name)
                     if flags.settings.iter().any(|setting| setting.name == *name) =>
                 {
                     "its `--set` is not used"
                 }
-                Mover::Beat if !live.patch().uses_beat => "the patch does not use it",
-                Mover::Beat if flags.beat.is_some() => "`--tempo` is not used",
+                ParamId::Beat if !live.patch().uses_beat => "the patch does not use it",
+                ParamId::Beat if flags.beat.is_some() => "`--tempo` is not used",
                 _ => continue,
             };
-            terminal::notices().note(format!("`{mover}` is automated, and {unused}"));
+            terminal::notices().note(format!("`{param_id}` is automated, and {unused}"));
         }
         Ok(automation)
     }
@@ -74,7 +74,7 @@ impl PatchFlags {
     pub fn compiler_with(&self, notices: Notices) -> CachingCompiler {
         let mut compiler = CachingCompiler::new(notices);
         compiler.settings.clone_from(&self.settings);
-        compiler.moved.extend(self.beat.clone().map(|beat| (Mover::Beat, beat)));
+        compiler.moved.extend(self.beat.clone().map(|beat| (ParamId::Beat, beat)));
         compiler
     }
 
@@ -90,8 +90,11 @@ impl PatchFlags {
 
     /// The same, for a patch that is going to change.
     pub fn live(&self, path: &Path, outside_hz: Option<u32>) -> Result<LivePatch> {
-        let live =
-            LivePatch::new(self.compiler(), Entry::File(path.into()), self.rate_or(outside_hz))?;
+        let live = LivePatch::new(
+            self.compiler(),
+            PatchSource::File(path.into()),
+            self.rate_or(outside_hz),
+        )?;
         terminal::show_diagnostics(live.warnings());
         if self.beat.is_some() && !live.patch().uses_beat {
             terminal::notices().note(
@@ -112,14 +115,14 @@ pub struct BlockFlag {
 
 /// How to get a patch's response.
 #[derive(Args, Clone, Copy)]
-pub struct StrikeFlag {
+pub struct ImpulseFlag {
     /// Strike each input channel of a patch alone, and not all at once. Channels come input first: LL, LR, RL, RR
     #[arg(long)]
     each_input: bool,
 }
 
-impl From<StrikeFlag> for Strike {
-    fn from(flag: StrikeFlag) -> Self {
+impl From<ImpulseFlag> for ImpulseTarget {
+    fn from(flag: ImpulseFlag) -> Self {
         if flag.each_input { Self::EachInput } else { Self::AllInputs }
     }
 }

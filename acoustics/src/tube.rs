@@ -14,7 +14,7 @@ const TABLE_RATE_HZ: f64 = 44_100.0;
 const EXACT_UNTIL_HZ: f64 = 11_000.0;
 /// Under the gain at DC. Deeper than this, f32 taps could not keep the phase minimal.
 const FLOOR: f64 = 1e-5;
-const MOST_THIRAN_ORDER: f64 = 4.0;
+const MAX_THIRAN_ORDER: f64 = 4.0;
 
 /// A table's column for a diameter: it has those of 1.2, 1.9 and 2.5 cm.
 fn between([narrow, middle, wide]: [f64; 3], diameter_m: f64) -> f64 {
@@ -87,7 +87,7 @@ impl Tube {
 
     /// The whole samples of the travel time that [`Self::filter`] leaves to a delay.
     pub fn delay_samples(&self) -> usize {
-        (self.travel_samples().round() - MOST_THIRAN_ORDER)
+        (self.travel_samples().round() - MAX_THIRAN_ORDER)
             .max(self.travel_samples().floor().min(1.0)) as usize
     }
 

@@ -9,7 +9,7 @@ use velour_core::graph::Port;
 use velour_core::schedule::Schedule;
 use velour_patchlang::{CompiledPatch, Diagnostic, Severity, printable};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::handling::Handling;
+use velour_runtime::handling::ParamHandling;
 use velour_runtime::{Failure, Result, choices, loops};
 
 use super::Outcome;
@@ -32,7 +32,7 @@ pub struct Check {
 
 struct Checked {
     patch: CompiledPatch,
-    handlings: Vec<Handling>,
+    handlings: Vec<ParamHandling>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -121,7 +121,7 @@ impl Check {
     fn compile_with_tests(&self, path: &Path) -> Result<Checked> {
         let (mut compiler, rate_hz) = (self.flags.compiler(), self.flags.rate_or(None));
         let (patch, mut warnings) = compiler.compile_file(path, rate_hz)?;
-        let handlings = Handling::of_all(&compiler, &patch);
+        let handlings = ParamHandling::of_all(&compiler, &patch);
         warnings.extend(choices::try_all(&mut compiler, &patch, rate_hz)?);
         compiler.settings.clear();
         compiler.moved.clear();
@@ -161,7 +161,7 @@ impl CheckReport {
         }
     }
 
-    fn of(patch: &CompiledPatch, handlings: &[Handling]) -> Self {
+    fn of(patch: &CompiledPatch, handlings: &[ParamHandling]) -> Self {
         let program = &patch.program;
         let port = |port: &Port| PortReport {
             name: port.name.clone(),
@@ -176,9 +176,9 @@ impl CheckReport {
                 .then(|| param.choices.iter().map(|choice| choice.label.clone()).collect()),
             help: param.help.clone(),
             moves: match handling {
-                Handling::AudioThread => "audio thread",
-                Handling::Worker => "worker",
-                Handling::Crossfade => "crossfade",
+                ParamHandling::AudioThread => "audio thread",
+                ParamHandling::Worker => "worker",
+                ParamHandling::Crossfade => "crossfade",
             },
         });
         let loops = Schedule::new(program.circuit()).loops.into_iter().map(|found| LoopReport {

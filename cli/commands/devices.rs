@@ -1,6 +1,6 @@
 use velour_runtime::Result;
 use velour_runtime::device::cards;
-use velour_runtime::device::names::{Listing, list};
+use velour_runtime::device::names::{DeviceListing, list};
 use velour_runtime::remote::midi;
 use velour_runtime::stream::Format;
 
@@ -10,7 +10,7 @@ pub fn run() -> Result<()> {
     let side = |name: &str, format: Option<Format>| {
         format.map(|format| format!("{name} {} ch at {} Hz", format.channels, format.rate_hz))
     };
-    let line = |device: Listing| {
+    let line = |device: DeviceListing| {
         let sides: Vec<String> =
             side("out", device.output).into_iter().chain(side("in", device.input)).collect();
         format!("{:<24} {} ({})", device.name, device.remark, sides.join(", "))

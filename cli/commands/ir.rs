@@ -3,10 +3,10 @@ use std::path::PathBuf;
 use clap::Args;
 use velour_runtime::Result;
 use velour_runtime::audio::FileTags;
-use velour_runtime::render::{self, Ending};
+use velour_runtime::render::{self, RenderLength};
 
 use super::output::OutputFlags;
-use crate::flags::{PatchFlags, StrikeFlag};
+use crate::flags::{ImpulseFlag, PatchFlags};
 
 #[derive(Args)]
 pub struct Ir {
@@ -17,7 +17,7 @@ pub struct Ir {
     output: OutputFlags,
 
     #[command(flatten)]
-    strike: StrikeFlag,
+    impulse_target: ImpulseFlag,
 
     #[command(flatten)]
     flags: PatchFlags,
@@ -27,8 +27,9 @@ impl Ir {
     pub fn run(self) -> Result<()> {
         let patch = self.flags.compile(&self.patch, None)?;
         let file_rate_hz = self.flags.rate_hz.unwrap_or(patch.rate_hz);
-        let options = self.output.options(patch.rate_hz, file_rate_hz, Ending::RungOut)?;
-        let responses = render::responses(patch, self.strike.into(), file_rate_hz, options)?;
+        let options = self.output.options(patch.rate_hz, file_rate_hz, RenderLength::RungOut)?;
+        let responses =
+            render::responses(patch, self.impulse_target.into(), file_rate_hz, options)?;
         self.output.write(responses, FileTags::default())
     }
 }

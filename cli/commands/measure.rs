@@ -106,25 +106,28 @@ impl MeasureSweep {
     fn on_device(&self, plan: SweepPlan) -> Result<Take> {
         use velour_lab::sweeps::Start;
         use velour_runtime::device::cards;
-        use velour_runtime::device::choice::Wanted;
-        use velour_runtime::device::sounding::{self, Side};
+        use velour_runtime::device::choice::DeviceSelector;
+        use velour_runtime::device::duplex::{self, DeviceChannels};
         use velour_runtime::stream::Clip;
 
         let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
         let inputs: Vec<usize> = self.inputs.iter().copied().chain(self.reference).collect();
         let (device, input_device) = (self.device.as_deref(), self.input_device.as_deref());
         let sides = [
-            Side { device: Wanted::output(device), channels: &outputs },
-            Side { device: Wanted::input(input_device, device), channels: &inputs },
+            DeviceChannels { device: DeviceSelector::output(device), channels: &outputs },
+            DeviceChannels {
+                device: DeviceSelector::input(input_device, device),
+                channels: &inputs,
+            },
         ];
         let (cards, notices) = (cards::installed(), terminal::notices());
         let [output, input] =
-            sounding::find_pair(&cards, sides, self.rate_hz, self.block as u32, &notices)?;
+            duplex::find_pair(&cards, sides, self.rate_hz, self.block as u32, &notices)?;
         let rate_hz = output.format.rate_hz;
         let sweep = plan.signal(rate_hz)?;
         terminal::say(&format!("playing a sweep on `{}` at {rate_hz} Hz", output.name));
         let frames = sweep.len() + plan.tail_frames(rate_hz)?;
-        let recording = sounding::sound(&output, &input, &sweep, &outputs, frames, &notices)?;
+        let recording = duplex::sound(&output, &input, &sweep, &outputs, frames, &notices)?;
         Ok(Take {
             sweep: Clip::from_channels(rate_hz, &[sweep]),
             recording,

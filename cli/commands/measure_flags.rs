@@ -7,7 +7,7 @@ use velour_lab::plot::PlotFile;
 use velour_lab::subject::SubjectReader;
 use velour_runtime::Result;
 
-use crate::flags::{self, PatchFlags, StrikeFlag};
+use crate::flags::{self, ImpulseFlag, PatchFlags};
 use crate::terminal;
 
 #[derive(Args)]
@@ -25,7 +25,7 @@ pub struct MeasureFlags {
     #[arg(long, value_name = "TIME", value_parser = flags::time)]
     length: Option<Time>,
     #[command(flatten)]
-    strike: StrikeFlag,
+    impulse_target: ImpulseFlag,
     #[command(flatten)]
     patch: PatchFlags,
 }
@@ -49,7 +49,7 @@ impl MeasureFlags {
             settings: self.patch.settings.clone(),
             rate_hz: self.patch.rate_hz,
             length: self.length,
-            strike: self.strike.into(),
+            impulse_target: self.impulse_target.into(),
             instructions: velour_runtime::instruction_set()?,
             notices: terminal::notices(),
         })

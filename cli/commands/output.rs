@@ -7,7 +7,7 @@ use velour_core::data::Time;
 use velour_core::fault::counted;
 use velour_runtime::Result;
 use velour_runtime::audio::{AudioWriter, FileTags, PIPE};
-use velour_runtime::render::{Ending, RenderOptions};
+use velour_runtime::render::{RenderLength, RenderOptions};
 use velour_runtime::stream::BoxedStream;
 
 use crate::flags::{self, BlockFlag, FormatFlag};
@@ -37,10 +37,14 @@ impl OutputFlags {
         &self,
         patch_rate_hz: u32,
         file_rate_hz: u32,
-        otherwise: Ending,
+        otherwise: RenderLength,
     ) -> Result<RenderOptions> {
         let of_length = |length| {
-            Ending::of_length(flags::frames(length, file_rate_hz), file_rate_hz, patch_rate_hz)
+            RenderLength::of_length(
+                flags::frames(length, file_rate_hz),
+                file_rate_hz,
+                patch_rate_hz,
+            )
         };
         let ending = self.length.map_or(otherwise, of_length);
         let options =

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use clap::Args;
 use velour_core::Fault;
 use velour_runtime::instance::Fader;
-use velour_runtime::plugin_files::{Attachment, Format, LOADER, Label, Library, Package, Platform};
+use velour_runtime::plugin_files::{
+    Attachment, LOADER, Label, Package, Platform, PluginFormat, PluginLibrary,
+};
 use velour_runtime::{Failure, Result, packing, staged};
 
 use crate::flags::PatchFlags;
@@ -35,12 +37,12 @@ impl Plugin {
         terminal::discard_outputs_on_interrupt();
         let (name, rate_hz) = (self.name()?, self.flags.rate_or(None));
         let packed = packing::pack(self.flags.compiler(), &self.patch, rate_hz)?;
-        let clap = self.template(Format::Clap, None)?;
-        let first = Library::read(&clap)?;
-        let vst3 = self.template(Format::Vst3, Some(first.platform))?;
-        let loaders = [first, Library::read(&vst3)?];
+        let clap = self.template(PluginFormat::Clap, None)?;
+        let first = PluginLibrary::read(&clap)?;
+        let vst3 = self.template(PluginFormat::Vst3, Some(first.platform))?;
+        let loaders = [first, PluginLibrary::read(&vst3)?];
         let packages =
-            Format::ALL.map(|format| Package { format, folder: &self.output, name: &name });
+            PluginFormat::ALL.map(|format| Package { format, folder: &self.output, name: &name });
         for (package, loader) in packages.iter().zip(&loaders) {
             staged::check(&package.library(loader.platform))?;
             package.check_for_patch(loader.platform)?;
@@ -88,7 +90,7 @@ impl Plugin {
     }
 
     /// The loader's library.
-    fn template(&self, format: Format, platform: Option<Platform>) -> Result<PathBuf> {
+    fn template(&self, format: PluginFormat, platform: Option<Platform>) -> Result<PathBuf> {
         let folders = self.template.clone().map_or_else(|| usual_folders(format), |own| vec![own]);
         let library = |folder: &PathBuf| {
             let package = Package { format, folder, name: LOADER };
@@ -110,7 +112,7 @@ impl Plugin {
 }
 
 /// Where `scripts/plugin` builds, and then where hosts look.
-fn usual_folders(format: Format) -> Vec<PathBuf> {
+fn usual_folders(format: PluginFormat) -> Vec<PathBuf> {
     let program = env::current_exe().unwrap_or_default();
     let built = program.ancestors().skip(1).take(2).map(|folder| folder.join("plugin"));
     built.chain(format.own_folder()).chain(format.shared_folders()).collect()

@@ -5,7 +5,7 @@ use velour_core::data::Time;
 use velour_patchlang::CompiledPatch;
 use velour_runtime::Result;
 use velour_runtime::audio::AudioReader;
-use velour_runtime::render::{self, Alignment, Ending, RenderOptions, compile_reloads};
+use velour_runtime::render::{self, Alignment, RenderLength, RenderOptions, compile_reloads};
 use velour_runtime::stream::{self, BoxedStream, Clip, Format, Recording, Stream};
 
 use super::output::OutputFlags;
@@ -96,8 +96,8 @@ impl Render {
             notices.note(format!("the patch has no input, so only the length of {name} is used"));
         }
         let ending = match self.tail {
-            TailFlag::Auto => Ending::RungOut,
-            TailFlag::Time(time) => Ending::Tail(flags::frames(time, rate_hz)),
+            TailFlag::Auto => RenderLength::RungOut,
+            TailFlag::Time(time) => RenderLength::Tail(flags::frames(time, rate_hz)),
         };
         let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
         let mut options =

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use velour_runtime::files::Stamp;
-use velour_runtime::instance::{Detection, Saves};
+use velour_runtime::files::FileStamp;
+use velour_runtime::instance::{Detection, SaveDebouncer};
 use velour_runtime::{Result, staged};
 
 use crate::terminal;
@@ -16,7 +16,7 @@ const WHILE_SAVING: Duration = Duration::from_millis(4);
 /// was in. Only Ctrl-C ends this, unless `path` is missing at the start.
 pub fn on_each_save(
     path: &Path,
-    mut work: impl FnMut() -> (Result<()>, Vec<(PathBuf, Option<Stamp>)>),
+    mut work: impl FnMut() -> (Result<()>, Vec<(PathBuf, Option<FileStamp>)>),
 ) -> Result<()> {
     if !path.exists() {
         return work().0;
@@ -24,7 +24,8 @@ pub fn on_each_save(
     // Without a handler the only loss is a stray temporary file.
     _ = ctrlc::set_handler(|| staged::discard_all_and_exit(0));
     let waiting = thread::current();
-    let mut saves = Saves::new(Detection::Events, move || waiting.unpark(), terminal::notices());
+    let mut saves =
+        SaveDebouncer::new(Detection::Events, move || waiting.unpark(), terminal::notices());
     saves.watch(&[path.into()]);
     loop {
         let (outcome, read) = work();
@@ -34,7 +35,7 @@ pub fn on_each_save(
         let files = read.iter().map(|(file, _)| file.clone()).chain([path.into()]);
         saves.watch(&files.collect::<Vec<_>>());
         // A file that was not yet watched may have been saved meanwhile.
-        if read.iter().any(|(file, stamp)| Stamp::of(file) != *stamp) {
+        if read.iter().any(|(file, stamp)| FileStamp::of(file) != *stamp) {
             saves.record(Instant::now());
         }
         terminal::say(&format!("watching {}; Ctrl-C ends it", path.display()));

@@ -12,7 +12,7 @@ use velour_runtime::files::is_patch_name;
 use super::client::Markup;
 use super::page::Page;
 
-const MOST_FILES: usize = 2000;
+const MAX_FILES: usize = 2000;
 
 pub fn listed(
     completions: Completions,
@@ -59,7 +59,7 @@ fn entries(files: &Files, typed: &str) -> Vec<(String, Icon)> {
         .collect();
     entries
         .sort_by_cached_key(|(name, _)| (!name.to_lowercase().starts_with(&typed), name.clone()));
-    entries.truncate(MOST_FILES);
+    entries.truncate(MAX_FILES);
     entries
 }
 

@@ -14,7 +14,7 @@ use gen_lsp_types::{
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId};
 use serde_json::{Value, json};
 use velour_core::Fault;
-use velour_runtime::instance::{Detection, Saves};
+use velour_runtime::instance::{Detection, SaveDebouncer};
 use velour_runtime::{Notices, Result};
 
 use super::answers::Snapshot;
@@ -49,7 +49,7 @@ struct Server {
     documents: Documents,
     checks: Checks,
     findings: Findings,
-    saves: Saves,
+    saves: SaveDebouncer,
     /// The requests that a worker has, each with whether it has been cancelled.
     deferred: Vec<(RequestId, Weak<AtomicBool>)>,
     checker: Worker,
@@ -70,7 +70,11 @@ pub fn serve() -> Result<()> {
         documents: Documents::default(),
         checks: Checks::default(),
         findings: Findings::default(),
-        saves: Saves::new(Detection::Events, move || _ = changes.send(Event::FileChanged), notices),
+        saves: SaveDebouncer::new(
+            Detection::Events,
+            move || _ = changes.send(Event::FileChanged),
+            notices,
+        ),
         deferred: Vec::new(),
         checker: Worker::start()?,
         evaluator: Worker::start()?,

@@ -21,7 +21,7 @@ pub struct Designs {
 
 impl Designs {
     /// Less work than this is not worth a fingerprint.
-    pub(crate) const LEAST_STEPS: f64 = 5e4;
+    pub(crate) const MIN_STEPS: f64 = 5e4;
     /// That of the error for a design that was given up.
     pub const SLOW_MESSAGE: &str = "this design is slow";
 

@@ -7,7 +7,7 @@ use velour_acoustics::measure::{Figures, Impulse, Obstacle, correlation_over_noi
 use crate::parallel;
 
 /// With more channels than this, only neighbours are correlated.
-const MOST_CHANNELS_PAIRED: usize = 8;
+const MAX_CHANNELS_PAIRED: usize = 8;
 const EARLY_S: f64 = 0.08;
 
 pub struct Correlation {
@@ -53,7 +53,7 @@ pub fn of_pairs(
     let count = channels.len();
     let pairs: Vec<([usize; 2], Parts)> = (0..count)
         .flat_map(|first| (first + 1..count).map(move |second| [first, second]))
-        .filter(|[first, second]| count <= MOST_CHANNELS_PAIRED || second - first == 1)
+        .filter(|[first, second]| count <= MAX_CHANNELS_PAIRED || second - first == 1)
         .map(|pair| (pair, Parts::new(pair.map(|index| &impulses[index]), channels[0].len())))
         .collect();
     if pairs.is_empty() {

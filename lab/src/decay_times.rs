@@ -5,7 +5,7 @@ use velour_acoustics::measure::{Impulse, Origin, Resolution};
 /// What comes this soon after the latency is the dry sound, which would hide a quiet reverb.
 const DRY_S: f64 = 0.002;
 /// A response with less than this share of its energy after the dry sound has no tail.
-const LEAST_TAIL: f64 = 1e-10;
+const MIN_TAIL: f64 = 1e-10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OctaveDecay {
@@ -22,7 +22,7 @@ pub fn by_octave(
 ) -> impl Iterator<Item = OctaveDecay> {
     let tail = response.get((latency_frames + DRY_S * rate_hz) as usize..).unwrap_or_default();
     let energy = |samples: &[f64]| samples.iter().map(|sample| sample * sample).sum::<f64>();
-    let has_tail = energy(tail) > LEAST_TAIL * energy(response);
+    let has_tail = energy(tail) > MIN_TAIL * energy(response);
     let impulse = has_tail.then(|| Impulse::from(Origin::Render, tail, rate_hz));
     Resolution::Octave.bands(rate_hz).into_iter().map(move |band| OctaveDecay {
         centre_hz: band.nominal_hz,

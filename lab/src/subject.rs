@@ -10,8 +10,8 @@ use velour_core::rate::SampleRate;
 use velour_patchlang::Setting;
 use velour_runtime::audio::{AudioReader, is_meant_as_audio};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::render::{self, Ending, RenderOptions, Strike};
-use velour_runtime::spelling::with_slashes;
+use velour_runtime::portable_paths::with_slashes;
+use velour_runtime::render::{self, ImpulseTarget, RenderLength, RenderOptions};
 use velour_runtime::stream::{Clip, Stream};
 use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 
@@ -49,7 +49,7 @@ pub struct SubjectReader {
     pub rate_hz: Option<u32>,
     /// By default all of a file, or until a patch has rung out.
     pub length: Option<Time>,
-    pub strike: Strike,
+    pub impulse_target: ImpulseTarget,
     pub instructions: InstructionSet,
     pub notices: Notices,
 }
@@ -88,7 +88,7 @@ impl SubjectReader {
                 "`--set` does nothing here, since an audio file has no params",
             ),
             (
-                self.strike == Strike::EachInput,
+                self.impulse_target == ImpulseTarget::EachInput,
                 "`--each-input` does nothing here, since an audio file has no inputs",
             ),
         ];
@@ -116,10 +116,14 @@ impl SubjectReader {
                 compiler.compile_runnable(path, self.rate_hz.unwrap_or(outside_hz))?;
             self.notices.diagnose(&warnings);
             let rate_hz = patch.rate_hz;
-            let ending = frames(rate_hz).map_or(Ending::RungOut, Ending::Length);
+            let ending = frames(rate_hz).map_or(RenderLength::RungOut, RenderLength::Length);
             let options = RenderOptions::new(ending, self.instructions, self.notices.clone());
-            let clip =
-                Clip::collect(&mut *render::responses(patch, self.strike, rate_hz, options)?)?;
+            let clip = Clip::collect(&mut *render::responses(
+                patch,
+                self.impulse_target,
+                rate_hz,
+                options,
+            )?)?;
             let origin = self.length.map_or_else(|| origin_of_render(&clip), |_| Origin::Render);
             (clip, origin)
         };

@@ -3,13 +3,13 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use velour_core::call::{Envelope, ParamInput, Value};
+use velour_core::call::{Envelope, TapeInput, Value};
 use velour_core::data::{Quantity, fingerprint};
 use velour_core::{Fault, Program};
 
 use crate::setting_value::SettingValue;
 use crate::suggest::did_you_mean;
-use crate::target::Mover;
+use crate::target::ParamId;
 use crate::testing;
 
 /// A `param` and the value that it has.
@@ -81,7 +81,7 @@ impl Choice {
 /// An envelope that a param or the beat follows. Its values are all ones that that can have.
 #[derive(Clone, Debug)]
 pub struct Automated {
-    pub mover: Mover,
+    pub param_id: ParamId,
     pub envelope: Arc<Envelope>,
 }
 
@@ -96,7 +96,7 @@ pub struct CompiledPatch {
     /// In the order that they are declared.
     pub params: Vec<CompiledParam>,
     /// Where a replay of the program's tape takes the params that are numbers, and the beat.
-    pub inputs: Vec<(Mover, ParamInput)>,
+    pub inputs: Vec<(ParamId, TapeInput)>,
     pub uses_beat: bool,
     /// The envelopes of the target, or of the test.
     pub automation: Vec<Automated>,
@@ -112,17 +112,17 @@ impl CompiledPatch {
     }
 
     /// The input of `mover`, unless each of its values has to be compiled.
-    pub fn replayable(&self, mover: &Mover) -> Option<&ParamInput> {
-        let mut inputs = self.inputs.iter().filter(|input| input.0 == *mover);
+    pub fn replayable(&self, param_id: &ParamId) -> Option<&TapeInput> {
+        let mut inputs = self.inputs.iter().filter(|input| input.0 == *param_id);
         // Two files that the patch uses may each have a param of that name.
         let (_, input) = inputs.next().filter(|_| inputs.next().is_none())?;
         (!input.param.intersects(self.program.tape().pinned())).then_some(input)
     }
 
     /// Whether the patch needs `mover` to be a whole number.
-    pub fn needs_whole(&self, mover: &Mover) -> bool {
+    pub fn needs_whole(&self, param_id: &ParamId) -> bool {
         let whole = self.program.tape().whole();
-        self.inputs.iter().any(|(own, input)| own == mover && input.param.intersects(whole))
+        self.inputs.iter().any(|(own, input)| own == param_id && input.param.intersects(whole))
     }
 
     /// The latency of the first output, in samples at the patch's rate.

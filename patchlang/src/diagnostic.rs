@@ -10,7 +10,7 @@ use velour_core::compile::Severity;
 use crate::source::Source;
 
 /// Past this many, more errors are only noise.
-const MOST_DIAGNOSTICS: usize = 40;
+const MAX_DIAGNOSTICS: usize = 40;
 const LONGEST_TRACE: usize = 8;
 
 /// Bytes of one of the [`Reporter`]'s sources.
@@ -143,7 +143,7 @@ impl Reporter {
         }
         let wording = draft.fault.message.chars().filter(char::is_ascii_alphabetic).collect();
         let has_room = self.drafts.iter().filter(|other| other.severity == draft.severity).count()
-            < MOST_DIAGNOSTICS;
+            < MAX_DIAGNOSTICS;
         if has_room && self.seen.insert((draft.span, wording)) {
             self.drafts.push(draft);
         }
@@ -153,7 +153,7 @@ impl Reporter {
     /// Whether more errors would be dropped, so that working them out is a waste.
     pub fn is_full(&self) -> bool {
         self.drafts.iter().filter(|draft| draft.severity == Severity::Error).count()
-            >= MOST_DIAGNOSTICS
+            >= MAX_DIAGNOSTICS
     }
 
     /// Drops what was reported inside `span`.

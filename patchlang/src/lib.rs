@@ -35,8 +35,8 @@ pub use render::Style;
 pub use setting_value::SettingValue;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::did_you_mean;
-pub use syntax::{Landmark, Landmarks, format, parse_quantity, quoted, replaced};
-pub use target::{BEAT, DEFAULT_BEAT, Mover, Setting, Target};
+pub use syntax::{LiteralSpan, LiteralSpans, format, parse_quantity, quoted, replaced};
+pub use target::{BEAT, DEFAULT_BEAT, ParamId, Setting, Target};
 pub use velour_core::compile::Severity;
 
 /// The result of compiling: a patch unless a diagnostic is an error.

@@ -16,7 +16,7 @@ use crate::syntax::parse_file;
 
 /// The standard module whose blocks need no `use`. They come after all other names.
 pub const PRELUDE: &str = "std.signals";
-const MOST_FILES: usize = 1000;
+const MAX_FILES: usize = 1000;
 const DEEPEST_USE: usize = 64;
 
 /// A parsed file.
@@ -138,9 +138,9 @@ impl ModuleSearch<'_> {
         if let Some(module) = self.known(&normalised(&path))? {
             return Ok(module);
         }
-        if self.open.len() > DEEPEST_USE || self.modules.len() > MOST_FILES {
+        if self.open.len() > DEEPEST_USE || self.modules.len() > MAX_FILES {
             return Err(Fault::new(format!(
-                "a patch can use {MOST_FILES} files, nested {DEEPEST_USE} deep"
+                "a patch can use {MAX_FILES} files, nested {DEEPEST_USE} deep"
             )));
         }
         let source = match library {

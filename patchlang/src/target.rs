@@ -43,12 +43,12 @@ impl Setting {
 
 /// What can move while a patch runs.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Mover {
+pub enum ParamId {
     Param(String),
     Beat,
 }
 
-impl fmt::Display for Mover {
+impl fmt::Display for ParamId {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(if let Self::Param(name) = self { name } else { BEAT })
     }
@@ -63,7 +63,7 @@ pub struct Target<'a> {
     /// Where a name is given twice, the last one counts.
     pub settings: &'a [Setting],
     /// Values that go before any setting. Those of params that the patch lacks are left out.
-    pub moved: &'a [(Mover, Value)],
+    pub moved: &'a [(ParamId, Value)],
     /// Envelopes as text, to be worked out and checked.
     pub envelopes: &'a [Setting],
     /// The test, counted from 0, whose params and rate apply.

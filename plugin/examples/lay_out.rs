@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use velour_core::Fault;
-use velour_runtime::plugin_files::{Format, LOADER, Library, Package};
+use velour_runtime::plugin_files::{LOADER, Package, PluginFormat, PluginLibrary};
 use velour_runtime::{Notices, Result};
 
 fn main() -> ExitCode {
@@ -16,7 +16,7 @@ fn main() -> ExitCode {
         eprintln!("usage: lay_out LIBRARY (FOLDER | --install)");
         return ExitCode::from(2);
     };
-    let folder = |format: Format| match place.to_str() {
+    let folder = |format: PluginFormat| match place.to_str() {
         Some("--install") => format.own_folder(),
         _ => Some(place.into()),
     };
@@ -29,10 +29,10 @@ fn main() -> ExitCode {
     )
 }
 
-fn lay_out(library: &Path, folder: impl Fn(Format) -> Option<PathBuf>) -> Result<()> {
-    let library = Library::read(library)?;
+fn lay_out(library: &Path, folder: impl Fn(PluginFormat) -> Option<PathBuf>) -> Result<()> {
+    let library = PluginLibrary::read(library)?;
     let notices = Notices::new(|notice| eprintln!("{notice}"));
-    for format in Format::ALL {
+    for format in PluginFormat::ALL {
         let folder = folder(format).ok_or_else(|| Fault::new("you have no home folder"))?;
         let package = Package { format, folder: &folder, name: LOADER };
         package.write(&library, None, &notices)?;

@@ -27,14 +27,14 @@ impl Bus<'_> {
 }
 
 #[derive(Default)]
-pub struct Buffers<'a> {
+pub struct HostBuffers<'a> {
     main: Bus<'a>,
     side: Bus<'a>,
     outputs: Bus<'a>,
     frames: usize,
 }
 
-impl<'a> Buffers<'a> {
+impl<'a> HostBuffers<'a> {
     /// # Safety
     /// Each channel that is not null has `frames` samples, which no other thread touches.
     pub unsafe fn new(main: Bus<'a>, side: Bus<'a>, outputs: Bus<'a>, frames: usize) -> Self {

@@ -9,7 +9,7 @@ use velour_core::{Fault, limits};
 use velour_runtime::Result;
 use velour_runtime::stream::{BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
 
-use crate::work::Work;
+use crate::native_call::NativeCall;
 
 /// Room for what one pull may give.
 const SPARE_SAMPLES: usize = 4 * CHUNK_SAMPLES;
@@ -50,7 +50,7 @@ impl<'a> Frames<'a> {
     pub unsafe fn stream(self, rate_hz: u32, name: String) -> Result<BoxedStream> {
         // SAFETY: only the lifetime changes, and the caller keeps to the true one.
         let frames = unsafe { std::mem::transmute::<Self, Frames<'static>>(self) };
-        Ok(Box::new(Reader { frames, format: self.format(rate_hz)?, name, next: 0 }))
+        Ok(Box::new(ArrayReader { frames, format: self.format(rate_hz)?, name, next: 0 }))
     }
 
     fn format(self, rate_hz: u32) -> Result<Format> {
@@ -73,14 +73,14 @@ impl<'a> Frames<'a> {
     }
 }
 
-struct Reader {
+struct ArrayReader {
     frames: Frames<'static>,
     format: Format,
     name: String,
     next: usize,
 }
 
-impl Stream for Reader {
+impl Stream for ArrayReader {
     fn format(&self) -> Format {
         self.format
     }
@@ -108,7 +108,7 @@ pub fn checked_rate(rate_hz: u32) -> Result<u32> {
 }
 
 /// All of `stream`, or its first `frames`, unless Ctrl-C or the end of the memory comes first.
-pub fn collect(stream: &mut dyn Stream, frames: Option<u64>, work: &Work) -> Result<Clip> {
+pub fn collect(stream: &mut dyn Stream, frames: Option<u64>, call: &NativeCall) -> Result<Clip> {
     let (format, mut samples) = (stream.format(), Vec::<f32>::new());
     let count =
         |frames: u64| usize::try_from(frames).unwrap_or(usize::MAX).saturating_mul(format.channels);
@@ -126,7 +126,7 @@ pub fn collect(stream: &mut dyn Stream, frames: Option<u64>, work: &Work) -> Res
         if !stream.pull(&mut samples)? {
             break;
         }
-        work.go_on()?;
+        call.go_on()?;
     }
     samples.truncate(most);
     samples.shrink_to_fit();

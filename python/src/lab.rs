@@ -14,20 +14,20 @@ use velour_lab::fit::{Imitation, Workshop, imitate};
 use velour_lab::plot::{PlotFormat, Sheet, Trace};
 use velour_lab::subject::Subject;
 use velour_lab::sweeps::{Clocks, Start, SweepPlan, Take};
-use velour_runtime::held::HeldPatch;
-use velour_runtime::instance::Entry;
+use velour_runtime::in_memory::InMemoryPatch;
+use velour_runtime::instance::PatchSource;
 use velour_runtime::{Result, instruction_set, staged};
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, to_array};
+use crate::native_call::{ExceptionKind, NativeCall};
 use crate::patch::Patch;
-use crate::work::{Blame, Work};
 
 /// A response: its name, samples and rate, whether it was computed and so has no noise, and
 /// its onset in seconds if that is given.
 #[derive(FromPyObject)]
-pub struct Measured<'py>(String, Audio<'py>, u32, bool, Option<f64>);
+pub struct MeasuredResponse<'py>(String, Audio<'py>, u32, bool, Option<f64>);
 
-impl Measured<'_> {
+impl MeasuredResponse<'_> {
     /// What makes the subject, without the GIL.
     fn subject(&self) -> PyResult<impl FnOnce() -> Result<Subject> + Send> {
         let &Self(ref name, ref samples, rate_hz, is_computed, onset_s) = self;
@@ -53,14 +53,14 @@ fn resolution(in_thirds: bool) -> Resolution {
 
 fn with_analysis<T: Send>(
     py: Python<'_>,
-    response: &Measured<'_>,
+    response: &MeasuredResponse<'_>,
     in_thirds: bool,
-    finish: impl FnOnce(&str, &Analysis, &Work) -> Result<T> + Send,
+    finish: impl FnOnce(&str, &Analysis, &NativeCall) -> Result<T> + Send,
 ) -> PyResult<T> {
     let subject = response.subject()?;
-    Work::run(py, Blame::Data, |work| {
+    NativeCall::run(py, ExceptionKind::Data, |call| {
         let subject = subject()?;
-        finish(&subject.name, &subject.analysis(resolution(in_thirds)), work)
+        finish(&subject.name, &subject.analysis(resolution(in_thirds)), call)
     })
 }
 
@@ -68,11 +68,11 @@ fn with_analysis<T: Send>(
 #[pyfunction]
 pub fn analyze(
     py: Python<'_>,
-    response: Measured<'_>,
+    response: MeasuredResponse<'_>,
     in_thirds: bool,
 ) -> PyResult<(String, String)> {
-    with_analysis(py, &response, in_thirds, |name, analysis, work| {
-        analysis.tell(name, &work.notices);
+    with_analysis(py, &response, in_thirds, |name, analysis, call| {
+        analysis.tell(name, &call.notices);
         Ok((as_json(analysis).to_string(), as_text(name, analysis)))
     })
 }
@@ -80,7 +80,7 @@ pub fn analyze(
 /// Refuses a file that is read-only.
 #[pyfunction]
 pub fn check_output(py: Python<'_>, path: PathBuf) -> PyResult<()> {
-    Work::run(py, Blame::Data, |_| staged::check(&path))
+    NativeCall::run(py, ExceptionKind::Data, |_| staged::check(&path))
 }
 
 fn format(as_svg: bool) -> PlotFormat {
@@ -91,7 +91,7 @@ fn format(as_svg: bool) -> PlotFormat {
 #[pyfunction]
 pub fn analysis_plot<'py>(
     py: Python<'py>,
-    response: Measured<'py>,
+    response: MeasuredResponse<'py>,
     in_thirds: bool,
     channel: usize,
     as_svg: bool,
@@ -104,13 +104,13 @@ pub fn analysis_plot<'py>(
 
 fn with_comparison<T: Send>(
     py: Python<'_>,
-    (a, b): &(Measured<'_>, Measured<'_>),
+    (a, b): &(MeasuredResponse<'_>, MeasuredResponse<'_>),
     in_thirds: bool,
     finish: impl FnOnce(&Comparison) -> Result<T> + Send,
 ) -> PyResult<T> {
     let (a, b) = (a.subject()?, b.subject()?);
-    Work::run(py, Blame::Data, |work| {
-        finish(&Comparison::new([a()?, b()?], resolution(in_thirds), &work.notices)?)
+    NativeCall::run(py, ExceptionKind::Data, |call| {
+        finish(&Comparison::new([a()?, b()?], resolution(in_thirds), &call.notices)?)
     })
 }
 
@@ -118,7 +118,7 @@ fn with_comparison<T: Send>(
 #[pyfunction]
 pub fn compare(
     py: Python<'_>,
-    pair: (Measured<'_>, Measured<'_>),
+    pair: (MeasuredResponse<'_>, MeasuredResponse<'_>),
     in_thirds: bool,
 ) -> PyResult<(String, String)> {
     with_comparison(py, &pair, in_thirds, |comparison| {
@@ -130,7 +130,7 @@ pub fn compare(
 #[pyfunction]
 pub fn comparison_plot<'py>(
     py: Python<'py>,
-    pair: (Measured<'py>, Measured<'py>),
+    pair: (MeasuredResponse<'py>, MeasuredResponse<'py>),
     in_thirds: bool,
     channel: usize,
     as_svg: bool,
@@ -145,13 +145,13 @@ pub fn comparison_plot<'py>(
 #[pyfunction]
 pub fn fit(
     py: Python<'_>,
-    response: Measured<'_>,
+    response: MeasuredResponse<'_>,
     as_flutter: bool,
-    diffuse: Option<Measured<'_>>,
+    diffuse: Option<MeasuredResponse<'_>>,
 ) -> PyResult<(Patch, String)> {
     let (reference, diffuse) =
-        (response.subject()?, diffuse.as_ref().map(Measured::subject).transpose()?);
-    Work::run(py, Blame::Data, |work| {
+        (response.subject()?, diffuse.as_ref().map(MeasuredResponse::subject).transpose()?);
+    NativeCall::run(py, ExceptionKind::Data, |call| {
         let (Subject { name, response, .. }, diffuse) =
             (reference()?, diffuse.map(|make| make()).transpose()?);
         let imitation = match as_flutter {
@@ -161,16 +161,20 @@ pub fn fit(
             false => Imitation::Room,
         };
         let workshop = Workshop {
-            notices: work.notices.clone(),
+            notices: call.notices.clone(),
             instructions: instruction_set()?,
             reference: Path::new(&name),
             output: Path::new("fit.vel"),
-            progress: &|_| work.unless_stopped(),
+            progress: &|_| call.unless_stopped(),
         };
         let rate_hz = response.format.rate_hz;
-        let (fitted, report) = work.aside(|| imitate(&workshop, response, imitation))?;
-        let patch =
-            HeldPatch::open(Entry::Bundle(workshop.bundle(&fitted)), &[], rate_hz, &work.notices)?;
+        let (fitted, report) = call.aside(|| imitate(&workshop, response, imitation))?;
+        let patch = InMemoryPatch::open(
+            PatchSource::Bundle(workshop.bundle(&fitted)),
+            &[],
+            rate_hz,
+            &call.notices,
+        )?;
         Ok((Patch(patch), report))
     })
 }
@@ -193,7 +197,7 @@ pub fn sweep(
         high: high.map(Hertz),
         level: Decibels(level),
     };
-    to_array(py, Work::run(py, Blame::Data, |_| plan.clip(checked_rate(rate)?))?)
+    to_array(py, NativeCall::run(py, ExceptionKind::Data, |_| plan.clip(checked_rate(rate)?))?)
 }
 
 /// The response, the report, the drift as a share, and the range in dB.
@@ -203,15 +207,15 @@ type Recovered<'py> = (Rendered<'py>, String, Option<f64>, Option<f64>);
 #[pyfunction]
 pub fn measure<'py>(
     py: Python<'py>,
-    recording: Measured<'py>,
-    sweep: Measured<'py>,
+    recording: MeasuredResponse<'py>,
+    sweep: MeasuredResponse<'py>,
     tail: Option<f64>,
     inputs: Vec<usize>,
     reference: Option<usize>,
     same_clock: bool,
 ) -> PyResult<Recovered<'py>> {
     let (recording, sweep) = (recording.subject()?, sweep.subject()?);
-    let (response, found) = Work::run(py, Blame::Data, |work| {
+    let (response, found) = NativeCall::run(py, ExceptionKind::Data, |call| {
         let clocks = if same_clock { Clocks::One } else { Clocks::Two };
         let take = Take {
             sweep: sweep()?.response,
@@ -219,8 +223,8 @@ pub fn measure<'py>(
             start: Start::ByHand,
             clocks,
         };
-        let found = take.measure(&inputs, reference, tail.map(time), &work.notices)?;
-        Ok((found.response(tail.map(time), &work.notices)?, found))
+        let found = take.measure(&inputs, reference, tail.map(time), &call.notices)?;
+        Ok((found.response(tail.map(time), &call.notices)?, found))
     })?;
     let drift = match found.found.drift {
         Some(Drift::Found { share, .. }) => Some(share),

@@ -4,9 +4,9 @@
 
 mod arrays;
 mod lab;
+mod native_call;
 mod patch;
 mod stream;
-mod work;
 
 /// The native half of Velour. Use the package `velour`: nothing here stays compatible.
 #[pyo3::pymodule]

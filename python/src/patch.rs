@@ -9,20 +9,20 @@ use velour_core::data::Time;
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, call};
 use velour_patchlang::{Setting, did_you_mean};
-use velour_runtime::held::{Given, HeldPatch};
-use velour_runtime::instance::Entry;
-use velour_runtime::render::{self, Alignment, Ending, RenderOptions, Strike};
+use velour_runtime::in_memory::{InMemoryPatch, ParamValue};
+use velour_runtime::instance::PatchSource;
+use velour_runtime::render::{self, Alignment, ImpulseTarget, RenderLength, RenderOptions};
 use velour_runtime::stream::{self, Recording};
 use velour_runtime::{Result, automation, bundle, instruction_set, packing};
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, collect, to_array};
-use crate::work::{Blame, Work};
+use crate::native_call::{ExceptionKind, NativeCall};
 
 /// The samples are the same for any, and long calls cost least.
 const BLOCK_FRAMES: usize = 512;
 
 /// A param's value: a truth value, text, a response with its rate, or numbers with their shape.
-pub enum Value<'py> {
+pub enum ValueArgument<'py> {
     Bool(bool),
     Text(String),
     Response(Audio<'py>, u32),
@@ -30,7 +30,7 @@ pub enum Value<'py> {
 }
 
 /// The derived one would raise an exception for each variant that it tries, which is slow.
-impl<'py> FromPyObject<'_, 'py> for Value<'py> {
+impl<'py> FromPyObject<'_, 'py> for ValueArgument<'py> {
     type Error = PyErr;
 
     fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
@@ -48,20 +48,20 @@ impl<'py> FromPyObject<'_, 'py> for Value<'py> {
     }
 }
 
-impl Value<'_> {
-    pub fn given(&self, name: &str, py: Python<'_>) -> PyResult<Given> {
+impl ValueArgument<'_> {
+    pub fn given(&self, name: &str, py: Python<'_>) -> PyResult<ParamValue> {
         Ok(match self {
-            Self::Bool(truth) => Given::Value(call::Value::Bool(*truth)),
-            Self::Text(text) => Given::Text(text.clone()),
+            Self::Bool(truth) => ParamValue::Value(call::Value::Bool(*truth)),
+            Self::Text(text) => ParamValue::Text(text.clone()),
             Self::Numbers(numbers, shape) => {
-                Given::Numbers { numbers: numbers.clone(), shape: shape.clone() }
+                ParamValue::Numbers { numbers: numbers.clone(), shape: shape.clone() }
             }
             Self::Response(samples, rate_hz) => {
                 let frames = Frames::of(samples)?;
-                let response = Work::run(py, Blame::Patch, |_| {
+                let response = NativeCall::run(py, ExceptionKind::Patch, |_| {
                     frames.clip(*rate_hz, &format!("`{name}`"))?.to_response()
                 })?;
-                Given::Value(call::Value::Response(response.into()))
+                ParamValue::Value(call::Value::Response(response.into()))
             }
         })
     }
@@ -69,35 +69,35 @@ impl Value<'_> {
 
 /// As text, or as rows of a time and values.
 #[derive(FromPyObject)]
-enum Envelope {
+enum EnvelopeArgument {
     Text(String),
     Rows(Vec<Vec<f64>>),
 }
 
 /// (name, text, number, range, choices, help)
 type ParamRow = (String, String, Option<f64>, Option<(f64, f64)>, Vec<String>, Option<String>);
-type Values<'py> = Vec<(String, Value<'py>)>;
+type ValueArguments<'py> = Vec<(String, ValueArgument<'py>)>;
 
 /// A patch that never changes.
 #[pyclass(frozen, module = "velour._native")]
-pub struct Patch(pub HeldPatch);
+pub struct Patch(pub InMemoryPatch);
 
 impl Patch {
     fn open(
         py: Python<'_>,
-        entry: impl FnOnce() -> Result<Entry> + Send,
-        params: &Values<'_>,
+        entry: impl FnOnce() -> Result<PatchSource> + Send,
+        params: &ValueArguments<'_>,
         rate_hz: u32,
     ) -> PyResult<Self> {
         let given = all_given(py, params)?;
-        Work::run(py, Blame::Patch, |work| {
-            HeldPatch::open(entry()?, &given, checked_rate(rate_hz)?, &work.notices)
+        NativeCall::run(py, ExceptionKind::Patch, |call| {
+            InMemoryPatch::open(entry()?, &given, checked_rate(rate_hz)?, &call.notices)
         })
         .map(Self)
     }
 }
 
-fn all_given(py: Python<'_>, params: &Values<'_>) -> PyResult<Vec<(String, Given)>> {
+fn all_given(py: Python<'_>, params: &ValueArguments<'_>) -> PyResult<Vec<(String, ParamValue)>> {
     params.iter().map(|(name, value)| Ok((name.clone(), value.given(name, py)?))).collect()
 }
 
@@ -108,33 +108,48 @@ fn frames(seconds: f64, rate_hz: u32) -> u64 {
 /// For a patch that runs at `own_hz`, and whose output is brought to `rate_hz`.
 fn options(
     length_s: Option<f64>,
-    otherwise: Ending,
+    otherwise: RenderLength,
     [own_hz, rate_hz]: [u32; 2],
-    work: &Work,
+    call: &NativeCall,
 ) -> Result<RenderOptions> {
     let ending = length_s.map_or(otherwise, |length_s| {
-        Ending::of_length(frames(length_s, rate_hz), rate_hz, own_hz)
+        RenderLength::of_length(frames(length_s, rate_hz), rate_hz, own_hz)
     });
     Ok(RenderOptions {
         block_frames: BLOCK_FRAMES,
-        ..RenderOptions::new(ending, instruction_set()?, work.notices.clone())
+        ..RenderOptions::new(ending, instruction_set()?, call.notices.clone())
     })
 }
 
 #[pymethods]
 impl Patch {
     #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf, params: Values<'_>, rate: u32) -> PyResult<Self> {
-        Self::open(py, || Ok(Entry::File(path)), &params, rate)
+    fn load(
+        py: Python<'_>,
+        path: PathBuf,
+        params: ValueArguments<'_>,
+        rate: u32,
+    ) -> PyResult<Self> {
+        Self::open(py, || Ok(PatchSource::File(path)), &params, rate)
     }
 
     #[staticmethod]
-    fn compile(py: Python<'_>, text: &str, params: Values<'_>, rate: u32) -> PyResult<Self> {
-        Self::open(py, || Ok(Entry::text(text)), &params, rate)
+    fn compile(
+        py: Python<'_>,
+        text: &str,
+        params: ValueArguments<'_>,
+        rate: u32,
+    ) -> PyResult<Self> {
+        Self::open(py, || Ok(PatchSource::text(text)), &params, rate)
     }
 
     #[staticmethod]
-    fn example(py: Python<'_>, name: &str, params: Values<'_>, rate: u32) -> PyResult<Self> {
+    fn example(
+        py: Python<'_>,
+        name: &str,
+        params: ValueArguments<'_>,
+        rate: u32,
+    ) -> PyResult<Self> {
         let entry = || {
             let names = || velour_patches::EXAMPLES.iter().map(|example| example.0);
             let (_, text) = velour_patches::EXAMPLES
@@ -145,36 +160,42 @@ impl Patch {
                     Fault::new(format!("there is no example called `{name}`"))
                         .hint(did_you_mean(name, names()).unwrap_or_else(listing))
                 })?;
-            Ok(Entry::Bundle(bundle::Bundle::of_text(&format!("{name}.vel"), text)))
+            Ok(PatchSource::Bundle(bundle::Bundle::of_text(&format!("{name}.vel"), text)))
         };
         Self::open(py, entry, &params, rate)
     }
 
     #[staticmethod]
     fn from_bundle(py: Python<'_>, bytes: &[u8], rate: u32) -> PyResult<Self> {
-        Self::open(py, || Ok(Entry::Bundle(bundle::read(Cursor::new(bytes))?)), &Vec::new(), rate)
+        Self::open(
+            py,
+            || Ok(PatchSource::Bundle(bundle::read(Cursor::new(bytes))?)),
+            &Vec::new(),
+            rate,
+        )
     }
 
     fn to_bundle<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         Ok(PyBytes::new(
             py,
-            &Work::run(py, Blame::Patch, |work| self.0.bundle_bytes(&work.notices))?,
+            &NativeCall::run(py, ExceptionKind::Patch, |call| self.0.bundle_bytes(&call.notices))?,
         ))
     }
 
     fn pack(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        Work::run(py, Blame::Patch, |work| self.0.pack(&path, &work.notices))
+        NativeCall::run(py, ExceptionKind::Patch, |call| self.0.pack(&path, &call.notices))
     }
 
     fn unpack(&self, py: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
-        Work::run(py, Blame::Patch, |work| {
-            packing::unpack_bundle(self.0.bundle(&work.notices)?, &folder, &work.notices)
+        NativeCall::run(py, ExceptionKind::Patch, |call| {
+            packing::unpack_bundle(self.0.bundle(&call.notices)?, &folder, &call.notices)
         })
     }
 
-    fn with_params(&self, py: Python<'_>, params: Values<'_>) -> PyResult<Self> {
+    fn with_params(&self, py: Python<'_>, params: ValueArguments<'_>) -> PyResult<Self> {
         let given = all_given(py, &params)?;
-        Work::run(py, Blame::Patch, |work| self.0.with(&given, &work.notices)).map(Self)
+        NativeCall::run(py, ExceptionKind::Patch, |call| self.0.with(&given, &call.notices))
+            .map(Self)
     }
 
     fn name(&self) -> String {
@@ -196,7 +217,8 @@ impl Patch {
                 param.help,
             )
         };
-        let params = Work::run(py, Blame::Patch, |work| self.0.params(&work.notices))?;
+        let params =
+            NativeCall::run(py, ExceptionKind::Patch, |call| self.0.params(&call.notices))?;
         Ok(params.into_iter().map(row).collect())
     }
 
@@ -214,8 +236,8 @@ impl Patch {
     }
 
     fn latency(&self, py: Python<'_>, rate: u32) -> PyResult<f64> {
-        Work::run(py, Blame::Patch, |work| {
-            let live = self.0.to_run(checked_rate(rate)?, None, &work.notices)?;
+        NativeCall::run(py, ExceptionKind::Patch, |call| {
+            let live = self.0.to_run(checked_rate(rate)?, None, &call.notices)?;
             Ok(live.patch().latency_frames() / f64::from(live.patch().rate_hz))
         })
     }
@@ -227,7 +249,7 @@ impl Patch {
         inputs: Vec<(Option<String>, Audio<'py>)>,
         timing: (u32, Option<f64>),
         ending: (Option<f64>, Option<f64>),
-        automate: Vec<(String, Envelope)>,
+        automate: Vec<(String, EnvelopeArgument)>,
         align: bool,
     ) -> PyResult<Rendered<'py>> {
         let ((rate, tempo), (tail_s, length_s)) = (timing, ending);
@@ -240,14 +262,14 @@ impl Patch {
             .collect();
         let arrays =
             inputs.iter().map(|(_, array)| Frames::of(array)).collect::<PyResult<Vec<_>>>()?;
-        let clip = Work::run(py, Blame::Patch, |work| {
-            let mut live = self.0.to_run(checked_rate(rate)?, tempo, &work.notices)?;
+        let clip = NativeCall::run(py, ExceptionKind::Patch, |call| {
+            let mut live = self.0.to_run(checked_rate(rate)?, tempo, &call.notices)?;
             let (own_hz, mut automated) = (live.patch().rate_hz, Vec::new());
             for (name, envelope) in automate {
                 match envelope {
-                    Envelope::Text(text) => automated
+                    EnvelopeArgument::Text(text) => automated
                         .extend(automation::read(&mut live, &[Setting::new(&name, &text)])?),
-                    Envelope::Rows(rows) => {
+                    EnvelopeArgument::Rows(rows) => {
                         automated.push(automation::from_rows(&live, &name, rows)?)
                     }
                 }
@@ -264,16 +286,16 @@ impl Patch {
                 streams.collect::<Result<_>>()?,
                 ports,
                 own_hz,
-                &work.notices,
+                &call.notices,
             )?;
-            let otherwise =
-                tail_s.map_or(Ending::RungOut, |tail_s| Ending::Tail(frames(tail_s, own_hz)));
-            let mut options = options(length_s, otherwise, [own_hz, rate], work)?;
+            let otherwise = tail_s
+                .map_or(RenderLength::RungOut, |tail_s| RenderLength::Tail(frames(tail_s, own_hz)));
+            let mut options = options(length_s, otherwise, [own_hz, rate], call)?;
             let patch = options.automate(live, automated)?;
             let alignment = if align { Alignment::WithTheInput } else { Alignment::Late };
             let rendering = render::recording(patch, input, "the input", alignment, options)?;
-            let mut output = stream::at_rate(rendering, rate, "the output", &work.notices)?;
-            collect(&mut *output, length_s.map(|length_s| frames(length_s, rate)), work)
+            let mut output = stream::at_rate(rendering, rate, "the output", &call.notices)?;
+            collect(&mut *output, length_s.map(|length_s| frames(length_s, rate)), call)
         })?;
         to_array(py, clip)
     }
@@ -286,14 +308,14 @@ impl Patch {
         length: Option<f64>,
         each_input: bool,
     ) -> PyResult<Rendered<'py>> {
-        let clip = Work::run(py, Blame::Patch, |work| {
-            let patch = self.0.to_run(checked_rate(rate)?, tempo, &work.notices)?.patch().clone();
-            let options = options(length, Ending::RungOut, [patch.rate_hz, rate], work)?;
+        let clip = NativeCall::run(py, ExceptionKind::Patch, |call| {
+            let patch = self.0.to_run(checked_rate(rate)?, tempo, &call.notices)?.patch().clone();
+            let options = options(length, RenderLength::RungOut, [patch.rate_hz, rate], call)?;
             let mut response = match each_input {
-                true => render::responses(patch, Strike::EachInput, rate, options)?,
+                true => render::responses(patch, ImpulseTarget::EachInput, rate, options)?,
                 false => render::impulse_response(patch, rate, options)?,
             };
-            collect(&mut *response, length.map(|length_s| frames(length_s, rate)), work)
+            collect(&mut *response, length.map(|length_s| frames(length_s, rate)), call)
         })?;
         to_array(py, clip)
     }

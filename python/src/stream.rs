@@ -4,25 +4,25 @@ use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use velour_runtime::Result;
-use velour_runtime::held::Stepper;
+use velour_runtime::in_memory::BlockProcessor;
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, to_array};
-use crate::patch::{Patch, Value};
-use crate::work::{Blame, Work};
+use crate::native_call::{ExceptionKind, NativeCall};
+use crate::patch::{Patch, ValueArgument};
 
 /// A patch that runs, and changes between blocks.
 #[pyclass(frozen, module = "velour._native")]
-pub struct Stream(Mutex<Stepper>);
+pub struct Stream(Mutex<BlockProcessor>);
 
 impl Stream {
     /// The lock is taken without the GIL, so a thread that waits for it holds up no other.
     fn with<T: Send>(
         &self,
         py: Python<'_>,
-        job: impl FnOnce(&mut Stepper, &Work) -> Result<T> + Send,
+        job: impl FnOnce(&mut BlockProcessor, &NativeCall) -> Result<T> + Send,
     ) -> PyResult<T> {
-        Work::run(py, Blame::Patch, |work| {
-            job(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), work)
+        NativeCall::run(py, ExceptionKind::Patch, |call| {
+            job(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), call)
         })
     }
 }
@@ -31,36 +31,38 @@ impl Stream {
 impl Stream {
     #[new]
     fn new(py: Python<'_>, patch: &Patch, rate: u32, tempo: Option<f64>) -> PyResult<Self> {
-        let start = |work: &Work| Stepper::new(&patch.0, checked_rate(rate)?, tempo, &work.notices);
-        Ok(Self(Work::run(py, Blame::Patch, start)?.into()))
+        let start = |call: &NativeCall| {
+            BlockProcessor::new(&patch.0, checked_rate(rate)?, tempo, &call.notices)
+        };
+        Ok(Self(NativeCall::run(py, ExceptionKind::Patch, start)?.into()))
     }
 
     fn process<'py>(&self, py: Python<'py>, block: Audio<'py>) -> PyResult<Rendered<'py>> {
         let frames = Frames::of(&block)?;
-        let output = self.with(py, |stepper, work| {
-            stepper.process(
-                frames.clip(stepper.rate_hz(), "the block")?,
-                &|| work.go_on(),
-                &work.notices,
+        let output = self.with(py, |processor, call| {
+            processor.process(
+                frames.clip(processor.rate_hz(), "the block")?,
+                &|| call.go_on(),
+                &call.notices,
             )
         })?;
         to_array(py, output)
     }
 
-    fn set(&self, py: Python<'_>, name: &str, value: Value<'_>) -> PyResult<()> {
+    fn set(&self, py: Python<'_>, name: &str, value: ValueArgument<'_>) -> PyResult<()> {
         let given = value.given(name, py)?;
-        self.with(py, |stepper, work| stepper.set(name, given, &work.notices))
+        self.with(py, |processor, call| processor.set(name, given, &call.notices))
     }
 
     fn set_tempo(&self, py: Python<'_>, tempo: f64) -> PyResult<()> {
-        self.with(py, |stepper, work| stepper.set_tempo(tempo, &work.notices))
+        self.with(py, |processor, call| processor.set_tempo(tempo, &call.notices))
     }
 
     fn reload(&self, py: Python<'_>, patch: &Patch) -> PyResult<()> {
-        self.with(py, |stepper, work| stepper.reload(&patch.0, &work.notices))
+        self.with(py, |processor, call| processor.reload(&patch.0, &call.notices))
     }
 
     fn reset(&self, py: Python<'_>) -> PyResult<()> {
-        self.with(py, |stepper, _| stepper.reset())
+        self.with(py, |processor, _| processor.reset())
     }
 }

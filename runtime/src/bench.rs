@@ -15,14 +15,14 @@ const TIMED_BLOCKS: usize = 20_000;
 const LONGEST_TIMING: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug)]
-pub struct Cost {
+pub struct Timings {
     /// The CPU time of all threads, as the median of several runs.
     pub ns_per_frame: f64,
     /// The time on the clock that 99.9% of calls stay within.
     pub p999_block: Duration,
 }
 
-pub fn measure(engine: &mut Engine, block_frames: usize) -> Result<Cost, BlowUp> {
+pub fn measure(engine: &mut Engine, block_frames: usize) -> Result<Timings, BlowUp> {
     let mut random = Random::new(0, 0);
     let (block_samples, blocks) =
         (block_frames * engine.input_channels(), 4096usize.div_ceil(block_frames));
@@ -55,7 +55,7 @@ pub fn measure(engine: &mut Engine, block_frames: usize) -> Result<Cost, BlowUp>
         times.push(before.elapsed());
     }
     times.sort_unstable();
-    Ok(Cost {
+    Ok(Timings {
         ns_per_frame: runs[RUNS / 2].as_secs_f64() * 1e9 / (calls * block_frames) as f64,
         p999_block: times[(times.len() * 999).div_ceil(1000) - 1],
     })

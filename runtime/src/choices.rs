@@ -1,7 +1,7 @@
 //! Tries each choice of each param, so that a mistake in one shows before a listener picks it.
 
 use velour_core::call::Value;
-use velour_patchlang::{CompiledParam, CompiledPatch, Diagnostic, Mover, Severity};
+use velour_patchlang::{CompiledParam, CompiledPatch, Diagnostic, ParamId, Severity};
 
 use crate::compiler::CachingCompiler;
 use crate::error::{Failure, Result};
@@ -22,7 +22,7 @@ pub fn try_all(
     let mut mistakes = |changes: &[(&CompiledParam, &Value)]| {
         let before = compiler.moved.clone();
         for (param, value) in changes {
-            compiler.put(Mover::Param(param.name.clone()), (*value).clone());
+            compiler.put(ParamId::Param(param.name.clone()), (*value).clone());
         }
         let outcome = compiler.recompile(rate_hz);
         compiler.moved = before;

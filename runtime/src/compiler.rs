@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use velour_core::Fault;
 use velour_core::call::{Registry, Value};
 use velour_patchlang::{
-    Compilation, CompiledPatch, Declarations, Diagnostic, Loader, Memo, Mover, Setting, Source,
+    Compilation, CompiledPatch, Declarations, Diagnostic, Loader, Memo, ParamId, Setting, Source,
     Target,
 };
 
 use crate::audio::AudioReader;
 use crate::bundle::{Bundle, is_bundle};
-use crate::files::{FileCache, Mounted, Place, Stamp, Texts};
+use crate::files::{FileCache, FileLocation, FileStamp, MountedBundle, Texts};
 use crate::{Failure, Notices, Result, inputs};
 
 /// The rate when nothing else gives one.
@@ -26,7 +26,7 @@ pub struct CachingCompiler {
     pub registry: Registry,
     pub settings: Vec<Setting>,
     /// The beat, and the params that follow envelopes.
-    pub moved: Vec<(Mover, Value)>,
+    pub moved: Vec<(ParamId, Value)>,
     /// Envelopes that the patch is to work out.
     pub(crate) envelopes: Vec<Setting>,
     /// With more steps of new design than this, compiling fails.
@@ -99,7 +99,7 @@ impl CachingCompiler {
         rate_hz: u32,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         self.files.begin();
-        let source = self.files.mount(Mounted { root: IN_MEMORY.into(), bundle })?;
+        let source = self.files.mount(MountedBundle { root: IN_MEMORY.into(), bundle })?;
         self.compile_main(source, rate_hz)
     }
 
@@ -146,9 +146,9 @@ impl CachingCompiler {
     }
 
     /// Gives `mover` a value that goes before any setting.
-    pub fn put(&mut self, mover: Mover, value: Value) {
-        self.moved.retain(|(other, _)| *other != mover);
-        self.moved.push((mover, value));
+    pub fn put(&mut self, param_id: ParamId, value: Value) {
+        self.moved.retain(|(other, _)| *other != param_id);
+        self.moved.push((param_id, value));
     }
 
     /// What the latest patch declares with the present settings, even if it did not compile.
@@ -174,8 +174,8 @@ impl CachingCompiler {
     /// Whether there is a file that the latest patch would read for `path`.
     pub fn can_find(&self, path: &Path) -> bool {
         self.files.place(path).is_ok_and(|place| match place {
-            Place::Disk(path) => path.exists(),
-            Place::Packed(_) => true,
+            FileLocation::Disk(path) => path.exists(),
+            FileLocation::Packed(_) => true,
         })
     }
 
@@ -207,7 +207,7 @@ impl CachingCompiler {
     }
 
     /// The same, each with the state that it was in.
-    pub fn stamps(&self) -> &[(PathBuf, Option<Stamp>)] {
+    pub fn stamps(&self) -> &[(PathBuf, Option<FileStamp>)] {
         self.files.touched()
     }
 
@@ -233,7 +233,7 @@ impl CachingCompiler {
         velour_acoustics::spectrum::forget_plans();
         self.main = Some(source.clone());
         self.memo.designs.begin(self.patience_steps);
-        self.files.grant(&self.settings);
+        self.files.allow(&self.settings);
         let settings = self.all_settings();
         let target = Target {
             registry: &self.registry,

@@ -6,7 +6,7 @@ use std::path::Path;
 use velour_core::Fault;
 use velour_patchlang::Diagnostic;
 
-use crate::spelling::{foreign_root, spelt_alike};
+use crate::portable_paths::{case_insensitive_matches, foreign_root};
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
@@ -33,7 +33,7 @@ impl Failure {
         let fault =
             Fault::new(format!("cannot read {}: {}", path.display(), plain(&problem.to_string())));
         let alike: Vec<_> =
-            spelt_alike(path).iter().map(|path| path.display().to_string()).collect();
+            case_insensitive_matches(path).iter().map(|path| path.display().to_string()).collect();
         match alike.is_empty() {
             true => fault.into(),
             false => fault.hint(format!("did you mean {}?", alike.join(" or "))).into(),

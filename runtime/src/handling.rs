@@ -3,7 +3,7 @@
 use velour_core::call::Value;
 use velour_core::data::Quantity;
 use velour_core::motion::can_glide;
-use velour_patchlang::{CompiledParam, CompiledPatch, Mover};
+use velour_patchlang::{CompiledParam, CompiledPatch, ParamId};
 
 use crate::compiler::CachingCompiler;
 use crate::notices::Notices;
@@ -12,7 +12,7 @@ use crate::notices::Notices;
 const NUDGE: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Handling {
+pub enum ParamHandling {
     /// A replay of the tape computes its settings, and they glide.
     AudioThread,
     /// A compilation computes them, and they glide.
@@ -21,21 +21,21 @@ pub enum Handling {
     Crossfade,
 }
 
-impl Handling {
+impl ParamHandling {
     /// For each param of `patch`, which `compiler` has just compiled.
     pub fn of_all(compiler: &CachingCompiler, patch: &CompiledPatch) -> Vec<Self> {
         let mut compiler = compiler.clone();
         compiler.keep_text();
         compiler.files.tell(&Notices::ignored());
         let of_param = |param: &CompiledParam| {
-            let mover = Mover::Param(param.name.clone());
-            if patch.replayable(&mover).is_some() {
+            let param_id = ParamId::Param(param.name.clone());
+            if patch.replayable(&param_id).is_some() {
                 return Self::AudioThread;
             }
             let mut nudged = [1.0, -1.0].into_iter().filter_map(|direction| {
-                let value = nudge(param, direction, patch.needs_whole(&mover))?;
+                let value = nudge(param, direction, patch.needs_whole(&param_id))?;
                 let before = compiler.moved.clone();
-                compiler.put(mover.clone(), value);
+                compiler.put(param_id.clone(), value);
                 let compiled = compiler.recompile(patch.rate_hz);
                 compiler.moved = before;
                 compiled.ok()

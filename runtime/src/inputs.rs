@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf, absolute};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use same_file::Handle;
-use velour_patchlang::{Landmark, Landmarks, Source};
+use velour_patchlang::{LiteralSpan, LiteralSpans, Source};
 
-use crate::spelling::meant;
+use crate::portable_paths::resolve_spelling;
 
 /// As a path, this stands for standard input or standard output.
 pub const PIPE: &str = "-";
@@ -35,8 +35,8 @@ pub(crate) fn record_named_in(patch: &Source) {
     if RECORDED.get().is_none() || !patch.text().contains('"') {
         return;
     }
-    for Landmark { bytes, text } in Landmarks::of(patch).strings {
-        let path = meant(&patch.folder().join(text)).to_path_buf();
+    for LiteralSpan { bytes, text } in LiteralSpans::of(patch).strings {
+        let path = resolve_spelling(&patch.folder().join(text)).to_path_buf();
         if path.is_file() && !patch.text()[..bytes.start].trim_end().ends_with("golden") {
             record(&path);
         }
@@ -70,7 +70,7 @@ pub(crate) fn find<'a>(
         // It would be read from now on, in place of the one that is spelt alike.
         None => {
             let own = absolute(output).ok();
-            inputs.find(|input| absolute(input).ok() == own && meant(input).is_file())
+            inputs.find(|input| absolute(input).ok() == own && resolve_spelling(input).is_file())
         }
     }
 }

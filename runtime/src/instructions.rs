@@ -7,12 +7,12 @@ use crate::error::{Failure, Result};
 
 /// As the environment says: `VELOUR_SIMD` names it, and `VELOUR_MACHINE_CODE` can be `off`.
 pub fn instruction_set() -> Result<InstructionSet> {
-    let wish = std::env::var_os("VELOUR_MACHINE_CODE").unwrap_or_default().to_ascii_lowercase();
-    match wish.to_str() {
+    let change = std::env::var_os("VELOUR_MACHINE_CODE").unwrap_or_default().to_ascii_lowercase();
+    match change.to_str() {
         Some("" | "on") => named_instruction_set(),
         Some("off") => Ok(named_instruction_set()?.interpreted()),
         _ => Err(Failure::Usage(Fault::new(format!(
-            "VELOUR_MACHINE_CODE is {wish:?}, but can only be `on` or `off`"
+            "VELOUR_MACHINE_CODE is {change:?}, but can only be `on` or `off`"
         )))),
     }
 }

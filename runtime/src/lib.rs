@@ -1,6 +1,7 @@
 //! What every host needs: compiling from files or a bundle, a running instance, audio files and
 //! rendering. Sound cards and remote control are behind the feature `devices`.
 
+pub mod adapter;
 pub mod api;
 pub mod audio;
 pub mod automation;
@@ -15,9 +16,8 @@ pub mod editing;
 pub mod error;
 pub mod files;
 pub mod handling;
-pub mod held;
+pub mod in_memory;
 pub mod inputs;
-pub mod insert;
 pub mod instance;
 mod instructions;
 pub mod loops;
@@ -26,17 +26,17 @@ pub mod packing;
 #[cfg(feature = "devices")]
 pub mod play;
 pub mod plugin_files;
+pub mod portable_paths;
 mod public_error;
 #[cfg(feature = "devices")]
 pub mod remote;
 pub mod render;
-mod ring_out;
 #[cfg(feature = "devices")]
 pub mod round_trip;
 pub mod routing;
-pub mod spelling;
 pub mod staged;
 pub mod stream;
+mod tail_detector;
 
 pub use compiler::CachingCompiler;
 pub use error::{Failure, Result};

@@ -9,7 +9,7 @@ use crate::notices::Notice;
 
 /// Where the input comes from, which decides how its channels are used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum HostKind {
     /// Mono is spread, several are averaged into one, and any other mismatch is an error.
     File,
     /// Mono is spread; otherwise channels go in order, and those that are missing are silent.
@@ -22,13 +22,13 @@ pub enum Origin {
 
 /// The channels outside a patch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Surroundings {
-    pub origin: Origin,
+pub struct IoLayout {
+    pub host: HostKind,
     pub inputs: usize,
     pub outputs: usize,
 }
 
-impl Surroundings {
+impl IoLayout {
     pub fn fit(self, program: &Program) -> Result<Program, Fault> {
         let routing = self.routing(program)?;
         Ok(routing.iter().fold(program.clone(), Program::routed))
@@ -37,22 +37,22 @@ impl Surroundings {
     /// `None` if the channels are the circuit's own. A mono output goes to the first two channels,
     /// and outputs beyond the last wrap round.
     pub fn routing(self, program: &Program) -> Result<Option<Routing>, Fault> {
-        if let Origin::Track(buses) = self.origin {
+        if let HostKind::Track(buses) = self.host {
             return Ok((buses != Buses::of(program)).then(|| buses.routing(program)));
         }
         let circuit = program.circuit();
         let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
-        let input_row = |channel: usize| match (self.inputs, inputs, self.origin) {
+        let input_row = |channel: usize| match (self.inputs, inputs, self.host) {
             (1, _, _) => Ok(vec![(0, 1.0)]),
-            (given, 1, Origin::File | Origin::Host) => {
+            (given, 1, HostKind::File | HostKind::Host) => {
                 Ok((0..given).map(|outer| (outer, 1.0 / given as f64)).collect())
             }
-            (given, _, Origin::File | Origin::Host) if given != inputs => {
+            (given, _, HostKind::File | HostKind::Host) if given != inputs => {
                 let message = format!(
                     "the input has {given} channels, but the patch's inputs have {}",
                     counted(inputs, "channel")
                 );
-                let mono = if self.origin == Origin::File { "a mono file" } else { "one channel" };
+                let mono = if self.host == HostKind::File { "a mono file" } else { "one channel" };
                 Err(Fault::new(message)
                     .hint(format!("declare `input name: {given}`, or give {mono}")))
             }
@@ -76,15 +76,15 @@ impl Surroundings {
     pub fn remarks(self, program: &Program) -> Vec<Notice> {
         let circuit = program.circuit();
         let (inputs, outputs) = (circuit.input_channels, circuit.output_channels);
-        let (source, sink) = match self.origin {
-            Origin::File => ("file", "device"),
-            Origin::Device => ("device", "device"),
-            Origin::Host => ("host", "host"),
+        let (source, sink) = match self.host {
+            HostKind::File => ("file", "device"),
+            HostKind::Device => ("device", "device"),
+            HostKind::Host => ("host", "host"),
             // An insert shows what holds now, and needs no news of it.
-            Origin::Track(_) => return Vec::new(),
+            HostKind::Track(_) => return Vec::new(),
         };
-        let on_inputs = match (self.origin, self.inputs) {
-            (Origin::File | Origin::Host, given @ 2..) if inputs == 1 => {
+        let on_inputs = match (self.host, self.inputs) {
+            (HostKind::File | HostKind::Host, given @ 2..) if inputs == 1 => {
                 Some(Notice::Note(format!(
                     "the {source}'s {given} channels are averaged into the patch's one input channel"
                 )))

@@ -3,8 +3,8 @@
 use velour_acoustics::random::Random;
 use velour_core::circuit::Circuit;
 use velour_core::contract::InstructionSet;
-use velour_core::engine::{Cue, Engine};
-use velour_core::motion::{Motion, Readiness, Timing};
+use velour_core::engine::{Engine, ParamEvent};
+use velour_core::motion::{Motion, TimeVaryingScope, Timing};
 use velour_core::reload::{Reloadable, Specialized, is_exact};
 
 use crate::support::*;
@@ -39,26 +39,27 @@ struct Gestures {
     /// For each value, the circuit that rests there.
     resting: Vec<Circuit>,
     /// Those that lead to each value but the first, [`GAP`] apart.
-    cues: Vec<Cue>,
+    events: Vec<ParamEvent>,
 }
 
 impl Gestures {
     fn new(statements: &str) -> Self {
         let programs =
             VALUES.map(|p| compile(&mono(&format!("let p = {p}\n{statements}"))).program);
-        let mut motion = Motion::new(programs[0].clone(), Readiness::None, InstructionSet::best());
-        let cue = |(index, program): (usize, &velour_core::Program)| {
+        let mut motion =
+            Motion::new(programs[0].clone(), TimeVaryingScope::None, InstructionSet::best());
+        let event = |(index, program): (usize, &velour_core::Program)| {
             let start = (index * GAP) as u64;
             let timing = match index % 2 {
                 0 => Timing::Ease { pause_frames: 0 },
                 _ => Timing::Line { start, end: start + 333 },
             };
-            motion.want(program.clone(), Readiness::None, timing);
+            motion.want(program.clone(), TimeVaryingScope::None, timing);
             motion.pursue(start, true).1.expect(statements)
         };
-        let cues = programs.iter().enumerate().skip(1).map(cue).collect();
+        let events = programs.iter().enumerate().skip(1).map(event).collect();
         let resting = programs.iter().map(|program| program.circuit().clone()).collect();
-        Self { general: motion.sent().circuit().clone(), resting, cues }
+        Self { general: motion.sent().circuit().clone(), resting, events }
     }
 
     /// The general circuit with the resting parts of a value wherever they are exact and `is_chosen`.
@@ -102,7 +103,7 @@ impl Gestures {
                     None => {}
                 }
                 if is_move {
-                    engine.follow(&self.cues[value - 1]);
+                    engine.follow(&self.events[value - 1]);
                 }
                 engine.process(&input[frame..end], &mut output[frame..end]).unwrap();
             });
@@ -174,7 +175,7 @@ fn a_rewound_engine_gives_the_bits_of_a_new_one() {
         let expected = run(&mut Reloadable::new(Engine::new(&gestures.resting[2], set)));
         let mut engine = Reloadable::new(Engine::new(&gestures.general, set));
         run(&mut engine);
-        gestures.cues[..2].iter().for_each(|cue| _ = engine.follow(cue));
+        gestures.events[..2].iter().for_each(|event| _ = engine.follow(event));
         engine.process(&input[..99], &mut [0.0; 99]).unwrap();
         assert_eq!(allocator::calls_in(|| engine.rewind()), 0);
         assert!(engine.engine_mut().is_at_rest(), "{statements}");

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use super::points::{OCTAVE_POINT_WEIGHT, points, warped};
-use super::stages::{MOST_LOSS_DB, Point, Size, StageGains, Unknowns};
+use super::stages::{MAX_LOSS_DB, Point, Size, StageGains, Unknowns};
 use crate::iir::Biquad;
 
 /// A band that loses this much in one trip has decayed, so any greater loss is as good.
@@ -12,7 +12,7 @@ const DECAYED_DB: f64 = -60.0;
 /// Such a band may take a second trip to get there. It is still gone before T30 could be read from it.
 const HALF_DECAYED_DB: f64 = DECAYED_DB / 2.0;
 /// No frequency may ring longer than this many times the curve's longest decay.
-const MOST_OVERHANG: f64 = 1.25;
+const MAX_OVERHANG: f64 = 1.25;
 /// The error in a decay time that can just be noticed, and what is expected of a shelf alone.
 const TOLERANCE: f64 = 0.05;
 const SHELF_TOLERANCE: f64 = 0.1;
@@ -71,7 +71,7 @@ pub struct Attenuation<'a> {
 impl Attenuation<'_> {
     /// With a peak of fixed width in each octave.
     pub fn graphic(&self) -> Absorber {
-        let points = self.points(-MOST_LOSS_DB);
+        let points = self.points(-MAX_LOSS_DB);
         let mut design = StageGains::new(&points, self.size, self.rate_hz);
         if self.size == Size::Full {
             design.refine(&points, Unknowns::Gains);
@@ -134,7 +134,7 @@ impl Attenuation<'_> {
         unknowns: Unknowns,
     ) -> Absorber {
         let least_loss_db = points.iter().map(|point| point.level_db).fold(f64::MIN, f64::max);
-        let ceiling_db = least_loss_db / MOST_OVERHANG;
+        let ceiling_db = least_loss_db / MAX_OVERHANG;
         for retries_left in (0..5).rev() {
             let (warped, highest_db) = design.highest(self.rate_hz);
             if highest_db <= ceiling_db {

@@ -11,9 +11,9 @@ const HIGHEST_PEAK_CYCLES: f64 = 0.42;
 /// Peaks this wide overlap enough to follow a slope without ripple.
 const PEAK_Q: f64 = 0.95;
 const SHELF_Q: f64 = 0.5;
-const MOST_PEAK_DB: f64 = 70.0;
+const MAX_PEAK_DB: f64 = 70.0;
 /// A loss beyond this is as good as silence.
-pub(super) const MOST_LOSS_DB: f64 = 150.0;
+pub(super) const MAX_LOSS_DB: f64 = 150.0;
 const CHECKS_PER_OCTAVE: f64 = 24.0;
 /// The bounds of a stage whose shape is tuned. A shelf with a higher Q would overshoot.
 const MIN_Q: f64 = 0.2;
@@ -219,8 +219,8 @@ impl StageGains {
         let (of_gains, of_shapes) = step.split_at(self.gains_db.len());
         let mut gains_db: Vec<f64> =
             self.gains_db.iter().zip(of_gains).map(|(gain, step)| gain + share * step).collect();
-        gains_db[1] = gains_db[1].clamp(-MOST_LOSS_DB, MOST_LOSS_DB);
-        gains_db[2..].iter_mut().for_each(|gain| *gain = gain.clamp(-MOST_PEAK_DB, MOST_PEAK_DB));
+        gains_db[1] = gains_db[1].clamp(-MAX_LOSS_DB, MAX_LOSS_DB);
+        gains_db[2..].iter_mut().for_each(|gain| *gain = gain.clamp(-MAX_PEAK_DB, MAX_PEAK_DB));
         let mut stages = self.stages.clone();
         for (stage, step) in stages.iter_mut().zip(of_shapes.as_chunks().0) {
             *stage = stage.reshaped(step.map(|step| share * step));

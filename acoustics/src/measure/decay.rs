@@ -16,7 +16,7 @@ const FULL_RANGE_DB: f64 = 140.0;
 const EARLY_SPAN_DB: (f64, f64) = (-0.1, -10.1);
 /// The standard deviations of the noise's effect that a figure must withstand.
 const SAFE_DEVIATIONS: f64 = 4.0;
-const MOST_FITTED_POINTS: usize = 2000;
+const MAX_FITTED_POINTS: usize = 2000;
 /// A sound that stops has grown if it rises until all but this much of its energy has come.
 const GROWN_DB: f64 = -15.0;
 /// A little under the just-noticeable difference of a decay time.
@@ -179,7 +179,7 @@ impl Decay {
     }
 
     fn points_in(&self, frames: Range<usize>) -> impl Iterator<Item = (f64, f64)> + Clone {
-        let step = frames.len() / MOST_FITTED_POINTS + 1;
+        let step = frames.len() / MAX_FITTED_POINTS + 1;
         // From half a step in, so that a lone sample at the start does not count for a whole step.
         frames.skip(step / 2).step_by(step).map(|frame| self.point(frame))
     }

@@ -9,7 +9,7 @@ const WINDOW_S: f64 = 0.02;
 const HOP_S: f64 = 0.002;
 const LONGEST_S: f64 = 3.0;
 /// A mixed tail stays over this density for this long.
-const LEAST_MIXED: f64 = 0.4;
+const MIN_MIXED: f64 = 0.4;
 const STAYS_S: f64 = 0.3;
 /// erfc(1/√2).
 const GAUSSIAN_SHARE: f64 = 0.317_310_507_862_914_1;
@@ -57,7 +57,7 @@ impl EchoDensity {
         let stays_up = |start: usize| {
             // Near the end there is too little left to tell, and the last third has to do.
             let start = start.min(self.points.len() - count / 3);
-            self.points[start..].iter().take(count).all(|point| point.1 > LEAST_MIXED)
+            self.points[start..].iter().take(count).all(|point| point.1 > MIN_MIXED)
         };
         let start =
             (0..self.points.len()).find(|&start| self.points[start].1 >= 1.0 && stays_up(start))?;

@@ -10,7 +10,7 @@ use super::{Decay, Doubt, Figure, Obstacle, power_db};
 use crate::spectrum::energy;
 
 /// With less range than the first, most of the late energy would be a guess.
-const LEAST_RANGE_DB: f64 = 10.0;
+const MIN_RANGE_DB: f64 = 10.0;
 const SAFE_RANGE_DB: f64 = 20.0;
 /// How far under the noise the late energy may be extrapolated.
 const FARTHEST_GUESS_DB: f64 = 30.0;
@@ -134,7 +134,7 @@ impl<'a> Balance<'a> {
         self.decay
             .as_ref()
             .ok()
-            .filter(|decay| decay.range_db() >= LEAST_RANGE_DB && !self.is_brief())
+            .filter(|decay| decay.range_db() >= MIN_RANGE_DB && !self.is_brief())
     }
 
     fn is_brief(&self) -> bool {
@@ -158,7 +158,7 @@ impl<'a> Balance<'a> {
             _ if self.is_brief() => value.into(),
             (Err(obstacle), _) => Figure::Unmeasurable(*obstacle),
             (Ok(decay), Ok(value)) => match decay.range_db() {
-                range_db @ ..LEAST_RANGE_DB => {
+                range_db @ ..MIN_RANGE_DB => {
                     Figure::Unmeasurable(Obstacle::LittleRange { range_db })
                 }
                 _ => Figure::doubted(value, decay.doubt_at(SAFE_RANGE_DB)),

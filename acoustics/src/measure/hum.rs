@@ -10,10 +10,10 @@ const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 const STRAYS: [f64; 9] = [0.0, -1e-3, 1e-3, -2e-3, 2e-3, -3e-3, 3e-3, -4e-3, 4e-3];
 const HARMONICS: usize = 40;
 const WINDOW_S: (f64, f64) = (0.12, 0.3);
-const MOST_WINDOWS: usize = 60;
+const MAX_WINDOWS: usize = 60;
 /// A line stands this far over the spectrum on both sides. Its power keeps within this ratio, or
 /// changes more slowly than any room decays.
-const LEAST_PROMINENCE: f64 = 16.0;
+const MIN_PROMINENCE: f64 = 16.0;
 const STEADY_RATIO: f64 = 1.4;
 const STEADY_DB_PER_S: f64 = 3.5;
 /// Lines that are louder than this share of the loudest stretch are the response itself.
@@ -38,7 +38,7 @@ impl Hum {
             // Scaled so that a line's height is its mean power.
             bins.iter().map(|bin| 8.0 * bin.norm_sqr() / (length * length) as f64).collect()
         };
-        let stretches = || samples.chunks_exact(length).take(MOST_WINDOWS);
+        let stretches = || samples.chunks_exact(length).take(MAX_WINDOWS);
         let spectra: Vec<Vec<f64>> = stretches().map(spectrum).collect();
         let loudest = stretches().map(spectrum::energy).fold(0.0, f64::max) / length as f64;
 
@@ -64,7 +64,7 @@ impl Hum {
                 let side =
                     |sign: f64| Some(mean(&[at(sign * 0.35)?, at(sign * 0.42)?, at(sign * 0.5)?]));
                 let (own, beside) = (at(0.0)?, side(-1.0)?.max(side(1.0)?));
-                (own > LEAST_PROMINENCE * beside).then_some(own)
+                (own > MIN_PROMINENCE * beside).then_some(own)
             };
             let powers: Vec<f64> = run.iter().map(line).collect::<Option<_>>()?;
             let lowest = powers.iter().copied().fold(f64::INFINITY, f64::min);

@@ -15,7 +15,7 @@ const BLOCK_S: f64 = 0.005;
 /// which comes before it.
 const START_S: f64 = 0.05;
 pub(super) const PAUSE_S: f64 = 0.1;
-const LEAST_RISE: f64 = 20.0;
+const MIN_RISE: f64 = 20.0;
 /// A sound is a part of the response if it has the first share of the energy, or the second and the
 /// rest comes within a predelay.
 const LARGE_SHARE: f64 = 0.25;
@@ -178,11 +178,11 @@ fn latest_start(
         let power = energy.after(start, window);
         let ahead = &peaks[index..peaks.len().min(index + window / block)];
         if 2 * pause >= window
-            && power * pause as f64 > LEAST_RISE * energy.before(start, pause) * window as f64
+            && power * pause as f64 > MIN_RISE * energy.before(start, pause) * window as f64
             && (spectrum::peak(ahead) > peak_before || power > power_before)
             // The rise itself is in this block or the next.
             && energy.after(start, 2 * block) * pause as f64
-                > 0.5 * LEAST_RISE * energy.before(start, pause) * (2 * block) as f64
+                > 0.5 * MIN_RISE * energy.before(start, pause) * (2 * block) as f64
             && found.is_none_or(|earlier| start > earlier + frames(PAUSE_S))
         {
             found = Some(start);

@@ -16,7 +16,7 @@ const EARLY_S: f64 = 0.1;
 const WAIT: f64 = 1.0 / 12.0;
 const STRETCH: f64 = 0.5;
 /// A response that ends within the stretch must have this share of it.
-const LEAST_SHARE: f64 = 0.5;
+const MIN_SHARE: f64 = 0.5;
 const TAPER: f64 = 0.125;
 /// The width of the running mean, over the band's centre.
 const SMOOTHING: f64 = 0.23;
@@ -57,7 +57,7 @@ impl Impulse<'_> {
         let wanted = self.frames(STRETCH * decay_s);
         let rest = self.samples.get(self.frames(EARLY_S + WAIT * decay_s)..).unwrap_or_default();
         let tail = &rest[..wanted.min(rest.len())];
-        if tail.is_empty() || (tail.len() as f64) < LEAST_SHARE * wanted as f64 {
+        if tail.is_empty() || (tail.len() as f64) < MIN_SHARE * wanted as f64 {
             return Err(Obstacle::NothingLate);
         }
         let (length, growth) = (tail.len() as f64, 3.0 * LN_10 / (decay_s * self.rate_hz));

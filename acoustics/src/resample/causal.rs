@@ -9,10 +9,10 @@ use crate::spectrum::{self, Complex};
 use crate::{matrix, minimum_phase};
 
 const STAND_IN_TAPS: usize = 48;
-/// The fit's weight falls from 1 to `LEAST_WEIGHT` between these shares of the band.
+/// The fit's weight falls from 1 to `MIN_WEIGHT` between these shares of the band.
 const FULL_WEIGHT_UNTIL: f64 = 0.45;
-const LEAST_WEIGHT_FROM: f64 = 0.95;
-const LEAST_WEIGHT: f64 = 1e-6;
+const MIN_WEIGHT_FROM: f64 = 0.95;
+const MIN_WEIGHT: f64 = 1e-6;
 /// Between these shares of the band the equaliser goes from matching the original to only capping.
 const MATCHED_UNTIL: f64 = 0.82;
 const CAPPED_FROM: f64 = 0.94;
@@ -46,8 +46,8 @@ fn stand_in(before: &[f64], band_cycles: f64) -> Vec<f64> {
     let size = (4 * (before.len() + STAND_IN_TAPS)).next_power_of_two();
     let weight = |bin: usize| {
         let fall =
-            progress(bin as f64 / size as f64 / band_cycles, FULL_WEIGHT_UNTIL, LEAST_WEIGHT_FROM);
-        Complex::from(LEAST_WEIGHT.powf(fall * fall))
+            progress(bin as f64 / size as f64 / band_cycles, FULL_WEIGHT_UNTIL, MIN_WEIGHT_FROM);
+        Complex::from(MIN_WEIGHT.powf(fall * fall))
     };
     // Under the weighting, two taps `lag` apart have the inner product `overlap[lag]`.
     let overlap = spectrum::inverse((0..=size / 2).map(weight).collect());

@@ -18,7 +18,7 @@ const LONGEST_SHIFT_S: f64 = 0.0005;
 /// The source's power is raised by this share of its mean over an octave.
 const REGULARISATION: f64 = 3e-3;
 const CORRECTIONS: usize = 2;
-const MOST_CORRECTION: f64 = 4.0;
+const MAX_CORRECTION: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Brush {
@@ -69,7 +69,7 @@ impl Brush {
             {
                 let lack = wanted.around(cycles, 1.0 / 3.0)
                     / got.around(cycles, 1.0 / 3.0).max(f64::MIN_POSITIVE);
-                *magnitude *= lack.sqrt().clamp(MOST_CORRECTION.recip(), MOST_CORRECTION);
+                *magnitude *= lack.sqrt().clamp(MAX_CORRECTION.recip(), MAX_CORRECTION);
             }
         }
         design(&magnitudes)

@@ -20,8 +20,8 @@ pub const MATERIALS: [[f64; 6]; 3] = [
 const CORNER: f64 = 1e-10;
 /// With no side street the paths end here, if each bounce takes the usual least loss.
 const QUIETEST_DB: f64 = -70.0;
-const LEAST_LOSS_DB: f64 = 0.16;
-pub const MOST_IMAGES: f64 = 20_000.0;
+const MIN_LOSS_DB: f64 = 0.16;
+pub const MAX_IMAGES: f64 = 20_000.0;
 const RINGING_S: f64 = 0.15;
 
 /// Lengths are in metres.
@@ -59,7 +59,7 @@ impl Street {
     /// Beyond this image, bounces are too close to step over a side street.
     pub fn last_image(&self) -> f64 {
         if self.blocks == 0 {
-            -QUIETEST_DB / LEAST_LOSS_DB
+            -QUIETEST_DB / MIN_LOSS_DB
         } else {
             self.distance() / self.width + 1.0
         }
@@ -80,7 +80,7 @@ impl Street {
         };
         let is_heard = |path: &Route| {
             self.blocks > 0
-                || 20.0 * path.gain.log10() - LEAST_LOSS_DB * path.bounces as f64 > QUIETEST_DB
+                || 20.0 * path.gain.log10() - MIN_LOSS_DB * path.bounces as f64 > QUIETEST_DB
         };
         (0..=self.last_image() as usize).filter(is_valid).map(path).take_while(is_heard).collect()
     }

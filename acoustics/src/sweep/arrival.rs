@@ -5,12 +5,12 @@ use crate::measure::power_db;
 use crate::spectrum::{self, RunningEnergy};
 
 /// An arrival stands this far over most samples, and reaches this share of the loudest.
-const LEAST_CREST: f64 = 14.0;
-const MOST_SAMPLES: f64 = 0.88;
+const MIN_CREST: f64 = 14.0;
+const MAX_SAMPLES: f64 = 0.88;
 const ARRIVAL_SHARE: f64 = 0.3;
 /// A response also shows by the energy in this time being this much over that before.
 const RISE_S: f64 = 0.02;
-const LEAST_RISE: f64 = 10.0;
+const MIN_RISE: f64 = 10.0;
 /// A sweep that is played again has at least this share of the energy.
 const REPEAT_SHARE: f64 = 5e-4;
 /// A harmonic's peak is under this share of the response's.
@@ -39,8 +39,8 @@ pub(super) fn first_peak(response: &[f64]) -> Option<usize> {
 
 fn has_crest(response: &[f64]) -> bool {
     let peak = spectrum::peak(response);
-    let quiet = response.iter().filter(|sample| LEAST_CREST * sample.abs() < peak).count();
-    quiet as f64 > MOST_SAMPLES * response.len() as f64
+    let quiet = response.iter().filter(|sample| MIN_CREST * sample.abs() < peak).count();
+    quiet as f64 > MAX_SAMPLES * response.len() as f64
 }
 
 /// Places in a divided take.
@@ -65,7 +65,7 @@ pub(super) fn find(
         frames.rev().max_by(|&one, &other| rise(one).total_cmp(&rise(other)))
     };
     let steepest = steepest_in(0..divided.len())?;
-    let is_step = energy.after(steepest, window) > LEAST_RISE * energy.before(steepest, window);
+    let is_step = energy.after(steepest, window) > MIN_RISE * energy.before(steepest, window);
     if spectrum::peak(divided) <= 1e-6 || !(is_step || has_crest(divided)) {
         return None;
     }
@@ -80,7 +80,7 @@ pub(super) fn find(
         .unwrap_or(steepest);
     let is_repeat = |&frame: &usize| {
         rise(frame) > REPEAT_SHARE * rise(main)
-            && energy.after(frame, window) > LEAST_RISE * energy.before(frame, window)
+            && energy.after(frame, window) > MIN_RISE * energy.before(frame, window)
     };
     // A repeat's harmonics come before it, so it is the steepest within a sweep's length.
     let repeat = (main.saturating_add(length.max(longest_echo).max(window))..divided.len())

@@ -15,8 +15,8 @@ const RUNG_OUT_DB: f64 = -70.0;
 const WIDEST_STAGGER_S: f64 = 0.025;
 /// A stray sound lifts the level in this time by a ratio, and has this share of the energy.
 const BUMP_S: f64 = 0.05;
-const LEAST_BUMP: f64 = 30.0;
-const LEAST_BUMP_SHARE: f64 = 1e-5;
+const MIN_BUMP: f64 = 30.0;
+const MIN_BUMP_SHARE: f64 = 1e-5;
 
 /// Why an octave has too little range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,12 +133,12 @@ impl JudgedOctave {
 /// Where the level rises most, long after the start.
 fn bump_in(response: &[f64], window: usize) -> Option<usize> {
     let energy = RunningEnergy::new(response);
-    let least = LEAST_BUMP_SHARE * energy.after(0, response.len());
+    let least = MIN_BUMP_SHARE * energy.after(0, response.len());
     // A sound of one moment is spread over an octave's worth of the sweep, so its rise is slow.
     let rise = |frame: usize| energy.after(frame, window) / energy.before(frame - window, window);
     (4 * window..response.len())
         .step_by(window / 2)
-        .filter(|&frame| energy.after(frame, window) > least && rise(frame) > LEAST_BUMP)
+        .filter(|&frame| energy.after(frame, window) > least && rise(frame) > MIN_BUMP)
         .max_by(|&one, &other| energy.after(one, window).total_cmp(&energy.after(other, window)))
 }
 

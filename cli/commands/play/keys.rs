@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
-use velour_runtime::instance::Turn;
-use velour_runtime::remote::{Action, Message};
+use velour_runtime::instance::ParamInput;
+use velour_runtime::remote::{KeyAction, Message};
 
 pub const HELP: &str =
     "↑↓ param  ←→ change (shift: more)  space impulse  b bypass  c clear  q quit";
@@ -31,16 +31,16 @@ pub fn read(params: &[&str], selected: &mut usize) -> Vec<Message> {
 fn meaning(key: KeyEvent, params: &[&str], selected: &mut usize) -> Option<Message> {
     let step = if key.modifiers.contains(KeyModifiers::SHIFT) { LARGE_STEP } else { 1 };
     let turn = |steps: i32| {
-        params.get(*selected).map(|&name| Message::Param(name.into(), Turn::Steps(steps)))
+        params.get(*selected).map(|&name| Message::Param(name.into(), ParamInput::Steps(steps)))
     };
     match key.code {
         KeyCode::Char('c' | 'd') if key.modifiers.contains(KeyModifiers::CONTROL) => {
             Some(Message::Quit)
         }
         KeyCode::Char('q') => Some(Message::Quit),
-        KeyCode::Char(' ' | 'i') => Some(Message::Act(Action::Impulse)),
-        KeyCode::Char('b') => Some(Message::Act(Action::ToggleBypass)),
-        KeyCode::Char('c') => Some(Message::Act(Action::ClearTails)),
+        KeyCode::Char(' ' | 'i') => Some(Message::Act(KeyAction::Impulse)),
+        KeyCode::Char('b') => Some(Message::Act(KeyAction::ToggleBypass)),
+        KeyCode::Char('c') => Some(Message::Act(KeyAction::ClearTails)),
         KeyCode::Right | KeyCode::Char('+' | '=') => turn(step),
         KeyCode::Left | KeyCode::Char('-') => turn(-step),
         KeyCode::Down | KeyCode::Tab | KeyCode::Up | KeyCode::BackTab => {

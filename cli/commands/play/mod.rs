@@ -9,10 +9,10 @@ use clap::Args;
 use velour_core::Fault;
 use velour_core::data::{Metres, Time};
 use velour_core::fault::counted;
-use velour_runtime::device::cards::Flow;
+use velour_runtime::device::cards::StreamDirection;
 use velour_runtime::device::choice::Clock;
 use velour_runtime::instance::Detection;
-use velour_runtime::play::{PlayOptions, Sound};
+use velour_runtime::play::{InputSource, PlayOptions};
 use velour_runtime::play::{Playback, Report};
 use velour_runtime::remote::{CcMap, Message, midi, osc};
 use velour_runtime::round_trip::Loopback;
@@ -91,8 +91,10 @@ impl Play {
     pub fn run(self) -> Result<()> {
         let options = self.options()?;
         // A patch's mistakes are shown even where there is no device.
-        let device_rate_hz =
-            options.endpoint(Flow::Output, None, 2).ok().map(|output| output.format.rate_hz);
+        let device_rate_hz = options
+            .endpoint(StreamDirection::Output, None, 2)
+            .ok()
+            .map(|output| output.format.rate_hz);
         let mut live = self.flags.live(&self.patch, device_rate_hz)?;
         let automation = self.automation.read(&mut live, &self.flags)?;
         flags::recordings(&self.input)?
@@ -170,9 +172,9 @@ impl Play {
     fn options(&self) -> Result<PlayOptions> {
         Ok(PlayOptions {
             sound: match flags::recordings(&self.input)? {
-                _ if self.mic => Sound::Microphone,
-                recordings if recordings.is_empty() => Sound::Audition,
-                recordings => Sound::Files(recordings),
+                _ if self.mic => InputSource::Microphone,
+                recordings if recordings.is_empty() => InputSource::Audition,
+                recordings => InputSource::Files(recordings),
             },
             device: self.device.clone(),
             input_device: self.input_device.clone(),

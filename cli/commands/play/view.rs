@@ -10,7 +10,7 @@ use crossterm::{queue, terminal as screen};
 use velour_patchlang::{Choice, CompiledParam, Style, printable};
 use velour_runtime::instance::position;
 use velour_runtime::play::Status;
-use velour_runtime::remote::Mailbox;
+use velour_runtime::remote::MessageSender;
 
 use super::keys;
 use crate::terminal;
@@ -20,13 +20,13 @@ const METER_RANGE_DB: f32 = 60.0;
 /// What is left of a meter's reading after a frame: it falls by 30 dB a second.
 const METER_FALL: f32 = 0.84;
 const BAR_CELLS: usize = 30;
-const MOST_METERS: usize = 8;
-const MOST_CHOICES: usize = 7;
+const MAX_METERS: usize = 8;
+const MAX_CHOICES: usize = 7;
 
 pub struct View {
     /// The latest problem, in a line.
     pub diagnostic: Option<String>,
-    mailbox: Mailbox,
+    mailbox: MessageSender,
     selected: usize,
     peaks: Vec<f32>,
     load: f32,
@@ -36,7 +36,7 @@ pub struct View {
 
 impl View {
     /// `None` if the terminal cannot do it.
-    pub fn open(mailbox: Mailbox) -> Option<Self> {
+    pub fn open(mailbox: MessageSender) -> Option<Self> {
         if std::env::var_os("TERM").is_some_and(|name| name == "dumb") {
             return None;
         }
@@ -77,7 +77,7 @@ impl View {
             String::new(),
             self.heading(status) + &alarm(if status.is_bypassed { "  BYPASSED" } else { "" }),
         ];
-        for (channel, &peak) in self.peaks.iter().enumerate().take(MOST_METERS) {
+        for (channel, &peak) in self.peaks.iter().enumerate().take(MAX_METERS) {
             let level_db = 20.0 * peak.log10();
             let reading =
                 if level_db > -100.0 { format!("{level_db:+6.1} dB") } else { String::new() };
@@ -178,13 +178,13 @@ fn setting(param: &CompiledParam, rate_hz: u32) -> String {
     let label = |(place, choice): (usize, &Choice)| {
         if place == chosen { format!("[{}]", choice.label) } else { format!(" {} ", choice.label) }
     };
-    let first = (chosen + 1).saturating_sub(MOST_CHOICES);
+    let first = (chosen + 1).saturating_sub(MAX_CHOICES);
     param
         .choices
         .iter()
         .enumerate()
         .skip(first)
-        .take(MOST_CHOICES + 1)
+        .take(MAX_CHOICES + 1)
         .map(label)
         .collect::<Vec<_>>()
         .join(" ")

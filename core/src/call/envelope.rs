@@ -8,7 +8,7 @@ use crate::data::{Curve, Dimension, Quantity};
 use crate::fault::Fault;
 
 const LATEST_S: f64 = 1e7;
-const MOST_POINTS_SHOWN: usize = 6;
+const MAX_POINTS_SHOWN: usize = 6;
 
 impl Envelope {
     /// Through (time, value) points. A fault comes with the place of its point.
@@ -98,9 +98,9 @@ impl fmt::Display for Envelope {
         let shown = self
             .points
             .iter()
-            .take(MOST_POINTS_SHOWN)
+            .take(MAX_POINTS_SHOWN)
             .map(|(time, value)| format!("{time}: {value}"));
-        let rest = (self.points.len() > MOST_POINTS_SHOWN).then(|| "…".into());
+        let rest = (self.points.len() > MAX_POINTS_SHOWN).then(|| "…".into());
         write!(formatter, "{{{}}}", shown.chain(rest).collect::<Vec<_>>().join(", "))
     }
 }

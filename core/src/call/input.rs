@@ -6,7 +6,7 @@ use crate::tape::{ParamSet, Replay, Slot, Traced};
 
 /// Where a replay takes the numbers of one param.
 #[derive(Clone, Debug)]
-pub struct ParamInput {
+pub struct TapeInput {
     pub param: ParamSet,
     shape: Shape,
 }
@@ -17,7 +17,7 @@ enum Shape {
     List(Vec<Shape>),
 }
 
-impl ParamInput {
+impl TapeInput {
     /// During a recording, gives `value` as traced numbers, if it is a finite quantity or a list of
     /// such. `is_in_samples` tells the unit of a time of zero.
     pub fn new(param: ParamSet, value: &Value, is_in_samples: bool) -> Option<(Self, Value)> {

@@ -19,7 +19,7 @@ mod value;
 
 pub use definition::Registry;
 pub use from_value::{FromValue, TracedGain};
-pub use input::ParamInput;
+pub use input::TapeInput;
 pub use kind::Kind;
 pub use node_builder::Feedback;
 pub use parameter::{Fallback, INPUT, Parameter};

@@ -159,7 +159,7 @@ impl NodeBuilder<'_> {
     /// patch's limit.
     pub fn spend(&mut self, steps: f64) -> Result<(), Fault> {
         self.bench.effort.spend(steps)?;
-        if steps < Designs::LEAST_STEPS {
+        if steps < Designs::MIN_STEPS {
             return Ok(());
         }
         let key = self.design_key();

@@ -77,9 +77,9 @@ impl Delay {
     /// and with no rounding of the products. Many are quicker in the tap, and are not kept.
     #[must_use]
     pub fn summing(mut self, pulses: &[Vec<Pulse>]) -> Self {
-        const MOST_PULSES: usize = 8;
+        const MAX_PULSES: usize = 8;
         if let Reading::Tapped(design) = &mut self.reading
-            && pulses.iter().all(|channel| channel.len() <= MOST_PULSES)
+            && pulses.iter().all(|channel| channel.len() <= MAX_PULSES)
         {
             design.pulses = Some(pulses.into());
         }

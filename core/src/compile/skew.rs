@@ -11,8 +11,8 @@ use crate::graph::Graph;
 use crate::signal::Signal;
 
 /// A channel is followed back to this many sounds at most.
-const MOST_SOUNDS: usize = 4;
-const LEAST_SKEW_FRAMES: f64 = 0.01;
+const MAX_SOUNDS: usize = 4;
+const MIN_SKEW_FRAMES: f64 = 0.01;
 
 #[derive(Clone, Copy)]
 struct TracedSound {
@@ -49,7 +49,7 @@ pub(super) fn check(graph: &Graph, parts: &[Part], latency: &Latency, findings: 
 }
 
 fn warn(signal: Signal, skew: f64, findings: &mut Findings<'_>) {
-    if skew >= LEAST_SKEW_FRAMES {
+    if skew >= MIN_SKEW_FRAMES {
         let skew = (skew * 100.0).round() / 100.0;
         let fault = Fault::new(format!(
             "one branch of this sum has {skew} samples more latency than another, which makes a comb filter"
@@ -113,7 +113,7 @@ impl Tracer {
 /// Returns how far it lies from the same sound, if that is there already.
 fn add(sounds: &mut Vec<TracedSound>, sound: TracedSound) -> f64 {
     let Some(known) = sounds.iter_mut().find(|known| known.origin == sound.origin) else {
-        sounds.extend(Some(sound).filter(|_| sounds.len() < MOST_SOUNDS));
+        sounds.extend(Some(sound).filter(|_| sounds.len() < MAX_SOUNDS));
         return 0.0;
     };
     let skew = (known.frames - sound.frames).abs();

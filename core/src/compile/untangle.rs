@@ -14,7 +14,7 @@ use crate::graph::Graph;
 use crate::limits;
 
 /// A part that brings its own code is copied whole for each channel, up to this many.
-const MOST_COPIES: usize = 32;
+const MAX_COPIES: usize = 32;
 
 /// Gives the groups of parts that still need each other's present sample.
 pub(super) fn untangle(graph: &Graph, bench: &mut Workbench) -> Vec<Vec<usize>> {
@@ -87,7 +87,7 @@ fn copies(graph: &Graph, part: &Part, state_bytes: &mut usize) -> Option<Vec<(Pa
     };
     let total = *state_bytes + bytes * (part.width - 1);
     let is_channelwise = matches!(widths::rule(graph, part.owner), Some(Widths::Channelwise(_)));
-    if !is_channelwise || part.width > MOST_COPIES || total > limits::STATE_BYTES {
+    if !is_channelwise || part.width > MAX_COPIES || total > limits::STATE_BYTES {
         return None;
     }
     *state_bytes = total;

@@ -13,7 +13,7 @@ use crate::contract::{Io, LANES, Ring, TILE};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.
 /// Four is as many as fit in 32 registers.
-const MOST_INTERLEAVED: usize = 4;
+const MAX_INTERLEAVED: usize = 4;
 
 /// A cascade's outputs, and its inputs: each is in its buffer unless it is in a line.
 pub(super) struct Channels<'a> {
@@ -94,20 +94,20 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     while let Some(first) = banks.first() {
         let alike = banks
             .iter()
-            .take(2 * MOST_INTERLEAVED)
+            .take(2 * MAX_INTERLEAVED)
             .take_while(|bank| bank.order == first.order)
             .count();
         let count = if first.order == Order::First {
             1
         } else {
-            alike.div_ceil(alike.div_ceil(MOST_INTERLEAVED))
+            alike.div_ceil(alike.div_ceil(MAX_INTERLEAVED))
         };
         match (first.order, count) {
             (Order::First, _) => run_in_memory::<S, V, N, 1, false>(simd, banks, lane, rows),
             (_, 1) => run_in_memory::<S, V, N, 1, true>(simd, banks, lane, rows),
             (_, 2) => run_in_memory::<S, V, N, 2, true>(simd, banks, lane, rows),
             (_, 3) => run_in_memory::<S, V, N, 3, true>(simd, banks, lane, rows),
-            _ => run_in_memory::<S, V, N, MOST_INTERLEAVED, true>(simd, banks, lane, rows),
+            _ => run_in_memory::<S, V, N, MAX_INTERLEAVED, true>(simd, banks, lane, rows),
         }
         banks = &mut banks[count..];
     }

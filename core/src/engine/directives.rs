@@ -10,7 +10,7 @@ use crate::rate::RateRatio;
 use crate::schedule::{Schedule, Step};
 
 /// For more readers than this, an aligned copy is quicker.
-const MOST_READS_IN_PLACE: usize = 3;
+const MAX_READS_IN_PLACE: usize = 3;
 
 /// The delayed channels that need no buffer. What a line could give at one step of a pass, it can
 /// give at any later one.
@@ -33,7 +33,7 @@ pub(super) fn read_in_place(schedule: &Schedule, live: &[bool]) -> HashSet<Chann
     let channels =
         delays.flat_map(|(part, own)| (0..own.width).map(move |index| Channel { part, index }));
     let is_able = |channel: &Channel| {
-        able.get(channel).filter(|&&reads| reads <= MOST_READS_IN_PLACE)
+        able.get(channel).filter(|&&reads| reads <= MAX_READS_IN_PLACE)
             == schedule.readers.get(channel)
     };
     channels.filter(is_able).collect()

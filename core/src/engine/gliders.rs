@@ -2,20 +2,21 @@
 
 use std::ops::Range;
 
-use super::{Cue, Engine};
+use super::{Engine, ParamEvent};
 use crate::circuit::GlideId;
 use crate::contract::{Approach, Dials};
 use crate::rate::RateRatio;
 
 impl Engine {
     /// Sets gliding parts on their way. Gives the frame by which they have arrived.
-    pub fn follow(&mut self, cue: &Cue) -> u64 {
+    pub fn follow(&mut self, event: &ParamEvent) -> u64 {
         let mut arrival = self.position;
-        for aim in &cue.aims {
+        for aim in &event.aims {
             for &(_, home, rate) in &self.gliders[self.find(aim.id)] {
                 let Some(dials) = self.machine.dials(home) else { continue };
-                let span = samples(self.position, rate)..samples(cue.end(aim, self.position), rate);
-                let end = dials.aim(&aim.targets, span, aim.approach, cue.serial);
+                let span =
+                    samples(self.position, rate)..samples(event.end(aim, self.position), rate);
+                let end = dials.aim(&aim.targets, span, aim.approach, event.serial);
                 arrival = arrival.max(samples(end, rate.recip()));
             }
         }

@@ -7,7 +7,7 @@ use super::gliding_sums::write_gains;
 use super::instruction::LineId;
 use super::machine::Machine;
 use crate::contract::{AlignedBuffer, Chunk, Course, LANES, MAX_FRAMES, OVERRUN, Ring, TILE};
-use crate::kernel::MOST_STAGES;
+use crate::kernel::MAX_STAGES;
 
 /// The buffer of one dial, with room for a skewed kernel at both ends.
 const DIAL_SAMPLES: usize = (TILE + 2 * OVERRUN) | LANES;
@@ -84,7 +84,7 @@ impl Links {
     }
 
     /// Gives the address of the table of pointers. Each is good for `run`, which is a tile at most,
-    /// and unless it is written to a ring for [`MOST_STAGES`] samples before and after.
+    /// and unless it is written to a ring for [`MAX_STAGES`] samples before and after.
     #[inline(always)]
     pub fn open(&mut self, machine: &mut Machine, run: Chunk) -> usize {
         match self.position.replace(run.position).map(|last| run.position.wrapping_sub(last)) {
@@ -92,8 +92,8 @@ impl Links {
             _ => self.find(&mut machine.delays.rings, run.position),
         }
         let with_margins = |samples: &mut [f32], start: usize| {
-            let samples = &mut samples[start - MOST_STAGES..start + run.frames + MOST_STAGES];
-            samples.as_mut_ptr().wrapping_add(MOST_STAGES).expose_provenance()
+            let samples = &mut samples[start - MAX_STAGES..start + run.frames + MAX_STAGES];
+            samples.as_mut_ptr().wrapping_add(MAX_STAGES).expose_provenance()
         };
         let pointers = &mut self.pointers[..];
         for &(pointer, offset) in &self.buffers {

@@ -2,7 +2,6 @@
 
 mod bank;
 mod cascade;
-mod cue;
 mod delay;
 mod directives;
 mod emit;
@@ -17,6 +16,7 @@ mod linking;
 mod links;
 mod machine;
 mod native;
+mod param_event;
 mod per_sample;
 mod rows;
 mod takeover;
@@ -25,11 +25,11 @@ mod terminal;
 mod tiles;
 mod transpose;
 
-pub(crate) use cue::Aim;
-pub use cue::Cue;
 pub(crate) use gliding_filter::GlidingFilter;
 pub(crate) use gliding_sums::{GlidingLevels, GlidingSums, Summation};
 pub(crate) use handover::{Carry, Transfer};
+pub(crate) use param_event::Aim;
+pub use param_event::ParamEvent;
 
 use self::handover::Home;
 use self::machine::{FrameRange, Machine};

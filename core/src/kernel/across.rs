@@ -9,7 +9,7 @@ use super::program::{Action, Place, Program, STEPS, WIDTH, Writer};
 use crate::circuit::{Operation, TermId};
 
 /// With more vectors than this to keep from step to step, all go through their rows.
-const MOST_CARRIED: usize = 11;
+const MAX_CARRIED: usize = 11;
 
 /// A node for each lane that matters.
 type Wanted = [Option<TermId>; WIDTH];
@@ -84,7 +84,7 @@ impl Across<'_> {
             }
         }
         let is_wanted = |pack: &Pack| pack.lines.iter().flatten().any(|&line| is_recent[line]);
-        let fit = self.layout.packs.iter().filter(|pack| is_wanted(pack)).count() <= MOST_CARRIED;
+        let fit = self.layout.packs.iter().filter(|pack| is_wanted(pack)).count() <= MAX_CARRIED;
         let carry = |pack: &Pack| {
             (fit && is_wanted(pack)).then(|| {
                 let home = Place::Row(pack.first_slot as isize - self.layout.row_samples as isize);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::program::WIDTH;
 use super::work::{Work, is_errand};
 use crate::circuit::{Part, PartKind};
-use crate::schedule::{MOST_SKEWED_CHANNELS, Schedule, Step, period};
+use crate::schedule::{MAX_SKEWED_CHANNELS, Schedule, Step, period};
 
 /// Each errand costs as much as the interpreter takes for this many operations.
 const OPERATIONS_PER_ERRAND: usize = 8;
@@ -67,7 +67,7 @@ impl Item {
         let part = first.part().map(|part| &parts[part]);
         // Its stages fill more lanes than its channels do.
         let is_long_cascade = part.is_some_and(|part| {
-            part.width <= MOST_SKEWED_CHANNELS && work.recursions >= 2 + 2 * part.width
+            part.width <= MAX_SKEWED_CHANNELS && work.recursions >= 2 + 2 * part.width
         });
         let lanes = if period.is_none() {
             None

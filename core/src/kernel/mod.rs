@@ -38,7 +38,7 @@ pub(crate) use self::item::{Lanes, SHORT_RUN, may_keep_lines};
 use self::program::Writer;
 pub(crate) use self::program::{PEAKS, STEPS, WIDTH};
 pub(crate) use self::regions::Region;
-pub(crate) use self::skew::MOST_STAGES;
+pub(crate) use self::skew::MAX_STAGES;
 use self::trace::Surroundings;
 use crate::circuit::{Channel, PartKind};
 use crate::contract::Ring;

@@ -150,13 +150,13 @@ impl Program {
     /// In a short program the registers that are to spare hold constants, which saves their loads.
     fn keep_constants(&mut self) {
         const SHORT: usize = 48;
-        const MOST_KEPT: usize = 11;
+        const MAX_KEPT: usize = 11;
         let is_short = self.instructions.len() <= SHORT
             && self.instructions.iter().all(|one| !matches!(one.action, Action::Call(_)));
         for (index, Instruction { action, .. }) in self.instructions.iter_mut().enumerate() {
             if let Action::Load(home @ Place::Own(_)) = *action
                 && is_short
-                && self.carried.len() < MOST_KEPT
+                && self.carried.len() < MAX_KEPT
             {
                 *action = Action::Carried(self.carried.len());
                 self.carried.push(Carried { home, is_splat: false, next: TermId(index as u32) });

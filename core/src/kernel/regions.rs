@@ -7,14 +7,14 @@ use foldhash::HashSet;
 use super::item::{GATHERED_LINES, GATHERED_OPERATIONS, Item, LONGEST_OWN_LINE, Lanes, SHORT_RUN};
 use super::work::Work;
 use crate::contract::{Ring, SPARE_HISTORY_S, TILE};
-use crate::schedule::{MOST_IN_SERIES, Schedule, Step};
+use crate::schedule::{MAX_IN_SERIES, Schedule, Step};
 
 /// The most operations of a loop that shares a kernel with others, and of what it takes along.
 const SMALL_LOOP: usize = 128;
 const SMALL_GAP: usize = 32;
 /// Of all kernels together, which bounds the time to compile and the memory. The rest is interpreted.
-const MOST_OPERATIONS: usize = 200_000;
-const MOST_ROW_BYTES: usize = 64 << 20;
+const MAX_OPERATIONS: usize = 200_000;
+const MAX_ROW_BYTES: usize = 64 << 20;
 /// So few are as quick in the interpreter.
 const FEWEST_OPERATIONS: usize = 6;
 
@@ -64,7 +64,7 @@ pub(super) fn choose(schedule: &Schedule) -> Vec<Region> {
     let (mut regions, pass_ticks) =
         (Vec::new(), schedule.pass_frames as u64 * schedule.ticks_per_frame);
     divide(schedule, 0..schedule.steps.len(), pass_ticks, &mut regions);
-    let (mut operations, mut row_bytes) = (MOST_OPERATIONS, MOST_ROW_BYTES);
+    let (mut operations, mut row_bytes) = (MAX_OPERATIONS, MAX_ROW_BYTES);
     regions.retain(|region| {
         let left = operations
             .checked_sub(region.work.operations)
@@ -150,7 +150,7 @@ fn series(items: &[Item]) -> usize {
             && work.operations <= SMALL_LOOP * work.recursions.max(1);
         if !(is_small && item.period == items[0].period && (is_loop || item.can_lag))
             || gap > SMALL_GAP
-            || recursions > 8 * MOST_IN_SERIES
+            || recursions > 8 * MAX_IN_SERIES
         {
             break;
         }
@@ -158,7 +158,7 @@ fn series(items: &[Item]) -> usize {
         ends.extend(is_loop.then_some((index + 1, recursions)));
     }
     let Some(&(_, all)) = ends.last() else { return 1 };
-    let share = all.div_ceil(all.div_ceil(MOST_IN_SERIES));
+    let share = all.div_ceil(all.div_ceil(MAX_IN_SERIES));
     ends.iter().take_while(|end| end.1 <= share).last().map_or(1, |end| end.0)
 }
 

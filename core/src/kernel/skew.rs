@@ -10,7 +10,7 @@ use crate::circuit::TermId;
 use crate::contract::OVERRUN;
 
 /// A skewed kernel reaches as many samples beyond both ends of its streams as it has stages.
-pub(crate) const MOST_STAGES: usize = OVERRUN * 3 / 4;
+pub(crate) const MAX_STAGES: usize = OVERRUN * 3 / 4;
 
 /// `None` if no loop follows another, or the graph's work is tied to the present frame.
 pub(super) fn skewed(graph: &Graph) -> Option<Graph> {
@@ -19,7 +19,7 @@ pub(super) fn skewed(graph: &Graph) -> Option<Graph> {
         return None;
     }
     let stages = stages(graph);
-    if !(2..=MOST_STAGES).contains(stages.iter().max()?) {
+    if !(2..=MAX_STAGES).contains(stages.iter().max()?) {
         return None;
     }
     let (of_nodes, of_lines) = stages.split_at(graph.nodes.list.len());

@@ -3,13 +3,13 @@
 use crate::circuit::{GLIDING_REACH, Leeway, Mobility, TapNumbers};
 
 /// A gliding line gets room to double, but by no more than this many samples.
-const MOST_SPARE_SAMPLES: f64 = 262_144.0;
+const MAX_SPARE_SAMPLES: f64 = 262_144.0;
 
 impl Leeway {
     /// With room to spare for the next few moves of a delay. `None` for any other part.
     pub(super) fn ample(mobility: &Mobility) -> Option<Self> {
         let tap = mobility.tap_settings()?.numbers();
-        let doubled = |&longest: &f64| longest + longest.clamp(256.0, MOST_SPARE_SAMPLES);
+        let doubled = |&longest: &f64| longest + longest.clamp(256.0, MAX_SPARE_SAMPLES);
         let longest: Vec<f64> = tap.longest.iter().map(doubled).collect();
         Some(Self::least(TapNumbers { shortest: tap.shortest / 2.0, longest: &longest, ..tap }))
     }

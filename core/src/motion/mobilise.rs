@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use super::course::Course;
-use super::state::{Handover, Motion, Readiness};
+use super::state::{Handover, Motion, TimeVaryingScope};
 use super::{sleepers, stand_ins};
 use crate::Program;
 use crate::circuit::{GlideId, Leeway};
@@ -52,12 +52,12 @@ impl Motion {
     pub(super) fn get_ready(&mut self) -> Option<Replaced> {
         self.is_ready = true;
         let (circuit, mut needs) = (self.wanted.circuit(), Vec::new());
-        if !matches!(self.readiness, Readiness::None) {
+        if !matches!(self.time_varying, TimeVaryingScope::None) {
             let hiding = sleepers::hiding(circuit).into_iter();
             let traced = hiding.filter(|&part| circuit.parts[part].traced.is_some());
             needs.extend(traced.map(|part| self.ample_need(part)));
         }
-        if let Readiness::Params(ranges) = &self.readiness {
+        if let TimeVaryingScope::Params(ranges) = &self.time_varying {
             let params = ranges.iter().fold(ParamSet::NONE, |all, range| all | range.input.param);
             for target in self.targets.iter().filter(|target| target.params.intersects(params)) {
                 let (part, leeway) = (target.part, target.leeway(&self.wanted, ranges));

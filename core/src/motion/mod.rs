@@ -22,8 +22,8 @@ mod tuner;
 
 pub use course::Timing;
 pub use specialization::{Match, Specialization};
-pub use state::{Handover, Motion, Readiness};
-pub use steering::Retuning;
+pub use state::{Handover, Motion, TimeVaryingScope};
+pub use steering::SettingsUpdate;
 pub use straightness::{Bend, DirectGains};
 pub use survey::can_glide;
 pub use targets::{ParamRange, replays_to};

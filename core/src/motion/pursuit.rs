@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::course::{Course, Timing};
 use super::mobilise::{Need, Waking};
-use super::state::{Handover, Motion, Readiness};
+use super::state::{Handover, Motion, TimeVaryingScope};
 use super::survey::{Glide, Survey};
 use super::targets::Target;
 use super::{sleepers, stand_ins};
@@ -12,25 +12,29 @@ use crate::Program;
 use crate::circuit::Leeway;
 use crate::compile::instant_cycles;
 use crate::contract::InstructionSet;
-use crate::engine::Cue;
-use crate::reload::{Plan, Stock};
+use crate::engine::ParamEvent;
+use crate::reload::{Plan, ProcessorPool};
 
 impl Motion {
     /// The first engine has to be built from [`Self::sent`].
-    pub fn new(program: Program, readiness: Readiness, instructions: InstructionSet) -> Self {
+    pub fn new(
+        program: Program,
+        time_varying: TimeVaryingScope,
+        instructions: InstructionSet,
+    ) -> Self {
         let mut motion = Self {
             sent: program.clone(),
             courses: BTreeMap::new(),
             targets: Target::all(&program),
             wanted: program,
-            readiness,
+            time_varying,
             timing: None,
             waiting: None,
             is_ready: false,
             is_steered: false,
             is_settled: true,
             is_silenced: false,
-            stock: Stock::default(),
+            pool: ProcessorPool::default(),
             instructions,
             serial: 0,
         };
@@ -40,9 +44,10 @@ impl Motion {
     }
 
     /// `program` must have the rate and the channels of the running one.
-    pub fn want(&mut self, program: Program, readiness: Readiness, timing: Timing) {
+    pub fn want(&mut self, program: Program, time_varying: TimeVaryingScope, timing: Timing) {
         (self.targets, self.wanted) = (Target::all(&program), program);
-        (self.is_ready, self.readiness) = (matches!(readiness, Readiness::None), readiness);
+        (self.is_ready, self.time_varying) =
+            (matches!(time_varying, TimeVaryingScope::None), time_varying);
         (self.is_steered, self.is_settled, self.is_silenced) = (false, false, false);
         self.timing = Some(timing);
         self.waiting = Some(timing.after(self.waiting))
@@ -50,15 +55,15 @@ impl Motion {
     }
 
     /// The next steps towards what is wanted. The cue must not reach the engine before the swap.
-    pub fn pursue(&mut self, now: u64, can_swap: bool) -> (Option<Handover>, Option<Cue>) {
-        let (mut handover, cue) = match self.timing.map(|timing| timing.starting_at(now)) {
+    pub fn pursue(&mut self, now: u64, can_swap: bool) -> (Option<Handover>, Option<ParamEvent>) {
+        let (mut handover, event) = match self.timing.map(|timing| timing.starting_at(now)) {
             Some(timing) => self.approach(timing, can_swap),
             None => (None, None),
         };
         if can_swap && handover.is_none() && self.timing.is_none() && !self.is_ready {
             handover = self.get_ready().map(|replaced| self.swap_from(replaced));
         }
-        (handover, cue)
+        (handover, event)
     }
 
     /// The first frame at which a delay's line ends between two samples.
@@ -67,19 +72,19 @@ impl Motion {
     }
 
     /// Sends the delays that have stopped by `now` to where they rest.
-    pub fn land(&mut self, now: u64) -> Option<Cue> {
+    pub fn land(&mut self, now: u64) -> Option<ParamEvent> {
         let rate = self.sent.circuit().rate;
         let stopped = self
             .courses
             .values_mut()
             .filter(|course| course.landing().is_some_and(|end| end <= now));
         let aims = stopped.map(|course| course.land(rate)).collect();
-        self.cue(Timing::Line { start: now, end: now }, aims)
+        self.event(Timing::Line { start: now, end: now }, aims)
     }
 
     /// Whether it is time for [`Self::settle`] once the cues so far have run their course.
     pub fn can_settle(&self) -> bool {
-        let is_kept = self.is_silenced || matches!(self.readiness, Readiness::Params(_));
+        let is_kept = self.is_silenced || matches!(self.time_varying, TimeVaryingScope::Params(_));
         let is_under_way = self.is_behind() || self.next_landing().is_some();
         !(self.is_settled || self.courses.is_empty() || is_kept || is_under_way)
     }
@@ -114,7 +119,11 @@ impl Motion {
         (swap, None)
     }
 
-    fn approach(&mut self, timing: Timing, can_swap: bool) -> (Option<Handover>, Option<Cue>) {
+    fn approach(
+        &mut self,
+        timing: Timing,
+        can_swap: bool,
+    ) -> (Option<Handover>, Option<ParamEvent>) {
         let mut survey = Survey::new(&self.sent, &self.courses, &self.wanted, timing);
         let mut handover = None;
         if can_swap && self.waiting != Some(Timing::Cut) {
@@ -143,7 +152,7 @@ impl Motion {
         } else if !needs_fade && handover.is_none() {
             self.timing = None;
         }
-        (handover, self.cue(timing, aims))
+        (handover, self.event(timing, aims))
     }
 
     /// With room to spare around where the part is and where it goes.
@@ -168,7 +177,7 @@ impl Motion {
         {
             (next, courses) = (self.wanted.clone(), BTreeMap::new());
         }
-        self.stock.supply(&mut next);
+        self.pool.supply(&mut next);
         let plan = Plan::new(&self.sent, &next);
         let handover = (plan.prepare(self.instructions), Some(plan.changes));
         (self.sent, self.courses) = (next, courses);

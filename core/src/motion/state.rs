@@ -6,15 +6,15 @@ use super::course::{Course, Timing};
 use super::targets::{ParamRange, Target};
 use crate::Program;
 use crate::contract::InstructionSet;
-use crate::engine::{Aim, Cue};
-use crate::reload::{Changes, Stock, Swap};
+use crate::engine::{Aim, ParamEvent};
+use crate::reload::{Changes, ProcessorPool, Swap};
 
 /// A swap to [`Motion::sent`], with what it changes if it can be heard.
 pub type Handover = (Box<Swap>, Option<Changes>);
 
 /// Which parts have stand-ins before they move.
 #[derive(Clone, Debug, Default)]
-pub enum Readiness {
+pub enum TimeVaryingScope {
     #[default]
     None,
     /// Matrices that a param can unmute a branch of, so that the branch has its past by then.
@@ -31,7 +31,7 @@ pub struct Motion {
     /// The latest that was compiled. Once it is reached, its parts have the numbers of `sent`'s.
     pub(super) wanted: Program,
     pub(super) targets: Vec<Target>,
-    pub(super) readiness: Readiness,
+    pub(super) time_varying: TimeVaryingScope,
     /// How to get to `wanted`, until all that takes has been given out.
     pub(super) timing: Option<Timing>,
     /// An edit or a choice that is waiting for its fade. What it changes may not start to glide.
@@ -43,7 +43,7 @@ pub struct Motion {
     /// Whether the only stand-ins are those that have to stay.
     pub(super) is_settled: bool,
     pub(super) is_silenced: bool,
-    pub(super) stock: Stock,
+    pub(super) pool: ProcessorPool,
     pub(super) instructions: InstructionSet,
     /// For ids and cues alike.
     pub(super) serial: u64,
@@ -55,8 +55,8 @@ impl Motion {
         &self.sent
     }
 
-    pub fn stock_up(&mut self, stock: Stock) {
-        self.stock = stock;
+    pub fn add_to_pool(&mut self, pool: ProcessorPool) {
+        self.pool = pool;
     }
 
     /// Whether [`Self::pursue`] has more to give.
@@ -64,9 +64,9 @@ impl Motion {
         self.timing.is_some() || !self.is_ready
     }
 
-    pub(super) fn cue(&mut self, timing: Timing, aims: Vec<Aim>) -> Option<Cue> {
+    pub(super) fn event(&mut self, timing: Timing, aims: Vec<Aim>) -> Option<ParamEvent> {
         self.serial += 1;
         let start = if let Timing::Line { start, .. } = timing { start } else { 0 };
-        (!aims.is_empty()).then_some(Cue { start, serial: self.serial, aims })
+        (!aims.is_empty()).then_some(ParamEvent { start, serial: self.serial, aims })
     }
 }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::course::Timing;
 use super::state::Motion;
 use crate::circuit::Mobility;
-use crate::engine::Cue;
+use crate::engine::ParamEvent;
 use crate::tape::{ParamSet, Replay};
 
 /// New settings for stand-ins that are all in place, by the numbers of their parts.
-pub struct Retuning(Vec<(usize, Arc<Mobility>)>);
+pub struct SettingsUpdate(Vec<(usize, Arc<Mobility>)>);
 
-impl Retuning {
+impl SettingsUpdate {
     /// This, and then `later`.
     pub fn extend(&mut self, later: Self) {
         self.0.retain(|(part, _)| later.0.binary_search_by_key(part, |other| other.0).is_err());
@@ -23,7 +23,7 @@ impl Retuning {
 impl Motion {
     /// What the change of `params` in `replay` does to the parts. It gives `None` if that takes a
     /// compilation, because a part that is heard has no stand-in yet or too little leeway.
-    pub fn retuning(&self, replay: &Replay, params: ParamSet) -> Option<Retuning> {
+    pub fn settings_update(&self, replay: &Replay, params: ParamSet) -> Option<SettingsUpdate> {
         self.can_replay(replay).then_some(())?;
         let (live, mut parts) = (LazyCell::new(|| self.sent.circuit().live_parts()), Vec::new());
         for target in self.targets.iter().filter(|target| target.params.intersects(params)) {
@@ -36,11 +36,16 @@ impl Motion {
             course.has_leeway(&mobility).then_some(())?;
             parts.push((target.part, mobility.into()));
         }
-        Some(Retuning(parts))
+        Some(SettingsUpdate(parts))
     }
 
     /// Whether [`Self::steer`] can do that at `now`. A delay that would have to jump cannot.
-    pub fn can_steer(&self, Retuning(parts): &Retuning, timing: Timing, now: u64) -> bool {
+    pub fn can_steer(
+        &self,
+        SettingsUpdate(parts): &SettingsUpdate,
+        timing: Timing,
+        now: u64,
+    ) -> bool {
         let circuit = self.sent.circuit();
         let allows = |(part, to): &(usize, Arc<Mobility>)| {
             let own_rate = || circuit.rate.scaled(circuit.parts[*part].rate);
@@ -54,16 +59,21 @@ impl Motion {
             && parts.iter().all(allows)
     }
 
-    pub fn steer(&mut self, Retuning(parts): Retuning, timing: Timing, now: u64) -> Option<Cue> {
+    pub fn steer(
+        &mut self,
+        SettingsUpdate(parts): SettingsUpdate,
+        timing: Timing,
+        now: u64,
+    ) -> Option<ParamEvent> {
         let (rate, timing) = (self.sent.circuit().rate, timing.starting_at(now));
         let aim = |(part, mobility)| self.courses.get_mut(&part)?.aim(mobility, timing, rate);
         let aims = parts.into_iter().filter_map(aim).collect();
         (self.is_steered, self.is_settled) = (true, false);
-        self.cue(timing, aims)
+        self.event(timing, aims)
     }
 
     /// The same, where the audio thread has done it already.
-    pub fn assume(&mut self, Retuning(parts): Retuning) {
+    pub fn assume(&mut self, SettingsUpdate(parts): SettingsUpdate) {
         for (part, mobility) in parts {
             self.courses.entry(part).and_modify(|course| course.assume(mobility));
         }

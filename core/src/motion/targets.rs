@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::stand_ins;
 use super::survey::{is_same, is_wired_alike};
 use crate::Program;
-use crate::call::{ParamInput, Value};
+use crate::call::{TapeInput, Value};
 use crate::circuit::Leeway;
 use crate::tape::{ParamSet, Replay, Traced};
 
@@ -17,7 +17,7 @@ const MAX_RESERVED_SAMPLES: f64 = 4e6;
 /// A param that the audio thread moves, and the ends of its range.
 #[derive(Clone, Debug)]
 pub struct ParamRange {
-    pub input: ParamInput,
+    pub input: TapeInput,
     pub ends: [Value; 2],
 }
 

@@ -6,7 +6,7 @@ use crate::data::fingerprint;
 use crate::graph::Graph;
 
 /// How far upstream a difference is still seen. Past that, names and positions decide.
-const MOST_ROUNDS: usize = 24;
+const MAX_ROUNDS: usize = 24;
 
 /// A colour for each node of both graphs, by Weisfeiler and Leman's refinement. The graphs are
 /// refined together, so that their colours can be compared.
@@ -17,7 +17,7 @@ pub(super) fn refine(graphs: [&Graph; 2]) -> [Vec<u64>; 2] {
         graph.signals().map(|node| fingerprint(graph.operation(node))).collect::<Vec<_>>()
     });
     let mut distinct = 0;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         for (colours, sources) in colours.iter_mut().zip(&sources) {
             let refined = colours.iter().zip(sources).map(|(&own, sources)| {
                 sources

@@ -8,17 +8,17 @@ mod exactness;
 mod fade;
 mod matching;
 mod pairing;
+mod pool;
 mod reloadable;
 mod specialized;
-mod stock;
 mod transition;
 
 pub use exactness::is_exact;
 pub use fade::FADE_S;
 pub(crate) use pairing::{all_parts, behaviour};
+pub use pool::ProcessorPool;
 pub use reloadable::{Reloadable, Swap};
 pub use specialized::Specialized;
-pub use stock::Stock;
 
 use self::pairing::Counterpart;
 use self::transition::Transition;

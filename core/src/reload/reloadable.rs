@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::specialized::Specialized;
-use crate::engine::{BlowUp, Cue, Engine};
+use crate::engine::{BlowUp, Engine, ParamEvent};
 
 /// The engines of one reload. Once it is spent it holds the retired ones, to be dropped elsewhere.
 pub struct Swap {
@@ -36,8 +36,8 @@ impl Reloadable {
     }
 
     /// As [`Engine::follow`].
-    pub fn follow(&mut self, cue: &Cue) -> u64 {
-        self.engine.follow(cue)
+    pub fn follow(&mut self, event: &ParamEvent) -> u64 {
+        self.engine.follow(event)
     }
 
     /// Whether a swap can begin: the last one is spent and has been taken, and the general engine runs.

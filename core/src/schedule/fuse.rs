@@ -9,12 +9,12 @@ use super::step::Cascade;
 use crate::circuit::{Channel, Circuit, Filter, Part, PartKind, Wire};
 
 /// Longer sums would keep too many buffers waiting for the one step that reads them.
-const MOST_TERMS: usize = 8;
+const MAX_TERMS: usize = 8;
 
 /// Each section of a series can run a sample behind the last. More at once would take too long to start.
-pub(crate) const MOST_IN_SERIES: usize = 32;
+pub(crate) const MAX_IN_SERIES: usize = 32;
 /// Wider filters fill enough lanes with their channels.
-pub(crate) const MOST_SKEWED_CHANNELS: usize = 2;
+pub(crate) const MAX_SKEWED_CHANNELS: usize = 2;
 
 type Row = Vec<(Channel, f32)>;
 
@@ -87,8 +87,8 @@ fn fold_leading_sum(
             && !kept.contains(&source.part)
             && gain == 1.0
             && readers[&source] == 1
-            && (2..=MOST_TERMS).contains(&inner.len())
-            && inner.len() + row.len() <= MOST_TERMS + 1
+            && (2..=MAX_TERMS).contains(&inner.len())
+            && inner.len() + row.len() <= MAX_TERMS + 1
         {
             row.remove(position);
             row.splice(0..0, inner);
@@ -143,8 +143,8 @@ fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<us
         let mut stages: Vec<usize> =
             std::iter::successors(Some(last), |&part| stage_before(part)).collect();
         stages.reverse();
-        let is_narrow = circuit.parts[last].width <= MOST_SKEWED_CHANNELS;
-        let pieces = if is_narrow { stages.len().div_ceil(MOST_IN_SERIES) } else { 1 };
+        let is_narrow = circuit.parts[last].width <= MAX_SKEWED_CHANNELS;
+        let pieces = if is_narrow { stages.len().div_ceil(MAX_IN_SERIES) } else { 1 };
         for piece in stages.chunks(stages.len().div_ceil(pieces)) {
             cascades.insert(piece[piece.len() - 1], vec![piece.to_vec()]);
         }

@@ -13,7 +13,7 @@ use foldhash::{HashMap, HashSet};
 use std::borrow::Cow;
 use std::ops::Range;
 
-pub(crate) use fuse::{MOST_IN_SERIES, MOST_SKEWED_CHANNELS};
+pub(crate) use fuse::{MAX_IN_SERIES, MAX_SKEWED_CHANNELS};
 use num_integer::Integer;
 pub(crate) use step::period;
 pub use step::{Loop, Step};

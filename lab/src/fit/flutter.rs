@@ -20,8 +20,8 @@ use super::workshop::{Fitted, Workshop, added};
 
 const ENVELOPE_POINTS: usize = 37;
 /// The frames that the trials of one fit may render, which bounds its time.
-const MOST_FRAMES: usize = 20_000_000;
-const MOST_TRIALS: usize = 120;
+const MAX_FRAMES: usize = 20_000_000;
+const MAX_TRIALS: usize = 120;
 /// A repetition time that is further off is another peak of the autocorrelation.
 const LARGEST_TRIM_S: f64 = 4e-4;
 /// A flutter is bright if it rings at 8 kHz for this share of its longest time.
@@ -85,7 +85,7 @@ pub fn fit(
 
     let frames = rendered_frames(&impulse, &targets);
     let rings = rings(&impulse, &found, &targets);
-    let trials = ((MOST_FRAMES / frames / rings.len().max(1)).clamp(12, MOST_TRIALS), 0.into());
+    let trials = ((MAX_FRAMES / frames / rings.len().max(1)).clamp(12, MAX_TRIALS), 0.into());
     let task = Task {
         workshop,
         impulse,

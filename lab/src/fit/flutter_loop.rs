@@ -9,7 +9,7 @@ use velour_acoustics::spectrum;
 
 /// The loop runs at no less than this rate, as in the paper.
 const SLOW_RATE_HZ: f64 = 8820.0;
-const LEAST_LATE_SPAN_DB: f64 = 8.0;
+const MIN_LATE_SPAN_DB: f64 = 8.0;
 const MODE_WINDOW_HZ: f64 = 500.0;
 const HIGHEST_MODE_HZ: f64 = 2500.0;
 /// The ripple's depth as a share of the loop's loss. The paper's room has this share.
@@ -106,9 +106,9 @@ fn late_slopes(impulse: &Impulse<'_>, flutter: &Flutter, slow_hz: f64) -> Vec<(f
             Decay::new(&band.filter(impulse.samples, impulse.rate_hz), impulse.rate_hz).ok()?;
         let bottom_db = (5.0 - decay.range_db()).max(-55.0);
         let top_db = power_db(decay.remaining(impulse.frames(flutter.late_time_s)))
-            .max(bottom_db + 2.0 * LEAST_LATE_SPAN_DB)
+            .max(bottom_db + 2.0 * MIN_LATE_SPAN_DB)
             .min(-5.0);
-        (top_db - bottom_db >= LEAST_LATE_SPAN_DB)
+        (top_db - bottom_db >= MIN_LATE_SPAN_DB)
             .then_some((band.nominal_hz, decay.time_between_s(top_db, bottom_db)?))
     });
     slopes.collect()

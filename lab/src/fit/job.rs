@@ -69,7 +69,7 @@ pub fn imitate(
     let name = workshop.reference.display().to_string();
     let (reference, fitted, kind) = match imitation {
         Imitation::Room => {
-            let reference = first_channels(reference, &name, room::MOST_CHANNELS, notices);
+            let reference = first_channels(reference, &name, room::MAX_CHANNELS, notices);
             let fitted = room::fit(workshop, &reference)?;
             (reference, fitted, Kind::Room)
         }

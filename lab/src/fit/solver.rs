@@ -12,7 +12,7 @@ use crate::parallel;
 const GOOD_ENOUGH: f64 = 0.25;
 const PROBE: f64 = 0.6;
 const LONGEST_STEP: f64 = 6.0;
-const LEAST_DAMPING: f64 = 0.002;
+const MIN_DAMPING: f64 = 0.002;
 /// Slopes are measured again when a step leaves more than this share of the cost.
 const SLOW: f64 = 0.6;
 
@@ -34,7 +34,7 @@ impl<const KNOBS: usize, const ERRORS: usize> Fitting<'_, KNOBS, ERRORS> {
     pub fn solve(&self) -> Result<(Vec<[f64; KNOBS]>, f64)> {
         let mut knobs = vec![0.0; self.octaves * KNOBS];
         let (mut errors, mut slopes) = (self.try_out(&knobs)?, self.guessed_slopes());
-        let (mut damping, mut are_fresh) = (vec![LEAST_DAMPING; self.octaves], false);
+        let (mut damping, mut are_fresh) = (vec![MIN_DAMPING; self.octaves], false);
         let mut trials_left = self.trials.saturating_sub(1);
         while trials_left > 0 && worst(&errors) > GOOD_ENOUGH {
             let next = self.step(&knobs, &errors, &slopes, &damping);
@@ -118,7 +118,7 @@ impl<const KNOBS: usize, const ERRORS: usize> Fitting<'_, KNOBS, ERRORS> {
             let near = octave.saturating_sub(1) * ERRORS..(octave + 2).min(self.octaves) * ERRORS;
             let is_worse = cost(&after[near.clone()]) > cost(&before[near]);
             *damping = if is_worse { (*damping * 6.0).max(0.05) } else { *damping / 3.0 }
-                .clamp(LEAST_DAMPING, 1e4);
+                .clamp(MIN_DAMPING, 1e4);
         }
     }
 }

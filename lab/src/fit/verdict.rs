@@ -8,8 +8,8 @@ use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::table::{self, COLUMNS, Column};
 
 /// A fit's `ringing` may be this far from the room's, and its late correlation this far on average.
-const MOST_RINGING: f64 = 0.4;
-const MOST_CORRELATION: f64 = 0.1;
+const MAX_RINGING: f64 = 0.4;
+const MAX_CORRELATION: f64 = 0.1;
 /// A decay that ends before it has fallen this far was cut off.
 const CUT_OFF_DB: f64 = 45.0;
 const FLUTTER_KEYS: &[&str] = &["t30_s", "level_db"];
@@ -39,14 +39,14 @@ pub fn tell(kind: Kind, name: &str, [room, own]: [&Analysis; 2], notices: &Notic
         );
         let ringings = wanted.summary.ringing.value().zip(found.summary.ringing.value());
         let ringings = ringings
-            .filter(|(wanted, found)| kind == Kind::Room && (found - wanted).abs() > MOST_RINGING);
+            .filter(|(wanted, found)| kind == Kind::Room && (found - wanted).abs() > MAX_RINGING);
         if let Some((wanted, found)) = ringings {
             misses.push(format!("ringing{place}, which is {found:.1} for {wanted:.1}"));
         }
     }
     misses.extend(missed_correlations([room, own]));
     let is_tonal = |channel: &ChannelAnalysis| {
-        channel.summary.ringing.value().is_some_and(|ringing| ringing > 1.2 + MOST_RINGING)
+        channel.summary.ringing.value().is_some_and(|ringing| ringing > 1.2 + MAX_RINGING)
     };
     match (kind, room.channels.iter().find_map(|channel| channel.flutter)) {
         (Kind::Room, Some(flutter)) => {
@@ -109,7 +109,7 @@ fn missed_correlations([room, own]: [&Analysis; 2]) -> impl Iterator<Item = Stri
             .collect();
         let (error, [first, second]) =
             (velour_acoustics::statistics::mean(&errors), wanted.channels);
-        (error > MOST_CORRELATION).then(|| {
+        (error > MAX_CORRELATION).then(|| {
             format!(
                 "the late correlation of channels {first} and {second}, by {error:.2} on average"
             )

@@ -6,7 +6,7 @@ use velour_core::contract::InstructionSet;
 use velour_core::data::FileBytes;
 use velour_patchlang::{CompiledPatch, Source, printable, quoted};
 use velour_runtime::bundle::Bundle;
-use velour_runtime::render::{self, Ending, RenderOptions};
+use velour_runtime::render::{self, RenderLength, RenderOptions};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Notices, Result, audio};
 
@@ -77,7 +77,7 @@ impl Workshop<'_> {
         let (rate_hz, options) = (
             patch.rate_hz,
             RenderOptions::new(
-                Ending::Length(frames as u64),
+                RenderLength::Length(frames as u64),
                 self.instructions,
                 Notices::ignored(),
             ),

@@ -7,7 +7,7 @@ use velour_acoustics::sweep::{Excitation, sounds};
 use velour_runtime::stream::Clip;
 
 /// Only so many of the longest sounds are looked at.
-const MOST_SOUNDS: usize = 16;
+const MAX_SOUNDS: usize = 16;
 
 pub(super) struct Played {
     pub excitation: Excitation,
@@ -32,7 +32,7 @@ impl Played {
             );
         }
         all.sort_by_key(|(_, frames, _)| rank(frames));
-        let sweep = all.iter().take(MOST_SOUNDS).find_map(|(channel, frames, next)| {
+        let sweep = all.iter().take(MAX_SOUNDS).find_map(|(channel, frames, next)| {
             let excitation = Excitation::new(channels[*channel][frames.clone()].to_vec())
                 .filter(Excitation::is_rising_sweep)?;
             let (start, next_sound) = (frames.start, next.map(|next| next - frames.start));

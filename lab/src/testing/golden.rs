@@ -4,7 +4,7 @@ use std::path::Path;
 
 use velour_core::data::Decibels;
 use velour_core::fault::counted;
-use velour_runtime::spelling::{foreign_root, spelt_alike};
+use velour_runtime::portable_paths::{case_insensitive_matches, foreign_root};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Failure, Notices, Result, audio, staged};
 
@@ -60,7 +60,7 @@ pub(super) fn write(path: &Path, actual: &Clip, notices: &Notices) -> Result<()>
     if foreign_root(path).is_some() {
         return Err(Failure::writing(path, "only Windows has such a path"));
     }
-    for other in spelt_alike(path) {
+    for other in case_insensitive_matches(path) {
         notices.warn(format!(
             "{} is written beside {}; macOS and Windows cannot have both, so delete or rename one",
             path.display(),

@@ -12,8 +12,8 @@ use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
 use velour_runtime::bundle::names;
 use velour_runtime::files::{golden_folder, identity};
 use velour_runtime::instance::LivePatch;
-use velour_runtime::render::{Ending, RenderOptions, Rendering};
-use velour_runtime::spelling::{meant, with_slashes};
+use velour_runtime::portable_paths::{resolve_spelling, with_slashes};
+use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
 use velour_runtime::{CachingCompiler, Failure, Result, inputs};
 
@@ -95,7 +95,7 @@ impl Runner<'_> {
         actual: &Clip,
         goldens: &[GoldenUse<'_>],
     ) -> Option<String> {
-        let file = identity(&meant(path));
+        let file = identity(&resolve_spelling(path));
         let is_other = |other: &Case| (&other.path, other.index) != (&case.path, case.index);
         let differs = |GoldenUse { case, tolerance_db, .. }: &&GoldenUse<'_>| {
             self.render_test(&case.path, case.index).is_ok_and(|own| {
@@ -158,7 +158,7 @@ impl Runner<'_> {
                         None => self.default_golden(case, &compiler, actual, *tolerance)?,
                     };
                     if !self.update {
-                        inputs::record(&meant(&path));
+                        inputs::record(&resolve_spelling(&path));
                     }
                     match golden::check(&compiler, &path, actual, *tolerance) {
                         Some(_) if self.update && compiler.is_bundled() => {
@@ -263,8 +263,8 @@ impl Runner<'_> {
         stimulus: &Stimulus,
         length: Option<Time>,
     ) -> Result<Clip> {
-        let ending = length.map_or(Ending::RungOut, |length| {
-            Ending::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
+        let ending = length.map_or(RenderLength::RungOut, |length| {
+            RenderLength::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
         });
         let (input, mut options) = (
             stimulus::open(stimulus, patch.rate_hz, compiler)?,

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use velour_acoustics::random::Random;
 use velour_acoustics::sweep::Sweep;
 use velour_patchlang::testing::Stimulus;
-use velour_runtime::spelling::meant;
+use velour_runtime::portable_paths::resolve_spelling;
 use velour_runtime::stream::{self, BoxedStream, Clip};
 use velour_runtime::{CachingCompiler, Result, inputs};
 
@@ -26,7 +26,7 @@ pub(super) fn open(
         Stimulus::Impulse => return Ok(Clip::impulse(rate_hz).into_stream()),
         Stimulus::Audition => return Ok(stream::audition(rate_hz).into_stream()),
         Stimulus::File(path) => {
-            inputs::record(&meant(path));
+            inputs::record(&resolve_spelling(path));
             return Ok(Box::new(compiler.open_audio(path)?));
         }
         Stimulus::Noise => (0..frames).map(|_| 2.0 * random.uniform() - 1.0).collect(),

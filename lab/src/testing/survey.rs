@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use velour_patchlang::testing::{Expectation, Stimulus, Test};
 use velour_runtime::files::identity;
 use velour_runtime::inputs;
-use velour_runtime::spelling::meant;
+use velour_runtime::portable_paths::resolve_spelling;
 
 use super::case::Case;
 
@@ -20,11 +20,11 @@ pub(super) struct GoldenUse<'a> {
 /// Also records the test's recording as an input. `default` is the golden that it has if it names none.
 pub(super) fn goldens_of<'a>(case: &'a Case, test: &Test, default: &Path) -> Vec<GoldenUse<'a>> {
     if let Stimulus::File(path) = &test.stimulus {
-        inputs::record(&meant(path));
+        inputs::record(&resolve_spelling(path));
     }
     let golden = |(_, expectation): &(_, Expectation)| {
         let Expectation::Golden { path, tolerance } = expectation else { return None };
-        let file = identity(&meant(path.as_deref().unwrap_or(default)));
+        let file = identity(&resolve_spelling(path.as_deref().unwrap_or(default)));
         Some(GoldenUse { case, file, tolerance_db: tolerance.0 })
     };
     test.expectations.iter().filter_map(golden).collect()

@@ -26,7 +26,7 @@ pub static PITCH_SHIFT: Definition = Definition {
     body: Body::Node(build),
 };
 
-const MOST_RATIO: f64 = 16.0;
+const MAX_RATIO: f64 = 16.0;
 const FILTER_ORDER: usize = 8;
 /// A gentle lowpass has its cutoff at what would reach this share of the rate.
 const HIGHEST_CYCLES: f64 = 0.47;
@@ -43,7 +43,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         let fault = Fault::new(format!(
             "`shift` must be a ratio from 1/16 to 16, or from -48st to 48st, not {shift}"
         ));
-        (MOST_RATIO.recip()..=MOST_RATIO).contains(&ratio).then_some(ratio).ok_or(fault.at("shift"))
+        (MAX_RATIO.recip()..=MAX_RATIO).contains(&ratio).then_some(ratio).ok_or(fault.at("shift"))
     };
     let ratios: Vec<f64> = node.each("shift")?.into_iter().map(ratio).collect::<Result<_, _>>()?;
     let (rate, window) = (node.rate(), node.each_in_samples("window")?[0].round());

@@ -25,7 +25,7 @@ pub static TAPS: Definition = Definition {
 };
 
 /// Each costs as much as a gliding delay, so more than these are crossfaded.
-const MOST_PULSES: usize = 256;
+const MAX_PULSES: usize = 256;
 
 /// A [`Pulse`] that may follow a param.
 #[derive(Clone, Copy)]
@@ -59,7 +59,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         };
         settings.push(times.iter().zip(gains).map(setting).collect::<Result<_, _>>()?);
     }
-    let can_glide = settings.iter().map(Vec::len).sum::<usize>() <= MOST_PULSES;
+    let can_glide = settings.iter().map(Vec::len).sum::<usize>() <= MAX_PULSES;
     let read = if can_glide { Traced::value } else { Traced::pin };
     let pulse = |tap: &TapSetting| Pulse {
         age: read(whole_samples(tap.time)) as usize,

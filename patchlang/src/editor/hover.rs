@@ -16,7 +16,7 @@ use crate::syntax::ast::{Expression, ExpressionKind};
 use crate::syntax::pieces::{PieceKind, pieces};
 
 /// A name in a block or a loop has a value for each time round.
-const MOST_VALUES: usize = 8;
+const MAX_VALUES: usize = 8;
 const LONGEST_QUOTATION: usize = 60;
 
 #[derive(Clone, Debug)]
@@ -61,7 +61,7 @@ fn findings(watched: &[(Span, String)], survey: &Survey) -> Vec<Paragraph> {
     for ((_, lead), (_, values)) in watched.iter().zip(&survey.watch.seen) {
         let mut distinct: Vec<String> = Vec::new();
         for words in values.iter().filter_map(|value| in_words(value, survey)) {
-            if distinct.len() == MOST_VALUES && !distinct.contains(&words) {
+            if distinct.len() == MAX_VALUES && !distinct.contains(&words) {
                 distinct.push("…".into());
                 break;
             }

@@ -11,7 +11,7 @@ use crate::compiled::{Choice, CompiledParam};
 use crate::diagnostic::Reported;
 use crate::syntax::ast::{Expression, ExpressionKind};
 
-const MOST_CHOICES: usize = 1000;
+const MAX_CHOICES: usize = 1000;
 /// From 1000 beats a minute down to one.
 const BEAT_S: RangeInclusive<f64> = 0.06..=60.0;
 
@@ -45,8 +45,8 @@ impl<'a> Evaluator<'a> {
         }
         let values: Vec<Value> =
             self.evaluate_as(context, written, "a range, as in `0.1s..30s`, or a list of choices")?;
-        if !(1..=MOST_CHOICES).contains(&values.len()) {
-            let fault = Fault::new(format!("a param has from 1 to {MOST_CHOICES} choices"));
+        if !(1..=MAX_CHOICES).contains(&values.len()) {
+            let fault = Fault::new(format!("a param has from 1 to {MAX_CHOICES} choices"));
             return Err(self.error(context, written.span, fault));
         }
         let mut choices: Vec<Choice> = Vec::new();

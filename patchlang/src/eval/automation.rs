@@ -12,7 +12,7 @@ use crate::compiled::Automated;
 use crate::diagnostic::{Reported, Span};
 use crate::syntax::ast::{Clause, Expression, ExpressionKind};
 use crate::syntax::parse_expression;
-use crate::target::{BEAT, Mover};
+use crate::target::{BEAT, ParamId};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn automation(
@@ -45,9 +45,9 @@ impl<'a> Evaluator<'a> {
         span: Span,
         written: &'a Expression,
     ) -> Result<Automated, Reported> {
-        let mover = match self.is_param(name) {
-            true => Mover::Param(name.into()),
-            false if name == BEAT => Mover::Beat,
+        let param_id = match self.is_param(name) {
+            true => ParamId::Param(name.into()),
+            false if name == BEAT => ParamId::Beat,
             false => return Err(self.report_unknown_param(name, span)),
         };
         let envelope: Arc<Envelope> =
@@ -55,8 +55,8 @@ impl<'a> Evaluator<'a> {
         // The patch's own file is the first source, and its params hide those of the files it uses.
         let params = self.params.iter().filter(|(_, param)| param.name == name);
         let param = params.min_by_key(|(span, _)| *span).map(|(_, param)| param);
-        let check = |value| match (&mover, param) {
-            (Mover::Beat, _) => check_beat(value),
+        let check = |value| match (&param_id, param) {
+            (ParamId::Beat, _) => check_beat(value),
             (_, Some(param)) => param.check(value, self.rate_or_default()),
             (_, None) => Ok(()),
         };
@@ -66,7 +66,7 @@ impl<'a> Evaluator<'a> {
             .enumerate()
             .filter_map(|(index, point)| Some((index, check(&point.1).err()?)));
         let Some((index, fault)): Option<(usize, Fault)> = faults.next() else {
-            return Ok(Automated { mover, envelope });
+            return Ok(Automated { param_id, envelope });
         };
         let span = if let ExpressionKind::Curve(points) = &written.kind {
             points[index].1.span

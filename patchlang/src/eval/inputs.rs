@@ -1,13 +1,13 @@
 //! Makes params and the beat the inputs of the tape that a compilation records.
 
-use velour_core::call::{ParamInput, Value};
+use velour_core::call::{TapeInput, Value};
 use velour_core::data::Quantity;
 use velour_core::tape::ParamSet;
 
 use super::state::{Context, Evaluated, Evaluator};
 use crate::diagnostic::Span;
 use crate::syntax::ast::ParamDeclaration;
-use crate::target::Mover;
+use crate::target::ParamId;
 
 impl<'a> Evaluator<'a> {
     pub(super) fn traced_param(
@@ -29,8 +29,8 @@ impl<'a> Evaluator<'a> {
         }
         let has_samples = |end: Quantity| end.amount_in(end.dimension()).is_none();
         let is_in_samples = param.range.is_some_and(|(_, high)| has_samples(high));
-        let mover = Mover::Param(param.name.clone());
-        Ok(self.input(mover, value, is_in_samples))
+        let param_id = ParamId::Param(param.name.clone());
+        Ok(self.input(param_id, value, is_in_samples))
     }
 
     pub(super) fn traced_beat(&mut self, span: Span) -> Evaluated {
@@ -38,16 +38,16 @@ impl<'a> Evaluator<'a> {
             return Ok(beat.clone());
         }
         let value = self.beat(span)?.pinned();
-        let beat = self.input(Mover::Beat, value, false);
+        let beat = self.input(ParamId::Beat, value, false);
         Ok(self.beat.insert(beat).clone())
     }
 
-    fn input(&mut self, mover: Mover, value: Value, is_in_samples: bool) -> Value {
+    fn input(&mut self, param_id: ParamId, value: Value, is_in_samples: bool) -> Value {
         let param = ParamSet::of(self.inputs.len());
-        let Some((input, traced)) = ParamInput::new(param, &value, is_in_samples) else {
+        let Some((input, traced)) = TapeInput::new(param, &value, is_in_samples) else {
             return value;
         };
-        self.inputs.push((mover, input));
+        self.inputs.push((param_id, input));
         traced
     }
 }

@@ -15,7 +15,7 @@ use crate::setting_value::SettingValue;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, ParamDeclaration, Statement};
 use crate::syntax::parse_expression;
-use crate::target::{BEAT, DEFAULT_BEAT, Mover};
+use crate::target::{BEAT, DEFAULT_BEAT, ParamId};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn param(
@@ -28,8 +28,8 @@ impl<'a> Evaluator<'a> {
         let main = self.modules.len() - 1;
         // A used file's param can be set too, unless the patch has one of that name.
         let is_exposed = context.frame == main || !self.declares_param(main, &name.text);
-        let moved = self.target.moved.iter().find(|(mover, _)| {
-            is_exposed && matches!(mover, Mover::Param(moved) if *moved == name.text)
+        let moved = self.target.moved.iter().find(|(param_id, _)| {
+            is_exposed && matches!(param_id, ParamId::Param(moved) if *moved == name.text)
         });
         let setting =
             self.settings.iter().rfind(|parsed| is_exposed && parsed.setting.name == name.text);
@@ -92,7 +92,8 @@ impl<'a> Evaluator<'a> {
     /// The built-in `beat`, which is needed at `span`.
     pub(super) fn beat(&mut self, span: Span) -> Evaluated {
         self.uses_beat = true;
-        if let Some((_, value)) = self.target.moved.iter().find(|(mover, _)| *mover == Mover::Beat)
+        if let Some((_, value)) =
+            self.target.moved.iter().find(|(param_id, _)| *param_id == ParamId::Beat)
         {
             return Ok(value.clone());
         }

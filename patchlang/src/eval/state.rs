@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use velour_core::call::{ParamInput, Value};
+use velour_core::call::{TapeInput, Value};
 use velour_core::compile::Severity;
 use velour_core::graph::{Operation, ScopeId};
 use velour_core::signal::Signal;
@@ -15,7 +15,7 @@ use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::Module;
 use crate::syntax::ast::{self, Block, Statement, TestBlock};
-use crate::target::{Mover, Target};
+use crate::target::{ParamId, Target};
 
 pub(super) enum Binding<'a> {
     Known(Value),
@@ -38,7 +38,7 @@ pub(super) struct Frame<'a> {
 pub(super) type Piped = Result<(Value, Span), Reported>;
 
 /// Steps of evaluation, where a step is one expression or one element of a list.
-const MOST_WORK: usize = 8_000_000;
+const MAX_WORK: usize = 8_000_000;
 
 pub(super) type Evaluated = Result<Value, Reported>;
 
@@ -84,7 +84,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) graph: Graph,
     pub(super) origins: Vec<NodeSite>,
     pub(super) params: Vec<(Span, CompiledParam)>,
-    pub(super) inputs: Vec<(Mover, ParamInput)>,
+    pub(super) inputs: Vec<(ParamId, TapeInput)>,
     /// Once it has been needed.
     pub(super) beat: Option<Value>,
     /// The values that are being worked out, outermost first.
@@ -196,10 +196,9 @@ impl<'a> Evaluator<'a> {
         work: usize,
     ) -> Result<(), Reported> {
         self.work += work;
-        if self.work > MOST_WORK || self.is_abandoned {
-            let fault = Fault::new(format!(
-                "the patch takes over {MOST_WORK} steps to evaluate, the limit"
-            ));
+        if self.work > MAX_WORK || self.is_abandoned {
+            let fault =
+                Fault::new(format!("the patch takes over {MAX_WORK} steps to evaluate, the limit"));
             return Err(self.abandon(context, span, fault));
         }
         Ok(())

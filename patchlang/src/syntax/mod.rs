@@ -4,7 +4,7 @@ pub(crate) mod ast;
 mod brackets;
 mod expressions;
 mod format;
-mod landmarks;
+mod literal_spans;
 mod mended;
 mod mending;
 mod mistakes;
@@ -15,7 +15,7 @@ mod tokens;
 mod units;
 pub(crate) mod words;
 
-pub use landmarks::{Landmark, Landmarks, quoted, replaced};
+pub use literal_spans::{LiteralSpan, LiteralSpans, quoted, replaced};
 pub(crate) use mending::missing_bracket;
 use pest::Parser;
 use pest::iterators::Pair;

@@ -8,7 +8,7 @@ use clack_plugin::prelude::*;
 
 use super::main_thread::{Instance, MainThread};
 use super::params::{change, tell_gestures, tempo};
-use crate::buffers::{Buffers, Bus};
+use crate::buffers::{Bus, HostBuffers};
 use crate::effect::{Mode, Player};
 
 pub struct AudioThread<'a> {
@@ -23,7 +23,7 @@ pub struct AudioThread<'a> {
 impl AudioThread<'_> {
     fn run(
         &mut self,
-        buffers: &Buffers<'_>,
+        buffers: &HostBuffers<'_>,
         process: Option<Process>,
         input: &InputEvents,
         output: &mut OutputEvents,
@@ -73,7 +73,7 @@ impl<'a> PluginAudioProcessor<'a, Instance, MainThread<'a>> for AudioThread<'a> 
                         Bus::new(port.data32, port.channel_count as usize)
                     })
                 });
-            Buffers::new(main, side, output, frames)
+            HostBuffers::new(main, side, output, frames)
         };
         outputs.iter_mut().for_each(|port| port.constant_mask = 0);
         self.run(&buffers, Some(process), events.input, events.output);
@@ -96,7 +96,7 @@ impl<'a> PluginAudioProcessor<'a, Instance, MainThread<'a>> for AudioThread<'a> 
 
 impl PluginAudioProcessorParams for AudioThread<'_> {
     fn flush(&mut self, input: &InputEvents, output: &mut OutputEvents) {
-        self.run(&Buffers::default(), None, input, output);
+        self.run(&HostBuffers::default(), None, input, output);
     }
 }
 

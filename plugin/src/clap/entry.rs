@@ -62,9 +62,9 @@ impl PluginFactoryImpl for Factory {
     }
 }
 
-struct Library(PluginFactoryWrapper<Factory>);
+struct ClapLibrary(PluginFactoryWrapper<Factory>);
 
-impl Entry for Library {
+impl Entry for ClapLibrary {
     fn new(_: Option<&CStr>) -> Result<Self, EntryLoadError> {
         silence_panics();
         let product = guarded(Product::of_this_library).ok().flatten().ok_or(EntryLoadError)?;
@@ -80,4 +80,4 @@ impl Entry for Library {
     }
 }
 
-clack_plugin::clack_export_entry!(Library);
+clack_plugin::clack_export_entry!(ClapLibrary);

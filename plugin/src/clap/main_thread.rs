@@ -12,12 +12,12 @@ use clack_extensions::render::{PluginRenderImpl, RenderMode};
 use clack_extensions::state::{HostState, PluginStateImpl};
 use clack_plugin::prelude::*;
 use clack_plugin::stream::{InputStream, OutputStream};
+use velour_runtime::adapter::TrackLayout;
 use velour_runtime::buses::Buses;
-use velour_runtime::insert::Track;
 
 use crate::effect::{Effect, Player, whole_rate_hz};
 use crate::product::Product;
-use crate::shared::News;
+use crate::shared::Notification;
 use crate::window::Window;
 
 pub struct Instance {
@@ -74,7 +74,7 @@ impl<'a> MainThread<'a> {
     }
 
     pub fn activate(&self, rate: f64) -> Option<Player> {
-        let track = Track { rate_hz: whole_rate_hz(rate)?, buses: self.buses.get() };
+        let track = TrackLayout { rate_hz: whole_rate_hz(rate)?, buses: self.buses.get() };
         let resting = self.resting.take().filter(|player| player.track() == track);
         let player = resting.or_else(|| self.effect.activate(track))?;
         self.is_active.set(true);
@@ -84,7 +84,7 @@ impl<'a> MainThread<'a> {
         {
             latency.changed(&self.host);
         }
-        self.effect.shared.gauge.want_tail();
+        self.effect.shared.tail_analyser.want_tail();
         Some(player)
     }
 
@@ -102,8 +102,11 @@ impl<'a> PluginMainThread<'a, Instance> for MainThread<'a> {
     fn on_main_thread(&self) {
         let shared = &self.effect.shared;
         let mut flags = ParamRescanFlags::empty();
-        flags.set(ParamRescanFlags::INFO | ParamRescanFlags::TEXT, shared.take(News::Params));
-        flags.set(ParamRescanFlags::VALUES, shared.take(News::Values));
+        flags.set(
+            ParamRescanFlags::INFO | ParamRescanFlags::TEXT,
+            shared.take(Notification::Params),
+        );
+        flags.set(ParamRescanFlags::VALUES, shared.take(Notification::Values));
         if let Some(params) = self.host.get_extension::<HostParams>() {
             if !flags.is_empty() {
                 params.rescan(&self.host, flags);
@@ -113,11 +116,11 @@ impl<'a> PluginMainThread<'a, Instance> for MainThread<'a> {
             }
         }
         if let (true, Some(state)) =
-            (shared.take(News::State), self.host.get_extension::<HostState>())
+            (shared.take(Notification::State), self.host.get_extension::<HostState>())
         {
             state.mark_dirty(&self.host);
         }
-        if shared.take(News::Latency)
+        if shared.take(Notification::Latency)
             && self.is_active.get()
             && self.latency_frames.get() != self.effect.latency_frames()
         {

@@ -13,7 +13,7 @@ use clack_plugin::events::spaces::CoreEventSpace;
 use clack_plugin::prelude::*;
 
 use super::main_thread::MainThread;
-use crate::effect::{Change, Effect, Role};
+use crate::effect::{Change, Effect, ParamRole};
 use crate::shared::Gesture;
 
 pub fn change(effect: &Effect, event: &UnknownEvent) -> Option<Change> {
@@ -56,9 +56,9 @@ impl PluginMainThreadParams for MainThread<'_> {
         };
         let flags = match info.role {
             // CLAP's steps are whole numbers, and a choice runs from 0 to 1 as the rest do.
-            Role::Continuous | Role::Choice(_) => ParamInfoFlags::empty(),
-            Role::Unused => ParamInfoFlags::IS_HIDDEN,
-            Role::Bypass => ParamInfoFlags::IS_BYPASS | ParamInfoFlags::IS_STEPPED,
+            ParamRole::Continuous | ParamRole::Choice(_) => ParamInfoFlags::empty(),
+            ParamRole::Unused => ParamInfoFlags::IS_HIDDEN,
+            ParamRole::Bypass => ParamInfoFlags::IS_BYPASS | ParamInfoFlags::IS_STEPPED,
         };
         writer.set(&ParamInfo {
             id: ClapId::new(info.id),

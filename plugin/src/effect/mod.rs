@@ -1,10 +1,10 @@
 //! One instance of the plug-in, in no format's terms.
 
-mod journal;
-mod listing;
 mod pace;
+mod param_list;
 mod params;
 mod player;
+mod problem_log;
 mod session;
 mod slots;
 mod state;
@@ -14,10 +14,10 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
-pub use listing::{Listing, Role};
+pub use param_list::{ParamList, ParamRole};
 pub use player::{Change, Mode, Player};
+use velour_runtime::adapter::TrackLayout;
 use velour_runtime::buses::Buses;
-use velour_runtime::insert::Track;
 
 use self::session::Session;
 use crate::guard::{guarded, lock};
@@ -31,7 +31,7 @@ const WORKER_STACK_BYTES: usize = 8 << 20;
 /// No method panics, and none is for the audio thread. Dropping it ends its threads.
 pub struct Effect {
     pub shared: Arc<Shared>,
-    pub listing: Listing,
+    pub listing: ParamList,
     /// What it has until the host chooses.
     pub buses: Buses,
     session: Arc<Mutex<Session>>,
@@ -57,7 +57,7 @@ impl Effect {
         let worker = builder.spawn(move || work(&parts.0, &parts.1, &parts.2)).ok()?;
         shared.mailbox.set_worker(worker.thread().clone());
         Some(Self {
-            listing: Listing::new(&shared.view()),
+            listing: ParamList::new(&shared.view()),
             shared,
             buses,
             session,
@@ -71,7 +71,7 @@ impl Effect {
         attend(&self.session, |session| session.prepare(rate_hz));
     }
 
-    pub fn activate(&self, track: Track) -> Option<Player> {
+    pub fn activate(&self, track: TrackLayout) -> Option<Player> {
         let processor = attend(&self.session, |session| session.activate(track))??;
         Some(Player::new(processor, self.shared.clone(), track))
     }
@@ -99,7 +99,7 @@ impl Effect {
 
     /// `None` if it is endless, or not known yet. This one is for any thread.
     pub fn tail_frames(&self, rate_hz: u32) -> Option<u32> {
-        let frames = (self.shared.gauge.tail_s() * f64::from(rate_hz)).ceil();
+        let frames = (self.shared.tail_analyser.tail_s() * f64::from(rate_hz)).ceil();
         (frames < f64::from(i32::MAX)).then_some(frames as u32)
     }
 }
@@ -109,7 +109,7 @@ impl Drop for Effect {
         self.is_closed.store(true, SeqCst);
         self.shared.mailbox.ring();
         _ = self.worker.take().map(JoinHandle::join);
-        self.shared.gauge.close();
+        self.shared.tail_analyser.close();
     }
 }
 
@@ -137,7 +137,7 @@ fn attend<T>(session: &Mutex<Session>, work: impl FnOnce(&mut Session) -> T) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::buffers::Buffers;
+    use crate::buffers::HostBuffers;
 
     #[test]
     fn a_panic_on_any_thread_is_shown_and_the_instance_goes_on() {
@@ -145,9 +145,10 @@ mod tests {
         assert_eq!(attend::<()>(&effect.session, |_| panic!("on the main thread")), None);
         assert!(effect.shared.view().mistakes[0].ends_with("on the main thread"));
 
-        let mut player = effect.activate(Track { rate_hz: 48_000, buses: effect.buses }).unwrap();
+        let mut player =
+            effect.activate(TrackLayout { rate_hz: 48_000, buses: effect.buses }).unwrap();
         player.process(
-            &Buffers::default(),
+            &HostBuffers::default(),
             Mode::Unknown,
             std::iter::from_fn(|| panic!("in a block")),
         );

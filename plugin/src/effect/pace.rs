@@ -6,9 +6,9 @@
 use std::time::{Duration, Instant};
 
 /// Under this many times real time, the worker keeps up by itself.
-const LEAST_SPEED: f64 = 1.5;
+const MIN_SPEED: f64 = 1.5;
 /// A bounce may stall for about this long and stay one.
-const MOST_LEAD_S: f64 = 2.0;
+const MAX_LEAD_S: f64 = 2.0;
 const DEPTH_S: (f64, f64) = (0.02, 0.5);
 /// How long the floor remembers a gap between two calls.
 const MEMORY_S: f64 = 1.0;
@@ -18,7 +18,7 @@ const LONGEST_GAP_S: f64 = 0.5;
 const TIMELY_CALLS: u32 = 3;
 
 #[derive(Default)]
-pub struct Pace {
+pub struct HostPace {
     /// When the last block began, and how long it sounds.
     last: Option<(Instant, f64)>,
     lead_s: f64,
@@ -28,7 +28,7 @@ pub struct Pace {
     waited: Duration,
 }
 
-impl Pace {
+impl HostPace {
     /// Whether no block has been timed yet.
     pub fn is_unknown(&self) -> bool {
         self.depth_s == 0.0
@@ -48,9 +48,9 @@ impl Pace {
         self.depth_s =
             (self.depth_s * (-gap_s / MEMORY_S).exp()).max(2.0 * gap_s).clamp(DEPTH_S.0, DEPTH_S.1);
         self.timely_calls =
-            if LEAST_SPEED * gap_s >= sound_s { self.timely_calls.saturating_add(1) } else { 0 };
-        let most_s = if self.timely_calls >= TIMELY_CALLS { 0.0 } else { MOST_LEAD_S };
-        self.lead_s = (self.lead_s + sound_s - LEAST_SPEED * gap_s).clamp(-self.depth_s, most_s);
+            if MIN_SPEED * gap_s >= sound_s { self.timely_calls.saturating_add(1) } else { 0 };
+        let most_s = if self.timely_calls >= TIMELY_CALLS { 0.0 } else { MAX_LEAD_S };
+        self.lead_s = (self.lead_s + sound_s - MIN_SPEED * gap_s).clamp(-self.depth_s, most_s);
         self.lead_s > 0.0
     }
 
@@ -71,7 +71,7 @@ mod tests {
 
     /// For blocks of `block_ms`, each after its gap: whether the host is taken to be ahead.
     fn verdicts(block_ms: f64, gaps_ms: impl IntoIterator<Item = f64>) -> Vec<bool> {
-        let (mut pace, mut now) = (Pace::default(), Instant::now());
+        let (mut pace, mut now) = (HostPace::default(), Instant::now());
         let verdict = |gap_ms: f64| {
             now += Duration::from_secs_f64(gap_ms / 1e3);
             pace.is_ahead(now, block_ms / 1e3)
@@ -107,7 +107,7 @@ mod tests {
     #[test]
     fn no_wait_puts_a_host_behind_the_clock_however_far_ahead_it_renders() {
         for blocks_ahead in [8, 67, 400] {
-            let (mut pace, start) = (Pace::default(), Instant::now());
+            let (mut pace, start) = (HostPace::default(), Instant::now());
             let (block, mut now, mut waited) = (Duration::from_millis(3), start, Duration::ZERO);
             for index in 0..2000u32 {
                 now = now.max(start + block * index.saturating_sub(blocks_ahead));

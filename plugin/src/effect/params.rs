@@ -1,18 +1,18 @@
 //! Keeps the patch's params and the host's slots in step.
 
-use velour_patchlang::{CompiledPatch, Mover};
-use velour_runtime::instance::{Binding, Fader, LEAST_MOVE, TEMPO_BPM, Turn, Wish};
+use velour_patchlang::{CompiledPatch, ParamId};
+use velour_runtime::instance::{Fader, HostBinding, MIN_MOVE, ParamChange, ParamInput, TEMPO_BPM};
 
 use super::slots::Slots;
 use super::state::StoredSlot;
-use crate::shared::{Control, ControlKind, Slot, Values};
+use crate::shared::{Control, ControlKind, ParamSlot, SharedValues};
 
-struct Bound {
+struct BoundParam {
     name: String,
-    slot: Slot,
+    slot: ParamSlot,
     /// The latest position that was wished for, and the latest that the patch has.
-    wished: f64,
-    granted: f64,
+    requested: f64,
+    applied: f64,
     is_refused: bool,
     /// Where the patch had it when it was last looked at, unless it has been granted since.
     seen: Option<f64>,
@@ -20,7 +20,7 @@ struct Bound {
 
 pub struct Params {
     slots: Slots,
-    bound: Vec<Bound>,
+    bound: Vec<BoundParam>,
     tempo_bpm: f64,
 }
 
@@ -38,89 +38,93 @@ impl Params {
     }
 
     /// Each with its slot as its key.
-    pub fn bindings(&self) -> Vec<Binding> {
-        let binding = |bound: &Bound| Binding {
-            mover: Mover::Param(bound.name.clone()),
+    pub fn bindings(&self) -> Vec<HostBinding> {
+        let binding = |bound: &BoundParam| HostBinding {
+            param_id: ParamId::Param(bound.name.clone()),
             key: bound.slot.0,
-            position: bound.granted,
+            position: bound.applied,
         };
         self.bound.iter().map(binding).collect()
     }
 
     /// What has moved since the last time.
-    pub fn wishes(&mut self, values: &Values) -> Vec<Wish> {
-        let mut wishes = Vec::new();
+    pub fn changes(&mut self, values: &SharedValues) -> Vec<ParamChange> {
+        let mut changes = Vec::new();
         for bound in &mut self.bound {
             let asked = values.asked(bound.slot);
-            if (asked - bound.wished).abs() > LEAST_MOVE {
-                (bound.wished, bound.is_refused) = (asked, false);
-                wishes.push(bound.wish());
+            if (asked - bound.requested).abs() > MIN_MOVE {
+                (bound.requested, bound.is_refused) = (asked, false);
+                changes.push(bound.change());
             }
         }
         let tempo_bpm = values.tempo.get();
         if std::mem::replace(&mut self.tempo_bpm, tempo_bpm) != tempo_bpm && tempo_bpm > 0.0 {
-            wishes.extend(Wish::tempo(tempo_bpm.clamp(*TEMPO_BPM.start(), *TEMPO_BPM.end())));
+            changes
+                .extend(ParamChange::tempo(tempo_bpm.clamp(*TEMPO_BPM.start(), *TEMPO_BPM.end())));
         }
-        wishes
+        changes
     }
 
-    pub fn record(&mut self, wish: &Wish, is_granted: bool) {
-        let is_meant =
-            |bound: &&mut Bound| matches!(wish.mover(), Mover::Param(name) if name == bound.name);
-        if let (Some(bound), Wish::Turn(_, Turn::Position(position))) =
-            (self.bound.iter_mut().find(is_meant), wish)
+    pub fn record(&mut self, change: &ParamChange, is_applied: bool) {
+        let is_meant = |bound: &&mut BoundParam| matches!(change.param_id(), ParamId::Param(name) if name == bound.name);
+        if let (Some(bound), ParamChange::Set(_, ParamInput::Position(position))) =
+            (self.bound.iter_mut().find(is_meant), change)
         {
-            bound.is_refused = !is_granted;
-            if is_granted {
-                (bound.granted, bound.seen) = (*position, None);
+            bound.is_refused = !is_applied;
+            if is_applied {
+                (bound.applied, bound.seen) = (*position, None);
             }
         }
     }
 
     /// Moves the params whose default or range has followed another, or the beat. Gives whether any did.
-    pub fn follow(&mut self, patch: &CompiledPatch, values: &Values) -> bool {
+    pub fn follow(&mut self, patch: &CompiledPatch, values: &SharedValues) -> bool {
         let mut has_moved = false;
         for fader in faders(patch) {
-            let is_meant = |bound: &&mut Bound| bound.name == fader.param().name;
+            let is_meant = |bound: &&mut BoundParam| bound.name == fader.param().name;
             let Some(bound) = self.bound.iter_mut().find(is_meant) else { continue };
             let position = fader.position();
-            let is_resting = (values.asked(bound.slot) - bound.granted).abs() <= LEAST_MOVE;
+            let is_resting = (values.asked(bound.slot) - bound.applied).abs() <= MIN_MOVE;
             if bound.seen.replace(position).is_some_and(|seen| seen != position) && is_resting {
                 values.set(bound.slot, position);
-                (bound.wished, bound.granted, has_moved) = (position, position, true);
+                (bound.requested, bound.applied, has_moved) = (position, position, true);
             }
         }
         has_moved
     }
 
     /// A value that was refused may fit once another has changed.
-    pub fn second_tries(&mut self) -> Vec<Wish> {
-        let again = |bound: &mut Bound| std::mem::take(&mut bound.is_refused).then(|| bound.wish());
+    pub fn second_tries(&mut self) -> Vec<ParamChange> {
+        let again =
+            |bound: &mut BoundParam| std::mem::take(&mut bound.is_refused).then(|| bound.change());
         self.bound.iter_mut().filter_map(again).collect()
     }
 
     /// What the host shows and the patch does not have yet.
-    pub fn outstanding(&self, values: &Values) -> Vec<(String, Turn)> {
+    pub fn outstanding(&self, values: &SharedValues) -> Vec<(String, ParamInput)> {
         let is_ahead =
-            |bound: &&Bound| (values.shown(bound.slot) - bound.granted).abs() > LEAST_MOVE;
-        let turn = |bound: &Bound| (bound.name.clone(), Turn::Position(values.shown(bound.slot)));
-        self.bound.iter().filter(is_ahead).map(turn).collect()
+            |bound: &&BoundParam| (values.shown(bound.slot) - bound.applied).abs() > MIN_MOVE;
+        let input = |bound: &BoundParam| {
+            (bound.name.clone(), ParamInput::Position(values.shown(bound.slot)))
+        };
+        self.bound.iter().filter(is_ahead).map(input).collect()
     }
 
     /// Goes on with a new patch. A param whose value has stayed is left alone, even in mid-gesture.
-    pub fn adopt(&mut self, patch: &CompiledPatch, values: &Values) -> Vec<String> {
+    pub fn adopt(&mut self, patch: &CompiledPatch, values: &SharedValues) -> Vec<String> {
         let (faders, mut before) = (faders(patch), std::mem::take(&mut self.bound));
         let remarks = self.slots.assign(&names(&faders));
         for fader in &faders {
             let name = &fader.param().name;
             let Some(slot) = self.slots.find(name) else { continue };
-            let has_stayed =
-                |old: &mut Bound| old.name == *name && old.slot == slot && fader.is_at(old.granted);
+            let has_stayed = |old: &mut BoundParam| {
+                old.name == *name && old.slot == slot && fader.is_at(old.applied)
+            };
             let bound = before.extract_if(.., has_stayed).next().unwrap_or_else(|| {
                 values.set(slot, fader.position());
-                Bound::resting(name, slot, fader.position())
+                BoundParam::resting(name, slot, fader.position())
             });
-            self.bound.push(Bound { seen: Some(fader.position()), ..bound });
+            self.bound.push(BoundParam { seen: Some(fader.position()), ..bound });
         }
         // The new patch may have come with another tempo than the host's.
         self.tempo_bpm = 0.0;
@@ -128,20 +132,20 @@ impl Params {
     }
 
     /// Before [`Self::adopt`], for the patch of a stored project.
-    pub fn restore(&mut self, stored: &[StoredSlot], values: &Values) {
-        self.slots.restore(stored.iter().map(|one| (Slot(one.slot), one.name.as_str())));
+    pub fn restore(&mut self, stored: &[StoredSlot], values: &SharedValues) {
+        self.slots.restore(stored.iter().map(|one| (ParamSlot(one.slot), one.name.as_str())));
         self.bound.clear();
         for StoredSlot { name, position, .. } in stored {
             let (Some(slot), position) = (self.slots.find(name), position.clamp(0.0, 1.0)) else {
                 continue;
             };
             values.set(slot, position);
-            self.bound.push(Bound::resting(name, slot, position));
+            self.bound.push(BoundParam::resting(name, slot, position));
         }
     }
 
-    pub fn stored(&self, values: &Values) -> Vec<StoredSlot> {
-        let stored = |(slot, name): (Slot, &str)| StoredSlot {
+    pub fn stored(&self, values: &SharedValues) -> Vec<StoredSlot> {
+        let stored = |(slot, name): (ParamSlot, &str)| StoredSlot {
             slot: slot.0,
             name: name.into(),
             position: values.shown(slot),
@@ -156,7 +160,7 @@ impl Params {
                 (Some(bound), Some(fader)) => ControlKind::Knob {
                     slot: bound.slot,
                     fader: Box::new(fader),
-                    position: bound.granted,
+                    position: bound.applied,
                 },
                 _ => ControlKind::Text(param.value.to_string()),
             };
@@ -166,19 +170,19 @@ impl Params {
     }
 }
 
-impl Bound {
-    fn resting(name: &str, slot: Slot, position: f64) -> Self {
+impl BoundParam {
+    fn resting(name: &str, slot: ParamSlot, position: f64) -> Self {
         Self {
             name: name.into(),
             slot,
-            wished: position,
-            granted: position,
+            requested: position,
+            applied: position,
             is_refused: false,
             seen: None,
         }
     }
 
-    fn wish(&self) -> Wish {
-        Wish::Turn(self.name.clone(), Turn::Position(self.wished))
+    fn change(&self) -> ParamChange {
+        ParamChange::Set(self.name.clone(), ParamInput::Position(self.requested))
     }
 }

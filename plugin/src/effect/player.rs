@@ -10,18 +10,18 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::Instant;
 
 use velour_runtime::ProcessError;
-use velour_runtime::insert::{InsertProcessor, MOST_FRAMES, Track};
-use velour_runtime::instance::Moment;
+use velour_runtime::adapter::{AdapterProcessor, MAX_FRAMES, TrackLayout};
+use velour_runtime::instance::HostTime;
 
-use super::pace::Pace;
-use crate::buffers::Buffers;
+use super::pace::HostPace;
+use crate::buffers::HostBuffers;
 use crate::guard::guarded;
-use crate::shared::{AtomicF64, Shared, Slot, Values};
+use crate::shared::{AtomicF64, ParamSlot, Shared, SharedValues};
 
 /// How often a bounce waits for the worker, at most.
 const TICKS_PER_SECOND: u32 = 250;
 /// At one tick. Getting ready to glide, gliding and fading take one each.
-const MOST_STEPS: usize = 8;
+const MAX_STEPS: usize = 8;
 /// How often an open window hears of the params that move here.
 const VIEWS_PER_SECOND: u32 = 10;
 /// A host that has kept to the clock for this long is not bouncing.
@@ -29,7 +29,7 @@ const SURELY_REAL_TIME_S: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change {
-    Param(Slot, f64),
+    Param(ParamSlot, f64),
     /// In beats a minute.
     Tempo(f64),
 }
@@ -45,12 +45,12 @@ pub enum Mode {
 }
 
 pub struct Player {
-    processor: InsertProcessor,
+    processor: AdapterProcessor,
     shared: Arc<Shared>,
-    track: Track,
+    track: TrackLayout,
     input: Vec<f32>,
     output: Vec<f32>,
-    pace: Pace,
+    pace: HostPace,
     /// Frames since it was made or reset.
     position: u64,
     next_tick: u64,
@@ -59,39 +59,43 @@ pub struct Player {
     last_bounce: u64,
     is_lockstep: bool,
     /// Whether the worker has something to hear.
-    has_news: bool,
+    needs_worker: bool,
     was_reset: bool,
     has_failed: bool,
 }
 
 impl Player {
-    pub(super) fn new(processor: InsertProcessor, shared: Arc<Shared>, track: Track) -> Self {
+    pub(super) fn new(
+        processor: AdapterProcessor,
+        shared: Arc<Shared>,
+        track: TrackLayout,
+    ) -> Self {
         Self {
             processor,
             shared,
             track,
-            input: vec![0.0; MOST_FRAMES * track.buses.inputs()],
-            output: vec![0.0; MOST_FRAMES * track.buses.outputs],
-            pace: Pace::default(),
+            input: vec![0.0; MAX_FRAMES * track.buses.inputs()],
+            output: vec![0.0; MAX_FRAMES * track.buses.outputs],
+            pace: HostPace::default(),
             position: 0,
             next_tick: 0,
             next_view: 0,
             last_bounce: 0,
             is_lockstep: false,
-            has_news: false,
+            needs_worker: false,
             was_reset: false,
             has_failed: false,
         }
     }
 
-    pub fn track(&self) -> Track {
+    pub fn track(&self) -> TrackLayout {
         self.track
     }
 
     /// `changes` come in the order of their frames.
     pub fn process(
         &mut self,
-        buffers: &Buffers<'_>,
+        buffers: &HostBuffers<'_>,
         mode: Mode,
         changes: impl Iterator<Item = (usize, Change)>,
     ) {
@@ -109,14 +113,14 @@ impl Player {
     pub fn reset(&mut self) {
         self.was_reset |= self.processor.has_sounded();
         self.has_failed |= guarded(|| self.processor.reset()).is_err();
-        (self.position, self.next_tick, self.pace) = (0, 0, Pace::default());
+        (self.position, self.next_tick, self.pace) = (0, 0, HostPace::default());
         (self.next_view, self.last_bounce) = (0, 0);
         self.shared.mailbox.has_sounded.store(false, SeqCst);
     }
 
     fn run_block(
         &mut self,
-        buffers: &Buffers<'_>,
+        buffers: &HostBuffers<'_>,
         mode: Mode,
         changes: impl Iterator<Item = (usize, Change)>,
     ) {
@@ -130,7 +134,7 @@ impl Player {
             }
             self.shared.mailbox.is_lockstep.store(self.is_lockstep, SeqCst);
         }
-        self.processor.receive(self.moment());
+        self.processor.receive(self.time());
         for (frame, change) in changes {
             let frame = frame.clamp(done, frames);
             self.run(buffers, mode, done..frame);
@@ -138,28 +142,28 @@ impl Player {
             let values = &self.shared.values;
             let (key, is_new) = match change {
                 Change::Param(slot, position) => {
-                    (slot.0, values.automate(slot, position) && slot != Slot::BYPASS)
+                    (slot.0, values.automate(slot, position) && slot != ParamSlot::BYPASS)
                 }
                 Change::Tempo(tempo) => {
-                    (Values::TEMPO_KEY, tempo > 0.0 && values.tempo.set(tempo) != tempo)
+                    (SharedValues::TEMPO_KEY, tempo > 0.0 && values.tempo.set(tempo) != tempo)
                 }
             };
-            self.has_news |= is_new && !self.processor.handles(key);
+            self.needs_worker |= is_new && !self.processor.handles(key);
         }
         self.run(buffers, mode, done..frames);
         // The first block may turn out to be a bounce's, and then the second must find all as it is.
         let is_free = !self.is_lockstep && (frames == 0 || !self.pace.is_unknown());
         if is_free && self.wants_step() {
-            self.has_news = false;
+            self.needs_worker = false;
             self.shared.mailbox.request_step();
         }
     }
 
-    fn run(&mut self, buffers: &Buffers<'_>, mode: Mode, mut frames: Range<usize>) {
+    fn run(&mut self, buffers: &HostBuffers<'_>, mode: Mode, mut frames: Range<usize>) {
         let (buses, tick) =
             (self.track.buses, u64::from(self.track.rate_hz.div_ceil(TICKS_PER_SECOND)));
         while !frames.is_empty() {
-            let mut count = frames.len().min(MOST_FRAMES);
+            let mut count = frames.len().min(MAX_FRAMES);
             let mut next_frame = self.follow_params();
             if self.is_lockstep && (self.was_reset || self.wants_step()) {
                 if self.position >= self.next_tick {
@@ -179,13 +183,13 @@ impl Player {
                 &mut self.output[..count * buses.outputs],
             );
             buffers.read(now.clone(), buses.main, buses.side, input);
-            self.processor.set_bypassed(self.shared.values.asked(Slot::BYPASS) >= 0.5);
+            self.processor.set_bypassed(self.shared.values.asked(ParamSlot::BYPASS) >= 0.5);
             if let Err(error) = self.processor.process(input, output) {
                 self.shared
                     .mailbox
                     .has_bad_input
                     .fetch_or(error == ProcessError::InputNotFinite, SeqCst);
-                self.has_news = true;
+                self.needs_worker = true;
             }
             buffers.write(now, buses.outputs, output);
             let meters = &self.shared.meters;
@@ -199,15 +203,15 @@ impl Player {
 
     /// Gives the frame by which it has to be called again.
     fn follow_params(&mut self) -> Option<u64> {
-        let (moment, shared) = (self.moment(), &self.shared);
-        let following = self.processor.follow_params(moment, |key| shared.values.by_key(key));
-        self.has_news |= following.needs_step;
+        let (time, shared) = (self.time(), &self.shared);
+        let following = self.processor.follow_params(time, |key| shared.values.by_key(key));
+        self.needs_worker |= following.needs_step;
         if following.has_moved {
-            shared.gauge.forget_tail();
+            shared.tail_analyser.forget_tail();
             let is_shown = shared.meters.is_wanted.load(Relaxed) && !self.is_lockstep;
             if is_shown && self.position >= self.next_view {
                 self.next_view = self.position + u64::from(self.track.rate_hz / VIEWS_PER_SECOND);
-                self.has_news = true;
+                self.needs_worker = true;
             }
         }
         if following.wants_engine {
@@ -216,14 +220,14 @@ impl Player {
         following.next_frame
     }
 
-    fn moment(&self) -> Moment {
+    fn time(&self) -> HostTime {
         let (frame, rate_hz) = (self.position, self.track.rate_hz);
         let may_bounce = frame < self.last_bounce + SURELY_REAL_TIME_S * u64::from(rate_hz);
-        Moment { frame, rate_hz, may_bounce }
+        HostTime { frame, rate_hz, may_bounce }
     }
 
     fn wants_step(&self) -> bool {
-        self.has_news || self.shared.mailbox.is_busy.load(SeqCst)
+        self.needs_worker || self.shared.mailbox.is_busy.load(SeqCst)
     }
 
     fn wait_for_worker(&mut self, mode: Mode) {
@@ -232,11 +236,11 @@ impl Player {
         mailbox.wants_new_engine.store(self.position == 0, SeqCst);
         self.was_reset = false;
         let deadline = (mode != Mode::Offline).then(|| start + self.pace.patience());
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             // A step that has run out of time is waited for again at the next tick.
-            self.has_news = !mailbox.wait_for_step(deadline);
+            self.needs_worker = !mailbox.wait_for_step(deadline);
             _ = self.processor.process(&mut [], &mut []);
-            if self.has_news || !mailbox.can_go_on.load(SeqCst) {
+            if self.needs_worker || !mailbox.can_go_on.load(SeqCst) {
                 break;
             }
         }

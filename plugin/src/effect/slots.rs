@@ -1,7 +1,7 @@
 //! Which param has which slot. A name keeps its slot, even while the patch lacks it, so automation
 //! never lands on another param until the slots run out.
 
-use crate::shared::Slot;
+use crate::shared::ParamSlot;
 
 pub struct Slots {
     names: Vec<Option<String>>,
@@ -13,30 +13,32 @@ pub struct Slots {
 
 impl Slots {
     pub fn free(listed: usize) -> Self {
-        Self { names: vec![None; Slot::COUNT], listed, are_fixed: false }
+        Self { names: vec![None; ParamSlot::COUNT], listed, are_fixed: false }
     }
 
     pub fn fixed(names: &[&str]) -> Self {
-        let mut slots = Self { are_fixed: true, ..Self::free(names.len().min(Slot::COUNT)) };
+        let mut slots = Self { are_fixed: true, ..Self::free(names.len().min(ParamSlot::COUNT)) };
         slots.names.iter_mut().zip(names).for_each(|(own, &name)| *own = Some(name.into()));
         slots
     }
 
-    pub fn names(&self) -> impl Iterator<Item = (Slot, &str)> {
-        (0..).zip(&self.names).filter_map(|(index, name)| Some((Slot(index), name.as_deref()?)))
+    pub fn names(&self) -> impl Iterator<Item = (ParamSlot, &str)> {
+        (0..)
+            .zip(&self.names)
+            .filter_map(|(index, name)| Some((ParamSlot(index), name.as_deref()?)))
     }
 
-    pub fn find(&self, name: &str) -> Option<Slot> {
+    pub fn find(&self, name: &str) -> Option<ParamSlot> {
         self.names().find(|own| own.1 == name).map(|own| own.0)
     }
 
     /// Goes back to the slots of a stored project.
-    pub fn restore<'a>(&mut self, stored: impl Iterator<Item = (Slot, &'a str)>) {
+    pub fn restore<'a>(&mut self, stored: impl Iterator<Item = (ParamSlot, &'a str)>) {
         if self.are_fixed {
             return;
         }
         self.names.fill(None);
-        for (slot, name) in stored.filter(|(slot, _)| slot.0 < Slot::COUNT) {
+        for (slot, name) in stored.filter(|(slot, _)| slot.0 < ParamSlot::COUNT) {
             if self.find(name).is_none() {
                 self.names[slot.0] = Some(name.into());
             }
@@ -59,7 +61,7 @@ impl Slots {
             let found = (open.clone().find(is_empty))
                 .or_else(|| open.clone().find(is_vacant))
                 .or(own.map(|slot| slot.0))
-                .or_else(|| (self.listed..Slot::COUNT).find(is_vacant));
+                .or_else(|| (self.listed..ParamSlot::COUNT).find(is_vacant));
             own.into_iter().for_each(|slot| self.names[slot.0] = None);
             let old = found.and_then(|index| self.names[index].replace(name.into()));
             match (found.is_some_and(|index| index < self.listed), old) {
@@ -98,7 +100,7 @@ mod tests {
     #[test]
     fn fixed_slots_are_never_renamed() {
         let mut slots = Slots::fixed(&["a", "b"]);
-        slots.restore([(Slot(0), "b")].into_iter());
+        slots.restore([(ParamSlot(0), "b")].into_iter());
         assert_eq!(slots.assign(&["c", "b"]).len(), 1);
         assert_eq!(["a", "b", "c"].map(|name| slots.find(name).unwrap().0), [0, 1, 2]);
     }

@@ -15,7 +15,7 @@ const FILE: &str = "velour-plugin.json";
 /// Raise it only for a change that earlier releases would misread, and go on reading every version.
 const VERSION: u64 = 1;
 
-pub struct State {
+pub struct StoredState {
     pub bundle: Bundle,
     pub extras: Extras,
 }
@@ -56,7 +56,7 @@ impl Default for Extras {
     }
 }
 
-impl State {
+impl StoredState {
     pub fn into_bytes(mut self) -> io::Result<Vec<u8>> {
         // JSON has no place for a path that is not Unicode, and the sound needs none.
         self.extras.file.take_if(|path| path.to_str().is_none());

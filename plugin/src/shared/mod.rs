@@ -1,8 +1,8 @@
 //! What the host's threads, the worker and the window of one instance have in common.
 
 mod atomic_float;
-mod gauge;
 mod mailbox;
+mod tail_analyser;
 mod values;
 mod view;
 
@@ -11,17 +11,17 @@ use std::sync::atomic::{AtomicBool, AtomicU8};
 use std::sync::{Arc, Mutex};
 
 pub use atomic_float::AtomicF64;
-pub use gauge::{Decays, Gauge};
 pub use mailbox::Mailbox;
 use serde::{Deserialize, Serialize};
-pub use values::{Gesture, Slot, Values};
-pub use view::{Command, Control, ControlKind, View};
+pub use tail_analyser::{Decays, TailAnalyser};
+pub use values::{Gesture, ParamSlot, SharedValues};
+pub use view::{Control, ControlKind, View, WindowCommand};
 
 use crate::guard::lock;
 
 /// What the host has to be told on its main thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum News {
+pub enum Notification {
     /// The params' names, ranges or texts.
     Params,
     Values,
@@ -39,30 +39,40 @@ pub struct WindowSize {
 
 /// The highest samples since the window last looked, for the first two channels.
 #[derive(Default)]
-pub struct Meters {
+pub struct PeakMeters {
     pub is_wanted: AtomicBool,
     pub input: [AtomicF64; 2],
     pub output: [AtomicF64; 2],
 }
 
 pub struct Shared {
-    pub values: Values,
+    pub values: SharedValues,
     pub mailbox: Mailbox,
-    pub meters: Meters,
-    pub gauge: Gauge,
+    pub meters: PeakMeters,
+    pub tail_analyser: TailAnalyser,
     pub window_size: Mutex<Option<WindowSize>>,
     view: Mutex<Arc<View>>,
-    commands: Mutex<Vec<Command>>,
-    news: AtomicU8,
+    commands: Mutex<Vec<WindowCommand>>,
+    notifications: AtomicU8,
     /// Asks for a call on the main thread. Never call it on the audio thread.
     wake_host: Box<dyn Fn() + Send + Sync>,
 }
 
 impl Shared {
     pub fn new(wake_host: Box<dyn Fn() + Send + Sync>) -> Self {
-        let (values, mailbox, meters, gauge, window_size, view, commands, news) =
+        let (values, mailbox, meters, tail_analyser, window_size, view, commands, notifications) =
             Default::default();
-        Self { values, mailbox, meters, gauge, window_size, view, commands, news, wake_host }
+        Self {
+            values,
+            mailbox,
+            meters,
+            tail_analyser,
+            window_size,
+            view,
+            commands,
+            notifications,
+            wake_host,
+        }
     }
 
     pub fn view(&self) -> Arc<View> {
@@ -73,29 +83,31 @@ impl Shared {
         *lock(&self.view) = Arc::new(view);
     }
 
-    pub fn command(&self, command: Command) {
+    pub fn command(&self, command: WindowCommand) {
         lock(&self.commands).push(command);
         self.mailbox.ring();
     }
 
     /// From the window, for the sound and for the host.
-    pub fn perform(&self, slot: Slot, gesture: Gesture) {
+    pub fn perform(&self, slot: ParamSlot, gesture: Gesture) {
         self.values.perform(slot, gesture);
         self.mailbox.request_step();
         (self.wake_host)();
     }
 
-    pub fn take_commands(&self) -> Vec<Command> {
+    pub fn take_commands(&self) -> Vec<WindowCommand> {
         std::mem::take(&mut lock(&self.commands))
     }
 
-    pub fn announce(&self, news: News) {
-        self.news.fetch_or(1 << news as u8, Relaxed);
+    pub fn announce(&self, notifications: Notification) {
+        self.notifications.fetch_or(1 << notifications as u8, Relaxed);
         (self.wake_host)();
     }
 
     /// Whether it has been announced since it was last taken.
-    pub fn take(&self, news: News) -> bool {
-        self.news.fetch_and(!(1 << news as u8), Relaxed) & (1 << news as u8) != 0
+    pub fn take(&self, notifications: Notification) -> bool {
+        self.notifications.fetch_and(!(1 << notifications as u8), Relaxed)
+            & (1 << notifications as u8)
+            != 0
     }
 }

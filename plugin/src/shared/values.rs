@@ -7,9 +7,9 @@ use super::atomic_float::AtomicF64;
 
 /// A place for a param. Hosts cannot bear a list that grows, so the places stay and are renamed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Slot(pub usize);
+pub struct ParamSlot(pub usize);
 
-impl Slot {
+impl ParamSlot {
     /// Those for a patch's params.
     pub const COUNT: usize = 256;
     pub const BYPASS: Self = Self(Self::COUNT);
@@ -23,7 +23,7 @@ pub enum Gesture {
 }
 
 #[derive(Default)]
-struct Value {
+struct SharedValue {
     /// For the host and the window. A VST3 host sets it at times that have nothing to do with the sound's.
     shown: AtomicF64,
     /// For the sound.
@@ -33,49 +33,49 @@ struct Value {
     is_held_for_host: AtomicBool,
 }
 
-pub struct Values {
-    slots: Box<[Value]>,
+pub struct SharedValues {
+    slots: Box<[SharedValue]>,
     has_gestures: AtomicBool,
     /// In beats a minute, or 0 until the host has said.
     pub tempo: AtomicF64,
 }
 
-impl Default for Values {
+impl Default for SharedValues {
     fn default() -> Self {
-        let slots = (0..=Slot::BYPASS.0).map(|_| Value::default()).collect();
+        let slots = (0..=ParamSlot::BYPASS.0).map(|_| SharedValue::default()).collect();
         Self { slots, has_gestures: false.into(), tempo: AtomicF64::default() }
     }
 }
 
-impl Values {
+impl SharedValues {
     pub const TEMPO_KEY: usize = usize::MAX;
 
-    pub fn shown(&self, slot: Slot) -> f64 {
+    pub fn shown(&self, slot: ParamSlot) -> f64 {
         self.slots[slot.0].shown.get()
     }
 
-    pub fn asked(&self, slot: Slot) -> f64 {
+    pub fn asked(&self, slot: ParamSlot) -> f64 {
         self.slots[slot.0].asked.get()
     }
 
     /// The same by the number of a slot, or the tempo by [`Self::TEMPO_KEY`].
     pub fn by_key(&self, key: usize) -> f64 {
-        if key == Self::TEMPO_KEY { self.tempo.get() } else { self.asked(Slot(key)) }
+        if key == Self::TEMPO_KEY { self.tempo.get() } else { self.asked(ParamSlot(key)) }
     }
 
     /// Gives whether the sound is to change.
-    pub fn set(&self, slot: Slot, position: f64) -> bool {
+    pub fn set(&self, slot: ParamSlot, position: f64) -> bool {
         self.slots[slot.0].shown.set(position);
         self.slots[slot.0].asked.set(position) != position
     }
 
     /// The same, from the host.
-    pub fn automate(&self, slot: Slot, position: f64) -> bool {
+    pub fn automate(&self, slot: ParamSlot, position: f64) -> bool {
         self.accepted(slot, position).is_some_and(|position| self.set(slot, position))
     }
 
     /// From the host, with no change to the sound until the next activation.
-    pub fn display(&self, slot: Slot, position: f64) {
+    pub fn display(&self, slot: ParamSlot, position: f64) {
         _ = self.accepted(slot, position).map(|position| self.slots[slot.0].shown.set(position));
     }
 
@@ -84,7 +84,7 @@ impl Values {
     }
 
     /// From the window. A move needs no beginning and end of its own.
-    pub fn perform(&self, slot: Slot, gesture: Gesture) {
+    pub fn perform(&self, slot: ParamSlot, gesture: Gesture) {
         let value = &self.slots[slot.0];
         if let Gesture::Move(position) = gesture {
             self.set(slot, position.clamp(0.0, 1.0));
@@ -100,7 +100,7 @@ impl Values {
     }
 
     /// Gives what the window has done since, with each move between a beginning and an end.
-    pub fn take_gestures(&self, mut tell: impl FnMut(Slot, Gesture)) {
+    pub fn take_gestures(&self, mut tell: impl FnMut(ParamSlot, Gesture)) {
         if !(self.has_gestures() && self.has_gestures.swap(false, AcqRel)) {
             return;
         }
@@ -108,19 +108,19 @@ impl Values {
             let (is_held, is_moved) =
                 (value.is_held.load(Acquire), value.is_moved.swap(false, AcqRel));
             if (is_held || is_moved) && !value.is_held_for_host.swap(true, AcqRel) {
-                tell(Slot(index), Gesture::Begin);
+                tell(ParamSlot(index), Gesture::Begin);
             }
             if is_moved {
-                tell(Slot(index), Gesture::Move(value.shown.get()));
+                tell(ParamSlot(index), Gesture::Move(value.shown.get()));
             }
             if !is_held && value.is_held_for_host.swap(false, AcqRel) {
-                tell(Slot(index), Gesture::End);
+                tell(ParamSlot(index), Gesture::End);
             }
         }
     }
 
     /// While the window holds a knob, the host has only stale echoes of it.
-    fn accepted(&self, slot: Slot, position: f64) -> Option<f64> {
+    fn accepted(&self, slot: ParamSlot, position: f64) -> Option<f64> {
         let is_free = !self.slots[slot.0].is_held.load(Acquire);
         (is_free && !position.is_nan()).then(|| position.clamp(0.0, 1.0))
     }
@@ -131,7 +131,7 @@ mod tests {
     use super::Gesture::{Begin, End, Move};
     use super::*;
 
-    fn taken(values: &Values) -> Vec<Gesture> {
+    fn taken(values: &SharedValues) -> Vec<Gesture> {
         let mut gestures = Vec::new();
         values.take_gestures(|_, gesture| gestures.push(gesture));
         gestures
@@ -139,7 +139,7 @@ mod tests {
 
     #[test]
     fn the_host_hears_each_move_inside_a_gesture_and_cannot_fight_a_hand() {
-        let (values, slot) = (Values::default(), Slot(3));
+        let (values, slot) = (SharedValues::default(), ParamSlot(3));
         values.perform(slot, Move(0.5));
         assert_eq!(taken(&values), [Begin, Move(0.5), End]);
         [Begin, Move(0.6), Move(0.7)].into_iter().for_each(|one| values.perform(slot, one));

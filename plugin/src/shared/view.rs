@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
-use velour_runtime::insert::Standing;
+use velour_runtime::adapter::SyncStatus;
 use velour_runtime::instance::Fader;
 
-use super::values::Slot;
+use super::values::ParamSlot;
 
 #[derive(Default)]
 pub struct View {
     pub name: String,
     /// The comment that the patch begins with.
     pub about: String,
-    pub home: Option<(PathBuf, Standing)>,
+    pub source_file: Option<(PathBuf, SyncStatus)>,
     /// Whether a plug-in of its own has another version of the patch built in.
     pub has_newer_built_in: bool,
     pub is_loader: bool,
@@ -34,12 +34,12 @@ pub struct Control {
 
 pub enum ControlKind {
     /// The fader has its value for `position`.
-    Knob { slot: Slot, fader: Box<Fader>, position: f64 },
+    Knob { slot: ParamSlot, fader: Box<Fader>, position: f64 },
     /// A list, a file, or a number with no range: its value.
     Text(String),
 }
 
-pub enum Command {
+pub enum WindowCommand {
     OpenExample(&'static str),
     OpenFile(PathBuf),
     /// The file or the built-in patch, in place of the stored copy.
@@ -54,7 +54,7 @@ pub enum Command {
 }
 
 impl View {
-    pub fn knob(&self, slot: Slot) -> Option<(&Control, &Fader)> {
+    pub fn knob(&self, slot: ParamSlot) -> Option<(&Control, &Fader)> {
         self.controls.iter().find_map(|control| match &control.kind {
             ControlKind::Knob { slot: own, fader, .. } if *own == slot => Some((control, &**fader)),
             _ => None,

@@ -6,19 +6,19 @@ use vst3::Steinberg::Vst::{IParamValueQueueTrait, IParameterChanges, IParameterC
 use vst3::Steinberg::kResultOk;
 
 use crate::effect::{Change, Effect};
-use crate::shared::Slot;
+use crate::shared::ParamSlot;
 
 /// Between the values along a line.
 const STEP_FRAMES: usize = 64;
-const MOST_CHANGES: usize = 4096;
+const MAX_CHANGES: usize = 4096;
 
 /// Each change has its frame, and its place as it came.
-pub struct Automation(Vec<(usize, usize, Change)>);
+pub struct ParamPoints(Vec<(usize, usize, Change)>);
 
-impl Automation {
+impl ParamPoints {
     /// With room for each param's last value, however many come before.
     pub fn new() -> Self {
-        Self(Vec::with_capacity(MOST_CHANGES + Slot::COUNT + 1))
+        Self(Vec::with_capacity(MAX_CHANGES + ParamSlot::COUNT + 1))
     }
 
     pub fn read(
@@ -36,7 +36,7 @@ impl Automation {
         // SAFETY: the queues are the host's, for this block.
         unsafe {
             let count = changes.getParameterCount();
-            let share = MOST_CHANGES / count.max(1) as usize;
+            let share = MAX_CHANGES / count.max(1) as usize;
             for queue in
                 (0..count).filter_map(|index| ComRef::from_raw(changes.getParameterData(index)))
             {
@@ -55,14 +55,14 @@ impl Automation {
     /// The first line starts where the last block ended. Beyond `share`, only the end is kept.
     fn draw(
         &mut self,
-        slot: Slot,
+        slot: ParamSlot,
         start: f64,
         corners: impl Iterator<Item = (usize, f64)>,
         share: usize,
     ) {
         let (mut from, full) = ((0, start), self.0.len() + share);
         for to in corners {
-            let is_line = slot != Slot::BYPASS && to.1 != from.1;
+            let is_line = slot != ParamSlot::BYPASS && to.1 != from.1;
             let along = |frame: usize| {
                 (frame, from.1 + (to.1 - from.1) * (frame - from.0) as f64 / (to.0 - from.0) as f64)
             };
@@ -82,8 +82,8 @@ mod tests {
     use super::*;
 
     fn drawn(corners: &[(usize, f64)], share: usize) -> Vec<(usize, f64)> {
-        let mut automation = Automation::new();
-        automation.draw(Slot(0), 0.0, corners.iter().copied(), share);
+        let mut automation = ParamPoints::new();
+        automation.draw(ParamSlot(0), 0.0, corners.iter().copied(), share);
         let point = |&(frame, _, change)| match change {
             Change::Param(_, position) => (frame, position),
             Change::Tempo(_) => unreachable!(),

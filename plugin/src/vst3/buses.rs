@@ -4,12 +4,12 @@ use velour_runtime::buses::Buses;
 use vst3::Steinberg::Vst::{BusDirection, BusDirections_, SpeakerArr, SpeakerArrangement};
 
 /// The main bus and the side chain, if there is one; then the output.
-pub struct Speakers {
+pub struct SpeakerArrangements {
     inputs: Vec<SpeakerArrangement>,
     outputs: Vec<SpeakerArrangement>,
 }
 
-impl Speakers {
+impl SpeakerArrangements {
     pub fn new(buses: Buses) -> Self {
         let speakers = |channels: usize| match channels {
             1 => SpeakerArr::kMono,

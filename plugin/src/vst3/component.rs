@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use velour_runtime::insert::Track;
+use velour_runtime::adapter::TrackLayout;
 use vst3::ComRef;
 use vst3::Steinberg::Vst::{
     BusDirection, BusDirections_, BusInfo, BusInfo_, BusType, BusTypes_, IComponentTrait, IoMode,
@@ -13,7 +13,7 @@ use vst3::Steinberg::{
     kNotImplemented, kResultOk, tresult,
 };
 
-use super::automation::Automation;
+use super::automation::ParamPoints;
 use super::host::Timer;
 use super::instance::Instance;
 use super::outcome;
@@ -105,9 +105,11 @@ impl IComponentTrait for Instance {
         if state == 0 {
             self.effect.deactivate();
         } else {
-            let track =
-                Track { rate_hz: self.rate_hz.load(Relaxed), buses: lock(&self.speakers).buses() };
-            *playing = self.effect.activate(track).map(|player| (player, Automation::new()));
+            let track = TrackLayout {
+                rate_hz: self.rate_hz.load(Relaxed),
+                buses: lock(&self.speakers).buses(),
+            };
+            *playing = self.effect.activate(track).map(|player| (player, ParamPoints::new()));
         }
         self.is_active.store(playing.is_some(), Relaxed);
         outcome(state == 0 || playing.is_some())

@@ -13,7 +13,7 @@ use super::instance::Instance;
 use super::outcome;
 use super::text::{is_named, read_wide, wide};
 use super::view::PlugView;
-use crate::effect::Role;
+use crate::effect::ParamRole;
 use crate::guard::guarded;
 
 /// Writes what `find` gives, if it gives anything.
@@ -49,9 +49,9 @@ impl IEditControllerTrait for Instance {
             let info = self.effect.listing.info(index as usize, &self.effect.shared.view())?;
             let (steps, flags) = match info.role {
                 // Ardour never shows a param that has once been hidden.
-                Role::Continuous | Role::Unused => (0, 0),
-                Role::Choice(count) => (count as i32 - 1, kIsList),
-                Role::Bypass => (1, kIsBypass),
+                ParamRole::Continuous | ParamRole::Unused => (0, 0),
+                ParamRole::Choice(count) => (count as i32 - 1, kIsList),
+                ParamRole::Bypass => (1, kIsBypass),
             };
             Some(ParameterInfo {
                 id: info.id,
@@ -130,7 +130,7 @@ impl Instance {
     fn steps(&self, id: ParamID) -> Option<f64> {
         let (listing, view) = (&self.effect.listing, self.effect.shared.view());
         match listing.info(listing.index(id)?, &view)?.role {
-            Role::Choice(count) => Some(count as f64 - 1.0),
+            ParamRole::Choice(count) => Some(count as f64 - 1.0),
             _ => None,
         }
     }

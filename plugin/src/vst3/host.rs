@@ -15,7 +15,7 @@ use vst3::Steinberg::kResultOk;
 use vst3::{Class, ComPtr, ComWrapper};
 
 use crate::effect::Effect;
-use crate::shared::{Gesture, News};
+use crate::shared::{Gesture, Notification};
 
 const TIMER_MS: u64 = 25;
 
@@ -35,11 +35,11 @@ impl Host {
         // The host may call back, even to change its handler.
         let Some(handler) = self.handler.borrow().clone() else { return };
         let (effect, shared) = (&self.effect, &self.effect.shared);
-        let is_late = shared.take(News::Latency)
+        let is_late = shared.take(Notification::Latency)
             && self.latency_frames.load(Relaxed) != effect.latency_frames();
         let flags = [
-            (shared.take(News::Params), RestartFlags_::kParamTitlesChanged),
-            (shared.take(News::Values), RestartFlags_::kParamValuesChanged),
+            (shared.take(Notification::Params), RestartFlags_::kParamTitlesChanged),
+            (shared.take(Notification::Values), RestartFlags_::kParamValuesChanged),
             (is_late, RestartFlags_::kLatencyChanged),
         ];
         let flags = flags.iter().filter(|flag| flag.0).fold(0, |all, flag| all | flag.1);
@@ -57,7 +57,7 @@ impl Host {
                 handler.restartComponent(flags);
             }
             if let (true, Some(handler)) =
-                (shared.take(News::State), handler.cast::<IComponentHandler2>())
+                (shared.take(Notification::State), handler.cast::<IComponentHandler2>())
             {
                 handler.setDirty(1);
             }

@@ -4,8 +4,8 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Mutex};
 
-use super::automation::Automation;
-use super::buses::Speakers;
+use super::automation::ParamPoints;
+use super::buses::SpeakerArrangements;
 use super::host::{Host, Timer};
 use crate::effect::{Effect, Player};
 use crate::product::Product;
@@ -14,14 +14,14 @@ use crate::product::Product;
 pub struct Instance {
     pub timer: Mutex<Option<Timer>>,
     pub host: Rc<Host>,
-    pub speakers: Mutex<Speakers>,
+    pub speakers: Mutex<SpeakerArrangements>,
     pub rate_hz: AtomicU32,
     pub is_active: AtomicBool,
     pub is_side_chain_off: AtomicBool,
     pub is_offline: AtomicBool,
     pub wants_reset: AtomicBool,
     /// The audio thread only tries this lock, which is taken elsewhere only while it must not process.
-    pub playing: Mutex<Option<(Player, Automation)>>,
+    pub playing: Mutex<Option<(Player, ParamPoints)>>,
     pub effect: Arc<Effect>,
 }
 
@@ -34,7 +34,7 @@ impl Instance {
         Some(Self {
             timer,
             host: Host::new(effect.clone()).into(),
-            speakers: Speakers::new(effect.buses).into(),
+            speakers: SpeakerArrangements::new(effect.buses).into(),
             rate_hz,
             is_active,
             is_side_chain_off,

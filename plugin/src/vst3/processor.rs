@@ -12,7 +12,7 @@ use vst3::Steinberg::{TBool, kInvalidArgument, kResultOk, tresult};
 
 use super::instance::Instance;
 use super::outcome;
-use crate::buffers::{Buffers, Bus};
+use crate::buffers::{Bus, HostBuffers};
 use crate::effect::{Change, Mode, whole_rate_hz};
 use crate::guard::lock;
 
@@ -123,7 +123,7 @@ impl IAudioProcessorTrait for Instance {
     }
 
     unsafe fn getTailSamples(&self) -> u32 {
-        self.effect.shared.gauge.want_tail();
+        self.effect.shared.tail_analyser.want_tail();
         self.effect.tail_frames(self.rate_hz.load(Relaxed)).unwrap_or(kInfiniteTail)
     }
 }
@@ -137,7 +137,7 @@ impl IProcessContextRequirementsTrait for Instance {
 impl Instance {
     /// # Safety
     /// `data` is that of the present call, in single precision.
-    unsafe fn buffers<'a>(&self, data: &'a ProcessData) -> Buffers<'a> {
+    unsafe fn buffers<'a>(&self, data: &'a ProcessData) -> HostBuffers<'a> {
         unsafe {
             if data.numOutputs > 0 && !data.outputs.is_null() {
                 (*data.outputs).silenceFlags = 0;
@@ -150,7 +150,7 @@ impl Instance {
             let side = inputs.get(1).filter(|_| !self.is_side_chain_off.load(Relaxed));
             let [main, side, output] =
                 [inputs.first(), side, outputs.first()].map(|own| own.map(bus).unwrap_or_default());
-            Buffers::new(main, side, output, data.numSamples.max(0) as usize)
+            HostBuffers::new(main, side, output, data.numSamples.max(0) as usize)
         }
     }
 }

@@ -7,19 +7,19 @@ use std::path::{Path, PathBuf};
 use egui::{Align, Button, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
 
 use super::look::{ACCENT, ERROR, QUIET, TEXT, Zoom};
-use crate::shared::{Command, Shared};
+use crate::shared::{Shared, WindowCommand};
 
 const EXTENSIONS: [&str; 2] = ["vel", "velpack"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum BrowserMode {
     Open,
     Write,
 }
 
 #[derive(Default)]
 pub struct Browser {
-    purpose: Option<Purpose>,
+    purpose: Option<BrowserMode>,
     typed: String,
     folder: PathBuf,
     /// Whether each is a file, and its path. Folders come first.
@@ -34,7 +34,7 @@ impl Browser {
     }
 
     /// Beside `file`, or else where it was last, or in the user's own folder.
-    pub fn open(&mut self, purpose: Purpose, file: Option<&Path>) {
+    pub fn open(&mut self, purpose: BrowserMode, file: Option<&Path>) {
         let starts = [
             file.and_then(Path::parent).map(Path::to_owned),
             Some(self.folder.clone()),
@@ -54,7 +54,7 @@ impl Browser {
         let mut chosen = None;
         zoom.card().show(ui, |ui| {
             let (prompt, verb) = match self.purpose {
-                Some(Purpose::Write) => (
+                Some(BrowserMode::Write) => (
                     "Choose a folder for the copy, or type a new one. No file is replaced.",
                     "Write here",
                 ),
@@ -90,8 +90,10 @@ impl Browser {
             }
         });
         match (chosen, self.purpose) {
-            (Some(path), Some(Purpose::Write)) => shared.command(Command::WriteInto(path)),
-            (Some(path), _) if path.is_file() => shared.command(Command::OpenFile(path)),
+            (Some(path), Some(BrowserMode::Write)) => {
+                shared.command(WindowCommand::WriteInto(path))
+            }
+            (Some(path), _) if path.is_file() => shared.command(WindowCommand::OpenFile(path)),
             (Some(path), _) if path.is_dir() => return self.enter(path),
             (Some(path), _) => {
                 return self.problem = Some(format!("there is no {}", path.display()));
@@ -118,7 +120,7 @@ impl Browser {
                         } else {
                             RichText::new(name + "/").color(TEXT)
                         };
-                        let is_enabled = !is_file || self.purpose == Some(Purpose::Open);
+                        let is_enabled = !is_file || self.purpose == Some(BrowserMode::Open);
                         if ui
                             .add_enabled(is_enabled, Button::selectable(false, text).truncate())
                             .clicked()

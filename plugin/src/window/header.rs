@@ -2,19 +2,19 @@
 
 use egui::{Align, Button, ComboBox, Label, Layout, RichText, Ui};
 use velour_patches::EXAMPLES;
-use velour_runtime::insert::Standing;
+use velour_runtime::adapter::SyncStatus;
 
-use super::browser::{Browser, Purpose};
+use super::browser::{Browser, BrowserMode};
 use super::look::{GOOD, QUIET, WARNING, Zoom};
-use crate::shared::{Command, Gesture, Shared, Slot, View};
+use crate::shared::{Gesture, ParamSlot, Shared, View, WindowCommand};
 
 pub fn header(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &mut Browser) {
     ui.horizontal(|ui| {
         ui.set_min_height(zoom.of(32.0));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let is_bypassed = shared.values.shown(Slot::BYPASS) >= 0.5;
+            let is_bypassed = shared.values.shown(ParamSlot::BYPASS) >= 0.5;
             if ui.add(Button::new("Bypass").selected(is_bypassed)).clicked() {
-                shared.perform(Slot::BYPASS, Gesture::Move((!is_bypassed).into()));
+                shared.perform(ParamSlot::BYPASS, Gesture::Move((!is_bypassed).into()));
             }
             if view.is_loader {
                 choosers(ui, zoom, shared, view, browser);
@@ -27,11 +27,11 @@ pub fn header(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &m
     if !view.about.is_empty() {
         ui.add(Label::new(RichText::new(&view.about).color(QUIET)).truncate());
     }
-    if let Some((path, standing)) = &view.home {
-        let (colour, words) = match standing {
-            Standing::Playing | Standing::Same => (GOOD, "Each save is heard:"),
-            Standing::Awaited => (WARNING, "Waiting for this to compile:"),
-            Standing::Changed | Standing::Missing => (WARNING, "The project's copy of"),
+    if let Some((path, status)) = &view.source_file {
+        let (colour, words) = match status {
+            SyncStatus::Playing | SyncStatus::Same => (GOOD, "Each save is heard:"),
+            SyncStatus::Awaited => (WARNING, "Waiting for this to compile:"),
+            SyncStatus::Changed | SyncStatus::Missing => (WARNING, "The project's copy of"),
         };
         ui.add(
             Label::new(RichText::new(format!("{words} {}", path.display())).small().color(colour))
@@ -41,15 +41,15 @@ pub fn header(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &m
 }
 
 fn choosers(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &mut Browser) {
-    let home = view.home.as_ref().map(|(path, _)| path.as_path());
+    let source_file = view.source_file.as_ref().map(|(path, _)| path.as_path());
     let copy = ui
         .button("Edit a copy…")
         .on_hover_text("Write this patch into a folder, and play it from there");
     if copy.clicked() {
-        browser.open(Purpose::Write, home);
+        browser.open(BrowserMode::Write, source_file);
     }
     if ui.button("Open…").on_hover_text("Play a patch file or a bundle").clicked() {
-        browser.open(Purpose::Open, home);
+        browser.open(BrowserMode::Open, source_file);
     }
     ComboBox::from_id_salt("examples").selected_text("Examples").width(zoom.of(110.0)).show_ui(
         ui,
@@ -58,9 +58,9 @@ fn choosers(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &mut
             names.sort_unstable();
             ui.spacing_mut().item_spacing.y = 0.0;
             for name in names {
-                if ui.selectable_label(home.is_none() && view.name == name, name).clicked() {
+                if ui.selectable_label(source_file.is_none() && view.name == name, name).clicked() {
                     browser.close();
-                    shared.command(Command::OpenExample(name));
+                    shared.command(WindowCommand::OpenExample(name));
                 }
             }
         },

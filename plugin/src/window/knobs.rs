@@ -11,7 +11,7 @@ use velour_runtime::instance::Fader;
 
 use super::knob::face;
 use super::look::{ERROR, QUIET, TEXT, Zoom};
-use crate::shared::{Command, Control, ControlKind, Gesture, Shared, Slot, View};
+use crate::shared::{Control, ControlKind, Gesture, ParamSlot, Shared, View, WindowCommand};
 
 const CELL: (f32, f32) = (112.0, 164.0);
 const KNOB: f32 = 72.0;
@@ -29,7 +29,7 @@ struct Typing {
 
 pub struct Knobs {
     shared: Arc<Shared>,
-    held: Option<Slot>,
+    held: Option<ParamSlot>,
     typing: Option<Typing>,
 }
 
@@ -103,7 +103,7 @@ impl Knobs {
         }
     }
 
-    fn knob(&mut self, ui: &mut Ui, zoom: Zoom, slot: Slot, fader: &Fader) {
+    fn knob(&mut self, ui: &mut Ui, zoom: Zoom, slot: ParamSlot, fader: &Fader) {
         let (rect, response) =
             ui.allocate_exact_size(vec2(zoom.of(KNOB), zoom.of(KNOB)), Sense::click_and_drag());
         let position = self.shared.values.shown(slot);
@@ -142,7 +142,7 @@ impl Knobs {
         response.on_hover_cursor(CursorIcon::ResizeVertical);
     }
 
-    fn menu(&self, ui: &mut Ui, slot: Slot, fader: &Fader, chosen: &str) {
+    fn menu(&self, ui: &mut Ui, slot: ParamSlot, fader: &Fader, chosen: &str) {
         ComboBox::from_id_salt("choices")
             .selected_text(chosen)
             .width(ui.available_width())
@@ -188,7 +188,7 @@ impl Knobs {
                 self.shared.perform(*slot, Gesture::Move(position));
             }
             ControlKind::Text(_) if is_entered => {
-                self.shared.command(Command::Set {
+                self.shared.command(WindowCommand::Set {
                     name: control.name.clone(),
                     text: typing.text.clone(),
                 });

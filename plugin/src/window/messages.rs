@@ -1,13 +1,13 @@
 //! What needs a decision, at the top; mistakes and remarks, at the bottom.
 
 use egui::{Align, Color32, Label, Layout, RichText, ScrollArea, Ui};
-use velour_runtime::insert::Standing;
+use velour_runtime::adapter::SyncStatus;
 
 use super::look::{ERROR, QUIET, TEXT, WARNING, Zoom};
-use crate::shared::{Command, Shared, View};
+use crate::shared::{Shared, View, WindowCommand};
 
 pub fn banners(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View) {
-    let mut banner = |colour: Color32, text: &str, offer: Option<(&str, Command)>| {
+    let mut banner = |colour: Color32, text: &str, offer: Option<(&str, WindowCommand)>| {
         zoom.card().fill(colour.gamma_multiply(0.18)).inner_margin(zoom.margin(6.0)).show(
             ui,
             |ui| {
@@ -28,16 +28,16 @@ pub fn banners(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View) {
     };
     if view.unreadable.is_some() {
         let text = "This is not the project's sound. What it stored cannot be read, and is saved again as it was.";
-        banner(ERROR, text, Some(("Discard it", Command::DropUnreadable)));
+        banner(ERROR, text, Some(("Discard it", WindowCommand::DropUnreadable)));
     }
-    let newer = || Some(("Play the newer one", Command::TakeNewer));
-    match view.home.as_ref().map(|(_, standing)| standing) {
-        Some(Standing::Changed) => banner(
+    let newer = || Some(("Play the newer one", WindowCommand::TakeNewer));
+    match view.source_file.as_ref().map(|(_, status)| status) {
+        Some(SyncStatus::Changed) => banner(
             WARNING,
             "The file has changed since the project was saved. The stored sound plays.",
             newer(),
         ),
-        Some(Standing::Missing) => {
+        Some(SyncStatus::Missing) => {
             banner(WARNING, "The file is gone. The stored sound plays.", None)
         }
         _ if view.has_newer_built_in => banner(

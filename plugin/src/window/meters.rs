@@ -3,7 +3,7 @@
 use egui::{Align2, Rect, Sense, Ui, pos2, vec2};
 
 use super::look::{BACKGROUND, ERROR, GOOD, QUIET, WARNING, Zoom};
-use crate::shared::Meters;
+use crate::shared::PeakMeters;
 
 const RANGE_DB: (f32, f32) = (-60.0, 6.0);
 const LOUD_DB: f32 = -6.0;
@@ -23,7 +23,7 @@ impl Levels {
         self.0.as_flattened().iter().all(|&level| level <= RANGE_DB.0)
     }
 
-    pub fn show(&mut self, ui: &mut Ui, zoom: Zoom, meters: &Meters) {
+    pub fn show(&mut self, ui: &mut Ui, zoom: Zoom, meters: &PeakMeters) {
         let fall_db = FALL_DB_PER_S * ui.input(|input| input.unstable_dt);
         zoom.card().show(ui, |ui| {
             for ((name, peaks), levels) in

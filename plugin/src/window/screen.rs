@@ -32,7 +32,7 @@ pub struct Screen {
 impl Screen {
     pub fn new(shared: Arc<Shared>) -> Self {
         shared.meters.is_wanted.store(true, Relaxed);
-        shared.gauge.want_decays(true);
+        shared.tail_analyser.want_decays(true);
         let (zoom, levels, browser, fault) = Default::default();
         Self { knobs: Knobs::new(shared.clone()), shared, zoom, levels, browser, fault }
     }
@@ -61,7 +61,7 @@ impl Screen {
             panel(Panel::bottom("messages")).show(ui, |ui| messages(ui, zoom, &view, 0.3 * height));
             panel(Panel::right("figures")).exact_size(zoom.of(340.0)).show(ui, |ui| {
                 self.levels.show(ui, zoom, &shared.meters);
-                decay_plot(ui, zoom, &shared.gauge.decays());
+                decay_plot(ui, zoom, &shared.tail_analyser.decays());
             });
             CentralPanel::no_frame().frame(around).show(ui, |ui| self.knobs.show(ui, zoom, &view));
         });
@@ -93,6 +93,6 @@ impl App for Screen {
 impl Drop for Screen {
     fn drop(&mut self) {
         self.shared.meters.is_wanted.store(false, Relaxed);
-        self.shared.gauge.want_decays(false);
+        self.shared.tail_analyser.want_decays(false);
     }
 }

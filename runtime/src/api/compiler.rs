@@ -9,7 +9,7 @@ use velour_patchlang::Setting;
 use super::builder::Builder;
 use super::patch::Patch;
 use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
-use crate::instance::{Controller, Entry};
+use crate::instance::{Controller, PatchSource};
 use crate::notices::Warnings;
 use crate::public_error::Error;
 
@@ -60,7 +60,7 @@ impl Compiler {
     /// Compiles a patch whose paths are relative to the working folder.
     pub fn compile_str(&mut self, text: &str) -> Result<Patch, Error> {
         let rate_hz = self.checked_rate()?;
-        Patch::new(Entry::text(text).compile(&mut self.inner, rate_hz), self.of_files.take())
+        Patch::new(PatchSource::text(text).compile(&mut self.inner, rate_hz), self.of_files.take())
     }
 
     /// Compiles a patch file or a bundle.
@@ -71,12 +71,16 @@ impl Compiler {
 
     /// Compiles a patch file or a bundle that can change while it runs.
     pub fn load_file(&self, path: impl AsRef<Path>) -> Result<Controller, Error> {
-        Ok(Controller::load(&self.inner, Entry::File(path.as_ref().into()), self.checked_rate()?)?)
+        Ok(Controller::load(
+            &self.inner,
+            PatchSource::File(path.as_ref().into()),
+            self.checked_rate()?,
+        )?)
     }
 
     /// The same, for text whose paths are relative to the working folder.
     pub fn load_str(&self, text: &str) -> Result<Controller, Error> {
-        Ok(Controller::load(&self.inner, Entry::text(text), self.checked_rate()?)?)
+        Ok(Controller::load(&self.inner, PatchSource::text(text), self.checked_rate()?)?)
     }
 
     fn checked_rate(&self) -> Result<u32, Error> {

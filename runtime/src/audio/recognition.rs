@@ -7,7 +7,7 @@ use std::path::Path;
 use velour_core::text;
 
 use crate::inputs::PIPE;
-use crate::spelling::with_slashes;
+use crate::portable_paths::with_slashes;
 
 use super::conversion::ArrayFile;
 use super::decoded::Wrapper;

@@ -102,7 +102,7 @@ pub(super) fn convert(
         let has_negatives = rows.iter().any(|row| row[index] < 0.0);
         let is_beat = param.is_none() && index > 0;
         let mismatch = format!("column {} is in `{}`, but {subject}", index + 1, unit.written);
-        match Conversion::new(unit, scale, has_negatives, is_beat, rate_hz.into()) {
+        match UnitConversion::new(unit, scale, has_negatives, is_beat, rate_hz.into()) {
             Some(conversion) => {
                 rows.iter_mut().for_each(|row| row[index] = conversion.apply(row[index]))
             }
@@ -117,7 +117,7 @@ pub(super) fn convert(
 }
 
 #[derive(Clone, Copy)]
-enum Conversion {
+enum UnitConversion {
     Factor(f64),
     /// From a tempo whose unit has so many hertz, to the time of a beat.
     Period(f64),
@@ -125,7 +125,7 @@ enum Conversion {
     GainToDecibels,
 }
 
-impl Conversion {
+impl UnitConversion {
     fn new(
         unit: &Unit,
         scale: Scale,

@@ -4,11 +4,11 @@ use std::collections::{HashSet, VecDeque};
 
 use velour_core::motion::DirectGains;
 use velour_core::tape::ParamSet;
-use velour_patchlang::{Diagnostic, Mover};
+use velour_patchlang::{Diagnostic, ParamId};
 
-use super::lane::{Gait, Lane};
+use super::lane::{Interpolation, Lane};
+use super::reader::LaneReader;
 use super::timeline::Timeline;
-use super::track::Track;
 use crate::error::Result;
 use crate::instance::Controller;
 
@@ -18,7 +18,7 @@ const ANTICIPATION_S: f64 = 0.1;
 pub(crate) struct Automation {
     pub(super) timelines: Vec<Timeline>,
     /// The frames at which replayed params set out from rest, in order.
-    starts: VecDeque<(u64, Mover)>,
+    starts: VecDeque<(u64, ParamId)>,
     /// Whether the branches behind gains of zero have yet to be started.
     must_wake: bool,
     rate_hz: f64,
@@ -32,30 +32,32 @@ impl Automation {
     /// anything but these envelopes can change the patch.
     pub fn new(lanes: &[Lane], controller: &Controller, origin_s: f64, may_fade: bool) -> Self {
         let rate_hz = f64::from(controller.rate_hz());
-        let track = |lane: &Lane| Track::new(lane, rate_hz, origin_s);
+        let reader = |lane: &Lane| LaneReader::new(lane, rate_hz, origin_s);
         let (patch, gains) = (controller.patch(), DirectGains::of(&controller.patch().program));
         let (mut direct, mut replayed, mut compiled, mut timelines) =
             (vec![], vec![], vec![], vec![]);
         for lane in lanes {
-            match (lane.gait, patch.replayable(lane.mover())) {
-                (Gait::Line, Some(input)) if input.param.intersects(gains.params()) => {
-                    direct.push(track(lane))
+            match (lane.interpolation, patch.replayable(lane.param_id())) {
+                (Interpolation::Line, Some(input)) if input.param.intersects(gains.params()) => {
+                    direct.push(reader(lane))
                 }
-                (Gait::Line, Some(_)) => replayed.push(track(lane)),
+                (Interpolation::Line, Some(_)) => replayed.push(reader(lane)),
                 // These are mostly of one design, which they then pay for once.
-                (Gait::Line, None) => compiled.push(track(lane)),
-                (gait, _) => timelines.push(Timeline::new(vec![track(lane)], gait, rate_hz)),
+                (Interpolation::Line, None) => compiled.push(reader(lane)),
+                (interpolation, _) => {
+                    timelines.push(Timeline::new(vec![reader(lane)], interpolation, rate_hz))
+                }
             }
         }
         let mut starts = Vec::new();
-        for track in direct.iter().chain(&replayed).filter(|_| may_fade || lanes.len() > 1) {
-            starts.extend(track.starts().map(|frame| (frame, track.mover.clone())));
+        for reader in direct.iter().chain(&replayed).filter(|_| may_fade || lanes.len() > 1) {
+            starts.extend(reader.starts().map(|frame| (frame, reader.param_id.clone())));
         }
         starts.sort_by_key(|start| start.0);
-        let [direct, replayed, compiled] =
-            [direct, replayed, compiled].map(|tracks| Timeline::new(tracks, Gait::Line, rate_hz));
+        let [direct, replayed, compiled] = [direct, replayed, compiled]
+            .map(|readers| Timeline::new(readers, Interpolation::Line, rate_hz));
         timelines.splice(..0, [direct.following(gains, patch), replayed, compiled]);
-        timelines.retain(|timeline| !timeline.tracks.is_empty());
+        timelines.retain(|timeline| !timeline.readers.is_empty());
         let warned = controller
             .live()
             .warnings()
@@ -85,12 +87,12 @@ impl Automation {
 
     /// The frame from which all params rest for good.
     pub fn end(&self) -> u64 {
-        self.tracks().map(Track::end).max().unwrap_or(0)
+        self.readers().map(LaneReader::end).max().unwrap_or(0)
     }
 
     /// Those whose envelopes go on after `frame`.
-    pub fn unfinished(&self, frame: u64) -> impl Iterator<Item = &Mover> {
-        self.tracks().filter(move |track| track.end() > frame).map(|track| &track.mover)
+    pub fn unfinished(&self, frame: u64) -> impl Iterator<Item = &ParamId> {
+        self.readers().filter(move |reader| reader.end() > frame).map(|reader| &reader.param_id)
     }
 
     /// Gets ready for the params that will soon move, if the processor can take a swap.
@@ -137,9 +139,9 @@ impl Automation {
             let names: Vec<String> = self
                 .timelines
                 .remove(index)
-                .tracks
+                .readers
                 .iter()
-                .map(|track| format!("`{}`", track.mover))
+                .map(|reader| format!("`{}`", reader.param_id))
                 .collect();
             let seconds = self.origin_s + start as f64 / self.rate_hz;
             live.notices().note(format!(
@@ -159,8 +161,8 @@ impl Automation {
             .min()
     }
 
-    pub(super) fn tracks(&self) -> impl Iterator<Item = &Track> {
-        self.timelines.iter().flat_map(|timeline| &timeline.tracks)
+    pub(super) fn readers(&self) -> impl Iterator<Item = &LaneReader> {
+        self.timelines.iter().flat_map(|timeline| &timeline.readers)
     }
 
     pub(super) fn frames(&self, seconds: f64) -> u64 {

@@ -2,14 +2,14 @@
 
 use velour_core::call::Value;
 use velour_core::data::Dimension;
-use velour_patchlang::{Automated, Mover};
+use velour_patchlang::{Automated, ParamId};
 
 use crate::error::Result;
-use crate::instance::{LivePatch, Wish};
+use crate::instance::{LivePatch, ParamChange};
 
 /// How a value gets from one point to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Gait {
+pub(super) enum Interpolation {
     Line,
     /// The line, rounded to whole numbers.
     Whole,
@@ -20,7 +20,7 @@ pub(super) enum Gait {
 #[derive(Clone)]
 pub struct Lane {
     pub(super) automated: Automated,
-    pub(super) gait: Gait,
+    pub(super) interpolation: Interpolation,
 }
 
 impl Lane {
@@ -29,35 +29,35 @@ impl Lane {
         if automation.is_empty() {
             return Ok(Vec::new());
         }
-        let start =
-            |one: &Automated| Wish::Move(one.mover.clone(), one.envelope.points()[0].1.clone());
-        live.grant(&automation.iter().map(start).collect::<Vec<_>>())?;
+        let start = |one: &Automated| {
+            ParamChange::Override(one.param_id.clone(), one.envelope.points()[0].1.clone())
+        };
+        live.apply(&automation.iter().map(start).collect::<Vec<_>>())?;
         automation.into_iter().map(|automated| Self::new(live, automated)).collect()
     }
 
-    pub fn mover(&self) -> &Mover {
-        &self.automated.mover
+    pub fn param_id(&self) -> &ParamId {
+        &self.automated.param_id
     }
 
     fn new(live: &LivePatch, automated: Automated) -> Result<Self> {
-        let (mover, points) = (&automated.mover, automated.envelope.points());
-        let is_choice =
-            matches!(mover, Mover::Param(name) if !live.patch().param(name)?.choices.is_empty());
+        let (param_id, points) = (&automated.param_id, automated.envelope.points());
+        let is_choice = matches!(param_id, ParamId::Param(name) if !live.patch().param(name)?.choices.is_empty());
         let has_lines = points.windows(2).all(|pair| pair[0].1.towards(&pair[1].1, 0.5).is_some());
         let is_whole =
-            live.patch().needs_whole(mover) && points.iter().all(|point| is_plain(&point.1));
-        let gait = match has_lines && !is_choice {
-            true if is_whole => Gait::Whole,
-            true => Gait::Line,
-            false => Gait::Held,
+            live.patch().needs_whole(param_id) && points.iter().all(|point| is_plain(&point.1));
+        let interpolation = match has_lines && !is_choice {
+            true if is_whole => Interpolation::Whole,
+            true => Interpolation::Line,
+            false => Interpolation::Held,
         };
-        if gait == Gait::Whole
+        if interpolation == Interpolation::Whole
             && points.iter().any(|point| amount(&point.1) != amount(&points[0].1))
         {
             live.notices()
-                .note(format!("`{mover}` has to be a whole number, so its envelope is rounded"));
+                .note(format!("`{param_id}` has to be a whole number, so its envelope is rounded"));
         }
-        Ok(Self { automated, gait })
+        Ok(Self { automated, interpolation })
     }
 }
 

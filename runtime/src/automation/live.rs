@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use velour_patchlang::Mover;
+use velour_patchlang::ParamId;
 
 use super::following::Automation;
-use super::lane::{Gait, Lane};
+use super::lane::{Interpolation, Lane};
 use super::timeline::Timeline;
 use crate::error::Result;
-use crate::instance::{Controller, Cost, Knobs};
+use crate::instance::{Controller, DesignCost, ParamQueue};
 
 /// A device may take this many blocks at once, and the lines are sent that far ahead and this more.
 pub(crate) const BLOCKS_AHEAD: u32 = 4;
@@ -26,16 +26,16 @@ impl LiveAutomation {
     pub fn new(
         lanes: &[Lane],
         controller: &Controller,
-        knobs: &mut Knobs,
+        param_queue: &mut ParamQueue,
         origin_s: f64,
         block: Duration,
     ) -> Self {
         let automation = Automation::new(lanes, controller, origin_s, true);
         // The envelopes went on while there was no device.
         automation
-            .tracks()
+            .readers()
             .filter(|_| origin_s > 0.0)
-            .for_each(|track| knobs.push(track.wish_at(0)));
+            .for_each(|reader| param_queue.push(reader.change_at(0)));
         Self {
             lead_frames: automation.frames((SPARE_LEAD + BLOCKS_AHEAD * block).as_secs_f64()),
             automation,
@@ -43,22 +43,34 @@ impl LiveAutomation {
     }
 
     /// Sends what starts soon. What is slow to design goes to `knobs`, and what is past is left out.
-    pub fn keep_ahead(&mut self, controller: &mut Controller, knobs: &mut Knobs) -> Result<()> {
+    pub fn keep_ahead(
+        &mut self,
+        controller: &mut Controller,
+        param_queue: &mut ParamQueue,
+    ) -> Result<()> {
         let Some(now) = controller.link().map(|link| link.position()) else { return Ok(()) };
         let (automation, soon) = (&mut self.automation, now + self.lead_frames);
         automation.anticipate(controller, soon);
         // A crossfade cannot wait for its frame as a line can.
         let horizon = |timeline: &Timeline| {
-            if timeline.gait == Gait::Line && timeline.cost != Cost::Slow { soon } else { now }
+            if timeline.interpolation == Interpolation::Line && timeline.cost != DesignCost::Slow {
+                soon
+            } else {
+                now
+            }
         };
         while controller.link().is_some_and(|link| link.has_room())
             && let Some((start, index)) = automation.next_due(horizon)
         {
             let timeline = &mut automation.timelines[index];
-            if timeline.cost == Cost::Slow {
-                timeline.stride(start.max(now)).1.into_iter().for_each(|wish| knobs.push(wish));
+            if timeline.cost == DesignCost::Slow {
+                timeline
+                    .stride(start.max(now))
+                    .1
+                    .into_iter()
+                    .for_each(|change| param_queue.push(change));
             } else {
-                controller.live_mut().compiler_mut().patience_steps = Some(Cost::SLOW_STEPS);
+                controller.live_mut().compiler_mut().patience_steps = Some(DesignCost::SLOW_STEPS);
                 let shortest = automation.frames(SHORTEST_LINE_S);
                 let outcome = automation.take_step(controller, index, start.max(now), shortest);
                 controller.live_mut().compiler_mut().patience_steps = None;
@@ -69,9 +81,9 @@ impl LiveAutomation {
     }
 
     /// Ends the envelope of `mover`.
-    pub fn release(&mut self, mover: &Mover) {
+    pub fn release(&mut self, param_id: &ParamId) {
         for timeline in &mut self.automation.timelines {
-            timeline.tracks.retain(|track| track.mover != *mover);
+            timeline.readers.retain(|reader| reader.param_id != *param_id);
         }
     }
 }

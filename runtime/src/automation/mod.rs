@@ -8,9 +8,9 @@ mod following;
 mod lane;
 #[cfg(feature = "devices")]
 mod live;
+mod reader;
 mod reading;
 mod timeline;
-mod track;
 
 pub(crate) use following::Automation;
 pub use lane::Lane;

@@ -8,13 +8,13 @@ use velour_core::call::{Envelope, Value};
 use velour_core::data::Quantity;
 use velour_core::fault::counted;
 use velour_nodes::table::{self, Purpose};
-use velour_patchlang::{Automated, BEAT, CompiledParam, Mover, Setting, check_beat};
+use velour_patchlang::{Automated, BEAT, CompiledParam, ParamId, Setting, check_beat};
 
 use super::columns;
 use crate::error::{Failure, Result};
 use crate::files::read_bytes;
 use crate::instance::{LivePatch, value_of_numbers};
-use crate::spelling::with_slashes;
+use crate::portable_paths::with_slashes;
 
 /// Less than a sample at any rate.
 const JUMP_S: f64 = 1e-6;
@@ -50,7 +50,7 @@ fn is_file(text: &str) -> bool {
 }
 
 /// Seconds and then values, and how a message tells where they are.
-struct Rows {
+struct EnvelopeRows {
     rows: Vec<Vec<f64>>,
     origin: String,
     /// What a row is called there, and the number of each.
@@ -59,7 +59,7 @@ struct Rows {
 }
 
 fn from_table(live: &LivePatch, name: &str, path: &Path) -> Result<Automated> {
-    let (param, origin) = (mover(live, name)?, path.display().to_string());
+    let (param, origin) = (param_id(live, name)?, path.display().to_string());
     let mut table = table::parse(read_bytes(path)?.bytes(), Purpose::Automation)
         .map_err(|fault| located(&origin, fault))?;
     columns::select(&mut table, name, width(param));
@@ -71,18 +71,20 @@ fn from_table(live: &LivePatch, name: &str, path: &Path) -> Result<Automated> {
         live.notices().note(format!("of {origin}, `--automate` leaves out {left_out}"));
     }
     table.doubts.iter().for_each(|doubt| live.notices().warn(format!("{origin}: {doubt}")));
-    Rows { rows: table.rows, origin, noun: "line", numbers: table.lines }.envelope(live, name)
+    EnvelopeRows { rows: table.rows, origin, noun: "line", numbers: table.lines }
+        .envelope(live, name)
 }
 
 /// Each row has a time in seconds, and then one value or one for each element of a list.
 pub fn from_rows(live: &LivePatch, name: &str, rows: Vec<Vec<f64>>) -> Result<Automated> {
     let origin = format!("the envelope of `{name}`");
-    check_width(&rows, &origin, name, width(mover(live, name)?))?;
-    Rows { numbers: (0..rows.len()).collect(), rows, origin, noun: "point" }.envelope(live, name)
+    check_width(&rows, &origin, name, width(param_id(live, name)?))?;
+    EnvelopeRows { numbers: (0..rows.len()).collect(), rows, origin, noun: "point" }
+        .envelope(live, name)
 }
 
 /// `None` for the beat.
-fn mover<'a>(live: &'a LivePatch, name: &str) -> Result<Option<&'a CompiledParam>, Fault> {
+fn param_id<'a>(live: &'a LivePatch, name: &str) -> Result<Option<&'a CompiledParam>, Fault> {
     live.patch()
         .param(name)
         .map(Some)
@@ -112,10 +114,10 @@ fn check_width(rows: &[Vec<f64>], origin: &str, name: &str, width: usize) -> Res
     })
 }
 
-impl Rows {
+impl EnvelopeRows {
     fn envelope(&self, live: &LivePatch, name: &str) -> Result<Automated> {
         let Self { rows, origin, noun, numbers } = self;
-        let (param, rate_hz) = (mover(live, name)?, live.patch().rate_hz);
+        let (param, rate_hz) = (param_id(live, name)?, live.patch().rate_hz);
         let at_row =
             |row: usize, fault| located(&format!("{origin}: {noun} {}", numbers[row]), fault);
         let (mut points, mut clamped, mut jumps) = (Vec::new(), Vec::new(), Vec::new());
@@ -144,7 +146,7 @@ impl Rows {
             ));
         }
         Ok(Automated {
-            mover: param.map_or(Mover::Beat, |_| Mover::Param(name.into())),
+            param_id: param.map_or(ParamId::Beat, |_| ParamId::Param(name.into())),
             envelope: Arc::new(envelope),
         })
     }

@@ -6,23 +6,23 @@ use velour_core::motion::{DirectGains, Timing};
 use velour_core::tape::{ParamSet, Replay, Tape};
 use velour_patchlang::CompiledPatch;
 
-use super::lane::Gait;
-use super::track::Track;
+use super::lane::Interpolation;
+use super::reader::LaneReader;
 use crate::error::Result;
-use crate::instance::{Controller, Cost, Wish, control_period};
+use crate::instance::{Controller, DesignCost, ParamChange, control_period};
 
 /// The longest line of params that a replay computes, unless that replay is long itself.
 const CONTROL_PERIOD_S: f64 = 512.0 / 48_000.0;
 /// A replay of fewer instructions than this is run at every corner of an envelope.
 const CHEAP_INSTRUCTIONS: usize = 256;
 /// A compiled param's lines meet its corners, unless it has more in one pause than this.
-const MOST_CORNERS_MET: usize = 2;
+const MAX_CORNERS_MET: usize = 2;
 
 pub(super) struct Timeline {
-    pub tracks: Vec<Track>,
-    pub gait: Gait,
+    pub readers: Vec<LaneReader>,
+    pub interpolation: Interpolation,
     /// That of its latest step.
-    pub cost: Cost,
+    pub cost: DesignCost,
     /// Those of the latest tape, if its params reach any.
     gains: Option<(Arc<Tape>, DirectGains)>,
     rate_hz: f64,
@@ -32,8 +32,16 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(tracks: Vec<Track>, gait: Gait, rate_hz: f64) -> Self {
-        Self { tracks, gait, cost: Cost::Quick, gains: None, rate_hz, done: 0, earliest: 0 }
+    pub fn new(readers: Vec<LaneReader>, interpolation: Interpolation, rate_hz: f64) -> Self {
+        Self {
+            readers,
+            interpolation,
+            cost: DesignCost::Quick,
+            gains: None,
+            rate_hz,
+            done: 0,
+            earliest: 0,
+        }
     }
 
     /// Has it keep its lines short enough for `gains`, which are those of `patch`.
@@ -43,62 +51,66 @@ impl Timeline {
 
     /// The frame at which its next step starts.
     pub fn due(&self) -> Option<u64> {
-        let moves = self.tracks.iter().filter_map(|track| track.next_move(self.done));
-        moves.min().map(|frame| frame.max(self.earliest))
+        let driver = self.readers.iter().filter_map(|reader| reader.next_move(self.done));
+        driver.min().map(|frame| frame.max(self.earliest))
     }
 
     /// Takes the step that starts at `start`. No line is cut shorter than `shortest` frames.
     pub fn step(&mut self, controller: &mut Controller, start: u64, shortest: u64) -> Result<()> {
         let before = (self.done, self.earliest);
-        let (timing, wishes) = match self.replayed_params(controller.patch(), start) {
+        let (timing, changes) = match self.replayed_params(controller.patch(), start) {
             Some(params) => {
                 let end = self.end_of_line(controller.patch(), params, start, shortest);
                 self.line(start, end)
             }
             None => self.stride(start),
         };
-        let outcome = controller.grant_by(timing, &wishes);
-        self.cost = Cost::of(controller.live().new_steps());
+        let outcome = controller.apply_with(timing, &changes);
+        self.cost = DesignCost::of(controller.live().new_steps());
         if outcome.is_err() && controller.live().has_lost_patience() {
-            (self.cost, (self.done, self.earliest)) = (Cost::Slow, before);
+            (self.cost, (self.done, self.earliest)) = (DesignCost::Slow, before);
             return Ok(());
         }
         outcome.and_then(|()| controller.send())
     }
 
     /// A step for params that have to be compiled, whose length depends on what that has cost.
-    pub fn stride(&mut self, start: u64) -> (Timing, Vec<Wish>) {
+    pub fn stride(&mut self, start: u64) -> (Timing, Vec<ParamChange>) {
         let latest = start + self.frames(self.cost.pause_s());
-        if self.gait != Gait::Line {
+        if self.interpolation != Interpolation::Line {
             (self.done, self.earliest) = (start + 1, latest);
-            return (Timing::Jump, self.tracks.iter().map(|track| track.wish_at(start)).collect());
+            return (
+                Timing::Jump,
+                self.readers.iter().map(|reader| reader.change_at(start)).collect(),
+            );
         }
-        let ahead = self.tracks.iter().flat_map(|track| {
-            track.corners_after(start).iter().take_while(|&&corner| corner <= latest)
+        let ahead = self.readers.iter().flat_map(|reader| {
+            reader.corners_after(start).iter().take_while(|&&corner| corner <= latest)
         });
         let mut corners: Vec<u64> = ahead.copied().collect();
         corners.sort_unstable();
         corners.dedup();
         let end = match &corners[..] {
             [] => latest,
-            all @ [first, ..] if all.len() <= MOST_CORNERS_MET => *first,
+            all @ [first, ..] if all.len() <= MAX_CORNERS_MET => *first,
             [.., last] => *last,
         };
         self.line(start, end)
     }
 
-    fn line(&mut self, start: u64, end: u64) -> (Timing, Vec<Wish>) {
-        let wishes = self.moving_before(end).map(|track| track.wish_at(end)).collect();
+    fn line(&mut self, start: u64, end: u64) -> (Timing, Vec<ParamChange>) {
+        let changes = self.moving_before(end).map(|reader| reader.change_at(end)).collect();
         self.done = end;
-        (Timing::Line { start, end }, wishes)
+        (Timing::Line { start, end }, changes)
     }
 
     /// The params that move within a control period, if a replay can compute them all.
     fn replayed_params(&self, patch: &CompiledPatch, start: u64) -> Option<ParamSet> {
-        (self.gait == Gait::Line && self.cost == Cost::Quick).then_some(())?;
+        (self.interpolation == Interpolation::Line && self.cost == DesignCost::Quick)
+            .then_some(())?;
         let mut moving = self.moving_before(start + self.frames(CONTROL_PERIOD_S));
-        moving.try_fold(ParamSet::NONE, |all, track| {
-            Some(all | patch.replayable(&track.mover)?.param)
+        moving.try_fold(ParamSet::NONE, |all, reader| {
+            Some(all | patch.replayable(&reader.param_id)?.param)
         })
     }
 
@@ -113,9 +125,9 @@ impl Timeline {
         let is_cheap = cost < CHEAP_INSTRUCTIONS || self.gains.is_some();
         let shortest = shortest.max(if is_cheap { 1 } else { control_period(cost) });
         let corners = self
-            .tracks
+            .readers
             .iter()
-            .filter_map(|track| track.corners_after(start + shortest - 1).first());
+            .filter_map(|reader| reader.corners_after(start + shortest - 1).first());
         let way = corners.min().map_or(shortest, |corner| corner - start);
         // Equal lines up to the corner leave no stub.
         let longest = way.div_ceil(way.div_ceil(self.frames(CONTROL_PERIOD_S).max(shortest)));
@@ -137,9 +149,9 @@ impl Timeline {
         let mut frames = longest;
         loop {
             let bend = gains.bend(|share, replay: &mut Replay| {
-                for track in &self.tracks {
-                    let value = || track.at(start as f64 + share * frames as f64);
-                    patch.replayable(&track.mover).map(|input| input.assign(&value(), replay));
+                for reader in &self.readers {
+                    let value = || reader.at(start as f64 + share * frames as f64);
+                    patch.replayable(&reader.param_id).map(|input| input.assign(&value(), replay));
                 }
             });
             match frames {
@@ -156,10 +168,11 @@ impl Timeline {
     }
 
     /// Those that have set out by `end` since the latest step.
-    fn moving_before(&self, end: u64) -> impl Iterator<Item = &Track> {
-        let moves =
-            move |track: &&Track| track.next_move(self.done).is_some_and(|frame| frame < end);
-        self.tracks.iter().filter(moves)
+    fn moving_before(&self, end: u64) -> impl Iterator<Item = &LaneReader> {
+        let driver = move |reader: &&LaneReader| {
+            reader.next_move(self.done).is_some_and(|frame| frame < end)
+        };
+        self.readers.iter().filter(driver)
     }
 
     fn frames(&self, seconds: f64) -> u64 {

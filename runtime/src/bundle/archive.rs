@@ -13,7 +13,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::contents::Bundle;
-use super::names::{self, Taken};
+use super::names::{self, UsedNames};
 
 pub const MANIFEST: &str = "velour-bundle.json";
 pub const SIGNATURE: [u8; 4] = *b"PK\x03\x04";
@@ -21,8 +21,8 @@ const EXTENSION: &str = "velpack";
 /// Raise it only for a change that earlier releases would misread, and go on reading every version.
 const VERSION: u64 = 1;
 /// Of all files together, unpacked.
-const MOST_BYTES: u64 = 512 << 20;
-const MOST_FILES: usize = 10_000;
+const MAX_BYTES: u64 = 512 << 20;
+const MAX_FILES: usize = 10_000;
 const LARGEST_MANIFEST: u64 = 16 << 20;
 
 #[derive(Deserialize, Serialize)]
@@ -49,16 +49,16 @@ pub fn is_bundle(path: &Path) -> bool {
 }
 
 pub fn check_size(files: usize, bytes: u64) -> Result<(), Fault> {
-    if files > MOST_FILES {
+    if files > MAX_FILES {
         return Err(Fault::new(format!(
-            "it has too many files: {files}, and the limit is {MOST_FILES}"
+            "it has too many files: {files}, and the limit is {MAX_FILES}"
         )));
     }
-    if bytes > MOST_BYTES {
+    if bytes > MAX_BYTES {
         return Err(Fault::new(format!(
             "it is too large when unpacked: {} MiB, and the limit is {} MiB",
             bytes.div_ceil(1 << 20),
-            MOST_BYTES >> 20
+            MAX_BYTES >> 20
         )));
     }
     Ok(())
@@ -129,7 +129,7 @@ fn list_files(zip: &ZipArchive<impl Read + Seek>) -> Result<Vec<(usize, String)>
     if zip.has_duplicate_names() {
         return Err(damaged("two of its files have one name"));
     }
-    let (mut listed, mut taken, mut bytes) = (Vec::new(), Taken::default(), 0u64);
+    let (mut listed, mut taken, mut bytes) = (Vec::new(), UsedNames::default(), 0u64);
     for index in 0..zip.len() {
         let entry = zip.by_index_data(index).map_err(damaged)?;
         let name = entry.name().map_err(damaged)?.into_owned();

@@ -54,12 +54,12 @@ fn folders(name: &str) -> Vec<&str> {
 
 /// Names that can all be written to one folder, even where case makes no difference.
 #[derive(Default)]
-pub struct Taken {
+pub struct UsedNames {
     files: HashSet<String>,
     folders: HashSet<String>,
 }
 
-impl Taken {
+impl UsedNames {
     /// Returns false, and changes nothing, if the name or one of its folders is in the way of another.
     pub fn claim(&mut self, name: &str) -> bool {
         let name = name.to_lowercase();

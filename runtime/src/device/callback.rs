@@ -7,10 +7,10 @@ use std::time::Instant;
 
 use rtrb::Producer;
 
-use super::converter::Converter;
+use super::converter::RateConverter;
+use super::input_router::{CHUNK_FRAMES, Input, InputRouter, Prober};
 use super::limiter::Limiter;
 use super::meters::Meters;
-use super::patchbay::{CHUNK_FRAMES, Input, Patchbay, Prober};
 use crate::instance::{AudioProcessor, Ramp};
 use crate::round_trip::SlipFeed;
 
@@ -27,8 +27,8 @@ pub struct CallbackSetup {
 }
 
 pub struct Callback {
-    patchbay: Patchbay,
-    converter: Option<Converter>,
+    input_router: InputRouter,
+    converter: Option<RateConverter>,
     limiter: Limiter,
     level: Ramp,
     chunk: Vec<f32>,
@@ -41,15 +41,15 @@ pub struct Callback {
 impl Callback {
     pub fn new(processor: AudioProcessor, setup: CallbackSetup) -> (Self, Arc<Meters>, Prober) {
         let (channels, rate_hz) = (processor.output_channels(), setup.device_rate_hz);
-        let (patchbay, prober) = Patchbay::new(processor, setup.input, setup.slip_feed);
+        let (input_router, prober) = InputRouter::new(processor, setup.input, setup.slip_feed);
         let meters = Arc::new(Meters {
             peaks: (0..channels).map(|_| AtomicU32::new(0)).collect(),
             ..Meters::default()
         });
         let callback = Self {
-            patchbay,
+            input_router,
             converter: (setup.patch_rate_hz != rate_hz)
-                .then(|| Converter::new(setup.patch_rate_hz, rate_hz, channels)),
+                .then(|| RateConverter::new(setup.patch_rate_hz, rate_hz, channels)),
             limiter: Limiter::new(rate_hz),
             level: Ramp::new(true, rate_hz),
             chunk: vec![0.0; CHUNK_FRAMES * channels],
@@ -91,7 +91,7 @@ impl Callback {
             meters.silent_frames.fetch_add(frames as u64, Relaxed);
             return chunk.fill(0.0);
         }
-        let mut from_patch = |samples: &mut [f32]| self.patchbay.fill(samples, meters);
+        let mut from_patch = |samples: &mut [f32]| self.input_router.fill(samples, meters);
         match &mut self.converter {
             Some(converter) => converter.fill(chunk, from_patch),
             None => from_patch(chunk),

@@ -5,12 +5,12 @@
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::converter::Converter;
+use super::converter::RateConverter;
 use crate::stream::Format;
 
 const QUEUE_S: usize = 2;
 /// The margin grows after each gap, up to this share of the queue.
-const MOST_MARGIN: usize = 8;
+const MAX_MARGIN: usize = 8;
 /// The time over which the lowest level is found, and that in which an error is made up.
 const WINDOW_S: f64 = 0.25;
 const CORRECTION_S: f64 = 1.0;
@@ -35,7 +35,7 @@ impl CaptureFeed {
 
 /// The output callback's end.
 pub struct Capture {
-    converter: Converter,
+    converter: RateConverter,
     queue: Queue,
 }
 
@@ -58,7 +58,7 @@ impl Capture {
     pub fn new(format: Format, rate_hz: u32, block_frames: usize) -> (CaptureFeed, Self) {
         let capacity = QUEUE_S * format.rate_hz as usize;
         let (producer, samples) = RingBuffer::new(capacity * format.channels);
-        let margin = block_frames.max(128).min(capacity / MOST_MARGIN);
+        let margin = block_frames.max(128).min(capacity / MAX_MARGIN);
         let queue = Queue {
             samples,
             format,
@@ -71,7 +71,7 @@ impl Capture {
             gaps: 0,
             drift: 0.0,
         };
-        let converter = Converter::new(format.rate_hz, rate_hz, format.channels);
+        let converter = RateConverter::new(format.rate_hz, rate_hz, format.channels);
         (CaptureFeed { queue: producer, channels: format.channels }, Self { converter, queue })
     }
 
@@ -112,7 +112,7 @@ impl Queue {
             if std::mem::take(&mut self.is_flowing) {
                 self.gaps += 1;
                 self.margin =
-                    (2 * self.margin).min(QUEUE_S * self.format.rate_hz as usize / MOST_MARGIN);
+                    (2 * self.margin).min(QUEUE_S * self.format.rate_hz as usize / MAX_MARGIN);
             }
             return output.fill(0.0);
         }

@@ -6,7 +6,7 @@ use cpal::traits::{DeviceTrait, HostTrait};
 use crate::stream::Format;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flow {
+pub enum StreamDirection {
     Input,
     Output,
 }
@@ -25,7 +25,7 @@ pub trait Cards {
     fn system(&self) -> System;
 
     /// A stream on this one may follow when the user picks another default.
-    fn default(&self, flow: Flow) -> Option<Self::Card>;
+    fn default(&self, flow: StreamDirection) -> Option<Self::Card>;
 
     fn all(&self) -> Vec<Self::Card>;
 }
@@ -37,11 +37,11 @@ pub trait Card {
     fn description(&self) -> String;
 
     /// On ALSA this opens nothing, and the others do.
-    fn claims(&self, flow: Flow) -> bool;
+    fn claims(&self, flow: StreamDirection) -> bool;
 
-    fn usual(&self, flow: Flow) -> Result<Format, String>;
+    fn usual(&self, flow: StreamDirection) -> Result<Format, String>;
 
-    fn offers(&self, flow: Flow) -> Result<Vec<SupportedStreamConfigRange>, String>;
+    fn offers(&self, flow: StreamDirection) -> Result<Vec<SupportedStreamConfigRange>, String>;
 }
 
 /// The cards of this machine.
@@ -67,10 +67,10 @@ impl Cards for cpal::Host {
         }
     }
 
-    fn default(&self, flow: Flow) -> Option<cpal::Device> {
+    fn default(&self, flow: StreamDirection) -> Option<cpal::Device> {
         match flow {
-            Flow::Input => self.default_input_device(),
-            Flow::Output => self.default_output_device(),
+            StreamDirection::Input => self.default_input_device(),
+            StreamDirection::Output => self.default_output_device(),
         }
     }
 
@@ -88,23 +88,23 @@ impl Card for cpal::Device {
         DeviceTrait::description(self).map(|found| found.name().to_owned()).unwrap_or_default()
     }
 
-    fn claims(&self, flow: Flow) -> bool {
-        if flow == Flow::Input { self.supports_input() } else { self.supports_output() }
+    fn claims(&self, flow: StreamDirection) -> bool {
+        if flow == StreamDirection::Input { self.supports_input() } else { self.supports_output() }
     }
 
-    fn usual(&self, flow: Flow) -> Result<Format, String> {
+    fn usual(&self, flow: StreamDirection) -> Result<Format, String> {
         let config = match flow {
-            Flow::Input => self.default_input_config(),
-            Flow::Output => self.default_output_config(),
+            StreamDirection::Input => self.default_input_config(),
+            StreamDirection::Output => self.default_output_config(),
         };
         let config = config.map_err(|error| error.to_string())?;
         Ok(Format { rate_hz: config.sample_rate(), channels: config.channels().into() })
     }
 
-    fn offers(&self, flow: Flow) -> Result<Vec<SupportedStreamConfigRange>, String> {
+    fn offers(&self, flow: StreamDirection) -> Result<Vec<SupportedStreamConfigRange>, String> {
         let offers = match flow {
-            Flow::Input => self.supported_input_configs().map(Iterator::collect),
-            Flow::Output => self.supported_output_configs().map(Iterator::collect),
+            StreamDirection::Input => self.supported_input_configs().map(Iterator::collect),
+            StreamDirection::Output => self.supported_output_configs().map(Iterator::collect),
         };
         offers.map_err(|error| error.to_string())
     }

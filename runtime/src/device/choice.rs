@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use cpal::{SampleFormat, SupportedBufferSize, SupportedStreamConfigRange};
 use velour_core::{Fault, limits};
 
-use super::cards::{Card, Cards, Flow, System};
+use super::cards::{Card, Cards, StreamDirection, System};
 use super::names::{called, name_of};
 use crate::error::Result;
 use crate::notices::Notices;
@@ -18,7 +18,7 @@ const SAMPLE_FORMATS: [SampleFormat; 12] = {
 };
 
 #[derive(Clone, Copy, Debug)]
-pub enum Wanted<'a> {
+pub enum DeviceSelector<'a> {
     Default,
     /// A name, or a part of one.
     Named(&'a str),
@@ -26,7 +26,7 @@ pub enum Wanted<'a> {
     Beside(&'a str),
 }
 
-impl<'a> Wanted<'a> {
+impl<'a> DeviceSelector<'a> {
     pub fn output(device: Option<&'a str>) -> Self {
         device.map_or(Self::Default, Self::Named)
     }
@@ -45,9 +45,9 @@ pub enum Clock {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Request<'a> {
-    pub device: Wanted<'a>,
-    pub flow: Flow,
+pub struct StreamRequest<'a> {
+    pub device: DeviceSelector<'a>,
+    pub flow: StreamDirection,
     /// By default the device's own.
     pub rate_hz: Option<u32>,
     pub channels: usize,
@@ -57,7 +57,7 @@ pub struct Request<'a> {
 
 /// One direction of a device, and how it is going to be opened.
 #[derive(Debug)]
-pub struct Choice<C> {
+pub struct StreamChoice<C> {
     pub card: C,
     pub name: String,
     pub format: Format,
@@ -71,7 +71,7 @@ pub struct Choice<C> {
 
 /// What a lower rate than was asked for would mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum RatePolicy {
     Listening,
     /// It would be wrong, and not only duller.
     Measuring,
@@ -79,25 +79,27 @@ pub enum Purpose {
 }
 
 /// As near to the request as the device gets.
-pub fn choose<C: Cards>(cards: &C, request: Request<'_>) -> Result<Choice<C::Card>> {
+pub fn choose<C: Cards>(cards: &C, request: StreamRequest<'_>) -> Result<StreamChoice<C::Card>> {
     let (system, flow) = (cards.system(), request.flow);
     let named = match request.device {
-        Wanted::Default => None,
-        Wanted::Named(name) => Some(called(cards, name, flow).ok_or_else(|| missing(request, ""))?),
-        Wanted::Beside(name) => called(cards, name, flow).or_else(|| {
+        DeviceSelector::Default => None,
+        DeviceSelector::Named(name) => {
+            Some(called(cards, name, flow).ok_or_else(|| missing(request, ""))?)
+        }
+        DeviceSelector::Beside(name) => called(cards, name, flow).or_else(|| {
             // Windows has "Speakers (Card)" and "Microphone (Card)".
-            let output = called(cards, name, Flow::Output)?.description();
+            let output = called(cards, name, StreamDirection::Output)?.description();
             called(cards, &output[output.find('(')?..], flow)
         }),
     };
-    let is_stand_in = named.is_none() && matches!(request.device, Wanted::Beside(_));
+    let is_stand_in = named.is_none() && matches!(request.device, DeviceSelector::Beside(_));
     let card = named.or_else(|| cards.default(flow)).ok_or_else(|| missing(request, ""))?;
     let unusable = |reason: String| missing(request, &format!(" that can be opened ({reason})"));
     let usual_hz = || card.usual(flow).map(|format| format.rate_hz).map_err(unusable);
     let is_rate_fixed = match system {
         System::Alsa => false,
         // It offers every rate, and converts to that of its mixer.
-        System::Wasapi => flow == Flow::Output,
+        System::Wasapi => flow == StreamDirection::Output,
         System::CoreAudio => request.clock == Clock::Taken,
     };
     let rate_hz = request.rate_hz.filter(|_| !is_rate_fixed).map_or_else(usual_hz, Ok)?;
@@ -113,7 +115,7 @@ pub fn choose<C: Cards>(cards: &C, request: Request<'_>) -> Result<Choice<C::Car
         SupportedBufferSize::Unknown => request.block_frames,
     };
     let shared_clock_hz = (system == System::CoreAudio).then(usual_hz).and_then(|rate| rate.ok());
-    Ok(Choice {
+    Ok(StreamChoice {
         name: name_of(&card, system),
         format: Format { rate_hz, channels: offer.channels().into() },
         block_frames,
@@ -124,20 +126,20 @@ pub fn choose<C: Cards>(cards: &C, request: Request<'_>) -> Result<Choice<C::Car
     })
 }
 
-impl<C> Choice<C> {
+impl<C> StreamChoice<C> {
     /// Says what follows from using it for sound at `rate_hz`, or refuses to.
     pub fn accept(
         &self,
-        flow: Flow,
+        flow: StreamDirection,
         rate_hz: u32,
-        purpose: Purpose,
+        purpose: RatePolicy,
         notices: &Notices,
     ) -> Result<()> {
         let (name, own_hz) = (&self.name, self.format.rate_hz);
         let side = side_of(flow);
-        if own_hz < rate_hz && purpose != Purpose::Listening {
+        if own_hz < rate_hz && purpose != RatePolicy::Listening {
             let (user, remedy) = match purpose {
-                Purpose::Measuring => ("the sweep", format!("measure with `--rate {own_hz}`")),
+                RatePolicy::Measuring => ("the sweep", format!("measure with `--rate {own_hz}`")),
                 _ => ("a scale bridge", "choose another device".into()),
             };
             return Err(Fault::new(format!(
@@ -156,10 +158,10 @@ impl<C> Choice<C> {
         }
         if own_hz != rate_hz {
             notices.note(match flow {
-                Flow::Input => format!(
+                StreamDirection::Input => format!(
                     "the input `{name}` runs at {own_hz} Hz, and is resampled to {rate_hz} Hz"
                 ),
-                Flow::Output => format!(
+                StreamDirection::Output => format!(
                     "the device lacks {rate_hz} Hz, so the patch is resampled to {own_hz} Hz"
                 ),
             });
@@ -168,14 +170,14 @@ impl<C> Choice<C> {
     }
 }
 
-fn side_of(flow: Flow) -> &'static str {
-    if flow == Flow::Input { "input" } else { "output" }
+fn side_of(flow: StreamDirection) -> &'static str {
+    if flow == StreamDirection::Input { "input" } else { "output" }
 }
 
-fn missing(request: Request<'_>, reason: &str) -> Fault {
+fn missing(request: StreamRequest<'_>, reason: &str) -> Fault {
     let called = match request.device {
-        Wanted::Named(name) | Wanted::Beside(name) => format!(" called `{name}`"),
-        Wanted::Default => String::new(),
+        DeviceSelector::Named(name) | DeviceSelector::Beside(name) => format!(" called `{name}`"),
+        DeviceSelector::Default => String::new(),
     };
     Fault::new(format!("there is no audio {} device{called}{reason}", side_of(request.flow)))
         .hint("`velour devices` lists them, and `velour render PATCH -o out.wav` needs none")

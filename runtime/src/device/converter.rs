@@ -10,9 +10,9 @@ const FLAT_SHARES: (f64, f64) = (FLAT_HZ / 48_000.0, FLAT_HZ / 44_100.0);
 /// The width of the main lobe of a Blackman-Harris window, and so of the transition.
 const LOBE_BINS: f64 = 8.0;
 /// How far a clock may be from its nominal rate.
-pub(crate) const MOST_DRIFT: f64 = 0.003;
+pub(crate) const MAX_DRIFT: f64 = 0.003;
 
-pub(crate) struct Converter {
+pub(crate) struct RateConverter {
     resampler: Box<dyn Resampler<f32>>,
     input: Vec<f32>,
     output: Vec<f32>,
@@ -20,7 +20,7 @@ pub(crate) struct Converter {
     used: usize,
 }
 
-impl Converter {
+impl RateConverter {
     /// Between equal rates it changes no sample, and drops or repeats one only for drift.
     pub fn new(from_hz: u32, to_hz: u32, channels: usize) -> Self {
         const VALID: &str = "rates and channels are within the limits";
@@ -28,7 +28,7 @@ impl Converter {
             Box::new(Slip::new(CHUNK_FRAMES, channels, FixedAsync::Output).expect(VALID))
         } else {
             let sinc = lowpass(from_hz.into(), to_hz.into());
-            let (ratio, slack) = (f64::from(to_hz) / f64::from(from_hz), 1.0 + 2.0 * MOST_DRIFT);
+            let (ratio, slack) = (f64::from(to_hz) / f64::from(from_hz), 1.0 + 2.0 * MAX_DRIFT);
             Box::new(
                 Async::new_sinc(ratio, slack, &sinc, CHUNK_FRAMES, channels, FixedAsync::Output)
                     .expect(VALID),
@@ -46,7 +46,7 @@ impl Converter {
         if let Some(resampler) = self.resampler.as_adjustable() {
             // At worst the ratio stays as it was, or at its limit.
             _ = resampler
-                .set_resample_ratio_relative(1.0 - drift.clamp(-MOST_DRIFT, MOST_DRIFT), true);
+                .set_resample_ratio_relative(1.0 - drift.clamp(-MAX_DRIFT, MAX_DRIFT), true);
         }
     }
 

@@ -12,10 +12,10 @@ use velour_core::Fault;
 
 use super::callback::Callback;
 use super::capture::CaptureFeed;
-use super::cards::Flow;
-use super::choice::Choice;
-use super::health::{Health, Vigil};
-use super::pace::Pace;
+use super::cards::StreamDirection;
+use super::choice::StreamChoice;
+use super::health::{Health, Watchdog};
+use super::pace::CallbackPace;
 use crate::error::Result;
 
 /// Integers have no +1, and converting it would wrap round in 24 bits.
@@ -23,7 +23,7 @@ const LARGEST_FOR_INTEGERS: f32 = 1.0 - f32::EPSILON;
 /// Lets the device's thread notice that it has been unplugged.
 const TIMEOUT: Option<Duration> = Some(Duration::from_secs(2));
 
-pub type Endpoint = Choice<cpal::Device>;
+pub type Endpoint = StreamChoice<cpal::Device>;
 
 /// Calls a generic method with the type of the endpoint's samples.
 macro_rules! with_sample_type {
@@ -54,16 +54,19 @@ impl Endpoint {
         &self,
         callback: Callback,
         head_start: Duration,
-    ) -> Result<(cpal::Stream, Vigil)> {
-        let vigil = Vigil::new(&self.name, Flow::Output);
+    ) -> Result<(cpal::Stream, Watchdog)> {
+        let watchdog = Watchdog::new(&self.name, StreamDirection::Output);
         let stream =
-            with_sample_type!(self.output_stream(callback, head_start, vigil.health.clone()));
-        Ok((self.start(stream)?, vigil))
+            with_sample_type!(self.output_stream(callback, head_start, watchdog.health.clone()));
+        Ok((self.start(stream)?, watchdog))
     }
 
-    pub(crate) fn capture(&self, feed: CaptureFeed) -> Result<(cpal::Stream, Vigil)> {
-        let vigil = Vigil::new(&self.name, Flow::Input);
-        Ok((self.start(with_sample_type!(self.input_stream(feed, vigil.health.clone())))?, vigil))
+    pub(crate) fn capture(&self, feed: CaptureFeed) -> Result<(cpal::Stream, Watchdog)> {
+        let watchdog = Watchdog::new(&self.name, StreamDirection::Input);
+        Ok((
+            self.start(with_sample_type!(self.input_stream(feed, watchdog.health.clone())))?,
+            watchdog,
+        ))
     }
 
     fn start(
@@ -92,7 +95,7 @@ impl Endpoint {
         health: Arc<Health>,
     ) -> std::result::Result<cpal::Stream, cpal::Error> {
         let channels = self.format.channels;
-        let mut pace = Pace::new(Instant::now(), self.format.rate_hz, self.block_frames);
+        let mut pace = CallbackPace::new(Instant::now(), self.format.rate_hz, self.block_frames);
         let (counts, mut known_dropouts) = (health.clone(), 0);
         let callback = move |samples: &mut [T], info: &OutputCallbackInfo| {
             let _guard = counts.guard();

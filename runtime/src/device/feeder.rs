@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rtrb::{Producer, RingBuffer};
 
-use super::patchbay::Input;
+use super::input_router::Input;
 use crate::error::Result;
 use crate::notices::Notices;
 use crate::stream::BoxedStream;

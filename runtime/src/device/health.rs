@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use cpal::ErrorKind;
 
-use super::cards::Flow;
+use super::cards::StreamDirection;
 
 /// A device that moves nothing for this long is gone.
 const LONGEST_STALL: Duration = Duration::from_secs(3);
@@ -61,15 +61,15 @@ pub enum Loss {
 }
 
 /// Watches one open stream from the control thread.
-pub struct Vigil {
+pub struct Watchdog {
     pub name: String,
-    pub flow: Flow,
+    pub flow: StreamDirection,
     pub health: Arc<Health>,
     latest: (Instant, u64),
 }
 
-impl Vigil {
-    pub fn new(name: &str, flow: Flow) -> Self {
+impl Watchdog {
+    pub fn new(name: &str, flow: StreamDirection) -> Self {
         Self { name: name.into(), flow, health: Default::default(), latest: (Instant::now(), 0) }
     }
 
@@ -88,7 +88,7 @@ impl Vigil {
 
     /// What has happened, as the start of a sentence.
     pub fn describe(&self, loss: Loss) -> String {
-        let noun = if self.flow == Flow::Input { "input" } else { "device" };
+        let noun = if self.flow == StreamDirection::Input { "input" } else { "device" };
         let event = match loss {
             Loss::Gone => "has gone away",
             Loss::Changed => "has been changed from outside",
@@ -100,17 +100,17 @@ impl Vigil {
 
 /// The streams of one run, the output first.
 #[derive(Default)]
-pub(crate) struct Streams(pub Vec<(cpal::Stream, Vigil)>);
+pub(crate) struct Streams(pub Vec<(cpal::Stream, Watchdog)>);
 
 impl Streams {
     pub fn loss(&mut self) -> Option<(Loss, String)> {
         let now = Instant::now();
-        self.0
-            .iter_mut()
-            .find_map(|(_, vigil)| vigil.loss(now).map(|loss| (loss, vigil.describe(loss))))
+        self.0.iter_mut().find_map(|(_, watchdog)| {
+            watchdog.loss(now).map(|loss| (loss, watchdog.describe(loss)))
+        })
     }
 
     pub fn dropouts(&self) -> u64 {
-        self.0.iter().map(|(_, vigil)| vigil.health.dropouts.load(Relaxed)).sum()
+        self.0.iter().map(|(_, watchdog)| watchdog.health.dropouts.load(Relaxed)).sum()
     }
 }

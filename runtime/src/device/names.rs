@@ -1,11 +1,11 @@
 //! What cards are called, and which one a name means.
 
-use super::cards::{Card, Cards, Flow, System};
+use super::cards::{Card, Cards, StreamDirection, System};
 use crate::stream::Format;
 
 /// A device as `velour devices` lists it.
 #[derive(Debug, PartialEq)]
-pub struct Listing {
+pub struct DeviceListing {
     pub name: String,
     /// ALSA's description, or elsewhere the id of a card that shares its name.
     pub remark: String,
@@ -14,9 +14,9 @@ pub struct Listing {
 }
 
 /// The devices that can be opened, the default first.
-pub fn list(cards: &impl Cards) -> Vec<Listing> {
+pub fn list(cards: &impl Cards) -> Vec<DeviceListing> {
     let system = cards.system();
-    let mut all = default_first(cards, Flow::Output);
+    let mut all = default_first(cards, StreamDirection::Output);
     // `null` makes no sound, and asking `jack` prints its library's complaints. Both can be named.
     all.retain(|card| !["null", "jack"].contains(&card.id().as_str()));
     let names: Vec<String> = all.iter().map(|card| name_of(card, system)).collect();
@@ -27,11 +27,11 @@ pub fn list(cards: &impl Cards) -> Vec<Listing> {
             1 => String::new(),
             _ => card.id(),
         };
-        Listing {
+        DeviceListing {
             name: name.clone(),
             remark,
-            input: usual(Flow::Input),
-            output: usual(Flow::Output),
+            input: usual(StreamDirection::Input),
+            output: usual(StreamDirection::Output),
         }
     });
     listings.filter(|listing| listing.input.or(listing.output).is_some()).collect()
@@ -44,7 +44,7 @@ pub(super) fn name_of(card: &impl Card, system: System) -> String {
 }
 
 /// The card that has `flow` and this id or name, or else a part of one.
-pub(super) fn called<C: Cards>(cards: &C, name: &str, flow: Flow) -> Option<C::Card> {
+pub(super) fn called<C: Cards>(cards: &C, name: &str, flow: StreamDirection) -> Option<C::Card> {
     let (system, part) = (cards.system(), name.to_lowercase());
     let default = cards.default(flow).map(|card| card.id());
     let closeness = |card: &C::Card| {
@@ -69,7 +69,7 @@ pub(super) fn called<C: Cards>(cards: &C, name: &str, flow: Flow) -> Option<C::C
 }
 
 /// Each card once, and as itself: the handle of the default would follow the system's choice.
-fn default_first<C: Cards>(cards: &C, flow: Flow) -> Vec<C::Card> {
+fn default_first<C: Cards>(cards: &C, flow: StreamDirection) -> Vec<C::Card> {
     let mut all = cards.all();
     if let Some(default) = cards.default(flow) {
         let place = all.iter().position(|card| card.id() == default.id());

@@ -8,7 +8,7 @@ const BUFFERED_BLOCKS: u32 = 2;
 const STARTING_BLOCKS: u32 = 4;
 const STARTING: Duration = Duration::from_millis(250);
 
-pub(crate) struct Pace {
+pub(crate) struct CallbackPace {
     start: Instant,
     rate_hz: u32,
     block: Duration,
@@ -17,7 +17,7 @@ pub(crate) struct Pace {
     runs_dry: Option<Instant>,
 }
 
-impl Pace {
+impl CallbackPace {
     pub fn new(start: Instant, rate_hz: u32, block_frames: u32) -> Self {
         let block = Duration::from_secs(block_frames.into()) / rate_hz;
         Self { start, rate_hz, block, given_frames: 0, runs_dry: None }
@@ -58,7 +58,7 @@ mod tests {
     /// Gives blocks of 10 ms on time, then asks whether a pause after the last is too long.
     fn is_late(blocks: u32, queued_ms: u32, pause_ms: u32) -> bool {
         let start = Instant::now();
-        let mut pace = Pace::new(start, 48_000, 480);
+        let mut pace = CallbackPace::new(start, 48_000, 480);
         for block in 1..=blocks {
             let now = start + 10 * block * MS;
             assert!(!pace.is_late(now));

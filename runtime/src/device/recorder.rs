@@ -17,13 +17,13 @@ use crate::stream::Format;
 const QUEUE_S: usize = 8;
 const PAUSE: Duration = Duration::from_millis(20);
 
-pub struct Recorder {
+pub struct OutputRecorder {
     format: Format,
     queues: Sender<Consumer<f32>>,
     thread: JoinHandle<Result<u64>>,
 }
 
-impl Recorder {
+impl OutputRecorder {
     pub fn create(path: &Path, format: Format, notices: Notices) -> Result<Self> {
         let mut writer = AudioWriter::create(path, format, None, FileTags::default())?;
         let (queues, received) = mpsc::channel();

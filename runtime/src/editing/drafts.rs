@@ -11,7 +11,7 @@ use velour_patchlang::{Loader, Source};
 
 use crate::error::Failure;
 use crate::files::{FileCache, identity};
-use crate::spelling::meant;
+use crate::portable_paths::resolve_spelling;
 
 /// The texts of the open files, by [`file_of`].
 pub type Drafts = BTreeMap<PathBuf, Arc<Source>>;
@@ -32,7 +32,7 @@ pub(super) struct DraftLoader<'a> {
 impl DraftLoader<'_> {
     /// A path is read as it is typed, and a pipe or a device would never end.
     fn ask(&mut self, path: &Path) -> Result<PathBuf, Fault> {
-        let file = identity(&meant(path));
+        let file = identity(&resolve_spelling(path));
         if fs::metadata(&file).is_ok_and(|kind| !kind.is_file() && !kind.is_dir()) {
             return Err(Failure::reading(path, "an editor reads only ordinary files").into_fault());
         }
@@ -46,7 +46,7 @@ impl DraftLoader<'_> {
 impl Loader for DraftLoader<'_> {
     fn source(&mut self, path: &Path) -> Result<Source, Fault> {
         match self.drafts.get(&self.ask(path)?) {
-            Some(draft) => Ok(Source::new(&meant(path), draft.text())),
+            Some(draft) => Ok(Source::new(&resolve_spelling(path), draft.text())),
             None => self.disk.source(path),
         }
     }

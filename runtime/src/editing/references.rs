@@ -10,7 +10,7 @@ use velour_patchlang::{Location, Source, outline_tests};
 
 use super::compiler::DraftCompiler;
 use super::drafts::{Drafts, file_of};
-use crate::files::{Reach, identity, is_patch_name, patches_under};
+use crate::files::{SearchDepth, identity, is_patch_name, patches_under};
 
 pub struct Workspace<'a> {
     pub folders: &'a [PathBuf],
@@ -45,16 +45,16 @@ impl FileOccurrences {
 }
 
 /// A declaration's file, and where its name starts.
-type Address = (PathBuf, usize);
+type DeclarationId = (PathBuf, usize);
 
-fn address(declaration: &Location) -> Address {
+fn declaration_id(declaration: &Location) -> DeclarationId {
     let (source, bytes) = declaration.in_source();
     (file_of(source), bytes.start)
 }
 
-fn target(occurrence: &Occurrence) -> Option<Address> {
+fn target(occurrence: &Occurrence) -> Option<DeclarationId> {
     if let Referent::Declaration(place) = &occurrence.referent {
-        Some(address(place))
+        Some(declaration_id(place))
     } else {
         None
     }
@@ -134,7 +134,7 @@ impl Workspace<'_> {
             drafts.insert(file_of(own), Source::new(Path::new(own.name()), &text).into());
             edits.insert(file_of(own), FileOccurrences { source: own.clone(), occurrences });
         }
-        let moved = |(file, start): Address| {
+        let moved = |(file, start): DeclarationId| {
             let own = edits.get(&file).map_or(&[][..], |edits| &edits.occurrences);
             let earlier = own.partition_point(|one| one.bytes.start < start);
             (file, start + earlier * new_name.len() - earlier * old_name.len())
@@ -183,9 +183,9 @@ impl Workspace<'_> {
     ) -> Vec<FileOccurrences> {
         let used = self.compiler.files_asked_for().to_vec();
         let near = used.iter().filter_map(|file| file.parent());
-        let near = near.chain([source.folder()]).map(|folder| (folder, Reach::OneFolder));
+        let near = near.chain([source.folder()]).map(|folder| (folder, SearchDepth::OneFolder));
         let folders =
-            self.folders.iter().map(|folder| (folder.as_path(), Reach::AllBelow)).chain(near);
+            self.folders.iter().map(|folder| (folder.as_path(), SearchDepth::AllBelow)).chain(near);
         let on_disk = folders.flat_map(|(folder, reach)| patches_under(folder, reach)).flatten();
         let mut sources = self.drafts.clone();
         for path in on_disk.filter(|path| is_patch_name(path)).chain(used.clone()) {
@@ -198,7 +198,7 @@ impl Workspace<'_> {
         }
         let home = match &wanted.referent {
             Referent::Declaration(place) if !place.in_source().0.is_standard() => {
-                Some(address(place).0)
+                Some(declaration_id(place).0)
             }
             _ => None,
         };

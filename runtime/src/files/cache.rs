@@ -10,18 +10,18 @@ use std::sync::Arc;
 use same_file::is_same_file;
 use velour_core::data::{FileBytes, Response};
 use velour_core::{Fault, text};
-use velour_patchlang::{Landmarks, Loader, MAX_SOURCE_BYTES, Setting, Source};
+use velour_patchlang::{LiteralSpans, Loader, MAX_SOURCE_BYTES, Setting, Source};
 
-use super::disk::{Stamp, read_bytes, version};
-use super::mounted::Mounted;
+use super::disk::{FileStamp, read_bytes, version};
+use super::mounted::MountedBundle;
 use crate::audio::{self, AudioReader};
 use crate::bundle::{SIGNATURE, is_bundle};
 use crate::error::{Failure, Result};
 use crate::inputs;
 use crate::notices::Notices;
-use crate::spelling::{folded, meant, with_slashes};
+use crate::portable_paths::{folded, resolve_spelling, with_slashes};
 
-const MOST_NOTES: usize = 100;
+const MAX_NOTES: usize = 100;
 /// Reading a larger file again would hold up each save.
 const MAX_COMPARED_BYTES: u64 = 16 << 20;
 
@@ -30,16 +30,16 @@ const MAX_COMPARED_BYTES: u64 = 16 << 20;
 pub(crate) struct Texts {
     /// By the path that each was asked for.
     pub sources: BTreeMap<PathBuf, Source>,
-    pub bundle: Option<Arc<Mounted>>,
+    pub bundle: Option<Arc<MountedBundle>>,
 }
 
 /// Where the file is that a path means.
-pub(crate) enum Place {
+pub(crate) enum FileLocation {
     Disk(PathBuf),
     Packed(FileBytes),
 }
 
-impl Place {
+impl FileLocation {
     /// It changes when the file does.
     fn version(&self) -> u64 {
         match self {
@@ -70,12 +70,12 @@ pub(crate) struct FileCache {
     /// Whether what has been read is used as it was, though its file has changed or gone.
     is_replaying: bool,
     notices: Notices,
-    touched: Vec<(PathBuf, Option<Stamp>)>,
+    touched: Vec<(PathBuf, Option<FileStamp>)>,
     loaded: Loaded,
     /// The kept patch's, while another is tried.
     loaded_by_kept: Loaded,
     /// The only files on disk that a bundle can reach: those that the user's own settings name.
-    granted: Vec<PathBuf>,
+    allowed: Vec<PathBuf>,
     /// A patch is compiled again for each move of a param, and these are not said again.
     noted: BTreeSet<String>,
     working_folder: Option<PathBuf>,
@@ -83,7 +83,7 @@ pub(crate) struct FileCache {
 
 impl FileCache {
     pub fn new(notices: Notices) -> Self {
-        let (texts, touched, loaded, loaded_by_kept, granted, noted) = Default::default();
+        let (texts, touched, loaded, loaded_by_kept, allowed, noted) = Default::default();
         Self {
             texts,
             is_replaying: false,
@@ -91,7 +91,7 @@ impl FileCache {
             touched,
             loaded,
             loaded_by_kept,
-            granted,
+            allowed,
             noted,
             working_folder: env::current_dir().ok(),
         }
@@ -112,7 +112,7 @@ impl FileCache {
     }
 
     /// The files on disk that were asked for since [`Self::begin`], and the state that each was in.
-    pub fn touched(&self) -> &[(PathBuf, Option<Stamp>)] {
+    pub fn touched(&self) -> &[(PathBuf, Option<FileStamp>)] {
         &self.touched
     }
 
@@ -148,7 +148,7 @@ impl FileCache {
         let on_disk = self.on_disk(path);
         // What a user has just typed is not guessed at.
         if let Err(error) = fs::metadata(&on_disk)
-            && meant(&on_disk) != on_disk
+            && resolve_spelling(&on_disk) != on_disk
         {
             self.touch(&on_disk);
             return Err(Failure::reading(&on_disk, error).into_fault());
@@ -157,21 +157,22 @@ impl FileCache {
             return self.source(path);
         }
         self.touch(&on_disk);
-        self.mount(Mounted::open(&on_disk)?)
+        self.mount(MountedBundle::open(&on_disk)?)
     }
 
     /// From now on, reads from the bundle alone. Gives its patch's text.
-    pub fn mount(&mut self, bundle: Mounted) -> Result<Source, Fault> {
+    pub fn mount(&mut self, bundle: MountedBundle) -> Result<Source, Fault> {
         let patch = self.texts.bundle.insert(Arc::new(bundle)).patch();
         self.source(&patch)
     }
 
-    pub fn grant(&mut self, settings: &[Setting]) {
-        self.granted.clear();
+    pub fn allow(&mut self, settings: &[Setting]) {
+        self.allowed.clear();
         let texts = settings.iter().filter_map(|setting| setting.value.text());
         for value in texts.filter(|_| self.texts.bundle.is_some()) {
-            let strings = Landmarks::of_value(value).into_iter().flat_map(|(_, strings)| strings);
-            self.granted.extend(strings.map(|string| string.text.into()).chain([value.into()]));
+            let strings =
+                LiteralSpans::of_value(value).into_iter().flat_map(|(_, strings)| strings);
+            self.allowed.extend(strings.map(|string| string.text.into()).chain([value.into()]));
         }
     }
 
@@ -181,12 +182,12 @@ impl FileCache {
         self.loaded.audio.retain(|path, _| self.loaded.read.contains(path));
     }
 
-    pub fn place(&self, path: &Path) -> Result<Place, Fault> {
+    pub fn place(&self, path: &Path) -> Result<FileLocation, Fault> {
         match &self.texts.bundle {
-            Some(bundle) if self.granted.iter().all(|granted| granted != path) => {
-                bundle.file(path).map(Place::Packed)
+            Some(bundle) if self.allowed.iter().all(|allowed| allowed != path) => {
+                bundle.file(path).map(FileLocation::Packed)
             }
-            _ => Ok(Place::Disk(meant(&self.on_disk(path)))),
+            _ => Ok(FileLocation::Disk(resolve_spelling(&self.on_disk(path)))),
         }
     }
 
@@ -197,8 +198,8 @@ impl FileCache {
     }
 
     /// What to say if `place` is not spelt as `path` is.
-    fn guess(&self, path: &Path, place: &Place) -> Option<String> {
-        let (Place::Disk(found), written) = (place, self.on_disk(path)) else { return None };
+    fn guess(&self, path: &Path, place: &FileLocation) -> Option<String> {
+        let (FileLocation::Disk(found), written) = (place, self.on_disk(path)) else { return None };
         (*found != written).then(|| {
             let (written, found) = (written.display(), found.display());
             format!("there is no {written}, so {found} is read, as it would be on a Mac")
@@ -211,9 +212,9 @@ impl FileCache {
         with_slashes(&first.map_or(path.into(), |folder| folder.join(path)))
     }
 
-    fn locate(&mut self, path: &Path) -> Result<Place, Fault> {
+    fn locate(&mut self, path: &Path) -> Result<FileLocation, Fault> {
         let place = self.place(path)?;
-        if let Place::Disk(found) = &place {
+        if let FileLocation::Disk(found) = &place {
             self.touch(found);
         }
         if let Some(guess) = self.guess(path, &place) {
@@ -232,7 +233,7 @@ impl FileCache {
     }
 
     /// That of the file at `place`, if it has to be read in place of the `known` one.
-    fn new_version(&self, path: &Path, place: &Place, known: Option<u64>) -> Option<u64> {
+    fn new_version(&self, path: &Path, place: &FileLocation, known: Option<u64>) -> Option<u64> {
         let is_settled = known.is_some() && (self.is_replaying || self.loaded.read.contains(path));
         (!is_settled).then(|| place.version()).filter(|&version| Some(version) != known)
     }
@@ -240,7 +241,7 @@ impl FileCache {
     fn touch(&mut self, path: &Path) {
         if self.touched.iter().all(|(known, _)| known != path) {
             inputs::record(path);
-            self.touched.push((path.into(), Stamp::of(path)));
+            self.touched.push((path.into(), FileStamp::of(path)));
         }
     }
 }
@@ -252,10 +253,10 @@ impl Loader for FileCache {
         }
         let (mut bytes, most) = (Vec::new(), MAX_SOURCE_BYTES as u64 + 1);
         let (read, name) = match self.locate(path)? {
-            Place::Disk(path) => {
+            FileLocation::Disk(path) => {
                 (File::open(&path).and_then(|file| file.take(most).read_to_end(&mut bytes)), path)
             }
-            Place::Packed(file) => {
+            FileLocation::Packed(file) => {
                 let name = self
                     .texts
                     .bundle
@@ -305,8 +306,8 @@ impl Loader for FileCache {
         let known = self.loaded.others.get(path).map(|known| known.0);
         if let Some(version) = self.new_version(path, &place, known) {
             let file = match place {
-                Place::Disk(path) => read_bytes(&path)?,
-                Place::Packed(file) => file,
+                FileLocation::Disk(path) => read_bytes(&path)?,
+                FileLocation::Packed(file) => file,
             };
             self.loaded.others.insert(path.into(), (version, file));
         }
@@ -315,7 +316,7 @@ impl Loader for FileCache {
     }
 
     fn note(&mut self, message: String) {
-        if self.noted.len() < MOST_NOTES && self.noted.insert(message.clone()) {
+        if self.noted.len() < MAX_NOTES && self.noted.insert(message.clone()) {
             self.notices.note(message);
         }
     }

@@ -15,14 +15,14 @@ const LARGEST_FILE: u64 = 256 << 20;
 
 /// What tells one state of a file from another without reading it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Stamp {
+pub struct FileStamp {
     bytes: u64,
     modified: Option<SystemTime>,
     /// When its inode last changed, which unlike `modified` no copy or archive can set back.
     changed: (i64, i64),
 }
 
-impl Stamp {
+impl FileStamp {
     pub fn of(path: &Path) -> Option<Self> {
         let metadata = fs::metadata(path).ok()?;
         #[cfg(unix)]
@@ -39,7 +39,7 @@ impl Stamp {
 /// It changes when the file does. Times can be whole seconds, and Windows tells only one that can be
 /// set back, so the contents count too if they have at most `max_bytes`.
 pub(crate) fn version(path: &Path, max_bytes: u64) -> u64 {
-    let stamp = Stamp::of(path);
+    let stamp = FileStamp::of(path);
     let is_compared = path.is_file() && stamp.is_some_and(|stamp| stamp.bytes <= max_bytes);
     fingerprint(&(stamp, is_compared.then(|| fs::read(path).ok())))
 }

@@ -5,9 +5,9 @@ mod disk;
 mod mounted;
 mod search;
 
-pub(crate) use cache::{FileCache, Place, Texts};
+pub(crate) use cache::{FileCache, FileLocation, Texts};
 pub(crate) use disk::version;
-pub use disk::{Stamp, golden_folder, read_bytes};
-pub(crate) use mounted::Mounted;
-pub(crate) use search::{Reach, patches_under};
+pub use disk::{FileStamp, golden_folder, read_bytes};
+pub(crate) use mounted::MountedBundle;
+pub(crate) use search::{SearchDepth, patches_under};
 pub use search::{identity, is_patch_name, patches_in};

@@ -11,12 +11,12 @@ use velour_patchlang::Setting;
 use crate::bundle::{self, Bundle, names};
 use crate::error::Failure;
 
-pub(crate) struct Mounted {
+pub(crate) struct MountedBundle {
     pub root: PathBuf,
     pub bundle: Bundle,
 }
 
-impl Mounted {
+impl MountedBundle {
     pub fn open(path: &Path) -> Result<Self, Fault> {
         let unreadable = |fault: Fault| {
             let placed = Failure::reading(path, &fault.message).into_fault();

@@ -9,7 +9,7 @@ use walkdir::{DirEntry, WalkDir};
 use crate::error::{Failure, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reach {
+pub(crate) enum SearchDepth {
     OneFolder,
     AllBelow,
 }
@@ -18,7 +18,7 @@ pub(crate) enum Reach {
 /// every machine.
 pub fn patches_in(paths: &[PathBuf]) -> Result<BTreeSet<PathBuf>> {
     let (mut files, mut known) = (BTreeSet::new(), BTreeSet::new());
-    for path in paths.iter().flat_map(|root| patches_under(root, Reach::AllBelow)) {
+    for path in paths.iter().flat_map(|root| patches_under(root, SearchDepth::AllBelow)) {
         let path = path?;
         if known.insert(identity(&path)) {
             files.insert(path.strip_prefix(".").unwrap_or(&path).to_owned());
@@ -28,12 +28,16 @@ pub fn patches_in(paths: &[PathBuf]) -> Result<BTreeSet<PathBuf>> {
 }
 
 /// Hidden folders and those called `target` are left out. A `root` that is a file counts as a patch.
-pub(crate) fn patches_under(root: &Path, reach: Reach) -> impl Iterator<Item = Result<PathBuf>> {
+pub(crate) fn patches_under(
+    root: &Path,
+    reach: SearchDepth,
+) -> impl Iterator<Item = Result<PathBuf>> {
     let is_wanted = |entry: &DirEntry| {
         let name = entry.file_name();
         entry.depth() == 0 || !(name.as_encoded_bytes().starts_with(b".") || name == "target")
     };
-    let walk = WalkDir::new(root).max_depth(if reach == Reach::OneFolder { 1 } else { usize::MAX });
+    let walk =
+        WalkDir::new(root).max_depth(if reach == SearchDepth::OneFolder { 1 } else { usize::MAX });
     walk.sort_by_file_name().into_iter().filter_entry(is_wanted).filter_map(
         move |entry| match entry {
             Ok(entry) => {

@@ -8,38 +8,38 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::Instant;
 
 use velour_core::contract::InstructionSet;
-use velour_core::motion::{Readiness, Retuning, Timing};
+use velour_core::motion::{SettingsUpdate, TimeVaryingScope, Timing};
 use velour_core::{Fault, Program, limits};
-use velour_patchlang::{CompiledPatch, Mover};
+use velour_patchlang::{CompiledPatch, ParamId};
 
-use super::entry::Entry;
-use super::event::{Event, News};
-use super::hosted::{Binding, Supplier};
+use super::change::ParamChange;
+use super::debouncer::SaveDebouncer;
+use super::event::{Event, ProcessorEvent};
+use super::hosted::{HostBinding, ParamPublisher};
 use super::link::ProcessorLink;
 use super::live_patch::LivePatch;
 use super::param::Param;
+use super::param_input::ParamInput;
+use super::patch_source::PatchSource;
 use super::processor::AudioProcessor;
-use super::saves::Saves;
 use super::summary::summary;
 use super::tail::Tail;
-use super::turn::Turn;
 use super::watch::Detection;
-use super::wish::Wish;
 use crate::compiler::CachingCompiler;
 use crate::error::Result;
 use crate::notices::{Notice, Notices};
 use crate::public_error::Error;
-use crate::routing::{Origin, Surroundings};
+use crate::routing::{HostKind, IoLayout};
 
 /// How a host moves params.
 #[derive(Clone, Debug)]
-pub(crate) enum Moves {
+pub(crate) enum ParamDriver {
     /// Along envelopes that are known from the start, if at all.
     Planned,
     /// At any time, through the controller.
     Live,
     /// These on the audio thread too.
-    Hosted(Vec<Binding>),
+    Hosted(Vec<HostBinding>),
 }
 
 /// Holds a patch that can change while its [`AudioProcessor`] runs. It compiles, allocates and
@@ -51,12 +51,12 @@ pub struct Controller {
     live: LivePatch,
     link: Option<ProcessorLink>,
     instructions: InstructionSet,
-    saves: Option<Saves>,
+    debouncer: Option<SaveDebouncer>,
     /// How the latest patch is to take over, until the link has it.
     unsent: Option<Timing>,
     /// What a replay has computed, if that is all that is unsent.
-    retuning: Option<Retuning>,
-    moves: Moves,
+    settings_update: Option<SettingsUpdate>,
+    driver: ParamDriver,
     tail: Option<Tail>,
     /// The notices for [`Self::update`], unless a host takes them as they come.
     remarks: Option<Receiver<Notice>>,
@@ -86,7 +86,7 @@ impl Controller {
                 limits::CHANNELS
             ))));
         }
-        let processor = self.connect(Surroundings { origin: Origin::Host, inputs, outputs })?;
+        let processor = self.connect(IoLayout { host: HostKind::Host, inputs, outputs })?;
         self.live.hold_rate();
         Ok(processor)
     }
@@ -105,22 +105,22 @@ impl Controller {
 
     /// Goes on with another patch file or bundle, as if this one had been edited into it.
     pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        Ok(self.change(|live| live.open(Entry::File(path.as_ref().into())))?)
+        Ok(self.change(|live| live.open(PatchSource::File(path.as_ref().into())))?)
     }
 
     /// The same, for text whose paths are relative to the working folder.
     pub fn load_str(&mut self, text: &str) -> Result<(), Error> {
-        Ok(self.change(|live| live.open(Entry::text(text)))?)
+        Ok(self.change(|live| live.open(PatchSource::text(text)))?)
     }
 
     /// Gives a param a value, written as in `--set name=value`.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), Error> {
-        Ok(self.turn(name, &Turn::Text(value.into()))?)
+        Ok(self.set_param(name, &ParamInput::Text(value.into()))?)
     }
 
     /// Gives a param a number, in the unit of [`Param`]. It is clamped to the range, with a remark.
     pub fn set_number(&mut self, name: &str, number: f64) -> Result<(), Error> {
-        self.turn(name, &Turn::Numbers(vec![number]))?;
+        self.set_param(name, &ParamInput::Numbers(vec![number]))?;
         let is_clamped = |param: &Param| {
             param.name == name && param.range.as_ref().is_some_and(|range| !range.contains(&number))
         };
@@ -135,30 +135,30 @@ impl Controller {
     /// Moves a param to a place from 0 to 1 along its range. A range whose top is eight times its
     /// bottom or more is travelled in ratios.
     pub fn set_position(&mut self, name: &str, position: f64) -> Result<(), Error> {
-        Ok(self.turn(name, &Turn::Position(position))?)
+        Ok(self.set_param(name, &ParamInput::Position(position))?)
     }
 
     /// Sets `beat` from a tempo in beats per minute. It moves as a param does.
     pub fn set_tempo(&mut self, beats_per_minute: f64) -> Result<(), Error> {
-        Ok(self.grant(&[Wish::tempo(beats_per_minute).map_err(Error::of)?], 0)?)
+        Ok(self.apply(&[ParamChange::tempo(beats_per_minute).map_err(Error::of)?], 0)?)
     }
 
     /// Fades to the input or back, at once. The patch runs on meanwhile.
     pub fn set_bypassed(&mut self, is_bypassed: bool) {
-        self.link.iter().for_each(|link| link.switches().is_bypassed.store(is_bypassed, Relaxed));
+        self.link.iter().for_each(|link| link.flags().is_bypassed.store(is_bypassed, Relaxed));
     }
 
     /// Fades out at once, forgets all sound, and fades in again.
     pub fn clear_tails(&mut self) {
-        self.link.iter().for_each(|link| link.switches().wants_clearing.store(true, Relaxed));
+        self.link.iter().for_each(|link| link.flags().wants_clearing.store(true, Relaxed));
     }
 
     /// Frees what the processor has retired, takes a save, and sends what it can of the latest
     /// changes. It never waits. Call it every few milliseconds, or offline before each block.
     pub fn update(&mut self) -> Vec<Event> {
-        let as_event = |news| match news {
-            News::Swapped { changes, .. } => Event::Swapped(summary(&changes)),
-            News::BlewUp(fault) => Event::BlewUp(Error::of(fault)),
+        let as_event = |event| match event {
+            ProcessorEvent::Swapped { changes, .. } => Event::Swapped(summary(&changes)),
+            ProcessorEvent::BlewUp(fault) => Event::BlewUp(Error::of(fault)),
         };
         let mut events: Vec<Event> = self.poll().into_iter().map(as_event).collect();
         let saved = self.take_save().map(|(_, outcome)| outcome.map(|()| Event::Reloaded));
@@ -213,17 +213,17 @@ impl Controller {
             live,
             link: None,
             instructions,
-            saves: None,
+            debouncer: None,
             unsent: None,
-            retuning: None,
-            moves: Moves::Live,
+            settings_update: None,
+            driver: ParamDriver::Live,
             tail: None,
             remarks: None,
         }
     }
 
     /// With the nodes and settings of `like`, and with its notices kept for [`Self::update`].
-    pub(crate) fn load(like: &CachingCompiler, entry: Entry, rate_hz: u32) -> Result<Self> {
+    pub(crate) fn load(like: &CachingCompiler, entry: PatchSource, rate_hz: u32) -> Result<Self> {
         let (sender, remarks) = mpsc::channel();
         let mut compiler =
             CachingCompiler::new(Notices::new(move |notice| _ = sender.send(notice)));
@@ -256,8 +256,8 @@ impl Controller {
     }
 
     /// It holds from the next connection on, and new bindings from the next change.
-    pub(crate) fn set_moves(&mut self, moves: Moves) {
-        self.moves = moves;
+    pub(crate) fn set_driver(&mut self, driver: ParamDriver) {
+        self.driver = driver;
     }
 
     /// As [`ProcessorLink::serve_request`].
@@ -267,16 +267,16 @@ impl Controller {
 
     /// From now on a patch that does not fit `surroundings` is refused. Another rate is not: the
     /// host must then connect again before it sends.
-    pub(crate) fn connect(&mut self, surroundings: Surroundings) -> Result<AudioProcessor> {
+    pub(crate) fn connect(&mut self, io_layout: IoLayout) -> Result<AudioProcessor> {
         self.live.refresh()?;
         let (mut link, processor) =
-            ProcessorLink::new(self.patch(), surroundings, self.readiness(), self.instructions)?;
-        if let Moves::Hosted(bindings) = &self.moves {
-            link.supply_params(&mut self.live, bindings);
+            ProcessorLink::new(self.patch(), io_layout, self.time_varying(), self.instructions)?;
+        if let ParamDriver::Hosted(bindings) = &self.driver {
+            link.publish_params(&mut self.live, bindings);
             link.offer_resting_engine(self.live.patch());
         }
-        (self.link, self.unsent, self.retuning) = (Some(link), None, None);
-        self.live.confine(Some(surroundings));
+        (self.link, self.unsent, self.settings_update) = (Some(link), None, None);
+        self.live.confine(Some(io_layout));
         Ok(processor)
     }
 
@@ -291,31 +291,34 @@ impl Controller {
         detection: Detection,
         wake: impl Fn() + Send + Sync + 'static,
     ) {
-        self.saves = Some(Saves::new(detection, wake, self.live.notices().clone()));
+        self.debouncer = Some(SaveDebouncer::new(detection, wake, self.live.notices().clone()));
         self.watch_files();
     }
 
-    pub(crate) fn turn(&mut self, name: &str, turn: &Turn) -> Result<()> {
-        self.grant(&[Wish::Turn(name.into(), turn.clone())], 0)
+    pub(crate) fn set_param(&mut self, name: &str, input: &ParamInput) -> Result<()> {
+        self.apply(&[ParamChange::Set(name.into(), input.clone())], 0)
     }
 
     /// A choice crossfades, and all else glides. The next wishes come after `pause_frames` or more.
-    pub(crate) fn grant(&mut self, wishes: &[Wish], pause_frames: u64) -> Result<()> {
-        let is_choice = |wish: &Wish| matches!(wish.mover(), Mover::Param(name) if self.patch().param(&name).is_ok_and(|param| !param.choices.is_empty()));
-        let timing =
-            if wishes.iter().any(is_choice) { Timing::Jump } else { Timing::Ease { pause_frames } };
-        self.grant_by(timing, wishes)
+    pub(crate) fn apply(&mut self, changes: &[ParamChange], pause_frames: u64) -> Result<()> {
+        let is_choice = |change: &ParamChange| matches!(change.param_id(), ParamId::Param(name) if self.patch().param(&name).is_ok_and(|param| !param.choices.is_empty()));
+        let timing = if changes.iter().any(is_choice) {
+            Timing::Jump
+        } else {
+            Timing::Ease { pause_frames }
+        };
+        self.apply_with(timing, changes)
     }
 
     /// By a replay where that can do it, and else by a compilation.
-    pub(crate) fn grant_by(&mut self, timing: Timing, wishes: &[Wish]) -> Result<()> {
-        if self.replay(timing, wishes).is_none() {
-            self.change_by(timing, |live| live.grant(wishes))?;
+    pub(crate) fn apply_with(&mut self, timing: Timing, changes: &[ParamChange]) -> Result<()> {
+        if self.replay(timing, changes).is_none() {
+            self.change_by(timing, |live| live.apply(changes))?;
         }
-        if let Moves::Hosted(bindings) = &mut self.moves {
+        if let ParamDriver::Hosted(bindings) = &mut self.driver {
             bindings
                 .iter_mut()
-                .for_each(|binding| wishes.iter().for_each(|wish| binding.note(wish)));
+                .for_each(|binding| changes.iter().for_each(|change| binding.note(change)));
         }
         Ok(())
     }
@@ -333,16 +336,19 @@ impl Controller {
             self.disconnect();
         }
         let outcome = edit(&mut self.live);
-        if self.saves.as_ref().is_some_and(|saves| saves.watched() != self.live.files()) {
+        if self.debouncer.as_ref().is_some_and(|debouncer| debouncer.watched() != self.live.files())
+        {
             self.watch_files();
         }
         let timing = timing.after(self.unsent);
-        outcome.inspect(|()| (self.unsent, self.retuning, self.tail) = (Some(timing), None, None))
+        outcome.inspect(|()| {
+            (self.unsent, self.settings_update, self.tail) = (Some(timing), None, None)
+        })
     }
 
     /// If a save is over, when it began and how the reload went.
     pub(crate) fn take_save(&mut self) -> Option<(Instant, Result<()>)> {
-        let began = self.saves.as_mut()?.take_finished()?;
+        let began = self.debouncer.as_mut()?.take_finished()?;
         let outcome = self.change(LivePatch::reload);
         // A folder that has been made anew has the same files, but needs a new watch.
         self.watch_files();
@@ -352,14 +358,14 @@ impl Controller {
     /// Whether a save or a fade is under way, so that there will soon be more to do.
     #[cfg(feature = "devices")]
     pub(crate) fn is_busy(&mut self) -> bool {
-        self.saves.as_mut().is_some_and(Saves::is_under_way) || !self.is_ready()
+        self.debouncer.as_mut().is_some_and(SaveDebouncer::is_under_way) || !self.is_ready()
     }
 
     pub(crate) fn is_ready(&self) -> bool {
         self.link.as_ref().is_none_or(ProcessorLink::is_ready)
     }
 
-    pub(crate) fn poll(&mut self) -> Vec<News> {
+    pub(crate) fn poll(&mut self) -> Vec<ProcessorEvent> {
         self.link.as_mut().map(ProcessorLink::poll).unwrap_or_default()
     }
 
@@ -367,8 +373,8 @@ impl Controller {
     pub(crate) fn send(&mut self) -> Result<()> {
         let Some(link) = self.link.as_mut().filter(|link| link.has_room()) else { return Ok(()) };
         let mut unsent = self.unsent.take();
-        if let Some((retuning, timing)) = self.retuning.take().zip(unsent)
-            && link.steer(retuning, timing)
+        if let Some((settings_update, timing)) = self.settings_update.take().zip(unsent)
+            && link.steer(settings_update, timing)
         {
             unsent = None;
         }
@@ -376,8 +382,8 @@ impl Controller {
         let sent = unsent.or(resting).map_or(Ok(()), |timing| self.send_program(timing));
         if let Some(link) = &mut self.link {
             link.pursue();
-            if let Moves::Hosted(bindings) = &self.moves {
-                link.supply_params(&mut self.live, bindings);
+            if let ParamDriver::Hosted(bindings) = &self.driver {
+                link.publish_params(&mut self.live, bindings);
             }
         }
         sent
@@ -386,48 +392,49 @@ impl Controller {
     /// Has the next [`Self::send`] send the patch even if it is the same, to end a halt.
     #[cfg(feature = "devices")]
     pub(crate) fn send_again(&mut self) {
-        (self.unsent, self.retuning) = (Some(Timing::Cut), None);
+        (self.unsent, self.settings_update) = (Some(Timing::Cut), None);
     }
 
-    fn replay(&mut self, timing: Timing, wishes: &[Wish]) -> Option<()> {
-        let has_unsent_program = self.unsent.is_some() && self.retuning.is_none();
+    fn replay(&mut self, timing: Timing, changes: &[ParamChange]) -> Option<()> {
+        let has_unsent_program = self.unsent.is_some() && self.settings_update.is_none();
         let link = self.link.as_mut().filter(|link| !link.is_abandoned() && !has_unsent_program)?;
-        let retuning =
-            self.live.grant_by_replay(wishes, |replay, params| link.retuning(replay, params))?;
+        let settings_update = self
+            .live
+            .apply_by_replay(changes, |replay, params| link.settings_update(replay, params))?;
         self.tail = None;
-        if matches!(self.moves, Moves::Hosted(_)) {
-            link.assume(retuning);
+        if matches!(self.driver, ParamDriver::Hosted(_)) {
+            link.assume(settings_update);
         } else {
             self.unsent = Some(timing.after(self.unsent));
-            match &mut self.retuning {
-                Some(earlier) => earlier.extend(retuning),
-                None => self.retuning = Some(retuning),
+            match &mut self.settings_update {
+                Some(earlier) => earlier.extend(settings_update),
+                None => self.settings_update = Some(settings_update),
             }
         }
         Some(())
     }
 
-    fn readiness(&self) -> Readiness {
-        match &self.moves {
-            Moves::Planned => Readiness::None,
-            Moves::Live => Readiness::MutedBranches,
-            Moves::Hosted(bindings) => Supplier::readiness(bindings, self.patch()),
+    fn time_varying(&self) -> TimeVaryingScope {
+        match &self.driver {
+            ParamDriver::Planned => TimeVaryingScope::None,
+            ParamDriver::Live => TimeVaryingScope::MutedBranches,
+            ParamDriver::Hosted(bindings) => ParamPublisher::time_varying(bindings, self.patch()),
         }
     }
 
     /// Hands the link the program for the latest values.
     fn send_program(&mut self, timing: Timing) -> Result<()> {
-        let (refreshed, readiness) = (self.live.refresh(), self.readiness());
-        let want = |link: &mut ProcessorLink| link.want(self.live.patch(), readiness, timing);
+        let (refreshed, time_varying) = (self.live.refresh(), self.time_varying());
+        let want = |link: &mut ProcessorLink| link.want(self.live.patch(), time_varying, timing);
         self.link.as_mut().map_or(Ok(()), want).and(refreshed)
     }
 
     /// A save may have come between reading a file and watching it.
     fn watch_files(&mut self) {
-        let Some(saves) = &mut self.saves else { return };
-        saves.watch(self.live.files());
+        let Some(debouncer) = &mut self.debouncer else { return };
+        debouncer.watch(self.live.files());
         if self.live.has_changed_on_disk() {
-            saves.record(Instant::now());
+            debouncer.record(Instant::now());
         }
     }
 }

@@ -11,7 +11,7 @@ use velour_core::reload::Changes;
 use crate::public_error::Error;
 
 /// What has happened on the audio thread.
-pub(crate) enum News {
+pub(crate) enum ProcessorEvent {
     /// The patch that was sent has started to sound.
     Swapped { at: Instant, changes: Changes },
     /// The culprit is silenced and the rest plays on, with all state cleared.

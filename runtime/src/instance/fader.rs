@@ -4,8 +4,8 @@ use velour_core::call::Value;
 use velour_core::data::{Dimension, Quantity, UNITS};
 use velour_patchlang::{CompiledParam, parse_quantity};
 
+use super::param_input::{self, ParamInput};
 use super::scale::Scale;
-use super::turn::{self, Turn};
 
 #[derive(Clone)]
 pub struct Fader {
@@ -17,7 +17,7 @@ impl Fader {
     /// `None` unless it is a choice, or one number in a range.
     pub fn of(param: &CompiledParam, rate_hz: u32) -> Option<Self> {
         let is_single = !param.choices.is_empty() || matches!(param.value, Value::Quantity(_));
-        turn::position(param, rate_hz)
+        param_input::position(param, rate_hz)
             .filter(|_| is_single)
             .map(|_| Self { param: param.clone(), rate_hz })
     }
@@ -50,7 +50,7 @@ impl Fader {
 
     /// A number keeps one unit over its whole range, so that a host can read it as a number.
     pub fn text_at(&self, position: f64) -> String {
-        match (Turn::Position(position).choice(&self.param, self.rate_hz), self.scale()) {
+        match (ParamInput::Position(position).choice(&self.param, self.rate_hz), self.scale()) {
             (Some(place), _) => self.param.choices[place].label.clone(),
             (None, Some(scale)) => shown(&scale, scale.at(position).unwrap_or(scale.value)),
             (None, None) => String::new(),
@@ -90,7 +90,8 @@ impl Fader {
     }
 
     fn position_of(&self, value: Value) -> Option<f64> {
-        let position = turn::position(&CompiledParam { value, ..self.param.clone() }, self.rate_hz);
+        let position =
+            param_input::position(&CompiledParam { value, ..self.param.clone() }, self.rate_hz);
         position.filter(|position| !position.is_nan()).map(|position| position.clamp(0.0, 1.0))
     }
 }

@@ -3,40 +3,40 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use velour_core::contract::InstructionSet;
-use velour_core::engine::{Cue, Engine};
-use velour_core::motion::{Handover, Match, Motion, Readiness, Retuning, Timing};
+use velour_core::engine::{Engine, ParamEvent};
+use velour_core::motion::{Handover, Match, Motion, SettingsUpdate, TimeVaryingScope, Timing};
 use velour_core::reload::Changes;
 use velour_core::tape::{ParamSet, Replay};
 use velour_core::{Fault, Program};
 use velour_patchlang::CompiledPatch;
 
-use super::event::News;
-use super::hosted::{Binding, Supplier};
+use super::event::ProcessorEvent;
+use super::hosted::{HostBinding, ParamPublisher};
 use super::live_patch::LivePatch;
 use super::processor::AudioProcessor;
-use super::queues::{self, ControlEnd, MOST_CUES, Reply, Switches};
-use super::running::Running;
+use super::queues::{self, ControlEnd, MAX_PARAM_EVENTS, Reply, SharedFlags};
+use super::realtime_engine::RealtimeEngine;
 use crate::error::Result;
 use crate::loops;
 use crate::notices::Notices;
-use crate::routing::Surroundings;
+use crate::routing::IoLayout;
 
 /// After so long with no move, the resting patch takes over from the gliding one.
 const REST_S: f64 = 0.25;
 
 pub(crate) struct ProcessorLink {
-    surroundings: Surroundings,
+    io_layout: IoLayout,
     queues: ControlEnd,
     motion: Motion,
     /// For a host that moves params on the audio thread.
-    supplier: Option<Supplier>,
+    publisher: Option<ParamPublisher>,
     running: Program,
     /// What is sent and has not started. Only an edit that is heard has changes.
     coming: Option<(Program, Option<Changes>)>,
     is_swapping: bool,
     swaps_begun: u64,
     /// Those that are sent and not yet back.
-    cues: usize,
+    events: usize,
     /// A frame at which a param is going to move.
     expected_move: u64,
     /// The part that has blown up, until a swap is sent that gets the processor going again.
@@ -46,30 +46,33 @@ pub(crate) struct ProcessorLink {
 impl ProcessorLink {
     pub fn new(
         patch: &CompiledPatch,
-        surroundings: Surroundings,
-        readiness: Readiness,
+        io_layout: IoLayout,
+        time_varying: TimeVaryingScope,
         instructions: InstructionSet,
     ) -> Result<(Self, AudioProcessor)> {
-        let (supplier, follower) =
-            matches!(readiness, Readiness::Params(_)).then(Supplier::new).unzip();
-        let motion = Motion::new(surroundings.fit(&patch.program)?, readiness, instructions);
+        let (publisher, tracker) =
+            matches!(time_varying, TimeVaryingScope::Params(_)).then(ParamPublisher::new).unzip();
+        let motion = Motion::new(io_layout.fit(&patch.program)?, time_varying, instructions);
         let running = motion.sent().clone();
         let engine = Engine::new(running.circuit(), instructions);
         let (queues, audio_end) = queues::connect();
         let link = Self {
-            surroundings,
+            io_layout,
             queues,
             motion,
-            supplier,
+            publisher,
             running,
             coming: None,
             is_swapping: false,
             swaps_begun: 0,
-            cues: 0,
+            events: 0,
             expected_move: 0,
             culprit: None,
         };
-        Ok((link, AudioProcessor::new(Running::new(engine, patch.rate_hz, audio_end, follower))))
+        Ok((
+            link,
+            AudioProcessor::new(RealtimeEngine::new(engine, patch.rate_hz, audio_end, tracker)),
+        ))
     }
 
     /// Whether a patch can be sent: the fade of the last one is over.
@@ -92,23 +95,23 @@ impl ProcessorLink {
         self.swaps_begun
     }
 
-    pub(super) fn switches(&self) -> &Switches {
-        &self.queues.switches
+    pub(super) fn flags(&self) -> &SharedFlags {
+        &self.queues.flags
     }
 
     /// The processor's frames so far.
     pub fn position(&self) -> u64 {
-        self.switches().position.load(Relaxed)
+        self.flags().position.load(Relaxed)
     }
 
     /// Whether a change and a landing can be cued.
     pub fn has_room(&self) -> bool {
-        self.cues + 2 <= MOST_CUES
+        self.events + 2 <= MAX_PARAM_EVENTS
     }
 
     /// Whether the processor has nothing to take or to give back.
     pub fn is_idle(&self) -> bool {
-        self.cues == 0 && !self.is_swapping
+        self.events == 0 && !self.is_swapping
     }
 
     /// Whether something is wanted that has not been sent.
@@ -118,46 +121,46 @@ impl ProcessorLink {
 
     /// Whether all that was wanted is heard.
     pub fn has_arrived(&self) -> bool {
-        let is_still = self.cues == 0 && self.position() >= self.switches().arrival.load(Relaxed);
-        let is_supplied = !self.supplier.as_ref().is_some_and(Supplier::is_behind);
+        let is_still = self.events == 0 && self.position() >= self.flags().arrival.load(Relaxed);
+        let is_supplied = !self.publisher.as_ref().is_some_and(ParamPublisher::is_behind);
         self.is_ready() && !self.is_behind() && is_still && is_supplied
     }
 
     pub fn want(
         &mut self,
         patch: &CompiledPatch,
-        readiness: Readiness,
+        time_varying: TimeVaryingScope,
         timing: Timing,
     ) -> Result<()> {
         let program = self.fitted(patch)?;
-        self.motion.want(program, readiness, timing);
-        self.supplier.iter_mut().for_each(|supplier| supplier.outdate(false));
+        self.motion.want(program, time_varying, timing);
+        self.publisher.iter_mut().for_each(|publisher| publisher.outdate(false));
         Ok(())
     }
 
-    /// As [`Motion::retuning`].
-    pub fn retuning(&self, replay: &Replay, params: ParamSet) -> Option<Retuning> {
-        self.motion.retuning(replay, params)
+    /// As [`Motion::settings_update`].
+    pub fn settings_update(&self, replay: &Replay, params: ParamSet) -> Option<SettingsUpdate> {
+        self.motion.settings_update(replay, params)
     }
 
     /// Gives false if the move needs a compilation after all.
     ///
     /// # Panics
     /// Unless [`Self::has_room`].
-    pub fn steer(&mut self, retuning: Retuning, timing: Timing) -> bool {
+    pub fn steer(&mut self, settings_update: SettingsUpdate, timing: Timing) -> bool {
         assert!(self.has_room());
         let now = self.position();
-        let can_steer = self.motion.can_steer(&retuning, timing, now);
+        let can_steer = self.motion.can_steer(&settings_update, timing, now);
         if can_steer {
-            let cue = self.motion.steer(retuning, timing, now);
-            self.send_cue(cue);
+            let event = self.motion.steer(settings_update, timing, now);
+            self.send_event(event);
         }
         can_steer
     }
 
     /// As [`Motion::assume`].
-    pub fn assume(&mut self, retuning: Retuning) {
-        self.motion.assume(retuning);
+    pub fn assume(&mut self, settings_update: SettingsUpdate) {
+        self.motion.assume(settings_update);
     }
 
     /// Whether the params have come to rest at values that have not been compiled.
@@ -176,8 +179,8 @@ impl ProcessorLink {
     }
 
     /// Keeps an audio thread that moves `bindings` supplied with the params of `live`.
-    pub fn supply_params(&mut self, live: &mut LivePatch, bindings: &[Binding]) {
-        self.supplier.iter_mut().for_each(|own| own.supply_params(&self.motion, live, bindings));
+    pub fn publish_params(&mut self, live: &mut LivePatch, bindings: &[HostBinding]) {
+        self.publisher.iter_mut().for_each(|own| own.publish_params(&self.motion, live, bindings));
     }
 
     /// Has such a thread start with the engine of `patch` at rest.
@@ -187,11 +190,11 @@ impl ProcessorLink {
 
     /// Answers its request for a faster engine. Gives the patch at its values if they all rest.
     pub fn serve_request(&mut self, live: &LivePatch) -> Option<LivePatch> {
-        self.supplier.as_mut()?.free_returns();
-        let (wishes, moving, wanted) = self.supplier.as_ref()?.request()?;
+        self.publisher.as_mut()?.free_returns();
+        let (changes, moving, wanted) = self.publisher.as_ref()?.request()?;
         // What a compilation remembers decides how later ones are paced, so this one is on a copy.
         let mut copy = live.telling(&Notices::ignored());
-        let compiled = if wishes.is_empty() { copy.refresh() } else { copy.grant(&wishes) };
+        let compiled = if changes.is_empty() { copy.refresh() } else { copy.apply(&changes) };
         let resting = compiled.ok().map(|()| copy);
         self.offer(resting.as_ref().map(LivePatch::patch), moving, wanted);
         resting.filter(|_| moving.is_empty())
@@ -206,8 +209,8 @@ impl ProcessorLink {
         self.hand_over(handover);
     }
 
-    pub fn stock_up(&mut self, stock: velour_core::reload::Stock) {
-        self.motion.stock_up(stock);
+    pub fn add_to_pool(&mut self, pool: velour_core::reload::ProcessorPool) {
+        self.motion.add_to_pool(pool);
     }
 
     /// Sends all that can be sent now.
@@ -216,10 +219,10 @@ impl ProcessorLink {
             return;
         }
         let now = self.position();
-        let (handover, cue) = self.motion.pursue(now, self.is_ready());
+        let (handover, event) = self.motion.pursue(now, self.is_ready());
         self.hand_over(handover);
         let landing = self.motion.land(now);
-        [cue, landing].into_iter().for_each(|cue| self.send_cue(cue));
+        [event, landing].into_iter().for_each(|event| self.send_event(event));
         if self.is_time_to_settle() && !self.motion.is_steered() {
             let handover = self.motion.settle();
             self.hand_over(handover);
@@ -231,17 +234,18 @@ impl ProcessorLink {
         [self.motion.next_landing(), self.settling()].into_iter().flatten()
     }
 
-    pub fn poll(&mut self) -> Vec<News> {
-        self.cues -= std::iter::from_fn(|| self.queues.spent_cues.pop().ok()).count();
-        self.supplier.iter_mut().for_each(Supplier::free_returns);
-        let mut news = Vec::new();
+    pub fn poll(&mut self) -> Vec<ProcessorEvent> {
+        self.events -= std::iter::from_fn(|| self.queues.retired_events.pop().ok()).count();
+        self.publisher.iter_mut().for_each(ParamPublisher::free_returns);
+        let mut event = Vec::new();
         while let Ok(reply) = self.queues.replies.pop() {
             match reply {
                 Reply::Swapped(at) => {
                     if let Some((program, changes)) = self.coming.take() {
                         (self.running, self.culprit) = (program, None);
                         self.swaps_begun += 1;
-                        news.extend(changes.map(|changes| News::Swapped { at, changes }));
+                        event
+                            .extend(changes.map(|changes| ProcessorEvent::Swapped { at, changes }));
                     }
                 }
                 Reply::Spent(swap) => {
@@ -251,7 +255,7 @@ impl ProcessorLink {
                 Reply::BlewUp(blow_up) => {
                     let mut fault = loops::explain(&self.running, blow_up);
                     fault.message += "; it is silenced until the next change";
-                    news.push(News::BlewUp(fault));
+                    event.push(ProcessorEvent::BlewUp(fault));
                     self.culprit = Some(blow_up.part);
                 }
             }
@@ -260,18 +264,18 @@ impl ProcessorLink {
             let handover = self.motion.silence(part);
             self.hand_over(Some(handover));
         }
-        news
+        event
     }
 
-    fn send_cue(&mut self, cue: Option<Cue>) {
-        self.cues += usize::from(cue.is_some());
-        cue.into_iter().for_each(|cue| _ = self.queues.cues.push(cue));
+    fn send_event(&mut self, event: Option<ParamEvent>) {
+        self.events += usize::from(event.is_some());
+        event.into_iter().for_each(|event| _ = self.queues.events.push(event));
     }
 
     fn offer(&mut self, resting: Option<&CompiledPatch>, moving: ParamSet, wanted: Match) {
         let resting = resting.and_then(|patch| self.fitted(patch).ok());
-        if let Some(supplier) = &mut self.supplier {
-            supplier.offer(&self.motion, resting.as_ref(), moving, wanted);
+        if let Some(publisher) = &mut self.publisher {
+            publisher.offer(&self.motion, resting.as_ref(), moving, wanted);
         }
     }
 
@@ -280,16 +284,16 @@ impl ProcessorLink {
     }
 
     fn settling(&self) -> Option<u64> {
-        let still = self.switches().arrival.load(Relaxed).max(self.expected_move);
+        let still = self.flags().arrival.load(Relaxed).max(self.expected_move);
         let rest_frames = (REST_S * self.running.circuit().rate.hertz()) as u64;
-        (self.cues == 0 && self.motion.can_settle()).then_some(still + rest_frames)
+        (self.events == 0 && self.motion.can_settle()).then_some(still + rest_frames)
     }
 
     fn fitted(&self, patch: &CompiledPatch) -> Result<Program> {
         if patch.program.circuit().rate != self.running.circuit().rate {
             return Err(Fault::new("a param that moves cannot change the rate").into());
         }
-        Ok(self.surroundings.fit(&patch.program)?)
+        Ok(self.io_layout.fit(&patch.program)?)
     }
 
     fn hand_over(&mut self, handover: Option<Handover>) {
@@ -297,7 +301,7 @@ impl ProcessorLink {
         assert!(!std::mem::replace(&mut self.is_swapping, true));
         let pushed = self.queues.swaps.push(swap);
         debug_assert!(pushed.is_ok(), "only one is under way");
-        self.supplier.iter_mut().for_each(|supplier| supplier.outdate(true));
+        self.publisher.iter_mut().for_each(|publisher| publisher.outdate(true));
         self.coming = Some((self.motion.sent().clone(), changes));
     }
 }

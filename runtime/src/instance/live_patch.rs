@@ -7,23 +7,23 @@ use velour_core::call::Value;
 use velour_core::data::fingerprint;
 use velour_core::tape::{ParamSet, Replay};
 use velour_patchlang::{
-    Automated, CompiledParam, CompiledPatch, Diagnostic, Mover, Setting, SettingValue,
+    Automated, CompiledParam, CompiledPatch, Diagnostic, ParamId, Setting, SettingValue,
 };
 
-use super::entry::Entry;
-use super::turn::Turn;
-use super::wish::Wish;
+use super::change::ParamChange;
+use super::param_input::ParamInput;
+use super::patch_source::PatchSource;
 use crate::compiler::{CachingCompiler, runnable};
 use crate::error::{Failure, Result};
-use crate::files::Stamp;
+use crate::files::FileStamp;
 use crate::notices::Notices;
-use crate::routing::Surroundings;
+use crate::routing::IoLayout;
 
 #[derive(Clone)]
 pub struct LivePatch {
     compiler: CachingCompiler,
     /// `None` for a patch that came compiled.
-    entry: Option<Entry>,
+    entry: Option<PatchSource>,
     /// While it is outdated, only its params have the latest values.
     patch: CompiledPatch,
     is_outdated: bool,
@@ -32,16 +32,16 @@ pub struct LivePatch {
     warnings: Vec<Diagnostic>,
     /// What the entry's latest attempt read or tried to, and the state that each was in.
     files: Vec<PathBuf>,
-    stamps: Vec<Option<Stamp>>,
+    stamps: Vec<Option<FileStamp>>,
     /// The rate for a patch that pins none.
     rate_hz: u32,
     /// What a patch must fit, and whether it must have the present one's rate.
-    surroundings: Option<Surroundings>,
+    io_layout: Option<IoLayout>,
     is_rate_held: bool,
 }
 
 impl LivePatch {
-    pub fn new(mut compiler: CachingCompiler, entry: Entry, rate_hz: u32) -> Result<Self> {
+    pub fn new(mut compiler: CachingCompiler, entry: PatchSource, rate_hz: u32) -> Result<Self> {
         let (patch, warnings) = entry.compile(&mut compiler, rate_hz)?;
         runnable(&patch, &entry.name())?;
         compiler.keep_text();
@@ -69,7 +69,7 @@ impl LivePatch {
             warnings: Vec::new(),
             files: Vec::new(),
             stamps: Vec::new(),
-            surroundings: None,
+            io_layout: None,
             is_rate_held: false,
         }
     }
@@ -83,7 +83,7 @@ impl LivePatch {
     }
 
     pub fn name(&self) -> String {
-        self.entry.as_ref().map_or("the patch".into(), Entry::name)
+        self.entry.as_ref().map_or("the patch".into(), PatchSource::name)
     }
 
     /// The files on which the next reload depends. They need not exist.
@@ -119,7 +119,7 @@ impl LivePatch {
     /// Goes on as `other`, if that fits the surroundings.
     pub(crate) fn take_over(&mut self, other: Self) -> Result<()> {
         self.accept(other.patch.clone(), &other.name())?;
-        *self = Self { surroundings: self.surroundings, is_rate_held: self.is_rate_held, ..other };
+        *self = Self { io_layout: self.io_layout, is_rate_held: self.is_rate_held, ..other };
         Ok(())
     }
 
@@ -128,12 +128,12 @@ impl LivePatch {
     }
 
     pub(crate) fn has_changed_on_disk(&self) -> bool {
-        self.files.iter().zip(&self.stamps).any(|(path, stamp)| Stamp::of(path) != *stamp)
+        self.files.iter().zip(&self.stamps).any(|(path, stamp)| FileStamp::of(path) != *stamp)
     }
 
     /// From now on, refuses a patch that does not fit.
-    pub(super) fn confine(&mut self, surroundings: Option<Surroundings>) {
-        (self.surroundings, self.is_rate_held) = (surroundings, false);
+    pub(super) fn confine(&mut self, io_layout: Option<IoLayout>) {
+        (self.io_layout, self.is_rate_held) = (io_layout, false);
         self.remark_on_fit(None);
     }
 
@@ -154,7 +154,7 @@ impl LivePatch {
 
     /// Goes on with the text at `entry`. A param that was set from outside keeps its value, unless
     /// that no longer fits or its default has been edited: the latest wish counts.
-    pub fn open(&mut self, entry: Entry) -> Result<()> {
+    pub fn open(&mut self, entry: PatchSource) -> Result<()> {
         let before = self.compiler.settings.clone();
         let compiled = self
             .compile_with_what_fits(&entry)
@@ -180,7 +180,7 @@ impl LivePatch {
     /// The same, with other settings and for another rate. After an error those are as they were.
     pub(crate) fn open_with(
         &mut self,
-        entry: Entry,
+        entry: PatchSource,
         settings: Vec<Setting>,
         rate_hz: u32,
     ) -> Result<()> {
@@ -207,7 +207,7 @@ impl LivePatch {
             .hint("a reload cannot change the rate: drop the processor first")
             .into());
         }
-        self.surroundings.map(|has| has.routing(&patch.program)).transpose()?;
+        self.io_layout.map(|has| has.routing(&patch.program)).transpose()?;
         let before = std::mem::replace(&mut self.patch, patch);
         (self.is_outdated, self.replay) = (false, None);
         self.remark_on_fit(Some(&before));
@@ -230,10 +230,10 @@ impl LivePatch {
     }
 
     /// Changes a param in the text that last compiled. After an error nothing has changed.
-    pub fn turn(&mut self, name: &str, turn: &Turn) -> Result<()> {
+    pub fn set_param(&mut self, name: &str, input: &ParamInput) -> Result<()> {
         let mut outcome = Ok(());
-        for value in turn.candidates(self.patch.param(name)?, self.patch.rate_hz)? {
-            match self.grant_together(&[Wish::Turn(name.into(), Turn::Value(value))]) {
+        for value in input.candidates(self.patch.param(name)?, self.patch.rate_hz)? {
+            match self.apply_together(&[ParamChange::Set(name.into(), ParamInput::Value(value))]) {
                 Ok(()) => return Ok(()),
                 Err(failure) if self.has_lost_patience() => return Err(failure),
                 Err(failure) => outcome = outcome.and(Err(failure)),
@@ -243,28 +243,31 @@ impl LivePatch {
     }
 
     /// The same, for any changes.
-    pub(crate) fn grant(&mut self, wishes: &[Wish]) -> Result<()> {
-        if let [Wish::Turn(name, turn)] = wishes {
-            self.turn(name, turn)
+    pub(crate) fn apply(&mut self, changes: &[ParamChange]) -> Result<()> {
+        if let [ParamChange::Set(name, input)] = changes {
+            self.set_param(name, input)
         } else {
-            self.grant_together(wishes)
+            self.apply_together(changes)
         }
     }
 
     /// Grants `wishes` with no compilation, if the tape can compute them and `accept` takes what
     /// it has computed for the params that it is given. Otherwise nothing changes.
-    pub(crate) fn grant_by_replay<T>(
+    pub(crate) fn apply_by_replay<T>(
         &mut self,
-        wishes: &[Wish],
+        changes: &[ParamChange],
         accept: impl FnOnce(&Replay, ParamSet) -> Option<T>,
     ) -> Option<T> {
-        wishes.iter().all(|wish| self.patch.replayable(&wish.mover()).is_some()).then_some(())?;
+        changes
+            .iter()
+            .all(|change| self.patch.replayable(&change.param_id()).is_some())
+            .then_some(())?;
         let mut replay = self.take_replay();
-        let assign = |wish| self.assign(wish, &mut replay);
-        let values: Vec<_> = wishes.iter().map(assign).collect::<Option<_>>()?;
+        let assign = |change| self.assign(change, &mut replay);
+        let values: Vec<_> = changes.iter().map(assign).collect::<Option<_>>()?;
         let accepted = replay.run().and_then(|params| accept(&replay, params))?;
-        for (wish, (param, value)) in wishes.iter().zip(values) {
-            self.note_down(wish).ok()?;
+        for (change, (param, value)) in changes.iter().zip(values) {
+            self.note_down(change).ok()?;
             param.into_iter().for_each(|param| self.patch.params[param].value = value.clone());
         }
         (self.is_outdated, self.replay) = (true, Some(replay));
@@ -275,11 +278,11 @@ impl LivePatch {
     pub(crate) fn take_replay(&mut self) -> Replay {
         self.replay.take().unwrap_or_else(|| {
             let mut replay = Replay::new(self.patch.program.tape().clone());
-            for (mover, input) in self.patch.inputs.iter().filter(|_| self.is_outdated) {
-                let value = match mover {
-                    _ if self.patch.replayable(mover).is_none() => None,
-                    Mover::Param(name) => self.patch.param(name).ok().map(|param| &param.value),
-                    Mover::Beat => self.moved_beat(),
+            for (param_id, input) in self.patch.inputs.iter().filter(|_| self.is_outdated) {
+                let value = match param_id {
+                    _ if self.patch.replayable(param_id).is_none() => None,
+                    ParamId::Param(name) => self.patch.param(name).ok().map(|param| &param.value),
+                    ParamId::Beat => self.moved_beat(),
                 };
                 value.map(|value| input.assign(value, &mut replay));
             }
@@ -289,7 +292,7 @@ impl LivePatch {
 
     /// The beat, once a tempo has been granted.
     pub(crate) fn moved_beat(&self) -> Option<&Value> {
-        self.compiler.moved.iter().find(|moved| moved.0 == Mover::Beat).map(|moved| &moved.1)
+        self.compiler.moved.iter().find(|moved| moved.0 == ParamId::Beat).map(|moved| &moved.1)
     }
 
     /// Whether the latest values have only been replayed.
@@ -337,25 +340,24 @@ impl LivePatch {
     }
 
     /// In one compilation, so a number that has to be whole is not rounded.
-    fn grant_together(&mut self, wishes: &[Wish]) -> Result<()> {
+    fn apply_together(&mut self, changes: &[ParamChange]) -> Result<()> {
         let before = (self.compiler.settings.clone(), self.compiler.moved.clone());
-        let noted = wishes.iter().try_for_each(|wish| self.note_down(wish));
+        let noted = changes.iter().try_for_each(|change| self.note_down(change));
         let outcome = noted.and_then(|()| self.recompile(self.rate_to_compile_for()));
         outcome.inspect_err(|_| (self.compiler.settings, self.compiler.moved) = before)
     }
 
     /// Gives `replay` the value of `wish`, unless the tape has no input for it or a compilation would
     /// refuse it. Returns that value, and the number of its param.
-    fn assign(&self, wish: &Wish, replay: &mut Replay) -> Option<(Option<usize>, Value)> {
-        let (mover, CompiledPatch { params, rate_hz, .. }) = (wish.mover(), &self.patch);
-        let is_meant =
-            |param: &CompiledParam| matches!(&mover, Mover::Param(name) if *name == param.name);
-        let (input, index) = (self.patch.replayable(&mover)?, params.iter().position(is_meant));
+    fn assign(&self, change: &ParamChange, replay: &mut Replay) -> Option<(Option<usize>, Value)> {
+        let (param_id, CompiledPatch { params, rate_hz, .. }) = (change.param_id(), &self.patch);
+        let is_meant = |param: &CompiledParam| matches!(&param_id, ParamId::Param(name) if *name == param.name);
+        let (input, index) = (self.patch.replayable(&param_id)?, params.iter().position(is_meant));
         let param = index.map(|index| &params[index]);
-        let value = match wish {
-            Wish::Move(_, value) => value.clone(),
-            Wish::Turn(_, turn) => {
-                match turn.candidates(param?, *rate_hz).ok()?.into_iter().next()? {
+        let value = match change {
+            ParamChange::Override(_, value) => value.clone(),
+            ParamChange::Set(_, input) => {
+                match input.candidates(param?, *rate_hz).ok()?.into_iter().next()? {
                     SettingValue::Typed(value) => value,
                     SettingValue::Text(_) => return None,
                 }
@@ -365,17 +367,19 @@ impl LivePatch {
         (is_allowed && input.assign(&value, replay)).then_some((index, value))
     }
 
-    fn note_down(&mut self, wish: &Wish) -> Result<()> {
-        match wish {
-            Wish::Turn(name, turn) => {
-                let values = turn.candidates(self.patch.param(name)?, self.patch.rate_hz)?;
-                self.compiler.moved.retain(|(mover, _)| *mover != wish.mover());
+    fn note_down(&mut self, change: &ParamChange) -> Result<()> {
+        match change {
+            ParamChange::Set(name, input) => {
+                let values = input.candidates(self.patch.param(name)?, self.patch.rate_hz)?;
+                self.compiler.moved.retain(|(param_id, _)| *param_id != change.param_id());
                 self.compiler.settings.retain(|setting| setting.name != *name);
                 self.compiler
                     .settings
                     .extend(values.into_iter().next().map(|value| Setting::of(name, value)));
             }
-            Wish::Move(mover, value) => self.compiler.put(mover.clone(), value.clone()),
+            ParamChange::Override(param_id, value) => {
+                self.compiler.put(param_id.clone(), value.clone())
+            }
         }
         Ok(())
     }
@@ -387,7 +391,7 @@ impl LivePatch {
     /// Drops the settings that the text at `entry` has outdated.
     fn compile_with_what_fits(
         &mut self,
-        entry: &Entry,
+        entry: &PatchSource,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         let default = |patch: &CompiledPatch, name: &str| {
             let param = patch.params.iter().find(|param| param.name == name);
@@ -414,11 +418,11 @@ impl LivePatch {
     /// The value of an envelope may be all that is wrong with an edit, and must not hold that up.
     fn compile_unmoved(
         &mut self,
-        entry: &Entry,
+        entry: &PatchSource,
         failure: Failure,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
         let moved = self.compiler.moved.clone();
-        self.compiler.moved.retain(|(mover, _)| *mover == Mover::Beat);
+        self.compiler.moved.retain(|(param_id, _)| *param_id == ParamId::Beat);
         if self.compiler.moved.len() == moved.len() {
             return Err(failure);
         }
@@ -451,7 +455,7 @@ impl LivePatch {
     /// Says what is new in how the patch's channels meet the host's.
     fn remark_on_fit(&self, before: Option<&CompiledPatch>) {
         let remarks = |patch: &CompiledPatch| {
-            self.surroundings.map(|has| has.remarks(&patch.program)).unwrap_or_default()
+            self.io_layout.map(|has| has.remarks(&patch.program)).unwrap_or_default()
         };
         let known: Vec<String> =
             before.into_iter().flat_map(remarks).map(|one| one.to_string()).collect();

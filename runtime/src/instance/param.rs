@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 
 use velour_patchlang::CompiledParam;
 
+use super::param_input;
 use super::scale::Scale;
-use super::turn;
 
 /// A `param` of a running patch. Its numbers are in seconds, hertz, metres, degrees, decibels or semitones,
 /// or in samples if it is written in those.
@@ -36,11 +36,11 @@ impl Param {
         Self {
             name: param.name.clone(),
             text: param.value.to_string(),
-            number: turn::number(param, rate_hz),
+            number: param_input::number(param, rate_hz),
             range: Scale::of(param, rate_hz)
                 .and_then(|scale| scale.range)
                 .map(|(low, high)| low..=high),
-            position: turn::position(param, rate_hz),
+            position: param_input::position(param, rate_hz),
             choices: param.choices.iter().map(|choice| choice.label.clone()).collect(),
             help: param.help.clone(),
         }

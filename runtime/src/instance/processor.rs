@@ -4,7 +4,7 @@
 
 use velour_core::contract::AlignedBuffer;
 
-use super::running::Running;
+use super::realtime_engine::RealtimeEngine;
 use crate::public_error::{ProcessError, check_interleaved};
 
 /// The frames that are copied at a time, where a host's buffers cannot be used as they are.
@@ -15,13 +15,13 @@ const COPIED_FRAMES: usize = 256;
 /// No method allocates, frees, locks or does I/O; dropping it does. Blocks may have any length,
 /// and the samples do not depend on it. A change begins at the first frame of a block.
 pub struct AudioProcessor {
-    pub(crate) running: Running,
+    pub(crate) running: RealtimeEngine,
     dry: AlignedBuffer,
     wet: AlignedBuffer,
 }
 
 impl AudioProcessor {
-    pub(super) fn new(running: Running) -> Self {
+    pub(super) fn new(running: RealtimeEngine) -> Self {
         let buffer = |channels: usize| AlignedBuffer::new(COPIED_FRAMES * channels);
         let engine = running.engine();
         let (dry, wet) = (buffer(engine.input_channels()), buffer(engine.output_channels()));

@@ -5,14 +5,14 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Instant;
 
 use rtrb::{Consumer, Producer, RingBuffer};
-use velour_core::engine::{BlowUp, Cue};
+use velour_core::engine::{BlowUp, ParamEvent};
 use velour_core::reload::Swap;
 
 /// One swap is under way at most, and it gives this many replies.
-pub(super) const MOST_REPLIES_PER_SWAP: usize = 3;
+pub(super) const MAX_REPLIES_PER_SWAP: usize = 3;
 
 /// The most cues that are sent and not yet back.
-pub(super) const MOST_CUES: usize = 128;
+pub(super) const MAX_PARAM_EVENTS: usize = 128;
 
 pub(super) enum Reply {
     Swapped(Instant),
@@ -24,7 +24,7 @@ pub(super) enum Reply {
 
 /// Only the latest state of each matters, so they need no queue.
 #[derive(Default)]
-pub(super) struct Switches {
+pub(super) struct SharedFlags {
     pub is_bypassed: AtomicBool,
     pub wants_clearing: AtomicBool,
     /// The processor's frames so far, and the frame by which all that glides has arrived.
@@ -35,39 +35,39 @@ pub(super) struct Switches {
 pub(super) struct ControlEnd {
     pub swaps: Producer<Box<Swap>>,
     pub replies: Consumer<Reply>,
-    pub cues: Producer<Cue>,
-    pub spent_cues: Consumer<Cue>,
-    pub switches: Arc<Switches>,
+    pub events: Producer<ParamEvent>,
+    pub retired_events: Consumer<ParamEvent>,
+    pub flags: Arc<SharedFlags>,
 }
 
 pub(super) struct AudioEnd {
     pub swaps: Consumer<Box<Swap>>,
     pub replies: Producer<Reply>,
-    pub cues: Consumer<Cue>,
-    pub spent_cues: Producer<Cue>,
-    pub switches: Arc<Switches>,
+    pub events: Consumer<ParamEvent>,
+    pub retired_events: Producer<ParamEvent>,
+    pub flags: Arc<SharedFlags>,
 }
 
 pub(super) fn connect() -> (ControlEnd, AudioEnd) {
     let (swaps_in, swaps_out) = RingBuffer::new(1);
-    let (replies_in, replies_out) = RingBuffer::new(2 * MOST_REPLIES_PER_SWAP);
-    let ((cues_in, cues_out), (spent_in, spent_out)) =
-        (RingBuffer::new(MOST_CUES), RingBuffer::new(MOST_CUES));
-    let switches = Arc::<Switches>::default();
+    let (replies_in, replies_out) = RingBuffer::new(2 * MAX_REPLIES_PER_SWAP);
+    let ((events_in, events_out), (spent_in, spent_out)) =
+        (RingBuffer::new(MAX_PARAM_EVENTS), RingBuffer::new(MAX_PARAM_EVENTS));
+    let flags = Arc::<SharedFlags>::default();
     (
         ControlEnd {
             swaps: swaps_in,
             replies: replies_out,
-            cues: cues_in,
-            spent_cues: spent_out,
-            switches: switches.clone(),
+            events: events_in,
+            retired_events: spent_out,
+            flags: flags.clone(),
         },
         AudioEnd {
             swaps: swaps_out,
             replies: replies_in,
-            cues: cues_out,
-            spent_cues: spent_in,
-            switches,
+            events: events_out,
+            retired_events: spent_in,
+            flags,
         },
     )
 }

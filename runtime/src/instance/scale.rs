@@ -93,7 +93,7 @@ impl Scale {
         Some((low, if high.is_finite() { high } else { LONGEST_FINITE_S.max(10.0 * low) }))
     }
 
-    /// What [`Turn::Position`](super::Turn::Position) gives first; with no range, the present value.
+    /// What [`ParamInput::Position`](super::ParamInput::Position) gives first; with no range, the present value.
     /// It does not allocate.
     pub fn quantity_at(&self, position: f64) -> Quantity {
         self.quantity(self.at(position).unwrap_or(self.value))

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use velour_core::reload::Changes;
 
-const MOST_NAMES_SHOWN: usize = 3;
+const MAX_NAMES_SHOWN: usize = 3;
 
 /// "in 12 ms: 5 kept, 1 retuned (tank/delay), 0 added, 0 removed".
 pub fn describe(changes: &Changes, took: Duration) -> String {
@@ -15,8 +15,8 @@ pub(super) fn summary(changes: &Changes) -> String {
     let listed = |verb: &str, paths: &[String]| {
         let mut names: Vec<&str> = paths.iter().map(String::as_str).collect();
         names.dedup();
-        if names.len() > MOST_NAMES_SHOWN {
-            names.splice(MOST_NAMES_SHOWN.., ["…"]);
+        if names.len() > MAX_NAMES_SHOWN {
+            names.splice(MAX_NAMES_SHOWN.., ["…"]);
         }
         if names.is_empty() {
             format!("0 {verb}")

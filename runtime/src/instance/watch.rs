@@ -22,10 +22,10 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 const LARGEST_COMPARED: u64 = 256 << 10;
 
 /// Links that lead to links.
-const MOST_LINKS: usize = 4;
+const MAX_LINKS: usize = 4;
 
 /// Each file, and what a poll last saw of it.
-type Sightings = Mutex<HashMap<PathBuf, u64>>;
+type FileVersions = Mutex<HashMap<PathBuf, u64>>;
 
 type OnChange = Arc<dyn Fn() + Send + Sync>;
 
@@ -38,7 +38,7 @@ pub enum Detection {
 }
 
 pub struct Watcher {
-    files: Arc<Sightings>,
+    files: Arc<FileVersions>,
     /// `None` while polling.
     system: Option<RecommendedWatcher>,
     folders: BTreeSet<PathBuf>,
@@ -107,13 +107,13 @@ impl Watcher {
             .iter()
             .flat_map(|path| {
                 let ends = [resolved(path), fs::canonicalize(path).ok()];
-                ends.into_iter().flatten().chain(links_to(path, MOST_LINKS))
+                ends.into_iter().flatten().chain(links_to(path, MAX_LINKS))
             })
             .collect();
         let mut files = lock(&self.files);
         files.retain(|path, _| wanted.contains(path));
         for path in &wanted {
-            files.entry(path.clone()).or_insert_with(|| sighting(path));
+            files.entry(path.clone()).or_insert_with(|| current_version(path));
         }
         drop(files);
 
@@ -146,10 +146,10 @@ impl Watcher {
     }
 }
 
-fn poll(files: &Sightings, on_change: &OnChange, stopped: &Receiver<()>) {
+fn poll(files: &FileVersions, on_change: &OnChange, stopped: &Receiver<()>) {
     while stopped.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
         for (path, seen) in lock(files).iter_mut() {
-            let now = sighting(path);
+            let now = current_version(path);
             if std::mem::replace(seen, now) != now {
                 on_change();
             }
@@ -157,7 +157,7 @@ fn poll(files: &Sightings, on_change: &OnChange, stopped: &Receiver<()>) {
     }
 }
 
-fn sighting(path: &Path) -> u64 {
+fn current_version(path: &Path) -> u64 {
     fs::read_link(path)
         .map_or_else(|_| version(path, LARGEST_COMPARED), |target| fingerprint(&target))
 }
@@ -181,6 +181,6 @@ fn resolved(path: &Path) -> Option<PathBuf> {
     path.ancestors().skip(1).find_map(from)
 }
 
-fn lock(files: &Sightings) -> MutexGuard<'_, HashMap<PathBuf, u64>> {
+fn lock(files: &FileVersions) -> MutexGuard<'_, HashMap<PathBuf, u64>> {
     files.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use velour_patchlang::normalised;
 
 use crate::bundle::MANIFEST;
-use crate::bundle::names::{self, Taken};
-use crate::spelling::{folded, meant, with_slashes};
+use crate::bundle::names::{self, UsedNames};
+use crate::portable_paths::{folded, resolve_spelling, with_slashes};
 
 /// The folder for files that were not under the patch's own.
 const OUTSIDE: &str = "outside";
@@ -21,7 +21,8 @@ pub(super) struct Identity {
 
 impl Identity {
     pub fn of(path: &Path) -> Self {
-        let (spelling, real) = (spelt(path).display().to_string(), meant(path).canonicalize().ok());
+        let (spelling, real) =
+            (spelt(path).display().to_string(), resolve_spelling(path).canonicalize().ok());
         Self { spelling: if real.is_some() { folded(&spelling) } else { spelling }, real }
     }
 }
@@ -35,12 +36,12 @@ fn spelt(path: &Path) -> PathBuf {
 pub(super) struct FileLayout {
     /// Each file's name in the bundle, and the path that it is read by.
     files: BTreeMap<Identity, (String, PathBuf)>,
-    taken: Taken,
+    taken: UsedNames,
 }
 
 impl FileLayout {
     pub fn new<'a>(patch: &'a Path, others: impl Iterator<Item = &'a Path>) -> Self {
-        let mut layout = Self { files: BTreeMap::new(), taken: Taken::default() };
+        let mut layout = Self { files: BTreeMap::new(), taken: UsedNames::default() };
         layout.taken.claim(MANIFEST);
         let own = spelt(patch);
         let name = portable(own.file_name().unwrap_or_default().as_ref());
@@ -72,10 +73,10 @@ impl FileLayout {
     }
 
     /// Gives a file the first of these names that is free, unless it has one.
-    fn add(&mut self, path: &Path, wishes: impl IntoIterator<Item = String>) {
+    fn add(&mut self, path: &Path, candidates: impl IntoIterator<Item = String>) {
         let identity = Identity::of(path);
         if !self.files.contains_key(&identity)
-            && let Some(name) = wishes
+            && let Some(name) = candidates
                 .into_iter()
                 .find(|name| name.len() <= names::LONGEST && self.taken.claim(&folded(name)))
         {

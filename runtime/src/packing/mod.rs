@@ -6,5 +6,5 @@ mod snapshot;
 mod unpack;
 
 pub use pack::{Packed, pack};
-pub(crate) use snapshot::{Snapshot, verify};
+pub(crate) use snapshot::{BundleSnapshot, verify};
 pub use unpack::{unpack, unpack_bundle};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use velour_patchlang::{CompiledPatch, Source, outline_tests};
 
-use super::snapshot::{Snapshot, verify};
+use super::snapshot::{BundleSnapshot, verify};
 use crate::bundle::Bundle;
 use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
 use crate::error::Result;
@@ -26,8 +26,8 @@ pub fn pack(mut compiler: CachingCompiler, path: &Path, rate_hz: u32) -> Result<
     let (settings, main) = (compiler.settings.clone(), compiler.main_source()?.clone());
     read_what_tests_read(&mut compiler, &patch);
     (compiler.settings, compiler.test) = (settings, None);
-    compiler.files.grant(&compiler.settings);
-    let snapshot = Snapshot::with(&compiler, goldens(&compiler.files, &main))?;
+    compiler.files.allow(&compiler.settings);
+    let snapshot = BundleSnapshot::with(&compiler, goldens(&compiler.files, &main))?;
     snapshot.edits.iter().for_each(|edit| compiler.notices().note(edit.clone()));
     let bundle = snapshot.bundle(&compiler, &patch);
     verify(&bundle, &compiler, rate_hz, &[])?;

@@ -9,8 +9,8 @@ use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::FileBytes;
 use velour_patchlang::{
-    CompiledParam, CompiledPatch, Landmark, Landmarks, Mover, Setting, SettingValue, Source,
-    literal, quoted, replaced,
+    CompiledParam, CompiledPatch, LiteralSpan, LiteralSpans, ParamId, Setting, SettingValue,
+    Source, literal, quoted, replaced,
 };
 
 use super::layout::FileLayout;
@@ -18,7 +18,7 @@ use crate::audio::{is_audio, wav_bytes};
 use crate::bundle::{self, Bundle, names};
 use crate::compiler::CachingCompiler;
 use crate::error::{Failure, Result};
-use crate::files::{FileCache, Place};
+use crate::files::{FileCache, FileLocation};
 use crate::notices::Notices;
 use crate::stream::Clip;
 
@@ -27,7 +27,7 @@ use crate::stream::Clip;
 const DATA_EXTENSIONS: [&str; 3] = ["csv", "tsv", "sofa"];
 
 /// A bundle that lacks only its params, which may go on changing.
-pub(crate) struct Snapshot {
+pub(crate) struct BundleSnapshot {
     patch: String,
     pub files: BTreeMap<String, FileBytes>,
     layout: FileLayout,
@@ -37,7 +37,7 @@ pub(crate) struct Snapshot {
     pub edits: Vec<String>,
 }
 
-impl Snapshot {
+impl BundleSnapshot {
     /// Of what `compiler` has just compiled.
     pub fn of(compiler: &CachingCompiler) -> Result<Self> {
         Self::with(compiler, Vec::new())
@@ -65,13 +65,13 @@ impl Snapshot {
                 (_, Some(source)) => FileBytes::new(source.text().into()),
                 (Err(failure), None) => return Err(failure),
             };
-            if let Ok(Place::Disk(path)) = files.place(path) {
+            if let Ok(FileLocation::Disk(path)) = files.place(path) {
                 originals.push(path);
             }
             let mut sources = files.texts.sources.iter();
             if let Some((_, source)) = sources.find(|(own, _)| layout.name_of(own) == Some(name)) {
                 let moves =
-                    repointed(&Landmarks::of(source).strings, source.folder(), name, &layout);
+                    repointed(&LiteralSpans::of(source).strings, source.folder(), name, &layout);
                 edits.extend(moves.iter().map(|(bytes, new)| {
                     format!(
                         "in the bundle's {name}, {} has become {new}",
@@ -104,7 +104,7 @@ impl Snapshot {
     pub fn is_complete(&self, compiler: &CachingCompiler) -> bool {
         let named = named_paths(&compiler.files, latest_settings(compiler).values());
         named.iter().all(|path| match compiler.files.place(path) {
-            Ok(Place::Disk(found)) if found.is_file() => self.layout.name_of(path).is_some(),
+            Ok(FileLocation::Disk(found)) if found.is_file() => self.layout.name_of(path).is_some(),
             _ => true,
         })
     }
@@ -141,7 +141,7 @@ pub(crate) fn verify(
     bundle: &Bundle,
     original: &CachingCompiler,
     rate_hz: u32,
-    moved: &[(Mover, Value)],
+    moved: &[(ParamId, Value)],
 ) -> Result<()> {
     let mut alone = CachingCompiler::new(Notices::ignored());
     alone.moved = moved.into();
@@ -160,12 +160,12 @@ fn named_paths<'a>(
 ) -> BTreeSet<PathBuf> {
     let mut paths = BTreeSet::new();
     for source in files.texts.sources.values() {
-        let strings = Landmarks::of(source).strings;
+        let strings = LiteralSpans::of(source).strings;
         paths.extend(strings.iter().map(|string| source.folder().join(&string.text)));
     }
     for Setting { value, folder, .. } in settings {
         let Some(value) = value.text() else { continue };
-        let strings = Landmarks::of_value(value).into_iter().flat_map(|(_, strings)| strings);
+        let strings = LiteralSpans::of_value(value).into_iter().flat_map(|(_, strings)| strings);
         paths.extend(strings.map(|string| folder.join(string.text)).chain([folder.join(value)]));
     }
     paths
@@ -181,8 +181,8 @@ fn named_data<'a>(
         is_audio(path) || DATA_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
     };
     paths.retain(|path| match files.place(path) {
-        Ok(Place::Disk(path)) => path.is_file() && is_data(&path),
-        Ok(Place::Packed(_)) => true,
+        Ok(FileLocation::Disk(path)) => path.is_file() && is_data(&path),
+        Ok(FileLocation::Packed(_)) => true,
         Err(_) => false,
     });
     paths
@@ -197,11 +197,11 @@ fn read(
 ) -> Result<FileBytes> {
     let refusal = |fault: Fault| Fault::new(format!("cannot pack {}: {fault}", patch.display()));
     match files.place(path)? {
-        Place::Packed(file) => {
+        FileLocation::Packed(file) => {
             check_size(file.bytes().len() as u64).map_err(refusal)?;
             Ok(file)
         }
-        Place::Disk(path) => {
+        FileLocation::Disk(path) => {
             let unreadable = |error| Failure::reading(&path, error);
             let metadata = fs::metadata(&path).map_err(unreadable)?;
             if !metadata.is_file() {
@@ -217,12 +217,12 @@ fn read(
 
 /// The edits to strings that were written in `folder`, and are going to be in the file called `name`.
 fn repointed(
-    strings: &[Landmark],
+    strings: &[LiteralSpan],
     folder: &Path,
     name: &str,
     layout: &FileLayout,
 ) -> Vec<(Range<usize>, String)> {
-    let edit = |Landmark { bytes, text }: &Landmark| {
+    let edit = |LiteralSpan { bytes, text }: &LiteralSpan| {
         let target = layout.name_of(&folder.join(text))?;
         let is_astray = names::resolve(name, text).as_deref() != Some(target);
         is_astray.then(|| (bytes.clone(), quoted(&names::relative(name, target))))
@@ -237,7 +237,7 @@ fn expression(
     evaluated: Option<&Value>,
     layout: &FileLayout,
 ) -> String {
-    let (text, strings) = Landmarks::of_value(value).unwrap_or((value.into(), Vec::new()));
+    let (text, strings) = LiteralSpans::of_value(value).unwrap_or((value.into(), Vec::new()));
     let bare = match &strings[..] {
         [only] if only.bytes.len() == text.len() => &only.text,
         _ => value,

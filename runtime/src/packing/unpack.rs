@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use velour_core::Fault;
 use velour_core::data::FileBytes;
-use velour_patchlang::{Landmark, Landmarks, Source, quoted, replaced};
+use velour_patchlang::{LiteralSpan, LiteralSpans, Source, quoted, replaced};
 
 use crate::bundle::{Bundle, is_bundle, names};
 use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
@@ -69,11 +69,11 @@ fn with_values_as_defaults(
     sources: &BTreeMap<String, &Source>,
 ) -> (Bundle, Vec<String>) {
     let (mut edited, mut remarks) = (bundle.clone(), Vec::new());
-    let defaults = |source: &Source| Landmarks::of(source).defaults;
+    let defaults = |source: &Source| LiteralSpans::of(source).defaults;
     let of_the_patch = sources.get(&bundle.patch).map_or(Vec::new(), |source| defaults(source));
     for (file, source) in sources {
         let mut edits = Vec::new();
-        for Landmark { bytes, text: param } in defaults(source) {
+        for LiteralSpan { bytes, text: param } in defaults(source) {
             // As with `--set`, a param of the patch hides one of that name in a file that it uses.
             let is_hidden =
                 *file != bundle.patch && of_the_patch.iter().any(|own| own.text == param);
@@ -102,8 +102,8 @@ fn with_values_as_defaults(
 
 /// `value` with its paths starting beside `file`, if it is an expression.
 fn as_written_in(file: &str, value: &str, bundle: &Bundle) -> Option<String> {
-    let (text, strings) = Landmarks::of_value(value)?;
-    let edit = |Landmark { bytes, text }| {
+    let (text, strings) = LiteralSpans::of_value(value)?;
+    let edit = |LiteralSpan { bytes, text }| {
         let target = names::resolve("", &text).filter(|name| bundle.files.contains_key(name))?;
         Some((bytes, quoted(&names::relative(file, &target))))
     };

@@ -4,5 +4,5 @@ mod open_devices;
 mod options;
 mod playback;
 
-pub use options::{PlayOptions, Sound};
+pub use options::{InputSource, PlayOptions};
 pub use playback::{Playback, Report, Status};

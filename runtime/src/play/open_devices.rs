@@ -11,19 +11,21 @@ use velour_core::data::Time;
 use velour_core::rate::SampleRate;
 use velour_patchlang::CompiledPatch;
 
-use super::options::{PlayOptions, Sound};
+use super::options::{InputSource, PlayOptions};
 use crate::audio::{AudioReader, PIPE};
 use crate::automation::BLOCKS_AHEAD;
-use crate::device::cards::Flow;
-use crate::device::choice::Purpose;
+use crate::device::cards::StreamDirection;
+use crate::device::choice::RatePolicy;
 use crate::device::endpoint::Endpoint;
 use crate::device::health::{Loss, Streams};
-use crate::device::{Callback, CallbackSetup, Capture, Input, Meters, Prober, Recorder, feed};
+use crate::device::{
+    Callback, CallbackSetup, Capture, Input, Meters, OutputRecorder, Prober, feed,
+};
 use crate::error::Result;
 use crate::instance::Controller;
 use crate::notices::Notices;
 use crate::round_trip::{Calibration, Loopback};
-use crate::routing::{Origin, Surroundings};
+use crate::routing::{HostKind, IoLayout};
 use crate::stream::{self, BoxedStream, Clip, Format};
 
 /// The audition sound repeats this often, which leaves time to hear the tail.
@@ -36,7 +38,7 @@ pub(crate) struct OpenDevices {
     streams: Streams,
     pub meters: Arc<Meters>,
     pub prober: Prober,
-    surroundings: Surroundings,
+    io_layout: IoLayout,
     pub output: Endpoint,
     pub calibration: Option<Calibration>,
     /// The patch's rate, and the input and output channels that the devices were asked for.
@@ -49,27 +51,27 @@ impl OpenDevices {
     pub fn open(
         controller: &mut Controller,
         options: &PlayOptions,
-        recorder: &mut Option<Recorder>,
+        recorder: &mut Option<OutputRecorder>,
         played_s: f64,
         prime: impl FnOnce(&mut Controller, Duration) -> bool,
     ) -> Result<Self> {
         let notices = &options.notices;
         let (_, inputs, outputs) = needs(controller.patch(), options.way(controller.patch()));
         let output = options.endpoint(
-            Flow::Output,
+            StreamDirection::Output,
             Some(controller.patch().rate_hz).filter(|_| controller.patch().is_rate_pinned),
             outputs,
         )?;
         controller
             .change(|live| live.set_rate(options.rate_hz.unwrap_or(output.format.rate_hz)))?;
         let (patch, mut streams) = (controller.patch(), Streams::default());
-        let (way, is_live) = (options.way(patch), options.sound == Sound::Microphone);
+        let (way, is_live) = (options.way(patch), options.sound == InputSource::Microphone);
         let has_model = is_live && Loopback::through_model(&patch.program).is_some();
-        let purpose = if has_model { Purpose::ScaleModel } else { Purpose::Listening };
-        output.accept(Flow::Output, patch.rate_hz, purpose, notices)?;
-        let (origin, given, input) = if is_live {
-            let source = options.endpoint(Flow::Input, Some(patch.rate_hz), inputs)?;
-            source.accept(Flow::Input, patch.rate_hz, purpose, notices)?;
+        let purpose = if has_model { RatePolicy::ScaleModel } else { RatePolicy::Listening };
+        output.accept(StreamDirection::Output, patch.rate_hz, purpose, notices)?;
+        let (host, given, input) = if is_live {
+            let source = options.endpoint(StreamDirection::Input, Some(patch.rate_hz), inputs)?;
+            source.accept(StreamDirection::Input, patch.rate_hz, purpose, notices)?;
             let (feed, capture) = Capture::new(
                 source.format,
                 patch.rate_hz,
@@ -77,7 +79,7 @@ impl OpenDevices {
             );
             streams.0.push(source.capture(feed)?);
             let capture = if way.is_some() { capture.locked() } else { capture };
-            (Origin::Device, source.format.channels, Input::Captured(Box::new(capture)))
+            (HostKind::Device, source.format.channels, Input::Captured(Box::new(capture)))
         } else {
             let sound = stream::at_rate(
                 looped_sound(&options.sound, patch, notices)?,
@@ -85,14 +87,14 @@ impl OpenDevices {
                 "the input",
                 notices,
             )?;
-            (Origin::File, sound.format().channels, feed(sound, notices.clone())?)
+            (HostKind::File, sound.format().channels, feed(sound, notices.clone())?)
         };
         let format = Format { channels: output.format.channels.min(outputs), ..output.format };
-        let surroundings = Surroundings { origin, inputs: given, outputs: format.channels };
+        let io_layout = IoLayout { host, inputs: given, outputs: format.channels };
         let asked = needs(patch, way);
 
         if let (Some(path), None) = (&options.record, &recorder) {
-            *recorder = Some(Recorder::create(path, format, notices.clone())?);
+            *recorder = Some(OutputRecorder::create(path, format, notices.clone())?);
         }
         let recording = recorder.as_ref().and_then(|recorder| recorder.queue(format));
         if recorder.is_some() && recording.is_none() {
@@ -112,9 +114,8 @@ impl OpenDevices {
             recording,
             duration_frames: options.duration.map(frames_left),
         };
-        let (callback, meters, prober) = Callback::new(controller.connect(surroundings)?, setup);
-        let mut devices =
-            Self { streams, meters, prober, surroundings, output, calibration, asked };
+        let (callback, meters, prober) = Callback::new(controller.connect(io_layout)?, setup);
+        let mut devices = Self { streams, meters, prober, io_layout, output, calibration, asked };
         devices.calibrate_if_due();
         let block = Duration::from_secs(devices.output.block_frames.into()) / format.rate_hz;
         let head_start =
@@ -126,7 +127,7 @@ impl OpenDevices {
     /// No change of the patch may be under way.
     pub fn calibrate_if_due(&mut self) {
         let (dropouts, input) =
-            (self.dropouts(), Format { rate_hz: self.asked.0, channels: self.surroundings.inputs });
+            (self.dropouts(), Format { rate_hz: self.asked.0, channels: self.io_layout.inputs });
         let ready = self.calibration.as_mut().filter(|_| !self.prober.is_busy());
         if let Some(probe) = ready.and_then(|calibration| calibration.probe_if_due(dropouts, input))
         {
@@ -136,11 +137,11 @@ impl OpenDevices {
 
     /// Whether opening the devices again would do nothing for `patch`.
     pub fn suits(&self, patch: &CompiledPatch, options: &PlayOptions) -> bool {
-        let (way, has) = (options.way(patch), self.surroundings);
+        let (way, has) = (options.way(patch), self.io_layout);
         let (rate_hz, inputs, outputs) = needs(patch, way);
         rate_hz == self.asked.0
             && way == self.calibration.as_ref().map(|calibration| calibration.way)
-            && (inputs <= self.asked.1.max(has.inputs) || has.origin == Origin::File)
+            && (inputs <= self.asked.1.max(has.inputs) || has.host == HostKind::File)
             && outputs <= self.asked.2
     }
 
@@ -182,9 +183,13 @@ fn needs(patch: &CompiledPatch, way: Option<Loopback>) -> (u32, usize, usize) {
     )
 }
 
-fn looped_sound(sound: &Sound, patch: &CompiledPatch, notices: &Notices) -> Result<BoxedStream> {
+fn looped_sound(
+    sound: &InputSource,
+    patch: &CompiledPatch,
+    notices: &Notices,
+) -> Result<BoxedStream> {
     let rate_hz = patch.rate_hz;
-    let Sound::Files(recordings) = sound else {
+    let InputSource::Files(recordings) = sound else {
         let mut clip = stream::audition(rate_hz);
         clip.samples.resize(AUDITION_PERIOD_S * rate_hz as usize, 0.0);
         return Ok(stream::looped(clip.clone().into_stream(), move || {

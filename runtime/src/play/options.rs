@@ -6,8 +6,8 @@ use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_patchlang::CompiledPatch;
 
-use crate::device::cards::{self, Flow};
-use crate::device::choice::{Clock, Request, Wanted, choose};
+use crate::device::cards::{self, StreamDirection};
+use crate::device::choice::{Clock, DeviceSelector, StreamRequest, choose};
 use crate::device::endpoint::Endpoint;
 use crate::error::Result;
 use crate::instance::Detection;
@@ -17,7 +17,7 @@ use crate::stream::Recording;
 
 /// What the patch is fed.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Sound {
+pub enum InputSource {
     Audition,
     /// One at least.
     Files(Vec<Recording>),
@@ -26,7 +26,7 @@ pub enum Sound {
 
 #[derive(Clone)]
 pub struct PlayOptions {
-    pub sound: Sound,
+    pub sound: InputSource,
     pub device: Option<String>,
     pub input_device: Option<String>,
     /// The rate for a patch that pins none; by default the device's.
@@ -45,22 +45,29 @@ pub struct PlayOptions {
 impl PlayOptions {
     /// The way on which to find the round trip, for a patch that needs that.
     pub(super) fn way(&self, patch: &CompiledPatch) -> Option<Loopback> {
-        let is_needed = patch.needs_round_trip && self.sound == Sound::Microphone;
+        let is_needed = patch.needs_round_trip && self.sound == InputSource::Microphone;
         is_needed
             .then(|| self.loopback.or_else(|| Loopback::through_model(&patch.program)))
             .flatten()
     }
 
-    pub fn endpoint(&self, flow: Flow, rate_hz: Option<u32>, channels: usize) -> Result<Endpoint> {
+    pub fn endpoint(
+        &self,
+        flow: StreamDirection,
+        rate_hz: Option<u32>,
+        channels: usize,
+    ) -> Result<Endpoint> {
         let device = match flow {
-            Flow::Input => Wanted::input(self.input_device.as_deref(), self.device.as_deref()),
-            Flow::Output => Wanted::output(self.device.as_deref()),
+            StreamDirection::Input => {
+                DeviceSelector::input(self.input_device.as_deref(), self.device.as_deref())
+            }
+            StreamDirection::Output => DeviceSelector::output(self.device.as_deref()),
         };
         let (rate_hz, block_frames, clock) =
             (rate_hz.or(self.rate_hz), self.block_frames, self.clock);
         choose(
             &cards::installed(),
-            Request { device, flow, rate_hz, channels, block_frames, clock },
+            StreamRequest { device, flow, rate_hz, channels, block_frames, clock },
         )
     }
 }

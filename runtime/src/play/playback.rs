@@ -13,18 +13,18 @@ use super::options::PlayOptions;
 use crate::automation::{Lane, LiveAutomation};
 use crate::device::choice::Clock;
 use crate::device::health::Loss;
-use crate::device::{Meters, Recorder};
+use crate::device::{Meters, OutputRecorder};
 use crate::error::{Failure, Result};
-use crate::instance::{Controller, Knobs, LivePatch, News, Wish, describe};
-use crate::remote::{Action, CcMap, Mailbox, Message};
-use crate::round_trip::Probe;
+use crate::instance::{Controller, LivePatch, ParamChange, ParamQueue, ProcessorEvent, describe};
+use crate::remote::{CcMap, KeyAction, Message, MessageSender};
+use crate::round_trip::LatencyProbe;
 use crate::stream::Format;
 
 const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
 const BUSY_WAIT: Duration = Duration::from_millis(1);
 const KNOB_WAIT: Duration = Duration::from_millis(8);
 const IDLE_WAIT: Duration = Duration::from_millis(15);
-const MOST_GRANTS: usize = 8;
+const MAX_CHANGES_PER_TICK: usize = 8;
 
 /// Something that the user should know of.
 pub enum Report {
@@ -52,10 +52,10 @@ pub struct Playback {
     messages: Receiver<Message>,
     cc_map: CcMap,
     devices: Option<OpenDevices>,
-    recorder: Option<Recorder>,
+    recorder: Option<OutputRecorder>,
     /// When the save began whose patch is on its way to the processor.
     timed_save: Option<Instant>,
-    knobs: Knobs,
+    param_queue: ParamQueue,
     /// The envelopes that no knob has taken over from.
     lanes: Vec<Lane>,
     automation: Option<LiveAutomation>,
@@ -76,7 +76,7 @@ impl Playback {
         automation: Vec<Automated>,
         options: PlayOptions,
         cc_map: CcMap,
-        (mailbox, messages): (Mailbox, Receiver<Message>),
+        (mailbox, messages): (MessageSender, Receiver<Message>),
     ) -> Result<Self> {
         let lanes = Lane::all(&mut live, automation)?;
         let mut controller = Controller::new(live, options.instructions);
@@ -89,7 +89,7 @@ impl Playback {
             devices: None,
             recorder: None,
             timed_save: None,
-            knobs: Knobs::default(),
+            param_queue: ParamQueue::default(),
             lanes,
             automation: None,
             played: (0.0, 0),
@@ -109,10 +109,10 @@ impl Playback {
         let wait = if is_busy {
             BUSY_WAIT
         } else {
-            self.knobs.wait().map_or(IDLE_WAIT, |wait| wait.min(KNOB_WAIT))
+            self.param_queue.wait().map_or(IDLE_WAIT, |wait| wait.min(KNOB_WAIT))
         };
         // In a flood, waking for each message would cost more than the glides do.
-        let first = match self.knobs.wait() {
+        let first = match self.param_queue.wait() {
             Some(_) => {
                 std::thread::sleep(wait);
                 None
@@ -155,49 +155,49 @@ impl Playback {
     /// After a crash it is an error, but the recording is still completed.
     pub fn stop(mut self) -> Result<Option<f64>> {
         self.close_devices();
-        let recorded = self.recorder.map(Recorder::finish).transpose()?;
+        let recorded = self.recorder.map(OutputRecorder::finish).transpose()?;
         self.crash.map_or(Ok(recorded), |crash| Err(crash.into()))
     }
 
     fn receive(&mut self, message: Message) {
-        let wish = match message {
-            Message::Param(name, turn) => Wish::Turn(name, turn),
+        let change = match message {
+            Message::Param(name, input) => ParamChange::Set(name, input),
             Message::ControlChange(number, value) => {
                 let params = &self.controller.patch().params;
-                let Some((name, turn)) =
-                    self.cc_map.turn(number, value, params, &self.options.notices)
+                let Some((name, input)) =
+                    self.cc_map.param_input(number, value, params, &self.options.notices)
                 else {
                     return;
                 };
-                Wish::Turn(name, turn)
+                ParamChange::Set(name, input)
             }
-            Message::Tempo(tempo) => match Wish::tempo(tempo) {
-                Ok(wish) => wish,
+            Message::Tempo(tempo) => match ParamChange::tempo(tempo) {
+                Ok(change) => change,
                 Err(fault) => return self.reports.push(Report::Problem(fault.into())),
             },
             Message::Act(action) => return self.act(action),
             Message::Wake | Message::Quit => return,
         };
-        let mover = wish.mover();
-        if self.lanes.extract_if(.., |lane| *lane.mover() == mover).count() > 0 {
-            self.automation.iter_mut().for_each(|automation| automation.release(&mover));
+        let param_id = change.param_id();
+        if self.lanes.extract_if(.., |lane| *lane.param_id() == param_id).count() > 0 {
+            self.automation.iter_mut().for_each(|automation| automation.release(&param_id));
             self.options
                 .notices
-                .note(format!("`{mover}` was set, and no longer follows its envelope"));
+                .note(format!("`{param_id}` was set, and no longer follows its envelope"));
         }
-        self.knobs.push(wish);
+        self.param_queue.push(change);
     }
 
-    fn act(&mut self, action: Action) {
+    fn act(&mut self, action: KeyAction) {
         match action {
-            Action::Impulse => {
+            KeyAction::Impulse => {
                 self.devices.iter().for_each(|devices| devices.meters.ask_for_impulse())
             }
-            Action::ToggleBypass => {
+            KeyAction::ToggleBypass => {
                 self.is_bypassed ^= true;
                 self.controller.set_bypassed(self.is_bypassed);
             }
-            Action::ClearTails => self.controller.clear_tails(),
+            KeyAction::ClearTails => self.controller.clear_tails(),
         }
     }
 
@@ -206,13 +206,13 @@ impl Playback {
     }
 
     fn hear_from_audio_thread(&mut self) {
-        for news in self.controller.poll() {
-            self.reports.extend(match news {
-                News::Swapped { at, changes } => self.timed_save.take().map(|saved| {
+        for event in self.controller.poll() {
+            self.reports.extend(match event {
+                ProcessorEvent::Swapped { at, changes } => self.timed_save.take().map(|saved| {
                     let took = at.saturating_duration_since(saved);
                     Report::Progress(format!("reloaded {}", describe(&changes, took)))
                 }),
-                News::BlewUp(fault) => Some(Report::Problem(fault.into())),
+                ProcessorEvent::BlewUp(fault) => Some(Report::Problem(fault.into())),
             });
         }
         if let Some(probe) =
@@ -224,7 +224,7 @@ impl Playback {
     }
 
     /// Gets the patch going again, with the round trip that `probe` has found.
-    fn calibrate(&mut self, probe: &Probe) -> Result<String> {
+    fn calibrate(&mut self, probe: &LatencyProbe) -> Result<String> {
         let found =
             self.devices.as_mut().and_then(|devices| devices.calibration.as_mut()?.adopt(probe));
         let compiled =
@@ -253,32 +253,32 @@ impl Playback {
             }
         }
         if let Some(automation) = &mut self.automation {
-            let outcome = automation.keep_ahead(&mut self.controller, &mut self.knobs);
+            let outcome = automation.keep_ahead(&mut self.controller, &mut self.param_queue);
             self.reports.extend(outcome.err().map(Report::Problem));
         }
         // A patch that takes longer to compile than a knob pauses must still hear of other things.
-        for _ in 0..MOST_GRANTS {
-            let Some(granted) = self.knobs.apply(&mut self.controller) else { break };
-            if granted.iter().any(|(_, outcome)| outcome.is_ok()) {
+        for _ in 0..MAX_CHANGES_PER_TICK {
+            let Some(applied) = self.param_queue.apply(&mut self.controller) else { break };
+            if applied.iter().any(|(_, outcome)| outcome.is_ok()) {
                 self.send_change();
             }
-            granted.into_iter().for_each(|(wish, outcome)| self.report_on(&wish, outcome));
+            applied.into_iter().for_each(|(change, outcome)| self.report_on(&change, outcome));
         }
         self.controller.send().unwrap_or_else(|error| self.refuse(error));
     }
 
-    fn report_on(&mut self, wish: &Wish, outcome: Result<()>) {
-        let is_automated = self.lanes.iter().any(|lane| *lane.mover() == wish.mover());
-        self.reports.extend(match (wish, outcome) {
+    fn report_on(&mut self, change: &ParamChange, outcome: Result<()>) {
+        let is_automated = self.lanes.iter().any(|lane| *lane.param_id() == change.param_id());
+        self.reports.extend(match (change, outcome) {
             (_, Err(error)) => Some(Report::Problem(error)),
-            (Wish::Turn(name, _), _) => self
+            (ParamChange::Set(name, _), _) => self
                 .controller
                 .patch()
                 .param(name)
                 .ok()
                 .map(|param| Report::Param(format!("{name} = {}", param.value))),
-            (Wish::Move(mover, value), _) => {
-                (!is_automated).then(|| Report::Param(format!("{mover} = {value}")))
+            (ParamChange::Override(param_id, value), _) => {
+                (!is_automated).then(|| Report::Param(format!("{param_id} = {value}")))
             }
         });
     }
@@ -345,10 +345,15 @@ impl Playback {
     fn open_devices(&mut self) -> Result<()> {
         self.last_attempt = Instant::now();
         let prime = |controller: &mut Controller, block| {
-            let automation =
-                LiveAutomation::new(&self.lanes, controller, &mut self.knobs, self.played.0, block);
+            let automation = LiveAutomation::new(
+                &self.lanes,
+                controller,
+                &mut self.param_queue,
+                self.played.0,
+                block,
+            );
             let outcome =
-                self.automation.insert(automation).keep_ahead(controller, &mut self.knobs);
+                self.automation.insert(automation).keep_ahead(controller, &mut self.param_queue);
             self.reports.extend(outcome.err().map(Report::Problem));
             !self.lanes.is_empty()
         };

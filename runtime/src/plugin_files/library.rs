@@ -71,12 +71,12 @@ impl fmt::Display for Platform {
 }
 
 /// The loader, with no patch of its own.
-pub struct Library {
+pub struct PluginLibrary {
     pub platform: Platform,
     pub(super) bytes: Vec<u8>,
 }
 
-impl Library {
+impl PluginLibrary {
     pub fn read(path: &Path) -> Result<Self> {
         inputs::record(path);
         let bytes = fs::read(path).map_err(|error| Failure::reading(path, error))?;

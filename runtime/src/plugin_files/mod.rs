@@ -5,5 +5,5 @@ mod library;
 mod package;
 
 pub use attachment::{Attachment, Label};
-pub use library::{Library, Platform};
-pub use package::{Format, LOADER, Package};
+pub use library::{Platform, PluginLibrary};
+pub use package::{LOADER, Package, PluginFormat};

@@ -8,7 +8,7 @@ use velour_core::Fault;
 use velour_patchlang::printable;
 
 use super::attachment::Attachment;
-use super::library::{Cpu, Library, Platform};
+use super::library::{Cpu, Platform, PluginLibrary};
 use crate::bundle::names;
 use crate::error::{Failure, Result};
 use crate::notices::Notices;
@@ -19,12 +19,12 @@ pub const LOADER: &str = "Velour";
 const PROPERTY_LIST: &str = "Contents/Info.plist";
 
 #[derive(Clone, Copy, Debug)]
-pub enum Format {
+pub enum PluginFormat {
     Clap,
     Vst3,
 }
 
-impl Format {
+impl PluginFormat {
     pub const ALL: [Self; 2] = [Self::Clap, Self::Vst3];
 
     pub fn extension(self) -> &'static str {
@@ -74,7 +74,7 @@ fn variable(name: &str) -> Option<PathBuf> {
 
 #[derive(Clone, Copy)]
 pub struct Package<'a> {
-    pub format: Format,
+    pub format: PluginFormat,
     pub folder: &'a Path,
     pub name: &'a str,
 }
@@ -93,7 +93,7 @@ impl Package<'_> {
     pub fn library(self, platform: Platform) -> PathBuf {
         let (folder, extension) = match (platform, self.format) {
             (Platform::MacOs, _) => ("MacOS", ""),
-            (_, Format::Clap) => return self.path(),
+            (_, PluginFormat::Clap) => return self.path(),
             (Platform::Linux(Cpu::X86_64), _) => ("x86_64-linux", ".so"),
             (Platform::Linux(Cpu::Arm64), _) => ("aarch64-linux", ".so"),
             (Platform::Windows(Cpu::X86_64), _) => ("x86_64-win", ".vst3"),
@@ -130,7 +130,7 @@ impl Package<'_> {
     /// With no patch it is the loader. Files are replaced and not written over, as a host may have them open.
     pub fn write(
         self,
-        library: &Library,
+        library: &PluginLibrary,
         patch: Option<&Attachment>,
         notices: &Notices,
     ) -> Result<()> {
@@ -205,22 +205,22 @@ mod tests {
     /// As CLAP's `entry.h` and Steinberg's "Plug-in Locations" give them.
     #[test]
     fn each_system_has_its_folders() {
-        let folders = |format: Format, platform| {
+        let folders = |format: PluginFormat, platform| {
             let (own, shared) =
                 format.folders(platform, Some("~".into()), |name| Some(format!("%{name}%").into()));
             let all = own.iter().chain(&shared).map(|path| path.display().to_string());
             all.collect::<Vec<_>>().join(" ").replace('\\', "/")
         };
         assert_eq!(
-            folders(Format::Clap, Platform::Linux(Cpu::Arm64)),
+            folders(PluginFormat::Clap, Platform::Linux(Cpu::Arm64)),
             "~/.clap /usr/local/lib/clap /usr/lib/clap"
         );
         assert_eq!(
-            folders(Format::Vst3, Platform::MacOs),
+            folders(PluginFormat::Vst3, Platform::MacOs),
             "~/Library/Audio/Plug-Ins/VST3 /Library/Audio/Plug-Ins/VST3"
         );
         assert_eq!(
-            folders(Format::Clap, Platform::Windows(Cpu::X86_64)),
+            folders(PluginFormat::Clap, Platform::Windows(Cpu::X86_64)),
             "%LOCALAPPDATA%/Programs/Common/CLAP %COMMONPROGRAMFILES%/CLAP"
         );
     }

@@ -2,7 +2,7 @@
 
 use velour_patchlang::CompiledParam;
 
-use crate::instance::Turn;
+use crate::instance::ParamInput;
 use crate::notices::Notices;
 
 /// Controllers from this number on are channel messages, such as "all notes off".
@@ -15,13 +15,13 @@ pub struct CcMap(pub Vec<(u8, String)>);
 impl CcMap {
     /// The param and its change. A controller that is new takes the first free param with a range
     /// or choices.
-    pub fn turn(
+    pub fn param_input(
         &mut self,
         number: u8,
         value: u8,
         params: &[CompiledParam],
         notices: &Notices,
-    ) -> Option<(String, Turn)> {
+    ) -> Option<(String, ParamInput)> {
         let is_declared = |name: &str| params.iter().any(|param| param.name == name);
         if self.0.iter().all(|(known, name)| *known != number || !is_declared(name)) {
             let is_free = |param: &&CompiledParam| {
@@ -34,6 +34,6 @@ impl CcMap {
         }
         let (_, name) =
             self.0.iter().find(|(known, name)| *known == number && is_declared(name))?;
-        Some((name.clone(), Turn::Position(f64::from(value) / 127.0)))
+        Some((name.clone(), ParamInput::Position(f64::from(value) / 127.0)))
     }
 }

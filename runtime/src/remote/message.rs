@@ -2,11 +2,11 @@
 
 use std::sync::mpsc::Sender;
 
-use crate::instance::Turn;
+use crate::instance::ParamInput;
 
 /// What a key does to the sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Action {
+pub enum KeyAction {
     Impulse,
     ToggleBypass,
     ClearTails,
@@ -17,13 +17,13 @@ pub enum Action {
 pub enum Message {
     /// One of the patch's files changed, so the controller has work to do.
     Wake,
-    Param(String, Turn),
+    Param(String, ParamInput),
     /// In beats per minute.
     Tempo(f64),
     /// A MIDI controller's number and value.
     ControlChange(u8, u8),
-    Act(Action),
+    Act(KeyAction),
     Quit,
 }
 
-pub type Mailbox = Sender<Message>;
+pub type MessageSender = Sender<Message>;

@@ -3,7 +3,7 @@
 use midir::{MidiInput, MidiInputConnection, MidiInputPort};
 use velour_core::Fault;
 
-use super::message::{Mailbox, Message};
+use super::message::{Message, MessageSender};
 use crate::device::cards::silence_library;
 use crate::error::Result;
 use crate::notices::Notices;
@@ -33,7 +33,7 @@ fn named_ports() -> Vec<(String, MidiInputPort)> {
 }
 
 /// Listens, on all channels, to each port whose name holds `wanted`.
-pub fn connect(wanted: &str, mailbox: &Mailbox, notices: &Notices) -> Result<Connections> {
+pub fn connect(wanted: &str, mailbox: &MessageSender, notices: &Notices) -> Result<Connections> {
     let open = |port: MidiInputPort| {
         let (client, mailbox) =
             (MidiInput::new(CLIENT).map_err(|error| error.to_string())?, mailbox.clone());

@@ -6,4 +6,4 @@ pub mod midi;
 pub mod osc;
 
 pub use cc_map::CcMap;
-pub use message::{Action, Mailbox, Message};
+pub use message::{KeyAction, Message, MessageSender};

@@ -7,22 +7,22 @@ use std::{io, iter, thread};
 use rosc::{OscMessage, OscPacket, OscType};
 use velour_core::Fault;
 
-use super::message::{Action, Mailbox, Message};
+use super::message::{KeyAction, Message, MessageSender};
 use crate::error::Result;
-use crate::instance::Turn;
+use crate::instance::ParamInput;
 use crate::notices::Notices;
 
 /// rosc recurses into bundles and arrays without a limit, so the datagram and their count have one.
 const LARGEST_DATAGRAM: usize = 8192;
-const MOST_NESTED: usize = 32;
-const MOST_WARNINGS: usize = 20;
+const MAX_NESTED: usize = 32;
+const MAX_WARNINGS: usize = 20;
 /// Its mark and its time.
 const BUNDLE_HEADER: usize = 16;
 /// An error that lasts must not take a core.
 const AFTER_ERROR: Duration = Duration::from_millis(10);
 
 /// Listens until the process ends. Returns the port, which the system chooses if `port` is 0.
-pub fn listen(port: u16, mailbox: Mailbox, notices: Notices) -> Result<u16> {
+pub fn listen(port: u16, mailbox: MessageSender, notices: Notices) -> Result<u16> {
     let bound = UdpSocket::bind((Ipv4Addr::LOCALHOST, port))
         .and_then(|socket| Ok((socket.local_addr()?.port(), socket)));
     let (port, socket) = bound.map_err(|error| {
@@ -39,7 +39,7 @@ pub fn listen(port: u16, mailbox: Mailbox, notices: Notices) -> Result<u16> {
 /// Goes on after any error.
 pub fn relay(
     datagrams: impl Iterator<Item = io::Result<Vec<u8>>>,
-    mailbox: &Mailbox,
+    mailbox: &MessageSender,
     notices: &Notices,
 ) {
     let mut warned = Vec::new();
@@ -52,7 +52,7 @@ pub fn relay(
     {
         match message {
             Ok(message) => _ = mailbox.send(message),
-            Err(problem) if warned.len() < MOST_WARNINGS && !warned.contains(&problem) => {
+            Err(problem) if warned.len() < MAX_WARNINGS && !warned.contains(&problem) => {
                 notices.warn(format!("ignored an OSC message: {problem}"));
                 warned.push(problem);
             }
@@ -65,7 +65,7 @@ pub fn relay(
 pub fn decode(datagram: &[u8]) -> Vec<std::result::Result<Message, String>> {
     let nested =
         |mark: &[u8]| datagram.windows(mark.len()).filter(|&window| window == mark).count();
-    if datagram.len() >= LARGEST_DATAGRAM || nested(b"#bundle").max(nested(b"[[")) > MOST_NESTED {
+    if datagram.len() >= LARGEST_DATAGRAM || nested(b"#bundle").max(nested(b"[[")) > MAX_NESTED {
         return vec![Err("it is too large, or nests too deep".into())];
     }
     let (mut pending, mut messages) = (vec![datagram], Vec::new());
@@ -104,13 +104,13 @@ fn meaning(OscMessage { addr, args }: &OscMessage) -> std::result::Result<Option
         args.iter().map(|argument| number(argument).filter(|number| number.is_finite())).collect();
     let message = match (&addr.split('/').collect::<Vec<_>>()[..], &args[..], numbers.as_deref()) {
         (["", "param", name], [OscType::String(text)], _) => {
-            Ok(Message::Param(name.to_string(), Turn::Text(text.clone())))
+            Ok(Message::Param(name.to_string(), ParamInput::Text(text.clone())))
         }
         (["", "param", name], _, Some(numbers @ [_, ..])) => {
-            Ok(Message::Param(name.to_string(), Turn::Numbers(numbers.into())))
+            Ok(Message::Param(name.to_string(), ParamInput::Numbers(numbers.into())))
         }
         (["", "param", name, "position"], _, Some(&[position])) => {
-            Ok(Message::Param(name.to_string(), Turn::Position(position)))
+            Ok(Message::Param(name.to_string(), ParamInput::Position(position)))
         }
         (["", "param", _] | ["", "param", _, "position"], _, _) => {
             Err(format!("{addr} needs a finite number or a string"))
@@ -119,8 +119,8 @@ fn meaning(OscMessage { addr, args }: &OscMessage) -> std::result::Result<Option
         (["", "tempo"], _, _) => Err("/tempo needs a number of beats per minute".into()),
         // A button sends 1 when it is pressed, and 0 when it is let go.
         (["", "impulse" | "clear"], _, Some(&[0.0])) => return Ok(None),
-        (["", "impulse"], _, _) => Ok(Message::Act(Action::Impulse)),
-        (["", "clear"], _, _) => Ok(Message::Act(Action::ClearTails)),
+        (["", "impulse"], _, _) => Ok(Message::Act(KeyAction::Impulse)),
+        (["", "clear"], _, _) => Ok(Message::Act(KeyAction::ClearTails)),
         _ => Err(format!("its address is {addr}, not /param/NAME")),
     };
     message.map(Some)

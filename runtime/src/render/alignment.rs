@@ -2,7 +2,7 @@
 
 use velour_patchlang::CompiledPatch;
 
-use super::options::{Ending, RenderOptions};
+use super::options::{RenderLength, RenderOptions};
 use super::rendering::Rendering;
 use crate::Result;
 use crate::stream::{BoxedStream, Format, Stream};
@@ -35,12 +35,12 @@ pub fn recording(
         return Ok(Box::new(Rendering::new(patch, input, name, options)?));
     }
     tell_what_is_left(&patch, lead, &options);
-    let is_padded = options.ending == Ending::RungOut;
-    if let Ending::Length(frames) | Ending::Tail(frames) = &mut options.ending {
+    let is_padded = options.ending == RenderLength::RungOut;
+    if let RenderLength::Length(frames) | RenderLength::Tail(frames) = &mut options.ending {
         *frames += lead;
     }
     let rendering = Rendering::new(patch, input, name, options)?;
-    Ok(Box::new(Advanced { rendering, lead, dropped: 0, is_padded }))
+    Ok(Box::new(LatencyCompensated { rendering, lead, dropped: 0, is_padded }))
 }
 
 fn shown(frames: f64) -> f64 {
@@ -66,7 +66,7 @@ fn tell_what_is_left(first: &CompiledPatch, lead: u64, options: &RenderOptions) 
 }
 
 /// A render without its first `lead` frames.
-struct Advanced {
+struct LatencyCompensated {
     rendering: Rendering,
     lead: u64,
     dropped: u64,
@@ -74,7 +74,7 @@ struct Advanced {
     is_padded: bool,
 }
 
-impl Stream for Advanced {
+impl Stream for LatencyCompensated {
     fn format(&self) -> Format {
         self.rendering.format()
     }

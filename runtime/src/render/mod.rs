@@ -1,15 +1,15 @@
 //! Offline rendering.
 
 mod alignment;
+mod instance;
 mod options;
 mod reloads;
 mod rendering;
 mod responses;
-mod sequence;
 
 pub use alignment::{Alignment, recording};
-pub use options::{Ending, RenderOptions};
+pub(crate) use instance::LockstepInstance;
+pub use options::{RenderLength, RenderOptions};
 pub use reloads::{Reload, compile_reloads};
 pub use rendering::Rendering;
-pub use responses::{Strike, impulse_response, responses};
-pub(crate) use sequence::Sequence;
+pub use responses::{ImpulseTarget, impulse_response, responses};

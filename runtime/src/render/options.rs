@@ -11,7 +11,7 @@ use crate::notices::Notices;
 
 /// When a render stops. Frames are at the patch's rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
+pub enum RenderLength {
     /// After this many frames, whatever the input's length.
     Length(u64),
     /// This many frames after the input.
@@ -20,7 +20,7 @@ pub enum Ending {
     RungOut,
 }
 
-impl Ending {
+impl RenderLength {
     /// For an output of `frames` at `output_hz`, from a patch that runs at `patch_hz`.
     pub fn of_length(frames: u64, output_hz: u32, patch_hz: u32) -> Self {
         Self::Length((frames * u64::from(patch_hz)).div_ceil(output_hz.into()))
@@ -30,7 +30,7 @@ impl Ending {
 #[derive(Clone)]
 pub struct RenderOptions {
     pub block_frames: usize,
-    pub ending: Ending,
+    pub ending: RenderLength,
     pub instructions: InstructionSet,
     pub notices: Notices,
     pub reloads: Vec<Reload>,
@@ -39,7 +39,7 @@ pub struct RenderOptions {
 }
 
 impl RenderOptions {
-    pub fn new(ending: Ending, instructions: InstructionSet, notices: Notices) -> Self {
+    pub fn new(ending: RenderLength, instructions: InstructionSet, notices: Notices) -> Self {
         Self {
             block_frames: 128,
             ending,

@@ -6,7 +6,7 @@ use velour_core::data::Time;
 use velour_core::rate::SampleRate;
 use velour_patchlang::CompiledPatch;
 
-use crate::instance::{Entry, LivePatch};
+use crate::instance::{LivePatch, PatchSource};
 use crate::{Failure, Result};
 
 /// A patch that takes over at `frame`, or as soon after as the fade before it is over.
@@ -28,7 +28,7 @@ pub fn compile_reloads(mut live: LivePatch, wanted: &[(Time, PathBuf)]) -> Resul
     let mut reloads = Vec::new();
     live.prefer_own_rate();
     for (frame, path) in wanted {
-        match live.open(Entry::File(path.clone())) {
+        match live.open(PatchSource::File(path.clone())) {
             Ok(()) => {
                 notices.diagnose(live.warnings());
                 reloads.push(Reload {

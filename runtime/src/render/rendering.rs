@@ -2,21 +2,21 @@
 
 use velour_patchlang::CompiledPatch;
 
-use super::options::{Ending, RenderOptions};
-use super::sequence::Sequence;
+use super::instance::LockstepInstance;
+use super::options::{RenderLength, RenderOptions};
 use crate::Result;
-use crate::ring_out::RingOut;
 use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Format, Stream};
+use crate::tail_detector::TailDetector;
 
 pub struct Rendering {
     format: Format,
-    sequence: Sequence,
+    instance: LockstepInstance,
     options: RenderOptions,
     input: BoxedStream,
     pending_input: Vec<f32>,
     /// The input's length, once it has ended.
     input_frames: Option<u64>,
-    tail: RingOut,
+    tail: TailDetector,
 }
 
 impl Rendering {
@@ -28,11 +28,11 @@ impl Rendering {
         mut options: RenderOptions,
     ) -> Result<Self> {
         let rate_hz = patch.rate_hz;
-        let sequence = Sequence::new(patch, &mut options)?;
-        let format = Format { rate_hz, channels: sequence.engine().output_channels() };
+        let instance = LockstepInstance::new(patch, &mut options)?;
+        let format = Format { rate_hz, channels: instance.engine().output_channels() };
         let input = stream::with_channels(
             input,
-            sequence.engine().input_channels(),
+            instance.engine().input_channels(),
             name,
             &options.notices,
         )?;
@@ -40,13 +40,13 @@ impl Rendering {
             input: stream::at_rate(input, rate_hz, name, &options.notices)?,
             pending_input: Vec::new(),
             input_frames: None,
-            tail: RingOut::new(
-                sequence.memory_frames(),
-                sequence.unsettled_frames(),
+            tail: TailDetector::new(
+                instance.memory_frames(),
+                instance.unsettled_frames(),
                 format,
                 options.instructions,
             ),
-            sequence,
+            instance,
             format,
             options,
         })
@@ -55,9 +55,9 @@ impl Rendering {
     /// The frame at which the output ends, as far as that is known.
     fn end(&self) -> Option<u64> {
         match self.options.ending {
-            Ending::Length(frames) => Some(frames),
-            Ending::Tail(frames) => Some(self.input_frames?.saturating_add(frames)),
-            Ending::RungOut => Some(self.input_frames? + self.tail.cap_frames()),
+            RenderLength::Length(frames) => Some(frames),
+            RenderLength::Tail(frames) => Some(self.input_frames?.saturating_add(frames)),
+            RenderLength::RungOut => Some(self.input_frames? + self.tail.cap_frames()),
         }
     }
 }
@@ -69,14 +69,14 @@ impl Stream for Rendering {
 
     fn expected_frames(&self) -> Option<u64> {
         self.end()
-            .filter(|_| self.options.ending != Ending::RungOut)
+            .filter(|_| self.options.ending != RenderLength::RungOut)
             .or_else(|| self.input.expected_frames())
     }
 
     fn pull(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
         let (inputs, outputs) =
-            (self.input.format().channels, self.sequence.engine().output_channels());
-        let (position, block) = (self.sequence.engine().position(), self.options.block_frames);
+            (self.input.format().channels, self.instance.engine().output_channels());
+        let (position, block) = (self.instance.engine().position(), self.options.block_frames);
         let mut frames = CHUNK_SAMPLES.div_ceil(inputs.max(outputs)).next_multiple_of(block);
         while self.input_frames.is_none() && self.pending_input.len() < frames * inputs {
             if !self.input.pull(&mut self.pending_input)? {
@@ -86,16 +86,16 @@ impl Stream for Rendering {
         frames = frames.min(
             self.end().map_or(u64::MAX, |end| end - position).try_into().unwrap_or(usize::MAX),
         );
-        if self.options.ending == Ending::RungOut {
+        if self.options.ending == RenderLength::RungOut {
             self.input_frames.into_iter().for_each(|end| self.tail.end_input_at(end));
-            frames = self.sequence.show_to(&mut self.tail).min(frames as u64) as usize;
+            frames = self.instance.show_to(&mut self.tail).min(frames as u64) as usize;
             // A look may have cut a block short.
             if let done @ 1.. = (position % block as u64) as usize {
                 frames = frames.min(block - done);
             }
         }
         if frames == 0 || self.tail.has_rung_out() {
-            self.sequence.finish();
+            self.instance.finish();
             return Ok(false);
         }
 
@@ -104,12 +104,12 @@ impl Stream for Rendering {
         for (input, output) in
             self.pending_input.chunks(block * inputs).zip(output.chunks_mut(block * outputs))
         {
-            self.sequence.process(input, output)?;
+            self.instance.process(input, output)?;
         }
         self.pending_input.drain(..frames * inputs);
 
-        if self.options.ending == Ending::RungOut {
-            self.tail.remember(self.sequence.memory_frames());
+        if self.options.ending == RenderLength::RungOut {
+            self.tail.remember(self.instance.memory_frames());
             self.tail.pass(&output, samples);
             if self.end() == Some(position + frames as u64) && !self.tail.is_quiet() {
                 let seconds = self.tail.cap_frames() as f64 / f64::from(self.format.rate_hz);

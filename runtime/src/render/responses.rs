@@ -12,7 +12,7 @@ const NAME: &str = "the patch's response";
 
 /// Where the impulse goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strike {
+pub enum ImpulseTarget {
     AllInputs,
     /// One after the other. The result has all outputs for the first input, and then for the next.
     EachInput,
@@ -21,13 +21,13 @@ pub enum Strike {
 /// For a user, who may not expect that all inputs are struck.
 pub fn responses(
     patch: CompiledPatch,
-    strike: Strike,
+    impulse_target: ImpulseTarget,
     rate_hz: u32,
     options: RenderOptions,
 ) -> Result<BoxedStream> {
     let (inputs, outputs) =
         (patch.program.circuit().input_channels, patch.program.circuit().output_channels);
-    if strike == Strike::AllInputs || inputs < 2 {
+    if impulse_target == ImpulseTarget::AllInputs || inputs < 2 {
         if inputs > 1 {
             options.notices.note(format!(
                 "the patch's {inputs} input channels are struck at once, so whatever differs between them is silent; \

@@ -5,7 +5,7 @@ use velour_acoustics::rooms::SPEED_OF_SOUND_M_PER_S;
 use velour_acoustics::sweep::{Sweep, first_arrival};
 
 use super::loopback::Loopback;
-use super::probe::Probe;
+use super::probe::LatencyProbe;
 use super::slip::{SlipFeed, SlipWatch};
 use crate::notices::Notices;
 use crate::stream::Format;
@@ -35,7 +35,7 @@ impl Calibration {
     }
 
     /// A probe, unless the last one still holds.
-    pub fn probe_if_due(&mut self, dropouts: u64, input: Format) -> Option<Box<Probe>> {
+    pub fn probe_if_due(&mut self, dropouts: u64, input: Format) -> Option<Box<LatencyProbe>> {
         let has_dropped_out = self.dropouts.replace(dropouts) != Some(dropouts);
         let has_slipped = !has_dropped_out && self.watch.has_slipped();
         if has_slipped {
@@ -50,12 +50,12 @@ impl Calibration {
                 .iter()
                 .map(|sample| AMPLITUDE * sample)
                 .collect();
-            Probe::new(&sweep, vec![self.way.output], input, length + longest)
+            LatencyProbe::new(&sweep, vec![self.way.output], input, length + longest)
         })
     }
 
     /// The round trip in samples that `probe` has found, which is watched from now on.
-    pub fn adopt(&mut self, probe: &Probe) -> Option<usize> {
+    pub fn adopt(&mut self, probe: &LatencyProbe) -> Option<usize> {
         let travel = self.way.distance.0 / SPEED_OF_SOUND_M_PER_S
             * f64::from(probe.recording().format.rate_hz);
         let response = probe.response(self.way.input)?;

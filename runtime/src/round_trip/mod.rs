@@ -7,5 +7,5 @@ mod slip;
 
 pub(crate) use calibration::Calibration;
 pub use loopback::Loopback;
-pub use probe::Probe;
+pub use probe::LatencyProbe;
 pub use slip::{SlipFeed, SlipWatch};

@@ -7,7 +7,7 @@ use crate::stream::{Clip, Format};
 /// Silence before the signal, in which the live input starts to flow.
 const SETTLING_S: f64 = 0.5;
 
-pub struct Probe {
+pub struct LatencyProbe {
     signal: Vec<f32>,
     outputs: Vec<usize>,
     settling: usize,
@@ -15,7 +15,7 @@ pub struct Probe {
     recording: Clip,
 }
 
-impl Probe {
+impl LatencyProbe {
     /// Plays `signal` on these output channels, and records for `frames` from its start.
     pub fn new(signal: &[f64], outputs: Vec<usize>, input: Format, frames: usize) -> Box<Self> {
         // The pages of `vec![0.0; n]` would be mapped on first use, on the audio thread.

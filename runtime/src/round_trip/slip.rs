@@ -15,7 +15,7 @@ use super::loopback::Loopback;
 const WINDOW_S: f64 = 0.25;
 /// Another delay must leave under half as much unexplained as the known one, less this share. Noise,
 /// or a model that has been rearranged, fits no delay, and a steady tone fits the known one too.
-const LEAST_GAIN: f64 = 0.01;
+const MIN_GAIN: f64 = 0.01;
 /// While the known delay explains most, a better one is no more than this many samples away.
 const NEAR: usize = 64;
 /// The share of a clean response's energy that may be cut from its ends, to shorten the transforms.
@@ -82,8 +82,7 @@ impl SlipWatch {
         let place = end - self.window - start;
         let (known, near) =
             (near[place], &near[place.saturating_sub(NEAR)..near.len().min(place + NEAR)]);
-        let has_better =
-            |shares: &[f64]| shares.iter().any(|share| 2.0 * share + LEAST_GAIN < known);
+        let has_better = |shares: &[f64]| shares.iter().any(|share| 2.0 * share + MIN_GAIN < known);
         has_better(near)
             || (known > 0.5 && has_better(&unexplained(&convolve(&sent, shape), heard)))
     }

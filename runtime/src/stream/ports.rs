@@ -11,7 +11,7 @@ use super::resampled::at_rate;
 use super::{BoxedStream, Format, Stream};
 use crate::error::Result;
 use crate::notices::Notices;
-use crate::spelling::with_slashes;
+use crate::portable_paths::with_slashes;
 
 /// A recording as `-i` gives it: `FILE` or `PORT=FILE`.
 #[derive(Clone, Debug, PartialEq, Eq)]

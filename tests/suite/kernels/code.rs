@@ -40,8 +40,8 @@ fn a_panic_in_a_node_of_ones_own_comes_out_of_a_short_loop() {
 fn the_environment_can_ask_for_the_interpreter() {
     let sandbox = Sandbox::new();
     sandbox.write("p.vel", mono(SERIES));
-    let bench = |wish, status| {
-        finish(sandbox.velour("bench p.vel --json").env("VELOUR_MACHINE_CODE", wish), status)
+    let bench = |change, status| {
+        finish(sandbox.velour("bench p.vel --json").env("VELOUR_MACHINE_CODE", change), status)
     };
     assert_eq!(bench("off", 0).json()["machine_code_bytes"], 0);
     bench("maybe", 2).says("`on` or `off`");

@@ -2,7 +2,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use velour::{Controller, Event};
 use velour_runtime::Notices;
-use velour_runtime::device::{CallbackSetup, Recorder};
+use velour_runtime::device::{CallbackSetup, OutputRecorder};
 use velour_runtime::stream::Format;
 
 use super::{play, setup, start, start_with};
@@ -105,7 +105,7 @@ fn a_duration_is_recorded_exactly_and_a_stop_fades_out() {
         (Sandbox::new(), mono("wet = dry"), Format { rate_hz: 48_000, channels: 2 });
     for duration_frames in [Some(1000), None] {
         let recorder =
-            Recorder::create(&sandbox.path("r.wav"), format, Notices::ignored()).unwrap();
+            OutputRecorder::create(&sandbox.path("r.wav"), format, Notices::ignored()).unwrap();
         let setup = CallbackSetup {
             recording: recorder.queue(format),
             duration_frames,

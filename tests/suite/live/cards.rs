@@ -4,15 +4,17 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use velour_runtime::device::cards::Flow::{Input, Output};
-use velour_runtime::device::cards::{Card, Cards, Flow, System};
-use velour_runtime::device::choice::{Choice, Clock, Purpose, Request, Wanted, choose};
+use velour_runtime::device::cards::StreamDirection::{Input, Output};
+use velour_runtime::device::cards::{Card, Cards, StreamDirection, System};
+use velour_runtime::device::choice::{
+    Clock, DeviceSelector, RatePolicy, StreamChoice, StreamRequest, choose,
+};
 use velour_runtime::device::cpal::{
     ErrorKind, SampleFormat, SupportedBufferSize, SupportedStreamConfigRange,
 };
-use velour_runtime::device::health::{Loss, Vigil};
+use velour_runtime::device::duplex::{DeviceChannels, find_pair};
+use velour_runtime::device::health::{Loss, Watchdog};
 use velour_runtime::device::names::list;
-use velour_runtime::device::sounding::{Side, find_pair};
 use velour_runtime::stream::Format;
 
 use super::heard;
@@ -41,18 +43,18 @@ impl Card for Mock {
         self.description.into()
     }
 
-    fn claims(&self, flow: Flow) -> bool {
+    fn claims(&self, flow: StreamDirection) -> bool {
         self.offers(flow).is_ok_and(|offers| !offers.is_empty())
     }
 
-    fn usual(&self, flow: Flow) -> Result<Format, String> {
+    fn usual(&self, flow: StreamDirection) -> Result<Format, String> {
         match self.channels[flow as usize] {
             0 => Err("not supported".into()),
             channels => Ok(Format { rate_hz: self.rates_hz[0], channels: channels.into() }),
         }
     }
 
-    fn offers(&self, flow: Flow) -> Result<Vec<SupportedStreamConfigRange>, String> {
+    fn offers(&self, flow: StreamDirection) -> Result<Vec<SupportedStreamConfigRange>, String> {
         let channels = self.channels[flow as usize];
         let rates_hz = match (self.system, flow) {
             (System::CoreAudio, _) => self.rates_hz,
@@ -81,7 +83,7 @@ impl Cards for Machine {
         self.0[0].system
     }
 
-    fn default(&self, flow: Flow) -> Option<Mock> {
+    fn default(&self, flow: StreamDirection) -> Option<Mock> {
         let card = self.0.iter().find(|card| card.channels[flow as usize] > 0)?;
         Some(Mock { follows_the_default: true, ..card.clone() })
     }
@@ -120,8 +122,8 @@ fn machine(system: System) -> Machine {
     })
 }
 
-fn request(device: Wanted<'_>, flow: Flow, rate_hz: u32) -> Request<'_> {
-    Request {
+fn request(device: DeviceSelector<'_>, flow: StreamDirection, rate_hz: u32) -> StreamRequest<'_> {
+    StreamRequest {
         device,
         flow,
         rate_hz: Some(rate_hz),
@@ -131,12 +133,12 @@ fn request(device: Wanted<'_>, flow: Flow, rate_hz: u32) -> Request<'_> {
     }
 }
 
-fn chosen(system: System, request: Request<'_>) -> Choice<Mock> {
+fn chosen(system: System, request: StreamRequest<'_>) -> StreamChoice<Mock> {
     choose(&machine(system), request).unwrap()
 }
 
 /// All that is said when it is opened for `request`, or the refusal.
-fn said(system: System, request: Request<'_>, purpose: Purpose) -> Result<String, String> {
+fn said(system: System, request: StreamRequest<'_>, purpose: RatePolicy) -> Result<String, String> {
     let (choice, rate_hz) = (chosen(system, request), request.rate_hz.unwrap());
     let (outcome, words) = heard(|notices| choice.accept(request.flow, rate_hz, purpose, notices));
     outcome.map(|()| words).map_err(|error| error.to_string())
@@ -144,8 +146,8 @@ fn said(system: System, request: Request<'_>, purpose: Purpose) -> Result<String
 
 #[test]
 fn a_name_is_looked_for_among_the_cards_of_its_direction() {
+    use DeviceSelector::{Beside, Named};
     use System::*;
-    use Wanted::{Beside, Named};
     for (system, device, flow, name) in [
         (Wasapi, Named("focusrite"), Output, "Speakers (Focusrite USB)"),
         (Wasapi, Named("focusrite"), Input, "Analogue 1 + 2 (Focusrite USB)"),
@@ -170,7 +172,11 @@ fn a_name_is_looked_for_among_the_cards_of_its_direction() {
             .len(),
         3
     );
-    assert!(chosen(CoreAudio, request(Wanted::Default, Output, 48_000)).card.follows_the_default);
+    assert!(
+        chosen(CoreAudio, request(DeviceSelector::Default, Output, 48_000))
+            .card
+            .follows_the_default
+    );
     for system in [Wasapi, CoreAudio] {
         let refusal =
             choose(&machine(system), request(Named("speakers"), Input, 48_000)).unwrap_err();
@@ -180,7 +186,7 @@ fn a_name_is_looked_for_among_the_cards_of_its_direction() {
         );
     }
     let words =
-        said(CoreAudio, request(Beside("speakers"), Input, 48_000), Purpose::Listening).unwrap();
+        said(CoreAudio, request(Beside("speakers"), Input, 48_000), RatePolicy::Listening).unwrap();
     assert!(words.contains("the default one, `MacBook Pro Microphone`"), "{words}");
 }
 
@@ -214,53 +220,59 @@ fn each_card_is_listed_once_under_a_name_for_people() {
 
 #[test]
 fn windows_plays_at_its_mixers_rate_and_takes_any_larger_block() {
-    let fast = request(Wanted::Default, Output, 192_000);
+    let fast = request(DeviceSelector::Default, Output, 192_000);
     assert_eq!(chosen(System::Wasapi, fast).format.rate_hz, 48_000);
     assert!(
-        said(System::Wasapi, fast, Purpose::Listening).unwrap().contains("resampled to 48000 Hz")
+        said(System::Wasapi, fast, RatePolicy::Listening)
+            .unwrap()
+            .contains("resampled to 48000 Hz")
     );
     assert!(
-        said(System::Wasapi, fast, Purpose::ScaleModel).unwrap_err().contains("needs 192000 Hz")
+        said(System::Wasapi, fast, RatePolicy::ScaleModel).unwrap_err().contains("needs 192000 Hz")
     );
     let block =
-        |system, block_frames| chosen(system, Request { block_frames, ..fast }).block_frames;
+        |system, block_frames| chosen(system, StreamRequest { block_frames, ..fast }).block_frames;
     assert_eq!([64, 8192].map(|frames| block(System::Wasapi, frames)), [480, 8192]);
     assert_eq!([8, 8192].map(|frames| block(System::CoreAudio, frames)), [15, 4096]);
 }
 
 #[test]
 fn a_mac_says_that_it_sets_the_clock_and_leaves_one_that_is_taken() {
-    let fast = request(Wanted::Named("AppleUSBAudioEngine:1"), Output, 192_000);
-    let words = said(System::CoreAudio, fast, Purpose::Listening).unwrap();
+    let fast = request(DeviceSelector::Named("AppleUSBAudioEngine:1"), Output, 192_000);
+    let words = said(System::CoreAudio, fast, RatePolicy::Listening).unwrap();
     assert_eq!(
         words,
         "this sets the clock of `Scarlett 2i2` from 44100 to 192000 Hz, for all programs"
     );
-    let taken = Request { clock: Clock::Taken, ..fast };
-    let words = said(System::CoreAudio, taken, Purpose::Listening).unwrap();
+    let taken = StreamRequest { clock: Clock::Taken, ..fast };
+    let words = said(System::CoreAudio, taken, RatePolicy::Listening).unwrap();
     assert_eq!(words, "the device lacks 192000 Hz, so the patch is resampled to 44100 Hz");
     assert_eq!(
-        said(System::Alsa, Request { device: Wanted::Default, ..taken }, Purpose::ScaleModel),
+        said(
+            System::Alsa,
+            StreamRequest { device: DeviceSelector::Default, ..taken },
+            RatePolicy::ScaleModel
+        ),
         Ok(String::new())
     );
 }
 
 #[test]
 fn a_slow_input_is_resampled_with_a_word_and_refused_for_a_measurement() {
-    let slow = request(Wanted::Named("scarlett"), Input, 192_000);
+    let slow = request(DeviceSelector::Named("scarlett"), Input, 192_000);
     assert!(
-        said(System::Alsa, slow, Purpose::Listening)
+        said(System::Alsa, slow, RatePolicy::Listening)
             .unwrap()
             .contains("48000 Hz, and is resampled to 192000 Hz")
     );
     assert!(
-        said(System::Alsa, slow, Purpose::ScaleModel)
+        said(System::Alsa, slow, RatePolicy::ScaleModel)
             .unwrap_err()
             .contains("a scale bridge needs 192000 Hz")
     );
     let measure = |system, rate_hz| {
-        let sides =
-            [Wanted::Default, Wanted::Named("USB")].map(|device| Side { device, channels: &[0] });
+        let sides = [DeviceSelector::Default, DeviceSelector::Named("USB")]
+            .map(|device| DeviceChannels { device, channels: &[0] });
         let (found, _) =
             heard(|notices| find_pair(&machine(system), sides, Some(rate_hz), 512, notices));
         found.map(|pair| pair.map(|one| one.format.rate_hz)).map_err(|error| error.to_string())
@@ -273,22 +285,25 @@ fn a_slow_input_is_resampled_with_a_word_and_refused_for_a_measurement() {
 
 #[test]
 fn a_stream_that_stalls_or_is_changed_is_lost_and_a_new_default_is_a_dropout() {
-    let (mut vigil, start) = (Vigil::new("Mic", Input), Instant::now());
+    let (mut watchdog, start) = (Watchdog::new("Mic", Input), Instant::now());
     for second in 1..10 {
-        vigil.health.callbacks.fetch_add(1, Relaxed);
-        assert_eq!(vigil.loss(start + Duration::from_secs(second)), None);
+        watchdog.health.callbacks.fetch_add(1, Relaxed);
+        assert_eq!(watchdog.loss(start + Duration::from_secs(second)), None);
     }
-    let losses = [11, 13].map(|second| vigil.loss(start + Duration::from_secs(second)));
+    let losses = [11, 13].map(|second| watchdog.loss(start + Duration::from_secs(second)));
     assert_eq!(losses, [None, Some(Loss::Gone)]);
-    assert_eq!(vigil.describe(Loss::Gone), "the input `Mic` has gone away");
+    assert_eq!(watchdog.describe(Loss::Gone), "the input `Mic` has gone away");
     for (error, loss, dropouts) in [
         (ErrorKind::DeviceChanged, None, 1),
         (ErrorKind::RealtimeDenied, None, 0),
         (ErrorKind::StreamInvalidated, Some(Loss::Changed), 0),
         (ErrorKind::DeviceNotAvailable, Some(Loss::Gone), 0),
     ] {
-        let mut vigil = Vigil::new("Speakers", Output);
-        vigil.health.note(error);
-        assert_eq!((vigil.loss(start), vigil.health.dropouts.load(Relaxed)), (loss, dropouts));
+        let mut watchdog = Watchdog::new("Speakers", Output);
+        watchdog.health.note(error);
+        assert_eq!(
+            (watchdog.loss(start), watchdog.health.dropouts.load(Relaxed)),
+            (loss, dropouts)
+        );
     }
 }

@@ -4,7 +4,7 @@ use rosc::{OscBundle, OscMessage, OscPacket, OscType};
 use velour_core::call::Value;
 use velour_core::data::{Quantity, fingerprint};
 use velour_patchlang::{SettingValue, literal};
-use velour_runtime::instance::{Fader, LivePatch, Turn};
+use velour_runtime::instance::{Fader, LivePatch, ParamInput};
 use velour_runtime::remote::{CcMap, Message, osc};
 use velour_runtime::{Failure, Notices};
 
@@ -42,10 +42,10 @@ fn osc_takes_numbers_in_base_units_text_and_positions() {
         ("on", vec![OscType::Bool(false)], "false"),
     ] {
         let datagram = rosc::encoder::encode(&message(&format!("/param/{address}"), args)).unwrap();
-        let [Ok(Message::Param(name, turn))] = &osc::decode(&datagram)[..] else {
+        let [Ok(Message::Param(name, input))] = &osc::decode(&datagram)[..] else {
             panic!("{address}")
         };
-        live.turn(name, turn).unwrap();
+        live.set_param(name, input).unwrap();
         assert_eq!(value(&live, name), expected);
     }
 }
@@ -79,16 +79,17 @@ fn controllers_are_learnt_in_order_and_keys_step() {
     for (number, position, expected) in
         [(74, 127, "decay 10s"), (7, 0, "level -60dB"), (1, 64, "stages 3"), (74, 0, "decay 100ms")]
     {
-        let (name, turn) =
-            controllers.turn(number, position, &live.patch().params, &Notices::ignored()).unwrap();
-        live.turn(&name, &turn).unwrap();
+        let (name, input) = controllers
+            .param_input(number, position, &live.patch().params, &Notices::ignored())
+            .unwrap();
+        live.set_param(&name, &input).unwrap();
         assert_eq!(format!("{name} {}", value(&live, &name)), expected);
     }
-    assert_eq!(controllers.turn(123, 0, &live.patch().params, &Notices::ignored()), None);
+    assert_eq!(controllers.param_input(123, 0, &live.patch().params, &Notices::ignored()), None);
     for (name, steps, expected) in
         [("level", 5, "-54dB"), ("stages", 1, "4"), ("decay", -1, "100ms"), ("on", -1, "false")]
     {
-        live.turn(name, &Turn::Steps(steps)).unwrap();
+        live.set_param(name, &ParamInput::Steps(steps)).unwrap();
         assert_eq!(value(&live, name), expected);
     }
 }
@@ -96,25 +97,27 @@ fn controllers_are_learnt_in_order_and_keys_step() {
 #[test]
 fn a_set_param_outlives_saves_until_its_own_line_is_edited() {
     let sandbox = Sandbox::new();
-    let (text, set) = (stereo(PATCH), |text: &str| Turn::Text(text.into()));
+    let (text, set) = (stereo(PATCH), |text: &str| ParamInput::Text(text.into()));
     let mut live = sandbox.live_patch(&text);
     let save = |live: &mut LivePatch, text: &str| {
         sandbox.write("p.vel", text);
         live.reload().is_ok()
     };
-    live.turn("decay", &set("5s")).unwrap();
-    assert!(live.turn("gap", &set("-1s")).is_err() && live.turn("none", &set("1")).is_err());
+    live.set_param("decay", &set("5s")).unwrap();
+    assert!(
+        live.set_param("gap", &set("-1s")).is_err() && live.set_param("none", &set("1")).is_err()
+    );
     assert!(save(&mut live, &format!("{text} * 2")));
     assert_eq!([value(&live, "decay"), value(&live, "gap")], ["5s", "10smp"]);
 
     assert!(!save(&mut live, "wet ="));
-    live.turn("level", &set("-20dB")).unwrap();
+    live.set_param("level", &set("-20dB")).unwrap();
     assert!(save(&mut live, &text.replace("= 1s", "= 2s")));
     assert_eq!([value(&live, "decay"), value(&live, "level")], ["2s", "-20dB"]);
 
     assert!(save(&mut live, &text.replace("-60dB", "-12dB")));
     assert_eq!(value(&live, "level"), "-6dB");
-    live.turn("on", &set("false")).unwrap();
+    live.set_param("on", &set("false")).unwrap();
     assert!(save(&mut live, &text.replace("param on = true", "")));
 }
 
@@ -125,13 +128,13 @@ fn a_fader_has_the_full_resolution_even_in_a_narrow_range() {
     let fader = |live: &LivePatch| Fader::of(&live.patch().params[0], 48_000).unwrap();
     let scale = fader(&live).scale().unwrap();
     for position in [0.0, 0.123_456_789, 0.123_456_79, 1.0] {
-        live.turn("ratio", &Turn::Position(position)).unwrap();
+        live.set_param("ratio", &ParamInput::Position(position)).unwrap();
         let Value::Quantity(ratio) = live.patch().params[0].value else { panic!() };
         assert_eq!(ratio, scale.quantity_at(position));
         assert!((fader(&live).position() - position).abs() < 1e-12);
         assert!(fader(&live).is_at(position) && !fader(&live).is_at((position - 0.01).abs()));
     }
-    live.turn("ratio", &Turn::Steps(-1)).unwrap();
+    live.set_param("ratio", &ParamInput::Steps(-1)).unwrap();
     assert_eq!(fader(&live).text(), "1.00192");
 }
 
@@ -165,7 +168,7 @@ fn a_wrong_typed_value_is_refused_alike_with_and_without_a_compilation() {
     for (quantity, text) in [(Quantity::seconds(11.0), "11s"), (Quantity::number(2.0), "2")] {
         let value = Value::Quantity(quantity);
         let fault = live.patch().param("decay").unwrap().check(&value, 48_000).unwrap_err();
-        let outcome = live.turn("decay", &Turn::Value(SettingValue::Typed(value)));
+        let outcome = live.set_param("decay", &ParamInput::Value(SettingValue::Typed(value)));
         let Err(Failure::Patch(found)) = outcome else { panic!("{text} is taken") };
         let (source, bytes) = found[0].location.in_source();
         assert_eq!((source.name(), &source.text()[bytes]), ("--set decay", text));

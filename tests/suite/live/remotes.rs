@@ -4,7 +4,7 @@ use std::io;
 use std::sync::mpsc;
 
 use rosc::{OscMessage, OscPacket, OscType};
-use velour_runtime::remote::{Action, Message, midi, osc};
+use velour_runtime::remote::{KeyAction, Message, midi, osc};
 
 use super::heard;
 
@@ -38,7 +38,7 @@ fn the_listener_outlives_an_error_and_a_button_fires_once() {
     let (mailbox, messages) = mpsc::channel();
     let ((), words) =
         heard(|notices| osc::relay([too_large].into_iter().chain(button), &mailbox, notices));
-    assert_eq!(messages.try_iter().collect::<Vec<_>>(), [Message::Act(Action::Impulse)]);
+    assert_eq!(messages.try_iter().collect::<Vec<_>>(), [Message::Act(KeyAction::Impulse)]);
     assert!(words.contains("larger than the buffer"));
 }
 

@@ -189,7 +189,7 @@ fn a_slow_design_holds_up_no_other_knob() {
     use std::sync::Mutex;
 
     use velour::node::{Body, Definition, Kind, Parameter};
-    use velour_runtime::instance::{Knobs, Turn, Wish};
+    use velour_runtime::instance::{ParamChange, ParamInput, ParamQueue};
 
     static GATE: Mutex<()> = Mutex::new(());
     static SLOW: Definition = Definition {
@@ -206,17 +206,17 @@ fn a_slow_design_holds_up_no_other_knob() {
     };
     let text = mono("param size = 1; param level = 1\nwet = dry * slow(size) * level");
     let mut rig = Rig::of(Compiler::new().register(&SLOW).load_str(&text).unwrap());
-    let (mut knobs, closed) = (Knobs::default(), GATE.lock());
+    let (mut param_queue, closed) = (ParamQueue::default(), GATE.lock());
     let mut hear = |turns: &[(&str, f64)], level: f64| {
         turns.iter().for_each(|&(name, number)| {
-            knobs.push(Wish::Turn(name.into(), Turn::Numbers(vec![number])))
+            param_queue.push(ParamChange::Set(name.into(), ParamInput::Numbers(vec![number])))
         });
         let is_heard = |_| {
-            knobs
+            param_queue
                 .apply(&mut rig.controller)
                 .into_iter()
                 .flatten()
-                .for_each(|granted| granted.1.unwrap());
+                .for_each(|applied| applied.1.unwrap());
             std::thread::sleep(std::time::Duration::from_millis(1));
             rig.play(&[1.0; 4800])[4799] == level
         };

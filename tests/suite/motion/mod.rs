@@ -15,8 +15,8 @@ mod tables;
 
 use velour_core::contract::InstructionSet;
 use velour_patchlang::Setting;
-use velour_runtime::instance::{Entry, LivePatch};
-use velour_runtime::render::{Ending, RenderOptions, Rendering};
+use velour_runtime::instance::{LivePatch, PatchSource};
+use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
 use velour_runtime::{Notices, automation};
 
@@ -39,12 +39,12 @@ pub fn automated_on(
     input: &[f64],
     block_frames: usize,
 ) -> Vec<Vec<f64>> {
-    let mut live = LivePatch::new(compiler(), Entry::text(text), RATE as u32).unwrap();
+    let mut live = LivePatch::new(compiler(), PatchSource::text(text), RATE as u32).unwrap();
     let setting =
         |text: &&str| text.split_once('=').map(|(name, value)| Setting::new(name, value)).unwrap();
     let envelopes =
         automation::read(&mut live, &envelopes.iter().map(setting).collect::<Vec<_>>()).unwrap();
-    let options = RenderOptions::new(Ending::Tail(0), set, Notices::ignored());
+    let options = RenderOptions::new(RenderLength::Tail(0), set, Notices::ignored());
     let mut options = RenderOptions { block_frames, ..options };
     let patch = options.automate(live, envelopes).unwrap();
     let input = Clip::from_channels(patch.rate_hz, &[input.to_vec()]).into_stream();

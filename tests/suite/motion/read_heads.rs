@@ -1,10 +1,10 @@
 //! Gliding and jumping delays, aimed as the plug-in's audio thread aims them.
 
 use velour_core::Engine;
-use velour_core::call::{ParamInput, Value};
-use velour_core::motion::{Motion, ParamRange, Readiness, Tuner};
+use velour_core::call::{TapeInput, Value};
+use velour_core::motion::{Motion, ParamRange, TimeVaryingScope, Tuner};
 use velour_core::tape::Replay;
-use velour_patchlang::Mover;
+use velour_patchlang::ParamId;
 
 use super::*;
 
@@ -28,18 +28,18 @@ fn patch(p: f64, wet: &str) -> String {
 struct Rig {
     engine: Engine,
     tuner: Tuner,
-    input: ParamInput,
+    input: TapeInput,
     block_frames: usize,
 }
 
 impl Rig {
     fn new(p: f64, wet: &str, set: InstructionSet, block_frames: usize) -> Self {
         let patch = compile(&patch(p, wet));
-        let input = patch.replayable(&Mover::Param("p".into())).unwrap().clone();
+        let input = patch.replayable(&ParamId::Param("p".into())).unwrap().clone();
         let range =
             ParamRange { input: input.clone(), ends: [p.min(2.0), 500.0].map(Value::number) };
         let replay = Replay::new(patch.program.tape().clone());
-        let motion = Motion::new(patch.program, Readiness::Params(vec![range]), set);
+        let motion = Motion::new(patch.program, TimeVaryingScope::Params(vec![range]), set);
         let engine = Engine::new(motion.sent().circuit(), set);
         Self { engine, tuner: motion.tuner(replay).unwrap(), input, block_frames }
     }

@@ -7,7 +7,7 @@ use velour_core::call::Value;
 use velour_core::data::Quantity;
 use velour_core::motion::replays_to;
 use velour_core::tape::Replay;
-use velour_patchlang::{CompiledPatch, Mover, Source};
+use velour_patchlang::{CompiledPatch, ParamId, Source};
 use velour_runtime::instance::Scale;
 
 use super::*;
@@ -106,7 +106,7 @@ fn filled(random: &mut Random, template: &str, depth: usize) -> String {
     template.chars().map(piece).collect()
 }
 
-fn compiled_at(text: &str, moved: &[(Mover, Value)]) -> Option<CompiledPatch> {
+fn compiled_at(text: &str, moved: &[(ParamId, Value)]) -> Option<CompiledPatch> {
     let mut compiler = compiler();
     compiler.moved = moved.to_vec();
     let source = Source::new(Path::new("p.vel"), text);
@@ -119,11 +119,11 @@ fn replays_agree(text: &str, random: &mut Random, moves: usize) -> usize {
     let (mut replay, mut moved) = (Replay::new(patch.program.tape().clone()), Vec::new());
     let inputs = patch.inputs.iter().filter(|input| patch.replayable(&input.0).is_some());
     let mut computed = 0;
-    for (mover, input) in inputs.cycle().take(moves) {
+    for (param_id, input) in inputs.cycle().take(moves) {
         let mut position = || (1.2 * random.uniform() - 0.1).clamp(0.0, 1.0);
-        let value = match mover {
-            Mover::Beat => Value::Quantity(Quantity::seconds(0.2 + position())),
-            Mover::Param(name) => {
+        let value = match param_id {
+            ParamId::Beat => Value::Quantity(Quantity::seconds(0.2 + position())),
+            ParamId::Param(name) => {
                 let param = patch.param(name).unwrap();
                 let scale = Scale::of(param, patch.rate_hz).unwrap();
                 let mut number = || Value::Quantity(scale.quantity_at(position()));
@@ -137,8 +137,8 @@ fn replays_agree(text: &str, random: &mut Random, moves: usize) -> usize {
         if !input.assign(&value, &mut trial) || trial.run().is_none() {
             continue;
         }
-        moved.retain(|(other, _)| other != mover);
-        moved.push((mover.clone(), value));
+        moved.retain(|(other, _)| other != param_id);
+        moved.push((param_id.clone(), value));
         (replay, computed) = (trial, computed + 1);
         match compiled_at(text, &moved) {
             Some(own) => {
@@ -179,7 +179,7 @@ fn and_in_the_examples() {
 #[test]
 fn a_replay_that_is_not_run_again_is_found_out() {
     let text = mono("param a = 1\nwet = dry -> lowpass(a * 1kHz)");
-    let moved = [(Mover::Param("a".into()), Value::number(1.0 + 1e-9))];
+    let moved = [(ParamId::Param("a".into()), Value::number(1.0 + 1e-9))];
     let [before, after] = [&[][..], &moved].map(|moved| compiled_at(&text, moved).unwrap().program);
     assert!(!replays_to(&before, &Replay::new(before.tape().clone()), &after));
 }

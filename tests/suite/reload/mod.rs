@@ -7,7 +7,7 @@ mod state;
 use velour_core::contract::InstructionSet;
 use velour_patchlang::CompiledPatch;
 use velour_runtime::Notices;
-use velour_runtime::render::{Ending, Reload, RenderOptions, Rendering};
+use velour_runtime::render::{Reload, RenderLength, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
 
 const FDN: &str = "let times = [23ms, 29ms, 37ms, 41ms]
@@ -37,7 +37,7 @@ pub fn reloading_on(
         name: String::new(),
         path: Default::default(),
     };
-    let options = RenderOptions::new(Ending::Tail(0), set, Notices::ignored());
+    let options = RenderOptions::new(RenderLength::Tail(0), set, Notices::ignored());
     let options =
         RenderOptions { block_frames, reloads: later.iter().map(reload).collect(), ..options };
     let input = Clip::from_channels(first.rate_hz, &[input.to_vec()]).into_stream();

@@ -6,8 +6,8 @@ use velour::node::{Body, Custom, Definition, INPUT, Io, Processor};
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_runtime::device::choice::Clock;
-use velour_runtime::instance::{Detection, Entry, LivePatch};
-use velour_runtime::play::{PlayOptions, Playback, Sound};
+use velour_runtime::instance::{Detection, LivePatch, PatchSource};
+use velour_runtime::play::{InputSource, PlayOptions, Playback};
 use velour_runtime::remote::CcMap;
 use velour_runtime::{CachingCompiler, Notices};
 
@@ -41,9 +41,9 @@ fn a_panic_ends_playing_with_an_error_and_a_whole_recording() {
     let sandbox = Sandbox::new();
     let mut compiler = CachingCompiler::new(Notices::ignored());
     compiler.registry.register(&FRAGILE);
-    let live = LivePatch::new(compiler, Entry::text(&mono(FRAGILE.example)), 48_000).unwrap();
+    let live = LivePatch::new(compiler, PatchSource::text(&mono(FRAGILE.example)), 48_000).unwrap();
     let options = PlayOptions {
-        sound: Sound::Audition,
+        sound: InputSource::Audition,
         device: Some("null".into()),
         input_device: None,
         rate_hz: Some(48_000),

@@ -8,7 +8,7 @@ use tempfile::TempDir;
 use velour_patchlang::CompiledPatch;
 use velour_runtime::Notices;
 use velour_runtime::audio::{self, AudioReader};
-use velour_runtime::instance::{Entry, LivePatch};
+use velour_runtime::instance::{LivePatch, PatchSource};
 use velour_runtime::stream::Clip;
 
 pub struct Sandbox(TempDir);
@@ -55,7 +55,7 @@ impl Sandbox {
     /// Writes `text` to `p.vel`, and compiles that.
     pub fn live_patch(&self, text: &str) -> LivePatch {
         self.write("p.vel", text);
-        LivePatch::new(super::compiler(), Entry::File(self.path("p.vel")), 48_000).unwrap()
+        LivePatch::new(super::compiler(), PatchSource::File(self.path("p.vel")), 48_000).unwrap()
     }
 
     pub fn command(&self, program: &str) -> Command {

@@ -20,9 +20,9 @@ const TREBLE_HZ: f64 = 8000.0;
 /// The stretches of the decay curve that are searched: a flutter may emerge late.
 const STRETCHES_DB: [(f64, f64); 2] = [(-15.0, -42.0), (-28.0, -60.0)];
 const LONGEST_STRETCH_S: f64 = 3.0;
-const LEAST_PERIODS: usize = 4;
+const MIN_PERIODS: usize = 4;
 /// Diffuse tails stay under half of this.
-const LEAST_STRENGTH: f64 = 0.25;
+const MIN_STRENGTH: f64 = 0.25;
 /// The periods that the paper's estimators look at.
 const PERIODS_MEASURED: f64 = 10.0;
 
@@ -116,7 +116,7 @@ pub fn waveform_period(samples: &[f64], rough: f64, rate_hz: f64) -> Option<f64>
     let lags = autocorrelation(samples, (rough + reach) as usize + 2);
     let best = local_maxima(&lags, (rough - reach) as usize..lags.len())
         .max_by(|&one, &other| lags[one].total_cmp(&lags[other]))?;
-    (lags[best] > LEAST_STRENGTH * lags[0]).then(|| refined_peak(&lags, best))
+    (lags[best] > MIN_STRENGTH * lags[0]).then(|| refined_peak(&lags, best))
 }
 
 fn late_frame(impulse: &Impulse<'_>) -> Option<usize> {
@@ -149,7 +149,7 @@ pub fn flattened(samples: &[f64], decay: &Decay, start: usize) -> Vec<f64> {
 /// The period in samples at which the envelope repeats, and how strongly.
 fn envelope_period(samples: &[f64], impulse: &Impulse<'_>) -> Option<(f64, f64)> {
     let periods = impulse.frames(PERIODS_S.start)
-        ..impulse.frames(PERIODS_S.end).min(samples.len() / LEAST_PERIODS);
+        ..impulse.frames(PERIODS_S.end).min(samples.len() / MIN_PERIODS);
     if periods.is_empty() {
         return None;
     }
@@ -173,7 +173,7 @@ fn envelope_period(samples: &[f64], impulse: &Impulse<'_>) -> Option<(f64, f64)>
         (2 * best - slack..=2 * best + slack).any(|lag| height(lag, best) > 0.4 * strength);
     // An envelope that barely moves is a tone, however well it repeats.
     let is_deep = lags[0] > 0.04 * average * average * samples.len() as f64;
-    (strength >= LEAST_STRENGTH && repeats && is_deep)
+    (strength >= MIN_STRENGTH && repeats && is_deep)
         .then(|| (refined_peak(&lags, best), strength.min(1.0)))
 }
 

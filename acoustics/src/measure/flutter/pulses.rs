@@ -21,11 +21,11 @@ const QUIETEST_NEARBY: f64 = 1e-4;
 const WINDOWS_S: [f64; 5] = [0.15, 0.3, 0.6, 1.2, 2.4];
 const LONGEST_S: f64 = 4.0;
 /// So many pulses in a row must each stand out by the first level, and on average by the second.
-const LEAST_PULSES: usize = 5;
-const LEAST_DB: (f64, f64) = (2.0, 4.0);
+const MIN_PULSES: usize = 5;
+const MIN_DB: (f64, f64) = (2.0, 4.0);
 /// In standard deviations of what a diffuse tail gives: at each of three multiples of the period,
 /// and at them together.
-const LEAST_SIGNIFICANCE: (f64, f64) = (2.0, 5.8);
+const MIN_SIGNIFICANCE: (f64, f64) = (2.0, 5.8);
 
 pub(super) struct PulseTrain {
     pub frames: Range<usize>,
@@ -101,8 +101,8 @@ fn train_in(heights_db: &[f64], periods: Range<usize>) -> Option<PulseTrain> {
             (top - mean(&likeness[place - lag / 2..=place + lag / 2]).max(0.0)) / deviation
         });
         let significance = multiples.iter().sum::<f64>() / 3f64.sqrt();
-        (multiples.iter().all(|&one| one > LEAST_SIGNIFICANCE.0)
-            && significance > LEAST_SIGNIFICANCE.1
+        (multiples.iter().all(|&one| one > MIN_SIGNIFICANCE.0)
+            && significance > MIN_SIGNIFICANCE.1
             && has_pulses_in_a_row(heights_db, period))
         .then_some(PulseTrain { frames: 0..0, period, strength: likeness[lag], significance })
     });
@@ -110,14 +110,14 @@ fn train_in(heights_db: &[f64], periods: Range<usize>) -> Option<PulseTrain> {
 }
 
 fn has_pulses_in_a_row(heights_db: &[f64], period: f64) -> bool {
-    let reach = (LEAST_PULSES - 1) as f64 * period;
+    let reach = (MIN_PULSES - 1) as f64 * period;
     (0..heights_db.len().saturating_sub(reach as usize + 2)).any(|first| {
-        let pulses: [f64; LEAST_PULSES] = std::array::from_fn(|pulse| {
+        let pulses: [f64; MIN_PULSES] = std::array::from_fn(|pulse| {
             let place = first + (pulse as f64 * period).round() as usize;
             heights_db[place.saturating_sub(1)..=place + 1]
                 .iter()
                 .fold(0.0, |most: f64, &one| most.max(one))
         });
-        pulses.iter().all(|&height| height > LEAST_DB.0) && mean(&pulses) > LEAST_DB.1
+        pulses.iter().all(|&height| height > MIN_DB.0) && mean(&pulses) > MIN_DB.1
     })
 }

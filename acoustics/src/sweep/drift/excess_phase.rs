@@ -15,7 +15,7 @@ const BEFORE: f64 = 27.0;
 const AFTER: f64 = 11.0;
 /// Shares of the largest magnitude: the least that gives a minimum phase, and the least that is fitted.
 const FLOOR: f64 = 1e-3;
-const LEAST_FITTED: f64 = 0.03;
+const MIN_FITTED: f64 = 0.03;
 const CROSSOVERS_HZ: [f64; 9] = [700., 1000., 1400., 1700., 2000., 2400., 2800., 4000., 5600.];
 /// Each assumption must lower the misfit by this factor.
 const PRICE: f64 = 1.2;
@@ -71,8 +71,7 @@ pub fn fit(
         weight: (gains[bin].powi(2) / powers.around(cycles(bin), 1.0)).min(1.0),
         turn: turn(cycles(bin)),
     };
-    let is_fitted =
-        |&bin: &usize| band.contains(&cycles(bin)) && gains[bin] > LEAST_FITTED * largest;
+    let is_fitted = |&bin: &usize| band.contains(&cycles(bin)) && gains[bin] > MIN_FITTED * largest;
     let points: Vec<FittedBin> = (0..bins.len()).filter(is_fitted).map(point).collect();
     if points.last()?.cycles < 2.5 * points[0].cycles {
         return None;

@@ -27,7 +27,7 @@ const DEEPEST_DIP: f64 = 1e-3;
 /// What may be left of a loudspeaker's own delay, in periods of the band's top for each factor of e
 /// in frequency: at the least, and for each radian of phase that is not explained.
 const DOUBT: (f64, f64) = (0.07, 7.0);
-const MOST_MISFIT: f64 = 0.4;
+const MAX_MISFIT: f64 = 0.4;
 /// A loudspeaker's own smear may offset a small drift's, by this much of the peak.
 const SLACK: f64 = 0.8;
 
@@ -74,7 +74,7 @@ pub(super) fn find(
     let (rough, peak) = smeared.sharpest(step);
     let sharp = smeared.without(&smeared.bins, rough);
     let fit = excess_phase::fit(&sharp, peak, &band, held.end, rate_hz, step, &phase);
-    let Some(fit) = fit.filter(|fit| fit.misfit < MOST_MISFIT) else { return Drift::Unknown };
+    let Some(fit) = fit.filter(|fit| fit.misfit < MAX_MISFIT) else { return Drift::Unknown };
     let (share, doubt) =
         (rough + fit.drift, (DOUBT.0 + DOUBT.1 * fit.misfit) / (top * frames_per_neper));
     if share.abs() <= doubt {

@@ -9,7 +9,7 @@ use super::sums::{Source, Sums};
 const DOUBLINGS: usize = 12;
 const REMAINING: f64 = 0.1;
 /// One that grows on its way, as in a direct form with a low cutoff, is loud in any arrangement.
-const MOST_GROWTH: f64 = 6.0;
+const MAX_GROWTH: f64 = 6.0;
 /// The most that rounded gains may change the state by, which is −108 dB.
 const TOLERANCE: f64 = 4e-6;
 
@@ -27,7 +27,7 @@ impl Dynamics {
         let matrix = matrix(found, written);
         let (mut power, mut memory) = (matrix.clone(), 1.0);
         for doubling in 0..DOUBLINGS {
-            let left = Some(norm(&power)).filter(|&left| left <= MOST_GROWTH)?;
+            let left = Some(norm(&power)).filter(|&left| left <= MAX_GROWTH)?;
             memory += f64::from(1 << doubling) * left;
             power = product(&power, &power);
         }

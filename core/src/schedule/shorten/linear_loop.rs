@@ -7,8 +7,8 @@ use foldhash::HashMap;
 use crate::circuit::{Channel, Circuit, Delay, Filter, PartKind, Reading};
 
 /// A larger loop has enough to do while it waits.
-const MOST_STATES: usize = 32;
-const MOST_TERMS: usize = 256;
+const MAX_STATES: usize = 32;
+const MAX_TERMS: usize = 256;
 /// Larger terms cancel in a stable loop, and then their order matters.
 const LARGEST_GAIN: f32 = 8.0;
 
@@ -40,7 +40,7 @@ impl<'a> LinearLoop<'a> {
             let constant = discriminant(&PartKind::Constant(Vec::new()));
             let is_constant =
                 |source: Channel| circuit.parts[source.part].resting_kind() == constant;
-            if terms > MOST_TERMS || part.sources().any(is_constant) {
+            if terms > MAX_TERMS || part.sources().any(is_constant) {
                 return None;
             }
             for own in 0..part.width {
@@ -72,7 +72,7 @@ impl<'a> LinearLoop<'a> {
                 found.visit(Channel { part, index }, &mut members);
             }
         }
-        (found.states() <= MOST_STATES).then_some(found)
+        (found.states() <= MAX_STATES).then_some(found)
     }
 
     fn visit(&mut self, channel: Channel, members: &mut HashMap<Channel, Member<'a>>) {

@@ -23,7 +23,7 @@ const WORTHWHILE: f32 = 0.85;
 /// Each one orders the terms by when the form before had them ready.
 const ROUNDS: usize = 2;
 /// Each loop takes up to a few milliseconds, so only the first are tried.
-const MOST_LOOPS: usize = 128;
+const MAX_LOOPS: usize = 128;
 
 pub(super) fn shorten(circuit: &Circuit) -> Cow<'_, Circuit> {
     let mut all = loops(&circuit.parts);
@@ -52,7 +52,7 @@ fn shortened<'a>(circuit: &'a Circuit, loops: &[Vec<usize>]) -> Cow<'a, Circuit>
         let pace = written.pace(&found);
         (pace.cycles > QUICK_ENOUGH).then_some((member, found, written, pace))
     });
-    for (member, found, written, pace) in slow.take(MOST_LOOPS) {
+    for (member, found, written, pace) in slow.take(MAX_LOOPS) {
         if let Some(sums) = quicker(&found, &written, &pace) {
             replace(result.to_mut(), member, &sums);
         }

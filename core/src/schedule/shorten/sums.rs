@@ -19,7 +19,7 @@ const LONG_AGO: f32 = -1e4;
 const SAMPLES: usize = 12;
 /// How many sums deep a bracket is opened.
 const DEEPEST: usize = 6;
-const MOST_DEALT: usize = 3;
+const MAX_DEALT: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Source {
@@ -177,7 +177,7 @@ impl Sums {
 
     /// Two sums that run side by side, if that is quicker. The latest terms are tried on both sides.
     fn halves(&self, row: &Row) -> Option<[Row; 2]> {
-        let (early, late) = row.split_at(row.len().saturating_sub(MOST_DEALT));
+        let (early, late) = row.split_at(row.len().saturating_sub(MAX_DEALT));
         let deal = |sides: usize| {
             let side = |own: usize| {
                 (0..).zip(late).filter(move |term| sides >> term.0 & 1 == own).map(|term| *term.1)

@@ -15,10 +15,10 @@ use super::width::{LATE_S, Likeness};
 /// The levels that EDT, T20 and T30 lie between.
 const SPANS_DB: [(f64, f64); 3] = [(-0.1, -10.1), (-5.0, -25.0), (-5.0, -35.0)];
 /// How far a block of a render may be taken to differ from its forecast.
-const MOST_CORRECTION: f64 = 30.0;
+const MAX_CORRECTION: f64 = 30.0;
 
 /// A layer is never weakened by more than 60 dB for its lateness.
-const LEAST_TRIP_POWER: f64 = 1e-6;
+const MIN_TRIP_POWER: f64 = 1e-6;
 
 /// The correlation that unrelated channels show at some lag.
 const BY_CHANCE: f64 = 0.08;
@@ -77,7 +77,7 @@ impl<'a> Forecast<'a> {
             let ratio = |(block, forecast): (usize, &f64)| {
                 let ratio =
                     found.get(block).map_or(1.0, |share| total * share / forecast.max(1e-200));
-                ratio.clamp(MOST_CORRECTION.recip(), MOST_CORRECTION)
+                ratio.clamp(MAX_CORRECTION.recip(), MAX_CORRECTION)
             };
             forecast.iter().enumerate().map(ratio).collect()
         };
@@ -158,7 +158,7 @@ impl<'a> Forecast<'a> {
             for (layer, (shape, later_s)) in shapes.2.iter().zip(layout.layer_starts_s).enumerate()
             {
                 let power = amplitude(2.0 * knob(Knob::Layer { channel, layer }))
-                    * (-slow * later_s).exp().max(LEAST_TRIP_POWER);
+                    * (-slow * later_s).exp().max(MIN_TRIP_POWER);
                 source.iter_mut().zip(shape).for_each(|(sum, block)| *sum += power * block);
             }
             for (blocks, gains) in energies.iter_mut().zip(&mixing) {

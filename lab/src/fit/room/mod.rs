@@ -36,12 +36,12 @@ use super::likeness::is_judged;
 use super::workshop::{Fitted, Workshop};
 use crate::parallel;
 
-pub const MOST_CHANNELS: usize = 4;
+pub const MAX_CHANNELS: usize = 4;
 /// The octaves up to 16 kHz need no more, so the search works at this rate at most.
 const HIGHEST_RATE_HZ: u32 = 48_000;
 /// Networks whose own unevenness is in the way are given up for others, until this share of the time is gone.
 const SHARE_FOR_SEEDS: f64 = 0.5;
-const MOST_SEEDS: usize = 6;
+const MAX_SEEDS: usize = 6;
 
 pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
     let name = workshop.reference_name();
@@ -97,7 +97,7 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
     let model = Model { aims: &aims, forecasts: &forecasts, bounds: &bounds, stage: Stage::Shape };
     let first_guess = search::by_forecast(&model, &bounds::guesses(&layout.knobs(), &bounds));
     let grid = Grid::new(own_rate);
-    let writers = Vec::from_iter((0..MOST_SEEDS).map(|seed| Writer {
+    let writers = Vec::from_iter((0..MAX_SEEDS).map(|seed| Writer {
         layout: Layout::new(impulses.len(), &times, seed),
         centres_hz: centres_hz.clone(),
         decay_s,
@@ -113,7 +113,7 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
         rate_hz,
     };
     let (mut seed, mut found) = (0, search::shape(&model, &renders(0), first_guess.clone())?);
-    for other in 1..MOST_SEEDS {
+    for other in 1..MAX_SEEDS {
         if found.amiss.is_empty() || allowance.share_used() > SHARE_FOR_SEEDS {
             break;
         }

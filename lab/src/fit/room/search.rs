@@ -11,13 +11,13 @@ use crate::parallel;
 const FIRST_STEPS: usize = 40;
 /// What a step of 1 dB costs.
 const FIRST_DAMPING: f64 = 0.3;
-const LEAST_DAMPING: f64 = 0.02;
+const MIN_DAMPING: f64 = 0.02;
 const LAST_DAMPING: f64 = 4.0;
 /// The trials that are kept for the last stage.
 const LEVEL_TRIALS: usize = 5;
 /// A descent ends after this many renders that gain less than a share.
 const PATIENCE: usize = 5;
-const LEAST_GAIN: f64 = 0.02;
+const MIN_GAIN: f64 = 0.02;
 /// Knobs are probed again only if the last time left less than this share of the cost.
 const WORTH_PROBING: f64 = 0.85;
 
@@ -82,10 +82,10 @@ pub fn by_forecast(model: &Model<'_>, guesses: &[Knobs]) -> Knobs {
         let before = model.whole_cost(&knobs, &[]);
         let Some(next) = model.step(&knobs, &[], &vec![damping; knobs.len()]) else { break };
         knobs = next;
-        if damping <= LEAST_DAMPING && model.whole_cost(&knobs, &[]) > (1.0 - LEAST_GAIN) * before {
+        if damping <= MIN_DAMPING && model.whole_cost(&knobs, &[]) > (1.0 - MIN_GAIN) * before {
             break;
         }
-        damping = (damping / 2.0).max(LEAST_DAMPING);
+        damping = (damping / 2.0).max(MIN_DAMPING);
     }
     knobs
 }
@@ -140,10 +140,9 @@ fn descend(
             } else {
                 lessons[octave].surprises.clone_from(&found.lessons[octave].surprises);
             }
-            damping[octave] =
-                (damping[octave] * if is_kept { 0.7 } else { 3.0 }).max(LEAST_DAMPING);
+            damping[octave] = (damping[octave] * if is_kept { 0.7 } else { 3.0 }).max(MIN_DAMPING);
         }
-        idle = if found.cost < (1.0 - LEAST_GAIN) * best.cost { 0 } else { idle + 1 };
+        idle = if found.cost < (1.0 - MIN_GAIN) * best.cost { 0 } else { idle + 1 };
         if found.cost < best.cost {
             best = found;
         }

@@ -7,7 +7,7 @@ use velour_runtime::Notices;
 /// Two channels are one, but for a gain, if what parts them has less than this share of the energy.
 const SAME: f64 = 1e-7;
 /// A response that was cut off is still fitted, if most octaves fall this far.
-const LEAST_RANGE_DB: f64 = 15.0;
+const MIN_RANGE_DB: f64 = 15.0;
 
 pub struct Sources {
     /// The channels that get a tail.
@@ -75,7 +75,7 @@ impl Sources {
 fn has_decay(octaves: &[Figures]) -> bool {
     let falls = |band: &&Figures| {
         band.edt_s.value().is_some()
-            && band.decay.as_ref().is_ok_and(|decay| decay.range_db() >= LEAST_RANGE_DB)
+            && band.decay.as_ref().is_ok_and(|decay| decay.range_db() >= MIN_RANGE_DB)
     };
     // Any sound has a band or two that happen to fall.
     octaves.iter().filter_map(|band| band.t20_s.value()).count() > 2

@@ -16,7 +16,7 @@ use crate::parallel;
 
 /// The frames that the trials of one fit may read, in all channels and octaves. That bounds its time,
 /// and unlike a clock gives the same patch on every run.
-const MOST_FRAMES: f64 = 270e6;
+const MAX_FRAMES: f64 = 270e6;
 /// What compiling and stepping cost a trial, in those frames: in any case, and for each pair of channels.
 const FIXED_FRAMES: (f64, f64) = (0.4e6, 0.16e6);
 const FEWEST_TRIALS: usize = 7;
@@ -37,7 +37,7 @@ impl Allowance {
             + FIXED_FRAMES.0;
         Self {
             length_s,
-            trials: ((MOST_FRAMES / frames) as usize).max(FEWEST_TRIALS),
+            trials: ((MAX_FRAMES / frames) as usize).max(FEWEST_TRIALS),
             used: 0.into(),
         }
     }

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use velour_acoustics::random::Random;
 use velour_acoustics::rooms::Absorption;
 use velour_acoustics::rooms::street::{
-    self, MATERIAL_BANDS_HZ, MATERIALS, MOST_IMAGES, Route, Street, Texture,
+    self, MATERIAL_BANDS_HZ, MATERIALS, MAX_IMAGES, Route, Street, Texture,
 };
 use velour_core::Fault;
 use velour_core::call::{
@@ -70,9 +70,9 @@ fn paths(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Vec
     let (Metres(building), Metres(width)) =
         (arguments.one(BUILDING.name)?, arguments.one(WIDTH.name)?);
     let street = Street { building, width, blocks: arguments.one(BLOCKS.name)? };
-    if street.last_image() > MOST_IMAGES || street.distance().max(width) > 1e6 {
+    if street.last_image() > MAX_IMAGES || street.distance().max(width) > 1e6 {
         return Err(Fault::new(format!(
-            "a street can be 1000 km long, and {MOST_IMAGES} times as long as it is wide"
+            "a street can be 1000 km long, and {MAX_IMAGES} times as long as it is wide"
         )));
     }
     environment.spend(4.0 * street.last_image().powi(2))?;

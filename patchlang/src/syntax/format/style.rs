@@ -5,9 +5,9 @@ use super::writer::{Node, Writer, children, end, start};
 use crate::syntax::tokens::Rule;
 
 /// A chain with more arrows has a line for each, even if it would fit on one.
-const MOST_ARROWS_ON_A_LINE: usize = 3;
+const MAX_ARROWS_ON_A_LINE: usize = 3;
 
-const MOST_OPERANDS_HELD: usize = 4;
+const MAX_OPERANDS_HELD: usize = 4;
 
 /// Loosest first, which is the order in which a long expression breaks.
 const OPERATORS: [&[Rule]; 5] = [
@@ -111,7 +111,7 @@ impl Writer<'_> {
         // The stages of a later operand would seem to take the whole.
         let is_chain = |part: &Node<'_>| part.clone().into_inner().any(|inner| is_arrow(&inner));
         let is_held = !parts[operands[0].len()..].iter().any(is_chain)
-            && operands.len() <= MOST_OPERANDS_HELD
+            && operands.len() <= MAX_OPERANDS_HELD
             && operands.iter().filter(is_bulky).map(|operand| terms_in(operand)).sum::<usize>()
                 == 1
             && parts.windows(2).all(|pair| !self.has_comment_in(end(&pair[0])..start(&pair[1])));
@@ -157,7 +157,7 @@ impl Writer<'_> {
         if first_arrow == parts.len() {
             return Doc::Series(docs);
         }
-        let is_long = parts.iter().filter(|part| is_arrow(part)).count() > MOST_ARROWS_ON_A_LINE;
+        let is_long = parts.iter().filter(|part| is_arrow(part)).count() > MAX_ARROWS_ON_A_LINE;
         docs.push(Doc::Indented(self.stages(&parts[first_arrow..], is_long)));
         Doc::group(docs)
     }

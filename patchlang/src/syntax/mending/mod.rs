@@ -42,7 +42,7 @@ const REPAIRS: [&str; 24] = [
     "{_} else {_}",
     "_ {_} else {_}",
 ];
-const MOST_REPAIRS: usize = 24;
+const MAX_REPAIRS: usize = 24;
 
 /// The bytes that may still be parsed in trying repairs, which keeps any text quick.
 pub(super) struct Allowance(usize);
@@ -65,7 +65,7 @@ pub(super) fn statement(
 
 fn repaired(mut draft: Mended, allowance: &mut Allowance) -> Option<Mended> {
     let mut stop = stop_of(&draft);
-    for _ in 0..MOST_REPAIRS {
+    for _ in 0..MAX_REPAIRS {
         let Some(at) = stop else { break };
         let (mut best, mut reach) = (None, (0, 0));
         for candidate in REPAIRS.iter().map(|repair| with(&draft, at, repair)) {

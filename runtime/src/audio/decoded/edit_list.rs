@@ -10,7 +10,7 @@ use crate::stream::Format;
 const LARGEST_INDEX: u64 = 64 << 20;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Edit {
+pub(super) struct EditListEntry {
     pub track: u32,
     start_s: f64,
     /// 0 if it is not known. It is rounded to a tick.
@@ -18,7 +18,7 @@ pub(super) struct Edit {
     tick_s: f64,
 }
 
-impl Edit {
+impl EditListEntry {
     /// For a track that has so many `frames` in all.
     pub fn trimmer(&self, format: Format, frames: Option<u64>) -> Trimmer {
         let in_frames = |seconds: f64| (seconds * f64::from(format.rate_hz)).round() as u64;
@@ -35,7 +35,7 @@ impl Edit {
 }
 
 /// Leaves `file` at its start.
-pub(super) fn read(file: &mut (impl Read + Seek)) -> io::Result<Vec<Edit>> {
+pub(super) fn read(file: &mut (impl Read + Seek)) -> io::Result<Vec<EditListEntry>> {
     let index = index(file).unwrap_or_default();
     file.rewind()?;
     Ok(children(&index, b"trak").filter_map(|track| edit(&index, track)).collect())
@@ -61,7 +61,7 @@ fn index(file: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
     }
 }
 
-fn edit(index: &[u8], track: &[u8]) -> Option<Edit> {
+fn edit(index: &[u8], track: &[u8]) -> Option<EditListEntry> {
     // Each of these headers has two dates, and then the number that is wanted.
     let after_dates = |within: &[u8], name: &[u8; 4]| {
         let header = children(within, name).next()?;
@@ -76,7 +76,7 @@ fn edit(index: &[u8], track: &[u8]) -> Option<Edit> {
             None => (0, listed?.1, tick_s(after_dates(index, b"mvhd")?)?),
         },
     };
-    Some(Edit {
+    Some(EditListEntry {
         track: after_dates(track, b"tkhd")? as u32,
         start_s: start as f64 * sample_s,
         length_s: length as f64 * tick_s,

@@ -2,9 +2,9 @@
 //! encoder's padding is: a file is read for as long as it holds audio.
 
 mod edit_list;
-mod mended;
 mod padding;
 mod part;
+mod repaired;
 
 use std::io::{self, Read};
 
@@ -14,7 +14,7 @@ use symphonia::core::formats::probe::Hint;
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::packet::Packet;
 
-use self::edit_list::Edit;
+use self::edit_list::EditListEntry;
 use self::part::EncodedPart;
 use super::decoder::{Decoder, Gaps};
 use super::tags::FileTags;
@@ -23,9 +23,9 @@ use crate::error::{malformed, unsupported};
 use crate::stream::Format;
 
 /// So many packets in a row that cannot be decoded are no passing damage.
-const MOST_BAD_PACKETS: usize = 200;
+const MAX_BAD_PACKETS: usize = 200;
 /// Other bytes can look like an MP3 frame by chance, but not like so many in a row.
-const MOST_STRANGE_FRAMES: usize = 8;
+const MAX_STRANGE_FRAMES: usize = 8;
 const CHANGE: &str = "its rate or its number of channels changes";
 
 /// What a file's first bytes say about how to open it.
@@ -78,7 +78,7 @@ impl Decoded {
     pub fn from_file(mut file: Box<dyn MediaSource>, wrapper: Wrapper) -> io::Result<Self> {
         match wrapper {
             Wrapper::Aiff | Wrapper::Caf => {
-                let mend = if wrapper == Wrapper::Aiff { mended::aiff } else { mended::caf };
+                let mend = if wrapper == Wrapper::Aiff { repaired::aiff } else { repaired::caf };
                 let file = mend(file)?;
                 let is_cut_short = file.is_cut_short;
                 Ok(Self { is_cut_short, ..Self::open(Box::new(file), &[])? })
@@ -96,7 +96,7 @@ impl Decoded {
         Self::open(Box::new(ReadOnlySource::new(source)), &[])
     }
 
-    fn open(source: Box<dyn MediaSource>, edits: &[Edit]) -> io::Result<Self> {
+    fn open(source: Box<dyn MediaSource>, edits: &[EditListEntry]) -> io::Result<Self> {
         let mut container = probe(MediaSourceStream::new(source, Default::default()))?;
         let part = EncodedPart::new(&*container, edits)?;
         let speakers = part.speakers(&mut *container);
@@ -125,13 +125,13 @@ impl Decoded {
     fn take(&mut self, packet: &Packet, samples: &mut Vec<f32>) -> io::Result<()> {
         if self.part.is_strange(packet) {
             self.strange_frames += 1;
-            let is_change = self.strange_frames > MOST_STRANGE_FRAMES;
+            let is_change = self.strange_frames > MAX_STRANGE_FRAMES;
             return if is_change { Err(malformed(CHANGE)) } else { Ok(()) };
         }
         self.strange_frames = 0;
         let Some(decoded) = self.part.decode(packet) else {
             self.lost = (self.lost.0 + self.part.packet_frames(), self.lost.1 + 1);
-            let is_hopeless = self.lost.1 > MOST_BAD_PACKETS;
+            let is_hopeless = self.lost.1 > MAX_BAD_PACKETS;
             return if is_hopeless {
                 Err(malformed("its audio cannot be decoded"))
             } else {

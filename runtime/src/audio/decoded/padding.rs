@@ -3,7 +3,7 @@
 use crate::stream::Format;
 
 /// More frames than this after the end are audio, and the header is wrong.
-pub(super) const MOST_PADDING: u64 = 4608;
+pub(super) const MAX_PADDING: u64 = 4608;
 
 pub(super) struct Trimmer {
     channels: usize,
@@ -47,7 +47,7 @@ impl Trimmer {
         if !self.is_edited {
             self.held.extend_from_slice(after);
         }
-        if (self.held.len() / self.channels) as u64 > MOST_PADDING {
+        if (self.held.len() / self.channels) as u64 > MAX_PADDING {
             self.release(samples);
         }
     }

@@ -8,8 +8,8 @@ use symphonia::core::codecs::audio::{AudioCodecId, AudioDecoder, AudioDecoderOpt
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::packet::Packet;
 
-use super::edit_list::Edit;
-use super::padding::{MOST_PADDING, Trimmer};
+use super::edit_list::EditListEntry;
+use super::padding::{MAX_PADDING, Trimmer};
 use crate::audio::tags::{FLAC_MASK_TAG, Speakers};
 use crate::error::unsupported;
 use crate::stream::Format;
@@ -40,7 +40,7 @@ pub(super) struct EncodedPart {
 }
 
 impl EncodedPart {
-    pub fn new(container: &dyn FormatReader, edits: &[Edit]) -> io::Result<Self> {
+    pub fn new(container: &dyn FormatReader, edits: &[EditListEntry]) -> io::Result<Self> {
         let no_audio = || unsupported("it holds no audio that Velour reads");
         let track = container.default_track(TrackType::Audio).ok_or_else(no_audio)?;
         let parameters = track.codec_params.as_ref().and_then(|parameters| parameters.audio());
@@ -134,7 +134,7 @@ impl EncodedPart {
         let given = self.trimmer.frames_given();
         let is_near = |declared: u64| {
             [CODEC_ID_AAC, CODEC_ID_ALAC].contains(&self.id)
-                && declared.abs_diff(given) < MOST_PADDING
+                && declared.abs_diff(given) < MAX_PADDING
         };
         self.declared_frames.map(|declared| if is_near(declared) { given } else { declared })
     }
@@ -160,7 +160,7 @@ impl EncodedPart {
             buffer.filter(|buffer| buffer.spec().channels().count() == self.format.channels);
         self.packet_frames = match &buffer {
             Some(buffer) => buffer.frames() as u64,
-            None if self.packet_frames == 0 => packet.dur.get().min(MOST_PADDING),
+            None if self.packet_frames == 0 => packet.dur.get().min(MAX_PADDING),
             None => self.packet_frames,
         };
         self.frames += self.packet_frames;

@@ -13,13 +13,13 @@ use super::params::HostedParams;
 pub(super) const MAX_SUPPLIES: usize = 8;
 
 /// Each goes back to be freed.
-pub(super) enum Supply {
+pub(super) enum TrackerMessage {
     Params(Box<HostedParams>),
-    Engine(Box<Offer>),
+    Engine(Box<EngineOffer>),
 }
 
 /// A faster engine.
-pub(super) struct Offer {
+pub(super) struct EngineOffer {
     pub specialization: Specialization,
     /// The params that it has stand-ins for.
     pub moving: ParamSet,
@@ -28,24 +28,24 @@ pub(super) struct Offer {
     pub epoch: u64,
 }
 
-/// The audio thread's wish for an [`Offer`].
+/// The audio thread's wish for an [`EngineOffer`].
 #[derive(Default)]
-pub(super) struct Request {
+pub(super) struct EngineRequest {
     pub is_open: AtomicBool,
     pub moving: AtomicU64,
     pub needs_bits: AtomicBool,
 }
 
 pub(super) struct End {
-    pub sending: Producer<Supply>,
-    pub receiving: Consumer<Supply>,
-    pub request: Arc<Request>,
+    pub sending: Producer<TrackerMessage>,
+    pub receiving: Consumer<TrackerMessage>,
+    pub request: Arc<EngineRequest>,
 }
 
 pub(super) fn connect() -> [End; 2] {
     let ((out, delivered), (back, returned)) =
         (RingBuffer::new(MAX_SUPPLIES), RingBuffer::new(MAX_SUPPLIES));
-    let request = Arc::<Request>::default();
+    let request = Arc::<EngineRequest>::default();
     [
         End { sending: out, receiving: returned, request: request.clone() },
         End { sending: back, receiving: delivered, request },

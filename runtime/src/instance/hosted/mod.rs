@@ -4,13 +4,13 @@
 //! tape to compute their settings. It asks the control thread for a faster engine that has only the
 //! stand-ins which are moving, and leaves that again at the frame at which another param moves.
 
-mod follower;
 mod messages;
 mod params;
-mod supplier;
+mod publisher;
+mod tracker;
 
-pub(super) use follower::Follower;
-pub use follower::{Following, Moment};
 pub(crate) use params::control_period;
-pub use params::{Binding, LEAST_MOVE, TEMPO_BPM};
-pub(super) use supplier::Supplier;
+pub use params::{HostBinding, MIN_MOVE, TEMPO_BPM};
+pub(super) use publisher::ParamPublisher;
+pub(super) use tracker::ParamTracker;
+pub use tracker::{HostTime, TrackerStatus};

@@ -5,18 +5,18 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use velour_core::call::{ParamInput, Value};
+use velour_core::call::{TapeInput, Value};
 use velour_core::data::Quantity;
 use velour_core::motion::{ParamRange, Tuner};
 use velour_core::tape::ParamSet;
-use velour_patchlang::{CompiledPatch, Mover};
+use velour_patchlang::{CompiledPatch, ParamId};
 
+use crate::instance::change::ParamChange;
+use crate::instance::param_input::ParamInput;
 use crate::instance::scale::Scale;
-use crate::instance::turn::Turn;
-use crate::instance::wish::Wish;
 
 /// A host gives back what it was told, in single precision. That must not count as a move.
-pub const LEAST_MOVE: f64 = 2e-7;
+pub const MIN_MOVE: f64 = 2e-7;
 /// A host's tempo is clamped to these.
 pub const TEMPO_BPM: RangeInclusive<f64> = 1.0..=1000.0;
 /// Delays have room for these from the start. Another tempo may need the control thread.
@@ -28,8 +28,8 @@ const CONTROL_PERIOD_FRAMES: RangeInclusive<usize> = 16..=2400;
 
 /// A fader or the tempo, which the host knows by `key`.
 #[derive(Clone, Debug)]
-pub struct Binding {
-    pub mover: Mover,
+pub struct HostBinding {
+    pub param_id: ParamId,
     pub key: usize,
     /// The fader's position, or the beats a minute, that the patch has.
     pub position: f64,
@@ -59,29 +59,28 @@ pub(crate) fn control_period(cost: usize) -> u64 {
         as u64
 }
 
-impl Binding {
+impl HostBinding {
     /// Takes note of a wish that has been granted.
-    pub(crate) fn note(&mut self, wish: &Wish) {
-        self.position = match wish {
-            _ if wish.mover() != self.mover => return,
-            Wish::Turn(_, Turn::Position(position)) => *position,
-            Wish::Move(Mover::Beat, Value::Quantity(beat)) => 60.0 / beat.amount_at(1.0),
+    pub(crate) fn note(&mut self, change: &ParamChange) {
+        self.position = match change {
+            _ if change.param_id() != self.param_id => return,
+            ParamChange::Set(_, ParamInput::Position(position)) => *position,
+            ParamChange::Override(ParamId::Beat, Value::Quantity(beat)) => {
+                60.0 / beat.amount_at(1.0)
+            }
             _ => return,
         };
     }
 
     /// `None` if each of its values has to be compiled.
-    pub(super) fn resolve<'a>(
-        &self,
-        patch: &'a CompiledPatch,
-    ) -> Option<(&'a ParamInput, Mapping)> {
-        let mapping = match &self.mover {
-            Mover::Param(name) => {
+    pub(super) fn resolve<'a>(&self, patch: &'a CompiledPatch) -> Option<(&'a TapeInput, Mapping)> {
+        let mapping = match &self.param_id {
+            ParamId::Param(name) => {
                 Mapping::Fader(Scale::of(patch.param(name).ok()?, patch.rate_hz)?)
             }
-            Mover::Beat => Mapping::Tempo,
+            ParamId::Beat => Mapping::Tempo,
         };
-        Some((patch.replayable(&self.mover)?, mapping))
+        Some((patch.replayable(&self.param_id)?, mapping))
     }
 
     pub(super) fn range(&self, patch: &CompiledPatch) -> Option<ParamRange> {
@@ -100,9 +99,9 @@ impl Binding {
 
 /// The position that the audio thread has taken for a param, for the control thread to read.
 #[derive(Clone)]
-pub(super) struct Taken(Arc<AtomicU64>);
+pub(super) struct TakenPosition(Arc<AtomicU64>);
 
-impl Taken {
+impl TakenPosition {
     pub fn none() -> Self {
         Self(Arc::new(f64::NAN.to_bits().into()))
     }
@@ -115,14 +114,14 @@ impl Taken {
 
 pub(super) struct HostedParam {
     pub key: usize,
-    pub input: ParamInput,
+    pub input: TapeInput,
     mapping: Mapping,
     /// The latest position from the host, and whether that has yet to be computed.
     seen: f64,
     is_due: bool,
     /// What the tuner has.
     value: Value,
-    taken: Taken,
+    taken: TakenPosition,
     period: u64,
     /// The host's frame at which it was last computed.
     pub moved_at: Option<u64>,
@@ -147,10 +146,10 @@ pub(super) struct Computed {
 
 impl HostedParam {
     pub fn new(
-        binding: &Binding,
-        (input, mapping): (&ParamInput, Mapping),
+        binding: &HostBinding,
+        (input, mapping): (&TapeInput, Mapping),
         value: Value,
-        taken: Taken,
+        taken: TakenPosition,
         tuner: &Tuner,
     ) -> Self {
         Self {
@@ -166,10 +165,10 @@ impl HostedParam {
         }
     }
 
-    fn listen(&mut self, position: f64) {
+    fn measure_with(&mut self, position: f64) {
         let has_moved = self.is_due || self.taken.get().is_some();
         let is_unknown = matches!(self.mapping, Mapping::Tempo) && position <= 0.0;
-        if !is_unknown && (position - self.seen).abs() > if has_moved { 0.0 } else { LEAST_MOVE } {
+        if !is_unknown && (position - self.seen).abs() > if has_moved { 0.0 } else { MIN_MOVE } {
             (self.seen, self.is_due) = (position, true);
         }
     }
@@ -183,7 +182,7 @@ impl HostedParams {
     /// Computes the params whose position has changed, unless their last computation is less than
     /// a control period ago. `ask` gives a position by its key.
     pub fn compute(&mut self, now: u64, ask: impl Fn(usize) -> f64) -> Computed {
-        self.params.iter_mut().for_each(|param| param.listen(ask(param.key)));
+        self.params.iter_mut().for_each(|param| param.measure_with(ask(param.key)));
         let is_due = |param: &HostedParam| param.due().is_some_and(|frame| frame <= now);
         let mut computed = Computed::default();
         if self.params.iter().any(is_due) && !self.try_values(is_due, now, &mut computed) {
