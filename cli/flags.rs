@@ -8,13 +8,14 @@ use velour_core::call::{FromValue, Value};
 use velour_core::data::{Dimension, Quantity, Time, snap};
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
+use velour_files::audio::{PIPE, SampleFormat};
+use velour_files::stream::Recording;
+use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{Automated, CompiledPatch, ParamId, Setting, parse_quantity};
-use velour_runtime::audio::{PIPE, SampleFormat};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::instance::{LivePatch, PatchSource, beat};
 use velour_runtime::render::ImpulseTarget;
-use velour_runtime::stream::Recording;
-use velour_runtime::{CachingCompiler, Failure, Notices, Result, automation};
+use velour_runtime::{CachingCompiler, automation};
 
 use crate::terminal;
 

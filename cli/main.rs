@@ -2,13 +2,12 @@
 
 mod commands;
 mod flags;
-mod lsp;
 mod terminal;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-use velour_runtime::Failure;
+use velour_files::Failure;
 
 use self::commands::{CommandLine, Outcome};
 

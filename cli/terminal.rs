@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
+use velour_files::notices::Notice;
+use velour_files::{Failure, Notices, Result, staged};
 use velour_patchlang::{Diagnostic, Style, printable};
-use velour_runtime::notices::Notice;
-use velour_runtime::{Failure, Notices, Result, staged};
 
 /// Work that ends sooner than this shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(400);

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
+use velour_files::{Failure, Notices};
 use velour_patchlang::{Source, Style};
-use velour_runtime::{CachingCompiler, Failure, Notices};
+use velour_runtime::CachingCompiler;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut compiler = CachingCompiler::new(Notices::ignored());

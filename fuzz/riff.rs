@@ -5,9 +5,9 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use velour_runtime::Notices;
-use velour_runtime::audio::AudioReader;
-use velour_runtime::stream::Clip;
+use velour_files::Notices;
+use velour_files::audio::AudioReader;
+use velour_files::stream::Clip;
 
 const SIGNATURES: [(&[u8], &[u8]); 4] = [
     (b"RIFF", b"WAVE"),

@@ -18,8 +18,21 @@
 
 #![warn(missing_docs)]
 
-pub use velour_runtime::api::{Builder, Compiler, Engine, Error, Patch, ProcessError, Signal};
-pub use velour_runtime::instance::{AudioProcessor, Controller, Event, Param, Tail};
+mod builder;
+mod compiler;
+mod controller;
+mod error;
+mod event;
+mod patch;
+mod warnings;
+
+pub use builder::{Builder, Signal};
+pub use compiler::Compiler;
+pub use controller::Controller;
+pub use error::Error;
+pub use event::Event;
+pub use patch::{Engine, Patch};
+pub use velour_runtime::instance::{AudioProcessor, Param, ProcessError, Tail};
 
 /// What arguments are worth, for a [`Builder`] and for nodes of your own.
 pub mod value {

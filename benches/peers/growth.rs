@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use cpu_time::ProcessTime;
 use velour_core::contract::InstructionSet;
-use velour_runtime::Notices;
+use velour_files::Notices;
 use velour_runtime::render::{self, RenderLength, RenderOptions};
 
 use crate::race::race;
@@ -86,8 +86,11 @@ pub fn report(_: &Path) {
     let [short, long] = [6, 60].map(|minutes: u64| {
         let (patch, start) = (velour::compile(&velour::workload("fdn16")), ProcessTime::now());
         let bytes = peak_bytes(|| {
-            let options =
-                RenderOptions::new(RenderLength::Length(minutes * 60 * 48_000), best, Notices::ignored());
+            let options = RenderOptions::new(
+                RenderLength::Length(minutes * 60 * 48_000),
+                best,
+                Notices::ignored(),
+            );
             let (mut stream, mut block) =
                 (render::impulse_response(patch, 48_000, options).expect("it runs"), Vec::new());
             while stream.pull(&mut block).expect("it is stable") {

@@ -2,7 +2,12 @@
 
 use std::path::Path;
 
-use velour_runtime::api::Compiler;
+use velour_core::contract::InstructionSet;
+use velour_files::Notices;
+use velour_runtime::CachingCompiler;
+use velour_runtime::control_loop::{ControlLoop, Direct, Pacing};
+use velour_runtime::instance::{LivePatch, ParamInput, PatchSource};
+use velour_runtime::io_layout::{HostKind, IoLayout};
 
 use crate::native::Plugin;
 use crate::race::{Entrant, Layout, check_agreement, race};
@@ -56,16 +61,20 @@ fn moves(depth: f64) -> impl FnMut(&mut dyn FnMut(usize, f64)) {
     }
 }
 
-/// Through the Rust API, with the controller's work counted too.
+/// With the control loop's work counted too.
 fn own(depth: f64) -> Entrant {
-    let mut controller = Compiler::new().load_str(&workload(WORKLOAD)).expect("the patch is sound");
-    let (mut processor, mut moves) =
-        (controller.activate().expect("it has an output"), moves(depth));
+    let (compiler, source) =
+        (CachingCompiler::new(Notices::ignored()), PatchSource::text(&workload(WORKLOAD)));
+    let live = LivePatch::new(compiler, source, 48_000).expect("the patch is sound");
+    let (mut control, mut moves) = (ControlLoop::new(live, InstructionSet::best()), moves(depth));
+    let mut processor =
+        control.instance.connect(IoLayout::new(HostKind::Program, 1, 2)).expect("it fits");
     Entrant::new("Velour", 2, Layout::Interleaved, move |input, output| {
         moves(&mut |index, value| {
-            controller.set_number(NAMES[index], value).expect("it is in range")
+            let input = ParamInput::Numbers(vec![value]);
+            control.instance.set_param(NAMES[index], &input).expect("it is in range")
         });
-        controller.update();
+        control.tick(Pacing::RealTime, &mut Direct);
         processor.process_interleaved(input, output).expect("the patch is stable");
     })
 }

@@ -9,7 +9,7 @@ use std::{env, fs};
 use velour_acoustics::statistics::median;
 use velour_core::contract::InstructionSet;
 use velour_core::data::FileBytes;
-use velour_runtime::bundle::{self, Bundle};
+use velour_files::bundle::{self, Bundle};
 
 use crate::host::{LONGEST_BLOCK, Plugin};
 use crate::race::{Entrant, Layout, noise, race};

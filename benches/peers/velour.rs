@@ -6,9 +6,10 @@ use std::time::Instant;
 use velour_acoustics::statistics::median;
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
+use velour_files::stream::Clip;
+use velour_files::{Notices, audio};
 use velour_patchlang::{CompiledPatch, Source};
-use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Notices, audio};
+use velour_runtime::CachingCompiler;
 
 use crate::race::{Entrant, Layout, noise};
 

@@ -3,11 +3,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use velour_core::Fault;
 use velour_core::data::Time;
+use velour_files::audio::PIPE;
+use velour_files::{Failure, Result};
 use velour_lab::analysis_report::{as_csv, as_json, as_text};
 use velour_lab::plot::{self, Trace};
 use velour_lab::subject::Subject;
-use velour_runtime::audio::PIPE;
-use velour_runtime::{Failure, Result};
 
 use super::measure_flags::MeasureFlags;
 use super::watching::on_each_save;
@@ -47,7 +47,7 @@ impl Analyze {
         on_each_save(&self.subject, || {
             let subject = reader.again(&self.subject, &mut compiler);
             let outcome = subject.and_then(|subject| self.report(subject));
-            (outcome, compiler.stamps().to_vec())
+            (outcome, compiler.sources().stamps().clone())
         })
     }
 

@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use clap::Args;
 use serde::Serialize;
 use velour_core::Engine;
-use velour_runtime::{Result, bench, loops};
+use velour_files::Result;
+use velour_runtime::{bench, loops};
 
 use crate::flags::{BlockFlag, PatchFlags};
 use crate::terminal;

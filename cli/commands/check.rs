@@ -7,10 +7,11 @@ use serde_json::Number;
 use velour_core::fault::counted;
 use velour_core::graph::Port;
 use velour_core::schedule::Schedule;
+use velour_files::{Failure, Result};
 use velour_patchlang::{CompiledPatch, Diagnostic, Severity, printable};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::handling::ParamHandling;
-use velour_runtime::{Failure, Result, choices, loops};
+use velour_runtime::{choices, loops};
 
 use super::Outcome;
 use crate::flags::PatchFlags;

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use velour_files::Result;
 use velour_lab::comparison::Comparison;
-use velour_runtime::Result;
 
 use super::measure_flags::MeasureFlags;
 use crate::terminal;

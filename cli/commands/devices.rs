@@ -1,8 +1,8 @@
-use velour_runtime::Result;
-use velour_runtime::device::cards;
-use velour_runtime::device::names::{DeviceListing, list};
-use velour_runtime::remote::midi;
-use velour_runtime::stream::Format;
+use velour_devices::card::cards;
+use velour_devices::card::names::{DeviceListing, list};
+use velour_devices::remote::midi;
+use velour_files::Result;
+use velour_files::stream::Format;
 
 use crate::terminal;
 

@@ -1,8 +1,8 @@
 use clap::Args;
 use velour_core::Fault;
+use velour_files::Result;
 use velour_nodes::FAMILIES;
 use velour_patchlang::{ArgumentNote, Article, CONSTANTS, did_you_mean};
-use velour_runtime::Result;
 
 use crate::terminal;
 

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
+use velour_files::Result;
 use velour_lab::fit::{self, Model, Workshop};
-use velour_runtime::Result;
 
 use crate::terminal;
 

@@ -3,11 +3,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use velour_core::{Fault, text};
+use velour_files::audio::PIPE;
+use velour_files::bundle::is_bundle;
+use velour_files::disk::read_bytes;
+use velour_files::search::patches_in;
+use velour_files::{Failure, Result, staged};
 use velour_patchlang::{MAX_SOURCE_BYTES, Source, format};
-use velour_runtime::audio::PIPE;
-use velour_runtime::bundle::is_bundle;
-use velour_runtime::files::{patches_in, read_bytes};
-use velour_runtime::{Failure, Result, staged};
 
 use super::Outcome;
 use crate::terminal;

@@ -9,7 +9,7 @@ use velour_core::graph::Operation;
 use velour_core::schedule::{Schedule, Step};
 use velour_core::signal::Signal;
 use velour_core::tape::Traced;
-use velour_runtime::Result;
+use velour_files::Result;
 
 use crate::flags::PatchFlags;
 use crate::terminal;

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use velour_runtime::Result;
-use velour_runtime::audio::FileTags;
+use velour_files::Result;
+use velour_files::audio::FileTags;
 use velour_runtime::render::{self, RenderLength};
 
 use super::output::OutputFlags;

@@ -2,9 +2,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::data::{Decibels, Hertz, Time};
+use velour_files::{Result, audio, inputs, staged};
 use velour_lab::sweeps::{Clocks, SweepPlan, Take};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::{Result, audio, inputs, staged};
 
 use crate::{flags, terminal};
 
@@ -104,11 +104,11 @@ impl MeasureSweep {
 
     #[cfg(feature = "devices")]
     fn on_device(&self, plan: SweepPlan) -> Result<Take> {
+        use velour_devices::card::cards;
+        use velour_devices::card::choice::DeviceSelector;
+        use velour_devices::card::duplex::{self, DeviceChannels};
+        use velour_files::stream::Clip;
         use velour_lab::sweeps::Start;
-        use velour_runtime::device::cards;
-        use velour_runtime::device::choice::DeviceSelector;
-        use velour_runtime::device::duplex::{self, DeviceChannels};
-        use velour_runtime::stream::Clip;
 
         let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
         let inputs: Vec<usize> = self.inputs.iter().copied().chain(self.reference).collect();

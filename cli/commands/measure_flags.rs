@@ -3,9 +3,9 @@
 use clap::{Args, ValueEnum};
 use velour_acoustics::measure::Resolution;
 use velour_core::data::Time;
+use velour_files::Result;
 use velour_lab::plot::PlotFile;
 use velour_lab::subject::SubjectReader;
-use velour_runtime::Result;
 
 use crate::flags::{self, ImpulseFlag, PatchFlags};
 use crate::terminal;

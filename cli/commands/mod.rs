@@ -28,7 +28,7 @@ mod watching;
 
 use clap::{CommandFactory, Parser, Subcommand};
 pub use outcome::Outcome;
-use velour_runtime::Result;
+use velour_files::Result;
 
 /// Reverbs as text: render, play and measure patches.
 #[derive(Parser)]
@@ -101,13 +101,13 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Outcome> {
         if !matches!(self, Self::Lsp { .. }) {
-            velour_runtime::inputs::start_recording();
+            velour_files::inputs::start_recording();
         }
         match self {
             Self::Check(command) => return command.run(),
             Self::Test(command) => return command.run(),
             Self::Fmt(command) => return command.run(),
-            Self::Lsp { .. } => crate::lsp::serve(),
+            Self::Lsp { .. } => velour_lsp::serve(),
             Self::Analyze(command) => command.run(),
             Self::Compare(command) => command.run(),
             Self::Measure(command) => command.run(),

@@ -3,9 +3,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use velour_core::Fault;
+use velour_files::{Result, staged};
 use velour_patches::EXAMPLES;
 use velour_patchlang::{Source, outline_tests};
-use velour_runtime::{Result, staged};
 
 use crate::terminal;
 

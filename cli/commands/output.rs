@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use velour_core::data::Time;
 use velour_core::fault::counted;
-use velour_runtime::Result;
-use velour_runtime::audio::{AudioWriter, FileTags, PIPE};
+use velour_files::Result;
+use velour_files::audio::{AudioWriter, FileTags, PIPE};
+use velour_files::stream::BoxedStream;
 use velour_runtime::render::{RenderLength, RenderOptions};
-use velour_runtime::stream::BoxedStream;
 
 use crate::flags::{self, BlockFlag, FormatFlag};
 use crate::terminal::{self, Progress};

@@ -3,8 +3,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use velour_core::Fault;
 use velour_core::fault::counted;
-use velour_runtime::audio::PIPE;
-use velour_runtime::{Failure, Result, bundle, packing, staged};
+use velour_files::audio::PIPE;
+use velour_files::{Failure, Result, bundle, staged};
+use velour_runtime::packing;
 
 use crate::flags::PatchFlags;
 use crate::terminal;

@@ -3,11 +3,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::Fault;
-use velour_runtime::instance::Fader;
-use velour_runtime::plugin_files::{
+use velour_files::plugin_files::{
     Attachment, LOADER, Label, Package, Platform, PluginFormat, PluginLibrary,
 };
-use velour_runtime::{Failure, Result, packing, staged};
+use velour_files::{Failure, Result, staged};
+use velour_runtime::instance::Fader;
+use velour_runtime::packing;
 
 use crate::flags::PatchFlags;
 use crate::terminal;

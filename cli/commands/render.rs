@@ -2,11 +2,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::data::Time;
+use velour_files::Result;
+use velour_files::audio::AudioReader;
+use velour_files::stream::{self, BoxedStream, Clip, Format, Recording, Stream};
 use velour_patchlang::CompiledPatch;
-use velour_runtime::Result;
-use velour_runtime::audio::AudioReader;
 use velour_runtime::render::{self, Alignment, RenderLength, RenderOptions, compile_reloads};
-use velour_runtime::stream::{self, BoxedStream, Clip, Format, Recording, Stream};
 
 use super::output::OutputFlags;
 use crate::flags::{self, AutomateFlag, PatchFlags};

@@ -3,9 +3,9 @@ use std::path::PathBuf;
 use clap::Args;
 use velour_core::Fault;
 use velour_core::fault::counted;
+use velour_files::search::identity;
+use velour_files::{Failure, Result, staged};
 use velour_lab::testing::{self, Case, Runner, Verdict, reports};
-use velour_runtime::files::identity;
-use velour_runtime::{Failure, Result, staged};
 
 use super::Outcome;
 use crate::flags::PatchFlags;

@@ -1,7 +1,7 @@
 //! What shells and editors need to know about Velour.
 
 use clap_complete::Shell;
-use velour_runtime::Result;
+use velour_files::Result;
 
 use crate::terminal;
 

@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use velour_runtime::{Result, packing};
+use velour_files::Result;
+use velour_runtime::packing;
 
 use crate::terminal;
 

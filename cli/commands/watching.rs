@@ -1,12 +1,12 @@
 //! Repeats a command whenever a file that it has read is saved.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use velour_runtime::files::FileStamp;
-use velour_runtime::instance::{Detection, SaveDebouncer};
-use velour_runtime::{Result, staged};
+use velour_files::disk::FileStamps;
+use velour_files::watch::{Detection, SaveDebouncer};
+use velour_files::{Result, staged};
 
 use crate::terminal;
 
@@ -14,10 +14,7 @@ const WHILE_SAVING: Duration = Duration::from_millis(4);
 
 /// `work` gives its outcome, and each file that it has read besides `path` with the state that it
 /// was in. Only Ctrl-C ends this, unless `path` is missing at the start.
-pub fn on_each_save(
-    path: &Path,
-    mut work: impl FnMut() -> (Result<()>, Vec<(PathBuf, Option<FileStamp>)>),
-) -> Result<()> {
+pub fn on_each_save(path: &Path, mut work: impl FnMut() -> (Result<()>, FileStamps)) -> Result<()> {
     if !path.exists() {
         return work().0;
     }
@@ -28,16 +25,12 @@ pub fn on_each_save(
         SaveDebouncer::new(Detection::Events, move || waiting.unpark(), terminal::notices());
     saves.watch(&[path.into()]);
     loop {
-        let (outcome, read) = work();
+        let (outcome, mut read) = work();
         if let Err(error) = outcome {
             terminal::show_error(&error);
         }
-        let files = read.iter().map(|(file, _)| file.clone()).chain([path.into()]);
-        saves.watch(&files.collect::<Vec<_>>());
-        // A file that was not yet watched may have been saved meanwhile.
-        if read.iter().any(|(file, stamp)| FileStamp::of(file) != *stamp) {
-            saves.record(Instant::now());
-        }
+        read.add(path);
+        saves.follow(&read);
         terminal::say(&format!("watching {}; Ctrl-C ends it", path.display()));
         while saves.take_finished().is_none() {
             if saves.is_under_way() { thread::sleep(WHILE_SAVING) } else { thread::park() }

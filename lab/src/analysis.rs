@@ -4,8 +4,8 @@ use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
     EchoDensity, Figures, Hum, Impulse, OnsetChoice, Origin, Resolution, Summary,
 };
-use velour_runtime::Notices;
-use velour_runtime::stream::Clip;
+use velour_files::Notices;
+use velour_files::stream::Clip;
 
 use crate::correlations::{self, Correlation};
 use crate::parallel;

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 use velour_acoustics::measure::{Figures, Resolution, Summary};
 use velour_core::fault::counted;
-use velour_runtime::stream::Clip;
-use velour_runtime::{Notices, Result};
+use velour_files::stream::Clip;
+use velour_files::{Notices, Result};
 
 use crate::analysis::Analysis;
 use crate::correlations::{BandCorrelation, Correlation};

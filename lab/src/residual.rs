@@ -1,6 +1,6 @@
 //! How two recordings of one format differ.
 
-use velour_runtime::stream::Clip;
+use velour_files::stream::Clip;
 
 pub struct Residual {
     /// The second less the first, as long as the longer.

@@ -7,13 +7,14 @@ use velour_core::Fault;
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
+use velour_files::audio::{AudioReader, is_meant_as_audio};
+use velour_files::portable_paths::with_slashes;
+use velour_files::stream::{Clip, Stream};
+use velour_files::{Failure, Notices, Result};
 use velour_patchlang::Setting;
-use velour_runtime::audio::{AudioReader, is_meant_as_audio};
+use velour_runtime::CachingCompiler;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::portable_paths::with_slashes;
 use velour_runtime::render::{self, ImpulseTarget, RenderLength, RenderOptions};
-use velour_runtime::stream::{Clip, Stream};
-use velour_runtime::{CachingCompiler, Failure, Notices, Result};
 
 use crate::analysis::{Analysis, origin_of_render};
 

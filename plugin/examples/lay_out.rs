@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use velour_core::Fault;
-use velour_runtime::plugin_files::{LOADER, Package, PluginFormat, PluginLibrary};
-use velour_runtime::{Notices, Result};
+use velour_files::plugin_files::{LOADER, Package, PluginFormat, PluginLibrary};
+use velour_files::{Notices, Result};
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();

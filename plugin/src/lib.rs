@@ -3,6 +3,7 @@
 //! `clap/` and `vst3/` only translate. Both drive an [`effect::Effect`] on the host's main thread
 //! and its [`effect::Player`] on the audio thread, and open a `window/`.
 
+mod adapter;
 mod buffers;
 mod clap;
 mod effect;

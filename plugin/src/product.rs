@@ -1,10 +1,10 @@
 //! Which plug-in this library is: the loader, or one that `velour plugin` has made from it.
 
 use uuid::Uuid;
+use velour_files::bundle::Bundle;
+use velour_files::plugin_files::{Attachment, LOADER};
 use velour_patches::EXAMPLES;
-use velour_runtime::bundle::Bundle;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
-use velour_runtime::plugin_files::{Attachment, LOADER};
 
 use crate::own_library;
 

@@ -6,8 +6,8 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArray
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use velour_core::{Fault, limits};
-use velour_runtime::Result;
-use velour_runtime::stream::{BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
+use velour_files::Result;
+use velour_files::stream::{BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
 
 use crate::native_call::NativeCall;
 

@@ -7,6 +7,7 @@ use pyo3::types::PyBytes;
 use velour_acoustics::measure::{Origin, Resolution};
 use velour_acoustics::sweep::Drift;
 use velour_core::data::{Decibels, Hertz, Response, Time};
+use velour_files::{Result, staged};
 use velour_lab::analysis::{Analysis, origin_of_render};
 use velour_lab::analysis_report::{as_json, as_text};
 use velour_lab::comparison::Comparison;
@@ -14,11 +15,11 @@ use velour_lab::fit::{Imitation, Workshop, imitate};
 use velour_lab::plot::{PlotFormat, Sheet, Trace};
 use velour_lab::subject::Subject;
 use velour_lab::sweeps::{Clocks, Start, SweepPlan, Take};
-use velour_runtime::in_memory::InMemoryPatch;
 use velour_runtime::instance::PatchSource;
-use velour_runtime::{Result, instruction_set, staged};
+use velour_runtime::instruction_set;
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, to_array};
+use crate::in_memory::InMemoryPatch;
 use crate::native_call::{ExceptionKind, NativeCall};
 use crate::patch::Patch;
 

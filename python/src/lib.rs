@@ -3,6 +3,7 @@
 //! Audio crosses as f32 arrays of (frames, channels) in C order. All work is done without the GIL.
 
 mod arrays;
+mod in_memory;
 mod lab;
 mod native_call;
 mod patch;

@@ -1,14 +1,15 @@
 //! Runs work without the GIL, and brings its remarks, its failure and Ctrl-C to Python.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 use velour_core::Fault;
+use velour_files::notices::Notice;
+use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{Diagnostic, Severity, Style};
-use velour_runtime::notices::Notice;
-use velour_runtime::{Failure, Notices, Result};
 
 /// Looking for a signal takes the GIL, which may mean a wait of 5 ms.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(100);

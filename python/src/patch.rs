@@ -8,14 +8,15 @@ use pyo3::types::{PyBool, PyBytes, PyList, PyTuple};
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, call};
+use velour_files::stream::{self, Recording};
+use velour_files::{Result, bundle};
 use velour_patchlang::{Setting, did_you_mean};
-use velour_runtime::in_memory::{InMemoryPatch, ParamValue};
 use velour_runtime::instance::PatchSource;
 use velour_runtime::render::{self, Alignment, ImpulseTarget, RenderLength, RenderOptions};
-use velour_runtime::stream::{self, Recording};
-use velour_runtime::{Result, automation, bundle, instruction_set, packing};
+use velour_runtime::{automation, instruction_set, packing};
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, collect, to_array};
+use crate::in_memory::{InMemoryPatch, ParamValue};
 use crate::native_call::{ExceptionKind, NativeCall};
 
 /// The samples are the same for any, and long calls cost least.

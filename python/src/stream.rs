@@ -3,10 +3,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use velour_runtime::Result;
-use velour_runtime::in_memory::BlockProcessor;
+use velour_files::Result;
 
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, to_array};
+use crate::in_memory::BlockProcessor;
 use crate::native_call::{ExceptionKind, NativeCall};
 use crate::patch::{Patch, ValueArgument};
 

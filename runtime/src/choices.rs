@@ -1,11 +1,10 @@
 //! Tries each choice of each param, so that a mistake in one shows before a listener picks it.
 
 use velour_core::call::Value;
+use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{CompiledParam, CompiledPatch, Diagnostic, ParamId, Severity};
 
 use crate::compiler::CachingCompiler;
-use crate::error::{Failure, Result};
-use crate::notices::Notices;
 
 /// `compiler` has just compiled `patch` for `rate_hz`, and afterwards knows the files of every choice.
 ///
@@ -16,9 +15,7 @@ pub fn try_all(
     patch: &CompiledPatch,
     rate_hz: u32,
 ) -> Result<Vec<Diagnostic>> {
-    let notices = compiler.notices().clone();
-    compiler.keep_text();
-    compiler.files.tell(&Notices::ignored());
+    let notices = std::mem::replace(&mut compiler.notices, Notices::ignored());
     let mut mistakes = |changes: &[(&CompiledParam, &Value)]| {
         let before = compiler.moved.clone();
         for (param, value) in changes {
@@ -63,7 +60,7 @@ pub fn try_all(
             break;
         }
     }
-    compiler.files.tell(&notices);
+    compiler.notices = notices;
     if diagnostics.iter().any(is_error) {
         Err(Failure::Patch(diagnostics))
     } else {

@@ -3,10 +3,10 @@
 use velour_core::call::Value;
 use velour_core::data::Quantity;
 use velour_core::motion::can_glide;
+use velour_files::Notices;
 use velour_patchlang::{CompiledParam, CompiledPatch, ParamId};
 
 use crate::compiler::CachingCompiler;
-use crate::notices::Notices;
 
 /// How far a param is moved to see what that changes, unless it has to be whole.
 const NUDGE: f64 = 0.02;
@@ -25,8 +25,7 @@ impl ParamHandling {
     /// For each param of `patch`, which `compiler` has just compiled.
     pub fn of_all(compiler: &CachingCompiler, patch: &CompiledPatch) -> Vec<Self> {
         let mut compiler = compiler.clone();
-        compiler.keep_text();
-        compiler.files.tell(&Notices::ignored());
+        compiler.notices = Notices::ignored();
         let of_param = |param: &CompiledParam| {
             let param_id = ParamId::Param(param.name.clone());
             if patch.replayable(&param_id).is_some() {

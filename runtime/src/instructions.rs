@@ -2,8 +2,7 @@
 
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;
-
-use crate::error::{Failure, Result};
+use velour_files::{Failure, Result};
 
 /// As the environment says: `VELOUR_SIMD` names it, and `VELOUR_MACHINE_CODE` can be `off`.
 pub fn instruction_set() -> Result<InstructionSet> {

@@ -47,7 +47,8 @@ fn every_shipped_example_becomes_a_plug_in_that_sounds_as_it_renders() {
     for path in files_in("patches", "vel") {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let patch = compile_as(&path, &fs::read_to_string(&path).unwrap());
-        let (buses, rate_hz) = (velour_runtime::buses::Buses::of(&patch.program), patch.rate_hz);
+        let (buses, rate_hz) =
+            (velour_runtime::io_layout::Buses::of(&patch.program), patch.rate_hz);
         let mut plugin = studio.export(name, &fs::read_to_string(&path).unwrap());
         let mut input = vec![noise(1, rate_hz as usize / 4); plugin.ports(true)[0]];
         input.extend(vec![

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use velour_devices::remote::{KeyAction, Message};
 use velour_runtime::instance::ParamInput;
-use velour_runtime::remote::{KeyAction, Message};
 
 pub const HELP: &str =
     "↑↓ param  ←→ change (shift: more)  space impulse  b bypass  c clear  q quit";

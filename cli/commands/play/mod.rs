@@ -9,14 +9,13 @@ use clap::Args;
 use velour_core::Fault;
 use velour_core::data::{Metres, Time};
 use velour_core::fault::counted;
-use velour_runtime::device::cards::StreamDirection;
-use velour_runtime::device::choice::Clock;
-use velour_runtime::instance::Detection;
-use velour_runtime::play::{InputSource, PlayOptions};
-use velour_runtime::play::{Playback, Report};
-use velour_runtime::remote::{CcMap, Message, midi, osc};
-use velour_runtime::round_trip::Loopback;
-use velour_runtime::{Failure, Result, inputs, staged};
+use velour_devices::card::cards::StreamDirection;
+use velour_devices::card::choice::Clock;
+use velour_devices::play::{InputSource, PlayOptions, PlayReport, Playback};
+use velour_devices::remote::{CcMap, Message, midi, osc};
+use velour_devices::round_trip::Loopback;
+use velour_files::watch::Detection;
+use velour_files::{Failure, Result, inputs, staged};
 
 use self::view::View;
 use crate::flags::{self, AutomateFlag, PatchFlags};
@@ -191,17 +190,17 @@ impl Play {
     }
 }
 
-fn show(report: Report, view: Option<&mut View>) {
+fn show(report: PlayReport, view: Option<&mut View>) {
     match (report, view) {
-        (Report::Progress(line), _) | (Report::Param(line), None) => terminal::say(&line),
-        (Report::Param(_), Some(_)) => {}
-        (Report::Compiled(warnings), view) => {
+        (PlayReport::Progress(line), _) | (PlayReport::Param(line), None) => terminal::say(&line),
+        (PlayReport::Param(_), Some(_)) => {}
+        (PlayReport::Compiled(warnings), view) => {
             terminal::show_diagnostics(&warnings);
             view.into_iter().for_each(|view| {
                 view.diagnostic = warnings.first().map(|warning| format!("warning: {warning}"))
             });
         }
-        (Report::Problem(error), view) => {
+        (PlayReport::Problem(error), view) => {
             terminal::show_error(&error);
             let summary = match &error {
                 Failure::Patch(diagnostics) => diagnostics.first().map(ToString::to_string),

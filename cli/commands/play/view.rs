@@ -7,10 +7,10 @@ use crossterm::cursor::{Hide, MoveUp, Show};
 use crossterm::style::Stylize;
 use crossterm::terminal::{Clear, ClearType, DisableLineWrap, EnableLineWrap};
 use crossterm::{queue, terminal as screen};
+use velour_devices::play::Status;
+use velour_devices::remote::MessageSender;
 use velour_patchlang::{Choice, CompiledParam, Style, printable};
 use velour_runtime::instance::position;
-use velour_runtime::play::Status;
-use velour_runtime::remote::MessageSender;
 
 use super::keys;
 use crate::terminal;

@@ -5,10 +5,10 @@ use std::sync::mpsc;
 use velour_acoustics::measure::{Band, Impulse, Resolution, power_db};
 use velour_acoustics::spectrum;
 use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB};
+use velour_files::Notices;
+use velour_files::notices::Notice;
+use velour_files::stream::Clip;
 use velour_lab::sweeps::{Clocks, Measurement, Start, Take};
-use velour_runtime::Notices;
-use velour_runtime::notices::Notice;
-use velour_runtime::stream::Clip;
 
 use super::chain::Chain;
 

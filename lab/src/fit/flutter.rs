@@ -6,8 +6,8 @@ use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{Band, Figures, Impulse, power_db};
 use velour_acoustics::spectrum::energy;
 use velour_core::Fault;
-use velour_runtime::Result;
-use velour_runtime::stream::Clip;
+use velour_files::Result;
+use velour_files::stream::Clip;
 
 use super::early_part::{EarlyPart, EarlySetting, early_times_s};
 use super::flutter_loop::FlutterLoop;

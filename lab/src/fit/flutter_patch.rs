@@ -1,6 +1,6 @@
 //! The flutter's half of a fitted patch.
 
-use velour_runtime::Result;
+use velour_files::Result;
 
 use super::flutter_loop::{FlutterLoop, decimation};
 use super::workshop::{Workshop, curve};

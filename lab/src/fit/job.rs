@@ -4,9 +4,9 @@ use std::path::Path;
 
 use velour_acoustics::measure::{Impulse, Origin, Resolution};
 use velour_core::Fault;
-use velour_runtime::audio::{AudioReader, PIPE, is_audio};
-use velour_runtime::stream::Clip;
-use velour_runtime::{Failure, Notices, Result, inputs, staged};
+use velour_files::audio::{AudioReader, PIPE, is_audio};
+use velour_files::stream::Clip;
+use velour_files::{Failure, Notices, Result, inputs, staged};
 
 use super::verdict::{self, Kind};
 use super::workshop::{Fitted, Workshop};

@@ -5,9 +5,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use velour_core::data::fingerprint;
+use velour_files::staged::{self, Prepared};
+use velour_files::{Failure, Result, audio};
 use velour_patchlang::quoted;
-use velour_runtime::staged::{self, Prepared};
-use velour_runtime::{Failure, Result, audio};
 
 use super::workshop::{Fitted, Workshop};
 

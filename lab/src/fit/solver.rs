@@ -5,7 +5,7 @@
 //! reaches only its neighbours, every third one is probed in the same trial.
 
 use velour_acoustics::matrix;
-use velour_runtime::Result;
+use velour_files::Result;
 
 use crate::parallel;
 

@@ -1,7 +1,7 @@
 //! Which figures a fit misses, why that may be, and what to try.
 
 use velour_acoustics::measure::{Doubt, Figure, Figures, Obstacle};
-use velour_runtime::Notices;
+use velour_files::Notices;
 
 use super::likeness::is_judged;
 use crate::analysis::{Analysis, ChannelAnalysis};

@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use velour_core::contract::InstructionSet;
 use velour_core::data::FileBytes;
+use velour_files::bundle::Bundle;
+use velour_files::stream::Clip;
+use velour_files::{Notices, Result, audio};
 use velour_patchlang::{CompiledPatch, Source, printable, quoted};
-use velour_runtime::bundle::Bundle;
+use velour_runtime::CachingCompiler;
 use velour_runtime::render::{self, RenderLength, RenderOptions};
-use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Notices, Result, audio};
 
 /// A patch and the response that it loads.
 pub struct Fitted {

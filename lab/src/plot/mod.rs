@@ -16,7 +16,7 @@ use std::sync::Once;
 use image::{ImageFormat, RgbImage, imageops};
 use plotters::prelude::*;
 pub use sheet::{Sheet, Trace};
-use velour_runtime::{Failure, Result, staged};
+use velour_files::{Failure, Result, staged};
 
 /// The sheet's size in the units of an SVG.
 const SIZE: (u32, u32) = (1200, 1380);

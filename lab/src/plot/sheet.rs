@@ -2,7 +2,7 @@
 
 use velour_core::Fault;
 use velour_core::fault::counted;
-use velour_runtime::Result;
+use velour_files::Result;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::correlations::Correlation;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB, JudgedOctave, Recovery};
 use velour_core::data::{Response, Time};
 use velour_core::rate::SampleRate;
-use velour_runtime::stream::Clip;
-use velour_runtime::{Failure, Notices, Result};
+use velour_files::stream::Clip;
+use velour_files::{Failure, Notices, Result};
 
 /// With less, not even T20 can be measured.
 const USABLE_RANGE_DB: f64 = 25.0;

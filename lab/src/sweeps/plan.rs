@@ -4,8 +4,8 @@ use velour_acoustics::sweep::Sweep;
 use velour_core::data::{Decibels, Hertz, Response, Time};
 use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
-use velour_runtime::stream::Clip;
-use velour_runtime::{Failure, Result};
+use velour_files::stream::Clip;
+use velour_files::{Failure, Result};
 
 /// The sweep to play, and how long to listen after it.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use velour_acoustics::sweep::{Excitation, sounds};
-use velour_runtime::stream::Clip;
+use velour_files::stream::Clip;
 
 /// Only so many of the longest sounds are looked at.
 const MAX_SOUNDS: usize = 16;

@@ -6,9 +6,9 @@ use velour_acoustics::sweep::{Circumstances, Excitation, recover};
 use velour_core::Fault;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
-use velour_runtime::audio::AudioReader;
-use velour_runtime::stream::{self, Clip};
-use velour_runtime::{Notices, Result};
+use velour_files::audio::AudioReader;
+use velour_files::stream::{self, Clip};
+use velour_files::{Notices, Result};
 
 use super::measurement::{Measurement, Start};
 use super::played::Played;

@@ -3,7 +3,7 @@
 use velour_acoustics::measure::Hum;
 use velour_acoustics::sweep::{ENOUGH_RANGE_DB, JudgedOctave, Lack, dropout};
 use velour_core::fault::counted;
-use velour_runtime::Notices;
+use velour_files::Notices;
 
 use super::gaps;
 use super::measurement::{Measurement, Start, in_hertz};

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use velour_files::Result;
+use velour_files::search::patches_in;
 use velour_patchlang::outline_tests;
-use velour_runtime::files::patches_in;
-use velour_runtime::{CachingCompiler, Result};
+use velour_runtime::CachingCompiler;
 
 /// One test of one file.
 #[derive(Clone, Debug)]

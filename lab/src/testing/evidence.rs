@@ -3,9 +3,9 @@
 use std::path::{Component, Path, PathBuf};
 
 use velour_acoustics::measure::{Origin, Resolution};
-use velour_runtime::bundle::names;
-use velour_runtime::stream::Clip;
-use velour_runtime::{Notices, Result, audio, staged};
+use velour_files::bundle::names;
+use velour_files::stream::Clip;
+use velour_files::{Notices, Result, audio, staged};
 
 use super::case::Case;
 use crate::analysis::Analysis;

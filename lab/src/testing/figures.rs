@@ -8,9 +8,9 @@ use velour_acoustics::measure::{
 use velour_acoustics::spectrum;
 use velour_core::fault::counted;
 use velour_core::rate::SampleRate;
+use velour_files::stream::Clip;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Claim, Measure};
-use velour_runtime::stream::Clip;
 
 use crate::analysis::{echo_density, origin_of_render};
 use crate::correlations::Parts;

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use velour_core::data::Decibels;
 use velour_core::fault::counted;
-use velour_runtime::portable_paths::{case_insensitive_matches, foreign_root};
-use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Failure, Notices, Result, audio, staged};
+use velour_files::portable_paths::{case_insensitive_matches, foreign_root};
+use velour_files::stream::Clip;
+use velour_files::{Failure, Notices, Result, audio, staged};
+use velour_runtime::CachingCompiler;
 
 use crate::residual::Residual;
 
@@ -24,13 +25,20 @@ pub(super) fn check(
     Decibels(tolerance_db): Decibels,
 ) -> Option<Mismatch> {
     let unusable = |problem: String| Some(Mismatch { problem, golden: None });
-    if !compiler.is_bundled() && !compiler.can_find(path) && foreign_root(path).is_none() {
+    if !compiler.sources().is_bundled()
+        && !compiler.sources().can_find(path)
+        && foreign_root(path).is_none()
+    {
         return unusable(format!(
             "the golden {} is missing; `velour test --update` writes it",
             path.display()
         ));
     }
-    let golden = match compiler.open_audio(path).and_then(|mut reader| Clip::collect(&mut reader)) {
+    let golden = match compiler
+        .sources()
+        .open_audio(path, &compiler.notices)
+        .and_then(|mut reader| Clip::collect(&mut reader))
+    {
         Ok(golden) => golden,
         Err(error) => return unusable(error.to_string()),
     };

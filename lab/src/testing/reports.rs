@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+use velour_files::{Failure, Result, staged};
 use velour_patchlang::{Style, printable};
-use velour_runtime::{Failure, Result, staged};
 
 use super::case::Case;
 use super::runner::Verdict;

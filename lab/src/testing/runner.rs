@@ -7,15 +7,17 @@ use velour_core::contract::InstructionSet;
 use velour_core::data::{Decibels, Time};
 use velour_core::rate::SampleRate;
 use velour_core::schedule::Schedule;
+use velour_files::bundle::names;
+use velour_files::disk::golden_folder;
+use velour_files::portable_paths::{resolve_spelling, with_slashes};
+use velour_files::search::identity;
+use velour_files::stream::Clip;
+use velour_files::{Failure, Result, inputs};
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
-use velour_runtime::bundle::names;
-use velour_runtime::files::{golden_folder, identity};
+use velour_runtime::CachingCompiler;
 use velour_runtime::instance::LivePatch;
-use velour_runtime::portable_paths::{resolve_spelling, with_slashes};
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
-use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Failure, Result, inputs};
 
 use super::case::Case;
 use super::survey::{self, GoldenUse};
@@ -83,7 +85,7 @@ impl Runner<'_> {
     fn survey(&self, case: &Case) -> Option<(Test, PathBuf)> {
         let (compiler, _, test) = self.compile(&case.path, case.index).ok()?;
         let [marked, numbered] = default_goldens(case, &compiler).ok()?;
-        let is_marked = !case.rivals.is_empty() || compiler.can_find(&marked);
+        let is_marked = !case.rivals.is_empty() || compiler.sources().can_find(&marked);
         Some((test, if is_marked { marked } else { numbered }))
     }
 
@@ -136,7 +138,7 @@ impl Runner<'_> {
             && runner.judge(case, &[], &mut verdict).is_ok()
             && verdict.has_passed();
         has_passed.then(|| {
-            compiler.notices().note(format!(
+            compiler.notices.note(format!(
                 "\"{}\" matches its golden only with the sums of its short loops rounded as they are written; `--update` writes it as they now run",
                 case.name
             ));
@@ -161,7 +163,7 @@ impl Runner<'_> {
                         inputs::record(&resolve_spelling(&path));
                     }
                     match golden::check(&compiler, &path, actual, *tolerance) {
-                        Some(_) if self.update && compiler.is_bundled() => {
+                        Some(_) if self.update && compiler.sources().is_bundled() => {
                             Some("the golden is missing or differs, and a bundle is not updated; unpack it".into())
                         }
                         Some(_) if self.update && actual.peak() == 0.0 => {
@@ -170,7 +172,7 @@ impl Runner<'_> {
                         Some(_) if self.update && let Some(conflict) = self.conflict(case, &path, actual, goldens) => Some(conflict),
                         Some(_) if self.update => {
                             let path = with_slashes(&path);
-                            golden::write(&path, actual, compiler.notices())?;
+                            golden::write(&path, actual, &compiler.notices)?;
                             let spoilt = golden::check(&compiler, &path, actual, *tolerance);
                             verdict.updated = Some(path);
                             spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
@@ -226,10 +228,10 @@ impl Runner<'_> {
         let fits =
             |path: &Path, clip: &Clip| golden::check(compiler, path, clip, tolerance).is_none();
         // Windows takes `aux.wav` for a device.
-        let is_unfit = !names::is_portable(&case.slug) && !compiler.can_find(&numbered);
-        if compiler.can_find(&marked)
+        let is_unfit = !names::is_portable(&case.slug) && !compiler.sources().can_find(&numbered);
+        if compiler.sources().can_find(&marked)
             || is_unfit
-            || (self.update && !case.rivals.is_empty() && !compiler.is_bundled())
+            || (self.update && !case.rivals.is_empty() && !compiler.sources().is_bundled())
         {
             return Ok(marked);
         } else if case.rivals.is_empty() || fits(&numbered, actual) {
@@ -240,7 +242,7 @@ impl Runner<'_> {
             // If the rival matches too, this test has come to sound like it.
             let rival = || self.render_test(&case.path, Some(*index));
             if fits(&path, actual) && !rival().is_ok_and(|rival| fits(&path, &rival)) {
-                compiler.notices().note(format!(
+                compiler.notices.note(format!(
                     "\"{}\" matches {}, which is numbered for another test, so their order is taken to have changed; `--update` names their goldens for good",
                     case.name,
                     path.display()
@@ -248,7 +250,7 @@ impl Runner<'_> {
                 return Ok(path);
             }
         }
-        Ok(if compiler.can_find(&numbered) { numbered } else { marked })
+        Ok(if compiler.sources().can_find(&numbered) { numbered } else { marked })
     }
 
     fn render_test(&self, path: &Path, index: Option<usize>) -> Result<Clip> {
@@ -268,9 +270,9 @@ impl Runner<'_> {
         });
         let (input, mut options) = (
             stimulus::open(stimulus, patch.rate_hz, compiler)?,
-            RenderOptions::new(ending, self.instructions, compiler.notices().clone()),
+            RenderOptions::new(ending, self.instructions, compiler.notices.clone()),
         );
-        let live = LivePatch::of_compiled_text(patch.clone(), compiler.clone());
+        let live = LivePatch::compiled(patch.clone(), compiler.clone());
         let patch = options.automate(live, patch.automation.clone())?;
         Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)
     }
@@ -278,6 +280,6 @@ impl Runner<'_> {
 
 /// The names that a test's golden can have if it names none: with a mark, and plain or numbered.
 fn default_goldens(case: &Case, compiler: &CachingCompiler) -> Result<[PathBuf; 2]> {
-    let folder = golden_folder(Path::new(compiler.main_source()?.name()));
+    let folder = golden_folder(Path::new(compiler.sources().main()?.name()));
     Ok([&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav"))))
 }

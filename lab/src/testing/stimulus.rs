@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 
 use velour_acoustics::random::Random;
 use velour_acoustics::sweep::Sweep;
+use velour_files::portable_paths::resolve_spelling;
+use velour_files::stream::{self, BoxedStream, Clip};
+use velour_files::{Result, inputs};
 use velour_patchlang::testing::Stimulus;
-use velour_runtime::portable_paths::resolve_spelling;
-use velour_runtime::stream::{self, BoxedStream, Clip};
-use velour_runtime::{CachingCompiler, Result, inputs};
+use velour_runtime::CachingCompiler;
 
 const AMPLITUDE: f64 = 0.5;
 const SWEEP_FROM_HZ: f64 = 20.0;
@@ -27,7 +28,7 @@ pub(super) fn open(
         Stimulus::Audition => return Ok(stream::audition(rate_hz).into_stream()),
         Stimulus::File(path) => {
             inputs::record(&resolve_spelling(path));
-            return Ok(Box::new(compiler.open_audio(path)?));
+            return Ok(Box::new(compiler.sources().open_audio(path, &compiler.notices)?));
         }
         Stimulus::Noise => (0..frames).map(|_| 2.0 * random.uniform() - 1.0).collect(),
         Stimulus::Tone => {

@@ -3,10 +3,10 @@
 
 use std::path::{Path, PathBuf};
 
+use velour_files::inputs;
+use velour_files::portable_paths::resolve_spelling;
+use velour_files::search::identity;
 use velour_patchlang::testing::{Expectation, Stimulus, Test};
-use velour_runtime::files::identity;
-use velour_runtime::inputs;
-use velour_runtime::portable_paths::resolve_spelling;
 
 use super::case::Case;
 

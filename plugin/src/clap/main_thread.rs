@@ -12,9 +12,9 @@ use clack_extensions::render::{PluginRenderImpl, RenderMode};
 use clack_extensions::state::{HostState, PluginStateImpl};
 use clack_plugin::prelude::*;
 use clack_plugin::stream::{InputStream, OutputStream};
-use velour_runtime::adapter::TrackLayout;
-use velour_runtime::buses::Buses;
+use velour_runtime::io_layout::Buses;
 
+use crate::adapter::TrackLayout;
 use crate::effect::{Effect, Player, whole_rate_hz};
 use crate::product::Product;
 use crate::shared::Notification;

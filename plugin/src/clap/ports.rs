@@ -7,7 +7,7 @@ use clack_extensions::audio_ports_config::{
     AudioPortConfigWriter, AudioPortsConfiguration, MainPortInfo, PluginAudioPortsConfigImpl,
 };
 use clack_plugin::prelude::*;
-use velour_runtime::buses::Buses;
+use velour_runtime::io_layout::Buses;
 
 use super::main_thread::MainThread;
 

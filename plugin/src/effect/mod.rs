@@ -14,10 +14,10 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
+use crate::adapter::TrackLayout;
 pub use param_list::{ParamList, ParamRole};
 pub use player::{Change, Mode, Player};
-use velour_runtime::adapter::TrackLayout;
-use velour_runtime::buses::Buses;
+use velour_runtime::io_layout::Buses;
 
 use self::session::Session;
 use crate::guard::{guarded, lock};

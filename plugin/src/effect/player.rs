@@ -9,11 +9,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::Instant;
 
-use velour_runtime::ProcessError;
-use velour_runtime::adapter::{AdapterProcessor, MAX_FRAMES, TrackLayout};
-use velour_runtime::instance::HostTime;
+use velour_runtime::instance::{HostTime, ProcessError};
 
 use super::pace::HostPace;
+use crate::adapter::{AdapterProcessor, MAX_FRAMES, TrackLayout};
 use crate::buffers::HostBuffers;
 use crate::guard::guarded;
 use crate::shared::{AtomicF64, ParamSlot, Shared, SharedValues};

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::mpsc::{self, Receiver};
 
+use velour_files::{Failure, Notices};
 use velour_patchlang::{Diagnostic, Style};
-use velour_runtime::{Failure, Notices};
 
 const MAX_REMARKS: usize = 50;
 

@@ -6,18 +6,18 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
+use velour_files::Result;
 use velour_patchlang::ParamId;
-use velour_runtime::adapter::{
-    AdapterController, AdapterProcessor, Pacing, SyncStatus, TrackLayout,
-};
-use velour_runtime::buses::Buses;
+use velour_runtime::control_loop::{Pacing, Report};
 use velour_runtime::instance::{ParamChange, ParamInput};
-use velour_runtime::{Result, packing};
+use velour_runtime::io_layout::Buses;
+use velour_runtime::packing;
 
 use super::params::{Params, faders, names};
 use super::problem_log::{ProblemLog, ProblemSource, explained, with_source};
 use super::slots::Slots;
 use super::state::{Extras, StoredState};
+use crate::adapter::{AdapterController, AdapterProcessor, SyncStatus, TrackLayout};
 use crate::guard::lock;
 use crate::product::{Product, example};
 use crate::shared::{Notification, ParamSlot, Shared, SharedValues, View, WindowCommand};
@@ -226,13 +226,23 @@ impl Session {
         loop {
             changes.into_iter().for_each(|change| self.adapter.queue(change));
             self.adapter.bind(self.params.bindings(), SharedValues::TEMPO_KEY);
-            let step = self.adapter.step(pacing);
-            let has_changed = step.applied.iter().any(|(_, outcome)| outcome.is_ok());
-            for (change, outcome) in step.applied {
-                self.params.record(&change, outcome.is_ok());
-                let name =
-                    if let ParamId::Param(name) = change.param_id() { name } else { String::new() };
-                self.problem_log.record(ProblemSource::Param(name), outcome.map_err(explained));
+            let tick = self.adapter.tick(pacing);
+            let (mut has_changed, mut failures) = (false, Vec::new());
+            for report in tick.reports {
+                match report {
+                    Report::Applied(change, outcome) => {
+                        has_changed |= outcome.is_ok();
+                        self.params.record(&change, outcome.is_ok());
+                        let source = ProblemSource::Param(match change.param_id() {
+                            ParamId::Param(name) => name,
+                            ParamId::Beat => String::new(),
+                        });
+                        self.problem_log.record(source, outcome.map_err(explained));
+                    }
+                    Report::BlewUp(fault) => failures.push(fault.into()),
+                    Report::Refused(failure) => failures.push(failure),
+                    _ => {}
+                }
             }
             if has_changed {
                 self.problem_log.record(ProblemSource::Sound, Ok(()));
@@ -241,11 +251,11 @@ impl Session {
                     self.notifications.extend([Notification::Params, Notification::Values]);
                 }
             }
-            step.failures.into_iter().for_each(|failure| {
+            failures.into_iter().for_each(|failure| {
                 self.problem_log.record(ProblemSource::Sound, Err(explained(failure)))
             });
             (can_go_on, self.is_view_outdated) =
-                (can_go_on || step.can_go_on, self.is_view_outdated || has_changed);
+                (can_go_on || tick.has_sent_swap, self.is_view_outdated || has_changed);
             changes = if has_changed { self.params.second_tries() } else { Vec::new() };
             if changes.is_empty() {
                 break;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use velour_core::data::FileBytes;
-use velour_runtime::bundle::{self, Bundle};
+use velour_files::bundle::{self, Bundle};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 
 use crate::shared::WindowSize;

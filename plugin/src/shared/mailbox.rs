@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use velour_runtime::adapter::Pacing;
+use velour_runtime::control_loop::Pacing;
 
 use super::atomic_float::AtomicF64;
 

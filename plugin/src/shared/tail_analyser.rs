@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use velour_lab::decay_times::{self, OctaveDecay};
 use velour_patchlang::CompiledPatch;
-use velour_runtime::adapter::measure_tail;
 use velour_runtime::instance::{LivePatch, Tail};
 
 use super::atomic_float::AtomicF64;
+use crate::adapter::measure_tail;
 use crate::guard::{guarded, lock};
 
 /// With no window to show it, a patch is measured once it has rested this long.

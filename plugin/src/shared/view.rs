@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use velour_runtime::adapter::SyncStatus;
 use velour_runtime::instance::Fader;
 
 use super::values::ParamSlot;
+use crate::adapter::SyncStatus;
 
 #[derive(Default)]
 pub struct View {

@@ -1,6 +1,6 @@
 //! The speakers of each bus. Any are taken, and only their number matters.
 
-use velour_runtime::buses::Buses;
+use velour_runtime::io_layout::Buses;
 use vst3::Steinberg::Vst::{BusDirection, BusDirections_, SpeakerArr, SpeakerArrangement};
 
 /// The main bus and the side chain, if there is one; then the output.

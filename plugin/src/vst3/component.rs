@@ -2,7 +2,6 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use velour_runtime::adapter::TrackLayout;
 use vst3::ComRef;
 use vst3::Steinberg::Vst::{
     BusDirection, BusDirections_, BusInfo, BusInfo_, BusType, BusTypes_, IComponentTrait, IoMode,
@@ -18,6 +17,7 @@ use super::host::Timer;
 use super::instance::Instance;
 use super::outcome;
 use super::text::wide;
+use crate::adapter::TrackLayout;
 use crate::guard::lock;
 
 const AUDIO: MediaType = MediaTypes_::kAudio as MediaType;

@@ -2,10 +2,10 @@
 
 use egui::{Align, Button, ComboBox, Label, Layout, RichText, Ui};
 use velour_patches::EXAMPLES;
-use velour_runtime::adapter::SyncStatus;
 
 use super::browser::{Browser, BrowserMode};
 use super::look::{GOOD, QUIET, WARNING, Zoom};
+use crate::adapter::SyncStatus;
 use crate::shared::{Gesture, ParamSlot, Shared, View, WindowCommand};
 
 pub fn header(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &mut Browser) {

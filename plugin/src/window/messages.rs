@@ -1,9 +1,9 @@
 //! What needs a decision, at the top; mistakes and remarks, at the bottom.
 
 use egui::{Align, Color32, Label, Layout, RichText, ScrollArea, Ui};
-use velour_runtime::adapter::SyncStatus;
 
 use super::look::{ERROR, QUIET, TEXT, WARNING, Zoom};
+use crate::adapter::SyncStatus;
 use crate::shared::{Shared, View, WindowCommand};
 
 pub fn banners(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View) {

@@ -2,9 +2,9 @@
 
 use velour_core::call::Value;
 use velour_core::data::Dimension;
+use velour_files::Result;
 use velour_patchlang::{Automated, ParamId};
 
-use crate::error::Result;
 use crate::instance::{LivePatch, ParamChange};
 
 /// How a value gets from one point to the next.

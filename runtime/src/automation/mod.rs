@@ -4,16 +4,12 @@
 //! timeline if they need lines of a like length. Each that goes in steps has its own.
 
 mod columns;
-mod following;
 mod lane;
-#[cfg(feature = "devices")]
-mod live;
 mod reader;
 mod reading;
+mod scheduler;
 mod timeline;
 
-pub(crate) use following::Automation;
 pub use lane::Lane;
-#[cfg(feature = "devices")]
-pub(crate) use live::{BLOCKS_AHEAD, LiveAutomation};
 pub use reading::{from_rows, read};
+pub use scheduler::{Automation, BLOCKS_AHEAD};

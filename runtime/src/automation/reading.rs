@@ -7,14 +7,14 @@ use velour_core::Fault;
 use velour_core::call::{Envelope, Value};
 use velour_core::data::Quantity;
 use velour_core::fault::counted;
+use velour_files::disk::read_bytes;
+use velour_files::portable_paths::with_slashes;
+use velour_files::{Failure, Result};
 use velour_nodes::table::{self, Purpose};
 use velour_patchlang::{Automated, BEAT, CompiledParam, ParamId, Setting, check_beat};
 
 use super::columns;
-use crate::error::{Failure, Result};
-use crate::files::read_bytes;
 use crate::instance::{LivePatch, value_of_numbers};
-use crate::portable_paths::with_slashes;
 
 /// Less than a sample at any rate.
 const JUMP_S: f64 = 1e-6;

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use velour_core::motion::{DirectGains, Timing};
 use velour_core::tape::{ParamSet, Replay, Tape};
+use velour_files::Result;
 use velour_patchlang::CompiledPatch;
 
 use super::lane::Interpolation;
 use super::reader::LaneReader;
-use crate::error::Result;
-use crate::instance::{Controller, DesignCost, ParamChange, control_period};
+use crate::instance::{DesignCost, InstanceController, ParamChange, control_period};
 
 /// The longest line of params that a replay computes, unless that replay is long itself.
 const CONTROL_PERIOD_S: f64 = 512.0 / 48_000.0;
@@ -51,12 +51,17 @@ impl Timeline {
 
     /// The frame at which its next step starts.
     pub fn due(&self) -> Option<u64> {
-        let driver = self.readers.iter().filter_map(|reader| reader.next_move(self.done));
-        driver.min().map(|frame| frame.max(self.earliest))
+        let is_moving = self.readers.iter().filter_map(|reader| reader.next_move(self.done));
+        is_moving.min().map(|frame| frame.max(self.earliest))
     }
 
     /// Takes the step that starts at `start`. No line is cut shorter than `shortest` frames.
-    pub fn step(&mut self, controller: &mut Controller, start: u64, shortest: u64) -> Result<()> {
+    pub fn step(
+        &mut self,
+        controller: &mut InstanceController,
+        start: u64,
+        shortest: u64,
+    ) -> Result<()> {
         let before = (self.done, self.earliest);
         let (timing, changes) = match self.replayed_params(controller.patch(), start) {
             Some(params) => {
@@ -67,7 +72,7 @@ impl Timeline {
         };
         let outcome = controller.apply_with(timing, &changes);
         self.cost = DesignCost::of(controller.live().new_steps());
-        if outcome.is_err() && controller.live().has_lost_patience() {
+        if outcome.is_err() && controller.live().is_over_budget() {
             (self.cost, (self.done, self.earliest)) = (DesignCost::Slow, before);
             return Ok(());
         }
@@ -169,10 +174,10 @@ impl Timeline {
 
     /// Those that have set out by `end` since the latest step.
     fn moving_before(&self, end: u64) -> impl Iterator<Item = &LaneReader> {
-        let driver = move |reader: &&LaneReader| {
+        let is_moving = move |reader: &&LaneReader| {
             reader.next_move(self.done).is_some_and(|frame| frame < end)
         };
-        self.readers.iter().filter(driver)
+        self.readers.iter().filter(is_moving)
     }
 
     fn frames(&self, seconds: f64) -> u64 {

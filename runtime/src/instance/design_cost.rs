@@ -9,7 +9,7 @@ const LONGEST_PAUSE_S: f64 = 0.15;
 const SLOW_PAUSE_S: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum DesignCost {
+pub enum DesignCost {
     Quick,
     Costly {
         steps: f64,

@@ -8,23 +8,30 @@ use velour_core::motion::{Handover, Match, Motion, SettingsUpdate, TimeVaryingSc
 use velour_core::reload::Changes;
 use velour_core::tape::{ParamSet, Replay};
 use velour_core::{Fault, Program};
+use velour_files::{Notices, Result};
 use velour_patchlang::CompiledPatch;
 
-use super::event::ProcessorEvent;
+use super::bypass::DryDelay;
 use super::hosted::{HostBinding, ParamPublisher};
 use super::live_patch::LivePatch;
 use super::processor::AudioProcessor;
 use super::queues::{self, ControlEnd, MAX_PARAM_EVENTS, Reply, SharedFlags};
 use super::realtime_engine::RealtimeEngine;
-use crate::error::Result;
+use crate::io_layout::{Buses, HostKind, IoLayout};
 use crate::loops;
-use crate::notices::Notices;
-use crate::routing::IoLayout;
+
+/// What has happened on the audio thread.
+pub enum ProcessorEvent {
+    /// The patch that was sent has started to sound.
+    Swapped(Changes),
+    /// The culprit is silenced and the rest plays on, with all state cleared.
+    BlewUp(Fault),
+}
 
 /// After so long with no move, the resting patch takes over from the gliding one.
 const REST_S: f64 = 0.25;
 
-pub(crate) struct ProcessorLink {
+pub struct ProcessorLink {
     io_layout: IoLayout,
     queues: ControlEnd,
     motion: Motion,
@@ -33,6 +40,9 @@ pub(crate) struct ProcessorLink {
     running: Program,
     /// What is sent and has not started. Only an edit that is heard has changes.
     coming: Option<(Program, Option<Changes>)>,
+    /// The channels and the latency of the bypass.
+    bypass: (Buses, usize),
+    is_bypass_outdated: bool,
     is_swapping: bool,
     swaps_begun: u64,
     /// Those that are sent and not yet back.
@@ -56,13 +66,17 @@ impl ProcessorLink {
         let running = motion.sent().clone();
         let engine = Engine::new(running.circuit(), instructions);
         let (queues, audio_end) = queues::connect();
+        let bypass = bypass_for(io_layout, &patch.program);
+        let dry = DryDelay::new(bypass.0, bypass.1);
         let link = Self {
+            bypass,
             io_layout,
             queues,
             motion,
             publisher,
             running,
             coming: None,
+            is_bypass_outdated: false,
             is_swapping: false,
             swaps_begun: 0,
             events: 0,
@@ -71,7 +85,13 @@ impl ProcessorLink {
         };
         Ok((
             link,
-            AudioProcessor::new(RealtimeEngine::new(engine, patch.rate_hz, audio_end, tracker)),
+            AudioProcessor::new(RealtimeEngine::new(
+                engine,
+                patch.rate_hz,
+                dry,
+                audio_end,
+                tracker,
+            )),
         ))
     }
 
@@ -133,6 +153,8 @@ impl ProcessorLink {
         timing: Timing,
     ) -> Result<()> {
         let program = self.fitted(patch)?;
+        let bypass = bypass_for(self.io_layout, &patch.program);
+        self.is_bypass_outdated |= std::mem::replace(&mut self.bypass, bypass) != bypass;
         self.motion.want(program, time_varying, timing);
         self.publisher.iter_mut().for_each(|publisher| publisher.outdate(false));
         Ok(())
@@ -237,15 +259,15 @@ impl ProcessorLink {
     pub fn poll(&mut self) -> Vec<ProcessorEvent> {
         self.events -= std::iter::from_fn(|| self.queues.retired_events.pop().ok()).count();
         self.publisher.iter_mut().for_each(ParamPublisher::free_returns);
-        let mut event = Vec::new();
+        let mut events = Vec::new();
         while let Ok(reply) = self.queues.replies.pop() {
             match reply {
-                Reply::Swapped(at) => {
+                Reply::Swapped(retired) => {
+                    drop(retired);
                     if let Some((program, changes)) = self.coming.take() {
                         (self.running, self.culprit) = (program, None);
                         self.swaps_begun += 1;
-                        event
-                            .extend(changes.map(|changes| ProcessorEvent::Swapped { at, changes }));
+                        events.extend(changes.map(ProcessorEvent::Swapped));
                     }
                 }
                 Reply::Spent(swap) => {
@@ -255,7 +277,7 @@ impl ProcessorLink {
                 Reply::BlewUp(blow_up) => {
                     let mut fault = loops::explain(&self.running, blow_up);
                     fault.message += "; it is silenced until the next change";
-                    event.push(ProcessorEvent::BlewUp(fault));
+                    events.push(ProcessorEvent::BlewUp(fault));
                     self.culprit = Some(blow_up.part);
                 }
             }
@@ -264,7 +286,7 @@ impl ProcessorLink {
             let handover = self.motion.silence(part);
             self.hand_over(Some(handover));
         }
-        event
+        events
     }
 
     fn send_event(&mut self, event: Option<ParamEvent>) {
@@ -299,9 +321,17 @@ impl ProcessorLink {
     fn hand_over(&mut self, handover: Option<Handover>) {
         let Some((swap, changes)) = handover else { return };
         assert!(!std::mem::replace(&mut self.is_swapping, true));
-        let pushed = self.queues.swaps.push(swap);
+        let dry = self.is_bypass_outdated.then(|| DryDelay::new(self.bypass.0, self.bypass.1));
+        self.is_bypass_outdated = false;
+        let pushed = self.queues.swaps.push((swap, dry));
         debug_assert!(pushed.is_ok(), "only one is under way");
         self.publisher.iter_mut().for_each(|publisher| publisher.outdate(true));
         self.coming = Some((self.motion.sent().clone(), changes));
     }
+}
+
+/// A plug-in has a bypass of its own outside its resampler, so it needs no delay here.
+fn bypass_for(layout: IoLayout, program: &Program) -> (Buses, usize) {
+    let latency = program.first_output_latency_frames().round() as usize;
+    (layout.bypass_buses(program), if layout.host == HostKind::Track { 0 } else { latency })
 }

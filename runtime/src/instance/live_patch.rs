@@ -1,23 +1,20 @@
 //! Keeps the latest patch that compiled, through saves and changes of params.
 
-use std::path::PathBuf;
-
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::fingerprint;
 use velour_core::tape::{ParamSet, Replay};
+use velour_files::disk::FileStamps;
+use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{
-    Automated, CompiledParam, CompiledPatch, Diagnostic, ParamId, Setting, SettingValue,
+    Automated, CompiledParam, CompiledPatch, Diagnostic, ParamId, Setting, SettingValue, Source,
 };
 
 use super::change::ParamChange;
 use super::param_input::ParamInput;
 use super::patch_source::PatchSource;
 use crate::compiler::{CachingCompiler, runnable};
-use crate::error::{Failure, Result};
-use crate::files::FileStamp;
-use crate::notices::Notices;
-use crate::routing::IoLayout;
+use crate::io_layout::{HostKind, IoLayout};
 
 #[derive(Clone)]
 pub struct LivePatch {
@@ -30,9 +27,10 @@ pub struct LivePatch {
     /// At the latest values, once it has been needed.
     replay: Option<Replay>,
     warnings: Vec<Diagnostic>,
-    /// What the entry's latest attempt read or tried to, and the state that each was in.
-    files: Vec<PathBuf>,
-    stamps: Vec<Option<FileStamp>>,
+    /// The files on which the next reload depends: what the entry's latest attempt read or tried to.
+    dependencies: FileStamps,
+    /// The same for the latest attempt, even if that was at another entry and failed.
+    attempted: FileStamps,
     /// The rate for a patch that pins none.
     rate_hz: u32,
     /// What a patch must fit, and whether it must have the present one's rate.
@@ -44,21 +42,14 @@ impl LivePatch {
     pub fn new(mut compiler: CachingCompiler, entry: PatchSource, rate_hz: u32) -> Result<Self> {
         let (patch, warnings) = entry.compile(&mut compiler, rate_hz)?;
         runnable(&patch, &entry.name())?;
-        compiler.keep_text();
-        let mut live =
-            Self { entry: Some(entry), warnings, rate_hz, ..Self::compiled(patch, compiler) };
-        live.adopt_files();
-        Ok(live)
+        let read = compiler.sources().stamps().clone();
+        let live = Self::compiled(patch, compiler);
+        let (dependencies, attempted) = (read.clone(), read);
+        Ok(Self { entry: Some(entry), warnings, rate_hz, dependencies, attempted, ..live })
     }
 
-    /// Goes on with what `compiler` has just compiled.
-    pub fn of_compiled_text(patch: CompiledPatch, mut compiler: CachingCompiler) -> Self {
-        compiler.keep_text();
-        Self::compiled(patch, compiler)
-    }
-
-    /// A patch with no text, which can only be replaced.
-    pub(crate) fn compiled(patch: CompiledPatch, compiler: CachingCompiler) -> Self {
+    /// A patch that cannot be reloaded. Its params move only if `compiler` has just compiled it.
+    pub fn compiled(patch: CompiledPatch, compiler: CachingCompiler) -> Self {
         Self {
             compiler,
             entry: None,
@@ -67,8 +58,8 @@ impl LivePatch {
             is_outdated: false,
             replay: None,
             warnings: Vec::new(),
-            files: Vec::new(),
-            stamps: Vec::new(),
+            dependencies: FileStamps::default(),
+            attempted: FileStamps::default(),
             io_layout: None,
             is_rate_held: false,
         }
@@ -86,29 +77,32 @@ impl LivePatch {
         self.entry.as_ref().map_or("the patch".into(), PatchSource::name)
     }
 
-    /// The files on which the next reload depends. They need not exist.
-    pub fn files(&self) -> &[PathBuf] {
-        &self.files
+    pub fn dependencies(&self) -> &FileStamps {
+        &self.dependencies
     }
 
-    /// The files of the latest attempt, even if that was at another entry and failed.
-    pub(crate) fn files_tried(&self) -> impl Iterator<Item = &PathBuf> {
-        self.compiler.files_read()
+    pub fn attempted(&self) -> &FileStamps {
+        &self.attempted
     }
 
-    pub(crate) fn notices(&self) -> &Notices {
-        self.compiler.notices()
+    /// The text that plays.
+    pub fn text(&self) -> &str {
+        self.compiler.sources().main().map_or("", Source::text)
+    }
+
+    pub fn notices(&self) -> &Notices {
+        &self.compiler.notices
     }
 
     /// A copy whose remarks go to `notices`.
-    pub(crate) fn telling(&self, notices: &Notices) -> Self {
+    pub fn telling(&self, notices: &Notices) -> Self {
         let mut copy = self.clone();
-        copy.compiler.files.tell(notices);
+        copy.compiler.notices = notices.clone();
         copy
     }
 
     /// Those of its warnings that are not among the `known` ones.
-    pub(crate) fn tell_new_warnings(&self, known: &[Diagnostic]) {
+    pub fn tell_new_warnings(&self, known: &[Diagnostic]) {
         let new = self
             .warnings
             .iter()
@@ -117,18 +111,10 @@ impl LivePatch {
     }
 
     /// Goes on as `other`, if that fits the surroundings.
-    pub(crate) fn take_over(&mut self, other: Self) -> Result<()> {
+    pub fn take_over(&mut self, other: Self) -> Result<()> {
         self.accept(other.patch.clone(), &other.name())?;
         *self = Self { io_layout: self.io_layout, is_rate_held: self.is_rate_held, ..other };
         Ok(())
-    }
-
-    pub(crate) fn patch_and_compiler(&mut self) -> (&CompiledPatch, &mut CachingCompiler) {
-        (&self.patch, &mut self.compiler)
-    }
-
-    pub(crate) fn has_changed_on_disk(&self) -> bool {
-        self.files.iter().zip(&self.stamps).any(|(path, stamp)| FileStamp::of(path) != *stamp)
     }
 
     /// From now on, refuses a patch that does not fit.
@@ -138,12 +124,12 @@ impl LivePatch {
     }
 
     /// Until the next [`Self::confine`], refuses a patch of another rate than this one's.
-    pub(crate) fn hold_rate(&mut self) {
+    pub fn hold_rate(&mut self) {
         self.is_rate_held = true;
     }
 
     /// Makes this patch's rate that of later ones that pin none.
-    pub(crate) fn prefer_own_rate(&mut self) {
+    pub fn prefer_own_rate(&mut self) {
         self.rate_hz = self.patch.rate_hz;
     }
 
@@ -155,30 +141,33 @@ impl LivePatch {
     /// Goes on with the text at `entry`. A param that was set from outside keeps its value, unless
     /// that no longer fits or its default has been edited: the latest wish counts.
     pub fn open(&mut self, entry: PatchSource) -> Result<()> {
-        let before = self.compiler.settings.clone();
+        let (before, sources) = (self.compiler.settings.clone(), self.compiler.sources().clone());
         let compiled = self
             .compile_with_what_fits(&entry)
             .or_else(|failure| self.compile_unmoved(&entry, failure));
         let accepted = compiled.and_then(|(patch, warnings)| {
             self.accept(patch, &entry.name()).map(|()| self.warnings = warnings)
         });
+        self.attempted.clone_from(self.compiler.sources().stamps());
         if accepted.is_ok() || self.entry.as_ref() == Some(&entry) {
-            self.adopt_files();
+            self.dependencies.clone_from(&self.attempted);
         }
-        accepted.inspect_err(|_| self.compiler.settings.clone_from(&before))?;
+        accepted.inspect_err(|_| {
+            self.compiler.settings.clone_from(&before);
+            self.compiler.restore(sources);
+        })?;
         for dropped in before.iter().filter(|setting| !self.compiler.settings.contains(setting)) {
             self.notices().note(format!(
                 "`{}` was edited, and is no longer set to {}",
                 dropped.name, dropped.value
             ));
         }
-        self.compiler.keep_text();
         self.entry = Some(entry);
         Ok(())
     }
 
     /// The same, with other settings and for another rate. After an error those are as they were.
-    pub(crate) fn open_with(
+    pub fn open_with(
         &mut self,
         entry: PatchSource,
         settings: Vec<Setting>,
@@ -192,12 +181,12 @@ impl LivePatch {
     }
 
     /// The rate for a patch that pins none.
-    pub(crate) fn preferred_rate_hz(&self) -> u32 {
+    pub fn preferred_rate_hz(&self) -> u32 {
         self.rate_hz
     }
 
     /// Goes on with a patch that has been compiled elsewhere.
-    pub(crate) fn accept(&mut self, patch: CompiledPatch, name: &str) -> Result<()> {
+    pub fn accept(&mut self, patch: CompiledPatch, name: &str) -> Result<()> {
         runnable(&patch, name)?;
         if self.is_rate_held && patch.rate_hz != self.patch.rate_hz {
             let (own_hz, held_hz) = (patch.rate_hz, self.patch.rate_hz);
@@ -207,7 +196,7 @@ impl LivePatch {
             .hint("a reload cannot change the rate: drop the processor first")
             .into());
         }
-        self.io_layout.map(|has| has.routing(&patch.program)).transpose()?;
+        self.io_layout.map_or(Ok(()), |has| has.check(&patch.program))?;
         let before = std::mem::replace(&mut self.patch, patch);
         (self.is_outdated, self.replay) = (false, None);
         self.remark_on_fit(Some(&before));
@@ -235,7 +224,7 @@ impl LivePatch {
         for value in input.candidates(self.patch.param(name)?, self.patch.rate_hz)? {
             match self.apply_together(&[ParamChange::Set(name.into(), ParamInput::Value(value))]) {
                 Ok(()) => return Ok(()),
-                Err(failure) if self.has_lost_patience() => return Err(failure),
+                Err(failure) if self.is_over_budget() => return Err(failure),
                 Err(failure) => outcome = outcome.and(Err(failure)),
             }
         }
@@ -243,7 +232,7 @@ impl LivePatch {
     }
 
     /// The same, for any changes.
-    pub(crate) fn apply(&mut self, changes: &[ParamChange]) -> Result<()> {
+    pub fn apply(&mut self, changes: &[ParamChange]) -> Result<()> {
         if let [ParamChange::Set(name, input)] = changes {
             self.set_param(name, input)
         } else {
@@ -253,7 +242,7 @@ impl LivePatch {
 
     /// Grants `wishes` with no compilation, if the tape can compute them and `accept` takes what
     /// it has computed for the params that it is given. Otherwise nothing changes.
-    pub(crate) fn apply_by_replay<T>(
+    pub fn apply_by_replay<T>(
         &mut self,
         changes: &[ParamChange],
         accept: impl FnOnce(&Replay, ParamSet) -> Option<T>,
@@ -275,7 +264,7 @@ impl LivePatch {
     }
 
     /// One with the latest values for its inputs.
-    pub(crate) fn take_replay(&mut self) -> Replay {
+    pub fn take_replay(&mut self) -> Replay {
         self.replay.take().unwrap_or_else(|| {
             let mut replay = Replay::new(self.patch.program.tape().clone());
             for (param_id, input) in self.patch.inputs.iter().filter(|_| self.is_outdated) {
@@ -291,30 +280,30 @@ impl LivePatch {
     }
 
     /// The beat, once a tempo has been granted.
-    pub(crate) fn moved_beat(&self) -> Option<&Value> {
+    pub fn moved_beat(&self) -> Option<&Value> {
         self.compiler.moved.iter().find(|moved| moved.0 == ParamId::Beat).map(|moved| &moved.1)
     }
 
     /// Whether the latest values have only been replayed.
-    pub(crate) fn is_outdated(&self) -> bool {
+    pub fn is_outdated(&self) -> bool {
         self.is_outdated
     }
 
     /// Compiles the values that have only been replayed.
-    pub(crate) fn refresh(&mut self) -> Result<()> {
+    pub fn refresh(&mut self) -> Result<()> {
         if self.is_outdated { self.recompile(self.rate_to_compile_for()) } else { Ok(()) }
     }
 
     /// The patch with a program for the latest values, or if that does not compile, for the last
     /// that did.
     pub fn into_refreshed(mut self) -> CompiledPatch {
-        self.compiler.files.tell(&Notices::ignored());
+        self.compiler.notices = Notices::ignored();
         _ = self.refresh();
         self.patch
     }
 
     /// Works out envelopes that are given as text.
-    pub(crate) fn evaluate_envelopes(&mut self, envelopes: Vec<Setting>) -> Result<Vec<Automated>> {
+    pub fn evaluate_envelopes(&mut self, envelopes: Vec<Setting>) -> Result<Vec<Automated>> {
         self.compiler.envelopes = envelopes;
         let compiled = self.compiler.recompile(self.rate_to_compile_for());
         self.compiler.envelopes.clear();
@@ -322,20 +311,20 @@ impl LivePatch {
     }
 
     /// The steps of design that the latest change did not share with the compilation before.
-    pub(crate) fn new_steps(&self) -> f64 {
+    pub fn new_steps(&self) -> f64 {
         if self.is_outdated { 0.0 } else { self.compiler.memo.designs.new_steps() }
     }
 
     /// Whether the latest compilation was given up as slow.
-    pub(crate) fn has_lost_patience(&self) -> bool {
+    pub fn is_over_budget(&self) -> bool {
         self.compiler.memo.designs.has_lost_patience()
     }
 
-    pub(crate) fn compiler(&self) -> &CachingCompiler {
+    pub fn compiler(&self) -> &CachingCompiler {
         &self.compiler
     }
 
-    pub(crate) fn compiler_mut(&mut self) -> &mut CachingCompiler {
+    pub fn compiler_mut(&mut self) -> &mut CachingCompiler {
         &mut self.compiler
     }
 
@@ -435,27 +424,19 @@ impl LivePatch {
     }
 
     fn recompile(&mut self, rate_hz: u32) -> Result<()> {
-        let known = self.compiler.files_read().count();
         let (patch, warnings) = self.compiler.recompile(rate_hz)?;
         self.accept(patch, &self.name())?;
         self.warnings = warnings;
-        for (path, stamp) in self.compiler.stamps().iter().skip(known) {
-            if !self.files.contains(path) {
-                self.files.push(path.clone());
-                self.stamps.push(*stamp);
-            }
-        }
+        self.dependencies.merge(self.compiler.sources().stamps());
         Ok(())
-    }
-
-    fn adopt_files(&mut self) {
-        (self.files, self.stamps) = self.compiler.stamps().iter().cloned().unzip();
     }
 
     /// Says what is new in how the patch's channels meet the host's.
     fn remark_on_fit(&self, before: Option<&CompiledPatch>) {
         let remarks = |patch: &CompiledPatch| {
-            self.io_layout.map(|has| has.remarks(&patch.program)).unwrap_or_default()
+            // A plug-in shows what holds now, and needs no notice of a change.
+            let layout = self.io_layout.filter(|has| has.host != HostKind::Track);
+            layout.map(|has| has.notices(&patch.program)).unwrap_or_default()
         };
         let known: Vec<String> =
             before.into_iter().flat_map(remarks).map(|one| one.to_string()).collect();

@@ -25,14 +25,15 @@ pub struct Param {
     pub range: Option<RangeInclusive<f64>>,
     /// Where it stands in that range or among its choices, from 0 to 1.
     pub position: Option<f64>,
-    /// What it can be, as [`set`](super::Controller::set) takes them, if it is a choice or a truth value.
+    /// What it can be, as `Controller::set` takes them, if it is a choice or a truth value.
     pub choices: Vec<String>,
     /// The comment on its line.
     pub help: Option<String>,
 }
 
 impl Param {
-    pub(crate) fn new(param: &CompiledParam, rate_hz: u32) -> Self {
+    #[doc(hidden)]
+    pub fn new(param: &CompiledParam, rate_hz: u32) -> Self {
         Self {
             name: param.name.clone(),
             text: param.value.to_string(),

@@ -55,7 +55,7 @@ fn nearest_choice(param: &CompiledParam, number: f64, rate_hz: u32) -> usize {
 }
 
 /// What numbers in the units of OSC stand for, and whether they had to be clamped.
-pub(crate) fn value_of_numbers(
+pub fn value_of_numbers(
     param: &CompiledParam,
     numbers: &[f64],
     rate_hz: u32,
@@ -85,7 +85,7 @@ pub(crate) fn value_of_numbers(
 
 /// Numbers in the units of OSC, as nested lists of `shape`. One that the param cannot have stays as
 /// it is, and so is an error, unless it misses only by the rounding of a 32-bit float.
-pub(crate) fn exact_value(
+pub fn exact_value(
     param: &CompiledParam,
     numbers: &[f64],
     shape: &[usize],
@@ -119,7 +119,7 @@ pub(crate) fn exact_value(
 }
 
 /// `values`, which are not empty, row by row.
-pub(crate) fn nested(values: &[Value], shape: &[usize]) -> Result<Value, Fault> {
+pub fn nested(values: &[Value], shape: &[usize]) -> Result<Value, Fault> {
     let [count, inner @ ..] = shape else { return Ok(values[0].clone()) };
     let rows = values.chunks((values.len() / (*count).max(1)).max(1)).map(|row| nested(row, inner));
     Value::list(rows.collect::<Result<Vec<_>, _>>()?)

@@ -5,17 +5,17 @@
 //! and nothing depends on how long the work takes.
 
 use std::collections::HashMap;
-use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use velour_core::reload::ProcessorPool;
+use velour_files::Result;
 use velour_patchlang::{Memo, ParamId};
 
 use super::change::ParamChange;
-use super::controller::Controller;
+use super::controller::InstanceController;
 use super::design_cost::DesignCost;
 use super::param_input::ParamInput;
-use crate::error::Result;
+use crate::os::{self, Job};
 
 /// Between two values of a param that a replay computes.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(4);
@@ -25,13 +25,13 @@ const LOCKSTEP_PAUSE: Duration = Duration::from_millis(10);
 #[derive(Clone, Copy)]
 struct RateLimit {
     cost: DesignCost,
-    next: Instant,
+    next: Duration,
     pause: Duration,
     /// Whether it was in a group that failed or took a design.
     goes_alone: bool,
 }
 
-type Design = JoinHandle<Result<(Memo, ProcessorPool)>>;
+type Design = Job<Result<(Memo, ProcessorPool)>>;
 
 /// A wish, and how it went.
 pub type Applied = (ParamChange, Result<()>);
@@ -43,18 +43,12 @@ pub struct ParamQueue {
     /// One at a time, since two slow params may be of one design.
     slow: Option<(ParamChange, Design)>,
     /// The time, while it is not the wall's.
-    lockstep: Option<Instant>,
-}
-
-impl Drop for ParamQueue {
-    fn drop(&mut self) {
-        _ = self.slow.take().map(|(_, job)| job.join());
-    }
+    lockstep: Option<Duration>,
 }
 
 impl ParamQueue {
     /// From now on the time is `now`, or with `None` the wall's.
-    pub fn set_lockstep(&mut self, now: Option<Instant>) {
+    pub fn set_lockstep(&mut self, now: Option<Duration>) {
         let before = std::mem::replace(&mut self.lockstep, now);
         if before.is_some() != now.is_some() || now < before {
             self.limits.clear();
@@ -62,7 +56,7 @@ impl ParamQueue {
     }
 
     /// Grants all that waits, however long that takes, and forgets the past.
-    pub fn apply_all(&mut self, controller: &mut Controller) -> Vec<Applied> {
+    pub fn apply_all(&mut self, controller: &mut InstanceController) -> Vec<Applied> {
         let mut applied: Vec<Applied> =
             self.slow.take().map(|slow| adopt_design(controller, slow)).into_iter().collect();
         for change in self.waiting.drain(..) {
@@ -103,7 +97,7 @@ impl ParamQueue {
     }
 
     /// Grants one group of the wishes that are due. Send the change, and call again until none is left.
-    pub fn apply(&mut self, controller: &mut Controller) -> Option<Vec<Applied>> {
+    pub fn apply(&mut self, controller: &mut InstanceController) -> Option<Vec<Applied>> {
         if let Some(slow) =
             self.slow.take_if(|(_, job)| self.lockstep.is_some() || job.is_finished())
         {
@@ -128,22 +122,22 @@ impl ParamQueue {
 
     fn apply_group(
         &mut self,
-        controller: &mut Controller,
+        controller: &mut InstanceController,
         group: Vec<ParamChange>,
     ) -> Vec<Applied> {
         let start = self.now();
         // A param that was held back is in the middle of a gesture.
-        let is_held_back = |limit: &&RateLimit| start.duration_since(limit.next) < SHORTEST_PAUSE;
+        let is_held_back = |limit: &&RateLimit| start.saturating_sub(limit.next) < SHORTEST_PAUSE;
         let pause = self
             .limits
             .get(&group[0].param_id())
             .filter(is_held_back)
             .map_or(Duration::ZERO, |limit| limit.pause);
         let pause_frames = (pause.as_secs_f64() * f64::from(controller.rate_hz())) as u64;
-        controller.live_mut().compiler_mut().patience_steps =
+        controller.live_mut().compiler_mut().step_budget =
             self.lockstep.is_none().then_some(DesignCost::SLOW_STEPS);
         let outcome = controller.apply(&group, pause_frames);
-        controller.live_mut().compiler_mut().patience_steps = None;
+        controller.live_mut().compiler_mut().step_budget = None;
         let cost = DesignCost::of(controller.live().new_steps());
         if group.len() > 1 && (outcome.is_err() || cost != DesignCost::Quick) {
             // Each is tried alone next, to find which it was.
@@ -175,12 +169,12 @@ impl ParamQueue {
         group.into_iter().zip(outcomes).collect()
     }
 
-    fn design_elsewhere(&mut self, controller: &Controller, change: ParamChange) {
+    fn design_elsewhere(&mut self, controller: &InstanceController, change: ParamChange) {
         self.limits.insert(
             change.param_id(),
             RateLimit {
                 cost: DesignCost::Slow,
-                next: Instant::now(),
+                next: os::now(),
                 pause: Duration::ZERO,
                 goes_alone: true,
             },
@@ -189,7 +183,7 @@ impl ParamQueue {
             return self.waiting.insert(0, change);
         }
         let (mut live, own) = (controller.live().clone(), change.clone());
-        let job = thread::spawn(move || {
+        let job = Job::start(move || {
             let before = live.patch().program.clone();
             live.apply(&[own])?;
             let pool = ProcessorPool::new(&before, &live.patch().program);
@@ -208,18 +202,20 @@ impl ParamQueue {
 
     fn pause(&self, change: &ParamChange) -> Duration {
         let limit = self.limits.get(&change.param_id());
-        limit.map_or(Duration::ZERO, |limit| limit.next.saturating_duration_since(self.now()))
+        limit.map_or(Duration::ZERO, |limit| limit.next.saturating_sub(self.now()))
     }
 
-    fn now(&self) -> Instant {
-        self.lockstep.unwrap_or_else(Instant::now)
+    fn now(&self) -> Duration {
+        self.lockstep.unwrap_or_else(os::now)
     }
 }
 
 /// Waits for a slow design, and grants its wish.
-fn adopt_design(controller: &mut Controller, (change, job): (ParamChange, Design)) -> Applied {
-    let designed = job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-    let outcome = designed.and_then(|(memo, pool)| {
+fn adopt_design(
+    controller: &mut InstanceController,
+    (change, job): (ParamChange, Design),
+) -> Applied {
+    let outcome = job.wait().and_then(|(memo, pool)| {
         controller.live_mut().compiler_mut().memo.learn_from(memo);
         if let Some(link) = controller.link() {
             link.add_to_pool(pool);

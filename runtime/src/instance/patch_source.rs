@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use velour_files::Result;
+use velour_files::bundle::Bundle;
 use velour_patchlang::{CompiledPatch, Diagnostic, Source};
 
-use crate::bundle::Bundle;
 use crate::compiler::CachingCompiler;
-use crate::error::Result;
 
 /// Where a patch's own text is.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ impl PatchSource {
         }
     }
 
-    pub(crate) fn compile(
+    pub fn compile(
         &self,
         compiler: &mut CachingCompiler,
         rate_hz: u32,

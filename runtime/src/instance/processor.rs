@@ -5,37 +5,38 @@
 use velour_core::contract::AlignedBuffer;
 
 use super::realtime_engine::RealtimeEngine;
-use crate::public_error::{ProcessError, check_interleaved};
+use crate::instance::process_error::{ProcessError, check_interleaved};
 
 /// The frames that are copied at a time, where a host's buffers cannot be used as they are.
 const COPIED_FRAMES: usize = 256;
 
-/// Runs the patch of a [`Controller`](super::Controller), and follows its changes.
+/// Runs the patch of a controller, and follows its changes.
 ///
 /// No method allocates, frees, locks or does I/O; dropping it does. Blocks may have any length,
 /// and the samples do not depend on it. A change begins at the first frame of a block.
 pub struct AudioProcessor {
-    pub(crate) running: RealtimeEngine,
+    #[doc(hidden)]
+    pub realtime: RealtimeEngine,
     dry: AlignedBuffer,
     wet: AlignedBuffer,
 }
 
 impl AudioProcessor {
-    pub(super) fn new(running: RealtimeEngine) -> Self {
+    pub(super) fn new(realtime: RealtimeEngine) -> Self {
         let buffer = |channels: usize| AlignedBuffer::new(COPIED_FRAMES * channels);
-        let engine = running.engine();
+        let engine = realtime.engine();
         let (dry, wet) = (buffer(engine.input_channels()), buffer(engine.output_channels()));
-        Self { running, dry, wet }
+        Self { realtime, dry, wet }
     }
 
     /// The channels that it takes, which no reload changes.
     pub fn input_channels(&self) -> usize {
-        self.running.engine().input_channels()
+        self.realtime.engine().input_channels()
     }
 
     /// The channels that it gives, which no reload changes.
     pub fn output_channels(&self) -> usize {
-        self.running.engine().output_channels()
+        self.realtime.engine().output_channels()
     }
 
     /// Processes frames whose channels lie side by side.
@@ -45,9 +46,9 @@ impl AudioProcessor {
         output: &mut [f32],
     ) -> Result<(), ProcessError> {
         let (inputs, outputs) = (self.input_channels(), self.output_channels());
-        check_interleaved(self.running.engine(), input, output)?;
-        if is_finite(input) {
-            return self.running.process(input, output).map_err(|_| ProcessError::BlewUp);
+        check_interleaved(self.realtime.engine(), input, output)?;
+        if is_within(input, f32::MAX) {
+            return self.realtime.process(input, output).map_err(|_| ProcessError::BlewUp);
         }
         let mut outcome = Ok(());
         for (input, output) in
@@ -95,23 +96,31 @@ impl AudioProcessor {
 
     /// Forgets all sound at once, and ends any fade.
     pub fn reset(&mut self) {
-        self.running.reset();
+        self.realtime.reset();
     }
 
     /// From `dry` to `wet`. A NaN that reached a loop would get the loop blamed and silenced.
     fn process_copy(&mut self, frames: usize) -> Result<(), ProcessError> {
         let (inputs, outputs) = (self.input_channels(), self.output_channels());
         let (dry, wet) = (&mut self.dry[..frames * inputs], &mut self.wet[..frames * outputs]);
-        let was_finite = is_finite(dry);
-        if !was_finite {
-            dry.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
-        }
-        self.running.process(dry, wet).map_err(|_| ProcessError::BlewUp)?;
+        let was_finite = zero_bad_samples(dry, f32::MAX);
+        self.realtime.process(dry, wet).map_err(|_| ProcessError::BlewUp)?;
         was_finite.then_some(()).ok_or(ProcessError::InputNotFinite)
     }
 }
 
+/// Zeroes the samples that are NaN or beyond `limit`. Gives whether there were none.
+pub fn zero_bad_samples(samples: &mut [f32], limit: f32) -> bool {
+    let is_clean = is_within(samples, limit);
+    if !is_clean {
+        samples
+            .iter_mut()
+            .for_each(|sample| *sample = if sample.abs() <= limit { *sample } else { 0.0 });
+    }
+    is_clean
+}
+
 /// With no early exit, this is vectorised.
-fn is_finite(samples: &[f32]) -> bool {
-    samples.iter().fold(true, |all, sample| all & sample.is_finite())
+fn is_within(samples: &[f32], limit: f32) -> bool {
+    samples.iter().fold(true, |all, sample| all & (sample.abs() <= limit))
 }

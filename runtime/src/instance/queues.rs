@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::time::Instant;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 use velour_core::engine::{BlowUp, ParamEvent};
 use velour_core::reload::Swap;
+
+use super::bypass::DryDelay;
 
 /// One swap is under way at most, and it gives this many replies.
 pub(super) const MAX_REPLIES_PER_SWAP: usize = 3;
@@ -14,8 +15,12 @@ pub(super) const MAX_REPLIES_PER_SWAP: usize = 3;
 /// The most cues that are sent and not yet back.
 pub(super) const MAX_PARAM_EVENTS: usize = 128;
 
+/// With a new delay for the bypass, if the latency changes.
+pub(super) type SwapRequest = (Box<Swap>, Option<DryDelay>);
+
 pub(super) enum Reply {
-    Swapped(Instant),
+    /// With the delay that it has retired, to be freed.
+    Swapped(Option<DryDelay>),
     /// To be freed off the audio thread.
     Spent(Box<Swap>),
     /// The patch is cleared, and silent until the next swap.
@@ -33,7 +38,7 @@ pub(super) struct SharedFlags {
 }
 
 pub(super) struct ControlEnd {
-    pub swaps: Producer<Box<Swap>>,
+    pub swaps: Producer<SwapRequest>,
     pub replies: Consumer<Reply>,
     pub events: Producer<ParamEvent>,
     pub retired_events: Consumer<ParamEvent>,
@@ -41,7 +46,7 @@ pub(super) struct ControlEnd {
 }
 
 pub(super) struct AudioEnd {
-    pub swaps: Consumer<Box<Swap>>,
+    pub swaps: Consumer<SwapRequest>,
     pub replies: Producer<Reply>,
     pub events: Consumer<ParamEvent>,
     pub retired_events: Producer<ParamEvent>,

@@ -5,7 +5,7 @@ use velour_core::contract::smoothstep;
 const RAMP_S: f32 = 0.02;
 
 /// A gain that moves smoothly between 0 and 1.
-pub(crate) struct Ramp {
+pub struct Ramp {
     progress: f32,
     step: f32,
     pub is_rising: bool,
@@ -20,6 +20,11 @@ impl Ramp {
         self.progress =
             (self.progress + if self.is_rising { self.step } else { -self.step }).clamp(0.0, 1.0);
         smoothstep(self.progress)
+    }
+
+    /// Jumps to where it is heading.
+    pub fn finish(&mut self) {
+        self.progress = self.is_rising.into();
     }
 
     /// Rises from 0, wherever it stood.

@@ -1,16 +1,16 @@
 //! The engine on the audio thread, with its swaps and cues, its bypass and its recovery from a blow-up.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
 
 use velour_core::engine::{BlowUp, Engine, ParamEvent};
 use velour_core::reload::Reloadable;
 
+use super::bypass::{Bypass, DryDelay};
 use super::hosted::{HostTime, ParamTracker, TrackerStatus};
 use super::queues::{AudioEnd, MAX_PARAM_EVENTS, MAX_REPLIES_PER_SWAP, Reply};
 use super::ramp::Ramp;
 
-pub(crate) struct RealtimeEngine {
+pub struct RealtimeEngine {
     engine: Reloadable,
     queues: AudioEnd,
     /// Those whose frame has not come, in the order sent.
@@ -18,7 +18,7 @@ pub(crate) struct RealtimeEngine {
     /// For a host that moves params on this thread.
     tracker: Option<ParamTracker>,
     level: Ramp,
-    bypass: Ramp,
+    bypass: Bypass,
     is_halted: bool,
 }
 
@@ -26,6 +26,7 @@ impl RealtimeEngine {
     pub(super) fn new(
         engine: Engine,
         rate_hz: u32,
+        dry: DryDelay,
         queues: AudioEnd,
         tracker: Option<ParamTracker>,
     ) -> Self {
@@ -35,7 +36,7 @@ impl RealtimeEngine {
             events: Vec::with_capacity(MAX_PARAM_EVENTS),
             tracker,
             level: Ramp::new(true, rate_hz),
-            bypass: Ramp::new(false, rate_hz),
+            bypass: Bypass::new(dry, rate_hz),
             is_halted: false,
         }
     }
@@ -58,9 +59,13 @@ impl RealtimeEngine {
         self.obey();
         let outcome = self.run_engine(input, output);
         self.queues.flags.position.store(self.engine().position(), Relaxed);
-        if !(self.level.is_up() && self.bypass.is_down()) {
-            self.apply_ramps(input, output);
+        if !self.level.is_up() {
+            for frame in output.chunks_exact_mut(self.engine().output_channels()) {
+                let level = self.level.advance();
+                frame.iter_mut().for_each(|sample| *sample *= level);
+            }
         }
+        self.bypass.process(input, output);
         if self.level.is_down() && !self.is_halted {
             self.restart();
         }
@@ -73,6 +78,7 @@ impl RealtimeEngine {
 
     pub fn reset(&mut self) {
         self.engine.reset();
+        self.bypass.reset();
     }
 
     /// The same, and the patch's time starts again from zero, as that of the host's [`HostTime`]s does.
@@ -114,7 +120,7 @@ impl RealtimeEngine {
         let AudioEnd { swaps, replies, events, flags, .. } = &mut self.queues;
         // A swap is sent before the cues that need it, so it is looked for after them.
         self.events.extend(std::iter::from_fn(|| events.pop().ok()));
-        self.bypass.is_rising = flags.is_bypassed.load(Relaxed);
+        self.bypass.set(flags.is_bypassed.load(Relaxed));
         if flags.wants_clearing.load(Relaxed) {
             flags.wants_clearing.store(false, Relaxed);
             self.level.is_rising = false;
@@ -126,15 +132,16 @@ impl RealtimeEngine {
         }
         if self.engine.is_ready()
             && replies.slots() >= MAX_REPLIES_PER_SWAP
-            && let Ok(swap) = swaps.pop()
+            && let Ok((swap, mut dry)) = swaps.pop()
         {
             self.engine.begin(swap);
+            dry.iter_mut().for_each(|dry| std::mem::swap(dry, &mut self.bypass.dry));
             self.tracker.iter_mut().for_each(ParamTracker::count_swap);
             // There is nothing to fade from, and the old patch would only blow up again.
             if std::mem::take(&mut self.is_halted) {
                 self.restart();
             }
-            _ = self.queues.replies.push(Reply::Swapped(Instant::now()));
+            _ = self.queues.replies.push(Reply::Swapped(dry));
         }
     }
 
@@ -183,17 +190,6 @@ impl RealtimeEngine {
             _ = self.queues.retired_events.push(event);
         }
         self.events.iter().map(|event| event.start - now).min()
-    }
-
-    fn apply_ramps(&mut self, input: &[f32], output: &mut [f32]) {
-        let (inputs, outputs) = (self.engine().input_channels(), self.engine().output_channels());
-        for (frame, wet) in output.chunks_exact_mut(outputs).enumerate() {
-            let (level, bypass) = (self.level.advance(), self.bypass.advance());
-            let mut dry = input[frame * inputs..][..inputs].iter().cycle();
-            for wet in wet {
-                *wet = *wet * level * (1.0 - bypass) + dry.next().unwrap_or(&0.0) * bypass;
-            }
-        }
     }
 
     fn restart(&mut self) {

@@ -1,17 +1,11 @@
 //! What a reload did, in a line.
 
-use std::time::Duration;
-
 use velour_core::reload::Changes;
 
 const MAX_NAMES_SHOWN: usize = 3;
 
-/// "in 12 ms: 5 kept, 1 retuned (tank/delay), 0 added, 0 removed".
-pub fn describe(changes: &Changes, took: Duration) -> String {
-    format!("in {:.1} ms: {}", took.as_secs_f64() * 1e3, summary(changes))
-}
-
-pub(super) fn summary(changes: &Changes) -> String {
+/// "5 kept, 1 retuned (tank/delay), 0 added, 0 removed".
+pub fn summary(changes: &Changes) -> String {
     let listed = |verb: &str, paths: &[String]| {
         let mut names: Vec<&str> = paths.iter().map(String::as_str).collect();
         names.dedup();

@@ -9,9 +9,9 @@ use velour_core::Circuit;
 use velour_core::circuit::{Excitation, PartKind};
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
+use velour_files::stream::Format;
 use velour_patchlang::CompiledPatch;
 
-use crate::stream::Format;
 use crate::tail_detector::TailDetector;
 
 const BLOCK_FRAMES: usize = 1024;
@@ -35,7 +35,8 @@ impl Tail {
 
     /// The same, with each stretch of the interleaved impulse response given to `hear`. If that breaks
     /// off, the tail counts as endless.
-    pub(crate) fn measure_with(
+    #[doc(hidden)]
+    pub fn measure_with(
         patch: &CompiledPatch,
         instructions: InstructionSet,
         mut sink: impl FnMut(&[f32]) -> ControlFlow<()>,

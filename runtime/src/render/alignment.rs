@@ -1,11 +1,11 @@
 //! A patch's latency in a render: it is either told or taken out.
 
+use velour_files::Result;
+use velour_files::stream::{BoxedStream, Format, Stream};
 use velour_patchlang::CompiledPatch;
 
 use super::options::{RenderLength, RenderOptions};
 use super::rendering::Rendering;
-use crate::Result;
-use crate::stream::{BoxedStream, Format, Stream};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Alignment {

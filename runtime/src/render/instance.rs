@@ -3,33 +3,41 @@
 //! The controller acts only at frames that it has named, so the size of the blocks cannot matter.
 
 use std::collections::VecDeque;
-use std::time::Instant;
+use std::time::Duration;
 
-use velour_core::Fault;
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
+use velour_core::{Circuit, Fault};
+use velour_files::{Notices, Result};
 use velour_patchlang::CompiledPatch;
 
 use super::options::RenderOptions;
 use super::reloads::Reload;
 use crate::automation::Automation;
 use crate::compiler::CachingCompiler;
+use crate::control_loop::{ControlLoop, Host, Pacing, Report};
 use crate::instance::{
-    AudioProcessor, Controller, LivePatch, ParamDriver, PatchSource, ProcessorEvent, describe,
+    AudioProcessor, InstanceController, LivePatch, ParamDriver, PatchSource, ProcessorEvent,
+    summary,
 };
-use crate::routing::{HostKind, IoLayout};
+use crate::io_layout::{HostKind, IoLayout};
+use crate::loops;
 use crate::tail_detector::TailDetector;
-use crate::{Notices, Result, loops};
 
-pub(crate) struct LockstepInstance {
-    controller: Controller,
+pub struct LockstepInstance {
+    control: ControlLoop,
+    host: OfflineHost,
+    /// The next frame at which the control loop has something to do.
+    deadline: u64,
+}
+
+/// Has the processor take each change at once, by giving it an empty block.
+struct OfflineHost {
     /// It has the channels of the widest patch.
     processor: AudioProcessor,
     /// In order of time.
     reloads: VecDeque<Reload>,
-    automation: Option<Automation>,
-    /// The next frame at which the controller has something to do.
-    deadline: u64,
+    is_automated: bool,
     /// The longest among the patches so far and those of the reloads.
     memory_frames: u64,
     swaps_seen: u64,
@@ -39,13 +47,15 @@ pub(crate) struct LockstepInstance {
 impl LockstepInstance {
     /// Takes the reloads and the automation out of `options`.
     pub fn new(first: CompiledPatch, options: &mut RenderOptions) -> Result<Self> {
-        let (reloads, mut memory_frames) = (std::mem::take(&mut options.reloads), 0);
-        let mut outside = IoLayout { host: HostKind::File, inputs: 0, outputs: 0 };
-        for patch in reloads.iter().map(|reload| &reload.patch).chain([&first]) {
-            outside.inputs = outside.inputs.max(patch.program.circuit().input_channels);
-            outside.outputs = outside.outputs.max(patch.program.circuit().output_channels);
-            memory_frames = patch.program.circuit().memory_frames().max(memory_frames);
-        }
+        let reloads = std::mem::take(&mut options.reloads);
+        let widest = |measure: fn(&Circuit) -> u64| {
+            let patches = reloads.iter().map(|reload| &reload.patch).chain([&first]);
+            patches.map(|patch| measure(patch.program.circuit())).max().unwrap_or(0)
+        };
+        let (inputs, outputs) =
+            (widest(|own| own.input_channels as u64), widest(|own| own.output_channels as u64));
+        let layout = IoLayout::new(HostKind::File, inputs as usize, outputs as usize);
+        let memory_frames = widest(Circuit::memory_frames);
         for Reload { patch, name, .. } in &reloads {
             if patch.rate_hz != first.rate_hz {
                 let message = format!(
@@ -56,27 +66,19 @@ impl LockstepInstance {
                     .hint("a reload cannot change the rate of a file")
                     .into());
             }
-            outside.routing(&patch.program)?;
+            layout.check(&patch.program)?;
         }
         // The channels in between are the render's own, so how a patch meets them is no news.
         let unmoved =
             || (LivePatch::compiled(first, CachingCompiler::new(Notices::ignored())), Vec::new());
         let (live, lanes) = options.automation.take().unwrap_or_else(unmoved);
-        let mut controller = Controller::new(live, options.instructions);
-        controller.set_driver(ParamDriver::Planned);
-        let processor = controller.connect(outside)?;
-        controller.live_mut().hold_rate();
-        Ok(Self {
-            processor,
-            automation: (!lanes.is_empty())
-                .then(|| Automation::new(&lanes, &controller, 0.0, !reloads.is_empty())),
-            deadline: 0,
-            memory_frames,
-            swaps_seen: 0,
-            controller,
-            reloads: reloads.into(),
-            notices: options.notices.clone(),
-        })
+        let mut instance = Self::connect(live, layout, ParamDriver::Planned, options.instructions)?;
+        let Self { control, host, .. } = &mut instance;
+        control.automation = (!lanes.is_empty())
+            .then(|| Automation::new(&lanes, &control.instance, 0.0, !reloads.is_empty()));
+        (host.is_automated, host.memory_frames) = (!lanes.is_empty(), memory_frames);
+        (host.reloads, host.notices) = (reloads.into(), options.notices.clone());
+        Ok(instance)
     }
 
     /// For a host that makes the changes itself. By default the inputs and outputs are the patch's.
@@ -88,60 +90,72 @@ impl LockstepInstance {
         let circuit = live.patch().program.circuit();
         let [inputs, outputs] =
             channels.unwrap_or([circuit.input_channels, circuit.output_channels]);
-        let (memory_frames, notices) = (circuit.memory_frames(), live.notices().clone());
-        let mut controller = Controller::new(live, instructions);
-        let processor = controller.connect(IoLayout { host: HostKind::Host, inputs, outputs })?;
-        controller.live_mut().hold_rate();
-        Ok(Self {
-            controller,
-            processor,
+        let layout = IoLayout::new(HostKind::Program, inputs, outputs);
+        Self::connect(live, layout, ParamDriver::Live, instructions)
+    }
+
+    fn connect(
+        live: LivePatch,
+        layout: IoLayout,
+        driver: ParamDriver,
+        instructions: InstructionSet,
+    ) -> Result<Self> {
+        let mut control = ControlLoop::new(live, instructions);
+        control.instance.set_driver(driver);
+        let host = OfflineHost {
+            processor: control.instance.connect(layout)?,
             reloads: VecDeque::new(),
-            automation: None,
-            deadline: 0,
-            memory_frames,
+            is_automated: false,
+            memory_frames: control.instance.patch().program.circuit().memory_frames(),
             swaps_seen: 0,
-            notices,
-        })
+            notices: control.instance.live().notices().clone(),
+        };
+        control.instance.live_mut().hold_rate();
+        Ok(Self { control, host, deadline: 0 })
     }
 
     /// The change begins at the next frame, or when the fade of the last one is over.
     pub fn change(
         &mut self,
         notices: &Notices,
-        edit: impl FnOnce(&mut Controller) -> Result<()>,
+        edit: impl FnOnce(&mut InstanceController) -> Result<()>,
     ) -> Result<()> {
         let known = self.live().warnings().to_vec();
-        self.controller.live_mut().compiler_mut().files.tell(notices);
-        edit(&mut self.controller)?;
+        self.control.instance.live_mut().compiler_mut().notices = notices.clone();
+        edit(&mut self.control.instance)?;
         self.live().tell_new_warnings(&known);
         self.deadline = self.engine().position();
         Ok(())
     }
 
     pub fn live(&self) -> &LivePatch {
-        self.controller.live()
+        self.control.instance.live()
     }
 
     pub fn engine(&self) -> &Engine {
-        self.processor.running.engine()
+        self.host.processor.realtime.engine()
     }
 
     /// As [`TailDetector::look`].
     pub fn show_to(&mut self, tail: &mut TailDetector) -> u64 {
-        tail.remember(self.memory_frames);
-        tail.look(self.processor.running.engine_mut(), self.controller.running().circuit())
+        tail.remember(self.host.memory_frames);
+        tail.look(
+            self.host.processor.realtime.engine_mut(),
+            self.control.instance.running().circuit(),
+        )
     }
 
     pub fn memory_frames(&self) -> u64 {
-        self.memory_frames
+        self.host.memory_frames
     }
 
     /// The frame by which the last change has had time to sound, and the parts that glided are at rest.
     pub fn unsettled_frames(&self) -> u64 {
-        let last_move = self.automation.as_ref().map(Automation::end).filter(|&end| end > 0);
-        let last_change = self.reloads.back().map(|last| last.frame).max(last_move);
+        let last_move =
+            self.control.automation.as_ref().map(Automation::end).filter(|&end| end > 0);
+        let last_change = self.host.reloads.back().map(|last| last.frame).max(last_move);
         last_change.map_or(0, |frame| {
-            frame + self.memory_frames + u64::from(self.controller.rate_hz()) / 2
+            frame + self.host.memory_frames + u64::from(self.control.instance.rate_hz()) / 2
         })
     }
 
@@ -149,13 +163,13 @@ impl LockstepInstance {
         let (inputs, outputs) = (self.engine().input_channels(), self.engine().output_channels());
         while !output.is_empty() {
             if self.engine().position() == self.deadline {
-                self.do_what_is_due()?;
+                self.tick()?;
             }
             let frames =
                 (self.deadline - self.engine().position()).min((output.len() / outputs) as u64);
             let now;
             (now, output) = output.split_at_mut(frames as usize * outputs);
-            self.run(input, now)?;
+            self.host.run(&self.control.instance, input, now)?;
             input = &input[frames as usize * inputs..];
         }
         Ok(())
@@ -163,105 +177,110 @@ impl LockstepInstance {
 
     /// Tells of the reloads and the ends of envelopes that the render did not reach.
     pub fn finish(&mut self) {
-        for Reload { name, .. } in self.reloads.drain(..) {
-            self.notices.warn(format!("the render ends before the reload of {name}"));
+        for Reload { name, .. } in self.host.reloads.drain(..) {
+            self.host.notices.warn(format!("the render ends before the reload of {name}"));
         }
         let position = self.engine().position();
-        for param_id in
-            self.automation.take().iter().flat_map(|automation| automation.unfinished(position))
+        for param_id in self
+            .control
+            .automation
+            .take()
+            .iter()
+            .flat_map(|automation| automation.unfinished(position))
         {
-            self.notices.note(format!("the render ends before the envelope of `{param_id}` does"));
+            self.host
+                .notices
+                .note(format!("the render ends before the envelope of `{param_id}` does"));
         }
     }
 
-    fn do_what_is_due(&mut self) -> Result<()> {
+    /// A file must not hide a failure, so any ends the render.
+    fn tick(&mut self) -> Result<()> {
         let now = self.engine().position();
-        self.controller.poll();
-        if let Some(automation) = &mut self.automation {
-            automation.anticipate(&mut self.controller, now);
-            self.take_what_is_sent()?;
+        let time = Duration::from_secs(now) / self.control.instance.rate_hz();
+        for report in self.control.tick(Pacing::Lockstep(time), &mut self.host).reports {
+            if let Report::Refused(failure) | Report::AutomationFailed(failure) = report {
+                return Err(failure);
+            }
         }
-        self.begin_reload()?;
-        while self
-            .automation
-            .as_mut()
-            .map_or(Ok(false), |automation| automation.step(&mut self.controller, now))?
-        {
-            self.catch_up()?;
-        }
-        self.catch_up()?;
-        let others = [
-            self.reloads.front().map(|next| next.frame),
-            Some(now + self.processor.running.fade_frames_left() as u64),
+        let of_host = [
+            self.host.reloads.front().map(|next| next.frame),
+            Some(now + self.host.processor.realtime.fade_frames_left() as u64),
         ];
-        let of_automation = self.automation.iter().flat_map(Automation::deadlines);
-        let of_link = self.controller.link().into_iter().flat_map(|link| link.deadlines());
-        let deadlines = others.into_iter().flatten().chain(of_automation).chain(of_link);
+        let of_automation = self.control.automation.iter().flat_map(Automation::deadlines);
+        let of_link = self.control.instance.link().into_iter().flat_map(|link| link.deadlines());
+        let deadlines = of_host.into_iter().flatten().chain(of_automation).chain(of_link);
         self.deadline = deadlines.filter(|&frame| frame > now).min().unwrap_or(u64::MAX);
         Ok(())
     }
+}
 
-    /// Sends until the processor has all that it can take at this frame.
-    fn catch_up(&mut self) -> Result<()> {
-        loop {
-            self.take_what_is_sent()?;
-            self.controller.send()?;
-            self.take_what_is_sent()?;
-            if !self.controller.link().is_some_and(|link| link.is_ready() && link.is_behind()) {
-                return Ok(());
-            }
+impl Host for OfflineHost {
+    /// Of several reloads that are due, only the latest counts.
+    fn edit(&mut self, instance: &mut InstanceController) -> Result<()> {
+        if self.is_automated {
+            self.deliver(instance)?;
         }
-    }
-
-    /// An empty block begins a swap or a cue.
-    fn take_what_is_sent(&mut self) -> Result<Vec<ProcessorEvent>> {
-        if self.controller.link().is_none_or(|link| link.is_idle()) {
-            return Ok(Vec::new());
-        }
-        self.run(&[], &mut [])?;
-        let event = self.controller.poll();
-        let swaps = self.controller.link().map_or(0, |link| link.swaps_begun());
-        if std::mem::replace(&mut self.swaps_seen, swaps) != swaps && self.automation.is_some() {
-            // A gliding delay counts with all of its leeway, which no replay goes beyond.
-            let frames = self.controller.running().circuit().memory_frames();
-            self.memory_frames = self.memory_frames.max(frames);
-        }
-        Ok(event)
-    }
-
-    /// Of several that are due, only the latest counts.
-    fn begin_reload(&mut self) -> Result<()> {
-        let position = self.engine().position();
+        let position = self.processor.realtime.engine().position();
         let due = self.reloads.partition_point(|reload| reload.frame <= position);
-        if !self.controller.is_ready() {
+        if due == 0 || !instance.is_ready() {
             return Ok(());
         }
         let Some(Reload { patch, name, path, .. }) = self.reloads.drain(..due).next_back() else {
             return Ok(());
         };
-        let (start, seconds) = (Instant::now(), position as f64 / f64::from(patch.rate_hz));
+        let seconds = position as f64 / f64::from(patch.rate_hz);
         // The envelopes need its text, and it needs their values.
-        let is_automated = self.automation.is_some();
-        self.controller.change(|live| {
-            if is_automated {
-                live.open(PatchSource::File(path))
-            } else {
-                live.accept(patch, &name)
-            }
+        instance.change(|live| match self.is_automated {
+            true => live.open(PatchSource::File(path)),
+            false => live.accept(patch, &name),
         })?;
-        self.controller.send()?;
-        for event in self.take_what_is_sent()? {
-            if let ProcessorEvent::Swapped { at, changes } = event {
-                let summary = describe(&changes, at - start);
-                self.notices.note(format!("at {seconds:.3} s, reloaded {name} {summary}"));
+        instance.send()?;
+        for event in self.deliver(instance)? {
+            if let ProcessorEvent::Swapped(changes) = event {
+                self.notices
+                    .note(format!("at {seconds:.3} s, reloaded {name}: {}", summary(&changes)));
             }
         }
         Ok(())
     }
 
-    /// A file must not hide a blow-up, so here it ends the render.
-    fn run(&mut self, input: &[f32], output: &mut [f32]) -> Result<()> {
-        let outcome = self.processor.running.process(input, output);
-        Ok(outcome.map_err(|blow_up| loops::explain(self.controller.running(), blow_up))?)
+    /// Sends until the processor has all that it can take at this frame.
+    fn send(&mut self, instance: &mut InstanceController) -> Result<()> {
+        loop {
+            self.deliver(instance)?;
+            instance.send()?;
+            self.deliver(instance)?;
+            if !instance.link().is_some_and(|link| link.is_ready() && link.is_behind()) {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl OfflineHost {
+    fn deliver(&mut self, instance: &mut InstanceController) -> Result<Vec<ProcessorEvent>> {
+        if instance.link().is_none_or(|link| link.is_idle()) {
+            return Ok(Vec::new());
+        }
+        self.run(instance, &[], &mut [])?;
+        let events = instance.poll();
+        let swaps = instance.link().map_or(0, |link| link.swaps_begun());
+        if std::mem::replace(&mut self.swaps_seen, swaps) != swaps && self.is_automated {
+            // A time-varying delay counts with all of its range, which no replay goes beyond.
+            self.memory_frames =
+                self.memory_frames.max(instance.running().circuit().memory_frames());
+        }
+        Ok(events)
+    }
+
+    fn run(
+        &mut self,
+        instance: &InstanceController,
+        input: &[f32],
+        output: &mut [f32],
+    ) -> Result<()> {
+        let outcome = self.processor.realtime.process(input, output);
+        Ok(outcome.map_err(|blow_up| loops::explain(instance.running(), blow_up))?)
     }
 }

@@ -8,7 +8,7 @@ mod rendering;
 mod responses;
 
 pub use alignment::{Alignment, recording};
-pub(crate) use instance::LockstepInstance;
+pub use instance::LockstepInstance;
 pub use options::{RenderLength, RenderOptions};
 pub use reloads::{Reload, compile_reloads};
 pub use rendering::Rendering;

@@ -1,13 +1,12 @@
 //! What a render is asked for.
 
 use velour_core::contract::InstructionSet;
+use velour_files::{Notices, Result};
 use velour_patchlang::{Automated, CompiledPatch};
 
 use super::reloads::Reload;
 use crate::automation::Lane;
-use crate::error::Result;
 use crate::instance::LivePatch;
-use crate::notices::Notices;
 
 /// When a render stops. Frames are at the patch's rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

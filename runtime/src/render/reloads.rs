@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
+use velour_files::{Failure, Result};
 use velour_patchlang::CompiledPatch;
 
 use crate::instance::{LivePatch, PatchSource};
-use crate::{Failure, Result};
 
 /// A patch that takes over at `frame`, or as soon after as the fade before it is over.
 #[derive(Clone)]

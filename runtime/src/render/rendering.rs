@@ -1,11 +1,11 @@
 //! A patch as a stream that pulls its input through an engine.
 
+use velour_files::Result;
+use velour_files::stream::{self, BoxedStream, CHUNK_SAMPLES, Format, Stream};
 use velour_patchlang::CompiledPatch;
 
 use super::instance::LockstepInstance;
 use super::options::{RenderLength, RenderOptions};
-use crate::Result;
-use crate::stream::{self, BoxedStream, CHUNK_SAMPLES, Format, Stream};
 use crate::tail_detector::TailDetector;
 
 pub struct Rendering {

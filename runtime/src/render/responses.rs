@@ -1,12 +1,12 @@
 //! A patch's response to an impulse.
 
 use velour_core::data::Response;
+use velour_files::Result;
+use velour_files::stream::{BoxedStream, Clip, Format};
 use velour_patchlang::CompiledPatch;
 
 use super::options::RenderOptions;
 use super::rendering::Rendering;
-use crate::Result;
-use crate::stream::{BoxedStream, Clip, Format};
 
 const NAME: &str = "the patch's response";
 

@@ -13,11 +13,11 @@ use velour_core::Circuit;
 use velour_core::circuit::Excitation;
 use velour_core::contract::{InstructionSet, peak};
 use velour_core::engine::Engine;
+use velour_files::stream::Format;
 
 use self::excited_state::ExcitedState;
 use self::limits::{LONGEST_PAUSE_S, QUIET, ROUNDING, cap_frames, hold_frames};
 use self::self_noise::SelfNoise;
-use crate::stream::Format;
 
 /// Quiet that is held back is kept up to this length; the rest is written as zeros if sound returns.
 const MAX_HELD_SAMPLES: usize = 1 << 24;
@@ -25,7 +25,7 @@ const MAX_HELD_SAMPLES: usize = 1 << 24;
 const LOOK_INTERVAL_S: f64 = 0.1;
 const MAX_READS_PER_FRAME: u64 = 16;
 
-pub(crate) struct TailDetector {
+pub struct TailDetector {
     format: Format,
     instructions: InstructionSet,
     memory_frames: u64,

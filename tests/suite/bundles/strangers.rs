@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{Cursor, Write};
 
-use velour_runtime::bundle;
+use velour_files::bundle;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use velour_files::Notices;
+use velour_lsp::editing::{DraftCompiler, Drafts};
 use velour_patches::EXAMPLES;
 use velour_patchlang::editor::fixes;
 use velour_patchlang::{Source, format};
-use velour_runtime::Notices;
-use velour_runtime::editing::{DraftCompiler, Drafts};
 
 /// In the same process, since the server would hide a panic behind an error.
 fn ask_everything(compiler: &mut DraftCompiler, text: &str, offset: usize) {

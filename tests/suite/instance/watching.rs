@@ -3,8 +3,8 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use velour::{Compiler, Controller, Event};
-use velour_runtime::Notices;
-use velour_runtime::instance::{Detection, Watcher};
+use velour_files::Notices;
+use velour_files::watch::{Detection, Watcher};
 
 use super::settled_level;
 use crate::support::*;
@@ -22,14 +22,14 @@ fn every_way_of_saving_any_of_the_files_is_noticed_and_nothing_else() {
         let text = mono("use \"lib/a.vel\"\nwet = g * dry -> convolve(load(\"h.wav\"))");
         let (mut live, (mailbox, messages)) = (sandbox.live_patch(&text), mpsc::channel());
         let mut watcher = Watcher::new(detection, move || _ = mailbox.send(()), Notices::ignored());
-        watcher.watch(live.files());
+        watcher.watch(live.dependencies().paths());
 
         let mut expect = |gain: f64, save: &dyn Fn()| {
             save();
             messages.recv_timeout(PATIENCE).expect("the save is noticed");
             while messages.recv_timeout(QUIET).is_ok() {}
             let heard = live.reload().map_or(0.0, |()| run(live.patch(), &[1.0])[0][0]);
-            watcher.watch(live.files());
+            watcher.watch(live.dependencies().paths());
             assert_eq!(heard, gain);
         };
         expect(2.0, &|| sandbox.write("lib/a.vel", "let g = 2"));
@@ -111,7 +111,7 @@ fn a_link_to_a_folder_is_followed_when_it_is_pointed_elsewhere() {
         let (mailbox, messages) = mpsc::channel();
         let mut watcher = Watcher::new(detection, move || _ = mailbox.send(()), Notices::ignored());
         let mut gain_after = |change: &dyn Fn()| {
-            watcher.watch(live.files());
+            watcher.watch(live.dependencies().paths());
             change();
             messages.recv_timeout(PATIENCE).expect("the change is noticed");
             while messages.recv_timeout(QUIET).is_ok() {}
@@ -137,7 +137,7 @@ fn a_response_of_the_same_size_and_time_is_still_another() {
         let mut live = sandbox.live_patch(&mono("wet = dry -> convolve(load(\"h.wav\"))"));
         let (mailbox, messages) = mpsc::channel();
         let mut watcher = Watcher::new(detection, move || _ = mailbox.send(()), Notices::ignored());
-        watcher.watch(live.files());
+        watcher.watch(live.dependencies().paths());
         // A file system's clock goes in steps.
         std::thread::sleep(QUIET);
         save(0.25);

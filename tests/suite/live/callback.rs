@@ -1,9 +1,9 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use velour::{Controller, Event};
-use velour_runtime::Notices;
-use velour_runtime::device::{CallbackSetup, OutputRecorder};
-use velour_runtime::stream::Format;
+use velour_devices::card::{CallbackSetup, OutputRecorder};
+use velour_files::Notices;
+use velour_files::stream::Format;
 
 use super::{play, setup, start, start_with};
 use crate::support::*;

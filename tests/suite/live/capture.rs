@@ -1,7 +1,7 @@
 //! The live input between two simulated clocks.
 
-use velour_runtime::device::Capture;
-use velour_runtime::stream::Format;
+use velour_devices::card::Capture;
+use velour_files::stream::Format;
 
 use crate::support::*;
 

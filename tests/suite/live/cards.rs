@@ -4,18 +4,18 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use velour_runtime::device::cards::StreamDirection::{Input, Output};
-use velour_runtime::device::cards::{Card, Cards, StreamDirection, System};
-use velour_runtime::device::choice::{
+use velour_devices::card::cards::StreamDirection::{self, Input, Output};
+use velour_devices::card::cards::{Card, Cards, System};
+use velour_devices::card::choice::{
     Clock, DeviceSelector, RatePolicy, StreamChoice, StreamRequest, choose,
 };
-use velour_runtime::device::cpal::{
+use velour_devices::card::cpal::{
     ErrorKind, SampleFormat, SupportedBufferSize, SupportedStreamConfigRange,
 };
-use velour_runtime::device::duplex::{DeviceChannels, find_pair};
-use velour_runtime::device::health::{Loss, Watchdog};
-use velour_runtime::device::names::list;
-use velour_runtime::stream::Format;
+use velour_devices::card::duplex::{DeviceChannels, find_pair};
+use velour_devices::card::health::{Loss, Watchdog};
+use velour_devices::card::names::list;
+use velour_files::stream::Format;
 
 use super::heard;
 

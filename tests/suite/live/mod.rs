@@ -12,9 +12,9 @@ mod slips;
 use std::sync::Arc;
 
 use velour::{Compiler, Controller};
-use velour_runtime::Notices;
-use velour_runtime::device::{Callback, CallbackSetup, Meters, feed};
-use velour_runtime::stream::{self, Clip};
+use velour_devices::card::{Callback, CallbackSetup, Meters, feed};
+use velour_files::Notices;
+use velour_files::stream::{self, Clip};
 
 use crate::support::*;
 

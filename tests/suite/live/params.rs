@@ -3,10 +3,10 @@
 use rosc::{OscBundle, OscMessage, OscPacket, OscType};
 use velour_core::call::Value;
 use velour_core::data::{Quantity, fingerprint};
+use velour_devices::remote::{CcMap, Message, osc};
+use velour_files::{Failure, Notices};
 use velour_patchlang::{SettingValue, literal};
 use velour_runtime::instance::{Fader, LivePatch, ParamInput};
-use velour_runtime::remote::{CcMap, Message, osc};
-use velour_runtime::{Failure, Notices};
 
 use crate::support::*;
 

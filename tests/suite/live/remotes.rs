@@ -4,7 +4,7 @@ use std::io;
 use std::sync::mpsc;
 
 use rosc::{OscMessage, OscPacket, OscType};
-use velour_runtime::remote::{KeyAction, Message, midi, osc};
+use velour_devices::remote::{KeyAction, Message, midi, osc};
 
 use super::heard;
 

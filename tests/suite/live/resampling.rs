@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use velour_runtime::device::Capture;
-use velour_runtime::stream::Format;
+use velour_devices::card::Capture;
+use velour_files::stream::Format;
 
 use crate::support::*;
 

@@ -3,10 +3,9 @@
 use velour_acoustics::spectrum::convolve;
 use velour_acoustics::sweep::{Sweep, deconvolve};
 use velour_core::data::Metres;
-use velour_runtime::device::Capture;
-use velour_runtime::device::Input;
-use velour_runtime::round_trip::{Loopback, SlipWatch};
-use velour_runtime::stream::Format;
+use velour_devices::card::{Capture, Input};
+use velour_devices::round_trip::{Loopback, SlipWatch};
+use velour_files::stream::Format;
 
 use super::*;
 

@@ -183,13 +183,15 @@ fn a_value_that_a_replay_cannot_take_is_refused_and_changes_nothing() {
 }
 
 /// The function waits for the test, so no clock decides it.
-#[cfg(feature = "devices")]
 #[test]
 fn a_slow_design_holds_up_no_other_knob() {
     use std::sync::Mutex;
 
     use velour::node::{Body, Definition, Kind, Parameter};
-    use velour_runtime::instance::{ParamChange, ParamInput, ParamQueue};
+    use velour_core::contract::InstructionSet;
+    use velour_runtime::control_loop::{ControlLoop, Direct, Pacing, Report};
+    use velour_runtime::instance::{LivePatch, ParamChange, ParamInput, PatchSource};
+    use velour_runtime::io_layout::{HostKind, IoLayout};
 
     static GATE: Mutex<()> = Mutex::new(());
     static SLOW: Definition = Definition {
@@ -205,20 +207,23 @@ fn a_slow_design_holds_up_no_other_knob() {
         }),
     };
     let text = mono("param size = 1; param level = 1\nwet = dry * slow(size) * level");
-    let mut rig = Rig::of(Compiler::new().register(&SLOW).load_str(&text).unwrap());
-    let (mut param_queue, closed) = (ParamQueue::default(), GATE.lock());
-    let mut hear = |turns: &[(&str, f64)], level: f64| {
-        turns.iter().for_each(|&(name, number)| {
-            param_queue.push(ParamChange::Set(name.into(), ParamInput::Numbers(vec![number])))
-        });
+    let mut compiler = compiler();
+    compiler.registry.register(&SLOW);
+    let live = LivePatch::new(compiler, PatchSource::text(&text), RATE as u32).unwrap();
+    let (mut control, closed) = (ControlLoop::new(live, InstructionSet::best()), GATE.lock());
+    let mut processor = control.instance.connect(IoLayout::new(HostKind::Program, 1, 1)).unwrap();
+    let mut hear = |changes: &[(&str, f64)], level: f32| {
+        for &(name, number) in changes {
+            control.queue.push(ParamChange::Set(name.into(), ParamInput::Numbers(vec![number])));
+        }
         let is_heard = |_| {
-            param_queue
-                .apply(&mut rig.controller)
-                .into_iter()
-                .flatten()
-                .for_each(|applied| applied.1.unwrap());
+            for report in control.tick(Pacing::RealTime, &mut Direct).reports {
+                assert!(!matches!(report, Report::Applied(_, Err(_)) | Report::Refused(_)));
+            }
             std::thread::sleep(std::time::Duration::from_millis(1));
-            rig.play(&[1.0; 4800])[4799] == level
+            let mut output = [0.0; 4800];
+            processor.process_interleaved(&[1.0; 4800], &mut output).unwrap();
+            output[4799] == level
         };
         assert!((0..20_000).any(is_heard), "{level}");
     };

@@ -14,11 +14,12 @@ mod replay;
 mod tables;
 
 use velour_core::contract::InstructionSet;
+use velour_files::Notices;
+use velour_files::stream::Clip;
 use velour_patchlang::Setting;
+use velour_runtime::automation;
 use velour_runtime::instance::{LivePatch, PatchSource};
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
-use velour_runtime::stream::Clip;
-use velour_runtime::{Notices, automation};
 
 use crate::support::*;
 

@@ -131,7 +131,7 @@ fn one_file_under_three_spellings_is_one_module_also_in_a_bundle() {
 
 fn bundled_names(sandbox: &Sandbox) -> Vec<String> {
     let file = std::fs::File::open(sandbox.path("p.velpack")).unwrap();
-    velour_runtime::bundle::read(file).unwrap().files.into_keys().collect()
+    velour_files::bundle::read(file).unwrap().files.into_keys().collect()
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use velour_runtime::plugin_files::Attachment;
+use velour_files::plugin_files::Attachment;
 
 use crate::support::*;
 

@@ -5,10 +5,10 @@ mod command;
 mod state;
 
 use velour_core::contract::InstructionSet;
+use velour_files::Notices;
+use velour_files::stream::Clip;
 use velour_patchlang::CompiledPatch;
-use velour_runtime::Notices;
 use velour_runtime::render::{Reload, RenderLength, RenderOptions, Rendering};
-use velour_runtime::stream::Clip;
 
 const FDN: &str = "let times = [23ms, 29ms, 37ms, 41ms]
 lines = (dry + 0.97 * lines -> mix(hadamard(4))) -> delay(times) -> lowpass(9kHz)

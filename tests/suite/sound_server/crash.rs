@@ -5,11 +5,13 @@ use std::sync::mpsc;
 use velour::node::{Body, Custom, Definition, INPUT, Io, Processor};
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
-use velour_runtime::device::choice::Clock;
-use velour_runtime::instance::{Detection, LivePatch, PatchSource};
-use velour_runtime::play::{InputSource, PlayOptions, Playback};
-use velour_runtime::remote::CcMap;
-use velour_runtime::{CachingCompiler, Notices};
+use velour_devices::card::choice::Clock;
+use velour_devices::play::{InputSource, PlayOptions, Playback};
+use velour_devices::remote::CcMap;
+use velour_files::Notices;
+use velour_files::watch::Detection;
+use velour_runtime::CachingCompiler;
+use velour_runtime::instance::{LivePatch, PatchSource};
 
 use crate::support::*;
 

@@ -14,8 +14,9 @@ pub use sandbox::*;
 pub use signals::*;
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
+use velour_files::{Failure, Notices};
 use velour_patchlang::{CompiledPatch, Source, Style};
-use velour_runtime::{CachingCompiler, Failure, Notices};
+use velour_runtime::CachingCompiler;
 
 pub const RATE: f64 = 48_000.0;
 

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use tempfile::TempDir;
+use velour_files::Notices;
+use velour_files::audio::{self, AudioReader};
+use velour_files::stream::Clip;
 use velour_patchlang::CompiledPatch;
-use velour_runtime::Notices;
-use velour_runtime::audio::{self, AudioReader};
 use velour_runtime::instance::{LivePatch, PatchSource};
-use velour_runtime::stream::Clip;
 
 pub struct Sandbox(TempDir);
 

@@ -4,7 +4,7 @@
 //! proportional to the stretch. It is measured over the param's range, and the patch follows
 //! straight lines through those points, with both on logarithmic scales.
 
-use velour_runtime::Result;
+use velour_files::Result;
 
 use crate::parallel;
 

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use velour_acoustics::measure::{Band, Impulse, Origin};
-use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Notices, Result};
+use velour_files::stream::Clip;
+use velour_files::{Notices, Result};
+use velour_runtime::CachingCompiler;
 
 use super::decay_table::DecayTable;
 use super::layout::{Knob, Knobs, amplitude};

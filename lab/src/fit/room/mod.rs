@@ -18,8 +18,8 @@ mod width;
 
 use velour_acoustics::measure::{Figures, Impulse, Origin, Resolution};
 use velour_core::Fault;
-use velour_runtime::Result;
-use velour_runtime::stream::Clip;
+use velour_files::Result;
+use velour_files::stream::Clip;
 
 use self::early::Early;
 use self::finish::Finish;

@@ -1,7 +1,7 @@
 //! Finds the knobs: by the forecast alone, then with a render after each step, and where an octave
 //! is still amiss with a render for each of its knobs.
 
-use velour_runtime::Result;
+use velour_files::Result;
 
 use super::layout::Knobs;
 use super::reading::{Reading, Stage};

@@ -2,7 +2,7 @@
 
 use velour_acoustics::matrix::dot;
 use velour_acoustics::measure::Figures;
-use velour_runtime::Notices;
+use velour_files::Notices;
 
 /// Two channels are one, but for a gain, if what parts them has less than this share of the energy.
 const SAME: f64 = 1e-7;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use velour_acoustics::measure::{Impulse, Origin};
-use velour_runtime::Result;
+use velour_files::Result;
 
 use super::early::Early;
 use super::layout::Knobs;

@@ -9,7 +9,7 @@ mod params;
 mod publisher;
 mod tracker;
 
-pub(crate) use params::control_period;
+pub use params::control_period;
 pub use params::{HostBinding, MIN_MOVE, TEMPO_BPM};
 pub(super) use publisher::ParamPublisher;
 pub(super) use tracker::ParamTracker;

@@ -54,14 +54,14 @@ impl Mapping {
 }
 
 /// The frames between two computations of params that take `cost` instructions and settings.
-pub(crate) fn control_period(cost: usize) -> u64 {
+pub fn control_period(cost: usize) -> u64 {
     (cost / COST_PER_FRAME).clamp(*CONTROL_PERIOD_FRAMES.start(), *CONTROL_PERIOD_FRAMES.end())
         as u64
 }
 
 impl HostBinding {
     /// Takes note of a wish that has been granted.
-    pub(crate) fn note(&mut self, change: &ParamChange) {
+    pub fn note(&mut self, change: &ParamChange) {
         self.position = match change {
             _ if change.param_id() != self.param_id => return,
             ParamChange::Set(_, ParamInput::Position(position)) => *position,

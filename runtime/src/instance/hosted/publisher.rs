@@ -14,7 +14,7 @@ use super::tracker::ParamTracker;
 use crate::instance::change::ParamChange;
 use crate::instance::live_patch::LivePatch;
 
-pub(crate) struct ParamPublisher {
+pub struct ParamPublisher {
     queues: End,
     under_way: usize,
     epoch: u64,

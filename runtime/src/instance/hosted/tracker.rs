@@ -40,7 +40,7 @@ pub struct TrackerStatus {
     pub wants_engine: bool,
 }
 
-pub(crate) struct ParamTracker {
+pub struct ParamTracker {
     queues: End,
     params: Option<Box<HostedParams>>,
     /// That of the engine that runs, unless that is the general one.

@@ -1,0 +1,66 @@
+//! Remarks for the user that come up in the middle of other work.
+
+use std::collections::HashSet;
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use velour_patchlang::Diagnostic;
+
+/// Something worth saying that does not stop the work.
+#[derive(Clone, Debug)]
+pub enum Notice {
+    Note(String),
+    Warning(String),
+    /// Something at a place in a patch.
+    Located(Box<Diagnostic>),
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Note(message) | Self::Warning(message) => formatter.write_str(message),
+            Self::Located(diagnostic) => diagnostic.fmt(formatter),
+        }
+    }
+}
+
+/// Where notices go. Never use it from the audio thread.
+#[derive(Clone)]
+pub struct Notices(Arc<dyn Fn(Notice) + Send + Sync>);
+
+impl Notices {
+    pub fn new(receive: impl Fn(Notice) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(receive))
+    }
+
+    pub fn ignored() -> Self {
+        Self::new(drop)
+    }
+
+    /// The same, without what has been said before.
+    #[must_use]
+    pub fn once(self) -> Self {
+        let said = Mutex::new(HashSet::new());
+        Self::new(move |notice| {
+            if said.lock().unwrap_or_else(PoisonError::into_inner).insert(notice.to_string()) {
+                self.send(notice);
+            }
+        })
+    }
+
+    pub fn send(&self, notice: Notice) {
+        self.0(notice);
+    }
+
+    pub fn diagnose(&self, diagnostics: &[Diagnostic]) {
+        diagnostics.iter().for_each(|one| self.send(Notice::Located(Box::new(one.clone()))));
+    }
+
+    pub fn note(&self, message: String) {
+        self.0(Notice::Note(message));
+    }
+
+    pub fn warn(&self, message: String) {
+        self.0(Notice::Warning(message));
+    }
+}

@@ -1,8 +1,0 @@
-//! Plays a patch on a sound card while it is edited.
-
-mod open_devices;
-mod options;
-mod playback;
-
-pub use options::{InputSource, PlayOptions};
-pub use playback::{Playback, Report, Status};
