@@ -7,6 +7,8 @@ mod command;
 #[cfg(target_os = "linux")]
 mod heap;
 mod host;
+#[cfg(target_os = "linux")]
+mod other_hosts;
 mod saves;
 mod sound;
 mod state;

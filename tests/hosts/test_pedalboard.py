@@ -116,5 +116,8 @@ def test_no_thread_outlives_the_last_instance(studio):
     assert threads() >= before + 3
     plugins.clear()
     gc.collect()
-    time.sleep(0.2)
-    assert threads() <= before
+    # The system lists a thread for a moment after it has ended.
+    deadline = time.monotonic() + 30
+    while threads() > before:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -101,3 +101,17 @@ fn a_hosts_own_channels_are_fitted_and_what_is_lost_is_said() {
     assert!(controller.activate_with_channels(1, 0).is_err());
     assert!(controller.activate_with_channels(usize::MAX, 2).is_err());
 }
+
+#[test]
+fn a_bypass_follows_an_edit_that_changes_the_latency() {
+    let (mut controller, mut processor) = start(&mono("wet = -dry"));
+    controller.set_bypassed(true);
+    for body in ["wet = dry -> interpolate(2) -> decimate(2)", "wet = -dry"] {
+        controller.load_str(&mono(body)).unwrap();
+        settled_level(&mut controller, &mut processor);
+        block(&mut processor, &[0.0; 4800]);
+        let output: Vec<f64> = block(&mut processor, &impulse(4800)).into_iter().map(f64::from).collect();
+        let latency = controller.latency_samples().round() as usize;
+        assert_eq!((loudest(&output), output[latency]), (latency, 1.0), "{body}");
+    }
+}

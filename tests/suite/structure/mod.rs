@@ -3,6 +3,7 @@
 mod circles;
 mod imports;
 
+use std::fs;
 use std::process::Command;
 
 use self::circles::circles;
@@ -71,8 +72,29 @@ fn the_bare_runtime_has_the_standard_library_and_nothing_of_a_host() {
     let has = |name: &str| tree.lines().any(|line| line.split(' ').next() == Some(name));
     assert!(has("velour-patches") && has("velour-nodes"));
     for name in
-        ["clap", "plotters", "cpal", "crossterm", "indicatif", "midir", "rosc", "velour-lab"]
+        ["clap", "plotters", "cpal", "crossterm", "indicatif", "midir", "rosc", "notify", "velour-lab"]
     {
         assert!(!has(name), "{name}");
     }
+}
+
+#[test]
+fn only_the_feature_os_gives_the_runtime_a_disk_a_thread_or_a_clock() {
+    let mut users = Vec::new();
+    let mut paths = vec![repository("runtime/src")];
+    while let Some(path) = paths.pop() {
+        match fs::read_dir(&path) {
+            Ok(entries) => paths.extend(entries.map(|entry| entry.unwrap().path())),
+            Err(_) => {
+                let text = fs::read_to_string(&path).unwrap();
+                let words = ["fs::", "File::open", "thread::", "Instant", "SystemTime"];
+                if words.iter().any(|word| text.contains(word)) {
+                    users.push(path.file_name().unwrap().to_owned());
+                }
+            }
+        }
+    }
+    users.sort();
+    // `.ci/run` builds these without the feature.
+    assert_eq!(users, ["bench.rs", "control_loop.rs", "os.rs"]);
 }
