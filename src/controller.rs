@@ -55,7 +55,7 @@ impl Controller {
         }
         let processor =
             self.control.instance.connect(IoLayout::new(HostKind::Program, inputs, outputs))?;
-        self.control.instance.live_mut().hold_rate();
+        self.control.instance.live_mut().lock_rate();
         Ok(processor)
     }
 

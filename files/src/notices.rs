@@ -1,4 +1,4 @@
-//! Remarks for the user that come up in the middle of other work.
+//! Notes and warnings for the user that come up in the middle of other work.
 
 use std::collections::HashSet;
 use std::fmt;

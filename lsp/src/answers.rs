@@ -9,29 +9,29 @@ use velour_core::Fault;
 use velour_patchlang::editor::{Heading, Occurrence, Queries, SymbolKind, fixes};
 use velour_patchlang::{Source, format};
 
-use crate::client::{Abilities, Answer, Refusal};
+use crate::client::{Answer, ClientCapabilities, RequestError};
 use crate::completion;
+use crate::diagnostics::PublishedDiagnostic;
 use crate::documents::{Document, Documents};
 use crate::editing::{DraftCompiler, Workspace};
-use crate::findings::Finding;
-use crate::page::Page;
+use crate::positions::PositionMap;
 
 /// All that an answer needs, as it was when the request came.
-pub struct Snapshot {
+pub struct RequestContext {
     pub document: Arc<Document>,
     pub documents: Documents,
     pub compiler: DraftCompiler,
-    pub abilities: Abilities,
-    pub findings: Vec<Finding>,
+    pub client_capabilities: ClientCapabilities,
+    pub findings: Vec<PublishedDiagnostic>,
 }
 
-impl Snapshot {
+impl RequestContext {
     pub fn hover(&mut self, position: Position) -> Option<lsp::Hover> {
         let hover =
             self.ask_at(position, |queries, source, offset| queries.hover(source, offset))?;
         Some(lsp::Hover {
             contents: lsp::Contents::MarkupContent(
-                self.abilities.hover.content(&hover.paragraphs)?,
+                self.client_capabilities.hover.content(&hover.paragraphs)?,
             ),
             range: Some(self.document.page().range(hover.bytes)),
         })
@@ -41,14 +41,15 @@ impl Snapshot {
         let found =
             self.ask_at(position, |queries, source, offset| queries.completions(source, offset));
         let typed = &self.document.source.text()[found.bytes.clone()];
-        completion::listed(found, &self.document.page(), typed, self.abilities.completion)
+        completion::listed(found, &self.document.page(), typed, self.client_capabilities.completion)
     }
 
     pub fn signature_help(&mut self, position: Position) -> Option<lsp::SignatureHelp> {
         let found =
             self.ask_at(position, |queries, source, offset| queries.signature(source, offset))?;
-        let documentation =
-            |help| self.abilities.signature.content(help).map(lsp::Documentation::MarkupContent);
+        let documentation = |help| {
+            self.client_capabilities.signature.content(help).map(lsp::Documentation::MarkupContent)
+        };
         let column = |offset: usize| found.written[..offset].encode_utf16().count() as u32;
         let parameters = found.arguments.iter().map(|(bytes, help)| lsp::ParameterInformation {
             label: lsp::ParameterInformationLabel::Tuple((column(bytes.start), column(bytes.end))),
@@ -148,7 +149,7 @@ impl Snapshot {
 
     pub fn quick_fixes(&self, range: Range) -> Vec<lsp::CodeAction> {
         let (page, mut actions) = (self.document.page(), Vec::new());
-        let is_there = |finding: &&Finding| {
+        let is_there = |finding: &&PublishedDiagnostic| {
             let own = finding.shown.range;
             own.start.line <= range.end.line
                 && range.start.line <= own.end.line
@@ -178,29 +179,29 @@ impl Snapshot {
     fn ask_at<T>(
         &mut self,
         position: Position,
-        question: impl FnOnce(&mut Queries<'_>, &Source, usize) -> T,
+        query: impl FnOnce(&mut Queries<'_>, &Source, usize) -> T,
     ) -> T {
         let (source, offset) = (&self.document.source, self.document.page().offset(position));
-        self.compiler.ask(&self.documents.drafts(), |queries| question(queries, source, offset))
+        self.compiler.ask(&self.documents.drafts(), |queries| query(queries, source, offset))
     }
 
     fn search<T>(
         &mut self,
         position: Position,
-        question: impl FnOnce(&mut Workspace<'_>, &Arc<Source>, usize) -> T,
+        query: impl FnOnce(&mut Workspace<'_>, &Arc<Source>, usize) -> T,
     ) -> T {
         let (folders, drafts) = (&self.documents.folders, &self.documents.drafts());
         let workspace = &mut Workspace { folders, drafts, compiler: &mut self.compiler };
-        question(workspace, &self.document.source, self.document.page().offset(position))
+        query(workspace, &self.document.source, self.document.page().offset(position))
     }
 }
 
-fn refusal(fault: Fault) -> Refusal {
-    Refusal(ErrorCode::RequestFailed, fault.message)
+fn refusal(fault: Fault) -> RequestError {
+    RequestError(ErrorCode::RequestFailed, fault.message)
 }
 
 #[expect(deprecated, reason = "the protocol's type has that field")]
-fn symbols(headings: Vec<Heading>, page: &Page<'_>) -> Vec<lsp::DocumentSymbol> {
+fn symbols(headings: Vec<Heading>, page: &PositionMap<'_>) -> Vec<lsp::DocumentSymbol> {
     let symbol = |heading: Heading| lsp::DocumentSymbol {
         name: heading.name,
         detail: Some(heading.detail).filter(|detail| !detail.is_empty()),

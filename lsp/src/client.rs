@@ -10,13 +10,13 @@ use serde_json::Value;
 use velour_patchlang::editor::{Paragraph, as_markdown, as_plain_text};
 
 /// Why a request has no answer.
-pub struct Refusal(pub ErrorCode, pub String);
+pub struct RequestError(pub ErrorCode, pub String);
 
-pub type Answer<T> = Result<T, Refusal>;
+pub type Answer<T> = Result<T, RequestError>;
 
 /// What the editor has said of itself.
 #[derive(Clone, Copy, Default)]
-pub struct Abilities {
+pub struct ClientCapabilities {
     pub hover: Markup,
     pub completion: Markup,
     pub signature: Markup,
@@ -29,7 +29,7 @@ pub enum Markup {
     Plain,
 }
 
-impl Abilities {
+impl ClientCapabilities {
     pub fn of(initialization: &Value) -> Self {
         let markup = |feature: &str| {
             let formats = initialization.pointer(&format!("/capabilities/textDocument/{feature}"));
@@ -59,7 +59,7 @@ impl Markup {
 pub fn respond(id: RequestId, answer: Answer<Value>) {
     send(match answer {
         Ok(result) => Response::new_ok(id, result),
-        Err(Refusal(code, message)) => Response::new_err(id, code as i32, message),
+        Err(RequestError(code, message)) => Response::new_err(id, code as i32, message),
     });
 }
 

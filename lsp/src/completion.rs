@@ -10,13 +10,13 @@ use velour_files::search::is_patch_name;
 use velour_patchlang::editor::{Completions, FileKind, Files, SymbolKind};
 
 use crate::client::Markup;
-use crate::page::Page;
+use crate::positions::PositionMap;
 
 const MAX_FILES: usize = 2000;
 
 pub fn listed(
     completions: Completions,
-    page: &Page<'_>,
+    page: &PositionMap<'_>,
     typed: &str,
     markup: Markup,
 ) -> CompletionList {

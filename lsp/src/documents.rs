@@ -9,7 +9,7 @@ use velour_patchlang::{Source, normalised};
 
 use crate::editing::{Drafts, file_of};
 use crate::library;
-use crate::page::Page;
+use crate::positions::PositionMap;
 use crate::uri::{path_of, uri_of};
 
 pub struct Document {
@@ -22,8 +22,8 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn page(&self) -> Page<'_> {
-        Page::new(self.uri.clone(), self.source.text(), &self.typed)
+    pub fn page(&self) -> PositionMap<'_> {
+        PositionMap::new(self.uri.clone(), self.source.text(), &self.typed)
     }
 }
 
@@ -73,7 +73,7 @@ impl Documents {
             match change {
                 Change::TextDocumentContentChangeWholeDocument(whole) => typed = whole.text,
                 Change::TextDocumentContentChangePartial(part) => {
-                    let bytes = Page::new(uri.clone(), &typed, &typed).bytes(part.range);
+                    let bytes = PositionMap::new(uri.clone(), &typed, &typed).bytes(part.range);
                     typed.replace_range(bytes, &part.text);
                 }
             }
@@ -86,13 +86,15 @@ impl Documents {
     }
 
     /// Under the name by which the editor knows it, if it is open.
-    pub fn page_of<'a>(&self, source: &'a Source) -> Page<'a> {
+    pub fn page_of<'a>(&self, source: &'a Source) -> PositionMap<'a> {
         match self.with_file(&file_of(source)) {
-            Some(open) => Page::new(open.uri.clone(), source.text(), &open.typed),
+            Some(open) => PositionMap::new(open.uri.clone(), source.text(), &open.typed),
             None if source.is_standard() => {
-                Page::new(uri_of(&library::file_of(source)), source.text(), "")
+                PositionMap::new(uri_of(&library::file_of(source)), source.text(), "")
             }
-            None => Page::new(uri_of(&normalised(Path::new(source.name()))), source.text(), ""),
+            None => {
+                PositionMap::new(uri_of(&normalised(Path::new(source.name()))), source.text(), "")
+            }
         }
     }
 }

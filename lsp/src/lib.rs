@@ -3,11 +3,11 @@
 pub mod answers;
 pub mod client;
 mod completion;
+pub mod diagnostics;
 pub mod documents;
 pub mod editing;
-pub mod findings;
 mod library;
-pub mod page;
+pub mod positions;
 pub mod requests;
 #[cfg(feature = "server")]
 mod server;

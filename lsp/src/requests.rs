@@ -8,8 +8,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::answers::Snapshot;
-use crate::client::{Answer, Refusal};
+use crate::answers::RequestContext;
+use crate::client::{Answer, RequestError};
 
 pub fn capabilities() -> Value {
     json!({
@@ -30,7 +30,7 @@ pub fn capabilities() -> Value {
     })
 }
 
-pub enum Question {
+pub enum Query {
     Completion(Position),
     Signature(Position),
     Definition(Position),
@@ -45,16 +45,16 @@ pub enum Question {
 }
 
 /// What an answer can have to wait for.
-pub enum Cost {
+pub enum RequestCost {
     Syntax,
     Evaluation,
     Search,
 }
 
-impl Question {
+impl Query {
     pub fn read(method: &str, params: &Value) -> Answer<(TextDocumentIdentifier, Self)> {
         let position = || field(params, "position");
-        let question = match Method::from(method) {
+        let query = match Method::from(method) {
             Method::TextDocumentCompletion => Self::Completion(position()?),
             Method::TextDocumentSignatureHelp => Self::Signature(position()?),
             Method::TextDocumentDefinition => Self::Definition(position()?),
@@ -68,20 +68,25 @@ impl Question {
                 Self::References(position()?, field(params, "context")?)
             }
             Method::TextDocumentRename => Self::Rename(position()?, field(params, "newName")?),
-            _ => return Err(Refusal(ErrorCode::MethodNotFound, format!("there is no `{method}`"))),
+            _ => {
+                return Err(RequestError(
+                    ErrorCode::MethodNotFound,
+                    format!("there is no `{method}`"),
+                ));
+            }
         };
-        Ok((field(params, "textDocument")?, question))
+        Ok((field(params, "textDocument")?, query))
     }
 
-    pub fn cost(&self) -> Cost {
+    pub fn cost(&self) -> RequestCost {
         match self {
-            Self::Hover(_) => Cost::Evaluation,
-            Self::References(..) | Self::Rename(..) => Cost::Search,
-            _ => Cost::Syntax,
+            Self::Hover(_) => RequestCost::Evaluation,
+            Self::References(..) | Self::Rename(..) => RequestCost::Search,
+            _ => RequestCost::Syntax,
         }
     }
 
-    pub fn answer(self, snapshot: &mut Snapshot) -> Answer<Value> {
+    pub fn answer(self, snapshot: &mut RequestContext) -> Answer<Value> {
         match self {
             Self::Completion(position) => value(snapshot.completion(position)),
             Self::Signature(position) => value(snapshot.signature_help(position)),
@@ -100,11 +105,11 @@ impl Question {
 
 pub fn field<T: DeserializeOwned>(params: &Value, name: &str) -> Answer<T> {
     T::deserialize(&params[name]).map_err(|error| {
-        Refusal(ErrorCode::InvalidParams, format!("cannot read `{name}`: {error}"))
+        RequestError(ErrorCode::InvalidParams, format!("cannot read `{name}`: {error}"))
     })
 }
 
 fn value(answer: impl Serialize) -> Answer<Value> {
     serde_json::to_value(answer)
-        .map_err(|error| Refusal(ErrorCode::InternalError, error.to_string()))
+        .map_err(|error| RequestError(ErrorCode::InternalError, error.to_string()))
 }

@@ -1,4 +1,4 @@
-//! Which instructions an engine is to use.
+//! Which SIMD instructions an engine uses, and whether it uses the JIT.
 
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;

@@ -1,4 +1,4 @@
-//! Speaks of a patch's loops in the patch's own names.
+//! Describes feedback loops and their blow-ups in the patch's own names.
 
 use velour_core::engine::BlowUp;
 use velour_core::graph::Operation;

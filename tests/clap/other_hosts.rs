@@ -24,7 +24,12 @@ fn input(channels: usize) -> Vec<Vec<f64>> {
     stereo_noise(FRAMES)[..channels].iter().map(rounded).collect()
 }
 
-fn in_the_plug_in(plugin: &mut Plugin, input: &[Vec<f64>], outputs: usize, bypass: bool) -> Vec<Vec<f64>> {
+fn in_the_plug_in(
+    plugin: &mut Plugin,
+    input: &[Vec<f64>],
+    outputs: usize,
+    bypass: bool,
+) -> Vec<Vec<f64>> {
     plugin.choose_layout(input.len() as u32, outputs as u32);
     let points = [(0, plugin.param("Bypass"), f64::from(bypass))];
     let mut audio = plugin.activate(RATE_HZ);

@@ -24,7 +24,7 @@ pub trait Cards {
     fn system(&self) -> System;
 
     /// A stream on this one may follow when the user picks another default.
-    fn default(&self, flow: StreamDirection) -> Option<Self::Card>;
+    fn default(&self, direction: StreamDirection) -> Option<Self::Card>;
 
     fn all(&self) -> Vec<Self::Card>;
 }
@@ -36,11 +36,12 @@ pub trait Card {
     fn description(&self) -> String;
 
     /// On ALSA this opens nothing, and the others do.
-    fn claims(&self, flow: StreamDirection) -> bool;
+    fn claims(&self, direction: StreamDirection) -> bool;
 
-    fn usual(&self, flow: StreamDirection) -> Result<Format, String>;
+    fn usual(&self, direction: StreamDirection) -> Result<Format, String>;
 
-    fn offers(&self, flow: StreamDirection) -> Result<Vec<SupportedStreamConfigRange>, String>;
+    fn offers(&self, direction: StreamDirection)
+    -> Result<Vec<SupportedStreamConfigRange>, String>;
 }
 
 /// The cards of this machine.
@@ -66,8 +67,8 @@ impl Cards for cpal::Host {
         }
     }
 
-    fn default(&self, flow: StreamDirection) -> Option<cpal::Device> {
-        match flow {
+    fn default(&self, direction: StreamDirection) -> Option<cpal::Device> {
+        match direction {
             StreamDirection::Input => self.default_input_device(),
             StreamDirection::Output => self.default_output_device(),
         }
@@ -87,12 +88,16 @@ impl Card for cpal::Device {
         DeviceTrait::description(self).map(|found| found.name().to_owned()).unwrap_or_default()
     }
 
-    fn claims(&self, flow: StreamDirection) -> bool {
-        if flow == StreamDirection::Input { self.supports_input() } else { self.supports_output() }
+    fn claims(&self, direction: StreamDirection) -> bool {
+        if direction == StreamDirection::Input {
+            self.supports_input()
+        } else {
+            self.supports_output()
+        }
     }
 
-    fn usual(&self, flow: StreamDirection) -> Result<Format, String> {
-        let config = match flow {
+    fn usual(&self, direction: StreamDirection) -> Result<Format, String> {
+        let config = match direction {
             StreamDirection::Input => self.default_input_config(),
             StreamDirection::Output => self.default_output_config(),
         };
@@ -100,8 +105,11 @@ impl Card for cpal::Device {
         Ok(Format { rate_hz: config.sample_rate(), channels: config.channels().into() })
     }
 
-    fn offers(&self, flow: StreamDirection) -> Result<Vec<SupportedStreamConfigRange>, String> {
-        let offers = match flow {
+    fn offers(
+        &self,
+        direction: StreamDirection,
+    ) -> Result<Vec<SupportedStreamConfigRange>, String> {
+        let offers = match direction {
             StreamDirection::Input => self.supported_input_configs().map(Iterator::collect),
             StreamDirection::Output => self.supported_output_configs().map(Iterator::collect),
         };

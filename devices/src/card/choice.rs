@@ -46,7 +46,7 @@ pub enum Clock {
 #[derive(Clone, Copy, Debug)]
 pub struct StreamRequest<'a> {
     pub device: DeviceSelector<'a>,
-    pub flow: StreamDirection,
+    pub direction: StreamDirection,
     /// By default the device's own.
     pub rate_hz: Option<u32>,
     pub channels: usize,
@@ -79,31 +79,31 @@ pub enum RatePolicy {
 
 /// As near to the request as the device gets.
 pub fn choose<C: Cards>(cards: &C, request: StreamRequest<'_>) -> Result<StreamChoice<C::Card>> {
-    let (system, flow) = (cards.system(), request.flow);
+    let (system, direction) = (cards.system(), request.direction);
     let named = match request.device {
         DeviceSelector::Default => None,
         DeviceSelector::Named(name) => {
-            Some(called(cards, name, flow).ok_or_else(|| missing(request, ""))?)
+            Some(called(cards, name, direction).ok_or_else(|| missing(request, ""))?)
         }
-        DeviceSelector::Beside(name) => called(cards, name, flow).or_else(|| {
+        DeviceSelector::Beside(name) => called(cards, name, direction).or_else(|| {
             // Windows has "Speakers (Card)" and "Microphone (Card)".
             let output = called(cards, name, StreamDirection::Output)?.description();
-            called(cards, &output[output.find('(')?..], flow)
+            called(cards, &output[output.find('(')?..], direction)
         }),
     };
     let is_stand_in = named.is_none() && matches!(request.device, DeviceSelector::Beside(_));
-    let card = named.or_else(|| cards.default(flow)).ok_or_else(|| missing(request, ""))?;
+    let card = named.or_else(|| cards.default(direction)).ok_or_else(|| missing(request, ""))?;
     let unusable = |reason: String| missing(request, &format!(" that can be opened ({reason})"));
-    let usual_hz = || card.usual(flow).map(|format| format.rate_hz).map_err(unusable);
+    let usual_hz = || card.usual(direction).map(|format| format.rate_hz).map_err(unusable);
     let is_rate_fixed = match system {
         System::Alsa => false,
         // It offers every rate, and converts to that of its mixer.
-        System::Wasapi => flow == StreamDirection::Output,
+        System::Wasapi => direction == StreamDirection::Output,
         System::CoreAudio => request.clock == Clock::Taken,
     };
     let rate_hz = request.rate_hz.filter(|_| !is_rate_fixed).map_or_else(usual_hz, Ok)?;
     let wanted = Format { rate_hz, channels: request.channels };
-    let (offer, rate_hz) = best_offer(card.offers(flow).map_err(unusable)?, wanted)
+    let (offer, rate_hz) = best_offer(card.offers(direction).map_err(unusable)?, wanted)
         .ok_or_else(|| missing(request, " with a usable format"))?;
     let block_frames = match *offer.buffer_size() {
         // It reports its period as the only size, but takes any larger one.
@@ -129,13 +129,13 @@ impl<C> StreamChoice<C> {
     /// Says what follows from using it for sound at `rate_hz`, or refuses to.
     pub fn accept(
         &self,
-        flow: StreamDirection,
+        direction: StreamDirection,
         rate_hz: u32,
         purpose: RatePolicy,
         notices: &Notices,
     ) -> Result<()> {
         let (name, own_hz) = (&self.name, self.format.rate_hz);
-        let side = side_of(flow);
+        let side = side_of(direction);
         if own_hz < rate_hz && purpose != RatePolicy::Listening {
             let (user, remedy) = match purpose {
                 RatePolicy::Measuring => ("the sweep", format!("measure with `--rate {own_hz}`")),
@@ -156,7 +156,7 @@ impl<C> StreamChoice<C> {
             ));
         }
         if own_hz != rate_hz {
-            notices.note(match flow {
+            notices.note(match direction {
                 StreamDirection::Input => format!(
                     "the input `{name}` runs at {own_hz} Hz, and is resampled to {rate_hz} Hz"
                 ),
@@ -169,8 +169,8 @@ impl<C> StreamChoice<C> {
     }
 }
 
-fn side_of(flow: StreamDirection) -> &'static str {
-    if flow == StreamDirection::Input { "input" } else { "output" }
+fn side_of(direction: StreamDirection) -> &'static str {
+    if direction == StreamDirection::Input { "input" } else { "output" }
 }
 
 fn missing(request: StreamRequest<'_>, reason: &str) -> Fault {
@@ -178,7 +178,7 @@ fn missing(request: StreamRequest<'_>, reason: &str) -> Fault {
         DeviceSelector::Named(name) | DeviceSelector::Beside(name) => format!(" called `{name}`"),
         DeviceSelector::Default => String::new(),
     };
-    Fault::new(format!("there is no audio {} device{called}{reason}", side_of(request.flow)))
+    Fault::new(format!("there is no audio {} device{called}{reason}", side_of(request.direction)))
         .hint("`velour devices` lists them, and `velour render PATCH -o out.wav` needs none")
 }
 

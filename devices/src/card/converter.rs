@@ -1,4 +1,4 @@
-//! Brings audio from one clock to another on the audio thread, for callers that pull any amount.
+//! Sample rate conversion on the audio thread, for callers that pull any number of frames.
 
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, Slip, WindowFunction};

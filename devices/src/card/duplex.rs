@@ -40,21 +40,24 @@ pub fn find_pair<C: Cards>(
     notices: &Notices,
 ) -> Result<[StreamChoice<C::Card>; 2]> {
     let find = |side: DeviceChannels<'_>,
-                flow,
+                direction,
                 rate_hz: Option<u32>|
      -> Result<StreamChoice<C::Card>> {
         let needed = side.channels.iter().max().map_or(1, |last| last.saturating_add(1));
         let (device, channels, clock) = (side.device, needed.max(2), Clock::Ours);
-        let found =
-            choose(cards, StreamRequest { device, flow, rate_hz, channels, block_frames, clock })?;
+        let found = choose(
+            cards,
+            StreamRequest { device, direction, rate_hz, channels, block_frames, clock },
+        )?;
         if found.format.channels < needed {
             let message = format!("the device `{}` has no channel {}", found.name, needed - 1);
             return Err(Fault::new(message).hint("channels count from 0").into());
         }
         // The sweep is made for the output's rate, so a higher one there does no harm.
         let own_hz = found.format.rate_hz;
-        let needed_hz = rate_hz.filter(|&asked| flow == StreamDirection::Input || asked > own_hz);
-        found.accept(flow, needed_hz.unwrap_or(own_hz), RatePolicy::Measuring, notices)?;
+        let needed_hz =
+            rate_hz.filter(|&asked| direction == StreamDirection::Input || asked > own_hz);
+        found.accept(direction, needed_hz.unwrap_or(own_hz), RatePolicy::Measuring, notices)?;
         Ok(found)
     };
     let output = find(output, StreamDirection::Output, rate_hz)?;

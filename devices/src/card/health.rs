@@ -63,14 +63,19 @@ pub enum Loss {
 /// Watches one open stream from the control thread.
 pub struct Watchdog {
     pub name: String,
-    pub flow: StreamDirection,
+    pub direction: StreamDirection,
     pub health: Arc<Health>,
     latest: (Instant, u64),
 }
 
 impl Watchdog {
-    pub fn new(name: &str, flow: StreamDirection) -> Self {
-        Self { name: name.into(), flow, health: Default::default(), latest: (Instant::now(), 0) }
+    pub fn new(name: &str, direction: StreamDirection) -> Self {
+        Self {
+            name: name.into(),
+            direction,
+            health: Default::default(),
+            latest: (Instant::now(), 0),
+        }
     }
 
     pub fn loss(&mut self, now: Instant) -> Option<Loss> {
@@ -88,7 +93,7 @@ impl Watchdog {
 
     /// What has happened, as the start of a sentence.
     pub fn describe(&self, loss: Loss) -> String {
-        let noun = if self.flow == StreamDirection::Input { "input" } else { "device" };
+        let noun = if self.direction == StreamDirection::Input { "input" } else { "device" };
         let event = match loss {
             Loss::Gone => "has gone away",
             Loss::Changed => "has been changed from outside",

@@ -107,7 +107,7 @@ impl InputRouter {
         if let impulses @ 1.. = meters.impulses_wanted.swap(0, Relaxed) {
             dry[..inputs].iter_mut().for_each(|sample| *sample += impulses as f32);
         }
-        // The controller hears of a blow-up, and mends it.
+        // The controller hears of a blow-up, and recovers.
         _ = self.processor.process_interleaved(dry, output);
         if let Some(feed) = &mut self.slip_feed {
             feed.record(dry.chunks_exact(inputs), output.chunks_exact(outputs));

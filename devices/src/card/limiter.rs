@@ -1,4 +1,4 @@
-//! The last thing before the device. It has no latency, and changes no bit of a signal within ±1.
+//! The safety limiter before the device. It has no latency, and changes no bit of a signal within ±1.
 
 const HOLD_S: f32 = 0.05;
 const RELEASE_DB_PER_S: f32 = 240.0;

@@ -1,4 +1,4 @@
-//! What a callback shows of itself, and the few things that it can be asked for.
+//! The meters and flags that a callback shares with the control thread.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};

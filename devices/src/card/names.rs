@@ -22,7 +22,7 @@ pub fn list(cards: &impl Cards) -> Vec<DeviceListing> {
     all.retain(|card| !["null", "jack"].contains(&card.id().as_str()));
     let names: Vec<String> = all.iter().map(|card| name_of(card, system)).collect();
     let listings = all.iter().zip(&names).map(|(card, name)| {
-        let usual = |flow| card.usual(flow).ok().filter(|format| format.channels > 0);
+        let usual = |direction| card.usual(direction).ok().filter(|format| format.channels > 0);
         let remark = match names.iter().filter(|other| *other == name).count() {
             _ if system == System::Alsa => card.description(),
             1 => String::new(),
@@ -45,9 +45,13 @@ pub(super) fn name_of(card: &impl Card, system: System) -> String {
 }
 
 /// The card that has `flow` and this id or name, or else a part of one.
-pub(super) fn called<C: Cards>(cards: &C, name: &str, flow: StreamDirection) -> Option<C::Card> {
+pub(super) fn called<C: Cards>(
+    cards: &C,
+    name: &str,
+    direction: StreamDirection,
+) -> Option<C::Card> {
     let (system, part) = (cards.system(), name.to_lowercase());
-    let default = cards.default(flow).map(|card| card.id());
+    let default = cards.default(direction).map(|card| card.id());
     let closeness = |card: &C::Card| {
         let (id, own) = (card.id(), name_of(card, system).to_lowercase());
         let whole = format!("{id} {}", card.description()).to_lowercase();
@@ -56,23 +60,24 @@ pub(super) fn called<C: Cards>(cards: &C, name: &str, flow: StreamDirection) -> 
     };
     // Core Audio offers an input of no channels on a card that only plays.
     let has_channels = |card: &C::Card| {
-        card.offers(flow).is_ok_and(|offers| offers.iter().any(|offer| offer.channels() > 0))
+        card.offers(direction).is_ok_and(|offers| offers.iter().any(|offer| offer.channels() > 0))
     };
     let has_flow = |card: &C::Card| {
         Some(card.id()) == default
-            || (card.claims(flow) && (system != System::CoreAudio || has_channels(card)))
+            || (card.claims(direction) && (system != System::CoreAudio || has_channels(card)))
     };
-    let like =
-        default_first(cards, flow).into_iter().filter_map(|card| Some((closeness(&card)?, card)));
+    let like = default_first(cards, direction)
+        .into_iter()
+        .filter_map(|card| Some((closeness(&card)?, card)));
     like.filter(|(_, card)| has_flow(card))
         .min_by_key(|(closeness, _)| *closeness)
         .map(|found| found.1)
 }
 
 /// Each card once, and as itself: the handle of the default would follow the system's choice.
-fn default_first<C: Cards>(cards: &C, flow: StreamDirection) -> Vec<C::Card> {
+fn default_first<C: Cards>(cards: &C, direction: StreamDirection) -> Vec<C::Card> {
     let mut all = cards.all();
-    if let Some(default) = cards.default(flow) {
+    if let Some(default) = cards.default(direction) {
         let place = all.iter().position(|card| card.id() == default.id());
         let first = place.map_or(default, |place| all.remove(place));
         all.insert(0, first);

@@ -1,4 +1,4 @@
-//! Holds an output's callbacks against the clock.
+//! Detects underruns by comparing an output's callbacks with the clock.
 
 use std::time::{Duration, Instant};
 
@@ -24,7 +24,7 @@ impl CallbackPace {
     }
 
     /// Whether the device has run dry by `now`. It may not say so itself: ALSA's plug-in for
-    /// PulseAudio forgets an underrun when the next block is written before the news arrives.
+    /// PulseAudio forgets an underrun when the next block is written before it is reported.
     pub fn is_late(&self, now: Instant) -> bool {
         self.runs_dry.is_some_and(|runs_dry| now > runs_dry)
     }

@@ -1,4 +1,4 @@
-//! What a playback is asked for.
+//! The options of `velour play`.
 
 use std::path::PathBuf;
 
@@ -52,11 +52,11 @@ impl PlayOptions {
 
     pub fn endpoint(
         &self,
-        flow: StreamDirection,
+        direction: StreamDirection,
         rate_hz: Option<u32>,
         channels: usize,
     ) -> Result<Endpoint> {
-        let device = match flow {
+        let device = match direction {
             StreamDirection::Input => {
                 DeviceSelector::input(self.input_device.as_deref(), self.device.as_deref())
             }
@@ -66,7 +66,7 @@ impl PlayOptions {
             (rate_hz.or(self.rate_hz), self.block_frames, self.clock);
         choose(
             &cards::installed(),
-            StreamRequest { device, flow, rate_hz, channels, block_frames, clock },
+            StreamRequest { device, direction, rate_hz, channels, block_frames, clock },
         )
     }
 }

@@ -23,7 +23,7 @@ use crate::round_trip::LatencyProbe;
 
 const REOPEN_INTERVAL: Duration = Duration::from_millis(500);
 const BUSY_WAIT: Duration = Duration::from_millis(1);
-const KNOB_WAIT: Duration = Duration::from_millis(8);
+const QUEUE_WAIT: Duration = Duration::from_millis(8);
 const IDLE_WAIT: Duration = Duration::from_millis(15);
 
 /// Something that the user should know of.
@@ -105,7 +105,7 @@ impl Playback {
         let wait = if is_busy {
             BUSY_WAIT
         } else {
-            self.control.queue.wait().map_or(IDLE_WAIT, |wait| wait.min(KNOB_WAIT))
+            self.control.queue.wait().map_or(IDLE_WAIT, |wait| wait.min(QUEUE_WAIT))
         };
         // In a flood, waking for each message would cost more than the glides do.
         let first = match self.control.queue.wait() {

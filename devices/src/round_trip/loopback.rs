@@ -1,4 +1,4 @@
-//! The way on which a round trip is measured.
+//! The output and input channels through which the round-trip latency is measured.
 
 use velour_core::Program;
 use velour_core::call::Arguments;

@@ -1,4 +1,4 @@
-//! Brings a stream to another rate, with no shift in time.
+//! Converts a stream to another sample rate, with no shift in time.
 
 use velour_acoustics::resample::{Conversion, Resampler};
 use velour_core::Fault;

@@ -35,7 +35,7 @@ impl DraftCompiler {
         &self.asked
     }
 
-    pub fn ask<T>(&mut self, drafts: &Drafts, question: impl FnOnce(&mut Queries<'_>) -> T) -> T {
+    pub fn ask<T>(&mut self, drafts: &Drafts, query: impl FnOnce(&mut Queries<'_>) -> T) -> T {
         self.asked.clear();
         self.memo.designs.begin(None);
         let target = Target {
@@ -49,7 +49,7 @@ impl DraftCompiler {
         };
         let mut disk = SourceLoader::new(self.sources.cleared(), &self.cached, &self.notices);
         let loader = &mut DraftLoader { drafts, disk: &mut disk, asked: &mut self.asked };
-        let answer = question(&mut Queries { target, loader, memo: &mut self.memo });
+        let answer = query(&mut Queries { target, loader, memo: &mut self.memo });
         self.sources = disk.finish().into();
         answer
     }

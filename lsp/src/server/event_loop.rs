@@ -19,44 +19,44 @@ use velour_files::watch::{Detection, SaveDebouncer};
 use velour_files::{Notices, Result};
 
 use super::checks::Checks;
-use super::task::Task;
+use super::task::CheckTask;
 use super::workers::{Worker, guarded, spawn};
-use crate::answers::Snapshot;
-use crate::client::{self, Abilities, Answer, Refusal};
+use crate::answers::RequestContext;
+use crate::client::{self, Answer, ClientCapabilities, RequestError};
+use crate::diagnostics::PublishedDiagnostics;
 use crate::documents::Documents;
-use crate::findings::Findings;
-use crate::requests::{Cost, Question, capabilities, field};
+use crate::requests::{Query, RequestCost, capabilities, field};
 use crate::uri::path_of;
 
 const WHILE_SAVING: Duration = Duration::from_millis(10);
 
-enum Event {
+enum ServerEvent {
     Message(Message),
-    Done(Box<Task>),
+    Done(Box<CheckTask>),
     FileChanged,
     InputClosed,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
+enum Lifecycle {
     Starting,
     Serving,
     ShutDown,
 }
 
 struct Server {
-    phase: Phase,
-    abilities: Abilities,
+    phase: Lifecycle,
+    client_capabilities: ClientCapabilities,
     documents: Documents,
     checks: Checks,
-    findings: Findings,
+    findings: PublishedDiagnostics,
     saves: SaveDebouncer,
     /// The requests that a worker has, each with whether it has been cancelled.
     deferred: Vec<(RequestId, Weak<AtomicBool>)>,
     checker: Worker,
     evaluator: Worker,
     searcher: Worker,
-    events: Sender<Event>,
+    events: Sender<ServerEvent>,
 }
 
 /// Serves on standard input and output, until the editor ends it.
@@ -66,14 +66,14 @@ pub fn serve() -> Result<()> {
     spawn(move || read_messages(&messages))?;
     let notices = Notices::new(|notice| client::log(MessageType::Warning, notice.to_string()));
     let server = Server {
-        phase: Phase::Starting,
-        abilities: Abilities::default(),
+        phase: Lifecycle::Starting,
+        client_capabilities: ClientCapabilities::default(),
         documents: Documents::default(),
         checks: Checks::default(),
-        findings: Findings::default(),
+        findings: PublishedDiagnostics::default(),
         saves: SaveDebouncer::new(
             Detection::Events,
-            move || _ = changes.send(Event::FileChanged),
+            move || _ = changes.send(ServerEvent::FileChanged),
             notices,
         ),
         deferred: Vec::new(),
@@ -83,15 +83,15 @@ pub fn serve() -> Result<()> {
         events,
     };
     match spawn(move || server.run(&inbox))?.join() {
-        Ok(Phase::ShutDown) => Ok(()),
+        Ok(Lifecycle::ShutDown) => Ok(()),
         _ => Err(Fault::new("the editor left without `shutdown`").into()),
     }
 }
 
-fn read_messages(events: &Sender<Event>) {
+fn read_messages(events: &Sender<ServerEvent>) {
     loop {
         match Message::read(&mut io::stdin().lock()) {
-            Ok(Some(message)) => _ = events.send(Event::Message(message)),
+            Ok(Some(message)) => _ = events.send(ServerEvent::Message(message)),
             Err(error) if error.kind() == ErrorKind::InvalidData => {
                 let start: String = error.to_string().chars().take(200).collect();
                 client::log(MessageType::Error, format!("a message was skipped: {start}"));
@@ -99,11 +99,11 @@ fn read_messages(events: &Sender<Event>) {
             Ok(None) | Err(_) => break,
         }
     }
-    _ = events.send(Event::InputClosed);
+    _ = events.send(ServerEvent::InputClosed);
 }
 
 impl Server {
-    fn run(mut self, inbox: &Receiver<Event>) -> Phase {
+    fn run(mut self, inbox: &Receiver<ServerEvent>) -> Lifecycle {
         loop {
             let until = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
             let waits = [
@@ -115,18 +115,18 @@ impl Server {
             // Of a burst of edits, only the last is checked.
             for event in first.into_iter().chain(inbox.try_iter()) {
                 match event {
-                    Event::Message(Message::Notification(note)) if note.method == "exit" => {
+                    ServerEvent::Message(Message::Notification(note)) if note.method == "exit" => {
                         return self.phase;
                     }
-                    Event::InputClosed => return self.phase,
-                    Event::Message(Message::Request(request)) => self.take_request(request),
-                    Event::Message(Message::Notification(note)) => {
-                        if let Err(Refusal(_, reason)) = self.take_notification(&note) {
+                    ServerEvent::InputClosed => return self.phase,
+                    ServerEvent::Message(Message::Request(request)) => self.take_request(request),
+                    ServerEvent::Message(Message::Notification(note)) => {
+                        if let Err(RequestError(_, reason)) = self.take_notification(&note) {
                             client::log(MessageType::Error, format!("{}: {reason}", note.method));
                         }
                     }
-                    Event::Done(task) => self.take_result(*task),
-                    Event::Message(Message::Response(_)) | Event::FileChanged => {}
+                    ServerEvent::Done(task) => self.take_result(*task),
+                    ServerEvent::Message(Message::Response(_)) | ServerEvent::FileChanged => {}
                 }
             }
             if self.saves.take_finished().is_some() {
@@ -139,21 +139,21 @@ impl Server {
     }
 
     fn take_request(&mut self, Request { id, method, params }: Request) {
-        let refusal = |code, reason: &str| Err(Refusal(code, reason.into()));
+        let refusal = |code, reason: &str| Err(RequestError(code, reason.into()));
         let answer = match (self.phase, method.as_str()) {
-            (Phase::Starting, "initialize") => Ok(self.initialize(&params)),
-            (Phase::Starting, _) => {
+            (Lifecycle::Starting, "initialize") => Ok(self.initialize(&params)),
+            (Lifecycle::Starting, _) => {
                 refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first")
             }
-            (Phase::ShutDown, _) => {
+            (Lifecycle::ShutDown, _) => {
                 refusal(ErrorCode::InvalidRequest, "the server has been shut down")
             }
-            (Phase::Serving, "shutdown") => {
-                self.phase = Phase::ShutDown;
+            (Lifecycle::Serving, "shutdown") => {
+                self.phase = Lifecycle::ShutDown;
                 Ok(Value::Null)
             }
-            (Phase::Serving, _) => match Question::read(&method, &params) {
-                Ok((document, question)) => return self.ask(id, &document.uri, question),
+            (Lifecycle::Serving, _) => match Query::read(&method, &params) {
+                Ok((document, query)) => return self.ask(id, &document.uri, query),
                 Err(refusal) => Err(refusal),
             },
         };
@@ -166,43 +166,44 @@ impl Server {
             folders.into_iter().map(|folder| folder.uri).chain(field(params, "rootUri").ok());
         self.documents.folders = uris.filter_map(|uri| path_of(&uri)).collect();
         self.documents.folders.dedup();
-        (self.phase, self.abilities) = (Phase::Serving, Abilities::of(params));
+        (self.phase, self.client_capabilities) =
+            (Lifecycle::Serving, ClientCapabilities::of(params));
         let about = json!({ "name": "velour", "version": env!("CARGO_PKG_VERSION") });
         json!({ "capabilities": capabilities(), "serverInfo": about })
     }
 
-    fn ask(&mut self, id: RequestId, uri: &Uri, question: Question) {
+    fn ask(&mut self, id: RequestId, uri: &Uri, query: Query) {
         let Some(document) = self.documents.get(uri).cloned() else {
             return client::respond(id, Ok(Value::Null));
         };
-        let mut snapshot = Snapshot {
+        let mut snapshot = RequestContext {
             findings: self.findings.in_document(&document),
             compiler: self.checks.compiler_of(uri),
             documents: self.documents.clone(),
-            abilities: self.abilities,
+            client_capabilities: self.client_capabilities,
             document,
         };
-        let (is_cancelled, cost) = (Arc::new(AtomicBool::new(false)), question.cost());
+        let (is_cancelled, cost) = (Arc::new(AtomicBool::new(false)), query.cost());
         self.deferred.retain(|(_, flag)| flag.strong_count() > 0);
         self.deferred.push((id.clone(), Arc::downgrade(&is_cancelled)));
         let job = move || {
-            let fault = || Err(Refusal(ErrorCode::InternalError, "a fault in Velour".into()));
+            let fault = || Err(RequestError(ErrorCode::InternalError, "a fault in Velour".into()));
             let answer = match is_cancelled.load(Relaxed) {
-                true => Err(Refusal(ErrorCode::RequestCanceled, "cancelled".into())),
-                false => guarded(|| question.answer(&mut snapshot)).unwrap_or_else(fault),
+                true => Err(RequestError(ErrorCode::RequestCanceled, "cancelled".into())),
+                false => guarded(|| query.answer(&mut snapshot)).unwrap_or_else(fault),
             };
             client::respond(id, answer);
         };
         match cost {
-            Cost::Syntax => job(),
-            Cost::Evaluation => self.evaluator.give(job),
-            Cost::Search => self.searcher.give(job),
+            RequestCost::Syntax => job(),
+            RequestCost::Evaluation => self.evaluator.give(job),
+            RequestCost::Search => self.searcher.give(job),
         }
     }
 
     fn take_notification(&mut self, Notification { method, params }: &Notification) -> Answer<()> {
         match Method::from(method.as_str()) {
-            _ if self.phase != Phase::Serving => {}
+            _ if self.phase != Lifecycle::Serving => {}
             Method::TextDocumentDidOpen => {
                 let TextDocumentItem { uri, version, text, .. } = field(params, "textDocument")?;
                 self.checks.edited(&self.documents.open(uri, version, text));
@@ -245,7 +246,7 @@ impl Server {
         Ok(())
     }
 
-    fn take_result(&mut self, task: Task) {
+    fn take_result(&mut self, task: CheckTask) {
         let document = task.document.clone();
         let shows_any = self.findings.has_any_of(&document);
         let Some(diagnostics) = self.checks.finished(task, shows_any) else { return };
@@ -257,9 +258,9 @@ impl Server {
     }
 
     fn hand_out_tasks(&mut self) {
-        let give = |worker: &Worker, task: Task| {
+        let give = |worker: &Worker, task: CheckTask| {
             let events = self.events.clone();
-            worker.give(move || task.run(|done| _ = events.send(Event::Done(done.into()))));
+            worker.give(move || task.run(|done| _ = events.send(ServerEvent::Done(done.into()))));
         };
         if let Some(task) = self.checks.next_slow_task(&self.documents) {
             give(&self.checker, task);

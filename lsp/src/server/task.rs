@@ -12,21 +12,21 @@ use crate::documents::{Document, Documents};
 use crate::editing::DraftCompiler;
 
 /// After this, what a patch itself gives is shown ahead of what its tests do.
-const PATIENCE_WITH_TESTS: Duration = Duration::from_millis(15);
+const PARTIAL_RESULT_DELAY: Duration = Duration::from_millis(15);
 
 #[derive(Clone)]
-pub struct Task {
+pub struct CheckTask {
     pub document: Arc<Document>,
     pub documents: Documents,
     pub compiler: DraftCompiler,
     pub is_stale: Arc<AtomicBool>,
-    pub work: Work,
+    pub work: CheckKind,
     pub has_reached_tests: bool,
     pub diagnostics: Option<Vec<Diagnostic>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Work {
+pub enum CheckKind {
     Check,
     QuickCheck,
     /// The first part of a check, which goes on.
@@ -34,27 +34,27 @@ pub enum Work {
     Designs,
 }
 
-impl Task {
+impl CheckTask {
     /// `hand_in` gets it back when it is done, and perhaps a part before that.
     pub fn run(mut self, hand_in: impl Fn(Self)) {
         let (start, mut part) =
-            (Instant::now(), Some(Self { work: Work::BeforeTests, ..self.clone() }));
+            (Instant::now(), Some(Self { work: CheckKind::BeforeTests, ..self.clone() }));
         let (source, drafts) = (&*self.document.source, &self.documents.drafts());
         let (compiler, is_stale) = (&mut self.compiler, || self.is_stale.load(Relaxed));
         let go_on = |found: &[Diagnostic]| {
             self.has_reached_tests = true;
-            if let Some(part) = part.take_if(|_| start.elapsed() > PATIENCE_WITH_TESTS) {
+            if let Some(part) = part.take_if(|_| start.elapsed() > PARTIAL_RESULT_DELAY) {
                 hand_in(Self { diagnostics: Some(found.into()), ..part });
             }
             !is_stale()
         };
         let work = || match self.work {
             _ if is_stale() => None,
-            Work::Check | Work::BeforeTests => compiler.check(source, drafts, go_on),
-            Work::QuickCheck => {
+            CheckKind::Check | CheckKind::BeforeTests => compiler.check(source, drafts, go_on),
+            CheckKind::QuickCheck => {
                 Some(compiler.ask(drafts, |ask| ask.quick_diagnostics(source.clone())))
             }
-            Work::Designs => compiler.ask(drafts, |ask| {
+            CheckKind::Designs => compiler.ask(drafts, |ask| {
                 ask.design(source.clone());
                 None
             }),

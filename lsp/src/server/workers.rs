@@ -10,14 +10,14 @@ use velour_files::Result;
 /// Room for a walk through the deepest tree that the parser allows.
 const STACK_BYTES: usize = 64 << 20;
 
-type Job = Box<dyn FnOnce() + Send>;
+type BoxedJob = Box<dyn FnOnce() + Send>;
 
 /// Does its jobs in order.
-pub struct Worker(Sender<Job>);
+pub struct Worker(Sender<BoxedJob>);
 
 impl Worker {
     pub fn start() -> Result<Self> {
-        let (jobs, queue) = mpsc::channel::<Job>();
+        let (jobs, queue) = mpsc::channel::<BoxedJob>();
         spawn(move || queue.into_iter().for_each(|job| job()))?;
         Ok(Self(jobs))
     }

@@ -1,4 +1,4 @@
-//! The control thread's half of an insert.
+//! The control thread's half of the adapter.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -115,7 +115,7 @@ impl AdapterController {
         on_rate.into_iter().chain(on_channels.iter().map(ToString::to_string)).collect()
     }
 
-    /// Once a tempo has been granted.
+    /// Once a tempo has been applied.
     pub fn beat_s(&self) -> Option<f64> {
         Quantity::from_value(self.control.instance.live().moved_beat()?)?.amount_in(Dimension::TIME)
     }
@@ -139,7 +139,7 @@ impl AdapterController {
         self.try_file(path, Vec::new(), SyncStatus::Awaited)
     }
 
-    /// Goes on with a stored copy of the file at `home`. It is known to compile at `rate_hz` and
+    /// Goes on with a stored copy of the file at `source_file`. It is known to compile at `rate_hz` and
     /// `beat_s`.
     pub fn open_bundle(
         &mut self,
@@ -159,7 +159,7 @@ impl AdapterController {
             .inspect_err(|_| self.control.instance.live_mut().compiler_mut().moved = before)?;
         self.control.queue.forget();
         self.keep_snapshot();
-        self.settle_at(
+        self.set_source_file(
             source_file.map(|path| {
                 SourceFile::compared(path, &self.snapshot, self.control.instance.live())
             }),
@@ -201,7 +201,7 @@ impl AdapterController {
             &self.snapshot,
             self.control.instance.live(),
         );
-        self.settle_at(Some(source_file));
+        self.set_source_file(Some(source_file));
         Some(Ok(()))
     }
 
@@ -223,7 +223,7 @@ impl AdapterController {
         self.control.instance.live()
     }
 
-    /// A later step grants it.
+    /// A later tick applies it.
     pub fn queue(&mut self, change: ParamChange) {
         match change {
             ParamChange::Override(param_id, value) if !self.patch().uses_beat => {
@@ -249,7 +249,7 @@ impl AdapterController {
     }
 
     /// Has the next silent step make a new engine, whose clocks start from zero.
-    pub fn start_afresh(&mut self) {
+    pub fn request_new_engine(&mut self) {
         self.wants_engine = true;
     }
 
@@ -260,9 +260,10 @@ impl AdapterController {
 
     /// As [`ControlLoop::tick`].
     pub fn tick(&mut self, pacing: Pacing) -> Tick {
-        let is_afresh = std::mem::take(&mut self.wants_engine) && pacing == Pacing::Silent;
-        let tick =
-            self.control.tick(pacing, &mut TrackHost { link: self.link.as_mut(), is_afresh });
+        let needs_new_engine = std::mem::take(&mut self.wants_engine) && pacing == Pacing::Silent;
+        let tick = self
+            .control
+            .tick(pacing, &mut TrackHost { link: self.link.as_mut(), needs_new_engine });
         let mut has_changed = false;
         for report in &tick.reports {
             let Report::Applied(change, outcome) = report else { continue };
@@ -329,7 +330,7 @@ impl AdapterController {
         let rate_hz = self.control.instance.live().preferred_rate_hz();
         let outcome = self.open(PatchSource::File(path.clone()), settings, rate_hz);
         let status = if outcome.is_ok() { SyncStatus::Playing } else { otherwise };
-        self.settle_at(Some(SourceFile::tried(path, status, self.control.instance.live())));
+        self.set_source_file(Some(SourceFile::tried(path, status, self.control.instance.live())));
         outcome
     }
 
@@ -378,7 +379,7 @@ impl AdapterController {
         }
     }
 
-    fn settle_at(&mut self, source_file: Option<SourceFile>) {
+    fn set_source_file(&mut self, source_file: Option<SourceFile>) {
         self.source_file = source_file;
         let Some(source_file) = &self.source_file else { return self.debouncer = None };
         let (live, wake) = (self.control.instance.live(), self.wake.clone());
@@ -395,13 +396,13 @@ impl AdapterController {
 struct TrackHost<'a> {
     link: Option<&'a mut AdapterLink>,
     /// Whether those are to include a new engine.
-    is_afresh: bool,
+    needs_new_engine: bool,
 }
 
 impl Host for TrackHost<'_> {
     fn send(&mut self, instance: &mut InstanceController) -> Result<()> {
         if let Some(link) = &mut self.link {
-            link.supply(instance, std::mem::take(&mut self.is_afresh))?;
+            link.supply(instance, std::mem::take(&mut self.needs_new_engine))?;
         }
         instance.send()
     }

@@ -1,4 +1,4 @@
-//! A controller's hold on an insert's processor, which needs new parts when the rate or the latency
+//! A controller's link to the adapter's processor, which needs new parts when the rate or the latency
 //! of the patch changes.
 
 use rtrb::{Consumer, Producer, RingBuffer};
@@ -60,11 +60,15 @@ impl AdapterLink {
         self.under_way > 0
     }
 
-    /// Frees what has come back, and sends the parts that the latest patch needs. With `is_afresh`,
+    /// Frees what has come back, and sends the parts that the latest patch needs. With `needs_new_engine`,
     /// or for another rate, those include a new engine.
-    pub fn supply(&mut self, controller: &mut InstanceController, is_afresh: bool) -> Result<()> {
+    pub fn supply(
+        &mut self,
+        controller: &mut InstanceController,
+        needs_new_engine: bool,
+    ) -> Result<()> {
         self.under_way -= std::iter::from_fn(|| self.returns.pop().ok()).count();
-        let needs_stage = is_afresh || controller.rate_hz() != self.patch_hz;
+        let needs_stage = needs_new_engine || controller.rate_hz() != self.patch_hz;
         if needs_stage || self.latency_of(controller.patch()) != self.latency_frames {
             let stage = needs_stage.then(|| self.stage(controller)).transpose()?;
             let stage = stage.or_else(|| self.unsent.take()?.stage);
@@ -98,7 +102,7 @@ impl AdapterLink {
     }
 }
 
-/// What an outlet at `rate_hz` is going to have.
+/// What a link at `rate_hz` is going to have.
 pub(super) fn foreseen_latency_frames(patch: &CompiledPatch, rate_hz: u32) -> usize {
     let resampling = Resampling::new(rate_hz, patch.rate_hz, 1, 1).ok().flatten();
     own_latency_frames(patch, rate_hz) + resampling.as_ref().map_or(0, Resampling::latency_frames)

@@ -1,4 +1,4 @@
-//! The audio thread's half of an insert.
+//! The audio thread's half of the adapter.
 
 use rtrb::{Consumer, Producer};
 use velour_runtime::instance::{

@@ -1,4 +1,4 @@
-//! What a patch does to an impulse.
+//! Renders a patch's impulse response to measure its tail.
 
 use std::ops::ControlFlow;
 

@@ -1,4 +1,4 @@
-//! The file that an insert's patch came from, and how it stands to what is playing.
+//! The file that the adapter's patch came from, and whether it matches what is playing.
 
 use std::fs;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! An instance on the host's main thread: its life, its state and its news.
+//! An instance on the host's main thread: its life, its state and its notifications.
 
 use std::cell::{Cell, RefCell};
 use std::io::{Read, Write};

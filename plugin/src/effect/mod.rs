@@ -40,7 +40,7 @@ pub struct Effect {
 }
 
 impl Effect {
-    /// `wake_host` asks for a call on the main thread, to take the news and the gestures.
+    /// `wake_host` asks for a call on the main thread, to take the notifications and the gestures.
     pub fn new(product: Arc<Product>, wake_host: Box<dyn Fn() + Send + Sync>) -> Option<Self> {
         own_library::keep_loaded();
         let (shared, is_loader) = (Arc::new(Shared::new(wake_host)), product.is_loader);

@@ -2,7 +2,7 @@
 
 use super::session::LOADER_SLOTS;
 use crate::product::stable_hash;
-use crate::shared::{ControlKind, ParamSlot, View};
+use crate::shared::{ControlKind, ParamSlot, WindowState};
 
 /// VST3 keeps the ids with the top bit for hosts.
 const LARGEST_ID: u32 = i32::MAX as u32;
@@ -36,7 +36,7 @@ pub enum ParamRole {
 
 impl ParamList {
     /// A plug-in of its own takes its ids from the names, so they outlast its being made again.
-    pub fn new(first: &View) -> Self {
+    pub fn new(first: &WindowState) -> Self {
         let free = |id, slot| Listed { id, slot, fixed: None };
         let mut listed: Vec<Listed> = Vec::new();
         if first.is_loader {
@@ -82,7 +82,7 @@ impl ParamList {
         self.0.iter().find(|listed| listed.slot == slot).map(|listed| listed.id)
     }
 
-    pub fn info(&self, index: usize, view: &View) -> Option<ParamInfo> {
+    pub fn info(&self, index: usize, view: &WindowState) -> Option<ParamInfo> {
         let &Listed { id, slot, ref fixed } = self.0.get(index)?;
         Some(fixed.clone().unwrap_or_else(|| match view.knob(slot) {
             Some((control, fader)) => ParamInfo {
@@ -100,7 +100,7 @@ impl ParamList {
         }))
     }
 
-    pub fn text(&self, id: u32, position: f64, view: &View) -> Option<String> {
+    pub fn text(&self, id: u32, position: f64, view: &WindowState) -> Option<String> {
         let slot = self.slot(id).filter(|_| !position.is_nan())?;
         Some(match view.knob(slot) {
             Some((control, _)) => control.text_at(position),
@@ -109,7 +109,7 @@ impl ParamList {
         })
     }
 
-    pub fn position(&self, id: u32, text: &str, view: &View) -> Option<f64> {
+    pub fn position(&self, id: u32, text: &str, view: &WindowState) -> Option<f64> {
         let (slot, text) = (self.slot(id)?, text.trim());
         match view.knob(slot) {
             Some((_, fader)) => fader.position_for(text),

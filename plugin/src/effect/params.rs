@@ -10,11 +10,11 @@ use crate::shared::{Control, ControlKind, ParamSlot, SharedValues};
 struct BoundParam {
     name: String,
     slot: ParamSlot,
-    /// The latest position that was wished for, and the latest that the patch has.
+    /// The latest position that was asked for, and the latest that the patch has.
     requested: f64,
     applied: f64,
     is_refused: bool,
-    /// Where the patch had it when it was last looked at, unless it has been granted since.
+    /// Where the patch had it when it was last looked at, unless it has been applied since.
     seen: Option<f64>,
 }
 

@@ -20,7 +20,7 @@ use super::state::{Extras, StoredState};
 use crate::adapter::{AdapterController, AdapterProcessor, SyncStatus, TrackLayout};
 use crate::guard::lock;
 use crate::product::{Product, example};
-use crate::shared::{Notification, ParamSlot, Shared, SharedValues, View, WindowCommand};
+use crate::shared::{Notification, ParamSlot, Shared, SharedValues, WindowCommand, WindowState};
 
 /// With the bypass that makes 64, which is the most that Ableton Live lists by itself.
 pub const LOADER_SLOTS: usize = 63;
@@ -44,10 +44,10 @@ pub struct Session {
 
 impl Session {
     pub fn new(product: Arc<Product>, shared: Arc<Shared>) -> Result<Self> {
-        let ((problem_log, notices), rung) = (ProblemLog::new(), shared.clone());
+        let ((problem_log, notices), woken) = (ProblemLog::new(), shared.clone());
         let adapter =
             AdapterController::new(product.patch.clone(), product.rate_hz, notices, move || {
-                rung.mailbox.ring()
+                woken.mailbox.ring()
             })?;
         let slots = match product.is_loader {
             true => Slots::free(LOADER_SLOTS),
@@ -84,7 +84,7 @@ impl Session {
         self.unreadable.take_if(|_| was_awaited && matches!(saved, Some(Ok(()))));
         let is_edited = saved.is_some() || !commands.is_empty();
         saved.into_iter().for_each(|outcome| self.adopt(outcome));
-        commands.into_iter().for_each(|command| self.obey(command));
+        commands.into_iter().for_each(|command| self.handle_command(command));
         // A step at a frame that the audio thread has not named would make a bounce unrepeatable.
         let is_due = !self.shared.mailbox.is_lockstep.load(SeqCst) && self.is_waiting;
         if is_requested || is_edited || is_due {
@@ -176,7 +176,7 @@ impl Session {
         Ok(())
     }
 
-    fn obey(&mut self, command: WindowCommand) {
+    fn handle_command(&mut self, command: WindowCommand) {
         let outcome = match command {
             WindowCommand::OpenExample(name) => {
                 let Some(bundle) = example(name) else { return };
@@ -221,7 +221,7 @@ impl Session {
 
     fn step(&mut self, pacing: Pacing) {
         let shared = self.shared.clone();
-        self.hear_from_audio_thread();
+        self.read_audio_flags();
         let (mut changes, mut can_go_on) = (self.params.changes(&shared.values), false);
         loop {
             changes.into_iter().for_each(|change| self.adapter.queue(change));
@@ -266,10 +266,10 @@ impl Session {
         self.publish();
     }
 
-    fn hear_from_audio_thread(&mut self) {
+    fn read_audio_flags(&mut self) {
         let mailbox = &self.shared.mailbox;
         if mailbox.wants_new_engine.swap(false, SeqCst) {
-            self.adapter.start_afresh();
+            self.adapter.request_new_engine();
         }
         if mailbox.has_bad_input.swap(false, SeqCst) {
             self.problem_log.remark("the input had samples that were not finite or over +80 dBFS, and they were made silent".into());
@@ -288,7 +288,7 @@ impl Session {
         }
         if self.problem_log.collect() | std::mem::take(&mut self.is_view_outdated) {
             let warnings = self.adapter.warnings().iter().map(with_source);
-            self.shared.show(View {
+            self.shared.show(WindowState {
                 name: self.adapter.name(),
                 about: self.adapter.about(),
                 source_file: self.adapter.source_file().map(|(path, status)| (path.into(), status)),

@@ -44,7 +44,7 @@ pub struct StoredSlot {
 
 /// What every version has.
 #[derive(Deserialize)]
-struct Versioned {
+struct StateHeader {
     version: u64,
 }
 
@@ -72,7 +72,7 @@ impl StoredState {
             return Ok(Self { bundle, extras: Extras::default() });
         };
         let misread = |error| format!("it is damaged: in {FILE}, {error}");
-        match serde_json::from_slice::<Versioned>(file.bytes()).map_err(misread)?.version {
+        match serde_json::from_slice::<StateHeader>(file.bytes()).map_err(misread)?.version {
             VERSION => {
                 Ok(Self { bundle, extras: serde_json::from_slice(file.bytes()).map_err(misread)? })
             }

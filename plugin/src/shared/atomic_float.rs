@@ -1,3 +1,5 @@
+//! An `f64` that threads share without a lock.
+
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 

@@ -15,7 +15,7 @@ pub use mailbox::Mailbox;
 use serde::{Deserialize, Serialize};
 pub use tail_analyser::{Decays, TailAnalyser};
 pub use values::{Gesture, ParamSlot, SharedValues};
-pub use view::{Control, ControlKind, View, WindowCommand};
+pub use view::{Control, ControlKind, WindowCommand, WindowState};
 
 use crate::guard::lock;
 
@@ -51,7 +51,7 @@ pub struct Shared {
     pub meters: PeakMeters,
     pub tail_analyser: TailAnalyser,
     pub window_size: Mutex<Option<WindowSize>>,
-    view: Mutex<Arc<View>>,
+    view: Mutex<Arc<WindowState>>,
     commands: Mutex<Vec<WindowCommand>>,
     notifications: AtomicU8,
     /// Asks for a call on the main thread. Never call it on the audio thread.
@@ -75,11 +75,11 @@ impl Shared {
         }
     }
 
-    pub fn view(&self) -> Arc<View> {
+    pub fn view(&self) -> Arc<WindowState> {
         lock(&self.view).clone()
     }
 
-    pub fn show(&self, view: View) {
+    pub fn show(&self, view: WindowState) {
         *lock(&self.view) = Arc::new(view);
     }
 

@@ -8,7 +8,7 @@ use super::values::ParamSlot;
 use crate::adapter::SyncStatus;
 
 #[derive(Default)]
-pub struct View {
+pub struct WindowState {
     pub name: String,
     /// The comment that the patch begins with.
     pub about: String,
@@ -53,7 +53,7 @@ pub enum WindowCommand {
     DropUnreadable,
 }
 
-impl View {
+impl WindowState {
     pub fn knob(&self, slot: ParamSlot) -> Option<(&Control, &Fader)> {
         self.controls.iter().find_map(|control| match &control.kind {
             ControlKind::Knob { slot: own, fader, .. } if *own == slot => Some((control, &**fader)),

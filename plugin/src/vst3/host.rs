@@ -19,14 +19,14 @@ use crate::shared::{Gesture, Notification};
 
 const TIMER_MS: u64 = 25;
 
-pub struct Host {
+pub struct VstHost {
     effect: Arc<Effect>,
     pub handler: RefCell<Option<ComPtr<IComponentHandler>>>,
     /// What it was given when it last asked, on any thread.
     pub latency_frames: AtomicU32,
 }
 
-impl Host {
+impl VstHost {
     pub fn new(effect: Arc<Effect>) -> Self {
         Self { effect, handler: None.into(), latency_frames: 0.into() }
     }
@@ -65,27 +65,28 @@ impl Host {
     }
 }
 
-struct Tick(Weak<Host>);
+struct TimerHandler(Weak<VstHost>);
 
-impl Class for Tick {
+impl Class for TimerHandler {
     type Interfaces = (ITimerHandler,);
 }
 
-impl ITimerHandlerTrait for Tick {
+impl ITimerHandlerTrait for TimerHandler {
     unsafe fn onTimer(&self) {
         self.0.upgrade().iter().for_each(|host| host.tell());
     }
 }
 
-/// Has the host told of the news until it is dropped.
+/// Has the host notified until it is dropped.
 pub struct Timer {
     run_loop: ComPtr<IRunLoop>,
     tick: ComPtr<ITimerHandler>,
 }
 
 impl Timer {
-    pub fn start(run_loop: ComPtr<IRunLoop>, host: &Rc<Host>) -> Option<Self> {
-        let tick = ComWrapper::new(Tick(Rc::downgrade(host))).to_com_ptr::<ITimerHandler>()?;
+    pub fn start(run_loop: ComPtr<IRunLoop>, host: &Rc<VstHost>) -> Option<Self> {
+        let tick =
+            ComWrapper::new(TimerHandler(Rc::downgrade(host))).to_com_ptr::<ITimerHandler>()?;
         // SAFETY: both are held until the timer is taken off again.
         let is_started = unsafe { run_loop.registerTimer(tick.as_ptr(), TIMER_MS) } == kResultOk;
         is_started.then(|| Self { run_loop, tick })

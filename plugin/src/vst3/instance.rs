@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex};
 
 use super::automation::ParamPoints;
 use super::buses::SpeakerArrangements;
-use super::host::{Host, Timer};
+use super::host::{Timer, VstHost};
 use crate::effect::{Effect, Player};
 use crate::product::Product;
 
 /// Some hosts activate it on other threads than the main one, so only `host` is kept to that.
 pub struct Instance {
     pub timer: Mutex<Option<Timer>>,
-    pub host: Rc<Host>,
+    pub host: Rc<VstHost>,
     pub speakers: Mutex<SpeakerArrangements>,
     pub rate_hz: AtomicU32,
     pub is_active: AtomicBool,
@@ -33,7 +33,7 @@ impl Instance {
             Default::default();
         Some(Self {
             timer,
-            host: Host::new(effect.clone()).into(),
+            host: VstHost::new(effect.clone()).into(),
             speakers: SpeakerArrangements::new(effect.buses).into(),
             rate_hz,
             is_active,

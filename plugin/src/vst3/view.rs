@@ -13,7 +13,7 @@ use vst3::Steinberg::{
 };
 use vst3::{Class, ComPtr, ComRef};
 
-use super::host::{Host, Timer};
+use super::host::{Timer, VstHost};
 use super::outcome;
 use super::text::is_named;
 use crate::guard::guarded;
@@ -30,7 +30,7 @@ pub struct PlugView {
     timer: RefCell<Option<Timer>>,
     window: RefCell<Window>,
     frame: RefCell<Option<ComPtr<IPlugFrame>>>,
-    host: Weak<Host>,
+    host: Weak<VstHost>,
 }
 
 impl Class for PlugView {
@@ -38,7 +38,7 @@ impl Class for PlugView {
 }
 
 impl PlugView {
-    pub fn new(shared: Arc<Shared>, host: &Rc<Host>) -> Self {
+    pub fn new(shared: Arc<Shared>, host: &Rc<VstHost>) -> Self {
         Self {
             timer: None.into(),
             window: Window::new(shared).into(),

@@ -6,9 +6,9 @@ use velour_patches::EXAMPLES;
 use super::browser::{Browser, BrowserMode};
 use super::look::{GOOD, QUIET, WARNING, Zoom};
 use crate::adapter::SyncStatus;
-use crate::shared::{Gesture, ParamSlot, Shared, View, WindowCommand};
+use crate::shared::{Gesture, ParamSlot, Shared, WindowCommand, WindowState};
 
-pub fn header(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &mut Browser) {
+pub fn header(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &WindowState, browser: &mut Browser) {
     ui.horizontal(|ui| {
         ui.set_min_height(zoom.of(32.0));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -40,7 +40,7 @@ pub fn header(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &m
     }
 }
 
-fn choosers(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View, browser: &mut Browser) {
+fn choosers(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &WindowState, browser: &mut Browser) {
     let source_file = view.source_file.as_ref().map(|(path, _)| path.as_path());
     let copy = ui
         .button("Edit a copy…")

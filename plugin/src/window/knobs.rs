@@ -11,7 +11,7 @@ use velour_runtime::instance::Fader;
 
 use super::knob::face;
 use super::look::{ERROR, QUIET, TEXT, Zoom};
-use crate::shared::{Control, ControlKind, Gesture, ParamSlot, Shared, View, WindowCommand};
+use crate::shared::{Control, ControlKind, Gesture, ParamSlot, Shared, WindowCommand, WindowState};
 
 const CELL: (f32, f32) = (112.0, 164.0);
 const KNOB: f32 = 72.0;
@@ -38,7 +38,7 @@ impl Knobs {
         Self { shared, held: None, typing: None }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, zoom: Zoom, view: &View) {
+    pub fn show(&mut self, ui: &mut Ui, zoom: Zoom, view: &WindowState) {
         if !ui.input(|input| input.pointer.any_down()) {
             self.let_go();
         }

@@ -4,9 +4,9 @@ use egui::{Align, Color32, Label, Layout, RichText, ScrollArea, Ui};
 
 use super::look::{ERROR, QUIET, TEXT, WARNING, Zoom};
 use crate::adapter::SyncStatus;
-use crate::shared::{Shared, View, WindowCommand};
+use crate::shared::{Shared, WindowCommand, WindowState};
 
-pub fn banners(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View) {
+pub fn banners(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &WindowState) {
     let mut banner = |colour: Color32, text: &str, offer: Option<(&str, WindowCommand)>| {
         zoom.card().fill(colour.gamma_multiply(0.18)).inner_margin(zoom.margin(6.0)).show(
             ui,
@@ -49,7 +49,7 @@ pub fn banners(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &View) {
     }
 }
 
-pub fn messages(ui: &mut Ui, zoom: Zoom, view: &View, most_height: f32) {
+pub fn messages(ui: &mut Ui, zoom: Zoom, view: &WindowState, most_height: f32) {
     let unreadable =
         view.unreadable.iter().map(|why| format!("The stored state cannot be read, as {why}"));
     let mistakes: Vec<String> = unreadable.chain(view.mistakes.iter().cloned()).collect();

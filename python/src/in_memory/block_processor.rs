@@ -49,7 +49,7 @@ impl BlockProcessor {
         self.unchanged.rate_hz
     }
 
-    /// `go_on` is asked now and then during a long block, and an error from it halts the stepper.
+    /// `go_on` is asked now and then during a long block, and an error from it halts the stream.
     pub fn process(
         &mut self,
         block: Clip,
@@ -123,7 +123,7 @@ impl BlockProcessor {
         let engine = self.instance.engine();
         let channels = [engine.input_channels(), engine.output_channels()];
         self.instance = LockstepInstance::of_live(
-            self.instance.live().telling(&Notices::ignored()),
+            self.instance.live().with_notices(&Notices::ignored()),
             Some(channels),
             instruction_set()?,
         )?;

@@ -20,7 +20,7 @@ use super::value::ParamValue;
 
 pub struct InMemoryPatch {
     shared: Arc<SharedPatch>,
-    /// Those that the basis lacks, one for each name.
+    /// Those that `shared` lacks, one for each name.
     settings: Vec<Setting>,
     /// With those, at the last rate that was asked for.
     compiled: Mutex<Option<Arc<LivePatch>>>,
@@ -103,7 +103,7 @@ impl InMemoryPatch {
         let stale: Vec<_> =
             newer.iter().filter_map(|own| own.value.text()).map(Path::new).collect();
         let live = self.shared.compile(&settings, &stale, *rate_hz, notices)?;
-        live.tell_new_warnings(self.shared.warnings());
+        live.report_new_warnings(self.shared.warnings());
         SharedPatch::compiled(live, Some(&self.shared)).map(Self::of)
     }
 
@@ -114,7 +114,7 @@ impl InMemoryPatch {
         beats_per_minute: Option<f64>,
         notices: &Notices,
     ) -> Result<LivePatch> {
-        let mut live = self.compiled_at(rate_hz, notices)?.telling(notices);
+        let mut live = self.compiled_at(rate_hz, notices)?.with_notices(notices);
         if let Some(tempo) = beats_per_minute {
             live.apply(&[ParamChange::tempo(tempo)?])?;
             if !live.patch().uses_beat {
@@ -124,7 +124,7 @@ impl InMemoryPatch {
                 );
             }
         }
-        live.tell_new_warnings(self.shared.warnings());
+        live.report_new_warnings(self.shared.warnings());
         Ok(live)
     }
 

@@ -14,14 +14,14 @@ use velour_runtime::instance::{LivePatch, ParamChange, ParamInput, PatchSource};
 /// A design of more steps than this, which take some milliseconds, waits for the sample rate.
 pub(super) const MAX_EAGER_STEPS: f64 = 6e6;
 
-enum Progress {
+enum CompileState {
     Compiled(Arc<LivePatch>),
     /// The compiler has read the entry, which needs no file on disk.
     Deferred(Box<CachingCompiler>, PatchSource),
 }
 
 pub(super) struct SharedPatch {
-    state: Progress,
+    state: CompileState,
     pub declared: Declarations,
     /// The rate that it was opened at.
     pub rate_hz: u32,
@@ -40,12 +40,12 @@ impl SharedPatch {
         let known = before.map(|before| before.compiler().sources().stamps().paths());
         if known.is_none_or(|known| known != live.dependencies().paths()) {
             originals.extend(absolute_paths(live.dependencies().paths()));
-            live = off_the_disk(live);
+            live = into_memory(live);
         }
         let rate_hz = live.preferred_rate_hz();
         let declared = declarations(live.compiler(), &[], rate_hz)
             .ok_or_else(|| Fault::new("the patch's params cannot be evaluated"))?;
-        let state = Progress::Compiled(live.into());
+        let state = CompileState::Compiled(live.into());
         Ok(Self { state, declared, rate_hz, name, originals, memo: Mutex::default() })
     }
 
@@ -81,19 +81,19 @@ impl SharedPatch {
             PatchSource::Text(compiler.sources().main().ok()?.clone())
         };
         compiler.step_budget = None;
-        let state = Progress::Deferred(compiler.into(), entry);
+        let state = CompileState::Deferred(compiler.into(), entry);
         Some(Self { state, declared, rate_hz, name, originals, memo: Mutex::default() })
     }
 
     /// As it was compiled, unless that was put off.
     pub fn live(&self) -> Option<&Arc<LivePatch>> {
-        if let Progress::Compiled(live) = &self.state { Some(live) } else { None }
+        if let CompileState::Compiled(live) = &self.state { Some(live) } else { None }
     }
 
     pub fn compiler(&self) -> &CachingCompiler {
         match &self.state {
-            Progress::Compiled(live) => live.compiler(),
-            Progress::Deferred(compiler, _) => compiler,
+            CompileState::Compiled(live) => live.compiler(),
+            CompileState::Deferred(compiler, _) => compiler,
         }
     }
 
@@ -118,7 +118,7 @@ impl SharedPatch {
             compiler.memo.learn_from(memo().clone());
         };
         let live = match &self.state {
-            Progress::Compiled(live) => {
+            CompileState::Compiled(live) => {
                 let mut live = LivePatch::clone(live);
                 prepare(live.compiler_mut());
                 if rate_hz == self.rate_hz {
@@ -132,7 +132,7 @@ impl SharedPatch {
                 }
                 live
             }
-            Progress::Deferred(compiler, entry) => {
+            CompileState::Deferred(compiler, entry) => {
                 let mut compiler = CachingCompiler::clone(compiler);
                 prepare(&mut compiler);
                 merge(&mut compiler.settings, settings.iter().cloned());
@@ -189,7 +189,7 @@ fn for_bundle_of_files(original: &CachingCompiler) -> CachingCompiler {
 
 /// The same patch from a bundle in memory, so that it no longer matters what becomes of its files or of
 /// the working folder. One that cannot be packed still runs, from what it has read.
-fn off_the_disk(live: LivePatch) -> LivePatch {
+fn into_memory(live: LivePatch) -> LivePatch {
     let snapshot =
         live.compiler().snapshot().ok().filter(|own| reads_other_files(own, &live.name()));
     let packed = snapshot.and_then(|snapshot| {

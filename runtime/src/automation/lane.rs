@@ -9,7 +9,7 @@ use crate::instance::{LivePatch, ParamChange};
 
 /// How a value gets from one point to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Interpolation {
+pub(super) enum LaneShape {
     Line,
     /// The line, rounded to whole numbers.
     Whole,
@@ -20,7 +20,7 @@ pub(super) enum Interpolation {
 #[derive(Clone)]
 pub struct Lane {
     pub(super) automated: Automated,
-    pub(super) interpolation: Interpolation,
+    pub(super) shape: LaneShape,
 }
 
 impl Lane {
@@ -46,18 +46,18 @@ impl Lane {
         let has_lines = points.windows(2).all(|pair| pair[0].1.towards(&pair[1].1, 0.5).is_some());
         let is_whole =
             live.patch().needs_whole(param_id) && points.iter().all(|point| is_plain(&point.1));
-        let interpolation = match has_lines && !is_choice {
-            true if is_whole => Interpolation::Whole,
-            true => Interpolation::Line,
-            false => Interpolation::Held,
+        let shape = match has_lines && !is_choice {
+            true if is_whole => LaneShape::Whole,
+            true => LaneShape::Line,
+            false => LaneShape::Held,
         };
-        if interpolation == Interpolation::Whole
+        if shape == LaneShape::Whole
             && points.iter().any(|point| amount(&point.1) != amount(&points[0].1))
         {
             live.notices()
                 .note(format!("`{param_id}` has to be a whole number, so its envelope is rounded"));
         }
-        Ok(Self { automated, interpolation })
+        Ok(Self { automated, shape })
     }
 }
 

@@ -1,4 +1,4 @@
-//! An envelope in the frames of a running engine.
+//! Reads an automation lane at the frames of a running engine.
 
 use std::cell::Cell;
 
@@ -7,7 +7,7 @@ use velour_core::data::{Quantity, fingerprint, snap};
 use velour_core::reload::FADE_S;
 use velour_patchlang::ParamId;
 
-use super::lane::{Interpolation, Lane, amount};
+use super::lane::{Lane, LaneShape, amount};
 use crate::instance::ParamChange;
 
 /// Points are left out where that is off by less than this share of the envelope's height.
@@ -61,9 +61,9 @@ impl LaneReader {
                 .map(|(frame, value)| Some((*frame, finite_amount(value, rate_hz)?)))
                 .collect()
         };
-        match (lane.interpolation, amounts(&points)) {
-            (Interpolation::Whole, _) => points = whole_steps(&points, FADE_S * rate_hz),
-            (Interpolation::Line, Some(amounts)) => {
+        match (lane.shape, amounts(&points)) {
+            (LaneShape::Whole, _) => points = whole_steps(&points, FADE_S * rate_hz),
+            (LaneShape::Line, Some(amounts)) => {
                 points = needed(&amounts).into_iter().map(|index| points[index].clone()).collect()
             }
             _ => {}
@@ -77,7 +77,7 @@ impl LaneReader {
             points,
             departures,
             corners,
-            is_held: lane.interpolation != Interpolation::Line,
+            is_held: lane.shape != LaneShape::Line,
             cursors: Default::default(),
         }
     }

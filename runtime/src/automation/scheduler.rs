@@ -8,7 +8,7 @@ use velour_core::tape::ParamSet;
 use velour_files::Result;
 use velour_patchlang::{Diagnostic, ParamId};
 
-use super::lane::{Interpolation, Lane};
+use super::lane::{Lane, LaneShape};
 use super::reader::LaneReader;
 use super::timeline::Timeline;
 use crate::instance::{DesignCost, InstanceController, ParamQueue};
@@ -51,16 +51,14 @@ impl Automation {
         let (mut direct, mut replayed, mut compiled, mut timelines) =
             (vec![], vec![], vec![], vec![]);
         for lane in lanes {
-            match (lane.interpolation, patch.replayable(lane.param_id())) {
-                (Interpolation::Line, Some(input)) if input.param.intersects(gains.params()) => {
+            match (lane.shape, patch.replayable(lane.param_id())) {
+                (LaneShape::Line, Some(input)) if input.param.intersects(gains.params()) => {
                     direct.push(reader(lane))
                 }
-                (Interpolation::Line, Some(_)) => replayed.push(reader(lane)),
+                (LaneShape::Line, Some(_)) => replayed.push(reader(lane)),
                 // These are mostly of one design, which they then pay for once.
-                (Interpolation::Line, None) => compiled.push(reader(lane)),
-                (interpolation, _) => {
-                    timelines.push(Timeline::new(vec![reader(lane)], interpolation, rate_hz))
-                }
+                (LaneShape::Line, None) => compiled.push(reader(lane)),
+                (shape, _) => timelines.push(Timeline::new(vec![reader(lane)], shape, rate_hz)),
             }
         }
         let mut starts = Vec::new();
@@ -69,7 +67,7 @@ impl Automation {
         }
         starts.sort_by_key(|start| start.0);
         let [direct, replayed, compiled] = [direct, replayed, compiled]
-            .map(|readers| Timeline::new(readers, Interpolation::Line, rate_hz));
+            .map(|readers| Timeline::new(readers, LaneShape::Line, rate_hz));
         timelines.splice(..0, [direct.following(gains, patch), replayed, compiled]);
         timelines.retain(|timeline| !timeline.readers.is_empty());
         let warned = controller
@@ -179,7 +177,7 @@ impl Automation {
         let (soon, shortest) = (now + self.lead_frames, self.frames(SHORTEST_LIVE_RAMP_S));
         // A crossfade cannot wait for its frame as a ramp can.
         let horizon = |timeline: &Timeline| {
-            let is_ramp = timeline.interpolation == Interpolation::Line;
+            let is_ramp = timeline.shape == LaneShape::Line;
             if is_ramp && timeline.cost != DesignCost::Slow { soon } else { now }
         };
         while controller.link().is_some_and(|link| link.has_room())

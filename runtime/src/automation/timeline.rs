@@ -1,4 +1,4 @@
-//! Cuts the way of some envelopes into straight lines, and has the settings computed at the end of each.
+//! Cuts envelopes into linear ramps, and has the coefficients computed at the end of each.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use velour_core::tape::{ParamSet, Replay, Tape};
 use velour_files::Result;
 use velour_patchlang::CompiledPatch;
 
-use super::lane::Interpolation;
+use super::lane::LaneShape;
 use super::reader::LaneReader;
 use crate::instance::{DesignCost, InstanceController, ParamChange, control_period};
 
@@ -20,7 +20,7 @@ const MAX_CORNERS_MET: usize = 2;
 
 pub(super) struct Timeline {
     pub readers: Vec<LaneReader>,
-    pub interpolation: Interpolation,
+    pub shape: LaneShape,
     /// That of its latest step.
     pub cost: DesignCost,
     /// Those of the latest tape, if its params reach any.
@@ -32,16 +32,8 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(readers: Vec<LaneReader>, interpolation: Interpolation, rate_hz: f64) -> Self {
-        Self {
-            readers,
-            interpolation,
-            cost: DesignCost::Quick,
-            gains: None,
-            rate_hz,
-            done: 0,
-            earliest: 0,
-        }
+    pub fn new(readers: Vec<LaneReader>, shape: LaneShape, rate_hz: f64) -> Self {
+        Self { readers, shape, cost: DesignCost::Quick, gains: None, rate_hz, done: 0, earliest: 0 }
     }
 
     /// Has it keep its lines short enough for `gains`, which are those of `patch`.
@@ -82,7 +74,7 @@ impl Timeline {
     /// A step for params that have to be compiled, whose length depends on what that has cost.
     pub fn stride(&mut self, start: u64) -> (Timing, Vec<ParamChange>) {
         let latest = start + self.frames(self.cost.pause_s());
-        if self.interpolation != Interpolation::Line {
+        if self.shape != LaneShape::Line {
             (self.done, self.earliest) = (start + 1, latest);
             return (
                 Timing::Jump,
@@ -111,8 +103,7 @@ impl Timeline {
 
     /// The params that move within a control period, if a replay can compute them all.
     fn replayed_params(&self, patch: &CompiledPatch, start: u64) -> Option<ParamSet> {
-        (self.interpolation == Interpolation::Line && self.cost == DesignCost::Quick)
-            .then_some(())?;
+        (self.shape == LaneShape::Line && self.cost == DesignCost::Quick).then_some(())?;
         let mut moving = self.moving_before(start + self.frames(CONTROL_PERIOD_S));
         moving.try_fold(ParamSet::NONE, |all, reader| {
             Some(all | patch.replayable(&reader.param_id)?.param)

@@ -1,4 +1,4 @@
-//! What is asked of a running patch.
+//! A change to a param or the tempo of a running patch.
 
 use velour_core::Fault;
 use velour_core::call::Value;

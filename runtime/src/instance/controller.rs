@@ -88,7 +88,7 @@ impl InstanceController {
         self.link.as_mut().filter(|_| self.unsent.is_none())?.serve_request(&self.live)
     }
 
-    /// From now on a patch that does not fit `surroundings` is refused. Another rate is not: the
+    /// From now on a patch that does not fit `io_layout` is refused. Another rate is not: the
     /// host must then connect again before it sends.
     pub fn connect(&mut self, io_layout: IoLayout) -> Result<AudioProcessor> {
         self.live.refresh()?;
@@ -99,20 +99,20 @@ impl InstanceController {
             link.offer_resting_engine(self.live.patch());
         }
         (self.link, self.unsent, self.settings_update) = (Some(link), None, None);
-        self.live.confine(Some(io_layout));
+        self.live.set_io_layout(Some(io_layout));
         Ok(processor)
     }
 
     pub fn disconnect(&mut self) {
         self.link = None;
-        self.live.confine(None);
+        self.live.set_io_layout(None);
     }
 
     pub fn set_param(&mut self, name: &str, input: &ParamInput) -> Result<()> {
         self.apply(&[ParamChange::Set(name.into(), input.clone())], 0)
     }
 
-    /// A choice crossfades, and all else glides. The next wishes come after `pause_frames` or more.
+    /// A choice crossfades, and all else glides. The next changes come after `pause_frames` or more.
     pub fn apply(&mut self, changes: &[ParamChange], pause_frames: u64) -> Result<()> {
         let is_choice = |change: &ParamChange| matches!(change.param_id(), ParamId::Param(name) if self.patch().param(&name).is_ok_and(|param| !param.choices.is_empty()));
         let timing = if changes.iter().any(is_choice) {
@@ -124,7 +124,7 @@ impl InstanceController {
     }
 
     /// By a replay where that can do it, and else by a compilation.
-    pub fn apply_with(&mut self, timing: Timing, changes: &[ParamChange]) -> Result<()> {
+    pub(crate) fn apply_with(&mut self, timing: Timing, changes: &[ParamChange]) -> Result<()> {
         if self.replay(timing, changes).is_none() {
             self.change_by(timing, |live| live.apply(changes))?;
         }

@@ -1,4 +1,4 @@
-//! What a param's new value takes to design, and so how often it is given one.
+//! What a param's new value costs in filter or room design, and so how often it is given one.
 
 /// Less than one equaliser takes. Its solver jumps between designs, which only a long line hides.
 const COSTLY_STEPS: f64 = 1e5;

@@ -1,4 +1,4 @@
-//! A controller's hold on its processor: it sends swaps and cues, and frees what they retire.
+//! A controller's link to its processor: it sends swaps and param events, and frees what they retire.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -124,7 +124,7 @@ impl ProcessorLink {
         self.flags().position.load(Relaxed)
     }
 
-    /// Whether a change and a landing can be cued.
+    /// Whether a change and a landing can be queued.
     pub fn has_room(&self) -> bool {
         self.events + 2 <= MAX_PARAM_EVENTS
     }
@@ -215,7 +215,7 @@ impl ProcessorLink {
         self.publisher.as_mut()?.free_returns();
         let (changes, moving, wanted) = self.publisher.as_ref()?.request()?;
         // What a compilation remembers decides how later ones are paced, so this one is on a copy.
-        let mut copy = live.telling(&Notices::ignored());
+        let mut copy = live.with_notices(&Notices::ignored());
         let compiled = if changes.is_empty() { copy.refresh() } else { copy.apply(&changes) };
         let resting = compiled.ok().map(|()| copy);
         self.offer(resting.as_ref().map(LivePatch::patch), moving, wanted);

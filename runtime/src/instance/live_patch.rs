@@ -35,7 +35,7 @@ pub struct LivePatch {
     rate_hz: u32,
     /// What a patch must fit, and whether it must have the present one's rate.
     io_layout: Option<IoLayout>,
-    is_rate_held: bool,
+    is_rate_locked: bool,
 }
 
 impl LivePatch {
@@ -61,7 +61,7 @@ impl LivePatch {
             dependencies: FileStamps::default(),
             attempted: FileStamps::default(),
             io_layout: None,
-            is_rate_held: false,
+            is_rate_locked: false,
         }
     }
 
@@ -95,14 +95,14 @@ impl LivePatch {
     }
 
     /// A copy whose remarks go to `notices`.
-    pub fn telling(&self, notices: &Notices) -> Self {
+    pub fn with_notices(&self, notices: &Notices) -> Self {
         let mut copy = self.clone();
         copy.compiler.notices = notices.clone();
         copy
     }
 
     /// Those of its warnings that are not among the `known` ones.
-    pub fn tell_new_warnings(&self, known: &[Diagnostic]) {
+    pub fn report_new_warnings(&self, known: &[Diagnostic]) {
         let new = self
             .warnings
             .iter()
@@ -110,26 +110,26 @@ impl LivePatch {
         self.notices().diagnose(&new.cloned().collect::<Vec<_>>());
     }
 
-    /// Goes on as `other`, if that fits the surroundings.
+    /// Goes on as `other`, if that fits the host's channels.
     pub fn take_over(&mut self, other: Self) -> Result<()> {
         self.accept(other.patch.clone(), &other.name())?;
-        *self = Self { io_layout: self.io_layout, is_rate_held: self.is_rate_held, ..other };
+        *self = Self { io_layout: self.io_layout, is_rate_locked: self.is_rate_locked, ..other };
         Ok(())
     }
 
     /// From now on, refuses a patch that does not fit.
-    pub(super) fn confine(&mut self, io_layout: Option<IoLayout>) {
-        (self.io_layout, self.is_rate_held) = (io_layout, false);
-        self.remark_on_fit(None);
+    pub(super) fn set_io_layout(&mut self, io_layout: Option<IoLayout>) {
+        (self.io_layout, self.is_rate_locked) = (io_layout, false);
+        self.report_channel_losses(None);
     }
 
-    /// Until the next [`Self::confine`], refuses a patch of another rate than this one's.
-    pub fn hold_rate(&mut self) {
-        self.is_rate_held = true;
+    /// Until the next [`Self::set_io_layout`], refuses a patch of another rate than this one's.
+    pub fn lock_rate(&mut self) {
+        self.is_rate_locked = true;
     }
 
     /// Makes this patch's rate that of later ones that pin none.
-    pub fn prefer_own_rate(&mut self) {
+    pub(crate) fn prefer_own_rate(&mut self) {
         self.rate_hz = self.patch.rate_hz;
     }
 
@@ -139,12 +139,12 @@ impl LivePatch {
     }
 
     /// Goes on with the text at `entry`. A param that was set from outside keeps its value, unless
-    /// that no longer fits or its default has been edited: the latest wish counts.
+    /// that no longer fits or its default has been edited: the latest change counts.
     pub fn open(&mut self, entry: PatchSource) -> Result<()> {
         let (before, sources) = (self.compiler.settings.clone(), self.compiler.sources().clone());
         let compiled = self
-            .compile_with_what_fits(&entry)
-            .or_else(|failure| self.compile_unmoved(&entry, failure));
+            .compile_dropping_outdated_settings(&entry)
+            .or_else(|failure| self.compile_without_automation(&entry, failure));
         let accepted = compiled.and_then(|(patch, warnings)| {
             self.accept(patch, &entry.name()).map(|()| self.warnings = warnings)
         });
@@ -188,10 +188,10 @@ impl LivePatch {
     /// Goes on with a patch that has been compiled elsewhere.
     pub fn accept(&mut self, patch: CompiledPatch, name: &str) -> Result<()> {
         runnable(&patch, name)?;
-        if self.is_rate_held && patch.rate_hz != self.patch.rate_hz {
-            let (own_hz, held_hz) = (patch.rate_hz, self.patch.rate_hz);
+        if self.is_rate_locked && patch.rate_hz != self.patch.rate_hz {
+            let (own_hz, locked_hz) = (patch.rate_hz, self.patch.rate_hz);
             return Err(Fault::new(format!(
-                "{name} runs at {own_hz} Hz, but the processor at {held_hz} Hz"
+                "{name} runs at {own_hz} Hz, but the processor at {locked_hz} Hz"
             ))
             .hint("a reload cannot change the rate: drop the processor first")
             .into());
@@ -199,7 +199,7 @@ impl LivePatch {
         self.io_layout.map_or(Ok(()), |has| has.check(&patch.program))?;
         let before = std::mem::replace(&mut self.patch, patch);
         (self.is_outdated, self.replay) = (false, None);
-        self.remark_on_fit(Some(&before));
+        self.report_channel_losses(Some(&before));
         Ok(())
     }
 
@@ -240,9 +240,9 @@ impl LivePatch {
         }
     }
 
-    /// Grants `wishes` with no compilation, if the tape can compute them and `accept` takes what
+    /// Applies `changes` with no compilation, if the tape can compute them and `accept` takes what
     /// it has computed for the params that it is given. Otherwise nothing changes.
-    pub fn apply_by_replay<T>(
+    pub(crate) fn apply_by_replay<T>(
         &mut self,
         changes: &[ParamChange],
         accept: impl FnOnce(&Replay, ParamSet) -> Option<T>,
@@ -256,7 +256,7 @@ impl LivePatch {
         let values: Vec<_> = changes.iter().map(assign).collect::<Option<_>>()?;
         let accepted = replay.run().and_then(|params| accept(&replay, params))?;
         for (change, (param, value)) in changes.iter().zip(values) {
-            self.note_down(change).ok()?;
+            self.record_change(change).ok()?;
             param.into_iter().for_each(|param| self.patch.params[param].value = value.clone());
         }
         (self.is_outdated, self.replay) = (true, Some(replay));
@@ -264,7 +264,7 @@ impl LivePatch {
     }
 
     /// One with the latest values for its inputs.
-    pub fn take_replay(&mut self) -> Replay {
+    pub(crate) fn take_replay(&mut self) -> Replay {
         self.replay.take().unwrap_or_else(|| {
             let mut replay = Replay::new(self.patch.program.tape().clone());
             for (param_id, input) in self.patch.inputs.iter().filter(|_| self.is_outdated) {
@@ -279,7 +279,7 @@ impl LivePatch {
         })
     }
 
-    /// The beat, once a tempo has been granted.
+    /// The beat, once a tempo has been applied.
     pub fn moved_beat(&self) -> Option<&Value> {
         self.compiler.moved.iter().find(|moved| moved.0 == ParamId::Beat).map(|moved| &moved.1)
     }
@@ -290,7 +290,7 @@ impl LivePatch {
     }
 
     /// Compiles the values that have only been replayed.
-    pub fn refresh(&mut self) -> Result<()> {
+    pub(crate) fn refresh(&mut self) -> Result<()> {
         if self.is_outdated { self.recompile(self.rate_to_compile_for()) } else { Ok(()) }
     }
 
@@ -303,7 +303,7 @@ impl LivePatch {
     }
 
     /// Works out envelopes that are given as text.
-    pub fn evaluate_envelopes(&mut self, envelopes: Vec<Setting>) -> Result<Vec<Automated>> {
+    pub(crate) fn evaluate_envelopes(&mut self, envelopes: Vec<Setting>) -> Result<Vec<Automated>> {
         self.compiler.envelopes = envelopes;
         let compiled = self.compiler.recompile(self.rate_to_compile_for());
         self.compiler.envelopes.clear();
@@ -316,7 +316,7 @@ impl LivePatch {
     }
 
     /// Whether the latest compilation was given up as slow.
-    pub fn is_over_budget(&self) -> bool {
+    pub(crate) fn is_over_budget(&self) -> bool {
         self.compiler.memo.designs.has_lost_patience()
     }
 
@@ -331,12 +331,12 @@ impl LivePatch {
     /// In one compilation, so a number that has to be whole is not rounded.
     fn apply_together(&mut self, changes: &[ParamChange]) -> Result<()> {
         let before = (self.compiler.settings.clone(), self.compiler.moved.clone());
-        let noted = changes.iter().try_for_each(|change| self.note_down(change));
+        let noted = changes.iter().try_for_each(|change| self.record_change(change));
         let outcome = noted.and_then(|()| self.recompile(self.rate_to_compile_for()));
         outcome.inspect_err(|_| (self.compiler.settings, self.compiler.moved) = before)
     }
 
-    /// Gives `replay` the value of `wish`, unless the tape has no input for it or a compilation would
+    /// Gives `replay` the value of `change`, unless the tape has no input for it or a compilation would
     /// refuse it. Returns that value, and the number of its param.
     fn assign(&self, change: &ParamChange, replay: &mut Replay) -> Option<(Option<usize>, Value)> {
         let (param_id, CompiledPatch { params, rate_hz, .. }) = (change.param_id(), &self.patch);
@@ -356,7 +356,7 @@ impl LivePatch {
         (is_allowed && input.assign(&value, replay)).then_some((index, value))
     }
 
-    fn note_down(&mut self, change: &ParamChange) -> Result<()> {
+    fn record_change(&mut self, change: &ParamChange) -> Result<()> {
         match change {
             ParamChange::Set(name, input) => {
                 let values = input.candidates(self.patch.param(name)?, self.patch.rate_hz)?;
@@ -374,11 +374,11 @@ impl LivePatch {
     }
 
     fn rate_to_compile_for(&self) -> u32 {
-        if self.is_rate_held { self.patch.rate_hz } else { self.rate_hz }
+        if self.is_rate_locked { self.patch.rate_hz } else { self.rate_hz }
     }
 
     /// Drops the settings that the text at `entry` has outdated.
-    fn compile_with_what_fits(
+    fn compile_dropping_outdated_settings(
         &mut self,
         entry: &PatchSource,
     ) -> Result<(CompiledPatch, Vec<Diagnostic>)> {
@@ -405,7 +405,7 @@ impl LivePatch {
     }
 
     /// The value of an envelope may be all that is wrong with an edit, and must not hold that up.
-    fn compile_unmoved(
+    fn compile_without_automation(
         &mut self,
         entry: &PatchSource,
         failure: Failure,
@@ -415,8 +415,9 @@ impl LivePatch {
         if self.compiler.moved.len() == moved.len() {
             return Err(failure);
         }
-        let compiled =
-            self.compile_with_what_fits(entry).inspect_err(|_| self.compiler.moved = moved)?;
+        let compiled = self
+            .compile_dropping_outdated_settings(entry)
+            .inspect_err(|_| self.compiler.moved = moved)?;
         self.notices().warn(format!(
             "the automated params go back to their own values, which fit the edit: {failure}"
         ));
@@ -432,7 +433,7 @@ impl LivePatch {
     }
 
     /// Says what is new in how the patch's channels meet the host's.
-    fn remark_on_fit(&self, before: Option<&CompiledPatch>) {
+    fn report_channel_losses(&self, before: Option<&CompiledPatch>) {
         let remarks = |patch: &CompiledPatch| {
             // A plug-in shows what holds now, and needs no notice of a change.
             let layout = self.io_layout.filter(|has| has.host != HostKind::Track);

@@ -55,7 +55,7 @@ fn nearest_choice(param: &CompiledParam, number: f64, rate_hz: u32) -> usize {
 }
 
 /// What numbers in the units of OSC stand for, and whether they had to be clamped.
-pub fn value_of_numbers(
+pub(crate) fn value_of_numbers(
     param: &CompiledParam,
     numbers: &[f64],
     rate_hz: u32,

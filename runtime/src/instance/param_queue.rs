@@ -1,6 +1,6 @@
-//! Paces wishes that come faster than they can be granted, so that none holds up another.
+//! Rate-limits param changes that come faster than they can be applied, so that none holds up another.
 //!
-//! Only the latest wish for each param waits. One whose design is costly is taken less often, and one
+//! Only the latest change for each param waits. One whose design is costly is taken less often, and one
 //! whose design is slow is worked out on a thread of its own. In lockstep the clock is that of the sound,
 //! and nothing depends on how long the work takes.
 
@@ -28,12 +28,12 @@ struct RateLimit {
     next: Duration,
     pause: Duration,
     /// Whether it was in a group that failed or took a design.
-    goes_alone: bool,
+    is_isolated: bool,
 }
 
 type Design = Job<Result<(Memo, ProcessorPool)>>;
 
-/// A wish, and how it went.
+/// A change, and how it went.
 pub type Applied = (ParamChange, Result<()>);
 
 #[derive(Default)]
@@ -55,7 +55,7 @@ impl ParamQueue {
         }
     }
 
-    /// Grants all that waits, however long that takes, and forgets the past.
+    /// Applies all that waits, however long that takes, and forgets the past.
     pub fn apply_all(&mut self, controller: &mut InstanceController) -> Vec<Applied> {
         let mut applied: Vec<Applied> =
             self.slow.take().map(|slow| adopt_design(controller, slow)).into_iter().collect();
@@ -96,7 +96,7 @@ impl ParamQueue {
         pauses.chain(self.slow.as_ref().map(|_| SHORTEST_PAUSE)).min()
     }
 
-    /// Grants one group of the wishes that are due. Send the change, and call again until none is left.
+    /// Applies one group of the changes that are due. Send the change, and call again until none is left.
     pub fn apply(&mut self, controller: &mut InstanceController) -> Option<Vec<Applied>> {
         if let Some(slow) =
             self.slow.take_if(|(_, job)| self.lockstep.is_some() || job.is_finished())
@@ -109,7 +109,7 @@ impl ParamQueue {
                 .partition(|change| self.pause(change).is_zero() && !self.waits_for_design(change));
         // Those that a replay computes go first and together, unless one has just needed more.
         let is_quick = |change: &mut ParamChange| match self.limits.get(&change.param_id()) {
-            Some(limit) => limit.cost == DesignCost::Quick && !limit.goes_alone,
+            Some(limit) => limit.cost == DesignCost::Quick && !limit.is_isolated,
             None => controller.patch().replayable(&change.param_id()).is_some(),
         };
         let mut group: Vec<ParamChange> = due.extract_if(.., is_quick).collect();
@@ -145,7 +145,7 @@ impl ParamQueue {
                 cost: DesignCost::Quick,
                 next: start,
                 pause: Duration::ZERO,
-                goes_alone: true,
+                is_isolated: true,
             };
             self.limits.extend(group.iter().map(|change| (change.param_id(), limit)));
             if outcome.is_err() {
@@ -153,7 +153,7 @@ impl ParamQueue {
                 return Vec::new();
             }
         } else if outcome.is_err() && cost == DesignCost::Slow && self.lockstep.is_none() {
-            self.design_elsewhere(controller, group[0].clone());
+            self.start_background_design(controller, group[0].clone());
             return Vec::new();
         } else {
             let pause = match cost {
@@ -162,21 +162,21 @@ impl ParamQueue {
                 DesignCost::Costly { .. } if self.lockstep.is_some() => LOCKSTEP_PAUSE,
                 _ => Duration::from_secs_f64(cost.pause_s()),
             };
-            let limit = RateLimit { cost, next: start + pause, pause, goes_alone: false };
+            let limit = RateLimit { cost, next: start + pause, pause, is_isolated: false };
             self.limits.extend(group.iter().map(|change| (change.param_id(), limit)));
         }
         let outcomes = std::iter::once(outcome).chain(std::iter::repeat_with(|| Ok(())));
         group.into_iter().zip(outcomes).collect()
     }
 
-    fn design_elsewhere(&mut self, controller: &InstanceController, change: ParamChange) {
+    fn start_background_design(&mut self, controller: &InstanceController, change: ParamChange) {
         self.limits.insert(
             change.param_id(),
             RateLimit {
                 cost: DesignCost::Slow,
                 next: os::now(),
                 pause: Duration::ZERO,
-                goes_alone: true,
+                is_isolated: true,
             },
         );
         if self.slow.is_some() {
@@ -210,7 +210,7 @@ impl ParamQueue {
     }
 }
 
-/// Waits for a slow design, and grants its wish.
+/// Waits for a slow design, and applies its change.
 fn adopt_design(
     controller: &mut InstanceController,
     (change, job): (ParamChange, Design),

@@ -12,7 +12,7 @@ use super::bypass::DryDelay;
 /// One swap is under way at most, and it gives this many replies.
 pub(super) const MAX_REPLIES_PER_SWAP: usize = 3;
 
-/// The most cues that are sent and not yet back.
+/// The most param events that are sent and not yet back.
 pub(super) const MAX_PARAM_EVENTS: usize = 128;
 
 /// With a new delay for the bypass, if the latency changes.

@@ -1,4 +1,4 @@
-//! Switches a sound on and off with no click.
+//! A short fade that switches a sound on and off with no click.
 
 use velour_core::contract::smoothstep;
 

@@ -1,4 +1,4 @@
-//! The engine on the audio thread, with its swaps and cues, its bypass and its recovery from a blow-up.
+//! The engine on the audio thread, with its swaps and param events, its bypass and its recovery from a blow-up.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -56,7 +56,7 @@ impl RealtimeEngine {
     /// Both are interleaved and equally long, and the input is finite. A swap that is waiting begins
     /// at the first frame, even if there is none.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
-        self.obey();
+        self.handle_commands();
         let outcome = self.run_engine(input, output);
         self.queues.flags.position.store(self.engine().position(), Relaxed);
         if !self.level.is_up() {
@@ -90,10 +90,10 @@ impl RealtimeEngine {
 
     /// Takes all that the controller has sent.
     pub fn receive(&mut self, time: HostTime) {
-        // Params are sent after the swaps and cues that they go with, so they are counted first.
+        // Params are sent after the swaps and param events that they go with, so they are counted first.
         let count = self.tracker.as_ref().map_or(0, ParamTracker::waiting);
         if count > 0 || time.frame == 0 {
-            self.obey();
+            self.handle_commands();
             self.apply_events();
             self.tracker.iter_mut().for_each(|own| own.receive(count, &mut self.engine, time));
         }
@@ -116,9 +116,9 @@ impl RealtimeEngine {
         self.is_halted = true;
     }
 
-    fn obey(&mut self) {
+    fn handle_commands(&mut self) {
         let AudioEnd { swaps, replies, events, flags, .. } = &mut self.queues;
-        // A swap is sent before the cues that need it, so it is looked for after them.
+        // A swap is sent before the param events that need it, so it is looked for after them.
         self.events.extend(std::iter::from_fn(|| events.pop().ok()));
         self.bypass.set(flags.is_bypassed.load(Relaxed));
         if flags.wants_clearing.load(Relaxed) {

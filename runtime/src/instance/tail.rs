@@ -57,7 +57,7 @@ impl Tail {
     }
 }
 
-type Sink<'a> = &'a mut dyn FnMut(&[f32]) -> ControlFlow<()>;
+type FrameSink<'a> = &'a mut dyn FnMut(&[f32]) -> ControlFlow<()>;
 
 /// One run of a patch. Its methods give `None` if that blows up, never ends, or is broken off.
 struct TailProbe<'a> {
@@ -81,7 +81,7 @@ impl<'a> TailProbe<'a> {
         }
     }
 
-    fn feed_impulse(&mut self, sink: Sink<'_>) -> Option<()> {
+    fn feed_impulse(&mut self, sink: FrameSink<'_>) -> Option<()> {
         // Equal impulses would cancel in a patch that takes the difference of two channels.
         (1..)
             .zip(&mut self.input[..self.circuit.input_channels])
@@ -90,7 +90,7 @@ impl<'a> TailProbe<'a> {
     }
 
     /// Plays noise at full scale.
-    fn excite(&mut self, excitation: &Excitation, sink: Sink<'_>) -> Option<()> {
+    fn excite(&mut self, excitation: &Excitation, sink: FrameSink<'_>) -> Option<()> {
         let (shortest, mut random) =
             ((SHORTEST_NOISE_S * self.circuit.rate.hertz()) as u64, Random::new(0, 0));
         let is_visible =
@@ -113,7 +113,7 @@ impl<'a> TailProbe<'a> {
     }
 
     /// The frames until the output has ended, or if a gate `may_open` by itself, the state.
-    fn ring_out(&mut self, may_open: bool, sink: Sink<'_>) -> Option<u64> {
+    fn ring_out(&mut self, may_open: bool, sink: FrameSink<'_>) -> Option<u64> {
         let (start, mut frames) = (self.engine.position(), 0);
         self.input.fill(0.0);
         self.ring_out.end_input_at(start);
@@ -126,7 +126,7 @@ impl<'a> TailProbe<'a> {
     }
 
     /// Gives how many more frames belong to the output.
-    fn run(&mut self, frames: usize, sink: Sink<'_>) -> Option<u64> {
+    fn run(&mut self, frames: usize, sink: FrameSink<'_>) -> Option<u64> {
         let (channels, mut kept) = (self.circuit.output_channels, Vec::new());
         let output = &mut self.output[..frames * channels];
         self.engine.process(&self.input, output).ok()?;

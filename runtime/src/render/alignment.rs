@@ -1,4 +1,4 @@
-//! A patch's latency in a render: it is either told or taken out.
+//! Latency compensation in a render. Without it, the latency is reported.
 
 use velour_files::Result;
 use velour_files::stream::{BoxedStream, Format, Stream};
@@ -34,7 +34,7 @@ pub fn recording(
         }
         return Ok(Box::new(Rendering::new(patch, input, name, options)?));
     }
-    tell_what_is_left(&patch, lead, &options);
+    warn_of_remaining_latency(&patch, lead, &options);
     let is_padded = options.ending == RenderLength::RungOut;
     if let RenderLength::Length(frames) | RenderLength::Tail(frames) = &mut options.ending {
         *frames += lead;
@@ -47,7 +47,7 @@ fn shown(frames: f64) -> f64 {
     (frames * 100.0).round() / 100.0
 }
 
-fn tell_what_is_left(first: &CompiledPatch, lead: u64, options: &RenderOptions) {
+fn warn_of_remaining_latency(first: &CompiledPatch, lead: u64, options: &RenderOptions) {
     let reloads =
         options.reloads.iter().map(|reload| (&reload.patch, format!(" of {}", reload.name)));
     for (patch, place) in [(first, String::new())].into_iter().chain(reloads) {

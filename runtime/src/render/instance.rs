@@ -68,7 +68,7 @@ impl LockstepInstance {
             }
             layout.check(&patch.program)?;
         }
-        // The channels in between are the render's own, so how a patch meets them is no news.
+        // The channels in between are the render's own, so how a patch meets them needs no notice.
         let unmoved =
             || (LivePatch::compiled(first, CachingCompiler::new(Notices::ignored())), Vec::new());
         let (live, lanes) = options.automation.take().unwrap_or_else(unmoved);
@@ -110,7 +110,7 @@ impl LockstepInstance {
             swaps_seen: 0,
             notices: control.instance.live().notices().clone(),
         };
-        control.instance.live_mut().hold_rate();
+        control.instance.live_mut().lock_rate();
         Ok(Self { control, host, deadline: 0 })
     }
 
@@ -123,7 +123,7 @@ impl LockstepInstance {
         let known = self.live().warnings().to_vec();
         self.control.instance.live_mut().compiler_mut().notices = notices.clone();
         edit(&mut self.control.instance)?;
-        self.live().tell_new_warnings(&known);
+        self.live().report_new_warnings(&known);
         self.deadline = self.engine().position();
         Ok(())
     }
@@ -137,7 +137,7 @@ impl LockstepInstance {
     }
 
     /// As [`TailDetector::look`].
-    pub fn show_to(&mut self, tail: &mut TailDetector) -> u64 {
+    pub fn inspect_with(&mut self, tail: &mut TailDetector) -> u64 {
         tail.remember(self.host.memory_frames);
         tail.look(
             self.host.processor.realtime.engine_mut(),

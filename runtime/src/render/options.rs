@@ -1,4 +1,4 @@
-//! What a render is asked for.
+//! The options of a render.
 
 use velour_core::contract::InstructionSet;
 use velour_files::{Notices, Result};

@@ -88,7 +88,7 @@ impl Stream for Rendering {
         );
         if self.options.ending == RenderLength::RungOut {
             self.input_frames.into_iter().for_each(|end| self.tail.end_input_at(end));
-            frames = self.instance.show_to(&mut self.tail).min(frames as u64) as usize;
+            frames = self.instance.inspect_with(&mut self.tail).min(frames as u64) as usize;
             // A look may have cut a block short.
             if let done @ 1.. = (position % block as u64) as usize {
                 frames = frames.min(block - done);

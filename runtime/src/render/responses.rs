@@ -1,4 +1,4 @@
-//! A patch's response to an impulse.
+//! A patch's impulse response.
 
 use velour_core::data::Response;
 use velour_files::Result;
@@ -18,7 +18,7 @@ pub enum ImpulseTarget {
     EachInput,
 }
 
-/// For a user, who may not expect that all inputs are struck.
+/// For a user, who may not expect that all inputs get the impulse at once.
 pub fn responses(
     patch: CompiledPatch,
     impulse_target: ImpulseTarget,

@@ -110,7 +110,8 @@ fn a_bypass_follows_an_edit_that_changes_the_latency() {
         controller.load_str(&mono(body)).unwrap();
         settled_level(&mut controller, &mut processor);
         block(&mut processor, &[0.0; 4800]);
-        let output: Vec<f64> = block(&mut processor, &impulse(4800)).into_iter().map(f64::from).collect();
+        let output: Vec<f64> =
+            block(&mut processor, &impulse(4800)).into_iter().map(f64::from).collect();
         let latency = controller.latency_samples().round() as usize;
         assert_eq!((loudest(&output), output[latency]), (latency, 1.0), "{body}");
     }

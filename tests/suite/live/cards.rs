@@ -43,20 +43,23 @@ impl Card for Mock {
         self.description.into()
     }
 
-    fn claims(&self, flow: StreamDirection) -> bool {
-        self.offers(flow).is_ok_and(|offers| !offers.is_empty())
+    fn claims(&self, direction: StreamDirection) -> bool {
+        self.offers(direction).is_ok_and(|offers| !offers.is_empty())
     }
 
-    fn usual(&self, flow: StreamDirection) -> Result<Format, String> {
-        match self.channels[flow as usize] {
+    fn usual(&self, direction: StreamDirection) -> Result<Format, String> {
+        match self.channels[direction as usize] {
             0 => Err("not supported".into()),
             channels => Ok(Format { rate_hz: self.rates_hz[0], channels: channels.into() }),
         }
     }
 
-    fn offers(&self, flow: StreamDirection) -> Result<Vec<SupportedStreamConfigRange>, String> {
-        let channels = self.channels[flow as usize];
-        let rates_hz = match (self.system, flow) {
+    fn offers(
+        &self,
+        direction: StreamDirection,
+    ) -> Result<Vec<SupportedStreamConfigRange>, String> {
+        let channels = self.channels[direction as usize];
+        let rates_hz = match (self.system, direction) {
             (System::CoreAudio, _) => self.rates_hz,
             _ if channels == 0 => &[],
             (System::Wasapi, Output) => &[44_100, 48_000, 96_000, 192_000, 384_000],
@@ -83,8 +86,8 @@ impl Cards for Machine {
         self.0[0].system
     }
 
-    fn default(&self, flow: StreamDirection) -> Option<Mock> {
-        let card = self.0.iter().find(|card| card.channels[flow as usize] > 0)?;
+    fn default(&self, direction: StreamDirection) -> Option<Mock> {
+        let card = self.0.iter().find(|card| card.channels[direction as usize] > 0)?;
         Some(Mock { follows_the_default: true, ..card.clone() })
     }
 
@@ -122,10 +125,14 @@ fn machine(system: System) -> Machine {
     })
 }
 
-fn request(device: DeviceSelector<'_>, flow: StreamDirection, rate_hz: u32) -> StreamRequest<'_> {
+fn request(
+    device: DeviceSelector<'_>,
+    direction: StreamDirection,
+    rate_hz: u32,
+) -> StreamRequest<'_> {
     StreamRequest {
         device,
-        flow,
+        direction,
         rate_hz: Some(rate_hz),
         channels: 2,
         block_frames: 512,
@@ -140,7 +147,8 @@ fn chosen(system: System, request: StreamRequest<'_>) -> StreamChoice<Mock> {
 /// All that is said when it is opened for `request`, or the refusal.
 fn said(system: System, request: StreamRequest<'_>, purpose: RatePolicy) -> Result<String, String> {
     let (choice, rate_hz) = (chosen(system, request), request.rate_hz.unwrap());
-    let (outcome, words) = heard(|notices| choice.accept(request.flow, rate_hz, purpose, notices));
+    let (outcome, words) =
+        heard(|notices| choice.accept(request.direction, rate_hz, purpose, notices));
     outcome.map(|()| words).map_err(|error| error.to_string())
 }
 
@@ -148,7 +156,7 @@ fn said(system: System, request: StreamRequest<'_>, purpose: RatePolicy) -> Resu
 fn a_name_is_looked_for_among_the_cards_of_its_direction() {
     use DeviceSelector::{Beside, Named};
     use System::*;
-    for (system, device, flow, name) in [
+    for (system, device, direction, name) in [
         (Wasapi, Named("focusrite"), Output, "Speakers (Focusrite USB)"),
         (Wasapi, Named("focusrite"), Input, "Analogue 1 + 2 (Focusrite USB)"),
         (Wasapi, Beside("Speakers (Focusrite USB)"), Input, "Analogue 1 + 2 (Focusrite USB)"),
@@ -159,7 +167,7 @@ fn a_name_is_looked_for_among_the_cards_of_its_direction() {
         (Alsa, Named("scarlett"), Input, "hw:CARD=USB,DEV=0"),
         (Alsa, Named("default"), Output, "default"),
     ] {
-        let found = chosen(system, request(device, flow, 48_000));
+        let found = chosen(system, request(device, direction, 48_000));
         assert_eq!(
             (&*found.name, found.is_stand_in, found.card.follows_the_default),
             (name, false, false)

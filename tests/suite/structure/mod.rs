@@ -71,9 +71,17 @@ fn the_bare_runtime_has_the_standard_library_and_nothing_of_a_host() {
         cargo("tree -p velour-runtime --no-default-features -e normal,build --prefix none").stdout;
     let has = |name: &str| tree.lines().any(|line| line.split(' ').next() == Some(name));
     assert!(has("velour-patches") && has("velour-nodes"));
-    for name in
-        ["clap", "plotters", "cpal", "crossterm", "indicatif", "midir", "rosc", "notify", "velour-lab"]
-    {
+    for name in [
+        "clap",
+        "plotters",
+        "cpal",
+        "crossterm",
+        "indicatif",
+        "midir",
+        "rosc",
+        "notify",
+        "velour-lab",
+    ] {
         assert!(!has(name), "{name}");
     }
 }

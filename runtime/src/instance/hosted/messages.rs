@@ -1,4 +1,4 @@
-//! What passes between the two threads for hosted params.
+//! The messages between the two threads for params that a plug-in host moves.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -21,14 +21,14 @@ pub(super) enum TrackerMessage {
 /// A faster engine.
 pub(super) struct EngineOffer {
     pub specialization: Specialization,
-    /// The params that it has stand-ins for.
+    /// The params that it has time-varying parts for.
     pub moving: ParamSet,
     pub wanted: Match,
     /// The swaps and the params that were sent before it, since any later one outdates it.
     pub epoch: u64,
 }
 
-/// The audio thread's wish for an [`EngineOffer`].
+/// The audio thread's request for an [`EngineOffer`].
 #[derive(Default)]
 pub(super) struct EngineRequest {
     pub is_open: AtomicBool,

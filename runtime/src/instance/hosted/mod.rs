@@ -1,8 +1,8 @@
 //! Params that a host moves on the audio thread, with no help from another thread.
 //!
-//! The engine has stand-ins wherever those params reach, and the audio thread has a replay of the
+//! The engine has time-varying parts wherever those params reach, and the audio thread has a replay of the
 //! tape to compute their settings. It asks the control thread for a faster engine that has only the
-//! stand-ins which are moving, and leaves that again at the frame at which another param moves.
+//! time-varying parts which are moving, and leaves that again at the frame at which another param moves.
 
 mod messages;
 mod params;

@@ -60,7 +60,7 @@ pub fn control_period(cost: usize) -> u64 {
 }
 
 impl HostBinding {
-    /// Takes note of a wish that has been granted.
+    /// Takes note of a change that has been applied.
     pub fn note(&mut self, change: &ParamChange) {
         self.position = match change {
             _ if change.param_id() != self.param_id => return,

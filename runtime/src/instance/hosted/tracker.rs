@@ -49,7 +49,7 @@ pub struct ParamTracker {
     /// After a blow-up, every move goes to the control thread, which then ends the silence.
     is_suspended: bool,
     needs_step: bool,
-    /// Whether the stand-ins have to be compared with new params.
+    /// Whether the time-varying parts have to be compared with new params.
     must_aim: bool,
     /// Whether the control thread has changed the engine since the last look, and when it last did.
     is_changed: bool,
@@ -82,12 +82,12 @@ impl ParamTracker {
         !self.is_suspended && params.into_iter().any(|param| param.key == key)
     }
 
-    /// The supplies that have come. The swaps and cues that were sent before them have come too.
+    /// The messages that have come. The swaps and param events that were sent before them have come too.
     pub fn waiting(&self) -> usize {
         self.queues.receiving.slots()
     }
 
-    /// Before a cue, or a swap.
+    /// Before a param event, or a swap.
     pub fn yield_to_change(&mut self, engine: &mut Reloadable) {
         self.generalize(engine);
         self.is_changed = true;
@@ -109,7 +109,7 @@ impl ParamTracker {
         self.must_aim = true;
     }
 
-    /// Takes the first `count` supplies.
+    /// Takes the first `count` messages.
     pub fn receive(&mut self, count: usize, engine: &mut Reloadable, time: HostTime) {
         for _ in 0..count {
             match self.queues.receiving.pop() {
@@ -128,7 +128,7 @@ impl ParamTracker {
         }
     }
 
-    /// Sends the stand-ins to the positions that `ask` gives for their keys. Before the first
+    /// Sends the time-varying parts to the positions that `ask` gives for their keys. Before the first
     /// frame they are put there, and so are those that the control thread has sent on their way.
     pub fn follow(
         &mut self,

@@ -15,7 +15,7 @@ use crate::editing::file_of;
 
 /// A diagnostic, and where it is shown.
 #[derive(Clone)]
-pub struct Finding {
+pub struct PublishedDiagnostic {
     pub diagnostic: Diagnostic,
     pub shown: lsp::Diagnostic,
     file: PathBuf,
@@ -24,16 +24,16 @@ pub struct Finding {
 
 /// By the URI of the patch that was compiled.
 #[derive(Default)]
-pub struct Findings(BTreeMap<String, Vec<Finding>>);
+pub struct PublishedDiagnostics(BTreeMap<String, Vec<PublishedDiagnostic>>);
 
-impl Findings {
+impl PublishedDiagnostics {
     pub fn has_any_of(&self, patch: &Document) -> bool {
         self.0.get(&patch.uri.0).is_some_and(|found| !found.is_empty())
     }
 
     /// Those in the present text of `document`, each once.
-    pub fn in_document(&self, document: &Document) -> Vec<Finding> {
-        let is_present = |finding: &Finding| {
+    pub fn in_document(&self, document: &Document) -> Vec<PublishedDiagnostic> {
+        let is_present = |finding: &PublishedDiagnostic| {
             let (source, _) = finding.diagnostic.location.in_source();
             source.is_standard() || source.text() == document.source.text()
         };
@@ -47,8 +47,9 @@ impl Findings {
         diagnostics: Vec<Diagnostic>,
         documents: &Documents,
     ) {
-        let found = diagnostics.into_iter().map(|one| Finding::new(one, patch, documents));
-        let found: Vec<Finding> =
+        let found =
+            diagnostics.into_iter().map(|one| PublishedDiagnostic::new(one, patch, documents));
+        let found: Vec<PublishedDiagnostic> =
             found.flat_map(|one| one.at_call_in(patch).into_iter().chain([one])).collect();
         let earlier = self.0.remove(&patch.uri.0).unwrap_or_default();
         let others = earlier.iter().chain(&found).map(|one| (one.file.clone(), one.uri.clone()));
@@ -66,7 +67,10 @@ impl Findings {
         }
     }
 
-    fn distinct(&self, is_wanted: impl Fn(&Finding) -> bool) -> Vec<Finding> {
+    fn distinct(
+        &self,
+        is_wanted: impl Fn(&PublishedDiagnostic) -> bool,
+    ) -> Vec<PublishedDiagnostic> {
         let mut seen = HashSet::new();
         let wanted = self.0.values().flatten().filter(|finding| is_wanted(finding));
         wanted
@@ -76,7 +80,7 @@ impl Findings {
     }
 }
 
-impl Finding {
+impl PublishedDiagnostic {
     /// A pointer from the call in `patch`, which would else look sound, to an error in another file.
     fn at_call_in(&self, patch: &Document) -> Option<Self> {
         let (call, block) = self.diagnostic.calls.last().filter(|_| self.file != patch.file)?;

@@ -6,7 +6,7 @@ use gen_lsp_types::{Location, Position, Range, TextEdit, Uri};
 use line_index::{LineIndex, TextSize, WideEncoding, WideLineCol};
 
 /// A text as an editor has it, which can have a byte-order mark and any line ends.
-pub struct Page<'a> {
+pub struct PositionMap<'a> {
     pub uri: Uri,
     text: &'a str,
     index: LineIndex,
@@ -15,7 +15,7 @@ pub struct Page<'a> {
     line_end: &'static str,
 }
 
-impl<'a> Page<'a> {
+impl<'a> PositionMap<'a> {
     /// `text` is what the compiler makes of `typed`.
     pub fn new(uri: Uri, text: &'a str, typed: &str) -> Self {
         let count_marks = |text: &str| text.chars().take_while(|&mark| mark == '\u{feff}').count();
