@@ -70,11 +70,7 @@ impl Compiler {
 
     /// Compiles a patch file or a bundle that can change while it runs.
     pub fn load_file(&self, path: impl AsRef<Path>) -> Result<Controller, Error> {
-        Ok(Controller::load(
-            &self.inner,
-            PatchSource::File(path.as_ref().into()),
-            self.checked_rate()?,
-        )?)
+        Controller::load(&self.inner, PatchSource::File(path.as_ref().into()), self.checked_rate()?)
     }
 
     /// The same, for text whose paths are relative to the working folder.

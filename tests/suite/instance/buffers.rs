@@ -2,7 +2,7 @@
 
 use velour::{Compiler, Event, ProcessError};
 
-use super::{block, said, start};
+use super::{block, said, settled_level, start};
 use crate::support::*;
 
 const CROSSED: &str =
