@@ -1,5 +1,7 @@
 //! The workloads against the same equations, compiled by Faust in double precision.
 
+use std::fs;
+
 use crate::support::*;
 
 const FRAMES: usize = 96_000;
@@ -16,10 +18,10 @@ int main() {
     twin.init(48000);
     double in, out[2];
     double *inputs[] = {&in}, *outputs[] = {out, out + 1};
-    for (int n = 0; n < FRAMES; n++) {
+    for (int n = -SILENCE; n < FRAMES; n++) {
         in = n == 0;
         twin.compute(1, inputs, outputs);
-        for (int channel = 0; channel < twin.getNumOutputs(); channel++) printf("%.17g\n", out[channel]);
+        for (int channel = 0; n >= 0 && channel < twin.getNumOutputs(); channel++) printf("%.17g\n", out[channel]);
     }
 }
 "#;
@@ -37,8 +39,12 @@ fn impulse_responses_equal_their_twins() {
                 .arg(path.with_extension("dsp")),
             0,
         );
+        // Smoothed sliders rise from zero, and have to arrive before the impulse.
+        let has_sliders =
+            fs::read_to_string(path.with_extension("dsp")).unwrap().contains("slider");
         finish(
             sandbox.command("g++").args([
+                &format!("-DSILENCE={}", if has_sliders { FRAMES } else { 0 }),
                 &format!("-DFRAMES={FRAMES}"),
                 "driver.cpp",
                 "-o",
