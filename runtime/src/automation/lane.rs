@@ -1,7 +1,7 @@
 //! An envelope, and how its param gets from one point to the next.
 
 use velour_core::call::Value;
-use velour_core::data::Dimension;
+use velour_core::data::{Dimension, Quantity};
 use velour_files::Result;
 use velour_patchlang::{Automated, ParamId};
 
@@ -30,9 +30,15 @@ impl Lane {
             return Ok(Vec::new());
         }
         let start = |one: &Automated| {
-            ParamChange::Override(one.param_id.clone(), one.envelope.points()[0].1.clone())
+            let first = &one.envelope.points()[0].1;
+            let value = match live.patch().needs_whole(&one.param_id) && is_plain(first) {
+                true => Value::Quantity(Quantity::number(amount(first).round())),
+                false => first.clone(),
+            };
+            ParamChange::Override(one.param_id.clone(), value)
         };
-        live.apply(&automation.iter().map(start).collect::<Vec<_>>())?;
+        let changes: Vec<_> = automation.iter().map(start).collect();
+        live.apply(&changes)?;
         automation.into_iter().map(|automated| Self::new(live, automated)).collect()
     }
 
@@ -52,7 +58,7 @@ impl Lane {
             false => LaneShape::Held,
         };
         if shape == LaneShape::Whole
-            && points.iter().any(|point| amount(&point.1) != amount(&points[0].1))
+            && points.iter().any(|point| amount(&point.1) != amount(&points[0].1).round())
         {
             live.notices()
                 .note(format!("`{param_id}` has to be a whole number, so its envelope is rounded"));

@@ -72,3 +72,11 @@ fn a_gain_that_is_rounded_steps_with_no_click() {
     let output = automated(text, &["p={0.7s: 0, 1.7s: 3}"], &low_tone(RATE, 2.4));
     assert!(treble_dbfs(&output, RATE) < -70.0);
 }
+
+#[test]
+fn an_envelope_of_a_whole_number_is_rounded_from_its_first_point() {
+    let text = "param stages = 1 in 0..7\nwet = dry -> for i in 0..stages { gain(0.5) }";
+    let output =
+        automated(text, &["stages={0s: 2.6, 0.2s: 2.6, 0.3s: 1.2}"], &vec![1.0; frames(0.6)]);
+    assert_eq!([output[0], output[frames(0.59)]], [0.125, 0.5]);
+}
