@@ -117,7 +117,7 @@ impl Plugin {
             // Naming all of it makes the closure own the library too.
             let instance = &instance;
             // SAFETY: the sliders live as long as the instance.
-            moves(&mut |index, value| unsafe { *sliders[index] = value as f32 });
+            moves(&mut |index, value| unsafe { sliders[index].write(value as f32) });
             // SAFETY: the buffers have the sizes that the program was made for.
             unsafe {
                 (instance.run)(instance.handle, input.as_ptr(), output.as_mut_ptr(), block as c_int)
