@@ -7,6 +7,7 @@ pub mod correction;
 pub mod equaliser;
 pub mod fir;
 pub mod iir;
+pub mod least_squares;
 pub mod matrix;
 pub mod measure;
 pub mod minimum_phase;

@@ -1,4 +1,6 @@
-//! Matrices as lists of rows.
+//! Mixing matrices as lists of rows, which is how a patch holds them, and symmetric linear systems.
+
+use nalgebra::{Cholesky, DMatrix, DVector};
 
 use crate::random::Random;
 
@@ -23,74 +25,47 @@ pub fn householder(size: usize) -> Matrix {
     from_fn(size, |row, column| f64::from(row == column) - 2.0 / size as f64)
 }
 
-/// An orthogonal matrix drawn evenly from all of them: Gram–Schmidt on normal entries.
+/// A Haar-distributed orthogonal matrix: Qᵀ from the QR decomposition of normal entries.
 pub fn random_orthogonal(size: usize, seed: i64) -> Matrix {
-    let mut rows: Matrix = Vec::with_capacity(size);
-    for index in 0..size {
-        let mut random = Random::new(seed, index);
-        let mut row: Vec<f64> = (0..size).map(|_| random.normal()).collect();
-        for earlier in &rows {
-            let overlap = dot(&row, earlier);
-            row.iter_mut().zip(earlier).for_each(|(entry, earlier)| *entry -= overlap * earlier);
-        }
-        let norm = dot(&row, &row).sqrt();
-        rows.push(row.into_iter().map(|entry| entry / norm).collect());
-    }
-    rows
+    let draws = (0..size).flat_map(|column| {
+        let mut random = Random::new(seed, column);
+        (0..size).map(move |_| random.normal())
+    });
+    to_rows(&DMatrix::from_iterator(size, size, draws).qr().q().transpose())
 }
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
-/// The x for which `matrix` · x = `target`, by Cholesky's method; the matrix must be symmetric and
-/// positive definite.
-pub fn solve_positive_definite(mut matrix: Matrix, mut target: Vec<f64>) -> Vec<f64> {
-    let size = target.len();
-    for row in 0..size {
-        for column in 0..=row {
-            let rest = matrix[row][column] - dot(&matrix[row][..column], &matrix[column][..column]);
-            matrix[row][column] =
-                if column == row { rest.sqrt() } else { rest / matrix[column][column] };
-        }
-        target[row] = (target[row] - dot(&matrix[row][..row], &target)) / matrix[row][row];
-    }
-    for row in (0..size).rev() {
-        let later: f64 = (row + 1..size).map(|other| matrix[other][row] * target[other]).sum();
-        target[row] = (target[row] - later) / matrix[row][row];
-    }
-    target
+/// By Cholesky's method, from the lower triangle. A matrix that is not positive definite gives NaNs.
+pub(crate) fn solve_positive_definite(matrix: DMatrix<f64>, mut target: DVector<f64>) -> Vec<f64> {
+    Cholesky::new_unchecked(matrix).solve_mut(&mut target);
+    target.data.into()
 }
 
-/// The x that minimises |`rows` · x − `targets`|² + `ridge` · |x|².
-pub fn least_squares(rows: &[Vec<f64>], targets: &[f64], ridge: f64) -> Vec<f64> {
-    let columns = transposed(rows);
-    let normal = from_fn(columns.len(), |row, column| {
-        dot(&columns[row], &columns[column]) + ridge * f64::from(row == column)
-    });
-    solve_positive_definite(normal, columns.iter().map(|column| dot(column, targets)).collect())
+/// Solves the positive-definite Toeplitz system whose first row starts as `lags` does.
+pub fn solve_toeplitz(lags: &[f64], target: &[f64]) -> Vec<f64> {
+    let size = target.len();
+    let matrix = DMatrix::from_fn(size, size, |row, column| lags[row.abs_diff(column)]);
+    solve_positive_definite(matrix, DVector::from_column_slice(target))
 }
 
 pub fn product(left: &[Vec<f64>], right: &[Vec<f64>]) -> Matrix {
-    let columns = transposed(right);
-    left.iter().map(|row| columns.iter().map(|column| dot(row, column)).collect()).collect()
+    to_rows(&(from_rows(left) * from_rows(right)))
 }
 
-/// The orthogonal factor of a square matrix's polar decomposition, by the iteration of Newton and
-/// Schulz. `None` if the matrix is singular, or nearly so, since no one is then the nearest.
+/// The orthogonal factor of a square matrix's polar decomposition. Unlike an SVD, the Newton–Schulz
+/// iteration keeps exact zeros. `None` if the matrix is nearly singular, since none is then the nearest.
 pub fn nearest_orthogonal(matrix: &[Vec<f64>]) -> Option<Matrix> {
-    let (size, norm) = (matrix.len(), matrix.iter().map(|row| dot(row, row)).sum::<f64>().sqrt());
-    let mut nearest = from_fn(size, |row, column| matrix[row][column] / norm);
+    let (mut nearest, identity) =
+        (from_rows(matrix).normalize(), DMatrix::<f64>::identity(matrix.len(), matrix.len()));
     for _ in 0..60 {
-        let square = product(&transposed(&nearest), &nearest);
-        let miss = |row: usize, column: usize| f64::from(row == column) - square[row][column];
-        if (0..size).all(|row| (0..size).all(|column| miss(row, column).abs() < 1e-14)) {
-            return Some(nearest);
+        let error = &identity - nearest.transpose() * &nearest;
+        if error.iter().all(|entry| entry.abs() < 1e-14) {
+            return Some(to_rows(&nearest));
         }
-        nearest = product(
-            &nearest,
-            &from_fn(size, |row, column| f64::from(row == column) + miss(row, column) / 2.0),
-        );
+        nearest *= &identity + error / 2.0;
     }
     None
 }
@@ -99,4 +74,13 @@ pub fn transposed(rows: &[Vec<f64>]) -> Matrix {
     (0..rows.first().map_or(0, Vec::len))
         .map(|column| rows.iter().map(|row| row[column]).collect())
         .collect()
+}
+
+pub(crate) fn from_rows(rows: &[Vec<f64>]) -> DMatrix<f64> {
+    let columns = rows.first().map_or(0, Vec::len);
+    DMatrix::from_fn(rows.len(), columns, |row, column| rows[row][column])
+}
+
+fn to_rows(matrix: &DMatrix<f64>) -> Matrix {
+    matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
 }

@@ -3,8 +3,9 @@
 
 use std::cmp::Ordering;
 
+use super::fitting::Unknowns;
 use super::points::{OCTAVE_POINT_WEIGHT, points, warped};
-use super::stages::{MAX_LOSS_DB, Point, Size, StageGains, Unknowns};
+use super::stages::{MAX_LOSS_DB, Point, Size, StageGains};
 use crate::iir::Biquad;
 
 /// A band that loses this much in one trip has decayed, so any greater loss is as good.

@@ -3,14 +3,16 @@
 //! The shelf joins the curve's two ends, and a peak in each octave makes up the rest.
 
 mod absorber;
+mod fitting;
 mod points;
 mod stages;
 
 pub use absorber::{Absorber, Attenuation, Miss};
 pub use stages::Size;
 
+use self::fitting::Unknowns;
 use self::points::points;
-use self::stages::{StageGains, Unknowns};
+use self::stages::StageGains;
 use crate::iir::Biquad;
 
 /// The sections whose level follows `level_db` at each frequency in hertz.

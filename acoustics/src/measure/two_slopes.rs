@@ -6,7 +6,7 @@
 use std::f64::consts::LN_10;
 
 use super::decay::{Decay, SAFE_MARGIN_DB};
-use crate::matrix;
+use crate::least_squares::{DMatrix, LevenbergMarquardt, NormalEquations, Problem, Solution};
 use crate::statistics::Regression;
 
 /// The bend is looked for between these levels. Each line must span a part of that, and the later must
@@ -18,7 +18,7 @@ const MIN_RATIO: f64 = 1.6;
 /// The sum is fitted from this level down, at points this far apart.
 const FIT_FROM_DB: f64 = -2.0;
 const FIT_STEP_DB: f64 = 0.25;
-const MAX_STEPS: usize = 40;
+const MAX_ITERATIONS: usize = 40;
 /// A curve that is further from the sum, as a root mean square, has another shape.
 const MAX_ERROR_DB: f64 = 1.0;
 const DB_PER_NEPER: f64 = 10.0 / LN_10;
@@ -31,8 +31,9 @@ pub struct TwoSlopes {
     pub knee_db: f64,
 }
 
-/// For each exponential, the logarithms of its energy and of its rate of decay.
-type Sum = [f64; 4];
+/// Fits a sum of two exponentials to points of (seconds, dB). The parameters are, for each in turn,
+/// the logarithms of its energy and of its rate of decay.
+struct ExponentialsFit<'a>(&'a [(f64, f64)]);
 
 impl Decay {
     /// The two exponentials whose sum fits the curve best, if it bends that much.
@@ -42,12 +43,15 @@ impl Decay {
         let start = [early, late]
             .map(|line| [line.intercept / DB_PER_NEPER, (-line.gradient / DB_PER_NEPER).ln()]);
         let points = self.points_by_level(FIT_FROM_DB, bottom_db, FIT_STEP_DB);
-        let (sum, error) = fitted([start[0][0], start[0][1], start[1][0], start[1][1]], &points);
+        let iterations = if points.len() > 4 { MAX_ITERATIONS } else { 0 };
+        let solver =
+            LevenbergMarquardt::gauss_newton(iterations, &[1.0, 0.3, 0.1, 0.02], 1e-6, 1e-4);
+        let Solution { x: sum, cost } = solver.minimise(&ExponentialsFit(&points), start.concat());
         let [early_rate, late_rate] = [sum[1].exp(), sum[3].exp()];
         let knee_s = (sum[0] - sum[2]) / (early_rate - late_rate);
-        let knee_db = DB_PER_NEPER * level_and_slopes(&sum, knee_s).0;
+        let knee_db = DB_PER_NEPER * level_and_gradient(&sum, knee_s).0;
         let is_seen = points.first()?.0 < knee_s && knee_db > bottom_db;
-        let is_close = (error / points.len() as f64).sqrt() * DB_PER_NEPER < MAX_ERROR_DB;
+        let is_close = (cost / points.len() as f64).sqrt() * DB_PER_NEPER < MAX_ERROR_DB;
         (early_rate >= MIN_RATIO * late_rate && is_seen && is_close).then(|| TwoSlopes {
             early_s: 6.0 * LN_10 / early_rate,
             late_s: 6.0 * LN_10 / late_rate,
@@ -74,35 +78,34 @@ impl Decay {
     }
 }
 
-/// The logarithm of the sum at a time, and how that follows each of its four numbers.
-fn level_and_slopes(sum: &Sum, seconds: f64) -> (f64, Vec<f64>) {
+/// The logarithm of the sum at a time, and its derivatives by the four parameters.
+fn level_and_gradient(sum: &[f64], seconds: f64) -> (f64, [f64; 4]) {
     let [early_fall, late_fall] = [sum[1], sum[3]].map(|rate| rate.exp() * seconds);
     let [early, late] = [(sum[0] - early_fall).exp(), (sum[2] - late_fall).exp()];
-    let slopes = [early, -early * early_fall, late, -late * late_fall];
-    ((early + late).ln(), slopes.map(|slope| slope / (early + late)).to_vec())
+    let gradient = [early, -early * early_fall, late, -late * late_fall];
+    ((early + late).ln(), gradient.map(|slope| slope / (early + late)))
 }
 
-/// By Gauss–Newton steps from `sum` to `points` of (seconds, dB), with the squared error that is left.
-fn fitted(mut sum: Sum, points: &[(f64, f64)]) -> (Sum, f64) {
-    let linearised = |sum: &Sum| -> (Vec<f64>, Vec<Vec<f64>>) {
-        let at = |&(seconds, level_db): &(f64, f64)| {
-            let (level, slopes) = level_and_slopes(sum, seconds);
-            (level_db / DB_PER_NEPER - level, slopes)
-        };
-        points.iter().map(at).unzip()
-    };
-    let error_of = |sum: &Sum| crate::spectrum::energy(&linearised(sum).0);
-    let mut error = error_of(&sum);
-    for _ in 0..if points.len() > sum.len() { MAX_STEPS } else { 0 } {
-        let (misses, rows) = linearised(&sum);
-        let step = matrix::least_squares(&rows, &misses, 1e-6);
-        let stepped = |share: f64| {
-            let next: Sum = std::array::from_fn(|index| sum[index] + share * step[index]);
-            (next, error_of(&next))
-        };
-        let better = [1.0, 0.3, 0.1, 0.02].into_iter().map(stepped);
-        let Some(next) = better.into_iter().find(|next| next.1 < 0.9999 * error) else { break };
-        (sum, error) = next;
+impl ExponentialsFit<'_> {
+    /// Each point's residual and its gradient.
+    fn rows(&self, sum: &[f64]) -> impl Iterator<Item = (f64, [f64; 4])> {
+        self.0.iter().map(|&(seconds, level_db)| {
+            let (level, gradient) = level_and_gradient(sum, seconds);
+            (level - level_db / DB_PER_NEPER, gradient)
+        })
     }
-    (sum, error)
+}
+
+impl Problem for ExponentialsFit<'_> {
+    fn cost(&self, sum: &[f64]) -> f64 {
+        self.rows(sum).map(|(residual, _)| residual * residual).sum()
+    }
+
+    fn linearise(&self, sum: &[f64]) -> NormalEquations {
+        let (residuals, rows): (Vec<_>, Vec<_>) = self.rows(sum).unzip();
+        NormalEquations::new(
+            &DMatrix::from_row_slice(rows.len(), 4, rows.as_flattened()),
+            &residuals,
+        )
+    }
 }

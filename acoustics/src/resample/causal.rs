@@ -54,8 +54,7 @@ fn stand_in(before: &[f64], band_cycles: f64) -> Vec<f64> {
     let projection = |tap: usize| {
         before.iter().rev().zip(&overlap[tap + 1..]).map(|(early, overlap)| early * overlap).sum()
     };
-    let normal_matrix = matrix::from_fn(STAND_IN_TAPS, |row, column| overlap[row.abs_diff(column)]);
-    matrix::solve_positive_definite(normal_matrix, (0..STAND_IN_TAPS).map(projection).collect())
+    matrix::solve_toeplitz(&overlap, &(0..STAND_IN_TAPS).map(projection).collect::<Vec<_>>())
 }
 
 fn smoothed_power(taps: &[f64]) -> Vec<f64> {

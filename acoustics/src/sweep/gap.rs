@@ -107,8 +107,7 @@ fn predictor(samples: &[f64]) -> Vec<f64> {
     let windowed: Vec<f64> = samples.iter().enumerate().map(|(frame, x)| x * hann(frame)).collect();
     let mut lags = spectrum::autocorrelation(&windowed, ORDER + 1);
     lags[0] *= 1.0 + REGULARISATION;
-    let toeplitz = matrix::from_fn(ORDER, |row, column| lags[row.abs_diff(column)]);
-    matrix::solve_positive_definite(toeplitz, lags[1..].to_vec())
+    matrix::solve_toeplitz(&lags, &lags[1..])
 }
 
 fn decimated(samples: &[f64]) -> Vec<f64> {

@@ -3,6 +3,7 @@
 //! A figure is within a just-noticeable difference, or it is refused or marked with a reason.
 //! `--nocapture` prints the counts.
 
+mod algebra;
 mod plain;
 mod shapes;
 

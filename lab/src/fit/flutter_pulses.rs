@@ -73,11 +73,9 @@ pub fn wavelet_detail(samples: &[f64], level: u32) -> Vec<f64> {
 /// The square root of the paper's G_P: the gain that brings the synthetic flutter to what the
 /// reference has beyond the early part. All three are whitened by the reference's predictor.
 pub fn gain(reference: &[f64], early: &[f64], synthetic: &[f64]) -> f64 {
-    let lags = spectrum::autocorrelation(reference, WHITENING_ORDER + 1);
-    let normal = matrix::from_fn(WHITENING_ORDER, |row, column| {
-        lags[row.abs_diff(column)] * if row == column { 1.0 + 1e-3 } else { 1.0 }
-    });
-    let predictor = matrix::solve_positive_definite(normal, lags[1..].to_vec());
+    let mut lags = spectrum::autocorrelation(reference, WHITENING_ORDER + 1);
+    lags[0] *= 1.0 + 1e-3;
+    let predictor = matrix::solve_toeplitz(&lags, &lags[1..]);
     let whitened = |signal: &[f64]| {
         let error = |window: &[f64]| {
             window[WHITENING_ORDER]

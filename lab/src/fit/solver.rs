@@ -4,7 +4,8 @@
 //! they are spent with care: guessed slopes serve for as long as they work, and since an octave
 //! reaches only its neighbours, every third one is probed in the same trial.
 
-use velour_acoustics::matrix;
+use velour_acoustics::least_squares::{DMatrix, NormalEquations, projected};
+use velour_acoustics::spectrum::{energy, peak};
 use velour_runtime::Result;
 
 use crate::parallel;
@@ -36,24 +37,24 @@ impl<const KNOBS: usize, const ERRORS: usize> Fitting<'_, KNOBS, ERRORS> {
         let (mut errors, mut slopes) = (self.try_out(&knobs)?, self.guessed_slopes());
         let (mut damping, mut are_fresh) = (vec![MIN_DAMPING; self.octaves], false);
         let mut trials_left = self.trials.saturating_sub(1);
-        while trials_left > 0 && worst(&errors) > GOOD_ENOUGH {
+        while trials_left > 0 && peak(&errors) > GOOD_ENOUGH {
             let next = self.step(&knobs, &errors, &slopes, &damping);
             let found = self.try_out(&next)?;
             trials_left -= 1;
-            let share_left = cost(&found) / cost(&errors);
+            let share_left = energy(&found) / energy(&errors);
             if are_fresh || trials_left <= 3 * KNOBS {
                 self.adapt(&mut damping, &errors, &found);
             }
             if share_left < 1.0 {
                 (knobs, errors, are_fresh) = (next, found, false);
             }
-            let is_stuck = share_left > SLOW && worst(&errors) > GOOD_ENOUGH;
+            let is_stuck = share_left > SLOW && peak(&errors) > GOOD_ENOUGH;
             if is_stuck && !are_fresh && trials_left > 3 * KNOBS {
                 (slopes, are_fresh) = (self.measured_slopes(&knobs, &errors)?, true);
                 trials_left -= 3 * KNOBS;
             }
         }
-        Ok((knobs.as_chunks().0.to_vec(), worst(&errors)))
+        Ok((knobs.as_chunks().0.to_vec(), peak(&errors)))
     }
 
     fn try_out(&self, knobs: &[f64]) -> Result<Vec<f64>> {
@@ -61,18 +62,17 @@ impl<const KNOBS: usize, const ERRORS: usize> Fitting<'_, KNOBS, ERRORS> {
     }
 
     /// A row for each error, and a column for each knob.
-    fn table(&self, entry: impl Fn(usize, usize) -> f64) -> Vec<Vec<f64>> {
-        let row = |error| (0..self.octaves * KNOBS).map(|knob| entry(error, knob)).collect();
-        (0..self.octaves * ERRORS).map(row).collect()
+    fn table(&self, entry: impl Fn(usize, usize) -> f64) -> DMatrix<f64> {
+        DMatrix::from_fn(self.octaves * ERRORS, self.octaves * KNOBS, entry)
     }
 
-    fn guessed_slopes(&self) -> Vec<Vec<f64>> {
+    fn guessed_slopes(&self) -> DMatrix<f64> {
         self.table(|error, knob| {
             f64::from(error / ERRORS == knob / KNOBS) * self.slopes[error % ERRORS][knob % KNOBS]
         })
     }
 
-    fn measured_slopes(&self, knobs: &[f64], errors: &[f64]) -> Result<Vec<Vec<f64>>> {
+    fn measured_slopes(&self, knobs: &[f64], errors: &[f64]) -> Result<DMatrix<f64>> {
         let groups: Vec<usize> = (0..3 * KNOBS).collect();
         let probed = parallel::map(&groups, |&group| {
             let mut moved = knobs.to_vec();
@@ -90,43 +90,26 @@ impl<const KNOBS: usize, const ERRORS: usize> Fitting<'_, KNOBS, ERRORS> {
         &self,
         knobs: &[f64],
         errors: &[f64],
-        slopes: &[Vec<f64>],
+        slopes: &DMatrix<f64>,
         damping: &[f64],
     ) -> Vec<f64> {
-        let columns = matrix::transposed(slopes);
-        let downhill: Vec<f64> =
-            columns.iter().map(|column| -matrix::dot(column, errors)).collect();
-        let reach = |knob: usize| self.reach[knob % KNOBS];
-        // A knob at its end is held, so that the others do its work.
-        let is_held = |knob: usize| knobs[knob] * downhill[knob].signum() >= reach(knob);
-        let normal = matrix::from_fn(knobs.len(), |row, column| {
-            let brake = if is_held(row) { 1e9 } else { damping[row / KNOBS] };
-            matrix::dot(&columns[row], &columns[column]) + f64::from(row == column) * brake
+        let bounds = |knob: usize| -self.reach[knob % KNOBS]..=self.reach[knob % KNOBS];
+        let step = NormalEquations::new(slopes, errors)
+            .bounded_step(knobs, bounds, |knob| damping[knob / KNOBS]);
+        let limited = step.chunks(KNOBS).flat_map(|octave| {
+            let scale = (LONGEST_STEP / peak(octave)).min(1.0);
+            octave.iter().map(move |step| step * scale)
         });
-        let steps = matrix::solve_positive_definite(normal, downhill.clone());
-        let moved = |knob: usize| {
-            let own = &steps[knob / KNOBS * KNOBS..][..KNOBS];
-            let step = steps[knob] * (LONGEST_STEP / worst(own)).min(1.0);
-            (knobs[knob] + step).clamp(-reach(knob), reach(knob))
-        };
-        (0..knobs.len()).map(moved).collect()
+        projected(knobs, limited, bounds)
     }
 
     /// Only the octaves around a setback take shorter steps.
     fn adapt(&self, damping: &mut [f64], before: &[f64], after: &[f64]) {
         for (octave, damping) in damping.iter_mut().enumerate() {
             let near = octave.saturating_sub(1) * ERRORS..(octave + 2).min(self.octaves) * ERRORS;
-            let is_worse = cost(&after[near.clone()]) > cost(&before[near]);
+            let is_worse = energy(&after[near.clone()]) > energy(&before[near]);
             *damping = if is_worse { (*damping * 6.0).max(0.05) } else { *damping / 3.0 }
                 .clamp(MIN_DAMPING, 1e4);
         }
     }
-}
-
-fn cost(errors: &[f64]) -> f64 {
-    matrix::dot(errors, errors)
-}
-
-fn worst(errors: &[f64]) -> f64 {
-    velour_acoustics::spectrum::peak(errors)
 }

@@ -8,6 +8,7 @@ mod pulses;
 
 use self::pulses::PERIODS_S;
 use super::{Band, Decay, Hum, Impulse, Resolution, power_db};
+use crate::least_squares::{DMatrix, solve_linear};
 use crate::matrix;
 use crate::spectrum::{self, autocorrelation};
 use crate::statistics::{local_maxima, mean, median, refined_peak};
@@ -135,10 +136,10 @@ pub fn flattened(samples: &[f64], decay: &Decay, start: usize) -> Vec<f64> {
     let terms =
         |index: usize| [0, 1, 2].map(|power| (index as f64 / samples.len() as f64).powi(power));
     let fitted = (0..samples.len()).step_by(samples.len() / 500 + 1);
-    let (rows, levels): (Vec<_>, Vec<_>) = fitted
-        .map(|index| (terms(index).to_vec(), power_db(decay.remaining(start + index))))
-        .unzip();
-    let parabola = matrix::least_squares(&rows, &levels, 1e-9);
+    let (rows, levels): (Vec<_>, Vec<_>) =
+        fitted.map(|index| (terms(index), power_db(decay.remaining(start + index)))).unzip();
+    let parabola =
+        solve_linear(&DMatrix::from_fn(rows.len(), 3, |row, term| rows[row][term]), &levels, 1e-9);
     samples
         .iter()
         .enumerate()

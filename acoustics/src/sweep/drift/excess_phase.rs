@@ -6,6 +6,7 @@
 use std::f64::consts::{PI, SQRT_2, TAU};
 use std::ops::Range;
 
+use crate::least_squares::solve_linear;
 use crate::spectrum::{self, Complex, Powers};
 use crate::statistics::smooth_rise;
 use crate::{matrix, minimum_phase};
@@ -138,14 +139,15 @@ fn refined(points: &[FittedBin], mut phases: Vec<f64>, slopes: usize, top: f64) 
     };
     let weighted =
         |point: &FittedBin| terms(point).iter().map(|term| term * point.weight.sqrt()).collect();
-    let (rows, mut drift): (Vec<Vec<f64>>, _) = (points.iter().map(weighted).collect(), 0.0);
+    let design = matrix::from_rows(&points.iter().map(weighted).collect::<Vec<_>>());
+    let mut drift = 0.0;
     for _ in 0..6 {
         let errors: Vec<f64> = points
             .iter()
             .zip(&phases)
             .map(|(point, phase)| -phase.sin() * point.weight.sqrt())
             .collect();
-        let change = matrix::least_squares(&rows, &errors, 1e-9);
+        let change = solve_linear(&design, &errors, 1e-9);
         points
             .iter()
             .zip(&mut phases)

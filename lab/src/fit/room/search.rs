@@ -1,14 +1,15 @@
 //! Finds the knobs: by the forecast alone, then with a render after each step, and where an octave
 //! is still amiss with a render for each of its knobs.
 
+use velour_acoustics::least_squares::{Backtracking, LevenbergMarquardt, Solution};
 use velour_runtime::Result;
 
 use super::layout::Knobs;
 use super::reading::{Reading, Stage};
-use super::step::{Lesson, Model, SHORT_STEP_DB};
+use super::step::{ForecastFit, Lesson, Model, SHORT_STEP_DB};
 use crate::parallel;
 
-const FIRST_STEPS: usize = 40;
+const BACKTRACKING: Backtracking = Backtracking::Damping(&[1.0, 5.0, 25.0, 200.0, 3000.0]);
 /// What a step of 1 dB costs.
 const FIRST_DAMPING: f64 = 0.3;
 const MIN_DAMPING: f64 = 0.02;
@@ -76,18 +77,17 @@ pub fn by_forecast(model: &Model<'_>, guesses: &[Knobs]) -> Knobs {
             .min_by(|one, other| one.0.total_cmp(&other.0))
             .map_or(Vec::new(), |best| best.1.clone())
     };
-    let mut knobs: Knobs = model.octaves().into_iter().map(best_guess).collect();
-    let mut damping = 10.0;
-    for _ in 0..FIRST_STEPS {
-        let before = model.whole_cost(&knobs, &[]);
-        let Some(next) = model.step(&knobs, &[], &vec![damping; knobs.len()]) else { break };
-        knobs = next;
-        if damping <= MIN_DAMPING && model.whole_cost(&knobs, &[]) > (1.0 - MIN_GAIN) * before {
-            break;
-        }
-        damping = (damping / 2.0).max(MIN_DAMPING);
-    }
-    knobs
+    let solver = LevenbergMarquardt {
+        max_iterations: 40,
+        backtracking: BACKTRACKING,
+        initial_damping: 10.0,
+        damping_range: MIN_DAMPING..=10.0,
+        damping_decay: 0.5,
+        tolerance: MIN_GAIN,
+    };
+    let fit = ForecastFit { model, lessons: &[] };
+    let start = model.octaves().into_iter().flat_map(best_guess).collect();
+    fit.by_octave(&solver.minimise(&fit, start).x)
 }
 
 /// The surprises of `earlier` lessons are carried over.
@@ -128,8 +128,13 @@ fn descend(
         0,
     );
     while idle < PATIENCE && trials.left() > kept_back {
-        let Some(next) = model.step(&knobs, &lessons, &damping) else { break };
-        let found = render(model, trials, next, &lessons)?;
+        let fit = ForecastFit { model, lessons: &lessons };
+        let (from, count) = (Solution::at(&fit, knobs.concat()), knobs[0].len());
+        let Some((next, _)) = BACKTRACKING.descend(&fit, &from, |index| damping[index / count])
+        else {
+            break;
+        };
+        let found = render(model, trials, fit.by_octave(&next.x), &lessons)?;
         let before = knobs.clone();
         for octave in model.octaves() {
             let cost = model.cost(octave, &found.knobs, Some(&found.lessons[octave]));

@@ -4,8 +4,10 @@
 //! forecast gives the slopes, and the errors are those of a render.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
-use velour_acoustics::matrix::{self, dot};
+use velour_acoustics::least_squares::{DMatrix, NormalEquations, Problem};
+use velour_acoustics::spectrum::energy;
 
 use super::bounds::Bounds;
 use super::forecast::{Energies, Forecast};
@@ -141,80 +143,60 @@ impl Model<'_> {
     }
 
     pub fn cost(&self, octave: usize, knobs: &Knobs, lesson: Option<&Lesson>) -> f64 {
-        let errors = self.errors(octave, knobs, lesson);
-        dot(&errors, &errors)
+        energy(&self.errors(octave, knobs, lesson))
     }
 
     /// `lessons` may be empty.
     pub fn whole_cost(&self, knobs: &Knobs, lessons: &[Lesson]) -> f64 {
         (0..knobs.len()).map(|octave| self.cost(octave, knobs, lessons.get(octave))).sum()
     }
+}
 
-    /// One octave's errors, and their slopes for each knob that reaches them, by its place among all.
-    fn slopes(
-        &self,
-        octave: usize,
-        knobs: &Knobs,
-        lesson: Option<&Lesson>,
-    ) -> (Vec<f64>, Vec<(usize, Vec<f64>)>) {
-        let (errors, count) = (self.errors(octave, knobs, lesson), knobs[0].len());
-        let mut probed = knobs.clone();
-        let places = octave.saturating_sub(1) * count..(octave + 2).min(knobs.len()) * count;
-        let slope = |place: usize| {
-            probed[place / count][place % count] += PROBE_DB;
-            let moved = self.errors(octave, &probed, lesson);
-            probed[place / count][place % count] = knobs[place / count][place % count];
-            (
-                place,
-                moved
-                    .iter()
-                    .zip(&errors)
-                    .map(|(moved, error)| (moved - error) / PROBE_DB)
-                    .collect(),
-            )
-        };
-        let slopes = places.map(slope).collect();
-        (errors, slopes)
+/// The least-squares problem of a forecast with its `lessons`, which may be empty. Its parameters are
+/// the knobs of each octave in turn.
+pub struct ForecastFit<'a> {
+    pub model: &'a Model<'a>,
+    pub lessons: &'a [Lesson],
+}
+
+impl ForecastFit<'_> {
+    pub fn by_octave(&self, x: &[f64]) -> Knobs {
+        x.chunks(self.model.bounds[0].len()).map(<[f64]>::to_vec).collect()
     }
 
-    /// `damping` is what a step of 1 dB costs in each octave. `None` if no step lowers the cost.
-    pub fn step(&self, knobs: &Knobs, lessons: &[Lesson], damping: &[f64]) -> Option<Knobs> {
-        let (flat, bounds, count) = (knobs.concat(), self.bounds.concat(), knobs[0].len());
-        let (mut normal, mut downhill) =
-            (matrix::from_fn(flat.len(), |_, _| 0.0), vec![0.0; flat.len()]);
-        for (errors, slopes) in parallel::map(&self.octaves(), |&octave| {
-            self.slopes(octave, knobs, lessons.get(octave))
-        }) {
-            for (index, (row, slope)) in slopes.iter().enumerate() {
-                downhill[*row] -= dot(slope, &errors);
-                // The solver reads only the lower triangle.
-                slopes[..=index]
-                    .iter()
-                    .for_each(|(column, other)| normal[*row][*column] += dot(slope, other));
-            }
+    /// The first parameter that reaches one octave, the Jacobian from there on, and the residuals.
+    fn block(&self, octave: usize, knobs: &Knobs) -> (usize, DMatrix<f64>, Vec<f64>) {
+        let errors_at = |knobs: &Knobs| self.model.errors(octave, knobs, self.lessons.get(octave));
+        let (errors, count, mut probed) = (errors_at(knobs), knobs[0].len(), knobs.clone());
+        let near = octave.saturating_sub(1) * count..(octave + 2).min(knobs.len()) * count;
+        let mut columns = Vec::new();
+        for (at, knob) in near.clone().map(|index| (index / count, index % count)) {
+            probed[at][knob] += PROBE_DB;
+            let moved = errors_at(&probed).into_iter().zip(&errors);
+            columns.extend(moved.map(|(moved, error)| (moved - error) / PROBE_DB));
+            probed[at][knob] = knobs[at][knob];
         }
-        let before = self.whole_cost(knobs, lessons);
-        let stepped = |brake: f64| {
-            let mut normal = normal.clone();
-            for (place, row) in normal.iter_mut().enumerate() {
-                // A knob at its end is held, so that the others do its work.
-                let range = &bounds[place].range;
-                let end = if downhill[place] > 0.0 { range.end() } else { range.start() };
-                row[place] +=
-                    if flat[place] == *end { 1e9 } else { brake * damping[place / count] };
-            }
-            let steps = matrix::solve_positive_definite(normal, downhill.clone());
-            let moved = |place: usize| {
-                (flat[place] + steps[place])
-                    .clamp(*bounds[place].range.start(), *bounds[place].range.end())
-            };
-            let moved: Vec<f64> = (0..flat.len()).map(moved).collect();
-            moved.chunks(count).map(<[f64]>::to_vec).collect::<Knobs>()
-        };
-        [1.0, 5.0, 25.0, 200.0, 3000.0]
-            .into_iter()
-            .map(stepped)
-            .find(|next| self.whole_cost(next, lessons) < before)
+        (near.start, DMatrix::from_vec(errors.len(), near.len(), columns), errors)
+    }
+}
+
+impl Problem for ForecastFit<'_> {
+    fn cost(&self, x: &[f64]) -> f64 {
+        self.model.whole_cost(&self.by_octave(x), self.lessons)
+    }
+
+    fn linearise(&self, x: &[f64]) -> NormalEquations {
+        let (knobs, mut equations) = (self.by_octave(x), NormalEquations::empty(x.len()));
+        let blocks = parallel::map(&self.model.octaves(), |&octave| self.block(octave, &knobs));
+        for (first, jacobian, residuals) in blocks {
+            equations.add(first, &jacobian, &residuals);
+        }
+        equations
+    }
+
+    fn bounds(&self, parameter: usize) -> RangeInclusive<f64> {
+        let count = self.model.bounds[0].len();
+        self.model.bounds[parameter / count][parameter % count].range.clone()
     }
 }
 
