@@ -10,7 +10,7 @@ use velour_core::compile::Severity;
 use crate::source::Source;
 
 /// Past this many, more errors are only noise.
-const MAX_DIAGNOSTICS: usize = 40;
+pub(crate) const MAX_DIAGNOSTICS: usize = 40;
 const LONGEST_TRACE: usize = 8;
 
 /// Bytes of one of the [`Reporter`]'s sources.

@@ -14,6 +14,7 @@ mod memo;
 mod modules;
 mod outline;
 mod render;
+mod resolve;
 mod retired;
 mod setting_value;
 mod source;
@@ -25,13 +26,14 @@ pub mod testing;
 pub use article::{ArgumentNote, Article};
 pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
-pub use eval::{CONSTANTS, Declarations, check_beat};
+pub use eval::{Declarations, check_beat};
 pub use literal::literal;
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;
 pub use outline::{TestOutline, outline_tests};
 pub use render::Style;
+pub use resolve::CONSTANTS;
 pub use setting_value::SettingValue;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::did_you_mean;
@@ -55,11 +57,7 @@ pub fn compile(
     memo: &mut Memo,
 ) -> Compilation {
     let mut reporter = diagnostic::Reporter::default();
-    let modules = modules::load(source, loader, memo, &mut reporter, modules::Mistakes::Reported);
-    let patch = match reporter.has_errors() {
-        true => None,
-        false => eval::evaluate(&modules, target, loader, memo, &mut reporter),
-    };
+    let patch = eval::run(source, target, loader, memo, &mut reporter, eval::evaluate);
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }
 
@@ -72,9 +70,6 @@ pub fn declared_params(
     memo: &mut Memo,
 ) -> Option<Declarations> {
     let mut reporter = diagnostic::Reporter::default();
-    let modules = modules::load(source, loader, memo, &mut reporter, modules::Mistakes::Reported);
-    if reporter.has_errors() {
-        return None;
-    }
-    eval::declarations(&modules, target, loader, memo, &mut reporter)
+    let declarations = eval::run(source, target, loader, memo, &mut reporter, eval::declarations);
+    declarations.filter(|_| !reporter.has_errors())
 }

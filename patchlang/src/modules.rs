@@ -21,6 +21,8 @@ const DEEPEST_USE: usize = 64;
 
 /// A parsed file.
 pub(crate) struct Module {
+    /// The same for all spellings of its path.
+    key: PathBuf,
     pub source: usize,
     pub statements: Arc<[Statement]>,
     pub imports: Vec<Import>,
@@ -50,17 +52,25 @@ pub(crate) fn load(
     reporter: &mut Reporter,
     mistakes: Mistakes,
 ) -> Vec<Module> {
-    let mut search = ModuleSearch {
-        mistakes,
-        loader,
-        memo,
-        reporter,
-        modules: Vec::new(),
-        keys: Vec::new(),
-        open: Vec::new(),
-    };
+    let mut search =
+        ModuleSearch { mistakes, loader, memo, reporter, modules: Vec::new(), open: Vec::new() };
     search.add(normalised(Path::new(source.name())), source);
     search.modules
+}
+
+/// Adds the prelude before the patch, unless that uses it already.
+pub(crate) fn with_prelude(
+    mut modules: Vec<Module>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+    reporter: &mut Reporter,
+    mistakes: Mistakes,
+) -> Vec<Module> {
+    let patch = modules.pop();
+    let open = patch.iter().map(|patch| patch.key.clone()).collect();
+    let mut search = ModuleSearch { mistakes, loader, memo, reporter, modules, open };
+    _ = search.import(&Library::Standard(PRELUDE.into()), Span::default());
+    search.modules.into_iter().chain(patch).collect()
 }
 
 struct ModuleSearch<'a> {
@@ -69,8 +79,7 @@ struct ModuleSearch<'a> {
     memo: &'a mut Memo,
     reporter: &'a mut Reporter,
     modules: Vec<Module>,
-    /// What identifies each of the modules, and each file whose `use`s are being followed.
-    keys: Vec<PathBuf>,
+    /// The keys of the files whose `use`s are being followed.
     open: Vec<PathBuf>,
 }
 
@@ -78,7 +87,7 @@ impl ModuleSearch<'_> {
     fn add(&mut self, key: PathBuf, source: Source) -> usize {
         let source = self.reporter.add_source(source);
         let statements = self.parse(source);
-        self.open.push(key);
+        self.open.push(key.clone());
         let mut imports = Vec::new();
         for statement in statements.iter() {
             let Statement::Use { library, alias, span } = statement else { continue };
@@ -92,25 +101,11 @@ impl ModuleSearch<'_> {
                 Err(fault) => _ = self.reporter.error(*span, fault),
             }
         }
-        // Most patches need not pay for parsing it.
-        if self.open.len() == 1
-            && (self.mistakes == Mistakes::Mended || self.mentions_prelude(source))
-        {
-            _ = self.import(&Library::Standard(PRELUDE.into()), Span::default());
-        }
         let is_prelude = self.reporter.source(source).is_built_in
             && self.reporter.source(source).name() == PRELUDE;
-        self.keys.extend(self.open.pop());
-        self.modules.push(Module { source, statements, imports, is_prelude });
+        self.open.pop();
+        self.modules.push(Module { key, source, statements, imports, is_prelude });
         self.modules.len() - 1
-    }
-
-    fn mentions_prelude(&self, main: usize) -> bool {
-        let sources = self.modules.iter().map(|module| module.source).chain([main]);
-        let is_mentioned = |name: &str| {
-            sources.clone().any(|source| self.reporter.source(source).text().contains(name))
-        };
-        prelude_blocks(self.loader).any(is_mentioned)
     }
 
     /// A param that moves has the same text compiled many times a second.
@@ -154,7 +149,7 @@ impl ModuleSearch<'_> {
 
     fn known(&self, key: &Path) -> Result<Option<usize>, Fault> {
         let Some(first) = self.open.iter().position(|open| open == key) else {
-            return Ok(self.keys.iter().position(|known| known == key));
+            return Ok(self.modules.iter().position(|known| known.key == key));
         };
         let cycle = self.open[first..].iter().map(PathBuf::as_path).chain([key]);
         let cycle: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
@@ -179,11 +174,6 @@ impl ModuleSearch<'_> {
             }
         })
     }
-}
-
-pub(crate) fn prelude_blocks(loader: &dyn Loader) -> impl Iterator<Item = &'static str> + use<> {
-    let texts = loader.standard_library().iter().filter(|module| module.0 == PRELUDE);
-    texts.flat_map(|module| top_level_blocks(module.1))
 }
 
 /// The names of a standard module's blocks, without the cost of parsing it.

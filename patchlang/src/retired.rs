@@ -97,7 +97,7 @@ pub(crate) fn block_warning(
     call: &Call,
     is_piped: bool,
     is_usual_rate: bool,
-    is_hidden: impl Fn(&str) -> bool,
+    is_hidden: impl Fn(&'static str) -> bool,
 ) -> Option<Draft> {
     let callee = &call.callee.name;
     let (name, kind) = RETIRED.iter().find(|retired| retired.0 == callee.text)?;

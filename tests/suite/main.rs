@@ -34,6 +34,7 @@ mod rates;
 mod reload;
 mod rendering;
 mod retired_names;
+mod scopes;
 mod signals;
 #[cfg(all(feature = "devices", target_os = "linux"))]
 mod sound_server;

@@ -2,10 +2,10 @@
 
 use velour_core::call::{Kind, Parameter};
 
-use super::index::{Index, Meaning};
-use super::mentions::{CallForm, CallSite, Role, Symbol};
+use super::index::Index;
 use super::prose::Paragraph;
 use crate::article::{ArgumentNote, Article, comment_above, on_one_line, written_parameters};
+use crate::resolve::{CallForm, CallSite, Meaning, Role, Symbol};
 
 /// One argument that a call can have.
 pub(super) struct Formal<'a> {
@@ -48,7 +48,7 @@ impl<'a> Index<'a> {
             Meaning::BuiltInArgument(parameter) => {
                 vec![Paragraph::Code(parameter.signature()), argument_help(parameter)]
             }
-            Meaning::Constant { name, help } => {
+            Meaning::Constant { name, help, .. } => {
                 Article::of_constant(name, help).paragraphs(Paragraph::Reference)
             }
             Meaning::Figure { name, dimension, tuning } => vec![
@@ -67,7 +67,7 @@ impl<'a> Index<'a> {
             Role::Block(block) => return Article::of_block(source, block).paragraphs(prose),
             Role::Input => "input ",
             Role::Output => "output ",
-            Role::Let => "let ",
+            Role::Let(_) => "let ",
             Role::Param(_) => "param ",
             Role::LoopVariable => "for ",
             Role::Signal | Role::Argument | Role::Alias => "",
@@ -93,7 +93,7 @@ fn argument_help(parameter: &Parameter) -> Paragraph {
 
 impl CallSite<'_> {
     /// Which of `formals` the argument at `place` gives. It need not have been written yet.
-    pub fn formal_at(&self, place: usize, formals: &[Formal<'_>]) -> Option<usize> {
+    pub(super) fn formal_at(&self, place: usize, formals: &[Formal<'_>]) -> Option<usize> {
         let arguments = &self.call.arguments;
         if let Some((Some(label), _)) = arguments.get(place) {
             return formals.iter().position(|formal| formal.name == label.text);

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::fixes::Edit;
-use super::mentions::SymbolKind;
+use super::index::SymbolKind;
 use super::offers::{Completion, Completions, FileKind};
 use super::queries::Queries;
 use crate::modules::{PRELUDE, top_level_blocks};
@@ -27,13 +27,10 @@ impl Queries<'_> {
             return Completions::default();
         };
         let mut start = piece.bytes.start;
-        let used =
-            index.modules[index.main()].statements.iter().find_map(|statement| match statement {
-                Statement::Use { library, span, .. } if span.touches(offset) => {
-                    Some((library, span))
-                }
-                _ => None,
-            });
+        let used = index.statements().iter().find_map(|statement| match statement {
+            Statement::Use { library, span, .. } if span.touches(offset) => Some((library, span)),
+            _ => None,
+        });
         let items = match (piece.kind, used) {
             (PieceKind::String | PieceKind::UnclosedString, _) => {
                 start += text[start..].chars().next().map_or(0, char::len_utf8);

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::index::{Index, Meaning};
-use super::mentions::{Role, Usage};
+use super::index::Index;
 use super::prose::Paragraph;
 use super::queries::{PATIENCE_STEPS, Queries};
 use super::wording::in_words;
@@ -11,6 +10,7 @@ use crate::article::on_one_line;
 use crate::diagnostic::Span;
 use crate::eval::{Survey, Watch};
 use crate::modules::top_level_blocks;
+use crate::resolve::{Meaning, Role, Usage};
 use crate::source::Source;
 use crate::syntax::ast::{Expression, ExpressionKind};
 use crate::syntax::pieces::{PieceKind, pieces};
@@ -78,12 +78,12 @@ fn findings(watched: &[(Span, String)], survey: &Survey) -> Vec<Paragraph> {
 impl<'a> Index<'a> {
     fn plan(&self, offset: usize) -> Option<Plan> {
         if let Some(import) = self.import_at(offset) {
-            let source = self.reporter.source(self.modules[import.module].source);
+            let source = self.reporter.source(self.names.modules[import.module].source);
             let blocks = top_level_blocks(source.text()).collect::<Vec<_>>().join(", ");
             let description = vec![Paragraph::Code(source.name().into()), Paragraph::Plain(blocks)];
             return Some(Plan { span: import.span, description, watched: Vec::new() });
         }
-        let around = self.found.expressions.iter().rev().map(|(expression, _)| *expression);
+        let around = self.names.expressions.iter().rev().map(|(expression, _)| *expression);
         let around: Vec<&Expression> = around.filter(|one| one.span.touches(offset)).collect();
         let is_arithmetic = |one: &&&Expression| {
             matches!(one.kind, ExpressionKind::Binary(..) | ExpressionKind::Negate(_))
@@ -94,13 +94,13 @@ impl<'a> Index<'a> {
         };
         let whole = around.iter().take_while(is_operand).filter(is_arithmetic).last();
         let whole = whole.map(|whole| (whole.span, self.quotation(whole.span)));
-        let Some(mention) = self.mention_at(offset) else {
+        let Some(reference) = self.reference_at(offset) else {
             let innermost = around.first()?;
             let (span, lead) = whole.unwrap_or((innermost.span, String::new()));
             return Some(Plan { span, description: Vec::new(), watched: vec![(span, lead)] });
         };
-        let (meaning, span) = (self.meaning(mention)?, mention.name.span);
-        let own = match (mention.usage, meaning) {
+        let (meaning, span) = (self.names.meaning(reference)?, reference.name.span);
+        let own = match (reference.usage, meaning) {
             (Usage::Callee(_), _) => Some((span, "Gives ".into())),
             (Usage::Label(site, place), _) => {
                 Some((site.call.arguments[place].1.span, String::new()))

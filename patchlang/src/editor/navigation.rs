@@ -3,12 +3,11 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::index::Meaning;
-use super::mentions::{Role, SymbolKind, Usage};
+use super::index::SymbolKind;
 use super::queries::Queries;
-use super::walk::declared;
 use crate::article::{on_one_line, written_parameters};
 use crate::diagnostic::{Location, Span};
+use crate::resolve::{Meaning, Role, Usage, declared};
 use crate::source::Source;
 use crate::syntax::ast::Statement;
 use crate::syntax::pieces::{PieceKind, is_letter, pieces};
@@ -49,7 +48,7 @@ impl Queries<'_> {
         let index = self.index(&parsed);
         let span = match index.import_at(offset) {
             Some(import) => Span { source: parsed.modules[import.module].source, start: 0, end: 0 },
-            None => match index.meaning(index.mention_at(offset)?)? {
+            None => match index.names.meaning(index.reference_at(offset)?)? {
                 Meaning::Declared(symbol) => symbol.name.span,
                 _ => return None,
             },
@@ -61,12 +60,11 @@ impl Queries<'_> {
     pub fn occurrences(&mut self, source: &Source) -> Vec<Occurrence> {
         let parsed = self.parse(source.clone());
         let index = self.index(&parsed);
-        let typed = index.found.names.iter().filter(|mention| !mention.name.text.is_empty());
-        let mut occurrences: Vec<Occurrence> = typed
-            .map(|&mention| Occurrence {
-                bytes: mention.name.span.bytes(),
-                is_declaration: matches!(mention.usage, Usage::Declaration(_)),
-                referent: match index.meaning(mention) {
+        let mut occurrences: Vec<Occurrence> = (index.typed_references())
+            .map(|reference| Occurrence {
+                bytes: reference.name.span.bytes(),
+                is_declaration: matches!(reference.usage, Usage::Declaration(_)),
+                referent: match index.names.meaning(reference) {
                     Some(Meaning::Declared(symbol)) => {
                         Referent::Declaration(parsed.reporter.locate(symbol.name.span))
                     }
@@ -82,7 +80,12 @@ impl Queries<'_> {
     /// How many params can be set from outside, which knows them by their names alone.
     pub fn settable_params(&mut self, source: &Source) -> usize {
         let parsed = self.parse(source.clone());
-        self.index(&parsed).params().map(|param| &param.name.text).collect::<HashSet<_>>().len()
+        self.index(&parsed)
+            .names
+            .params()
+            .map(|param| &param.name.text)
+            .collect::<HashSet<_>>()
+            .len()
     }
 
     pub fn outline(&mut self, source: &Source) -> Vec<Heading> {

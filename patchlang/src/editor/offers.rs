@@ -6,10 +6,12 @@ use std::path::PathBuf;
 use velour_core::call::Kind;
 
 use super::fixes::Edit;
-use super::index::{Index, Meaning, figures};
-use super::mentions::{CallForm, Mention, Namespace, Role, Slot, SymbolKind, Usage};
+use super::index::{Index, SymbolKind};
 use super::prose::Paragraph;
 use crate::article::on_one_line;
+use crate::resolve::{
+    CallForm, ExpressionSlot, Meaning, Namespace, Reference, Role, Usage, figures,
+};
 use crate::source::Source;
 use crate::syntax::ast::{self, ExpressionKind};
 use crate::syntax::pieces::{is_letter, opens_line};
@@ -65,7 +67,7 @@ impl Completion {
 
 impl<'a> Index<'a> {
     pub fn in_string(&self, source: &Source, typed: Range<usize>, kind: FileKind) -> Completions {
-        let slot = self.found.expressions.iter().find_map(|(expression, slot)| {
+        let slot = self.names.expressions.iter().find_map(|(expression, slot)| {
             let is_string = matches!(expression.kind, ExpressionKind::Text(_));
             (is_string && expression.span.touches(typed.start)).then_some(*slot)
         });
@@ -73,7 +75,7 @@ impl<'a> Index<'a> {
         let strings =
             choices.iter().filter_map(|choice| choice.strip_prefix('"')?.strip_suffix('"'));
         let items = Completion::all(strings, SymbolKind::Choice);
-        let mut titles = ast::tests(&self.modules[self.main()].statements).map(|test| test.title);
+        let mut titles = ast::tests(self.statements()).map(|test| test.title);
         if !items.is_empty() || titles.any(|title| title.touches(typed.start)) {
             return Completions { bytes: typed, items, files: None };
         }
@@ -84,14 +86,19 @@ impl<'a> Index<'a> {
     }
 
     /// All that a slot can hold, as a patch writes it, if that is a few things.
-    fn choices(&self, slot: Slot<'a>) -> Vec<String> {
+    fn choices(&self, slot: ExpressionSlot<'a>) -> Vec<String> {
         match slot {
-            Slot::Argument(site, place) => {
-                let formals = self.callee(site).map_or(Vec::new(), |callee| self.formals(callee));
+            ExpressionSlot::Argument(site, place) => {
+                let formals =
+                    self.names.callee(site).map_or(Vec::new(), |callee| self.formals(callee));
                 let kind = site.formal_at(place, &formals).and_then(|formal| formals[formal].kind);
                 kind.map_or(Vec::new(), choices_of)
             }
-            Slot::Setting(name) => match self.param(&name.text).map(|symbol| symbol.role) {
+            ExpressionSlot::Setting(name) => match self
+                .names
+                .param(&name.text)
+                .map(|symbol| symbol.role)
+            {
                 Some(Role::Param(param)) => match param.allowed.as_deref().map(|list| &list.kind) {
                     Some(ExpressionKind::List(items)) => {
                         items.iter().map(|item| on_one_line(self.written(item.span))).collect()
@@ -100,32 +107,29 @@ impl<'a> Index<'a> {
                 },
                 _ => Vec::new(),
             },
-            Slot::Other => Vec::new(),
+            ExpressionSlot::Other => Vec::new(),
         }
     }
 
     pub fn at_word(&self, start: usize) -> Vec<Completion> {
-        let mention = self
-            .found
-            .names
-            .iter()
-            .find(|mention| mention.name.span.start == start && !mention.name.text.is_empty());
-        let Some(&mention) = mention else { return self.keywords(start) };
-        match mention.usage {
+        let reference =
+            self.typed_references().find(|reference| reference.name.span.start == start);
+        let Some(reference) = reference else { return self.keywords(start) };
+        match reference.usage {
             Usage::Declaration(Role::Signal) => self.keywords(start),
             Usage::Declaration(_) => Vec::new(),
             Usage::Stimulus => Completion::all(STIMULI.map(|one| one.0), SymbolKind::Choice),
-            Usage::Param => (self.params())
+            Usage::Param => (self.names.params())
                 .map(|param| self.offer(&param.name.text, Meaning::Declared(param)))
                 .collect(),
-            Usage::Label(site, place) => self.labels(Slot::Argument(site, place), ""),
+            Usage::Label(site, place) => self.labels(ExpressionSlot::Argument(site, place), ""),
             Usage::Callee(site) if site.form == CallForm::Figure => figures()
                 .map(|(name, figure)| self.offer(name, figure))
                 .chain([Completion::new("golden", SymbolKind::Keyword)])
                 .collect(),
             Usage::Callee(site) if site.form == CallForm::Piped => {
                 let alias = site.call.callee.alias.as_ref();
-                let mut items = self.names(mention, alias, |namespace, meaning| {
+                let mut items = self.visible_names(reference, alias, |namespace, meaning| {
                     namespace == Namespace::Aliases || !self.formals(meaning).is_empty()
                 });
                 let keywords = ["for", "if"].into_iter().filter(|_| alias.is_none());
@@ -133,21 +137,21 @@ impl<'a> Index<'a> {
                 items
             }
             Usage::Callee(site) => {
-                self.names(mention, site.call.callee.alias.as_ref(), |_, _| true)
+                self.visible_names(reference, site.call.callee.alias.as_ref(), |_, _| true)
             }
             Usage::Value { alias: Some(alias), .. } => {
-                self.names(mention, Some(alias), |_, _| true)
+                self.visible_names(reference, Some(alias), |_, _| true)
             }
-            Usage::Alias => self.names(mention, None, |_, _| true),
+            Usage::Alias => self.visible_names(reference, None, |_, _| true),
             Usage::Value { slot, .. } => {
                 let choices = self.choices(slot);
                 let mut items =
                     Completion::all(choices.iter().map(String::as_str), SymbolKind::Choice);
-                if !matches!(slot, Slot::Argument(site, place) if site.call.arguments[place].0.is_some())
+                if !matches!(slot, ExpressionSlot::Argument(site, place) if site.call.arguments[place].0.is_some())
                 {
                     items.extend(self.labels(slot, ": "));
                 }
-                items.extend(self.names(mention, None, |_, _| true));
+                items.extend(self.visible_names(reference, None, |_, _| true));
                 let keywords = ["if", "not", "true", "false"].into_iter();
                 let keywords = keywords.filter(|word| choices.iter().all(|choice| choice != word));
                 items.extend(Completion::all(keywords, SymbolKind::Keyword));
@@ -157,9 +161,9 @@ impl<'a> Index<'a> {
     }
 
     /// The arguments that the call of `slot` does not give yet, each with `ending`.
-    fn labels(&self, slot: Slot<'a>, ending: &str) -> Vec<Completion> {
-        let Slot::Argument(site, place) = slot else { return Vec::new() };
-        let formals = self.callee(site).map_or(Vec::new(), |callee| self.formals(callee));
+    fn labels(&self, slot: ExpressionSlot<'a>, ending: &str) -> Vec<Completion> {
+        let ExpressionSlot::Argument(site, place) = slot else { return Vec::new() };
+        let formals = self.names.callee(site).map_or(Vec::new(), |callee| self.formals(callee));
         let unnamed = site.call.arguments[..place].iter().filter(|(label, _)| label.is_none());
         let given = unnamed.count() + usize::from(site.form == CallForm::Piped);
         let open = formals.into_iter().skip(given).filter(|formal| !site.names(formal.name));
@@ -173,13 +177,17 @@ impl<'a> Index<'a> {
     }
 
     /// The patch's own come first.
-    fn names(
+    fn visible_names(
         &self,
-        mention: Mention<'a>,
+        reference: Reference<'a>,
         alias: Option<&ast::Name>,
         is_wanted: impl Fn(Namespace, Meaning<'a>) -> bool,
     ) -> Vec<Completion> {
-        let mut visible: Vec<_> = self.visible(mention.scope, alias).into_iter().collect();
+        let mut visible: Vec<_> = self
+            .names
+            .visible(reference.scope, alias, reference.name.span.start)
+            .into_iter()
+            .collect();
         visible.retain(|&((namespace, _), meaning)| is_wanted(namespace, meaning));
         visible.sort_by_key(|(_, meaning)| match meaning {
             Meaning::Declared(symbol) => self.source_of(symbol.extent).is_standard(),
@@ -217,13 +225,13 @@ impl<'a> Index<'a> {
                     &[]
                 }
             }
-            () if ast::tests(&self.modules[self.main()].statements)
+            () if ast::tests(self.statements())
                 .any(|test| test.span.touches(start) && test.span.start < start) =>
             {
                 &CLAUSES
             }
             () if self
-                .found
+                .names
                 .blocks
                 .iter()
                 .any(|block| block.span.touches(start) && block.span.start < start) =>
@@ -231,7 +239,7 @@ impl<'a> Index<'a> {
                 &["return", "let", "block"]
             }
             () => {
-                let symbols = self.found.scopes[self.main()].symbols.values();
+                let symbols = self.names.scopes[self.names.main()].symbols.values();
                 let outputs = symbols.filter(|symbol| matches!(symbol.role, Role::Output));
                 let outputs = outputs.map(|output| output.name.text.as_str());
                 let mut items = Completion::all(outputs, SymbolKind::Port);

@@ -8,6 +8,7 @@ use crate::eval::{Survey, Watch, survey};
 use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::{self, Mistakes, Module};
+use crate::resolve::Names;
 use crate::source::Source;
 use crate::target::Target;
 
@@ -59,16 +60,22 @@ impl<'a> Queries<'a> {
     where
         'a: 'p,
     {
-        Index::new(&parsed.modules, &parsed.reporter, self.target.registry)
+        Index {
+            names: Names::resolve(&parsed.modules, self.target.registry),
+            reporter: &parsed.reporter,
+        }
     }
 
     pub(super) fn survey(&mut self, parsed: &mut Parsed, watch: Watch) -> Survey {
-        survey(&parsed.modules, self.target, self.loader, self.memo, &mut parsed.reporter, watch)
+        let names = Names::resolve(&parsed.modules, self.target.registry);
+        survey(names, self.target, self.loader, self.memo, &mut parsed.reporter, watch)
     }
 
     fn read(&mut self, source: Source, mistakes: Mistakes) -> Parsed {
         let mut reporter = Reporter::default();
         let modules = modules::load(source, self.loader, self.memo, &mut reporter, mistakes);
+        let modules =
+            modules::with_prelude(modules, self.loader, self.memo, &mut reporter, mistakes);
         Parsed { modules, reporter }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::mentions::{CallSite, Usage};
 use super::prose::Paragraph;
 use super::queries::Queries;
+use crate::resolve::{CallSite, Usage};
 use crate::source::Source;
 use crate::syntax::pieces::{PieceKind, pieces};
 
@@ -22,11 +22,11 @@ impl Queries<'_> {
     pub fn signature(&mut self, source: &Source, offset: usize) -> Option<Signature> {
         let parsed = self.parse(source.with_insertion(source.text().len(), "\n"));
         let index = self.index(&parsed);
-        let (site, place) = index.found.names.iter().rev().find_map(|mention| {
-            let Usage::Callee(site) = mention.usage else { return None };
+        let (site, place) = index.names.references.iter().rev().find_map(|reference| {
+            let Usage::Callee(site) = reference.usage else { return None };
             Some((site, argument_at(site, source.text(), offset)?))
         })?;
-        let callee = index.callee(site)?;
+        let callee = index.names.callee(site)?;
         let formals = index.formals(callee);
         let active = site.formal_at(place, &formals);
         let (mut written, mut arguments) = (format!("{}(", site.call.callee.name.text), Vec::new());

@@ -6,6 +6,7 @@ use velour_core::fault::counted;
 
 use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
+use crate::resolve::unknown_argument;
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{Call, ExpressionKind};
 
@@ -59,11 +60,7 @@ impl<'a> Evaluator<'a> {
                         },
                     )
                 }
-                (None, Some(label)) => {
-                    Fault::new(format!("`{callee}` has no argument `{}`", label.text)).hint(
-                        did_you_mean(&label.text, parameters.iter().copied()).unwrap_or_else(usage),
-                    )
-                }
+                (None, Some(label)) => unknown_argument(callee, &label.text, parameters),
                 (None, None) => {
                     let after_arrow = if is_piped { " after `->`" } else { "" };
                     let most = counted(parameters.len() - usize::from(is_piped), "argument");

@@ -15,15 +15,14 @@ use crate::syntax::parse_expression;
 use crate::target::{BEAT, ParamId};
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn automation(
-        &mut self,
-        context: Context,
-        envelopes: &'a [ParsedSetting<'a>],
-    ) -> Vec<Automated> {
+    pub(super) fn automation(&mut self, context: Context) -> Vec<Automated> {
         let mut wanted = Vec::new();
-        for ParsedSetting { setting, span, expression } in envelopes {
+        for ParsedSetting { setting, span, expression } in self.envelopes {
             match expression {
-                Some(expression) => wanted.push((&setting.name, *span, expression)),
+                Some(expression) => {
+                    self.names.resolve_setting(context.frame, expression);
+                    wanted.push((&setting.name, *span, expression));
+                }
                 None => _ = parse_expression(span.source, self.reporter),
             }
         }

@@ -1,20 +1,21 @@
 //! Whether an expression may depend on a param, judged from its syntax alone.
 
 use super::state::Evaluator;
-use crate::syntax::ast::{Expression, ExpressionKind, Statement, Suffix};
+use crate::resolve::{Meaning, Role};
+use crate::syntax::ast::{Expression, ExpressionKind, Name, Suffix};
 
 /// How many names are followed, which also ends a cycle of `let`s.
 const MAX_LOOKUPS: usize = 64;
 
 impl Evaluator<'_> {
-    /// It errs towards yes: for blocks, chains and names that several files declare.
-    pub(super) fn may_depend_on_params(&self, expression: &Expression) -> bool {
-        !self.is_constant(expression, &mut { MAX_LOOKUPS })
+    /// For one at the top of `module`. It errs towards yes, for blocks and chains.
+    pub(super) fn may_depend_on_params(&self, module: usize, expression: &Expression) -> bool {
+        !self.is_constant(module, expression, &mut { MAX_LOOKUPS })
     }
 
-    fn is_constant(&self, expression: &Expression, lookups: &mut usize) -> bool {
+    fn is_constant(&self, module: usize, expression: &Expression, lookups: &mut usize) -> bool {
         use ExpressionKind as Kind;
-        let mut check = |inner: &Expression| self.is_constant(inner, lookups);
+        let mut check = |inner: &Expression| self.is_constant(module, inner, lookups);
         match &expression.kind {
             Kind::Quantity(_) | Kind::Bool(_) | Kind::Text(_) => true,
             Kind::Negate(inner) | Kind::Not(inner) => check(inner),
@@ -35,23 +36,21 @@ impl Evaluator<'_> {
             }
             Kind::Call(call) => {
                 call.arguments.iter().all(|(_, argument)| check(argument))
-                    && self.is_constant_name(&call.callee.name.text, lookups)
+                    && self.is_constant_name(module, &call.callee.name, lookups)
             }
-            Kind::Name(path) => self.is_constant_name(&path.name.text, lookups),
+            Kind::Name(path) => self.is_constant_name(module, &path.name, lookups),
         }
     }
 
-    fn is_constant_name(&self, wanted: &str, lookups: &mut usize) -> bool {
+    fn is_constant_name(&self, module: usize, name: &Name, lookups: &mut usize) -> bool {
         let Some(left) = lookups.checked_sub(1) else { return false };
         *lookups = left;
-        let mut statements = self.modules.iter().flat_map(|module| module.statements.iter());
-        statements.all(|statement| match statement {
-            Statement::Param(param) => param.name.text != wanted,
-            Statement::Block(block) => block.name.text != wanted,
-            Statement::Let { name, value } => {
-                name.text != wanted || self.is_constant(value, lookups)
-            }
-            _ => true,
-        })
+        let Ok(Meaning::Declared(symbol)) = self.names.resolution(module, name).1 else {
+            return true;
+        };
+        match symbol.role {
+            Role::Let(value) => self.is_constant(symbol.scope, value, lookups),
+            role => matches!(role, Role::LoopVariable),
+        }
     }
 }

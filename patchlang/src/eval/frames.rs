@@ -23,12 +23,11 @@ impl<'a> Evaluator<'a> {
     /// Opens a frame inside `parent`, and returns the context for its statements.
     pub(super) fn push_frame(&mut self, parent: Option<usize>, context: Context) -> Context {
         let context = Context { frame: self.frames.len(), ..context };
-        self.frames.push(Frame {
-            parent,
-            context,
-            values: BTreeMap::new(),
-            blocks: BTreeMap::new(),
-        });
+        let (module, depth) = match parent {
+            Some(parent) => (self.frames[parent].module, self.frames[parent].depth + 1),
+            None => (context.frame, 0),
+        };
+        self.frames.push(Frame { parent, module, depth, context, values: BTreeMap::new() });
         context
     }
 
@@ -48,19 +47,17 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    /// Makes the values and blocks among `statements` visible.
+    /// Binds the values among `statements`, which are evaluated when they are first needed.
     pub(super) fn declare_values(&mut self, context: Context, statements: &'a [Statement]) {
         for statement in statements {
             match statement {
                 Statement::Let { name, .. } | Statement::Param(ParamDeclaration { name, .. }) => {
                     _ = self.bind(context, name, Binding::Waiting(statement));
                 }
-                Statement::Block(block) => {
-                    if let Some(other) =
-                        self.frames[context.frame].blocks.insert(&block.name.text, block)
-                    {
-                        self.defined_twice(context, &block.name, other.name.span);
-                    }
+                Statement::Block(block)
+                    if let Some(&first) = self.names.redeclared.get(&block.name.span) =>
+                {
+                    self.defined_twice(context, &block.name, first);
                 }
                 _ => {}
             }

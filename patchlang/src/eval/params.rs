@@ -65,7 +65,7 @@ impl<'a> Evaluator<'a> {
             choices,
             help,
             depends_on_params: (allowed.as_deref().into_iter().chain([default]))
-                .any(|expression| self.may_depend_on_params(expression)),
+                .any(|expression| self.may_depend_on_params(context.frame, expression)),
         };
         let error_span = |reporter: &mut _| match (moved, setting) {
             (None, Some(setting)) => setting.error_span(reporter),
@@ -213,7 +213,10 @@ impl<'a> Evaluator<'a> {
                     self.loader.audio(&setting.folder.join(file_name)).map(Value::Response);
                 self.located(context, *span, loaded)
             }
-            (_, Some(expression)) => self.evaluate(context, expression),
+            (_, Some(expression)) => {
+                self.names.resolve_setting(context.frame, expression);
+                self.evaluate(context, expression)
+            }
             (_, None) => parse_expression(span.source, self.reporter).and(Err(Reported)),
         }
     }

@@ -11,16 +11,11 @@ use velour_core::{Fault, Graph, limits, tape};
 
 use super::calls::span_of;
 use super::frames::Undefined;
-use super::setting::ParsedSetting;
 use super::state::{Binding, Context, Evaluator, NodeSite};
-use crate::Memo;
 use crate::compiled::CompiledPatch;
-use crate::diagnostic::{Draft, Reported, Reporter, Span};
-use crate::loader::Loader;
-use crate::modules::Module;
+use crate::diagnostic::{Draft, Reported, Span};
 use crate::suggest::did_you_mean;
 use crate::syntax::ast::{self, Clause, Expression, Name, PortSide, Statement};
-use crate::target::Target;
 
 pub(super) struct TopLevel {
     is_rate_pinned: bool,
@@ -28,27 +23,8 @@ pub(super) struct TopLevel {
     last_signal: Option<Span>,
 }
 
-/// The patch is the last of `modules`.
-pub(crate) fn evaluate(
-    modules: &[Module],
-    target: Target<'_>,
-    loader: &mut dyn Loader,
-    memo: &mut Memo,
-    reporter: &mut Reporter,
-) -> Option<CompiledPatch> {
-    let settings: Vec<ParsedSetting<'_>> = target
-        .settings
-        .iter()
-        .map(|setting| ParsedSetting::new(setting, setting.source_name(), reporter))
-        .collect();
-    let envelopes: Vec<ParsedSetting<'_>> = (target.envelopes.iter())
-        .map(|setting| {
-            ParsedSetting::new(setting, format!("--automate {}", setting.name), reporter)
-        })
-        .collect();
-    let evaluator = Evaluator::new(modules, target, loader, memo, reporter);
-    let (patch, tape) =
-        tape::record(|| Evaluator { settings: &settings, ..evaluator }.patch(&envelopes));
+pub(crate) fn evaluate(evaluator: Evaluator<'_>) -> Option<CompiledPatch> {
+    let (patch, tape) = tape::record(|| evaluator.patch());
     patch.ok().map(|patch| CompiledPatch { program: patch.program.with_tape(tape), ..patch })
 }
 
@@ -91,18 +67,19 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn patch(mut self, envelopes: &'a [ParsedSetting<'a>]) -> Result<CompiledPatch, Reported> {
+    fn patch(mut self) -> Result<CompiledPatch, Reported> {
         let context = self.open_modules();
         let TopLevel { is_rate_pinned, has_output, last_signal } = self.top_level(context)?;
         let (main, rate_hz) = (&self.modules[context.frame], self.rate_or_default());
         self.check_settings();
         self.check_autos();
         let uses_beat = self.uses_beat;
-        let automation = self.automation(context, envelopes);
+        let automation = self.automation(context);
         let test = self.test.and_then(|block| self.test(context, block).ok());
         if self.is_abandoned {
             return Err(Reported);
         }
+        self.names.warn_of_wrong_names_in_blocks(self.reporter, self.loader);
         // A file of nothing but blocks and values is a library, and is fine without an output.
         if !has_output && (main.statements.is_empty() || self.graph.node_count() > 0) {
             let span = last_signal.unwrap_or(Span { source: main.source, start: 0, end: 0 });

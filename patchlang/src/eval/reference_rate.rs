@@ -2,6 +2,7 @@
 
 use super::state::{Context, Evaluator};
 use crate::diagnostic::Reported;
+use crate::resolve::{Meaning, Namespace, Unresolved};
 use crate::retired;
 use crate::syntax::ast::{Block, Call, ExpressionKind};
 use crate::target::{REFERENCE_RATE, USUAL_REFERENCE_RATE_HZ};
@@ -52,12 +53,23 @@ impl<'a> Evaluator<'a> {
         is_piped: bool,
         block: &Block,
     ) {
-        if self.reporter.source(block.span.source).is_standard() {
+        if retired::is_retired(&block.name.text)
+            && self.reporter.source(block.span.source).is_standard()
+        {
             let text = self.reporter.source(call.span.source).text();
             let is_usual_rate = self.reference_rate_hz(context) == USUAL_REFERENCE_RATE_HZ;
-            let is_own = |block: &&Block| !self.reporter.source(block.span.source).is_standard();
-            let is_hidden = |name: &str| {
-                self.frames.iter().any(|frame| frame.blocks.get(name).is_some_and(is_own))
+            let name = &call.callee.name;
+            let (scope, _) = self.names.resolution(self.frames[context.frame].module, name);
+            let is_hidden = |new: &'static str| match self.names.look_up(
+                scope,
+                None,
+                (Namespace::Blocks, new),
+                name.span.start,
+            ) {
+                Ok(Meaning::Declared(symbol)) => {
+                    !self.reporter.source(symbol.extent.source).is_standard()
+                }
+                lookup => matches!(lookup, Err(Unresolved::Ambiguous(_))),
             };
             let warning = retired::block_warning(text, call, is_piped, is_usual_rate, is_hidden);
             warning.into_iter().for_each(|draft| self.warn(context, draft));

@@ -14,7 +14,8 @@ use crate::diagnostic::{Draft, Reported, Reporter, Span};
 use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::Module;
-use crate::syntax::ast::{self, Block, Statement, TestBlock};
+use crate::resolve::Names;
+use crate::syntax::ast::{self, Statement, TestBlock};
 use crate::target::{ParamId, Target};
 
 pub(super) enum Binding<'a> {
@@ -28,10 +29,12 @@ pub(super) enum Binding<'a> {
 /// Names are kept sorted, and evaluated in that order, so the order of statements cannot matter.
 pub(super) struct Frame<'a> {
     pub parent: Option<usize>,
+    pub module: usize,
+    /// As that of its lexical scope.
+    pub depth: usize,
     /// The context of the frame's own statements.
     pub context: Context,
     pub values: BTreeMap<&'a str, (Binding<'a>, Span)>,
-    pub blocks: BTreeMap<&'a str, &'a Block>,
 }
 
 /// What comes before `->`, and where it is written.
@@ -67,10 +70,12 @@ pub(super) struct NodeSite {
     pub(super) call: Option<usize>,
 }
 
-pub(super) struct Evaluator<'a> {
+pub(crate) struct Evaluator<'a> {
     pub(super) modules: &'a [Module],
+    pub(super) names: Names<'a>,
     pub(super) target: Target<'a>,
     pub(super) settings: &'a [ParsedSetting<'a>],
+    pub(super) envelopes: &'a [ParsedSetting<'a>],
     pub(super) loader: &'a mut dyn Loader,
     pub(super) memo: &'a mut Memo,
     pub(super) reporter: &'a mut Reporter,
@@ -113,18 +118,20 @@ pub(crate) struct Watch {
 }
 
 impl<'a> Evaluator<'a> {
-    /// The patch is the last of `modules`.
     pub(super) fn new(
-        modules: &'a [Module],
+        names: Names<'a>,
         target: Target<'a>,
         loader: &'a mut dyn Loader,
         memo: &'a mut Memo,
         reporter: &'a mut Reporter,
     ) -> Self {
+        let modules = names.modules;
         Self {
             modules,
+            names,
             target,
             settings: &[],
+            envelopes: &[],
             loader,
             memo,
             reporter,

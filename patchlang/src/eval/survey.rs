@@ -7,7 +7,7 @@ use super::state::{Evaluator, Watch};
 use crate::diagnostic::Reporter;
 use crate::loader::Loader;
 use crate::memo::Memo;
-use crate::modules::Module;
+use crate::resolve::Names;
 use crate::target::Target;
 
 pub(crate) struct Survey {
@@ -17,9 +17,9 @@ pub(crate) struct Survey {
     pub types: Vec<Option<SignalType>>,
 }
 
-/// The patch is the last of `modules`. What is reported, the compiler would report too.
+/// What is reported, the compiler would report too.
 pub(crate) fn survey(
-    modules: &[Module],
+    names: Names<'_>,
     target: Target<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
@@ -27,11 +27,14 @@ pub(crate) fn survey(
     watch: Watch,
 ) -> Survey {
     let mut evaluator =
-        Evaluator { watch, ..Evaluator::new(modules, target, loader, memo, reporter) };
+        Evaluator { watch, ..Evaluator::new(names, target, loader, memo, reporter) };
     let context = evaluator.open_modules();
     // Without its ports a patch has no signals, but without its rate not even its values are known.
     if evaluator.top_level(context).is_err() && evaluator.rate_hz.is_some() {
         evaluator.complete_frame(context, &[]);
+    }
+    if !evaluator.is_abandoned && evaluator.watch.skipped_designs == 0 {
+        evaluator.names.warn_of_wrong_names_in_blocks(evaluator.reporter, evaluator.loader);
     }
     let rate = SampleRate::new(evaluator.rate_or_default());
     let (types, problems) = match evaluator.is_abandoned {

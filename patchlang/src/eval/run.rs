@@ -1,0 +1,40 @@
+//! The stages before evaluation: loading a patch's files, and resolving their names.
+
+use super::setting::ParsedSetting;
+use super::state::Evaluator;
+use crate::diagnostic::Reporter;
+use crate::loader::Loader;
+use crate::memo::Memo;
+use crate::modules::{self, Mistakes};
+use crate::resolve::Names;
+use crate::source::Source;
+use crate::target::Target;
+
+/// Hands `evaluate` a new evaluator, unless a file is missing or does not parse.
+pub(crate) fn run<T>(
+    source: Source,
+    target: Target<'_>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+    reporter: &mut Reporter,
+    evaluate: fn(Evaluator<'_>) -> Option<T>,
+) -> Option<T> {
+    let mut modules = modules::load(source, loader, memo, reporter, Mistakes::Reported);
+    if reporter.has_errors() {
+        return None;
+    }
+    let mut names = Names::resolve(&modules, target.registry);
+    // Most patches need not pay for parsing the prelude.
+    if names.has_unknown_names() {
+        modules = modules::with_prelude(modules, loader, memo, reporter, Mistakes::Reported);
+        names = Names::resolve(&modules, target.registry);
+    }
+    let mut parse = |setting, name| ParsedSetting::new(setting, name, reporter);
+    let settings: Vec<_> =
+        target.settings.iter().map(|one| parse(one, one.source_name())).collect();
+    let envelopes =
+        target.envelopes.iter().map(|one| parse(one, format!("--automate {}", one.name)));
+    let envelopes: Vec<_> = envelopes.collect();
+    let evaluator = Evaluator::new(names, target, loader, memo, reporter);
+    evaluate(Evaluator { settings: &settings, envelopes: &envelopes, ..evaluator })
+}

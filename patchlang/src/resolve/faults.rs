@@ -1,0 +1,150 @@
+//! What is said of a name that does not resolve.
+
+use velour_core::Fault;
+use velour_core::compile::Severity;
+
+use super::names::{Meaning, Names, Unresolved};
+use super::references::{CallSite, Reference, Usage};
+use super::symbols::{Namespace, Role, Symbol};
+use crate::diagnostic::{Draft, MAX_DIAGNOSTICS, Reporter};
+use crate::loader::Loader;
+use crate::modules::top_level_blocks;
+use crate::retired;
+use crate::suggest::did_you_mean;
+use crate::syntax::ast::Name;
+use crate::target::REFERENCE_RATE;
+
+impl<'a> Names<'a> {
+    /// The error for a value or a callee that is written in `scope`.
+    pub fn unresolved(
+        &self,
+        (scope, why): (usize, Unresolved),
+        (namespace, alias, name): (Namespace, Option<&Name>, &Name),
+        reporter: &Reporter,
+        loader: &dyn Loader,
+    ) -> Draft {
+        let Name { text: name, span } = name;
+        let fault = match (why, alias) {
+            (Unresolved::UnknownAlias, Some(Name { text: alias, span })) => {
+                let fault = Fault::new(format!("nothing is imported as `{alias}`"));
+                return Draft::error(*span, fault.hint(format!("write `use … as {alias}`")));
+            }
+            (Unresolved::Ambiguous(modules), _) => {
+                let [first, second] =
+                    modules.map(|module| reporter.source(self.modules[module].source).name());
+                Fault::new(format!("`{name}` is in both {first} and {second}"))
+                    .hint("import one of them with `as name`")
+            }
+            _ => {
+                let visible = self.visible(scope, alias, span.start);
+                let known = visible.keys().filter(|key| key.0 == namespace).map(|key| key.1);
+                if namespace == Namespace::Blocks {
+                    unknown_callee(name, known, loader)
+                } else {
+                    let before = &reporter.source(span.source).text()[..span.start];
+                    unknown_value(
+                        name,
+                        known,
+                        visible.contains_key(&(Namespace::Blocks, name)),
+                        before,
+                    )
+                }
+            }
+        };
+        Draft::error(*span, fault)
+    }
+
+    /// Evaluation never enters a block that nothing calls, nor a branch that is not taken, so wrong
+    /// names there stop no patch. This comes after evaluation, whose errors the reporter does not repeat.
+    pub fn warn_of_wrong_names_in_blocks(&self, reporter: &mut Reporter, loader: &dyn Loader) {
+        // Blocks are in the order of their starts, and an inner one ends before its outer one.
+        let (mut blocks, mut end) = (self.blocks.iter().peekable(), 0);
+        let mut wrong: Vec<_> =
+            self.references.iter().filter(|&&one| self.meaning(one).is_none()).collect();
+        wrong.sort_by_key(|reference| reference.name.span);
+        let in_blocks = wrong.into_iter().filter(|reference| {
+            let start = reference.name.span.start;
+            while let Some(block) = blocks.next_if(|block| block.span.start <= start) {
+                end = end.max(block.span.end);
+            }
+            start < end
+        });
+        let drafts =
+            in_blocks.filter_map(|&reference| self.wrong_name(reference, reporter, loader));
+        for draft in drafts.take(MAX_DIAGNOSTICS).collect::<Vec<_>>() {
+            reporter.report(Draft { severity: Severity::Warning, ..draft });
+        }
+    }
+
+    fn wrong_name(
+        &self,
+        reference: Reference<'a>,
+        reporter: &Reporter,
+        loader: &dyn Loader,
+    ) -> Option<Draft> {
+        let Reference { name, scope, usage } = reference;
+        let (namespace, alias) = match usage {
+            Usage::Value { alias, .. } => (Namespace::Values, alias),
+            Usage::Callee(site) => (Namespace::Blocks, site.call.callee.alias.as_ref()),
+            Usage::Label(site, _) => return self.wrong_label(site, name),
+            _ => return None,
+        };
+        let why = self.resolution(self.main(), name).1.err()?;
+        Some(self.unresolved((scope, why), (namespace, alias, name), reporter, loader))
+    }
+
+    fn wrong_label(&self, site: CallSite<'a>, label: &Name) -> Option<Draft> {
+        let (parameters, retired): (Vec<&str>, _) = match self.callee(site)? {
+            Meaning::BuiltIn(definition) => (
+                definition.parameters.iter().map(|parameter| parameter.name).collect(),
+                retired::argument_of(definition.name),
+            ),
+            Meaning::Declared(Symbol { role: Role::Block(block), .. }) => {
+                (block.parameters.iter().map(|(name, _)| name.text.as_str()).collect(), None)
+            }
+            _ => return None,
+        };
+        let is_rate = label.text == REFERENCE_RATE || Some(label.text.as_str()) == retired;
+        let callee = &site.call.callee.name.text;
+        (!is_rate)
+            .then(|| Draft::error(label.span, unknown_argument(callee, &label.text, &parameters)))
+    }
+}
+
+pub(crate) fn unknown_argument(callee: &str, label: &str, parameters: &[&str]) -> Fault {
+    let hint = did_you_mean(label, parameters.iter().copied());
+    Fault::new(format!("`{callee}` has no argument `{label}`")).hint(
+        hint.unwrap_or_else(|| format!("it is called as `{callee}({})`", parameters.join(", "))),
+    )
+}
+
+/// `before` is the text up to the name.
+fn unknown_value<'k>(
+    name: &str,
+    known: impl Iterator<Item = &'k str>,
+    is_callable: bool,
+    before: &str,
+) -> Fault {
+    let hint = if is_callable {
+        Some(format!("to call it, write `{name}(…)`"))
+    } else if before.trim_end().ends_with("//") {
+        Some("`//` divides; comments start with `#`".into())
+    } else {
+        did_you_mean(name, known)
+    };
+    hint.into_iter().fold(Fault::new(format!("nothing is called `{name}`")), Fault::hint)
+}
+
+fn unknown_callee<'k>(
+    name: &str,
+    known: impl Iterator<Item = &'k str>,
+    loader: &dyn Loader,
+) -> Fault {
+    let defines = |(_, text): &&(&str, &str)| top_level_blocks(text).any(|block| block == name);
+    let hint = match loader.standard_library().iter().find(defines) {
+        Some((module, _)) => Some(format!("it is in the standard library: add `use {module}`")),
+        None => did_you_mean(name, known.filter(|name| !retired::is_retired(name))),
+    };
+    Fault::new(format!("there is no node, function or block called `{name}`"))
+        .hint(hint.unwrap_or_else(|| "`velour doc` lists them".into()))
+}
