@@ -231,14 +231,26 @@ fn the_order_of_tests_with_like_names_changes_nothing() {
     {
         std::fs::rename(folder.join(marked), folder.join(numbered)).unwrap();
     }
-    for order in [[&*up, &down], [&down, &up]] {
-        write(order);
-        sandbox.ok("test");
-    }
-    sandbox.ok("test").says("their order is taken to have changed");
+    write([&up, &down]);
+    sandbox.ok("test").says("go by the tests' order");
     // One that comes to sound like the other must not pass by the other's golden.
     write([&up, &down.replace("= -6dB", "= 6dB")]);
     sandbox.fails(1, "test").says("1 passed, 1 failed");
+    write([&down, &up]);
+    sandbox.fails(1, "test").says("2 failed").says("`velour test --update` renames");
+
+    let bytes = |name: &str| std::fs::read(folder.join(name)).unwrap();
+    let stored = ["level-6.wav", "level-6-2.wav"].map(bytes);
+    sandbox.ok("test --update").says("renamed").never_says("wrote");
+    assert_eq!(["level-6-92f6d7b6.wav", "level-6-22f1aa38.wav"].map(bytes), stored);
+    assert_eq!(folder.read_dir().unwrap().count(), 2);
+    sandbox.ok("test").never_says("numbered");
+
+    // A numbered golden that no test matches stays as it is.
+    std::fs::rename(folder.join("level-6-92f6d7b6.wav"), folder.join("level-6.wav")).unwrap();
+    write([&up.replace("= 6dB", "= 3dB"), &down]);
+    sandbox.ok("test --update").says("wrote").never_says("renamed");
+    assert_eq!(bytes("level-6.wav"), stored[0]);
 }
 
 #[test]

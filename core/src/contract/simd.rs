@@ -15,8 +15,6 @@ pub struct InstructionSet {
     pub(crate) level: Level,
     /// Whether engines may write machine code for it.
     pub(crate) has_kernels: bool,
-    /// Whether they may rearrange the sums of small linear loops.
-    pub(crate) rearranges: bool,
 }
 
 impl InstructionSet {
@@ -48,19 +46,13 @@ impl InstructionSet {
         // On Windows, the instructions that clean ARM's caches are not for programs to use.
         #[cfg(not(target_arch = "x86_64"))]
         let has_kernels = cfg!(all(target_arch = "aarch64", unix));
-        Self { name, level, has_kernels, rearranges: true }
+        Self { name, level, has_kernels }
     }
 
     /// The same for engines that write no machine code, as on a system that forbids it.
     #[must_use]
     pub fn interpreted(self) -> Self {
         Self { has_kernels: false, ..self }
-    }
-
-    /// The same for engines that round every sum where the patch has it.
-    #[must_use]
-    pub fn as_written(self) -> Self {
-        Self { rearranges: false, ..self }
     }
 
     /// The samples in one of its own vectors.

@@ -35,8 +35,7 @@ impl Engine {
         transfers: Vec<Transfer>,
         instructions: InstructionSet,
     ) -> Self {
-        let schedule = if instructions.rearranges { Schedule::rearranged } else { Schedule::new };
-        engine(schedule(circuit), transfers, instructions)
+        engine(Schedule::rearranged(circuit), transfers, instructions)
     }
 }
 

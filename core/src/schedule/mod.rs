@@ -10,7 +10,6 @@ mod shorten;
 mod step;
 
 use foldhash::{HashMap, HashSet};
-use std::borrow::Cow;
 use std::ops::Range;
 
 pub(crate) use fuse::{MAX_IN_SERIES, MAX_SKEWED_CHANNELS};
@@ -54,12 +53,7 @@ impl Schedule {
         Self::new(&shorten::shorten(circuit))
     }
 
-    /// Whether those two differ.
-    pub fn rearranges(circuit: &Circuit) -> bool {
-        matches!(shorten::shorten(circuit), Cow::Owned(_))
-    }
-
-    /// For each part, whether they differ in it.
+    /// For each part, whether those two differ in it.
     pub(crate) fn rearranged_parts(circuit: &Circuit) -> Vec<bool> {
         let shortened = shorten::shorten(circuit);
         circuit

@@ -16,8 +16,8 @@ pub struct Case {
     pub(super) index: Option<usize>,
     /// What its files are called: its name, made fit for that and unlike the others of its patch.
     pub slug: String,
-    /// The place and the slug of each test in its patch whose name gives the same slug.
-    pub(super) rivals: Vec<(usize, String)>,
+    /// If other tests of its patch have names that give the same slug: its own numbered slug, and theirs.
+    pub(super) numbered_slugs: Vec<String>,
 }
 
 /// The tests of these files and of the patches under these folders.
@@ -28,7 +28,7 @@ pub fn find(paths: &[PathBuf], compiler: &mut CachingCompiler) -> Result<Vec<Cas
             compiler.read_patch(&path).ok().and_then(|source| outline_tests(source).ok())
         else {
             let (name, slug) = ("(the file)".into(), String::new());
-            cases.push(Case { path, name, index: None, slug, rivals: Vec::new() });
+            cases.push(Case { path, name, index: None, slug, numbered_slugs: Vec::new() });
             continue;
         };
         cases.extend(of_file(&path, tests.into_iter().map(|test| test.name).collect()));
@@ -52,13 +52,15 @@ fn of_file(path: &Path, names: Vec<String>) -> Vec<Case> {
                     || plain[other] == slugs[index]
                     || slugs[other] == plain[index])
         };
-        let rivals = (0..slugs.len()).filter(is_rival).map(|other| (other, slugs[other].clone()));
+        let rivals: Vec<usize> = (0..slugs.len()).filter(is_rival).collect();
+        let own = (!rivals.is_empty()).then_some(index);
+        let numbered_slugs = own.into_iter().chain(rivals).map(|one| slugs[one].clone()).collect();
         Case {
             path: path.into(),
             name,
             index: Some(index),
             slug: slugs[index].clone(),
-            rivals: rivals.collect(),
+            numbered_slugs,
         }
     };
     names.into_iter().enumerate().map(case).collect()
@@ -77,7 +79,7 @@ fn slug(name: &str) -> String {
 impl Case {
     /// A name for its golden that no other test of the patch can have, in any order. It ends in the
     /// FNV-1a hash of its whole name, and must never change either.
-    pub(super) fn marked_slug(&self) -> String {
+    pub(super) fn hashed_slug(&self) -> String {
         let step = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
         format!("{}-{:08x}", slug(&self.name), self.name.bytes().fold(0x811c_9dc5, step))
     }

@@ -48,7 +48,7 @@ pub(super) fn check(
     let (frame, channel) = residual.first_over(tolerance_db)?;
     let seconds = frame as f64 / f64::from(actual.format.rate_hz);
     let problem = format!(
-        "it differs from {} from {seconds:.6} s (frame {frame}) in channel {channel}; the residual is {:.1} dB of the peak, over the tolerance of {tolerance_db} dB",
+        "it differs from {} from {seconds:.6} s (frame {frame}) in channel {channel}; the residual is {:.1} dB of the peak, over the tolerance of {tolerance_db} dB; if the new sound is right, `velour test --update` writes it",
         path.display(),
         residual.peak_db,
     );

@@ -1,6 +1,7 @@
 //! Finds and runs the `test` blocks of patches.
 
 mod case;
+mod default_golden;
 mod evidence;
 mod figures;
 mod golden;

@@ -8,11 +8,11 @@ use velour_patchlang::{Style, printable};
 use velour_runtime::{Failure, Result, staged};
 
 use super::case::Case;
-use super::runner::Verdict;
+use super::runner::{Update, Verdict};
 use crate::table;
 
 fn word(verdict: &Verdict) -> &'static str {
-    match (verdict.has_passed(), &verdict.updated) {
+    match (verdict.has_passed(), &verdict.update) {
         (false, _) => "FAILED",
         (true, Some(_)) => "updated",
         (true, None) => "ok",
@@ -32,7 +32,10 @@ fn problems(verdict: &Verdict) -> Vec<String> {
 /// A line that says how it went, and the details under it.
 pub fn text(case: &Case, verdict: &Verdict) -> String {
     let mut details = problems(verdict);
-    details.extend(verdict.updated.iter().map(|path| format!("wrote {}", path.display())));
+    details.extend(verdict.update.iter().map(|update| match update {
+        Update::Written(path) => format!("wrote {}", path.display()),
+        Update::Renamed { from, to } => format!("renamed {} to {}", from.display(), to.display()),
+    }));
     details.extend(verdict.evidence.iter().map(|evidence| match evidence {
         Ok(place) => format!("see {place}"),
         Err(error) => error.to_string(),

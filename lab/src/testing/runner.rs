@@ -1,29 +1,28 @@
 //! Runs tests.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use velour_core::contract::InstructionSet;
-use velour_core::data::{Decibels, Time};
+use velour_core::data::Time;
 use velour_core::rate::SampleRate;
-use velour_core::schedule::Schedule;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
-use velour_runtime::bundle::names;
-use velour_runtime::files::{golden_folder, identity};
+use velour_runtime::files::identity;
 use velour_runtime::instance::LivePatch;
 use velour_runtime::portable_paths::{resolve_spelling, with_slashes};
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
 use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Failure, Result, inputs};
+use velour_runtime::{CachingCompiler, Failure, Result, inputs, staged};
 
 use super::case::Case;
+use super::default_golden::DefaultGolden;
 use super::survey::{self, GoldenUse};
 use super::{evidence, figures, golden, stimulus};
 use crate::parallel;
 use crate::residual::Residual;
 
-#[derive(Clone, Copy)]
 pub struct Runner<'a> {
     pub compiler: &'a (dyn Fn() -> CachingCompiler + Sync),
     pub rate_hz: u32,
@@ -34,13 +33,19 @@ pub struct Runner<'a> {
     pub failures: &'a Path,
 }
 
+/// What `--update` did to a golden.
+pub enum Update {
+    Written(PathBuf),
+    Renamed { from: PathBuf, to: PathBuf },
+}
+
 #[derive(Default)]
 pub struct Verdict {
     /// A line for each expectation that is not met.
     pub failures: Vec<String>,
     /// What kept the test from running.
     pub error: Option<Failure>,
-    pub updated: Option<PathBuf>,
+    pub update: Option<Update>,
     /// Where a failure has left its audio and plots.
     pub evidence: Option<Result<String>>,
     /// What the patch gave and the golden that it differs from, until they are written.
@@ -82,9 +87,7 @@ impl Runner<'_> {
     /// The test and its default golden. Compiling it records the files that it loads as inputs.
     fn survey(&self, case: &Case) -> Option<(Test, PathBuf)> {
         let (compiler, _, test) = self.compile(&case.path, case.index).ok()?;
-        let [marked, numbered] = default_goldens(case, &compiler).ok()?;
-        let is_marked = !case.rivals.is_empty() || compiler.can_find(&marked);
-        Some((test, if is_marked { marked } else { numbered }))
+        Some((test, DefaultGolden::of(case, &compiler, self.update).ok()?.path))
     }
 
     /// Says so if another test has the golden at `path`, and would fail if `actual` were written there.
@@ -116,32 +119,12 @@ impl Runner<'_> {
     fn run(&self, case: &Case, goldens: &[GoldenUse<'_>]) -> Verdict {
         let (start, mut verdict) = (Instant::now(), Verdict::default());
         verdict.error = self.judge(case, goldens, &mut verdict).err();
-        if verdict.golden.is_some() {
-            verdict = self.passed_as_written(case).unwrap_or(verdict);
-        }
         verdict.took = start.elapsed();
         let (actual, golden) = (verdict.actual.take(), verdict.golden.take());
         let failed = actual.filter(|_| !verdict.has_passed());
         verdict.evidence =
             failed.map(|actual| evidence::leave(self.failures, case, &actual, golden));
         verdict
-    }
-
-    /// A golden may be from before its loops were rearranged, and hold mostly their rounding errors.
-    fn passed_as_written(&self, case: &Case) -> Option<Verdict> {
-        let (compiler, patch, _) = self.compile(&case.path, case.index).ok()?;
-        let (runner, mut verdict) =
-            (Self { instructions: self.instructions.as_written(), ..*self }, Verdict::default());
-        let has_passed = Schedule::rearranges(patch.program.circuit())
-            && runner.judge(case, &[], &mut verdict).is_ok()
-            && verdict.has_passed();
-        has_passed.then(|| {
-            compiler.notices().note(format!(
-                "\"{}\" matches its golden only with the sums of its short loops rounded as they are written; `--update` writes it as they now run",
-                case.name
-            ));
-            verdict
-        })
     }
 
     fn judge(&self, case: &Case, goldens: &[GoldenUse<'_>], verdict: &mut Verdict) -> Result<()> {
@@ -153,10 +136,29 @@ impl Runner<'_> {
         for (location, expectation) in &test.expectations {
             let failure = match expectation {
                 Expectation::Golden { path, tolerance } => {
-                    let path = match path {
-                        Some(path) => path.clone(),
-                        None => self.default_golden(case, &compiler, actual, *tolerance)?,
+                    let DefaultGolden { path, numbered } = match path {
+                        Some(path) => DefaultGolden { path: path.clone(), numbered: Vec::new() },
+                        None => DefaultGolden::of(case, &compiler, self.update)?,
                     };
+                    if self.update && !compiler.is_bundled() {
+                        let is_its_own = |old: &&PathBuf| {
+                            let file = identity(old);
+                            goldens.iter().all(|named| named.file != file)
+                                && staged::check(old).is_ok()
+                                && golden::check(&compiler, old, actual, *tolerance).is_none()
+                                && self.conflict(case, &path, actual, goldens).is_none()
+                        };
+                        // A test with the same sound may have just taken it.
+                        let is_renamed = |old: &&PathBuf| fs::rename(old, &path).is_ok();
+                        let old = numbered.iter().filter(is_its_own).find(is_renamed);
+                        verdict.update =
+                            old.map(|old| Update::Renamed { from: old.clone(), to: path.clone() });
+                    } else if !numbered.is_empty() {
+                        compiler.notices().note(format!(
+                            "\"{}\" and a test with a like name have numbered goldens, which go by the tests' order; `velour test --update` renames each for the test that it matches",
+                            case.name
+                        ));
+                    }
                     if !self.update {
                         inputs::record(&resolve_spelling(&path));
                     }
@@ -172,7 +174,7 @@ impl Runner<'_> {
                             let path = with_slashes(&path);
                             golden::write(&path, actual, compiler.notices())?;
                             let spoilt = golden::check(&compiler, &path, actual, *tolerance);
-                            verdict.updated = Some(path);
+                            verdict.update = Some(Update::Written(path));
                             spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
                         }
                         Some(golden::Mismatch { problem, golden }) => {
@@ -213,44 +215,6 @@ impl Runner<'_> {
         Ok((compiler, patch, test))
     }
 
-    /// Tests whose names give one slug are told apart by a mark. Their goldens may also be numbered,
-    /// in an order that the tests no longer have.
-    fn default_golden(
-        &self,
-        case: &Case,
-        compiler: &CachingCompiler,
-        actual: &Clip,
-        tolerance: Decibels,
-    ) -> Result<PathBuf> {
-        let [marked, numbered] = default_goldens(case, compiler)?;
-        let fits =
-            |path: &Path, clip: &Clip| golden::check(compiler, path, clip, tolerance).is_none();
-        // Windows takes `aux.wav` for a device.
-        let is_unfit = !names::is_portable(&case.slug) && !compiler.can_find(&numbered);
-        if compiler.can_find(&marked)
-            || is_unfit
-            || (self.update && !case.rivals.is_empty() && !compiler.is_bundled())
-        {
-            return Ok(marked);
-        } else if case.rivals.is_empty() || fits(&numbered, actual) {
-            return Ok(numbered);
-        }
-        for (index, slug) in &case.rivals {
-            let path = numbered.with_file_name(format!("{slug}.wav"));
-            // If the rival matches too, this test has come to sound like it.
-            let rival = || self.render_test(&case.path, Some(*index));
-            if fits(&path, actual) && !rival().is_ok_and(|rival| fits(&path, &rival)) {
-                compiler.notices().note(format!(
-                    "\"{}\" matches {}, which is numbered for another test, so their order is taken to have changed; `--update` names their goldens for good",
-                    case.name,
-                    path.display()
-                ));
-                return Ok(path);
-            }
-        }
-        Ok(if compiler.can_find(&numbered) { numbered } else { marked })
-    }
-
     fn render_test(&self, path: &Path, index: Option<usize>) -> Result<Clip> {
         let (compiler, patch, test) = self.compile(path, index)?;
         self.render(&compiler, &patch, &test.stimulus, test.length)
@@ -274,10 +238,4 @@ impl Runner<'_> {
         let patch = options.automate(live, patch.automation.clone())?;
         Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)
     }
-}
-
-/// The names that a test's golden can have if it names none: with a mark, and plain or numbered.
-fn default_goldens(case: &Case, compiler: &CachingCompiler) -> Result<[PathBuf; 2]> {
-    let folder = golden_folder(Path::new(compiler.main_source()?.name()));
-    Ok([&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav"))))
 }

@@ -3,8 +3,6 @@
 use std::f64::consts::PI;
 use std::ops::{Add, Mul, Sub};
 
-use velour_core::contract::InstructionSet;
-
 use crate::support::*;
 
 const FRAMES: usize = 20_000;
@@ -25,21 +23,27 @@ where
     input.map(tick).collect()
 }
 
-/// The patch's output, and that of its equations in f32 and in f64.
-fn svf(hertz: f64, quality: f64, input: &[f64]) -> [Vec<f64>; 3] {
+/// A state-variable lowpass, and its gains.
+fn svf_patch(hertz: f64, quality: f64) -> (String, [f32; 3]) {
     let (g, k) = ((PI * hertz / RATE).tan(), quality.recip());
     let gains = [g, k + g, 1.0 / (1.0 + g * (k + g))].map(|gain| gain as f32);
     let [g, feedback, scale] = gains.map(f64::from);
-    let patch = compile(&mono(&format!(
+    let text = mono(&format!(
         "hp = (dry - {feedback} * s1 - s2) * {scale}
         bp = {g} * hp + s1
         wet = {g} * bp + s2
         s1 = ({g} * hp + bp) -> delay(1smp)
         s2 = ({g} * bp + wet) -> delay(1smp)"
-    )));
+    ));
+    (text, gains)
+}
+
+/// The patch's output, and that of its equations in f32 and in f64.
+fn svf(hertz: f64, quality: f64, input: &[f64]) -> [Vec<f64>; 3] {
+    let (text, gains) = svf_patch(hertz, quality);
     let samples = || input.iter().map(|&x| x as f32);
-    let exact = equations([g, feedback, scale], samples().map(f64::from));
-    [run(&patch, input).remove(0), equations(gains, samples()), exact]
+    let exact = equations(gains.map(f64::from), samples().map(f64::from));
+    [run(&compile(&text), input).remove(0), equations(gains, samples()), exact]
 }
 
 fn cutoffs_and_qualities() -> impl Iterator<Item = (f64, f64)> {
@@ -129,21 +133,14 @@ fn a_phaser_has_its_transfer_function() {
     );
 }
 
-/// A highpass leaves little of a low tone but its own rounding errors.
 #[test]
-fn a_golden_of_the_sums_as_written_still_passes() {
-    let text = mono(
-        "hp = (sine(30Hz) / 2 - 1.3 * s1 - s2) / 2.43
-        bp = 1.1 * hp + s1
-        s1 = (1.1 * hp + bp) -> delay(1smp)
-        s2 = (2.2 * bp + s2) -> delay(1smp)
-        wet = hp
-        test \"rumble\" { length 4000smp\n expect golden \"old.wav\" }",
-    );
-    let (sandbox, written) = (Sandbox::new(), InstructionSet::best().as_written());
-    sandbox.write_audio("old.wav", 48_000, &run_with(&compile(&text), &[0.0; 4000], 128, written));
-    sandbox.write("p.vel", &text);
-    finish(&mut sandbox.velour("test p.vel"), 0).says("rounded as they are written");
-    sandbox.write("p.vel", text.replace("1.3 *", "1.31 *"));
-    finish(&mut sandbox.velour("test p.vel"), 1).says("differs from");
+fn a_golden_is_held_against_the_sums_as_they_run() {
+    let (sandbox, [output, written, _]) = (Sandbox::new(), svf(5000.0, 4.0, &impulse(4000)));
+    assert_ne!(output, written);
+    sandbox.write_audio("old.wav", 48_000, &[written]);
+    let test = "test \"bits\" { length 4000smp\n expect golden \"old.wav\" within -200dB }";
+    sandbox.write("p.vel", format!("{}\n{test}", svf_patch(5000.0, 4.0).0));
+    sandbox.fails(1, "test p.vel").says("differs from").says("`velour test --update`");
+    sandbox.ok("test p.vel --update").says("wrote old.wav");
+    sandbox.ok("test p.vel");
 }

@@ -1,0 +1,37 @@
+//! The file of a golden that its test does not name.
+//!
+//! It is named after the test. Where two tests' names give one slug, a hash of each name is added. Such
+//! goldens may instead be numbered in the order of their tests, until `--update` renames them.
+
+use std::path::{Path, PathBuf};
+
+use velour_runtime::bundle::names;
+use velour_runtime::files::golden_folder;
+use velour_runtime::{CachingCompiler, Result};
+
+use super::case::Case;
+
+pub(super) struct DefaultGolden {
+    pub path: PathBuf,
+    /// The numbered goldens of this test and of those like it, unless it has a hashed one. Its own is first.
+    pub numbered: Vec<PathBuf>,
+}
+
+impl DefaultGolden {
+    pub fn of(case: &Case, compiler: &CachingCompiler, is_update: bool) -> Result<Self> {
+        let folder = golden_folder(Path::new(compiler.main_source()?.name()));
+        let file = |slug: &String| folder.join(format!("{slug}.wav"));
+        let (hashed, plain) = (file(&case.hashed_slug()), file(&case.slug));
+        if compiler.can_find(&hashed) {
+            return Ok(Self { path: hashed, numbered: Vec::new() });
+        }
+        let is_ambiguous = !case.numbered_slugs.is_empty();
+        let is_hashed = match compiler.can_find(&plain) {
+            true => is_ambiguous && is_update && !compiler.is_bundled(),
+            // Windows takes `aux.wav` for a device.
+            false => is_ambiguous || !names::is_portable(&case.slug),
+        };
+        let numbered = case.numbered_slugs.iter().map(file).filter(|path| compiler.can_find(path));
+        Ok(Self { path: if is_hashed { hashed } else { plain }, numbered: numbered.collect() })
+    }
+}
