@@ -66,6 +66,29 @@ fn doc_explains_nodes_and_blocks() {
 }
 
 #[test]
+fn doc_finds_the_terms_of_the_field() {
+    let sandbox = Sandbox::new();
+    for (term, entry, page) in [
+        ("rt60", "\n  absorb ", "docs/measuring.md"),
+        ("LFO", "\n  wander ", "docs/language.md"),
+        ("Iacc", "\n  correlate ", "docs/measuring.md"),
+        ("FDN", "fdn(x, ", "docs/reverbs.md"),
+        ("ir", "\n  convolve ", "docs/sweeps.md"),
+        ("edc", "", "docs/measuring.md"),
+        ("Sample Rate", "\n  decimate ", "docs/language.md"),
+        ("dry/wet", "dry_wet(x, ", "docs/tutorial.md"),
+        ("jit", "", "docs/performance.md"),
+        ("predelay", "\n  delay ", "docs/tutorial.md"),
+        ("eq", "\n  equalizer ", ""),
+    ] {
+        sandbox.ok(&format!("doc {term}")).says(entry).says(page);
+    }
+    sandbox.ok("doc butterworth").says("\n  butter_lowpass ").never_says("\n  lowpass ");
+    sandbox.ok("doc delay").says("delay(x, time").never_says("that mention");
+    sandbox.fails(1, "doc ?").says("nothing is called `?`");
+}
+
+#[test]
 fn shells_and_editors_get_what_they_need() {
     let sandbox = Sandbox::new();
     sandbox.write("velour.bash", &sandbox.ok("completions bash").stdout);
