@@ -1,9 +1,8 @@
-//! Which instructions an engine is to use.
+//! Which SIMD instructions an engine uses, and whether it uses the JIT.
 
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;
-
-use crate::error::{Failure, Result};
+use velour_files::{Failure, Result};
 
 /// As the environment says: `VELOUR_SIMD` names it, and `VELOUR_MACHINE_CODE` can be `off`.
 pub fn instruction_set() -> Result<InstructionSet> {

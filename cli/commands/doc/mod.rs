@@ -4,9 +4,9 @@ mod topics;
 
 use clap::Args;
 use velour_core::Fault;
+use velour_files::Result;
 use velour_nodes::FAMILIES;
 use velour_patchlang::{ArgumentNote, Article, CONSTANTS, did_you_mean};
-use velour_runtime::Result;
 
 use self::topics::{TOPICS, words};
 use crate::terminal;

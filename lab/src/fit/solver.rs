@@ -6,7 +6,7 @@
 
 use velour_acoustics::least_squares::{DMatrix, NormalEquations, projected};
 use velour_acoustics::spectrum::{energy, peak};
-use velour_runtime::Result;
+use velour_files::Result;
 
 use crate::parallel;
 

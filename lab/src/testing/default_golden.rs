@@ -5,9 +5,10 @@
 
 use std::path::{Path, PathBuf};
 
-use velour_runtime::bundle::names;
-use velour_runtime::files::golden_folder;
-use velour_runtime::{CachingCompiler, Result};
+use velour_files::Result;
+use velour_files::bundle::names;
+use velour_files::disk::golden_folder;
+use velour_runtime::CachingCompiler;
 
 use super::case::Case;
 
@@ -19,19 +20,20 @@ pub(super) struct DefaultGolden {
 
 impl DefaultGolden {
     pub fn of(case: &Case, compiler: &CachingCompiler, is_update: bool) -> Result<Self> {
-        let folder = golden_folder(Path::new(compiler.main_source()?.name()));
+        let folder = golden_folder(Path::new(compiler.sources().main()?.name()));
         let file = |slug: &String| folder.join(format!("{slug}.wav"));
         let (hashed, plain) = (file(&case.hashed_slug()), file(&case.slug));
-        if compiler.can_find(&hashed) {
+        if compiler.sources().can_find(&hashed) {
             return Ok(Self { path: hashed, numbered: Vec::new() });
         }
         let is_ambiguous = !case.numbered_slugs.is_empty();
-        let is_hashed = match compiler.can_find(&plain) {
-            true => is_ambiguous && is_update && !compiler.is_bundled(),
+        let is_hashed = match compiler.sources().can_find(&plain) {
+            true => is_ambiguous && is_update && !compiler.sources().is_bundled(),
             // Windows takes `aux.wav` for a device.
             false => is_ambiguous || !names::is_portable(&case.slug),
         };
-        let numbered = case.numbered_slugs.iter().map(file).filter(|path| compiler.can_find(path));
+        let numbered =
+            case.numbered_slugs.iter().map(file).filter(|path| compiler.sources().can_find(path));
         Ok(Self { path: if is_hashed { hashed } else { plain }, numbered: numbered.collect() })
     }
 }

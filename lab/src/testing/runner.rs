@@ -7,14 +7,15 @@ use std::time::{Duration, Instant};
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
+use velour_files::portable_paths::{resolve_spelling, with_slashes};
+use velour_files::search::identity;
+use velour_files::stream::Clip;
+use velour_files::{Failure, Result, inputs, staged};
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
-use velour_runtime::files::identity;
+use velour_runtime::CachingCompiler;
 use velour_runtime::instance::LivePatch;
-use velour_runtime::portable_paths::{resolve_spelling, with_slashes};
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
-use velour_runtime::stream::Clip;
-use velour_runtime::{CachingCompiler, Failure, Result, inputs, staged};
 
 use super::case::Case;
 use super::default_golden::DefaultGolden;
@@ -140,7 +141,7 @@ impl Runner<'_> {
                         Some(path) => DefaultGolden { path: path.clone(), numbered: Vec::new() },
                         None => DefaultGolden::of(case, &compiler, self.update)?,
                     };
-                    if self.update && !compiler.is_bundled() {
+                    if self.update && !compiler.sources().is_bundled() {
                         let is_its_own = |old: &&PathBuf| {
                             let file = identity(old);
                             goldens.iter().all(|named| named.file != file)
@@ -154,7 +155,7 @@ impl Runner<'_> {
                         verdict.update =
                             old.map(|old| Update::Renamed { from: old.clone(), to: path.clone() });
                     } else if !numbered.is_empty() {
-                        compiler.notices().note(format!(
+                        compiler.notices.note(format!(
                             "\"{}\" and a test with a like name have numbered goldens, which go by the tests' order; `velour test --update` renames each for the test that it matches",
                             case.name
                         ));
@@ -163,7 +164,7 @@ impl Runner<'_> {
                         inputs::record(&resolve_spelling(&path));
                     }
                     match golden::check(&compiler, &path, actual, *tolerance) {
-                        Some(_) if self.update && compiler.is_bundled() => {
+                        Some(_) if self.update && compiler.sources().is_bundled() => {
                             Some("the golden is missing or differs, and a bundle is not updated; unpack it".into())
                         }
                         Some(_) if self.update && actual.peak() == 0.0 => {
@@ -172,7 +173,7 @@ impl Runner<'_> {
                         Some(_) if self.update && let Some(conflict) = self.conflict(case, &path, actual, goldens) => Some(conflict),
                         Some(_) if self.update => {
                             let path = with_slashes(&path);
-                            golden::write(&path, actual, compiler.notices())?;
+                            golden::write(&path, actual, &compiler.notices)?;
                             let spoilt = golden::check(&compiler, &path, actual, *tolerance);
                             verdict.update = Some(Update::Written(path));
                             spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
@@ -232,9 +233,9 @@ impl Runner<'_> {
         });
         let (input, mut options) = (
             stimulus::open(stimulus, patch.rate_hz, compiler)?,
-            RenderOptions::new(ending, self.instructions, compiler.notices().clone()),
+            RenderOptions::new(ending, self.instructions, compiler.notices.clone()),
         );
-        let live = LivePatch::of_compiled_text(patch.clone(), compiler.clone());
+        let live = LivePatch::compiled(patch.clone(), compiler.clone());
         let patch = options.automate(live, patch.automation.clone())?;
         Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)
     }

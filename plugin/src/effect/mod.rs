@@ -14,10 +14,10 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
+use crate::adapter::TrackLayout;
 pub use param_list::{ParamList, ParamRole};
 pub use player::{Change, Mode, Player};
-use velour_runtime::adapter::TrackLayout;
-use velour_runtime::buses::Buses;
+use velour_runtime::io_layout::Buses;
 
 use self::session::Session;
 use crate::guard::{guarded, lock};
@@ -40,7 +40,7 @@ pub struct Effect {
 }
 
 impl Effect {
-    /// `wake_host` asks for a call on the main thread, to take the news and the gestures.
+    /// `wake_host` asks for a call on the main thread, to take the notifications and the gestures.
     pub fn new(product: Arc<Product>, wake_host: Box<dyn Fn() + Send + Sync>) -> Option<Self> {
         own_library::keep_loaded();
         let (shared, is_loader) = (Arc::new(Shared::new(wake_host)), product.is_loader);

@@ -6,21 +6,21 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
+use velour_files::Result;
 use velour_patchlang::ParamId;
-use velour_runtime::adapter::{
-    AdapterController, AdapterProcessor, Pacing, SyncStatus, TrackLayout,
-};
-use velour_runtime::buses::Buses;
+use velour_runtime::control_loop::{Pacing, Report};
 use velour_runtime::instance::{ParamChange, ParamInput};
-use velour_runtime::{Result, packing};
+use velour_runtime::io_layout::Buses;
+use velour_runtime::packing;
 
 use super::params::{Params, faders, names};
 use super::problem_log::{ProblemLog, ProblemSource, explained, with_source};
 use super::slots::Slots;
 use super::state::{Extras, StoredState};
+use crate::adapter::{AdapterController, AdapterProcessor, SyncStatus, TrackLayout};
 use crate::guard::lock;
 use crate::product::{Product, example};
-use crate::shared::{Notification, ParamSlot, Shared, SharedValues, View, WindowCommand};
+use crate::shared::{Notification, ParamSlot, Shared, SharedValues, WindowCommand, WindowState};
 
 /// With the bypass that makes 64, which is the most that Ableton Live lists by itself.
 pub const LOADER_SLOTS: usize = 63;
@@ -44,10 +44,10 @@ pub struct Session {
 
 impl Session {
     pub fn new(product: Arc<Product>, shared: Arc<Shared>) -> Result<Self> {
-        let ((problem_log, notices), rung) = (ProblemLog::new(), shared.clone());
+        let ((problem_log, notices), woken) = (ProblemLog::new(), shared.clone());
         let adapter =
             AdapterController::new(product.patch.clone(), product.rate_hz, notices, move || {
-                rung.mailbox.ring()
+                woken.mailbox.ring()
             })?;
         let slots = match product.is_loader {
             true => Slots::free(LOADER_SLOTS),
@@ -84,7 +84,7 @@ impl Session {
         self.unreadable.take_if(|_| was_awaited && matches!(saved, Some(Ok(()))));
         let is_edited = saved.is_some() || !commands.is_empty();
         saved.into_iter().for_each(|outcome| self.adopt(outcome));
-        commands.into_iter().for_each(|command| self.obey(command));
+        commands.into_iter().for_each(|command| self.handle_command(command));
         // A step at a frame that the audio thread has not named would make a bounce unrepeatable.
         let is_due = !self.shared.mailbox.is_lockstep.load(SeqCst) && self.is_waiting;
         if is_requested || is_edited || is_due {
@@ -176,7 +176,7 @@ impl Session {
         Ok(())
     }
 
-    fn obey(&mut self, command: WindowCommand) {
+    fn handle_command(&mut self, command: WindowCommand) {
         let outcome = match command {
             WindowCommand::OpenExample(name) => {
                 let Some(bundle) = example(name) else { return };
@@ -221,18 +221,28 @@ impl Session {
 
     fn step(&mut self, pacing: Pacing) {
         let shared = self.shared.clone();
-        self.hear_from_audio_thread();
+        self.read_audio_flags();
         let (mut changes, mut can_go_on) = (self.params.changes(&shared.values), false);
         loop {
             changes.into_iter().for_each(|change| self.adapter.queue(change));
             self.adapter.bind(self.params.bindings(), SharedValues::TEMPO_KEY);
-            let step = self.adapter.step(pacing);
-            let has_changed = step.applied.iter().any(|(_, outcome)| outcome.is_ok());
-            for (change, outcome) in step.applied {
-                self.params.record(&change, outcome.is_ok());
-                let name =
-                    if let ParamId::Param(name) = change.param_id() { name } else { String::new() };
-                self.problem_log.record(ProblemSource::Param(name), outcome.map_err(explained));
+            let tick = self.adapter.tick(pacing);
+            let (mut has_changed, mut failures) = (false, Vec::new());
+            for report in tick.reports {
+                match report {
+                    Report::Applied(change, outcome) => {
+                        has_changed |= outcome.is_ok();
+                        self.params.record(&change, outcome.is_ok());
+                        let source = ProblemSource::Param(match change.param_id() {
+                            ParamId::Param(name) => name,
+                            ParamId::Beat => String::new(),
+                        });
+                        self.problem_log.record(source, outcome.map_err(explained));
+                    }
+                    Report::BlewUp(fault) => failures.push(fault.into()),
+                    Report::Refused(failure) => failures.push(failure),
+                    _ => {}
+                }
             }
             if has_changed {
                 self.problem_log.record(ProblemSource::Sound, Ok(()));
@@ -241,11 +251,11 @@ impl Session {
                     self.notifications.extend([Notification::Params, Notification::Values]);
                 }
             }
-            step.failures.into_iter().for_each(|failure| {
+            failures.into_iter().for_each(|failure| {
                 self.problem_log.record(ProblemSource::Sound, Err(explained(failure)))
             });
             (can_go_on, self.is_view_outdated) =
-                (can_go_on || step.can_go_on, self.is_view_outdated || has_changed);
+                (can_go_on || tick.has_sent_swap, self.is_view_outdated || has_changed);
             changes = if has_changed { self.params.second_tries() } else { Vec::new() };
             if changes.is_empty() {
                 break;
@@ -256,10 +266,10 @@ impl Session {
         self.publish();
     }
 
-    fn hear_from_audio_thread(&mut self) {
+    fn read_audio_flags(&mut self) {
         let mailbox = &self.shared.mailbox;
         if mailbox.wants_new_engine.swap(false, SeqCst) {
-            self.adapter.start_afresh();
+            self.adapter.request_new_engine();
         }
         if mailbox.has_bad_input.swap(false, SeqCst) {
             self.problem_log.remark("the input had samples that were not finite or over +80 dBFS, and they were made silent".into());
@@ -278,7 +288,7 @@ impl Session {
         }
         if self.problem_log.collect() | std::mem::take(&mut self.is_view_outdated) {
             let warnings = self.adapter.warnings().iter().map(with_source);
-            self.shared.show(View {
+            self.shared.show(WindowState {
                 name: self.adapter.name(),
                 about: self.adapter.about(),
                 source_file: self.adapter.source_file().map(|(path, status)| (path.into(), status)),

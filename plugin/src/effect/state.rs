@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use velour_core::data::FileBytes;
-use velour_runtime::bundle::{self, Bundle};
+use velour_files::bundle::{self, Bundle};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 
 use crate::shared::WindowSize;
@@ -44,7 +44,7 @@ pub struct StoredSlot {
 
 /// What every version has.
 #[derive(Deserialize)]
-struct Versioned {
+struct StateHeader {
     version: u64,
 }
 
@@ -72,7 +72,7 @@ impl StoredState {
             return Ok(Self { bundle, extras: Extras::default() });
         };
         let misread = |error| format!("it is damaged: in {FILE}, {error}");
-        match serde_json::from_slice::<Versioned>(file.bytes()).map_err(misread)?.version {
+        match serde_json::from_slice::<StateHeader>(file.bytes()).map_err(misread)?.version {
             VERSION => {
                 Ok(Self { bundle, extras: serde_json::from_slice(file.bytes()).map_err(misread)? })
             }

@@ -1,15 +1,15 @@
-//! Cuts the way of some envelopes into straight lines, and has the settings computed at the end of each.
+//! Cuts envelopes into linear ramps, and has the coefficients computed at the end of each.
 
 use std::sync::Arc;
 
 use velour_core::motion::{DirectGains, Timing};
 use velour_core::tape::{ParamSet, Replay, Tape};
+use velour_files::Result;
 use velour_patchlang::CompiledPatch;
 
-use super::lane::Interpolation;
+use super::lane::LaneShape;
 use super::reader::LaneReader;
-use crate::error::Result;
-use crate::instance::{Controller, DesignCost, ParamChange, control_period};
+use crate::instance::{DesignCost, InstanceController, ParamChange, control_period};
 
 /// The longest line of params that a replay computes, unless that replay is long itself.
 const CONTROL_PERIOD_S: f64 = 512.0 / 48_000.0;
@@ -20,7 +20,7 @@ const MAX_CORNERS_MET: usize = 2;
 
 pub(super) struct Timeline {
     pub readers: Vec<LaneReader>,
-    pub interpolation: Interpolation,
+    pub shape: LaneShape,
     /// That of its latest step.
     pub cost: DesignCost,
     /// Those of the latest tape, if its params reach any.
@@ -32,16 +32,8 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(readers: Vec<LaneReader>, interpolation: Interpolation, rate_hz: f64) -> Self {
-        Self {
-            readers,
-            interpolation,
-            cost: DesignCost::Quick,
-            gains: None,
-            rate_hz,
-            done: 0,
-            earliest: 0,
-        }
+    pub fn new(readers: Vec<LaneReader>, shape: LaneShape, rate_hz: f64) -> Self {
+        Self { readers, shape, cost: DesignCost::Quick, gains: None, rate_hz, done: 0, earliest: 0 }
     }
 
     /// Has it keep its lines short enough for `gains`, which are those of `patch`.
@@ -51,12 +43,17 @@ impl Timeline {
 
     /// The frame at which its next step starts.
     pub fn due(&self) -> Option<u64> {
-        let driver = self.readers.iter().filter_map(|reader| reader.next_move(self.done));
-        driver.min().map(|frame| frame.max(self.earliest))
+        let is_moving = self.readers.iter().filter_map(|reader| reader.next_move(self.done));
+        is_moving.min().map(|frame| frame.max(self.earliest))
     }
 
     /// Takes the step that starts at `start`. No line is cut shorter than `shortest` frames.
-    pub fn step(&mut self, controller: &mut Controller, start: u64, shortest: u64) -> Result<()> {
+    pub fn step(
+        &mut self,
+        controller: &mut InstanceController,
+        start: u64,
+        shortest: u64,
+    ) -> Result<()> {
         let before = (self.done, self.earliest);
         let (timing, changes) = match self.replayed_params(controller.patch(), start) {
             Some(params) => {
@@ -67,7 +64,7 @@ impl Timeline {
         };
         let outcome = controller.apply_with(timing, &changes);
         self.cost = DesignCost::of(controller.live().new_steps());
-        if outcome.is_err() && controller.live().has_lost_patience() {
+        if outcome.is_err() && controller.live().is_over_budget() {
             (self.cost, (self.done, self.earliest)) = (DesignCost::Slow, before);
             return Ok(());
         }
@@ -77,7 +74,7 @@ impl Timeline {
     /// A step for params that have to be compiled, whose length depends on what that has cost.
     pub fn stride(&mut self, start: u64) -> (Timing, Vec<ParamChange>) {
         let latest = start + self.frames(self.cost.pause_s());
-        if self.interpolation != Interpolation::Line {
+        if self.shape != LaneShape::Line {
             (self.done, self.earliest) = (start + 1, latest);
             return (
                 Timing::Jump,
@@ -106,8 +103,7 @@ impl Timeline {
 
     /// The params that move within a control period, if a replay can compute them all.
     fn replayed_params(&self, patch: &CompiledPatch, start: u64) -> Option<ParamSet> {
-        (self.interpolation == Interpolation::Line && self.cost == DesignCost::Quick)
-            .then_some(())?;
+        (self.shape == LaneShape::Line && self.cost == DesignCost::Quick).then_some(())?;
         let mut moving = self.moving_before(start + self.frames(CONTROL_PERIOD_S));
         moving.try_fold(ParamSet::NONE, |all, reader| {
             Some(all | patch.replayable(&reader.param_id)?.param)
@@ -169,10 +165,10 @@ impl Timeline {
 
     /// Those that have set out by `end` since the latest step.
     fn moving_before(&self, end: u64) -> impl Iterator<Item = &LaneReader> {
-        let driver = move |reader: &&LaneReader| {
+        let is_moving = move |reader: &&LaneReader| {
             reader.next_move(self.done).is_some_and(|frame| frame < end)
         };
-        self.readers.iter().filter(driver)
+        self.readers.iter().filter(is_moving)
     }
 
     fn frames(&self, seconds: f64) -> u64 {

@@ -1,12 +1,12 @@
-//! A patch's response to an impulse.
+//! A patch's impulse response.
 
 use velour_core::data::Response;
+use velour_files::Result;
+use velour_files::stream::{BoxedStream, Clip, Format};
 use velour_patchlang::CompiledPatch;
 
 use super::options::RenderOptions;
 use super::rendering::Rendering;
-use crate::Result;
-use crate::stream::{BoxedStream, Clip, Format};
 
 const NAME: &str = "the patch's response";
 
@@ -18,7 +18,7 @@ pub enum ImpulseTarget {
     EachInput,
 }
 
-/// For a user, who may not expect that all inputs are struck.
+/// For a user, who may not expect that all inputs get the impulse at once.
 pub fn responses(
     patch: CompiledPatch,
     impulse_target: ImpulseTarget,

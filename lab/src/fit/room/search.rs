@@ -2,7 +2,7 @@
 //! is still amiss with a render for each of its knobs.
 
 use velour_acoustics::least_squares::{Backtracking, LevenbergMarquardt, Solution};
-use velour_runtime::Result;
+use velour_files::Result;
 
 use super::layout::Knobs;
 use super::reading::{Reading, Stage};
