@@ -90,7 +90,7 @@ impl MeasureSweep {
             None => (self.on_device(plan)?, Some(tail)),
         };
         let found = take.measure(&self.inputs, self.reference, tail, &notices)?;
-        terminal::print(&found.report())?;
+        terminal::print(&found.report(&notices))?;
         if let Some(output) = &self.output {
             audio::save(output, &found.response(tail, &notices)?, &notices)?;
             terminal::say(&format!("wrote {}", output.display()));

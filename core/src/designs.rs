@@ -6,7 +6,7 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::fault::Fault;
+use crate::fault::{Fault, FaultCode};
 
 type Results = HashMap<u64, Option<Arc<dyn Any + Send + Sync>>>;
 
@@ -22,8 +22,6 @@ pub struct Designs {
 impl Designs {
     /// Less work than this is not worth a fingerprint.
     pub(crate) const MIN_STEPS: f64 = 5e4;
-    /// That of the error for a design that was given up.
-    pub const SLOW_MESSAGE: &str = "this design is slow";
 
     /// Starts on a patch, which fails as soon as it needs more new work than `patience_steps`.
     pub fn begin(&mut self, patience_steps: Option<f64>) {
@@ -49,13 +47,18 @@ impl Designs {
         self.patience_steps.is_some_and(|most| self.new_steps > most)
     }
 
+    /// The error for a design that was given up.
+    pub fn too_slow() -> Fault {
+        Fault { code: Some(FaultCode::SlowDesign), ..Fault::new("this design is slow") }
+    }
+
     /// Counts work that is about to be done.
     pub fn charge(&mut self, key: u64, steps: f64) -> Result<(), Fault> {
         self.present.entry(key).or_default();
         if !self.earlier.contains_key(&key) {
             self.new_steps += steps;
         }
-        if self.has_lost_patience() { Err(Fault::new(Self::SLOW_MESSAGE)) } else { Ok(()) }
+        if self.has_lost_patience() { Err(Self::too_slow()) } else { Ok(()) }
     }
 
     pub(crate) fn remembered<T: Any + Send + Sync>(

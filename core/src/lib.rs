@@ -13,6 +13,7 @@ pub mod designs;
 pub mod engine;
 pub mod fault;
 pub mod graph;
+pub mod host_option;
 mod kernel;
 pub mod limits;
 pub mod motion;

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use velour_core::host_option::{HostOption, OptionSpelling};
 use velour_patchlang::Diagnostic;
 
 /// Something worth saying that does not stop the work.
@@ -26,11 +27,25 @@ impl fmt::Display for Notice {
 
 /// Where notices go. Never use it from the audio thread.
 #[derive(Clone)]
-pub struct Notices(Arc<dyn Fn(Notice) + Send + Sync>);
+pub struct Notices {
+    receive: Arc<dyn Fn(Notice) + Send + Sync>,
+    spelling: OptionSpelling,
+}
 
 impl Notices {
     pub fn new(receive: impl Fn(Notice) + Send + Sync + 'static) -> Self {
-        Self(Arc::new(receive))
+        Self { receive: Arc::new(receive), spelling: HostOption::on_command_line }
+    }
+
+    /// For a host whose options are not spelt as the command line's are.
+    #[must_use]
+    pub fn with_spelling(self, spelling: OptionSpelling) -> Self {
+        Self { spelling, ..self }
+    }
+
+    /// How a message for this host names `option`.
+    pub fn spell(&self, option: HostOption) -> &'static str {
+        (self.spelling)(option)
     }
 
     pub fn ignored() -> Self {
@@ -40,27 +55,30 @@ impl Notices {
     /// The same, without what has been said before.
     #[must_use]
     pub fn once(self) -> Self {
-        let said = Mutex::new(HashSet::new());
+        let (said, spelling) = (Mutex::new(HashSet::new()), self.spelling);
         Self::new(move |notice| {
             if said.lock().unwrap_or_else(PoisonError::into_inner).insert(notice.to_string()) {
                 self.send(notice);
             }
         })
+        .with_spelling(spelling)
     }
 
     pub fn send(&self, notice: Notice) {
-        self.0(notice);
+        (self.receive)(notice);
     }
 
     pub fn diagnose(&self, diagnostics: &[Diagnostic]) {
-        diagnostics.iter().for_each(|one| self.send(Notice::Located(Box::new(one.clone()))));
+        diagnostics
+            .iter()
+            .for_each(|one| self.send(Notice::Located(Box::new(one.spelt_with(self.spelling)))));
     }
 
     pub fn note(&self, message: String) {
-        self.0(Notice::Note(message));
+        self.send(Notice::Note(message));
     }
 
     pub fn warn(&self, message: String) {
-        self.0(Notice::Warning(message));
+        self.send(Notice::Warning(message));
     }
 }

@@ -4,6 +4,7 @@ use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
     EchoDensity, Figures, Hum, Impulse, OnsetChoice, Origin, Resolution, Summary,
 };
+use velour_core::host_option::HostOption;
 use velour_files::Notices;
 use velour_files::stream::Clip;
 
@@ -28,7 +29,15 @@ pub struct ChannelAnalysis {
     pub echo_density: EchoDensity,
     pub flutter: Option<Flutter>,
     /// Of stray sounds and hum.
-    pub notes: Vec<String>,
+    notes: Vec<ChannelNote>,
+}
+
+enum ChannelNote {
+    Text(String),
+    /// Its advice names options, so it is worded for each host.
+    LaterSound {
+        seconds: f64,
+    },
 }
 
 impl Analysis {
@@ -65,9 +74,14 @@ impl Analysis {
 
     /// Gives the channels' notes, where no report has a place for them.
     pub fn tell(&self, name: &str, notices: &Notices) {
-        for (index, channel) in self.channels.iter().enumerate() {
-            for note in &channel.notes {
-                let is_in_all = self.channels.iter().all(|other| other.notes.contains(note));
+        let notes: Vec<_> = self
+            .channels
+            .iter()
+            .map(|channel| channel.note_texts(|option| notices.spell(option)))
+            .collect();
+        for (index, own) in notes.iter().enumerate() {
+            for note in own {
+                let is_in_all = notes.iter().all(|other| other.contains(note));
                 if !is_in_all {
                     notices.note(format!("in channel {index} of {name}, {note}"));
                 } else if index == 0 {
@@ -83,22 +97,35 @@ impl Analysis {
 }
 
 impl ChannelAnalysis {
+    pub fn note_texts(&self, spell: impl Fn(HostOption) -> &'static str) -> Vec<String> {
+        let text = |note: &ChannelNote| match note {
+            ChannelNote::Text(text) => text.clone(),
+            ChannelNote::LaterSound { seconds } => format!(
+                "a new sound at {:.1} ms is counted as an echo; if it is none, start there with {} or {}",
+                seconds * 1e3,
+                spell(HostOption::Onset),
+                spell(HostOption::EndThere)
+            ),
+        };
+        self.notes.iter().map(text).collect()
+    }
+
     fn new(samples: &[f64], impulse: &Impulse<'_>, resolution: Resolution, origin: Origin) -> Self {
         let hum = Hum::find(impulse.samples, impulse.rate_hz);
         let (broadband, flutter) =
             (impulse.figures(None), flutter::find_under(impulse, hum.as_ref()));
-        let mut notes = Vec::from_iter(impulse.remark());
+        let mut notes = Vec::from_iter(impulse.remark().map(ChannelNote::Text));
         if origin == Origin::Recording {
             let is_told =
                 matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
             if !is_told {
-                notes.extend(impulse.later_sound_s().map(later_sound_note));
+                notes.extend(
+                    impulse.later_sound_s().map(|seconds| ChannelNote::LaterSound { seconds }),
+                );
             }
-            notes.extend(
-                hum.map(|hum| {
-                    format!("there is {} Hz hum, which is counted as noise", hum.mains_hz)
-                }),
-            );
+            let hum = hum
+                .map(|hum| format!("there is {} Hz hum, which is counted as noise", hum.mains_hz));
+            notes.extend(hum.map(ChannelNote::Text));
         }
         let octaves = impulse.by_band(Resolution::Octave);
         Self {
@@ -115,13 +142,6 @@ impl ChannelAnalysis {
             notes,
         }
     }
-}
-
-fn later_sound_note(seconds: f64) -> String {
-    format!(
-        "a new sound at {:.1} ms is counted as an echo; if it is none, start there with `--onset` or end there with `--length`",
-        seconds * 1e3
-    )
 }
 
 /// That of a patch's response for which no length was given.

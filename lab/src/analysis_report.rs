@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use velour_acoustics::measure::{Figure, Figures};
 use velour_core::fault::counted;
+use velour_core::host_option::HostOption;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::correlations::{BandCorrelation, Correlation};
@@ -117,8 +118,12 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         if bands.len() > channel.bands.len() { "everywhere".into() } else { bands.join(", ") }
     };
     let notes = notes.iter().map(|(remark, bands)| format!("  {}: {remark}\n", place(bands)));
-    let notes: String =
-        channel.notes.iter().map(|note| format!("  note: {note}\n")).chain(notes).collect();
+    let notes: String = channel
+        .note_texts(HostOption::on_command_line)
+        .iter()
+        .map(|note| format!("  note: {note}\n"))
+        .chain(notes)
+        .collect();
     let doubts: String =
         doubts(&SUMMARY, &channel.summary).map(|doubt| format!("  {doubt}\n")).collect();
     let mixing = channel
@@ -158,7 +163,7 @@ pub fn as_json(analysis: &Analysis) -> Value {
         let summary = &channel.summary;
         let mut object = json!({
             "onset_s": channel.onset_s,
-            "notes": channel.notes,
+            "notes": channel.note_texts(HostOption::on_command_line),
             "bands": channel.bands.iter().map(band).collect::<Vec<_>>(),
             "broadband": band(&channel.broadband),
             "mixing_time_s": channel.echo_density.mixing_time_s(),

@@ -98,9 +98,9 @@ impl PublishedDiagnostic {
             }]),
             ..self.shown.clone()
         };
-        let (hint, replacement, location) = (None, None, call.clone());
+        let (hint, edits, option, location) = (None, Vec::new(), None, call.clone());
         let diagnostic =
-            Diagnostic { message, hint, replacement, location, ..self.diagnostic.clone() };
+            Diagnostic { message, hint, edits, option, location, ..self.diagnostic.clone() };
         Some(Self { diagnostic, shown, file: patch.file.clone(), uri: patch.uri.clone() })
     }
 

@@ -3,6 +3,7 @@
 use velour_core::Fault;
 use velour_core::call::{Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
+use velour_core::fault::SuggestedEdit;
 
 pub const MOD: Parameter = Parameter::new(
     "mod",
@@ -13,15 +14,18 @@ pub const MOD: Parameter = Parameter::new(
 
 /// The signal `mod`, if the node is modulated.
 pub fn control(node: &mut NodeBuilder<'_>, example_depth: &str) -> Result<Option<Wire>, Fault> {
+    let lacks = |message: &str, argument: String| {
+        Fault::new(message)
+            .hint(format!("add `{argument}`"))
+            .edit(SuggestedEdit::AddArgument(argument))
+    };
     match (node.signal(MOD.name), node.arguments().is_given("depth")) {
-        (Some(_), false) => Err(Fault::new("`mod` needs a `depth`")
-            .hint(format!("add `depth: {example_depth}`"))
-            .at(MOD.name)),
+        (Some(_), false) => {
+            Err(lacks("`mod` needs a `depth`", format!("depth: {example_depth}")).at(MOD.name))
+        }
         (None, true) => {
             node.warn(
-                Fault::new("`depth` does nothing without `mod`")
-                    .hint("add `mod: sine(0.5Hz)`")
-                    .at("depth"),
+                lacks("`depth` does nothing without `mod`", "mod: sine(0.5Hz)".into()).at("depth"),
             );
             Ok(None)
         }

@@ -8,7 +8,7 @@ use velour_core::data::{Quantity, fingerprint};
 use velour_core::{Fault, Program};
 
 use crate::setting_value::SettingValue;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::target::ParamId;
 use crate::testing;
 
@@ -32,9 +32,8 @@ impl CompiledParam {
     /// The one among `params` that is called `name`.
     pub fn find<'a>(params: &'a [Self], name: &str) -> Result<&'a Self, Fault> {
         params.iter().find(|param| param.name == name).ok_or_else(|| {
-            let hint = did_you_mean(name, params.iter().map(|param| param.name.as_str()));
-            hint.into_iter()
-                .fold(Fault::new(format!("the patch has no param `{name}`")), Fault::hint)
+            let fault = Fault::new(format!("the patch has no param `{name}`"));
+            suggesting(fault, name, params.iter().map(|param| param.name.as_str()))
         })
     }
 

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use velour_core::Fault;
 use velour_core::compile::Severity;
+use velour_core::fault::{FaultCode, SuggestedEdit};
+use velour_core::host_option::{HostOption, OptionSpelling};
 
 use crate::source::Source;
 
@@ -80,9 +82,33 @@ pub struct Diagnostic {
     pub related: Vec<(Location, String)>,
     /// The block calls that led here, innermost first, each with the block's name.
     pub calls: Vec<(Location, String)>,
-    /// Bytes of the location's file, and the text that puts them right.
     #[doc(hidden)]
-    pub replacement: Option<(Range<usize>, String)>,
+    pub code: Option<FaultCode>,
+    #[doc(hidden)]
+    pub edits: Vec<SuggestedEdit>,
+    /// The option that the hint starts with.
+    #[doc(hidden)]
+    pub option: Option<HostOption>,
+}
+
+impl Diagnostic {
+    /// For a host whose options are not spelt as the command line's are.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn spelt_with(&self, spelling: OptionSpelling) -> Self {
+        let mut spelt = self.clone();
+        if let Some((hint, option)) = spelt.hint.as_mut().zip(spelt.option.take()) {
+            hint.replace_range(..option.on_command_line().len(), spelling(option));
+        }
+        let others = spelt.related.iter_mut().chain(&mut spelt.calls).map(|(location, _)| location);
+        for Location { source, .. } in others.chain([&mut spelt.location]) {
+            if let Some(param) = &source.set_param {
+                let name = format!("{} {param}", spelling(HostOption::Set));
+                *source = Arc::new(Source::unfiled(name, source.text()));
+            }
+        }
+        spelt
+    }
 }
 
 /// The marker of an error that the [`Reporter`] already has.
@@ -96,13 +122,11 @@ pub(crate) struct Draft {
     pub span: Span,
     pub related: Vec<(Span, String)>,
     pub calls: Vec<(Span, String)>,
-    pub replacement: Option<(Range<usize>, String)>,
 }
 
 impl Draft {
     pub fn error(span: Span, fault: Fault) -> Self {
-        let (related, calls, replacement) = Default::default();
-        Self { severity: Severity::Error, fault, span, related, calls, replacement }
+        Self { severity: Severity::Error, fault, span, related: Vec::new(), calls: Vec::new() }
     }
 }
 
@@ -138,6 +162,7 @@ impl Reporter {
         {
             let (call, block) = draft.calls[own].clone();
             draft.calls.drain(..=own);
+            draft.fault.edits.clear();
             draft.related =
                 vec![(std::mem::replace(&mut draft.span, call), format!("inside `{block}`"))];
         }
@@ -195,7 +220,9 @@ impl Reporter {
                 location: self.locate(draft.span),
                 related: locate(draft.related),
                 calls: locate(draft.calls),
-                replacement: draft.replacement,
+                code: draft.fault.code,
+                edits: draft.fault.edits,
+                option: draft.fault.option,
             }
         };
         drafts.into_iter().map(finish).collect()

@@ -36,7 +36,7 @@ pub use render::Style;
 pub use resolve::CONSTANTS;
 pub use setting_value::SettingValue;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
-pub use suggest::did_you_mean;
+pub use suggest::suggesting;
 pub use syntax::{LiteralSpan, LiteralSpans, format, parse_quantity, quoted, replaced};
 pub use target::{BEAT, DEFAULT_BEAT, ParamId, Setting, Target};
 pub use velour_core::compile::Severity;

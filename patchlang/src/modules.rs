@@ -10,7 +10,7 @@ use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::retired;
 use crate::source::Source;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::{Library, Name, Statement};
 use crate::syntax::parse_file;
 
@@ -161,10 +161,9 @@ impl ModuleSearch<'_> {
         let library = self.loader.standard_library();
         let Some((_, text)) = library.iter().find(|module| module.0 == name) else {
             let names: Vec<&str> = library.iter().map(|module| module.0).collect();
-            let listing =
-                || format!("there are {}; a file of your own goes in quotes", names.join(", "));
-            let hint = did_you_mean(name, names.iter().copied()).unwrap_or_else(listing);
-            return Err(Fault::new(format!("the standard library has no `{name}`")).hint(hint));
+            let fault = Fault::new(format!("the standard library has no `{name}`"))
+                .hint(format!("there are {}; a file of your own goes in quotes", names.join(", ")));
+            return Err(suggesting(fault, name, names));
         };
         // An editor must not offer what is retired.
         Ok(match self.mistakes {

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use velour_core::Fault;
+use velour_core::fault::SuggestedEdit;
 
 use crate::diagnostic::{Draft, Span};
 use crate::syntax::ast::Call;
@@ -124,12 +125,8 @@ pub(crate) fn block_warning(
     let needed =
         if let Retired::RateTwin { new, .. } = kind { &[*new][..] } else { &["absorb", "max"] };
     if let Some(hidden) = needed.iter().find(|name| is_hidden(name)) {
-        draft
-            .fault
-            .hint
-            .iter_mut()
-            .for_each(|hint| *hint = format!("rename your own `{hidden}`, and {hint}"));
-        draft.replacement = None;
+        let hint = draft.fault.hint.take().unwrap_or_default();
+        draft.fault = draft.fault.hint(format!("rename your own `{hidden}`, and {hint}"));
     }
     Some(draft)
 }
@@ -153,5 +150,5 @@ fn warning(
     };
     let fault = Fault::new(format!("`{name}` is retired"))
         .hint(format!("for the same sound, write `{shown}`"));
-    Draft { replacement: Some((call.span.bytes(), respelt)), ..Draft::error(span, fault) }
+    Draft::error(span, fault.edit(SuggestedEdit::Replace(call.span.bytes(), respelt)))
 }

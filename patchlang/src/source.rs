@@ -15,6 +15,8 @@ pub struct Source {
     text: String,
     /// Whether the user cannot edit it, so that errors are better shown at their own call.
     pub(crate) is_built_in: bool,
+    /// The param whose value from outside the patch this is.
+    pub(crate) set_param: Option<String>,
 }
 
 impl Source {
@@ -22,7 +24,7 @@ impl Source {
     pub fn new(path: &Path, text: &str) -> Self {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Self { name: path.display().to_string(), folder, text, is_built_in: false }
+        Self { name: path.display().to_string(), folder, text, is_built_in: false, set_param: None }
     }
 
     /// The file at `path`, in UTF-8, UTF-16 or Windows-1252.

@@ -1,10 +1,17 @@
 //! Guesses what a misspelt name was meant to be.
 
-/// "did you mean `x`?", if one of `candidates` is close to `name`.
-pub fn did_you_mean<'a>(
+use velour_core::Fault;
+
+/// `fault`, with another hint if one of `candidates` is close to `name`.
+pub fn suggesting<'a>(
+    fault: Fault,
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<String> {
+) -> Fault {
+    closest(name, candidates).into_iter().fold(fault, Fault::did_you_mean)
+}
+
+fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = name.to_lowercase();
     let length = typed.chars().count();
     if length > 64 {
@@ -20,5 +27,5 @@ pub fn did_you_mean<'a>(
     let close =
         candidates.into_iter().filter(|&candidate| candidate != name && candidate.len() <= 256);
     let (_, best) = close.filter_map(|candidate| Some((distance(candidate)?, candidate))).min()?;
-    Some(format!("did you mean `{best}`?"))
+    Some(best)
 }

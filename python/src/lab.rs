@@ -216,7 +216,7 @@ pub fn measure<'py>(
     same_clock: bool,
 ) -> PyResult<Recovered<'py>> {
     let (recording, sweep) = (recording.subject()?, sweep.subject()?);
-    let (response, found) = NativeCall::run(py, ExceptionKind::Data, |call| {
+    let (response, report, found) = NativeCall::run(py, ExceptionKind::Data, |call| {
         let clocks = if same_clock { Clocks::One } else { Clocks::Two };
         let take = Take {
             sweep: sweep()?.response,
@@ -225,11 +225,11 @@ pub fn measure<'py>(
             clocks,
         };
         let found = take.measure(&inputs, reference, tail.map(time), &call.notices)?;
-        Ok((found.response(tail.map(time), &call.notices)?, found))
+        Ok((found.response(tail.map(time), &call.notices)?, found.report(&call.notices), found))
     })?;
     let drift = match found.found.drift {
         Some(Drift::Found { share, .. }) => Some(share),
         _ => None,
     };
-    Ok((to_array(py, response)?, found.report(), drift, found.found.assessment.range_db))
+    Ok((to_array(py, response)?, report, drift, found.found.assessment.range_db))
 }

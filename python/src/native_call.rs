@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 use velour_core::Fault;
+use velour_core::host_option::HostOption;
 use velour_files::notices::Notice;
 use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{Diagnostic, Severity, Style};
@@ -46,7 +47,7 @@ impl NativeCall {
             kept.lock().unwrap_or_else(PoisonError::into_inner).push(notice)
         });
         let call = Self {
-            notices: notices.once(),
+            notices: notices.once().with_spelling(in_python),
             said,
             looked: Ok(Instant::now()).into(),
             is_stopped: false.into(),
@@ -96,11 +97,34 @@ impl NativeCall {
     }
 }
 
+fn in_python(option: HostOption) -> &'static str {
+    match option {
+        HostOption::Align => "`align=True`",
+        HostOption::Automate => "`automate`",
+        HostOption::EachInput => "`each_input=True`",
+        HostOption::Early => "`early`",
+        HostOption::EndThere => "cut the array there",
+        HostOption::Length => "`length`",
+        HostOption::Onset => "`onset`",
+        HostOption::SameClock => "`same_clock=True`",
+        HostOption::Set => "param",
+        HostOption::Tail => "`tail`",
+        HostOption::Tempo => "`tempo`",
+        HostOption::Analyze => "`velour.analyze`",
+        HostOption::FitFdn => "`velour.fit_fdn`",
+        HostOption::FitFlutter => "`velour.fit_flutter`",
+        HostOption::NewSpring => "`velour.example(\"spring\")`",
+    }
+}
+
 fn exception(py: Python<'_>, blame: ExceptionKind, failure: Failure) -> PyResult<PyErr> {
     let errors = py.import("velour._errors")?;
     let made = match (failure, blame) {
         (Failure::Patch(diagnostics), _) => {
-            let text: String = diagnostics.iter().map(|one| one.render(Style::Plain)).collect();
+            let text: String = diagnostics
+                .iter()
+                .map(|one| one.spelt_with(in_python).render(Style::Plain))
+                .collect();
             let mistakes = diagnostics.iter().filter(|one| one.severity == Severity::Error);
             errors.call_method1("located", (text, mistakes.map(located).collect::<Vec<_>>()))?
         }

@@ -10,7 +10,7 @@ use velour_core::rate::SampleRate;
 use velour_core::{Fault, call};
 use velour_files::stream::{self, Recording};
 use velour_files::{Result, bundle};
-use velour_patchlang::{Setting, did_you_mean};
+use velour_patchlang::{Setting, suggesting};
 use velour_runtime::instance::PatchSource;
 use velour_runtime::render::{self, Alignment, ImpulseTarget, RenderLength, RenderOptions};
 use velour_runtime::{automation, instruction_set, packing};
@@ -157,9 +157,9 @@ impl Patch {
                 .iter()
                 .find(|example| example.0 == name)
                 .ok_or_else(|| {
-                    let listing = || format!("there are {}", Vec::from_iter(names()).join(", "));
-                    Fault::new(format!("there is no example called `{name}`"))
-                        .hint(did_you_mean(name, names()).unwrap_or_else(listing))
+                    let fault = Fault::new(format!("there is no example called `{name}`"))
+                        .hint(format!("there are {}", Vec::from_iter(names()).join(", ")));
+                    suggesting(fault, name, names())
                 })?;
             Ok(PatchSource::Bundle(bundle::Bundle::of_text(&format!("{name}.vel"), text)))
         };

@@ -1,29 +1,9 @@
 """Exceptions and warnings. The native module makes them through the functions at the end."""
 
 import inspect
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-# The engine's messages name the command line's flags.
-_FLAGS = {
-    "`--align`": "`align=True`",
-    "`--automate`": "`automate`",
-    "`--each-input`": "`each_input=True`",
-    "`--early`": "`early`",
-    "end there with `--length`": "cut the array there",
-    "`--length`": "`length`",
-    "`--onset`": "`onset`",
-    "`--reference`": "`reference`",
-    "`--same-clock`": "`same_clock=True`",
-    "`--tail`": "`tail`",
-    "`--tempo`": "`tempo`",
-    "`velour analyze`": "`velour.analyze`",
-    "`velour fit fdn`": "`velour.fit_fdn`",
-    "`velour fit flutter`": "`velour.fit_flutter`",
-    "`velour new spring`": '`velour.example("spring")`',
-}
 
 
 class Error(ValueError):
@@ -67,18 +47,12 @@ class VelourNote(VelourWarning):
     """Something was converted, dropped or guessed, as when audio is resampled."""
 
 
-def in_python_terms(text: str) -> str:
-    for flag, argument in _FLAGS.items():
-        text = text.replace(flag, argument)
-    return re.sub(r"--set (\w+:\d+:\d+)", r"param \1", text)
-
-
 def located(text: str, mistakes: list[tuple[str, str | None, str, int, int]]) -> PatchError:
-    return PatchError(in_python_terms(text).rstrip(), [Mistake(*mistake) for mistake in mistakes])
+    return PatchError(text.rstrip(), [Mistake(*mistake) for mistake in mistakes])
 
 
 def plain(message: str, hint: str | None, is_of_patch: bool) -> Error:
-    text = in_python_terms(f"{message}\nhelp: {hint}" if hint else message)
+    text = f"{message}\nhelp: {hint}" if hint else message
     if not is_of_patch:
         return Error(text)
     error = PatchError(text)
@@ -91,4 +65,4 @@ def tell(message: str, is_note: bool) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
-    warnings.warn(in_python_terms(message), VelourNote if is_note else VelourWarning, level)
+    warnings.warn(message, VelourNote if is_note else VelourWarning, level)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _native, _values
 from ._analysis import Analysis
 from ._comparison import Comparison
-from ._errors import Error, in_python_terms
+from ._errors import Error
 from ._patch import Patch
 from ._values import Audio
 
@@ -129,7 +129,7 @@ def measure(
     )
     drift_ppm = None if drift is None else drift * 1e6
     samples = _values.like_soundfile(response)
-    return Measurement(samples, int(rate), drift_ppm, range_db, in_python_terms(report))
+    return Measurement(samples, int(rate), drift_ppm, range_db, report)
 
 
 def _measured(

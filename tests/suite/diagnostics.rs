@@ -175,3 +175,22 @@ fn json_locates_every_error_of_a_run() {
         .collect();
     assert_eq!(places, ["\"p.vel\" 3 18", "\"p.vel\" 4 12"]);
 }
+
+#[test]
+fn a_host_can_spell_options_its_own_way() {
+    use velour_core::host_option::HostOption;
+    use velour_patchlang::{Setting, Source};
+
+    let mut compiler = compiler();
+    compiler.settings = vec![Setting::new("beat", "1s")];
+    let source = Source::new("--set p.vel".as_ref(), &mono("wet = dry"));
+    let Err(velour_files::Failure::Patch(found)) = compiler.compile(source, 48_000) else {
+        panic!("the patch has no such param")
+    };
+    let spelt =
+        found[0].spelt_with(|option| if option == HostOption::Set { "knob" } else { "BPM" });
+    assert_eq!(found[0].to_string(), "--set beat:1:1: --set p.vel has no param `beat`");
+    assert_eq!(spelt.to_string(), "knob beat:1:1: --set p.vel has no param `beat`");
+    assert_eq!(found[0].hint.as_deref(), Some("`--tempo` sets the built-in `beat`"));
+    assert_eq!(spelt.hint.as_deref(), Some("BPM sets the built-in `beat`"));
+}

@@ -6,7 +6,7 @@ use clap::Args;
 use velour_core::Fault;
 use velour_files::Result;
 use velour_nodes::FAMILIES;
-use velour_patchlang::{ArgumentNote, Article, CONSTANTS, did_you_mean};
+use velour_patchlang::{ArgumentNote, Article, CONSTANTS, suggesting};
 
 use self::topics::{TOPICS, words};
 use crate::terminal;
@@ -68,11 +68,9 @@ fn look_up(sections: &[Chapter], name: &str) -> Result<String> {
     }
     parts.extend((!pages.is_empty()).then(|| format!("In the manual: {}", pages.join(", "))));
     if parts.is_empty() {
-        let hint = did_you_mean(name, entries().map(|entry| entry.name.as_str()));
-        let fault = Fault::new(format!("nothing is called `{name}`"));
-        return Err(fault
-            .hint(hint.unwrap_or_else(|| "`velour doc` lists everything".into()))
-            .into());
+        let fault =
+            Fault::new(format!("nothing is called `{name}`")).hint("`velour doc` lists everything");
+        return Err(suggesting(fault, name, entries().map(|entry| entry.name.as_str())).into());
     }
     Ok(parts.iter().map(|part| part.trim_end()).collect::<Vec<_>>().join("\n\n"))
 }

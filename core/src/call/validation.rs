@@ -6,7 +6,10 @@ use super::kind::Kind;
 use super::parameter::{Bounds, Fallback, Parameter};
 use super::types::Value;
 use crate::data::{Dimension, Quantity, Text};
-use crate::fault::Fault;
+use crate::fault::{Fault, SuggestedEdit};
+
+/// A hint, and the edits that follow it.
+type Advice = (String, Vec<SuggestedEdit>);
 
 impl Kind {
     pub(super) fn accepts(self, value: &Value) -> bool {
@@ -37,20 +40,21 @@ impl Kind {
     }
 
     /// What to write in place of `given`, where the mistake is a common one.
-    pub(super) fn advice(self, given: &Value) -> Option<String> {
+    fn advice(self, given: &Value) -> Option<Advice> {
         match (self, given) {
             (Self::Either(kinds), _) => kinds.iter().find_map(|kind| kind.advice(given)),
             (Self::List(kind), Value::List(list)) => list.iter().find_map(|item| kind.advice(item)),
             (Self::Quantity(wanted), Value::Quantity(given)) => unit_advice(wanted, *given),
             (Self::Integer, Value::Quantity(given)) if given.dimension() == Dimension::NUMBER => {
-                Some(format!("write `round({given})`"))
+                Some(conversion("round", given))
             }
-            (Self::Response, Value::Text(_)) => Some(format!("write `load({given})`")),
-            (_, Value::Signal(_)) => Some(
+            (Self::Response, Value::Text(_)) => Some(conversion("load", given)),
+            (_, Value::Signal(_)) => Some((
                 "arguments are worked out before audio runs: name one with `let` or `param`. \
                  To vary a level, multiply two signals; delays and filters take `mod:`"
                     .into(),
-            ),
+                Vec::new(),
+            )),
             _ => None,
         }
     }
@@ -61,25 +65,34 @@ fn slack(amount: f64) -> f64 {
     4.0 * f64::EPSILON * amount.abs()
 }
 
-fn unit_advice(wanted: Dimension, given: Quantity) -> Option<String> {
+fn conversion(function: &'static str, given: &dyn std::fmt::Display) -> Advice {
+    (format!("write `{function}({given})`"), vec![SuggestedEdit::Convert(function)])
+}
+
+fn unit_advice(wanted: Dimension, given: Quantity) -> Option<Advice> {
+    use SuggestedEdit::{AddUnit, DivideBy, Invert};
+    let unit = |unit| (format!("give it a unit: `{given}{unit}`"), vec![AddUnit(unit)]);
     Some(match (wanted, given.dimension()) {
-        (Dimension::TIME, Dimension::NUMBER) => {
-            format!("give it a unit: `{given}ms`, `{given}s` or, for samples, `{given}smp`")
-        }
-        (Dimension::FREQUENCY, Dimension::NUMBER) => format!("give it a unit: `{given}Hz`"),
-        (Dimension::LENGTH, Dimension::NUMBER) => format!("give it a unit: `{given}m`"),
-        (Dimension::LEVEL, Dimension::NUMBER) => format!("give it a unit: `{given}dB`"),
-        (Dimension::ANGLE, Dimension::NUMBER) => format!("give it a unit: `{given}deg`"),
-        (Dimension::TIME, Dimension::FREQUENCY) => {
-            format!("for one period write `1 / {given}`; times are in `s`, `ms`, `us` or `smp`")
-        }
+        (Dimension::TIME, Dimension::NUMBER) => (
+            format!("give it a unit: `{given}ms`, `{given}s` or, for samples, `{given}smp`"),
+            ["ms", "s", "smp"].map(AddUnit).into(),
+        ),
+        (Dimension::FREQUENCY, Dimension::NUMBER) => unit("Hz"),
+        (Dimension::LENGTH, Dimension::NUMBER) => unit("m"),
+        (Dimension::LEVEL, Dimension::NUMBER) => unit("dB"),
+        (Dimension::ANGLE, Dimension::NUMBER) => unit("deg"),
+        (Dimension::TIME, Dimension::FREQUENCY) => (
+            format!("for one period write `1 / {given}`; times are in `s`, `ms`, `us` or `smp`"),
+            vec![Invert],
+        ),
         (Dimension::FREQUENCY, Dimension::TIME) => {
-            format!("for the frequency with that period write `1 / {given}`")
+            (format!("for the frequency with that period write `1 / {given}`"), vec![Invert])
         }
-        (Dimension::TIME, Dimension::LENGTH) => {
-            format!("for the time that sound takes write `{given} / speed_of_sound`")
-        }
-        (Dimension::NUMBER, Dimension::LEVEL) => format!("write `db_to_gain({given})`"),
+        (Dimension::TIME, Dimension::LENGTH) => (
+            format!("for the time that sound takes write `{given} / speed_of_sound`"),
+            vec![DivideBy("speed_of_sound")],
+        ),
+        (Dimension::NUMBER, Dimension::LEVEL) => conversion("db_to_gain", &given),
         _ => return None,
     })
 }
@@ -127,7 +140,12 @@ impl Parameter {
                 };
                 let message =
                     format!("{} must be {}, not {given}", subject(), self.kind.describe());
-                return Err(Fault { hint: self.kind.advice(entry), ..Fault::new(message) });
+                let (hint, edits) = self.kind.advice(entry).unzip();
+                return Err(Fault {
+                    hint,
+                    edits: edits.unwrap_or_default(),
+                    ..Fault::new(message)
+                });
             }
             if !self.takes_infinity && entry.has_infinity() {
                 return Err(Fault::new(format!("{} cannot be `inf`", subject())).hint(

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use velour_core::Fault;
 use velour_core::graph::Port;
-use velour_patchlang::did_you_mean;
+use velour_patchlang::suggesting;
 
 use super::channels::with_channels;
 use super::resampled::at_rate;
@@ -95,15 +95,9 @@ fn place(
         Some(_) => Err(Fault::new(format!("the input `{wanted}` is given two recordings"))),
         None => {
             let names: Vec<&str> = ports.iter().map(|port| port.name.as_str()).collect();
-            let listing = || {
-                if names.is_empty() {
-                    "it has none".into()
-                } else {
-                    format!("it has {}", names.join(", "))
-                }
-            };
-            let hint = did_you_mean(wanted, names.iter().copied()).unwrap_or_else(listing);
-            Err(Fault::new(format!("the patch has no input `{wanted}`")).hint(hint))
+            let listing = if names.is_empty() { "none".into() } else { names.join(", ") };
+            let fault = Fault::new(format!("the patch has no input `{wanted}`"));
+            Err(suggesting(fault.hint(format!("it has {listing}")), wanted, names.iter().copied()))
         }
     }
 }

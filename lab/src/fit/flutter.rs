@@ -6,6 +6,7 @@ use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{Band, Figures, Impulse, power_db};
 use velour_acoustics::spectrum::energy;
 use velour_core::Fault;
+use velour_core::host_option::HostOption;
 use velour_files::Result;
 use velour_files::stream::Clip;
 
@@ -61,9 +62,11 @@ pub fn fit(
 ) -> Result<Fitted> {
     let (rate, name) = (f64::from(rate_hz), workshop.reference_name());
     let impulse = Impulse::new(reference, rate);
+    let fit_fdn = workshop.notices.spell(HostOption::FitFdn);
+    let early = workshop.notices.spell(HostOption::Early);
     let none = || {
         Fault::new(format!("{name} has no flutter: its tail does not repeat"))
-            .hint("`velour fit fdn` imitates a diffuse room")
+            .hint(format!("{fit_fdn} imitates a diffuse room"))
     };
     let (found, targets) = (flutter::find(&impulse).ok_or_else(none)?, octaves(reference, rate));
     let too_faint = || {
@@ -72,7 +75,9 @@ pub fn fit(
     let times_s = early_times_s(&targets).ok_or_else(too_faint)?;
     let early = match diffuse {
         Some(diffuse) => EarlyPart::measured(&Impulse::new(diffuse, rate), impulse.lead.len())
-            .ok_or_else(|| Fault::new("the response of `--early` has no decay to measure"))?,
+            .ok_or_else(|| {
+                Fault::new(format!("the response of {early} has no decay to measure"))
+            })?,
         None => EarlyPart::synthetic(&impulse, &times_s, found.repetition_s),
     };
     let mut settings: Vec<EarlySetting> =

@@ -1,6 +1,7 @@
 //! Which figures a fit misses, why that may be, and what to try.
 
 use velour_acoustics::measure::{Doubt, Figure, Figures, Obstacle};
+use velour_core::host_option::HostOption;
 use velour_files::Notices;
 
 use super::likeness::is_judged;
@@ -51,14 +52,14 @@ pub fn tell(kind: Kind, name: &str, [room, own]: [&Analysis; 2], notices: &Notic
     match (kind, room.channels.iter().find_map(|channel| channel.flutter)) {
         (Kind::Room, Some(flutter)) => {
             misses.push(format!("the flutter every {:.1} ms", flutter.repetition_s * 1e3));
-            advice.push("A network's tail does not repeat: try `velour fit flutter`.");
+            advice.push(format!("A network's tail does not repeat: try {}.", notices.spell(HostOption::FitFlutter)));
         }
         (Kind::Room, None) if room.channels.iter().any(is_tonal) => advice.push(
-            "Its tail has tones, as a spring, a plate or hum has, and a network's is like noise: a smaller `size` rings more, and for a spring there is `velour new spring`.",
+            format!("Its tail has tones, as a spring, a plate or hum has, and a network's is like noise: a smaller `size` rings more, and for a spring there is {}.", notices.spell(HostOption::NewSpring)),
         ),
         (Kind::Flutter, _) if own.channels[0].flutter.is_none() => {
             misses.push("the flutter, which is too faint in the patch to be found".into());
-            advice.push("Raise the param `level`, or try `velour fit fdn`.");
+            advice.push(format!("Raise the param `level`, or try {}.", notices.spell(HostOption::FitFdn)));
         }
         _ => {}
     }
@@ -70,7 +71,7 @@ pub fn tell(kind: Kind, name: &str, [room, own]: [&Analysis; 2], notices: &Notic
         ));
     }
     if !misses.is_empty() {
-        advice.push("Single echoes and cliffs are also beyond it: `convolve(load(…))` plays a response as it is.");
+        advice.push("Single echoes and cliffs are also beyond it: `convolve(load(…))` plays a response as it is.".into());
         notices.warn(format!("the fit misses {}. {}", misses.join("; "), advice.join(" ")));
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB, JudgedOctave, Recovery};
 use velour_core::data::{Response, Time};
+use velour_core::host_option::HostOption;
 use velour_core::rate::SampleRate;
 use velour_files::stream::Clip;
 use velour_files::{Failure, Notices, Result};
@@ -78,14 +79,16 @@ impl Measurement {
             && wanted < held
         {
             notices.warn(format!(
-                "`--tail` cuts the response while it still rings; its decay times need {:.2}s",
+                "{} cuts the response while it still rings; its decay times need {:.2}s",
+                notices.spell(HostOption::Tail),
                 self.seconds(needed - self.counted_from)
             ));
         }
         Ok(Clip::from_channels(self.rate_hz, &self.found.response(self.origin..end)))
     }
 
-    pub fn report(&self) -> String {
+    /// `notices` says how the host spells its options.
+    pub fn report(&self, notices: &Notices) -> String {
         let Recovery { assessment, harmonics_db, .. } = &self.found;
         let what = if self.has_reference {
             "round trip"
@@ -101,11 +104,12 @@ impl Measurement {
                 "offset: the sweep arrives {seconds:.3} s {way} the recording starts"
             ));
         }
+        let same_clock = notices.spell(HostOption::SameClock);
         lines.extend(self.found.drift.map(|drift| match drift {
             Drift::Found { share, doubt } => {
                 let way = if share > 0.0 { "faster" } else { "slower" };
                 let [share, doubt] = [share.abs(), doubt].map(|share| share * 1e6);
-                format!("drift: {share:.0} ppm, give or take {doubt:.0}, taken out; the recorder's clock is the {way}. If there was one clock, this is the loudspeaker's: give `--same-clock`")
+                format!("drift: {share:.0} ppm, give or take {doubt:.0}, taken out; the recorder's clock is the {way}. If there was one clock, this is the loudspeaker's: give {same_clock}")
             }
             Drift::Under(most) => format!("drift: none found, and under {:.0} ppm", (most * 1e6).ceil()),
             Drift::Unknown => "drift: not known, as the direct sound is not clear enough".into(),

@@ -1,6 +1,8 @@
-//! Turns the compiler's hints into edits.
+//! Quick fixes: places a diagnostic's suggested edits in the text.
 
 use std::ops::Range;
+
+use velour_core::fault::SuggestedEdit;
 
 use super::navigation::is_name;
 use crate::diagnostic::Diagnostic;
@@ -54,31 +56,17 @@ impl Fix {
     }
 }
 
-/// What the hint of `diagnostic` suggests, where that is exact enough to be done unseen.
+/// Those of a diagnostic's edits that are exact enough to be made unseen.
 pub fn fixes(diagnostic: &Diagnostic) -> Vec<Fix> {
-    if let Some((bytes, text)) = diagnostic.replacement.clone() {
-        return vec![Fix::replacing(bytes, &text)];
-    }
-    let Some(hint) = &diagnostic.hint else { return Vec::new() };
     let (source, bytes) = diagnostic.location.in_source();
     let mistake = Mistake { text: source.text(), written: &source.text()[bytes.clone()], bytes };
     // In a block, a name can have the right unit in one call and the wrong one in another.
-    let is_about_value = hint.starts_with("give it a unit")
-        || hint.contains("write `") && diagnostic.message.contains(" must be ");
-    if is_about_value
-        && !diagnostic.calls.is_empty()
-        && !mistake.written.starts_with(char::is_numeric)
-    {
-        return Vec::new();
-    }
-    let quoted: Vec<&str> = hint.split('`').skip(1).step_by(2).collect();
-    if hint.starts_with("give it a unit") {
-        let unit = |example: &&str| {
-            mistake.with_unit(&example[example.trim_end_matches(char::is_alphabetic).len()..])
-        };
-        return quoted.iter().filter_map(unit).collect();
-    }
-    mistake.fix(hint, quoted.first().copied().unwrap_or_default()).into_iter().collect()
+    let may_vary = !diagnostic.calls.is_empty() && !mistake.written.starts_with(char::is_numeric);
+    let is_safe = |edit: &&SuggestedEdit| {
+        use SuggestedEdit::{AddUnit, Convert, DivideBy, Invert};
+        !(may_vary && matches!(edit, AddUnit(_) | Convert(_) | Invert | DivideBy(_)))
+    };
+    diagnostic.edits.iter().filter(is_safe).filter_map(|edit| mistake.fix(edit)).collect()
 }
 
 struct Mistake<'a> {
@@ -88,53 +76,51 @@ struct Mistake<'a> {
 }
 
 impl Mistake<'_> {
-    /// `code` is the first thing that `hint` quotes.
-    fn fix(&self, hint: &str, code: &str) -> Option<Fix> {
+    fn fix(&self, edit: &SuggestedEdit) -> Option<Fix> {
         let Self { text, written, .. } = *self;
         let Range { start, end } = self.bytes;
         let titled = |title: String, edit| Some(Fix { title, edit });
         let insert = |offset, words: &str| {
             titled(format!("Add `{}`", words.trim()), Edit::insertion(offset, words))
         };
-        let says = |words: &str| hint.starts_with(words);
-        match () {
-            () if says("did you mean") || hint == format!("write `{code}`") && is_name(code) => {
-                self.respelt(code)
+        match edit {
+            SuggestedEdit::Replace(bytes, new) => self.replaced(bytes.clone(), new),
+            SuggestedEdit::Respell(meant) => self.respelt(meant),
+            SuggestedEdit::AddUnit(unit) => self.with_unit(unit),
+            SuggestedEdit::Convert(function) => self.rewritten(&format!("{function}({written})")),
+            SuggestedEdit::Invert => self.rewritten(&format!("1 / {}", self.operand())),
+            SuggestedEdit::DivideBy(divisor) => {
+                self.rewritten(&format!("{} / {divisor}", self.operand()))
             }
-            () if says("it is in the standard library") => {
-                titled(format!("Add `{code}`"), Edit::import(text, code.strip_prefix("use ")?))
+            SuggestedEdit::Import(module) => {
+                titled(format!("Add `use {module}`"), Edit::import(text, module))
             }
-            () if says("to call it") => insert(end, "()"),
-            () if says("a call has brackets") => {
+            SuggestedEdit::AddCall => insert(end, "()"),
+            SuggestedEdit::AddCallToStage => {
                 let stage = text[..start].rfind(['>', '→'])?;
-                let mut words = pieces(&text[stage..]).skip(1).map(|piece| piece.bytes.end + stage);
-                insert(
-                    words.find(|&end| {
-                        !text[..end].ends_with('.') && !text[end..].starts_with('.')
-                    })?,
-                    "()",
-                )
+                let mut ends = pieces(&text[stage..]).skip(1).map(|piece| piece.bytes.end + stage);
+                let ends_path =
+                    |&end: &usize| !text[..end].ends_with('.') && !text[end..].starts_with('.');
+                insert(ends.find(ends_path)?, "()")
             }
-            () if says("to name a value") => {
+            SuggestedEdit::AddLet => {
                 let equals = text[..start].trim_end().strip_suffix('=')?.trim_end();
                 insert(equals.trim_end_matches(is_letter).len(), "let ")
             }
-            () if says("leave out `let`") => {
+            SuggestedEdit::RemoveLet => {
                 let from = text[..start].trim_end().strip_suffix("let")?.len();
                 titled("Remove `let`".into(), Edit { bytes: from..start, text: String::new() })
             }
-            () if says("add a `") => {
+            SuggestedEdit::Close(bracket) => {
                 let (bytes, text) = missing_bracket(text, start)?;
-                titled(format!("Close it with `{code}`"), Edit { bytes, text })
+                titled(format!("Close it with `{bracket}`"), Edit { bytes, text })
             }
-            () if says("a named argument") => {
-                self.replaced(text[..start].trim_end().len()..end, ":")
-            }
-            () if says("nodes are joined") => {
+            SuggestedEdit::UseColon => self.replaced(text[..start].trim_end().len()..end, ":"),
+            SuggestedEdit::UseArrow => {
                 let from = text[..start].trim_end_matches(['|', '>', ':']).len();
                 self.replaced(from..text.len() - text[end..].trim_start_matches('>').len(), "->")
             }
-            () if hint.ends_with("comments start with `#`") => {
+            SuggestedEdit::UseHash => {
                 let line = line_start(text, start);
                 let marks =
                     pieces(text[line..].lines().next()?).map(|piece| line + piece.bytes.start);
@@ -142,27 +128,12 @@ impl Mistake<'_> {
                     marks.filter(|&at| at <= start && text[at..].starts_with("//")).last()?;
                 self.replaced(slashes..slashes + 2, "#")
             }
-            () if says("a comma separates values") => self.replaced(start..end, "."),
-            () if says("a comma separates arguments") => {
-                let split = code.replace('.', ",");
-                let mut found = text.match_indices(&split).map(|found| found.0);
-                let comma = found.find(|&at| at < end && start < at + code.len())?;
-                self.replaced(comma..comma + code.len(), code)
-            }
-            () if says("write `round(") || says("write `load(") || says("write `db_to_gain(") => {
-                self.rewritten(&format!("{}({written})", code.split('(').next()?))
-            }
-            () if code.starts_with("1 / ") => self.rewritten(&format!("1 / {}", self.operand())),
-            () if code.ends_with(" / speed_of_sound") => {
-                self.rewritten(&format!("{} / speed_of_sound", self.operand()))
-            }
-            () if says("add `depth:") || says("add `mod:") => {
+            SuggestedEdit::AddArgument(code) => {
                 let call_end = written.strip_suffix(')').filter(|_| !self.is_argument());
                 let offset = call_end.map_or(end, |inside| start + inside.trim_end().len());
                 let comma = if text[..offset].ends_with(',') { "" } else { "," };
                 titled(format!("Add `{code}`"), Edit::insertion(offset, &format!("{comma} {code}")))
             }
-            () => None,
         }
     }
 

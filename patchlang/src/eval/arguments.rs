@@ -2,12 +2,12 @@
 
 use velour_core::Fault;
 use velour_core::call::{Definition, Kind};
-use velour_core::fault::counted;
+use velour_core::fault::{SuggestedEdit, counted};
 
 use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
 use crate::resolve::unknown_argument;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::{Call, ExpressionKind};
 
 impl<'a> Evaluator<'a> {
@@ -78,13 +78,12 @@ impl<'a> Evaluator<'a> {
     pub(super) fn suggesting_choice(&self, callee: &Definition, span: Span, fault: Fault) -> Fault {
         let written = self.reporter.source(span.source).text()[span.bytes()].strip_prefix('"');
         let parameter = callee.parameters.iter().find(|own| Some(own.name) == fault.argument);
-        let hint = match (written, parameter.map(|own| own.kind)) {
+        match (written, parameter.map(|own| own.kind)) {
             (Some(written), Some(Kind::Choice(choices))) => {
-                did_you_mean(written.trim_end_matches('"'), choices.iter().copied())
+                suggesting(fault, written.trim_end_matches('"'), choices.iter().copied())
             }
-            _ => None,
-        };
-        hint.into_iter().fold(fault, Fault::hint)
+            _ => fault,
+        }
     }
 
     /// Gives `fault` another hint if the call has something like `0,7`, which is two arguments.
@@ -99,13 +98,12 @@ impl<'a> Evaluator<'a> {
                     && text[fraction.span.start..].starts_with(is_digit)
             },
         );
-        match split_number {
-            Some((whole, fraction)) => fault.hint(format!(
-                "a comma separates arguments: write decimals with a point, as in `{}.{}`",
-                &text[whole.span.start..whole.span.end],
-                &text[fraction.span.start..fraction.span.end]
-            )),
-            None => fault,
-        }
+        let Some((whole, fraction)) = split_number else { return fault };
+        let number = format!("{}.{}", &text[whole.span.bytes()], &text[fraction.span.bytes()]);
+        fault
+            .hint(format!(
+                "a comma separates arguments: write decimals with a point, as in `{number}`"
+            ))
+            .edit(SuggestedEdit::Replace(whole.span.to(fraction.span).bytes(), number))
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::compile::Severity;
+use velour_core::fault::SuggestedEdit;
 use velour_core::graph::{Operation, ScopeKind};
 use velour_core::signal::Signal;
 
@@ -112,11 +113,9 @@ impl<'a> Evaluator<'a> {
                 Ok(source) => self.graph.define(signal, source),
                 Err(fault) if value.has_signal() => _ = self.error(context, definition.span, fault),
                 Err(fault) => {
-                    self.error(
-                        context,
-                        definition.span,
-                        fault.hint(format!("to name a value, write `let {} = …`", name.text)),
-                    );
+                    let fault =
+                        fault.hint(format!("to name a value, write `let {} = …`", name.text));
+                    self.error(context, definition.span, fault.edit(SuggestedEdit::AddLet));
                 }
             }
         }
@@ -180,12 +179,9 @@ impl<'a> Evaluator<'a> {
         match self.evaluate(context, expression)? {
             Value::Signal(_) => {
                 let fault =
-                    Fault::new(format!("`{}` is a signal, but `let` names a value", name.text));
-                Err(self.error(
-                    context,
-                    name.span,
-                    fault.hint(format!("leave out `let`: `{} = …`", name.text)),
-                ))
+                    Fault::new(format!("`{}` is a signal, but `let` names a value", name.text))
+                        .hint(format!("leave out `let`: `{} = …`", name.text));
+                Err(self.error(context, name.span, fault.edit(SuggestedEdit::RemoveLet)))
             }
             value => Ok(value),
         }

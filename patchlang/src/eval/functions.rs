@@ -107,7 +107,7 @@ impl Environment for Outside<'_> {
         match &mut self.watch.patience_steps {
             Some(left) if steps > *left => {
                 self.watch.skipped_designs += 1;
-                return Err(Fault::new("this design is slow"));
+                return Err(Designs::too_slow());
             }
             Some(left) => *left -= steps,
             None => {}

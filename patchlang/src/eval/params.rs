@@ -4,6 +4,7 @@ use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::compile::Severity;
 use velour_core::data::Text;
+use velour_core::host_option::HostOption;
 use velour_core::rate::resampling;
 
 use super::allowed::check_beat;
@@ -12,7 +13,7 @@ use super::state::{Context, Evaluated, Evaluator};
 use crate::compiled::CompiledParam;
 use crate::diagnostic::{Draft, Reported, Span};
 use crate::setting_value::SettingValue;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, ParamDeclaration, Statement};
 use crate::syntax::parse_expression;
 use crate::target::{BEAT, DEFAULT_BEAT, ParamId};
@@ -136,14 +137,13 @@ impl<'a> Evaluator<'a> {
     pub(super) fn report_unknown_param(&mut self, name: &str, span: Span) -> Reported {
         let declared: Vec<&str> =
             self.declared_params().map(|(_, name)| name.text.as_str()).collect();
-        let listing = || match declared.is_empty() {
-            _ if name == BEAT => "`--tempo` sets the built-in `beat`".into(),
-            true => "it has none; declare one with `param name = default`".into(),
-            false => format!("it has {}", declared.join(", ")),
+        let fault = Fault::new(format!("{} has no param `{name}`", self.reporter.source(0).name()));
+        let fault = match declared.is_empty() {
+            _ if name == BEAT => fault.hint_about(HostOption::Tempo, "sets the built-in `beat`"),
+            true => fault.hint("it has none; declare one with `param name = default`"),
+            false => fault.hint(format!("it has {}", declared.join(", "))),
         };
-        let hint = did_you_mean(name, declared.iter().copied()).unwrap_or_else(listing);
-        let message = format!("{} has no param `{name}`", self.reporter.source(0).name());
-        self.reporter.error(span, Fault::new(message).hint(hint))
+        self.reporter.error(span, suggesting(fault, name, declared))
     }
 
     /// Each with its module.

@@ -14,7 +14,7 @@ use super::frames::Undefined;
 use super::state::{Binding, Context, Evaluator, NodeSite};
 use crate::compiled::CompiledPatch;
 use crate::diagnostic::{Draft, Reported, Span};
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::{self, Clause, Expression, Name, PortSide, Statement};
 
 pub(super) struct TopLevel {
@@ -230,26 +230,23 @@ impl<'a> Evaluator<'a> {
                 self.graph.add_output(&name.text, width, defined.signal);
                 continue;
             }
-            let hint = match self.frames[context.frame].values.get(name.text.as_str()) {
+            let text = name.text.as_str();
+            let fault = Fault::new(format!("the output `{text}` is never defined"));
+            let fault = match self.frames[context.frame].values.get(text) {
                 Some((Binding::Known(Value::Signal(signal)), _))
                     if matches!(self.graph.operation(*signal), Operation::Input(_)) =>
                 {
-                    "an input has that name: give the output another".into()
+                    fault.hint("an input has that name: give the output another")
                 }
-                Some(_) => format!(
-                    "an output is a signal: write `{} = …` without `let` or `param`",
-                    name.text
-                ),
+                Some(_) => fault.hint(format!(
+                    "an output is a signal: write `{text} = …` without `let` or `param`"
+                )),
                 None => {
-                    did_you_mean(&name.text, signals.iter().map(|signal| signal.name.text.as_str()))
-                        .unwrap_or_else(|| format!("add `{} = …`", name.text))
+                    let defined = signals.iter().map(|signal| signal.name.text.as_str());
+                    suggesting(fault.hint(format!("add `{text} = …`")), text, defined)
                 }
             };
-            self.error(
-                context,
-                name.span,
-                Fault::new(format!("the output `{}` is never defined", name.text)).hint(hint),
-            );
+            self.error(context, name.span, fault);
             self.frames[context.frame]
                 .values
                 .entry(&name.text)

@@ -29,12 +29,10 @@ pub(crate) fn run<T>(
         modules = modules::with_prelude(modules, loader, memo, reporter, Mistakes::Reported);
         names = Names::resolve(&modules, target.registry);
     }
-    let mut parse = |setting, name| ParsedSetting::new(setting, name, reporter);
     let settings: Vec<_> =
-        target.settings.iter().map(|one| parse(one, one.source_name())).collect();
-    let envelopes =
-        target.envelopes.iter().map(|one| parse(one, format!("--automate {}", one.name)));
-    let envelopes: Vec<_> = envelopes.collect();
+        target.settings.iter().map(|one| ParsedSetting::new(one, reporter)).collect();
+    let envelopes: Vec<_> =
+        target.envelopes.iter().map(|one| ParsedSetting::of_envelope(one, reporter)).collect();
     let evaluator = Evaluator::new(names, target, loader, memo, reporter);
     evaluate(Evaluator { settings: &settings, envelopes: &envelopes, ..evaluator })
 }

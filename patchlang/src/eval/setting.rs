@@ -17,12 +17,24 @@ pub(super) struct ParsedSetting<'s> {
 }
 
 impl<'s> ParsedSetting<'s> {
-    /// Diagnostics give `name` as its file.
-    pub fn new(setting: &'s Setting, name: String, reporter: &mut Reporter) -> Self {
-        let text = setting.value.text();
+    pub fn new(setting: &'s Setting, reporter: &mut Reporter) -> Self {
+        Self::in_source(
+            setting,
+            source_of(setting, setting.value.text().unwrap_or_default()),
+            reporter,
+        )
+    }
+
+    pub fn of_envelope(setting: &'s Setting, reporter: &mut Reporter) -> Self {
+        let (name, text) = (format!("--automate {}", setting.name), setting.value.text());
         let source = Source::unfiled(name, text.unwrap_or_default()).in_folder(&setting.folder);
+        Self::in_source(setting, source, reporter)
+    }
+
+    fn in_source(setting: &'s Setting, source: Source, reporter: &mut Reporter) -> Self {
         let span = add_whole(source, reporter);
-        let expression = text.and_then(|_| parse_expression(span.source, reporter).ok());
+        let expression =
+            setting.value.text().and_then(|_| parse_expression(span.source, reporter).ok());
         reporter.retract(span);
         Self { setting, span, expression }
     }
@@ -31,9 +43,14 @@ impl<'s> ParsedSetting<'s> {
     pub fn error_span(&self, reporter: &mut Reporter) -> Span {
         let SettingValue::Typed(value) = &self.setting.value else { return self.span };
         let text = literal(value).unwrap_or_else(|| value.to_string());
-        let name = reporter.source(self.span.source).name().into();
-        add_whole(Source::unfiled(name, &text), reporter)
+        add_whole(source_of(self.setting, &text), reporter)
     }
+}
+
+fn source_of(setting: &Setting, text: &str) -> Source {
+    let mut source = Source::unfiled(setting.source_name(), text).in_folder(&setting.folder);
+    source.set_param = Some(setting.name.clone());
+    source
 }
 
 fn add_whole(source: Source, reporter: &mut Reporter) -> Span {

@@ -9,7 +9,7 @@ use velour_core::rate::SampleRate;
 
 use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::Reported;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::{Clause, Expression, FigureClause, Name, Relation, TestBlock, Tolerance};
 use crate::testing::{Claim, Expectation, MEASURES, Measure, STIMULI, Stimulus, Test, Tuning};
 
@@ -95,22 +95,14 @@ impl<'a> Evaluator<'a> {
         noun: &str,
     ) -> Result<T, Reported> {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        choices.into_iter().find(|choice| choice.0 == name.text).map(|choice| choice.1).ok_or_else(
-            || {
-                let meant = if ["t60", "rt60"].contains(&&*name.text.to_lowercase()) {
-                    "T30"
-                } else {
-                    &name.text
-                };
-                let hint = did_you_mean(meant, names.iter().copied())
-                    .unwrap_or_else(|| format!("there are {}", names.join(", ")));
-                self.error(
-                    context,
-                    name.span,
-                    Fault::new(format!("a test has no {noun} called `{}`", name.text)).hint(hint),
-                )
-            },
-        )
+        if let Some((_, choice)) = choices.into_iter().find(|choice| choice.0 == name.text) {
+            return Ok(choice);
+        }
+        let is_t60 = ["t60", "rt60"].contains(&&*name.text.to_lowercase());
+        let fault = Fault::new(format!("a test has no {noun} called `{}`", name.text))
+            .hint(format!("there are {}", names.join(", ")));
+        let fault = suggesting(fault, if is_t60 { "T30" } else { &name.text }, names);
+        Err(self.error(context, name.span, fault))
     }
 
     fn test_length(

@@ -2,6 +2,7 @@
 
 use velour_core::Fault;
 use velour_core::compile::Severity;
+use velour_core::fault::SuggestedEdit;
 
 use super::names::{Meaning, Names, Unresolved};
 use super::references::{CallSite, Reference, Usage};
@@ -10,7 +11,7 @@ use crate::diagnostic::{Draft, MAX_DIAGNOSTICS, Reporter};
 use crate::loader::Loader;
 use crate::modules::top_level_blocks;
 use crate::retired;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::Name;
 use crate::target::REFERENCE_RATE;
 
@@ -112,10 +113,9 @@ impl<'a> Names<'a> {
 }
 
 pub(crate) fn unknown_argument(callee: &str, label: &str, parameters: &[&str]) -> Fault {
-    let hint = did_you_mean(label, parameters.iter().copied());
-    Fault::new(format!("`{callee}` has no argument `{label}`")).hint(
-        hint.unwrap_or_else(|| format!("it is called as `{callee}({})`", parameters.join(", "))),
-    )
+    let fault = Fault::new(format!("`{callee}` has no argument `{label}`"))
+        .hint(format!("it is called as `{callee}({})`", parameters.join(", ")));
+    suggesting(fault, label, parameters.iter().copied())
 }
 
 /// `before` is the text up to the name.
@@ -125,14 +125,14 @@ fn unknown_value<'k>(
     is_callable: bool,
     before: &str,
 ) -> Fault {
-    let hint = if is_callable {
-        Some(format!("to call it, write `{name}(…)`"))
+    let fault = Fault::new(format!("nothing is called `{name}`"));
+    if is_callable {
+        fault.hint(format!("to call it, write `{name}(…)`")).edit(SuggestedEdit::AddCall)
     } else if before.trim_end().ends_with("//") {
-        Some("`//` divides; comments start with `#`".into())
+        fault.hint("`//` divides; comments start with `#`").edit(SuggestedEdit::UseHash)
     } else {
-        did_you_mean(name, known)
-    };
-    hint.into_iter().fold(Fault::new(format!("nothing is called `{name}`")), Fault::hint)
+        suggesting(fault, name, known)
+    }
 }
 
 fn unknown_callee<'k>(
@@ -141,10 +141,12 @@ fn unknown_callee<'k>(
     loader: &dyn Loader,
 ) -> Fault {
     let defines = |(_, text): &&(&str, &str)| top_level_blocks(text).any(|block| block == name);
-    let hint = match loader.standard_library().iter().find(defines) {
-        Some((module, _)) => Some(format!("it is in the standard library: add `use {module}`")),
-        None => did_you_mean(name, known.filter(|name| !retired::is_retired(name))),
-    };
-    Fault::new(format!("there is no node, function or block called `{name}`"))
-        .hint(hint.unwrap_or_else(|| "`velour doc` lists them".into()))
+    let fault = Fault::new(format!("there is no node, function or block called `{name}`"))
+        .hint("`velour doc` lists them");
+    match loader.standard_library().iter().find(defines) {
+        Some((module, _)) => fault
+            .hint(format!("it is in the standard library: add `use {module}`"))
+            .edit(SuggestedEdit::Import(module)),
+        None => suggesting(fault, name, known.filter(|name| !retired::is_retired(name))),
+    }
 }

@@ -2,6 +2,7 @@
 //! the parser would only see a surprise lines later, and it bounds the parser's recursion.
 
 use velour_core::Fault;
+use velour_core::fault::SuggestedEdit;
 
 use super::pieces::{PieceKind, closing_bracket, pieces};
 use super::tokens::point;
@@ -50,6 +51,8 @@ pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Resul
 }
 
 fn unclosed(opening: char) -> Fault {
+    let closing = closing_bracket(opening);
     Fault::new(format!("this `{opening}` is never closed"))
-        .hint(format!("add a `{}`", closing_bracket(opening)))
+        .hint(format!("add a `{closing}`"))
+        .edit(SuggestedEdit::Close(closing))
 }

@@ -2,6 +2,7 @@
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 use velour_core::Fault;
+use velour_core::fault::SuggestedEdit;
 
 use super::pieces::{PieceKind, is_blank, pieces};
 use super::tokens::{Rule, TreeBuilder, point, spelling};
@@ -24,8 +25,7 @@ pub(super) fn report(error: &Error<Rule>, builder: &mut TreeBuilder<'_>) -> usiz
     if is_cut_short {
         let last = point(builder.source, text, text.floor_char_boundary(last_token_end - 1));
         let fault = Fault::new(format!("expected {wanted} after this"));
-        builder
-            .error(last, advice(text, last_token_end, rules).into_iter().fold(fault, Fault::hint));
+        builder.error(last, with_advice(fault, text, last_token_end, rules));
         return position;
     }
     let span = token_at(builder.source, text, position);
@@ -35,7 +35,7 @@ pub(super) fn report(error: &Error<Rule>, builder: &mut TreeBuilder<'_>) -> usiz
         format!("`{}`", &text[span.start..span.end])
     };
     let fault = Fault::new(format!("expected {wanted}, not {found}"));
-    builder.error(span, advice(text, position, rules).into_iter().fold(fault, Fault::hint));
+    builder.error(span, with_advice(fault, text, position, rules));
     position + 1
 }
 
@@ -52,7 +52,7 @@ impl TreeBuilder<'_> {
             "expected an operator or the end of the line, not `{}`",
             &self.text[span.start..span.end]
         ));
-        Err(self.error(span, advice(self.text, position, &[]).into_iter().fold(fault, Fault::hint)))
+        Err(self.error(span, with_advice(fault, self.text, position, &[])))
     }
 }
 
@@ -98,47 +98,48 @@ fn expectation(rules: &[Rule]) -> String {
     }
 }
 
-fn advice(text: &str, position: usize, rules: &[Rule]) -> Option<String> {
+fn with_advice(fault: Fault, text: &str, position: usize, rules: &[Rule]) -> Fault {
     let (before, after) = text.split_at(position);
     let is_digit = |character: char| character.is_ascii_digit();
     let span = token_at(0, text, position);
     let token = &text[span.start..span.end];
-    Some(match token {
-        "," if before.ends_with(is_digit) && after[1..].starts_with(is_digit) => {
-            "a comma separates values: write decimals with a point, as in `0.7`".into()
-        }
+    match token {
+        "," if before.ends_with(is_digit) && after[1..].starts_with(is_digit) => fault
+            .hint("a comma separates values: write decimals with a point, as in `0.7`")
+            .edit(SuggestedEdit::Replace(span.bytes(), ".".into())),
         "=" if rules.contains(&Rule::close_round) => {
-            "a named argument is written `name: value`".into()
+            fault.hint("a named argument is written `name: value`").edit(SuggestedEdit::UseColon)
         }
-        "'" | "\u{2018}" | "\u{2019}" => "strings go in double quotes".into(),
+        "'" | "\u{2018}" | "\u{2019}" => fault.hint("strings go in double quotes"),
         "/" if after.starts_with("//") || after.starts_with("/*") => {
-            "comments start with `#`".into()
+            fault.hint("comments start with `#`").edit(SuggestedEdit::UseHash)
         }
-        "|" | ">" => "nodes are joined with `->`".into(),
-        "-" if rules == [Rule::equals] && after.starts_with("->") => {
-            "give the result a name, as in `wet = …`, or in a block write `return` before it".into()
-        }
+        "|" | ">" => fault.hint("nodes are joined with `->`").edit(SuggestedEdit::UseArrow),
+        "-" if rules == [Rule::equals] && after.starts_with("->") => fault.hint(
+            "give the result a name, as in `wet = …`, or in a block write `return` before it",
+        ),
         _ if before.trim_end().ends_with("->") && token.starts_with(is_digit) => {
-            "to scale a signal, write `* 0.5` or `-> gain(0.5)`".into()
+            fault.hint("to scale a signal, write `* 0.5` or `-> gain(0.5)`")
         }
-        "%" => "write a share as a plain number, as in `0.5`".into(),
+        "%" => fault.hint("write a share as a plain number, as in `0.5`"),
         _ if rules.contains(&Rule::name) && RESERVED.contains(&token) => {
-            format!("`{token}` is a reserved word, and cannot be a name")
+            fault.hint(format!("`{token}` is a reserved word, and cannot be a name"))
         }
-        _ if rules == [Rule::open_round] => {
-            "a call has brackets even with no arguments, as in `tanh()`".into()
-        }
-        _ if rules == [Rule::equals] => {
+        _ if rules == [Rule::open_round] => fault
+            .hint("a call has brackets even with no arguments, as in `tanh()`")
+            .edit(SuggestedEdit::AddCallToStage),
+        _ if rules == [Rule::equals] => fault.hint(
             "a signal is defined as `wet = dry -> gain(0.5)`; other statements begin with \
-             input, output, let, param, block, use, rate or test"
-                .into()
-        }
+             input, output, let, param, block, use, rate or test",
+        ),
         _ if before.rsplit('\n').next().is_some_and(|line| line.contains("//")) => {
-            "`//` divides; comments start with `#`".into()
+            fault.hint("`//` divides; comments start with `#`").edit(SuggestedEdit::UseHash)
         }
-        _ if rules.contains(&Rule::kw_else) => "an `if` that gives a value needs an `else`".into(),
-        _ => return None,
-    })
+        _ if rules.contains(&Rule::kw_else) => {
+            fault.hint("an `if` that gives a value needs an `else`")
+        }
+        _ => fault,
+    }
 }
 
 /// A whole word or number, or else one character.

@@ -2,8 +2,9 @@
 
 use velour_core::Fault;
 use velour_core::data::{Quantity, UNITS};
+use velour_core::fault::SuggestedEdit;
 
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 
 pub(super) fn quantity(digits: &str, unit: Option<&str>) -> Result<Quantity, Fault> {
     let digits = digits.replace(|character: char| !character.is_ascii(), "-");
@@ -28,26 +29,27 @@ fn one_of(written: &str) -> Result<Quantity, Fault> {
     let folded = UNITS.iter().find(|unit| unit.0.eq_ignore_ascii_case(symbol));
     let ambiguous = format!("`{written}` is ambiguous: `m` means milli, and `M` mega");
     match folded {
-        Some((known, _)) if known.starts_with('m') => {
-            Err(Fault::new(ambiguous).hint(format!("write `{known}`")))
-        }
+        Some((known, _)) if known.starts_with('m') => Err(Fault::new(ambiguous)
+            .hint(format!("write `{known}`"))
+            .edit(SuggestedEdit::Respell((*known).into()))),
         Some((_, one)) => Ok(*one),
         None if symbol.eq_ignore_ascii_case("mhz") => {
             Err(Fault::new(ambiguous).hint("write the frequency in `Hz` or `kHz`, as in `0.05Hz`"))
         }
         None => {
             let symbols = UNITS.map(|unit| unit.0);
-            let guess = match symbol.to_lowercase().as_str() {
-                "sec" | "secs" | "second" | "seconds" => Some("did you mean `s`?".into()),
-                "msec" => Some("did you mean `ms`?".into()),
-                "samp" | "sample" | "samples" => Some("did you mean `smp`?".into()),
-                "k" => Some("did you mean `kHz`?".into()),
-                _ => did_you_mean(symbol, symbols).filter(|_| symbol.len() > 1),
-            };
-            let listing =
-                || format!("the units are {}; to multiply by a name, write `*`", symbols.join(" "));
-            let hint = guess.unwrap_or_else(listing);
-            Err(Fault::new(format!("`{written}` is not a unit")).hint(hint))
+            let fault = Fault::new(format!("`{written}` is not a unit")).hint(format!(
+                "the units are {}; to multiply by a name, write `*`",
+                symbols.join(" ")
+            ));
+            Err(match symbol.to_lowercase().as_str() {
+                "sec" | "secs" | "second" | "seconds" => fault.did_you_mean("s"),
+                "msec" => fault.did_you_mean("ms"),
+                "samp" | "sample" | "samples" => fault.did_you_mean("smp"),
+                "k" => fault.did_you_mean("kHz"),
+                _ if symbol.len() > 1 => suggesting(fault, symbol, symbols),
+                _ => fault,
+            })
         }
     }
 }

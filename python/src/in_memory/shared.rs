@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf, absolute};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use velour_core::Fault;
-use velour_core::designs::Designs;
+use velour_core::fault::FaultCode;
 use velour_files::packing::BundleSnapshot;
 use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{Declarations, Diagnostic, Memo, Setting, Severity};
@@ -59,7 +59,7 @@ impl SharedPatch {
         compiler.step_budget = Some(MAX_EAGER_STEPS);
         let Err(Failure::Patch(found)) = entry.compile(&mut compiler, rate_hz) else { return None };
         let is_mistake = |one: &Diagnostic| {
-            one.severity == Severity::Error && one.message != Designs::SLOW_MESSAGE
+            one.severity == Severity::Error && one.code != Some(FaultCode::SlowDesign)
         };
         if found.iter().any(is_mistake) {
             return None;

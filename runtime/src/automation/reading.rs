@@ -7,6 +7,7 @@ use velour_core::Fault;
 use velour_core::call::{Envelope, Value};
 use velour_core::data::Quantity;
 use velour_core::fault::counted;
+use velour_core::host_option::HostOption;
 use velour_files::disk::read_bytes;
 use velour_files::portable_paths::with_slashes;
 use velour_files::{Failure, Result};
@@ -68,7 +69,10 @@ fn from_table(live: &LivePatch, name: &str, path: &Path) -> Result<Automated> {
         .map_err(|fault| located(&origin, fault))?;
     if !table.left_out.is_empty() {
         let left_out = table.left_out.join(" and ");
-        live.notices().note(format!("of {origin}, `--automate` leaves out {left_out}"));
+        live.notices().note(format!(
+            "of {origin}, {} leaves out {left_out}",
+            live.notices().spell(HostOption::Automate)
+        ));
     }
     table.doubts.iter().for_each(|doubt| live.notices().warn(format!("{origin}: {doubt}")));
     EnvelopeRows { rows: table.rows, origin, noun: "line", numbers: table.lines }

@@ -1,5 +1,6 @@
 //! Latency compensation in a render. Without it, the latency is reported.
 
+use velour_core::host_option::HostOption;
 use velour_files::Result;
 use velour_files::stream::{BoxedStream, Format, Stream};
 use velour_patchlang::CompiledPatch;
@@ -28,8 +29,8 @@ pub fn recording(
     if alignment == Alignment::Late {
         if lead > 0 {
             options.notices.note(format!(
-                "the patch's latency makes the output {} samples ({milliseconds:.2} ms) late; `--align` takes that out",
-                shown(latency)
+                "the patch's latency makes the output {} samples ({milliseconds:.2} ms) late; {} takes that out",
+shown(latency), options.notices.spell(HostOption::Align)
             ));
         }
         return Ok(Box::new(Rendering::new(patch, input, name, options)?));
@@ -56,7 +57,8 @@ fn warn_of_remaining_latency(first: &CompiledPatch, lead: u64, options: &RenderO
             if left != 0.0 {
                 let way = if left > 0.0 { "late" } else { "early" };
                 options.notices.warn(format!(
-                    "`--align` takes out {lead} samples, which leaves `{}`{place} {} samples {way}",
+                    "{} takes out {lead} samples, which leaves `{}`{place} {} samples {way}",
+                    options.notices.spell(HostOption::Align),
                     port.name,
                     left.abs()
                 ));

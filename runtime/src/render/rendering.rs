@@ -1,5 +1,6 @@
 //! A patch as a stream that pulls its input through an engine.
 
+use velour_core::host_option::HostOption;
 use velour_files::Result;
 use velour_files::stream::{self, BoxedStream, CHUNK_SAMPLES, Format, Stream};
 use velour_patchlang::CompiledPatch;
@@ -115,7 +116,7 @@ impl Stream for Rendering {
                 let seconds = self.tail.cap_frames() as f64 / f64::from(self.format.rate_hz);
                 self.options.notices.warn(format!(
                     "the patch is still ringing {seconds:.1} s after its input ended, so the tail is cut there. \
-                     Choose its length with `--tail` or `--length`"
+                     Choose its length with {} or {}", self.options.notices.spell(HostOption::Tail), self.options.notices.spell(HostOption::Length)
                 ));
             }
         } else {

@@ -1,6 +1,7 @@
 //! A patch's impulse response.
 
 use velour_core::data::Response;
+use velour_core::host_option::HostOption;
 use velour_files::Result;
 use velour_files::stream::{BoxedStream, Clip, Format};
 use velour_patchlang::CompiledPatch;
@@ -31,7 +32,7 @@ pub fn responses(
         if inputs > 1 {
             options.notices.note(format!(
                 "the patch's {inputs} input channels are struck at once, so whatever differs between them is silent; \
-                 `--each-input` gives a response for each"
+                 {} gives a response for each", options.notices.spell(HostOption::EachInput)
             ));
         }
         return impulse_response(patch, rate_hz, options);

@@ -18,6 +18,7 @@ mod width;
 
 use velour_acoustics::measure::{Figures, Impulse, Origin, Resolution};
 use velour_core::Fault;
+use velour_core::host_option::HostOption;
 use velour_files::Result;
 use velour_files::stream::Clip;
 
@@ -52,8 +53,10 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
         Impulse::new(channel, own_rate).by_band(Resolution::Octave)
     });
     let sources = Sources::new(&recorded, &figures).ok_or_else(|| {
-        Fault::new(format!("{name} has no decay that can be measured"))
-            .hint("`velour analyze` says why; a response that was cut off must still fall by 15 dB")
+        let analyze = workshop.notices.spell(HostOption::Analyze);
+        Fault::new(format!("{name} has no decay that can be measured")).hint(format!(
+            "{analyze} says why; a response that was cut off must still fall by 15 dB"
+        ))
     })?;
     sources.tell(&recorded, &name, &workshop.notices);
     let figures = sources.pick(&figures);
