@@ -72,10 +72,9 @@ impl Render {
         let reloads = compile_reloads(live.clone(), &self.reloads)?;
 
         let listens = |patch: &CompiledPatch| patch.program.circuit().input_channels > 0;
-        let (rate_hz, has_inputs) = (
-            live.patch().rate_hz,
-            listens(live.patch()) || reloads.iter().any(|reload| listens(&reload.patch)),
-        );
+        let rate_hz = live.patch().rate_hz;
+        let has_inputs =
+            listens(live.patch()) || reloads.iter().any(|reload| listens(&reload.patch));
         let tagged = readers.first().map(|reader| (reader.tags(), reader.format()));
         let (name, input): (String, BoxedStream) =
             match readers.first().map(|reader| reader.name().display().to_string()) {

@@ -62,7 +62,7 @@ fn correlation_text(pair: &Correlation) -> String {
     let [whole, early, late] = [pair.whole, pair.early, pair.late].map(table::correlation_cell);
     let [first, second] = pair.channels;
     let row = |label: &str, cell: fn(&BandCorrelation) -> String| {
-        [label.into()].into_iter().chain(pair.bands.iter().map(cell)).collect()
+        table::row(label, pair.bands.iter().map(cell))
     };
     let rows = [
         row("Hz", |band| band.centre_hz.to_string()),
@@ -89,11 +89,10 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         return "silent, so nothing is measurable\n".into();
     }
     let heading = |first: &str, cell: fn(&Column) -> &str, last: &str| {
-        [first.into()]
-            .into_iter()
-            .chain(COLUMNS.iter().map(|column| format!("{} ", cell(column))))
-            .chain([last.into()])
-            .collect()
+        table::row(
+            first,
+            COLUMNS.iter().map(|column| format!("{} ", cell(column))).chain([last.into()]),
+        )
     };
     let mut rows: Vec<Vec<String>> = vec![
         heading("band", |column| column.title, "range"),
@@ -103,13 +102,7 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     for figures in all() {
         let cell = |column: &Column| column.cell(figures);
         let range = range_db(figures).map_or("-".into(), |range| range.floor().to_string());
-        rows.push(
-            [table::band_name(figures)]
-                .into_iter()
-                .chain(COLUMNS.iter().map(cell))
-                .chain([range])
-                .collect(),
-        );
+        rows.push(table::row(table::band_name(figures), COLUMNS.iter().map(cell).chain([range])));
     }
     let notes = grouped(all().flat_map(|figures| {
         remarks(figures).into_iter().map(|remark| (remark, table::band_name(figures)))
@@ -154,12 +147,11 @@ pub fn as_json(analysis: &Analysis) -> Value {
         object
     };
     let channel = |channel: &ChannelAnalysis| {
-        let (times, densities): (Vec<f64>, Vec<f64>) = channel
-            .echo_density
-            .points
-            .iter()
-            .map(|&(time, density)| ((time * 1e6).round() / 1e6, (density * 1e3).round() / 1e3))
-            .unzip();
+        let rounded = |&(time, density): &(f64, f64)| {
+            ((time * 1e6).round() / 1e6, (density * 1e3).round() / 1e3)
+        };
+        let (times, densities): (Vec<_>, Vec<_>) =
+            channel.echo_density.points.iter().map(rounded).unzip();
         let summary = &channel.summary;
         let mut object = json!({
             "onset_s": channel.onset_s,
@@ -192,25 +184,20 @@ pub fn as_json(analysis: &Analysis) -> Value {
 }
 
 pub fn as_csv(name: &str, analysis: &Analysis) -> String {
-    let keys = ["file", "channel", "centre_hz"]
-        .into_iter()
-        .chain(COLUMNS.iter().map(|column| column.key))
-        .chain(["range_db", "notes"]);
-    let mut rows = vec![keys.map(String::from).collect::<Vec<_>>()];
+    let keys = COLUMNS.iter().map(|column| column.key).chain(["range_db", "notes"]);
+    let mut rows = vec![table::row(
+        "file",
+        ["channel", "centre_hz"].into_iter().chain(keys).map(String::from),
+    )];
+    let number = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:.5}"));
     for (index, channel) in analysis.channels.iter().enumerate() {
-        for (figures, band) in
-            channel.bands.iter().filter_map(|figures| Some((figures, figures.band?)))
-        {
-            let values = COLUMNS
-                .iter()
-                .map(|column| (column.of)(figures).value())
-                .chain([range_db(figures)]);
-            let numbers =
-                values.map(|value| value.map_or(String::new(), |value| format!("{value:.5}")));
-            let first = [table::text_cell(name), index.to_string(), band.nominal_hz.to_string()];
-            rows.push(
-                first.into_iter().chain(numbers).chain([remarks(figures).join("; ")]).collect(),
-            );
+        for figures in &channel.bands {
+            let Some(band) = figures.band else { continue };
+            let mut row =
+                vec![table::text_cell(name), index.to_string(), band.nominal_hz.to_string()];
+            row.extend(COLUMNS.iter().map(|column| number((column.of)(figures).value())));
+            row.extend([number(range_db(figures)), remarks(figures).join("; ")]);
+            rows.push(row);
         }
     }
     table::csv(&rows)

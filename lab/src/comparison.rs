@@ -96,7 +96,7 @@ fn correlation_change([a, b]: [Option<f64>; 2]) -> Option<(f64, bool)> {
 
 fn summary_table(pair: [&Summary; 2]) -> String {
     let row = |first: &str, cell: &dyn Fn(&Column<Summary>) -> String| {
-        [first.into()].into_iter().chain(SUMMARY.iter().map(cell)).collect::<Vec<_>>()
+        table::row(first, SUMMARY.iter().map(cell))
     };
     table::aligned(&[
         row("", &|column| format!("{} ", column.title)),
@@ -117,11 +117,10 @@ fn correlation_table([a, b]: [&Correlation; 2], marks: &mut Vec<bool>) -> String
                 format!("{change:.2}{}", if is_heard { "*" } else { " " }).replace("-0.00", "0.00")
             })
         });
-        [label.into()].into_iter().chain(cells).collect()
+        table::row(label, cells)
     };
-    let heading =
-        ["Hz".into()].into_iter().chain(bands().map(|(a, _)| format!("{} ", a.centre_hz)));
-    let rows = [heading.collect(), row("early", |band| band.early), row("late", |band| band.late)];
+    let heading = table::row("Hz", bands().map(|(a, _)| format!("{} ", a.centre_hz)));
+    let rows = [heading, row("early", |band| band.early), row("late", |band| band.late)];
     let [first, second] = a.channels;
     format!(
         "\ncorrelation of channels {first} and {second}, the second less the first:\n{}",
@@ -131,7 +130,7 @@ fn correlation_table([a, b]: [&Correlation; 2], marks: &mut Vec<bool>) -> String
 
 fn differences(analyses: &[Analysis; 2]) -> String {
     let row = |first: String, cell: &dyn Fn(&Column) -> String| {
-        [first].into_iter().chain(COLUMNS.iter().map(cell)).collect::<Vec<_>>()
+        table::row(first, COLUMNS.iter().map(cell))
     };
     let (mut text, mut marks) = (String::new(), Vec::new());
     for (channel, pairs) in band_pairs(analyses).enumerate() {
@@ -141,12 +140,7 @@ fn differences(analyses: &[Analysis; 2]) -> String {
         ];
         for pair in pairs {
             rows.push(row(table::band_name(pair[0]), &|column| column.shown_difference(pair)));
-            marks.extend(
-                COLUMNS
-                    .iter()
-                    .filter_map(|column| column.difference(pair))
-                    .map(|(_, is_heard)| is_heard),
-            );
+            marks.extend(COLUMNS.iter().filter_map(|column| Some(column.difference(pair)?.1)));
         }
         rows.push(row("JND".into(), &|column| {
             let (Noticeable::Share(limit) | Noticeable::Amount(limit)) = column.noticeable;

@@ -1,6 +1,7 @@
 //! The decay time in each octave, quickly and on one thread, for a display that follows a knob.
 
 use velour_acoustics::measure::{Impulse, Origin, Resolution};
+use velour_acoustics::spectrum::energy;
 
 /// What comes this soon after the latency is the dry sound, which would hide a quiet reverb.
 const DRY_S: f64 = 0.002;
@@ -21,7 +22,6 @@ pub fn by_octave(
     latency_frames: f64,
 ) -> impl Iterator<Item = OctaveDecay> {
     let tail = response.get((latency_frames + DRY_S * rate_hz) as usize..).unwrap_or_default();
-    let energy = |samples: &[f64]| samples.iter().map(|sample| sample * sample).sum::<f64>();
     let has_tail = energy(tail) > MIN_TAIL * energy(response);
     let impulse = has_tail.then(|| Impulse::from(Origin::Render, tail, rate_hz));
     Resolution::Octave.bands(rate_hz).into_iter().map(move |band| OctaveDecay {

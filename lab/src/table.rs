@@ -42,17 +42,8 @@ pub static COLUMNS: [Column; 8] = {
         column("C50", "dB", "c50_db", |band| band.c50_db, 1, Amount(1.0)),
         column("C80", "dB", "c80_db", |band| band.c80_db, 1, Amount(1.0)),
         column("D50", "", "d50", |band| band.d50, 2, Amount(0.05)),
-        Column {
-            scale: 1e3,
-            ..column(
-                "Ts",
-                "ms",
-                "centre_time_s",
-                |band: &Figures| band.centre_time_s,
-                0,
-                Amount(0.01),
-            )
-        },
+        column::<Figures>("Ts", "ms", "centre_time_s", |band| band.centre_time_s, 0, Amount(0.01))
+            .scaled(1e3),
         column("level", "dB", "level_db", |band| band.level_db, 1, Amount(1.0)),
     ]
 };
@@ -73,6 +64,10 @@ pub const SUMMARY: [Column<Summary>; 6] = {
 pub const NOTICEABLE_CORRELATION: f64 = 0.075;
 
 impl<Of> Column<Of> {
+    const fn scaled(self, scale: f64) -> Self {
+        Self { scale, ..self }
+    }
+
     /// The second less the first, as a share for a decay time, and whether that is noticeable.
     pub fn difference(&self, [a, b]: [&Of; 2]) -> Option<(f64, bool)> {
         let (a, b) = ((self.of)(a).value()?, (self.of)(b).value()?);
@@ -139,19 +134,12 @@ pub fn hertz(hertz: f64) -> String {
 /// Columns aligned to the right, and indented.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
+    let padded = |(column, cell): (usize, &String)| format!("  {cell:>0$}", width(column));
     let line = |row: &Vec<String>| {
-        let cells: String = row
-            .iter()
-            .enumerate()
-            .map(|(column, cell)| format!("  {cell:>0$}", width(column)))
-            .collect();
-        format!("{}\n", cells.trim_end())
+        format!("{}\n", row.iter().enumerate().map(padded).collect::<String>().trim_end())
     };
     rows.iter().map(line).collect()
 }
@@ -170,4 +158,8 @@ pub fn text_cell(text: &str) -> String {
     } else {
         text.into()
     }
+}
+
+pub fn row(label: impl Into<String>, cells: impl IntoIterator<Item = String>) -> Vec<String> {
+    std::iter::once(label.into()).chain(cells).collect()
 }

@@ -125,6 +125,10 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
+    pub fn warning(span: Span, fault: Fault) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(span, fault) }
+    }
+
     pub fn error(span: Span, fault: Fault) -> Self {
         Self { severity: Severity::Error, fault, span, related: Vec::new(), calls: Vec::new() }
     }

@@ -150,5 +150,5 @@ fn warning(
     };
     let fault = Fault::new(format!("`{name}` is retired"))
         .hint(format!("for the same sound, write `{shown}`"));
-    Draft::error(span, fault.edit(SuggestedEdit::Replace(call.span.bytes(), respelt)))
+    Draft::warning(span, fault.edit(SuggestedEdit::Replace(call.span.bytes(), respelt)))
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use velour_core::data::{Decibels, Dimension, Hertz, Quantity, Time};
+use velour_core::data::{Decibels, Dimension, Hertz, Quantity, Time, to_significant_digits};
 
 use crate::Location;
 
@@ -145,7 +145,7 @@ pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 26] = [
 impl Claim {
     /// A measured amount with its unit, to five digits.
     pub fn quantity(&self, amount: f64) -> Quantity {
-        Quantity::new(format!("{amount:.4e}").parse().unwrap_or(amount), self.entry().2)
+        Quantity::new(to_significant_digits(amount, 5), self.entry().2)
     }
 
     fn entry(&self) -> (&'static str, Measure, Dimension, Tuning) {

@@ -71,27 +71,7 @@ impl Figure {
     pub fn remark(self) -> Option<String> {
         match self {
             Self::Measured(_) => None,
-            Self::Uncertain(_, Doubt::LittleRange { range_db }) => {
-                Some(format!("uncertain: only {} dB of range", range_db.floor()))
-            }
-            Self::Uncertain(_, Doubt::NearFilter) => {
-                Some("uncertain: the band's filter rings nearly as long".into())
-            }
-            Self::Uncertain(_, Doubt::NoDecay) => {
-                Some("uncertain: with no decay, it depends on the length".into())
-            }
-            Self::Uncertain(_, Doubt::Bend) => {
-                Some("uncertain: the curve is far from straight".into())
-            }
-            Self::Uncertain(_, Doubt::FaintSound) => {
-                Some("uncertain: a faint late sound is taken for noise".into())
-            }
-            Self::Uncertain(_, Doubt::Noise) => {
-                Some("uncertain: the noise may have moved it".into())
-            }
-            Self::Uncertain(_, Doubt::MissingOctaves) => {
-                Some("uncertain: some of its octaves cannot be measured".into())
-            }
+            Self::Uncertain(_, doubt) => Some(format!("uncertain: {doubt}")),
             Self::Unmeasurable(obstacle) => Some(obstacle.to_string()),
         }
     }
@@ -129,6 +109,22 @@ impl Figure {
 impl From<Result<f64, Obstacle>> for Figure {
     fn from(result: Result<f64, Obstacle>) -> Self {
         result.map_or_else(Self::Unmeasurable, Self::Measured)
+    }
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::LittleRange { range_db } => {
+                return write!(formatter, "only {} dB of range", range_db.floor());
+            }
+            Self::NearFilter => "the band's filter rings nearly as long",
+            Self::NoDecay => "with no decay, it depends on the length",
+            Self::Bend => "the curve is far from straight",
+            Self::FaintSound => "a faint late sound is taken for noise",
+            Self::Noise => "the noise may have moved it",
+            Self::MissingOctaves => "some of its octaves cannot be measured",
+        })
     }
 }
 

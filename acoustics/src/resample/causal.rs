@@ -32,10 +32,8 @@ pub(super) fn fold(taps: &[f64], zero: usize, band_cycles: f64) -> Vec<f64> {
     let correction = |bin: usize| {
         let capping = progress(bin as f64 / GRID as f64 / band_cycles, MATCHED_UNTIL, CAPPED_FROM);
         let floor = 1e-12 * ceiling;
-        let (matched, capped) = (
-            wanted[bin].max(floor) / got[bin].max(floor),
-            (ceiling / got[bin].max(floor)).min(1.0),
-        );
+        let matched = wanted[bin].max(floor) / got[bin].max(floor);
+        let capped = (ceiling / got[bin].max(floor)).min(1.0);
         (matched.powf(1.0 - capping) * capped.powf(capping)).sqrt()
     };
     let magnitudes: Vec<f64> = (0..wanted.len()).map(correction).collect();

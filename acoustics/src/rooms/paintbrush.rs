@@ -58,11 +58,9 @@ impl Brush {
         };
         let powers = |signal: &[f64]| Powers::new(signal, (2 * signal.len()).next_power_of_two());
         for _ in 0..if self.whitens { CORRECTIONS } else { 0 } {
-            let (wanted, got) = (
-                powers(&target),
-                powers(
-                    &self.faded(spectrum::convolve(&source, &design(&magnitudes)), source.len()),
-                ),
+            let wanted = powers(&target);
+            let got = powers(
+                &self.faded(spectrum::convolve(&source, &design(&magnitudes)), source.len()),
             );
             for (magnitude, cycles) in
                 magnitudes.iter_mut().zip(places.clone().map(|cycles| warp.unwarped(cycles)))
@@ -114,10 +112,8 @@ impl Brush {
     }
 
     fn early_part(&self, response: &[f64]) -> (usize, Vec<f64>) {
-        let (start, end) = (
-            self.direct_sound(response).saturating_sub(self.frames(RISE_S)),
-            self.early_end(response),
-        );
+        let start = self.direct_sound(response).saturating_sub(self.frames(RISE_S));
+        let end = self.early_end(response);
         (start, self.faded(response[start..end.min(response.len())].to_vec(), end - start))
     }
 

@@ -113,10 +113,8 @@ impl Texture<'_> {
             arrivals.push((frame(0.0), gains));
             for _ in 0..self.copies {
                 // Later copies are likelier, as longer detours are more numerous.
-                let (delay_s, gain) = (
-                    self.scatter_s * random.uniform().sqrt(),
-                    random.sign() * (0.5 + 0.5 * random.uniform()),
-                );
+                let delay_s = self.scatter_s * random.uniform().sqrt();
+                let gain = random.sign() * (0.5 + 0.5 * random.uniform());
                 arrivals.push((frame(delay_s), gains.map(|band| band * gain)));
             }
         }

@@ -81,10 +81,8 @@ impl View {
             let level_db = 20.0 * peak.log10();
             let reading =
                 if level_db > -100.0 { format!("{level_db:+6.1} dB") } else { String::new() };
-            let (bar, limiting) = (
-                bar((1.0 + level_db / METER_RANGE_DB).into()),
-                alarm(if peak > 1.0 { "  LIMITING" } else { "" }),
-            );
+            let bar = bar((1.0 + level_db / METER_RANGE_DB).into());
+            let limiting = alarm(if peak > 1.0 { "  LIMITING" } else { "" });
             lines.push(format!(
                 "  {:<14} {bar} {reading}{limiting}",
                 format!("out {}", channel + 1)

@@ -13,7 +13,7 @@ pub use arithmetic::snap;
 pub use curve::Curve;
 pub use file::FileBytes;
 pub use fingerprint::fingerprint;
-pub use quantity::{Dimension, Quantity, UNITS};
+pub use quantity::{Dimension, Quantity, UNITS, to_significant_digits};
 pub use response::Response;
 pub use text::Text;
 pub use units::{Decibels, Gain, Hertz, Metres, Time};

@@ -258,9 +258,14 @@ impl fmt::Display for Quantity {
     }
 }
 
+/// Rounds in decimal, so that the result prints with no more than `digits` significant digits.
+pub fn to_significant_digits(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits.saturating_sub(1)).parse().unwrap_or(number)
+}
+
 /// Seven significant digits, without trailing zeros.
 fn short(number: f64) -> String {
-    let rounded: f64 = format!("{number:.6e}").parse().unwrap_or(number);
+    let rounded = to_significant_digits(number, 7);
     if rounded == 0.0 || (1e-5..1e10).contains(&rounded.abs()) {
         format!("{}", rounded + 0.0)
     } else {

@@ -14,7 +14,7 @@ pub(super) fn text(kind: Kind, findings: &[String], [room, own]: [&Analysis; 2])
     }
     let heading = |first: String| {
         let bands = room.channels[0].bands.iter().map(|band| table::band_name(band) + " ");
-        [first].into_iter().chain(bands).collect::<Vec<_>>()
+        table::row(first, bands)
     };
     for (channel, (wanted, own)) in room.channels.iter().zip(&own.channels).enumerate() {
         let rows = kind.columns().flat_map(|column| rows(column, &wanted.bands, &own.bands));
@@ -30,7 +30,7 @@ pub(super) fn text(kind: Kind, findings: &[String], [room, own]: [&Analysis; 2])
     for (wanted, own) in room.correlations.iter().zip(&own.correlations) {
         let row = |label: &str, pair: &Correlation| {
             let cells = pair.bands.iter().map(|band| table::correlation_cell(band.late) + " ");
-            [format!("{label} late correlation")].into_iter().chain(cells).collect()
+            table::row(format!("{label} late correlation"), cells)
         };
         let [first, second] = wanted.channels;
         let rows = [
@@ -48,7 +48,7 @@ fn rows(column: &Column, wanted: &[Figures], own: &[Figures]) -> [Vec<String>; 3
         let cells = bands.iter().map(|band| {
             (column.of)(band).value().map_or("-".into(), |value| column.shown(value)) + " "
         });
-        [format!("{label} {} ({})", column.title, column.unit)].into_iter().chain(cells).collect()
+        table::row(format!("{label} {} ({})", column.title, column.unit), cells)
     };
     let unit = column.difference_unit();
     let differences =
@@ -56,6 +56,6 @@ fn rows(column: &Column, wanted: &[Figures], own: &[Figures]) -> [Vec<String>; 3
     [
         values("measured", wanted),
         values("synthetic", own),
-        [format!("difference ({unit})")].into_iter().chain(differences).collect(),
+        table::row(format!("difference ({unit})"), differences),
     ]
 }

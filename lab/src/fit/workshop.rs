@@ -11,6 +11,8 @@ use velour_patchlang::{CompiledPatch, Source, printable, quoted};
 use velour_runtime::CachingCompiler;
 use velour_runtime::render::{self, RenderLength, RenderOptions};
 
+use crate::table;
+
 /// A patch and the response that it loads.
 pub struct Fitted {
     pub text: String,
@@ -75,13 +77,11 @@ impl Workshop<'_> {
     }
 
     pub(super) fn response(&self, patch: CompiledPatch, frames: usize) -> Result<Clip> {
-        let (rate_hz, options) = (
-            patch.rate_hz,
-            RenderOptions::new(
-                RenderLength::Length(frames as u64),
-                self.instructions,
-                Notices::ignored(),
-            ),
+        let rate_hz = patch.rate_hz;
+        let options = RenderOptions::new(
+            RenderLength::Length(frames as u64),
+            self.instructions,
+            Notices::ignored(),
         );
         Clip::collect(&mut *render::impulse_response(patch, rate_hz, options)?)
     }
@@ -93,12 +93,8 @@ fn one_line(text: &str) -> String {
 
 /// A curve as a patch writes it.
 pub(super) fn curve(centres_hz: &[f64], values: impl IntoIterator<Item = String>) -> String {
-    let point = |(hertz, value): (&f64, String)| {
-        if *hertz < 1e3 {
-            format!("{hertz}Hz: {value}")
-        } else {
-            format!("{}kHz: {value}", hertz / 1e3)
-        }
+    let point = |(&hertz, value): (&f64, String)| {
+        format!("{}: {value}", table::hertz(hertz).replace(' ', ""))
     };
     format!("{{{}}}", centres_hz.iter().zip(values).map(point).collect::<Vec<_>>().join(", "))
 }

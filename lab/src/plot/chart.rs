@@ -12,6 +12,7 @@ pub const RED: RGBColor = RGBColor(213, 94, 0);
 pub const GREEN: RGBColor = RGBColor(0, 158, 115);
 pub const GREY: RGBColor = RGBColor(90, 90, 90);
 
+#[derive(Clone)]
 pub struct Axis {
     pub label: &'static str,
     pub range: Range<f64>,
@@ -32,6 +33,17 @@ pub struct Panel {
     pub series: Vec<Series>,
     /// Levels under the loudest, for a spectrogram.
     pub image: Option<Vec<Vec<f64>>>,
+}
+
+impl Panel {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis, series: Vec<Series>) -> Self {
+        Self { title: title.into(), x, y, series, image: None }
+    }
+
+    pub fn with_markers(mut self) -> Self {
+        self.series.iter_mut().for_each(|series| series.has_markers = true);
+        self
+    }
 }
 
 pub fn linear(label: &'static str, range: Range<f64>) -> Axis {
@@ -55,20 +67,13 @@ pub fn overlaid(
     traces: &[Trace<'_>],
     points: impl Fn(&Trace<'_>) -> Vec<(f64, f64)>,
 ) -> Vec<Series> {
-    traces
-        .iter()
-        .zip([BLUE, RED])
-        .map(|(trace, colour)| {
-            line((traces.len() > 1).then_some(trace.name), colour, points(trace))
-        })
-        .collect()
+    let of_trace = |(trace, colour): (&Trace<'_>, _)| {
+        line((traces.len() > 1).then_some(trace.name), colour, points(trace))
+    };
+    traces.iter().zip([BLUE, RED]).map(of_trace).collect()
 }
 
 pub fn highest(series: &[Series]) -> Option<f64> {
-    series
-        .iter()
-        .flat_map(|series| &series.points)
-        .map(|point| point.1)
-        .filter(|y| y.is_finite())
-        .max_by(f64::total_cmp)
+    let levels = series.iter().flat_map(|series| &series.points).map(|point| point.1);
+    levels.filter(|y| y.is_finite()).max_by(f64::total_cmp)
 }

@@ -1,13 +1,18 @@
 //! Draws panels with plotters. Lengths are multiplied by `scale`.
 
+use std::ops::Range;
+
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::colors::colormaps::ViridisRGB;
+use velour_core::data::to_significant_digits;
 use velour_patchlang::printable;
 
 use super::chart::{Axis, Panel};
+use super::panels;
+use super::sheet::Sheet;
 
 pub const FONT: &str = "sans-serif";
 const IMAGE_RANGE_DB: f64 = 80.0;
@@ -18,20 +23,19 @@ const GRID: RGBColor = RGBColor(225, 225, 225);
 type Drawn<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 pub fn draw<B: DrawingBackend>(
-    root: &DrawingArea<B, Shift>,
+    root: DrawingArea<B, Shift>,
     scale: u32,
-    title: &str,
-    captions: &[String],
-    panels: &[Panel],
+    sheet: &Sheet<'_>,
 ) -> Drawn<B> {
+    let (title, panels) = panels::of(sheet);
     root.fill(&WHITE)?;
     let mut body = root
         .margin(8 * scale, 0, 0, 0)
-        .titled(&shortened(title, LONGEST_TITLE), (FONT, 21 * scale))?;
-    for caption in captions {
+        .titled(&shortened(&title, LONGEST_TITLE), (FONT, 21 * scale))?;
+    for caption in &sheet.captions() {
         body = body.titled(&shortened(caption, 2 * LONGEST_TITLE), (FONT, 15 * scale))?;
     }
-    for (area, panel) in body.split_evenly((panels.len().div_ceil(2), 2)).iter().zip(panels) {
+    for (area, panel) in body.split_evenly((panels.len().div_ceil(2), 2)).iter().zip(&panels) {
         if panel.image.is_some() {
             let (main, bar) = area.split_horizontally(area.dim_in_pixel().0 - 78 * scale);
             plot(&main, scale, panel)?;
@@ -50,7 +54,7 @@ fn plot<B: DrawingBackend>(area: &DrawingArea<B, Shift>, scale: u32, panel: &Pan
         .margin_right(18 * scale)
         .x_label_area_size(42 * scale)
         .y_label_area_size(64 * scale)
-        .build_cartesian_2d(AxisScale::of(&panel.x), AxisScale::of(&panel.y))?;
+        .build_cartesian_2d(panel.x.clone(), panel.y.clone())?;
     chart
         .configure_mesh()
         .x_desc(panel.x.label)
@@ -72,23 +76,16 @@ fn plot<B: DrawingBackend>(area: &DrawingArea<B, Shift>, scale: u32, panel: &Pan
         paint(&chart.plotting_area().strip_coord_spec(), level)?;
     }
     for series in &panel.series {
-        let style = series.colour.stroke_width(if series.has_markers {
-            2 * scale
-        } else {
-            scale + scale / 3
-        });
+        let width = if series.has_markers { 2 * scale } else { scale + scale / 3 };
+        let style = series.colour.stroke_width(width);
         let is_shown = |point: &(f64, f64)| point.0 <= panel.x.range.end && !point.1.is_nan();
         let mut points: Vec<(f64, f64)> = series.points.iter().copied().filter(is_shown).collect();
         // A curve that sinks out of sight for good ends there, and does not crawl along the axis.
+        let Range { start: bottom, end: top } = panel.y.range;
         points.truncate(
-            points
-                .iter()
-                .rposition(|point| point.1 >= panel.y.range.start)
-                .map_or(0, |last| last + 2),
+            points.iter().rposition(|point| point.1 >= bottom).map_or(0, |last| last + 2),
         );
-        points
-            .iter_mut()
-            .for_each(|point| point.1 = point.1.clamp(panel.y.range.start, panel.y.range.end));
+        points.iter_mut().for_each(|point| point.1 = point.1.clamp(bottom, top));
         // plotters mitres the joints of a thick path, which makes spikes of a zigzag on a bitmap.
         let stretch = if scale == 1 { points.len().max(2) } else { 2 };
         let pieces = (0..points.len()).step_by(stretch - 1).map(|start| {
@@ -96,12 +93,8 @@ fn plot<B: DrawingBackend>(area: &DrawingArea<B, Shift>, scale: u32, panel: &Pan
         });
         let drawn = chart.draw_series(pieces)?;
         if let Some(label) = &series.label {
-            let key = move |(x, y)| {
-                PathElement::new(
-                    [(x, y), (x + 16 * scale as i32, y)],
-                    series.colour.stroke_width(2 * scale),
-                )
-            };
+            let thick = series.colour.stroke_width(2 * scale);
+            let key = move |(x, y)| PathElement::new([(x, y), (x + 16 * scale as i32, y)], thick);
             drawn.label(shortened(label, LONGEST_LABEL)).legend(key);
         }
         let marked = points.iter().filter(|_| series.has_markers);
@@ -129,7 +122,7 @@ fn colour_bar<B: DrawingBackend>(area: &DrawingArea<B, Shift>, scale: u32) -> Dr
         .margin_bottom(50 * scale)
         .margin_right(12 * scale)
         .right_y_label_area_size(54 * scale)
-        .build_cartesian_2d(AxisScale::of(&axis), AxisScale::of(&axis))?;
+        .build_cartesian_2d(axis.clone(), axis.clone())?;
     chart
         .configure_mesh()
         .disable_mesh()
@@ -163,28 +156,13 @@ fn paint<B: DrawingBackend>(
 
 /// The end of a long path says more than its start.
 fn shortened(text: &str, most: usize) -> String {
-    let characters: Vec<char> = printable(text)
-        .chars()
-        .map(|c| if matches!(c, '\n' | '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
-        .collect();
+    let characters: Vec<char> = printable(text).replace('\n', " ").chars().collect();
     let excess = characters.len().saturating_sub(most);
     (excess > 0).then_some(&'…').into_iter().chain(&characters[excess..]).collect()
 }
 
-/// A linear axis, or a logarithmic one with its ticks at the octaves.
-#[derive(Clone)]
-struct AxisScale {
-    range: std::ops::Range<f64>,
-    is_frequency: bool,
-}
-
-impl AxisScale {
-    fn of(axis: &Axis) -> Self {
-        Self { range: axis.range.clone(), is_frequency: axis.is_frequency }
-    }
-}
-
-impl Ranged for AxisScale {
+/// Linear, or logarithmic with its ticks at the octaves.
+impl Ranged for Axis {
     type FormatOption = NoDefaultFormatting;
     type ValueType = f64;
 
@@ -204,14 +182,14 @@ impl Ranged for AxisScale {
             .collect()
     }
 
-    fn range(&self) -> std::ops::Range<f64> {
+    fn range(&self) -> Range<f64> {
         self.range.clone()
     }
 }
 
-impl ValueFormatter<f64> for AxisScale {
+impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, &value: &f64) -> String {
-        let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
+        let rounded: f64 = to_significant_digits(value, 5);
         let text = match rounded.abs() {
             size if size < 1e-9 * (self.range.end - self.range.start) => "0".into(),
             1e3.. if self.is_frequency => format!("{}k", rounded / 1e3),

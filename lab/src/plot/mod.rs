@@ -76,30 +76,18 @@ impl PlotFormat {
                 dejavu::sans::regular(),
             )
         });
-        let (title, panels) = panels::of(sheet);
-        let captions = sheet.captions();
         match self {
             PlotFormat::Svg => {
                 let mut text = String::new();
-                drawing::draw(
-                    &SVGBackend::with_string(&mut text, SIZE).into_drawing_area(),
-                    1,
-                    &title,
-                    &captions,
-                    &panels,
-                )?;
+                let area = SVGBackend::with_string(&mut text, SIZE).into_drawing_area();
+                drawing::draw(area, 1, sheet)?;
                 Ok(text.into())
             }
             PlotFormat::Png => {
                 let mut large = RgbImage::new(SIZE.0 * DRAWN_SCALE, SIZE.1 * DRAWN_SCALE);
                 let size = large.dimensions();
-                drawing::draw(
-                    &BitMapBackend::with_buffer(&mut large, size).into_drawing_area(),
-                    DRAWN_SCALE,
-                    &title,
-                    &captions,
-                    &panels,
-                )?;
+                let area = BitMapBackend::with_buffer(&mut large, size).into_drawing_area();
+                drawing::draw(area, DRAWN_SCALE, sheet)?;
                 let [width, height] =
                     [SIZE.0, SIZE.1].map(|length| (f64::from(length) * PNG_SCALE) as u32);
                 let mut bytes = Cursor::new(Vec::new());

@@ -27,67 +27,36 @@ const CURVE_POINTS: usize = 500;
 
 /// The sheet's title, and its panels by rows of two.
 pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
-    match sheet {
-        Sheet::Analysis(trace) => {
-            let (traces, seconds) = (std::slice::from_ref(trace), shown_seconds(trace));
-            let title = format!("{}, channel {}", trace.name, trace.index);
-            let spectrogram = spectrogram(trace, seconds, "Spectrogram".into());
-            (
-                title,
-                vec![
-                    waveform(traces, seconds),
-                    spectrogram,
-                    decay_curves(traces, seconds),
-                    decay_times(traces),
-                    spectrum(traces),
-                    echo_density(traces),
-                    texture::ringing(traces),
-                    texture::width_or_clarity(traces),
-                ],
-            )
-        }
-        Sheet::Comparison { title, traces, residual } => {
-            let seconds = shown_seconds(&traces[0]).max(shown_seconds(&traces[1]));
-            let mut waves = waveform(traces, seconds);
-            let difference = &residual.difference.channels()[traces[0].index];
-            waves.series.push(line(
-                Some("difference"),
-                GREY,
-                outline(difference, traces[0].rate_hz, seconds),
-            ));
-            let [first, second] =
-                traces.each_ref().map(|trace| spectrogram(trace, seconds, trace.name.into()));
-            let title = format!("{title}, channel {}", traces[0].index);
-            (
-                title,
-                vec![
-                    waves,
-                    spectrum(traces),
-                    first,
-                    second,
-                    decay_curves(traces, seconds),
-                    decay_times(traces),
-                    texture::ringing(traces),
-                    texture::width_or_clarity(traces),
-                ],
-            )
-        }
+    let (title, traces) = match sheet {
+        Sheet::Analysis(trace) => (trace.name, std::slice::from_ref(trace)),
+        Sheet::Comparison { title, traces, .. } => (title.as_str(), &traces[..]),
+    };
+    let seconds = traces.iter().map(shown_seconds).fold(0.0, f64::max);
+    let mut panels = vec![waveform(traces, seconds)];
+    let decays = [decay_curves(traces, seconds), decay_times(traces)];
+    if let Sheet::Comparison { residual, .. } = sheet {
+        let difference = &residual.difference.channels()[traces[0].index];
+        let points = outline(difference, traces[0].rate_hz, seconds);
+        panels[0].series.push(line(Some("difference"), GREY, points));
+        panels.push(spectrum(traces));
+        panels.extend(traces.iter().map(|trace| spectrogram(trace, seconds, trace.name.into())));
+        panels.extend(decays);
+    } else {
+        panels.push(spectrogram(&traces[0], seconds, "Spectrogram".into()));
+        panels.extend(decays);
+        panels.extend([spectrum(traces), echo_density(traces)]);
     }
+    panels.extend([texture::ringing(traces), texture::width_or_clarity(traces)]);
+    (format!("{title}, channel {}", traces[0].index), panels)
 }
 
 /// Until the slowest band has fallen by 60 dB or into the noise.
 fn shown_seconds(trace: &Trace<'_>) -> f64 {
-    let ends = trace
-        .channel
-        .bands
-        .iter()
-        .filter_map(|figures| Some(figures.decay.as_ref().ok()?.frame_at(-60.0)));
-    let length = trace.channel.samples.len() as f64 / trace.rate_hz;
-    ends.max()
-        .map_or(length, |frames| {
-            length.min(trace.channel.onset_s + 1.1 * frames as f64 / trace.rate_hz)
-        })
-        .max(0.01)
+    let Trace { channel, rate_hz, .. } = trace;
+    let decays = channel.bands.iter().flat_map(|figures| &figures.decay);
+    let end = decays.map(|decay| decay.frame_at(-60.0)).max();
+    let end_s = end.map_or(f64::INFINITY, |frames| channel.onset_s + 1.1 * frames as f64 / rate_hz);
+    end_s.min(channel.samples.len() as f64 / rate_hz).max(0.01)
 }
 
 /// A zigzag between the lowest and highest sample of each column.
@@ -110,13 +79,9 @@ fn waveform(traces: &[Trace<'_>], seconds: f64) -> Panel {
     let top = 1.05 * traces.iter().map(|trace| peak(&trace.channel.samples)).fold(1e-30, f64::max);
     let series = overlaid(traces, |trace| outline(&trace.channel.samples, trace.rate_hz, seconds));
     let top = if top > 1e-20 { top } else { 1.0 };
-    Panel {
-        title: "Waveform".into(),
-        x: linear("Time (s)", -0.01 * seconds..seconds),
-        y: linear("Amplitude", -top..top),
-        series,
-        image: None,
-    }
+    let x = linear("Time (s)", -0.01 * seconds..seconds);
+    let y = linear("Amplitude", -top..top);
+    Panel::new("Waveform", x, y, series)
 }
 
 fn spectrogram(trace: &Trace<'_>, seconds: f64, title: String) -> Panel {
@@ -147,23 +112,17 @@ fn decay_curves(traces: &[Trace<'_>], seconds: f64) -> Panel {
     } else {
         overlaid(traces, |trace| curve(&trace.channel.broadband))
     };
-    let (x, y) = (
-        linear("Time from the onset (s)", 0.0..seconds),
-        linear("Energy to come (dB)", -DECAY_RANGE_DB..0.0),
-    );
-    Panel { title: "Decay curves".into(), x, y, series, image: None }
+    let x = linear("Time from the onset (s)", 0.0..seconds);
+    let y = linear("Energy to come (dB)", -DECAY_RANGE_DB..0.0);
+    Panel::new("Decay curves", x, y, series)
 }
 
 fn decay_times(traces: &[Trace<'_>]) -> Panel {
     let times = |trace: &Trace<'_>, of: fn(&Figures) -> Figure| {
-        trace
-            .channel
-            .bands
-            .iter()
-            .filter_map(|figures| Some((figures.band?.nominal_hz, of(figures).value()?)))
-            .collect()
+        let bands = trace.channel.bands.iter();
+        bands.filter_map(|band| Some((band.band?.nominal_hz, of(band).value()?))).collect()
     };
-    let (title, mut series) = match traces {
+    let (title, series) = match traces {
         [only] => (
             "Reverberation time",
             vec![
@@ -177,9 +136,9 @@ fn decay_times(traces: &[Trace<'_>]) -> Panel {
             overlaid(traces, |trace| times(trace, |figures| figures.t30_s)),
         ),
     };
-    series.iter_mut().for_each(|series| series.has_markers = true);
     let y = linear("Time (s)", 0.0..1.3 * highest(&series).unwrap_or(1.0));
-    Panel { title: title.into(), x: frequency(&traces[0], 44.0), y, series, image: None }
+    let x = frequency(&traces[0], 44.0);
+    Panel::new(title, x, y, series).with_markers()
 }
 
 fn spectrum(traces: &[Trace<'_>]) -> Panel {
@@ -187,13 +146,9 @@ fn spectrum(traces: &[Trace<'_>]) -> Panel {
         spectra::smoothed(&trace.channel.samples, trace.rate_hz, &frequency(trace, 20.0).range)
     });
     let top = 10.0 * (highest(&series).unwrap_or(0.0) / 10.0 + 0.3).ceil();
-    Panel {
-        title: "Spectrum, in sixths of an octave".into(),
-        x: frequency(&traces[0], 20.0),
-        y: linear("Gain (dB)", top - 60.0..top),
-        series,
-        image: None,
-    }
+    let x = frequency(&traces[0], 20.0);
+    let y = linear("Gain (dB)", top - 60.0..top);
+    Panel::new("Spectrum, in sixths of an octave", x, y, series)
 }
 
 fn echo_density(traces: &[Trace<'_>]) -> Panel {
@@ -210,11 +165,7 @@ fn echo_density(traces: &[Trace<'_>]) -> Panel {
     series.extend(density.mixing_time_s().map(|time| {
         line(Some(&format!("mixed at {:.0} ms", time * 1e3)), RED, vec![(time, 0.0), (time, 1.0)])
     }));
-    Panel {
-        title: "Echo density".into(),
-        x: linear("Time from the onset (s)", 0.0..seconds),
-        y: linear("Normalised density", 0.0..1.5),
-        series,
-        image: None,
-    }
+    let x = linear("Time from the onset (s)", 0.0..seconds);
+    let y = linear("Normalised density", 0.0..1.5);
+    Panel::new("Echo density", x, y, series)
 }

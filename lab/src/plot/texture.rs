@@ -9,18 +9,15 @@ pub fn ringing(traces: &[Trace<'_>]) -> Panel {
     series.iter_mut().for_each(|series| series.has_markers = true);
     let (x, top) = (frequency(&traces[0], 44.0), 1.3 * highest(&series).unwrap_or(0.0).max(1.5));
     series.insert(0, line(Some("noise"), GREY, vec![(x.range.start, 1.0), (x.range.end, 1.0)]));
-    let title = "Ringing".into();
-    Panel { title, x, y: linear("Ringing", 0.0..top), series, image: None }
+    Panel::new("Ringing", x, linear("Ringing", 0.0..top), series)
 }
 
 /// The correlation with a neighbour, or for a lone channel its clarity.
 pub fn width_or_clarity(traces: &[Trace<'_>]) -> Panel {
-    let mut panel = match traces[0].correlation {
-        Some(pair) => correlation(traces, pair.channels),
-        None => clarity(traces),
-    };
-    panel.series.iter_mut().for_each(|series| series.has_markers = true);
-    panel
+    match traces[0].correlation {
+        Some(pair) => correlation(traces, pair.channels).with_markers(),
+        None => clarity(traces).with_markers(),
+    }
 }
 
 fn correlation(traces: &[Trace<'_>], [first, second]: [usize; 2]) -> Panel {
@@ -39,7 +36,7 @@ fn correlation(traces: &[Trace<'_>], [first, second]: [usize; 2]) -> Panel {
         _ => ("Late correlation", overlaid(traces, |trace| points(trace, |band| band.late))),
     };
     let (x, y) = (frequency(&traces[0], 44.0), linear("Correlation", 0.0..1.05));
-    Panel { title: format!("{name} of channels {first} and {second}"), x, y, series, image: None }
+    Panel::new(format!("{name} of channels {first} and {second}"), x, y, series)
 }
 
 fn clarity(traces: &[Trace<'_>]) -> Panel {
@@ -50,5 +47,5 @@ fn clarity(traces: &[Trace<'_>]) -> Panel {
     let values = series.iter().flat_map(|series| &series.points).map(|point| point.1);
     let (low, high) = values.fold((0.0f64, 0.0f64), |(low, high), y| (low.min(y), high.max(y)));
     let (x, y) = (frequency(&traces[0], 44.0), linear("C80 (dB)", low - 3.0..high + 3.0));
-    Panel { title: "Clarity".into(), x, y, series, image: None }
+    Panel::new("Clarity", x, y, series)
 }

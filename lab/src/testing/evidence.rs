@@ -32,10 +32,8 @@ pub fn leave(root: &Path, case: &Case, actual: &Clip, golden: Option<Clip>) -> R
             .try_for_each(|file| file.write(&sheet))
     };
     if let Some(golden) = golden {
-        let (residual, expected) = (
-            Residual::new(&golden, actual),
-            Analysis::new(&golden, Resolution::Octave, Origin::Render),
-        );
+        let residual = Residual::new(&golden, actual);
+        let expected = Analysis::new(&golden, Resolution::Octave, Origin::Render);
         audio::save(&path("difference.wav"), &residual.difference, &Notices::ignored())?;
         let (_, channel) = residual.first_over(residual.peak_db - 0.01).unwrap_or_default();
         let traces =

@@ -231,10 +231,8 @@ impl Runner<'_> {
         let ending = length.map_or(RenderLength::RungOut, |length| {
             RenderLength::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
         });
-        let (input, mut options) = (
-            stimulus::open(stimulus, patch.rate_hz, compiler)?,
-            RenderOptions::new(ending, self.instructions, compiler.notices.clone()),
-        );
+        let input = stimulus::open(stimulus, patch.rate_hz, compiler)?;
+        let mut options = RenderOptions::new(ending, self.instructions, compiler.notices.clone());
         let live = LivePatch::compiled(patch.clone(), compiler.clone());
         let patch = options.automate(live, patch.automation.clone())?;
         Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)

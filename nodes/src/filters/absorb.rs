@@ -5,7 +5,7 @@ use velour_core::call::{
     Body, Definition, Fallback, FromValue, INPUT, Kind, NodeBuilder, Parameter, Value,
 };
 use velour_core::circuit::{Section, Wire};
-use velour_core::data::{Decibels, Dimension, Hertz, Quantity};
+use velour_core::data::{Decibels, Dimension, Hertz, Quantity, to_significant_digits};
 use velour_core::tape::Traced;
 
 use super::moving_loss;
@@ -156,7 +156,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 }
 
 fn missed(Miss { hertz, wanted_db, actual_db }: Miss, trip_s: f64, size: Size) -> Fault {
-    let rounded = |number: f64| format!("{number:.2e}").parse().unwrap_or(number);
+    let rounded = |number: f64| to_significant_digits(number, 3);
     let [wanted, actual] =
         [wanted_db, actual_db].map(|level| Quantity::seconds(rounded(-60.0 * trip_s / level)));
     let hint = match size {

@@ -2,7 +2,7 @@
 
 use velour_core::call::Value;
 use velour_core::compile::SignalType;
-use velour_core::data::{Dimension, Quantity};
+use velour_core::data::{Dimension, Quantity, to_significant_digits};
 use velour_core::fault::counted;
 
 use crate::eval::Survey;
@@ -36,8 +36,8 @@ fn signal_in_words(signal: SignalType, patch_rate_hz: f64) -> String {
         if signal.rate.hertz() != patch_rate_hz {
             latency += &format!(" at {}", spaced(&Quantity::hertz(patch_rate_hz)));
         }
-        let seconds = format!("{:.3e}", signal.latency_frames / patch_rate_hz).parse();
-        latency += &format!(" ({})", spaced(&Quantity::seconds(seconds.unwrap_or_default())));
+        let seconds = to_significant_digits(signal.latency_frames / patch_rate_hz, 4);
+        latency += &format!(" ({})", spaced(&Quantity::seconds(seconds)));
     }
     format!("{} at {rate}, latency {latency}", counted(signal.width, "channel"))
 }

@@ -27,14 +27,10 @@ impl<'a> Evaluator<'a> {
         default: Option<&Value>,
     ) -> Result<Allowed, Reported> {
         let Some(written) = written else {
-            let truths =
-                [false, true].into_iter().filter(|_| matches!(default, Some(Value::Bool(_))));
-            return Ok((
-                None,
-                truths
-                    .map(|truth| Choice { label: truth.to_string(), value: Value::Bool(truth) })
-                    .collect(),
-            ));
+            let is_bool = matches!(default, Some(Value::Bool(_)));
+            let choice =
+                |truth: bool| Choice { label: truth.to_string(), value: Value::Bool(truth) };
+            return Ok((None, if is_bool { [false, true].map(choice).into() } else { Vec::new() }));
         };
         if let ExpressionKind::Range(low, high) = &written.kind {
             let ends = (
@@ -50,16 +46,14 @@ impl<'a> Evaluator<'a> {
             return Err(self.error(context, written.span, fault));
         }
         let mut choices: Vec<Choice> = Vec::new();
+        let items = if let ExpressionKind::List(items) = &written.kind { &items[..] } else { &[] };
         for (index, value) in values.into_iter().enumerate() {
-            let item = if let ExpressionKind::List(items) = &written.kind {
-                items.get(index)
-            } else {
-                None
-            };
+            let item = items.get(index);
             let label = match (&value, item.map(|item| item.span)) {
                 (Value::Text(text), _) => text.as_str().into(),
-                (_, Some(span)) => self.reporter.source(span.source).text()[span.start..span.end]
-                    .replace('\n', " "),
+                (_, Some(span)) => {
+                    self.reporter.source(span.source).text()[span.bytes()].replace('\n', " ")
+                }
                 _ => value.to_string(),
             };
             let message = match choices.first().map(|first| &first.value) {

@@ -6,7 +6,7 @@ use velour_core::fault::{SuggestedEdit, counted};
 
 use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
-use crate::resolve::unknown_argument;
+use crate::resolve::{unknown_argument, usage};
 use crate::suggest::suggesting;
 use crate::syntax::ast::{Call, ExpressionKind};
 
@@ -22,16 +22,13 @@ impl<'a> Evaluator<'a> {
         rate_argument: Option<usize>,
     ) -> Result<Vec<Option<Piped>>, Reported> {
         let callee = &call.callee.name.text;
-        let usage = || format!("it is called as `{callee}({})`", parameters.join(", "));
         let mut slots: Vec<Option<Piped>> = vec![None; parameters.len()];
         let (mut next, is_piped) = (0, piped.is_some());
         if is_piped {
             let Some(first) = slots.first_mut() else {
-                return Err(self.error(
-                    context,
-                    call.span,
-                    Fault::new(format!("`{callee}` takes no input, so it cannot follow `->`")),
-                ));
+                let fault =
+                    Fault::new(format!("`{callee}` takes no input, so it cannot follow `->`"));
+                return Err(self.error(context, call.span, fault));
             };
             (*first, next) = (piped, 1);
         }
@@ -52,20 +49,18 @@ impl<'a> Evaluator<'a> {
                     continue;
                 }
                 (Some(position), _) => {
-                    Fault::new(format!("`{}` is given twice", parameters[position])).hint(
-                        if position == 0 && is_piped {
-                            "`->` gives the first argument".into()
-                        } else {
-                            usage()
-                        },
-                    )
+                    let fault = Fault::new(format!("`{}` is given twice", parameters[position]));
+                    match position == 0 && is_piped {
+                        true => fault.hint("`->` gives the first argument"),
+                        false => fault.hint(usage(callee, parameters)),
+                    }
                 }
                 (None, Some(label)) => unknown_argument(callee, &label.text, parameters),
                 (None, None) => {
                     let after_arrow = if is_piped { " after `->`" } else { "" };
                     let most = counted(parameters.len() - usize::from(is_piped), "argument");
                     Fault::new(format!("`{callee}` takes at most {most}{after_arrow}"))
-                        .hint(usage())
+                        .hint(usage(callee, parameters))
                 }
             };
             let span = label.as_ref().map_or(expression.span, |label| label.span);

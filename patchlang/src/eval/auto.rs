@@ -2,7 +2,6 @@
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::compile::Severity;
 
 use super::state::Evaluator;
 use crate::diagnostic::{Draft, Span};
@@ -33,6 +32,6 @@ impl Evaluator<'_> {
             "`auto` is a sound card's round trip, and 0smp unless `velour play` measures that",
         )
         .hint("for the time at which a response starts, write `onset(response)`");
-        self.report(Severity::Warning, call, Draft::error(span, fault));
+        self.report(call, Draft::warning(span, fault));
     }
 }

@@ -8,6 +8,7 @@ use velour_core::rate::SampleRate;
 use super::names::Callee;
 use super::state::{Binding, BlockCall, Context, Evaluated, Evaluator, Piped};
 use crate::diagnostic::{Draft, Reported, Span};
+use crate::resolve::usage;
 use crate::retired;
 use crate::syntax::ast::{Block, Call};
 
@@ -67,12 +68,8 @@ impl<'a> Evaluator<'a> {
                     if !parameter.kind.is_signal() {
                         return Err(reported);
                     }
-                    Some(Value::Signal(self.add_node(
-                        context,
-                        call.span,
-                        Operation::Name { width: None },
-                        &[],
-                    )?))
+                    let placeholder = Operation::Name { width: None };
+                    Some(Value::Signal(self.add_node(context, call.span, placeholder, &[])?))
                 }
             };
             values.push(value);
@@ -99,7 +96,10 @@ impl<'a> Evaluator<'a> {
             self.is_abandoned |= self.effort.is_used_up();
             let (value, warnings) = value?;
             for fault in warnings {
-                self.warn(context, Draft::error(span_of(&fault, &spans, call.span), fault));
+                self.report(
+                    context.call,
+                    Draft::warning(span_of(&fault, &spans, call.span), fault),
+                );
             }
             return self.located(context, call.span, Ok(value));
         }
@@ -128,22 +128,15 @@ impl<'a> Evaluator<'a> {
         };
         if let Some(position) = (0..names.len()).find(is_missing) {
             let fault = Fault::new(format!("`{name}` needs `{}`", names[position]));
-            return Err(self.error(
-                context,
-                call.span,
-                fault.hint(format!("it is called as `{name}({})`", names.join(", "))),
-            ));
+            return Err(self.error(context, call.span, fault.hint(usage(name, &names))));
         }
         self.warn_if_retired(context, call, is_piped, block);
         let depth = context.call.map_or(0, |caller| self.calls[caller].depth) + 1;
         if depth > DEEPEST_CALLS {
             let fault =
-                Fault::new(format!("blocks call each other over {DEEPEST_CALLS} deep, the limit"));
-            return Err(self.abandon(
-                context,
-                call.span,
-                fault.hint(format!("if `{name}` calls itself, it needs an `if` that ends that")),
-            ));
+                Fault::new(format!("blocks call each other over {DEEPEST_CALLS} deep, the limit"))
+                    .hint(format!("if `{name}` calls itself, it needs an `if` that ends that"));
+            return Err(self.abandon(context, call.span, fault));
         }
         self.spend(context, call.span, CALL_WORK * (block.statements.len() + 1))?;
 

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::compile::Severity;
 use velour_core::fault::SuggestedEdit;
 use velour_core::graph::{Operation, ScopeKind};
 use velour_core::signal::Signal;
@@ -82,14 +81,8 @@ impl<'a> Evaluator<'a> {
         signals.sort_by_key(|(name, _)| &name.text);
         let declare = |(name, definition): (&'a Name, &'a Expression)| {
             let own = self.statement_context(context, &name.text);
-            let signal = self
-                .add_node(
-                    own,
-                    name.span,
-                    Operation::Name { width: declared_width(&name.text) },
-                    &[],
-                )
-                .ok()?;
+            let operation = Operation::Name { width: declared_width(&name.text) };
+            let signal = self.add_node(own, name.span, operation, &[]).ok()?;
             self.bind(context, name, Binding::Known(Value::Signal(signal))).ok()?;
             Some(Undefined { name, signal, definition })
         };
@@ -98,11 +91,8 @@ impl<'a> Evaluator<'a> {
 
     /// Evaluates every statement of a frame, used or not, so that all mistakes are reported.
     pub(super) fn complete_frame(&mut self, context: Context, signals: &[Undefined<'a>]) {
-        let names: Vec<(&str, Span)> = self.frames[context.frame]
-            .values
-            .iter()
-            .map(|(name, entry)| (*name, entry.1))
-            .collect();
+        let values = self.frames[context.frame].values.iter();
+        let names: Vec<(&str, Span)> = values.map(|(name, entry)| (*name, entry.1)).collect();
         for (name, span) in names {
             _ = self.value_in(context.frame, name, span);
         }
@@ -163,11 +153,7 @@ impl<'a> Evaluator<'a> {
             "a patch is a set of equations, so a name has one definition: rename one of them",
         );
         let related = vec![(name.span.min(other), "first here".into())];
-        self.report(
-            Severity::Error,
-            context.call,
-            Draft { related, ..Draft::error(name.span.max(other), fault) },
-        )
+        self.report(context.call, Draft { related, ..Draft::error(name.span.max(other), fault) })
     }
 
     fn let_value(

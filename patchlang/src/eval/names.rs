@@ -2,7 +2,6 @@
 
 use velour_core::Fault;
 use velour_core::call::{Definition, Value};
-use velour_core::compile::Severity;
 use velour_core::data::Quantity;
 
 use super::state::{Context, Evaluated, Evaluator};
@@ -90,6 +89,6 @@ impl<'a> Evaluator<'a> {
     ) -> Reported {
         let name = (namespace, path.alias.as_ref(), &path.name);
         let draft = self.names.unresolved(failure, name, self.reporter, self.loader);
-        self.report(Severity::Error, context.call, draft)
+        self.report(context.call, draft)
     }
 }

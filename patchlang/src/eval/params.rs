@@ -2,7 +2,6 @@
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::compile::Severity;
 use velour_core::data::Text;
 use velour_core::host_option::HostOption;
 use velour_core::rate::resampling;
@@ -80,11 +79,7 @@ impl<'a> Evaluator<'a> {
             let span = error_span(self.reporter);
             let remark = if range.is_some() { "the range is set" } else { "the choices are set" };
             let related = allowed.iter().map(|allowed| (allowed.span, remark.into())).collect();
-            return Err(self.report(
-                Severity::Error,
-                None,
-                Draft { related, ..Draft::error(span, fault) },
-            ));
+            return Err(self.report(None, Draft { related, ..Draft::error(span, fault) }));
         }
         self.params.push((name_span, param));
         Ok(value)

@@ -49,7 +49,7 @@ impl<'a> Evaluator<'a> {
 
         for (name, width) in self.ports(context, &main.statements, PortSide::Input)? {
             let scope = self.statement_context(context, &name.text).scope;
-            self.origins.push(NodeSite { span: name.span, arguments: Vec::new(), call: None });
+            self.origins.push(NodeSite::new(name.span, None));
             let signal = self.graph.add_input(scope, &name.text, width);
             _ = self.bind(context, name, Binding::Known(Value::Signal(signal)));
         }
@@ -83,12 +83,9 @@ impl<'a> Evaluator<'a> {
         // A file of nothing but blocks and values is a library, and is fine without an output.
         if !has_output && (main.statements.is_empty() || self.graph.node_count() > 0) {
             let span = last_signal.unwrap_or(Span { source: main.source, start: 0, end: 0 });
-            self.error(
-                context,
-                span,
-                Fault::new("the patch has no output")
-                    .hint("declare one with `output wet`, and define it with `wet = …`"),
-            );
+            let fault = Fault::new("the patch has no output")
+                .hint("declare one with `output wet`, and define it with `wet = …`");
+            self.error(context, span, fault);
         }
 
         let (program, problems) = velour_core::compile(
@@ -124,11 +121,8 @@ impl<'a> Evaluator<'a> {
         });
         let Some(expression) = rates.next() else { return Ok(None) };
         if let Some(second) = rates.next() {
-            return Err(self.error(
-                context,
-                second.span,
-                Fault::new("the patch already has a `rate`"),
-            ));
+            let fault = Fault::new("the patch already has a `rate`");
+            return Err(self.error(context, second.span, fault));
         }
         self.rate(context, expression).map(Some)
     }
@@ -188,30 +182,22 @@ impl<'a> Evaluator<'a> {
             if let Some((other, _)) = ports.iter().find(|(other, _)| other.text == name.text) {
                 return Err(self.defined_twice(context, name, other.span));
             }
-            let channels = self.port_width(context, width.as_ref())?;
+            let channels = match width {
+                Some(width) => self.evaluate_as(context, width, "a number of channels")?,
+                None => 1usize,
+            };
             total = total.saturating_add(channels);
             if channels == 0 || total > limits::CHANNELS {
                 let fault = Fault::new(format!(
                     "a port has at least 1 channel, and all together have at most {}",
                     limits::CHANNELS
                 ));
-                return Err(self.error(
-                    context,
-                    width.as_ref().map_or(name.span, |width| width.span),
-                    fault,
-                ));
+                let span = width.as_ref().map_or(name.span, |width| width.span);
+                return Err(self.error(context, span, fault));
             }
             ports.push((name, channels));
         }
         Ok(ports)
-    }
-
-    fn port_width(
-        &mut self,
-        context: Context,
-        width: Option<&'a Expression>,
-    ) -> Result<usize, Reported> {
-        width.map_or(Ok(1), |width| self.evaluate_as(context, width, "a number of channels"))
     }
 
     fn connect_outputs(
@@ -222,11 +208,7 @@ impl<'a> Evaluator<'a> {
     ) {
         for &(name, width) in outputs {
             if let Some(defined) = signals.iter().find(|signal| signal.name.text == name.text) {
-                self.origins.push(NodeSite {
-                    span: defined.name.span,
-                    arguments: Vec::new(),
-                    call: None,
-                });
+                self.origins.push(NodeSite::new(defined.name.span, None));
                 self.graph.add_output(&name.text, width, defined.signal);
                 continue;
             }
@@ -262,10 +244,8 @@ impl<'a> Evaluator<'a> {
             .into_iter()
             .map(|(signal, remark)| (self.origins[signal.index()].span, remark));
         let related = related.filter(|(other, _)| *other != span).collect();
-        self.report(
-            problem.severity,
-            origin.call,
-            Draft { related, ..Draft::error(span, problem.fault) },
-        );
+        let draft =
+            Draft { severity: problem.severity, related, ..Draft::error(span, problem.fault) };
+        self.report(origin.call, draft);
     }
 }

@@ -41,7 +41,10 @@ impl<'a> Evaluator<'a> {
             let is_needed =
                 hertz != outer_hz || !matches!(expression.kind, ExpressionKind::Quantity(_));
             let text = self.reporter.source(call.span.source).text();
-            self.warn(context, retired::argument_warning(name, text, call, index, is_needed));
+            self.report(
+                context.call,
+                retired::argument_warning(name, text, call, index, is_needed),
+            );
         }
         Ok(CallRate { hertz, argument })
     }
@@ -72,7 +75,7 @@ impl<'a> Evaluator<'a> {
                 lookup => matches!(lookup, Err(Unresolved::Ambiguous(_))),
             };
             let warning = retired::block_warning(text, call, is_piped, is_usual_rate, is_hidden);
-            warning.into_iter().for_each(|draft| self.warn(context, draft));
+            warning.into_iter().for_each(|draft| _ = self.report(context.call, draft));
         }
     }
 }

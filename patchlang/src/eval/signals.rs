@@ -183,28 +183,24 @@ fn plain_numbers(value: &Value) -> Result<Vec<Traced>, Fault> {
         Value::List(list) if !list.is_empty() => &list[..],
         _ => std::slice::from_ref(value),
     };
-    let number = |item: &Value| {
-        match (Quantity::from_value(item).and_then(|own| own.traced_in(Dimension::NUMBER)), item) {
-        (Some(number), _) => Ok(number),
-        (None, Value::Quantity(level)) if level.dimension() == Dimension::LEVEL => Err(Fault::new(
-            format!("a signal takes a level in dB through `gain({level})`, not by arithmetic"),
-        )
-        .hint(format!("write `x -> gain({level})`"))),
-        (None, Value::Quantity(quantity)) => Err(Fault::new(format!(
-            "expected a signal or a plain number, not {} ({quantity})",
-            item.describe()
-        )).hint("signals have no units. To move a time or a frequency, write `delay(10ms, mod: sine(1Hz), depth: 1ms)`")),
-        (None, Value::Envelope(_)) => {
-            Err(Fault::new("expected a signal or a plain number, not an envelope").hint("`line(envelope)` is a signal that follows it"))
-        }
-        (None, Value::Response(_)) => {
-            Err(Fault::new("expected a signal or a plain number, not a response")
-                .hint("`play(response)` plays it, and `x -> convolve(response)` filters with it"))
-        }
-        (None, _) => {
-            Err(Fault::new(format!("expected a signal or a plain number, not {}", item.describe())))
-        }
+    items.iter().map(plain_number).collect()
+}
+
+fn plain_number(item: &Value) -> Result<Traced, Fault> {
+    if let Some(number) =
+        Quantity::from_value(item).and_then(|own| own.traced_in(Dimension::NUMBER))
+    {
+        return Ok(number);
     }
-    };
-    items.iter().map(number).collect()
+    let not = |given: &str| Fault::new(format!("expected a signal or a plain number, not {given}"));
+    Err(match item {
+        Value::Quantity(level) if level.dimension() == Dimension::LEVEL => {
+            Fault::new(format!("a signal takes a level in dB through `gain({level})`, not by arithmetic")).hint(format!("write `x -> gain({level})`"))
+        }
+        Value::Quantity(quantity) => not(&format!("{} ({quantity})", item.describe())).hint(
+            "signals have no units. To move a time or a frequency, write `delay(10ms, mod: sine(1Hz), depth: 1ms)`"),
+        Value::Envelope(_) => not("an envelope").hint("`line(envelope)` is a signal that follows it"),
+        Value::Response(_) => not("a response").hint("`play(response)` plays it, and `x -> convolve(response)` filters with it"),
+        _ => not(&item.describe()),
+    })
 }

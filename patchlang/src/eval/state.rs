@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use velour_core::call::{TapeInput, Value};
-use velour_core::compile::Severity;
 use velour_core::graph::{Operation, ScopeId};
 use velour_core::signal::Signal;
 use velour_core::{Fault, Graph, limits};
@@ -68,6 +67,12 @@ pub(super) struct NodeSite {
     pub(super) span: Span,
     pub(super) arguments: Vec<(&'static str, Span)>,
     pub(super) call: Option<usize>,
+}
+
+impl NodeSite {
+    pub fn new(span: Span, call: Option<usize>) -> Self {
+        Self { span, arguments: Vec::new(), call }
+    }
 }
 
 pub(crate) struct Evaluator<'a> {
@@ -166,23 +171,15 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn error(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
-        self.report(Severity::Error, context.call, Draft::error(span, fault))
+        self.report(context.call, Draft::error(span, fault))
     }
 
-    pub(super) fn warn(&mut self, context: Context, draft: Draft) {
-        self.report(Severity::Warning, context.call, draft);
-    }
-
-    pub(super) fn report(
-        &mut self,
-        severity: Severity,
-        call: Option<usize>,
-        draft: Draft,
-    ) -> Reported {
+    /// `call` is the block call that led to it.
+    pub(super) fn report(&mut self, call: Option<usize>, draft: Draft) -> Reported {
         let chain = std::iter::successors(call, |&call| self.calls[call].caller);
         let calls =
             chain.map(|call| (self.calls[call].span, self.calls[call].name.to_owned())).collect();
-        self.reporter.report(Draft { severity, calls, ..draft });
+        self.reporter.report(Draft { calls, ..draft });
         self.is_abandoned |= self.reporter.is_full();
         Reported
     }
@@ -219,13 +216,11 @@ impl<'a> Evaluator<'a> {
         inputs: &[Signal],
     ) -> Result<Signal, Reported> {
         if self.graph.node_count() >= limits::NODES {
-            return Err(self.abandon(
-                context,
-                span,
-                Fault::new(format!("the patch has over {} nodes, the limit", limits::NODES)),
-            ));
+            let fault =
+                Fault::new(format!("the patch has over {} nodes, the limit", limits::NODES));
+            return Err(self.abandon(context, span, fault));
         }
-        self.origins.push(NodeSite { span, arguments: Vec::new(), call: context.call });
+        self.origins.push(NodeSite::new(span, context.call));
         Ok(self.graph.add(context.scope, operation, inputs))
     }
 

@@ -1,5 +1,6 @@
 //! Evaluates the test that a patch is compiled for. Its values can use the patch's own.
 
+use std::collections::HashSet;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use velour_core::Fault;
@@ -33,20 +34,17 @@ impl<'a> Evaluator<'a> {
             expectations: Vec::new(),
         };
         let (folder, mut seen) =
-            (self.reporter.source(block.span.source).folder().to_owned(), Vec::new());
+            (self.reporter.source(block.span.source).folder().to_owned(), HashSet::new());
         for (span, clause) in &block.clauses {
-            let subject = clause.subject();
-            if subject.as_ref().is_some_and(|subject| seen.contains(subject)) {
+            if let Some(subject) = clause.subject()
+                && !seen.insert(subject.clone())
+            {
                 self.error(
                     context,
                     *span,
-                    Fault::new(format!(
-                        "this test already has `{}`",
-                        subject.clone().unwrap_or_default()
-                    )),
+                    Fault::new(format!("this test already has `{subject}`")),
                 );
             }
-            seen.extend(subject);
             let expectation = match clause {
                 Clause::Set(..) | Clause::Automate(..) | Clause::Rate(_) => continue,
                 Clause::File(path) => {
@@ -75,11 +73,7 @@ impl<'a> Evaluator<'a> {
                 expectation.ok().map(|expectation| (self.reporter.locate(*span), expectation)),
             );
         }
-        if !block
-            .clauses
-            .iter()
-            .any(|(_, clause)| matches!(clause, Clause::Golden { .. } | Clause::Figure(_)))
-        {
+        if !block.clauses.iter().any(|(_, clause)| clause.is_expectation()) {
             let fault = Fault::new("this test expects nothing")
                 .hint("add `expect golden`, or a figure as in `expect peak < 0dB`");
             return Err(self.error(context, block.title, fault));
@@ -110,16 +104,11 @@ impl<'a> Evaluator<'a> {
         context: Context,
         expression: &'a Expression,
     ) -> Result<Time, Reported> {
-        let (length, rate) = (
-            self.evaluate_as(context, expression, "a time")?,
-            SampleRate::new(self.rate_or_default()),
-        );
+        let length = self.evaluate_as(context, expression, "a time")?;
+        let rate = SampleRate::new(self.rate_or_default());
         if rate.whole_samples(length) < 1.0 || rate.seconds(length) > LONGEST_TEST_S {
-            return Err(self.error(
-                context,
-                expression.span,
-                Fault::new(format!("a test's length is from 1smp to {LONGEST_TEST_S}s")),
-            ));
+            let fault = Fault::new(format!("a test's length is from 1smp to {LONGEST_TEST_S}s"));
+            return Err(self.error(context, expression.span, fault));
         }
         Ok(length)
     }
@@ -150,10 +139,8 @@ impl<'a> Evaluator<'a> {
         let mut slot = |name| slots[parameters.iter().position(|&known| known == name)?].take();
         let channel = self.argument(context, slot("channel"), "a channel's number")?;
         let frequency = self.argument(context, slot("freq"), "a frequency")?;
-        let (from, to) = (
-            self.argument(context, slot("from"), "a time")?,
-            self.argument(context, slot("to"), "a time")?,
-        );
+        let from = self.argument(context, slot("from"), "a time")?;
+        let to = self.argument(context, slot("to"), "a time")?;
         let is_octave = tuning != Tuning::Required;
         let highest_hz = f64::from(self.rate_or_default()) * if is_octave { 0.45 } else { 0.5 };
         let lowest_hz = if is_octave { LOWEST_FREQUENCY_HZ } else { 0.0 };
@@ -218,11 +205,8 @@ impl<'a> Evaluator<'a> {
     ) -> Result<(f64, Quantity), Reported> {
         let given: Quantity = self.evaluate_as(context, expression, &dimension.describe())?;
         if given.dimension() != dimension {
-            return Err(self.error(
-                context,
-                expression.span,
-                Fault::new(format!("this figure is {}, not {given}", dimension.describe())),
-            ));
+            let fault = Fault::new(format!("this figure is {}, not {given}", dimension.describe()));
+            return Err(self.error(context, expression.span, fault));
         }
         Ok((given.amount_at(self.rate_or_default().into()), given))
     }

@@ -112,9 +112,13 @@ impl<'a> Names<'a> {
     }
 }
 
+pub(crate) fn usage(callee: &str, parameters: &[&str]) -> String {
+    format!("it is called as `{callee}({})`", parameters.join(", "))
+}
+
 pub(crate) fn unknown_argument(callee: &str, label: &str, parameters: &[&str]) -> Fault {
-    let fault = Fault::new(format!("`{callee}` has no argument `{label}`"))
-        .hint(format!("it is called as `{callee}({})`", parameters.join(", ")));
+    let fault =
+        Fault::new(format!("`{callee}` has no argument `{label}`")).hint(usage(callee, parameters));
     suggesting(fault, label, parameters.iter().copied())
 }
 

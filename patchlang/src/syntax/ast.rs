@@ -74,6 +74,10 @@ pub enum Clause {
 }
 
 impl Clause {
+    pub fn is_expectation(&self) -> bool {
+        matches!(self, Self::Golden { .. } | Self::Figure(_))
+    }
+
     /// What a test can say only once.
     pub fn subject(&self) -> Option<String> {
         Some(match self {

@@ -23,10 +23,8 @@ pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Resul
         let PieceKind::Mark(character) = piece.kind else { continue };
         match character {
             '(' | '[' | '{' if open.len() == DEEPEST_BRACKETS => {
-                return Err(reporter.error(
-                    at(offset),
-                    Fault::new(format!("brackets nest at most {DEEPEST_BRACKETS} deep")),
-                ));
+                let fault = Fault::new(format!("brackets nest at most {DEEPEST_BRACKETS} deep"));
+                return Err(reporter.error(at(offset), fault));
             }
             '(' | '[' | '{' => open.push((offset, character)),
             ')' | ']' | '}' => match open.pop() {
@@ -37,10 +35,8 @@ pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Resul
                         .report(Draft { related, ..Draft::error(at(start), unclosed(opening)) }));
                 }
                 None => {
-                    return Err(reporter.error(
-                        at(offset),
-                        Fault::new(format!("this `{character}` closes nothing")),
-                    ));
+                    let fault = Fault::new(format!("this `{character}` closes nothing"));
+                    return Err(reporter.error(at(offset), fault));
                 }
             },
             _ => {}

@@ -32,7 +32,7 @@ pub(super) fn report(error: &Error<Rule>, builder: &mut TreeBuilder<'_>) -> usiz
     let found = if span.start == span.end {
         "nothing".into()
     } else {
-        format!("`{}`", &text[span.start..span.end])
+        format!("`{}`", &text[span.bytes()])
     };
     let fault = Fault::new(format!("expected {wanted}, not {found}"));
     builder.error(span, with_advice(fault, text, position, rules));
@@ -50,7 +50,7 @@ impl TreeBuilder<'_> {
         let span = token_at(self.source, self.text, position);
         let fault = Fault::new(format!(
             "expected an operator or the end of the line, not `{}`",
-            &self.text[span.start..span.end]
+            &self.text[span.bytes()]
         ));
         Err(self.error(span, with_advice(fault, self.text, position, &[])))
     }
@@ -102,7 +102,7 @@ fn with_advice(fault: Fault, text: &str, position: usize, rules: &[Rule]) -> Fau
     let (before, after) = text.split_at(position);
     let is_digit = |character: char| character.is_ascii_digit();
     let span = token_at(0, text, position);
-    let token = &text[span.start..span.end];
+    let token = &text[span.bytes()];
     match token {
         "," if before.ends_with(is_digit) && after[1..].starts_with(is_digit) => fault
             .hint("a comma separates values: write decimals with a point, as in `0.7`")

@@ -32,8 +32,12 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// The statements of a source that parse; the others are reported.
 pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statement> {
-    let (file, mut statements) = (reporter.source(source).clone(), Vec::new());
-    parse_statements(source, file.text(), reporter, |builder, pair| {
+    statements_of(source, reporter.source(source).clone().text(), reporter)
+}
+
+fn statements_of(source: usize, text: &str, reporter: &mut Reporter) -> Vec<Statement> {
+    let mut statements = Vec::new();
+    parse_statements(source, text, reporter, |builder, pair| {
         statements.extend(builder.statement(pair).ok())
     });
     statements
@@ -42,10 +46,7 @@ pub(crate) fn parse_file(source: usize, reporter: &mut Reporter) -> Vec<Statemen
 /// The statements of a source as far as they have been typed. Nothing is reported.
 pub(crate) fn parse_leniently(source: usize, text: &str) -> Vec<Statement> {
     let mut reporter = Reporter::default();
-    let mut statements = Vec::new();
-    parse_statements(source, text, &mut reporter, |builder, pair| {
-        statements.extend(builder.statement(pair).ok())
-    });
+    let statements = statements_of(source, text, &mut reporter);
     if reporter.is_empty() {
         return statements;
     }

@@ -113,10 +113,8 @@ impl TreeBuilder<'_> {
             outcome?;
         }
         if let Some(second) = results.get(1) {
-            return Err(self.error(
-                second.span,
-                Fault::new(format!("`{}` already has a `return`", name.text)),
-            ));
+            let fault = Fault::new(format!("`{}` already has a `return`", name.text));
+            return Err(self.error(second.span, fault));
         }
         let result = results.pop().map(Ok).unwrap_or_else(|| {
             let fault = Fault::new(format!("`{}` returns nothing", name.text))

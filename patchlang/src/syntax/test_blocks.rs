@@ -85,10 +85,8 @@ impl TreeBuilder<'_> {
                 return Err(self.error(self.span(&pair), Fault::new("`within` goes with `==`")));
             }
             Some(pair) if pair.as_rule() == Rule::percentage => {
-                let (span, number) = (
-                    self.span(&pair),
-                    units::quantity(Children::of(pair).required().as_str(), None),
-                );
+                let span = self.span(&pair);
+                let number = units::quantity(Children::of(pair).required().as_str(), None);
                 Some(Tolerance::Percent(number.map_err(|fault| self.error(span, fault))?))
             }
             Some(pair) => Some(Tolerance::Amount(self.expression(pair)?)),

@@ -122,7 +122,7 @@ impl TreeBuilder<'_> {
 
     pub fn name(&self, pair: &Pair<'_, Rule>) -> Name {
         let span = self.span(pair);
-        Name { text: self.text[span.start..span.end].into(), span }
+        Name { text: self.text[span.bytes()].into(), span }
     }
 
     pub fn path(&self, pair: Pair<'_, Rule>) -> Path {

@@ -2,7 +2,7 @@
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::data::{Dimension, Quantity};
+use velour_core::data::{Dimension, Quantity, to_significant_digits};
 use velour_patchlang::CompiledParam;
 
 /// Presses of a key from one end of a range to the other.
@@ -126,7 +126,7 @@ impl Scale {
     pub(super) fn rounded(&self, number: f64) -> f64 {
         let narrowness = |(low, high): (f64, f64)| low.abs().max(high.abs()) / (high - low);
         let extra = self.travel().map_or(0.0, |range| narrowness(range).log10().clamp(0.0, 13.0));
-        format!("{number:.*e}", 3 + extra as usize).parse().unwrap_or(number)
+        to_significant_digits(number, 4 + extra as usize)
     }
 
     pub(super) fn stepped(&self, steps: f64) -> f64 {

@@ -4,6 +4,7 @@
 //! proportional to the stretch. It is measured over the param's range, and the patch follows
 //! straight lines through those points, with both on logarithmic scales.
 
+use velour_core::data::to_significant_digits;
 use velour_files::Result;
 
 use crate::parallel;
@@ -195,7 +196,6 @@ fn row(measure: &Measure<'_>, stretch: f64) -> Result<Option<Row>> {
     }))
 }
 
-/// To three digits.
 fn rounded(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
+    to_significant_digits(value, 3)
 }

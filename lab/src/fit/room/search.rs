@@ -123,10 +123,9 @@ fn descend(
     kept_back: usize,
 ) -> Result<Found> {
     let (mut knobs, mut lessons) = (best.knobs.clone(), best.lessons.clone());
-    let (mut damping, mut idle) = (
-        vec![if model.stage == Stage::Shape { FIRST_DAMPING } else { LAST_DAMPING }; knobs.len()],
-        0,
-    );
+    let mut damping =
+        vec![if model.stage == Stage::Shape { FIRST_DAMPING } else { LAST_DAMPING }; knobs.len()];
+    let mut idle = 0;
     while idle < PATIENCE && trials.left() > kept_back {
         let fit = ForecastFit { model, lessons: &lessons };
         let (from, count) = (Solution::at(&fit, knobs.concat()), knobs[0].len());
