@@ -56,7 +56,7 @@ impl Analyze {
         let analysis = subject.analysis(self.flags.resolution());
         let name = subject.name;
         if self.json || self.csv {
-            analysis.tell(&name, &terminal::notices());
+            analysis.send_notes(&name, &terminal::notices());
         }
         if let Some(file) = &self.flags.plot {
             file.write(&plot::Sheet::Analysis(Trace::new(&name, &analysis, self.flags.channel)?))?;

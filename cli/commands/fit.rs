@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use velour_files::Result;
-use velour_lab::fit::{self, Model, Workshop};
+use velour_lab::fit::{self, FitContext, FitModel};
 
 use crate::terminal;
 
@@ -11,7 +11,7 @@ pub enum Fit {
     /// A flutter echo: a feedback loop, beside a response for what does not flutter
     Flutter {
         #[command(flatten)]
-        files: Files,
+        files: FitFiles,
         /// A response of a like room without flutter [default: made from decaying noise]
         #[arg(long, value_name = "DIFFUSE")]
         early: Option<PathBuf>,
@@ -19,12 +19,12 @@ pub enum Fit {
     /// A room: its first 100 ms, and feedback delay networks whose decay and size can change
     Fdn {
         #[command(flatten)]
-        files: Files,
+        files: FitFiles,
     },
 }
 
 #[derive(Args)]
-pub struct Files {
+pub struct FitFiles {
     /// The measured impulse response
     reference: PathBuf,
     /// The patch to write. OUT-early.wav goes beside it
@@ -35,9 +35,11 @@ pub struct Files {
 impl Fit {
     pub fn run(self) -> Result<()> {
         terminal::discard_outputs_on_interrupt();
-        let (Files { reference, output }, model) = match &self {
-            Self::Flutter { files, early } => (files, Model::Flutter { diffuse: early.as_deref() }),
-            Self::Fdn { files } => (files, Model::Fdn),
+        let (FitFiles { reference, output }, model) = match &self {
+            Self::Flutter { files, early } => {
+                (files, FitModel::Flutter { diffuse: early.as_deref() })
+            }
+            Self::Fdn { files } => (files, FitModel::Fdn),
         };
         let (instructions, notices) = (velour_runtime::instruction_set()?, terminal::notices());
         let bar = terminal::Progress::start();
@@ -45,14 +47,14 @@ impl Fit {
             bar.reach_share(share, "fitting");
             Ok(())
         };
-        let workshop = Workshop { instructions, notices, reference, output, progress: &progress };
-        let report = fit::run(&workshop, model);
+        let context = FitContext { instructions, notices, reference, output, progress: &progress };
+        let report = fit::run(&context, model);
         bar.finish();
         terminal::print(&report?)?;
         terminal::say(&format!(
             "wrote {} and {}",
             output.display(),
-            workshop.early_path().display()
+            context.early_path().display()
         ));
         Ok(())
     }

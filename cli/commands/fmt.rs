@@ -14,7 +14,7 @@ use super::Outcome;
 use crate::terminal;
 
 #[derive(Args)]
-pub struct Format {
+pub struct FormatPatches {
     /// Patches, or folders of them; `-` is a pipe
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -24,7 +24,7 @@ pub struct Format {
     check: bool,
 }
 
-impl Format {
+impl FormatPatches {
     pub fn run(self) -> Result<Outcome> {
         terminal::discard_outputs_on_interrupt();
         let (pipes, paths): (Vec<PathBuf>, Vec<PathBuf>) =

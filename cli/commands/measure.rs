@@ -108,7 +108,7 @@ impl MeasureSweep {
         use velour_devices::card::choice::DeviceSelector;
         use velour_devices::card::duplex::{self, DeviceChannels};
         use velour_files::stream::Clip;
-        use velour_lab::sweeps::Start;
+        use velour_lab::sweeps::RecordingStart;
 
         let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
         let inputs: Vec<usize> = self.inputs.iter().copied().chain(self.reference).collect();
@@ -131,7 +131,7 @@ impl MeasureSweep {
         Ok(Take {
             sweep: Clip::from_channels(rate_hz, &[sweep]),
             recording,
-            start: Start::WithTheSweep,
+            start: RecordingStart::WithTheSweep,
             clocks: self.clocks(
                 input.is_stand_in || input_device.is_some_and(|other| Some(other) != device),
             ),

@@ -68,7 +68,7 @@ pub enum Command {
     /// Run the `test` blocks of patches
     Test(test::RunTests),
     /// Put a patch, its params and its files into one file
-    Pack(pack::Pack),
+    Pack(pack::PackBundle),
     /// Write out the files of a bundle, as a patch that can be edited
     Unpack(unpack::Unpack),
     /// Turn a patch into a CLAP and VST3 plug-in of its own
@@ -76,13 +76,13 @@ pub enum Command {
     /// Compile patches, and report their ports, params, latency and loops
     Check(check::Check),
     /// Lay patches out in the one style
-    Fmt(fmt::Format),
+    Fmt(fmt::FormatPatches),
     /// Print a patch's graph as Graphviz DOT, or its schedule
     Graph(graph::PrintGraph),
     /// Measure what a patch costs to run
     Bench(bench::Bench),
     /// Explain a node, function or block, or list them all
-    Doc(doc::Doc),
+    Doc(doc::ShowDoc),
     /// Print a completion script for a shell
     Completions {
         /// The shell

@@ -11,7 +11,7 @@ use crate::flags::PatchFlags;
 use crate::terminal;
 
 #[derive(Args)]
-pub struct Pack {
+pub struct PackBundle {
     /// The .vel file, or a bundle to pack again with other params
     patch: PathBuf,
     /// The bundle to write
@@ -21,7 +21,7 @@ pub struct Pack {
     flags: PatchFlags,
 }
 
-impl Pack {
+impl PackBundle {
     pub fn run(self) -> Result<()> {
         terminal::discard_outputs_on_interrupt();
         let extension = self.output.extension().unwrap_or_default();

@@ -5,7 +5,7 @@ use velour_core::Fault;
 use velour_core::fault::counted;
 use velour_files::search::identity;
 use velour_files::{Failure, Result, staged};
-use velour_lab::testing::{self, Case, Runner, Verdict, reports};
+use velour_lab::testing::{self, Case, Runner, TestResult, reports};
 
 use super::Outcome;
 use crate::flags::PatchFlags;
@@ -71,14 +71,13 @@ impl RunTests {
             update: self.update,
             failures: &self.failures,
         };
-        let verdicts = runner.run_all(&cases, &all, &|case, verdict| {
-            terminal::print(&reports::text(case, verdict))
-        })?;
+        let outcomes = runner
+            .run_all(&cases, &all, &|case, result| terminal::print(&reports::text(case, result)))?;
 
-        let results: Vec<(&Case, &Verdict)> = cases.iter().zip(&verdicts).collect();
+        let results: Vec<(&Case, &TestResult)> = cases.iter().zip(&outcomes).collect();
         self.junit.iter().try_for_each(|path| reports::junit(path, &results))?;
         self.csv.iter().try_for_each(|path| reports::csv(path, &results))?;
-        let failed = verdicts.iter().filter(|verdict| !verdict.has_passed()).count();
+        let failed = outcomes.iter().filter(|result| !result.has_passed()).count();
         terminal::print(&format!(
             "{}: {} passed, {failed} failed",
             counted(cases.len(), "test"),

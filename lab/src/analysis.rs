@@ -2,7 +2,7 @@
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
-    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Origin, Resolution, Summary,
+    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Provenance, Resolution, Summary,
 };
 use velour_core::host_option::HostOption;
 use velour_files::Notices;
@@ -41,7 +41,7 @@ enum ChannelNote {
 }
 
 impl Analysis {
-    pub fn new(clip: &Clip, resolution: Resolution, origin: Origin) -> Self {
+    pub fn new(clip: &Clip, resolution: Resolution, origin: Provenance) -> Self {
         Self::with_onset(None, clip, resolution, origin)
     }
 
@@ -50,7 +50,7 @@ impl Analysis {
         onset_s: Option<f64>,
         clip: &Clip,
         resolution: Resolution,
-        origin: Origin,
+        origin: Provenance,
     ) -> Self {
         let (rate_hz, samples) = (clip.format.rate_hz, clip.channels());
         let impulses: Vec<Impulse<'_>> = samples
@@ -73,7 +73,7 @@ impl Analysis {
     }
 
     /// Gives the channels' notes, where no report has a place for them.
-    pub fn tell(&self, name: &str, notices: &Notices) {
+    pub fn send_notes(&self, name: &str, notices: &Notices) {
         let notes: Vec<_> = self
             .channels
             .iter()
@@ -110,12 +110,17 @@ impl ChannelAnalysis {
         self.notes.iter().map(text).collect()
     }
 
-    fn new(samples: &[f64], impulse: &Impulse<'_>, resolution: Resolution, origin: Origin) -> Self {
+    fn new(
+        samples: &[f64],
+        impulse: &Impulse<'_>,
+        resolution: Resolution,
+        origin: Provenance,
+    ) -> Self {
         let hum = Hum::find(impulse.samples, impulse.rate_hz);
         let (broadband, flutter) =
             (impulse.figures(None), flutter::find_under(impulse, hum.as_ref()));
         let mut notes = Vec::from_iter(impulse.remark().map(ChannelNote::Text));
-        if origin == Origin::Recording {
+        if origin == Provenance::Recording {
             let is_told =
                 matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
             if !is_told {
@@ -145,9 +150,9 @@ impl ChannelAnalysis {
 }
 
 /// That of a patch's response for which no length was given.
-pub fn origin_of_render(response: &Clip) -> Origin {
+pub fn origin_of_render(response: &Clip) -> Provenance {
     let seconds = response.frames() as f64 / f64::from(response.format.rate_hz);
-    if seconds < SURELY_RUNG_OUT_S { Origin::WholeRender } else { Origin::Render }
+    if seconds < SURELY_RUNG_OUT_S { Provenance::WholeRender } else { Provenance::Render }
 }
 
 /// Down to 10 dB above the noise.

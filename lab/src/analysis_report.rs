@@ -7,7 +7,7 @@ use velour_core::host_option::HostOption;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::correlations::{BandCorrelation, Correlation};
-use crate::table::{self, COLUMNS, Column, SUMMARY};
+use crate::table::{self, COLUMNS, FigureColumn, SUMMARY};
 
 /// Each distinct remark with all that it is about, in the order that they first come.
 fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>)> {
@@ -22,14 +22,15 @@ fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>
 }
 
 /// Why any of the columns is uncertain or missing.
-fn doubts<Of>(columns: &[Column<Of>], figures: &Of) -> impl Iterator<Item = String> {
+fn caveats<Of>(columns: &[FigureColumn<Of>], figures: &Of) -> impl Iterator<Item = String> {
     let remarks =
         columns.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)));
     grouped(remarks).into_iter().map(|(remark, titles)| format!("{} {remark}", titles.join(", ")))
 }
 
-fn uncertain_keys<Of>(columns: &[Column<Of>], figures: &Of) -> Vec<&'static str> {
-    let is_uncertain = |column: &&Column<Of>| matches!((column.of)(figures), Figure::Uncertain(..));
+fn uncertain_keys<Of>(columns: &[FigureColumn<Of>], figures: &Of) -> Vec<&'static str> {
+    let is_uncertain =
+        |column: &&FigureColumn<Of>| matches!((column.of)(figures), Figure::Uncertain(..));
     columns.iter().filter(is_uncertain).map(|column| column.key).collect()
 }
 
@@ -41,7 +42,7 @@ fn remarks(figures: &Figures) -> Vec<String> {
             slopes.early_s, slopes.knee_db, slopes.late_s
         )
     });
-    doubts(&COLUMNS, figures).chain(slopes).collect()
+    caveats(&COLUMNS, figures).chain(slopes).collect()
 }
 
 fn range_db(figures: &Figures) -> Option<f64> {
@@ -77,8 +78,8 @@ fn correlation_text(pair: &Correlation) -> String {
 }
 
 fn correlation_notes(pair: &Correlation) -> Vec<String> {
-    let remarks = pair.refusals.iter().map(|(obstacle, centre_hz)| {
-        (obstacle.to_string(), centre_hz.map_or("all".into(), table::hertz))
+    let remarks = pair.errors.iter().map(|(error, centre_hz)| {
+        (error.to_string(), centre_hz.map_or("all".into(), table::hertz))
     });
     let note = |(remark, bands): (String, Vec<String>)| format!("{}: {remark}", bands.join(", "));
     grouped(remarks).into_iter().map(note).collect()
@@ -88,7 +89,7 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     if channel.broadband.level_db.value().is_none() {
         return "silent, so nothing is measurable\n".into();
     }
-    let heading = |first: &str, cell: fn(&Column) -> &str, last: &str| {
+    let heading = |first: &str, cell: fn(&FigureColumn) -> &str, last: &str| {
         table::row(
             first,
             COLUMNS.iter().map(|column| format!("{} ", cell(column))).chain([last.into()]),
@@ -100,7 +101,7 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     ];
     let all = || channel.bands.iter().chain([&channel.broadband]);
     for figures in all() {
-        let cell = |column: &Column| column.cell(figures);
+        let cell = |column: &FigureColumn| column.cell(figures);
         let range = range_db(figures).map_or("-".into(), |range| range.floor().to_string());
         rows.push(table::row(table::band_name(figures), COLUMNS.iter().map(cell).chain([range])));
     }
@@ -117,8 +118,9 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         .map(|note| format!("  note: {note}\n"))
         .chain(notes)
         .collect();
-    let doubts: String =
-        doubts(&SUMMARY, &channel.summary).map(|doubt| format!("  {doubt}\n")).collect();
+    let caveats: String = caveats(&SUMMARY, &channel.summary)
+        .map(|uncertainty| format!("  {uncertainty}\n"))
+        .collect();
     let mixing = channel
         .echo_density
         .mixing_time_s()
@@ -127,7 +129,7 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         format!("flutter every {:.2} ms", flutter.repetition_s * 1e3)
     });
     format!(
-        "onset at {:.1} ms, {mixing}, {flutter}\n{}  {}\n{notes}{doubts}",
+        "onset at {:.1} ms, {mixing}, {flutter}\n{}  {}\n{notes}{caveats}",
         channel.onset_s * 1e3,
         table::aligned(&rows),
         table::summary_line(&channel.summary)
@@ -167,7 +169,7 @@ pub fn as_json(analysis: &Analysis) -> Value {
                 "late_time_s": flutter.late_time_s,
             })),
             "uncertain": uncertain_keys(&SUMMARY, summary),
-            "figure_notes": doubts(&SUMMARY, summary).collect::<Vec<_>>(),
+            "figure_notes": caveats(&SUMMARY, summary).collect::<Vec<_>>(),
         });
         SUMMARY.iter().for_each(|column| object[column.key] = json!((column.of)(summary).value()));
         object

@@ -11,7 +11,7 @@ use crate::correlations::{BandCorrelation, Correlation};
 use crate::plot::{Sheet, Trace};
 use crate::residual::Residual;
 use crate::subject::Subject;
-use crate::table::{self, COLUMNS, Column, NOTICEABLE_CORRELATION, Noticeable, SUMMARY};
+use crate::table::{self, COLUMNS, FigureColumn, Jnd, NOTICEABLE_CORRELATION, SUMMARY};
 
 pub struct Comparison {
     names: [String; 2],
@@ -39,7 +39,7 @@ impl Comparison {
         let analyses = [(&a, 0), (&b, 1)].map(|(clip, side): (_, usize)| {
             let Subject { origin, onset_s, .. } = subjects[side];
             let analysis = Analysis::with_onset(onset_s, clip, resolution, origin);
-            analysis.tell(&subjects[side].name, notices);
+            analysis.send_notes(&subjects[side].name, notices);
             analysis
         });
         let (names, residual) =
@@ -95,7 +95,7 @@ fn correlation_change([a, b]: [Option<f64>; 2]) -> Option<(f64, bool)> {
 }
 
 fn summary_table(pair: [&Summary; 2]) -> String {
-    let row = |first: &str, cell: &dyn Fn(&Column<Summary>) -> String| {
+    let row = |first: &str, cell: &dyn Fn(&FigureColumn<Summary>) -> String| {
         table::row(first, SUMMARY.iter().map(cell))
     };
     table::aligned(&[
@@ -129,7 +129,7 @@ fn correlation_table([a, b]: [&Correlation; 2], marks: &mut Vec<bool>) -> String
 }
 
 fn differences(analyses: &[Analysis; 2]) -> String {
-    let row = |first: String, cell: &dyn Fn(&Column) -> String| {
+    let row = |first: String, cell: &dyn Fn(&FigureColumn) -> String| {
         table::row(first, COLUMNS.iter().map(cell))
     };
     let (mut text, mut marks) = (String::new(), Vec::new());
@@ -143,7 +143,7 @@ fn differences(analyses: &[Analysis; 2]) -> String {
             marks.extend(COLUMNS.iter().filter_map(|column| Some(column.difference(pair)?.1)));
         }
         rows.push(row("JND".into(), &|column| {
-            let (Noticeable::Share(limit) | Noticeable::Amount(limit)) = column.noticeable;
+            let (Jnd::Share(limit) | Jnd::Amount(limit)) = column.noticeable;
             column.shown_change(limit) + " "
         }));
         text +=
@@ -161,7 +161,7 @@ fn differences(analyses: &[Analysis; 2]) -> String {
 }
 
 /// Gives `object` each column's two values, under its key.
-fn with_columns<Of>(mut object: Value, columns: &[Column<Of>], pair: [&Of; 2]) -> Value {
+fn with_columns<Of>(mut object: Value, columns: &[FigureColumn<Of>], pair: [&Of; 2]) -> Value {
     for column in columns {
         let values = pair.map(|figures| (column.of)(figures).value());
         object[column.key] = side_by_side(values, column.difference(pair));

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use velour_acoustics::measure::{Figures, Impulse, Obstacle, correlation_over_noise};
+use velour_acoustics::measure::{Figures, Impulse, MeasureError, correlation_over_noise};
 
 use crate::parallel;
 
@@ -18,7 +18,7 @@ pub struct Correlation {
     pub late: Option<f64>,
     pub bands: Vec<BandCorrelation>,
     /// Why any of those is missing where there is sound, and in which band: `None` is all frequencies.
-    pub refusals: Vec<(Obstacle, Option<f64>)>,
+    pub errors: Vec<(MeasureError, Option<f64>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -29,12 +29,12 @@ pub struct BandCorrelation {
 }
 
 /// The frames of two channels that count as early and as late.
-pub struct Parts {
+pub struct EarlyLate {
     pub early: Range<usize>,
     pub late: Range<usize>,
 }
 
-impl Parts {
+impl EarlyLate {
     /// For channels of `frames`.
     pub fn new([left, right]: [&Impulse<'_>; 2], frames: usize) -> Self {
         let onset_s = left.onset_s().min(right.onset_s());
@@ -51,10 +51,10 @@ pub fn of_pairs(
     figures: &[(&Figures, &[Figures])],
 ) -> Vec<Correlation> {
     let count = channels.len();
-    let pairs: Vec<([usize; 2], Parts)> = (0..count)
+    let pairs: Vec<([usize; 2], EarlyLate)> = (0..count)
         .flat_map(|first| (first + 1..count).map(move |second| [first, second]))
         .filter(|[first, second]| count <= MAX_CHANNELS_PAIRED || second - first == 1)
-        .map(|pair| (pair, Parts::new(pair.map(|index| &impulses[index]), channels[0].len())))
+        .map(|pair| (pair, EarlyLate::new(pair.map(|index| &impulses[index]), channels[0].len())))
         .collect();
     if pairs.is_empty() {
         return Vec::new();
@@ -72,16 +72,16 @@ pub fn of_pairs(
             };
             correlation_over_noise(pair.map(side), frames.clone())
         };
-    let mut found = parallel::map(&pairs, |(pair, Parts { early, late })| {
+    let mut found = parallel::map(&pairs, |(pair, EarlyLate { early, late })| {
         let parts =
             [&(early.start..late.end), early, late].map(|part| of(channels, None, *pair, part));
         let [whole, early, late] = parts.map(Result::ok);
-        let refusals = Vec::from_iter(refusal(&parts).map(|obstacle| (obstacle, None)));
-        Correlation { channels: *pair, whole, early, late, bands: Vec::new(), refusals }
+        let errors = Vec::from_iter(first_error(&parts).map(|error| (error, None)));
+        Correlation { channels: *pair, whole, early, late, bands: Vec::new(), errors }
     });
     for (index, band) in figures[0].1.iter().filter_map(|figures| figures.band).enumerate() {
         let filtered = parallel::map(channels, |channel| band.filter(channel, rate_hz));
-        let in_band = parallel::map(&pairs, |(pair, Parts { early, late })| {
+        let in_band = parallel::map(&pairs, |(pair, EarlyLate { early, late })| {
             // A filter's own ringing is no late sound.
             let is_late = pair.iter().all(|&index| {
                 impulses[index].lead.len() + impulses[index].samples.len() > late.start
@@ -92,12 +92,12 @@ pub fn of_pairs(
         for (pair, parts) in found.iter_mut().zip(in_band) {
             let ([early, late], centre_hz) = (parts.map(Result::ok), band.nominal_hz);
             pair.bands.push(BandCorrelation { centre_hz, early, late });
-            pair.refusals.extend(refusal(&parts).map(|obstacle| (obstacle, Some(centre_hz))));
+            pair.errors.extend(first_error(&parts).map(|error| (error, Some(centre_hz))));
         }
     }
     found
 }
 
-fn refusal(parts: &[Result<f64, Obstacle>]) -> Option<Obstacle> {
-    parts.iter().filter_map(|part| part.err()).find(|&obstacle| obstacle != Obstacle::Silence)
+fn first_error(parts: &[Result<f64, MeasureError>]) -> Option<MeasureError> {
+    parts.iter().filter_map(|part| part.err()).find(|&error| error != MeasureError::Silence)
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use velour_acoustics::measure::{Origin, Resolution};
+use velour_acoustics::measure::{Provenance, Resolution};
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
@@ -21,7 +21,7 @@ use crate::analysis::{Analysis, origin_of_render};
 pub struct Subject {
     pub name: String,
     pub response: Clip,
-    pub origin: Origin,
+    pub origin: Provenance,
     /// Time zero, if that was given.
     pub onset_s: Option<f64>,
 }
@@ -111,7 +111,7 @@ impl SubjectReader {
         let (clip, origin) = if is_meant_as_audio(path) {
             let mut reader = AudioReader::open(path, &self.notices)?;
             let frames = frames(reader.format().rate_hz).unwrap_or(u64::MAX);
-            (Clip::collect_first(&mut reader, frames)?, Origin::Recording)
+            (Clip::collect_first(&mut reader, frames)?, Provenance::Recording)
         } else {
             let (patch, warnings) =
                 compiler.compile_runnable(path, self.rate_hz.unwrap_or(outside_hz))?;
@@ -125,7 +125,8 @@ impl SubjectReader {
                 rate_hz,
                 options,
             )?)?;
-            let origin = self.length.map_or_else(|| origin_of_render(&clip), |_| Origin::Render);
+            let origin =
+                self.length.map_or_else(|| origin_of_render(&clip), |_| Provenance::Render);
             (clip, origin)
         };
         let rate_hz = self.rate_hz.unwrap_or(clip.format.rate_hz);

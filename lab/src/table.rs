@@ -3,7 +3,7 @@
 use velour_acoustics::measure::{Figure, Figures, Summary};
 
 /// One of the figures that every band has, or every channel.
-pub struct Column<Of = Figures> {
+pub struct FigureColumn<Of = Figures> {
     pub title: &'static str,
     pub unit: &'static str,
     /// Its name in JSON and CSV, where it is in the base unit.
@@ -13,11 +13,11 @@ pub struct Column<Of = Figures> {
     scale: f64,
     decimals: usize,
     /// The just-noticeable difference of ISO 3382-1, where it has one.
-    pub noticeable: Noticeable,
+    pub noticeable: Jnd,
 }
 
 #[derive(Clone, Copy)]
-pub enum Noticeable {
+pub enum Jnd {
     Share(f64),
     Amount(f64),
 }
@@ -28,13 +28,13 @@ const fn column<Of>(
     key: &'static str,
     of: fn(&Of) -> Figure,
     decimals: usize,
-    noticeable: Noticeable,
-) -> Column<Of> {
-    Column { title, unit, key, of, scale: 1.0, decimals, noticeable }
+    noticeable: Jnd,
+) -> FigureColumn<Of> {
+    FigureColumn { title, unit, key, of, scale: 1.0, decimals, noticeable }
 }
 
-pub static COLUMNS: [Column; 8] = {
-    use Noticeable::{Amount, Share};
+pub static COLUMNS: [FigureColumn; 8] = {
+    use Jnd::{Amount, Share};
     [
         column("EDT", "s", "edt_s", |band| band.edt_s, 2, Share(0.05)),
         column("T20", "s", "t20_s", |band| band.t20_s, 2, Share(0.05)),
@@ -48,8 +48,8 @@ pub static COLUMNS: [Column; 8] = {
     ]
 };
 
-pub const SUMMARY: [Column<Summary>; 6] = {
-    use Noticeable::{Amount, Share};
+pub const SUMMARY: [FigureColumn<Summary>; 6] = {
+    use Jnd::{Amount, Share};
     [
         column("mid T30", "s", "mid_t30_s", |all| all.mid_t30_s, 2, Share(0.05)),
         column("bass ratio", "", "bass_ratio", |all| all.bass_ratio, 2, Share(0.05)),
@@ -63,7 +63,7 @@ pub const SUMMARY: [Column<Summary>; 6] = {
 /// The just-noticeable difference of a correlation, in ISO 3382-1.
 pub const NOTICEABLE_CORRELATION: f64 = 0.075;
 
-impl<Of> Column<Of> {
+impl<Of> FigureColumn<Of> {
     const fn scaled(self, scale: f64) -> Self {
         Self { scale, ..self }
     }
@@ -72,14 +72,14 @@ impl<Of> Column<Of> {
     pub fn difference(&self, [a, b]: [&Of; 2]) -> Option<(f64, bool)> {
         let (a, b) = ((self.of)(a).value()?, (self.of)(b).value()?);
         let (change, limit) = match self.noticeable {
-            Noticeable::Share(limit) => (b / a - 1.0, limit),
-            Noticeable::Amount(limit) => (b - a, limit),
+            Jnd::Share(limit) => (b / a - 1.0, limit),
+            Jnd::Amount(limit) => (b - a, limit),
         };
         Some((change, change.abs() > limit))
     }
 
     pub fn difference_unit(&self) -> &'static str {
-        if matches!(self.noticeable, Noticeable::Share(_)) { "%" } else { self.unit }
+        if matches!(self.noticeable, Jnd::Share(_)) { "%" } else { self.unit }
     }
 
     pub fn shown_difference(&self, pair: [&Of; 2]) -> String {
@@ -90,8 +90,8 @@ impl<Of> Column<Of> {
 
     pub fn shown_change(&self, change: f64) -> String {
         match self.noticeable {
-            Noticeable::Share(_) => Self { scale: 100.0, decimals: 1, ..*self }.shown(change),
-            Noticeable::Amount(_) => self.shown(change),
+            Jnd::Share(_) => Self { scale: 100.0, decimals: 1, ..*self }.shown(change),
+            Jnd::Amount(_) => self.shown(change),
         }
     }
 
@@ -112,7 +112,7 @@ impl<Of> Column<Of> {
 
 /// As `ringing 1.02, STI 0.61`.
 pub fn summary_line(summary: &Summary) -> String {
-    let entry = |column: &Column<Summary>| {
+    let entry = |column: &FigureColumn<Summary>| {
         let unit = if (column.of)(summary).value().is_some() { column.unit } else { "" };
         format!("{} {} {unit}", column.title, column.cell(summary).trim_end()).trim_end().to_owned()
     };

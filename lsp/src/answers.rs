@@ -6,7 +6,7 @@ use std::sync::Arc;
 use gen_lsp_types::{self as lsp, Position, Range};
 use lsp_server::ErrorCode;
 use velour_core::Fault;
-use velour_patchlang::editor::{Heading, Occurrence, Queries, SymbolKind, fixes};
+use velour_patchlang::editor::{Occurrence, OutlineItem, Queries, SymbolKind, fixes};
 use velour_patchlang::{Source, format};
 
 use crate::client::{Answer, ClientCapabilities, RequestError};
@@ -201,8 +201,8 @@ fn refusal(fault: Fault) -> RequestError {
 }
 
 #[expect(deprecated, reason = "the protocol's type has that field")]
-fn symbols(headings: Vec<Heading>, page: &PositionMap<'_>) -> Vec<lsp::DocumentSymbol> {
-    let symbol = |heading: Heading| lsp::DocumentSymbol {
+fn symbols(headings: Vec<OutlineItem>, page: &PositionMap<'_>) -> Vec<lsp::DocumentSymbol> {
+    let symbol = |heading: OutlineItem| lsp::DocumentSymbol {
         name: heading.name,
         detail: Some(heading.detail).filter(|detail| !detail.is_empty()),
         kind: match heading.kind {

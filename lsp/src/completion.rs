@@ -7,7 +7,7 @@ use gen_lsp_types::{
     Documentation,
 };
 use velour_files::search::is_patch_name;
-use velour_patchlang::editor::{Completions, FileKind, Files, SymbolKind};
+use velour_patchlang::editor::{Completions, FileCompletions, FileKind, SymbolKind};
 
 use crate::client::Markup;
 use crate::positions::PositionMap;
@@ -41,7 +41,7 @@ pub fn listed(
     CompletionList { is_incomplete: true, items, ..Default::default() }
 }
 
-fn entries(files: &Files, typed: &str) -> Vec<(String, Icon)> {
+fn entries(files: &FileCompletions, typed: &str) -> Vec<(String, Icon)> {
     let paths =
         fs::read_dir(&files.folder).into_iter().flatten().flatten().map(|entry| entry.path());
     let typed = typed.to_lowercase();

@@ -13,7 +13,7 @@ use crate::source::Source;
 
 /// Past this many, more errors are only noise.
 pub(crate) const MAX_DIAGNOSTICS: usize = 40;
-const LONGEST_TRACE: usize = 8;
+const MAX_TRACE_CALLS: usize = 8;
 
 /// Bytes of one of the [`Reporter`]'s sources.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -116,7 +116,7 @@ impl Diagnostic {
 pub(crate) struct Reported;
 
 /// A diagnostic whose places are still spans.
-pub(crate) struct Draft {
+pub(crate) struct RawDiagnostic {
     pub severity: Severity,
     pub fault: Fault,
     pub span: Span,
@@ -124,7 +124,7 @@ pub(crate) struct Draft {
     pub calls: Vec<(Span, String)>,
 }
 
-impl Draft {
+impl RawDiagnostic {
     pub fn warning(span: Span, fault: Fault) -> Self {
         Self { severity: Severity::Warning, ..Self::error(span, fault) }
     }
@@ -138,7 +138,7 @@ impl Draft {
 #[derive(Default)]
 pub(crate) struct Reporter {
     sources: Vec<Arc<Source>>,
-    drafts: Vec<Draft>,
+    drafts: Vec<RawDiagnostic>,
     /// A mistake inside `for` or in a block is reported once, not at each repetition.
     seen: HashSet<(Span, String)>,
 }
@@ -154,10 +154,10 @@ impl Reporter {
     }
 
     pub fn error(&mut self, span: Span, fault: Fault) -> Reported {
-        self.report(Draft::error(span, fault))
+        self.report(RawDiagnostic::error(span, fault))
     }
 
-    pub fn report(&mut self, mut draft: Draft) -> Reported {
+    pub fn report(&mut self, mut draft: RawDiagnostic) -> Reported {
         // A user can act on their own call, but not on a line of the standard library.
         let is_built_in =
             |span: &Span| self.sources.get(span.source).is_some_and(|source| source.is_built_in);
@@ -212,10 +212,10 @@ impl Reporter {
         let locate = |places: Vec<(Span, String)>| {
             places.into_iter().map(|(span, text)| (self.locate(span), text)).collect()
         };
-        let finish = |mut draft: Draft| {
+        let finish = |mut draft: RawDiagnostic| {
             draft.calls.dedup();
-            if draft.calls.len() > LONGEST_TRACE {
-                draft.calls.drain(LONGEST_TRACE - 1..draft.calls.len() - 1);
+            if draft.calls.len() > MAX_TRACE_CALLS {
+                draft.calls.drain(MAX_TRACE_CALLS - 1..draft.calls.len() - 1);
             }
             Diagnostic {
                 severity: draft.severity,

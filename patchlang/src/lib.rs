@@ -3,9 +3,9 @@
 //! This crate is handed a registry and a [`Loader`], and names no node but in its table of
 //! retired names.
 
-mod article;
 mod compiled;
 mod diagnostic;
+mod doc_entry;
 pub mod editor;
 mod eval;
 mod literal;
@@ -23,9 +23,9 @@ mod syntax;
 mod target;
 pub mod testing;
 
-pub use article::{ArgumentNote, Article};
 pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
+pub use doc_entry::{ArgumentNote, DocEntry};
 pub use eval::{Declarations, check_beat};
 pub use literal::literal;
 pub use loader::Loader;
@@ -38,7 +38,7 @@ pub use setting_value::SettingValue;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
 pub use suggest::suggesting;
 pub use syntax::{LiteralSpan, LiteralSpans, format, parse_quantity, quoted, replaced};
-pub use target::{BEAT, DEFAULT_BEAT, ParamId, Setting, Target};
+pub use target::{BEAT, CompileTarget, DEFAULT_BEAT, ParamId, Setting};
 pub use velour_core::compile::Severity;
 
 /// The result of compiling: a patch unless a diagnostic is an error.
@@ -52,7 +52,7 @@ pub struct Compilation {
 /// Parses, evaluates and compiles `source`.
 pub fn compile(
     source: Source,
-    target: Target<'_>,
+    target: CompileTarget<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
 ) -> Compilation {
@@ -65,7 +65,7 @@ pub fn compile(
 /// evaluated and no node designed.
 pub fn declared_params(
     source: Source,
-    target: Target<'_>,
+    target: CompileTarget<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
 ) -> Option<Declarations> {

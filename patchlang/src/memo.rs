@@ -10,13 +10,13 @@ use velour_core::designs::Designs;
 
 use crate::source::Source;
 use crate::syntax::ast::Statement;
-use crate::syntax::parse_leniently;
+use crate::syntax::parse_with_recovery;
 
 type Tree = (Arc<Source>, Arc<[Statement]>);
 
 /// A function's result, and the fingerprint of each file that it read.
 #[derive(Clone)]
-pub(crate) struct Remembered {
+pub(crate) struct MemoEntry {
     pub value: Value,
     pub files: Vec<(PathBuf, u64)>,
     /// It counts each time, so that the limit does not depend on what is remembered.
@@ -32,9 +32,9 @@ pub struct Memo {
     pub(crate) parsed: HashMap<usize, Tree>,
     /// The same for an editor, which goes from one file to another, so by its name too. Clones
     /// share it.
-    mended: Arc<Mutex<HashMap<(usize, String), Tree>>>,
-    used: HashMap<u64, Remembered>,
-    unused: HashMap<u64, Remembered>,
+    recovered: Arc<Mutex<HashMap<(usize, String), Tree>>>,
+    used: HashMap<u64, MemoEntry>,
+    unused: HashMap<u64, MemoEntry>,
 }
 
 impl Memo {
@@ -51,22 +51,22 @@ impl Memo {
     }
 
     /// The lenient tree of `text`, which has this place among a patch's sources.
-    pub(crate) fn mended(&self, source: usize, text: Arc<Source>) -> Arc<[Statement]> {
-        let trees = || self.mended.lock().unwrap_or_else(PoisonError::into_inner);
+    pub(crate) fn recovered(&self, source: usize, text: Arc<Source>) -> Arc<[Statement]> {
+        let trees = || self.recovered.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (source, text.name().to_owned());
         let known = trees().get(&key).filter(|known| known.0 == text).map(|known| known.1.clone());
         known.unwrap_or_else(|| {
-            let statements: Arc<[Statement]> = parse_leniently(source, text.text()).into();
+            let statements: Arc<[Statement]> = parse_with_recovery(source, text.text()).into();
             trees().insert(key, (text, statements.clone()));
             statements
         })
     }
 
-    pub(crate) fn take(&mut self, key: u64) -> Option<Remembered> {
+    pub(crate) fn take(&mut self, key: u64) -> Option<MemoEntry> {
         self.unused.remove(&key).or_else(|| self.used.remove(&key))
     }
 
-    pub(crate) fn keep(&mut self, key: u64, result: Remembered) {
+    pub(crate) fn keep(&mut self, key: u64, result: MemoEntry) {
         self.used.insert(key, result);
     }
 }

@@ -11,13 +11,13 @@ use crate::memo::Memo;
 use crate::retired;
 use crate::source::Source;
 use crate::suggest::suggesting;
-use crate::syntax::ast::{Library, Name, Statement};
+use crate::syntax::ast::{ImportPath, Name, Statement};
 use crate::syntax::parse_file;
 
 /// The standard module whose blocks need no `use`. They come after all other names.
 pub const PRELUDE: &str = "std.signals";
 const MAX_FILES: usize = 1000;
-const DEEPEST_USE: usize = 64;
+const MAX_IMPORT_DEPTH: usize = 64;
 
 /// A parsed file.
 pub(crate) struct Module {
@@ -38,10 +38,10 @@ pub(crate) struct Import {
 
 /// What becomes of a statement with a mistake of syntax.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mistakes {
-    Reported,
+pub(crate) enum ParseMode {
+    Strict,
     /// As much as has been typed of it is kept, for an editor.
-    Mended,
+    Recovering,
 }
 
 /// The patch's modules, each after those that it uses, so that the patch itself is last.
@@ -50,10 +50,10 @@ pub(crate) fn load(
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
-    mistakes: Mistakes,
+    mode: ParseMode,
 ) -> Vec<Module> {
     let mut search =
-        ModuleSearch { mistakes, loader, memo, reporter, modules: Vec::new(), open: Vec::new() };
+        ModuleSearch { mode, loader, memo, reporter, modules: Vec::new(), open: Vec::new() };
     search.add(normalised(Path::new(source.name())), source);
     search.modules
 }
@@ -64,17 +64,17 @@ pub(crate) fn with_prelude(
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
-    mistakes: Mistakes,
+    mode: ParseMode,
 ) -> Vec<Module> {
     let patch = modules.pop();
     let open = patch.iter().map(|patch| patch.key.clone()).collect();
-    let mut search = ModuleSearch { mistakes, loader, memo, reporter, modules, open };
-    _ = search.import(&Library::Standard(PRELUDE.into()), Span::default());
+    let mut search = ModuleSearch { mode, loader, memo, reporter, modules, open };
+    _ = search.import(&ImportPath::Standard(PRELUDE.into()), Span::default());
     search.modules.into_iter().chain(patch).collect()
 }
 
 struct ModuleSearch<'a> {
-    mistakes: Mistakes,
+    mode: ParseMode,
     loader: &'a mut dyn Loader,
     memo: &'a mut Memo,
     reporter: &'a mut Reporter,
@@ -95,7 +95,7 @@ impl ModuleSearch<'_> {
                 Ok(module) => imports.push(Import {
                     module,
                     alias: alias.clone(),
-                    is_standard: matches!(library, Library::Standard(_)),
+                    is_standard: matches!(library, ImportPath::Standard(_)),
                     span: *span,
                 }),
                 Err(fault) => _ = self.reporter.error(*span, fault),
@@ -111,8 +111,8 @@ impl ModuleSearch<'_> {
     /// A param that moves has the same text compiled many times a second.
     fn parse(&mut self, source: usize) -> Arc<[Statement]> {
         let text = self.reporter.source(source).clone();
-        if self.mistakes == Mistakes::Mended {
-            return self.memo.mended(source, text);
+        if self.mode == ParseMode::Recovering {
+            return self.memo.recovered(source, text);
         }
         if let Some((_, statements)) = self.memo.parsed.get(&source).filter(|known| known.0 == text)
         {
@@ -125,22 +125,22 @@ impl ModuleSearch<'_> {
         statements
     }
 
-    fn import(&mut self, library: &Library, span: Span) -> Result<usize, Fault> {
+    fn import(&mut self, library: &ImportPath, span: Span) -> Result<usize, Fault> {
         let path = match library {
-            Library::Standard(name) => PathBuf::from(name),
-            Library::File(path) => self.reporter.source(span.source).folder().join(path),
+            ImportPath::Standard(name) => PathBuf::from(name),
+            ImportPath::File(path) => self.reporter.source(span.source).folder().join(path),
         };
         if let Some(module) = self.known(&normalised(&path))? {
             return Ok(module);
         }
-        if self.open.len() > DEEPEST_USE || self.modules.len() > MAX_FILES {
+        if self.open.len() > MAX_IMPORT_DEPTH || self.modules.len() > MAX_FILES {
             return Err(Fault::new(format!(
-                "a patch can use {MAX_FILES} files, nested {DEEPEST_USE} deep"
+                "a patch can use {MAX_FILES} files, nested {MAX_IMPORT_DEPTH} deep"
             )));
         }
         let source = match library {
-            Library::Standard(name) => self.standard(name)?,
-            Library::File(_) => self.loader.source(&path)?,
+            ImportPath::Standard(name) => self.standard(name)?,
+            ImportPath::File(_) => self.loader.source(&path)?,
         };
         // The loader may have found it under another spelling.
         let key = normalised(Path::new(source.name()));
@@ -166,9 +166,9 @@ impl ModuleSearch<'_> {
             return Err(suggesting(fault, name, names));
         };
         // An editor must not offer what is retired.
-        Ok(match self.mistakes {
-            Mistakes::Mended => Source::standard(name, text),
-            Mistakes::Reported => {
+        Ok(match self.mode {
+            ParseMode::Recovering => Source::standard(name, text),
+            ParseMode::Strict => {
                 Source::standard(name, &format!("{text}{}", retired::blocks_of(name)))
             }
         })

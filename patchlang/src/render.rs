@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Location};
 use crate::source::printable;
 
 /// A longer line, or a longer stretch of lines, would bury the message.
-const LONGEST_SNIPPET_BYTES: usize = 1000;
+const MAX_SNIPPET_BYTES: usize = 1000;
 
 /// Whether to use colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +57,7 @@ impl Location {
         let start = text[..self.bytes.start].rfind('\n').unwrap_or(0);
         let end =
             text[self.bytes.end..].find('\n').map_or(text.len(), |rest| self.bytes.end + rest);
-        end - start <= LONGEST_SNIPPET_BYTES && !text.is_empty()
+        end - start <= MAX_SNIPPET_BYTES && !text.is_empty()
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use velour_core::Fault;
 use velour_core::fault::SuggestedEdit;
 
-use crate::diagnostic::{Draft, Span};
+use crate::diagnostic::{RawDiagnostic, Span};
 use crate::syntax::ast::Call;
 use crate::target::REFERENCE_RATE;
 
@@ -76,7 +76,7 @@ pub(crate) fn argument_warning(
     call: &Call,
     index: usize,
     is_needed: bool,
-) -> Draft {
+) -> RawDiagnostic {
     let span = |index: usize| {
         let (label, value) = call.arguments.get(index)?;
         Some(label.as_ref().map_or(value.span, |label| label.span.to(value.span)))
@@ -99,7 +99,7 @@ pub(crate) fn block_warning(
     is_piped: bool,
     is_usual_rate: bool,
     is_hidden: impl Fn(&'static str) -> bool,
-) -> Option<Draft> {
+) -> Option<RawDiagnostic> {
     let callee = &call.callee.name;
     let (name, kind) = RETIRED.iter().find(|retired| retired.0 == callee.text)?;
     let edits = match kind {
@@ -137,7 +137,7 @@ fn warning(
     text: &str,
     call: &Call,
     mut edits: Vec<(Range<usize>, String)>,
-) -> Draft {
+) -> RawDiagnostic {
     let mut respelt = text[call.span.bytes()].to_owned();
     edits.sort_by_key(|edit| std::cmp::Reverse(edit.0.start));
     for (bytes, new) in edits {
@@ -150,5 +150,5 @@ fn warning(
     };
     let fault = Fault::new(format!("`{name}` is retired"))
         .hint(format!("for the same sound, write `{shown}`"));
-    Draft::warning(span, fault.edit(SuggestedEdit::Replace(call.span.bytes(), respelt)))
+    RawDiagnostic::warning(span, fault.edit(SuggestedEdit::Replace(call.span.bytes(), respelt)))
 }

@@ -14,7 +14,7 @@ pub const BEAT: &str = "beat";
 pub const DEFAULT_BEAT: Quantity = Quantity::seconds(0.5);
 /// The name of the built-in rate whose sound is kept at all others, and of the argument that sets it.
 pub(crate) const REFERENCE_RATE: &str = "reference_rate";
-pub(crate) const USUAL_REFERENCE_RATE_HZ: u32 = 48_000;
+pub(crate) const DEFAULT_REFERENCE_RATE_HZ: u32 = 48_000;
 
 /// A value for a `param`, from outside the patch.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,7 +56,7 @@ impl fmt::Display for ParamId {
 
 /// What a patch is compiled for.
 #[derive(Clone, Copy)]
-pub struct Target<'a> {
+pub struct CompileTarget<'a> {
     pub registry: &'a Registry,
     /// The rate, unless the patch pins its own.
     pub rate_hz: u32,

@@ -34,13 +34,13 @@ pub enum Expectation {
         path: Option<PathBuf>,
         tolerance: Decibels,
     },
-    Figure(Claim),
+    Figure(FigureAssertion),
 }
 
 /// That a figure lies between two bounds, which are in its base unit.
 #[derive(Clone, Debug)]
-pub struct Claim {
-    pub measure: Measure,
+pub struct FigureAssertion {
+    pub measure: FigureKind,
     pub frequency: Option<Hertz>,
     /// `None` for every channel.
     pub channel: Option<usize>,
@@ -53,7 +53,7 @@ pub struct Claim {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Measure {
+pub enum FigureKind {
     Edt,
     T20,
     T30,
@@ -82,7 +82,7 @@ pub enum Measure {
 
 /// Whether a figure is given a frequency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tuning {
+pub(crate) enum FigureArguments {
     Octave,
     Required,
     /// An octave, but only by name, after the channel and a stretch of the render.
@@ -92,7 +92,7 @@ pub(crate) enum Tuning {
     Never,
 }
 
-impl Tuning {
+impl FigureArguments {
     /// The arguments of a figure.
     pub fn parameters(self) -> &'static [&'static str] {
         match self {
@@ -112,49 +112,49 @@ pub(crate) const STIMULI: [(&str, Stimulus); 5] = [
     ("audition", Stimulus::Audition),
 ];
 
-pub(crate) const MEASURES: [(&str, Measure, Dimension, Tuning); 26] = [
-    ("edt", Measure::Edt, Dimension::TIME, Tuning::Octave),
-    ("t20", Measure::T20, Dimension::TIME, Tuning::Octave),
-    ("t30", Measure::T30, Dimension::TIME, Tuning::Octave),
-    ("c50", Measure::C50, Dimension::LEVEL, Tuning::Octave),
-    ("c80", Measure::C80, Dimension::LEVEL, Tuning::Octave),
-    ("d50", Measure::D50, Dimension::NUMBER, Tuning::Octave),
-    ("centre_time", Measure::CentreTime, Dimension::TIME, Tuning::Octave),
-    ("level", Measure::Level, Dimension::LEVEL, Tuning::Octave),
-    ("gain", Measure::Gain, Dimension::LEVEL, Tuning::Required),
-    ("peak", Measure::Peak, Dimension::LEVEL, Tuning::Excerpt),
-    ("rms", Measure::Rms, Dimension::LEVEL, Tuning::Excerpt),
-    ("latency", Measure::Latency, Dimension::TIME, Tuning::Never),
-    ("onset", Measure::Onset, Dimension::TIME, Tuning::Never),
-    ("mixing_time", Measure::MixingTime, Dimension::TIME, Tuning::Never),
-    ("correlation", Measure::Correlation, Dimension::NUMBER, Tuning::NamedOctave),
-    ("early_correlation", Measure::EarlyCorrelation, Dimension::NUMBER, Tuning::Octave),
-    ("late_correlation", Measure::LateCorrelation, Dimension::NUMBER, Tuning::Octave),
-    ("repetition", Measure::Repetition, Dimension::TIME, Tuning::Never),
-    ("ringing", Measure::Ringing, Dimension::NUMBER, Tuning::Octave),
-    ("sti", Measure::Sti, Dimension::NUMBER, Tuning::Never),
-    ("drr", Measure::Drr, Dimension::LEVEL, Tuning::Never),
-    ("bass_ratio", Measure::BassRatio, Dimension::NUMBER, Tuning::Never),
-    ("treble_ratio", Measure::TrebleRatio, Dimension::NUMBER, Tuning::Never),
-    ("mid_t30", Measure::MidT30, Dimension::TIME, Tuning::Never),
+pub(crate) const MEASURES: [(&str, FigureKind, Dimension, FigureArguments); 26] = [
+    ("edt", FigureKind::Edt, Dimension::TIME, FigureArguments::Octave),
+    ("t20", FigureKind::T20, Dimension::TIME, FigureArguments::Octave),
+    ("t30", FigureKind::T30, Dimension::TIME, FigureArguments::Octave),
+    ("c50", FigureKind::C50, Dimension::LEVEL, FigureArguments::Octave),
+    ("c80", FigureKind::C80, Dimension::LEVEL, FigureArguments::Octave),
+    ("d50", FigureKind::D50, Dimension::NUMBER, FigureArguments::Octave),
+    ("centre_time", FigureKind::CentreTime, Dimension::TIME, FigureArguments::Octave),
+    ("level", FigureKind::Level, Dimension::LEVEL, FigureArguments::Octave),
+    ("gain", FigureKind::Gain, Dimension::LEVEL, FigureArguments::Required),
+    ("peak", FigureKind::Peak, Dimension::LEVEL, FigureArguments::Excerpt),
+    ("rms", FigureKind::Rms, Dimension::LEVEL, FigureArguments::Excerpt),
+    ("latency", FigureKind::Latency, Dimension::TIME, FigureArguments::Never),
+    ("onset", FigureKind::Onset, Dimension::TIME, FigureArguments::Never),
+    ("mixing_time", FigureKind::MixingTime, Dimension::TIME, FigureArguments::Never),
+    ("correlation", FigureKind::Correlation, Dimension::NUMBER, FigureArguments::NamedOctave),
+    ("early_correlation", FigureKind::EarlyCorrelation, Dimension::NUMBER, FigureArguments::Octave),
+    ("late_correlation", FigureKind::LateCorrelation, Dimension::NUMBER, FigureArguments::Octave),
+    ("repetition", FigureKind::Repetition, Dimension::TIME, FigureArguments::Never),
+    ("ringing", FigureKind::Ringing, Dimension::NUMBER, FigureArguments::Octave),
+    ("sti", FigureKind::Sti, Dimension::NUMBER, FigureArguments::Never),
+    ("drr", FigureKind::Drr, Dimension::LEVEL, FigureArguments::Never),
+    ("bass_ratio", FigureKind::BassRatio, Dimension::NUMBER, FigureArguments::Never),
+    ("treble_ratio", FigureKind::TrebleRatio, Dimension::NUMBER, FigureArguments::Never),
+    ("mid_t30", FigureKind::MidT30, Dimension::TIME, FigureArguments::Never),
     // As JSON has them.
-    ("drr_db", Measure::Drr, Dimension::LEVEL, Tuning::Never),
-    ("mid_t30_s", Measure::MidT30, Dimension::TIME, Tuning::Never),
+    ("drr_db", FigureKind::Drr, Dimension::LEVEL, FigureArguments::Never),
+    ("mid_t30_s", FigureKind::MidT30, Dimension::TIME, FigureArguments::Never),
 ];
 
-impl Claim {
+impl FigureAssertion {
     /// A measured amount with its unit, to five digits.
     pub fn quantity(&self, amount: f64) -> Quantity {
         Quantity::new(to_significant_digits(amount, 5), self.entry().2)
     }
 
-    fn entry(&self) -> (&'static str, Measure, Dimension, Tuning) {
+    fn entry(&self) -> (&'static str, FigureKind, Dimension, FigureArguments) {
         MEASURES.into_iter().find(|entry| entry.1 == self.measure).unwrap_or(MEASURES[0])
     }
 }
 
 /// The figure as a test writes it: `t30(1kHz)`.
-impl fmt::Display for Claim {
+impl fmt::Display for FigureAssertion {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.entry().0)?;
         self.frequency

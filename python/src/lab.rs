@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use velour_acoustics::measure::{Origin, Resolution};
+use velour_acoustics::measure::{Provenance, Resolution};
 use velour_acoustics::sweep::Drift;
 use velour_core::data::{Decibels, Hertz, Response, Time};
 use velour_files::{Result, staged};
 use velour_lab::analysis::{Analysis, origin_of_render};
 use velour_lab::analysis_report::{as_json, as_text};
 use velour_lab::comparison::Comparison;
-use velour_lab::fit::{Imitation, Workshop, imitate};
+use velour_lab::fit::{FitContext, LoadedModel, fit_in_memory};
 use velour_lab::plot::{PlotFormat, Sheet, Trace};
 use velour_lab::subject::Subject;
-use velour_lab::sweeps::{Clocks, Start, SweepPlan, Take};
+use velour_lab::sweeps::{Clocks, RecordingStart, SweepPlan, Take};
 use velour_runtime::instance::PatchSource;
 use velour_runtime::instruction_set;
 
@@ -36,7 +36,8 @@ impl MeasuredResponse<'_> {
         Ok(move || {
             let response = frames.clip(rate_hz, &name)?;
             Response::check_size(response.format.channels, response.frames() as f64)?;
-            let origin = if is_computed { origin_of_render(&response) } else { Origin::Recording };
+            let origin =
+                if is_computed { origin_of_render(&response) } else { Provenance::Recording };
             let mut subject = Subject { name, response, origin, onset_s: None };
             onset_s.into_iter().try_for_each(|seconds| subject.set_onset(time(seconds)))?;
             Ok(subject)
@@ -73,7 +74,7 @@ pub fn analyze(
     in_thirds: bool,
 ) -> PyResult<(String, String)> {
     with_analysis(py, &response, in_thirds, |name, analysis, call| {
-        analysis.tell(name, &call.notices);
+        analysis.send_notes(name, &call.notices);
         Ok((as_json(analysis).to_string(), as_text(name, analysis)))
     })
 }
@@ -155,13 +156,13 @@ pub fn fit(
     NativeCall::run(py, ExceptionKind::Data, |call| {
         let (Subject { name, response, .. }, diffuse) =
             (reference()?, diffuse.map(|make| make()).transpose()?);
-        let imitation = match as_flutter {
-            true => Imitation::Flutter {
+        let loaded = match as_flutter {
+            true => LoadedModel::Flutter {
                 diffuse: diffuse.map(|Subject { name, response, .. }| (name, response)),
             },
-            false => Imitation::Room,
+            false => LoadedModel::Room,
         };
-        let workshop = Workshop {
+        let context = FitContext {
             notices: call.notices.clone(),
             instructions: instruction_set()?,
             reference: Path::new(&name),
@@ -169,9 +170,9 @@ pub fn fit(
             progress: &|_| call.unless_stopped(),
         };
         let rate_hz = response.format.rate_hz;
-        let (fitted, report) = call.aside(|| imitate(&workshop, response, imitation))?;
+        let (fitted, report) = call.aside(|| fit_in_memory(&context, response, loaded))?;
         let patch = InMemoryPatch::open(
-            PatchSource::Bundle(workshop.bundle(&fitted)),
+            PatchSource::Bundle(context.bundle(&fitted)),
             &[],
             rate_hz,
             &call.notices,
@@ -221,7 +222,7 @@ pub fn measure<'py>(
         let take = Take {
             sweep: sweep()?.response,
             recording: recording()?.response,
-            start: Start::ByHand,
+            start: RecordingStart::ByHand,
             clocks,
         };
         let found = take.measure(&inputs, reference, tail.map(time), &call.notices)?;

@@ -11,8 +11,8 @@ use velour_files::packing::BundleSnapshot;
 use velour_files::sources::{SourceLoader, Sources};
 use velour_files::{Failure, Notices, Result, inputs};
 use velour_patchlang::{
-    Compilation, CompiledPatch, Declarations, Diagnostic, Loader, Memo, ParamId, Setting, Source,
-    Target,
+    Compilation, CompileTarget, CompiledPatch, Declarations, Diagnostic, Loader, Memo, ParamId,
+    Setting, Source,
 };
 
 /// The sample rate when nothing else gives one.
@@ -187,7 +187,7 @@ impl CachingCompiler {
     fn evaluate<T>(
         &mut self,
         rate_hz: u32,
-        pass: fn(Source, Target<'_>, &mut dyn Loader, &mut Memo) -> T,
+        pass: fn(Source, CompileTarget<'_>, &mut dyn Loader, &mut Memo) -> T,
     ) -> Result<T> {
         let main = self.sources.main()?.clone();
         velour_acoustics::spectrum::forget_plans();
@@ -195,7 +195,7 @@ impl CachingCompiler {
         let mut loader =
             SourceLoader::new(Sources::clone(&self.sources), &self.cached, &self.notices);
         loader.allow(&self.settings);
-        let target = Target {
+        let target = CompileTarget {
             registry: &self.registry,
             rate_hz,
             settings: &self.settings_in_order().collect::<Vec<_>>(),

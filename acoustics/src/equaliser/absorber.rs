@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use super::fitting::Unknowns;
 use super::points::{OCTAVE_POINT_WEIGHT, points, warped};
-use super::stages::{MAX_LOSS_DB, Point, Size, StageGains};
+use super::stages::{CurvePoint, MAX_LOSS_DB, Size, StageGains};
 use crate::iir::Biquad;
 
 /// A band that loses this much in one trip has decayed, so any greater loss is as good.
@@ -88,9 +88,9 @@ impl Attenuation<'_> {
         let point = |hertz: f64| {
             let level_db = (self.level_db)(hertz).clamp(DECAYED_DB, -1e-9);
             let warped = warped(hertz, self.rate_hz);
-            Point { warped, level_db, weight: -OCTAVE_POINT_WEIGHT / level_db }
+            CurvePoint { warped, level_db, weight: -OCTAVE_POINT_WEIGHT / level_db }
         };
-        let checks: Vec<Point> = self.checks().map(point).collect();
+        let checks: Vec<CurvePoint> = self.checks().map(point).collect();
         points.retain(|point| checks.iter().all(|check| check.warped != point.warped));
         let first_check = points.len();
         points.extend(checks);
@@ -122,7 +122,7 @@ impl Attenuation<'_> {
         best
     }
 
-    fn points(&self, lowest_db: f64) -> Vec<Point> {
+    fn points(&self, lowest_db: f64) -> Vec<CurvePoint> {
         let level_db = |hertz| (self.level_db)(hertz).clamp(lowest_db, -1e-9);
         points(level_db, |level| -1.0 / level, self.rate_hz)
     }
@@ -131,7 +131,7 @@ impl Attenuation<'_> {
     fn finish(
         &self,
         mut design: StageGains,
-        mut points: Vec<Point>,
+        mut points: Vec<CurvePoint>,
         unknowns: Unknowns,
     ) -> Absorber {
         let least_loss_db = points.iter().map(|point| point.level_db).fold(f64::MIN, f64::max);
@@ -144,7 +144,7 @@ impl Attenuation<'_> {
                 design.gains_db[0] -= highest_db - ceiling_db;
             } else {
                 let weight = -OCTAVE_POINT_WEIGHT / least_loss_db;
-                points.push(Point { warped, level_db: least_loss_db, weight });
+                points.push(CurvePoint { warped, level_db: least_loss_db, weight });
                 design.refine(&points, unknowns);
             }
         }

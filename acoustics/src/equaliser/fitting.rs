@@ -4,7 +4,9 @@
 use std::f64::consts::{LN_10, PI, SQRT_2};
 use std::ops::RangeInclusive;
 
-use super::stages::{BandFilter, LOWEST_PEAK_HZ, MAX_LOSS_DB, MAX_PEAK_Q, Point, Size, StageGains};
+use super::stages::{
+    BandFilter, CurvePoint, LOWEST_PEAK_HZ, MAX_LOSS_DB, MAX_PEAK_Q, Size, StageGains,
+};
 use crate::least_squares::{Backtracking, DMatrix, LevenbergMarquardt, NormalEquations, Problem};
 
 const HIGHEST_PEAK_CYCLES: f64 = 0.42;
@@ -30,9 +32,9 @@ pub(super) enum Unknowns {
 
 impl StageGains {
     /// The shelf that fits best, and for the full size a flat peak in each octave.
-    pub fn new(points: &[Point], size: Size, rate_hz: f64) -> Self {
+    pub fn new(points: &[CurvePoint], size: Size, rate_hz: f64) -> Self {
         let (low_db, high_db) = (points[0].level_db, points[points.len() - 1].level_db);
-        let shelf_at = |point: &Point| Self {
+        let shelf_at = |point: &CurvePoint| Self {
             stages: vec![BandFilter { warped: point.warped, q: SHELF_Q, is_shelf: true }],
             gains_db: vec![low_db, high_db - low_db],
         };
@@ -65,7 +67,7 @@ impl StageGains {
     }
 
     /// Stored patches sound as these iterations leave them, so the solver's settings must not change.
-    pub fn refine(&mut self, points: &[Point], unknowns: Unknowns) {
+    pub fn refine(&mut self, points: &[CurvePoint], unknowns: Unknowns) {
         let mut start = self.gains_db.clone();
         let solver = match unknowns {
             Unknowns::Gains => {
@@ -93,7 +95,7 @@ impl StageGains {
 /// The parameters are the gains, and then, if shapes are tuned, each stage's log frequency and log Q.
 struct CurveFit<'a> {
     stages: &'a [BandFilter],
-    points: &'a [Point],
+    points: &'a [CurvePoint],
 }
 
 impl CurveFit<'_> {

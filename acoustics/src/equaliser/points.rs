@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::stages::{LOWEST_PEAK_HZ, Point};
+use super::stages::{CurvePoint, LOWEST_PEAK_HZ};
 
 const HIGHEST_CYCLES: f64 = 0.4999;
 const POINTS_PER_OCTAVE: i32 = 3;
@@ -16,10 +16,10 @@ pub(super) fn points(
     level_db: impl Fn(f64) -> f64,
     weight: impl Fn(f64) -> f64,
     rate_hz: f64,
-) -> Vec<Point> {
+) -> Vec<CurvePoint> {
     let point = |hertz: f64, emphasis: f64| {
         let level_db = level_db(hertz);
-        Point { warped: warped(hertz, rate_hz), level_db, weight: emphasis * weight(level_db) }
+        CurvePoint { warped: warped(hertz, rate_hz), level_db, weight: emphasis * weight(level_db) }
     };
     let inner = (-POINTS_PER_OCTAVE..).map(|step| {
         (step, LOWEST_PEAK_HZ * (f64::from(step) / f64::from(POINTS_PER_OCTAVE)).exp2())

@@ -18,7 +18,7 @@ pub enum Size {
 
 /// A place where the curve is followed. `warped` is tan(π · cycles).
 #[derive(Clone, Copy)]
-pub(super) struct Point {
+pub(super) struct CurvePoint {
     pub warped: f64,
     pub level_db: f64,
     pub weight: f64,
@@ -91,12 +91,12 @@ impl StageGains {
         move |warped| self.gains_db[0] + 10.0 * power(warped).log10()
     }
 
-    pub fn residuals(&self, points: &[Point]) -> impl Iterator<Item = f64> {
+    pub fn residuals(&self, points: &[CurvePoint]) -> impl Iterator<Item = f64> {
         let level_db = self.level_db();
         points.iter().map(move |point| point.weight * (level_db(point.warped) - point.level_db))
     }
 
-    pub fn error(&self, points: &[Point]) -> f64 {
+    pub fn error(&self, points: &[CurvePoint]) -> f64 {
         self.residuals(points).map(|residual| residual * residual).sum()
     }
 

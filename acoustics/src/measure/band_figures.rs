@@ -1,8 +1,8 @@
 //! The figures that each band has.
 
-use super::energy::Balance;
+use super::energy::EnergySplit;
 use super::impulse::Filtered;
-use super::{Band, Decay, DecaySpan, Figure, Impulse, Obstacle, Resolution, TwoSlopes};
+use super::{Band, Decay, DecaySpan, Figure, Impulse, MeasureError, Resolution, TwoSlopes};
 
 /// Far enough beyond 80 ms that the filter's phase no longer matters to C80.
 const KEY_BALANCE_S: f64 = 0.4;
@@ -20,7 +20,7 @@ pub struct Figures {
     pub centre_time_s: Figure,
     /// The energy over that of a unit impulse, so a wire has 0 dB in every band.
     pub level_db: Figure,
-    pub decay: Result<Decay, Obstacle>,
+    pub decay: Result<Decay, MeasureError>,
     pub two_slopes: Option<TwoSlopes>,
 }
 
@@ -32,12 +32,12 @@ pub struct KeyFigures {
     pub t30_s: Figure,
     pub c80_db: Figure,
     pub level_db: Figure,
-    pub decay: Result<Decay, Obstacle>,
+    pub decay: Result<Decay, MeasureError>,
 }
 
 impl KeyFigures {
-    fn new(filtered: &Filtered<'_>, decay: Result<Decay, Obstacle>) -> Self {
-        let balance = Balance::up_to(filtered.impulse.frames(KEY_BALANCE_S), filtered, &decay);
+    fn new(filtered: &Filtered<'_>, decay: Result<Decay, MeasureError>) -> Self {
+        let balance = EnergySplit::up_to(filtered.impulse.frames(KEY_BALANCE_S), filtered, &decay);
         let [edt_s, t20_s, t30_s] =
             [DecaySpan::Early, DecaySpan::T20, DecaySpan::T30].map(|span| time_s(&decay, span));
         Self {
@@ -53,7 +53,7 @@ impl KeyFigures {
 
 impl Figures {
     /// The decay time over the longest span that could be measured.
-    pub fn decay_time_s(&self) -> Result<f64, Obstacle> {
+    pub fn decay_time_s(&self) -> Result<f64, MeasureError> {
         self.t30_s.result().or(self.t20_s.result()).or(self.edt_s.result())
     }
 }
@@ -81,7 +81,7 @@ impl Impulse<'_> {
             time_s(&decay, span)
                 .behind_filter(own_decay.as_ref().and_then(|own| own.time_s(span).value()))
         };
-        let (balance, t20_s) = (Balance::new(&filtered, &decay), time(DecaySpan::T20));
+        let (balance, t20_s) = (EnergySplit::new(&filtered, &decay), time(DecaySpan::T20));
         Figures {
             band,
             edt_s: time(DecaySpan::Early),
@@ -102,8 +102,6 @@ impl Impulse<'_> {
     }
 }
 
-fn time_s(decay: &Result<Decay, Obstacle>, span: DecaySpan) -> Figure {
-    decay
-        .as_ref()
-        .map_or_else(|&obstacle| Figure::Unmeasurable(obstacle), |decay| decay.time_s(span))
+fn time_s(decay: &Result<Decay, MeasureError>, span: DecaySpan) -> Figure {
+    decay.as_ref().map_or_else(|&error| Figure::Unmeasurable(error), |decay| decay.time_s(span))
 }

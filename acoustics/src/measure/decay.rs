@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::ending::Ending;
-use super::floor::Floor;
+use super::floor::NoiseFloor;
 use super::onset::DIRECT_S;
-use super::{Doubt, Figure, Obstacle, growth, lundeby, noise, power_db};
+use super::{Figure, MeasureError, Uncertainty, growth, lundeby, noise, power_db};
 use crate::statistics::Regression;
 
 /// A figure is uncertain until the decay reaches this far beyond the end of its span.
@@ -48,12 +48,12 @@ pub struct Decay {
     /// The samples that a band's filter takes to rise.
     rise_frames: usize,
     /// Why the curve, which is true, gives no decay time.
-    no_time: Option<Obstacle>,
+    no_time: Option<MeasureError>,
 }
 
 impl Decay {
     /// Of a sound that is known to be one decay, by Lundeby's method alone.
-    pub fn new(samples: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
+    pub fn new(samples: &[f64], rate_hz: f64) -> Result<Self, MeasureError> {
         let powers = squares(samples);
         Self::down_to(&lundeby::find(lundeby::before_fade_out(&powers), rate_hz)?, &powers, rate_hz)
     }
@@ -64,28 +64,28 @@ impl Decay {
         samples: &[f64],
         width_hz: f64,
         rate_hz: f64,
-    ) -> Result<Self, Obstacle> {
+    ) -> Result<Self, MeasureError> {
         let powers = squares(samples);
         let growth = |frames: usize| {
             growth::rate(&powers[..frames], width_hz, rate_hz)
-                .map(|db_per_s| Obstacle::Growth { db_per_s })
+                .map(|db_per_s| MeasureError::Growth { db_per_s })
         };
         let floor = match ending {
-            Ending::Complete | Ending::Sustained => Floor::complete(&powers),
+            Ending::Complete | Ending::Sustained => NoiseFloor::complete(&powers),
             Ending::CutOff => {
-                let floor = Floor::cut_off(&powers);
+                let floor = NoiseFloor::cut_off(&powers);
                 // Rounding errors come and go long after the sound has died.
                 let total: f64 = powers.iter().sum();
                 let is_heard = !floor.is_ok_and(|floor| floor.lost <= 1e-12 * total);
                 growth(powers.len()).filter(|_| is_heard).map_or(floor, Err)?
             }
             Ending::Noisy => noise::find(&powers, width_hz, rate_hz)?,
-            Ending::Ambiguous => return Err(Obstacle::NoiseOrGate),
+            Ending::Ambiguous => return Err(MeasureError::NoiseOrGate),
         };
         let decay = Self::down_to(&floor, &powers, rate_hz)?;
         let sounding = decay.frame_at(GROWN_DB);
         let is_held = ending == Ending::Sustained || growth::is_held(&powers[..sounding], rate_hz);
-        let no_time = growth(sounding).or(is_held.then_some(Obstacle::NoDecay));
+        let no_time = growth(sounding).or(is_held.then_some(MeasureError::NoDecay));
         Ok(Self { no_time, noise_share: floor.noise * rate_hz / width_hz / decay.energy, ..decay })
     }
 
@@ -94,8 +94,8 @@ impl Decay {
         Self { rise_frames: (delay_s * self.rate_hz) as usize, ..self }
     }
 
-    fn down_to(floor: &Floor, powers: &[f64], rate_hz: f64) -> Result<Self, Obstacle> {
-        let Floor { noise, end, lost, time_constant, doubt, left_out } = *floor;
+    fn down_to(floor: &NoiseFloor, powers: &[f64], rate_hz: f64) -> Result<Self, MeasureError> {
+        let NoiseFloor { noise, end, lost, time_constant, uncertainty, left_out } = *floor;
         let (mut sum, mut energy) = (lost, lost);
         let mut curve = vec![energy];
         for power in powers[..end].iter().rev() {
@@ -104,14 +104,14 @@ impl Decay {
             curve.push(energy);
         }
         if !(energy > 0.0 && energy.is_finite()) {
-            return Err(Obstacle::NoDecay);
+            return Err(MeasureError::NoDecay);
         }
         let remaining = curve
             .iter()
             .rev()
             .map(|rest| ((rest / energy) as f32).max(f32::MIN_POSITIVE))
             .collect();
-        let range_db = power_db(energy / doubt).clamp(0.0, FULL_RANGE_DB);
+        let range_db = power_db(energy / uncertainty).clamp(0.0, FULL_RANGE_DB);
         Ok(Self {
             remaining,
             rate_hz,
@@ -143,11 +143,11 @@ impl Decay {
     }
 
     /// Why the curve cannot be trusted this far down, if it cannot.
-    pub(super) fn doubt_at(&self, depth_db: f64) -> Option<Doubt> {
-        let little_range = Doubt::LittleRange { range_db: self.range_db };
+    pub(super) fn uncertainty_at(&self, depth_db: f64) -> Option<Uncertainty> {
+        let little_range = Uncertainty::LittleRange { range_db: self.range_db };
         (self.range_db < depth_db)
             .then_some(little_range)
-            .or((self.left_out_db < depth_db).then_some(Doubt::FaintSound))
+            .or((self.left_out_db < depth_db).then_some(Uncertainty::FaintSound))
     }
 
     /// How far the noise may have moved the curve at this depth. Its power is subtracted, but its product
@@ -231,31 +231,33 @@ impl Decay {
         };
         let range_db = self.range_db;
         match (self.no_time, self.time_between_s(from_db, to_db)) {
-            (Some(obstacle), _) => Figure::Unmeasurable(obstacle),
-            _ if range_db < -to_db => Figure::Unmeasurable(Obstacle::LittleRange { range_db }),
-            (_, None) => Figure::Unmeasurable(Obstacle::Step),
-            (_, Some(time)) if let Some(doubt) = self.doubt_at(SAFE_MARGIN_DB - to_db) => {
-                Figure::Uncertain(time, doubt)
+            (Some(error), _) => Figure::Unmeasurable(error),
+            _ if range_db < -to_db => Figure::Unmeasurable(MeasureError::LittleRange { range_db }),
+            (_, None) => Figure::Unmeasurable(MeasureError::Step),
+            (_, Some(time))
+                if let Some(uncertainty) = self.uncertainty_at(SAFE_MARGIN_DB - to_db) =>
+            {
+                Figure::Uncertain(time, uncertainty)
             }
-            (_, Some(time)) if self.hangs_on_noise(time, from_db, to_db) => {
-                Figure::Uncertain(time, Doubt::Noise)
+            (_, Some(time)) if self.depends_on_noise(time, from_db, to_db) => {
+                Figure::Uncertain(time, Uncertainty::Noise)
             }
-            (_, Some(time)) if span == DecaySpan::Early && self.hangs_on_span(time) => {
-                Figure::Uncertain(time, Doubt::Bend)
+            (_, Some(time)) if span == DecaySpan::Early && self.depends_on_span(time) => {
+                Figure::Uncertain(time, Uncertainty::Bend)
             }
             (_, Some(time)) => Figure::Measured(time),
         }
     }
 
     /// Whether the early decay time is noticeably another from exactly 0 to −10 dB.
-    fn hangs_on_span(&self, time_s: f64) -> bool {
+    fn depends_on_span(&self, time_s: f64) -> bool {
         let line = Regression::through(self.points_in(0..self.frame_at(-10.0)));
         is_noticeable(line, time_s)
     }
 
     /// Whether the noise may have changed a decay time noticeably. It tilts the line, and it moves the
     /// span's ends, so that a level stretch between two echoes may come into the span or leave it.
-    fn hangs_on_noise(&self, time_s: f64, from_db: f64, to_db: f64) -> bool {
+    fn depends_on_noise(&self, time_s: f64, from_db: f64, to_db: f64) -> bool {
         let error_db = |level_db: f64| {
             let share = 10f64.powf(-(level_db + self.range_db) / 10.0);
             power_db(1.0 + share) + self.scatter_db(-level_db)

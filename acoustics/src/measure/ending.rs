@@ -35,7 +35,7 @@ const LARGE_SHARE: f64 = 0.2;
 
 /// What is known of where a response came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum Provenance {
     /// A file or an array, which may have noise and stray sounds, and may have been cut off.
     Recording,
     /// A patch's, which has neither, but may have been stopped while it rang.
@@ -60,19 +60,25 @@ pub(super) enum Ending {
 
 impl Ending {
     /// `samples` come after `lead`, and `zeros` frames of silence follow them.
-    pub fn of(origin: Origin, lead: &[f64], samples: &[f64], zeros: usize, rate_hz: f64) -> Self {
-        let envelope = || Envelope::new(lead, samples, zeros, rate_hz);
+    pub fn of(
+        origin: Provenance,
+        lead: &[f64],
+        samples: &[f64],
+        zeros: usize,
+        rate_hz: f64,
+    ) -> Self {
+        let envelope = || BlockPowers::new(lead, samples, zeros, rate_hz);
         let ends_on_peak =
             || samples.last().is_some_and(|last| last.abs() == spectrum::peak(samples));
         match origin {
-            Origin::WholeRender => Self::Complete,
-            Origin::Render if zeros == 0 => Self::CutOff,
-            Origin::Render => envelope().map_or(Self::Complete, |it| it.after_silence()),
+            Provenance::WholeRender => Self::Complete,
+            Provenance::Render if zeros == 0 => Self::CutOff,
+            Provenance::Render => envelope().map_or(Self::Complete, |it| it.after_silence()),
             // Noise does not end on the highest peak.
-            Origin::Recording if ends_on_peak() => {
+            Provenance::Recording if ends_on_peak() => {
                 envelope().map_or(Self::Complete, |it| it.after_silence())
             }
-            Origin::Recording => envelope().map_or(Self::Noisy, |it| it.of_recording()),
+            Provenance::Recording => envelope().map_or(Self::Noisy, |it| it.of_recording()),
         }
     }
 
@@ -82,7 +88,7 @@ impl Ending {
     }
 }
 
-struct Envelope<'a> {
+struct BlockPowers<'a> {
     lead: &'a [f64],
     samples: &'a [f64],
     zeros: usize,
@@ -93,7 +99,7 @@ struct Envelope<'a> {
     loudest: f64,
 }
 
-impl<'a> Envelope<'a> {
+impl<'a> BlockPowers<'a> {
     fn new(lead: &'a [f64], samples: &'a [f64], zeros: usize, rate_hz: f64) -> Option<Self> {
         let block = ((BLOCK_S * rate_hz) as usize).min(samples.len() / MIN_BLOCKS);
         if block < 2 {

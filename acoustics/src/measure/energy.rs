@@ -6,7 +6,7 @@
 
 use super::decay::SAFE_MARGIN_DB;
 use super::impulse::Filtered;
-use super::{Decay, Doubt, Figure, Obstacle, power_db};
+use super::{Decay, Figure, MeasureError, Uncertainty, power_db};
 use crate::spectrum::energy;
 
 /// With less range than the first, most of the late energy would be a guess.
@@ -20,9 +20,9 @@ const NOTICEABLE_DB: f64 = 1.0;
 /// A clarity this near to what the band's filter gives for a wire is mostly the filter's.
 const NEAR_FILTER_DB: f64 = 6.0;
 
-pub(super) struct Balance<'a> {
+pub(super) struct EnergySplit<'a> {
     filtered: &'a Filtered<'a>,
-    decay: &'a Result<Decay, Obstacle>,
+    decay: &'a Result<Decay, MeasureError>,
     /// What a unit impulse gives in the band.
     reference: Vec<f64>,
     /// The energy that is still to come at each frame, as far as it is over the noise.
@@ -31,8 +31,8 @@ pub(super) struct Balance<'a> {
     onset: usize,
 }
 
-impl<'a> Balance<'a> {
-    pub fn new(filtered: &'a Filtered<'a>, decay: &'a Result<Decay, Obstacle>) -> Self {
+impl<'a> EnergySplit<'a> {
+    pub fn new(filtered: &'a Filtered<'a>, decay: &'a Result<Decay, MeasureError>) -> Self {
         Self::up_to(usize::MAX, filtered, decay)
     }
 
@@ -41,7 +41,7 @@ impl<'a> Balance<'a> {
     pub fn up_to(
         frames: usize,
         filtered: &'a Filtered<'a>,
-        decay: &'a Result<Decay, Obstacle>,
+        decay: &'a Result<Decay, MeasureError>,
     ) -> Self {
         let reference =
             filtered.band.map_or(vec![1.0], |band| band.impulse_response(filtered.impulse.rate_hz));
@@ -68,8 +68,8 @@ impl<'a> Balance<'a> {
 
     pub fn clarity_db(&self, early_s: f64) -> Figure {
         let figure = match self.split(early_s) {
-            (_, ..=0.0) => self.judged(Err(Obstacle::NothingLate)),
-            (..=0.0, _) => self.judged(Err(Obstacle::NothingEarly)),
+            (_, ..=0.0) => self.judged(Err(MeasureError::NothingLate)),
+            (..=0.0, _) => self.judged(Err(MeasureError::NothingEarly)),
             (early, late) => {
                 let ratio = judged_ratio(power_db(early / late), self.usable_decay());
                 self.judged(Ok(0.0)).joined(ratio, |_, ratio_db| ratio_db)
@@ -83,7 +83,7 @@ impl<'a> Balance<'a> {
                         > band.own_clarity_db(early_s, self.filtered.impulse.rate_hz)
                             - NEAR_FILTER_DB =>
             {
-                Figure::Uncertain(clarity_db, Doubt::NearFilter)
+                Figure::Uncertain(clarity_db, Uncertainty::NearFilter)
             }
             _ => figure,
         }
@@ -104,7 +104,7 @@ impl<'a> Balance<'a> {
         match (self.judged(Ok(frames.max(0.0) / rate_hz)), self.usable_decay()) {
             (Figure::Measured(time_s), Some(decay)) => {
                 let depth_db = power_db(decay.frames() as f64 / rate_hz / SAFE_CENTRE_S);
-                Figure::doubted(time_s, decay.doubt_at(depth_db))
+                Figure::with_uncertainty(time_s, decay.uncertainty_at(depth_db))
             }
             (figure, _) => figure,
         }
@@ -120,13 +120,13 @@ impl<'a> Balance<'a> {
         };
         let level_db = power_db(total / energy(&self.reference));
         match self.decay {
-            _ if total <= 0.0 => Figure::Unmeasurable(Obstacle::Silence),
+            _ if total <= 0.0 => Figure::Unmeasurable(MeasureError::Silence),
             _ if self.is_brief() || self.usable_decay().is_some() => Figure::Measured(level_db),
             // This is the level of what is there, with any noise and without what was cut off.
             Ok(decay) => {
-                Figure::Uncertain(level_db, Doubt::LittleRange { range_db: decay.range_db() })
+                Figure::Uncertain(level_db, Uncertainty::LittleRange { range_db: decay.range_db() })
             }
-            Err(_) => Figure::Uncertain(level_db, Doubt::NoDecay),
+            Err(_) => Figure::Uncertain(level_db, Uncertainty::NoDecay),
         }
     }
 
@@ -152,18 +152,18 @@ impl<'a> Balance<'a> {
         (self.remaining[0] - late, late)
     }
 
-    fn judged(&self, value: Result<f64, Obstacle>) -> Figure {
+    fn judged(&self, value: Result<f64, MeasureError>) -> Figure {
         match (self.decay, value) {
-            (Err(Obstacle::Silence), _) => Figure::Unmeasurable(Obstacle::Silence),
+            (Err(MeasureError::Silence), _) => Figure::Unmeasurable(MeasureError::Silence),
             _ if self.is_brief() => value.into(),
-            (Err(obstacle), _) => Figure::Unmeasurable(*obstacle),
+            (Err(error), _) => Figure::Unmeasurable(*error),
             (Ok(decay), Ok(value)) => match decay.range_db() {
                 range_db @ ..MIN_RANGE_DB => {
-                    Figure::Unmeasurable(Obstacle::LittleRange { range_db })
+                    Figure::Unmeasurable(MeasureError::LittleRange { range_db })
                 }
-                _ => Figure::doubted(value, decay.doubt_at(SAFE_RANGE_DB)),
+                _ => Figure::with_uncertainty(value, decay.uncertainty_at(SAFE_RANGE_DB)),
             },
-            (_, Err(obstacle)) => Figure::Unmeasurable(obstacle),
+            (_, Err(error)) => Figure::Unmeasurable(error),
         }
     }
 }
@@ -176,11 +176,14 @@ pub(super) fn judged_ratio(ratio_db: f64, decay: Option<&Decay>) -> Figure {
     let range_db = decay.range_db();
     let guess_db = if decay.is_extrapolated() { FARTHEST_GUESS_DB } else { 0.0 };
     if decay.noise > 0.0 && ratio_db > range_db + guess_db {
-        Figure::Unmeasurable(Obstacle::LittleRange { range_db })
+        Figure::Unmeasurable(MeasureError::LittleRange { range_db })
     } else {
         let scattered =
-            (decay.scatter_db(ratio_db.max(0.0)) > NOTICEABLE_DB).then_some(Doubt::Noise);
-        Figure::doubted(ratio_db, decay.doubt_at(ratio_db + SAFE_MARGIN_DB).or(scattered))
+            (decay.scatter_db(ratio_db.max(0.0)) > NOTICEABLE_DB).then_some(Uncertainty::Noise);
+        Figure::with_uncertainty(
+            ratio_db,
+            decay.uncertainty_at(ratio_db + SAFE_MARGIN_DB).or(scattered),
+        )
     }
 }
 

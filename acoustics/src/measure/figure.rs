@@ -9,12 +9,12 @@ const FILTER_COLOURS: f64 = 1.6;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Figure {
     Measured(f64),
-    Uncertain(f64, Doubt),
-    Unmeasurable(Obstacle),
+    Uncertain(f64, Uncertainty),
+    Unmeasurable(MeasureError),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Doubt {
+pub enum Uncertainty {
     LittleRange {
         range_db: f64,
     },
@@ -32,7 +32,7 @@ pub enum Doubt {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Obstacle {
+pub enum MeasureError {
     Silence,
     TooShort,
     NoDecay,
@@ -60,10 +60,10 @@ impl Figure {
         self.result().ok()
     }
 
-    pub fn result(self) -> Result<f64, Obstacle> {
+    pub fn result(self) -> Result<f64, MeasureError> {
         match self {
             Self::Measured(value) | Self::Uncertain(value, _) => Ok(value),
-            Self::Unmeasurable(obstacle) => Err(obstacle),
+            Self::Unmeasurable(error) => Err(error),
         }
     }
 
@@ -71,13 +71,13 @@ impl Figure {
     pub fn remark(self) -> Option<String> {
         match self {
             Self::Measured(_) => None,
-            Self::Uncertain(_, doubt) => Some(format!("uncertain: {doubt}")),
-            Self::Unmeasurable(obstacle) => Some(obstacle.to_string()),
+            Self::Uncertain(_, uncertainty) => Some(format!("uncertain: {uncertainty}")),
+            Self::Unmeasurable(error) => Some(error.to_string()),
         }
     }
 
-    pub(super) fn doubted(value: f64, doubt: Option<Doubt>) -> Self {
-        doubt.map_or(Self::Measured(value), |doubt| Self::Uncertain(value, doubt))
+    pub(super) fn with_uncertainty(value: f64, uncertainty: Option<Uncertainty>) -> Self {
+        uncertainty.map_or(Self::Measured(value), |uncertainty| Self::Uncertain(value, uncertainty))
     }
 
     /// What is worked out from two figures has the doubts of both.
@@ -85,9 +85,12 @@ impl Figure {
         match (self, other) {
             (missing @ Self::Unmeasurable(_), _) | (_, missing @ Self::Unmeasurable(_)) => missing,
             (Self::Measured(one), Self::Measured(other)) => Self::Measured(join(one, other)),
-            (Self::Uncertain(one, doubt), Self::Measured(other) | Self::Uncertain(other, _))
-            | (Self::Measured(one), Self::Uncertain(other, doubt)) => {
-                Self::Uncertain(join(one, other), doubt)
+            (
+                Self::Uncertain(one, uncertainty),
+                Self::Measured(other) | Self::Uncertain(other, _),
+            )
+            | (Self::Measured(one), Self::Uncertain(other, uncertainty)) => {
+                Self::Uncertain(join(one, other), uncertainty)
             }
         }
     }
@@ -96,23 +99,23 @@ impl Figure {
     pub(super) fn behind_filter(self, own_s: Option<f64>) -> Self {
         match (self, self.value().zip(own_s).map(|(time, own)| time / own)) {
             (_, Some(ratio)) if ratio < FILTER_DOMINATES => {
-                Self::Unmeasurable(Obstacle::FasterThanFilter)
+                Self::Unmeasurable(MeasureError::FasterThanFilter)
             }
             (Self::Measured(time), Some(ratio)) if ratio < FILTER_COLOURS => {
-                Self::Uncertain(time, Doubt::NearFilter)
+                Self::Uncertain(time, Uncertainty::NearFilter)
             }
             _ => self,
         }
     }
 }
 
-impl From<Result<f64, Obstacle>> for Figure {
-    fn from(result: Result<f64, Obstacle>) -> Self {
+impl From<Result<f64, MeasureError>> for Figure {
+    fn from(result: Result<f64, MeasureError>) -> Self {
         result.map_or_else(Self::Unmeasurable, Self::Measured)
     }
 }
 
-impl fmt::Display for Doubt {
+impl fmt::Display for Uncertainty {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::LittleRange { range_db } => {
@@ -128,7 +131,7 @@ impl fmt::Display for Doubt {
     }
 }
 
-impl fmt::Display for Obstacle {
+impl fmt::Display for MeasureError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("not measurable: ")?;
         formatter.write_str(match self {

@@ -2,8 +2,8 @@
 
 use super::bands::Band;
 use super::decay::Decay;
-use super::ending::{Ending, Origin};
-use super::figure::Obstacle;
+use super::ending::{Ending, Provenance};
+use super::figure::MeasureError;
 use super::lundeby::SHORTEST;
 use super::onset::{self, DIRECT_S, Onset, OnsetChoice};
 use crate::spectrum::{self, energy};
@@ -32,17 +32,17 @@ pub struct Impulse<'a> {
 impl<'a> Impulse<'a> {
     /// Of a recording.
     pub fn new(channel: &'a [f64], rate_hz: f64) -> Self {
-        Self::from(Origin::Recording, channel, rate_hz)
+        Self::from(Provenance::Recording, channel, rate_hz)
     }
 
-    pub fn from(origin: Origin, channel: &'a [f64], rate_hz: f64) -> Self {
+    pub fn from(origin: Provenance, channel: &'a [f64], rate_hz: f64) -> Self {
         Self::with_onset(None, origin, channel, rate_hz)
     }
 
     /// `onset_s` is time zero, if that is not to be found.
     pub fn with_onset(
         onset_s: Option<f64>,
-        origin: Origin,
+        origin: Provenance,
         channel: &'a [f64],
         rate_hz: f64,
     ) -> Self {
@@ -162,11 +162,11 @@ impl<'a> Filtered<'a> {
         (filtered.split_off(ringing - ringing / 4), ringing / 4)
     }
 
-    pub(super) fn decay(&self) -> Result<Decay, Obstacle> {
+    pub(super) fn decay(&self) -> Result<Decay, MeasureError> {
         let Impulse { samples, rate_hz, ending, .. } = *self.impulse;
         let frames = match (samples.len(), ending) {
-            (0, _) => return Err(Obstacle::Silence),
-            (..SHORTEST, _) => return Err(Obstacle::TooShort),
+            (0, _) => return Err(MeasureError::Silence),
+            (..SHORTEST, _) => return Err(MeasureError::TooShort),
             // The filter still holds the last sound.
             (_, Ending::Complete | Ending::Sustained) => self.samples.len(),
             (frames, _) => frames,

@@ -4,8 +4,8 @@
 //! distortion products at its end. And what the decay itself leaves there is not counted as noise,
 //! so a response that has none, or is cut off before it, is measured to its end.
 
-use super::floor::Floor;
-use super::{Obstacle, power_db};
+use super::floor::NoiseFloor;
+use super::{MeasureError, power_db};
 use crate::spectrum;
 use crate::statistics::{Regression, mean, median};
 
@@ -18,14 +18,14 @@ const FIT_FROM_DB: f64 = 28.0;
 const FIT_TO_DB: f64 = 8.0;
 
 /// `slope` is the late decay, as level over position.
-fn floor(noise: f64, end: usize, slope: Regression) -> Floor {
+fn floor(noise: f64, end: usize, slope: Regression) -> NoiseFloor {
     let time_constant = -10.0 / (slope.gradient * std::f64::consts::LN_10);
     let lost = power(slope.at(end as f64)) * time_constant;
-    Floor { noise, end, lost, time_constant, doubt: lost, left_out: 0.0 }
+    NoiseFloor { noise, end, lost, time_constant, uncertainty: lost, left_out: 0.0 }
 }
 
 /// For `powers` that end before any noise. They go on no louder than their last tenth.
-fn no_floor(powers: &[f64], mut slope: Regression, least: f64) -> Floor {
+fn no_floor(powers: &[f64], mut slope: Regression, least: f64) -> NoiseFloor {
     let end = powers.len();
     let last_db = power_db(mean(&powers[end - end / 10..]).max(least));
     slope.intercept -= (slope.at(end as f64) - last_db - 3.0).max(0.0);
@@ -33,10 +33,10 @@ fn no_floor(powers: &[f64], mut slope: Regression, least: f64) -> Floor {
 }
 
 /// For `powers` that end [before any fade-out](before_fade_out).
-pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
+pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<NoiseFloor, MeasureError> {
     let length = powers.len();
     if length < SHORTEST {
-        return Err(if length == 0 { Obstacle::Silence } else { Obstacle::TooShort });
+        return Err(if length == 0 { MeasureError::Silence } else { MeasureError::TooShort });
     }
     let last_tenth = length - length / 10;
     // A fall of 300 dB is far past f32, and keeps the logarithms finite.
@@ -44,7 +44,7 @@ pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
     let mut level = typical(&powers[last_tenth..]).max(least);
     let shortest = gapless_interval(powers, level);
     let envelope =
-        |interval: usize| Envelope::new(powers, interval.clamp(shortest, length / 4), least);
+        |interval: usize| LevelCurve::new(powers, interval.clamp(shortest, length / 4), least);
 
     let first = (FIRST_INTERVAL_S * rate_hz) as usize;
     let fit = |interval: usize| {
@@ -55,7 +55,7 @@ pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
     let intervals = std::iter::successors(Some(first.min(length / 20)), |&interval| {
         (interval >= 4).then_some(interval / 4)
     });
-    let mut slope = intervals.into_iter().find_map(fit).ok_or(Obstacle::NoDecay)?;
+    let mut slope = intervals.into_iter().find_map(fit).ok_or(MeasureError::NoDecay)?;
     let mut noise = level;
     for _ in 0..ITERATIONS {
         let start = (slope.where_is(power_db(level) - 10.0) as usize).min(last_tenth);
@@ -75,7 +75,7 @@ pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<Floor, Obstacle> {
         return Ok(floor(noise, end, slope));
     }
     let slope =
-        envelope(length / 8).fit(f64::INFINITY, f64::NEG_INFINITY).ok_or(Obstacle::NoDecay)?;
+        envelope(length / 8).fit(f64::INFINITY, f64::NEG_INFINITY).ok_or(MeasureError::NoDecay)?;
     Ok(no_floor(powers, slope, least))
 }
 
@@ -166,9 +166,9 @@ fn gapless_interval(powers: &[f64], noise: f64) -> usize {
 }
 
 /// (position, level) of each interval, from the loudest on.
-struct Envelope(Vec<(f64, f64)>);
+struct LevelCurve(Vec<(f64, f64)>);
 
-impl Envelope {
+impl LevelCurve {
     fn new(powers: &[f64], interval: usize, least: f64) -> Self {
         let point = |(index, powers): (usize, &[f64])| {
             ((index as f64 + 0.5) * interval as f64, power_db(mean(powers).max(least)))

@@ -3,8 +3,8 @@
 //! Lundeby's method assumes one decay that sinks into the noise. Its result is kept only if the
 //! response bears it out. Otherwise the curve runs past the last sound.
 
-use super::floor::Floor;
-use super::{Obstacle, lundeby};
+use super::floor::NoiseFloor;
+use super::{MeasureError, lundeby};
 use crate::statistics::{mean, median};
 
 const BLOCK_S: f64 = 0.01;
@@ -26,22 +26,26 @@ const DISTORTION_SHARE: f64 = 0.01;
 const SILENT: f64 = 1e-14;
 
 /// For the `powers` of a recording in a band that is `width_hz` wide.
-pub(super) fn find(powers: &[f64], width_hz: f64, rate_hz: f64) -> Result<Floor, Obstacle> {
+pub(super) fn find(
+    powers: &[f64],
+    width_hz: f64,
+    rate_hz: f64,
+) -> Result<NoiseFloor, MeasureError> {
     let powers = lundeby::before_fade_out(powers);
     let iterated = lundeby::find(powers, rate_hz);
     let block = (BLOCK_S.max(2.0 / width_hz) * rate_hz) as usize;
-    let Some(envelope) = Envelope::new(powers, block.min(powers.len() / MIN_BLOCKS)) else {
+    let Some(envelope) = NoiseEnvelope::new(powers, block.min(powers.len() / MIN_BLOCKS)) else {
         return iterated;
     };
     match iterated {
-        Ok(floor) if envelope.bears_out(&floor) => {
-            Ok(Floor { left_out: envelope.left_out(&floor), ..floor })
+        Ok(floor) if envelope.confirms(&floor) => {
+            Ok(NoiseFloor { left_out: envelope.left_out(&floor), ..floor })
         }
         _ => envelope.past_last_sound().map_or(iterated, Ok),
     }
 }
 
-struct Envelope<'a> {
+struct NoiseEnvelope<'a> {
     powers: &'a [f64],
     block: usize,
     /// The mean power of each block.
@@ -50,7 +54,7 @@ struct Envelope<'a> {
     floor: f64,
 }
 
-impl<'a> Envelope<'a> {
+impl<'a> NoiseEnvelope<'a> {
     fn new(powers: &'a [f64], block: usize) -> Option<Self> {
         let sum = |powers: &[f64]| powers.iter().sum::<f64>() / block as f64;
         let mut levels: Vec<f64> = (block > 0).then(|| powers.chunks(block).map(sum).collect())?;
@@ -92,20 +96,20 @@ impl<'a> Envelope<'a> {
     }
 
     /// The energy of the sound beyond a floor's end, so far as that is more than the decay explains.
-    fn beyond(&self, floor: &Floor, ratio: f64) -> f64 {
+    fn beyond(&self, floor: &NoiseFloor, ratio: f64) -> f64 {
         let end = floor.end.div_ceil(self.block);
         self.energy(self.sounding(ratio).rev().take_while(|&index| index >= end)) - 2.0 * floor.lost
     }
 
     /// The same of all that is over the noise, as far as a faint sound may go on.
-    fn left_out(&self, floor: &Floor) -> f64 {
+    fn left_out(&self, floor: &NoiseFloor) -> f64 {
         let (end, quiet) = (floor.end.div_ceil(self.block), self.quiet_from());
         let blocks = end..self.levels.len().min(quiet + quiet.saturating_sub(end));
         (self.energy(blocks) - floor.lost).max(0.0)
     }
 
     /// Whether no sound is left out beyond the floor's end, and none is made up there.
-    fn bears_out(&self, floor: &Floor) -> bool {
+    fn confirms(&self, floor: &NoiseFloor) -> bool {
         let total = self.energy(0..self.levels.len()).abs();
         // Noise that is uneven to the very end shows no floor for a faint sound to stand over.
         let is_even = 9 * (self.levels.len() - self.quiet_from()) > self.levels.len();
@@ -117,7 +121,7 @@ impl<'a> Envelope<'a> {
                 || !self.has_stopped_before(floor))
     }
 
-    fn has_stopped_before(&self, floor: &Floor) -> bool {
+    fn has_stopped_before(&self, floor: &NoiseFloor) -> bool {
         // Over its last two time constants, a decay has e² − 1 times the energy that is lost.
         let last =
             &self.powers[floor.end.saturating_sub((2.0 * floor.time_constant) as usize)..floor.end];
@@ -134,7 +138,7 @@ impl<'a> Envelope<'a> {
     }
 
     /// `None` if nothing stands over the noise.
-    fn past_last_sound(&self) -> Option<Floor> {
+    fn past_last_sound(&self) -> Option<NoiseFloor> {
         let (last, count) = (self.quiet_from(), self.levels.len());
         self.sounding(UNSEEN).next()?;
         // A decay goes on under the noise, where its energy still adds up.
@@ -147,12 +151,12 @@ impl<'a> Envelope<'a> {
         // A sound that lasts to the very end may have gone on.
         let faint = if last == count { count - 2..count } else { last..end };
         let unseen = UNSEEN * noise + self.energy(faint).abs() / self.block as f64;
-        Some(Floor {
+        Some(NoiseFloor {
             noise,
             end: self.powers.len().min(end * self.block),
             lost: 0.0,
             time_constant: 1.0,
-            doubt: (2.0 * (variance * blocks).sqrt() + unseen) * self.block as f64,
+            uncertainty: (2.0 * (variance * blocks).sqrt() + unseen) * self.block as f64,
             left_out: 0.0,
         })
     }

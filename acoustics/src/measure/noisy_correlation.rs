@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ending::Ending;
-use super::{Decay, Impulse, Obstacle, correlation};
+use super::{Decay, Impulse, MeasureError, correlation};
 use crate::spectrum;
 
 /// Noise with this share of the energy moves a correlation by less than the just-noticeable 0.075.
@@ -12,17 +12,17 @@ const MAX_NOISE_SHARE: f64 = 0.06;
 /// The [`correlation`] within `frames` of two whole channels, as far as their sound is over the noise. Each comes
 /// with its impulse and its decay in the same band.
 pub fn correlation_over_noise(
-    sides: [(&[f64], &Impulse<'_>, &Result<Decay, Obstacle>); 2],
+    sides: [(&[f64], &Impulse<'_>, &Result<Decay, MeasureError>); 2],
     frames: Range<usize>,
-) -> Result<f64, Obstacle> {
+) -> Result<f64, MeasureError> {
     let (mut noises, mut ends) = ([0.0; 2], [frames.end; 2]);
     for (side, (_, impulse, decay)) in sides.iter().enumerate() {
         match (decay, impulse.ending) {
             (Ok(decay), _) if decay.noise > 0.0 => {
                 (noises[side], ends[side]) = (decay.noise, impulse.lead.len() + decay.frames());
             }
-            (Err(Obstacle::NoDecay), Ending::Noisy) => return Err(Obstacle::Noise),
-            (_, Ending::Ambiguous) => return Err(Obstacle::NoiseOrGate),
+            (Err(MeasureError::NoDecay), Ending::Noisy) => return Err(MeasureError::Noise),
+            (_, Ending::Ambiguous) => return Err(MeasureError::NoiseOrGate),
             _ => {}
         }
     }
@@ -32,7 +32,7 @@ pub fn correlation_over_noise(
         noise > 0.0 && noise * samples.len() as f64 >= MAX_NOISE_SHARE * spectrum::energy(samples)
     };
     if is_noisy(left, noises[0]) || is_noisy(right, noises[1]) {
-        return Err(Obstacle::Noise);
+        return Err(MeasureError::Noise);
     }
-    correlation(left, right, sides[0].1.rate_hz).ok_or(Obstacle::Silence)
+    correlation(left, right, sides[0].1.rate_hz).ok_or(MeasureError::Silence)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Origin, correlation};
+use super::{Provenance, correlation};
 use crate::spectrum::{self, RunningEnergy};
 use crate::statistics::median;
 
@@ -53,10 +53,10 @@ pub enum OnsetChoice {
 
 impl Onset {
     /// The first sound within 20 dB of the peak, and in a recording the first after any stray sound.
-    pub fn find(channel: &[f64], rate_hz: f64, origin: Origin) -> Self {
+    pub fn find(channel: &[f64], rate_hz: f64, origin: Provenance) -> Self {
         let first = spectrum::first_at_share(channel, THRESHOLD).unwrap_or(0);
         let mut onset = Self { frame: first, choice: None };
-        if origin != Origin::Recording {
+        if origin != Provenance::Recording {
             return onset;
         }
         let energy = RunningEnergy::new(channel);
@@ -114,7 +114,7 @@ fn past_stray(
     let share = early / energy.after(0, channel.len());
     let delay = onset - first;
     let [own, rest] = [(before, first), (channel, onset)]
-        .map(|(samples, from)| Opening::new(&samples[from..], block, frames(START_S).max(1)));
+        .map(|(samples, from)| Attack::new(&samples[from..], block, frames(START_S).max(1)));
     // A stray sound has another source, so it does not start as the response does.
     let is_alike = own.is_pulse == rest.is_pulse
         && (own.has_direct && rest.has_direct
@@ -135,7 +135,7 @@ fn past_stray(
 }
 
 /// How a sound starts.
-struct Opening<'a> {
+struct Attack<'a> {
     /// From its highest peak on.
     samples: &'a [f64],
     has_direct: bool,
@@ -143,7 +143,7 @@ struct Opening<'a> {
     is_pulse: bool,
 }
 
-impl<'a> Opening<'a> {
+impl<'a> Attack<'a> {
     fn new(sound: &'a [f64], block: usize, window: usize) -> Self {
         let first = |samples: &'a [f64], frames: usize| &samples[..samples.len().min(frames)];
         let top = spectrum::first_at_share(first(sound, window), 1.0).unwrap_or(0);

@@ -5,7 +5,7 @@
 
 use std::f64::consts::LN_10;
 
-use super::{Band, Figures, Impulse, Obstacle};
+use super::{Band, Figures, Impulse, MeasureError};
 use crate::spectrum;
 use crate::statistics::{mean, smooth_rise};
 
@@ -23,12 +23,12 @@ const SMOOTHING: f64 = 0.23;
 
 impl Impulse<'_> {
     /// In the octave that has these figures.
-    pub fn ringing_in(&self, octave: &Figures) -> Result<f64, Obstacle> {
-        self.ringing(octave.band.ok_or(Obstacle::NoDecay)?, octave.decay_time_s()?)
+    pub fn ringing_in(&self, octave: &Figures) -> Result<f64, MeasureError> {
+        self.ringing(octave.band.ok_or(MeasureError::NoDecay)?, octave.decay_time_s()?)
     }
 
     /// In one octave that has this decay time. Decaying noise gives 1.
-    pub fn ringing(&self, band: Band, decay_s: f64) -> Result<f64, Obstacle> {
+    pub fn ringing(&self, band: Band, decay_s: f64) -> Result<f64, MeasureError> {
         let tail = self.levelled_tail(decay_s)?;
         // With half of it padding, the moments do not depend on where the bins fall.
         let size = spectrum::fast_size(2 * tail.len());
@@ -49,16 +49,16 @@ impl Impulse<'_> {
         };
         let flat: Vec<f64> = (bin(band.low_hz)..=bin(band.high_hz)).map(flattened).collect();
         let figure = spectrum::energy(&flat) / flat.len() as f64 / (2.0 * mean(&flat).powi(2));
-        if figure.is_finite() { Ok(figure) } else { Err(Obstacle::NothingLate) }
+        if figure.is_finite() { Ok(figure) } else { Err(MeasureError::NothingLate) }
     }
 
     /// The stretch with its decay undone, and its ends tapered.
-    fn levelled_tail(&self, decay_s: f64) -> Result<Vec<f64>, Obstacle> {
+    fn levelled_tail(&self, decay_s: f64) -> Result<Vec<f64>, MeasureError> {
         let wanted = self.frames(STRETCH * decay_s);
         let rest = self.samples.get(self.frames(EARLY_S + WAIT * decay_s)..).unwrap_or_default();
         let tail = &rest[..wanted.min(rest.len())];
         if tail.is_empty() || (tail.len() as f64) < MIN_SHARE * wanted as f64 {
-            return Err(Obstacle::NothingLate);
+            return Err(MeasureError::NothingLate);
         }
         let (length, growth) = (tail.len() as f64, 3.0 * LN_10 / (decay_s * self.rate_hz));
         let levelled = |(frame, sample): (usize, &f64)| {

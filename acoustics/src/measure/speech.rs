@@ -2,7 +2,7 @@
 //! noise and no masking.
 
 use super::impulse::Filtered;
-use super::{Figure, Figures, Impulse, Obstacle, power_db};
+use super::{Figure, Figures, Impulse, MeasureError, power_db};
 use crate::spectrum;
 
 pub(super) const OCTAVES_HZ: [f64; 7] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
@@ -25,7 +25,7 @@ pub(super) fn transmission_index(impulse: &Impulse<'_>, octaves: &[&Figures]) ->
         .fold(unmeasurable.map_or_else(|| weighted_index(impulse, octaves), Err).into(), judged)
 }
 
-fn weighted_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Result<f64, Obstacle> {
+fn weighted_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Result<f64, MeasureError> {
     let indices = octaves.iter().map(|figures| octave_index(impulse, figures));
     let indices: Vec<f64> = indices.collect::<Result<_, _>>()?;
     let weighted: f64 = indices.iter().zip(WEIGHTS).map(|(index, weight)| weight * index).sum();
@@ -34,7 +34,7 @@ fn weighted_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Result<f64, Ob
     Ok((weighted - shared).clamp(0.0, 1.0))
 }
 
-fn octave_index(impulse: &Impulse<'_>, figures: &Figures) -> Result<f64, Obstacle> {
+fn octave_index(impulse: &Impulse<'_>, figures: &Figures) -> Result<f64, MeasureError> {
     let block = impulse.frames(BLOCK_S).max(1);
     let filtered = || Filtered::new(impulse, figures.band);
     let (mut energies, noise, swell): (Vec<f64>, _, _) = match &figures.decay {
@@ -61,5 +61,5 @@ fn octave_index(impulse: &Impulse<'_>, figures: &Figures) -> Result<f64, Obstacl
         (ratio_db.clamp(-RANGE_DB, RANGE_DB) + RANGE_DB) / (2.0 * RANGE_DB)
     };
     let sum: f64 = MODULATIONS_HZ.iter().map(index).sum();
-    if total > 0.0 { Ok(sum / MODULATIONS_HZ.len() as f64) } else { Err(Obstacle::Silence) }
+    if total > 0.0 { Ok(sum / MODULATIONS_HZ.len() as f64) } else { Err(MeasureError::Silence) }
 }

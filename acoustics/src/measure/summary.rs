@@ -3,7 +3,7 @@
 use super::energy::judged_ratio;
 use super::onset::DIRECT_S;
 use super::ringing::RINGING_OCTAVES_HZ;
-use super::{Doubt, Figure, Figures, Impulse, Obstacle, power_db, speech};
+use super::{Figure, Figures, Impulse, MeasureError, Uncertainty, power_db, speech};
 use crate::spectrum::{self, energy};
 use crate::statistics::mean;
 
@@ -28,7 +28,7 @@ impl Summary {
         let octave = |hertz: f64| {
             let is_there =
                 |figures: &&Figures| figures.band.is_some_and(|band| band.nominal_hz == hertz);
-            octaves.iter().find(is_there).ok_or(Obstacle::RateTooLow)
+            octaves.iter().find(is_there).ok_or(MeasureError::RateTooLow)
         };
         let t30 = |hertz: f64| octave(hertz).map_or_else(Figure::Unmeasurable, |band| band.t30_s);
         let mean_t30 = |low: f64| t30(low).joined(t30(2.0 * low), |low, high| (low + high) / 2.0);
@@ -45,8 +45,8 @@ impl Summary {
         Self {
             ringing: match ringings.into_iter().find_map(Result::err) {
                 None => Figure::Measured(average),
-                Some(obstacle) if ringing_by_octave.is_empty() => Figure::Unmeasurable(obstacle),
-                Some(_) => Figure::Uncertain(average, Doubt::MissingOctaves),
+                Some(error) if ringing_by_octave.is_empty() => Figure::Unmeasurable(error),
+                Some(_) => Figure::Uncertain(average, Uncertainty::MissingOctaves),
             },
             ringing_by_octave,
             sti: speech_octaves.map_or_else(Figure::Unmeasurable, |bands| {
@@ -74,7 +74,7 @@ fn direct_to_reverberant_db(impulse: &Impulse<'_>, broadband: &Figures) -> Figur
         _ => energy(rest),
     };
     let ratio = match rest {
-        [] => Figure::Unmeasurable(Obstacle::NothingLate),
+        [] => Figure::Unmeasurable(MeasureError::NothingLate),
         _ => judged_ratio(power_db((energy(rise) + energy(direct)) / reverberant), decay),
     };
     // It has the doubts of any other sharing of the energy.

@@ -8,7 +8,7 @@
 use crate::spectrum::{self, Complex};
 use crate::{matrix, minimum_phase};
 
-const STAND_IN_TAPS: usize = 48;
+const FITTED_TAPS: usize = 48;
 /// The fit's weight falls from 1 to `MIN_WEIGHT` between these shares of the band.
 const FULL_WEIGHT_UNTIL: f64 = 0.45;
 const MIN_WEIGHT_FROM: f64 = 0.95;
@@ -23,7 +23,7 @@ const GRID: usize = 8 * EQUALISER_TAPS;
 pub(super) fn fold(taps: &[f64], zero: usize, band_cycles: f64) -> Vec<f64> {
     let (before, after) = taps.split_at(zero);
     let mut folded = after.to_vec();
-    folded.iter_mut().zip(stand_in(before, band_cycles)).for_each(|(tap, extra)| *tap += extra);
+    folded.iter_mut().zip(causal_fit(before, band_cycles)).for_each(|(tap, extra)| *tap += extra);
     if spectrum::energy(before) <= 1e-7 * spectrum::energy(after) {
         return folded;
     }
@@ -40,8 +40,8 @@ pub(super) fn fold(taps: &[f64], zero: usize, band_cycles: f64) -> Vec<f64> {
     spectrum::convolve(&folded, &minimum_phase::from_magnitudes(&magnitudes, EQUALISER_TAPS))
 }
 
-fn stand_in(before: &[f64], band_cycles: f64) -> Vec<f64> {
-    let size = (4 * (before.len() + STAND_IN_TAPS)).next_power_of_two();
+fn causal_fit(before: &[f64], band_cycles: f64) -> Vec<f64> {
+    let size = (4 * (before.len() + FITTED_TAPS)).next_power_of_two();
     let weight = |bin: usize| {
         let fall =
             progress(bin as f64 / size as f64 / band_cycles, FULL_WEIGHT_UNTIL, MIN_WEIGHT_FROM);
@@ -52,7 +52,7 @@ fn stand_in(before: &[f64], band_cycles: f64) -> Vec<f64> {
     let projection = |tap: usize| {
         before.iter().rev().zip(&overlap[tap + 1..]).map(|(early, overlap)| early * overlap).sum()
     };
-    matrix::solve_toeplitz(&overlap, &(0..STAND_IN_TAPS).map(projection).collect::<Vec<_>>())
+    matrix::solve_toeplitz(&overlap, &(0..FITTED_TAPS).map(projection).collect::<Vec<_>>())
 }
 
 fn smoothed_power(taps: &[f64]) -> Vec<f64> {

@@ -65,9 +65,9 @@ impl Brush {
             for (magnitude, cycles) in
                 magnitudes.iter_mut().zip(places.clone().map(|cycles| warp.unwarped(cycles)))
             {
-                let lack = wanted.around(cycles, 1.0 / 3.0)
+                let limit = wanted.around(cycles, 1.0 / 3.0)
                     / got.around(cycles, 1.0 / 3.0).max(f64::MIN_POSITIVE);
-                *magnitude *= lack.sqrt().clamp(MAX_CORRECTION.recip(), MAX_CORRECTION);
+                *magnitude *= limit.sqrt().clamp(MAX_CORRECTION.recip(), MAX_CORRECTION);
             }
         }
         design(&magnitudes)

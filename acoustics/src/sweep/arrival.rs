@@ -1,6 +1,6 @@
 //! Finds the response in a divided take, among its harmonics, repeats and noise.
 
-use super::excitation::Excitation;
+use super::excitation::PlayedSignal;
 use crate::measure::power_db;
 use crate::spectrum::{self, RunningEnergy};
 
@@ -45,7 +45,7 @@ fn has_crest(response: &[f64]) -> bool {
 
 /// Places in a divided take.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Arrival {
+pub(super) struct SweepArrival {
     pub onset: usize,
     /// Where the response comes again, because the sweep was played again.
     pub repeat: Option<usize>,
@@ -56,9 +56,9 @@ pub(super) fn find(
     divided: &[f64],
     zero: usize,
     longest_echo: usize,
-    excitation: &Excitation,
+    excitation: &PlayedSignal,
     rate_hz: f64,
-) -> Option<Arrival> {
+) -> Option<SweepArrival> {
     let (energy, window) = (RunningEnergy::new(divided), (RISE_S * rate_hz) as usize);
     let rise = |frame: usize| energy.after(frame, window) - energy.before(frame, window);
     let steepest_in = |frames: std::ops::Range<usize>| {
@@ -113,14 +113,14 @@ pub(super) fn find(
             })
     };
     let earlier = first_edge(top.saturating_sub(length)..near, FAR_SHARE);
-    Some(Arrival { onset: earlier.filter(|edge| !is_harmonic(edge)).unwrap_or(onset), repeat })
+    Some(SweepArrival { onset: earlier.filter(|edge| !is_harmonic(edge)).unwrap_or(onset), repeat })
 }
 
 /// The order and level of the second and third harmonic, as far as they stand over the noise.
 pub(super) fn harmonics_db(
     divided: &[f64],
     onset: usize,
-    excitation: &Excitation,
+    excitation: &PlayedSignal,
     rate_hz: f64,
 ) -> Vec<(u32, f64)> {
     let (energy, slack) = (RunningEnergy::new(divided), HARMONIC_SLACK_S * rate_hz);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::excitation::Excitation;
+use super::excitation::PlayedSignal;
 use crate::measure::{Band, Decay, Resolution, power_db};
 use crate::spectrum::{self, RunningEnergy};
 use crate::statistics::median;
@@ -20,17 +20,17 @@ const MIN_BUMP_SHARE: f64 = 1e-5;
 
 /// Why an octave has too little range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lack {
+pub enum RangeLimit {
     Noise,
     /// The take ends while it still rings.
     Time,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct JudgedOctave {
+pub struct OctaveRange {
     pub band: Band,
     pub range_db: f64,
-    pub lack: Option<Lack>,
+    pub limit: Option<RangeLimit>,
     /// From the onset until it has met the noise or rung out.
     pub ringing_frames: usize,
 }
@@ -38,7 +38,7 @@ pub struct JudgedOctave {
 #[derive(Clone, Debug)]
 pub struct Assessment {
     /// Those whose centres the take holds.
-    pub octaves: Vec<JudgedOctave>,
+    pub octaves: Vec<OctaveRange>,
     /// Over all frequencies.
     pub range_db: Option<f64>,
     /// Frames from the sweep's arrival until something else sounds in the take.
@@ -54,7 +54,7 @@ impl Assessment {
         onset: usize,
         taken: f64,
         band: &Range<f64>,
-        excitation: &Excitation,
+        excitation: &PlayedSignal,
         rate_hz: f64,
     ) -> Self {
         let held = |cycles: f64| {
@@ -69,7 +69,7 @@ impl Assessment {
             }
             let filtered = octave.filter(divided, rate_hz);
             let response = &filtered[onset..][..held(octave.high_hz / rate_hz)];
-            let judged = JudgedOctave::new(octave, response, rate_hz);
+            let judged = OctaveRange::new(octave, response, rate_hz);
             if octave.nominal_hz >= 500.0 && judged.range_db > 30.0 {
                 let (end, far) = (onset + response.len(), onset.saturating_sub(rate_hz as usize));
                 // From among the harmonics, only what is about as loud as the response counts.
@@ -96,7 +96,7 @@ impl Assessment {
     }
 }
 
-impl JudgedOctave {
+impl OctaveRange {
     /// About how long it takes to fall so far, or into the noise.
     pub fn frames_for(&self, fall_db: f64) -> usize {
         (self.ringing_frames as f64 * (fall_db / self.range_db.min(-RUNG_OUT_DB)).min(1.0)) as usize
@@ -120,11 +120,11 @@ impl JudgedOctave {
         let fifths: Vec<f64> =
             response.chunks(response.len() / 5 + 1).map(spectrum::energy).collect();
         let is_level = response.len() as f64 > 1.5 * rate_hz && fifths[4] > 0.5 * fifths[2];
-        let lack = if is_cut && !is_level { Lack::Time } else { Lack::Noise };
+        let limit = if is_cut && !is_level { RangeLimit::Time } else { RangeLimit::Noise };
         Self {
             band,
             range_db,
-            lack: (range_db < ENOUGH_RANGE_DB.min(own_db - 10.0)).then_some(lack),
+            limit: (range_db < ENOUGH_RANGE_DB.min(own_db - 10.0)).then_some(limit),
             ringing_frames: decay.map_or(0, |decay| decay.frame_at(RUNG_OUT_DB)),
         }
     }

@@ -36,15 +36,15 @@ pub fn sounds(channel: &[f64], rate_hz: f64) -> Vec<Range<usize>> {
 }
 
 /// Frequencies are in cycles per sample, and times in frames from the first sample.
-pub struct Excitation {
+pub struct PlayedSignal {
     pub samples: Vec<f64>,
     pub band: Range<f64>,
     /// The power times the frequency, just inside each end of the band.
     edge_levels: [f64; 2],
-    course: Course,
+    law: SweepLaw,
 }
 
-enum Course {
+enum SweepLaw {
     /// The time over the logarithm of the frequency.
     Exponential(Regression),
     /// The time at each step from the bottom of the band.
@@ -52,7 +52,7 @@ enum Course {
     Other,
 }
 
-impl Excitation {
+impl PlayedSignal {
     /// `None` if it is silent, or too short to have a band.
     pub fn new(samples: Vec<f64>) -> Option<Self> {
         let size = spectrum::fast_size(samples.len());
@@ -79,24 +79,26 @@ impl Excitation {
             grid.iter().zip(&times).map(|(&at, time)| around(2, at) / around(0, at) - time * time);
         let spread = median(variances.collect()).max(0.0).sqrt();
         let band = grid[0]..grid[grid.len() - 1];
-        Some(Self { samples, band, edge_levels, course: Course::new(grid, times, spread) })
+        Some(Self { samples, band, edge_levels, law: SweepLaw::new(grid, times, spread) })
     }
 
     pub fn is_rising_sweep(&self) -> bool {
-        !matches!(self.course, Course::Other)
+        !matches!(self.law, SweepLaw::Other)
     }
 
     /// When a frequency is played. Whatever is no sweep has played them all at its end.
     pub fn time(&self, cycles: f64) -> f64 {
         let cycles = cycles.clamp(self.band.start, self.band.end);
-        match &self.course {
-            Course::Exponential(line) => line.at(cycles.ln()).clamp(0.0, self.samples.len() as f64),
-            Course::Rising(times) => {
+        match &self.law {
+            SweepLaw::Exponential(line) => {
+                line.at(cycles.ln()).clamp(0.0, self.samples.len() as f64)
+            }
+            SweepLaw::Rising(times) => {
                 let place = (cycles / self.band.start).log2() * STEPS_PER_OCTAVE as f64;
                 let step = (place as usize).min(times.len() - 2);
                 times[step] + (place - step as f64) * (times[step + 1] - times[step])
             }
-            Course::Other => self.samples.len() as f64,
+            SweepLaw::Other => self.samples.len() as f64,
         }
     }
 
@@ -110,8 +112,8 @@ impl Excitation {
     }
 
     pub fn duration(&self) -> f64 {
-        match self.course {
-            Course::Other => self.samples.len() as f64,
+        match self.law {
+            SweepLaw::Other => self.samples.len() as f64,
             _ => self.time(self.band.end) - self.time(self.band.start),
         }
     }
@@ -119,7 +121,7 @@ impl Excitation {
     /// How long before the response a harmonic's own lands, which is one time for all frequencies
     /// only if the sweep is exponential.
     pub fn harmonic_lead(&self, order: u32) -> Option<f64> {
-        let Course::Exponential(line) = self.course else { return None };
+        let SweepLaw::Exponential(line) = self.law else { return None };
         Some(line.gradient * f64::from(order).ln())
     }
 
@@ -156,7 +158,7 @@ fn band_of(levels: &[f64]) -> Option<(Range<usize>, [f64; 2])> {
     (steps.len() >= 2 && levels[strongest] > 0.0).then_some((steps, [low, high]))
 }
 
-impl Course {
+impl SweepLaw {
     fn new(grid: &[f64], times: Vec<f64>, spread: f64) -> Self {
         let span = times[times.len() - 1] - times[0];
         // The lowest steps ripple, and the highest are in the fade.

@@ -8,7 +8,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::excitation::Excitation;
+use super::excitation::PlayedSignal;
 use crate::{matrix, spectrum};
 
 const ORDER: usize = 32;
@@ -39,7 +39,7 @@ const RATES: u32 = 3;
 const LOWPASS: [f64; 10] = [1.0, 3.0, 6.0, 10.0, 12.0, 12.0, 10.0, 6.0, 3.0, 1.0];
 
 /// The frames at which `take` jumps, in order. The sweep arrives in it at `arrival`.
-pub fn gaps(take: &[f64], arrival: isize, excitation: &Excitation, rate_hz: f64) -> Vec<usize> {
+pub fn gaps(take: &[f64], arrival: isize, excitation: &PlayedSignal, rate_hz: f64) -> Vec<usize> {
     let (peak, mut found) = (spectrum::peak(take), Vec::<usize>::new());
     let mut samples = take.to_vec();
     for step in (0..RATES).map(|count| DECIMATION.pow(count)) {

@@ -13,10 +13,10 @@ mod recovery;
 mod signal;
 
 pub use arrival::first_arrival;
-pub use assessment::{Assessment, ENOUGH_RANGE_DB, JudgedOctave, Lack};
+pub use assessment::{Assessment, ENOUGH_RANGE_DB, OctaveRange, RangeLimit};
 pub use drift::Drift;
 pub use dropout::dropout;
-pub use excitation::{Excitation, sounds};
+pub use excitation::{PlayedSignal, sounds};
 pub use gap::gaps;
-pub use recovery::{Circumstances, Recovery, Unheard, recover};
+pub use recovery::{Deconvolution, SweepNotFound, TakeConditions, recover};
 pub use signal::{Sweep, deconvolve};

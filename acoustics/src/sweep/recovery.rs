@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::arrival::{self, Arrival};
+use super::arrival::{self, SweepArrival};
 use super::assessment::Assessment;
 use super::drift::{self, Drift};
-use super::excitation::Excitation;
+use super::excitation::PlayedSignal;
 use crate::fir::{kaiser, sinc};
 use crate::spectrum::{self, Complex};
 use crate::statistics::smooth_rise;
@@ -23,7 +23,7 @@ const HARMLESS_SHARE: f64 = 2e-3;
 
 /// What is known of how a take was made.
 #[derive(Clone, Copy, Debug)]
-pub struct Circumstances {
+pub struct TakeConditions {
     pub rate_hz: f64,
     pub may_drift: bool,
     pub is_resampled: bool,
@@ -34,7 +34,7 @@ pub struct Circumstances {
 }
 
 /// Times are in frames, and frequencies in cycles per sample.
-pub struct Recovery {
+pub struct Deconvolution {
     /// The divided channels, with what comes before their onsets taken out.
     channels: Vec<Vec<f64>>,
     /// The place in those of the take's first frame.
@@ -61,66 +61,69 @@ pub struct Recovery {
 
 /// No channel holds the sweep.
 #[derive(Debug)]
-pub struct Unheard;
+pub struct SweepNotFound;
 
 pub fn recover(
     take: &[&[f64]],
-    excitation: &Excitation,
-    circumstances: Circumstances,
-) -> Result<Recovery, Unheard> {
-    let Circumstances { rate_hz, may_drift, is_resampled, longest_echo, .. } = circumstances;
-    let mut divider = Divider::new(excitation, take.first().ok_or(Unheard)?.len(), rate_hz);
-    let zero = divider.zero;
+    excitation: &PlayedSignal,
+    conditions: TakeConditions,
+) -> Result<Deconvolution, SweepNotFound> {
+    let TakeConditions { rate_hz, may_drift, is_resampled, longest_echo, .. } = conditions;
+    let mut deconvolver =
+        Deconvolver::new(excitation, take.first().ok_or(SweepNotFound)?.len(), rate_hz);
+    let zero = deconvolver.zero;
     let find = |divided: &[f64]| arrival::find(divided, zero, longest_echo, excitation, rate_hz);
     let heard = |channel: &&[f64]| {
-        let divided = divider.divide(channel);
+        let divided = deconvolver.divide(channel);
         find(&divided).map(|arrival| (divided, arrival))
     };
-    let (timed, (rough, Arrival { onset, repeat })) = take
+    let (timed, (rough, SweepArrival { onset, repeat })) = take
         .iter()
         .enumerate()
         .find_map(|(index, channel)| Some((index, heard(channel)?)))
-        .ok_or(Unheard)?;
+        .ok_or(SweepNotFound)?;
 
     let start = onset as f64 - zero as f64;
     let repeat = repeat.map(|repeat| repeat - onset);
-    let next = repeat.into_iter().chain(circumstances.next_sound).min();
+    let next = repeat.into_iter().chain(conditions.next_sound).min();
     let next_sound = next.map(|next| (start + next as f64) as usize);
-    let next_sound = next_sound.filter(|&frame| frame < divider.frames);
-    divider.keep(start, next_sound);
+    let next_sound = next_sound.filter(|&frame| frame < deconvolver.frames);
+    deconvolver.keep(start, next_sound);
 
-    let drift = may_drift.then(|| drift::find(&rough, onset, excitation, &divider.band, rate_hz));
+    let drift =
+        may_drift.then(|| drift::find(&rough, onset, excitation, &deconvolver.band, rate_hz));
     if let Some(Drift::Found { share, .. }) = drift {
-        divider.drift = share;
+        deconvolver.drift = share;
         // Between two clocks the part of a sample is chance, and would only lower the peak.
-        let sharp = divider.divide(take[timed]);
-        divider.advance = find(&sharp).map_or(0.0, |found| peak_fraction(&sharp, found.onset));
-    } else if divider.band == excitation.band && !is_resampled {
-        divider.floor = EXACT;
+        let sharp = deconvolver.divide(take[timed]);
+        deconvolver.advance = find(&sharp).map_or(0.0, |found| peak_fraction(&sharp, found.onset));
+    } else if deconvolver.band == excitation.band && !is_resampled {
+        deconvolver.floor = EXACT;
         let before = onset.saturating_sub(excitation.duration() as usize / 2)
             ..onset.saturating_sub((4.0 * RISE_S * rate_hz) as usize);
         let junk = |divided: &[f64]| divided.get(before.clone()).map_or(0.0, spectrum::energy);
-        if junk(&divider.divide(take[timed])) > junk(&rough) {
-            divider.floor = CAUTIOUS;
+        if junk(&deconvolver.divide(take[timed])) > junk(&rough) {
+            deconvolver.floor = CAUTIOUS;
         }
     }
 
-    let mut channels: Vec<Vec<f64>> = take.iter().map(|channel| divider.divide(channel)).collect();
+    let mut channels: Vec<Vec<f64>> =
+        take.iter().map(|channel| deconvolver.divide(channel)).collect();
     let onsets: Vec<Option<usize>> =
         channels.iter().map(|divided| find(divided).map(|found| found.onset)).collect();
     let (divided, onset) = (&channels[timed], onsets[timed].unwrap_or(onset));
     let harmonics_db = arrival::harmonics_db(divided, onset, excitation, rate_hz);
-    let taken = (divider.frames + zero) as f64 - onset as f64;
-    let assessment = Assessment::new(divided, onset, taken, &divider.band, excitation, rate_hz);
+    let taken = (deconvolver.frames + zero) as f64 - onset as f64;
+    let assessment = Assessment::new(divided, onset, taken, &deconvolver.band, excitation, rate_hz);
     let peak = onset + arrival::first_peak(&divided[onset..]).unwrap_or(0);
 
-    let rise_frames = (RISE_S * rate_hz).max(4.0 / divider.band.end) as usize;
+    let rise_frames = (RISE_S * rate_hz).max(4.0 / deconvolver.band.end) as usize;
     let earliest = onsets.iter().flatten().fold(onset, |earliest, &own| earliest.min(own));
     for (divided, own) in channels.iter_mut().zip(&onsets) {
         clear_before(divided, own.unwrap_or(earliest).saturating_sub(rise_frames), rise_frames);
     }
     let ringing = assessment.octaves.iter().map(|octave| octave.ringing_frames);
-    Ok(Recovery {
+    Ok(Deconvolution {
         channels,
         zero,
         unheard: (0..take.len())
@@ -128,9 +131,10 @@ pub fn recover(
             .collect(),
         rise: earliest as isize - (zero + rise_frames) as isize,
         arrival: peak as isize - zero as isize,
-        held_frames: ringing.fold((taken - excitation.time(divider.band.end)) as usize, usize::max),
-        is_cut: divider.band.end < excitation.band.end,
-        band: divider.band,
+        held_frames: ringing
+            .fold((taken - excitation.time(deconvolver.band.end)) as usize, usize::max),
+        is_cut: deconvolver.band.end < excitation.band.end,
+        band: deconvolver.band,
         next_sound,
         drift,
         harmonics_db,
@@ -138,7 +142,7 @@ pub fn recover(
     })
 }
 
-impl Recovery {
+impl Deconvolution {
     pub fn channel_count(&self) -> usize {
         self.channels.len()
     }
@@ -154,8 +158,8 @@ impl Recovery {
 }
 
 /// Divides by the sweep's spectrum.
-struct Divider<'a> {
-    excitation: &'a Excitation,
+struct Deconvolver<'a> {
+    excitation: &'a PlayedSignal,
     played: Vec<Complex>,
     /// The frames of the result that lie before the take's start.
     zero: usize,
@@ -170,8 +174,8 @@ struct Divider<'a> {
     advance: f64,
 }
 
-impl<'a> Divider<'a> {
-    fn new(excitation: &'a Excitation, frames: usize, rate_hz: f64) -> Self {
+impl<'a> Deconvolver<'a> {
+    fn new(excitation: &'a PlayedSignal, frames: usize, rate_hz: f64) -> Self {
         // The margin keeps a response that the take only just reaches from wrapping round.
         let zero = excitation.samples.len() + (0.1 * rate_hz) as usize;
         Self {
@@ -227,7 +231,7 @@ impl<'a> Divider<'a> {
     }
 
     fn inverse(&self, played: Complex, cycles: f64) -> Complex {
-        let Excitation { band, .. } = self.excitation;
+        let PlayedSignal { band, .. } = self.excitation;
         let least = self.excitation.power_beyond(cycles).map_or(0.0, |power| self.floor * power);
         let mut inverse = played.conj() / played.norm_sqr().max(least).max(f64::MIN_POSITIVE);
         if self.band.start > band.start {

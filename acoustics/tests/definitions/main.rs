@@ -8,7 +8,7 @@ mod plain;
 mod shapes;
 
 use velour_acoustics::measure::{
-    Figure, Impulse, Obstacle, Origin, Resolution, Summary, correlation_over_noise,
+    Figure, Impulse, MeasureError, Provenance, Resolution, Summary, correlation_over_noise,
 };
 use velour_acoustics::random::Random;
 use velour_acoustics::spectrum::peak;
@@ -62,7 +62,7 @@ impl Tally {
 /// `present` gives the silence before a response, and what is added to both. At least `min_shares`
 /// of the decay times, and of the other figures, must be given without a doubt.
 fn check_all(
-    origin: Origin,
+    origin: Provenance,
     min_shares: [f64; 2],
     present: fn(&mut Draws, &[f64]) -> (usize, Vec<f64>),
 ) {
@@ -136,12 +136,12 @@ fn check_all(
 
 #[test]
 fn renders_have_the_figures_of_the_definitions() {
-    check_all(Origin::WholeRender, [0.6, 0.96], |_, _| (0, Vec::new()));
+    check_all(Provenance::WholeRender, [0.6, 0.96], |_, _| (0, Vec::new()));
 }
 
 #[test]
 fn files_without_noise_have_them() {
-    check_all(Origin::Recording, [0.5, 0.94], |draws, response| {
+    check_all(Provenance::Recording, [0.5, 0.94], |draws, response| {
         let (lead, after) = (draws.either(0, 200), frames(draws.between(0.05, 1.0)));
         (lead, vec![0.0; lead + response.len() + draws.either(0, after)])
     });
@@ -149,7 +149,7 @@ fn files_without_noise_have_them() {
 
 #[test]
 fn files_with_a_noise_floor_have_them() {
-    check_all(Origin::Recording, [0.5, 0.94], |draws, response| {
+    check_all(Provenance::Recording, [0.5, 0.94], |draws, response| {
         let (lead, level) =
             (draws.either(0, 1000), peak(response) * gain(draws.between(-100.0, -60.0)));
         let seconds = (lead + response.len()) as f64 / RATE + draws.between(0.2, 1.5);
@@ -168,15 +168,16 @@ fn a_loop_that_grows_has_its_rate_and_no_decay_time() {
         let growing: Vec<f64> = (0..frames(4.0)).map(echo).collect();
         let noisy = mixed(draws.noise(5.0, |_| 1e-4), &growing, 0, 1.0);
         let cases = [
-            (Origin::Render, &growing),
-            (Origin::Recording, &growing),
-            (Origin::Recording, &noisy),
+            (Provenance::Render, &growing),
+            (Provenance::Recording, &growing),
+            (Provenance::Recording, &noisy),
         ];
         for (origin, samples) in cases {
             for band in [None, Some(Resolution::Octave.at(2000.0))] {
                 let found = Impulse::from(origin, samples, RATE).key_figures(band);
                 for time in [found.edt_s, found.t20_s, found.t30_s] {
-                    let Figure::Unmeasurable(Obstacle::Growth { db_per_s: found }) = time else {
+                    let Figure::Unmeasurable(MeasureError::Growth { db_per_s: found }) = time
+                    else {
                         panic!("{time:?} for seed {seed} as a {origin:?}");
                     };
                     assert!((found / db_per_s - 1.0).abs() < 0.1, "{found} for {db_per_s}");

@@ -6,7 +6,7 @@ use clap::Args;
 use velour_core::Fault;
 use velour_files::Result;
 use velour_nodes::FAMILIES;
-use velour_patchlang::{ArgumentNote, Article, CONSTANTS, suggesting};
+use velour_patchlang::{ArgumentNote, CONSTANTS, DocEntry, suggesting};
 
 use self::topics::{TOPICS, words};
 use crate::terminal;
@@ -14,7 +14,7 @@ use crate::terminal;
 const WIDTH: usize = 96;
 
 #[derive(Args)]
-pub struct Doc {
+pub struct ShowDoc {
     /// A node, function, constant, block or standard module, or a term such as RT60 [default: list them all]
     name: Vec<String>,
 
@@ -25,10 +25,10 @@ pub struct Doc {
 
 struct Chapter {
     title: String,
-    entries: Vec<Article>,
+    entries: Vec<DocEntry>,
 }
 
-impl Doc {
+impl ShowDoc {
     pub fn run(self) -> Result<()> {
         let sections = sections();
         let text = match &self.name[..] {
@@ -50,11 +50,11 @@ fn look_up(sections: &[Chapter], name: &str) -> Result<String> {
     let named = entries().find(|entry| words(&entry.name) == query).map(page).or_else(|| {
         sections.iter().find(|section| words(&section.title) == query).map(Chapter::listing)
     });
-    let listed: Vec<&Article> = (topics().flat_map(|topic| topic.entries))
+    let listed: Vec<&DocEntry> = (topics().flat_map(|topic| topic.entries))
         .filter_map(|name| entries().find(|entry| entry.name == *name && words(name) != query))
         .collect();
-    let is_listed = |entry: &&Article| listed.iter().any(|other| other.name == entry.name);
-    let mentioning: Vec<&Article> = entries()
+    let is_listed = |entry: &&DocEntry| listed.iter().any(|other| other.name == entry.name);
+    let mentioning: Vec<&DocEntry> = entries()
         .filter(|entry| named.is_none() && !is_listed(entry) && mentions(entry, &query))
         .collect();
     let pages: Vec<&str> = topics().flat_map(|topic| topic.pages).copied().collect();
@@ -76,7 +76,7 @@ fn look_up(sections: &[Chapter], name: &str) -> Result<String> {
 }
 
 /// Whether the words of `query` are in a row in the entry's signature or help.
-fn mentions(entry: &Article, query: &[String]) -> bool {
+fn mentions(entry: &DocEntry, query: &[String]) -> bool {
     let arguments = entry.arguments.iter().map(|argument| argument.meaning);
     let mut texts = [&*entry.signature, &entry.help].into_iter().chain(arguments);
     !query.is_empty() && texts.any(|text| words(text).windows(query.len()).any(|run| run == query))
@@ -85,15 +85,15 @@ fn mentions(entry: &Article, query: &[String]) -> bool {
 fn sections() -> Vec<Chapter> {
     let built_in = FAMILIES.iter().map(|family| Chapter {
         title: family.title.into(),
-        entries: family.definitions.iter().copied().map(Article::of_definition).collect(),
+        entries: family.definitions.iter().copied().map(DocEntry::of_definition).collect(),
     });
     let constants = Chapter {
         title: "Constants".into(),
-        entries: CONSTANTS.map(|(name, help, _)| Article::of_constant(name, help)).into(),
+        entries: CONSTANTS.map(|(name, help, _)| DocEntry::of_constant(name, help)).into(),
     };
     let modules = velour_patches::STANDARD.iter().map(|&(module, text)| Chapter {
         title: module.into(),
-        entries: Article::of_module(module, text),
+        entries: DocEntry::of_module(module, text),
     });
     built_in.chain([constants]).chain(modules).collect()
 }
@@ -105,8 +105,8 @@ impl Chapter {
 }
 
 /// A line for each entry, with the first sentence of its help.
-fn listing<'a>(title: &str, entries: impl IntoIterator<Item = &'a Article>) -> String {
-    let line = |entry: &Article| {
+fn listing<'a>(title: &str, entries: impl IntoIterator<Item = &'a DocEntry>) -> String {
+    let line = |entry: &DocEntry| {
         let help = entry.help.replace('\n', " ");
         let summary = help.split_inclusive(". ").next().unwrap_or_default();
         format!("  {:<18} {}\n", entry.name, wrapped(summary, 21))
@@ -114,30 +114,29 @@ fn listing<'a>(title: &str, entries: impl IntoIterator<Item = &'a Article>) -> S
     format!("{title}\n{}", entries.into_iter().map(line).collect::<String>())
 }
 
-fn page(article: &Article) -> String {
-    let mut text = format!("{}\n\n{}\n\n", article.signature, wrapped(&article.help, 0));
-    for ArgumentNote { name, kind, meaning } in &article.arguments {
+fn page(entry: &DocEntry) -> String {
+    let mut text = format!("{}\n\n{}\n\n", entry.signature, wrapped(&entry.help, 0));
+    for ArgumentNote { name, kind, meaning } in &entry.arguments {
         text += &format!("  {name:<13}{}\n", wrapped(&format!("{meaning} ({kind})"), 15));
     }
-    if !article.example.is_empty() {
+    if !entry.example.is_empty() {
         text =
-            format!("{}\n\nExample:\n  {}", text.trim_end(), article.example.replace('\n', "\n  "));
+            format!("{}\n\nExample:\n  {}", text.trim_end(), entry.example.replace('\n', "\n  "));
     }
     text
 }
 
-fn markdown_entry(article: &Article) -> String {
-    let mut text =
-        format!("### {}\n\n`{}`\n\n{}\n\n", article.name, article.signature, article.help);
-    if !article.arguments.is_empty() {
+fn markdown_entry(entry: &DocEntry) -> String {
+    let mut text = format!("### {}\n\n`{}`\n\n{}\n\n", entry.name, entry.signature, entry.help);
+    if !entry.arguments.is_empty() {
         text += "| Argument | Kind | Meaning |\n|---|---|---|\n";
-        article.arguments.iter().for_each(|ArgumentNote { name, kind, meaning }| {
+        entry.arguments.iter().for_each(|ArgumentNote { name, kind, meaning }| {
             text += &format!("| `{name}` | {kind} | {meaning} |\n")
         });
         text += "\n";
     }
-    if !article.example.is_empty() {
-        text += &format!("```vel\n{}\n```\n\n", article.example);
+    if !entry.example.is_empty() {
+        text += &format!("```vel\n{}\n```\n\n", entry.example);
     }
     text
 }
@@ -176,7 +175,7 @@ mod tests {
 
     #[test]
     fn each_topic_names_entries_and_pages_that_exist() {
-        let entries: Vec<Article> =
+        let entries: Vec<DocEntry> =
             sections().into_iter().flat_map(|chapter| chapter.entries).collect();
         for topic in &TOPICS {
             for name in topic.entries {

@@ -17,7 +17,7 @@ use velour_devices::round_trip::Loopback;
 use velour_files::watch::Detection;
 use velour_files::{Failure, Result, inputs, staged};
 
-use self::view::View;
+use self::view::StatusView;
 use crate::flags::{self, AutomateFlag, PatchFlags};
 use crate::terminal;
 
@@ -135,7 +135,7 @@ impl Play {
             (mailbox.clone(), messages),
         )?;
         let mut view = (io::stdin().is_terminal() && io::stderr().is_terminal())
-            .then(|| View::open(mailbox))
+            .then(|| StatusView::open(mailbox))
             .flatten();
         let (mut is_playing, mut dropouts_told) = (true, 0);
         while is_playing {
@@ -190,7 +190,7 @@ impl Play {
     }
 }
 
-fn show(report: PlayReport, view: Option<&mut View>) {
+fn show(report: PlayReport, view: Option<&mut StatusView>) {
     match (report, view) {
         (PlayReport::Progress(line), _) | (PlayReport::Param(line), None) => terminal::say(&line),
         (PlayReport::Param(_), Some(_)) => {}

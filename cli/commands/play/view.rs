@@ -23,7 +23,7 @@ const BAR_CELLS: usize = 30;
 const MAX_METERS: usize = 8;
 const MAX_CHOICES: usize = 7;
 
-pub struct View {
+pub struct StatusView {
     /// The latest problem, in a line.
     pub diagnostic: Option<String>,
     mailbox: MessageSender,
@@ -34,7 +34,7 @@ pub struct View {
     drawn_at: Instant,
 }
 
-impl View {
+impl StatusView {
     /// `None` if the terminal cannot do it.
     pub fn open(mailbox: MessageSender) -> Option<Self> {
         if std::env::var_os("TERM").is_some_and(|name| name == "dumb") {
@@ -160,7 +160,7 @@ impl View {
     }
 }
 
-impl Drop for View {
+impl Drop for StatusView {
     fn drop(&mut self) {
         _ = self.draw(&terminal::hold_back(false), &[]);
         _ = screen::disable_raw_mode();

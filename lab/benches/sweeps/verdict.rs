@@ -8,7 +8,7 @@ use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB};
 use velour_files::Notices;
 use velour_files::notices::Notice;
 use velour_files::stream::Clip;
-use velour_lab::sweeps::{Clocks, Measurement, Start, Take};
+use velour_lab::sweeps::{Clocks, Measurement, RecordingStart, Take};
 
 use super::chain::Chain;
 
@@ -39,7 +39,7 @@ pub fn judge(chain: &Chain) -> Verdict {
     let take = Take {
         sweep: Clip::from_channels(chain.player_hz, &[chain.sweep()]),
         recording: Clip::from_channels(chain.recorder_hz, &[chain.take(&room)]),
-        start: Start::ByHand,
+        start: RecordingStart::ByHand,
         clocks: Clocks::Two,
     };
     let measured = take.measure(&[], None, None, &notices);
@@ -50,14 +50,14 @@ pub fn judge(chain: &Chain) -> Verdict {
         Err(failure) => return Verdict { faults: vec![failure.to_string()], ..Verdict::default() },
     };
     let mut verdict = Verdict { warnings: said.try_iter().collect(), ..Verdict::default() };
-    let (share, doubt) = match measurement.found.drift {
-        Some(Drift::Found { share, doubt }) => (share, doubt),
+    let (share, uncertainty) = match measurement.found.drift {
+        Some(Drift::Found { share, uncertainty }) => (share, uncertainty),
         Some(Drift::Under(most)) => (0.0, most),
         _ => (0.0, f64::INFINITY),
     };
-    verdict.drift_error_ppm = doubt.is_finite().then(|| 1e6 * (share - chain.drift).abs());
-    if (share - chain.drift).abs() > doubt {
-        verdict.faults.push(format!("drift: {:.0} ± {:.0} ppm", 1e6 * share, 1e6 * doubt));
+    verdict.drift_error_ppm = uncertainty.is_finite().then(|| 1e6 * (share - chain.drift).abs());
+    if (share - chain.drift).abs() > uncertainty {
+        verdict.faults.push(format!("drift: {:.0} ± {:.0} ppm", 1e6 * share, 1e6 * uncertainty));
     }
 
     let (truth, own) = (Impulse::new(&room, rate), Impulse::new(&response, rate));
@@ -108,7 +108,7 @@ impl Verdict {
 fn is_named(measurement: &Measurement, band: Band) -> bool {
     let (found, rate) = (&measurement.found, f64::from(measurement.rate_hz));
     let lacks =
-        found.assessment.octaves.iter().any(|octave| octave.band == band && octave.lack.is_some());
+        found.assessment.octaves.iter().any(|octave| octave.band == band && octave.limit.is_some());
     lacks || band.low_hz < found.band.start * rate || band.high_hz > found.band.end * rate
 }
 
@@ -136,7 +136,7 @@ fn is_deserved(
         chain.after_s < truth.onset_s()
     } else if warning.contains("of range") {
         let mut lacking =
-            measurement.found.assessment.octaves.iter().filter(|octave| octave.lack.is_some());
+            measurement.found.assessment.octaves.iter().filter(|octave| octave.limit.is_some());
         lacking.any(|octave| range_db(octave.band) < ENOUGH_RANGE_DB + DOUBT_DB)
     } else {
         false

@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 use std::ops::Range;
 
 use velour_acoustics::bandsplit::Bands;
-use velour_acoustics::measure::{Figures, Impulse, Origin, Resolution, flutter};
+use velour_acoustics::measure::{Figures, Impulse, Provenance, Resolution, flutter};
 use velour_acoustics::random::Random;
 use velour_acoustics::spectrum::energy;
 use velour_acoustics::statistics::smooth_rise;
@@ -52,7 +52,7 @@ fn split(impulse: &Impulse<'_>, lead: usize, frames: usize) -> Vec<Vec<f64>> {
 fn noises(like: &Impulse<'_>, lead: usize, frames: usize) -> Vec<Vec<f64>> {
     let mut random = Random::new(0, 0);
     let noise: Vec<f64> = (0..frames).map(|_| random.normal()).collect();
-    split(&Impulse::with_onset(Some(0.0), Origin::Render, &noise, like.rate_hz), lead, frames)
+    split(&Impulse::with_onset(Some(0.0), Provenance::Render, &noise, like.rate_hz), lead, frames)
 }
 
 impl Octave {

@@ -2,22 +2,22 @@
 
 use velour_files::Result;
 
+use super::context::{FitContext, curve};
 use super::flutter_loop::{FlutterLoop, decimation};
-use super::workshop::{Workshop, curve};
 
 /// The octaves that the paper's loop can reach.
 const NARROW_BANDS_HZ: [f64; 6] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0];
 const STEEPEST_DB_PER_OCTAVE: f64 = 24.0;
 
 #[derive(Clone)]
-pub enum Ring {
+pub enum LoopKind {
     /// The paper's bandpass, at a low rate.
     Narrow(FlutterLoop),
     /// A decay time for each of the octaves, at the full rate.
     Bright { centres_hz: Vec<f64>, decays_s: Vec<f64> },
 }
 
-impl Ring {
+impl LoopKind {
     pub fn module(&self) -> &'static str {
         match self {
             Self::Narrow(_) => "std.flutter",
@@ -44,7 +44,7 @@ impl Ring {
     /// The longest decay time, and its frequency in hertz.
     pub fn slowest(&self) -> (f64, f64) {
         match self {
-            Self::Narrow(ring) => (ring.decay_s, ring.tone_hz),
+            Self::Narrow(loop_kind) => (loop_kind.decay_s, loop_kind.tone_hz),
             Self::Bright { centres_hz, decays_s } => {
                 let octaves = decays_s.iter().copied().zip(centres_hz.iter().copied());
                 octaves.fold(
@@ -79,7 +79,7 @@ impl Ring {
 #[derive(Clone)]
 pub struct Synthesiser {
     pub repetition_s: f64,
-    pub ring: Ring,
+    pub loop_kind: LoopKind,
     pub envelope: Vec<f64>,
     pub predelay_s: f64,
     pub trim_s: f64,
@@ -90,7 +90,7 @@ pub struct Synthesiser {
 
 impl Synthesiser {
     pub fn statements(&self) -> String {
-        let (values, call) = self.ring.text();
+        let (values, call) = self.loop_kind.text();
         let shape: Vec<String> = self.envelope.iter().map(|level| format!("{level:.2}")).collect();
         let shape: Vec<String> = shape.chunks(13).map(|line| line.join(", ")).collect();
         format!(
@@ -104,10 +104,10 @@ impl Synthesiser {
              -> {call}, envelope: pulses, trim: {:.3}ms)\n    \
              -> equalizer(colour)\n    -> gain({:.1}dB + level)\n",
             self.repetition_s * 1e3,
-            self.ring.slowest().0,
+            self.loop_kind.slowest().0,
             shape.join(",\n    "),
             curve(
-                self.ring.octaves().1,
+                self.loop_kind.octaves().1,
                 self.colour_db.iter().map(|level| format!("{level:.1}dB"))
             ),
             self.predelay_s * 1e3,
@@ -116,15 +116,20 @@ impl Synthesiser {
         )
     }
 
-    pub fn render(&self, workshop: &Workshop<'_>, rate_hz: u32, frames: usize) -> Result<Vec<f64>> {
-        let (module, statements) = (self.ring.module(), self.statements());
+    pub fn render(
+        &self,
+        context: &FitContext<'_>,
+        rate_hz: u32,
+        frames: usize,
+    ) -> Result<Vec<f64>> {
+        let (module, statements) = (self.loop_kind.module(), self.statements());
         let text =
             format!("use {module}\nrate {rate_hz}Hz\ninput dry\noutput echoes\n{statements}");
-        Ok(workshop.try_out(&text, rate_hz, frames)?.remove(0))
+        Ok(context.render_trial(&text, rate_hz, frames)?.remove(0))
     }
 
     /// An equaliser cannot follow a cliff, so a band is kept within reach of the loudest.
-    pub fn tame(&mut self) {
+    pub fn limit_colour_slopes(&mut self) {
         let levels = self.colour_db.clone();
         let floor = |band: usize| {
             (0..levels.len())

@@ -2,20 +2,20 @@
 
 use std::path::Path;
 
-use velour_acoustics::measure::{Impulse, Origin, Resolution};
+use velour_acoustics::measure::{Impulse, Provenance, Resolution};
 use velour_core::Fault;
 use velour_files::audio::{AudioReader, PIPE, is_audio};
 use velour_files::stream::Clip;
 use velour_files::{Failure, Notices, Result, inputs, staged};
 
-use super::verdict::{self, Kind};
-use super::workshop::{Fitted, Workshop};
+use super::context::{FitContext, Fitted};
+use super::warnings::{self, FitKind};
 use super::{flutter, report, room, saving};
 use crate::analysis::Analysis;
 
 /// The kind of patch to fit.
 #[derive(Clone, Copy, Debug)]
-pub enum Model<'a> {
+pub enum FitModel<'a> {
     /// `diffuse` is a response of a like room without flutter.
     Flutter {
         diffuse: Option<&'a Path>,
@@ -24,8 +24,8 @@ pub enum Model<'a> {
 }
 
 /// Writes the patch and its response, and gives a table of how near it came.
-pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
-    let Workshop { reference, output, notices, .. } = workshop;
+pub fn run(context: &FitContext<'_>, model: FitModel<'_>) -> Result<String> {
+    let FitContext { reference, output, notices, .. } = context;
     let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
     if *output == Path::new(PIPE) || (extension != "vel" && is_audio(output)) {
         return Err(Failure::Usage(
@@ -33,25 +33,25 @@ pub fn run(workshop: &Workshop<'_>, model: Model<'_>) -> Result<String> {
                 .hint("name the output .vel"),
         ));
     }
-    let diffuse = if let Model::Flutter { diffuse } = model { diffuse } else { None };
+    let diffuse = if let FitModel::Flutter { diffuse } = model { diffuse } else { None };
     diffuse.into_iter().chain([*reference]).for_each(inputs::record);
-    [*output, &workshop.early_path()].into_iter().try_for_each(staged::check)?;
+    [*output, &context.early_path()].into_iter().try_for_each(staged::check)?;
     let read = |path: &Path| Clip::collect(&mut AudioReader::open(path, notices)?);
     let reference = read(reference)?;
-    let imitation = match model {
-        Model::Fdn => Imitation::Room,
-        Model::Flutter { .. } => {
+    let loaded = match model {
+        FitModel::Fdn => LoadedModel::Room,
+        FitModel::Flutter { .. } => {
             let diffuse =
                 diffuse.map(|path| read(path).map(|clip| (path.display().to_string(), clip)));
-            Imitation::Flutter { diffuse: diffuse.transpose()? }
+            LoadedModel::Flutter { diffuse: diffuse.transpose()? }
         }
     };
-    let (fitted, report) = imitate(workshop, reference, imitation)?;
-    saving::save(workshop, &fitted).map(|()| report)
+    let (fitted, report) = fit_in_memory(context, reference, loaded)?;
+    saving::save(context, &fitted).map(|()| report)
 }
 
-/// A [`Model`] with its files read.
-pub enum Imitation {
+/// A [`FitModel`] with its files read.
+pub enum LoadedModel {
     /// `diffuse` has a name for messages.
     Flutter {
         diffuse: Option<(String, Clip)>,
@@ -60,34 +60,34 @@ pub enum Imitation {
 }
 
 /// The same with no file read or written: the workshop's paths are only names.
-pub fn imitate(
-    workshop: &Workshop<'_>,
+pub fn fit_in_memory(
+    context: &FitContext<'_>,
     reference: Clip,
-    imitation: Imitation,
+    loaded: LoadedModel,
 ) -> Result<(Fitted, String)> {
-    let (notices, rate_hz) = (&workshop.notices, reference.format.rate_hz);
-    let name = workshop.reference.display().to_string();
-    let (reference, fitted, kind) = match imitation {
-        Imitation::Room => {
+    let (notices, rate_hz) = (&context.notices, reference.format.rate_hz);
+    let name = context.reference.display().to_string();
+    let (reference, fitted, kind) = match loaded {
+        LoadedModel::Room => {
             let reference = first_channels(reference, &name, room::MAX_CHANNELS, notices);
-            let fitted = room::fit(workshop, &reference)?;
-            (reference, fitted, Kind::Room)
+            let fitted = room::fit(context, &reference)?;
+            (reference, fitted, FitKind::Room)
         }
-        Imitation::Flutter { diffuse } => {
+        LoadedModel::Flutter { diffuse } => {
             let reference = first_channels(reference, &name, 1, notices);
             let diffuse = diffuse.map(|(name, clip)| {
                 first_channels(clip, &name, 1, notices).as_filter_at(rate_hz, &name, notices)
             });
             let diffuse = diffuse.transpose()?.map(|clip| clip.channels().remove(0));
             let fitted =
-                flutter::fit(workshop, &reference.channels()[0], diffuse.as_deref(), rate_hz)?;
-            (reference, fitted, Kind::Flutter)
+                flutter::fit(context, &reference.channels()[0], diffuse.as_deref(), rate_hz)?;
+            (reference, fitted, FitKind::Flutter)
         }
     };
-    (workshop.progress)(1.0)?;
-    let room = Analysis::new(&reference, Resolution::Octave, Origin::Recording);
-    let own = Analysis::new(&workshop.response_of(&fitted)?, Resolution::Octave, Origin::Render);
-    verdict::tell(kind, &workshop.reference_name(), [&room, &own], notices);
+    (context.progress)(1.0)?;
+    let room = Analysis::new(&reference, Resolution::Octave, Provenance::Recording);
+    let own = Analysis::new(&context.response_of(&fitted)?, Resolution::Octave, Provenance::Render);
+    warnings::warn_of_misses(kind, &context.reference_name(), [&room, &own], notices);
     let report = report::text(kind, &fitted.findings, [&room, &own]);
     Ok((fitted, report))
 }

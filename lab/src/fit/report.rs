@@ -2,14 +2,14 @@
 
 use velour_acoustics::measure::Figures;
 
-use super::verdict::Kind;
+use super::warnings::FitKind;
 use crate::analysis::Analysis;
 use crate::correlations::Correlation;
-use crate::table::{self, Column};
+use crate::table::{self, FigureColumn};
 
-pub(super) fn text(kind: Kind, findings: &[String], [room, own]: [&Analysis; 2]) -> String {
+pub(super) fn text(kind: FitKind, findings: &[String], [room, own]: [&Analysis; 2]) -> String {
     let mut text: String = findings.iter().map(|line| format!("{line}\n")).collect();
-    if let Some(found) = own.channels[0].flutter.filter(|_| kind == Kind::Flutter) {
+    if let Some(found) = own.channels[0].flutter.filter(|_| kind == FitKind::Flutter) {
         text += &format!("repetition time of the patch: {:.2} ms\n", found.repetition_s * 1e3);
     }
     let heading = |first: String| {
@@ -43,7 +43,7 @@ pub(super) fn text(kind: Kind, findings: &[String], [room, own]: [&Analysis; 2])
     format!("{}\n* over the just-noticeable difference", text.trim_start_matches('\n'))
 }
 
-fn rows(column: &Column, wanted: &[Figures], own: &[Figures]) -> [Vec<String>; 3] {
+fn rows(column: &FigureColumn, wanted: &[Figures], own: &[Figures]) -> [Vec<String>; 3] {
     let values = |label: &str, bands: &[Figures]| {
         let cells = bands.iter().map(|band| {
             (column.of)(band).value().map_or("-".into(), |value| column.shown(value)) + " "

@@ -9,11 +9,11 @@ use velour_files::staged::{self, Prepared};
 use velour_files::{Failure, Result, audio};
 use velour_patchlang::quoted;
 
-use super::workshop::{Fitted, Workshop};
+use super::context::{FitContext, Fitted};
 
 /// What it replaces is kept as `NAME.bak`, or else `NAME.2.bak` and so on, as the user may have edited it.
-pub(super) fn save(workshop: &Workshop<'_>, fitted: &Fitted) -> Result<()> {
-    let (patch, early) = (workshop.output, &*workshop.early_path());
+pub(super) fn save(context: &FitContext<'_>, fitted: &Fitted) -> Result<()> {
+    let (patch, early) = (context.output, &*context.early_path());
     let (text, samples) = (fitted.text.as_bytes(), &*audio::wav_bytes(&fitted.early));
     let differs =
         |path: &Path, new: &[u8]| path.is_file() && !fs::read(path).is_ok_and(|old| old == new);
@@ -29,19 +29,19 @@ pub(super) fn save(workshop: &Workshop<'_>, fitted: &Fitted) -> Result<()> {
     // Two files cannot be replaced at once, so meanwhile the new patch loads a copy of its response.
     let name = format!(
         "{}-{:016x}.wav",
-        workshop.early_name().trim_end_matches(".wav"),
+        context.early_name().trim_end_matches(".wav"),
         fingerprint(&samples)
     );
     let interim = (patch.is_file() && differs(early, samples)).then(|| patch.with_file_name(&name));
     if let Some(interim) = &interim {
-        let text = fitted.text.replace(&quoted(&workshop.early_name()), &quoted(&name));
+        let text = fitted.text.replace(&quoted(&context.early_name()), &quoted(&name));
         steps.extend([Prepared::new(interim, samples)?, Prepared::new(patch, text.as_bytes())?]);
     }
     steps.extend([Prepared::new(early, samples)?, Prepared::new(patch, text)?]);
 
     staged::commit_in_order(steps)?;
     if !kept.is_empty() {
-        workshop.notices.note(format!("what was there before is kept as {}", kept.join(" and ")));
+        context.notices.note(format!("what was there before is kept as {}", kept.join(" and ")));
     }
     interim
         .iter()

@@ -1,7 +1,7 @@
 //! Tells the gaps in a take from the clicks of a sweep that starts or stops with no fade.
 
 use velour_acoustics::spectrum;
-use velour_acoustics::sweep::{Excitation, gaps};
+use velour_acoustics::sweep::{PlayedSignal, gaps};
 
 use super::measurement::Measurement;
 
@@ -15,7 +15,7 @@ const ECHO_SLACK_S: f64 = 0.005;
 /// The frames of the gaps in `take`, which is the response's `channel`, up to where the room has rung out.
 pub(super) fn find(
     measurement: &Measurement,
-    excitation: &Excitation,
+    excitation: &PlayedSignal,
     take: &[f64],
     channel: usize,
 ) -> Vec<usize> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB, JudgedOctave, Recovery};
+use velour_acoustics::sweep::{Deconvolution, Drift, ENOUGH_RANGE_DB, OctaveRange};
 use velour_core::data::{Response, Time};
 use velour_core::host_option::HostOption;
 use velour_core::rate::SampleRate;
@@ -16,7 +16,7 @@ const WIDEST_RANGE_DB: f64 = 140.0;
 
 /// When a recording began.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Start {
+pub enum RecordingStart {
     /// On the device that played the sweep, at its first frame.
     WithTheSweep,
     /// At any time, perhaps long before or a little after.
@@ -25,9 +25,9 @@ pub enum Start {
 
 /// Frames count from the take's start.
 pub struct Measurement {
-    pub found: Recovery,
+    pub found: Deconvolution,
     pub rate_hz: u32,
-    pub(super) start: Start,
+    pub(super) start: RecordingStart,
     /// Where the sweep arrives: in the reference channel, or else in the first that hears it.
     pub(super) offset: isize,
     /// Where the sweep starts in its own file.
@@ -39,10 +39,15 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    pub(super) fn new(found: Recovery, played_from: usize, rate_hz: u32, start: Start) -> Self {
+    pub(super) fn new(
+        found: Deconvolution,
+        played_from: usize,
+        rate_hz: u32,
+        start: RecordingStart,
+    ) -> Self {
         let (offset, played_from) = (found.arrival, played_from as isize);
         let origin = if offset >= played_from { played_from } else { found.rise };
-        let counted_from = if start == Start::ByHand { offset } else { origin };
+        let counted_from = if start == RecordingStart::ByHand { offset } else { origin };
         Self {
             found,
             rate_hz,
@@ -56,7 +61,7 @@ impl Measurement {
     }
 
     /// Takes the response from a division by the reference channel, from the frame `from` on.
-    pub(super) fn refer(&mut self, mut found: Recovery, from: usize) {
+    pub(super) fn refer(&mut self, mut found: Deconvolution, from: usize) {
         found.drift = self.found.drift;
         self.origin = if found.arrival >= from as isize { from as isize } else { found.rise };
         (self.found, self.counted_from, self.has_reference) = (found, self.origin, true);
@@ -64,7 +69,7 @@ impl Measurement {
 
     /// With no `tail`, all that the take holds.
     pub fn response(&self, tail: Option<Time>, notices: &Notices) -> Result<Clip> {
-        let Recovery { arrival, held_frames, assessment, .. } = &self.found;
+        let Deconvolution { arrival, held_frames, assessment, .. } = &self.found;
         let held = (arrival - self.counted_from) as f64 + *held_frames as f64;
         let wanted =
             tail.map_or(held, |tail| SampleRate::new(self.rate_hz).whole_samples(tail)).max(1.0);
@@ -89,7 +94,7 @@ impl Measurement {
 
     /// `notices` says how the host spells its options.
     pub fn report(&self, notices: &Notices) -> String {
-        let Recovery { assessment, harmonics_db, .. } = &self.found;
+        let Deconvolution { assessment, harmonics_db, .. } = &self.found;
         let what = if self.has_reference {
             "round trip"
         } else {
@@ -97,7 +102,7 @@ impl Measurement {
         };
         let lag = self.offset - self.played_from;
         let mut lines = vec![format!("{what}: {lag} samples ({:.3} ms)", 1e3 * self.seconds(lag))];
-        if self.start == Start::ByHand {
+        if self.start == RecordingStart::ByHand {
             let way = if self.offset < 0 { "before" } else { "after" };
             let seconds = self.seconds(self.offset.abs());
             lines.push(format!(
@@ -106,10 +111,10 @@ impl Measurement {
         }
         let same_clock = notices.spell(HostOption::SameClock);
         lines.extend(self.found.drift.map(|drift| match drift {
-            Drift::Found { share, doubt } => {
+            Drift::Found { share, uncertainty } => {
                 let way = if share > 0.0 { "faster" } else { "slower" };
-                let [share, doubt] = [share.abs(), doubt].map(|share| share * 1e6);
-                format!("drift: {share:.0} ppm, give or take {doubt:.0}, taken out; the recorder's clock is the {way}. If there was one clock, this is the loudspeaker's: give {same_clock}")
+                let [share, uncertainty] = [share.abs(), uncertainty].map(|share| share * 1e6);
+                format!("drift: {share:.0} ppm, give or take {uncertainty:.0}, taken out; the recorder's clock is the {way}. If there was one clock, this is the loudspeaker's: give {same_clock}")
             }
             Drift::Under(most) => format!("drift: none found, and under {:.0} ppm", (most * 1e6).ceil()),
             Drift::Unknown => "drift: not known, as the direct sound is not clear enough".into(),
@@ -144,7 +149,7 @@ impl Measurement {
     fn usable_band(&self) -> Option<Range<f64>> {
         let (octaves, rate_hz) = (&self.found.assessment.octaves, f64::from(self.rate_hz));
         let is_usable =
-            |octave: &JudgedOctave| octave.lack.is_none() || octave.range_db >= USABLE_RANGE_DB;
+            |octave: &OctaveRange| octave.limit.is_none() || octave.range_db >= USABLE_RANGE_DB;
         let mut band = self.found.band.start * rate_hz..self.found.band.end * rate_hz;
         if let [lowest, .., highest] = &octaves[..] {
             if !is_usable(lowest) {

@@ -7,6 +7,6 @@ mod played;
 mod take;
 mod warnings;
 
-pub use measurement::{Measurement, Start};
+pub use measurement::{Measurement, RecordingStart};
 pub use plan::SweepPlan;
 pub use take::{Clocks, Take};

@@ -3,21 +3,21 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use velour_acoustics::sweep::{Excitation, sounds};
+use velour_acoustics::sweep::{PlayedSignal, sounds};
 use velour_files::stream::Clip;
 
 /// Only so many of the longest sounds are looked at.
 const MAX_SOUNDS: usize = 16;
 
-pub(super) struct Played {
-    pub excitation: Excitation,
+pub(super) struct PlayedSweep {
+    pub excitation: PlayedSignal,
     pub channel: usize,
     /// Where it starts in that channel, and the frames from there to the next sound.
     pub start: usize,
     pub next_sound: Option<usize>,
 }
 
-impl Played {
+impl PlayedSweep {
     /// The longest rising sweep, or else all of the channel with the longest sound.
     pub fn find(clip: &Clip) -> Option<Self> {
         let (channels, rate_hz) = (clip.channels(), f64::from(clip.format.rate_hz));
@@ -33,15 +33,15 @@ impl Played {
         }
         all.sort_by_key(|(_, frames, _)| rank(frames));
         let sweep = all.iter().take(MAX_SOUNDS).find_map(|(channel, frames, next)| {
-            let excitation = Excitation::new(channels[*channel][frames.clone()].to_vec())
-                .filter(Excitation::is_rising_sweep)?;
+            let excitation = PlayedSignal::new(channels[*channel][frames.clone()].to_vec())
+                .filter(PlayedSignal::is_rising_sweep)?;
             let (start, next_sound) = (frames.start, next.map(|next| next - frames.start));
             Some(Self { excitation, channel: *channel, start, next_sound })
         });
         sweep.or_else(|| {
             let channel = all.first()?.0;
             Some(Self {
-                excitation: Excitation::new(channels[channel].clone())?,
+                excitation: PlayedSignal::new(channels[channel].clone())?,
                 channel,
                 start: 0,
                 next_sound: None,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use velour_acoustics::sweep::{Circumstances, Excitation, recover};
+use velour_acoustics::sweep::{PlayedSignal, TakeConditions, recover};
 use velour_core::Fault;
 use velour_core::data::Time;
 use velour_core::rate::SampleRate;
@@ -10,8 +10,8 @@ use velour_files::audio::AudioReader;
 use velour_files::stream::{self, Clip};
 use velour_files::{Notices, Result};
 
-use super::measurement::{Measurement, Start};
-use super::played::Played;
+use super::measurement::{Measurement, RecordingStart};
+use super::played::PlayedSweep;
 use super::warnings;
 
 /// How long an interface's own filters ring, before and after the sweep in a reference channel.
@@ -29,7 +29,7 @@ pub struct Take {
     /// At any rate.
     pub sweep: Clip,
     pub recording: Clip,
-    pub start: Start,
+    pub start: RecordingStart,
     pub clocks: Clocks,
 }
 
@@ -49,7 +49,7 @@ impl Take {
         }
         let recording = Clip::collect(&mut reader)?;
         let sweep = Clip::collect(&mut AudioReader::open(sweep, notices)?)?;
-        Ok(Self { sweep, recording, start: Start::ByHand, clocks })
+        Ok(Self { sweep, recording, start: RecordingStart::ByHand, clocks })
     }
 
     /// With no `inputs`, it keeps a device's first channel or all of a file's. A `reference` is a
@@ -63,7 +63,7 @@ impl Take {
         notices: &Notices,
     ) -> Result<Measurement> {
         let (rate_hz, channels) = (self.recording.format.rate_hz, self.recording.channels());
-        let every = if self.start == Start::ByHand { channels.len() } else { 1 };
+        let every = if self.start == RecordingStart::ByHand { channels.len() } else { 1 };
         let mut kept = if inputs.is_empty() {
             (0..every).filter(|&index| Some(index) != reference).collect()
         } else {
@@ -82,34 +82,34 @@ impl Take {
         let rate = SampleRate::new(rate_hz);
         let longest_echo =
             tail.map_or(0.0, |tail| rate.samples(tail)).max(LONGEST_ECHO_S * rate.hertz());
-        let circumstances = Circumstances {
+        let conditions = TakeConditions {
             rate_hz: rate_hz.into(),
             may_drift: self.clocks == Clocks::Two,
             is_resampled: self.sweep.format.rate_hz != rate_hz,
             next_sound: played.next_sound,
-            longest_echo: if self.start == Start::ByHand {
+            longest_echo: if self.start == RecordingStart::ByHand {
                 longest_echo as usize
             } else {
                 usize::MAX
             },
         };
-        let heard = |which: &[usize], excitation: &Excitation, circumstances| {
+        let heard = |which: &[usize], excitation: &PlayedSignal, conditions| {
             let take: Vec<&[f64]> = which.iter().map(|&index| &channels[index][..]).collect();
-            recover(&take, excitation, circumstances).map_err(|_| unheard(which[0]))
+            recover(&take, excitation, conditions).map_err(|_| unheard(which[0]))
         };
         let timed = reference.map_or(kept.clone(), |reference| vec![reference]);
-        let first = heard(&timed, &played.excitation, circumstances)?;
+        let first = heard(&timed, &played.excitation, conditions)?;
         let arrival = first.arrival;
         let mut measurement = Measurement::new(first, played.start, rate_hz, self.start);
         if let Some(reference) = reference {
-            let margin = (REFERENCE_MARGIN_S * circumstances.rate_hz) as isize;
+            let margin = (REFERENCE_MARGIN_S * conditions.rate_hz) as isize;
             let [from, to] =
                 [arrival - margin, arrival + played.excitation.samples.len() as isize + margin]
                     .map(|frame| (frame.max(0) as usize).min(self.recording.frames()));
-            let wired = Excitation::new(channels[reference][from..to].to_vec());
+            let wired = PlayedSignal::new(channels[reference][from..to].to_vec());
             // Both channels have drifted alike.
             let next_sound = measurement.found.next_sound.map(|frame| frame.saturating_sub(from));
-            let alike = Circumstances { may_drift: false, next_sound, ..circumstances };
+            let alike = TakeConditions { may_drift: false, next_sound, ..conditions };
             let room = heard(&kept, &wired.ok_or_else(|| unheard(reference))?, alike)?;
             measurement.refer(room, from);
         }
@@ -118,11 +118,11 @@ impl Take {
     }
 
     /// At the recording's rate.
-    fn played(&self, notices: &Notices) -> Result<Played> {
+    fn played(&self, notices: &Notices) -> Result<PlayedSweep> {
         let (sweep, rate_hz) = (self.sweep.clone().into_stream(), self.recording.format.rate_hz);
         let sweep = Clip::collect(&mut *stream::at_rate(sweep, rate_hz, "the sweep", notices)?)?;
-        let played =
-            Played::find(&sweep).ok_or_else(|| Fault::new("the sweep's file holds no sweep"))?;
+        let played = PlayedSweep::find(&sweep)
+            .ok_or_else(|| Fault::new("the sweep's file holds no sweep"))?;
         let channels = sweep.channels();
         if channels.iter().any(|channel| *channel != channels[0]) {
             notices.note(format!("the sweep is taken from channel {} of its file", played.channel));

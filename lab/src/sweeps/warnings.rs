@@ -1,13 +1,13 @@
 //! Says what a take lacks, and why.
 
 use velour_acoustics::measure::Hum;
-use velour_acoustics::sweep::{ENOUGH_RANGE_DB, JudgedOctave, Lack, dropout};
+use velour_acoustics::sweep::{ENOUGH_RANGE_DB, OctaveRange, RangeLimit, dropout};
 use velour_core::fault::counted;
 use velour_files::Notices;
 
 use super::gaps;
-use super::measurement::{Measurement, Start, in_hertz};
-use super::played::Played;
+use super::measurement::{Measurement, RecordingStart, in_hertz};
+use super::played::PlayedSweep;
 
 /// Outside these octaves, little range is usual and is left to `analyze` to tell.
 const JUDGED_HZ: std::ops::RangeInclusive<f64> = 125.0..=8000.0;
@@ -17,7 +17,7 @@ const HEAVY_DISTORTION_DB: f64 = -30.0;
 /// `kept` are the numbers of the response's channels among the take's.
 pub(super) fn give(
     measurement: &Measurement,
-    played: &Played,
+    played: &PlayedSweep,
     kept: &[usize],
     channels: &[Vec<f64>],
     notices: &Notices,
@@ -80,7 +80,7 @@ pub(super) fn give(
     }
 }
 
-fn missing_band(measurement: &Measurement, played: &Played) -> Vec<String> {
+fn missing_band(measurement: &Measurement, played: &PlayedSweep) -> Vec<String> {
     let (held, whole) = (&measurement.found.band, &played.excitation.band);
     let (low, high) = (measurement.frequency(held.start), measurement.frequency(held.end));
     let starts_late = measurement.offset < 0 && held.start > 1.02 * whole.start;
@@ -96,25 +96,25 @@ fn missing_band(measurement: &Measurement, played: &Played) -> Vec<String> {
 }
 
 fn little_range(measurement: &Measurement, take: &[f64]) -> impl Iterator<Item = String> {
-    let describe = move |lack: Lack| {
-        let is_meant = |octave: &&JudgedOctave| {
-            octave.lack == Some(lack)
-                && (lack == Lack::Time || JUDGED_HZ.contains(&octave.band.nominal_hz))
+    let describe = move |limit: RangeLimit| {
+        let is_meant = |octave: &&OctaveRange| {
+            octave.limit == Some(limit)
+                && (limit == RangeLimit::Time || JUDGED_HZ.contains(&octave.band.nominal_hz))
         };
-        let octaves: Vec<&JudgedOctave> =
+        let octaves: Vec<&OctaveRange> =
             measurement.found.assessment.octaves.iter().filter(is_meant).collect();
         let least_db = octaves.iter().map(|octave| octave.range_db.floor()).reduce(f64::min)?;
         let names: Vec<String> =
             octaves.iter().map(|octave| in_hertz(octave.band.nominal_hz)).collect();
-        let (cause, remedy) = match (lack, measurement.start) {
-            (Lack::Time, Start::ByHand) => (
+        let (cause, remedy) = match (limit, measurement.start) {
+            (RangeLimit::Time, RecordingStart::ByHand) => (
                 "the recording ends before the room has rung out, which".into(),
                 "record for longer",
             ),
-            (Lack::Time, Start::WithTheSweep) => {
+            (RangeLimit::Time, RecordingStart::WithTheSweep) => {
                 ("the room has not rung out, which".into(), "give a longer `--tail`")
             }
-            (Lack::Noise, _) => {
+            (RangeLimit::Noise, _) => {
                 let hum = Hum::find(take, measurement.rate_hz.into());
                 let cause = hum.map_or("noise".into(), |hum| {
                     format!("noise, with {} Hz hum in it,", hum.mains_hz)
@@ -127,5 +127,5 @@ fn little_range(measurement: &Measurement, take: &[f64]) -> impl Iterator<Item =
             names.join(", ")
         ))
     };
-    [Lack::Time, Lack::Noise].into_iter().filter_map(describe)
+    [RangeLimit::Time, RangeLimit::Noise].into_iter().filter_map(describe)
 }

@@ -3,20 +3,20 @@
 use std::ops::{Range, RangeBounds};
 
 use velour_acoustics::measure::{
-    Figure, Figures, Impulse, Origin, Resolution, Summary, correlation, flutter, power_db,
+    Figure, Figures, Impulse, Provenance, Resolution, Summary, correlation, flutter, power_db,
 };
 use velour_acoustics::spectrum;
 use velour_core::fault::counted;
 use velour_core::rate::SampleRate;
 use velour_files::stream::Clip;
 use velour_patchlang::CompiledPatch;
-use velour_patchlang::testing::{Claim, Measure};
+use velour_patchlang::testing::{FigureAssertion, FigureKind};
 
 use crate::analysis::{echo_density, origin_of_render};
-use crate::correlations::Parts;
+use crate::correlations::EarlyLate;
 
 /// What is wrong in the first channel that does not meet the claim.
-pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option<String> {
+pub(super) fn check(claim: &FigureAssertion, clip: &Clip, patch: &CompiledPatch) -> Option<String> {
     let (channels, count) = (clip.channels(), clip.format.channels);
     let chosen = match (claim.channel, claim.measure) {
         (Some(channel), _) if channel >= count => {
@@ -26,10 +26,11 @@ pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option
             ));
         }
         (Some(channel), _) => channel..channel + 1,
-        (None, Measure::Latency) => 0..1,
-        (None, Measure::Correlation | Measure::EarlyCorrelation | Measure::LateCorrelation) => {
-            0..(count - 1).max(1)
-        }
+        (None, FigureKind::Latency) => 0..1,
+        (
+            None,
+            FigureKind::Correlation | FigureKind::EarlyCorrelation | FigureKind::LateCorrelation,
+        ) => 0..(count - 1).max(1),
         (None, _) => 0..count,
     };
     chosen.into_iter().find_map(|channel| {
@@ -47,10 +48,10 @@ pub(super) fn check(claim: &Claim, clip: &Clip, patch: &CompiledPatch) -> Option
 }
 
 fn measure(
-    claim: &Claim,
+    claim: &FigureAssertion,
     channels: &[Vec<f64>],
     channel: usize,
-    origin: Origin,
+    origin: Provenance,
     patch: &CompiledPatch,
 ) -> Result<f64, String> {
     let (samples, rate_hz) = (&channels[channel], f64::from(patch.rate_hz));
@@ -58,20 +59,20 @@ fn measure(
         (Impulse::from(origin, samples, rate_hz), claim.frequency.map(|frequency| frequency.0));
     let band = hertz.map(|hertz| Resolution::Octave.at(hertz));
     let in_band = |pick: fn(&Figures) -> Figure| {
-        pick(&impulse.figures(band)).result().map_err(|obstacle| obstacle.to_string())
+        pick(&impulse.figures(band)).result().map_err(|error| error.to_string())
     };
     let summarised = |pick: fn(&Summary) -> Figure| {
         let summary =
             Summary::new(&impulse, &impulse.by_band(Resolution::Octave), &impulse.figures(None));
-        pick(&summary).result().map_err(|obstacle| obstacle.to_string())
+        pick(&summary).result().map_err(|error| error.to_string())
     };
     let or = |amount: Option<f64>, reason: &str| {
         amount.ok_or_else(|| format!("not measurable: {reason}"))
     };
-    let correlated = |part: fn(Parts) -> Range<usize>| {
+    let correlated = |part: fn(EarlyLate) -> Range<usize>| {
         let found = channels.get(channel + 1).and_then(|next| {
             let other = Impulse::from(origin, next, rate_hz);
-            let frames = part(Parts::new([&impulse, &other], samples.len()));
+            let frames = part(EarlyLate::new([&impulse, &other], samples.len()));
             let [left, right] = [samples, next]
                 .map(|side| band.map_or_else(|| side.clone(), |band| band.filter(side, rate_hz)));
             correlation(&left[frames.clone()], &right[frames], rate_hz)
@@ -79,45 +80,45 @@ fn measure(
         or(found, "it needs this channel and the next, both with sound")
     };
     match claim.measure {
-        Measure::Edt => in_band(|figures| figures.edt_s),
-        Measure::T20 => in_band(|figures| figures.t20_s),
-        Measure::T30 => in_band(|figures| figures.t30_s),
-        Measure::C50 => in_band(|figures| figures.c50_db),
-        Measure::C80 => in_band(|figures| figures.c80_db),
-        Measure::D50 => in_band(|figures| figures.d50),
-        Measure::CentreTime => in_band(|figures| figures.centre_time_s),
-        Measure::Level => in_band(|figures| figures.level_db),
-        Measure::Gain => {
+        FigureKind::Edt => in_band(|figures| figures.edt_s),
+        FigureKind::T20 => in_band(|figures| figures.t20_s),
+        FigureKind::T30 => in_band(|figures| figures.t30_s),
+        FigureKind::C50 => in_band(|figures| figures.c50_db),
+        FigureKind::C80 => in_band(|figures| figures.c80_db),
+        FigureKind::D50 => in_band(|figures| figures.d50),
+        FigureKind::CentreTime => in_band(|figures| figures.centre_time_s),
+        FigureKind::Level => in_band(|figures| figures.level_db),
+        FigureKind::Gain => {
             Ok(power_db(spectrum::at(samples, hertz.unwrap_or(0.0) / rate_hz).norm_sqr()))
         }
-        Measure::Peak => {
+        FigureKind::Peak => {
             excerpt(claim, samples, patch).map(|part| 2.0 * power_db(spectrum::peak(&part)))
         }
-        Measure::Rms => excerpt(claim, samples, patch)
+        FigureKind::Rms => excerpt(claim, samples, patch)
             .map(|part| power_db(spectrum::energy(&part) / part.len().max(1) as f64)),
-        Measure::Onset => {
+        FigureKind::Onset => {
             or((!impulse.samples.is_empty()).then(|| impulse.onset_s()), "there is only silence")
         }
-        Measure::MixingTime => or(
+        FigureKind::MixingTime => or(
             echo_density(&impulse, &impulse.figures(None)).mixing_time_s(),
             "the echoes never become dense",
         ),
-        Measure::Repetition => {
+        FigureKind::Repetition => {
             or(flutter::find(&impulse).map(|found| found.repetition_s), "there is no flutter")
         }
-        Measure::Correlation => correlated(|parts| 0..parts.late.end),
-        Measure::EarlyCorrelation => correlated(|parts| parts.early),
-        Measure::LateCorrelation => correlated(|parts| parts.late),
-        Measure::Ringing if band.is_some() => {
-            impulse.ringing_in(&impulse.figures(band)).map_err(|obstacle| obstacle.to_string())
+        FigureKind::Correlation => correlated(|parts| 0..parts.late.end),
+        FigureKind::EarlyCorrelation => correlated(|parts| parts.early),
+        FigureKind::LateCorrelation => correlated(|parts| parts.late),
+        FigureKind::Ringing if band.is_some() => {
+            impulse.ringing_in(&impulse.figures(band)).map_err(|error| error.to_string())
         }
-        Measure::Ringing => summarised(|summary| summary.ringing),
-        Measure::Sti => summarised(|summary| summary.sti),
-        Measure::Drr => summarised(|summary| summary.drr_db),
-        Measure::BassRatio => summarised(|summary| summary.bass_ratio),
-        Measure::TrebleRatio => summarised(|summary| summary.treble_ratio),
-        Measure::MidT30 => summarised(|summary| summary.mid_t30_s),
-        Measure::Latency => {
+        FigureKind::Ringing => summarised(|summary| summary.ringing),
+        FigureKind::Sti => summarised(|summary| summary.sti),
+        FigureKind::Drr => summarised(|summary| summary.drr_db),
+        FigureKind::BassRatio => summarised(|summary| summary.bass_ratio),
+        FigureKind::TrebleRatio => summarised(|summary| summary.treble_ratio),
+        FigureKind::MidT30 => summarised(|summary| summary.mid_t30_s),
+        FigureKind::Latency => {
             let ports = patch.program.graph().outputs().iter();
             let port =
                 ports.flat_map(|port| std::iter::repeat_n(port.signal, port.width)).nth(channel);
@@ -127,7 +128,11 @@ fn measure(
 }
 
 /// The claim's octave and stretch of the render.
-fn excerpt(claim: &Claim, samples: &[f64], patch: &CompiledPatch) -> Result<Vec<f64>, String> {
+fn excerpt(
+    claim: &FigureAssertion,
+    samples: &[f64],
+    patch: &CompiledPatch,
+) -> Result<Vec<f64>, String> {
     let rate = SampleRate::new(patch.rate_hz);
     let [from, to] = [(claim.from, 0), (claim.to, samples.len())]
         .map(|(time, end)| time.map_or(end as f64, |time| rate.whole_samples(time)));

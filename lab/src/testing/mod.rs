@@ -1,14 +1,14 @@
 //! Finds and runs the `test` blocks of patches.
 
+mod artifacts;
 mod case;
 mod default_golden;
-mod evidence;
 mod figures;
 mod golden;
+mod golden_uses;
 pub mod reports;
 mod runner;
 mod stimulus;
-mod survey;
 
 pub use case::{Case, find};
-pub use runner::{Runner, Verdict};
+pub use runner::{Runner, TestResult};

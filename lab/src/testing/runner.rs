@@ -12,15 +12,15 @@ use velour_files::search::identity;
 use velour_files::stream::Clip;
 use velour_files::{Failure, Result, inputs, staged};
 use velour_patchlang::CompiledPatch;
-use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
+use velour_patchlang::testing::{Expectation, FigureKind, Stimulus, Test};
 use velour_runtime::CachingCompiler;
 use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
 
 use super::case::Case;
 use super::default_golden::DefaultGolden;
-use super::survey::{self, GoldenUse};
-use super::{evidence, figures, golden, stimulus};
+use super::golden_uses::{self, GoldenUse};
+use super::{artifacts, figures, golden, stimulus};
 use crate::parallel;
 use crate::residual::Residual;
 
@@ -41,21 +41,21 @@ pub enum Update {
 }
 
 #[derive(Default)]
-pub struct Verdict {
+pub struct TestResult {
     /// A line for each expectation that is not met.
     pub failures: Vec<String>,
     /// What kept the test from running.
     pub error: Option<Failure>,
     pub update: Option<Update>,
     /// Where a failure has left its audio and plots.
-    pub evidence: Option<Result<String>>,
+    pub artifacts: Option<Result<String>>,
     /// What the patch gave and the golden that it differs from, until they are written.
     actual: Option<Clip>,
     golden: Option<Clip>,
     pub took: Duration,
 }
 
-impl Verdict {
+impl TestResult {
     pub fn has_passed(&self) -> bool {
         self.failures.is_empty() && self.error.is_none()
     }
@@ -67,26 +67,29 @@ impl Runner<'_> {
         &self,
         cases: &[Case],
         all: &[Case],
-        report: &(dyn Fn(&Case, &Verdict) -> Result<()> + Sync),
-    ) -> Result<Vec<Verdict>> {
-        let surveyed = parallel::map(if self.update { all } else { &[] }, |case| self.survey(case));
+        report: &(dyn Fn(&Case, &TestResult) -> Result<()> + Sync),
+    ) -> Result<Vec<TestResult>> {
+        let surveyed =
+            parallel::map(if self.update { all } else { &[] }, |case| self.prepare(case));
         let mut goldens = Vec::new();
         for (case, found) in all.iter().zip(surveyed) {
             goldens.extend(
-                found.iter().flat_map(|(test, default)| survey::goldens_of(case, test, default)),
+                found
+                    .iter()
+                    .flat_map(|(test, default)| golden_uses::goldens_of(case, test, default)),
             );
         }
         let run = |case: &Case| {
-            let verdict = self.run(case, &goldens);
-            report(case, &verdict).map(|()| verdict)
+            let result = self.run(case, &goldens);
+            report(case, &result).map(|()| result)
         };
-        let verdicts = parallel::map(cases, run).into_iter().collect();
+        let outcomes = parallel::map(cases, run).into_iter().collect();
         goldens.iter().for_each(|golden| inputs::record(&golden.file));
-        verdicts
+        outcomes
     }
 
     /// The test and its default golden. Compiling it records the files that it loads as inputs.
-    fn survey(&self, case: &Case) -> Option<(Test, PathBuf)> {
+    fn prepare(&self, case: &Case) -> Option<(Test, PathBuf)> {
         let (compiler, _, test) = self.compile(&case.path, case.index).ok()?;
         Some((test, DefaultGolden::of(case, &compiler, self.update).ok()?.path))
     }
@@ -117,21 +120,21 @@ impl Runner<'_> {
         ))
     }
 
-    fn run(&self, case: &Case, goldens: &[GoldenUse<'_>]) -> Verdict {
-        let (start, mut verdict) = (Instant::now(), Verdict::default());
-        verdict.error = self.judge(case, goldens, &mut verdict).err();
-        verdict.took = start.elapsed();
-        let (actual, golden) = (verdict.actual.take(), verdict.golden.take());
-        let failed = actual.filter(|_| !verdict.has_passed());
-        verdict.evidence =
-            failed.map(|actual| evidence::leave(self.failures, case, &actual, golden));
-        verdict
+    fn run(&self, case: &Case, goldens: &[GoldenUse<'_>]) -> TestResult {
+        let (start, mut result) = (Instant::now(), TestResult::default());
+        result.error = self.judge(case, goldens, &mut result).err();
+        result.took = start.elapsed();
+        let (actual, golden) = (result.actual.take(), result.golden.take());
+        let failed = actual.filter(|_| !result.has_passed());
+        result.artifacts =
+            failed.map(|actual| artifacts::leave(self.failures, case, &actual, golden));
+        result
     }
 
-    fn judge(&self, case: &Case, goldens: &[GoldenUse<'_>], verdict: &mut Verdict) -> Result<()> {
+    fn judge(&self, case: &Case, goldens: &[GoldenUse<'_>], result: &mut TestResult) -> Result<()> {
         let (compiler, patch, test) = self.compile(&case.path, case.index)?;
         let actual =
-            &*verdict.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
+            &*result.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
         let mut response =
             (test.stimulus == Stimulus::Impulse && test.length.is_none()).then(|| actual.clone());
         for (location, expectation) in &test.expectations {
@@ -152,7 +155,7 @@ impl Runner<'_> {
                         // A test with the same sound may have just taken it.
                         let is_renamed = |old: &&PathBuf| fs::rename(old, &path).is_ok();
                         let old = numbered.iter().filter(is_its_own).find(is_renamed);
-                        verdict.update =
+                        result.update =
                             old.map(|old| Update::Renamed { from: old.clone(), to: path.clone() });
                     } else if !numbered.is_empty() {
                         compiler.notices.note(format!(
@@ -175,18 +178,21 @@ impl Runner<'_> {
                             let path = with_slashes(&path);
                             golden::write(&path, actual, &compiler.notices)?;
                             let spoilt = golden::check(&compiler, &path, actual, *tolerance);
-                            verdict.update = Some(Update::Written(path));
+                            result.update = Some(Update::Written(path));
                             spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
                         }
                         Some(golden::Mismatch { problem, golden }) => {
-                            verdict.golden = golden;
+                            result.golden = golden;
                             Some(problem)
                         }
                         None => None,
                     }
                 }
                 Expectation::Figure(claim)
-                    if matches!(claim.measure, Measure::Peak | Measure::Rms | Measure::Latency) =>
+                    if matches!(
+                        claim.measure,
+                        FigureKind::Peak | FigureKind::Rms | FigureKind::Latency
+                    ) =>
                 {
                     figures::check(claim, actual, &patch)
                 }
@@ -198,7 +204,7 @@ impl Runner<'_> {
                     figures::check(claim, response.insert(clip), &patch)
                 }
             };
-            verdict.failures.extend(failure.map(|failure| format!("{location}: {failure}")));
+            result.failures.extend(failure.map(|failure| format!("{location}: {failure}")));
         }
         Ok(())
     }

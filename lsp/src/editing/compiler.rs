@@ -7,7 +7,7 @@ use velour_core::call::Registry;
 use velour_files::Notices;
 use velour_files::sources::{SourceLoader, Sources};
 use velour_patchlang::editor::Queries;
-use velour_patchlang::{Diagnostic, Memo, Source, Target, compile};
+use velour_patchlang::{CompileTarget, Diagnostic, Memo, Source, compile};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 
 use super::drafts::{DraftLoader, Drafts};
@@ -38,7 +38,7 @@ impl DraftCompiler {
     pub fn ask<T>(&mut self, drafts: &Drafts, query: impl FnOnce(&mut Queries<'_>) -> T) -> T {
         self.asked.clear();
         self.memo.designs.begin(None);
-        let target = Target {
+        let target = CompileTarget {
             registry: &self.registry,
             rate_hz: DEFAULT_RATE_HZ,
             settings: &[],
@@ -65,7 +65,7 @@ impl DraftCompiler {
         velour_acoustics::spectrum::forget_plans();
         let (diagnostics, is_whole) = self.ask(drafts, |Queries { target, loader, memo }| {
             let mut attempt =
-                |test| compile(source.clone(), Target { test, ..*target }, *loader, memo);
+                |test| compile(source.clone(), CompileTarget { test, ..*target }, *loader, memo);
             let mut own = attempt(None);
             for test in 0..own.patch.as_ref().map_or(0, |patch| patch.test_count) {
                 go_on(&own.diagnostics).then_some(())?;

@@ -3,12 +3,12 @@
 use velour_core::call::{Kind, Parameter};
 
 use super::index::Index;
-use super::prose::Paragraph;
-use crate::article::{ArgumentNote, Article, comment_above, on_one_line, written_parameters};
-use crate::resolve::{CallForm, CallSite, Meaning, Role, Symbol};
+use super::markup::Paragraph;
+use crate::doc_entry::{ArgumentNote, DocEntry, comment_above, on_one_line, written_parameters};
+use crate::resolve::{CallForm, CallSite, Resolved, Role, Symbol};
 
 /// One argument that a call can have.
-pub(super) struct Formal<'a> {
+pub(super) struct FormalParameter<'a> {
     pub name: &'a str,
     /// With its default.
     pub written: String,
@@ -17,54 +17,56 @@ pub(super) struct Formal<'a> {
 }
 
 impl<'a> Index<'a> {
-    pub fn formals(&self, callee: Meaning<'a>) -> Vec<Formal<'a>> {
-        let bare = |name, written| Formal { name, written, help: Vec::new(), kind: None };
+    pub fn formals(&self, callee: Resolved<'a>) -> Vec<FormalParameter<'a>> {
+        let bare = |name, written| FormalParameter { name, written, help: Vec::new(), kind: None };
         match callee {
-            Meaning::BuiltIn(definition) => (definition.parameters.iter())
-                .map(|parameter| Formal {
+            Resolved::BuiltIn(definition) => (definition.parameters.iter())
+                .map(|parameter| FormalParameter {
                     help: vec![argument_help(parameter)],
                     kind: Some(parameter.kind),
                     ..bare(parameter.name, parameter.signature())
                 })
                 .collect(),
-            Meaning::Declared(Symbol { role: Role::Block(block), .. }) => {
+            Resolved::Declared(Symbol { role: Role::Block(block), .. }) => {
                 let written = written_parameters(self.source_of(block.span).text(), block);
                 let names = block.parameters.iter().map(|(name, _)| name.text.as_str());
                 names.zip(written).map(|(name, written)| bare(name, written)).collect()
             }
-            Meaning::Figure { tuning, .. } => {
-                tuning.parameters().iter().map(|&name| bare(name, format!("{name}:"))).collect()
-            }
+            Resolved::Figure { arguments_kind, .. } => arguments_kind
+                .parameters()
+                .iter()
+                .map(|&name| bare(name, format!("{name}:")))
+                .collect(),
             _ => Vec::new(),
         }
     }
 
     /// The declaration, and then what is said of it.
-    pub fn description(&self, meaning: Meaning<'a>) -> Vec<Paragraph> {
+    pub fn description(&self, meaning: Resolved<'a>) -> Vec<Paragraph> {
         match meaning {
-            Meaning::BuiltIn(definition) => {
-                Article::of_definition(definition).paragraphs(Paragraph::Reference)
+            Resolved::BuiltIn(definition) => {
+                DocEntry::of_definition(definition).paragraphs(Paragraph::Reference)
             }
-            Meaning::BuiltInArgument(parameter) => {
+            Resolved::BuiltInArgument(parameter) => {
                 vec![Paragraph::Code(parameter.signature()), argument_help(parameter)]
             }
-            Meaning::Constant { name, help, .. } => {
-                Article::of_constant(name, help).paragraphs(Paragraph::Reference)
+            Resolved::Constant { name, help, .. } => {
+                DocEntry::of_constant(name, help).paragraphs(Paragraph::Reference)
             }
-            Meaning::Figure { name, dimension, tuning } => vec![
-                Paragraph::Code(format!("{name}({}:)", tuning.parameters().join(":, "))),
+            Resolved::Figure { name, dimension, arguments_kind } => vec![
+                Paragraph::Code(format!("{name}({}:)", arguments_kind.parameters().join(":, "))),
                 Paragraph::Reference(format!("A measured figure: {}.", dimension.describe())),
             ],
-            Meaning::Declared(symbol) => self.declaration(symbol),
+            Resolved::Declared(symbol) => self.declaration(symbol),
         }
     }
 
     fn declaration(&self, symbol: Symbol<'a>) -> Vec<Paragraph> {
-        const LONGEST_CODE: usize = 100;
+        const MAX_CODE_CHARS: usize = 100;
         let source = self.source_of(symbol.extent);
         let prose = if source.is_standard() { Paragraph::Reference } else { Paragraph::Plain };
         let keyword = match symbol.role {
-            Role::Block(block) => return Article::of_block(source, block).paragraphs(prose),
+            Role::Block(block) => return DocEntry::of_block(source, block).paragraphs(prose),
             Role::Input => "input ",
             Role::Output => "output ",
             Role::Let(_) => "let ",
@@ -73,7 +75,7 @@ impl<'a> Index<'a> {
             Role::Signal | Role::Argument | Role::Alias => "",
         };
         let mut code = format!("{keyword}{}", on_one_line(self.written(symbol.extent)));
-        if let Some((cut, _)) = code.char_indices().nth(LONGEST_CODE) {
+        if let Some((cut, _)) = code.char_indices().nth(MAX_CODE_CHARS) {
             code.replace_range(cut.., "…");
         }
         let before = source.text()[..symbol.extent.start].trim_end_matches([' ', '\t']);
@@ -93,7 +95,7 @@ fn argument_help(parameter: &Parameter) -> Paragraph {
 
 impl CallSite<'_> {
     /// Which of `formals` the argument at `place` gives. It need not have been written yet.
-    pub(super) fn formal_at(&self, place: usize, formals: &[Formal<'_>]) -> Option<usize> {
+    pub(super) fn formal_at(&self, place: usize, formals: &[FormalParameter<'_>]) -> Option<usize> {
         let arguments = &self.call.arguments;
         if let Some((Some(label), _)) = arguments.get(place) {
             return formals.iter().position(|formal| formal.name == label.text);

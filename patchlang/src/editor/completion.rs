@@ -3,14 +3,14 @@
 
 use std::ops::Range;
 
+use super::candidates::{Completion, Completions, FileKind};
 use super::fixes::Edit;
 use super::index::SymbolKind;
-use super::offers::{Completion, Completions, FileKind};
 use super::queries::Queries;
 use crate::modules::{PRELUDE, top_level_blocks};
 use crate::source::Source;
-use crate::syntax::ast::{Library, Statement};
-use crate::syntax::pieces::{PieceKind, pieces};
+use crate::syntax::ast::{ImportPath, Statement};
+use crate::syntax::lexer::{TokenKind, tokenize};
 
 const MARKER: &str = "_";
 /// With less typed, blocks that need a `use` would crowd out those that are at hand.
@@ -22,26 +22,26 @@ impl Queries<'_> {
         let marked = source.with_insertion(text.len(), "\n").with_insertion(offset, MARKER);
         let parsed = self.parse(marked);
         let (index, library) = (self.index(&parsed), self.loader.standard_library());
-        let Some(piece) = pieces(parsed.source().text()).find(|piece| piece.bytes.end > offset)
+        let Some(token) = tokenize(parsed.source().text()).find(|token| token.bytes.end > offset)
         else {
             return Completions::default();
         };
-        let mut start = piece.bytes.start;
+        let mut start = token.bytes.start;
         let used = index.statements().iter().find_map(|statement| match statement {
             Statement::Use { library, span, .. } if span.touches(offset) => Some((library, span)),
             _ => None,
         });
-        let items = match (piece.kind, used) {
-            (PieceKind::String | PieceKind::UnclosedString, _) => {
+        let items = match (token.kind, used) {
+            (TokenKind::String | TokenKind::UnclosedString, _) => {
                 start += text[start..].chars().next().map_or(0, char::len_utf8);
                 let kind = if used.is_some() { FileKind::Patch } else { FileKind::Data };
                 return index.in_string(source, start..offset, kind);
             }
-            (_, Some((Library::Standard(_), span))) => {
+            (_, Some((ImportPath::Standard(_), span))) => {
                 start = span.start;
                 Completion::all(library.iter().map(|module| module.0), SymbolKind::Module)
             }
-            (PieceKind::Word, _) if !text[start..offset].starts_with(char::is_numeric) => {
+            (TokenKind::Word, _) if !text[start..offset].starts_with(char::is_numeric) => {
                 let mut items = index.at_word(start);
                 if items.iter().any(|item| item.kind == SymbolKind::Node) {
                     items.extend(unimported(library, text, start..offset, &items));

@@ -6,8 +6,8 @@ use velour_core::fault::SuggestedEdit;
 
 use super::navigation::is_name;
 use crate::diagnostic::Diagnostic;
+use crate::syntax::lexer::{TokenKind, is_name_char, line_start, starts_line, tokenize};
 use crate::syntax::missing_bracket;
-use crate::syntax::pieces::{PieceKind, is_letter, line_start, opens_line, pieces};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edit {
@@ -22,13 +22,13 @@ impl Edit {
 
     /// Adds `use module` after the last `use`, or else after the comment that opens the file.
     pub(super) fn import(text: &str, module: &str) -> Self {
-        let mut code = pieces(text).filter(|piece| piece.kind != PieceKind::Comment).peekable();
-        let first = code.peek().map_or(text.len(), |piece| line_start(text, piece.bytes.start));
+        let mut code = tokenize(text).filter(|token| token.kind != TokenKind::Comment).peekable();
+        let first = code.peek().map_or(text.len(), |token| line_start(text, token.bytes.start));
         let is_use = |bytes: &Range<usize>| {
             let line = text[bytes.end..].lines().next().unwrap_or_default();
-            text[bytes.clone()] == *"use" && opens_line(text, bytes.start) && !line.contains('=')
+            text[bytes.clone()] == *"use" && starts_line(text, bytes.start) && !line.contains('=')
         };
-        let last_use = code.map(|piece| piece.bytes).filter(is_use).last();
+        let last_use = code.map(|token| token.bytes).filter(is_use).last();
         match last_use.and_then(|word| Some(word.end + text[word.end..].find('\n')?)) {
             Some(line_end) => Self::insertion(line_end + 1, &format!("use {module}\n")),
             // A comment with no blank line after it may be a block's.
@@ -59,23 +59,23 @@ impl Fix {
 /// Those of a diagnostic's edits that are exact enough to be made unseen.
 pub fn fixes(diagnostic: &Diagnostic) -> Vec<Fix> {
     let (source, bytes) = diagnostic.location.in_source();
-    let mistake = Mistake { text: source.text(), written: &source.text()[bytes.clone()], bytes };
+    let site = FixSite { text: source.text(), written: &source.text()[bytes.clone()], bytes };
     // In a block, a name can have the right unit in one call and the wrong one in another.
-    let may_vary = !diagnostic.calls.is_empty() && !mistake.written.starts_with(char::is_numeric);
+    let may_vary = !diagnostic.calls.is_empty() && !site.written.starts_with(char::is_numeric);
     let is_safe = |edit: &&SuggestedEdit| {
         use SuggestedEdit::{AddUnit, Convert, DivideBy, Invert};
         !(may_vary && matches!(edit, AddUnit(_) | Convert(_) | Invert | DivideBy(_)))
     };
-    diagnostic.edits.iter().filter(is_safe).filter_map(|edit| mistake.fix(edit)).collect()
+    diagnostic.edits.iter().filter(is_safe).filter_map(|edit| site.fix(edit)).collect()
 }
 
-struct Mistake<'a> {
+struct FixSite<'a> {
     text: &'a str,
     bytes: Range<usize>,
     written: &'a str,
 }
 
-impl Mistake<'_> {
+impl FixSite<'_> {
     fn fix(&self, edit: &SuggestedEdit) -> Option<Fix> {
         let Self { text, written, .. } = *self;
         let Range { start, end } = self.bytes;
@@ -98,14 +98,15 @@ impl Mistake<'_> {
             SuggestedEdit::AddCall => insert(end, "()"),
             SuggestedEdit::AddCallToStage => {
                 let stage = text[..start].rfind(['>', '→'])?;
-                let mut ends = pieces(&text[stage..]).skip(1).map(|piece| piece.bytes.end + stage);
+                let mut ends =
+                    tokenize(&text[stage..]).skip(1).map(|token| token.bytes.end + stage);
                 let ends_path =
                     |&end: &usize| !text[..end].ends_with('.') && !text[end..].starts_with('.');
                 insert(ends.find(ends_path)?, "()")
             }
             SuggestedEdit::AddLet => {
                 let equals = text[..start].trim_end().strip_suffix('=')?.trim_end();
-                insert(equals.trim_end_matches(is_letter).len(), "let ")
+                insert(equals.trim_end_matches(is_name_char).len(), "let ")
             }
             SuggestedEdit::RemoveLet => {
                 let from = text[..start].trim_end().strip_suffix("let")?.len();
@@ -123,7 +124,7 @@ impl Mistake<'_> {
             SuggestedEdit::UseHash => {
                 let line = line_start(text, start);
                 let marks =
-                    pieces(text[line..].lines().next()?).map(|piece| line + piece.bytes.start);
+                    tokenize(text[line..].lines().next()?).map(|token| line + token.bytes.start);
                 let slashes =
                     marks.filter(|&at| at <= start && text[at..].starts_with("//")).last()?;
                 self.replaced(slashes..slashes + 2, "#")
@@ -162,7 +163,7 @@ impl Mistake<'_> {
 
     /// What is written, in brackets unless it is one number or name.
     fn operand(&self) -> String {
-        let is_whole = self.written.chars().all(|next| is_letter(next) || next == '.');
+        let is_whole = self.written.chars().all(|next| is_name_char(next) || next == '.');
         if is_whole { self.written.into() } else { format!("({})", self.written) }
     }
 

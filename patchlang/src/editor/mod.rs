@@ -1,22 +1,22 @@
 //! What an editor asks of a patch that is still being typed. Places are bytes of a source's text.
 
 mod callable;
+mod candidates;
 mod completion;
 mod fixes;
 mod hover;
 mod index;
+mod markup;
 mod navigation;
-mod offers;
-mod prose;
 mod queries;
 mod signature;
-mod wording;
+mod value_text;
 
+pub use candidates::{Completion, Completions, FileCompletions, FileKind};
 pub use fixes::{Edit, Fix, fixes};
 pub use hover::Hover;
 pub use index::SymbolKind;
-pub use navigation::{Heading, Occurrence, Referent, is_name, uses_a_file};
-pub use offers::{Completion, Completions, FileKind, Files};
-pub use prose::{Paragraph, as_markdown, as_plain_text};
+pub use markup::{Paragraph, as_markdown, as_plain_text};
+pub use navigation::{Occurrence, OutlineItem, Referent, is_name, uses_a_file};
 pub use queries::Queries;
 pub use signature::Signature;

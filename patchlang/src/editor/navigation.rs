@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use super::index::SymbolKind;
 use super::queries::Queries;
-use crate::article::{on_one_line, written_parameters};
 use crate::diagnostic::{Location, Span};
-use crate::resolve::{Meaning, Role, Usage, declared};
+use crate::doc_entry::{on_one_line, written_parameters};
+use crate::resolve::{ReferenceKind, Resolved, Role, declared};
 use crate::source::Source;
 use crate::syntax::ast::Statement;
-use crate::syntax::pieces::{PieceKind, is_letter, pieces};
-use crate::syntax::words::RESERVED;
+use crate::syntax::keywords::RESERVED;
+use crate::syntax::lexer::{TokenKind, is_name_char, tokenize};
 
 /// What a name refers to.
 #[derive(Clone, Debug)]
@@ -32,13 +32,13 @@ pub struct Occurrence {
 
 /// An entry of the outline.
 #[derive(Clone, Debug)]
-pub struct Heading {
+pub struct OutlineItem {
     pub name: String,
     pub detail: String,
     pub kind: SymbolKind,
     pub name_bytes: Range<usize>,
     pub bytes: Range<usize>,
-    pub children: Vec<Heading>,
+    pub children: Vec<OutlineItem>,
 }
 
 impl Queries<'_> {
@@ -49,7 +49,7 @@ impl Queries<'_> {
         let span = match index.import_at(offset) {
             Some(import) => Span { source: parsed.modules[import.module].source, start: 0, end: 0 },
             None => match index.names.meaning(index.reference_at(offset)?)? {
-                Meaning::Declared(symbol) => symbol.name.span,
+                Resolved::Declared(symbol) => symbol.name.span,
                 _ => return None,
             },
         };
@@ -63,9 +63,9 @@ impl Queries<'_> {
         let mut occurrences: Vec<Occurrence> = (index.typed_references())
             .map(|reference| Occurrence {
                 bytes: reference.name.span.bytes(),
-                is_declaration: matches!(reference.usage, Usage::Declaration(_)),
+                is_declaration: matches!(reference.usage, ReferenceKind::Declaration(_)),
                 referent: match index.names.meaning(reference) {
-                    Some(Meaning::Declared(symbol)) => {
+                    Some(Resolved::Declared(symbol)) => {
                         Referent::Declaration(parsed.reporter.locate(symbol.name.span))
                     }
                     Some(_) => Referent::BuiltIn,
@@ -88,17 +88,17 @@ impl Queries<'_> {
             .len()
     }
 
-    pub fn outline(&mut self, source: &Source) -> Vec<Heading> {
+    pub fn outline(&mut self, source: &Source) -> Vec<OutlineItem> {
         let parsed = self.parse(source.clone());
         let main = parsed.modules.iter().last();
         main.map_or(Vec::new(), |main| headings(&main.statements, source.text()))
     }
 }
 
-fn headings(statements: &[Statement], text: &str) -> Vec<Heading> {
+fn headings(statements: &[Statement], text: &str) -> Vec<OutlineItem> {
     let heading = |statement: &Statement| {
         if let Statement::Test(test) = statement {
-            return Some(Heading {
+            return Some(OutlineItem {
                 name: if test.name.trim().is_empty() { "test".into() } else { test.name.clone() },
                 detail: String::new(),
                 kind: SymbolKind::Test,
@@ -121,7 +121,7 @@ fn headings(statements: &[Statement], text: &str) -> Vec<Heading> {
         };
         let (name, name_bytes) = (symbol.name.text.clone(), symbol.name.span.bytes());
         let kind = symbol.role.kind();
-        Some(Heading { name, detail, kind, name_bytes, bytes: span.bytes(), children })
+        Some(OutlineItem { name, detail, kind, name_bytes, bytes: span.bytes(), children })
     };
     statements.iter().filter_map(heading).collect()
 }
@@ -129,15 +129,15 @@ fn headings(statements: &[Statement], text: &str) -> Vec<Heading> {
 /// Whether something can be called `text`.
 pub fn is_name(text: &str) -> bool {
     text.starts_with(|first| first == '_' || pest::unicode::XID_START(first))
-        && text.chars().all(is_letter)
+        && text.chars().all(is_name_char)
         && !RESERVED.contains(&text)
 }
 
 /// Without parsing. A patch that uses none sees no name of another patch.
 pub fn uses_a_file(source: &Source) -> bool {
     let mut follows_use = false;
-    pieces(source.text()).filter(|piece| piece.kind != PieceKind::Comment).any(|piece| {
-        std::mem::replace(&mut follows_use, source.text()[piece.bytes] == *"use")
-            && matches!(piece.kind, PieceKind::String | PieceKind::UnclosedString)
+    tokenize(source.text()).filter(|token| token.kind != TokenKind::Comment).any(|token| {
+        std::mem::replace(&mut follows_use, source.text()[token.bytes] == *"use")
+            && matches!(token.kind, TokenKind::String | TokenKind::UnclosedString)
     })
 }

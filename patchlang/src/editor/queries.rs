@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use super::index::Index;
 use crate::diagnostic::{Diagnostic, Reporter};
-use crate::eval::{Survey, Watch, survey};
+use crate::eval::{Observer, PartialEvaluation, evaluate_partially};
 use crate::loader::Loader;
 use crate::memo::Memo;
-use crate::modules::{self, Mistakes, Module};
+use crate::modules::{self, Module, ParseMode};
 use crate::resolve::Names;
 use crate::source::Source;
-use crate::target::Target;
+use crate::target::CompileTarget;
 
 /// The steps of design, each about a nanosecond, that an answer waits for.
-pub(super) const PATIENCE_STEPS: f64 = 2e7;
+pub(super) const STEP_BUDGET: f64 = 2e7;
 
 /// Answers questions about a patch, whatever mistakes it has.
 pub struct Queries<'a> {
-    pub target: Target<'a>,
+    pub target: CompileTarget<'a>,
     pub loader: &'a mut dyn Loader,
     pub memo: &'a mut Memo,
 }
@@ -38,10 +38,10 @@ impl Parsed {
 impl<'a> Queries<'a> {
     /// Those of the compiler's errors that can be found without a slow design.
     pub fn quick_diagnostics(&mut self, source: Source) -> Vec<Diagnostic> {
-        let mut parsed = self.read(source, Mistakes::Reported);
+        let mut parsed = self.read(source, ParseMode::Strict);
         if !parsed.reporter.has_errors() {
-            let watch = Watch { patience_steps: Some(PATIENCE_STEPS), ..Watch::default() };
-            self.survey(&mut parsed, watch);
+            let observer = Observer { step_budget: Some(STEP_BUDGET), ..Observer::default() };
+            self.evaluate_partially(&mut parsed, observer);
         }
         parsed.reporter.finish()
     }
@@ -49,11 +49,11 @@ impl<'a> Queries<'a> {
     /// Has the memo learn the designs of a patch that does not compile, however slow they are.
     pub fn design(&mut self, source: Source) {
         let mut parsed = self.parse(source);
-        self.survey(&mut parsed, Watch::default());
+        self.evaluate_partially(&mut parsed, Observer::default());
     }
 
     pub(super) fn parse(&mut self, source: Source) -> Parsed {
-        self.read(source, Mistakes::Mended)
+        self.read(source, ParseMode::Recovering)
     }
 
     pub(super) fn index<'p>(&self, parsed: &'p Parsed) -> Index<'p>
@@ -66,16 +66,26 @@ impl<'a> Queries<'a> {
         }
     }
 
-    pub(super) fn survey(&mut self, parsed: &mut Parsed, watch: Watch) -> Survey {
+    pub(super) fn evaluate_partially(
+        &mut self,
+        parsed: &mut Parsed,
+        observer: Observer,
+    ) -> PartialEvaluation {
         let names = Names::resolve(&parsed.modules, self.target.registry);
-        survey(names, self.target, self.loader, self.memo, &mut parsed.reporter, watch)
+        evaluate_partially(
+            names,
+            self.target,
+            self.loader,
+            self.memo,
+            &mut parsed.reporter,
+            observer,
+        )
     }
 
-    fn read(&mut self, source: Source, mistakes: Mistakes) -> Parsed {
+    fn read(&mut self, source: Source, mode: ParseMode) -> Parsed {
         let mut reporter = Reporter::default();
-        let modules = modules::load(source, self.loader, self.memo, &mut reporter, mistakes);
-        let modules =
-            modules::with_prelude(modules, self.loader, self.memo, &mut reporter, mistakes);
+        let modules = modules::load(source, self.loader, self.memo, &mut reporter, mode);
+        let modules = modules::with_prelude(modules, self.loader, self.memo, &mut reporter, mode);
         Parsed { modules, reporter }
     }
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::prose::Paragraph;
+use super::markup::Paragraph;
 use super::queries::Queries;
-use crate::resolve::{CallSite, Usage};
+use crate::resolve::{CallSite, ReferenceKind};
 use crate::source::Source;
-use crate::syntax::pieces::{PieceKind, pieces};
+use crate::syntax::lexer::{TokenKind, tokenize};
 
 #[derive(Clone, Debug)]
 pub struct Signature {
@@ -23,7 +23,7 @@ impl Queries<'_> {
         let parsed = self.parse(source.with_insertion(source.text().len(), "\n"));
         let index = self.index(&parsed);
         let (site, place) = index.names.references.iter().rev().find_map(|reference| {
-            let Usage::Callee(site) = reference.usage else { return None };
+            let ReferenceKind::Callee(site) = reference.usage else { return None };
             Some((site, argument_at(site, source.text(), offset)?))
         })?;
         let callee = index.names.callee(site)?;
@@ -45,14 +45,14 @@ fn argument_at(site: CallSite<'_>, text: &str, offset: usize) -> Option<usize> {
     let typed = text.get(site.call.callee.name.span.end..offset)?;
     site.call.span.touches(offset).then_some(())?;
     let mut marks =
-        pieces(typed).map(|piece| piece.kind).filter(|&kind| kind != PieceKind::Comment);
-    (marks.next()? == PieceKind::Mark('(')).then_some(())?;
+        tokenize(typed).map(|token| token.kind).filter(|&kind| kind != TokenKind::Comment);
+    (marks.next()? == TokenKind::Punct('(')).then_some(())?;
     let (mut depth, mut commas) = (0_usize, 0);
     for mark in marks {
         match mark {
-            PieceKind::Mark('(' | '[' | '{') => depth += 1,
-            PieceKind::Mark(')' | ']' | '}') => depth = depth.checked_sub(1)?,
-            PieceKind::Mark(',') if depth == 0 => commas += 1,
+            TokenKind::Punct('(' | '[' | '{') => depth += 1,
+            TokenKind::Punct(')' | ']' | '}') => depth = depth.checked_sub(1)?,
+            TokenKind::Punct(',') if depth == 0 => commas += 1,
             _ => {}
         }
     }

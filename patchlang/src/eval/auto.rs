@@ -4,7 +4,7 @@ use velour_core::Fault;
 use velour_core::call::Value;
 
 use super::state::Evaluator;
-use crate::diagnostic::{Draft, Span};
+use crate::diagnostic::{RawDiagnostic, Span};
 
 const ROUND_TRIP: &str = "round_trip";
 
@@ -32,6 +32,6 @@ impl Evaluator<'_> {
             "`auto` is a sound card's round trip, and 0smp unless `velour play` measures that",
         )
         .hint("for the time at which a response starts, write `onset(response)`");
-        self.report(call, Draft::warning(span, fault));
+        self.report(call, RawDiagnostic::warning(span, fault));
     }
 }

@@ -7,12 +7,12 @@ use velour_core::rate::SampleRate;
 
 use super::names::Callee;
 use super::state::{Binding, BlockCall, Context, Evaluated, Evaluator, Piped};
-use crate::diagnostic::{Draft, Reported, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Span};
 use crate::resolve::usage;
 use crate::retired;
 use crate::syntax::ast::{Block, Call};
 
-const DEEPEST_CALLS: usize = 256;
+const MAX_CALL_DEPTH: usize = 256;
 /// Steps of evaluation that a call is charged, for its frame and its bookkeeping.
 const CALL_WORK: usize = 10;
 
@@ -86,19 +86,19 @@ impl<'a> Evaluator<'a> {
         let arguments = Arguments::new(definition, values)
             .map_err(|faults| faults.into_iter().fold(Reported, |_, fault| fail(self, fault)))?;
         if let Body::Function(function) = definition.body {
-            let skipped_before = self.watch.skipped_designs;
+            let skipped_before = self.observer.skipped_designs;
             let value = self.run_function(function, &arguments, SampleRate::new(rate.hertz));
-            if self.watch.skipped_designs > skipped_before {
+            if self.observer.skipped_designs > skipped_before {
                 return Err(Reported);
             }
             let value = value
                 .map_err(|fault| self.error(context, span_of(&fault, &spans, call.span), fault));
-            self.is_abandoned |= self.effort.is_used_up();
+            self.is_aborted |= self.effort.is_used_up();
             let (value, warnings) = value?;
             for fault in warnings {
                 self.report(
                     context.call,
-                    Draft::warning(span_of(&fault, &spans, call.span), fault),
+                    RawDiagnostic::warning(span_of(&fault, &spans, call.span), fault),
                 );
             }
             return self.located(context, call.span, Ok(value));
@@ -132,11 +132,11 @@ impl<'a> Evaluator<'a> {
         }
         self.warn_if_retired(context, call, is_piped, block);
         let depth = context.call.map_or(0, |caller| self.calls[caller].depth) + 1;
-        if depth > DEEPEST_CALLS {
+        if depth > MAX_CALL_DEPTH {
             let fault =
-                Fault::new(format!("blocks call each other over {DEEPEST_CALLS} deep, the limit"))
+                Fault::new(format!("blocks call each other over {MAX_CALL_DEPTH} deep, the limit"))
                     .hint(format!("if `{name}` calls itself, it needs an `if` that ends that"));
-            return Err(self.abandon(context, call.span, fault));
+            return Err(self.abort(context, call.span, fault));
         }
         self.spend(context, call.span, CALL_WORK * (block.statements.len() + 1))?;
 

@@ -1,7 +1,7 @@
 //! Whether an expression may depend on a param, judged from its syntax alone.
 
 use super::state::Evaluator;
-use crate::resolve::{Meaning, Role};
+use crate::resolve::{Resolved, Role};
 use crate::syntax::ast::{Expression, ExpressionKind, Name, Suffix};
 
 /// How many names are followed, which also ends a cycle of `let`s.
@@ -45,7 +45,7 @@ impl Evaluator<'_> {
     fn is_constant_name(&self, module: usize, name: &Name, lookups: &mut usize) -> bool {
         let Some(left) = lookups.checked_sub(1) else { return false };
         *lookups = left;
-        let Ok(Meaning::Declared(symbol)) = self.names.resolution(module, name).1 else {
+        let Ok(Resolved::Declared(symbol)) = self.names.resolution(module, name).1 else {
             return true;
         };
         match symbol.role {

@@ -8,19 +8,21 @@ use velour_core::data::{Curve, Dimension, Quantity, Text};
 
 use super::state::{Binding, Context, Evaluated, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
-use crate::syntax::ast::{BinaryOperator, ChainStep, Each, Expression, ExpressionKind, Suffix};
+use crate::syntax::ast::{
+    BinaryOperator, ChainStep, Expression, ExpressionKind, ForClause, Suffix,
+};
 
 /// Values that wait for other values, and expressions inside expressions.
-const DEEPEST_EVALUATION: usize = 50_000;
+const MAX_EVALUATION_DEPTH: usize = 50_000;
 
 impl<'a> Evaluator<'a> {
     pub(super) fn evaluate(&mut self, context: Context, expression: &'a Expression) -> Evaluated {
         self.spend(context, expression.span, 1)?;
-        if self.depth == DEEPEST_EVALUATION {
+        if self.depth == MAX_EVALUATION_DEPTH {
             let fault = Fault::new(format!(
-                "values depend on each other over {DEEPEST_EVALUATION} deep, the limit"
+                "values depend on each other over {MAX_EVALUATION_DEPTH} deep, the limit"
             ));
-            return Err(self.abandon(context, expression.span, fault));
+            return Err(self.abort(context, expression.span, fault));
         }
         self.depth += 1;
         let result =
@@ -183,7 +185,7 @@ impl<'a> Evaluator<'a> {
     fn for_each(
         &mut self,
         context: Context,
-        each: &'a Each,
+        each: &'a ForClause,
         mut body: impl FnMut(&mut Self, Context) -> Result<(), Reported>,
     ) -> Result<(), Reported> {
         let items: Vec<Value> = self.evaluate_as(context, &each.items, "a list or a range")?;

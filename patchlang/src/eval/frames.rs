@@ -9,11 +9,11 @@ use velour_core::graph::{Operation, ScopeKind};
 use velour_core::signal::Signal;
 
 use super::state::{Binding, Context, Evaluated, Evaluator, Frame};
-use crate::diagnostic::{Draft, Reported, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Span};
 use crate::syntax::ast::{Expression, Name, ParamDeclaration, Statement};
 
 /// A named signal whose definition is still to be evaluated.
-pub(super) struct Undefined<'a> {
+pub(super) struct PendingSignal<'a> {
     pub name: &'a Name,
     pub signal: Signal,
     definition: &'a Expression,
@@ -70,7 +70,7 @@ impl<'a> Evaluator<'a> {
         context: Context,
         statements: &'a [Statement],
         declared_width: impl Fn(&str) -> Option<usize>,
-    ) -> Vec<Undefined<'a>> {
+    ) -> Vec<PendingSignal<'a>> {
         let mut signals: Vec<(&Name, &Expression)> = statements
             .iter()
             .filter_map(|statement| match statement {
@@ -84,19 +84,19 @@ impl<'a> Evaluator<'a> {
             let operation = Operation::Name { width: declared_width(&name.text) };
             let signal = self.add_node(own, name.span, operation, &[]).ok()?;
             self.bind(context, name, Binding::Known(Value::Signal(signal))).ok()?;
-            Some(Undefined { name, signal, definition })
+            Some(PendingSignal { name, signal, definition })
         };
         signals.into_iter().filter_map(declare).collect()
     }
 
     /// Evaluates every statement of a frame, used or not, so that all mistakes are reported.
-    pub(super) fn complete_frame(&mut self, context: Context, signals: &[Undefined<'a>]) {
+    pub(super) fn complete_frame(&mut self, context: Context, signals: &[PendingSignal<'a>]) {
         let values = self.frames[context.frame].values.iter();
         let names: Vec<(&str, Span)> = values.map(|(name, entry)| (*name, entry.1)).collect();
         for (name, span) in names {
             _ = self.value_in(context.frame, name, span);
         }
-        for &Undefined { name, signal, definition } in signals {
+        for &PendingSignal { name, signal, definition } in signals {
             let context = Context { scope: self.graph.scope(signal), ..context };
             let Ok(value) = self.evaluate(context, definition) else { continue };
             match self.signal_of(context, definition.span, &value) {
@@ -153,7 +153,10 @@ impl<'a> Evaluator<'a> {
             "a patch is a set of equations, so a name has one definition: rename one of them",
         );
         let related = vec![(name.span.min(other), "first here".into())];
-        self.report(context.call, Draft { related, ..Draft::error(name.span.max(other), fault) })
+        self.report(
+            context.call,
+            RawDiagnostic { related, ..RawDiagnostic::error(name.span.max(other), fault) },
+        )
     }
 
     fn let_value(

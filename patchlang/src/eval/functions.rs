@@ -11,9 +11,9 @@ use velour_core::designs::Designs;
 use velour_core::limits::{DESIGN_STEPS, Effort};
 use velour_core::rate::SampleRate;
 
-use super::state::{Evaluator, Watch};
+use super::state::{Evaluator, Observer};
 use crate::loader::Loader;
-use crate::memo::Remembered;
+use crate::memo::MemoEntry;
 
 /// Quicker results are not worth their memory, but for lists, which add up as a param moves.
 const WORTH_KEEPING: Duration = Duration::from_micros(100);
@@ -41,56 +41,56 @@ impl Evaluator<'_> {
             return self.effort.spend(known.steps).map(|()| (known.value, known.warnings));
         }
         let (before, effort) = (self.effort.0, &mut self.effort);
-        let mut outside = Outside {
+        let mut host = FunctionHost {
             rate,
             reference_rate,
             effort,
             designs: &mut self.memo.designs,
             key,
-            watch: &mut self.watch,
+            observer: &mut self.observer,
             loader: self.loader,
             files: Vec::new(),
             warnings: Vec::new(),
             has_loaded_audio: false,
         };
-        let value = function(arguments, &mut outside)?;
+        let value = function(arguments, &mut host)?;
         if let Value::Response(response) = &value {
             let floats =
                 response.channels().len() + 3 * usize::from(response.directions().is_some());
-            outside.count(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
+            host.count(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
         }
-        let warnings = std::mem::take(&mut outside.warnings);
+        let warnings = std::mem::take(&mut host.warnings);
         // The loader keeps audio itself.
         let is_worth_keeping = start.elapsed() >= WORTH_KEEPING || matches!(value, Value::List(_));
-        if !outside.has_loaded_audio && !arguments.are_traced() && is_worth_keeping {
-            let steps = outside.effort.0 - before;
-            let (files, warnings) = (outside.files, warnings.clone());
-            self.memo.keep(key, Remembered { value: value.clone(), files, steps, warnings });
+        if !host.has_loaded_audio && !arguments.are_traced() && is_worth_keeping {
+            let steps = host.effort.0 - before;
+            let (files, warnings) = (host.files, warnings.clone());
+            self.memo.keep(key, MemoEntry { value: value.clone(), files, steps, warnings });
         }
         Ok((value, warnings))
     }
 }
 
-struct Outside<'a> {
+struct FunctionHost<'a> {
     rate: SampleRate,
     reference_rate: SampleRate,
     effort: &'a mut Effort,
     designs: &'a mut Designs,
     key: u64,
-    watch: &'a mut Watch,
+    observer: &'a mut Observer,
     loader: &'a mut dyn Loader,
     files: Vec<(PathBuf, u64)>,
     warnings: Vec<Fault>,
     has_loaded_audio: bool,
 }
 
-impl Outside<'_> {
+impl FunctionHost<'_> {
     fn count(&mut self, steps: f64) -> Result<(), Fault> {
         self.effort.spend(steps).and_then(|()| self.designs.charge(self.key, steps))
     }
 }
 
-impl Environment for Outside<'_> {
+impl Environment for FunctionHost<'_> {
     fn rate(&self) -> SampleRate {
         self.rate
     }
@@ -104,9 +104,9 @@ impl Environment for Outside<'_> {
     }
 
     fn spend(&mut self, steps: f64) -> Result<(), Fault> {
-        match &mut self.watch.patience_steps {
+        match &mut self.observer.step_budget {
             Some(left) if steps > *left => {
-                self.watch.skipped_designs += 1;
+                self.observer.skipped_designs += 1;
                 return Err(Designs::too_slow());
             }
             Some(left) => *left -= steps,

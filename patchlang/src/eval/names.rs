@@ -6,7 +6,7 @@ use velour_core::data::Quantity;
 
 use super::state::{Context, Evaluated, Evaluator};
 use crate::diagnostic::Reported;
-use crate::resolve::{AUTO, Meaning, Namespace, Role, Symbol, Unresolved};
+use crate::resolve::{AUTO, Namespace, Resolved, Role, Symbol, Unresolved};
 use crate::syntax::ast::{Block, Path};
 use crate::target::{BEAT, REFERENCE_RATE};
 
@@ -22,7 +22,7 @@ impl<'a> Evaluator<'a> {
         let module = self.frames[context.frame].module;
         let (scope, mut lookup) = self.names.resolution(module, &path.name);
         // The rate and the ports' widths are evaluated before any signal exists.
-        if let Ok(Meaning::Declared(Symbol {
+        if let Ok(Resolved::Declared(Symbol {
             role: Role::Input | Role::Output | Role::Signal,
             scope,
             ..
@@ -36,10 +36,10 @@ impl<'a> Evaluator<'a> {
             (Err(why), _) => {
                 return Err(self.unresolved(context, (scope, why), Namespace::Values, path));
             }
-            (Ok(Meaning::Declared(symbol)), _) => {
+            (Ok(Resolved::Declared(symbol)), _) => {
                 return self.value_in(self.frame_of(context, symbol), name, span);
             }
-            (Ok(Meaning::Constant { value: Some(quantity), .. }), _) => quantity,
+            (Ok(Resolved::Constant { value: Some(quantity), .. }), _) => quantity,
             _ if name == BEAT => return self.traced_beat(span),
             _ if name == AUTO => {
                 self.autos.insert(span, context.call);
@@ -60,8 +60,8 @@ impl<'a> Evaluator<'a> {
     pub(super) fn callee(&mut self, context: Context, path: &Path) -> Result<Callee<'a>, Reported> {
         let (scope, lookup) = self.names.resolution(self.frames[context.frame].module, &path.name);
         match lookup {
-            Ok(Meaning::BuiltIn(definition)) => Ok(Callee::BuiltIn(definition)),
-            Ok(Meaning::Declared(symbol @ Symbol { role: Role::Block(block), .. })) => {
+            Ok(Resolved::BuiltIn(definition)) => Ok(Callee::BuiltIn(definition)),
+            Ok(Resolved::Declared(symbol @ Symbol { role: Role::Block(block), .. })) => {
                 Ok(Callee::Block(block, self.frame_of(context, symbol)))
             }
             _ => {

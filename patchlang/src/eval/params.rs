@@ -10,7 +10,7 @@ use super::allowed::check_beat;
 use super::setting::ParsedSetting;
 use super::state::{Context, Evaluated, Evaluator};
 use crate::compiled::CompiledParam;
-use crate::diagnostic::{Draft, Reported, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Span};
 use crate::setting_value::SettingValue;
 use crate::suggest::suggesting;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, ParamDeclaration, Statement};
@@ -79,7 +79,9 @@ impl<'a> Evaluator<'a> {
             let span = error_span(self.reporter);
             let remark = if range.is_some() { "the range is set" } else { "the choices are set" };
             let related = allowed.iter().map(|allowed| (allowed.span, remark.into())).collect();
-            return Err(self.report(None, Draft { related, ..Draft::error(span, fault) }));
+            return Err(
+                self.report(None, RawDiagnostic { related, ..RawDiagnostic::error(span, fault) })
+            );
         }
         self.params.push((name_span, param));
         Ok(value)

@@ -10,10 +10,10 @@ use velour_core::rate::SampleRate;
 use velour_core::{Fault, Graph, limits, tape};
 
 use super::calls::span_of;
-use super::frames::Undefined;
+use super::frames::PendingSignal;
 use super::state::{Binding, Context, Evaluator, NodeSite};
 use crate::compiled::CompiledPatch;
-use crate::diagnostic::{Draft, Reported, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Span};
 use crate::suggest::suggesting;
 use crate::syntax::ast::{self, Clause, Expression, Name, PortSide, Statement};
 
@@ -76,7 +76,7 @@ impl<'a> Evaluator<'a> {
         let uses_beat = self.uses_beat;
         let automation = self.automation(context);
         let test = self.test.and_then(|block| self.test(context, block).ok());
-        if self.is_abandoned {
+        if self.is_aborted {
             return Err(Reported);
         }
         self.names.warn_of_wrong_names_in_blocks(self.reporter, self.loader);
@@ -204,7 +204,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         context: Context,
         outputs: &[(&'a Name, usize)],
-        signals: &[Undefined<'a>],
+        signals: &[PendingSignal<'a>],
     ) {
         for &(name, width) in outputs {
             if let Some(defined) = signals.iter().find(|signal| signal.name.text == name.text) {
@@ -244,8 +244,11 @@ impl<'a> Evaluator<'a> {
             .into_iter()
             .map(|(signal, remark)| (self.origins[signal.index()].span, remark));
         let related = related.filter(|(other, _)| *other != span).collect();
-        let draft =
-            Draft { severity: problem.severity, related, ..Draft::error(span, problem.fault) };
+        let draft = RawDiagnostic {
+            severity: problem.severity,
+            related,
+            ..RawDiagnostic::error(span, problem.fault)
+        };
         self.report(origin.call, draft);
     }
 }

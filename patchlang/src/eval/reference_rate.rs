@@ -2,10 +2,10 @@
 
 use super::state::{Context, Evaluator};
 use crate::diagnostic::Reported;
-use crate::resolve::{Meaning, Namespace, Unresolved};
+use crate::resolve::{Namespace, Resolved, Unresolved};
 use crate::retired;
 use crate::syntax::ast::{Block, Call, ExpressionKind};
-use crate::target::{REFERENCE_RATE, USUAL_REFERENCE_RATE_HZ};
+use crate::target::{DEFAULT_REFERENCE_RATE_HZ, REFERENCE_RATE};
 
 /// The reference rate inside a call.
 pub(super) struct CallRate {
@@ -16,7 +16,7 @@ pub(super) struct CallRate {
 
 impl<'a> Evaluator<'a> {
     pub(super) fn reference_rate_hz(&self, context: Context) -> u32 {
-        context.reference_rate_hz.or(self.pinned_rate_hz).unwrap_or(USUAL_REFERENCE_RATE_HZ)
+        context.reference_rate_hz.or(self.pinned_rate_hz).unwrap_or(DEFAULT_REFERENCE_RATE_HZ)
     }
 
     /// `retired_name` is one that the argument had when it came after `parameters`.
@@ -60,7 +60,7 @@ impl<'a> Evaluator<'a> {
             && self.reporter.source(block.span.source).is_standard()
         {
             let text = self.reporter.source(call.span.source).text();
-            let is_usual_rate = self.reference_rate_hz(context) == USUAL_REFERENCE_RATE_HZ;
+            let is_usual_rate = self.reference_rate_hz(context) == DEFAULT_REFERENCE_RATE_HZ;
             let name = &call.callee.name;
             let (scope, _) = self.names.resolution(self.frames[context.frame].module, name);
             let is_hidden = |new: &'static str| match self.names.look_up(
@@ -69,7 +69,7 @@ impl<'a> Evaluator<'a> {
                 (Namespace::Blocks, new),
                 name.span.start,
             ) {
-                Ok(Meaning::Declared(symbol)) => {
+                Ok(Resolved::Declared(symbol)) => {
                     !self.reporter.source(symbol.extent.source).is_standard()
                 }
                 lookup => matches!(lookup, Err(Unresolved::Ambiguous(_))),

@@ -5,28 +5,28 @@ use super::state::Evaluator;
 use crate::diagnostic::Reporter;
 use crate::loader::Loader;
 use crate::memo::Memo;
-use crate::modules::{self, Mistakes};
+use crate::modules::{self, ParseMode};
 use crate::resolve::Names;
 use crate::source::Source;
-use crate::target::Target;
+use crate::target::CompileTarget;
 
 /// Hands `evaluate` a new evaluator, unless a file is missing or does not parse.
 pub(crate) fn run<T>(
     source: Source,
-    target: Target<'_>,
+    target: CompileTarget<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
     evaluate: fn(Evaluator<'_>) -> Option<T>,
 ) -> Option<T> {
-    let mut modules = modules::load(source, loader, memo, reporter, Mistakes::Reported);
+    let mut modules = modules::load(source, loader, memo, reporter, ParseMode::Strict);
     if reporter.has_errors() {
         return None;
     }
     let mut names = Names::resolve(&modules, target.registry);
     // Most patches need not pay for parsing the prelude.
     if names.has_unknown_names() {
-        modules = modules::with_prelude(modules, loader, memo, reporter, Mistakes::Reported);
+        modules = modules::with_prelude(modules, loader, memo, reporter, ParseMode::Strict);
         names = Names::resolve(&modules, target.registry);
     }
     let settings: Vec<_> =

@@ -9,13 +9,13 @@ use velour_core::{Fault, Graph, limits};
 
 use super::setting::ParsedSetting;
 use crate::compiled::CompiledParam;
-use crate::diagnostic::{Draft, Reported, Reporter, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Reporter, Span};
 use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::Module;
 use crate::resolve::Names;
 use crate::syntax::ast::{self, Statement, TestBlock};
-use crate::target::{ParamId, Target};
+use crate::target::{CompileTarget, ParamId};
 
 pub(super) enum Binding<'a> {
     Known(Value),
@@ -78,7 +78,7 @@ impl NodeSite {
 pub(crate) struct Evaluator<'a> {
     pub(super) modules: &'a [Module],
     pub(super) names: Names<'a>,
-    pub(super) target: Target<'a>,
+    pub(super) target: CompileTarget<'a>,
     pub(super) settings: &'a [ParsedSetting<'a>],
     pub(super) envelopes: &'a [ParsedSetting<'a>],
     pub(super) loader: &'a mut dyn Loader,
@@ -103,29 +103,29 @@ pub(crate) struct Evaluator<'a> {
     pub(super) effort: limits::Effort,
     pub(super) depth: usize,
     /// Set once a limit is passed, after which everything fails in silence.
-    pub(super) is_abandoned: bool,
+    pub(super) is_aborted: bool,
     /// Where `auto` is written, with the block call that led there.
     pub(super) autos: BTreeMap<Span, Option<usize>>,
     /// Whether any call is given a round trip, which is what `auto` is for.
     pub(super) takes_round_trip: bool,
     pub(super) uses_beat: bool,
-    pub(super) watch: Watch,
+    pub(super) observer: Observer,
 }
 
 /// What an editor asks of an evaluation.
 #[derive(Default)]
-pub(crate) struct Watch {
+pub(crate) struct Observer {
     /// Expressions, callees and declared names, each with the values that it has had.
     pub seen: Vec<(Span, Vec<Value>)>,
     /// The steps of design that are left. A function that needs more is skipped, in silence.
-    pub patience_steps: Option<f64>,
+    pub step_budget: Option<f64>,
     pub skipped_designs: usize,
 }
 
 impl<'a> Evaluator<'a> {
     pub(super) fn new(
         names: Names<'a>,
-        target: Target<'a>,
+        target: CompileTarget<'a>,
         loader: &'a mut dyn Loader,
         memo: &'a mut Memo,
         reporter: &'a mut Reporter,
@@ -155,41 +155,41 @@ impl<'a> Evaluator<'a> {
             work: 0,
             effort: Default::default(),
             depth: 0,
-            is_abandoned: false,
+            is_aborted: false,
             autos: Default::default(),
             takes_round_trip: false,
             uses_beat: false,
-            watch: Watch::default(),
+            observer: Observer::default(),
         }
     }
 
     /// Shows `value` to an editor that watches `span`.
     pub(super) fn observe(&mut self, span: Span, value: &Value) {
-        if let Some((_, values)) = self.watch.seen.iter_mut().find(|watched| watched.0 == span) {
+        if let Some((_, values)) = self.observer.seen.iter_mut().find(|watched| watched.0 == span) {
             values.push(value.clone());
         }
     }
 
     pub(super) fn error(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
-        self.report(context.call, Draft::error(span, fault))
+        self.report(context.call, RawDiagnostic::error(span, fault))
     }
 
     /// `call` is the block call that led to it.
-    pub(super) fn report(&mut self, call: Option<usize>, draft: Draft) -> Reported {
+    pub(super) fn report(&mut self, call: Option<usize>, draft: RawDiagnostic) -> Reported {
         let chain = std::iter::successors(call, |&call| self.calls[call].caller);
         let calls =
             chain.map(|call| (self.calls[call].span, self.calls[call].name.to_owned())).collect();
-        self.reporter.report(Draft { calls, ..draft });
-        self.is_abandoned |= self.reporter.is_full();
+        self.reporter.report(RawDiagnostic { calls, ..draft });
+        self.is_aborted |= self.reporter.is_full();
         Reported
     }
 
     /// Reports a limit, and stops evaluation.
-    pub(super) fn abandon(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
-        if !self.is_abandoned {
+    pub(super) fn abort(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
+        if !self.is_aborted {
             self.error(context, span, fault);
         }
-        self.is_abandoned = true;
+        self.is_aborted = true;
         Reported
     }
 
@@ -200,10 +200,10 @@ impl<'a> Evaluator<'a> {
         work: usize,
     ) -> Result<(), Reported> {
         self.work += work;
-        if self.work > MAX_WORK || self.is_abandoned {
+        if self.work > MAX_WORK || self.is_aborted {
             let fault =
                 Fault::new(format!("the patch takes over {MAX_WORK} steps to evaluate, the limit"));
-            return Err(self.abandon(context, span, fault));
+            return Err(self.abort(context, span, fault));
         }
         Ok(())
     }
@@ -218,7 +218,7 @@ impl<'a> Evaluator<'a> {
         if self.graph.node_count() >= limits::NODES {
             let fault =
                 Fault::new(format!("the patch has over {} nodes, the limit", limits::NODES));
-            return Err(self.abandon(context, span, fault));
+            return Err(self.abort(context, span, fault));
         }
         self.origins.push(NodeSite::new(span, context.call));
         Ok(self.graph.add(context.scope, operation, inputs))

@@ -12,12 +12,14 @@ use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::Reported;
 use crate::suggest::suggesting;
 use crate::syntax::ast::{Clause, Expression, FigureClause, Name, Relation, TestBlock, Tolerance};
-use crate::testing::{Claim, Expectation, MEASURES, Measure, STIMULI, Stimulus, Test, Tuning};
+use crate::testing::{
+    Expectation, FigureArguments, FigureAssertion, FigureKind, MEASURES, STIMULI, Stimulus, Test,
+};
 
 /// Instruction sets round differently, by far less than this.
 const GOLDEN_TOLERANCE: Decibels = Decibels(-100.0);
-const LONGEST_TEST_S: f64 = 600.0;
-const LOWEST_FREQUENCY_HZ: f64 = 10.0;
+const MAX_TEST_S: f64 = 600.0;
+const MIN_FREQUENCY_HZ: f64 = 10.0;
 /// Hides the rounding of a time that is given in samples.
 const EXACT: f64 = 1e-9;
 
@@ -106,8 +108,8 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Time, Reported> {
         let length = self.evaluate_as(context, expression, "a time")?;
         let rate = SampleRate::new(self.rate_or_default());
-        if rate.whole_samples(length) < 1.0 || rate.seconds(length) > LONGEST_TEST_S {
-            let fault = Fault::new(format!("a test's length is from 1smp to {LONGEST_TEST_S}s"));
+        if rate.whole_samples(length) < 1.0 || rate.seconds(length) > MAX_TEST_S {
+            let fault = Fault::new(format!("a test's length is from 1smp to {MAX_TEST_S}s"));
             return Err(self.error(context, expression.span, fault));
         }
         Ok(length)
@@ -129,22 +131,27 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn claim(&mut self, context: Context, figure: &'a FigureClause) -> Result<Claim, Reported> {
-        let choices =
-            MEASURES.map(|(name, measure, dimension, tuning)| (name, (measure, dimension, tuning)));
-        let (measure, dimension, tuning) =
+    fn claim(
+        &mut self,
+        context: Context,
+        figure: &'a FigureClause,
+    ) -> Result<FigureAssertion, Reported> {
+        let choices = MEASURES.map(|(name, measure, dimension, arguments_kind)| {
+            (name, (measure, dimension, arguments_kind))
+        });
+        let (measure, dimension, arguments_kind) =
             self.one_of(context, &figure.call.callee.name, choices.into(), "figure")?;
-        let parameters = tuning.parameters();
+        let parameters = arguments_kind.parameters();
         let mut slots = self.match_arguments(context, &figure.call, None, parameters, None)?;
         let mut slot = |name| slots[parameters.iter().position(|&known| known == name)?].take();
         let channel = self.argument(context, slot("channel"), "a channel's number")?;
         let frequency = self.argument(context, slot("freq"), "a frequency")?;
         let from = self.argument(context, slot("from"), "a time")?;
         let to = self.argument(context, slot("to"), "a time")?;
-        let is_octave = tuning != Tuning::Required;
+        let is_octave = arguments_kind != FigureArguments::Required;
         let highest_hz = f64::from(self.rate_or_default()) * if is_octave { 0.45 } else { 0.5 };
-        let lowest_hz = if is_octave { LOWEST_FREQUENCY_HZ } else { 0.0 };
-        if frequency.map_or(tuning == Tuning::Required, |Hertz(hertz)| {
+        let lowest_hz = if is_octave { MIN_FREQUENCY_HZ } else { 0.0 };
+        if frequency.map_or(arguments_kind == FigureArguments::Required, |Hertz(hertz)| {
             !(lowest_hz..=highest_hz).contains(&hertz)
         }) {
             let fault = Fault::new(format!(
@@ -169,7 +176,7 @@ impl<'a> Evaluator<'a> {
                     Some(Tolerance::Amount(amount)) => self
                         .amount(context, amount, dimension)
                         .map(|(margin, written)| (margin, format!(" within {written}")))?,
-                    None if matches!(measure, Measure::Latency | Measure::Onset) => {
+                    None if matches!(measure, FigureKind::Latency | FigureKind::Onset) => {
                         (0.0, String::new())
                     }
                     None => {
@@ -182,7 +189,7 @@ impl<'a> Evaluator<'a> {
                 ((Included(value - margin), Included(value + margin)), format!("{written}{within}"))
             }
         };
-        Ok(Claim { measure, frequency, channel, from, to, bounds, wording })
+        Ok(FigureAssertion { measure, frequency, channel, from, to, bounds, wording })
     }
 
     fn argument<T: FromValue>(

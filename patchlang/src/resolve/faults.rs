@@ -4,10 +4,10 @@ use velour_core::Fault;
 use velour_core::compile::Severity;
 use velour_core::fault::SuggestedEdit;
 
-use super::names::{Meaning, Names, Unresolved};
-use super::references::{CallSite, Reference, Usage};
+use super::names::{Names, Resolved, Unresolved};
+use super::references::{CallSite, Reference, ReferenceKind};
 use super::symbols::{Namespace, Role, Symbol};
-use crate::diagnostic::{Draft, MAX_DIAGNOSTICS, Reporter};
+use crate::diagnostic::{MAX_DIAGNOSTICS, RawDiagnostic, Reporter};
 use crate::loader::Loader;
 use crate::modules::top_level_blocks;
 use crate::retired;
@@ -23,12 +23,15 @@ impl<'a> Names<'a> {
         (namespace, alias, name): (Namespace, Option<&Name>, &Name),
         reporter: &Reporter,
         loader: &dyn Loader,
-    ) -> Draft {
+    ) -> RawDiagnostic {
         let Name { text: name, span } = name;
         let fault = match (why, alias) {
             (Unresolved::UnknownAlias, Some(Name { text: alias, span })) => {
                 let fault = Fault::new(format!("nothing is imported as `{alias}`"));
-                return Draft::error(*span, fault.hint(format!("write `use … as {alias}`")));
+                return RawDiagnostic::error(
+                    *span,
+                    fault.hint(format!("write `use … as {alias}`")),
+                );
             }
             (Unresolved::Ambiguous(modules), _) => {
                 let [first, second] =
@@ -52,7 +55,7 @@ impl<'a> Names<'a> {
                 }
             }
         };
-        Draft::error(*span, fault)
+        RawDiagnostic::error(*span, fault)
     }
 
     /// Evaluation never enters a block that nothing calls, nor a branch that is not taken, so wrong
@@ -73,7 +76,7 @@ impl<'a> Names<'a> {
         let drafts =
             in_blocks.filter_map(|&reference| self.wrong_name(reference, reporter, loader));
         for draft in drafts.take(MAX_DIAGNOSTICS).collect::<Vec<_>>() {
-            reporter.report(Draft { severity: Severity::Warning, ..draft });
+            reporter.report(RawDiagnostic { severity: Severity::Warning, ..draft });
         }
     }
 
@@ -82,33 +85,34 @@ impl<'a> Names<'a> {
         reference: Reference<'a>,
         reporter: &Reporter,
         loader: &dyn Loader,
-    ) -> Option<Draft> {
+    ) -> Option<RawDiagnostic> {
         let Reference { name, scope, usage } = reference;
         let (namespace, alias) = match usage {
-            Usage::Value { alias, .. } => (Namespace::Values, alias),
-            Usage::Callee(site) => (Namespace::Blocks, site.call.callee.alias.as_ref()),
-            Usage::Label(site, _) => return self.wrong_label(site, name),
+            ReferenceKind::Value { alias, .. } => (Namespace::Values, alias),
+            ReferenceKind::Callee(site) => (Namespace::Blocks, site.call.callee.alias.as_ref()),
+            ReferenceKind::Label(site, _) => return self.wrong_label(site, name),
             _ => return None,
         };
         let why = self.resolution(self.main(), name).1.err()?;
         Some(self.unresolved((scope, why), (namespace, alias, name), reporter, loader))
     }
 
-    fn wrong_label(&self, site: CallSite<'a>, label: &Name) -> Option<Draft> {
+    fn wrong_label(&self, site: CallSite<'a>, label: &Name) -> Option<RawDiagnostic> {
         let (parameters, retired): (Vec<&str>, _) = match self.callee(site)? {
-            Meaning::BuiltIn(definition) => (
+            Resolved::BuiltIn(definition) => (
                 definition.parameters.iter().map(|parameter| parameter.name).collect(),
                 retired::argument_of(definition.name),
             ),
-            Meaning::Declared(Symbol { role: Role::Block(block), .. }) => {
+            Resolved::Declared(Symbol { role: Role::Block(block), .. }) => {
                 (block.parameters.iter().map(|(name, _)| name.text.as_str()).collect(), None)
             }
             _ => return None,
         };
         let is_rate = label.text == REFERENCE_RATE || Some(label.text.as_str()) == retired;
         let callee = &site.call.callee.name.text;
-        (!is_rate)
-            .then(|| Draft::error(label.span, unknown_argument(callee, &label.text, &parameters)))
+        (!is_rate).then(|| {
+            RawDiagnostic::error(label.span, unknown_argument(callee, &label.text, &parameters))
+        })
     }
 }
 

@@ -13,6 +13,6 @@ mod walk;
 pub(crate) use self::constants::AUTO;
 pub use self::constants::CONSTANTS;
 pub(crate) use self::faults::{unknown_argument, usage};
-pub(crate) use self::names::{Meaning, Names, Unresolved, figures};
-pub(crate) use self::references::{CallForm, CallSite, ExpressionSlot, Reference, Usage};
+pub(crate) use self::names::{Names, Resolved, Unresolved, figures};
+pub(crate) use self::references::{CallForm, CallSite, ExpressionSlot, Reference, ReferenceKind};
 pub(crate) use self::symbols::{Namespace, Role, Symbol, declared};

@@ -6,20 +6,20 @@ use velour_core::call::{Definition, Parameter, Registry};
 use velour_core::data::{Dimension, Quantity};
 
 use super::constants::CONSTANTS;
-use super::references::{CallSite, ExpressionSlot, Reference, Usage};
+use super::references::{CallSite, ExpressionSlot, Reference, ReferenceKind};
 use super::symbols::{LexicalScope, Namespace, Role, Symbol, arguments_of};
 use crate::diagnostic::Span;
 use crate::modules::{Import, Module};
 use crate::syntax::ast::{Block, Expression, Name};
-use crate::testing::{MEASURES, Tuning};
+use crate::testing::{FigureArguments, MEASURES};
 
 #[derive(Clone, Copy)]
-pub(crate) enum Meaning<'a> {
+pub(crate) enum Resolved<'a> {
     Declared(Symbol<'a>),
     BuiltIn(&'static Definition),
     BuiltInArgument(&'static Parameter),
     Constant { name: &'static str, help: &'static str, value: Option<Quantity> },
-    Figure { name: &'static str, dimension: Dimension, tuning: Tuning },
+    Figure { name: &'static str, dimension: Dimension, arguments_kind: FigureArguments },
 }
 
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ pub(crate) enum Unresolved {
     Ambiguous([usize; 2]),
 }
 
-pub(super) type Lookup<'a> = Result<Meaning<'a>, Unresolved>;
+pub(super) type Lookup<'a> = Result<Resolved<'a>, Unresolved>;
 
 pub(crate) struct Names<'a> {
     /// The patch itself is the last.
@@ -68,28 +68,32 @@ impl<'a> Names<'a> {
         self.resolved.values().any(|(_, lookup)| matches!(lookup, Err(Unresolved::UnknownName)))
     }
 
-    pub fn meaning(&self, Reference { name, scope, usage }: Reference<'a>) -> Option<Meaning<'a>> {
+    pub fn meaning(&self, Reference { name, scope, usage }: Reference<'a>) -> Option<Resolved<'a>> {
         let look_up =
             |namespace| self.look_up(scope, None, (namespace, &name.text), name.span.start);
         match usage {
-            Usage::Value { .. } | Usage::Callee(_) => self.resolution(self.main(), name).1.ok(),
-            Usage::Declaration(role) => look_up(role.namespace()).ok(),
-            Usage::Alias => look_up(Namespace::Aliases).ok(),
-            Usage::Label(site, _) => match self.callee(site)? {
-                Meaning::Declared(Symbol { role: Role::Block(block), .. }) => arguments_of(block)
+            ReferenceKind::Value { .. } | ReferenceKind::Callee(_) => {
+                self.resolution(self.main(), name).1.ok()
+            }
+            ReferenceKind::Declaration(role) => look_up(role.namespace()).ok(),
+            ReferenceKind::Alias => look_up(Namespace::Aliases).ok(),
+            ReferenceKind::Label(site, _) => match self.callee(site)? {
+                Resolved::Declared(Symbol { role: Role::Block(block), .. }) => arguments_of(block)
                     .find(|own| own.name.text == name.text)
-                    .map(Meaning::Declared),
-                Meaning::BuiltIn(definition) => (definition.parameters.iter())
+                    .map(Resolved::Declared),
+                Resolved::BuiltIn(definition) => (definition.parameters.iter())
                     .find(|parameter| parameter.name == name.text)
-                    .map(Meaning::BuiltInArgument),
+                    .map(Resolved::BuiltInArgument),
                 _ => None,
             },
-            Usage::Param => self.param(&name.text).map(Meaning::Declared).or(constant(&name.text)),
-            Usage::Stimulus => None,
+            ReferenceKind::Param => {
+                self.param(&name.text).map(Resolved::Declared).or(constant(&name.text))
+            }
+            ReferenceKind::Stimulus => None,
         }
     }
 
-    pub fn callee(&self, site: CallSite<'a>) -> Option<Meaning<'a>> {
+    pub fn callee(&self, site: CallSite<'a>) -> Option<Resolved<'a>> {
         self.resolution(self.main(), &site.call.callee.name).1.ok()
     }
 
@@ -116,7 +120,7 @@ impl<'a> Names<'a> {
         match enclosing
             .find_map(|scope| scope.symbols.get(&key).filter(|own| scope.shows(own, offset)))
         {
-            Some(&symbol) => Ok(Meaning::Declared(symbol)),
+            Some(&symbol) => Ok(Resolved::Declared(symbol)),
             None => self.look_up_outside(self.scopes[scope].module, alias, key),
         }
     }
@@ -141,7 +145,7 @@ impl<'a> Names<'a> {
                 .min()
             {
                 Some(second) => Err(Unresolved::Ambiguous([first.scope, second])),
-                None => Ok(Meaning::Declared(first)),
+                None => Ok(Resolved::Declared(first)),
             };
         }
         let built_in = match key {
@@ -150,8 +154,8 @@ impl<'a> Names<'a> {
             }
             _ if alias.is_some() => None,
             (Namespace::Values, name) => constant(name),
-            (Namespace::Blocks, name) => (self.registry.get(name).map(Meaning::BuiltIn))
-                .or_else(|| exported(self.prelude()?).map(Meaning::Declared)),
+            (Namespace::Blocks, name) => (self.registry.get(name).map(Resolved::BuiltIn))
+                .or_else(|| exported(self.prelude()?).map(Resolved::Declared)),
             (Namespace::Aliases, _) => None,
         };
         built_in.ok_or(Unresolved::UnknownName)
@@ -163,7 +167,7 @@ impl<'a> Names<'a> {
         scope: usize,
         alias: Option<&Name>,
         offset: usize,
-    ) -> BTreeMap<(Namespace, &'a str), Meaning<'a>> {
+    ) -> BTreeMap<(Namespace, &'a str), Resolved<'a>> {
         let imported = self.imports(self.scopes[scope].module, alias).map(|import| import.module);
         let scopes = imported.chain(self.prelude()).map(|module| &self.scopes[module]);
         let keys =
@@ -193,12 +197,14 @@ impl<'a> Names<'a> {
     }
 }
 
-fn constant<'a>(wanted: &str) -> Option<Meaning<'a>> {
+fn constant<'a>(wanted: &str) -> Option<Resolved<'a>> {
     let found = CONSTANTS.into_iter().find(|constant| constant.0 == wanted);
-    found.map(|(name, help, value)| Meaning::Constant { name, help, value })
+    found.map(|(name, help, value)| Resolved::Constant { name, help, value })
 }
 
-pub(crate) fn figures<'a>() -> impl Iterator<Item = (&'static str, Meaning<'a>)> {
-    let figure = |(name, _, dimension, tuning)| (name, Meaning::Figure { name, dimension, tuning });
+pub(crate) fn figures<'a>() -> impl Iterator<Item = (&'static str, Resolved<'a>)> {
+    let figure = |(name, _, dimension, arguments_kind)| {
+        (name, Resolved::Figure { name, dimension, arguments_kind })
+    };
     MEASURES.into_iter().map(figure)
 }

@@ -29,7 +29,7 @@ pub(crate) enum ExpressionSlot<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Usage<'a> {
+pub(crate) enum ReferenceKind<'a> {
     Declaration(Role<'a>),
     Value {
         alias: Option<&'a Name>,
@@ -47,5 +47,5 @@ pub(crate) enum Usage<'a> {
 pub(crate) struct Reference<'a> {
     pub name: &'a Name,
     pub scope: usize,
-    pub usage: Usage<'a>,
+    pub usage: ReferenceKind<'a>,
 }

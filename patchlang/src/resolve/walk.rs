@@ -2,13 +2,13 @@
 
 use velour_core::call::Registry;
 
-use super::names::{Meaning, Names, Unresolved, figures};
-use super::references::{CallForm, CallSite, ExpressionSlot, Reference, Usage};
+use super::names::{Names, Resolved, Unresolved, figures};
+use super::references::{CallForm, CallSite, ExpressionSlot, Reference, ReferenceKind};
 use super::symbols::{LexicalScope, Namespace, Role, Symbol, arguments_of, declared};
 use crate::diagnostic::Span;
 use crate::modules::Module;
 use crate::syntax::ast::{
-    Block, Call, ChainStep, Clause, Each, Expression, ExpressionKind, Name, Path, Statement,
+    Block, Call, ChainStep, Clause, Expression, ExpressionKind, ForClause, Name, Path, Statement,
     Suffix, Tolerance,
 };
 
@@ -86,7 +86,7 @@ impl<'a> Names<'a> {
         span.source == self.modules[self.main()].source
     }
 
-    fn refer(&mut self, scope: usize, name: &'a Name, usage: Usage<'a>) {
+    fn refer(&mut self, scope: usize, name: &'a Name, usage: ReferenceKind<'a>) {
         if self.is_in_patch(name.span) {
             self.references.push(Reference { name, scope, usage });
         }
@@ -95,7 +95,7 @@ impl<'a> Names<'a> {
     fn statements(&mut self, scope: usize, statements: impl IntoIterator<Item = &'a Statement>) {
         for statement in statements {
             if let Some(symbol) = declared(statement) {
-                self.refer(scope, symbol.name, Usage::Declaration(symbol.role));
+                self.refer(scope, symbol.name, ReferenceKind::Declaration(symbol.role));
             }
             match statement {
                 Statement::Port { width, .. } => self.all(scope, width),
@@ -124,7 +124,7 @@ impl<'a> Names<'a> {
         let header = LexicalScope { is_sequential: true, ..self.inside(outer) };
         let header = self.open(header, arguments_of(block));
         for (name, default) in &block.parameters {
-            self.refer(body, name, Usage::Declaration(Role::Argument));
+            self.refer(body, name, ReferenceKind::Declaration(Role::Argument));
             self.all(header, default);
         }
         self.statements(body, &block.statements);
@@ -134,11 +134,11 @@ impl<'a> Names<'a> {
     fn clause(&mut self, scope: usize, clause: &'a Clause) {
         match clause {
             Clause::Set(name, value) | Clause::Automate(name, value) => {
-                self.refer(scope, name, Usage::Param);
+                self.refer(scope, name, ReferenceKind::Param);
                 self.expression(scope, value, ExpressionSlot::Setting(name));
             }
             Clause::Rate(value) | Clause::Length(value) => self.all(scope, [value]),
-            Clause::Stimulus(name) => self.refer(scope, name, Usage::Stimulus),
+            Clause::Stimulus(name) => self.refer(scope, name, ReferenceKind::Stimulus),
             Clause::File(_) => {}
             Clause::Golden { tolerance, .. } => self.all(scope, tolerance),
             Clause::Figure(figure) => {
@@ -166,7 +166,7 @@ impl<'a> Names<'a> {
         match &expression.kind {
             ExpressionKind::Quantity(_) | ExpressionKind::Bool(_) | ExpressionKind::Text(_) => {}
             ExpressionKind::Name(path) => {
-                self.path(scope, path, Usage::Value { alias: path.alias.as_ref(), slot });
+                self.path(scope, path, ReferenceKind::Value { alias: path.alias.as_ref(), slot });
             }
             ExpressionKind::Call(call) => self.call(scope, call, CallForm::Plain),
             ExpressionKind::List(items) => self.all(scope, items),
@@ -220,40 +220,42 @@ impl<'a> Names<'a> {
     }
 
     /// Gives the scope of the loop's variable.
-    fn each(&mut self, scope: usize, each: &'a Each) -> usize {
+    fn each(&mut self, scope: usize, each: &'a ForClause) -> usize {
         self.all(scope, [&each.items]);
         let (name, role) = (&each.variable, Role::LoopVariable);
         let symbol = Symbol::new(name, role, each.items.span);
         let inner = self.open(self.inside(scope), [symbol].into_iter());
-        self.refer(inner, name, Usage::Declaration(role));
+        self.refer(inner, name, ReferenceKind::Declaration(role));
         inner
     }
 
     fn call(&mut self, scope: usize, call: &'a Call, form: CallForm) {
         let site = CallSite { call, form };
-        self.path(scope, &call.callee, Usage::Callee(site));
+        self.path(scope, &call.callee, ReferenceKind::Callee(site));
         for (place, (label, value)) in call.arguments.iter().enumerate() {
-            label.iter().for_each(|label| self.refer(scope, label, Usage::Label(site, place)));
+            label
+                .iter()
+                .for_each(|label| self.refer(scope, label, ReferenceKind::Label(site, place)));
             self.expression(scope, value, ExpressionSlot::Argument(site, place));
         }
     }
 
-    fn path(&mut self, scope: usize, path: &'a Path, usage: Usage<'a>) {
-        path.alias.iter().for_each(|alias| self.refer(scope, alias, Usage::Alias));
+    fn path(&mut self, scope: usize, path: &'a Path, usage: ReferenceKind<'a>) {
+        path.alias.iter().for_each(|alias| self.refer(scope, alias, ReferenceKind::Alias));
         self.refer(scope, &path.name, usage);
         let Name { text, span } = &path.name;
         let look_up =
             |namespace| self.look_up(scope, path.alias.as_ref(), (namespace, text), span.start);
         let lookup = match usage {
-            Usage::Callee(CallSite { form: CallForm::Figure, .. }) => {
+            ReferenceKind::Callee(CallSite { form: CallForm::Figure, .. }) => {
                 let figure = figures().find(|figure| figure.0 == text);
                 figure.map(|figure| figure.1).ok_or(Unresolved::UnknownName)
             }
-            Usage::Callee(_) => look_up(Namespace::Blocks),
+            ReferenceKind::Callee(_) => look_up(Namespace::Blocks),
             _ => look_up(Namespace::Values),
         };
         // The patch's own blocks and all inner ones are walked where they are declared.
-        if let Ok(Meaning::Declared(Symbol { role: Role::Block(block), scope: home, .. })) = lookup
+        if let Ok(Resolved::Declared(Symbol { role: Role::Block(block), scope: home, .. })) = lookup
             && home < self.main()
             && self.reached.insert(block.span)
         {

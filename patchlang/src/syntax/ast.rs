@@ -25,7 +25,7 @@ pub enum PortSide {
 }
 
 #[derive(Debug)]
-pub enum Library {
+pub enum ImportPath {
     /// With its prefix: `std.reverb`.
     Standard(String),
     File(String),
@@ -38,7 +38,7 @@ pub enum Statement {
     Let { name: Name, value: Expression },
     Param(ParamDeclaration),
     Block(Block),
-    Use { library: Library, alias: Option<Name>, span: Span },
+    Use { library: ImportPath, alias: Option<Name>, span: Span },
     Rate(Expression),
     Test(TestBlock),
 }
@@ -145,7 +145,7 @@ pub enum ExpressionKind {
     Name(Path),
     Call(Call),
     List(Vec<Expression>),
-    Comprehension(Box<Expression>, Box<Each>),
+    Comprehension(Box<Expression>, Box<ForClause>),
     Curve(Vec<(Expression, Expression)>),
     Range(Box<Expression>, Box<Expression>),
     Negate(Box<Expression>),
@@ -192,13 +192,13 @@ pub enum Suffix {
 #[derive(Debug)]
 pub enum ChainStep {
     Call(Call),
-    Series(Each, Vec<ChainStep>),
+    Series(ForClause, Vec<ChainStep>),
     If(Vec<(Expression, Vec<ChainStep>)>, Vec<ChainStep>),
 }
 
 /// `for variable in items`.
 #[derive(Debug)]
-pub struct Each {
+pub struct ForClause {
     pub variable: Name,
     pub items: Expression,
 }

@@ -4,26 +4,26 @@
 use velour_core::Fault;
 use velour_core::fault::SuggestedEdit;
 
-use super::pieces::{PieceKind, closing_bracket, pieces};
-use super::tokens::point;
-use crate::diagnostic::{Draft, Reported, Reporter};
+use super::lexer::{TokenKind, closing_bracket, tokenize};
+use super::parser::point;
+use crate::diagnostic::{RawDiagnostic, Reported, Reporter};
 
-pub(super) const DEEPEST_BRACKETS: usize = 100;
+pub(super) const MAX_BRACKET_DEPTH: usize = 100;
 
 pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Result<(), Reported> {
     let at = |offset: usize| point(source, text, offset);
     let mut open: Vec<(usize, char)> = Vec::new();
-    for piece in pieces(text) {
-        let offset = piece.bytes.start;
-        if piece.kind == PieceKind::UnclosedString {
+    for token in tokenize(text) {
+        let offset = token.bytes.start;
+        if token.kind == TokenKind::UnclosedString {
             let fault =
                 Fault::new("this string is never closed").hint("end it with `\"` on the same line");
             return Err(reporter.error(at(offset), fault));
         }
-        let PieceKind::Mark(character) = piece.kind else { continue };
+        let TokenKind::Punct(character) = token.kind else { continue };
         match character {
-            '(' | '[' | '{' if open.len() == DEEPEST_BRACKETS => {
-                let fault = Fault::new(format!("brackets nest at most {DEEPEST_BRACKETS} deep"));
+            '(' | '[' | '{' if open.len() == MAX_BRACKET_DEPTH => {
+                let fault = Fault::new(format!("brackets nest at most {MAX_BRACKET_DEPTH} deep"));
                 return Err(reporter.error(at(offset), fault));
             }
             '(' | '[' | '{' => open.push((offset, character)),
@@ -31,8 +31,10 @@ pub(super) fn check(text: &str, source: usize, reporter: &mut Reporter) -> Resul
                 Some((_, opening)) if closing_bracket(opening) == character => {}
                 Some((start, opening)) => {
                     let related = vec![(at(offset), format!("this `{character}` comes first"))];
-                    return Err(reporter
-                        .report(Draft { related, ..Draft::error(at(start), unclosed(opening)) }));
+                    return Err(reporter.report(RawDiagnostic {
+                        related,
+                        ..RawDiagnostic::error(at(start), unclosed(opening))
+                    }));
                 }
                 None => {
                     let fault = Fault::new(format!("this `{character}` closes nothing"));

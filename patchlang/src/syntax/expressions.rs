@@ -7,13 +7,13 @@ use pest::iterators::Pair;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 use velour_core::Fault;
 
-use super::ast::{BinaryOperator, Call, ChainStep, Each, Expression, ExpressionKind, Suffix};
-use super::tokens::{Children, Rule, TreeBuilder};
+use super::ast::{BinaryOperator, Call, ChainStep, Expression, ExpressionKind, ForClause, Suffix};
+use super::parser::{Children, Rule, TreeBuilder};
 use super::units;
 use crate::diagnostic::{Reported, Span};
 
 /// Prefixes, powers and ranges nest without brackets, so a run of them needs a limit of its own.
-const LONGEST_NESTING_RUN: usize = 16;
+const MAX_OPERATOR_NESTING: usize = 16;
 
 /// Loosest first.
 static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
@@ -72,9 +72,9 @@ impl TreeBuilder<'_> {
                 Rule::term => {}
                 _ => tight_run = 0,
             }
-            if tight_run.max(loose_run) > LONGEST_NESTING_RUN {
+            if tight_run.max(loose_run) > MAX_OPERATOR_NESTING {
                 let fault = Fault::new(format!(
-                    "operators nest at most {LONGEST_NESTING_RUN} deep without brackets"
+                    "operators nest at most {MAX_OPERATOR_NESTING} deep without brackets"
                 ));
                 return Err(self.error(self.span(&pair), fault));
             }
@@ -173,9 +173,9 @@ impl TreeBuilder<'_> {
         Ok(Call { callee, arguments, span })
     }
 
-    fn each(&mut self, pair: Pair<'_, Rule>) -> Result<Each, Reported> {
+    fn each(&mut self, pair: Pair<'_, Rule>) -> Result<ForClause, Reported> {
         let mut children = Children::of(pair);
-        Ok(Each {
+        Ok(ForClause {
             variable: self.name(&children.required()),
             items: self.expression(children.required())?,
         })

@@ -5,7 +5,7 @@ use std::ops::Range;
 use pest::iterators::Pair;
 
 use super::parse_statements;
-use super::tokens::{Children, Rule, TreeBuilder};
+use super::parser::{Children, Rule, TreeBuilder};
 use crate::diagnostic::Reporter;
 use crate::source::Source;
 

@@ -2,28 +2,28 @@
 
 pub(crate) mod ast;
 mod brackets;
+mod errors;
 mod expressions;
 mod format;
+pub(crate) mod keywords;
+pub(crate) mod lexer;
 mod literal_spans;
-mod mended;
-mod mending;
-mod mistakes;
-pub(crate) mod pieces;
+mod parser;
+mod recovery;
+mod repaired_text;
 mod statements;
 mod test_blocks;
-mod tokens;
 mod units;
-pub(crate) mod words;
 
 pub use literal_spans::{LiteralSpan, LiteralSpans, quoted, replaced};
-pub(crate) use mending::missing_bracket;
 use pest::Parser;
 use pest::iterators::Pair;
+pub(crate) use recovery::missing_bracket;
 use velour_core::Fault;
 use velour_core::data::Quantity;
 
 use self::ast::{Expression, ExpressionKind, Statement};
-use self::tokens::{Reading, Rule, TreeBuilder};
+use self::parser::{ParserInput, Rule, TreeBuilder};
 use crate::diagnostic::{Diagnostic, Reported, Reporter, Span};
 use crate::source::Source;
 
@@ -44,21 +44,21 @@ fn statements_of(source: usize, text: &str, reporter: &mut Reporter) -> Vec<Stat
 }
 
 /// The statements of a source as far as they have been typed. Nothing is reported.
-pub(crate) fn parse_leniently(source: usize, text: &str) -> Vec<Statement> {
+pub(crate) fn parse_with_recovery(source: usize, text: &str) -> Vec<Statement> {
     let mut reporter = Reporter::default();
     let statements = statements_of(source, text, &mut reporter);
     if reporter.is_empty() {
         return statements;
     }
-    let (mut statements, mut allowance) = (Vec::new(), mending::Allowance::default());
+    let (mut statements, mut budget) = (Vec::new(), recovery::RepairBudget::default());
     let mut offset = 0;
     stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
         while offset < text.len() {
-            let (mended, next) = mending::statement(text, offset, &mut allowance);
-            if let Some(mended) = &mended {
-                let (reporter, reading) = (&mut Reporter::default(), Reading::Mended(mended));
-                let mut builder = TreeBuilder { text, source, offset, reporter, reading };
-                let parsed = tokens::Grammar::parse(Rule::statements, &mended.text);
+            let (repaired, next) = recovery::statement(text, offset, &mut budget);
+            if let Some(repaired) = &repaired {
+                let (reporter, input) = (&mut Reporter::default(), ParserInput::Repaired(repaired));
+                let mut builder = TreeBuilder { text, source, offset, reporter, input };
+                let parsed = parser::Grammar::parse(Rule::statements, &repaired.text);
                 let pairs = parsed.into_iter().flatten().flat_map(Pair::into_inner);
                 let pairs = pairs.filter(|pair| pair.as_rule() != Rule::EOI);
                 statements.extend(pairs.filter_map(|pair| builder.statement(pair).ok()));
@@ -83,8 +83,8 @@ fn parse_statements(
     stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
         while offset < text.len() && !reporter.is_full() {
             let mut builder =
-                TreeBuilder { text, source, offset, reporter, reading: Reading::Strict };
-            match tokens::Grammar::parse(Rule::next_statement, &text[offset..]) {
+                TreeBuilder { text, source, offset, reporter, input: ParserInput::Original };
+            match parser::Grammar::parse(Rule::next_statement, &text[offset..]) {
                 Ok(pairs) => {
                     let mut found = pairs.flat_map(|pair| pair.into_inner());
                     let Some(pair) = found.find(|pair| pair.as_rule() != Rule::EOI) else { return };
@@ -96,7 +96,7 @@ fn parse_statements(
                     };
                 }
                 Err(error) => {
-                    offset = next_statement_start(text, mistakes::report(&error, &mut builder))
+                    offset = next_statement_start(text, errors::report(&error, &mut builder))
                 }
             }
         }
@@ -111,7 +111,7 @@ pub fn format(source: &Source) -> Result<String, Vec<Diagnostic>> {
         parse_file(index, &mut reporter);
         reporter.is_empty().then_some(())?;
         let text = format::formatted(source.text());
-        let text = text.filter(|text| format::is_alike(source.text(), text));
+        let text = text.filter(|text| format::has_same_tokens(source.text(), text));
         if text.is_none() {
             let fault = Fault::new("the formatter would change what this file says");
             reporter
@@ -129,15 +129,20 @@ pub(crate) fn parse_expression(
 ) -> Result<Expression, Reported> {
     let file = reporter.source(source).clone();
     brackets::check(file.text(), source, reporter)?;
-    let mut builder =
-        TreeBuilder { text: file.text(), source, offset: 0, reporter, reading: Reading::Strict };
+    let mut builder = TreeBuilder {
+        text: file.text(),
+        source,
+        offset: 0,
+        reporter,
+        input: ParserInput::Original,
+    };
     stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
-        match tokens::Grammar::parse(Rule::only_expression, file.text()) {
+        match parser::Grammar::parse(Rule::only_expression, file.text()) {
             Ok(pairs) => {
                 builder.expression(pairs.flat_map(|pair| pair.into_inner()).next().ok_or(Reported)?)
             }
             Err(error) => {
-                mistakes::report(&error, &mut builder);
+                errors::report(&error, &mut builder);
                 Err(Reported)
             }
         }

@@ -4,10 +4,10 @@ use pest::iterators::Pair;
 use velour_core::Fault;
 
 use super::ast::{
-    Block, Expression, ExpressionKind, Library, ParamDeclaration, PortSide, Statement,
+    Block, Expression, ExpressionKind, ImportPath, ParamDeclaration, PortSide, Statement,
 };
-use super::pieces::{PieceKind, pieces};
-use super::tokens::{Children, Reading, Rule, TreeBuilder};
+use super::lexer::{TokenKind, tokenize};
+use super::parser::{Children, ParserInput, Rule, TreeBuilder};
 use crate::diagnostic::{Reported, Span};
 
 impl TreeBuilder<'_> {
@@ -41,8 +41,8 @@ impl TreeBuilder<'_> {
             Rule::import => Statement::Use {
                 span: self.span(&first),
                 library: match first.as_rule() {
-                    Rule::string => Library::File(Self::string(&first)),
-                    _ => Library::Standard(first.as_str().into()),
+                    Rule::string => ImportPath::File(Self::string(&first)),
+                    _ => ImportPath::Standard(first.as_str().into()),
                 },
                 alias: children.next().map(|alias| self.name(&alias)),
             },
@@ -60,11 +60,11 @@ impl TreeBuilder<'_> {
     /// For an editor, a name has no value if some of its line was left out: `0,5` is not 0.
     fn definition(&mut self, pair: Pair<'_, Rule>) -> Result<Expression, Reported> {
         let expression = self.expression(pair)?;
-        let (span, Reading::Mended(mended)) = (expression.span, self.reading) else {
+        let (span, ParserInput::Repaired(repaired)) = (expression.span, self.input) else {
             return Ok(expression);
         };
         let line = self.text[span.end..].lines().next().unwrap_or_default();
-        if !mended.has_dropped(span.start..span.end + line.len()) {
+        if !repaired.has_dropped(span.start..span.end + line.len()) {
             return Ok(expression);
         }
         let unknown =
@@ -107,7 +107,7 @@ impl TreeBuilder<'_> {
             };
             outcome = outcome.and(added).and(self.end_of_statement(span.end));
         }
-        if self.is_lenient() {
+        if self.is_recovering() {
             results.truncate(1);
         } else {
             outcome?;
@@ -128,7 +128,7 @@ impl TreeBuilder<'_> {
 /// The comment on the first line of `text`, which does not start inside a string.
 fn comment(text: &str) -> Option<String> {
     let line = text.lines().next()?;
-    let comment = pieces(line).find(|piece| piece.kind == PieceKind::Comment)?;
+    let comment = tokenize(line).find(|token| token.kind == TokenKind::Comment)?;
     let words = line[comment.bytes].trim_start_matches('#').trim();
     (!words.is_empty()).then(|| words.into())
 }

@@ -6,7 +6,7 @@ use velour_core::Fault;
 use super::ast::{
     BinaryOperator, Clause, ExpressionKind, FigureClause, Relation, TestBlock, Tolerance,
 };
-use super::tokens::{Children, Rule, TreeBuilder};
+use super::parser::{Children, Rule, TreeBuilder};
 use super::units;
 use crate::diagnostic::{Reported, Span};
 
@@ -23,7 +23,7 @@ impl TreeBuilder<'_> {
             self.end_of_statement(span.end).and(clause).map(|clause| (span, clause))
         };
         let mut clauses: Vec<_> = body.map(clause).collect();
-        clauses.retain(|clause| clause.is_ok() || !self.is_lenient());
+        clauses.retain(|clause| clause.is_ok() || !self.is_recovering());
         Ok(TestBlock {
             name: Self::string(title),
             title: self.span(title),

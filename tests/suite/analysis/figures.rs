@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use velour_acoustics::measure::{
-    EchoDensity, Figure, Figures, Impulse, Obstacle, Resolution, correlation,
+    EchoDensity, Figure, Figures, Impulse, MeasureError, Resolution, correlation,
 };
 use velour_acoustics::statistics::mean;
 
@@ -135,7 +135,7 @@ fn silence_noise_and_a_lone_impulse_have_no_decay_time() {
             );
         }
     }
-    assert_eq!(broadband(&[0.0; 100]).c80_db, Figure::Unmeasurable(Obstacle::Silence));
+    assert_eq!(broadband(&[0.0; 100]).c80_db, Figure::Unmeasurable(MeasureError::Silence));
     for band in octaves(&in_silence) {
         assert_eq!((band.d50.value(), band.c80_db.value()), (Some(1.0), None));
         assert_near(band.level_db.value().unwrap(), 0.0, 1e-9, "a wire's level");

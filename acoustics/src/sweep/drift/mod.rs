@@ -10,7 +10,7 @@ mod excess_phase;
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
-use super::excitation::Excitation;
+use super::excitation::PlayedSignal;
 use crate::spectrum::{self, Complex, Powers};
 use crate::statistics::smooth_rise;
 
@@ -37,7 +37,7 @@ const SLACK: f64 = 0.8;
 pub enum Drift {
     Found {
         share: f64,
-        doubt: f64,
+        uncertainty: f64,
     },
     /// Less than this.
     Under(f64),
@@ -49,7 +49,7 @@ pub enum Drift {
 pub(super) fn find(
     divided: &[f64],
     onset: usize,
-    excitation: &Excitation,
+    excitation: &PlayedSignal,
     held: &Range<f64>,
     rate_hz: f64,
 ) -> Drift {
@@ -70,24 +70,24 @@ pub(super) fn find(
     let frames_per_neper =
         (excitation.time(top) - excitation.time(top / std::f64::consts::E)).max(1.0);
     let step = (0.33 / (top * frames_per_neper)).min(LARGEST);
-    let smeared = Smeared::new(&stretch, &band, &phase);
-    let (rough, peak) = smeared.sharpest(step);
-    let sharp = smeared.without(&smeared.bins, rough);
+    let direct = DirectSound::new(&stretch, &band, &phase);
+    let (rough, peak) = direct.sharpest(step);
+    let sharp = direct.without(&direct.bins, rough);
     let fit = excess_phase::fit(&sharp, peak, &band, held.end, rate_hz, step, &phase);
     let Some(fit) = fit.filter(|fit| fit.misfit < MAX_MISFIT) else { return Drift::Unknown };
-    let (share, doubt) =
+    let (share, uncertainty) =
         (rough + fit.drift, (DOUBT.0 + DOUBT.1 * fit.misfit) / (top * frames_per_neper));
-    if share.abs() <= doubt {
-        Drift::Under(share.abs() + doubt)
-    } else if smeared.bears_out(share) {
-        Drift::Found { share, doubt }
+    if share.abs() <= uncertainty {
+        Drift::Under(share.abs() + uncertainty)
+    } else if direct.confirms(share) {
+        Drift::Found { share, uncertainty }
     } else {
         Drift::Unknown
     }
 }
 
 /// The stretch around the direct sound, as spectra.
-struct Smeared {
+struct DirectSound {
     bins: Vec<Complex>,
     /// Whitened within the band, and a pulse with that magnitude.
     white: Vec<Complex>,
@@ -96,7 +96,7 @@ struct Smeared {
     phases: Vec<f64>,
 }
 
-impl Smeared {
+impl DirectSound {
     fn new(stretch: &[f64], band: &Range<f64>, phase: &dyn Fn(f64) -> f64) -> Self {
         let size = (2 * stretch.len()).next_power_of_two().max(64);
         let cycles: Vec<f64> = (0..=size / 2).map(|bin| bin as f64 / size as f64).collect();
@@ -146,7 +146,7 @@ impl Smeared {
     }
 
     /// Whether taking `drift` out raises the peak by half of the decibels that it would a pulse's.
-    fn bears_out(&self, drift: f64) -> bool {
+    fn confirms(&self, drift: f64) -> bool {
         let gain = self.peak(&self.white, drift).1 / self.peak(&self.white, 0.0).1;
         gain > SLACK * (self.peak(&self.ideal, 0.0).1 / self.peak(&self.ideal, drift).1).sqrt()
     }

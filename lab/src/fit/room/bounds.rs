@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 
 use velour_acoustics::measure::power_db;
 
-use super::layout::{Knob, Knobs, amplitude, level_db};
-use super::reading::Aim;
+use super::layout::{FitParam, OctaveParams, amplitude, level_db};
+use super::metrics::OctaveTarget;
 use crate::fit::octaves::filled;
 
 /// Where the quick network's decay time and its layers start, against the slow one.
@@ -14,7 +14,7 @@ const QUICK_DB: f64 = -9.0;
 const LAYER_DB: f64 = -8.0;
 
 #[derive(Clone)]
-pub struct Bounds {
+pub struct ParamBounds {
     pub start: f64,
     pub range: RangeInclusive<f64>,
     /// The distance from `start` that costs as much as an error of 1.
@@ -24,50 +24,56 @@ pub struct Bounds {
 }
 
 /// For each octave, those of each knob. `decays_s` are the room's late slopes.
-pub fn of(knobs: &[Knob], aims: &[Aim], decays_s: &[f64]) -> Vec<Vec<Bounds>> {
+pub fn of(
+    params: &[FitParam],
+    targets: &[OctaveTarget],
+    decays_s: &[f64],
+) -> Vec<Vec<ParamBounds>> {
     let colours_db = |channel: usize| {
-        let colour_db = |(aim, decay_s): (&Aim, &f64)| {
-            let room = &aim.room.channels[channel];
+        let colour_db = |(target, decay_s): (&OctaveTarget, &f64)| {
+            let room = &target.room.channels[channel];
             let late_db = room.level_db? - power_db(1.0 + 10f64.powf(room.clarity_db? / 10.0));
             Some(late_db - power_db(decay_s / (6.0 * LN_10)))
         };
-        filled(&aims.iter().zip(decays_s).map(colour_db).collect::<Vec<_>>())
+        filled(&targets.iter().zip(decays_s).map(colour_db).collect::<Vec<_>>())
     };
-    let bounds = |octave: usize, knob: Knob| {
+    let bounds = |octave: usize, param: FitParam| {
         let decay_db = level_db(decays_s[octave]);
-        let (start, below, above, slack, step_slack) = match knob {
-            Knob::Slow => (decay_db, 9.0, 6.0, 3.0, 6.0),
-            Knob::Quick => (decay_db + QUICK_DB, 21.0, 9.0, 6.0, 8.0),
-            Knob::Early { .. } => (0.0, 3.0, 3.0, 0.4, 2.0),
-            Knob::Handover { .. } => (0.0, 9.0, 9.0, 2.5, 5.0),
-            Knob::Colour { channel } => {
+        let (start, below, above, slack, step_slack) = match param {
+            FitParam::Slow => (decay_db, 9.0, 6.0, 3.0, 6.0),
+            FitParam::Quick => (decay_db + QUICK_DB, 21.0, 9.0, 6.0, 8.0),
+            FitParam::Early { .. } => (0.0, 3.0, 3.0, 0.4, 2.0),
+            FitParam::Handover { .. } => (0.0, 9.0, 9.0, 2.5, 5.0),
+            FitParam::Colour { channel } => {
                 let start = colours_db(channel).map_or(-100.0, |colours| colours[octave]);
                 (start, 45.0, 15.0, 25.0, 12.0)
             }
-            Knob::Layer { .. } => (LAYER_DB, 22.0, 48.0, 25.0, 15.0),
-            Knob::Side { .. } => (0.0, 40.0, 40.0, 30.0, 20.0),
+            FitParam::Layer { .. } => (LAYER_DB, 22.0, 48.0, 25.0, 15.0),
+            FitParam::Side { .. } => (0.0, 40.0, 40.0, 30.0, 20.0),
         };
-        Bounds { start, range: start - below..=start + above, slack, step_slack }
+        ParamBounds { start, range: start - below..=start + above, slack, step_slack }
     };
-    (0..aims.len()).map(|octave| knobs.iter().map(|&knob| bounds(octave, knob)).collect()).collect()
+    (0..targets.len())
+        .map(|octave| params.iter().map(|&param| bounds(octave, param)).collect())
+        .collect()
 }
 
 /// Settings with one slope and with two, which all have the room's late energy. A search that starts
 /// with one slope where there are two may give each network the other's work.
-pub fn guesses(knobs: &[Knob], bounds: &[Vec<Bounds>]) -> Vec<Knobs> {
+pub fn guesses(params: &[FitParam], bounds: &[Vec<ParamBounds>]) -> Vec<OctaveParams> {
     let guess = |(quicker_db, louder_db): (f64, f64)| {
         let quick_share =
             amplitude(2.0 * (LAYER_DB + louder_db)) * amplitude(QUICK_DB - quicker_db);
-        let value = |(knob, bounds): (&Knob, &Bounds)| {
+        let value = |(param, bounds): (&FitParam, &ParamBounds)| {
             bounds.start
-                + match knob {
-                    Knob::Quick => -quicker_db,
-                    Knob::Layer { layer: 0, .. } => louder_db,
-                    Knob::Colour { .. } => -power_db(1.0 + quick_share),
+                + match param {
+                    FitParam::Quick => -quicker_db,
+                    FitParam::Layer { layer: 0, .. } => louder_db,
+                    FitParam::Colour { .. } => -power_db(1.0 + quick_share),
                     _ => 0.0,
                 }
         };
-        bounds.iter().map(|octave| knobs.iter().zip(octave).map(value).collect()).collect()
+        bounds.iter().map(|octave| params.iter().zip(octave).map(value).collect()).collect()
     };
     let louder = |quicker_db: f64| (0..12).map(move |step| (quicker_db, 4.0 * f64::from(step)));
     [-3.0, 0.0, 3.0, 6.0, 10.0].into_iter().flat_map(louder).map(guess).collect()

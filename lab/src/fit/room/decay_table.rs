@@ -36,10 +36,10 @@ const CHECK_STEP: f64 = 0.93;
 const MAX_MISS: f64 = 0.09;
 
 /// Renders the patch at a stretch, and gives the T30 of each channel that has one.
-pub type Measure<'a> = dyn Fn(f64) -> Result<Vec<f64>> + Sync + 'a;
+pub type MeasureT30<'a> = dyn Fn(f64) -> Result<Vec<f64>> + Sync + 'a;
 
 #[derive(Clone, Copy)]
-struct Row {
+struct DecayPoint {
     stretch: f64,
     decay_s: f64,
     /// The longest T30 of the channels over the shortest.
@@ -48,17 +48,17 @@ struct Row {
 
 pub struct DecayTable {
     /// At a stretch of 1.
-    own: Row,
+    own: DecayPoint,
     /// From there outwards: the shorter decays, and the longer.
-    sides: [Vec<Row>; 2],
+    sides: [Vec<DecayPoint>; 2],
     /// The lower end of the range.
     shortest_s: f64,
 }
 
 impl DecayTable {
     /// `guess_s` stands in for a T30 that cannot be measured.
-    pub fn new(measure: &Measure<'_>, guess_s: f64) -> Result<Self> {
-        let own = row(measure, 1.0)?.unwrap_or(Row {
+    pub fn new(measure: &MeasureT30<'_>, guess_s: f64) -> Result<Self> {
+        let own = row(measure, 1.0)?.unwrap_or(DecayPoint {
             stretch: 1.0,
             decay_s: rounded(guess_s),
             spread: 1.0,
@@ -70,7 +70,7 @@ impl DecayTable {
             *side = rows?;
         }
         if sides[1].is_empty() {
-            sides[1].push(Row { stretch: 2.0, decay_s: 2.0 * own.decay_s, ..own });
+            sides[1].push(DecayPoint { stretch: 2.0, decay_s: 2.0 * own.decay_s, ..own });
         }
         let shortest_s = shortest_true_s(measure, own, &sides[0])?;
         Ok(Self { own, sides, shortest_s })
@@ -111,7 +111,11 @@ fn ends_s(default_s: f64) -> (f64, f64) {
 }
 
 /// The shortest decay down to which the lines through `own` and the `shorter` rows are true.
-fn shortest_true_s(measure: &Measure<'_>, own: Row, shorter: &[Row]) -> Result<f64> {
+fn shortest_true_s(
+    measure: &MeasureT30<'_>,
+    own: DecayPoint,
+    shorter: &[DecayPoint],
+) -> Result<f64> {
     let rows = [&[own], shorter].concat();
     let end_s = rows[rows.len() - 1].decay_s.max(ends_s(own.decay_s).0);
     let mut true_s = CHECKED_BELOW_S.min(own.decay_s).max(end_s);
@@ -133,7 +137,7 @@ fn shortest_true_s(measure: &Measure<'_>, own: Row, shorter: &[Row]) -> Result<f
 }
 
 /// The rows from `own` outwards, without it. Each decay lies beyond the one before.
-fn walk(measure: &Measure<'_>, own: Row, step: f64) -> Result<Vec<Row>> {
+fn walk(measure: &MeasureT30<'_>, own: DecayPoint, step: f64) -> Result<Vec<DecayPoint>> {
     let (shortest_s, longest_s) = ends_s(own.decay_s);
     let (mut tried, mut stretch) = (vec![own], 1.0);
     for _ in 0..MAX_STEPS {
@@ -165,10 +169,10 @@ fn walk(measure: &Measure<'_>, own: Row, step: f64) -> Result<Vec<Row>> {
 
 /// Adds the rows that are needed between two.
 fn fill(
-    measure: &Measure<'_>,
-    [one, other]: [Row; 2],
+    measure: &MeasureT30<'_>,
+    [one, other]: [DecayPoint; 2],
     depth: usize,
-    rows: &mut Vec<Row>,
+    rows: &mut Vec<DecayPoint>,
 ) -> Result<()> {
     let Some(middle) = row(measure, rounded((one.stretch * other.stretch).sqrt()))? else {
         return Ok(());
@@ -185,14 +189,14 @@ fn fill(
     Ok(())
 }
 
-fn row(measure: &Measure<'_>, stretch: f64) -> Result<Option<Row>> {
+fn row(measure: &MeasureT30<'_>, stretch: f64) -> Result<Option<DecayPoint>> {
     let times_s = measure(stretch)?;
     Ok(times_s.first().map(|&first_s| {
         let [shortest_s, longest_s] =
             [f64::min, f64::max].map(|pick| times_s.iter().copied().fold(first_s, pick));
         let middle_s =
             shortest_s.midpoint(longest_s).clamp(first_s / MAX_OFFSET, first_s * MAX_OFFSET);
-        Row { stretch, decay_s: rounded(middle_s), spread: longest_s / shortest_s }
+        DecayPoint { stretch, decay_s: rounded(middle_s), spread: longest_s / shortest_s }
     }))
 }
 

@@ -3,7 +3,9 @@
 use velour_acoustics::bandsplit::Bands;
 use velour_acoustics::statistics::smooth_rise;
 
-use super::layout::{FADE_S, HANDOVER_S, Knob, Knobs, Layout, RISE_S, WHOLE_S, amplitude};
+use super::layout::{
+    FADE_S, FitParam, HANDOVER_S, OctaveParams, RISE_S, RoomLayout, WHOLE_S, amplitude,
+};
 
 /// One in this many frames belongs to a last short fade.
 const LAST_FADE_SHARE: usize = 30;
@@ -46,11 +48,11 @@ impl Early {
     }
 
     /// With the gains of one of the layout's channels.
-    pub fn adjusted(&self, layout: &Layout, knobs: &Knobs, channel: usize) -> Vec<f64> {
+    pub fn adjusted(&self, layout: &RoomLayout, params: &OctaveParams, channel: usize) -> Vec<f64> {
         let mut sum = self.samples.clone();
-        for (octave, knobs) in knobs.iter().enumerate() {
-            let [whole, end] = [Knob::Early { channel }, Knob::Handover { channel }]
-                .map(|knob| amplitude(knobs[layout.place(knob)]));
+        for (octave, params) in params.iter().enumerate() {
+            let [whole, end] = [FitParam::Early { channel }, FitParam::Handover { channel }]
+                .map(|param| amplitude(params[layout.index(param)]));
             for (frame, sum) in sum.iter_mut().enumerate() {
                 *sum += (whole - 1.0) * self.octaves[octave][frame]
                     + whole * (end - 1.0) * self.ends[octave][frame];

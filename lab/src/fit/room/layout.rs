@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::times::Times;
+use super::times::DecayTimes;
 
 /// For each octave, its knobs.
-pub type Knobs = Vec<Vec<f64>>;
+pub type OctaveParams = Vec<Vec<f64>>;
 
 /// The early part begins before the onset, is whole until after C80's border, and then fades.
 pub const RISE_S: f64 = 0.002;
@@ -42,7 +42,7 @@ impl Network {
 }
 
 #[derive(Clone)]
-pub struct Layout {
+pub struct RoomLayout {
     pub channels: usize,
     pub slow: Network,
     pub quick: Network,
@@ -53,8 +53,8 @@ pub struct Layout {
     pub pairs: Vec<[usize; 2]>,
 }
 
-impl Layout {
-    pub fn new(channels: usize, times: &Times, seed: usize) -> Self {
+impl RoomLayout {
+    pub fn new(channels: usize, times: &DecayTimes, seed: usize) -> Self {
         let (early_s, late_s) = (times.middle_early_s, times.middle_late_s);
         let between_s = (early_s * late_s).sqrt();
         let whole_ms = |seconds: f64| (seconds * 1e3).round() / 1e3;
@@ -73,36 +73,40 @@ impl Layout {
         }
     }
 
-    /// Those of one octave, in the order of [`Self::place`].
-    pub fn knobs(&self) -> Vec<Knob> {
+    /// Those of one octave, in the order of [`Self::index`].
+    pub fn params(&self) -> Vec<FitParam> {
         let of_channel = |channel: usize| {
-            let layers = (0..LAYERS).map(move |layer| Knob::Layer { channel, layer });
-            [Knob::Early { channel }, Knob::Handover { channel }, Knob::Colour { channel }]
-                .into_iter()
-                .chain(layers)
+            let layers = (0..LAYERS).map(move |layer| FitParam::Layer { channel, layer });
+            [
+                FitParam::Early { channel },
+                FitParam::Handover { channel },
+                FitParam::Colour { channel },
+            ]
+            .into_iter()
+            .chain(layers)
         };
-        [Knob::Slow, Knob::Quick]
+        [FitParam::Slow, FitParam::Quick]
             .into_iter()
             .chain((0..self.channels).flat_map(of_channel))
-            .chain((0..self.pairs.len()).map(|pair| Knob::Side { pair }))
+            .chain((0..self.pairs.len()).map(|pair| FitParam::Side { pair }))
             .collect()
     }
 
     /// Of one knob, in each octave.
-    pub fn values(&self, knobs: &Knobs, knob: Knob) -> impl Iterator<Item = f64> {
-        knobs.iter().map(move |octave| octave[self.place(knob)])
+    pub fn values(&self, params: &OctaveParams, param: FitParam) -> impl Iterator<Item = f64> {
+        params.iter().map(move |octave| octave[self.index(param)])
     }
 
-    pub fn place(&self, knob: Knob) -> usize {
+    pub fn index(&self, param: FitParam) -> usize {
         let first = |channel: usize| 2 + channel * (3 + LAYERS);
-        match knob {
-            Knob::Slow => 0,
-            Knob::Quick => 1,
-            Knob::Early { channel } => first(channel),
-            Knob::Handover { channel } => first(channel) + 1,
-            Knob::Colour { channel } => first(channel) + 2,
-            Knob::Layer { channel, layer } => first(channel) + 3 + layer,
-            Knob::Side { pair } => first(self.channels) + pair,
+        match param {
+            FitParam::Slow => 0,
+            FitParam::Quick => 1,
+            FitParam::Early { channel } => first(channel),
+            FitParam::Handover { channel } => first(channel) + 1,
+            FitParam::Colour { channel } => first(channel) + 2,
+            FitParam::Layer { channel, layer } => first(channel) + 3 + layer,
+            FitParam::Side { pair } => first(self.channels) + pair,
         }
     }
 }
@@ -117,7 +121,7 @@ pub fn pairs(channels: usize) -> Vec<[usize; 2]> {
 
 /// Each is set in dB. A decay time is so over one second, as if it were an amplitude.
 #[derive(Clone, Copy, Debug)]
-pub enum Knob {
+pub enum FitParam {
     Slow,
     Quick,
     /// The gain of the room's own early part.

@@ -1,40 +1,40 @@
 //! Fits a room: its own first 100 ms, and networks that follow each octave's decay curve after that.
 
 mod bounds;
+mod correlation;
 mod decay_table;
 mod early;
-mod finish;
-mod forecast;
+mod final_patch;
 mod layout;
-mod reading;
+mod metrics;
+mod objective;
 mod search;
 mod sources;
 mod spectrum;
-mod step;
+mod surrogate;
 mod text;
 mod times;
 mod trials;
-mod width;
 
-use velour_acoustics::measure::{Figures, Impulse, Origin, Resolution};
+use velour_acoustics::measure::{Figures, Impulse, Provenance, Resolution};
 use velour_core::Fault;
 use velour_core::host_option::HostOption;
 use velour_files::Result;
 use velour_files::stream::Clip;
 
 use self::early::Early;
-use self::finish::Finish;
-use self::forecast::Forecast;
-use self::layout::{Knobs, Layout, RISE_S};
-use self::reading::{Aim, Stage};
-use self::sources::Sources;
-use self::spectrum::{Gains, Grid, Spectrum};
-use self::step::Model;
-use self::text::Writer;
-use self::times::Times;
-use self::trials::{Allowance, Renders};
-use super::likeness::is_judged;
-use super::workshop::{Fitted, Workshop};
+use self::final_patch::FinalPatch;
+use self::layout::{OctaveParams, RISE_S, RoomLayout};
+use self::metrics::{FitStage, OctaveTarget};
+use self::objective::RoomObjective;
+use self::sources::TailSources;
+use self::spectrum::{BandGrid, Gains, Spectrum};
+use self::surrogate::Surrogate;
+use self::text::RoomWriter;
+use self::times::DecayTimes;
+use self::trials::{RenderBudget, RoomRenderer};
+use super::context::{FitContext, Fitted};
+use super::residuals::is_judged;
 use crate::parallel;
 
 pub const MAX_CHANNELS: usize = 4;
@@ -44,35 +44,36 @@ const HIGHEST_RATE_HZ: u32 = 48_000;
 const SHARE_FOR_SEEDS: f64 = 0.5;
 const MAX_SEEDS: usize = 6;
 
-pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
-    let name = workshop.reference_name();
+pub fn fit(context: &FitContext<'_>, reference: &Clip) -> Result<Fitted> {
+    let name = context.reference_name();
     let (own_rate, rate_hz) =
         (f64::from(reference.format.rate_hz), reference.format.rate_hz.min(HIGHEST_RATE_HZ));
     let (rate, recorded) = (f64::from(rate_hz), reference.channels());
     let figures = parallel::map(&recorded, |channel| {
         Impulse::new(channel, own_rate).by_band(Resolution::Octave)
     });
-    let sources = Sources::new(&recorded, &figures).ok_or_else(|| {
-        let analyze = workshop.notices.spell(HostOption::Analyze);
+    let sources = TailSources::new(&recorded, &figures).ok_or_else(|| {
+        let analyze = context.notices.spell(HostOption::Analyze);
         Fault::new(format!("{name} has no decay that can be measured")).hint(format!(
             "{analyze} says why; a response that was cut off must still fall by 15 dB"
         ))
     })?;
-    sources.tell(&recorded, &name, &workshop.notices);
+    sources.warn_of_missing_tails(&recorded, &name, &context.notices);
     let figures = sources.pick(&figures);
     let impulses: Vec<Impulse<'_>> =
         sources.pick(&recorded).iter().map(|channel| Impulse::new(channel, own_rate)).collect();
 
     let bands = Resolution::Octave.bands(rate);
     let centres_hz: Vec<f64> = bands.iter().map(|band| band.nominal_hz).collect();
-    let times = Times::new(&figures, bands.len());
+    let times = DecayTimes::new(&figures, bands.len());
     let pairs = layout::pairs(impulses.len());
-    let aims = parallel::map(&bands.iter().enumerate().collect::<Vec<_>>(), |&(octave, &band)| {
-        let figures: Vec<&Figures> = figures.iter().map(|channel| &channel[octave]).collect();
-        Aim::new(band, &impulses, &figures, &pairs)
-    });
+    let targets =
+        parallel::map(&bands.iter().enumerate().collect::<Vec<_>>(), |&(octave, &band)| {
+            let figures: Vec<&Figures> = figures.iter().map(|channel| &channel[octave]).collect();
+            OctaveTarget::new(band, &impulses, &figures, &pairs)
+        });
 
-    let converted = reference.clone().as_filter_at(rate_hz, &name, &workshop.notices)?.channels();
+    let converted = reference.clone().as_filter_at(rate_hz, &name, &context.notices)?.channels();
     let onset = sources
         .pick(&converted)
         .iter()
@@ -84,48 +85,53 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
     let own_earlies: Vec<Early> = sources.pick(&converted).iter().map(early).collect();
     let early_impulses: Vec<Impulse<'_>> = own_earlies
         .iter()
-        .map(|early| Impulse::from(Origin::Render, &early.samples, rate))
+        .map(|early| Impulse::from(Provenance::Render, &early.samples, rate))
         .collect();
 
     // 1 kHz, if the rate has room for it.
     let middle = bands.len().min(5) - 1;
     let decay_s =
         figures[0][middle].decay_time_s().unwrap_or(times.middle_late_s).clamp(0.01, 300.0);
-    let allowance = Allowance::new(&aims, impulses.len(), rate);
+    let budget = RenderBudget::new(&targets, impulses.len(), rate);
     // No forecast depends on the seed.
-    let layout = Layout::new(impulses.len(), &times, 0);
-    let forecasts: Vec<_> =
-        aims.iter().map(|aim| Forecast::new(&layout, aim, &early_impulses)).collect();
-    let bounds = bounds::of(&layout.knobs(), &aims, &times.late_s);
-    let model = Model { aims: &aims, forecasts: &forecasts, bounds: &bounds, stage: Stage::Shape };
-    let first_guess = search::by_forecast(&model, &bounds::guesses(&layout.knobs(), &bounds));
-    let grid = Grid::new(own_rate);
-    let writers = Vec::from_iter((0..MAX_SEEDS).map(|seed| Writer {
-        layout: Layout::new(impulses.len(), &times, seed),
+    let layout = RoomLayout::new(impulses.len(), &times, 0);
+    let surrogates: Vec<_> =
+        targets.iter().map(|target| Surrogate::new(&layout, target, &early_impulses)).collect();
+    let bounds = bounds::of(&layout.params(), &targets, &times.late_s);
+    let objective = RoomObjective {
+        targets: &targets,
+        surrogates: &surrogates,
+        bounds: &bounds,
+        stage: FitStage::Shape,
+    };
+    let first_guess = search::on_surrogate(&objective, &bounds::guesses(&layout.params(), &bounds));
+    let grid = BandGrid::new(own_rate);
+    let writers = Vec::from_iter((0..MAX_SEEDS).map(|seed| RoomWriter {
+        layout: RoomLayout::new(impulses.len(), &times, seed),
         centres_hz: centres_hz.clone(),
         decay_s,
         grid: &grid,
         tail_gains: Vec::new(),
     }));
-    let renders = |seed: usize| Renders {
-        workshop,
+    let renders = |seed: usize| RoomRenderer {
+        context,
         writer: &writers[seed],
-        aims: &aims,
+        targets: &targets,
         earlies: &own_earlies,
-        allowance: &allowance,
+        budget: &budget,
         rate_hz,
     };
-    let (mut seed, mut found) = (0, search::shape(&model, &renders(0), first_guess.clone())?);
+    let (mut seed, mut found) = (0, search::shape(&objective, &renders(0), first_guess.clone())?);
     for other in 1..MAX_SEEDS {
-        if found.amiss.is_empty() || allowance.share_used() > SHARE_FOR_SEEDS {
+        if found.unconverged.is_empty() || budget.share_used() > SHARE_FOR_SEEDS {
             break;
         }
-        let next = search::shape(&model, &renders(other), first_guess.clone())?;
+        let next = search::shape(&objective, &renders(other), first_guess.clone())?;
         if next.cost < found.cost {
             (seed, found) = (other, next);
         }
     }
-    let found = search::polish(&model, &renders(seed), found)?;
+    let found = search::polish(&objective, &renders(seed), found)?;
 
     // The rest is at the room's own rate, so that the patch has all of its spectrum.
     let start = (start as f64 * own_rate / rate).round() as usize;
@@ -142,8 +148,8 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
         recorded.iter().zip(&earlies).map(spectra).unzip();
     let judged = bands.iter().filter(|&&band| is_judged(band));
     let octaves: Vec<_> = judged.map(|band| band.low_hz..band.high_hz).collect();
-    let corrected = |renders: Renders<'_>, knobs: &Knobs| -> Result<Vec<Gains>> {
-        let own = renders.tails(knobs, reference.format.rate_hz)?;
+    let corrected = |renders: RoomRenderer<'_>, params: &OctaveParams| -> Result<Vec<Gains>> {
+        let own = renders.tails(params, reference.format.rate_hz)?;
         let of_channel = |(channel, (room, own)): (usize, (&Spectrum, &Vec<f64>))| {
             let earlier = renders.writer.tail_gains.get(channel);
             let spectra = [room, &grid.spectrum(own)];
@@ -151,27 +157,29 @@ pub fn fit(workshop: &Workshop<'_>, reference: &Clip) -> Result<Fitted> {
         };
         Ok(sources.pick(&tails).into_iter().zip(&own).enumerate().map(of_channel).collect())
     };
-    let writer =
-        Writer { tail_gains: corrected(renders(seed), &found.knobs)?, ..writers[seed].clone() };
-    let trials = Renders { writer: &writer, ..renders(seed) };
-    let knobs = search::level(&model, &trials, found)?.knobs;
-    let writer = Writer { tail_gains: corrected(trials, &knobs)?, ..writer.clone() };
+    let writer = RoomWriter {
+        tail_gains: corrected(renders(seed), &found.params)?,
+        ..writers[seed].clone()
+    };
+    let trials = RoomRenderer { writer: &writer, ..renders(seed) };
+    let params = search::level(&objective, &trials, found)?.params;
+    let writer = RoomWriter { tail_gains: corrected(trials, &params)?, ..writer.clone() };
 
     let fitted_early = |(early, source): (&Early, &Option<usize>)| match *source {
-        Some(channel) => early.adjusted(&writer.layout, &knobs, channel),
+        Some(channel) => early.adjusted(&writer.layout, &params, channel),
         None => early.samples.clone(),
     };
     let earlies: Vec<Vec<f64>> =
         earlies.iter().zip(&sources.of_channel).map(fitted_early).collect();
-    let finish = Finish {
-        workshop,
+    let final_patch = FinalPatch {
+        context,
         writer: &writer,
-        knobs: &knobs,
+        params: &params,
         sources: &sources,
         early: Clip::from_channels(reference.format.rate_hz, &earlies),
         predelay_s: start as f64 / own_rate,
-        length_s: allowance.length_s,
+        length_s: budget.length_s,
         fitted_hz: rate_hz,
     };
-    finish.fitted(&wholes, &octaves, (middle, bands[middle]))
+    final_patch.fitted(&wholes, &octaves, (middle, bands[middle]))
 }

@@ -4,9 +4,9 @@
 use velour_acoustics::least_squares::{Backtracking, LevenbergMarquardt, Solution};
 use velour_files::Result;
 
-use super::layout::Knobs;
-use super::reading::{Reading, Stage};
-use super::step::{ForecastFit, Lesson, Model, SHORT_STEP_DB};
+use super::layout::OctaveParams;
+use super::metrics::{FitStage, OctaveMetrics};
+use super::objective::{ModelCorrection, RoomObjective, SHORT_STEP_DB, SurrogateFit};
 use crate::parallel;
 
 const BACKTRACKING: Backtracking = Backtracking::Damping(&[1.0, 5.0, 25.0, 200.0, 3000.0]);
@@ -23,39 +23,49 @@ const MIN_GAIN: f64 = 0.02;
 const WORTH_PROBING: f64 = 0.85;
 
 /// Renders and reads a setting, for as long as there is time.
-pub trait Trials: Sync {
+pub trait TrialRenderer: Sync {
     fn left(&self) -> usize;
-    fn read(&self, knobs: &Knobs) -> Result<Vec<Reading>>;
+    fn read(&self, params: &OctaveParams) -> Result<Vec<OctaveMetrics>>;
 }
 
 /// A setting that has been rendered.
-pub struct Found {
-    pub knobs: Knobs,
+pub struct RenderedPoint {
+    pub params: OctaveParams,
     pub cost: f64,
     /// The octaves that are not yet as near as they should be.
-    pub amiss: Vec<usize>,
-    lessons: Vec<Lesson>,
+    pub unconverged: Vec<usize>,
+    corrections: Vec<ModelCorrection>,
 }
 
-/// A first descent, from the knobs that [`by_forecast`] gave.
-pub fn shape(model: &Model<'_>, trials: &dyn Trials, start: Knobs) -> Result<Found> {
-    descend(model, trials, render(model, trials, start, &[])?, LEVEL_TRIALS)
+/// A first descent, from the knobs that [`on_surrogate`] gave.
+pub fn shape(
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    start: OctaveParams,
+) -> Result<RenderedPoint> {
+    descend(objective, trials, render(objective, trials, start, &[])?, LEVEL_TRIALS)
 }
 
 /// Spends what trials are left on that, but for those of the last stage.
-pub fn polish(model: &Model<'_>, trials: &dyn Trials, mut best: Found) -> Result<Found> {
+pub fn polish(
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    mut best: RenderedPoint,
+) -> Result<RenderedPoint> {
     // An octave reaches only its neighbours, so every third one is probed in the same render.
-    let groups = |amiss: &[usize]| -> Vec<Vec<usize>> {
-        let group =
-            |third: usize| amiss.iter().copied().filter(|octave| octave % 3 == third).collect();
+    let groups = |unconverged: &[usize]| -> Vec<Vec<usize>> {
+        let group = |third: usize| {
+            unconverged.iter().copied().filter(|octave| octave % 3 == third).collect()
+        };
         (0..3).map(group).filter(|group: &Vec<usize>| !group.is_empty()).collect()
     };
-    while !best.amiss.is_empty()
-        && trials.left() > groups(&best.amiss).len() * best.knobs[0].len() + PATIENCE + LEVEL_TRIALS
+    while !best.unconverged.is_empty()
+        && trials.left()
+            > groups(&best.unconverged).len() * best.params[0].len() + PATIENCE + LEVEL_TRIALS
     {
         let before = best.cost;
-        probe(model, trials, &groups(&best.amiss), &mut best)?;
-        best = descend(model, trials, best, LEVEL_TRIALS)?;
+        probe(objective, trials, &groups(&best.unconverged), &mut best)?;
+        best = descend(objective, trials, best, LEVEL_TRIALS)?;
         if best.cost > WORTH_PROBING * before {
             break;
         }
@@ -64,15 +74,20 @@ pub fn polish(model: &Model<'_>, trials: &dyn Trials, mut best: Found) -> Result
 }
 
 /// The last stage, in a patch that may have changed since `found` was rendered.
-pub fn level(model: &Model<'_>, trials: &dyn Trials, found: Found) -> Result<Found> {
-    let model = Model { stage: Stage::Levels, ..*model };
-    descend(&model, trials, render(&model, trials, found.knobs, &found.lessons)?, 0)
+pub fn level(
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    found: RenderedPoint,
+) -> Result<RenderedPoint> {
+    let objective = RoomObjective { stage: FitStage::Levels, ..*objective };
+    descend(&objective, trials, render(&objective, trials, found.params, &found.corrections)?, 0)
 }
 
 /// From the best of some `guesses` for each octave.
-pub fn by_forecast(model: &Model<'_>, guesses: &[Knobs]) -> Knobs {
+pub fn on_surrogate(objective: &RoomObjective<'_>, guesses: &[OctaveParams]) -> OctaveParams {
     let best_guess = |octave: usize| {
-        let costs = guesses.iter().map(|guess| (model.cost(octave, guess, None), &guess[octave]));
+        let costs =
+            guesses.iter().map(|guess| (objective.cost(octave, guess, None), &guess[octave]));
         costs
             .min_by(|one, other| one.0.total_cmp(&other.0))
             .map_or(Vec::new(), |best| best.1.clone())
@@ -85,64 +100,74 @@ pub fn by_forecast(model: &Model<'_>, guesses: &[Knobs]) -> Knobs {
         damping_decay: 0.5,
         tolerance: MIN_GAIN,
     };
-    let fit = ForecastFit { model, lessons: &[] };
-    let start = model.octaves().into_iter().flat_map(best_guess).collect();
+    let fit = SurrogateFit { objective, corrections: &[] };
+    let start = objective.octaves().into_iter().flat_map(best_guess).collect();
     fit.by_octave(&solver.minimise(&fit, start).x)
 }
 
 /// The surprises of `earlier` lessons are carried over.
 fn render(
-    model: &Model<'_>,
-    trials: &dyn Trials,
-    knobs: Knobs,
-    earlier: &[Lesson],
-) -> Result<Found> {
-    let readings = trials.read(&knobs)?;
-    let learn = |octave: usize| {
-        let mut lesson = model.learn(octave, &knobs, &readings[octave]);
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    params: OctaveParams,
+    earlier: &[ModelCorrection],
+) -> Result<RenderedPoint> {
+    let measured = trials.read(&params)?;
+    let calibrate = |octave: usize| {
+        let mut correction = objective.calibrate(octave, &params, &measured[octave]);
         if let Some(earlier) = earlier.get(octave) {
-            lesson.surprises.clone_from(&earlier.surprises);
-            lesson.take_in(model.surprises(octave, earlier, &knobs, &readings[octave]));
+            correction.broyden.clone_from(&earlier.broyden);
+            correction.apply(objective.broyden(octave, earlier, &params, &measured[octave]));
         }
-        lesson
+        correction
     };
-    let lessons: Vec<Lesson> = model.octaves().into_iter().map(learn).collect();
-    let amiss = model
+    let corrections: Vec<ModelCorrection> =
+        objective.octaves().into_iter().map(calibrate).collect();
+    let unconverged = objective
         .octaves()
         .into_iter()
-        .filter(|&octave| model.aims[octave].is_missed_by(&readings[octave]))
+        .filter(|&octave| objective.targets[octave].is_missed_by(&measured[octave]))
         .collect();
-    Ok(Found { cost: model.whole_cost(&knobs, &lessons), amiss, knobs, lessons })
+    Ok(RenderedPoint {
+        cost: objective.whole_cost(&params, &corrections),
+        unconverged,
+        params,
+        corrections,
+    })
 }
 
 /// Each octave keeps or takes back its own part of a step, so that a stubborn one holds up no other.
 fn descend(
-    model: &Model<'_>,
-    trials: &dyn Trials,
-    mut best: Found,
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    mut best: RenderedPoint,
     kept_back: usize,
-) -> Result<Found> {
-    let (mut knobs, mut lessons) = (best.knobs.clone(), best.lessons.clone());
+) -> Result<RenderedPoint> {
+    let (mut params, mut corrections) = (best.params.clone(), best.corrections.clone());
     let mut damping =
-        vec![if model.stage == Stage::Shape { FIRST_DAMPING } else { LAST_DAMPING }; knobs.len()];
+        vec![
+            if objective.stage == FitStage::Shape { FIRST_DAMPING } else { LAST_DAMPING };
+            params.len()
+        ];
     let mut idle = 0;
     while idle < PATIENCE && trials.left() > kept_back {
-        let fit = ForecastFit { model, lessons: &lessons };
-        let (from, count) = (Solution::at(&fit, knobs.concat()), knobs[0].len());
+        let fit = SurrogateFit { objective, corrections: &corrections };
+        let (from, count) = (Solution::at(&fit, params.concat()), params[0].len());
         let Some((next, _)) = BACKTRACKING.descend(&fit, &from, |index| damping[index / count])
         else {
             break;
         };
-        let found = render(model, trials, fit.by_octave(&next.x), &lessons)?;
-        let before = knobs.clone();
-        for octave in model.octaves() {
-            let cost = model.cost(octave, &found.knobs, Some(&found.lessons[octave]));
-            let is_kept = cost < 1.1 * model.cost(octave, &before, Some(&lessons[octave])) + 1.0;
+        let found = render(objective, trials, fit.by_octave(&next.x), &corrections)?;
+        let before = params.clone();
+        for octave in objective.octaves() {
+            let cost = objective.cost(octave, &found.params, Some(&found.corrections[octave]));
+            let is_kept =
+                cost < 1.1 * objective.cost(octave, &before, Some(&corrections[octave])) + 1.0;
             if is_kept {
-                knobs[octave].clone_from(&found.knobs[octave]);
-                lessons[octave].clone_from(&found.lessons[octave]);
+                params[octave].clone_from(&found.params[octave]);
+                corrections[octave].clone_from(&found.corrections[octave]);
             } else {
-                lessons[octave].surprises.clone_from(&found.lessons[octave].surprises);
+                corrections[octave].broyden.clone_from(&found.corrections[octave].broyden);
             }
             damping[octave] = (damping[octave] * if is_kept { 0.7 } else { 3.0 }).max(MIN_DAMPING);
         }
@@ -156,30 +181,30 @@ fn descend(
 
 /// Gives `found` the true slopes of each knob of the octaves in `groups`.
 fn probe(
-    model: &Model<'_>,
-    trials: &dyn Trials,
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
     groups: &[Vec<usize>],
-    found: &mut Found,
+    found: &mut RenderedPoint,
 ) -> Result<()> {
     let probes: Vec<_> = groups
         .iter()
-        .flat_map(|group| (0..found.knobs[0].len()).map(move |knob| (group, knob)))
+        .flat_map(|group| (0..found.params[0].len()).map(move |param| (group, param)))
         .collect();
-    let surprises = parallel::map(&probes, |&(group, knob)| -> Result<Vec<_>> {
-        let mut probed = found.knobs.clone();
-        group.iter().for_each(|&octave| probed[octave][knob] += SHORT_STEP_DB);
-        let readings = trials.read(&probed)?;
+    let broyden = parallel::map(&probes, |&(group, param)| -> Result<Vec<_>> {
+        let mut probed = found.params.clone();
+        group.iter().for_each(|&octave| probed[octave][param] += SHORT_STEP_DB);
+        let measured = trials.read(&probed)?;
         let of_octave = |octave: usize| {
-            model.surprises(octave, &found.lessons[octave], &probed, &readings[octave])
+            objective.broyden(octave, &found.corrections[octave], &probed, &measured[octave])
         };
-        Ok(model.octaves().into_iter().map(of_octave).collect())
+        Ok(objective.octaves().into_iter().map(of_octave).collect())
     });
-    for of_probe in surprises {
+    for of_probe in broyden {
         found
-            .lessons
+            .corrections
             .iter_mut()
             .zip(of_probe?)
-            .for_each(|(lesson, surprises)| lesson.take_in(surprises));
+            .for_each(|(correction, broyden)| correction.apply(broyden));
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ const SAME: f64 = 1e-7;
 /// A response that was cut off is still fitted, if most octaves fall this far.
 const MIN_RANGE_DB: f64 = 15.0;
 
-pub struct Sources {
+pub struct TailSources {
     /// The channels that get a tail.
     own: Vec<usize>,
     /// For each channel, which of those tails it has.
@@ -18,7 +18,7 @@ pub struct Sources {
     gains: Vec<f64>,
 }
 
-impl Sources {
+impl TailSources {
     /// `None` if no channel has a decay.
     pub fn new(channels: &[Vec<f64>], octaves: &[Vec<Figures>]) -> Option<Self> {
         let mut sources = Self { own: Vec::new(), of_channel: Vec::new(), gains: Vec::new() };
@@ -40,7 +40,7 @@ impl Sources {
         (!sources.own.is_empty()).then_some(sources)
     }
 
-    pub fn tell(&self, channels: &[Vec<f64>], name: &str, notices: &Notices) {
+    pub fn warn_of_missing_tails(&self, channels: &[Vec<f64>], name: &str, notices: &Notices) {
         for (index, (channel, source)) in channels.iter().zip(&self.of_channel).enumerate() {
             if source.is_none() && channel.iter().any(|&sample| sample != 0.0) {
                 notices.warn(format!(

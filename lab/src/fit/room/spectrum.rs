@@ -6,7 +6,7 @@ use velour_acoustics::measure::power_db;
 use velour_acoustics::spectrum::{Powers, fast_size, peak};
 
 use super::layout::amplitude;
-use crate::fit::workshop::curve;
+use crate::fit::context::curve;
 
 /// The bands are third octaves from here, and twelfths from the second, where recordings end steeply.
 const LOWEST_HZ: f64 = 10.0;
@@ -30,7 +30,7 @@ const SHORT_S: f64 = 0.04;
 const BASS_HZ: f64 = 400.0;
 
 /// The bands of one sample rate. The first reaches down to 0 Hz, and the last up to half the rate.
-pub struct Grid {
+pub struct BandGrid {
     edges_hz: Vec<f64>,
     centres_hz: Vec<f64>,
     rate_hz: f64,
@@ -42,7 +42,7 @@ pub struct Spectrum(Vec<[f64; CELLS]>);
 /// The gain at the centre of each band, in dB.
 pub type Gains = Vec<f64>;
 
-impl Grid {
+impl BandGrid {
     pub fn new(rate_hz: f64) -> Self {
         let next =
             |hertz: &f64| Some(hertz * 10f64.powf(if *hertz < FINE_FROM_HZ { 0.1 } else { 0.025 }));

@@ -1,21 +1,21 @@
 //! A fitted room as a patch.
 
-use super::layout::{Knob, Knobs, LAYERS, Layout, Network, RISE_S, amplitude};
-use super::spectrum::{Gains, Grid};
-use crate::fit::workshop::curve;
+use super::layout::{FitParam, LAYERS, Network, OctaveParams, RISE_S, RoomLayout, amplitude};
+use super::spectrum::{BandGrid, Gains};
+use crate::fit::context::curve;
 
 #[derive(Clone)]
-pub struct Writer<'a> {
-    pub layout: Layout,
+pub struct RoomWriter<'a> {
+    pub layout: RoomLayout,
     pub centres_hz: Vec<f64>,
     /// The room's at 1 kHz.
     pub decay_s: f64,
-    pub grid: &'a Grid,
+    pub grid: &'a BandGrid,
     /// For each channel's tail, or empty before its spectrum has been measured.
     pub tail_gains: Vec<Gains>,
 }
 
-impl Writer<'_> {
+impl RoomWriter<'_> {
     /// The line of a filter with these gains in each channel.
     pub fn correction(&self, gains: &[Gains]) -> String {
         if gains.is_empty() {
@@ -30,16 +30,17 @@ impl Writer<'_> {
 
     /// All of the patch but its ports, its last line and the number `stretch`, which scales its decay
     /// times. It has the signals `onset` and `tail`, and the time `early_t60`.
-    pub fn statements(&self, knobs: &Knobs, predelay_s: f64) -> String {
+    pub fn statements(&self, params: &OctaveParams, predelay_s: f64) -> String {
         let Self { layout, decay_s, .. } = self;
         let channels = layout.channels;
-        let values = |knob: Knob| layout.values(knobs, knob);
-        let times =
-            |knob: Knob| curve(&self.centres_hz, values(knob).map(|level| time(amplitude(level))));
-        let levels = |knob: Knob, less_db: f64, decimals: usize| {
+        let values = |param: FitParam| layout.values(params, param);
+        let times = |param: FitParam| {
+            curve(&self.centres_hz, values(param).map(|level| time(amplitude(level))))
+        };
+        let levels = |param: FitParam, less_db: f64, decimals: usize| {
             curve(
                 &self.centres_hz,
-                values(knob)
+                values(param)
                     .map(|level| format!("{:.decimals$}dB", (level - less_db).clamp(-140.0, 80.0))),
             )
         };
@@ -52,7 +53,11 @@ impl Writer<'_> {
                 "    + quick{} -> layer({:.0}ms, {})\n",
                 outputs(layer),
                 layout.layer_starts_s[layer] * 1e3,
-                each_channel(channels, &|channel| levels(Knob::Layer { channel, layer }, 0.0, 1))
+                each_channel(channels, &|channel| levels(
+                    FitParam::Layer { channel, layer },
+                    0.0,
+                    1
+                ))
             )
         };
         let correlate = |(pair, [one, other]): (usize, &[usize; 2])| {
@@ -61,9 +66,9 @@ impl Writer<'_> {
             } else {
                 format!(", [{one}, {other}], {channels}")
             };
-            format!("    -> correlate({}{which})\n", levels(Knob::Side { pair }, 0.0, 1))
+            format!("    -> correlate({}{which})\n", levels(FitParam::Side { pair }, 0.0, 1))
         };
-        let colours = (0..channels).flat_map(|channel| values(Knob::Colour { channel }));
+        let colours = (0..channels).flat_map(|channel| values(FitParam::Colour { channel }));
         let loudest_db = colours.fold(f64::MIN, f64::max).round();
         let late_ms = (RISE_S + layout.start_s) * 1e3;
         format!(
@@ -79,8 +84,8 @@ impl Writer<'_> {
              block layer(x, start, levels) {{ return x -> delay(start) -> equalizer(levels - 60dB * start / max(slow_t60, start)) }}\n\
              layers = slow{}\n{}\
              tail = layers\n{}    -> equalizer({})\n    -> gain({loudest_db}dB)\n{}",
-            times(Knob::Slow),
-            times(Knob::Quick),
+            times(FitParam::Slow),
+            times(FitParam::Quick),
             predelay_s * 1e3,
             arguments(&layout.slow),
             arguments(&layout.quick),
@@ -88,7 +93,7 @@ impl Writer<'_> {
             outputs(0),
             (0..LAYERS).map(layer).collect::<String>(),
             layout.pairs.iter().enumerate().map(correlate).collect::<String>(),
-            each_channel(channels, &|channel| levels(Knob::Colour { channel }, loudest_db, 2)),
+            each_channel(channels, &|channel| levels(FitParam::Colour { channel }, loudest_db, 2)),
             self.correction(&self.tail_gains),
         )
     }

@@ -10,7 +10,7 @@ const LONGEST_S: f64 = 30.0;
 /// The octaves from 125 Hz to 2 kHz.
 const MIDDLE: std::ops::Range<usize> = 1..6;
 
-pub struct Times {
+pub struct DecayTimes {
     /// For each octave, well down its curve.
     pub late_s: Vec<f64>,
     /// In the middle octaves: there, and near the top.
@@ -18,7 +18,7 @@ pub struct Times {
     pub middle_early_s: f64,
 }
 
-impl Times {
+impl DecayTimes {
     /// From each channel's figures, of which the first `octaves` count.
     pub fn new(figures: &[&Vec<Figures>], octaves: usize) -> Self {
         let by_octave = |time_s: fn(&Figures) -> Option<f64>| {

@@ -2,16 +2,16 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use velour_acoustics::measure::{Impulse, Origin};
+use velour_acoustics::measure::{Impulse, Provenance};
 use velour_files::Result;
 
 use super::early::Early;
-use super::layout::Knobs;
-use super::reading::{Aim, Reading};
-use super::search::Trials;
-use super::text::Writer;
-use crate::fit::likeness::is_judged;
-use crate::fit::workshop::{Workshop, added};
+use super::layout::OctaveParams;
+use super::metrics::{OctaveMetrics, OctaveTarget};
+use super::search::TrialRenderer;
+use super::text::RoomWriter;
+use crate::fit::context::{FitContext, added};
+use crate::fit::residuals::is_judged;
 use crate::parallel;
 
 /// The frames that the trials of one fit may read, in all channels and octaves. That bounds its time,
@@ -21,18 +21,18 @@ const MAX_FRAMES: f64 = 270e6;
 const FIXED_FRAMES: (f64, f64) = (0.4e6, 0.16e6);
 const FEWEST_TRIALS: usize = 7;
 
-pub struct Allowance {
+pub struct RenderBudget {
     /// How much of each trial is rendered.
     pub length_s: f64,
     trials: usize,
     used: AtomicUsize,
 }
 
-impl Allowance {
-    pub fn new(aims: &[Aim], channels: usize, rate_hz: f64) -> Self {
-        let judged = aims.iter().filter(|aim| is_judged(aim.band));
-        let length_s = judged.map(Aim::length_s).fold(0.3, f64::max);
-        let read_s: f64 = aims.iter().map(|aim| aim.length_s().min(length_s)).sum();
+impl RenderBudget {
+    pub fn new(targets: &[OctaveTarget], channels: usize, rate_hz: f64) -> Self {
+        let judged = targets.iter().filter(|target| is_judged(target.band));
+        let length_s = judged.map(OctaveTarget::length_s).fold(0.3, f64::max);
+        let read_s: f64 = targets.iter().map(|target| target.length_s().min(length_s)).sum();
         let frames = (read_s * rate_hz + FIXED_FRAMES.1 * channels as f64) * channels as f64
             + FIXED_FRAMES.0;
         Self {
@@ -48,44 +48,44 @@ impl Allowance {
 }
 
 #[derive(Clone, Copy)]
-pub struct Renders<'a> {
-    pub workshop: &'a Workshop<'a>,
-    pub writer: &'a Writer<'a>,
-    pub aims: &'a [Aim],
+pub struct RoomRenderer<'a> {
+    pub context: &'a FitContext<'a>,
+    pub writer: &'a RoomWriter<'a>,
+    pub targets: &'a [OctaveTarget],
     pub earlies: &'a [Early],
-    pub allowance: &'a Allowance,
+    pub budget: &'a RenderBudget,
     pub rate_hz: u32,
 }
 
-impl Trials for Renders<'_> {
+impl TrialRenderer for RoomRenderer<'_> {
     fn left(&self) -> usize {
-        self.allowance.trials.saturating_sub(self.allowance.used.load(Ordering::Relaxed))
+        self.budget.trials.saturating_sub(self.budget.used.load(Ordering::Relaxed))
     }
 
-    fn read(&self, knobs: &Knobs) -> Result<Vec<Reading>> {
-        (self.workshop.progress)(self.allowance.share_used())?;
-        self.allowance.used.fetch_add(1, Ordering::Relaxed);
-        let tails = self.tails(knobs, self.rate_hz)?;
+    fn read(&self, params: &OctaveParams) -> Result<Vec<OctaveMetrics>> {
+        (self.context.progress)(self.budget.share_used())?;
+        self.budget.used.fetch_add(1, Ordering::Relaxed);
+        let tails = self.tails(params, self.rate_hz)?;
         let layout = &self.writer.layout;
         let whole = |(channel, tail): (usize, Vec<f64>)| {
-            added(tail, &self.earlies[channel].adjusted(layout, knobs, channel))
+            added(tail, &self.earlies[channel].adjusted(layout, params, channel))
         };
         let wholes: Vec<Vec<f64>> = tails.into_iter().enumerate().map(whole).collect();
-        let impulse = |whole| Impulse::from(Origin::Render, whole, self.rate_hz.into());
+        let impulse = |whole| Impulse::from(Provenance::Render, whole, self.rate_hz.into());
         let impulses: Vec<Impulse<'_>> = wholes.iter().map(Vec::as_slice).map(impulse).collect();
-        Ok(parallel::map(self.aims, |aim| aim.read(&impulses, &layout.pairs)))
+        Ok(parallel::map(self.targets, |target| target.read(&impulses, &layout.pairs)))
     }
 }
 
-impl Renders<'_> {
-    pub fn tails(&self, knobs: &Knobs, rate_hz: u32) -> Result<Vec<Vec<f64>>> {
+impl RoomRenderer<'_> {
+    pub fn tails(&self, params: &OctaveParams, rate_hz: u32) -> Result<Vec<Vec<f64>>> {
         // The time before the early part would only delay the trial.
         let text = format!(
             "use std.colourless\ninput dry\noutput tail: {}\nlet stretch = 1\n{}",
             self.writer.layout.channels,
-            self.writer.statements(knobs, 0.0)
+            self.writer.statements(params, 0.0)
         );
-        let frames = (self.allowance.length_s * f64::from(rate_hz)) as usize;
-        self.workshop.try_out(&text, rate_hz, frames)
+        let frames = (self.budget.length_s * f64::from(rate_hz)) as usize;
+        self.context.render_trial(&text, rate_hz, frames)
     }
 }

@@ -14,7 +14,7 @@ pub(super) enum Doc {
     /// Text that only a broken group has.
     IfBroken(&'static str),
     /// A comment for the end of the present line.
-    Remark(String),
+    TrailingComment(String),
     Indented(Vec<Doc>),
     Series(Vec<Doc>),
     Group {
@@ -43,8 +43,8 @@ impl Doc {
     }
 
     pub fn laid_out(&self) -> String {
-        let mut page = Page::default();
-        let mut pending = vec![Task { doc: self, indent: 0, is_broken: true }];
+        let mut page = OutputText::default();
+        let mut pending = vec![LayoutTask { doc: self, indent: 0, is_broken: true }];
         while let Some(task) = pending.pop() {
             let room = WIDTH.saturating_sub(page.column);
             match task.doc {
@@ -58,17 +58,17 @@ impl Doc {
                     } else {
                         page.end_line(task.indent);
                     }
-                    pending.push(Task { doc: next, ..task });
+                    pending.push(LayoutTask { doc: next, ..task });
                 }
-                Self::Remark(comment) => page.remarks.push(comment),
+                Self::TrailingComment(comment) => page.remarks.push(comment),
                 Self::Series(parts) => pending.extend(task.each(parts)),
                 Self::Indented(parts) => {
-                    pending.extend(Task { indent: task.indent + INDENT, ..task }.each(parts));
+                    pending.extend(LayoutTask { indent: task.indent + INDENT, ..task }.each(parts));
                 }
                 Self::Group { parts, is_forced } => {
                     let is_broken =
                         *is_forced || (task.is_broken && !fits(task.doc, &pending, room));
-                    pending.extend(Task { is_broken, ..task }.each(parts));
+                    pending.extend(LayoutTask { is_broken, ..task }.each(parts));
                 }
             }
         }
@@ -77,13 +77,13 @@ impl Doc {
 }
 
 #[derive(Clone, Copy)]
-struct Task<'a> {
+struct LayoutTask<'a> {
     doc: &'a Doc,
     indent: usize,
     is_broken: bool,
 }
 
-impl<'a> Task<'a> {
+impl<'a> LayoutTask<'a> {
     /// In the order of a stack.
     fn each(self, parts: &'a [Doc]) -> impl Iterator<Item = Self> {
         parts.iter().rev().map(move |doc| Self { doc, ..self })
@@ -91,7 +91,7 @@ impl<'a> Task<'a> {
 }
 
 /// Whether `doc` on one line, and what follows it up to the next chance to break, is within `room`.
-fn fits(doc: &Doc, following: &[Task<'_>], mut room: usize) -> bool {
+fn fits(doc: &Doc, following: &[LayoutTask<'_>], mut room: usize) -> bool {
     let mut following = following.iter().rev();
     let mut open = vec![(std::slice::from_ref(doc).iter(), false)];
     loop {
@@ -108,7 +108,7 @@ fn fits(doc: &Doc, following: &[Task<'_>], mut room: usize) -> bool {
             Some(Doc::Text(text)) => text,
             Some(Doc::Break(text)) => text,
             Some(Doc::IfBroken(text)) if is_broken => text,
-            Some(Doc::IfBroken(_) | Doc::Remark(_)) => "",
+            Some(Doc::IfBroken(_) | Doc::TrailingComment(_)) => "",
             Some(Doc::Flow(next)) => {
                 open.push((std::slice::from_ref(&**next).iter(), false));
                 " "
@@ -124,13 +124,13 @@ fn fits(doc: &Doc, following: &[Task<'_>], mut room: usize) -> bool {
 }
 
 #[derive(Default)]
-struct Page<'a> {
+struct OutputText<'a> {
     text: String,
     column: usize,
     remarks: Vec<&'a str>,
 }
 
-impl Page<'_> {
+impl OutputText<'_> {
     fn write(&mut self, text: &str) {
         self.text += text;
         self.column += text.chars().count();

@@ -2,22 +2,22 @@
 
 mod layout;
 mod style;
-mod writer;
+mod token_writer;
 
 use pest::Parser;
 use pest::iterators::Pair;
 
 use self::layout::Doc;
-use self::writer::{Node, Writer};
-use super::pieces::{PieceKind, pieces};
-use super::tokens::{Grammar, Rule};
+use self::token_writer::{ParseNode, TokenWriter};
+use super::lexer::{TokenKind, tokenize};
+use super::parser::{Grammar, Rule};
 
 /// `text` in the one style, unless it does not parse.
 pub(super) fn formatted(text: &str) -> Option<String> {
     let parsed = Grammar::parse(Rule::statements, text).ok()?;
-    let statements: Vec<Node<'_>> =
+    let statements: Vec<ParseNode<'_>> =
         parsed.flat_map(Pair::into_inner).filter(|pair| pair.as_rule() != Rule::EOI).collect();
-    let mut lines = Writer::new(text).lines(&statements, text.len(), true);
+    let mut lines = TokenWriter::new(text).lines(&statements, text.len(), true);
     if !lines.is_empty() {
         lines.push(Doc::LineEnd);
     }
@@ -25,11 +25,11 @@ pub(super) fn formatted(text: &str) -> Option<String> {
 }
 
 /// Whether two texts have the same tree, tokens and comments.
-pub(super) fn is_alike(one: &str, other: &str) -> bool {
+pub(super) fn has_same_tokens(one: &str, other: &str) -> bool {
     fn tokens(text: &str) -> Option<Vec<(Rule, &str)>> {
         let nodes = Grammar::parse(Rule::statements, text).ok()?.flatten();
         let nodes = nodes.filter(|node| !matches!(node.as_rule(), Rule::comma | Rule::arrow));
-        let is_spelt = |node: &Node<'_>| {
+        let is_spelt = |node: &ParseNode<'_>| {
             !matches!(node.as_rule(), Rule::subtract | Rule::multiply | Rule::statements)
                 && node.clone().into_inner().is_empty()
         };
@@ -40,8 +40,8 @@ pub(super) fn is_alike(one: &str, other: &str) -> bool {
         )
     }
     fn comments(text: &str) -> impl Iterator<Item = &str> {
-        let comments = pieces(text).filter(|piece| piece.kind == PieceKind::Comment);
-        comments.map(|piece| text[piece.bytes].trim_end())
+        let comments = tokenize(text).filter(|token| token.kind == TokenKind::Comment);
+        comments.map(|token| text[token.bytes].trim_end())
     }
     tokens(one) == tokens(other) && comments(one).eq(comments(other))
 }

@@ -1,8 +1,8 @@
 //! The one style: where each rule of the grammar has spaces, and where it may break.
 
 use super::layout::Doc;
-use super::writer::{Node, Writer, children, end, start};
-use crate::syntax::tokens::Rule;
+use super::token_writer::{ParseNode, TokenWriter, children, end, start};
+use crate::syntax::parser::Rule;
 
 /// A chain with more arrows has a line for each, even if it would fit on one.
 const MAX_ARROWS_ON_A_LINE: usize = 3;
@@ -18,15 +18,15 @@ const OPERATORS: [&[Rule]; 5] = [
     &[Rule::multiply, Rule::divide, Rule::floor_divide, Rule::remainder],
 ];
 
-impl Writer<'_> {
+impl TokenWriter<'_> {
     /// A line for each statement and each comment before `until`, with a line end before all but
     /// the first of a file.
-    pub fn lines(&mut self, statements: &[Node<'_>], until: usize, is_file: bool) -> Vec<Doc> {
+    pub fn lines(&mut self, statements: &[ParseNode<'_>], until: usize, is_file: bool) -> Vec<Doc> {
         let (mut docs, mut is_first) = (Vec::new(), true);
         for statement in statements.iter().map(Some).chain([None]) {
             let next = statement.map_or(until, start);
             if !(is_first && is_file) {
-                docs.extend(self.remark_before(next));
+                docs.extend(self.trailing_comment_before(next));
             }
             let mut statement = statement;
             while let Some((offset, line)) = (self.comment_before(next))
@@ -50,7 +50,7 @@ impl Writer<'_> {
         docs
     }
 
-    fn node(&mut self, node: &Node<'_>) -> Doc {
+    fn node(&mut self, node: &ParseNode<'_>) -> Doc {
         let parts = children(node);
         match node.as_rule() {
             Rule::quantity | Rule::percentage | Rule::path => self.token(node),
@@ -58,7 +58,7 @@ impl Writer<'_> {
             Rule::block | Rule::test => self.with_body(&parts),
             Rule::param => {
                 // The comment on its first line is its help, so it stays on that line.
-                let help = self.remark_on_line(start(node), end(node));
+                let help = self.trailing_comment_on_line(start(node), end(node));
                 Doc::Series(help.into_iter().chain([self.spaced(&parts)]).collect())
             }
             Rule::expression => self.operation(&parts, 0),
@@ -76,11 +76,11 @@ impl Writer<'_> {
         }
     }
 
-    fn each(&mut self, nodes: &[Node<'_>]) -> Vec<Doc> {
+    fn each(&mut self, nodes: &[ParseNode<'_>]) -> Vec<Doc> {
         nodes.iter().map(|node| self.node(node)).collect()
     }
 
-    fn spaced(&mut self, nodes: &[Node<'_>]) -> Doc {
+    fn spaced(&mut self, nodes: &[ParseNode<'_>]) -> Doc {
         let mut docs = Vec::new();
         for (index, node) in nodes.iter().enumerate() {
             if index > 0 && node.as_rule() != Rule::colon {
@@ -91,7 +91,7 @@ impl Writer<'_> {
         Doc::Series(docs)
     }
 
-    fn with_body(&mut self, parts: &[Node<'_>]) -> Doc {
+    fn with_body(&mut self, parts: &[ParseNode<'_>]) -> Doc {
         let (head, [statements @ .., close]) = parts.split_at(3) else { return self.spaced(parts) };
         let head = self.spaced(head);
         let lines = self.lines(statements, start(close), false);
@@ -100,16 +100,17 @@ impl Writer<'_> {
     }
 
     /// Operands and operators, of which none is looser than `OPERATORS[level]`.
-    fn operation(&mut self, parts: &[Node<'_>], level: usize) -> Doc {
+    fn operation(&mut self, parts: &[ParseNode<'_>], level: usize) -> Doc {
         let Some(operators) = OPERATORS.get(level) else { return self.tight_operation(parts) };
-        let operands: Vec<&[Node<'_>]> =
+        let operands: Vec<&[ParseNode<'_>]> =
             parts.chunk_by(|_, next| !operators.contains(&next.as_rule())).collect();
-        let is_bulky = |operand: &&&[Node<'_>]| {
+        let is_bulky = |operand: &&&[ParseNode<'_>]| {
             operand.iter().any(|part| !is_plain(part) && !operators.contains(&part.as_rule()))
         };
         // As in `[…] * 1ms`, one long operand breaks by itself, and a few short ones stay with it.
         // The stages of a later operand would seem to take the whole.
-        let is_chain = |part: &Node<'_>| part.clone().into_inner().any(|inner| is_arrow(&inner));
+        let is_chain =
+            |part: &ParseNode<'_>| part.clone().into_inner().any(|inner| is_arrow(&inner));
         let is_held = !parts[operands[0].len()..].iter().any(is_chain)
             && operands.len() <= MAX_OPERANDS_HELD
             && operands.iter().filter(is_bulky).map(|operand| terms_in(operand)).sum::<usize>()
@@ -129,8 +130,8 @@ impl Writer<'_> {
         }
     }
 
-    fn tight_operation(&mut self, parts: &[Node<'_>]) -> Doc {
-        let is_dotted = |node: &Node<'_>| {
+    fn tight_operation(&mut self, parts: &[ParseNode<'_>]) -> Doc {
+        let is_dotted = |node: &ParseNode<'_>| {
             let code = &node.as_str()[..end(node) - start(node)];
             node.as_rule() == Rule::term && (code.starts_with('.') || code.ends_with('.'))
         };
@@ -149,7 +150,7 @@ impl Writer<'_> {
         Doc::Series(docs)
     }
 
-    fn chain(&mut self, parts: &[Node<'_>]) -> Doc {
+    fn chain(&mut self, parts: &[ParseNode<'_>]) -> Doc {
         let base = self.node(&parts[0]);
         let first_arrow = parts.iter().position(is_arrow).unwrap_or(parts.len());
         let mut docs = vec![base];
@@ -163,7 +164,7 @@ impl Writer<'_> {
     }
 
     /// Arrows, each with its stage and any indices.
-    fn stages(&mut self, parts: &[Node<'_>], is_long: bool) -> Vec<Doc> {
+    fn stages(&mut self, parts: &[ParseNode<'_>], is_long: bool) -> Vec<Doc> {
         let mut docs = Vec::new();
         for (place, part) in parts.iter().enumerate() {
             if is_arrow(part) {
@@ -177,9 +178,9 @@ impl Writer<'_> {
     }
 
     /// An `if` or a `for`, whose braces break together. With an `else if`, each branch has a line.
-    fn branches(&mut self, parts: &[Node<'_>]) -> Doc {
-        let opened = |part: &Node<'_>| part.as_rule() == Rule::stages;
-        let parts: Vec<Node<'_>> = (parts.iter())
+    fn branches(&mut self, parts: &[ParseNode<'_>]) -> Doc {
+        let opened = |part: &ParseNode<'_>| part.as_rule() == Rule::stages;
+        let parts: Vec<ParseNode<'_>> = (parts.iter())
             .flat_map(|part| if opened(part) { children(part) } else { vec![part.clone()] })
             .collect();
         let branches = parts.split_inclusive(|part| part.as_rule() == Rule::close_brace);
@@ -210,9 +211,9 @@ impl Writer<'_> {
     }
 
     /// What is between brackets goes on their line, or on one of its own, or has one for each item.
-    fn bracketed(&mut self, parts: &[Node<'_>]) -> Doc {
+    fn bracketed(&mut self, parts: &[ParseNode<'_>]) -> Doc {
         let [open, inner @ .., close] = parts else { return self.spaced(parts) };
-        let items: Vec<&Node<'_>> =
+        let items: Vec<&ParseNode<'_>> =
             inner.iter().filter(|part| part.as_rule() != Rule::comma).collect();
         let is_list = open.as_rule() != Rule::open_round;
         let opening = self.token(open);
@@ -248,7 +249,12 @@ impl Writer<'_> {
     }
 
     /// `inside` indented, with the comments that end it, and then its closing bracket.
-    fn closed(&mut self, mut inside: Vec<Doc>, space: &'static str, close: &Node<'_>) -> [Doc; 3] {
+    fn closed(
+        &mut self,
+        mut inside: Vec<Doc>,
+        space: &'static str,
+        close: &ParseNode<'_>,
+    ) -> [Doc; 3] {
         let is_remarked = self.has_comment_before(start(close));
         inside.extend(self.comments_before(start(close)));
         let gap = if is_remarked { Doc::LineEnd } else { Doc::Break(space) };
@@ -256,16 +262,16 @@ impl Writer<'_> {
     }
 }
 
-fn terms_in(parts: &[Node<'_>]) -> usize {
+fn terms_in(parts: &[ParseNode<'_>]) -> usize {
     parts.iter().filter(|part| part.as_rule() == Rule::term).count()
 }
 
-fn is_arrow(node: &Node<'_>) -> bool {
+fn is_arrow(node: &ParseNode<'_>) -> bool {
     node.as_rule() == Rule::arrow
 }
 
 /// Whether a node is no more than a list or a curve.
-fn is_collection(node: &Node<'_>) -> bool {
+fn is_collection(node: &ParseNode<'_>) -> bool {
     match &children(node)[..] {
         _ if matches!(node.as_rule(), Rule::list | Rule::curve) => true,
         [only] => is_collection(only),
@@ -274,7 +280,7 @@ fn is_collection(node: &Node<'_>) -> bool {
 }
 
 /// Whether it is a number, a name or a string, or a curve's point of those.
-fn is_plain(node: &Node<'_>) -> bool {
+fn is_plain(node: &ParseNode<'_>) -> bool {
     match node.as_rule() {
         Rule::quantity | Rule::path | Rule::string | Rule::truth | Rule::negate | Rule::colon => {
             true

@@ -11,9 +11,9 @@ use pest::Parser;
 use pest::error::InputLocation;
 
 pub(crate) use self::missing::missing_bracket;
-use super::mended::Mended;
-use super::pieces::{PieceKind, is_letter, pieces};
-use super::tokens::{Grammar, Rule};
+use super::lexer::{TokenKind, is_name_char, tokenize};
+use super::parser::{Grammar, Rule};
+use super::repaired_text::RepairedText;
 
 /// Each finishes some rule of the grammar. The first of those that do equally well is taken.
 const REPAIRS: [&str; 24] = [
@@ -45,9 +45,9 @@ const REPAIRS: [&str; 24] = [
 const MAX_REPAIRS: usize = 24;
 
 /// The bytes that may still be parsed in trying repairs, which keeps any text quick.
-pub(super) struct Allowance(usize);
+pub(super) struct RepairBudget(usize);
 
-impl Default for Allowance {
+impl Default for RepairBudget {
     fn default() -> Self {
         Self(1 << 20)
     }
@@ -57,19 +57,19 @@ impl Default for Allowance {
 pub(super) fn statement(
     text: &str,
     from: usize,
-    allowance: &mut Allowance,
-) -> (Option<Mended>, usize) {
+    budget: &mut RepairBudget,
+) -> (Option<RepairedText>, usize) {
     let (closed, next) = closing::closed_statement(text, from);
-    (repaired(closed, allowance), next)
+    (repair_statement(closed, budget), next)
 }
 
-fn repaired(mut draft: Mended, allowance: &mut Allowance) -> Option<Mended> {
+fn repair_statement(mut draft: RepairedText, budget: &mut RepairBudget) -> Option<RepairedText> {
     let mut stop = stop_of(&draft);
     for _ in 0..MAX_REPAIRS {
         let Some(at) = stop else { break };
         let (mut best, mut reach) = (None, (0, 0));
         for candidate in REPAIRS.iter().map(|repair| with(&draft, at, repair)) {
-            allowance.0 = allowance.0.checked_sub(candidate.text.len())?;
+            budget.0 = budget.0.checked_sub(candidate.text.len())?;
             let Some(own) = stop_of(&candidate) else { return Some(candidate) };
             // How far it gets in the text as it was, whatever the repair's own length.
             let gain = (own + draft.text.len()).saturating_sub(candidate.text.len() + at);
@@ -80,15 +80,15 @@ fn repaired(mut draft: Mended, allowance: &mut Allowance) -> Option<Mended> {
         (draft, stop) = match best {
             Some(best) => (best, Some(reach.1)),
             None => {
-                let piece = pieces(&draft.text[at..]).next()?;
+                let token = tokenize(&draft.text[at..]).next()?;
                 // Without its partner, a bracket would undo the closing.
-                if matches!(piece.kind, PieceKind::Mark(')' | ']' | '}' | ';')) {
-                    let before = pieces(&draft.text[..at]);
+                if matches!(token.kind, TokenKind::Punct(')' | ']' | '}' | ';')) {
+                    let before = tokenize(&draft.text[..at]);
                     draft.blank(
-                        before.filter(|piece| piece.kind != PieceKind::Comment).last()?.bytes,
+                        before.filter(|token| token.kind != TokenKind::Comment).last()?.bytes,
                     );
                 } else {
-                    draft.blank(at + piece.bytes.start..at + piece.bytes.end);
+                    draft.blank(at + token.bytes.start..at + token.bytes.end);
                 }
                 let stop = stop_of(&draft);
                 (draft, stop)
@@ -98,17 +98,18 @@ fn repaired(mut draft: Mended, allowance: &mut Allowance) -> Option<Mended> {
     stop.is_none().then_some(draft)
 }
 
-fn with(draft: &Mended, at: usize, repair: &str) -> Mended {
+fn with(draft: &RepairedText, at: usize, repair: &str) -> RepairedText {
     let space = |is_needed: bool| if is_needed { " " } else { "" };
     let (before, after) = draft.text.split_at(at);
     let mut result = draft.clone();
-    let (lead, trail) = (space(before.ends_with(is_letter)), space(after.starts_with(is_letter)));
+    let (lead, trail) =
+        (space(before.ends_with(is_name_char)), space(after.starts_with(is_name_char)));
     result.insert(at, &format!("{lead}{repair}{trail}"));
     result
 }
 
 /// Where the parser stops, unless it takes the whole text.
-fn stop_of(draft: &Mended) -> Option<usize> {
+fn stop_of(draft: &RepairedText) -> Option<usize> {
     let error = Grammar::parse(Rule::statements, &draft.text).err()?;
     let (InputLocation::Pos(position) | InputLocation::Span((position, _))) = error.location;
     Some(position)

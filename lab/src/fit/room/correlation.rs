@@ -6,14 +6,14 @@ use velour_acoustics::measure::{Band, Impulse, correlation};
 pub const LATE_S: f64 = 0.08;
 
 #[derive(Clone, Copy)]
-pub struct Likeness {
+pub struct PairCorrelation {
     /// The correlation with no lag, and with its sign: what the knobs set.
     pub plain: f64,
     /// The largest within ±1 ms, as `analyze` gives it. A network has some by chance.
     pub largest: f64,
 }
 
-impl Likeness {
+impl PairCorrelation {
     /// Of each pair, from 80 ms after the first onset until `end_s` after it.
     pub fn of_pairs(
         impulses: &[Impulse<'_>],
@@ -44,7 +44,7 @@ impl Likeness {
     }
 
     /// What a tail with no lag between its channels should have, to be like this room's.
-    pub fn as_aim(self, channels: usize) -> Self {
+    pub fn as_target(self, channels: usize) -> Self {
         // Spaced microphones are most alike at a lag, and that is heard as narrow too. With more than
         // two channels the plain value may be a direction, so it is left nearer to what it is.
         let size = self.plain.abs().max(self.largest - if channels == 2 { 0.03 } else { 0.1 });

@@ -1,6 +1,6 @@
 //! What an editor is given to show, in which a user's words never become markup.
 
-use crate::article::Article;
+use crate::doc_entry::DocEntry;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Paragraph {
@@ -11,7 +11,7 @@ pub enum Paragraph {
     Plain(String),
 }
 
-impl Article {
+impl DocEntry {
     /// `prose` says whose words it has.
     pub(super) fn paragraphs(self, prose: fn(String) -> Paragraph) -> Vec<Paragraph> {
         let notes = self.arguments.iter();

@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use velour_acoustics::measure::{Band, Impulse, Origin};
+use velour_acoustics::measure::{Band, Impulse, Provenance};
 use velour_files::stream::Clip;
 use velour_files::{Notices, Result};
 use velour_runtime::CachingCompiler;
 
 use super::decay_table::DecayTable;
-use super::layout::{Knob, Knobs, amplitude};
-use super::sources::Sources;
+use super::layout::{FitParam, OctaveParams, amplitude};
+use super::sources::TailSources;
 use super::spectrum::{Gains, Spectrum};
-use super::text::Writer;
-use crate::fit::workshop::{Fitted, Workshop};
+use super::text::RoomWriter;
+use crate::fit::context::{FitContext, Fitted};
 
 /// A long decay averages out a network's unevenness, so it is measured at this quicker rate.
 const LOW_RATE_HZ: u32 = 8000;
@@ -20,11 +20,11 @@ const LOW_RATE_FROM_S: f64 = 4.0;
 /// The most that is rendered to measure one decay.
 const MAX_RENDER_S: f64 = 200.0;
 
-pub struct Finish<'a> {
-    pub workshop: &'a Workshop<'a>,
-    pub writer: &'a Writer<'a>,
-    pub knobs: &'a Knobs,
-    pub sources: &'a Sources,
+pub struct FinalPatch<'a> {
+    pub context: &'a FitContext<'a>,
+    pub writer: &'a RoomWriter<'a>,
+    pub params: &'a OctaveParams,
+    pub sources: &'a TailSources,
     pub early: Clip,
     pub predelay_s: f64,
     /// How long the response is after that.
@@ -33,7 +33,7 @@ pub struct Finish<'a> {
     pub fitted_hz: u32,
 }
 
-impl Finish<'_> {
+impl FinalPatch<'_> {
     /// `rooms` are the spectra of the room's channels. The `octaves` have been fitted, and `decay` is
     /// the T30 in the band that has this place among the knobs.
     pub fn fitted(
@@ -66,9 +66,10 @@ impl Finish<'_> {
     }
 
     fn t30s_s(&self, stretch: f64, (octave, band): (usize, Band)) -> Result<Vec<f64>> {
-        (self.workshop.progress)(1.0)?;
-        let time_s = |knob: Knob| amplitude(self.knobs[octave][self.writer.layout.place(knob)]);
-        let slowest_s = stretch * time_s(Knob::Slow).max(time_s(Knob::Quick));
+        (self.context.progress)(1.0)?;
+        let time_s =
+            |param: FitParam| amplitude(self.params[octave][self.writer.layout.index(param)]);
+        let slowest_s = stretch * time_s(FitParam::Slow).max(time_s(FitParam::Quick));
         let is_long = stretch * self.writer.decay_s > LOW_RATE_FROM_S;
         let rate_hz = if is_long { LOW_RATE_HZ.min(self.fitted_hz) } else { self.fitted_hz };
         let last_start_s =
@@ -76,7 +77,7 @@ impl Finish<'_> {
         let channels =
             self.render(stretch, rate_hz, (0.3 + last_start_s + slowest_s).min(MAX_RENDER_S))?;
         let t30_s = |channel: &Vec<f64>| {
-            Impulse::from(Origin::Render, channel, rate_hz.into())
+            Impulse::from(Provenance::Render, channel, rate_hz.into())
                 .key_figures(Some(band))
                 .t30_s
                 .value()
@@ -87,8 +88,8 @@ impl Finish<'_> {
     fn render(&self, stretch: f64, rate_hz: u32, seconds: f64) -> Result<Vec<Vec<f64>>> {
         let trial = self.patch(&format!("let stretch = {stretch}\n"), 0.0, &[], seconds, rate_hz);
         let (patch, _) = CachingCompiler::new(Notices::ignored())
-            .compile_bundle(self.workshop.bundle(&trial), rate_hz)?;
-        Ok(self.workshop.response(patch, trial.frames)?.channels())
+            .compile_bundle(self.context.bundle(&trial), rate_hz)?;
+        Ok(self.context.response(patch, trial.frames)?.channels())
     }
 
     /// `stretch` is the statements that define that. The response is to be `seconds` long at `rate_hz`.
@@ -102,7 +103,7 @@ impl Finish<'_> {
     ) -> Fitted {
         let sum = format!(
             "onset -> convolve({} -> fade(t60: early_t60)) + {}",
-            self.workshop.load_early(),
+            self.context.load_early(),
             self.sources.tail_expression()
         );
         let wet = match gains.iter().flatten().any(|&gain| gain != 0.0) {
@@ -112,9 +113,9 @@ impl Finish<'_> {
         let text = format!(
             "# A room, fitted to {} by `velour fit fdn`: its own first 100 ms, and then two networks.\n\
              use std.colourless\ninput dry\noutput wet: {}\n\n{stretch}{}wet = {wet}",
-            self.workshop.reference_name(),
+            self.context.reference_name(),
             self.early.format.channels,
-            self.writer.statements(self.knobs, predelay_s),
+            self.writer.statements(self.params, predelay_s),
         );
         let frames = (seconds * f64::from(rate_hz)) as usize;
         Fitted { text, early: self.early.clone(), findings: Vec::new(), frames }

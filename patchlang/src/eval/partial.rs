@@ -3,44 +3,44 @@
 use velour_core::compile::{SignalType, signal_types};
 use velour_core::rate::SampleRate;
 
-use super::state::{Evaluator, Watch};
+use super::state::{Evaluator, Observer};
 use crate::diagnostic::Reporter;
 use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::resolve::Names;
-use crate::target::Target;
+use crate::target::CompileTarget;
 
-pub(crate) struct Survey {
-    pub watch: Watch,
+pub(crate) struct PartialEvaluation {
+    pub observer: Observer,
     pub rate: SampleRate,
     /// By each signal's index.
     pub types: Vec<Option<SignalType>>,
 }
 
 /// What is reported, the compiler would report too.
-pub(crate) fn survey(
+pub(crate) fn evaluate_partially(
     names: Names<'_>,
-    target: Target<'_>,
+    target: CompileTarget<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
-    watch: Watch,
-) -> Survey {
+    observer: Observer,
+) -> PartialEvaluation {
     let mut evaluator =
-        Evaluator { watch, ..Evaluator::new(names, target, loader, memo, reporter) };
+        Evaluator { observer, ..Evaluator::new(names, target, loader, memo, reporter) };
     let context = evaluator.open_modules();
     // Without its ports a patch has no signals, but without its rate not even its values are known.
     if evaluator.top_level(context).is_err() && evaluator.rate_hz.is_some() {
         evaluator.complete_frame(context, &[]);
     }
-    if !evaluator.is_abandoned && evaluator.watch.skipped_designs == 0 {
+    if !evaluator.is_aborted && evaluator.observer.skipped_designs == 0 {
         evaluator.names.warn_of_wrong_names_in_blocks(evaluator.reporter, evaluator.loader);
     }
     let rate = SampleRate::new(evaluator.rate_or_default());
-    let (types, problems) = match evaluator.is_abandoned {
+    let (types, problems) = match evaluator.is_aborted {
         true => Default::default(),
         false => signal_types(&evaluator.graph, rate),
     };
     problems.into_iter().for_each(|problem| evaluator.place(problem));
-    Survey { watch: evaluator.watch, rate, types }
+    PartialEvaluation { observer: evaluator.observer, rate, types }
 }

@@ -24,8 +24,8 @@ pub fn is_judged(band: Band) -> bool {
 }
 
 /// For each of the octaves of `targets`.
-pub fn errors(targets: &[Figures], imitation: &[f64], rate_hz: f64) -> Vec<Errors> {
-    let impulse = Impulse::new(imitation, rate_hz);
+pub fn errors(targets: &[Figures], fitted: &[f64], rate_hz: f64) -> Vec<Errors> {
+    let impulse = Impulse::new(fitted, rate_hz);
     let compare = |target: &Figures| {
         let own = impulse.key_figures(target.band);
         let weight = if target.band.is_some_and(is_judged) { 1.0 } else { OTHERS_WEIGHT };

@@ -8,9 +8,9 @@ use velour_acoustics::matrix::{self, Matrix};
 use velour_acoustics::measure::{Impulse, power_db};
 use velour_acoustics::spectrum::{RunningEnergy, energy};
 
-use super::layout::{HANDOVER_S, Knob, Layout, Network, amplitude};
-use super::reading::{Aim, ChannelReading, Reading};
-use super::width::{LATE_S, Likeness};
+use super::correlation::{LATE_S, PairCorrelation};
+use super::layout::{FitParam, HANDOVER_S, Network, RoomLayout, amplitude};
+use super::metrics::{ChannelMetrics, OctaveMetrics, OctaveTarget};
 
 /// The levels that EDT, T20 and T30 lie between.
 const SPANS_DB: [(f64, f64); 3] = [(-0.1, -10.1), (-5.0, -25.0), (-5.0, -35.0)];
@@ -27,8 +27,8 @@ const BY_CHANCE: f64 = 0.08;
 pub type Energies = Vec<Vec<f64>>;
 
 /// One octave's.
-pub struct Forecast<'a> {
-    layout: &'a Layout,
+pub struct Surrogate<'a> {
+    layout: &'a RoomLayout,
     edges_s: &'a [f64],
     /// Of the early part alone.
     early: Energies,
@@ -39,10 +39,10 @@ pub struct Forecast<'a> {
     filter_delay_s: f64,
 }
 
-impl<'a> Forecast<'a> {
+impl<'a> Surrogate<'a> {
     /// `early` is each channel's early part.
-    pub fn new(layout: &'a Layout, aim: &'a Aim, early: &[Impulse<'_>]) -> Self {
-        let band = aim.band;
+    pub fn new(layout: &'a RoomLayout, target: &'a OctaveTarget, early: &[Impulse<'_>]) -> Self {
+        let band = target.band;
         let filter_delay_s = band.delay_s();
         let in_blocks = |impulse: &Impulse<'_>| {
             let ringing = vec![0.0; impulse.frames(20.0 * filter_delay_s)];
@@ -52,7 +52,7 @@ impl<'a> Forecast<'a> {
             let running = RunningEnergy::new(&filtered[impulse.rise.len()..]);
             let remaining =
                 |edge: &f64| running.after(impulse.frames(*edge), filtered.len()) / unit;
-            differences(&aim.edges_s.iter().map(remaining).collect::<Vec<_>>())
+            differences(&target.edges_s.iter().map(remaining).collect::<Vec<_>>())
         };
         let first_s = early.iter().map(Impulse::onset_s).fold(f64::INFINITY, f64::min);
         let start_s = |own: &Impulse<'_>| layout.start_s + filter_delay_s + first_s - own.onset_s();
@@ -60,9 +60,9 @@ impl<'a> Forecast<'a> {
         let in_handover =
             |block: &[f64]| ((block[1] - handover_s) / (block[1] - block[0])).clamp(0.0, 1.0);
         Self {
-            in_handover: aim.edges_s.windows(2).map(in_handover).chain([1.0]).collect(),
+            in_handover: target.edges_s.windows(2).map(in_handover).chain([1.0]).collect(),
             layout,
-            edges_s: &aim.edges_s,
+            edges_s: &target.edges_s,
             early: early.iter().map(in_blocks).collect(),
             starts_s: early.iter().map(start_s).collect(),
             filter_delay_s,
@@ -70,33 +70,34 @@ impl<'a> Forecast<'a> {
     }
 
     /// What a render's energies are, over those that were forecast for the same `knobs`.
-    pub fn correction(&self, knobs: [&[f64]; 3], rendered: &Reading) -> Energies {
-        let of_channel = |(forecast, rendered): (&Vec<f64>, &ChannelReading)| {
+    pub fn correction(&self, params: [&[f64]; 3], rendered: &OctaveMetrics) -> Energies {
+        let of_channel = |(predicted, rendered): (&Vec<f64>, &ChannelMetrics)| {
             let total = rendered.level_db.map_or(0.0, |level| amplitude(2.0 * level));
             let found = differences(&rendered.remaining);
-            let ratio = |(block, forecast): (usize, &f64)| {
+            let ratio = |(block, predicted): (usize, &f64)| {
                 let ratio =
-                    found.get(block).map_or(1.0, |share| total * share / forecast.max(1e-200));
+                    found.get(block).map_or(1.0, |share| total * share / predicted.max(1e-200));
                 ratio.clamp(MAX_CORRECTION.recip(), MAX_CORRECTION)
             };
-            forecast.iter().enumerate().map(ratio).collect()
+            predicted.iter().enumerate().map(ratio).collect()
         };
-        self.energies(knobs).0.iter().zip(&rendered.channels).map(of_channel).collect()
+        self.energies(params).0.iter().zip(&rendered.channels).map(of_channel).collect()
     }
 
     /// `knobs` are those of the octave below, of this one, and of the one above.
-    pub fn reading(&self, knobs: [&[f64]; 3], correction: Option<&Energies>) -> Reading {
-        let (mut energies, covariances) = self.energies(knobs);
+    pub fn metrics(&self, params: [&[f64]; 3], correction: Option<&Energies>) -> OctaveMetrics {
+        let (mut energies, covariances) = self.energies(params);
         let late: Vec<f64> = energies.iter().map(|blocks| self.after(blocks, LATE_S)).collect();
         let pairs = self.layout.pairs.iter().zip(covariances);
         let correlations = pairs
             .map(|(&[one, other], shared)| shared / (late[one] * late[other]).sqrt().max(1e-200));
-        let correlations =
-            correlations.map(|plain| Likeness { plain, largest: plain.hypot(BY_CHANCE) }).collect();
+        let correlations = correlations
+            .map(|plain| PairCorrelation { plain, largest: plain.hypot(BY_CHANCE) })
+            .collect();
         for (blocks, ratios) in energies.iter_mut().zip(correction.into_iter().flatten()) {
             blocks.iter_mut().zip(ratios).for_each(|(block, ratio)| *block *= ratio);
         }
-        Reading {
+        OctaveMetrics {
             channels: energies.iter().map(|blocks| self.channel(blocks)).collect(),
             correlations,
         }
@@ -106,8 +107,8 @@ impl<'a> Forecast<'a> {
     fn energies(&self, [below, own, above]: [&[f64]; 3]) -> (Energies, Vec<f64>) {
         let layout = self.layout;
         let scaled = |(channel, blocks): (usize, &Vec<f64>)| {
-            let power = amplitude(2.0 * own[layout.place(Knob::Early { channel })]);
-            let more = amplitude(2.0 * own[layout.place(Knob::Handover { channel })]) - 1.0;
+            let power = amplitude(2.0 * own[layout.index(FitParam::Early { channel })]);
+            let more = amplitude(2.0 * own[layout.index(FitParam::Handover { channel })]) - 1.0;
             blocks
                 .iter()
                 .zip(&self.in_handover)
@@ -125,11 +126,11 @@ impl<'a> Forecast<'a> {
         let whole: f64 = places.into_iter().map(passed).sum();
         for octaves in places {
             let neighbour = if octaves < 0.0 { below } else { above };
-            let knob = |knob: Knob| {
-                let place = layout.place(knob);
-                own[place] + octaves.abs() * (neighbour[place] - own[place])
+            let param = |param: FitParam| {
+                let index = layout.index(param);
+                own[index] + octaves.abs() * (neighbour[index] - own[index])
             };
-            self.add_tail(&knob, passed(octaves) / whole, &mut energies, &mut covariances);
+            self.add_tail(&param, passed(octaves) / whole, &mut energies, &mut covariances);
         }
         (energies, covariances)
     }
@@ -137,15 +138,15 @@ impl<'a> Forecast<'a> {
     /// Of one frequency, which has `share` of the octave.
     fn add_tail(
         &self,
-        knob: &dyn Fn(Knob) -> f64,
+        param: &dyn Fn(FitParam) -> f64,
         share: f64,
         energies: &mut Energies,
         covariances: &mut [f64],
     ) {
         let layout = self.layout;
         let [slow, quick] =
-            [Knob::Slow, Knob::Quick].map(|time| 6.0 * LN_10 / amplitude(knob(time)));
-        let mixing = self.mixing(knob);
+            [FitParam::Slow, FitParam::Quick].map(|time| 6.0 * LN_10 / amplitude(param(time)));
+        let mixing = self.mixing(param);
         let mut shapes = (f64::NAN, Vec::new(), Vec::new());
         for (channel, &start_s) in self.starts_s.iter().enumerate() {
             if start_s != shapes.0 {
@@ -157,7 +158,7 @@ impl<'a> Forecast<'a> {
             let mut source = shapes.1.clone();
             for (layer, (shape, later_s)) in shapes.2.iter().zip(layout.layer_starts_s).enumerate()
             {
-                let power = amplitude(2.0 * knob(Knob::Layer { channel, layer }))
+                let power = amplitude(2.0 * param(FitParam::Layer { channel, layer }))
                     * (-slow * later_s).exp().max(MIN_TRIP_POWER);
                 source.iter_mut().zip(shape).for_each(|(sum, block)| *sum += power * block);
             }
@@ -173,11 +174,11 @@ impl<'a> Forecast<'a> {
     }
 
     /// The gain from each channel's own layers to each channel.
-    fn mixing(&self, knob: &dyn Fn(Knob) -> f64) -> Matrix {
+    fn mixing(&self, param: &dyn Fn(FitParam) -> f64) -> Matrix {
         let mut rows =
             matrix::from_fn(self.layout.channels, |row, column| f64::from(row == column));
         for (pair, &[one, other]) in self.layout.pairs.iter().enumerate() {
-            let side = amplitude(knob(Knob::Side { pair }) / 2.0);
+            let side = amplitude(param(FitParam::Side { pair }) / 2.0);
             let (before, after) = rows.split_at_mut(other);
             for (left, right) in before[one].iter_mut().zip(&mut after[0]) {
                 let (sum, difference) =
@@ -186,7 +187,7 @@ impl<'a> Forecast<'a> {
             }
         }
         for (channel, row) in rows.iter_mut().enumerate() {
-            let colour = amplitude(knob(Knob::Colour { channel }));
+            let colour = amplitude(param(FitParam::Colour { channel }));
             row.iter_mut().for_each(|gain| *gain *= colour);
         }
         rows
@@ -217,7 +218,7 @@ impl<'a> Forecast<'a> {
             + blocks[next..].iter().sum::<f64>()
     }
 
-    fn channel(&self, blocks: &[f64]) -> ChannelReading {
+    fn channel(&self, blocks: &[f64]) -> ChannelMetrics {
         let mut remaining = blocks.to_vec();
         (1..blocks.len()).rev().for_each(|edge| remaining[edge - 1] += remaining[edge]);
         let total = remaining[0].max(1e-200);
@@ -225,7 +226,7 @@ impl<'a> Forecast<'a> {
         let levels_db: Vec<f64> = remaining.iter().copied().map(power_db).collect();
         let late =
             (self.after(blocks, LATE_S + self.filter_delay_s) / total).clamp(1e-20, 1.0 - 1e-9);
-        ChannelReading {
+        ChannelMetrics {
             times_s: SPANS_DB.map(|span| decay_time_s(self.edges_s, &levels_db, span)),
             clarity_db: Some(power_db((1.0 - late) / late)),
             level_db: Some(power_db(total)),

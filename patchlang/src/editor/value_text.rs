@@ -5,13 +5,15 @@ use velour_core::compile::SignalType;
 use velour_core::data::{Dimension, Quantity, to_significant_digits};
 use velour_core::fault::counted;
 
-use crate::eval::Survey;
+use crate::eval::PartialEvaluation;
 
 /// Nothing is said of a signal that follows from a mistake.
-pub(super) fn in_words(value: &Value, survey: &Survey) -> Option<String> {
-    let rate_hz = survey.rate.hertz();
+pub(super) fn in_words(value: &Value, evaluation: &PartialEvaluation) -> Option<String> {
+    let rate_hz = evaluation.rate.hertz();
     Some(match value {
-        Value::Signal(signal) => signal_in_words((*survey.types.get(signal.index())?)?, rate_hz),
+        Value::Signal(signal) => {
+            signal_in_words((*evaluation.types.get(signal.index())?)?, rate_hz)
+        }
         Value::List(list) if value.has_signal() => {
             format!("a list of {}", counted(list.len(), "signal"))
         }

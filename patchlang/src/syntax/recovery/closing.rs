@@ -1,9 +1,9 @@
 //! Cuts a text into statements by how its lines begin, and closes what each leaves open.
 
-use crate::syntax::brackets::DEEPEST_BRACKETS;
-use crate::syntax::mended::Mended;
-use crate::syntax::pieces::{Piece, PieceKind, closing_bracket, line_start, opens_line, pieces};
-use crate::syntax::words::{CLAUSES, RESERVED, STATEMENTS};
+use crate::syntax::brackets::MAX_BRACKET_DEPTH;
+use crate::syntax::keywords::{CLAUSES, RESERVED, STATEMENTS};
+use crate::syntax::lexer::{Token, TokenKind, closing_bracket, line_start, starts_line, tokenize};
+use crate::syntax::repaired_text::RepairedText;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Open {
@@ -33,59 +33,60 @@ impl Open {
 
 /// The statement that `text[from..]` begins with, with its brackets and strings closed, and where
 /// the next one begins.
-pub(super) fn closed_statement(text: &str, from: usize) -> (Mended, usize) {
+pub(super) fn closed_statement(text: &str, from: usize) -> (RepairedText, usize) {
     let rest = &text[from..];
-    let mut closer = Closer { mended: Mended::starting_at(from), open: Vec::new(), head: "" };
+    let mut closer =
+        Closer { repaired: RepairedText::starting_at(from), open: Vec::new(), head: "" };
     let (mut copied, mut end) = (0, rest.len());
-    for piece in pieces(rest).filter(|piece| piece.kind != PieceKind::Comment) {
-        let (start, is_first) = (piece.bytes.start, copied == 0);
-        closer.mended.text += &rest[copied..start];
+    for token in tokenize(rest).filter(|token| token.kind != TokenKind::Comment) {
+        let (start, is_first) = (token.bytes.start, copied == 0);
+        closer.repaired.text += &rest[copied..start];
         copied = start;
         let margin = || from + start - line_start(text, from + start);
         let is_statement = !is_first
-            && opens_line(rest, start)
+            && starts_line(rest, start)
             && begins_statement(&rest[start..], closer.open.last(), margin());
         if is_statement {
-            closer.end_statement(&rest[piece.bytes.clone()], margin());
+            closer.end_statement(&rest[token.bytes.clone()], margin());
         }
-        if (is_statement || (!is_first && piece.kind == PieceKind::Mark(';')))
+        if (is_statement || (!is_first && token.kind == TokenKind::Punct(';')))
             && closer.open.is_empty()
         {
             end = start;
             break;
         }
-        closer.take(&rest[piece.bytes.clone()], &piece, || indentation(text, from + start));
-        copied = piece.bytes.end;
+        closer.take(&rest[token.bytes.clone()], &token, || indentation(text, from + start));
+        copied = token.bytes.end;
     }
-    closer.mended.text += &rest[copied..end];
+    closer.repaired.text += &rest[copied..end];
     closer.close_down_to(0);
-    closer.mended.append(";");
-    (closer.mended, from + end)
+    closer.repaired.append(";");
+    (closer.repaired, from + end)
 }
 
 struct Closer<'a> {
-    mended: Mended,
+    repaired: RepairedText,
     open: Vec<Open>,
     /// The first word of the innermost statement.
     head: &'a str,
 }
 
 impl<'a> Closer<'a> {
-    fn take(&mut self, written: &'a str, piece: &Piece, margin: impl Fn() -> usize) {
+    fn take(&mut self, written: &'a str, token: &Token, margin: impl Fn() -> usize) {
         let body = self.open.iter().rposition(|open| open.is_body());
         let is_outermost = self.open.last().is_none_or(|open| open.is_body());
         let mut is_stray = false;
-        match piece.kind {
-            PieceKind::Word if self.head.is_empty() => self.head = written,
-            PieceKind::Mark('=') if is_outermost => self.head = "=",
-            PieceKind::Mark(';') if is_outermost => self.head = "",
-            PieceKind::Mark('(' | '[' | '{') if self.open.len() == DEEPEST_BRACKETS => {
+        match token.kind {
+            TokenKind::Word if self.head.is_empty() => self.head = written,
+            TokenKind::Punct('=') if is_outermost => self.head = "=",
+            TokenKind::Punct(';') if is_outermost => self.head = "",
+            TokenKind::Punct('(' | '[' | '{') if self.open.len() == MAX_BRACKET_DEPTH => {
                 is_stray = true
             }
-            PieceKind::Mark('(') if is_outermost && self.head == "block" => {
+            TokenKind::Punct('(') if is_outermost && self.head == "block" => {
                 self.open.push(Open::Parameters);
             }
-            PieceKind::Mark('{')
+            TokenKind::Punct('{')
                 if matches!(self.head, "block" | "test")
                     && (is_outermost || self.is_bare_brace_in_parameters()) =>
             {
@@ -93,8 +94,8 @@ impl<'a> Closer<'a> {
                 self.open.push(Open::Body { margin: margin(), is_indented: false });
                 self.head = "";
             }
-            PieceKind::Mark(opening @ ('(' | '[' | '{')) => self.open.push(Open::Bracket(opening)),
-            PieceKind::Mark(closing @ (')' | ']' | '}')) => {
+            TokenKind::Punct(opening @ ('(' | '[' | '{')) => self.open.push(Open::Bracket(opening)),
+            TokenKind::Punct(closing @ (')' | ']' | '}')) => {
                 let found = self.open.iter().rposition(|open| open.closing() == closing);
                 match found.filter(|&found| found >= body.unwrap_or(0)) {
                     Some(found) => {
@@ -108,16 +109,16 @@ impl<'a> Closer<'a> {
             }
             _ => {}
         }
-        self.mended.text += if is_stray { " " } else { written };
-        if piece.kind == PieceKind::UnclosedString {
-            self.mended.append("\"");
+        self.repaired.text += if is_stray { " " } else { written };
+        if token.kind == TokenKind::UnclosedString {
+            self.repaired.append("\"");
         }
     }
 
     /// Whether a `{` here opens the body of a block whose `)` is missing, and not a default's curve.
     fn is_bare_brace_in_parameters(&self) -> bool {
         self.open.last() == Some(&Open::Parameters)
-            && !self.mended.text.trim_end().ends_with(['=', ':'])
+            && !self.repaired.text.trim_end().ends_with(['=', ':'])
     }
 
     /// Closes all that a statement cannot be inside of which begins with `word`, `margin` bytes in.
@@ -127,7 +128,7 @@ impl<'a> Closer<'a> {
                 let is_outer = matches!(word, "output" | "param" | "use" | "test");
                 if margin > *own || !(*is_indented || is_outer) {
                     *is_indented |= margin > *own;
-                    self.mended.append(";");
+                    self.repaired.append(";");
                     break;
                 }
             }
@@ -139,7 +140,7 @@ impl<'a> Closer<'a> {
     fn close_down_to(&mut self, depth: usize) {
         let closings: String = self.open.drain(depth..).rev().map(Open::closing).collect();
         if !closings.is_empty() {
-            self.mended.append(&closings);
+            self.repaired.append(&closings);
         }
     }
 }
@@ -152,21 +153,22 @@ pub(super) fn indentation(text: &str, offset: usize) -> usize {
 /// Whether `text[offset..]` is a line that no expression goes on into.
 pub(super) fn ends_expression(text: &str, offset: usize) -> bool {
     let margin = offset - line_start(text, offset);
-    opens_line(text, offset) && begins_statement(&text[offset..], Some(&Open::Bracket('(')), margin)
+    starts_line(text, offset)
+        && begins_statement(&text[offset..], Some(&Open::Bracket('(')), margin)
 }
 
 /// Whether a line is a statement's first, and does not go on with an expression.
 fn begins_statement(rest: &str, inside: Option<&Open>, margin: usize) -> bool {
     let line = rest.lines().next().unwrap_or_default();
-    let mut found = pieces(line).map(|piece| (piece.kind, &line[piece.bytes]));
-    let Some((PieceKind::Word, word)) = found.next() else { return false };
+    let mut found = tokenize(line).map(|token| (token.kind, &line[token.bytes]));
+    let Some((TokenKind::Word, word)) = found.next() else { return false };
     let is_keyword = STATEMENTS.contains(&word) || CLAUSES.contains(&word);
     match (found.next(), found.next()) {
         _ if matches!(word, "let" | "return") => true,
         (Some((_, "=")), Some((_, "="))) => false,
         (Some((_, "=")), _) => inside != Some(&Open::Parameters) || margin == 0,
-        (Some((PieceKind::Word, next)), _) => is_keyword && !RESERVED.contains(&next),
-        (Some((PieceKind::String | PieceKind::UnclosedString, _)), _) => is_keyword,
+        (Some((TokenKind::Word, next)), _) => is_keyword && !RESERVED.contains(&next),
+        (Some((TokenKind::String | TokenKind::UnclosedString, _)), _) => is_keyword,
         _ => false,
     }
 }

@@ -6,24 +6,24 @@ use std::ops::Range;
 use pest::iterators::Pair;
 
 use super::layout::Doc;
-use crate::syntax::pieces::{PieceKind, is_blank, opens_line, pieces};
-use crate::syntax::tokens::Rule;
+use crate::syntax::lexer::{TokenKind, is_blank, starts_line, tokenize};
+use crate::syntax::parser::Rule;
 
-pub(super) type Node<'a> = Pair<'a, Rule>;
+pub(super) type ParseNode<'a> = Pair<'a, Rule>;
 
-pub(super) struct Writer<'a> {
+pub(super) struct TokenWriter<'a> {
     text: &'a str,
     comments: VecDeque<Range<usize>>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> TokenWriter<'a> {
     pub fn new(text: &'a str) -> Self {
-        let comments = pieces(text).filter(|piece| piece.kind == PieceKind::Comment);
-        Self { text, comments: comments.map(|piece| piece.bytes).collect() }
+        let comments = tokenize(text).filter(|token| token.kind == TokenKind::Comment);
+        Self { text, comments: comments.map(|token| token.bytes).collect() }
     }
 
     /// A token in its plain spelling. A comment that is still before it ends the line there.
-    pub fn token(&mut self, node: &Node<'_>) -> Doc {
+    pub fn token(&mut self, node: &ParseNode<'_>) -> Doc {
         let spelling = match node.as_rule() {
             Rule::arrow => "->",
             Rule::subtract => "-",
@@ -40,7 +40,7 @@ impl<'a> Writer<'a> {
     }
 
     /// `space`, or else the comments before `next` and a line end.
-    pub fn gap(&mut self, next: &Node<'_>, space: Doc) -> Doc {
+    pub fn gap(&mut self, next: &ParseNode<'_>, space: Doc) -> Doc {
         match self.comments_before(start(next)) {
             none if none.is_empty() => space,
             mut comments => {
@@ -61,7 +61,7 @@ impl<'a> Writer<'a> {
 
     /// The comments before `offset`. A line end must follow them.
     pub fn comments_before(&mut self, offset: usize) -> Vec<Doc> {
-        let mut docs: Vec<Doc> = self.remark_before(offset).into_iter().collect();
+        let mut docs: Vec<Doc> = self.trailing_comment_before(offset).into_iter().collect();
         while let Some((_, comment)) = self.comment_before(offset) {
             docs.extend([Doc::LineEnd, comment]);
         }
@@ -69,10 +69,10 @@ impl<'a> Writer<'a> {
     }
 
     /// The next comment, if it is before `offset` and follows code on its line.
-    pub fn remark_before(&mut self, offset: usize) -> Option<Doc> {
+    pub fn trailing_comment_before(&mut self, offset: usize) -> Option<Doc> {
         let is_remark =
-            |next: &mut Range<usize>| next.start < offset && !opens_line(self.text, next.start);
-        self.comments.pop_front_if(is_remark).map(|bytes| Doc::Remark(self.words(bytes)))
+            |next: &mut Range<usize>| next.start < offset && !starts_line(self.text, next.start);
+        self.comments.pop_front_if(is_remark).map(|bytes| Doc::TrailingComment(self.words(bytes)))
     }
 
     /// The next comment and its start, if that is before `offset`.
@@ -82,9 +82,9 @@ impl<'a> Writer<'a> {
     }
 
     /// The comment on the line of `offset`, if it comes before `end`.
-    pub fn remark_on_line(&mut self, offset: usize, end: usize) -> Option<Doc> {
+    pub fn trailing_comment_on_line(&mut self, offset: usize, end: usize) -> Option<Doc> {
         let line = self.text[offset..end].find('\n')?;
-        self.remark_before(offset + line)
+        self.trailing_comment_before(offset + line)
     }
 
     pub fn follows_blank_line(&self, offset: usize) -> bool {
@@ -98,17 +98,17 @@ impl<'a> Writer<'a> {
     }
 }
 
-pub(super) fn start(node: &Node<'_>) -> usize {
+pub(super) fn start(node: &ParseNode<'_>) -> usize {
     node.as_span().start()
 }
 
 /// The end of its last token. A node's own span can take in what follows that.
-pub(super) fn end(node: &Node<'_>) -> usize {
+pub(super) fn end(node: &ParseNode<'_>) -> usize {
     let last =
         std::iter::successors(Some(node.clone()), |node| node.clone().into_inner().next_back());
     last.last().map_or(0, |leaf| leaf.as_span().end())
 }
 
-pub(super) fn children<'a>(node: &Node<'a>) -> Vec<Node<'a>> {
+pub(super) fn children<'a>(node: &ParseNode<'a>) -> Vec<ParseNode<'a>> {
     node.clone().into_inner().collect()
 }

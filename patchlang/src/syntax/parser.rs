@@ -4,7 +4,7 @@ use pest::iterators::{Pair, Pairs};
 use velour_core::Fault;
 
 use super::ast::{Expression, ExpressionKind, Name, Path};
-use super::mended::Mended;
+use super::repaired_text::RepairedText;
 use crate::diagnostic::{Reported, Reporter, Span};
 
 #[derive(pest_derive::Parser)]
@@ -17,14 +17,14 @@ pub(super) struct TreeBuilder<'a> {
     pub source: usize,
     pub offset: usize,
     pub reporter: &'a mut Reporter,
-    pub reading: Reading<'a>,
+    pub input: ParserInput<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Reading<'a> {
-    Strict,
+pub(super) enum ParserInput<'a> {
+    Original,
     /// For an editor: the parser has read this, and a mistake leaves a hole in the tree.
-    Mended(&'a Mended),
+    Repaired(&'a RepairedText),
 }
 
 /// A rule's children without its punctuation.
@@ -95,21 +95,21 @@ impl TreeBuilder<'_> {
         while let Some(inner) = last.clone().into_inner().next_back() {
             last = inner;
         }
-        let typed = |offset: usize| match self.reading {
-            Reading::Mended(mended) => mended.typed_offset(offset),
-            Reading::Strict => self.offset + offset,
+        let typed = |offset: usize| match self.input {
+            ParserInput::Repaired(repaired) => repaired.typed_offset(offset),
+            ParserInput::Original => self.offset + offset,
         };
         let (start, end) = (typed(pair.as_span().start()), typed(last.as_span().end()));
         Span { source: self.source, start, end }
     }
 
-    pub fn is_lenient(&self) -> bool {
-        matches!(self.reading, Reading::Mended(_))
+    pub fn is_recovering(&self) -> bool {
+        matches!(self.input, ParserInput::Repaired(_))
     }
 
     /// Reports an expression that cannot be built. For an editor, an empty name stands in.
     pub fn hole(&mut self, span: Span, fault: Fault) -> Result<Expression, Reported> {
-        if !self.is_lenient() {
+        if !self.is_recovering() {
             return Err(self.error(span, fault));
         }
         let name = Name { text: String::new(), span: Span { end: span.start, ..span } };

@@ -17,90 +17,91 @@ const MIN_DAMPING: f64 = 0.002;
 /// Slopes are measured again when a step leaves more than this share of the cost.
 const SLOW: f64 = 0.6;
 
-pub struct Fitting<'a, const KNOBS: usize, const ERRORS: usize> {
+pub struct OctaveSearch<'a, const PARAMS: usize, const ERRORS: usize> {
     pub octaves: usize,
     /// How far each knob may go from 0, where it starts.
-    pub reach: [f64; KNOBS],
+    pub limits: [f64; PARAMS],
     /// How each error is thought to follow each knob of its own octave.
-    pub slopes: [[f64; KNOBS]; ERRORS],
+    pub jacobian: [[f64; PARAMS]; ERRORS],
     pub trials: usize,
-    pub errors: &'a Trial<'a, KNOBS, ERRORS>,
+    pub errors: &'a Trial<'a, PARAMS, ERRORS>,
 }
 
-type Trial<'a, const KNOBS: usize, const ERRORS: usize> =
-    dyn Fn(&[[f64; KNOBS]]) -> Result<Vec<[f64; ERRORS]>> + Sync + 'a;
+type Trial<'a, const PARAMS: usize, const ERRORS: usize> =
+    dyn Fn(&[[f64; PARAMS]]) -> Result<Vec<[f64; ERRORS]>> + Sync + 'a;
 
-impl<const KNOBS: usize, const ERRORS: usize> Fitting<'_, KNOBS, ERRORS> {
+impl<const PARAMS: usize, const ERRORS: usize> OctaveSearch<'_, PARAMS, ERRORS> {
     /// The best knobs that were tried, and their worst error.
-    pub fn solve(&self) -> Result<(Vec<[f64; KNOBS]>, f64)> {
-        let mut knobs = vec![0.0; self.octaves * KNOBS];
-        let (mut errors, mut slopes) = (self.try_out(&knobs)?, self.guessed_slopes());
+    pub fn solve(&self) -> Result<(Vec<[f64; PARAMS]>, f64)> {
+        let mut params = vec![0.0; self.octaves * PARAMS];
+        let (mut errors, mut jacobian) = (self.render_trial(&params)?, self.guessed_jacobian());
         let (mut damping, mut are_fresh) = (vec![MIN_DAMPING; self.octaves], false);
         let mut trials_left = self.trials.saturating_sub(1);
         while trials_left > 0 && peak(&errors) > GOOD_ENOUGH {
-            let next = self.step(&knobs, &errors, &slopes, &damping);
-            let found = self.try_out(&next)?;
+            let next = self.step(&params, &errors, &jacobian, &damping);
+            let found = self.render_trial(&next)?;
             trials_left -= 1;
             let share_left = energy(&found) / energy(&errors);
-            if are_fresh || trials_left <= 3 * KNOBS {
+            if are_fresh || trials_left <= 3 * PARAMS {
                 self.adapt(&mut damping, &errors, &found);
             }
             if share_left < 1.0 {
-                (knobs, errors, are_fresh) = (next, found, false);
+                (params, errors, are_fresh) = (next, found, false);
             }
             let is_stuck = share_left > SLOW && peak(&errors) > GOOD_ENOUGH;
-            if is_stuck && !are_fresh && trials_left > 3 * KNOBS {
-                (slopes, are_fresh) = (self.measured_slopes(&knobs, &errors)?, true);
-                trials_left -= 3 * KNOBS;
+            if is_stuck && !are_fresh && trials_left > 3 * PARAMS {
+                (jacobian, are_fresh) = (self.measured_jacobian(&params, &errors)?, true);
+                trials_left -= 3 * PARAMS;
             }
         }
-        Ok((knobs.as_chunks().0.to_vec(), peak(&errors)))
+        Ok((params.as_chunks().0.to_vec(), peak(&errors)))
     }
 
-    fn try_out(&self, knobs: &[f64]) -> Result<Vec<f64>> {
-        Ok((self.errors)(knobs.as_chunks().0)?.concat())
+    fn render_trial(&self, params: &[f64]) -> Result<Vec<f64>> {
+        Ok((self.errors)(params.as_chunks().0)?.concat())
     }
 
     /// A row for each error, and a column for each knob.
     fn table(&self, entry: impl Fn(usize, usize) -> f64) -> DMatrix<f64> {
-        DMatrix::from_fn(self.octaves * ERRORS, self.octaves * KNOBS, entry)
+        DMatrix::from_fn(self.octaves * ERRORS, self.octaves * PARAMS, entry)
     }
 
-    fn guessed_slopes(&self) -> DMatrix<f64> {
-        self.table(|error, knob| {
-            f64::from(error / ERRORS == knob / KNOBS) * self.slopes[error % ERRORS][knob % KNOBS]
+    fn guessed_jacobian(&self) -> DMatrix<f64> {
+        self.table(|error, param| {
+            f64::from(error / ERRORS == param / PARAMS)
+                * self.jacobian[error % ERRORS][param % PARAMS]
         })
     }
 
-    fn measured_slopes(&self, knobs: &[f64], errors: &[f64]) -> Result<DMatrix<f64>> {
-        let groups: Vec<usize> = (0..3 * KNOBS).collect();
+    fn measured_jacobian(&self, params: &[f64], errors: &[f64]) -> Result<DMatrix<f64>> {
+        let groups: Vec<usize> = (0..3 * PARAMS).collect();
         let probed = parallel::map(&groups, |&group| {
-            let mut moved = knobs.to_vec();
-            moved.iter_mut().skip(group).step_by(groups.len()).for_each(|knob| *knob += PROBE);
-            self.try_out(&moved)
+            let mut moved = params.to_vec();
+            moved.iter_mut().skip(group).step_by(groups.len()).for_each(|param| *param += PROBE);
+            self.render_trial(&moved)
         });
         let probed: Vec<Vec<f64>> = probed.into_iter().collect::<Result<_>>()?;
-        Ok(self.table(|error, knob| {
-            let is_near = (error / ERRORS).abs_diff(knob / KNOBS) <= 1;
-            f64::from(is_near) * (probed[knob % groups.len()][error] - errors[error]) / PROBE
+        Ok(self.table(|error, param| {
+            let is_near = (error / ERRORS).abs_diff(param / PARAMS) <= 1;
+            f64::from(is_near) * (probed[param % groups.len()][error] - errors[error]) / PROBE
         }))
     }
 
     fn step(
         &self,
-        knobs: &[f64],
+        params: &[f64],
         errors: &[f64],
-        slopes: &DMatrix<f64>,
+        jacobian: &DMatrix<f64>,
         damping: &[f64],
     ) -> Vec<f64> {
-        let bounds = |knob: usize| -self.reach[knob % KNOBS]..=self.reach[knob % KNOBS];
-        let step = NormalEquations::new(slopes, errors)
-            .bounded_step(knobs, bounds, |knob| damping[knob / KNOBS]);
-        let limited = step.chunks(KNOBS).flat_map(|octave| {
+        let bounds = |param: usize| -self.limits[param % PARAMS]..=self.limits[param % PARAMS];
+        let step = NormalEquations::new(jacobian, errors)
+            .bounded_step(params, bounds, |param| damping[param / PARAMS]);
+        let limited = step.chunks(PARAMS).flat_map(|octave| {
             let scale = (LONGEST_STEP / peak(octave)).min(1.0);
             octave.iter().map(move |step| step * scale)
         });
-        projected(knobs, limited, bounds)
+        projected(params, limited, bounds)
     }
 
     /// Only the octaves around a setback take shorter steps.

@@ -2,8 +2,8 @@
 
 use velour_acoustics::measure::{Band, Decay, Figure, Figures, Impulse, power_db};
 
-use super::width::{LATE_S, Likeness};
-use crate::fit::likeness::is_judged;
+use super::correlation::{LATE_S, PairCorrelation};
+use crate::fit::residuals::is_judged;
 
 /// The decay curve is followed down to here.
 const DEEPEST_DB: f64 = -55.0;
@@ -27,13 +27,13 @@ const LEVELS_WEIGHT: f64 = 0.2;
 /// Every step upsets C80 and the level a little, and they are easily put right. So they count for
 /// little until the curves have their shape.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
+pub enum FitStage {
     Shape,
     Levels,
 }
 
 #[derive(Clone)]
-pub struct ChannelReading {
+pub struct ChannelMetrics {
     /// EDT, T20 and T30.
     pub times_s: [Option<f64>; 3],
     pub clarity_db: Option<f64>,
@@ -43,23 +43,23 @@ pub struct ChannelReading {
 }
 
 #[derive(Clone)]
-pub struct Reading {
-    pub channels: Vec<ChannelReading>,
+pub struct OctaveMetrics {
+    pub channels: Vec<ChannelMetrics>,
     /// For each pair of the layout.
-    pub correlations: Vec<Likeness>,
+    pub correlations: Vec<PairCorrelation>,
 }
 
 /// One octave of the room.
-pub struct Aim {
+pub struct OctaveTarget {
     pub band: Band,
     /// Times from the onset, closer where the curve is steep, at which the decay curves are read.
     pub edges_s: Vec<f64>,
-    pub room: Reading,
+    pub room: OctaveMetrics,
     /// For each channel and edge, what an error of the curve counts for.
     curve_weights: Vec<Vec<f64>>,
 }
 
-impl Aim {
+impl OctaveTarget {
     /// From each channel and its figures, at the room's own rate.
     pub fn new(
         band: Band,
@@ -72,8 +72,9 @@ impl Aim {
             figures.decay.as_ref().map_or(LONGEST_S, |decay| decay.frames() as f64 / rate_hz)
         };
         let over_noise_s = figures.iter().map(end_s).fold(2.0 * LATE_S, f64::max).min(LONGEST_S);
-        let correlations = Likeness::of_pairs(impulses, band, pairs, over_noise_s).into_iter();
-        let correlations = correlations.map(|found| found.as_aim(impulses.len())).collect();
+        let correlations =
+            PairCorrelation::of_pairs(impulses, band, pairs, over_noise_s).into_iter();
+        let correlations = correlations.map(|found| found.as_target(impulses.len())).collect();
         let decays: Vec<Option<&Decay>> = figures
             .iter()
             .map(|figures| figures.decay.as_ref().ok().filter(|_| figures.c80_db.value().is_some()))
@@ -89,15 +90,15 @@ impl Aim {
         let next = |edge: &f64| Some(edge + (edge / 8.0).clamp(0.001, end_s / 70.0));
         let edges_s: Vec<f64> =
             std::iter::successors(Some(0.0), next).take_while(|&edge| edge < end_s).collect();
-        let channels: Vec<ChannelReading> = figures
+        let channels: Vec<ChannelMetrics> = figures
             .iter()
             .zip(&decays)
             .map(|(own, decay)| {
                 let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
-                ChannelReading::new(figures, *decay, &edges_s, rate_hz)
+                ChannelMetrics::new(figures, *decay, &edges_s, rate_hz)
             })
             .collect();
-        let weights = |(channel, decay): (&ChannelReading, &Option<&Decay>)| {
+        let weights = |(channel, decay): (&ChannelMetrics, &Option<&Decay>)| {
             let weight = |(edge, remaining): (usize, &f64)| {
                 let width_s = edges_s[edge] - edges_s[edge.saturating_sub(CURVE_STEP)];
                 let depth_db = -power_db(*remaining);
@@ -109,7 +110,7 @@ impl Aim {
             channel.remaining.iter().enumerate().map(weight).collect()
         };
         let curve_weights = channels.iter().zip(&decays).map(weights).collect();
-        Self { band, edges_s, room: Reading { channels, correlations }, curve_weights }
+        Self { band, edges_s, room: OctaveMetrics { channels, correlations }, curve_weights }
     }
 
     /// How much of an imitation it takes to read it, from the onset.
@@ -118,20 +119,25 @@ impl Aim {
     }
 
     /// The same reading of an imitation.
-    pub fn read(&self, impulses: &[Impulse<'_>], pairs: &[[usize; 2]]) -> Reading {
+    pub fn read(&self, impulses: &[Impulse<'_>], pairs: &[[usize; 2]]) -> OctaveMetrics {
         let channel = |impulse: &Impulse<'_>| {
             let own = impulse.cut_off(impulse.frames(self.length_s())).key_figures(Some(self.band));
             let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
-            ChannelReading::new(figures, own.decay.as_ref().ok(), &self.edges_s, impulse.rate_hz)
+            ChannelMetrics::new(figures, own.decay.as_ref().ok(), &self.edges_s, impulse.rate_hz)
         };
-        Reading {
+        OctaveMetrics {
             channels: impulses.iter().map(channel).collect(),
-            correlations: Likeness::of_pairs(impulses, self.band, pairs, self.length_s() / 2.0),
+            correlations: PairCorrelation::of_pairs(
+                impulses,
+                self.band,
+                pairs,
+                self.length_s() / 2.0,
+            ),
         }
     }
 
     /// Each is positive where `own` has too much, and 0 where the room has no figure.
-    pub fn errors(&self, own: &Reading) -> Vec<f64> {
+    pub fn errors(&self, own: &OctaveMetrics) -> Vec<f64> {
         let mut errors = Vec::new();
         let excess = |own: Option<f64>, room: Option<f64>, unit: f64| {
             room.map_or(0.0, |room| own.map_or(MISSING, |own| (own - room) / unit))
@@ -163,8 +169,8 @@ impl Aim {
 
     /// What those errors count for. A large one counts in proportion and not squared, so that what
     /// cannot be met spoils no more.
-    pub fn weighted(&self, mut errors: Vec<f64>, stage: Stage) -> Vec<f64> {
-        if stage == Stage::Shape {
+    pub fn weighted(&self, mut errors: Vec<f64>, stage: FitStage) -> Vec<f64> {
+        if stage == FitStage::Shape {
             errors[..2 * self.room.channels.len()]
                 .iter_mut()
                 .for_each(|error| *error *= LEVELS_WEIGHT);
@@ -177,11 +183,11 @@ impl Aim {
     }
 
     /// Whether a figure is far enough off to be worth more work.
-    pub fn is_missed_by(&self, own: &Reading) -> bool {
+    pub fn is_missed_by(&self, own: &OctaveMetrics) -> bool {
         let is_off = |own: Option<f64>, room: Option<f64>, limit: f64| {
             room.is_some_and(|room| own.is_none_or(|own| (own - room).abs() > limit))
         };
-        let is_missed = |(own, room): (&ChannelReading, &ChannelReading)| {
+        let is_missed = |(own, room): (&ChannelMetrics, &ChannelMetrics)| {
             let mut times = own.times_s.iter().zip(room.times_s);
             times.any(|(own, room)| is_off(own.map(f64::ln), room.map(f64::ln), 2.5 * DECAY_UNIT))
                 || is_off(own.clarity_db, room.clarity_db, 4.0 * CLARITY_UNIT_DB)
@@ -195,7 +201,7 @@ impl Aim {
     }
 }
 
-impl ChannelReading {
+impl ChannelMetrics {
     fn new(figures: [Figure; 5], decay: Option<&Decay>, edges_s: &[f64], rate_hz: f64) -> Self {
         let [edt_s, t20_s, t30_s, clarity_db, level_db] = figures.map(Figure::value);
         let curve = |decay: &Decay| {

@@ -5,12 +5,12 @@ use velour_core::call::{Definition, Parameter};
 use crate::diagnostic::Reporter;
 use crate::source::Source;
 use crate::syntax::ast::{Block, Statement};
+use crate::syntax::lexer::{TokenKind, starts_line, tokenize};
 use crate::syntax::parse_file;
-use crate::syntax::pieces::{PieceKind, opens_line, pieces};
 
 /// The form that all of them share. Its prose is Markdown.
 #[derive(Clone, Debug, Default)]
-pub struct Article {
+pub struct DocEntry {
     pub name: String,
     pub signature: String,
     pub help: String,
@@ -25,7 +25,7 @@ pub struct ArgumentNote {
     pub meaning: &'static str,
 }
 
-impl Article {
+impl DocEntry {
     pub fn of_definition(definition: &Definition) -> Self {
         Self {
             name: definition.name.into(),
@@ -45,11 +45,11 @@ impl Article {
         let mut reporter = Reporter::default();
         let index = reporter.add_source(Source::standard(name, text));
         let statements = parse_file(index, &mut reporter);
-        let article = |statement: &Statement| match statement {
+        let entry = |statement: &Statement| match statement {
             Statement::Block(block) => Some(Self::of_block(reporter.source(index), block)),
             _ => None,
         };
-        statements.iter().filter_map(article).filter(|article| !article.help.is_empty()).collect()
+        statements.iter().filter_map(entry).filter(|entry| !entry.help.is_empty()).collect()
     }
 
     /// From the comment above it, whose indented lines are the example.
@@ -90,18 +90,18 @@ pub(crate) fn written_parameters(text: &str, block: &Block) -> Vec<String> {
 /// `code` without its comments and line ends.
 pub(crate) fn on_one_line(code: &str) -> String {
     let (mut line, mut end) = (String::new(), 0);
-    for piece in pieces(code).filter(|piece| piece.kind != PieceKind::Comment) {
-        let is_apart = piece.bytes.start > end && end > 0;
+    for token in tokenize(code).filter(|token| token.kind != TokenKind::Comment) {
+        let is_apart = token.bytes.start > end && end > 0;
         line += if is_apart { " " } else { "" };
-        end = piece.bytes.end;
-        line += &code[piece.bytes];
+        end = token.bytes.end;
+        line += &code[token.bytes];
     }
     line
 }
 
 /// The comment lines just above the line of `offset`, without their `#`.
 pub(crate) fn comment_above(text: &str, offset: usize) -> Vec<&str> {
-    let above = text[..offset].rsplit('\n').skip(1).filter(|_| opens_line(text, offset));
+    let above = text[..offset].rsplit('\n').skip(1).filter(|_| starts_line(text, offset));
     let comments = above.map_while(|line| line.trim().strip_prefix('#'));
     let mut lines: Vec<&str> =
         comments.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Mended {
+pub(super) struct RepairedText {
     pub text: String,
     /// What was put in, as bytes of `text`, in order.
     inserted: Vec<Range<usize>>,
@@ -13,7 +13,7 @@ pub(super) struct Mended {
     origin: usize,
 }
 
-impl Mended {
+impl RepairedText {
     pub fn starting_at(origin: usize) -> Self {
         Self { origin, ..Self::default() }
     }

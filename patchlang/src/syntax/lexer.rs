@@ -5,24 +5,24 @@ use std::ops::Range;
 const CURLY_QUOTES: [char; 3] = ['\u{201c}', '\u{201d}', '\u{201e}'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum PieceKind {
+pub(crate) enum TokenKind {
     Comment,
     /// A doubled quote makes two of these.
     String,
     UnclosedString,
     /// A run of letters and digits.
     Word,
-    Mark(char),
+    Punct(char),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Piece {
-    pub kind: PieceKind,
+pub(crate) struct Token {
+    pub kind: TokenKind,
     pub bytes: Range<usize>,
 }
 
 /// All of `text` but its white space.
-pub(crate) fn pieces(text: &str) -> impl Iterator<Item = Piece> {
+pub(crate) fn tokenize(text: &str) -> impl Iterator<Item = Token> {
     let mut offset = 0;
     std::iter::from_fn(move || {
         let rest = text[offset..].trim_start_matches(is_blank);
@@ -30,20 +30,20 @@ pub(crate) fn pieces(text: &str) -> impl Iterator<Item = Piece> {
         let (start, after) = (text.len() - rest.len(), &rest[first.len_utf8()..]);
         let until = |ends: &dyn Fn(char) -> bool| after.find(ends).unwrap_or(after.len());
         let (kind, more) = match first {
-            '#' => (PieceKind::Comment, until(&|next| next == '\n')),
+            '#' => (TokenKind::Comment, until(&|next| next == '\n')),
             quote if is_quote(quote) => {
                 let closes = |next| next == '"' || (quote != '"' && is_quote(next));
                 let end = until(&|next| next == '\n' || closes(next));
                 match after[end..].chars().next().filter(|&next| closes(next)) {
-                    Some(closing) => (PieceKind::String, end + closing.len_utf8()),
-                    None => (PieceKind::UnclosedString, end),
+                    Some(closing) => (TokenKind::String, end + closing.len_utf8()),
+                    None => (TokenKind::UnclosedString, end),
                 }
             }
-            letter if is_letter(letter) => (PieceKind::Word, until(&|next| !is_letter(next))),
-            mark => (PieceKind::Mark(mark), 0),
+            letter if is_name_char(letter) => (TokenKind::Word, until(&|next| !is_name_char(next))),
+            mark => (TokenKind::Punct(mark), 0),
         };
         offset = start + first.len_utf8() + more;
-        Some(Piece { kind, bytes: start..offset })
+        Some(Token { kind, bytes: start..offset })
     })
 }
 
@@ -52,7 +52,7 @@ pub(crate) fn is_blank(character: char) -> bool {
 }
 
 /// Whether it can be part of a name.
-pub(crate) fn is_letter(character: char) -> bool {
+pub(crate) fn is_name_char(character: char) -> bool {
     pest::unicode::XID_CONTINUE(character)
 }
 
@@ -74,7 +74,7 @@ pub(crate) fn line_start(text: &str, offset: usize) -> usize {
 }
 
 /// Whether there is nothing before `offset` on its line.
-pub(crate) fn opens_line(text: &str, offset: usize) -> bool {
+pub(crate) fn starts_line(text: &str, offset: usize) -> bool {
     let before = text[..offset].trim_end_matches(|blank| blank != '\n' && is_blank(blank));
     before.is_empty() || before.ends_with('\n')
 }

@@ -1,12 +1,12 @@
 //! Which figures a fit misses, why that may be, and what to try.
 
-use velour_acoustics::measure::{Doubt, Figure, Figures, Obstacle};
+use velour_acoustics::measure::{Figure, Figures, MeasureError, Uncertainty};
 use velour_core::host_option::HostOption;
 use velour_files::Notices;
 
-use super::likeness::is_judged;
+use super::residuals::is_judged;
 use crate::analysis::{Analysis, ChannelAnalysis};
-use crate::table::{self, COLUMNS, Column};
+use crate::table::{self, COLUMNS, FigureColumn};
 
 /// A fit's `ringing` may be this far from the room's, and its late correlation this far on average.
 const MAX_RINGING: f64 = 0.4;
@@ -17,20 +17,20 @@ const FLUTTER_KEYS: &[&str] = &["t30_s", "level_db"];
 const ROOM_KEYS: &[&str] = &["edt_s", "t20_s", "t30_s", "c80_db", "level_db"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum FitKind {
     Room,
     Flutter,
 }
 
-impl Kind {
+impl FitKind {
     /// The figures that such a fit answers for.
-    pub fn columns(self) -> impl Iterator<Item = &'static Column> {
+    pub fn columns(self) -> impl Iterator<Item = &'static FigureColumn> {
         let keys = if self == Self::Room { ROOM_KEYS } else { FLUTTER_KEYS };
         COLUMNS.iter().filter(move |column| keys.contains(&column.key))
     }
 }
 
-pub fn tell(kind: Kind, name: &str, [room, own]: [&Analysis; 2], notices: &Notices) {
+pub fn warn_of_misses(kind: FitKind, name: &str, [room, own]: [&Analysis; 2], notices: &Notices) {
     let (mut misses, mut advice) = (Vec::new(), Vec::new());
     for (index, (wanted, found)) in room.channels.iter().zip(&own.channels).enumerate() {
         let place =
@@ -39,8 +39,9 @@ pub fn tell(kind: Kind, name: &str, [room, own]: [&Analysis; 2], notices: &Notic
             kind.columns().filter_map(|column| missed_bands(column, [wanted, found], &place)),
         );
         let ringings = wanted.summary.ringing.value().zip(found.summary.ringing.value());
-        let ringings = ringings
-            .filter(|(wanted, found)| kind == Kind::Room && (found - wanted).abs() > MAX_RINGING);
+        let ringings = ringings.filter(|(wanted, found)| {
+            kind == FitKind::Room && (found - wanted).abs() > MAX_RINGING
+        });
         if let Some((wanted, found)) = ringings {
             misses.push(format!("ringing{place}, which is {found:.1} for {wanted:.1}"));
         }
@@ -50,14 +51,14 @@ pub fn tell(kind: Kind, name: &str, [room, own]: [&Analysis; 2], notices: &Notic
         channel.summary.ringing.value().is_some_and(|ringing| ringing > 1.2 + MAX_RINGING)
     };
     match (kind, room.channels.iter().find_map(|channel| channel.flutter)) {
-        (Kind::Room, Some(flutter)) => {
+        (FitKind::Room, Some(flutter)) => {
             misses.push(format!("the flutter every {:.1} ms", flutter.repetition_s * 1e3));
             advice.push(format!("A network's tail does not repeat: try {}.", notices.spell(HostOption::FitFlutter)));
         }
-        (Kind::Room, None) if room.channels.iter().any(is_tonal) => advice.push(
+        (FitKind::Room, None) if room.channels.iter().any(is_tonal) => advice.push(
             format!("Its tail has tones, as a spring, a plate or hum has, and a network's is like noise: a smaller `size` rings more, and for a spring there is {}.", notices.spell(HostOption::NewSpring)),
         ),
-        (Kind::Flutter, _) if own.channels[0].flutter.is_none() => {
+        (FitKind::Flutter, _) if own.channels[0].flutter.is_none() => {
             misses.push("the flutter, which is too faint in the patch to be found".into());
             advice.push(format!("Raise the param `level`, or try {}.", notices.spell(HostOption::FitFdn)));
         }
@@ -81,7 +82,7 @@ fn judged(channel: &ChannelAnalysis) -> impl Iterator<Item = &Figures> {
 }
 
 fn missed_bands(
-    column: &Column,
+    column: &FigureColumn,
     [wanted, found]: [&ChannelAnalysis; 2],
     place: &str,
 ) -> Option<String> {
@@ -123,8 +124,8 @@ fn cut_off_bands(room: &Analysis) -> Vec<String> {
     let is_cut_off = |figures: &Figures| {
         let is_short = matches!(
             figures.t30_s,
-            Figure::Uncertain(_, Doubt::LittleRange { .. })
-                | Figure::Unmeasurable(Obstacle::LittleRange { .. })
+            Figure::Uncertain(_, Uncertainty::LittleRange { .. })
+                | Figure::Unmeasurable(MeasureError::LittleRange { .. })
         );
         is_short && figures.decay.as_ref().is_ok_and(|decay| decay.noise == 0.0)
     };

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use velour_acoustics::measure::{Origin, Resolution};
+use velour_acoustics::measure::{Provenance, Resolution};
 use velour_files::bundle::names;
 use velour_files::stream::Clip;
 use velour_files::{Notices, Result, audio, staged};
@@ -25,7 +25,7 @@ pub fn leave(root: &Path, case: &Case, actual: &Clip, golden: Option<Clip>) -> R
     staged::create_folder_of(&path("*"))?;
     audio::save(&path("actual.wav"), actual, &Notices::ignored())?;
 
-    let analysis = Analysis::new(actual, Resolution::Octave, Origin::Render);
+    let analysis = Analysis::new(actual, Resolution::Octave, Provenance::Render);
     let draw = |sheet: Sheet<'_>| {
         [PlotFile::png(path("png")), PlotFile::svg(path("svg"))]
             .iter()
@@ -33,7 +33,7 @@ pub fn leave(root: &Path, case: &Case, actual: &Clip, golden: Option<Clip>) -> R
     };
     if let Some(golden) = golden {
         let residual = Residual::new(&golden, actual);
-        let expected = Analysis::new(&golden, Resolution::Octave, Origin::Render);
+        let expected = Analysis::new(&golden, Resolution::Octave, Provenance::Render);
         audio::save(&path("difference.wav"), &residual.difference, &Notices::ignored())?;
         let (_, channel) = residual.first_over(residual.peak_db - 0.01).unwrap_or_default();
         let traces =

@@ -4,9 +4,9 @@ use pest::error::{Error, ErrorVariant, InputLocation};
 use velour_core::Fault;
 use velour_core::fault::SuggestedEdit;
 
-use super::pieces::{PieceKind, is_blank, pieces};
-use super::tokens::{Rule, TreeBuilder, point, spelling};
-use super::words::RESERVED;
+use super::keywords::RESERVED;
+use super::lexer::{TokenKind, is_blank, tokenize};
+use super::parser::{Rule, TreeBuilder, point, spelling};
 use crate::diagnostic::{Reported, Span};
 
 /// Reports `error`, and returns the offset from which parsing can go on.
@@ -43,7 +43,7 @@ impl TreeBuilder<'_> {
     /// Checks that nothing follows, on its line, the statement that ends at `end`.
     pub(super) fn end_of_statement(&mut self, end: usize) -> Result<(), Reported> {
         let rest = self.text[end..].trim_start_matches(|blank| blank != '\n' && is_blank(blank));
-        if self.is_lenient() || rest.is_empty() || rest.starts_with(['\n', '#', ';', '}']) {
+        if self.is_recovering() || rest.is_empty() || rest.starts_with(['\n', '#', ';', '}']) {
             return Ok(());
         }
         let position = self.text.len() - rest.len();
@@ -156,6 +156,6 @@ fn token_at(source: usize, text: &str, start: usize) -> Span {
 
 /// The end of the last text between `from` and `to` that is neither blank nor a comment.
 fn end_of_last_token(text: &str, from: usize, to: usize) -> usize {
-    let code = pieces(&text[from..to]).filter(|piece| piece.kind != PieceKind::Comment);
-    from + code.last().map_or(0, |piece| piece.bytes.end)
+    let code = tokenize(&text[from..to]).filter(|token| token.kind != TokenKind::Comment);
+    from + code.last().map_or(0, |token| token.bytes.end)
 }

@@ -24,7 +24,7 @@ pub struct Fitted {
 }
 
 /// What a fit works with, and where its result goes.
-pub struct Workshop<'a> {
+pub struct FitContext<'a> {
     pub notices: Notices,
     pub instructions: InstructionSet,
     pub reference: &'a Path,
@@ -33,7 +33,7 @@ pub struct Workshop<'a> {
     pub progress: &'a (dyn Fn(f64) -> Result<()> + Sync),
 }
 
-impl Workshop<'_> {
+impl FitContext<'_> {
     /// The response beside the patch. Its name has nothing that a string in a patch cannot hold.
     pub fn early_path(&self) -> PathBuf {
         self.output.with_file_name(self.early_name())
@@ -70,7 +70,12 @@ impl Workshop<'_> {
     }
 
     /// The impulse response of a patch, by channel.
-    pub(super) fn try_out(&self, text: &str, rate_hz: u32, frames: usize) -> Result<Vec<Vec<f64>>> {
+    pub(super) fn render_trial(
+        &self,
+        text: &str,
+        rate_hz: u32,
+        frames: usize,
+    ) -> Result<Vec<Vec<f64>>> {
         let (patch, _) = CachingCompiler::new(self.notices.clone())
             .compile(Source::new(Path::new("the trial patch"), text), rate_hz)?;
         Ok(self.response(patch, frames)?.channels())

@@ -7,15 +7,15 @@ use velour_core::call::Kind;
 
 use super::fixes::Edit;
 use super::index::{Index, SymbolKind};
-use super::prose::Paragraph;
-use crate::article::on_one_line;
+use super::markup::Paragraph;
+use crate::doc_entry::on_one_line;
 use crate::resolve::{
-    CallForm, ExpressionSlot, Meaning, Namespace, Reference, Role, Usage, figures,
+    CallForm, ExpressionSlot, Namespace, Reference, ReferenceKind, Resolved, Role, figures,
 };
 use crate::source::Source;
 use crate::syntax::ast::{self, ExpressionKind};
-use crate::syntax::pieces::{is_letter, opens_line};
-use crate::syntax::words::{CLAUSES, STATEMENTS};
+use crate::syntax::keywords::{CLAUSES, STATEMENTS};
+use crate::syntax::lexer::{is_name_char, starts_line};
 use crate::testing::STIMULI;
 
 #[derive(Clone, Debug, Default)]
@@ -24,12 +24,12 @@ pub struct Completions {
     pub bytes: Range<usize>,
     /// The likeliest kinds first.
     pub items: Vec<Completion>,
-    pub files: Option<Files>,
+    pub files: Option<FileCompletions>,
 }
 
 /// The names of files go here.
 #[derive(Clone, Debug)]
-pub struct Files {
+pub struct FileCompletions {
     pub folder: PathBuf,
     pub kind: FileKind,
 }
@@ -81,7 +81,7 @@ impl<'a> Index<'a> {
         }
         let folder =
             source.text()[typed.clone()].trim_end_matches(|next| !matches!(next, '/' | '\\'));
-        let files = Some(Files { folder: source.folder().join(folder), kind });
+        let files = Some(FileCompletions { folder: source.folder().join(folder), kind });
         Completions { bytes: typed.start + folder.len()..typed.end, items, files }
     }
 
@@ -116,18 +116,22 @@ impl<'a> Index<'a> {
             self.typed_references().find(|reference| reference.name.span.start == start);
         let Some(reference) = reference else { return self.keywords(start) };
         match reference.usage {
-            Usage::Declaration(Role::Signal) => self.keywords(start),
-            Usage::Declaration(_) => Vec::new(),
-            Usage::Stimulus => Completion::all(STIMULI.map(|one| one.0), SymbolKind::Choice),
-            Usage::Param => (self.names.params())
-                .map(|param| self.offer(&param.name.text, Meaning::Declared(param)))
+            ReferenceKind::Declaration(Role::Signal) => self.keywords(start),
+            ReferenceKind::Declaration(_) => Vec::new(),
+            ReferenceKind::Stimulus => {
+                Completion::all(STIMULI.map(|one| one.0), SymbolKind::Choice)
+            }
+            ReferenceKind::Param => (self.names.params())
+                .map(|param| self.candidate(&param.name.text, Resolved::Declared(param)))
                 .collect(),
-            Usage::Label(site, place) => self.labels(ExpressionSlot::Argument(site, place), ""),
-            Usage::Callee(site) if site.form == CallForm::Figure => figures()
-                .map(|(name, figure)| self.offer(name, figure))
+            ReferenceKind::Label(site, place) => {
+                self.labels(ExpressionSlot::Argument(site, place), "")
+            }
+            ReferenceKind::Callee(site) if site.form == CallForm::Figure => figures()
+                .map(|(name, figure)| self.candidate(name, figure))
                 .chain([Completion::new("golden", SymbolKind::Keyword)])
                 .collect(),
-            Usage::Callee(site) if site.form == CallForm::Piped => {
+            ReferenceKind::Callee(site) if site.form == CallForm::Piped => {
                 let alias = site.call.callee.alias.as_ref();
                 let mut items = self.visible_names(reference, alias, |namespace, meaning| {
                     namespace == Namespace::Aliases || !self.formals(meaning).is_empty()
@@ -136,14 +140,14 @@ impl<'a> Index<'a> {
                 items.extend(Completion::all(keywords, SymbolKind::Keyword));
                 items
             }
-            Usage::Callee(site) => {
+            ReferenceKind::Callee(site) => {
                 self.visible_names(reference, site.call.callee.alias.as_ref(), |_, _| true)
             }
-            Usage::Value { alias: Some(alias), .. } => {
+            ReferenceKind::Value { alias: Some(alias), .. } => {
                 self.visible_names(reference, Some(alias), |_, _| true)
             }
-            Usage::Alias => self.visible_names(reference, None, |_, _| true),
-            Usage::Value { slot, .. } => {
+            ReferenceKind::Alias => self.visible_names(reference, None, |_, _| true),
+            ReferenceKind::Value { slot, .. } => {
                 let choices = self.choices(slot);
                 let mut items =
                     Completion::all(choices.iter().map(String::as_str), SymbolKind::Choice);
@@ -181,7 +185,7 @@ impl<'a> Index<'a> {
         &self,
         reference: Reference<'a>,
         alias: Option<&ast::Name>,
-        is_wanted: impl Fn(Namespace, Meaning<'a>) -> bool,
+        is_wanted: impl Fn(Namespace, Resolved<'a>) -> bool,
     ) -> Vec<Completion> {
         let mut visible: Vec<_> = self
             .names
@@ -190,18 +194,18 @@ impl<'a> Index<'a> {
             .collect();
         visible.retain(|&((namespace, _), meaning)| is_wanted(namespace, meaning));
         visible.sort_by_key(|(_, meaning)| match meaning {
-            Meaning::Declared(symbol) => self.source_of(symbol.extent).is_standard(),
+            Resolved::Declared(symbol) => self.source_of(symbol.extent).is_standard(),
             _ => true,
         });
-        visible.into_iter().map(|((_, name), meaning)| self.offer(name, meaning)).collect()
+        visible.into_iter().map(|((_, name), meaning)| self.candidate(name, meaning)).collect()
     }
 
-    fn offer(&self, name: &str, meaning: Meaning<'a>) -> Completion {
+    fn candidate(&self, name: &str, meaning: Resolved<'a>) -> Completion {
         let kind = match meaning {
-            Meaning::Declared(symbol) => symbol.role.kind(),
-            Meaning::BuiltIn(definition) if definition.is_node() => SymbolKind::Node,
-            Meaning::BuiltIn(_) | Meaning::Figure { .. } => SymbolKind::Function,
-            Meaning::BuiltInArgument(_) | Meaning::Constant { .. } => SymbolKind::Value,
+            Resolved::Declared(symbol) => symbol.role.kind(),
+            Resolved::BuiltIn(definition) if definition.is_node() => SymbolKind::Node,
+            Resolved::BuiltIn(_) | Resolved::Figure { .. } => SymbolKind::Function,
+            Resolved::BuiltInArgument(_) | Resolved::Constant { .. } => SymbolKind::Value,
         };
         let mut description = self.description(meaning).into_iter();
         let detail = match description.next() {
@@ -215,10 +219,10 @@ impl<'a> Index<'a> {
     fn keywords(&self, start: usize) -> Vec<Completion> {
         let text = self.reporter.source(0).text();
         let words: &[&str] = match () {
-            () if !opens_line(text, start) && !text[..start].trim_end().ends_with([';', '{']) => {
+            () if !starts_line(text, start) && !text[..start].trim_end().ends_with([';', '{']) => {
                 let follows_operand = text[..start]
                     .trim_end()
-                    .ends_with(|last| is_letter(last) || matches!(last, ')' | ']' | '}' | '"'));
+                    .ends_with(|last| is_name_char(last) || matches!(last, ')' | ']' | '}' | '"'));
                 if follows_operand {
                     &["in", "as", "within", "else", "for", "and", "or"]
                 } else {
