@@ -1,4 +1,5 @@
-//! Offline mathematics in f64 on plain responses. Nothing here knows a graph.
+//! Offline DSP mathematics in f64: filter design, least squares, room acoustics and sweeps. Nothing
+//! here knows a graph.
 //!
 //! A frequency named `cycles` is in cycles per sample, so Nyquist is 0.5.
 

@@ -10,7 +10,7 @@ use crate::minimum_phase;
 pub const SPEED_M_PER_S: f64 = 345.0;
 pub const DIAMETERS_M: RangeInclusive<f64> = 0.012..=0.025;
 const TABLE_RATE_HZ: f64 = 44_100.0;
-/// Up to here the curve is the tables' own; above, it is stretched to the rate's Nyquist.
+/// Up to here the curve is the tables' own; above, it is stretched to the sample rate's Nyquist.
 const EXACT_UNTIL_HZ: f64 = 11_000.0;
 /// Under the gain at DC. Deeper than this, f32 taps could not keep the phase minimal.
 const FLOOR: f64 = 1e-5;

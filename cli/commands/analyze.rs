@@ -1,3 +1,5 @@
+//! `velour analyze`: the acoustic figures of an impulse response or a patch.
+
 use std::path::{Path, PathBuf};
 
 use clap::Args;

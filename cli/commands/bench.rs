@@ -1,3 +1,5 @@
+//! `velour bench`: the CPU cost of a patch.
+
 use std::path::PathBuf;
 
 use clap::Args;

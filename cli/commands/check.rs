@@ -1,3 +1,5 @@
+//! `velour check`: compiles patches, and reports their ports, params and loops.
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 

@@ -1,3 +1,5 @@
+//! `velour compare`: the differences between two impulse responses.
+
 use std::path::PathBuf;
 
 use clap::Args;

@@ -1,3 +1,5 @@
+//! `velour devices`: lists audio and MIDI devices.
+
 use velour_devices::card::cards;
 use velour_devices::card::names::{DeviceListing, list};
 use velour_devices::remote::midi;

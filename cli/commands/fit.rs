@@ -1,3 +1,5 @@
+//! `velour fit`: fits a patch to a measured impulse response.
+
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};

@@ -1,3 +1,5 @@
+//! `velour fmt`: formats patches.
+
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 

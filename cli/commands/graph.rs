@@ -1,3 +1,5 @@
+//! `velour graph`: a patch's graph as DOT, or its schedule.
+
 use std::path::PathBuf;
 
 use clap::Args;

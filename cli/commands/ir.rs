@@ -1,3 +1,5 @@
+//! `velour ir`: writes a patch's impulse response.
+
 use std::path::PathBuf;
 
 use clap::Args;

@@ -1,3 +1,5 @@
+//! `velour measure`: measures an impulse response with a sine sweep.
+
 use std::path::PathBuf;
 
 use clap::Args;

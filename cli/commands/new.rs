@@ -1,3 +1,5 @@
+//! `velour new`: copies an example patch.
+
 use std::path::{Path, PathBuf};
 
 use clap::Args;

@@ -1,6 +1,6 @@
-//! How a command ended.
+//! A command's exit status.
 
-/// How a command ended, when it has said all there is to say.
+/// For a command that has already reported its own errors.
 pub enum Outcome {
     Success,
     Failure,

@@ -1,3 +1,5 @@
+//! `velour pack`: writes a bundle.
+
 use std::path::{Path, PathBuf};
 
 use clap::Args;

@@ -1,3 +1,5 @@
+//! `velour plugin`: packages a patch as a CLAP and VST3 plug-in.
+
 use std::env;
 use std::path::PathBuf;
 

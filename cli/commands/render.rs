@@ -1,3 +1,5 @@
+//! `velour render`: runs a recording through a patch, offline.
+
 use std::path::PathBuf;
 
 use clap::Args;

@@ -1,3 +1,5 @@
+//! `velour test`: runs the `test` blocks of patches.
+
 use std::path::PathBuf;
 
 use clap::Args;

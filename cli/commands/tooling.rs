@@ -1,4 +1,4 @@
-//! What shells and editors need to know about Velour.
+//! Shell completions and the TextMate grammar.
 
 use clap_complete::Shell;
 use velour_files::Result;

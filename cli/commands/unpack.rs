@@ -1,3 +1,5 @@
+//! `velour unpack`: extracts a bundle's files.
+
 use std::path::PathBuf;
 
 use clap::Args;

@@ -1,4 +1,4 @@
-//! Everything that is measured on a response with any number of channels.
+//! The room-acoustic analysis of an impulse response with any number of channels.
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{

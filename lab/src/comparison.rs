@@ -1,4 +1,5 @@
-//! Two responses side by side.
+//! Compares two impulse responses, figure by figure, against each figure's just-noticeable difference
+//! (JND).
 
 use serde_json::{Value, json};
 use velour_acoustics::measure::{Figures, Resolution, Summary};

@@ -1,4 +1,4 @@
-//! How alike the channels of a response are: over all frequencies and in each band, early and late.
+//! Inter-channel cross-correlation (IACC), broadband and in each band, early and late.
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ pub struct Correlation {
     pub early: Option<f64>,
     pub late: Option<f64>,
     pub bands: Vec<BandCorrelation>,
-    /// Why any of those is missing where there is sound, and in which band: `None` is all frequencies.
+    /// Why any of those is missing although there is sound, and in which band: `None` is broadband.
     pub errors: Vec<(MeasureError, Option<f64>)>,
 }
 

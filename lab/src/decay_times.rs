@@ -15,7 +15,7 @@ pub struct OctaveDecay {
     pub t30_s: Option<f64>,
 }
 
-/// Each octave is worked out when it is asked for.
+/// Each octave is computed when it is asked for.
 pub fn by_octave(
     response: &[f64],
     rate_hz: f64,

@@ -1,4 +1,4 @@
-//! How two recordings of one format differ.
+//! The null test: the sample-by-sample difference of two recordings of one format.
 
 use velour_files::stream::Clip;
 

@@ -1,4 +1,4 @@
-//! Tables for people and for spreadsheets.
+//! The columns of the acoustic figures, and their layout as text and CSV.
 
 use velour_acoustics::measure::{Figure, Figures, Summary};
 

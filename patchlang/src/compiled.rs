@@ -17,7 +17,7 @@ use crate::testing;
 pub struct CompiledParam {
     pub name: String,
     pub value: Value,
-    /// What the patch itself gives it, if that can be worked out.
+    /// What the patch itself gives it, if that can be evaluated.
     pub default: Option<Value>,
     /// Both ends are included.
     pub range: Option<(Quantity, Quantity)>,
@@ -110,7 +110,7 @@ impl CompiledPatch {
         CompiledParam::find(&self.params, name)
     }
 
-    /// The input of `mover`, unless each of its values has to be compiled.
+    /// The input of `param_id`, unless each of its values has to be compiled.
     pub fn replayable(&self, param_id: &ParamId) -> Option<&TapeInput> {
         let mut inputs = self.inputs.iter().filter(|input| input.0 == *param_id);
         // Two files that the patch uses may each have a param of that name.
@@ -118,7 +118,7 @@ impl CompiledPatch {
         (!input.param.intersects(self.program.tape().pinned())).then_some(input)
     }
 
-    /// Whether the patch needs `mover` to be a whole number.
+    /// Whether the patch needs `param_id` to be a whole number.
     pub fn needs_whole(&self, param_id: &ParamId) -> bool {
         let whole = self.program.tape().whole();
         self.inputs.iter().any(|(own, input)| own == param_id && input.param.intersects(whole))

@@ -139,7 +139,7 @@ impl RawDiagnostic {
 pub(crate) struct Reporter {
     sources: Vec<Arc<Source>>,
     drafts: Vec<RawDiagnostic>,
-    /// A mistake inside `for` or in a block is reported once, not at each repetition.
+    /// An error inside `for` or in a block is reported once, not at each repetition.
     seen: HashSet<(Span, String)>,
 }
 
@@ -179,7 +179,7 @@ impl Reporter {
         Reported
     }
 
-    /// Whether more errors would be dropped, so that working them out is a waste.
+    /// Whether more errors would be dropped, so that computing them is a waste.
     pub fn is_full(&self) -> bool {
         self.drafts.iter().filter(|draft| draft.severity == Severity::Error).count()
             >= MAX_DIAGNOSTICS

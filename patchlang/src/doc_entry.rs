@@ -1,4 +1,4 @@
-//! What the reference says of a node, function, constant or block.
+//! The documentation of a node, function, constant or block, as `velour doc` and an editor show it.
 
 use velour_core::call::{Definition, Parameter};
 

@@ -61,7 +61,7 @@ pub fn compile(
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }
 
-/// What `source` declares with the target's settings, unless one has a mistake. No signal is
+/// What `source` declares with the target's settings, unless one has an error. No signal is
 /// evaluated and no node designed.
 pub fn declared_params(
     source: Source,

@@ -1,4 +1,4 @@
-//! How a patch reaches files.
+//! The trait through which a patch reads files.
 
 use std::path::Path;
 use std::sync::Arc;

@@ -1,4 +1,5 @@
-//! Remembers what costly functions gave, so that an edit works out only what depends on it.
+//! Caches syntax trees and the results of costly functions, so that an edit recomputes only what
+//! depends on it.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -19,7 +20,7 @@ type Tree = (Arc<Source>, Arc<[Statement]>);
 pub(crate) struct MemoEntry {
     pub value: Value,
     pub files: Vec<(PathBuf, u64)>,
-    /// It counts each time, so that the limit does not depend on what is remembered.
+    /// It counts each time, so that the limit does not depend on what is cached.
     pub steps: f64,
     pub warnings: Vec<Fault>,
 }
@@ -50,7 +51,7 @@ impl Memo {
         self.designs.learn_from(other.designs);
     }
 
-    /// The lenient tree of `text`, which has this place among a patch's sources.
+    /// The error-recovered tree of `text`, which has this place among a patch's sources.
     pub(crate) fn recovered(&self, source: usize, text: Arc<Source>) -> Arc<[Statement]> {
         let trees = || self.recovered.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (source, text.name().to_owned());

@@ -36,7 +36,7 @@ pub(crate) struct Import {
     pub span: Span,
 }
 
-/// What becomes of a statement with a mistake of syntax.
+/// How a statement with a syntax error is treated.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ParseMode {
     Strict,

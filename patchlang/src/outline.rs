@@ -1,4 +1,4 @@
-//! A file's tests, without evaluating it.
+//! Lists a file's tests without evaluating it.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ pub struct TestOutline {
     pub has_golden: bool,
 }
 
-/// The tests of `source` in order, or else its mistakes of syntax.
+/// The tests of `source` in order, or else its syntax errors.
 pub fn outline_tests(source: Source) -> Result<Vec<TestOutline>, Vec<Diagnostic>> {
     let mut reporter = Reporter::default();
     let index = reporter.add_source(source);

@@ -1,4 +1,4 @@
-//! The text of a patch, however an editor saved it.
+//! The text of a patch, with its encoding and line ends normalised.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! What a patch is given from outside.
+//! The inputs of a compilation besides its text: the sample rate, settings and the test.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -35,7 +35,7 @@ impl Setting {
         Self { name: name.into(), value, folder: PathBuf::new() }
     }
 
-    /// What diagnostics give as the file of its mistakes.
+    /// What diagnostics give as the file of its errors.
     pub fn source_name(&self) -> String {
         self.folder.join(format!("--set {}", self.name)).display().to_string()
     }
@@ -64,7 +64,7 @@ pub struct CompileTarget<'a> {
     pub settings: &'a [Setting],
     /// Values that go before any setting. Those of params that the patch lacks are left out.
     pub moved: &'a [(ParamId, Value)],
-    /// Envelopes as text, to be worked out and checked.
+    /// Envelopes as text, to be evaluated and checked.
     pub envelopes: &'a [Setting],
     /// The test, counted from 0, whose params and rate apply.
     pub test: Option<usize>,

@@ -1,4 +1,4 @@
-//! What a `test` block asks for.
+//! An evaluated `test` block: its stimulus and its assertions.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -7,7 +7,7 @@ use velour_core::data::{Decibels, Dimension, Hertz, Quantity, Time, to_significa
 
 use crate::Location;
 
-/// A test, with its values worked out.
+/// A test, with its values evaluated.
 #[derive(Clone, Debug)]
 pub struct Test {
     pub name: String,
@@ -37,7 +37,7 @@ pub enum Expectation {
     Figure(FigureAssertion),
 }
 
-/// That a figure lies between two bounds, which are in its base unit.
+/// Asserts that a figure lies between two bounds, which are in its base unit.
 #[derive(Clone, Debug)]
 pub struct FigureAssertion {
     pub measure: FigureKind,
@@ -80,7 +80,7 @@ pub enum FigureKind {
     MidT30,
 }
 
-/// Whether a figure is given a frequency.
+/// Which arguments a figure takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FigureArguments {
     Octave,

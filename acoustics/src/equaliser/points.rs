@@ -1,4 +1,4 @@
-//! The frequencies at which a curve is followed.
+//! The frequency grid, with its weights, on which an equaliser is fitted.
 
 use std::f64::consts::PI;
 

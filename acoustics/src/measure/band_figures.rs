@@ -1,4 +1,4 @@
-//! The figures that each band has.
+//! The ISO 3382 parameters of one band: EDT, T20, T30, C50, C80, D50, centre time and level.
 
 use super::energy::EnergySplit;
 use super::impulse::Filtered;
@@ -18,7 +18,7 @@ pub struct Figures {
     pub c80_db: Figure,
     pub d50: Figure,
     pub centre_time_s: Figure,
-    /// The energy over that of a unit impulse, so a wire has 0 dB in every band.
+    /// The energy over that of a unit impulse, so a unit impulse has 0 dB in every band.
     pub level_db: Figure,
     pub decay: Result<Decay, MeasureError>,
     pub two_slopes: Option<TwoSlopes>,
@@ -59,7 +59,7 @@ impl Figures {
 }
 
 impl Impulse<'_> {
-    /// The figures of each band that the rate has room for.
+    /// The figures of each band that the sample rate has room for.
     pub fn by_band(&self, resolution: Resolution) -> Vec<Figures> {
         resolution.bands(self.rate_hz).into_iter().map(|band| self.figures(Some(band))).collect()
     }

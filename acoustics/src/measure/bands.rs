@@ -28,7 +28,7 @@ pub struct Band {
 }
 
 impl Resolution {
-    /// From 63 Hz to 16 kHz, or from 50 Hz to 20 kHz, as far as the rate allows.
+    /// From 63 Hz to 16 kHz, or from 50 Hz to 20 kHz, as far as the sample rate allows.
     pub fn bands(self, rate_hz: f64) -> Vec<Band> {
         let thirds = match self {
             Self::Octave => (-12..=12).step_by(3),
@@ -113,7 +113,7 @@ impl Band {
         filtered
     }
 
-    /// The clarity of a wire in this band.
+    /// The clarity of a unit impulse in this band.
     pub(super) fn own_clarity_db(&self, early_s: f64, rate_hz: f64) -> f64 {
         let silence = vec![0.0; self.ringing_frames(rate_hz)];
         let wire = self.filter_with_no_phase(&[&silence[..], &[1.0], &silence].concat(), rate_hz);

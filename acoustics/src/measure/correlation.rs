@@ -1,4 +1,4 @@
-//! How alike two channels are.
+//! The normalised cross-correlation of two channels (IACC).
 
 use crate::matrix::dot;
 use crate::spectrum::{self, Complex};

@@ -1,4 +1,5 @@
-//! Schroeder's backward integral, with the noise taken out and the lost tail put back.
+//! The energy decay curve (EDC): Schroeder's backward integral, with noise subtraction and truncation
+//! compensation.
 
 use std::ops::Range;
 

@@ -1,6 +1,6 @@
-//! How a response's energy is shared between early and late.
+//! Energy ratios of early to late sound: clarity, definition and centre time.
 //!
-//! A band is filtered with no phase, so that its delay moves no energy across a cut, and then cut.
+//! A band is filtered with zero phase, so that its delay moves no energy across a cut, and then cut.
 //! Cutting first would spread the strong bands' energy over the weak ones. Every figure is read off
 //! one falling curve, so C80 is never under C50.
 
@@ -14,10 +14,10 @@ const MIN_RANGE_DB: f64 = 10.0;
 const SAFE_RANGE_DB: f64 = 20.0;
 /// How far under the noise the late energy may be extrapolated.
 const FARTHEST_GUESS_DB: f64 = 30.0;
-/// The centre time is uncertain if the energy in doubt could move it by this much.
+/// The centre time is uncertain if the energy uncertain could move it by this much.
 const SAFE_CENTRE_S: f64 = 0.005;
 const NOTICEABLE_DB: f64 = 1.0;
-/// A clarity this near to what the band's filter gives for a wire is mostly the filter's.
+/// A clarity this near to what the band's filter gives for a unit impulse is mostly the filter's.
 const NEAR_FILTER_DB: f64 = 6.0;
 
 pub(super) struct EnergySplit<'a> {
@@ -168,7 +168,7 @@ impl<'a> EnergySplit<'a> {
     }
 }
 
-/// A ratio of early to late energy, judged by how much of the late energy is in doubt.
+/// A ratio of early to late energy, judged by how much of the late energy is uncertain.
 pub(super) fn judged_ratio(ratio_db: f64, decay: Option<&Decay>) -> Figure {
     let Some(decay) = decay.filter(|decay| decay.noise > 0.0 || decay.is_extrapolated()) else {
         return Figure::Measured(ratio_db);

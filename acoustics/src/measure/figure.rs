@@ -1,4 +1,4 @@
-//! A measurement that may have failed, and why.
+//! A measured value that may be uncertain or missing, with the reason.
 
 use std::fmt;
 
@@ -80,7 +80,7 @@ impl Figure {
         uncertainty.map_or(Self::Measured(value), |uncertainty| Self::Uncertain(value, uncertainty))
     }
 
-    /// What is worked out from two figures has the doubts of both.
+    /// What is computed from two figures has the uncertainties of both.
     pub(super) fn joined(self, other: Self, join: impl Fn(f64, f64) -> f64) -> Self {
         match (self, other) {
             (missing @ Self::Unmeasurable(_), _) | (_, missing @ Self::Unmeasurable(_)) => missing,

@@ -1,4 +1,4 @@
-//! Where a band's decay curve ends, and what lies beyond that.
+//! The noise floor of a band: where its decay curve is truncated, and the energy beyond that.
 
 use super::{MeasureError, growth};
 
@@ -14,7 +14,7 @@ pub(super) struct NoiseFloor {
     /// The energy that the sound would have had from there on, and the time in which that falls by e.
     pub lost: f64,
     pub time_constant: f64,
-    /// The energy that is in doubt, which limits the range.
+    /// The energy that is uncertain, which limits the range.
     pub uncertainty: f64,
     /// That of faint sounds beyond the end, which may be echoes or may be uneven noise.
     pub left_out: f64,

@@ -1,4 +1,4 @@
-//! A response from its onset, and the same in one band.
+//! An impulse response from its onset, broadband and filtered to one band.
 
 use super::bands::Band;
 use super::decay::Decay;
@@ -145,7 +145,7 @@ impl<'a> Filtered<'a> {
         Self { impulse, band, samples: filtered, swell }
     }
 
-    /// The same through a filter with no phase, up to `frames` after the onset, and the place of the
+    /// The same through a filter with zero phase, up to `frames` after the onset, and the place of the
     /// onset in that.
     pub(super) fn with_no_phase(&self, frames: usize) -> (Vec<f64>, usize) {
         let Impulse { samples, rate_hz, rise, .. } = *self.impulse;

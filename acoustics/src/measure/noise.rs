@@ -1,7 +1,7 @@
 //! Finds where a band of a recording meets its noise, whatever the shape of the sound.
 //!
 //! Lundeby's method assumes one decay that sinks into the noise. Its result is kept only if the
-//! response bears it out. Otherwise the curve runs past the last sound.
+//! response confirms it. Otherwise the curve runs past the last sound.
 
 use super::floor::NoiseFloor;
 use super::{MeasureError, lundeby};

@@ -1,4 +1,4 @@
-//! How alike two channels of a response are, as far as they are over their noise.
+//! The correlation of two channels, limited to where they are above their noise floors.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Finds time zero, past any click or cough that comes before the response.
+//! Onset detection: finds time zero, past any click or cough that comes before the response.
 
 use std::ops::Range;
 

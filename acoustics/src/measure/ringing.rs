@@ -1,4 +1,4 @@
-//! How much more tonal a tail is than noise.
+//! Ringing, or colouration: how much more tonal a tail is than noise.
 //!
 //! The power in a bin of noise has an exponential distribution, whose second moment is twice the
 //! square of its mean. Resonances that stand apart raise that moment.

@@ -1,4 +1,4 @@
-//! The figures that stand for a whole channel.
+//! The single-number figures of a channel: STI, DRR, ringing, and bass and treble ratios.
 
 use super::energy::judged_ratio;
 use super::onset::DIRECT_S;
@@ -77,6 +77,6 @@ fn direct_to_reverberant_db(impulse: &Impulse<'_>, broadband: &Figures) -> Figur
         [] => Figure::Unmeasurable(MeasureError::NothingLate),
         _ => judged_ratio(power_db((energy(rise) + energy(direct)) / reverberant), decay),
     };
-    // It has the doubts of any other sharing of the energy.
+    // It has the uncertainties of any other sharing of the energy.
     broadband.d50.joined(ratio, |_, ratio_db| ratio_db)
 }

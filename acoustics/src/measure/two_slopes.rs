@@ -1,4 +1,4 @@
-//! The two decay times of a curve that bends, as that of coupled rooms does.
+//! Double-slope decay: the two decay times of a curve that bends, as that of coupled rooms does.
 //!
 //! Straight lines through the curve find the bend. Their slopes are not the decay times, since each
 //! decay adds to the other's stretch, so a sum of two exponentials is then fitted to the curve.

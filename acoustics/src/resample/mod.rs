@@ -1,4 +1,4 @@
-//! Changing the rate of recordings and of filters.
+//! Sample-rate conversion of recordings and of filters.
 
 mod causal;
 

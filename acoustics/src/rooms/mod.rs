@@ -1,4 +1,4 @@
-//! Responses from geometry, and what turns them into sound at the ears.
+//! Impulse responses from geometry, and their rendering for loudspeakers and headphones.
 //!
 //! A direction is a unit vector: +x is ahead of the listener, +y to the left and +z up.
 

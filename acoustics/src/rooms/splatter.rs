@@ -1,8 +1,8 @@
-//! Takes out the treble that spatialising adds to a tail.
+//! Removes the spectral splatter that spatialising sample by sample adds to a tail.
 //!
-//! Sending each sample its own way chops the signal, which spreads the slow bass over all
-//! frequencies, so that the treble seems to last as long. The sum of the ways is still the response.
-//! With a random sign for each way it has their powers' sum instead, which shows the excess.
+//! Routing each sample to its own output chops the signal, which spreads the slow bass over all
+//! frequencies, so that the treble seems to last as long. The outputs still sum to the response. With a
+//! random sign for each output, the sum has the sum of their powers instead, which shows the excess.
 
 use std::f64::consts::PI;
 

@@ -1,4 +1,4 @@
-//! Finds the response in a divided take, among its harmonics, repeats and noise.
+//! Finds the response in a deconvolved take, among its harmonics, repeats and noise.
 
 use super::excitation::PlayedSignal;
 use crate::measure::power_db;
@@ -43,7 +43,7 @@ fn has_crest(response: &[f64]) -> bool {
     quiet as f64 > MAX_SAMPLES * response.len() as f64
 }
 
-/// Places in a divided take.
+/// Places in a deconvolved take.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SweepArrival {
     pub onset: usize,

@@ -1,4 +1,4 @@
-//! Judges what a take holds of a response, octave by octave.
+//! Assesses a take's dynamic range and disturbances, octave by octave.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ const BUMP_S: f64 = 0.05;
 const MIN_BUMP: f64 = 30.0;
 const MIN_BUMP_SHARE: f64 = 1e-5;
 
-/// Why an octave has too little range.
+/// What limits the dynamic range of an octave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RangeLimit {
     Noise,
@@ -109,7 +109,7 @@ impl OctaveRange {
         let over_the_end =
             spectrum::energy(response) * last.len() as f64 / (enough * spectrum::energy(last));
         let range_db = decay.as_ref().map_or(power_db(over_the_end).max(0.0), Decay::range_db);
-        // Even a wire has no more range than the band's filter reaches in that time.
+        // Even a unit impulse has no more range than the band's filter reaches in that time.
         let mut own = band.impulse_response(rate_hz);
         own.truncate(response.len());
         let own_db = Decay::new(&own, rate_hz).map_or(f64::INFINITY, |own| own.range_db());

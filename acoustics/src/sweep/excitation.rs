@@ -1,4 +1,4 @@
-//! What was played: where it lies in its file, its band, and when it reaches each frequency.
+//! The excitation signal: where it lies in its file, its band, and when it reaches each frequency.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Measuring with a sine sweep.
+//! Impulse response measurement with a sine sweep. A take is a recording of the sweep.
 //!
 //! Dividing a take by its sweep moves each frequency back by the time at which it was played. So a
 //! loudspeaker's harmonics land before the response, and a take that ends too soon loses its treble.

@@ -1,4 +1,4 @@
-//! From a take to its response.
+//! Regularised deconvolution of a take by its sweep.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -21,7 +21,7 @@ const CUT_FADE_S: f64 = 0.01;
 const RISE_S: f64 = 0.005;
 const HARMLESS_SHARE: f64 = 2e-3;
 
-/// What is known of how a take was made.
+/// The conditions under which a take was recorded.
 #[derive(Clone, Copy, Debug)]
 pub struct TakeConditions {
     pub rate_hz: f64,
@@ -35,7 +35,7 @@ pub struct TakeConditions {
 
 /// Times are in frames, and frequencies in cycles per sample.
 pub struct Deconvolution {
-    /// The divided channels, with what comes before their onsets taken out.
+    /// The deconvolved channels, with what comes before their onsets taken out.
     channels: Vec<Vec<f64>>,
     /// The place in those of the take's first frame.
     zero: usize,

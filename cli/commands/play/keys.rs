@@ -1,4 +1,4 @@
-//! What the keys do.
+//! The key bindings of `velour play`.
 
 use std::time::Duration;
 

@@ -1,3 +1,5 @@
+//! `velour play`: plays a patch live, and reloads it on each save.
+
 mod keys;
 mod view;
 

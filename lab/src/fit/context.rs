@@ -1,4 +1,4 @@
-//! What the fits share: trial renders, the text of curves, and the files of the result.
+//! What the fits share: trial renders, the text of curves, and the output paths.
 
 use std::path::{Path, PathBuf};
 

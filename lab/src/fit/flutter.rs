@@ -29,7 +29,7 @@ const LARGEST_TRIM_S: f64 = 4e-4;
 const BRIGHT_SHARE: f64 = 0.45;
 /// The other loop is tried too if the first leaves an error of so many just-noticeable differences.
 const WORTH_ANOTHER: f64 = 0.6;
-/// What it counts for that a patch's own flutter cannot be found.
+/// The error that is charged if no flutter is found in the patch.
 const NO_FLUTTER: f64 = 0.9;
 
 /// The room, as both loops are fitted to it.
@@ -177,7 +177,7 @@ impl FlutterFit<'_> {
         })
     }
 
-    /// Each octave's knobs are the early part's gain and decay, and the loop's gain and decay.
+    /// Each octave's parameters are the early part's gain and decay, and the loop's gain and decay.
     fn with_params<const PARAMS: usize>(
         &self,
         synthesiser: &Synthesiser,

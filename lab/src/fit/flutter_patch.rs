@@ -1,4 +1,4 @@
-//! The flutter's half of a fitted patch.
+//! Writes the flutter synthesiser's part of a fitted patch.
 
 use velour_files::Result;
 
@@ -128,7 +128,7 @@ impl Synthesiser {
         Ok(context.render_trial(&text, rate_hz, frames)?.remove(0))
     }
 
-    /// An equaliser cannot follow a cliff, so a band is kept within reach of the loudest.
+    /// An equaliser cannot follow a cliff, so the level's slope between octaves is limited.
     pub fn limit_colour_slopes(&mut self) {
         let levels = self.colour_db.clone();
         let floor = |band: usize| {

@@ -1,8 +1,8 @@
-//! Turns the knobs of each octave until its errors are small, by Levenberg and Marquardt's method.
+//! Levenberg–Marquardt iterations over the flutter fit's parameters, with a damping for each octave.
 //!
-//! Knobs and errors are both counted in just-noticeable differences. A trial is a whole render, so
-//! they are spent with care: guessed slopes serve for as long as they work, and since an octave
-//! reaches only its neighbours, every third one is probed in the same trial.
+//! Parameters and residuals are both in just-noticeable differences. A trial is a whole render, so a
+//! guessed Jacobian serves for as long as it works. An octave affects only its neighbours, so every
+//! third one is probed in the same trial.
 
 use velour_acoustics::least_squares::{DMatrix, NormalEquations, projected};
 use velour_acoustics::spectrum::{energy, peak};
@@ -14,14 +14,14 @@ const GOOD_ENOUGH: f64 = 0.25;
 const PROBE: f64 = 0.6;
 const LONGEST_STEP: f64 = 6.0;
 const MIN_DAMPING: f64 = 0.002;
-/// Slopes are measured again when a step leaves more than this share of the cost.
+/// The Jacobian is measured again when a step leaves more than this fraction of the cost.
 const SLOW: f64 = 0.6;
 
 pub struct OctaveSearch<'a, const PARAMS: usize, const ERRORS: usize> {
     pub octaves: usize,
-    /// How far each knob may go from 0, where it starts.
+    /// How far each parameter may go from 0, where it starts.
     pub limits: [f64; PARAMS],
-    /// How each error is thought to follow each knob of its own octave.
+    /// A guess at the Jacobian within one octave.
     pub jacobian: [[f64; PARAMS]; ERRORS],
     pub trials: usize,
     pub errors: &'a Trial<'a, PARAMS, ERRORS>,
@@ -31,7 +31,7 @@ type Trial<'a, const PARAMS: usize, const ERRORS: usize> =
     dyn Fn(&[[f64; PARAMS]]) -> Result<Vec<[f64; ERRORS]>> + Sync + 'a;
 
 impl<const PARAMS: usize, const ERRORS: usize> OctaveSearch<'_, PARAMS, ERRORS> {
-    /// The best knobs that were tried, and their worst error.
+    /// The best parameters that were tried, and their worst error.
     pub fn solve(&self) -> Result<(Vec<[f64; PARAMS]>, f64)> {
         let mut params = vec![0.0; self.octaves * PARAMS];
         let (mut errors, mut jacobian) = (self.render_trial(&params)?, self.guessed_jacobian());
@@ -61,7 +61,7 @@ impl<const PARAMS: usize, const ERRORS: usize> OctaveSearch<'_, PARAMS, ERRORS> 
         Ok((self.errors)(params.as_chunks().0)?.concat())
     }
 
-    /// A row for each error, and a column for each knob.
+    /// A row for each error, and a column for each parameter.
     fn table(&self, entry: impl Fn(usize, usize) -> f64) -> DMatrix<f64> {
         DMatrix::from_fn(self.octaves * ERRORS, self.octaves * PARAMS, entry)
     }
@@ -104,7 +104,7 @@ impl<const PARAMS: usize, const ERRORS: usize> OctaveSearch<'_, PARAMS, ERRORS> 
         projected(params, limited, bounds)
     }
 
-    /// Only the octaves around a setback take shorter steps.
+    /// Raises the damping only around the octaves whose cost rose.
     fn adapt(&self, damping: &mut [f64], before: &[f64], after: &[f64]) {
         for (octave, damping) in damping.iter_mut().enumerate() {
             let near = octave.saturating_sub(1) * ERRORS..(octave + 2).min(self.octaves) * ERRORS;

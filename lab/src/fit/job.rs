@@ -59,7 +59,7 @@ pub enum LoadedModel {
     Room,
 }
 
-/// The same with no file read or written: the workshop's paths are only names.
+/// The same with no file read or written: the context's paths are only names.
 pub fn fit_in_memory(
     context: &FitContext<'_>,
     reference: Clip,

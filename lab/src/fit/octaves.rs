@@ -1,4 +1,4 @@
-//! The figures that a fit aims at, octave by octave.
+//! A fit's target figures, octave by octave.
 
 use velour_acoustics::measure::{Figures, Impulse, Resolution};
 

@@ -1,4 +1,4 @@
-//! A fitted patch's figures beside those that it aimed at.
+//! The table of a fitted patch's figures beside their targets.
 
 use velour_acoustics::measure::Figures;
 

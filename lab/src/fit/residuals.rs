@@ -1,4 +1,4 @@
-//! How far one octave of an imitation is from its reference, in just-noticeable differences.
+//! The residuals of a fit in each octave, in just-noticeable differences.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,4 @@
-//! Which figures a fit misses, why that may be, and what to try.
+//! Warns of the figures that a fit misses, with likely causes and what to try.
 
 use velour_acoustics::measure::{Figure, Figures, MeasureError, Uncertainty};
 use velour_core::host_option::HostOption;

@@ -1,4 +1,4 @@
-//! What is to be plotted.
+//! A sheet of plots: one channel of one analysis, or of two that are compared.
 
 use velour_core::Fault;
 use velour_core::fault::counted;

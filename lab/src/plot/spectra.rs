@@ -1,4 +1,4 @@
-//! Spectra for the eye, on a logarithmic frequency axis.
+//! Smoothed spectra and spectrograms for plotting, on a logarithmic frequency axis.
 
 use std::f64::consts::PI;
 use std::ops::Range;

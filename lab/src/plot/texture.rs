@@ -1,4 +1,4 @@
-//! The plots of what a tail is like, beside how long it is.
+//! The plots of ringing (colouration), correlation and clarity.
 
 use super::chart::{BLUE, GREEN, GREY, Panel, frequency, highest, line, linear, overlaid};
 use super::sheet::Trace;

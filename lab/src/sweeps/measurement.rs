@@ -1,4 +1,4 @@
-//! What has been found in a take, as a response and in words.
+//! The result of a sweep measurement: the impulse response, and the report on it.
 
 use std::ops::Range;
 

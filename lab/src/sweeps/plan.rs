@@ -13,7 +13,7 @@ pub struct SweepPlan {
     pub length: Time,
     pub tail: Time,
     pub low: Hertz,
-    /// By default half the rate.
+    /// By default half the sample rate.
     pub high: Option<Hertz>,
     pub level: Decibels,
 }

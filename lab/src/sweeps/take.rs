@@ -1,4 +1,4 @@
-//! A sweep and a recording of it, and the way from those to a measurement.
+//! A take is a recording of a sweep. This deconvolves one into a measurement.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! Says what a take lacks, and why.
+//! Warns of dropouts, distortion, missing bands and too little dynamic range in a take.
 
 use velour_acoustics::measure::Hum;
 use velour_acoustics::sweep::{ENOUGH_RANGE_DB, OctaveRange, RangeLimit, dropout};

@@ -1,4 +1,4 @@
-//! What a failed test leaves behind.
+//! Writes the audio and the plots of a failed test.
 
 use std::path::{Component, Path, PathBuf};
 

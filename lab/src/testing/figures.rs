@@ -1,4 +1,4 @@
-//! Measures what a test makes a claim about.
+//! Measures the figure that an `expect` asserts.
 
 use std::ops::{Range, RangeBounds};
 

@@ -1,4 +1,4 @@
-//! What a test feeds a patch. Stored goldens depend on these, so they must never change.
+//! The input signals of tests. Stored goldens depend on these, so they must never change.
 
 use std::f64::consts::TAU;
 

@@ -1,4 +1,4 @@
-//! Nodes, functions, blocks and figures in the one form that help with a call needs.
+//! A uniform view of nodes, functions, blocks and figures, for signature help and hovers.
 
 use velour_core::call::{Kind, Parameter};
 

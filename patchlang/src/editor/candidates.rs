@@ -1,4 +1,4 @@
-//! What each kind of place in a patch can hold.
+//! The completion candidates for each kind of syntactic position.
 
 use std::ops::Range;
 use std::path::PathBuf;

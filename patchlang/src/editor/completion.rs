@@ -1,5 +1,5 @@
-//! What can be typed at the cursor. A letter is put there first, so that the parser says what
-//! belongs in that place.
+//! Completion. A placeholder letter is inserted at the cursor, so that the parser says what belongs
+//! there.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! What is known of the text under the pointer.
+//! Hover: the documentation and the values of the text under the pointer.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! What an editor is given to show, in which a user's words never become markup.
+//! Paragraphs as Markdown or plain text, escaped so that a user's words never become markup.
 
 use crate::doc_entry::DocEntry;
 

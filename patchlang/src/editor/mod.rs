@@ -1,4 +1,4 @@
-//! What an editor asks of a patch that is still being typed. Places are bytes of a source's text.
+//! Editor queries on a patch that may be incomplete. Positions are byte offsets in a source's text.
 
 mod callable;
 mod candidates;

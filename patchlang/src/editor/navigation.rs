@@ -1,4 +1,4 @@
-//! Where names are declared and used.
+//! Go to definition, occurrences of names, and the outline.
 
 use std::collections::HashSet;
 use std::ops::Range;

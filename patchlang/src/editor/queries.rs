@@ -1,4 +1,4 @@
-//! What every question starts from.
+//! The parsing and partial evaluation that every editor query starts from.
 
 use std::sync::Arc;
 
@@ -12,10 +12,10 @@ use crate::resolve::Names;
 use crate::source::Source;
 use crate::target::CompileTarget;
 
-/// The steps of design, each about a nanosecond, that an answer waits for.
+/// The budget for slow functions in one query, in steps of about a nanosecond.
 pub(super) const STEP_BUDGET: f64 = 2e7;
 
-/// Answers questions about a patch, whatever mistakes it has.
+/// Answers questions about a patch, whatever errors it has.
 pub struct Queries<'a> {
     pub target: CompileTarget<'a>,
     pub loader: &'a mut dyn Loader,
@@ -46,7 +46,7 @@ impl<'a> Queries<'a> {
         parsed.reporter.finish()
     }
 
-    /// Has the memo learn the designs of a patch that does not compile, however slow they are.
+    /// Fills the memo with the slow results of a patch that does not compile, with no budget.
     pub fn design(&mut self, source: Source) {
         let mut parsed = self.parse(source);
         self.evaluate_partially(&mut parsed, Observer::default());

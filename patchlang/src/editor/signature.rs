@@ -1,4 +1,4 @@
-//! Which argument of which call is being typed.
+//! Signature help: which argument of which call is being typed.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Values and signals in words.
+//! Describes values and signal types for a hover.
 
 use velour_core::call::Value;
 use velour_core::compile::SignalType;
@@ -7,7 +7,7 @@ use velour_core::fault::counted;
 
 use crate::eval::PartialEvaluation;
 
-/// Nothing is said of a signal that follows from a mistake.
+/// Nothing is said of a signal that follows from an error.
 pub(super) fn in_words(value: &Value, evaluation: &PartialEvaluation) -> Option<String> {
     let rate_hz = evaluation.rate.hertz();
     Some(match value {

@@ -1,4 +1,4 @@
-//! What a param may be: of its default's kind, and in its range or among its choices.
+//! Validates a param's value against its default's type, and its range or choices.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,4 @@
-//! Warns where `auto` is written in the hope that something is worked out, as in `trim(auto)`.
+//! Warns where `auto` is written in the hope that something is evaluated, as in `trim(auto)`.
 
 use velour_core::Fault;
 use velour_core::call::Value;

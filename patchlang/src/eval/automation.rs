@@ -1,4 +1,4 @@
-//! Works out the envelopes of `--automate` and of a test, and checks them against their params.
+//! Evaluates the envelopes of `--automate` and of a test, and checks them against their params.
 
 use std::sync::Arc;
 

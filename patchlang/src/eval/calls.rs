@@ -64,7 +64,7 @@ impl<'a> Evaluator<'a> {
                 }
                 Some(Err(reported)) => {
                     outcome = Err(reported);
-                    // A stand-in for a failed input lets the other arguments be checked.
+                    // A placeholder for a failed input lets the other arguments be checked.
                     if !parameter.kind.is_signal() {
                         return Err(reported);
                     }

@@ -1,4 +1,4 @@
-//! Whether an expression may depend on a param, judged from its syntax alone.
+//! A conservative static test of whether an expression depends on a param.
 
 use super::state::Evaluator;
 use crate::resolve::{Resolved, Role};

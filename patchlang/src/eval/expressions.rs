@@ -130,7 +130,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Goes on after a failure, so that the operands that follow have their mistakes reported too.
+    /// Goes on after a failure, so that the operands that follow have their errors reported too.
     fn operator_chain(
         &mut self,
         context: Context,
@@ -158,7 +158,7 @@ impl<'a> Evaluator<'a> {
         result
     }
 
-    /// Passes a value through a stage. A failed one still goes through, for the stage's own mistakes.
+    /// Passes a value through a stage. A failed one still goes through, for the stage's own errors.
     fn stage(&mut self, context: Context, stage: &'a ChainStep, input: Piped) -> Piped {
         let through = |this: &mut Self, context, stages: &'a [ChainStep], input| {
             stages.iter().fold(input, |value, stage| this.stage(context, stage, value))

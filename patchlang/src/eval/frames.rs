@@ -1,4 +1,5 @@
-//! The names of one file, block call or loop, and the evaluation of its statements.
+//! Frames, which hold the values of one file, block call or loop, and the evaluation of their
+//! statements.
 
 use std::collections::BTreeMap;
 
@@ -89,7 +90,7 @@ impl<'a> Evaluator<'a> {
         signals.into_iter().filter_map(declare).collect()
     }
 
-    /// Evaluates every statement of a frame, used or not, so that all mistakes are reported.
+    /// Evaluates every statement of a frame, used or not, so that all errors are reported.
     pub(super) fn complete_frame(&mut self, context: Context, signals: &[PendingSignal<'a>]) {
         let values = self.frames[context.frame].values.iter();
         let names: Vec<(&str, Span)> = values.map(|(name, entry)| (*name, entry.1)).collect();
@@ -111,7 +112,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The value called `name`, which `frame` has, worked out if this is its first use.
+    /// The value called `name`, which `frame` has, evaluated if this is its first use.
     pub(super) fn value_in(&mut self, frame: usize, name: &'a str, used_at: Span) -> Evaluated {
         let context = self.frames[frame].context;
         let Some((binding, _)) = self.frames[frame].values.get_mut(name) else {

@@ -1,4 +1,4 @@
-//! Runs built-in functions, unless their result is remembered.
+//! Calls built-in functions, with memoisation.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -1,7 +1,7 @@
-//! Evaluates the syntax tree: values are worked out, and signals become nodes of a graph.
+//! Evaluates the syntax tree: values are evaluated, and signals become nodes of a graph.
 //!
 //! A named signal gets its node before any definition is evaluated, which is how it can refer to
-//! itself and to later names. A value is worked out when it is first needed.
+//! itself and to later names. A value is evaluated when it is first needed.
 
 mod allowed;
 mod arguments;

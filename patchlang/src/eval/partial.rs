@@ -1,4 +1,4 @@
-//! Evaluates a patch for an editor: as far as its mistakes allow, and with no node designed.
+//! Partial evaluation for an editor: as far as errors allow, and with no coefficients computed.
 
 use velour_core::compile::{SignalType, signal_types};
 use velour_core::rate::SampleRate;

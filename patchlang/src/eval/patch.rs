@@ -1,4 +1,4 @@
-//! Evaluates the top level of a patch, compiles its graph, and places the compiler's problems.
+//! Evaluates the top level of a patch, compiles its graph, and maps the compiler's errors to spans.
 
 use std::collections::HashMap;
 

@@ -1,4 +1,4 @@
-//! The rate whose sound a patch keeps at every other, and the argument that sets it for one call.
+//! The reference sample rate, whose sound a patch keeps at all others, and its per-call override.
 
 use super::state::{Context, Evaluator};
 use crate::diagnostic::Reported;

@@ -1,4 +1,4 @@
-//! Settings, parsed.
+//! Parses the values that params are given from outside, as with `--set`.
 
 use crate::diagnostic::{Reporter, Span};
 use crate::literal::literal;
@@ -8,7 +8,7 @@ use crate::syntax::ast::Expression;
 use crate::syntax::parse_expression;
 use crate::target::Setting;
 
-/// A setting as a source of its own, so that its mistakes can be shown.
+/// A setting as a source of its own, so that its errors can be shown.
 pub(super) struct ParsedSetting<'s> {
     pub(super) setting: &'s Setting,
     pub(super) span: Span,
@@ -39,7 +39,7 @@ impl<'s> ParsedSetting<'s> {
         Self { setting, span, expression }
     }
 
-    /// Where to show a mistake. A typed value is written out only now.
+    /// Where to show an error. A typed value is written out only now.
     pub fn error_span(&self, reporter: &mut Reporter) -> Span {
         let SettingValue::Typed(value) = &self.setting.value else { return self.span };
         let text = literal(value).unwrap_or_else(|| value.to_string());

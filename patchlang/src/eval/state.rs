@@ -1,4 +1,4 @@
-//! The state of an evaluation, and how it reports mistakes and counts its work.
+//! The state of an evaluation, and how it reports errors and counts its work.
 
 use std::collections::BTreeMap;
 
@@ -97,7 +97,7 @@ pub(crate) struct Evaluator<'a> {
     pub(super) inputs: Vec<(ParamId, TapeInput)>,
     /// Once it has been needed.
     pub(super) beat: Option<Value>,
-    /// The values that are being worked out, outermost first.
+    /// The values that are being evaluated, outermost first.
     pub(super) pending: Vec<&'a str>,
     pub(super) work: usize,
     pub(super) effort: limits::Effort,
@@ -112,12 +112,12 @@ pub(crate) struct Evaluator<'a> {
     pub(super) observer: Observer,
 }
 
-/// What an editor asks of an evaluation.
+/// Records the values at some spans, for a hover.
 #[derive(Default)]
 pub(crate) struct Observer {
     /// Expressions, callees and declared names, each with the values that it has had.
     pub seen: Vec<(Span, Vec<Value>)>,
-    /// The steps of design that are left. A function that needs more is skipped, in silence.
+    /// What is left of the budget for slow functions. One that needs more is skipped, with no error.
     pub step_budget: Option<f64>,
     pub skipped_designs: usize,
 }

@@ -1,4 +1,4 @@
-//! What is said of a name that does not resolve.
+//! Errors and warnings for names that do not resolve.
 
 use velour_core::Fault;
 use velour_core::compile::Severity;

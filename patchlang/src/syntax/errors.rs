@@ -1,4 +1,4 @@
-//! Turns the parser's list of what it expected into a sentence.
+//! Syntax errors: turns the parser's list of expected rules into a message and a hint.
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 use velour_core::Fault;

@@ -1,4 +1,4 @@
-//! Builds expressions.
+//! Builds the syntax tree's expressions, with a Pratt parser for the operators.
 
 use std::cell::RefCell;
 use std::sync::LazyLock;
@@ -198,7 +198,7 @@ impl TreeBuilder<'_> {
         Ok((branches, None))
     }
 
-    /// Builds every child, even after one fails, so that all of their mistakes are reported.
+    /// Builds every child, even after one fails, so that all of their errors are reported.
     fn all<'i, T>(
         &mut self,
         children: impl Iterator<Item = Pair<'i, Rule>>,

@@ -1,4 +1,4 @@
-//! The language's words.
+//! The language's keywords.
 
 /// These cannot be names.
 pub(crate) const RESERVED: [&str; 11] =

@@ -1,4 +1,4 @@
-//! Tells code from comments and strings, in text that need not parse.
+//! A tolerant lexer, which tells code from comments and strings in text that need not parse.
 
 use std::ops::Range;
 
@@ -73,7 +73,7 @@ pub(crate) fn line_start(text: &str, offset: usize) -> usize {
     text[..offset].rfind('\n').map_or(0, |newline| newline + 1)
 }
 
-/// Whether there is nothing before `offset` on its line.
+/// Whether only white space comes before `offset` on its line.
 pub(crate) fn starts_line(text: &str, offset: usize) -> bool {
     let before = text[..offset].trim_end_matches(|blank| blank != '\n' && is_blank(blank));
     before.is_empty() || before.ends_with('\n')

@@ -69,7 +69,7 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\"\""))
 }
 
-/// `text` with other text at some of its landmarks, which are in order and do not overlap.
+/// `text` with other text at some of its literal spans, which are in order and do not overlap.
 pub fn replaced(text: &str, replacements: &[(Range<usize>, String)]) -> String {
     let mut result = text.to_owned();
     replacements.iter().rev().for_each(|(bytes, new)| result.replace_range(bytes.clone(), new));

@@ -103,7 +103,7 @@ fn parse_statements(
     });
 }
 
-/// The text of `source` in the one style, or else its mistakes of syntax.
+/// The text of `source` in the canonical style, or else its syntax errors.
 pub fn format(source: &Source) -> Result<String, Vec<Diagnostic>> {
     let mut reporter = Reporter::default();
     let index = reporter.add_source(source.clone());

@@ -23,7 +23,7 @@ pub(super) struct TreeBuilder<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum ParserInput<'a> {
     Original,
-    /// For an editor: the parser has read this, and a mistake leaves a hole in the tree.
+    /// For an editor: the parser has read this, and an error leaves a hole in the tree.
     Repaired(&'a RepairedText),
 }
 

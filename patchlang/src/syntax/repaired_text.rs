@@ -1,4 +1,4 @@
-//! A text with repairs, and the way back from its offsets to those of the text as it was typed.
+//! A text after error recovery, and the map from its offsets back to those of the original.
 
 use std::ops::Range;
 

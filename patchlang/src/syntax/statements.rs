@@ -1,4 +1,4 @@
-//! Builds statements.
+//! Builds the syntax tree's statements.
 
 use pest::iterators::Pair;
 use velour_core::Fault;

@@ -1,4 +1,4 @@
-//! Explains the phase of a direct sound, as a delay, a drift, and what a loudspeaker adds.
+//! Fits the excess phase of a direct sound as a delay, a clock drift and a loudspeaker's crossover.
 //!
 //! The minimum phase that goes with its magnitude takes out a loudspeaker's slopes, and also the
 //! reflections that come with it, as long as those are the weaker.

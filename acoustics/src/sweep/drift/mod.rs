@@ -1,4 +1,4 @@
-//! Finds how far the recorder's clock differs from the player's.
+//! Estimates the clock drift between the recorder and the player.
 //!
 //! A take that is longer by a share δ gives the response an extra phase of −2π f δ τ(f), where τ is
 //! the time at which f is played. The δ that makes the direct sound sharpest is near the drift, but
@@ -31,7 +31,7 @@ const MAX_MISFIT: f64 = 0.4;
 /// A loudspeaker's own smear may offset a small drift's, by this much of the peak.
 const SLACK: f64 = 0.8;
 
-/// In shares of the time. One over 0 makes the sweep last longer in the take, so the recorder's
+/// In fractions of the time. One over 0 makes the sweep last longer in the take, so the recorder's
 /// clock is the faster.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Drift {

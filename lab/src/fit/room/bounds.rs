@@ -1,4 +1,5 @@
-//! Where each knob starts, how far it may go, and how it is drawn to what is plain and smooth.
+//! Each parameter's initial value and bounds, and the regularisation that keeps it near there and
+//! smooth over octaves.
 
 use std::f64::consts::LN_10;
 use std::ops::RangeInclusive;
@@ -23,7 +24,7 @@ pub struct ParamBounds {
     pub step_slack: f64,
 }
 
-/// For each octave, those of each knob. `decays_s` are the room's late slopes.
+/// For each octave, those of each parameter. `decays_s` are the room's late slopes.
 pub fn of(
     params: &[FitParam],
     targets: &[OctaveTarget],

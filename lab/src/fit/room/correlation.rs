@@ -1,4 +1,4 @@
-//! How alike the late parts of a room's channels are, in one octave.
+//! The correlation between the late parts of a room's channels, in one octave.
 
 use velour_acoustics::matrix::dot;
 use velour_acoustics::measure::{Band, Impulse, correlation};
@@ -7,7 +7,7 @@ pub const LATE_S: f64 = 0.08;
 
 #[derive(Clone, Copy)]
 pub struct PairCorrelation {
-    /// The correlation with no lag, and with its sign: what the knobs set.
+    /// The correlation with no lag, and with its sign: what the parameters set.
     pub plain: f64,
     /// The largest within ±1 ms, as `analyze` gives it. A network has some by chance.
     pub largest: f64,

@@ -1,4 +1,4 @@
-//! The table that makes the param `decay` true.
+//! Calibrates the fitted patch's `decay` param against its measured T30.
 //!
 //! The early part and the layers keep their places when the networks' decay is stretched, so T30 is not
 //! proportional to the stretch. It is measured over the param's range, and the patch follows

@@ -1,4 +1,4 @@
-//! The room's own first 100 ms.
+//! The measured response's first 100 ms, which the fitted patch convolves with.
 
 use velour_acoustics::bandsplit::Bands;
 use velour_acoustics::statistics::smooth_rise;

@@ -1,4 +1,4 @@
-//! The whole patch of a fitted room, at the room's own rate, and what is measured on that.
+//! Assembles the fitted patch at the room's sample rate, with its last spectral and decay corrections.
 
 use std::ops::Range;
 
@@ -29,13 +29,13 @@ pub struct FinalPatch<'a> {
     pub predelay_s: f64,
     /// How long the response is after that.
     pub length_s: f64,
-    /// The rate that the knobs were fitted at.
+    /// The rate that the parameters were fitted at.
     pub fitted_hz: u32,
 }
 
 impl FinalPatch<'_> {
     /// `rooms` are the spectra of the room's channels. The `octaves` have been fitted, and `decay` is
-    /// the T30 in the band that has this place among the knobs.
+    /// the T30 in the band that has this place among the parameters.
     pub fn fitted(
         &self,
         rooms: &[Spectrum],

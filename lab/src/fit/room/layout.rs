@@ -1,4 +1,4 @@
-//! What a fitted room is made of, and the knobs that each octave has.
+//! The topology of a fitted room, and the parameters that each octave has.
 //!
 //! The tail is a slow network, and layers of a quick one that set in at several times. Each channel
 //! takes outputs of its own from both, at levels of its own. The channels are then correlated in
@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::times::DecayTimes;
 
-/// For each octave, its knobs.
+/// For each octave, its parameters.
 pub type OctaveParams = Vec<Vec<f64>>;
 
 /// The early part begins before the onset, is whole until after C80's border, and then fades.
@@ -92,7 +92,7 @@ impl RoomLayout {
             .collect()
     }
 
-    /// Of one knob, in each octave.
+    /// Of one parameter, in each octave.
     pub fn values(&self, params: &OctaveParams, param: FitParam) -> impl Iterator<Item = f64> {
         params.iter().map(move |octave| octave[self.index(param)])
     }

@@ -1,4 +1,4 @@
-//! What a fit looks at in one octave of a response, and how far two such readings are apart.
+//! The metrics that a fit follows in one octave, and their residuals against the room's.
 
 use velour_acoustics::measure::{Band, Decay, Figure, Figures, Impulse, power_db};
 
@@ -49,7 +49,7 @@ pub struct OctaveMetrics {
     pub correlations: Vec<PairCorrelation>,
 }
 
-/// One octave of the room.
+/// The room's metrics in one octave.
 pub struct OctaveTarget {
     pub band: Band,
     /// Times from the onset, closer where the curve is steep, at which the decay curves are read.
@@ -113,12 +113,12 @@ impl OctaveTarget {
         Self { band, edges_s, room: OctaveMetrics { channels, correlations }, curve_weights }
     }
 
-    /// How much of an imitation it takes to read it, from the onset.
+    /// How much of a fitted response it takes to read it, from the onset.
     pub fn length_s(&self) -> f64 {
         1.3 * self.edges_s[self.edges_s.len() - 1]
     }
 
-    /// The same reading of an imitation.
+    /// Measures the same metrics on a fitted response.
     pub fn read(&self, impulses: &[Impulse<'_>], pairs: &[[usize; 2]]) -> OctaveMetrics {
         let channel = |impulse: &Impulse<'_>| {
             let own = impulse.cut_off(impulse.frames(self.length_s())).key_figures(Some(self.band));
@@ -167,8 +167,8 @@ impl OctaveTarget {
         errors
     }
 
-    /// What those errors count for. A large one counts in proportion and not squared, so that what
-    /// cannot be met spoils no more.
+    /// Weights the residuals. The loss is pseudo-Huber, so that a figure that cannot be met does not
+    /// spoil the rest.
     pub fn weighted(&self, mut errors: Vec<f64>, stage: FitStage) -> Vec<f64> {
         if stage == FitStage::Shape {
             errors[..2 * self.room.channels.len()]

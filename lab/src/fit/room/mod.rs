@@ -1,4 +1,5 @@
-//! Fits a room: its own first 100 ms, and networks that follow each octave's decay curve after that.
+//! Fits a room: its measured first 100 ms, and then two FDNs that follow each octave's energy decay
+//! curve.
 
 mod bounds;
 mod correlation;
@@ -88,12 +89,12 @@ pub fn fit(context: &FitContext<'_>, reference: &Clip) -> Result<Fitted> {
         .map(|early| Impulse::from(Provenance::Render, &early.samples, rate))
         .collect();
 
-    // 1 kHz, if the rate has room for it.
+    // 1 kHz, if the sample rate has room for it.
     let middle = bands.len().min(5) - 1;
     let decay_s =
         figures[0][middle].decay_time_s().unwrap_or(times.middle_late_s).clamp(0.01, 300.0);
     let budget = RenderBudget::new(&targets, impulses.len(), rate);
-    // No forecast depends on the seed.
+    // No surrogate depends on the seed.
     let layout = RoomLayout::new(impulses.len(), &times, 0);
     let surrogates: Vec<_> =
         targets.iter().map(|target| Surrogate::new(&layout, target, &early_impulses)).collect();

@@ -1,7 +1,7 @@
-//! One damped Gauss–Newton step, on a forecast that renders have corrected.
+//! The least-squares objective of a room fit: the surrogate model, corrected by renders.
 //!
-//! A network is one draw of noise, which in a low octave is some per cent off its forecast. So the
-//! forecast gives the slopes, and the errors are those of a render.
+//! An FDN is one realisation of noise, which in a low octave is some per cent off its prediction. So
+//! the surrogate gives the Jacobian, and the residuals are those of a render.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -26,16 +26,16 @@ pub struct RoomObjective<'a> {
     pub stage: FitStage,
 }
 
-/// What renders have shown of one octave.
+/// The correction that makes one octave's surrogate agree with its renders.
 #[derive(Clone)]
 pub struct ModelCorrection {
-    /// The setting that was rendered.
+    /// The parameters that were rendered.
     params: OctaveParams,
     ratios: Energies,
-    /// What is still to add to the errors of the corrected forecast.
+    /// What remains to be added to the residuals once `ratios` have been applied.
     offsets: Vec<f64>,
-    /// For each knob of this octave and its neighbours, by octave and knob: how much more the errors
-    /// follow a dB of it than was forecast.
+    /// The correction to the surrogate's Jacobian, per dB of each parameter of this octave and its
+    /// neighbours.
     pub broyden: BroydenUpdate,
 }
 
@@ -72,8 +72,8 @@ impl RoomObjective<'_> {
         correction
     }
 
-    /// What must be added to a lesson's surprises for it to have foreseen this render, by Broyden's
-    /// rule. The patch's numbers are rounded, so a very short step teaches little.
+    /// Broyden's update, with which `correction` would have predicted this render. The patch's numbers
+    /// are rounded, so a very short step is given less weight.
     pub fn broyden(
         &self,
         octave: usize,
@@ -140,7 +140,7 @@ impl RoomObjective<'_> {
         errors
     }
 
-    /// One octave's, as they count, and then those of its knobs against their bounds.
+    /// One octave's weighted residuals, and then the regularisation terms of its parameters.
     fn errors(
         &self,
         octave: usize,
@@ -167,14 +167,14 @@ impl RoomObjective<'_> {
         energy(&self.errors(octave, params, correction))
     }
 
-    /// `lessons` may be empty.
+    /// `corrections` may be empty.
     pub fn whole_cost(&self, params: &OctaveParams, corrections: &[ModelCorrection]) -> f64 {
         (0..params.len()).map(|octave| self.cost(octave, params, corrections.get(octave))).sum()
     }
 }
 
-/// The least-squares problem of a forecast with its `lessons`, which may be empty. Its parameters are
-/// the knobs of each octave in turn.
+/// The least-squares problem of a surrogate with its `corrections`, which may be empty. Its parameters are
+/// the parameters of each octave in turn.
 pub struct SurrogateFit<'a> {
     pub objective: &'a RoomObjective<'a>,
     pub corrections: &'a [ModelCorrection],
@@ -224,7 +224,7 @@ impl Problem for SurrogateFit<'_> {
     }
 }
 
-/// The knobs of the octave below, of this one, and of the one above. Curves are flat beyond their ends.
+/// The parameters of the octave below, of this one, and of the one above. Curves are flat beyond their ends.
 fn near(params: &OctaveParams, octave: usize) -> [&[f64]; 3] {
     [octave.saturating_sub(1), octave, (octave + 1).min(params.len() - 1)]
         .map(|index| &params[index][..])

@@ -1,5 +1,5 @@
-//! Finds the knobs: by the forecast alone, then with a render after each step, and where an octave
-//! is still amiss with a render for each of its knobs.
+//! The optimisation: on the surrogate alone, then with a render after each step, and last with finite
+//! differences of renders for the octaves that have not converged.
 
 use velour_acoustics::least_squares::{Backtracking, LevenbergMarquardt, Solution};
 use velour_files::Result;
@@ -10,7 +10,7 @@ use super::objective::{ModelCorrection, RoomObjective, SHORT_STEP_DB, SurrogateF
 use crate::parallel;
 
 const BACKTRACKING: Backtracking = Backtracking::Damping(&[1.0, 5.0, 25.0, 200.0, 3000.0]);
-/// What a step of 1 dB costs.
+/// The damping is the cost of a step of 1 dB.
 const FIRST_DAMPING: f64 = 0.3;
 const MIN_DAMPING: f64 = 0.02;
 const LAST_DAMPING: f64 = 4.0;
@@ -19,25 +19,25 @@ const LEVEL_TRIALS: usize = 5;
 /// A descent ends after this many renders that gain less than a share.
 const PATIENCE: usize = 5;
 const MIN_GAIN: f64 = 0.02;
-/// Knobs are probed again only if the last time left less than this share of the cost.
+/// Parameters are probed again only if the last time left less than this share of the cost.
 const WORTH_PROBING: f64 = 0.85;
 
-/// Renders and reads a setting, for as long as there is time.
+/// Renders and measures a set of parameters, for as long as the budget lasts.
 pub trait TrialRenderer: Sync {
     fn left(&self) -> usize;
     fn read(&self, params: &OctaveParams) -> Result<Vec<OctaveMetrics>>;
 }
 
-/// A setting that has been rendered.
+/// Parameters that have been rendered, and their cost.
 pub struct RenderedPoint {
     pub params: OctaveParams,
     pub cost: f64,
-    /// The octaves that are not yet as near as they should be.
+    /// The octaves whose errors are still over their tolerances.
     pub unconverged: Vec<usize>,
     corrections: Vec<ModelCorrection>,
 }
 
-/// A first descent, from the knobs that [`on_surrogate`] gave.
+/// A first descent, from the parameters that [`on_surrogate`] gave.
 pub fn shape(
     objective: &RoomObjective<'_>,
     trials: &dyn TrialRenderer,
@@ -46,7 +46,7 @@ pub fn shape(
     descend(objective, trials, render(objective, trials, start, &[])?, LEVEL_TRIALS)
 }
 
-/// Spends what trials are left on that, but for those of the last stage.
+/// Measures Jacobians and descends again, with all trials but those kept for the last stage.
 pub fn polish(
     objective: &RoomObjective<'_>,
     trials: &dyn TrialRenderer,
@@ -105,7 +105,7 @@ pub fn on_surrogate(objective: &RoomObjective<'_>, guesses: &[OctaveParams]) -> 
     fit.by_octave(&solver.minimise(&fit, start).x)
 }
 
-/// The surprises of `earlier` lessons are carried over.
+/// The Broyden updates of the `earlier` corrections are carried over.
 fn render(
     objective: &RoomObjective<'_>,
     trials: &dyn TrialRenderer,
@@ -179,7 +179,7 @@ fn descend(
     Ok(best)
 }
 
-/// Gives `found` the true slopes of each knob of the octaves in `groups`.
+/// Measures, by finite differences of renders, the Jacobian columns of the octaves in `groups`.
 fn probe(
     objective: &RoomObjective<'_>,
     trials: &dyn TrialRenderer,

@@ -29,7 +29,7 @@ const LONG_S: f64 = 0.3;
 const SHORT_S: f64 = 0.04;
 const BASS_HZ: f64 = 400.0;
 
-/// The bands of one sample rate. The first reaches down to 0 Hz, and the last up to half the rate.
+/// The bands of one sample rate. The first reaches down to 0 Hz, and the last up to half the sample rate.
 pub struct BandGrid {
     edges_hz: Vec<f64>,
     centres_hz: Vec<f64>,
@@ -113,7 +113,7 @@ impl BandGrid {
         gains.iter().zip(more).map(|(gain, more)| (gain + more).round() + 0.0).collect()
     }
 
-    /// The curve of `gains` as a patch writes it, with nothing above half the rate.
+    /// The curve of `gains` as a patch writes it, with nothing above half the sample rate.
     pub fn curve(&self, gains: &Gains) -> String {
         let is_corner = |&band: &usize| {
             band + 1 == gains.len()

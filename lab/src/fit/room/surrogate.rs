@@ -1,6 +1,7 @@
-//! The reading that a setting of the knobs should give, if the networks were ideal noise.
+//! The surrogate model: the metrics that a set of parameters would give if the FDNs were ideal decaying
+//! noise.
 //!
-//! It takes microseconds where a render takes a tenth of a second, so the search asks it for slopes.
+//! It takes microseconds where a render takes a tenth of a second, so the search differentiates it.
 
 use std::f64::consts::LN_10;
 
@@ -14,7 +15,7 @@ use super::metrics::{ChannelMetrics, OctaveMetrics, OctaveTarget};
 
 /// The levels that EDT, T20 and T30 lie between.
 const SPANS_DB: [(f64, f64); 3] = [(-0.1, -10.1), (-5.0, -25.0), (-5.0, -35.0)];
-/// How far a block of a render may be taken to differ from its forecast.
+/// How far a block of a render may be taken to differ from its prediction.
 const MAX_CORRECTION: f64 = 30.0;
 
 /// A layer is never weakened by more than 60 dB for its lateness.
@@ -26,7 +27,7 @@ const BY_CHANCE: f64 = 0.08;
 /// For each channel, the energy between each edge and the next, and after the last.
 pub type Energies = Vec<Vec<f64>>;
 
-/// One octave's.
+/// The model of one octave.
 pub struct Surrogate<'a> {
     layout: &'a RoomLayout,
     edges_s: &'a [f64],
@@ -69,7 +70,7 @@ impl<'a> Surrogate<'a> {
         }
     }
 
-    /// What a render's energies are, over those that were forecast for the same `knobs`.
+    /// What a render's energies are, over those that were predicted for the same `knobs`.
     pub fn correction(&self, params: [&[f64]; 3], rendered: &OctaveMetrics) -> Energies {
         let of_channel = |(predicted, rendered): (&Vec<f64>, &ChannelMetrics)| {
             let total = rendered.level_db.map_or(0.0, |level| amplitude(2.0 * level));

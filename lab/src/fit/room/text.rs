@@ -1,4 +1,4 @@
-//! A fitted room as a patch.
+//! Writes a fitted room's parameters as the statements of a patch.
 
 use super::layout::{FitParam, LAYERS, Network, OctaveParams, RISE_S, RoomLayout, amplitude};
 use super::spectrum::{BandGrid, Gains};

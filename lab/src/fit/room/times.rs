@@ -1,4 +1,4 @@
-//! The decay times that a fit is planned around.
+//! The room's early and late decay times, which set the size of its FDNs.
 
 use velour_acoustics::measure::Figures;
 use velour_acoustics::statistics::mean;

@@ -1,4 +1,4 @@
-//! Renders a setting of the knobs, and reads each of its octaves.
+//! Renders trial parameters and measures each octave, within a budget of frames.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

@@ -1,4 +1,4 @@
-//! Lays a patch out in the one style, from the parser's own tokens.
+//! The formatter, which prints the parser's own tokens in the canonical style.
 
 mod layout;
 mod style;
@@ -12,7 +12,7 @@ use self::token_writer::{ParseNode, TokenWriter};
 use super::lexer::{TokenKind, tokenize};
 use super::parser::{Grammar, Rule};
 
-/// `text` in the one style, unless it does not parse.
+/// `text` in the canonical style, unless it does not parse.
 pub(super) fn formatted(text: &str) -> Option<String> {
     let parsed = Grammar::parse(Rule::statements, text).ok()?;
     let statements: Vec<ParseNode<'_>> =

@@ -1,4 +1,4 @@
-//! The one style: where each rule of the grammar has spaces, and where it may break.
+//! The canonical style: where each rule of the grammar has spaces, and where it may break.
 
 use super::layout::Doc;
 use super::token_writer::{ParseNode, TokenWriter, children, end, start};

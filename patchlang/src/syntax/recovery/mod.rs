@@ -1,5 +1,5 @@
-//! Makes a statement that is still being typed into one that the grammar takes, so that an editor
-//! gets a tree for it from the compiler's own parser.
+//! Error recovery: repairs an incomplete statement until the grammar accepts it, so that an editor gets
+//! its tree from the compiler's own parser.
 //!
 //! Brackets are closed first. Then, wherever the parser stops, the repair that takes it furthest is
 //! put in. What a repair supplies has no width in the typed text: in the tree, its names are empty.
@@ -44,7 +44,7 @@ const REPAIRS: [&str; 24] = [
 ];
 const MAX_REPAIRS: usize = 24;
 
-/// The bytes that may still be parsed in trying repairs, which keeps any text quick.
+/// How many more bytes may be parsed in trying repairs, which bounds the time for any text.
 pub(super) struct RepairBudget(usize);
 
 impl Default for RepairBudget {
