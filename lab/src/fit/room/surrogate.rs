@@ -70,7 +70,7 @@ impl<'a> Surrogate<'a> {
         }
     }
 
-    /// What a render's energies are, over those that were predicted for the same `knobs`.
+    /// What a render's energies are, over those that were predicted for the same `params`.
     pub fn correction(&self, params: [&[f64]; 3], rendered: &OctaveMetrics) -> Energies {
         let of_channel = |(predicted, rendered): (&Vec<f64>, &ChannelMetrics)| {
             let total = rendered.level_db.map_or(0.0, |level| amplitude(2.0 * level));
@@ -85,7 +85,7 @@ impl<'a> Surrogate<'a> {
         self.energies(params).0.iter().zip(&rendered.channels).map(of_channel).collect()
     }
 
-    /// `knobs` are those of the octave below, of this one, and of the one above.
+    /// `params` are those of the octave below, of this one, and of the one above.
     pub fn metrics(&self, params: [&[f64]; 3], correction: Option<&Energies>) -> OctaveMetrics {
         let (mut energies, covariances) = self.energies(params);
         let late: Vec<f64> = energies.iter().map(|blocks| self.after(blocks, LATE_S)).collect();
