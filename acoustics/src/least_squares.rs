@@ -1,13 +1,16 @@
 //! Linear least squares, and a bounded Levenberg–Marquardt solver for nonlinear problems.
 //!
 //! A residual is the model's value less the target, and the cost is the sum of their squares.
+//!
+//! The parametric equaliser's search is chaotic: one bit of rounding leads it to another design. Stored
+//! patches depend on those designs, so the sums here must keep their order, which nalgebra's own dot
+//! product and Cholesky factorisation do not promise.
 
 use std::ops::RangeInclusive;
 
 pub use nalgebra::DMatrix;
-use nalgebra::{DVector, DVectorView};
 
-use crate::matrix::solve_positive_definite;
+use crate::matrix::dot;
 
 /// The damping that holds a parameter at its bound.
 const HOLDING_DAMPING: f64 = 1e9;
@@ -21,9 +24,9 @@ pub fn solve_linear(design: &DMatrix<f64>, targets: &[f64], ridge: f64) -> Vec<f
 
 /// JᵀJ and −Jᵀr, for a Jacobian J and residuals r.
 pub struct NormalEquations {
-    /// Only the lower triangle is filled in.
+    /// Only the upper triangle is filled in.
     hessian: DMatrix<f64>,
-    descent: DVector<f64>,
+    descent: Vec<f64>,
 }
 
 impl NormalEquations {
@@ -35,17 +38,16 @@ impl NormalEquations {
     }
 
     pub fn empty(parameters: usize) -> Self {
-        let descent = DVector::zeros(parameters);
-        Self { hessian: DMatrix::zeros(parameters, parameters), descent }
+        Self { hessian: DMatrix::zeros(parameters, parameters), descent: vec![0.0; parameters] }
     }
 
     /// Adds residuals that depend only on the adjacent parameters from `first` on.
     pub fn add(&mut self, first: usize, jacobian: &DMatrix<f64>, residuals: &[f64]) {
-        let residuals = DVectorView::from_slice(residuals, residuals.len());
-        for (row, column_of_row) in jacobian.column_iter().enumerate() {
-            self.descent[first + row] -= column_of_row.dot(&residuals);
-            for (column, other) in jacobian.column_iter().enumerate().take(row + 1) {
-                self.hessian[(first + row, first + column)] += column_of_row.dot(&other);
+        let columns = || jacobian.as_slice().chunks(residuals.len().max(1)).zip(first..);
+        for (slopes, column) in columns() {
+            self.descent[column] -= dot(slopes, residuals);
+            for (other, row) in columns().take(column - first + 1) {
+                self.hessian[(row, column)] += dot(slopes, other);
             }
         }
     }
@@ -54,7 +56,7 @@ impl NormalEquations {
     pub fn step(&self, damping: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut damped = self.hessian.clone();
         (0..damped.nrows()).for_each(|index| damped[(index, index)] += damping(index));
-        solve_positive_definite(damped, self.descent.clone())
+        solve_by_cholesky(damped, self.descent.clone())
     }
 
     /// The step from `x` with an active set: a parameter that presses against a bound is held there,
@@ -74,6 +76,28 @@ impl NormalEquations {
     }
 }
 
+/// Factorises the upper triangle in place. A matrix that is not positive definite gives NaNs.
+fn solve_by_cholesky(mut matrix: DMatrix<f64>, mut x: Vec<f64>) -> Vec<f64> {
+    let (size, upper) = (x.len(), matrix.as_mut_slice());
+    let at = |row: usize, column: usize| column * size + row;
+    let above = |row: usize, column: usize| at(0, column)..at(row, column);
+    for column in 0..size {
+        for row in 0..=column {
+            let rest =
+                upper[at(row, column)] - dot(&upper[above(row, column)], &upper[above(row, row)]);
+            upper[at(row, column)] =
+                if row == column { rest.sqrt() } else { rest / upper[at(row, row)] };
+        }
+        x[column] =
+            (x[column] - dot(&upper[above(column, column)], &x)) / upper[at(column, column)];
+    }
+    for row in (0..size).rev() {
+        let later: f64 = (row + 1..size).map(|column| upper[at(row, column)] * x[column]).sum();
+        x[row] = (x[row] - later) / upper[at(row, row)];
+    }
+    x
+}
+
 /// `x` + `step`, clamped to the bounds.
 pub fn projected(
     x: &[f64],
@@ -88,7 +112,7 @@ pub fn projected(
 }
 
 /// A nonlinear least-squares problem.
-pub trait Problem {
+pub trait LeastSquaresProblem {
     /// Without an active set, a step that leaves the bounds is only clamped.
     const HAS_ACTIVE_SET: bool = true;
 
@@ -98,6 +122,11 @@ pub trait Problem {
 
     fn bounds(&self, _parameter: usize) -> RangeInclusive<f64> {
         f64::NEG_INFINITY..=f64::INFINITY
+    }
+
+    /// Where a step leads. A problem that is linearised in other coordinates overrides this.
+    fn advance(&self, x: &[f64], step: impl Iterator<Item = f64>) -> Vec<f64> {
+        projected(x, step, |parameter| self.bounds(parameter))
     }
 }
 
@@ -117,14 +146,14 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub fn at(problem: &impl Problem, x: Vec<f64>) -> Self {
+    pub fn at(problem: &impl LeastSquaresProblem, x: Vec<f64>) -> Self {
         Self { cost: problem.cost(&x), x }
     }
 }
 
 impl Backtracking {
     /// One iteration: the first step that lowers the cost, and the factor of its length.
-    pub fn descend<P: Problem>(
+    pub fn descend<P: LeastSquaresProblem>(
         self,
         problem: &P,
         from: &Solution,
@@ -136,7 +165,7 @@ impl Backtracking {
             false => equations.step(|index| factor * damping(index)),
         };
         let attempt = |step: &[f64], length: f64| {
-            let x = projected(&from.x, step.iter().map(|step| length * step), bounds);
+            let x = problem.advance(&from.x, step.iter().map(|step| length * step));
             Some((Solution::at(problem, x), length)).filter(|(next, _)| next.cost < from.cost)
         };
         match self {
@@ -181,7 +210,7 @@ impl LevenbergMarquardt {
     }
 
     /// The result never costs more than `start`.
-    pub fn minimise(&self, problem: &impl Problem, start: Vec<f64>) -> Solution {
+    pub fn minimise(&self, problem: &impl LeastSquaresProblem, start: Vec<f64>) -> Solution {
         let (mut best, mut damping) = (Solution::at(problem, start), self.initial_damping);
         let (min_damping, max_damping) = self.damping_range.clone().into_inner();
         for _ in 0..self.max_iterations {

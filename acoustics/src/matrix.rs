@@ -25,30 +25,31 @@ pub fn householder(size: usize) -> Matrix {
     from_fn(size, |row, column| f64::from(row == column) - 2.0 / size as f64)
 }
 
-/// A Haar-distributed orthogonal matrix: Qᵀ from the QR decomposition of normal entries.
+/// A Haar-distributed orthogonal matrix: modified Gram–Schmidt on normal entries, which is quicker
+/// than forming Q by reflections.
 pub fn random_orthogonal(size: usize, seed: i64) -> Matrix {
-    let draws = (0..size).flat_map(|column| {
-        let mut random = Random::new(seed, column);
-        (0..size).map(move |_| random.normal())
-    });
-    to_rows(&DMatrix::from_iterator(size, size, draws).qr().q().transpose())
+    let mut basis: Vec<DVector<f64>> = Vec::with_capacity(size);
+    for index in 0..size {
+        let mut random = Random::new(seed, index);
+        let mut row = DVector::from_fn(size, |_, _| random.normal());
+        for earlier in &basis {
+            row.axpy(-row.dot(earlier), earlier, 1.0);
+        }
+        basis.push(row.normalize());
+    }
+    basis.into_iter().map(|row| row.data.into()).collect()
 }
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
-/// By Cholesky's method, from the lower triangle. A matrix that is not positive definite gives NaNs.
-pub(crate) fn solve_positive_definite(matrix: DMatrix<f64>, mut target: DVector<f64>) -> Vec<f64> {
-    Cholesky::new_unchecked(matrix).solve_mut(&mut target);
-    target.data.into()
-}
-
-/// Solves the positive-definite Toeplitz system whose first row starts as `lags` does.
+/// Solves the positive-definite Toeplitz system whose first row starts as `lags` does. A singular one
+/// gives NaNs.
 pub fn solve_toeplitz(lags: &[f64], target: &[f64]) -> Vec<f64> {
     let size = target.len();
     let matrix = DMatrix::from_fn(size, size, |row, column| lags[row.abs_diff(column)]);
-    solve_positive_definite(matrix, DVector::from_column_slice(target))
+    Cholesky::new_unchecked(matrix).solve(&DVector::from_column_slice(target)).data.into()
 }
 
 pub fn product(left: &[Vec<f64>], right: &[Vec<f64>]) -> Matrix {

@@ -7,7 +7,9 @@ use std::ops::RangeInclusive;
 use super::stages::{
     BandFilter, CurvePoint, LOWEST_PEAK_HZ, MAX_LOSS_DB, MAX_PEAK_Q, Size, StageGains,
 };
-use crate::least_squares::{Backtracking, DMatrix, LevenbergMarquardt, NormalEquations, Problem};
+use crate::least_squares::{
+    Backtracking, DMatrix, LeastSquaresProblem, LevenbergMarquardt, NormalEquations,
+};
 
 const HIGHEST_PEAK_CYCLES: f64 = 0.42;
 /// Peaks this wide overlap enough to follow a slope without ripple.
@@ -75,8 +77,7 @@ impl StageGains {
                 LevenbergMarquardt::gauss_newton(8, STEP_LENGTHS, 1e-4 * lightest * lightest, 0.01)
             }
             Unknowns::GainsAndShapes => {
-                start
-                    .extend(self.stages.iter().flat_map(|stage| [stage.warped.ln(), stage.q.ln()]));
+                start.extend(self.stages.iter().flat_map(|stage| [stage.warped, stage.q]));
                 LevenbergMarquardt {
                     max_iterations: 40,
                     backtracking: Backtracking::Length(STEP_LENGTHS),
@@ -92,7 +93,8 @@ impl StageGains {
     }
 }
 
-/// The parameters are the gains, and then, if shapes are tuned, each stage's log frequency and log Q.
+/// The parameters are the gains, and then, if shapes are tuned, each stage's frequency and Q, whose
+/// steps are in their logarithms.
 struct CurveFit<'a> {
     stages: &'a [BandFilter],
     points: &'a [CurvePoint],
@@ -103,13 +105,13 @@ impl CurveFit<'_> {
         let (gains_db, shapes) = x.split_at(self.stages.len() + 1);
         let mut stages = self.stages.to_vec();
         for (stage, shape) in stages.iter_mut().zip(shapes.as_chunks().0) {
-            [stage.warped, stage.q] = shape.map(f64::exp);
+            [stage.warped, stage.q] = *shape;
         }
         StageGains { stages, gains_db: gains_db.to_vec() }
     }
 }
 
-impl Problem for CurveFit<'_> {
+impl LeastSquaresProblem for CurveFit<'_> {
     const HAS_ACTIVE_SET: bool = false;
 
     fn cost(&self, x: &[f64]) -> f64 {
@@ -125,10 +127,13 @@ impl Problem for CurveFit<'_> {
                 .extend(points.iter().map(|point| stage.power(a, point.warped).1 * point.weight));
         }
         for (stage, a) in stages().filter(|_| x.len() > design.gains_db.len()) {
-            let warped =
-                (stage.warped * DIFFERENCE_STEP.exp()).clamp(WARPED_RANGE.0, WARPED_RANGE.1);
-            let q = (stage.q * DIFFERENCE_STEP.exp()).clamp(MIN_Q, max_q(stage));
-            for nudged in [BandFilter { warped, ..*stage }, BandFilter { q, ..*stage }] {
+            for steps in [[DIFFERENCE_STEP, 0.0], [0.0, DIFFERENCE_STEP]] {
+                let warped = (stage.warped * steps[0].exp()).clamp(WARPED_RANGE.0, WARPED_RANGE.1);
+                let nudged = BandFilter {
+                    warped,
+                    q: (stage.q * steps[1].exp()).clamp(MIN_Q, max_q(stage)),
+                    ..*stage
+                };
                 columns.extend(points.iter().map(|point| {
                     let ratio = nudged.power(a, point.warped).0 / stage.power(a, point.warped).0;
                     (ratio - 1.0) * (10.0 / LN_10 / DIFFERENCE_STEP) * point.weight
@@ -139,13 +144,21 @@ impl Problem for CurveFit<'_> {
         NormalEquations::new(&DMatrix::from_vec(points.len(), x.len(), columns), &residuals)
     }
 
+    fn advance(&self, x: &[f64], step: impl Iterator<Item = f64>) -> Vec<f64> {
+        let moved = x.iter().zip(step).enumerate().map(|(parameter, (x, step))| {
+            let (low, high) = self.bounds(parameter).into_inner();
+            if parameter <= self.stages.len() { x + step } else { x * step.exp() }.clamp(low, high)
+        });
+        moved.collect()
+    }
+
     fn bounds(&self, parameter: usize) -> RangeInclusive<f64> {
         match (parameter, parameter.checked_sub(self.stages.len() + 1)) {
             (0, _) => f64::NEG_INFINITY..=f64::INFINITY,
             (1, _) => -MAX_LOSS_DB..=MAX_LOSS_DB,
             (_, None) => -MAX_PEAK_DB..=MAX_PEAK_DB,
-            (_, Some(shape)) if shape % 2 == 0 => WARPED_RANGE.0.ln()..=WARPED_RANGE.1.ln(),
-            (_, Some(shape)) => MIN_Q.ln()..=max_q(&self.stages[shape / 2]).ln(),
+            (_, Some(shape)) if shape % 2 == 0 => WARPED_RANGE.0..=WARPED_RANGE.1,
+            (_, Some(shape)) => MIN_Q..=max_q(&self.stages[shape / 2]),
         }
     }
 }

@@ -6,7 +6,9 @@
 use std::f64::consts::LN_10;
 
 use super::decay::{Decay, SAFE_MARGIN_DB};
-use crate::least_squares::{DMatrix, LevenbergMarquardt, NormalEquations, Problem, Solution};
+use crate::least_squares::{
+    DMatrix, LeastSquaresProblem, LevenbergMarquardt, NormalEquations, Solution,
+};
 use crate::statistics::Regression;
 
 /// The bend is looked for between these levels. Each line must span a part of that, and the later must
@@ -96,7 +98,7 @@ impl ExponentialsFit<'_> {
     }
 }
 
-impl Problem for ExponentialsFit<'_> {
+impl LeastSquaresProblem for ExponentialsFit<'_> {
     fn cost(&self, sum: &[f64]) -> f64 {
         self.rows(sum).map(|(residual, _)| residual * residual).sum()
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use velour_acoustics::least_squares::{
-    Backtracking, DMatrix, LevenbergMarquardt, NormalEquations, Problem, solve_linear,
+    Backtracking, DMatrix, LeastSquaresProblem, LevenbergMarquardt, NormalEquations, solve_linear,
 };
 use velour_acoustics::matrix::{self, dot};
 use velour_acoustics::random::Random;
@@ -25,7 +25,7 @@ impl Rosenbrock {
     }
 }
 
-impl Problem for Rosenbrock {
+impl LeastSquaresProblem for Rosenbrock {
     fn cost(&self, x: &[f64]) -> f64 {
         dot(&Self::residuals(x), &Self::residuals(x))
     }
@@ -77,7 +77,7 @@ fn at_a_bound_the_free_parameters_reach_the_constrained_minimum() {
 #[test]
 fn singular_equations_leave_the_start_as_it_is() {
     struct Flat;
-    impl Problem for Flat {
+    impl LeastSquaresProblem for Flat {
         fn cost(&self, x: &[f64]) -> f64 {
             1.0 + 0.0 * x[0]
         }

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use velour_acoustics::least_squares::{DMatrix, NormalEquations, Problem};
+use velour_acoustics::least_squares::{DMatrix, LeastSquaresProblem, NormalEquations};
 use velour_acoustics::spectrum::energy;
 
 use super::bounds::ParamBounds;
@@ -203,7 +203,7 @@ impl SurrogateFit<'_> {
     }
 }
 
-impl Problem for SurrogateFit<'_> {
+impl LeastSquaresProblem for SurrogateFit<'_> {
     fn cost(&self, x: &[f64]) -> f64 {
         self.objective.whole_cost(&self.by_octave(x), self.corrections)
     }
