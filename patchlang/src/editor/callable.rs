@@ -50,7 +50,7 @@ impl<'a> Index<'a> {
             Resolved::BuiltInArgument(parameter) => {
                 vec![Paragraph::Code(parameter.signature()), argument_help(parameter)]
             }
-            Resolved::Constant { name, help, .. } => {
+            Resolved::Constant((name, help, _)) => {
                 DocEntry::of_constant(name, help).paragraphs(Paragraph::Reference)
             }
             Resolved::Figure { name, dimension, arguments_kind } => vec![

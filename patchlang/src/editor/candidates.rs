@@ -205,7 +205,7 @@ impl<'a> Index<'a> {
             Resolved::Declared(symbol) => symbol.role.kind(),
             Resolved::BuiltIn(definition) if definition.is_node() => SymbolKind::Node,
             Resolved::BuiltIn(_) | Resolved::Figure { .. } => SymbolKind::Function,
-            Resolved::BuiltInArgument(_) | Resolved::Constant { .. } => SymbolKind::Value,
+            Resolved::BuiltInArgument(_) | Resolved::Constant(_) => SymbolKind::Value,
         };
         let mut description = self.description(meaning).into_iter();
         let detail = match description.next() {

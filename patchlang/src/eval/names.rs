@@ -37,9 +37,9 @@ impl<'a> Evaluator<'a> {
                 return Err(self.unresolved(context, (scope, why), Namespace::Values, path));
             }
             (Ok(Resolved::Declared(symbol)), _) => {
-                return self.value_in(self.frame_of(context, symbol), name, span);
+                return self.value_in(self.frame_of(context, symbol.scope), name, span);
             }
-            (Ok(Resolved::Constant { value: Some(quantity), .. }), _) => quantity,
+            (Ok(Resolved::Constant(&(_, _, Some(quantity)))), _) => quantity,
             _ if name == BEAT => return self.traced_beat(span),
             _ if name == AUTO => {
                 self.autos.insert(span, context.call);
@@ -62,7 +62,7 @@ impl<'a> Evaluator<'a> {
         match lookup {
             Ok(Resolved::BuiltIn(definition)) => Ok(Callee::BuiltIn(definition)),
             Ok(Resolved::Declared(symbol @ Symbol { role: Role::Block(block), .. })) => {
-                Ok(Callee::Block(block, self.frame_of(context, symbol)))
+                Ok(Callee::Block(block, self.frame_of(context, symbol.scope)))
             }
             _ => {
                 let why = lookup.err().unwrap_or(Unresolved::UnknownName);
@@ -71,13 +71,15 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The frame that holds `symbol`, as seen from `context`.
-    fn frame_of(&self, context: Context, symbol: Symbol<'a>) -> usize {
-        let scope = &self.names.scopes[symbol.scope];
+    /// The frame that holds the values of a lexical scope, as seen from `context`.
+    fn frame_of(&self, context: Context, scope: usize) -> usize {
+        let scope = &self.names.scopes[scope];
+        if scope.depth == 0 {
+            return scope.module;
+        }
         let mut enclosing =
             std::iter::successors(Some(context.frame), |&frame| self.frames[frame].parent);
-        let inner = enclosing.find(|&frame| self.frames[frame].depth == scope.depth);
-        inner.filter(|_| scope.depth > 0).unwrap_or(scope.module)
+        enclosing.find(|&frame| self.frames[frame].depth == scope.depth).unwrap_or(context.frame)
     }
 
     fn unresolved(

@@ -9,8 +9,10 @@ use crate::target::{BEAT, REFERENCE_RATE};
 pub(crate) const AUTO: &str = "auto";
 const SAMPLE_RATE: &str = "sample_rate";
 
-/// The built-in values: name, help, and the quantity if it is the same in every patch.
-pub const CONSTANTS: [(&str, &str, Option<Quantity>); 7] = [
+/// Its name, its help, and its value if that is the same in every patch.
+pub(crate) type BuiltInValue = (&'static str, &'static str, Option<Quantity>);
+
+pub static CONSTANTS: [BuiltInValue; 7] = [
     (
         AUTO,
         "The device's round trip from output to input, which `velour play` measures for a scale bridge. Elsewhere it is 0smp.",

@@ -1,11 +1,12 @@
 //! The result of name resolution, and the rules of lookup.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
+use rustc_hash::FxHashMap;
 use velour_core::call::{Definition, Parameter, Registry};
-use velour_core::data::{Dimension, Quantity};
+use velour_core::data::Dimension;
 
-use super::constants::CONSTANTS;
+use super::constants::{BuiltInValue, CONSTANTS};
 use super::references::{CallSite, ExpressionSlot, Reference, ReferenceKind};
 use super::symbols::{LexicalScope, Namespace, Role, Symbol, arguments_of};
 use crate::diagnostic::Span;
@@ -18,7 +19,7 @@ pub(crate) enum Resolved<'a> {
     Declared(Symbol<'a>),
     BuiltIn(&'static Definition),
     BuiltInArgument(&'static Parameter),
-    Constant { name: &'static str, help: &'static str, value: Option<Quantity> },
+    Constant(&'static BuiltInValue),
     Figure { name: &'static str, dimension: Dimension, arguments_kind: FigureArguments },
 }
 
@@ -40,7 +41,7 @@ pub(crate) struct Names<'a> {
     pub scopes: Vec<LexicalScope<'a>>,
     /// Of values and callees, with their scopes. The key has the module as well as the span, since one
     /// setting can give a value to params of several modules.
-    pub(super) resolved: HashMap<(usize, Span), (usize, Lookup<'a>)>,
+    pub(super) resolved: FxHashMap<(usize, Span), (usize, Lookup<'a>)>,
     /// For a block that is declared again in its scope, the name of the first.
     pub redeclared: BTreeMap<Span, Span>,
     /// The imported blocks that something calls, and those of them that are still to be walked.
@@ -59,6 +60,7 @@ impl<'a> Names<'a> {
     }
 
     /// The scope of a value or a callee in `module`, and what it was resolved to.
+    #[inline]
     pub fn resolution(&self, module: usize, name: &Name) -> (usize, Lookup<'a>) {
         let found = self.resolved.get(&(module, name.span)).copied();
         found.unwrap_or((module, Err(Unresolved::UnknownName)))
@@ -198,8 +200,7 @@ impl<'a> Names<'a> {
 }
 
 fn constant<'a>(wanted: &str) -> Option<Resolved<'a>> {
-    let found = CONSTANTS.into_iter().find(|constant| constant.0 == wanted);
-    found.map(|(name, help, value)| Resolved::Constant { name, help, value })
+    CONSTANTS.iter().find(|constant| constant.0 == wanted).map(Resolved::Constant)
 }
 
 pub(crate) fn figures<'a>() -> impl Iterator<Item = (&'static str, Resolved<'a>)> {
