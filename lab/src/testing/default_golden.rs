@@ -12,14 +12,14 @@ use velour_runtime::CachingCompiler;
 
 use super::case::Case;
 
-pub(super) struct DefaultGolden {
+pub(super) struct GoldenFile {
     pub path: PathBuf,
     /// The numbered goldens of this test and of those like it, unless it has a hashed one. Its own is first.
     pub numbered: Vec<PathBuf>,
 }
 
-impl DefaultGolden {
-    pub fn of(case: &Case, compiler: &CachingCompiler, is_update: bool) -> Result<Self> {
+impl GoldenFile {
+    pub fn default_of(case: &Case, compiler: &CachingCompiler, is_update: bool) -> Result<Self> {
         let folder = golden_folder(Path::new(compiler.sources().main()?.name()));
         let file = |slug: &String| folder.join(format!("{slug}.wav"));
         let (hashed, plain) = (file(&case.hashed_slug()), file(&case.slug));

@@ -17,50 +17,58 @@ pub(super) struct Mismatch {
     pub golden: Option<Clip>,
 }
 
-/// The shorter is taken to end in silence, since a tail's end moves with the last bit.
-pub(super) fn check(
-    compiler: &CachingCompiler,
-    path: &Path,
-    actual: &Clip,
-    Decibels(tolerance_db): Decibels,
-) -> Option<Mismatch> {
-    let unusable = |problem: String| Some(Mismatch { problem, golden: None });
-    if !compiler.sources().is_bundled()
-        && !compiler.sources().can_find(path)
-        && foreign_root(path).is_none()
-    {
-        return unusable(format!(
-            "the golden {} is missing; `velour test --update` writes it",
-            path.display()
-        ));
-    }
-    let golden = match compiler
-        .sources()
-        .open_audio(path, &compiler.notices)
-        .and_then(|mut reader| Clip::collect(&mut reader))
-    {
-        Ok(golden) => golden,
-        Err(error) => return unusable(error.to_string()),
-    };
-    if golden.format != actual.format {
-        let shape = |clip: &Clip| {
-            format!("{} at {} Hz", counted(clip.format.channels, "channel"), clip.format.rate_hz)
+pub(super) struct GoldenCheck<'a> {
+    pub compiler: &'a CachingCompiler,
+    pub actual: &'a Clip,
+    pub tolerance: Decibels,
+}
+
+impl GoldenCheck<'_> {
+    /// The shorter is taken to end in silence, since a tail's end moves with the last bit.
+    pub fn against(&self, path: &Path) -> Option<Mismatch> {
+        let Self { compiler, actual, tolerance: Decibels(tolerance_db) } = *self;
+        let unusable = |problem: String| Some(Mismatch { problem, golden: None });
+        if !compiler.sources().is_bundled()
+            && !compiler.sources().can_find(path)
+            && foreign_root(path).is_none()
+        {
+            return unusable(format!(
+                "the golden {} is missing; `velour test --update` writes it",
+                path.display()
+            ));
+        }
+        let golden = match compiler
+            .sources()
+            .open_audio(path, &compiler.notices)
+            .and_then(|mut reader| Clip::collect(&mut reader))
+        {
+            Ok(golden) => golden,
+            Err(error) => return unusable(error.to_string()),
         };
-        return unusable(format!(
-            "the golden has {}, but the render has {}",
-            shape(&golden),
-            shape(actual)
-        ));
+        if golden.format != actual.format {
+            let shape = |clip: &Clip| {
+                format!(
+                    "{} at {} Hz",
+                    counted(clip.format.channels, "channel"),
+                    clip.format.rate_hz
+                )
+            };
+            return unusable(format!(
+                "the golden has {}, but the render has {}",
+                shape(&golden),
+                shape(actual)
+            ));
+        }
+        let residual = Residual::new(&golden, actual);
+        let (frame, channel) = residual.first_over(tolerance_db)?;
+        let seconds = frame as f64 / f64::from(actual.format.rate_hz);
+        let problem = format!(
+            "it differs from {} from {seconds:.6} s (frame {frame}) in channel {channel}; the residual is {:.1} dB of the peak, over the tolerance of {tolerance_db} dB; if the new sound is right, `velour test --update` writes it",
+            path.display(),
+            residual.peak_db,
+        );
+        Some(Mismatch { problem, golden: Some(golden) })
     }
-    let residual = Residual::new(&golden, actual);
-    let (frame, channel) = residual.first_over(tolerance_db)?;
-    let seconds = frame as f64 / f64::from(actual.format.rate_hz);
-    let problem = format!(
-        "it differs from {} from {seconds:.6} s (frame {frame}) in channel {channel}; the residual is {:.1} dB of the peak, over the tolerance of {tolerance_db} dB; if the new sound is right, `velour test --update` writes it",
-        path.display(),
-        residual.peak_db,
-    );
-    Some(Mismatch { problem, golden: Some(golden) })
 }
 
 /// One that is only spelt alike is left alone, as it may be another test's.

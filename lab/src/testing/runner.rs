@@ -18,9 +18,10 @@ use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
 
 use super::case::Case;
-use super::default_golden::DefaultGolden;
+use super::default_golden::GoldenFile;
+use super::golden::{self, GoldenCheck, Mismatch};
 use super::golden_uses::{self, GoldenUse};
-use super::{artifacts, figures, golden, stimulus};
+use super::{artifacts, figures, stimulus};
 use crate::parallel;
 use crate::residual::Residual;
 
@@ -91,7 +92,7 @@ impl Runner<'_> {
     /// The test and its default golden. Compiling it records the files that it loads as inputs.
     fn prepare(&self, case: &Case) -> Option<(Test, PathBuf)> {
         let (compiler, _, test) = self.compile(&case.path, case.index).ok()?;
-        Some((test, DefaultGolden::of(case, &compiler, self.update).ok()?.path))
+        Some((test, GoldenFile::default_of(case, &compiler, self.update).ok()?.path))
     }
 
     /// Says so if another test has the golden at `path`, and would fail if `actual` were written there.
@@ -140,52 +141,21 @@ impl Runner<'_> {
         for (location, expectation) in &test.expectations {
             let failure = match expectation {
                 Expectation::Golden { path, tolerance } => {
-                    let DefaultGolden { path, numbered } = match path {
-                        Some(path) => DefaultGolden { path: path.clone(), numbered: Vec::new() },
-                        None => DefaultGolden::of(case, &compiler, self.update)?,
+                    let file = match path {
+                        Some(path) => GoldenFile { path: path.clone(), numbered: Vec::new() },
+                        None => GoldenFile::default_of(case, &compiler, self.update)?,
                     };
+                    let check = GoldenCheck { compiler: &compiler, actual, tolerance: *tolerance };
                     if self.update && !compiler.sources().is_bundled() {
-                        let is_its_own = |old: &&PathBuf| {
-                            let file = identity(old);
-                            goldens.iter().all(|named| named.file != file)
-                                && staged::check(old).is_ok()
-                                && golden::check(&compiler, old, actual, *tolerance).is_none()
-                                && self.conflict(case, &path, actual, goldens).is_none()
-                        };
-                        // A test with the same sound may have just taken it.
-                        let is_renamed = |old: &&PathBuf| fs::rename(old, &path).is_ok();
-                        let old = numbered.iter().filter(is_its_own).find(is_renamed);
-                        result.update =
-                            old.map(|old| Update::Renamed { from: old.clone(), to: path.clone() });
-                    } else if !numbered.is_empty() {
-                        compiler.notices.note(format!(
-                            "\"{}\" and a test with a like name have numbered goldens, which go by the tests' order; `velour test --update` renames each for the test that it matches",
-                            case.name
-                        ));
-                    }
-                    if !self.update {
-                        inputs::record(&resolve_spelling(&path));
-                    }
-                    match golden::check(&compiler, &path, actual, *tolerance) {
-                        Some(_) if self.update && compiler.sources().is_bundled() => {
-                            Some("the golden is missing or differs, and a bundle is not updated; unpack it".into())
-                        }
-                        Some(_) if self.update && actual.peak() == 0.0 => {
-                            Some("the render is silent, so its golden would prove nothing; give it a longer `length`, or expect `peak`".into())
-                        }
-                        Some(_) if self.update && let Some(conflict) = self.conflict(case, &path, actual, goldens) => Some(conflict),
-                        Some(_) if self.update => {
-                            let path = with_slashes(&path);
-                            golden::write(&path, actual, &compiler.notices)?;
-                            let spoilt = golden::check(&compiler, &path, actual, *tolerance);
-                            result.update = Some(Update::Written(path));
-                            spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
-                        }
-                        Some(golden::Mismatch { problem, golden }) => {
+                        let (update, failure) = self.update_golden(case, &check, file, goldens)?;
+                        result.update = update;
+                        failure
+                    } else {
+                        let mismatch = self.compare(case, &check, file);
+                        mismatch.map(|Mismatch { problem, golden }| {
                             result.golden = golden;
-                            Some(problem)
-                        }
-                        None => None,
+                            problem
+                        })
                     }
                 }
                 Expectation::Figure(claim)
@@ -207,6 +177,57 @@ impl Runner<'_> {
             result.failures.extend(failure.map(|failure| format!("{location}: {failure}")));
         }
         Ok(())
+    }
+
+    fn compare(&self, case: &Case, check: &GoldenCheck<'_>, file: GoldenFile) -> Option<Mismatch> {
+        if !file.numbered.is_empty() {
+            check.compiler.notices.note(format!(
+                "\"{}\" and a test with a like name have numbered goldens, which go by the tests' order; `velour test --update` renames each for the test that it matches",
+                case.name
+            ));
+        }
+        if self.update {
+            let problem =
+                "the golden is missing or differs, and a bundle is not updated; unpack it";
+            return check
+                .against(&file.path)
+                .map(|_| Mismatch { problem: problem.into(), golden: None });
+        }
+        inputs::record(&resolve_spelling(&file.path));
+        check.against(&file.path)
+    }
+
+    /// What was done to the golden, and why the test fails all the same.
+    fn update_golden(
+        &self,
+        case: &Case,
+        check: &GoldenCheck<'_>,
+        GoldenFile { path, numbered }: GoldenFile,
+        goldens: &[GoldenUse<'_>],
+    ) -> Result<(Option<Update>, Option<String>)> {
+        if check.against(&path).is_none() {
+            return Ok((None, None));
+        } else if let Some(conflict) = self.conflict(case, &path, check.actual, goldens) {
+            return Ok((None, Some(conflict)));
+        }
+        for old in numbered {
+            let is_free = goldens.iter().all(|named| named.file != identity(&old))
+                && staged::check(&old).is_ok();
+            // The rename fails if a test with the same sound has just taken the file.
+            if is_free && check.against(&old).is_none() && fs::rename(&old, &path).is_ok() {
+                return Ok((Some(Update::Renamed { from: old, to: path }), None));
+            }
+        }
+        if check.actual.peak() == 0.0 {
+            let problem = "the render is silent, so its golden would prove nothing; give it a longer `length`, or expect `peak`";
+            return Ok((None, Some(problem.into())));
+        }
+        let path = with_slashes(&path);
+        golden::write(&path, check.actual, &check.compiler.notices)?;
+        let spoilt = check
+            .against(&path)
+            .map(|_| "the golden's format clips or rounds this render; name it .wav".into());
+        Ok((Some(Update::Written(path)), spoilt))
     }
 
     fn compile(
