@@ -1,3 +1,5 @@
+//! `velour measure`: measures an impulse response with a sine sweep.
+
 use std::path::PathBuf;
 
 use clap::Args;
@@ -90,7 +92,7 @@ impl MeasureSweep {
             None => (self.on_device(plan)?, Some(tail)),
         };
         let found = take.measure(&self.inputs, self.reference, tail, &notices)?;
-        terminal::print(&found.report())?;
+        terminal::print(&found.report(&notices))?;
         if let Some(output) = &self.output {
             audio::save(output, &found.response(tail, &notices)?, &notices)?;
             terminal::say(&format!("wrote {}", output.display()));
@@ -108,7 +110,7 @@ impl MeasureSweep {
         use velour_devices::card::choice::DeviceSelector;
         use velour_devices::card::duplex::{self, DeviceChannels};
         use velour_files::stream::Clip;
-        use velour_lab::sweeps::Start;
+        use velour_lab::sweeps::RecordingStart;
 
         let outputs: Vec<usize> = self.outputs.iter().map(|&channel| channel.into()).collect();
         let inputs: Vec<usize> = self.inputs.iter().copied().chain(self.reference).collect();
@@ -131,7 +133,7 @@ impl MeasureSweep {
         Ok(Take {
             sweep: Clip::from_channels(rate_hz, &[sweep]),
             recording,
-            start: Start::WithTheSweep,
+            start: RecordingStart::WithTheSweep,
             clocks: self.clocks(
                 input.is_stand_in || input_device.is_some_and(|other| Some(other) != device),
             ),

@@ -1,9 +1,10 @@
-//! Everything that is measured on a response with any number of channels.
+//! The room-acoustic analysis of an impulse response with any number of channels.
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
-    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Origin, Resolution, Summary,
+    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Provenance, Resolution, Summary,
 };
+use velour_core::host_option::HostOption;
 use velour_files::Notices;
 use velour_files::stream::Clip;
 
@@ -28,11 +29,19 @@ pub struct ChannelAnalysis {
     pub echo_density: EchoDensity,
     pub flutter: Option<Flutter>,
     /// Of stray sounds and hum.
-    pub notes: Vec<String>,
+    notes: Vec<ChannelNote>,
+}
+
+enum ChannelNote {
+    Text(String),
+    /// Its advice names options, so it is worded for each host.
+    LaterSound {
+        seconds: f64,
+    },
 }
 
 impl Analysis {
-    pub fn new(clip: &Clip, resolution: Resolution, origin: Origin) -> Self {
+    pub fn new(clip: &Clip, resolution: Resolution, origin: Provenance) -> Self {
         Self::with_onset(None, clip, resolution, origin)
     }
 
@@ -41,7 +50,7 @@ impl Analysis {
         onset_s: Option<f64>,
         clip: &Clip,
         resolution: Resolution,
-        origin: Origin,
+        origin: Provenance,
     ) -> Self {
         let (rate_hz, samples) = (clip.format.rate_hz, clip.channels());
         let impulses: Vec<Impulse<'_>> = samples
@@ -64,10 +73,15 @@ impl Analysis {
     }
 
     /// Gives the channels' notes, where no report has a place for them.
-    pub fn tell(&self, name: &str, notices: &Notices) {
-        for (index, channel) in self.channels.iter().enumerate() {
-            for note in &channel.notes {
-                let is_in_all = self.channels.iter().all(|other| other.notes.contains(note));
+    pub fn send_notes(&self, name: &str, notices: &Notices) {
+        let notes: Vec<_> = self
+            .channels
+            .iter()
+            .map(|channel| channel.note_texts(|option| notices.spell(option)))
+            .collect();
+        for (index, own) in notes.iter().enumerate() {
+            for note in own {
+                let is_in_all = notes.iter().all(|other| other.contains(note));
                 if !is_in_all {
                     notices.note(format!("in channel {index} of {name}, {note}"));
                 } else if index == 0 {
@@ -83,22 +97,40 @@ impl Analysis {
 }
 
 impl ChannelAnalysis {
-    fn new(samples: &[f64], impulse: &Impulse<'_>, resolution: Resolution, origin: Origin) -> Self {
+    pub fn note_texts(&self, spell: impl Fn(HostOption) -> &'static str) -> Vec<String> {
+        let text = |note: &ChannelNote| match note {
+            ChannelNote::Text(text) => text.clone(),
+            ChannelNote::LaterSound { seconds } => format!(
+                "a new sound at {:.1} ms is counted as an echo; if it is none, start there with {} or {}",
+                seconds * 1e3,
+                spell(HostOption::Onset),
+                spell(HostOption::EndThere)
+            ),
+        };
+        self.notes.iter().map(text).collect()
+    }
+
+    fn new(
+        samples: &[f64],
+        impulse: &Impulse<'_>,
+        resolution: Resolution,
+        origin: Provenance,
+    ) -> Self {
         let hum = Hum::find(impulse.samples, impulse.rate_hz);
         let (broadband, flutter) =
             (impulse.figures(None), flutter::find_under(impulse, hum.as_ref()));
-        let mut notes = Vec::from_iter(impulse.remark());
-        if origin == Origin::Recording {
+        let mut notes = Vec::from_iter(impulse.remark().map(ChannelNote::Text));
+        if origin == Provenance::Recording {
             let is_told =
                 matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
             if !is_told {
-                notes.extend(impulse.later_sound_s().map(later_sound_note));
+                notes.extend(
+                    impulse.later_sound_s().map(|seconds| ChannelNote::LaterSound { seconds }),
+                );
             }
-            notes.extend(
-                hum.map(|hum| {
-                    format!("there is {} Hz hum, which is counted as noise", hum.mains_hz)
-                }),
-            );
+            let hum = hum
+                .map(|hum| format!("there is {} Hz hum, which is counted as noise", hum.mains_hz));
+            notes.extend(hum.map(ChannelNote::Text));
         }
         let octaves = impulse.by_band(Resolution::Octave);
         Self {
@@ -117,17 +149,10 @@ impl ChannelAnalysis {
     }
 }
 
-fn later_sound_note(seconds: f64) -> String {
-    format!(
-        "a new sound at {:.1} ms is counted as an echo; if it is none, start there with `--onset` or end there with `--length`",
-        seconds * 1e3
-    )
-}
-
 /// That of a patch's response for which no length was given.
-pub fn origin_of_render(response: &Clip) -> Origin {
+pub fn origin_of_render(response: &Clip) -> Provenance {
     let seconds = response.frames() as f64 / f64::from(response.format.rate_hz);
-    if seconds < SURELY_RUNG_OUT_S { Origin::WholeRender } else { Origin::Render }
+    if seconds < SURELY_RUNG_OUT_S { Provenance::WholeRender } else { Provenance::Render }
 }
 
 /// Down to 10 dB above the noise.

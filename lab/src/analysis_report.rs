@@ -3,10 +3,11 @@
 use serde_json::{Value, json};
 use velour_acoustics::measure::{Figure, Figures};
 use velour_core::fault::counted;
+use velour_core::host_option::HostOption;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::correlations::{BandCorrelation, Correlation};
-use crate::table::{self, COLUMNS, Column, SUMMARY};
+use crate::table::{self, COLUMNS, FigureColumn, SUMMARY};
 
 /// Each distinct remark with all that it is about, in the order that they first come.
 fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>)> {
@@ -21,14 +22,15 @@ fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>
 }
 
 /// Why any of the columns is uncertain or missing.
-fn doubts<Of>(columns: &[Column<Of>], figures: &Of) -> impl Iterator<Item = String> {
+fn caveats<Of>(columns: &[FigureColumn<Of>], figures: &Of) -> impl Iterator<Item = String> {
     let remarks =
         columns.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)));
     grouped(remarks).into_iter().map(|(remark, titles)| format!("{} {remark}", titles.join(", ")))
 }
 
-fn uncertain_keys<Of>(columns: &[Column<Of>], figures: &Of) -> Vec<&'static str> {
-    let is_uncertain = |column: &&Column<Of>| matches!((column.of)(figures), Figure::Uncertain(..));
+fn uncertain_keys<Of>(columns: &[FigureColumn<Of>], figures: &Of) -> Vec<&'static str> {
+    let is_uncertain =
+        |column: &&FigureColumn<Of>| matches!((column.of)(figures), Figure::Uncertain(..));
     columns.iter().filter(is_uncertain).map(|column| column.key).collect()
 }
 
@@ -40,7 +42,7 @@ fn remarks(figures: &Figures) -> Vec<String> {
             slopes.early_s, slopes.knee_db, slopes.late_s
         )
     });
-    doubts(&COLUMNS, figures).chain(slopes).collect()
+    caveats(&COLUMNS, figures).chain(slopes).collect()
 }
 
 fn range_db(figures: &Figures) -> Option<f64> {
@@ -61,7 +63,7 @@ fn correlation_text(pair: &Correlation) -> String {
     let [whole, early, late] = [pair.whole, pair.early, pair.late].map(table::correlation_cell);
     let [first, second] = pair.channels;
     let row = |label: &str, cell: fn(&BandCorrelation) -> String| {
-        [label.into()].into_iter().chain(pair.bands.iter().map(cell)).collect()
+        table::row(label, pair.bands.iter().map(cell))
     };
     let rows = [
         row("Hz", |band| band.centre_hz.to_string()),
@@ -76,8 +78,8 @@ fn correlation_text(pair: &Correlation) -> String {
 }
 
 fn correlation_notes(pair: &Correlation) -> Vec<String> {
-    let remarks = pair.refusals.iter().map(|(obstacle, centre_hz)| {
-        (obstacle.to_string(), centre_hz.map_or("all".into(), table::hertz))
+    let remarks = pair.errors.iter().map(|(error, centre_hz)| {
+        (error.to_string(), centre_hz.map_or("all".into(), table::hertz))
     });
     let note = |(remark, bands): (String, Vec<String>)| format!("{}: {remark}", bands.join(", "));
     grouped(remarks).into_iter().map(note).collect()
@@ -87,12 +89,11 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     if channel.broadband.level_db.value().is_none() {
         return "silent, so nothing is measurable\n".into();
     }
-    let heading = |first: &str, cell: fn(&Column) -> &str, last: &str| {
-        [first.into()]
-            .into_iter()
-            .chain(COLUMNS.iter().map(|column| format!("{} ", cell(column))))
-            .chain([last.into()])
-            .collect()
+    let heading = |first: &str, cell: fn(&FigureColumn) -> &str, last: &str| {
+        table::row(
+            first,
+            COLUMNS.iter().map(|column| format!("{} ", cell(column))).chain([last.into()]),
+        )
     };
     let mut rows: Vec<Vec<String>> = vec![
         heading("band", |column| column.title, "range"),
@@ -100,15 +101,9 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     ];
     let all = || channel.bands.iter().chain([&channel.broadband]);
     for figures in all() {
-        let cell = |column: &Column| column.cell(figures);
+        let cell = |column: &FigureColumn| column.cell(figures);
         let range = range_db(figures).map_or("-".into(), |range| range.floor().to_string());
-        rows.push(
-            [table::band_name(figures)]
-                .into_iter()
-                .chain(COLUMNS.iter().map(cell))
-                .chain([range])
-                .collect(),
-        );
+        rows.push(table::row(table::band_name(figures), COLUMNS.iter().map(cell).chain([range])));
     }
     let notes = grouped(all().flat_map(|figures| {
         remarks(figures).into_iter().map(|remark| (remark, table::band_name(figures)))
@@ -117,10 +112,15 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         if bands.len() > channel.bands.len() { "everywhere".into() } else { bands.join(", ") }
     };
     let notes = notes.iter().map(|(remark, bands)| format!("  {}: {remark}\n", place(bands)));
-    let notes: String =
-        channel.notes.iter().map(|note| format!("  note: {note}\n")).chain(notes).collect();
-    let doubts: String =
-        doubts(&SUMMARY, &channel.summary).map(|doubt| format!("  {doubt}\n")).collect();
+    let notes: String = channel
+        .note_texts(HostOption::on_command_line)
+        .iter()
+        .map(|note| format!("  note: {note}\n"))
+        .chain(notes)
+        .collect();
+    let caveats: String = caveats(&SUMMARY, &channel.summary)
+        .map(|uncertainty| format!("  {uncertainty}\n"))
+        .collect();
     let mixing = channel
         .echo_density
         .mixing_time_s()
@@ -129,7 +129,7 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         format!("flutter every {:.2} ms", flutter.repetition_s * 1e3)
     });
     format!(
-        "onset at {:.1} ms, {mixing}, {flutter}\n{}  {}\n{notes}{doubts}",
+        "onset at {:.1} ms, {mixing}, {flutter}\n{}  {}\n{notes}{caveats}",
         channel.onset_s * 1e3,
         table::aligned(&rows),
         table::summary_line(&channel.summary)
@@ -149,16 +149,15 @@ pub fn as_json(analysis: &Analysis) -> Value {
         object
     };
     let channel = |channel: &ChannelAnalysis| {
-        let (times, densities): (Vec<f64>, Vec<f64>) = channel
-            .echo_density
-            .points
-            .iter()
-            .map(|&(time, density)| ((time * 1e6).round() / 1e6, (density * 1e3).round() / 1e3))
-            .unzip();
+        let rounded = |&(time, density): &(f64, f64)| {
+            ((time * 1e6).round() / 1e6, (density * 1e3).round() / 1e3)
+        };
+        let (times, densities): (Vec<_>, Vec<_>) =
+            channel.echo_density.points.iter().map(rounded).unzip();
         let summary = &channel.summary;
         let mut object = json!({
             "onset_s": channel.onset_s,
-            "notes": channel.notes,
+            "notes": channel.note_texts(HostOption::on_command_line),
             "bands": channel.bands.iter().map(band).collect::<Vec<_>>(),
             "broadband": band(&channel.broadband),
             "mixing_time_s": channel.echo_density.mixing_time_s(),
@@ -170,7 +169,7 @@ pub fn as_json(analysis: &Analysis) -> Value {
                 "late_time_s": flutter.late_time_s,
             })),
             "uncertain": uncertain_keys(&SUMMARY, summary),
-            "figure_notes": doubts(&SUMMARY, summary).collect::<Vec<_>>(),
+            "figure_notes": caveats(&SUMMARY, summary).collect::<Vec<_>>(),
         });
         SUMMARY.iter().for_each(|column| object[column.key] = json!((column.of)(summary).value()));
         object
@@ -187,25 +186,20 @@ pub fn as_json(analysis: &Analysis) -> Value {
 }
 
 pub fn as_csv(name: &str, analysis: &Analysis) -> String {
-    let keys = ["file", "channel", "centre_hz"]
-        .into_iter()
-        .chain(COLUMNS.iter().map(|column| column.key))
-        .chain(["range_db", "notes"]);
-    let mut rows = vec![keys.map(String::from).collect::<Vec<_>>()];
+    let keys = COLUMNS.iter().map(|column| column.key).chain(["range_db", "notes"]);
+    let mut rows = vec![table::row(
+        "file",
+        ["channel", "centre_hz"].into_iter().chain(keys).map(String::from),
+    )];
+    let number = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:.5}"));
     for (index, channel) in analysis.channels.iter().enumerate() {
-        for (figures, band) in
-            channel.bands.iter().filter_map(|figures| Some((figures, figures.band?)))
-        {
-            let values = COLUMNS
-                .iter()
-                .map(|column| (column.of)(figures).value())
-                .chain([range_db(figures)]);
-            let numbers =
-                values.map(|value| value.map_or(String::new(), |value| format!("{value:.5}")));
-            let first = [table::text_cell(name), index.to_string(), band.nominal_hz.to_string()];
-            rows.push(
-                first.into_iter().chain(numbers).chain([remarks(figures).join("; ")]).collect(),
-            );
+        for figures in &channel.bands {
+            let Some(band) = figures.band else { continue };
+            let mut row =
+                vec![table::text_cell(name), index.to_string(), band.nominal_hz.to_string()];
+            row.extend(COLUMNS.iter().map(|column| number((column.of)(figures).value())));
+            row.extend([number(range_db(figures)), remarks(figures).join("; ")]);
+            rows.push(row);
         }
     }
     table::csv(&rows)

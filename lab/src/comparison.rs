@@ -1,4 +1,5 @@
-//! Two responses side by side.
+//! Compares two impulse responses, figure by figure, against each figure's just-noticeable difference
+//! (JND).
 
 use serde_json::{Value, json};
 use velour_acoustics::measure::{Figures, Resolution, Summary};
@@ -11,7 +12,7 @@ use crate::correlations::{BandCorrelation, Correlation};
 use crate::plot::{Sheet, Trace};
 use crate::residual::Residual;
 use crate::subject::Subject;
-use crate::table::{self, COLUMNS, Column, NOTICEABLE_CORRELATION, Noticeable, SUMMARY};
+use crate::table::{self, COLUMNS, FigureColumn, Jnd, NOTICEABLE_CORRELATION, SUMMARY};
 
 pub struct Comparison {
     names: [String; 2],
@@ -39,7 +40,7 @@ impl Comparison {
         let analyses = [(&a, 0), (&b, 1)].map(|(clip, side): (_, usize)| {
             let Subject { origin, onset_s, .. } = subjects[side];
             let analysis = Analysis::with_onset(onset_s, clip, resolution, origin);
-            analysis.tell(&subjects[side].name, notices);
+            analysis.send_notes(&subjects[side].name, notices);
             analysis
         });
         let (names, residual) =
@@ -95,8 +96,8 @@ fn correlation_change([a, b]: [Option<f64>; 2]) -> Option<(f64, bool)> {
 }
 
 fn summary_table(pair: [&Summary; 2]) -> String {
-    let row = |first: &str, cell: &dyn Fn(&Column<Summary>) -> String| {
-        [first.into()].into_iter().chain(SUMMARY.iter().map(cell)).collect::<Vec<_>>()
+    let row = |first: &str, cell: &dyn Fn(&FigureColumn<Summary>) -> String| {
+        table::row(first, SUMMARY.iter().map(cell))
     };
     table::aligned(&[
         row("", &|column| format!("{} ", column.title)),
@@ -117,11 +118,10 @@ fn correlation_table([a, b]: [&Correlation; 2], marks: &mut Vec<bool>) -> String
                 format!("{change:.2}{}", if is_heard { "*" } else { " " }).replace("-0.00", "0.00")
             })
         });
-        [label.into()].into_iter().chain(cells).collect()
+        table::row(label, cells)
     };
-    let heading =
-        ["Hz".into()].into_iter().chain(bands().map(|(a, _)| format!("{} ", a.centre_hz)));
-    let rows = [heading.collect(), row("early", |band| band.early), row("late", |band| band.late)];
+    let heading = table::row("Hz", bands().map(|(a, _)| format!("{} ", a.centre_hz)));
+    let rows = [heading, row("early", |band| band.early), row("late", |band| band.late)];
     let [first, second] = a.channels;
     format!(
         "\ncorrelation of channels {first} and {second}, the second less the first:\n{}",
@@ -130,8 +130,8 @@ fn correlation_table([a, b]: [&Correlation; 2], marks: &mut Vec<bool>) -> String
 }
 
 fn differences(analyses: &[Analysis; 2]) -> String {
-    let row = |first: String, cell: &dyn Fn(&Column) -> String| {
-        [first].into_iter().chain(COLUMNS.iter().map(cell)).collect::<Vec<_>>()
+    let row = |first: String, cell: &dyn Fn(&FigureColumn) -> String| {
+        table::row(first, COLUMNS.iter().map(cell))
     };
     let (mut text, mut marks) = (String::new(), Vec::new());
     for (channel, pairs) in band_pairs(analyses).enumerate() {
@@ -141,15 +141,10 @@ fn differences(analyses: &[Analysis; 2]) -> String {
         ];
         for pair in pairs {
             rows.push(row(table::band_name(pair[0]), &|column| column.shown_difference(pair)));
-            marks.extend(
-                COLUMNS
-                    .iter()
-                    .filter_map(|column| column.difference(pair))
-                    .map(|(_, is_heard)| is_heard),
-            );
+            marks.extend(COLUMNS.iter().filter_map(|column| Some(column.difference(pair)?.1)));
         }
         rows.push(row("JND".into(), &|column| {
-            let (Noticeable::Share(limit) | Noticeable::Amount(limit)) = column.noticeable;
+            let (Jnd::Share(limit) | Jnd::Amount(limit)) = column.noticeable;
             column.shown_change(limit) + " "
         }));
         text +=
@@ -167,7 +162,7 @@ fn differences(analyses: &[Analysis; 2]) -> String {
 }
 
 /// Gives `object` each column's two values, under its key.
-fn with_columns<Of>(mut object: Value, columns: &[Column<Of>], pair: [&Of; 2]) -> Value {
+fn with_columns<Of>(mut object: Value, columns: &[FigureColumn<Of>], pair: [&Of; 2]) -> Value {
     for column in columns {
         let values = pair.map(|figures| (column.of)(figures).value());
         object[column.key] = side_by_side(values, column.difference(pair));

@@ -1,6 +1,7 @@
 //! The decay time in each octave, quickly and on one thread, for a display that follows a knob.
 
-use velour_acoustics::measure::{Impulse, Origin, Resolution};
+use velour_acoustics::measure::{Impulse, Provenance, Resolution};
+use velour_acoustics::spectrum::energy;
 
 /// What comes this soon after the latency is the dry sound, which would hide a quiet reverb.
 const DRY_S: f64 = 0.002;
@@ -14,16 +15,15 @@ pub struct OctaveDecay {
     pub t30_s: Option<f64>,
 }
 
-/// Each octave is worked out when it is asked for.
+/// Each octave is computed when it is asked for.
 pub fn by_octave(
     response: &[f64],
     rate_hz: f64,
     latency_frames: f64,
 ) -> impl Iterator<Item = OctaveDecay> {
     let tail = response.get((latency_frames + DRY_S * rate_hz) as usize..).unwrap_or_default();
-    let energy = |samples: &[f64]| samples.iter().map(|sample| sample * sample).sum::<f64>();
     let has_tail = energy(tail) > MIN_TAIL * energy(response);
-    let impulse = has_tail.then(|| Impulse::from(Origin::Render, tail, rate_hz));
+    let impulse = has_tail.then(|| Impulse::from(Provenance::Render, tail, rate_hz));
     Resolution::Octave.bands(rate_hz).into_iter().map(move |band| OctaveDecay {
         centre_hz: band.nominal_hz,
         t30_s: impulse.as_ref().and_then(|impulse| impulse.key_figures(Some(band)).t30_s.value()),

@@ -1,9 +1,9 @@
-//! Tables for people and for spreadsheets.
+//! The columns of the acoustic figures, and their layout as text and CSV.
 
 use velour_acoustics::measure::{Figure, Figures, Summary};
 
 /// One of the figures that every band has, or every channel.
-pub struct Column<Of = Figures> {
+pub struct FigureColumn<Of = Figures> {
     pub title: &'static str,
     pub unit: &'static str,
     /// Its name in JSON and CSV, where it is in the base unit.
@@ -13,11 +13,11 @@ pub struct Column<Of = Figures> {
     scale: f64,
     decimals: usize,
     /// The just-noticeable difference of ISO 3382-1, where it has one.
-    pub noticeable: Noticeable,
+    pub noticeable: Jnd,
 }
 
 #[derive(Clone, Copy)]
-pub enum Noticeable {
+pub enum Jnd {
     Share(f64),
     Amount(f64),
 }
@@ -28,13 +28,13 @@ const fn column<Of>(
     key: &'static str,
     of: fn(&Of) -> Figure,
     decimals: usize,
-    noticeable: Noticeable,
-) -> Column<Of> {
-    Column { title, unit, key, of, scale: 1.0, decimals, noticeable }
+    noticeable: Jnd,
+) -> FigureColumn<Of> {
+    FigureColumn { title, unit, key, of, scale: 1.0, decimals, noticeable }
 }
 
-pub static COLUMNS: [Column; 8] = {
-    use Noticeable::{Amount, Share};
+pub static COLUMNS: [FigureColumn; 8] = {
+    use Jnd::{Amount, Share};
     [
         column("EDT", "s", "edt_s", |band| band.edt_s, 2, Share(0.05)),
         column("T20", "s", "t20_s", |band| band.t20_s, 2, Share(0.05)),
@@ -42,23 +42,14 @@ pub static COLUMNS: [Column; 8] = {
         column("C50", "dB", "c50_db", |band| band.c50_db, 1, Amount(1.0)),
         column("C80", "dB", "c80_db", |band| band.c80_db, 1, Amount(1.0)),
         column("D50", "", "d50", |band| band.d50, 2, Amount(0.05)),
-        Column {
-            scale: 1e3,
-            ..column(
-                "Ts",
-                "ms",
-                "centre_time_s",
-                |band: &Figures| band.centre_time_s,
-                0,
-                Amount(0.01),
-            )
-        },
+        column::<Figures>("Ts", "ms", "centre_time_s", |band| band.centre_time_s, 0, Amount(0.01))
+            .scaled(1e3),
         column("level", "dB", "level_db", |band| band.level_db, 1, Amount(1.0)),
     ]
 };
 
-pub const SUMMARY: [Column<Summary>; 6] = {
-    use Noticeable::{Amount, Share};
+pub const SUMMARY: [FigureColumn<Summary>; 6] = {
+    use Jnd::{Amount, Share};
     [
         column("mid T30", "s", "mid_t30_s", |all| all.mid_t30_s, 2, Share(0.05)),
         column("bass ratio", "", "bass_ratio", |all| all.bass_ratio, 2, Share(0.05)),
@@ -72,19 +63,23 @@ pub const SUMMARY: [Column<Summary>; 6] = {
 /// The just-noticeable difference of a correlation, in ISO 3382-1.
 pub const NOTICEABLE_CORRELATION: f64 = 0.075;
 
-impl<Of> Column<Of> {
+impl<Of> FigureColumn<Of> {
+    const fn scaled(self, scale: f64) -> Self {
+        Self { scale, ..self }
+    }
+
     /// The second less the first, as a share for a decay time, and whether that is noticeable.
     pub fn difference(&self, [a, b]: [&Of; 2]) -> Option<(f64, bool)> {
         let (a, b) = ((self.of)(a).value()?, (self.of)(b).value()?);
         let (change, limit) = match self.noticeable {
-            Noticeable::Share(limit) => (b / a - 1.0, limit),
-            Noticeable::Amount(limit) => (b - a, limit),
+            Jnd::Share(limit) => (b / a - 1.0, limit),
+            Jnd::Amount(limit) => (b - a, limit),
         };
         Some((change, change.abs() > limit))
     }
 
     pub fn difference_unit(&self) -> &'static str {
-        if matches!(self.noticeable, Noticeable::Share(_)) { "%" } else { self.unit }
+        if matches!(self.noticeable, Jnd::Share(_)) { "%" } else { self.unit }
     }
 
     pub fn shown_difference(&self, pair: [&Of; 2]) -> String {
@@ -95,8 +90,8 @@ impl<Of> Column<Of> {
 
     pub fn shown_change(&self, change: f64) -> String {
         match self.noticeable {
-            Noticeable::Share(_) => Self { scale: 100.0, decimals: 1, ..*self }.shown(change),
-            Noticeable::Amount(_) => self.shown(change),
+            Jnd::Share(_) => Self { scale: 100.0, decimals: 1, ..*self }.shown(change),
+            Jnd::Amount(_) => self.shown(change),
         }
     }
 
@@ -117,7 +112,7 @@ impl<Of> Column<Of> {
 
 /// As `ringing 1.02, STI 0.61`.
 pub fn summary_line(summary: &Summary) -> String {
-    let entry = |column: &Column<Summary>| {
+    let entry = |column: &FigureColumn<Summary>| {
         let unit = if (column.of)(summary).value().is_some() { column.unit } else { "" };
         format!("{} {} {unit}", column.title, column.cell(summary).trim_end()).trim_end().to_owned()
     };
@@ -139,19 +134,12 @@ pub fn hertz(hertz: f64) -> String {
 /// Columns aligned to the right, and indented.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
+    let padded = |(column, cell): (usize, &String)| format!("  {cell:>0$}", width(column));
     let line = |row: &Vec<String>| {
-        let cells: String = row
-            .iter()
-            .enumerate()
-            .map(|(column, cell)| format!("  {cell:>0$}", width(column)))
-            .collect();
-        format!("{}\n", cells.trim_end())
+        format!("{}\n", row.iter().enumerate().map(padded).collect::<String>().trim_end())
     };
     rows.iter().map(line).collect()
 }
@@ -170,4 +158,8 @@ pub fn text_cell(text: &str) -> String {
     } else {
         text.into()
     }
+}
+
+pub fn row(label: impl Into<String>, cells: impl IntoIterator<Item = String>) -> Vec<String> {
+    std::iter::once(label.into()).chain(cells).collect()
 }

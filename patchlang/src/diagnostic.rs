@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use velour_core::Fault;
 use velour_core::compile::Severity;
+use velour_core::fault::{FaultCode, SuggestedEdit};
+use velour_core::host_option::{HostOption, OptionSpelling};
 
 use crate::source::Source;
 
 /// Past this many, more errors are only noise.
-const MAX_DIAGNOSTICS: usize = 40;
-const LONGEST_TRACE: usize = 8;
+pub(crate) const MAX_DIAGNOSTICS: usize = 40;
+const MAX_TRACE_CALLS: usize = 8;
 
 /// Bytes of one of the [`Reporter`]'s sources.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -80,9 +82,33 @@ pub struct Diagnostic {
     pub related: Vec<(Location, String)>,
     /// The block calls that led here, innermost first, each with the block's name.
     pub calls: Vec<(Location, String)>,
-    /// Bytes of the location's file, and the text that puts them right.
     #[doc(hidden)]
-    pub replacement: Option<(Range<usize>, String)>,
+    pub code: Option<FaultCode>,
+    #[doc(hidden)]
+    pub edits: Vec<SuggestedEdit>,
+    /// The option that the hint starts with.
+    #[doc(hidden)]
+    pub option: Option<HostOption>,
+}
+
+impl Diagnostic {
+    /// For a host whose options are not spelt as the command line's are.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn spelt_with(&self, spelling: OptionSpelling) -> Self {
+        let mut spelt = self.clone();
+        if let Some((hint, option)) = spelt.hint.as_mut().zip(spelt.option.take()) {
+            hint.replace_range(..option.on_command_line().len(), spelling(option));
+        }
+        let others = spelt.related.iter_mut().chain(&mut spelt.calls).map(|(location, _)| location);
+        for Location { source, .. } in others.chain([&mut spelt.location]) {
+            if let Some(param) = &source.set_param {
+                let name = format!("{} {param}", spelling(HostOption::Set));
+                *source = Arc::new(Source::unfiled(name, source.text()));
+            }
+        }
+        spelt
+    }
 }
 
 /// The marker of an error that the [`Reporter`] already has.
@@ -90,19 +116,21 @@ pub struct Diagnostic {
 pub(crate) struct Reported;
 
 /// A diagnostic whose places are still spans.
-pub(crate) struct Draft {
+pub(crate) struct RawDiagnostic {
     pub severity: Severity,
     pub fault: Fault,
     pub span: Span,
     pub related: Vec<(Span, String)>,
     pub calls: Vec<(Span, String)>,
-    pub replacement: Option<(Range<usize>, String)>,
 }
 
-impl Draft {
+impl RawDiagnostic {
+    pub fn warning(span: Span, fault: Fault) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(span, fault) }
+    }
+
     pub fn error(span: Span, fault: Fault) -> Self {
-        let (related, calls, replacement) = Default::default();
-        Self { severity: Severity::Error, fault, span, related, calls, replacement }
+        Self { severity: Severity::Error, fault, span, related: Vec::new(), calls: Vec::new() }
     }
 }
 
@@ -110,8 +138,8 @@ impl Draft {
 #[derive(Default)]
 pub(crate) struct Reporter {
     sources: Vec<Arc<Source>>,
-    drafts: Vec<Draft>,
-    /// A mistake inside `for` or in a block is reported once, not at each repetition.
+    drafts: Vec<RawDiagnostic>,
+    /// An error inside `for` or in a block is reported once, not at each repetition.
     seen: HashSet<(Span, String)>,
 }
 
@@ -126,10 +154,10 @@ impl Reporter {
     }
 
     pub fn error(&mut self, span: Span, fault: Fault) -> Reported {
-        self.report(Draft::error(span, fault))
+        self.report(RawDiagnostic::error(span, fault))
     }
 
-    pub fn report(&mut self, mut draft: Draft) -> Reported {
+    pub fn report(&mut self, mut draft: RawDiagnostic) -> Reported {
         // A user can act on their own call, but not on a line of the standard library.
         let is_built_in =
             |span: &Span| self.sources.get(span.source).is_some_and(|source| source.is_built_in);
@@ -138,6 +166,7 @@ impl Reporter {
         {
             let (call, block) = draft.calls[own].clone();
             draft.calls.drain(..=own);
+            draft.fault.edits.clear();
             draft.related =
                 vec![(std::mem::replace(&mut draft.span, call), format!("inside `{block}`"))];
         }
@@ -150,7 +179,7 @@ impl Reporter {
         Reported
     }
 
-    /// Whether more errors would be dropped, so that working them out is a waste.
+    /// Whether more errors would be dropped, so that computing them is a waste.
     pub fn is_full(&self) -> bool {
         self.drafts.iter().filter(|draft| draft.severity == Severity::Error).count()
             >= MAX_DIAGNOSTICS
@@ -183,10 +212,10 @@ impl Reporter {
         let locate = |places: Vec<(Span, String)>| {
             places.into_iter().map(|(span, text)| (self.locate(span), text)).collect()
         };
-        let finish = |mut draft: Draft| {
+        let finish = |mut draft: RawDiagnostic| {
             draft.calls.dedup();
-            if draft.calls.len() > LONGEST_TRACE {
-                draft.calls.drain(LONGEST_TRACE - 1..draft.calls.len() - 1);
+            if draft.calls.len() > MAX_TRACE_CALLS {
+                draft.calls.drain(MAX_TRACE_CALLS - 1..draft.calls.len() - 1);
             }
             Diagnostic {
                 severity: draft.severity,
@@ -195,7 +224,9 @@ impl Reporter {
                 location: self.locate(draft.span),
                 related: locate(draft.related),
                 calls: locate(draft.calls),
-                replacement: draft.replacement,
+                code: draft.fault.code,
+                edits: draft.fault.edits,
+                option: draft.fault.option,
             }
         };
         drafts.into_iter().map(finish).collect()

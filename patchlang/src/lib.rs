@@ -3,9 +3,9 @@
 //! This crate is handed a registry and a [`Loader`], and names no node but in its table of
 //! retired names.
 
-mod article;
 mod compiled;
 mod diagnostic;
+mod doc_entry;
 pub mod editor;
 mod eval;
 mod literal;
@@ -14,6 +14,7 @@ mod memo;
 mod modules;
 mod outline;
 mod render;
+mod resolve;
 mod retired;
 mod setting_value;
 mod source;
@@ -22,21 +23,22 @@ mod syntax;
 mod target;
 pub mod testing;
 
-pub use article::{ArgumentNote, Article};
 pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
-pub use eval::{CONSTANTS, Declarations, check_beat};
+pub use doc_entry::{ArgumentNote, DocEntry};
+pub use eval::{Declarations, check_beat};
 pub use literal::literal;
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;
 pub use outline::{TestOutline, outline_tests};
 pub use render::Style;
+pub use resolve::CONSTANTS;
 pub use setting_value::SettingValue;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
-pub use suggest::did_you_mean;
+pub use suggest::suggesting;
 pub use syntax::{LiteralSpan, LiteralSpans, format, parse_quantity, quoted, replaced};
-pub use target::{BEAT, DEFAULT_BEAT, ParamId, Setting, Target};
+pub use target::{BEAT, CompileTarget, DEFAULT_BEAT, ParamId, Setting};
 pub use velour_core::compile::Severity;
 
 /// The result of compiling: a patch unless a diagnostic is an error.
@@ -50,31 +52,24 @@ pub struct Compilation {
 /// Parses, evaluates and compiles `source`.
 pub fn compile(
     source: Source,
-    target: Target<'_>,
+    target: CompileTarget<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
 ) -> Compilation {
     let mut reporter = diagnostic::Reporter::default();
-    let modules = modules::load(source, loader, memo, &mut reporter, modules::Mistakes::Reported);
-    let patch = match reporter.has_errors() {
-        true => None,
-        false => eval::evaluate(&modules, target, loader, memo, &mut reporter),
-    };
+    let patch = eval::run(source, target, loader, memo, &mut reporter, eval::evaluate);
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }
 
-/// What `source` declares with the target's settings, unless one has a mistake. No signal is
+/// What `source` declares with the target's settings, unless one has an error. No signal is
 /// evaluated and no node designed.
 pub fn declared_params(
     source: Source,
-    target: Target<'_>,
+    target: CompileTarget<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
 ) -> Option<Declarations> {
     let mut reporter = diagnostic::Reporter::default();
-    let modules = modules::load(source, loader, memo, &mut reporter, modules::Mistakes::Reported);
-    if reporter.has_errors() {
-        return None;
-    }
-    eval::declarations(&modules, target, loader, memo, &mut reporter)
+    let declarations = eval::run(source, target, loader, memo, &mut reporter, eval::declarations);
+    declarations.filter(|_| !reporter.has_errors())
 }

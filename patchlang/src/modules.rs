@@ -10,17 +10,19 @@ use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::retired;
 use crate::source::Source;
-use crate::suggest::did_you_mean;
-use crate::syntax::ast::{Library, Name, Statement};
+use crate::suggest::suggesting;
+use crate::syntax::ast::{ImportPath, Name, Statement};
 use crate::syntax::parse_file;
 
 /// The standard module whose blocks need no `use`. They come after all other names.
 pub const PRELUDE: &str = "std.signals";
 const MAX_FILES: usize = 1000;
-const DEEPEST_USE: usize = 64;
+const MAX_IMPORT_DEPTH: usize = 64;
 
 /// A parsed file.
 pub(crate) struct Module {
+    /// The same for all spellings of its path.
+    key: PathBuf,
     pub source: usize,
     pub statements: Arc<[Statement]>,
     pub imports: Vec<Import>,
@@ -34,12 +36,12 @@ pub(crate) struct Import {
     pub span: Span,
 }
 
-/// What becomes of a statement with a mistake of syntax.
+/// How a statement with a syntax error is treated.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mistakes {
-    Reported,
+pub(crate) enum ParseMode {
+    Strict,
     /// As much as has been typed of it is kept, for an editor.
-    Mended,
+    Recovering,
 }
 
 /// The patch's modules, each after those that it uses, so that the patch itself is last.
@@ -48,29 +50,36 @@ pub(crate) fn load(
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
-    mistakes: Mistakes,
+    mode: ParseMode,
 ) -> Vec<Module> {
-    let mut search = ModuleSearch {
-        mistakes,
-        loader,
-        memo,
-        reporter,
-        modules: Vec::new(),
-        keys: Vec::new(),
-        open: Vec::new(),
-    };
+    let mut search =
+        ModuleSearch { mode, loader, memo, reporter, modules: Vec::new(), open: Vec::new() };
     search.add(normalised(Path::new(source.name())), source);
     search.modules
 }
 
+/// Adds the prelude before the patch, unless that uses it already.
+pub(crate) fn with_prelude(
+    mut modules: Vec<Module>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+    reporter: &mut Reporter,
+    mode: ParseMode,
+) -> Vec<Module> {
+    let patch = modules.pop();
+    let open = patch.iter().map(|patch| patch.key.clone()).collect();
+    let mut search = ModuleSearch { mode, loader, memo, reporter, modules, open };
+    _ = search.import(&ImportPath::Standard(PRELUDE.into()), Span::default());
+    search.modules.into_iter().chain(patch).collect()
+}
+
 struct ModuleSearch<'a> {
-    mistakes: Mistakes,
+    mode: ParseMode,
     loader: &'a mut dyn Loader,
     memo: &'a mut Memo,
     reporter: &'a mut Reporter,
     modules: Vec<Module>,
-    /// What identifies each of the modules, and each file whose `use`s are being followed.
-    keys: Vec<PathBuf>,
+    /// The keys of the files whose `use`s are being followed.
     open: Vec<PathBuf>,
 }
 
@@ -78,7 +87,7 @@ impl ModuleSearch<'_> {
     fn add(&mut self, key: PathBuf, source: Source) -> usize {
         let source = self.reporter.add_source(source);
         let statements = self.parse(source);
-        self.open.push(key);
+        self.open.push(key.clone());
         let mut imports = Vec::new();
         for statement in statements.iter() {
             let Statement::Use { library, alias, span } = statement else { continue };
@@ -86,38 +95,24 @@ impl ModuleSearch<'_> {
                 Ok(module) => imports.push(Import {
                     module,
                     alias: alias.clone(),
-                    is_standard: matches!(library, Library::Standard(_)),
+                    is_standard: matches!(library, ImportPath::Standard(_)),
                     span: *span,
                 }),
                 Err(fault) => _ = self.reporter.error(*span, fault),
             }
         }
-        // Most patches need not pay for parsing it.
-        if self.open.len() == 1
-            && (self.mistakes == Mistakes::Mended || self.mentions_prelude(source))
-        {
-            _ = self.import(&Library::Standard(PRELUDE.into()), Span::default());
-        }
         let is_prelude = self.reporter.source(source).is_built_in
             && self.reporter.source(source).name() == PRELUDE;
-        self.keys.extend(self.open.pop());
-        self.modules.push(Module { source, statements, imports, is_prelude });
+        self.open.pop();
+        self.modules.push(Module { key, source, statements, imports, is_prelude });
         self.modules.len() - 1
-    }
-
-    fn mentions_prelude(&self, main: usize) -> bool {
-        let sources = self.modules.iter().map(|module| module.source).chain([main]);
-        let is_mentioned = |name: &str| {
-            sources.clone().any(|source| self.reporter.source(source).text().contains(name))
-        };
-        prelude_blocks(self.loader).any(is_mentioned)
     }
 
     /// A param that moves has the same text compiled many times a second.
     fn parse(&mut self, source: usize) -> Arc<[Statement]> {
         let text = self.reporter.source(source).clone();
-        if self.mistakes == Mistakes::Mended {
-            return self.memo.mended(source, text);
+        if self.mode == ParseMode::Recovering {
+            return self.memo.recovered(source, text);
         }
         if let Some((_, statements)) = self.memo.parsed.get(&source).filter(|known| known.0 == text)
         {
@@ -130,22 +125,22 @@ impl ModuleSearch<'_> {
         statements
     }
 
-    fn import(&mut self, library: &Library, span: Span) -> Result<usize, Fault> {
+    fn import(&mut self, library: &ImportPath, span: Span) -> Result<usize, Fault> {
         let path = match library {
-            Library::Standard(name) => PathBuf::from(name),
-            Library::File(path) => self.reporter.source(span.source).folder().join(path),
+            ImportPath::Standard(name) => PathBuf::from(name),
+            ImportPath::File(path) => self.reporter.source(span.source).folder().join(path),
         };
         if let Some(module) = self.known(&normalised(&path))? {
             return Ok(module);
         }
-        if self.open.len() > DEEPEST_USE || self.modules.len() > MAX_FILES {
+        if self.open.len() > MAX_IMPORT_DEPTH || self.modules.len() > MAX_FILES {
             return Err(Fault::new(format!(
-                "a patch can use {MAX_FILES} files, nested {DEEPEST_USE} deep"
+                "a patch can use {MAX_FILES} files, nested {MAX_IMPORT_DEPTH} deep"
             )));
         }
         let source = match library {
-            Library::Standard(name) => self.standard(name)?,
-            Library::File(_) => self.loader.source(&path)?,
+            ImportPath::Standard(name) => self.standard(name)?,
+            ImportPath::File(_) => self.loader.source(&path)?,
         };
         // The loader may have found it under another spelling.
         let key = normalised(Path::new(source.name()));
@@ -154,7 +149,7 @@ impl ModuleSearch<'_> {
 
     fn known(&self, key: &Path) -> Result<Option<usize>, Fault> {
         let Some(first) = self.open.iter().position(|open| open == key) else {
-            return Ok(self.keys.iter().position(|known| known == key));
+            return Ok(self.modules.iter().position(|known| known.key == key));
         };
         let cycle = self.open[first..].iter().map(PathBuf::as_path).chain([key]);
         let cycle: Vec<String> = cycle.map(|path| path.display().to_string()).collect();
@@ -166,24 +161,18 @@ impl ModuleSearch<'_> {
         let library = self.loader.standard_library();
         let Some((_, text)) = library.iter().find(|module| module.0 == name) else {
             let names: Vec<&str> = library.iter().map(|module| module.0).collect();
-            let listing =
-                || format!("there are {}; a file of your own goes in quotes", names.join(", "));
-            let hint = did_you_mean(name, names.iter().copied()).unwrap_or_else(listing);
-            return Err(Fault::new(format!("the standard library has no `{name}`")).hint(hint));
+            let fault = Fault::new(format!("the standard library has no `{name}`"))
+                .hint(format!("there are {}; a file of your own goes in quotes", names.join(", ")));
+            return Err(suggesting(fault, name, names));
         };
         // An editor must not offer what is retired.
-        Ok(match self.mistakes {
-            Mistakes::Mended => Source::standard(name, text),
-            Mistakes::Reported => {
+        Ok(match self.mode {
+            ParseMode::Recovering => Source::standard(name, text),
+            ParseMode::Strict => {
                 Source::standard(name, &format!("{text}{}", retired::blocks_of(name)))
             }
         })
     }
-}
-
-pub(crate) fn prelude_blocks(loader: &dyn Loader) -> impl Iterator<Item = &'static str> + use<> {
-    let texts = loader.standard_library().iter().filter(|module| module.0 == PRELUDE);
-    texts.flat_map(|module| top_level_blocks(module.1))
 }
 
 /// The names of a standard module's blocks, without the cost of parsing it.

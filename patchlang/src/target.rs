@@ -1,4 +1,4 @@
-//! What a patch is given from outside.
+//! The inputs of a compilation besides its text: the sample rate, settings and the test.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -14,7 +14,7 @@ pub const BEAT: &str = "beat";
 pub const DEFAULT_BEAT: Quantity = Quantity::seconds(0.5);
 /// The name of the built-in rate whose sound is kept at all others, and of the argument that sets it.
 pub(crate) const REFERENCE_RATE: &str = "reference_rate";
-pub(crate) const USUAL_REFERENCE_RATE_HZ: u32 = 48_000;
+pub(crate) const DEFAULT_REFERENCE_RATE_HZ: u32 = 48_000;
 
 /// A value for a `param`, from outside the patch.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,7 +35,7 @@ impl Setting {
         Self { name: name.into(), value, folder: PathBuf::new() }
     }
 
-    /// What diagnostics give as the file of its mistakes.
+    /// What diagnostics give as the file of its errors.
     pub fn source_name(&self) -> String {
         self.folder.join(format!("--set {}", self.name)).display().to_string()
     }
@@ -56,7 +56,7 @@ impl fmt::Display for ParamId {
 
 /// What a patch is compiled for.
 #[derive(Clone, Copy)]
-pub struct Target<'a> {
+pub struct CompileTarget<'a> {
     pub registry: &'a Registry,
     /// The rate, unless the patch pins its own.
     pub rate_hz: u32,
@@ -64,7 +64,7 @@ pub struct Target<'a> {
     pub settings: &'a [Setting],
     /// Values that go before any setting. Those of params that the patch lacks are left out.
     pub moved: &'a [(ParamId, Value)],
-    /// Envelopes as text, to be worked out and checked.
+    /// Envelopes as text, to be evaluated and checked.
     pub envelopes: &'a [Setting],
     /// The test, counted from 0, whose params and rate apply.
     pub test: Option<usize>,

@@ -1,4 +1,4 @@
-//! Measuring with a sine sweep.
+//! Impulse response measurement with a sine sweep. A take is a recording of the sweep.
 //!
 //! Dividing a take by its sweep moves each frequency back by the time at which it was played. So a
 //! loudspeaker's harmonics land before the response, and a take that ends too soon loses its treble.
@@ -13,10 +13,10 @@ mod recovery;
 mod signal;
 
 pub use arrival::first_arrival;
-pub use assessment::{Assessment, ENOUGH_RANGE_DB, JudgedOctave, Lack};
+pub use assessment::{Assessment, ENOUGH_RANGE_DB, OctaveRange, RangeLimit};
 pub use drift::Drift;
 pub use dropout::dropout;
-pub use excitation::{Excitation, sounds};
+pub use excitation::{PlayedSignal, sounds};
 pub use gap::gaps;
-pub use recovery::{Circumstances, Recovery, Unheard, recover};
+pub use recovery::{Deconvolution, SweepNotFound, TakeConditions, recover};
 pub use signal::{Sweep, deconvolve};

@@ -23,7 +23,7 @@ const BAR_CELLS: usize = 30;
 const MAX_METERS: usize = 8;
 const MAX_CHOICES: usize = 7;
 
-pub struct View {
+pub struct StatusView {
     /// The latest problem, in a line.
     pub diagnostic: Option<String>,
     mailbox: MessageSender,
@@ -34,7 +34,7 @@ pub struct View {
     drawn_at: Instant,
 }
 
-impl View {
+impl StatusView {
     /// `None` if the terminal cannot do it.
     pub fn open(mailbox: MessageSender) -> Option<Self> {
         if std::env::var_os("TERM").is_some_and(|name| name == "dumb") {
@@ -81,10 +81,8 @@ impl View {
             let level_db = 20.0 * peak.log10();
             let reading =
                 if level_db > -100.0 { format!("{level_db:+6.1} dB") } else { String::new() };
-            let (bar, limiting) = (
-                bar((1.0 + level_db / METER_RANGE_DB).into()),
-                alarm(if peak > 1.0 { "  LIMITING" } else { "" }),
-            );
+            let bar = bar((1.0 + level_db / METER_RANGE_DB).into());
+            let limiting = alarm(if peak > 1.0 { "  LIMITING" } else { "" });
             lines.push(format!(
                 "  {:<14} {bar} {reading}{limiting}",
                 format!("out {}", channel + 1)
@@ -162,7 +160,7 @@ impl View {
     }
 }
 
-impl Drop for View {
+impl Drop for StatusView {
     fn drop(&mut self) {
         _ = self.draw(&terminal::hold_back(false), &[]);
         _ = screen::disable_raw_mode();

@@ -1,31 +1,30 @@
 //! Runs tests.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use velour_core::contract::InstructionSet;
-use velour_core::data::{Decibels, Time};
+use velour_core::data::Time;
 use velour_core::rate::SampleRate;
-use velour_core::schedule::Schedule;
-use velour_files::bundle::names;
-use velour_files::disk::golden_folder;
 use velour_files::portable_paths::{resolve_spelling, with_slashes};
 use velour_files::search::identity;
 use velour_files::stream::Clip;
-use velour_files::{Failure, Result, inputs};
+use velour_files::{Failure, Result, inputs, staged};
 use velour_patchlang::CompiledPatch;
-use velour_patchlang::testing::{Expectation, Measure, Stimulus, Test};
+use velour_patchlang::testing::{Expectation, FigureKind, Stimulus, Test};
 use velour_runtime::CachingCompiler;
 use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
 
 use super::case::Case;
-use super::survey::{self, GoldenUse};
-use super::{evidence, figures, golden, stimulus};
+use super::default_golden::GoldenFile;
+use super::golden::{self, GoldenCheck, Mismatch};
+use super::golden_uses::{self, GoldenUse};
+use super::{artifacts, figures, stimulus};
 use crate::parallel;
 use crate::residual::Residual;
 
-#[derive(Clone, Copy)]
 pub struct Runner<'a> {
     pub compiler: &'a (dyn Fn() -> CachingCompiler + Sync),
     pub rate_hz: u32,
@@ -36,22 +35,28 @@ pub struct Runner<'a> {
     pub failures: &'a Path,
 }
 
+/// What `--update` did to a golden.
+pub enum Update {
+    Written(PathBuf),
+    Renamed { from: PathBuf, to: PathBuf },
+}
+
 #[derive(Default)]
-pub struct Verdict {
+pub struct TestResult {
     /// A line for each expectation that is not met.
     pub failures: Vec<String>,
     /// What kept the test from running.
     pub error: Option<Failure>,
-    pub updated: Option<PathBuf>,
+    pub update: Option<Update>,
     /// Where a failure has left its audio and plots.
-    pub evidence: Option<Result<String>>,
+    pub artifacts: Option<Result<String>>,
     /// What the patch gave and the golden that it differs from, until they are written.
     actual: Option<Clip>,
     golden: Option<Clip>,
     pub took: Duration,
 }
 
-impl Verdict {
+impl TestResult {
     pub fn has_passed(&self) -> bool {
         self.failures.is_empty() && self.error.is_none()
     }
@@ -63,30 +68,31 @@ impl Runner<'_> {
         &self,
         cases: &[Case],
         all: &[Case],
-        report: &(dyn Fn(&Case, &Verdict) -> Result<()> + Sync),
-    ) -> Result<Vec<Verdict>> {
-        let surveyed = parallel::map(if self.update { all } else { &[] }, |case| self.survey(case));
+        report: &(dyn Fn(&Case, &TestResult) -> Result<()> + Sync),
+    ) -> Result<Vec<TestResult>> {
+        let surveyed =
+            parallel::map(if self.update { all } else { &[] }, |case| self.prepare(case));
         let mut goldens = Vec::new();
         for (case, found) in all.iter().zip(surveyed) {
             goldens.extend(
-                found.iter().flat_map(|(test, default)| survey::goldens_of(case, test, default)),
+                found
+                    .iter()
+                    .flat_map(|(test, default)| golden_uses::goldens_of(case, test, default)),
             );
         }
         let run = |case: &Case| {
-            let verdict = self.run(case, &goldens);
-            report(case, &verdict).map(|()| verdict)
+            let result = self.run(case, &goldens);
+            report(case, &result).map(|()| result)
         };
-        let verdicts = parallel::map(cases, run).into_iter().collect();
+        let outcomes = parallel::map(cases, run).into_iter().collect();
         goldens.iter().for_each(|golden| inputs::record(&golden.file));
-        verdicts
+        outcomes
     }
 
     /// The test and its default golden. Compiling it records the files that it loads as inputs.
-    fn survey(&self, case: &Case) -> Option<(Test, PathBuf)> {
+    fn prepare(&self, case: &Case) -> Option<(Test, PathBuf)> {
         let (compiler, _, test) = self.compile(&case.path, case.index).ok()?;
-        let [marked, numbered] = default_goldens(case, &compiler).ok()?;
-        let is_marked = !case.rivals.is_empty() || compiler.sources().can_find(&marked);
-        Some((test, if is_marked { marked } else { numbered }))
+        Some((test, GoldenFile::default_of(case, &compiler, self.update).ok()?.path))
     }
 
     /// Says so if another test has the golden at `path`, and would fail if `actual` were written there.
@@ -115,77 +121,48 @@ impl Runner<'_> {
         ))
     }
 
-    fn run(&self, case: &Case, goldens: &[GoldenUse<'_>]) -> Verdict {
-        let (start, mut verdict) = (Instant::now(), Verdict::default());
-        verdict.error = self.judge(case, goldens, &mut verdict).err();
-        if verdict.golden.is_some() {
-            verdict = self.passed_as_written(case).unwrap_or(verdict);
-        }
-        verdict.took = start.elapsed();
-        let (actual, golden) = (verdict.actual.take(), verdict.golden.take());
-        let failed = actual.filter(|_| !verdict.has_passed());
-        verdict.evidence =
-            failed.map(|actual| evidence::leave(self.failures, case, &actual, golden));
-        verdict
+    fn run(&self, case: &Case, goldens: &[GoldenUse<'_>]) -> TestResult {
+        let (start, mut result) = (Instant::now(), TestResult::default());
+        result.error = self.judge(case, goldens, &mut result).err();
+        result.took = start.elapsed();
+        let (actual, golden) = (result.actual.take(), result.golden.take());
+        let failed = actual.filter(|_| !result.has_passed());
+        result.artifacts =
+            failed.map(|actual| artifacts::leave(self.failures, case, &actual, golden));
+        result
     }
 
-    /// A golden may be from before its loops were rearranged, and hold mostly their rounding errors.
-    fn passed_as_written(&self, case: &Case) -> Option<Verdict> {
-        let (compiler, patch, _) = self.compile(&case.path, case.index).ok()?;
-        let (runner, mut verdict) =
-            (Self { instructions: self.instructions.as_written(), ..*self }, Verdict::default());
-        let has_passed = Schedule::rearranges(patch.program.circuit())
-            && runner.judge(case, &[], &mut verdict).is_ok()
-            && verdict.has_passed();
-        has_passed.then(|| {
-            compiler.notices.note(format!(
-                "\"{}\" matches its golden only with the sums of its short loops rounded as they are written; `--update` writes it as they now run",
-                case.name
-            ));
-            verdict
-        })
-    }
-
-    fn judge(&self, case: &Case, goldens: &[GoldenUse<'_>], verdict: &mut Verdict) -> Result<()> {
+    fn judge(&self, case: &Case, goldens: &[GoldenUse<'_>], result: &mut TestResult) -> Result<()> {
         let (compiler, patch, test) = self.compile(&case.path, case.index)?;
         let actual =
-            &*verdict.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
+            &*result.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
         let mut response =
             (test.stimulus == Stimulus::Impulse && test.length.is_none()).then(|| actual.clone());
         for (location, expectation) in &test.expectations {
             let failure = match expectation {
                 Expectation::Golden { path, tolerance } => {
-                    let path = match path {
-                        Some(path) => path.clone(),
-                        None => self.default_golden(case, &compiler, actual, *tolerance)?,
+                    let file = match path {
+                        Some(path) => GoldenFile { path: path.clone(), numbered: Vec::new() },
+                        None => GoldenFile::default_of(case, &compiler, self.update)?,
                     };
-                    if !self.update {
-                        inputs::record(&resolve_spelling(&path));
-                    }
-                    match golden::check(&compiler, &path, actual, *tolerance) {
-                        Some(_) if self.update && compiler.sources().is_bundled() => {
-                            Some("the golden is missing or differs, and a bundle is not updated; unpack it".into())
-                        }
-                        Some(_) if self.update && actual.peak() == 0.0 => {
-                            Some("the render is silent, so its golden would prove nothing; give it a longer `length`, or expect `peak`".into())
-                        }
-                        Some(_) if self.update && let Some(conflict) = self.conflict(case, &path, actual, goldens) => Some(conflict),
-                        Some(_) if self.update => {
-                            let path = with_slashes(&path);
-                            golden::write(&path, actual, &compiler.notices)?;
-                            let spoilt = golden::check(&compiler, &path, actual, *tolerance);
-                            verdict.updated = Some(path);
-                            spoilt.map(|_| "the golden's format clips or rounds this render; name it .wav".into())
-                        }
-                        Some(golden::Mismatch { problem, golden }) => {
-                            verdict.golden = golden;
-                            Some(problem)
-                        }
-                        None => None,
+                    let check = GoldenCheck { compiler: &compiler, actual, tolerance: *tolerance };
+                    if self.update && !compiler.sources().is_bundled() {
+                        let (update, failure) = self.update_golden(case, &check, file, goldens)?;
+                        result.update = update;
+                        failure
+                    } else {
+                        let mismatch = self.compare(case, &check, file);
+                        mismatch.map(|Mismatch { problem, golden }| {
+                            result.golden = golden;
+                            problem
+                        })
                     }
                 }
                 Expectation::Figure(claim)
-                    if matches!(claim.measure, Measure::Peak | Measure::Rms | Measure::Latency) =>
+                    if matches!(
+                        claim.measure,
+                        FigureKind::Peak | FigureKind::Rms | FigureKind::Latency
+                    ) =>
                 {
                     figures::check(claim, actual, &patch)
                 }
@@ -197,9 +174,60 @@ impl Runner<'_> {
                     figures::check(claim, response.insert(clip), &patch)
                 }
             };
-            verdict.failures.extend(failure.map(|failure| format!("{location}: {failure}")));
+            result.failures.extend(failure.map(|failure| format!("{location}: {failure}")));
         }
         Ok(())
+    }
+
+    fn compare(&self, case: &Case, check: &GoldenCheck<'_>, file: GoldenFile) -> Option<Mismatch> {
+        if !file.numbered.is_empty() {
+            check.compiler.notices.note(format!(
+                "\"{}\" and a test with a like name have numbered goldens, which go by the tests' order; `velour test --update` renames each for the test that it matches",
+                case.name
+            ));
+        }
+        if self.update {
+            let problem =
+                "the golden is missing or differs, and a bundle is not updated; unpack it";
+            return check
+                .against(&file.path)
+                .map(|_| Mismatch { problem: problem.into(), golden: None });
+        }
+        inputs::record(&resolve_spelling(&file.path));
+        check.against(&file.path)
+    }
+
+    /// What was done to the golden, and why the test fails all the same.
+    fn update_golden(
+        &self,
+        case: &Case,
+        check: &GoldenCheck<'_>,
+        GoldenFile { path, numbered }: GoldenFile,
+        goldens: &[GoldenUse<'_>],
+    ) -> Result<(Option<Update>, Option<String>)> {
+        if check.against(&path).is_none() {
+            return Ok((None, None));
+        } else if let Some(conflict) = self.conflict(case, &path, check.actual, goldens) {
+            return Ok((None, Some(conflict)));
+        }
+        for old in numbered {
+            let is_free = goldens.iter().all(|named| named.file != identity(&old))
+                && staged::check(&old).is_ok();
+            // The rename fails if a test with the same sound has just taken the file.
+            if is_free && check.against(&old).is_none() && fs::rename(&old, &path).is_ok() {
+                return Ok((Some(Update::Renamed { from: old, to: path }), None));
+            }
+        }
+        if check.actual.peak() == 0.0 {
+            let problem = "the render is silent, so its golden would prove nothing; give it a longer `length`, or expect `peak`";
+            return Ok((None, Some(problem.into())));
+        }
+        let path = with_slashes(&path);
+        golden::write(&path, check.actual, &check.compiler.notices)?;
+        let spoilt = check
+            .against(&path)
+            .map(|_| "the golden's format clips or rounds this render; name it .wav".into());
+        Ok((Some(Update::Written(path)), spoilt))
     }
 
     fn compile(
@@ -213,44 +241,6 @@ impl Runner<'_> {
         let changed = || Failure::reading(path, "it changed while it was being tested");
         let test = patch.test.take().ok_or_else(changed)?;
         Ok((compiler, patch, test))
-    }
-
-    /// Tests whose names give one slug are told apart by a mark. Their goldens may also be numbered,
-    /// in an order that the tests no longer have.
-    fn default_golden(
-        &self,
-        case: &Case,
-        compiler: &CachingCompiler,
-        actual: &Clip,
-        tolerance: Decibels,
-    ) -> Result<PathBuf> {
-        let [marked, numbered] = default_goldens(case, compiler)?;
-        let fits =
-            |path: &Path, clip: &Clip| golden::check(compiler, path, clip, tolerance).is_none();
-        // Windows takes `aux.wav` for a device.
-        let is_unfit = !names::is_portable(&case.slug) && !compiler.sources().can_find(&numbered);
-        if compiler.sources().can_find(&marked)
-            || is_unfit
-            || (self.update && !case.rivals.is_empty() && !compiler.sources().is_bundled())
-        {
-            return Ok(marked);
-        } else if case.rivals.is_empty() || fits(&numbered, actual) {
-            return Ok(numbered);
-        }
-        for (index, slug) in &case.rivals {
-            let path = numbered.with_file_name(format!("{slug}.wav"));
-            // If the rival matches too, this test has come to sound like it.
-            let rival = || self.render_test(&case.path, Some(*index));
-            if fits(&path, actual) && !rival().is_ok_and(|rival| fits(&path, &rival)) {
-                compiler.notices.note(format!(
-                    "\"{}\" matches {}, which is numbered for another test, so their order is taken to have changed; `--update` names their goldens for good",
-                    case.name,
-                    path.display()
-                ));
-                return Ok(path);
-            }
-        }
-        Ok(if compiler.sources().can_find(&numbered) { numbered } else { marked })
     }
 
     fn render_test(&self, path: &Path, index: Option<usize>) -> Result<Clip> {
@@ -268,18 +258,10 @@ impl Runner<'_> {
         let ending = length.map_or(RenderLength::RungOut, |length| {
             RenderLength::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
         });
-        let (input, mut options) = (
-            stimulus::open(stimulus, patch.rate_hz, compiler)?,
-            RenderOptions::new(ending, self.instructions, compiler.notices.clone()),
-        );
+        let input = stimulus::open(stimulus, patch.rate_hz, compiler)?;
+        let mut options = RenderOptions::new(ending, self.instructions, compiler.notices.clone());
         let live = LivePatch::compiled(patch.clone(), compiler.clone());
         let patch = options.automate(live, patch.automation.clone())?;
         Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)
     }
-}
-
-/// The names that a test's golden can have if it names none: with a mark, and plain or numbered.
-fn default_goldens(case: &Case, compiler: &CachingCompiler) -> Result<[PathBuf; 2]> {
-    let folder = golden_folder(Path::new(compiler.sources().main()?.name()));
-    Ok([&case.marked_slug(), &case.slug].map(|slug| folder.join(format!("{slug}.wav"))))
 }

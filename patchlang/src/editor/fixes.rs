@@ -1,11 +1,13 @@
-//! Turns the compiler's hints into edits.
+//! Quick fixes: places a diagnostic's suggested edits in the text.
 
 use std::ops::Range;
 
+use velour_core::fault::SuggestedEdit;
+
 use super::navigation::is_name;
 use crate::diagnostic::Diagnostic;
+use crate::syntax::lexer::{TokenKind, is_name_char, line_start, starts_line, tokenize};
 use crate::syntax::missing_bracket;
-use crate::syntax::pieces::{PieceKind, is_letter, line_start, opens_line, pieces};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edit {
@@ -20,13 +22,13 @@ impl Edit {
 
     /// Adds `use module` after the last `use`, or else after the comment that opens the file.
     pub(super) fn import(text: &str, module: &str) -> Self {
-        let mut code = pieces(text).filter(|piece| piece.kind != PieceKind::Comment).peekable();
-        let first = code.peek().map_or(text.len(), |piece| line_start(text, piece.bytes.start));
+        let mut code = tokenize(text).filter(|token| token.kind != TokenKind::Comment).peekable();
+        let first = code.peek().map_or(text.len(), |token| line_start(text, token.bytes.start));
         let is_use = |bytes: &Range<usize>| {
             let line = text[bytes.end..].lines().next().unwrap_or_default();
-            text[bytes.clone()] == *"use" && opens_line(text, bytes.start) && !line.contains('=')
+            text[bytes.clone()] == *"use" && starts_line(text, bytes.start) && !line.contains('=')
         };
-        let last_use = code.map(|piece| piece.bytes).filter(is_use).last();
+        let last_use = code.map(|token| token.bytes).filter(is_use).last();
         match last_use.and_then(|word| Some(word.end + text[word.end..].find('\n')?)) {
             Some(line_end) => Self::insertion(line_end + 1, &format!("use {module}\n")),
             // A comment with no blank line after it may be a block's.
@@ -54,115 +56,85 @@ impl Fix {
     }
 }
 
-/// What the hint of `diagnostic` suggests, where that is exact enough to be done unseen.
+/// Those of a diagnostic's edits that are exact enough to be made unseen.
 pub fn fixes(diagnostic: &Diagnostic) -> Vec<Fix> {
-    if let Some((bytes, text)) = diagnostic.replacement.clone() {
-        return vec![Fix::replacing(bytes, &text)];
-    }
-    let Some(hint) = &diagnostic.hint else { return Vec::new() };
     let (source, bytes) = diagnostic.location.in_source();
-    let mistake = Mistake { text: source.text(), written: &source.text()[bytes.clone()], bytes };
+    let site = FixSite { text: source.text(), written: &source.text()[bytes.clone()], bytes };
     // In a block, a name can have the right unit in one call and the wrong one in another.
-    let is_about_value = hint.starts_with("give it a unit")
-        || hint.contains("write `") && diagnostic.message.contains(" must be ");
-    if is_about_value
-        && !diagnostic.calls.is_empty()
-        && !mistake.written.starts_with(char::is_numeric)
-    {
-        return Vec::new();
-    }
-    let quoted: Vec<&str> = hint.split('`').skip(1).step_by(2).collect();
-    if hint.starts_with("give it a unit") {
-        let unit = |example: &&str| {
-            mistake.with_unit(&example[example.trim_end_matches(char::is_alphabetic).len()..])
-        };
-        return quoted.iter().filter_map(unit).collect();
-    }
-    mistake.fix(hint, quoted.first().copied().unwrap_or_default()).into_iter().collect()
+    let may_vary = !diagnostic.calls.is_empty() && !site.written.starts_with(char::is_numeric);
+    let is_safe = |edit: &&SuggestedEdit| {
+        use SuggestedEdit::{AddUnit, Convert, DivideBy, Invert};
+        !(may_vary && matches!(edit, AddUnit(_) | Convert(_) | Invert | DivideBy(_)))
+    };
+    diagnostic.edits.iter().filter(is_safe).filter_map(|edit| site.fix(edit)).collect()
 }
 
-struct Mistake<'a> {
+struct FixSite<'a> {
     text: &'a str,
     bytes: Range<usize>,
     written: &'a str,
 }
 
-impl Mistake<'_> {
-    /// `code` is the first thing that `hint` quotes.
-    fn fix(&self, hint: &str, code: &str) -> Option<Fix> {
+impl FixSite<'_> {
+    fn fix(&self, edit: &SuggestedEdit) -> Option<Fix> {
         let Self { text, written, .. } = *self;
         let Range { start, end } = self.bytes;
         let titled = |title: String, edit| Some(Fix { title, edit });
         let insert = |offset, words: &str| {
             titled(format!("Add `{}`", words.trim()), Edit::insertion(offset, words))
         };
-        let says = |words: &str| hint.starts_with(words);
-        match () {
-            () if says("did you mean") || hint == format!("write `{code}`") && is_name(code) => {
-                self.respelt(code)
+        match edit {
+            SuggestedEdit::Replace(bytes, new) => self.replaced(bytes.clone(), new),
+            SuggestedEdit::Respell(meant) => self.respelt(meant),
+            SuggestedEdit::AddUnit(unit) => self.with_unit(unit),
+            SuggestedEdit::Convert(function) => self.rewritten(&format!("{function}({written})")),
+            SuggestedEdit::Invert => self.rewritten(&format!("1 / {}", self.operand())),
+            SuggestedEdit::DivideBy(divisor) => {
+                self.rewritten(&format!("{} / {divisor}", self.operand()))
             }
-            () if says("it is in the standard library") => {
-                titled(format!("Add `{code}`"), Edit::import(text, code.strip_prefix("use ")?))
+            SuggestedEdit::Import(module) => {
+                titled(format!("Add `use {module}`"), Edit::import(text, module))
             }
-            () if says("to call it") => insert(end, "()"),
-            () if says("a call has brackets") => {
+            SuggestedEdit::AddCall => insert(end, "()"),
+            SuggestedEdit::AddCallToStage => {
                 let stage = text[..start].rfind(['>', '→'])?;
-                let mut words = pieces(&text[stage..]).skip(1).map(|piece| piece.bytes.end + stage);
-                insert(
-                    words.find(|&end| {
-                        !text[..end].ends_with('.') && !text[end..].starts_with('.')
-                    })?,
-                    "()",
-                )
+                let mut ends =
+                    tokenize(&text[stage..]).skip(1).map(|token| token.bytes.end + stage);
+                let ends_path =
+                    |&end: &usize| !text[..end].ends_with('.') && !text[end..].starts_with('.');
+                insert(ends.find(ends_path)?, "()")
             }
-            () if says("to name a value") => {
+            SuggestedEdit::AddLet => {
                 let equals = text[..start].trim_end().strip_suffix('=')?.trim_end();
-                insert(equals.trim_end_matches(is_letter).len(), "let ")
+                insert(equals.trim_end_matches(is_name_char).len(), "let ")
             }
-            () if says("leave out `let`") => {
+            SuggestedEdit::RemoveLet => {
                 let from = text[..start].trim_end().strip_suffix("let")?.len();
                 titled("Remove `let`".into(), Edit { bytes: from..start, text: String::new() })
             }
-            () if says("add a `") => {
+            SuggestedEdit::Close(bracket) => {
                 let (bytes, text) = missing_bracket(text, start)?;
-                titled(format!("Close it with `{code}`"), Edit { bytes, text })
+                titled(format!("Close it with `{bracket}`"), Edit { bytes, text })
             }
-            () if says("a named argument") => {
-                self.replaced(text[..start].trim_end().len()..end, ":")
-            }
-            () if says("nodes are joined") => {
+            SuggestedEdit::UseColon => self.replaced(text[..start].trim_end().len()..end, ":"),
+            SuggestedEdit::UseArrow => {
                 let from = text[..start].trim_end_matches(['|', '>', ':']).len();
                 self.replaced(from..text.len() - text[end..].trim_start_matches('>').len(), "->")
             }
-            () if hint.ends_with("comments start with `#`") => {
+            SuggestedEdit::UseHash => {
                 let line = line_start(text, start);
                 let marks =
-                    pieces(text[line..].lines().next()?).map(|piece| line + piece.bytes.start);
+                    tokenize(text[line..].lines().next()?).map(|token| line + token.bytes.start);
                 let slashes =
                     marks.filter(|&at| at <= start && text[at..].starts_with("//")).last()?;
                 self.replaced(slashes..slashes + 2, "#")
             }
-            () if says("a comma separates values") => self.replaced(start..end, "."),
-            () if says("a comma separates arguments") => {
-                let split = code.replace('.', ",");
-                let mut found = text.match_indices(&split).map(|found| found.0);
-                let comma = found.find(|&at| at < end && start < at + code.len())?;
-                self.replaced(comma..comma + code.len(), code)
-            }
-            () if says("write `round(") || says("write `load(") || says("write `db_to_gain(") => {
-                self.rewritten(&format!("{}({written})", code.split('(').next()?))
-            }
-            () if code.starts_with("1 / ") => self.rewritten(&format!("1 / {}", self.operand())),
-            () if code.ends_with(" / speed_of_sound") => {
-                self.rewritten(&format!("{} / speed_of_sound", self.operand()))
-            }
-            () if says("add `depth:") || says("add `mod:") => {
+            SuggestedEdit::AddArgument(code) => {
                 let call_end = written.strip_suffix(')').filter(|_| !self.is_argument());
                 let offset = call_end.map_or(end, |inside| start + inside.trim_end().len());
                 let comma = if text[..offset].ends_with(',') { "" } else { "," };
                 titled(format!("Add `{code}`"), Edit::insertion(offset, &format!("{comma} {code}")))
             }
-            () => None,
         }
     }
 
@@ -191,7 +163,7 @@ impl Mistake<'_> {
 
     /// What is written, in brackets unless it is one number or name.
     fn operand(&self) -> String {
-        let is_whole = self.written.chars().all(|next| is_letter(next) || next == '.');
+        let is_whole = self.written.chars().all(|next| is_name_char(next) || next == '.');
         if is_whole { self.written.into() } else { format!("({})", self.written) }
     }
 

@@ -1,18 +1,17 @@
-//! Where names are declared and used.
+//! Go to definition, occurrences of names, and the outline.
 
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::index::Meaning;
-use super::mentions::{Role, SymbolKind, Usage};
+use super::index::SymbolKind;
 use super::queries::Queries;
-use super::walk::declared;
-use crate::article::{on_one_line, written_parameters};
 use crate::diagnostic::{Location, Span};
+use crate::doc_entry::{on_one_line, written_parameters};
+use crate::resolve::{ReferenceKind, Resolved, Role, declared};
 use crate::source::Source;
 use crate::syntax::ast::Statement;
-use crate::syntax::pieces::{PieceKind, is_letter, pieces};
-use crate::syntax::words::RESERVED;
+use crate::syntax::keywords::RESERVED;
+use crate::syntax::lexer::{TokenKind, is_name_char, tokenize};
 
 /// What a name refers to.
 #[derive(Clone, Debug)]
@@ -33,13 +32,13 @@ pub struct Occurrence {
 
 /// An entry of the outline.
 #[derive(Clone, Debug)]
-pub struct Heading {
+pub struct OutlineItem {
     pub name: String,
     pub detail: String,
     pub kind: SymbolKind,
     pub name_bytes: Range<usize>,
     pub bytes: Range<usize>,
-    pub children: Vec<Heading>,
+    pub children: Vec<OutlineItem>,
 }
 
 impl Queries<'_> {
@@ -49,8 +48,8 @@ impl Queries<'_> {
         let index = self.index(&parsed);
         let span = match index.import_at(offset) {
             Some(import) => Span { source: parsed.modules[import.module].source, start: 0, end: 0 },
-            None => match index.meaning(index.mention_at(offset)?)? {
-                Meaning::Declared(symbol) => symbol.name.span,
+            None => match index.names.meaning(index.reference_at(offset)?)? {
+                Resolved::Declared(symbol) => symbol.name.span,
                 _ => return None,
             },
         };
@@ -61,13 +60,12 @@ impl Queries<'_> {
     pub fn occurrences(&mut self, source: &Source) -> Vec<Occurrence> {
         let parsed = self.parse(source.clone());
         let index = self.index(&parsed);
-        let typed = index.found.names.iter().filter(|mention| !mention.name.text.is_empty());
-        let mut occurrences: Vec<Occurrence> = typed
-            .map(|&mention| Occurrence {
-                bytes: mention.name.span.bytes(),
-                is_declaration: matches!(mention.usage, Usage::Declaration(_)),
-                referent: match index.meaning(mention) {
-                    Some(Meaning::Declared(symbol)) => {
+        let mut occurrences: Vec<Occurrence> = (index.typed_references())
+            .map(|reference| Occurrence {
+                bytes: reference.name.span.bytes(),
+                is_declaration: matches!(reference.usage, ReferenceKind::Declaration(_)),
+                referent: match index.names.meaning(reference) {
+                    Some(Resolved::Declared(symbol)) => {
                         Referent::Declaration(parsed.reporter.locate(symbol.name.span))
                     }
                     Some(_) => Referent::BuiltIn,
@@ -82,20 +80,25 @@ impl Queries<'_> {
     /// How many params can be set from outside, which knows them by their names alone.
     pub fn settable_params(&mut self, source: &Source) -> usize {
         let parsed = self.parse(source.clone());
-        self.index(&parsed).params().map(|param| &param.name.text).collect::<HashSet<_>>().len()
+        self.index(&parsed)
+            .names
+            .params()
+            .map(|param| &param.name.text)
+            .collect::<HashSet<_>>()
+            .len()
     }
 
-    pub fn outline(&mut self, source: &Source) -> Vec<Heading> {
+    pub fn outline(&mut self, source: &Source) -> Vec<OutlineItem> {
         let parsed = self.parse(source.clone());
         let main = parsed.modules.iter().last();
         main.map_or(Vec::new(), |main| headings(&main.statements, source.text()))
     }
 }
 
-fn headings(statements: &[Statement], text: &str) -> Vec<Heading> {
+fn headings(statements: &[Statement], text: &str) -> Vec<OutlineItem> {
     let heading = |statement: &Statement| {
         if let Statement::Test(test) = statement {
-            return Some(Heading {
+            return Some(OutlineItem {
                 name: if test.name.trim().is_empty() { "test".into() } else { test.name.clone() },
                 detail: String::new(),
                 kind: SymbolKind::Test,
@@ -118,7 +121,7 @@ fn headings(statements: &[Statement], text: &str) -> Vec<Heading> {
         };
         let (name, name_bytes) = (symbol.name.text.clone(), symbol.name.span.bytes());
         let kind = symbol.role.kind();
-        Some(Heading { name, detail, kind, name_bytes, bytes: span.bytes(), children })
+        Some(OutlineItem { name, detail, kind, name_bytes, bytes: span.bytes(), children })
     };
     statements.iter().filter_map(heading).collect()
 }
@@ -126,15 +129,15 @@ fn headings(statements: &[Statement], text: &str) -> Vec<Heading> {
 /// Whether something can be called `text`.
 pub fn is_name(text: &str) -> bool {
     text.starts_with(|first| first == '_' || pest::unicode::XID_START(first))
-        && text.chars().all(is_letter)
+        && text.chars().all(is_name_char)
         && !RESERVED.contains(&text)
 }
 
 /// Without parsing. A patch that uses none sees no name of another patch.
 pub fn uses_a_file(source: &Source) -> bool {
     let mut follows_use = false;
-    pieces(source.text()).filter(|piece| piece.kind != PieceKind::Comment).any(|piece| {
-        std::mem::replace(&mut follows_use, source.text()[piece.bytes] == *"use")
-            && matches!(piece.kind, PieceKind::String | PieceKind::UnclosedString)
+    tokenize(source.text()).filter(|token| token.kind != TokenKind::Comment).any(|token| {
+        std::mem::replace(&mut follows_use, source.text()[token.bytes] == *"use")
+            && matches!(token.kind, TokenKind::String | TokenKind::UnclosedString)
     })
 }

@@ -1,22 +1,23 @@
-//! What every question starts from.
+//! The parsing and partial evaluation that every editor query starts from.
 
 use std::sync::Arc;
 
 use super::index::Index;
 use crate::diagnostic::{Diagnostic, Reporter};
-use crate::eval::{Survey, Watch, survey};
+use crate::eval::{Observer, PartialEvaluation, evaluate_partially};
 use crate::loader::Loader;
 use crate::memo::Memo;
-use crate::modules::{self, Mistakes, Module};
+use crate::modules::{self, Module, ParseMode};
+use crate::resolve::Names;
 use crate::source::Source;
-use crate::target::Target;
+use crate::target::CompileTarget;
 
-/// The steps of design, each about a nanosecond, that an answer waits for.
-pub(super) const PATIENCE_STEPS: f64 = 2e7;
+/// The budget for slow functions in one query, in steps of about a nanosecond.
+pub(super) const STEP_BUDGET: f64 = 2e7;
 
-/// Answers questions about a patch, whatever mistakes it has.
+/// Answers questions about a patch, whatever errors it has.
 pub struct Queries<'a> {
-    pub target: Target<'a>,
+    pub target: CompileTarget<'a>,
     pub loader: &'a mut dyn Loader,
     pub memo: &'a mut Memo,
 }
@@ -37,38 +38,54 @@ impl Parsed {
 impl<'a> Queries<'a> {
     /// Those of the compiler's errors that can be found without a slow design.
     pub fn quick_diagnostics(&mut self, source: Source) -> Vec<Diagnostic> {
-        let mut parsed = self.read(source, Mistakes::Reported);
+        let mut parsed = self.read(source, ParseMode::Strict);
         if !parsed.reporter.has_errors() {
-            let watch = Watch { patience_steps: Some(PATIENCE_STEPS), ..Watch::default() };
-            self.survey(&mut parsed, watch);
+            let observer = Observer { step_budget: Some(STEP_BUDGET), ..Observer::default() };
+            self.evaluate_partially(&mut parsed, observer);
         }
         parsed.reporter.finish()
     }
 
-    /// Has the memo learn the designs of a patch that does not compile, however slow they are.
+    /// Fills the memo with the slow results of a patch that does not compile, with no budget.
     pub fn design(&mut self, source: Source) {
         let mut parsed = self.parse(source);
-        self.survey(&mut parsed, Watch::default());
+        self.evaluate_partially(&mut parsed, Observer::default());
     }
 
     pub(super) fn parse(&mut self, source: Source) -> Parsed {
-        self.read(source, Mistakes::Mended)
+        self.read(source, ParseMode::Recovering)
     }
 
     pub(super) fn index<'p>(&self, parsed: &'p Parsed) -> Index<'p>
     where
         'a: 'p,
     {
-        Index::new(&parsed.modules, &parsed.reporter, self.target.registry)
+        Index {
+            names: Names::resolve(&parsed.modules, self.target.registry),
+            reporter: &parsed.reporter,
+        }
     }
 
-    pub(super) fn survey(&mut self, parsed: &mut Parsed, watch: Watch) -> Survey {
-        survey(&parsed.modules, self.target, self.loader, self.memo, &mut parsed.reporter, watch)
+    pub(super) fn evaluate_partially(
+        &mut self,
+        parsed: &mut Parsed,
+        observer: Observer,
+    ) -> PartialEvaluation {
+        let names = Names::resolve(&parsed.modules, self.target.registry);
+        evaluate_partially(
+            names,
+            self.target,
+            self.loader,
+            self.memo,
+            &mut parsed.reporter,
+            observer,
+        )
     }
 
-    fn read(&mut self, source: Source, mistakes: Mistakes) -> Parsed {
+    fn read(&mut self, source: Source, mode: ParseMode) -> Parsed {
         let mut reporter = Reporter::default();
-        let modules = modules::load(source, self.loader, self.memo, &mut reporter, mistakes);
+        let modules = modules::load(source, self.loader, self.memo, &mut reporter, mode);
+        let modules = modules::with_prelude(modules, self.loader, self.memo, &mut reporter, mode);
         Parsed { modules, reporter }
     }
 }

@@ -1,12 +1,12 @@
-//! Which argument of which call is being typed.
+//! Signature help: which argument of which call is being typed.
 
 use std::ops::Range;
 
-use super::mentions::{CallSite, Usage};
-use super::prose::Paragraph;
+use super::markup::Paragraph;
 use super::queries::Queries;
+use crate::resolve::{CallSite, ReferenceKind};
 use crate::source::Source;
-use crate::syntax::pieces::{PieceKind, pieces};
+use crate::syntax::lexer::{TokenKind, tokenize};
 
 #[derive(Clone, Debug)]
 pub struct Signature {
@@ -22,11 +22,11 @@ impl Queries<'_> {
     pub fn signature(&mut self, source: &Source, offset: usize) -> Option<Signature> {
         let parsed = self.parse(source.with_insertion(source.text().len(), "\n"));
         let index = self.index(&parsed);
-        let (site, place) = index.found.names.iter().rev().find_map(|mention| {
-            let Usage::Callee(site) = mention.usage else { return None };
+        let (site, place) = index.names.references.iter().rev().find_map(|reference| {
+            let ReferenceKind::Callee(site) = reference.usage else { return None };
             Some((site, argument_at(site, source.text(), offset)?))
         })?;
-        let callee = index.callee(site)?;
+        let callee = index.names.callee(site)?;
         let formals = index.formals(callee);
         let active = site.formal_at(place, &formals);
         let (mut written, mut arguments) = (format!("{}(", site.call.callee.name.text), Vec::new());
@@ -45,14 +45,14 @@ fn argument_at(site: CallSite<'_>, text: &str, offset: usize) -> Option<usize> {
     let typed = text.get(site.call.callee.name.span.end..offset)?;
     site.call.span.touches(offset).then_some(())?;
     let mut marks =
-        pieces(typed).map(|piece| piece.kind).filter(|&kind| kind != PieceKind::Comment);
-    (marks.next()? == PieceKind::Mark('(')).then_some(())?;
+        tokenize(typed).map(|token| token.kind).filter(|&kind| kind != TokenKind::Comment);
+    (marks.next()? == TokenKind::Punct('(')).then_some(())?;
     let (mut depth, mut commas) = (0_usize, 0);
     for mark in marks {
         match mark {
-            PieceKind::Mark('(' | '[' | '{') => depth += 1,
-            PieceKind::Mark(')' | ']' | '}') => depth = depth.checked_sub(1)?,
-            PieceKind::Mark(',') if depth == 0 => commas += 1,
+            TokenKind::Punct('(' | '[' | '{') => depth += 1,
+            TokenKind::Punct(')' | ']' | '}') => depth = depth.checked_sub(1)?,
+            TokenKind::Punct(',') if depth == 0 => commas += 1,
             _ => {}
         }
     }

@@ -2,11 +2,12 @@
 
 use velour_core::Fault;
 use velour_core::call::{Definition, Kind};
-use velour_core::fault::counted;
+use velour_core::fault::{SuggestedEdit, counted};
 
 use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::{Reported, Span};
-use crate::suggest::did_you_mean;
+use crate::resolve::{unknown_argument, usage};
+use crate::suggest::suggesting;
 use crate::syntax::ast::{Call, ExpressionKind};
 
 impl<'a> Evaluator<'a> {
@@ -21,16 +22,13 @@ impl<'a> Evaluator<'a> {
         rate_argument: Option<usize>,
     ) -> Result<Vec<Option<Piped>>, Reported> {
         let callee = &call.callee.name.text;
-        let usage = || format!("it is called as `{callee}({})`", parameters.join(", "));
         let mut slots: Vec<Option<Piped>> = vec![None; parameters.len()];
         let (mut next, is_piped) = (0, piped.is_some());
         if is_piped {
             let Some(first) = slots.first_mut() else {
-                return Err(self.error(
-                    context,
-                    call.span,
-                    Fault::new(format!("`{callee}` takes no input, so it cannot follow `->`")),
-                ));
+                let fault =
+                    Fault::new(format!("`{callee}` takes no input, so it cannot follow `->`"));
+                return Err(self.error(context, call.span, fault));
             };
             (*first, next) = (piped, 1);
         }
@@ -51,24 +49,18 @@ impl<'a> Evaluator<'a> {
                     continue;
                 }
                 (Some(position), _) => {
-                    Fault::new(format!("`{}` is given twice", parameters[position])).hint(
-                        if position == 0 && is_piped {
-                            "`->` gives the first argument".into()
-                        } else {
-                            usage()
-                        },
-                    )
+                    let fault = Fault::new(format!("`{}` is given twice", parameters[position]));
+                    match position == 0 && is_piped {
+                        true => fault.hint("`->` gives the first argument"),
+                        false => fault.hint(usage(callee, parameters)),
+                    }
                 }
-                (None, Some(label)) => {
-                    Fault::new(format!("`{callee}` has no argument `{}`", label.text)).hint(
-                        did_you_mean(&label.text, parameters.iter().copied()).unwrap_or_else(usage),
-                    )
-                }
+                (None, Some(label)) => unknown_argument(callee, &label.text, parameters),
                 (None, None) => {
                     let after_arrow = if is_piped { " after `->`" } else { "" };
                     let most = counted(parameters.len() - usize::from(is_piped), "argument");
                     Fault::new(format!("`{callee}` takes at most {most}{after_arrow}"))
-                        .hint(usage())
+                        .hint(usage(callee, parameters))
                 }
             };
             let span = label.as_ref().map_or(expression.span, |label| label.span);
@@ -81,13 +73,12 @@ impl<'a> Evaluator<'a> {
     pub(super) fn suggesting_choice(&self, callee: &Definition, span: Span, fault: Fault) -> Fault {
         let written = self.reporter.source(span.source).text()[span.bytes()].strip_prefix('"');
         let parameter = callee.parameters.iter().find(|own| Some(own.name) == fault.argument);
-        let hint = match (written, parameter.map(|own| own.kind)) {
+        match (written, parameter.map(|own| own.kind)) {
             (Some(written), Some(Kind::Choice(choices))) => {
-                did_you_mean(written.trim_end_matches('"'), choices.iter().copied())
+                suggesting(fault, written.trim_end_matches('"'), choices.iter().copied())
             }
-            _ => None,
-        };
-        hint.into_iter().fold(fault, Fault::hint)
+            _ => fault,
+        }
     }
 
     /// Gives `fault` another hint if the call has something like `0,7`, which is two arguments.
@@ -102,13 +93,12 @@ impl<'a> Evaluator<'a> {
                     && text[fraction.span.start..].starts_with(is_digit)
             },
         );
-        match split_number {
-            Some((whole, fraction)) => fault.hint(format!(
-                "a comma separates arguments: write decimals with a point, as in `{}.{}`",
-                &text[whole.span.start..whole.span.end],
-                &text[fraction.span.start..fraction.span.end]
-            )),
-            None => fault,
-        }
+        let Some((whole, fraction)) = split_number else { return fault };
+        let number = format!("{}.{}", &text[whole.span.bytes()], &text[fraction.span.bytes()]);
+        fault
+            .hint(format!(
+                "a comma separates arguments: write decimals with a point, as in `{number}`"
+            ))
+            .edit(SuggestedEdit::Replace(whole.span.to(fraction.span).bytes(), number))
     }
 }

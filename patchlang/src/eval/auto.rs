@@ -1,11 +1,10 @@
-//! Warns where `auto` is written in the hope that something is worked out, as in `trim(auto)`.
+//! Warns where `auto` is written in the hope that something is evaluated, as in `trim(auto)`.
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::compile::Severity;
 
 use super::state::Evaluator;
-use crate::diagnostic::{Draft, Span};
+use crate::diagnostic::{RawDiagnostic, Span};
 
 const ROUND_TRIP: &str = "round_trip";
 
@@ -33,6 +32,6 @@ impl Evaluator<'_> {
             "`auto` is a sound card's round trip, and 0smp unless `velour play` measures that",
         )
         .hint("for the time at which a response starts, write `onset(response)`");
-        self.report(Severity::Warning, call, Draft::error(span, fault));
+        self.report(call, RawDiagnostic::warning(span, fault));
     }
 }

@@ -1,4 +1,4 @@
-//! Works out the envelopes of `--automate` and of a test, and checks them against their params.
+//! Evaluates the envelopes of `--automate` and of a test, and checks them against their params.
 
 use std::sync::Arc;
 
@@ -15,15 +15,14 @@ use crate::syntax::parse_expression;
 use crate::target::{BEAT, ParamId};
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn automation(
-        &mut self,
-        context: Context,
-        envelopes: &'a [ParsedSetting<'a>],
-    ) -> Vec<Automated> {
+    pub(super) fn automation(&mut self, context: Context) -> Vec<Automated> {
         let mut wanted = Vec::new();
-        for ParsedSetting { setting, span, expression } in envelopes {
+        for ParsedSetting { setting, span, expression } in self.envelopes {
             match expression {
-                Some(expression) => wanted.push((&setting.name, *span, expression)),
+                Some(expression) => {
+                    self.names.resolve_setting(context.frame, expression);
+                    wanted.push((&setting.name, *span, expression));
+                }
                 None => _ = parse_expression(span.source, self.reporter),
             }
         }

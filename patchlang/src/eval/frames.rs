@@ -1,19 +1,20 @@
-//! The names of one file, block call or loop, and the evaluation of its statements.
+//! Frames, which hold the values of one file, block call or loop, and the evaluation of their
+//! statements.
 
 use std::collections::BTreeMap;
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::compile::Severity;
+use velour_core::fault::SuggestedEdit;
 use velour_core::graph::{Operation, ScopeKind};
 use velour_core::signal::Signal;
 
 use super::state::{Binding, Context, Evaluated, Evaluator, Frame};
-use crate::diagnostic::{Draft, Reported, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Span};
 use crate::syntax::ast::{Expression, Name, ParamDeclaration, Statement};
 
 /// A named signal whose definition is still to be evaluated.
-pub(super) struct Undefined<'a> {
+pub(super) struct PendingSignal<'a> {
     pub name: &'a Name,
     pub signal: Signal,
     definition: &'a Expression,
@@ -23,12 +24,11 @@ impl<'a> Evaluator<'a> {
     /// Opens a frame inside `parent`, and returns the context for its statements.
     pub(super) fn push_frame(&mut self, parent: Option<usize>, context: Context) -> Context {
         let context = Context { frame: self.frames.len(), ..context };
-        self.frames.push(Frame {
-            parent,
-            context,
-            values: BTreeMap::new(),
-            blocks: BTreeMap::new(),
-        });
+        let (module, depth) = match parent {
+            Some(parent) => (self.frames[parent].module, self.frames[parent].depth + 1),
+            None => (context.frame, 0),
+        };
+        self.frames.push(Frame { parent, module, depth, context, values: BTreeMap::new() });
         context
     }
 
@@ -48,19 +48,17 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    /// Makes the values and blocks among `statements` visible.
+    /// Binds the values among `statements`, which are evaluated when they are first needed.
     pub(super) fn declare_values(&mut self, context: Context, statements: &'a [Statement]) {
         for statement in statements {
             match statement {
                 Statement::Let { name, .. } | Statement::Param(ParamDeclaration { name, .. }) => {
                     _ = self.bind(context, name, Binding::Waiting(statement));
                 }
-                Statement::Block(block) => {
-                    if let Some(other) =
-                        self.frames[context.frame].blocks.insert(&block.name.text, block)
-                    {
-                        self.defined_twice(context, &block.name, other.name.span);
-                    }
+                Statement::Block(block)
+                    if let Some(&first) = self.names.redeclared.get(&block.name.span) =>
+                {
+                    self.defined_twice(context, &block.name, first);
                 }
                 _ => {}
             }
@@ -73,7 +71,7 @@ impl<'a> Evaluator<'a> {
         context: Context,
         statements: &'a [Statement],
         declared_width: impl Fn(&str) -> Option<usize>,
-    ) -> Vec<Undefined<'a>> {
+    ) -> Vec<PendingSignal<'a>> {
         let mut signals: Vec<(&Name, &Expression)> = statements
             .iter()
             .filter_map(|statement| match statement {
@@ -84,48 +82,37 @@ impl<'a> Evaluator<'a> {
         signals.sort_by_key(|(name, _)| &name.text);
         let declare = |(name, definition): (&'a Name, &'a Expression)| {
             let own = self.statement_context(context, &name.text);
-            let signal = self
-                .add_node(
-                    own,
-                    name.span,
-                    Operation::Name { width: declared_width(&name.text) },
-                    &[],
-                )
-                .ok()?;
+            let operation = Operation::Name { width: declared_width(&name.text) };
+            let signal = self.add_node(own, name.span, operation, &[]).ok()?;
             self.bind(context, name, Binding::Known(Value::Signal(signal))).ok()?;
-            Some(Undefined { name, signal, definition })
+            Some(PendingSignal { name, signal, definition })
         };
         signals.into_iter().filter_map(declare).collect()
     }
 
-    /// Evaluates every statement of a frame, used or not, so that all mistakes are reported.
-    pub(super) fn complete_frame(&mut self, context: Context, signals: &[Undefined<'a>]) {
-        let names: Vec<(&str, Span)> = self.frames[context.frame]
-            .values
-            .iter()
-            .map(|(name, entry)| (*name, entry.1))
-            .collect();
+    /// Evaluates every statement of a frame, used or not, so that all errors are reported.
+    pub(super) fn complete_frame(&mut self, context: Context, signals: &[PendingSignal<'a>]) {
+        let values = self.frames[context.frame].values.iter();
+        let names: Vec<(&str, Span)> = values.map(|(name, entry)| (*name, entry.1)).collect();
         for (name, span) in names {
             _ = self.value_in(context.frame, name, span);
         }
-        for &Undefined { name, signal, definition } in signals {
+        for &PendingSignal { name, signal, definition } in signals {
             let context = Context { scope: self.graph.scope(signal), ..context };
             let Ok(value) = self.evaluate(context, definition) else { continue };
             match self.signal_of(context, definition.span, &value) {
                 Ok(source) => self.graph.define(signal, source),
                 Err(fault) if value.has_signal() => _ = self.error(context, definition.span, fault),
                 Err(fault) => {
-                    self.error(
-                        context,
-                        definition.span,
-                        fault.hint(format!("to name a value, write `let {} = …`", name.text)),
-                    );
+                    let fault =
+                        fault.hint(format!("to name a value, write `let {} = …`", name.text));
+                    self.error(context, definition.span, fault.edit(SuggestedEdit::AddLet));
                 }
             }
         }
     }
 
-    /// The value called `name`, which `frame` has, worked out if this is its first use.
+    /// The value called `name`, which `frame` has, evaluated if this is its first use.
     pub(super) fn value_in(&mut self, frame: usize, name: &'a str, used_at: Span) -> Evaluated {
         let context = self.frames[frame].context;
         let Some((binding, _)) = self.frames[frame].values.get_mut(name) else {
@@ -168,9 +155,8 @@ impl<'a> Evaluator<'a> {
         );
         let related = vec![(name.span.min(other), "first here".into())];
         self.report(
-            Severity::Error,
             context.call,
-            Draft { related, ..Draft::error(name.span.max(other), fault) },
+            RawDiagnostic { related, ..RawDiagnostic::error(name.span.max(other), fault) },
         )
     }
 
@@ -183,12 +169,9 @@ impl<'a> Evaluator<'a> {
         match self.evaluate(context, expression)? {
             Value::Signal(_) => {
                 let fault =
-                    Fault::new(format!("`{}` is a signal, but `let` names a value", name.text));
-                Err(self.error(
-                    context,
-                    name.span,
-                    fault.hint(format!("leave out `let`: `{} = …`", name.text)),
-                ))
+                    Fault::new(format!("`{}` is a signal, but `let` names a value", name.text))
+                        .hint(format!("leave out `let`: `{} = …`", name.text));
+                Err(self.error(context, name.span, fault.edit(SuggestedEdit::RemoveLet)))
             }
             value => Ok(value),
         }

@@ -1,7 +1,7 @@
-//! Evaluates the syntax tree: values are worked out, and signals become nodes of a graph.
+//! Evaluates the syntax tree: values are evaluated, and signals become nodes of a graph.
 //!
 //! A named signal gets its node before any definition is evaluated, which is how it can refer to
-//! itself and to later names. A value is worked out when it is first needed.
+//! itself and to later names. A value is evaluated when it is first needed.
 
 mod allowed;
 mod arguments;
@@ -17,18 +17,19 @@ mod inputs;
 mod names;
 mod operators;
 mod params;
+mod partial;
 mod patch;
 mod reference_rate;
+mod run;
 mod setting;
 mod signals;
 mod state;
-mod survey;
 mod test_blocks;
 
 pub use self::allowed::check_beat;
 pub use self::declarations::Declarations;
 pub(crate) use self::declarations::declarations;
-pub use self::names::CONSTANTS;
+pub(crate) use self::partial::{PartialEvaluation, evaluate_partially};
 pub(crate) use self::patch::evaluate;
-pub(crate) use self::state::Watch;
-pub(crate) use self::survey::{Survey, survey};
+pub(crate) use self::run::run;
+pub(crate) use self::state::Observer;

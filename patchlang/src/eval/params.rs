@@ -2,17 +2,17 @@
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::compile::Severity;
 use velour_core::data::Text;
+use velour_core::host_option::HostOption;
 use velour_core::rate::resampling;
 
 use super::allowed::check_beat;
 use super::setting::ParsedSetting;
 use super::state::{Context, Evaluated, Evaluator};
 use crate::compiled::CompiledParam;
-use crate::diagnostic::{Draft, Reported, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Span};
 use crate::setting_value::SettingValue;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::{Clause, Expression, ExpressionKind, Name, ParamDeclaration, Statement};
 use crate::syntax::parse_expression;
 use crate::target::{BEAT, DEFAULT_BEAT, ParamId};
@@ -65,7 +65,7 @@ impl<'a> Evaluator<'a> {
             choices,
             help,
             depends_on_params: (allowed.as_deref().into_iter().chain([default]))
-                .any(|expression| self.may_depend_on_params(expression)),
+                .any(|expression| self.may_depend_on_params(context.frame, expression)),
         };
         let error_span = |reporter: &mut _| match (moved, setting) {
             (None, Some(setting)) => setting.error_span(reporter),
@@ -79,11 +79,9 @@ impl<'a> Evaluator<'a> {
             let span = error_span(self.reporter);
             let remark = if range.is_some() { "the range is set" } else { "the choices are set" };
             let related = allowed.iter().map(|allowed| (allowed.span, remark.into())).collect();
-            return Err(self.report(
-                Severity::Error,
-                None,
-                Draft { related, ..Draft::error(span, fault) },
-            ));
+            return Err(
+                self.report(None, RawDiagnostic { related, ..RawDiagnostic::error(span, fault) })
+            );
         }
         self.params.push((name_span, param));
         Ok(value)
@@ -136,14 +134,13 @@ impl<'a> Evaluator<'a> {
     pub(super) fn report_unknown_param(&mut self, name: &str, span: Span) -> Reported {
         let declared: Vec<&str> =
             self.declared_params().map(|(_, name)| name.text.as_str()).collect();
-        let listing = || match declared.is_empty() {
-            _ if name == BEAT => "`--tempo` sets the built-in `beat`".into(),
-            true => "it has none; declare one with `param name = default`".into(),
-            false => format!("it has {}", declared.join(", ")),
+        let fault = Fault::new(format!("{} has no param `{name}`", self.reporter.source(0).name()));
+        let fault = match declared.is_empty() {
+            _ if name == BEAT => fault.hint_about(HostOption::Tempo, "sets the built-in `beat`"),
+            true => fault.hint("it has none; declare one with `param name = default`"),
+            false => fault.hint(format!("it has {}", declared.join(", "))),
         };
-        let hint = did_you_mean(name, declared.iter().copied()).unwrap_or_else(listing);
-        let message = format!("{} has no param `{name}`", self.reporter.source(0).name());
-        self.reporter.error(span, Fault::new(message).hint(hint))
+        self.reporter.error(span, suggesting(fault, name, declared))
     }
 
     /// Each with its module.
@@ -213,7 +210,10 @@ impl<'a> Evaluator<'a> {
                     self.loader.audio(&setting.folder.join(file_name)).map(Value::Response);
                 self.located(context, *span, loaded)
             }
-            (_, Some(expression)) => self.evaluate(context, expression),
+            (_, Some(expression)) => {
+                self.names.resolve_setting(context.frame, expression);
+                self.evaluate(context, expression)
+            }
             (_, None) => parse_expression(span.source, self.reporter).and(Err(Reported)),
         }
     }

@@ -1,4 +1,4 @@
-//! Evaluates the top level of a patch, compiles its graph, and places the compiler's problems.
+//! Evaluates the top level of a patch, compiles its graph, and maps the compiler's errors to spans.
 
 use std::collections::HashMap;
 
@@ -10,17 +10,12 @@ use velour_core::rate::SampleRate;
 use velour_core::{Fault, Graph, limits, tape};
 
 use super::calls::span_of;
-use super::frames::Undefined;
-use super::setting::ParsedSetting;
+use super::frames::PendingSignal;
 use super::state::{Binding, Context, Evaluator, NodeSite};
-use crate::Memo;
 use crate::compiled::CompiledPatch;
-use crate::diagnostic::{Draft, Reported, Reporter, Span};
-use crate::loader::Loader;
-use crate::modules::Module;
-use crate::suggest::did_you_mean;
+use crate::diagnostic::{RawDiagnostic, Reported, Span};
+use crate::suggest::suggesting;
 use crate::syntax::ast::{self, Clause, Expression, Name, PortSide, Statement};
-use crate::target::Target;
 
 pub(super) struct TopLevel {
     is_rate_pinned: bool,
@@ -28,27 +23,8 @@ pub(super) struct TopLevel {
     last_signal: Option<Span>,
 }
 
-/// The patch is the last of `modules`.
-pub(crate) fn evaluate(
-    modules: &[Module],
-    target: Target<'_>,
-    loader: &mut dyn Loader,
-    memo: &mut Memo,
-    reporter: &mut Reporter,
-) -> Option<CompiledPatch> {
-    let settings: Vec<ParsedSetting<'_>> = target
-        .settings
-        .iter()
-        .map(|setting| ParsedSetting::new(setting, setting.source_name(), reporter))
-        .collect();
-    let envelopes: Vec<ParsedSetting<'_>> = (target.envelopes.iter())
-        .map(|setting| {
-            ParsedSetting::new(setting, format!("--automate {}", setting.name), reporter)
-        })
-        .collect();
-    let evaluator = Evaluator::new(modules, target, loader, memo, reporter);
-    let (patch, tape) =
-        tape::record(|| Evaluator { settings: &settings, ..evaluator }.patch(&envelopes));
+pub(crate) fn evaluate(evaluator: Evaluator<'_>) -> Option<CompiledPatch> {
+    let (patch, tape) = tape::record(|| evaluator.patch());
     patch.ok().map(|patch| CompiledPatch { program: patch.program.with_tape(tape), ..patch })
 }
 
@@ -73,7 +49,7 @@ impl<'a> Evaluator<'a> {
 
         for (name, width) in self.ports(context, &main.statements, PortSide::Input)? {
             let scope = self.statement_context(context, &name.text).scope;
-            self.origins.push(NodeSite { span: name.span, arguments: Vec::new(), call: None });
+            self.origins.push(NodeSite::new(name.span, None));
             let signal = self.graph.add_input(scope, &name.text, width);
             _ = self.bind(context, name, Binding::Known(Value::Signal(signal)));
         }
@@ -91,27 +67,25 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn patch(mut self, envelopes: &'a [ParsedSetting<'a>]) -> Result<CompiledPatch, Reported> {
+    fn patch(mut self) -> Result<CompiledPatch, Reported> {
         let context = self.open_modules();
         let TopLevel { is_rate_pinned, has_output, last_signal } = self.top_level(context)?;
         let (main, rate_hz) = (&self.modules[context.frame], self.rate_or_default());
         self.check_settings();
         self.check_autos();
         let uses_beat = self.uses_beat;
-        let automation = self.automation(context, envelopes);
+        let automation = self.automation(context);
         let test = self.test.and_then(|block| self.test(context, block).ok());
-        if self.is_abandoned {
+        if self.is_aborted {
             return Err(Reported);
         }
+        self.names.warn_of_wrong_names_in_blocks(self.reporter, self.loader);
         // A file of nothing but blocks and values is a library, and is fine without an output.
         if !has_output && (main.statements.is_empty() || self.graph.node_count() > 0) {
             let span = last_signal.unwrap_or(Span { source: main.source, start: 0, end: 0 });
-            self.error(
-                context,
-                span,
-                Fault::new("the patch has no output")
-                    .hint("declare one with `output wet`, and define it with `wet = …`"),
-            );
+            let fault = Fault::new("the patch has no output")
+                .hint("declare one with `output wet`, and define it with `wet = …`");
+            self.error(context, span, fault);
         }
 
         let (program, problems) = velour_core::compile(
@@ -147,11 +121,8 @@ impl<'a> Evaluator<'a> {
         });
         let Some(expression) = rates.next() else { return Ok(None) };
         if let Some(second) = rates.next() {
-            return Err(self.error(
-                context,
-                second.span,
-                Fault::new("the patch already has a `rate`"),
-            ));
+            let fault = Fault::new("the patch already has a `rate`");
+            return Err(self.error(context, second.span, fault));
         }
         self.rate(context, expression).map(Some)
     }
@@ -211,68 +182,53 @@ impl<'a> Evaluator<'a> {
             if let Some((other, _)) = ports.iter().find(|(other, _)| other.text == name.text) {
                 return Err(self.defined_twice(context, name, other.span));
             }
-            let channels = self.port_width(context, width.as_ref())?;
+            let channels = match width {
+                Some(width) => self.evaluate_as(context, width, "a number of channels")?,
+                None => 1usize,
+            };
             total = total.saturating_add(channels);
             if channels == 0 || total > limits::CHANNELS {
                 let fault = Fault::new(format!(
                     "a port has at least 1 channel, and all together have at most {}",
                     limits::CHANNELS
                 ));
-                return Err(self.error(
-                    context,
-                    width.as_ref().map_or(name.span, |width| width.span),
-                    fault,
-                ));
+                let span = width.as_ref().map_or(name.span, |width| width.span);
+                return Err(self.error(context, span, fault));
             }
             ports.push((name, channels));
         }
         Ok(ports)
     }
 
-    fn port_width(
-        &mut self,
-        context: Context,
-        width: Option<&'a Expression>,
-    ) -> Result<usize, Reported> {
-        width.map_or(Ok(1), |width| self.evaluate_as(context, width, "a number of channels"))
-    }
-
     fn connect_outputs(
         &mut self,
         context: Context,
         outputs: &[(&'a Name, usize)],
-        signals: &[Undefined<'a>],
+        signals: &[PendingSignal<'a>],
     ) {
         for &(name, width) in outputs {
             if let Some(defined) = signals.iter().find(|signal| signal.name.text == name.text) {
-                self.origins.push(NodeSite {
-                    span: defined.name.span,
-                    arguments: Vec::new(),
-                    call: None,
-                });
+                self.origins.push(NodeSite::new(defined.name.span, None));
                 self.graph.add_output(&name.text, width, defined.signal);
                 continue;
             }
-            let hint = match self.frames[context.frame].values.get(name.text.as_str()) {
+            let text = name.text.as_str();
+            let fault = Fault::new(format!("the output `{text}` is never defined"));
+            let fault = match self.frames[context.frame].values.get(text) {
                 Some((Binding::Known(Value::Signal(signal)), _))
                     if matches!(self.graph.operation(*signal), Operation::Input(_)) =>
                 {
-                    "an input has that name: give the output another".into()
+                    fault.hint("an input has that name: give the output another")
                 }
-                Some(_) => format!(
-                    "an output is a signal: write `{} = …` without `let` or `param`",
-                    name.text
-                ),
+                Some(_) => fault.hint(format!(
+                    "an output is a signal: write `{text} = …` without `let` or `param`"
+                )),
                 None => {
-                    did_you_mean(&name.text, signals.iter().map(|signal| signal.name.text.as_str()))
-                        .unwrap_or_else(|| format!("add `{} = …`", name.text))
+                    let defined = signals.iter().map(|signal| signal.name.text.as_str());
+                    suggesting(fault.hint(format!("add `{text} = …`")), text, defined)
                 }
             };
-            self.error(
-                context,
-                name.span,
-                Fault::new(format!("the output `{}` is never defined", name.text)).hint(hint),
-            );
+            self.error(context, name.span, fault);
             self.frames[context.frame]
                 .values
                 .entry(&name.text)
@@ -288,10 +244,11 @@ impl<'a> Evaluator<'a> {
             .into_iter()
             .map(|(signal, remark)| (self.origins[signal.index()].span, remark));
         let related = related.filter(|(other, _)| *other != span).collect();
-        self.report(
-            problem.severity,
-            origin.call,
-            Draft { related, ..Draft::error(span, problem.fault) },
-        );
+        let draft = RawDiagnostic {
+            severity: problem.severity,
+            related,
+            ..RawDiagnostic::error(span, problem.fault)
+        };
+        self.report(origin.call, draft);
     }
 }

@@ -1,10 +1,11 @@
-//! The rate whose sound a patch keeps at every other, and the argument that sets it for one call.
+//! The reference sample rate, whose sound a patch keeps at all others, and its per-call override.
 
 use super::state::{Context, Evaluator};
 use crate::diagnostic::Reported;
+use crate::resolve::{Namespace, Resolved, Unresolved};
 use crate::retired;
 use crate::syntax::ast::{Block, Call, ExpressionKind};
-use crate::target::{REFERENCE_RATE, USUAL_REFERENCE_RATE_HZ};
+use crate::target::{DEFAULT_REFERENCE_RATE_HZ, REFERENCE_RATE};
 
 /// The reference rate inside a call.
 pub(super) struct CallRate {
@@ -15,7 +16,7 @@ pub(super) struct CallRate {
 
 impl<'a> Evaluator<'a> {
     pub(super) fn reference_rate_hz(&self, context: Context) -> u32 {
-        context.reference_rate_hz.or(self.pinned_rate_hz).unwrap_or(USUAL_REFERENCE_RATE_HZ)
+        context.reference_rate_hz.or(self.pinned_rate_hz).unwrap_or(DEFAULT_REFERENCE_RATE_HZ)
     }
 
     /// `retired_name` is one that the argument had when it came after `parameters`.
@@ -40,7 +41,10 @@ impl<'a> Evaluator<'a> {
             let is_needed =
                 hertz != outer_hz || !matches!(expression.kind, ExpressionKind::Quantity(_));
             let text = self.reporter.source(call.span.source).text();
-            self.warn(context, retired::argument_warning(name, text, call, index, is_needed));
+            self.report(
+                context.call,
+                retired::argument_warning(name, text, call, index, is_needed),
+            );
         }
         Ok(CallRate { hertz, argument })
     }
@@ -52,15 +56,26 @@ impl<'a> Evaluator<'a> {
         is_piped: bool,
         block: &Block,
     ) {
-        if self.reporter.source(block.span.source).is_standard() {
+        if retired::is_retired(&block.name.text)
+            && self.reporter.source(block.span.source).is_standard()
+        {
             let text = self.reporter.source(call.span.source).text();
-            let is_usual_rate = self.reference_rate_hz(context) == USUAL_REFERENCE_RATE_HZ;
-            let is_own = |block: &&Block| !self.reporter.source(block.span.source).is_standard();
-            let is_hidden = |name: &str| {
-                self.frames.iter().any(|frame| frame.blocks.get(name).is_some_and(is_own))
+            let is_usual_rate = self.reference_rate_hz(context) == DEFAULT_REFERENCE_RATE_HZ;
+            let name = &call.callee.name;
+            let (scope, _) = self.names.resolution(self.frames[context.frame].module, name);
+            let is_hidden = |new: &'static str| match self.names.look_up(
+                scope,
+                None,
+                (Namespace::Blocks, new),
+                name.span.start,
+            ) {
+                Ok(Resolved::Declared(symbol)) => {
+                    !self.reporter.source(symbol.extent.source).is_standard()
+                }
+                lookup => matches!(lookup, Err(Unresolved::Ambiguous(_))),
             };
             let warning = retired::block_warning(text, call, is_piped, is_usual_rate, is_hidden);
-            warning.into_iter().for_each(|draft| self.warn(context, draft));
+            warning.into_iter().for_each(|draft| _ = self.report(context.call, draft));
         }
     }
 }

@@ -1,21 +1,21 @@
-//! The state of an evaluation, and how it reports mistakes and counts its work.
+//! The state of an evaluation, and how it reports errors and counts its work.
 
 use std::collections::BTreeMap;
 
 use velour_core::call::{TapeInput, Value};
-use velour_core::compile::Severity;
 use velour_core::graph::{Operation, ScopeId};
 use velour_core::signal::Signal;
 use velour_core::{Fault, Graph, limits};
 
 use super::setting::ParsedSetting;
 use crate::compiled::CompiledParam;
-use crate::diagnostic::{Draft, Reported, Reporter, Span};
+use crate::diagnostic::{RawDiagnostic, Reported, Reporter, Span};
 use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::Module;
-use crate::syntax::ast::{self, Block, Statement, TestBlock};
-use crate::target::{ParamId, Target};
+use crate::resolve::Names;
+use crate::syntax::ast::{self, Statement, TestBlock};
+use crate::target::{CompileTarget, ParamId};
 
 pub(super) enum Binding<'a> {
     Known(Value),
@@ -28,10 +28,12 @@ pub(super) enum Binding<'a> {
 /// Names are kept sorted, and evaluated in that order, so the order of statements cannot matter.
 pub(super) struct Frame<'a> {
     pub parent: Option<usize>,
+    pub module: usize,
+    /// As that of its lexical scope.
+    pub depth: usize,
     /// The context of the frame's own statements.
     pub context: Context,
     pub values: BTreeMap<&'a str, (Binding<'a>, Span)>,
-    pub blocks: BTreeMap<&'a str, &'a Block>,
 }
 
 /// What comes before `->`, and where it is written.
@@ -67,10 +69,18 @@ pub(super) struct NodeSite {
     pub(super) call: Option<usize>,
 }
 
-pub(super) struct Evaluator<'a> {
+impl NodeSite {
+    pub fn new(span: Span, call: Option<usize>) -> Self {
+        Self { span, arguments: Vec::new(), call }
+    }
+}
+
+pub(crate) struct Evaluator<'a> {
     pub(super) modules: &'a [Module],
-    pub(super) target: Target<'a>,
+    pub(super) names: Names<'a>,
+    pub(super) target: CompileTarget<'a>,
     pub(super) settings: &'a [ParsedSetting<'a>],
+    pub(super) envelopes: &'a [ParsedSetting<'a>],
     pub(super) loader: &'a mut dyn Loader,
     pub(super) memo: &'a mut Memo,
     pub(super) reporter: &'a mut Reporter,
@@ -87,44 +97,46 @@ pub(super) struct Evaluator<'a> {
     pub(super) inputs: Vec<(ParamId, TapeInput)>,
     /// Once it has been needed.
     pub(super) beat: Option<Value>,
-    /// The values that are being worked out, outermost first.
+    /// The values that are being evaluated, outermost first.
     pub(super) pending: Vec<&'a str>,
     pub(super) work: usize,
     pub(super) effort: limits::Effort,
     pub(super) depth: usize,
     /// Set once a limit is passed, after which everything fails in silence.
-    pub(super) is_abandoned: bool,
+    pub(super) is_aborted: bool,
     /// Where `auto` is written, with the block call that led there.
     pub(super) autos: BTreeMap<Span, Option<usize>>,
     /// Whether any call is given a round trip, which is what `auto` is for.
     pub(super) takes_round_trip: bool,
     pub(super) uses_beat: bool,
-    pub(super) watch: Watch,
+    pub(super) observer: Observer,
 }
 
-/// What an editor asks of an evaluation.
+/// Records the values at some spans, for a hover.
 #[derive(Default)]
-pub(crate) struct Watch {
+pub(crate) struct Observer {
     /// Expressions, callees and declared names, each with the values that it has had.
     pub seen: Vec<(Span, Vec<Value>)>,
-    /// The steps of design that are left. A function that needs more is skipped, in silence.
-    pub patience_steps: Option<f64>,
+    /// What is left of the budget for slow functions. One that needs more is skipped, with no error.
+    pub step_budget: Option<f64>,
     pub skipped_designs: usize,
 }
 
 impl<'a> Evaluator<'a> {
-    /// The patch is the last of `modules`.
     pub(super) fn new(
-        modules: &'a [Module],
-        target: Target<'a>,
+        names: Names<'a>,
+        target: CompileTarget<'a>,
         loader: &'a mut dyn Loader,
         memo: &'a mut Memo,
         reporter: &'a mut Reporter,
     ) -> Self {
+        let modules = names.modules;
         Self {
             modules,
+            names,
             target,
             settings: &[],
+            envelopes: &[],
             loader,
             memo,
             reporter,
@@ -143,49 +155,41 @@ impl<'a> Evaluator<'a> {
             work: 0,
             effort: Default::default(),
             depth: 0,
-            is_abandoned: false,
+            is_aborted: false,
             autos: Default::default(),
             takes_round_trip: false,
             uses_beat: false,
-            watch: Watch::default(),
+            observer: Observer::default(),
         }
     }
 
     /// Shows `value` to an editor that watches `span`.
     pub(super) fn observe(&mut self, span: Span, value: &Value) {
-        if let Some((_, values)) = self.watch.seen.iter_mut().find(|watched| watched.0 == span) {
+        if let Some((_, values)) = self.observer.seen.iter_mut().find(|watched| watched.0 == span) {
             values.push(value.clone());
         }
     }
 
     pub(super) fn error(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
-        self.report(Severity::Error, context.call, Draft::error(span, fault))
+        self.report(context.call, RawDiagnostic::error(span, fault))
     }
 
-    pub(super) fn warn(&mut self, context: Context, draft: Draft) {
-        self.report(Severity::Warning, context.call, draft);
-    }
-
-    pub(super) fn report(
-        &mut self,
-        severity: Severity,
-        call: Option<usize>,
-        draft: Draft,
-    ) -> Reported {
+    /// `call` is the block call that led to it.
+    pub(super) fn report(&mut self, call: Option<usize>, draft: RawDiagnostic) -> Reported {
         let chain = std::iter::successors(call, |&call| self.calls[call].caller);
         let calls =
             chain.map(|call| (self.calls[call].span, self.calls[call].name.to_owned())).collect();
-        self.reporter.report(Draft { severity, calls, ..draft });
-        self.is_abandoned |= self.reporter.is_full();
+        self.reporter.report(RawDiagnostic { calls, ..draft });
+        self.is_aborted |= self.reporter.is_full();
         Reported
     }
 
     /// Reports a limit, and stops evaluation.
-    pub(super) fn abandon(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
-        if !self.is_abandoned {
+    pub(super) fn abort(&mut self, context: Context, span: Span, fault: Fault) -> Reported {
+        if !self.is_aborted {
             self.error(context, span, fault);
         }
-        self.is_abandoned = true;
+        self.is_aborted = true;
         Reported
     }
 
@@ -196,10 +200,10 @@ impl<'a> Evaluator<'a> {
         work: usize,
     ) -> Result<(), Reported> {
         self.work += work;
-        if self.work > MAX_WORK || self.is_abandoned {
+        if self.work > MAX_WORK || self.is_aborted {
             let fault =
                 Fault::new(format!("the patch takes over {MAX_WORK} steps to evaluate, the limit"));
-            return Err(self.abandon(context, span, fault));
+            return Err(self.abort(context, span, fault));
         }
         Ok(())
     }
@@ -212,13 +216,11 @@ impl<'a> Evaluator<'a> {
         inputs: &[Signal],
     ) -> Result<Signal, Reported> {
         if self.graph.node_count() >= limits::NODES {
-            return Err(self.abandon(
-                context,
-                span,
-                Fault::new(format!("the patch has over {} nodes, the limit", limits::NODES)),
-            ));
+            let fault =
+                Fault::new(format!("the patch has over {} nodes, the limit", limits::NODES));
+            return Err(self.abort(context, span, fault));
         }
-        self.origins.push(NodeSite { span, arguments: Vec::new(), call: context.call });
+        self.origins.push(NodeSite::new(span, context.call));
         Ok(self.graph.add(context.scope, operation, inputs))
     }
 

@@ -1,5 +1,6 @@
 //! Evaluates the test that a patch is compiled for. Its values can use the patch's own.
 
+use std::collections::HashSet;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use velour_core::Fault;
@@ -9,14 +10,16 @@ use velour_core::rate::SampleRate;
 
 use super::state::{Context, Evaluator, Piped};
 use crate::diagnostic::Reported;
-use crate::suggest::did_you_mean;
+use crate::suggest::suggesting;
 use crate::syntax::ast::{Clause, Expression, FigureClause, Name, Relation, TestBlock, Tolerance};
-use crate::testing::{Claim, Expectation, MEASURES, Measure, STIMULI, Stimulus, Test, Tuning};
+use crate::testing::{
+    Expectation, FigureArguments, FigureAssertion, FigureKind, MEASURES, STIMULI, Stimulus, Test,
+};
 
 /// Instruction sets round differently, by far less than this.
 const GOLDEN_TOLERANCE: Decibels = Decibels(-100.0);
-const LONGEST_TEST_S: f64 = 600.0;
-const LOWEST_FREQUENCY_HZ: f64 = 10.0;
+const MAX_TEST_S: f64 = 600.0;
+const MIN_FREQUENCY_HZ: f64 = 10.0;
 /// Hides the rounding of a time that is given in samples.
 const EXACT: f64 = 1e-9;
 
@@ -33,20 +36,17 @@ impl<'a> Evaluator<'a> {
             expectations: Vec::new(),
         };
         let (folder, mut seen) =
-            (self.reporter.source(block.span.source).folder().to_owned(), Vec::new());
+            (self.reporter.source(block.span.source).folder().to_owned(), HashSet::new());
         for (span, clause) in &block.clauses {
-            let subject = clause.subject();
-            if subject.as_ref().is_some_and(|subject| seen.contains(subject)) {
+            if let Some(subject) = clause.subject()
+                && !seen.insert(subject.clone())
+            {
                 self.error(
                     context,
                     *span,
-                    Fault::new(format!(
-                        "this test already has `{}`",
-                        subject.clone().unwrap_or_default()
-                    )),
+                    Fault::new(format!("this test already has `{subject}`")),
                 );
             }
-            seen.extend(subject);
             let expectation = match clause {
                 Clause::Set(..) | Clause::Automate(..) | Clause::Rate(_) => continue,
                 Clause::File(path) => {
@@ -75,11 +75,7 @@ impl<'a> Evaluator<'a> {
                 expectation.ok().map(|expectation| (self.reporter.locate(*span), expectation)),
             );
         }
-        if !block
-            .clauses
-            .iter()
-            .any(|(_, clause)| matches!(clause, Clause::Golden { .. } | Clause::Figure(_)))
-        {
+        if !block.clauses.iter().any(|(_, clause)| clause.is_expectation()) {
             let fault = Fault::new("this test expects nothing")
                 .hint("add `expect golden`, or a figure as in `expect peak < 0dB`");
             return Err(self.error(context, block.title, fault));
@@ -95,22 +91,14 @@ impl<'a> Evaluator<'a> {
         noun: &str,
     ) -> Result<T, Reported> {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        choices.into_iter().find(|choice| choice.0 == name.text).map(|choice| choice.1).ok_or_else(
-            || {
-                let meant = if ["t60", "rt60"].contains(&&*name.text.to_lowercase()) {
-                    "T30"
-                } else {
-                    &name.text
-                };
-                let hint = did_you_mean(meant, names.iter().copied())
-                    .unwrap_or_else(|| format!("there are {}", names.join(", ")));
-                self.error(
-                    context,
-                    name.span,
-                    Fault::new(format!("a test has no {noun} called `{}`", name.text)).hint(hint),
-                )
-            },
-        )
+        if let Some((_, choice)) = choices.into_iter().find(|choice| choice.0 == name.text) {
+            return Ok(choice);
+        }
+        let is_t60 = ["t60", "rt60"].contains(&&*name.text.to_lowercase());
+        let fault = Fault::new(format!("a test has no {noun} called `{}`", name.text))
+            .hint(format!("there are {}", names.join(", ")));
+        let fault = suggesting(fault, if is_t60 { "T30" } else { &name.text }, names);
+        Err(self.error(context, name.span, fault))
     }
 
     fn test_length(
@@ -118,16 +106,11 @@ impl<'a> Evaluator<'a> {
         context: Context,
         expression: &'a Expression,
     ) -> Result<Time, Reported> {
-        let (length, rate) = (
-            self.evaluate_as(context, expression, "a time")?,
-            SampleRate::new(self.rate_or_default()),
-        );
-        if rate.whole_samples(length) < 1.0 || rate.seconds(length) > LONGEST_TEST_S {
-            return Err(self.error(
-                context,
-                expression.span,
-                Fault::new(format!("a test's length is from 1smp to {LONGEST_TEST_S}s")),
-            ));
+        let length = self.evaluate_as(context, expression, "a time")?;
+        let rate = SampleRate::new(self.rate_or_default());
+        if rate.whole_samples(length) < 1.0 || rate.seconds(length) > MAX_TEST_S {
+            let fault = Fault::new(format!("a test's length is from 1smp to {MAX_TEST_S}s"));
+            return Err(self.error(context, expression.span, fault));
         }
         Ok(length)
     }
@@ -148,24 +131,27 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn claim(&mut self, context: Context, figure: &'a FigureClause) -> Result<Claim, Reported> {
-        let choices =
-            MEASURES.map(|(name, measure, dimension, tuning)| (name, (measure, dimension, tuning)));
-        let (measure, dimension, tuning) =
+    fn claim(
+        &mut self,
+        context: Context,
+        figure: &'a FigureClause,
+    ) -> Result<FigureAssertion, Reported> {
+        let choices = MEASURES.map(|(name, measure, dimension, arguments_kind)| {
+            (name, (measure, dimension, arguments_kind))
+        });
+        let (measure, dimension, arguments_kind) =
             self.one_of(context, &figure.call.callee.name, choices.into(), "figure")?;
-        let parameters = tuning.parameters();
+        let parameters = arguments_kind.parameters();
         let mut slots = self.match_arguments(context, &figure.call, None, parameters, None)?;
         let mut slot = |name| slots[parameters.iter().position(|&known| known == name)?].take();
         let channel = self.argument(context, slot("channel"), "a channel's number")?;
         let frequency = self.argument(context, slot("freq"), "a frequency")?;
-        let (from, to) = (
-            self.argument(context, slot("from"), "a time")?,
-            self.argument(context, slot("to"), "a time")?,
-        );
-        let is_octave = tuning != Tuning::Required;
+        let from = self.argument(context, slot("from"), "a time")?;
+        let to = self.argument(context, slot("to"), "a time")?;
+        let is_octave = arguments_kind != FigureArguments::Required;
         let highest_hz = f64::from(self.rate_or_default()) * if is_octave { 0.45 } else { 0.5 };
-        let lowest_hz = if is_octave { LOWEST_FREQUENCY_HZ } else { 0.0 };
-        if frequency.map_or(tuning == Tuning::Required, |Hertz(hertz)| {
+        let lowest_hz = if is_octave { MIN_FREQUENCY_HZ } else { 0.0 };
+        if frequency.map_or(arguments_kind == FigureArguments::Required, |Hertz(hertz)| {
             !(lowest_hz..=highest_hz).contains(&hertz)
         }) {
             let fault = Fault::new(format!(
@@ -190,7 +176,7 @@ impl<'a> Evaluator<'a> {
                     Some(Tolerance::Amount(amount)) => self
                         .amount(context, amount, dimension)
                         .map(|(margin, written)| (margin, format!(" within {written}")))?,
-                    None if matches!(measure, Measure::Latency | Measure::Onset) => {
+                    None if matches!(measure, FigureKind::Latency | FigureKind::Onset) => {
                         (0.0, String::new())
                     }
                     None => {
@@ -203,7 +189,7 @@ impl<'a> Evaluator<'a> {
                 ((Included(value - margin), Included(value + margin)), format!("{written}{within}"))
             }
         };
-        Ok(Claim { measure, frequency, channel, from, to, bounds, wording })
+        Ok(FigureAssertion { measure, frequency, channel, from, to, bounds, wording })
     }
 
     fn argument<T: FromValue>(
@@ -226,11 +212,8 @@ impl<'a> Evaluator<'a> {
     ) -> Result<(f64, Quantity), Reported> {
         let given: Quantity = self.evaluate_as(context, expression, &dimension.describe())?;
         if given.dimension() != dimension {
-            return Err(self.error(
-                context,
-                expression.span,
-                Fault::new(format!("this figure is {}, not {given}", dimension.describe())),
-            ));
+            let fault = Fault::new(format!("this figure is {}, not {given}", dimension.describe()));
+            return Err(self.error(context, expression.span, fault));
         }
         Ok((given.amount_at(self.rate_or_default().into()), given))
     }

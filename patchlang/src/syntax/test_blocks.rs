@@ -6,7 +6,7 @@ use velour_core::Fault;
 use super::ast::{
     BinaryOperator, Clause, ExpressionKind, FigureClause, Relation, TestBlock, Tolerance,
 };
-use super::tokens::{Children, Rule, TreeBuilder};
+use super::parser::{Children, Rule, TreeBuilder};
 use super::units;
 use crate::diagnostic::{Reported, Span};
 
@@ -23,7 +23,7 @@ impl TreeBuilder<'_> {
             self.end_of_statement(span.end).and(clause).map(|clause| (span, clause))
         };
         let mut clauses: Vec<_> = body.map(clause).collect();
-        clauses.retain(|clause| clause.is_ok() || !self.is_lenient());
+        clauses.retain(|clause| clause.is_ok() || !self.is_recovering());
         Ok(TestBlock {
             name: Self::string(title),
             title: self.span(title),
@@ -85,10 +85,8 @@ impl TreeBuilder<'_> {
                 return Err(self.error(self.span(&pair), Fault::new("`within` goes with `==`")));
             }
             Some(pair) if pair.as_rule() == Rule::percentage => {
-                let (span, number) = (
-                    self.span(&pair),
-                    units::quantity(Children::of(pair).required().as_str(), None),
-                );
+                let span = self.span(&pair);
+                let number = units::quantity(Children::of(pair).required().as_str(), None);
                 Some(Tolerance::Percent(number.map_err(|fault| self.error(span, fault))?))
             }
             Some(pair) => Some(Tolerance::Amount(self.expression(pair)?)),

@@ -1,15 +1,16 @@
-//! Finds the knobs: by the forecast alone, then with a render after each step, and where an octave
-//! is still amiss with a render for each of its knobs.
+//! The optimisation: on the surrogate alone, then with a render after each step, and last with finite
+//! differences of renders for the octaves that have not converged.
 
+use velour_acoustics::least_squares::{Backtracking, LevenbergMarquardt, Solution};
 use velour_files::Result;
 
-use super::layout::Knobs;
-use super::reading::{Reading, Stage};
-use super::step::{Lesson, Model, SHORT_STEP_DB};
+use super::layout::OctaveParams;
+use super::metrics::{FitStage, OctaveMetrics};
+use super::objective::{ModelCorrection, RoomObjective, SHORT_STEP_DB, SurrogateFit};
 use crate::parallel;
 
-const FIRST_STEPS: usize = 40;
-/// What a step of 1 dB costs.
+const BACKTRACKING: Backtracking = Backtracking::Damping(&[1.0, 5.0, 25.0, 200.0, 3000.0]);
+/// The damping is the cost of a step of 1 dB.
 const FIRST_DAMPING: f64 = 0.3;
 const MIN_DAMPING: f64 = 0.02;
 const LAST_DAMPING: f64 = 4.0;
@@ -18,43 +19,53 @@ const LEVEL_TRIALS: usize = 5;
 /// A descent ends after this many renders that gain less than a share.
 const PATIENCE: usize = 5;
 const MIN_GAIN: f64 = 0.02;
-/// Knobs are probed again only if the last time left less than this share of the cost.
+/// Parameters are probed again only if the last time left less than this share of the cost.
 const WORTH_PROBING: f64 = 0.85;
 
-/// Renders and reads a setting, for as long as there is time.
-pub trait Trials: Sync {
+/// Renders and measures a set of parameters, for as long as the budget lasts.
+pub trait TrialRenderer: Sync {
     fn left(&self) -> usize;
-    fn read(&self, knobs: &Knobs) -> Result<Vec<Reading>>;
+    fn read(&self, params: &OctaveParams) -> Result<Vec<OctaveMetrics>>;
 }
 
-/// A setting that has been rendered.
-pub struct Found {
-    pub knobs: Knobs,
+/// Parameters that have been rendered, and their cost.
+pub struct RenderedPoint {
+    pub params: OctaveParams,
     pub cost: f64,
-    /// The octaves that are not yet as near as they should be.
-    pub amiss: Vec<usize>,
-    lessons: Vec<Lesson>,
+    /// The octaves whose errors are still over their tolerances.
+    pub unconverged: Vec<usize>,
+    corrections: Vec<ModelCorrection>,
 }
 
-/// A first descent, from the knobs that [`by_forecast`] gave.
-pub fn shape(model: &Model<'_>, trials: &dyn Trials, start: Knobs) -> Result<Found> {
-    descend(model, trials, render(model, trials, start, &[])?, LEVEL_TRIALS)
+/// A first descent, from the parameters that [`on_surrogate`] gave.
+pub fn shape(
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    start: OctaveParams,
+) -> Result<RenderedPoint> {
+    descend(objective, trials, render(objective, trials, start, &[])?, LEVEL_TRIALS)
 }
 
-/// Spends what trials are left on that, but for those of the last stage.
-pub fn polish(model: &Model<'_>, trials: &dyn Trials, mut best: Found) -> Result<Found> {
+/// Measures Jacobians and descends again, with all trials but those kept for the last stage.
+pub fn polish(
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    mut best: RenderedPoint,
+) -> Result<RenderedPoint> {
     // An octave reaches only its neighbours, so every third one is probed in the same render.
-    let groups = |amiss: &[usize]| -> Vec<Vec<usize>> {
-        let group =
-            |third: usize| amiss.iter().copied().filter(|octave| octave % 3 == third).collect();
+    let groups = |unconverged: &[usize]| -> Vec<Vec<usize>> {
+        let group = |third: usize| {
+            unconverged.iter().copied().filter(|octave| octave % 3 == third).collect()
+        };
         (0..3).map(group).filter(|group: &Vec<usize>| !group.is_empty()).collect()
     };
-    while !best.amiss.is_empty()
-        && trials.left() > groups(&best.amiss).len() * best.knobs[0].len() + PATIENCE + LEVEL_TRIALS
+    while !best.unconverged.is_empty()
+        && trials.left()
+            > groups(&best.unconverged).len() * best.params[0].len() + PATIENCE + LEVEL_TRIALS
     {
         let before = best.cost;
-        probe(model, trials, &groups(&best.amiss), &mut best)?;
-        best = descend(model, trials, best, LEVEL_TRIALS)?;
+        probe(objective, trials, &groups(&best.unconverged), &mut best)?;
+        best = descend(objective, trials, best, LEVEL_TRIALS)?;
         if best.cost > WORTH_PROBING * before {
             break;
         }
@@ -63,82 +74,100 @@ pub fn polish(model: &Model<'_>, trials: &dyn Trials, mut best: Found) -> Result
 }
 
 /// The last stage, in a patch that may have changed since `found` was rendered.
-pub fn level(model: &Model<'_>, trials: &dyn Trials, found: Found) -> Result<Found> {
-    let model = Model { stage: Stage::Levels, ..*model };
-    descend(&model, trials, render(&model, trials, found.knobs, &found.lessons)?, 0)
+pub fn level(
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    found: RenderedPoint,
+) -> Result<RenderedPoint> {
+    let objective = RoomObjective { stage: FitStage::Levels, ..*objective };
+    descend(&objective, trials, render(&objective, trials, found.params, &found.corrections)?, 0)
 }
 
 /// From the best of some `guesses` for each octave.
-pub fn by_forecast(model: &Model<'_>, guesses: &[Knobs]) -> Knobs {
+pub fn on_surrogate(objective: &RoomObjective<'_>, guesses: &[OctaveParams]) -> OctaveParams {
     let best_guess = |octave: usize| {
-        let costs = guesses.iter().map(|guess| (model.cost(octave, guess, None), &guess[octave]));
+        let costs =
+            guesses.iter().map(|guess| (objective.cost(octave, guess, None), &guess[octave]));
         costs
             .min_by(|one, other| one.0.total_cmp(&other.0))
             .map_or(Vec::new(), |best| best.1.clone())
     };
-    let mut knobs: Knobs = model.octaves().into_iter().map(best_guess).collect();
-    let mut damping = 10.0;
-    for _ in 0..FIRST_STEPS {
-        let before = model.whole_cost(&knobs, &[]);
-        let Some(next) = model.step(&knobs, &[], &vec![damping; knobs.len()]) else { break };
-        knobs = next;
-        if damping <= MIN_DAMPING && model.whole_cost(&knobs, &[]) > (1.0 - MIN_GAIN) * before {
-            break;
-        }
-        damping = (damping / 2.0).max(MIN_DAMPING);
-    }
-    knobs
+    let solver = LevenbergMarquardt {
+        max_iterations: 40,
+        backtracking: BACKTRACKING,
+        initial_damping: 10.0,
+        damping_range: MIN_DAMPING..=10.0,
+        damping_decay: 0.5,
+        tolerance: MIN_GAIN,
+    };
+    let fit = SurrogateFit { objective, corrections: &[] };
+    let start = objective.octaves().into_iter().flat_map(best_guess).collect();
+    fit.by_octave(&solver.minimise(&fit, start).x)
 }
 
-/// The surprises of `earlier` lessons are carried over.
+/// The Broyden updates of the `earlier` corrections are carried over.
 fn render(
-    model: &Model<'_>,
-    trials: &dyn Trials,
-    knobs: Knobs,
-    earlier: &[Lesson],
-) -> Result<Found> {
-    let readings = trials.read(&knobs)?;
-    let learn = |octave: usize| {
-        let mut lesson = model.learn(octave, &knobs, &readings[octave]);
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    params: OctaveParams,
+    earlier: &[ModelCorrection],
+) -> Result<RenderedPoint> {
+    let measured = trials.read(&params)?;
+    let calibrate = |octave: usize| {
+        let mut correction = objective.calibrate(octave, &params, &measured[octave]);
         if let Some(earlier) = earlier.get(octave) {
-            lesson.surprises.clone_from(&earlier.surprises);
-            lesson.take_in(model.surprises(octave, earlier, &knobs, &readings[octave]));
+            correction.broyden.clone_from(&earlier.broyden);
+            correction.apply(objective.broyden(octave, earlier, &params, &measured[octave]));
         }
-        lesson
+        correction
     };
-    let lessons: Vec<Lesson> = model.octaves().into_iter().map(learn).collect();
-    let amiss = model
+    let corrections: Vec<ModelCorrection> =
+        objective.octaves().into_iter().map(calibrate).collect();
+    let unconverged = objective
         .octaves()
         .into_iter()
-        .filter(|&octave| model.aims[octave].is_missed_by(&readings[octave]))
+        .filter(|&octave| objective.targets[octave].is_missed_by(&measured[octave]))
         .collect();
-    Ok(Found { cost: model.whole_cost(&knobs, &lessons), amiss, knobs, lessons })
+    Ok(RenderedPoint {
+        cost: objective.whole_cost(&params, &corrections),
+        unconverged,
+        params,
+        corrections,
+    })
 }
 
 /// Each octave keeps or takes back its own part of a step, so that a stubborn one holds up no other.
 fn descend(
-    model: &Model<'_>,
-    trials: &dyn Trials,
-    mut best: Found,
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
+    mut best: RenderedPoint,
     kept_back: usize,
-) -> Result<Found> {
-    let (mut knobs, mut lessons) = (best.knobs.clone(), best.lessons.clone());
-    let (mut damping, mut idle) = (
-        vec![if model.stage == Stage::Shape { FIRST_DAMPING } else { LAST_DAMPING }; knobs.len()],
-        0,
-    );
+) -> Result<RenderedPoint> {
+    let (mut params, mut corrections) = (best.params.clone(), best.corrections.clone());
+    let mut damping =
+        vec![
+            if objective.stage == FitStage::Shape { FIRST_DAMPING } else { LAST_DAMPING };
+            params.len()
+        ];
+    let mut idle = 0;
     while idle < PATIENCE && trials.left() > kept_back {
-        let Some(next) = model.step(&knobs, &lessons, &damping) else { break };
-        let found = render(model, trials, next, &lessons)?;
-        let before = knobs.clone();
-        for octave in model.octaves() {
-            let cost = model.cost(octave, &found.knobs, Some(&found.lessons[octave]));
-            let is_kept = cost < 1.1 * model.cost(octave, &before, Some(&lessons[octave])) + 1.0;
+        let fit = SurrogateFit { objective, corrections: &corrections };
+        let (from, count) = (Solution::at(&fit, params.concat()), params[0].len());
+        let Some((next, _)) = BACKTRACKING.descend(&fit, &from, |index| damping[index / count])
+        else {
+            break;
+        };
+        let found = render(objective, trials, fit.by_octave(&next.x), &corrections)?;
+        let before = params.clone();
+        for octave in objective.octaves() {
+            let cost = objective.cost(octave, &found.params, Some(&found.corrections[octave]));
+            let is_kept =
+                cost < 1.1 * objective.cost(octave, &before, Some(&corrections[octave])) + 1.0;
             if is_kept {
-                knobs[octave].clone_from(&found.knobs[octave]);
-                lessons[octave].clone_from(&found.lessons[octave]);
+                params[octave].clone_from(&found.params[octave]);
+                corrections[octave].clone_from(&found.corrections[octave]);
             } else {
-                lessons[octave].surprises.clone_from(&found.lessons[octave].surprises);
+                corrections[octave].broyden.clone_from(&found.corrections[octave].broyden);
             }
             damping[octave] = (damping[octave] * if is_kept { 0.7 } else { 3.0 }).max(MIN_DAMPING);
         }
@@ -150,32 +179,32 @@ fn descend(
     Ok(best)
 }
 
-/// Gives `found` the true slopes of each knob of the octaves in `groups`.
+/// Measures, by finite differences of renders, the Jacobian columns of the octaves in `groups`.
 fn probe(
-    model: &Model<'_>,
-    trials: &dyn Trials,
+    objective: &RoomObjective<'_>,
+    trials: &dyn TrialRenderer,
     groups: &[Vec<usize>],
-    found: &mut Found,
+    found: &mut RenderedPoint,
 ) -> Result<()> {
     let probes: Vec<_> = groups
         .iter()
-        .flat_map(|group| (0..found.knobs[0].len()).map(move |knob| (group, knob)))
+        .flat_map(|group| (0..found.params[0].len()).map(move |param| (group, param)))
         .collect();
-    let surprises = parallel::map(&probes, |&(group, knob)| -> Result<Vec<_>> {
-        let mut probed = found.knobs.clone();
-        group.iter().for_each(|&octave| probed[octave][knob] += SHORT_STEP_DB);
-        let readings = trials.read(&probed)?;
+    let broyden = parallel::map(&probes, |&(group, param)| -> Result<Vec<_>> {
+        let mut probed = found.params.clone();
+        group.iter().for_each(|&octave| probed[octave][param] += SHORT_STEP_DB);
+        let measured = trials.read(&probed)?;
         let of_octave = |octave: usize| {
-            model.surprises(octave, &found.lessons[octave], &probed, &readings[octave])
+            objective.broyden(octave, &found.corrections[octave], &probed, &measured[octave])
         };
-        Ok(model.octaves().into_iter().map(of_octave).collect())
+        Ok(objective.octaves().into_iter().map(of_octave).collect())
     });
-    for of_probe in surprises {
+    for of_probe in broyden {
         found
-            .lessons
+            .corrections
             .iter_mut()
             .zip(of_probe?)
-            .for_each(|(lesson, surprises)| lesson.take_in(surprises));
+            .for_each(|(correction, broyden)| correction.apply(broyden));
     }
     Ok(())
 }

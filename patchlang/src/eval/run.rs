@@ -1,0 +1,38 @@
+//! The stages before evaluation: loading a patch's files, and resolving their names.
+
+use super::setting::ParsedSetting;
+use super::state::Evaluator;
+use crate::diagnostic::Reporter;
+use crate::loader::Loader;
+use crate::memo::Memo;
+use crate::modules::{self, ParseMode};
+use crate::resolve::Names;
+use crate::source::Source;
+use crate::target::CompileTarget;
+
+/// Hands `evaluate` a new evaluator, unless a file is missing or does not parse.
+pub(crate) fn run<T>(
+    source: Source,
+    target: CompileTarget<'_>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+    reporter: &mut Reporter,
+    evaluate: fn(Evaluator<'_>) -> Option<T>,
+) -> Option<T> {
+    let mut modules = modules::load(source, loader, memo, reporter, ParseMode::Strict);
+    if reporter.has_errors() {
+        return None;
+    }
+    let mut names = Names::resolve(&modules, target.registry);
+    // Most patches need not pay for parsing the prelude.
+    if names.has_unknown_names() {
+        modules = modules::with_prelude(modules, loader, memo, reporter, ParseMode::Strict);
+        names = Names::resolve(&modules, target.registry);
+    }
+    let settings: Vec<_> =
+        target.settings.iter().map(|one| ParsedSetting::new(one, reporter)).collect();
+    let envelopes: Vec<_> =
+        target.envelopes.iter().map(|one| ParsedSetting::of_envelope(one, reporter)).collect();
+    let evaluator = Evaluator::new(names, target, loader, memo, reporter);
+    evaluate(Evaluator { settings: &settings, envelopes: &envelopes, ..evaluator })
+}
