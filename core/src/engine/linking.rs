@@ -6,7 +6,7 @@ use super::links::{Link, Links};
 use super::native::{Chore, Native};
 use super::rows::{Origin, Rows};
 use crate::circuit::{Channel, PartKind};
-use crate::contract::{AlignedBuffer, InstructionSet, LANES, Ring};
+use crate::contract::{AlignedBuffer, InstructionSet, Ring};
 use crate::kernel::{KeptLine, Kernel, Lanes, Owner, SHORT_RUN, Stream, WIDTH};
 use crate::schedule::Schedule;
 
@@ -40,7 +40,7 @@ impl Linking<'_> {
             rows: Rows::new(rows, history, |line| self.origin(line)),
             chores,
             period: region.period,
-            step_frames: if region.lanes == Lanes::Frames { WIDTH } else { 1 },
+            step_frames: kernel.step_frames,
             most_frames: if is_outrun { 2 * SHORT_RUN - 1 } else { usize::MAX },
         }
     }
@@ -62,11 +62,10 @@ impl Linking<'_> {
                 let dials = custom.formula.as_ref().map_or(0, |formula| formula.dials);
                 Link::Dial { processor, dial, dials }
             }
-            Stream::Banks(part) => {
-                let stages = &self.schedule.cascades[&part][0];
-                let (first, _) = self.lane(Channel { part: stages[0], index: 0 });
-                let groups = self.schedule.circuit.parts[part].width.div_ceil(LANES);
-                Link::Banks(first..first + groups * stages.len())
+            Stream::Banks { part, count } => {
+                let first_stage = self.schedule.cascades[&part][0][0];
+                let (first, _) = self.lane(Channel { part: first_stage, index: 0 });
+                Link::Banks(first..first + count)
             }
         }
     }

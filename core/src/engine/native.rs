@@ -92,9 +92,10 @@ impl Native {
         };
         let mut call = |entry: Entry, steps: Range<usize>| {
             let memory = Memory { own, pointers, row: self.rows.address(steps.start) };
-            // SAFETY: the entry is in the machine's code, which lives as long as the tasks. The own
-            // memory has the size that the entries ask for, the rows are made to the kernel's plan
-            // and have room for the run, and the links keep each stream within its memory.
+            // SAFETY: the entry is in the machine's code, which lives as long as the tasks. It was
+            // verified for runs of up to a tile against the kernel's `MemoryMap`. The own memory
+            // has the size that the entries ask for, the rows follow the plan and have room for the
+            // run, and `Links::open` gives each stream the margins of that map.
             unsafe { entry.run(code, memory, steps, &mut errands) };
         };
         if let Some(filling) = self.filling {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::bank::Bank;
 use super::delay::has_run_away;
 use super::instruction::LineId;
-use crate::contract::{AlignedBuffer, LANES, Ring, TILE};
+use crate::contract::{AlignedBuffer, Ring, TILE};
 use crate::kernel::{KeptLine, Owner, RowPlan};
 
 const MANY_LINES: usize = 64;
@@ -45,8 +45,8 @@ impl Rows {
     ) -> Self {
         let RowPlan { row_samples, reach, stages, .. } = *plan;
         let circle = (history.max(reach) + stages).next_multiple_of(TILE);
-        // A vector that is read for one of its lanes can reach past either end.
-        let samples = AlignedBuffer::new((reach + circle + stages) * row_samples + 2 * LANES);
+        let rows = reach + circle + stages;
+        let samples = AlignedBuffer::new(rows * row_samples + 2 * RowPlan::PADDING);
         let lines = plan.lines.iter().filter_map(|&line| Some((line, origin(line)?))).collect();
         Self {
             samples,
@@ -199,7 +199,7 @@ impl Rows {
     /// Copies the circle's end, and so many rows `after` it, round to its start.
     fn copy_end(&mut self, after: usize) {
         let end = self.span(self.circle - self.reach..self.circle + after);
-        self.samples.copy_within(end, LANES);
+        self.samples.copy_within(end, RowPlan::PADDING);
     }
 
     fn span(&self, rows: Range<usize>) -> Range<usize> {
@@ -207,6 +207,6 @@ impl Rows {
     }
 
     fn start(&self, row: usize) -> usize {
-        LANES + (self.reach + row) * self.row_samples
+        RowPlan::PADDING + (self.reach + row) * self.row_samples
     }
 }

@@ -136,7 +136,8 @@ impl Along<'_> {
         let term = |id| Term { sketch: &self.writer, id };
         let mut frames = self.transposed(channels).map(term);
 
-        let pointer = self.writer.borrow_mut().pointer(Stream::Banks(own.part));
+        let count = own.inputs.len().div_ceil(LANES) * own.stages.len();
+        let pointer = self.writer.borrow_mut().pointer(Stream::Banks { part: own.part, count });
         let (first_bank, lane) = (group * WIDTH / LANES * own.stages.len(), group * WIDTH % LANES);
         let place = |stage: usize, rows: usize, row: usize| {
             Place::Fixed(

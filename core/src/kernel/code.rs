@@ -6,11 +6,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use foldhash::HashMap;
 
+use super::across::Phase;
 #[cfg(target_arch = "aarch64")]
 use super::arm::encode;
 use super::pages::Pages;
 use super::program::Program;
-use super::registers::allocate;
+use super::registers::{Allocation, allocate};
+use super::verify::{Access, MemoryMap, verify};
 #[cfg(target_arch = "x86_64")]
 use super::x86::encode;
 
@@ -18,7 +20,7 @@ use super::x86::encode;
 const ALIGNMENT: usize = 64;
 
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-fn encode(_: &Program, _: &super::registers::Allocation) -> Option<Vec<u8>> {
+fn encode(_: &Program, _: &Allocation) -> Option<Vec<u8>> {
     None
 }
 
@@ -30,25 +32,40 @@ pub(crate) struct Entry {
     pub own_samples: usize,
 }
 
-/// Gathers programs, each only once.
+#[derive(Debug)]
+pub(super) enum LinkError {
+    OutOfBounds(Access),
+    NotEncoded,
+}
+
+/// Verifies and encodes programs. Equal programs share their code.
 #[derive(Default)]
 pub(super) struct Linker {
     bytes: Vec<u8>,
-    entries: HashMap<Program, Entry>,
+    known: HashMap<Program, (Entry, Allocation)>,
 }
 
 impl Linker {
-    pub fn add(&mut self, program: Program) -> Option<Entry> {
-        if let Some(&known) = self.entries.get(&program) {
-            return Some(known);
+    pub fn add(
+        &mut self,
+        program: Program,
+        phase: Phase,
+        memory: &MemoryMap,
+    ) -> Result<Entry, LinkError> {
+        let check = |allocation: &Allocation| {
+            verify(&program, allocation, phase, memory).map_err(LinkError::OutOfBounds)
+        };
+        if let Some((entry, allocation)) = self.known.get(&program) {
+            return check(allocation).map(|()| *entry);
         }
         let allocation = allocate(&program);
+        check(&allocation)?;
         let start = self.bytes.len().next_multiple_of(ALIGNMENT);
         self.bytes.resize(start, 0);
-        self.bytes.extend(encode(&program, &allocation)?);
+        self.bytes.extend(encode(&program, &allocation).ok_or(LinkError::NotEncoded)?);
         let entry = Entry { start, own_samples: allocation.own_samples };
-        self.entries.insert(program, entry);
-        Some(entry)
+        self.known.insert(program, (entry, allocation));
+        Ok(entry)
     }
 
     /// `None` if there is none, or the system forbids it.
@@ -137,8 +154,8 @@ impl Entry {
     /// `frames` must not be empty.
     ///
     /// # Safety
-    /// `code` is the address of the [`Code`] that has this entry, and `memory` holds all that the
-    /// program reads and writes in `frames`.
+    /// `code` is the address of the [`Code`] that has this entry, and `memory` and `frames` are
+    /// within the [`MemoryMap`] that the program was verified against.
     #[allow(unsafe_code)]
     #[inline(always)]
     pub unsafe fn run(

@@ -5,6 +5,7 @@ use super::graph::{Graph, Line, Owner};
 use super::layout::{Layout, Packing};
 use super::program::{Program, Writer};
 use super::{cost, skew};
+use crate::contract::LANES;
 
 /// Lanes are lined up by recursion, so a deeper graph takes one signal at a time.
 const DEEPEST_PACKED: usize = 160;
@@ -22,6 +23,12 @@ pub(crate) struct RowPlan {
     pub reach: usize,
     /// How many steps a run takes more than it has frames.
     pub stages: usize,
+}
+
+impl RowPlan {
+    /// The samples before the first row and after the last. A vector that is loaded for one of its
+    /// lanes can reach into them.
+    pub const PADDING: usize = LANES;
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -2,9 +2,11 @@
 
 use fearless_simd::{Level, dispatch};
 
+use super::across::Phase;
 use super::code::{Linker, Memory};
 use super::graph::Graph;
 use super::program::{Action, Breadth, Place, Program, WIDTH, Writer, Zip};
+use super::verify::{BufferBounds, MemoryMap};
 use crate::circuit::{Operation, TermId};
 use crate::contract::{InstructionSet, fused};
 
@@ -191,9 +193,13 @@ fn interpret(program: &Program, own: &[f32], samples: &mut [f32]) {
 #[allow(unsafe_code)]
 fn run(program: Program, mut own: Vec<f32>, samples: &mut [f32]) {
     let mut linker = Linker::default();
-    let entry = linker.add(program).unwrap();
+    let around = BufferBounds::fixed(-(REACH as isize)..REACH as isize);
+    let mut streams = vec![around; POINTERS as usize];
+    streams[0] = BufferBounds::fixed(0..STORED_SAMPLES as isize);
+    let map = MemoryMap { rows: around, streams, stages: 0, max_frames: STEPS * WIDTH };
+    let entry = linker.add(program, Phase::Steady, &map).unwrap();
     let code = linker.finish().unwrap();
-    own.resize(entry.own_samples + WIDTH, 0.0);
+    own.resize(entry.own_samples, 0.0);
     let start = samples.as_mut_ptr().expose_provenance();
     let pointers: Vec<usize> = (0..POINTERS).map(|pointer| start + 4 * target(pointer)).collect();
     let memory = Memory {
@@ -202,7 +208,7 @@ fn run(program: Program, mut own: Vec<f32>, samples: &mut [f32]) {
         row: pointers[1],
     };
     code.approach();
-    // SAFETY: the interpreter has just gone over the same places with its bounds checked.
+    // SAFETY: the pointers lead to the memory that `map` describes.
     unsafe { entry.run(code.address(), memory, 0..STEPS * WIDTH, &mut errand) };
 }
 

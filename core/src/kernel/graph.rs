@@ -21,7 +21,10 @@ pub(crate) enum Stream {
         dial: usize,
     },
     /// The banks of the cascade that ends in this part. It does not move on with time.
-    Banks(usize),
+    Banks {
+        part: usize,
+        count: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

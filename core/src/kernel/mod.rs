@@ -21,16 +21,20 @@ mod regions;
 mod registers;
 mod skew;
 mod trace;
+mod verify;
+#[cfg(test)]
+mod verify_tests;
 mod work;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use foldhash::HashSet;
 
+use self::across::Phase;
 pub(crate) use self::along::BankLayout;
 use self::along::Lines;
-use self::code::Linker;
 pub(crate) use self::code::{Code, Entry, Memory};
+use self::code::{LinkError, Linker};
 use self::draft::{Draft, quickest};
 pub(crate) use self::draft::{KeptLine, RowPlan};
 pub(crate) use self::graph::{Errand, Owner, Stream};
@@ -40,6 +44,7 @@ pub(crate) use self::program::{PEAKS, STEPS, WIDTH};
 pub(crate) use self::regions::Region;
 pub(crate) use self::skew::MAX_STAGES;
 use self::trace::Surroundings;
+use self::verify::MemoryMap;
 use crate::circuit::{Channel, PartKind};
 use crate::contract::Ring;
 use crate::schedule::{Schedule, Step};
@@ -53,6 +58,7 @@ pub(crate) struct Kernel {
     pub steady: Entry,
     /// For the first steps of a run, if it has stages.
     pub filling: Option<Entry>,
+    pub step_frames: usize,
     /// The start of its own memory.
     pub own: Vec<f32>,
     /// What each of its pointers points to.
@@ -61,7 +67,8 @@ pub(crate) struct Kernel {
     pub rows: RowPlan,
 }
 
-/// The kernels in the order of their steps, or `None` if this system allows no machine code.
+/// The kernels in the order of their steps. `None` leaves all to the interpreter: the system allows
+/// no executable memory, or a program failed verification.
 /// `in_place` loses the channels whose rings the kernels do not keep up to date.
 pub(crate) fn compile(
     schedule: &Schedule,
@@ -87,20 +94,18 @@ pub(crate) fn compile(
             }
             Lanes::Signals => quickest(&graph, region.run_samples),
         };
-        let filling = match filling {
-            Some(program) => Some(linker.add(program)?),
-            None => None,
+        let (Writer { own, streams, .. }, step_frames) = (writer, steady.step_frames);
+        let memory = MemoryMap::new(&streams, &rows, banks);
+        let mut link = |program, phase| {
+            let entry = linker.add(program, phase, &memory);
+            if let Err(LinkError::OutOfBounds(access)) = &entry {
+                debug_assert!(false, "the JIT wrote a stray {access:?} for {region:?}");
+            }
+            entry
         };
-        let (steady, Writer { own, streams, .. }) = (linker.add(steady)?, writer);
-        kernels.push(Kernel {
-            region,
-            steady,
-            filling,
-            own,
-            streams,
-            errands: graph.errands,
-            rows,
-        });
+        let filling = filling.map(|program| link(program, Phase::Filling)).transpose().ok()?;
+        let (steady, errands) = (link(steady, Phase::Steady).ok()?, graph.errands);
+        kernels.push(Kernel { region, steady, filling, step_frames, own, streams, errands, rows });
     }
     let code = linker.finish()?;
     *in_place = left;

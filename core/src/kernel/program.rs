@@ -93,6 +93,15 @@ impl Action {
         }
     }
 
+    /// If not, a memory operand is read as a whole vector, even in a scalar program.
+    pub fn has_scalar_form(self) -> bool {
+        use Operation::*;
+        matches!(
+            self,
+            Self::Apply(Add | Subtract | Multiply | Divide | MultiplyAdd | Less | Greater)
+        )
+    }
+
     fn has_effect(self) -> bool {
         matches!(self, Self::Store(_) | Self::StoreLane(..) | Self::Call(_) | Self::Prefetch(_))
     }

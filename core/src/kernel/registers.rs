@@ -216,15 +216,10 @@ impl Allocator<'_> {
         }
     }
 
-    /// Operations on masks and bits are always on vectors, and would read past one sample.
     fn reads_memory(&self, action: Action) -> bool {
-        match action {
-            Action::Apply(Operation::Select) => false,
-            Action::Apply(
-                Operation::And | Operation::LargerBits | Operation::IsBelow | Operation::IsAtMost,
-            ) => self.program.breadth == Breadth::Vector,
-            _ => matches!(action, Action::Apply(_) | Action::Blend(_) | Action::Zip(_)),
-        }
+        matches!(action, Action::Apply(_) | Action::Blend(_) | Action::Zip(_))
+            && action != Action::Apply(Operation::Select)
+            && (action.has_scalar_form() || self.program.breadth == Breadth::Vector)
     }
 
     fn fetch(&mut self, id: TermId, spared: &[TermId]) -> u8 {
