@@ -20,6 +20,7 @@ mod kit;
 mod language;
 mod latency;
 mod limits;
+mod linearity;
 #[cfg(feature = "devices")]
 mod live;
 mod loops;

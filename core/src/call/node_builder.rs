@@ -7,7 +7,7 @@ use super::from_value::FromValue;
 use super::parameter::INPUT;
 use super::types::{Arguments, NodeBuilder};
 use crate::circuit::{
-    Combiner, Custom, Delay, Facts, Mobility, Part, PartKind, Section, Shaper, Wire,
+    Combiner, Custom, Delay, Facts, Matrix, Mobility, Part, PartKind, Section, Shaper, Wire,
 };
 use crate::contract::Ring;
 use crate::data::fingerprint;
@@ -103,6 +103,13 @@ impl NodeBuilder<'_> {
         let row =
             |row: &Vec<(usize, f64)>| row.iter().map(|term| (term.0, term.1.into())).collect();
         self.traced_mix(input, &rows.iter().map(row).collect::<Vec<_>>())
+    }
+
+    /// The product of `matrix` and the channels of `input`.
+    #[doc(hidden)]
+    pub fn matrix(&mut self, input: &Wire, matrix: Matrix) -> Wire {
+        let width = matrix.rows().len();
+        self.part(PartKind::Matrix(matrix), &[input], width)
     }
 
     /// A function of each sample.

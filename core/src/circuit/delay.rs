@@ -3,20 +3,17 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::linear::{DescribePaths, LinearPath, Pulse};
 use crate::contract::Tap;
-
-/// One term of a reading that is a weighted sum of a line's samples.
-#[derive(Clone, Copy, Debug)]
-pub struct Pulse {
-    pub age: usize,
-    pub gain: f32,
-}
 
 /// Makes the [`Tap`] of a delay that does not read whole samples.
 #[derive(Clone)]
 pub struct TapDesign {
     build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     nearest: usize,
+    times: Option<Vec<f64>>,
+    pub(super) paths: Option<DescribePaths>,
+    /// Each channel's FIR, if the JIT is to inline it.
     pub(crate) pulses: Option<Arc<[Vec<Pulse>]>>,
 }
 
@@ -70,20 +67,46 @@ impl Delay {
         longest: Vec<usize>,
         build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     ) -> Self {
-        Self { longest, reading: Reading::Tapped(TapDesign { build, nearest, pulses: None }) }
+        let design = TapDesign { build, nearest, times: None, paths: None, pulses: None };
+        Self { longest, reading: Reading::Tapped(design) }
     }
 
-    /// Tells machine code that the tap adds up these for each channel: from zero, in this order,
-    /// and with no rounding of the products. Many are quicker in the tap, and are not kept.
+    /// Declares that the tap is linear and time-invariant, with one path for each channel. A
+    /// fractional delay also gives the `times` that those approximate.
     #[must_use]
-    pub fn summing(mut self, pulses: &[Vec<Pulse>]) -> Self {
-        const MAX_PULSES: usize = 8;
-        if let Reading::Tapped(design) = &mut self.reading
-            && pulses.iter().all(|channel| channel.len() <= MAX_PULSES)
-        {
-            design.pulses = Some(pulses.into());
+    pub fn linear(
+        mut self,
+        times: Option<Vec<f64>>,
+        paths: impl Fn() -> Vec<LinearPath> + Send + Sync + 'static,
+    ) -> Self {
+        if let Reading::Tapped(design) = &mut self.reading {
+            design.times = times;
+            design.paths = Some(Arc::new(paths));
         }
         self
+    }
+
+    /// Lets the JIT inline the paths if they are short FIRs. The tap must add up their pulses from
+    /// zero, in order, with fused multiply-adds.
+    #[must_use]
+    pub fn inlined(mut self) -> Self {
+        const MAX_PULSES: usize = 8;
+        let short_fir = |LinearPath { pulses, sections, .. }: &LinearPath| {
+            (pulses.len() <= MAX_PULSES && sections.is_empty())
+                .then(|| pulses.iter().map(Pulse::rounded).collect())
+        };
+        if let Reading::Tapped(TapDesign { paths: Some(paths), pulses, .. }) = &mut self.reading {
+            *pulses = paths().iter().map(short_fir).collect();
+        }
+        self
+    }
+
+    /// Each line's time in samples, if it is read at one constant time.
+    pub fn times(&self) -> Option<Vec<f64>> {
+        match &self.reading {
+            Reading::Whole => Some(self.longest.iter().map(|&age| age as f64).collect()),
+            Reading::Tapped(design) => design.times.clone(),
+        }
     }
 
     /// How many samples can be read before any has to be written.

@@ -83,9 +83,9 @@ fn falls_silent(kind: &PartKind) -> bool {
 
 fn audible_sources(part: &Part) -> Vec<usize> {
     let mut sources: Vec<usize> = match &part.kind {
-        PartKind::Weighted(gains) => {
-            let terms = part.sources().zip(gains.iter().flatten());
-            terms.filter(|term| *term.1 != 0.0).map(|term| term.0.part).collect()
+        PartKind::Weighted(_) => {
+            let terms = (0..part.width).flat_map(|channel| part.terms(channel));
+            terms.filter(|term| term.1 != 0.0).map(|term| term.0.part).collect()
         }
         _ => part.sources().map(|source| source.part).collect(),
     };

@@ -13,6 +13,11 @@ impl Section {
     /// The section that changes nothing.
     pub const WIRE: Self = Self { b: [1.0, 0.0, 0.0], a: [0.0, 0.0] };
 
+    /// `gain` / (1 − `pole` z⁻¹).
+    pub fn one_pole(gain: f64, pole: f64) -> Self {
+        Self { b: [gain, 0.0, 0.0], a: [-pole, 0.0] }
+    }
+
     /// How many numbers [`Self::state_variable`] gives.
     pub const SETTINGS: usize = 10;
 

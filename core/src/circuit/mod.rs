@@ -2,16 +2,20 @@
 //!
 //! Every node lowers into a few kinds of part. The scheduler, the per-sample path and reload know
 //! only these, so an allpass is a delay and two sums, and gets all three with no code of its own.
+//! Settings are kept in f64, as they were designed, and an engine rounds them to f32.
 
 mod channel;
 mod delay;
 mod excitation;
 mod filter;
 mod formula;
+mod linear;
+mod matrix;
 mod mobility;
 mod recursion;
 mod rewire;
 mod settings;
+mod transfer;
 mod workbench;
 
 use std::fmt;
@@ -19,12 +23,15 @@ use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 pub use channel::{Channel, Wire};
-pub use delay::{Delay, Pulse, Reading, TapDesign};
+pub use delay::{Delay, Reading, TapDesign};
 pub use excitation::Excitation;
 use fearless_simd::Level;
 pub use filter::{Filter, Section};
 pub(crate) use formula::{Formula, Operation, Sketch, TermId};
 pub use formula::{Real, Term};
+use linear::DescribePaths;
+pub use linear::{LinearPath, Pulse};
+pub use matrix::{Matrix, MatrixStructure};
 pub use mobility::{GLIDING_REACH, Leeway, Mobility, TapSettings};
 pub(crate) use mobility::{Recipe, TapNumbers};
 pub(crate) use recursion::Order;
@@ -70,18 +77,24 @@ pub struct Custom {
     pub(crate) joins_channels: bool,
     pub(crate) falls_silent: bool,
     pub(crate) formula: Option<Formula>,
+    pub(crate) paths: Option<DescribePaths>,
 }
 
 impl Custom {
     /// A processor that remembers nothing. `build` runs off the audio thread.
     pub fn stateless<P: Processor>(build: impl Fn() -> P + Send + Sync + 'static) -> Self {
+        Self::boxed(Arc::new(move || Box::new(build())))
+    }
+
+    pub(crate) fn boxed(build: Arc<dyn Fn() -> Box<dyn Processor> + Send + Sync>) -> Self {
         Self {
-            build: Arc::new(move || Box::new(build())),
+            build,
             memory_samples: None,
             bytes: 0,
             joins_channels: false,
             falls_silent: false,
             formula: None,
+            paths: None,
         }
     }
 
@@ -114,11 +127,16 @@ impl Custom {
         Self { joins_channels: true, ..self }
     }
 
-    /// Gives machine code the outputs of a processor that remembers nothing, from its inputs. They
-    /// must be the processor's to the bit, and take about so many `operations`.
+    /// Declares that the processor is linear and time-invariant, with this transfer matrix.
     #[doc(hidden)]
     #[must_use]
-    pub fn with_formula(
+    pub fn linear(self, paths: impl Fn() -> Vec<LinearPath> + Send + Sync + 'static) -> Self {
+        Self { paths: Some(Arc::new(paths)), ..self }
+    }
+
+    /// Gives machine code the outputs of a processor that remembers nothing, from its inputs. They
+    /// must be the processor's to the bit, and take about so many `operations`.
+    pub(crate) fn with_formula(
         self,
         operations: usize,
         outputs: impl for<'a> Fn(&[Term<'a>]) -> Vec<Term<'a>> + Send + Sync + 'static,
@@ -147,11 +165,12 @@ pub enum PartKind {
     Output(usize),
     /// Passes its input on. Nothing reads one in a finished circuit.
     Wiring,
-    Constant(Vec<f32>),
+    Constant(Vec<f64>),
     /// Output channel `c` is the sum of `inputs[c][i] * weights[c][i]`, from the left.
-    Weighted(Vec<Vec<f32>>),
+    Weighted(Vec<Vec<f64>>),
     /// The same, but only the first product is rounded before it is added. No node makes one.
-    Fused(Vec<Vec<f32>>),
+    Fused(Vec<Vec<f64>>),
+    Matrix(Matrix),
     Multiply,
     Divide,
     Shape(Shaper),
@@ -206,8 +225,20 @@ impl Part {
         self.stands_in.map_or(discriminant(&self.kind), |resting| resting.kind)
     }
 
-    pub(crate) fn sources(&self) -> impl Iterator<Item = Channel> {
+    /// The channels of all its inputs, in order.
+    pub fn sources(&self) -> impl Iterator<Item = Channel> {
         self.inputs.iter().flatten().copied()
+    }
+
+    /// The terms of one channel of a sum, with the gains that an engine uses. Other parts have none.
+    pub(crate) fn terms(&self, channel: usize) -> impl Iterator<Item = (Channel, f32)> {
+        let (sources, gains): (&[Channel], &[f64]) = match &self.kind {
+            PartKind::Weighted(rows) | PartKind::Fused(rows) => {
+                (&self.inputs[channel], &rows[channel])
+            }
+            _ => (&[], &[]),
+        };
+        sources.iter().zip(gains).map(|(&source, &gain)| (source, gain as f32))
     }
 
     /// The sources whose present sample the part needs before it can give its own.

@@ -44,7 +44,7 @@ impl Part {
         owner: Signal,
     ) -> Self {
         let split = |row: &Vec<(Channel, G)>| {
-            row.iter().map(|&(channel, gain)| (channel, gain.into().value() as f32)).unzip()
+            row.iter().map(|&(channel, gain)| (channel, gain.into().value())).unzip()
         };
         let (inputs, weights) = rows.iter().map(split).unzip();
         let mut part = Self::new(PartKind::Weighted(weights), inputs, rows.len(), rate, owner);

@@ -114,7 +114,7 @@ impl Lowering<'_> {
             Operation::Stack => Wire(inputs.iter().flat_map(|wire| wire.0.clone()).collect()),
             Operation::Constant(numbers) => {
                 let numbers = for_each_channel(numbers)?;
-                let levels = numbers.iter().map(|number| number.value() as f32).collect();
+                let levels = Traced::values(&numbers);
                 let output = self.part(signal, PartKind::Constant(levels), Vec::new());
                 self.bench.parts[output.0[0].part].trace_single(numbers.into_iter());
                 output

@@ -78,9 +78,8 @@ impl Tracer {
             {
                 vec![fresh]
             }
-            (PartKind::Weighted(weights), _) => {
-                let terms = part.inputs[channel].iter().zip(&weights[channel]);
-                self.sum(terms.filter(|term| *term.1 != 0.0).map(|term| *term.0))
+            (PartKind::Weighted(_), _) => {
+                self.sum(part.terms(channel).filter(|term| term.1 != 0.0).map(|term| term.0))
             }
             // Either factor may be the sound, and the other its gain.
             (PartKind::Multiply, _) => {

@@ -42,10 +42,4 @@ pub trait Processor: Any + Send {
     fn is_settled(&self) -> bool {
         true
     }
-
-    /// Whether it is a matrix that adds up each row from the left, and rounds no product.
-    #[doc(hidden)]
-    fn is_fused_matrix(&self) -> bool {
-        false
-    }
 }

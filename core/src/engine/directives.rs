@@ -90,9 +90,7 @@ impl Places {
         let (inputs, width) = (&circuit.parts[part].inputs, circuit.parts[part].width);
         let line = |index: usize| self.line(Channel { part, index });
         let directive = |index: usize| {
-            let terms = |rows: &[Vec<f32>]| {
-                inputs[index].iter().copied().zip(rows[index].iter().copied()).collect()
-            };
+            let terms = || circuit.parts[part].terms(index).collect();
             let expression = match &circuit.parts[part].kind {
                 _ if step == Step::Write(part) => {
                     let write = match self.is_in_loop(part) {
@@ -101,9 +99,9 @@ impl Places {
                     };
                     return Some(Directive::Write(inputs[0][index], write));
                 }
-                PartKind::Constant(levels) => Formula::Constant(levels[index]),
-                PartKind::Weighted(rows) => Formula::Sum(terms(rows)),
-                PartKind::Fused(rows) => Formula::Fused(terms(rows)),
+                PartKind::Constant(levels) => Formula::Constant(levels[index] as f32),
+                PartKind::Weighted(_) => Formula::Sum(terms()),
+                PartKind::Fused(_) => Formula::Fused(terms()),
                 PartKind::Multiply => Formula::Product(inputs[0][index], inputs[1][index]),
                 PartKind::Divide => Formula::Quotient(inputs[0][index], inputs[1][index]),
                 PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {
@@ -138,9 +136,7 @@ pub(super) fn for_one_sample(
                     lane: (index % LANES) as u32,
                 }
             }
-            BlockAction::GlidingCascade { .. }
-            | BlockAction::Tap { .. }
-            | BlockAction::Custom { .. } => return None,
+            _ => return None,
         };
         Some(Directive::Define(Channel { part, index }, expression))
     };

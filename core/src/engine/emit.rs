@@ -13,6 +13,7 @@ use super::handover::{Carry, Home, Lanes, Transfer, Vacancy, whole_moves};
 use super::instruction::{Assembler, Directive, Instruction};
 use super::linking::Linking;
 use super::machine::{BlockAction, BlockTask, Machine};
+use super::matrix::MatrixProduct;
 use super::native::Chore;
 use super::per_sample::SampleLoop;
 use super::task::Task;
@@ -270,6 +271,7 @@ impl Emitter<'_> {
         Some(match &parts[index].kind {
             PartKind::Shape(shaper) => BlockAction::Shape(*shaper),
             PartKind::Combine(combiner) => BlockAction::Combine(*combiner),
+            PartKind::Matrix(matrix) => BlockAction::Matrix(MatrixProduct::new(matrix)),
             PartKind::Delay(_) => {
                 let Home::Delay(delay) = self.homes[index]? else { return None };
                 BlockAction::Tap { delay }

@@ -133,10 +133,6 @@ impl Processor for GlidingSums {
     fn dials(&mut self) -> Option<&mut Dials> {
         Some(&mut self.dials)
     }
-
-    fn is_fused_matrix(&self) -> bool {
-        self.summation == Summation::Fused
-    }
 }
 
 /// Fills `buffer` with the values that one of `dials` has from `position` on.

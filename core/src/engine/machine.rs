@@ -9,6 +9,7 @@ use super::delay::Delays;
 use super::gliding_filter::GlidingFilter;
 use super::handover::Home;
 use super::instruction::InPlace;
+use super::matrix::MatrixProduct;
 use super::{cascade, gliding_cascade};
 use crate::circuit::{Combiner, Shaper};
 use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor, peak};
@@ -44,6 +45,7 @@ pub(super) struct BlockTask {
 pub(super) enum BlockAction {
     Shape(Shaper),
     Combine(Combiner),
+    Matrix(MatrixProduct),
     Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
     GlidingCascade { filters: Range<usize>, stages: usize },
     Tap { delay: usize },
@@ -107,6 +109,7 @@ impl Machine {
                     io,
                 );
             }
+            BlockAction::Matrix(product) => product.run(io),
             BlockAction::Tap { delay } => self.delays.read_tap(*delay, io),
             BlockAction::Custom { processor } => self.processors[*processor].process(io),
         }

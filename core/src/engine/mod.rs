@@ -15,6 +15,7 @@ mod instruction;
 mod linking;
 mod links;
 mod machine;
+mod matrix;
 mod native;
 mod param_event;
 mod per_sample;

@@ -80,10 +80,11 @@ impl<'a> Tracer<'a> {
         };
         match &part.kind {
             PartKind::Constant(levels) => {
-                levels.iter().map(|&level| self.constant(level)).collect()
+                levels.iter().map(|&level| self.constant(level as f32)).collect()
             }
             PartKind::Weighted(rows) => self.sums(rows, inputs, |sum, x, gain| sum + x * gain),
             PartKind::Fused(rows) => self.sums(rows, inputs, |sum, x, gain| x.mul_add(gain, sum)),
+            PartKind::Matrix(matrix) => matrix.formula(&inputs),
             PartKind::Multiply => pairs(&inputs).into_iter().map(|(a, b)| a * b).collect(),
             PartKind::Divide => pairs(&inputs).into_iter().map(|(a, b)| a / b).collect(),
             PartKind::Shape(shaper) => match shaper.formula {
@@ -113,15 +114,15 @@ impl<'a> Tracer<'a> {
 
     fn sums(
         &self,
-        rows: &[Vec<f32>],
+        rows: &[Vec<f64>],
         inputs: Vec<Term<'a>>,
         add: impl Fn(Term<'a>, Term<'a>, f32) -> Term<'a>,
     ) -> Vec<Term<'a>> {
         let mut inputs = inputs.into_iter();
-        let sum = |gains: &Vec<f32>| {
-            let mut terms = gains.iter().zip(&mut inputs);
-            let first = terms.next().map_or_else(|| self.constant(0.0), |(&gain, x)| x * gain);
-            terms.fold(first, |sum, (&gain, x)| add(sum, x, gain))
+        let sum = |gains: &Vec<f64>| {
+            let mut terms = gains.iter().map(|&gain| gain as f32).zip(&mut inputs);
+            let first = terms.next().map_or_else(|| self.constant(0.0), |(gain, x)| x * gain);
+            terms.fold(first, |sum, (gain, x)| add(sum, x, gain))
         };
         rows.iter().map(sum).collect()
     }
@@ -240,7 +241,7 @@ impl<'a> Tracer<'a> {
             return known;
         }
         match &self.around.schedule.circuit.parts[channel.part].kind {
-            PartKind::Constant(levels) => self.constant(levels[channel.index]),
+            PartKind::Constant(levels) => self.constant(levels[channel.index] as f32),
             PartKind::Delay(delay @ Delay { reading: Reading::Whole, .. })
                 if !self.around.taken.contains(&channel.part) =>
             {

@@ -2,7 +2,7 @@
 
 use std::ops::Add;
 
-use crate::circuit::{Delay, Part, PartKind, Reading};
+use crate::circuit::{Custom, Delay, Part, PartKind, Reading};
 use crate::schedule::{Schedule, Step};
 
 /// A larger matrix is quicker in its own loop than written out: for a block, and for a frame.
@@ -56,6 +56,10 @@ impl Work {
         };
         let part = &schedule.circuit.parts[index];
         let each = |operations: usize| Self { operations: operations * part.width, ..nothing };
+        let formula = |operations: usize, dials: usize| {
+            let bulky = usize::from(operations > LARGE_MATRIX);
+            Self { operations, dials, bulky, ..nothing }
+        };
         match &part.kind {
             _ if step == Step::Run(index) && is_errand(part) => Self { errands: 1, ..nothing },
             PartKind::Constant(_) => nothing,
@@ -81,12 +85,10 @@ impl Work {
                 Self { operations: pulses, lines: pulses, ..nothing }
             }
             PartKind::Delay(_) => Self { lines: part.width, ..each(1) },
-            PartKind::Custom(custom) => custom.formula.as_ref().map_or(nothing, |formula| Self {
-                operations: formula.operations,
-                dials: formula.dials,
-                bulky: usize::from(formula.operations > LARGE_MATRIX),
-                ..nothing
-            }),
+            PartKind::Matrix(matrix) => formula(matrix.operations(), 0),
+            PartKind::Custom(Custom { formula: Some(own), .. }) => {
+                formula(own.operations, own.dials)
+            }
             _ => each(1),
         }
     }
@@ -96,6 +98,7 @@ impl Work {
 pub(super) fn is_errand(part: &Part) -> bool {
     match &part.kind {
         PartKind::Delay(Delay { reading: Reading::Tapped(design), .. }) => design.pulses.is_none(),
+        PartKind::Matrix(matrix) => matrix.operations() > LONGEST_FORMULA,
         PartKind::Custom(custom) => {
             custom.formula.as_ref().is_none_or(|formula| formula.operations > LONGEST_FORMULA)
         }

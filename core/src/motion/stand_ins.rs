@@ -11,13 +11,13 @@ use crate::engine::{GlidingFilter, GlidingLevels, GlidingSums, Summation};
 
 /// `None` for a part that can only be crossfaded.
 pub(super) fn mobility(part: &Part) -> Option<Arc<Mobility>> {
-    let widened = |numbers: &[f32]| numbers.iter().map(|&number| f64::from(number)).collect();
+    let rounded = |numbers: &[f64]| numbers.iter().map(|&x| f64::from(x as f32)).collect();
     Some(Arc::new(match &part.kind {
         _ if part.mobility.is_some() => return part.mobility.clone(),
-        PartKind::Constant(levels) => Mobility::new(&(), widened(levels), Recipe::Levels),
+        PartKind::Constant(levels) => Mobility::new(&(), rounded(levels), Recipe::Levels),
         PartKind::Weighted(rows) => {
             let terms: Vec<usize> = rows.iter().map(Vec::len).collect();
-            Mobility::new(&terms.clone(), widened(&rows.concat()), Recipe::Sums(terms))
+            Mobility::new(&terms.clone(), rounded(&rows.concat()), Recipe::Sums(terms))
         }
         PartKind::Filter(Filter::OnePole(poles)) => {
             Mobility::new(&(), poles.clone(), Recipe::OnePole)
@@ -90,14 +90,10 @@ pub(super) fn stand_in(
         }
         Recipe::OnePole => filter(dials, Order::First),
         Recipe::Sections => filter(dials, Order::Second),
-        Recipe::Processor(build) => PartKind::Custom(Custom {
-            build: Arc::new(move || build(dials.clone())),
-            memory_samples: Some(0),
-            bytes: 0,
-            joins_channels: true,
-            falls_silent: false,
-            formula: None,
-        }),
+        Recipe::Processor(build) => {
+            let custom = Custom::boxed(Arc::new(move || build(dials.clone())));
+            PartKind::Custom(Custom { memory_samples: Some(0), ..custom.joining_channels() })
+        }
         Recipe::Tap(_, build) => {
             let leeway = leeway.expect("a part with a tap's mobility is a delay");
             let (nearest, oldest) = (leeway.nearest, leeway.oldest.clone());

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::course::{Course, Timing};
 use super::stand_ins;
 use crate::Program;
-use crate::circuit::{Circuit, Mobility, PartKind};
+use crate::circuit::{Circuit, Mobility, Part, PartKind};
 use crate::compile::parts_in_loops;
 use crate::reload::{all_parts, behaviour};
 
@@ -114,7 +114,10 @@ pub(super) fn is_same(one: &Program, before: usize, other: &Program, after: usiz
     match (&a.mobility, &b.mobility, &a.kind, &b.kind) {
         (Some(a), Some(b), ..) => a.form == b.form && a.settings == b.settings,
         (.., PartKind::Wiring, PartKind::Wiring) => true,
-        (.., PartKind::Weighted(a), PartKind::Weighted(b)) => a == b,
+        (.., PartKind::Weighted(_), PartKind::Weighted(_)) => {
+            let gains = |part, channel| Part::terms(part, channel).map(|term| term.1);
+            a.width == b.width && (0..a.width).all(|own| gains(a, own).eq(gains(b, own)))
+        }
         (.., PartKind::Shape(a), PartKind::Shape(b)) if fn_addr_eq(a.sample, b.sample) => true,
         (.., PartKind::Combine(a), PartKind::Combine(b)) if fn_addr_eq(a.sample, b.sample) => true,
         (.., PartKind::Filter(a), PartKind::Filter(b)) => a == b,

@@ -2,7 +2,7 @@
 
 use std::mem::discriminant;
 
-use crate::circuit::{Circuit, Part, PartKind};
+use crate::circuit::{Circuit, MatrixStructure, Part, PartKind};
 use crate::compile::loops;
 use crate::kernel::may_keep_lines;
 use crate::schedule::Schedule;
@@ -41,11 +41,8 @@ pub fn is_exact(general: &Circuit, resting: &Circuit) -> Vec<bool> {
 }
 
 fn rounds_alike(general: &Part, resting: &Part) -> bool {
-    match (&general.kind, &resting.kind) {
-        // Only matrices have a formula both at rest and in motion.
-        (PartKind::Custom(gliding), PartKind::Custom(kernel)) if gliding.formula.is_some() => {
-            gliding.processor().is_fused_matrix() && kernel.processor().is_fused_matrix()
-        }
-        _ => general.resting_kind() == discriminant(&resting.kind),
-    }
+    // A time-varying matrix is always computed as a dense one.
+    let is_structured = matches!(&resting.kind, PartKind::Matrix(matrix)
+        if matrix.structure() != MatrixStructure::Dense);
+    !is_structured && general.resting_kind() == discriminant(&resting.kind)
 }

@@ -107,15 +107,17 @@ pub(crate) fn behaviour(program: &Program, index: usize) -> u64 {
     }
     (std::mem::discriminant(&part.kind), part.width, part.rate).hash(&mut hasher);
     part.inputs.iter().for_each(|wire| wire.len().hash(&mut hasher));
+    let single = |number: f64| f64::from(number as f32);
     let mut numbers =
         |numbers: &[f64]| numbers.iter().for_each(|number| hasher.write_u64(number.to_bits()));
     match &part.kind {
         PartKind::Input(first) | PartKind::Output(first) => numbers(&[*first as f64]),
         PartKind::Wiring | PartKind::Multiply | PartKind::Divide => {}
-        PartKind::Constant(levels) => levels.iter().for_each(|&level| numbers(&[level.into()])),
+        PartKind::Constant(levels) => levels.iter().for_each(|&level| numbers(&[single(level)])),
         PartKind::Weighted(rows) | PartKind::Fused(rows) => {
-            rows.iter().flatten().for_each(|&gain| numbers(&[gain.into()]))
+            rows.iter().flatten().for_each(|&gain| numbers(&[single(gain)]))
         }
+        PartKind::Matrix(matrix) => matrix.rows().iter().for_each(|row| numbers(row)),
         PartKind::Filter(Filter::OnePole(poles)) => numbers(poles),
         PartKind::Filter(Filter::Biquad(sections)) => {
             sections.iter().for_each(|section| {

@@ -47,7 +47,7 @@ fn fold_all(circuit: &mut Circuit, kept: &HashSet<usize>) {
             let Some(mut row) = row_of(circuit, Channel { part, index }) else { break };
             fold_gains(circuit, kept, &mut row, &mut readers);
             fold_leading_sum(circuit, kept, &mut row, &readers);
-            let (sources, gains) = row.into_iter().unzip();
+            let (sources, gains) = row.into_iter().map(|(x, gain)| (x, f64::from(gain))).unzip();
             circuit.parts[part].inputs[index] = sources;
             if let PartKind::Weighted(weights) = &mut circuit.parts[part].kind {
                 weights[index] = gains;
@@ -99,14 +99,7 @@ fn fold_leading_sum(
 
 fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
     let part = &circuit.parts[channel.part];
-    let PartKind::Weighted(weights) = &part.kind else { return None };
-    Some(
-        part.inputs[channel.index]
-            .iter()
-            .copied()
-            .zip(weights[channel.index].iter().copied())
-            .collect(),
-    )
+    matches!(part.kind, PartKind::Weighted(_)).then(|| part.terms(channel.index).collect())
 }
 
 /// Chains filters in series, so that their channels move into SIMD lanes and back only once.

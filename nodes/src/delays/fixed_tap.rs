@@ -3,29 +3,29 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
 use velour_acoustics::fir;
-use velour_core::circuit::Pulse;
+use velour_core::circuit::{LinearPath, Pulse, Section};
 use velour_core::contract::{LANES, Line, fused};
 
-use super::interpolation::{Interpolation, SINC_REACH, sinc_taps};
+use super::interpolation::{Interpolation, SINC_REACH, exact_sinc_taps};
 use super::reach::{Reach, rounded};
 
 /// A short FIR, and for allpass interpolation one pole after it. Making one does not allocate.
 #[derive(Clone, Copy)]
-pub struct FixedTap {
+pub struct FixedTap<T = f32> {
     oldest_age: usize,
     /// Oldest sample first.
-    weights: [f32; 2 * SINC_REACH],
+    weights: [T; 2 * SINC_REACH],
     count: usize,
-    pole: f32,
+    pole: T,
 }
 
-impl FixedTap {
-    pub fn new(Reach { time, interpolation, .. }: Reach) -> Self {
+impl FixedTap<f64> {
+    pub fn design(Reach { time, interpolation, .. }: Reach) -> Self {
         let mut weights = [0.0; _];
         let lagrange = |order: usize, newest_age: usize| {
             let mut weights = weights;
             for (tap, weight) in weights[..=order].iter_mut().rev().enumerate() {
-                *weight = fir::lagrange_tap(order, time - newest_age as f64, tap) as f32;
+                *weight = fir::lagrange_tap(order, time - newest_age as f64, tap);
             }
             Self { oldest_age: newest_age + order, weights, count: order + 1, pole: 0.0 }
         };
@@ -34,14 +34,14 @@ impl FixedTap {
             Interpolation::Linear => lagrange(1, whole),
             Interpolation::Cubic => lagrange(3, whole.saturating_sub(1)),
             Interpolation::Sinc(half) => {
-                sinc_taps(time.fract(), &mut weights[..2 * half]);
+                exact_sinc_taps(time.fract(), &mut weights[..2 * half]);
                 Self { oldest_age: whole + half, weights, count: 2 * half, pole: 0.0 }
             }
             Interpolation::Allpass if time.fract() != 0.0 => {
                 // A fraction from 0.5 to 1.5 keeps the pole far from Nyquist, where it would ring.
                 let newest_age = (time - 0.5) as usize;
                 let fraction = time - newest_age as f64;
-                let coefficient = ((1.0 - fraction) / (1.0 + fraction)) as f32;
+                let coefficient = (1.0 - fraction) / (1.0 + fraction);
                 [weights[0], weights[1]] = [1.0, coefficient];
                 Self { oldest_age: newest_age + 1, weights, count: 2, pole: -coefficient }
             }
@@ -49,10 +49,19 @@ impl FixedTap {
         }
     }
 
-    /// All that it does, unless it has a pole.
-    pub fn pulses(&self) -> Option<Vec<Pulse>> {
+    pub fn path(&self, channel: usize) -> LinearPath {
         let pulses = (0..=self.oldest_age).rev().zip(&self.weights[..self.count]);
-        (self.pole == 0.0).then(|| pulses.map(|(age, &gain)| Pulse { age, gain }).collect())
+        let mut path =
+            LinearPath::fir(channel, pulses.map(|(age, &gain)| Pulse { age, gain }).collect());
+        path.sections.extend((self.pole != 0.0).then(|| Section::one_pole(1.0, self.pole)));
+        path
+    }
+}
+
+impl FixedTap {
+    pub fn new(setting: Reach) -> Self {
+        let FixedTap { oldest_age, weights, count, pole } = FixedTap::design(setting);
+        Self { oldest_age, weights: weights.map(|weight| weight as f32), count, pole: pole as f32 }
     }
 
     #[inline(always)]

@@ -58,9 +58,14 @@ impl FromValue for Interpolation {
 
 /// Fills `taps` with a sinc, oldest sample first, and does not allocate. The window widens with the
 /// kernel, to 90 dB at full length.
+pub fn exact_sinc_taps(fraction: f64, taps: &mut [f64]) {
+    fir::fill_fractional_sinc(fraction, (1.6 * (taps.len() / 2) as f64).min(9.0), taps);
+    taps.reverse();
+}
+
+/// [`exact_sinc_taps`], rounded.
 pub fn sinc_taps(fraction: f64, taps: &mut [f32]) {
-    let beta = (1.6 * (taps.len() / 2) as f64).min(9.0);
     let exact = &mut [0.0; 2 * GLIDING_REACH][..taps.len()];
-    fir::fill_fractional_sinc(fraction, beta, exact);
-    taps.iter_mut().zip(exact.iter().rev()).for_each(|(tap, &exact)| *tap = exact as f32);
+    exact_sinc_taps(fraction, exact);
+    taps.iter_mut().zip(exact).for_each(|(tap, exact)| *tap = *exact as f32);
 }

@@ -6,6 +6,7 @@ use velour_core::circuit::{Delay, Wire};
 use velour_core::fault::counted;
 use velour_core::tape::Traced;
 
+use super::fixed_tap::FixedTap;
 use super::interpolation::Interpolation;
 use super::reach::{Reach, rounded};
 use super::settings::{LineSettings, mobility};
@@ -68,22 +69,7 @@ impl DelayLine {
         let Self { settings, control } = self;
         let mobility = mobility(&settings, control.is_some(), node.rate());
         let settings: Vec<Reach> = settings.iter().map(LineSettings::reach).collect();
-        let delay = if control.is_none()
-            && settings.iter().all(|setting| setting.interpolation == Interpolation::None)
-        {
-            Delay::whole(settings.iter().map(|setting| rounded(setting.time)).collect())
-        } else {
-            let nearest = settings.iter().map(Reach::nearest).min().unwrap_or(0);
-            let longest = settings.iter().map(Reach::farthest).collect();
-            let is_moving = control.is_some();
-            let pulses = if is_moving { None } else { Taps::pulses(&settings) };
-            let delay = Delay::tapped(nearest, longest, move || Taps::new(&settings, is_moving));
-            match pulses {
-                Some(pulses) => delay.summing(&pulses),
-                None => delay,
-            }
-        };
-        let delayed = node.delay(input, delay, control.as_ref())?;
+        let delayed = node.delay(input, part(settings, control.is_some()), control.as_ref())?;
         Ok(node.mobile(delayed, mobility))
     }
 
@@ -119,4 +105,25 @@ impl DelayLine {
             setting.shortest()
         ))
     }
+}
+
+fn part(lines: Vec<Reach>, is_modulated: bool) -> Delay {
+    if !is_modulated && lines.iter().all(|line| line.interpolation == Interpolation::None) {
+        return Delay::whole(lines.iter().map(|line| rounded(line.time)).collect());
+    }
+    let nearest = lines.iter().map(Reach::nearest).min().unwrap_or(0);
+    let (longest, own) = (lines.iter().map(Reach::farthest).collect(), lines.clone());
+    let delay = Delay::tapped(nearest, longest, move || Taps::new(&own, is_modulated));
+    if is_modulated {
+        return delay;
+    }
+    let has_sinc = lines.iter().any(|line| matches!(line.interpolation, Interpolation::Sinc(_)));
+    let time = |line: &Reach| match line.interpolation {
+        Interpolation::None => rounded(line.time) as f64,
+        _ => line.time,
+    };
+    let delay = delay.linear(Some(lines.iter().map(time).collect()), move || {
+        (0..).zip(&lines).map(|(index, line)| FixedTap::design(line.causal()).path(index)).collect()
+    });
+    if has_sinc { delay } else { delay.inlined() }
 }

@@ -17,6 +17,11 @@ impl Reach {
         snap(self.time - self.depth)
     }
 
+    /// With an interpolator that is short enough to need no future sample.
+    pub fn causal(self) -> Self {
+        Self { interpolation: self.interpolation.fitted_to(self.shortest()), ..self }
+    }
+
     /// The age of the newest sample that it can read.
     pub fn nearest(&self) -> usize {
         match self.interpolation {

@@ -1,11 +1,9 @@
 //! Reads each channel of a delay in its own way.
 
 use fearless_simd::{Level, dispatch};
-use velour_core::circuit::Pulse;
 use velour_core::contract::{Io, LANES, Line, Lines, Tap};
 
 use super::fixed_tap::FixedTap;
-use super::interpolation::Interpolation;
 use super::moving_tap::MovingTap;
 use super::reach::Reach;
 
@@ -18,8 +16,7 @@ pub enum Reader {
 
 impl Reader {
     pub fn new(setting: Reach, is_modulated: bool) -> Self {
-        let interpolation = setting.interpolation.fitted_to(setting.shortest());
-        let setting = Reach { interpolation, ..setting };
+        let setting = setting.causal();
         if is_modulated {
             Self::Moving(MovingTap::new(setting))
         } else {
@@ -57,15 +54,6 @@ impl Taps {
     pub fn new(settings: &[Reach], is_modulated: bool) -> Self {
         let reader = |&setting: &Reach| Reader::new(setting, is_modulated);
         Self { readers: settings.iter().map(reader).collect(), previous: vec![0.0; settings.len()] }
-    }
-
-    /// Each channel's reading at a constant time as a short sum, if all are that.
-    pub fn pulses(settings: &[Reach]) -> Option<Vec<Vec<Pulse>>> {
-        let pulses = |&setting: &Reach| match setting.interpolation {
-            Interpolation::Sinc(_) => None,
-            _ => FixedTap::new(setting).pulses(),
-        };
-        settings.iter().map(pulses).collect()
     }
 }
 

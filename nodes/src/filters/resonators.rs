@@ -1,10 +1,11 @@
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use velour_core::Fault;
 use velour_core::call::{
     Body, Definition, FromValue, INPUT, Kind, NodeBuilder, Parameter, TracedGain,
 };
-use velour_core::circuit::{Custom, Mobility, Wire};
+use velour_core::circuit::{Custom, LinearPath, Mobility, Section, Wire};
 use velour_core::data::Quantity;
 use velour_core::fault::counted;
 use velour_core::tape::Traced;
@@ -88,13 +89,22 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         );
         node.warn(Fault::new(message).hint("give those a gain of 0").at("freqs"));
     }
-    let (resting, bytes) = (Traced::values(&settings), ModeBank::bytes(freqs.len(), width));
-    let bank = Custom::stateful(2 * freqs.len(), move || ModeBank::new(&resting, width));
-    let output = node.custom(&[&node.input()?], bank.using_bytes(bytes))?;
-    Ok(node.mobile(
-        output,
-        Mobility::processor(&(), settings, move |dials| ModeBank::gliding(dials, width)),
-    ))
+    let resting: Arc<[f64]> = Traced::values(&settings).into();
+    let modes = resting.clone();
+    let bank = Custom::stateful(2 * freqs.len(), move || ModeBank::new(&resting, width))
+        .using_bytes(ModeBank::bytes(freqs.len(), width))
+        .linear(move || (0..width).flat_map(|channel| linear_paths(&modes, channel)).collect());
+    let output = node.custom(&[&node.input()?], bank)?;
+    let gliding = move |dials| ModeBank::gliding(dials, width);
+    Ok(node.mobile(output, Mobility::processor(&(), settings, gliding)))
+}
+
+/// Each mode is the section whose impulse response is `gain` · `radius`ⁿ · sin(nθ).
+fn linear_paths(settings: &[f64], channel: usize) -> impl Iterator<Item = LinearPath> {
+    settings.as_chunks().0.iter().map(move |&[cosine, sine, radius, gain]| {
+        let (b, a) = ([0.0, gain * radius * sine, 0.0], [-2.0 * radius * cosine, radius * radius]);
+        LinearPath::iir(channel, vec![Section { b, a }])
+    })
 }
 
 fn listed<T: FromValue>(node: &NodeBuilder<'_>, name: &'static str) -> Result<Vec<T>, Fault> {

@@ -7,7 +7,7 @@ use velour_core::Fault;
 use velour_core::call::{
     Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
-use velour_core::circuit::{Custom, Mobility, Section, Wire};
+use velour_core::circuit::{Custom, LinearPath, Mobility, Section, Wire};
 use velour_core::contract::{Dial, Dials, Io, Processor, Remainder};
 
 use crate::lanes::{self, GROUP, Lanes};
@@ -41,7 +41,8 @@ fn tables(arguments: &Arguments) -> Result<Vec<Vec<Vec<f64>>>, Fault> {
     arguments.one("sections").or_else(|_| one_table().map(|table| vec![table]))
 }
 
-fn settings(row: &[f64]) -> Result<[f64; SETTINGS], String> {
+/// A row as a section, and as the settings of its state-variable filter.
+fn parse(row: &[f64]) -> Result<(Section, [f64; SETTINGS]), String> {
     let &[b0, b1, b2, a0, a1, a2] = row else {
         return Err(format!("needs 6 numbers, [b0, b1, b2, a0, a1, a2], and has {}", row.len()));
     };
@@ -53,21 +54,21 @@ fn settings(row: &[f64]) -> Result<[f64; SETTINGS], String> {
         true => "is unstable: a pole lies on or outside the unit circle",
         false => "has too large a gain",
     };
-    Section { b: [b0 / a0, b1 / a0, b2 / a0], ..poles }
-        .state_variable()
-        .and_then(|all| all.first_chunk().copied())
-        .ok_or_else(|| problem.into())
+    let section = Section { b: [b0 / a0, b1 / a0, b2 / a0], ..poles };
+    let settings = section.state_variable().and_then(|all| all.first_chunk().copied());
+    Ok((section, settings.ok_or(problem)?))
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (tables, width) = (tables(node.arguments())?, node.width());
     let stages = tables.iter().map(Vec::len).max().unwrap_or(0);
     node.reserve(3 * stages * width.div_ceil(GROUP) * size_of::<Stage>())?;
-    let mut all = Vec::new();
+    let (mut all, mut paths) = (Vec::new(), Vec::new());
     for (channel, table) in tables.iter().cycle().take(width).enumerate() {
+        paths.push(LinearPath::iir(channel, Vec::new()));
         for stage in 0..stages {
             let own =
-                settings(table.get(stage).map_or(&[1.0, 0.0, 0.0, 1.0, 0.0, 0.0], Vec::as_slice));
+                parse(table.get(stage).map_or(&[1.0, 0.0, 0.0, 1.0, 0.0, 0.0], Vec::as_slice));
             let of_table =
                 if tables.len() > 1 { format!(" of table {channel}") } else { String::new() };
             let fault = |problem| {
@@ -75,7 +76,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
                     .hint("rows count from 0")
                     .at("sections")
             };
-            all.extend(own.map_err(fault)?);
+            let (section, settings) = own.map_err(fault)?;
+            paths[channel].sections.push(section);
+            all.extend(settings);
         }
     }
     let mut resting = SectionChain {
@@ -90,8 +93,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         }
     }
     let gliding = resting.clone();
-    let output =
-        node.custom(&[&node.input()?], Custom::stateful(2 * stages, move || resting.clone()))?;
+    let chain = Custom::stateful(2 * stages, move || resting.clone());
+    let output = node.custom(&[&node.input()?], chain.linear(move || paths.clone()))?;
     let build = move |dials| SectionChain {
         dials: Some(dials),
         rows: vec![Default::default(); stages],

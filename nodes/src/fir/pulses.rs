@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::circuit::{Delay, Pulse};
+use velour_core::circuit::{Delay, LinearPath, Pulse};
 use velour_core::contract::{Io, LANES, Line, Lines, Tap};
 
 /// A delay that adds up each channel's pulses, which are from `nearest` to `longest` old.
@@ -12,10 +12,14 @@ use velour_core::contract::{Io, LANES, Line, Lines, Tap};
 pub fn delay(
     nearest: usize,
     longest: Vec<usize>,
-    make: impl FnOnce() -> Vec<Vec<Pulse>> + Send + 'static,
+    make: impl Fn() -> Vec<Vec<Pulse<f64>>> + Send + Sync + 'static,
 ) -> Delay {
-    let channels = LazyLock::new(move || Arc::<[Vec<Pulse>]>::from(make()));
-    Delay::tapped(nearest, longest, move || Pulses(channels.clone()))
+    let make = Arc::new(make);
+    let (exact, round) = (make.clone(), |own: Vec<_>| own.iter().map(Pulse::rounded).collect());
+    let channels = LazyLock::new(move || make().into_iter().map(round).collect::<Arc<[_]>>());
+    Delay::tapped(nearest, longest, move || Pulses(channels.clone())).linear(None, move || {
+        (0..).zip(exact()).map(|(channel, pulses)| LinearPath::fir(channel, pulses)).collect()
+    })
 }
 
 struct Pulses(Arc<[Vec<Pulse>]>);

@@ -52,7 +52,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         let setting = |(time, &TracedGain(gain)): (&Quantity, &TracedGain)| {
             let time = rate.traced_samples(time.parts());
             if time.is(|time| (0.0..=limits::SAMPLES as f64).contains(&(time + 0.5).floor())) {
-                return Ok(TapSetting { time, gain: gain.single() });
+                return Ok(TapSetting { time, gain });
             }
             Err(Fault::new(format!("a tap must be from 0 to {} samples long", limits::SAMPLES))
                 .at("times"))
@@ -63,22 +63,22 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let read = if can_glide { Traced::value } else { Traced::pin };
     let pulse = |tap: &TapSetting| Pulse {
         age: read(whole_samples(tap.time)) as usize,
-        gain: read(tap.gain) as f32,
+        gain: read(tap.gain),
     };
-    let channels: Vec<Vec<Pulse>> =
+    let channels: Vec<Vec<Pulse<f64>>> =
         settings.iter().map(|taps| taps.iter().map(pulse).collect()).collect();
     let nearest = channels.iter().flatten().map(|pulse| pulse.age).min().unwrap_or(0);
     let oldest =
-        |pulses: &Vec<Pulse>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
-    let (longest, own) = (channels.iter().map(oldest).collect(), channels.clone());
-    let delay = pulses::delay(nearest, longest, || own).summing(&channels);
+        |pulses: &Vec<Pulse<f64>>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
+    let longest = channels.iter().map(oldest).collect();
+    let delay = pulses::delay(nearest, longest, move || channels.clone()).inlined();
     let output = node.delay(&node.input()?, delay, None)?;
     Ok(if can_glide { node.mobile(output, mobility(&settings, rate)) } else { output })
 }
 
 fn mobility(channels: &[Vec<TapSetting>], rate: SampleRate) -> Mobility {
     let times = || channels.iter().flatten().map(|tap| tap.time);
-    let gains = || channels.iter().flatten().map(|tap| tap.gain);
+    let gains = || channels.iter().flatten().map(|tap| tap.gain.single());
     let longest = |taps: &Vec<TapSetting>| {
         let ages = taps.iter().map(|tap| whole_samples(tap.time));
         ages.fold(Traced::constant(0.0), |most, age| most.zip(age, f64::max)) + 1.0

@@ -89,7 +89,7 @@ struct VelvetTrain {
 }
 
 impl VelvetTrain {
-    fn pulses(&self) -> Vec<Pulse> {
+    fn pulses(&self) -> Vec<Pulse<f64>> {
         let cells = (0..).take_while(|&index| self.start(index) < self.length);
         cells.filter_map(|index| self.pulse(index)).collect()
     }
@@ -105,13 +105,13 @@ impl VelvetTrain {
     }
 
     /// A last cell that the length cuts short has its pulse only if that falls inside.
-    fn pulse(&self, index: usize) -> Option<Pulse> {
+    fn pulse(&self, index: usize) -> Option<Pulse<f64>> {
         let (start, mut random) = (self.start(index), self.random.ahead(2 * index as u64));
         let age =
             start + (self.jitter * random.uniform() * (self.start(index + 1) - start)).floor();
         let decay = self.t60.map_or(1.0, |t60| 10f64.powf(-3.0 * age / t60.max(1e-6)));
         let shape = self.envelope.as_ref().map_or(1.0, |gains| along(gains, age / self.length));
-        let gain = (random.sign() * (decay * shape)) as f32;
+        let gain = random.sign() * (decay * shape);
         (age < self.length).then_some(Pulse { age: age as usize, gain })
     }
 }

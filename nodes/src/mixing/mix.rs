@@ -1,12 +1,9 @@
-use velour_acoustics::matrix::{Matrix, hadamard_sign};
 use velour_core::Fault;
 use velour_core::call::{
     Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
 };
-use velour_core::circuit::{Mobility, Wire};
+use velour_core::circuit::{Matrix, Mobility, Wire};
 use velour_core::tape::Traced;
-
-use super::matrix_kernels::{Dense, Hadamard, Reflection};
 
 pub static MIX: Definition = Definition {
     name: "mix",
@@ -38,31 +35,14 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         (node.input()?, node.arguments().one("matrix")?);
     node.spend(30.0 * (matrix.len() * input.width()) as f64)?;
     node.reserve(4 * matrix.len() * input.width() * size_of::<f32>())?;
-    let output = product(node, &input, &matrix.iter().map(|row| Traced::values(row)).collect())?;
+    let output = product(node, &input, matrix.iter().map(|row| Traced::values(row)).collect());
     Ok(node.mobile(output, Mobility::matrix(&input, &matrix)))
 }
 
-fn product(node: &mut NodeBuilder<'_>, input: &Wire, matrix: &Matrix) -> Result<Wire, Fault> {
-    let gains = matrix.iter().flatten().filter(|&&gain| gain != 0.0).count();
-    if gains <= SPARSE_ROW * matrix.len() {
-        let sparse =
-            |row: &Vec<f64>| row.iter().copied().enumerate().filter(|term| term.1 != 0.0).collect();
-        return Ok(node.sparse_mix(input, &matrix.iter().map(sparse).collect::<Vec<_>>()));
+fn product(node: &mut NodeBuilder<'_>, input: &Wire, rows: Vec<Vec<f64>>) -> Wire {
+    if rows.iter().flatten().filter(|&&gain| gain != 0.0).count() > SPARSE_ROW * rows.len() {
+        return node.matrix(input, Matrix::new(rows));
     }
-    // The structure is read from the numbers, so a matrix that is scaled or typed out is fast too.
-    let (size, corner, beside) = (matrix.len(), matrix[0][0], matrix[0][1]);
-    let is = |entry: &dyn Fn(usize, usize) -> f64| {
-        size == input.width()
-            && (0..size)
-                .all(|row| (0..size).all(|column| matrix[row][column] == entry(row, column)))
-    };
-    let custom = if size.is_power_of_two() && is(&|row, column| corner * hadamard_sign(row, column))
-    {
-        Hadamard { scale: corner as f32 }.custom(size)
-    } else if is(&|row, column| if row == column { corner } else { beside }) {
-        Reflection { own: (corner - beside) as f32, shared: beside as f32 }.custom(size)
-    } else {
-        Dense::custom(matrix)
-    };
-    node.custom(&[input], custom)
+    let sparse = |row: Vec<f64>| row.into_iter().enumerate().filter(|term| term.1 != 0.0).collect();
+    node.sparse_mix(input, &rows.into_iter().map(sparse).collect::<Vec<_>>())
 }

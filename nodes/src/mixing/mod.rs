@@ -2,7 +2,6 @@
 
 mod dry_wet;
 mod gain;
-mod matrix_kernels;
 mod mix;
 mod rotate;
 mod stereo;

@@ -47,8 +47,7 @@ impl<'a> LinearLoop<'a> {
                 let output = Channel { part: index, index: own };
                 match &part.kind {
                     PartKind::Weighted(rows) if is_moderate(&rows[own]) => {
-                        let row = part.inputs[own].iter().copied().zip(rows[own].iter().copied());
-                        members.insert(output, Member::Sum(row.collect()));
+                        members.insert(output, Member::Sum(part.terms(own).collect()));
                     }
                     PartKind::Filter(filter) => {
                         _ = members.insert(output, Member::Filter(filter, part.inputs[0][own]))
@@ -91,6 +90,6 @@ impl<'a> LinearLoop<'a> {
     }
 }
 
-fn is_moderate(gains: &[f32]) -> bool {
-    !gains.is_empty() && gains.iter().all(|gain| gain.abs() <= LARGEST_GAIN)
+fn is_moderate(gains: &[f64]) -> bool {
+    !gains.is_empty() && gains.iter().all(|&gain| (gain as f32).abs() <= LARGEST_GAIN)
 }

@@ -84,7 +84,7 @@ fn replace(circuit: &mut Circuit, member: usize, sums: &Sums) {
         Source::Sum(number) => Channel { part: first + number, index: 0 },
     };
     for (row, origin) in &sums.rows {
-        let (inputs, gains) = row.iter().map(|&(source, gain)| (channel(source), gain)).unzip();
+        let (inputs, gains) = row.iter().map(|&(x, gain)| (channel(x), f64::from(gain))).unzip();
         let owner = circuit.parts[origin.part].owner;
         circuit.parts.push(Part::new(PartKind::Fused(vec![gains]), vec![inputs], 1, rate, owner));
     }

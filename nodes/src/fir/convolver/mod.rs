@@ -10,12 +10,13 @@ mod stage;
 mod transform;
 
 use std::any::Any;
+use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, f32x16};
 use velour_core::Fault;
 use velour_core::call::NodeBuilder;
-use velour_core::circuit::{Custom, Wire};
+use velour_core::circuit::{Custom, LinearPath, Pulse, Wire};
 use velour_core::contract::{Io, LANES, Processor};
 
 use self::partitions::{BLOCKS, FilterPath, HISTORY, TICK};
@@ -58,8 +59,22 @@ pub fn add(
     let bytes =
         (inputs + 2 * filters) * (longest + 8 * longest.min(BLOCKS[2])) * size_of::<[f32; 2]>()
             + inputs * 2 * HISTORY * size_of::<f32>();
-    let build = move || Convolver::new(&design(), inputs, paths.clone());
-    node.custom(&[input], Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes))
+    let shared = Arc::new((design, paths));
+    let own = shared.clone();
+    let build = move || Convolver::new(&own.0(), inputs, own.1.clone());
+    let convolver = Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes);
+    node.custom(&[input], convolver.linear(move || linear_paths(&shared.0(), &shared.1)))
+}
+
+fn linear_paths(filters: &[Vec<f64>], outputs: &[Vec<FilterPath>]) -> Vec<LinearPath> {
+    let mut all = Vec::new();
+    for (output, paths) in outputs.iter().enumerate() {
+        for &FilterPath { input, filter } in paths {
+            let pulses = (0..).zip(&filters[filter]).map(|(age, &gain)| Pulse { age, gain });
+            all.push(LinearPath { input, ..LinearPath::fir(output, pulses.collect()) });
+        }
+    }
+    all
 }
 
 struct Convolver {
