@@ -31,7 +31,8 @@ impl Order {
         [pole as f32, 1.0 - pole as f32, 0.0, 0.0, 0.0]
     }
 
-    /// One sample, on any kind of number. `fused` is a · b + c with one rounding.
+    /// Filters one sample, for the interpreter, the JIT and the analysis of loops alike. `T` is a
+    /// scalar, a vector or a value of the JIT, and `fused` is a · b + c with one rounding.
     #[inline(always)]
     pub fn tick<T: Copy + Add<Output = T> + Mul<Output = T>>(
         self,

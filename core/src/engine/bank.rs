@@ -98,60 +98,37 @@ impl Bank {
         (0..LANES).find(is_broken).map(|lane| self.parts[lane] as usize)
     }
 
-    /// One sample of one channel; the same arithmetic as [`Order::tick`].
+    /// Filters one sample of one channel.
     #[inline(always)]
     pub fn tick_lane<S: Simd>(&mut self, simd: S, lane: usize, x: f32) -> f32 {
         let lane = lane % LANES;
-        let coefficient = |row: usize| self.coefficients[row][lane];
-        match self.order {
-            Order::First => {
-                self.state[0][lane] =
-                    fused(simd, coefficient(0), self.state[0][lane], coefficient(1) * x);
-                self.state[0][lane]
-            }
-            Order::Second => {
-                let velocity = self.state[1][lane];
-                let position = self.state[0][lane] + velocity;
-                let y = fused(
-                    simd,
-                    coefficient(0),
-                    x,
-                    fused(simd, coefficient(1), velocity, coefficient(2) * position),
-                );
-                let driven = fused(simd, coefficient(3), velocity, velocity) + x;
-                (self.state[0][lane], self.state[1][lane]) =
-                    (position, fused(simd, coefficient(4), position, driven));
-                y
-            }
-        }
+        let coefficients = std::array::from_fn(|row| self.coefficients[row][lane]);
+        let mut state = [self.state[0][lane], self.state[1][lane]];
+        let y = self.order.tick(
+            &coefficients,
+            &mut state,
+            x,
+            #[inline(always)]
+            |a, b, c| fused(simd, a, b, c),
+        );
+        [self.state[0][lane], self.state[1][lane]] = state;
+        y
     }
 }
 
-/// A first-order step for a vector of channels; the same arithmetic as [`Order::tick`].
+/// [`Order::tick`] for a vector of channels.
 #[inline(always)]
-pub(super) fn tick_first<S: Simd, V: SimdFloat<S, Element = f32>>(
+pub(super) fn tick_vector<S: Simd, V: SimdFloat<S, Element = f32>, const SECOND_ORDER: bool>(
     coefficients: &[V; 5],
     state: &mut [V; 2],
     x: V,
 ) -> V {
-    state[0] = coefficients[0].mul_add(state[0], coefficients[1] * x);
-    state[0]
-}
-
-/// A second-order step for a vector of channels; the same arithmetic as [`Order::tick`].
-#[inline(always)]
-pub(super) fn tick_second<S: Simd, V: SimdFloat<S, Element = f32>>(
-    coefficients: &[V; 5],
-    state: &mut [V; 2],
-    x: V,
-) -> V {
-    let [direct, from_velocity, from_position, minus_damping, minus_stiffness] = *coefficients;
-    let velocity = state[1];
-    let position = state[0] + velocity;
-    let y = direct.mul_add(x, from_velocity.mul_add(velocity, from_position * position));
-    *state = [
-        position,
-        minus_stiffness.mul_add(position, minus_damping.mul_add(velocity, velocity) + x),
-    ];
-    y
+    let order = if SECOND_ORDER { Order::Second } else { Order::First };
+    order.tick(
+        coefficients,
+        state,
+        x,
+        #[inline(always)]
+        |a, b, c| a.mul_add(b, c),
+    )
 }

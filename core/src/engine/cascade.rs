@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
 
-use super::bank::{Bank, tick_first, tick_second};
+use super::bank::{Bank, tick_vector};
 use super::instruction::InPlace;
 use super::transpose::transposed;
 use crate::circuit::Order;
@@ -199,11 +199,7 @@ impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
         V: SimdFloat<S, Element = f32>,
     {
         for (coefficients, state) in self.coefficients.iter().zip(&mut self.states) {
-            x = if SECOND_ORDER {
-                tick_second(coefficients, state, x)
-            } else {
-                tick_first(coefficients, state, x)
-            };
+            x = tick_vector::<S, V, SECOND_ORDER>(coefficients, state, x);
         }
         x
     }

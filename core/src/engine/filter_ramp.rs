@@ -15,6 +15,7 @@
 use fearless_simd::Simd;
 use fearless_simd::prelude::*;
 
+use super::bank::tick_vector;
 use crate::contract::{Dial, LANES, Remainder};
 
 /// The first of `Section::state_variable`'s.
@@ -111,8 +112,8 @@ impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> 
             self.coefficients[row] += self.slopes[row];
         }
         if !SECOND_ORDER {
-            state[0] = now[0].mul_add(low, (V::splat(simd, 1.0) - now[0]) * x);
-            return state[0];
+            let (pole, gain) = (now[0], V::splat(simd, 1.0) - now[0]);
+            return tick_vector::<S, V, false>(&[pole, gain, gain, gain, gain], state, x);
         }
         let ([coupling, tracking, minus_loss, of_error, of_band, of_low], error) = (now, x - low);
         *state = [
