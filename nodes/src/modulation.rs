@@ -1,8 +1,11 @@
 //! The `mod:` and `depth:` pair that delays and filters share.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16};
 use velour_core::Fault;
 use velour_core::call::{Kind, NodeBuilder, Parameter};
 use velour_core::circuit::Wire;
+use velour_core::contract::LANES;
 
 pub const MOD: Parameter = Parameter::new(
     "mod",
@@ -33,4 +36,11 @@ pub fn control(node: &mut NodeBuilder<'_>, example_depth: &str) -> Result<Option
 #[inline(always)]
 pub fn clamped(sample: f32) -> f32 {
     if sample.is_nan() { 0.0 } else { sample.clamp(-1.0, 1.0) }
+}
+
+/// [`clamped`] for a vector.
+#[inline(always)]
+pub fn clamped_vector<S: Simd>(simd: S, samples: &[f32; LANES]) -> f32x16<S> {
+    let samples = f32x16::load_array_ref(simd, samples);
+    samples.is_nan().select(f32x16::splat(simd, 0.0), samples).max(-1.0).min(1.0)
 }

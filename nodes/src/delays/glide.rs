@@ -8,12 +8,12 @@ use velour_core::rate::SampleRate;
 
 use super::gliding_read::LineReader;
 use super::interpolation::Interpolation;
-use super::moving_tap::clamped;
 use super::passivity::{self, PassivityController, Trajectory};
 use super::reach::rounded;
 use super::smoothing::{BLOCK, Segment, Smoothing, Spline};
 use super::times::{PADDED_FRAMES, Times};
 use super::two_stage::Oversampled;
+use crate::modulation::clamped_vector;
 
 /// The knots for which a head in a loop goes on after it has arrived, to repay any debt.
 const REPAYMENT_KNOTS: u32 = 12;
@@ -89,7 +89,7 @@ impl Chunk<'_> {
             padded[..control.len()].copy_from_slice(control);
             &padded
         });
-        clamped(simd, f32x16::load_array_ref(simd, control))
+        clamped_vector(simd, control)
     }
 
     #[inline(always)]

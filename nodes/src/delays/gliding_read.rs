@@ -5,8 +5,8 @@ use fearless_simd::{Simd, f32x16};
 use velour_core::circuit::{GLIDING_REACH, Leeway};
 use velour_core::contract::{LANES, Line};
 
+use super::fractional;
 use super::interpolation::Interpolation;
-use super::moving_tap::lagrange;
 use super::times::Times;
 use super::two_stage::{HalfBand, LONG_SINC, Oversampled, SHORT_SINC};
 
@@ -92,14 +92,13 @@ impl LineReader {
     #[inline(always)]
     fn linear<S: Simd>(&self, simd: S, line: Line<'_>, times: &Times, frame: usize) -> f32x16<S> {
         let (reads, x) = times.split(simd, frame, 0.0, self.nearest);
-        let [older, newer] = reads.gather_moving(simd, line, 1);
-        (older - newer).mul_add(x, newer)
+        fractional::linear(reads.gather_moving(simd, line, 1), x)
     }
 
     #[inline(always)]
     fn cubic<S: Simd>(&self, simd: S, line: Line<'_>, times: &Times, frame: usize) -> f32x16<S> {
         let (reads, x) = times.split(simd, frame, 0.0, self.nearest + 1);
-        lagrange(reads.gather_moving(simd, line, 2), x)
+        fractional::cubic(reads.gather_moving(simd, line, 2), x)
     }
 
     #[inline(always)]
@@ -112,13 +111,12 @@ impl LineReader {
         previous: &mut f32,
     ) -> f32x16<S> {
         let (reads, x) = times.split(simd, frame, -0.5, self.nearest);
-        let [older, newer] = reads.gather_moving(simd, line, 1);
-        // Under half a sample its pole would near the unit circle, so it reads along a line.
-        let (is_short, zero) = (x.simd_lt(0.0), f32x16::splat(simd, 0.0));
-        let coefficients = is_short.select(zero, (-x + 0.5) / (x + 1.5));
-        let along_line = (older - newer).mul_add(x + 0.5, newer);
-        let mut samples =
-            is_short.select(along_line, coefficients.mul_add(newer, older)).to_array();
+        let pair = reads.gather_moving(simd, line, 1);
+        let [coefficients, driven] = fractional::allpass(pair, x);
+        // Under half a sample its pole would near the unit circle, so it interpolates linearly.
+        let is_short = x.simd_lt(0.0);
+        let coefficients = is_short.select(f32x16::splat(simd, 0.0), coefficients);
+        let mut samples = is_short.select(fractional::linear(pair, x + 0.5), driven).to_array();
         for (lane, sample) in samples.iter_mut().enumerate().take(reads.lanes) {
             *sample -= coefficients[lane] * *previous;
             *previous = *sample;

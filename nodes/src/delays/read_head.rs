@@ -10,10 +10,10 @@ use fearless_simd::{Level, Simd, dispatch, f32x16};
 use velour_core::contract::{Dial, LANES, MAX_FRAMES};
 use velour_core::data::snap;
 
+use super::fractional::ShortSinc;
 use super::glide::{Chunk, Glide, HeadDesign, Scratch};
 use super::interpolation::Interpolation;
 use super::jump::progress;
-use super::moving_tap::sinc_table;
 use super::reach::{Reach, rounded};
 use super::tap::Reader;
 
@@ -45,7 +45,8 @@ impl ReadHead {
     pub fn new(design: HeadDesign) -> Self {
         // The audio thread must find the table of any sinc that it may come to rest with.
         if let (Interpolation::Sinc(half), true) = (design.interpolation, design.is_modulated) {
-            (design.reader.nearest.clamp(2, half)..=half).for_each(|half| _ = sinc_table(half));
+            (design.reader.nearest.clamp(2, half)..=half)
+                .for_each(|half| _ = ShortSinc::shared(half));
         }
         Self { design, state: State::default(), fade: None }
     }

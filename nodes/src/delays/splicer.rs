@@ -12,8 +12,8 @@ use velour_core::circuit::{GLIDING_REACH, Leeway};
 use velour_core::contract::{Dials, Io, Line, Lines, Tap, smoothstep};
 use velour_core::rate::SampleRate;
 
+use super::fractional::LongSinc;
 use super::jump;
-use super::polyphase::Polyphase;
 
 /// The shortest time that is read, in samples.
 const NEAREST: f64 = 96.0;
@@ -72,7 +72,7 @@ struct Heads {
 
 pub struct Splicer {
     geometry: Geometry,
-    sinc: Polyphase,
+    sinc: &'static LongSinc,
     ratios: Vec<f64>,
     heads: Vec<Heads>,
     dials: Option<Dials>,
@@ -81,7 +81,7 @@ pub struct Splicer {
 impl Splicer {
     pub fn new(geometry: Geometry, ratios: Vec<f64>, dials: Option<Dials>) -> Self {
         let heads = vec![Self::start(geometry); ratios.len()];
-        Self { geometry, sinc: Polyphase::new(), ratios, heads, dials }
+        Self { geometry, sinc: LongSinc::shared(), ratios, heads, dials }
     }
 
     fn start(geometry: Geometry) -> Heads {

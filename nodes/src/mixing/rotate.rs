@@ -7,6 +7,8 @@ use velour_core::contract::{Dials, Io, LANES, Processor};
 use velour_core::data::Dimension;
 use velour_core::tape::Traced;
 
+use crate::modulation::clamped_vector;
+
 pub static ROTATE: Definition = Definition {
     name: "rotate",
     help: "A time-varying orthogonal mix: turns channels 0 and 1, 2 and 3 and so on into each other by \
@@ -49,8 +51,7 @@ impl Rotation {
         for first in (0..width - 1).step_by(2) {
             let [left, right] = io.outputs.several(first);
             for (index, (left, right)) in left.iter_mut().zip(right).enumerate() {
-                let control =
-                    f32x16::load_array_ref(simd, &io.inputs.vectors(width + first)[index]);
+                let control = clamped_vector(simd, &io.inputs.vectors(width + first)[index]);
                 let mut half_depth = f32x16::splat(simd, self.half_depth);
                 if let Some(dials) = &self.dials {
                     for lane in 0..LANES {
@@ -59,9 +60,7 @@ impl Rotation {
                             as f32;
                     }
                 }
-                let x =
-                    control.is_nan().select(f32x16::splat(simd, 0.0), control).max(-1.0).min(1.0)
-                        * half_depth;
+                let x = control * half_depth;
                 // From the tangent of half the angle, which is a Padé fraction here, the cosine and
                 // the sine come out on the unit circle whatever that fraction's error.
                 let square = x * x;
