@@ -38,7 +38,8 @@ pub fn encode_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
     Some([mark, &encoded].concat())
 }
 
-/// With the length of its byte-order mark.
+/// With the length of its byte-order mark. Statistical detectors are made for prose: chardetng takes
+/// `delay(500µs)` in Windows-1252 for Big5, and knows no UTF-16 without a mark.
 fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
     // Patches and tables are mostly ASCII, which in UTF-16 leaves every other byte zero.
     let zeros_from =
@@ -50,4 +51,20 @@ fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
         () => WINDOWS_1252,
     };
     Encoding::for_bom(bytes).unwrap_or_else(|| (guess(), 0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_few_symbols_among_code_are_read_as_they_were_saved() {
+        for text in ["delay(5µs) -> delay(3µs) -> delay(7µs)", "2×x", "time (µs)\n1"] {
+            let wide = |order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+            let narrow = text.chars().map(|symbol| symbol as u8).collect();
+            let forms: [Vec<u8>; 4] =
+                [text.into(), narrow, wide(u16::to_le_bytes), wide(u16::to_be_bytes)];
+            forms.iter().for_each(|bytes| assert_eq!(decode(bytes), text));
+        }
+    }
 }
