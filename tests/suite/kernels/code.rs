@@ -66,6 +66,9 @@ fn arm_has_neon_and_nothing_less() {
 
 #[cfg(target_os = "linux")]
 mod freeing {
+    use std::env::{self, consts::ARCH};
+    use std::process::Command;
+
     use super::*;
 
     /// Of the executable memory that is no file's.
@@ -80,16 +83,21 @@ mod freeing {
         std::fs::read_to_string("/proc/self/maps").unwrap().lines().filter_map(size).sum()
     }
 
-    /// Other tests have code too, but never as much.
+    /// Other tests map and unmap code at any time, so this one starts a process of its own.
     #[test]
     fn it_is_freed_with_its_engine() {
-        let patch = compile(&mono("wet = dry -> comb(1smp, 0.5)"));
-        let engines: Vec<_> = (0..2000)
-            .map(|_| Engine::new(patch.program.circuit(), InstructionSet::best()))
-            .collect();
-        assert_eq!(code_bytes() >= 2000 * 4096, has_kernels());
-        drop(engines);
-        assert!(code_bytes() < 1000 * 4096);
+        if env::var_os("VELOUR_TEST_ALONE").is_none() {
+            let runner = format!("CARGO_TARGET_{}_UNKNOWN_LINUX_GNU_RUNNER", ARCH.to_uppercase());
+            let mut alone = Command::new(env::var_os(runner).unwrap_or("env".into()));
+            alone.arg(env::current_exe().unwrap()).env("VELOUR_TEST_ALONE", "1");
+            finish(alone.arg("it_is_freed_with_its_engine"), 0).says("1 passed");
+            return;
+        }
+        let (patch, before) = (compile(&mono("wet = dry -> comb(1smp, 0.5)")), code_bytes());
+        let engine = Engine::new(patch.program.circuit(), InstructionSet::best());
+        assert_eq!(code_bytes() > before, has_kernels());
+        drop(engine);
+        assert_eq!(code_bytes(), before);
     }
 }
 

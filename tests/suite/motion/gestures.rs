@@ -166,8 +166,13 @@ fn a_network_keeps_its_tail_while_its_size_moves() {
             "use std.reverb\ninput dry\noutput wet: {width}\nparam size = 1; param decay = 1s\nwet = dry -> {call}"
         )
     };
+    let with_default_matrix = "fdn([23ms, 29ms, 37ms, 41ms, 47ms, 53ms, 61ms, 71ms] * size, \
+                               {1kHz: decay, 8kHz: 0.32 * decay})";
     for text in [
         std::fs::read_to_string(repository("patches/room.vel")).unwrap(),
+        network(8, with_default_matrix),
+        network(1, &format!("{with_default_matrix} -> sum()")),
+        network(1, &format!("{with_default_matrix} -> mix([[1, 0, 0, 0, 0, 0, 0, 0]])")),
         network(16, "fdn(geometric(16, 31ms, 97ms) * size, decay, hadamard(16))"),
         network(2, "fdn(primes(8, 23ms, 71ms) * size, decay, orthogonal(8)) -> sum(2)"),
         network(2, "diffused_fdn(decay, size)"),
