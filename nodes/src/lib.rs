@@ -11,6 +11,7 @@ mod maths;
 mod mixing;
 mod modulation;
 mod parameters;
+mod prelude;
 mod rates;
 mod responses;
 mod sources;

@@ -2,10 +2,9 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
-use velour_core::Fault;
-use velour_core::call::{Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
 use velour_core::contract::LANES;
+
+use crate::prelude::*;
 
 pub const MOD: Parameter = Parameter::new(
     "mod",

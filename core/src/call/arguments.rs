@@ -59,10 +59,8 @@ impl Arguments {
     pub fn entries<T: FromValue>(&self, name: &'static str) -> Result<Vec<T>, Fault> {
         let (parameter, value) = self.find(name)?;
         let entries = value.map_or(&[][..], |value| parameter.entries(value));
-        entries
-            .iter()
-            .map(|entry| T::from_value(entry).ok_or_else(|| self.misdeclared(name)))
-            .collect()
+        let read = |entry| T::from_value(entry).ok_or_else(|| self.misdeclared(name));
+        entries.iter().map(read).collect()
     }
 
     /// The number of channels that the lists among the arguments ask for.
@@ -108,11 +106,8 @@ impl Arguments {
             Value::Response(response) => response.channels().len(),
             _ => 1,
         };
-        self.present().filter(|(parameter, _)| parameter.per_channel).map(
-            move |(parameter, value)| {
-                (parameter.name, parameter.entries(value).iter().map(channels).sum())
-            },
-        )
+        let lists = self.present().filter(|(parameter, _)| parameter.per_channel);
+        lists.map(move |(own, value)| (own.name, own.entries(value).iter().map(channels).sum()))
     }
 
     fn agreed_channels(&self) -> Result<usize, Fault> {

@@ -18,10 +18,7 @@ impl Value {
                 list.iter().map(|item| item.map(function)).collect::<Result<Vec<_>, _>>()?,
             ),
             Self::Curve(curve) => {
-                let points = curve
-                    .points()
-                    .iter()
-                    .map(|&(frequency, value)| Ok((frequency, function(value)?)));
+                let points = curve.points().iter().map(|&(at, value)| Ok((at, function(value)?)));
                 Ok(Self::Curve(Arc::new(Curve::new(points.collect::<Result<_, Fault>>()?)?)))
             }
             Self::Envelope(envelope) => {

@@ -40,11 +40,8 @@ impl Envelope {
                 None if value.describe() != first.describe()
                     && matches!(first, Value::Quantity(_)) =>
                 {
-                    Fault::new(format!(
-                        "this envelope mixes {} and {}",
-                        first.describe(),
-                        value.describe()
-                    ))
+                    let (one, other) = (first.describe(), value.describe());
+                    Fault::new(format!("this envelope mixes {one} and {other}"))
                 }
                 None => continue,
             };
@@ -95,11 +92,8 @@ impl Value {
 
 impl fmt::Display for Envelope {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = self
-            .points
-            .iter()
-            .take(MAX_POINTS_SHOWN)
-            .map(|(time, value)| format!("{time}: {value}"));
+        let shown = self.points.iter().take(MAX_POINTS_SHOWN);
+        let shown = shown.map(|(time, value)| format!("{time}: {value}"));
         let rest = (self.points.len() > MAX_POINTS_SHOWN).then(|| "…".into());
         write!(formatter, "{{{}}}", shown.chain(rest).collect::<Vec<_>>().join(", "))
     }

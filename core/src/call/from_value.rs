@@ -14,25 +14,42 @@ pub trait FromValue: Sized {
     fn from_value(value: &Value) -> Option<Self>;
 }
 
-fn amount(value: &Value, dimension: Dimension) -> Option<f64> {
-    Quantity::from_value(value)?.amount_in(dimension)
-}
-
 impl FromValue for Value {
     fn from_value(value: &Value) -> Option<Self> {
         Some(value.clone())
     }
 }
 
-impl FromValue for Quantity {
-    fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Quantity(quantity) = value { Some(*quantity) } else { None }
-    }
+/// For the type that one variant of [`Value`] holds.
+macro_rules! from_variant {
+    ($($variant:ident: $type:ty),*) => {$(
+        impl FromValue for $type {
+            fn from_value(value: &Value) -> Option<Self> {
+                if let Value::$variant(own) = value { Some(Clone::clone(own)) } else { None }
+            }
+        }
+    )*};
 }
+
+from_variant!(Quantity: Quantity, Bool: bool, Text: Text, Curve: Arc<Curve>);
+from_variant!(Envelope: Arc<Envelope>, Response: Arc<Response>, Record: Arc<Arguments>);
+
+/// For an amount in the base unit of one dimension.
+macro_rules! from_amount {
+    ($($dimension:ident: $type:ty),*) => {$(
+        impl FromValue for $type {
+            fn from_value(value: &Value) -> Option<Self> {
+                Quantity::from_value(value)?.amount_in(Dimension::$dimension).map(Self)
+            }
+        }
+    )*};
+}
+
+from_amount!(FREQUENCY: Hertz, LENGTH: Metres, LEVEL: Decibels);
 
 impl FromValue for f64 {
     fn from_value(value: &Value) -> Option<Self> {
-        amount(value, Dimension::NUMBER)
+        Quantity::from_value(value)?.amount_in(Dimension::NUMBER)
     }
 }
 
@@ -48,35 +65,11 @@ impl FromValue for usize {
     }
 }
 
-impl FromValue for bool {
-    fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Bool(truth) = value { Some(*truth) } else { None }
-    }
-}
-
 impl FromValue for Time {
     fn from_value(value: &Value) -> Option<Self> {
         let time = Quantity::from_value(value).filter(|time| time.dimension == Dimension::TIME)?;
         let [seconds, samples] = time.parts().map(Traced::pin);
         Some(Self { seconds, samples })
-    }
-}
-
-impl FromValue for Hertz {
-    fn from_value(value: &Value) -> Option<Self> {
-        amount(value, Dimension::FREQUENCY).map(Self)
-    }
-}
-
-impl FromValue for Metres {
-    fn from_value(value: &Value) -> Option<Self> {
-        amount(value, Dimension::LENGTH).map(Self)
-    }
-}
-
-impl FromValue for Decibels {
-    fn from_value(value: &Value) -> Option<Self> {
-        amount(value, Dimension::LEVEL).map(Self)
     }
 }
 
@@ -102,36 +95,6 @@ impl FromValue for TracedGain {
         let quantity = Quantity::from_value(value)?;
         let of_level = || quantity.traced_in(Dimension::LEVEL).map(Decibels::traced_gain);
         quantity.traced_in(Dimension::NUMBER).or_else(of_level).map(Self)
-    }
-}
-
-impl FromValue for Text {
-    fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Text(text) = value { Some(text.clone()) } else { None }
-    }
-}
-
-impl FromValue for Arc<Curve> {
-    fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Curve(curve) = value { Some(curve.clone()) } else { None }
-    }
-}
-
-impl FromValue for Arc<Envelope> {
-    fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Envelope(envelope) = value { Some(envelope.clone()) } else { None }
-    }
-}
-
-impl FromValue for Arc<Response> {
-    fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Response(response) = value { Some(response.clone()) } else { None }
-    }
-}
-
-impl FromValue for Arc<Arguments> {
-    fn from_value(value: &Value) -> Option<Self> {
-        if let Value::Record(record) = value { Some(record.clone()) } else { None }
     }
 }
 

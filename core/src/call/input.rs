@@ -62,11 +62,8 @@ impl Shape {
                 fitting.map(|amount| replay.set(slot, amount)).is_some()
             }
             (Self::List(shapes), Value::List(list)) => {
-                shapes.len() == list.len()
-                    && shapes
-                        .iter()
-                        .zip(list.iter())
-                        .all(|(shape, item)| shape.assign(item, replay))
+                let mut pairs = shapes.iter().zip(list.iter());
+                shapes.len() == list.len() && pairs.all(|(shape, item)| shape.assign(item, replay))
             }
             _ => false,
         }

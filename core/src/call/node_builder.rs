@@ -66,10 +66,14 @@ impl NodeBuilder<'_> {
 
     /// The signal argument `name`, spread like the input.
     pub fn signal(&self, name: &str) -> Option<Wire> {
-        self.signals
-            .iter()
-            .find(|signal| signal.0 == name)
-            .map(|signal| signal.1.spread(self.input_width))
+        let found = self.signals.iter().find(|signal| signal.0 == name);
+        found.map(|signal| signal.1.spread(self.input_width))
+    }
+
+    /// The same, for one that is not optional.
+    #[doc(hidden)]
+    pub fn required_signal(&self, name: &'static str) -> Result<Wire, Fault> {
+        self.signal(name).ok_or_else(|| self.arguments.misdeclared(name))
     }
 
     /// The latency of the signal argument `name`, in samples at the node's input rate.

@@ -28,18 +28,10 @@ impl Section {
         let Section { b: [b0, b1, b2], a: [a1, a2] } = *self;
         let (at_dc, at_nyquist) = (1.0 + a1 + a2, 1.0 - a1 + a2);
         let gain = (at_dc / at_nyquist).sqrt();
-        let settings = [
-            gain,
-            2.0 * (1.0 - a2) / (at_dc * at_nyquist).sqrt(),
-            (b0 + b1 + b2) / at_dc,
-            2.0 * gain * (b0 - b2) / at_dc,
-            (b0 - b1 + b2) / at_nyquist,
-            b0,
-            b1,
-            b2,
-            a1,
-            a2,
-        ];
+        let damping = 2.0 * (1.0 - a2) / (at_dc * at_nyquist).sqrt();
+        let (low, high) = ((b0 + b1 + b2) / at_dc, (b0 - b1 + b2) / at_nyquist);
+        let band = 2.0 * gain * (b0 - b2) / at_dc;
+        let settings = [gain, damping, low, band, high, b0, b1, b2, a1, a2];
         let is_stable = at_dc > 0.0 && at_nyquist > 0.0 && a2 <= 1.0;
         (is_stable && settings.iter().all(|setting| setting.abs() < 1e15)).then_some(settings)
     }

@@ -20,11 +20,7 @@ impl Circuit {
         let mut found = Vec::new();
         for part in &self.parts {
             if let PartKind::Output(first) = part.kind {
-                found.extend(
-                    (first..)
-                        .zip(part.sources())
-                        .map(|(channel, source)| (channel, (source, part.owner))),
-                );
+                found.extend((first..).zip(part.sources().map(|source| (source, part.owner))));
             }
         }
         found.sort_by_key(|&(channel, _)| channel);
@@ -53,12 +49,8 @@ impl Circuit {
             let owner = row.first().map_or(owner, |&(channel, _)| sources[channel].1);
             let terms = row.iter().map(|&(channel, gain)| (sources[channel].0, gain)).collect();
             self.parts.push(Part::weighted::<f64>(vec![terms], RateRatio::ONE, owner));
-            self.add(
-                PartKind::Output(channel),
-                vec![Wire::of_part(self.parts.len() - 1, 1).0],
-                1,
-                owner,
-            );
+            let sum = Wire::of_part(self.parts.len() - 1, 1);
+            self.add(PartKind::Output(channel), vec![sum.0], 1, owner);
         }
         (self.input_channels, self.output_channels) = (routing.outer_inputs, routing.outputs.len());
     }

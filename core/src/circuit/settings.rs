@@ -7,13 +7,6 @@ use crate::tape::Traced;
 /// b0, b1, b2, a1 and a2.
 pub type TracedSection = [Traced; 5];
 
-/// What a gliding section reads from its dials.
-type SectionSettings = [Traced; settings_per_section(Section::state_variable)];
-
-const fn settings_per_section<const N: usize>(_: fn(&Section) -> Option<[f64; N]>) -> usize {
-    N
-}
-
 impl Section {
     /// From the five numbers of a [`TracedSection`].
     pub(crate) fn of(numbers: &[f64]) -> Self {
@@ -31,7 +24,7 @@ impl Section {
         if !Traced::any_varies(sections.as_flattened()) {
             return Vec::new();
         }
-        let of_section = |&section: &TracedSection| -> SectionSettings {
+        let of_section = |&section: &TracedSection| -> [Traced; Self::SETTINGS] {
             Traced::call(section, |section, settings| match Self::of(section).state_variable() {
                 Some(own) => settings.copy_from_slice(&own),
                 None => settings.fill(f64::NAN),

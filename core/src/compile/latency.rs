@@ -49,11 +49,8 @@ pub(super) fn measure(
     };
     let own: Vec<f64> = graph.signals().map(own).collect();
     if own.iter().all(|&frames| frames == 0.0) {
-        return Latency {
-            from_inputs: vec![None; own.len()],
-            from_sources: vec![None; own.len()],
-            own,
-        };
+        let none = vec![None; own.len()];
+        return Latency { from_inputs: none.clone(), from_sources: none, own };
     }
     let inputs: Vec<Signal> = graph.inputs().iter().map(|port| port.signal).collect();
     let sources: Vec<Signal> =

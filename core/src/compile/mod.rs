@@ -120,17 +120,9 @@ pub fn compile(
         return (None, findings.into_problems());
     }
     let problems = findings.into_problems();
-    let circuit = lower::finish(&graph, bench.parts, rate);
-    (
-        Some(Program {
-            graph: graph.into(),
-            types,
-            circuit: circuit.into(),
-            facts: bench.facts,
-            tape: Arc::default(),
-        }),
-        problems,
-    )
+    let circuit = lower::finish(&graph, bench.parts, rate).into();
+    let (graph, facts) = (graph.into(), bench.facts);
+    (Some(Program { graph, types, circuit, facts, tape: Arc::default() }), problems)
 }
 
 /// The type of each signal that no mistake leads to, by its index. It designs nothing, so it is

@@ -129,10 +129,8 @@ fn check(
         format!("{} runs at {}", mention(graph, source), patch_rate.scaled(rate_of(source)))
     };
     let (label, wanted_rate) = (graph.label(signal), patch_rate.scaled(wanted));
-    let message = match (
-        graph.operation(signal),
-        sources.iter().find(|&&source| rate_of(source) == wanted),
-    ) {
+    let fitting = sources.iter().find(|&&source| rate_of(source) == wanted);
+    let message = match (graph.operation(signal), fitting) {
         (Operation::Output(_), _) => {
             format!("an output runs at the patch's rate, {wanted_rate}, but {}", runs(misfit))
         }
@@ -147,9 +145,6 @@ fn check(
     let remedy: Vec<String> = steps.map(|(node, factor)| format!("-> {node}({factor})")).collect();
     let hint = format!("add `{}` after {}", remedy.join(" "), mention(graph, misfit));
     let remark = |&source: &Signal| (source, patch_rate.scaled(rate_of(source)).to_string());
-    findings.type_error(
-        signal,
-        Fault::new(message).hint(hint),
-        sources.iter().take(4).map(remark).collect(),
-    );
+    let related = sources.iter().take(4).map(remark).collect();
+    findings.type_error(signal, Fault::new(message).hint(hint), related);
 }

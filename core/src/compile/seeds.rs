@@ -29,12 +29,8 @@ pub(super) fn check(graph: &Graph, findings: &mut Findings<'_>) {
                 );
                 let fault = Fault::new(message)
                     .hint("give one `seed: 1`, or both `seed: 0` if that is what you want");
-                findings.report(
-                    Severity::Warning,
-                    signal,
-                    fault,
-                    vec![(*first.get(), "the other one".into())],
-                );
+                let related = vec![(*first.get(), "the other one".into())];
+                findings.report(Severity::Warning, signal, fault, related);
             }
         }
     }

@@ -65,14 +65,8 @@ fn slice(part: &Part, channel: usize) -> Option<Part> {
         (PartKind::Delay(Delay { longest, reading: Reading::Whole }), _) => {
             PartKind::Delay(Delay::whole(vec![longest[channel]]))
         }
-        (
-            PartKind::Wiring
-            | PartKind::Multiply
-            | PartKind::Divide
-            | PartKind::Shape(_)
-            | PartKind::Combine(_),
-            _,
-        ) => part.kind.clone(),
+        (PartKind::Wiring | PartKind::Multiply | PartKind::Divide, _)
+        | (PartKind::Shape(_) | PartKind::Combine(_), _) => part.kind.clone(),
         _ => return None,
     };
     Some(Part::new(kind, inputs, 1, part.rate, part.owner))

@@ -45,12 +45,9 @@ pub(super) fn infer(graph: &Graph, findings: &mut Findings<'_>) -> Vec<usize> {
         total += widths[signal.index()];
         if total > limits::TOTAL_CHANNELS {
             let limit = limits::TOTAL_CHANNELS;
-            findings.fatal_error(
-                signal,
-                Fault::new(format!(
-                    "the patch's signals have over {limit} channels in all, the limit"
-                )),
-            );
+            let message =
+                format!("the patch's signals have over {limit} channels in all, the limit");
+            findings.fatal_error(signal, Fault::new(message));
             break;
         }
     }
@@ -103,50 +100,31 @@ fn check(graph: &Graph, signal: Signal, widths: &[usize]) -> Result<(), Fault> {
     let (label, operation) = (graph.label(signal), graph.operation(signal));
     let fault = match (rule(graph, signal), operation) {
         (None, Operation::Pick(channels)) => {
-            let available = width_of(sources[0]);
-            return channels.iter().find(|&&channel| channel >= available).map_or(
-                Ok(()),
-                |channel| {
-                    Err(Fault::new(format!("there is no channel {channel}: {}", has(sources[0])))
-                        .hint("channels count from 0, and a range leaves out its end"))
-                },
-            );
-        }
-        (Some(Widths::Fixed { input, .. }), Operation::Name { .. }) => {
-            misfit(input).map(|source| {
-                Fault::new(format!(
-                    "`output {label}` has {}, but {}",
-                    counted(input, "channel"),
-                    has(source)
-                ))
-            })
+            let missing = channels.iter().find(|&&channel| channel >= width_of(sources[0]));
+            let Some(channel) = missing else { return Ok(()) };
+            return Err(Fault::new(format!("there is no channel {channel}: {}", has(sources[0])))
+                .hint("channels count from 0, and a range leaves out its end"));
         }
         (Some(Widths::Fixed { input, .. }), _) => misfit(input).map(|source| {
-            Fault::new(format!(
-                "`{label}` takes {}, but {}",
-                counted(input, "channel"),
-                has(source)
-            ))
+            let subject = match operation {
+                Operation::Name { .. } => format!("`output {label}` has"),
+                _ => format!("`{label}` takes"),
+            };
+            Fault::new(format!("{subject} {}, but {}", counted(input, "channel"), has(source)))
         }),
         (Some(Widths::Channelwise(own)), _) if own > 1 => misfit(own).map(|source| {
-            let argument = if let Operation::Call { arguments, .. } = operation {
-                arguments.widest()
-            } else {
-                None
+            let argument = match operation {
+                Operation::Call { arguments, .. } => arguments.widest(),
+                _ => None,
             };
             let list = argument.map_or("the list".into(), |name| format!("`{name}` of `{label}`"));
-            Fault {
-                argument,
-                ..Fault::new(format!("{list} gives {own} channels, but {}", has(source)))
-            }
+            let message = format!("{list} gives {own} channels, but {}", has(source));
+            Fault { argument, ..Fault::new(message) }
         }),
         (Some(Widths::Channelwise(_)), _) => misfit(width_of(signal)).and_then(|narrow| {
             let wide = *sources.iter().find(|&&source| width_of(source) == width_of(signal))?;
-            Some(Fault::new(format!(
-                "`{label}` joins two widths: {}, and {}",
-                has(narrow),
-                has(wide)
-            )))
+            let (narrow, wide) = (has(narrow), has(wide));
+            Some(Fault::new(format!("`{label}` joins two widths: {narrow}, and {wide}")))
         }),
         _ => None,
     };

@@ -63,14 +63,6 @@ impl InstructionSet {
         Self { rearranges: false, ..self }
     }
 
-    /// The samples in one of its own vectors.
-    pub(crate) fn lanes(self) -> usize {
-        fn lanes<S: Simd>(_: S) -> usize {
-            size_of::<S::f32s>() / size_of::<f32>()
-        }
-        dispatch!(self.level, simd => lanes(simd))
-    }
-
     /// Its usual name in lower case, such as `avx2`.
     pub fn name(self) -> &'static str {
         self.name
@@ -81,6 +73,25 @@ impl fmt::Display for InstructionSet {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.name)
     }
+}
+
+/// A vector of `f32`, of any width.
+pub trait Floats<S: Simd>: SimdFloat<S, Element = f32> {}
+
+impl<S: Simd, V: SimdFloat<S, Element = f32>> Floats<S> for V {}
+
+/// The samples in one of the CPU's registers.
+pub const fn lanes_of<S: Simd>() -> usize {
+    size_of::<S::f32s>() / size_of::<f32>()
+}
+
+/// [`lanes_of`] the instruction set that is chosen at run time.
+#[inline(always)]
+pub(crate) fn native_lanes(level: Level) -> usize {
+    fn lanes<S: Simd>(_: S) -> usize {
+        lanes_of::<S>()
+    }
+    dispatch!(level, simd => lanes(simd))
 }
 
 /// `a * b + c`, rounded exactly as the vectors of `simd` round it.

@@ -37,10 +37,8 @@ impl Response {
             channel.resize(frames, 0.0);
             // The hasher is several times as fast on whole slices.
             for samples in channel.chunks(1024) {
-                u32::hash_slice(
-                    &samples.iter().map(|x| x.to_bits()).collect::<Vec<_>>(),
-                    &mut hasher,
-                );
+                let bits: Vec<u32> = samples.iter().map(|x| x.to_bits()).collect();
+                u32::hash_slice(&bits, &mut hasher);
             }
         }
         Ok(Self { rate_hz, channels, directions: None, fingerprint: hasher.finish() })
@@ -51,11 +49,8 @@ impl Response {
     pub fn with_directions(self, mut directions: Vec<[f32; 3]>) -> Self {
         directions.resize(self.frames(), [1.0, 0.0, 0.0]);
         let bits: Vec<u32> = directions.as_flattened().iter().map(|part| part.to_bits()).collect();
-        Self {
-            fingerprint: fingerprint(&(self.fingerprint, bits)),
-            directions: Some(directions),
-            ..self
-        }
+        let fingerprint = fingerprint(&(self.fingerprint, bits));
+        Self { fingerprint, directions: Some(directions), ..self }
     }
 
     /// Where each frame comes from, if that is known.

@@ -3,10 +3,9 @@
 use std::mem::offset_of;
 
 use fearless_simd::Simd;
-use fearless_simd::prelude::*;
 
 use crate::circuit::{Filter, Order};
-use crate::contract::{LANES, fused};
+use crate::contract::{Floats, LANES, fused};
 use crate::kernel::BankLayout;
 
 /// One channel's state, whatever its tuning: a one-pole's last output, or the lowpass and bandpass
@@ -118,7 +117,7 @@ impl Bank {
 
 /// [`Order::tick`] for a vector of channels.
 #[inline(always)]
-pub(super) fn tick_vector<S: Simd, V: SimdFloat<S, Element = f32>, const SECOND_ORDER: bool>(
+pub(super) fn tick_vector<S: Simd, V: Floats<S>, const SECOND_ORDER: bool>(
     coefficients: &[V; 5],
     state: &mut [V; 2],
     x: V,

@@ -1,19 +1,31 @@
 //! Runs filters in series: transpose channels into lanes, run every stage, transpose back.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
 
 use super::bank::{Bank, tick_vector};
 use super::instruction::InPlace;
 use super::transpose::transposed;
 use crate::circuit::Order;
-use crate::contract::{Io, LANES, Ring, TILE};
+use crate::contract::{Floats, Io, LANES, Ring, TILE, lanes_of, native_lanes};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.
 /// Four is as many as fit in 32 registers.
 const MAX_INTERLEAVED: usize = 4;
+
+/// Calls `$run` with the narrowest vector that has so many `$lanes`.
+macro_rules! with_lanes {
+    ($level:expr, $lanes:expr, $run:ident($($argument:expr),*)) => {
+        match $lanes {
+            ..=4 => dispatch!($level, simd => $run::<_, f32x4<_>, 4>(simd, $($argument),*)),
+            5..=8 => dispatch!($level, simd => $run::<_, f32x8<_>, 8>(simd, $($argument),*)),
+            _ => dispatch!($level, simd => $run::<_, f32x16<_>, 16>(simd, $($argument),*)),
+        }
+    };
+}
+pub(super) use with_lanes;
 
 /// A cascade's outputs, and its inputs: each is in its buffer unless it is in a line.
 pub(super) struct Channels<'a> {
@@ -25,32 +37,16 @@ pub(super) struct Channels<'a> {
 /// `banks` holds the stages of the first sixteen channels, then those of the next, and so on.
 pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], all: &mut Channels<'_>) {
     let (width, level) = (all.lines.len(), all.io.level);
-    let (native, mut first) = (dispatch!(level, simd => native_lanes(simd)), 0);
-    while first < width {
+    let native = native_lanes(level);
+    for first in (0..width).step_by(native) {
         let (group, banks) =
             (first..width.min(first + native), &mut banks[first / LANES * stages..][..stages]);
-        match group.len() {
-            ..=4 => {
-                dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, banks, group, scratch, all))
-            }
-            5..=8 => {
-                dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, banks, group, scratch, all))
-            }
-            _ => {
-                dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, banks, group, scratch, all))
-            }
-        }
-        first += native;
+        with_lanes!(level, group.len(), run_group(banks, group, scratch, all));
     }
 }
 
 #[inline(always)]
-pub(super) fn native_lanes<S: Simd>(_: S) -> usize {
-    size_of::<S::f32s>() / size_of::<f32>()
-}
-
-#[inline(always)]
-fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
+fn run_group<S: Simd, V: Floats<S>, const N: usize>(
     simd: S,
     mut banks: &mut [Bank],
     channels: Range<usize>,
@@ -58,7 +54,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     Channels { io, lines, rings }: &mut Channels<'_>,
 ) {
     // This also spares the compiler the variants that never run.
-    assert!(N <= native_lanes(simd));
+    assert!(N <= lanes_of::<S>());
     let (frames, lane) = (io.outputs.frames(), channels.start % LANES);
     let tile_count = frames.div_ceil(N);
 
@@ -92,16 +88,10 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     ends.load_tiles::<S, V>(simd, tiles);
     let rows = &mut tiles.as_flattened_mut()[..frames];
     while let Some(first) = banks.first() {
-        let alike = banks
-            .iter()
-            .take(2 * MAX_INTERLEAVED)
-            .take_while(|bank| bank.order == first.order)
-            .count();
-        let count = if first.order == Order::First {
-            1
-        } else {
-            alike.div_ceil(alike.div_ceil(MAX_INTERLEAVED))
-        };
+        let next = banks.iter().take(2 * MAX_INTERLEAVED);
+        let alike = next.take_while(|bank| bank.order == first.order).count();
+        let passes = alike.div_ceil(MAX_INTERLEAVED);
+        let count = if first.order == Order::First { 1 } else { alike.div_ceil(passes) };
         match (first.order, count) {
             (Order::First, _) => run_in_memory::<S, V, N, 1, false>(simd, banks, lane, rows),
             (_, 1) => run_in_memory::<S, V, N, 1, true>(simd, banks, lane, rows),
@@ -118,7 +108,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
 #[inline(always)]
 fn run_in_registers<
     S: Simd,
-    V: SimdFloat<S, Element = f32>,
+    V: Floats<S>,
     const N: usize,
     const STAGES: usize,
     const SECOND_ORDER: bool,
@@ -128,7 +118,7 @@ fn run_in_registers<
     lane: usize,
     ends: &mut Ends<'_, N>,
 ) {
-    let mut stages = Stages::<V, N, STAGES, SECOND_ORDER>::load(simd, banks, lane);
+    let mut stages = Stages::<S, V, N, STAGES, SECOND_ORDER>::load(simd, banks, lane);
     for index in 0..ends.sources[0].len() {
         let mut rows: [V; N] = ends.load(simd, index);
         // Written out, since a loop that is not unrolled would keep the rows in memory.
@@ -148,7 +138,7 @@ fn run_in_registers<
 #[inline(always)]
 fn run_in_memory<
     S: Simd,
-    V: SimdFloat<S, Element = f32>,
+    V: Floats<S>,
     const N: usize,
     const STAGES: usize,
     const SECOND_ORDER: bool,
@@ -158,7 +148,7 @@ fn run_in_memory<
     lane: usize,
     frames: &mut [[f32; N]],
 ) {
-    let mut stages = Stages::<V, N, STAGES, SECOND_ORDER>::load(simd, banks, lane);
+    let mut stages = Stages::<S, V, N, STAGES, SECOND_ORDER>::load(simd, banks, lane);
     for frame in frames {
         stages.tick(V::from_slice(simd, frame)).store_slice(frame);
     }
@@ -167,21 +157,20 @@ fn run_in_memory<
 
 /// `N` lanes of some banks, in registers.
 #[derive(Clone, Copy)]
-pub(super) struct Stages<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool> {
+pub(super) struct Stages<S, V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool> {
+    simd: PhantomData<S>,
     coefficients: [[V; 5]; STAGES],
     pub states: [[V; 2]; STAGES],
 }
 
-impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
-    Stages<V, N, STAGES, SECOND_ORDER>
+impl<S: Simd, V: Floats<S>, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
+    Stages<S, V, N, STAGES, SECOND_ORDER>
 {
     #[inline(always)]
-    pub fn load<S: Simd>(simd: S, banks: &[Bank], lane: usize) -> Self
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
+    pub fn load(simd: S, banks: &[Bank], lane: usize) -> Self {
         let (zero, lane) = (V::splat(simd, 0.0), lane.min(LANES - N));
-        let mut stages = Self { coefficients: [[zero; 5]; STAGES], states: [[zero; 2]; STAGES] };
+        let (coefficients, states) = ([[zero; 5]; STAGES], [[zero; 2]; STAGES]);
+        let mut stages = Self { simd: PhantomData, coefficients, states };
         for (stage, bank) in banks[..STAGES].iter().enumerate() {
             for (vector, lanes) in stages.coefficients[stage].iter_mut().zip(&bank.coefficients) {
                 *vector = V::from_slice(simd, &lanes[lane..][..N]);
@@ -194,10 +183,7 @@ impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
     }
 
     #[inline(always)]
-    pub fn tick<S: Simd>(&mut self, mut x: V) -> V
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
+    pub fn tick(&mut self, mut x: V) -> V {
         for (coefficients, state) in self.coefficients.iter().zip(&mut self.states) {
             x = tick_vector::<S, V, SECOND_ORDER>(coefficients, state, x);
         }
@@ -205,10 +191,7 @@ impl<V, const N: usize, const STAGES: usize, const SECOND_ORDER: bool>
     }
 
     #[inline(always)]
-    pub fn store<S: Simd>(self, banks: &mut [Bank], lane: usize)
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
+    pub fn store(self, banks: &mut [Bank], lane: usize) {
         for (bank, state) in banks[..STAGES].iter_mut().zip(self.states) {
             for (vector, lanes) in state.iter().zip(&mut bank.state) {
                 vector.store_slice(&mut lanes[lane.min(LANES - N)..][..N]);
@@ -226,11 +209,7 @@ pub(super) struct Ends<'a, const N: usize> {
 impl<const N: usize> Ends<'_, N> {
     /// Fills `tiles` with a row for each frame.
     #[inline(always)]
-    pub fn load_tiles<S: Simd, V: SimdFloat<S, Element = f32>>(
-        &self,
-        simd: S,
-        tiles: &mut [[[f32; N]; N]],
-    ) {
+    pub fn load_tiles<S: Simd, V: Floats<S>>(&self, simd: S, tiles: &mut [[[f32; N]; N]]) {
         for (index, tile) in tiles.iter_mut().enumerate() {
             for (row, frame) in self.load::<S, V>(simd, index).iter().zip(tile) {
                 row.store_slice(frame);
@@ -239,11 +218,7 @@ impl<const N: usize> Ends<'_, N> {
     }
 
     #[inline(always)]
-    pub fn store_tiles<S: Simd, V: SimdFloat<S, Element = f32>>(
-        &mut self,
-        simd: S,
-        tiles: &[[[f32; N]; N]],
-    ) {
+    pub fn store_tiles<S: Simd, V: Floats<S>>(&mut self, simd: S, tiles: &[[[f32; N]; N]]) {
         let mut rows = [V::splat(simd, 0.0); N];
         for (index, tile) in tiles.iter().enumerate() {
             for (row, frame) in rows.iter_mut().zip(tile) {
@@ -255,7 +230,7 @@ impl<const N: usize> Ends<'_, N> {
 
     /// A vector for each frame of a tile.
     #[inline(always)]
-    fn load<S: Simd, V: SimdFloat<S, Element = f32>>(&self, simd: S, tile: usize) -> [V; N] {
+    fn load<S: Simd, V: Floats<S>>(&self, simd: S, tile: usize) -> [V; N] {
         let mut rows = [V::splat(simd, 0.0); N];
         for (row, source) in rows.iter_mut().zip(&self.sources) {
             *row = V::from_slice(simd, &source[tile]);
@@ -264,12 +239,7 @@ impl<const N: usize> Ends<'_, N> {
     }
 
     #[inline(always)]
-    fn store<S: Simd, V: SimdFloat<S, Element = f32>>(
-        &mut self,
-        simd: S,
-        frames: [V; N],
-        tile: usize,
-    ) {
+    fn store<S: Simd, V: Floats<S>>(&mut self, simd: S, frames: [V; N], tile: usize) {
         for (row, target) in transposed(simd, frames).iter().zip(&mut self.targets) {
             if let Some(output) = target.as_flattened_mut().as_chunks_mut::<N>().0.get_mut(tile) {
                 row.store_slice(output);

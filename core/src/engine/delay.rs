@@ -81,10 +81,8 @@ impl Delays {
             return mem::swap(&mut to.tap, &mut from.tap);
         }
         if let (Some(tap), Some(old)) = (&mut to.tap, &mut from.tap) {
-            tap.last_outputs()
-                .iter_mut()
-                .zip(old.last_outputs())
-                .for_each(|(new, old)| *new = *old);
+            let outputs = tap.last_outputs().iter_mut().zip(old.last_outputs());
+            outputs.for_each(|(new, old)| *new = *old);
             tap.inherit(&**old as &dyn Any);
         }
     }

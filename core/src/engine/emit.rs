@@ -48,11 +48,8 @@ fn engine(
 ) -> Engine {
     let live = schedule.circuit.live_parts();
     let carried = |carry: Carry| -> HashSet<usize> {
-        transfers
-            .iter()
-            .filter(|transfer| transfer.carry == carry)
-            .map(|transfer| transfer.to)
-            .collect()
+        let own = transfers.iter().filter(|transfer| transfer.carry == carry);
+        own.map(|transfer| transfer.to).collect()
     };
     let moved_in = carried(Carry::Move);
     schedule.lent_delays = carried(Carry::Lend);
@@ -222,12 +219,13 @@ impl Emitter<'_> {
             } else if let Step::Run(part) = step
                 && let Some(task) = self.block_task(part)
             {
-                all.extend(directives::for_one_sample(circuit, part, &task.action).unwrap_or_else(
-                    || {
+                match directives::for_one_sample(circuit, part, &task.action) {
+                    Some(directives) => all.extend(directives),
+                    None => {
+                        all.push(Directive::Block { task: tasks.len() as u32 });
                         tasks.push(task);
-                        vec![Directive::Block { task: tasks.len() as u32 - 1 }]
-                    },
-                ));
+                    }
+                }
             }
         }
         let period = body.iter().map(|&step| self.period_of(step)).max().unwrap_or(1);
@@ -248,18 +246,12 @@ impl Emitter<'_> {
     fn block_task(&mut self, index: usize) -> Option<BlockTask> {
         let (schedule, stride) = (self.schedule, self.places.stride);
         let part = &schedule.circuit.parts[index];
-        let inputs = Step::Run(index)
-            .reads(&schedule.circuit)
-            .map(|channel| self.places.buffer(schedule, channel))
-            .collect();
+        let buffer = |channel| self.places.buffer(schedule, channel);
+        let inputs = Step::Run(index).reads(&schedule.circuit).map(buffer).collect();
+        let output = buffer(Channel { part: index, index: 0 });
         Some(BlockTask {
             action: self.action(index)?,
-            buffers: Buffers {
-                inputs,
-                output: self.places.buffer(schedule, Channel { part: index, index: 0 }),
-                output_channels: part.width,
-                stride,
-            },
+            buffers: Buffers { inputs, output, output_channels: part.width, stride },
             input_period: period(schedule.circuit.input_rate(part), schedule.ticks_per_frame),
             output_period: period(part.rate, schedule.ticks_per_frame),
         })
@@ -279,9 +271,8 @@ impl Emitter<'_> {
             PartKind::Filter(_) => {
                 let (first, chains) = (machine.banks.len(), &self.schedule.cascades[&index]);
                 let (stages, mut first_lane) = (chains[0].len(), 0);
-                machine
-                    .banks
-                    .resize(first + parts[index].width.div_ceil(LANES) * stages, Bank::default());
+                let count = parts[index].width.div_ceil(LANES) * stages;
+                machine.banks.resize(first + count, Bank::default());
                 for chain in chains {
                     let mut width = 0;
                     for (first, &stage) in (first..).zip(chain) {
@@ -295,10 +286,8 @@ impl Emitter<'_> {
                     }
                     first_lane += width;
                 }
-                let lines = parts[index]
-                    .sources()
-                    .map(|source| self.places.in_place.get(&source).copied())
-                    .collect();
+                let in_place = |source| self.places.in_place.get(&source).copied();
+                let lines = parts[index].sources().map(in_place).collect();
                 BlockAction::Cascade { banks: first..machine.banks.len(), stages, lines }
             }
             PartKind::Custom(_) if let Some(chains) = self.schedule.cascades.get(&index) => {
@@ -307,23 +296,16 @@ impl Emitter<'_> {
                     let PartKind::Custom(custom) = &parts[stage].kind else { continue };
                     let filter = (custom.processor() as Box<dyn Any>).downcast();
                     self.homes[stage] = Some(Home::GlidingFilter(machine.gliding_filters.len()));
-                    machine
-                        .gliding_filters
-                        .push(*filter.expect("only that stands in for a filter"));
+                    machine.gliding_filters.push(*filter.expect("it replaces a filter"));
                 }
-                BlockAction::GlidingCascade {
-                    filters: first..machine.gliding_filters.len(),
-                    stages: chains[0].len(),
-                }
+                let filters = first..machine.gliding_filters.len();
+                BlockAction::GlidingCascade { filters, stages: chains[0].len() }
             }
             PartKind::Custom(custom) => {
                 self.homes[index] = Some(Home::Processor(machine.processors.len()));
                 let is_vacant = self.moved_in.contains(&index);
-                machine.processors.push(if is_vacant {
-                    Box::new(Vacancy)
-                } else {
-                    custom.processor()
-                });
+                let processor = if is_vacant { Box::new(Vacancy) } else { custom.processor() };
+                machine.processors.push(processor);
                 BlockAction::Custom { processor: machine.processors.len() - 1 }
             }
             _ => return None,

@@ -13,10 +13,9 @@
 //! filter is stable however they move.
 
 use fearless_simd::Simd;
-use fearless_simd::prelude::*;
 
 use super::bank::tick_vector;
-use crate::contract::{Dial, LANES, Remainder};
+use crate::contract::{Dial, Floats, LANES, Remainder};
 
 /// The first of `Section::state_variable`'s.
 const SETTINGS: usize = 5;
@@ -46,22 +45,22 @@ impl FilterRamp {
 
 /// `N` lanes of a [`FilterRamp`], in registers.
 #[derive(Clone, Copy)]
-pub(super) struct RampLanes<V, const N: usize, const SECOND_ORDER: bool> {
+pub(super) struct RampLanes<S, V, const N: usize, const SECOND_ORDER: bool> {
+    simd: S,
     lane: usize,
     coefficients: [V; COEFFICIENTS],
     slopes: [V; COEFFICIENTS],
 }
 
-impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> {
+impl<S: Simd, V: Floats<S>, const N: usize, const SECOND_ORDER: bool>
+    RampLanes<S, V, N, SECOND_ORDER>
+{
     const USED: usize = if SECOND_ORDER { COEFFICIENTS } else { 1 };
 
     #[inline(always)]
-    pub fn load<S: Simd>(simd: S, ramp: &FilterRamp, lane: usize) -> Self
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
+    pub fn load(simd: S, ramp: &FilterRamp, lane: usize) -> Self {
         let (zeros, lane) = ([V::splat(simd, 0.0); COEFFICIENTS], lane.min(LANES - N));
-        let mut lanes = Self { lane, coefficients: zeros, slopes: zeros };
+        let mut lanes = Self { simd, lane, coefficients: zeros, slopes: zeros };
         for row in 0..Self::USED {
             lanes.coefficients[row] =
                 V::from_slice(simd, &ramp.rows[COEFFICIENT_ROWS + row][lane..][..N]);
@@ -71,10 +70,7 @@ impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> 
     }
 
     #[inline(always)]
-    pub fn store<S: Simd>(&self, ramp: &mut FilterRamp)
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
+    pub fn store(&self, ramp: &mut FilterRamp) {
         for row in 0..Self::USED {
             self.coefficients[row]
                 .store_slice(&mut ramp.rows[COEFFICIENT_ROWS + row][self.lane..][..N]);
@@ -83,36 +79,27 @@ impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> 
     }
 
     #[inline(always)]
-    pub fn start_at<S: Simd>(&mut self, simd: S, ramp: &FilterRamp, now: Remainder)
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        self.coefficients = self.design(simd, ramp, now);
+    pub fn start_at(&mut self, ramp: &FilterRamp, now: Remainder) {
+        self.coefficients = self.design(ramp, now);
     }
 
     /// Sets out to have the coefficients of `then` after `frames`.
     #[inline(always)]
-    pub fn head_for<S: Simd>(&mut self, simd: S, ramp: &FilterRamp, then: Remainder, frames: usize)
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        let (goals, per_frame) = (self.design(simd, ramp, then), (frames as f32).recip());
+    pub fn head_for(&mut self, ramp: &FilterRamp, then: Remainder, frames: usize) {
+        let (goals, per_frame) = (self.design(ramp, then), (frames as f32).recip());
         for (row, &goal) in goals.iter().enumerate().take(Self::USED) {
             self.slopes[row] = (goal - self.coefficients[row]) * per_frame;
         }
     }
 
     #[inline(always)]
-    pub fn tick<S: Simd>(&mut self, simd: S, state: &mut [V; 2], x: V) -> V
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
+    pub fn tick(&mut self, state: &mut [V; 2], x: V) -> V {
         let ([low, band], now) = (*state, self.coefficients);
         for row in 0..Self::USED {
             self.coefficients[row] += self.slopes[row];
         }
         if !SECOND_ORDER {
-            let (pole, gain) = (now[0], V::splat(simd, 1.0) - now[0]);
+            let (pole, gain) = (now[0], V::splat(self.simd, 1.0) - now[0]);
             return tick_vector::<S, V, false>(&[pole, gain, gain, gain, gain], state, x);
         }
         let ([coupling, tracking, minus_loss, of_error, of_band, of_low], error) = (now, x - low);
@@ -125,18 +112,15 @@ impl<V, const N: usize, const SECOND_ORDER: bool> RampLanes<V, N, SECOND_ORDER> 
 
     /// An eased move can overshoot, so the settings that decide stability are clamped.
     #[inline(always)]
-    fn design<S: Simd>(&self, simd: S, ramp: &FilterRamp, at: Remainder) -> [V; COEFFICIENTS]
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        let one = V::splat(simd, 1.0);
+    fn design(&self, ramp: &FilterRamp, at: Remainder) -> [V; COEFFICIENTS] {
+        let one = V::splat(self.simd, 1.0);
         let mut settings = [one; SETTINGS];
         for (setting, rows) in
             settings.iter_mut().zip(ramp.rows.as_chunks::<3>().0).take(Self::USED)
         {
-            let target = V::from_slice(simd, &rows[0][self.lane..][..N]);
-            let way = V::from_slice(simd, &rows[1][self.lane..][..N]);
-            let drift = V::from_slice(simd, &rows[2][self.lane..][..N]);
+            let target = V::from_slice(self.simd, &rows[0][self.lane..][..N]);
+            let way = V::from_slice(self.simd, &rows[1][self.lane..][..N]);
+            let drift = V::from_slice(self.simd, &rows[2][self.lane..][..N]);
             *setting = way.mul_add(at.0 as f32, drift.mul_add(at.1 as f32, target));
         }
         if !SECOND_ORDER {

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
 
-use super::cascade::{Ends, Stages, native_lanes};
+use super::cascade::{Ends, Stages, with_lanes};
 use super::filter_ramp::RampLanes;
 use super::gliding_filter::GlidingFilter;
 use crate::circuit::Order;
-use crate::contract::{Io, LANES};
+use crate::contract::{Floats, Io, LANES, lanes_of, native_lanes};
 
 /// The frames between two designs of the coefficients, counted from the start of a move.
 const DESIGN_PERIOD: usize = 16;
@@ -50,19 +49,18 @@ fn run_side_by_side(
         (guests, filters) = rest.split_at_mut(count * stages);
         let mut width = lead[0].width;
         for chain in guests.chunks(stages) {
-            lead.iter_mut()
-                .zip(chain)
-                .for_each(|(lead, own)| lead.copy_lanes(width, own, 0, own.width));
+            for (lead, own) in lead.iter_mut().zip(chain) {
+                lead.copy_lanes(width, own, 0, own.width);
+            }
             width += chain[0].width;
         }
         run_chain(lead, first..first + width, scratch, io);
         first += width;
         for chain in guests.rchunks_mut(stages) {
             width -= chain[0].width;
-            chain
-                .iter_mut()
-                .zip(&*lead)
-                .for_each(|(own, lead)| own.copy_lanes(0, lead, width, own.width));
+            for (own, lead) in chain.iter_mut().zip(&*lead) {
+                own.copy_lanes(0, lead, width, own.width);
+            }
         }
     }
 }
@@ -74,26 +72,15 @@ fn run_chain(
     scratch: &mut [f32],
     io: &mut Io<'_>,
 ) {
-    let level = io.level;
-    let native = dispatch!(level, simd => native_lanes(simd));
+    let (level, native) = (io.level, native_lanes(io.level));
     for (lane, first) in channels.clone().enumerate().step_by(native) {
         let group = first..channels.end.min(first + native);
-        match group.len() {
-            ..=4 => {
-                dispatch!(level, simd => run_group::<_, f32x4<_>, 4>(simd, stages, lane, group, scratch, io))
-            }
-            5..=8 => {
-                dispatch!(level, simd => run_group::<_, f32x8<_>, 8>(simd, stages, lane, group, scratch, io))
-            }
-            _ => {
-                dispatch!(level, simd => run_group::<_, f32x16<_>, 16>(simd, stages, lane, group, scratch, io))
-            }
-        }
+        with_lanes!(level, group.len(), run_group(stages, lane, group, scratch, io));
     }
 }
 
 #[inline(always)]
-fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
+fn run_group<S: Simd, V: Floats<S>, const N: usize>(
     simd: S,
     mut stages: &mut [GlidingFilter],
     lane: usize,
@@ -102,7 +89,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     io: &mut Io<'_>,
 ) {
     // This also spares the compiler the variants that never run.
-    assert!(N <= native_lanes(simd));
+    assert!(N <= lanes_of::<S>());
     let (position, frames, first) = (io.outputs.position(), io.outputs.frames(), channels.start);
     let mut sources: [&[[f32; N]]; N] = [&[]; N];
     // Spare lanes repeat the last channel.
@@ -133,7 +120,7 @@ fn run_group<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
 #[inline(always)]
 fn run_stages<
     S: Simd,
-    V: SimdFloat<S, Element = f32>,
+    V: Floats<S>,
     const N: usize,
     const STAGES: usize,
     const SECOND_ORDER: bool,
@@ -146,7 +133,7 @@ fn run_stages<
 ) {
     let (stages, bank, lane) = (&mut stages[..STAGES], first / LANES, first % LANES);
     let mut springs =
-        [Stages::<V, N, 1, SECOND_ORDER>::load(simd, &stages[0].banks[bank..], lane); STAGES];
+        [Stages::<S, V, N, 1, SECOND_ORDER>::load(simd, &stages[0].banks[bank..], lane); STAGES];
     for stage in 1..STAGES {
         springs[stage] = Stages::load(simd, &stages[stage].banks[bank..], lane);
     }
@@ -160,29 +147,24 @@ fn run_stages<
         }
     } else {
         let mut ramps =
-            [RampLanes::<V, N, SECOND_ORDER>::load(simd, &stages[0].ramps[bank], lane); STAGES];
+            [RampLanes::<S, V, N, SECOND_ORDER>::load(simd, &stages[0].ramps[bank], lane); STAGES];
         for stage in 1..STAGES {
             ramps[stage] = RampLanes::load(simd, &stages[stage].ramps[bank], lane);
         }
         while !frames.is_empty() {
             let mut count = frames.len();
             // Written out, since a loop that is not unrolled would keep the ramps in memory.
-            count = count.min(steer(simd, &mut ramps[0], &stages[0], bank, position));
+            count = count.min(steer(&mut ramps[0], &stages[0], bank, position));
             if STAGES > 1 {
-                count = count.min(steer(
-                    simd,
-                    &mut ramps[STAGES - 1],
-                    &stages[STAGES - 1],
-                    bank,
-                    position,
-                ));
+                let last = STAGES - 1;
+                count = count.min(steer(&mut ramps[last], &stages[last], bank, position));
             }
             let segment;
             (segment, frames) = frames.split_at_mut(count);
             for frame in segment {
                 let mut x = V::from_slice(simd, frame);
                 for (ramp, spring) in ramps.iter_mut().zip(&mut springs) {
-                    x = ramp.tick(simd, &mut spring.states[0], x);
+                    x = ramp.tick(&mut spring.states[0], x);
                 }
                 x.store_slice(frame);
             }
@@ -199,9 +181,8 @@ fn run_stages<
 
 /// Designs the next coefficients if that is due at `position`. Gives the frames until it is again.
 #[inline(always)]
-fn steer<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SECOND_ORDER: bool>(
-    simd: S,
-    lanes: &mut RampLanes<V, N, SECOND_ORDER>,
+fn steer<S: Simd, V: Floats<S>, const N: usize, const SECOND_ORDER: bool>(
+    lanes: &mut RampLanes<S, V, N, SECOND_ORDER>,
     GlidingFilter { dials, ramps, current, .. }: &GlidingFilter,
     bank: usize,
     position: u64,
@@ -210,10 +191,10 @@ fn steer<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const SECOND_O
     let phase = position.wrapping_sub(current.start) as usize % DESIGN_PERIOD;
     if phase == 0 {
         if position == current.start && current.is_from_rest {
-            lanes.start_at(simd, &ramps[bank], dials.remainder(position, 0));
+            lanes.start_at(&ramps[bank], dials.remainder(position, 0));
         }
         let length = dials.frames_left(position, DESIGN_PERIOD);
-        lanes.head_for(simd, &ramps[bank], dials.remainder(position, length), length);
+        lanes.head_for(&ramps[bank], dials.remainder(position, length), length);
     }
     DESIGN_PERIOD - phase
 }

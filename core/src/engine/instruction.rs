@@ -193,9 +193,8 @@ impl<'a> Assembler<'a> {
             }
             Formula::Filtered { input, ref banks, lane } => {
                 self.load(input, 1.0);
-                return self
-                    .instructions
-                    .extend(banks.clone().map(|bank| Instruction::Filter { bank, lane }));
+                let stages = banks.clone().map(|bank| Instruction::Filter { bank, lane });
+                return self.instructions.extend(stages);
             }
         };
         self.instructions.push(last);

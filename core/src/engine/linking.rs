@@ -1,17 +1,16 @@
 //! Ties a kernel, which speaks of parts and channels, to where one engine keeps them.
 
+use super::delay::spare_samples;
+use super::directives::Places;
 use super::handover::Home;
 use super::instruction::LineId;
 use super::links::{Link, Links};
 use super::native::{Chore, Native};
 use super::rows::{Origin, Rows};
 use crate::circuit::{Channel, PartKind};
-use crate::contract::{AlignedBuffer, InstructionSet, Ring};
+use crate::contract::{AlignedBuffer, InstructionSet, Ring, native_lanes};
 use crate::kernel::{KeptLine, Kernel, Lanes, Owner, SHORT_RUN, Stream, WIDTH};
 use crate::schedule::Schedule;
-
-use super::delay::spare_samples;
-use super::directives::Places;
 
 pub(super) struct Linking<'a> {
     pub schedule: &'a Schedule,
@@ -31,7 +30,7 @@ impl Linking<'_> {
         let history = rows.lines.iter().map(|&line| self.history(line)).max().unwrap_or(0);
         let is_outrun = region.lanes == Lanes::Frames
             && !region.has_short_loop
-            && self.instructions.lanes() > WIDTH;
+            && native_lanes(self.instructions.level) > WIDTH;
         Native {
             steady: *steady,
             filling: *filling,

@@ -68,13 +68,11 @@ impl Links {
                 Link::Banks(banks) => links.banks.push((pointer, banks)),
                 Link::Dial { processor, dial, dials } => {
                     let gliders = &mut links.gliders;
-                    let glider = gliders
-                        .iter()
-                        .position(|known| known.0 == processor)
-                        .unwrap_or_else(|| {
-                            gliders.push((processor, AlignedBuffer::new(dials * DIAL_SAMPLES)));
-                            gliders.len() - 1
-                        });
+                    let known = gliders.iter().position(|known| known.0 == processor);
+                    let glider = known.unwrap_or_else(|| {
+                        gliders.push((processor, AlignedBuffer::new(dials * DIAL_SAMPLES)));
+                        gliders.len() - 1
+                    });
                     links.dials.push((pointer, glider, dial * DIAL_SAMPLES));
                 }
             }

@@ -85,29 +85,18 @@ impl Machine {
                 for channel in 0..width {
                     let inputs = [channel, width + channel]
                         .map(|input| io.inputs.vectors(input).as_flattened());
-                    (combiner.block)(
-                        self.level,
-                        inputs,
-                        io.outputs.vectors(channel).as_flattened_mut(),
-                    );
+                    let output = io.outputs.vectors(channel).as_flattened_mut();
+                    (combiner.block)(self.level, inputs, output);
                 }
             }
             BlockAction::Cascade { banks, stages, lines } => {
                 let mut channels = cascade::Channels { io, lines, rings: &self.delays.rings };
-                cascade::run(
-                    &mut self.banks[banks.clone()],
-                    *stages,
-                    &mut self.scratch,
-                    &mut channels,
-                );
+                let banks = &mut self.banks[banks.clone()];
+                cascade::run(banks, *stages, &mut self.scratch, &mut channels);
             }
             BlockAction::GlidingCascade { filters, stages } => {
-                gliding_cascade::run(
-                    &mut self.gliding_filters[filters.clone()],
-                    *stages,
-                    &mut self.scratch,
-                    io,
-                );
+                let filters = &mut self.gliding_filters[filters.clone()];
+                gliding_cascade::run(filters, *stages, &mut self.scratch, io);
             }
             BlockAction::Matrix(product) => product.run(io),
             BlockAction::Tap { delay } => self.delays.read_tap(*delay, io),

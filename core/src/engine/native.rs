@@ -45,11 +45,8 @@ impl Native {
     #[inline(always)]
     fn run_inline(&mut self, machine: &mut Machine, chunk: Chunk) -> usize {
         // A step's frames are a power of two.
-        let frames = if chunk.frames > self.most_frames {
-            0
-        } else {
-            chunk.frames & !(self.step_frames - 1)
-        };
+        let whole_steps = chunk.frames & !(self.step_frames - 1);
+        let frames = if chunk.frames > self.most_frames { 0 } else { whole_steps };
         let mut rest = Chunk { frames, ..chunk };
         while rest.frames > 0 {
             let room = if self.step_frames == 1 { self.rows.room().min(TILE) } else { TILE };

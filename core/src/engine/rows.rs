@@ -108,10 +108,8 @@ impl Rows {
                     for run in self.past(line, rest.len()) {
                         let (own, rows) = (rest.split_off_mut(..run.len()), self.span(run));
                         let rows = self.samples[rows].chunks_exact(self.row_samples);
-                        own.into_iter()
-                            .flatten()
-                            .zip(rows)
-                            .for_each(|(sample, row)| *sample = row[line.slot]);
+                        let pairs = own.into_iter().flatten().zip(rows);
+                        pairs.for_each(|(sample, row)| *sample = row[line.slot]);
                     }
                 }),
                 Origin::Bank { bank, row, lane } => {

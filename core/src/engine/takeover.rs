@@ -101,9 +101,6 @@ impl Machine {
 }
 
 fn large_rows(tasks: &mut [Task]) -> impl Iterator<Item = &mut Rows> {
-    tasks
-        .iter_mut()
-        .filter_map(Task::kernel)
-        .map(|kernel| &mut kernel.rows)
-        .filter(|rows| rows.are_many())
+    let kernels = tasks.iter_mut().filter_map(Task::kernel);
+    kernels.map(|kernel| &mut kernel.rows).filter(|rows| rows.are_many())
 }

@@ -5,7 +5,6 @@ use super::machine::{BlockTask, FrameRange, Machine};
 use super::native::Native;
 use super::per_sample::SampleLoop;
 use super::tiles;
-use crate::contract::Chunk;
 
 pub(super) enum Task {
     Block(BlockTask),
@@ -38,16 +37,10 @@ impl Machine {
             tasks = rest;
             match task {
                 Task::Block(task) => {
-                    self.run_block(
-                        task,
-                        span.chunk(task.input_period),
-                        span.chunk(task.output_period),
-                    );
+                    let (input, output) = (task.input_period, task.output_period);
+                    self.run_block(task, span.chunk(input), span.chunk(output));
                 }
-                Task::Tiles { code, period } => {
-                    let Chunk { position, offset, frames } = span.chunk(*period);
-                    tiles::run(code, self, position, offset, frames);
-                }
+                Task::Tiles { code, period } => tiles::run(code, self, span.chunk(*period)),
                 Task::PerSample(sample_loop) => {
                     sample_loop.run(self, span.chunk(sample_loop.period))
                 }

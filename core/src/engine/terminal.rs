@@ -41,10 +41,9 @@ pub(super) fn deinterleave(
         if channels == 1 {
             buffer[..input.len()].copy_from_slice(input);
         } else {
-            buffer
-                .iter_mut()
-                .zip(input.chunks_exact(channels))
-                .for_each(|(sample, frame)| *sample = frame[terminal.channel]);
+            for (sample, frame) in buffer.iter_mut().zip(input.chunks_exact(channels)) {
+                *sample = frame[terminal.channel];
+            }
         }
     }
 }

@@ -6,26 +6,20 @@ use fearless_simd::{Simd, dispatch, f32x16, u32x16};
 use super::delay::RUNAWAY_LEVEL;
 use super::instruction::Instruction;
 use super::machine::Machine;
-use crate::contract::{Chunk, LANES, TILE, span, store};
+use crate::contract::{Chunk, LANES, TILE, lanes_of, span, store};
 
 /// From `TILE − frames` on, this keeps the magnitudes of `frames` samples and drops the rest.
 static MAGNITUDES: [[u32; TILE]; 2] = [[u32::MAX >> 1; TILE], [0; TILE]];
 
 #[inline(never)]
-pub(super) fn run(
-    code: &[Instruction],
-    machine: &mut Machine,
-    position: u64,
-    offset: usize,
-    frames: usize,
-) {
-    dispatch!(machine.level, simd => run_chunk(simd, code, machine, Chunk { position, offset, frames }));
+pub(super) fn run(code: &[Instruction], machine: &mut Machine, chunk: Chunk) {
+    dispatch!(machine.level, simd => run_chunk(simd, code, machine, chunk));
 }
 
 #[inline(always)]
 fn run_chunk<S: Simd>(simd: S, code: &[Instruction], machine: &mut Machine, mut rest: Chunk) {
     // Eight of the CPU's own vectors.
-    let longest = 8 * size_of::<S::f32s>() / size_of::<f32>();
+    let longest = 8 * lanes_of::<S>();
     while rest.frames > 0 {
         let tile = Chunk { frames: rest.frames.min(longest.min(TILE)), ..rest };
         match tile.frames.div_ceil(LANES) {

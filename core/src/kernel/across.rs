@@ -202,9 +202,8 @@ impl Across<'_> {
                 std::array::from_fn(|lane| ways[lane].take_if(|own| *own == way).and(wanted[lane]));
             let value = self.part(way, own);
             let mask = lanes(own).fold(0, |mask, (lane, _)| mask | 1 << lane);
-            result = Some(
-                result.map_or(value, |rest| self.writer.add(Action::Blend(mask), &[rest, value])),
-            );
+            let blend = |rest| self.writer.add(Action::Blend(mask), &[rest, value]);
+            result = Some(result.map_or(value, blend));
         }
         result.expect("some lane is wanted")
     }

@@ -140,10 +140,8 @@ impl Along<'_> {
         let pointer = self.writer.borrow_mut().pointer(Stream::Banks { part: own.part, count });
         let (first_bank, lane) = (group * WIDTH / LANES * own.stages.len(), group * WIDTH % LANES);
         let place = |stage: usize, rows: usize, row: usize| {
-            Place::Fixed(
-                pointer,
-                (first_bank + stage) * self.banks.size + rows + row * LANES + lane,
-            )
+            let bank = (first_bank + stage) * self.banks.size;
+            Place::Fixed(pointer, bank + rows + row * LANES + lane)
         };
         let load = |stage, rows, row| term(self.add(Action::Load(place(stage, rows, row)), &[]));
         let stages: Vec<_> = own.stages.iter().enumerate().collect();

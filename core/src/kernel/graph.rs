@@ -72,6 +72,12 @@ pub(super) struct Line {
     pub is_watched: bool,
 }
 
+impl Line {
+    pub fn new(owner: Owner, value: TermId) -> Self {
+        Self { owner, value, stage: 0, is_watched: false }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Output {
     pub stream: Stream,

@@ -57,22 +57,16 @@ impl Layout {
         let (mut packs, mut slots) = (Vec::new(), vec![0; graph.lines.len()]);
         for kind in &kinds {
             if let [only] = kind[..] {
-                packs.push(Pack {
-                    lines: [Some(only); WIDTH],
-                    first_slot: next_single,
-                    is_single: true,
-                });
+                let lines = [Some(only); WIDTH];
+                packs.push(Pack { lines, first_slot: next_single, is_single: true });
                 slots[only] = next_single;
                 next_single += 1;
             }
             for vector in 0..vectors(kind) {
                 let lines = std::array::from_fn(|lane| {
-                    let dealt = lane * vectors(kind) + vector;
-                    let line = *kind.get(if packing == Packing::Dealt {
-                        dealt
-                    } else {
-                        vector * WIDTH + lane
-                    })?;
+                    let (adjacent, dealt) = (vector * WIDTH + lane, lane * vectors(kind) + vector);
+                    let line =
+                        *kind.get(if packing == Packing::Dealt { dealt } else { adjacent })?;
                     slots[line] = next_vector + lane;
                     Some(line)
                 });

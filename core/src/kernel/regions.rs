@@ -39,11 +39,8 @@ impl Region {
             schedule.circuit.rate.hertz() * schedule.ticks_per_frame as f64 / self.period as f64;
         let rows =
             Ring::history_samples(LONGEST_OWN_LINE, (SPARE_HISTORY_S * rate) as usize) + TILE;
-        if self.lanes == Lanes::Signals {
-            (lines + states + dials) * rows * size_of::<f32>()
-        } else {
-            0
-        }
+        let slots = if self.lanes == Lanes::Signals { lines + states + dials } else { 0 };
+        slots * rows * size_of::<f32>()
     }
 
     /// The delays that it both writes and reads a frame at a time.
@@ -109,15 +106,10 @@ fn region(items: &[Item], lanes: Lanes, chunk_ticks: u64) -> Option<Region> {
     let has_short_loop = items.iter().any(|item| item.tightest < 2 * SHORT_RUN);
     // The interpreter mostly has nothing to do for a read.
     let operations = total(items.iter().filter(|item| !item.is_read)).operations;
-    (lanes == Lanes::Signals || (run_samples >= SHORT_RUN && operations >= FEWEST_OPERATIONS))
-        .then_some(Region {
-            steps,
-            lanes,
-            period,
-            run_samples,
-            has_short_loop,
-            work: total(items.iter()),
-        })
+    let is_worth_it = run_samples >= SHORT_RUN && operations >= FEWEST_OPERATIONS;
+    let region =
+        Region { steps, lanes, period, run_samples, has_short_loop, work: total(items.iter()) };
+    (lanes == Lanes::Signals || is_worth_it).then_some(region)
 }
 
 /// How many of `items` are a lone small loop, and the few steps on each side of it that it has time

@@ -108,10 +108,9 @@ pub(super) fn allocate(program: &Program) -> Allocation {
         for (later, operand) in later_uses[index].iter_mut().zip(instruction.operands()) {
             *later = allocator.values[operand.index()].next_use;
         }
-        instruction
-            .operands()
-            .iter()
-            .for_each(|id| allocator.values[id.index()].next_use = Some(index));
+        for id in instruction.operands() {
+            allocator.values[id.index()].next_use = Some(index);
+        }
         match instruction.action {
             Action::Carried(number) => allocator.hold(number as u8, TermId(index as u32)),
             load @ (Action::Load(_) | Action::Splat(_)) => {
@@ -167,11 +166,8 @@ impl Allocator<'_> {
         let mut operands = [Operand::Register(SCRATCH); 3];
         let mut may_read_memory = self.reads_memory(action);
         for (position, &id) in ids.iter().enumerate().rev() {
-            let is_needed_again = instruction
-                .operands()
-                .iter()
-                .zip(later_uses)
-                .any(|(&own, later)| own == id && later.is_some());
+            let mut uses = instruction.operands().iter().zip(later_uses);
+            let is_needed_again = uses.any(|(&own, later)| own == id && later.is_some());
             let is_worth_loading = || is_needed_again && self.free().count() >= AMPLE;
             operands[position] = match self.values[id.index()] {
                 Value { register: None, reload: Some(Action::Load(place)), .. }
@@ -186,12 +182,9 @@ impl Allocator<'_> {
         for (id, later) in instruction.operands().iter().zip(later_uses) {
             self.values[id.index()].next_use = later;
         }
-        let dying = ids
-            .iter()
-            .rev()
-            .map(|id| self.values[id.index()])
-            .filter(|value| value.next_use.is_none());
-        let dying = dying.filter_map(|value| value.register).next();
+        let values = ids.iter().rev().map(|id| self.values[id.index()]);
+        let dying =
+            values.filter(|value| value.next_use.is_none()).find_map(|value| value.register);
         // Slots are freed only after the instruction, which may read one.
         let slots: [_; 3] =
             std::array::from_fn(|position| self.release_if_dead(*ids.get(position)?));

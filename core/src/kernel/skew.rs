@@ -104,7 +104,7 @@ impl Skew<'_> {
         let (value, stage) = (self.moved[id.index()], self.stages[id.index()]);
         let lines = &mut self.new.lines;
         *self.crossings.entry(id).or_insert_with(|| {
-            lines.push(Line { owner: Owner::Nobody, value, stage, is_watched: false });
+            lines.push(Line { stage, ..Line::new(Owner::Nobody, value) });
             lines.len() - 1
         })
     }

@@ -140,11 +140,8 @@ impl<'a> Tracer<'a> {
         let stages = &self.around.schedule.cascades[&part][0];
         let stages = stages.iter().map(|&stage| self.filter(stage).order()).collect();
         let cascade = self.graph.cascades.len();
-        self.graph.cascades.push(Cascade {
-            part,
-            stages,
-            inputs: inputs.iter().map(|x| x.id).collect(),
-        });
+        let ids = inputs.iter().map(|x| x.id).collect();
+        self.graph.cascades.push(Cascade { part, stages, inputs: ids });
         (0..inputs.len()).map(|channel| self.term(Node::Filtered { cascade, channel })).collect()
     }
 
@@ -163,13 +160,7 @@ impl<'a> Tracer<'a> {
                     let coefficients = filter.coefficients(channel.index).map(|c| self.constant(c));
                     *x = order.tick(&coefficients, &mut state, *x, Term::fused);
                     for (row, value) in state.into_iter().enumerate().take(order.states()) {
-                        let owner = Owner::Filter(channel, row);
-                        self.graph.lines.push(Line {
-                            owner,
-                            value: value.id,
-                            stage: 0,
-                            is_watched: false,
-                        });
+                        self.graph.lines.push(Line::new(Owner::Filter(channel, row), value.id));
                     }
                 }
             }
@@ -229,8 +220,7 @@ impl<'a> Tracer<'a> {
         let lines = &mut self.graph.lines;
         is_own.then(|| {
             *self.lines.entry(channel).or_insert_with(|| {
-                let owner = Owner::Delay(channel);
-                lines.push(Line { owner, value: TermId(0), stage: 0, is_watched: false });
+                lines.push(Line::new(Owner::Delay(channel), TermId(0)));
                 lines.len() - 1
             })
         })

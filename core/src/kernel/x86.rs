@@ -25,6 +25,8 @@ const ARGUMENTS: [(Register, Register); 6] =
 const SPARE: [Register; 8] = [RCX, RDX, RSI, RDI, R8, R9, R10, R11];
 const SAMPLE_BYTES: i32 = size_of::<f32>() as i32;
 
+/// [`xmm`] or [`ymm`].
+type RegisterName = fn(u8) -> Register;
 type Encoded = Result<(), IcedError>;
 
 pub(super) fn encode(program: &Program, allocation: &Allocation) -> Option<Vec<u8>> {
@@ -82,11 +84,8 @@ impl Encoder {
         body.iter().try_for_each(|&assigned| self.action(assigned))?;
         for (register, samples) in [(ROW, program.row_samples), (DONE, program.step_frames)] {
             if samples > 0 {
-                self.put(Instruction::with2(
-                    Add_rm64_imm32,
-                    register,
-                    samples as i32 * SAMPLE_BYTES,
-                ))?;
+                let bytes = samples as i32 * SAMPLE_BYTES;
+                self.put(Instruction::with2(Add_rm64_imm32, register, bytes))?;
             }
         }
         self.put(Instruction::with2(Cmp_r64_rm64, DONE, END))?;
@@ -94,10 +93,9 @@ impl Encoder {
 
         leaving(program).try_for_each(|assigned| self.action(assigned))?;
         self.put(Ok(Instruction::with(VEX_Vzeroupper)))?;
-        saved
-            .iter()
-            .rev()
-            .try_for_each(|&register| self.put(Instruction::with1(Pop_r64, register)))?;
+        for register in saved.into_iter().rev() {
+            self.put(Instruction::with1(Pop_r64, register))?;
+        }
         self.put(Ok(Instruction::with(Retnq)))
     }
 
@@ -114,18 +112,15 @@ impl Encoder {
             Action::Blend(mask) => self.steered(VEX_Vblendps_ymm_ymm_ymmm256_imm8, to, a, b, mask),
             Action::Zip(Zip::Low) => self.binary(VEX_Vunpcklps_ymm_ymm_ymmm256, ymm, to, a, b),
             Action::Zip(Zip::High) => self.binary(VEX_Vunpckhps_ymm_ymm_ymmm256, ymm, to, a, b),
-            Action::Zip(Zip::LowBlocks) => match b {
-                Operand::Register(b) => self.put(Instruction::with4(
-                    VEX_Vinsertf128_ymm_ymm_xmmm128_imm8,
-                    ymm(to),
-                    ymm(a),
-                    xmm(b),
-                    1,
-                )),
-                Operand::Memory(_) => {
-                    self.steered(VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, to, a, b, 1)
+            Action::Zip(Zip::LowBlocks) => {
+                let code = VEX_Vinsertf128_ymm_ymm_xmmm128_imm8;
+                match b {
+                    Operand::Register(b) => {
+                        self.put(Instruction::with4(code, ymm(to), ymm(a), xmm(b), 1))
+                    }
+                    Operand::Memory(_) => self.steered(code, to, a, b, 1),
                 }
-            },
+            }
             Action::Zip(Zip::HighBlocks) => {
                 self.steered(VEX_Vperm2f128_ymm_ymm_ymmm256_imm8, to, a, b, 0x31)
             }
@@ -148,11 +143,9 @@ impl Encoder {
             Operation::Less => [VEX_Vminss_xmm_xmm_xmmm32, VEX_Vminps_ymm_ymm_ymmm256],
             Operation::Greater => [VEX_Vmaxss_xmm_xmm_xmmm32, VEX_Vmaxps_ymm_ymm_ymmm256],
             Operation::MultiplyAdd => return self.multiply_add(to, operands),
-            Operation::IsBelow => {
-                return self.steered(VEX_Vcmpps_ymm_ymm_ymmm256_imm8, to, a, b, 1);
-            }
-            Operation::IsAtMost => {
-                return self.steered(VEX_Vcmpps_ymm_ymm_ymmm256_imm8, to, a, b, 2);
+            Operation::IsBelow | Operation::IsAtMost => {
+                let predicate = if operation == Operation::IsBelow { 1 } else { 2 };
+                return self.steered(VEX_Vcmpps_ymm_ymm_ymmm256_imm8, to, a, b, predicate);
             }
             Operation::And => return self.binary(VEX_Vandps_ymm_ymm_ymmm256, ymm, to, a, b),
             Operation::LargerBits => {
@@ -163,22 +156,12 @@ impl Encoder {
             }
             Operation::Floor | Operation::Ceiling => {
                 let mode = if operation == Operation::Floor { 9 } else { 10 };
-                return self.put(Instruction::with3(
-                    VEX_Vroundps_ymm_ymmm256_imm8,
-                    ymm(to),
-                    ymm(a),
-                    mode,
-                ));
+                return self.unary_with_byte(VEX_Vroundps_ymm_ymmm256_imm8, ymm(to), ymm(a), mode);
             }
             Operation::Select => {
                 let [b, mask] = [b, operands[2]].map(|operand| ymm(operand.register()));
-                return self.put(Instruction::with4(
-                    VEX_Vblendvps_ymm_ymm_ymmm256_ymm,
-                    ymm(to),
-                    ymm(a),
-                    b,
-                    mask,
-                ));
+                let code = VEX_Vblendvps_ymm_ymm_ymmm256_ymm;
+                return self.put(Instruction::with4(code, ymm(to), ymm(a), b, mask));
             }
         };
         self.arithmetic(codes, to, a, b)
@@ -215,13 +198,8 @@ impl Encoder {
             }
             self.steered(VEX_Vperm2f128_ymm_ymm_ymmm256_imm8, SCRATCH, from, source, 1)?;
             let (low, high) = if first < 4 { (from, SCRATCH) } else { (SCRATCH, from) };
-            self.steered(
-                VEX_Vpalignr_ymm_ymm_ymmm256_imm8,
-                to,
-                high,
-                Operand::Register(low),
-                first % 4 * 4,
-            )
+            let (low, bytes) = (Operand::Register(low), first % 4 * 4);
+            self.steered(VEX_Vpalignr_ymm_ymm_ymmm256_imm8, to, high, low, bytes)
         } else if (0..).zip(lanes).all(|(lane, own): (u8, u8)| own / 4 == lane / 4) {
             self.binary(VEX_Vpermilps_ymm_ymm_ymmm256, ymm, to, from, Operand::Memory(table))
         } else {
@@ -232,21 +210,12 @@ impl Encoder {
 
     fn store_lane(&mut self, place: Place, mut from: u8, lane: usize) -> Encoded {
         if lane >= 4 {
-            self.put(Instruction::with3(
-                VEX_Vextractf128_xmmm128_ymm_imm8,
-                xmm(SCRATCH),
-                ymm(from),
-                1,
-            ))?;
+            self.unary_with_byte(VEX_Vextractf128_xmmm128_ymm_imm8, xmm(SCRATCH), ymm(from), 1)?;
             from = SCRATCH;
         }
         if !lane.is_multiple_of(4) {
-            self.put(Instruction::with3(
-                VEX_Vpermilps_xmm_xmmm128_imm8,
-                xmm(SCRATCH),
-                xmm(from),
-                lane as u32 % 4,
-            ))?;
+            let lane = lane as u32 % 4;
+            self.unary_with_byte(VEX_Vpermilps_xmm_xmmm128_imm8, xmm(SCRATCH), xmm(from), lane)?;
             from = SCRATCH;
         }
         self.store(VEX_Vmovss_m32_xmm, place, xmm(from))
@@ -290,14 +259,7 @@ impl Encoder {
         }
     }
 
-    fn binary(
-        &mut self,
-        code: Code,
-        name: fn(u8) -> Register,
-        to: u8,
-        a: u8,
-        b: Operand,
-    ) -> Encoded {
+    fn binary(&mut self, code: Code, name: RegisterName, to: u8, a: u8, b: Operand) -> Encoded {
         let instruction = match b {
             Operand::Register(b) => Instruction::with3(code, name(to), name(a), name(b)),
             Operand::Memory(place) => {
@@ -305,6 +267,10 @@ impl Encoder {
             }
         };
         self.put(instruction)
+    }
+
+    fn unary_with_byte(&mut self, code: Code, to: Register, from: Register, byte: u32) -> Encoded {
+        self.put(Instruction::with3(code, to, from, byte))
     }
 
     /// A binary instruction on vectors that also takes a byte.
@@ -343,13 +309,8 @@ impl Encoder {
         };
         let bytes = place.offset() as i64 * i64::from(SAMPLE_BYTES);
         // A size of 1 asks for the shortest displacement that fits.
-        Ok(MemoryOperand::with_base_index_scale_displ_size(
-            base,
-            index,
-            1,
-            bytes,
-            u32::from(bytes != 0),
-        ))
+        let size = u32::from(bytes != 0);
+        Ok(MemoryOperand::with_base_index_scale_displ_size(base, index, 1, bytes, size))
     }
 
     fn base(&mut self, origin: Place) -> Result<Register, IcedError> {
@@ -364,10 +325,8 @@ impl Encoder {
 
     fn load_pointer(&mut self, register: Register, origin: Place) -> Encoded {
         let (Place::Stream(pointer, _) | Place::Fixed(pointer, _)) = origin else { return Ok(()) };
-        let entry = MemoryOperand::with_base_displ(
-            POINTERS,
-            i64::from(pointer) * size_of::<usize>() as i64,
-        );
+        let bytes = i64::from(pointer) * size_of::<usize>() as i64;
+        let entry = MemoryOperand::with_base_displ(POINTERS, bytes);
         self.put(Instruction::with2(Mov_r64_rm64, register, entry))
     }
 

@@ -2,77 +2,14 @@
 
 use std::sync::Arc;
 
+use super::timing::{Timing, ease_frames};
 use crate::circuit::{GlideId, Leeway, Mobility};
-use crate::contract::{Approach, MAX_DELAY_SPEED};
+use crate::contract::Approach;
 use crate::engine::Aim;
 use crate::rate::SampleRate;
 
-/// A knob's value is half reached after a tenth of this.
-const EASE_S: f64 = 0.06;
-/// A delay takes longer, or each step of a knob would be heard in the pitch.
-const DELAY_EASE_S: f64 = 0.14;
 /// A delay that has stopped between two samples goes to its resting place in this time.
 const LANDING_S: f64 = 0.005;
-/// A knob that moves a delay by more than this makes it jump.
-pub(super) const LONGEST_DELAY_JUMP_S: f64 = 0.2;
-
-/// How a change should sound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Timing {
-    /// An edit: whatever differs crossfades.
-    Cut,
-    /// A new choice: the same, except for a delay in a loop whose crossfade would add energy.
-    Jump,
-    /// A turn of a knob, at once. The next is not expected for `pause_frames`.
-    Ease { pause_frames: u64 },
-    /// A piece of an envelope, from one frame to another.
-    Line { start: u64, end: u64 },
-}
-
-impl Timing {
-    /// The timing of a change that is sent together with an `earlier` one.
-    #[must_use]
-    pub fn after(self, earlier: Option<Self>) -> Self {
-        match (earlier, self) {
-            (Some(Self::Cut), _) | (_, Self::Cut) => Self::Cut,
-            (Some(Self::Jump), _) => Self::Jump,
-            _ => self,
-        }
-    }
-
-    /// A line whose time has passed by `now` becomes an eased move.
-    pub(super) fn starting_at(self, now: u64) -> Self {
-        match self {
-            Self::Line { end, .. } if end <= now => Self::Ease { pause_frames: 0 },
-            timing => timing,
-        }
-    }
-
-    /// Whether a part of a circuit at `rate` can go this way between two mobilities of one form.
-    pub(super) fn allows(
-        self,
-        from: &Mobility,
-        to: &Mobility,
-        rate: SampleRate,
-        own_rate: SampleRate,
-    ) -> bool {
-        let most_samples = match self {
-            Self::Cut | Self::Jump => return from.settings == to.settings,
-            Self::Ease { .. } => LONGEST_DELAY_JUMP_S * own_rate.hertz(),
-            Self::Line { start, end } => {
-                MAX_DELAY_SPEED * ((end - start) as f64 * own_rate.hertz() / rate.hertz() + 1.0)
-            }
-        };
-        let mut times = from.settings.iter().zip(&to.settings).take(from.times());
-        times.all(|(from, to)| (from - to).abs() <= most_samples)
-    }
-}
-
-/// The length of an eased move. Its time constant is a seventeenth of that.
-pub(super) fn ease_frames(is_delay: bool, pause_frames: u64, rate: SampleRate) -> u64 {
-    let least_s = if is_delay { DELAY_EASE_S } else { EASE_S };
-    ((least_s * rate.hertz()) as u64).max(4 * pause_frames)
-}
 
 #[derive(Clone)]
 pub(super) struct Course {

@@ -80,10 +80,8 @@ impl Motion {
                     Course::new(GlideId(self.serial), stand_ins::mobility(&circuit.parts[running])?)
                 }
             };
-            let own = course
-                .leeway
-                .take()
-                .or_else(|| course.mobility.tap_settings().map(|tap| Leeway::least(tap.numbers())));
+            let least = || course.mobility.tap_settings().map(|tap| Leeway::least(tap.numbers()));
+            let own = course.leeway.take().or_else(least);
             let leeway = own.into_iter().chain(leeway).reduce(Leeway::joined);
             course.leeway = leeway.map(|leeway| leeway.placed(in_loops.contains(&wanted)));
             let leeway = course.leeway.clone();
@@ -108,10 +106,8 @@ impl Motion {
 
     pub(super) fn swap_from(&self, (before, parts): Replaced) -> Handover {
         let is_replaced = |part| parts.binary_search(&part).is_ok();
-        (
-            Swap::seamless(before.circuit(), self.sent.circuit(), is_replaced, self.instructions),
-            None,
-        )
+        let (old, new) = (before.circuit(), self.sent.circuit());
+        (Swap::seamless(old, new, is_replaced, self.instructions), None)
     }
 
     /// For those of `needs` that are not met and can be heard. A matrix that would close a loop

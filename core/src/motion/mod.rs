@@ -18,13 +18,14 @@ mod steering;
 mod straightness;
 mod survey;
 mod targets;
+mod timing;
 mod tuner;
 
-pub use course::Timing;
 pub use specialization::{Match, Specialization};
 pub use state::{Handover, Motion, TimeVaryingScope};
 pub use steering::SettingsUpdate;
 pub use straightness::{Bend, DirectGains};
 pub use survey::can_glide;
 pub use targets::{ParamRange, replays_to};
+pub use timing::Timing;
 pub use tuner::Tuner;

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::course::{Course, Timing};
+use super::course::Course;
 use super::mobilise::{Need, Waking};
 use super::state::{Handover, Motion, TimeVaryingScope};
 use super::survey::{Glide, Survey};
 use super::targets::Target;
+use super::timing::Timing;
 use super::{sleepers, stand_ins};
 use crate::Program;
 use crate::circuit::Leeway;
@@ -74,10 +75,8 @@ impl Motion {
     /// Sends the delays that have stopped by `now` to where they rest.
     pub fn land(&mut self, now: u64) -> Option<ParamEvent> {
         let rate = self.sent.circuit().rate;
-        let stopped = self
-            .courses
-            .values_mut()
-            .filter(|course| course.landing().is_some_and(|end| end <= now));
+        let has_stopped = |course: &&mut Course| course.landing().is_some_and(|end| end <= now);
+        let stopped = self.courses.values_mut().filter(has_stopped);
         let aims = stopped.map(|course| course.land(rate)).collect();
         self.event(Timing::Line { start: now, end: now }, aims)
     }

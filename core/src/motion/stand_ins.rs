@@ -97,11 +97,8 @@ pub(super) fn stand_in(
         Recipe::Tap(_, build) => {
             let leeway = leeway.expect("a part with a tap's mobility is a delay");
             let (nearest, oldest) = (leeway.nearest, leeway.oldest.clone());
-            PartKind::Delay(Delay::with_tap(
-                nearest,
-                oldest,
-                Arc::new(move || build(dials.clone(), &leeway)),
-            ))
+            let tap = Arc::new(move || build(dials.clone(), &leeway));
+            PartKind::Delay(Delay::with_tap(nearest, oldest, tap))
         }
     };
     let resting = StandIn { id, kind: part.resting_kind(), has_state: part.has_state() };

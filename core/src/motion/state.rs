@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::course::{Course, Timing};
+use super::course::Course;
 use super::targets::{ParamRange, Target};
+use super::timing::Timing;
 use crate::Program;
 use crate::contract::InstructionSet;
 use crate::engine::{Aim, ParamEvent};

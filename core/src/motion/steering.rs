@@ -3,8 +3,8 @@
 use std::cell::LazyCell;
 use std::sync::Arc;
 
-use super::course::Timing;
 use super::state::Motion;
+use super::timing::Timing;
 use crate::circuit::Mobility;
 use crate::engine::ParamEvent;
 use crate::tape::{ParamSet, Replay};

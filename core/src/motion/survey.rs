@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use std::ptr::fn_addr_eq;
 use std::sync::Arc;
 
-use super::course::{Course, Timing};
+use super::course::Course;
 use super::stand_ins;
+use super::timing::Timing;
 use crate::Program;
 use crate::circuit::{Circuit, Mobility, Part, PartKind};
 use crate::compile::parts_in_loops;

@@ -1,8 +1,8 @@
 //! Computes settings and sends stand-ins to them on the audio thread, with no help from another.
 
-use super::course::{LONGEST_DELAY_JUMP_S, ease_frames};
 use super::state::Motion;
 use super::targets::Target;
+use super::timing::{LONGEST_DELAY_JUMP_S, ease_frames};
 use crate::circuit::{GlideId, Leeway, TapSettings};
 use crate::contract::Approach;
 use crate::engine::Engine;

@@ -33,10 +33,9 @@ pub fn is_exact(general: &Circuit, resting: &Circuit) -> Vec<bool> {
             exact[part] &= !differs && !may_keep_lines(&resting.parts[part]);
         }
     }
-    exact
-        .iter_mut()
-        .zip(&general.parts)
-        .for_each(|(exact, part)| *exact |= part.stands_in.is_none());
+    for (exact, part) in exact.iter_mut().zip(&general.parts) {
+        *exact |= part.stands_in.is_none();
+    }
     exact
 }
 

@@ -67,12 +67,8 @@ fn items(graph: &Graph, colours: &[u64]) -> Vec<Matchable> {
         let operation = graph.operation(node);
         let (settings, wiring) = (fingerprint(operation), colours[node.index()]);
         let (mut child, mut scope) = (Some(items.len()), graph.scope(node));
-        items.push(Matchable {
-            label: fingerprint(&operation.kind()),
-            settings,
-            wiring,
-            ..Matchable::default()
-        });
+        let label = fingerprint(&operation.kind());
+        items.push(Matchable { label, settings, wiring, ..Matchable::default() });
         loop {
             let parent = &mut items[scope.0];
             parent.settings = parent.settings.wrapping_add(settings);

@@ -41,10 +41,8 @@ impl Transition {
             // Two filters that trade places would each need the other's present sample.
             let cycles = instant_cycles(&union.circuit.parts);
             if cycles.is_empty() {
-                return Some(Self {
-                    transfers: union.transfers(&counterparts),
-                    circuit: union.circuit,
-                });
+                let transfers = union.transfers(&counterparts);
+                return Some(Self { transfers, circuit: union.circuit });
             }
             for part in cycles.into_iter().flatten() {
                 if let Some(Some(counterpart)) = counterparts.get_mut(part) {
@@ -79,10 +77,9 @@ impl<'a> Union<'a> {
         }
         for part in &old.circuit().parts {
             let mut part = part.clone();
-            part.inputs
-                .iter_mut()
-                .flatten()
-                .for_each(|channel| channel.part = places[channel.part]);
+            for channel in part.inputs.iter_mut().flatten() {
+                channel.part = places[channel.part];
+            }
             if let PartKind::Output(_) = part.kind {
                 part.kind = PartKind::Wiring;
             }
@@ -148,11 +145,8 @@ impl<'a> Union<'a> {
             let part = &self.circuit.parts[index];
             let unknown = pending.len();
             if self.identities[index].is_none() && !part.has_state() {
-                pending.extend(
-                    part.sources()
-                        .map(|source| source.part)
-                        .filter(|&source| self.identities[source].is_none()),
-                );
+                let sources = part.sources().map(|source| source.part);
+                pending.extend(sources.filter(|&source| self.identities[source].is_none()));
             }
             if pending.len() > unknown {
                 continue;
@@ -182,12 +176,7 @@ impl<'a> Union<'a> {
         });
         let stateful =
             self.old.circuit().parts.iter().enumerate().filter(|(_, part)| part.has_state());
-        copies
-            .chain(stateful.map(|(from, _)| Transfer {
-                from,
-                to: self.places[from],
-                carry: Carry::Move,
-            }))
-            .collect()
+        let moved = |(from, _)| Transfer { from, to: self.places[from], carry: Carry::Move };
+        copies.chain(stateful.map(moved)).collect()
     }
 }

@@ -141,10 +141,5 @@ impl Ordering<'_> {
 }
 
 fn part_of(step: Step) -> usize {
-    match step {
-        Step::Run(part) | Step::Write(part) => part,
-        Step::Chunked { .. } | Step::PerSample { .. } => {
-            unreachable!("loop headers are never work")
-        }
-    }
+    step.part().expect("loop headers are never work")
 }

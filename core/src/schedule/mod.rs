@@ -62,12 +62,8 @@ impl Schedule {
     /// For each part, whether they differ in it.
     pub(crate) fn rearranged_parts(circuit: &Circuit) -> Vec<bool> {
         let shortened = shorten::shorten(circuit);
-        circuit
-            .parts
-            .iter()
-            .zip(&shortened.parts)
-            .map(|(old, new)| old.inputs != new.inputs)
-            .collect()
+        let pairs = circuit.parts.iter().zip(&shortened.parts);
+        pairs.map(|(old, new)| old.inputs != new.inputs).collect()
     }
 
     pub fn new(circuit: &Circuit) -> Self {
@@ -75,14 +71,8 @@ impl Schedule {
         let mut cascades = fuse::cascades(&mut circuit);
 
         let live = circuit.live_parts();
-        let rates = || {
-            circuit
-                .parts
-                .iter()
-                .zip(&live)
-                .filter(|(_, is_live)| **is_live)
-                .map(|(part, _)| part.rate)
-        };
+        let rates =
+            || (0..live.len()).filter(|&part| live[part]).map(|part| circuit.parts[part].rate);
         let ticks_per_frame = rates().fold(1, |ticks: u64, rate| ticks.lcm(rate.numer()));
         let fastest = rates().fold(RateRatio::ONE, RateRatio::max);
         let pass_frames = (fastest.recip() * MAX_FRAMES as u64).to_integer().clamp(1, PASS_FRAMES);

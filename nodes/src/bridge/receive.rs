@@ -5,15 +5,13 @@ use velour_acoustics::fir::SincTable;
 use velour_acoustics::iir::Analog;
 use velour_acoustics::spectrum;
 use velour_acoustics::statistics::smooth_rise;
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, INPUT, Layout, NodeBuilder, Widths};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{AlignedBuffer, Io, Processor};
-use velour_core::data::{Hertz, Quantity, Response};
+use velour_core::contract::AlignedBuffer;
+use velour_core::data::{Hertz, Response};
 
 use super::settings::{BRIDGE, band_limit, settings};
 use super::timing::{REACH, Timing};
 use crate::fir::convolver::{self, Topology};
+use crate::prelude::*;
 use crate::responses::Track;
 
 pub static SCALE_RETURN: Definition = Definition {
@@ -68,11 +66,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 
     let (butterworth, mut last) = (Analog::butterworth(2)[0], Vec::new());
     for (name, prototype) in [("highpass", butterworth.mirrored()), ("lowpass", butterworth)] {
-        last.extend(
-            bridge
-                .optional(name)?
-                .map(|Hertz(hertz)| prototype.bilinear((hertz / rate_hz).min(0.499))),
-        );
+        let cutoff = bridge.optional(name)?.map(|Hertz(hertz)| (hertz / rate_hz).min(0.499));
+        last.extend(cutoff.map(|cycles| prototype.bilinear(cycles)));
     }
     band_limit(node, &spread, timing.factor, &last)
 }
@@ -123,14 +118,9 @@ impl Receiver {
                 * rise((end - 0.5 - place).max(0.0), timing.fade_out)
         };
         let window = (0..timing.frame_length()).map(|place| gain(place as f64) as f32).collect();
-        Self {
-            timing,
-            table: SincTable::new(REACH),
-            window,
-            channels: (0..width)
-                .map(|_| ReturnRings { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] })
-                .collect(),
-        }
+        let rings = |_| ReturnRings { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] };
+        let channels = (0..width).map(rings).collect();
+        Self { timing, table: SincTable::new(REACH), window, channels }
     }
 }
 
@@ -140,15 +130,10 @@ impl Processor for Receiver {
         let (capture_delay, play_delay) =
             (timing.round_trip - timing.lead, timing.latency - (timing.reach - 1).max(0));
         for (index, ReturnRings { slow, pending }) in self.channels.iter_mut().enumerate() {
-            let (mask, mut next, mut frame) = (
-                slow.len() - 1,
-                timing.slow_from(start - play_delay),
-                timing.frame_at(start - capture_delay),
-            );
-            let (mut due, mut bounds) = (
-                timing.time_of(next),
-                [frame, frame + 1].map(|frame| timing.start_of(frame) + capture_delay),
-            );
+            let (mask, mut next) = (slow.len() - 1, timing.slow_from(start - play_delay));
+            let (mut frame, mut due) =
+                (timing.frame_at(start - capture_delay), timing.time_of(next));
+            let mut bounds = [frame, frame + 1].map(|frame| timing.start_of(frame) + capture_delay);
             for ((now, &input), output) in
                 (start..).zip(io.inputs.channel(index)).zip(io.outputs.channel(index))
             {

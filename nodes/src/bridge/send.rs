@@ -1,13 +1,11 @@
 use std::any::Any;
 
 use velour_acoustics::fir::SincTable;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, NodeBuilder};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{AlignedBuffer, Io, Processor};
+use velour_core::contract::AlignedBuffer;
 
 use super::settings::{BRIDGE, band_limit, settings};
 use super::timing::{REACH, Timing};
+use crate::prelude::*;
 
 pub static SCALE_SEND: Definition = Definition {
     name: "scale_send",
@@ -31,11 +29,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
             .map(|_| SendRings { recent: [0.0; RECENT], slow: AlignedBuffer::new(slots) })
             .collect(),
     };
-    node.custom(
-        &[&filtered],
-        Custom::stateful(2 * timing.frame_length(), build)
-            .using_bytes(width * slots * size_of::<f32>()),
-    )
+    let sender = Custom::stateful(2 * timing.frame_length(), build);
+    node.custom(&[&filtered], sender.using_bytes(width * slots * size_of::<f32>()))
 }
 
 /// Both are rings, indexed by the number of a sample.
@@ -64,11 +59,8 @@ impl Processor for Sender {
                 recent[now as usize % RECENT] = input;
                 if now == due.0 + timing.reach {
                     let between = || {
-                        self.table
-                            .taps(due.1)
-                            .zip(now + 1..)
-                            .map(|(tap, time)| tap as f32 * recent[time as usize % RECENT])
-                            .sum()
+                        let taps = self.table.taps(due.1).zip(now + 1..);
+                        taps.map(|(tap, time)| tap as f32 * recent[time as usize % RECENT]).sum()
                     };
                     slow[next as usize & mask] = if timing.reach == 0 { input } else { between() };
                     next += 1;
@@ -79,11 +71,8 @@ impl Processor for Sender {
                     bounds = [now, timing.start_of(frame + 1)];
                 }
                 let place = now - bounds[0];
-                *output = if place < timing.burst {
-                    slow[(frame * timing.burst + place) as usize & mask]
-                } else {
-                    0.0
-                };
+                let slot = (frame * timing.burst + place) as usize & mask;
+                *output = if place < timing.burst { slow[slot] } else { 0.0 };
             }
         }
     }

@@ -3,16 +3,11 @@
 use std::sync::Arc;
 
 use velour_acoustics::iir;
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Fallback, Kind, NodeBuilder, Parameter, Value,
-};
-use velour_core::circuit::Wire;
-use velour_core::data::Quantity;
 
 use super::timing::Timing;
 use crate::filters::section;
 use crate::parameters::NO_TIME;
+use crate::prelude::*;
 
 pub(super) const BRIDGE: Parameter =
     Parameter::new("bridge", Kind::Record("scale_bridge"), "what both halves share");

@@ -1,9 +1,8 @@
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Delay, Wire};
+use velour_core::circuit::Delay;
 use velour_core::data::snap;
 
 use super::reach::rounded;
+use crate::prelude::*;
 
 pub static ALIGN: Definition = Definition {
     name: "align",

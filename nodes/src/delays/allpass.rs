@@ -1,10 +1,6 @@
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
-use velour_core::tape::Traced;
-
 use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
+use crate::prelude::*;
 
 pub static ALLPASS: Definition = Definition {
     name: "allpass",

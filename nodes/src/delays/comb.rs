@@ -1,9 +1,6 @@
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
-
 use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
+use crate::prelude::*;
 
 pub static COMB: Definition = Definition {
     name: "comb",

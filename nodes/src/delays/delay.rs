@@ -1,7 +1,6 @@
-use velour_core::call::{Body, Definition, INPUT};
-
 use super::line::{DEPTH, DelayLine, INTERP, TIME};
 use crate::modulation::MOD;
+use crate::prelude::*;
 
 pub static DELAY: Definition = Definition {
     name: "delay",

@@ -75,11 +75,8 @@ impl FixedTap {
     ) {
         for (index, output) in output.iter_mut().enumerate() {
             let mut sum = f32x16::splat(simd, 0.0);
-            for (samples, &weight) in line
-                .window(index * LANES, self.oldest_age)
-                .windows(LANES)
-                .zip(&self.weights[..self.count])
-            {
+            let windows = line.window(index * LANES, self.oldest_age).windows(LANES);
+            for (samples, &weight) in windows.zip(&self.weights[..self.count]) {
                 sum = f32x16::from_slice(simd, samples).mul_add(weight, sum);
             }
             sum.store_array(output);

@@ -6,18 +6,18 @@ use std::sync::{LazyLock, OnceLock};
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
 use velour_core::circuit::GLIDING_REACH;
-use velour_core::contract::{LANES, Line};
+use velour_core::contract::{Floats, LANES, Line};
 
 use super::interpolation::{SINC_REACH, sinc_taps};
 
 #[inline(always)]
-pub fn linear<S: Simd, V: SimdFloat<S, Element = f32>>([older, newer]: [V; 2], x: V) -> V {
+pub fn linear<S: Simd, V: Floats<S>>([older, newer]: [V; 2], x: V) -> V {
     (older - newer).mul_add(x, newer)
 }
 
 /// Third-order Lagrange interpolation, in Farrow's form.
 #[inline(always)]
-pub fn cubic<S: Simd, V: SimdFloat<S, Element = f32>>(samples: [V; 4], x: V) -> V {
+pub fn cubic<S: Simd, V: Floats<S>>(samples: [V; 4], x: V) -> V {
     let [oldest, older, newer, newest] = samples;
     let curve = (older + newest).mul_add(0.5, -newer);
     let twist = (oldest - newest).mul_add(1.0 / 6.0, (newer - older) * 0.5);
@@ -28,7 +28,7 @@ pub fn cubic<S: Simd, V: SimdFloat<S, Element = f32>>(samples: [V; 4], x: V) -> 
 /// Thiran's first-order allpass for a delay of `x` + 0.5, which keeps its pole far from Nyquist.
 /// It gives c and u of y[n] = u − c y[n−1].
 #[inline(always)]
-pub fn allpass<S: Simd, V: SimdFloat<S, Element = f32>>([older, newer]: [V; 2], x: V) -> [V; 2] {
+pub fn allpass<S: Simd, V: Floats<S>>([older, newer]: [V; 2], x: V) -> [V; 2] {
     let coefficient = (-x + 0.5) / (x + 1.5);
     [coefficient, coefficient.mul_add(newer, older)]
 }

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16, i32x16, u8x64};
-use velour_core::contract::{LANES, Line};
+use velour_core::contract::{LANES, Line, lanes_of};
 
 /// Samples that can be found by a frame and their age at it.
 pub trait History<'a>: Copy {
@@ -19,7 +19,7 @@ impl<'a> History<'a> for Line<'a> {
 
 /// Whether one register holds a whole vector.
 pub const fn is_wide<S: Simd>() -> bool {
-    size_of::<S::f32s>() == size_of::<[f32; LANES]>()
+    lanes_of::<S>() == LANES
 }
 
 /// Where each lane of one vector reads: at an age of `whole` plus its step. Only the first `lanes`
@@ -36,10 +36,8 @@ impl<S: Simd> LaneReads<S> {
     /// The samples from `older` before a lane's whole delay onwards.
     #[inline(always)]
     pub fn window<'a>(&self, line: impl History<'a>, lane: usize, older: usize) -> &'a [f32] {
-        line.window(
-            self.first_frame + lane,
-            self.whole + self.steps[lane] as isize + older as isize,
-        )
+        let age = self.whole + self.steps[lane] as isize + older as isize;
+        line.window(self.first_frame + lane, age)
     }
 
     /// `N` neighbouring samples for each lane, oldest first.

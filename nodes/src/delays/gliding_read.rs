@@ -46,11 +46,8 @@ impl LineReader {
             Interpolation::Cubic => Kernel::Cubic,
             Interpolation::Allpass => Kernel::Allpass,
         };
-        Self {
-            nearest: leeway.nearest,
-            longest: leeway.oldest[channel] - GLIDING_REACH - 1,
-            kernel,
-        }
+        let longest = leeway.oldest[channel] - GLIDING_REACH - 1;
+        Self { nearest: leeway.nearest, longest, kernel }
     }
 
     /// Brings times of `whole` plus these `offsets` within the line.

@@ -31,13 +31,8 @@ impl GlidingTaps {
             ReadHead::new(HeadDesign::new(leeway, channel, kernel, is_modulated, rate))
         };
         let heads = kernels.iter().enumerate().map(head).collect();
-        Self {
-            dials,
-            heads,
-            is_modulated,
-            previous: vec![0.0; kernels.len()],
-            scratch: Scratch::new(),
-        }
+        let previous = vec![0.0; kernels.len()];
+        Self { dials, heads, is_modulated, previous, scratch: Scratch::new() }
     }
 }
 

@@ -1,10 +1,7 @@
 //! The delay line that `delay`, `allpass` and `comb` share, and the arguments that set it.
 
-use velour_core::Fault;
-use velour_core::call::{Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Delay, Wire};
+use velour_core::circuit::Delay;
 use velour_core::fault::counted;
-use velour_core::tape::Traced;
 
 use super::fixed_tap::FixedTap;
 use super::interpolation::Interpolation;
@@ -12,6 +9,7 @@ use super::reach::{Reach, rounded};
 use super::settings::{LineSettings, mobility};
 use super::tap::Taps;
 use crate::modulation;
+use crate::prelude::*;
 
 pub const TIME: Parameter =
     Parameter::new("time", Kind::TIME, "the length of the delay").traced().per_channel();
@@ -38,10 +36,9 @@ impl DelayLine {
     pub fn new(node: &mut NodeBuilder<'_>) -> Result<Self, Fault> {
         let control = modulation::control(node, "1ms")?;
         let times = node.traced_in_samples(TIME.name)?;
-        let depths = if control.is_some() {
-            node.traced_in_samples(DEPTH.name)?
-        } else {
-            vec![0.0.into(); times.len()]
+        let depths = match control {
+            Some(_) => node.traced_in_samples(DEPTH.name)?,
+            None => vec![0.0.into(); times.len()],
         };
         let chosen: Vec<Interpolation> = node.each(INTERP.name)?;
         let default = if control.is_some() { Interpolation::Cubic } else { Interpolation::None };

@@ -84,12 +84,8 @@ impl MovingTap {
             let step = offset.floor().max(self.lowest_step).min(self.highest_step);
             let x = offset - step;
             let (first_frame, steps) = (index * LANES, step.to_int::<i32x16<S>>());
-            let place = LaneReads {
-                first_frame,
-                lanes: (frames - first_frame).min(LANES),
-                whole: self.whole,
-                steps,
-            };
+            let lanes = (frames - first_frame).min(LANES);
+            let place = LaneReads { first_frame, lanes, whole: self.whole, steps };
             match if IS_CUBIC { Interpolation::Cubic } else { self.interpolation } {
                 Interpolation::None => place.gather::<1>(simd, line, 0)[0].store_array(output),
                 Interpolation::Linear => {

@@ -1,14 +1,11 @@
 use std::f64::consts::PI;
 
 use velour_acoustics::iir::{self, Analog, Biquad};
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Delay, Mobility, TapSettings, Wire};
-use velour_core::data::{Dimension, Quantity};
-use velour_core::tape::Traced;
+use velour_core::circuit::{Delay, Mobility, TapSettings};
 
 use super::splicer::{Geometry, Splicer};
 use crate::filters::section;
+use crate::prelude::*;
 
 pub static PITCH_SHIFT: Definition = Definition {
     name: "pitch_shift",

@@ -121,16 +121,9 @@ impl ReadHead {
         }
         self.state.read(level, &self.design, &arriving, scratch, previous, output);
         let Some(fade) = &mut self.fade else { return };
-        let mut leaving = Buffer::default();
+        let (mut leaving, old) = (Buffer::default(), still(fade.settings));
         let leaving = &mut leaving[..output.len()];
-        fade.state.read(
-            level,
-            &self.design,
-            &still(fade.settings),
-            scratch,
-            &mut fade.previous,
-            leaving,
-        );
+        fade.state.read(level, &self.design, &old, scratch, &mut fade.previous, leaving);
         dispatch!(level, simd => mix(simd, &fade.span, chunk.position, leaving, output));
         if chunk.position + chunk.frames as u64 >= fade.span.end {
             self.fade = None;

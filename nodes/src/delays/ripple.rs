@@ -1,11 +1,9 @@
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Delay, Wire};
-use velour_core::tape::Traced;
+use velour_core::circuit::Delay;
 
 use super::line::TIME;
 use super::reach::rounded;
 use super::settings::rounding_mobility;
+use crate::prelude::*;
 
 pub static RIPPLE: Definition = Definition {
     name: "ripple",
@@ -23,11 +21,8 @@ pub static RIPPLE: Definition = Definition {
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let input = node.input()?;
     let times = node.traced_in_samples("time")?;
-    let delayed = node.delay(
-        &input,
-        Delay::whole(times.iter().map(|time| rounded(time.value())).collect()),
-        None,
-    )?;
+    let whole = Delay::whole(times.iter().map(|time| rounded(time.value())).collect());
+    let delayed = node.delay(&input, whole, None)?;
     let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
     let weights = |r: Traced| (r / (1.0 + r.map(f64::abs)), 1.0 / (1.0 + r.map(f64::abs)));
     let (direct, late): (Vec<Traced>, Vec<Traced>) =

@@ -86,12 +86,8 @@ impl Spline {
         }
         // A line is far shorter than 2³¹, and signed conversions are quicker.
         let whole = start as i32;
-        let terms = [
-            start - f64::from(whole),
-            slope * step,
-            curve * step * step,
-            twist * step * step * step,
-        ];
+        let offset = start - f64::from(whole);
+        let terms = [offset, slope * step, curve * step * step, twist * step * step * step];
         Segment { whole, terms: terms.map(|term| term as f32) }
     }
 }

@@ -43,11 +43,8 @@ impl Geometry {
     pub fn leeway(self, channels: usize) -> Leeway {
         let oldest =
             (NEAREST + self.window) as usize + PIECES * self.between_pieces + 4 * GLIDING_REACH;
-        Leeway {
-            nearest: NEAREST as usize - GLIDING_REACH,
-            oldest: vec![oldest; channels],
-            is_in_loop: false,
-        }
+        let nearest = NEAREST as usize - GLIDING_REACH;
+        Leeway { nearest, oldest: vec![oldest; channels], is_in_loop: false }
     }
 
     /// The progress per sample of a fade. It takes half a window, or less if a head would run out.
@@ -85,12 +82,8 @@ impl Splicer {
     }
 
     fn start(geometry: Geometry) -> Heads {
-        Heads {
-            time: NEAREST + (geometry.window / 2.0).round(),
-            leaving: NEAREST,
-            likeness: 1.0,
-            progress: 1.0,
-        }
+        let time = NEAREST + (geometry.window / 2.0).round();
+        Heads { time, leaving: NEAREST, likeness: 1.0, progress: 1.0 }
     }
 
     #[inline(always)]
@@ -116,14 +109,11 @@ impl Splicer {
                 let (line, speed) = (lines.line(channel), 1.0 - ratio);
                 let mut output = self.sinc.read(simd, line, frame, heads.time);
                 if heads.progress < 1.0 {
-                    let (new, old) = (
-                        smoothstep(heads.progress as f32),
-                        smoothstep(1.0 - heads.progress as f32),
-                    );
+                    let progress = heads.progress as f32;
+                    let (new, old) = (smoothstep(progress), smoothstep(1.0 - progress));
                     let power = new * new + old * old + 2.0 * heads.likeness * new * old;
-                    output = (new * output
-                        + old * self.sinc.read(simd, line, frame, heads.leaving))
-                        / power.sqrt();
+                    let leaving = self.sinc.read(simd, line, frame, heads.leaving);
+                    output = (new * output + old * leaving) / power.sqrt();
                     heads.leaving = geometry.clamped(heads.leaving + speed);
                     heads.progress += geometry.fade_step(speed);
                 }
@@ -216,11 +206,8 @@ impl Tap for Splicer {
     fn inherit(&mut self, old: &dyn Any) {
         let old_heads = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.heads);
         for (new, old) in self.heads.iter_mut().zip(old_heads) {
-            *new = Heads {
-                time: self.geometry.clamped(old.time),
-                leaving: self.geometry.clamped(old.leaving),
-                ..*old
-            };
+            let [time, leaving] = [old.time, old.leaving].map(|time| self.geometry.clamped(time));
+            *new = Heads { time, leaving, ..*old };
         }
     }
 

@@ -1,14 +1,11 @@
 use std::any::Any;
 
 use fearless_simd::dispatch;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::contract::{Dials, Io, Processor};
-use velour_core::data::Quantity;
-use velour_core::tape::Traced;
+use velour_core::circuit::Mobility;
+use velour_core::contract::Dials;
 
 use crate::lanes::{self, GROUP, Lanes};
+use crate::prelude::*;
 
 pub static FOLLOW: Definition = Definition {
     name: "follow",
@@ -31,24 +28,16 @@ pub static FOLLOW: Definition = Definition {
 const TUNING_PERIOD: u64 = 32;
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let settings = [
-        node.traced_in_samples("attack")?,
-        node.traced_in_samples("release")?,
-        node.traced_in_samples("hold")?,
-    ]
-    .concat();
+    let each = |name| node.traced_in_samples(name);
+    let settings = [each("attack")?, each("release")?, each("hold")?].concat();
     let (width, times) = (node.width(), Traced::values(&settings));
     let group =
         |first| Group { tuning: tuning(first, width, |index| times[index]), ..Group::default() };
     let resting = Follower { groups: (0..width).step_by(GROUP).map(group).collect(), dials: None };
     let gliding = resting.clone();
-    let output = node.custom(
-        &[&node.input()?],
-        Custom::stateful(
-            times[2 * width..].iter().copied().fold(0.0, f64::max) as usize,
-            move || resting.clone(),
-        ),
-    )?;
+    let longest_hold = times[2 * width..].iter().copied().fold(0.0, f64::max) as usize;
+    let follower = Custom::stateful(longest_hold, move || resting.clone());
+    let output = node.custom(&[&node.input()?], follower)?;
     let build = move |dials| Follower { dials: Some(dials), ..gliding.clone() };
     Ok(node.mobile(output, Mobility::processor(&(), settings, build)))
 }

@@ -1,9 +1,6 @@
 use std::any::Any;
 
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
+use crate::prelude::*;
 
 pub static HOLD: Definition = Definition {
     name: "hold",
@@ -17,12 +14,9 @@ pub static HOLD: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let (width, trigger) =
-        (node.width(), node.signal("trigger").ok_or_else(|| Fault::new("`trigger` is missing"))?);
-    node.custom(
-        &[&node.input()?, &trigger],
-        Custom::stateful(0, move || Holder(vec![Held::default(); width])),
-    )
+    let (width, trigger) = (node.width(), node.required_signal("trigger")?);
+    let holder = Custom::stateful(0, move || Holder(vec![Held::default(); width]));
+    node.custom(&[&node.input()?, &trigger], holder)
 }
 
 #[derive(Clone, Copy, Default)]

@@ -1,16 +1,13 @@
 use velour_acoustics::equaliser::{Attenuation, Miss, Size};
 use velour_acoustics::iir::Biquad;
-use velour_core::Fault;
-use velour_core::call::{
-    Body, Definition, Fallback, FromValue, INPUT, Kind, NodeBuilder, Parameter, Value,
-};
-use velour_core::circuit::{Section, Wire};
-use velour_core::data::{Decibels, Dimension, Hertz, Quantity};
-use velour_core::tape::Traced;
+use velour_core::call::FromValue;
+use velour_core::circuit::Section;
+use velour_core::data::{Decibels, Hertz};
 
 use super::moving_loss;
 use super::section::section;
 use crate::modulation::{self, MOD};
+use crate::prelude::*;
 
 pub static ABSORB: Definition = Definition {
     name: "absorb",
@@ -97,12 +94,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let gain = |channel: usize, scale: f64| Decibels(scale * level_db(channel, 1.0)).gain().0;
     let trips: Vec<f64> = trips.iter().copied().map(Traced::pin).collect();
     decays.iter().for_each(|t60| _ = t60.clone().pinned());
-    let octaves = depths
-        .iter()
-        .filter(|_| scale.is_some())
-        .map(|depth| depth.abs().ceil() as i32)
-        .max()
-        .unwrap_or(0);
+    let used_depths = depths.iter().filter(|_| scale.is_some());
+    let octaves = used_depths.map(|depth| depth.abs().ceil() as i32).max().unwrap_or(0);
     let channels = node.arguments().channels();
     node.spend(DESIGN_STEPS * channels as f64 * f64::from(2 * octaves + 1))?;
     let design = |channel: usize, octave: i32, filters: &mut Filters| {

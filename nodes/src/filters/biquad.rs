@@ -1,8 +1,7 @@
 use velour_acoustics::iir::Biquad;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{TracedSection, Wire};
-use velour_core::tape::Traced;
+use velour_core::circuit::TracedSection;
+
+use crate::prelude::*;
 
 const COEFFICIENTS: Kind = Kind::List(&Kind::NUMBER);
 

@@ -1,9 +1,7 @@
 use velour_acoustics::iir::Analog;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
 
 use super::section::{FREQ, tuned};
+use crate::prelude::*;
 
 const ORDER: Parameter =
     Parameter::new("order", Kind::Integer, "the slope, in steps of 6 dB per octave")
@@ -28,16 +26,10 @@ pub static HIGHPASS: Definition = Definition {
 
 fn build(node: &mut NodeBuilder<'_>, from_lowpass: fn(Analog) -> Analog) -> Result<Wire, Fault> {
     let cascade = |(cycles, order)| {
-        Analog::butterworth(order)
-            .into_iter()
-            .map(|lowpass| tuned(from_lowpass(lowpass), cycles))
-            .collect()
+        let stages = Analog::butterworth(order).into_iter();
+        stages.map(|lowpass| tuned(from_lowpass(lowpass), cycles)).collect()
     };
-    let channels: Vec<_> = node
-        .traced_in_cycles(FREQ.name)?
-        .into_iter()
-        .zip(node.each(ORDER.name)?)
-        .map(cascade)
-        .collect();
+    let settings = node.traced_in_cycles(FREQ.name)?.into_iter().zip(node.each(ORDER.name)?);
+    let channels: Vec<_> = settings.map(cascade).collect();
     node.traced_sections(&node.input()?, &channels)
 }

@@ -1,14 +1,11 @@
 //! The responses of Bristow-Johnson's Audio EQ Cookbook.
 
 use velour_acoustics::iir::Analog;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::tape::Traced;
 
 use super::section::{FREQ, Prototype, bilinear, numbers_of};
 use super::swept::Swept;
 use crate::modulation::{self, MOD};
+use crate::prelude::*;
 
 // The default is these four digits and not 1/√2, so that writing it out changes nothing.
 #[allow(clippy::approx_constant)]

@@ -1,10 +1,7 @@
 use velour_acoustics::iir::Analog;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, INPUT, NodeBuilder};
-use velour_core::circuit::Wire;
-use velour_core::data::Quantity;
 
 use super::section::{FREQ, tuned};
+use crate::prelude::*;
 
 pub static DC_BLOCK: Definition = Definition {
     name: "dc_block",

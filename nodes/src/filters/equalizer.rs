@@ -1,12 +1,11 @@
 use std::sync::Arc;
 
 use velour_acoustics::equaliser::equaliser;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Section, Wire};
-use velour_core::data::{Curve, Dimension, Hertz};
+use velour_core::circuit::Section;
+use velour_core::data::{Curve, Hertz};
 
 use super::section::section;
+use crate::prelude::*;
 
 pub static EQUALIZER: Definition = Definition {
     name: "equalizer",
@@ -26,15 +25,11 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     node.spend(super::absorb::DESIGN_STEPS * node.arguments().channels() as f64)?;
     let rate_hz = node.rate().hertz();
     let design = |curve: &Arc<Curve>| {
-        equaliser(|hertz| curve.at(Hertz(hertz)).amount_at(rate_hz), rate_hz)
-            .into_iter()
-            .map(section)
-            .collect()
+        let level_db = |hertz| curve.at(Hertz(hertz)).amount_at(rate_hz);
+        equaliser(level_db, rate_hz).into_iter().map(section).collect()
     };
     let curves: Vec<Arc<Curve>> = node.arguments().entries("curve")?;
     let designs = node.remembered(|| curves.iter().map(design).collect::<Vec<Vec<Section>>>());
-    node.sections(
-        &node.input()?,
-        &designs.iter().cycle().take(node.width()).cloned().collect::<Vec<_>>(),
-    )
+    let channels: Vec<_> = designs.iter().cycle().take(node.width()).cloned().collect();
+    node.sections(&node.input()?, &channels)
 }

@@ -41,10 +41,8 @@ impl Tuning {
         let scale = radius.min(1.0) / (cosine * cosine + sine * sine).max(1e-12).sqrt();
         let exact = [cosine * scale, sine * scale];
         let rounded = [f64::from(exact[0] as f32), f64::from(exact[1] as f32)];
-        let (missed, weight) = (
-            [exact[0] - rounded[0], exact[1] - rounded[1]],
-            PERIOD as f64 / (radius * radius).max(0.25),
-        );
+        let missed = [exact[0] - rounded[0], exact[1] - rounded[1]];
+        let weight = PERIOD as f64 / (radius * radius).max(0.25);
         (self.pole[0][lane], self.pole[1][lane]) = (exact[0] as f32, exact[1] as f32);
         self.correction[0][lane] =
             (weight * (missed[0] * rounded[0] + missed[1] * rounded[1])) as f32;
@@ -139,11 +137,8 @@ impl ModeBank {
         for (tuning, modes) in tunings.iter_mut().zip(settings.as_chunks().0.chunks(MODES)) {
             tuning.set(modes.iter().copied());
         }
-        Self {
-            states: vec![vec![Default::default(); tunings.len()]; channels],
-            tunings,
-            glide: None,
-        }
+        let states = vec![vec![Default::default(); tunings.len()]; channels];
+        Self { states, tunings, glide: None }
     }
 
     pub fn gliding(dials: Dials, channels: usize) -> Self {
@@ -240,10 +235,8 @@ impl ModeBank {
             }
             let frames = done..io.outputs.frames().min(done + PERIOD - phase);
             for channel in 0..self.states.len() {
-                let (input, output) = (
-                    &io.inputs.channel(channel)[frames.clone()],
-                    &mut io.outputs.channel(channel)[frames.clone()],
-                );
+                let input = &io.inputs.channel(channel)[frames.clone()];
+                let output = &mut io.outputs.channel(channel)[frames.clone()];
                 match self.glide.as_ref().is_some_and(|glide| glide.gains_move) {
                     false => self.ring::<S, false>(simd, channel, phase, input, output),
                     true => self.ring::<S, true>(simd, channel, phase, input, output),

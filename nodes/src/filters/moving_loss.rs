@@ -4,13 +4,9 @@
 use std::f64::consts::{LN_2, LN_10};
 
 use fearless_simd::dispatch;
-use velour_core::Fault;
-use velour_core::call::NodeBuilder;
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
-use velour_core::tape::Traced;
 
 use crate::maths::functions::{CLAMPED, EXP, PRODUCT};
+use crate::prelude::*;
 
 /// How many times its own the loss in dB is, for a decay time that is `depths` octaves longer
 /// where `control` is 1.
@@ -39,12 +35,8 @@ pub fn blend(
     octaves: Vec<i32>,
 ) -> Result<Wire, Fault> {
     let inputs: Vec<&Wire> = std::iter::once(scale).chain(filtered).collect();
-    node.custom(
-        &inputs,
-        Custom::stateless(move || {
-            Blend(octaves.iter().map(|&octave| 0.5f32.powi(octave)).collect())
-        }),
-    )
+    let blend = move || Blend(octaves.iter().map(|&octave| 0.5f32.powi(octave)).collect());
+    node.custom(&inputs, Custom::stateless(blend))
 }
 
 fn exponential(node: &mut NodeBuilder<'_>, input: &Wire, factors: Vec<Traced>) -> Wire {

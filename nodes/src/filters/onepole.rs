@@ -1,4 +1,4 @@
-use velour_core::call::{Body, Definition, INPUT, Kind, Parameter};
+use crate::prelude::*;
 
 pub static ONEPOLE: Definition = Definition {
     name: "onepole",

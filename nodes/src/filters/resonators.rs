@@ -1,16 +1,12 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use velour_core::Fault;
-use velour_core::call::{
-    Body, Definition, FromValue, INPUT, Kind, NodeBuilder, Parameter, TracedGain,
-};
-use velour_core::circuit::{Custom, LinearPath, Mobility, Section, Wire};
-use velour_core::data::Quantity;
+use velour_core::call::{FromValue, TracedGain};
+use velour_core::circuit::{LinearPath, Mobility, Section};
 use velour_core::fault::counted;
-use velour_core::tape::Traced;
 
 use super::mode_bank::ModeBank;
+use crate::prelude::*;
 
 pub static RESONATORS: Definition = Definition {
     name: "resonators",

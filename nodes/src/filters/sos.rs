@@ -3,14 +3,11 @@
 use std::any::Any;
 
 use fearless_simd::dispatch;
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
-};
-use velour_core::circuit::{Custom, LinearPath, Mobility, Section, Wire};
-use velour_core::contract::{Dial, Dials, Io, Processor, Remainder};
+use velour_core::circuit::{LinearPath, Mobility, Section};
+use velour_core::contract::{Dial, Dials, Remainder};
 
 use crate::lanes::{self, GROUP, Lanes};
+use crate::prelude::*;
 
 pub static SOS: Definition = Definition {
     name: "sos",

@@ -103,10 +103,9 @@ impl Processor for Swept {
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
-            self.sections
-                .iter_mut()
-                .zip(&old.sections)
-                .for_each(|(new, old)| new.integrators = old.integrators);
+            for (new, old) in self.sections.iter_mut().zip(&old.sections) {
+                new.integrators = old.integrators;
+            }
         }
     }
 

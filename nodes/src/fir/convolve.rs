@@ -1,10 +1,5 @@
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Fallback, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
-};
-use velour_core::circuit::Wire;
-
 use super::convolver::{self, Topology};
+use crate::prelude::*;
 use crate::responses::Track;
 
 pub static CONVOLVE: Definition = Definition {

@@ -63,13 +63,8 @@ impl GlidingPulses {
             for place in places.clone() {
                 let (settings, dials) = ([times[place], Dial::default()], &self.dials);
                 let chunk = Chunk { line, position, frames, dials, settings, control: &[] };
-                self.heads[place].read(
-                    io.level,
-                    &chunk,
-                    &mut self.scratch,
-                    &mut 0.0,
-                    &mut samples[..sums.len()],
-                );
+                let samples = &mut samples[..sums.len()];
+                self.heads[place].read(io.level, &chunk, &mut self.scratch, &mut 0.0, samples);
                 let Dial { target, way, drift } = gains[place];
                 for (index, sum) in sums.iter_mut().enumerate() {
                     let gain = f32x16::load_array_ref(simd, &drifts[index])

@@ -1,13 +1,11 @@
 use std::sync::Arc;
 
 use velour_acoustics::minimum_phase;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter, Value};
-use velour_core::circuit::Wire;
-use velour_core::data::{Curve, Decibels, Dimension, Hertz};
+use velour_core::data::{Curve, Decibels, Hertz};
 use velour_core::rate::SampleRate;
 
 use super::convolver::{self, Topology};
+use crate::prelude::*;
 use crate::responses::Track;
 
 pub static MINPHASE_FIR: Definition = Definition {
@@ -72,14 +70,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (filters, longest) =
         (node.arguments().channels(), lengths.iter().copied().max().unwrap_or(0));
     node.spend(minimum_phase_steps(longest) * filters as f64)?;
-    convolver::add(
-        node,
-        &node.narrow_input()?,
-        Topology::Channelwise { filters },
-        longest,
-        move || {
-            let settings = targets.iter().cycle().zip(lengths.iter().cycle()).take(filters);
-            settings.map(|(target, &taps)| target.design(taps, rate)).collect()
-        },
-    )
+    let design = move || {
+        let settings = targets.iter().cycle().zip(lengths.iter().cycle()).take(filters);
+        settings.map(|(target, &taps)| target.design(taps, rate)).collect()
+    };
+    convolver::add(node, &node.narrow_input()?, Topology::Channelwise { filters }, longest, design)
 }

@@ -1,13 +1,12 @@
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter, TracedGain};
-use velour_core::circuit::{Mobility, Pulse, TapSettings, Wire};
-use velour_core::data::Quantity;
+use velour_core::call::TracedGain;
+use velour_core::circuit::{Mobility, Pulse, TapSettings};
+use velour_core::limits;
 use velour_core::rate::SampleRate;
-use velour_core::tape::Traced;
-use velour_core::{Fault, limits};
 
 use super::gliding_pulses::GlidingPulses;
 use super::pulses;
 use crate::delays::{least, whole_samples};
+use crate::prelude::*;
 
 pub static TAPS: Definition = Definition {
     name: "taps",
@@ -41,12 +40,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         (node.arguments().entries("times")?, node.arguments().entries("gains")?);
     for (times, gains) in times.iter().cycle().zip(gains.iter().cycle()).take(node.width()) {
         if times.len() != gains.len() {
-            return Err(Fault::new(format!(
-                "there are {} times but {} gains",
-                times.len(),
-                gains.len()
-            ))
-            .at("gains"));
+            let message = format!("there are {} times but {} gains", times.len(), gains.len());
+            return Err(Fault::new(message).at("gains"));
         }
         node.reserve(times.len() * size_of::<Pulse>())?;
         let setting = |(time, &TracedGain(gain)): (&Quantity, &TracedGain)| {

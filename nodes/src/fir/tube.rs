@@ -1,14 +1,13 @@
 //! Garden hoses: a delay and a minimum-phase FIR, whose length grows with the hose and the rate.
 
 use velour_acoustics::tube::{self, DIAMETERS_M, Tube};
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Delay, Wire};
-use velour_core::data::{Metres, Quantity};
+use velour_core::circuit::Delay;
+use velour_core::data::Metres;
 
 use super::convolver::{self, Topology};
 use super::minphase_fir::minimum_phase_steps;
 use crate::delays::rounding_mobility;
+use crate::prelude::*;
 
 const DIAMETER: Parameter = Parameter::new("diameter", Kind::LENGTH, "the inner diameter")
     .per_channel()
@@ -53,11 +52,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     node.explain_direct_path(format!(
         "a `tube` closes a loop when it is one sample long, which is {sample} at this rate"
     ));
-    let delayed = node.delay(
-        &node.input()?,
-        Delay::whole(tubes.iter().map(Tube::delay_samples).collect()),
-        None,
-    )?;
+    let whole = Delay::whole(tubes.iter().map(Tube::delay_samples).collect());
+    let delayed = node.delay(&node.input()?, whole, None)?;
     let times: Vec<_> = tubes.iter().map(|tube| (tube.delay_samples() as f64).into()).collect();
     let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
     let (count, longest) =

@@ -1,11 +1,10 @@
 use velour_acoustics::random::Random;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Pulse, Wire};
-use velour_core::data::{Decibels, Dimension, Quantity, snap};
+use velour_core::circuit::Pulse;
+use velour_core::data::{Decibels, snap};
 
 use super::pulses;
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 pub static VELVET: Definition = Definition {
     name: "velvet",

@@ -1,13 +1,10 @@
 use std::sync::Arc;
 
 use velour_acoustics::correction::{Correction, diffuse_field};
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
-};
-use velour_core::data::{Decibels, Hertz, Quantity, Response};
+use velour_core::data::{Decibels, Hertz, Response};
 
 use super::response_values::{RESPONSE, made};
+use crate::prelude::*;
 use crate::responses::{audible_filters, to_f32};
 
 pub static INVERSE: Definition = Definition {
@@ -56,10 +53,8 @@ pub static DIFFUSE_FIELD: Definition = Definition {
                 Fault::new("these responses have different numbers of channels").at("responses")
             );
         }
-        Response::check_size(
-            count,
-            8.0 * responses.iter().map(|response| response.frames() as f64).sum::<f64>(),
-        )?;
+        let frames: f64 = responses.iter().map(|response| response.frames() as f64).sum();
+        Response::check_size(count, 8.0 * frames)?;
         let longest = responses.iter().map(|response| response.frames()).fold(512, usize::max);
         environment.spend(300.0 * (count * longest * (responses.len() + 4)) as f64)?;
         let all = responses
@@ -91,12 +86,8 @@ fn inverse(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
     Response::check_size(response.channels().len(), 8.0 * response.frames().max(8 * taps) as f64)?;
     let steps = 3e6 + 3000.0 * taps as f64 + 100.0 * response.frames() as f64;
     environment.spend(steps * response.channels().len() as f64)?;
-    let correction = Correction {
-        taps,
-        low,
-        high,
-        most_boost: arguments.one::<Decibels>("max_boost")?.gain().0,
-    };
+    let most_boost = arguments.one::<Decibels>("max_boost")?.gain().0;
+    let correction = Correction { taps, low, high, most_boost };
     let filters =
         correction.filters(&audible_filters(&response, response.rate_hz(), RESPONSE.name)?);
     made(response.rate_hz(), filters.iter().map(|taps| to_f32(taps)).collect(), None)

@@ -4,13 +4,10 @@ use std::sync::Arc;
 
 use velour_acoustics::resample::{Conversion, ENERGY_BAND};
 use velour_acoustics::spectrum;
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
-};
-use velour_core::data::{Gain, Quantity, Response, Text};
+use velour_core::data::{Gain, Response, Text};
 
 use super::response_values::{RESPONSE, scaled};
+use crate::prelude::*;
 use crate::responses::to_f64;
 
 /// About the resampler's ringing, in samples at the lower rate.

@@ -1,12 +1,10 @@
 //! Lists of delay lengths, and of anything else.
 
 use velour_acoustics::random::Random;
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Environment, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity, Time, snap};
-use velour_core::tape::Traced;
+use velour_core::data::{Time, snap};
 
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 pub const ALL: &[&Definition] = &[&GEOMETRIC, &PRIMES, &RANDOM];
 const COUNT: Parameter = Parameter::new("n", Kind::Integer, "how many").within(1.0, 65_536.0);
@@ -66,14 +64,9 @@ fn spaced(
             "the ends must be above zero and of one kind, and these are {low} and {high}"
         )));
     }
-    Ok((
-        (0..count)
-            .map(|index| {
-                first * (last / first).zip(index as f64 / (count - 1).max(1) as f64, f64::powf)
-            })
-            .collect(),
-        low.dimension(),
-    ))
+    let share = |index: usize| index as f64 / (count - 1).max(1) as f64;
+    let amounts = (0..count).map(|index| first * (last / first).zip(share(index), f64::powf));
+    Ok((amounts.collect(), low.dimension()))
 }
 
 fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
@@ -100,11 +93,8 @@ fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Va
     environment.spend(20.0 * high)?;
     let mut is_prime = vec![true; high as usize + 1];
     for factor in (2..).take_while(|factor| factor * factor <= high as usize) {
-        is_prime
-            .iter_mut()
-            .skip(factor * factor)
-            .step_by(factor)
-            .for_each(|multiple| *multiple = false);
+        let multiples = is_prime.iter_mut().skip(factor * factor).step_by(factor);
+        multiples.for_each(|multiple| *multiple = false);
     }
     let primes: Vec<f64> = (low.ceil().max(2.0) as usize..is_prime.len())
         .filter(|&number| is_prime[number])

@@ -1,12 +1,11 @@
 //! Matrices, which are lists of rows. Orthogonal ones mix channels and keep their energy.
 
 use velour_acoustics::matrix::{self, Matrix};
-use velour_core::call::{Arguments, Body, Definition, FromValue, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity};
-use velour_core::tape::Traced;
-use velour_core::{Fault, limits};
+use velour_core::call::FromValue;
+use velour_core::limits;
 
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 pub const ALL: &[&Definition] = &[
     &HADAMARD,
@@ -58,10 +57,8 @@ static ORTHOGONAL: Definition = Definition {
     parameters: &[SIZE, SEED],
     body: Body::Function(|arguments, environment| {
         environment.spend(arguments.one::<f64>(SIZE.name)?.powi(3))?;
-        Value::matrix(&matrix::random_orthogonal(
-            arguments.one(SIZE.name)?,
-            arguments.one(SEED.name)?,
-        ))
+        let (size, seed) = (arguments.one(SIZE.name)?, arguments.one(SEED.name)?);
+        Value::matrix(&matrix::random_orthogonal(size, seed))
     }),
 };
 
@@ -142,16 +139,11 @@ static PRODUCT: Definition = Definition {
         Parameter::new("b", Kind::MATRIX, "the right factor").traced(),
     ],
     body: Body::Function(|arguments, environment| {
-        let (a, b): (Vec<Vec<Traced>>, Vec<Vec<Traced>>) = (
-            rectangular(arguments, "a", LARGEST_PRODUCT)?,
-            rectangular(arguments, "b", LARGEST_PRODUCT)?,
-        );
+        let a = rectangular::<Traced>(arguments, "a", LARGEST_PRODUCT)?;
+        let b = rectangular::<Traced>(arguments, "b", LARGEST_PRODUCT)?;
         if a[0].len() != b.len() {
-            return Err(Fault::new(format!(
-                "`a` has {} columns, but `b` has {} rows",
-                a[0].len(),
-                b.len()
-            )));
+            let (columns, rows) = (a[0].len(), b.len());
+            return Err(Fault::new(format!("`a` has {columns} columns, but `b` has {rows} rows")));
         }
         environment.spend((a.len() * b.len() * b[0].len()) as f64)?;
         if !Traced::any_varies(a.iter().chain(&b).flatten()) {

@@ -3,10 +3,9 @@
 
 use std::cmp::Ordering;
 
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Kind, Parameter, Value};
-use velour_core::data::{Decibels, Dimension, Quantity, snap};
-use velour_core::tape::Traced;
+use velour_core::data::{Decibels, snap};
+
+use crate::prelude::*;
 
 pub const ALL: &[&Definition] = &[
     &LEN,

@@ -22,17 +22,11 @@ pub fn made(
 /// `response` with a gain for each frame.
 pub fn scaled(response: &Response, gain: impl Fn(usize) -> f64) -> Result<Value, Fault> {
     let channel = |samples: &Vec<f32>| {
-        samples
-            .iter()
-            .enumerate()
-            .map(|(frame, &sample)| (f64::from(sample) * gain(frame)) as f32)
-            .collect()
+        let product = |(frame, &sample): (usize, &f32)| (f64::from(sample) * gain(frame)) as f32;
+        samples.iter().enumerate().map(product).collect()
     };
-    made(
-        response.rate_hz(),
-        response.channels().iter().map(channel).collect(),
-        response.directions().map(<[_]>::to_vec),
-    )
+    let channels = response.channels().iter().map(channel).collect();
+    made(response.rate_hz(), channels, response.directions().map(<[_]>::to_vec))
 }
 
 /// Passes on what there is to say about the onset of `subject`.

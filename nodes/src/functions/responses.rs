@@ -4,15 +4,14 @@ use std::sync::Arc;
 
 use velour_acoustics::measure::Impulse;
 use velour_acoustics::statistics::smooth_rise;
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Kind, Parameter, Value};
-use velour_core::data::{Quantity, Response, Text};
+use velour_core::data::{Response, Text};
 use velour_core::fault::counted;
 use velour_core::rate::{SampleRate, resampling};
 
 use super::response_values::{RESPONSE, made, note_stray, scaled};
 use super::{correction, levels};
 use crate::parameters::NO_TIME;
+use crate::prelude::*;
 use crate::responses::to_f64;
 
 pub const ALL: &[&Definition] = &[

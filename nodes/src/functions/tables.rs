@@ -1,9 +1,8 @@
 //! A table in a text file, as a list or a matrix.
 
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Kind, Parameter, Value};
 use velour_core::data::Text;
 
+use crate::prelude::*;
 use crate::table::{self, DecimalMark, Purpose};
 
 pub static LOAD_CSV: Definition = Definition {

@@ -4,12 +4,10 @@
 pub mod functions;
 mod kernels;
 
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
-};
-use velour_core::circuit::{Combiner, Custom, Wire};
-use velour_core::contract::{Io, MAX_FRAMES, Processor};
+use velour_core::circuit::Combiner;
+use velour_core::contract::MAX_FRAMES;
+
+use crate::prelude::*;
 
 const A: Parameter = Parameter::new("a", Kind::Signal, "");
 const B: Parameter = Parameter::new("b", Kind::Signal, "");
@@ -80,16 +78,13 @@ fn log(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 }
 
 fn extreme_layout(arguments: &Arguments) -> Result<Layout, Fault> {
-    Ok(Layout::new(if arguments.is_given(B.name) {
-        Widths::Channelwise(1)
-    } else {
-        Widths::Gives(1)
-    }))
+    let widths = if arguments.is_given(B.name) { Widths::Channelwise(1) } else { Widths::Gives(1) };
+    Ok(Layout::new(widths))
 }
 
 /// With no `b`, the channels of `a` are combined with each other.
 fn combine(node: &mut NodeBuilder<'_>, combiner: Combiner) -> Result<Wire, Fault> {
-    let a = node.signal(A.name).ok_or_else(|| Fault::new("`a` is missing"))?;
+    let a = node.required_signal(A.name)?;
     match node.signal(B.name) {
         Some(b) => Ok(node.combine([&a, &b], combiner)),
         None if a.width() == 1 => Ok(a),

@@ -1,7 +1,4 @@
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
-use velour_core::tape::Traced;
+use crate::prelude::*;
 
 pub static DRY_WET: Definition = Definition {
     name: "dry_wet",
@@ -20,9 +17,7 @@ pub static DRY_WET: Definition = Definition {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (wet, amounts): (Wire, Vec<Traced>) = (node.input()?, node.each("amount")?);
-    let dry = node.signal("dry").ok_or_else(|| Fault::new("`dry` is missing"))?;
-    Ok(node.traced_sum(&[
-        (&wet, &amounts),
-        (&dry, &amounts.iter().map(|&amount| 1.0 - amount).collect::<Vec<_>>()),
-    ]))
+    let dry = node.required_signal("dry")?;
+    let rests: Vec<Traced> = amounts.iter().map(|&amount| 1.0 - amount).collect();
+    Ok(node.traced_sum(&[(&wet, &amounts), (&dry, &rests)]))
 }

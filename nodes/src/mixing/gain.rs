@@ -1,6 +1,4 @@
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::Wire;
+use crate::prelude::*;
 
 pub static GAIN: Definition = Definition {
     name: "gain",

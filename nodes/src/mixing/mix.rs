@@ -1,9 +1,6 @@
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
-};
-use velour_core::circuit::{Matrix, Mobility, Wire};
-use velour_core::tape::Traced;
+use velour_core::circuit::{Matrix, Mobility};
+
+use crate::prelude::*;
 
 pub static MIX: Definition = Definition {
     name: "mix",

@@ -1,13 +1,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::contract::{Dials, Io, LANES, Processor};
-use velour_core::data::Dimension;
-use velour_core::tape::Traced;
+use velour_core::circuit::Mobility;
+use velour_core::contract::{Dials, LANES};
 
 use crate::modulation::clamped_vector;
+use crate::prelude::*;
 
 pub static ROTATE: Definition = Definition {
     name: "rotate",
@@ -30,7 +27,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let depth: Traced = node.arguments().one("depth")?;
     let setting = (depth.map(f64::to_radians) / 2.0).single();
     let half_depth = setting.value() as f32;
-    let control = node.signal("mod").ok_or_else(|| Fault::new("`mod` is missing"))?;
+    let control = node.required_signal("mod")?;
     let rotation =
         Custom::stateless(move || Rotation { half_depth, dials: None }).joining_channels();
     let output = node.custom(&[&node.input()?, &control], rotation)?;

@@ -2,8 +2,7 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use velour_core::call::{Body, Definition, INPUT, Kind, Layout, Parameter, Widths};
-use velour_core::tape::Traced;
+use crate::prelude::*;
 
 pub static PAN: Definition = Definition {
     name: "pan",
@@ -22,11 +21,8 @@ pub static PAN: Definition = Definition {
         |node| {
             let positions: Vec<Traced> = node.arguments().entries("position")?;
             let row = |side: f64| {
-                positions
-                    .iter()
-                    .map(|&position| (FRAC_PI_4 * (1.0 + side * position)).map(f64::sin))
-                    .enumerate()
-                    .collect()
+                let gain = |&at: &Traced| (FRAC_PI_4 * (1.0 + side * at)).map(f64::sin);
+                positions.iter().map(gain).enumerate().collect()
             };
             Ok(node.traced_mix(&node.input()?, &[row(-1.0), row(1.0)]))
         },
@@ -48,10 +44,8 @@ pub static WIDTH: Definition = Definition {
         |node| {
             let amount: Traced = node.arguments().one("amount")?;
             let (own, other) = ((1.0 + amount) / 2.0, (1.0 - amount) / 2.0);
-            Ok(node.traced_mix(
-                &node.input()?,
-                &[vec![(0, own), (1, other)], vec![(0, other), (1, own)]],
-            ))
+            let rows = [vec![(0, own), (1, other)], vec![(0, other), (1, own)]];
+            Ok(node.traced_mix(&node.input()?, &rows))
         },
     ),
 };

@@ -1,6 +1,6 @@
-use velour_core::call::{Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths};
-use velour_core::circuit::Wire;
-use velour_core::{Fault, limits};
+use velour_core::limits;
+
+use crate::prelude::*;
 
 pub static SUM: Definition = Definition {
     name: "sum",

@@ -1,6 +1,7 @@
 use fearless_simd::{Level, dispatch};
-use velour_core::call::{Body, Definition, INPUT};
 use velour_core::circuit::{Real, Shaper};
+
+use crate::prelude::*;
 
 pub static TANH: Definition = Definition {
     name: "tanh",

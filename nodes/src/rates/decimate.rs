@@ -1,13 +1,11 @@
 use std::any::Any;
 
 use fearless_simd::{Simd, dispatch};
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Layout, NodeBuilder, Widths};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, LANES, Processor};
+use velour_core::contract::LANES;
 
 use super::design::{PARAMETERS, RateLowpass};
 use crate::fir::direct::{self, History};
+use crate::prelude::*;
 
 pub static DECIMATE: Definition = Definition {
     name: "decimate",
@@ -51,11 +49,8 @@ impl Decimator {
             history.push(io.inputs.channel(channel));
             for (position, output) in (io.outputs.position()..).zip(io.outputs.channel(channel)) {
                 let newer_inputs = (input_end - 1 - position * self.factor) as usize;
-                *output = direct::dot(
-                    simd,
-                    &self.taps,
-                    history.latest(self.taps.len() * LANES + newer_inputs),
-                );
+                let samples = history.latest(self.taps.len() * LANES + newer_inputs);
+                *output = direct::dot(simd, &self.taps, samples);
             }
         }
     }

@@ -2,13 +2,11 @@ use std::any::Any;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch};
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Layout, NodeBuilder, Widths};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, LANES, Processor};
+use velour_core::contract::LANES;
 
 use super::design::{PARAMETERS, RateLowpass};
 use crate::fir::direct::{self, History};
+use crate::prelude::*;
 
 pub static INTERPOLATE: Definition = Definition {
     name: "interpolate",
@@ -32,20 +30,12 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let build = move || {
         let (taps, factor) = (design.taps(), design.factor);
         let phase = |phase: usize| {
-            direct::reversed(
-                &taps
-                    .iter()
-                    .skip(phase)
-                    .step_by(factor)
-                    .map(|tap| tap * factor as f64)
-                    .collect::<Vec<_>>(),
-            )
+            let own = taps.iter().skip(phase).step_by(factor).map(|tap| tap * factor as f64);
+            direct::reversed(&own.collect::<Vec<_>>())
         };
         let phases: Vec<_> = (0..factor).map(phase).collect();
-        Interpolator {
-            histories: (0..width).map(|_| History::new(4 * phases[0].len())).collect(),
-            phases,
-        }
+        let histories = (0..width).map(|_| History::new(4 * phases[0].len())).collect();
+        Interpolator { histories, phases }
     };
     node.custom(&[&node.input()?], Custom::stateful(memory, build).using_bytes(bytes))
 }

@@ -1,6 +1,4 @@
-use velour_core::call::{Body, Definition};
-use velour_core::circuit::Custom;
-use velour_core::contract::{Io, Processor};
+use crate::prelude::*;
 
 pub static IMPULSE: Definition = Definition {
     name: "impulse",

@@ -1,13 +1,10 @@
 use std::sync::Arc;
 
 use fearless_simd::dispatch;
-use velour_core::Fault;
-use velour_core::call::{
-    Body, Definition, Envelope, FromValue, Kind, NodeBuilder, Parameter, Value,
-};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
+use velour_core::call::{Envelope, FromValue};
 use velour_core::data::Time;
+
+use crate::prelude::*;
 
 pub static LINE: Definition = Definition {
     name: "line",
@@ -49,13 +46,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     }
     let last = channels.iter().flatten().map(|point| point.0).fold(0.0, f64::max);
     let ends = channels.iter().all(|points| points.last().is_some_and(|point| point.1 == 0.0));
-    node.custom(
-        &[],
-        Custom::stateful(last.min(LONGEST_WAIT_S * rate.hertz()) as usize, move || {
-            Polylines(channels.clone())
-        })
-        .falling_silent(ends),
-    )
+    let memory = last.min(LONGEST_WAIT_S * rate.hertz()) as usize;
+    let lines = Custom::stateful(memory, move || Polylines(channels.clone()));
+    node.custom(&[], lines.falling_silent(ends))
 }
 
 struct Polylines(Arc<[Vec<Point>]>);

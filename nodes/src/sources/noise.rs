@@ -1,11 +1,8 @@
 use fearless_simd::dispatch;
 use velour_acoustics::random::Random;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, NodeBuilder};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
 
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 pub static NOISE: Definition = Definition {
     name: "noise",

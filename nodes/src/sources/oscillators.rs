@@ -2,12 +2,10 @@ use std::any::Any;
 use std::f32::consts::TAU;
 
 use fearless_simd::dispatch;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::contract::{Dials, Io, LANES, Processor};
-use velour_core::data::{Dimension, Quantity};
-use velour_core::tape::Traced;
+use velour_core::circuit::Mobility;
+use velour_core::contract::{Dials, LANES};
+
+use crate::prelude::*;
 
 pub static SINE: Definition = Definition {
     name: "sine",
@@ -115,10 +113,8 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
                 let [step, start] =
                     [0, 1].map(|index| fixed_point(dials.all()[2 * channel + index].target));
                 if (step, start) != (oscillator.step, oscillator.start) {
-                    *oscillator = Oscillator {
-                        travelled: oscillator.travelled,
-                        ..Oscillator::new(step, start)
-                    };
+                    let travelled = oscillator.travelled;
+                    *oscillator = Oscillator { travelled, ..Oscillator::new(step, start) };
                 }
             } else if let Some(dials) = &self.dials {
                 for (frame, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
@@ -131,9 +127,8 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
                 continue;
             }
             dispatch!(io.level, _ => oscillator.fill::<IS_RAMP>(io.outputs.vectors(channel)));
-            oscillator.travelled = oscillator
-                .travelled
-                .wrapping_add(oscillator.step.wrapping_mul(io.outputs.frames() as u64));
+            let advance = oscillator.step.wrapping_mul(io.outputs.frames() as u64);
+            oscillator.travelled = oscillator.travelled.wrapping_add(advance);
         }
     }
 
@@ -143,10 +138,9 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
-            self.oscillators
-                .iter_mut()
-                .zip(&old.oscillators)
-                .for_each(|(new, old)| new.travelled = old.travelled);
+            for (new, old) in self.oscillators.iter_mut().zip(&old.oscillators) {
+                new.travelled = old.travelled;
+            }
         }
     }
 

@@ -1,10 +1,6 @@
 use std::any::Any;
 
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
-
+use crate::prelude::*;
 use crate::responses::{Track, to_f32};
 
 pub static PLAY: Definition = Definition {
@@ -66,13 +62,10 @@ impl Processor for Player {
     /// Only the same recording carries on; another one starts from its beginning.
     fn inherit(&mut self, old: &dyn Any) {
         let old_voices = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.0);
-        for (new, old) in self
-            .0
-            .iter_mut()
-            .zip(old_voices)
-            .filter(|(new, old)| new.samples.len() == old.samples.len())
-        {
-            new.next = old.next;
+        for (new, old) in self.0.iter_mut().zip(old_voices) {
+            if new.samples.len() == old.samples.len() {
+                new.next = old.next;
+            }
         }
     }
 }

@@ -2,13 +2,11 @@ use std::any::Any;
 
 use fearless_simd::{Level, dispatch};
 use velour_acoustics::random::Random;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::contract::{Dials, Io, Processor, smoothstep};
-use velour_core::tape::Traced;
+use velour_core::circuit::Mobility;
+use velour_core::contract::{Dials, smoothstep};
 
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 pub static WANDER: Definition = Definition {
     name: "wander",
@@ -34,11 +32,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         lead: 0,
         travelled: None,
     };
-    let resting = Wander {
-        walks: speeds.iter().zip(&seeds).enumerate().map(walk).collect(),
-        position: 0,
-        dials: None,
-    };
+    let walks = speeds.iter().zip(&seeds).enumerate().map(walk).collect();
+    let resting = Wander { walks, position: 0, dials: None };
     let gliding = resting.clone();
     let output = node.custom(&[], Custom::stateful(0, move || resting.clone()))?;
     let build = move |dials| Wander { dials: Some(dials), ..gliding.clone() };

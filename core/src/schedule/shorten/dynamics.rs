@@ -36,11 +36,8 @@ impl Dynamics {
 
     pub fn are_kept_by(&self, found: &LinearLoop<'_>, sums: &Sums) -> bool {
         let mut errors = matrix(found, sums);
-        errors
-            .iter_mut()
-            .flatten()
-            .zip(self.matrix.iter().flatten())
-            .for_each(|(new, old)| *new -= old);
+        let entries = errors.iter_mut().flatten().zip(self.matrix.iter().flatten());
+        entries.for_each(|(new, old)| *new -= old);
         norm(&errors) * self.memory < TOLERANCE
     }
 }
@@ -87,14 +84,10 @@ fn advance(found: &LinearLoop<'_>, sums: &Sums, mut state: &[f64]) -> Vec<f64> {
             let (own, order) = (&mut filters[filtered], filter.order());
             own[order.states()..].fill(0.0);
             filtered += 1;
-            let (coefficients, x) = (
-                filter.coefficients(channel.index).map(f64::from),
-                value(&values, sums.source(*input)),
-            );
-            values.insert(
-                Source::Given(channel),
-                order.tick(&coefficients, own, x, |a, b, c| a * b + c),
-            );
+            let coefficients = filter.coefficients(channel.index).map(f64::from);
+            let x = value(&values, sums.source(*input));
+            let y = order.tick(&coefficients, own, x, |a, b, c| a * b + c);
+            values.insert(Source::Given(channel), y);
         }
     }
     let lines = found.lines.iter().zip(held);

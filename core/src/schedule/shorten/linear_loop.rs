@@ -55,11 +55,8 @@ impl<'a> LinearLoop<'a> {
                     PartKind::Delay(Delay { longest, reading: Reading::Whole })
                         if longest[own] > 0 =>
                     {
-                        lines.push(Line {
-                            output,
-                            input: part.inputs[0][own],
-                            samples: longest[own],
-                        });
+                        let (input, samples) = (part.inputs[0][own], longest[own]);
+                        lines.push(Line { output, input, samples });
                     }
                     _ => return None,
                 }

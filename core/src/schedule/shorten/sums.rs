@@ -202,15 +202,9 @@ impl Sums {
             row.iter().enumerate().rev().find_map(|(position, &(source, gain))| {
                 let Source::Sum(number) = source else { return None };
                 let inner = self.whole_rows.get(&number).unwrap_or(&self.rows[number].0);
-                let needed = if distribution == Distribution::Partial {
-                    &inner[inner.len() - 1..]
-                } else {
-                    &inner[..]
-                };
-                needed
-                    .iter()
-                    .all(|term| product(term.1, gain).is_some())
-                    .then(|| (position, inner.clone()))
+                let first = if distribution == Distribution::Partial { inner.len() - 1 } else { 0 };
+                let can_open = inner[first..].iter().all(|term| product(term.1, gain).is_some());
+                can_open.then(|| (position, inner.clone()))
             })?;
         let (mut opened, mut bracket) = (row.clone(), Row::new());
         let (_, gain) = opened.remove(position);
@@ -220,10 +214,8 @@ impl Sums {
                 continue;
             };
             let merged = opened.iter_mut().filter(|term| term.0 == source).find_map(|term| {
-                let (sum, has_unit) = (
-                    f64::from(term.1) + f64::from(product),
-                    [term.1.abs(), product.abs()].contains(&1.0),
-                );
+                let sum = f64::from(term.1) + f64::from(product);
+                let has_unit = [term.1.abs(), product.abs()].contains(&1.0);
                 term.1 = if has_unit { exact(sum) } else { rounded(sum) }?;
                 Some(())
             });

@@ -14,14 +14,13 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, f32x16};
-use velour_core::Fault;
-use velour_core::call::NodeBuilder;
-use velour_core::circuit::{Custom, LinearPath, Pulse, Wire};
-use velour_core::contract::{Io, LANES, Processor};
+use velour_core::circuit::{LinearPath, Pulse};
+use velour_core::contract::LANES;
 
 use self::partitions::{BLOCKS, FilterPath, HISTORY, TICK};
 use self::stage::{Past, Stage};
 use super::direct::{self, History};
+use crate::prelude::*;
 
 /// Up to this length, summing every tap directly is faster than any transform.
 const LONGEST_DIRECT: usize = 3 * TICK;
@@ -101,17 +100,10 @@ impl Convolver {
                 Stage::new(BLOCKS[stage], starts[stage]..starts[stage + 1], filters, inputs, &paths)
             })
             .collect();
-        Self {
-            position: 0,
-            level: Level::new(),
-            histories: (0..inputs).map(|_| History::new(HISTORY)).collect(),
-            heads: filters
-                .iter()
-                .map(|filter| direct::reversed(&filter[..direct_taps.min(filter.len())]))
-                .collect(),
-            paths,
-            stages,
-        }
+        let head = |taps: &Vec<f64>| direct::reversed(&taps[..direct_taps.min(taps.len())]);
+        let heads = filters.iter().map(head).collect();
+        let histories = (0..inputs).map(|_| History::new(HISTORY)).collect();
+        Self { position: 0, level: Level::new(), histories, heads, paths, stages }
     }
 
     #[inline(always)]
@@ -128,10 +120,8 @@ impl Convolver {
                 for (index, result) in result[..frames.div_ceil(LANES)].iter_mut().enumerate() {
                     let mut sum = f32x16::splat(simd, 0.0);
                     for stage in self.stages.iter().rev() {
-                        sum += f32x16::from_slice(
-                            simd,
-                            &stage.output(channel, position)[index * LANES..][..LANES],
-                        );
+                        let samples = &stage.output(channel, position)[index * LANES..];
+                        sum += f32x16::from_slice(simd, &samples[..LANES]);
                     }
                     for path in paths {
                         let head = &self.heads[path.filter];

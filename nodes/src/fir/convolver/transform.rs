@@ -25,14 +25,8 @@ impl Transform {
         let scratch =
             vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
         let spectrum = vec![Complex32::ZERO; block + LANES];
-        Self {
-            forward,
-            inverse,
-            samples: vec![0.0; 2 * block],
-            sum: spectrum.clone(),
-            spectrum,
-            scratch,
-        }
+        let (samples, sum) = (vec![0.0; 2 * block], spectrum.clone());
+        Self { forward, inverse, samples, sum, spectrum, scratch }
     }
 
     /// The spectrum of `samples`, padded with zeros to two blocks.
@@ -55,11 +49,8 @@ impl Transform {
     pub fn synthesise(&mut self) -> &[f32] {
         let block = self.samples.len() / 2;
         (self.sum[0].im, self.sum[block].im) = (0.0, 0.0);
-        let result = self.inverse.process_with_scratch(
-            &mut self.sum[..=block],
-            &mut self.samples,
-            &mut self.scratch,
-        );
+        let bins = &mut self.sum[..=block];
+        let result = self.inverse.process_with_scratch(bins, &mut self.samples, &mut self.scratch);
         debug_assert!(result.is_ok(), "the buffers have the plan's sizes");
         self.sum.fill(Complex32::ZERO);
         &self.samples[block..]

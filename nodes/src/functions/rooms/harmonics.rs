@@ -1,7 +1,7 @@
 use velour_acoustics::matrix::transposed;
 use velour_acoustics::rooms::harmonics::harmonics;
-use velour_core::call::{Body, Definition, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity};
+
+use crate::prelude::*;
 
 const ANGLE: Kind = Kind::Quantity(Dimension::ANGLE);
 

@@ -3,14 +3,11 @@ use std::sync::Arc;
 use velour_acoustics::measure::Impulse;
 use velour_acoustics::rooms::paintbrush::Brush;
 use velour_acoustics::rooms::spatial;
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
-};
-use velour_core::data::{Quantity, Response};
+use velour_core::data::Response;
 use velour_core::rate::SampleRate;
 
 use crate::functions::response_values::{made, note_stray};
+use crate::prelude::*;
 use crate::responses::{audible_filters, to_f32};
 
 const SOURCE: Parameter =

@@ -1,14 +1,11 @@
 use velour_acoustics::rooms::Absorption;
 use velour_acoustics::rooms::air::Air;
 use velour_acoustics::rooms::shoebox::Shoebox;
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
-};
-use velour_core::data::{Dimension, Metres, Quantity, Response};
+use velour_core::data::{Metres, Response};
 
 use super::absorption::{ABSORPTION, absorption};
 use crate::functions::response_values::made;
+use crate::prelude::*;
 use crate::responses::to_f32;
 
 const PLACE: Kind = Kind::List(&Kind::LENGTH);

@@ -2,12 +2,12 @@ use std::sync::Arc;
 
 use velour_acoustics::rooms::spatial::{Directed, Head};
 use velour_acoustics::rooms::{Direction, direction};
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Fallback, FromValue, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity, Response, Text};
+use velour_core::call::FromValue;
+use velour_core::data::{Response, Text};
 
 use super::sofa;
 use crate::functions::response_values::made;
+use crate::prelude::*;
 
 const RESPONSE: Parameter = Parameter::new(
     "response",

@@ -5,15 +5,12 @@ use velour_acoustics::rooms::Absorption;
 use velour_acoustics::rooms::street::{
     self, MATERIAL_BANDS_HZ, MATERIALS, MAX_IMAGES, Route, Street, Texture,
 };
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
-};
-use velour_core::data::{Curve, Hertz, Metres, Quantity, Response};
+use velour_core::data::{Curve, Hertz, Metres, Response};
 
 use super::absorption::{ABSORPTION, absorption};
 use crate::functions::response_values::made;
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 const BUILDING: Parameter =
     Parameter::new("building", Kind::LENGTH, "the length of a building").positive();

@@ -117,14 +117,8 @@ impl Stage {
             StageWork::Multiply { output, groups } => {
                 for path in &paths[*output] {
                     let (filter, input) = (&self.filters[path.filter], &self.inputs[path.input]);
-                    multiply_add(
-                        level,
-                        filter,
-                        input,
-                        newest,
-                        groups.clone(),
-                        &mut self.transform.sum,
-                    );
+                    let sum = &mut self.transform.sum;
+                    multiply_add(level, filter, input, newest, groups.clone(), sum);
                 }
             }
             &StageWork::Synthesise { output } => {
@@ -162,10 +156,8 @@ fn rota(
     let slice = groups.div_ceil(ticks);
     for (output, paths) in paths.iter().enumerate() {
         for first in (0..groups).step_by(slice) {
-            jobs.push((
-                StageWork::Multiply { output, groups: first..groups.min(first + slice) },
-                slice * partitions * paths.len(),
-            ));
+            let job = StageWork::Multiply { output, groups: first..groups.min(first + slice) };
+            jobs.push((job, slice * partitions * paths.len()));
         }
         jobs.push((StageWork::Synthesise { output }, TRANSFORM_COST * groups));
     }
