@@ -112,7 +112,7 @@ fn quoted(lines: &[String]) -> String {
 }
 
 fn steps(program: &Program) -> Vec<String> {
-    let schedule = Schedule::rearranged(program.circuit());
+    let schedule = Schedule::reassociated(program.circuit());
     let (steps, buffers) =
         (counted(schedule.steps.len(), "step"), counted(schedule.buffers, "buffer"));
     let mut lines = vec![format!(

@@ -16,7 +16,7 @@ pub struct Designs {
     earlier: Results,
     present: Results,
     new_steps: f64,
-    patience_steps: Option<f64>,
+    budget_steps: Option<f64>,
 }
 
 impl Designs {
@@ -25,9 +25,9 @@ impl Designs {
     /// That of the error for a design that was given up.
     pub const SLOW_MESSAGE: &str = "this design is slow";
 
-    /// Starts on a patch, which fails as soon as it needs more new work than `patience_steps`.
-    pub fn begin(&mut self, patience_steps: Option<f64>) {
-        (self.new_steps, self.patience_steps) = (0.0, patience_steps);
+    /// Starts on a patch, which fails as soon as it needs more new work than `budget_steps`.
+    pub fn begin(&mut self, budget_steps: Option<f64>) {
+        (self.new_steps, self.budget_steps) = (0.0, budget_steps);
         self.present.clear();
     }
 
@@ -45,8 +45,8 @@ impl Designs {
         self.new_steps
     }
 
-    pub fn has_lost_patience(&self) -> bool {
-        self.patience_steps.is_some_and(|most| self.new_steps > most)
+    pub fn is_over_budget(&self) -> bool {
+        self.budget_steps.is_some_and(|most| self.new_steps > most)
     }
 
     /// Counts work that is about to be done.
@@ -55,7 +55,7 @@ impl Designs {
         if !self.earlier.contains_key(&key) {
             self.new_steps += steps;
         }
-        if self.has_lost_patience() { Err(Fault::new(Self::SLOW_MESSAGE)) } else { Ok(()) }
+        if self.is_over_budget() { Err(Fault::new(Self::SLOW_MESSAGE)) } else { Ok(()) }
     }
 
     pub(crate) fn remembered<T: Any + Send + Sync>(

@@ -122,33 +122,34 @@ pub enum ScopeKind {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Scope {
+pub(crate) struct GraphScope {
     pub parent: ScopeId,
     pub kind: ScopeKind,
     pub name: String,
 }
 
 #[derive(Clone, Debug)]
-struct Node {
+struct GraphNode {
     operation: Operation,
     scope: ScopeId,
 }
 
 /// The argument that a link is for, and whether it carries audio.
-type Slot = (Option<&'static str>, bool);
+type EdgeInfo = (Option<&'static str>, bool);
 
 /// Nodes and the links between them. It may have cycles.
 #[derive(Clone, Debug)]
 pub struct Graph {
-    nodes: DiGraph<Node, Slot>,
-    pub(crate) scopes: Vec<Scope>,
+    nodes: DiGraph<GraphNode, EdgeInfo>,
+    pub(crate) scopes: Vec<GraphScope>,
     inputs: Vec<Port>,
     outputs: Vec<Port>,
 }
 
 impl Default for Graph {
     fn default() -> Self {
-        let root = Scope { parent: Self::ROOT, kind: ScopeKind::BlockCall, name: String::new() };
+        let root =
+            GraphScope { parent: Self::ROOT, kind: ScopeKind::BlockCall, name: String::new() };
         Self { nodes: DiGraph::new(), scopes: vec![root], inputs: Vec::new(), outputs: Vec::new() }
     }
 }
@@ -158,7 +159,7 @@ impl Graph {
     pub const ROOT: ScopeId = ScopeId(0);
 
     pub fn open_scope(&mut self, parent: ScopeId, kind: ScopeKind, name: &str) -> ScopeId {
-        self.scopes.push(Scope { parent, kind, name: name.into() });
+        self.scopes.push(GraphScope { parent, kind, name: name.into() });
         ScopeId(self.scopes.len() - 1)
     }
 
@@ -173,7 +174,7 @@ impl Graph {
                 .collect(),
             _ => inputs.iter().map(|&source| (source, None, true)).collect(),
         };
-        let node = self.nodes.add_node(Node { operation, scope });
+        let node = self.nodes.add_node(GraphNode { operation, scope });
         for (source, argument, carries_audio) in links {
             self.nodes.add_edge(source.0, node, (argument, carries_audio));
         }

@@ -13,7 +13,7 @@ pub mod designs;
 pub mod engine;
 pub mod fault;
 pub mod graph;
-mod kernel;
+mod jit;
 pub mod limits;
 pub mod motion;
 pub mod rate;

@@ -10,13 +10,13 @@ use velour_core::rate::SampleRate;
 /// One channel of a response, and the way to a node's rate. The work is put off until a processor
 /// is built, which a reload that keeps the node never does.
 #[derive(Clone)]
-pub struct Track {
+pub struct ResponseChannel {
     response: Arc<Response>,
     channel: usize,
     conversion: Conversion,
 }
 
-impl Track {
+impl ResponseChannel {
     /// The channels of all `responses`, in order.
     pub fn all(responses: &[Arc<Response>], rate: SampleRate) -> Result<Vec<Self>, Fault> {
         let (numerator, denominator) = rate.fraction();
@@ -70,9 +70,9 @@ pub fn audible_filters(
     if response.channels().iter().any(|channel| channel.iter().all(|&sample| sample == 0.0)) {
         return Err(Fault::new(format!("`{name}` is silent, or has a silent channel")).at(name));
     }
-    Ok(Track::all(std::slice::from_ref(response), SampleRate::new(rate_hz))?
+    Ok(ResponseChannel::all(std::slice::from_ref(response), SampleRate::new(rate_hz))?
         .iter()
-        .map(Track::as_filter)
+        .map(ResponseChannel::as_filter)
         .collect())
 }
 

@@ -15,7 +15,7 @@ mod files;
 mod fir;
 mod golden_tests;
 mod instance;
-mod kernels;
+mod jit;
 mod kit;
 mod language;
 mod latency;

@@ -54,8 +54,8 @@ impl Gestures {
                 0 => Timing::Ease { pause_frames: 0 },
                 _ => Timing::Line { start, end: start + 333 },
             };
-            motion.want(program.clone(), TimeVaryingScope::None, timing);
-            motion.pursue(start, true).1.expect(statements)
+            motion.set_program(program.clone(), TimeVaryingScope::None, timing);
+            motion.reconcile(start, true).1.expect(statements)
         };
         let events = programs.iter().enumerate().skip(1).map(event).collect();
         let resting = programs.iter().map(|program| program.circuit().clone()).collect();

@@ -2,7 +2,7 @@
 
 use super::types::Value;
 use crate::data::{Dimension, Quantity};
-use crate::tape::{ParamSet, Replay, Slot, Traced};
+use crate::tape::{ParamSet, Replay, TapeSlot, Traced};
 
 /// Where a replay takes the numbers of one param.
 #[derive(Clone, Debug)]
@@ -13,7 +13,7 @@ pub struct TapeInput {
 
 #[derive(Clone, Debug)]
 enum Shape {
-    Number { slot: Slot, dimension: Dimension, is_in_samples: bool },
+    Number { slot: TapeSlot, dimension: Dimension, is_in_samples: bool },
     List(Vec<Shape>),
 }
 

@@ -7,9 +7,9 @@ use super::from_value::FromValue;
 use super::parameter::INPUT;
 use super::types::{Arguments, NodeBuilder};
 use crate::circuit::{
-    Combiner, Custom, Delay, Facts, Matrix, Mobility, Part, PartKind, Section, Shaper, Wire,
+    Combiner, Custom, Delay, Facts, MatrixPart, Part, PartKind, Section, Shaper, Tunable, Wire,
 };
-use crate::contract::Ring;
+use crate::contract::RingBuffer;
 use crate::data::fingerprint;
 use crate::designs::Designs;
 use crate::fault::Fault;
@@ -83,17 +83,17 @@ impl NodeBuilder<'_> {
 
     /// Reports something that is allowed but is probably a mistake.
     pub fn warn(&mut self, fault: Fault) {
-        self.bench.warnings.push((self.owner, fault));
+        self.builder.warnings.push((self.owner, fault));
     }
 
     /// Gives `velour check` figures to show.
     pub fn report(&mut self, facts: Facts) {
-        self.bench.facts.push((self.owner, facts));
+        self.builder.facts.push((self.owner, facts));
     }
 
     /// Says why this node cannot close a loop, in case a patch tries.
     pub fn explain_direct_path(&mut self, reason: impl Into<String>) {
-        self.bench.direct_paths.insert(self.owner, reason.into());
+        self.builder.direct_paths.insert(self.owner, reason.into());
     }
 
     /// The sum of `terms`, each a wire with a gain for every channel.
@@ -111,7 +111,7 @@ impl NodeBuilder<'_> {
 
     /// The product of `matrix` and the channels of `input`.
     #[doc(hidden)]
-    pub fn matrix(&mut self, input: &Wire, matrix: Matrix) -> Wire {
+    pub fn matrix(&mut self, input: &Wire, matrix: MatrixPart) -> Wire {
         let width = matrix.rows().len();
         self.part(PartKind::Matrix(matrix), &[input], width)
     }
@@ -145,7 +145,7 @@ impl NodeBuilder<'_> {
         delay: Delay,
         control: Option<&Wire>,
     ) -> Result<Wire, Fault> {
-        self.reserve(delay.longest.iter().map(|&longest| Ring::bytes(longest)).sum())?;
+        self.reserve(delay.longest.iter().map(|&longest| RingBuffer::bytes(longest)).sum())?;
         let inputs: Vec<&Wire> = std::iter::once(input).chain(control).collect();
         Ok(self.part(PartKind::Delay(delay), &inputs, input.width()))
     }
@@ -158,23 +158,23 @@ impl NodeBuilder<'_> {
 
     /// A wire of the node's width whose source comes later, through [`Self::close`].
     pub fn feedback(&mut self) -> (Feedback, Wire) {
-        (Feedback(self.bench.parts.len()), self.part(PartKind::Wiring, &[], self.width))
+        (Feedback(self.builder.parts.len()), self.part(PartKind::Wiring, &[], self.width))
     }
 
     /// Connects a [`Self::feedback`] wire.
     pub fn close(&mut self, feedback: Feedback, source: &Wire) {
-        self.bench.parts[feedback.0].inputs = vec![source.spread(self.width).0];
+        self.builder.parts[feedback.0].inputs = vec![source.spread(self.width).0];
     }
 
     /// Counts design work that is about to be done, in steps of about a nanosecond, towards the
     /// patch's limit.
     pub fn spend(&mut self, steps: f64) -> Result<(), Fault> {
-        self.bench.effort.spend(steps)?;
+        self.builder.effort.spend(steps)?;
         if steps < Designs::MIN_STEPS {
             return Ok(());
         }
         let key = self.design_key();
-        self.bench.designs.charge(key, steps)
+        self.builder.designs.charge(key, steps)
     }
 
     /// What `design` gives, which depends only on the node's arguments and rate. It is remembered,
@@ -182,29 +182,29 @@ impl NodeBuilder<'_> {
     #[doc(hidden)]
     pub fn remembered<T: Any + Send + Sync>(&mut self, design: impl FnOnce() -> T) -> Arc<T> {
         let key = self.design_key();
-        self.bench.designs.remembered(key, design)
+        self.builder.designs.remembered(key, design)
     }
 
     /// Says how the part that gives `output` can glide.
     #[doc(hidden)]
-    pub fn mobile(&mut self, output: Wire, mobility: Mobility) -> Wire {
-        let part = &mut self.bench.parts[output.0[0].part];
-        (part.traced, part.mobility) = (mobility.traced.clone(), Some(Arc::new(mobility)));
+    pub fn make_tunable(&mut self, output: Wire, tunable: Tunable) -> Wire {
+        let part = &mut self.builder.parts[output.0[0].part];
+        (part.traced, part.tunable) = (tunable.traced.clone(), Some(Arc::new(tunable)));
         output
     }
 
     /// Counts `bytes` towards the patch's limit on memory.
     pub fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
-        let total = self.bench.state_bytes.saturating_add(bytes);
+        let total = self.builder.state_bytes.saturating_add(bytes);
         if total > limits::STATE_BYTES {
             // One node that is too large by itself leaves room for the others.
-            self.bench.is_full |= bytes <= limits::STATE_BYTES;
+            self.builder.is_full |= bytes <= limits::STATE_BYTES;
             let limit = limits::STATE_BYTES >> 20;
             return Err(Fault::new(format!(
                 "with this node the patch needs over {limit} MiB of memory, the limit"
             )));
         }
-        self.bench.state_bytes = total;
+        self.builder.state_bytes = total;
         Ok(())
     }
 
@@ -214,7 +214,7 @@ impl NodeBuilder<'_> {
 
     pub(super) fn part(&mut self, kind: PartKind, inputs: &[&Wire], width: usize) -> Wire {
         let inputs = inputs.iter().map(|wire| wire.0.clone()).collect();
-        self.bench.add(Part::new(kind, inputs, width, self.ratio, self.owner))
+        self.builder.add(Part::new(kind, inputs, width, self.ratio, self.owner))
     }
 }
 

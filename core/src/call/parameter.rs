@@ -20,7 +20,7 @@ pub struct Parameter {
     pub fallback: Fallback,
     /// Whether a list gives one channel per element.
     pub per_channel: bool,
-    pub(super) bounds: Bounds,
+    pub(super) bounds: ParameterBounds,
     pub(super) takes_infinity: bool,
     pub(super) is_traced: bool,
     /// Whether this signal comes out of the node later on purpose, as an echo does.
@@ -47,7 +47,7 @@ pub enum Fallback {
 
 /// Limits in the argument's base unit.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Bounds {
+pub(super) enum ParameterBounds {
     None,
     Positive,
     Within(f64, f64),
@@ -56,7 +56,7 @@ pub(super) enum Bounds {
 impl Parameter {
     /// A required argument.
     pub const fn new(name: &'static str, kind: Kind, help: &'static str) -> Self {
-        let (fallback, bounds) = (Fallback::Required, Bounds::None);
+        let (fallback, bounds) = (Fallback::Required, ParameterBounds::None);
         let [per_channel, takes_infinity, is_traced, is_delayed, is_added] = [false; 5];
         Self {
             name,
@@ -120,7 +120,7 @@ impl Parameter {
     /// Requires a value above zero.
     #[must_use]
     pub const fn positive(self) -> Self {
-        Self { bounds: Bounds::Positive, ..self }
+        Self { bounds: ParameterBounds::Positive, ..self }
     }
 
     /// Lets it be `inf`, which is otherwise refused.
@@ -132,7 +132,7 @@ impl Parameter {
     /// Requires a value from `low` to `high`, in seconds, hertz, metres, degrees or decibels.
     #[must_use]
     pub const fn within(self, low: f64, high: f64) -> Self {
-        Self { bounds: Bounds::Within(low, high), ..self }
+        Self { bounds: ParameterBounds::Within(low, high), ..self }
     }
 
     /// The allowed range in words, if there is one.
@@ -140,9 +140,9 @@ impl Parameter {
         let unit =
             if let Kind::Quantity(dimension) = self.kind { dimension } else { Dimension::NUMBER };
         match self.bounds {
-            Bounds::None => None,
-            Bounds::Positive => Some("above zero".into()),
-            Bounds::Within(low, high) => {
+            ParameterBounds::None => None,
+            ParameterBounds::Positive => Some("above zero".into()),
+            ParameterBounds::Within(low, high) => {
                 Some(format!("from {} to {}", Quantity::new(low, unit), Quantity::new(high, unit)))
             }
         }

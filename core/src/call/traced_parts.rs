@@ -85,18 +85,18 @@ impl NodeBuilder<'_> {
         Ok((0..stages).fold(input.clone(), |wire, stage| {
             let own = |cascade: &Vec<_>| *cascade.get(stage).unwrap_or(&Section::WIRE.constants());
             let sections: Vec<TracedSection> = channels.iter().map(own).collect();
-            let resting = sections.iter().map(|section| Section::of(&section.map(Traced::value)));
-            self.filter(Filter::Biquad(resting.collect()), &wire, &Section::settings(&sections))
+            let fixed = sections.iter().map(|section| Section::of(&section.map(Traced::value)));
+            self.filter(Filter::Biquad(fixed.collect()), &wire, &Section::settings(&sections))
         }))
     }
 
     fn filter(&mut self, filter: Filter, input: &Wire, settings: &[Traced]) -> Wire {
         let output = self.part(PartKind::Filter(filter), &[input], input.width());
-        self.bench.parts[output.0[0].part].trace(settings);
+        self.builder.parts[output.0[0].part].trace(settings);
         output
     }
 
     fn weighted(&mut self, rows: Vec<Vec<(Channel, Traced)>>) -> Wire {
-        self.bench.add(Part::weighted(rows, self.ratio, self.owner))
+        self.builder.add(Part::weighted(rows, self.ratio, self.owner))
     }
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::parameter::Parameter;
-use crate::circuit::{Wire, Workbench};
+use crate::circuit::{CircuitBuilder, Wire};
 use crate::data::{Curve, FileBytes, Quantity, Response, Text};
 use crate::fault::Fault;
 use crate::rate::{RateRatio, SampleRate};
@@ -168,7 +168,7 @@ pub struct Layout {
 
 /// One node's view of the circuit: its arguments, its type, and the parts that it can add.
 pub struct NodeBuilder<'a> {
-    pub(crate) bench: &'a mut Workbench,
+    pub(crate) builder: &'a mut CircuitBuilder,
     pub(crate) owner: Signal,
     pub(crate) arguments: &'a Arguments,
     /// Each signal argument, and its latency in samples at the node's input rate.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::kind::Kind;
-use super::parameter::{Bounds, Fallback, Parameter};
+use super::parameter::{Fallback, Parameter, ParameterBounds};
 use super::types::Value;
 use crate::data::{Dimension, Quantity, Text};
 use crate::fault::Fault;
@@ -145,7 +145,7 @@ impl Parameter {
 
     fn is_in_bounds(&self, value: &Value) -> bool {
         match value {
-            _ if matches!(self.bounds, Bounds::None) => true,
+            _ if matches!(self.bounds, ParameterBounds::None) => true,
             Value::List(list) => list.iter().all(|item| self.is_in_bounds(item)),
             Value::Curve(curve) => {
                 curve.points().iter().all(|point| self.is_in_bounds(&Value::Quantity(point.1)))
@@ -153,9 +153,9 @@ impl Parameter {
             // A time in samples is left to the node, which knows its rate.
             Value::Quantity(quantity) => {
                 match (quantity.traced_in(quantity.dimension()), self.bounds) {
-                    (None, _) | (_, Bounds::None) => true,
-                    (Some(amount), Bounds::Positive) => amount.is(|amount| amount > 0.0),
-                    (Some(amount), Bounds::Within(low, high)) => {
+                    (None, _) | (_, ParameterBounds::None) => true,
+                    (Some(amount), ParameterBounds::Positive) => amount.is(|amount| amount > 0.0),
+                    (Some(amount), ParameterBounds::Within(low, high)) => {
                         amount.compares(low, |amount, low| amount >= low - slack(amount))
                             && amount.compares(high, |amount, high| amount <= high + slack(amount))
                     }

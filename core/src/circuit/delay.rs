@@ -32,7 +32,7 @@ impl fmt::Debug for TapDesign {
 
 /// How a delay gets samples out of its lines.
 #[derive(Clone, Debug)]
-pub enum Reading {
+pub enum ReadMode {
     /// Copies the sample that is as old as the line is long.
     Whole,
     Tapped(TapDesign),
@@ -44,13 +44,13 @@ pub struct Delay {
     /// The age of the oldest sample that is read from each line.
     pub longest: Vec<usize>,
     /// How the lines are read.
-    pub reading: Reading,
+    pub read_mode: ReadMode,
 }
 
 impl Delay {
     /// Delays each channel by a whole number of samples.
     pub fn whole(samples: Vec<usize>) -> Self {
-        Self { longest: samples, reading: Reading::Whole }
+        Self { longest: samples, read_mode: ReadMode::Whole }
     }
 
     /// Reads samples between `nearest` and each line's `longest` old, in a way of its own.
@@ -68,7 +68,7 @@ impl Delay {
         build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     ) -> Self {
         let design = TapDesign { build, nearest, times: None, paths: None, pulses: None };
-        Self { longest, reading: Reading::Tapped(design) }
+        Self { longest, read_mode: ReadMode::Tapped(design) }
     }
 
     /// Declares that the tap is linear and time-invariant, with one path for each channel. A
@@ -79,7 +79,7 @@ impl Delay {
         times: Option<Vec<f64>>,
         paths: impl Fn() -> Vec<LinearPath> + Send + Sync + 'static,
     ) -> Self {
-        if let Reading::Tapped(design) = &mut self.reading {
+        if let ReadMode::Tapped(design) = &mut self.read_mode {
             design.times = times;
             design.paths = Some(Arc::new(paths));
         }
@@ -95,7 +95,8 @@ impl Delay {
             (pulses.len() <= MAX_PULSES && sections.is_empty())
                 .then(|| pulses.iter().map(Pulse::rounded).collect())
         };
-        if let Reading::Tapped(TapDesign { paths: Some(paths), pulses, .. }) = &mut self.reading {
+        if let ReadMode::Tapped(TapDesign { paths: Some(paths), pulses, .. }) = &mut self.read_mode
+        {
             *pulses = paths().iter().map(short_fir).collect();
         }
         self
@@ -103,17 +104,17 @@ impl Delay {
 
     /// Each line's time in samples, if it is read at one constant time.
     pub fn times(&self) -> Option<Vec<f64>> {
-        match &self.reading {
-            Reading::Whole => Some(self.longest.iter().map(|&age| age as f64).collect()),
-            Reading::Tapped(design) => design.times.clone(),
+        match &self.read_mode {
+            ReadMode::Whole => Some(self.longest.iter().map(|&age| age as f64).collect()),
+            ReadMode::Tapped(design) => design.times.clone(),
         }
     }
 
     /// How many samples can be read before any has to be written.
     pub fn lookahead(&self) -> usize {
-        match &self.reading {
-            Reading::Whole => self.longest.iter().copied().min().unwrap_or(0),
-            Reading::Tapped(design) => design.nearest,
+        match &self.read_mode {
+            ReadMode::Whole => self.longest.iter().copied().min().unwrap_or(0),
+            ReadMode::Tapped(design) => design.nearest,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::formula::{Real, Term};
+use super::ssa::{Real, SsaValue};
 
 /// Which algorithm computes the product.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,12 +21,12 @@ pub enum MatrixStructure {
 
 /// Mixes the channels of one wire. Row `i` holds the gains from each input to output `i`.
 #[derive(Clone, Debug)]
-pub struct Matrix {
+pub struct MatrixPart {
     rows: Arc<[Vec<f64>]>,
     structure: MatrixStructure,
 }
 
-impl Matrix {
+impl MatrixPart {
     /// The structure is found from the numbers, so a matrix that is scaled or typed out is fast too.
     /// The rows must be equally long, with at least three gains.
     pub fn new(rows: Vec<Vec<f64>>) -> Self {
@@ -66,7 +66,7 @@ impl Matrix {
     }
 
     /// The product for the JIT, which rounds exactly as the interpreter's does.
-    pub(crate) fn formula<'a>(&self, inputs: &[Term<'a>]) -> Vec<Term<'a>> {
+    pub(crate) fn formula<'a>(&self, inputs: &[SsaValue<'a>]) -> Vec<SsaValue<'a>> {
         let (size, zero) = (inputs.len(), || inputs[0].constant(0.0));
         match self.structure {
             MatrixStructure::Hadamard { scale } => {

@@ -4,41 +4,41 @@
 //! only these, so an allpass is a delay and two sums, and gets all three with no code of its own.
 //! Settings are kept in f64, as they were designed, and an engine rounds them to f32.
 
+mod builder;
 mod channel;
 mod delay;
-mod excitation;
 mod filter;
-mod formula;
+mod filter_step;
+mod input_reach;
 mod linear;
 mod matrix;
-mod mobility;
-mod recursion;
 mod rewire;
 mod settings;
+mod ssa;
 mod transfer;
-mod workbench;
+mod tunable;
 
 use std::fmt;
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
+pub(crate) use builder::CircuitBuilder;
+pub use builder::Facts;
 pub use channel::{Channel, Wire};
-pub use delay::{Delay, Reading, TapDesign};
-pub use excitation::Excitation;
+pub use delay::{Delay, ReadMode, TapDesign};
 use fearless_simd::Level;
 pub use filter::{Filter, Section};
-pub(crate) use formula::{Formula, Operation, Sketch, TermId};
-pub use formula::{Real, Term};
+pub(crate) use filter_step::FilterOrder;
+pub use input_reach::InputReach;
 use linear::DescribePaths;
 pub use linear::{LinearPath, Pulse};
-pub use matrix::{Matrix, MatrixStructure};
-pub use mobility::{GLIDING_REACH, Leeway, Mobility, TapSettings};
-pub(crate) use mobility::{Recipe, TapNumbers};
-pub(crate) use recursion::Order;
+pub use matrix::{MatrixPart, MatrixStructure};
 pub use rewire::Routing;
 pub use settings::TracedSection;
-pub use workbench::Facts;
-pub(crate) use workbench::Workbench;
+pub(crate) use ssa::{FloatOp, Formula, IrBuilder, ValueId};
+pub use ssa::{Real, SsaValue};
+pub use tunable::{DelayRange, MAX_SINC_RADIUS, TapSettings, Tunable};
+pub(crate) use tunable::{TapNumbers, VariantKind};
 
 use crate::contract::Processor;
 use crate::rate::{RateRatio, SampleRate};
@@ -53,7 +53,7 @@ pub struct Shaper {
     /// The same function over a block, to the bit.
     pub block: fn(Level, &[f32], &mut [f32]),
     /// The same again, for machine code, which otherwise calls `sample`.
-    pub formula: Option<for<'a> fn(Term<'a>) -> Term<'a>>,
+    pub formula: Option<for<'a> fn(SsaValue<'a>) -> SsaValue<'a>>,
 }
 
 /// A function of two samples, applied to each pair.
@@ -64,7 +64,7 @@ pub struct Combiner {
     /// The same function over a block, to the bit.
     pub block: fn(Level, [&[f32]; 2], &mut [f32]),
     /// The same again, for machine code, which otherwise calls `sample`.
-    pub formula: Option<for<'a> fn(Term<'a>, Term<'a>) -> Term<'a>>,
+    pub formula: Option<for<'a> fn(SsaValue<'a>, SsaValue<'a>) -> SsaValue<'a>>,
 }
 
 /// A part that brings its own [`Processor`].
@@ -139,9 +139,12 @@ impl Custom {
     pub(crate) fn with_formula(
         self,
         operations: usize,
-        outputs: impl for<'a> Fn(&[Term<'a>]) -> Vec<Term<'a>> + Send + Sync + 'static,
+        outputs: impl for<'a> Fn(&[SsaValue<'a>]) -> Vec<SsaValue<'a>> + Send + Sync + 'static,
     ) -> Self {
-        Self { formula: Some(Formula { outputs: Arc::new(outputs), operations, dials: 0 }), ..self }
+        Self {
+            formula: Some(Formula { outputs: Arc::new(outputs), operations, smoothers: 0 }),
+            ..self
+        }
     }
 
     /// A fresh processor.
@@ -170,7 +173,7 @@ pub enum PartKind {
     Weighted(Vec<Vec<f64>>),
     /// The same, but only the first product is rounded before it is added. No node makes one.
     Fused(Vec<Vec<f64>>),
-    Matrix(Matrix),
+    Matrix(MatrixPart),
     Multiply,
     Divide,
     Shape(Shaper),
@@ -191,20 +194,20 @@ pub struct Part {
     /// The node that it belongs to.
     pub owner: Signal,
     /// How its settings can move, if its node has said so.
-    pub(crate) mobility: Option<Arc<Mobility>>,
-    pub(crate) stands_in: Option<StandIn>,
+    pub(crate) tunable: Option<Arc<Tunable>>,
+    pub(crate) time_varying: Option<TimeVarying>,
     /// The numbers of its mobility, if any follows a param.
     pub(crate) traced: Option<Arc<[Traced]>>,
 }
 
 /// Names a gliding part for as long as it glides, through any reloads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct GlideId(pub u64);
+pub(crate) struct VariantId(pub u64);
 
 /// What a gliding part stands in for.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct StandIn {
-    pub id: GlideId,
+pub(crate) struct TimeVarying {
+    pub id: VariantId,
     pub kind: Discriminant<PartKind>,
     pub has_state: bool,
 }
@@ -217,12 +220,12 @@ impl Part {
         rate: RateRatio,
         owner: Signal,
     ) -> Self {
-        Self { kind, inputs, width, rate, owner, mobility: None, stands_in: None, traced: None }
+        Self { kind, inputs, width, rate, owner, tunable: None, time_varying: None, traced: None }
     }
 
     /// The kind that it has at rest.
-    pub(crate) fn resting_kind(&self) -> Discriminant<PartKind> {
-        self.stands_in.map_or(discriminant(&self.kind), |resting| resting.kind)
+    pub(crate) fn fixed_kind(&self) -> Discriminant<PartKind> {
+        self.time_varying.map_or(discriminant(&self.kind), |fixed| fixed.kind)
     }
 
     /// The channels of all its inputs, in order.

@@ -1,6 +1,6 @@
 //! Reads the transfer matrix of a part out of the circuit.
 
-use super::{Filter, LinearPath, Part, PartKind, Pulse, Reading, Section};
+use super::{Filter, LinearPath, Part, PartKind, Pulse, ReadMode, Section};
 
 impl Part {
     /// Its transfer matrix, or `None` unless it is known to be linear and time-invariant. A port
@@ -29,11 +29,13 @@ impl Part {
                 };
                 paths.extend((0..self.width).map(|own| LinearPath::iir(own, vec![section(own)])));
             }
-            PartKind::Delay(delay) => match &delay.reading {
-                Reading::Whole => paths.extend((0..).zip(&delay.longest).map(|(channel, &age)| {
-                    LinearPath::fir(channel, vec![Pulse { age, gain: 1.0 }])
-                })),
-                Reading::Tapped(design) => paths = design.paths.as_ref()?(),
+            PartKind::Delay(delay) => match &delay.read_mode {
+                ReadMode::Whole => {
+                    paths.extend((0..).zip(&delay.longest).map(|(channel, &age)| {
+                        LinearPath::fir(channel, vec![Pulse { age, gain: 1.0 }])
+                    }))
+                }
+                ReadMode::Tapped(design) => paths = design.paths.as_ref()?(),
             },
             PartKind::Custom(custom) => paths = custom.paths.as_ref()?(),
             _ => return None,

@@ -5,16 +5,16 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::findings::{Findings, Severity};
-use crate::circuit::{Channel, Part, Workbench};
+use super::problems::{CompileLog, Severity};
+use crate::circuit::{Channel, CircuitBuilder, Part};
 use crate::fault::Fault;
 use crate::graph::{Graph, Operation};
 use crate::signal::Signal;
 
-const LONGEST_PATH_SHOWN: usize = 24;
+const MAX_PATH_SHOWN: usize = 24;
 
 /// Each group of parts that need each other's present sample.
-pub(crate) fn instant_cycles(parts: &[Part]) -> Vec<Vec<usize>> {
+pub(crate) fn delay_free_loops(parts: &[Part]) -> Vec<Vec<usize>> {
     cycles(parts, Part::immediate_sources)
 }
 
@@ -50,20 +50,20 @@ fn cycles<'a, S: Iterator<Item = Channel>>(
 
 pub(super) fn report(
     graph: &Graph,
-    bench: &Workbench,
+    builder: &CircuitBuilder,
     loops: Vec<Vec<usize>>,
-    findings: &mut Findings<'_>,
+    log: &mut CompileLog<'_>,
 ) {
     let is_name = |signal: Signal| matches!(graph.operation(signal), Operation::Name { .. });
-    let reason = |signal: Signal| bench.direct_paths.get(&signal);
+    let reason = |signal: Signal| builder.direct_paths.get(&signal);
     for group in loops {
-        let owner = |part: usize| bench.parts[part].owner;
+        let owner = |part: usize| builder.parts[part].owner;
         let Some(&start) = group.iter().min_by_key(|&&part| (reason(owner(part)).is_none(), part))
         else {
             continue;
         };
         let mut way: Vec<Signal> =
-            shortest_cycle(&bench.parts, &group, start).into_iter().map(owner).collect();
+            shortest_cycle(&builder.parts, &group, start).into_iter().map(owner).collect();
         way.dedup();
         let first_name =
             (0..way.len()).filter(|&step| is_name(way[step])).min_by_key(|&step| way[step]);
@@ -72,15 +72,15 @@ pub(super) fn report(
         way.dedup();
 
         let mut labels: Vec<&str> = way.iter().map(|&signal| graph.label(signal)).collect();
-        if labels.len() > LONGEST_PATH_SHOWN {
-            labels.splice(LONGEST_PATH_SHOWN - 2..labels.len() - 1, ["…"]);
+        if labels.len() > MAX_PATH_SHOWN {
+            labels.splice(MAX_PATH_SHOWN - 2..labels.len() - 1, ["…"]);
         }
         let hint =
             reason(owner(start)).map_or("put a `delay` of at least `1smp` in it", String::as_str);
         let fault =
             Fault::new(format!("this loop has no delay: {}", labels.join(" → "))).hint(hint);
         let place = if reason(owner(start)).is_some() { owner(start) } else { way[0] };
-        findings.report(Severity::Error, place, fault, Vec::new());
+        log.report(Severity::Error, place, fault, Vec::new());
     }
 }
 

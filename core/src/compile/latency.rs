@@ -10,7 +10,7 @@ use crate::rate::{RateRatio, SampleRate, to_f64};
 use crate::signal::Signal;
 
 /// In samples. A shorter convolution is a filter, which leaves the sound in its place.
-pub(super) const SHORTEST_REVERB: usize = 8192;
+pub(super) const MIN_REVERB: usize = 8192;
 
 /// Latencies in samples at the patch's rate; `None` where there is no such path, or no node has any.
 #[derive(Clone, Debug)]
@@ -64,13 +64,13 @@ pub(super) fn measure(
 
 /// The latency of one channel.
 #[derive(Clone, Copy)]
-struct Arrival {
+struct PathLatency {
     frames: f64,
     /// Whether all of it has been through a node that delays on purpose.
     is_delayed: bool,
 }
 
-impl Arrival {
+impl PathLatency {
     const START: Self = Self { frames: 0.0, is_delayed: false };
 
     fn added_to(self, other: Self) -> Self {
@@ -90,10 +90,10 @@ impl Arrival {
     }
 }
 
-type Channels = Vec<Option<Arrival>>;
+type ChannelLatencies = Vec<Option<PathLatency>>;
 
-fn all_added(channels: &Channels) -> Option<Arrival> {
-    channels.iter().flatten().copied().reduce(Arrival::added_to)
+fn all_added(channels: &ChannelLatencies) -> Option<PathLatency> {
+    channels.iter().flatten().copied().reduce(PathLatency::added_to)
 }
 
 fn from_starts(
@@ -102,7 +102,8 @@ fn from_starts(
     own: &[f64],
     starts: &[Signal],
 ) -> Vec<Option<f64>> {
-    let mut arrivals: Vec<Channels> = widths.iter().map(|&width| vec![None; width]).collect();
+    let mut arrivals: Vec<ChannelLatencies> =
+        widths.iter().map(|&width| vec![None; width]).collect();
     // In this order an input that closes a loop has no latency yet, which leaves it out.
     for signal in graph.downstream(starts.iter().copied()) {
         let mut channels = entering(graph, signal, widths[signal.index()], &arrivals);
@@ -113,11 +114,16 @@ fn from_starts(
 }
 
 /// What arrives at each channel of `signal`, before its own latency.
-fn entering(graph: &Graph, signal: Signal, width: usize, arrivals: &[Channels]) -> Channels {
+fn entering(
+    graph: &Graph,
+    signal: Signal,
+    width: usize,
+    arrivals: &[ChannelLatencies],
+) -> ChannelLatencies {
     let (links, operation) = (graph.links(signal), graph.operation(signal));
     let of = |link: &Link| &arrivals[link.source.index()];
     match (operation, links.first()) {
-        (_, None) => return vec![Some(Arrival::START); width],
+        (_, None) => return vec![Some(PathLatency::START); width],
         (Operation::Stack, _) => return links.iter().flat_map(of).copied().collect(),
         (Operation::Pick(picked), Some(link)) => {
             return picked.iter().map(|&channel| *of(link).get(channel)?).collect();
@@ -127,7 +133,7 @@ fn entering(graph: &Graph, signal: Signal, width: usize, arrivals: &[Channels]) 
     let keeps_channels = !matches!(operation, Operation::Call { .. })
         || matches!(widths::rule(graph, signal), Some(Widths::Channelwise(_)));
     let is_sum = matches!(operation, Operation::Arithmetic(Operator::Add | Operator::Subtract));
-    let mut channels: Channels = vec![None; width];
+    let mut channels: ChannelLatencies = vec![None; width];
     for link in &links {
         let parameter = graph.parameter(signal, link);
         let is_added = is_sum || parameter.is_some_and(|parameter| parameter.is_added);
@@ -140,7 +146,7 @@ fn entering(graph: &Graph, signal: Signal, width: usize, arrivals: &[Channels]) 
                 continue;
             };
             next.is_delayed |= is_delayed;
-            let join = if is_added { Arrival::added_to } else { Arrival::steered_by };
+            let join = if is_added { PathLatency::added_to } else { PathLatency::steered_by };
             *channel = Some(channel.map_or(next, |so_far| join(so_far, next)));
         }
     }
@@ -151,7 +157,7 @@ fn entering(graph: &Graph, signal: Signal, width: usize, arrivals: &[Channels]) 
 fn has_direct_sound(operation: &Operation) -> bool {
     fn is_direct(value: &Value, is_tap: bool) -> bool {
         match value {
-            Value::Response(response) => response.frames() <= SHORTEST_REVERB,
+            Value::Response(response) => response.frames() <= MIN_REVERB,
             Value::Quantity(time) => is_tap && *time == Quantity::seconds(0.0),
             Value::List(list) => list.iter().any(|item| is_direct(item, is_tap)),
             _ => false,

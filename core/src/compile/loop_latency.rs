@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::findings::{Findings, Severity};
+use super::problems::{CompileLog, Severity};
 use super::types::Types;
 use crate::data::{Quantity, Time, snap};
 use crate::fault::Fault;
@@ -13,15 +13,16 @@ use crate::signal::Signal;
 /// A time that someone chose is likely to be a multiple of this.
 const ROUND_TIME_S: f64 = 0.005;
 
-pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, findings: &mut Findings<'_>) {
+pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, log: &mut CompileLog<'_>) {
     let has_latency = |signal: &Signal| types.latency.own(*signal) > 0.0;
-    if findings.has_errors() || !graph.signals().any(|signal| has_latency(&signal)) {
+    if log.has_errors() || !graph.signals().any(|signal| has_latency(&signal)) {
         return;
     }
     let own_rate = |signal: Signal| rate.scaled(types.rates[signal.index()]);
     for members in graph.loops().iter().filter(|members| members.iter().any(has_latency)) {
-        let delays: Vec<_> = members.iter().filter_map(|&node| Delay::of(graph, node)).collect();
-        let seconds = |delay: &&Delay| {
+        let delays: Vec<_> =
+            members.iter().filter_map(|&node| DelayNode::of(graph, node)).collect();
+        let seconds = |delay: &&DelayNode| {
             delay.times.iter().map(|&time| own_rate(delay.node).seconds(time)).fold(0.0, f64::max)
         };
         let Some(longest) = delays.iter().max_by(|a, b| seconds(a).total_cmp(&seconds(b))) else {
@@ -30,7 +31,7 @@ pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, findings: &m
         let (longest, argument) = (longest.node, longest.argument);
         let frames = round_trip_frames(graph, types, members, longest);
         let samples_at = |delay: Signal| snap(frames * to_f64(types.rates[delay.index()]));
-        let is_shortened = |&Delay { node, ref times, .. }: &Delay| {
+        let is_shortened = |&DelayNode { node, ref times, .. }: &DelayNode| {
             times.iter().all(|&time| allows_for(time, samples_at(node), own_rate(node)))
         };
         if !delays.iter().any(is_shortened) {
@@ -41,19 +42,19 @@ pub(super) fn check(graph: &Graph, types: &Types, rate: SampleRate, findings: &m
                 samples_at(longest)
             ));
             let fault = fault.hint(format!("take it off the delay, as in `time - {samples}`"));
-            findings.report(Severity::Warning, longest, fault.at(argument), Vec::new());
+            log.report(Severity::Warning, longest, fault.at(argument), Vec::new());
         }
     }
 }
 
 /// A node that delays by times that the patch gives.
-struct Delay {
+struct DelayNode {
     node: Signal,
     argument: &'static str,
     times: Vec<Time>,
 }
 
-impl Delay {
+impl DelayNode {
     fn of(graph: &Graph, node: Signal) -> Option<Self> {
         let Operation::Call { arguments, .. } = graph.operation(node) else { return None };
         arguments.definition().parameters.first().filter(|input| input.is_delayed)?;

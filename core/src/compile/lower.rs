@@ -1,11 +1,11 @@
 //! Turns each node into parts. Part `i` is the wiring that carries node `i`'s output, so nodes can
 //! be lowered in any order, and one that fails does not hide the faults of the others.
 
-use super::findings::{Findings, Severity};
+use super::problems::{CompileLog, Severity};
 use super::types::Types;
 use super::{rates, widths};
 use crate::call::{Arguments, Body, NodeBuilder, Widths};
-use crate::circuit::{Channel, Circuit, Part, PartKind, Wire, Workbench};
+use crate::circuit::{Channel, Circuit, CircuitBuilder, Part, PartKind, Wire};
 use crate::data::snap;
 use crate::designs::Designs;
 use crate::fault::Fault;
@@ -20,29 +20,29 @@ pub(super) fn lower(
     types: &Types,
     rate: SampleRate,
     designs: Designs,
-    findings: &mut Findings<'_>,
-) -> Workbench {
+    log: &mut CompileLog<'_>,
+) -> CircuitBuilder {
     let state_bytes = graph.node_count() * limits::NODE_BYTES;
-    let bench = Workbench { state_bytes, designs, ..Workbench::default() };
-    let mut lowering = Lowering { graph, types, rate, bench };
+    let builder = CircuitBuilder { state_bytes, designs, ..CircuitBuilder::default() };
+    let mut lowering = Lowering { graph, types, rate, builder };
     for signal in graph.signals() {
         lowering.part(signal, PartKind::Wiring, Vec::new());
     }
     for signal in graph.signals() {
-        if findings.is_doubtful(signal) {
+        if log.is_poisoned(signal) {
             continue;
         }
         match lowering.node(signal) {
-            Ok(output) => lowering.bench.parts[signal.index()].inputs = vec![output.0],
+            Ok(output) => lowering.builder.parts[signal.index()].inputs = vec![output.0],
             // Every later node would say the same, and there may be hundreds of thousands.
-            Err(fault) if lowering.bench.is_full => findings.fatal_error(signal, fault),
-            Err(fault) => findings.report(Severity::Error, signal, fault, Vec::new()),
+            Err(fault) if lowering.builder.is_full => log.fatal_error(signal, fault),
+            Err(fault) => log.report(Severity::Error, signal, fault, Vec::new()),
         }
     }
-    for (signal, fault) in lowering.bench.warnings.drain(..) {
-        findings.report(Severity::Warning, signal, fault, Vec::new());
+    for (signal, fault) in lowering.builder.warnings.drain(..) {
+        log.report(Severity::Warning, signal, fault, Vec::new());
     }
-    lowering.bench
+    lowering.builder
 }
 
 /// Makes every part read straight from the part that computes each of its channels.
@@ -82,7 +82,7 @@ struct Lowering<'a> {
     graph: &'a Graph,
     types: &'a Types,
     rate: SampleRate,
-    bench: Workbench,
+    builder: CircuitBuilder,
 }
 
 impl Lowering<'_> {
@@ -116,7 +116,7 @@ impl Lowering<'_> {
                 let numbers = for_each_channel(numbers)?;
                 let levels = Traced::values(&numbers);
                 let output = self.part(signal, PartKind::Constant(levels), Vec::new());
-                self.bench.parts[output.0[0].part].trace_single(numbers.into_iter());
+                self.builder.parts[output.0[0].part].trace_single(numbers.into_iter());
                 output
             }
             Operation::Scale(gains) => self.weighted(
@@ -157,7 +157,7 @@ impl Lowering<'_> {
             _ => width,
         };
         let output = build(&mut NodeBuilder {
-            bench: &mut self.bench,
+            builder: &mut self.builder,
             owner: signal,
             arguments,
             signals,
@@ -184,11 +184,11 @@ impl Lowering<'_> {
         owner: Signal,
         rows: impl Iterator<Item = Vec<(Channel, G)>>,
     ) -> Wire {
-        self.bench.add(Part::weighted(rows.collect(), self.types.rates[owner.index()], owner))
+        self.builder.add(Part::weighted(rows.collect(), self.types.rates[owner.index()], owner))
     }
 
     fn part(&mut self, owner: Signal, kind: PartKind, inputs: Vec<Vec<Channel>>) -> Wire {
         let (width, rate) = (self.types.widths[owner.index()], self.types.rates[owner.index()]);
-        self.bench.add(Part::new(kind, inputs, width, rate, owner))
+        self.builder.add(Part::new(kind, inputs, width, rate, owner))
     }
 }

@@ -1,23 +1,23 @@
 //! From a graph to a circuit: infer widths and rates, work out latency, lower, check the loops.
 
 mod cycles;
-mod findings;
 mod latency;
+mod latency_mismatch;
 mod loop_latency;
 mod lower;
+mod problems;
 mod rates;
 mod seeds;
-mod skew;
+mod split_channels;
 mod types;
-mod untangle;
 mod widths;
 
 use std::sync::Arc;
 
-pub(crate) use cycles::{instant_cycles, loops, parts_in_loops};
-pub use findings::{Problem, Severity};
+pub(crate) use cycles::{delay_free_loops, loops, parts_in_loops};
+pub use problems::{Problem, Severity};
 
-use self::findings::Findings;
+use self::problems::CompileLog;
 pub use self::types::SignalType;
 use self::types::Types;
 use crate::circuit::{Circuit, Facts, Part, Routing};
@@ -105,37 +105,37 @@ pub fn compile(
     rate: SampleRate,
     designs: &mut Designs,
 ) -> (Option<Program>, Vec<Problem>) {
-    let mut findings = Findings::new(&graph);
-    let types = infer(&graph, rate, &mut findings);
-    seeds::check(&graph, &mut findings);
-    let mut bench = lower::lower(&graph, &types, rate, std::mem::take(designs), &mut findings);
-    *designs = std::mem::take(&mut bench.designs);
-    if !bench.is_full {
-        skew::check(&graph, &bench.parts, &types.latency, &mut findings);
-        loop_latency::check(&graph, &types, rate, &mut findings);
-        let loops = untangle::untangle(&graph, &mut bench);
-        cycles::report(&graph, &bench, loops, &mut findings);
+    let mut log = CompileLog::new(&graph);
+    let types = infer(&graph, rate, &mut log);
+    seeds::check(&graph, &mut log);
+    let mut builder = lower::lower(&graph, &types, rate, std::mem::take(designs), &mut log);
+    *designs = std::mem::take(&mut builder.designs);
+    if !builder.is_full {
+        latency_mismatch::check(&graph, &builder.parts, &types.latency, &mut log);
+        loop_latency::check(&graph, &types, rate, &mut log);
+        let loops = split_channels::split_channels(&graph, &mut builder);
+        cycles::report(&graph, &builder, loops, &mut log);
     }
-    if findings.has_errors() {
-        return (None, findings.into_problems());
+    if log.has_errors() {
+        return (None, log.into_problems());
     }
-    let problems = findings.into_problems();
-    let circuit = lower::finish(&graph, bench.parts, rate).into();
-    let (graph, facts) = (graph.into(), bench.facts);
+    let problems = log.into_problems();
+    let circuit = lower::finish(&graph, builder.parts, rate).into();
+    let (graph, facts) = (graph.into(), builder.facts);
     (Some(Program { graph, types, circuit, facts, tape: Arc::default() }), problems)
 }
 
 /// The type of each signal that no mistake leads to, by its index. It designs nothing, so it is
 /// quick, and finds only the problems of widths and rates.
 pub fn signal_types(graph: &Graph, rate: SampleRate) -> (Vec<Option<SignalType>>, Vec<Problem>) {
-    let mut findings = Findings::new(graph);
-    let types = infer(graph, rate, &mut findings);
-    let known = |signal: Signal| (!findings.is_doubtful(signal)).then(|| types.of(signal, rate));
-    (graph.signals().map(known).collect(), findings.into_problems())
+    let mut log = CompileLog::new(graph);
+    let types = infer(graph, rate, &mut log);
+    let known = |signal: Signal| (!log.is_poisoned(signal)).then(|| types.of(signal, rate));
+    (graph.signals().map(known).collect(), log.into_problems())
 }
 
-fn infer(graph: &Graph, rate: SampleRate, findings: &mut Findings<'_>) -> Types {
-    let widths = widths::infer(graph, findings);
-    let rates = rates::infer(graph, rate, findings);
+fn infer(graph: &Graph, rate: SampleRate, log: &mut CompileLog<'_>) -> Types {
+    let widths = widths::infer(graph, log);
+    let rates = rates::infer(graph, rate, log);
     Types { latency: latency::measure(graph, &widths, &rates, rate), widths, rates }
 }

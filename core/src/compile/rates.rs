@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use num_integer::Integer;
 
-use super::findings::{Findings, mention};
+use super::problems::{CompileLog, mention};
 use crate::fault::Fault;
 use crate::graph::{Graph, Operation};
 use crate::limits;
@@ -17,11 +17,11 @@ const FINEST_GRID: u64 = 1 << 16;
 pub(super) fn infer(
     graph: &Graph,
     patch_rate: SampleRate,
-    findings: &mut Findings<'_>,
+    log: &mut CompileLog<'_>,
 ) -> Vec<RateRatio> {
     let mut search = RateSearch {
         graph,
-        findings,
+        log,
         rates: vec![None; graph.node_count()],
         order: Vec::new(),
         grid: RateRatio::ONE,
@@ -40,7 +40,7 @@ pub(super) fn infer(
     let RateSearch { rates, order, .. } = search;
     let rates: Vec<RateRatio> = rates.into_iter().flatten().collect();
     for signal in order {
-        check(graph, signal, &rates, patch_rate, findings);
+        check(graph, signal, &rates, patch_rate, log);
     }
     rates
 }
@@ -58,7 +58,7 @@ pub(super) fn input_rate(graph: &Graph, signal: Signal, rates: &[RateRatio]) -> 
 
 struct RateSearch<'a, 'f> {
     graph: &'a Graph,
-    findings: &'a mut Findings<'f>,
+    log: &'a mut CompileLog<'f>,
     rates: Vec<Option<RateRatio>>,
     order: Vec<Signal>,
     /// The least common multiples of all numerators and of all denominators so far.
@@ -77,12 +77,12 @@ impl RateSearch<'_, '_> {
         if rate > factor.into() || rate.recip() > factor.into() {
             let message =
                 format!("a signal can run at most {factor} times faster or slower than the patch");
-            self.findings.type_error(signal, Fault::new(message), Vec::new());
+            self.log.type_error(signal, Fault::new(message), Vec::new());
             rate = RateRatio::ONE;
         } else if grid.0.max(grid.1) > FINEST_GRID {
             let fault = Fault::new("the patch has too many unrelated rates")
                 .hint("use factors that divide each other");
-            self.findings.type_error(signal, fault, Vec::new());
+            self.log.type_error(signal, fault, Vec::new());
             rate = RateRatio::ONE;
         } else {
             self.grid = RateRatio::new_raw(grid.0, grid.1);
@@ -119,7 +119,7 @@ fn check(
     signal: Signal,
     rates: &[RateRatio],
     patch_rate: SampleRate,
-    findings: &mut Findings<'_>,
+    log: &mut CompileLog<'_>,
 ) {
     let wanted = input_rate(graph, signal, rates);
     let sources = graph.sources(signal);
@@ -146,5 +146,5 @@ fn check(
     let hint = format!("add `{}` after {}", remedy.join(" "), mention(graph, misfit));
     let remark = |&source: &Signal| (source, patch_rate.scaled(rate_of(source)).to_string());
     let related = sources.iter().take(4).map(remark).collect();
-    findings.type_error(signal, Fault::new(message).hint(hint), related);
+    log.type_error(signal, Fault::new(message).hint(hint), related);
 }

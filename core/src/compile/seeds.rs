@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::findings::{Findings, Severity};
+use super::problems::{CompileLog, Severity};
 use crate::fault::Fault;
 use crate::graph::{Graph, Operation};
 
 /// The argument from which a random node takes all of its randomness.
 const SEED: &str = "seed";
 
-pub(super) fn check(graph: &Graph, findings: &mut Findings<'_>) {
+pub(super) fn check(graph: &Graph, log: &mut CompileLog<'_>) {
     let mut first_of_kind = HashMap::new();
     for signal in graph.signals() {
         let Operation::Call { arguments, .. } = graph.operation(signal) else { continue };
@@ -30,7 +30,7 @@ pub(super) fn check(graph: &Graph, findings: &mut Findings<'_>) {
                 let fault = Fault::new(message)
                     .hint("give one `seed: 1`, or both `seed: 0` if that is what you want");
                 let related = vec![(*first.get(), "the other one".into())];
-                findings.report(Severity::Warning, signal, fault, related);
+                log.report(Severity::Warning, signal, fault, related);
             }
         }
     }

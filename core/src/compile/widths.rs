@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::findings::{Findings, mention};
+use super::problems::{CompileLog, mention};
 use crate::call::Widths;
 use crate::fault::{Fault, counted};
 use crate::graph::{Graph, Operation};
@@ -18,7 +18,7 @@ const TRUE_STEREO_HINT: &str = "if the response's four channels are LL, LR, RL a
 /// How many nodes back a mistake's cause is looked for.
 const NEARBY: usize = 8;
 
-pub(super) fn infer(graph: &Graph, findings: &mut Findings<'_>) -> Vec<usize> {
+pub(super) fn infer(graph: &Graph, log: &mut CompileLog<'_>) -> Vec<usize> {
     let order = graph.downstream(graph.signals());
     let mut widths = vec![1; graph.node_count()];
     let mut queued = vec![true; graph.node_count()];
@@ -40,14 +40,14 @@ pub(super) fn infer(graph: &Graph, findings: &mut Findings<'_>) -> Vec<usize> {
             let remark = |source: Signal| (source, counted(widths[source.index()], "channel"));
             let wide =
                 graph.sources(signal).into_iter().filter(|source| widths[source.index()] > 1);
-            findings.type_error(signal, fault, wide.take(4).map(remark).collect());
+            log.type_error(signal, fault, wide.take(4).map(remark).collect());
         }
         total += widths[signal.index()];
         if total > limits::TOTAL_CHANNELS {
             let limit = limits::TOTAL_CHANNELS;
             let message =
                 format!("the patch's signals have over {limit} channels in all, the limit");
-            findings.fatal_error(signal, Fault::new(message));
+            log.fatal_error(signal, Fault::new(message));
             break;
         }
     }

@@ -1,24 +1,24 @@
 //! What a node's author implements, and what that code is given. Circuits and the engine build on it.
 
-mod dials;
 mod io;
 mod peak;
 mod processor;
 mod ring;
 mod simd;
+mod smoothers;
 mod smoothstep;
 mod tap;
 mod tile;
 
-pub(crate) use dials::MAX_DELAY_SPEED;
-pub use dials::{Approach, Dial, Dials, Remainder};
 pub use io::{AlignedBuffer, Inputs, Io, MAX_FRAMES, Outputs};
 pub(crate) use io::{Buffers, Chunk};
 pub use peak::peak;
 pub use processor::Processor;
-pub(crate) use ring::{Course, Ring, SPARE_HISTORY_S};
+pub(crate) use ring::{RingBuffer, RingCursor, SPARE_HISTORY_S};
 pub use simd::{Floats, InstructionSet, LANES, fused, lanes_of};
 pub(crate) use simd::{native_lanes, without_denormals};
+pub(crate) use smoothers::MAX_DELAY_SPEED;
+pub use smoothers::{RampShape, RampWeights, Smoother, Smoothers};
 pub use smoothstep::smoothstep;
 pub use tap::{Line, Lines, Tap};
 pub(crate) use tile::{OVERRUN, TILE, span, store};

@@ -2,8 +2,8 @@
 
 use std::any::Any;
 
-use super::dials::Dials;
 use super::io::Io;
+use super::smoothers::Smoothers;
 
 /// Signal processing that a node brings with it.
 ///
@@ -33,7 +33,7 @@ pub trait Processor: Any + Send {
 
     /// Its settings, if it stands in for a part while that glides.
     #[doc(hidden)]
-    fn dials(&mut self) -> Option<&mut Dials> {
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
         None
     }
 

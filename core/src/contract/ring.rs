@@ -14,7 +14,7 @@ const PADDING: usize = 3 * TILE + LANES;
 
 /// An address that moves on with time, and goes back by `bytes` when it reaches `end`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Course {
+pub(crate) struct RingCursor {
     pub now: usize,
     pub end: usize,
     pub bytes: usize,
@@ -22,7 +22,7 @@ pub(crate) struct Course {
 
 /// A circular buffer whose first tile is mirrored after its end, so that no read wraps.
 #[derive(Debug)]
-pub(crate) struct Ring {
+pub(crate) struct RingBuffer {
     /// The ring itself starts at [`TILE`].
     samples: AlignedBuffer,
     capacity: usize,
@@ -31,7 +31,7 @@ pub(crate) struct Ring {
     pub written: u64,
 }
 
-impl Ring {
+impl RingBuffer {
     /// A ring from which samples up to `longest` old can be read, even after a whole chunk is written.
     /// Between chunks it holds `spare` more.
     pub fn new(longest: usize, spare: usize) -> Self {
@@ -45,7 +45,7 @@ impl Ring {
     }
 
     /// Holds the place of a ring that is going to be moved in.
-    pub fn vacant() -> Self {
+    pub fn placeholder() -> Self {
         Self { samples: AlignedBuffer::new(0), capacity: 0, cursor: 0, written: 0 }
     }
 
@@ -119,22 +119,22 @@ impl Ring {
 
     /// The way that [`Self::window`] goes round. Half a tile on either side of each window is in the
     /// ring's memory too.
-    pub fn read_course(&self, position: u64, age: usize) -> Course {
+    pub fn read_cursor(&self, position: u64, age: usize) -> RingCursor {
         let index = self.index(position.wrapping_sub(self.written) as isize - age as isize);
-        self.course(self.samples.as_ptr().expose_provenance(), 0, index)
+        self.cursor_at(self.samples.as_ptr().expose_provenance(), 0, index)
     }
 
     /// Where up to a tile of samples can be put for [`Self::commit`]. The latest tile lies just before.
-    pub fn write_course(&mut self) -> Course {
+    pub fn write_cursor(&mut self) -> RingCursor {
         let start = self.samples.as_mut_ptr().expose_provenance();
-        self.course(start, TILE, self.unwrapped_cursor())
+        self.cursor_at(start, TILE, self.unwrapped_cursor())
     }
 
-    fn course(&self, start: usize, first: usize, index: usize) -> Course {
+    fn cursor_at(&self, start: usize, first: usize, index: usize) -> RingCursor {
         assert!(index < first + self.capacity && self.samples.len() == self.capacity + PADDING);
         let [now, end] =
             [index, first + self.capacity].map(|index| start + (TILE + index) * size_of::<f32>());
-        Course { now, end, bytes: self.capacity * size_of::<f32>() }
+        RingCursor { now, end, bytes: self.capacity * size_of::<f32>() }
     }
 
     /// How many samples can be committed before one has to be copied. Those can be put off.

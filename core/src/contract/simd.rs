@@ -14,9 +14,9 @@ pub struct InstructionSet {
     name: &'static str,
     pub(crate) level: Level,
     /// Whether engines may write machine code for it.
-    pub(crate) has_kernels: bool,
+    pub(crate) has_jit: bool,
     /// Whether they may rearrange the sums of small linear loops.
-    pub(crate) rearranges: bool,
+    pub(crate) reassociates: bool,
 }
 
 impl InstructionSet {
@@ -44,23 +44,23 @@ impl InstructionSet {
 
     fn new(name: &'static str, level: Level) -> Self {
         #[cfg(target_arch = "x86_64")]
-        let has_kernels = level.as_avx2().is_some();
+        let has_jit = level.as_avx2().is_some();
         // On Windows, the instructions that clean ARM's caches are not for programs to use.
         #[cfg(not(target_arch = "x86_64"))]
-        let has_kernels = cfg!(all(target_arch = "aarch64", unix));
-        Self { name, level, has_kernels, rearranges: true }
+        let has_jit = cfg!(all(target_arch = "aarch64", unix));
+        Self { name, level, has_jit, reassociates: true }
     }
 
     /// The same for engines that write no machine code, as on a system that forbids it.
     #[must_use]
     pub fn interpreted(self) -> Self {
-        Self { has_kernels: false, ..self }
+        Self { has_jit: false, ..self }
     }
 
     /// The same for engines that round every sum where the patch has it.
     #[must_use]
     pub fn as_written(self) -> Self {
-        Self { rearranges: false, ..self }
+        Self { reassociates: false, ..self }
     }
 
     /// Its usual name in lower case, such as `avx2`.

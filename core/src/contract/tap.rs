@@ -2,9 +2,9 @@
 
 use std::any::Any;
 
-use super::dials::Dials;
 use super::io::Io;
-use super::ring::Ring;
+use super::ring::RingBuffer;
+use super::smoothers::Smoothers;
 use super::tile::TILE;
 
 /// The samples that a tap gets in one piece.
@@ -37,7 +37,7 @@ pub trait Tap: Any + Send {
     }
 
     /// Its settings, if it stands in for a delay while that glides.
-    fn dials(&mut self) -> Option<&mut Dials> {
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
         None
     }
 }
@@ -45,14 +45,14 @@ pub trait Tap: Any + Send {
 /// A delay's lines, as they stand at the first frame of a chunk.
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
-    pub(crate) rings: &'a [Ring],
+    pub(crate) rings: &'a [RingBuffer],
     pub(crate) position: u64,
 }
 
 /// One of [`Lines`].
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
-    pub(crate) ring: &'a Ring,
+    pub(crate) ring: &'a RingBuffer,
     pub(crate) position: u64,
 }
 

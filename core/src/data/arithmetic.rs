@@ -6,7 +6,7 @@ use super::quantity::{Dimension, Quantity};
 use crate::fault::Fault;
 use crate::tape::Traced;
 
-const LARGEST_POWER: f64 = 32.0;
+const MAX_POWER: f64 = 32.0;
 
 impl Quantity {
     /// The sum.
@@ -197,7 +197,7 @@ impl Quantity {
         let mut powers = self.dimension.0;
         for (power, other) in powers.iter_mut().zip(other.dimension.0).filter(|pair| pair.1 != 0) {
             let sum = snap(f64::from(*power) + f64::from(other) * exponent);
-            if sum.fract() != 0.0 || sum.abs() > LARGEST_POWER {
+            if sum.fract() != 0.0 || sum.abs() > MAX_POWER {
                 return Err(Fault::new("the result has no usable unit")
                     .hint("divide by a unit first, as in `(time / 1s) ^ 0.5`"));
             }

@@ -4,20 +4,20 @@ use std::mem::offset_of;
 
 use fearless_simd::Simd;
 
-use crate::circuit::{Filter, Order};
+use crate::circuit::{Filter, FilterOrder};
 use crate::contract::{Floats, LANES, fused};
-use crate::kernel::BankLayout;
+use crate::jit::BankLayout;
 
 /// One channel's state, whatever its tuning: a one-pole's last output, or the lowpass and bandpass
 /// integrators of the state-variable filter that has a section's response.
-pub(super) type FilterState = (Order, [f32; 2]);
+pub(super) type FilterState = (FilterOrder, [f32; 2]);
 
 #[derive(Clone, Debug, Default)]
 #[repr(C, align(64))]
 pub(super) struct Bank {
     pub coefficients: [[f32; LANES]; 5],
     pub state: [[f32; LANES]; 2],
-    pub order: Order,
+    pub order: FilterOrder,
     /// The part that each lane belongs to.
     parts: [u32; LANES],
 }
@@ -35,7 +35,7 @@ impl Bank {
         self.parts[lane] = part as u32;
     }
 
-    pub fn set(&mut self, lane: usize, order: Order, coefficients: [f32; 5]) {
+    pub fn set(&mut self, lane: usize, order: FilterOrder, coefficients: [f32; 5]) {
         self.order = order;
         self.coefficients.iter_mut().zip(coefficients).for_each(|(row, value)| row[lane] = value);
     }
@@ -48,7 +48,7 @@ impl Bank {
         }
         let mut state = old.state.map(|row| row[old_lane]);
         let ([low, band], [old_low, old_band]) = (self.scales(lane), old.scales(old_lane));
-        if self.order == Order::Second && [low, band] != [old_low, old_band] {
+        if self.order == FilterOrder::Second && [low, band] != [old_low, old_band] {
             let [position, old_velocity] = state.map(f64::from);
             let velocity = old_velocity * old_band / band;
             let position = (position + old_velocity / 2.0) * old_low / low - velocity / 2.0;
@@ -62,8 +62,8 @@ impl Bank {
         let ([position, velocity], [low, band]) =
             (self.state.map(|row| f64::from(row[lane])), self.scales(lane));
         match self.order {
-            Order::First => (self.order, [position as f32, 0.0]),
-            Order::Second => (
+            FilterOrder::First => (self.order, [position as f32, 0.0]),
+            FilterOrder::Second => (
                 self.order,
                 [((position + velocity / 2.0) * low) as f32, (velocity * band / 2.0) as f32],
             ),
@@ -75,8 +75,8 @@ impl Bank {
         let [low, band] = self.scales(lane);
         let velocity = 2.0 * f64::from(signals[1]) / band;
         let state = match order {
-            Order::First => signals,
-            Order::Second => {
+            FilterOrder::First => signals,
+            FilterOrder::Second => {
                 [(f64::from(signals[0]) / low - velocity / 2.0) as f32, velocity as f32]
             }
         };
@@ -115,14 +115,14 @@ impl Bank {
     }
 }
 
-/// [`Order::tick`] for a vector of channels.
+/// [`FilterOrder::tick`] for a vector of channels.
 #[inline(always)]
 pub(super) fn tick_vector<S: Simd, V: Floats<S>, const SECOND_ORDER: bool>(
     coefficients: &[V; 5],
     state: &mut [V; 2],
     x: V,
 ) -> V {
-    let order = if SECOND_ORDER { Order::Second } else { Order::First };
+    let order = if SECOND_ORDER { FilterOrder::Second } else { FilterOrder::First };
     order.tick(
         coefficients,
         state,

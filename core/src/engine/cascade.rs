@@ -8,8 +8,8 @@ use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16};
 use super::bank::{Bank, tick_vector};
 use super::instruction::InPlace;
 use super::transpose::transposed;
-use crate::circuit::Order;
-use crate::contract::{Floats, Io, LANES, Ring, TILE, lanes_of, native_lanes};
+use crate::circuit::FilterOrder;
+use crate::contract::{Floats, Io, LANES, RingBuffer, TILE, lanes_of, native_lanes};
 
 /// Second-order sections that advance together, which hides the latency of each one's recursion.
 /// Four is as many as fit in 32 registers.
@@ -28,14 +28,14 @@ macro_rules! with_lanes {
 pub(super) use with_lanes;
 
 /// A cascade's outputs, and its inputs: each is in its buffer unless it is in a line.
-pub(super) struct Channels<'a> {
+pub(super) struct CascadeIo<'a> {
     pub io: Io<'a>,
     pub lines: &'a [Option<InPlace>],
-    pub rings: &'a [Ring],
+    pub rings: &'a [RingBuffer],
 }
 
 /// `banks` holds the stages of the first sixteen channels, then those of the next, and so on.
-pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], all: &mut Channels<'_>) {
+pub(super) fn run(banks: &mut [Bank], stages: usize, scratch: &mut [f32], all: &mut CascadeIo<'_>) {
     let (width, level) = (all.lines.len(), all.io.level);
     let native = native_lanes(level);
     for first in (0..width).step_by(native) {
@@ -51,7 +51,7 @@ fn run_group<S: Simd, V: Floats<S>, const N: usize>(
     mut banks: &mut [Bank],
     channels: Range<usize>,
     scratch: &mut [f32],
-    Channels { io, lines, rings }: &mut Channels<'_>,
+    CascadeIo { io, lines, rings }: &mut CascadeIo<'_>,
 ) {
     // This also spares the compiler the variants that never run.
     assert!(N <= lanes_of::<S>());
@@ -70,15 +70,15 @@ fn run_group<S: Simd, V: Floats<S>, const N: usize>(
         };
         *source = &samples.as_chunks().0[..tile_count];
     }
-    let mut ends = Ends { sources, targets: io.outputs.several::<N>(channels.start) };
+    let mut ends = TransposedIo { sources, targets: io.outputs.several::<N>(channels.start) };
 
     match (banks.len(), banks[0].order, banks[banks.len() - 1].order) {
         _ if frames % N != 0 => {}
-        (1, Order::First, _) => {
+        (1, FilterOrder::First, _) => {
             return run_in_registers::<S, V, N, 1, false>(simd, banks, lane, &mut ends);
         }
         (1, ..) => return run_in_registers::<S, V, N, 1, true>(simd, banks, lane, &mut ends),
-        (2, Order::Second, Order::Second) => {
+        (2, FilterOrder::Second, FilterOrder::Second) => {
             return run_in_registers::<S, V, N, 2, true>(simd, banks, lane, &mut ends);
         }
         _ => {}
@@ -91,9 +91,9 @@ fn run_group<S: Simd, V: Floats<S>, const N: usize>(
         let next = banks.iter().take(2 * MAX_INTERLEAVED);
         let alike = next.take_while(|bank| bank.order == first.order).count();
         let passes = alike.div_ceil(MAX_INTERLEAVED);
-        let count = if first.order == Order::First { 1 } else { alike.div_ceil(passes) };
+        let count = if first.order == FilterOrder::First { 1 } else { alike.div_ceil(passes) };
         match (first.order, count) {
-            (Order::First, _) => run_in_memory::<S, V, N, 1, false>(simd, banks, lane, rows),
+            (FilterOrder::First, _) => run_in_memory::<S, V, N, 1, false>(simd, banks, lane, rows),
             (_, 1) => run_in_memory::<S, V, N, 1, true>(simd, banks, lane, rows),
             (_, 2) => run_in_memory::<S, V, N, 2, true>(simd, banks, lane, rows),
             (_, 3) => run_in_memory::<S, V, N, 3, true>(simd, banks, lane, rows),
@@ -116,7 +116,7 @@ fn run_in_registers<
     simd: S,
     banks: &mut [Bank],
     lane: usize,
-    ends: &mut Ends<'_, N>,
+    ends: &mut TransposedIo<'_, N>,
 ) {
     let mut stages = Stages::<S, V, N, STAGES, SECOND_ORDER>::load(simd, banks, lane);
     for index in 0..ends.sources[0].len() {
@@ -201,12 +201,12 @@ impl<S: Simd, V: Floats<S>, const N: usize, const STAGES: usize, const SECOND_OR
 }
 
 /// The channels that go in and come out, in tiles of `N` frames.
-pub(super) struct Ends<'a, const N: usize> {
+pub(super) struct TransposedIo<'a, const N: usize> {
     pub sources: [&'a [[f32; N]]; N],
     pub targets: [&'a mut [[f32; LANES]]; N],
 }
 
-impl<const N: usize> Ends<'_, N> {
+impl<const N: usize> TransposedIo<'_, N> {
     /// Fills `tiles` with a row for each frame.
     #[inline(always)]
     pub fn load_tiles<S: Simd, V: Floats<S>>(&self, simd: S, tiles: &mut [[[f32; N]; N]]) {

@@ -4,10 +4,10 @@ use std::any::Any;
 use std::mem;
 use std::ops::Range;
 
-use super::handover::Carry;
 use super::instruction::LineId;
-use crate::circuit::{Delay, Reading};
-use crate::contract::{Dials, Io, Lines, Ring, SPARE_HISTORY_S, Tap, peak};
+use super::transfer::TransferMode;
+use crate::circuit::{Delay, ReadMode};
+use crate::contract::{Io, Lines, RingBuffer, SPARE_HISTORY_S, Smoothers, Tap, peak};
 use crate::rate::{RateRatio, SampleRate};
 
 /// A sample this large in a loop, 120 dB over full scale, means that the loop has blown up.
@@ -25,7 +25,7 @@ pub(super) fn spare_samples(patch_rate: SampleRate, rate: RateRatio) -> usize {
 /// All of an engine's delays. Their rings are in one list, so that a program finds one in one step.
 #[derive(Default)]
 pub(super) struct Delays {
-    pub rings: Vec<Ring>,
+    pub rings: Vec<RingBuffer>,
     delays: Vec<DelayState>,
 }
 
@@ -44,17 +44,17 @@ impl Delays {
         delay: &Delay,
         patch_rate: SampleRate,
         rate: RateRatio,
-        carry: Option<Carry>,
+        mode: Option<TransferMode>,
     ) -> usize {
         let spare_samples = spare_samples(patch_rate, rate);
-        let tap = match &delay.reading {
-            Reading::Tapped(design) if carry != Some(Carry::Move) => Some(design.tap()),
+        let tap = match &delay.read_mode {
+            ReadMode::Tapped(design) if mode != Some(TransferMode::Move) => Some(design.tap()),
             _ => None,
         };
         let (first, longest) = (self.rings.len(), delay.longest.clone());
-        self.rings.extend(longest.iter().map(|&longest| match carry {
-            Some(Carry::Move | Carry::Lend) => Ring::vacant(),
-            Some(Carry::Copy) | None => Ring::new(longest, spare_samples),
+        self.rings.extend(longest.iter().map(|&longest| match mode {
+            Some(TransferMode::Move | TransferMode::Lend) => RingBuffer::placeholder(),
+            Some(TransferMode::Copy) | None => RingBuffer::new(longest, spare_samples),
         }));
         let rings = first..self.rings.len();
         self.delays.push(DelayState { rings, longest, tap, rate, spare_samples });
@@ -66,18 +66,18 @@ impl Delays {
     }
 
     /// Gives `to` the state of a delay of `old`.
-    pub fn take(&mut self, to: usize, old: &mut Self, from: usize, carry: Carry) {
+    pub fn take(&mut self, to: usize, old: &mut Self, from: usize, mode: TransferMode) {
         let (to, from) = (&mut self.delays[to], &mut old.delays[from]);
         let (rings, old_rings) =
             (&mut self.rings[to.rings.clone()], &mut old.rings[from.rings.clone()]);
-        if carry == Carry::Copy {
+        if mode == TransferMode::Copy {
             for ((ring, old), &longest) in rings.iter_mut().zip(old_rings).zip(&to.longest) {
                 ring.inherit(old, longest, to.spare_samples);
             }
         } else {
             rings.swap_with_slice(old_rings);
         }
-        if carry == Carry::Move {
+        if mode == TransferMode::Move {
             return mem::swap(&mut to.tap, &mut from.tap);
         }
         if let (Some(tap), Some(old)) = (&mut to.tap, &mut from.tap) {
@@ -95,8 +95,8 @@ impl Delays {
         }
     }
 
-    pub fn dials(&mut self, delay: usize) -> Option<&mut Dials> {
-        self.delays[delay].tap.as_mut()?.dials()
+    pub fn smoothers(&mut self, delay: usize) -> Option<&mut Smoothers> {
+        self.delays[delay].tap.as_mut()?.smoothers()
     }
 
     pub fn is_settled(&self, delay: usize) -> bool {
@@ -106,12 +106,12 @@ impl Delays {
     /// The largest magnitude in its lines.
     pub fn level(&self, delay: usize) -> f32 {
         let rings = &self.rings[self.delays[delay].rings.clone()];
-        rings.iter().flat_map(Ring::history).map(peak).fold(0.0, f32::max)
+        rings.iter().flat_map(RingBuffer::history).map(peak).fold(0.0, f32::max)
     }
 
     pub fn clear(&mut self, delay: usize) {
         let DelayState { rings, tap, .. } = &mut self.delays[delay];
-        self.rings[rings.clone()].iter_mut().for_each(Ring::clear);
+        self.rings[rings.clone()].iter_mut().for_each(RingBuffer::clear);
         tap.iter_mut().for_each(|tap| tap.reset());
     }
 
@@ -120,9 +120,9 @@ impl Delays {
     }
 
     pub fn rewind(&mut self) {
-        self.rings.iter_mut().for_each(Ring::clear);
+        self.rings.iter_mut().for_each(RingBuffer::clear);
         for tap in self.delays.iter_mut().flat_map(|delay| &mut delay.tap) {
-            tap.dials().into_iter().for_each(|dials| dials.place(None));
+            tap.smoothers().into_iter().for_each(|smoothers| smoothers.set_now(None));
             tap.rewind();
         }
     }

@@ -15,7 +15,7 @@
 use fearless_simd::Simd;
 
 use super::bank::tick_vector;
-use crate::contract::{Dial, Floats, LANES, Remainder};
+use crate::contract::{Floats, LANES, RampWeights, Smoother};
 
 /// The first of `Section::state_variable`'s.
 const SETTINGS: usize = 5;
@@ -33,12 +33,12 @@ pub(super) struct FilterRamp {
 }
 
 impl FilterRamp {
-    pub fn load(&mut self, lane: usize, dials: &[Dial]) {
-        for ([target, way, drift], dial) in
-            self.rows[..COEFFICIENT_ROWS].as_chunks_mut().0.iter_mut().zip(dials)
+    pub fn load(&mut self, lane: usize, smoothers: &[Smoother]) {
+        for ([target, distance, velocity], smoother) in
+            self.rows[..COEFFICIENT_ROWS].as_chunks_mut().0.iter_mut().zip(smoothers)
         {
-            (target[lane], way[lane], drift[lane]) =
-                (dial.target as f32, dial.way as f32, dial.drift as f32);
+            (target[lane], distance[lane], velocity[lane]) =
+                (smoother.target as f32, smoother.distance as f32, smoother.velocity as f32);
         }
     }
 }
@@ -79,13 +79,13 @@ impl<S: Simd, V: Floats<S>, const N: usize, const SECOND_ORDER: bool>
     }
 
     #[inline(always)]
-    pub fn start_at(&mut self, ramp: &FilterRamp, now: Remainder) {
+    pub fn start_at(&mut self, ramp: &FilterRamp, now: RampWeights) {
         self.coefficients = self.design(ramp, now);
     }
 
     /// Sets out to have the coefficients of `then` after `frames`.
     #[inline(always)]
-    pub fn head_for(&mut self, ramp: &FilterRamp, then: Remainder, frames: usize) {
+    pub fn ramp_towards(&mut self, ramp: &FilterRamp, then: RampWeights, frames: usize) {
         let (goals, per_frame) = (self.design(ramp, then), (frames as f32).recip());
         for (row, &goal) in goals.iter().enumerate().take(Self::USED) {
             self.slopes[row] = (goal - self.coefficients[row]) * per_frame;
@@ -112,16 +112,16 @@ impl<S: Simd, V: Floats<S>, const N: usize, const SECOND_ORDER: bool>
 
     /// An eased move can overshoot, so the settings that decide stability are clamped.
     #[inline(always)]
-    fn design(&self, ramp: &FilterRamp, at: Remainder) -> [V; COEFFICIENTS] {
+    fn design(&self, ramp: &FilterRamp, at: RampWeights) -> [V; COEFFICIENTS] {
         let one = V::splat(self.simd, 1.0);
         let mut settings = [one; SETTINGS];
         for (setting, rows) in
             settings.iter_mut().zip(ramp.rows.as_chunks::<3>().0).take(Self::USED)
         {
             let target = V::from_slice(self.simd, &rows[0][self.lane..][..N]);
-            let way = V::from_slice(self.simd, &rows[1][self.lane..][..N]);
-            let drift = V::from_slice(self.simd, &rows[2][self.lane..][..N]);
-            *setting = way.mul_add(at.0 as f32, drift.mul_add(at.1 as f32, target));
+            let distance = V::from_slice(self.simd, &rows[1][self.lane..][..N]);
+            let velocity = V::from_slice(self.simd, &rows[2][self.lane..][..N]);
+            *setting = distance.mul_add(at.0 as f32, velocity.mul_add(at.1 as f32, target));
         }
         if !SECOND_ORDER {
             return [settings[0].max(-1.0).min(1.0); COEFFICIENTS];

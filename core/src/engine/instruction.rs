@@ -74,8 +74,8 @@ pub(super) enum Instruction {
 }
 
 /// What one channel of a step does.
-pub(super) enum Directive {
-    Define(Channel, Formula),
+pub(super) enum ChannelOp {
+    Define(Channel, ChannelExpr),
     Write(Channel, Instruction),
     /// Runs a block task on one frame.
     Block {
@@ -83,7 +83,7 @@ pub(super) enum Directive {
     },
 }
 
-pub(super) enum Formula {
+pub(super) enum ChannelExpr {
     Constant(f32),
     Sum(Vec<(Channel, f32)>),
     /// It has a term.
@@ -124,74 +124,74 @@ impl<'a> Assembler<'a> {
 
     /// A line is read by position, and has room for a pass more. So a write may run as soon as its
     /// signal is known.
-    pub fn assemble(mut self, directives: &[Directive]) -> Vec<Instruction> {
+    pub fn assemble(mut self, channel_ops: &[ChannelOp]) -> Vec<Instruction> {
         let mut writes = HashMap::<Channel, Vec<_>>::default();
-        for directive in directives {
-            if let Directive::Write(channel, write) = *directive {
+        for channel_op in channel_ops {
+            if let ChannelOp::Write(channel, write) = *channel_op {
                 writes.entry(channel).or_default().push(write);
             }
         }
-        for directive in directives {
-            match *directive {
-                Directive::Define(channel, _) if self.in_place.contains_key(&channel) => {}
-                Directive::Define(channel, ref expression) => {
+        for channel_op in channel_ops {
+            match *channel_op {
+                ChannelOp::Define(channel, _) if self.in_place.contains_key(&channel) => {}
+                ChannelOp::Define(channel, ref expression) => {
                     self.evaluate(expression);
                     let writes = writes.remove(&channel).unwrap_or_default();
                     self.held =
                         Some((channel, self.readers.get(&channel).unwrap_or(&0) - writes.len()));
                     self.instructions.extend(writes);
                 }
-                Directive::Write(channel, write) if writes.contains_key(&channel) => {
+                ChannelOp::Write(channel, write) if writes.contains_key(&channel) => {
                     self.load(channel, 1.0);
                     self.instructions.push(write);
                 }
-                Directive::Write(..) => {}
-                Directive::Block { task } => {
-                    self.vacate();
+                ChannelOp::Write(..) => {}
+                ChannelOp::Block { task } => {
+                    self.spill();
                     self.instructions.push(Instruction::Block { task });
                 }
             }
         }
-        self.vacate();
+        self.spill();
         self.instructions
     }
 
-    fn evaluate(&mut self, expression: &Formula) {
+    fn evaluate(&mut self, expression: &ChannelExpr) {
         let last = match *expression {
-            Formula::Sum(ref terms) if !terms.is_empty() => return self.sum(terms.clone()),
-            Formula::Sum(_) => return self.evaluate(&Formula::Constant(0.0)),
-            Formula::Fused(ref terms) => {
+            ChannelExpr::Sum(ref terms) if !terms.is_empty() => return self.sum(terms.clone()),
+            ChannelExpr::Sum(_) => return self.evaluate(&ChannelExpr::Constant(0.0)),
+            ChannelExpr::Fused(ref terms) => {
                 self.load(terms[0].0, terms[0].1);
                 let add = |&(channel, gain): &(Channel, f32)| {
                     Instruction::AddFused((self.buffer)(channel), gain)
                 };
                 return self.instructions.extend(terms[1..].iter().map(add));
             }
-            Formula::Constant(level) => {
-                self.vacate();
+            ChannelExpr::Constant(level) => {
+                self.spill();
                 Instruction::Fill(level)
             }
-            Formula::Delayed { line, age } => {
-                self.vacate();
+            ChannelExpr::Delayed { line, age } => {
+                self.spill();
                 Instruction::LoadLine { line, age, gain: 1.0 }
             }
-            Formula::Product(left, right) => {
+            ChannelExpr::Product(left, right) => {
                 self.load(left, 1.0);
                 Instruction::Multiply((self.buffer)(right))
             }
-            Formula::Quotient(left, right) => {
+            ChannelExpr::Quotient(left, right) => {
                 self.load(left, 1.0);
                 Instruction::Divide((self.buffer)(right))
             }
-            Formula::Shaped(input, shape) => {
+            ChannelExpr::Shaped(input, shape) => {
                 self.load(input, 1.0);
                 Instruction::Shape(shape)
             }
-            Formula::Combined(left, right, combine) => {
+            ChannelExpr::Combined(left, right, combine) => {
                 self.load(left, 1.0);
                 Instruction::Combine((self.buffer)(right), combine)
             }
-            Formula::Filtered { input, ref banks, lane } => {
+            ChannelExpr::Filtered { input, ref banks, lane } => {
                 self.load(input, 1.0);
                 let stages = banks.clone().map(|bank| Instruction::Filter { bank, lane });
                 return self.instructions.extend(stages);
@@ -217,7 +217,7 @@ impl<'a> Assembler<'a> {
     fn load(&mut self, channel: Channel, gain: f32) {
         let held = self.held.as_mut().filter(|held| held.0 == channel);
         let is_held = held.map(|held| held.1 -= 1).is_some();
-        self.vacate();
+        self.spill();
         self.instructions.extend(match self.in_place.get(&channel) {
             _ if is_held => (gain != 1.0).then_some(Instruction::Scale(gain)),
             Some(&InPlace { line, age }) => Some(Instruction::LoadLine { line, age, gain }),
@@ -226,7 +226,7 @@ impl<'a> Assembler<'a> {
     }
 
     /// Stores the register if it is going to be read again.
-    fn vacate(&mut self) {
+    fn spill(&mut self) {
         if let Some((channel, 1..)) = self.held.take() {
             self.instructions.push(Instruction::Store((self.buffer)(channel)));
         }

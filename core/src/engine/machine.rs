@@ -6,14 +6,14 @@ use fearless_simd::Level;
 
 use super::bank::Bank;
 use super::delay::Delays;
-use super::gliding_filter::GlidingFilter;
-use super::handover::Home;
 use super::instruction::InPlace;
 use super::matrix::MatrixProduct;
-use super::{cascade, gliding_cascade};
+use super::smoothed_filter::SmoothedFilter;
+use super::transfer::StateLocation;
+use super::{cascade, smoothed_cascade};
 use crate::circuit::{Combiner, Shaper};
-use crate::contract::{AlignedBuffer, Buffers, Chunk, Dials, Processor, peak};
-use crate::kernel::Code;
+use crate::contract::{AlignedBuffer, Buffers, Chunk, Processor, Smoothers, peak};
+use crate::jit::Code;
 
 /// A stretch of time within one pass, in ticks.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +47,7 @@ pub(super) enum BlockAction {
     Combine(Combiner),
     Matrix(MatrixProduct),
     Cascade { banks: Range<usize>, stages: usize, lines: Vec<Option<InPlace>> },
-    GlidingCascade { filters: Range<usize>, stages: usize },
+    SmoothedCascade { filters: Range<usize>, stages: usize },
     Tap { delay: usize },
     Custom { processor: usize },
 }
@@ -59,7 +59,7 @@ pub(super) struct Machine {
     pub arena: AlignedBuffer,
     pub scratch: AlignedBuffer,
     pub banks: Vec<Bank>,
-    pub gliding_filters: Vec<GlidingFilter>,
+    pub smoothed_filters: Vec<SmoothedFilter>,
     pub delays: Delays,
     pub processors: Vec<Box<dyn Processor>>,
     /// The first delay in a loop that was given a runaway sample in this pass.
@@ -90,13 +90,13 @@ impl Machine {
                 }
             }
             BlockAction::Cascade { banks, stages, lines } => {
-                let mut channels = cascade::Channels { io, lines, rings: &self.delays.rings };
+                let mut channels = cascade::CascadeIo { io, lines, rings: &self.delays.rings };
                 let banks = &mut self.banks[banks.clone()];
                 cascade::run(banks, *stages, &mut self.scratch, &mut channels);
             }
-            BlockAction::GlidingCascade { filters, stages } => {
-                let filters = &mut self.gliding_filters[filters.clone()];
-                gliding_cascade::run(filters, *stages, &mut self.scratch, io);
+            BlockAction::SmoothedCascade { filters, stages } => {
+                let filters = &mut self.smoothed_filters[filters.clone()];
+                smoothed_cascade::run(filters, *stages, &mut self.scratch, io);
             }
             BlockAction::Matrix(product) => product.run(io),
             BlockAction::Tap { delay } => self.delays.read_tap(*delay, io),
@@ -104,31 +104,31 @@ impl Machine {
         }
     }
 
-    pub fn dials(&mut self, home: Home) -> Option<&mut Dials> {
-        match home {
-            Home::Delay(delay) => self.delays.dials(delay),
-            Home::Processor(processor) => self.processors[processor].dials(),
-            Home::GlidingFilter(filter) => self.gliding_filters[filter].dials(),
-            Home::Lanes(_) => None,
+    pub fn smoothers(&mut self, location: StateLocation) -> Option<&mut Smoothers> {
+        match location {
+            StateLocation::Delay(delay) => self.delays.smoothers(delay),
+            StateLocation::Processor(processor) => self.processors[processor].smoothers(),
+            StateLocation::SmoothedFilter(filter) => self.smoothed_filters[filter].smoothers(),
+            StateLocation::BankLanes(_) => None,
         }
     }
 
-    pub fn is_settled(&self, home: Home) -> bool {
-        match home {
-            Home::Delay(delay) => self.delays.is_settled(delay),
-            Home::Processor(processor) => self.processors[processor].is_settled(),
-            Home::GlidingFilter(filter) => self.gliding_filters[filter].is_settled(),
-            Home::Lanes(_) => true,
+    pub fn is_settled(&self, location: StateLocation) -> bool {
+        match location {
+            StateLocation::Delay(delay) => self.delays.is_settled(delay),
+            StateLocation::Processor(processor) => self.processors[processor].is_settled(),
+            StateLocation::SmoothedFilter(filter) => self.smoothed_filters[filter].is_settled(),
+            StateLocation::BankLanes(_) => true,
         }
     }
 
     /// The largest magnitude in a part's state.
-    pub fn level(&self, home: Home) -> f32 {
-        match home {
-            Home::Delay(delay) => self.delays.level(delay),
-            Home::Processor(processor) => self.processors[processor].level(),
-            Home::GlidingFilter(filter) => self.gliding_filters[filter].level(),
-            Home::Lanes(lanes) => {
+    pub fn level(&self, location: StateLocation) -> f32 {
+        match location {
+            StateLocation::Delay(delay) => self.delays.level(delay),
+            StateLocation::Processor(processor) => self.processors[processor].level(),
+            StateLocation::SmoothedFilter(filter) => self.smoothed_filters[filter].level(),
+            StateLocation::BankLanes(lanes) => {
                 let signals = lanes.places().map(|(bank, lane)| self.banks[bank].signals(lane).1);
                 signals.map(|signals| peak(&signals)).fold(0.0, f32::max)
             }
@@ -136,12 +136,12 @@ impl Machine {
     }
 
     /// Forgets the sound in one part.
-    pub fn clear(&mut self, home: Home) {
-        match home {
-            Home::Delay(delay) => self.delays.clear(delay),
-            Home::Processor(processor) => self.processors[processor].reset(),
-            Home::GlidingFilter(filter) => self.gliding_filters[filter].reset(),
-            Home::Lanes(lanes) => {
+    pub fn clear(&mut self, location: StateLocation) {
+        match location {
+            StateLocation::Delay(delay) => self.delays.clear(delay),
+            StateLocation::Processor(processor) => self.processors[processor].reset(),
+            StateLocation::SmoothedFilter(filter) => self.smoothed_filters[filter].reset(),
+            StateLocation::BankLanes(lanes) => {
                 for (bank, lane) in lanes.places() {
                     self.banks[bank].state.iter_mut().for_each(|row| row[lane] = 0.0);
                 }
@@ -153,7 +153,7 @@ impl Machine {
         self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
         self.delays.rewind();
         for processor in self.all_processors() {
-            processor.dials().into_iter().for_each(|dials| dials.place(None));
+            processor.smoothers().into_iter().for_each(|smoothers| smoothers.set_now(None));
             processor.rewind();
         }
     }
@@ -165,7 +165,7 @@ impl Machine {
     }
 
     fn all_processors(&mut self) -> impl Iterator<Item = &mut dyn Processor> {
-        let filters = self.gliding_filters.iter_mut().map(|filter| filter as &mut dyn Processor);
+        let filters = self.smoothed_filters.iter_mut().map(|filter| filter as &mut dyn Processor);
         self.processors.iter_mut().map(|processor| &mut **processor).chain(filters)
     }
 }

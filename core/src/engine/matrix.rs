@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
 
-use crate::circuit::{Matrix, MatrixStructure};
+use crate::circuit::{MatrixPart, MatrixStructure};
 use crate::contract::{Io, LANES};
 
 /// Rows computed together, so that each input is loaded once for all of them.
@@ -12,7 +12,7 @@ const ROWS_AT_ONCE: usize = 8;
 /// For each group of rows, each column's gains.
 type RowGroups = Vec<Vec<[f32; ROWS_AT_ONCE]>>;
 
-/// A [`Matrix`] in single precision.
+/// A [`MatrixPart`] in single precision.
 pub(super) enum MatrixProduct {
     Hadamard { scale: f32 },
     Householder { identity: f32, ones: f32 },
@@ -20,7 +20,7 @@ pub(super) enum MatrixProduct {
 }
 
 impl MatrixProduct {
-    pub fn new(matrix: &Matrix) -> Self {
+    pub fn new(matrix: &MatrixPart) -> Self {
         let group = |rows: &[Vec<f64>]| {
             let gains = |column: usize| {
                 std::array::from_fn(|row| rows.get(row).map_or(0.0, |row| row[column] as f32))

@@ -1,42 +1,42 @@
 //! Runs a schedule. Once an engine is built, nothing here allocates, frees, locks or does I/O.
 
 mod bank;
+mod binding;
+mod builder;
 mod cascade;
+mod channel_ops;
 mod delay;
-mod directives;
-mod emit;
 mod filter_ramp;
-mod gliders;
-mod gliding_cascade;
-mod gliding_filter;
-mod gliding_sums;
-mod handover;
 mod instruction;
-mod linking;
-mod links;
+mod kernel_runner;
 mod machine;
 mod matrix;
-mod native;
+mod migration;
 mod param_event;
 mod per_sample;
+mod ports;
+mod ramps;
 mod rows;
-mod takeover;
+mod smoothed_cascade;
+mod smoothed_filter;
+mod smoothed_sums;
+mod streams;
 mod task;
-mod terminal;
 mod tiles;
+mod transfer;
 mod transpose;
 
-pub(crate) use gliding_filter::GlidingFilter;
-pub(crate) use gliding_sums::{GlidingLevels, GlidingSums, Summation};
-pub(crate) use handover::{Carry, Transfer};
-pub(crate) use param_event::Aim;
 pub use param_event::ParamEvent;
+pub(crate) use param_event::RampTarget;
+pub(crate) use smoothed_filter::SmoothedFilter;
+pub(crate) use smoothed_sums::{SmoothedConstants, SmoothedSums, Summation};
+pub(crate) use transfer::{Transfer, TransferMode};
 
-use self::handover::Home;
 use self::machine::{FrameRange, Machine};
-use self::task::Task;
-use self::terminal::{Terminal, deinterleave, interleave};
-use crate::circuit::GlideId;
+use self::ports::{PortBuffer, deinterleave, interleave};
+use self::task::EngineTask;
+use self::transfer::StateLocation;
+use crate::circuit::VariantId;
 use crate::contract::without_denormals;
 use crate::rate::RateRatio;
 
@@ -51,22 +51,22 @@ pub struct BlowUp {
 
 /// A scheduled circuit and its state.
 pub struct Engine {
-    tasks: Vec<Task>,
+    tasks: Vec<EngineTask>,
     machine: Machine,
-    inputs: Vec<Terminal>,
-    outputs: Vec<Terminal>,
+    inputs: Vec<PortBuffer>,
+    outputs: Vec<PortBuffer>,
     input_channels: usize,
     ticks_per_frame: u64,
     pass_frames: usize,
     position: u64,
     /// The state of each part of the circuit.
-    homes: Vec<Option<Home>>,
+    locations: Vec<Option<StateLocation>>,
     /// What it gets from the engine that it takes over from.
     transfers: Vec<Transfer>,
     /// The old and the new part of each move whose state is not also copied, in order.
     whole_moves: Vec<(usize, usize)>,
     /// The gliding parts with their rates, in the order of their ids.
-    gliders: Vec<(GlideId, Home, RateRatio)>,
+    variants: Vec<(VariantId, StateLocation, RateRatio)>,
 }
 
 impl Engine {
@@ -94,15 +94,18 @@ impl Engine {
     /// # Panics
     /// If `input` has fewer frames than `output`.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
-        self.machine.code.approach();
+        self.machine.code.prepare_thread();
         without_denormals(|| self.run_passes(input, output))
     }
 
     /// The largest magnitude in the state of each of `parts`. It allocates.
     pub fn levels(&mut self, parts: &[usize]) -> Vec<f32> {
-        self.put_state_back();
-        let home = |&part: &usize| self.homes.get(part).copied().flatten();
-        parts.iter().map(|part| home(part).map_or(0.0, |home| self.machine.level(home))).collect()
+        self.write_back_state();
+        let location = |&part: &usize| self.locations.get(part).copied().flatten();
+        parts
+            .iter()
+            .map(|part| location(part).map_or(0.0, |location| self.machine.level(location)))
+            .collect()
     }
 
     /// Forgets all sound.
@@ -121,7 +124,7 @@ impl Engine {
     }
 
     fn clear_rows(&mut self) {
-        self.tasks.iter_mut().filter_map(Task::kernel).for_each(|kernel| kernel.rows.clear());
+        self.tasks.iter_mut().filter_map(EngineTask::kernel).for_each(|kernel| kernel.rows.clear());
     }
 
     fn run_passes(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
@@ -146,8 +149,8 @@ impl Engine {
 
     /// The passes after a blow-up are not run, and the lines must not stay behind by those.
     fn skip_to_position(&mut self) {
-        for kernel in self.tasks.iter_mut().filter_map(Task::kernel) {
-            kernel.links.forget(&mut self.machine.delays.rings);
+        for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
+            kernel.streams.forget(&mut self.machine.delays.rings);
         }
         self.machine.delays.resume_at(self.position);
     }
@@ -160,22 +163,23 @@ impl Engine {
         machine.run(&mut self.tasks, FrameRange { pass_start: start, start, end });
         let is_finite = interleave(machine.level, &machine.arena, &self.outputs, output);
 
-        let culprit = machine.runaway.take().or_else(|| (!is_finite).then(|| self.blame(output)));
+        let culprit =
+            machine.runaway.take().or_else(|| (!is_finite).then(|| self.find_blow_up(output)));
         culprit.map_or(Ok(()), |part| Err(BlowUp { part, frame: self.position }))
     }
 
     /// The part to name for an output that is not finite.
-    fn blame(&mut self, output: &[f32]) -> usize {
-        self.put_state_back();
+    fn find_blow_up(&mut self, output: &[f32]) -> usize {
+        self.write_back_state();
         let sample = output.iter().position(|sample| !sample.is_finite()).unwrap_or(0);
         let filter = self.machine.banks.iter().find_map(bank::Bank::broken_part);
         filter.unwrap_or(self.outputs[sample % self.outputs.len()].part)
     }
 
     /// Brings the rings and banks up to date whose state kernels keep.
-    fn put_state_back(&mut self) {
-        for kernel in self.tasks.iter_mut().filter_map(Task::kernel) {
-            kernel.put_state_back(&mut self.machine);
+    fn write_back_state(&mut self) {
+        for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
+            kernel.write_back_state(&mut self.machine);
         }
     }
 }

@@ -1,10 +1,10 @@
 //! New settings for gliding parts, on their way to the audio thread.
 
-use crate::circuit::GlideId;
-use crate::contract::Approach;
+use crate::circuit::VariantId;
+use crate::contract::RampShape;
 
 /// A line that starts late still takes this long, if it was meant to take as long.
-const SHORTEST_LATE_FRAMES: u64 = 256;
+const MIN_LATE_FRAMES: u64 = 256;
 
 /// Where some gliding parts go next.
 #[derive(Debug)]
@@ -13,25 +13,25 @@ pub struct ParamEvent {
     pub start: u64,
     /// It counts up, so that a cue which waits for its frame cannot undo one that was made after it.
     pub(crate) serial: u64,
-    pub(crate) aims: Vec<Aim>,
+    pub(crate) ramps: Vec<RampTarget>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Aim {
-    pub id: GlideId,
+pub(crate) struct RampTarget {
+    pub id: VariantId,
     pub targets: Vec<f64>,
-    pub approach: Approach,
+    pub shape: RampShape,
     pub frames: u64,
 }
 
 impl ParamEvent {
     /// The frame at which a part that sets out `now` should arrive.
-    pub(super) fn end(&self, aim: &Aim, now: u64) -> u64 {
-        match aim.approach {
-            Approach::Line => {
-                (self.start + aim.frames).max(now + aim.frames.min(SHORTEST_LATE_FRAMES))
+    pub(super) fn end(&self, ramp: &RampTarget, now: u64) -> u64 {
+        match ramp.shape {
+            RampShape::Linear => {
+                (self.start + ramp.frames).max(now + ramp.frames.min(MIN_LATE_FRAMES))
             }
-            Approach::Ease | Approach::Jump => now + aim.frames,
+            RampShape::Ease | RampShape::Jump => now + ramp.frames,
         }
     }
 }

@@ -8,22 +8,22 @@ use std::ops::Range;
 use super::bank::Bank;
 use super::delay::has_run_away;
 use super::instruction::LineId;
-use crate::contract::{AlignedBuffer, Ring, TILE};
-use crate::kernel::{KeptLine, Owner, RowPlan};
+use crate::contract::{AlignedBuffer, RingBuffer, TILE};
+use crate::jit::{LineSlot, RowPlan, StateOwner};
 
 const MANY_LINES: usize = 64;
 
 /// Where the rest of the engine keeps a line's state.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Origin {
-    Ring { line: LineId, part: usize },
+pub(super) enum RowSource {
+    RingBuffer { line: LineId, part: usize },
     Bank { bank: usize, row: usize, lane: usize },
 }
 
 /// A circle of rows. Its end is copied before its start, so that no read wraps.
 pub(super) struct Rows {
     samples: AlignedBuffer,
-    lines: Vec<(KeptLine, Origin)>,
+    lines: Vec<(LineSlot, RowSource)>,
     row_samples: usize,
     history: usize,
     /// The rows before the circle, in it and after it.
@@ -33,7 +33,7 @@ pub(super) struct Rows {
     cursor: usize,
     /// Its delays' samples came straight from the rows of the engine before, or went to the next.
     is_adopted: bool,
-    is_handed_on: bool,
+    is_transferred: bool,
 }
 
 impl Rows {
@@ -41,7 +41,7 @@ impl Rows {
     pub fn new(
         plan: &RowPlan,
         history: usize,
-        origin: impl Fn(KeptLine) -> Option<Origin>,
+        origin: impl Fn(LineSlot) -> Option<RowSource>,
     ) -> Self {
         let RowPlan { row_samples, reach, stages, .. } = *plan;
         let circle = (history.max(reach) + stages).next_multiple_of(TILE);
@@ -58,7 +58,7 @@ impl Rows {
             stages,
             cursor: 0,
             is_adopted: false,
-            is_handed_on: false,
+            is_transferred: false,
         }
     }
 
@@ -86,9 +86,9 @@ impl Rows {
         let mut samples =
             (0..frames).flat_map(|frame| self.lines.iter().map(move |line| (frame, line)));
         samples.find_map(|(frame, &(line, origin))| {
-            let Origin::Ring { part, .. } = origin else { return None };
+            let RowSource::RingBuffer { part, .. } = origin else { return None };
             let sample = self.samples[self.start(self.cursor + frame + line.stage) + line.slot];
-            (line.is_watched && has_run_away(sample)).then_some(part)
+            (line.is_monitored && has_run_away(sample)).then_some(part)
         })
     }
 
@@ -96,38 +96,40 @@ impl Rows {
         self.samples.fill(0.0);
     }
 
-    pub fn put_back(&self, rings: &mut [Ring], banks: &mut [Bank]) {
+    pub fn write_back(&self, rings: &mut [RingBuffer], banks: &mut [Bank]) {
         for &(line, origin) in &self.lines {
             match origin {
-                Origin::Ring { .. } if self.is_handed_on => {}
-                Origin::Ring { line: ring, .. } => rings[ring.index()].rewrite(|history| {
-                    // A ring that is lent can be longer than the rows.
-                    let (lost, mut rest) =
-                        history.split_at_mut(history.len().saturating_sub(self.history));
-                    lost.fill(0.0);
-                    for run in self.past(line, rest.len()) {
-                        let (own, rows) = (rest.split_off_mut(..run.len()), self.span(run));
-                        let rows = self.samples[rows].chunks_exact(self.row_samples);
-                        let pairs = own.into_iter().flatten().zip(rows);
-                        pairs.for_each(|(sample, row)| *sample = row[line.slot]);
-                    }
-                }),
-                Origin::Bank { bank, row, lane } => {
+                RowSource::RingBuffer { .. } if self.is_transferred => {}
+                RowSource::RingBuffer { line: ring, .. } => {
+                    rings[ring.index()].rewrite(|history| {
+                        // A ring that is lent can be longer than the rows.
+                        let (lost, mut rest) =
+                            history.split_at_mut(history.len().saturating_sub(self.history));
+                        lost.fill(0.0);
+                        for run in self.past(line, rest.len()) {
+                            let (own, rows) = (rest.split_off_mut(..run.len()), self.span(run));
+                            let rows = self.samples[rows].chunks_exact(self.row_samples);
+                            let pairs = own.into_iter().flatten().zip(rows);
+                            pairs.for_each(|(sample, row)| *sample = row[line.slot]);
+                        }
+                    })
+                }
+                RowSource::Bank { bank, row, lane } => {
                     banks[bank].state[row][lane] = self.samples[self.newest(line)]
                 }
             }
         }
     }
 
-    pub fn fetch(&mut self, rings: &[Ring], banks: &[Bank]) {
+    pub fn fetch(&mut self, rings: &[RingBuffer], banks: &[Bank]) {
         let is_adopted = std::mem::take(&mut self.is_adopted);
         if !is_adopted {
             self.cursor = 0;
         }
         for &(line, origin) in &self.lines {
             match origin {
-                Origin::Ring { .. } if is_adopted => {}
-                Origin::Ring { line: ring, .. } => {
+                RowSource::RingBuffer { .. } if is_adopted => {}
+                RowSource::RingBuffer { line: ring, .. } => {
                     let [older, newer] = rings[ring.index()].history();
                     let count = self.history.min(older.len() + newer.len());
                     let mut history =
@@ -138,7 +140,7 @@ impl Rows {
                         rows.zip(&mut history).for_each(|(row, &sample)| row[line.slot] = sample);
                     }
                 }
-                Origin::Bank { bank, row, lane } => {
+                RowSource::Bank { bank, row, lane } => {
                     let newest = self.newest(line);
                     self.samples[newest] = banks[bank].state[row][lane];
                 }
@@ -148,7 +150,7 @@ impl Rows {
     }
 
     /// So many lines take long to go through their rings.
-    pub fn are_many(&self) -> bool {
+    pub fn is_large(&self) -> bool {
         self.lines.len() >= MANY_LINES
     }
 
@@ -158,24 +160,26 @@ impl Rows {
         let shape = |rows: &Self| {
             (rows.row_samples, rows.reach, rows.circle, rows.stages, rows.lines.len())
         };
-        let is_kept = |((new, _), (old, _)): (&(KeptLine, Origin), &(KeptLine, Origin))| {
+        let is_kept = |((new, _), (old, _)): (&(LineSlot, RowSource), &(LineSlot, RowSource))| {
             (new.slot, new.stage) == (old.slot, old.stage)
                 && match (old.owner, new.owner) {
-                    (Owner::Delay(from), Owner::Delay(to)) => {
+                    (StateOwner::Delay(from), StateOwner::Delay(to)) => {
                         from.index == to.index && moves(from.part, to.part)
                     }
-                    (from, to) => matches!((from, to), (Owner::Filter(..), Owner::Filter(..))),
+                    (from, to) => {
+                        matches!((from, to), (StateOwner::Filter(..), StateOwner::Filter(..)))
+                    }
                 }
         };
         if shape(self) != shape(old)
             || self.is_adopted
-            || old.is_handed_on
+            || old.is_transferred
             || !self.lines.iter().zip(&old.lines).all(is_kept)
         {
             return;
         }
         std::mem::swap(&mut self.samples, &mut old.samples);
-        (self.cursor, self.is_adopted, old.is_handed_on) = (old.cursor, true, true);
+        (self.cursor, self.is_adopted, old.is_transferred) = (old.cursor, true, true);
         for &(line, _) in &self.lines {
             let newest = self.newest(line);
             old.samples[newest] = self.samples[newest];
@@ -184,12 +188,12 @@ impl Rows {
 
     /// The rows of a line's latest `count` samples, oldest first. A run that ends near the circle's
     /// end leaves its later stages in the rows after it.
-    fn past(&self, line: KeptLine, count: usize) -> [Range<usize>; 2] {
+    fn past(&self, line: LineSlot, count: usize) -> [Range<usize>; 2] {
         let next = self.cursor + line.stage;
         [self.circle - count.saturating_sub(next)..self.circle, next.saturating_sub(count)..next]
     }
 
-    fn newest(&self, line: KeptLine) -> usize {
+    fn newest(&self, line: LineSlot) -> usize {
         let row = (self.cursor + line.stage).checked_sub(1).unwrap_or(self.circle - 1);
         self.start(row) + line.slot
     }

@@ -1,12 +1,12 @@
 //! The steps of a schedule in the form that runs.
 
 use super::instruction::Instruction;
+use super::kernel_runner::KernelRunner;
 use super::machine::{BlockTask, FrameRange, Machine};
-use super::native::Native;
 use super::per_sample::SampleLoop;
 use super::tiles;
 
-pub(super) enum Task {
+pub(super) enum EngineTask {
     Block(BlockTask),
     Tiles {
         code: Vec<Instruction>,
@@ -19,32 +19,32 @@ pub(super) enum Task {
     },
     PerSample(SampleLoop),
     /// Machine code. The next `tasks` tasks do the same, for the frames that it leaves.
-    Native {
-        kernel: Box<Native>,
+    Jit {
+        kernel: Box<KernelRunner>,
         tasks: usize,
     },
 }
 
-impl Task {
-    pub fn kernel(&mut self) -> Option<&mut Native> {
-        if let Self::Native { kernel, .. } = self { Some(kernel) } else { None }
+impl EngineTask {
+    pub fn kernel(&mut self) -> Option<&mut KernelRunner> {
+        if let Self::Jit { kernel, .. } = self { Some(kernel) } else { None }
     }
 }
 
 impl Machine {
-    pub fn run(&mut self, mut tasks: &mut [Task], span: FrameRange) {
+    pub fn run(&mut self, mut tasks: &mut [EngineTask], span: FrameRange) {
         while let Some((task, rest)) = tasks.split_first_mut() {
             tasks = rest;
             match task {
-                Task::Block(task) => {
+                EngineTask::Block(task) => {
                     let (input, output) = (task.input_period, task.output_period);
                     self.run_block(task, span.chunk(input), span.chunk(output));
                 }
-                Task::Tiles { code, period } => tiles::run(code, self, span.chunk(*period)),
-                Task::PerSample(sample_loop) => {
+                EngineTask::Tiles { code, period } => tiles::run(code, self, span.chunk(*period)),
+                EngineTask::PerSample(sample_loop) => {
                     sample_loop.run(self, span.chunk(sample_loop.period))
                 }
-                Task::Native { kernel, tasks: count } => {
+                EngineTask::Jit { kernel, tasks: count } => {
                     let body;
                     (body, tasks) = tasks.split_at_mut(*count);
                     let chunk = span.chunk(kernel.period);
@@ -53,7 +53,7 @@ impl Machine {
                         self.run(body, FrameRange { start: left.position * kernel.period, ..span });
                     }
                 }
-                &mut Task::Chunked { tasks: count, chunk_ticks } => {
+                &mut EngineTask::Chunked { tasks: count, chunk_ticks } => {
                     let body;
                     (body, tasks) = tasks.split_at_mut(count);
                     let mut start = span.start;

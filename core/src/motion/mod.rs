@@ -6,26 +6,26 @@
 //! runs. What cannot glide is crossfaded as in a reload, while the stand-ins go on gliding. Once
 //! all is still, a last swap brings back the resting program.
 
-mod course;
-mod leeway;
-mod mobilise;
-mod pursuit;
-mod sleepers;
+mod curvature;
+mod dead_branches;
+mod delay_range;
+mod diff;
+mod install;
+mod reconcile;
 mod specialization;
-mod stand_ins;
 mod state;
-mod steering;
-mod straightness;
-mod survey;
-mod targets;
 mod timing;
+mod traced_parts;
 mod tuner;
+mod updates;
+mod variant_parts;
+mod variant_state;
 
+pub use curvature::{Curvature, DirectGains};
+pub use diff::can_glide;
 pub use specialization::{Match, Specialization};
-pub use state::{Handover, Motion, TimeVaryingScope};
-pub use steering::SettingsUpdate;
-pub use straightness::{Bend, DirectGains};
-pub use survey::can_glide;
-pub use targets::{ParamRange, replays_to};
+pub use state::{Motion, PendingSwap, TimeVaryingScope};
 pub use timing::Timing;
+pub use traced_parts::{ParamRange, replays_to};
 pub use tuner::Tuner;
+pub use updates::SettingsUpdate;

@@ -4,11 +4,11 @@
 //! with resting parts elsewhere runs in its place. The two give the same bits, so it does not
 //! matter when the control thread has that ready.
 
+use super::diff::is_wired_alike;
 use super::state::Motion;
-use super::survey::is_wired_alike;
-use super::{sleepers, stand_ins};
+use super::{dead_branches, variant_parts};
 use crate::Program;
-use crate::circuit::GlideId;
+use crate::circuit::VariantId;
 use crate::engine::Engine;
 use crate::reload::{Specialized, is_exact};
 use crate::tape::ParamSet;
@@ -25,14 +25,15 @@ pub struct Specialization {
     /// `None` if no part can rest.
     pub engine: Option<Box<Specialized>>,
     /// The stand-ins that it lacks, with the settings of its resting parts.
-    settings: Vec<(GlideId, Vec<f64>)>,
+    settings: Vec<(VariantId, Vec<f64>)>,
 }
 
 impl Specialization {
     /// Whether `general` has come to rest at its settings. It does not allocate.
     pub fn suits(&self, general: &mut Engine) -> bool {
         self.settings.iter().all(|(id, settings)| {
-            general.is_still(*id) && general.dials(*id).is_none_or(|dials| dials.aim_at(settings))
+            general.is_still(*id)
+                && general.smoothers(*id).is_none_or(|smoothers| smoothers.has_targets(settings))
         })
     }
 }
@@ -42,11 +43,11 @@ impl Motion {
     /// at the values that the audio thread has now.
     pub fn specialization(
         &self,
-        resting: &Program,
+        fixed: &Program,
         moving: ParamSet,
         wanted: Match,
     ) -> Specialization {
-        let (general, at_rest) = (self.sent.circuit(), resting.circuit());
+        let (general, at_rest) = (self.sent.circuit(), fixed.circuit());
         let mut can_rest = vec![false; general.parts.len()];
         if !self.is_behind() && !self.is_silenced && is_wired_alike(self.wanted.circuit(), at_rest)
         {
@@ -54,16 +55,17 @@ impl Motion {
                 Match::Bits => is_exact(general, at_rest),
                 Match::Sound => vec![true; general.parts.len()],
             };
-            let reached = self.targets.iter().filter(|target| target.params.intersects(moving));
-            let kept = reached.map(|target| target.part).chain(sleepers::hiding(at_rest));
+            let reached =
+                self.traced_parts.iter().filter(|traced| traced.params.intersects(moving));
+            let kept = reached.map(|traced| traced.part).chain(dead_branches::muting(at_rest));
             kept.for_each(|part| can_rest[part] = false);
         }
         let (mut special, mut settings) = (general.clone(), Vec::new());
-        for (&part, course) in self.courses.iter().filter(|(part, _)| can_rest[**part]) {
-            let own = stand_ins::mobility(&at_rest.parts[part]);
-            if let Some(own) = own.filter(|own| own.form == course.mobility.form) {
+        for (&part, variant) in self.variants.iter().filter(|(part, _)| can_rest[**part]) {
+            let own = variant_parts::tunable(&at_rest.parts[part]);
+            if let Some(own) = own.filter(|own| own.signature == variant.tunable.signature) {
                 special.parts[part] = at_rest.parts[part].clone();
-                settings.push((course.id, own.resting().to_vec()));
+                settings.push((variant.id, own.fixed().to_vec()));
             }
         }
         let engine = || Specialized::new(general, &special, self.instructions);

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::course::Course;
-use super::targets::{ParamRange, Target};
 use super::timing::Timing;
+use super::traced_parts::{ParamRange, TracedPart};
+use super::variant_state::VariantState;
 use crate::Program;
 use crate::contract::InstructionSet;
-use crate::engine::{Aim, ParamEvent};
+use crate::engine::{ParamEvent, RampTarget};
 use crate::reload::{Changes, ProcessorPool, Swap};
 
 /// A swap to [`Motion::sent`], with what it changes if it can be heard.
-pub type Handover = (Box<Swap>, Option<Changes>);
+pub type PendingSwap = (Box<Swap>, Option<Changes>);
 
 /// Which parts have stand-ins before they move.
 #[derive(Clone, Debug, Default)]
@@ -28,10 +28,10 @@ pub enum TimeVaryingScope {
 pub struct Motion {
     pub(super) sent: Program,
     /// For the parts of `sent` that are stand-ins.
-    pub(super) courses: BTreeMap<usize, Course>,
+    pub(super) variants: BTreeMap<usize, VariantState>,
     /// The latest that was compiled. Once it is reached, its parts have the numbers of `sent`'s.
     pub(super) wanted: Program,
-    pub(super) targets: Vec<Target>,
+    pub(super) traced_parts: Vec<TracedPart>,
     pub(super) time_varying: TimeVaryingScope,
     /// How to get to `wanted`, until all that takes has been given out.
     pub(super) timing: Option<Timing>,
@@ -40,7 +40,7 @@ pub struct Motion {
     /// Whether the stand-ins that `readiness` asks for have been given out.
     pub(super) is_ready: bool,
     /// Whether a replay has moved the stand-ins on from `wanted`.
-    pub(super) is_steered: bool,
+    pub(super) is_replayed: bool,
     /// Whether the only stand-ins are those that have to stay.
     pub(super) is_settled: bool,
     pub(super) is_silenced: bool,
@@ -60,14 +60,14 @@ impl Motion {
         self.pool = pool;
     }
 
-    /// Whether [`Self::pursue`] has more to give.
+    /// Whether [`Self::reconcile`] has more to give.
     pub fn is_behind(&self) -> bool {
         self.timing.is_some() || !self.is_ready
     }
 
-    pub(super) fn event(&mut self, timing: Timing, aims: Vec<Aim>) -> Option<ParamEvent> {
+    pub(super) fn event(&mut self, timing: Timing, ramps: Vec<RampTarget>) -> Option<ParamEvent> {
         self.serial += 1;
         let start = if let Timing::Line { start, .. } = timing { start } else { 0 };
-        (!aims.is_empty()).then_some(ParamEvent { start, serial: self.serial, aims })
+        (!ramps.is_empty()).then_some(ParamEvent { start, serial: self.serial, ramps })
     }
 }

@@ -1,6 +1,6 @@
 //! How fast a change of a param is heard.
 
-use crate::circuit::Mobility;
+use crate::circuit::Tunable;
 use crate::contract::MAX_DELAY_SPEED;
 use crate::rate::SampleRate;
 
@@ -9,7 +9,7 @@ const EASE_S: f64 = 0.06;
 /// A delay takes longer, or each step of a knob would be heard in the pitch.
 const DELAY_EASE_S: f64 = 0.14;
 /// A knob that moves a delay by more than this makes it jump.
-pub(super) const LONGEST_DELAY_JUMP_S: f64 = 0.2;
+pub(super) const MAX_DELAY_JUMP_S: f64 = 0.2;
 
 /// How a change should sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,14 +46,14 @@ impl Timing {
     /// Whether a part of a circuit at `rate` can go this way between two mobilities of one form.
     pub(super) fn allows(
         self,
-        from: &Mobility,
-        to: &Mobility,
+        from: &Tunable,
+        to: &Tunable,
         rate: SampleRate,
         own_rate: SampleRate,
     ) -> bool {
         let most_samples = match self {
             Self::Cut | Self::Jump => return from.settings == to.settings,
-            Self::Ease { .. } => LONGEST_DELAY_JUMP_S * own_rate.hertz(),
+            Self::Ease { .. } => MAX_DELAY_JUMP_S * own_rate.hertz(),
             Self::Line { start, end } => {
                 MAX_DELAY_SPEED * ((end - start) as f64 * own_rate.hertz() / rate.hertz() + 1.0)
             }

@@ -1,10 +1,10 @@
 //! Computes settings and sends stand-ins to them on the audio thread, with no help from another.
 
 use super::state::Motion;
-use super::targets::Target;
-use super::timing::{LONGEST_DELAY_JUMP_S, ease_frames};
-use crate::circuit::{GlideId, Leeway, TapSettings};
-use crate::contract::Approach;
+use super::timing::{MAX_DELAY_JUMP_S, ease_frames};
+use super::traced_parts::TracedPart;
+use crate::circuit::{DelayRange, TapSettings, VariantId};
+use crate::contract::RampShape;
 use crate::engine::Engine;
 use crate::rate::SampleRate;
 use crate::reload::FADE_S;
@@ -20,13 +20,13 @@ pub struct Tuner {
 }
 
 struct TunedPart {
-    target: Target,
-    id: GlideId,
+    traced: TracedPart,
+    id: VariantId,
     numbers: Vec<f64>,
     /// How many of the numbers are settings, and how many of those are delay times.
     settings: usize,
     times: usize,
-    leeway: Option<Leeway>,
+    range: Option<DelayRange>,
     own_rate: SampleRate,
     /// Whether the stand-in has yet to be sent to `numbers`.
     is_due: bool,
@@ -40,19 +40,19 @@ impl Motion {
         self.can_replay(&replay).then_some(())?;
         let (circuit, mut parts, mut unready) = (self.sent.circuit(), Vec::new(), ParamSet::NONE);
         let live = circuit.live_parts();
-        for target in self.targets.iter().filter(|target| live[target.part]) {
-            let Some(course) = self.courses.get(&target.part) else {
-                unready |= if self.is_ready { target.params } else { ParamSet::NONE };
+        for traced in self.traced_parts.iter().filter(|traced| live[traced.part]) {
+            let Some(variant) = self.variants.get(&traced.part) else {
+                unready |= if self.is_ready { traced.params } else { ParamSet::NONE };
                 continue;
             };
             parts.push(TunedPart {
-                target: target.clone(),
-                id: course.id,
-                numbers: target.values(&replay).collect(),
-                settings: course.mobility.settings.len(),
-                times: course.mobility.times(),
-                leeway: course.leeway.clone(),
-                own_rate: circuit.rate.scaled(circuit.parts[target.part].rate),
+                traced: traced.clone(),
+                id: variant.id,
+                numbers: traced.values(&replay).collect(),
+                settings: variant.tunable.settings.len(),
+                times: variant.tunable.times(),
+                range: variant.range.clone(),
+                own_rate: circuit.rate.scaled(circuit.parts[traced.part].rate),
                 is_due: true,
                 jump_end: 0,
             });
@@ -69,22 +69,22 @@ impl Tuner {
 
     /// The instructions and the settings that a change of `params` takes.
     pub fn cost(&self, params: ParamSet) -> usize {
-        let reached = self.parts.iter().filter(|part| part.target.params.intersects(params));
+        let reached = self.parts.iter().filter(|part| part.traced.params.intersects(params));
         self.replay.tape().cost(params) + reached.map(|part| part.numbers.len()).sum::<usize>()
     }
 
     /// Runs the replay. If that gives false, the values need a compilation: set the earlier ones
-    /// again and compute those before the next [`Self::aim`].
+    /// again and compute those before the next [`Self::start_ramps`].
     pub fn compute(&mut self) -> bool {
         let Some(params) = self.replay.run() else { return false };
         let mut fits = true;
-        for part in self.parts.iter_mut().filter(|part| part.target.params.intersects(params)) {
-            let values = part.target.values(&self.replay);
+        for part in self.parts.iter_mut().filter(|part| part.traced.params.intersects(params)) {
+            let values = part.traced.values(&self.replay);
             part.numbers.iter_mut().zip(values).for_each(|(number, value)| *number = value);
             part.is_due = true;
-            if let Some(leeway) = &part.leeway {
+            if let Some(range) = &part.range {
                 fits &=
-                    leeway.covers(TapSettings::split(part.times, part.settings, &part.numbers).1);
+                    range.covers(TapSettings::split(part.times, part.settings, &part.numbers).1);
             }
         }
         fits
@@ -92,59 +92,59 @@ impl Tuner {
 
     /// Sends the stand-ins to what has been computed, as a turn of a knob whose next is not
     /// expected for `pause_frames`. Gives whether some have to wait for the end of a crossfade.
-    pub fn aim(&mut self, engine: &mut Engine, pause_frames: u64) -> bool {
+    pub fn start_ramps(&mut self, engine: &mut Engine, pause_frames: u64) -> bool {
         let (now, rate) = (engine.position(), self.rate);
         for part in self.parts.iter_mut().filter(|part| part.is_due && part.jump_end <= now) {
             part.is_due = false;
-            let (approach, frames) = match part.approach(engine) {
+            let (shape, frames) = match part.shape(engine) {
                 None => continue,
-                Some(Approach::Ease) => {
-                    (Approach::Ease, ease_frames(part.times > 0, pause_frames, rate))
+                Some(RampShape::Ease) => {
+                    (RampShape::Ease, ease_frames(part.times > 0, pause_frames, rate))
                 }
                 // The dials take as long as the delay's top speed needs.
-                Some(Approach::Line) => (Approach::Line, 1),
-                Some(Approach::Jump) => {
+                Some(RampShape::Linear) => (RampShape::Linear, 1),
+                Some(RampShape::Jump) => {
                     part.jump_end = now + (FADE_S * rate.hertz()) as u64;
-                    (Approach::Jump, part.jump_end - now)
+                    (RampShape::Jump, part.jump_end - now)
                 }
             };
-            engine.aim(part.id, part.resting(), approach, frames);
+            engine.ramp_to(part.id, part.fixed(), shape, frames);
         }
         self.parts.iter().any(|part| part.is_due)
     }
 
     /// The same with no glide, for an engine that is about to be rewound.
-    pub fn place(&mut self, engine: &mut Engine) {
+    pub fn set_now(&mut self, engine: &mut Engine) {
         for part in &mut self.parts {
-            engine.place(part.id, part.resting());
+            engine.set_now(part.id, part.fixed());
             (part.is_due, part.jump_end) = (false, 0);
         }
     }
 }
 
 impl TunedPart {
-    fn resting(&self) -> &[f64] {
-        match self.leeway {
-            Some(_) => TapSettings::split(self.times, self.settings, &self.numbers).1.resting,
+    fn fixed(&self) -> &[f64] {
+        match self.range {
+            Some(_) => TapSettings::split(self.times, self.settings, &self.numbers).1.fixed,
             None => &self.numbers,
         }
     }
 
     /// `None` if it is on its way there.
-    fn approach(&self, engine: &mut Engine) -> Option<Approach> {
+    fn shape(&self, engine: &mut Engine) -> Option<RampShape> {
         let is_still = self.times == 0 || engine.is_still(self.id);
-        let dials = engine.dials(self.id)?;
-        (!dials.aim_at(self.resting())).then_some(())?;
-        let moves = self.resting().iter().zip(dials.all()).take(self.times);
-        let (most, gain) = moves.fold((0.0f64, 0.0f64), |(most, gain), (to, dial)| {
-            (most.max((to - dial.target).abs()), gain.max(to - dial.target))
+        let smoothers = engine.smoothers(self.id)?;
+        (!smoothers.has_targets(self.fixed())).then_some(())?;
+        let moves = self.fixed().iter().zip(smoothers.all()).take(self.times);
+        let (most, gain) = moves.fold((0.0f64, 0.0f64), |(most, gain), (to, smoother)| {
+            (most.max((to - smoother.target).abs()), gain.max(to - smoother.target))
         });
-        let is_in_loop = self.leeway.as_ref().is_some_and(|leeway| leeway.is_in_loop);
-        Some(match most > LONGEST_DELAY_JUMP_S * self.own_rate.hertz() {
-            false => Approach::Ease,
+        let is_in_loop = self.range.as_ref().is_some_and(|range| range.is_in_loop);
+        Some(match most > MAX_DELAY_JUMP_S * self.own_rate.hertz() {
+            false => RampShape::Ease,
             // A crossfade would play part of the line a second time, and so add energy.
-            true if is_in_loop && (gain > 0.0 || !is_still) => Approach::Line,
-            true => Approach::Jump,
+            true if is_in_loop && (gain > 0.0 || !is_still) => RampShape::Linear,
+            true => RampShape::Jump,
         })
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::colours;
+use super::node_hashes;
 use crate::data::fingerprint;
 use crate::graph::{Graph, ScopeKind};
 use crate::signal::Signal;
@@ -15,8 +15,8 @@ use crate::signal::Signal;
 pub(super) type Matches = Vec<Option<Signal>>;
 
 pub(super) fn nodes(old: &Graph, new: &Graph) -> Matches {
-    let [old_colours, new_colours] = colours::refine([old, new]);
-    let trees = [items(old, &old_colours), items(new, &new_colours)];
+    let [old_hashes, new_hashes] = node_hashes::refine([old, new]);
+    let trees = [items(old, &old_hashes), items(new, &new_hashes)];
     let only_names_differ = trees[0][0].wiring == trees[1][0].wiring;
     let partners = trees.each_ref().map(|tree| vec![None; tree.len()]);
     let mut matcher = Matcher { trees, partners };
@@ -56,7 +56,7 @@ struct Matchable {
 }
 
 /// The scopes, with the root first, and then the nodes. Scopes without nodes are nobody's children.
-fn items(graph: &Graph, colours: &[u64]) -> Vec<Matchable> {
+fn items(graph: &Graph, hashes: &[u64]) -> Vec<Matchable> {
     let scopes = graph.scopes.iter().map(|scope| Matchable {
         is_statement: scope.kind == ScopeKind::Statement,
         label: fingerprint(&(scope.kind, &scope.name)),
@@ -65,7 +65,7 @@ fn items(graph: &Graph, colours: &[u64]) -> Vec<Matchable> {
     let mut items: Vec<Matchable> = scopes.collect();
     for node in graph.signals() {
         let operation = graph.operation(node);
-        let (settings, wiring) = (fingerprint(operation), colours[node.index()]);
+        let (settings, wiring) = (fingerprint(operation), hashes[node.index()]);
         let (mut child, mut scope) = (Some(items.len()), graph.scope(node));
         let label = fingerprint(&operation.kind());
         items.push(Matchable { label, settings, wiring, ..Matchable::default() });

@@ -1,21 +1,21 @@
 //! Replaces a running patch with another and keeps its sound.
 //!
-//! A [`Plan`] is a pure function of two programs. [`Plan::prepare`] allocates all that the change
+//! A [`ReloadPlan`] is a pure function of two programs. [`ReloadPlan::prepare`] allocates all that the change
 //! needs as a [`Swap`], and a [`Reloadable`] engine carries that out on the audio thread.
 
-mod colours;
-mod exactness;
+mod bit_exact;
 mod fade;
 mod matching;
+mod node_hashes;
 mod pairing;
 mod pool;
 mod reloadable;
 mod specialized;
 mod transition;
 
-pub use exactness::is_exact;
+pub use bit_exact::is_exact;
 pub use fade::FADE_S;
-pub(crate) use pairing::{all_parts, behaviour};
+pub(crate) use pairing::{all_parts, part_hash};
 pub use pool::ProcessorPool;
 pub use reloadable::{Reloadable, Swap};
 pub use specialized::Specialized;
@@ -26,7 +26,7 @@ use crate::Program;
 use crate::circuit::Circuit;
 use crate::contract::InstructionSet;
 use crate::data::fingerprint;
-use crate::engine::{Carry, Engine, Transfer};
+use crate::engine::{Engine, Transfer, TransferMode};
 use crate::graph::Operation;
 
 /// What a reload does to the nodes that can be heard, by their paths.
@@ -39,14 +39,14 @@ pub struct Changes {
 }
 
 /// The way from one program to another, which has the same rate and channels.
-pub struct Plan<'a> {
+pub struct ReloadPlan<'a> {
     pub changes: Changes,
     new: &'a Circuit,
     counterparts: Vec<Option<Counterpart>>,
     transition: Option<Transition>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> ReloadPlan<'a> {
     /// # Panics
     /// If the rates or the channel counts differ; see [`Program::routed`].
     pub fn new(old: &Program, new: &'a Program) -> Self {
@@ -72,8 +72,8 @@ impl<'a> Plan<'a> {
             Some(_) => Some(part),
             None => self.counterparts[part].map(|counterpart| counterpart.part),
         };
-        let transfers =
-            stateful.filter_map(|to| Some(Transfer { from: from(to)?, to, carry: Carry::Move }));
+        let transfers = stateful
+            .filter_map(|to| Some(Transfer { from: from(to)?, to, mode: TransferMode::Move }));
         let fading = self.transition.as_ref().map(|transition| {
             Engine::receiving(&transition.circuit, transition.transfers.clone(), instructions)
         });
@@ -97,8 +97,8 @@ impl Swap {
         let (was_live, is_live) = (old.live_parts(), new.live_parts());
         let kept = (0..new.parts.len())
             .filter(|&part| was_live[part] && is_live[part] && new.parts[part].has_state());
-        let carry = |part| if is_replaced(part) { Carry::Copy } else { Carry::Move };
-        let transfers = kept.map(|part| Transfer { from: part, to: part, carry: carry(part) });
+        let mode = |part| if is_replaced(part) { TransferMode::Copy } else { TransferMode::Move };
+        let transfers = kept.map(|part| Transfer { from: part, to: part, mode: mode(part) });
         let settled = Engine::receiving(new, transfers.collect(), instructions);
         Box::new(Self { fading: None, fade_frames: 0, settled })
     }

@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::fade::FADE_S;
 use super::matching::{self, Matches};
 use crate::Program;
-use crate::circuit::{Filter, Part, PartKind, Reading, Section};
+use crate::circuit::{Filter, Part, PartKind, ReadMode, Section};
 use crate::data::fingerprint;
 use crate::signal::Signal;
 
@@ -21,26 +21,25 @@ pub(super) struct Counterpart {
 pub(super) fn parts(old: &Program, new: &Program, matches: &Matches) -> Vec<Option<Counterpart>> {
     let shape = |program: &Program, index: usize| {
         let part = &program.circuit().parts[index];
-        (part.resting_kind(), part.rate, program.circuit().input_rate(part))
+        (part.fixed_kind(), part.rate, program.circuit().input_rate(part))
     };
     let old_parts = stateful_parts(old);
     let mut counterparts = vec![None; new.circuit().parts.len()];
     for (node, parts) in stateful_parts(new) {
         let before = matches[node.index()].and_then(|node| old_parts.get(&node));
         for (&part, index) in before.into_iter().flatten().zip(parts) {
-            if shape(old, part) == shape(new, index) && !starts_better_afresh(old, part, new, index)
-            {
-                let is_same = behaviour(old, part) == behaviour(new, index);
+            if shape(old, part) == shape(new, index) && !should_reset(old, part, new, index) {
+                let is_same = part_hash(old, part) == part_hash(new, index);
                 counterparts[index] = Some(Counterpart { part, is_same });
             }
         }
     }
-    let glide = |(index, part): (usize, &Part)| Some((part.stands_in?.id, index));
+    let glide = |(index, part): (usize, &Part)| Some((part.time_varying?.id, index));
     let live = old.circuit().live_parts();
     let heard = old.circuit().parts.iter().enumerate().filter(|part| live[part.0]);
-    let gliding: HashMap<_, _> = heard.filter_map(glide).collect();
+    let smoothed: HashMap<_, _> = heard.filter_map(glide).collect();
     for (id, index) in new.circuit().parts.iter().enumerate().filter_map(glide) {
-        counterparts[index] = gliding.get(&id).map(|&part| Counterpart { part, is_same: true });
+        counterparts[index] = smoothed.get(&id).map(|&part| Counterpart { part, is_same: true });
     }
     counterparts
 }
@@ -63,7 +62,7 @@ pub(crate) fn all_parts(old: &Program, new: &Program) -> Vec<Option<usize>> {
 
 /// A section that jumps far would ring with the old one's state. That is worth it only for a
 /// resonator, whose state is a tail.
-fn starts_better_afresh(old: &Program, before: usize, new: &Program, after: usize) -> bool {
+fn should_reset(old: &Program, before: usize, new: &Program, after: usize) -> bool {
     let (before, after) = (&old.circuit().parts[before], &new.circuit().parts[after]);
     let (PartKind::Filter(Filter::Biquad(from)), PartKind::Filter(Filter::Biquad(to))) =
         (&before.kind, &after.kind)
@@ -82,7 +81,7 @@ fn starts_better_afresh(old: &Program, before: usize, new: &Program, after: usiz
 fn stateful_parts(program: &Program) -> HashMap<Signal, Vec<usize>> {
     let (parts, live) = (&program.circuit().parts, program.circuit().live_parts());
     let has_state =
-        |part: &Part| part.stands_in.map_or(part.has_state(), |resting| resting.has_state);
+        |part: &Part| part.time_varying.map_or(part.has_state(), |fixed| fixed.has_state);
     owned_parts(program, |index| live[index] && has_state(&parts[index]))
 }
 
@@ -99,11 +98,11 @@ fn owned_parts(
 }
 
 /// A hash of what a part does to its inputs. One that brings its own code is known by its node.
-pub(crate) fn behaviour(program: &Program, index: usize) -> u64 {
+pub(crate) fn part_hash(program: &Program, index: usize) -> u64 {
     let (parts, mut hasher) = (&program.circuit().parts, DefaultHasher::new());
     let part = &parts[index];
-    if let Some(resting) = part.stands_in {
-        return fingerprint(&resting.id);
+    if let Some(fixed) = part.time_varying {
+        return fingerprint(&fixed.id);
     }
     (std::mem::discriminant(&part.kind), part.width, part.rate).hash(&mut hasher);
     part.inputs.iter().for_each(|wire| wire.len().hash(&mut hasher));
@@ -124,7 +123,7 @@ pub(crate) fn behaviour(program: &Program, index: usize) -> u64 {
                 [&section.b[..], &section.a].into_iter().for_each(&mut numbers)
             });
         }
-        PartKind::Delay(delay) if matches!(delay.reading, Reading::Whole) => {
+        PartKind::Delay(delay) if matches!(delay.read_mode, ReadMode::Whole) => {
             delay.longest.hash(&mut hasher)
         }
         PartKind::Delay(_) | PartKind::Shape(_) | PartKind::Combine(_) | PartKind::Custom(_) => {

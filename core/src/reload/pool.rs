@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 
-use super::pairing::behaviour;
+use super::pairing::part_hash;
 use crate::Program;
 use crate::circuit::PartKind;
 use crate::contract::Processor;
@@ -18,19 +18,19 @@ impl ProcessorPool {
     /// Builds those that `new` has and `old` has not.
     pub fn new(old: &Program, new: &Program) -> Self {
         let known: HashSet<u64> = stateful_processors(old).map(|found| found.1).collect();
-        let build = |(index, behaviour): (usize, u64)| {
+        let build = |(index, part_hash): (usize, u64)| {
             let PartKind::Custom(custom) = &new.circuit().parts[index].kind else { return None };
-            (!known.contains(&behaviour))
-                .then(|| (behaviour, Arc::new(Mutex::new(Some(custom.processor())))))
+            (!known.contains(&part_hash))
+                .then(|| (part_hash, Arc::new(Mutex::new(Some(custom.processor())))))
         };
         Self(stateful_processors(new).filter_map(build).collect())
     }
 
     /// Has `program` take what it can from here.
     pub(crate) fn supply(&self, program: &mut Program) {
-        for (index, behaviour) in stateful_processors(program).collect::<Vec<_>>() {
+        for (index, part_hash) in stateful_processors(program).collect::<Vec<_>>() {
             if let (Some(spare), PartKind::Custom(custom)) =
-                (self.0.get(&behaviour), &mut program.parts_mut()[index].kind)
+                (self.0.get(&part_hash), &mut program.parts_mut()[index].kind)
             {
                 let (spare, build) = (spare.clone(), custom.build.clone());
                 custom.build = Arc::new(move || {
@@ -45,5 +45,5 @@ fn stateful_processors(program: &Program) -> impl Iterator<Item = (usize, u64)> 
     let parts = program.circuit().parts.iter().enumerate();
     let stateful =
         parts.filter(|(_, part)| matches!(part.kind, PartKind::Custom(_)) && part.has_state());
-    stateful.map(|(index, _)| (index, behaviour(program, index)))
+    stateful.map(|(index, _)| (index, part_hash(program, index)))
 }

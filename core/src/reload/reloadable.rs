@@ -79,7 +79,7 @@ impl Reloadable {
         assert!(self.is_ready());
         let swap = self.swap.insert(swap);
         self.frames_left = if swap.fading.is_some() { swap.fade_frames } else { 0 };
-        hand_over(&mut self.engine, swap.fading.as_mut().unwrap_or(&mut swap.settled));
+        swap_in(&mut self.engine, swap.fading.as_mut().unwrap_or(&mut swap.settled));
     }
 
     pub fn take_spent(&mut self) -> Option<Box<Swap>> {
@@ -126,12 +126,12 @@ impl Reloadable {
     fn advance(&mut self, frames: usize) {
         self.frames_left -= frames;
         if let Some(swap) = self.swap.as_mut().filter(|_| self.frames_left == 0) {
-            hand_over(&mut self.engine, &mut swap.settled);
+            swap_in(&mut self.engine, &mut swap.settled);
         }
     }
 }
 
-fn hand_over(running: &mut Engine, next: &mut Engine) {
+fn swap_in(running: &mut Engine, next: &mut Engine) {
     next.take_over(running);
     mem::swap(running, next);
 }

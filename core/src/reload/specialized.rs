@@ -2,7 +2,7 @@
 
 use crate::circuit::{Circuit, Part, PartKind};
 use crate::contract::InstructionSet;
-use crate::engine::{Carry, Engine, Transfer};
+use crate::engine::{Engine, Transfer, TransferMode};
 
 /// The specialised engine, or while that runs, the general one.
 pub struct Specialized {
@@ -19,23 +19,23 @@ impl Specialized {
             (0..was_live.len()).filter(|&part| was_live[part] && general.parts[part].has_state());
         let (shared, dormant): (Vec<usize>, Vec<usize>) = stateful.partition(|&part| is_live[part]);
         let transfer = |part: usize| {
-            let carry = carry(&general.parts[part], &special.parts[part]);
-            Transfer { from: part, to: part, carry }
+            let mode = mode(&general.parts[part], &special.parts[part]);
+            Transfer { from: part, to: part, mode }
         };
         let transfers = shared.into_iter().map(transfer).collect();
         Box::new(Self { engine: Engine::receiving(special, transfers, instructions), dormant })
     }
 }
 
-fn carry(general: &Part, special: &Part) -> Carry {
+fn mode(general: &Part, special: &Part) -> TransferMode {
     match (&general.kind, &special.kind) {
-        _ if general.stands_in.is_some() == special.stands_in.is_some() => Carry::Move,
-        (PartKind::Delay(roomy), PartKind::Delay(resting))
-            if roomy.longest.len() == resting.longest.len()
-                && roomy.longest.iter().zip(&resting.longest).all(|(room, age)| room >= age) =>
+        _ if general.time_varying.is_some() == special.time_varying.is_some() => TransferMode::Move,
+        (PartKind::Delay(roomy), PartKind::Delay(fixed))
+            if roomy.longest.len() == fixed.longest.len()
+                && roomy.longest.iter().zip(&fixed.longest).all(|(room, age)| room >= age) =>
         {
-            Carry::Lend
+            TransferMode::Lend
         }
-        _ => Carry::Copy,
+        _ => TransferMode::Copy,
     }
 }

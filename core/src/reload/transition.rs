@@ -7,12 +7,12 @@
 use std::collections::HashMap;
 
 use super::fade::{self, FADE_S};
-use super::pairing::{Counterpart, behaviour};
+use super::pairing::{Counterpart, part_hash};
 use crate::Program;
 use crate::circuit::{Channel, Circuit, Part, PartKind, Wire};
-use crate::compile::instant_cycles;
+use crate::compile::delay_free_loops;
 use crate::data::fingerprint;
-use crate::engine::{Carry, Transfer};
+use crate::engine::{Transfer, TransferMode};
 use crate::rate::RateRatio;
 
 /// A new part's input fades in fast, or one inserted in series would leave a dip in the main fade.
@@ -32,17 +32,17 @@ impl Transition {
         mut counterparts: Vec<Option<Counterpart>>,
     ) -> Option<Self> {
         loop {
-            let mut union = Union::new(old, new, &counterparts);
-            if !union.add_fades(&counterparts)
+            let mut merged = MergedCircuit::new(old, new, &counterparts);
+            if !merged.add_fades(&counterparts)
                 && counterparts.iter().flatten().all(|found| found.is_same)
             {
                 return None;
             }
             // Two filters that trade places would each need the other's present sample.
-            let cycles = instant_cycles(&union.circuit.parts);
+            let cycles = delay_free_loops(&merged.circuit.parts);
             if cycles.is_empty() {
-                let transfers = union.transfers(&counterparts);
-                return Some(Self { transfers, circuit: union.circuit });
+                let transfers = merged.transfers(&counterparts);
+                return Some(Self { transfers, circuit: merged.circuit });
             }
             for part in cycles.into_iter().flatten() {
                 if let Some(Some(counterpart)) = counterparts.get_mut(part) {
@@ -53,7 +53,7 @@ impl Transition {
     }
 }
 
-struct Union<'a> {
+struct MergedCircuit<'a> {
     old: &'a Program,
     new: &'a Program,
     circuit: Circuit,
@@ -65,7 +65,7 @@ struct Union<'a> {
     weights: HashMap<(RateRatio, usize), Wire>,
 }
 
-impl<'a> Union<'a> {
+impl<'a> MergedCircuit<'a> {
     fn new(old: &'a Program, new: &'a Program, counterparts: &[Option<Counterpart>]) -> Self {
         let mut circuit = new.circuit().clone();
         let mut places: Vec<usize> =
@@ -157,8 +157,8 @@ impl<'a> Union<'a> {
                     return Some(index as u64);
                 }
                 let own = match index.checked_sub(new_parts) {
-                    Some(old_index) => behaviour(self.old, old_index),
-                    None => behaviour(self.new, index),
+                    Some(old_index) => part_hash(self.old, old_index),
+                    None => part_hash(self.new, index),
                 };
                 Some(part.sources().fold(own, |hash, source| {
                     fingerprint(&(hash, self.identities[source.part], source.index))
@@ -172,11 +172,11 @@ impl<'a> Union<'a> {
     fn transfers(&self, counterparts: &[Option<Counterpart>]) -> Vec<Transfer> {
         let copies = counterparts.iter().enumerate().filter_map(|(to, counterpart)| {
             let from = counterpart.filter(|counterpart| !counterpart.is_same)?.part;
-            Some(Transfer { from, to, carry: Carry::Copy })
+            Some(Transfer { from, to, mode: TransferMode::Copy })
         });
         let stateful =
             self.old.circuit().parts.iter().enumerate().filter(|(_, part)| part.has_state());
-        let moved = |(from, _)| Transfer { from, to: self.places[from], carry: Carry::Move };
+        let moved = |(from, _)| Transfer { from, to: self.places[from], mode: TransferMode::Move };
         copies.chain(stateful.map(moved)).collect()
     }
 }

@@ -14,9 +14,9 @@ const MAX_TERMS: usize = 8;
 /// Each section of a series can run a sample behind the last. More at once would take too long to start.
 pub(crate) const MAX_IN_SERIES: usize = 32;
 /// Wider filters fill enough lanes with their channels.
-pub(crate) const MAX_SKEWED_CHANNELS: usize = 2;
+pub(crate) const MAX_PIPELINED_CHANNELS: usize = 2;
 
-type Row = Vec<(Channel, f32)>;
+type SumTerms = Vec<(Channel, f32)>;
 
 /// Folds gains and sums into the sums that read them. A sum that is folded away takes along what
 /// only its unread channels read. If that has state, which a reload counts on, the sum stays.
@@ -60,7 +60,7 @@ fn fold_all(circuit: &mut Circuit, kept: &HashSet<usize>) {
 fn fold_gains(
     circuit: &Circuit,
     kept: &HashSet<usize>,
-    row: &mut Row,
+    row: &mut SumTerms,
     readers: &mut HashMap<Channel, usize>,
 ) {
     for (source, gain) in row {
@@ -78,7 +78,7 @@ fn fold_gains(
 fn fold_leading_sum(
     circuit: &Circuit,
     kept: &HashSet<usize>,
-    row: &mut Row,
+    row: &mut SumTerms,
     readers: &HashMap<Channel, usize>,
 ) {
     for position in 0..row.len().min(2) {
@@ -97,7 +97,7 @@ fn fold_leading_sum(
     }
 }
 
-fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
+fn row_of(circuit: &Circuit, channel: Channel) -> Option<SumTerms> {
     let part = &circuit.parts[channel.part];
     matches!(part.kind, PartKind::Weighted(_)).then(|| part.terms(channel.index).collect())
 }
@@ -108,7 +108,7 @@ pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
     let filter = discriminant(&PartKind::Filter(Filter::OnePole(Vec::new())));
     let mut cascades = chains(circuit, |part| discriminant(&part.kind) == filter);
     cascades.extend(chains(circuit, |part| {
-        part.stands_in.is_some_and(|resting| resting.kind == filter)
+        part.time_varying.is_some_and(|fixed| fixed.kind == filter)
     }));
     cascades
 }
@@ -136,7 +136,7 @@ fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<us
         let mut stages: Vec<usize> =
             std::iter::successors(Some(last), |&part| stage_before(part)).collect();
         stages.reverse();
-        let is_narrow = circuit.parts[last].width <= MAX_SKEWED_CHANNELS;
+        let is_narrow = circuit.parts[last].width <= MAX_PIPELINED_CHANNELS;
         let pieces = if is_narrow { stages.len().div_ceil(MAX_IN_SERIES) } else { 1 };
         for piece in stages.chunks(stages.len().div_ceil(pieces)) {
             cascades.insert(piece[piece.len() - 1], vec![piece.to_vec()]);

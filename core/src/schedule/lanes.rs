@@ -113,7 +113,7 @@ impl Packer<'_> {
             self.cascades[&last][0].iter().map(|&stage| match &parts[stage].kind {
                 PartKind::Filter(filter) => Some((Some(filter.order()), None)),
                 // A stand-in's memory goes with its order.
-                PartKind::Custom(gliding) => Some((None, gliding.memory_samples)),
+                PartKind::Custom(smoothed) => Some((None, smoothed.memory_samples)),
                 _ => None,
             })
         };

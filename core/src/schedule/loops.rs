@@ -14,7 +14,7 @@ use super::{Step, period};
 use crate::circuit::{Circuit, PartKind};
 
 /// Below this many samples a chunk costs more to set up than to compute.
-const SHORTEST_CHUNK: usize = 8;
+const MIN_CHUNK: usize = 8;
 
 pub(super) fn order(
     circuit: &Circuit,
@@ -73,7 +73,7 @@ impl Ordering<'_> {
 
         let rate = |step: &Step| self.circuit.parts[part_of(*step)].rate;
         let has_one_rate = work.iter().all(|step| rate(step) == rate(&work[0]));
-        let is_per_sample = has_one_rate && longest.samples < SHORTEST_CHUNK;
+        let is_per_sample = has_one_rate && longest.samples < MIN_CHUNK;
         // A level of nesting pays only if it at least doubles the chunk of the nodes around it.
         let worthwhile = longest.ticks.min(outer_ticks).div_ceil(2);
         let cut = match slacks.iter().find(|slack| slack.ticks > worthwhile) {

@@ -6,14 +6,14 @@ mod buffers;
 mod fuse;
 mod lanes;
 mod loops;
-mod shorten;
+mod reassociate;
 mod step;
 
 use foldhash::{HashMap, HashSet};
 use std::borrow::Cow;
 use std::ops::Range;
 
-pub(crate) use fuse::{MAX_IN_SERIES, MAX_SKEWED_CHANNELS};
+pub(crate) use fuse::{MAX_IN_SERIES, MAX_PIPELINED_CHANNELS};
 use num_integer::Integer;
 pub(crate) use step::period;
 pub use step::{Loop, Step};
@@ -50,19 +50,19 @@ pub struct Schedule {
 
 impl Schedule {
     /// As it runs. [`Self::new`] has the loops as the patch wrote them.
-    pub fn rearranged(circuit: &Circuit) -> Self {
-        Self::new(&shorten::shorten(circuit))
+    pub fn reassociated(circuit: &Circuit) -> Self {
+        Self::new(&reassociate::reassociate(circuit))
     }
 
     /// Whether those two differ.
-    pub fn rearranges(circuit: &Circuit) -> bool {
-        matches!(shorten::shorten(circuit), Cow::Owned(_))
+    pub fn reassociates(circuit: &Circuit) -> bool {
+        matches!(reassociate::reassociate(circuit), Cow::Owned(_))
     }
 
     /// For each part, whether they differ in it.
-    pub(crate) fn rearranged_parts(circuit: &Circuit) -> Vec<bool> {
-        let shortened = shorten::shorten(circuit);
-        let pairs = circuit.parts.iter().zip(&shortened.parts);
+    pub(crate) fn reassociated_parts(circuit: &Circuit) -> Vec<bool> {
+        let reassociated = reassociate::reassociate(circuit);
+        let pairs = circuit.parts.iter().zip(&reassociated.parts);
         pairs.map(|(old, new)| old.inputs != new.inputs).collect()
     }
 

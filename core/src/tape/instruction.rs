@@ -3,14 +3,14 @@
 use std::hash::{Hash, Hasher};
 use std::ops::{BitOr, BitOrAssign};
 
-/// The most inputs, and the most outputs, of an [`Operation::Call`].
+/// The most inputs, and the most outputs, of an [`TapeOp::Call`].
 pub(super) const MAX_CALL_WIDTH: usize = 16;
 
 /// Where a replay keeps one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Slot(pub(super) u32);
+pub struct TapeSlot(pub(super) u32);
 
-impl Slot {
+impl TapeSlot {
     /// That of a number which depends on no param.
     pub(super) const NONE: Self = Self(0);
 
@@ -61,7 +61,7 @@ impl BitOrAssign for ParamSet {
 
 /// Its functions are pure, and do not allocate.
 #[derive(Clone, Debug)]
-pub(super) enum Operation {
+pub(super) enum TapeOp {
     Add,
     Subtract,
     Multiply,
@@ -73,34 +73,34 @@ pub(super) enum Operation {
     /// A test of the first operand, and its outcome when it was recorded.
     Guard(fn(f64) -> bool, bool),
     BinaryGuard(fn(f64, f64) -> bool, bool),
-    Call(Box<Call>),
+    Call(Box<TapeCall>),
 }
 
 /// A function of several numbers that gives several, such as a filter's coefficients.
 #[derive(Clone, Debug)]
-pub(super) struct Call {
+pub(super) struct TapeCall {
     pub function: fn(&[f64], &mut [f64]),
-    pub inputs: Vec<Slot>,
+    pub inputs: Vec<TapeSlot>,
     pub outputs: usize,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Instruction {
-    pub operation: Operation,
-    pub operands: [Slot; 2],
+pub(super) struct TapeInstruction {
+    pub operation: TapeOp,
+    pub operands: [TapeSlot; 2],
     /// Any further results follow it. A guard has none.
-    pub result: Slot,
+    pub result: TapeSlot,
 }
 
-impl Instruction {
-    pub fn inputs(&self) -> &[Slot] {
-        if let Operation::Call(call) = &self.operation { &call.inputs } else { &self.operands }
+impl TapeInstruction {
+    pub fn inputs(&self) -> &[TapeSlot] {
+        if let TapeOp::Call(call) = &self.operation { &call.inputs } else { &self.operands }
     }
 
     pub fn results(&self) -> std::ops::Range<usize> {
         let count = match &self.operation {
-            Operation::Guard(..) | Operation::BinaryGuard(..) => 0,
-            Operation::Call(call) => call.outputs,
+            TapeOp::Guard(..) | TapeOp::BinaryGuard(..) => 0,
+            TapeOp::Call(call) => call.outputs,
             _ => 1,
         };
         self.result.index()..self.result.index() + count
@@ -111,16 +111,16 @@ impl Instruction {
     pub fn run(&self, values: &mut [f64]) -> bool {
         let [a, b] = self.operands.map(|slot| values[slot.index()]);
         let result = match &self.operation {
-            Operation::Add => a + b,
-            Operation::Subtract => a - b,
-            Operation::Multiply => a * b,
-            Operation::Divide => a / b,
-            Operation::Single => f64::from(a as f32),
-            Operation::Unary(function) => function(a),
-            Operation::Binary(function) => function(a, b),
-            Operation::Guard(test, outcome) => return test(a) == *outcome,
-            Operation::BinaryGuard(test, outcome) => return test(a, b) == *outcome,
-            Operation::Call(call) => {
+            TapeOp::Add => a + b,
+            TapeOp::Subtract => a - b,
+            TapeOp::Multiply => a * b,
+            TapeOp::Divide => a / b,
+            TapeOp::Single => f64::from(a as f32),
+            TapeOp::Unary(function) => function(a),
+            TapeOp::Binary(function) => function(a, b),
+            TapeOp::Guard(test, outcome) => return test(a) == *outcome,
+            TapeOp::BinaryGuard(test, outcome) => return test(a, b) == *outcome,
+            TapeOp::Call(call) => {
                 let mut inputs = [0.0; MAX_CALL_WIDTH];
                 inputs.iter_mut().zip(&call.inputs).for_each(|(x, slot)| *x = values[slot.index()]);
                 let outputs = &mut values[self.result.index()..][..call.outputs];
@@ -135,31 +135,31 @@ impl Instruction {
     /// A function may have several addresses, which only costs a common subexpression.
     fn function(&self) -> usize {
         match &self.operation {
-            Operation::Add => 0,
-            Operation::Subtract => 1,
-            Operation::Multiply => 2,
-            Operation::Divide => 3,
-            Operation::Single => 4,
-            Operation::Unary(function) => *function as usize,
-            Operation::Binary(function) => *function as usize,
-            Operation::Guard(test, _) => *test as usize,
-            Operation::BinaryGuard(test, _) => *test as usize,
-            Operation::Call(call) => call.function as usize,
+            TapeOp::Add => 0,
+            TapeOp::Subtract => 1,
+            TapeOp::Multiply => 2,
+            TapeOp::Divide => 3,
+            TapeOp::Single => 4,
+            TapeOp::Unary(function) => *function as usize,
+            TapeOp::Binary(function) => *function as usize,
+            TapeOp::Guard(test, _) => *test as usize,
+            TapeOp::BinaryGuard(test, _) => *test as usize,
+            TapeOp::Call(call) => call.function as usize,
         }
     }
 }
 
 /// Equal instructions compute the same, wherever they put it.
-impl PartialEq for Instruction {
+impl PartialEq for TapeInstruction {
     fn eq(&self, other: &Self) -> bool {
         std::mem::discriminant(&self.operation) == std::mem::discriminant(&other.operation)
             && (self.function(), self.inputs()) == (other.function(), other.inputs())
     }
 }
 
-impl Eq for Instruction {}
+impl Eq for TapeInstruction {}
 
-impl Hash for Instruction {
+impl Hash for TapeInstruction {
     fn hash<H: Hasher>(&self, state: &mut H) {
         // An address differs from run to run, and which instructions are shared must not.
         std::mem::discriminant(&self.operation).hash(state);

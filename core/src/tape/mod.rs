@@ -12,7 +12,7 @@ mod recorder;
 mod replay;
 mod traced;
 
-pub use instruction::{ParamSet, Slot};
+pub use instruction::{ParamSet, TapeSlot};
 pub use program::Tape;
 pub use recorder::record;
 pub use replay::Replay;

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::instruction::{Instruction, Operation, ParamSet, Slot};
+use super::instruction::{ParamSet, TapeInstruction, TapeOp, TapeSlot};
 
 /// The arithmetic that leads from a patch's params to its settings.
 #[derive(Debug, Default)]
 pub struct Tape {
     /// The instructions, by the params that they depend on. An operand depends on a subset of those
     /// of its user, and a subset's bits make a smaller number. So in this order each comes first.
-    pub(super) groups: BTreeMap<ParamSet, Vec<Instruction>>,
+    pub(super) groups: BTreeMap<ParamSet, Vec<TapeInstruction>>,
     /// For each slot, the number that it was recorded with and the params that it depends on.
     pub(super) values: Vec<f64>,
     pub(super) dependencies: Vec<ParamSet>,
@@ -29,7 +29,7 @@ impl Tape {
     }
 
     /// The params that `slot` depends on.
-    pub fn params_of(&self, slot: Slot) -> ParamSet {
+    pub fn params_of(&self, slot: TapeSlot) -> ParamSet {
         self.dependencies[slot.index()]
     }
 
@@ -41,19 +41,19 @@ impl Tape {
 
     /// Whether its results move along lines when its params do.
     pub fn is_affine(&self) -> bool {
-        self.groups.values().flatten().all(|Instruction { operation, operands, .. }| {
+        self.groups.values().flatten().all(|TapeInstruction { operation, operands, .. }| {
             let [left, right] = operands.map(|slot| self.params_of(slot).is_empty());
             match operation {
-                Operation::Add | Operation::Subtract | Operation::Single => true,
-                Operation::Multiply => left || right,
-                Operation::Divide => right,
+                TapeOp::Add | TapeOp::Subtract | TapeOp::Single => true,
+                TapeOp::Multiply => left || right,
+                TapeOp::Divide => right,
                 _ => false,
             }
         })
     }
 
     /// The part that `outputs` need, which has no guards.
-    pub fn slice(&self, outputs: impl Iterator<Item = Slot>) -> Self {
+    pub fn slice(&self, outputs: impl Iterator<Item = TapeSlot>) -> Self {
         let mut is_needed = vec![false; self.values.len()];
         outputs.for_each(|slot| is_needed[slot.index()] = true);
         let mut groups = BTreeMap::new();

@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, Hash};
 
 use foldhash::fast::FixedState;
 
-use super::instruction::{Instruction, Operation, ParamSet, Slot};
+use super::instruction::{ParamSet, TapeInstruction, TapeOp, TapeSlot};
 use super::program::Tape;
 
 /// Params that need more are pinned, which bounds a tape's memory and the time of a replay.
@@ -27,7 +27,7 @@ pub(super) struct Recorder {
     constants: Cache,
     /// For each slot, the params that reach it without being rounded on the way.
     unrounded: Vec<ParamSet>,
-    pub pairs: Vec<[Slot; 2]>,
+    pub pairs: Vec<[TapeSlot; 2]>,
 }
 
 /// A direct-mapped cache of numbers, whose user checks what it finds. It misses some common
@@ -62,21 +62,21 @@ pub(super) fn with<T>(work: impl FnOnce(&mut Recorder) -> T) -> Option<T> {
 }
 
 impl Recorder {
-    pub fn add_slot(&mut self, value: f64, params: ParamSet, unrounded: ParamSet) -> Slot {
+    pub fn add_slot(&mut self, value: f64, params: ParamSet, unrounded: ParamSet) -> TapeSlot {
         self.tape.values.push(value);
         self.tape.dependencies.push(params);
         self.unrounded.push(unrounded);
-        Slot(self.unrounded.len() as u32 - 1)
+        TapeSlot(self.unrounded.len() as u32 - 1)
     }
 
     /// `slot`, or for a number that has none a slot that holds `value`.
-    pub fn operand(&mut self, slot: Slot, value: f64) -> Slot {
-        if slot != Slot::NONE {
+    pub fn operand(&mut self, slot: TapeSlot, value: f64) -> TapeSlot {
+        if slot != TapeSlot::NONE {
             return slot;
         }
         let known = self.constants.entry(&value.to_bits());
         if *known != 0 && self.tape.values[*known as usize].to_bits() == value.to_bits() {
-            return Slot(*known);
+            return TapeSlot(*known);
         }
         *known = self.unrounded.len() as u32;
         self.add_slot(value, ParamSet::NONE, ParamSet::NONE)
@@ -84,9 +84,14 @@ impl Recorder {
 
     /// Gives the slot of the first of `results`. A replay holds only finite numbers, so where one
     /// is not, the params are pinned and there is none.
-    pub fn push(&mut self, operation: Operation, operands: [Slot; 2], results: &[f64]) -> Slot {
-        let result = Slot(self.unrounded.len() as u32);
-        let instruction = Instruction { operation, operands, result };
+    pub fn push(
+        &mut self,
+        operation: TapeOp,
+        operands: [TapeSlot; 2],
+        results: &[f64],
+    ) -> TapeSlot {
+        let result = TapeSlot(self.unrounded.len() as u32);
+        let instruction = TapeInstruction { operation, operands, result };
         let (mut params, mut unrounded) = (ParamSet::NONE, ParamSet::NONE);
         for &slot in instruction.inputs() {
             params |= self.tape.params_of(slot);
@@ -95,7 +100,7 @@ impl Recorder {
         let is_full = result.index().max(self.instructions) >= MAX_SLOTS;
         if is_full || results.iter().any(|result| !result.is_finite()) {
             self.tape.pinned |= params;
-            return Slot::NONE;
+            return TapeSlot::NONE;
         }
         let (group, place) =
             (self.tape.groups.entry(params).or_default(), self.known.entry(&instruction));
@@ -109,15 +114,15 @@ impl Recorder {
         result
     }
 
-    pub fn pin(&mut self, slot: Slot) {
+    pub fn pin(&mut self, slot: TapeSlot) {
         self.tape.pinned |= self.tape.params_of(slot);
     }
 
-    pub fn mark_rounded(&mut self, slot: Slot) {
+    pub fn mark_rounded(&mut self, slot: TapeSlot) {
         self.unrounded[slot.index()] = ParamSet::NONE;
     }
 
-    pub fn require_whole(&mut self, slot: Slot) {
+    pub fn require_whole(&mut self, slot: TapeSlot) {
         self.tape.whole |= self.unrounded[slot.index()];
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::instruction::{ParamSet, Slot};
+use super::instruction::{ParamSet, TapeSlot};
 use super::program::Tape;
 use super::traced::Traced;
 
@@ -25,7 +25,7 @@ impl Replay {
     }
 
     /// Gives an input a finite value.
-    pub fn set(&mut self, input: Slot, value: f64) {
+    pub fn set(&mut self, input: TapeSlot, value: f64) {
         if std::mem::replace(&mut self.values[input.index()], value) != value {
             self.changed |= self.tape.params_of(input);
         }
@@ -49,7 +49,7 @@ impl Replay {
         number.slot().map_or(number.value(), |slot| self.input(slot))
     }
 
-    pub fn input(&self, input: Slot) -> f64 {
+    pub fn input(&self, input: TapeSlot) -> f64 {
         self.values[input.index()]
     }
 }

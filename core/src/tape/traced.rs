@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::instruction::{Call, MAX_CALL_WIDTH, Operation, ParamSet, Slot};
+use super::instruction::{MAX_CALL_WIDTH, ParamSet, TapeCall, TapeOp, TapeSlot};
 use super::recorder;
 
 /// A number that may depend on params. The functions that it is given must be pure, and must not
@@ -10,7 +10,7 @@ use super::recorder;
 #[derive(Clone, Copy, Debug)]
 pub struct Traced {
     value: f64,
-    slot: Slot,
+    slot: TapeSlot,
 }
 
 /// The slots of two numbers in the room of one, which keeps a quantity small.
@@ -19,13 +19,13 @@ pub(crate) struct Pair(u32);
 
 impl Traced {
     pub const fn constant(value: f64) -> Self {
-        Self { value, slot: Slot::NONE }
+        Self { value, slot: TapeSlot::NONE }
     }
 
     /// A number that a replay can set.
     pub(crate) fn input(value: f64, param: ParamSet) -> Self {
         let slot = recorder::with(|recorder| recorder.add_slot(value, param, param));
-        Self { value, slot: slot.unwrap_or(Slot::NONE) }
+        Self { value, slot: slot.unwrap_or(TapeSlot::NONE) }
     }
 
     /// Its present value, for a use that a replay need not repeat: a message, or the resting part
@@ -50,26 +50,26 @@ impl Traced {
 
     /// `None` if it depends on no param.
     #[inline]
-    pub fn slot(self) -> Option<Slot> {
-        (self.slot != Slot::NONE).then_some(self.slot)
+    pub fn slot(self) -> Option<TapeSlot> {
+        (self.slot != TapeSlot::NONE).then_some(self.slot)
     }
 
     /// Whether it is `value`, whatever the params are.
     #[inline]
     pub fn is_always(self, value: f64) -> bool {
-        self.slot == Slot::NONE && self.value == value
+        self.slot == TapeSlot::NONE && self.value == value
     }
 
     #[inline]
     #[must_use]
     pub fn map(self, function: fn(f64) -> f64) -> Self {
-        self.result(self, Operation::Unary(function), function(self.value))
+        self.result(self, TapeOp::Unary(function), function(self.value))
     }
 
     /// Rounded to single precision.
     #[must_use]
     pub fn single(self) -> Self {
-        self.result(self, Operation::Single, f64::from(self.value as f32))
+        self.result(self, TapeOp::Single, f64::from(self.value as f32))
     }
 
     /// As [`Self::map`], for a function whose results are whole numbers.
@@ -84,14 +84,14 @@ impl Traced {
     #[must_use]
     pub fn zip(self, other: impl Into<Self>, function: fn(f64, f64) -> f64) -> Self {
         let other = other.into();
-        self.result(other, Operation::Binary(function), function(self.value, other.value))
+        self.result(other, TapeOp::Binary(function), function(self.value, other.value))
     }
 
     /// The outcome of `test`. A replay fails if that changes.
     #[inline]
     pub fn is(self, test: fn(f64) -> bool) -> bool {
         let outcome = test(self.value);
-        self.record(self, Operation::Guard(test, outcome), &[]);
+        self.record(self, TapeOp::Guard(test, outcome), &[]);
         outcome
     }
 
@@ -100,7 +100,7 @@ impl Traced {
     pub fn compares(self, other: impl Into<Self>, test: fn(f64, f64) -> bool) -> bool {
         let other = other.into();
         let outcome = test(self.value, other.value);
-        self.record(other, Operation::BinaryGuard(test, outcome), &[]);
+        self.record(other, TapeOp::BinaryGuard(test, outcome), &[]);
         outcome
     }
 
@@ -125,20 +125,20 @@ impl Traced {
         function(&inputs.map(Self::value), &mut outputs);
         let record = |recorder: &mut recorder::Recorder| {
             let inputs = inputs.map(|x| recorder.operand(x.slot, x.value)).into();
-            let call = Call { function, inputs, outputs: O };
-            recorder.push(Operation::Call(call.into()), [Slot::NONE; 2], &outputs)
+            let call = TapeCall { function, inputs, outputs: O };
+            recorder.push(TapeOp::Call(call.into()), [TapeSlot::NONE; 2], &outputs)
         };
         let first = Self::any_varies(&inputs).then(|| recorder::with(record)).flatten();
-        let first = first.filter(|&first| first != Slot::NONE);
+        let first = first.filter(|&first| first != TapeSlot::NONE);
         std::array::from_fn(|index| Self {
             value: outputs[index],
-            slot: first.map_or(Slot::NONE, |first| Slot(first.0 + index as u32)),
+            slot: first.map_or(TapeSlot::NONE, |first| TapeSlot(first.0 + index as u32)),
         })
     }
 
     /// Whether any of `numbers` depends on a param.
     pub fn any_varies<'a>(numbers: impl IntoIterator<Item = &'a Self>) -> bool {
-        numbers.into_iter().any(|number| number.slot != Slot::NONE)
+        numbers.into_iter().any(|number| number.slot != TapeSlot::NONE)
     }
 
     /// The [`value`](Self::value) of each.
@@ -147,25 +147,25 @@ impl Traced {
     }
 
     #[inline]
-    fn result(self, other: Self, operation: Operation, value: f64) -> Self {
+    fn result(self, other: Self, operation: TapeOp, value: f64) -> Self {
         Self { value, slot: self.record(other, operation, &[value]) }
     }
 
     #[inline]
-    fn record(self, other: Self, operation: Operation, results: &[f64]) -> Slot {
+    fn record(self, other: Self, operation: TapeOp, results: &[f64]) -> TapeSlot {
         if !Self::any_varies([&self, &other]) {
-            return Slot::NONE;
+            return TapeSlot::NONE;
         }
         let slot = recorder::with(|recorder| {
             let operands = [self, other].map(|x| recorder.operand(x.slot, x.value));
             recorder.push(operation, operands, results)
         });
-        slot.unwrap_or(Slot::NONE)
+        slot.unwrap_or(TapeSlot::NONE)
     }
 }
 
 impl Pair {
-    pub const NONE: Self = Self(Slot::NONE.0);
+    pub const NONE: Self = Self(TapeSlot::NONE.0);
     /// With this bit it is a place in the recorder's list. Without, it is the first's slot, and the
     /// second is constant.
     const LISTED: u32 = 1 << 31;
@@ -177,7 +177,7 @@ impl Pair {
             Self(Self::LISTED | (recorder.pairs.len() as u32 - 1))
         };
         match second.slot {
-            Slot::NONE => Self(first.slot.0),
+            TapeSlot::NONE => Self(first.slot.0),
             _ => recorder::with(list).unwrap_or(Self::NONE),
         }
     }
@@ -187,8 +187,8 @@ impl Pair {
     pub fn numbers(self, values: [f64; 2]) -> [Traced; 2] {
         let place = (self.0 & !Self::LISTED) as usize;
         let [first, second] = match self.0 & Self::LISTED {
-            0 => [Slot(self.0), Slot::NONE],
-            _ => recorder::with(|own| own.pairs[place]).unwrap_or([Slot::NONE; 2]),
+            0 => [TapeSlot(self.0), TapeSlot::NONE],
+            _ => recorder::with(|own| own.pairs[place]).unwrap_or([TapeSlot::NONE; 2]),
         };
         [Traced { value: values[0], slot: first }, Traced { value: values[1], slot: second }]
     }
@@ -220,7 +220,7 @@ macro_rules! operator {
                 let (value, $a, $b) = (self.value.$method(other.value), self, other);
                 match $folded {
                     Some(slot) => Self { value, slot },
-                    None => self.result(other, Operation::$operation, value),
+                    None => self.result(other, TapeOp::$operation, value),
                 }
             }
         }
@@ -247,14 +247,14 @@ macro_rules! operator {
 
 /// `slot`, if `operand` is the constant `value`.
 #[inline]
-fn fold(operand: Traced, value: f64, slot: Slot) -> Option<Slot> {
+fn fold(operand: Traced, value: f64, slot: TapeSlot) -> Option<TapeSlot> {
     operand.is_always(value).then_some(slot)
 }
 
 operator!(Add, add, Add, |a, b| fold(a, 0.0, b.slot).or(fold(b, 0.0, a.slot)));
 operator!(Sub, sub, Subtract, |a, b| fold(b, 0.0, a.slot));
 operator!(Mul, mul, Multiply, |a, b| {
-    let by = |a: Traced, b: Traced| fold(a, 0.0, Slot::NONE).or(fold(a, 1.0, b.slot));
+    let by = |a: Traced, b: Traced| fold(a, 0.0, TapeSlot::NONE).or(fold(a, 1.0, b.slot));
     by(a, b).or(by(b, a))
 });
-operator!(Div, div, Divide, |a, b| fold(a, 0.0, Slot::NONE).or(fold(b, 1.0, a.slot)));
+operator!(Div, div, Divide, |a, b| fold(a, 0.0, TapeSlot::NONE).or(fold(b, 1.0, a.slot)));

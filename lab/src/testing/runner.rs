@@ -132,7 +132,7 @@ impl Runner<'_> {
         let (compiler, patch, _) = self.compile(&case.path, case.index).ok()?;
         let (runner, mut verdict) =
             (Self { instructions: self.instructions.as_written(), ..*self }, Verdict::default());
-        let has_passed = Schedule::rearranges(patch.program.circuit())
+        let has_passed = Schedule::reassociates(patch.program.circuit())
             && runner.judge(case, &[], &mut verdict).is_ok()
             && verdict.has_passed();
         has_passed.then(|| {

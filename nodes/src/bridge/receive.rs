@@ -9,10 +9,10 @@ use velour_core::contract::AlignedBuffer;
 use velour_core::data::{Hertz, Response};
 
 use super::settings::{BRIDGE, band_limit, settings};
-use super::timing::{REACH, Timing};
+use super::timing::{BridgeTiming, SINC_RADIUS};
 use crate::fir::convolver::{self, Topology};
 use crate::prelude::*;
-use crate::responses::Track;
+use crate::responses::ResponseChannel;
 
 pub static SCALE_RETURN: Definition = Definition {
     name: "scale_return",
@@ -24,7 +24,7 @@ pub static SCALE_RETURN: Definition = Definition {
 };
 
 const CORRECTIONS: [&str; 2] = ["speaker", "microphone"];
-const PENDING: usize = 2 * REACH;
+const PENDING: usize = 2 * SINC_RADIUS;
 
 fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
     let (bridge, mut width): (Arc<Arguments>, _) = (arguments.one(BRIDGE.name)?, 1);
@@ -43,7 +43,7 @@ fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
     Ok(Layout::new(Widths::Channelwise(width)).with_latency_at_rate(|arguments, rate| {
         arguments
             .one::<Arc<Arguments>>(BRIDGE.name)
-            .and_then(|bridge| Timing::new(&bridge, rate))
+            .and_then(|bridge| BridgeTiming::new(&bridge, rate))
             .map_or(0.0, |timing| timing.latency as f64)
     }))
 }
@@ -77,7 +77,10 @@ fn correct(node: &mut NodeBuilder<'_>, bridge: &Arguments) -> Result<Wire, Fault
     let (input, mut filters) = (node.input()?, Vec::new());
     for name in CORRECTIONS {
         filters.extend(
-            bridge.optional(name)?.map(|filter| Track::all(&[filter], node.rate())).transpose()?,
+            bridge
+                .optional(name)?
+                .map(|filter| ResponseChannel::all(&[filter], node.rate()))
+                .transpose()?,
         );
     }
     let Some(count) = filters.iter().map(Vec::len).max() else { return Ok(input) };
@@ -99,7 +102,7 @@ struct ReturnRings {
 }
 
 struct Receiver {
-    timing: Timing,
+    timing: BridgeTiming,
     table: SincTable,
     /// The fades, and the gain of k that spreading needs.
     window: Vec<f32>,
@@ -107,7 +110,7 @@ struct Receiver {
 }
 
 impl Receiver {
-    fn new(timing: Timing, slots: usize, width: usize) -> Self {
+    fn new(timing: BridgeTiming, slots: usize, width: usize) -> Self {
         let rise = |place: f64, length: f64| {
             if place >= length { 1.0 } else { smooth_rise(place / length) }
         };
@@ -120,7 +123,7 @@ impl Receiver {
         let window = (0..timing.frame_length()).map(|place| gain(place as f64) as f32).collect();
         let rings = |_| ReturnRings { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] };
         let channels = (0..width).map(rings).collect();
-        Self { timing, table: SincTable::new(REACH), window, channels }
+        Self { timing, table: SincTable::new(SINC_RADIUS), window, channels }
     }
 }
 
@@ -170,7 +173,7 @@ impl Processor for Receiver {
 
     /// The tails that are summed so far ring on if they are due at the same times.
     fn inherit(&mut self, old: &dyn Any) {
-        let shape = |timing: &Timing| (timing.factor, timing.burst, timing.latency);
+        let shape = |timing: &BridgeTiming| (timing.factor, timing.burst, timing.latency);
         if let Some(old) =
             old.downcast_ref::<Self>().filter(|old| shape(&old.timing) == shape(&self.timing))
         {

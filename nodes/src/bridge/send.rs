@@ -4,7 +4,7 @@ use velour_acoustics::fir::SincTable;
 use velour_core::contract::AlignedBuffer;
 
 use super::settings::{BRIDGE, band_limit, settings};
-use super::timing::{REACH, Timing};
+use super::timing::{BridgeTiming, SINC_RADIUS};
 use crate::prelude::*;
 
 pub static SCALE_SEND: Definition = Definition {
@@ -16,7 +16,7 @@ pub static SCALE_SEND: Definition = Definition {
     body: Body::Node(build),
 };
 
-const RECENT: usize = 2 * REACH;
+const RECENT: usize = 2 * SINC_RADIUS;
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let ((_, timing), width) = (settings(node)?, node.width());
@@ -24,7 +24,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let slots = (2 * timing.burst as usize + RECENT).next_power_of_two();
     let build = move || Sender {
         timing,
-        table: SincTable::new(REACH),
+        table: SincTable::new(SINC_RADIUS),
         channels: (0..width)
             .map(|_| SendRings { recent: [0.0; RECENT], slow: AlignedBuffer::new(slots) })
             .collect(),
@@ -40,7 +40,7 @@ struct SendRings {
 }
 
 struct Sender {
-    timing: Timing,
+    timing: BridgeTiming,
     table: SincTable,
     channels: Vec<SendRings>,
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use velour_acoustics::iir;
 
-use super::timing::Timing;
+use super::timing::BridgeTiming;
 use crate::filters::section;
 use crate::parameters::NO_TIME;
 use crate::prelude::*;
@@ -39,14 +39,14 @@ pub(super) static SCALE_BRIDGE: Definition = Definition {
         Parameter::new("microphone", Kind::Response, "one for the microphone, or a channel for each").optional(),
     ],
     body: Body::Function(|arguments, environment| {
-        Timing::new(arguments, environment.rate())?;
+        BridgeTiming::new(arguments, environment.rate())?;
         Ok(Value::Record(Arc::new(arguments.clone())))
     }),
 };
 
-pub(super) fn settings(node: &NodeBuilder<'_>) -> Result<(Arc<Arguments>, Timing), Fault> {
+pub(super) fn settings(node: &NodeBuilder<'_>) -> Result<(Arc<Arguments>, BridgeTiming), Fault> {
     let bridge: Arc<Arguments> = node.arguments().one(BRIDGE.name)?;
-    let timing = Timing::new(&bridge, node.rate())?;
+    let timing = BridgeTiming::new(&bridge, node.rate())?;
     Ok((bridge, timing))
 }
 

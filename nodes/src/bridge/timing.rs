@@ -11,14 +11,14 @@ use velour_core::rate::SampleRate;
 use velour_core::{Fault, limits};
 
 /// Half the sinc that reads and writes between samples, for a factor that is not whole.
-pub const REACH: usize = 8;
+pub const SINC_RADIUS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Timing {
+pub struct BridgeTiming {
     pub factor: f64,
     /// The paper's M: the slow samples in one burst.
     pub burst: i64,
-    /// [`REACH`], or 0 for a whole factor.
+    /// [`SINC_RADIUS`], or 0 for a whole factor.
     pub reach: i64,
     pub round_trip: i64,
     /// The captured samples of a frame that come before its burst.
@@ -30,7 +30,7 @@ pub struct Timing {
     pub longest_response: f64,
 }
 
-impl Timing {
+impl BridgeTiming {
     pub fn new(bridge: &Arguments, rate: SampleRate) -> Result<Self, Fault> {
         let samples = |name| Ok::<_, Fault>(rate.samples(bridge.one(name)?).max(0.0));
         let (factor, Metres(distance)) = (snap(bridge.one("factor")?), bridge.one("min_distance")?);
@@ -48,7 +48,7 @@ impl Timing {
         }
         let wait = snap(round_trip + fade_in - hidden).ceil();
         let lead = ((wait - round_trip.round()) / (factor - 1.0)).floor();
-        let reach = if factor.fract() == 0.0 { 0 } else { REACH as i64 };
+        let reach = if factor.fract() == 0.0 { 0 } else { SINC_RADIUS as i64 };
         // Between samples, each sinc waits for its later half and each end rounds up.
         let latency = (snap((factor - 1.0) * (burst - 1.0)).ceil() + wait) as i64
             + if reach > 0 { 2 * reach + 2 } else { 0 };

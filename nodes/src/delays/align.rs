@@ -1,7 +1,7 @@
 use velour_core::circuit::Delay;
 use velour_core::data::snap;
 
-use super::reach::rounded;
+use super::tap_position::rounded;
 use crate::prelude::*;
 
 pub static ALIGN: Definition = Definition {

@@ -6,21 +6,21 @@ use velour_acoustics::fir;
 use velour_core::circuit::{LinearPath, Pulse, Section};
 use velour_core::contract::{LANES, Line, fused};
 
-use super::interpolation::{Interpolation, SINC_REACH, exact_sinc_taps};
-use super::reach::{Reach, rounded};
+use super::interpolation::{Interpolation, SINC_RADIUS, exact_sinc_taps};
+use super::tap_position::{TapPosition, rounded};
 
 /// A short FIR, and for allpass interpolation one pole after it. Making one does not allocate.
 #[derive(Clone, Copy)]
 pub struct FixedTap<T = f32> {
     oldest_age: usize,
     /// Oldest sample first.
-    weights: [T; 2 * SINC_REACH],
+    weights: [T; 2 * SINC_RADIUS],
     count: usize,
     pole: T,
 }
 
 impl FixedTap<f64> {
-    pub fn design(Reach { time, interpolation, .. }: Reach) -> Self {
+    pub fn design(TapPosition { time, interpolation, .. }: TapPosition) -> Self {
         let mut weights = [0.0; _];
         let lagrange = |order: usize, newest_age: usize| {
             let mut weights = weights;
@@ -59,7 +59,7 @@ impl FixedTap<f64> {
 }
 
 impl FixedTap {
-    pub fn new(setting: Reach) -> Self {
+    pub fn new(setting: TapPosition) -> Self {
         let FixedTap { oldest_age, weights, count, pole } = FixedTap::design(setting);
         Self { oldest_age, weights: weights.map(|weight| weight as f32), count, pole: pole as f32 }
     }

@@ -5,10 +5,10 @@ use std::sync::{LazyLock, OnceLock};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
-use velour_core::circuit::GLIDING_REACH;
+use velour_core::circuit::MAX_SINC_RADIUS;
 use velour_core::contract::{Floats, LANES, Line};
 
-use super::interpolation::{SINC_REACH, sinc_taps};
+use super::interpolation::{SINC_RADIUS, sinc_taps};
 
 #[inline(always)]
 pub fn linear<S: Simd, V: Floats<S>>([older, newer]: [V; 2], x: V) -> V {
@@ -20,9 +20,9 @@ pub fn linear<S: Simd, V: Floats<S>>([older, newer]: [V; 2], x: V) -> V {
 pub fn cubic<S: Simd, V: Floats<S>>(samples: [V; 4], x: V) -> V {
     let [oldest, older, newer, newest] = samples;
     let curve = (older + newest).mul_add(0.5, -newer);
-    let twist = (oldest - newest).mul_add(1.0 / 6.0, (newer - older) * 0.5);
-    let slope = older - newer - curve - twist;
-    twist.mul_add(x, curve).mul_add(x, slope).mul_add(x, newer)
+    let jerk = (oldest - newest).mul_add(1.0 / 6.0, (newer - older) * 0.5);
+    let slope = older - newer - curve - jerk;
+    jerk.mul_add(x, curve).mul_add(x, slope).mul_add(x, newer)
 }
 
 /// Thiran's first-order allpass for a delay of `x` + 0.5, which keeps its pole far from Nyquist.
@@ -34,15 +34,15 @@ pub fn allpass<S: Simd, V: Floats<S>>([older, newer]: [V; 2], x: V) -> [V; 2] {
 }
 
 /// A polyphase table of a windowed sinc, with linear interpolation between its `PHASES` fractions.
-pub struct SincTable<const VECTORS: usize, const PHASES: usize>(Vec<[[f32; LANES]; VECTORS]>);
+pub struct PolyphaseSinc<const VECTORS: usize, const PHASES: usize>(Vec<[[f32; LANES]; VECTORS]>);
 
 /// For `interp: "sinc"`. Interpolating between its phases errs by −110 dB.
-pub type ShortSinc = SincTable<{ 2 * SINC_REACH / LANES }, 512>;
+pub type ShortSinc = PolyphaseSinc<{ 2 * SINC_RADIUS / LANES }, 512>;
 /// Flat up to 0.45 of the sample rate, so that a tail keeps its treble through many trips round a
 /// loop. Interpolating between its phases errs by −98 dB.
-pub type LongSinc = SincTable<{ 2 * GLIDING_REACH / LANES }, 256>;
+pub type LongSinc = PolyphaseSinc<{ 2 * MAX_SINC_RADIUS / LANES }, 256>;
 
-impl<const VECTORS: usize, const PHASES: usize> SincTable<VECTORS, PHASES> {
+impl<const VECTORS: usize, const PHASES: usize> PolyphaseSinc<VECTORS, PHASES> {
     /// With `half` taps on each side, and then zeros.
     fn new(half: usize) -> Self {
         let row = |phase: usize| {
@@ -71,7 +71,7 @@ impl<const VECTORS: usize, const PHASES: usize> SincTable<VECTORS, PHASES> {
 impl ShortSinc {
     /// The first call for each `half` allocates.
     pub fn shared(half: usize) -> &'static Self {
-        static TABLES: [OnceLock<ShortSinc>; SINC_REACH + 1] = [const { OnceLock::new() }; _];
+        static TABLES: [OnceLock<ShortSinc>; SINC_RADIUS + 1] = [const { OnceLock::new() }; _];
         TABLES[half].get_or_init(|| Self::new(half))
     }
 }
@@ -79,11 +79,11 @@ impl ShortSinc {
 impl LongSinc {
     /// The first call allocates.
     pub fn shared() -> &'static Self {
-        static TABLE: LazyLock<LongSinc> = LazyLock::new(|| LongSinc::new(GLIDING_REACH));
+        static TABLE: LazyLock<LongSinc> = LazyLock::new(|| LongSinc::new(MAX_SINC_RADIUS));
         &TABLE
     }
 
-    /// The line at an age of `time` samples, which must leave room for [`GLIDING_REACH`].
+    /// The line at an age of `time` samples, which must leave room for [`MAX_SINC_RADIUS`].
     #[inline(always)]
     pub fn read<S: Simd>(&self, simd: S, line: Line<'_>, frame: usize, time: f64) -> f32 {
         // A line is far shorter than 2³¹, and signed conversions are quicker.
@@ -91,6 +91,6 @@ impl LongSinc {
         if fraction == 0.0 {
             return line.window(frame, whole)[0];
         }
-        self.interpolate(simd, line.window(frame, whole + GLIDING_REACH), fraction)
+        self.interpolate(simd, line.window(frame, whole + MAX_SINC_RADIUS), fraction)
     }
 }

@@ -5,12 +5,12 @@ use fearless_simd::{Simd, f32x16, i32x16, u8x64};
 use velour_core::contract::{LANES, Line, lanes_of};
 
 /// Samples that can be found by a frame and their age at it.
-pub trait History<'a>: Copy {
+pub trait SampleWindow<'a>: Copy {
     /// At least two vectors of them from there on, oldest first.
     fn window(self, frame: usize, age: isize) -> &'a [f32];
 }
 
-impl<'a> History<'a> for Line<'a> {
+impl<'a> SampleWindow<'a> for Line<'a> {
     #[inline(always)]
     fn window(self, frame: usize, age: isize) -> &'a [f32] {
         Line::window(self, frame, age as usize)
@@ -35,7 +35,7 @@ pub struct LaneReads<S: Simd> {
 impl<S: Simd> LaneReads<S> {
     /// The samples from `older` before a lane's whole delay onwards.
     #[inline(always)]
-    pub fn window<'a>(&self, line: impl History<'a>, lane: usize, older: usize) -> &'a [f32] {
+    pub fn window<'a>(&self, line: impl SampleWindow<'a>, lane: usize, older: usize) -> &'a [f32] {
         let age = self.whole + self.steps[lane] as isize + older as isize;
         line.window(self.first_frame + lane, age)
     }
@@ -45,7 +45,7 @@ impl<S: Simd> LaneReads<S> {
     pub fn gather<'a, const N: usize>(
         &self,
         simd: S,
-        line: impl History<'a>,
+        line: impl SampleWindow<'a>,
         older: usize,
     ) -> [f32x16<S>; N] {
         let mut vectors = [f32x16::splat(simd, 0.0); N];
@@ -87,7 +87,7 @@ impl<S: Simd> LaneReads<S> {
     pub fn gather_moving<'a, const N: usize>(
         &self,
         simd: S,
-        line: impl History<'a>,
+        line: impl SampleWindow<'a>,
         older: usize,
     ) -> [f32x16<S>; N] {
         const NEXT_SAMPLE: i32 = i32::from_ne_bytes([4; 4]);

@@ -2,11 +2,11 @@
 
 use velour_acoustics::fir;
 use velour_core::call::{FromValue, Value};
-use velour_core::circuit::GLIDING_REACH;
+use velour_core::circuit::MAX_SINC_RADIUS;
 use velour_core::data::Text;
 
 /// Half the taps of the sinc kernel.
-pub const SINC_REACH: usize = 16;
+pub const SINC_RADIUS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Interpolation {
@@ -23,7 +23,7 @@ pub enum Interpolation {
 impl Interpolation {
     pub const NAMES: [&str; 5] = ["none", "linear", "cubic", "allpass", "sinc"];
     const ALL: [Self; 5] =
-        [Self::None, Self::Linear, Self::Cubic, Self::Allpass, Self::Sinc(SINC_REACH)];
+        [Self::None, Self::Linear, Self::Cubic, Self::Allpass, Self::Sinc(SINC_RADIUS)];
 
     pub fn name(self) -> &'static str {
         Self::NAMES
@@ -65,7 +65,7 @@ pub fn exact_sinc_taps(fraction: f64, taps: &mut [f64]) {
 
 /// [`exact_sinc_taps`], rounded.
 pub fn sinc_taps(fraction: f64, taps: &mut [f32]) {
-    let exact = &mut [0.0; 2 * GLIDING_REACH][..taps.len()];
+    let exact = &mut [0.0; 2 * MAX_SINC_RADIUS][..taps.len()];
     exact_sinc_taps(fraction, exact);
     taps.iter_mut().zip(exact).for_each(|(tap, exact)| *tap = *exact as f32);
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
-use velour_core::contract::{Dials, LANES, Remainder, smoothstep};
+use velour_core::contract::{LANES, RampWeights, Smoothers, smoothstep};
 
 /// From 0 at the start of `span` to 1 at its end.
 #[inline(always)]
@@ -23,11 +23,11 @@ pub fn progress<S: Simd>(simd: S, span: &Range<u64>, position: u64) -> f32x16<S>
     f32x16::load_array_ref(simd, &shares)
 }
 
-/// [`Dials::remainder`] for settings that are no times, and so glide through a jump.
+/// [`Smoothers::weights`] for settings that are no times, and so glide through a jump.
 #[inline(always)]
-pub fn remainder(dials: &Dials, position: u64, frame: usize) -> Remainder {
-    match dials.jump() {
-        Some(span) => Remainder((1.0 - progress_at(&span, position + frame as u64)).into(), 0.0),
-        None => dials.remainder(position, frame),
+pub fn weights(smoothers: &Smoothers, position: u64, frame: usize) -> RampWeights {
+    match smoothers.jump() {
+        Some(span) => RampWeights((1.0 - progress_at(&span, position + frame as u64)).into(), 0.0),
+        None => smoothers.weights(position, frame),
     }
 }

@@ -5,9 +5,9 @@ use velour_core::fault::counted;
 
 use super::fixed_tap::FixedTap;
 use super::interpolation::Interpolation;
-use super::reach::{Reach, rounded};
-use super::settings::{LineSettings, mobility};
+use super::settings::{LineSettings, tunable};
 use super::tap::Taps;
+use super::tap_position::{TapPosition, rounded};
 use crate::modulation;
 use crate::prelude::*;
 
@@ -64,10 +64,10 @@ impl DelayLine {
             node.explain_direct_path(reason);
         }
         let Self { settings, control } = self;
-        let mobility = mobility(&settings, control.is_some(), node.rate());
-        let settings: Vec<Reach> = settings.iter().map(LineSettings::reach).collect();
+        let tunable = tunable(&settings, control.is_some(), node.rate());
+        let settings: Vec<TapPosition> = settings.iter().map(LineSettings::reach).collect();
         let delayed = node.delay(input, part(settings, control.is_some()), control.as_ref())?;
-        Ok(node.mobile(delayed, mobility))
+        Ok(node.make_tunable(delayed, tunable))
     }
 
     /// Feeds the line its own output times `gains`, plus the node's input. Returns what enters the
@@ -104,18 +104,18 @@ impl DelayLine {
     }
 }
 
-fn part(lines: Vec<Reach>, is_modulated: bool) -> Delay {
+fn part(lines: Vec<TapPosition>, is_modulated: bool) -> Delay {
     if !is_modulated && lines.iter().all(|line| line.interpolation == Interpolation::None) {
         return Delay::whole(lines.iter().map(|line| rounded(line.time)).collect());
     }
-    let nearest = lines.iter().map(Reach::nearest).min().unwrap_or(0);
-    let (longest, own) = (lines.iter().map(Reach::farthest).collect(), lines.clone());
+    let nearest = lines.iter().map(TapPosition::nearest).min().unwrap_or(0);
+    let (longest, own) = (lines.iter().map(TapPosition::farthest).collect(), lines.clone());
     let delay = Delay::tapped(nearest, longest, move || Taps::new(&own, is_modulated));
     if is_modulated {
         return delay;
     }
     let has_sinc = lines.iter().any(|line| matches!(line.interpolation, Interpolation::Sinc(_)));
-    let time = |line: &Reach| match line.interpolation {
+    let time = |line: &TapPosition| match line.interpolation {
         Interpolation::None => rounded(line.time) as f64,
         _ => line.time,
     };

@@ -7,8 +7,8 @@ use velour_core::data::snap;
 
 use super::fractional::{self, ShortSinc};
 use super::gather::LaneReads;
-use super::interpolation::{Interpolation, SINC_REACH};
-use super::reach::Reach;
+use super::interpolation::{Interpolation, SINC_RADIUS};
+use super::tap_position::TapPosition;
 use crate::modulation::clamped_vector;
 
 /// The time is `whole + offset`. Only the offset is in f32, so a long delay loses no precision.
@@ -25,8 +25,8 @@ pub struct MovingTap {
 }
 
 impl MovingTap {
-    pub fn new(setting: Reach) -> Self {
-        let Reach { time, depth, interpolation } = setting;
+    pub fn new(setting: TapPosition) -> Self {
+        let TapPosition { time, depth, interpolation } = setting;
         // Rounding to nearest is rounding down from half a sample later. The allpass takes its
         // fraction from 0.5 to 1.5, which keeps its pole far from Nyquist.
         let (shift, youngest) = match interpolation {
@@ -105,7 +105,7 @@ impl MovingTap {
                 Interpolation::Sinc(half) => {
                     let sinc = self.sinc.expect("`new` has found the table");
                     for lane in 0..place.lanes {
-                        let mut padded = [0.0; 2 * SINC_REACH];
+                        let mut padded = [0.0; 2 * SINC_RADIUS];
                         padded[..2 * half]
                             .copy_from_slice(&place.window(line, lane, half)[..2 * half]);
                         output[lane] = sinc.interpolate(simd, &padded, x[lane]);

@@ -6,10 +6,10 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
-use velour_core::circuit::GLIDING_REACH;
+use velour_core::circuit::MAX_SINC_RADIUS;
 use velour_core::contract::{LANES, Line};
 
-use super::gliding_read::LineReader;
+use super::smoothed_read::LineReader;
 use super::smoothing::{BLOCK, Segment};
 
 /// The recent energy is that of one trip, within these bounds in samples.
@@ -64,7 +64,7 @@ impl<'a> Trajectory<'a> {
         let (time, depth) =
             (self.time.at(frame as f32), self.depth.map_or(0.0, |own| own.at(frame as f32)));
         // An interpolator gives out some of a sample's energy before the head gets to it.
-        let lookahead = ((MAX_LOOKAHEAD * time) as i32).clamp(0, GLIDING_REACH as i32) as usize;
+        let lookahead = ((MAX_LOOKAHEAD * time) as i32).clamp(0, MAX_SINC_RADIUS as i32) as usize;
         let age = (((time - depth) as i32).max(0) as usize).min(self.reader.longest);
         let newest = age.saturating_sub(lookahead);
         (depth, newest.max(self.reader.nearest), time.clamp(MIN_MEMORY, MAX_MEMORY) + 4.0 * depth)

@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use velour_acoustics::iir::{self, Analog, Biquad};
-use velour_core::circuit::{Delay, Mobility, TapSettings};
+use velour_core::circuit::{Delay, TapSettings, Tunable};
 
 use super::splicer::{Geometry, Splicer};
 use crate::filters::section;
@@ -26,7 +26,7 @@ pub static PITCH_SHIFT: Definition = Definition {
 const MAX_RATIO: f64 = 16.0;
 const FILTER_ORDER: usize = 8;
 /// A gentle lowpass has its cutoff at what would reach this share of the rate.
-const HIGHEST_CYCLES: f64 = 0.47;
+const MAX_CYCLES: f64 = 0.47;
 /// It is used while it takes this much off all that would alias. A steep one takes off the other.
 const GENTLE_STOP_DB: f64 = 50.0;
 const STEEP_STOP_DB: f64 = 63.0;
@@ -51,27 +51,27 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let filtered =
         node.sections(&node.input()?, &ratios.iter().map(lowpass).collect::<Vec<_>>())?;
     let geometry = Geometry::new(window, rate);
-    let (leeway, resting) = (geometry.leeway(ratios.len()), ratios.clone());
+    let (range, fixed) = (geometry.range(ratios.len()), ratios.clone());
     let settings: Vec<Traced> = ratios.iter().copied().map(Traced::constant).collect();
-    let nearest = Traced::constant(leeway.nearest as f64);
+    let nearest = Traced::constant(range.nearest as f64);
     let tap = TapSettings {
         times: 0,
-        resting: settings.clone(),
+        fixed: settings.clone(),
         shortest: nearest,
         lookahead: nearest,
-        longest: leeway.oldest.iter().map(|&oldest| (oldest as f64).into()).collect(),
+        longest: range.oldest.iter().map(|&oldest| (oldest as f64).into()).collect(),
     };
-    let delay = Delay::tapped(leeway.nearest, leeway.oldest, move || {
-        Splicer::new(geometry, resting.clone(), None)
+    let delay = Delay::tapped(range.nearest, range.oldest, move || {
+        Splicer::new(geometry, fixed.clone(), None)
     });
     let (output, start) = (node.delay(&filtered, delay, None)?, ratios);
-    let build = move |dials, _: &_| Splicer::new(geometry, start.clone(), Some(dials));
-    Ok(node.mobile(output, Mobility::tap(&window.to_bits(), settings, tap, build)))
+    let build = move |smoothers, _: &_| Splicer::new(geometry, start.clone(), Some(smoothers));
+    Ok(node.make_tunable(output, Tunable::tap(&window.to_bits(), settings, tap, build)))
 }
 
 /// Takes out what `ratio` would carry past half the rate.
 fn anti_aliasing(ratio: f64) -> Vec<Biquad> {
-    let (cutoff, stop) = (HIGHEST_CYCLES / ratio.max(1.0), 0.5 / ratio.max(1.0));
+    let (cutoff, stop) = (MAX_CYCLES / ratio.max(1.0), 0.5 / ratio.max(1.0));
     let decades = ((PI * stop).tan() / (PI * cutoff).tan()).abs().log10();
     if 20.0 * FILTER_ORDER as f64 * decades < GENTLE_STOP_DB {
         return iir::elliptic_lowpass(FILTER_ORDER, stop, STEEP_RIPPLE_DB, STEEP_STOP_DB);

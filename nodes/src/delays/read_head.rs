@@ -7,17 +7,17 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, f32x16};
-use velour_core::contract::{Dial, LANES, MAX_FRAMES};
+use velour_core::contract::{LANES, MAX_FRAMES, Smoother};
 use velour_core::data::snap;
 
 use super::fractional::ShortSinc;
-use super::glide::{Chunk, Glide, HeadDesign, Scratch};
+use super::head_ramp::{HeadChunk, HeadDesign, HeadRamp, Scratch};
 use super::interpolation::Interpolation;
 use super::jump::progress;
-use super::reach::{Reach, rounded};
 use super::tap::Reader;
+use super::tap_position::{TapPosition, rounded};
 
-pub type Buffer = [[f32; LANES]; MAX_FRAMES / LANES];
+pub type ChunkBuffer = [[f32; LANES]; MAX_FRAMES / LANES];
 
 pub struct ReadHead {
     design: HeadDesign,
@@ -27,7 +27,7 @@ pub struct ReadHead {
 
 #[derive(Clone, Copy, Default)]
 struct State {
-    glide: Option<Glide>,
+    glide: Option<HeadRamp>,
     /// The settings at which it last rested, and the reader for them.
     resting: Option<([f64; 2], Reader)>,
 }
@@ -57,9 +57,9 @@ impl ReadHead {
 
     /// For a line that has been cleared.
     pub fn reset(&mut self) {
-        self.state.glide.iter_mut().for_each(Glide::reset);
+        self.state.glide.iter_mut().for_each(HeadRamp::reset);
         if let Some(Fade { state, previous, .. }) = &mut self.fade {
-            state.glide.iter_mut().for_each(Glide::reset);
+            state.glide.iter_mut().for_each(HeadRamp::reset);
             *previous = 0.0;
         }
     }
@@ -79,15 +79,15 @@ impl ReadHead {
     pub fn read(
         &mut self,
         level: Level,
-        chunk: &Chunk<'_>,
+        chunk: &HeadChunk<'_>,
         scratch: &mut Scratch,
         previous: &mut f32,
         output: &mut [[f32; LANES]],
     ) {
-        if !chunk.dials.have_moved() && !self.is_settled() {
+        if !chunk.smoothers.have_moved() && !self.is_settled() {
             self.rewind();
         }
-        match chunk.dials.jump().filter(|_| chunk.is_moving(0)) {
+        match chunk.smoothers.jump().filter(|_| chunk.is_moving(0)) {
             None if self.fade.is_none() => {
                 self.state.read(level, &self.design, chunk, scratch, previous, output)
             }
@@ -101,27 +101,27 @@ impl ReadHead {
     fn crossfade(
         &mut self,
         level: Level,
-        chunk: &Chunk<'_>,
+        chunk: &HeadChunk<'_>,
         jump: Option<Range<u64>>,
         scratch: &mut Scratch,
         previous: &mut f32,
         output: &mut [[f32; LANES]],
     ) {
-        let still = |settings: [f64; 2]| Chunk {
-            settings: settings.map(|target| Dial { target, ..Dial::default() }),
+        let still = |settings: [f64; 2]| HeadChunk {
+            settings: settings.map(|target| Smoother { target, ..Smoother::default() }),
             ..*chunk
         };
         let arriving = if jump.is_some() { still(chunk.targets()) } else { *chunk };
         if let Some(span) =
             jump.filter(|span| self.fade.as_ref().is_none_or(|own| own.span != *span))
         {
-            let settings = chunk.settings.map(|dial| snap(dial.target + dial.way));
+            let settings = chunk.settings.map(|smoother| snap(smoother.target + smoother.distance));
             let state = std::mem::take(&mut self.state);
             self.fade = Some(Fade { span, settings, state, previous: *previous });
         }
         self.state.read(level, &self.design, &arriving, scratch, previous, output);
         let Some(fade) = &mut self.fade else { return };
-        let (mut leaving, old) = (Buffer::default(), still(fade.settings));
+        let (mut leaving, old) = (ChunkBuffer::default(), still(fade.settings));
         let leaving = &mut leaving[..output.len()];
         fade.state.read(level, &self.design, &old, scratch, &mut fade.previous, leaving);
         dispatch!(level, simd => mix(simd, &fade.span, chunk.position, leaving, output));
@@ -152,7 +152,7 @@ impl State {
         &mut self,
         level: Level,
         design: &HeadDesign,
-        chunk: &Chunk<'_>,
+        chunk: &HeadChunk<'_>,
         scratch: &mut Scratch,
         previous: &mut f32,
         output: &mut [[f32; LANES]],
@@ -169,12 +169,12 @@ impl State {
         &mut self,
         level: Level,
         design: &HeadDesign,
-        chunk: &Chunk<'_>,
+        chunk: &HeadChunk<'_>,
         scratch: &mut Scratch,
         previous: &mut f32,
         output: &mut [[f32; LANES]],
     ) {
-        let start = || Glide::new(design.at_rest(chunk.settings_at(0).map(snap)));
+        let start = || HeadRamp::new(design.at_rest(chunk.settings_at(0).map(snap)));
         let glide = self.glide.get_or_insert_with(start);
         let done =
             dispatch!(level, simd => glide.read(simd, design, chunk, scratch, previous, output));
@@ -182,12 +182,13 @@ impl State {
             return;
         }
         self.glide = None;
-        let (frames, [mut control, mut samples]) = (chunk.frames - done, [Buffer::default(); 2]);
+        let (frames, [mut control, mut samples]) =
+            (chunk.frames - done, [ChunkBuffer::default(); 2]);
         if design.is_modulated {
             control.as_flattened_mut()[..frames]
                 .copy_from_slice(&chunk.control.as_flattened()[done..chunk.frames]);
         }
-        let rest = Chunk { line: chunk.line.after(done), frames, control: &control, ..*chunk };
+        let rest = HeadChunk { line: chunk.line.after(done), frames, control: &control, ..*chunk };
         self.rest(level, design, &rest, previous, &mut samples[..frames.div_ceil(LANES)]);
         output.as_flattened_mut()[done..chunk.frames]
             .copy_from_slice(&samples.as_flattened()[..frames]);
@@ -198,7 +199,7 @@ impl State {
         &mut self,
         level: Level,
         design: &HeadDesign,
-        chunk: &Chunk<'_>,
+        chunk: &HeadChunk<'_>,
         previous: &mut f32,
         output: &mut [[f32; LANES]],
     ) {
@@ -210,7 +211,7 @@ impl State {
         }
         self.resting.take_if(|(own, _)| *own != settings);
         let (_, reader) = self.resting.get_or_insert_with(|| {
-            let reach = Reach { time, depth, interpolation: design.interpolation };
+            let reach = TapPosition { time, depth, interpolation: design.interpolation };
             (settings, Reader::new(reach, design.is_modulated))
         });
         reader.read(level, chunk.line, chunk.control, chunk.frames, previous, output);
@@ -218,7 +219,7 @@ impl State {
 }
 
 #[inline(always)]
-fn copy<S: Simd>(simd: S, chunk: &Chunk<'_>, age: usize, output: &mut [[f32; LANES]]) {
+fn copy<S: Simd>(simd: S, chunk: &HeadChunk<'_>, age: usize, output: &mut [[f32; LANES]]) {
     const VECTORS: usize = 8;
     for (index, output) in output.chunks_mut(VECTORS).enumerate() {
         let samples = chunk.line.wide_window(index * VECTORS * LANES, age).as_chunks().0;

@@ -1,8 +1,8 @@
 use velour_core::circuit::Delay;
 
 use super::line::TIME;
-use super::reach::rounded;
-use super::settings::rounding_mobility;
+use super::settings::whole_delay_tunable;
+use super::tap_position::rounded;
 use crate::prelude::*;
 
 pub static RIPPLE: Definition = Definition {
@@ -23,7 +23,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let times = node.traced_in_samples("time")?;
     let whole = Delay::whole(times.iter().map(|time| rounded(time.value())).collect());
     let delayed = node.delay(&input, whole, None)?;
-    let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
+    let delayed = node.make_tunable(delayed, whole_delay_tunable(&times, node.rate()));
     let weights = |r: Traced| (r / (1.0 + r.map(f64::abs)), 1.0 / (1.0 + r.map(f64::abs)));
     let (direct, late): (Vec<Traced>, Vec<Traced>) =
         node.each("r")?.into_iter().map(weights).unzip();

@@ -1,15 +1,15 @@
 //! A delay's times and depths as settings that can glide.
 
-use velour_core::circuit::{Mobility, TapSettings};
+use velour_core::circuit::{TapSettings, Tunable};
 use velour_core::data::snap;
 use velour_core::rate::SampleRate;
 use velour_core::tape::Traced;
 
-use super::gliding_tap::GlidingTaps;
 use super::interpolation::Interpolation;
-use super::reach::{Reach, rounded};
+use super::smoothed_tap::SmoothedTaps;
+use super::tap_position::{TapPosition, rounded};
 
-/// A [`Reach`] that may follow a param.
+/// A [`TapPosition`] that may follow a param.
 #[derive(Clone, Copy)]
 pub struct LineSettings {
     pub time: Traced,
@@ -18,16 +18,16 @@ pub struct LineSettings {
 }
 
 impl LineSettings {
-    pub fn reach(&self) -> Reach {
+    pub fn reach(&self) -> TapPosition {
         let Self { time, depth, interpolation } = *self;
-        Reach { time: time.value(), depth: depth.value(), interpolation }
+        TapPosition { time: time.value(), depth: depth.value(), interpolation }
     }
 
     pub fn shortest(&self) -> Traced {
         (self.time - self.depth).map(snap)
     }
 
-    /// As [`Reach::nearest`].
+    /// As [`TapPosition::nearest`].
     fn nearest(&self) -> Traced {
         match self.interpolation {
             Interpolation::None => whole_samples(self.shortest()),
@@ -40,29 +40,29 @@ impl LineSettings {
 
 /// A delay keeps the kernel that it has at rest, so that the change is not heard. One that rounds
 /// its time has none, and gets the best there is.
-pub fn mobility(lines: &[LineSettings], is_modulated: bool, rate: SampleRate) -> Mobility {
+pub fn tunable(lines: &[LineSettings], is_modulated: bool, rate: SampleRate) -> Tunable {
     let at_rest = |line: &LineSettings| {
         let rounds = line.interpolation == Interpolation::None && !is_modulated;
         [if rounds { whole_samples(line.time) } else { line.time }, line.depth]
     };
     let tap = TapSettings {
         times: 2 * lines.len(),
-        resting: lines.iter().flat_map(at_rest).collect(),
+        fixed: lines.iter().flat_map(at_rest).collect(),
         shortest: least(lines.iter().map(LineSettings::shortest)),
         lookahead: least(lines.iter().map(LineSettings::nearest)),
         longest: lines.iter().map(|line| line.time + line.depth + 1.0).collect(),
     };
     let kernels: Vec<Interpolation> = lines.iter().map(|line| line.interpolation).collect();
     let settings = lines.iter().flat_map(|line| [line.time, line.depth]).collect();
-    Mobility::tap(&(kernels.clone(), is_modulated), settings, tap, move |dials, leeway| {
-        GlidingTaps::new(dials, leeway, &kernels, is_modulated, rate)
+    Tunable::tap(&(kernels.clone(), is_modulated), settings, tap, move |smoothers, range| {
+        SmoothedTaps::new(smoothers, range, &kernels, is_modulated, rate)
     })
 }
 
 /// For a delay by whole samples that stand for these exact times.
-pub fn rounding_mobility(times: &[Traced], rate: SampleRate) -> Mobility {
+pub fn whole_delay_tunable(times: &[Traced], rate: SampleRate) -> Tunable {
     let line = |&time| LineSettings { time, depth: 0.0.into(), interpolation: Interpolation::None };
-    mobility(&times.iter().map(line).collect::<Vec<_>>(), false, rate)
+    tunable(&times.iter().map(line).collect::<Vec<_>>(), false, rate)
 }
 
 pub fn whole_samples(time: Traced) -> Traced {

@@ -75,19 +75,19 @@ impl Spline {
         let [a, b, c, d] = self.knots;
         let (first, second, third) = (b - a, c - b, d - c);
         let (mut slope, mut curve) = (0.5 * (first + second), 0.5 * (second - first));
-        let twist = (third - second - (second - first)) * (1.0 / 6.0);
+        let jerk = (third - second - (second - first)) * (1.0 / 6.0);
         let (mut start, mut step) = (b + curve * (1.0 / 3.0), 1.0 / BLOCK as f64);
         if smoothing.blocks > 1 {
             let x = f64::from(block) / f64::from(smoothing.blocks);
-            start += x * (slope + x * (curve + x * twist));
-            slope += x * (2.0 * curve + 3.0 * x * twist);
-            curve += 3.0 * x * twist;
+            start += x * (slope + x * (curve + x * jerk));
+            slope += x * (2.0 * curve + 3.0 * x * jerk);
+            curve += 3.0 * x * jerk;
             step /= f64::from(smoothing.blocks);
         }
         // A line is far shorter than 2³¹, and signed conversions are quicker.
         let whole = start as i32;
         let offset = start - f64::from(whole);
-        let terms = [offset, slope * step, curve * step * step, twist * step * step * step];
+        let terms = [offset, slope * step, curve * step * step, jerk * step * step * step];
         Segment { whole, terms: terms.map(|term| term as f32) }
     }
 }
@@ -103,29 +103,28 @@ pub struct Segment {
 impl Segment {
     #[inline(always)]
     pub fn at(&self, frame: f32) -> f64 {
-        let [offset, slope, curve, twist] = self.terms;
-        f64::from(self.whole)
-            + f64::from(offset + frame * (slope + frame * (curve + frame * twist)))
+        let [offset, slope, curve, jerk] = self.terms;
+        f64::from(self.whole) + f64::from(offset + frame * (slope + frame * (curve + frame * jerk)))
     }
 
     /// Without `whole`.
     #[inline(always)]
     pub fn offsets<S: Simd>(&self, frames: f32x16<S>) -> f32x16<S> {
-        let [offset, slope, curve, twist] = self.terms;
-        frames.mul_add(twist, curve).mul_add(frames, slope).mul_add(frames, offset)
+        let [offset, slope, curve, jerk] = self.terms;
+        frames.mul_add(jerk, curve).mul_add(frames, slope).mul_add(frames, offset)
     }
 
     /// In samples per sample.
     #[inline(always)]
     pub fn slopes<S: Simd>(&self, frames: f32x16<S>) -> f32x16<S> {
-        let [_, slope, curve, twist] = self.terms;
-        frames.mul_add(3.0 * twist, 2.0 * curve).mul_add(frames, slope)
+        let [_, slope, curve, jerk] = self.terms;
+        frames.mul_add(3.0 * jerk, 2.0 * curve).mul_add(frames, slope)
     }
 
     /// No slope in the block is below this.
     #[inline(always)]
     pub fn min_slope(&self) -> f32 {
-        let ([_, slope, curve, twist], frames) = (self.terms, BLOCK as f32);
-        slope - frames * (2.0 * curve.abs() + 3.0 * frames * twist.abs())
+        let ([_, slope, curve, jerk], frames) = (self.terms, BLOCK as f32);
+        slope - frames * (2.0 * curve.abs() + 3.0 * frames * jerk.abs())
     }
 }

@@ -8,8 +8,8 @@ use std::any::Any;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::circuit::{GLIDING_REACH, Leeway};
-use velour_core::contract::{Dials, Io, Line, Lines, Tap, smoothstep};
+use velour_core::circuit::{DelayRange, MAX_SINC_RADIUS};
+use velour_core::contract::{Io, Line, Lines, Smoothers, Tap, smoothstep};
 use velour_core::rate::SampleRate;
 
 use super::fractional::LongSinc;
@@ -17,10 +17,10 @@ use super::jump;
 
 /// The shortest time that is read, in samples.
 const NEAREST: f64 = 96.0;
-const LONGEST_SEARCH_S: f64 = 0.025;
+const MAX_SEARCH_S: f64 = 0.025;
 /// Waves are compared in this many pieces of 64 samples, spread over at most this time.
 const PIECES: usize = 6;
-const LONGEST_COMPARISON_S: f64 = 0.016;
+const MAX_COMPARISON_S: f64 = 0.016;
 /// A later place must be more alike by this much, so that rounding does not choose between equals.
 const CLEARLY_BETTER: f32 = 1e-4;
 
@@ -34,17 +34,16 @@ pub struct Geometry {
 
 impl Geometry {
     pub fn new(window: f64, rate: SampleRate) -> Self {
-        let search = (window / 3.0).min(LONGEST_SEARCH_S * rate.hertz()) as usize;
-        let between_pieces =
-            (window / 3.0).min(LONGEST_COMPARISON_S * rate.hertz()) as usize / PIECES;
+        let search = (window / 3.0).min(MAX_SEARCH_S * rate.hertz()) as usize;
+        let between_pieces = (window / 3.0).min(MAX_COMPARISON_S * rate.hertz()) as usize / PIECES;
         Self { window, search, between_pieces }
     }
 
-    pub fn leeway(self, channels: usize) -> Leeway {
+    pub fn range(self, channels: usize) -> DelayRange {
         let oldest =
-            (NEAREST + self.window) as usize + PIECES * self.between_pieces + 4 * GLIDING_REACH;
-        let nearest = NEAREST as usize - GLIDING_REACH;
-        Leeway { nearest, oldest: vec![oldest; channels], is_in_loop: false }
+            (NEAREST + self.window) as usize + PIECES * self.between_pieces + 4 * MAX_SINC_RADIUS;
+        let nearest = NEAREST as usize - MAX_SINC_RADIUS;
+        DelayRange { nearest, oldest: vec![oldest; channels], is_in_loop: false }
     }
 
     /// The progress per sample of a fade. It takes half a window, or less if a head would run out.
@@ -72,13 +71,13 @@ pub struct Splicer {
     sinc: &'static LongSinc,
     ratios: Vec<f64>,
     heads: Vec<Heads>,
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
 }
 
 impl Splicer {
-    pub fn new(geometry: Geometry, ratios: Vec<f64>, dials: Option<Dials>) -> Self {
+    pub fn new(geometry: Geometry, ratios: Vec<f64>, smoothers: Option<Smoothers>) -> Self {
         let heads = vec![Self::start(geometry); ratios.len()];
-        Self { geometry, sinc: LongSinc::shared(), ratios, heads, dials }
+        Self { geometry, sinc: LongSinc::shared(), ratios, heads, smoothers }
     }
 
     fn start(geometry: Geometry) -> Heads {
@@ -90,12 +89,13 @@ impl Splicer {
     fn read_inline<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
         let (geometry, position) = (self.geometry, io.outputs.position());
         let frames = io.outputs.frames();
-        let moving_frames = self.dials.as_ref().map_or(0, |own| own.frames_left(position, frames));
+        let moving_frames =
+            self.smoothers.as_ref().map_or(0, |own| own.frames_left(position, frames));
         for frame in 0..frames {
-            if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving_frames) {
-                let remainder = jump::remainder(dials, position, frame);
-                for (ratio, dial) in self.ratios.iter_mut().zip(dials.all()) {
-                    *ratio = dial.at(remainder);
+            if let Some(smoothers) = self.smoothers.as_ref().filter(|_| frame <= moving_frames) {
+                let weights = jump::weights(smoothers, position, frame);
+                for (ratio, smoother) in self.ratios.iter_mut().zip(smoothers.all()) {
+                    *ratio = smoother.at(weights);
                 }
             }
             for channel in 0..self.heads.len() {
@@ -185,7 +185,7 @@ fn products<S: Simd>(
     let mut sums = [f32x16::splat(simd, 0.0); 2];
     for piece in 0..PIECES {
         let [a, b] = ages
-            .map(|age| line.window(frame, age + GLIDING_REACH + piece * geometry.between_pieces));
+            .map(|age| line.window(frame, age + MAX_SINC_RADIUS + piece * geometry.between_pieces));
         for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
             let (a, b) = (f32x16::load_array_ref(simd, a), f32x16::load_array_ref(simd, b));
             sums = [a.mul_add(b, sums[0]), b.mul_add(b, sums[1])];
@@ -211,7 +211,7 @@ impl Tap for Splicer {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

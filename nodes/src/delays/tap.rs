@@ -5,7 +5,7 @@ use velour_core::contract::{Io, LANES, Line, Lines, Tap};
 
 use super::fixed_tap::FixedTap;
 use super::moving_tap::MovingTap;
-use super::reach::Reach;
+use super::tap_position::TapPosition;
 
 /// Reads one line at settings that stay as they are.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ pub enum Reader {
 }
 
 impl Reader {
-    pub fn new(setting: Reach, is_modulated: bool) -> Self {
+    pub fn new(setting: TapPosition, is_modulated: bool) -> Self {
         let setting = setting.causal();
         if is_modulated {
             Self::Moving(MovingTap::new(setting))
@@ -51,8 +51,8 @@ pub struct Taps {
 }
 
 impl Taps {
-    pub fn new(settings: &[Reach], is_modulated: bool) -> Self {
-        let reader = |&setting: &Reach| Reader::new(setting, is_modulated);
+    pub fn new(settings: &[TapPosition], is_modulated: bool) -> Self {
+        let reader = |&setting: &TapPosition| Reader::new(setting, is_modulated);
         Self { readers: settings.iter().map(reader).collect(), previous: vec![0.0; settings.len()] }
     }
 }

@@ -1,8 +1,8 @@
 use std::any::Any;
 
 use fearless_simd::dispatch;
-use velour_core::circuit::Mobility;
-use velour_core::contract::Dials;
+use velour_core::circuit::Tunable;
+use velour_core::contract::Smoothers;
 
 use crate::lanes::{self, GROUP, Lanes};
 use crate::prelude::*;
@@ -33,13 +33,14 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (width, times) = (node.width(), Traced::values(&settings));
     let group =
         |first| Group { tuning: tuning(first, width, |index| times[index]), ..Group::default() };
-    let resting = Follower { groups: (0..width).step_by(GROUP).map(group).collect(), dials: None };
-    let gliding = resting.clone();
+    let fixed =
+        Follower { groups: (0..width).step_by(GROUP).map(group).collect(), smoothers: None };
+    let smoothed = fixed.clone();
     let longest_hold = times[2 * width..].iter().copied().fold(0.0, f64::max) as usize;
-    let follower = Custom::stateful(longest_hold, move || resting.clone());
+    let follower = Custom::stateful(longest_hold, move || fixed.clone());
     let output = node.custom(&[&node.input()?], follower)?;
-    let build = move |dials| Follower { dials: Some(dials), ..gliding.clone() };
-    Ok(node.mobile(output, Mobility::processor(&(), settings, build)))
+    let build = move |smoothers| Follower { smoothers: Some(smoothers), ..smoothed.clone() };
+    Ok(node.make_tunable(output, Tunable::processor(&(), settings, build)))
 }
 
 /// The share of a rise and of a fall that one sample takes, and the samples of a hold.
@@ -54,7 +55,7 @@ fn tuning(first: usize, width: usize, time: impl Fn(usize) -> f64) -> [Lanes; 3]
 struct Follower {
     groups: Vec<Group>,
     /// All attacks, releases and holds, while they glide.
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -84,22 +85,22 @@ impl Processor for Follower {
         let (width, position) = (io.outputs.channels(), io.outputs.position());
         for (first, kept) in (0..).step_by(GROUP).zip(&mut self.groups) {
             let (mut group, mut was_still) = (*kept, false);
-            match &self.dials {
+            match &self.smoothers {
                 None => {
                     dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
                 }
-                Some(dials) if dials.are_still(position) => {
-                    group.tuning = tuning(first, width, |index| dials.all()[index].target);
+                Some(smoothers) if smoothers.are_still(position) => {
+                    group.tuning = tuning(first, width, |index| smoothers.all()[index].target);
                     dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
                 }
-                Some(dials) => lanes::run(&mut io, first, |frame, input| {
+                Some(smoothers) => lanes::run(&mut io, first, |frame, input| {
                     let now = position + frame as u64;
-                    let is_still = dials.are_still(now);
+                    let is_still = smoothers.are_still(now);
                     if frame == 0 || now.is_multiple_of(TUNING_PERIOD) || is_still != was_still {
                         let tuned_at = if is_still { now } else { now - now % TUNING_PERIOD };
-                        let remainder = dials.remainder(tuned_at, 0);
+                        let weights = smoothers.weights(tuned_at, 0);
                         group.tuning =
-                            tuning(first, width, |index| dials.all()[index].at(remainder));
+                            tuning(first, width, |index| smoothers.all()[index].at(weights));
                     }
                     was_still = is_still;
                     group.tick(input)
@@ -124,7 +125,7 @@ impl Processor for Follower {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

@@ -114,7 +114,7 @@ fn build(
             designs.map(|(prototype, cycles)| vec![bilinear(prototype, cycles)]).collect();
         return node.traced_sections(&input, &channels);
     };
-    let (swept, mobility) = Swept::new(designs.zip(node.each(DEPTH.name)?));
+    let (swept, tunable) = Swept::new(designs.zip(node.each(DEPTH.name)?));
     let output = node.custom(&[&input, &control], Custom::stateful(0, move || swept.clone()))?;
-    Ok(node.mobile(output, mobility))
+    Ok(node.make_tunable(output, tunable))
 }

@@ -8,25 +8,25 @@ use std::any::Any;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::contract::{Dial, Dials, Io, LANES, Processor, Remainder, peak};
+use velour_core::contract::{Io, LANES, Processor, RampWeights, Smoother, Smoothers, peak};
 
 /// The samples between two corrections, and between two tunings while the settings glide.
 const PERIOD: usize = 64;
 /// Two vectors at a time hide the latency of each one's recursion.
 const MODES: usize = 2 * LANES;
 
-type Row = [f32; MODES];
+type ModeRow = [f32; MODES];
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Tuning {
-    pole: [Row; 2],
-    correction: [Row; 2],
+struct ModeCoefficients {
+    pole: [ModeRow; 2],
+    correction: [ModeRow; 2],
     /// At the start of the period, and its change per sample.
-    gain: [Row; 2],
+    gain: [ModeRow; 2],
 }
 
-impl Tuning {
+impl ModeCoefficients {
     /// A mode's settings are the cosine and sine of its frequency, its radius and its gain.
     fn set(&mut self, modes: impl Iterator<Item = [f64; 4]>) {
         for (lane, [cosine, sine, radius, gain]) in modes.enumerate() {
@@ -51,46 +51,48 @@ impl Tuning {
     }
 }
 
-/// One setting's dials for the modes of a [`Tuning`], laid out for vectors.
+/// One setting's dials for the modes of a [`ModeCoefficients`], laid out for vectors.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct DialRow {
+struct SmootherRow {
     targets: [f64; MODES],
-    ways: Row,
-    drifts: Row,
+    distances: ModeRow,
+    velocities: ModeRow,
 }
 
-impl DialRow {
+impl SmootherRow {
     #[inline(always)]
-    fn at(&self, lane: usize, remainder: Remainder) -> f64 {
-        let (way, drift) = (self.ways[lane].into(), self.drifts[lane].into());
-        Dial { target: self.targets[lane], way, drift }.at(remainder)
+    fn at(&self, lane: usize, weights: RampWeights) -> f64 {
+        let (distance, velocity) = (self.distances[lane].into(), self.velocities[lane].into());
+        Smoother { target: self.targets[lane], distance, velocity }.at(weights)
     }
 }
 
 /// What retunes a bank while its settings move.
-struct Glide {
-    dials: Dials,
+struct Retuner {
+    smoothers: Smoothers,
     /// That of the dials when they were last read.
     revision: u64,
-    rows: Vec<[DialRow; 4]>,
+    rows: Vec<[SmootherRow; 4]>,
     /// Whether the poles and the gains have yet to reach their targets.
     poles_move: bool,
     gains_move: bool,
 }
 
-impl Glide {
-    fn read_dials(&mut self) {
+impl Retuner {
+    fn read_smoothers(&mut self) {
         let mut moves = [false; 4];
         for (rows, modes) in
-            self.rows.iter_mut().zip(self.dials.all().as_chunks::<4>().0.chunks(MODES))
+            self.rows.iter_mut().zip(self.smoothers.all().as_chunks::<4>().0.chunks(MODES))
         {
             for (lane, mode) in modes.iter().enumerate().take(MODES) {
-                for ((row, dial), moves) in rows.iter_mut().zip(mode).zip(&mut moves) {
-                    let (way, drift) = (dial.way as f32, dial.drift as f32);
-                    *moves |= (row.targets[lane] != dial.target) | (way != 0.0) | (drift != 0.0);
-                    (row.targets[lane], row.ways[lane], row.drifts[lane]) =
-                        (dial.target, way, drift);
+                for ((row, smoother), moves) in rows.iter_mut().zip(mode).zip(&mut moves) {
+                    let (distance, velocity) = (smoother.distance as f32, smoother.velocity as f32);
+                    *moves |= (row.targets[lane] != smoother.target)
+                        | (distance != 0.0)
+                        | (velocity != 0.0);
+                    (row.targets[lane], row.distances[lane], row.velocities[lane]) =
+                        (smoother.target, distance, velocity);
                 }
             }
         }
@@ -100,9 +102,9 @@ impl Glide {
 
     /// For the period that starts at `position`.
     #[inline(always)]
-    fn retune(&mut self, tunings: &mut [Tuning], position: u64) {
+    fn retune(&mut self, tunings: &mut [ModeCoefficients], position: u64) {
         let [start, middle, end] =
-            [0, PERIOD / 2, PERIOD].map(|frame| self.dials.remainder(position, frame));
+            [0, PERIOD / 2, PERIOD].map(|frame| self.smoothers.weights(position, frame));
         for (tuning, [cosine, sine, radius, gain]) in tunings.iter_mut().zip(&self.rows) {
             if self.poles_move {
                 for lane in 0..MODES {
@@ -118,22 +120,22 @@ impl Glide {
                 }
             }
         }
-        if self.dials.are_still(position) {
+        if self.smoothers.are_still(position) {
             (self.poles_move, self.gains_move) = (false, false);
         }
     }
 }
 
 pub struct ModeBank {
-    tunings: Vec<Tuning>,
+    tunings: Vec<ModeCoefficients>,
     /// For each channel, the real and imaginary parts that go with each tuning.
-    states: Vec<Vec<[Row; 2]>>,
-    glide: Option<Glide>,
+    states: Vec<Vec<[ModeRow; 2]>>,
+    glide: Option<Retuner>,
 }
 
 impl ModeBank {
     pub fn new(settings: &[f64], channels: usize) -> Self {
-        let mut tunings = vec![Tuning::default(); (settings.len() / 4).div_ceil(MODES)];
+        let mut tunings = vec![ModeCoefficients::default(); (settings.len() / 4).div_ceil(MODES)];
         for (tuning, modes) in tunings.iter_mut().zip(settings.as_chunks().0.chunks(MODES)) {
             tuning.set(modes.iter().copied());
         }
@@ -141,24 +143,28 @@ impl ModeBank {
         Self { states, tunings, glide: None }
     }
 
-    pub fn gliding(dials: Dials, channels: usize) -> Self {
-        let settings: Vec<f64> = dials.all().iter().map(|dial| dial.target).collect();
-        let resting = Self::new(&settings, channels);
-        let (revision, rows) = (dials.revision(), vec![Default::default(); resting.tunings.len()]);
-        let mut glide = Glide { dials, revision, rows, poles_move: false, gains_move: false };
-        glide.read_dials();
-        Self { glide: Some(Glide { poles_move: false, gains_move: false, ..glide }), ..resting }
+    pub fn smoothed(smoothers: Smoothers, channels: usize) -> Self {
+        let settings: Vec<f64> = smoothers.all().iter().map(|smoother| smoother.target).collect();
+        let fixed = Self::new(&settings, channels);
+        let (revision, rows) =
+            (smoothers.revision(), vec![Default::default(); fixed.tunings.len()]);
+        let mut glide = Retuner { smoothers, revision, rows, poles_move: false, gains_move: false };
+        glide.read_smoothers();
+        Self { glide: Some(Retuner { poles_move: false, gains_move: false, ..glide }), ..fixed }
     }
 
     pub fn bytes(modes: usize, channels: usize) -> usize {
-        modes.div_ceil(MODES) * (size_of::<Tuning>() + channels * size_of::<[Row; 2]>())
+        modes.div_ceil(MODES)
+            * (size_of::<ModeCoefficients>() + channels * size_of::<[ModeRow; 2]>())
     }
 
     #[inline(always)]
     fn start_period(&mut self, position: u64) {
         for states in &mut self.states {
-            for ([real, imaginary], Tuning { correction: [turn_real, turn_imaginary], .. }) in
-                states.iter_mut().zip(&self.tunings)
+            for (
+                [real, imaginary],
+                ModeCoefficients { correction: [turn_real, turn_imaginary], .. },
+            ) in states.iter_mut().zip(&self.tunings)
             {
                 for lane in 0..MODES {
                     let (a, b) = (real[lane], imaginary[lane]);
@@ -175,11 +181,11 @@ impl ModeBank {
     }
 
     /// A move is heard from the next period on, and dials that are placed at once.
-    fn follow_dials(&mut self, position: u64) {
+    fn follow_smoothers(&mut self, position: u64) {
         let Some(glide) = &mut self.glide else { return };
-        if std::mem::replace(&mut glide.revision, glide.dials.revision()) != glide.revision {
-            glide.read_dials();
-            if glide.dials.are_still(position) {
+        if std::mem::replace(&mut glide.revision, glide.smoothers.revision()) != glide.revision {
+            glide.read_smoothers();
+            if glide.smoothers.are_still(position) {
                 glide.retune(&mut self.tunings, position);
             }
         }
@@ -248,7 +254,7 @@ impl ModeBank {
 }
 
 #[inline(always)]
-fn vectors<S: Simd>(simd: S, [first, second]: &[Row; 2]) -> [[f32x16<S>; 2]; 2] {
+fn vectors<S: Simd>(simd: S, [first, second]: &[ModeRow; 2]) -> [[f32x16<S>; 2]; 2] {
     [
         [f32x16::from_slice(simd, &first[..LANES]), f32x16::from_slice(simd, &first[LANES..])],
         [f32x16::from_slice(simd, &second[..LANES]), f32x16::from_slice(simd, &second[LANES..])],
@@ -257,7 +263,7 @@ fn vectors<S: Simd>(simd: S, [first, second]: &[Row; 2]) -> [[f32x16<S>; 2]; 2] 
 
 impl Processor for ModeBank {
     fn process(&mut self, io: Io<'_>) {
-        self.follow_dials(io.outputs.position());
+        self.follow_smoothers(io.outputs.position());
         dispatch!(io.level, simd => self.run(simd, io));
     }
 
@@ -267,7 +273,7 @@ impl Processor for ModeBank {
 
     fn rewind(&mut self) {
         self.reset();
-        self.follow_dials(0);
+        self.follow_smoothers(0);
     }
 
     fn level(&self) -> f32 {
@@ -281,8 +287,8 @@ impl Processor for ModeBank {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.glide.as_mut().map(|glide| &mut glide.dials)
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.glide.as_mut().map(|glide| &mut glide.smoothers)
     }
 
     fn is_settled(&self) -> bool {

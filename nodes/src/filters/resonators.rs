@@ -2,7 +2,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use velour_core::call::{FromValue, TracedGain};
-use velour_core::circuit::{LinearPath, Mobility, Section};
+use velour_core::circuit::{LinearPath, Section, Tunable};
 use velour_core::fault::counted;
 
 use super::mode_bank::ModeBank;
@@ -85,14 +85,14 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         );
         node.warn(Fault::new(message).hint("give those a gain of 0").at("freqs"));
     }
-    let resting: Arc<[f64]> = Traced::values(&settings).into();
-    let modes = resting.clone();
-    let bank = Custom::stateful(2 * freqs.len(), move || ModeBank::new(&resting, width))
+    let fixed: Arc<[f64]> = Traced::values(&settings).into();
+    let modes = fixed.clone();
+    let bank = Custom::stateful(2 * freqs.len(), move || ModeBank::new(&fixed, width))
         .using_bytes(ModeBank::bytes(freqs.len(), width))
         .linear(move || (0..width).flat_map(|channel| linear_paths(&modes, channel)).collect());
     let output = node.custom(&[&node.input()?], bank)?;
-    let gliding = move |dials| ModeBank::gliding(dials, width);
-    Ok(node.mobile(output, Mobility::processor(&(), settings, gliding)))
+    let smoothed = move |smoothers| ModeBank::smoothed(smoothers, width);
+    Ok(node.make_tunable(output, Tunable::processor(&(), settings, smoothed)))
 }
 
 /// Each mode is the section whose impulse response is `gain` · `radius`ⁿ · sin(nθ).

@@ -3,8 +3,8 @@
 use std::any::Any;
 
 use fearless_simd::dispatch;
-use velour_core::circuit::{LinearPath, Mobility, Section};
-use velour_core::contract::{Dial, Dials, Remainder};
+use velour_core::circuit::{LinearPath, Section, Tunable};
+use velour_core::contract::{RampWeights, Smoother, Smoothers};
 
 use crate::lanes::{self, GROUP, Lanes};
 use crate::prelude::*;
@@ -59,7 +59,7 @@ fn parse(row: &[f64]) -> Result<(Section, [f64; SETTINGS]), String> {
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (tables, width) = (tables(node.arguments())?, node.width());
     let stages = tables.iter().map(Vec::len).max().unwrap_or(0);
-    node.reserve(3 * stages * width.div_ceil(GROUP) * size_of::<Stage>())?;
+    node.reserve(3 * stages * width.div_ceil(GROUP) * size_of::<SvfStage>())?;
     let (mut all, mut paths) = (Vec::new(), Vec::new());
     for (channel, table) in tables.iter().cycle().take(width).enumerate() {
         paths.push(LinearPath::iir(channel, Vec::new()));
@@ -78,26 +78,26 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
             all.extend(settings);
         }
     }
-    let mut resting = SectionChain {
-        stages: vec![Stage::default(); width.div_ceil(GROUP) * stages],
+    let mut fixed = SectionChain {
+        stages: vec![SvfStage::default(); width.div_ceil(GROUP) * stages],
         count: stages,
-        dials: None,
+        smoothers: None,
         rows: Vec::new(),
     };
-    for (first, group) in (0..).step_by(GROUP).zip(resting.stages.chunks_mut(stages)) {
+    for (first, group) in (0..).step_by(GROUP).zip(fixed.stages.chunks_mut(stages)) {
         for (index, stage) in group.iter_mut().enumerate() {
             stage.tune(gather(first, width, stages, index, |index| all[index]));
         }
     }
-    let gliding = resting.clone();
-    let chain = Custom::stateful(2 * stages, move || resting.clone());
+    let smoothed = fixed.clone();
+    let chain = Custom::stateful(2 * stages, move || fixed.clone());
     let output = node.custom(&[&node.input()?], chain.linear(move || paths.clone()))?;
-    let build = move |dials| SectionChain {
-        dials: Some(dials),
+    let build = move |smoothers| SectionChain {
+        smoothers: Some(smoothers),
         rows: vec![Default::default(); stages],
-        ..gliding.clone()
+        ..smoothed.clone()
     };
-    Ok(node.mobile(output, Mobility::processor(&(), all, build)))
+    Ok(node.make_tunable(output, Tunable::processor(&(), all, build)))
 }
 
 /// The settings of one `stage` out of `count`, for the group of channels from `first` on.
@@ -115,7 +115,7 @@ fn gather(
 
 /// A state-variable filter with trapezoidal integrators, which can be tuned while it runs.
 #[derive(Clone, Copy, Default)]
-struct Stage {
+struct SvfStage {
     gain: Lanes,
     feedback: Lanes,
     scale: Lanes,
@@ -123,7 +123,7 @@ struct Stage {
     integrators: [Lanes; 2],
 }
 
-impl Stage {
+impl SvfStage {
     #[inline(always)]
     fn tune(&mut self, [gain, damping, of_low, of_band, of_high]: [Lanes; SETTINGS]) {
         for lane in 0..GROUP {
@@ -136,11 +136,17 @@ impl Stage {
     }
 
     #[inline(always)]
-    fn glide(&mut self, [targets, ways, drifts]: &[[Lanes; SETTINGS]; 3], remainder: Remainder) {
+    fn glide(
+        &mut self,
+        [targets, distances, velocities]: &[[Lanes; SETTINGS]; 3],
+        weights: RampWeights,
+    ) {
         let mut settings = *targets;
-        let dials = ways.as_flattened().iter().zip(drifts.as_flattened());
-        for (setting, (&way, &drift)) in settings.as_flattened_mut().iter_mut().zip(dials) {
-            *setting = Dial { target: *setting, way, drift }.at(remainder);
+        let smoothers = distances.as_flattened().iter().zip(velocities.as_flattened());
+        for (setting, (&distance, &velocity)) in
+            settings.as_flattened_mut().iter_mut().zip(smoothers)
+        {
+            *setting = Smoother { target: *setting, distance, velocity }.at(weights);
         }
         self.tune(settings);
     }
@@ -163,9 +169,9 @@ impl Stage {
 #[derive(Clone)]
 struct SectionChain {
     /// `count` for each group of channels.
-    stages: Vec<Stage>,
+    stages: Vec<SvfStage>,
     count: usize,
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
     /// The targets, ways and drifts of each stage in the group that is running.
     rows: Vec<[[Lanes; SETTINGS]; 3]>,
 }
@@ -174,21 +180,22 @@ impl Processor for SectionChain {
     fn process(&mut self, mut io: Io<'_>) {
         let (width, position) = (io.outputs.channels(), io.outputs.position());
         let frames = io.outputs.frames();
-        let moving = self.dials.as_ref().map_or(0, |dials| dials.frames_left(position, frames));
+        let moving =
+            self.smoothers.as_ref().map_or(0, |smoothers| smoothers.frames_left(position, frames));
         for (first, group) in (0..).step_by(GROUP).zip(self.stages.chunks_mut(self.count)) {
-            let dials = self.dials.as_ref().map_or(&[][..], Dials::all);
+            let smoothers = self.smoothers.as_ref().map_or(&[][..], Smoothers::all);
             for (stage, rows) in self.rows.iter_mut().enumerate() {
                 *rows = [
-                    gather(first, width, self.count, stage, |index| dials[index].target),
-                    gather(first, width, self.count, stage, |index| dials[index].way),
-                    gather(first, width, self.count, stage, |index| dials[index].drift),
+                    gather(first, width, self.count, stage, |index| smoothers[index].target),
+                    gather(first, width, self.count, stage, |index| smoothers[index].distance),
+                    gather(first, width, self.count, stage, |index| smoothers[index].velocity),
                 ];
             }
             dispatch!(io.level, _ => lanes::run(&mut io, first, #[inline(always)] |frame, mut x| {
-                if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving) {
-                    let remainder = dials.remainder(position, frame);
+                if let Some(smoothers) = self.smoothers.as_ref().filter(|_| frame <= moving) {
+                    let weights = smoothers.weights(position, frame);
                     for (stage, rows) in group.iter_mut().zip(&self.rows) {
-                        stage.glide(rows, remainder);
+                        stage.glide(rows, weights);
                     }
                 }
                 for stage in &mut *group {
@@ -215,7 +222,7 @@ impl Processor for SectionChain {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

@@ -6,15 +6,15 @@
 use std::any::Any;
 use std::f64::consts::PI;
 
-use velour_core::circuit::Mobility;
-use velour_core::contract::{Dial, Dials, Io, Processor, Remainder};
+use velour_core::circuit::Tunable;
+use velour_core::contract::{Io, Processor, RampWeights, Smoother, Smoothers};
 use velour_core::tape::Traced;
 
 use super::section::Prototype;
 use crate::modulation::clamped;
 
 /// The sweep stops here, short of Nyquist, where the tangent has its pole.
-const HIGHEST_CYCLES: f64 = 0.499;
+const MAX_CYCLES: f64 = 0.499;
 
 const SETTINGS: usize = 7;
 
@@ -22,7 +22,7 @@ const SETTINGS: usize = 7;
 pub struct Swept {
     sections: Vec<SweptSection>,
     /// Each channel's settings, while they glide.
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
 }
 
 #[derive(Clone)]
@@ -35,7 +35,7 @@ struct SweptSection {
 
 impl Swept {
     /// Each channel is ((prototype, cutoff in cycles per sample), depth in octaves).
-    pub fn new(channels: impl Iterator<Item = ((Prototype, Traced), Traced)>) -> (Self, Mobility) {
+    pub fn new(channels: impl Iterator<Item = ((Prototype, Traced), Traced)>) -> (Self, Tunable) {
         let channel = |(([n0, n1, n2, d0, d1, d2], cycles), octaves): ((Prototype, _), _)| {
             let (mean, pole_ratio) = ((d0 * d2).map(f64::sqrt), (d0 / d2).map(f64::sqrt));
             [cycles, octaves, pole_ratio, d1 / mean, n0 / d0, n1 / mean, n2 / d2]
@@ -45,17 +45,17 @@ impl Swept {
             settings: settings.map(Traced::value),
             integrators: [0.0; 2],
         };
-        let resting = Self { sections: settings.iter().map(section).collect(), dials: None };
-        let gliding = resting.clone();
-        let build = move |dials| Self { dials: Some(dials), ..gliding.clone() };
-        (resting, Mobility::processor(&(), settings.into_flattened(), build))
+        let fixed = Self { sections: settings.iter().map(section).collect(), smoothers: None };
+        let smoothed = fixed.clone();
+        let build = move |smoothers| Self { smoothers: Some(smoothers), ..smoothed.clone() };
+        (fixed, Tunable::processor(&(), settings.into_flattened(), build))
     }
 }
 
 impl SweptSection {
     fn tick(&mut self, x: f64, control: f64) -> f64 {
         let [cutoff, depth_octaves, pole_ratio, damping, of_low, of_band, of_high] = self.settings;
-        let cycles = (cutoff * (depth_octaves * control).exp2()).min(HIGHEST_CYCLES.max(cutoff));
+        let cycles = (cutoff * (depth_octaves * control).exp2()).min(MAX_CYCLES.max(cutoff));
         let g = (PI * cycles).tan() * pole_ratio;
         let [first, second] = self.integrators;
         let high = (x - (damping + g) * first - second) / (1.0 + g * (damping + g));
@@ -65,10 +65,10 @@ impl SweptSection {
         of_low * low + of_band * band + of_high * high
     }
 
-    fn glide(&mut self, dials: &[Dial], remainder: Remainder) {
-        self.settings = std::array::from_fn(|index| dials[index].at(remainder));
+    fn glide(&mut self, smoothers: &[Smoother], weights: RampWeights) {
+        self.settings = std::array::from_fn(|index| smoothers[index].at(weights));
         // An eased move can overshoot by a hair.
-        self.settings[0] = self.settings[0].clamp(0.0, HIGHEST_CYCLES.max(dials[0].target));
+        self.settings[0] = self.settings[0].clamp(0.0, MAX_CYCLES.max(smoothers[0].target));
         self.settings[3] = self.settings[3].max(0.0);
     }
 }
@@ -77,15 +77,18 @@ impl Processor for Swept {
     fn process(&mut self, mut io: Io<'_>) {
         let (width, position) = (self.sections.len(), io.outputs.position());
         let frames = io.outputs.frames();
-        let moving = self.dials.as_ref().map_or(0, |dials| dials.frames_left(position, frames));
+        let moving =
+            self.smoothers.as_ref().map_or(0, |smoothers| smoothers.frames_left(position, frames));
         for (index, channel) in self.sections.iter_mut().enumerate() {
             let inputs = io.inputs.channel(index).iter().zip(io.inputs.channel(width + index));
             for (frame, (output, (&x, &control))) in
                 io.outputs.channel(index).iter_mut().zip(inputs).enumerate()
             {
-                if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving) {
-                    channel
-                        .glide(&dials.all()[SETTINGS * index..], dials.remainder(position, frame));
+                if let Some(smoothers) = self.smoothers.as_ref().filter(|_| frame <= moving) {
+                    channel.glide(
+                        &smoothers.all()[SETTINGS * index..],
+                        smoothers.weights(position, frame),
+                    );
                 }
                 *output = channel.tick(x.into(), clamped(control).into()) as f32;
             }
@@ -109,7 +112,7 @@ impl Processor for Swept {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

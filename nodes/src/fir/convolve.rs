@@ -1,6 +1,6 @@
 use super::convolver::{self, Topology};
 use crate::prelude::*;
-use crate::responses::Track;
+use crate::responses::ResponseChannel;
 
 pub static CONVOLVE: Definition = Definition {
     name: "convolve",
@@ -33,15 +33,15 @@ fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let tracks = Track::all(&node.arguments().entries("response")?, node.rate())
+    let tracks = ResponseChannel::all(&node.arguments().entries("response")?, node.rate())
         .map_err(|fault| fault.at("response"))?;
     let routing = if node.arguments().one("true_stereo")? {
         Topology::TrueStereo
     } else {
         Topology::Channelwise { filters: tracks.len() }
     };
-    let longest = tracks.iter().map(Track::frames).max().unwrap_or(0);
+    let longest = tracks.iter().map(ResponseChannel::frames).max().unwrap_or(0);
     convolver::add(node, &node.narrow_input()?, routing, longest, move || {
-        tracks.iter().map(Track::as_filter).collect()
+        tracks.iter().map(ResponseChannel::as_filter).collect()
     })
 }

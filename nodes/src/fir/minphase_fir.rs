@@ -6,7 +6,7 @@ use velour_core::rate::SampleRate;
 
 use super::convolver::{self, Topology};
 use crate::prelude::*;
-use crate::responses::Track;
+use crate::responses::ResponseChannel;
 
 pub static MINPHASE_FIR: Definition = Definition {
     name: "minphase_fir",
@@ -30,12 +30,12 @@ pub static MINPHASE_FIR: Definition = Definition {
     body: Body::Node(build),
 };
 
-enum Wanted {
-    Response(Track),
+enum MagnitudeTarget {
+    Response(ResponseChannel),
     Curve(Arc<Curve>),
 }
 
-impl Wanted {
+impl MagnitudeTarget {
     fn design(&self, taps: usize, rate: SampleRate) -> Vec<f64> {
         match self {
             Self::Response(track) => minimum_phase::from_response(&track.as_filter(), taps),
@@ -59,10 +59,10 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let mut targets = Vec::new();
     for entry in node.arguments().entries("response")? {
         match entry {
-            Value::Curve(curve) => targets.push(Wanted::Curve(curve)),
-            Value::Response(response) => {
-                targets.extend(Track::all(&[response], rate)?.into_iter().map(Wanted::Response))
-            }
+            Value::Curve(curve) => targets.push(MagnitudeTarget::Curve(curve)),
+            Value::Response(response) => targets.extend(
+                ResponseChannel::all(&[response], rate)?.into_iter().map(MagnitudeTarget::Response),
+            ),
             _ => {}
         }
     }

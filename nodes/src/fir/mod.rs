@@ -3,9 +3,9 @@
 mod convolve;
 pub mod convolver;
 pub mod direct;
-mod gliding_pulses;
 mod minphase_fir;
 mod pulses;
+mod smoothed_pulses;
 mod taps;
 mod tube;
 mod velvet;

@@ -1,10 +1,10 @@
 use velour_core::call::TracedGain;
-use velour_core::circuit::{Mobility, Pulse, TapSettings};
+use velour_core::circuit::{Pulse, TapSettings, Tunable};
 use velour_core::limits;
 use velour_core::rate::SampleRate;
 
-use super::gliding_pulses::GlidingPulses;
 use super::pulses;
+use super::smoothed_pulses::SmoothedPulses;
 use crate::delays::{least, whole_samples};
 use crate::prelude::*;
 
@@ -68,10 +68,10 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let longest = channels.iter().map(oldest).collect();
     let delay = pulses::delay(nearest, longest, move || channels.clone()).inlined();
     let output = node.delay(&node.input()?, delay, None)?;
-    Ok(if can_glide { node.mobile(output, mobility(&settings, rate)) } else { output })
+    Ok(if can_glide { node.make_tunable(output, tunable(&settings, rate)) } else { output })
 }
 
-fn mobility(channels: &[Vec<TapSetting>], rate: SampleRate) -> Mobility {
+fn tunable(channels: &[Vec<TapSetting>], rate: SampleRate) -> Tunable {
     let times = || channels.iter().flatten().map(|tap| tap.time);
     let gains = || channels.iter().flatten().map(|tap| tap.gain.single());
     let longest = |taps: &Vec<TapSetting>| {
@@ -80,13 +80,13 @@ fn mobility(channels: &[Vec<TapSetting>], rate: SampleRate) -> Mobility {
     };
     let tap = TapSettings {
         times: times().count(),
-        resting: times().map(whole_samples).chain(gains()).collect(),
+        fixed: times().map(whole_samples).chain(gains()).collect(),
         shortest: least(times()),
         lookahead: whole_samples(least(times())),
         longest: channels.iter().map(longest).collect(),
     };
     let counts: Vec<usize> = channels.iter().map(Vec::len).collect();
-    Mobility::tap(&counts.clone(), times().chain(gains()).collect(), tap, move |dials, leeway| {
-        GlidingPulses::new(dials, leeway, &counts, rate)
+    Tunable::tap(&counts.clone(), times().chain(gains()).collect(), tap, move |smoothers, range| {
+        SmoothedPulses::new(smoothers, range, &counts, rate)
     })
 }

@@ -6,7 +6,7 @@ use velour_core::data::Metres;
 
 use super::convolver::{self, Topology};
 use super::minphase_fir::minimum_phase_steps;
-use crate::delays::rounding_mobility;
+use crate::delays::whole_delay_tunable;
 use crate::prelude::*;
 
 const DIAMETER: Parameter = Parameter::new("diameter", Kind::LENGTH, "the inner diameter")
@@ -55,7 +55,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let whole = Delay::whole(tubes.iter().map(Tube::delay_samples).collect());
     let delayed = node.delay(&node.input()?, whole, None)?;
     let times: Vec<_> = tubes.iter().map(|tube| (tube.delay_samples() as f64).into()).collect();
-    let delayed = node.mobile(delayed, rounding_mobility(&times, node.rate()));
+    let delayed = node.make_tunable(delayed, whole_delay_tunable(&times, node.rate()));
     let (count, longest) =
         (node.arguments().channels(), tubes.iter().map(Tube::taps).max().unwrap_or(0));
     node.spend(minimum_phase_steps(longest) * count as f64)?;

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use velour_acoustics::correction::{Correction, diffuse_field};
 use velour_core::data::{Decibels, Hertz, Response};
 
-use super::response_values::{RESPONSE, made};
+use super::response_values::{RESPONSE, response_value};
 use crate::prelude::*;
 use crate::responses::{audible_filters, to_f32};
 
@@ -64,7 +64,7 @@ pub static DIFFUSE_FIELD: Definition = Definition {
         let average = |channel: usize| {
             to_f32(&diffuse_field(&all.iter().map(|one| one[channel].clone()).collect::<Vec<_>>()))
         };
-        made(rate_hz, (0..count).map(average).collect(), None)
+        response_value(rate_hz, (0..count).map(average).collect(), None)
     }),
 };
 
@@ -90,5 +90,5 @@ fn inverse(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
     let correction = Correction { taps, low, high, most_boost };
     let filters =
         correction.filters(&audible_filters(&response, response.rate_hz(), RESPONSE.name)?);
-    made(response.rate_hz(), filters.iter().map(|taps| to_f32(taps)).collect(), None)
+    response_value(response.rate_hz(), filters.iter().map(|taps| to_f32(taps)).collect(), None)
 }

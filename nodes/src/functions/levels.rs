@@ -12,8 +12,8 @@ use crate::responses::to_f64;
 
 /// About the resampler's ringing, in samples at the lower rate.
 const HEAD: usize = 512;
-const SHORTEST_BLOCK: usize = 256;
-const LONGEST_BLOCK: usize = 1 << 14;
+const MIN_BLOCK: usize = 256;
+const MAX_BLOCK: usize = 1 << 14;
 
 pub static NORMALIZE: Definition = Definition {
     name: "normalize",
@@ -67,7 +67,7 @@ fn noise_power(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
 
 /// The same, from the band that resampling keeps.
 fn power_in_band(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
-    let size = (2 * taps.len()).next_power_of_two().clamp(SHORTEST_BLOCK, LONGEST_BLOCK);
+    let size = (2 * taps.len()).next_power_of_two().clamp(MIN_BLOCK, MAX_BLOCK);
     let edge = ENERGY_BAND * 0.5 * (noise_hz / own_hz).min(1.0) * size as f64;
     let energy = |block: &[f32]| {
         let bins = spectrum::forward(&to_f64(block), size);

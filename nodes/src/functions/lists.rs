@@ -11,7 +11,7 @@ const COUNT: Parameter = Parameter::new("n", Kind::Integer, "how many").within(1
 
 const LOW: Parameter = Parameter::new("low", Kind::Value, "the first");
 const HIGH: Parameter = Parameter::new("high", Kind::Value, "the last");
-const LARGEST_PRIME: f64 = 1e7;
+const MAX_PRIME: f64 = 1e7;
 
 static GEOMETRIC: Definition = Definition {
     name: "geometric",
@@ -87,8 +87,8 @@ fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Va
     let wanted: Vec<f64> = amounts.iter().map(|amount| snap(amount.pin() * scale)).collect();
     let (low, high) =
         (wanted[0], arguments.one::<Quantity>("high")?.amount_at(scale) * scale + 1e-6);
-    if high > LARGEST_PRIME || high < low {
-        return Err(Fault::new(format!("`high` must be from `low` to {LARGEST_PRIME}")).at("high"));
+    if high > MAX_PRIME || high < low {
+        return Err(Fault::new(format!("`high` must be from `low` to {MAX_PRIME}")).at("high"));
     }
     environment.spend(20.0 * high)?;
     let mut is_prime = vec![true; high as usize + 1];

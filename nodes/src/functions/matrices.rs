@@ -21,8 +21,8 @@ pub const ALL: &[&Definition] = &[
 ];
 
 /// Products and their iterations take the cube of the size.
-const LARGEST_PRODUCT: usize = 512;
-const LARGEST_ITERATED: usize = 128;
+const MAX_PRODUCT: usize = 512;
+const MAX_ITERATED: usize = 128;
 const SIZE: Parameter = Parameter::new("n", Kind::Integer, "the number of channels")
     .within(1.0, limits::CHANNELS as f64);
 
@@ -139,8 +139,8 @@ static PRODUCT: Definition = Definition {
         Parameter::new("b", Kind::MATRIX, "the right factor").traced(),
     ],
     body: Body::Function(|arguments, environment| {
-        let a = rectangular::<Traced>(arguments, "a", LARGEST_PRODUCT)?;
-        let b = rectangular::<Traced>(arguments, "b", LARGEST_PRODUCT)?;
+        let a = rectangular::<Traced>(arguments, "a", MAX_PRODUCT)?;
+        let b = rectangular::<Traced>(arguments, "b", MAX_PRODUCT)?;
         if a[0].len() != b.len() {
             let (columns, rows) = (a[0].len(), b.len());
             return Err(Fault::new(format!("`a` has {columns} columns, but `b` has {rows} rows")));
@@ -175,7 +175,7 @@ static NEAREST_ORTHOGONAL: Definition = Definition {
     example: "wet = dry -> delay([3ms, 7ms]) -> mix(nearest_orthogonal([[1, 0.4], [-0.3, 1]]))",
     parameters: &[Parameter::new("matrix", Kind::MATRIX, "a square matrix that is not singular")],
     body: Body::Function(|arguments, environment| {
-        let rows = Some(rectangular::<f64>(arguments, "matrix", LARGEST_ITERATED)?)
+        let rows = Some(rectangular::<f64>(arguments, "matrix", MAX_ITERATED)?)
             .filter(|rows| rows.len() == rows[0].len());
         environment.spend(100.0 * rows.as_ref().map_or(0, Vec::len).pow(3) as f64)?;
         let nearest = rows.and_then(|rows| matrix::nearest_orthogonal(&rows));

@@ -9,7 +9,7 @@ use velour_core::data::Response;
 pub const RESPONSE: Parameter = Parameter::new("response", Kind::Response, "the response");
 
 /// A response as a value.
-pub fn made(
+pub fn response_value(
     rate_hz: u32,
     channels: Vec<Vec<f32>>,
     directions: Option<Vec<[f32; 3]>>,
@@ -26,7 +26,7 @@ pub fn scaled(response: &Response, gain: impl Fn(usize) -> f64) -> Result<Value,
         samples.iter().enumerate().map(product).collect()
     };
     let channels = response.channels().iter().map(channel).collect();
-    made(response.rate_hz(), channels, response.directions().map(<[_]>::to_vec))
+    response_value(response.rate_hz(), channels, response.directions().map(<[_]>::to_vec))
 }
 
 /// Passes on what there is to say about the onset of `subject`.

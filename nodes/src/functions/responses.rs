@@ -8,7 +8,7 @@ use velour_core::data::{Response, Text};
 use velour_core::fault::counted;
 use velour_core::rate::{SampleRate, resampling};
 
-use super::response_values::{RESPONSE, made, note_stray, scaled};
+use super::response_values::{RESPONSE, note_stray, response_value, scaled};
 use super::{correction, levels};
 use crate::parameters::NO_TIME;
 use crate::prelude::*;
@@ -64,7 +64,7 @@ static TRIM: Definition = Definition {
             return Err(Fault::new(format!("that leaves nothing of {response}")));
         }
         let directions = response.directions().map(|directions| directions[start..end].to_vec());
-        made(
+        response_value(
             response.rate_hz(),
             response.channels().iter().map(|channel| channel[start..end].to_vec()).collect(),
             directions,
@@ -128,7 +128,7 @@ static REVERSE: Definition = Definition {
             .iter()
             .map(|channel| channel.iter().rev().copied().collect())
             .collect();
-        made(
+        response_value(
             response.rate_hz(),
             channels,
             response.directions().map(|directions| directions.iter().rev().copied().collect()),
@@ -160,7 +160,7 @@ static CHANNELS: Definition = Definition {
         let picked = which.iter().map(|&channel| {
             response.channels().get(channel).cloned().ok_or_else(|| missing(channel))
         });
-        made(
+        response_value(
             response.rate_hz(),
             picked.collect::<Result<_, _>>()?,
             response.directions().map(<[_]>::to_vec),

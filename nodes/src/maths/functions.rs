@@ -4,7 +4,7 @@
 use fearless_simd::dispatch;
 use velour_core::circuit::{Combiner, Real, Shaper};
 
-use super::kernels::{self, LARGEST_REDUCED, sin_cos};
+use super::kernels::{self, MAX_REDUCED, sin_cos};
 
 /// With `unless`, the rare samples for which that holds are worked out again the slow way.
 macro_rules! shaper {
@@ -79,16 +79,16 @@ pub const PRODUCT: Combiner = combiner!(plain | a, b | a * b);
 pub const POWER: Combiner = combiner!(|a, b| kernels::power(a, b));
 pub const REMAINDER: Combiner = combiner!(
     |a, b| kernels::remainder(a, b),
-    unless a.abs() > LARGEST_REDUCED * b.abs() => kernels::exact_remainder(a, b)
+    unless a.abs() > MAX_REDUCED * b.abs() => kernels::exact_remainder(a, b)
 );
-pub const LESS: Combiner = combiner!(plain | a, b | a.is_below(b));
-pub const AT_MOST: Combiner = combiner!(plain | a, b | a.is_at_most(b));
-pub const GREATER: Combiner = combiner!(plain | a, b | b.is_below(a));
-pub const AT_LEAST: Combiner = combiner!(plain | a, b | b.is_at_most(a));
+pub const LESS: Combiner = combiner!(plain | a, b | a.less_than(b));
+pub const AT_MOST: Combiner = combiner!(plain | a, b | a.less_or_equal(b));
+pub const GREATER: Combiner = combiner!(plain | a, b | b.less_than(a));
+pub const AT_LEAST: Combiner = combiner!(plain | a, b | b.less_or_equal(a));
 
 #[inline(always)]
 fn is_huge(angle: f32) -> bool {
-    angle.abs() > LARGEST_REDUCED
+    angle.abs() > MAX_REDUCED
 }
 
 #[inline(always)]

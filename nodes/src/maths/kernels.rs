@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, SQRT_2};
 use velour_core::circuit::Real;
 
 /// Beyond this, an angle or a quotient needs the system's slow and exact reduction.
-pub const LARGEST_REDUCED: f32 = 1e8;
+pub const MAX_REDUCED: f32 = 1e8;
 /// Adding this rounds a number to a whole one, and leaves that in the lowest bits.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// π/2 in parts, of which the first two stay exact when they are multiplied by a quadrant's number.
@@ -36,12 +36,12 @@ fn nested<const N: usize>(x: f64, divisors: [f64; N]) -> f64 {
 
 #[inline(always)]
 pub fn min<T: Real>(a: T, b: T) -> T {
-    b.or_less(a)
+    b.select_min(a)
 }
 
 #[inline(always)]
 pub fn max<T: Real>(a: T, b: T) -> T {
-    b.or_greater(a)
+    b.select_max(a)
 }
 
 #[inline(always)]

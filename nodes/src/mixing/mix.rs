@@ -1,4 +1,4 @@
-use velour_core::circuit::{Matrix, Mobility};
+use velour_core::circuit::{MatrixPart, Tunable};
 
 use crate::prelude::*;
 
@@ -33,12 +33,12 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     node.spend(30.0 * (matrix.len() * input.width()) as f64)?;
     node.reserve(4 * matrix.len() * input.width() * size_of::<f32>())?;
     let output = product(node, &input, matrix.iter().map(|row| Traced::values(row)).collect());
-    Ok(node.mobile(output, Mobility::matrix(&input, &matrix)))
+    Ok(node.make_tunable(output, Tunable::matrix(&input, &matrix)))
 }
 
 fn product(node: &mut NodeBuilder<'_>, input: &Wire, rows: Vec<Vec<f64>>) -> Wire {
     if rows.iter().flatten().filter(|&&gain| gain != 0.0).count() > SPARSE_ROW * rows.len() {
-        return node.matrix(input, Matrix::new(rows));
+        return node.matrix(input, MatrixPart::new(rows));
     }
     let sparse = |row: Vec<f64>| row.into_iter().enumerate().filter(|term| term.1 != 0.0).collect();
     node.sparse_mix(input, &rows.into_iter().map(sparse).collect::<Vec<_>>())

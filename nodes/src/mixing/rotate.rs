@@ -1,7 +1,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::circuit::Mobility;
-use velour_core::contract::{Dials, LANES};
+use velour_core::circuit::Tunable;
+use velour_core::contract::{LANES, Smoothers};
 
 use crate::modulation::clamped_vector;
 use crate::prelude::*;
@@ -29,16 +29,16 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let half_depth = setting.value() as f32;
     let control = node.required_signal("mod")?;
     let rotation =
-        Custom::stateless(move || Rotation { half_depth, dials: None }).joining_channels();
+        Custom::stateless(move || Rotation { half_depth, smoothers: None }).joining_channels();
     let output = node.custom(&[&node.input()?, &control], rotation)?;
-    let gliding = move |dials| Rotation { half_depth, dials: Some(dials) };
-    Ok(node.mobile(output, Mobility::processor(&(), vec![setting], gliding)))
+    let smoothed = move |smoothers| Rotation { half_depth, smoothers: Some(smoothers) };
+    Ok(node.make_tunable(output, Tunable::processor(&(), vec![setting], smoothed)))
 }
 
 struct Rotation {
     half_depth: f32,
     /// The same, while it glides.
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
 }
 
 impl Rotation {
@@ -50,10 +50,10 @@ impl Rotation {
             for (index, (left, right)) in left.iter_mut().zip(right).enumerate() {
                 let control = clamped_vector(simd, &io.inputs.vectors(width + first)[index]);
                 let mut half_depth = f32x16::splat(simd, self.half_depth);
-                if let Some(dials) = &self.dials {
+                if let Some(smoothers) = &self.smoothers {
                     for lane in 0..LANES {
-                        half_depth[lane] = dials.all()[0]
-                            .at(dials.remainder(position, index * LANES + lane))
+                        half_depth[lane] = smoothers.all()[0]
+                            .at(smoothers.weights(position, index * LANES + lane))
                             as f32;
                     }
                 }
@@ -83,7 +83,7 @@ impl Processor for Rotation {
         dispatch!(io.level, simd => self.run(simd, io));
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

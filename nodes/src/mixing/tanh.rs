@@ -16,7 +16,7 @@ const SHAPER: Shaper = Shaper { sample: tanh, block, formula: Some(|x| tanh(x)) 
 /// A minimax rational fit on ±9, where tanh reaches 1 in f32. Rounding leaves an error of 4e-7.
 #[inline(always)]
 fn tanh<T: Real>(x: T) -> T {
-    let x = x.within(9.0);
+    let x = x.clamp_symmetric(9.0);
     let square = x * x;
     let fourth = square * square;
     // Estrin's scheme: in a one-sample loop the length of the dependency chain is the cost.
@@ -25,7 +25,7 @@ fn tanh<T: Real>(x: T) -> T {
     };
     let numerator = polynomial([0.133_839_76, 0.003_498_99, 2.066_116_2e-5, 1.341_968_2e-8]);
     let denominator = polynomial([0.467_172_98, 0.025_890_183, 3.291_028_6e-4, 7.804_672_5e-7]);
-    (x * numerator / denominator).within(1.0)
+    (x * numerator / denominator).clamp_symmetric(1.0)
 }
 
 fn block(level: Level, input: &[f32], output: &mut [f32]) {

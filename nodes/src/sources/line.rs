@@ -17,14 +17,14 @@ pub static LINE: Definition = Definition {
 };
 
 /// A render that is silent waits this long at most for the last point.
-const LONGEST_WAIT_S: f64 = 60.0;
+const MAX_WAIT_S: f64 = 60.0;
 
 /// (sample, value), of which the sample need not be whole.
-type Point = (f64, f64);
+type Breakpoint = (f64, f64);
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (rate, envelopes) = (node.rate(), node.arguments().entries::<Arc<Envelope>>("envelope")?);
-    let points = |envelope: &Arc<Envelope>| -> Option<Vec<Point>> {
+    let points = |envelope: &Arc<Envelope>| -> Option<Vec<Breakpoint>> {
         let point = |(time, value): &(_, _)| {
             let time = Time::from_value(&Value::Quantity(*time))?;
             Some((
@@ -36,7 +36,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     };
     let too_large =
         || Fault::new("this envelope has a number that is too large for a signal").at("envelope");
-    let channels: Arc<[Vec<Point>]> =
+    let channels: Arc<[Vec<Breakpoint>]> =
         envelopes.iter().map(points).collect::<Option<_>>().ok_or_else(too_large)?;
     // Times in samples and in seconds may be in another order at this rate than at the patch's.
     if channels.iter().any(|points| !points.is_sorted_by_key(|point| point.0)) {
@@ -46,12 +46,12 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     }
     let last = channels.iter().flatten().map(|point| point.0).fold(0.0, f64::max);
     let ends = channels.iter().all(|points| points.last().is_some_and(|point| point.1 == 0.0));
-    let memory = last.min(LONGEST_WAIT_S * rate.hertz()) as usize;
+    let memory = last.min(MAX_WAIT_S * rate.hertz()) as usize;
     let lines = Custom::stateful(memory, move || Polylines(channels.clone()));
     node.custom(&[], lines.falling_silent(ends))
 }
 
-struct Polylines(Arc<[Vec<Point>]>);
+struct Polylines(Arc<[Vec<Breakpoint>]>);
 
 impl Processor for Polylines {
     fn process(&mut self, mut io: Io<'_>) {

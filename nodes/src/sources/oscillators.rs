@@ -2,8 +2,8 @@ use std::any::Any;
 use std::f32::consts::TAU;
 
 use fearless_simd::dispatch;
-use velour_core::circuit::Mobility;
-use velour_core::contract::{Dials, LANES};
+use velour_core::circuit::Tunable;
+use velour_core::contract::{LANES, Smoothers};
 
 use crate::prelude::*;
 
@@ -84,14 +84,15 @@ fn build<const IS_RAMP: bool>(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault>
     let oscillator = |[step, start]: &[Traced; 2]| {
         Oscillator::new(fixed_point(step.value()), fixed_point(start.value()))
     };
-    let resting = Oscillators::<IS_RAMP> {
+    let fixed = Oscillators::<IS_RAMP> {
         oscillators: settings.iter().map(oscillator).collect(),
-        dials: None,
+        smoothers: None,
     };
-    let gliding = resting.clone();
-    let output = node.custom(&[], Custom::stateful(0, move || resting.clone()))?;
-    let build = move |dials| Oscillators::<IS_RAMP> { dials: Some(dials), ..gliding.clone() };
-    Ok(node.mobile(output, Mobility::processor(&(), settings.into_flattened(), build)))
+    let smoothed = fixed.clone();
+    let output = node.custom(&[], Custom::stateful(0, move || fixed.clone()))?;
+    let build =
+        move |smoothers| Oscillators::<IS_RAMP> { smoothers: Some(smoothers), ..smoothed.clone() };
+    Ok(node.make_tunable(output, Tunable::processor(&(), settings.into_flattened(), build)))
 }
 
 fn fixed_point(cycles: f64) -> u64 {
@@ -102,25 +103,27 @@ fn fixed_point(cycles: f64) -> u64 {
 struct Oscillators<const IS_RAMP: bool> {
     oscillators: Vec<Oscillator>,
     /// Each channel's step and start in cycles, while they glide.
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
 }
 
 impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
     fn process(&mut self, mut io: Io<'_>) {
         let position = io.outputs.position();
         for (channel, oscillator) in self.oscillators.iter_mut().enumerate() {
-            if let Some(dials) = self.dials.as_ref().filter(|dials| dials.are_still(position)) {
+            if let Some(smoothers) =
+                self.smoothers.as_ref().filter(|smoothers| smoothers.are_still(position))
+            {
                 let [step, start] =
-                    [0, 1].map(|index| fixed_point(dials.all()[2 * channel + index].target));
+                    [0, 1].map(|index| fixed_point(smoothers.all()[2 * channel + index].target));
                 if (step, start) != (oscillator.step, oscillator.start) {
                     let travelled = oscillator.travelled;
                     *oscillator = Oscillator { travelled, ..Oscillator::new(step, start) };
                 }
-            } else if let Some(dials) = &self.dials {
+            } else if let Some(smoothers) = &self.smoothers {
                 for (frame, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
-                    let remainder = dials.remainder(position, frame);
+                    let weights = smoothers.weights(position, frame);
                     let [step, start] = [0, 1]
-                        .map(|index| fixed_point(dials.all()[2 * channel + index].at(remainder)));
+                        .map(|index| fixed_point(smoothers.all()[2 * channel + index].at(weights)));
                     *sample = wave::<IS_RAMP>(halves(start.wrapping_add(oscillator.travelled))[0]);
                     oscillator.travelled = oscillator.travelled.wrapping_add(step);
                 }
@@ -144,17 +147,17 @@ impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }
 
 #[inline(always)]
 fn wave<const IS_RAMP: bool>(phase: u32) -> f32 {
     // A step is rounded, so a cycle that should be just over may fall short by a hair.
-    const HAIR: u32 = 1 << 4;
+    const ROUNDING_MARGIN: u32 = 1 << 4;
     if IS_RAMP {
-        (phase.wrapping_add(HAIR) >> 8) as i32 as f32 / (1 << 24) as f32
+        (phase.wrapping_add(ROUNDING_MARGIN) >> 8) as i32 as f32 / (1 << 24) as f32
     } else {
         sine(phase as i32)
     }

@@ -1,7 +1,7 @@
 use std::any::Any;
 
 use crate::prelude::*;
-use crate::responses::{Track, to_f32};
+use crate::responses::{ResponseChannel, to_f32};
 
 pub static PLAY: Definition = Definition {
     name: "play",
@@ -17,19 +17,19 @@ pub static PLAY: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let tracks = Track::all(&node.arguments().entries("response")?, node.rate())
+    let tracks = ResponseChannel::all(&node.arguments().entries("response")?, node.rate())
         .map_err(|fault| fault.at("response"))?;
     let (longest, loops): (_, Vec<bool>) =
-        (tracks.iter().map(Track::frames).max().unwrap_or(0), node.each("loop")?);
+        (tracks.iter().map(ResponseChannel::frames).max().unwrap_or(0), node.each("loop")?);
     let bytes = longest * loops.len() * size_of::<f32>();
     let ends = !loops.contains(&true);
     let build = move || {
-        let voice = |(track, &loops): (&Track, &bool)| Voice {
+        let voice = |(track, &loops): (&ResponseChannel, &bool)| Voice {
             samples: to_f32(&track.as_recording()),
             loops,
             next: 0,
         };
-        Player(tracks.iter().cycle().zip(&loops).map(voice).collect())
+        SamplePlayer(tracks.iter().cycle().zip(&loops).map(voice).collect())
     };
     node.custom(&[], Custom::stateful(longest, build).using_bytes(bytes).falling_silent(ends))
 }
@@ -40,9 +40,9 @@ struct Voice {
     next: usize,
 }
 
-struct Player(Vec<Voice>);
+struct SamplePlayer(Vec<Voice>);
 
-impl Processor for Player {
+impl Processor for SamplePlayer {
     fn process(&mut self, mut io: Io<'_>) {
         for (channel, voice) in self.0.iter_mut().enumerate() {
             for sample in io.outputs.channel(channel) {

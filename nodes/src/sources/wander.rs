@@ -2,8 +2,8 @@ use std::any::Any;
 
 use fearless_simd::{Level, dispatch};
 use velour_acoustics::random::Random;
-use velour_core::circuit::Mobility;
-use velour_core::contract::{Dials, smoothstep};
+use velour_core::circuit::Tunable;
+use velour_core::contract::{Smoothers, smoothstep};
 
 use crate::parameters::SEED;
 use crate::prelude::*;
@@ -27,20 +27,20 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (speeds, seeds): (Vec<Traced>, Vec<i64>) =
         (node.traced_in_cycles("freq")?, node.each(SEED.name)?);
     let walk = |(channel, (cycles, &seed)): (usize, (&Traced, &i64))| Walk {
-        length: leg_samples(cycles.value()),
+        length: segment_samples(cycles.value()),
         random: Random::new(seed, channel),
         lead: 0,
         travelled: None,
     };
     let walks = speeds.iter().zip(&seeds).enumerate().map(walk).collect();
-    let resting = Wander { walks, position: 0, dials: None };
-    let gliding = resting.clone();
-    let output = node.custom(&[], Custom::stateful(0, move || resting.clone()))?;
-    let build = move |dials| Wander { dials: Some(dials), ..gliding.clone() };
-    Ok(node.mobile(output, Mobility::processor(&seeds, speeds, build)))
+    let fixed = Wander { walks, position: 0, smoothers: None };
+    let smoothed = fixed.clone();
+    let output = node.custom(&[], Custom::stateful(0, move || fixed.clone()))?;
+    let build = move |smoothers| Wander { smoothers: Some(smoothers), ..smoothed.clone() };
+    Ok(node.make_tunable(output, Tunable::processor(&seeds, speeds, build)))
 }
 
-fn leg_samples(cycles: f64) -> u64 {
+fn segment_samples(cycles: f64) -> u64 {
     cycles.recip().round().clamp(1.0, i32::MAX.into()) as u64
 }
 
@@ -50,7 +50,7 @@ struct Wander {
     /// Where the latest call ended.
     position: u64,
     /// Each channel's legs per sample, while `freq` moves.
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
 }
 
 #[derive(Clone, Copy)]
@@ -65,20 +65,20 @@ struct Walk {
 }
 
 impl Walk {
-    fn ends(&self, leg: u64) -> [f32; 2] {
-        [leg, leg + 1]
+    fn ends(&self, segment: u64) -> [f32; 2] {
+        [segment, segment + 1]
             .map(|index| (self.random.bits_at(index) >> 40) as f32 / (1 << 23) as f32 - 1.0)
     }
 
     /// The legs up to `position`.
-    fn legs(&self, position: u64) -> f64 {
+    fn segments(&self, position: u64) -> f64 {
         let at_rest = || position.saturating_add_signed(self.lead) as f64 / self.length as f64;
         self.travelled.unwrap_or_else(at_rest)
     }
 
     /// Goes on from `legs` at `position`, with legs of its own length.
-    fn rest(&mut self, legs: f64, position: u64) {
-        self.lead = (legs * self.length as f64).round() as i64 - position as i64;
+    fn rest(&mut self, segments: f64, position: u64) {
+        self.lead = (segments * self.length as f64).round() as i64 - position as i64;
         self.travelled = None;
     }
 
@@ -103,20 +103,21 @@ impl Processor for Wander {
         for (channel, walk) in self.walks.iter_mut().enumerate() {
             let mut output = io.outputs.channel(channel);
             let mut position = start;
-            if let Some(dials) = &self.dials {
-                let dial = dials.all()[channel];
-                while !dials.are_still(position)
+            if let Some(smoothers) = &self.smoothers {
+                let smoother = smoothers.all()[channel];
+                while !smoothers.are_still(position)
                     && let Some(sample) = output.split_off_first_mut()
                 {
-                    let legs = walk.legs(position);
-                    let [from, to] = walk.ends(legs as u64);
-                    *sample = from + (to - from) * smoothstep(legs.fract() as f32);
-                    walk.travelled = Some(legs + dial.at(dials.remainder(position, 0)).max(0.0));
+                    let segments = walk.segments(position);
+                    let [from, to] = walk.ends(segments as u64);
+                    *sample = from + (to - from) * smoothstep(segments.fract() as f32);
+                    walk.travelled =
+                        Some(segments + smoother.at(smoothers.weights(position, 0)).max(0.0));
                     position += 1;
                 }
-                if let Some(legs) = walk.travelled.filter(|_| dials.are_still(position)) {
-                    walk.length = leg_samples(dial.target);
-                    walk.rest(legs, position);
+                if let Some(segments) = walk.travelled.filter(|_| smoothers.are_still(position)) {
+                    walk.length = segment_samples(smoother.target);
+                    walk.rest(segments, position);
                 }
             }
             walk.fill(io.level, position, output);
@@ -126,8 +127,8 @@ impl Processor for Wander {
     fn rewind(&mut self) {
         self.position = 0;
         for (channel, walk) in self.walks.iter_mut().enumerate() {
-            if let Some(dials) = &self.dials {
-                walk.length = leg_samples(dials.all()[channel].target);
+            if let Some(smoothers) = &self.smoothers {
+                walk.length = segment_samples(smoothers.all()[channel].target);
             }
             walk.rest(0.0, 0);
         }
@@ -138,17 +139,17 @@ impl Processor for Wander {
         let Some(old) = old.downcast_ref::<Self>() else { return };
         self.position = old.position;
         for (walk, before) in self.walks.iter_mut().zip(&old.walks) {
-            if self.dials.is_some() {
+            if self.smoothers.is_some() {
                 *walk = Walk { random: walk.random, ..*before };
             } else if before.travelled.is_none() && walk.length == before.length {
                 walk.lead = before.lead;
-            } else if old.dials.is_some() {
-                walk.rest(before.legs(old.position), old.position);
+            } else if old.smoothers.is_some() {
+                walk.rest(before.segments(old.position), old.position);
             }
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

@@ -5,12 +5,12 @@ use velour_core::fault::counted;
 
 use super::cells::{Purpose, SPREADSHEET_ERRORS, are_names, is_word, unquoted};
 use super::notation::Separator;
-use super::numbering::{FirstRow, Row, has_heading_and_index, has_row_names};
+use super::numbering::{FirstRow, TableRow, has_heading_and_index, has_row_names};
 use super::separator;
 
-pub(super) struct Grid<'a> {
+pub(super) struct CellGrid<'a> {
     /// Of equal length, and one at least.
-    pub rows: Vec<Row<'a>>,
+    pub rows: Vec<TableRow<'a>>,
     /// The cells before this one are labels.
     pub first_column: usize,
     pub separator: Separator,
@@ -22,7 +22,7 @@ pub(super) struct Grid<'a> {
     pub doubt: Option<String>,
 }
 
-impl<'a> Grid<'a> {
+impl<'a> CellGrid<'a> {
     pub fn new(text: &'a str, purpose: Purpose) -> Result<Self, Fault> {
         let numbered = || (1..).zip(text.lines());
         let lines = numbered().filter(|line| is_data(line.1.trim()));
@@ -32,7 +32,8 @@ impl<'a> Grid<'a> {
 
         let has_index = has_heading_and_index(&rows, purpose);
         let first_row = FirstRow::of(&rows, purpose);
-        let is_heading = |row: &Row<'_>| first_row == FirstRow::Heading || row.is_heading(purpose);
+        let is_heading =
+            |row: &TableRow<'_>| first_row == FirstRow::Heading || row.is_heading(purpose);
         if has_index || (rows.len() > 1 && is_heading(&rows[0])) {
             rows.remove(0);
         }
@@ -46,7 +47,7 @@ impl<'a> Grid<'a> {
             return Err(Fault::new("it holds no numbers"));
         }
         let (first, last) = (rows[0].line, rows[rows.len() - 1].line);
-        if let Some(Row { line, cells }) = rows.iter().find(|row| row.cells.len() != width) {
+        if let Some(TableRow { line, cells }) = rows.iter().find(|row| row.cells.len() != width) {
             let values = counted(cells.len(), "value");
             return Err(Fault::new(format!(
                 "line {line} has {values}, but line {first} has {width}"
@@ -97,7 +98,7 @@ fn is_data(line: &str) -> bool {
 fn split<'a>(
     lines: &[(usize, &'a str)],
     purpose: Purpose,
-) -> Result<(Vec<Row<'a>>, Separator), Fault> {
+) -> Result<(Vec<TableRow<'a>>, Separator), Fault> {
     let is_wordy = |line: &&(usize, &str)| {
         let mut words = line.1.split([',', ';', '"', ' ', '\t']);
         words.all(|word| word.is_empty() || is_word(word, purpose))
@@ -108,7 +109,7 @@ fn split<'a>(
         let cells = separator::split(text, separator);
         count += cells.len();
         check_size(count, purpose)?;
-        rows.push(Row { line, cells });
+        rows.push(TableRow { line, cells });
     }
     Ok((rows, separator))
 }

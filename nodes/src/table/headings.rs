@@ -3,7 +3,7 @@
 use velour_core::data::{Dimension, Quantity};
 
 use super::cells::unquoted;
-use super::grid::Grid;
+use super::grid::CellGrid;
 use super::notation::Separator;
 use super::separator::split;
 use super::units::{self, Unit};
@@ -16,14 +16,14 @@ const OPENING: [char; 2] = ['(', '['];
 const CLOSING: [char; 2] = [')', ']'];
 
 #[derive(Clone, Debug, Default)]
-pub struct Column {
+pub struct TableColumn {
     /// The words of its heading, in lower case.
     pub words: Vec<String>,
     /// That of its numbers.
     pub unit: Option<Unit>,
 }
 
-impl Column {
+impl TableColumn {
     /// What brings a cell that has `unit` to the column's. The error completes a sentence that starts
     /// with the cell.
     pub(super) fn factor_for(&mut self, unit: Option<Quantity>) -> Result<f64, &'static str> {
@@ -44,7 +44,7 @@ impl Column {
 }
 
 /// Fills `columns` in from the last lines of heading. Gives a doubt if a unit there belongs to no column.
-pub(super) fn describe(columns: &mut [Column], grid: &Grid<'_>) -> Option<String> {
+pub(super) fn describe(columns: &mut [TableColumn], grid: &CellGrid<'_>) -> Option<String> {
     let lines = grid.headings.iter().rev();
     let lines = lines.map(|&(line, whole)| (line, whole.trim_start_matches(['#', '%']), whole));
     let (mut stray, mut doubt) = (None, None);

@@ -13,8 +13,8 @@ use velour_core::{Fault, text};
 
 pub use self::cells::Purpose;
 use self::cells::{Cell, unquoted};
-use self::grid::Grid;
-pub use self::headings::Column;
+use self::grid::CellGrid;
+pub use self::headings::TableColumn;
 pub use self::notation::DecimalMark;
 use self::notation::Notation;
 pub use self::units::Unit;
@@ -25,7 +25,7 @@ pub struct Table {
     /// The line of each row, counted from 1.
     pub lines: Vec<usize>,
     /// Only a table of automation has names and units.
-    pub columns: Vec<Column>,
+    pub columns: Vec<TableColumn>,
     /// The words that are no part of it.
     pub left_out: Vec<String>,
     /// What its author may have meant in another way than it is read.
@@ -38,8 +38,8 @@ pub fn parse(bytes: &[u8], purpose: Purpose) -> Result<Table, Fault> {
         return Err(Fault::new(format!("a table has {} MiB at most", max_bytes >> 20)));
     }
     let text = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
-    let grid = Grid::new(&text, purpose)?;
-    let (mut columns, mut doubts) = (vec![Column::default(); grid.width()], Vec::new());
+    let grid = CellGrid::new(&text, purpose)?;
+    let (mut columns, mut doubts) = (vec![TableColumn::default(); grid.width()], Vec::new());
     if purpose == Purpose::Automation {
         doubts.extend(headings::describe(&mut columns, &grid));
     }

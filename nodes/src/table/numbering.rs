@@ -3,13 +3,13 @@
 use super::cells::{Purpose, are_names, is_number, unquoted};
 use super::notation::Number;
 
-pub(super) struct Row<'a> {
+pub(super) struct TableRow<'a> {
     /// Counted from 1.
     pub line: usize,
     pub cells: Vec<&'a str>,
 }
 
-impl Row<'_> {
+impl TableRow<'_> {
     pub fn is_heading(&self, purpose: Purpose) -> bool {
         are_names(self.cells.iter().copied(), purpose)
     }
@@ -19,7 +19,7 @@ fn counts_from<'a>(first: usize, cells: impl Iterator<Item = &'a str>) -> bool {
     cells.zip(first..).all(|(cell, number)| unquoted(cell) == number.to_string())
 }
 
-fn first_cells<'a>(rows: &[Row<'a>]) -> impl Iterator<Item = &'a str> {
+fn first_cells<'a>(rows: &[TableRow<'a>]) -> impl Iterator<Item = &'a str> {
     rows.iter().map(|row| row.cells.first().copied().unwrap_or_default())
 }
 
@@ -28,7 +28,7 @@ fn is_quoted(cell: &str) -> bool {
 }
 
 /// Whether the first row is a heading, and the first column an index or row names.
-pub(super) fn has_heading_and_index(rows: &[Row<'_>], purpose: Purpose) -> bool {
+pub(super) fn has_heading_and_index(rows: &[TableRow<'_>], purpose: Purpose) -> bool {
     let [heading, body @ ..] = rows else { return false };
     let (Some((&corner, names)), Some(row)) = (heading.cells.split_first(), body.first()) else {
         return false;
@@ -48,7 +48,7 @@ pub(super) fn has_heading_and_index(rows: &[Row<'_>], purpose: Purpose) -> bool 
 }
 
 /// Whether the first column has R's row names, in a table with no heading for them.
-pub(super) fn has_row_names(rows: &[Row<'_>]) -> bool {
+pub(super) fn has_row_names(rows: &[TableRow<'_>]) -> bool {
     first_cells(rows).all(is_quoted)
         && counts_from(1, first_cells(rows))
         && rows.iter().all(|row| row.cells.iter().any(|cell| !is_quoted(cell)))
@@ -63,10 +63,10 @@ pub(super) enum FirstRow {
 }
 
 impl FirstRow {
-    pub fn of(rows: &[Row<'_>], purpose: Purpose) -> Self {
+    pub fn of(rows: &[TableRow<'_>], purpose: Purpose) -> Self {
         let [first, body @ ..] = rows else { return Self::Data };
         let (width, is_even) =
-            (first.cells.len(), |row: &Row<'_>| row.cells.len() == first.cells.len());
+            (first.cells.len(), |row: &TableRow<'_>| row.cells.len() == first.cells.len());
         if body.is_empty()
             || !body.iter().all(is_even)
             || !counts_from(0, first.cells.iter().copied())

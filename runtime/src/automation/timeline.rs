@@ -67,7 +67,7 @@ impl Timeline {
         };
         let outcome = controller.apply_with(timing, &changes);
         self.cost = DesignCost::of(controller.live().new_steps());
-        if outcome.is_err() && controller.live().has_lost_patience() {
+        if outcome.is_err() && controller.live().is_over_budget() {
             (self.cost, (self.done, self.earliest)) = (DesignCost::Slow, before);
             return Ok(());
         }
@@ -148,7 +148,7 @@ impl Timeline {
         }
         let mut frames = longest;
         loop {
-            let bend = gains.bend(|share, replay: &mut Replay| {
+            let bend = gains.curvature(|share, replay: &mut Replay| {
                 for reader in &self.readers {
                     let value = || reader.at(start as f64 + share * frames as f64);
                     patch.replayable(&reader.param_id).map(|input| input.assign(&value(), replay));

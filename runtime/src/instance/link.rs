@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use velour_core::contract::InstructionSet;
 use velour_core::engine::{Engine, ParamEvent};
-use velour_core::motion::{Handover, Match, Motion, SettingsUpdate, TimeVaryingScope, Timing};
+use velour_core::motion::{Match, Motion, PendingSwap, SettingsUpdate, TimeVaryingScope, Timing};
 use velour_core::reload::Changes;
 use velour_core::tape::{ParamSet, Replay};
 use velour_core::{Fault, Program};
@@ -133,7 +133,7 @@ impl ProcessorLink {
         timing: Timing,
     ) -> Result<()> {
         let program = self.fitted(patch)?;
-        self.motion.want(program, time_varying, timing);
+        self.motion.set_program(program, time_varying, timing);
         self.publisher.iter_mut().for_each(|publisher| publisher.outdate(false));
         Ok(())
     }
@@ -150,22 +150,22 @@ impl ProcessorLink {
     pub fn steer(&mut self, settings_update: SettingsUpdate, timing: Timing) -> bool {
         assert!(self.has_room());
         let now = self.position();
-        let can_steer = self.motion.can_steer(&settings_update, timing, now);
+        let can_steer = self.motion.can_apply_update(&settings_update, timing, now);
         if can_steer {
-            let event = self.motion.steer(settings_update, timing, now);
+            let event = self.motion.apply_update(settings_update, timing, now);
             self.send_event(event);
         }
         can_steer
     }
 
-    /// As [`Motion::assume`].
+    /// As [`Motion::record_update`].
     pub fn assume(&mut self, settings_update: SettingsUpdate) {
-        self.motion.assume(settings_update);
+        self.motion.record_update(settings_update);
     }
 
     /// Whether the params have come to rest at values that have not been compiled.
     pub fn needs_resting_patch(&self) -> bool {
-        self.motion.is_steered() && self.is_time_to_settle()
+        self.motion.is_replayed() && self.is_time_to_settle()
     }
 
     /// Gets ready for a move of `params` that starts at `frame`.
@@ -174,7 +174,7 @@ impl ProcessorLink {
     /// Unless [`Self::is_ready`].
     pub fn anticipate(&mut self, params: ParamSet, frame: u64) {
         self.expected_move = self.expected_move.max(frame);
-        let handover = self.motion.anticipate(params);
+        let handover = self.motion.prepare_for(params);
         self.hand_over(handover);
     }
 
@@ -205,7 +205,7 @@ impl ProcessorLink {
     /// # Panics
     /// Unless [`Self::is_ready`].
     pub fn wake(&mut self) {
-        let handover = self.motion.wake();
+        let handover = self.motion.run_muted_branches();
         self.hand_over(handover);
     }
 
@@ -219,11 +219,11 @@ impl ProcessorLink {
             return;
         }
         let now = self.position();
-        let (handover, event) = self.motion.pursue(now, self.is_ready());
+        let (handover, event) = self.motion.reconcile(now, self.is_ready());
         self.hand_over(handover);
-        let landing = self.motion.land(now);
+        let landing = self.motion.snap_delays(now);
         [event, landing].into_iter().for_each(|event| self.send_event(event));
-        if self.is_time_to_settle() && !self.motion.is_steered() {
+        if self.is_time_to_settle() && !self.motion.is_replayed() {
             let handover = self.motion.settle();
             self.hand_over(handover);
         }
@@ -231,7 +231,7 @@ impl ProcessorLink {
 
     /// The frames at which [`Self::pursue`] will have more to do, besides the end of a fade.
     pub fn deadlines(&self) -> impl Iterator<Item = u64> {
-        [self.motion.next_landing(), self.settling()].into_iter().flatten()
+        [self.motion.next_snap(), self.settling()].into_iter().flatten()
     }
 
     pub fn poll(&mut self) -> Vec<ProcessorEvent> {
@@ -296,7 +296,7 @@ impl ProcessorLink {
         Ok(self.io_layout.fit(&patch.program)?)
     }
 
-    fn hand_over(&mut self, handover: Option<Handover>) {
+    fn hand_over(&mut self, handover: Option<PendingSwap>) {
         let Some((swap, changes)) = handover else { return };
         assert!(!std::mem::replace(&mut self.is_swapping, true));
         let pushed = self.queues.swaps.push(swap);

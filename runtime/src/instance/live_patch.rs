@@ -235,7 +235,7 @@ impl LivePatch {
         for value in input.candidates(self.patch.param(name)?, self.patch.rate_hz)? {
             match self.apply_together(&[ParamChange::Set(name.into(), ParamInput::Value(value))]) {
                 Ok(()) => return Ok(()),
-                Err(failure) if self.has_lost_patience() => return Err(failure),
+                Err(failure) if self.is_over_budget() => return Err(failure),
                 Err(failure) => outcome = outcome.and(Err(failure)),
             }
         }
@@ -327,8 +327,8 @@ impl LivePatch {
     }
 
     /// Whether the latest compilation was given up as slow.
-    pub(crate) fn has_lost_patience(&self) -> bool {
-        self.compiler.memo.designs.has_lost_patience()
+    pub(crate) fn is_over_budget(&self) -> bool {
+        self.compiler.memo.designs.is_over_budget()
     }
 
     pub(crate) fn compiler(&self) -> &CachingCompiler {

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 use velour_acoustics::random::Random;
 use velour_core::Circuit;
-use velour_core::circuit::{Excitation, PartKind};
+use velour_core::circuit::{InputReach, PartKind};
 use velour_core::contract::InstructionSet;
 use velour_core::engine::Engine;
 use velour_patchlang::CompiledPatch;
@@ -41,7 +41,7 @@ impl Tail {
         mut sink: impl FnMut(&[f32]) -> ControlFlow<()>,
     ) -> Self {
         let (circuit, mut probe) = (patch.program.circuit(), TailProbe::new(patch, instructions));
-        let excitation = Excitation::of(circuit);
+        let excitation = InputReach::of(circuit);
         let mut frames =
             probe.feed_impulse(&mut sink).and_then(|()| probe.ring_out(false, &mut sink));
         // An impulse may not get past a gate, or may come while it is shut.
@@ -89,7 +89,7 @@ impl<'a> TailProbe<'a> {
     }
 
     /// Plays noise at full scale.
-    fn excite(&mut self, excitation: &Excitation, sink: Sink<'_>) -> Option<()> {
+    fn excite(&mut self, excitation: &InputReach, sink: Sink<'_>) -> Option<()> {
         let (shortest, mut random) =
             ((SHORTEST_NOISE_S * self.circuit.rate.hertz()) as u64, Random::new(0, 0));
         let is_visible =

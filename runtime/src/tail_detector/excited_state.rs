@@ -1,6 +1,6 @@
 //! Watches the delays and filters of a patch with gates, whose output can pause while they ring.
 
-use velour_core::circuit::Excitation;
+use velour_core::circuit::InputReach;
 use velour_core::engine::Engine;
 
 use super::limits::{QUIET, ROUNDING};
@@ -15,7 +15,7 @@ pub(super) struct ExcitedState {
 }
 
 impl ExcitedState {
-    pub fn new(Excitation { parts, hidden_frames, .. }: Excitation) -> Self {
+    pub fn new(InputReach { parts, hidden_frames, .. }: InputReach) -> Self {
         Self { peaks: vec![0.0; parts.len()], parts, hidden_frames, quiet_since: None }
     }
 

@@ -10,7 +10,7 @@ mod limits;
 mod self_noise;
 
 use velour_core::Circuit;
-use velour_core::circuit::Excitation;
+use velour_core::circuit::InputReach;
 use velour_core::contract::{InstructionSet, peak};
 use velour_core::engine::Engine;
 
@@ -110,7 +110,7 @@ impl TailDetector {
             return u64::MAX;
         };
         if self.position == first && self.next_look.is_none() {
-            let excitation = Excitation::of(circuit);
+            let excitation = InputReach::of(circuit);
             self.own_sound = SelfNoise::new(circuit, &excitation, self.instructions, first);
             self.state = excitation.has_gates.then(|| ExcitedState::new(excitation));
             self.next_look = Some(if self.state.is_some() { first } else { u64::MAX });

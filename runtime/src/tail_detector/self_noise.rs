@@ -1,7 +1,7 @@
 //! What a patch gives with no input, such as the hum of an oscillator.
 
 use velour_core::Circuit;
-use velour_core::circuit::Excitation;
+use velour_core::circuit::InputReach;
 use velour_core::contract::{InstructionSet, peak};
 use velour_core::engine::Engine;
 
@@ -26,7 +26,7 @@ impl SelfNoise {
     /// As it stands at `position`. `None` if neither the outputs nor the excited parts have any.
     pub fn new(
         circuit: &Circuit,
-        excitation: &Excitation,
+        excitation: &InputReach,
         instructions: InstructionSet,
         position: u64,
     ) -> Option<Self> {

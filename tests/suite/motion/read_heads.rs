@@ -60,7 +60,7 @@ impl Rig {
             }
             if let Some(p) = p {
                 self.input.assign(&Value::number(p), &mut self.tuner.replay);
-                assert!(self.tuner.compute() && !self.tuner.aim(&mut self.engine, 0));
+                assert!(self.tuner.compute() && !self.tuner.start_ramps(&mut self.engine, 0));
             }
             start = end;
         }
@@ -109,7 +109,7 @@ fn moves_give_the_same_bits_at_any_block_size_and_after_a_rewind() {
                 assert!(other.play(&turns, &input) == first, "{wet} in blocks of {block_frames}");
             }
             rig.play(&[(0, 20.0), (500, 12.0)], &input[..900]);
-            rig.tuner.place(&mut rig.engine);
+            rig.tuner.set_now(&mut rig.engine);
             rig.engine.rewind();
             assert!(rig.play(&turns, &input) == first, "{wet} after a rewind");
         }

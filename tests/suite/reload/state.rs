@@ -1,6 +1,6 @@
 //! What is kept.
 
-use velour_core::reload::Plan;
+use velour_core::reload::ReloadPlan;
 
 use super::{FDN, edited, reloading};
 use crate::random_graphs::RandomPatch;
@@ -154,7 +154,8 @@ fn a_changed_response_takes_over_the_whole_tail() {
 fn an_inserted_node_takes_no_neighbours_state() {
     let changes = |before: &str, after: &str| {
         let changes =
-            Plan::new(&compile(&mono(before)).program, &compile(&mono(after)).program).changes;
+            ReloadPlan::new(&compile(&mono(before)).program, &compile(&mono(after)).program)
+                .changes;
         [changes.kept, changes.retuned, changes.added, changes.removed].map(|paths| paths.len())
     };
     let chain = "wet = dry -> delay(10ms) -> delay(20ms)";

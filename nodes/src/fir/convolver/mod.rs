@@ -18,12 +18,12 @@ use velour_core::circuit::{LinearPath, Pulse};
 use velour_core::contract::LANES;
 
 use self::partitions::{BLOCKS, FilterPath, HISTORY, TICK};
-use self::stage::{Past, Stage};
+use self::stage::{ConvolverHistory, PartitionStage};
 use super::direct::{self, History};
 use crate::prelude::*;
 
 /// Up to this length, summing every tap directly is faster than any transform.
-const LONGEST_DIRECT: usize = 3 * TICK;
+const MAX_DIRECT: usize = 3 * TICK;
 /// A bound on the ringing that resampling adds to a response.
 const RINGING_SAMPLES: usize = 4096;
 
@@ -82,7 +82,7 @@ struct Convolver {
     heads: Vec<Vec<[f32; 4]>>,
     /// The paths into each output.
     paths: Vec<Vec<FilterPath>>,
-    stages: Vec<Stage>,
+    stages: Vec<PartitionStage>,
     /// Where the latest call ended, and what it ran on.
     position: u64,
     level: Level,
@@ -91,13 +91,19 @@ struct Convolver {
 impl Convolver {
     fn new(filters: &[Vec<f64>], inputs: usize, paths: Vec<Vec<FilterPath>>) -> Self {
         let longest = filters.iter().map(Vec::len).max().unwrap_or(0);
-        let direct_taps = if longest <= LONGEST_DIRECT { longest } else { TICK };
+        let direct_taps = if longest <= MAX_DIRECT { longest } else { TICK };
         let starts =
             [direct_taps, 2 * BLOCKS[1], 2 * BLOCKS[2], longest].map(|start| start.min(longest));
-        let stages: Vec<Stage> = (0..BLOCKS.len())
+        let stages: Vec<PartitionStage> = (0..BLOCKS.len())
             .filter(|&stage| starts[stage] < starts[stage + 1])
             .map(|stage| {
-                Stage::new(BLOCKS[stage], starts[stage]..starts[stage + 1], filters, inputs, &paths)
+                PartitionStage::new(
+                    BLOCKS[stage],
+                    starts[stage]..starts[stage + 1],
+                    filters,
+                    inputs,
+                    &paths,
+                )
             })
             .collect();
         let head = |taps: &Vec<f64>| direct::reversed(&taps[..direct_taps.min(taps.len())]);
@@ -156,14 +162,14 @@ impl Processor for Convolver {
             (self.position, self.level) = (old.position, old.level);
             self.histories.iter_mut().zip(&old.histories).for_each(|(new, old)| new.inherit(old));
             let Self { histories, stages, position, level, .. } = old;
-            let past = Past { histories, stages, position: *position, level: *level };
+            let past = ConvolverHistory { histories, stages, position: *position, level: *level };
             self.stages.iter_mut().for_each(|stage| stage.resume(&past, &self.paths));
         }
     }
 
     fn reset(&mut self) {
         self.histories.iter_mut().for_each(History::clear);
-        self.stages.iter_mut().for_each(Stage::clear);
+        self.stages.iter_mut().for_each(PartitionStage::clear);
     }
 
     fn rewind(&mut self) {

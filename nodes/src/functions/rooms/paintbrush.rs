@@ -6,7 +6,7 @@ use velour_acoustics::rooms::spatial;
 use velour_core::data::Response;
 use velour_core::rate::SampleRate;
 
-use crate::functions::response_values::{made, note_stray};
+use crate::functions::response_values::{note_stray, response_value};
 use crate::prelude::*;
 use crate::responses::{audible_filters, to_f32};
 
@@ -68,7 +68,7 @@ pub static PAINT_FILTER: Definition = Definition {
     parameters: &[SOURCE, TARGET, TAPS, WARP, EARLY, WHITEN],
     body: Body::Function(|arguments, environment| {
         let Painting { source, brush, pairs } = Painting::new(arguments, environment)?;
-        made(
+        response_value(
             source.rate_hz(),
             pairs.iter().map(|[source, target]| to_f32(&brush.filter(source, target))).collect(),
             None,
@@ -154,5 +154,5 @@ fn paintbrush(arguments: &Arguments, environment: &mut dyn Environment) -> Resul
         let early = &own[..own.len().min(brush.early_end(&pairs[0][0]))];
         early.iter().copied().chain(spatial::diffuse()).take(channels[0].len()).collect()
     });
-    made(source.rate_hz(), channels, directions)
+    response_value(source.rate_hz(), channels, directions)
 }

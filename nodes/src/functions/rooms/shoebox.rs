@@ -4,7 +4,7 @@ use velour_acoustics::rooms::shoebox::Shoebox;
 use velour_core::data::{Metres, Response};
 
 use super::absorption::{ABSORPTION, absorption};
-use crate::functions::response_values::made;
+use crate::functions::response_values::response_value;
 use crate::prelude::*;
 use crate::responses::to_f32;
 
@@ -107,7 +107,7 @@ fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
         .spend(room.steps())
         .map_err(|fault| fault.hint("a lower `order` takes far less").at("order"))?;
     let (samples, directions) = room.response();
-    made(room.rate_hz as u32, vec![to_f32(&samples)], Some(directions))
+    response_value(room.rate_hz as u32, vec![to_f32(&samples)], Some(directions))
 }
 
 fn fits_in_memory(room: &Shoebox<'_>) -> bool {

@@ -6,7 +6,7 @@ use velour_core::call::FromValue;
 use velour_core::data::{Response, Text};
 
 use super::sofa;
-use crate::functions::response_values::made;
+use crate::functions::response_values::response_value;
 use crate::prelude::*;
 
 const RESPONSE: Parameter = Parameter::new(
@@ -46,7 +46,7 @@ pub static BINAURAL: Definition = Definition {
         };
         let taps = head.ears.iter().flatten().map(Vec::len).max().unwrap_or(0);
         environment.spend(1e7 + response.frames() as f64 * (600.0 + taps as f64 / 3.0))?;
-        made(response.rate_hz(), head.hear(&directed(&response, arguments)?), None)
+        response_value(response.rate_hz(), head.hear(&directed(&response, arguments)?), None)
     }),
 };
 
@@ -82,7 +82,11 @@ pub static SPEAKERS: Definition = Definition {
         };
         let speakers: Vec<Direction> =
             places.iter().map(speaker).collect::<Option<_>>().ok_or_else(unusable)?;
-        made(response.rate_hz(), directed(&response, arguments)?.to_speakers(&speakers), None)
+        response_value(
+            response.rate_hz(),
+            directed(&response, arguments)?.to_speakers(&speakers),
+            None,
+        )
     }),
 };
 

@@ -8,7 +8,7 @@ use velour_acoustics::rooms::street::{
 use velour_core::data::{Curve, Hertz, Metres, Response};
 
 use super::absorption::{ABSORPTION, absorption};
-use crate::functions::response_values::made;
+use crate::functions::response_values::response_value;
 use crate::parameters::SEED;
 use crate::prelude::*;
 
@@ -133,5 +133,5 @@ fn response(arguments: &Arguments, environment: &mut dyn Environment) -> Result<
             .map(|(a, b)| ((a + b + sign * spread * (a - b)) / 2.0) as f32)
             .collect()
     };
-    made(rate.hertz() as u32, vec![side(1.0), side(-1.0)], None)
+    response_value(rate.hertz() as u32, vec![side(1.0), side(-1.0)], None)
 }

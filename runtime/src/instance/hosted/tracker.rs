@@ -150,11 +150,11 @@ impl ParamTracker {
         let must_aim = std::mem::take(&mut self.must_aim) || has_moved;
         if now == 0 && (must_aim || is_changed) {
             engine.end_fade();
-            hosted.tuner.place(engine.engine_mut());
+            hosted.tuner.set_now(engine.engine_mut());
             engine.rewind();
             hosted.params.iter_mut().for_each(|param| param.moved_at = None);
         } else if must_aim {
-            self.must_aim = hosted.tuner.aim(engine.engine_mut(), computed.pause_frames);
+            self.must_aim = hosted.tuner.start_ramps(engine.engine_mut(), computed.pause_frames);
         }
         self.params = Some(hosted);
         let poll = self.must_aim.then(|| (now + 1).next_multiple_of(JUMP_POLL_FRAMES));

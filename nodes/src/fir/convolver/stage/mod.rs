@@ -2,7 +2,7 @@
 
 mod resume;
 
-pub use resume::Past;
+pub use resume::ConvolverHistory;
 
 use std::ops::Range;
 
@@ -25,19 +25,19 @@ enum StageWork {
     Synthesise { output: usize },
 }
 
-pub struct Stage {
+pub struct PartitionStage {
     block: usize,
     filters: Vec<Spectra>,
     inputs: Vec<Spectra>,
     /// The jobs for each tick of a block.
-    rota: Vec<Vec<StageWork>>,
+    schedule: Vec<Vec<StageWork>>,
     /// For each output, the block that is playing and the one being worked out.
     playing: Vec<Vec<f32>>,
     coming: Vec<Vec<f32>>,
     transform: Transform,
 }
 
-impl Stage {
+impl PartitionStage {
     /// Convolves with the `taps` of each filter, in partitions of `block`.
     pub fn new(
         block: usize,
@@ -66,7 +66,7 @@ impl Stage {
             filters: filters.iter().map(partitioned).collect(),
             // The extra slot lets a successor work out the block that is playing.
             inputs: (0..inputs).map(|_| Spectra::new(groups, partitions + 1)).collect(),
-            rota: rota(block / TICK, groups, partitions, inputs, paths),
+            schedule: schedule(block / TICK, groups, partitions, inputs, paths),
             playing: silence.clone(),
             coming: silence,
             transform,
@@ -97,8 +97,8 @@ impl Stage {
         if self.is_spread() && elapsed == 0 {
             std::mem::swap(&mut self.playing, &mut self.coming);
         }
-        for job in 0..self.rota[elapsed / TICK].len() {
-            let job = self.rota[elapsed / TICK][job].clone();
+        for job in 0..self.schedule[elapsed / TICK].len() {
+            let job = self.schedule[elapsed / TICK][job].clone();
             if let StageWork::Analyse { input } = job {
                 let window = &histories[input].latest(2 * self.block + elapsed)[..2 * self.block];
                 self.inputs[input].store(level, newest, self.transform.analyse(window));
@@ -144,7 +144,7 @@ impl Stage {
 }
 
 /// Deals a block's jobs out over `ticks`, in order and by cost.
-fn rota(
+fn schedule(
     ticks: usize,
     groups: usize,
     partitions: usize,
@@ -162,10 +162,10 @@ fn rota(
         jobs.push((StageWork::Synthesise { output }, TRANSFORM_COST * groups));
     }
     let total: usize = jobs.iter().map(|job| job.1).sum();
-    let (mut rota, mut spent) = (vec![Vec::new(); ticks], 0);
+    let (mut schedule, mut spent) = (vec![Vec::new(); ticks], 0);
     for (job, cost) in jobs {
-        rota[spent * ticks / total].push(job);
+        schedule[spent * ticks / total].push(job);
         spent += cost;
     }
-    rota
+    schedule
 }

@@ -3,20 +3,20 @@
 
 use velour_core::contract::{LANES, smoothstep};
 
-use super::{Level, Stage, StageWork};
+use super::{Level, PartitionStage, StageWork};
 use crate::fir::convolver::partitions::{FilterPath, HISTORY, TICK};
 use crate::fir::direct::History;
 
 /// What an old convolver has heard, as of the end of its latest call.
-pub struct Past<'a> {
+pub struct ConvolverHistory<'a> {
     pub histories: &'a [History],
-    pub stages: &'a [Stage],
+    pub stages: &'a [PartitionStage],
     pub position: u64,
     pub level: Level,
 }
 
-impl Stage {
-    pub fn resume(&mut self, old: &Past<'_>, paths: &[Vec<FilterPath>]) {
+impl PartitionStage {
+    pub fn resume(&mut self, old: &ConvolverHistory<'_>, paths: &[Vec<FilterPath>]) {
         let (level, now) = (old.level, old.position);
         (0..self.inputs.len().min(old.histories.len())).for_each(|input| self.recall(input, old));
 
@@ -29,15 +29,15 @@ impl Stage {
         std::mem::swap(&mut self.playing, &mut self.coming);
         if self.is_spread() {
             for tick in 0..=self.elapsed(now) / TICK {
-                for job in 0..self.rota[tick].len() {
-                    self.work(level, &self.rota[tick][job].clone(), self.slot(now, 0), paths);
+                for job in 0..self.schedule[tick].len() {
+                    self.work(level, &self.schedule[tick][job].clone(), self.slot(now, 0), paths);
                 }
             }
         }
     }
 
     /// Fills an input's spectra: recent ones from the samples, older ones from the old spectra.
-    fn recall(&mut self, input: usize, old: &Past<'_>) {
+    fn recall(&mut self, input: usize, old: &ConvolverHistory<'_>) {
         let (block, now, slots) = (self.block, old.position, self.inputs[input].slots());
         let old_stage = old.stages.iter().find(|stage| stage.block == block);
         for age in 0..slots {

@@ -1,0 +1,233 @@
+//! Arithmetic that is written down instead of done, so that machine code can do it in line.
+
+use std::ops::{Add, Div, Mul, Sub};
+use std::sync::Arc;
+
+/// One rounding at most. A mask is a sample whose bits are all set or all clear.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum FloatOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// a · b + c.
+    MultiplyAdd,
+    /// a if a < b, and else b.
+    Min,
+    /// a if a > b, and else b.
+    Max,
+    Sqrt,
+    Floor,
+    Ceil,
+    /// The mask of a < b.
+    LessThan,
+    /// The mask of a ≤ b.
+    LessOrEqual,
+    /// Of the bits.
+    And,
+    /// The larger as whole numbers, among which magnitudes keep their order and NaN is largest.
+    MaxUnsigned,
+    /// b where the mask c is set, and else a.
+    Select,
+}
+
+impl FloatOp {
+    pub fn operands(self) -> usize {
+        match self {
+            Self::Sqrt | Self::Floor | Self::Ceil => 1,
+            Self::MultiplyAdd | Self::Select => 3,
+            _ => 2,
+        }
+    }
+
+    /// Whether the first two operands can trade places.
+    pub fn commutes(self) -> bool {
+        use FloatOp::*;
+        matches!(self, Add | Multiply | MultiplyAdd | And | MaxUnsigned)
+    }
+}
+
+/// The number of a term in its sketch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ValueId(pub u32);
+
+impl ValueId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// Up to three, with the first in the spare places.
+    pub fn padded(ids: &[Self]) -> [Self; 3] {
+        std::array::from_fn(|index| *ids.get(index).or(ids.first()).unwrap_or(&Self(0)))
+    }
+}
+
+/// Where terms are written down.
+pub(crate) trait IrBuilder {
+    fn constant(&self, value: f32) -> ValueId;
+    fn apply(&self, operation: FloatOp, operands: &[ValueId]) -> ValueId;
+}
+
+/// A sample that is not known yet.
+#[derive(Clone, Copy)]
+pub struct SsaValue<'a> {
+    pub(crate) builder: &'a dyn IrBuilder,
+    pub(crate) id: ValueId,
+}
+
+type FormulaFn = dyn for<'a> Fn(&[SsaValue<'a>]) -> Vec<SsaValue<'a>> + Send + Sync;
+
+/// What a processor does to one frame.
+#[derive(Clone)]
+pub(crate) struct Formula {
+    /// From the inputs, and after them the dials.
+    pub outputs: Arc<FormulaFn>,
+    pub operations: usize,
+    pub smoothers: usize,
+}
+
+/// What `f32` and [`SsaValue`] can both do, so that a function is written once for the two.
+pub trait Real:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f32, Output = Self>
+    + Mul<f32, Output = Self>
+{
+    /// `value` as the same kind of thing.
+    fn constant(self, value: f32) -> Self;
+
+    /// Itself if it is less than `other`, and else `other`.
+    fn select_min(self, other: Self) -> Self;
+
+    /// Itself if it is greater than `other`, and else `other`.
+    fn select_max(self, other: Self) -> Self;
+
+    /// 1 or 0.
+    fn less_than(self, other: Self) -> Self;
+
+    /// 1 or 0.
+    fn less_or_equal(self, other: Self) -> Self;
+
+    /// Clamped to ±`limit`. NaN stays NaN.
+    #[inline(always)]
+    fn clamp_symmetric(self, limit: f32) -> Self {
+        self.constant(limit).select_min(self.constant(-limit).select_max(self))
+    }
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn constant(self, value: f32) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn select_min(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn select_max(self, other: Self) -> Self {
+        if self > other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn less_than(self, other: Self) -> Self {
+        (self < other).into()
+    }
+
+    #[inline(always)]
+    fn less_or_equal(self, other: Self) -> Self {
+        (self <= other).into()
+    }
+}
+
+impl Real for SsaValue<'_> {
+    fn constant(self, value: f32) -> Self {
+        Self { id: self.builder.constant(value), ..self }
+    }
+
+    fn select_min(self, other: Self) -> Self {
+        self.with(FloatOp::Min, other)
+    }
+
+    fn select_max(self, other: Self) -> Self {
+        self.with(FloatOp::Max, other)
+    }
+
+    fn less_than(self, other: Self) -> Self {
+        self.with(FloatOp::LessThan, other).with(FloatOp::And, self.constant(1.0))
+    }
+
+    fn less_or_equal(self, other: Self) -> Self {
+        self.with(FloatOp::LessOrEqual, other).with(FloatOp::And, self.constant(1.0))
+    }
+}
+
+impl SsaValue<'_> {
+    pub fn abs(self) -> Self {
+        self.with(FloatOp::And, self.constant(f32::from_bits(u32::MAX >> 1)))
+    }
+
+    pub fn sqrt(self) -> Self {
+        self.applied(FloatOp::Sqrt, &[self.id])
+    }
+
+    pub fn floor(self) -> Self {
+        self.applied(FloatOp::Floor, &[self.id])
+    }
+
+    pub fn ceil(self) -> Self {
+        self.applied(FloatOp::Ceil, &[self.id])
+    }
+
+    /// `self * gain + addend`, rounded once.
+    pub fn mul_add(self, gain: f32, addend: Self) -> Self {
+        self.fused(self.constant(gain), addend)
+    }
+
+    /// Itself, or zero if `other` is.
+    pub(crate) fn unless_zero(self, other: Self) -> Self {
+        self.with(FloatOp::And, self.constant(0.0).with(FloatOp::LessThan, other.abs()))
+    }
+
+    pub(crate) fn fused(self, factor: Self, addend: Self) -> Self {
+        self.applied(FloatOp::MultiplyAdd, &[self.id, factor.id, addend.id])
+    }
+
+    fn with(self, operation: FloatOp, other: Self) -> Self {
+        self.applied(operation, &[self.id, other.id])
+    }
+
+    fn applied(self, operation: FloatOp, operands: &[ValueId]) -> Self {
+        Self { id: self.builder.apply(operation, operands), ..self }
+    }
+}
+
+macro_rules! operator {
+    ($trait:ident, $method:ident, $operation:ident) => {
+        impl $trait for SsaValue<'_> {
+            type Output = Self;
+
+            fn $method(self, other: Self) -> Self {
+                self.with(FloatOp::$operation, other)
+            }
+        }
+
+        impl $trait<f32> for SsaValue<'_> {
+            type Output = Self;
+
+            fn $method(self, other: f32) -> Self {
+                self.with(FloatOp::$operation, self.constant(other))
+            }
+        }
+    };
+}
+
+operator!(Add, add, Add);
+operator!(Sub, sub, Subtract);
+operator!(Mul, mul, Multiply);
+operator!(Div, div, Divide);

@@ -1,0 +1,103 @@
+//! Tries the ways to run a graph a frame at a time, and keeps the quickest.
+
+use super::dataflow::{Dataflow, StateLine, StateOwner};
+use super::program::{Program, ProgramBuilder};
+use super::row_layout::{Packing, RowLayout};
+use super::slp::{self, PipelinePhase};
+use super::{cost_model, pipelining};
+use crate::contract::LANES;
+
+/// Lanes are lined up by recursion, so a deeper graph takes one signal at a time.
+const MAX_PACKED_DEPTH: usize = 160;
+/// From so many stages on, it is sure to pay to skew them and to pack them in order.
+const LONG_SERIES: usize = 8;
+/// What a step costs more while the stages are filled.
+const PROLOGUE_COST: f32 = 1.4;
+
+/// Where a kernel keeps its lines: each step fills one row, in which each line has a slot.
+#[derive(Default)]
+pub(crate) struct RowPlan {
+    pub lines: Vec<LineSlot>,
+    pub row_samples: usize,
+    /// How many rows back it reads.
+    pub reach: usize,
+    /// How many steps a run takes more than it has frames.
+    pub stages: usize,
+}
+
+impl RowPlan {
+    /// The samples before the first row and after the last. A vector that is loaded for one of its
+    /// lanes can reach into them.
+    pub const PADDING: usize = LANES;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LineSlot {
+    pub owner: StateOwner,
+    pub slot: usize,
+    /// Its samples lie so many rows after their frames'.
+    pub stage: usize,
+    pub is_monitored: bool,
+}
+
+pub(super) struct Candidate {
+    pub steady: Program,
+    pub prologue: Option<Program>,
+    pub builder: ProgramBuilder,
+    pub rows: RowPlan,
+}
+
+/// Writes `graph` out in each way that could suit it.
+pub(super) fn fastest(graph: &Dataflow, run_samples: usize) -> Candidate {
+    let pipelined = pipelining::pipelined(graph);
+    let is_settled = pipelined
+        .as_ref()
+        .is_some_and(|pipelined| (LONG_SERIES..=run_samples / 2).contains(&pipelined.stages()));
+    let mut best: Option<(f32, &Dataflow, RowLayout, ProgramBuilder, Program)> = None;
+    for graph in pipelined.iter().chain((!is_settled).then_some(graph)) {
+        let steps = run_samples as f32 + PROLOGUE_COST * graph.stages() as f32;
+        let packings = [Packing::Contiguous, Packing::Strided, Packing::Scalar];
+        let mut tried = Vec::new();
+        for &packing in &packings[if graph.nodes.depth() > MAX_PACKED_DEPTH { 2 } else { 0 }..] {
+            let is_beaten =
+                |cycles: f32| best.as_ref().is_some_and(|best| best.0 <= steps * cycles);
+            if packing == Packing::Strided && is_settled {
+                continue;
+            }
+            let layout = RowLayout::new(graph, packing);
+            let is_futile = match packing {
+                Packing::Scalar => is_beaten(cost_model::min_scalar_cycles(graph)),
+                _ => layout.packs.len() == graph.lines.len() || layout.slots == tried,
+            };
+            if is_futile {
+                continue;
+            }
+            tried.clone_from(&layout.slots);
+            let mut builder = ProgramBuilder::new(graph, packing.mode());
+            let program = slp::write(graph, &layout, &mut builder, PipelinePhase::Steady);
+            let cycles = cost_model::cycles(&program);
+            if !is_beaten(cycles) {
+                best = Some((steps * cycles, graph, layout, builder, program));
+            }
+        }
+    }
+    let (_, graph, layout, mut builder, mut steady) = best.expect("one way is always tried");
+    let stages = graph.stages();
+    let prologue =
+        (stages > 0).then(|| slp::write(graph, &layout, &mut builder, PipelinePhase::Prologue));
+    // Both programs set values aside after the constants of both.
+    steady.scratch_samples = builder.scratch.len();
+    let kept = |(line, &slot): (&StateLine, &usize)| LineSlot {
+        owner: line.owner,
+        slot,
+        stage: line.stage,
+        is_monitored: line.is_monitored,
+    };
+    let rows = RowPlan {
+        lines: graph.lines.iter().zip(&layout.slots).map(kept).collect(),
+        row_samples: layout.row_samples,
+        reach: graph.oldest_reads().into_iter().fold(1, usize::max),
+        stages,
+    };
+    Candidate { steady, prologue, builder, rows }
+}

@@ -1,0 +1,90 @@
+//! Gives each of a kernel's lines a slot in the row of samples that every step fills.
+
+use foldhash::HashMap;
+
+use super::dataflow::Dataflow;
+use super::program::{SimdMode, WIDTH};
+
+/// How lines that are worked out alike share vectors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Packing {
+    /// They do not.
+    Scalar,
+    /// In their order, so that any run of them is one load.
+    Contiguous,
+    /// Dealt out like cards, so that the neighbours of one vector's lines are another vector.
+    Strided,
+}
+
+impl Packing {
+    pub fn mode(self) -> SimdMode {
+        if self == Self::Scalar { SimdMode::Scalar } else { SimdMode::Vector }
+    }
+}
+
+/// The lines of one vector, or one line that is in all its lanes and has one slot.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LinePack {
+    pub lines: [Option<usize>; WIDTH],
+    pub first_slot: usize,
+    pub is_single: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct RowLayout {
+    /// In the order in which they are worked out.
+    pub packs: Vec<LinePack>,
+    /// For each line.
+    pub slots: Vec<usize>,
+    pub row_samples: usize,
+}
+
+impl RowLayout {
+    pub fn new(graph: &Dataflow, packing: Packing) -> Self {
+        let (mut kinds, mut numbers) = (Vec::<Vec<usize>>::new(), HashMap::default());
+        for (index, line) in graph.lines.iter().enumerate() {
+            let kind = match packing {
+                Packing::Scalar => index,
+                _ => *numbers.entry(graph.nodes.shape(line.value)).or_insert(kinds.len()),
+            };
+            kinds.resize(kinds.len().max(kind + 1), Vec::new());
+            kinds[kind].push(index);
+        }
+        let vectors =
+            |kind: &Vec<usize>| if kind.len() > 1 { kind.len().div_ceil(WIDTH) } else { 0 };
+        let (mut next_vector, mut next_single) =
+            (0, WIDTH * kinds.iter().map(vectors).sum::<usize>());
+        let (mut packs, mut slots) = (Vec::new(), vec![0; graph.lines.len()]);
+        for kind in &kinds {
+            if let [only] = kind[..] {
+                let lines = [Some(only); WIDTH];
+                packs.push(LinePack { lines, first_slot: next_single, is_single: true });
+                slots[only] = next_single;
+                next_single += 1;
+            }
+            for vector in 0..vectors(kind) {
+                let lines = std::array::from_fn(|lane| {
+                    let (contiguous, strided) =
+                        (vector * WIDTH + lane, lane * vectors(kind) + vector);
+                    let line = *kind.get(if packing == Packing::Strided {
+                        strided
+                    } else {
+                        contiguous
+                    })?;
+                    slots[line] = next_vector + lane;
+                    Some(line)
+                });
+                packs.push(LinePack { lines, first_slot: next_vector, is_single: false });
+                next_vector += WIDTH;
+            }
+        }
+        // The graph's order keeps a value near its uses.
+        packs.sort_by_key(|pack| {
+            pack.lines.iter().flatten().map(|&line| graph.lines[line].value).max()
+        });
+        let row_samples = next_single.next_multiple_of(packing.mode().samples());
+        // With a round length, all samples of a line would share a few cache sets.
+        let is_round = row_samples > 0 && row_samples.is_multiple_of(8 * WIDTH);
+        Self { packs, slots, row_samples: row_samples + if is_round { 2 * WIDTH } else { 0 } }
+    }
+}

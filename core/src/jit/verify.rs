@@ -1,0 +1,147 @@
+//! Checks every load and store of a program against its buffer, before the program is encoded.
+//!
+//! The check runs after register allocation, on what both encoders are given, so it covers spills
+//! and memory operands. An address is affine in the loop's counter, and a buffer's end is affine in
+//! the length of the run. So an access is in bounds for every iteration of every run if it is for
+//! the first and last iterations of the shortest and longest runs.
+
+use std::ops::Range;
+
+use super::candidates::RowPlan;
+use super::dataflow::StreamId;
+use super::loop_vectorizer::BankLayout;
+use super::pipelining::MAX_STAGES;
+use super::program::{Address, Opcode, Program, WIDTH};
+use super::register_allocator::{Allocation, MachineInstruction, Operand, loop_entry, loop_exit};
+use super::slp::PipelinePhase;
+use crate::contract::TILE;
+
+/// The samples `start..end + frames * per_frame` from a base pointer, for a run of `frames`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Extent {
+    pub start: isize,
+    pub end: isize,
+    pub per_frame: usize,
+}
+
+/// What may be loaded and stored through one base pointer.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct BufferBounds {
+    pub load: Extent,
+    pub store: Extent,
+}
+
+impl BufferBounds {
+    pub fn fixed(samples: Range<isize>) -> Self {
+        let all = Extent { start: samples.start, end: samples.end, per_frame: 0 };
+        Self { load: all, store: all }
+    }
+}
+
+/// The memory that the engine gives a kernel, apart from the scratch memory that it asks for.
+pub(super) struct MemoryMap {
+    pub rows: BufferBounds,
+    /// By the number of each pointer.
+    pub streams: Vec<BufferBounds>,
+    /// The iterations of the pipeline's prologue.
+    pub stages: usize,
+    pub max_frames: usize,
+}
+
+impl MemoryMap {
+    pub fn new(streams: &[StreamId], rows: &RowPlan, banks: BankLayout) -> Self {
+        let run = Extent { start: 0, end: 0, per_frame: 1 };
+        let padded = Extent { start: -(MAX_STAGES as isize), end: MAX_STAGES as isize, ..run };
+        let bounds = |stream: &StreamId| match *stream {
+            StreamId::Buffer(_) => BufferBounds { load: padded, store: padded },
+            StreamId::Read(..) | StreamId::Smoother { .. } => {
+                BufferBounds { load: padded, store: Extent::default() }
+            }
+            StreamId::Write(_) => {
+                BufferBounds { load: Extent { start: -(TILE as isize), ..run }, store: run }
+            }
+            StreamId::Banks { count, .. } => BufferBounds::fixed(0..(count * banks.size) as isize),
+        };
+        let RowPlan { row_samples, reach, stages, .. } = *rows;
+        let store =
+            Extent { start: 0, end: (stages * row_samples) as isize, per_frame: row_samples };
+        let start = -((reach * row_samples + RowPlan::PADDING) as isize);
+        let load = Extent { start, end: store.end + RowPlan::PADDING as isize, ..store };
+        let streams = streams.iter().map(bounds).collect();
+        Self { rows: BufferBounds { load, store }, streams, stages, max_frames: TILE }
+    }
+}
+
+/// One load or store. It counts every lane that the CPU touches, whether or not that is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct MemoryAccess {
+    address: Address,
+    samples: usize,
+    is_store: bool,
+}
+
+/// Gives the first access that can leave its buffer.
+pub(super) fn verify(
+    program: &Program,
+    allocation: &Allocation,
+    phase: PipelinePhase,
+    memory: &MemoryMap,
+) -> Result<(), MemoryAccess> {
+    let own = BufferBounds::fixed(0..allocation.scratch_samples as isize);
+    let is_in_bounds = |MemoryAccess { address, samples, is_store },
+                        frame: usize,
+                        frames: usize| {
+        let (bounds, moved) = match address {
+            Address::Scratch(_) => (Some(&own), 0),
+            Address::Row(_) => {
+                (Some(&memory.rows), frame / program.step_frames * program.row_samples)
+            }
+            Address::Stream(pointer, _) => (memory.streams.get(pointer as usize), frame),
+            Address::Fixed(pointer, _) => (memory.streams.get(pointer as usize), 0),
+        };
+        let Some(bounds) = bounds else { return false };
+        let Extent { start, end, per_frame } = if is_store { bounds.store } else { bounds.load };
+        let first = address.offset() + moved as isize;
+        samples == 0
+            || (first >= start && first + samples as isize <= end + (frames * per_frame) as isize)
+    };
+    for frames in [program.step_frames, memory.max_frames] {
+        let Range { start, end } = match phase {
+            PipelinePhase::Prologue => 0..memory.stages,
+            PipelinePhase::Steady => memory.stages..memory.stages + frames,
+        };
+        // The loop tests its counter last, so the body runs at least once.
+        let last = end.saturating_sub(program.step_frames).max(start);
+        let body = allocation.body.iter().flat_map(|&one| [(one, start), (one, last)]);
+        let all = (loop_entry(program).map(|one| (one, start)).chain(body))
+            .chain(loop_exit(program).map(|one| (one, last + program.step_frames)));
+        for (instruction, frame) in all {
+            let mut accesses = accesses(instruction, program.mode.samples());
+            accesses.find(|&access| !is_in_bounds(access, frame, frames)).map_or(Ok(()), Err)?;
+        }
+    }
+    Ok(())
+}
+
+/// `width` is the samples in the program's values.
+fn accesses(instruction: MachineInstruction, width: usize) -> impl Iterator<Item = MemoryAccess> {
+    let load = |address, samples| MemoryAccess { address, samples, is_store: false };
+    let store = |address, samples| MemoryAccess { address, samples, is_store: true };
+    let direct = match instruction.opcode {
+        Opcode::Load(address) => Some(load(address, width)),
+        Opcode::Splat(address) => Some(load(address, 1)),
+        Opcode::Permute(_, table) => Some(load(table, WIDTH)),
+        // A prefetch cannot fault, but its base pointer is read from the table.
+        Opcode::Prefetch(address) => Some(load(address, 0)),
+        Opcode::Store(address) => Some(store(address, width)),
+        Opcode::StoreLane(address, _) => Some(store(address, 1)),
+        Opcode::Carried(_) | Opcode::Copy | Opcode::Call(_) => None,
+        Opcode::Apply(_) | Opcode::Blend(_) | Opcode::Zip(_) => None,
+    };
+    let operand_width = if instruction.opcode.has_scalar_form() { width } else { WIDTH };
+    let operands = instruction.operands.into_iter().filter_map(move |operand| match operand {
+        Operand::Memory(address) => Some(load(address, operand_width)),
+        Operand::Register(_) => None,
+    });
+    operands.chain(direct)
+}

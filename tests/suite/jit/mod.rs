@@ -1,0 +1,48 @@
+//! Machine code against the interpreter, and short loops against their mathematics.
+
+mod blow_ups;
+mod changes;
+mod code;
+mod networks;
+mod reassociation;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use velour_core::contract::InstructionSet;
+
+use crate::support::*;
+
+proptest! {
+    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn random_networks_of_short_loops_give_the_interpreters_bits(seed: i64, block in 1..300usize) {
+        let text = networks::random(seed);
+        let (patch, input) = (compile(&text), noise(seed, 1500));
+        let expected = run_with(&patch, &input, 128, InstructionSet::best().interpreted());
+        prop_assert!(peak(&expected.concat()) > 0.0, "silence from:\n{text}");
+        for block in [128, block] {
+            let output = run_with(&patch, &input, block, InstructionSet::best());
+            prop_assert!(bits(&output) == bits(&expected), "in blocks of {block}:\n{text}");
+        }
+    }
+}
+
+#[test]
+fn every_shipped_patch_gives_the_interpreters_bits() {
+    let (input, best) = (noise(2, 12_000), InstructionSet::best());
+    for path in files_in("patches", "vel") {
+        let patch = compiler().compile_file(&path, 48_000).unwrap().0;
+        let [native, interpreted] =
+            [best, best.interpreted()].map(|set| run_with(&patch, &input, 100, set));
+        assert!(bits(&native) == bits(&interpreted), "{}", path.display());
+    }
+}
+
+#[test]
+fn a_denormal_that_is_only_delayed_is_flushed_at_any_block_size() {
+    let patch = compile(&mono("wet = dry -> for i in 0..8 { delay(9smp) }"));
+    for block in [1, 128] {
+        assert_eq!(run_with(&patch, &[1e-40; 256], block, InstructionSet::best()), [[0.0; 256]]);
+    }
+}
