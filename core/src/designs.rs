@@ -1,4 +1,5 @@
-//! What was designed for the last patch that compiled, and so how much of this one's work is new.
+//! A cache of slow designs, such as equalisers, from the last compilation, and a budget for new
+//! ones.
 //!
 //! Work is counted in steps and not timed, so whatever is decided by it is the same on every run.
 
@@ -22,7 +23,7 @@ pub struct Designs {
 impl Designs {
     /// Less work than this is not worth a fingerprint.
     pub(crate) const MIN_STEPS: f64 = 5e4;
-    /// That of the error for a design that was given up.
+    /// The message of the error for a design that is over the budget.
     pub const SLOW_MESSAGE: &str = "this design is slow";
 
     /// Starts on a patch, which fails as soon as it needs more new work than `budget_steps`.
@@ -31,7 +32,7 @@ impl Designs {
         self.present.clear();
     }
 
-    /// Forgets what this patch has not asked for.
+    /// Evicts what this patch has not asked for.
     pub fn sweep(&mut self) {
         self.earlier = std::mem::take(&mut self.present);
     }

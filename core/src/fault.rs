@@ -1,4 +1,4 @@
-//! What is wrong, in words, before anyone knows where in the text it is.
+//! An error of a node or function, before it is given a location in the source.
 
 use std::fmt;
 

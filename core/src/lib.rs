@@ -1,8 +1,9 @@
-//! The node contract, the typed graph, the compiler and the engine.
+//! The node contract, the graph, the compiler, the engine and its JIT.
 //!
-//! Data goes one way. A [`Graph`] holds nodes as the patch wrote them. [`compile`] types it and
-//! lowers each node into a [`Circuit`] of a few kinds of part. An [`Engine`] schedules a circuit
-//! and runs it. Nothing here touches a file or a thread, or knows a particular node.
+//! Data goes one way. A [`Graph`] holds nodes as the patch wrote them. [`compile`] infers its types
+//! and lowers each node into a [`Circuit`], the intermediate representation, which has a few kinds
+//! of part. An [`Engine`] schedules a circuit and runs it. Nothing here touches a file or a thread,
+//! or knows a particular node.
 
 pub mod call;
 pub mod circuit;

@@ -16,7 +16,7 @@ pub const LIST_VALUES: usize = 1_100_000;
 pub const LIST_DEPTH: usize = 16;
 /// The rate of a patch or a file, in hertz.
 pub const RATE_HZ: RangeInclusive<u32> = 1_000..=768_000;
-/// How far above or below the patch's rate a signal may run.
+/// How far above or below the patch's sample rate a signal may run.
 pub const RATE_FACTOR: u64 = 256;
 /// Samples in one channel of a delay or a response.
 pub const SAMPLES: usize = 1 << 26;

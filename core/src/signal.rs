@@ -1,4 +1,4 @@
-//! How values, graphs and circuits refer to a node.
+//! The handle with which values, graphs and circuits refer to a node.
 
 use std::hash::Hash;
 

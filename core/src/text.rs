@@ -1,4 +1,4 @@
-//! Text, however an editor or a spreadsheet saved it.
+//! Decodes text in the encodings that editors and spreadsheets save, and encodes it back.
 
 use std::borrow::Cow;
 

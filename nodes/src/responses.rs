@@ -1,4 +1,4 @@
-//! Brings responses to the rate of the node that uses them.
+//! Resamples impulse responses to the sample rate of the node that uses them.
 
 use std::sync::Arc;
 
@@ -7,8 +7,8 @@ use velour_core::Fault;
 use velour_core::data::Response;
 use velour_core::rate::SampleRate;
 
-/// One channel of a response, and the way to a node's rate. The work is put off until a processor
-/// is built, which a reload that keeps the node never does.
+/// One channel of a response, and its conversion to a node's sample rate. That is deferred until a
+/// processor is built, which a reload that keeps the node never does.
 #[derive(Clone)]
 pub struct ResponseChannel {
     response: Arc<Response>,

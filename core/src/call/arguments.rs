@@ -1,4 +1,4 @@
-//! The checked arguments of one call.
+//! The validated arguments of a call to a node or function.
 
 use std::hash::{Hash, Hasher};
 

@@ -1,4 +1,4 @@
-//! Carries arithmetic on quantities over lists and curves.
+//! Element-wise arithmetic on lists, curves and envelopes.
 
 use std::sync::Arc;
 

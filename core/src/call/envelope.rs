@@ -1,4 +1,4 @@
-//! Values that depend on time.
+//! Breakpoint envelopes: values that depend on time.
 
 use std::fmt;
 use std::sync::Arc;
@@ -65,8 +65,7 @@ fn holds_envelope(value: &Value) -> bool {
 }
 
 impl Value {
-    /// The value at `share` of the straight way to `other`, if they are numbers, or lists or curves
-    /// of one shape.
+    /// Linear interpolation towards `other`, for numbers, or for lists or curves of the same shape.
     #[doc(hidden)]
     pub fn towards(&self, other: &Self, share: f64) -> Option<Self> {
         match (self, other) {

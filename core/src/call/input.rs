@@ -1,4 +1,4 @@
-//! A param's value as the inputs of a tape.
+//! Binds the numbers in a param's value to the inputs of a tape.
 
 use super::types::Value;
 use crate::data::{Dimension, Quantity};

@@ -1,4 +1,4 @@
-//! The kinds of value that an argument can take.
+//! The types that an argument can be declared with.
 
 use crate::data::Dimension;
 

@@ -1,4 +1,4 @@
-//! How a node's output relates to its input, which is all that inference needs to know.
+//! A node's channel counts, sample rate ratio and latency, which type inference works from.
 
 use super::types::{Arguments, Layout, Widths};
 use crate::rate::{RateRatio, SampleRate};

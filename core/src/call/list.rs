@@ -1,4 +1,4 @@
-//! Lists, which know their own size so that none can be built too large to walk.
+//! Immutable lists. Each caches its size and depth, so that limits are checked in constant time.
 
 use std::fmt;
 use std::ops::Deref;

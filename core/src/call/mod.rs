@@ -1,5 +1,5 @@
-//! Calls of nodes and functions: the values that are passed, the definitions that take them, and
-//! what a node builds itself with. Validation, hints and the reference all derive from a definition.
+//! Calls to nodes and functions: values, definitions and their arguments, and the [`NodeBuilder`]
+//! that lowers a node into parts. Validation, hints and the reference all derive from a definition.
 
 mod arguments;
 mod definition;

@@ -1,4 +1,4 @@
-//! What a node builds itself with.
+//! The API with which a node reads its arguments and adds its parts to the circuit.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -185,7 +185,7 @@ impl NodeBuilder<'_> {
         self.builder.designs.remembered(key, design)
     }
 
-    /// Says how the part that gives `output` can glide.
+    /// Lets the settings of the part that gives `output` change smoothly while it runs.
     #[doc(hidden)]
     pub fn make_tunable(&mut self, output: Wire, tunable: Tunable) -> Wire {
         let part = &mut self.builder.parts[output.0[0].part];

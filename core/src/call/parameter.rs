@@ -1,4 +1,4 @@
-//! One declared argument.
+//! The declaration of one argument: its type, default and range.
 
 use super::kind::Kind;
 use crate::data::{Dimension, Quantity};

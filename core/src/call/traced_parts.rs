@@ -1,4 +1,4 @@
-//! How a node reads arguments that may follow a param, and builds parts whose settings do.
+//! The methods of [`NodeBuilder`] for arguments and settings that may depend on a param.
 
 use super::from_value::TracedGain;
 use super::types::NodeBuilder;
@@ -76,7 +76,7 @@ impl NodeBuilder<'_> {
         input: &Wire,
         channels: &[Vec<TracedSection>],
     ) -> Result<Wire, Fault> {
-        // A replay stops short of this, since such a section has no settings to glide with.
+        // No guard is needed: such a section has no finite settings, so a replay fails anyway.
         if channels.iter().flatten().flatten().any(|x| !(x.value() as f32).is_finite()) {
             return Err(Fault::new("these settings give a filter whose coefficients overflow"));
         }

@@ -93,7 +93,7 @@ pub struct Definition {
 /// Builds a node's part of the circuit and returns its output.
 pub type Build = fn(&mut NodeBuilder<'_>) -> Result<Wire, Fault>;
 
-/// Works out a function's value.
+/// Computes a function's value.
 pub type Evaluate = fn(&Arguments, &mut dyn Environment) -> Result<Value, Fault>;
 
 /// What a call does.
@@ -104,13 +104,13 @@ pub enum Body {
     Node(Build),
     /// A node that says how its channels and rate relate to its input's.
     ShapedNode(fn(&Arguments) -> Result<Layout, Fault>, Build),
-    /// A function of values, worked out before audio runs.
+    /// A function of values, computed before audio runs.
     Function(Evaluate),
 }
 
 /// What a function may ask of the outside world.
 pub trait Environment {
-    /// The patch's rate.
+    /// The patch's sample rate.
     fn rate(&self) -> SampleRate;
 
     /// The rate whose sound a function keeps at every other: 48 kHz, unless the patch pins its own.

@@ -1,4 +1,4 @@
-//! The checks of a value that follow from the declaration of its argument.
+//! Checks a value against the type and range that its argument is declared with.
 
 use std::path::Path;
 

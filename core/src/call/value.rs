@@ -1,4 +1,4 @@
-//! What an expression in a patch is worth.
+//! The values that expressions in a patch evaluate to.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};

@@ -1,4 +1,4 @@
-//! A circuit while its nodes are still building themselves.
+//! Collects the parts, warnings and memory use of a circuit while nodes are lowered.
 
 use std::collections::HashMap;
 
@@ -11,7 +11,7 @@ use crate::rate::RateRatio;
 use crate::signal::Signal;
 use crate::tape::Traced;
 
-/// Figures that follow from a node's settings, each under a name in snake case.
+/// Named figures that a node derives from its settings, for `velour check`.
 pub type Facts = Vec<(&'static str, Quantity)>;
 
 /// A circuit under construction.

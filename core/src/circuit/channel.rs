@@ -1,4 +1,4 @@
-//! What joins parts.
+//! Channels and wires: the edges between parts.
 
 /// One output channel of a part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -7,7 +7,7 @@ pub struct Channel {
     pub index: usize,
 }
 
-/// Channels on their way between parts. Picking, stacking and spreading them costs nothing.
+/// A list of channels. Selecting, concatenating or broadcasting them costs nothing at run time.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Wire(pub(crate) Vec<Channel>);
 

@@ -1,4 +1,4 @@
-//! The delay, which is the only part that can close a loop.
+//! The delay part, which is the only one that can close a feedback loop.
 
 use std::fmt;
 use std::sync::Arc;
@@ -30,10 +30,10 @@ impl fmt::Debug for TapDesign {
     }
 }
 
-/// How a delay gets samples out of its lines.
+/// How a delay reads its lines.
 #[derive(Clone, Debug)]
 pub enum ReadMode {
-    /// Copies the sample that is as old as the line is long.
+    /// An integer delay by the line's length.
     Whole,
     Tapped(TapDesign),
 }
@@ -53,7 +53,7 @@ impl Delay {
         Self { longest: samples, read_mode: ReadMode::Whole }
     }
 
-    /// Reads samples between `nearest` and each line's `longest` old, in a way of its own.
+    /// A delay with its own [`Tap`], which reads ages from `nearest` to each line's `longest`.
     pub fn tapped<T: Tap>(
         nearest: usize,
         longest: Vec<usize>,

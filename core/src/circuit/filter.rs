@@ -1,4 +1,4 @@
-//! Recursive filters of first and second order, with a design for each channel.
+//! IIR filter parts of first and second order, with coefficients for each channel.
 
 /// The second-order section (b0 + b1 z⁻¹ + b2 z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,9 +21,9 @@ impl Section {
     /// How many numbers [`Self::state_variable`] gives.
     pub const SETTINGS: usize = 10;
 
-    /// The settings of its stand-in. The first five are the state-variable filter with this response:
-    /// the integrators' gain, the damping, and the weights of the lowpass, bandpass and highpass
-    /// outputs. Then come `b` and `a`, for when it is still. An unstable section has none.
+    /// The settings of its time-varying variant, or `None` if it is unstable. The first five are
+    /// the equivalent state-variable filter: the integrators' gain, the damping, and the weights of
+    /// the lowpass, bandpass and highpass outputs. Then come `b` and `a`, for use between ramps.
     pub fn state_variable(&self) -> Option<[f64; Self::SETTINGS]> {
         let Section { b: [b0, b1, b2], a: [a1, a2] } = *self;
         let (at_dc, at_nyquist) = (1.0 + a1 + a2, 1.0 - a1 + a2);

@@ -1,16 +1,16 @@
-//! Where in a circuit the input's sound can linger.
+//! Reachability from the inputs: which parts can hold a tail, for deciding when it has ended.
 
 use std::mem::discriminant;
 
 use super::{Circuit, Part, PartKind};
 
-/// What decides when a circuit has rung out. Only parts that can be heard count, and a source that falls
-/// silent counts as input.
+/// Only parts that reach an output count. A source that falls silent counts as an input.
 #[derive(Clone, Debug)]
 pub struct InputReach {
     /// The parts with state that the input reaches.
     pub parts: Vec<usize>,
-    /// How long those of them whose state cannot be seen may hold a sound.
+    /// How long the custom processors among them, whose state cannot be inspected, may hold a
+    /// sound.
     pub hidden_frames: u64,
     /// Whether the input reaches any output.
     pub is_heard: bool,
@@ -18,7 +18,7 @@ pub struct InputReach {
     pub has_gates: bool,
     /// Whether a part may give a signal with no input: a source, a constant, or a function of silence.
     pub has_offsets: bool,
-    /// If there are sources such as oscillators, the length of the longest that has one.
+    /// `None` if there is no source, such as an oscillator. Otherwise the length of the longest.
     pub source_frames: Option<u64>,
 }
 
@@ -42,7 +42,7 @@ impl InputReach {
             PartKind::Multiply | PartKind::Divide | PartKind::Shape(_) | PartKind::Combine(_) => {
                 true
             }
-            // A gliding sum has many inputs too, and is no gate once it has arrived.
+            // A time-varying sum has many inputs too, but is linear once its ramp has ended.
             PartKind::Delay(_) | PartKind::Custom(_) => {
                 part.inputs.len() > 1 && part.fixed_kind() == discriminant(&part.kind)
             }

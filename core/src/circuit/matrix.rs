@@ -1,4 +1,4 @@
-//! The matrix part: its gains, the structure that they have, and its product as a formula.
+//! The matrix part: its gains, their structure, and the product in SSA form for the JIT.
 
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
-//! What nodes are made of.
+//! The circuit: the intermediate representation (IR) that nodes are lowered to.
 //!
-//! Every node lowers into a few kinds of part. The scheduler, the per-sample path and reload know
-//! only these, so an allpass is a delay and two sums, and gets all three with no code of its own.
-//! Settings are kept in f64, as they were designed, and an engine rounds them to f32.
+//! Every node becomes a few kinds of *part*. The scheduler, the JIT and reload know only parts, so
+//! an allpass is a delay and two sums, and needs no code in any of them. Settings are kept in f64,
+//! as they were designed, and an engine rounds them to f32.
 
 mod builder;
 mod channel;
@@ -52,7 +52,7 @@ pub struct Shaper {
     pub sample: fn(f32) -> f32,
     /// The same function over a block, to the bit.
     pub block: fn(Level, &[f32], &mut [f32]),
-    /// The same again, for machine code, which otherwise calls `sample`.
+    /// The same function in SSA form, which the JIT inlines. Without it, the JIT calls `sample`.
     pub formula: Option<for<'a> fn(SsaValue<'a>) -> SsaValue<'a>>,
 }
 
@@ -63,7 +63,7 @@ pub struct Combiner {
     pub sample: fn(f32, f32) -> f32,
     /// The same function over a block, to the bit.
     pub block: fn(Level, [&[f32]; 2], &mut [f32]),
-    /// The same again, for machine code, which otherwise calls `sample`.
+    /// The same function in SSA form, which the JIT inlines. Without it, the JIT calls `sample`.
     pub formula: Option<for<'a> fn(SsaValue<'a>, SsaValue<'a>) -> SsaValue<'a>>,
 }
 
@@ -120,7 +120,7 @@ impl Custom {
         Self { falls_silent, ..self }
     }
 
-    /// For a node that is as wide as its input, and yet lets one channel hear another.
+    /// For a node that keeps its width, but mixes between channels.
     #[doc(hidden)]
     #[must_use]
     pub fn joining_channels(self) -> Self {
@@ -134,8 +134,8 @@ impl Custom {
         Self { paths: Some(Arc::new(paths)), ..self }
     }
 
-    /// Gives machine code the outputs of a processor that remembers nothing, from its inputs. They
-    /// must be the processor's to the bit, and take about so many `operations`.
+    /// Lets the JIT inline a stateless processor. `outputs` must match the processor bit for bit,
+    /// and take about this many `operations`.
     pub(crate) fn with_formula(
         self,
         operations: usize,
@@ -171,7 +171,7 @@ pub enum PartKind {
     Constant(Vec<f64>),
     /// Output channel `c` is the sum of `inputs[c][i] * weights[c][i]`, from the left.
     Weighted(Vec<Vec<f64>>),
-    /// The same, but only the first product is rounded before it is added. No node makes one.
+    /// The same with fused multiply-adds. Only reassociation makes these.
     Fused(Vec<Vec<f64>>),
     Matrix(MatrixPart),
     Multiply,
@@ -179,7 +179,7 @@ pub enum PartKind {
     Shape(Shaper),
     Combine(Combiner),
     Filter(Filter),
-    /// Delays its first input; a second one steers the reading.
+    /// Delays its first input. A second input modulates the time.
     Delay(Delay),
     Custom(Custom),
 }
@@ -193,18 +193,18 @@ pub struct Part {
     pub rate: RateRatio,
     /// The node that it belongs to.
     pub owner: Signal,
-    /// How its settings can move, if its node has said so.
+    /// How its settings can be smoothed, if its node has declared that.
     pub(crate) tunable: Option<Arc<Tunable>>,
     pub(crate) time_varying: Option<TimeVarying>,
-    /// The numbers of its mobility, if any follows a param.
+    /// Its settings as traced numbers, if any depends on a param.
     pub(crate) traced: Option<Arc<[Traced]>>,
 }
 
-/// Names a gliding part for as long as it glides, through any reloads.
+/// Identifies a time-varying variant across reloads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct VariantId(pub u64);
 
-/// What a gliding part stands in for.
+/// Marks a part as the time-varying variant of a fixed one, which had this kind and state.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TimeVarying {
     pub id: VariantId,
@@ -223,7 +223,7 @@ impl Part {
         Self { kind, inputs, width, rate, owner, tunable: None, time_varying: None, traced: None }
     }
 
-    /// The kind that it has at rest.
+    /// Its kind, or for a variant that of the fixed part that it replaces.
     pub(crate) fn fixed_kind(&self) -> Discriminant<PartKind> {
         self.time_varying.map_or(discriminant(&self.kind), |fixed| fixed.kind)
     }

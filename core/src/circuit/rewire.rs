@@ -1,4 +1,4 @@
-//! Changes to a finished circuit, which leave the numbers of its parts as they are.
+//! Edits to a finished circuit: channel routing and muting. Parts keep their indices.
 
 use super::{Channel, Circuit, Part, PartKind, Wire};
 use crate::rate::RateRatio;

@@ -1,4 +1,4 @@
-//! The settings of sums, constants and filters, where they follow a param.
+//! Keeps the settings of sums, constants and filters that depend on a param, for replays.
 
 use super::Part;
 use super::filter::Section;
@@ -18,8 +18,8 @@ impl Section {
         [b0, b1, b2, a1, a2].map(Traced::constant)
     }
 
-    /// Those of a part with these channels, or none if all are constant. A section that is unstable
-    /// cannot glide, and pins the params of them all.
+    /// The variant's settings for these channels, or none if all are constant. An unstable section
+    /// cannot be smoothed, and pins the params of them all.
     pub(crate) fn settings(sections: &[TracedSection]) -> Vec<Traced> {
         if !Traced::any_varies(sections.as_flattened()) {
             return Vec::new();
@@ -44,7 +44,7 @@ impl Part {
         self.traced = Traced::any_varies(settings).then(|| settings.into());
     }
 
-    /// The same for gains and levels, which a part holds in single precision.
+    /// The same for gains and constants, which an engine rounds to f32.
     pub(crate) fn trace_single(&mut self, numbers: impl Iterator<Item = Traced> + Clone) {
         if numbers.clone().any(|number| number.slot().is_some()) {
             self.trace(&numbers.map(Traced::single).collect::<Vec<_>>());

@@ -1,9 +1,9 @@
-//! Arithmetic that is written down instead of done, so that machine code can do it in line.
+//! SSA values: arithmetic that is recorded and not evaluated, so that the JIT can inline it.
 
 use std::ops::{Add, Div, Mul, Sub};
 use std::sync::Arc;
 
-/// One rounding at most. A mask is a sample whose bits are all set or all clear.
+/// An operation that rounds at most once. A mask is a sample whose bits are all set or all clear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum FloatOp {
     Add,
@@ -23,9 +23,9 @@ pub(crate) enum FloatOp {
     LessThan,
     /// The mask of a ≤ b.
     LessOrEqual,
-    /// Of the bits.
+    /// Bitwise.
     And,
-    /// The larger as whole numbers, among which magnitudes keep their order and NaN is largest.
+    /// Of the bits as integers, among which magnitudes keep their order and NaN is largest.
     MaxUnsigned,
     /// b where the mask c is set, and else a.
     Select,
@@ -40,14 +40,14 @@ impl FloatOp {
         }
     }
 
-    /// Whether the first two operands can trade places.
+    /// Whether the first two operands commute.
     pub fn commutes(self) -> bool {
         use FloatOp::*;
         matches!(self, Add | Multiply | MultiplyAdd | And | MaxUnsigned)
     }
 }
 
-/// The number of a term in its sketch.
+/// The index of a value in its [`IrBuilder`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ValueId(pub u32);
 
@@ -56,19 +56,19 @@ impl ValueId {
         self.0 as usize
     }
 
-    /// Up to three, with the first in the spare places.
+    /// Pads up to three operands by repeating the first.
     pub fn padded(ids: &[Self]) -> [Self; 3] {
         std::array::from_fn(|index| *ids.get(index).or(ids.first()).unwrap_or(&Self(0)))
     }
 }
 
-/// Where terms are written down.
+/// Records operations.
 pub(crate) trait IrBuilder {
     fn constant(&self, value: f32) -> ValueId;
     fn apply(&self, operation: FloatOp, operands: &[ValueId]) -> ValueId;
 }
 
-/// A sample that is not known yet.
+/// One sample in SSA form. Its operators record instructions.
 #[derive(Clone, Copy)]
 pub struct SsaValue<'a> {
     pub(crate) builder: &'a dyn IrBuilder,
@@ -77,16 +77,16 @@ pub struct SsaValue<'a> {
 
 type FormulaFn = dyn for<'a> Fn(&[SsaValue<'a>]) -> Vec<SsaValue<'a>> + Send + Sync;
 
-/// What a processor does to one frame.
+/// What a processor computes for one frame, in SSA form.
 #[derive(Clone)]
 pub(crate) struct Formula {
-    /// From the inputs, and after them the dials.
+    /// Its arguments are the inputs, followed by the smoothed settings.
     pub outputs: Arc<FormulaFn>,
     pub operations: usize,
     pub smoothers: usize,
 }
 
-/// What `f32` and [`SsaValue`] can both do, so that a function is written once for the two.
+/// Implemented by `f32` and [`SsaValue`], so that one function serves the interpreter and the JIT.
 pub trait Real:
     Copy
     + Add<Output = Self>
@@ -96,7 +96,7 @@ pub trait Real:
     + Add<f32, Output = Self>
     + Mul<f32, Output = Self>
 {
-    /// `value` as the same kind of thing.
+    /// `value` in the same type.
     fn constant(self, value: f32) -> Self;
 
     /// Itself if it is less than `other`, and else `other`.

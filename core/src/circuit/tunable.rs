@@ -1,7 +1,8 @@
-//! How a part's settings can move while it runs.
+//! Tunable parts, whose settings can change while they run.
 //!
-//! A resting part has its settings built in. While they move, another part stands in for it, which
-//! reads them from [`Smoothers`]. Sums, constants and filters need nothing from their node for that.
+//! A *fixed* part has its settings built in. While they change, it is replaced by a time-varying
+//! *variant*, which reads them from [`Smoothers`]. Core has variants for sums, constants and
+//! filters. A node supplies any other.
 
 use std::fmt;
 use std::hash::Hash;
@@ -12,17 +13,17 @@ use crate::contract::{Processor, Smoothers, Tap};
 use crate::data::fingerprint;
 use crate::tape::Traced;
 
-/// No gliding tap reads further than this from its time, in samples.
+/// No time-varying tap reads further than this from its delay time, in samples.
 pub const MAX_SINC_RADIUS: usize = 32;
 
-/// A part's settings as numbers that can be interpolated, and how to make its stand-in.
+/// A part's settings as numbers that can be interpolated, and how to build its variant.
 #[derive(Clone)]
 pub struct Tunable {
     pub(crate) settings: Vec<f64>,
-    /// One part can glide into another only if this is equal.
+    /// A hash of all but the settings. One part can ramp to another only if this is equal.
     pub(crate) signature: u64,
     pub(crate) variant: VariantKind,
-    /// The settings and then the numbers of any tap, if one of them follows a param.
+    /// The settings, followed by any [`TapSettings`], if one of them depends on a param.
     pub(crate) traced: Option<Arc<[Traced]>>,
 }
 
@@ -44,18 +45,18 @@ type BuildTap = dyn Fn(Smoothers, &DelayRange) -> Box<dyn Tap> + Send + Sync;
 /// What a delay adds to its settings. Times are in samples.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TapSettings<T = f64> {
-    /// So many of the first settings are times.
+    /// The number of settings, from the first, that are delay times.
     pub times: usize,
-    /// The settings as the resting part has them, which may round its times.
+    /// The settings as the fixed part has them, which may round its times.
     pub fixed: Vec<T>,
     pub shortest: T,
-    /// The age of the newest sample that the resting part reads. At 0 it cannot close a loop.
+    /// The age of the newest sample that the fixed part reads. At 0 it cannot close a loop.
     pub lookahead: T,
     /// For each line.
     pub longest: Vec<T>,
 }
 
-/// The ages of the samples that a gliding tap may read, and where it stands.
+/// The ages of the samples that a time-varying tap may read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DelayRange {
     pub nearest: usize,
@@ -65,7 +66,7 @@ pub struct DelayRange {
 }
 
 impl Tunable {
-    /// For a part with a processor of its own. `form` is all that matters to it besides `settings`.
+    /// For a custom processor. `signature` is all that defines it besides `settings`.
     pub fn processor<P: Processor>(
         signature: &impl Hash,
         settings: Vec<impl Into<Traced>>,
@@ -94,7 +95,7 @@ impl Tunable {
         Self::new(&signature, settings.into(), VariantKind::Tap(tap.into(), build)).tracing(numbers)
     }
 
-    /// For a part that multiplies `input` by `rows`, in whatever way suits the numbers.
+    /// For a part that multiplies `input` by `rows`, as a matrix or as sparse sums.
     pub fn matrix(input: &Wire, rows: &[Vec<Traced>]) -> Self {
         let gains = rows.concat();
         Self::new(&input.width(), Traced::values(&gains), VariantKind::Matrix(input.0.clone()))
@@ -130,7 +131,7 @@ impl Tunable {
         self.tap_settings().map_or(&self.settings, |tap| &tap.fixed)
     }
 
-    /// The delay times as the resting part has them.
+    /// The delay times as the fixed part has them.
     pub(crate) fn fixed_times(&self) -> &[f64] {
         &self.fixed()[..self.times()]
     }
@@ -151,7 +152,7 @@ pub(crate) struct TapNumbers<'a> {
 }
 
 impl TapSettings {
-    /// Takes the traced numbers of a delay with `count` settings apart.
+    /// Splits the traced numbers of a delay with `count` settings.
     pub(crate) fn split(times: usize, count: usize, numbers: &[f64]) -> (&[f64], TapNumbers<'_>) {
         let (settings, rest) = numbers.split_at(count);
         let (fixed, rest) = rest.split_at(count);

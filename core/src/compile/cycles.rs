@@ -1,4 +1,4 @@
-//! Finds loops that have no delay, and names the way round each.
+//! Finds feedback loops, and reports those that have no delay.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
@@ -13,7 +13,7 @@ use crate::signal::Signal;
 
 const MAX_PATH_SHOWN: usize = 24;
 
-/// Each group of parts that need each other's present sample.
+/// The strongly connected components that have no delay on them.
 pub(crate) fn delay_free_loops(parts: &[Part]) -> Vec<Vec<usize>> {
     cycles(parts, Part::immediate_sources)
 }
@@ -23,7 +23,7 @@ pub(crate) fn parts_in_loops(parts: &[Part]) -> HashSet<usize> {
     loops(parts).into_iter().flatten().collect()
 }
 
-/// The groups of parts that all hear each other.
+/// The strongly connected components that have a cycle.
 pub(crate) fn loops(parts: &[Part]) -> Vec<Vec<usize>> {
     cycles(parts, Part::sources)
 }
@@ -84,7 +84,7 @@ pub(super) fn report(
     }
 }
 
-/// The parts on the shortest way from `start` back to itself, in the order that audio flows.
+/// The shortest cycle through `start`, in the order that audio flows.
 fn shortest_cycle(parts: &[Part], group: &[usize], start: usize) -> Vec<usize> {
     let members: HashSet<usize> = group.iter().copied().collect();
     let mut listener_of = HashMap::new();

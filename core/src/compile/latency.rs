@@ -1,5 +1,6 @@
-//! Works out each signal's latency: the largest over its paths, with loops not counted. Where a
-//! direct sound is added to an echo, only the direct sound counts, since that is what a host lines up.
+//! Computes each signal's latency: the largest over its paths, with loops not counted. Where a
+//! direct sound is added to an echo, only the direct sound counts, since that is what a host lines
+//! up.
 
 use super::rates::input_rate;
 use super::widths;
@@ -9,10 +10,11 @@ use crate::graph::{Graph, Link, Operation, Operator};
 use crate::rate::{RateRatio, SampleRate, to_f64};
 use crate::signal::Signal;
 
-/// In samples. A shorter convolution is a filter, which leaves the sound in its place.
+/// In samples. A shorter convolution counts as a filter, and not as an intended delay.
 pub(super) const MIN_REVERB: usize = 8192;
 
-/// Latencies in samples at the patch's rate; `None` where there is no such path, or no node has any.
+/// Latencies in samples at the patch's sample rate; `None` where there is no such path, or no node
+/// has any.
 #[derive(Clone, Debug)]
 pub(super) struct Latency {
     pub from_inputs: Vec<Option<f64>>,

@@ -1,7 +1,7 @@
-//! Warns where one sound is added to itself with another latency, which is a comb filter.
+//! Warns where a signal is added to a copy of itself with another latency, which is a comb filter.
 //!
-//! A delay that the patch asks for makes a new sound of it: a reverb or an echo is meant to be late,
-//! and a branch may have been lined up by hand.
+//! A signal that the patch delays on purpose counts as a new one: a reverb or an echo is meant to
+//! be late, and a branch may have been aligned by hand.
 
 use super::latency::{Latency, MIN_REVERB};
 use super::problems::{CompileLog, Severity};

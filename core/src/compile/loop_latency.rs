@@ -67,7 +67,7 @@ impl DelayNode {
     }
 }
 
-/// The largest latency on a way from `start` back to it.
+/// The largest latency of a cycle through `start`.
 fn round_trip_frames(graph: &Graph, types: &Types, members: &[Signal], start: Signal) -> f64 {
     let mut frames: HashMap<Signal, f64> = members.iter().map(|&node| (node, 0.0)).collect();
     let order = graph.downstream_within(start, |node| frames.contains_key(&node));

@@ -1,5 +1,5 @@
-//! Turns each node into parts. Part `i` is the wiring that carries node `i`'s output, so nodes can
-//! be lowered in any order, and one that fails does not hide the faults of the others.
+//! Lowers each node into parts. Part `i` is the wiring that carries node `i`'s output, so nodes can
+//! be lowered in any order, and one that fails does not hide the errors of the others.
 
 use super::problems::{CompileLog, Severity};
 use super::types::Types;
@@ -45,7 +45,7 @@ pub(super) fn lower(
     lowering.builder
 }
 
-/// Makes every part read straight from the part that computes each of its channels.
+/// Copy propagation: makes every part read from the part that computes each of its channels.
 pub(super) fn finish(graph: &Graph, mut parts: Vec<Part>, rate: SampleRate) -> Circuit {
     for part in 0..parts.len() {
         for wire in 0..parts[part].inputs.len() {
@@ -66,7 +66,7 @@ fn bypass_wiring(parts: &mut [Part], start: Channel) -> Channel {
     };
     let source =
         std::iter::successors(Some(start), |&channel| next(parts, channel)).last().unwrap_or(start);
-    // Remembering the answer keeps a long chain of names from being walked once for each name.
+    // Path compression, or a long chain of names would be walked once for each name.
     let mut wiring = start;
     while let Some(after) = next(parts, wiring) {
         (parts[wiring.part].inputs[0][wiring.index], wiring) = (source, after);

@@ -1,4 +1,5 @@
-//! From a graph to a circuit: infer widths and rates, work out latency, lower, check the loops.
+//! Compiles a graph to a circuit: infers widths and sample rates, computes latency, lowers the
+//! nodes and checks the loops.
 
 mod cycles;
 mod latency;
@@ -61,7 +62,7 @@ impl Program {
         &mut Arc::make_mut(&mut self.circuit).parts
     }
 
-    /// The program between other channels than its ports'. It must have an output.
+    /// The program with its ports routed to a host's channels. It must have an output.
     #[must_use]
     pub fn routed(mut self, routing: &Routing) -> Self {
         Arc::make_mut(&mut self.circuit).route(routing);
@@ -75,7 +76,7 @@ impl Program {
         self
     }
 
-    /// What nodes have to say of themselves.
+    /// The figures that nodes have reported.
     pub fn facts(&self) -> &[(Signal, Facts)] {
         &self.facts
     }
@@ -88,7 +89,7 @@ impl Program {
         self.types.of(signal, self.circuit.rate).rate
     }
 
-    /// The signal's latency from the inputs, in samples at the patch's rate.
+    /// The signal's latency from the inputs, in samples at the patch's sample rate.
     pub fn latency_frames(&self, signal: Signal) -> f64 {
         self.types.of(signal, self.circuit.rate).latency_frames
     }
@@ -125,8 +126,8 @@ pub fn compile(
     (Some(Program { graph, types, circuit, facts, tape: Arc::default() }), problems)
 }
 
-/// The type of each signal that no mistake leads to, by its index. It designs nothing, so it is
-/// quick, and finds only the problems of widths and rates.
+/// The type of each signal that no error affects, by its index. It computes no coefficients, so it
+/// is fast, and finds only the problems of widths and sample rates.
 pub fn signal_types(graph: &Graph, rate: SampleRate) -> (Vec<Option<SignalType>>, Vec<Problem>) {
     let mut log = CompileLog::new(graph);
     let types = infer(graph, rate, &mut log);

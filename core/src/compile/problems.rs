@@ -1,4 +1,4 @@
-//! Collects problems, and keeps one mistake from being reported at every node after it.
+//! Collects diagnostics. An error poisons the nodes after it, so that it is reported only once.
 
 use crate::fault::Fault;
 use crate::graph::{Graph, Operation};

@@ -1,4 +1,4 @@
-//! Infers every signal's rate: forwards from the inputs, then backwards to the sources.
+//! Infers every signal's sample rate: forwards from the inputs, then backwards to the sources.
 
 use std::collections::VecDeque;
 
@@ -98,7 +98,7 @@ impl RateSearch<'_, '_> {
         loop {
             if let Some((signal, rate)) = self.forwards.pop_front() {
                 for listener in graph.listeners(signal) {
-                    // An output runs at the patch's rate, whatever reaches it.
+                    // An output runs at the patch's sample rate, whatever reaches it.
                     if !matches!(graph.operation(listener), Operation::Output(_)) {
                         self.assign(listener, rate * rate_change(graph, listener));
                     }

@@ -1,4 +1,4 @@
-//! The result of inference.
+//! The inferred width, sample rate and latency of each signal.
 
 use super::latency;
 use crate::rate::{RateRatio, SampleRate};
@@ -17,7 +17,7 @@ pub(super) struct Types {
 pub struct SignalType {
     pub width: usize,
     pub rate: SampleRate,
-    /// From the inputs, in samples at the patch's rate.
+    /// From the inputs, in samples at the patch's sample rate.
     pub latency_frames: f64,
 }
 

@@ -1,4 +1,4 @@
-//! Infers every signal's channel count. Widths start at one and only grow, so loops settle.
+//! Infers every signal's channel count by fixed-point iteration. Widths start at one and only grow.
 
 use std::collections::VecDeque;
 

@@ -1,7 +1,7 @@
-//! A step's view of the engine's buffers.
+//! The input and output buffers that a processor is given.
 //!
-//! Every buffer is padded, so kernels work in whole vectors and need no scalar tail. What they
-//! write past the end lands on samples of the same signal that are not yet due.
+//! Every buffer is padded, so SIMD loops work in whole vectors and need no scalar tail. What they
+//! write past the end lands on later samples of the same signal, which are not yet computed.
 
 use std::ops::{Deref, DerefMut, Range};
 
@@ -43,7 +43,7 @@ impl DerefMut for AlignedBuffer {
     }
 }
 
-/// Where a chunk lies in time and in the buffers of one rate.
+/// A run of frames: its position in time, and its offset in the buffers of one sample rate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Chunk {
     pub position: u64,

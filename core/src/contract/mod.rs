@@ -1,4 +1,4 @@
-//! What a node's author implements, and what that code is given. Circuits and the engine build on it.
+//! The node contract: the traits that a node implements, and the buffers that it is given.
 
 mod io;
 mod peak;

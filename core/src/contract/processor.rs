@@ -1,4 +1,4 @@
-//! Signal processing that parts cannot express.
+//! The trait for signal processing that the built-in parts cannot express.
 
 use std::any::Any;
 
@@ -12,7 +12,7 @@ pub trait Processor: Any + Send {
     /// Fills the outputs. The samples must not depend on how time is cut into calls.
     fn process(&mut self, io: Io<'_>);
 
-    /// Forgets all sound.
+    /// Clears its state.
     fn reset(&mut self) {}
 
     /// Becomes what it was when it was built, since time starts again from zero. Only a processor
@@ -31,13 +31,13 @@ pub trait Processor: Any + Send {
     /// settings and width may differ. The engine fades between the two.
     fn inherit(&mut self, _old: &dyn Any) {}
 
-    /// Its settings, if it stands in for a part while that glides.
+    /// Its smoothed settings, if it is a time-varying variant.
     #[doc(hidden)]
     fn smoothers(&mut self) -> Option<&mut Smoothers> {
         None
     }
 
-    /// Whether a stand-in whose dials have arrived now computes just as the resting part would.
+    /// Whether a variant whose ramp has ended now computes exactly as its fixed part would.
     #[doc(hidden)]
     fn is_settled(&self) -> bool {
         true

@@ -1,4 +1,4 @@
-//! The memory of one delay line.
+//! The ring buffer of one delay line.
 
 use fearless_simd::{Simd, f32x16};
 
@@ -39,7 +39,7 @@ impl RingBuffer {
         Self { samples: AlignedBuffer::new(capacity + PADDING), capacity, cursor: 0, written: 0 }
     }
 
-    /// How many samples such a ring hands on in a reload.
+    /// How many samples such a ring transfers in a reload.
     pub fn history_samples(longest: usize, spare: usize) -> usize {
         Self::capacity(longest + spare.saturating_sub(MAX_FRAMES)) - OVERRUN
     }
@@ -54,8 +54,8 @@ impl RingBuffer {
         (Self::capacity(longest) + 3 * TILE) * size_of::<f32>()
     }
 
-    /// A write overruns, and spoils the oldest samples. With round capacities, rings wrap in the same
-    /// few passes, and the CPU predicts all the others.
+    /// A write can overrun, and spoils the oldest samples. With round capacities, rings wrap in the
+    /// same few passes, so the branch is predicted in all the others.
     fn capacity(longest: usize) -> usize {
         let least = longest + MAX_FRAMES + OVERRUN;
         least.next_multiple_of(least.next_power_of_two().min(1024))
@@ -78,7 +78,7 @@ impl RingBuffer {
         self.cursor = count;
     }
 
-    /// The samples that it hands on, oldest first, in two pieces.
+    /// The samples that it transfers in a reload, oldest first, in two pieces.
     pub fn history(&self) -> [&[f32]; 2] {
         let (newer, older) = self.samples[TILE..][..self.capacity].split_at(self.cursor);
         [older.get(OVERRUN..).unwrap_or(&[]), &newer[OVERRUN.saturating_sub(older.len())..]]
@@ -117,7 +117,7 @@ impl RingBuffer {
         self.advance(frames);
     }
 
-    /// The way that [`Self::window`] goes round. Half a tile on either side of each window is in the
+    /// A cursor that follows [`Self::window`]. Half a tile on either side of each window is in the
     /// ring's memory too.
     pub fn read_cursor(&self, position: u64, age: usize) -> RingCursor {
         let index = self.index(position.wrapping_sub(self.written) as isize - age as isize);
@@ -137,7 +137,8 @@ impl RingBuffer {
         RingCursor { now, end, bytes: self.capacity * size_of::<f32>() }
     }
 
-    /// How many samples can be committed before one has to be copied. Those can be put off.
+    /// How many samples can be committed before any must be copied from the mirror. Until then,
+    /// commits can be deferred.
     #[inline(always)]
     pub fn unmirrored(&self) -> usize {
         self.capacity.saturating_sub(self.unwrapped_cursor())

@@ -1,11 +1,11 @@
-//! The choice of instruction set, and the state of the floating-point unit.
+//! Run-time choice of the SIMD instruction set, and flushing of denormals.
 
 use std::fmt;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, f32x4};
 
-/// Samples in the vectors that kernels work on. Narrower CPUs use several registers for one.
+/// Samples in the interpreter's vectors. Narrower CPUs use several registers for one.
 pub const LANES: usize = 16;
 
 /// A set of SIMD instructions that this CPU has.
@@ -13,9 +13,9 @@ pub const LANES: usize = 16;
 pub struct InstructionSet {
     name: &'static str,
     pub(crate) level: Level,
-    /// Whether engines may write machine code for it.
+    /// Whether engines may use the JIT.
     pub(crate) has_jit: bool,
-    /// Whether they may rearrange the sums of small linear loops.
+    /// Whether they may reassociate the sums of small linear loops.
     pub(crate) reassociates: bool,
 }
 
@@ -51,13 +51,13 @@ impl InstructionSet {
         Self { name, level, has_jit, reassociates: true }
     }
 
-    /// The same for engines that write no machine code, as on a system that forbids it.
+    /// The same with the JIT off, as on a system that forbids executable memory.
     #[must_use]
     pub fn interpreted(self) -> Self {
         Self { has_jit: false, ..self }
     }
 
-    /// The same for engines that round every sum where the patch has it.
+    /// The same with reassociation off.
     #[must_use]
     pub fn as_written(self) -> Self {
         Self { reassociates: false, ..self }

@@ -1,5 +1,5 @@
-//! The settings of a part that glides. Each is a function of the sample's position alone, so the
-//! samples do not depend on how time is cut into calls.
+//! Parameter smoothing. A smoothed setting is a function of the sample's position alone, so the
+//! output does not depend on the block size.
 
 use std::ops::Range;
 
@@ -8,14 +8,14 @@ use fearless_simd::{Simd, f32x16};
 
 use super::simd::LANES;
 
-/// An eased move is this many times as fast at its fastest as on average.
+/// The ratio of an eased ramp's peak speed to its mean.
 const EASE_PEAK_SPEED: f64 = 6.3;
-/// The most that a gliding delay time changes, in samples per sample.
+/// The most that a smoothed delay time changes, in samples per sample.
 pub(crate) const MAX_DELAY_SPEED: f64 = 4.0;
 /// Up to this many samples, f32 counts exactly.
 const MAX_F32_COUNT: u64 = 1 << f32::MANTISSA_DIGITS;
 
-/// The way from where a setting is to its target.
+/// How a setting gets to its target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RampShape {
     Linear,
@@ -26,11 +26,11 @@ pub enum RampShape {
     Jump,
 }
 
-/// How much is left, at one sample, of the way and of the speed at the start.
+/// The weights of [`Smoother::distance`] and [`Smoother::velocity`] at one sample of a ramp.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RampWeights(pub f64, pub f64);
 
-/// One setting: `target + way · remainder.0 + drift · remainder.1`.
+/// One setting: `target + distance · weights.0 + velocity · weights.1`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Smoother {
     pub target: f64,
@@ -56,13 +56,14 @@ impl Smoother {
     }
 }
 
-/// All of a part's settings, which move together.
+/// All of a part's settings, which share one ramp.
 #[derive(Clone, Debug)]
 pub struct Smoothers {
     smoothers: Vec<Smoother>,
-    /// So many of the first are delay times, which an eased move changes by a sample per sample at most.
+    /// The number of settings, from the first, that are delay times. An eased ramp changes those by
+    /// one sample per sample at most.
     times: usize,
-    /// In a loop no move lengthens a time faster than that either, since the delay would then read
+    /// In a loop no ramp lengthens a time faster than that either, since the delay would then read
     /// some samples twice and so add energy.
     is_in_loop: bool,
     span: Range<u64>,
@@ -94,37 +95,37 @@ impl Smoothers {
         &self.smoothers
     }
 
-    /// Whether they have arrived by `position`.
+    /// Whether the ramp has ended by `position`.
     #[inline(always)]
     pub fn are_still(&self, position: u64) -> bool {
         position >= self.span.end
     }
 
-    /// Whether they have been aimed since they were made or placed.
+    /// Whether a ramp has started since they were made or set.
     #[inline(always)]
     pub fn have_moved(&self) -> bool {
         !self.span.is_empty()
     }
 
-    /// The samples of the fade, if their latest move is a jump.
+    /// The span of the crossfade, if the latest ramp is a jump.
     #[inline(always)]
     pub fn jump(&self) -> Option<Range<u64>> {
         (self.shape == RampShape::Jump).then(|| self.span.clone())
     }
 
-    /// How many of the `frames` from `position` on come before their arrival.
+    /// How many of the `frames` from `position` on lie before the ramp's end.
     #[inline(always)]
     pub fn frames_left(&self, position: u64, frames: usize) -> usize {
         self.span.end.saturating_sub(position).min(frames as u64) as usize
     }
 
-    /// It changes whenever they are aimed or placed, so that what is derived from them can be cached.
+    /// It changes with their targets, so that what is derived from them can be cached.
     #[inline(always)]
     pub fn revision(&self) -> u64 {
         self.revision
     }
 
-    /// Whether the two have the same remainders.
+    /// Whether the two have the same weights at every sample.
     pub(crate) fn are_in_step(&self, other: &Self) -> bool {
         self.span == other.span && self.shape == other.shape
     }
@@ -188,7 +189,8 @@ impl Smoothers {
         std::array::from_fn(|lane| self.left(position, frame + lane) as f32)
     }
 
-    /// Sets out for `targets` at the start of `span`, unless a later wish has come first.
+    /// Starts a ramp over `span`, unless an event with a later `serial` has been applied. Returns
+    /// its end.
     pub(crate) fn ramp_to(
         &mut self,
         targets: &[f64],
@@ -203,7 +205,7 @@ impl Smoothers {
         self.span.end
     }
 
-    /// The same whatever has come first.
+    /// The same, unconditionally.
     pub(crate) fn start_ramp(&mut self, targets: &[f64], span: Range<u64>, shape: RampShape) {
         let (now, speed) = (self.weights(span.start, 0), self.speed(span.start));
         let mut length = span.end.saturating_sub(span.start).max(1);
@@ -231,7 +233,7 @@ impl Smoothers {
         (self.shape, self.revision) = (shape, self.revision + 1);
     }
 
-    /// Puts them at `targets`, or else at their own, as if they had never moved.
+    /// Sets them to `targets`, or else to their own, with no ramp.
     pub(crate) fn set_now(&mut self, targets: Option<&[f64]>) {
         for (index, smoother) in self.smoothers.iter_mut().enumerate() {
             let target = targets.map_or(smoother.target, |targets| targets[index]);
@@ -241,12 +243,11 @@ impl Smoothers {
         self.revision += 1;
     }
 
-    /// Whether they are at `targets`, or on their way there.
     pub(crate) fn has_targets(&self, targets: &[f64]) -> bool {
         self.all().iter().map(|smoother| smoother.target).eq(targets.iter().copied())
     }
 
-    /// Goes on with the move of the part that this one replaces.
+    /// Continues the ramp of the part that this one replaces.
     pub(crate) fn inherit(&mut self, old: &Self) {
         self.smoothers.iter_mut().zip(&old.smoothers).for_each(|(new, old)| *new = *old);
         (self.span, self.per_sample) = (old.span.clone(), old.per_sample);
@@ -254,14 +255,14 @@ impl Smoothers {
         self.revision += 1;
     }
 
-    /// The share of the move's time that is still to come.
+    /// The share of the ramp that is still to come.
     #[inline(always)]
     fn left(&self, position: u64, frame: usize) -> f64 {
         let samples = self.span.end.saturating_sub(position) as f64 - f64::from(frame as i32);
         (samples * self.per_sample).clamp(0.0, 1.0)
     }
 
-    /// The change of the remainder per sample.
+    /// The change of the weights per sample.
     fn speed(&self, position: u64) -> RampWeights {
         let left = self.left(position, 0);
         match self.shape {

@@ -1,4 +1,4 @@
-//! The curve of every fade.
+//! The curve of every crossfade.
 
 /// Rises from 0 to 1 with no step in its slope or its curvature, so that it adds no treble.
 #[inline]

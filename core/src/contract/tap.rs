@@ -1,4 +1,4 @@
-//! How a node reads between the samples of a delay's lines.
+//! The trait with which a node reads delay lines in its own way, such as by interpolation.
 
 use std::any::Any;
 
@@ -15,7 +15,7 @@ pub trait Tap: Any + Send {
     /// Fills the outputs from `lines`. The inputs are the delay's control signal, if it has one.
     fn read(&mut self, lines: Lines<'_>, io: Io<'_>);
 
-    /// Forgets all sound.
+    /// Clears its state.
     fn reset(&mut self) {}
 
     /// As [`Processor::rewind`](super::Processor::rewind).
@@ -31,12 +31,12 @@ pub trait Tap: Any + Send {
         &mut []
     }
 
-    /// Whether a stand-in whose dials have arrived now reads just as the resting tap would.
+    /// Whether a variant whose ramp has ended now reads exactly as its fixed tap would.
     fn is_settled(&self) -> bool {
         true
     }
 
-    /// Its settings, if it stands in for a delay while that glides.
+    /// Its smoothed settings, if it is a time-varying variant.
     fn smoothers(&mut self) -> Option<&mut Smoothers> {
         None
     }

@@ -1,4 +1,4 @@
-//! Tiles: the vectors of one channel that are worked on at a time. Buffers are padded for them.
+//! Tiles: up to eight vectors of one channel, which the interpreter processes at a time.
 
 use std::ops::Range;
 

@@ -30,7 +30,8 @@ impl Quantity {
         self.map(|part| -part)
     }
 
-    /// The product. A time in samples can be multiplied by the patch's rate, which counts them.
+    /// The product. A time in samples can be multiplied by the patch's sample rate, which counts
+    /// them.
     pub fn times(self, other: Self, patch_rate_hz: f64) -> Result<Self, Fault> {
         let is_in_order = !other.has_samples() && other.counted_at_hz == 0;
         let (left, right) = if is_in_order { (self, other) } else { (other, self) };
@@ -154,8 +155,8 @@ impl Quantity {
         }
     }
 
-    /// The quantity at `share` of the straight way to `other`. To or from `inf` the line is drawn
-    /// through the reciprocals, which for decay times are the losses.
+    /// Linear interpolation towards `other`. To or from `inf` it interpolates the reciprocals,
+    /// which for decay times are the losses.
     pub(crate) fn towards(self, other: Self, share: f64) -> Self {
         let line = |from: Traced, to: Traced| from + share * (to - from);
         match (self.is_infinite(), other.is_infinite()) {

@@ -1,4 +1,4 @@
-//! Hashes that stand for values.
+//! Fingerprints: hashes that are compared in place of large values.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 

@@ -1,4 +1,4 @@
-//! The plain things that a value can hold: quantities, curves, strings, responses and files.
+//! The data types inside values: quantities, curves, strings, impulse responses and files.
 
 mod arithmetic;
 mod curve;

@@ -1,4 +1,4 @@
-//! Amounts whose unit is in their Rust type.
+//! Newtypes for amounts with a unit.
 
 use crate::tape::Traced;
 

@@ -40,8 +40,8 @@ impl Bank {
         self.coefficients.iter_mut().zip(coefficients).for_each(|(row, value)| row[lane] = value);
     }
 
-    /// Takes the state of the lane that it replaces. A spring's raw state scales with its tuning,
-    /// so what carries over is its lowpass and bandpass signals, as in a state-variable filter.
+    /// Takes the state of the lane that it replaces. The raw state scales with the coefficients, so
+    /// what carries over is the lowpass and bandpass signals, as in a state-variable filter.
     pub fn inherit(&mut self, lane: usize, old: &Self, old_lane: usize) {
         if self.order != old.order {
             return;

@@ -1,4 +1,4 @@
-//! Ties a kernel, which speaks of parts and channels, to where one engine keeps them.
+//! Binds a JIT kernel, which refers to parts and channels, to the memory of one engine.
 
 use super::channel_ops::MemoryLayout;
 use super::delay::spare_samples;

@@ -1,4 +1,4 @@
-//! Turns a schedule into an engine: allocates its state, and resolves every step to plain indices.
+//! Builds an engine from a schedule: allocates its state, and resolves every step to plain indices.
 
 use foldhash::{HashMap, HashSet};
 use std::any::Any;
@@ -127,7 +127,7 @@ struct EngineBuilder<'a> {
     moved_in: HashSet<usize>,
     locations: Vec<Option<StateLocation>>,
     machine: Machine,
-    /// Those whose steps are still to come.
+    /// Those that have no task yet, in the order of their steps.
     kernels: VecDeque<Kernel>,
 }
 
@@ -144,7 +144,7 @@ impl EngineBuilder<'_> {
         tasks
     }
 
-    /// Adds the first task of `range`, and gives the steps that it takes.
+    /// Adds the first task of `range`, and returns the number of steps that it covers.
     fn add_next(&mut self, range: Range<usize>, tasks: &mut Vec<EngineTask>) -> usize {
         let next_kernel = self.kernels.front().map(|kernel| kernel.region.clone());
         let (all, step) = (&self.schedule.steps, self.schedule.steps[range.start]);
@@ -183,7 +183,7 @@ impl EngineBuilder<'_> {
         1 + step.body_length()
     }
 
-    /// Gives the steps that it takes.
+    /// Returns the number of steps that it covers.
     fn add_kernel(&mut self, kernel: Kernel, tasks: &mut Vec<EngineTask>) -> usize {
         let steps = kernel.region.steps.clone();
         let callbacks = kernel.callbacks.iter().map(|&callback| match callback {
@@ -199,7 +199,7 @@ impl EngineBuilder<'_> {
         if kernel.region.lanes == jit::LaneAxis::Frames {
             body = self.tasks(steps.clone());
         } else {
-            // It leaves no frames, but a reload still looks for its parts' state in their homes.
+            // It needs no interpreted tasks, but a reload still needs its parts' state locations.
             for &step in &self.schedule.steps[steps.clone()] {
                 if let Step::Run(part) = step
                     && self.locations[part].is_none()

@@ -1,4 +1,5 @@
-//! Runs filters in series: transpose channels into lanes, run every stage, transpose back.
+//! Runs filter cascades: transposes channels into SIMD lanes, runs every stage, and transposes
+//! back.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -27,7 +28,7 @@ macro_rules! with_lanes {
 }
 pub(super) use with_lanes;
 
-/// A cascade's outputs, and its inputs: each is in its buffer unless it is in a line.
+/// A cascade's outputs and inputs. An input is read from a buffer, or in place from a delay line.
 pub(super) struct CascadeIo<'a> {
     pub io: Io<'a>,
     pub lines: &'a [Option<InPlace>],
@@ -53,7 +54,7 @@ fn run_group<S: Simd, V: Floats<S>, const N: usize>(
     scratch: &mut [f32],
     CascadeIo { io, lines, rings }: &mut CascadeIo<'_>,
 ) {
-    // This also spares the compiler the variants that never run.
+    // This also lets the compiler drop the instances that never run.
     assert!(N <= lanes_of::<S>());
     let (frames, lane) = (io.outputs.frames(), channels.start % LANES);
     let tile_count = frames.div_ceil(N);

@@ -1,4 +1,4 @@
-//! What a step does, channel by channel, for the steps that can become instructions.
+//! Lays out the engine's buffers, and splits steps into operations on single channels.
 
 use foldhash::{HashMap, HashSet};
 
@@ -9,7 +9,7 @@ use crate::contract::{LANES, OVERRUN};
 use crate::rate::RateRatio;
 use crate::schedule::{Schedule, Step};
 
-/// For more readers than this, an aligned copy is quicker.
+/// For more readers than this, an aligned copy is faster.
 const MAX_READS_IN_PLACE: usize = 3;
 
 /// The delayed channels that need no buffer. What a line could give at one step of a pass, it can
@@ -40,7 +40,7 @@ pub(super) fn read_in_place(schedule: &Schedule, live: &[bool]) -> HashSet<Chann
     channels.filter(is_able).collect()
 }
 
-/// Where a circuit's signals are.
+/// Where the engine keeps each signal.
 pub(super) struct MemoryLayout {
     /// The samples from one buffer to the next.
     pub stride: usize,
@@ -68,7 +68,7 @@ impl MemoryLayout {
         Self { stride, first_lines, in_place, in_loops: schedule.parts_in_loops() }
     }
 
-    /// The samples of the arena. It starts with room for a skewed kernel to reach back.
+    /// The samples of the arena. It starts with room for a pipelined kernel to reach back.
     pub fn arena_samples(&self, schedule: &Schedule) -> usize {
         OVERRUN + schedule.buffers * self.stride
     }

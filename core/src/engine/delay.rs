@@ -1,4 +1,4 @@
-//! A delay's lines, and how nodes read between their samples.
+//! The state of an engine's delays: their ring buffers and taps.
 
 use std::any::Any;
 use std::mem;
@@ -22,7 +22,7 @@ pub(super) fn spare_samples(patch_rate: SampleRate, rate: RateRatio) -> usize {
     (SPARE_HISTORY_S * patch_rate.scaled(rate).hertz()) as usize
 }
 
-/// All of an engine's delays. Their rings are in one list, so that a program finds one in one step.
+/// All of an engine's delays. Their rings are in one list, so that an instruction needs one index.
 #[derive(Default)]
 pub(super) struct Delays {
     pub rings: Vec<RingBuffer>,
@@ -38,7 +38,7 @@ struct DelayState {
 }
 
 impl Delays {
-    /// Returns the delay's number. What `carry` is going to bring is left vacant.
+    /// Returns the delay's index. State that `mode` is going to move in gets a placeholder.
     pub fn add(
         &mut self,
         delay: &Delay,

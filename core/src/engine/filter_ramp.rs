@@ -9,7 +9,7 @@
 //! ```
 //!
 //! With no input that step never adds to low² + band², and nor does any weighted mean of such steps.
-//! So the coefficients are worked out only now and then, go in straight lines in between, and the
+//! So the coefficients are computed only now and then, go in straight lines in between, and the
 //! filter is stable however they move.
 
 use fearless_simd::Simd;
@@ -17,11 +17,11 @@ use fearless_simd::Simd;
 use super::bank::tick_vector;
 use crate::contract::{Floats, LANES, RampWeights, Smoother};
 
-/// The first of `Section::state_variable`'s.
+/// The first five of `Section::state_variable`.
 const SETTINGS: usize = 5;
 const COEFFICIENTS: usize = 6;
 
-/// Where the rows of a [`FilterRamp`] start. Each setting has a target, a way and a drift.
+/// Where the rows of a [`FilterRamp`] start. Each setting has a target, a distance and a velocity.
 const COEFFICIENT_ROWS: usize = 3 * SETTINGS;
 const SLOPE_ROWS: usize = COEFFICIENT_ROWS + COEFFICIENTS;
 
@@ -83,7 +83,7 @@ impl<S: Simd, V: Floats<S>, const N: usize, const SECOND_ORDER: bool>
         self.coefficients = self.design(ramp, now);
     }
 
-    /// Sets out to have the coefficients of `then` after `frames`.
+    /// Sets the slopes that reach the coefficients of `then` after `frames`.
     #[inline(always)]
     pub fn ramp_towards(&mut self, ramp: &FilterRamp, then: RampWeights, frames: usize) {
         let (goals, per_frame) = (self.design(ramp, then), (frames as f32).recip());
@@ -110,7 +110,7 @@ impl<S: Simd, V: Floats<S>, const N: usize, const SECOND_ORDER: bool>
         of_error.mul_add(error, of_band.mul_add(band, of_low * low))
     }
 
-    /// An eased move can overshoot, so the settings that decide stability are clamped.
+    /// An eased ramp can overshoot, so the settings that decide stability are clamped.
     #[inline(always)]
     fn design(&self, ramp: &FilterRamp, at: RampWeights) -> [V; COEFFICIENTS] {
         let one = V::splat(self.simd, 1.0);

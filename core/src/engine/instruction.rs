@@ -1,9 +1,9 @@
-//! Sums, products and delay lines as programs for a machine with one register.
+//! The interpreter's bytecode for sums, products and delay lines: an accumulator machine.
 //!
-//! The register holds a tile of one channel, or one sample of it in a short loop; the arithmetic is
-//! the same to the bit. Products are rounded before they are added, so that folding a gain into a
-//! sum changes nothing either. A signal goes through a buffer only if it must: a sum reads a delay
-//! line in place, and its result goes into the next line or sum straight from the register.
+//! The register holds a tile of one channel, or one sample of it in a short loop, with the same
+//! rounding. Products are rounded before they are added, so that folding a gain into a sum changes
+//! nothing either. A signal goes through a buffer only if it must: a sum reads a delay line in
+//! place, and its result goes into the next line or sum straight from the register.
 
 use foldhash::HashMap;
 use std::ops::Range;
@@ -56,7 +56,7 @@ pub(super) enum Instruction {
     Divide(u32),
     Store(u32),
     Write(LineId),
-    /// Also names `part` if the loop has blown up.
+    /// Also reports `part` if the loop has blown up.
     WriteInLoop {
         line: LineId,
         part: u32,
@@ -86,7 +86,7 @@ pub(super) enum ChannelOp {
 pub(super) enum ChannelExpr {
     Constant(f32),
     Sum(Vec<(Channel, f32)>),
-    /// It has a term.
+    /// It has at least one term.
     Fused(Vec<(Channel, f32)>),
     Product(Channel, Channel),
     Quotient(Channel, Channel),
@@ -122,8 +122,8 @@ impl<'a> Assembler<'a> {
         Self { readers, buffer, in_place, held: None, instructions: Vec::new() }
     }
 
-    /// A line is read by position, and has room for a pass more. So a write may run as soon as its
-    /// signal is known.
+    /// A line is read by position, and has room for one more pass. So a write can be hoisted to
+    /// where its signal is computed.
     pub fn assemble(mut self, channel_ops: &[ChannelOp]) -> Vec<Instruction> {
         let mut writes = HashMap::<Channel, Vec<_>>::default();
         for channel_op in channel_ops {

@@ -1,4 +1,4 @@
-//! Runs a kernel.
+//! Runs a JIT kernel over a chunk, and serves its callbacks into the interpreter.
 
 use std::ops::Range;
 
@@ -13,12 +13,12 @@ use crate::circuit::{Combiner, Shaper};
 use crate::contract::{AlignedBuffer, Chunk, TILE};
 use crate::jit::{Entry, Memory, PEAKS, STEPS, WIDTH};
 
-/// An errand, ready to run.
+/// A callback with the task that it runs.
 pub(super) enum BoundCallback {
     Shape(Shaper),
     Combine(Combiner),
     Block(BlockTask),
-    /// Of a tap's lines.
+    /// Writes the lines of a delay with a tap.
     Write(SampleLoop),
 }
 
@@ -30,21 +30,21 @@ pub(super) struct KernelRunner {
     pub rows: Rows,
     pub callbacks: Vec<BoundCallback>,
     pub period: u64,
-    /// The frames of one step.
+    /// The frames of one iteration.
     pub step_frames: usize,
-    /// The interpreter is quicker for more frames than these.
+    /// The interpreter is faster for more frames than these.
     pub max_frames: usize,
 }
 
 impl KernelRunner {
-    /// Gives the frames that it has done, which are whole steps.
+    /// Returns the frames that it has done, which are whole iterations.
     pub fn run(&mut self, machine: &mut Machine, chunk: Chunk) -> usize {
         dispatch!(machine.level, _ => self.run_inline(machine, chunk))
     }
 
     #[inline(always)]
     fn run_inline(&mut self, machine: &mut Machine, chunk: Chunk) -> usize {
-        // A step's frames are a power of two.
+        // `step_frames` is a power of two.
         let whole_steps = chunk.frames & !(self.step_frames - 1);
         let frames = if chunk.frames > self.max_frames { 0 } else { whole_steps };
         let mut rest = Chunk { frames, ..chunk };
@@ -60,7 +60,7 @@ impl KernelRunner {
         frames
     }
 
-    /// Brings the rings and the banks up to date.
+    /// Copies the state that it keeps in rows back to the rings and filter banks.
     pub fn write_back_state(&mut self, machine: &mut Machine) {
         self.streams.release(&mut machine.delays.rings);
         self.rows.write_back(&mut machine.delays.rings, &mut machine.banks);
@@ -91,9 +91,9 @@ impl KernelRunner {
         let mut call = |entry: Entry, steps: Range<usize>| {
             let memory = Memory { scratch, pointers, row: self.rows.address(steps.start) };
             // SAFETY: the entry is in the machine's code, which lives as long as the tasks. It was
-            // verified for runs of up to a tile against the kernel's `MemoryMap`. The own memory
-            // has the size that the entries ask for, the rows follow the plan and have room for the
-            // run, and `StreamPointers::open` gives each stream the margins of that map.
+            // verified for runs of up to a tile against the kernel's `MemoryMap`. The scratch
+            // memory has the size that the entries ask for, the rows follow the plan and have room
+            // for the run, and `StreamPointers::open` gives each stream the margins of that map.
             unsafe { entry.run(code, memory, steps, &mut run_callback) };
         };
         if let Some(prologue) = self.prologue {
@@ -101,7 +101,7 @@ impl KernelRunner {
         }
         call(self.steady, stages..stages + run.frames);
         self.streams.close(&mut machine.delays.rings, run.frames);
-        // A peak can come from a stage that has run past its last frame, so it is only a reason to look.
+        // A pipeline stage can run past its last frame, so a high peak has to be confirmed.
         if self.scratch[PEAKS..][..WIDTH].iter().fold(false, |any, &peak| any | has_run_away(peak))
         {
             std::hint::cold_path();

@@ -1,4 +1,4 @@
-//! The state that changes while audio runs, and the work on one block of it.
+//! All state that changes while audio runs, and the interpreter's tasks on whole blocks.
 
 use std::ops::Range;
 
@@ -135,7 +135,7 @@ impl Machine {
         }
     }
 
-    /// Forgets the sound in one part.
+    /// Clears the state of one part.
     pub fn clear(&mut self, location: StateLocation) {
         match location {
             StateLocation::Delay(delay) => self.delays.clear(delay),

@@ -1,4 +1,4 @@
-//! Carries out an engine's transfers, on the audio thread.
+//! Migrates state from the old engine to the new one in a reload, on the audio thread.
 
 use std::any::Any;
 use std::mem;
@@ -11,7 +11,7 @@ use super::transfer::{StateLocation, Transfer, TransferMode};
 use crate::contract::Processor;
 
 impl Engine {
-    /// Goes on from where `old` stands, which is of no more use.
+    /// Continues from the state of `old`, which cannot run again.
     pub(crate) fn take_over(&mut self, old: &mut Self) {
         self.adopt_rows(old);
         self.borrow_state(old);
@@ -24,8 +24,8 @@ impl Engine {
         self.transfers = transfers;
     }
 
-    /// Goes on from where `borrower` stands, whose parts have the same numbers. Those that it has
-    /// not run are `dormant`, and start empty.
+    /// Continues from the state of `borrower`, whose parts have the same indices. Those that it has
+    /// not run are `dormant`, and are cleared.
     pub(crate) fn reclaim_state(&mut self, borrower: &mut Self, dormant: &[usize]) {
         for location in dormant.iter().filter_map(|&part| self.locations[part]) {
             self.machine.clear(location);
@@ -38,7 +38,7 @@ impl Engine {
     fn run_transfers(&mut self, transfers: &[Transfer], old: &mut Self) {
         old.write_back_state();
         for &Transfer { from, to, mode } in transfers {
-            // A part that nothing hears has no home.
+            // A dead part has no state.
             if let (Some(from), Some(to)) = (old.locations[from], self.locations[to]) {
                 self.machine.take(to, &mut old.machine, from, mode);
             }

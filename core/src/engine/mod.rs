@@ -1,4 +1,5 @@
-//! Runs a schedule. Once an engine is built, nothing here allocates, frees, locks or does I/O.
+//! The engine, which runs a schedule with the interpreter and JIT kernels. Once it is built,
+//! nothing here allocates, frees, locks or does I/O.
 
 mod bank;
 mod binding;
@@ -65,7 +66,7 @@ pub struct Engine {
     transfers: Vec<Transfer>,
     /// The old and the new part of each move whose state is not also copied, in order.
     whole_moves: Vec<(usize, usize)>,
-    /// The gliding parts with their rates, in the order of their ids.
+    /// The time-varying parts with their rates, in the order of their ids.
     variants: Vec<(VariantId, StateLocation, RateRatio)>,
 }
 
@@ -83,7 +84,7 @@ impl Engine {
         self.position
     }
 
-    /// The size of its machine code. With none, all of it is interpreted.
+    /// The size of its JIT code, which is zero if all is interpreted.
     pub fn code_bytes(&self) -> usize {
         self.machine.code.bytes()
     }
@@ -108,14 +109,14 @@ impl Engine {
             .collect()
     }
 
-    /// Forgets all sound.
+    /// Clears all state.
     pub fn reset(&mut self) {
         self.machine.reset();
         self.clear_rows();
     }
 
-    /// Goes back to frame 0, and from there gives the bits of a new engine whose stand-ins are at
-    /// their targets.
+    /// Goes back to frame 0. From there it is bit-identical to a new engine with every smoother at
+    /// its target.
     pub fn rewind(&mut self) {
         self.position = 0;
         self.skip_to_position();
@@ -147,7 +148,7 @@ impl Engine {
         result
     }
 
-    /// The passes after a blow-up are not run, and the lines must not stay behind by those.
+    /// Moves the rings' positions on over the passes that a blow-up has skipped.
     fn skip_to_position(&mut self) {
         for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
             kernel.streams.forget(&mut self.machine.delays.rings);
@@ -176,7 +177,7 @@ impl Engine {
         filter.unwrap_or(self.outputs[sample % self.outputs.len()].part)
     }
 
-    /// Brings the rings and banks up to date whose state kernels keep.
+    /// Copies the state that kernels keep in rows back to the rings and filter banks.
     fn write_back_state(&mut self) {
         for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
             kernel.write_back_state(&mut self.machine);

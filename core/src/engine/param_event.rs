@@ -1,17 +1,17 @@
-//! New settings for gliding parts, on their way to the audio thread.
+//! Events that bring new ramp targets to the audio thread.
 
 use crate::circuit::VariantId;
 use crate::contract::RampShape;
 
-/// A line that starts late still takes this long, if it was meant to take as long.
+/// A linear ramp that starts late is not shortened to less than this.
 const MIN_LATE_FRAMES: u64 = 256;
 
-/// Where some gliding parts go next.
+/// New targets for some time-varying parts.
 #[derive(Debug)]
 pub struct ParamEvent {
-    /// The frame at which they set out. If that has passed, they do so at once.
+    /// The frame at which the ramps start. If that has passed, they start at once.
     pub start: u64,
-    /// It counts up, so that a cue which waits for its frame cannot undo one that was made after it.
+    /// It counts up, so that an event that waits for its frame cannot undo a later one.
     pub(crate) serial: u64,
     pub(crate) ramps: Vec<RampTarget>,
 }
@@ -25,7 +25,7 @@ pub(crate) struct RampTarget {
 }
 
 impl ParamEvent {
-    /// The frame at which a part that sets out `now` should arrive.
+    /// The end frame of a ramp that starts `now`.
     pub(super) fn end(&self, ramp: &RampTarget, now: u64) -> u64 {
         match ramp.shape {
             RampShape::Linear => {

@@ -1,6 +1,6 @@
-//! Runs instructions one sample at a time, for a loop that is too short for blocks.
+//! Interprets bytecode one sample at a time, for a feedback loop that is too short for blocks.
 //!
-//! The value on its way round the loop stays in the register, so the loop's latency is that of its
+//! The value that goes round the loop stays in the register, so the loop's latency is that of its
 //! arithmetic.
 
 use fearless_simd::{Simd, dispatch};

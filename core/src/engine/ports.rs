@@ -1,4 +1,4 @@
-//! Carries the patch's interleaved input and output to and from the engine's memory.
+//! Deinterleaves the patch's input into the engine's buffers, and interleaves its output.
 
 use fearless_simd::{Level, dispatch};
 
@@ -78,7 +78,8 @@ fn interleave_inline(arena: &[f32], ports: &[PortBuffer], output: &mut [f32]) ->
             }
         }
     }
-    // A gain of 1 flushes a denormal of the input, and only some ways through the engine apply one.
+    // A gain of 1 flushes a denormal of the input, and only some paths through the engine apply
+    // one.
     let (mut largest, one) = (0, std::hint::black_box(1.0));
     for sample in output {
         *sample *= one;

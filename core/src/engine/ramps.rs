@@ -1,4 +1,4 @@
-//! Sets an engine's stand-ins on their way, and asks whether they have arrived.
+//! Starts the ramps of an engine's time-varying variants, and tells whether they have ended.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use crate::contract::{RampShape, Smoothers};
 use crate::rate::RateRatio;
 
 impl Engine {
-    /// Sets gliding parts on their way. Gives the frame by which they have arrived.
+    /// Starts the event's ramps. Returns the frame by which all have ended.
     pub fn follow(&mut self, event: &ParamEvent) -> u64 {
         let mut arrival = self.position;
         for ramp in &event.ramps {
@@ -23,7 +23,7 @@ impl Engine {
         arrival
     }
 
-    /// Has a stand-in set out now. It neither yields to a cue nor holds one off.
+    /// Starts a ramp now, without regard to the serial numbers of events.
     pub(crate) fn ramp_to(
         &mut self,
         id: VariantId,
@@ -39,7 +39,7 @@ impl Engine {
         }
     }
 
-    /// Puts a stand-in at `targets`, as if it had never moved.
+    /// Sets a variant to `targets`, with no ramp.
     pub(crate) fn set_now(&mut self, id: VariantId, targets: &[f64]) {
         for &(_, location, _) in &self.variants[self.find(id)] {
             if let Some(smoothers) = self.machine.smoothers(location) {
@@ -48,7 +48,7 @@ impl Engine {
         }
     }
 
-    /// Whether its resting part may take over. That is so too if this engine has no such stand-in.
+    /// Whether its fixed part can take over. That is also true if this engine has no such variant.
     pub(crate) fn is_still(&mut self, id: VariantId) -> bool {
         self.variants[self.find(id)].iter().all(|&(_, location, rate)| {
             let now = samples(self.position, rate);
@@ -57,13 +57,13 @@ impl Engine {
         })
     }
 
-    /// Those of a stand-in, if this engine has it.
+    /// Those of a variant, if this engine has it.
     pub(crate) fn smoothers(&mut self, id: VariantId) -> Option<&Smoothers> {
         let &(_, location, _) = self.variants[self.find(id)].last()?;
         self.machine.smoothers(location).map(|smoothers| &*smoothers)
     }
 
-    /// Whether all of its stand-ins are still.
+    /// Whether no variant is ramping.
     pub fn is_at_rest(&mut self) -> bool {
         (0..self.variants.len()).all(|variant| self.is_still(self.variants[variant].0))
     }

@@ -1,7 +1,7 @@
-//! The memory of the short lines and the filters that a kernel keeps itself.
+//! The state of the short delays and filters that an SLP kernel keeps itself, one row per frame.
 //!
-//! Their rings and banks stand still meanwhile. A reload knows only those, so the state is put
-//! back there before one, and fetched after it.
+//! Their rings and filter banks are stale meanwhile. A reload knows only those, so the state is
+//! written back before one, and fetched after it.
 
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ pub(super) enum RowSource {
     Bank { bank: usize, row: usize, lane: usize },
 }
 
-/// A circle of rows. Its end is copied before its start, so that no read wraps.
+/// A circular buffer of rows. Its end is copied before its start, so that no read wraps.
 pub(super) struct Rows {
     samples: AlignedBuffer,
     lines: Vec<(LineSlot, RowSource)>,
@@ -31,13 +31,13 @@ pub(super) struct Rows {
     circle: usize,
     pub stages: usize,
     cursor: usize,
-    /// Its delays' samples came straight from the rows of the engine before, or went to the next.
+    /// Whether the rows were taken whole from the engine before, or given whole to the next.
     is_adopted: bool,
     is_transferred: bool,
 }
 
 impl Rows {
-    /// `history` is the most samples that one of the lines' rings hands on in a reload.
+    /// `history` is the most samples that one of the lines' rings transfers in a reload.
     pub fn new(
         plan: &RowPlan,
         history: usize,
@@ -67,7 +67,7 @@ impl Rows {
         self.circle - self.cursor
     }
 
-    /// Of the row that is so many steps into the next run.
+    /// The address of the row for one iteration of the next run.
     pub fn address(&mut self, step: usize) -> usize {
         let start = self.start(self.cursor + step);
         self.samples.as_mut_ptr().wrapping_add(start).expose_provenance()
@@ -81,7 +81,8 @@ impl Rows {
         }
     }
 
-    /// The delay that was the first to be given a runaway sample in a run that is not yet advanced over.
+    /// The first delay that was given a runaway sample in the latest run. Call it before
+    /// [`Self::advance`].
     pub fn runaway(&self, frames: usize) -> Option<usize> {
         let mut samples =
             (0..frames).flat_map(|frame| self.lines.iter().map(move |line| (frame, line)));
@@ -149,13 +150,13 @@ impl Rows {
         self.copy_end(0);
     }
 
-    /// So many lines take long to go through their rings.
+    /// Whether copying through the rings would be slow.
     pub fn is_large(&self) -> bool {
         self.lines.len() >= MANY_LINES
     }
 
-    /// Takes the rows of `old` whole, if its delays all move here and keep their slots. Its filters'
-    /// state stays for it to put back.
+    /// Takes the rows of `old` whole, if its delays all move here and keep their slots. `old` keeps
+    /// its filters' state, to write it back.
     pub fn adopt(&mut self, old: &mut Self, moves: impl Fn(usize, usize) -> bool) {
         let shape = |rows: &Self| {
             (rows.row_samples, rows.reach, rows.circle, rows.stages, rows.lines.len())

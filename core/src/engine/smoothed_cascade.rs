@@ -1,4 +1,4 @@
-//! Runs gliding filters in series, so that their channels move into SIMD lanes and back only once.
+//! Runs time-varying filters in series, so that their channels are transposed only once.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use super::smoothed_filter::SmoothedFilter;
 use crate::circuit::FilterOrder;
 use crate::contract::{Floats, Io, LANES, lanes_of, native_lanes};
 
-/// The frames between two designs of the coefficients, counted from the start of a move.
+/// The frames between two updates of the coefficients, counted from the start of a ramp.
 const DESIGN_PERIOD: usize = 16;
 
 /// `filters` holds chains of `stages` each, whose channels follow each other. Several chains have
@@ -23,7 +23,7 @@ pub(super) fn run(
 ) {
     let (position, frames, mut start) = (io.outputs.position(), io.outputs.frames(), 0);
     while start < frames {
-        // No filter changes its form within these.
+        // No filter starts or ends a ramp within these frames.
         let unchanged =
             |count, filter: &mut SmoothedFilter| filter.prepare(position + start as u64, count);
         let end = start + filters.iter_mut().fold(frames - start, unchanged);
@@ -32,7 +32,7 @@ pub(super) fn run(
     }
 }
 
-/// Neighbours that move in step run in the spare lanes of the first of them.
+/// Neighbouring chains that share a ramp run in the spare lanes of the first of them.
 fn run_side_by_side(
     mut filters: &mut [SmoothedFilter],
     stages: usize,
@@ -88,7 +88,7 @@ fn run_group<S: Simd, V: Floats<S>, const N: usize>(
     scratch: &mut [f32],
     io: &mut Io<'_>,
 ) {
-    // This also spares the compiler the variants that never run.
+    // This also lets the compiler drop the instances that never run.
     assert!(N <= lanes_of::<S>());
     let (position, frames, first) = (io.outputs.position(), io.outputs.frames(), channels.start);
     let mut sources: [&[[f32; N]]; N] = [&[]; N];
@@ -117,7 +117,7 @@ fn run_group<S: Simd, V: Floats<S>, const N: usize>(
     ends.store_tiles::<S, V>(simd, tiles);
 }
 
-/// The `N` lanes from `first` on, through the first `STAGES`, which all move or are all still.
+/// The `N` lanes from `first` on, through the first `STAGES`, of which all or none are ramping.
 #[inline(always)]
 fn run_stages<
     S: Simd,
@@ -181,7 +181,8 @@ fn run_stages<
     }
 }
 
-/// Designs the next coefficients if that is due at `position`. Gives the frames until it is again.
+/// Computes the next coefficients if that is due at `position`. Returns the frames until it is
+/// again.
 #[inline(always)]
 fn update_coefficients<S: Simd, V: Floats<S>, const N: usize, const SECOND_ORDER: bool>(
     lanes: &mut RampLanes<S, V, N, SECOND_ORDER>,

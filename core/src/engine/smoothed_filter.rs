@@ -1,7 +1,7 @@
-//! The stand-in for a filter whose settings move, with a channel in each SIMD lane.
+//! The time-varying variant of a filter, with a channel in each SIMD lane.
 //!
-//! While it is still it is the resting filter, to the bit. For the frames of a move, and only for
-//! those, its state is converted to that of the time-varying form.
+//! Between ramps it is bit-identical to the fixed filter. During a ramp, its state is converted to
+//! that of a state-variable filter.
 
 use std::any::Any;
 
@@ -13,11 +13,12 @@ use crate::contract::{Io, LANES, Processor, Smoothers};
 pub(crate) struct SmoothedFilter {
     /// Channel by channel: a pole, or the settings of a section.
     pub(super) smoothers: Smoothers,
-    /// That of the dials when they were last read.
+    /// The smoothers' revision when they were last read.
     revision: Option<u64>,
     pub(super) order: FilterOrder,
     pub(super) width: usize,
-    /// During a move their coefficients are stale, and their state is as [`Bank::signals`] gives it.
+    /// During a ramp their coefficients are stale, and their state is as [`Bank::signals`] gives
+    /// it.
     pub(super) banks: Vec<Bank>,
     pub(super) ramps: Vec<FilterRamp>,
     pub(super) current: Option<Move>,
@@ -70,7 +71,7 @@ impl SmoothedFilter {
         }
     }
 
-    /// Takes the resting form with no state. If the dials are on their way, the next frame sets out again.
+    /// Takes the fixed form with no state. If a ramp is under way, the next frame resumes it.
     fn stop(&mut self) {
         (self.current, self.revision) = (None, None);
         for bank in 0..self.banks.len() {
@@ -78,7 +79,7 @@ impl SmoothedFilter {
         }
     }
 
-    /// Gives a bank the coefficients of the dials' targets, and no state. Returns it as it was.
+    /// Gives a bank the coefficients of the smoothers' targets, and no state. Returns it as it was.
     fn tune(&mut self, bank: usize) -> Bank {
         let before = std::mem::take(&mut self.banks[bank]);
         let channels = self.smoothers.all().chunks_exact(settings(self.order)).skip(bank * LANES);
@@ -94,7 +95,7 @@ impl SmoothedFilter {
         before
     }
 
-    /// Goes over to the resting form at the dials' targets.
+    /// Converts to the fixed form at the smoothers' targets.
     fn settle(&mut self) {
         let was_moving = self.current.take().is_some();
         for first in (0..self.width).step_by(LANES) {
@@ -129,7 +130,7 @@ impl SmoothedFilter {
             && (self.current.is_none() || self.smoothers.are_in_step(&other.smoothers))
     }
 
-    /// Copies so many `lanes` of the first bank of `other`, from the lane `from` on.
+    /// Copies `lanes` lanes of the first bank of `other`, from the lane `from` on.
     pub(super) fn copy_lanes(&mut self, to: usize, other: &Self, from: usize, lanes: usize) {
         let (bank, other_bank) = (&mut self.banks[0], &other.banks[0]);
         let (ramp, other_ramp) = (&mut self.ramps[0].rows, &other.ramps[0].rows);
@@ -147,7 +148,7 @@ impl SmoothedFilter {
         }
     }
 
-    /// Takes the form for the frame at `position`. Gives how many of the `frames` from there have it.
+    /// Converts to the form that `position` needs. Returns how many of the `frames` keep that form.
     pub(super) fn prepare(&mut self, position: u64, frames: usize) -> usize {
         let moving = self.smoothers.frames_left(position, frames);
         let has_changed = self.revision.replace(self.smoothers.revision()) != self.revision;

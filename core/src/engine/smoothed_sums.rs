@@ -1,4 +1,4 @@
-//! The stand-ins for sums, matrices and constants whose numbers move.
+//! The time-varying variants of sums, matrices and constants.
 
 use std::sync::Arc;
 
@@ -11,14 +11,14 @@ use crate::contract::{Io, LANES, Processor, Smoother, Smoothers};
 /// Vectors of frames that share the work of fetching a term.
 const UNROLL: usize = 4;
 
-/// The arithmetic of the resting part, whose bits still gains must give.
+/// How the fixed part rounds. Between ramps the variant must match it bit for bit.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Summation {
     /// Rounds each product, and adds from the left.
     Plain,
-    /// The same without the gains of zero, which so keep out even infinity.
+    /// The same, but skips gains of zero, so that they block even infinity.
     Sparse,
-    /// Leaves those out too, and rounds no product.
+    /// Skips those too, and uses fused multiply-adds.
     Fused,
 }
 
@@ -102,7 +102,7 @@ impl SmoothedSums {
     }
 }
 
-/// The last `gains` of `terms` are the dials.
+/// The last `gains` of `terms` are the smoothed gains.
 fn formula<'a>(
     rows: &[(usize, usize)],
     summation: Summation,
@@ -141,7 +141,7 @@ impl Processor for SmoothedSums {
     }
 }
 
-/// Fills `buffer` with the values that one of `dials` has from `position` on.
+/// Fills `buffer` with the values that `smoother` has from `position` on.
 #[inline(always)]
 fn fill<S: Simd>(
     simd: S,
@@ -159,7 +159,7 @@ fn fill<S: Simd>(
     }
 }
 
-/// Fills a buffer for each dial with the gains that a [`SmoothedSums`] has from `position` on.
+/// Fills a buffer for each smoother with the gains that a [`SmoothedSums`] has from `position` on.
 pub(super) fn write_gains<'a>(
     level: Level,
     smoothers: &Smoothers,

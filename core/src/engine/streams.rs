@@ -1,4 +1,4 @@
-//! Points a kernel's streams at the engine's memory, for one run at a time.
+//! Keeps the table of pointers through which a JIT kernel reaches the engine's memory.
 
 use std::ops::Range;
 
@@ -11,10 +11,10 @@ use crate::contract::{
 };
 use crate::jit::MAX_STAGES;
 
-/// The buffer of one dial, with room for a skewed kernel at both ends.
+/// The buffer of one smoother, with room for a pipelined kernel at both ends.
 const SMOOTHER_SAMPLES: usize = (TILE + 2 * OVERRUN) | LANES;
 
-/// What one stream is in this engine.
+/// The memory behind one pointer.
 pub(super) enum StreamBinding {
     /// Its offset in the arena.
     Buffer(usize),
@@ -27,7 +27,7 @@ pub(super) enum StreamBinding {
         line: LineId,
         monitored: Option<usize>,
     },
-    /// One of a processor's `dials`.
+    /// One of a processor's `smoothers`.
     Smoother {
         processor: usize,
         smoother: usize,
@@ -36,7 +36,7 @@ pub(super) enum StreamBinding {
     Banks(Range<usize>),
 }
 
-/// Each list has the numbers of its pointers.
+/// Each entry of a list starts with the index of its pointer.
 #[derive(Default)]
 pub(super) struct StreamPointers {
     pointers: Vec<usize>,
@@ -44,16 +44,17 @@ pub(super) struct StreamPointers {
     reads: Vec<(usize, LineId, usize)>,
     writes: Vec<(usize, LineId, Option<usize>)>,
     banks: Vec<(usize, Range<usize>)>,
-    /// Each gliding processor, and the buffers of its dials.
+    /// Each time-varying processor, and the buffers of its smoothers.
     variants: Vec<(usize, AlignedBuffer)>,
     smoothers: Vec<(usize, usize, usize)>,
-    /// The ends and the lengths of the rings' courses, in step with the pointers. Following those
-    /// for all at once is much quicker than asking each ring.
+    /// Where each pointer wraps, and by how much. Advancing all in one loop is much faster than
+    /// asking each ring.
     ends: Vec<usize>,
     wrap_bytes: Vec<usize>,
-    /// Of the last run. The rings change places only before the first.
+    /// Of the last run. Rings are swapped only before the first.
     position: Option<u64>,
-    /// Readers find a sample by its position, so a ring need not be told of it until its mirror has to be.
+    /// Readers find a sample by its position, so a commit can wait until the mirror has to be
+    /// copied.
     uncommitted: usize,
     commit_slack: usize,
 }
@@ -86,8 +87,8 @@ impl StreamPointers {
         streams
     }
 
-    /// Gives the address of the table of pointers. Each is good for `run`, which is a tile at most,
-    /// and unless it is written to a ring for [`MAX_STAGES`] samples before and after.
+    /// Returns the address of the table. Each pointer is valid for `run`, which is a tile at most.
+    /// All but those that write a ring are also valid for [`MAX_STAGES`] samples before and after.
     #[inline(always)]
     pub fn open(&mut self, machine: &mut Machine, run: Chunk) -> usize {
         match self.position.replace(run.position).map(|last| run.position.wrapping_sub(last)) {
@@ -118,7 +119,7 @@ impl StreamPointers {
         pointers.as_ptr().expose_provenance()
     }
 
-    /// No ring is as short as `frames`.
+    /// `frames` is less than the length of any ring.
     #[inline(always)]
     fn follow(&mut self, frames: usize) {
         for (pointer, (&end, &wrap)) in
@@ -159,13 +160,13 @@ impl StreamPointers {
         self.commit_slack = 0;
     }
 
-    /// For rings that are going to jump in time.
+    /// Call it before the rings' positions jump.
     pub fn forget(&mut self, rings: &mut [RingBuffer]) {
         self.release(rings);
         self.position = None;
     }
 
-    /// Gives the new leeway.
+    /// Returns how many frames the next commit can wait.
     #[inline(always)]
     fn commit(&mut self, rings: &mut [RingBuffer]) -> usize {
         let frames = std::mem::take(&mut self.uncommitted);
@@ -177,7 +178,7 @@ impl StreamPointers {
         commit_slack
     }
 
-    /// The delay that was the first to be given a runaway sample in a run that is closed.
+    /// The first delay that was given a runaway sample in `run`. Call it after [`Self::close`].
     pub fn runaway(&self, machine: &Machine, run: Chunk) -> Option<usize> {
         let first = |&(_, line, monitored): &(usize, LineId, Option<usize>)| {
             let samples = machine.delays.rings[line.index()].window::<TILE>(run.position, 0);

@@ -1,4 +1,4 @@
-//! The steps of a schedule in the form that runs.
+//! The tasks that an engine runs for the steps of its schedule.
 
 use super::instruction::Instruction;
 use super::kernel_runner::KernelRunner;
@@ -18,7 +18,7 @@ pub(super) enum EngineTask {
         chunk_ticks: u64,
     },
     PerSample(SampleLoop),
-    /// Machine code. The next `tasks` tasks do the same, for the frames that it leaves.
+    /// The next `tasks` tasks are the interpreter's version, for the frames that are left over.
     Jit {
         kernel: Box<KernelRunner>,
         tasks: usize,

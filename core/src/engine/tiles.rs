@@ -1,4 +1,4 @@
-//! Runs instructions with as many frames in their register as the CPU's registers hold.
+//! Interprets bytecode on tiles of as many frames as the CPU's registers hold.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16, u32x16};
@@ -98,7 +98,7 @@ fn run_tile<S: Simd, const N: usize>(
 
 #[inline(always)]
 fn has_run_away<S: Simd, const N: usize>(simd: S, tile: &[f32x16<S>; N], frames: usize) -> bool {
-    // The energy is the quickest way to see that all is well.
+    // The energy is a fast test for the usual case.
     let mut energy = tile[0] * tile[0];
     for vector in &tile[1..] {
         energy = vector.mul_add(*vector, energy);

@@ -1,4 +1,4 @@
-//! What state goes from one engine to the next, and where each keeps it.
+//! Describes the state that a reload transfers between engines, and where each keeps it.
 
 use foldhash::HashSet;
 
@@ -9,7 +9,7 @@ use crate::contract::{Io, LANES, Processor};
 pub(crate) enum TransferMode {
     /// The two parts are alike, and the old one is not needed again.
     Move,
-    /// As much of it as suits the new part's settings.
+    /// Copies as much state as suits the new part's settings.
     Copy,
     /// A delay's rings move, and can move back. Its tap's state is copied.
     Lend,

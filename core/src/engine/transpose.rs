@@ -1,4 +1,4 @@
-//! Turns a tile of channels into a tile of frames, and back.
+//! Transposes a square tile between channels and frames, in SIMD registers.
 
 use fearless_simd::{Simd, prelude::*};
 
@@ -37,7 +37,7 @@ fn round<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
 }
 
 /// A wide vector is blocks of four lanes. Shuffling within the blocks twice, and then moving whole
-/// blocks, is much quicker than interleaving across them.
+/// blocks, is much faster than interleaving across them.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;

@@ -1,4 +1,4 @@
-//! Tries the ways to run a graph a frame at a time, and keeps the quickest.
+//! Builds an SLP program for each packing, with and without pipelining, and keeps the fastest.
 
 use super::dataflow::{Dataflow, StateLine, StateOwner};
 use super::program::{Program, ProgramBuilder};
@@ -7,21 +7,21 @@ use super::slp::{self, PipelinePhase};
 use super::{cost_model, pipelining};
 use crate::contract::LANES;
 
-/// Lanes are lined up by recursion, so a deeper graph takes one signal at a time.
+/// The SLP vectoriser recurses, so a deeper graph stays scalar.
 const MAX_PACKED_DEPTH: usize = 160;
-/// From so many stages on, it is sure to pay to skew them and to pack them in order.
+/// From this many stages on, pipelining with contiguous packing always wins.
 const LONG_SERIES: usize = 8;
-/// What a step costs more while the stages are filled.
+/// The cost of an iteration of the prologue, relative to the steady state.
 const PROLOGUE_COST: f32 = 1.4;
 
-/// Where a kernel keeps its lines: each step fills one row, in which each line has a slot.
+/// Where a kernel keeps its state: each iteration fills one row, in which each line has a slot.
 #[derive(Default)]
 pub(crate) struct RowPlan {
     pub lines: Vec<LineSlot>,
     pub row_samples: usize,
     /// How many rows back it reads.
     pub reach: usize,
-    /// How many steps a run takes more than it has frames.
+    /// The extra iterations that pipelining adds to a run.
     pub stages: usize,
 }
 
@@ -35,7 +35,7 @@ impl RowPlan {
 pub(crate) struct LineSlot {
     pub owner: StateOwner,
     pub slot: usize,
-    /// Its samples lie so many rows after their frames'.
+    /// Its pipeline stage: each of its samples lies this many rows after that of its frame.
     pub stage: usize,
     pub is_monitored: bool,
 }
@@ -47,7 +47,7 @@ pub(super) struct Candidate {
     pub rows: RowPlan,
 }
 
-/// Writes `graph` out in each way that could suit it.
+/// `run_samples` is the usual length of a run, which the prologue has to pay off in.
 pub(super) fn fastest(graph: &Dataflow, run_samples: usize) -> Candidate {
     let pipelined = pipelining::pipelined(graph);
     let is_settled = pipelined
@@ -85,7 +85,7 @@ pub(super) fn fastest(graph: &Dataflow, run_samples: usize) -> Candidate {
     let stages = graph.stages();
     let prologue =
         (stages > 0).then(|| slp::write(graph, &layout, &mut builder, PipelinePhase::Prologue));
-    // Both programs set values aside after the constants of both.
+    // The prologue has added constants, and spill slots must come after those.
     steady.scratch_samples = builder.scratch.len();
     let kept = |(line, &slot): (&StateLine, &usize)| LineSlot {
         owner: line.owner,

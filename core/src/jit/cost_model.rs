@@ -1,19 +1,19 @@
-//! A rough model of a CPU, only to choose between programs that give the same bits.
+//! A rough cost model of an out-of-order CPU, to choose between bit-identical programs.
 
 use super::dataflow::{Dataflow, DataflowNode};
 use super::program::{Address, Opcode, Program};
 use crate::circuit::FloatOp;
 
-/// Instructions that start in a cycle, and that can wait for their operands at a time.
+/// The instructions that start in a cycle, and those that can wait for their operands.
 const ISSUE_WIDTH: f32 = 3.0;
 const WINDOW_SIZE: f32 = 100.0;
 /// From a store to a load of it, and to a load that spans several stores.
 const FORWARDING_CYCLES: f32 = 8.0;
 const STALL_CYCLES: f32 = 22.0;
-/// Steps that are followed, of which the second half is measured.
+/// The iterations that are simulated, of which the second half is measured.
 const STEPS: usize = 6;
 
-/// The cycles for a step.
+/// The cycles for one iteration.
 pub(super) fn cycles(program: &Program) -> f32 {
     let slots: f32 = program.instructions.iter().map(|one| costs(one.opcode).0).sum();
     let (mut ready, mut carried) =
@@ -54,19 +54,19 @@ pub(super) fn cycles(program: &Program) -> f32 {
         *end = ready.iter().copied().fold(0.0, f32::max);
     }
     let recurrence = (ends[STEPS - 1] - ends[STEPS / 2 - 1]) / (STEPS / 2) as f32;
-    // Steps overlap only as far as the CPU can look ahead.
+    // Iterations overlap only as far as the CPU can look ahead.
     let latency = recurrence.max(ends[0] * slots / (slots + WINDOW_SIZE));
     latency.hypot(slots / ISSUE_WIDTH)
 }
 
-/// No program that takes one signal at a time is quicker.
+/// A lower bound for any scalar program.
 pub(super) fn min_scalar_cycles(graph: &Dataflow) -> f32 {
     let is_work =
         |node: &&DataflowNode| !node.operands().is_empty() && graph.nodes.scaling(**node).is_none();
     (graph.nodes.list.iter().filter(is_work).count() + graph.lines.len()) as f32 / ISSUE_WIDTH
 }
 
-/// The slots that an action takes, and the cycles until its result.
+/// An opcode's issue slots and latency.
 fn costs(opcode: Opcode) -> (f32, f32) {
     match opcode {
         Opcode::Carried(_) => (0.0, 0.0),

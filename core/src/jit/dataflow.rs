@@ -1,4 +1,4 @@
-//! What a region does to one frame, sample by sample, with no parts or channels left.
+//! The scalar dataflow graph of one frame of a region, in SSA form.
 
 use std::cell::RefCell;
 
@@ -8,19 +8,19 @@ use crate::circuit::{Channel, Combiner, FilterOrder, FloatOp, IrBuilder, Shaper,
 use crate::data::fingerprint;
 use crate::schedule::Step;
 
-/// Memory outside a kernel, which it is given a pointer to.
+/// Memory outside a kernel, which it reaches through a pointer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum StreamId {
     Buffer(Channel),
-    /// A delay's ring, so many samples back.
+    /// A delay's ring, at this age.
     Read(Channel, usize),
     Write(Channel),
-    /// The values of one dial of a gliding part.
+    /// The values of one smoother of a time-varying part.
     Smoother {
         part: usize,
         smoother: usize,
     },
-    /// The banks of the cascade that ends in this part. It does not move on with time.
+    /// The filter banks of the cascade that ends in this part. This pointer does not advance.
     Banks {
         part: usize,
         count: usize,
@@ -31,18 +31,18 @@ pub(crate) enum StreamId {
 pub(super) enum DataflowNode {
     /// Its bits.
     Constant(u32),
-    /// As it was `lag` steps ago.
+    /// As it was `lag` iterations ago.
     Input {
         stream: StreamId,
         lag: usize,
     },
-    /// What one of the graph's lines was given `age` steps ago.
+    /// What one of the graph's lines was given `age` iterations ago.
     Past {
         line: usize,
         age: usize,
     },
     Apply(FloatOp, [ValueId; 3]),
-    /// The result of an errand.
+    /// The result of a callback.
     Call(usize, [ValueId; 2]),
     /// One channel of one of the graph's cascades.
     Filtered {
@@ -57,16 +57,16 @@ pub(crate) enum StateOwner {
     Delay(Channel),
     /// One of the two states of a filter's channel.
     Filter(Channel, usize),
-    /// It only takes a value to a later stage, and holds nothing between runs.
+    /// A pipeline register, which holds nothing between runs.
     Pipeline,
 }
 
-/// A short delay that the kernel keeps itself.
+/// A short delay or a filter's state, which the kernel keeps in its rows.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct StateLine {
     pub owner: StateOwner,
     pub value: ValueId,
-    /// How many steps it runs behind.
+    /// Its pipeline stage: how many iterations it runs behind.
     pub stage: usize,
     /// It is in a loop, which may blow up.
     pub is_monitored: bool,
@@ -86,12 +86,12 @@ pub(super) struct Output {
     pub is_monitored: bool,
 }
 
-/// Work that machine code calls out for.
+/// Work that a kernel calls back into Rust for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum JitCallback {
     Shape(Shaper),
     Combine(Combiner),
-    /// One frame of it, from and to the buffers.
+    /// The interpreter runs one frame of this step, from and to the buffers.
     Step(Step),
 }
 
@@ -109,13 +109,13 @@ pub(super) struct Dataflow {
     pub lines: Vec<StateLine>,
     pub outputs: Vec<Output>,
     pub callbacks: Vec<JitCallback>,
-    /// The errands that are steps, in order, each with the buffers that must be filled for it.
+    /// The callbacks that are steps, in order, each with the buffers that must be filled for it.
     pub steps: Vec<(usize, Vec<Output>)>,
     pub cascades: Vec<BankedCascade>,
 }
 
 impl Dataflow {
-    /// How many steps its last stage is behind its inputs.
+    /// How many iterations its last pipeline stage is behind its inputs.
     pub fn stages(&self) -> usize {
         self.lines.iter().map(|line| line.stage).max().unwrap_or(0)
     }
@@ -132,11 +132,11 @@ impl Dataflow {
     }
 }
 
-/// Each node once, after its operands.
+/// Hash-consed nodes in topological order.
 #[derive(Clone, Debug, Default)]
 pub(super) struct NodeTable {
     pub list: Vec<DataflowNode>,
-    /// Equal for nodes that do the same to whatever they read, gains aside.
+    /// Equal for nodes that are isomorphic, gains aside. The SLP vectoriser packs those.
     shapes: Vec<u64>,
     known: HashMap<DataflowNode, ValueId>,
 }
@@ -169,7 +169,7 @@ impl std::ops::Index<ValueId> for NodeTable {
 }
 
 impl NodeTable {
-    /// Operands that commute are put in one order, so that like nodes line up.
+    /// Commutative operands are put in a canonical order, so that isomorphic nodes line up.
     pub fn add(&mut self, mut node: DataflowNode) -> ValueId {
         if let DataflowNode::Apply(operation, [a, b, c]) = &mut node {
             let rank = |id: ValueId| (self.constant(id).is_some(), self.shape(id));
@@ -211,13 +211,13 @@ impl NodeTable {
         if let DataflowNode::Constant(bits) = self[id] { Some(f32::from_bits(bits)) } else { None }
     }
 
-    /// What a product with a constant is of, and that gain.
+    /// The operand and the gain, if `node` is a product with a constant.
     pub fn scaling(&self, node: DataflowNode) -> Option<(ValueId, f32)> {
         let DataflowNode::Apply(FloatOp::Multiply, [scaled, gain, _]) = node else { return None };
         Some((scaled, self.constant(gain)?))
     }
 
-    /// The most operations on any way to a node.
+    /// The operations on the longest path.
     pub fn depth(&self) -> usize {
         let mut depths: Vec<usize> = Vec::with_capacity(self.list.len());
         for node in &self.list {

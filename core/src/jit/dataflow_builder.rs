@@ -1,4 +1,4 @@
-//! Writes a region's steps down as a graph, with the interpreter's arithmetic to the bit.
+//! Builds the dataflow graph of a region, with exactly the interpreter's rounding.
 
 use std::cell::RefCell;
 
@@ -14,10 +14,10 @@ use super::step_group::{LaneAxis, MAX_ROW_DELAY};
 use crate::circuit::{Channel, Delay, Filter, IrBuilder, PartKind, ReadMode, SsaValue, ValueId};
 use crate::schedule::{Schedule, Step};
 
-/// What the kernels of a schedule need to know of all of it.
+/// What building one region needs to know about the whole schedule.
 pub(super) struct ScheduleContext<'a> {
     pub schedule: &'a Schedule,
-    /// The delays whose rings a kernel may leave behind. Others read their buffers.
+    /// The delays whose rings a kernel may leave stale. Other regions read their buffers.
     pub taken: &'a HashSet<usize>,
     pub in_loops: HashSet<usize>,
     /// The delayed channels that the interpreter reads in their rings, which need no buffer.
@@ -251,7 +251,7 @@ impl<'a> DataflowBuilder<'a> {
         }
     }
 
-    /// Sends what steps elsewhere read to its buffer.
+    /// Stores the values that are live after the region to their buffers.
     fn export(&mut self, steps: &[Step]) {
         let schedule = self.context.schedule;
         let mut reads = HashMap::<Channel, usize>::default();

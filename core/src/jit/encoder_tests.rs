@@ -1,4 +1,4 @@
-//! Random programs of every action, as this CPU's code and as plain Rust.
+//! Tests this CPU's encoder against a model in plain Rust, on random programs of every opcode.
 
 use fearless_simd::{Level, dispatch};
 

@@ -1,4 +1,4 @@
-//! Memory that code can run from, and that is never writable and executable at once.
+//! Executable memory that is never writable at the same time (W^X).
 
 #[cfg(target_os = "macos")]
 pub(super) use self::system::MapJitPages as Pages;
@@ -15,7 +15,7 @@ impl Pages {
         Some(pages)
     }
 
-    /// For each thread, before it runs what another has written.
+    /// Each thread must call it before it runs code that another has written.
     #[inline(always)]
     pub fn prepare_thread(&self) {
         #[cfg(target_arch = "aarch64")]

@@ -1,4 +1,4 @@
-//! The machine code of an engine's kernels, and how it is called.
+//! Links an engine's kernels into one block of executable memory, and calls them.
 
 use std::any::Any;
 use std::ops::Range;
@@ -24,11 +24,11 @@ fn encode(_: &Program, _: &Allocation) -> Option<Vec<u8>> {
     None
 }
 
-/// One program in the code.
+/// The entry point of one program.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Entry {
     start: usize,
-    /// How much of the kernel's own memory it uses.
+    /// How much of the kernel's scratch memory it uses.
     pub scratch_samples: usize,
 }
 
@@ -81,17 +81,17 @@ impl Linker {
 #[derive(Debug, Default)]
 pub(crate) struct Code(Option<Pages>);
 
-/// What a program works on. All are addresses, so that none is tied to a borrow.
+/// A program's base pointers. They are plain addresses, so that none is tied to a borrow.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Memory {
     pub scratch: usize,
     /// The table of its streams' addresses.
     pub pointers: usize,
-    /// The row of its first step.
+    /// The row of its first iteration.
     pub row: usize,
 }
 
-/// Runs an errand: its number, the step, and two operands.
+/// Runs a callback, given its index, the frame and two operands.
 pub(crate) type CallbackFn<'a> = dyn FnMut(usize, usize, [f32; 2]) -> f32 + 'a;
 
 impl Code {
@@ -109,10 +109,11 @@ impl Code {
     }
 }
 
-/// Declares functions of the convention that kernels are encoded for.
+/// Declares the function types for the calling convention that kernels are encoded for.
 macro_rules! with_convention {
     ($convention:literal) => {
-        /// Its own memory, its pointers, its row, its first step and its end in bytes, and its errands.
+        /// Takes the scratch memory, the pointers, the row, the loop's range in bytes, and the
+        /// callbacks.
         type Function = unsafe extern $convention fn(usize, usize, usize, usize, usize, &mut Caller<'_, '_>);
 
         type CallOut = extern $convention fn(&mut Caller<'_, '_>, usize, usize, f32, f32) -> f32;
@@ -132,7 +133,7 @@ with_convention!("C");
 struct Caller<'a, 'b> {
     call_out: CallOut,
     callbacks: &'a mut CallbackFn<'b>,
-    /// A panic in a user's node cannot unwind through machine code, and waits here for its end.
+    /// A panic in a user's node cannot unwind through JIT code, and waits here for its end.
     panic: Option<Box<dyn Any + Send>>,
 }
 

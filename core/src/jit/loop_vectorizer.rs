@@ -1,4 +1,5 @@
-//! Programs whose lanes are successive frames. Only filters need them turned, to a channel a lane.
+//! The loop vectoriser: each lane is one of eight successive frames. A filter is recursive, so its
+//! inputs are transposed to a channel in each lane, and its outputs back.
 
 use std::cell::RefCell;
 
@@ -20,11 +21,11 @@ pub(crate) struct BankLayout {
     pub state: usize,
 }
 
-/// Where the samples of an engine's delay lines are when it comes back to them.
+/// Whether an engine's delay lines stay in the cache between passes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum CacheHint {
     Cached,
-    /// There are too many for the CPU to fetch them ahead by itself.
+    /// They do not, and are too many for the hardware prefetcher.
     Distant,
 }
 
@@ -63,7 +64,7 @@ struct LoopVectorizer<'a> {
 }
 
 impl LoopVectorizer<'_> {
-    /// Each value is worked out when it is first needed, which keeps few of them waiting.
+    /// Each value is computed when it is first needed, which keeps register pressure low.
     fn evaluate(&mut self, root: ValueId) {
         let mut pending = vec![root];
         while let Some(&id) = pending.last() {
@@ -89,7 +90,7 @@ impl LoopVectorizer<'_> {
         needs.iter().copied().find(|id| self.values[id.index()].is_none())
     }
 
-    /// A read that is less than a vector back gets some of what this step writes.
+    /// A read of less than a vector ago depends on what this iteration writes.
     fn overlapped_write(node: DataflowNode) -> Option<StreamId> {
         let DataflowNode::Input { stream: StreamId::Read(channel, ..WIDTH), .. } = node else {
             return None;
@@ -178,7 +179,7 @@ impl LoopVectorizer<'_> {
         self.transposed(frames.map(|x| Some(x.id)))
     }
 
-    /// The first row must be there. The lanes of those that are not hold nothing of use.
+    /// The first row must be present. The lanes of absent rows are undefined.
     fn transposed(&self, mut rows: [Option<ValueId>; WIDTH]) -> [ValueId; WIDTH] {
         let zip = |kind, a: Option<ValueId>, b: Option<ValueId>| match (kind, b) {
             (Zip::LowBlocks, None) => a,

@@ -1,7 +1,9 @@
-//! Compiles runs of a schedule's steps to machine code, which gives the interpreter's bits.
+//! The JIT compiler, whose output is bit-identical to the interpreter's.
 //!
-//! A region is traced into a graph of single samples. That is laid out in vectors, either along
-//! time or across like signals, and then given registers and encoded.
+//! A *region* of a schedule's steps becomes a *kernel*: a function with one loop over frames. The
+//! region is traced into a scalar dataflow graph. That is vectorised over time (`loop_vectorizer`),
+//! or across signals if it has a short feedback loop (`slp`, with `pipelining`). Then registers are
+//! allocated, every address is verified, and the program is encoded for x86-64 or AArch64.
 
 #[cfg(target_arch = "aarch64")]
 mod arm;
@@ -52,14 +54,14 @@ use crate::schedule::{Schedule, Step};
 /// About a second-level cache.
 const CACHE_BYTES: usize = 512 << 10;
 
-/// A region in machine code, and what that must be given.
+/// A compiled region, and the memory that it must be given.
 pub(crate) struct Kernel {
     pub region: Region,
     pub steady: Entry,
-    /// For the first steps of a run, if it has stages.
+    /// Fills the pipeline at the start of a run, if there is one.
     pub prologue: Option<Entry>,
     pub step_frames: usize,
-    /// The start of its own memory.
+    /// The initial contents of its scratch memory.
     pub scratch: Vec<f32>,
     /// What each of its pointers points to.
     pub streams: Vec<StreamId>,

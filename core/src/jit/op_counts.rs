@@ -1,11 +1,11 @@
-//! What a step would be in a kernel, told without writing it down.
+//! Estimates the size of a step's JIT code, without building it.
 
 use std::ops::Add;
 
 use crate::circuit::{Custom, Delay, Part, PartKind, ReadMode};
 use crate::schedule::{Schedule, Step};
 
-/// A larger matrix is quicker in its own loop than written out: for a block, and for a frame.
+/// A larger matrix is faster in the interpreter than unrolled: over blocks, and frame by frame.
 const LARGE_MATRIX: usize = 500;
 const MAX_INLINE_OPERATIONS: usize = 20_000;
 const LONG_CASCADE: usize = 16;
@@ -20,14 +20,14 @@ pub(super) struct OpCounts {
     pub lines: usize,
     /// Of filters.
     pub states: usize,
-    /// Loops and filter stages, each of which could run behind the one before.
+    /// Loops and filter stages, each of which could be a pipeline stage.
     pub recursions: usize,
     /// Steps that are left to the interpreter.
     pub callbacks: usize,
     /// Functions that are called for each sample.
     pub calls: usize,
     pub smoothers: usize,
-    /// Steps that are quicker in a loop of their own than written out.
+    /// Steps that are faster in the interpreter than unrolled.
     pub oversized: usize,
 }
 
@@ -96,7 +96,7 @@ impl OpCounts {
     }
 }
 
-/// Whether only the interpreter can work out what `part` gives.
+/// Whether only the interpreter can compute what `part` gives.
 pub(super) fn needs_callback(part: &Part) -> bool {
     match &part.kind {
         PartKind::Delay(Delay { read_mode: ReadMode::Tapped(design), .. }) => {

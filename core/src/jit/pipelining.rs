@@ -1,5 +1,5 @@
-//! Lets each loop of a series run one step behind the loop that feeds it. Within a step the loops
-//! then need nothing of each other, and like ones can share a vector.
+//! Software pipelining: each feedback loop of a series runs one iteration behind the loop that
+//! feeds it. Within an iteration the loops are then independent, and can share a vector.
 
 use foldhash::HashMap;
 use petgraph::algo::kosaraju_scc;
@@ -9,10 +9,10 @@ use super::dataflow::{Dataflow, DataflowNode, NodeTable, Output, StateLine, Stat
 use crate::circuit::ValueId;
 use crate::contract::OVERRUN;
 
-/// A skewed kernel reaches as many samples beyond both ends of its streams as it has stages.
+/// A pipelined kernel reaches as many samples beyond both ends of its streams as it has stages.
 pub(crate) const MAX_STAGES: usize = OVERRUN * 3 / 4;
 
-/// `None` if no loop follows another, or the graph's work is tied to the present frame.
+/// `None` if no loop follows another, or if a ring or a callback needs the present frame.
 pub(super) fn pipelined(graph: &Dataflow) -> Option<Dataflow> {
     let writes_ring =
         graph.outputs.iter().any(|output| matches!(output.stream, StreamId::Write(_)));
@@ -25,7 +25,7 @@ pub(super) fn pipelined(graph: &Dataflow) -> Option<Dataflow> {
     }
     let (of_nodes, of_lines) = stages.split_at(graph.nodes.list.len());
     let lines = graph.lines.iter().zip(of_lines).map(|(&line, &stage)| StateLine { stage, ..line });
-    // A value that a line holds already needs no other to reach later stages.
+    // A value that a line holds already needs no pipeline register.
     let held = graph.lines.iter().enumerate().map(|(index, line)| (line.value, index));
     let held = held.filter(|&(value, line)| of_nodes[value.index()] == of_lines[line]);
     let mut pipeliner = Pipeliner {
@@ -44,7 +44,7 @@ pub(super) fn pipelined(graph: &Dataflow) -> Option<Dataflow> {
     }
     for output in &graph.outputs {
         let stage = of_nodes[output.value.index()];
-        // With a line of its own, the last loop's result is worked out beside those of the others.
+        // With a line of its own, the last loop's result is computed beside those of the others.
         if !graph.nodes[output.value].operands().is_empty() {
             pipeliner.crossing(output.value);
         }
@@ -54,7 +54,7 @@ pub(super) fn pipelined(graph: &Dataflow) -> Option<Dataflow> {
     Some(pipeliner.new)
 }
 
-/// For each node and then each line, the most loops on any way to it.
+/// For each node and then each line, the most feedback loops on any path to it.
 fn stages(graph: &Dataflow) -> Vec<usize> {
     let nodes = graph.nodes.list.len();
     let mut stages = vec![0; nodes + graph.lines.len()];

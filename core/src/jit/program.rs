@@ -1,4 +1,4 @@
-//! The body of a kernel's loop, as instructions on vectors that each define one value.
+//! The body of a kernel's loop as vector instructions in SSA form, and their builder.
 
 use std::cell::RefCell;
 
@@ -11,18 +11,18 @@ use crate::contract::TILE;
 /// The samples in a kernel's vectors.
 pub(crate) const WIDTH: usize = 8;
 
-/// In a kernel's own memory, the largest magnitudes that it has watched, and the count of its steps.
+/// Offsets in the scratch memory: the peaks of monitored values, and the prologue's counter.
 pub(crate) const PEAKS: usize = 0;
 pub(crate) const STEPS: usize = WIDTH;
 const FIRST_CONSTANT: usize = 2 * WIDTH;
 
-/// Offsets are in samples, and a `u32` is the number of a pointer.
+/// Offsets are in samples, and a `u32` is the index of a pointer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Address {
     Scratch(usize),
-    /// From the start of the present step's row.
+    /// From the start of the present iteration's row.
     Row(isize),
-    /// From the present step's sample.
+    /// From the present iteration's frame.
     Stream(u32, isize),
     Fixed(u32, usize),
 }
@@ -57,22 +57,22 @@ pub(super) enum Zip {
     HighBlocks,
 }
 
-/// A load may be put off or repeated, so its value must not be used after a store to its place.
+/// A load may be delayed or repeated, so its value must not be used after a store to its address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Opcode {
     Load(Address),
     /// Loads one sample into all lanes.
     Splat(Address),
-    /// What the step before left for this one.
+    /// A loop-carried value.
     Carried(usize),
     Copy,
     Apply(FloatOp),
-    /// Each lane gets the lane that it names. The place holds them as the CPU wants them.
+    /// Each lane gets the lane that it names. The address holds the indices in the CPU's format.
     Permute([u8; WIDTH], Address),
     /// The lanes whose bits are set come from the second operand.
     Blend(u8),
     Zip(Zip),
-    /// Runs an errand on the first lanes of two operands, and gives its result in all lanes.
+    /// Runs a callback on the first lanes of two operands, and gives its result in all lanes.
     Call(usize),
     Store(Address),
     /// Has the CPU fetch what a stream will come to soon.
@@ -116,7 +116,7 @@ impl SsaInstruction {
     }
 }
 
-/// A value that stays in a register from step to step, and in `home` between runs.
+/// A value that stays in a register between iterations, and at `home` between runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Carried {
     pub home: Address,
@@ -125,7 +125,7 @@ pub(super) struct Carried {
     pub next: ValueId,
 }
 
-/// How much of a vector counts.
+/// Whether values have one lane or [`WIDTH`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) enum SimdMode {
     Scalar,
@@ -139,21 +139,21 @@ impl SimdMode {
     }
 }
 
-/// It holds no gains or addresses, so like kernels share their code.
+/// It holds no gains or pointers, so kernels of the same shape share their code.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Program {
     pub instructions: Vec<SsaInstruction>,
     pub carried: Vec<Carried>,
     pub mode: SimdMode,
-    /// How far a step moves the streams and the rows on, in samples.
+    /// How far an iteration advances the streams and the rows, in samples.
     pub step_frames: usize,
     pub row_samples: usize,
-    /// Its own memory is free from here on.
+    /// Spill slots can start here in the scratch memory.
     pub scratch_samples: usize,
 }
 
 impl Program {
-    /// In a short program the registers that are to spare hold constants, which saves their loads.
+    /// Hoists constants out of a short loop into spare registers.
     fn keep_constants(&mut self) {
         const SHORT: usize = 48;
         const MAX_KEPT: usize = 11;
@@ -171,11 +171,11 @@ impl Program {
     }
 }
 
-/// Writes the programs of one kernel, which share their constants and pointers.
+/// Builds the programs of one kernel, which share their constants and pointers.
 pub(super) struct ProgramBuilder {
     program: Program,
     known: HashMap<SsaInstruction, ValueId>,
-    /// The start of the kernel's own memory.
+    /// The initial contents of the kernel's scratch memory.
     pub scratch: Vec<f32>,
     constants: HashMap<[u32; WIDTH], usize>,
     pub streams: Vec<StreamId>,
@@ -202,7 +202,7 @@ impl ProgramBuilder {
         self.program.mode
     }
 
-    /// Ends one program, without what has no effect.
+    /// Ends one program, and removes its dead code.
     pub fn finish(&mut self, step_frames: usize, row_samples: usize) -> Program {
         if let Some((carried, peaks)) = self.peaks.take() {
             self.carry_next(carried, peaks);
@@ -273,7 +273,7 @@ impl ProgramBuilder {
         self.add(Opcode::Permute(lanes, table), &[source])
     }
 
-    /// A value from the step before, and the number under which to [`Self::carry_next`].
+    /// A new loop-carried value, and its index for [`Self::carry_next`].
     pub fn carry(&mut self, home: Address, is_splat: bool) -> (usize, ValueId) {
         let number = self.program.carried.len();
         let next = self.add(Opcode::Carried(number), &[]);
@@ -295,7 +295,8 @@ impl ProgramBuilder {
         self.peaks = Some((number, self.apply(FloatOp::MaxUnsigned, &[peaks, magnitudes])));
     }
 
-    /// Where `stream` stood `lag` steps ago. What the kernel writes in a run, it reads from there.
+    /// The address of `stream`, `lag` iterations ago. A short read of a ring that this kernel
+    /// writes goes through the write pointer, since the mirror is stale during a run.
     pub fn address(&mut self, stream: StreamId, lag: usize) -> Address {
         if let StreamId::Read(channel, age @ ..TILE) = stream
             && let Some(&pointer) = self.pointers.get(&StreamId::Write(channel))

@@ -1,4 +1,4 @@
-//! Chooses the runs of steps that become kernels.
+//! Chooses the regions of a schedule that the JIT compiles.
 
 use std::ops::Range;
 
@@ -11,13 +11,13 @@ use super::step_group::{
 use crate::contract::{RingBuffer, SPARE_HISTORY_S, TILE};
 use crate::schedule::{MAX_IN_SERIES, Schedule, Step};
 
-/// The most operations of a loop that shares a kernel with others, and of what it takes along.
+/// The most operations of a loop that shares a kernel, and of the steps between such loops.
 const SMALL_LOOP: usize = 128;
 const SMALL_GAP: usize = 32;
 /// Of all kernels together, which bounds the time to compile and the memory. The rest is interpreted.
 const MAX_OPERATIONS: usize = 200_000;
 const MAX_ROW_BYTES: usize = 64 << 20;
-/// So few are as quick in the interpreter.
+/// With fewer, the interpreter is as fast.
 const MIN_OPERATIONS: usize = 6;
 
 #[derive(Clone, Debug)]
@@ -34,7 +34,7 @@ pub(crate) struct Region {
 }
 
 impl Region {
-    /// About as much as its rows can take, with its dials.
+    /// An upper estimate of its rows' size, with its smoothers.
     fn row_bytes(&self, schedule: &Schedule) -> usize {
         let OpCounts { lines, states, smoothers, .. } = self.work;
         let rate =
@@ -100,7 +100,7 @@ fn divide(schedule: &Schedule, steps: Range<usize>, chunk_ticks: u64, regions: &
     }
 }
 
-/// `None` if `items` are not worth a kernel.
+/// `None` if `groups` are not worth a kernel.
 fn region(groups: &[StepGroup], lanes: LaneAxis, chunk_ticks: u64) -> Option<Region> {
     let (steps, period) =
         (groups[0].steps.start..groups[groups.len() - 1].steps.end, groups[0].period?);
@@ -114,8 +114,8 @@ fn region(groups: &[StepGroup], lanes: LaneAxis, chunk_ticks: u64) -> Option<Reg
     (lanes == LaneAxis::Signals || is_worth_it).then_some(region)
 }
 
-/// How many of `items` are a lone small loop, and the few steps on each side of it that it has time
-/// for while it waits for itself.
+/// How many of `groups` are a single small loop and a few light steps on each side of it. Those run
+/// for free while the loop waits on its own latency.
 fn loop_with_neighbours(groups: &[StepGroup]) -> Option<usize> {
     let period = groups.first()?.period;
     let light = |groups: &[StepGroup]| {
@@ -133,8 +133,8 @@ fn loop_with_neighbours(groups: &[StepGroup]) -> Option<usize> {
     (is_lone && series(&groups[before..]) == 1).then(|| before + 1 + light(&groups[before + 1..]))
 }
 
-/// How many of `items` are small loops and what little lies between them. A series that is too long
-/// for one kernel is cut into equal pieces.
+/// How many of `groups` are small loops with little between them. A series that is too long for one
+/// kernel is cut into equal pieces.
 fn series(groups: &[StepGroup]) -> usize {
     let (mut ends, mut gap, mut recursions) = (Vec::new(), 0, 0);
     for (index, group @ StepGroup { work, .. }) in groups.iter().enumerate() {
@@ -156,7 +156,7 @@ fn series(groups: &[StepGroup]) -> usize {
     ends.iter().take_while(|end| end.1 <= share).last().map_or(1, |end| end.0)
 }
 
-/// How many of `items` share a kernel along time with the first.
+/// How many of `groups` share a loop-vectorised kernel with the first.
 fn merged_count(groups: &[StepGroup]) -> usize {
     let mut work = groups[0].work;
     let joins = |group: &&StepGroup| {

@@ -1,4 +1,4 @@
-//! Gives a program's values registers. When none is free, the value that is needed last gives way.
+//! Register allocation. When no register is free, the value whose next use is furthest is spilled.
 
 use super::program::{Address, Carried, Opcode, Program, SimdMode, WIDTH};
 use crate::circuit::{FloatOp, ValueId};
@@ -6,7 +6,7 @@ use crate::circuit::{FloatOp, ValueId};
 /// Of sixteen, the last is kept for shuffles and swaps.
 pub(super) const SCRATCH: u8 = 15;
 const REGISTERS: usize = SCRATCH as usize;
-/// With this many free, a value that is needed again is loaded and not only read.
+/// With this many free, a value that is needed again gets a register, and is no memory operand.
 const PLENTY_FREE: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,15 +33,16 @@ pub(super) struct MachineInstruction {
     pub operands: [Operand; 3],
 }
 
-/// A carried value is in the register of its number, before and after the body.
+/// Loop-carried value `i` is in register `i` before and after the body.
 pub(super) struct Allocation {
     pub body: Vec<MachineInstruction>,
-    /// With room for the values that were set aside.
+    /// Including the spill slots.
     pub scratch_samples: usize,
 }
 
 impl Allocation {
-    /// The origins behind pointers that are most worth a register. A call would overwrite those.
+    /// The pointers that are most worth a register. None are if there is a call, which clobbers
+    /// them.
     pub fn most_used_origins(&self, count: usize) -> Vec<Address> {
         let mut origins = Vec::new();
         for instruction in &self.body {
@@ -68,7 +69,7 @@ impl Allocation {
     }
 }
 
-/// Brings the carried values from their homes.
+/// Loads the loop-carried values.
 pub(super) fn loop_entry(program: &Program) -> impl Iterator<Item = MachineInstruction> {
     carried_transfers(program, Opcode::Load, Opcode::Splat)
 }
@@ -135,7 +136,7 @@ struct ValueState {
     register: Option<u8>,
     /// How to get it from memory.
     reload: Option<Opcode>,
-    /// Where it was set aside.
+    /// Its spill slot.
     slot: Option<usize>,
     next_use: Option<usize>,
     /// The register that it must end in.
@@ -280,7 +281,7 @@ impl Allocator<'_> {
             (Some(id), Some(register));
     }
 
-    /// Gives the slot that it had.
+    /// Returns its spill slot.
     fn release_if_dead(&mut self, id: ValueId) -> Option<usize> {
         let value = Some(&mut self.values[id.index()]).filter(|value| value.next_use.is_none())?;
         if let Some(register) = value.register.take() {
@@ -289,7 +290,7 @@ impl Allocator<'_> {
         value.slot.take()
     }
 
-    /// Brings each carried value to its register.
+    /// Moves each loop-carried value to its register, as one parallel move.
     fn carry_next(&mut self) {
         let carried = (0..).zip(self.program.carried.iter().map(|carried| carried.next));
         let source = |(to, id): (u8, ValueId)| Some((to, self.values[id.index()].register?));

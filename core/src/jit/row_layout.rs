@@ -1,18 +1,18 @@
-//! Gives each of a kernel's lines a slot in the row of samples that every step fills.
+//! Packs a kernel's state lines into vectors, and gives each a slot in the row of an iteration.
 
 use foldhash::HashMap;
 
 use super::dataflow::Dataflow;
 use super::program::{SimdMode, WIDTH};
 
-/// How lines that are worked out alike share vectors.
+/// How isomorphic lines share vectors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Packing {
     /// They do not.
     Scalar,
     /// In their order, so that any run of them is one load.
     Contiguous,
-    /// Dealt out like cards, so that the neighbours of one vector's lines are another vector.
+    /// Round robin, so that the neighbours of one vector's lines are another vector.
     Strided,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct LinePack {
 
 #[derive(Clone, Debug)]
 pub(super) struct RowLayout {
-    /// In the order in which they are worked out.
+    /// In the order in which they are computed.
     pub packs: Vec<LinePack>,
     /// For each line.
     pub slots: Vec<usize>,

@@ -1,23 +1,24 @@
-//! Programs that take one frame a step, and whose lanes are like signals.
+//! The SLP (superword-level parallelism) vectoriser: each iteration computes one frame, and each
+//! lane is one of several isomorphic signals.
 //!
-//! Each vector of lines is worked out from its result back: lanes that do the same share an
-//! instruction, and their operands make the next vector to find.
+//! It works bottom up from each pack of lines. Lanes with the same operation share an instruction,
+//! and their operands are the next vector to build.
 
 use super::dataflow::{Dataflow, DataflowNode, Output, StateOwner};
 use super::program::{Address, Opcode, Program, ProgramBuilder, STEPS, WIDTH};
 use super::row_layout::{LinePack, RowLayout};
 use crate::circuit::{FloatOp, ValueId};
 
-/// With more vectors than this to keep from step to step, all go through their rows.
+/// With more loop-carried vectors than this, all go through the rows.
 const MAX_CARRIED: usize = 11;
 
-/// A node for each lane that matters.
+/// The node for each lane that is used.
 type LaneNodes = [Option<ValueId>; WIDTH];
 
-/// Which steps of a run a program is for.
+/// Which iterations of a run a program is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum PipelinePhase {
-    /// The first ones of a skewed kernel, in which the later stages must leave all as it is.
+    /// The first ones of a pipelined kernel, in which the later stages must change nothing.
     Prologue,
     Steady,
 }
@@ -25,7 +26,7 @@ pub(super) enum PipelinePhase {
 /// A value, and the lane of it that holds a node; `None` if all do.
 type LaneLocation = (ValueId, Option<usize>);
 
-/// Lanes that get theirs in the same way share an instruction.
+/// Where a lane's value comes from. Lanes with the same source share an instruction.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum LaneSource {
     Constant,
@@ -75,14 +76,14 @@ struct SlpVectorizer<'a> {
     layout: &'a RowLayout,
     builder: &'a mut ProgramBuilder,
     found: Vec<Option<LaneLocation>>,
-    /// For each line, its sample of the step before.
+    /// For each line, its sample of the iteration before.
     carried: Vec<Option<LaneLocation>>,
     is_pipelined: bool,
     steps: Option<ValueId>,
 }
 
 impl SlpVectorizer<'_> {
-    /// Gives each pack's number among the carried values.
+    /// Returns each pack's index among the loop-carried values.
     fn carry(&mut self) -> Vec<Option<usize>> {
         let mut is_recent = vec![false; self.graph.lines.len()];
         for node in &self.graph.nodes.list {
@@ -147,7 +148,7 @@ impl SlpVectorizer<'_> {
         carried.into_iter().for_each(|number| self.builder.carry_next(number, value));
     }
 
-    /// At most a vector of them.
+    /// Stores up to a vector of outputs.
     fn send(&mut self, outputs: &[Output]) {
         let together = (outputs.len() > 1)
             .then(|| self.vector(std::array::from_fn(|lane| Some(outputs.get(lane)?.value))));
@@ -176,7 +177,7 @@ impl SlpVectorizer<'_> {
     }
 
     fn in_all_lanes(&mut self, root: ValueId) -> ValueId {
-        // Going depth first by hand keeps a long chain off the stack.
+        // An explicit stack, since a long chain would overflow the call stack.
         let mut pending = vec![root];
         while let Some(&id) = pending.last() {
             let is_missing =
@@ -239,7 +240,7 @@ impl SlpVectorizer<'_> {
         }
     }
 
-    /// The lanes that get theirs in one way.
+    /// Builds the lanes that have one source.
     fn part(&mut self, source_kind: LaneSource, wanted: LaneNodes) -> ValueId {
         let nodes = &self.graph.nodes;
         match source_kind {
@@ -274,7 +275,7 @@ impl SlpVectorizer<'_> {
         }
     }
 
-    /// Lanes that do not matter follow the first that does, which makes for the quickest shuffles.
+    /// Unused lanes follow the first that is used, which allows the fastest shuffles.
     fn permuted(&mut self, value: ValueId, sources: [Option<usize>; WIDTH]) -> ValueId {
         let Some((lane, source)) = lanes(sources).find(|(lane, source)| lane != source) else {
             return value;
@@ -315,7 +316,7 @@ impl SlpVectorizer<'_> {
         self.location(id).is_none().then_some(offset)
     }
 
-    /// A load, with or without a gain, is done again sooner than it is fetched from another lane.
+    /// Repeating a load, with or without a gain, is faster than a shuffle from another lane.
     fn is_cheap(&self, id: ValueId) -> bool {
         let nodes = &self.graph.nodes;
         let unscaled = nodes.scaling(nodes[id]).map_or(id, |scaling| scaling.0);
@@ -327,7 +328,7 @@ fn lanes<T>(all: [Option<T>; WIDTH]) -> impl Iterator<Item = (usize, T)> {
     all.into_iter().enumerate().filter_map(|(lane, own)| Some((lane, own?)))
 }
 
-/// A node that is wanted alone is worked out in all lanes, so that any lane can use it later.
+/// A single node is computed in all lanes, so that any lane can use it later.
 fn spread(wanted: LaneNodes) -> LaneNodes {
     let first = lanes(wanted).next().map(|lane| lane.1);
     if lanes(wanted).all(|(_, id)| Some(id) == first) { [first; WIDTH] } else { wanted }

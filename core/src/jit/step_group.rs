@@ -1,4 +1,4 @@
-//! A step or a whole loop, and the kind of kernel that suits it.
+//! Classifies a step, or a whole feedback loop, by the vectoriser that suits it.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use super::program::WIDTH;
 use crate::circuit::{Part, PartKind};
 use crate::schedule::{MAX_PIPELINED_CHANNELS, Schedule, Step, period};
 
-/// Each errand costs as much as the interpreter takes for this many operations.
+/// Each callback costs as much as the interpreter takes for this many operations.
 const OPERATIONS_PER_CALLBACK: usize = 8;
 /// In fewer samples a kernel takes about as long to set up as to run.
 pub(crate) const SHORT_RUN: usize = 32;
@@ -17,18 +17,18 @@ pub(super) const MAX_MERGED_LINES: usize = 64;
 /// A longer line stays in its ring, since its rows would lie far apart.
 pub(super) const MAX_ROW_DELAY: usize = 64;
 
-/// Whether a kernel might keep a line of `part` in its rows, which hold only a short past.
+/// Whether a kernel might keep a line of `part` in its rows, which hold only a short history.
 pub(crate) fn may_keep_lines(part: &Part) -> bool {
     let PartKind::Delay(delay) = &part.kind else { return false };
     !needs_callback(part) && delay.longest.iter().any(|&age| age <= MAX_ROW_DELAY)
 }
 
-/// What lies side by side in a kernel's vectors.
+/// What the lanes of a kernel's vectors hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LaneAxis {
-    /// Successive frames of one signal. No loop is shorter than a vector.
+    /// Successive frames, for the loop vectoriser. No feedback loop is shorter than a vector.
     Frames,
-    /// Like signals, one frame at a time.
+    /// Isomorphic signals at one frame, for the SLP vectoriser.
     Signals,
 }
 
@@ -42,7 +42,7 @@ pub(super) struct StepGroup {
     /// `None` if the interpreter does it better.
     pub lanes: Option<LaneAxis>,
     pub is_read: bool,
-    /// It can run between the stages of a skewed kernel, which a write to a ring cannot.
+    /// It can run between the stages of a pipelined kernel, which a write to a ring cannot.
     pub can_lag: bool,
     /// It can too, and is only sums or lines.
     pub is_light: bool,
@@ -83,7 +83,8 @@ impl StepGroup {
             let is_compact = work.operations <= MAX_MERGED_OPERATIONS
                 && work.lines <= 2 * MAX_MERGED_LINES
                 && work.oversized == 0;
-            // Dials reach a kernel through buffers, which pays only if the interpreter's chunks are short.
+            // Smoothed gains reach a kernel through buffers, which pays only if the interpreter's
+            // chunks are short.
             let suits_smoothers = work.smoothers == 0 || shortest_chunk < 2 * SHORT_RUN;
             ((is_compact || outermost < 2 * SHORT_RUN) && work.calls == 0 && suits_smoothers)
                 .then_some(LaneAxis::Frames)

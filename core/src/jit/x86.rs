@@ -1,4 +1,4 @@
-//! Encodes a program for x86-64 with AVX2 and FMA, as a function of the System V convention.
+//! The x86-64 encoder, for AVX2 with FMA. It emits a function with the System V calling convention.
 
 use iced_x86::Code::{self, *};
 use iced_x86::Register::{
@@ -12,14 +12,14 @@ use super::register_allocator::{
 };
 use crate::circuit::FloatOp;
 
-/// The arguments are moved to registers that a call leaves alone.
+/// The arguments are moved to callee-saved registers.
 const SCRATCH_BASE: Register = RBX;
 const POINTERS: Register = RBP;
 const ROW: Register = R12;
-/// The bytes of each stream that are done, and that are to be done.
+/// The loop's counter and its end, as byte offsets into the streams.
 const DONE: Register = R13;
 const END: Register = R14;
-/// The first word that it points to is the function that runs errands.
+/// The first word that it points to is the function that runs callbacks.
 const CALLER: Register = R15;
 const ARGUMENTS: [(Register, Register); 6] =
     [(SCRATCH_BASE, RDI), (POINTERS, RSI), (ROW, RDX), (DONE, RCX), (END, R8), (CALLER, R9)];

@@ -1,4 +1,5 @@
-//! How closely straight lines follow the gains that are heard as they are.
+//! Measures how far the gains outside feedback loops stray from linear ramps, so that automation
+//! can be subdivided where they do.
 
 use super::traced_parts::TracedPart;
 use super::variant_parts;
@@ -11,9 +12,9 @@ use crate::tape::{ParamSet, Replay, Traced};
 const MAX_ERROR: f64 = 2.5e-4;
 /// Smaller gains count as this large.
 const MIN_GAIN: f64 = 1e-4;
-/// Where along a line its gains are computed. An S passes through the middle of a line.
+/// Where along a ramp the gains are sampled. The middle would miss an S-shaped curve.
 const SHARES: [f64; 4] = [0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0];
-/// A gain goes in a step if it is always within this share of the way from either end.
+/// A gain counts as a step if it is always within this share of either end.
 const STEP_SHARE: f64 = 0.1;
 
 /// The gains of a program that lie outside its loops and follow a param.
@@ -26,12 +27,12 @@ pub struct DirectGains {
     samples: Vec<[f64; 4]>,
 }
 
-/// How the gains go from one end of a line to the other.
+/// How far the gains are from linear over one ramp.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Curvature {
-    /// How many times too far the worst is from its line. That grows as the square of the length.
+    /// The worst error over the allowed one. It grows as the square of the ramp's length.
     pub excess: f64,
-    /// Whether all that are too far go in a step.
+    /// Whether every gain that is over the limit is a step.
     pub is_step: bool,
 }
 
@@ -67,8 +68,7 @@ impl DirectGains {
         self.params
     }
 
-    /// `assign` gives the params their values at a share of the line. Where there are no gains
-    /// for those, there is no bend.
+    /// `assign` sets the params for a share of the ramp. If a replay fails, the curvature is zero.
     pub fn curvature(&mut self, mut assign: impl FnMut(f64, &mut Replay)) -> Curvature {
         if self.is_affine {
             return Curvature::default();

@@ -1,4 +1,4 @@
-//! Parts with state that do not run, because a resting matrix leaves out the gains that are zero.
+//! Dead branches: parts with state that do not run, because a fixed matrix multiplies them by zero.
 
 use super::variant_parts;
 use crate::circuit::Circuit;
@@ -11,7 +11,7 @@ pub(super) fn revives(before: &Circuit, after: &Circuit) -> bool {
         .any(|((was_live, is_live), part)| is_live && !was_live && part.has_state())
 }
 
-/// The matrices whose stand-ins would wake them all.
+/// The matrices whose variants would bring every dead branch to life.
 pub(super) fn muting(circuit: &Circuit) -> Vec<usize> {
     let whole = variant_parts::fully_wired(circuit);
     if !revives(circuit, &whole) {

@@ -1,12 +1,12 @@
-//! How much of its lines a gliding delay needs.
+//! The range of ages that a time-varying delay must be able to read.
 
 use crate::circuit::{DelayRange, MAX_SINC_RADIUS, TapNumbers, Tunable};
 
-/// A gliding line gets room to double, but by no more than this many samples.
+/// A line gets room to double, but by no more than this many samples.
 const MAX_SPARE_SAMPLES: f64 = 262_144.0;
 
 impl DelayRange {
-    /// With room to spare for the next few moves of a delay. `None` for any other part.
+    /// With room for a delay's next few changes. `None` for any other part.
     pub(super) fn with_headroom(tunable: &Tunable) -> Option<Self> {
         let tap = tunable.tap_settings()?.numbers();
         let doubled = |&longest: &f64| longest + longest.clamp(256.0, MAX_SPARE_SAMPLES);

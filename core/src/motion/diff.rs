@@ -13,12 +13,12 @@ use crate::circuit::{Circuit, Part, PartKind, Tunable};
 use crate::compile::parts_in_loops;
 use crate::reload::{all_parts, part_hash};
 
-/// A part that can get from its running settings to the wanted ones by gliding.
+/// A part that can ramp from its running settings to the wanted ones.
 pub(super) struct PartChange {
     pub running: usize,
     pub wanted: usize,
     pub tunable: Arc<Tunable>,
-    /// Whether it has a stand-in already, with enough leeway.
+    /// Whether it has a variant already, with enough delay range.
     pub is_ready: bool,
     /// Whether it is a delay in a loop that may be getting longer. A crossfade would then play part
     /// of its line a second time, which adds energy to the loop.
@@ -27,7 +27,7 @@ pub(super) struct PartChange {
 }
 
 pub(super) struct ProgramDiff {
-    /// Those that differ, and those that have a stand-in.
+    /// Those that differ, and those that have a variant.
     pub glides: Vec<PartChange>,
     /// Whether anything else differs.
     pub needs_fade: bool,
@@ -96,12 +96,12 @@ impl ProgramDiff {
     }
 }
 
-/// Whether a turn of a knob gets from one program to the other with no crossfade.
+/// Whether smoothing alone gets from one program to the other, with no crossfade.
 pub fn can_glide(from: &Program, to: &Program) -> bool {
     !ProgramDiff::new(from, &BTreeMap::new(), to, Timing::Ease { pause_frames: 0 }).needs_fade
 }
 
-/// Whether the parts have the same numbers and read the same channels.
+/// Whether the parts have the same indices and read the same channels.
 pub(super) fn is_wired_alike(one: &Circuit, other: &Circuit) -> bool {
     let is_alike = |index: usize| {
         let (a, b) = (&one.parts[index], &other.parts[index]);

@@ -1,4 +1,4 @@
-//! Puts stand-ins in the place of resting parts, by swaps that change no sound.
+//! Replaces fixed parts with their time-varying variants, by swaps that change no sound.
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
@@ -12,14 +12,14 @@ use crate::compile::{delay_free_loops, parts_in_loops};
 use crate::reload::Swap;
 use crate::tape::ParamSet;
 
-/// Whether a swap may start a part with state. If that is heard at once, it takes a fade.
+/// Whether a swap may start a dead branch. If that is audible at once, it needs a crossfade.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum DeadBranches {
     MayStart,
     StayDead,
 }
 
-/// A part that is to have a stand-in.
+/// A part that is to have a variant.
 #[derive(Clone)]
 pub(super) struct VariantRequest {
     pub running: usize,
@@ -31,8 +31,8 @@ pub(super) struct VariantRequest {
 pub(super) type Replaced = (Program, Vec<usize>);
 
 impl Motion {
-    /// Gives stand-ins to the parts that `params` are going to move, since none can be given
-    /// during a fade.
+    /// Installs variants for the parts that `params` reach, since none can be installed during a
+    /// crossfade.
     pub fn prepare_for(&mut self, params: ParamSet) -> Option<PendingSwap> {
         self.timing.is_none().then_some(())?;
         let reached = self.traced_parts.iter().filter(|traced| traced.params.intersects(params));
@@ -50,7 +50,7 @@ impl Motion {
             .map(|replaced| self.swap_from(replaced))
     }
 
-    /// Gives the stand-ins that its readiness asks for.
+    /// Installs the variants that the [`TimeVaryingScope`] asks for.
     pub(super) fn install_scope(&mut self) -> Option<Replaced> {
         self.is_ready = true;
         let (circuit, mut requests) = (self.wanted.circuit(), Vec::new());
@@ -70,7 +70,7 @@ impl Motion {
         self.install_live_variants(requests, DeadBranches::MayStart)
     }
 
-    /// Meets all `needs`, unless that would close a loop with no delay.
+    /// Meets all `requests`, unless that would close a loop with no delay.
     pub(super) fn install_variants(
         &mut self,
         requests: Vec<VariantRequest>,
@@ -128,7 +128,7 @@ impl Motion {
         (Swap::seamless(old, new, is_replaced, self.instructions), None)
     }
 
-    /// For those of `needs` that are not met and can be heard. A matrix that would close a loop
+    /// The same for the live parts whose requests are not met yet. A matrix that would close a loop
     /// with no delay is left out.
     fn install_live_variants(
         &mut self,

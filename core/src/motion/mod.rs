@@ -1,10 +1,10 @@
-//! Makes a running program follow params that move.
+//! Applies param changes and automation to a running program.
 //!
-//! A part whose settings move gets a stand-in that can glide, by a swap that changes no sound, and
-//! from then on only cues. Their settings come from a replay of the program's tape. Where that
-//! cannot give them, the patch is compiled again, and [`Motion`] compares the result with what
-//! runs. What cannot glide is crossfaded as in a reload, while the stand-ins go on gliding. Once
-//! all is still, a last swap brings back the resting program.
+//! A part whose settings change is replaced by a time-varying variant, in a swap that changes no
+//! sound. From then on only events with ramp targets go to the audio thread. The targets come from
+//! a replay of the program's tape. Where that fails, the patch is compiled again, and [`Motion`]
+//! compares the result with what runs. What cannot be smoothed is crossfaded as in a reload, while
+//! the variants continue their ramps. Once all have ended, a last swap restores the fixed program.
 
 mod curvature;
 mod dead_branches;

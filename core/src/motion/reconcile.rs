@@ -1,4 +1,4 @@
-//! Gets from the running program to one that has been compiled, and back to rest.
+//! Reconciles the running program with a newly compiled one, and restores its fixed parts.
 
 use std::collections::BTreeMap;
 
@@ -60,7 +60,8 @@ impl Motion {
             .filter(|timing| matches!(timing, Timing::Cut | Timing::Jump));
     }
 
-    /// The next steps towards what is wanted. The cue must not reach the engine before the swap.
+    /// The next swap and event towards the wanted program. The event must not reach the engine
+    /// first.
     pub fn reconcile(
         &mut self,
         now: u64,
@@ -76,12 +77,12 @@ impl Motion {
         (pending, event)
     }
 
-    /// The first frame at which a delay's line ends between two samples.
+    /// The first frame at which a delay's ramp ends between two samples.
     pub fn next_snap(&self) -> Option<u64> {
         self.variants.values().filter_map(VariantState::snap_frame).min()
     }
 
-    /// Sends the delays that have stopped by `now` to where they rest.
+    /// Ramps the delays that have stopped by `now` to the whole samples of their fixed parts.
     pub fn snap_delays(&mut self, now: u64) -> Option<ParamEvent> {
         let rate = self.sent.circuit().rate;
         let has_stopped =
@@ -91,19 +92,19 @@ impl Motion {
         self.event(Timing::Line { start: now, end: now }, ramps)
     }
 
-    /// Whether it is time for [`Self::settle`] once the cues so far have run their course.
+    /// Whether [`Self::settle`] is due once the ramps so far have ended.
     pub fn can_settle(&self) -> bool {
         let is_kept = self.is_silenced || matches!(self.time_varying, TimeVaryingScope::Params(_));
         let is_under_way = self.is_behind() || self.next_snap().is_some();
         !(self.is_settled || self.variants.is_empty() || is_kept || is_under_way)
     }
 
-    /// Whether the latest values have only been replayed. To settle, it has to want their program.
+    /// Whether the latest values have only been replayed. Settling needs their compiled program.
     pub fn is_replayed(&self) -> bool {
         self.is_replayed
     }
 
-    /// Takes the stand-ins out, but for those that keep a tail ringing behind a gain of zero.
+    /// Restores the fixed parts, except where a variant keeps a tail ringing behind a gain of zero.
     pub fn settle(&mut self) -> Option<PendingSwap> {
         self.is_settled = true;
         let (muting, mut fixed) =
@@ -169,7 +170,7 @@ impl Motion {
         (pending, self.event(timing, ramps))
     }
 
-    /// With room to spare around where the part is and where it goes.
+    /// With headroom around both the present and the wanted settings.
     fn request(&self, glide: &PartChange) -> VariantRequest {
         let fixed = self.sent.circuit().parts[glide.running].tunable.as_deref();
         let with_headroom =
@@ -181,7 +182,7 @@ impl Motion {
         }
     }
 
-    /// The stand-ins of `kept` go on in the new program.
+    /// The variants of `kept` go on in the new program.
     fn fade_to_wanted(&mut self, kept: &[PartChange]) -> PendingSwap {
         let (mut next, mut variants) = (self.wanted.clone(), BTreeMap::new());
         for &PartChange { running, wanted, .. } in kept {

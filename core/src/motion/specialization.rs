@@ -1,8 +1,8 @@
-//! Faster engines for an audio thread that moves params by itself.
+//! Specialised engines for a host whose audio thread changes params by itself.
 //!
-//! Its own engine has a stand-in wherever a param can reach. While few params move, or none, one
-//! with resting parts elsewhere runs in its place. The two give the same bits, so it does not
-//! matter when the control thread has that ready.
+//! Its general engine has a variant wherever a param can reach. While few params change, or none, a
+//! faster engine with fixed parts elsewhere runs in its place. The two are bit-identical, so it
+//! does not matter when the control thread has that ready.
 
 use super::diff::is_wired_alike;
 use super::state::Motion;
@@ -17,19 +17,19 @@ use crate::tape::ParamSet;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Match {
     Bits,
-    /// Parts may rest that round otherwise than their stand-ins.
+    /// Fixed parts may round differently from their variants.
     Sound,
 }
 
 pub struct Specialization {
-    /// `None` if no part can rest.
+    /// `None` if no variant can be replaced.
     pub engine: Option<Box<Specialized>>,
-    /// The stand-ins that it lacks, with the settings of its resting parts.
+    /// The variants that it lacks, with the settings of its fixed parts.
     settings: Vec<(VariantId, Vec<f64>)>,
 }
 
 impl Specialization {
-    /// Whether `general` has come to rest at its settings. It does not allocate.
+    /// Whether the ramps of `general` have ended at these settings. It does not allocate.
     pub fn suits(&self, general: &mut Engine) -> bool {
         self.settings.iter().all(|(id, settings)| {
             general.is_still(*id)
@@ -39,7 +39,7 @@ impl Specialization {
 }
 
 impl Motion {
-    /// With the parts of `resting` wherever no `moving` param reaches. That is the wanted program
+    /// With the parts of `fixed` wherever no `moving` param reaches. `fixed` is the wanted program
     /// at the values that the audio thread has now.
     pub fn specialization(
         &self,

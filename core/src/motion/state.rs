@@ -1,4 +1,4 @@
-//! What the control thread knows of an engine.
+//! The control thread's model of the running engine.
 
 use std::collections::BTreeMap;
 
@@ -10,43 +10,43 @@ use crate::contract::InstructionSet;
 use crate::engine::{ParamEvent, RampTarget};
 use crate::reload::{Changes, ProcessorPool, Swap};
 
-/// A swap to [`Motion::sent`], with what it changes if it can be heard.
+/// A swap to [`Motion::sent`], with its changes if it is audible.
 pub type PendingSwap = (Box<Swap>, Option<Changes>);
 
-/// Which parts have stand-ins before they move.
+/// Which parts get variants before their settings change.
 #[derive(Clone, Debug, Default)]
 pub enum TimeVaryingScope {
     #[default]
     None,
-    /// Matrices that a param can unmute a branch of, so that the branch has its past by then.
+    /// Matrices that can unmute a branch, so that the branch's delay lines are full by then.
     MutedBranches,
-    /// Those, and all that these params reach, so that the audio thread can move them by itself.
+    /// Those, and all that these params reach, so that the audio thread can change them by itself.
     Params(Vec<ParamRange>),
 }
 
 /// The control thread's view of an engine. Each swap that it gives must be carried out, in order.
 pub struct Motion {
     pub(super) sent: Program,
-    /// For the parts of `sent` that are stand-ins.
+    /// For the parts of `sent` that are variants.
     pub(super) variants: BTreeMap<usize, VariantState>,
-    /// The latest that was compiled. Once it is reached, its parts have the numbers of `sent`'s.
+    /// The latest that was compiled. Once it is reached, `sent` has the same indices for its parts.
     pub(super) wanted: Program,
     pub(super) traced_parts: Vec<TracedPart>,
     pub(super) time_varying: TimeVaryingScope,
-    /// How to get to `wanted`, until all that takes has been given out.
+    /// How to get to `wanted`, until every swap and event for that has been returned.
     pub(super) timing: Option<Timing>,
-    /// An edit or a choice that is waiting for its fade. What it changes may not start to glide.
+    /// An edit or a choice that is waiting for its crossfade. What it changes may not start a ramp.
     pub(super) waiting: Option<Timing>,
-    /// Whether the stand-ins that `readiness` asks for have been given out.
+    /// Whether the variants that `time_varying` asks for are installed.
     pub(super) is_ready: bool,
-    /// Whether a replay has moved the stand-ins on from `wanted`.
+    /// Whether a replay has moved the variants on from `wanted`.
     pub(super) is_replayed: bool,
-    /// Whether the only stand-ins are those that have to stay.
+    /// Whether the only variants are those that have to stay.
     pub(super) is_settled: bool,
     pub(super) is_silenced: bool,
     pub(super) pool: ProcessorPool,
     pub(super) instructions: InstructionSet,
-    /// For ids and cues alike.
+    /// For ids and events alike.
     pub(super) serial: u64,
 }
 

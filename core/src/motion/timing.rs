@@ -1,4 +1,4 @@
-//! How fast a change of a param is heard.
+//! The smoothing times of param changes, and when a change is crossfaded instead.
 
 use crate::circuit::Tunable;
 use crate::contract::MAX_DELAY_SPEED;
@@ -18,9 +18,9 @@ pub enum Timing {
     Cut,
     /// A new choice: the same, except for a delay in a loop whose crossfade would add energy.
     Jump,
-    /// A turn of a knob, at once. The next is not expected for `pause_frames`.
+    /// A smoothed change, as from a knob. The next is not expected for `pause_frames`.
     Ease { pause_frames: u64 },
-    /// A piece of an envelope, from one frame to another.
+    /// A linear segment of automation, from one frame to another.
     Line { start: u64, end: u64 },
 }
 
@@ -35,7 +35,7 @@ impl Timing {
         }
     }
 
-    /// A line whose time has passed by `now` becomes an eased move.
+    /// A segment that has passed by `now` becomes an eased ramp.
     pub(super) fn starting_at(self, now: u64) -> Self {
         match self {
             Self::Line { end, .. } if end <= now => Self::Ease { pause_frames: 0 },
@@ -43,7 +43,7 @@ impl Timing {
         }
     }
 
-    /// Whether a part of a circuit at `rate` can go this way between two mobilities of one form.
+    /// Whether a part at `own_rate` can ramp this way between two settings of one signature.
     pub(super) fn allows(
         self,
         from: &Tunable,
@@ -63,7 +63,7 @@ impl Timing {
     }
 }
 
-/// The length of an eased move. Its time constant is a seventeenth of that.
+/// The length of an eased ramp. Its time constant is a seventeenth of that.
 pub(super) fn ease_frames(is_delay: bool, pause_frames: u64, rate: SampleRate) -> u64 {
     let least_s = if is_delay { DELAY_EASE_S } else { EASE_S };
     ((least_s * rate.hertz()) as u64).max(4 * pause_frames)

@@ -1,4 +1,4 @@
-//! The parts whose settings a tape computes.
+//! The parts whose settings depend on params, and so are computed by the tape.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::call::{TapeInput, Value};
 use crate::circuit::DelayRange;
 use crate::tape::{ParamSet, Replay, Traced};
 
-/// The corners of so many params' ranges are tried. Further params move along with those.
+/// The corners of this many params' ranges are tried. Further params follow those.
 const MAX_CORNER_PARAMS: usize = 6;
 /// The samples of one delay's lines that are set aside for values that may never come.
 const MAX_RESERVED_SAMPLES: f64 = 4e6;
@@ -46,7 +46,7 @@ impl TracedPart {
         self.numbers.iter().map(|&number| replay.get(number))
     }
 
-    /// A replay of no more than `targets` need.
+    /// A replay of the slice of the tape that `traced_parts` need.
     pub fn replay_of<'a>(
         traced_parts: impl Iterator<Item = &'a Self>,
         program: &Program,
@@ -55,8 +55,8 @@ impl TracedPart {
         Replay::new(program.tape().slice(slots).into())
     }
 
-    /// For a delay, the leeway that it needs at the corners of `ranges`. A time that is longest in
-    /// between gets more leeway when it comes to that.
+    /// For a delay, the ages that it reads at the corners of `ranges`. If a time is longest in
+    /// between, its line is enlarged when it gets there.
     pub fn range(&self, program: &Program, ranges: &[ParamRange]) -> Option<DelayRange> {
         let tunable = variant_parts::tunable(&program.circuit().parts[self.part])?;
         let fixed = tunable.tap_settings()?.numbers();

@@ -1,4 +1,5 @@
-//! Computes settings and sends stand-ins to them on the audio thread, with no help from another.
+//! Replays the tape and starts the ramps on the audio thread, for hosts that cannot wait for
+//! another.
 
 use super::state::Motion;
 use super::timing::{MAX_DELAY_JUMP_S, ease_frames};
@@ -14,7 +15,7 @@ use crate::tape::{ParamSet, Replay};
 pub struct Tuner {
     pub replay: Replay,
     parts: Vec<TunedPart>,
-    /// Those that reach a part which has no stand-in, and is not going to get one.
+    /// Those that reach a part which has no variant, and is not going to get one.
     unready: ParamSet,
     rate: SampleRate,
 }
@@ -28,7 +29,7 @@ struct TunedPart {
     times: usize,
     range: Option<DelayRange>,
     own_rate: SampleRate,
-    /// Whether the stand-in has yet to be sent to `numbers`.
+    /// Whether the ramp to `numbers` has yet to start.
     is_due: bool,
     /// The frame at which its latest crossfade ends.
     jump_end: u64,
@@ -62,7 +63,7 @@ impl Motion {
 }
 
 impl Tuner {
-    /// Whether all that `params` reach can glide.
+    /// Whether all that `params` reach can be smoothed.
     pub fn can_move(&self, params: ParamSet) -> bool {
         !params.intersects(self.unready)
     }
@@ -90,8 +91,8 @@ impl Tuner {
         fits
     }
 
-    /// Sends the stand-ins to what has been computed, as a turn of a knob whose next is not
-    /// expected for `pause_frames`. Gives whether some have to wait for the end of a crossfade.
+    /// Starts eased ramps to what has been computed. The next change is not expected for
+    /// `pause_frames`. Returns whether some have to wait for the end of a crossfade.
     pub fn start_ramps(&mut self, engine: &mut Engine, pause_frames: u64) -> bool {
         let (now, rate) = (engine.position(), self.rate);
         for part in self.parts.iter_mut().filter(|part| part.is_due && part.jump_end <= now) {
@@ -101,7 +102,7 @@ impl Tuner {
                 Some(RampShape::Ease) => {
                     (RampShape::Ease, ease_frames(part.times > 0, pause_frames, rate))
                 }
-                // The dials take as long as the delay's top speed needs.
+                // The smoothers lengthen the ramp to keep to the delay's top speed.
                 Some(RampShape::Linear) => (RampShape::Linear, 1),
                 Some(RampShape::Jump) => {
                     part.jump_end = now + (FADE_S * rate.hertz()) as u64;
@@ -113,7 +114,7 @@ impl Tuner {
         self.parts.iter().any(|part| part.is_due)
     }
 
-    /// The same with no glide, for an engine that is about to be rewound.
+    /// The same with no ramp, for an engine that is about to be rewound.
     pub fn set_now(&mut self, engine: &mut Engine) {
         for part in &mut self.parts {
             engine.set_now(part.id, part.fixed());
@@ -130,7 +131,7 @@ impl TunedPart {
         }
     }
 
-    /// `None` if it is on its way there.
+    /// `None` if it has these targets already.
     fn shape(&self, engine: &mut Engine) -> Option<RampShape> {
         let is_still = self.times == 0 || engine.is_still(self.id);
         let smoothers = engine.smoothers(self.id)?;

@@ -1,4 +1,4 @@
-//! Sends stand-ins to the settings that a replay has computed, with no compilation.
+//! Turns the settings from a replay into ramps, with no compilation.
 
 use std::cell::LazyCell;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use crate::circuit::Tunable;
 use crate::engine::ParamEvent;
 use crate::tape::{ParamSet, Replay};
 
-/// New settings for stand-ins that are all in place, by the numbers of their parts.
+/// New settings for installed variants, by the indices of their parts.
 pub struct SettingsUpdate(Vec<(usize, Arc<Tunable>)>);
 
 impl SettingsUpdate {
@@ -21,8 +21,8 @@ impl SettingsUpdate {
 }
 
 impl Motion {
-    /// What the change of `params` in `replay` does to the parts. It gives `None` if that takes a
-    /// compilation, because a part that is heard has no stand-in yet or too little leeway.
+    /// What the change of `params` in `replay` does to the parts. `None` if that needs a
+    /// compilation, because a live part has no variant yet or too little delay range.
     pub fn settings_update(&self, replay: &Replay, params: ParamSet) -> Option<SettingsUpdate> {
         self.can_replay(replay).then_some(())?;
         let (live, mut parts) = (LazyCell::new(|| self.sent.circuit().live_parts()), Vec::new());
@@ -72,7 +72,7 @@ impl Motion {
         self.event(timing, ramps)
     }
 
-    /// The same, where the audio thread has done it already.
+    /// Records an update that the audio thread has applied already.
     pub fn record_update(&mut self, SettingsUpdate(parts): SettingsUpdate) {
         for (part, tunable) in parts {
             self.variants.entry(part).and_modify(|variant| variant.record_update(tunable));

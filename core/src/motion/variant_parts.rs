@@ -1,4 +1,4 @@
-//! What a part's settings are, and the part that stands in for it while they move.
+//! Builds the time-varying variant of each kind of part.
 
 use std::sync::Arc;
 
@@ -30,7 +30,7 @@ pub(super) fn tunable(part: &Part) -> Option<Arc<Tunable>> {
     }))
 }
 
-/// What the part reads while it glides. A resting matrix leaves out the channels whose gain is zero.
+/// The inputs of the part's variant. A fixed matrix leaves out the channels whose gain is zero.
 pub(super) fn inputs(circuit: &Circuit, index: usize) -> Vec<Vec<Channel>> {
     let source = |&channel: &Channel| match &circuit.parts[channel.part] {
         Part { kind: PartKind::Wiring, inputs, .. } => inputs[0][channel.index],
@@ -42,7 +42,7 @@ pub(super) fn inputs(circuit: &Circuit, index: usize) -> Vec<Vec<Channel>> {
     }
 }
 
-/// The circuit's parts as they are wired while all of them glide.
+/// The circuit with each part wired as its variant would be.
 pub(super) fn fully_wired(circuit: &Circuit) -> Circuit {
     let mut whole = circuit.clone();
     for (index, part) in whole.parts.iter_mut().enumerate() {
@@ -51,14 +51,14 @@ pub(super) fn fully_wired(circuit: &Circuit) -> Circuit {
     whole
 }
 
-/// `part` with the stand-in of `gliding`, which is its counterpart in another circuit.
+/// The part at `index` with the variant `smoothed`, which is its counterpart in another circuit.
 pub(super) fn carried_over(smoothed: &Part, circuit: &Circuit, index: usize) -> Part {
     let Part { width, rate, owner, .. } = circuit.parts[index];
     let part = Part::new(smoothed.kind.clone(), inputs(circuit, index), width, rate, owner);
     Part { time_varying: smoothed.time_varying, ..part }
 }
 
-/// The part at `index` as it glides, from the settings of `mobility` on.
+/// The variant of the part at `index`, starting at the settings of `tunable`.
 pub(super) fn time_varying_part(
     circuit: &Circuit,
     index: usize,

@@ -1,4 +1,4 @@
-//! Where a gliding part has been sent, as the control thread knows it.
+//! The control thread's record of one variant's targets.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use crate::contract::RampShape;
 use crate::engine::RampTarget;
 use crate::rate::SampleRate;
 
-/// A delay that has stopped between two samples goes to its resting place in this time.
+/// A delay that has stopped between two samples ramps to a whole one in this time.
 const SNAP_S: f64 = 0.005;
 
 #[derive(Clone)]
@@ -16,11 +16,11 @@ pub(super) struct VariantState {
     pub id: VariantId,
     pub tunable: Arc<Tunable>,
     pub range: Option<DelayRange>,
-    /// The shortest that each of its delay times has been sent to, and so the least that it can be.
+    /// The shortest target that each of its delay times has had, which bounds its present value.
     pub shortest_times: Vec<f64>,
-    /// Whether it was sent to its resting settings.
+    /// Whether its targets are the fixed part's settings.
     is_snapped: bool,
-    /// The frame at which its latest line ends.
+    /// The frame at which its latest linear ramp ends.
     end: u64,
 }
 
@@ -34,12 +34,12 @@ impl VariantState {
         self.range.as_ref().is_none_or(|range| range.suits(wanted))
     }
 
-    /// Takes note that the audio thread has sent it to `mobility`.
+    /// Records that the audio thread has started a ramp to `tunable`.
     pub fn record_update(&mut self, tunable: Arc<Tunable>) {
         *self = Self { range: self.range.take(), ..Self::new(self.id, tunable) };
     }
 
-    /// Sends it to `wanted`, unless it is on its way there.
+    /// The ramp to `wanted`, unless that is its target already.
     pub fn ramp_to(
         &mut self,
         wanted: Arc<Tunable>,
@@ -56,14 +56,14 @@ impl VariantState {
         }
         let (targets, shape, frames): (Vec<f64>, _, _) = match timing {
             Timing::Line { start, end } => {
-                // A slower param may already have it on a longer line.
+                // A slower param may already have given it a longer ramp.
                 self.end = self.end.max(end);
                 let both = settings.iter().zip(fixed).zip(&before.settings);
                 let target =
                     |((&exact, &fixed), &before)| if exact == before { fixed } else { exact };
                 (both.map(target).collect(), RampShape::Linear, self.end - start)
             }
-            // The dials take as long as the delay's top speed needs.
+            // The smoothers lengthen the ramp to keep to the delay's top speed.
             Timing::Cut | Timing::Jump => (fixed.to_vec(), RampShape::Linear, 1),
             Timing::Ease { pause_frames } => {
                 let frames = ease_frames(self.tunable.times() > 0, pause_frames, rate);
@@ -74,7 +74,7 @@ impl VariantState {
         Some(RampTarget { id: self.id, targets, shape, frames })
     }
 
-    /// When it has to be sent to its resting settings, unless it moves on.
+    /// When it has to snap to the fixed part's settings, unless another ramp comes first.
     pub fn snap_frame(&self) -> Option<u64> {
         (!self.is_snapped).then_some(self.end)
     }

@@ -1,4 +1,4 @@
-//! Which stand-ins can give way to their resting parts, and come back, with no change in any bit.
+//! Finds the variants that can be swapped with their fixed parts, and back, without changing a bit.
 
 use std::mem::discriminant;
 
@@ -7,8 +7,8 @@ use crate::compile::loops;
 use crate::jit::may_keep_lines;
 use crate::schedule::Schedule;
 
-/// For each part, whether its still stand-in in `general` gives the bits that it gives in `resting`,
-/// signs of zero aside. That holds whichever of the other exact ones rest too.
+/// For each part, whether its variant in `general` is bit-identical between ramps to the part in
+/// `fixed`, signs of zero aside. That holds whichever other such parts are swapped too.
 pub fn is_exact(general: &Circuit, fixed: &Circuit) -> Vec<bool> {
     let pairs = || general.parts.iter().zip(&fixed.parts);
     let mut exact: Vec<bool> =
@@ -25,7 +25,7 @@ pub fn is_exact(general: &Circuit, fixed: &Circuit) -> Vec<bool> {
     let [before, after] = [general, fixed].map(Schedule::reassociated_parts);
     for members in loops(&general.parts) {
         let differs = members.iter().any(|&part| before[part] != after[part]);
-        // Only so many loops are rearranged, so one with no stand-in can lose its turn to another.
+        // Only so many loops are reassociated, so one with no variant can lose its turn to another.
         if differs && members.iter().all(|&part| general.parts[part].time_varying.is_none()) {
             exact.fill(false);
         }

@@ -1,4 +1,4 @@
-//! Finds, for each node of an edited patch, the node that it was.
+//! Matches each node of an edited patch with its old self.
 //!
 //! Statements are matched by name, and renamed ones by their definitions. Within a statement, nodes
 //! and block calls are matched by kind and arguments first and by position last. What is left may

@@ -1,7 +1,8 @@
-//! Replaces a running patch with another and keeps its sound.
+//! Hot reload: replaces a running patch with another, and keeps its tail.
 //!
-//! A [`ReloadPlan`] is a pure function of two programs. [`ReloadPlan::prepare`] allocates all that the change
-//! needs as a [`Swap`], and a [`Reloadable`] engine carries that out on the audio thread.
+//! A [`ReloadPlan`] is a pure function of two programs. [`ReloadPlan::prepare`] allocates all that
+//! the change needs as a [`Swap`], and a [`Reloadable`] engine carries that out on the audio
+//! thread.
 
 mod bit_exact;
 mod fade;
@@ -38,7 +39,7 @@ pub struct Changes {
     pub removed: Vec<String>,
 }
 
-/// The way from one program to another, which has the same rate and channels.
+/// The transition from one program to another, which has the same sample rate and channels.
 pub struct ReloadPlan<'a> {
     pub changes: Changes,
     new: &'a Circuit,
@@ -86,8 +87,8 @@ impl<'a> ReloadPlan<'a> {
 }
 
 impl Swap {
-    /// Between circuits that have the same parts and give the same samples, but for the parts that
-    /// are `replaced` by a stand-in or the reverse. It needs no fade.
+    /// Between circuits that differ only in that some parts are replaced by their variants, or the
+    /// reverse. They give the same samples, so it needs no crossfade.
     pub(crate) fn seamless(
         old: &Circuit,
         new: &Circuit,

@@ -1,4 +1,4 @@
-//! Tells nodes apart by what they do and what feeds them, with no regard to names.
+//! Structural hashes of nodes, from what they do and what feeds them, with no regard to names.
 
 use std::collections::HashSet;
 
@@ -8,8 +8,8 @@ use crate::graph::Graph;
 /// How far upstream a difference is still seen. Past that, names and positions decide.
 const MAX_ROUNDS: usize = 24;
 
-/// A colour for each node of both graphs, by Weisfeiler and Leman's refinement. The graphs are
-/// refined together, so that their colours can be compared.
+/// A hash for each node of both graphs, by Weisfeiler–Leman refinement. Both get the same number of
+/// rounds, so that their hashes can be compared.
 pub(super) fn refine(graphs: [&Graph; 2]) -> [Vec<u64>; 2] {
     let sources =
         graphs.map(|graph| graph.signals().map(|node| graph.sources(node)).collect::<Vec<_>>());

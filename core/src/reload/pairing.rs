@@ -1,4 +1,4 @@
-//! From matched nodes to matched parts. Only parts with state need a counterpart.
+//! Pairs the parts of matched nodes, so that their state can be transferred.
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -77,7 +77,7 @@ fn should_reset(old: &Program, before: usize, new: &Program, after: usize) -> bo
         && from.iter().all(|section| section.a[1].abs().powf(fade_samples) < 0.1)
 }
 
-/// A gliding sum has only its dials, which go by its id.
+/// A variant of a sum has no state but its smoothers, which are matched by its id.
 fn stateful_parts(program: &Program) -> HashMap<Signal, Vec<usize>> {
     let (parts, live) = (&program.circuit().parts, program.circuit().live_parts());
     let has_state =

@@ -49,7 +49,7 @@ impl Reloadable {
         self.parked.is_some()
     }
 
-    /// Parks the running engine, and goes on with `special`. The stand-ins that this lacks should be still.
+    /// Parks the running engine, and goes on with `special`. The variants that this lacks should be still.
     ///
     /// # Panics
     /// During a fade, or if it is specialised already.

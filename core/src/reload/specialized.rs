@@ -1,4 +1,4 @@
-//! An engine that runs in place of a more general one while some of that one's stand-ins are still.
+//! An engine with fixed parts, which runs in place of a general one while few params change.
 
 use crate::circuit::{Circuit, Part, PartKind};
 use crate::contract::InstructionSet;
@@ -12,7 +12,7 @@ pub struct Specialized {
 }
 
 impl Specialized {
-    /// `special` is `general` with resting parts in place of some stand-ins.
+    /// `special` is `general` with fixed parts in place of some variants.
     pub fn new(general: &Circuit, special: &Circuit, instructions: InstructionSet) -> Box<Self> {
         let (was_live, is_live) = (general.live_parts(), special.live_parts());
         let stateful =

@@ -1,8 +1,8 @@
-//! The circuit that runs during a fade: the new and the old one, joined where there is state.
+//! The circuit that runs during a crossfade: the new and the old one, joined where there is state.
 //!
 //! Every new part with state, and every output, gets an input that fades from what its counterpart
 //! had to what it should have. So nothing that is stored or heard has a step in it, whatever the
-//! edit, and no node needs code to glide. A part that has not changed serves both circuits.
+//! edit, and no node needs code for that. A part that has not changed serves both circuits.
 
 use std::collections::HashMap;
 
@@ -57,7 +57,7 @@ struct MergedCircuit<'a> {
     old: &'a Program,
     new: &'a Program,
     circuit: Circuit,
-    /// Where each old part is in the union.
+    /// The index of each old part in the merged circuit.
     places: Vec<usize>,
     /// For each part, a hash that is equal for parts that give the same samples.
     identities: Vec<Option<u64>>,

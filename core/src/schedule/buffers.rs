@@ -1,4 +1,5 @@
-//! Gives each part's channels adjacent buffers, and reuses them once their last reader has run.
+//! Buffer allocation by liveness: a part's channels are adjacent, and are reused after their last
+//! read.
 
 use std::ops::Range;
 

@@ -1,5 +1,5 @@
-//! Merges neighbouring parts into single steps. No merge changes a bit of the output, so an edit
-//! that changes what can be fused leaves a ringing tail as it was.
+//! Fuses neighbouring sums, and filters in series, into single steps. No fusion changes a bit of
+//! the output, so an edit that changes what can be fused leaves a ringing tail as it was.
 
 use std::mem::discriminant;
 
@@ -11,15 +11,15 @@ use crate::circuit::{Channel, Circuit, Filter, Part, PartKind, Wire};
 /// Longer sums would keep too many buffers waiting for the one step that reads them.
 const MAX_TERMS: usize = 8;
 
-/// Each section of a series can run a sample behind the last. More at once would take too long to start.
+/// The most stages in one software pipeline. More would make its prologue too long.
 pub(crate) const MAX_IN_SERIES: usize = 32;
 /// Wider filters fill enough lanes with their channels.
 pub(crate) const MAX_PIPELINED_CHANNELS: usize = 2;
 
 type SumTerms = Vec<(Channel, f32)>;
 
-/// Folds gains and sums into the sums that read them. A sum that is folded away takes along what
-/// only its unread channels read. If that has state, which a reload counts on, the sum stays.
+/// Folds gains and sums into the sums that read them. Folding a wide sum can make a part dead that
+/// only its unread channels read. If that part has state, which a reload expects, the sum stays.
 pub(super) fn sums(circuit: &Circuit) -> Circuit {
     let (was_live, mut kept) = (circuit.live_parts(), HashSet::default());
     loop {
@@ -102,8 +102,8 @@ fn row_of(circuit: &Circuit, channel: Channel) -> Option<SumTerms> {
     matches!(part.kind, PartKind::Weighted(_)).then(|| part.terms(channel.index).collect())
 }
 
-/// Chains filters in series, so that their channels move into SIMD lanes and back only once.
-/// Their stand-ins form chains of their own.
+/// Chains filters in series, so that their channels move into SIMD lanes and back only once. Their
+/// variants form chains of their own.
 pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
     let filter = discriminant(&PartKind::Filter(Filter::OnePole(Vec::new())));
     let mut cascades = chains(circuit, |part| discriminant(&part.kind) == filter);

@@ -1,6 +1,6 @@
-//! Puts narrow cascades that do not depend on each other side by side in one step. A recursion
-//! takes as long for one channel as for a vector of them, so eight combs that are written one by
-//! one cost no more than a list of eight.
+//! Packs independent narrow cascades into the SIMD lanes of one step. A recursion takes as long for
+//! one channel as for a vector of them, so eight combs that are written one by one cost no more
+//! than a list of eight.
 
 use foldhash::HashMap;
 
@@ -63,7 +63,7 @@ impl Packer<'_> {
 
     /// Steps with no loop among them.
     fn run(&mut self, steps: &[Step]) -> Vec<Step> {
-        // A step's depth is the most narrow cascades on any way to it.
+        // A step's depth is the most narrow cascades on any path to it.
         let (mut after, mut written, mut ranked) =
             (HashMap::default(), HashMap::default(), Vec::new());
         for &step in steps {
@@ -112,7 +112,7 @@ impl Packer<'_> {
         let orders = |last: usize| {
             self.cascades[&last][0].iter().map(|&stage| match &parts[stage].kind {
                 PartKind::Filter(filter) => Some((Some(filter.order()), None)),
-                // A stand-in's memory goes with its order.
+                // A variant's `memory_samples` tells its order.
                 PartKind::Custom(smoothed) => Some((None, smoothed.memory_samples)),
                 _ => None,
             })

@@ -1,4 +1,4 @@
-//! From a circuit to a flat list of steps: drop dead parts, fuse, order the loops, plan buffers.
+//! The scheduler: drops dead parts, fuses, orders the feedback loops and allocates buffers.
 //!
 //! Time is counted in ticks, the finest grid that holds the samples of every rate in the circuit.
 
@@ -34,7 +34,8 @@ pub struct Schedule {
     pub circuit: Circuit,
     pub steps: Vec<Step>,
     pub loops: Vec<Loop>,
-    /// The filters, or their stand-ins, that run as one step, under the number of the first chain's last.
+    /// The filters, or their variants, that run as one step. The key is the last stage of the first
+    /// chain.
     pub cascades: HashMap<usize, Cascade>,
     /// The buffer of each part's first channel; the other channels follow it.
     pub first_buffer: Vec<usize>,
@@ -44,22 +45,23 @@ pub struct Schedule {
     pub ticks_per_frame: u64,
     /// The most frames in one pass over the steps.
     pub pass_frames: usize,
-    /// The delays whose rings are another engine's, which needs more of their past than this one reads.
+    /// The delays whose rings are borrowed from another engine, which needs more history than this
+    /// one.
     pub(crate) lent_delays: HashSet<usize>,
 }
 
 impl Schedule {
-    /// As it runs. [`Self::new`] has the loops as the patch wrote them.
+    /// As an engine runs it. [`Self::new`] has the sums as the patch wrote them.
     pub fn reassociated(circuit: &Circuit) -> Self {
         Self::new(&reassociate::reassociate(circuit))
     }
 
-    /// Whether those two differ.
+    /// Whether reassociation changes the circuit.
     pub fn reassociates(circuit: &Circuit) -> bool {
         matches!(reassociate::reassociate(circuit), Cow::Owned(_))
     }
 
-    /// For each part, whether they differ in it.
+    /// For each part, whether reassociation changes it.
     pub(crate) fn reassociated_parts(circuit: &Circuit) -> Vec<bool> {
         let reassociated = reassociate::reassociate(circuit);
         let pairs = circuit.parts.iter().zip(&reassociated.parts);

@@ -1,4 +1,4 @@
-//! What a schedule is made of.
+//! The steps and loops of a schedule.
 
 use crate::circuit::{Channel, Circuit, PartKind};
 use crate::rate::RateRatio;

@@ -1,4 +1,4 @@
-//! A finished tape.
+//! A recorded tape, and slices of it.
 
 use std::collections::BTreeMap;
 

@@ -28,7 +28,7 @@ impl Traced {
         Self { value, slot: slot.unwrap_or(TapeSlot::NONE) }
     }
 
-    /// Its present value, for a use that a replay need not repeat: a message, or the resting part
+    /// Its present value, for a use that a replay need not repeat: a message, or the fixed part
     /// beside settings that are traced.
     #[inline]
     pub fn value(self) -> f64 {

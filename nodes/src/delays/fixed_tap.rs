@@ -1,4 +1,4 @@
-//! Reads a line at a constant time between two samples.
+//! A constant fractional delay.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};

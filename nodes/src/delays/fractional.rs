@@ -86,7 +86,7 @@ impl LongSinc {
     /// The line at an age of `time` samples, which must leave room for [`MAX_SINC_RADIUS`].
     #[inline(always)]
     pub fn read<S: Simd>(&self, simd: S, line: Line<'_>, frame: usize, time: f64) -> f32 {
-        // A line is far shorter than 2³¹, and signed conversions are quicker.
+        // A line is far shorter than 2³¹, and signed conversions are faster.
         let (whole, fraction) = (time as i32 as usize, (time - f64::from(time as i32)) as f32);
         if fraction == 0.0 {
             return line.window(frame, whole)[0];

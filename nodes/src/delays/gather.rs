@@ -1,4 +1,4 @@
-//! Fetches the samples around a different age for each frame of a vector.
+//! Gathers the samples around a different delay time for each lane of a vector.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16, i32x16, u8x64};

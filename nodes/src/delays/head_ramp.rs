@@ -1,4 +1,4 @@
-//! A read head from the start of a move until its smoothing has caught up.
+//! A delay's read head during a ramp, until its smoothed time has reached the target.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
@@ -15,7 +15,8 @@ use super::smoothing::{BLOCK, Segment, Smoothing, Spline};
 use super::tap_position::rounded;
 use crate::modulation::clamped_vector;
 
-/// The knots for which a head in a loop goes on after it has arrived, to repay any debt.
+/// The knots for which a head in a loop goes on after its ramp, so that passivity control can repay
+/// any excess energy.
 const REPAYMENT_KNOTS: u32 = 12;
 
 /// What never changes about a head.
@@ -49,7 +50,7 @@ impl HeadDesign {
         self.interpolation == Interpolation::None && !self.is_modulated
     }
 
-    /// A time and a depth as the resting delay has them.
+    /// A time and a depth as the fixed delay has them.
     pub fn at_rest(&self, [time, depth]: [f64; 2]) -> [f64; 2] {
         [if self.rests_on_whole_samples() { rounded(time) as f64 } else { time }, depth]
     }
@@ -128,7 +129,7 @@ pub struct HeadRamp {
 struct SplinePair {
     /// Of the time and the depth.
     splines: [Spline; 2],
-    /// Where the latest knots have rested, and how many have.
+    /// The settings of the latest knots since the ramp ended, and how many such knots there are.
     resting: [f64; 2],
     resting_knots: u32,
 }
@@ -193,7 +194,7 @@ impl HeadRamp {
         frames
     }
 
-    /// Works out each frame's time and gain until the head has come to rest, and gives their count.
+    /// Computes each frame's time and gain until the head has come to rest, and gives their count.
     #[inline(always)]
     fn trace<S: Simd>(
         &mut self,

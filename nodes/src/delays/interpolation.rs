@@ -1,4 +1,4 @@
-//! The ways to read between samples, and how far each reaches.
+//! The interpolation methods of a fractional delay, and how many samples each needs.
 
 use velour_acoustics::fir;
 use velour_core::call::{FromValue, Value};

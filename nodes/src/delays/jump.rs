@@ -1,4 +1,4 @@
-//! The fade that hides a jump of a tap's settings.
+//! The crossfade that hides a jump in a delay time.
 
 use std::ops::Range;
 
@@ -23,7 +23,7 @@ pub fn progress<S: Simd>(simd: S, span: &Range<u64>, position: u64) -> f32x16<S>
     f32x16::load_array_ref(simd, &shares)
 }
 
-/// [`Smoothers::weights`] for settings that are no times, and so glide through a jump.
+/// [`Smoothers::weights`] for settings other than times, which ramp during a jump.
 #[inline(always)]
 pub fn weights(smoothers: &Smoothers, position: u64, frame: usize) -> RampWeights {
     match smoothers.jump() {

@@ -1,4 +1,7 @@
-//! Delays, and the nodes that are a delay and a sum.
+//! Delays, combs, allpasses and the pitch shifter.
+//!
+//! The *age* of a sample is how many samples ago it was written. A *tap* or *read head* reads a
+//! line at an age.
 
 mod align;
 mod allpass;

@@ -1,4 +1,4 @@
-//! Reads a line at a time that a signal moves.
+//! A fractional delay whose time is modulated by a signal, such as an LFO.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, i32x16};

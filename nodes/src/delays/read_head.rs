@@ -1,7 +1,7 @@
-//! A read head that rests, glides or jumps as its dials say.
+//! A read head whose delay time is constant, ramps or jumps, as its smoothers say.
 //!
-//! At rest it is the resting delay's own reader, and has no other state. So a move does not depend
-//! on how long the head has rested, nor on whether it ran meanwhile.
+//! Between ramps it is the fixed delay's own reader, and has no other state. So a ramp does not
+//! depend on how long the head has been constant, nor on whether it ran meanwhile.
 
 use std::ops::Range;
 
@@ -64,7 +64,7 @@ impl ReadHead {
         }
     }
 
-    /// Forgets any move.
+    /// Abandons any ramp.
     pub fn rewind(&mut self) {
         (self.state.glide, self.fade) = (None, None);
     }

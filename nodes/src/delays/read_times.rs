@@ -1,4 +1,4 @@
-//! The times at which a gliding head reads during one chunk.
+//! The delay times of a ramping read head, for each frame of a chunk.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,4 @@
-//! A delay's times and depths as settings that can glide.
+//! A delay's times and modulation depths as tunable settings.
 
 use velour_core::circuit::{TapSettings, Tunable};
 use velour_core::data::snap;
@@ -38,8 +38,8 @@ impl LineSettings {
     }
 }
 
-/// A delay keeps the kernel that it has at rest, so that the change is not heard. One that rounds
-/// its time has none, and gets the best there is.
+/// The variant keeps the fixed delay's interpolator, so that the swap is not heard. An integer
+/// delay has none, and gets a sinc.
 pub fn tunable(lines: &[LineSettings], is_modulated: bool, rate: SampleRate) -> Tunable {
     let at_rest = |line: &LineSettings| {
         let rounds = line.interpolation == Interpolation::None && !is_modulated;
@@ -59,7 +59,7 @@ pub fn tunable(lines: &[LineSettings], is_modulated: bool, rate: SampleRate) -> 
     })
 }
 
-/// For a delay by whole samples that stand for these exact times.
+/// For an integer delay that rounds these times.
 pub fn whole_delay_tunable(times: &[Traced], rate: SampleRate) -> Tunable {
     let line = |&time| LineSettings { time, depth: 0.0.into(), interpolation: Interpolation::None };
     tunable(&times.iter().map(line).collect::<Vec<_>>(), false, rate)

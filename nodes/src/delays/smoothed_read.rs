@@ -1,4 +1,4 @@
-//! Reads a line at a time that is new for each sample, while a param moves it.
+//! A fractional delay whose time follows a smoothed param.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
@@ -30,8 +30,8 @@ enum SmoothedKernel {
 }
 
 impl LineReader {
-    /// A delay keeps the kernel that it has at rest, so that the change is not heard. One that only
-    /// rounds its time gets a sinc.
+    /// It keeps the fixed delay's interpolator, so that the swap is not heard. An integer delay
+    /// gets a sinc.
     pub fn new(
         range: &DelayRange,
         channel: usize,
@@ -135,7 +135,8 @@ impl LineReader {
         f32x16::load_array_ref(simd, &samples)
     }
 
-    /// Or the best kernel that there is room for. All agree at whole samples, where they meet.
+    /// Falls back to cubic or linear where the time is too short. All agree at whole samples, where
+    /// they meet.
     #[inline(always)]
     fn sinc<S: Simd, const VECTORS: usize>(
         &self,

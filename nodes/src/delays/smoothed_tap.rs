@@ -1,4 +1,4 @@
-//! Stands in for a delay's tap while its time or its depth moves.
+//! The time-varying variant of a delay's tap, for a time or a modulation depth that changes.
 
 use std::any::Any;
 

@@ -69,7 +69,7 @@ impl Spline {
         self.knots = [self.knots[1], self.knots[2], self.knots[3], value];
     }
 
-    /// Its course over one of the blocks after the latest knot.
+    /// Its polynomial over one of the blocks after the latest knot.
     #[inline(always)]
     pub fn segment(&self, block: u32, smoothing: Smoothing) -> Segment {
         let [a, b, c, d] = self.knots;
@@ -84,7 +84,7 @@ impl Spline {
             curve += 3.0 * x * jerk;
             step /= f64::from(smoothing.blocks);
         }
-        // A line is far shorter than 2³¹, and signed conversions are quicker.
+        // A line is far shorter than 2³¹, and signed conversions are faster.
         let whole = start as i32;
         let offset = start - f64::from(whole);
         let terms = [offset, slope * step, curve * step * step, jerk * step * step * step];

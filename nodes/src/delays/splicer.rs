@@ -1,8 +1,9 @@
-//! Reads a line faster or slower than it is written, and jumps back before it runs out.
+//! A time-domain pitch shifter: reads a line faster or slower than it is written, and splices
+//! before it runs out.
 //!
-//! Each jump is to where the wave is most like that which is playing, so a tone goes on in phase.
-//! Two fixed taps in turn would beat against each other. Channels that move at one speed jump
-//! together, to where their waves are most alike on the whole, or their phases would drift apart.
+//! Each splice is to where the cross-correlation is highest, as in WSOLA, so a tone goes on in
+//! phase. Two fixed taps in turn would beat against each other. Channels with the same ratio are
+//! spliced together, by their summed correlation, or their phases would drift apart.
 
 use std::any::Any;
 

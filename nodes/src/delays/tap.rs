@@ -1,4 +1,4 @@
-//! Reads each channel of a delay in its own way.
+//! The tap of a fractional or modulated delay, with a reader for each channel.
 
 use fearless_simd::{Level, dispatch};
 use velour_core::contract::{Io, LANES, Line, Lines, Tap};

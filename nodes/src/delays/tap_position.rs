@@ -1,4 +1,4 @@
-//! Where in its line one channel of a delay reads.
+//! One channel's delay time and modulation depth, and the ages that those reach.
 
 use velour_core::data::snap;
 

@@ -24,7 +24,8 @@ pub static FOLLOW: Definition = Definition {
     body: Body::Node(build),
 };
 
-/// The samples between two tunings while the times glide. A step in a time constant is not heard.
+/// The samples between two updates of the coefficients during a ramp. A step in a time constant is
+/// not heard.
 const TUNING_PERIOD: u64 = 32;
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
@@ -54,7 +55,7 @@ fn tuning(first: usize, width: usize, time: impl Fn(usize) -> f64) -> [Lanes; 3]
 #[derive(Clone)]
 struct Follower {
     groups: Vec<Group>,
-    /// All attacks, releases and holds, while they glide.
+    /// All attacks, releases and holds, in the time-varying variant.
     smoothers: Option<Smoothers>,
 }
 

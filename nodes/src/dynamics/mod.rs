@@ -1,4 +1,4 @@
-//! Nodes that keep track of a signal.
+//! The envelope follower, and sample and hold.
 
 mod follow;
 mod hold;

@@ -1,4 +1,4 @@
-//! Recursive filters. Those in series run as one cascade, with a channel in each SIMD lane.
+//! IIR filters. Those in series run as one cascade, with a channel in each SIMD lane.
 
 mod absorb;
 mod biquad;

@@ -1,8 +1,8 @@
-//! Many modes, one in each SIMD lane. A mode is a complex number that the input is added to and that
-//! turns by its pole at each sample; its imaginary part is heard.
+//! A bank of modal resonators, one in each SIMD lane. Each is a complex one-pole filter, whose
+//! imaginary part is the output.
 //!
-//! A pole in f32 is off by up to 6e-8, which over a long decay would add up to an audible phase. So at
-//! fixed times each state is turned by what has been missed since the last.
+//! A pole in f32 is off by up to 6e-8, which over a long decay would add up to an audible phase
+//! error. So at fixed times each state is rotated by the error since the last.
 
 use std::any::Any;
 
@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
 use velour_core::contract::{Io, LANES, Processor, RampWeights, Smoother, Smoothers, peak};
 
-/// The samples between two corrections, and between two tunings while the settings glide.
+/// The samples between two corrections, and between two updates of the coefficients during a ramp.
 const PERIOD: usize = 64;
 /// Two vectors at a time hide the latency of each one's recursion.
 const MODES: usize = 2 * LANES;
@@ -51,7 +51,7 @@ impl ModeCoefficients {
     }
 }
 
-/// One setting's dials for the modes of a [`ModeCoefficients`], laid out for vectors.
+/// One setting's smoothers for the modes of a [`ModeCoefficients`], laid out for vectors.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct SmootherRow {
@@ -71,7 +71,7 @@ impl SmootherRow {
 /// What retunes a bank while its settings move.
 struct Retuner {
     smoothers: Smoothers,
-    /// That of the dials when they were last read.
+    /// The smoothers' revision when they were last read.
     revision: u64,
     rows: Vec<[SmootherRow; 4]>,
     /// Whether the poles and the gains have yet to reach their targets.
@@ -180,7 +180,7 @@ impl ModeBank {
         }
     }
 
-    /// A move is heard from the next period on, and dials that are placed at once.
+    /// A ramp takes effect from the next period on, and a change with no ramp at once.
     fn follow_smoothers(&mut self, position: u64) {
         let Some(glide) = &mut self.glide else { return };
         if std::mem::replace(&mut glide.revision, glide.smoothers.revision()) != glide.revision {

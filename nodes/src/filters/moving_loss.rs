@@ -1,5 +1,5 @@
-//! A loss that a signal moves. With curves it is a blend of two filters among some that are an octave
-//! of decay time apart. Each has a gain under 1, so any blend has too.
+//! An attenuation filter whose RT60 is modulated by a signal. For a curve it crossfades between
+//! filters that are an octave of decay time apart. Each has a gain under 1, so any blend has too.
 
 use std::f64::consts::{LN_2, LN_10};
 

@@ -1,4 +1,4 @@
-//! What the filters that are made of second-order sections share.
+//! Second-order sections from analogue prototypes, by the bilinear transform.
 
 use std::f64::consts::PI;
 

@@ -1,4 +1,5 @@
-//! A design from elsewhere, which may be too sharp for f32, or have all its gain in one section.
+//! Second-order sections in f64, for imported designs that may be too sharp for f32, or have all
+//! their gain in one section.
 
 use std::any::Any;
 

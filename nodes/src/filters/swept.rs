@@ -21,7 +21,7 @@ const SETTINGS: usize = 7;
 #[derive(Clone)]
 pub struct Swept {
     sections: Vec<SweptSection>,
-    /// Each channel's settings, while they glide.
+    /// Each channel's settings, in the time-varying variant.
     smoothers: Option<Smoothers>,
 }
 

@@ -1,4 +1,4 @@
-//! Time-domain FIR filtering: the recent input in one piece, and the kernels that read it.
+//! Direct-form FIR filtering: a contiguous input history, and the SIMD loops that read it.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};

@@ -1,4 +1,4 @@
-//! Filters with a finite response.
+//! FIR filters and convolution.
 
 mod convolve;
 pub mod convolver;

@@ -1,4 +1,4 @@
-//! Stands in for `taps` while its times or gains move.
+//! The time-varying variant of `taps`.
 
 use std::any::Any;
 use std::ops::Range;
@@ -51,7 +51,7 @@ impl SmoothedPulses {
         }
     }
 
-    /// It rounds as the resting tap does, so that it makes no difference which of them runs.
+    /// It rounds as the fixed tap does, so that it makes no difference which of them runs.
     #[inline(always)]
     fn add_up<S: Simd>(&mut self, simd: S, lines: Lines<'_>, mut io: Io<'_>) {
         let (position, frames) = (io.outputs.position(), io.outputs.frames());

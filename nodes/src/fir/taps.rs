@@ -23,7 +23,7 @@ pub static TAPS: Definition = Definition {
     body: Body::Node(build),
 };
 
-/// Each costs as much as a gliding delay, so more than these are crossfaded.
+/// Each costs as much as a time-varying delay, so more than these are crossfaded.
 const MAX_PULSES: usize = 256;
 
 /// A [`Pulse`] that may follow a param.

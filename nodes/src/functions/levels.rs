@@ -1,4 +1,4 @@
-//! Brings a response to a level.
+//! Normalises an impulse response by its peak or its energy.
 
 use std::sync::Arc;
 

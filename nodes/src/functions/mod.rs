@@ -1,4 +1,4 @@
-//! Functions of values, worked out before audio runs.
+//! Functions of values, computed before audio runs.
 
 mod correction;
 mod levels;

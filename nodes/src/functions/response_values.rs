@@ -1,4 +1,4 @@
-//! What the functions that take or give a response share.
+//! Helpers for the functions that take or return an impulse response.
 
 use std::sync::Arc;
 

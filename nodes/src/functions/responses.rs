@@ -1,4 +1,4 @@
-//! Loading and editing responses. Times in `smp` count at the response's own rate.
+//! Loading and editing impulse responses. Times in `smp` count at the response's own sample rate.
 
 use std::sync::Arc;
 

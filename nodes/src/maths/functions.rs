@@ -1,12 +1,12 @@
-//! Each kernel as the engine takes it: for one sample, for a block, and if it is plain
-//! arithmetic as a formula.
+//! Each function as the engine takes it: for one sample, for a block, and if it is plain arithmetic
+//! in SSA form for the JIT.
 
 use fearless_simd::dispatch;
 use velour_core::circuit::{Combiner, Real, Shaper};
 
 use super::kernels::{self, MAX_REDUCED, sin_cos};
 
-/// With `unless`, the rare samples for which that holds are worked out again the slow way.
+/// With `unless`, the rare samples for which that holds are computed again the slow way.
 macro_rules! shaper {
     (plain |$x:ident| $formula:expr) => {
         Shaper { formula: Some(|$x| $formula), ..shaper!(|$x| $formula) }

@@ -1,5 +1,5 @@
-//! What functions and operators are when they are given signals. The functions' own definitions
-//! have the help.
+//! The nodes that functions and operators become when they are given signals. The functions' own
+//! definitions have the help.
 
 pub mod functions;
 mod kernels;

@@ -1,4 +1,4 @@
-//! Nodes with no memory.
+//! Stateless nodes: gains, matrices, panning and saturation.
 
 mod dry_wet;
 mod gain;

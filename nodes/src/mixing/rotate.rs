@@ -37,7 +37,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 
 struct Rotation {
     half_depth: f32,
-    /// The same, while it glides.
+    /// The same, in the time-varying variant.
     smoothers: Option<Smoothers>,
 }
 

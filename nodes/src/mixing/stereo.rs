@@ -1,4 +1,4 @@
-//! Placing and widening.
+//! Panning and stereo width.
 
 use std::f64::consts::FRAC_PI_4;
 

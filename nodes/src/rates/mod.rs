@@ -1,4 +1,4 @@
-//! Changes of rate by a whole factor, through a linear-phase FIR.
+//! Decimation and interpolation by a whole factor, through a linear-phase FIR.
 
 mod decimate;
 mod design;

@@ -1,4 +1,4 @@
-//! Nodes with no input. Each runs at the rate of what it feeds.
+//! Signal generators. Each runs at the sample rate of what it feeds.
 
 mod impulse;
 mod line;

@@ -102,7 +102,7 @@ fn fixed_point(cycles: f64) -> u64 {
 #[derive(Clone)]
 struct Oscillators<const IS_RAMP: bool> {
     oscillators: Vec<Oscillator>,
-    /// Each channel's step and start in cycles, while they glide.
+    /// Each channel's step and start in cycles, in the time-varying variant.
     smoothers: Option<Smoothers>,
 }
 

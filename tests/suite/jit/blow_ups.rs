@@ -1,4 +1,4 @@
-//! A kernel notices what the interpreter does, and no more.
+//! A JIT kernel detects the same blow-ups as the interpreter, and no others.
 
 use velour_core::Engine;
 use velour_core::contract::InstructionSet;

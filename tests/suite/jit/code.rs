@@ -1,4 +1,4 @@
-//! Where machine code comes from and goes.
+//! When the JIT is used, what happens if it is forbidden, and that its code is freed.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -101,7 +101,7 @@ mod freeing {
     }
 }
 
-/// The filter has that CPU's numbers, and qemu would not apply one.
+/// The seccomp filter has that CPU's system call numbers, and qemu would not apply one.
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod forbidding {
     use std::os::unix::process::CommandExt;

@@ -1,4 +1,4 @@
-//! Machine code against the interpreter, and short loops against their mathematics.
+//! JIT code against the interpreter, and short loops against their mathematics.
 
 mod blow_ups;
 mod changes;

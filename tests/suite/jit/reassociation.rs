@@ -1,4 +1,4 @@
-//! Small linear loops, whose sums are rearranged, against the same sums as they are written.
+//! Small linear loops, whose sums are reassociated, against the same sums as they are written.
 
 use std::f64::consts::PI;
 use std::ops::{Add, Mul, Sub};

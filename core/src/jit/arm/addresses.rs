@@ -1,4 +1,4 @@
-//! The general registers, and loads and stores, whose offsets have only a few bits.
+//! The general-purpose registers, and the addressing modes of loads and stores.
 
 use dynasmrt::aarch64::Aarch64Relocation;
 use dynasmrt::{DynasmApi, VecAssembler};
@@ -6,14 +6,14 @@ use dynasmrt::{DynasmApi, VecAssembler};
 use crate::jit::program::{Address, SimdMode};
 use crate::jit::register_allocator::Allocation;
 
-/// The arguments are moved to registers that a call leaves alone.
+/// The arguments are moved to callee-saved registers.
 pub(super) const SCRATCH_BASE: u8 = 19;
 pub(super) const POINTERS: u8 = 20;
 pub(super) const ROW: u8 = 21;
-/// The bytes of each stream that are done, and that are to be done.
+/// The loop's counter and its end, as byte offsets into the streams.
 pub(super) const DONE: u8 = 22;
 pub(super) const END: u8 = 23;
-/// The first word that it points to is the function that runs errands.
+/// The first word that it points to is the function that runs callbacks.
 pub(super) const CALLER: u8 = 24;
 /// Without calls, this many from `x0` on are free to hold pointers. `x18` is the system's.
 const SPARE: usize = 16;
@@ -45,11 +45,11 @@ impl AddressMode {
 pub(super) struct ArmEncoder {
     pub code: VecAssembler<Aarch64Relocation>,
     pub mode: SimdMode,
-    /// What the first ones point to.
+    /// The base addresses that are kept in the first registers.
     pinned: Vec<Address>,
     /// The origin that was last fetched from the table of pointers.
     fetched: Option<Address>,
-    /// The address that was last worked out, as an origin and bytes.
+    /// The address that was last computed, as an origin and bytes.
     near: Option<(Address, isize)>,
 }
 

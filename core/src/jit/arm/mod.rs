@@ -1,6 +1,6 @@
-//! Encodes a program for 64-bit ARM, as a function of the C convention.
+//! The AArch64 encoder. It emits a function with the C calling convention.
 //!
-//! NEON has twice the registers of AVX2 at half the width, so each of the allocator's is a pair.
+//! NEON has twice the registers of AVX2 at half the width, so each allocated register is a pair.
 
 #![expect(clippy::useless_conversion, reason = "dynasm converts each register's number")]
 
@@ -52,7 +52,7 @@ impl ArmEncoder {
         body.iter().for_each(|&instruction| self.opcode(instruction));
         self.add(ROW, ROW, program.row_samples as isize * SAMPLE_BYTES);
         self.move_streams(program.step_frames as isize * SAMPLE_BYTES);
-        // A branch with a condition reaches only a megabyte.
+        // A conditional branch reaches only a megabyte.
         put!(self.code, cmp X(DONE), X(END); b.hs >done; b <step; done:);
 
         self.forget_addresses();

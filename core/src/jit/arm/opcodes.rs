@@ -1,4 +1,4 @@
-//! Each action on the two halves of its vectors, or on one if only a sample counts.
+//! Encodes each opcode for both halves of its vectors, or for one in a scalar program.
 
 use std::ops::Range;
 

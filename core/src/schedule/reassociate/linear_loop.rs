@@ -1,4 +1,4 @@
-//! A whole loop that holds only sums, filters and short delays, channel by channel.
+//! Recognises a small feedback loop that holds only sums, filters and short delays.
 
 use std::mem::discriminant;
 
@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use crate::circuit::{Channel, Circuit, Delay, Filter, PartKind, ReadMode};
 
-/// A larger loop has enough to do while it waits.
+/// A larger loop is bound by throughput, and not by latency.
 const MAX_STATES: usize = 32;
 const MAX_TERMS: usize = 256;
 /// Larger terms cancel in a stable loop, and then their order matters.

@@ -1,7 +1,7 @@
-//! Shortens the way round a small linear loop, whose speed is that of its longest chain of sums.
+//! Reassociates the sums of a small linear feedback loop, to shorten its critical path.
 //!
-//! This is the one pass that changes bits. It moves brackets and fuses products, and takes only loops
-//! that forget their rounding errors quickly. What it does depends on the loop alone, so an edit
+//! This is the one pass that changes bits. It regroups terms and fuses multiply-adds, but only in
+//! loops whose rounding errors decay quickly. What it does depends on the loop alone, so an edit
 //! elsewhere still changes nothing.
 
 mod linear_loop;
@@ -20,7 +20,7 @@ use crate::compile::loops;
 const FAST_ENOUGH: f32 = 7.0;
 /// The most time that the new form may take, as a share of the old.
 const WORTHWHILE: f32 = 0.85;
-/// Each one orders the terms by when the form before had them ready.
+/// Each round orders the terms by when they were ready in the round before.
 const ROUNDS: usize = 2;
 /// Each loop takes up to a few milliseconds, so only the first are tried.
 const MAX_LOOPS: usize = 128;
@@ -28,8 +28,8 @@ const MAX_LOOPS: usize = 128;
 pub(super) fn reassociate(circuit: &Circuit) -> Cow<'_, Circuit> {
     let mut all = loops(&circuit.parts);
     let result = reassociated(circuit, &all);
-    // A wide sum that drops out takes along what only its unread channels read. If that has state,
-    // a reload counts on it.
+    // Dropping a wide sum can make a part dead that only its unread channels read. If that part has
+    // state, a reload expects it.
     let loses_state = |new: &Circuit| {
         let lives = circuit.live_parts().into_iter().zip(new.live_parts());
         lives

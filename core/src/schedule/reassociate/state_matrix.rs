@@ -1,4 +1,4 @@
-//! What a linear loop does with an error, from the matrix that takes its state one sample on.
+//! The state-transition matrix of a linear loop, which tells how its rounding errors decay.
 
 use foldhash::HashMap;
 
@@ -8,7 +8,7 @@ use super::sums::{Addend, Sums};
 /// In 2¹² samples an error must shrink to a tenth.
 const DOUBLINGS: usize = 12;
 const REMAINING: f64 = 0.1;
-/// One that grows on its way, as in a direct form with a low cutoff, is loud in any arrangement.
+/// An error that grows first, as in a direct form with a low cutoff, is loud in any arrangement.
 const MAX_GROWTH: f64 = 6.0;
 /// The most that rounded gains may change the state by, which is −108 dB.
 const TOLERANCE: f64 = 4e-6;
@@ -17,12 +17,12 @@ type Columns = Vec<Vec<f64>>;
 
 pub(super) struct StateMatrix {
     matrix: Columns,
-    /// About the sum of what is left of an error at each later sample.
+    /// About the sum of an error's impulse response.
     memory: f64,
 }
 
 impl StateMatrix {
-    /// `None` if the loop does not forget quickly.
+    /// `None` unless errors decay quickly.
     pub fn new(found: &LinearLoop<'_>, written: &Sums) -> Option<Self> {
         let matrix = matrix(found, written);
         let (mut power, mut memory) = (matrix.clone(), 1.0);

@@ -1,4 +1,4 @@
-//! The sums of a loop in one arrangement, and how long a CPU takes round them.
+//! One association of a loop's sums, and a model of its critical path.
 
 use std::ops::Range;
 
@@ -15,9 +15,9 @@ const FILTER: f32 = 7.0;
 const TERMS_PER_CYCLE: f32 = 2.0;
 /// When the loop's inputs are ready.
 const INPUT_READY_CYCLE: f32 = -1e4;
-/// Samples that are followed, of which the second half is measured.
+/// The samples that are simulated, of which the second half is measured.
 const SAMPLES: usize = 12;
-/// How many sums deep a bracket is opened.
+/// How many nested sums a gain is distributed into.
 const MAX_DEPTH: usize = 6;
 const MAX_SPLIT_TERMS: usize = 3;
 
@@ -30,18 +30,18 @@ pub(super) enum Addend {
 /// Added up from the left.
 pub(super) type SumRow = Vec<(Addend, f32)>;
 
-/// When a gain before a bracket is taken into it.
+/// When a gain is distributed over the terms of a nested sum.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Distribution {
-    /// If none of its products is rounded.
+    /// If no product of gains is rounded.
     Whole,
-    /// Also if only the latest term's is not. Those that would be stay in a bracket of their own.
+    /// Also if only the latest term's product is exact. The others stay in a nested sum.
     Partial,
     /// Always. A gain of ±1 is still kept apart, since what is added to it would lose its precision.
     Rounded,
 }
 
-/// How a loop runs once it is under way.
+/// A loop's timing in its steady state.
 #[derive(Clone)]
 pub(super) struct LoopTiming {
     /// For each sample.
@@ -162,7 +162,7 @@ impl Sums {
         terms
     }
 
-    /// Opens the bracket of the latest term again and again, and keeps the form that is done first.
+    /// Keeps distributing over the latest term, and returns the form that is ready first.
     fn fastest(&mut self, row: SumRow, origin: Channel, distribution: Distribution) -> SumRow {
         let mut row = self.ordered(row);
         let mut best = row.clone();
@@ -179,7 +179,7 @@ impl Sums {
         halves
     }
 
-    /// Two sums that run side by side, if that is quicker. The latest terms are tried on both sides.
+    /// Two sums that run side by side, if that is faster. The latest terms are tried on both sides.
     fn halves(&self, row: &SumRow) -> Option<[SumRow; 2]> {
         let (early, late) = row.split_at(row.len().saturating_sub(MAX_SPLIT_TERMS));
         let deal = |sides: usize| {
@@ -195,7 +195,7 @@ impl Sums {
             .filter(|best| finish(best) < self.finish(row))
     }
 
-    /// The latest bracket that can be opened.
+    /// Distributes over the latest nested sum that allows it.
     fn distributed(
         &mut self,
         row: &SumRow,

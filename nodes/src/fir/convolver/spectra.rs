@@ -1,4 +1,4 @@
-//! A row of spectra, laid out for multiplying and adding them in one sweep through memory.
+//! The spectra of a stage's partitions, laid out for a multiply-add in one sweep through memory.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! The transforms of one block size, with their buffers. Spectra are padded to whole vectors.
+//! The real FFT and its inverse for one block size. Spectra are padded to whole vectors.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The share of energy that a wall takes.
+//! The absorption coefficient of a wall.
 
 use velour_core::call::{FromValue, Kind, Value};
 use velour_core::data::{Dimension, Hertz};

@@ -1,4 +1,4 @@
-//! Responses from geometry.
+//! Room impulse responses from geometry, and their spatial rendering.
 
 mod absorption;
 mod harmonics;

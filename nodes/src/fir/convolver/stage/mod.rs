@@ -31,7 +31,7 @@ pub struct PartitionStage {
     inputs: Vec<Spectra>,
     /// The jobs for each tick of a block.
     schedule: Vec<Vec<StageWork>>,
-    /// For each output, the block that is playing and the one being worked out.
+    /// For each output, the block that is playing and the one being computed.
     playing: Vec<Vec<f32>>,
     coming: Vec<Vec<f32>>,
     transform: Transform,
@@ -64,7 +64,7 @@ impl PartitionStage {
         Self {
             block,
             filters: filters.iter().map(partitioned).collect(),
-            // The extra slot lets a successor work out the block that is playing.
+            // The extra slot lets a successor compute the block that is playing.
             inputs: (0..inputs).map(|_| Spectra::new(groups, partitions + 1)).collect(),
             schedule: schedule(block / TICK, groups, partitions, inputs, paths),
             playing: silence.clone(),

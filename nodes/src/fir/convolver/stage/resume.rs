@@ -1,5 +1,5 @@
-//! Brings a new stage to where it would be had it heard what an old convolver heard, so that a
-//! changed response takes over the tail that is ringing.
+//! Restores a new stage from an old convolver's input history, so that a changed impulse response
+//! takes over the tail that is ringing.
 
 use velour_core::contract::{LANES, smoothstep};
 

@@ -1,4 +1,4 @@
-//! Reads head-related responses from a SOFA file, after AES69.
+//! Reads head-related impulse responses (HRIRs) from a SOFA file, after AES69.
 
 mod delays;
 mod file;
@@ -26,7 +26,7 @@ pub struct Measured {
     pub remarks: Vec<String>,
 }
 
-/// A file's fingerprint, and a rate.
+/// A file's fingerprint, and a sample rate.
 type HeadKey = (u64, u32);
 
 thread_local! {
