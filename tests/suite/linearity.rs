@@ -21,7 +21,8 @@ fn the_matrix_delays_and_gains_of_an_fdn_can_be_read_back() {
     let first_row = [0.1, 0.2, -0.3, 0.4, 0.5, -0.6, 0.7, 0.05];
     let shifted = |i: usize, j: usize| first_row[(j + 8 - i) % 8];
     let rows: Vec<Vec<f64>> = (0..8).map(|i| (0..8).map(|j| shifted(i, j)).collect()).collect();
-    let cases: [(&str, &dyn Fn(usize, usize) -> f64, fn(MatrixStructure) -> bool); 3] = [
+    type Case<'a> = (&'a str, &'a dyn Fn(usize, usize) -> f64, fn(MatrixStructure) -> bool);
+    let cases: [Case<'_>; 3] = [
         ("hadamard(8)", &hadamard, |own| matches!(own, MatrixStructure::Hadamard { .. })),
         ("householder(8)", &householder, |own| matches!(own, MatrixStructure::Householder { .. })),
         (&format!("{rows:?}"), &shifted, |own| own == MatrixStructure::Dense),
@@ -61,11 +62,14 @@ fn the_matrix_delays_and_gains_of_an_fdn_can_be_read_back() {
     }
 }
 
+/// A path with its source, and the states of its sections.
+type RunningPath = (Channel, LinearPath, Vec<[f64; 2]>);
+
 /// Runs the transfer matrices of a circuit at one rate, in f64, and no code of any node.
 struct Model<'a> {
     circuit: &'a Circuit,
-    /// For each part and channel: the paths to it with their sections' states, and its samples.
-    paths: Vec<Vec<Vec<(Channel, LinearPath, Vec<[f64; 2]>)>>>,
+    /// For each part and channel: the paths to it, and its samples.
+    paths: Vec<Vec<Vec<RunningPath>>>,
     samples: Vec<Vec<Vec<f64>>>,
 }
 
@@ -98,7 +102,9 @@ impl Model<'_> {
             (f64::from(is_input && n == 0), std::mem::take(&mut self.paths[part][index]));
         for (source, path, states) in &mut paths {
             let pulses = path.pulses.iter().filter(|pulse| pulse.age <= n);
-            let mut x: f64 = pulses.map(|own| own.gain * self.at(*source, n - own.age)).sum();
+            // An engine rounds the gains, which detunes a string by enough to matter.
+            let pulses = pulses.map(|pulse| (f64::from(pulse.rounded().gain), n - pulse.age));
+            let mut x: f64 = pulses.map(|(gain, then)| gain * self.at(*source, then)).sum();
             for (Section { b, a }, state) in path.sections.iter().zip(states) {
                 let y = b[0] * x + state[0];
                 (*state, x) = ([b[1] * x - a[0] * y + state[1], b[2] * x - a[1] * y], y);
@@ -138,10 +144,13 @@ fn each_linear_node_does_what_its_transfer_matrix_says() {
 
 #[test]
 fn the_linear_examples_can_be_run_from_their_transfer_matrices_alone() {
-    let patches = "coupled-rooms fdn hall moorer nested room schroeder velvet".split(' ');
-    let workloads = "combs fdn16 fdn16-eq fdn8-short mesh sdn string svf".split(' ');
-    let patches = patches.map(|name| format!("patches/{name}.vel"));
-    for path in patches.chain(workloads.map(|name| format!("benches/workloads/{name}.vel"))) {
+    let patches = "chamber coupled-rooms dark-velvet fdn hall hose-reverb interleaved-velvet \
+                   modal-plate moorer nested paintbrush room schroeder shoebox street street-taps \
+                   tube velvet";
+    let workloads = "combs fdn16 fdn16-eq fdn8-short mesh phaser sdn spring spring-high string svf";
+    let workloads = workloads.split(' ').map(|name| format!("benches/workloads/{name}.vel"));
+    let patches = patches.split(' ').map(|name| format!("patches/{name}.vel"));
+    for path in patches.chain(workloads) {
         let patch = compiler().compile_file(&repository(&path), 48_000).unwrap().0;
         assert!(is_linear(patch.program.circuit()), "{path}");
         assert_model_agrees(&patch, 6000, &path);

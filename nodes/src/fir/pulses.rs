@@ -15,7 +15,9 @@ pub fn delay(
     make: impl Fn() -> Vec<Vec<Pulse<f64>>> + Send + Sync + 'static,
 ) -> Delay {
     let make = Arc::new(make);
-    let (exact, round) = (make.clone(), |own: Vec<_>| own.iter().map(Pulse::rounded).collect());
+    // `into_iter` reuses the memory, which can be most of what a patch is allowed.
+    let round = |own: Vec<Pulse<f64>>| own.into_iter().map(|pulse| pulse.rounded()).collect();
+    let exact = make.clone();
     let channels = LazyLock::new(move || make().into_iter().map(round).collect::<Arc<[_]>>());
     Delay::tapped(nearest, longest, move || Pulses(channels.clone())).linear(None, move || {
         (0..).zip(exact()).map(|(channel, pulses)| LinearPath::fir(channel, pulses)).collect()
