@@ -174,6 +174,6 @@ impl From<TapNumbers<'_>> for TapSettings {
 
 impl fmt::Debug for Tunable {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("Mobility")
+        formatter.write_str("Tunable")
     }
 }

@@ -167,7 +167,7 @@ fn settings(order: FilterOrder) -> usize {
 
 impl Processor for SmoothedFilter {
     fn process(&mut self, _: Io<'_>) {
-        unreachable!("an engine runs it as a stage of a gliding cascade");
+        unreachable!("an engine runs it as a stage of a smoothed cascade");
     }
 
     fn reset(&mut self) {

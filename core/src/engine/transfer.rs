@@ -63,6 +63,6 @@ pub(super) struct Placeholder;
 
 impl Processor for Placeholder {
     fn process(&mut self, _: Io<'_>) {
-        unreachable!("a vacancy is filled before its engine runs");
+        unreachable!("an empty slot is filled before its engine runs");
     }
 }

@@ -105,7 +105,7 @@ impl<'a> DataflowBuilder<'a> {
                 channels(index).take(part.width).map(|channel| self.read(delay, channel)).collect()
             }
             PartKind::Custom(custom) => {
-                let formula = custom.formula.as_ref().expect("without one it is an errand");
+                let formula = custom.formula.as_ref().expect("without one it is a callback");
                 let smoothers = (0..formula.smoothers)
                     .map(|smoother| StreamId::Smoother { part: index, smoother });
                 inputs.extend(smoothers.map(|stream| self.input(stream)));
@@ -188,7 +188,7 @@ impl<'a> DataflowBuilder<'a> {
         let ReadMode::Tapped(design) = &delay.read_mode else {
             return self.past(channel, delay.longest[channel.index]);
         };
-        let pulses = &design.pulses.as_ref().expect("without them it is an errand")[channel.index];
+        let pulses = &design.pulses.as_ref().expect("without them it is a callback")[channel.index];
         let zero = self.constant(0.0);
         pulses
             .iter()

@@ -213,7 +213,7 @@ fn run(program: Program, mut own: Vec<f32>, samples: &mut [f32]) {
 }
 
 #[test]
-fn random_programs_compute_what_their_actions_say() {
+fn random_programs_compute_what_their_opcodes_say() {
     if !InstructionSet::best().has_jit {
         return eprintln!("skipped: this CPU gets no machine code");
     }

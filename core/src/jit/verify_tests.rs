@@ -51,7 +51,7 @@ fn is_rejected(program: Program, phase: PipelinePhase, stages: usize) -> bool {
     is_rejected
 }
 
-/// `action` is accepted at each end of `offsets`, and rejected just outside.
+/// `opcode` is accepted at each end of `offsets`, and rejected just outside.
 #[track_caller]
 fn assert_bounds(step_frames: usize, offsets: [isize; 2], opcode: impl Fn(isize) -> Opcode) {
     let [first, last] = offsets;

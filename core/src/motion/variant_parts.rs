@@ -96,7 +96,7 @@ pub(super) fn time_varying_part(
             PartKind::Custom(Custom { memory_samples: Some(0), ..custom.joining_channels() })
         }
         VariantKind::Tap(_, build) => {
-            let range = range.expect("a part with a tap's mobility is a delay");
+            let range = range.expect("a tunable tap belongs to a delay");
             let (nearest, oldest) = (range.nearest, range.oldest.clone());
             let tap = Arc::new(move || build(smoothers.clone(), &range));
             PartKind::Delay(Delay::with_tap(nearest, oldest, tap))
