@@ -1,4 +1,5 @@
-//! What was designed for the last patch that compiled, and so how much of this one's work is new.
+//! A cache of slow designs, such as equalisers, from the last compilation, and a budget for new
+//! ones.
 //!
 //! Work is counted in steps and not timed, so whatever is decided by it is the same on every run.
 
@@ -16,20 +17,20 @@ pub struct Designs {
     earlier: Results,
     present: Results,
     new_steps: f64,
-    patience_steps: Option<f64>,
+    budget_steps: Option<f64>,
 }
 
 impl Designs {
     /// Less work than this is not worth a fingerprint.
     pub(crate) const MIN_STEPS: f64 = 5e4;
 
-    /// Starts on a patch, which fails as soon as it needs more new work than `patience_steps`.
-    pub fn begin(&mut self, patience_steps: Option<f64>) {
-        (self.new_steps, self.patience_steps) = (0.0, patience_steps);
+    /// Starts on a patch, which fails as soon as it needs more new work than `budget_steps`.
+    pub fn begin(&mut self, budget_steps: Option<f64>) {
+        (self.new_steps, self.budget_steps) = (0.0, budget_steps);
         self.present.clear();
     }
 
-    /// Forgets what this patch has not asked for.
+    /// Evicts what this patch has not asked for.
     pub fn sweep(&mut self) {
         self.earlier = std::mem::take(&mut self.present);
     }
@@ -43,8 +44,8 @@ impl Designs {
         self.new_steps
     }
 
-    pub fn has_lost_patience(&self) -> bool {
-        self.patience_steps.is_some_and(|most| self.new_steps > most)
+    pub fn is_over_budget(&self) -> bool {
+        self.budget_steps.is_some_and(|most| self.new_steps > most)
     }
 
     /// The error for a design that was given up.
@@ -58,7 +59,7 @@ impl Designs {
         if !self.earlier.contains_key(&key) {
             self.new_steps += steps;
         }
-        if self.has_lost_patience() { Err(Self::too_slow()) } else { Ok(()) }
+        if self.is_over_budget() { Err(Self::too_slow()) } else { Ok(()) }
     }
 
     pub(crate) fn remembered<T: Any + Send + Sync>(

@@ -15,11 +15,12 @@ mod files;
 mod fir;
 mod golden_tests;
 mod instance;
-mod kernels;
+mod jit;
 mod kit;
 mod language;
 mod latency;
 mod limits;
+mod linearity;
 #[cfg(feature = "devices")]
 mod live;
 mod loops;

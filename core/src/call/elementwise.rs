@@ -1,4 +1,4 @@
-//! Carries arithmetic on quantities over lists and curves.
+//! Element-wise arithmetic on lists, curves and envelopes.
 
 use std::sync::Arc;
 
@@ -18,10 +18,7 @@ impl Value {
                 list.iter().map(|item| item.map(function)).collect::<Result<Vec<_>, _>>()?,
             ),
             Self::Curve(curve) => {
-                let points = curve
-                    .points()
-                    .iter()
-                    .map(|&(frequency, value)| Ok((frequency, function(value)?)));
+                let points = curve.points().iter().map(|&(at, value)| Ok((at, function(value)?)));
                 Ok(Self::Curve(Arc::new(Curve::new(points.collect::<Result<_, Fault>>()?)?)))
             }
             Self::Envelope(envelope) => {

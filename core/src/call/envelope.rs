@@ -1,4 +1,4 @@
-//! Values that depend on time.
+//! Breakpoint envelopes: values that depend on time.
 
 use std::fmt;
 use std::sync::Arc;
@@ -40,11 +40,8 @@ impl Envelope {
                 None if value.describe() != first.describe()
                     && matches!(first, Value::Quantity(_)) =>
                 {
-                    Fault::new(format!(
-                        "this envelope mixes {} and {}",
-                        first.describe(),
-                        value.describe()
-                    ))
+                    let (one, other) = (first.describe(), value.describe());
+                    Fault::new(format!("this envelope mixes {one} and {other}"))
                 }
                 None => continue,
             };
@@ -68,8 +65,7 @@ fn holds_envelope(value: &Value) -> bool {
 }
 
 impl Value {
-    /// The value at `share` of the straight way to `other`, if they are numbers, or lists or curves
-    /// of one shape.
+    /// Linear interpolation towards `other`, for numbers, or for lists or curves of the same shape.
     #[doc(hidden)]
     pub fn towards(&self, other: &Self, share: f64) -> Option<Self> {
         match (self, other) {
@@ -95,11 +91,8 @@ impl Value {
 
 impl fmt::Display for Envelope {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = self
-            .points
-            .iter()
-            .take(MAX_POINTS_SHOWN)
-            .map(|(time, value)| format!("{time}: {value}"));
+        let shown = self.points.iter().take(MAX_POINTS_SHOWN);
+        let shown = shown.map(|(time, value)| format!("{time}: {value}"));
         let rest = (self.points.len() > MAX_POINTS_SHOWN).then(|| "…".into());
         write!(formatter, "{{{}}}", shown.chain(rest).collect::<Vec<_>>().join(", "))
     }

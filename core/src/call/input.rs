@@ -1,8 +1,8 @@
-//! A param's value as the inputs of a tape.
+//! Binds the numbers in a param's value to the inputs of a tape.
 
 use super::types::Value;
 use crate::data::{Dimension, Quantity};
-use crate::tape::{ParamSet, Replay, Slot, Traced};
+use crate::tape::{ParamSet, Replay, TapeSlot, Traced};
 
 /// Where a replay takes the numbers of one param.
 #[derive(Clone, Debug)]
@@ -13,7 +13,7 @@ pub struct TapeInput {
 
 #[derive(Clone, Debug)]
 enum Shape {
-    Number { slot: Slot, dimension: Dimension, is_in_samples: bool },
+    Number { slot: TapeSlot, dimension: Dimension, is_in_samples: bool },
     List(Vec<Shape>),
 }
 
@@ -62,11 +62,8 @@ impl Shape {
                 fitting.map(|amount| replay.set(slot, amount)).is_some()
             }
             (Self::List(shapes), Value::List(list)) => {
-                shapes.len() == list.len()
-                    && shapes
-                        .iter()
-                        .zip(list.iter())
-                        .all(|(shape, item)| shape.assign(item, replay))
+                let mut pairs = shapes.iter().zip(list.iter());
+                shapes.len() == list.len() && pairs.all(|(shape, item)| shape.assign(item, replay))
             }
             _ => false,
         }

@@ -1,4 +1,4 @@
-//! What a node builds itself with.
+//! The API with which a node reads its arguments and adds its parts to the circuit.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -7,9 +7,9 @@ use super::from_value::FromValue;
 use super::parameter::INPUT;
 use super::types::{Arguments, NodeBuilder};
 use crate::circuit::{
-    Combiner, Custom, Delay, Facts, Mobility, Part, PartKind, Section, Shaper, Wire,
+    Combiner, Custom, Delay, Facts, MatrixPart, Part, PartKind, Section, Shaper, Tunable, Wire,
 };
-use crate::contract::Ring;
+use crate::contract::RingBuffer;
 use crate::data::fingerprint;
 use crate::designs::Designs;
 use crate::fault::Fault;
@@ -66,10 +66,14 @@ impl NodeBuilder<'_> {
 
     /// The signal argument `name`, spread like the input.
     pub fn signal(&self, name: &str) -> Option<Wire> {
-        self.signals
-            .iter()
-            .find(|signal| signal.0 == name)
-            .map(|signal| signal.1.spread(self.input_width))
+        let found = self.signals.iter().find(|signal| signal.0 == name);
+        found.map(|signal| signal.1.spread(self.input_width))
+    }
+
+    /// The same, for one that is not optional.
+    #[doc(hidden)]
+    pub fn required_signal(&self, name: &'static str) -> Result<Wire, Fault> {
+        self.signal(name).ok_or_else(|| self.arguments.misdeclared(name))
     }
 
     /// The latency of the signal argument `name`, in samples at the node's input rate.
@@ -79,17 +83,17 @@ impl NodeBuilder<'_> {
 
     /// Reports something that is allowed but is probably a mistake.
     pub fn warn(&mut self, fault: Fault) {
-        self.bench.warnings.push((self.owner, fault));
+        self.builder.warnings.push((self.owner, fault));
     }
 
     /// Gives `velour check` figures to show.
     pub fn report(&mut self, facts: Facts) {
-        self.bench.facts.push((self.owner, facts));
+        self.builder.facts.push((self.owner, facts));
     }
 
     /// Says why this node cannot close a loop, in case a patch tries.
     pub fn explain_direct_path(&mut self, reason: impl Into<String>) {
-        self.bench.direct_paths.insert(self.owner, reason.into());
+        self.builder.direct_paths.insert(self.owner, reason.into());
     }
 
     /// The sum of `terms`, each a wire with a gain for every channel.
@@ -103,6 +107,13 @@ impl NodeBuilder<'_> {
         let row =
             |row: &Vec<(usize, f64)>| row.iter().map(|term| (term.0, term.1.into())).collect();
         self.traced_mix(input, &rows.iter().map(row).collect::<Vec<_>>())
+    }
+
+    /// The product of `matrix` and the channels of `input`.
+    #[doc(hidden)]
+    pub fn matrix(&mut self, input: &Wire, matrix: MatrixPart) -> Wire {
+        let width = matrix.rows().len();
+        self.part(PartKind::Matrix(matrix), &[input], width)
     }
 
     /// A function of each sample.
@@ -134,7 +145,7 @@ impl NodeBuilder<'_> {
         delay: Delay,
         control: Option<&Wire>,
     ) -> Result<Wire, Fault> {
-        self.reserve(delay.longest.iter().map(|&longest| Ring::bytes(longest)).sum())?;
+        self.reserve(delay.longest.iter().map(|&longest| RingBuffer::bytes(longest)).sum())?;
         let inputs: Vec<&Wire> = std::iter::once(input).chain(control).collect();
         Ok(self.part(PartKind::Delay(delay), &inputs, input.width()))
     }
@@ -147,23 +158,23 @@ impl NodeBuilder<'_> {
 
     /// A wire of the node's width whose source comes later, through [`Self::close`].
     pub fn feedback(&mut self) -> (Feedback, Wire) {
-        (Feedback(self.bench.parts.len()), self.part(PartKind::Wiring, &[], self.width))
+        (Feedback(self.builder.parts.len()), self.part(PartKind::Wiring, &[], self.width))
     }
 
     /// Connects a [`Self::feedback`] wire.
     pub fn close(&mut self, feedback: Feedback, source: &Wire) {
-        self.bench.parts[feedback.0].inputs = vec![source.spread(self.width).0];
+        self.builder.parts[feedback.0].inputs = vec![source.spread(self.width).0];
     }
 
     /// Counts design work that is about to be done, in steps of about a nanosecond, towards the
     /// patch's limit.
     pub fn spend(&mut self, steps: f64) -> Result<(), Fault> {
-        self.bench.effort.spend(steps)?;
+        self.builder.effort.spend(steps)?;
         if steps < Designs::MIN_STEPS {
             return Ok(());
         }
         let key = self.design_key();
-        self.bench.designs.charge(key, steps)
+        self.builder.designs.charge(key, steps)
     }
 
     /// What `design` gives, which depends only on the node's arguments and rate. It is remembered,
@@ -171,29 +182,29 @@ impl NodeBuilder<'_> {
     #[doc(hidden)]
     pub fn remembered<T: Any + Send + Sync>(&mut self, design: impl FnOnce() -> T) -> Arc<T> {
         let key = self.design_key();
-        self.bench.designs.remembered(key, design)
+        self.builder.designs.remembered(key, design)
     }
 
-    /// Says how the part that gives `output` can glide.
+    /// Lets the settings of the part that gives `output` change smoothly while it runs.
     #[doc(hidden)]
-    pub fn mobile(&mut self, output: Wire, mobility: Mobility) -> Wire {
-        let part = &mut self.bench.parts[output.0[0].part];
-        (part.traced, part.mobility) = (mobility.traced.clone(), Some(Arc::new(mobility)));
+    pub fn make_tunable(&mut self, output: Wire, tunable: Tunable) -> Wire {
+        let part = &mut self.builder.parts[output.0[0].part];
+        (part.traced, part.tunable) = (tunable.traced.clone(), Some(Arc::new(tunable)));
         output
     }
 
     /// Counts `bytes` towards the patch's limit on memory.
     pub fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
-        let total = self.bench.state_bytes.saturating_add(bytes);
+        let total = self.builder.state_bytes.saturating_add(bytes);
         if total > limits::STATE_BYTES {
             // One node that is too large by itself leaves room for the others.
-            self.bench.is_full |= bytes <= limits::STATE_BYTES;
+            self.builder.is_full |= bytes <= limits::STATE_BYTES;
             let limit = limits::STATE_BYTES >> 20;
             return Err(Fault::new(format!(
                 "with this node the patch needs over {limit} MiB of memory, the limit"
             )));
         }
-        self.bench.state_bytes = total;
+        self.builder.state_bytes = total;
         Ok(())
     }
 
@@ -203,7 +214,7 @@ impl NodeBuilder<'_> {
 
     pub(super) fn part(&mut self, kind: PartKind, inputs: &[&Wire], width: usize) -> Wire {
         let inputs = inputs.iter().map(|wire| wire.0.clone()).collect();
-        self.bench.add(Part::new(kind, inputs, width, self.ratio, self.owner))
+        self.builder.add(Part::new(kind, inputs, width, self.ratio, self.owner))
     }
 }
 

@@ -1,22 +1,19 @@
-//! The delay, which is the only part that can close a loop.
+//! The delay part, which is the only one that can close a feedback loop.
 
 use std::fmt;
 use std::sync::Arc;
 
+use super::linear::{DescribePaths, LinearPath, Pulse};
 use crate::contract::Tap;
-
-/// One term of a reading that is a weighted sum of a line's samples.
-#[derive(Clone, Copy, Debug)]
-pub struct Pulse {
-    pub age: usize,
-    pub gain: f32,
-}
 
 /// Makes the [`Tap`] of a delay that does not read whole samples.
 #[derive(Clone)]
 pub struct TapDesign {
     build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     nearest: usize,
+    times: Option<Vec<f64>>,
+    pub(super) paths: Option<DescribePaths>,
+    /// Each channel's FIR, if the JIT is to inline it.
     pub(crate) pulses: Option<Arc<[Vec<Pulse>]>>,
 }
 
@@ -33,10 +30,10 @@ impl fmt::Debug for TapDesign {
     }
 }
 
-/// How a delay gets samples out of its lines.
+/// How a delay reads its lines.
 #[derive(Clone, Debug)]
-pub enum Reading {
-    /// Copies the sample that is as old as the line is long.
+pub enum ReadMode {
+    /// An integer delay by the line's length.
     Whole,
     Tapped(TapDesign),
 }
@@ -47,16 +44,16 @@ pub struct Delay {
     /// The age of the oldest sample that is read from each line.
     pub longest: Vec<usize>,
     /// How the lines are read.
-    pub reading: Reading,
+    pub read_mode: ReadMode,
 }
 
 impl Delay {
     /// Delays each channel by a whole number of samples.
     pub fn whole(samples: Vec<usize>) -> Self {
-        Self { longest: samples, reading: Reading::Whole }
+        Self { longest: samples, read_mode: ReadMode::Whole }
     }
 
-    /// Reads samples between `nearest` and each line's `longest` old, in a way of its own.
+    /// A delay with its own [`Tap`], which reads ages from `nearest` to each line's `longest`.
     pub fn tapped<T: Tap>(
         nearest: usize,
         longest: Vec<usize>,
@@ -70,27 +67,54 @@ impl Delay {
         longest: Vec<usize>,
         build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     ) -> Self {
-        Self { longest, reading: Reading::Tapped(TapDesign { build, nearest, pulses: None }) }
+        let design = TapDesign { build, nearest, times: None, paths: None, pulses: None };
+        Self { longest, read_mode: ReadMode::Tapped(design) }
     }
 
-    /// Tells machine code that the tap adds up these for each channel: from zero, in this order,
-    /// and with no rounding of the products. Many are quicker in the tap, and are not kept.
+    /// Declares that the tap is linear and time-invariant, with one path for each channel. A
+    /// fractional delay also gives the `times` that those approximate.
     #[must_use]
-    pub fn summing(mut self, pulses: &[Vec<Pulse>]) -> Self {
-        const MAX_PULSES: usize = 8;
-        if let Reading::Tapped(design) = &mut self.reading
-            && pulses.iter().all(|channel| channel.len() <= MAX_PULSES)
-        {
-            design.pulses = Some(pulses.into());
+    pub fn linear(
+        mut self,
+        times: Option<Vec<f64>>,
+        paths: impl Fn() -> Vec<LinearPath> + Send + Sync + 'static,
+    ) -> Self {
+        if let ReadMode::Tapped(design) = &mut self.read_mode {
+            design.times = times;
+            design.paths = Some(Arc::new(paths));
         }
         self
     }
 
+    /// Lets the JIT inline the paths if they are short FIRs. The tap must add up their pulses from
+    /// zero, in order, with fused multiply-adds.
+    #[must_use]
+    pub fn inlined(mut self) -> Self {
+        const MAX_PULSES: usize = 8;
+        let short_fir = |LinearPath { pulses, sections, .. }: &LinearPath| {
+            (pulses.len() <= MAX_PULSES && sections.is_empty())
+                .then(|| pulses.iter().map(Pulse::rounded).collect())
+        };
+        if let ReadMode::Tapped(TapDesign { paths: Some(paths), pulses, .. }) = &mut self.read_mode
+        {
+            *pulses = paths().iter().map(short_fir).collect();
+        }
+        self
+    }
+
+    /// Each line's time in samples, if it is read at one constant time.
+    pub fn times(&self) -> Option<Vec<f64>> {
+        match &self.read_mode {
+            ReadMode::Whole => Some(self.longest.iter().map(|&age| age as f64).collect()),
+            ReadMode::Tapped(design) => design.times.clone(),
+        }
+    }
+
     /// How many samples can be read before any has to be written.
     pub fn lookahead(&self) -> usize {
-        match &self.reading {
-            Reading::Whole => self.longest.iter().copied().min().unwrap_or(0),
-            Reading::Tapped(design) => design.nearest,
+        match &self.read_mode {
+            ReadMode::Whole => self.longest.iter().copied().min().unwrap_or(0),
+            ReadMode::Tapped(design) => design.nearest,
         }
     }
 }

@@ -1,37 +1,44 @@
-//! What nodes are made of.
+//! The circuit: the intermediate representation (IR) that nodes are lowered to.
 //!
-//! Every node lowers into a few kinds of part. The scheduler, the per-sample path and reload know
-//! only these, so an allpass is a delay and two sums, and gets all three with no code of its own.
+//! Every node becomes a few kinds of *part*. The scheduler, the JIT and reload know only parts, so
+//! an allpass is a delay and two sums, and needs no code in any of them. Settings are kept in f64,
+//! as they were designed, and an engine rounds them to f32.
 
+mod builder;
 mod channel;
 mod delay;
-mod excitation;
 mod filter;
-mod formula;
-mod mobility;
-mod recursion;
+mod filter_step;
+mod input_reach;
+mod linear;
+mod matrix;
 mod rewire;
 mod settings;
-mod workbench;
+mod ssa;
+mod transfer;
+mod tunable;
 
 use std::fmt;
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
+pub(crate) use builder::CircuitBuilder;
+pub use builder::Facts;
 pub use channel::{Channel, Wire};
-pub use delay::{Delay, Pulse, Reading, TapDesign};
-pub use excitation::Excitation;
+pub use delay::{Delay, ReadMode, TapDesign};
 use fearless_simd::Level;
 pub use filter::{Filter, Section};
-pub(crate) use formula::{Formula, Operation, Sketch, TermId};
-pub use formula::{Real, Term};
-pub use mobility::{GLIDING_REACH, Leeway, Mobility, TapSettings};
-pub(crate) use mobility::{Recipe, TapNumbers};
-pub(crate) use recursion::Order;
+pub(crate) use filter_step::FilterOrder;
+pub use input_reach::InputReach;
+use linear::DescribePaths;
+pub use linear::{LinearPath, Pulse};
+pub use matrix::{MatrixPart, MatrixStructure};
 pub use rewire::Routing;
 pub use settings::TracedSection;
-pub use workbench::Facts;
-pub(crate) use workbench::Workbench;
+pub(crate) use ssa::{FloatOp, Formula, IrBuilder, ValueId};
+pub use ssa::{Real, SsaValue};
+pub use tunable::{DelayRange, MAX_SINC_RADIUS, TapSettings, Tunable};
+pub(crate) use tunable::{TapNumbers, VariantKind};
 
 use crate::contract::Processor;
 use crate::rate::{RateRatio, SampleRate};
@@ -45,8 +52,8 @@ pub struct Shaper {
     pub sample: fn(f32) -> f32,
     /// The same function over a block, to the bit.
     pub block: fn(Level, &[f32], &mut [f32]),
-    /// The same again, for machine code, which otherwise calls `sample`.
-    pub formula: Option<for<'a> fn(Term<'a>) -> Term<'a>>,
+    /// The same function in SSA form, which the JIT inlines. Without it, the JIT calls `sample`.
+    pub formula: Option<for<'a> fn(SsaValue<'a>) -> SsaValue<'a>>,
 }
 
 /// A function of two samples, applied to each pair.
@@ -56,8 +63,8 @@ pub struct Combiner {
     pub sample: fn(f32, f32) -> f32,
     /// The same function over a block, to the bit.
     pub block: fn(Level, [&[f32]; 2], &mut [f32]),
-    /// The same again, for machine code, which otherwise calls `sample`.
-    pub formula: Option<for<'a> fn(Term<'a>, Term<'a>) -> Term<'a>>,
+    /// The same function in SSA form, which the JIT inlines. Without it, the JIT calls `sample`.
+    pub formula: Option<for<'a> fn(SsaValue<'a>, SsaValue<'a>) -> SsaValue<'a>>,
 }
 
 /// A part that brings its own [`Processor`].
@@ -70,18 +77,24 @@ pub struct Custom {
     pub(crate) joins_channels: bool,
     pub(crate) falls_silent: bool,
     pub(crate) formula: Option<Formula>,
+    pub(crate) paths: Option<DescribePaths>,
 }
 
 impl Custom {
     /// A processor that remembers nothing. `build` runs off the audio thread.
     pub fn stateless<P: Processor>(build: impl Fn() -> P + Send + Sync + 'static) -> Self {
+        Self::boxed(Arc::new(move || Box::new(build())))
+    }
+
+    pub(crate) fn boxed(build: Arc<dyn Fn() -> Box<dyn Processor> + Send + Sync>) -> Self {
         Self {
-            build: Arc::new(move || Box::new(build())),
+            build,
             memory_samples: None,
             bytes: 0,
             joins_channels: false,
             falls_silent: false,
             formula: None,
+            paths: None,
         }
     }
 
@@ -107,23 +120,31 @@ impl Custom {
         Self { falls_silent, ..self }
     }
 
-    /// For a node that is as wide as its input, and yet lets one channel hear another.
+    /// For a node that keeps its width, but mixes between channels.
     #[doc(hidden)]
     #[must_use]
     pub fn joining_channels(self) -> Self {
         Self { joins_channels: true, ..self }
     }
 
-    /// Gives machine code the outputs of a processor that remembers nothing, from its inputs. They
-    /// must be the processor's to the bit, and take about so many `operations`.
+    /// Declares that the processor is linear and time-invariant, with this transfer matrix.
     #[doc(hidden)]
     #[must_use]
-    pub fn with_formula(
+    pub fn linear(self, paths: impl Fn() -> Vec<LinearPath> + Send + Sync + 'static) -> Self {
+        Self { paths: Some(Arc::new(paths)), ..self }
+    }
+
+    /// Lets the JIT inline a stateless processor. `outputs` must match the processor bit for bit,
+    /// and take about this many `operations`.
+    pub(crate) fn with_formula(
         self,
         operations: usize,
-        outputs: impl for<'a> Fn(&[Term<'a>]) -> Vec<Term<'a>> + Send + Sync + 'static,
+        outputs: impl for<'a> Fn(&[SsaValue<'a>]) -> Vec<SsaValue<'a>> + Send + Sync + 'static,
     ) -> Self {
-        Self { formula: Some(Formula { outputs: Arc::new(outputs), operations, dials: 0 }), ..self }
+        Self {
+            formula: Some(Formula { outputs: Arc::new(outputs), operations, smoothers: 0 }),
+            ..self
+        }
     }
 
     /// A fresh processor.
@@ -147,17 +168,18 @@ pub enum PartKind {
     Output(usize),
     /// Passes its input on. Nothing reads one in a finished circuit.
     Wiring,
-    Constant(Vec<f32>),
+    Constant(Vec<f64>),
     /// Output channel `c` is the sum of `inputs[c][i] * weights[c][i]`, from the left.
-    Weighted(Vec<Vec<f32>>),
-    /// The same, but only the first product is rounded before it is added. No node makes one.
-    Fused(Vec<Vec<f32>>),
+    Weighted(Vec<Vec<f64>>),
+    /// The same with fused multiply-adds. Only reassociation makes these.
+    Fused(Vec<Vec<f64>>),
+    Matrix(MatrixPart),
     Multiply,
     Divide,
     Shape(Shaper),
     Combine(Combiner),
     Filter(Filter),
-    /// Delays its first input; a second one steers the reading.
+    /// Delays its first input. A second input modulates the time.
     Delay(Delay),
     Custom(Custom),
 }
@@ -171,21 +193,21 @@ pub struct Part {
     pub rate: RateRatio,
     /// The node that it belongs to.
     pub owner: Signal,
-    /// How its settings can move, if its node has said so.
-    pub(crate) mobility: Option<Arc<Mobility>>,
-    pub(crate) stands_in: Option<StandIn>,
-    /// The numbers of its mobility, if any follows a param.
+    /// How its settings can be smoothed, if its node has declared that.
+    pub(crate) tunable: Option<Arc<Tunable>>,
+    pub(crate) time_varying: Option<TimeVarying>,
+    /// Its settings as traced numbers, if any depends on a param.
     pub(crate) traced: Option<Arc<[Traced]>>,
 }
 
-/// Names a gliding part for as long as it glides, through any reloads.
+/// Identifies a time-varying variant across reloads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct GlideId(pub u64);
+pub(crate) struct VariantId(pub u64);
 
-/// What a gliding part stands in for.
+/// Marks a part as the time-varying variant of a fixed one, which had this kind and state.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct StandIn {
-    pub id: GlideId,
+pub(crate) struct TimeVarying {
+    pub id: VariantId,
     pub kind: Discriminant<PartKind>,
     pub has_state: bool,
 }
@@ -198,16 +220,28 @@ impl Part {
         rate: RateRatio,
         owner: Signal,
     ) -> Self {
-        Self { kind, inputs, width, rate, owner, mobility: None, stands_in: None, traced: None }
+        Self { kind, inputs, width, rate, owner, tunable: None, time_varying: None, traced: None }
     }
 
-    /// The kind that it has at rest.
-    pub(crate) fn resting_kind(&self) -> Discriminant<PartKind> {
-        self.stands_in.map_or(discriminant(&self.kind), |resting| resting.kind)
+    /// Its kind, or for a variant that of the fixed part that it replaces.
+    pub(crate) fn fixed_kind(&self) -> Discriminant<PartKind> {
+        self.time_varying.map_or(discriminant(&self.kind), |fixed| fixed.kind)
     }
 
-    pub(crate) fn sources(&self) -> impl Iterator<Item = Channel> {
+    /// The channels of all its inputs, in order.
+    pub fn sources(&self) -> impl Iterator<Item = Channel> {
         self.inputs.iter().flatten().copied()
+    }
+
+    /// The terms of one channel of a sum, with the gains that an engine uses. Other parts have none.
+    pub(crate) fn terms(&self, channel: usize) -> impl Iterator<Item = (Channel, f32)> {
+        let (sources, gains): (&[Channel], &[f64]) = match &self.kind {
+            PartKind::Weighted(rows) | PartKind::Fused(rows) => {
+                (&self.inputs[channel], &rows[channel])
+            }
+            _ => (&[], &[]),
+        };
+        sources.iter().zip(gains).map(|(&source, &gain)| (source, gain as f32))
     }
 
     /// The sources whose present sample the part needs before it can give its own.

@@ -1,4 +1,4 @@
-//! The settings of sums, constants and filters, where they follow a param.
+//! Keeps the settings of sums, constants and filters that depend on a param, for replays.
 
 use super::Part;
 use super::filter::Section;
@@ -6,13 +6,6 @@ use crate::tape::Traced;
 
 /// b0, b1, b2, a1 and a2.
 pub type TracedSection = [Traced; 5];
-
-/// What a gliding section reads from its dials.
-type SectionSettings = [Traced; settings_per_section(Section::state_variable)];
-
-const fn settings_per_section<const N: usize>(_: fn(&Section) -> Option<[f64; N]>) -> usize {
-    N
-}
 
 impl Section {
     /// From the five numbers of a [`TracedSection`].
@@ -25,13 +18,13 @@ impl Section {
         [b0, b1, b2, a1, a2].map(Traced::constant)
     }
 
-    /// Those of a part with these channels, or none if all are constant. A section that is unstable
-    /// cannot glide, and pins the params of them all.
+    /// The variant's settings for these channels, or none if all are constant. An unstable section
+    /// cannot be smoothed, and pins the params of them all.
     pub(crate) fn settings(sections: &[TracedSection]) -> Vec<Traced> {
         if !Traced::any_varies(sections.as_flattened()) {
             return Vec::new();
         }
-        let of_section = |&section: &TracedSection| -> SectionSettings {
+        let of_section = |&section: &TracedSection| -> [Traced; Self::SETTINGS] {
             Traced::call(section, |section, settings| match Self::of(section).state_variable() {
                 Some(own) => settings.copy_from_slice(&own),
                 None => settings.fill(f64::NAN),
@@ -51,7 +44,7 @@ impl Part {
         self.traced = Traced::any_varies(settings).then(|| settings.into());
     }
 
-    /// The same for gains and levels, which a part holds in single precision.
+    /// The same for gains and constants, which an engine rounds to f32.
     pub(crate) fn trace_single(&mut self, numbers: impl Iterator<Item = Traced> + Clone) {
         if numbers.clone().any(|number| number.slot().is_some()) {
             self.trace(&numbers.map(Traced::single).collect::<Vec<_>>());

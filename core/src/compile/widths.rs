@@ -1,8 +1,8 @@
-//! Infers every signal's channel count. Widths start at one and only grow, so loops settle.
+//! Infers every signal's channel count by fixed-point iteration. Widths start at one and only grow.
 
 use std::collections::VecDeque;
 
-use super::findings::{Findings, mention};
+use super::problems::{CompileLog, mention};
 use crate::call::Widths;
 use crate::fault::{Fault, counted};
 use crate::graph::{Graph, Operation};
@@ -18,7 +18,7 @@ const TRUE_STEREO_HINT: &str = "if the response's four channels are LL, LR, RL a
 /// How many nodes back a mistake's cause is looked for.
 const NEARBY: usize = 8;
 
-pub(super) fn infer(graph: &Graph, findings: &mut Findings<'_>) -> Vec<usize> {
+pub(super) fn infer(graph: &Graph, log: &mut CompileLog<'_>) -> Vec<usize> {
     let order = graph.downstream(graph.signals());
     let mut widths = vec![1; graph.node_count()];
     let mut queued = vec![true; graph.node_count()];
@@ -40,17 +40,14 @@ pub(super) fn infer(graph: &Graph, findings: &mut Findings<'_>) -> Vec<usize> {
             let remark = |source: Signal| (source, counted(widths[source.index()], "channel"));
             let wide =
                 graph.sources(signal).into_iter().filter(|source| widths[source.index()] > 1);
-            findings.type_error(signal, fault, wide.take(4).map(remark).collect());
+            log.type_error(signal, fault, wide.take(4).map(remark).collect());
         }
         total += widths[signal.index()];
         if total > limits::TOTAL_CHANNELS {
             let limit = limits::TOTAL_CHANNELS;
-            findings.fatal_error(
-                signal,
-                Fault::new(format!(
-                    "the patch's signals have over {limit} channels in all, the limit"
-                )),
-            );
+            let message =
+                format!("the patch's signals have over {limit} channels in all, the limit");
+            log.fatal_error(signal, Fault::new(message));
             break;
         }
     }
@@ -103,50 +100,31 @@ fn check(graph: &Graph, signal: Signal, widths: &[usize]) -> Result<(), Fault> {
     let (label, operation) = (graph.label(signal), graph.operation(signal));
     let fault = match (rule(graph, signal), operation) {
         (None, Operation::Pick(channels)) => {
-            let available = width_of(sources[0]);
-            return channels.iter().find(|&&channel| channel >= available).map_or(
-                Ok(()),
-                |channel| {
-                    Err(Fault::new(format!("there is no channel {channel}: {}", has(sources[0])))
-                        .hint("channels count from 0, and a range leaves out its end"))
-                },
-            );
-        }
-        (Some(Widths::Fixed { input, .. }), Operation::Name { .. }) => {
-            misfit(input).map(|source| {
-                Fault::new(format!(
-                    "`output {label}` has {}, but {}",
-                    counted(input, "channel"),
-                    has(source)
-                ))
-            })
+            let missing = channels.iter().find(|&&channel| channel >= width_of(sources[0]));
+            let Some(channel) = missing else { return Ok(()) };
+            return Err(Fault::new(format!("there is no channel {channel}: {}", has(sources[0])))
+                .hint("channels count from 0, and a range leaves out its end"));
         }
         (Some(Widths::Fixed { input, .. }), _) => misfit(input).map(|source| {
-            Fault::new(format!(
-                "`{label}` takes {}, but {}",
-                counted(input, "channel"),
-                has(source)
-            ))
+            let subject = match operation {
+                Operation::Name { .. } => format!("`output {label}` has"),
+                _ => format!("`{label}` takes"),
+            };
+            Fault::new(format!("{subject} {}, but {}", counted(input, "channel"), has(source)))
         }),
         (Some(Widths::Channelwise(own)), _) if own > 1 => misfit(own).map(|source| {
-            let argument = if let Operation::Call { arguments, .. } = operation {
-                arguments.widest()
-            } else {
-                None
+            let argument = match operation {
+                Operation::Call { arguments, .. } => arguments.widest(),
+                _ => None,
             };
             let list = argument.map_or("the list".into(), |name| format!("`{name}` of `{label}`"));
-            Fault {
-                argument,
-                ..Fault::new(format!("{list} gives {own} channels, but {}", has(source)))
-            }
+            let message = format!("{list} gives {own} channels, but {}", has(source));
+            Fault { argument, ..Fault::new(message) }
         }),
         (Some(Widths::Channelwise(_)), _) => misfit(width_of(signal)).and_then(|narrow| {
             let wide = *sources.iter().find(|&&source| width_of(source) == width_of(signal))?;
-            Some(Fault::new(format!(
-                "`{label}` joins two widths: {}, and {}",
-                has(narrow),
-                has(wide)
-            )))
+            let (narrow, wide) = (has(narrow), has(wide));
+            Some(Fault::new(format!("`{label}` joins two widths: {narrow}, and {wide}")))
         }),
         _ => None,
     };

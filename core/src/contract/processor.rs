@@ -1,9 +1,9 @@
-//! Signal processing that parts cannot express.
+//! The trait for signal processing that the built-in parts cannot express.
 
 use std::any::Any;
 
-use super::dials::Dials;
 use super::io::Io;
+use super::smoothers::Smoothers;
 
 /// Signal processing that a node brings with it.
 ///
@@ -12,7 +12,7 @@ pub trait Processor: Any + Send {
     /// Fills the outputs. The samples must not depend on how time is cut into calls.
     fn process(&mut self, io: Io<'_>);
 
-    /// Forgets all sound.
+    /// Clears its state.
     fn reset(&mut self) {}
 
     /// Becomes what it was when it was built, since time starts again from zero. Only a processor
@@ -31,21 +31,15 @@ pub trait Processor: Any + Send {
     /// settings and width may differ. The engine fades between the two.
     fn inherit(&mut self, _old: &dyn Any) {}
 
-    /// Its settings, if it stands in for a part while that glides.
+    /// Its smoothed settings, if it is a time-varying variant.
     #[doc(hidden)]
-    fn dials(&mut self) -> Option<&mut Dials> {
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
         None
     }
 
-    /// Whether a stand-in whose dials have arrived now computes just as the resting part would.
+    /// Whether a variant whose ramp has ended now computes exactly as its fixed part would.
     #[doc(hidden)]
     fn is_settled(&self) -> bool {
         true
-    }
-
-    /// Whether it is a matrix that adds up each row from the left, and rounds no product.
-    #[doc(hidden)]
-    fn is_fused_matrix(&self) -> bool {
-        false
     }
 }

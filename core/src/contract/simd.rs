@@ -1,11 +1,11 @@
-//! The choice of instruction set, and the state of the floating-point unit.
+//! Run-time choice of the SIMD instruction set, and flushing of denormals.
 
 use std::fmt;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, f32x4};
 
-/// Samples in the vectors that kernels work on. Narrower CPUs use several registers for one.
+/// Samples in the interpreter's vectors. Narrower CPUs use several registers for one.
 pub const LANES: usize = 16;
 
 /// A set of SIMD instructions that this CPU has.
@@ -13,8 +13,8 @@ pub const LANES: usize = 16;
 pub struct InstructionSet {
     name: &'static str,
     pub(crate) level: Level,
-    /// Whether engines may write machine code for it.
-    pub(crate) has_kernels: bool,
+    /// Whether engines may use the JIT.
+    pub(crate) has_jit: bool,
 }
 
 impl InstructionSet {
@@ -42,25 +42,17 @@ impl InstructionSet {
 
     fn new(name: &'static str, level: Level) -> Self {
         #[cfg(target_arch = "x86_64")]
-        let has_kernels = level.as_avx2().is_some();
+        let has_jit = level.as_avx2().is_some();
         // On Windows, the instructions that clean ARM's caches are not for programs to use.
         #[cfg(not(target_arch = "x86_64"))]
-        let has_kernels = cfg!(all(target_arch = "aarch64", unix));
-        Self { name, level, has_kernels }
+        let has_jit = cfg!(all(target_arch = "aarch64", unix));
+        Self { name, level, has_jit }
     }
 
-    /// The same for engines that write no machine code, as on a system that forbids it.
+    /// The same with the JIT off, as on a system that forbids executable memory.
     #[must_use]
     pub fn interpreted(self) -> Self {
-        Self { has_kernels: false, ..self }
-    }
-
-    /// The samples in one of its own vectors.
-    pub(crate) fn lanes(self) -> usize {
-        fn lanes<S: Simd>(_: S) -> usize {
-            size_of::<S::f32s>() / size_of::<f32>()
-        }
-        dispatch!(self.level, simd => lanes(simd))
+        Self { has_jit: false, ..self }
     }
 
     /// Its usual name in lower case, such as `avx2`.
@@ -73,6 +65,25 @@ impl fmt::Display for InstructionSet {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.name)
     }
+}
+
+/// A vector of `f32`, of any width.
+pub trait Floats<S: Simd>: SimdFloat<S, Element = f32> {}
+
+impl<S: Simd, V: SimdFloat<S, Element = f32>> Floats<S> for V {}
+
+/// The samples in one of the CPU's registers.
+pub const fn lanes_of<S: Simd>() -> usize {
+    size_of::<S::f32s>() / size_of::<f32>()
+}
+
+/// [`lanes_of`] the instruction set that is chosen at run time.
+#[inline(always)]
+pub(crate) fn native_lanes(level: Level) -> usize {
+    fn lanes<S: Simd>(_: S) -> usize {
+        lanes_of::<S>()
+    }
+    dispatch!(level, simd => lanes(simd))
 }
 
 /// `a * b + c`, rounded exactly as the vectors of `simd` round it.

@@ -1,10 +1,10 @@
-//! How a node reads between the samples of a delay's lines.
+//! The trait with which a node reads delay lines in its own way, such as by interpolation.
 
 use std::any::Any;
 
-use super::dials::Dials;
 use super::io::Io;
-use super::ring::Ring;
+use super::ring::RingBuffer;
+use super::smoothers::Smoothers;
 use super::tile::TILE;
 
 /// The samples that a tap gets in one piece.
@@ -15,7 +15,7 @@ pub trait Tap: Any + Send {
     /// Fills the outputs from `lines`. The inputs are the delay's control signal, if it has one.
     fn read(&mut self, lines: Lines<'_>, io: Io<'_>);
 
-    /// Forgets all sound.
+    /// Clears its state.
     fn reset(&mut self) {}
 
     /// As [`Processor::rewind`](super::Processor::rewind).
@@ -31,13 +31,13 @@ pub trait Tap: Any + Send {
         &mut []
     }
 
-    /// Whether a stand-in whose dials have arrived now reads just as the resting tap would.
+    /// Whether a variant whose ramp has ended now reads exactly as its fixed tap would.
     fn is_settled(&self) -> bool {
         true
     }
 
-    /// Its settings, if it stands in for a delay while that glides.
-    fn dials(&mut self) -> Option<&mut Dials> {
+    /// Its smoothed settings, if it is a time-varying variant.
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
         None
     }
 }
@@ -45,14 +45,14 @@ pub trait Tap: Any + Send {
 /// A delay's lines, as they stand at the first frame of a chunk.
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
-    pub(crate) rings: &'a [Ring],
+    pub(crate) rings: &'a [RingBuffer],
     pub(crate) position: u64,
 }
 
 /// One of [`Lines`].
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
-    pub(crate) ring: &'a Ring,
+    pub(crate) ring: &'a RingBuffer,
     pub(crate) position: u64,
 }
 

@@ -3,22 +3,21 @@
 use std::mem::offset_of;
 
 use fearless_simd::Simd;
-use fearless_simd::prelude::*;
 
-use crate::circuit::{Filter, Order};
-use crate::contract::{LANES, fused};
-use crate::kernel::BankLayout;
+use crate::circuit::{Filter, FilterOrder};
+use crate::contract::{Floats, LANES, fused};
+use crate::jit::BankLayout;
 
 /// One channel's state, whatever its tuning: a one-pole's last output, or the lowpass and bandpass
 /// integrators of the state-variable filter that has a section's response.
-pub(super) type FilterState = (Order, [f32; 2]);
+pub(super) type FilterState = (FilterOrder, [f32; 2]);
 
 #[derive(Clone, Debug, Default)]
 #[repr(C, align(64))]
 pub(super) struct Bank {
     pub coefficients: [[f32; LANES]; 5],
     pub state: [[f32; LANES]; 2],
-    pub order: Order,
+    pub order: FilterOrder,
     /// The part that each lane belongs to.
     parts: [u32; LANES],
 }
@@ -36,20 +35,20 @@ impl Bank {
         self.parts[lane] = part as u32;
     }
 
-    pub fn set(&mut self, lane: usize, order: Order, coefficients: [f32; 5]) {
+    pub fn set(&mut self, lane: usize, order: FilterOrder, coefficients: [f32; 5]) {
         self.order = order;
         self.coefficients.iter_mut().zip(coefficients).for_each(|(row, value)| row[lane] = value);
     }
 
-    /// Takes the state of the lane that it replaces. A spring's raw state scales with its tuning,
-    /// so what carries over is its lowpass and bandpass signals, as in a state-variable filter.
+    /// Takes the state of the lane that it replaces. The raw state scales with the coefficients, so
+    /// what carries over is the lowpass and bandpass signals, as in a state-variable filter.
     pub fn inherit(&mut self, lane: usize, old: &Self, old_lane: usize) {
         if self.order != old.order {
             return;
         }
         let mut state = old.state.map(|row| row[old_lane]);
         let ([low, band], [old_low, old_band]) = (self.scales(lane), old.scales(old_lane));
-        if self.order == Order::Second && [low, band] != [old_low, old_band] {
+        if self.order == FilterOrder::Second && [low, band] != [old_low, old_band] {
             let [position, old_velocity] = state.map(f64::from);
             let velocity = old_velocity * old_band / band;
             let position = (position + old_velocity / 2.0) * old_low / low - velocity / 2.0;
@@ -63,8 +62,8 @@ impl Bank {
         let ([position, velocity], [low, band]) =
             (self.state.map(|row| f64::from(row[lane])), self.scales(lane));
         match self.order {
-            Order::First => (self.order, [position as f32, 0.0]),
-            Order::Second => (
+            FilterOrder::First => (self.order, [position as f32, 0.0]),
+            FilterOrder::Second => (
                 self.order,
                 [((position + velocity / 2.0) * low) as f32, (velocity * band / 2.0) as f32],
             ),
@@ -76,8 +75,8 @@ impl Bank {
         let [low, band] = self.scales(lane);
         let velocity = 2.0 * f64::from(signals[1]) / band;
         let state = match order {
-            Order::First => signals,
-            Order::Second => {
+            FilterOrder::First => signals,
+            FilterOrder::Second => {
                 [(f64::from(signals[0]) / low - velocity / 2.0) as f32, velocity as f32]
             }
         };
@@ -98,60 +97,37 @@ impl Bank {
         (0..LANES).find(is_broken).map(|lane| self.parts[lane] as usize)
     }
 
-    /// One sample of one channel; the same arithmetic as [`Order::tick`].
+    /// Filters one sample of one channel.
     #[inline(always)]
     pub fn tick_lane<S: Simd>(&mut self, simd: S, lane: usize, x: f32) -> f32 {
         let lane = lane % LANES;
-        let coefficient = |row: usize| self.coefficients[row][lane];
-        match self.order {
-            Order::First => {
-                self.state[0][lane] =
-                    fused(simd, coefficient(0), self.state[0][lane], coefficient(1) * x);
-                self.state[0][lane]
-            }
-            Order::Second => {
-                let velocity = self.state[1][lane];
-                let position = self.state[0][lane] + velocity;
-                let y = fused(
-                    simd,
-                    coefficient(0),
-                    x,
-                    fused(simd, coefficient(1), velocity, coefficient(2) * position),
-                );
-                let driven = fused(simd, coefficient(3), velocity, velocity) + x;
-                (self.state[0][lane], self.state[1][lane]) =
-                    (position, fused(simd, coefficient(4), position, driven));
-                y
-            }
-        }
+        let coefficients = std::array::from_fn(|row| self.coefficients[row][lane]);
+        let mut state = [self.state[0][lane], self.state[1][lane]];
+        let y = self.order.tick(
+            &coefficients,
+            &mut state,
+            x,
+            #[inline(always)]
+            |a, b, c| fused(simd, a, b, c),
+        );
+        [self.state[0][lane], self.state[1][lane]] = state;
+        y
     }
 }
 
-/// A first-order step for a vector of channels; the same arithmetic as [`Order::tick`].
+/// [`FilterOrder::tick`] for a vector of channels.
 #[inline(always)]
-pub(super) fn tick_first<S: Simd, V: SimdFloat<S, Element = f32>>(
+pub(super) fn tick_vector<S: Simd, V: Floats<S>, const SECOND_ORDER: bool>(
     coefficients: &[V; 5],
     state: &mut [V; 2],
     x: V,
 ) -> V {
-    state[0] = coefficients[0].mul_add(state[0], coefficients[1] * x);
-    state[0]
-}
-
-/// A second-order step for a vector of channels; the same arithmetic as [`Order::tick`].
-#[inline(always)]
-pub(super) fn tick_second<S: Simd, V: SimdFloat<S, Element = f32>>(
-    coefficients: &[V; 5],
-    state: &mut [V; 2],
-    x: V,
-) -> V {
-    let [direct, from_velocity, from_position, minus_damping, minus_stiffness] = *coefficients;
-    let velocity = state[1];
-    let position = state[0] + velocity;
-    let y = direct.mul_add(x, from_velocity.mul_add(velocity, from_position * position));
-    *state = [
-        position,
-        minus_stiffness.mul_add(position, minus_damping.mul_add(velocity, velocity) + x),
-    ];
-    y
+    let order = if SECOND_ORDER { FilterOrder::Second } else { FilterOrder::First };
+    order.tick(
+        coefficients,
+        state,
+        x,
+        #[inline(always)]
+        |a, b, c| a.mul_add(b, c),
+    )
 }

@@ -1,29 +1,29 @@
-//! The memory of the short lines and the filters that a kernel keeps itself.
+//! The state of the short delays and filters that an SLP kernel keeps itself, one row per frame.
 //!
-//! Their rings and banks stand still meanwhile. A reload knows only those, so the state is put
-//! back there before one, and fetched after it.
+//! Their rings and filter banks are stale meanwhile. A reload knows only those, so the state is
+//! written back before one, and fetched after it.
 
 use std::ops::Range;
 
 use super::bank::Bank;
 use super::delay::has_run_away;
 use super::instruction::LineId;
-use crate::contract::{AlignedBuffer, LANES, Ring, TILE};
-use crate::kernel::{KeptLine, Owner, RowPlan};
+use crate::contract::{AlignedBuffer, RingBuffer, TILE};
+use crate::jit::{LineSlot, RowPlan, StateOwner};
 
 const MANY_LINES: usize = 64;
 
 /// Where the rest of the engine keeps a line's state.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Origin {
-    Ring { line: LineId, part: usize },
+pub(super) enum RowSource {
+    RingBuffer { line: LineId, part: usize },
     Bank { bank: usize, row: usize, lane: usize },
 }
 
-/// A circle of rows. Its end is copied before its start, so that no read wraps.
+/// A circular buffer of rows. Its end is copied before its start, so that no read wraps.
 pub(super) struct Rows {
     samples: AlignedBuffer,
-    lines: Vec<(KeptLine, Origin)>,
+    lines: Vec<(LineSlot, RowSource)>,
     row_samples: usize,
     history: usize,
     /// The rows before the circle, in it and after it.
@@ -31,22 +31,22 @@ pub(super) struct Rows {
     circle: usize,
     pub stages: usize,
     cursor: usize,
-    /// Its delays' samples came straight from the rows of the engine before, or went to the next.
+    /// Whether the rows were taken whole from the engine before, or given whole to the next.
     is_adopted: bool,
-    is_handed_on: bool,
+    is_transferred: bool,
 }
 
 impl Rows {
-    /// `history` is the most samples that one of the lines' rings hands on in a reload.
+    /// `history` is the most samples that one of the lines' rings transfers in a reload.
     pub fn new(
         plan: &RowPlan,
         history: usize,
-        origin: impl Fn(KeptLine) -> Option<Origin>,
+        origin: impl Fn(LineSlot) -> Option<RowSource>,
     ) -> Self {
         let RowPlan { row_samples, reach, stages, .. } = *plan;
         let circle = (history.max(reach) + stages).next_multiple_of(TILE);
-        // A vector that is read for one of its lanes can reach past either end.
-        let samples = AlignedBuffer::new((reach + circle + stages) * row_samples + 2 * LANES);
+        let rows = reach + circle + stages;
+        let samples = AlignedBuffer::new(rows * row_samples + 2 * RowPlan::PADDING);
         let lines = plan.lines.iter().filter_map(|&line| Some((line, origin(line)?))).collect();
         Self {
             samples,
@@ -58,7 +58,7 @@ impl Rows {
             stages,
             cursor: 0,
             is_adopted: false,
-            is_handed_on: false,
+            is_transferred: false,
         }
     }
 
@@ -67,7 +67,7 @@ impl Rows {
         self.circle - self.cursor
     }
 
-    /// Of the row that is so many steps into the next run.
+    /// The address of the row for one iteration of the next run.
     pub fn address(&mut self, step: usize) -> usize {
         let start = self.start(self.cursor + step);
         self.samples.as_mut_ptr().wrapping_add(start).expose_provenance()
@@ -81,14 +81,15 @@ impl Rows {
         }
     }
 
-    /// The delay that was the first to be given a runaway sample in a run that is not yet advanced over.
+    /// The first delay that was given a runaway sample in the latest run. Call it before
+    /// [`Self::advance`].
     pub fn runaway(&self, frames: usize) -> Option<usize> {
         let mut samples =
             (0..frames).flat_map(|frame| self.lines.iter().map(move |line| (frame, line)));
         samples.find_map(|(frame, &(line, origin))| {
-            let Origin::Ring { part, .. } = origin else { return None };
+            let RowSource::RingBuffer { part, .. } = origin else { return None };
             let sample = self.samples[self.start(self.cursor + frame + line.stage) + line.slot];
-            (line.is_watched && has_run_away(sample)).then_some(part)
+            (line.is_monitored && has_run_away(sample)).then_some(part)
         })
     }
 
@@ -96,40 +97,40 @@ impl Rows {
         self.samples.fill(0.0);
     }
 
-    pub fn put_back(&self, rings: &mut [Ring], banks: &mut [Bank]) {
+    pub fn write_back(&self, rings: &mut [RingBuffer], banks: &mut [Bank]) {
         for &(line, origin) in &self.lines {
             match origin {
-                Origin::Ring { .. } if self.is_handed_on => {}
-                Origin::Ring { line: ring, .. } => rings[ring.index()].rewrite(|history| {
-                    // A ring that is lent can be longer than the rows.
-                    let (lost, mut rest) =
-                        history.split_at_mut(history.len().saturating_sub(self.history));
-                    lost.fill(0.0);
-                    for run in self.past(line, rest.len()) {
-                        let (own, rows) = (rest.split_off_mut(..run.len()), self.span(run));
-                        let rows = self.samples[rows].chunks_exact(self.row_samples);
-                        own.into_iter()
-                            .flatten()
-                            .zip(rows)
-                            .for_each(|(sample, row)| *sample = row[line.slot]);
-                    }
-                }),
-                Origin::Bank { bank, row, lane } => {
+                RowSource::RingBuffer { .. } if self.is_transferred => {}
+                RowSource::RingBuffer { line: ring, .. } => {
+                    rings[ring.index()].rewrite(|history| {
+                        // A ring that is lent can be longer than the rows.
+                        let (lost, mut rest) =
+                            history.split_at_mut(history.len().saturating_sub(self.history));
+                        lost.fill(0.0);
+                        for run in self.past(line, rest.len()) {
+                            let (own, rows) = (rest.split_off_mut(..run.len()), self.span(run));
+                            let rows = self.samples[rows].chunks_exact(self.row_samples);
+                            let pairs = own.into_iter().flatten().zip(rows);
+                            pairs.for_each(|(sample, row)| *sample = row[line.slot]);
+                        }
+                    })
+                }
+                RowSource::Bank { bank, row, lane } => {
                     banks[bank].state[row][lane] = self.samples[self.newest(line)]
                 }
             }
         }
     }
 
-    pub fn fetch(&mut self, rings: &[Ring], banks: &[Bank]) {
+    pub fn fetch(&mut self, rings: &[RingBuffer], banks: &[Bank]) {
         let is_adopted = std::mem::take(&mut self.is_adopted);
         if !is_adopted {
             self.cursor = 0;
         }
         for &(line, origin) in &self.lines {
             match origin {
-                Origin::Ring { .. } if is_adopted => {}
-                Origin::Ring { line: ring, .. } => {
+                RowSource::RingBuffer { .. } if is_adopted => {}
+                RowSource::RingBuffer { line: ring, .. } => {
                     let [older, newer] = rings[ring.index()].history();
                     let count = self.history.min(older.len() + newer.len());
                     let mut history =
@@ -140,7 +141,7 @@ impl Rows {
                         rows.zip(&mut history).for_each(|(row, &sample)| row[line.slot] = sample);
                     }
                 }
-                Origin::Bank { bank, row, lane } => {
+                RowSource::Bank { bank, row, lane } => {
                     let newest = self.newest(line);
                     self.samples[newest] = banks[bank].state[row][lane];
                 }
@@ -149,35 +150,37 @@ impl Rows {
         self.copy_end(0);
     }
 
-    /// So many lines take long to go through their rings.
-    pub fn are_many(&self) -> bool {
+    /// Whether copying through the rings would be slow.
+    pub fn is_large(&self) -> bool {
         self.lines.len() >= MANY_LINES
     }
 
-    /// Takes the rows of `old` whole, if its delays all move here and keep their slots. Its filters'
-    /// state stays for it to put back.
+    /// Takes the rows of `old` whole, if its delays all move here and keep their slots. `old` keeps
+    /// its filters' state, to write it back.
     pub fn adopt(&mut self, old: &mut Self, moves: impl Fn(usize, usize) -> bool) {
         let shape = |rows: &Self| {
             (rows.row_samples, rows.reach, rows.circle, rows.stages, rows.lines.len())
         };
-        let is_kept = |((new, _), (old, _)): (&(KeptLine, Origin), &(KeptLine, Origin))| {
+        let is_kept = |((new, _), (old, _)): (&(LineSlot, RowSource), &(LineSlot, RowSource))| {
             (new.slot, new.stage) == (old.slot, old.stage)
                 && match (old.owner, new.owner) {
-                    (Owner::Delay(from), Owner::Delay(to)) => {
+                    (StateOwner::Delay(from), StateOwner::Delay(to)) => {
                         from.index == to.index && moves(from.part, to.part)
                     }
-                    (from, to) => matches!((from, to), (Owner::Filter(..), Owner::Filter(..))),
+                    (from, to) => {
+                        matches!((from, to), (StateOwner::Filter(..), StateOwner::Filter(..)))
+                    }
                 }
         };
         if shape(self) != shape(old)
             || self.is_adopted
-            || old.is_handed_on
+            || old.is_transferred
             || !self.lines.iter().zip(&old.lines).all(is_kept)
         {
             return;
         }
         std::mem::swap(&mut self.samples, &mut old.samples);
-        (self.cursor, self.is_adopted, old.is_handed_on) = (old.cursor, true, true);
+        (self.cursor, self.is_adopted, old.is_transferred) = (old.cursor, true, true);
         for &(line, _) in &self.lines {
             let newest = self.newest(line);
             old.samples[newest] = self.samples[newest];
@@ -186,12 +189,12 @@ impl Rows {
 
     /// The rows of a line's latest `count` samples, oldest first. A run that ends near the circle's
     /// end leaves its later stages in the rows after it.
-    fn past(&self, line: KeptLine, count: usize) -> [Range<usize>; 2] {
+    fn past(&self, line: LineSlot, count: usize) -> [Range<usize>; 2] {
         let next = self.cursor + line.stage;
         [self.circle - count.saturating_sub(next)..self.circle, next.saturating_sub(count)..next]
     }
 
-    fn newest(&self, line: KeptLine) -> usize {
+    fn newest(&self, line: LineSlot) -> usize {
         let row = (self.cursor + line.stage).checked_sub(1).unwrap_or(self.circle - 1);
         self.start(row) + line.slot
     }
@@ -199,7 +202,7 @@ impl Rows {
     /// Copies the circle's end, and so many rows `after` it, round to its start.
     fn copy_end(&mut self, after: usize) {
         let end = self.span(self.circle - self.reach..self.circle + after);
-        self.samples.copy_within(end, LANES);
+        self.samples.copy_within(end, RowPlan::PADDING);
     }
 
     fn span(&self, rows: Range<usize>) -> Range<usize> {
@@ -207,6 +210,6 @@ impl Rows {
     }
 
     fn start(&self, row: usize) -> usize {
-        LANES + (self.reach + row) * self.row_samples
+        RowPlan::PADDING + (self.reach + row) * self.row_samples
     }
 }

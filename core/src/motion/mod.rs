@@ -1,30 +1,31 @@
-//! Makes a running program follow params that move.
+//! Applies param changes and automation to a running program.
 //!
-//! A part whose settings move gets a stand-in that can glide, by a swap that changes no sound, and
-//! from then on only cues. Their settings come from a replay of the program's tape. Where that
-//! cannot give them, the patch is compiled again, and [`Motion`] compares the result with what
-//! runs. What cannot glide is crossfaded as in a reload, while the stand-ins go on gliding. Once
-//! all is still, a last swap brings back the resting program.
+//! A part whose settings change is replaced by a time-varying variant, in a swap that changes no
+//! sound. From then on only events with ramp targets go to the audio thread. The targets come from
+//! a replay of the program's tape. Where that fails, the patch is compiled again, and [`Motion`]
+//! compares the result with what runs. What cannot be smoothed is crossfaded as in a reload, while
+//! the variants continue their ramps. Once all have ended, a last swap restores the fixed program.
 
-mod course;
-mod leeway;
-mod mobilise;
-mod pursuit;
-mod sleepers;
+mod curvature;
+mod dead_branches;
+mod delay_range;
+mod diff;
+mod install;
+mod reconcile;
 mod specialization;
-mod stand_ins;
 mod state;
-mod steering;
-mod straightness;
-mod survey;
-mod targets;
+mod timing;
+mod traced_parts;
 mod tuner;
+mod updates;
+mod variant_parts;
+mod variant_state;
 
-pub use course::Timing;
+pub use curvature::{Curvature, DirectGains};
+pub use diff::can_glide;
 pub use specialization::{Match, Specialization};
-pub use state::{Handover, Motion, TimeVaryingScope};
-pub use steering::SettingsUpdate;
-pub use straightness::{Bend, DirectGains};
-pub use survey::can_glide;
-pub use targets::{ParamRange, replays_to};
+pub use state::{Motion, PendingSwap, TimeVaryingScope};
+pub use timing::Timing;
+pub use traced_parts::{ParamRange, replays_to};
 pub use tuner::Tuner;
+pub use updates::SettingsUpdate;

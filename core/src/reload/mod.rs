@@ -1,21 +1,22 @@
-//! Replaces a running patch with another and keeps its sound.
+//! Hot reload: replaces a running patch with another, and keeps its tail.
 //!
-//! A [`Plan`] is a pure function of two programs. [`Plan::prepare`] allocates all that the change
-//! needs as a [`Swap`], and a [`Reloadable`] engine carries that out on the audio thread.
+//! A [`ReloadPlan`] is a pure function of two programs. [`ReloadPlan::prepare`] allocates all that
+//! the change needs as a [`Swap`], and a [`Reloadable`] engine carries that out on the audio
+//! thread.
 
-mod colours;
-mod exactness;
+mod bit_exact;
 mod fade;
 mod matching;
+mod node_hashes;
 mod pairing;
 mod pool;
 mod reloadable;
 mod specialized;
 mod transition;
 
-pub use exactness::is_exact;
+pub use bit_exact::is_exact;
 pub use fade::FADE_S;
-pub(crate) use pairing::{all_parts, behaviour};
+pub(crate) use pairing::{all_parts, part_hash};
 pub use pool::ProcessorPool;
 pub use reloadable::{Reloadable, Swap};
 pub use specialized::Specialized;
@@ -26,7 +27,7 @@ use crate::Program;
 use crate::circuit::Circuit;
 use crate::contract::InstructionSet;
 use crate::data::fingerprint;
-use crate::engine::{Carry, Engine, Transfer};
+use crate::engine::{Engine, Transfer, TransferMode};
 use crate::graph::Operation;
 
 /// What a reload does to the nodes that can be heard, by their paths.
@@ -38,15 +39,15 @@ pub struct Changes {
     pub removed: Vec<String>,
 }
 
-/// The way from one program to another, which has the same rate and channels.
-pub struct Plan<'a> {
+/// The transition from one program to another, which has the same sample rate and channels.
+pub struct ReloadPlan<'a> {
     pub changes: Changes,
     new: &'a Circuit,
     counterparts: Vec<Option<Counterpart>>,
     transition: Option<Transition>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> ReloadPlan<'a> {
     /// # Panics
     /// If the rates or the channel counts differ; see [`Program::routed`].
     pub fn new(old: &Program, new: &'a Program) -> Self {
@@ -72,8 +73,8 @@ impl<'a> Plan<'a> {
             Some(_) => Some(part),
             None => self.counterparts[part].map(|counterpart| counterpart.part),
         };
-        let transfers =
-            stateful.filter_map(|to| Some(Transfer { from: from(to)?, to, carry: Carry::Move }));
+        let transfers = stateful
+            .filter_map(|to| Some(Transfer { from: from(to)?, to, mode: TransferMode::Move }));
         let fading = self.transition.as_ref().map(|transition| {
             Engine::receiving(&transition.circuit, transition.transfers.clone(), instructions)
         });
@@ -86,8 +87,8 @@ impl<'a> Plan<'a> {
 }
 
 impl Swap {
-    /// Between circuits that have the same parts and give the same samples, but for the parts that
-    /// are `replaced` by a stand-in or the reverse. It needs no fade.
+    /// Between circuits that differ only in that some parts are replaced by their variants, or the
+    /// reverse. They give the same samples, so it needs no crossfade.
     pub(crate) fn seamless(
         old: &Circuit,
         new: &Circuit,
@@ -97,8 +98,8 @@ impl Swap {
         let (was_live, is_live) = (old.live_parts(), new.live_parts());
         let kept = (0..new.parts.len())
             .filter(|&part| was_live[part] && is_live[part] && new.parts[part].has_state());
-        let carry = |part| if is_replaced(part) { Carry::Copy } else { Carry::Move };
-        let transfers = kept.map(|part| Transfer { from: part, to: part, carry: carry(part) });
+        let mode = |part| if is_replaced(part) { TransferMode::Copy } else { TransferMode::Move };
+        let transfers = kept.map(|part| Transfer { from: part, to: part, mode: mode(part) });
         let settled = Engine::receiving(new, transfers.collect(), instructions);
         Box::new(Self { fading: None, fade_frames: 0, settled })
     }

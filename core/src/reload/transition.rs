@@ -1,18 +1,18 @@
-//! The circuit that runs during a fade: the new and the old one, joined where there is state.
+//! The circuit that runs during a crossfade: the new and the old one, joined where there is state.
 //!
 //! Every new part with state, and every output, gets an input that fades from what its counterpart
 //! had to what it should have. So nothing that is stored or heard has a step in it, whatever the
-//! edit, and no node needs code to glide. A part that has not changed serves both circuits.
+//! edit, and no node needs code for that. A part that has not changed serves both circuits.
 
 use std::collections::HashMap;
 
 use super::fade::{self, FADE_S};
-use super::pairing::{Counterpart, behaviour};
+use super::pairing::{Counterpart, part_hash};
 use crate::Program;
 use crate::circuit::{Channel, Circuit, Part, PartKind, Wire};
-use crate::compile::instant_cycles;
+use crate::compile::delay_free_loops;
 use crate::data::fingerprint;
-use crate::engine::{Carry, Transfer};
+use crate::engine::{Transfer, TransferMode};
 use crate::rate::RateRatio;
 
 /// A new part's input fades in fast, or one inserted in series would leave a dip in the main fade.
@@ -32,19 +32,17 @@ impl Transition {
         mut counterparts: Vec<Option<Counterpart>>,
     ) -> Option<Self> {
         loop {
-            let mut union = Union::new(old, new, &counterparts);
-            if !union.add_fades(&counterparts)
+            let mut merged = MergedCircuit::new(old, new, &counterparts);
+            if !merged.add_fades(&counterparts)
                 && counterparts.iter().flatten().all(|found| found.is_same)
             {
                 return None;
             }
             // Two filters that trade places would each need the other's present sample.
-            let cycles = instant_cycles(&union.circuit.parts);
+            let cycles = delay_free_loops(&merged.circuit.parts);
             if cycles.is_empty() {
-                return Some(Self {
-                    transfers: union.transfers(&counterparts),
-                    circuit: union.circuit,
-                });
+                let transfers = merged.transfers(&counterparts);
+                return Some(Self { transfers, circuit: merged.circuit });
             }
             for part in cycles.into_iter().flatten() {
                 if let Some(Some(counterpart)) = counterparts.get_mut(part) {
@@ -55,11 +53,11 @@ impl Transition {
     }
 }
 
-struct Union<'a> {
+struct MergedCircuit<'a> {
     old: &'a Program,
     new: &'a Program,
     circuit: Circuit,
-    /// Where each old part is in the union.
+    /// The index of each old part in the merged circuit.
     places: Vec<usize>,
     /// For each part, a hash that is equal for parts that give the same samples.
     identities: Vec<Option<u64>>,
@@ -67,7 +65,7 @@ struct Union<'a> {
     weights: HashMap<(RateRatio, usize), Wire>,
 }
 
-impl<'a> Union<'a> {
+impl<'a> MergedCircuit<'a> {
     fn new(old: &'a Program, new: &'a Program, counterparts: &[Option<Counterpart>]) -> Self {
         let mut circuit = new.circuit().clone();
         let mut places: Vec<usize> =
@@ -79,10 +77,9 @@ impl<'a> Union<'a> {
         }
         for part in &old.circuit().parts {
             let mut part = part.clone();
-            part.inputs
-                .iter_mut()
-                .flatten()
-                .for_each(|channel| channel.part = places[channel.part]);
+            for channel in part.inputs.iter_mut().flatten() {
+                channel.part = places[channel.part];
+            }
             if let PartKind::Output(_) = part.kind {
                 part.kind = PartKind::Wiring;
             }
@@ -148,11 +145,8 @@ impl<'a> Union<'a> {
             let part = &self.circuit.parts[index];
             let unknown = pending.len();
             if self.identities[index].is_none() && !part.has_state() {
-                pending.extend(
-                    part.sources()
-                        .map(|source| source.part)
-                        .filter(|&source| self.identities[source].is_none()),
-                );
+                let sources = part.sources().map(|source| source.part);
+                pending.extend(sources.filter(|&source| self.identities[source].is_none()));
             }
             if pending.len() > unknown {
                 continue;
@@ -163,8 +157,8 @@ impl<'a> Union<'a> {
                     return Some(index as u64);
                 }
                 let own = match index.checked_sub(new_parts) {
-                    Some(old_index) => behaviour(self.old, old_index),
-                    None => behaviour(self.new, index),
+                    Some(old_index) => part_hash(self.old, old_index),
+                    None => part_hash(self.new, index),
                 };
                 Some(part.sources().fold(own, |hash, source| {
                     fingerprint(&(hash, self.identities[source.part], source.index))
@@ -178,16 +172,11 @@ impl<'a> Union<'a> {
     fn transfers(&self, counterparts: &[Option<Counterpart>]) -> Vec<Transfer> {
         let copies = counterparts.iter().enumerate().filter_map(|(to, counterpart)| {
             let from = counterpart.filter(|counterpart| !counterpart.is_same)?.part;
-            Some(Transfer { from, to, carry: Carry::Copy })
+            Some(Transfer { from, to, mode: TransferMode::Copy })
         });
         let stateful =
             self.old.circuit().parts.iter().enumerate().filter(|(_, part)| part.has_state());
-        copies
-            .chain(stateful.map(|(from, _)| Transfer {
-                from,
-                to: self.places[from],
-                carry: Carry::Move,
-            }))
-            .collect()
+        let moved = |(from, _)| Transfer { from, to: self.places[from], mode: TransferMode::Move };
+        copies.chain(stateful.map(moved)).collect()
     }
 }

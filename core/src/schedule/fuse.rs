@@ -1,5 +1,5 @@
-//! Merges neighbouring parts into single steps. No merge changes a bit of the output, so an edit
-//! that changes what can be fused leaves a ringing tail as it was.
+//! Fuses neighbouring sums, and filters in series, into single steps. No fusion changes a bit of
+//! the output, so an edit that changes what can be fused leaves a ringing tail as it was.
 
 use std::mem::discriminant;
 
@@ -11,15 +11,15 @@ use crate::circuit::{Channel, Circuit, Filter, Part, PartKind, Wire};
 /// Longer sums would keep too many buffers waiting for the one step that reads them.
 const MAX_TERMS: usize = 8;
 
-/// Each section of a series can run a sample behind the last. More at once would take too long to start.
+/// The most stages in one software pipeline. More would make its prologue too long.
 pub(crate) const MAX_IN_SERIES: usize = 32;
 /// Wider filters fill enough lanes with their channels.
-pub(crate) const MAX_SKEWED_CHANNELS: usize = 2;
+pub(crate) const MAX_PIPELINED_CHANNELS: usize = 2;
 
-type Row = Vec<(Channel, f32)>;
+type SumTerms = Vec<(Channel, f32)>;
 
-/// Folds gains and sums into the sums that read them. A sum that is folded away takes along what
-/// only its unread channels read. If that has state, which a reload counts on, the sum stays.
+/// Folds gains and sums into the sums that read them. Folding a wide sum can make a part dead that
+/// only its unread channels read. If that part has state, which a reload expects, the sum stays.
 pub(super) fn sums(circuit: &Circuit) -> Circuit {
     let (was_live, mut kept) = (circuit.live_parts(), HashSet::default());
     loop {
@@ -47,7 +47,7 @@ fn fold_all(circuit: &mut Circuit, kept: &HashSet<usize>) {
             let Some(mut row) = row_of(circuit, Channel { part, index }) else { break };
             fold_gains(circuit, kept, &mut row, &mut readers);
             fold_leading_sum(circuit, kept, &mut row, &readers);
-            let (sources, gains) = row.into_iter().unzip();
+            let (sources, gains) = row.into_iter().map(|(x, gain)| (x, f64::from(gain))).unzip();
             circuit.parts[part].inputs[index] = sources;
             if let PartKind::Weighted(weights) = &mut circuit.parts[part].kind {
                 weights[index] = gains;
@@ -60,7 +60,7 @@ fn fold_all(circuit: &mut Circuit, kept: &HashSet<usize>) {
 fn fold_gains(
     circuit: &Circuit,
     kept: &HashSet<usize>,
-    row: &mut Row,
+    row: &mut SumTerms,
     readers: &mut HashMap<Channel, usize>,
 ) {
     for (source, gain) in row {
@@ -78,7 +78,7 @@ fn fold_gains(
 fn fold_leading_sum(
     circuit: &Circuit,
     kept: &HashSet<usize>,
-    row: &mut Row,
+    row: &mut SumTerms,
     readers: &HashMap<Channel, usize>,
 ) {
     for position in 0..row.len().min(2) {
@@ -97,25 +97,18 @@ fn fold_leading_sum(
     }
 }
 
-fn row_of(circuit: &Circuit, channel: Channel) -> Option<Row> {
+fn row_of(circuit: &Circuit, channel: Channel) -> Option<SumTerms> {
     let part = &circuit.parts[channel.part];
-    let PartKind::Weighted(weights) = &part.kind else { return None };
-    Some(
-        part.inputs[channel.index]
-            .iter()
-            .copied()
-            .zip(weights[channel.index].iter().copied())
-            .collect(),
-    )
+    matches!(part.kind, PartKind::Weighted(_)).then(|| part.terms(channel.index).collect())
 }
 
-/// Chains filters in series, so that their channels move into SIMD lanes and back only once.
-/// Their stand-ins form chains of their own.
+/// Chains filters in series, so that their channels move into SIMD lanes and back only once. Their
+/// variants form chains of their own.
 pub(super) fn cascades(circuit: &mut Circuit) -> HashMap<usize, Cascade> {
     let filter = discriminant(&PartKind::Filter(Filter::OnePole(Vec::new())));
     let mut cascades = chains(circuit, |part| discriminant(&part.kind) == filter);
     cascades.extend(chains(circuit, |part| {
-        part.stands_in.is_some_and(|resting| resting.kind == filter)
+        part.time_varying.is_some_and(|fixed| fixed.kind == filter)
     }));
     cascades
 }
@@ -143,7 +136,7 @@ fn chains(circuit: &mut Circuit, is_stage: impl Fn(&Part) -> bool) -> HashMap<us
         let mut stages: Vec<usize> =
             std::iter::successors(Some(last), |&part| stage_before(part)).collect();
         stages.reverse();
-        let is_narrow = circuit.parts[last].width <= MAX_SKEWED_CHANNELS;
+        let is_narrow = circuit.parts[last].width <= MAX_PIPELINED_CHANNELS;
         let pieces = if is_narrow { stages.len().div_ceil(MAX_IN_SERIES) } else { 1 };
         for piece in stages.chunks(stages.len().div_ceil(pieces)) {
             cascades.insert(piece[piece.len() - 1], vec![piece.to_vec()]);

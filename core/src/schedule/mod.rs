@@ -1,4 +1,4 @@
-//! From a circuit to a flat list of steps: drop dead parts, fuse, order the loops, plan buffers.
+//! The scheduler: drops dead parts, fuses, orders the feedback loops and allocates buffers.
 //!
 //! Time is counted in ticks, the finest grid that holds the samples of every rate in the circuit.
 
@@ -6,13 +6,13 @@ mod buffers;
 mod fuse;
 mod lanes;
 mod loops;
-mod shorten;
+mod reassociate;
 mod step;
 
 use foldhash::{HashMap, HashSet};
 use std::ops::Range;
 
-pub(crate) use fuse::{MAX_IN_SERIES, MAX_SKEWED_CHANNELS};
+pub(crate) use fuse::{MAX_IN_SERIES, MAX_PIPELINED_CHANNELS};
 use num_integer::Integer;
 pub(crate) use step::period;
 pub use step::{Loop, Step};
@@ -33,7 +33,8 @@ pub struct Schedule {
     pub circuit: Circuit,
     pub steps: Vec<Step>,
     pub loops: Vec<Loop>,
-    /// The filters, or their stand-ins, that run as one step, under the number of the first chain's last.
+    /// The filters, or their variants, that run as one step. The key is the last stage of the first
+    /// chain.
     pub cascades: HashMap<usize, Cascade>,
     /// The buffer of each part's first channel; the other channels follow it.
     pub first_buffer: Vec<usize>,
@@ -43,25 +44,22 @@ pub struct Schedule {
     pub ticks_per_frame: u64,
     /// The most frames in one pass over the steps.
     pub pass_frames: usize,
-    /// The delays whose rings are another engine's, which needs more of their past than this one reads.
+    /// The delays whose rings are borrowed from another engine, which needs more history than this
+    /// one.
     pub(crate) lent_delays: HashSet<usize>,
 }
 
 impl Schedule {
-    /// As it runs. [`Self::new`] has the loops as the patch wrote them.
-    pub fn rearranged(circuit: &Circuit) -> Self {
-        Self::new(&shorten::shorten(circuit))
+    /// As an engine runs it. [`Self::new`] has the sums as the patch wrote them.
+    pub fn reassociated(circuit: &Circuit) -> Self {
+        Self::new(&reassociate::reassociate(circuit))
     }
 
-    /// For each part, whether those two differ in it.
-    pub(crate) fn rearranged_parts(circuit: &Circuit) -> Vec<bool> {
-        let shortened = shorten::shorten(circuit);
-        circuit
-            .parts
-            .iter()
-            .zip(&shortened.parts)
-            .map(|(old, new)| old.inputs != new.inputs)
-            .collect()
+    /// For each part, whether reassociation changes it.
+    pub(crate) fn reassociated_parts(circuit: &Circuit) -> Vec<bool> {
+        let reassociated = reassociate::reassociate(circuit);
+        let pairs = circuit.parts.iter().zip(&reassociated.parts);
+        pairs.map(|(old, new)| old.inputs != new.inputs).collect()
     }
 
     pub fn new(circuit: &Circuit) -> Self {
@@ -69,14 +67,8 @@ impl Schedule {
         let mut cascades = fuse::cascades(&mut circuit);
 
         let live = circuit.live_parts();
-        let rates = || {
-            circuit
-                .parts
-                .iter()
-                .zip(&live)
-                .filter(|(_, is_live)| **is_live)
-                .map(|(part, _)| part.rate)
-        };
+        let rates =
+            || (0..live.len()).filter(|&part| live[part]).map(|part| circuit.parts[part].rate);
         let ticks_per_frame = rates().fold(1, |ticks: u64, rate| ticks.lcm(rate.numer()));
         let fastest = rates().fold(RateRatio::ONE, RateRatio::max);
         let pass_frames = (fastest.recip() * MAX_FRAMES as u64).to_integer().clamp(1, PASS_FRAMES);

@@ -5,16 +5,14 @@ use velour_acoustics::fir::SincTable;
 use velour_acoustics::iir::Analog;
 use velour_acoustics::spectrum;
 use velour_acoustics::statistics::smooth_rise;
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, INPUT, Layout, NodeBuilder, Widths};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{AlignedBuffer, Io, Processor};
-use velour_core::data::{Hertz, Quantity, Response};
+use velour_core::contract::AlignedBuffer;
+use velour_core::data::{Hertz, Response};
 
 use super::settings::{BRIDGE, band_limit, settings};
-use super::timing::{REACH, Timing};
+use super::timing::{BridgeTiming, SINC_RADIUS};
 use crate::fir::convolver::{self, Topology};
-use crate::responses::Track;
+use crate::prelude::*;
+use crate::responses::ResponseChannel;
 
 pub static SCALE_RETURN: Definition = Definition {
     name: "scale_return",
@@ -26,7 +24,7 @@ pub static SCALE_RETURN: Definition = Definition {
 };
 
 const CORRECTIONS: [&str; 2] = ["speaker", "microphone"];
-const PENDING: usize = 2 * REACH;
+const PENDING: usize = 2 * SINC_RADIUS;
 
 fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
     let (bridge, mut width): (Arc<Arguments>, _) = (arguments.one(BRIDGE.name)?, 1);
@@ -45,7 +43,7 @@ fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
     Ok(Layout::new(Widths::Channelwise(width)).with_latency_at_rate(|arguments, rate| {
         arguments
             .one::<Arc<Arguments>>(BRIDGE.name)
-            .and_then(|bridge| Timing::new(&bridge, rate))
+            .and_then(|bridge| BridgeTiming::new(&bridge, rate))
             .map_or(0.0, |timing| timing.latency as f64)
     }))
 }
@@ -68,11 +66,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
 
     let (butterworth, mut last) = (Analog::butterworth(2)[0], Vec::new());
     for (name, prototype) in [("highpass", butterworth.mirrored()), ("lowpass", butterworth)] {
-        last.extend(
-            bridge
-                .optional(name)?
-                .map(|Hertz(hertz)| prototype.bilinear((hertz / rate_hz).min(0.499))),
-        );
+        let cutoff = bridge.optional(name)?.map(|Hertz(hertz)| (hertz / rate_hz).min(0.499));
+        last.extend(cutoff.map(|cycles| prototype.bilinear(cycles)));
     }
     band_limit(node, &spread, timing.factor, &last)
 }
@@ -82,7 +77,10 @@ fn correct(node: &mut NodeBuilder<'_>, bridge: &Arguments) -> Result<Wire, Fault
     let (input, mut filters) = (node.input()?, Vec::new());
     for name in CORRECTIONS {
         filters.extend(
-            bridge.optional(name)?.map(|filter| Track::all(&[filter], node.rate())).transpose()?,
+            bridge
+                .optional(name)?
+                .map(|filter| ResponseChannel::all(&[filter], node.rate()))
+                .transpose()?,
         );
     }
     let Some(count) = filters.iter().map(Vec::len).max() else { return Ok(input) };
@@ -104,7 +102,7 @@ struct ReturnRings {
 }
 
 struct Receiver {
-    timing: Timing,
+    timing: BridgeTiming,
     table: SincTable,
     /// The fades, and the gain of k that spreading needs.
     window: Vec<f32>,
@@ -112,7 +110,7 @@ struct Receiver {
 }
 
 impl Receiver {
-    fn new(timing: Timing, slots: usize, width: usize) -> Self {
+    fn new(timing: BridgeTiming, slots: usize, width: usize) -> Self {
         let rise = |place: f64, length: f64| {
             if place >= length { 1.0 } else { smooth_rise(place / length) }
         };
@@ -123,14 +121,9 @@ impl Receiver {
                 * rise((end - 0.5 - place).max(0.0), timing.fade_out)
         };
         let window = (0..timing.frame_length()).map(|place| gain(place as f64) as f32).collect();
-        Self {
-            timing,
-            table: SincTable::new(REACH),
-            window,
-            channels: (0..width)
-                .map(|_| ReturnRings { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] })
-                .collect(),
-        }
+        let rings = |_| ReturnRings { slow: AlignedBuffer::new(slots), pending: [0.0; PENDING] };
+        let channels = (0..width).map(rings).collect();
+        Self { timing, table: SincTable::new(SINC_RADIUS), window, channels }
     }
 }
 
@@ -140,15 +133,10 @@ impl Processor for Receiver {
         let (capture_delay, play_delay) =
             (timing.round_trip - timing.lead, timing.latency - (timing.reach - 1).max(0));
         for (index, ReturnRings { slow, pending }) in self.channels.iter_mut().enumerate() {
-            let (mask, mut next, mut frame) = (
-                slow.len() - 1,
-                timing.slow_from(start - play_delay),
-                timing.frame_at(start - capture_delay),
-            );
-            let (mut due, mut bounds) = (
-                timing.time_of(next),
-                [frame, frame + 1].map(|frame| timing.start_of(frame) + capture_delay),
-            );
+            let (mask, mut next) = (slow.len() - 1, timing.slow_from(start - play_delay));
+            let (mut frame, mut due) =
+                (timing.frame_at(start - capture_delay), timing.time_of(next));
+            let mut bounds = [frame, frame + 1].map(|frame| timing.start_of(frame) + capture_delay);
             for ((now, &input), output) in
                 (start..).zip(io.inputs.channel(index)).zip(io.outputs.channel(index))
             {
@@ -185,7 +173,7 @@ impl Processor for Receiver {
 
     /// The tails that are summed so far ring on if they are due at the same times.
     fn inherit(&mut self, old: &dyn Any) {
-        let shape = |timing: &Timing| (timing.factor, timing.burst, timing.latency);
+        let shape = |timing: &BridgeTiming| (timing.factor, timing.burst, timing.latency);
         if let Some(old) =
             old.downcast_ref::<Self>().filter(|old| shape(&old.timing) == shape(&self.timing))
         {

@@ -1,16 +1,16 @@
-//! Fetches the samples around a different age for each frame of a vector.
+//! Gathers the samples around a different delay time for each lane of a vector.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16, i32x16, u8x64};
-use velour_core::contract::{LANES, Line};
+use velour_core::contract::{LANES, Line, lanes_of};
 
 /// Samples that can be found by a frame and their age at it.
-pub trait History<'a>: Copy {
+pub trait SampleWindow<'a>: Copy {
     /// At least two vectors of them from there on, oldest first.
     fn window(self, frame: usize, age: isize) -> &'a [f32];
 }
 
-impl<'a> History<'a> for Line<'a> {
+impl<'a> SampleWindow<'a> for Line<'a> {
     #[inline(always)]
     fn window(self, frame: usize, age: isize) -> &'a [f32] {
         Line::window(self, frame, age as usize)
@@ -19,7 +19,7 @@ impl<'a> History<'a> for Line<'a> {
 
 /// Whether one register holds a whole vector.
 pub const fn is_wide<S: Simd>() -> bool {
-    size_of::<S::f32s>() == size_of::<[f32; LANES]>()
+    lanes_of::<S>() == LANES
 }
 
 /// Where each lane of one vector reads: at an age of `whole` plus its step. Only the first `lanes`
@@ -35,11 +35,9 @@ pub struct LaneReads<S: Simd> {
 impl<S: Simd> LaneReads<S> {
     /// The samples from `older` before a lane's whole delay onwards.
     #[inline(always)]
-    pub fn window<'a>(&self, line: impl History<'a>, lane: usize, older: usize) -> &'a [f32] {
-        line.window(
-            self.first_frame + lane,
-            self.whole + self.steps[lane] as isize + older as isize,
-        )
+    pub fn window<'a>(&self, line: impl SampleWindow<'a>, lane: usize, older: usize) -> &'a [f32] {
+        let age = self.whole + self.steps[lane] as isize + older as isize;
+        line.window(self.first_frame + lane, age)
     }
 
     /// `N` neighbouring samples for each lane, oldest first.
@@ -47,7 +45,7 @@ impl<S: Simd> LaneReads<S> {
     pub fn gather<'a, const N: usize>(
         &self,
         simd: S,
-        line: impl History<'a>,
+        line: impl SampleWindow<'a>,
         older: usize,
     ) -> [f32x16<S>; N] {
         let mut vectors = [f32x16::splat(simd, 0.0); N];
@@ -89,7 +87,7 @@ impl<S: Simd> LaneReads<S> {
     pub fn gather_moving<'a, const N: usize>(
         &self,
         simd: S,
-        line: impl History<'a>,
+        line: impl SampleWindow<'a>,
         older: usize,
     ) -> [f32x16<S>; N] {
         const NEXT_SAMPLE: i32 = i32::from_ne_bytes([4; 4]);

@@ -1,16 +1,15 @@
 //! The delay line that `delay`, `allpass` and `comb` share, and the arguments that set it.
 
-use velour_core::Fault;
-use velour_core::call::{Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Delay, Wire};
+use velour_core::circuit::Delay;
 use velour_core::fault::counted;
-use velour_core::tape::Traced;
 
+use super::fixed_tap::FixedTap;
 use super::interpolation::Interpolation;
-use super::reach::{Reach, rounded};
-use super::settings::{LineSettings, mobility};
+use super::settings::{LineSettings, tunable};
 use super::tap::Taps;
+use super::tap_position::{TapPosition, rounded};
 use crate::modulation;
+use crate::prelude::*;
 
 pub const TIME: Parameter =
     Parameter::new("time", Kind::TIME, "the length of the delay").traced().per_channel();
@@ -37,10 +36,9 @@ impl DelayLine {
     pub fn new(node: &mut NodeBuilder<'_>) -> Result<Self, Fault> {
         let control = modulation::control(node, "1ms")?;
         let times = node.traced_in_samples(TIME.name)?;
-        let depths = if control.is_some() {
-            node.traced_in_samples(DEPTH.name)?
-        } else {
-            vec![0.0.into(); times.len()]
+        let depths = match control {
+            Some(_) => node.traced_in_samples(DEPTH.name)?,
+            None => vec![0.0.into(); times.len()],
         };
         let chosen: Vec<Interpolation> = node.each(INTERP.name)?;
         let default = if control.is_some() { Interpolation::Cubic } else { Interpolation::None };
@@ -66,25 +64,10 @@ impl DelayLine {
             node.explain_direct_path(reason);
         }
         let Self { settings, control } = self;
-        let mobility = mobility(&settings, control.is_some(), node.rate());
-        let settings: Vec<Reach> = settings.iter().map(LineSettings::reach).collect();
-        let delay = if control.is_none()
-            && settings.iter().all(|setting| setting.interpolation == Interpolation::None)
-        {
-            Delay::whole(settings.iter().map(|setting| rounded(setting.time)).collect())
-        } else {
-            let nearest = settings.iter().map(Reach::nearest).min().unwrap_or(0);
-            let longest = settings.iter().map(Reach::farthest).collect();
-            let is_moving = control.is_some();
-            let pulses = if is_moving { None } else { Taps::pulses(&settings) };
-            let delay = Delay::tapped(nearest, longest, move || Taps::new(&settings, is_moving));
-            match pulses {
-                Some(pulses) => delay.summing(&pulses),
-                None => delay,
-            }
-        };
-        let delayed = node.delay(input, delay, control.as_ref())?;
-        Ok(node.mobile(delayed, mobility))
+        let tunable = tunable(&settings, control.is_some(), node.rate());
+        let settings: Vec<TapPosition> = settings.iter().map(LineSettings::reach).collect();
+        let delayed = node.delay(input, part(settings, control.is_some()), control.as_ref())?;
+        Ok(node.make_tunable(delayed, tunable))
     }
 
     /// Feeds the line its own output times `gains`, plus the node's input. Returns what enters the
@@ -119,4 +102,25 @@ impl DelayLine {
             setting.shortest()
         ))
     }
+}
+
+fn part(lines: Vec<TapPosition>, is_modulated: bool) -> Delay {
+    if !is_modulated && lines.iter().all(|line| line.interpolation == Interpolation::None) {
+        return Delay::whole(lines.iter().map(|line| rounded(line.time)).collect());
+    }
+    let nearest = lines.iter().map(TapPosition::nearest).min().unwrap_or(0);
+    let (longest, own) = (lines.iter().map(TapPosition::farthest).collect(), lines.clone());
+    let delay = Delay::tapped(nearest, longest, move || Taps::new(&own, is_modulated));
+    if is_modulated {
+        return delay;
+    }
+    let has_sinc = lines.iter().any(|line| matches!(line.interpolation, Interpolation::Sinc(_)));
+    let time = |line: &TapPosition| match line.interpolation {
+        Interpolation::None => rounded(line.time) as f64,
+        _ => line.time,
+    };
+    let delay = delay.linear(Some(lines.iter().map(time).collect()), move || {
+        (0..).zip(&lines).map(|(index, line)| FixedTap::design(line.causal()).path(index)).collect()
+    });
+    if has_sinc { delay } else { delay.inlined() }
 }

@@ -1,36 +1,39 @@
-//! Delays, and the nodes that are a delay and a sum.
+//! Delays, combs, allpasses and the pitch shifter.
+//!
+//! The *age* of a sample is how many samples ago it was written. A *tap* or *read head* reads a
+//! line at an age.
 
 mod align;
 mod allpass;
 mod comb;
 mod delay;
 mod fixed_tap;
+mod fractional;
 mod gather;
-mod glide;
-mod gliding_read;
-mod gliding_tap;
+mod head_ramp;
 mod interpolation;
 pub(crate) mod jump;
 mod line;
 mod moving_tap;
+mod oversampled;
 mod passivity;
 mod pitch_shift;
-mod polyphase;
-mod reach;
 mod read_head;
+mod read_times;
 mod ripple;
 mod settings;
+mod smoothed_read;
+mod smoothed_tap;
 mod smoothing;
 mod splicer;
 mod tap;
-mod times;
-mod two_stage;
+mod tap_position;
 
-pub(crate) use glide::{Chunk, HeadDesign, Scratch};
+pub(crate) use head_ramp::{HeadChunk, HeadDesign, Scratch};
 pub(crate) use interpolation::Interpolation;
-pub(crate) use reach::rounded;
-pub(crate) use read_head::{Buffer, ReadHead};
-pub(crate) use settings::{least, rounding_mobility, whole_samples};
+pub(crate) use read_head::{ChunkBuffer, ReadHead};
+pub(crate) use settings::{least, whole_delay_tunable, whole_samples};
+pub(crate) use tap_position::rounded;
 use velour_core::call::Definition;
 
 pub const ALL: &[&Definition] = &[

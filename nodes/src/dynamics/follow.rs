@@ -1,14 +1,11 @@
 use std::any::Any;
 
 use fearless_simd::dispatch;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::contract::{Dials, Io, Processor};
-use velour_core::data::Quantity;
-use velour_core::tape::Traced;
+use velour_core::circuit::Tunable;
+use velour_core::contract::Smoothers;
 
 use crate::lanes::{self, GROUP, Lanes};
+use crate::prelude::*;
 
 pub static FOLLOW: Definition = Definition {
     name: "follow",
@@ -27,30 +24,24 @@ pub static FOLLOW: Definition = Definition {
     body: Body::Node(build),
 };
 
-/// The samples between two tunings while the times glide. A step in a time constant is not heard.
+/// The samples between two updates of the coefficients during a ramp. A step in a time constant is
+/// not heard.
 const TUNING_PERIOD: u64 = 32;
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let settings = [
-        node.traced_in_samples("attack")?,
-        node.traced_in_samples("release")?,
-        node.traced_in_samples("hold")?,
-    ]
-    .concat();
+    let each = |name| node.traced_in_samples(name);
+    let settings = [each("attack")?, each("release")?, each("hold")?].concat();
     let (width, times) = (node.width(), Traced::values(&settings));
     let group =
         |first| Group { tuning: tuning(first, width, |index| times[index]), ..Group::default() };
-    let resting = Follower { groups: (0..width).step_by(GROUP).map(group).collect(), dials: None };
-    let gliding = resting.clone();
-    let output = node.custom(
-        &[&node.input()?],
-        Custom::stateful(
-            times[2 * width..].iter().copied().fold(0.0, f64::max) as usize,
-            move || resting.clone(),
-        ),
-    )?;
-    let build = move |dials| Follower { dials: Some(dials), ..gliding.clone() };
-    Ok(node.mobile(output, Mobility::processor(&(), settings, build)))
+    let fixed =
+        Follower { groups: (0..width).step_by(GROUP).map(group).collect(), smoothers: None };
+    let smoothed = fixed.clone();
+    let longest_hold = times[2 * width..].iter().copied().fold(0.0, f64::max) as usize;
+    let follower = Custom::stateful(longest_hold, move || fixed.clone());
+    let output = node.custom(&[&node.input()?], follower)?;
+    let build = move |smoothers| Follower { smoothers: Some(smoothers), ..smoothed.clone() };
+    Ok(node.make_tunable(output, Tunable::processor(&(), settings, build)))
 }
 
 /// The share of a rise and of a fall that one sample takes, and the samples of a hold.
@@ -64,8 +55,8 @@ fn tuning(first: usize, width: usize, time: impl Fn(usize) -> f64) -> [Lanes; 3]
 #[derive(Clone)]
 struct Follower {
     groups: Vec<Group>,
-    /// All attacks, releases and holds, while they glide.
-    dials: Option<Dials>,
+    /// All attacks, releases and holds, in the time-varying variant.
+    smoothers: Option<Smoothers>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -95,22 +86,22 @@ impl Processor for Follower {
         let (width, position) = (io.outputs.channels(), io.outputs.position());
         for (first, kept) in (0..).step_by(GROUP).zip(&mut self.groups) {
             let (mut group, mut was_still) = (*kept, false);
-            match &self.dials {
+            match &self.smoothers {
                 None => {
                     dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
                 }
-                Some(dials) if dials.are_still(position) => {
-                    group.tuning = tuning(first, width, |index| dials.all()[index].target);
+                Some(smoothers) if smoothers.are_still(position) => {
+                    group.tuning = tuning(first, width, |index| smoothers.all()[index].target);
                     dispatch!(io.level, _ => lanes::run(&mut io, first, |_, input| group.tick(input)))
                 }
-                Some(dials) => lanes::run(&mut io, first, |frame, input| {
+                Some(smoothers) => lanes::run(&mut io, first, |frame, input| {
                     let now = position + frame as u64;
-                    let is_still = dials.are_still(now);
+                    let is_still = smoothers.are_still(now);
                     if frame == 0 || now.is_multiple_of(TUNING_PERIOD) || is_still != was_still {
                         let tuned_at = if is_still { now } else { now - now % TUNING_PERIOD };
-                        let remainder = dials.remainder(tuned_at, 0);
+                        let weights = smoothers.weights(tuned_at, 0);
                         group.tuning =
-                            tuning(first, width, |index| dials.all()[index].at(remainder));
+                            tuning(first, width, |index| smoothers.all()[index].at(weights));
                     }
                     was_still = is_still;
                     group.tick(input)
@@ -135,7 +126,7 @@ impl Processor for Follower {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

@@ -1,16 +1,14 @@
-//! A design from elsewhere, which may be too sharp for f32, or have all its gain in one section.
+//! Second-order sections in f64, for imported designs that may be too sharp for f32, or have all
+//! their gain in one section.
 
 use std::any::Any;
 
 use fearless_simd::dispatch;
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, INPUT, Kind, Layout, NodeBuilder, Parameter, Widths,
-};
-use velour_core::circuit::{Custom, Mobility, Section, Wire};
-use velour_core::contract::{Dial, Dials, Io, Processor, Remainder};
+use velour_core::circuit::{LinearPath, Section, Tunable};
+use velour_core::contract::{RampWeights, Smoother, Smoothers};
 
 use crate::lanes::{self, GROUP, Lanes};
+use crate::prelude::*;
 
 pub static SOS: Definition = Definition {
     name: "sos",
@@ -41,7 +39,8 @@ fn tables(arguments: &Arguments) -> Result<Vec<Vec<Vec<f64>>>, Fault> {
     arguments.one("sections").or_else(|_| one_table().map(|table| vec![table]))
 }
 
-fn settings(row: &[f64]) -> Result<[f64; SETTINGS], String> {
+/// A row as a section, and as the settings of its state-variable filter.
+fn parse(row: &[f64]) -> Result<(Section, [f64; SETTINGS]), String> {
     let &[b0, b1, b2, a0, a1, a2] = row else {
         return Err(format!("needs 6 numbers, [b0, b1, b2, a0, a1, a2], and has {}", row.len()));
     };
@@ -53,21 +52,21 @@ fn settings(row: &[f64]) -> Result<[f64; SETTINGS], String> {
         true => "is unstable: a pole lies on or outside the unit circle",
         false => "has too large a gain",
     };
-    Section { b: [b0 / a0, b1 / a0, b2 / a0], ..poles }
-        .state_variable()
-        .and_then(|all| all.first_chunk().copied())
-        .ok_or_else(|| problem.into())
+    let section = Section { b: [b0 / a0, b1 / a0, b2 / a0], ..poles };
+    let settings = section.state_variable().and_then(|all| all.first_chunk().copied());
+    Ok((section, settings.ok_or(problem)?))
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (tables, width) = (tables(node.arguments())?, node.width());
     let stages = tables.iter().map(Vec::len).max().unwrap_or(0);
-    node.reserve(3 * stages * width.div_ceil(GROUP) * size_of::<Stage>())?;
-    let mut all = Vec::new();
+    node.reserve(3 * stages * width.div_ceil(GROUP) * size_of::<SvfStage>())?;
+    let (mut all, mut paths) = (Vec::new(), Vec::new());
     for (channel, table) in tables.iter().cycle().take(width).enumerate() {
+        paths.push(LinearPath::iir(channel, Vec::new()));
         for stage in 0..stages {
             let own =
-                settings(table.get(stage).map_or(&[1.0, 0.0, 0.0, 1.0, 0.0, 0.0], Vec::as_slice));
+                parse(table.get(stage).map_or(&[1.0, 0.0, 0.0, 1.0, 0.0, 0.0], Vec::as_slice));
             let of_table =
                 if tables.len() > 1 { format!(" of table {channel}") } else { String::new() };
             let fault = |problem| {
@@ -75,29 +74,31 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
                     .hint("rows count from 0")
                     .at("sections")
             };
-            all.extend(own.map_err(fault)?);
+            let (section, settings) = own.map_err(fault)?;
+            paths[channel].sections.push(section);
+            all.extend(settings);
         }
     }
-    let mut resting = SectionChain {
-        stages: vec![Stage::default(); width.div_ceil(GROUP) * stages],
+    let mut fixed = SectionChain {
+        stages: vec![SvfStage::default(); width.div_ceil(GROUP) * stages],
         count: stages,
-        dials: None,
+        smoothers: None,
         rows: Vec::new(),
     };
-    for (first, group) in (0..).step_by(GROUP).zip(resting.stages.chunks_mut(stages)) {
+    for (first, group) in (0..).step_by(GROUP).zip(fixed.stages.chunks_mut(stages)) {
         for (index, stage) in group.iter_mut().enumerate() {
             stage.tune(gather(first, width, stages, index, |index| all[index]));
         }
     }
-    let gliding = resting.clone();
-    let output =
-        node.custom(&[&node.input()?], Custom::stateful(2 * stages, move || resting.clone()))?;
-    let build = move |dials| SectionChain {
-        dials: Some(dials),
+    let smoothed = fixed.clone();
+    let chain = Custom::stateful(2 * stages, move || fixed.clone());
+    let output = node.custom(&[&node.input()?], chain.linear(move || paths.clone()))?;
+    let build = move |smoothers| SectionChain {
+        smoothers: Some(smoothers),
         rows: vec![Default::default(); stages],
-        ..gliding.clone()
+        ..smoothed.clone()
     };
-    Ok(node.mobile(output, Mobility::processor(&(), all, build)))
+    Ok(node.make_tunable(output, Tunable::processor(&(), all, build)))
 }
 
 /// The settings of one `stage` out of `count`, for the group of channels from `first` on.
@@ -115,7 +116,7 @@ fn gather(
 
 /// A state-variable filter with trapezoidal integrators, which can be tuned while it runs.
 #[derive(Clone, Copy, Default)]
-struct Stage {
+struct SvfStage {
     gain: Lanes,
     feedback: Lanes,
     scale: Lanes,
@@ -123,7 +124,7 @@ struct Stage {
     integrators: [Lanes; 2],
 }
 
-impl Stage {
+impl SvfStage {
     #[inline(always)]
     fn tune(&mut self, [gain, damping, of_low, of_band, of_high]: [Lanes; SETTINGS]) {
         for lane in 0..GROUP {
@@ -136,11 +137,17 @@ impl Stage {
     }
 
     #[inline(always)]
-    fn glide(&mut self, [targets, ways, drifts]: &[[Lanes; SETTINGS]; 3], remainder: Remainder) {
+    fn glide(
+        &mut self,
+        [targets, distances, velocities]: &[[Lanes; SETTINGS]; 3],
+        weights: RampWeights,
+    ) {
         let mut settings = *targets;
-        let dials = ways.as_flattened().iter().zip(drifts.as_flattened());
-        for (setting, (&way, &drift)) in settings.as_flattened_mut().iter_mut().zip(dials) {
-            *setting = Dial { target: *setting, way, drift }.at(remainder);
+        let smoothers = distances.as_flattened().iter().zip(velocities.as_flattened());
+        for (setting, (&distance, &velocity)) in
+            settings.as_flattened_mut().iter_mut().zip(smoothers)
+        {
+            *setting = Smoother { target: *setting, distance, velocity }.at(weights);
         }
         self.tune(settings);
     }
@@ -163,9 +170,9 @@ impl Stage {
 #[derive(Clone)]
 struct SectionChain {
     /// `count` for each group of channels.
-    stages: Vec<Stage>,
+    stages: Vec<SvfStage>,
     count: usize,
-    dials: Option<Dials>,
+    smoothers: Option<Smoothers>,
     /// The targets, ways and drifts of each stage in the group that is running.
     rows: Vec<[[Lanes; SETTINGS]; 3]>,
 }
@@ -174,21 +181,22 @@ impl Processor for SectionChain {
     fn process(&mut self, mut io: Io<'_>) {
         let (width, position) = (io.outputs.channels(), io.outputs.position());
         let frames = io.outputs.frames();
-        let moving = self.dials.as_ref().map_or(0, |dials| dials.frames_left(position, frames));
+        let moving =
+            self.smoothers.as_ref().map_or(0, |smoothers| smoothers.frames_left(position, frames));
         for (first, group) in (0..).step_by(GROUP).zip(self.stages.chunks_mut(self.count)) {
-            let dials = self.dials.as_ref().map_or(&[][..], Dials::all);
+            let smoothers = self.smoothers.as_ref().map_or(&[][..], Smoothers::all);
             for (stage, rows) in self.rows.iter_mut().enumerate() {
                 *rows = [
-                    gather(first, width, self.count, stage, |index| dials[index].target),
-                    gather(first, width, self.count, stage, |index| dials[index].way),
-                    gather(first, width, self.count, stage, |index| dials[index].drift),
+                    gather(first, width, self.count, stage, |index| smoothers[index].target),
+                    gather(first, width, self.count, stage, |index| smoothers[index].distance),
+                    gather(first, width, self.count, stage, |index| smoothers[index].velocity),
                 ];
             }
             dispatch!(io.level, _ => lanes::run(&mut io, first, #[inline(always)] |frame, mut x| {
-                if let Some(dials) = self.dials.as_ref().filter(|_| frame <= moving) {
-                    let remainder = dials.remainder(position, frame);
+                if let Some(smoothers) = self.smoothers.as_ref().filter(|_| frame <= moving) {
+                    let weights = smoothers.weights(position, frame);
                     for (stage, rows) in group.iter_mut().zip(&self.rows) {
-                        stage.glide(rows, remainder);
+                        stage.glide(rows, weights);
                     }
                 }
                 for stage in &mut *group {
@@ -215,7 +223,7 @@ impl Processor for SectionChain {
         }
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

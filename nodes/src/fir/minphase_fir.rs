@@ -1,14 +1,12 @@
 use std::sync::Arc;
 
 use velour_acoustics::minimum_phase;
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter, Value};
-use velour_core::circuit::Wire;
-use velour_core::data::{Curve, Decibels, Dimension, Hertz};
+use velour_core::data::{Curve, Decibels, Hertz};
 use velour_core::rate::SampleRate;
 
 use super::convolver::{self, Topology};
-use crate::responses::Track;
+use crate::prelude::*;
+use crate::responses::ResponseChannel;
 
 pub static MINPHASE_FIR: Definition = Definition {
     name: "minphase_fir",
@@ -32,12 +30,12 @@ pub static MINPHASE_FIR: Definition = Definition {
     body: Body::Node(build),
 };
 
-enum Wanted {
-    Response(Track),
+enum MagnitudeTarget {
+    Response(ResponseChannel),
     Curve(Arc<Curve>),
 }
 
-impl Wanted {
+impl MagnitudeTarget {
     fn design(&self, taps: usize, rate: SampleRate) -> Vec<f64> {
         match self {
             Self::Response(track) => minimum_phase::from_response(&track.as_filter(), taps),
@@ -61,10 +59,10 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let mut targets = Vec::new();
     for entry in node.arguments().entries("response")? {
         match entry {
-            Value::Curve(curve) => targets.push(Wanted::Curve(curve)),
-            Value::Response(response) => {
-                targets.extend(Track::all(&[response], rate)?.into_iter().map(Wanted::Response))
-            }
+            Value::Curve(curve) => targets.push(MagnitudeTarget::Curve(curve)),
+            Value::Response(response) => targets.extend(
+                ResponseChannel::all(&[response], rate)?.into_iter().map(MagnitudeTarget::Response),
+            ),
             _ => {}
         }
     }
@@ -72,14 +70,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (filters, longest) =
         (node.arguments().channels(), lengths.iter().copied().max().unwrap_or(0));
     node.spend(minimum_phase_steps(longest) * filters as f64)?;
-    convolver::add(
-        node,
-        &node.narrow_input()?,
-        Topology::Channelwise { filters },
-        longest,
-        move || {
-            let settings = targets.iter().cycle().zip(lengths.iter().cycle()).take(filters);
-            settings.map(|(target, &taps)| target.design(taps, rate)).collect()
-        },
-    )
+    let design = move || {
+        let settings = targets.iter().cycle().zip(lengths.iter().cycle()).take(filters);
+        settings.map(|(target, &taps)| target.design(taps, rate)).collect()
+    };
+    convolver::add(node, &node.narrow_input()?, Topology::Channelwise { filters }, longest, design)
 }

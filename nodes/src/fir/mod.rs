@@ -1,11 +1,11 @@
-//! Filters with a finite response.
+//! FIR filters and convolution.
 
 mod convolve;
 pub mod convolver;
 pub mod direct;
-mod gliding_pulses;
 mod minphase_fir;
 mod pulses;
+mod smoothed_pulses;
 mod taps;
 mod tube;
 mod velvet;

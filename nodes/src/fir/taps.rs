@@ -1,13 +1,12 @@
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter, TracedGain};
-use velour_core::circuit::{Mobility, Pulse, TapSettings, Wire};
-use velour_core::data::Quantity;
+use velour_core::call::TracedGain;
+use velour_core::circuit::{Pulse, TapSettings, Tunable};
+use velour_core::limits;
 use velour_core::rate::SampleRate;
-use velour_core::tape::Traced;
-use velour_core::{Fault, limits};
 
-use super::gliding_pulses::GlidingPulses;
 use super::pulses;
+use super::smoothed_pulses::SmoothedPulses;
 use crate::delays::{least, whole_samples};
+use crate::prelude::*;
 
 pub static TAPS: Definition = Definition {
     name: "taps",
@@ -24,7 +23,7 @@ pub static TAPS: Definition = Definition {
     body: Body::Node(build),
 };
 
-/// Each costs as much as a gliding delay, so more than these are crossfaded.
+/// Each costs as much as a time-varying delay, so more than these are crossfaded.
 const MAX_PULSES: usize = 256;
 
 /// A [`Pulse`] that may follow a param.
@@ -41,18 +40,14 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         (node.arguments().entries("times")?, node.arguments().entries("gains")?);
     for (times, gains) in times.iter().cycle().zip(gains.iter().cycle()).take(node.width()) {
         if times.len() != gains.len() {
-            return Err(Fault::new(format!(
-                "there are {} times but {} gains",
-                times.len(),
-                gains.len()
-            ))
-            .at("gains"));
+            let message = format!("there are {} times but {} gains", times.len(), gains.len());
+            return Err(Fault::new(message).at("gains"));
         }
         node.reserve(times.len() * size_of::<Pulse>())?;
         let setting = |(time, &TracedGain(gain)): (&Quantity, &TracedGain)| {
             let time = rate.traced_samples(time.parts());
             if time.is(|time| (0.0..=limits::SAMPLES as f64).contains(&(time + 0.5).floor())) {
-                return Ok(TapSetting { time, gain: gain.single() });
+                return Ok(TapSetting { time, gain });
             }
             Err(Fault::new(format!("a tap must be from 0 to {} samples long", limits::SAMPLES))
                 .at("times"))
@@ -63,35 +58,35 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let read = if can_glide { Traced::value } else { Traced::pin };
     let pulse = |tap: &TapSetting| Pulse {
         age: read(whole_samples(tap.time)) as usize,
-        gain: read(tap.gain) as f32,
+        gain: read(tap.gain),
     };
-    let channels: Vec<Vec<Pulse>> =
+    let channels: Vec<Vec<Pulse<f64>>> =
         settings.iter().map(|taps| taps.iter().map(pulse).collect()).collect();
     let nearest = channels.iter().flatten().map(|pulse| pulse.age).min().unwrap_or(0);
     let oldest =
-        |pulses: &Vec<Pulse>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
-    let (longest, own) = (channels.iter().map(oldest).collect(), channels.clone());
-    let delay = pulses::delay(nearest, longest, || own).summing(&channels);
+        |pulses: &Vec<Pulse<f64>>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
+    let longest = channels.iter().map(oldest).collect();
+    let delay = pulses::delay(nearest, longest, move || channels.clone()).inlined();
     let output = node.delay(&node.input()?, delay, None)?;
-    Ok(if can_glide { node.mobile(output, mobility(&settings, rate)) } else { output })
+    Ok(if can_glide { node.make_tunable(output, tunable(&settings, rate)) } else { output })
 }
 
-fn mobility(channels: &[Vec<TapSetting>], rate: SampleRate) -> Mobility {
+fn tunable(channels: &[Vec<TapSetting>], rate: SampleRate) -> Tunable {
     let times = || channels.iter().flatten().map(|tap| tap.time);
-    let gains = || channels.iter().flatten().map(|tap| tap.gain);
+    let gains = || channels.iter().flatten().map(|tap| tap.gain.single());
     let longest = |taps: &Vec<TapSetting>| {
         let ages = taps.iter().map(|tap| whole_samples(tap.time));
         ages.fold(Traced::constant(0.0), |most, age| most.zip(age, f64::max)) + 1.0
     };
     let tap = TapSettings {
         times: times().count(),
-        resting: times().map(whole_samples).chain(gains()).collect(),
+        fixed: times().map(whole_samples).chain(gains()).collect(),
         shortest: least(times()),
         lookahead: whole_samples(least(times())),
         longest: channels.iter().map(longest).collect(),
     };
     let counts: Vec<usize> = channels.iter().map(Vec::len).collect();
-    Mobility::tap(&counts.clone(), times().chain(gains()).collect(), tap, move |dials, leeway| {
-        GlidingPulses::new(dials, leeway, &counts, rate)
+    Tunable::tap(&counts.clone(), times().chain(gains()).collect(), tap, move |smoothers, range| {
+        SmoothedPulses::new(smoothers, range, &counts, rate)
     })
 }

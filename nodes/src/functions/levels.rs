@@ -1,22 +1,19 @@
-//! Brings a response to a level.
+//! Normalises an impulse response by its peak or its energy.
 
 use std::sync::Arc;
 
 use velour_acoustics::resample::{Conversion, ENERGY_BAND};
 use velour_acoustics::spectrum;
-use velour_core::Fault;
-use velour_core::call::{
-    Arguments, Body, Definition, Environment, Fallback, Kind, Parameter, Value,
-};
-use velour_core::data::{Gain, Quantity, Response, Text};
+use velour_core::data::{Gain, Response, Text};
 
 use super::response_values::{RESPONSE, scaled};
+use crate::prelude::*;
 use crate::responses::to_f64;
 
 /// About the resampler's ringing, in samples at the lower rate.
 const HEAD: usize = 512;
-const SHORTEST_BLOCK: usize = 256;
-const LONGEST_BLOCK: usize = 1 << 14;
+const MIN_BLOCK: usize = 256;
+const MAX_BLOCK: usize = 1 << 14;
 
 pub static NORMALIZE: Definition = Definition {
     name: "normalize",
@@ -70,7 +67,7 @@ fn noise_power(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
 
 /// The same, from the band that resampling keeps.
 fn power_in_band(taps: &[f32], own_hz: f64, noise_hz: f64) -> f64 {
-    let size = (2 * taps.len()).next_power_of_two().clamp(SHORTEST_BLOCK, LONGEST_BLOCK);
+    let size = (2 * taps.len()).next_power_of_two().clamp(MIN_BLOCK, MAX_BLOCK);
     let edge = ENERGY_BAND * 0.5 * (noise_hz / own_hz).min(1.0) * size as f64;
     let energy = |block: &[f32]| {
         let bins = spectrum::forward(&to_f64(block), size);

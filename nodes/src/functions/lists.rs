@@ -1,19 +1,17 @@
 //! Lists of delay lengths, and of anything else.
 
 use velour_acoustics::random::Random;
-use velour_core::Fault;
-use velour_core::call::{Arguments, Body, Definition, Environment, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity, Time, snap};
-use velour_core::tape::Traced;
+use velour_core::data::{Time, snap};
 
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 pub const ALL: &[&Definition] = &[&GEOMETRIC, &PRIMES, &RANDOM];
 const COUNT: Parameter = Parameter::new("n", Kind::Integer, "how many").within(1.0, 65_536.0);
 
 const LOW: Parameter = Parameter::new("low", Kind::Value, "the first");
 const HIGH: Parameter = Parameter::new("high", Kind::Value, "the last");
-const LARGEST_PRIME: f64 = 1e7;
+const MAX_PRIME: f64 = 1e7;
 
 static GEOMETRIC: Definition = Definition {
     name: "geometric",
@@ -66,14 +64,9 @@ fn spaced(
             "the ends must be above zero and of one kind, and these are {low} and {high}"
         )));
     }
-    Ok((
-        (0..count)
-            .map(|index| {
-                first * (last / first).zip(index as f64 / (count - 1).max(1) as f64, f64::powf)
-            })
-            .collect(),
-        low.dimension(),
-    ))
+    let share = |index: usize| index as f64 / (count - 1).max(1) as f64;
+    let amounts = (0..count).map(|index| first * (last / first).zip(share(index), f64::powf));
+    Ok((amounts.collect(), low.dimension()))
 }
 
 fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Value, Fault> {
@@ -94,17 +87,14 @@ fn primes(arguments: &Arguments, environment: &mut dyn Environment) -> Result<Va
     let wanted: Vec<f64> = amounts.iter().map(|amount| snap(amount.pin() * scale)).collect();
     let (low, high) =
         (wanted[0], arguments.one::<Quantity>("high")?.amount_at(scale) * scale + 1e-6);
-    if high > LARGEST_PRIME || high < low {
-        return Err(Fault::new(format!("`high` must be from `low` to {LARGEST_PRIME}")).at("high"));
+    if high > MAX_PRIME || high < low {
+        return Err(Fault::new(format!("`high` must be from `low` to {MAX_PRIME}")).at("high"));
     }
     environment.spend(20.0 * high)?;
     let mut is_prime = vec![true; high as usize + 1];
     for factor in (2..).take_while(|factor| factor * factor <= high as usize) {
-        is_prime
-            .iter_mut()
-            .skip(factor * factor)
-            .step_by(factor)
-            .for_each(|multiple| *multiple = false);
+        let multiples = is_prime.iter_mut().skip(factor * factor).step_by(factor);
+        multiples.for_each(|multiple| *multiple = false);
     }
     let primes: Vec<f64> = (low.ceil().max(2.0) as usize..is_prime.len())
         .filter(|&number| is_prime[number])

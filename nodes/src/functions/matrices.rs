@@ -1,12 +1,11 @@
 //! Matrices, which are lists of rows. Orthogonal ones mix channels and keep their energy.
 
 use velour_acoustics::matrix::{self, Matrix};
-use velour_core::call::{Arguments, Body, Definition, FromValue, Kind, Parameter, Value};
-use velour_core::data::{Dimension, Quantity};
-use velour_core::tape::Traced;
-use velour_core::{Fault, limits};
+use velour_core::call::FromValue;
+use velour_core::limits;
 
 use crate::parameters::SEED;
+use crate::prelude::*;
 
 pub const ALL: &[&Definition] = &[
     &HADAMARD,
@@ -22,8 +21,8 @@ pub const ALL: &[&Definition] = &[
 ];
 
 /// Products and their iterations take the cube of the size.
-const LARGEST_PRODUCT: usize = 512;
-const LARGEST_ITERATED: usize = 128;
+const MAX_PRODUCT: usize = 512;
+const MAX_ITERATED: usize = 128;
 const SIZE: Parameter = Parameter::new("n", Kind::Integer, "the number of channels")
     .within(1.0, limits::CHANNELS as f64);
 
@@ -58,10 +57,8 @@ static ORTHOGONAL: Definition = Definition {
     parameters: &[SIZE, SEED],
     body: Body::Function(|arguments, environment| {
         environment.spend(arguments.one::<f64>(SIZE.name)?.powi(3))?;
-        Value::matrix(&matrix::random_orthogonal(
-            arguments.one(SIZE.name)?,
-            arguments.one(SEED.name)?,
-        ))
+        let (size, seed) = (arguments.one(SIZE.name)?, arguments.one(SEED.name)?);
+        Value::matrix(&matrix::random_orthogonal(size, seed))
     }),
 };
 
@@ -142,16 +139,11 @@ static PRODUCT: Definition = Definition {
         Parameter::new("b", Kind::MATRIX, "the right factor").traced(),
     ],
     body: Body::Function(|arguments, environment| {
-        let (a, b): (Vec<Vec<Traced>>, Vec<Vec<Traced>>) = (
-            rectangular(arguments, "a", LARGEST_PRODUCT)?,
-            rectangular(arguments, "b", LARGEST_PRODUCT)?,
-        );
+        let a = rectangular::<Traced>(arguments, "a", MAX_PRODUCT)?;
+        let b = rectangular::<Traced>(arguments, "b", MAX_PRODUCT)?;
         if a[0].len() != b.len() {
-            return Err(Fault::new(format!(
-                "`a` has {} columns, but `b` has {} rows",
-                a[0].len(),
-                b.len()
-            )));
+            let (columns, rows) = (a[0].len(), b.len());
+            return Err(Fault::new(format!("`a` has {columns} columns, but `b` has {rows} rows")));
         }
         environment.spend((a.len() * b.len() * b[0].len()) as f64)?;
         if !Traced::any_varies(a.iter().chain(&b).flatten()) {
@@ -183,7 +175,7 @@ static NEAREST_ORTHOGONAL: Definition = Definition {
     example: "wet = dry -> delay([3ms, 7ms]) -> mix(nearest_orthogonal([[1, 0.4], [-0.3, 1]]))",
     parameters: &[Parameter::new("matrix", Kind::MATRIX, "a square matrix that is not singular")],
     body: Body::Function(|arguments, environment| {
-        let rows = Some(rectangular::<f64>(arguments, "matrix", LARGEST_ITERATED)?)
+        let rows = Some(rectangular::<f64>(arguments, "matrix", MAX_ITERATED)?)
             .filter(|rows| rows.len() == rows[0].len());
         environment.spend(100.0 * rows.as_ref().map_or(0, Vec::len).pow(3) as f64)?;
         let nearest = rows.and_then(|rows| matrix::nearest_orthogonal(&rows));

@@ -1,8 +1,7 @@
-//! Nodes with no memory.
+//! Stateless nodes: gains, matrices, panning and saturation.
 
 mod dry_wet;
 mod gain;
-mod matrix_kernels;
 mod mix;
 mod rotate;
 mod stereo;

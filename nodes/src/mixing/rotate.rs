@@ -1,11 +1,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, INPUT, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Mobility, Wire};
-use velour_core::contract::{Dials, Io, LANES, Processor};
-use velour_core::data::Dimension;
-use velour_core::tape::Traced;
+use velour_core::circuit::Tunable;
+use velour_core::contract::{LANES, Smoothers};
+
+use crate::modulation::clamped_vector;
+use crate::prelude::*;
 
 pub static ROTATE: Definition = Definition {
     name: "rotate",
@@ -28,18 +27,18 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let depth: Traced = node.arguments().one("depth")?;
     let setting = (depth.map(f64::to_radians) / 2.0).single();
     let half_depth = setting.value() as f32;
-    let control = node.signal("mod").ok_or_else(|| Fault::new("`mod` is missing"))?;
+    let control = node.required_signal("mod")?;
     let rotation =
-        Custom::stateless(move || Rotation { half_depth, dials: None }).joining_channels();
+        Custom::stateless(move || Rotation { half_depth, smoothers: None }).joining_channels();
     let output = node.custom(&[&node.input()?, &control], rotation)?;
-    let gliding = move |dials| Rotation { half_depth, dials: Some(dials) };
-    Ok(node.mobile(output, Mobility::processor(&(), vec![setting], gliding)))
+    let smoothed = move |smoothers| Rotation { half_depth, smoothers: Some(smoothers) };
+    Ok(node.make_tunable(output, Tunable::processor(&(), vec![setting], smoothed)))
 }
 
 struct Rotation {
     half_depth: f32,
-    /// The same, while it glides.
-    dials: Option<Dials>,
+    /// The same, in the time-varying variant.
+    smoothers: Option<Smoothers>,
 }
 
 impl Rotation {
@@ -49,19 +48,16 @@ impl Rotation {
         for first in (0..width - 1).step_by(2) {
             let [left, right] = io.outputs.several(first);
             for (index, (left, right)) in left.iter_mut().zip(right).enumerate() {
-                let control =
-                    f32x16::load_array_ref(simd, &io.inputs.vectors(width + first)[index]);
+                let control = clamped_vector(simd, &io.inputs.vectors(width + first)[index]);
                 let mut half_depth = f32x16::splat(simd, self.half_depth);
-                if let Some(dials) = &self.dials {
+                if let Some(smoothers) = &self.smoothers {
                     for lane in 0..LANES {
-                        half_depth[lane] = dials.all()[0]
-                            .at(dials.remainder(position, index * LANES + lane))
+                        half_depth[lane] = smoothers.all()[0]
+                            .at(smoothers.weights(position, index * LANES + lane))
                             as f32;
                     }
                 }
-                let x =
-                    control.is_nan().select(f32x16::splat(simd, 0.0), control).max(-1.0).min(1.0)
-                        * half_depth;
+                let x = control * half_depth;
                 // From the tangent of half the angle, which is a Padé fraction here, the cosine and
                 // the sine come out on the unit circle whatever that fraction's error.
                 let square = x * x;
@@ -87,7 +83,7 @@ impl Processor for Rotation {
         dispatch!(io.level, simd => self.run(simd, io));
     }
 
-    fn dials(&mut self) -> Option<&mut Dials> {
-        self.dials.as_mut()
+    fn smoothers(&mut self) -> Option<&mut Smoothers> {
+        self.smoothers.as_mut()
     }
 }

@@ -1,11 +1,7 @@
 use std::any::Any;
 
-use velour_core::Fault;
-use velour_core::call::{Body, Definition, Fallback, Kind, NodeBuilder, Parameter};
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, Processor};
-
-use crate::responses::{Track, to_f32};
+use crate::prelude::*;
+use crate::responses::{ResponseChannel, to_f32};
 
 pub static PLAY: Definition = Definition {
     name: "play",
@@ -21,19 +17,19 @@ pub static PLAY: Definition = Definition {
 };
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let tracks = Track::all(&node.arguments().entries("response")?, node.rate())
+    let tracks = ResponseChannel::all(&node.arguments().entries("response")?, node.rate())
         .map_err(|fault| fault.at("response"))?;
     let (longest, loops): (_, Vec<bool>) =
-        (tracks.iter().map(Track::frames).max().unwrap_or(0), node.each("loop")?);
+        (tracks.iter().map(ResponseChannel::frames).max().unwrap_or(0), node.each("loop")?);
     let bytes = longest * loops.len() * size_of::<f32>();
     let ends = !loops.contains(&true);
     let build = move || {
-        let voice = |(track, &loops): (&Track, &bool)| Voice {
+        let voice = |(track, &loops): (&ResponseChannel, &bool)| Voice {
             samples: to_f32(&track.as_recording()),
             loops,
             next: 0,
         };
-        Player(tracks.iter().cycle().zip(&loops).map(voice).collect())
+        SamplePlayer(tracks.iter().cycle().zip(&loops).map(voice).collect())
     };
     node.custom(&[], Custom::stateful(longest, build).using_bytes(bytes).falling_silent(ends))
 }
@@ -44,9 +40,9 @@ struct Voice {
     next: usize,
 }
 
-struct Player(Vec<Voice>);
+struct SamplePlayer(Vec<Voice>);
 
-impl Processor for Player {
+impl Processor for SamplePlayer {
     fn process(&mut self, mut io: Io<'_>) {
         for (channel, voice) in self.0.iter_mut().enumerate() {
             for sample in io.outputs.channel(channel) {
@@ -66,13 +62,10 @@ impl Processor for Player {
     /// Only the same recording carries on; another one starts from its beginning.
     fn inherit(&mut self, old: &dyn Any) {
         let old_voices = old.downcast_ref::<Self>().into_iter().flat_map(|old| &old.0);
-        for (new, old) in self
-            .0
-            .iter_mut()
-            .zip(old_voices)
-            .filter(|(new, old)| new.samples.len() == old.samples.len())
-        {
-            new.next = old.next;
+        for (new, old) in self.0.iter_mut().zip(old_voices) {
+            if new.samples.len() == old.samples.len() {
+                new.next = old.next;
+            }
         }
     }
 }

@@ -144,7 +144,7 @@ impl Timeline {
         }
         let mut frames = longest;
         loop {
-            let bend = gains.bend(|share, replay: &mut Replay| {
+            let bend = gains.curvature(|share, replay: &mut Replay| {
                 for reader in &self.readers {
                     let value = || reader.at(start as f64 + share * frames as f64);
                     patch.replayable(&reader.param_id).map(|input| input.assign(&value(), replay));

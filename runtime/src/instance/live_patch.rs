@@ -317,7 +317,7 @@ impl LivePatch {
 
     /// Whether the latest compilation was given up as slow.
     pub(crate) fn is_over_budget(&self) -> bool {
-        self.compiler.memo.designs.has_lost_patience()
+        self.compiler.memo.designs.is_over_budget()
     }
 
     pub fn compiler(&self) -> &CachingCompiler {

@@ -10,20 +10,20 @@ mod stage;
 mod transform;
 
 use std::any::Any;
+use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, f32x16};
-use velour_core::Fault;
-use velour_core::call::NodeBuilder;
-use velour_core::circuit::{Custom, Wire};
-use velour_core::contract::{Io, LANES, Processor};
+use velour_core::circuit::{LinearPath, Pulse};
+use velour_core::contract::LANES;
 
 use self::partitions::{BLOCKS, FilterPath, HISTORY, TICK};
-use self::stage::{Past, Stage};
+use self::stage::{ConvolverHistory, PartitionStage};
 use super::direct::{self, History};
+use crate::prelude::*;
 
 /// Up to this length, summing every tap directly is faster than any transform.
-const LONGEST_DIRECT: usize = 3 * TICK;
+const MAX_DIRECT: usize = 3 * TICK;
 /// A bound on the ringing that resampling adds to a response.
 const RINGING_SAMPLES: usize = 4096;
 
@@ -58,8 +58,22 @@ pub fn add(
     let bytes =
         (inputs + 2 * filters) * (longest + 8 * longest.min(BLOCKS[2])) * size_of::<[f32; 2]>()
             + inputs * 2 * HISTORY * size_of::<f32>();
-    let build = move || Convolver::new(&design(), inputs, paths.clone());
-    node.custom(&[input], Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes))
+    let shared = Arc::new((design, paths));
+    let own = shared.clone();
+    let build = move || Convolver::new(&own.0(), inputs, own.1.clone());
+    let convolver = Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes);
+    node.custom(&[input], convolver.linear(move || linear_paths(&shared.0(), &shared.1)))
+}
+
+fn linear_paths(filters: &[Vec<f64>], outputs: &[Vec<FilterPath>]) -> Vec<LinearPath> {
+    let mut all = Vec::new();
+    for (output, paths) in outputs.iter().enumerate() {
+        for &FilterPath { input, filter } in paths {
+            let pulses = (0..).zip(&filters[filter]).map(|(age, &gain)| Pulse { age, gain });
+            all.push(LinearPath { input, ..LinearPath::fir(output, pulses.collect()) });
+        }
+    }
+    all
 }
 
 struct Convolver {
@@ -68,7 +82,7 @@ struct Convolver {
     heads: Vec<Vec<[f32; 4]>>,
     /// The paths into each output.
     paths: Vec<Vec<FilterPath>>,
-    stages: Vec<Stage>,
+    stages: Vec<PartitionStage>,
     /// Where the latest call ended, and what it ran on.
     position: u64,
     level: Level,
@@ -77,26 +91,25 @@ struct Convolver {
 impl Convolver {
     fn new(filters: &[Vec<f64>], inputs: usize, paths: Vec<Vec<FilterPath>>) -> Self {
         let longest = filters.iter().map(Vec::len).max().unwrap_or(0);
-        let direct_taps = if longest <= LONGEST_DIRECT { longest } else { TICK };
+        let direct_taps = if longest <= MAX_DIRECT { longest } else { TICK };
         let starts =
             [direct_taps, 2 * BLOCKS[1], 2 * BLOCKS[2], longest].map(|start| start.min(longest));
-        let stages: Vec<Stage> = (0..BLOCKS.len())
+        let stages: Vec<PartitionStage> = (0..BLOCKS.len())
             .filter(|&stage| starts[stage] < starts[stage + 1])
             .map(|stage| {
-                Stage::new(BLOCKS[stage], starts[stage]..starts[stage + 1], filters, inputs, &paths)
+                PartitionStage::new(
+                    BLOCKS[stage],
+                    starts[stage]..starts[stage + 1],
+                    filters,
+                    inputs,
+                    &paths,
+                )
             })
             .collect();
-        Self {
-            position: 0,
-            level: Level::new(),
-            histories: (0..inputs).map(|_| History::new(HISTORY)).collect(),
-            heads: filters
-                .iter()
-                .map(|filter| direct::reversed(&filter[..direct_taps.min(filter.len())]))
-                .collect(),
-            paths,
-            stages,
-        }
+        let head = |taps: &Vec<f64>| direct::reversed(&taps[..direct_taps.min(taps.len())]);
+        let heads = filters.iter().map(head).collect();
+        let histories = (0..inputs).map(|_| History::new(HISTORY)).collect();
+        Self { position: 0, level: Level::new(), histories, heads, paths, stages }
     }
 
     #[inline(always)]
@@ -113,10 +126,8 @@ impl Convolver {
                 for (index, result) in result[..frames.div_ceil(LANES)].iter_mut().enumerate() {
                     let mut sum = f32x16::splat(simd, 0.0);
                     for stage in self.stages.iter().rev() {
-                        sum += f32x16::from_slice(
-                            simd,
-                            &stage.output(channel, position)[index * LANES..][..LANES],
-                        );
+                        let samples = &stage.output(channel, position)[index * LANES..];
+                        sum += f32x16::from_slice(simd, &samples[..LANES]);
                     }
                     for path in paths {
                         let head = &self.heads[path.filter];
@@ -151,14 +162,14 @@ impl Processor for Convolver {
             (self.position, self.level) = (old.position, old.level);
             self.histories.iter_mut().zip(&old.histories).for_each(|(new, old)| new.inherit(old));
             let Self { histories, stages, position, level, .. } = old;
-            let past = Past { histories, stages, position: *position, level: *level };
+            let past = ConvolverHistory { histories, stages, position: *position, level: *level };
             self.stages.iter_mut().for_each(|stage| stage.resume(&past, &self.paths));
         }
     }
 
     fn reset(&mut self) {
         self.histories.iter_mut().for_each(History::clear);
-        self.stages.iter_mut().for_each(Stage::clear);
+        self.stages.iter_mut().for_each(PartitionStage::clear);
     }
 
     fn rewind(&mut self) {

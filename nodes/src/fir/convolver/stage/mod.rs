@@ -2,7 +2,7 @@
 
 mod resume;
 
-pub use resume::Past;
+pub use resume::ConvolverHistory;
 
 use std::ops::Range;
 
@@ -25,19 +25,19 @@ enum StageWork {
     Synthesise { output: usize },
 }
 
-pub struct Stage {
+pub struct PartitionStage {
     block: usize,
     filters: Vec<Spectra>,
     inputs: Vec<Spectra>,
     /// The jobs for each tick of a block.
-    rota: Vec<Vec<StageWork>>,
-    /// For each output, the block that is playing and the one being worked out.
+    schedule: Vec<Vec<StageWork>>,
+    /// For each output, the block that is playing and the one being computed.
     playing: Vec<Vec<f32>>,
     coming: Vec<Vec<f32>>,
     transform: Transform,
 }
 
-impl Stage {
+impl PartitionStage {
     /// Convolves with the `taps` of each filter, in partitions of `block`.
     pub fn new(
         block: usize,
@@ -64,9 +64,9 @@ impl Stage {
         Self {
             block,
             filters: filters.iter().map(partitioned).collect(),
-            // The extra slot lets a successor work out the block that is playing.
+            // The extra slot lets a successor compute the block that is playing.
             inputs: (0..inputs).map(|_| Spectra::new(groups, partitions + 1)).collect(),
-            rota: rota(block / TICK, groups, partitions, inputs, paths),
+            schedule: schedule(block / TICK, groups, partitions, inputs, paths),
             playing: silence.clone(),
             coming: silence,
             transform,
@@ -97,8 +97,8 @@ impl Stage {
         if self.is_spread() && elapsed == 0 {
             std::mem::swap(&mut self.playing, &mut self.coming);
         }
-        for job in 0..self.rota[elapsed / TICK].len() {
-            let job = self.rota[elapsed / TICK][job].clone();
+        for job in 0..self.schedule[elapsed / TICK].len() {
+            let job = self.schedule[elapsed / TICK][job].clone();
             if let StageWork::Analyse { input } = job {
                 let window = &histories[input].latest(2 * self.block + elapsed)[..2 * self.block];
                 self.inputs[input].store(level, newest, self.transform.analyse(window));
@@ -117,14 +117,8 @@ impl Stage {
             StageWork::Multiply { output, groups } => {
                 for path in &paths[*output] {
                     let (filter, input) = (&self.filters[path.filter], &self.inputs[path.input]);
-                    multiply_add(
-                        level,
-                        filter,
-                        input,
-                        newest,
-                        groups.clone(),
-                        &mut self.transform.sum,
-                    );
+                    let sum = &mut self.transform.sum;
+                    multiply_add(level, filter, input, newest, groups.clone(), sum);
                 }
             }
             &StageWork::Synthesise { output } => {
@@ -150,7 +144,7 @@ impl Stage {
 }
 
 /// Deals a block's jobs out over `ticks`, in order and by cost.
-fn rota(
+fn schedule(
     ticks: usize,
     groups: usize,
     partitions: usize,
@@ -162,18 +156,16 @@ fn rota(
     let slice = groups.div_ceil(ticks);
     for (output, paths) in paths.iter().enumerate() {
         for first in (0..groups).step_by(slice) {
-            jobs.push((
-                StageWork::Multiply { output, groups: first..groups.min(first + slice) },
-                slice * partitions * paths.len(),
-            ));
+            let job = StageWork::Multiply { output, groups: first..groups.min(first + slice) };
+            jobs.push((job, slice * partitions * paths.len()));
         }
         jobs.push((StageWork::Synthesise { output }, TRANSFORM_COST * groups));
     }
     let total: usize = jobs.iter().map(|job| job.1).sum();
-    let (mut rota, mut spent) = (vec![Vec::new(); ticks], 0);
+    let (mut schedule, mut spent) = (vec![Vec::new(); ticks], 0);
     for (job, cost) in jobs {
-        rota[spent * ticks / total].push(job);
+        schedule[spent * ticks / total].push(job);
         spent += cost;
     }
-    rota
+    schedule
 }
