@@ -117,7 +117,7 @@ pub struct BlockFlag {
 /// How to get a patch's response.
 #[derive(Args, Clone, Copy)]
 pub struct ImpulseFlag {
-    /// Strike each input channel of a patch alone, and not all at once. Channels come input first: LL, LR, RL, RR
+    /// Give each input channel of a patch an impulse of its own, and not all at once. Channels come input first: LL, LR, RL, RR
     #[arg(long)]
     each_input: bool,
 }

@@ -10,7 +10,7 @@ use velour_files::watch::Detection;
 use velour_runtime::control_loop::{ControlLoop, Direct, Pacing};
 use velour_runtime::instance::{
     AudioProcessor, InstanceController, LivePatch, Param, ParamChange, ParamInput, PatchSource,
-    Tail,
+    Scale, Tail,
 };
 use velour_runtime::io_layout::{HostKind, IoLayout};
 use velour_runtime::{CachingCompiler, instruction_set};
@@ -92,14 +92,13 @@ impl Controller {
     /// Gives a param a number, in the unit of [`Param`]. It is clamped to the range, with a remark.
     pub fn set_number(&mut self, name: &str, number: f64) -> Result<(), Error> {
         self.control.instance.set_param(name, &ParamInput::Numbers(vec![number]))?;
-        let is_clamped = |param: &Param| {
-            param.name == name && param.range.as_ref().is_some_and(|range| !range.contains(&number))
-        };
-        if let Some(Param { text, .. }) = self.params().into_iter().find(is_clamped) {
-            self.instance()
-                .live()
-                .notices()
-                .note(format!("{number} is outside the range of `{name}`, so it is {text}"));
+        let (param, live) =
+            (self.instance().patch().param(name).map_err(Error::of)?, self.instance().live());
+        let range = Scale::of(param, self.rate_hz()).and_then(|scale| scale.range);
+        if range.is_some_and(|(low, high)| !(low..=high).contains(&number)) {
+            let value = &param.value;
+            live.notices()
+                .note(format!("{number} is outside the range of `{name}`, so it is {value}"));
         }
         Ok(())
     }

@@ -141,8 +141,13 @@ impl Quantity {
     }
 
     /// The amount in the base unit, with any samples taken at `rate_hz`.
+    #[inline]
     pub fn amount_at(self, rate_hz: f64) -> f64 {
-        self.traced_at(rate_hz).pin()
+        if self.is_traced() {
+            self.traced_at(rate_hz).pin()
+        } else {
+            self.amount + self.samples / rate_hz
+        }
     }
 
     /// The amount in the base unit, if the quantity has this dimension and no part in samples.

@@ -119,7 +119,7 @@ impl Workspace<'_> {
             before.iter().find_map(|file| Some((file.unparsed_line(old_name)?, file.source.name())))
         {
             return Err(Fault::new(format!(
-                "line {line} of {file} has `{old_name}` in text that does not parse; mend that first"
+                "line {line} of {file} has `{old_name}` in text that does not parse; fix that first"
             )));
         }
         let (mut drafts, mut edits) = (self.drafts.clone(), BTreeMap::new());

@@ -31,7 +31,7 @@ pub fn responses(
     if impulse_target == ImpulseTarget::AllInputs || inputs < 2 {
         if inputs > 1 {
             options.notices.note(format!(
-                "the patch's {inputs} input channels are struck at once, so whatever differs between them is silent; \
+                "the patch's {inputs} input channels get the impulse at once, so whatever differs between them is silent; \
                  {} gives a response for each", options.notices.spell(HostOption::EachInput)
             ));
         }

@@ -164,7 +164,7 @@ fn each_input_is_struck_alone_when_asked() {
         "side.vel",
         "input dry: 2\noutput wet: 2\nwet = (dry[0] - dry[1]) -> delay([1smp, 2smp])",
     );
-    sandbox.ok("analyze side.vel").says("silent").says("struck at once").says("--each-input");
+    sandbox.ok("analyze side.vel").says("silent").says("impulse at once").says("--each-input");
     sandbox.ok("analyze side.vel --each-input").never_says("silent");
     sandbox.ok("ir side.vel --each-input -o ir.wav").never_says("at once");
     let expected = [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], [0.0, 0.0, -1.0]];
