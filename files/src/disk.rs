@@ -55,9 +55,9 @@ impl FileStamps {
         }
     }
 
-    /// Adds the files of `other` that it lacks.
-    pub fn merge(&mut self, other: &Self) {
-        for (path, stamp) in other.paths.iter().zip(&other.stamps) {
+    /// Adds the files of `other` that it lacks, from the one numbered `first` on.
+    pub fn merge(&mut self, other: &Self, first: usize) {
+        for (path, stamp) in other.paths.iter().zip(&other.stamps).skip(first) {
             if !self.paths.contains(path) {
                 self.paths.push(path.clone());
                 self.stamps.push(*stamp);

@@ -6,7 +6,13 @@ use gen_lsp_types::Uri;
 use url::Url;
 
 pub fn path_of(uri: &Uri) -> Option<PathBuf> {
-    Url::parse(&uri.0).ok().filter(|url| url.scheme() == "file")?.to_file_path().ok()
+    // RFC 8089 also lets a Windows share have four slashes, which `url` does not know.
+    let share = uri.0.strip_prefix("file:////").filter(|_| cfg!(windows));
+    Url::parse(&share.map_or(uri.0.clone(), |share| format!("file://{share}")))
+        .ok()
+        .filter(|url| url.scheme() == "file")?
+        .to_file_path()
+        .ok()
 }
 
 pub fn uri_of(path: &Path) -> Uri {
@@ -33,6 +39,7 @@ mod tests {
             ("file:///C:/a.vel", Some(r"C:\a.vel")),
             ("file://C:/a.vel", Some(r"C:\a.vel")),
             ("file://studio/share/a.vel", Some(r"\\studio\share\a.vel")),
+            ("file:////studio/share/a.vel", Some(r"\\studio\share\a.vel")),
         ];
         for &(uri, path) in if cfg!(windows) { &on_windows[..] } else { &on_unix } {
             let path = path.map(PathBuf::from);

@@ -79,8 +79,8 @@ impl IoLayout {
     /// `side`. A bypass leaves them out.
     pub fn bypass_buses(self, program: &Program) -> Buses {
         let (own, [map, ..]) = (Buses::of(program), self.maps(program));
-        let is_in_order = map.given == map.taken && own.main > 0;
-        let main = if is_in_order { own.main } else { map.given };
+        let is_in_order = self.host != HostKind::Track && map.taken > 1;
+        let main = if is_in_order { own.main.min(map.given) } else { map.given };
         Buses { main, side: self.buses.inputs() - main, outputs: self.buses.outputs }
     }
 

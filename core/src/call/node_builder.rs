@@ -198,7 +198,7 @@ impl NodeBuilder<'_> {
         let total = self.builder.state_bytes.saturating_add(bytes);
         if total > limits::STATE_BYTES {
             // One node that is too large by itself leaves room for the others.
-            self.builder.is_full |= bytes <= limits::STATE_BYTES;
+            self.builder.exceeds_memory_limit |= bytes <= limits::STATE_BYTES;
             let limit = limits::STATE_BYTES >> 20;
             return Err(Fault::new(format!(
                 "with this node the patch needs over {limit} MiB of memory, the limit"

@@ -20,7 +20,7 @@ pub(crate) struct CircuitBuilder {
     pub parts: Vec<Part>,
     pub state_bytes: usize,
     /// The nodes together have passed the limit on memory.
-    pub is_full: bool,
+    pub exceeds_memory_limit: bool,
     pub effort: limits::Effort,
     pub designs: Designs,
     pub warnings: Vec<(Signal, Fault)>,

@@ -35,7 +35,7 @@ pub(super) fn lower(
         match lowering.node(signal) {
             Ok(output) => lowering.builder.parts[signal.index()].inputs = vec![output.0],
             // Every later node would say the same, and there may be hundreds of thousands.
-            Err(fault) if lowering.builder.is_full => log.fatal_error(signal, fault),
+            Err(fault) if lowering.builder.exceeds_memory_limit => log.fatal_error(signal, fault),
             Err(fault) => log.report(Severity::Error, signal, fault, Vec::new()),
         }
     }

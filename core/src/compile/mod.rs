@@ -76,7 +76,7 @@ impl Program {
         self
     }
 
-    /// The figures that nodes have reported.
+    /// Named values that nodes derive from their settings, shown by `velour check`.
     pub fn facts(&self) -> &[(Signal, Facts)] {
         &self.facts
     }
@@ -94,7 +94,7 @@ impl Program {
         self.types.of(signal, self.circuit.rate).latency_frames
     }
 
-    /// The latency that stands for the whole program's.
+    /// The first output's latency, which is taken as the program's.
     pub fn first_output_latency_frames(&self) -> f64 {
         self.graph.outputs().first().map_or(0.0, |port| self.latency_frames(port.signal))
     }
@@ -108,10 +108,10 @@ pub fn compile(
 ) -> (Option<Program>, Vec<Problem>) {
     let mut log = CompileLog::new(&graph);
     let types = infer(&graph, rate, &mut log);
-    seeds::check(&graph, &mut log);
+    seeds::warn_of_identical_noise(&graph, &mut log);
     let mut builder = lower::lower(&graph, &types, rate, std::mem::take(designs), &mut log);
     *designs = std::mem::take(&mut builder.designs);
-    if !builder.is_full {
+    if !builder.exceeds_memory_limit {
         latency_mismatch::check(&graph, &builder.parts, &types.latency, &mut log);
         loop_latency::check(&graph, &types, rate, &mut log);
         let loops = split_channels::split_channels(&graph, &mut builder);

@@ -10,7 +10,7 @@ use crate::graph::{Graph, Operation};
 /// The argument from which a random node takes all of its randomness.
 const SEED: &str = "seed";
 
-pub(super) fn check(graph: &Graph, log: &mut CompileLog<'_>) {
+pub(super) fn warn_of_identical_noise(graph: &Graph, log: &mut CompileLog<'_>) {
     let mut first_of_kind = HashMap::new();
     for signal in graph.signals() {
         let Operation::Call { arguments, .. } = graph.operation(signal) else { continue };

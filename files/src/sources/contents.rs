@@ -73,6 +73,14 @@ impl Sources {
         rest
     }
 
+    /// A cache of the audio and data of both.
+    pub fn with_files_of(&self, earlier: &Self) -> Self {
+        let mut all = earlier.clone();
+        all.audio.extend(self.audio.clone());
+        all.data.extend(self.data.clone());
+        all
+    }
+
     pub fn locate(&self, path: &Path) -> Result<FileLocation, Fault> {
         match &self.bundle {
             Some(bundle) if self.allowed.iter().all(|allowed| allowed != path) => {

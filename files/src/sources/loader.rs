@@ -72,14 +72,17 @@ impl<'a> SourceLoader<'a> {
 
     /// Lets a bundle read the files on disk that the user's `settings` name.
     pub fn allow(&mut self, settings: &[Setting]) {
-        let Sources { allowed, bundle, .. } = &mut self.sources;
-        allowed.clear();
+        let Sources { allowed, bundle, audio, data, .. } = &mut self.sources;
+        // What earlier settings have read is still among the sources.
+        allowed.retain(|path| audio.contains_key(path) || data.contains_key(path));
         let texts = settings.iter().filter_map(|setting| setting.value.text());
         for value in texts.filter(|_| bundle.is_some()) {
             let strings =
                 LiteralSpans::of_value(value).into_iter().flat_map(|(_, strings)| strings);
             allowed.extend(strings.map(|string| string.text.into()).chain([value.into()]));
         }
+        allowed.sort_unstable();
+        allowed.dedup();
     }
 
     fn mount(&mut self, bundle: MountedBundle) -> Result<(), Fault> {

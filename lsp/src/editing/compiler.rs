@@ -17,7 +17,7 @@ use super::drafts::{DraftLoader, Drafts};
 pub struct DraftCompiler {
     registry: Arc<Registry>,
     notices: Notices,
-    /// Those of the latest question, and of the latest check that passed.
+    /// Those of the latest question, and of the checks since the latest that passed.
     sources: Arc<Sources>,
     cached: Arc<Sources>,
     memo: Memo,
@@ -79,6 +79,8 @@ impl DraftCompiler {
         if is_whole {
             self.memo.sweep();
             self.cached = self.sources.clone();
+        } else {
+            self.cached = self.sources.with_files_of(&self.cached).into();
         }
         Some(diagnostics)
     }

@@ -68,9 +68,9 @@ fn build_end(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (diameters, rate_hz): (Vec<Metres>, _) =
         (node.arguments().entries(DIAMETER.name)?, node.rate().hertz());
     let (routing, longest) =
-        (Topology::Channelwise { filters: diameters.len() }, tube::end_taps(rate_hz));
+        (Topology::Channelwise { filters: diameters.len() }, tube::open_end_taps(rate_hz));
     node.spend(minimum_phase_steps(longest) * diameters.len() as f64)?;
     convolver::add(node, &node.narrow_input()?, routing, longest, move || {
-        diameters.iter().map(|diameter| tube::end(diameter.0, rate_hz)).collect()
+        diameters.iter().map(|diameter| tube::open_end_reflection(diameter.0, rate_hz)).collect()
     })
 }

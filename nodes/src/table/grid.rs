@@ -70,7 +70,12 @@ impl<'a> CellGrid<'a> {
             separator,
             headings: numbered().take(first - 1).collect(),
             empty_lines: lost.map(|line| line.0).collect(),
-            left_out: heading.into_iter().chain(labels).collect(),
+            // An automation table's header is read, for its names and units.
+            left_out: heading
+                .filter(|_| purpose != Purpose::Automation)
+                .into_iter()
+                .chain(labels)
+                .collect(),
             doubt,
             rows,
         })

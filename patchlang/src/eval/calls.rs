@@ -157,7 +157,7 @@ impl<'a> Evaluator<'a> {
         }
         self.declare_values(inner, &block.statements);
         let signals = self.declare_signals(inner, &block.statements, |_| None);
-        self.complete_frame(inner, &signals);
+        self.evaluate_all_statements(inner, &signals);
         let result = self.evaluate(inner, &block.result);
         self.frames.pop();
         result

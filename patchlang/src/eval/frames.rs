@@ -91,7 +91,11 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Evaluates every statement of a frame, used or not, so that all errors are reported.
-    pub(super) fn complete_frame(&mut self, context: Context, signals: &[PendingSignal<'a>]) {
+    pub(super) fn evaluate_all_statements(
+        &mut self,
+        context: Context,
+        signals: &[PendingSignal<'a>],
+    ) {
         let values = self.frames[context.frame].values.iter();
         let names: Vec<(&str, Span)> = values.map(|(name, entry)| (*name, entry.1)).collect();
         for (name, span) in names {

@@ -17,7 +17,7 @@ pub(crate) struct PartialEvaluation {
     pub types: Vec<Option<SignalType>>,
 }
 
-/// What is reported, the compiler would report too.
+/// Evaluates as far as errors allow, and reports only what a full compilation would.
 pub(crate) fn evaluate_partially(
     names: Names<'_>,
     target: CompileTarget<'_>,
@@ -29,9 +29,9 @@ pub(crate) fn evaluate_partially(
     let mut evaluator =
         Evaluator { observer, ..Evaluator::new(names, target, loader, memo, reporter) };
     let context = evaluator.open_modules();
-    // Without its ports a patch has no signals, but without its rate not even its values are known.
+    // If the top level has failed but the sample rate is known, the other statements still have values.
     if evaluator.top_level(context).is_err() && evaluator.rate_hz.is_some() {
-        evaluator.complete_frame(context, &[]);
+        evaluator.evaluate_all_statements(context, &[]);
     }
     if !evaluator.is_aborted && evaluator.observer.skipped_designs == 0 {
         evaluator.names.warn_of_wrong_names_in_blocks(evaluator.reporter, evaluator.loader);
@@ -41,6 +41,6 @@ pub(crate) fn evaluate_partially(
         true => Default::default(),
         false => signal_types(&evaluator.graph, rate),
     };
-    problems.into_iter().for_each(|problem| evaluator.place(problem));
+    problems.into_iter().for_each(|problem| evaluator.report_at_source(problem));
     PartialEvaluation { observer: evaluator.observer, rate, types }
 }

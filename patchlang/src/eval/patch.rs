@@ -59,7 +59,7 @@ impl<'a> Evaluator<'a> {
         let signals =
             self.declare_signals(context, &main.statements, |name| widths.get(name).copied());
         self.connect_outputs(context, &outputs, &signals);
-        self.complete_frame(context, &signals);
+        self.evaluate_all_statements(context, &signals);
         Ok(TopLevel {
             is_rate_pinned: pinned.is_some(),
             has_output: !outputs.is_empty(),
@@ -93,7 +93,7 @@ impl<'a> Evaluator<'a> {
             SampleRate::new(rate_hz),
             &mut self.memo.designs,
         );
-        problems.into_iter().for_each(|problem| self.place(problem));
+        problems.into_iter().for_each(|problem| self.report_at_source(problem));
         self.params.sort_by_key(|(span, _)| *span);
         let params = self.params.into_iter().map(|(_, param)| param).collect();
         Ok(CompiledPatch {
@@ -236,7 +236,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(super) fn place(&mut self, problem: Problem) {
+    pub(super) fn report_at_source(&mut self, problem: Problem) {
         let origin = &self.origins[problem.node.index()];
         let span = span_of(&problem.fault, &origin.arguments, origin.span);
         let related = problem

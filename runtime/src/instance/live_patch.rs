@@ -425,10 +425,12 @@ impl LivePatch {
     }
 
     fn recompile(&mut self, rate_hz: u32) -> Result<()> {
+        // The files that were known may be outdated, after a save or a value that failed.
+        let known = self.compiler.sources().stamps().paths().len();
         let (patch, warnings) = self.compiler.recompile(rate_hz)?;
         self.accept(patch, &self.name())?;
         self.warnings = warnings;
-        self.dependencies.merge(self.compiler.sources().stamps());
+        self.dependencies.merge(self.compiler.sources().stamps(), known);
         Ok(())
     }
 

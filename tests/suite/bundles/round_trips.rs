@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use velour_runtime::instance::{LivePatch, ParamInput, PatchSource};
+
 use super::rendered;
 use crate::support::*;
 
@@ -140,4 +142,26 @@ fn every_shipped_example_gives_the_same_bits_and_passes_its_tests() {
             sandbox.ok("test it.velpack");
         }
     }
+}
+
+#[test]
+fn a_bundle_can_be_stored_after_a_param_has_named_one_file_and_then_another() {
+    let sandbox = Sandbox::new();
+    for (name, gain) in [("own.wav", 1.0), ("a.wav", 0.5), ("b.wav", 0.25)] {
+        sandbox.write_audio(name, 48_000, &[vec![gain]]);
+    }
+    sandbox.write("p.vel", mono("param room = \"own.wav\"\nwet = dry -> convolve(load(room))"));
+    sandbox.ok("pack p.vel -o p.velpack");
+    let source = PatchSource::File(sandbox.path("p.velpack"));
+    let mut live = LivePatch::new(compiler(), source, 48_000).unwrap();
+    for name in ["a.wav", "b.wav"] {
+        let path = sandbox.path(name).display().to_string();
+        live.set_param("room", &ParamInput::Text(path)).unwrap();
+    }
+    let (snapshot, settings) =
+        (live.compiler().snapshot().unwrap(), live.compiler().all_settings());
+    let bundle = snapshot.bundle(settings, &live.patch().params);
+    fs::remove_file(sandbox.path("b.wav")).unwrap();
+    let (patch, _) = compiler().compile_bundle(bundle, 48_000).unwrap();
+    assert_eq!(run(&patch, &[1.0])[0], [0.25]);
 }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use velour::{Compiler, Controller, Event};
 use velour_files::Notices;
 use velour_files::watch::{Detection, Watcher};
+use velour_runtime::instance::{LivePatch, ParamInput, PatchSource};
 
 use super::settled_level;
 use crate::support::*;
@@ -147,4 +148,21 @@ fn a_response_of_the_same_size_and_time_is_still_another() {
         live.reload().unwrap();
         assert_eq!(run(live.patch(), &[1.0])[0][0], 0.25);
     }
+}
+
+#[test]
+fn a_file_that_a_failed_save_has_dropped_is_not_watched_again_when_a_param_moves() {
+    let sandbox = Sandbox::new();
+    let text =
+        |file| mono(&format!("param level = 1\nwet = dry -> convolve(load(\"{file}\")) * level"));
+    sandbox.write_audio("a.wav", 48_000, &[impulse(8)]);
+    sandbox.write("p.vel", text("a.wav"));
+    let mut live =
+        LivePatch::new(compiler(), PatchSource::File(sandbox.path("p.vel")), 48_000).unwrap();
+    fs::rename(sandbox.path("a.wav"), sandbox.path("b.wav")).unwrap();
+    sandbox.write("p.vel", text("typo.wav"));
+    assert!(live.reload().is_err());
+    live.set_param("level", &ParamInput::Text("0.5".into())).unwrap();
+    assert_eq!(live.dependencies().paths(), ["p.vel", "typo.wav"].map(|name| sandbox.path(name)));
+    assert!(!live.dependencies().has_changed());
 }
