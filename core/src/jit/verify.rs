@@ -88,39 +88,41 @@ pub(super) fn verify(
     memory: &MemoryMap,
 ) -> Result<(), MemoryAccess> {
     let own = BufferBounds::fixed(0..allocation.scratch_samples as isize);
-    let is_in_bounds = |MemoryAccess { address, samples, is_store },
-                        frame: usize,
-                        frames: usize| {
-        let (bounds, moved) = match address {
-            Address::Scratch(_) => (Some(&own), 0),
-            Address::Row(_) => {
-                (Some(&memory.rows), frame / program.step_frames * program.row_samples)
-            }
-            Address::Stream(pointer, _) => (memory.streams.get(pointer as usize), frame),
-            Address::Fixed(pointer, _) => (memory.streams.get(pointer as usize), 0),
+    // `iterations` are pairs of the loop's counter and the length of the run.
+    let is_in_bounds = |access: MemoryAccess, iterations: &[(usize, usize)]| {
+        let MemoryAccess { address, samples, is_store } = access;
+        let (bounds, step_frames, step_samples) = match address {
+            Address::Scratch(_) => (Some(&own), 1, 0),
+            Address::Row(_) => (Some(&memory.rows), program.step_frames, program.row_samples),
+            Address::Stream(pointer, _) => (memory.streams.get(pointer as usize), 1, 1),
+            Address::Fixed(pointer, _) => (memory.streams.get(pointer as usize), 1, 0),
         };
         let Some(bounds) = bounds else { return false };
         let Extent { start, end, per_frame } = if is_store { bounds.store } else { bounds.load };
-        let first = address.offset() + moved as isize;
-        samples == 0
-            || (first >= start && first + samples as isize <= end + (frames * per_frame) as isize)
+        let fits = |&(frame, frames): &(usize, usize)| {
+            let steps = if step_frames == 1 { frame } else { frame / step_frames };
+            let first = address.offset() + (steps * step_samples) as isize;
+            first >= start && first + samples as isize <= end + (frames * per_frame) as isize
+        };
+        samples == 0 || iterations.iter().all(fits)
     };
-    for frames in [program.step_frames, memory.max_frames] {
+    let check = |instruction, iterations: &[(usize, usize)]| {
+        let mut accesses = accesses(instruction, program.mode.samples());
+        accesses.find(|&access| !is_in_bounds(access, iterations)).map_or(Ok(()), Err)
+    };
+    let [short, long] = [program.step_frames, memory.max_frames].map(|frames| {
         let Range { start, end } = match phase {
             PipelinePhase::Prologue => 0..memory.stages,
             PipelinePhase::Steady => memory.stages..memory.stages + frames,
         };
         // The loop tests its counter last, so the body runs at least once.
         let last = end.saturating_sub(program.step_frames).max(start);
-        let body = allocation.body.iter().flat_map(|&one| [(one, start), (one, last)]);
-        let all = (loop_entry(program).map(|one| (one, start)).chain(body))
-            .chain(loop_exit(program).map(|one| (one, last + program.step_frames)));
-        for (instruction, frame) in all {
-            let mut accesses = accesses(instruction, program.mode.samples());
-            accesses.find(|&access| !is_in_bounds(access, frame, frames)).map_or(Ok(()), Err)?;
-        }
-    }
-    Ok(())
+        [start, last, last + program.step_frames].map(|frame| (frame, frames))
+    });
+    loop_entry(program).try_for_each(|one| check(one, &[short[0], long[0]]))?;
+    let in_body = [short[0], short[1], long[0], long[1]];
+    allocation.body.iter().try_for_each(|&one| check(one, &in_body))?;
+    loop_exit(program).try_for_each(|one| check(one, &[short[2], long[2]]))
 }
 
 /// `width` is the samples in the program's values.
