@@ -121,6 +121,11 @@ class Project:
         """A second track, which feeds the side chain alone."""
         self.edit(
             f"""local key = {new_track("key")}
+            -- Another thread connects a new track to the master, and must be done first.
+            for _ = 1, 3000 do
+                if key:output():audio(1):connected() then break end
+                ARDOUR.LuaAPI.usleep(10000)
+            end
             key:output():disconnect_all(nil)
             Session:route_by_name("track"):add_sidechain(insert)
             for channel = 0, 1 do
