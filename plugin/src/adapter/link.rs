@@ -86,6 +86,8 @@ impl AdapterLink {
         let TrackLayout { rate_hz, buses } = self.track;
         let (inputs, outputs) = (buses.inputs(), buses.outputs);
         let resampling = Resampling::new(rate_hz, controller.rate_hz(), inputs, outputs)?;
+        // The adapter has a bypass of its own, outside the resampler.
+        controller.has_bypass = false;
         let processor = controller.connect(IoLayout { host: HostKind::Track, buses })?;
         self.patch_hz = controller.rate_hz();
         self.resampling_frames = resampling.as_ref().map_or(0, Resampling::latency_frames);

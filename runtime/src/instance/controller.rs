@@ -40,6 +40,8 @@ pub struct InstanceController {
     /// What a replay has computed, if that is all that is unsent.
     settings_update: Option<SettingsUpdate>,
     driver: ParamDriver,
+    /// Whether the host may call [`Self::set_bypassed`]. It holds from the next connection on.
+    pub has_bypass: bool,
     tail: Option<Tail>,
 }
 
@@ -52,6 +54,7 @@ impl InstanceController {
             unsent: None,
             settings_update: None,
             driver: ParamDriver::Live,
+            has_bypass: true,
             tail: None,
         }
     }
@@ -92,8 +95,13 @@ impl InstanceController {
     /// host must then connect again before it sends.
     pub fn connect(&mut self, io_layout: IoLayout) -> Result<AudioProcessor> {
         self.live.refresh()?;
-        let (mut link, processor) =
-            ProcessorLink::new(self.patch(), io_layout, self.time_varying(), self.instructions)?;
+        let (mut link, processor) = ProcessorLink::new(
+            self.patch(),
+            io_layout,
+            self.has_bypass,
+            self.time_varying(),
+            self.instructions,
+        )?;
         if let ParamDriver::Hosted(bindings) = &self.driver {
             link.publish_params(&mut self.live, bindings);
             link.offer_resting_engine(self.live.patch());

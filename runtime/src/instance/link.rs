@@ -17,7 +17,7 @@ use super::live_patch::LivePatch;
 use super::processor::AudioProcessor;
 use super::queues::{self, ControlEnd, MAX_PARAM_EVENTS, Reply, SharedFlags};
 use super::realtime_engine::RealtimeEngine;
-use crate::io_layout::{Buses, HostKind, IoLayout};
+use crate::io_layout::{Buses, IoLayout};
 use crate::loops;
 
 /// What has happened on the audio thread.
@@ -42,6 +42,7 @@ pub struct ProcessorLink {
     coming: Option<(Program, Option<Changes>)>,
     /// The channels and the latency of the bypass.
     bypass: (Buses, usize),
+    has_bypass: bool,
     is_bypass_outdated: bool,
     is_swapping: bool,
     swaps_begun: u64,
@@ -57,6 +58,7 @@ impl ProcessorLink {
     pub fn new(
         patch: &CompiledPatch,
         io_layout: IoLayout,
+        has_bypass: bool,
         time_varying: TimeVaryingScope,
         instructions: InstructionSet,
     ) -> Result<(Self, AudioProcessor)> {
@@ -66,7 +68,7 @@ impl ProcessorLink {
         let running = motion.sent().clone();
         let engine = Engine::new(running.circuit(), instructions);
         let (queues, audio_end) = queues::connect();
-        let bypass = bypass_for(io_layout, &patch.program);
+        let bypass = bypass_for(io_layout, &patch.program, has_bypass);
         let dry = DryDelay::new(bypass.0, bypass.1);
         let link = Self {
             bypass,
@@ -76,6 +78,7 @@ impl ProcessorLink {
             publisher,
             running,
             coming: None,
+            has_bypass,
             is_bypass_outdated: false,
             is_swapping: false,
             swaps_begun: 0,
@@ -153,7 +156,7 @@ impl ProcessorLink {
         timing: Timing,
     ) -> Result<()> {
         let program = self.fitted(patch)?;
-        let bypass = bypass_for(self.io_layout, &patch.program);
+        let bypass = bypass_for(self.io_layout, &patch.program, self.has_bypass);
         self.is_bypass_outdated |= std::mem::replace(&mut self.bypass, bypass) != bypass;
         self.motion.set_program(program, time_varying, timing);
         self.publisher.iter_mut().for_each(|publisher| publisher.outdate(false));
@@ -330,8 +333,8 @@ impl ProcessorLink {
     }
 }
 
-/// A plug-in has a bypass of its own outside its resampler, so it needs no delay here.
-fn bypass_for(layout: IoLayout, program: &Program) -> (Buses, usize) {
+/// A delay has to run even while it is not heard, so a host that never bypasses gets none.
+fn bypass_for(layout: IoLayout, program: &Program, has_bypass: bool) -> (Buses, usize) {
     let latency = program.first_output_latency_frames().round() as usize;
-    (layout.bypass_buses(program), if layout.host == HostKind::Track { 0 } else { latency })
+    (layout.bypass_buses(program), if has_bypass { latency } else { 0 })
 }

@@ -102,6 +102,7 @@ impl LockstepInstance {
     ) -> Result<Self> {
         let mut control = ControlLoop::new(live, instructions);
         control.instance.set_driver(driver);
+        control.instance.has_bypass = false;
         let host = OfflineHost {
             processor: control.instance.connect(layout)?,
             reloads: VecDeque::new(),
