@@ -31,6 +31,11 @@ jobs:
         run: |
           scripts/need build-essential pkg-config libasound2-dev
           cargo test --locked --workspace --exclude velour-python --no-fail-fast
+      - name: The plug-in in a CLAP host
+        if: matrix.runner != 'ubuntu-24.04'
+        run: |
+          scripts/plugin --debug
+          cargo test --locked --workspace --exclude velour-python --test clap -- --ignored --skip other_hosts::
 
   build:
     strategy:
@@ -38,16 +43,25 @@ jobs:
       matrix:
         include:
           # A program runs on the glibc that it was built with, and on later ones.
-          - { runner: ubuntu-22.04, system: linux-x86_64 }
-          - { runner: ubuntu-22.04-arm, system: linux-aarch64 }
-          - { runner: macos-15, system: macos-arm64 }
+          - { runner: ubuntu-24.04, container: "ubuntu:22.04", system: linux-x86_64 }
+          - { runner: ubuntu-24.04-arm, container: "ubuntu:22.04", system: linux-aarch64 }
+          - { runner: macos-15, system: macos-universal }
           - { runner: windows-2025, system: windows-x86_64 }
     runs-on: ${{ matrix.runner }}
+    container: ${{ matrix.container }}
     env:
       SYSTEM: ${{ matrix.system }}
     steps:
+      - name: What a runner has and a container lacks
+        if: matrix.container
+        run: |
+          apt-get update
+          apt-get install -y --no-install-recommends ca-certificates curl git python3
+          curl --proto '=https' -sSf https://sh.rustup.rs | sh -s -- -y --default-toolchain none
+          echo "$HOME/.cargo/bin" >> "$GITHUB_PATH"
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
+        if: ${{ !matrix.container }}
         with:
           python-version: "3.12"
       - run: rustup default stable && rustup update stable --no-self-update
