@@ -12,7 +12,7 @@ use velour_files::audio::{PIPE, SampleFormat};
 use velour_files::stream::Recording;
 use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{Automated, CompiledPatch, ParamId, Setting, parse_quantity};
-use velour_runtime::compiler::DEFAULT_RATE_HZ;
+use velour_runtime::compiler::{BaseValues, DEFAULT_RATE_HZ};
 use velour_runtime::instance::{LivePatch, PatchSource, beat};
 use velour_runtime::render::ImpulseTarget;
 use velour_runtime::{CachingCompiler, automation};
@@ -28,6 +28,10 @@ pub struct PatchFlags {
     /// Give a param a value, as in `--set decay=3s`; a file name needs no quotes
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = setting)]
     pub settings: Vec<Setting>,
+
+    /// Start from a preset of the patch. `--set` overrides its values
+    #[arg(long, value_name = "NAME")]
+    preset: Option<String>,
 
     /// The rate to run at, as in 96000 or 44.1kHz. If the patch pins one, the rate of the file written
     #[arg(long = "rate", value_name = "RATE", value_parser = rate)]
@@ -75,8 +79,13 @@ impl PatchFlags {
     pub fn compiler_with(&self, notices: Notices) -> CachingCompiler {
         let mut compiler = CachingCompiler::new(notices);
         compiler.settings.clone_from(&self.settings);
+        compiler.base_values = self.base_values();
         compiler.moved.extend(self.beat.clone().map(|beat| (ParamId::Beat, beat)));
         compiler
+    }
+
+    pub fn base_values(&self) -> BaseValues {
+        self.preset.clone().map(BaseValues::Preset).unwrap_or_default()
     }
 
     /// The rate for a patch that pins none, given that of its input or device.

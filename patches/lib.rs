@@ -51,3 +51,55 @@ pub const EXAMPLES: &[(&str, &str)] = examples![
     "tube",
     "velvet",
 ];
+
+/// The kinds of example, each with its title and its names. A browser lists them in this order.
+pub const GROUPS: &[(&str, &[&str])] = &[
+    (
+        "Finished reverbs",
+        &[
+            "hall",
+            "chamber",
+            "plate",
+            "modal-plate",
+            "spring",
+            "shimmer",
+            "gated",
+            "ducked",
+            "freeze",
+        ],
+    ),
+    ("Effects", &["tape-echo", "hose-reverb"]),
+    (
+        "Published systems",
+        &[
+            "flutter",
+            "tube",
+            "street",
+            "street-taps",
+            "paintbrush",
+            "scale-model",
+            "scale-hardware",
+        ],
+    ),
+    (
+        "Topologies to learn from",
+        &[
+            "room",
+            "fdn",
+            "schroeder",
+            "moorer",
+            "nested",
+            "coupled-rooms",
+            "velvet",
+            "dark-velvet",
+            "interleaved-velvet",
+            "shoebox",
+        ],
+    ),
+];
+
+/// The comment that a patch begins with, on one line.
+pub fn description(text: &str) -> String {
+    let lines = text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim);
+    lines.collect::<Vec<_>>().join(" ")
+}

@@ -11,11 +11,13 @@ use velour_core::contract::InstructionSet;
 use velour_core::data::FileBytes;
 use velour_files::bundle::{self, Bundle};
 
-use crate::host::{LONGEST_BLOCK, Plugin};
+use crate::host::{Audio, LONGEST_BLOCK, Plugin};
 use crate::race::{Entrant, Layout, noise, race};
 use crate::velour::{convolution, engine, room};
 
 const HALL: &str = include_str!("../../patches/hall.vel");
+const IDLERS: [&str; 7] =
+    ["hall", "plate", "spring", "modal-plate", "shimmer", "tape-echo", "schroeder"];
 const INSTANCES: usize = 64;
 const SAVES: u8 = 40;
 const BLOCK: usize = 128;
@@ -30,6 +32,13 @@ pub fn report(folder: &Path) {
         println!("| {block} | {:.0} | {:.0} | {:.2} |", times[0], times[1], times[1] / times[0]);
     }
     drop(entrants);
+
+    println!(
+        "\n| Blocks of {BLOCK} | Asleep after, s | Idle / busy | Slowest block on the way, ms |\n|---|---|---|---|"
+    );
+    for (name, text) in velour_patches::EXAMPLES.iter().filter(|own| IDLERS.contains(&own.0)) {
+        println!("| `{name}` | {} |", idle_figures(text));
+    }
 
     println!(
         "\n| ms | From save to sound, median | Slowest | `velour plugin` |\n|---|---|---|---|"
@@ -77,6 +86,35 @@ fn plugins() -> Entrant {
     Entrant::new("plug-ins", 2, Layout::Planar, move |block, _| {
         instances.iter_mut().for_each(|(audio, _)| audio.process(block.len(), []));
     })
+}
+
+/// After a second of noise. The host goes on calling, even where it is told that it need not.
+fn idle_figures(text: &str) -> String {
+    let instance = || {
+        let mut plugin = Plugin::load(&built("plugin/Velour.clap"));
+        plugin.restore(&bundle::write(&Bundle::of_text("idle.vel", text)).expect("it is small"));
+        plugin.announce_real_time();
+        let mut audio = plugin.activate(48_000);
+        audio.inputs[0] = vec![noise(LONGEST_BLOCK); 2];
+        (0..48_000 / BLOCK).for_each(|_| audio.process(BLOCK, []));
+        (audio, plugin)
+    };
+    let (mut idle, mut blocks, mut slowest) = (instance(), 0, Duration::ZERO);
+    idle.0.inputs[0].iter_mut().for_each(|channel| channel.fill(0.0));
+    while !idle.0.is_flagged_silent && blocks < 600 * 48_000 / BLOCK {
+        let start = Instant::now();
+        idle.0.process(BLOCK, []);
+        (blocks, slowest) = (blocks + 1, slowest.max(start.elapsed()));
+    }
+    let entrant = |mut own: (Audio, Plugin)| {
+        Entrant::new("plug-in", 2, Layout::Planar, move |block, _| {
+            let (audio, _) = &mut own;
+            audio.process(block.len(), []);
+        })
+    };
+    let times = race(&mut [entrant(idle), entrant(instance())], BLOCK);
+    let (asleep_s, slowest_ms) = ((blocks * BLOCK) as f64 / 48e3, slowest.as_secs_f64() * 1e3);
+    format!("{asleep_s:.1} | {:.2} | {slowest_ms:.2}", times[0] / times[1])
 }
 
 /// Each save adds another offset to silence, in a host that keeps to real time. A wait lasts from

@@ -13,7 +13,7 @@ use velour_files::{Failure, Result};
 use velour_patchlang::{CompiledPatch, Diagnostic, Severity, printable};
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 use velour_runtime::handling::ParamHandling;
-use velour_runtime::{choices, loops};
+use velour_runtime::{choices, loops, presets};
 
 use super::Outcome;
 use crate::flags::PatchFlags;
@@ -48,6 +48,7 @@ struct CheckReport {
     inputs: Vec<PortReport>,
     outputs: Vec<PortReport>,
     params: Vec<ParamReport>,
+    presets: Vec<String>,
     loops: Vec<LoopReport>,
     facts: Vec<FactsReport>,
     diagnostics: Vec<DiagnosticReport>,
@@ -120,12 +121,13 @@ impl Check {
         Ok(outcome)
     }
 
-    /// The patch as it runs, once each of its choices and tests compiles too.
+    /// The patch as it runs, once each of its choices, presets and tests compiles too.
     fn compile_with_tests(&self, path: &Path) -> Result<Checked> {
         let (mut compiler, rate_hz) = (self.flags.compiler(), self.flags.rate_or(None));
         let (patch, mut warnings) = compiler.compile_file(path, rate_hz)?;
         let handlings = ParamHandling::of_all(&compiler, &patch);
         warnings.extend(choices::try_all(&mut compiler, &patch, rate_hz)?);
+        presets::try_all(&mut compiler, &patch, rate_hz)?;
         compiler.settings.clear();
         compiler.moved.clear();
         for test in 0..patch.test_count {
@@ -210,6 +212,7 @@ impl CheckReport {
             inputs: program.graph().inputs().iter().map(port).collect(),
             outputs: program.graph().outputs().iter().map(port).collect(),
             params: params.collect(),
+            presets: patch.presets.clone(),
             loops: loops.collect(),
             ..Self::default()
         }
@@ -239,6 +242,7 @@ impl CheckReport {
             let help = help.as_ref().map_or(String::new(), |help| format!("  # {help}"));
             lines.push(printable(&format!("  param   {name} = {value}{allowed}{help}  ({moves})")));
         }
+        lines.extend(self.presets.iter().map(|name| printable(&format!("  preset  {name}"))));
         for LoopReport { signals, chunk_samples, rate: own_rate, depth } in &self.loops {
             let at_rate = if own_rate.as_u64() == Some(rate.into()) {
                 String::new()

@@ -47,6 +47,7 @@ impl MeasureFlags {
     pub fn reader(&self) -> Result<SubjectReader> {
         Ok(SubjectReader {
             settings: self.patch.settings.clone(),
+            base_values: self.patch.base_values(),
             rate_hz: self.patch.rate_hz,
             length: self.length,
             impulse_target: self.impulse_target.into(),

@@ -93,6 +93,9 @@ pub enum Command {
         /// Some editors pass this; there is no other transport
         #[arg(long, hide = true)]
         stdio: bool,
+        /// The editor's process. The server ends with its standard input, so it needs no watching
+        #[arg(long = "clientProcessId", hide = true)]
+        client_process_id: Option<u32>,
     },
     /// Print a TextMate grammar for editors
     Grammar,

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use velour_core::data::Time;
+use velour_core::rate::SampleRate;
 use velour_files::Result;
 use velour_files::audio::AudioReader;
 use velour_files::stream::{self, BoxedStream, Clip, Format, Recording, Stream};
@@ -33,6 +34,10 @@ pub struct Render {
     /// Swap to another patch at that time, as a save does in `play`; repeatable
     #[arg(long = "reload", value_name = "TIME=OTHER.vel", value_parser = reload)]
     reloads: Vec<(Time, PathBuf)>,
+    /// The song position of the first frame, for oscillators with `sync: true`
+    #[arg(long, value_name = "TIME", default_value = "0s", value_parser = flags::time)]
+    start: Time,
+
     /// Take the patch's latency out. The output stays as long
     #[arg(long)]
     align: bool,
@@ -101,8 +106,12 @@ impl Render {
             TailFlag::Time(time) => RenderLength::Tail(flags::frames(time, rate_hz)),
         };
         let file_rate_hz = self.flags.rate_hz.unwrap_or(rate_hz);
-        let mut options =
-            RenderOptions { reloads, ..self.output.options(rate_hz, file_rate_hz, ending)? };
+        let start_s = SampleRate::new(rate_hz).seconds(self.start);
+        let mut options = RenderOptions {
+            start_s,
+            reloads,
+            ..self.output.options(rate_hz, file_rate_hz, ending)?
+        };
         let patch = options.automate(live, automation)?;
         let alignment = if self.align { Alignment::WithTheInput } else { Alignment::Late };
         let rendering = render::recording(patch, input, &name, alignment, options)?;

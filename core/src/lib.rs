@@ -30,3 +30,4 @@ pub use compile::{Program, compile};
 pub use engine::Engine;
 pub use fault::Fault;
 pub use graph::Graph;
+pub use jit::is_jit_refused;

@@ -1,7 +1,6 @@
 //! Spreads offline work over the machine's cores.
 
-use std::sync::{Mutex, PoisonError};
-
+use once_cell::race::OnceBox;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -13,15 +12,27 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync + Send) 
     }
 }
 
+/// A process's pool, and that of the next process in its line of forks.
+struct PoolOfProcess {
+    process: u32,
+    pool: Option<ThreadPool>,
+    child: OnceBox<Self>,
+}
+
 /// A process that is forked, as Python's workers are, has none of its parent's threads, and would
-/// wait for them for ever. So each process has a pool of its own.
+/// wait for them for ever. So each process has a pool of its own, and no lock guards those.
 fn pool() -> Option<&'static ThreadPool> {
-    static POOL: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
-    let (mut known, process) =
-        (POOL.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
-    if known.is_none_or(|(owner, _)| owner != process) {
-        *known =
-            ThreadPoolBuilder::new().build().ok().map(|pool| (process, &*Box::leak(pool.into())));
+    static FIRST: OnceBox<PoolOfProcess> = OnceBox::new();
+    let (process, mut place) = (std::process::id(), &FIRST);
+    loop {
+        let known = place.get_or_init(|| {
+            let pool = ThreadPoolBuilder::new().build().ok();
+            Box::new(PoolOfProcess { process, pool, child: OnceBox::new() })
+        });
+        // A later process may have been given the number of one that has ended.
+        if known.process == process && known.child.get().is_none() {
+            return known.pool.as_ref();
+        }
+        place = &known.child;
     }
-    known.map(|(_, pool)| pool)
 }

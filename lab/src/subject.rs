@@ -13,7 +13,7 @@ use velour_files::stream::{Clip, Stream};
 use velour_files::{Failure, Notices, Result};
 use velour_patchlang::Setting;
 use velour_runtime::CachingCompiler;
-use velour_runtime::compiler::DEFAULT_RATE_HZ;
+use velour_runtime::compiler::{BaseValues, DEFAULT_RATE_HZ};
 use velour_runtime::render::{self, ImpulseTarget, RenderLength, RenderOptions};
 
 use crate::analysis::{Analysis, origin_of_render};
@@ -46,6 +46,7 @@ impl Subject {
 /// How a response is got from a path.
 pub struct SubjectReader {
     pub settings: Vec<Setting>,
+    pub base_values: BaseValues,
     /// By default a file's or a patch's own.
     pub rate_hz: Option<u32>,
     /// By default all of a file, or until a patch has rung out.
@@ -63,6 +64,7 @@ impl SubjectReader {
     pub fn compiler(&self) -> CachingCompiler {
         let mut compiler = CachingCompiler::new(self.notices.clone());
         compiler.settings.clone_from(&self.settings);
+        compiler.base_values = self.base_values.clone();
         compiler
     }
 
@@ -87,6 +89,10 @@ impl SubjectReader {
             (
                 !self.settings.is_empty(),
                 "`--set` does nothing here, since an audio file has no params",
+            ),
+            (
+                self.base_values != BaseValues::Stored,
+                "`--preset` does nothing here, since an audio file has no presets",
             ),
             (
                 self.impulse_target == ImpulseTarget::EachInput,

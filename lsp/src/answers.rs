@@ -52,16 +52,28 @@ impl RequestContext {
         };
         let column = |offset: usize| found.written[..offset].encode_utf16().count() as u32;
         let parameters = found.arguments.iter().map(|(bytes, help)| lsp::ParameterInformation {
-            label: lsp::ParameterInformationLabel::Tuple((column(bytes.start), column(bytes.end))),
+            label: match self.client_capabilities.label_offsets {
+                true => {
+                    lsp::ParameterInformationLabel::Tuple((column(bytes.start), column(bytes.end)))
+                }
+                false => {
+                    lsp::ParameterInformationLabel::String(found.written[bytes.clone()].into())
+                }
+            },
             documentation: documentation(help),
         });
-        // One past the last marks none.
-        let active = found.active.unwrap_or(found.arguments.len());
-        let active_parameter = Some(lsp::ActiveParameter::Int(active as u32));
+        let (active_parameter, has_parameters) = match found.active {
+            Some(active) => (Some(lsp::ActiveParameter::Int(active as u32)), true),
+            None if self.client_capabilities.no_active_parameter => {
+                (Some(lsp::ActiveParameter::Null), true)
+            }
+            // Any other client would mark the first.
+            None => (None, false),
+        };
         let signature = lsp::SignatureInformation {
             label: found.written.clone(),
             documentation: documentation(&found.help),
-            parameters: Some(parameters.collect()),
+            parameters: has_parameters.then(|| parameters.collect()),
             active_parameter: None,
         };
         Some(lsp::SignatureHelp {
@@ -133,7 +145,29 @@ impl RequestContext {
     pub fn outline(&mut self) -> Vec<lsp::DocumentSymbol> {
         let headings =
             self.ask_at(Position::default(), |queries, source, _| queries.outline(source));
-        symbols(headings, &self.document.page())
+        symbols(headings, &self.document.page(), self.client_capabilities)
+    }
+
+    #[expect(deprecated, reason = "the protocol's type has that field")]
+    pub fn flat_outline(&mut self) -> Vec<lsp::SymbolInformation> {
+        let mut pending: Vec<_> = self.outline().into_iter().rev().map(|one| (one, None)).collect();
+        let (uri, mut flat) = (self.document.page().uri.clone(), Vec::new());
+        while let Some((symbol, container_name)) = pending.pop() {
+            let lsp::DocumentSymbol { name, kind, range, children, .. } = symbol;
+            let children = children.into_iter().flatten().rev();
+            pending.extend(children.map(|child| (child, Some(name.clone()))));
+            flat.push(lsp::SymbolInformation {
+                base_symbol_information: lsp::BaseSymbolInformation {
+                    name,
+                    kind,
+                    tags: None,
+                    container_name,
+                },
+                deprecated: None,
+                location: lsp::Location { uri: uri.clone(), range },
+            });
+        }
+        flat
     }
 
     /// A text that does not parse is left as it is; its errors are shown already.
@@ -151,7 +185,8 @@ impl RequestContext {
         let (page, mut actions) = (self.document.page(), Vec::new());
         let is_there = |finding: &&PublishedDiagnostic| {
             let own = finding.shown.range;
-            own.start.line <= range.end.line
+            self.client_capabilities.code_action_literals
+                && own.start.line <= range.end.line
                 && range.start.line <= own.end.line
                 && !finding.diagnostic.location.in_source().0.is_standard()
         };
@@ -201,7 +236,11 @@ fn refusal(fault: Fault) -> RequestError {
 }
 
 #[expect(deprecated, reason = "the protocol's type has that field")]
-fn symbols(headings: Vec<OutlineItem>, page: &PositionMap<'_>) -> Vec<lsp::DocumentSymbol> {
+fn symbols(
+    headings: Vec<OutlineItem>,
+    page: &PositionMap<'_>,
+    client: ClientCapabilities,
+) -> Vec<lsp::DocumentSymbol> {
     let symbol = |heading: OutlineItem| lsp::DocumentSymbol {
         name: heading.name,
         detail: Some(heading.detail).filter(|detail| !detail.is_empty()),
@@ -211,14 +250,17 @@ fn symbols(headings: Vec<OutlineItem>, page: &PositionMap<'_>) -> Vec<lsp::Docum
             SymbolKind::Param => lsp::SymbolKind::Property,
             SymbolKind::Block => lsp::SymbolKind::Function,
             SymbolKind::Module => lsp::SymbolKind::Module,
-            SymbolKind::Test => lsp::SymbolKind::Event,
+            SymbolKind::Preset => lsp::SymbolKind::Enum,
+            SymbolKind::Test if client.event_symbols => lsp::SymbolKind::Event,
+            SymbolKind::Test => lsp::SymbolKind::Method,
             _ => lsp::SymbolKind::Variable,
         },
         tags: None,
         deprecated: None,
         range: page.range(heading.bytes),
         selection_range: page.range(heading.name_bytes),
-        children: Some(symbols(heading.children, page)).filter(|children| !children.is_empty()),
+        children: Some(symbols(heading.children, page, client))
+            .filter(|children| !children.is_empty()),
     };
     headings.into_iter().map(symbol).collect()
 }

@@ -4,9 +4,10 @@ use std::io;
 
 use gen_lsp_types::{
     LogMessageNotification, LogMessageParams, MarkupContent, MarkupKind, MessageType, Notification,
+    SymbolKind,
 };
 use lsp_server::{ErrorCode, Message, RequestId, Response};
-use serde_json::Value;
+use serde_json::{Value, json};
 use velour_patchlang::editor::{Paragraph, as_markdown, as_plain_text};
 
 /// Why a request has no answer.
@@ -20,28 +21,49 @@ pub struct ClientCapabilities {
     pub hover: Markup,
     pub completion: Markup,
     pub signature: Markup,
+    /// Whether a signature's parameters can be given by their offsets in its label.
+    pub label_offsets: bool,
+    /// Whether a signature can have no active parameter.
+    pub no_active_parameter: bool,
+    pub symbol_trees: bool,
+    /// Whether it takes the kinds of symbol that the protocol's first version lacks.
+    pub event_symbols: bool,
+    pub code_action_literals: bool,
+    pub prepare_rename: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 pub enum Markup {
-    #[default]
     Markdown,
+    #[default]
     Plain,
 }
 
 impl ClientCapabilities {
     pub fn of(initialization: &Value) -> Self {
-        let markup = |feature: &str| {
-            let formats = initialization.pointer(&format!("/capabilities/textDocument/{feature}"));
-            match formats.and_then(Value::as_array) {
-                Some(formats) if formats.iter().all(|format| format != "markdown") => Markup::Plain,
-                _ => Markup::Markdown,
-            }
+        let get =
+            |path: &str| initialization.pointer(&format!("/capabilities/textDocument/{path}"));
+        let is_true = |path: &str| get(path).is_some_and(|value| *value == true);
+        let lists = |path: &str, item: Value| {
+            get(path).and_then(Value::as_array).is_some_and(|items| items.contains(&item))
         };
+        let markup =
+            |path| if lists(path, "markdown".into()) { Markup::Markdown } else { Markup::Plain };
         Self {
             hover: markup("hover/contentFormat"),
             completion: markup("completion/completionItem/documentationFormat"),
             signature: markup("signatureHelp/signatureInformation/documentationFormat"),
+            label_offsets: is_true(
+                "signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
+            ),
+            no_active_parameter: is_true(
+                "signatureHelp/signatureInformation/noActiveParameterSupport",
+            ),
+            symbol_trees: is_true("documentSymbol/hierarchicalDocumentSymbolSupport"),
+            event_symbols: lists("documentSymbol/symbolKind/valueSet", json!(SymbolKind::Event)),
+            code_action_literals: get("codeAction/codeActionLiteralSupport")
+                .is_some_and(Value::is_object),
+            prepare_rename: is_true("rename/prepareSupport"),
         }
     }
 }

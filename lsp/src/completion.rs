@@ -73,6 +73,6 @@ fn icon_of(kind: SymbolKind) -> Icon {
         SymbolKind::Argument => Icon::Field,
         SymbolKind::Choice => Icon::EnumMember,
         SymbolKind::Module => Icon::Module,
-        SymbolKind::Test | SymbolKind::Keyword => Icon::Keyword,
+        SymbolKind::Preset | SymbolKind::Test | SymbolKind::Keyword => Icon::Keyword,
     }
 }

@@ -9,9 +9,16 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::answers::RequestContext;
-use crate::client::{Answer, RequestError};
+use crate::client::{Answer, ClientCapabilities, RequestError};
 
-pub fn capabilities() -> Value {
+pub fn capabilities(client: ClientCapabilities) -> Value {
+    let rename =
+        if client.prepare_rename { json!({ "prepareProvider": true }) } else { true.into() };
+    // A fix is an edit, which only a literal can carry.
+    let code_actions = match client.code_action_literals {
+        true => json!({ "codeActionKinds": ["quickfix"] }),
+        false => false.into(),
+    };
     json!({
         "positionEncoding": "utf-16",
         // Whole texts, so that one message that cannot be read spoils no later one.
@@ -22,10 +29,10 @@ pub fn capabilities() -> Value {
         "definitionProvider": true,
         "referencesProvider": true,
         "documentHighlightProvider": true,
-        "renameProvider": { "prepareProvider": true },
+        "renameProvider": rename,
         "documentSymbolProvider": true,
         "documentFormattingProvider": true,
-        "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+        "codeActionProvider": code_actions,
         "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
     })
 }
@@ -93,7 +100,8 @@ impl Query {
             Self::Definition(position) => value(snapshot.definition(position)),
             Self::Highlights(position) => value(snapshot.highlights(position)),
             Self::PrepareRename(position) => value(snapshot.prepare_rename(position)?),
-            Self::Outline => value(snapshot.outline()),
+            Self::Outline if snapshot.client_capabilities.symbol_trees => value(snapshot.outline()),
+            Self::Outline => value(snapshot.flat_outline()),
             Self::Formatting => value(snapshot.formatting()),
             Self::QuickFixes(range) => value(snapshot.quick_fixes(range)),
             Self::Hover(position) => value(snapshot.hover(position)),

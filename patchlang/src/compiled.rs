@@ -94,6 +94,8 @@ pub struct CompiledPatch {
     pub needs_round_trip: bool,
     /// In the order that they are declared.
     pub params: Vec<CompiledParam>,
+    /// Their names, in the order that they are declared.
+    pub presets: Vec<String>,
     /// Where a replay of the program's tape takes the params that are numbers, and the beat.
     pub inputs: Vec<(ParamId, TapeInput)>,
     pub uses_beat: bool,

@@ -31,7 +31,7 @@ pub use literal::literal;
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;
-pub use outline::{TestOutline, outline_tests};
+pub use outline::{PresetOutline, TestOutline, outline_presets, outline_tests};
 pub use render::Style;
 pub use resolve::CONSTANTS;
 pub use setting_value::SettingValue;

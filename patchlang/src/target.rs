@@ -1,4 +1,4 @@
-//! The inputs of a compilation besides its text: the sample rate, settings and the test.
+//! The inputs of a compilation besides its text: the sample rate, settings, the preset and the test.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -68,6 +68,8 @@ pub struct CompileTarget<'a> {
     pub envelopes: &'a [Setting],
     /// The test, counted from 0, whose params and rate apply.
     pub test: Option<usize>,
+    /// The name of the preset whose values apply where no setting does.
+    pub preset: Option<&'a str>,
     /// What `auto` stands for.
     pub round_trip_samples: usize,
 }

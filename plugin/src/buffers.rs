@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use velour_core::contract::peak;
+
 /// A channel that is null or missing is silent.
 #[derive(Clone, Copy, Default)]
 pub struct Bus<'a>(&'a [*mut f32]);
@@ -72,7 +74,22 @@ impl<'a> HostBuffers<'a> {
         }
     }
 
-    pub fn silence(&self) {
-        (0..self.frames).for_each(|frame| self.write(frame..frame + 1, 1, &[0.0]));
+    /// Whether these frames of the first `main` and `side` channels are all zero.
+    pub fn is_silent(&self, frames: Range<usize>, main: usize, side: usize) -> bool {
+        assert!(frames.end <= self.frames);
+        let channels = (0..main).map(|index| self.main.channel(index));
+        channels.chain((0..side).map(|index| self.side.channel(index))).flatten().all(|channel| {
+            // SAFETY: the frames are within the block, and nothing is written while they are borrowed.
+            peak(unsafe { std::slice::from_raw_parts(channel.add(frames.start), frames.len()) })
+                == 0.0
+        })
+    }
+
+    pub fn silence(&self, frames: Range<usize>) {
+        assert!(frames.end <= self.frames);
+        for channel in (0..self.outputs.0.len()).filter_map(|index| self.outputs.channel(index)) {
+            // SAFETY: the frames are within the block.
+            unsafe { channel.add(frames.start).write_bytes(0, frames.len()) };
+        }
     }
 }

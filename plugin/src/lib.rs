@@ -11,5 +11,6 @@ mod guard;
 mod own_library;
 mod product;
 mod shared;
+mod user_folder;
 mod vst3;
 mod window;

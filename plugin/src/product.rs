@@ -7,6 +7,7 @@ use velour_patches::EXAMPLES;
 use velour_runtime::compiler::DEFAULT_RATE_HZ;
 
 use crate::own_library;
+use crate::user_folder::UserFolder;
 
 pub const VENDOR: &str = "Velour";
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -21,6 +22,7 @@ pub struct Product {
     pub patch: Bundle,
     pub rate_hz: u32,
     pub is_loader: bool,
+    pub user_folder: UserFolder,
 }
 
 impl Product {
@@ -37,6 +39,7 @@ impl Product {
                 patch: bundle,
                 rate_hz: label.rate_hz,
                 is_loader: false,
+                user_folder: UserFolder::usual(),
             }),
             None if must_have_patch => None,
             None => Self::loader(),
@@ -50,6 +53,7 @@ impl Product {
             patch: example(FIRST_EXAMPLE)?,
             rate_hz: DEFAULT_RATE_HZ,
             is_loader: true,
+            user_folder: UserFolder::usual(),
         })
     }
 }

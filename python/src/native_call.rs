@@ -66,7 +66,9 @@ impl NativeCall {
     pub fn go_on(&self) -> Result<()> {
         let mut looked = self.looked.lock().unwrap_or_else(PoisonError::into_inner);
         if looked.as_ref().is_ok_and(|last| last.elapsed() > BETWEEN_LOOKS) {
-            *looked = Python::attach(|py| py.check_signals()).map(|()| Instant::now());
+            // A daemon thread may outlive the interpreter, and then has no signals to look for.
+            let signals = Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()));
+            *looked = signals.map(|()| Instant::now());
             self.is_stopped.store(looked.is_err(), Relaxed);
         }
         self.unless_stopped()

@@ -199,6 +199,15 @@ impl Patch {
             .map(Self)
     }
 
+    fn with_preset(&self, py: Python<'_>, name: &str) -> PyResult<Self> {
+        NativeCall::run(py, ExceptionKind::Patch, |call| self.0.with_preset(name, &call.notices))
+            .map(Self)
+    }
+
+    fn presets(&self) -> Vec<String> {
+        self.0.declared().presets.clone()
+    }
+
     fn name(&self) -> String {
         self.0.name()
     }

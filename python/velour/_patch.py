@@ -61,6 +61,11 @@ class Patch:
         return {row[0]: Param(*row) for row in self._native.params()}
 
     @property
+    def presets(self) -> list[str]:
+        """The names of its presets, in the order that they are declared."""
+        return self._native.presets()
+
+    @property
     def inputs(self) -> dict[str, int]:
         """The channels of each input port."""
         return dict(self._native.inputs())
@@ -88,6 +93,10 @@ class Patch:
         waits until the patch is used, so what only that finds is raised then.
         """
         return Patch(self._native.with_params(_values.params(params)))
+
+    def with_preset(self, name: str) -> "Patch":
+        """Another patch, with the values of that preset. All other params take their defaults."""
+        return Patch(self._native.with_preset(name))
 
     def render(
         self,

@@ -8,7 +8,7 @@ use velour_core::Fault;
 use velour_core::call::{Registry, Value};
 use velour_files::bundle::{Bundle, is_bundle};
 use velour_files::packing::BundleSnapshot;
-use velour_files::sources::{SourceLoader, Sources};
+use velour_files::sources::{IN_MEMORY, SourceLoader, Sources};
 use velour_files::{Failure, Notices, Result, inputs};
 use velour_patchlang::{
     Compilation, CompileTarget, CompiledPatch, Declarations, Diagnostic, Loader, Memo, ParamId,
@@ -21,11 +21,23 @@ pub const DEFAULT_RATE_HZ: u32 = 48_000;
 /// A patch and its warnings.
 pub type Compiled = (CompiledPatch, Vec<Diagnostic>);
 
+/// What gives a param its value where no setting does.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum BaseValues {
+    /// The values that a bundle stores, and then the defaults.
+    #[default]
+    Stored,
+    Defaults,
+    /// The preset of this name, and then the defaults.
+    Preset(String),
+}
+
 /// Everything that compiling needs besides the patch.
 #[derive(Clone)]
 pub struct CachingCompiler {
     pub registry: Registry,
     pub settings: Vec<Setting>,
+    pub base_values: BaseValues,
     /// The beat, and the params that follow envelopes.
     pub moved: Vec<(ParamId, Value)>,
     /// Envelopes that the patch is to evaluate.
@@ -49,6 +61,7 @@ impl CachingCompiler {
         Self {
             registry: velour_nodes::registry(),
             settings: Vec::new(),
+            base_values: BaseValues::Stored,
             moved: Vec::new(),
             envelopes: Vec::new(),
             step_budget: None,
@@ -166,15 +179,22 @@ impl CachingCompiler {
     /// The same, with the paths in the bundle's values starting at `folder`.
     pub fn settings_in(&self, folder: &Path) -> Vec<Setting> {
         let is_kept = |stored: &Setting| self.settings.iter().all(|own| own.name != stored.name);
-        let stored = self.sources.bundled_settings().filter(is_kept);
-        let beside = stored.map(|stored| Setting { folder: folder.into(), ..stored });
-        beside.chain(self.settings.iter().cloned()).collect()
+        let stored = self.stored_settings().filter(is_kept);
+        let moved = |setting: Setting| Setting { folder: folder.into(), ..setting };
+        // A preset's paths start in the bundle too.
+        let own = self.settings.iter().cloned();
+        let own = own.map(|own| if own.folder == Path::new(IN_MEMORY) { moved(own) } else { own });
+        stored.map(moved).chain(own).collect()
     }
 
     /// Tests describe a patch with its own defaults, so they leave a bundle's values out.
+    fn stored_settings(&self) -> impl Iterator<Item = Setting> {
+        let apply = self.test.is_none() && self.base_values == BaseValues::Stored;
+        self.sources.bundled_settings().filter(move |_| apply)
+    }
+
     fn settings_in_order(&self) -> impl Iterator<Item = Setting> {
-        let stored = self.sources.bundled_settings().filter(|_| self.test.is_none());
-        stored.chain(self.settings.iter().cloned())
+        self.stored_settings().chain(self.settings.iter().cloned())
     }
 
     fn open<T>(&mut self, open: impl FnOnce(&mut SourceLoader<'_>) -> T) -> T {
@@ -202,6 +222,10 @@ impl CachingCompiler {
             moved: &self.moved,
             envelopes: &self.envelopes,
             test: self.test,
+            preset: match &self.base_values {
+                BaseValues::Preset(name) if self.test.is_none() => Some(name),
+                _ => None,
+            },
             round_trip_samples: self.round_trip_samples,
         };
         let outcome = pass(main, target, &mut loader, &mut self.memo);

@@ -16,6 +16,7 @@ pub mod io_layout;
 pub mod loops;
 mod os;
 pub mod packing;
+pub mod presets;
 pub mod render;
 mod tail_detector;
 

@@ -8,20 +8,22 @@ use velour_files::packing::{BundleSnapshot, extract};
 use velour_files::{Failure, Notices, Result, inputs};
 use velour_patchlang::{CompiledPatch, ParamId, outline_tests};
 
-use crate::choices;
 use crate::compiler::{CachingCompiler, DEFAULT_RATE_HZ};
+use crate::{choices, presets};
 
 pub struct Packed {
     pub bundle: Bundle,
     pub patch: CompiledPatch,
 }
 
-/// The patch at `path` with the compiler's settings. It must compile at `rate_hz`, with each choice too.
+/// The patch at `path` with the compiler's settings. It must compile at `rate_hz`, with each choice and preset too.
 pub fn pack(mut compiler: CachingCompiler, path: &Path, rate_hz: u32) -> Result<Packed> {
     let (patch, warnings) = compiler.compile_runnable(path, rate_hz)?;
     compiler.notices.diagnose(&warnings);
     let warnings = choices::try_all(&mut compiler, &patch, rate_hz)?;
     compiler.notices.diagnose(&warnings);
+    presets::flatten(&mut compiler, &patch.params)?;
+    presets::try_all(&mut compiler, &patch, rate_hz)?;
     compiler.read_files_of_tests(patch.test_count);
     let (sources, settings) = (compiler.sources(), compiler.all_settings());
     let mut tests = outline_tests(sources.main()?.clone()).into_iter().flatten();

@@ -10,6 +10,8 @@ mod host;
 #[cfg(target_os = "linux")]
 mod other_hosts;
 mod saves;
+mod sleep;
+mod song_position;
 mod sound;
 mod state;
 #[cfg(target_os = "linux")]

@@ -1,6 +1,9 @@
 //! What a project stores.
 
 use std::fs;
+use std::ops::Range;
+
+use clack_host::prelude::ClapId;
 
 use crate::studio::*;
 use crate::support::*;
@@ -53,15 +56,15 @@ fn a_state_that_cannot_be_read_is_saved_again_as_it_was() {
         b"not a state".to_vec(),
         good[..good.len() / 2].to_vec(),
         flipped,
-        studio.state_with(r#"{"version": 2, "slots": "of another kind"}"#),
+        studio.state_with(r#"{"version": 3, "slots": "of another kind"}"#),
         studio.state_with(r#"{"version": 1, "slots": 7}"#),
     ] {
-        plugin.restore(&bad);
+        assert!(!plugin.try_to_restore(&bad));
         assert_eq!(gain_of(&mut plugin), 0.5);
         assert!(plugin.save() == bad);
     }
     plugin.restore(&good);
-    plugin.restore(&[]);
+    assert!(!plugin.try_to_restore(&[]));
     assert!(plugin.save() == good);
 }
 
@@ -130,4 +133,51 @@ fn a_state_with_retired_names_keeps_its_sound() {
     let stored = read_audio(&folder.join("stored.wav"));
     let input = vec![impulse(stored.frames()); 2];
     assert_same_sound(&bounce(&mut plugin, 32_000, &input), &stored.channels(), "the response");
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn an_unused_slot_keeps_its_value_and_a_state_without_one_clears_it() {
+    let (studio, unused) = (Studio::new(), ClapId::new(40));
+    let mut plugin = studio.loader();
+    let before = plugin.save();
+    plugin.set(unused, 0.25);
+    let mut reopened = studio.reopen(&plugin.save());
+    assert_eq!(reopened.position_by_id(unused), 0.25);
+    assert!(reopened.save() == plugin.save());
+    reopened.restore(&before);
+    assert_eq!(reopened.position_by_id(unused), 0.0);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn a_slot_that_goes_to_another_name_loses_its_automation() {
+    let studio = Studio::new();
+    let patch = |names: Range<usize>| {
+        mono(
+            &(names.map(|name| format!("param p{name} = 0 in 0..1\n")).collect::<String>()
+                + "wet = dry"),
+        )
+    };
+    let mut plugin = studio.open(&patch(0..63));
+    let first = plugin.param("p0");
+    assert!(plugin.calls().cleared.lock().unwrap().is_empty());
+    studio.write("p.vel", patch(1..64));
+    wait_until("the host is told", || {
+        plugin.idle();
+        *plugin.calls().cleared.lock().unwrap() == [first]
+    });
+    assert_eq!(plugin.param("p63"), first);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
+fn the_tail_is_known_before_the_first_activation() {
+    let studio = Studio::new();
+    let mut plugin = studio.open(&mono("wet = dry -> delay(100ms)"));
+    wait_until("it is measured", || {
+        let frames = plugin.tail();
+        assert!(frames >= 4_800, "a host would cut the echo off");
+        frames == 4_800
+    });
 }

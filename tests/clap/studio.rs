@@ -58,7 +58,7 @@ impl Studio {
         self.reopen(&self.state_with(&extras.to_string()))
     }
 
-    /// Made as `docs/plugin.md` describes it.
+    /// Made as `docs/plugin-internals.md` describes it.
     pub fn state_with(&self, extras: &str) -> Vec<u8> {
         self.ok("pack p.vel -o p.velpack");
         let bundle = Cursor::new(std::fs::read(self.path("p.velpack")).unwrap());

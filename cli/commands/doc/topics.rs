@@ -48,7 +48,7 @@ pub(super) static TOPICS: [Topic; 26] = [
     },
     Topic {
         terms: "LFO, modulation, chorus, vibrato, oscillator",
-        entries: &["sine", "wander", "phasor", "delay"],
+        entries: &["lfo", "sine", "wander", "phasor", "delay"],
         pages: &["docs/language.md"],
     },
     Topic {
@@ -114,7 +114,7 @@ pub(super) static TOPICS: [Topic; 26] = [
         pages: &["docs/performance.md", "docs/architecture.md"],
     },
     Topic {
-        terms: "automation, parameter, param, smoothing, tempo, BPM",
+        terms: "automation, parameter, param, preset, smoothing, tempo, BPM, sync, song position",
         entries: &["line", "beat"],
         pages: &["docs/params.md"],
     },

@@ -12,6 +12,7 @@ mod filter_step;
 mod input_reach;
 mod linear;
 mod matrix;
+mod rest;
 mod rewire;
 mod settings;
 mod ssa;
@@ -33,6 +34,7 @@ pub use input_reach::InputReach;
 use linear::DescribePaths;
 pub use linear::{LinearPath, Pulse};
 pub use matrix::{MatrixPart, MatrixStructure};
+pub use rest::RestAnalysis;
 pub use rewire::Routing;
 pub use settings::TracedSection;
 pub(crate) use ssa::{FloatOp, Formula, IrBuilder, ValueId};
@@ -76,6 +78,8 @@ pub struct Custom {
     pub(crate) bytes: usize,
     pub(crate) joins_channels: bool,
     pub(crate) falls_silent: bool,
+    /// The input that only modulates it.
+    pub(crate) control_input: Option<usize>,
     pub(crate) formula: Option<Formula>,
     pub(crate) paths: Option<DescribePaths>,
 }
@@ -93,6 +97,7 @@ impl Custom {
             bytes: 0,
             joins_channels: false,
             falls_silent: false,
+            control_input: None,
             formula: None,
             paths: None,
         }
@@ -118,6 +123,13 @@ impl Custom {
     #[must_use]
     pub fn falling_silent(self, falls_silent: bool) -> Self {
         Self { falls_silent, ..self }
+    }
+
+    /// Declares that the wire at `input` only modulates it, and makes no sound of silence.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn modulated_by(self, input: usize) -> Self {
+        Self { control_input: Some(input), ..self }
     }
 
     /// For a node that keeps its width, but mixes between channels.

@@ -9,6 +9,7 @@ mod smoothers;
 mod smoothstep;
 mod tap;
 mod tile;
+mod transport;
 
 pub use io::{AlignedBuffer, Inputs, Io, MAX_FRAMES, Outputs};
 pub(crate) use io::{Buffers, Chunk};
@@ -22,3 +23,5 @@ pub use smoothers::{RampShape, RampWeights, Smoother, Smoothers};
 pub use smoothstep::smoothstep;
 pub use tap::{Line, Lines, Tap};
 pub(crate) use tile::{OVERRUN, TILE, span, store};
+#[doc(hidden)]
+pub use transport::{MusicalTime, Transport};

@@ -4,6 +4,7 @@ use std::any::Any;
 
 use super::io::Io;
 use super::smoothers::Smoothers;
+use super::transport::Transport;
 
 /// Signal processing that a node brings with it.
 ///
@@ -30,6 +31,14 @@ pub trait Processor: Any + Send {
     /// Copies what it can use of the state of the processor that it replaces in a reload, whose
     /// settings and width may differ. The engine fades between the two.
     fn inherit(&mut self, _old: &dyn Any) {}
+
+    /// Is told where the song stands: before its first sample, and whenever that changes.
+    #[doc(hidden)]
+    fn locate(&mut self, _: &Transport) {}
+
+    /// Moves its own clock on by samples that a sleeping engine leaves out. No ramp is under way.
+    #[doc(hidden)]
+    fn skip(&mut self, _samples: u64) {}
 
     /// Its smoothed settings, if it is a time-varying variant.
     #[doc(hidden)]

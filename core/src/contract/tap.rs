@@ -31,6 +31,15 @@ pub trait Tap: Any + Send {
         &mut []
     }
 
+    /// For one whose heads move by themselves: the level under which its lines cannot affect how.
+    /// An engine sleeps only below that, and then calls [`Self::skip`] in place of resetting it.
+    fn silence_level(&self) -> Option<f32> {
+        None
+    }
+
+    /// As [`Processor::skip`](super::Processor::skip).
+    fn skip(&mut self, _samples: u64) {}
+
     /// Whether a variant whose ramp has ended now reads exactly as its fixed tap would.
     fn is_settled(&self) -> bool {
         true

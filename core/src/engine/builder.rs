@@ -18,8 +18,10 @@ use super::per_sample::SampleLoop;
 use super::ports::ports;
 use super::task::EngineTask;
 use super::transfer::{BankLanes, Placeholder, StateLocation, Transfer, TransferMode, whole_moves};
-use crate::circuit::{Channel, Circuit, Part, PartKind};
-use crate::contract::{AlignedBuffer, Buffers, InstructionSet, LANES, MAX_FRAMES, OVERRUN};
+use crate::circuit::{Channel, Circuit, Part, PartKind, RestAnalysis};
+use crate::contract::{
+    AlignedBuffer, Buffers, InstructionSet, LANES, MAX_FRAMES, OVERRUN, Transport,
+};
 use crate::jit::{self, JitCallback, Kernel, WIDTH};
 use crate::schedule::{Schedule, Step, period};
 
@@ -112,6 +114,8 @@ fn engine(
         ticks_per_frame: schedule.ticks_per_frame,
         pass_frames: schedule.pass_frames,
         position: 0,
+        transport: Transport::starting_at(0.0),
+        rest: RestAnalysis::of(circuit, &live),
         locations: builder.locations,
         whole_moves: whole_moves(&transfers),
         transfers,

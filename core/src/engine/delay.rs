@@ -109,6 +109,39 @@ impl Delays {
         rings.iter().flat_map(RingBuffer::history).map(peak).fold(0.0, f32::max)
     }
 
+    /// Whether nothing over `limit` has been written in the latest `frames`.
+    pub fn is_quiet(&self, delay: usize, frames: usize, limit: f32) -> bool {
+        let DelayState { rings, rate, tap, .. } = &self.delays[delay];
+        let limit =
+            tap.as_ref().and_then(|tap| tap.silence_level()).map_or(limit, |own| own.min(limit));
+        let samples = (*rate * frames as u64).ceil().to_integer() as usize;
+        let recent = |ring: &RingBuffer| {
+            let [older, newer] = ring.history();
+            let latest = |all: &[f32], count: usize| peak(&all[all.len().saturating_sub(count)..]);
+            latest(newer, samples).max(latest(older, samples.saturating_sub(newer.len())))
+        };
+        self.rings[rings.clone()].iter().all(|ring| recent(ring) <= limit)
+    }
+
+    /// Whether a tap's heads move by themselves.
+    pub fn have_clock(&self) -> bool {
+        self.delays.iter().flat_map(|delay| &delay.tap).any(|tap| tap.silence_level().is_some())
+    }
+
+    /// As [`Self::reset`], but such taps keep their heads.
+    pub fn fall_asleep(&mut self) {
+        self.rings.iter_mut().for_each(RingBuffer::clear);
+        let taps = self.delays.iter_mut().flat_map(|delay| &mut delay.tap);
+        taps.filter(|tap| tap.silence_level().is_none()).for_each(|tap| tap.reset());
+    }
+
+    /// `samples` gives how many at each rate.
+    pub fn skip(&mut self, samples: impl Fn(RateRatio) -> u64) {
+        for DelayState { tap, rate, .. } in &mut self.delays {
+            tap.iter_mut().for_each(|tap| tap.skip(samples(*rate)));
+        }
+    }
+
     pub fn clear(&mut self, delay: usize) {
         let DelayState { rings, tap, .. } = &mut self.delays[delay];
         self.rings[rings.clone()].iter_mut().for_each(RingBuffer::clear);

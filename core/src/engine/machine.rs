@@ -159,8 +159,13 @@ impl Machine {
     }
 
     pub fn reset(&mut self) {
-        self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
         self.delays.reset();
+        self.reset_filters();
+    }
+
+    /// And all other processors.
+    pub fn reset_filters(&mut self) {
+        self.banks.iter_mut().for_each(|bank| bank.state = Default::default());
         self.all_processors().for_each(Processor::reset);
     }
 

@@ -44,6 +44,7 @@ impl Engine {
             }
         }
         self.position = old.position;
+        self.locate(old.transport);
         self.skip_to_position();
         for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
             kernel.rows.fetch(&self.machine.delays.rings, &self.machine.banks);

@@ -18,6 +18,7 @@ mod per_sample;
 mod ports;
 mod ramps;
 mod rows;
+mod sleep;
 mod smoothed_cascade;
 mod smoothed_filter;
 mod smoothed_sums;
@@ -37,8 +38,8 @@ use self::machine::{FrameRange, Machine};
 use self::ports::{PortBuffer, deinterleave, interleave};
 use self::task::EngineTask;
 use self::transfer::StateLocation;
-use crate::circuit::VariantId;
-use crate::contract::without_denormals;
+use crate::circuit::{RestAnalysis, VariantId};
+use crate::contract::{Transport, without_denormals};
 use crate::rate::RateRatio;
 
 /// A signal grew without bound or stopped being a number.
@@ -60,6 +61,8 @@ pub struct Engine {
     ticks_per_frame: u64,
     pass_frames: usize,
     position: u64,
+    transport: Transport,
+    rest: RestAnalysis,
     /// The state of each part of the circuit.
     locations: Vec<Option<StateLocation>>,
     /// What it gets from the engine that it takes over from.
@@ -107,6 +110,12 @@ impl Engine {
             .iter()
             .map(|part| location(part).map_or(0.0, |location| self.machine.level(location)))
             .collect()
+    }
+
+    /// Says where the song stands, from the next frame on.
+    pub fn locate(&mut self, transport: Transport) {
+        self.transport = transport;
+        self.machine.processors.iter_mut().for_each(|processor| processor.locate(&transport));
     }
 
     /// Clears all state.

@@ -12,6 +12,8 @@ impl Pages {
         // ARM's instruction cache does not see stores.
         #[cfg(target_arch = "aarch64")]
         dynasmrt::cache_control::synchronize_icache(pages.bytes());
+        #[cfg(windows)]
+        flush_instruction_cache(pages.bytes());
         Some(pages)
     }
 
@@ -21,6 +23,21 @@ impl Pages {
         #[cfg(target_arch = "aarch64")]
         dynasmrt::cache_control::prepare_for_execution(self.bytes());
     }
+}
+
+/// Microsoft asks for it after any code is generated, on every processor.
+#[cfg(windows)]
+#[expect(unsafe_code)]
+fn flush_instruction_cache(code: &[u8]) {
+    use windows_sys::Win32::System::Diagnostics::Debug::FlushInstructionCache;
+    use windows_sys::Win32::System::Threading::GetCurrentProcess;
+    // SAFETY: the range is mapped in this process.
+    unsafe { FlushInstructionCache(GetCurrentProcess(), code.as_ptr().cast(), code.len()) };
+}
+
+/// Whether the system refuses this process executable memory, so that engines are interpreted.
+pub fn is_jit_refused() -> bool {
+    Pages::new(&[0]).is_none()
 }
 
 #[cfg(not(target_os = "macos"))]

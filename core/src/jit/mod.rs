@@ -30,6 +30,7 @@ mod verify_tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub use executable_memory::is_jit_refused;
 use foldhash::HashSet;
 
 use self::candidates::{Candidate, fastest};

@@ -93,7 +93,13 @@ pub(super) fn time_varying_part(
         VariantKind::Sections => filter(smoothers, FilterOrder::Second),
         VariantKind::Processor(build) => {
             let custom = Custom::boxed(Arc::new(move || build(smoothers.clone())));
-            PartKind::Custom(Custom { memory_samples: Some(0), ..custom.joining_channels() })
+            let control_input =
+                if let PartKind::Custom(fixed) = &part.kind { fixed.control_input } else { None };
+            PartKind::Custom(Custom {
+                memory_samples: Some(0),
+                control_input,
+                ..custom.joining_channels()
+            })
         }
         VariantKind::Tap(_, build) => {
             let range = range.expect("a tunable tap belongs to a delay");

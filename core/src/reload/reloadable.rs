@@ -35,6 +35,11 @@ impl Reloadable {
         &mut self.engine
     }
 
+    /// The general engine, even while it is parked.
+    pub fn general(&self) -> &Engine {
+        self.parked.as_ref().map_or(&self.engine, |parked| &parked.engine)
+    }
+
     /// As [`Engine::follow`].
     pub fn follow(&mut self, event: &ParamEvent) -> u64 {
         self.engine.follow(event)

@@ -28,6 +28,8 @@ pub(super) struct Recorder {
     /// For each slot, the params that reach it without being rounded on the way.
     unrounded: Vec<ParamSet>,
     pub pairs: Vec<[TapeSlot; 2]>,
+    /// The slot of the beat, and whether the evaluator has pinned it.
+    beat: Option<(TapeSlot, bool)>,
 }
 
 /// A direct-mapped cache of numbers, whose user checks what it finds. It misses some common
@@ -116,6 +118,18 @@ impl Recorder {
 
     pub fn pin(&mut self, slot: TapeSlot) {
         self.tape.pinned |= self.tape.params_of(slot);
+    }
+
+    pub fn mark_beat(&mut self, slot: TapeSlot) {
+        self.beat = Some((slot, self.tape.params_of(slot).intersects(self.tape.pinned)));
+    }
+
+    /// The beat's value and slot, unless `slot` is known not to depend on it. What was computed
+    /// from a pinned beat has no slot to tell by.
+    pub fn beat_behind(&self, slot: TapeSlot) -> Option<(f64, TapeSlot)> {
+        let (beat, is_pinned) = self.beat?;
+        (is_pinned || self.tape.params_of(slot).intersects(self.tape.params_of(beat)))
+            .then(|| (self.tape.values[beat.index()], beat))
     }
 
     pub fn mark_rounded(&mut self, slot: TapeSlot) {

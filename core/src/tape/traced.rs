@@ -48,6 +48,17 @@ impl Traced {
         self.pin()
     }
 
+    /// Declares that it is the length of a beat in seconds, once the patch has been evaluated.
+    pub fn mark_as_beat(self) {
+        self.slot().map(|slot| recorder::with(|recorder| recorder.mark_beat(slot)));
+    }
+
+    /// The length of a beat in seconds, if this number follows the tempo.
+    pub fn beat_behind(self) -> Option<Self> {
+        let (value, slot) = recorder::with(|recorder| recorder.beat_behind(self.slot))??;
+        Some(Self { value, slot })
+    }
+
     /// `None` if it depends on no param.
     #[inline]
     pub fn slot(self) -> Option<TapeSlot> {

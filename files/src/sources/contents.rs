@@ -12,6 +12,7 @@ use velour_patchlang::{Setting, Source};
 use super::location::FileLocation;
 use super::mounted::MountedBundle;
 use crate::audio::AudioReader;
+use crate::bundle::Bundle;
 use crate::disk::{FileStamps, golden_folder};
 use crate::portable_paths::{resolve_spelling, with_slashes};
 use crate::{Notices, Result};
@@ -42,6 +43,10 @@ impl Sources {
 
     pub fn is_bundled(&self) -> bool {
         self.bundle.is_some()
+    }
+
+    pub fn bundle(&self) -> Option<&Bundle> {
+        self.bundle.as_ref().map(|mounted| &mounted.bundle)
     }
 
     /// The values that the bundle stores, if there is one.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use velour_core::call::Registry;
 use velour_files::Notices;
+use velour_files::bundle::Bundle;
 use velour_files::sources::{SourceLoader, Sources};
 use velour_patchlang::editor::Queries;
 use velour_patchlang::{CompileTarget, Diagnostic, Memo, Source, compile};
@@ -16,6 +17,8 @@ use super::drafts::{DraftLoader, Drafts};
 #[derive(Clone)]
 pub struct DraftCompiler {
     registry: Arc<Registry>,
+    /// What the text reads its files from, in place of the disk.
+    pub bundle: Option<Bundle>,
     notices: Notices,
     /// Those of the latest question, and of the checks since the latest that passed.
     sources: Arc<Sources>,
@@ -26,8 +29,16 @@ pub struct DraftCompiler {
 
 impl DraftCompiler {
     pub fn new(notices: Notices) -> Self {
-        let (sources, cached, memo, asked) = Default::default();
-        Self { registry: velour_nodes::registry().into(), notices, sources, cached, memo, asked }
+        let (bundle, sources, cached, memo, asked) = Default::default();
+        Self {
+            registry: velour_nodes::registry().into(),
+            bundle,
+            notices,
+            sources,
+            cached,
+            memo,
+            asked,
+        }
     }
 
     /// The files that the latest question or check has read or looked for.
@@ -45,16 +56,18 @@ impl DraftCompiler {
             moved: &[],
             envelopes: &[],
             test: None,
+            preset: None,
             round_trip_samples: 0,
         };
         let mut disk = SourceLoader::new(self.sources.cleared(), &self.cached, &self.notices);
+        self.bundle.iter().for_each(|bundle| _ = disk.open_bundle(bundle.clone()));
         let loader = &mut DraftLoader { drafts, disk: &mut disk, asked: &mut self.asked };
         let answer = query(&mut Queries { target, loader, memo: &mut self.memo });
         self.sources = disk.finish().into();
         answer
     }
 
-    /// What `velour check` says of the patch and its tests. Before each test, `go_on` is shown what
+    /// What `velour check` says of the patch, its presets and its tests. Before each of those, `go_on` is shown what
     /// has been found, and can end it.
     pub fn check(
         &mut self,
@@ -64,12 +77,16 @@ impl DraftCompiler {
     ) -> Option<Vec<Diagnostic>> {
         velour_acoustics::spectrum::forget_plans();
         let (diagnostics, is_whole) = self.ask(drafts, |Queries { target, loader, memo }| {
-            let mut attempt =
-                |test| compile(source.clone(), CompileTarget { test, ..*target }, *loader, memo);
-            let mut own = attempt(None);
-            for test in 0..own.patch.as_ref().map_or(0, |patch| patch.test_count) {
+            let mut attempt = |(test, preset): (_, Option<&str>)| {
+                compile(source.clone(), CompileTarget { test, preset, ..*target }, *loader, memo)
+            };
+            let mut own = attempt((None, None));
+            let presets = own.patch.iter().flat_map(|patch| &patch.presets);
+            let tests = 0..own.patch.as_ref().map_or(0, |patch| patch.test_count);
+            let presets = presets.map(|name| (None, Some(name.as_str())));
+            for variant in presets.chain(tests.map(|test| (Some(test), None))) {
                 go_on(&own.diagnostics).then_some(())?;
-                let found = attempt(Some(test));
+                let found = attempt(variant);
                 own.diagnostics
                     .extend(found.diagnostics.into_iter().filter(|_| found.patch.is_none()));
             }

@@ -169,7 +169,7 @@ impl Server {
         (self.phase, self.client_capabilities) =
             (Lifecycle::Serving, ClientCapabilities::of(params));
         let about = json!({ "name": "velour", "version": env!("CARGO_PKG_VERSION") });
-        json!({ "capabilities": capabilities(), "serverInfo": about })
+        json!({ "capabilities": capabilities(self.client_capabilities), "serverInfo": about })
     }
 
     fn ask(&mut self, id: RequestId, uri: &Uri, query: Query) {

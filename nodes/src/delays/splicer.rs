@@ -6,6 +6,7 @@
 //! spliced together, by their summed correlation, or their phases would drift apart.
 
 use std::any::Any;
+use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, dispatch, f32x16};
@@ -52,6 +53,16 @@ impl Geometry {
         (3.0 * speed.abs()).max(2.0) / self.window
     }
 
+    /// The time that `jump` samples from `age` lead to, against the way that the head runs.
+    fn target(self, age: usize, jump: usize, ratio: f64) -> f64 {
+        self.clamped(if ratio > 1.0 { age + jump } else { age.saturating_sub(jump) } as f64)
+    }
+
+    fn jumps(self) -> Range<usize> {
+        let shortest = (self.window / 3.0) as usize;
+        shortest..shortest + self.search
+    }
+
     fn clamped(self, time: f64) -> f64 {
         time.clamp(NEAREST, NEAREST + self.window)
     }
@@ -65,6 +76,24 @@ struct Heads {
     likeness: f32,
     /// From 0 to 1, where the fade is over.
     progress: f64,
+}
+
+impl Heads {
+    /// Whether it would run out of its window during a fade that starts any later.
+    #[inline(always)]
+    fn must_splice(self, geometry: Geometry, speed: f64) -> bool {
+        let end = self.time + speed / geometry.fade_step(speed);
+        self.progress >= 1.0 && geometry.clamped(end) != end
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, geometry: Geometry, speed: f64) {
+        if self.progress < 1.0 {
+            self.leaving = geometry.clamped(self.leaving + speed);
+            self.progress += geometry.fade_step(speed);
+        }
+        self.time = geometry.clamped(self.time + speed);
+    }
 }
 
 pub struct Splicer {
@@ -100,9 +129,7 @@ impl Splicer {
                 }
             }
             for channel in 0..self.heads.len() {
-                let (heads, speed) = (self.heads[channel], 1.0 - self.ratios[channel]);
-                let end = heads.time + speed / geometry.fade_step(speed);
-                if heads.progress >= 1.0 && geometry.clamped(end) != end {
+                if self.heads[channel].must_splice(geometry, 1.0 - self.ratios[channel]) {
                     self.splice(simd, lines, frame, channel);
                 }
             }
@@ -115,10 +142,8 @@ impl Splicer {
                     let power = new * new + old * old + 2.0 * heads.likeness * new * old;
                     let leaving = self.sinc.read(simd, line, frame, heads.leaving);
                     output = (new * output + old * leaving) / power.sqrt();
-                    heads.leaving = geometry.clamped(heads.leaving + speed);
-                    heads.progress += geometry.fade_step(speed);
                 }
-                heads.time = geometry.clamped(heads.time + speed);
+                heads.advance(geometry, speed);
                 io.outputs.channel(channel)[frame] = output;
             }
         }
@@ -129,7 +154,7 @@ impl Splicer {
     fn splice<S: Simd>(&mut self, simd: S, lines: Lines<'_>, frame: usize, leader: usize) {
         let (geometry, ratio, time) = (self.geometry, self.ratios[leader], self.heads[leader].time);
         let joins = |own: f64, heads: &Heads| own == ratio && heads.progress >= 1.0;
-        let (age, shortest) = (time as usize, (geometry.window / 3.0) as usize);
+        let age = time as usize;
         // A closure would not be compiled for the instruction set.
         macro_rules! all_products {
             ($other:expr) => {{
@@ -145,9 +170,8 @@ impl Splicer {
             }};
         }
         let (own_energy, mut best) = (all_products!(age)[0], (age as f64, f32::MIN));
-        for jump in shortest..shortest + geometry.search {
-            let other = if ratio > 1.0 { age + jump } else { age.saturating_sub(jump) };
-            let other = geometry.clamped(other as f64);
+        for jump in geometry.jumps() {
+            let other = geometry.target(age, jump, ratio);
             let likeness = correlation(own_energy, all_products!(other as usize));
             if likeness > best.1 + CLEARLY_BETTER {
                 best = (other, likeness);
@@ -202,6 +226,39 @@ impl Tap for Splicer {
 
     fn reset(&mut self) {
         self.heads.fill(Self::start(self.geometry));
+    }
+
+    /// The squares of smaller samples are flushed to zero, so all places are equally alike.
+    fn silence_level(&self) -> Option<f32> {
+        Some(1e-20)
+    }
+
+    /// Among such places, a splice takes the first.
+    fn skip(&mut self, samples: u64) {
+        let geometry = self.geometry;
+        for _ in 0..samples {
+            for (leader, &ratio) in self.ratios.iter().enumerate() {
+                let own = self.heads[leader];
+                if own.must_splice(geometry, 1.0 - ratio) {
+                    let age = own.time as usize;
+                    let target = geometry
+                        .jumps()
+                        .next()
+                        .map_or(age as f64, |jump| geometry.target(age, jump, ratio));
+                    let time = geometry.clamped(own.time + (target - age as f64));
+                    let all = self.heads.iter_mut().zip(&self.ratios);
+                    for (heads, _) in
+                        all.filter(|(heads, own)| **own == ratio && heads.progress >= 1.0)
+                    {
+                        *heads = Heads { time, leaving: heads.time, likeness: 0.0, progress: 0.0 };
+                    }
+                }
+            }
+            self.heads
+                .iter_mut()
+                .zip(&self.ratios)
+                .for_each(|(heads, ratio)| heads.advance(geometry, 1.0 - ratio));
+        }
     }
 
     fn inherit(&mut self, old: &dyn Any) {

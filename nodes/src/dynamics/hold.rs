@@ -43,6 +43,10 @@ impl Processor for Holder {
         self.0.fill(Held::default());
     }
 
+    fn level(&self) -> f32 {
+        self.0.iter().map(|held| held.value.abs()).fold(0.0, f32::max)
+    }
+
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
             self.0.iter_mut().zip(&old.0).for_each(|(new, old)| *new = *old);

@@ -115,6 +115,7 @@ fn build(
         return node.traced_sections(&input, &channels);
     };
     let (swept, tunable) = Swept::new(designs.zip(node.each(DEPTH.name)?));
-    let output = node.custom(&[&input, &control], Custom::stateful(0, move || swept.clone()))?;
+    let output = node
+        .custom(&[&input, &control], Custom::stateful(0, move || swept.clone()).modulated_by(1))?;
     Ok(node.make_tunable(output, tunable))
 }

@@ -36,7 +36,7 @@ pub fn blend(
 ) -> Result<Wire, Fault> {
     let inputs: Vec<&Wire> = std::iter::once(scale).chain(filtered).collect();
     let blend = move || Blend(octaves.iter().map(|&octave| 0.5f32.powi(octave)).collect());
-    node.custom(&inputs, Custom::stateless(blend))
+    node.custom(&inputs, Custom::stateless(blend).modulated_by(0))
 }
 
 fn exponential(node: &mut NodeBuilder<'_>, input: &Wire, factors: Vec<Traced>) -> Wire {

@@ -28,8 +28,9 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let setting = (depth.map(f64::to_radians) / 2.0).single();
     let half_depth = setting.value() as f32;
     let control = node.required_signal("mod")?;
-    let rotation =
-        Custom::stateless(move || Rotation { half_depth, smoothers: None }).joining_channels();
+    let rotation = Custom::stateless(move || Rotation { half_depth, smoothers: None })
+        .joining_channels()
+        .modulated_by(1);
     let output = node.custom(&[&node.input()?, &control], rotation)?;
     let smoothed = move |smoothers| Rotation { half_depth, smoothers: Some(smoothers) };
     Ok(node.make_tunable(output, Tunable::processor(&(), vec![setting], smoothed)))

@@ -4,8 +4,10 @@ mod impulse;
 mod line;
 mod noise;
 mod oscillators;
+mod phase;
 mod play;
 mod wander;
+mod waveforms;
 
 use velour_core::call::Definition;
 
@@ -14,6 +16,7 @@ pub const ALL: &[&Definition] = &[
     &noise::NOISE,
     &oscillators::SINE,
     &oscillators::PHASOR,
+    &oscillators::LFO,
     &line::LINE,
     &wander::WANDER,
     &play::PLAY,

@@ -1,24 +1,23 @@
+//! Oscillators, which run freely or follow the song position.
+
 use std::any::Any;
-use std::f32::consts::TAU;
 
-use fearless_simd::dispatch;
+use velour_acoustics::random::Random;
 use velour_core::circuit::Tunable;
-use velour_core::contract::{LANES, Smoothers};
+use velour_core::contract::{RampWeights, Smoothers, Transport};
+use velour_core::data::Text;
 
+use super::phase::Phase;
+use super::waveforms::Waveform;
+use crate::parameters::SEED;
 use crate::prelude::*;
 
 pub static SINE: Definition = Definition {
     name: "sine",
     help: "A sine of amplitude 1, for tones and for `mod:`.",
     example: "wet = dry * sine(4Hz, phase: [0deg, 90deg])",
-    parameters: &[
-        Parameter::new("freq", Kind::FREQUENCY, "the frequency, below half the rate")
-            .traced()
-            .per_channel()
-            .within(0.0, 1e8),
-        PHASE,
-    ],
-    body: Body::Node(build::<false>),
+    parameters: &[FREQ, PHASE, SYNC],
+    body: Body::Node(|node| build(node, Waveform::Sine, &[])),
 };
 
 pub static PHASOR: Definition = Definition {
@@ -30,9 +29,37 @@ pub static PHASOR: Definition = Definition {
             .traced()
             .per_channel(),
         PHASE,
+        SYNC,
     ],
-    body: Body::Node(build::<true>),
+    body: Body::Node(|node| build(node, Waveform::Ramp, &[])),
 };
+
+pub static LFO: Definition = Definition {
+    name: "lfo",
+    help: "A low-frequency oscillator, from −1 to 1. The sine and the triangle start at 0 and rise, the \
+           square starts at 1, and the saw rises from −1. \"steps\" takes a random value for each cycle, \
+           and \"smooth\" glides from one such value to the next. No shape is band-limited.",
+    example: "wet = dry * lfo(1 / beat, \"triangle\", phase: [0deg, 180deg], sync: true)",
+    parameters: &[
+        FREQ,
+        Parameter::new("shape", Kind::Choice(&Waveform::SHAPE_NAMES), "the waveform")
+            .or(Fallback::Text("sine")),
+        PHASE,
+        SYNC,
+        SEED.per_channel(),
+    ],
+    body: Body::Node(|node| {
+        let shape: Text = node.arguments().one("shape")?;
+        let place = Waveform::SHAPE_NAMES.iter().position(|name| *name == shape.as_str());
+        build(node, Waveform::SHAPES[place.unwrap_or(0)], &node.each(SEED.name)?)
+    }),
+};
+
+const FREQ: Parameter =
+    Parameter::new("freq", Kind::FREQUENCY, "the frequency, below half the rate")
+        .traced()
+        .per_channel()
+        .within(0.0, 1e8);
 
 const PHASE: Parameter =
     Parameter::new("phase", Kind::Quantity(Dimension::ANGLE), "where in its cycle it starts")
@@ -40,138 +67,159 @@ const PHASE: Parameter =
         .per_channel()
         .or(Fallback::Quantity(Quantity::new(0.0, Dimension::ANGLE)));
 
-/// Phases are fractions of 2⁶⁴, which wrap by themselves and never drift.
+const SYNC: Parameter =
+    Parameter::new("sync", Kind::Bool, "whether its phase follows the song position")
+        .or(Fallback::Bool(false));
+
+/// A channel's cycles per tick, its start in cycles, and the ticks per sample. A tick is a beat for an
+/// oscillator that follows the tempo, and otherwise a sample.
+type Settings<T = f64> = [T; 3];
+
+fn build(node: &mut NodeBuilder<'_>, waveform: Waveform, seeds: &[i64]) -> Result<Wire, Fault> {
+    let (is_synced, rate_hz) = (node.arguments().one("sync")?, node.rate().hertz());
+    let (mut settings, mut channels) = (Vec::new(), Vec::new());
+    let arguments = node.traced_in_cycles("freq")?.into_iter().zip(node.each::<Traced>("phase")?);
+    for (channel, (cycles, phase_deg)) in arguments.enumerate() {
+        let beat_samples = cycles.beat_behind().filter(|_| is_synced).map(|beat| beat * rate_hz);
+        let own = match beat_samples {
+            Some(beat) => [cycles * beat, phase_deg / 360.0, beat.map(f64::recip)],
+            None => [cycles, phase_deg / 360.0, 1.0.into()],
+        };
+        settings.extend(own);
+        channels.push(Oscillator {
+            settings: own.map(Traced::value),
+            counts_beats: beat_samples.is_some(),
+            random: Random::new(seeds.get(channel).copied().unwrap_or(0), channel),
+            travelled: Phase::default(),
+            lock: None,
+        });
+    }
+    let clocks: Vec<bool> = channels.iter().map(|own| own.counts_beats).collect();
+    let transport = is_synced.then_some(Transport::starting_at(0.0));
+    let fixed = Oscillators { waveform, channels, rate_hz, transport, smoothers: None };
+    let smoothed = fixed.clone();
+    let output = node.custom(&[], Custom::stateful(0, move || fixed.clone()))?;
+    let build = move |smoothers| Oscillators { smoothers: Some(smoothers), ..smoothed.clone() };
+    let signature = (waveform, seeds, is_synced, clocks);
+    Ok(node.make_tunable(output, Tunable::processor(&signature, settings, build)))
+}
+
 #[derive(Clone, Copy)]
 struct Oscillator {
-    step: u64,
-    start: u64,
-    travelled: u64,
-    /// How far each lane is ahead of the first, in halves, of which twice as many fit a vector.
-    ahead: [[u32; LANES]; 2],
+    /// At the end of any ramp.
+    settings: Settings,
+    counts_beats: bool,
+    random: Random,
+    travelled: Phase,
+    /// The transport that it has last seen, and its speed unless that has moved since it locked.
+    lock: Option<(Transport, Option<f64>)>,
 }
 
 impl Oscillator {
-    fn new(step: u64, start: u64) -> Self {
-        let ahead = [0, 1]
-            .map(|half| std::array::from_fn(|lane| halves(step.wrapping_mul(lane as u64))[half]));
-        Self { step, start, travelled: 0, ahead }
+    /// A host's tempo acts at once, and not after the ramp of the patch's own.
+    fn step(&self, [speed, _, ticks]: Settings, hosted_beats: Option<f64>) -> Phase {
+        Phase::of_cycles(speed * hosted_beats.filter(|_| self.counts_beats).unwrap_or(ticks))
     }
 
-    #[inline(always)]
-    fn fill<const IS_RAMP: bool>(&self, output: &mut [[f32; LANES]]) {
-        let (mut first, [highs, lows]) = (self.start.wrapping_add(self.travelled), self.ahead);
-        for vector in output {
-            let [high, low] = halves(first);
-            for (lane, sample) in vector.iter_mut().enumerate() {
-                let carry = u32::from(lows[lane] > !low);
-                *sample = wave::<IS_RAMP>(high.wrapping_add(highs[lane]).wrapping_add(carry));
-            }
-            first = first.wrapping_add(self.step.wrapping_mul(LANES as u64));
+    /// Takes the song's phase at the sample `position`, if the transport has started or jumped.
+    /// After a change of tempo it does so only if it still had that phase.
+    fn follow(&mut self, transport: &Transport, position: u64, rate_hz: f64) {
+        let [speed, _, ticks_per_sample] = self.settings;
+        let locked_speed = self.lock.and_then(|lock| lock.1).filter(|&own| is_same(own, speed));
+        let must_lock = transport.is_playing
+            && self.lock.is_none_or(|(seen, _)| {
+                seen.jumps != transport.jumps || (seen != *transport && locked_speed.is_some())
+            });
+        self.lock = Some((*transport, if must_lock { Some(speed) } else { locked_speed }));
+        if must_lock {
+            let elapsed = position as f64 - transport.at_s * rate_hz;
+            let ticks = match transport.musical.filter(|_| self.counts_beats) {
+                Some(time) => time.beats + time.beats_per_s * elapsed / rate_hz,
+                None => ticks_per_sample * (transport.song_s * rate_hz + elapsed),
+            };
+            self.travelled = Phase::of_cycles(speed * ticks);
         }
     }
 }
 
-/// The high one first.
-#[inline(always)]
-fn halves(phase: u64) -> [u32; 2] {
-    [(phase >> 32) as u32, phase as u32]
-}
-
-fn build<const IS_RAMP: bool>(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
-    let setting = |(cycles, phase_deg): (Traced, Traced)| [cycles, phase_deg / 360.0];
-    let settings: Vec<[Traced; 2]> =
-        node.traced_in_cycles("freq")?.into_iter().zip(node.each("phase")?).map(setting).collect();
-    let oscillator = |[step, start]: &[Traced; 2]| {
-        Oscillator::new(fixed_point(step.value()), fixed_point(start.value()))
-    };
-    let fixed = Oscillators::<IS_RAMP> {
-        oscillators: settings.iter().map(oscillator).collect(),
-        smoothers: None,
-    };
-    let smoothed = fixed.clone();
-    let output = node.custom(&[], Custom::stateful(0, move || fixed.clone()))?;
-    let build =
-        move |smoothers| Oscillators::<IS_RAMP> { smoothers: Some(smoothers), ..smoothed.clone() };
-    Ok(node.make_tunable(output, Tunable::processor(&(), settings.into_flattened(), build)))
-}
-
-fn fixed_point(cycles: f64) -> u64 {
-    ((cycles - cycles.floor()) * 2f64.powi(64)) as u64
+/// But for the rounding of a frequency times the beat that it was divided by.
+fn is_same(speed: f64, other: f64) -> bool {
+    (speed - other).abs() <= 1e-12 * speed.abs()
 }
 
 #[derive(Clone)]
-struct Oscillators<const IS_RAMP: bool> {
-    oscillators: Vec<Oscillator>,
-    /// Each channel's step and start in cycles, in the time-varying variant.
+struct Oscillators {
+    waveform: Waveform,
+    channels: Vec<Oscillator>,
+    rate_hz: f64,
+    /// `None` if they run freely.
+    transport: Option<Transport>,
+    /// Each channel's [`Settings`], in the time-varying variant.
     smoothers: Option<Smoothers>,
 }
 
-impl<const IS_RAMP: bool> Processor for Oscillators<IS_RAMP> {
+impl Oscillators {
+    fn hosted_beats_per_sample(&self) -> Option<f64> {
+        Some(self.transport?.musical?.beats_per_s / self.rate_hz)
+    }
+}
+
+fn smoothed(smoothers: &Smoothers, channel: usize, weights: RampWeights) -> Settings {
+    smoothers.all().as_chunks().0[channel].map(|smoother| smoother.at(weights))
+}
+
+impl Processor for Oscillators {
     fn process(&mut self, mut io: Io<'_>) {
-        let position = io.outputs.position();
-        for (channel, oscillator) in self.oscillators.iter_mut().enumerate() {
-            if let Some(smoothers) =
-                self.smoothers.as_ref().filter(|smoothers| smoothers.are_still(position))
+        let (position, beats) = (io.outputs.position(), self.hosted_beats_per_sample());
+        for (channel, own) in self.channels.iter_mut().enumerate() {
+            if let Some(smoothers) = &self.smoothers {
+                own.settings = smoothed(smoothers, channel, RampWeights::default());
+            }
+            self.transport
+                .iter()
+                .for_each(|transport| own.follow(transport, position, self.rate_hz));
+            if let Some(smoothers) = self.smoothers.as_ref().filter(|own| !own.are_still(position))
             {
-                let [step, start] =
-                    [0, 1].map(|index| fixed_point(smoothers.all()[2 * channel + index].target));
-                if (step, start) != (oscillator.step, oscillator.start) {
-                    let travelled = oscillator.travelled;
-                    *oscillator = Oscillator { travelled, ..Oscillator::new(step, start) };
-                }
-            } else if let Some(smoothers) = &self.smoothers {
                 for (frame, sample) in io.outputs.channel(channel).iter_mut().enumerate() {
-                    let weights = smoothers.weights(position, frame);
-                    let [step, start] = [0, 1]
-                        .map(|index| fixed_point(smoothers.all()[2 * channel + index].at(weights)));
-                    *sample = wave::<IS_RAMP>(halves(start.wrapping_add(oscillator.travelled))[0]);
-                    oscillator.travelled = oscillator.travelled.wrapping_add(step);
+                    let settings = smoothed(smoothers, channel, smoothers.weights(position, frame));
+                    let phase = own.travelled.after(Phase::of_cycles(settings[1]));
+                    *sample = self.waveform.at(phase, own.random);
+                    own.travelled = own.travelled.after(own.step(settings, beats));
                 }
                 continue;
             }
-            dispatch!(io.level, _ => oscillator.fill::<IS_RAMP>(io.outputs.vectors(channel)));
-            let advance = oscillator.step.wrapping_mul(io.outputs.frames() as u64);
-            oscillator.travelled = oscillator.travelled.wrapping_add(advance);
+            let first = own.travelled.after(Phase::of_cycles(own.settings[1]));
+            let step = own.step(own.settings, beats);
+            self.waveform.fill(io.level, first, step, own.random, io.outputs.vectors(channel));
+            own.travelled = own.travelled.after(step.times(io.outputs.frames() as u64));
+        }
+    }
+
+    fn locate(&mut self, transport: &Transport) {
+        self.transport = self.transport.and(Some(*transport));
+    }
+
+    fn skip(&mut self, samples: u64) {
+        let beats = self.hosted_beats_per_sample();
+        for own in &mut self.channels {
+            own.travelled = own.travelled.after(own.step(own.settings, beats).times(samples));
         }
     }
 
     fn rewind(&mut self) {
-        self.oscillators.iter_mut().for_each(|oscillator| oscillator.travelled = 0);
+        self.channels.iter_mut().for_each(|own| (own.travelled, own.lock) = Default::default());
     }
 
+    /// One whose frequency has been edited takes the song's phase anew, under the reload's fade.
     fn inherit(&mut self, old: &dyn Any) {
-        if let Some(old) = old.downcast_ref::<Self>() {
-            for (new, old) in self.oscillators.iter_mut().zip(&old.oscillators) {
-                new.travelled = old.travelled;
-            }
+        let Some(old) = old.downcast_ref::<Self>() else { return };
+        for (new, old) in self.channels.iter_mut().zip(&old.channels) {
+            let lock = old.lock.filter(|_| is_same(new.settings[0], old.settings[0]));
+            (new.travelled, new.lock) = (old.travelled, lock);
         }
     }
 
     fn smoothers(&mut self) -> Option<&mut Smoothers> {
         self.smoothers.as_mut()
     }
-}
-
-#[inline(always)]
-fn wave<const IS_RAMP: bool>(phase: u32) -> f32 {
-    // A step is rounded, so a cycle that should be just over may fall short by a hair.
-    const ROUNDING_MARGIN: u32 = 1 << 4;
-    if IS_RAMP {
-        (phase.wrapping_add(ROUNDING_MARGIN) >> 8) as i32 as f32 / (1 << 24) as f32
-    } else {
-        sine(phase as i32)
-    }
-}
-
-/// The sine of `phase` / 2³² cycles: folded into ±90°, then Taylor's series to the 11th power.
-#[inline(always)]
-fn sine(phase: i32) -> f32 {
-    let folded = if phase.unsigned_abs() > 1 << 30 { i32::MIN.wrapping_sub(phase) } else { phase };
-    let x = folded as f32 * (TAU / 4_294_967_296.0);
-    let square = x * x;
-    let mut series = 1.0;
-    for divisor in [110.0f32, 72.0, 42.0, 20.0, 6.0] {
-        series = 1.0 - square * divisor.recip() * series;
-    }
-    x * series
 }

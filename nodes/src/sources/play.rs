@@ -55,6 +55,15 @@ impl Processor for SamplePlayer {
         }
     }
 
+    fn skip(&mut self, samples: u64) {
+        for voice in &mut self.0 {
+            voice.next += samples as usize;
+            if voice.loops {
+                voice.next %= voice.samples.len().max(1);
+            }
+        }
+    }
+
     fn rewind(&mut self) {
         self.0.iter_mut().for_each(|voice| voice.next = 0);
     }

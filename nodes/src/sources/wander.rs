@@ -124,6 +124,10 @@ impl Processor for Wander {
         }
     }
 
+    fn skip(&mut self, samples: u64) {
+        self.position += samples;
+    }
+
     fn rewind(&mut self) {
         self.position = 0;
         for (channel, walk) in self.walks.iter_mut().enumerate() {

@@ -75,7 +75,8 @@ impl<'a> Index<'a> {
         let strings =
             choices.iter().filter_map(|choice| choice.strip_prefix('"')?.strip_suffix('"'));
         let items = Completion::all(strings, SymbolKind::Choice);
-        let mut titles = ast::tests(self.statements()).map(|test| test.title);
+        let of_presets = ast::presets(self.statements()).map(|preset| preset.title);
+        let mut titles = ast::tests(self.statements()).map(|test| test.title).chain(of_presets);
         if !items.is_empty() || titles.any(|title| title.touches(typed.start)) {
             return Completions { bytes: typed, items, files: None };
         }
@@ -228,6 +229,11 @@ impl<'a> Index<'a> {
                 } else {
                     &[]
                 }
+            }
+            () if ast::presets(self.statements())
+                .any(|preset| preset.span.touches(start) && preset.span.start < start) =>
+            {
+                &["set"]
             }
             () if ast::tests(self.statements())
                 .any(|test| test.span.touches(start) && test.span.start < start) =>

@@ -19,6 +19,7 @@ pub enum SymbolKind {
     Argument,
     Choice,
     Module,
+    Preset,
     Test,
     Keyword,
 }

@@ -4,6 +4,7 @@ mod callable;
 mod candidates;
 mod completion;
 mod fixes;
+mod highlight;
 mod hover;
 mod index;
 mod markup;
@@ -14,6 +15,7 @@ mod value_text;
 
 pub use candidates::{Completion, Completions, FileCompletions, FileKind};
 pub use fixes::{Edit, Fix, fixes};
+pub use highlight::{Highlight, highlight};
 pub use hover::Hover;
 pub use index::SymbolKind;
 pub use markup::{Paragraph, as_markdown, as_plain_text};

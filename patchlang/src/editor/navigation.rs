@@ -97,15 +97,27 @@ impl Queries<'_> {
 
 fn headings(statements: &[Statement], text: &str) -> Vec<OutlineItem> {
     let heading = |statement: &Statement| {
-        if let Statement::Test(test) = statement {
-            return Some(OutlineItem {
-                name: if test.name.trim().is_empty() { "test".into() } else { test.name.clone() },
-                detail: String::new(),
-                kind: SymbolKind::Test,
-                name_bytes: test.title.bytes(),
-                bytes: test.span.bytes(),
-                children: Vec::new(),
-            });
+        let titled = |name: &str, keyword: &str, kind, [title, whole]: [Span; 2]| OutlineItem {
+            name: if name.trim().is_empty() { keyword } else { name }.into(),
+            detail: String::new(),
+            kind,
+            name_bytes: title.bytes(),
+            bytes: whole.bytes(),
+            children: Vec::new(),
+        };
+        match statement {
+            Statement::Preset(own) => {
+                return Some(titled(
+                    &own.name,
+                    "preset",
+                    SymbolKind::Preset,
+                    [own.title, own.span],
+                ));
+            }
+            Statement::Test(own) => {
+                return Some(titled(&own.name, "test", SymbolKind::Test, [own.title, own.span]));
+            }
+            _ => {}
         }
         let symbol = declared(statement).filter(|symbol| !symbol.name.text.is_empty())?;
         let (extent, mut children) = (symbol.extent, Vec::new());

@@ -8,6 +8,7 @@ use crate::syntax::ast::{PortSide, Statement};
 #[derive(Clone, Debug)]
 pub struct Declarations {
     pub params: Vec<CompiledParam>,
+    pub presets: Vec<String>,
     pub rate_hz: u32,
     pub is_rate_pinned: bool,
     /// Each port's name and channels.
@@ -35,10 +36,12 @@ pub(crate) fn declarations(mut evaluator: Evaluator<'_>) -> Option<Declarations>
         _ => false,
     });
     evaluator.check_settings();
+    let presets = evaluator.presets();
     evaluator.params.sort_by_key(|(span, _)| *span);
     let params = evaluator.params.into_iter().map(|(_, param)| param).collect();
     Some(Declarations {
         params,
+        presets,
         rate_hz,
         is_rate_pinned: pinned.is_some(),
         inputs,

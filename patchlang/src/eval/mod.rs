@@ -19,6 +19,7 @@ mod operators;
 mod params;
 mod partial;
 mod patch;
+mod presets;
 mod reference_rate;
 mod run;
 mod setting;

@@ -33,14 +33,16 @@ impl<'a> Evaluator<'a> {
         });
         let setting =
             self.settings.iter().rfind(|parsed| is_exposed && parsed.setting.name == name.text);
-        let in_test = self.test_settings().find(|(set, _)| is_exposed && set.text == name.text);
+        let of_preset = self.preset.into_iter().flat_map(|preset| &preset.settings);
+        let in_block = (self.test_settings().chain(of_preset.map(|(name, value)| (name, value))))
+            .find(|(set, _)| is_exposed && set.text == name.text);
         // A default that is replaced need not work: its file may not be on this machine.
-        if setting.is_some() || in_test.is_some() {
+        if setting.is_some() || in_block.is_some() {
             self.reporter.retract(default.span);
         }
         let like = default_value.as_ref().ok();
         let (range, choices) = self.allowed(context, allowed.as_deref(), like)?;
-        let (value, span) = match (moved, setting, in_test) {
+        let (value, span) = match (moved, setting, in_block) {
             (Some((_, value)), ..) => (value.clone(), name.span),
             (_, Some(setting), _) => {
                 match choices
@@ -52,7 +54,7 @@ impl<'a> Evaluator<'a> {
                 }
             }
             (.., Some((_, expression))) => {
-                (self.test_value(self.frames[main].context, expression, like)?, expression.span)
+                (self.block_value(self.frames[main].context, expression, like)?, expression.span)
             }
             _ => (default_value.clone()?, default.span),
         };
@@ -160,8 +162,8 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// As in `--set`, a file name will do for a response.
-    fn test_value(
+    /// What a test or a preset sets. As in `--set`, a file name will do for a response.
+    fn block_value(
         &mut self,
         context: Context,
         expression: &'a Expression,

@@ -73,6 +73,7 @@ impl<'a> Evaluator<'a> {
         let (main, rate_hz) = (&self.modules[context.frame], self.rate_or_default());
         self.check_settings();
         self.check_autos();
+        let presets = self.presets();
         let uses_beat = self.uses_beat;
         let automation = self.automation(context);
         let test = self.test.and_then(|block| self.test(context, block).ok());
@@ -88,6 +89,9 @@ impl<'a> Evaluator<'a> {
             self.error(context, span, fault);
         }
 
+        if let Some(Value::Quantity(beat)) = &self.beat {
+            beat.parts()[0].mark_as_beat();
+        }
         let (program, problems) = velour_core::compile(
             std::mem::take(&mut self.graph),
             SampleRate::new(rate_hz),
@@ -102,6 +106,7 @@ impl<'a> Evaluator<'a> {
             is_rate_pinned,
             needs_round_trip: !self.autos.is_empty(),
             params,
+            presets,
             inputs: self.inputs,
             uses_beat,
             automation,

@@ -88,6 +88,7 @@ pub(crate) struct Evaluator<'a> {
     pub(super) rate_hz: Option<u32>,
     pub(super) pinned_rate_hz: Option<u32>,
     pub(super) test: Option<&'a TestBlock>,
+    pub(super) preset: Option<&'a ast::PresetBlock>,
     /// The modules' frames, in their order, and then a stack of open blocks and loops.
     pub(super) frames: Vec<Frame<'a>>,
     pub(super) calls: Vec<BlockCall<'a>>,
@@ -144,6 +145,9 @@ impl<'a> Evaluator<'a> {
             pinned_rate_hz: None,
             test: (target.test.zip(modules.last()))
                 .and_then(|(index, main)| ast::tests(&main.statements).nth(index)),
+            preset: (target.preset.zip(modules.last())).and_then(|(name, main)| {
+                ast::presets(&main.statements).find(|preset| preset.name == name)
+            }),
             frames: Vec::new(),
             calls: Vec::new(),
             graph: Graph::default(),

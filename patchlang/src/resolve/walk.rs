@@ -107,6 +107,12 @@ impl<'a> Names<'a> {
                     self.all(scope, param.allowed.as_deref());
                 }
                 Statement::Block(block) => self.block(scope, block),
+                Statement::Preset(preset) => {
+                    preset
+                        .settings
+                        .iter()
+                        .for_each(|(name, value)| self.setting(scope, name, value));
+                }
                 Statement::Test(test) => {
                     test.clauses.iter().for_each(|(_, clause)| self.clause(scope, clause));
                 }
@@ -131,11 +137,15 @@ impl<'a> Names<'a> {
         self.all(body, [&block.result]);
     }
 
+    fn setting(&mut self, scope: usize, name: &'a Name, value: &'a Expression) {
+        self.refer(scope, name, ReferenceKind::Param);
+        self.expression(scope, value, ExpressionSlot::Setting(name));
+    }
+
     fn clause(&mut self, scope: usize, clause: &'a Clause) {
         match clause {
             Clause::Set(name, value) | Clause::Automate(name, value) => {
-                self.refer(scope, name, ReferenceKind::Param);
-                self.expression(scope, value, ExpressionSlot::Setting(name));
+                self.setting(scope, name, value);
             }
             Clause::Rate(value) | Clause::Length(value) => self.all(scope, [value]),
             Clause::Stimulus(name) => self.refer(scope, name, ReferenceKind::Stimulus),

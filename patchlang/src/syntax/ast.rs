@@ -40,6 +40,7 @@ pub enum Statement {
     Block(Block),
     Use { library: ImportPath, alias: Option<Name>, span: Span },
     Rate(Expression),
+    Preset(PresetBlock),
     Test(TestBlock),
 }
 
@@ -51,6 +52,14 @@ pub struct ParamDeclaration {
     pub allowed: Option<Box<Expression>>,
     /// The comment on its line.
     pub help: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct PresetBlock {
+    pub name: String,
+    pub title: Span,
+    pub span: Span,
+    pub settings: Vec<(Name, Expression)>,
 }
 
 #[derive(Debug)]
@@ -114,6 +123,12 @@ pub enum Relation {
 pub enum Tolerance {
     Percent(Quantity),
     Amount(Expression),
+}
+
+pub fn presets(statements: &[Statement]) -> impl Iterator<Item = &PresetBlock> {
+    statements.iter().filter_map(|statement| {
+        if let Statement::Preset(preset) = statement { Some(preset) } else { None }
+    })
 }
 
 pub fn tests(statements: &[Statement]) -> impl Iterator<Item = &TestBlock> {

@@ -130,7 +130,7 @@ fn with_advice(fault: Fault, text: &str, position: usize, rules: &[Rule]) -> Fau
             .edit(SuggestedEdit::AddCallToStage),
         _ if rules == [Rule::equals] => fault.hint(
             "a signal is defined as `wet = dry -> gain(0.5)`; other statements begin with \
-             input, output, let, param, block, use, rate or test",
+             input, output, let, param, block, use, rate, preset or test",
         ),
         _ if before.rsplit('\n').next().is_some_and(|line| line.contains("//")) => {
             fault.hint("`//` divides; comments start with `#`").edit(SuggestedEdit::UseHash)

@@ -19,7 +19,7 @@ pub struct LiteralSpan {
 /// Each in the order of the text. Statements that do not parse have none.
 #[derive(Clone, Debug, Default)]
 pub struct LiteralSpans {
-    /// All but the names of tests.
+    /// All but the names of presets and tests.
     pub strings: Vec<LiteralSpan>,
     pub defaults: Vec<LiteralSpan>,
 }
@@ -56,7 +56,7 @@ impl LiteralSpans {
             let name = children.required().as_str().into();
             self.defaults.push(span(&children.required(), name));
         }
-        let titles = usize::from(statement.as_rule() == Rule::test);
+        let titles = usize::from(matches!(statement.as_rule(), Rule::preset | Rule::test));
         let strings =
             statement.into_inner().flatten().filter(|pair| pair.as_rule() == Rule::string);
         self.strings

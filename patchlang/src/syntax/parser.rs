@@ -61,6 +61,7 @@ pub(super) fn spelling(rule: Rule) -> Option<&'static str> {
         Rule::kw_rate => "rate",
         Rule::kw_return => "return",
         Rule::kw_test => "test",
+        Rule::kw_preset => "preset",
         Rule::kw_set => "set",
         Rule::kw_automate => "automate",
         Rule::kw_length => "length",

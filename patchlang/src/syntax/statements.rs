@@ -48,6 +48,7 @@ impl TreeBuilder<'_> {
             },
             Rule::rate => Statement::Rate(self.expression(first)?),
             Rule::block => Statement::Block(self.block(span, first, children)?),
+            Rule::preset => Statement::Preset(self.preset(span, &first, children)?),
             Rule::test => Statement::Test(self.test(span, &first, children)?),
             _ => {
                 let fault = Fault::new("`return` belongs in a block")

@@ -1,10 +1,11 @@
-//! Builds `test` blocks.
+//! Builds `test` blocks, and `preset` blocks, which have only a test's `set` clauses.
 
 use pest::iterators::Pair;
 use velour_core::Fault;
 
 use super::ast::{
-    BinaryOperator, Clause, ExpressionKind, FigureClause, Relation, TestBlock, Tolerance,
+    BinaryOperator, Clause, ExpressionKind, FigureClause, PresetBlock, Relation, TestBlock,
+    Tolerance,
 };
 use super::parser::{Children, Rule, TreeBuilder};
 use super::units;
@@ -30,6 +31,20 @@ impl TreeBuilder<'_> {
             span,
             clauses: clauses.into_iter().collect::<Result<_, _>>()?,
         })
+    }
+
+    pub(super) fn preset(
+        &mut self,
+        span: Span,
+        title: &Pair<'_, Rule>,
+        body: Children<'_>,
+    ) -> Result<PresetBlock, Reported> {
+        let TestBlock { name, title, span, clauses } = self.test(span, title, body)?;
+        let settings = clauses.into_iter().filter_map(|(_, clause)| match clause {
+            Clause::Set(name, value) => Some((name, value)),
+            _ => None,
+        });
+        Ok(PresetBlock { name, title, span, settings: settings.collect() })
     }
 
     fn clause(&mut self, pair: Pair<'_, Rule>) -> Result<Clause, Reported> {

@@ -23,6 +23,7 @@ use velour_runtime::instruction_set;
 use velour_runtime::io_layout::{HostKind, IoLayout};
 use velour_runtime::packing::verify;
 
+use super::editing::WindowEdit;
 use super::link::{AdapterLink, TrackLayout, foreseen_latency_frames};
 use super::processor::AdapterProcessor;
 use super::source_file::{SourceFile, SyncStatus};
@@ -33,6 +34,7 @@ pub struct AdapterController {
     control: ControlLoop,
     link: Option<AdapterLink>,
     track_hz: Option<u32>,
+    is_jit_refused: bool,
     /// Whether the next step makes a new engine, if nothing has been heard by then.
     wants_engine: bool,
     snapshot: BundleSnapshot,
@@ -40,7 +42,8 @@ pub struct AdapterController {
     files_in_snapshot: Option<usize>,
     /// The last that could be stored, while the present patch cannot.
     last_storable: Option<Bundle>,
-    source_file: Option<SourceFile>,
+    pub(super) source_file: Option<SourceFile>,
+    pub(super) edit: Option<WindowEdit>,
     debouncer: Option<SaveDebouncer>,
     wake: Arc<dyn Fn() + Send + Sync>,
 }
@@ -65,9 +68,11 @@ impl AdapterController {
             control: ControlLoop::new(live, instructions),
             link: None,
             track_hz: None,
+            is_jit_refused: velour_core::is_jit_refused(),
             wants_engine: false,
             last_storable: None,
             source_file: None,
+            edit: None,
             debouncer: None,
             wake: Arc::new(wake),
         })
@@ -81,13 +86,6 @@ impl AdapterController {
     pub fn name(&self) -> String {
         let name = self.control.instance.live().name();
         Path::new(&name).file_stem().unwrap_or_default().to_string_lossy().into()
-    }
-
-    /// The lines of comment that its text begins with.
-    pub fn about(&self) -> String {
-        let text = self.control.instance.live().text();
-        let lines = text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim);
-        lines.collect::<Vec<_>>().join(" ")
     }
 
     pub fn notices(&self) -> &Notices {
@@ -111,8 +109,15 @@ impl AdapterController {
                 patch.rate_hz
             )
         });
+        let on_jit = self.is_jit_refused.then(|| {
+            "this host forbids generated code, so the patch is interpreted, which takes several times the CPU".into()
+        });
         let on_channels = IoLayout { host: HostKind::Track, buses }.notices(&patch.program);
-        on_rate.into_iter().chain(on_channels.iter().map(ToString::to_string)).collect()
+        on_rate
+            .into_iter()
+            .chain(on_jit)
+            .chain(on_channels.iter().map(ToString::to_string))
+            .collect()
     }
 
     /// Once a tempo has been applied.
@@ -136,17 +141,19 @@ impl AdapterController {
     /// Goes on with a file, which is watched from now on even if it has a mistake.
     pub fn open_file(&mut self, path: &Path) -> Result<()> {
         let path = std::path::absolute(path).map_err(|error| Failure::reading(path, error))?;
+        self.edit = None;
         self.try_file(path, Vec::new(), SyncStatus::Awaited)
     }
 
-    /// Goes on with a stored copy of the file at `source_file`. It is known to compile at `rate_hz` and
-    /// `beat_s`.
+    /// Goes on with a stored copy of the file at `source_file`, or of an `edit` of it. It is known to
+    /// compile at `rate_hz` and `beat_s`.
     pub fn open_bundle(
         &mut self,
         bundle: Bundle,
         rate_hz: u32,
         beat_s: Option<f64>,
         source_file: Option<PathBuf>,
+        edit: Option<WindowEdit>,
     ) -> Result<()> {
         let (entry, compiler) =
             (PatchSource::Bundle(bundle), self.control.instance.live_mut().compiler_mut());
@@ -159,11 +166,11 @@ impl AdapterController {
             .inspect_err(|_| self.control.instance.live_mut().compiler_mut().moved = before)?;
         self.control.queue.forget();
         self.keep_snapshot();
-        self.set_source_file(
-            source_file.map(|path| {
-                SourceFile::compared(path, &self.snapshot, self.control.instance.live())
-            }),
-        );
+        self.edit = edit;
+        self.set_source_file(source_file.map(|path| match self.edit {
+            Some(_) => self.edited_file(path),
+            None => SourceFile::compared(path, &self.snapshot, self.live()),
+        }));
         Ok(())
     }
 
@@ -172,19 +179,41 @@ impl AdapterController {
         let live = self.control.instance.live();
         let (settings, rate_hz) =
             (live.compiler().settings_in(Path::new(IN_MEMORY)), live.preferred_rate_hz());
-        self.open(PatchSource::Bundle(bundle), settings, rate_hz)
+        self.open(PatchSource::Bundle(bundle), settings, rate_hz).map(|()| self.edit = None)
+    }
+
+    /// Goes on with these values, and with all other params at their defaults.
+    pub fn replace_settings(&mut self, settings: Vec<Setting>) -> Result<()> {
+        self.control.instance.change(|live| live.replace_settings(settings))?;
+        self.control.queue.forget();
+        self.files_in_snapshot = None;
+        Ok(())
+    }
+
+    /// For a value that must be heard together with the latest change of patch.
+    pub fn set_at_once(&mut self, name: &str, input: &ParamInput) -> Result<()> {
+        self.control.instance.change(|live| live.set_param(name, input))
+    }
+
+    pub fn clear_tail(&self) {
+        self.control.instance.clear_tails();
     }
 
     /// Goes on with the file as it is now, and with the params as they are set.
     pub fn take_file(&mut self) -> Result<()> {
-        let Some(SourceFile { path, status, .. }) = self.source_file.take() else { return Ok(()) };
-        let compiler = self.control.instance.live().compiler();
+        let Some((path, status)) = self.source_file() else { return Ok(()) };
+        let (path, compiler) = (path.to_owned(), self.live().compiler());
         let (settings, otherwise) = match status {
             SyncStatus::Playing => (compiler.settings.clone(), status),
             SyncStatus::Awaited => (Vec::new(), status),
             _ => (compiler.settings_beside(&path), SyncStatus::Changed),
         };
-        self.try_file(path, settings, otherwise)
+        let outcome = self.try_file(path.clone(), settings, otherwise);
+        self.edit.take_if(|_| outcome.is_ok());
+        if self.edit.is_some() {
+            self.set_source_file(Some(self.edited_file(path)));
+        }
+        outcome
     }
 
     /// If a save is over, how it went. A file that was missing is not taken when it turns up.
@@ -192,6 +221,9 @@ impl AdapterController {
         self.debouncer.as_mut()?.take_finished()?;
         let source_file =
             self.source_file.as_ref().filter(|source_file| !source_file.is_as_compared())?;
+        if self.edit.is_some() {
+            return Some(self.take_save_under_edit());
+        }
         let is_gone = source_file.status == SyncStatus::Same && !source_file.path.exists();
         if source_file.status != SyncStatus::Missing && !is_gone {
             return Some(self.take_file());
@@ -335,9 +367,18 @@ impl AdapterController {
     }
 
     /// After an error nothing has changed.
-    fn open(&mut self, entry: PatchSource, settings: Vec<Setting>, rate_hz: u32) -> Result<()> {
+    pub(super) fn open(
+        &mut self,
+        entry: PatchSource,
+        settings: Vec<Setting>,
+        rate_hz: u32,
+    ) -> Result<()> {
         let before = self.bundle(&[]);
-        self.control.instance.change(|live| live.open_with(entry, settings, rate_hz))?;
+        self.control.instance.change(|live| {
+            let base = std::mem::take(&mut live.compiler_mut().base_values);
+            live.open_with(entry, settings, rate_hz)
+                .inspect_err(|_| live.compiler_mut().base_values = base)
+        })?;
         (self.wants_engine, self.files_in_snapshot, self.last_storable) =
             (true, None, Some(before));
         Ok(())
@@ -379,7 +420,7 @@ impl AdapterController {
         }
     }
 
-    fn set_source_file(&mut self, source_file: Option<SourceFile>) {
+    pub(super) fn set_source_file(&mut self, source_file: Option<SourceFile>) {
         self.source_file = source_file;
         let Some(source_file) = &self.source_file else { return self.debouncer = None };
         let (live, wake) = (self.control.instance.live(), self.wake.clone());

@@ -88,10 +88,11 @@ impl AdapterLink {
         let resampling = Resampling::new(rate_hz, controller.rate_hz(), inputs, outputs)?;
         // The adapter has a bypass of its own, outside the resampler.
         controller.has_bypass = false;
-        let processor = controller.connect(IoLayout { host: HostKind::Track, buses })?;
+        let mut processor = controller.connect(IoLayout { host: HostKind::Track, buses })?;
+        processor.realtime.allow_sleep(controller.rate_hz());
         self.patch_hz = controller.rate_hz();
         self.resampling_frames = resampling.as_ref().map_or(0, Resampling::latency_frames);
-        Ok(ResampledProcessor { processor, resampling })
+        Ok(ResampledProcessor { processor, resampling, rate_hz: self.patch_hz })
     }
 
     fn dry_delay(&mut self, patch: &CompiledPatch) -> DryDelay {

@@ -4,6 +4,7 @@
 //! the patch's files for a project to store. No patch is refused for its rate or its channels.
 
 mod controller;
+mod editing;
 mod link;
 mod processor;
 mod resampled;
@@ -11,6 +12,7 @@ mod response;
 mod source_file;
 
 pub use controller::AdapterController;
+pub use editing::{EditorSource, WindowEdit};
 pub use link::TrackLayout;
 pub use processor::{AdapterProcessor, MAX_FRAMES};
 pub use response::measure_tail;

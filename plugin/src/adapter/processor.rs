@@ -1,6 +1,7 @@
 //! The audio thread's half of the adapter.
 
 use rtrb::{Consumer, Producer};
+use velour_core::contract::Transport;
 use velour_runtime::instance::{
     Bypass, DryDelay, HostTime, ProcessError, Ramp, TrackerStatus, zero_bad_samples,
 };
@@ -32,6 +33,8 @@ pub struct AdapterProcessor {
     arrival: Ramp,
     bypass: Bypass,
     other: Vec<f32>,
+    /// The latest, and the frames since then.
+    transport: (Transport, u64),
 }
 
 impl AdapterProcessor {
@@ -52,6 +55,7 @@ impl AdapterProcessor {
             arrival: Ramp::new(true, rate_hz),
             bypass: Bypass::new(dry, rate_hz),
             other: vec![0.0; MAX_FRAMES * buses.outputs],
+            transport: (Transport::starting_at(0.0), 0),
         }
     }
 
@@ -83,10 +87,27 @@ impl AdapterProcessor {
             }
         }
         self.bypass.process(input, output);
+        self.transport.1 += (output.len() / self.buses.outputs) as u64;
         if self.arrival.is_up() {
             self.send_back();
         }
         outcome.and(was_sound.then_some(()).ok_or(ProcessError::InputNotFinite))
+    }
+
+    /// Says where the song stands at the next frame.
+    pub fn locate(&mut self, transport: Transport) {
+        self.transport = (transport, 0);
+        self.stage.locate(transport, 0, self.rate_hz);
+    }
+
+    /// Whether the patch has rung out, and is not computed until its input sounds or it changes.
+    pub fn is_asleep(&self) -> bool {
+        self.stage.processor.realtime.is_asleep() && self.leaving.is_none()
+    }
+
+    /// Whether the patch has an oscillator or another part whose time must go on while it sleeps.
+    pub fn has_clock(&self) -> bool {
+        self.stage.processor.realtime.engine().has_clock()
     }
 
     /// Takes all that the controller has sent.
@@ -115,6 +136,7 @@ impl AdapterProcessor {
             self.stage.reset();
             self.bypass.reset();
         }
+        self.locate(Transport::starting_at(0.0));
     }
 
     fn take_replacements(&mut self) {
@@ -125,6 +147,7 @@ impl AdapterProcessor {
                 continue;
             };
             std::mem::swap(&mut self.stage, stage);
+            self.stage.locate(self.transport.0, self.transport.1, self.rate_hz);
             self.send_back();
             self.leaving = Some(replacement);
             self.arrival = Ramp::new(!self.has_sounded(), self.rate_hz);

@@ -1,6 +1,7 @@
 //! An instance's processor at the rate of a track.
 
 use velour_acoustics::resample::Resampler;
+use velour_core::contract::Transport;
 use velour_files::Result;
 use velour_files::stream::resampled::conversion;
 use velour_runtime::instance::{AudioProcessor, ProcessError};
@@ -11,6 +12,8 @@ const KERNEL_SAMPLES: u64 = 512;
 pub(super) struct ResampledProcessor {
     pub processor: AudioProcessor,
     pub resampling: Option<Resampling>,
+    /// That of the patch.
+    pub rate_hz: u32,
 }
 
 /// Works a chunk at a time: one is gathered while the result of the last is given out.
@@ -53,6 +56,16 @@ impl ResampledProcessor {
             }
         }
         outcome
+    }
+
+    /// `transport` held `age_frames` before the track's next frame.
+    pub fn locate(&mut self, transport: Transport, age_frames: u64, track_hz: u32) {
+        let on_the_way = |own: &Resampling| own.frames_gathered + own.inward.input_frames() / 2;
+        let lead_frames = self.resampling.as_ref().map_or(0, on_the_way) as f64 - age_frames as f64;
+        let engine = self.processor.realtime.engine_mut();
+        let at_s =
+            engine.position() as f64 / f64::from(self.rate_hz) + lead_frames / f64::from(track_hz);
+        engine.locate(Transport { at_s, ..transport });
     }
 
     pub fn reset(&mut self) {

@@ -1,10 +1,11 @@
 //! The file that the adapter's patch came from, and whether it matches what is playing.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use velour_core::data::fingerprint;
 use velour_files::Notices;
+use velour_files::bundle::is_bundle;
 use velour_files::disk::read_bytes;
 use velour_files::packing::BundleSnapshot;
 use velour_runtime::compiler::CachingCompiler;
@@ -22,11 +23,17 @@ pub enum SyncStatus {
     Changed,
     /// A stored copy plays, and the file is gone.
     Missing,
+    /// An edit from the window plays, and the file has the text that it began with.
+    Edited,
+    /// An edit from the window plays, and the file has been edited too.
+    Conflict,
 }
 
 pub(super) struct SourceFile {
     pub path: PathBuf,
     pub status: SyncStatus,
+    /// What it holds, unless it is missing or a bundle.
+    pub text: Option<String>,
     /// The file and those that it reads.
     pub files: Vec<PathBuf>,
     /// Of what they held when they were compared with the stored copy.
@@ -36,7 +43,13 @@ pub(super) struct SourceFile {
 impl SourceFile {
     /// `live` has just opened the file, or tried to.
     pub fn tried(path: PathBuf, status: SyncStatus, live: &LivePatch) -> Self {
-        Self { path, status, files: live.attempted().paths().to_vec(), compared: None }
+        Self {
+            text: read_text(&path),
+            path,
+            status,
+            files: live.attempted().paths().to_vec(),
+            compared: None,
+        }
     }
 
     /// `live` plays `stored`.
@@ -46,6 +59,7 @@ impl SourceFile {
                 files: vec![path.clone()],
                 path,
                 status: SyncStatus::Missing,
+                text: None,
                 compared: None,
             };
         }
@@ -59,13 +73,32 @@ impl SourceFile {
             });
         let files = compiler.sources().stamps().paths().to_vec();
         let status = if is_same { SyncStatus::Same } else { SyncStatus::Changed };
-        Self { path, status, compared: Some(contents(&files)), files }
+        Self { text: read_text(&path), path, status, compared: Some(contents(&files)), files }
+    }
+
+    /// `live` plays an edit, which began with the file's text `base` or else with a stored copy.
+    pub fn edited(path: PathBuf, base: Option<&str>, live: &LivePatch) -> Self {
+        let text = read_text(&path);
+        let status = match base {
+            _ if !path.is_file() => SyncStatus::Missing,
+            None => SyncStatus::Changed,
+            Some(_) if base == text.as_deref() => SyncStatus::Edited,
+            Some(_) => SyncStatus::Conflict,
+        };
+        let files = [&path].into_iter().chain(live.dependencies().paths()).cloned().collect();
+        Self { path, status, text, files, compared: None }
     }
 
     /// Whether the files hold what they did when they were compared, as after a mere touch.
     pub fn is_as_compared(&self) -> bool {
         self.compared.is_some_and(|compared| compared == contents(&self.files))
     }
+}
+
+fn read_text(path: &Path) -> Option<String> {
+    (path.is_file() && !is_bundle(path)).then_some(())?;
+    let source = CachingCompiler::new(Notices::ignored()).read_patch(path).ok()?;
+    Some(source.text().into())
 }
 
 fn contents(files: &[PathBuf]) -> u64 {

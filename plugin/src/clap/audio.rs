@@ -3,13 +3,13 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use clack_extensions::params::PluginAudioProcessorParams;
-use clack_extensions::tail::{HostTail, PluginTailImpl, TailLength};
+use clack_extensions::tail::HostTail;
 use clack_plugin::prelude::*;
 
 use super::main_thread::{Instance, MainThread};
-use super::params::{change, tell_gestures, tempo};
+use super::params::{change, tell_gestures, transport};
 use crate::buffers::{Bus, HostBuffers};
-use crate::effect::{Mode, Player};
+use crate::effect::{Activity, Mode, Player};
 
 pub struct AudioThread<'a> {
     host: HostAudioProcessorHandle<'a>,
@@ -27,19 +27,20 @@ impl AudioThread<'_> {
         process: Option<Process>,
         input: &InputEvents,
         output: &mut OutputEvents,
-    ) {
+    ) -> Activity {
         let effect = &self.instance.effect;
         let mode = match self.instance.has_render_mode.load(Relaxed) {
             true if self.instance.is_offline.load(Relaxed) => Mode::Offline,
             true => Mode::RealTime,
             false => Mode::Unknown,
         };
-        let first = process.and_then(|process| tempo(process.transport?)).map(|change| (0, change));
+        let first =
+            process.and_then(|process| process.transport).map(|event| (0, transport(event)));
         let changes = input
             .iter()
             .filter_map(|event| Some((event.header().time() as usize, change(effect, event)?)));
         tell_gestures(effect, output);
-        self.player.process(buffers, mode, first.into_iter().chain(changes));
+        self.player.process(buffers, mode, first.into_iter().chain(changes))
     }
 }
 
@@ -75,14 +76,19 @@ impl<'a> PluginAudioProcessor<'a, Instance, MainThread<'a>> for AudioThread<'a> 
                 });
             HostBuffers::new(main, side, output, frames)
         };
-        outputs.iter_mut().for_each(|port| port.constant_mask = 0);
-        self.run(&buffers, Some(process), events.input, events.output);
+        let activity = self.run(&buffers, Some(process), events.input, events.output);
+        let constant_mask = if activity == Activity::Sounding { 0 } else { u64::MAX };
+        outputs.iter_mut().for_each(|port| port.constant_mask = constant_mask);
         let tail_frames = self.instance.effect.tail_frames(self.player.track().rate_hz);
         if std::mem::replace(&mut self.tail_frames, tail_frames) != tail_frames {
             self.host_tail.iter().for_each(|tail| tail.changed(&mut self.host));
         }
         // The tail is that of an impulse, and a patch that is not linear may sound for longer.
-        Ok(ProcessStatus::Continue)
+        Ok(if activity == Activity::Asleep {
+            ProcessStatus::Sleep
+        } else {
+            ProcessStatus::Continue
+        })
     }
 
     fn deactivate(self, main_thread: &MainThread<'a>) {
@@ -97,12 +103,5 @@ impl<'a> PluginAudioProcessor<'a, Instance, MainThread<'a>> for AudioThread<'a> 
 impl PluginAudioProcessorParams for AudioThread<'_> {
     fn flush(&mut self, input: &InputEvents, output: &mut OutputEvents) {
         self.run(&HostBuffers::default(), None, input, output);
-    }
-}
-
-impl PluginTailImpl for AudioThread<'_> {
-    fn get(&self) -> TailLength {
-        let frames = self.instance.effect.tail_frames(self.player.track().rate_hz);
-        frames.map_or(TailLength::Infinite, TailLength::Finite)
     }
 }

@@ -10,17 +10,17 @@ use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::PluginParams;
 use clack_extensions::render::PluginRender;
 use clack_extensions::state::PluginState;
-use clack_extensions::tail::PluginTail;
 use clack_plugin::entry::prelude::*;
 use clack_plugin::plugin::features::{AUDIO_EFFECT, REVERB, STEREO};
 use clack_plugin::prelude::*;
 
 use super::audio::AudioThread;
 use super::main_thread::{Instance, MainThread};
+use super::tail::Tail;
 use crate::guard::{guarded, silence_panics};
 use crate::product::{Product, VENDOR, VERSION};
 
-struct Velour;
+pub struct Velour;
 
 impl Plugin for Velour {
     type AudioProcessor<'a> = AudioThread<'a>;
@@ -36,7 +36,7 @@ impl Plugin for Velour {
             .register::<PluginParams>()
             .register::<PluginRender>()
             .register::<PluginState>()
-            .register::<PluginTail>();
+            .register::<Tail>();
     }
 }
 

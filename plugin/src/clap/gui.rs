@@ -1,13 +1,13 @@
 //! The window, inside one of the host's.
 
 use clack_extensions::gui::{
-    AspectRatioStrategy, GuiApiType, GuiConfiguration, GuiResizeHints, GuiSize, PluginGuiImpl,
-    Window,
+    AspectRatioStrategy, GuiApiType, GuiConfiguration, GuiResizeHints, GuiSize, HostGui,
+    PluginGuiImpl, Window,
 };
 use clack_plugin::prelude::*;
 
 use super::main_thread::MainThread;
-use crate::window::Pixels;
+use crate::window::{self, Pixels};
 
 fn pixels(GuiSize { width, height }: GuiSize) -> Pixels {
     Pixels { width, height }
@@ -21,9 +21,23 @@ fn done(is_done: bool) -> Result<(), PluginError> {
     is_done.then_some(()).ok_or(PluginError::Message("the window cannot do that"))
 }
 
+impl MainThread<'_> {
+    /// Has the host fit an open window to a new scale or a stored size.
+    pub fn request_size(&self) {
+        let Some(GuiSize { width, height }) = self.window.borrow().wanted_size().map(size) else {
+            return;
+        };
+        let gui = self.host.get_extension::<HostGui>();
+        let is_granted =
+            gui.is_some_and(|gui| gui.request_resize(&self.host.shared(), width, height).is_ok());
+        self.window.borrow().settle_size(is_granted);
+    }
+}
+
 impl PluginGuiImpl for MainThread<'_> {
     fn is_api_supported(&self, configuration: GuiConfiguration) -> bool {
-        !configuration.is_floating
+        window::is_supported()
+            && !configuration.is_floating
             && GuiApiType::default_for_current_platform() == Some(configuration.api_type)
     }
 
@@ -43,7 +57,9 @@ impl PluginGuiImpl for MainThread<'_> {
     }
 
     fn set_scale(&self, scale: f64) -> Result<(), PluginError> {
-        done(self.window.borrow_mut().set_scale(scale))
+        let is_taken = self.window.borrow_mut().set_scale(scale);
+        self.request_size();
+        done(is_taken)
     }
 
     fn get_size(&self) -> Option<GuiSize> {

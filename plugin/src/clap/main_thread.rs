@@ -3,11 +3,11 @@
 use std::cell::{Cell, RefCell};
 use std::io::{Read, Write};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use clack_extensions::latency::{HostLatency, PluginLatencyImpl};
-use clack_extensions::params::{HostParams, ParamRescanFlags};
+use clack_extensions::params::{HostParams, ParamClearFlags, ParamRescanFlags};
 use clack_extensions::render::{PluginRenderImpl, RenderMode};
 use clack_extensions::state::{HostState, PluginStateImpl};
 use clack_plugin::prelude::*;
@@ -16,6 +16,7 @@ use velour_runtime::io_layout::Buses;
 
 use crate::adapter::TrackLayout;
 use crate::effect::{Effect, Player, whole_rate_hz};
+use crate::guard::lock;
 use crate::product::Product;
 use crate::shared::Notification;
 use crate::window::Window;
@@ -25,6 +26,8 @@ pub struct Instance {
     /// Whether the host has said which of the two it is.
     pub has_render_mode: AtomicBool,
     pub is_offline: AtomicBool,
+    /// Zero while it is not active.
+    pub active_rate_hz: AtomicU32,
 }
 
 impl PluginShared<'_> for Instance {}
@@ -34,14 +37,24 @@ impl Instance {
         // SAFETY: only the effect's threads and its window use it, and all end before the instance does.
         #[expect(unsafe_code)]
         let host: HostSharedHandle<'static> = unsafe { host.with_arbitrary_lifetime() };
-        let effect = Effect::new(product, Box::new(move || host.request_callback()));
+        // A change has to reach the audio thread, which the host may have put to sleep.
+        let wake = move || {
+            host.request_callback();
+            host.request_process();
+        };
+        let effect = Effect::new(product, Some(Box::new(wake)));
         let effect = effect.ok_or(PluginError::Message("the plug-in's patch does not compile"))?;
-        Ok(Self { effect, has_render_mode: false.into(), is_offline: false.into() })
+        Ok(Self {
+            effect,
+            has_render_mode: false.into(),
+            is_offline: false.into(),
+            active_rate_hz: 0.into(),
+        })
     }
 }
 
 pub struct MainThread<'a> {
-    host: HostMainThreadHandle<'a>,
+    pub host: HostMainThreadHandle<'a>,
     instance: &'a Instance,
     pub effect: &'a Effect,
     pub buses: Cell<Buses>,
@@ -78,6 +91,7 @@ impl<'a> MainThread<'a> {
         let resting = self.resting.take().filter(|player| player.track() == track);
         let player = resting.or_else(|| self.effect.activate(track))?;
         self.is_active.set(true);
+        self.instance.active_rate_hz.store(track.rate_hz, Relaxed);
         let latency_frames = self.effect.latency_frames();
         if self.latency_frames.replace(latency_frames) != latency_frames
             && let Some(latency) = self.host.get_extension::<HostLatency>()
@@ -90,6 +104,7 @@ impl<'a> MainThread<'a> {
 
     pub fn deactivate(&self, player: Player) {
         self.is_active.set(false);
+        self.instance.active_rate_hz.store(0, Relaxed);
         if self.wants_restart.take() {
             self.resting.replace(Some(player));
         } else {
@@ -108,6 +123,10 @@ impl<'a> PluginMainThread<'a, Instance> for MainThread<'a> {
         );
         flags.set(ParamRescanFlags::VALUES, shared.take(Notification::Values));
         if let Some(params) = self.host.get_extension::<HostParams>() {
+            let reassigned = std::mem::take(&mut *lock(&shared.reassigned));
+            for id in reassigned.into_iter().filter_map(|slot| self.effect.listing.id(slot)) {
+                params.clear(&self.host, ClapId::new(id), ParamClearFlags::ALL);
+            }
             if !flags.is_empty() {
                 params.rescan(&self.host, flags);
             }
@@ -119,6 +138,9 @@ impl<'a> PluginMainThread<'a, Instance> for MainThread<'a> {
             (shared.take(Notification::State), self.host.get_extension::<HostState>())
         {
             state.mark_dirty(&self.host);
+        }
+        if shared.take(Notification::WindowSize) {
+            self.request_size();
         }
         if shared.take(Notification::Latency)
             && self.is_active.get()
@@ -150,16 +172,18 @@ impl PluginRenderImpl for MainThread<'_> {
 
 impl PluginStateImpl for MainThread<'_> {
     fn save(&self, output: &mut OutputStream) -> Result<(), PluginError> {
-        let state =
-            self.effect.save().ok_or(PluginError::Message("the state could not be written"))?;
+        let state = self
+            .effect
+            .save(false)
+            .ok_or(PluginError::Message("the state could not be written"))?;
         Ok(output.write_all(&state)?)
     }
 
     fn load(&self, input: &mut InputStream) -> Result<(), PluginError> {
         let mut state = Vec::new();
         input.read_to_end(&mut state)?;
-        self.effect.load(&state);
+        let is_read = self.effect.load(&state);
         self.on_main_thread();
-        Ok(())
+        is_read.then_some(()).ok_or(PluginError::Message("the state cannot be read"))
     }
 }

@@ -6,3 +6,4 @@ mod gui;
 mod main_thread;
 mod params;
 mod ports;
+mod tail;

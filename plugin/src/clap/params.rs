@@ -13,7 +13,7 @@ use clack_plugin::events::spaces::CoreEventSpace;
 use clack_plugin::prelude::*;
 
 use super::main_thread::MainThread;
-use crate::effect::{Change, Effect, ParamRole};
+use crate::effect::{Change, Effect, HostTransport, ParamRole};
 use crate::shared::Gesture;
 
 pub fn change(effect: &Effect, event: &UnknownEvent) -> Option<Change> {
@@ -21,13 +21,20 @@ pub fn change(effect: &Effect, event: &UnknownEvent) -> Option<Change> {
         CoreEventSpace::ParamValue(event) => {
             Some(Change::Param(effect.listing.slot(event.param_id()?.get())?, event.value()))
         }
-        CoreEventSpace::Transport(transport) => tempo(transport),
+        CoreEventSpace::Transport(event) => Some(transport(event)),
         _ => None,
     }
 }
 
-pub fn tempo(transport: &TransportEvent) -> Option<Change> {
-    transport.flags.contains(TransportFlags::HAS_TEMPO).then_some(Change::Tempo(transport.tempo))
+pub fn transport(event: &TransportEvent) -> Change {
+    let has = |flag| event.flags.contains(flag);
+    Change::Transport(HostTransport {
+        is_playing: has(TransportFlags::IS_PLAYING),
+        song_s: has(TransportFlags::HAS_SECONDS_TIMELINE)
+            .then(|| event.song_pos_seconds.to_float()),
+        beats: has(TransportFlags::HAS_BEATS_TIMELINE).then(|| event.song_pos_beats.to_float()),
+        tempo_bpm: has(TransportFlags::HAS_TEMPO).then_some(event.tempo),
+    })
 }
 
 pub fn tell_gestures(effect: &Effect, output: &mut OutputEvents) {

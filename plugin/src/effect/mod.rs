@@ -1,32 +1,42 @@
 //! One instance of the plug-in, in no format's terms.
 
+mod commands;
+mod history;
+mod import;
+mod mix_lock;
 mod pace;
 mod param_list;
 mod params;
 mod player;
+mod presets;
 mod problem_log;
 mod session;
 mod slots;
+mod snapshot;
 mod state;
+#[cfg(test)]
+mod tests;
+mod transport;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
-use crate::adapter::TrackLayout;
 pub use param_list::{ParamList, ParamRole};
-pub use player::{Change, Mode, Player};
+pub use player::{Activity, Change, Mode, Player};
+pub use transport::HostTransport;
 use velour_runtime::io_layout::Buses;
 
 use self::session::Session;
+use crate::adapter::TrackLayout;
 use crate::guard::{guarded, lock};
 use crate::own_library;
 use crate::product::Product;
 use crate::shared::Shared;
 
 /// As much as a main thread has, for a patch that nests deeply.
-const WORKER_STACK_BYTES: usize = 8 << 20;
+pub const WORKER_STACK_BYTES: usize = 8 << 20;
 
 /// No method panics, and none is for the audio thread. Dropping it ends its threads.
 pub struct Effect {
@@ -41,7 +51,10 @@ pub struct Effect {
 
 impl Effect {
     /// `wake_host` asks for a call on the main thread, to take the notifications and the gestures.
-    pub fn new(product: Arc<Product>, wake_host: Box<dyn Fn() + Send + Sync>) -> Option<Self> {
+    pub fn new(
+        product: Arc<Product>,
+        wake_host: Option<Box<dyn Fn() + Send + Sync>>,
+    ) -> Option<Self> {
         own_library::keep_loaded();
         let (shared, is_loader) = (Arc::new(Shared::new(wake_host)), product.is_loader);
         let session = guarded(|| Session::new(product, shared.clone())).ok()?.ok()?;
@@ -80,17 +93,18 @@ impl Effect {
         attend(&self.session, Session::deactivate);
     }
 
-    pub fn save(&self) -> Option<Vec<u8>> {
-        attend(&self.session, Session::save)?
+    /// `with_tail` is for a host that cannot be told of the tail once that has been measured.
+    pub fn save(&self, with_tail: bool) -> Option<Vec<u8>> {
+        attend(&self.session, |session| session.save(with_tail))?
     }
 
-    /// It cannot fail: a state that cannot be read is kept, and an empty one changes nothing.
-    pub fn load(&self, state: &[u8]) {
-        if !state.is_empty() {
-            attend(&self.session, |session| session.load(state));
-            // The worker may have a save to wait for now.
-            self.shared.mailbox.ring();
-        }
+    /// Gives whether the state could be read. One that cannot is kept, and an empty one changes nothing.
+    pub fn load(&self, state: &[u8]) -> bool {
+        let is_read =
+            !state.is_empty() && attend(&self.session, |session| session.load(state)) == Some(true);
+        // The worker may have a save to wait for now.
+        self.shared.mailbox.ring();
+        is_read
     }
 
     pub fn latency_frames(&self) -> u32 {
@@ -132,30 +146,4 @@ fn work(shared: &Shared, session: &Mutex<Session>, is_closed: &AtomicBool) {
 fn attend<T>(session: &Mutex<Session>, work: impl FnOnce(&mut Session) -> T) -> Option<T> {
     let mut session = lock(session);
     guarded(|| work(&mut session)).map_err(|message| guarded(|| session.report_fault(message))).ok()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::buffers::HostBuffers;
-
-    #[test]
-    fn a_panic_on_any_thread_is_shown_and_the_instance_goes_on() {
-        let effect = Effect::new(Product::loader().unwrap().into(), Box::new(|| {})).unwrap();
-        assert_eq!(attend::<()>(&effect.session, |_| panic!("on the main thread")), None);
-        assert!(effect.shared.view().mistakes[0].ends_with("on the main thread"));
-
-        let mut player =
-            effect.activate(TrackLayout { rate_hz: 48_000, buses: effect.buses }).unwrap();
-        player.process(
-            &HostBuffers::default(),
-            Mode::Unknown,
-            std::iter::from_fn(|| panic!("in a block")),
-        );
-        effect.shared.mailbox.wait_for_step(None);
-        assert!(
-            effect.shared.view().mistakes[0].contains("silent until the host activates it again")
-        );
-        assert!(effect.save().is_some());
-    }
 }

@@ -112,7 +112,7 @@ impl ParamList {
     pub fn position(&self, id: u32, text: &str, view: &WindowState) -> Option<f64> {
         let (slot, text) = (self.slot(id)?, text.trim());
         match view.knob(slot) {
-            Some((_, fader)) => fader.position_for(text),
+            Some((_, fader)) => fader.position_for(text).ok(),
             None if text.eq_ignore_ascii_case("on") => Some(1.0),
             None if text.eq_ignore_ascii_case("off") => Some(0.0),
             None => text.parse().ok().filter(|position| (0.0..=1.0).contains(position)),

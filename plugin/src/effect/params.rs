@@ -133,9 +133,14 @@ impl Params {
 
     /// Before [`Self::adopt`], for the patch of a stored project.
     pub fn restore(&mut self, stored: &[StoredSlot], values: &SharedValues) {
-        self.slots.restore(stored.iter().map(|one| (ParamSlot(one.slot), one.name.as_str())));
+        let named = || stored.iter().filter_map(|one| Some((one, one.name.as_deref()?)));
+        self.slots.restore(named().map(|(one, name)| (ParamSlot(one.slot), name)));
         self.bound.clear();
-        for StoredSlot { name, position, .. } in stored {
+        for slot in self.slots.unused() {
+            let own = stored.iter().find(|one| one.slot == slot.0);
+            values.set(slot, own.map_or(0.0, |own| own.position.clamp(0.0, 1.0)));
+        }
+        for (StoredSlot { position, .. }, name) in named() {
             let (Some(slot), position) = (self.slots.find(name), position.clamp(0.0, 1.0)) else {
                 continue;
             };
@@ -145,12 +150,28 @@ impl Params {
     }
 
     pub fn stored(&self, values: &SharedValues) -> Vec<StoredSlot> {
-        let stored = |(slot, name): (ParamSlot, &str)| StoredSlot {
+        let named = self.slots.names().map(|(slot, name)| (slot, Some(name.into())));
+        // A host expects back whatever it has set, even where that means nothing.
+        let unused = self.slots.unused().filter(|&slot| values.shown(slot) != 0.0);
+        let stored = |(slot, name): (ParamSlot, _)| StoredSlot {
             slot: slot.0,
-            name: name.into(),
+            name,
             position: values.shown(slot),
         };
-        self.slots.names().map(stored).collect()
+        named.chain(unused.map(|slot| (slot, None))).map(stored).collect()
+    }
+
+    /// The slot of a param that the patch has.
+    pub fn slot(&self, name: &str) -> Option<ParamSlot> {
+        self.bound.iter().find(|bound| bound.name == name).map(|bound| bound.slot)
+    }
+
+    pub fn name(&self, slot: ParamSlot) -> Option<&str> {
+        self.bound.iter().find(|bound| bound.slot == slot).map(|bound| bound.name.as_str())
+    }
+
+    pub fn take_reassigned(&mut self) -> Vec<ParamSlot> {
+        std::mem::take(&mut self.slots.reassigned)
     }
 
     pub fn controls(&self, patch: &CompiledPatch) -> Vec<Control> {
@@ -162,7 +183,7 @@ impl Params {
                     fader: Box::new(fader),
                     position: bound.applied,
                 },
-                _ => ControlKind::Text(param.value.to_string()),
+                _ => ControlKind::Field(param.clone().into()),
             };
             Control { name: param.name.clone(), help: param.help.clone(), kind }
         });

@@ -9,9 +9,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::Instant;
 
+use velour_core::contract::peak;
 use velour_runtime::instance::{HostTime, ProcessError};
 
 use super::pace::HostPace;
+use super::transport::{HostTransport, TransportTracker};
 use crate::adapter::{AdapterProcessor, MAX_FRAMES, TrackLayout};
 use crate::buffers::HostBuffers;
 use crate::guard::guarded;
@@ -29,8 +31,17 @@ const SURELY_REAL_TIME_S: u64 = 2;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change {
     Param(ParamSlot, f64),
-    /// In beats a minute.
-    Tempo(f64),
+    Transport(HostTransport),
+}
+
+/// What a block has left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    Sounding,
+    /// The block was silent, but the patch's clock has to go on.
+    Idle,
+    /// The block was silent, and the host need not call until the input sounds.
+    Asleep,
 }
 
 /// What the host says that it is doing.
@@ -50,6 +61,9 @@ pub struct Player {
     input: Vec<f32>,
     output: Vec<f32>,
     pace: HostPace,
+    transport: TransportTracker,
+    /// Whether all of the block so far has been left out.
+    is_idle: bool,
     /// Frames since it was made or reset.
     position: u64,
     next_tick: u64,
@@ -76,6 +90,8 @@ impl Player {
             input: vec![0.0; MAX_FRAMES * track.buses.inputs()],
             output: vec![0.0; MAX_FRAMES * track.buses.outputs],
             pace: HostPace::default(),
+            transport: TransportTracker::default(),
+            is_idle: false,
             position: 0,
             next_tick: 0,
             next_view: 0,
@@ -97,14 +113,20 @@ impl Player {
         buffers: &HostBuffers<'_>,
         mode: Mode,
         changes: impl Iterator<Item = (usize, Change)>,
-    ) {
+    ) -> Activity {
+        self.is_idle = self.processor.is_asleep();
         if !self.has_failed && guarded(|| self.run_block(buffers, mode, changes)).is_err() {
             self.has_failed = true;
             self.shared.mailbox.has_failed.store(true, SeqCst);
             self.shared.mailbox.request_step();
         }
         if self.has_failed {
-            buffers.silence();
+            buffers.silence(0..buffers.frames());
+        }
+        match self.is_idle {
+            true if self.processor.has_clock() || self.wants_step() => Activity::Idle,
+            true => Activity::Asleep,
+            false => Activity::Sounding,
         }
     }
 
@@ -114,6 +136,7 @@ impl Player {
         self.has_failed |= guarded(|| self.processor.reset()).is_err();
         (self.position, self.next_tick, self.pace) = (0, 0, HostPace::default());
         (self.next_view, self.last_bounce) = (0, 0);
+        self.transport.reset();
         self.shared.mailbox.has_sounded.store(false, SeqCst);
     }
 
@@ -143,7 +166,13 @@ impl Player {
                 Change::Param(slot, position) => {
                     (slot.0, values.automate(slot, position) && slot != ParamSlot::BYPASS)
                 }
-                Change::Tempo(tempo) => {
+                Change::Transport(host) => {
+                    let now_s = self.position as f64 / f64::from(self.track.rate_hz);
+                    self.transport
+                        .update(host, now_s)
+                        .into_iter()
+                        .for_each(|own| self.processor.locate(own));
+                    let tempo = host.tempo_bpm.unwrap_or(0.0);
                     (SharedValues::TEMPO_KEY, tempo > 0.0 && values.tempo.set(tempo) != tempo)
                 }
             };
@@ -181,7 +210,14 @@ impl Player {
                 &mut self.input[..count * buses.inputs()],
                 &mut self.output[..count * buses.outputs],
             );
-            buffers.read(now.clone(), buses.main, buses.side, input);
+            // Copying a host's channels in and out would be most of what an idle patch costs.
+            let is_unfed = self.processor.is_asleep()
+                && buffers.is_silent(now.clone(), buses.main, buses.side);
+            if is_unfed {
+                input.fill(0.0);
+            } else {
+                buffers.read(now.clone(), buses.main, buses.side, input);
+            }
             self.processor.set_bypassed(self.shared.values.asked(ParamSlot::BYPASS) >= 0.5);
             if let Err(error) = self.processor.process(input, output) {
                 self.shared
@@ -190,7 +226,12 @@ impl Player {
                     .fetch_or(error == ProcessError::InputNotFinite, SeqCst);
                 self.needs_worker = true;
             }
-            buffers.write(now, buses.outputs, output);
+            if is_unfed && self.processor.is_asleep() && peak(output) == 0.0 {
+                buffers.silence(now);
+            } else {
+                buffers.write(now, buses.outputs, output);
+                self.is_idle = false;
+            }
             let meters = &self.shared.meters;
             if meters.is_wanted.load(Relaxed) {
                 meter(input, buses.inputs(), buses.main, &meters.input);

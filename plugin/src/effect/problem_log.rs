@@ -14,6 +14,8 @@ pub enum ProblemSource {
     Velour,
     Text,
     Sound,
+    /// What the user has last asked for, if that was no other patch.
+    Command,
     Param(String),
 }
 

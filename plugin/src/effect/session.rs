@@ -1,7 +1,7 @@
 //! All of an instance that may allocate: its patch, its params and its messages. The worker and the
 //! host's main thread take turns at it.
 
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
@@ -9,37 +9,58 @@ use std::time::Duration;
 use velour_files::Result;
 use velour_patchlang::ParamId;
 use velour_runtime::control_loop::{Pacing, Report};
-use velour_runtime::instance::{ParamChange, ParamInput};
 use velour_runtime::io_layout::Buses;
-use velour_runtime::packing;
 
+use super::history::History;
+use super::import::FitJob;
+use super::mix_lock::MixLock;
 use super::params::{Params, faders, names};
+use super::presets::ChosenPreset;
 use super::problem_log::{ProblemLog, ProblemSource, explained, with_source};
 use super::slots::Slots;
+use super::snapshot::Snapshot;
 use super::state::{Extras, StoredState};
-use crate::adapter::{AdapterController, AdapterProcessor, SyncStatus, TrackLayout};
+use crate::adapter::{AdapterController, AdapterProcessor, EditorSource, SyncStatus, TrackLayout};
 use crate::guard::lock;
-use crate::product::{Product, example};
-use crate::shared::{Notification, ParamSlot, Shared, SharedValues, WindowCommand, WindowState};
+use crate::product::Product;
+use crate::shared::{
+    Notification, Origin, ParamSlot, Question, Shared, SharedValues, WindowCommand, WindowState,
+};
+use crate::user_folder::UserPreset;
 
 /// With the bypass that makes 64, which is the most that Ableton Live lists by itself.
 pub const LOADER_SLOTS: usize = 63;
 
 pub struct Session {
-    product: Arc<Product>,
-    shared: Arc<Shared>,
-    adapter: AdapterController,
-    params: Params,
-    problem_log: ProblemLog,
+    pub(super) product: Arc<Product>,
+    pub(super) shared: Arc<Shared>,
+    pub(super) adapter: AdapterController,
+    pub(super) params: Params,
+    pub(super) problem_log: ProblemLog,
+    pub(super) origin: Origin,
+    pub(super) editor: Arc<EditorSource>,
+    pub(super) preset: Option<ChosenPreset>,
+    pub(super) user_presets: Vec<UserPreset>,
+    pub(super) recent_files: Vec<PathBuf>,
+    pub(super) mix_lock: MixLock,
+    /// The patches that have been left for another, as they were then.
+    pub(super) left: Vec<Snapshot>,
+    pub(super) history: History,
+    /// Of A and B.
+    pub(super) other_side: Option<Snapshot>,
+    pub(super) other_history: History,
+    pub(super) is_side_b: bool,
+    /// With the command that waits for its answer.
+    pub(super) question: Option<(Question, WindowCommand)>,
+    pub(super) fit: Option<FitJob>,
     /// A state that could not be read, and why.
-    unreadable: Option<(Vec<u8>, String)>,
-    has_newer_built_in: bool,
+    pub(super) unreadable: Option<(Vec<u8>, String)>,
+    pub(super) is_view_outdated: bool,
+    /// For the host, once the view shows it.
+    pub(super) notifications: Vec<Notification>,
     latency_frames: usize,
-    is_view_outdated: bool,
     /// Whether the worker has something to do when its sleep is over.
     is_waiting: bool,
-    /// For the host, once the view shows it.
-    notifications: Vec<Notification>,
 }
 
 impl Session {
@@ -53,19 +74,34 @@ impl Session {
             true => Slots::free(LOADER_SLOTS),
             false => Slots::fixed(&names(&faders(adapter.patch()))),
         };
+        let (preset, user_presets, recent_files, mix_lock, left, history) = Default::default();
+        let (other_side, other_history, is_side_b, question, fit, unreadable) = Default::default();
         let mut session = Self {
             latency_frames: adapter.latency_frames(),
+            origin: Origin::Stored(adapter.name()),
+            editor: adapter.editor_source().into(),
             product,
             shared,
             adapter,
             params: Params::new(slots),
             problem_log,
-            unreadable: None,
-            has_newer_built_in: false,
+            preset,
+            user_presets,
+            recent_files,
+            mix_lock,
+            left,
+            history,
+            other_side,
+            other_history,
+            is_side_b,
+            question,
+            fit,
+            unreadable,
             is_view_outdated: true,
             is_waiting: true,
             notifications: Vec::new(),
         };
+        session.origin = session.origin_by_name();
         session.adopt(Ok(()));
         session.notifications.clear();
         session.publish();
@@ -83,15 +119,25 @@ impl Session {
         // The file that the user chose in its place has come to compile.
         self.unreadable.take_if(|_| was_awaited && matches!(saved, Some(Ok(()))));
         let is_edited = saved.is_some() || !commands.is_empty();
-        saved.into_iter().for_each(|outcome| self.adopt(outcome));
-        commands.into_iter().for_each(|command| self.handle_command(command));
+        if let Some(outcome) = saved {
+            // A locked `mix` has waited for that file too.
+            let remark = (was_awaited && outcome.is_ok()).then(|| self.restore_mix()).flatten();
+            self.adopt(outcome);
+            remark.into_iter().for_each(|remark| self.problem_log.remark(remark));
+            self.notifications.push(Notification::State);
+        }
+        for command in commands {
+            // A command starts from the values that the host and the knobs have by now.
+            self.step(self.shared.mailbox.pacing());
+            self.handle_command(command, false);
+        }
         // A step at a frame that the audio thread has not named would make a bounce unrepeatable.
         let is_due = !self.shared.mailbox.is_lockstep.load(SeqCst) && self.is_waiting;
         if is_requested || is_edited || is_due {
             self.step(self.shared.mailbox.pacing());
         }
         if is_edited {
-            self.shared.announce(Notification::State);
+            self.shared.wake_host();
         }
         self.adapter
             .serve_request()
@@ -128,31 +174,30 @@ impl Session {
         self.shared.mailbox.is_lockstep.store(false, SeqCst);
     }
 
-    pub fn save(&mut self) -> Option<Vec<u8>> {
+    pub fn save(&mut self, with_tail: bool) -> Option<Vec<u8>> {
         if let Some((bytes, _)) = &self.unreadable {
             return Some(bytes.clone());
         }
-        let values = &self.shared.values;
         let extras = Extras {
-            file: self.adapter.source_file().map(|(path, _)| path.into()),
-            rate_hz: self.adapter.patch().rate_hz,
-            beat_s: self.adapter.beat_s().filter(|_| self.adapter.patch().uses_beat),
-            slots: self.params.stored(values),
-            bypass: values.shown(ParamSlot::BYPASS) >= 0.5,
+            slots: self.params.stored(&self.shared.values),
+            bypass: self.shared.values.shown(ParamSlot::BYPASS) >= 0.5,
             window: *lock(&self.shared.window_size),
-            ..Extras::default()
+            mix_lock: self.mix_lock.clone(),
+            is_side_b: self.is_side_b,
+            tail_s: Some(self.shared.tail_analyser.tail_s())
+                .filter(|tail| with_tail && tail.is_finite()),
         };
-        StoredState { bundle: self.adapter.bundle(&self.params.outstanding(values)), extras }
-            .into_bytes()
-            .ok()
+        let (other_side, left) = (self.other_side.clone(), self.left.clone());
+        StoredState { playing: self.snapshot(), other_side, left, extras }.into_bytes().ok()
     }
 
-    /// The bytes are kept until they have been read, so even a panic loses nothing.
-    pub fn load(&mut self, bytes: &[u8]) {
+    /// Gives whether it could be read. The bytes are kept until then, so even a panic loses nothing.
+    pub fn load(&mut self, bytes: &[u8]) -> bool {
         self.unreadable = Some((bytes.into(), "reading it has failed".into()));
         self.unreadable = self.restore(bytes).err().map(|why| (bytes.into(), why));
         self.is_view_outdated = true;
         self.step(self.shared.mailbox.pacing());
+        self.unreadable.is_none()
     }
 
     pub fn report_fault(&mut self, message: String) {
@@ -161,59 +206,46 @@ impl Session {
     }
 
     fn restore(&mut self, bytes: &[u8]) -> Result<(), String> {
-        let StoredState { bundle, extras } = StoredState::read(bytes)?;
-        let is_built_in = bundle
-            .files
-            .iter()
-            .all(|(name, file)| self.product.patch.files.get(name) == Some(file));
-        let opened = self.adapter.open_bundle(bundle, extras.rate_hz, extras.beat_s, extras.file);
+        let StoredState { playing, other_side, left, extras } = StoredState::read(bytes)?;
+        let opened = self.open_snapshot(&playing, playing.context.beat_s);
         opened.map_err(|failure| format!("its patch does not compile:\n{}", explained(failure)))?;
+        (self.other_side, self.left, self.question) = (other_side, left, None);
+        (self.history, self.other_history) = Default::default();
+        (self.mix_lock, self.is_side_b) = (extras.mix_lock, extras.is_side_b);
         self.params.restore(&extras.slots, &self.shared.values);
         self.shared.values.set(ParamSlot::BYPASS, extras.bypass.into());
-        *lock(&self.shared.window_size) = extras.window;
+        if std::mem::replace(&mut *lock(&self.shared.window_size), extras.window) != extras.window {
+            self.notifications.push(Notification::WindowSize);
+        }
         self.adopt(Ok(()));
-        self.has_newer_built_in = !self.product.is_loader && !is_built_in;
+        let tail_s = extras.tail_s.filter(|&tail_s| tail_s >= 0.0);
+        tail_s.into_iter().for_each(|tail_s| self.shared.tail_analyser.assume_tail(tail_s));
         Ok(())
     }
 
-    fn handle_command(&mut self, command: WindowCommand) {
-        let outcome = match command {
-            WindowCommand::OpenExample(name) => {
-                let Some(bundle) = example(name) else { return };
-                self.adapter.open_bundle(bundle, self.product.rate_hz, self.adapter.beat_s(), None)
-            }
-            WindowCommand::OpenFile(path) => self.adapter.open_file(&path),
-            WindowCommand::TakeNewer if self.has_newer_built_in => {
-                self.adapter.edit_into(self.product.patch.clone())
-            }
-            WindowCommand::TakeNewer => self.adapter.take_file(),
-            WindowCommand::WriteInto(folder) => self.write_into(&folder),
-            WindowCommand::Set { name, text } => {
-                return self.adapter.queue(ParamChange::Set(name, ParamInput::Text(text)));
-            }
-            WindowCommand::DropUnreadable => Ok(()),
-        };
-        if outcome.is_ok() {
-            (self.unreadable, self.has_newer_built_in) = (None, false);
-        }
-        self.adopt(outcome);
-    }
-
-    fn write_into(&mut self, folder: &Path) -> Result<()> {
-        let bundle = self.adapter.bundle(&self.params.outstanding(&self.shared.values));
-        let paths = packing::unpack_bundle(bundle, folder, self.adapter.notices())?;
-        paths.first().map_or(Ok(()), |patch| self.adapter.open_file(patch))
+    /// Whether a plug-in of its own plays a stored copy that its built-in patch has outdated.
+    fn has_newer_built_in(&self) -> bool {
+        let differs =
+            |(name, file)| self.product.patch.files.get(name).is_some_and(|own| own != file);
+        let (own, stored) =
+            (&self.product.patch, self.adapter.live().compiler().sources().bundle());
+        !self.product.is_loader
+            && self.adapter.window_edit().is_none()
+            && stored
+                .is_some_and(|stored| stored.patch != own.patch || stored.files.iter().any(differs))
     }
 
     /// After an attempt at another patch.
-    fn adopt(&mut self, outcome: Result<()>) {
-        self.is_view_outdated = true;
+    pub(super) fn adopt(&mut self, outcome: Result<()>) {
+        (self.editor, self.is_view_outdated) = (self.adapter.editor_source().into(), true);
         if let Err(failure) = outcome {
             return self.problem_log.record(ProblemSource::Text, Err(explained(failure)));
         }
         self.problem_log.begin_again();
         let remarks = self.params.adopt(self.adapter.patch(), &self.shared.values);
         remarks.into_iter().for_each(|remark| self.problem_log.remark(remark));
+        lock(&self.shared.reassigned).extend(self.params.take_reassigned());
+        self.read_user_folder();
         self.params.second_tries().into_iter().for_each(|change| self.adapter.queue(change));
         self.shared.tail_analyser.follow(self.adapter.live().clone());
         self.notifications.extend([Notification::Params, Notification::Values]);
@@ -290,10 +322,27 @@ impl Session {
             let warnings = self.adapter.warnings().iter().map(with_source);
             self.shared.show(WindowState {
                 name: self.adapter.name(),
-                about: self.adapter.about(),
+                about: velour_patches::description(self.adapter.live().text()),
                 source_file: self.adapter.source_file().map(|(path, status)| (path.into(), status)),
-                has_newer_built_in: self.has_newer_built_in,
+                has_newer_built_in: self.has_newer_built_in(),
                 is_loader: self.product.is_loader,
+                origin: Some(self.origin.clone()),
+                kept: (self.left.iter().filter(|own| own.is_whole()))
+                    .filter_map(|own| own.context.origin.clone())
+                    .collect(),
+                recent_files: self.recent_files.clone(),
+                editor: Some(self.editor.clone()),
+                is_edited: self.adapter.window_edit().is_some(),
+                has_original: self.has_original(),
+                presets: self.preset_ids(),
+                preset: self.preset.as_ref().map(|preset| preset.id.clone()),
+                is_modified: self.is_modified(),
+                is_mix_locked: self.is_mix_locked(),
+                can_undo: !self.history.past.is_empty(),
+                can_redo: !self.history.future.is_empty(),
+                is_side_b: self.is_side_b,
+                question: self.question.as_ref().map(|(question, _)| question.clone()),
+                fitting: self.fit.as_ref().map(|job| job.path.clone()),
                 controls: self.params.controls(patch),
                 mistakes: self.problem_log.mistakes(),
                 remarks: warnings

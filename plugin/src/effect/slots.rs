@@ -9,11 +9,18 @@ pub struct Slots {
     listed: usize,
     /// Whether those have their names for good.
     are_fixed: bool,
+    /// The listed ones that have gone from one name to another, until they are taken.
+    pub reassigned: Vec<ParamSlot>,
 }
 
 impl Slots {
     pub fn free(listed: usize) -> Self {
-        Self { names: vec![None; ParamSlot::COUNT], listed, are_fixed: false }
+        Self {
+            names: vec![None; ParamSlot::COUNT],
+            listed,
+            are_fixed: false,
+            reassigned: Vec::new(),
+        }
     }
 
     pub fn fixed(names: &[&str]) -> Self {
@@ -26,6 +33,11 @@ impl Slots {
         (0..)
             .zip(&self.names)
             .filter_map(|(index, name)| Some((ParamSlot(index), name.as_deref()?)))
+    }
+
+    /// Those that the host knows, and that have never had a name.
+    pub fn unused(&self) -> impl Iterator<Item = ParamSlot> {
+        (0..self.listed).filter(|&index| self.names[index].is_none()).map(ParamSlot)
     }
 
     pub fn find(&self, name: &str) -> Option<ParamSlot> {
@@ -64,10 +76,12 @@ impl Slots {
                 .or_else(|| (self.listed..ParamSlot::COUNT).find(is_vacant));
             own.into_iter().for_each(|slot| self.names[slot.0] = None);
             let old = found.and_then(|index| self.names[index].replace(name.into()));
+            self.reassigned
+                .extend(found.filter(|&index| index < self.listed && old.is_some()).map(ParamSlot));
             match (found.is_some_and(|index| index < self.listed), old) {
                 (true, None) => {}
                 (true, Some(old)) => remarks.push(format!(
-                    "the host's params are used up, so `{name}` takes the place of `{old}`, and any automation of it"
+                    "the host's params are used up, so `{name}` takes the place of `{old}`; remove any automation of that"
                 )),
                 (false, _) => remarks.push(format!("the host has no place for `{name}`, so only this window can set it")),
             }

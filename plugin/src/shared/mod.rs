@@ -1,6 +1,7 @@
 //! What the host's threads, the worker and the window of one instance have in common.
 
 mod atomic_float;
+mod commands;
 mod mailbox;
 mod tail_analyser;
 mod values;
@@ -11,11 +12,12 @@ use std::sync::atomic::{AtomicBool, AtomicU8};
 use std::sync::{Arc, Mutex};
 
 pub use atomic_float::AtomicF64;
+pub use commands::{Draft, Origin, PresetId, WindowCommand};
 pub use mailbox::Mailbox;
 use serde::{Deserialize, Serialize};
-pub use tail_analyser::{Decays, TailAnalyser};
+pub use tail_analyser::TailAnalyser;
 pub use values::{Gesture, ParamSlot, SharedValues};
-pub use view::{Control, ControlKind, WindowCommand, WindowState};
+pub use view::{Control, ControlKind, MIX, Question, WindowState};
 
 use crate::guard::lock;
 
@@ -28,6 +30,8 @@ pub enum Notification {
     Latency,
     /// The state differs in more than the params.
     State,
+    /// A state has brought another size for the window.
+    WindowSize,
 }
 
 /// In points, which the host's scale turns into pixels.
@@ -45,34 +49,28 @@ pub struct PeakMeters {
     pub output: [AtomicF64; 2],
 }
 
+#[derive(Default)]
 pub struct Shared {
     pub values: SharedValues,
     pub mailbox: Mailbox,
     pub meters: PeakMeters,
     pub tail_analyser: TailAnalyser,
     pub window_size: Mutex<Option<WindowSize>>,
+    pub draft: Mutex<Option<Draft>>,
+    /// The share of a fit that is done.
+    pub fit_progress: AtomicF64,
+    /// The slots that have gone to another param, whose automation the host has yet to drop.
+    pub reassigned: Mutex<Vec<ParamSlot>>,
     view: Mutex<Arc<WindowState>>,
     commands: Mutex<Vec<WindowCommand>>,
     notifications: AtomicU8,
     /// Asks for a call on the main thread. Never call it on the audio thread.
-    wake_host: Box<dyn Fn() + Send + Sync>,
+    wake_host: Option<Box<dyn Fn() + Send + Sync>>,
 }
 
 impl Shared {
-    pub fn new(wake_host: Box<dyn Fn() + Send + Sync>) -> Self {
-        let (values, mailbox, meters, tail_analyser, window_size, view, commands, notifications) =
-            Default::default();
-        Self {
-            values,
-            mailbox,
-            meters,
-            tail_analyser,
-            window_size,
-            view,
-            commands,
-            notifications,
-            wake_host,
-        }
+    pub fn new(wake_host: Option<Box<dyn Fn() + Send + Sync>>) -> Self {
+        Self { wake_host, ..Self::default() }
     }
 
     pub fn view(&self) -> Arc<WindowState> {
@@ -88,11 +86,22 @@ impl Shared {
         self.mailbox.ring();
     }
 
-    /// From the window, for the sound and for the host.
+    /// From the window, for the sound and for the host. Each gesture is a step to undo.
     pub fn perform(&self, slot: ParamSlot, gesture: Gesture) {
+        if gesture != Gesture::End && !self.values.is_held(slot) && slot != ParamSlot::BYPASS {
+            self.command(WindowCommand::Touched(slot, self.values.shown(slot)));
+        }
+        self.perform_unrecorded(slot, gesture);
+    }
+
+    pub fn perform_unrecorded(&self, slot: ParamSlot, gesture: Gesture) {
         self.values.perform(slot, gesture);
         self.mailbox.request_step();
-        (self.wake_host)();
+        self.wake_host();
+    }
+
+    pub fn wake_host(&self) {
+        self.wake_host.iter().for_each(|wake| wake());
     }
 
     pub fn take_commands(&self) -> Vec<WindowCommand> {
@@ -101,7 +110,7 @@ impl Shared {
 
     pub fn announce(&self, notifications: Notification) {
         self.notifications.fetch_or(1 << notifications as u8, Relaxed);
-        (self.wake_host)();
+        self.wake_host();
     }
 
     /// Whether it has been announced since it was last taken.

@@ -69,6 +69,11 @@ impl TailAnalyser {
         self.bench.tail_s.set(f64::INFINITY);
     }
 
+    /// Until the latest patch has been measured, its tail is taken to be this.
+    pub fn assume_tail(&self, tail_s: f64) {
+        self.bench.tail_s.set(tail_s);
+    }
+
     /// Infinite while it is not known, so that no host cuts it short. It never blocks.
     pub fn tail_s(&self) -> f64 {
         self.bench.tail_s.get()
@@ -81,7 +86,9 @@ impl TailAnalyser {
         if !std::mem::replace(&mut work.wants_tail, true) {
             work.is_awaited = true;
             self.bench.changed.notify_all();
-            let is_unknown = |work: &mut AnalysisJob| work.of_tail != work.revision;
+            let is_unknown = |work: &mut AnalysisJob| {
+                work.of_tail != work.revision && self.tail_s().is_infinite()
+            };
             drop(self.bench.changed.wait_timeout_while(work, LONGEST_WAIT_FOR_TAIL, is_unknown));
         }
     }
@@ -107,7 +114,7 @@ impl TailAnalyser {
     fn start(&self) {
         let (mut thread, bench) = (lock(&self.thread), self.bench.clone());
         if thread.is_none() && !lock(&bench.work).is_closed {
-            let builder = thread::Builder::new().name("velour gauge".into());
+            let builder = thread::Builder::new().name("velour tail".into());
             *thread = builder.spawn(move || bench.run()).ok();
         }
     }
@@ -158,8 +165,11 @@ impl AnalyserState {
             if goes_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         let mut work = lock(&self.work);
-        if let (Tail::Samples(frames), true) = (tail, work.revision == revision) {
-            self.tail_s.set(frames as f64 / rate_hz);
+        if work.revision == revision {
+            self.tail_s.set(match tail {
+                Tail::Samples(frames) => frames as f64 / rate_hz,
+                Tail::Endless => f64::INFINITY,
+            });
         }
         work.of_tail = revision;
         drop(work);

@@ -95,6 +95,10 @@ impl SharedValues {
         self.has_gestures.store(true, Release);
     }
 
+    pub fn is_held(&self, slot: ParamSlot) -> bool {
+        self.slots[slot.0].is_held.load(Acquire)
+    }
+
     pub fn has_gestures(&self) -> bool {
         self.has_gestures.load(Acquire)
     }
@@ -121,8 +125,7 @@ impl SharedValues {
 
     /// While the window holds a knob, the host has only stale echoes of it.
     fn accepted(&self, slot: ParamSlot, position: f64) -> Option<f64> {
-        let is_free = !self.slots[slot.0].is_held.load(Acquire);
-        (is_free && !position.is_nan()).then(|| position.clamp(0.0, 1.0))
+        (!self.is_held(slot) && !position.is_nan()).then(|| position.clamp(0.0, 1.0))
     }
 }
 

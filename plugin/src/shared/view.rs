@@ -1,11 +1,17 @@
-//! What the worker shows of the patch, and what the window asks of it.
+//! What the worker shows of the patch.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use velour_patchlang::CompiledParam;
 use velour_runtime::instance::Fader;
 
+use super::commands::{Origin, PresetId};
 use super::values::ParamSlot;
-use crate::adapter::SyncStatus;
+use crate::adapter::{EditorSource, SyncStatus};
+
+/// The param that a lock keeps through a change of preset or patch.
+pub const MIX: &str = "mix";
 
 #[derive(Default)]
 pub struct WindowState {
@@ -16,6 +22,25 @@ pub struct WindowState {
     /// Whether a plug-in of its own has another version of the patch built in.
     pub has_newer_built_in: bool,
     pub is_loader: bool,
+    pub origin: Option<Origin>,
+    /// The patches that only the project has, besides the one that plays.
+    pub kept: Vec<Origin>,
+    pub recent_files: Vec<PathBuf>,
+    pub editor: Option<Arc<EditorSource>>,
+    /// Whether an edit from the window plays, and whether there is an original to go back to.
+    pub is_edited: bool,
+    pub has_original: bool,
+    pub presets: Vec<PresetId>,
+    pub preset: Option<PresetId>,
+    /// Whether a value differs from that preset's, or with none from its default.
+    pub is_modified: bool,
+    pub is_mix_locked: bool,
+    pub can_undo: bool,
+    pub can_redo: bool,
+    pub is_side_b: bool,
+    pub question: Option<Question>,
+    /// The impulse response that is being fitted.
+    pub fitting: Option<PathBuf>,
     pub controls: Vec<Control>,
     /// Each with its lines of source.
     pub mistakes: Vec<String>,
@@ -35,22 +60,16 @@ pub struct Control {
 pub enum ControlKind {
     /// The fader has its value for `position`.
     Knob { slot: ParamSlot, fader: Box<Fader>, position: f64 },
-    /// A list, a file, or a number with no range: its value.
-    Text(String),
+    /// A curve, a list, a file, or a number with no range.
+    Field(Box<CompiledParam>),
 }
 
-pub enum WindowCommand {
-    OpenExample(&'static str),
-    OpenFile(PathBuf),
-    /// The file or the built-in patch, in place of the stored copy.
-    TakeNewer,
-    /// Writes the patch's files into a folder, and goes on with those.
-    WriteInto(PathBuf),
-    Set {
-        name: String,
-        text: String,
-    },
-    DropUnreadable,
+/// What the user must agree to before something of theirs is replaced.
+#[derive(Clone)]
+pub struct Question {
+    pub text: String,
+    /// The button that agrees.
+    pub verb: &'static str,
 }
 
 impl WindowState {
@@ -68,7 +87,11 @@ impl Control {
         match &self.kind {
             ControlKind::Knob { fader, position, .. } if *position == at => fader.text(),
             ControlKind::Knob { fader, .. } => fader.text_at(at),
-            ControlKind::Text(text) => text.clone(),
+            ControlKind::Field(param) => param.value.to_string(),
         }
+    }
+
+    pub fn label(&self) -> String {
+        self.name.replace('_', " ")
     }
 }

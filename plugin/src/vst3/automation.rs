@@ -86,7 +86,7 @@ mod tests {
         automation.draw(ParamSlot(0), 0.0, corners.iter().copied(), share);
         let point = |&(frame, _, change)| match change {
             Change::Param(_, position) => (frame, position),
-            Change::Tempo(_) => unreachable!(),
+            Change::Transport(_) => unreachable!(),
         };
         automation.0.iter().map(point).collect()
     }

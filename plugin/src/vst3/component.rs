@@ -13,7 +13,6 @@ use vst3::Steinberg::{
 };
 
 use super::automation::ParamPoints;
-use super::host::Timer;
 use super::instance::Instance;
 use super::outcome;
 use super::text::wide;
@@ -26,15 +25,20 @@ const CHUNK_BYTES: usize = 1 << 16;
 
 impl IPluginBaseTrait for Instance {
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
-        // Some hosts lend a run loop here, and the others only to a window.
+        // Hosts lend a run loop here, to the factory, or only to a window.
         let run_loop = unsafe { ComRef::from_raw(context) }.and_then(|context| context.cast());
-        *lock(&self.timer) = run_loop.and_then(|run_loop| Timer::start(run_loop, &self.host));
+        if run_loop.is_some() {
+            *lock(&self.host.run_loop) = run_loop;
+        }
+        *lock(&self.host.main_thread) = Some(std::thread::current().id());
+        *lock(&self.timer) = self.host.start_timer();
         kResultOk
     }
 
     unsafe fn terminate(&self) -> tresult {
         *lock(&self.timer) = None;
-        self.host.handler.take();
+        *lock(&self.host.handler) = None;
+        *lock(&self.host.run_loop) = None;
         kResultOk
     }
 }
@@ -125,14 +129,14 @@ impl IComponentTrait for Instance {
             let Some(read @ [_, ..]) = chunk.get(..length as usize) else { break };
             state.extend_from_slice(read);
         }
-        self.effect.load(&state);
-        self.host.tell();
-        kResultOk
+        let is_read = self.effect.load(&state);
+        self.host.tell_if_on_main_thread();
+        outcome(is_read)
     }
 
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
         let (Some(stream), Some(mut state)) =
-            (unsafe { ComRef::from_raw(stream) }, self.effect.save())
+            (unsafe { ComRef::from_raw(stream) }, self.effect.save(true))
         else {
             return outcome(false);
         };

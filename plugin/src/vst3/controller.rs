@@ -7,14 +7,15 @@ use vst3::Steinberg::Vst::{
     TChar, ViewType,
 };
 use vst3::Steinberg::{FIDString, IBStream, IPlugView, kInvalidArgument, kResultOk, tresult};
-use vst3::{ComPtr, ComRef, ComWrapper};
+use vst3::{ComPtr, ComRef};
 
 use super::instance::Instance;
 use super::outcome;
 use super::text::{is_named, read_wide, wide};
 use super::view::PlugView;
 use crate::effect::ParamRole;
-use crate::guard::guarded;
+use crate::guard::{guarded, lock};
+use crate::window;
 
 /// Writes what `find` gives, if it gives anything.
 ///
@@ -110,18 +111,17 @@ impl IEditControllerTrait for Instance {
     }
 
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
-        self.host
-            .handler
-            .replace(unsafe { ComRef::from_raw(handler) }.map(|handler| handler.to_com_ptr()));
+        *lock(&self.host.handler) =
+            unsafe { ComRef::from_raw(handler) }.map(|handler| handler.to_com_ptr());
         kResultOk
     }
 
     unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
-        if !unsafe { is_named(name, ViewType::kEditor) } {
-            return null_mut();
-        }
-        let view = ComWrapper::new(PlugView::new(self.effect.shared.clone(), &self.host));
-        view.to_com_ptr::<IPlugView>().map_or(null_mut(), ComPtr::into_raw)
+        let is_offered = unsafe { is_named(name, ViewType::kEditor) } && window::is_supported();
+        is_offered
+            .then(|| PlugView::create(&self.host))
+            .flatten()
+            .map_or(null_mut(), ComPtr::into_raw)
     }
 }
 

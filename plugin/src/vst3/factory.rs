@@ -2,8 +2,9 @@
 
 use std::ffi::c_void;
 use std::ptr::null_mut;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use vst3::Steinberg::Linux::IRunLoop;
 use vst3::Steinberg::Vst::{
     IAudioProcessor, IComponent, IEditController, IProcessContextRequirements,
 };
@@ -12,11 +13,11 @@ use vst3::Steinberg::{
     IPluginFactory3Trait, IPluginFactoryTrait, PClassInfo, PClassInfo_, PClassInfo2, PClassInfoW,
     PFactoryInfo, PFactoryInfo_, TUID, kInvalidArgument, kNoInterface, kResultOk, tresult,
 };
-use vst3::{Class, ComPtr, ComWrapper};
+use vst3::{Class, ComPtr, ComRef, ComWrapper};
 
 use super::instance::Instance;
 use super::text::{narrow, wide};
-use crate::guard::{guarded, silence_panics};
+use crate::guard::{guarded, lock, silence_panics};
 use crate::product::{Product, VENDOR, VERSION, stable_hash};
 
 const CATEGORY: &str = "Audio Module Class";
@@ -31,6 +32,7 @@ impl Class for Instance {
 struct Factory {
     product: Arc<Product>,
     class: TUID,
+    run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
 }
 
 impl Class for Factory {
@@ -86,7 +88,7 @@ impl IPluginFactoryTrait for Factory {
         unsafe {
             place.write(null_mut());
             let instance = (class.cast::<TUID>().read() == self.class)
-                .then(|| Instance::new(self.product.clone()));
+                .then(|| Instance::new(self.product.clone(), lock(&self.run_loop).clone()));
             let object = instance
                 .flatten()
                 .and_then(|instance| ComWrapper::new(instance).to_com_ptr::<FUnknown>());
@@ -134,7 +136,9 @@ impl IPluginFactory3Trait for Factory {
         unsafe { describe(index, place, info) }
     }
 
-    unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {
+    unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {
+        *lock(&self.run_loop) =
+            unsafe { ComRef::from_raw(context) }.and_then(|context| context.cast());
         kResultOk
     }
 }
@@ -145,8 +149,11 @@ extern "system" fn GetPluginFactory() -> *mut IPluginFactory {
     let Ok(Some(product)) = guarded(Product::of_this_library) else { return null_mut() };
     let hash = stable_hash(&product.id);
     let [first, second, third, fourth] = [96, 64, 32, 0].map(|shift| (hash >> shift) as u32);
-    let factory =
-        Factory { class: vst3::uid(first, second, third, fourth), product: product.into() };
+    let factory = Factory {
+        class: vst3::uid(first, second, third, fourth),
+        product: product.into(),
+        run_loop: None.into(),
+    };
     ComWrapper::new(factory).to_com_ptr::<IPluginFactory>().map_or(null_mut(), ComPtr::into_raw)
 }
 

@@ -1,40 +1,70 @@
-//! What the host is told on its main thread. On Linux only its run loop can call us there.
+//! What the host is told on its main thread.
 
-use std::cell::RefCell;
-use std::rc::{Rc, Weak};
-use std::sync::Arc;
-use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, ThreadId};
 
-use vst3::Steinberg::Linux::{IRunLoop, IRunLoopTrait, ITimerHandler, ITimerHandlerTrait};
+use vst3::ComPtr;
+use vst3::Steinberg::Linux::IRunLoop;
 use vst3::Steinberg::Vst::{
     IComponentHandler, IComponentHandler2, IComponentHandler2Trait, IComponentHandlerTrait,
     RestartFlags_,
 };
-use vst3::Steinberg::kResultOk;
-use vst3::{Class, ComPtr, ComWrapper};
 
+use super::timer::Timer;
 use crate::effect::Effect;
+use crate::guard::lock;
 use crate::shared::{Gesture, Notification};
 
-const TIMER_MS: u64 = 25;
-
 pub struct VstHost {
-    effect: Arc<Effect>,
-    pub handler: RefCell<Option<ComPtr<IComponentHandler>>>,
+    pub effect: Arc<Effect>,
+    pub handler: Mutex<Option<ComPtr<IComponentHandler>>>,
+    /// On Linux, the one that the host lends with no window.
+    pub run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
+    /// The one that initialised the plug-in.
+    pub main_thread: Mutex<Option<ThreadId>>,
     /// What it was given when it last asked, on any thread.
     pub latency_frames: AtomicU32,
+    /// The calls of [`Self::tell`] that are under way or wait for that.
+    calls: AtomicUsize,
 }
 
 impl VstHost {
-    pub fn new(effect: Arc<Effect>) -> Self {
-        Self { effect, handler: None.into(), latency_frames: 0.into() }
+    pub fn new(effect: Arc<Effect>, run_loop: Option<ComPtr<IRunLoop>>) -> Self {
+        let (handler, main_thread, latency_frames, calls) = Default::default();
+        Self { effect, handler, run_loop: run_loop.into(), main_thread, latency_frames, calls }
     }
 
+    /// Has the host told of changes on this thread, until the timer is dropped.
+    pub fn start_timer(self: &Arc<Self>) -> Option<Timer> {
+        let (host, run_loop) = (Arc::downgrade(self), lock(&self.run_loop).clone());
+        Timer::start(run_loop, move || host.upgrade().iter().for_each(|host| host.tell()))
+    }
+
+    /// On any other thread, that is left to a timer.
+    pub fn tell_if_on_main_thread(&self) {
+        if *lock(&self.main_thread) == Some(thread::current().id()) {
+            self.tell();
+        }
+    }
+
+    /// A host may run its event loop inside a call, and so a timer. That call's news then waits.
     pub fn tell(&self) {
+        if self.calls.fetch_add(1, SeqCst) == 0 {
+            self.send_news();
+            if self.calls.swap(0, SeqCst) > 1 {
+                self.tell();
+            }
+        }
+    }
+
+    fn send_news(&self) {
         // The host may call back, even to change its handler.
-        let Some(handler) = self.handler.borrow().clone() else { return };
+        let Some(handler) = lock(&self.handler).clone() else { return };
         let (effect, shared) = (&self.effect, &self.effect.shared);
+        // VST3 cannot ask a host to drop automation, so the window's remark has to do.
+        lock(&shared.reassigned).clear();
         let is_late = shared.take(Notification::Latency)
             && self.latency_frames.load(Relaxed) != effect.latency_frames();
         let flags = [
@@ -43,7 +73,7 @@ impl VstHost {
             (is_late, RestartFlags_::kLatencyChanged),
         ];
         let flags = flags.iter().filter(|flag| flag.0).fold(0, |all, flag| all | flag.1);
-        // SAFETY: the handler is held, and this is the main thread.
+        // SAFETY: the handler is held.
         unsafe {
             shared.values.take_gestures(|slot, gesture| {
                 let Some(id) = effect.listing.id(slot) else { return };
@@ -62,40 +92,5 @@ impl VstHost {
                 handler.setDirty(1);
             }
         }
-    }
-}
-
-struct TimerHandler(Weak<VstHost>);
-
-impl Class for TimerHandler {
-    type Interfaces = (ITimerHandler,);
-}
-
-impl ITimerHandlerTrait for TimerHandler {
-    unsafe fn onTimer(&self) {
-        self.0.upgrade().iter().for_each(|host| host.tell());
-    }
-}
-
-/// Has the host notified until it is dropped.
-pub struct Timer {
-    run_loop: ComPtr<IRunLoop>,
-    tick: ComPtr<ITimerHandler>,
-}
-
-impl Timer {
-    pub fn start(run_loop: ComPtr<IRunLoop>, host: &Rc<VstHost>) -> Option<Self> {
-        let tick =
-            ComWrapper::new(TimerHandler(Rc::downgrade(host))).to_com_ptr::<ITimerHandler>()?;
-        // SAFETY: both are held until the timer is taken off again.
-        let is_started = unsafe { run_loop.registerTimer(tick.as_ptr(), TIMER_MS) } == kResultOk;
-        is_started.then(|| Self { run_loop, tick })
-    }
-}
-
-impl Drop for Timer {
-    fn drop(&mut self) {
-        // SAFETY: both are still held.
-        unsafe { self.run_loop.unregisterTimer(self.tick.as_ptr()) };
     }
 }

@@ -15,8 +15,10 @@ mod controller;
 mod factory;
 mod host;
 mod instance;
+mod keys;
 mod processor;
 mod text;
+mod timer;
 mod view;
 
 use vst3::Steinberg::{kResultFalse, kResultOk, tresult};

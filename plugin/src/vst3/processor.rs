@@ -5,15 +5,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use vst3::ComRef;
 use vst3::Steinberg::Vst::{
     AudioBusBuffers, BusDirection, IAudioProcessorTrait, IComponentTrait,
-    IProcessContextRequirements_, IProcessContextRequirementsTrait, ProcessContext_, ProcessData,
-    ProcessModes_, ProcessSetup, SpeakerArrangement, SymbolicSampleSizes_, kInfiniteTail,
+    IProcessContextRequirements_, IProcessContextRequirementsTrait, ProcessContext,
+    ProcessContext_, ProcessData, ProcessModes_, ProcessSetup, SpeakerArrangement,
+    SymbolicSampleSizes_, kInfiniteTail,
 };
 use vst3::Steinberg::{TBool, kInvalidArgument, kResultOk, tresult};
 
 use super::instance::Instance;
 use super::outcome;
 use crate::buffers::{Bus, HostBuffers};
-use crate::effect::{Change, Mode, whole_rate_hz};
+use crate::effect::{Activity, Change, HostTransport, Mode, whole_rate_hz};
 use crate::guard::lock;
 
 const SINGLE_PRECISION: i32 = SymbolicSampleSizes_::kSample32 as _;
@@ -98,7 +99,7 @@ impl IAudioProcessorTrait for Instance {
         let buffers = unsafe { self.buffers(data) };
         let mut playing = self.playing.try_lock();
         let Ok(Some((player, automation))) = playing.as_deref_mut() else {
-            buffers.silence();
+            buffers.silence(0..buffers.frames());
             return kResultOk;
         };
         if self.wants_reset.swap(false, Relaxed) {
@@ -110,15 +111,15 @@ impl IAudioProcessorTrait for Instance {
             // A host that does not announce its bounces says `kRealtime` in them too.
             _ => Mode::Unknown,
         };
-        // The flag is signed on Windows.
-        let tempo_flag = i64::from(ProcessContext_::StatesAndFlags_::kTempoValid);
-        let has_tempo = |state: u32| i64::from(state) & tempo_flag != 0;
-        let context =
-            unsafe { data.processContext.as_ref() }.filter(|context| has_tempo(context.state));
-        let tempo = context.map(|context| (0, Change::Tempo(context.tempo)));
+        let context = unsafe { data.processContext.as_ref() };
+        let first = context.map(|context| (0, transport(context, player.track().rate_hz)));
         let changes =
             automation.read(&self.effect, unsafe { ComRef::from_raw(data.inputParameterChanges) });
-        player.process(&buffers, mode, tempo.into_iter().chain(changes));
+        let activity = player.process(&buffers, mode, first.into_iter().chain(changes));
+        if let Some(bus) = unsafe { data.outputs.as_mut() }.filter(|_| data.numOutputs > 0) {
+            let all = u64::MAX.checked_shr(64 - bus.numChannels.clamp(0, 64) as u32).unwrap_or(0);
+            bus.silenceFlags = if activity == Activity::Sounding { 0 } else { all };
+        }
         kResultOk
     }
 
@@ -130,8 +131,23 @@ impl IAudioProcessorTrait for Instance {
 
 impl IProcessContextRequirementsTrait for Instance {
     unsafe fn getProcessContextRequirements(&self) -> u32 {
-        IProcessContextRequirements_::Flags_::kNeedTempo as _
+        use IProcessContextRequirements_::Flags_::{
+            kNeedProjectTimeMusic, kNeedTempo, kNeedTransportState,
+        };
+        (kNeedTempo | kNeedProjectTimeMusic | kNeedTransportState) as _
     }
+}
+
+fn transport(context: &ProcessContext, rate_hz: u32) -> Change {
+    use ProcessContext_::StatesAndFlags_::{kPlaying, kProjectTimeMusicValid, kTempoValid};
+    // The flags are signed on Windows.
+    let has = |flag| i64::from(context.state) & i64::from(flag) != 0;
+    Change::Transport(HostTransport {
+        is_playing: has(kPlaying),
+        song_s: Some(context.projectTimeSamples as f64 / f64::from(rate_hz)),
+        beats: has(kProjectTimeMusicValid).then_some(context.projectTimeMusic),
+        tempo_bpm: has(kTempoValid).then_some(context.tempo),
+    })
 }
 
 impl Instance {
@@ -139,9 +155,6 @@ impl Instance {
     /// `data` is that of the present call, in single precision.
     unsafe fn buffers<'a>(&self, data: &'a ProcessData) -> HostBuffers<'a> {
         unsafe {
-            if data.numOutputs > 0 && !data.outputs.is_null() {
-                (*data.outputs).silenceFlags = 0;
-            }
             let (inputs, outputs) =
                 (items(data.inputs, data.numInputs), items(data.outputs, data.numOutputs));
             let bus = |bus: &AudioBusBuffers| {

@@ -1,23 +1,25 @@
 //! The window, inside one of the host's.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_void;
-use std::rc::{Rc, Weak};
-use std::sync::Arc;
+use std::rc::Rc;
+use std::sync::{Arc, Weak};
 
+use keyboard_types::KeyState;
 use vst3::Steinberg::{
-    FIDString, IPlugFrame, IPlugView, IPlugViewContentScaleSupport,
+    FIDString, IPlugFrame, IPlugFrameTrait, IPlugView, IPlugViewContentScaleSupport,
     IPlugViewContentScaleSupportTrait, IPlugViewTrait, TBool, ViewRect, char16, kInvalidArgument,
     kPlatformTypeHWND, kPlatformTypeNSView, kPlatformTypeX11EmbedWindowID, kResultFalse, kResultOk,
     tresult,
 };
-use vst3::{Class, ComPtr, ComRef};
+use vst3::{Class, ComPtr, ComRef, ComWrapper};
 
-use super::host::{Timer, VstHost};
-use super::outcome;
+use super::host::VstHost;
 use super::text::is_named;
-use crate::guard::guarded;
-use crate::shared::Shared;
+use super::timer::Timer;
+use super::{keys, outcome};
+use crate::guard::{guarded, lock};
+use crate::shared::Notification;
 use crate::window::{Pixels, Window};
 
 const PLATFORM: FIDString = match () {
@@ -28,30 +30,76 @@ const PLATFORM: FIDString = match () {
 
 pub struct PlugView {
     timer: RefCell<Option<Timer>>,
+    state: Rc<ViewState>,
+    host: Weak<VstHost>,
+}
+
+/// What the view shares with its timer, on the main thread.
+struct ViewState {
     window: RefCell<Window>,
     frame: RefCell<Option<ComPtr<IPlugFrame>>>,
-    host: Weak<VstHost>,
+    /// The view as the host knows it.
+    own: Cell<*mut IPlugView>,
 }
 
 impl Class for PlugView {
     type Interfaces = (IPlugView, IPlugViewContentScaleSupport);
 }
 
+impl ViewState {
+    /// Has the host fit the window to a new scale or a stored size. It calls `onSize` meanwhile, so
+    /// nothing is borrowed.
+    fn request_size(&self) {
+        let wanted = self.window.try_borrow().ok().and_then(|window| window.wanted_size());
+        let Some((Pixels { width, height }, frame)) = wanted.zip(self.frame.borrow().clone())
+        else {
+            return;
+        };
+        let mut rect = ViewRect { left: 0, top: 0, right: width as i32, bottom: height as i32 };
+        // SAFETY: the frame is held, and the view outlasts its timer.
+        let is_granted = unsafe { frame.resizeView(self.own.get(), &raw mut rect) } == kResultOk;
+        self.window.try_borrow().iter().for_each(|window| window.settle_size(is_granted));
+    }
+}
+
 impl PlugView {
-    pub fn new(shared: Arc<Shared>, host: &Rc<VstHost>) -> Self {
-        Self {
-            timer: None.into(),
-            window: Window::new(shared).into(),
-            frame: None.into(),
-            host: Rc::downgrade(host),
-        }
+    pub fn create(host: &Arc<VstHost>) -> Option<ComPtr<IPlugView>> {
+        let window = Window::new(host.effect.shared.clone()).into();
+        let state = Rc::new(ViewState { window, frame: None.into(), own: Cell::default() });
+        let view = Self { timer: None.into(), state: state.clone(), host: Arc::downgrade(host) };
+        ComWrapper::new(view).to_com_ptr::<IPlugView>().inspect(|view| state.own.set(view.as_ptr()))
+    }
+
+    /// The instance's own timer may be on a thread with no event loop, or on Linux may be missing.
+    fn start_timer(&self) -> Option<Timer> {
+        let of_frame = self.state.frame.borrow().as_ref().and_then(ComPtr::cast);
+        let run_loop = of_frame.or_else(|| lock(&self.host.upgrade()?.run_loop).clone());
+        let (host, other, state) =
+            (self.host.clone(), self.host.clone(), Rc::downgrade(&self.state));
+        let tick = move || {
+            let Some((host, state)) = host.upgrade().zip(state.upgrade()) else { return };
+            if host.effect.shared.take(Notification::WindowSize) {
+                state.request_size();
+            }
+            host.tell();
+        };
+        Timer::start(run_loop, tick).or_else(|| {
+            Timer::on_own_thread(move || other.upgrade().iter().for_each(|host| host.tell()))
+        })
+    }
+
+    fn key(&self, character: char16, code: i16, modifiers: i16, state: KeyState) -> tresult {
+        let event = keys::event(character, code, modifiers, state);
+        self.with_window(|window| event.is_some_and(|event| window.offer_key(event)))
     }
 
     /// A host that calls back from inside a call is refused.
     fn with_window(&self, work: impl FnOnce(&mut Window) -> bool) -> tresult {
         outcome(
-            guarded(|| self.window.try_borrow_mut().is_ok_and(|mut window| work(&mut window)))
-                .unwrap_or(false),
+            guarded(|| {
+                self.state.window.try_borrow_mut().is_ok_and(|mut window| work(&mut window))
+            })
+            .unwrap_or(false),
         )
     }
 
@@ -83,13 +131,10 @@ impl IPlugViewTrait for PlugView {
     }
 
     unsafe fn attached(&self, parent: *mut c_void, platform: FIDString) -> tresult {
-        let run_loop = self.frame.borrow().as_ref().and_then(ComPtr::cast);
-        self.timer.replace(
-            run_loop
-                .zip(self.host.upgrade())
-                .and_then(|(run_loop, host)| Timer::start(run_loop, &host)),
-        );
-        self.with_window(|window| unsafe { is_named(platform, PLATFORM) && window.open(parent) })
+        let opened = self
+            .with_window(|window| unsafe { is_named(platform, PLATFORM) && window.open(parent) });
+        self.timer.replace((opened == kResultOk).then(|| self.start_timer()).flatten());
+        opened
     }
 
     unsafe fn removed(&self) -> tresult {
@@ -107,12 +152,12 @@ impl IPlugViewTrait for PlugView {
         kResultFalse
     }
 
-    unsafe fn onKeyDown(&self, _: char16, _: i16, _: i16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyDown(&self, character: char16, code: i16, modifiers: i16) -> tresult {
+        self.key(character, code, modifiers, KeyState::Down)
     }
 
-    unsafe fn onKeyUp(&self, _: char16, _: i16, _: i16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyUp(&self, character: char16, code: i16, modifiers: i16) -> tresult {
+        self.key(character, code, modifiers, KeyState::Up)
     }
 
     unsafe fn getSize(&self, rect: *mut ViewRect) -> tresult {
@@ -135,7 +180,9 @@ impl IPlugViewTrait for PlugView {
     }
 
     unsafe fn setFrame(&self, frame: *mut IPlugFrame) -> tresult {
-        self.frame.replace(unsafe { ComRef::from_raw(frame) }.map(|frame| frame.to_com_ptr()));
+        self.state
+            .frame
+            .replace(unsafe { ComRef::from_raw(frame) }.map(|frame| frame.to_com_ptr()));
         kResultOk
     }
 
@@ -150,6 +197,8 @@ impl IPlugViewTrait for PlugView {
 
 impl IPlugViewContentScaleSupportTrait for PlugView {
     unsafe fn setContentScaleFactor(&self, scale: f32) -> tresult {
-        self.with_window(|window| window.set_scale(scale.into()))
+        let taken = self.with_window(|window| window.set_scale(scale.into()));
+        self.state.request_size();
+        taken
     }
 }

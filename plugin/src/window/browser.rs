@@ -1,166 +1,142 @@
-//! Chooses a file or a folder, inside the window. A system's dialog would need a desktop portal, and
-//! would block a host that closes the window under it.
+//! Lists the patches by kind, with the recent files and those that only the project has.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use egui::{Align, Button, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
+use egui::{Align2, RichText, ScrollArea, Sense, TextEdit, Ui, vec2};
+use velour_patches::{EXAMPLES, GROUPS, description};
 
-use super::look::{ACCENT, ERROR, QUIET, TEXT, Zoom};
-use crate::shared::{Shared, WindowCommand};
-
-const EXTENSIONS: [&str; 2] = ["vel", "velpack"];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BrowserMode {
-    Open,
-    Write,
-}
+use super::file_chooser::{Purpose, is_patch};
+use super::look::{ACCENT, QUIET, TEXT, TRACK, row};
+use super::screen::{Page, Scene};
+use crate::shared::{Origin, WindowCommand, WindowState};
 
 #[derive(Default)]
 pub struct Browser {
-    purpose: Option<BrowserMode>,
-    typed: String,
-    folder: PathBuf,
-    /// Whether each is a file, and its path. Folders come first.
-    entries: Vec<(bool, PathBuf)>,
-    problem: Option<String>,
-    wants_focus: bool,
+    search: String,
+}
+
+struct Entry {
+    name: String,
+    line: String,
+    origin: Origin,
 }
 
 impl Browser {
-    pub fn is_open(&self) -> bool {
-        self.purpose.is_some()
-    }
-
-    /// Beside `file`, or else where it was last, or in the user's own folder.
-    pub fn open(&mut self, purpose: BrowserMode, file: Option<&Path>) {
-        let starts = [
-            file.and_then(Path::parent).map(Path::to_owned),
-            Some(self.folder.clone()),
-            std::env::home_dir(),
-        ];
-        self.enter(
-            starts.into_iter().flatten().find(|folder| folder.is_dir()).unwrap_or("/".into()),
-        );
-        (self.purpose, self.wants_focus) = (Some(purpose), true);
-    }
-
-    pub fn close(&mut self) {
-        self.purpose = None;
-    }
-
-    pub fn show(&mut self, ui: &mut Ui, zoom: Zoom, shared: &Shared) {
-        let mut chosen = None;
-        zoom.card().show(ui, |ui| {
-            let (prompt, verb) = match self.purpose {
-                Some(BrowserMode::Write) => (
-                    "Choose a folder for the copy, or type a new one. No file is replaced.",
-                    "Write here",
-                ),
-                _ => ("Choose a patch or a bundle, or type its path.", "Open"),
-            };
-            ui.label(RichText::new(prompt).color(QUIET));
-            ui.horizontal(|ui| {
-                if ui.button("Up").clicked() {
-                    self.enter(self.folder.parent().unwrap_or(&self.folder).to_owned());
+    /// A click plays a patch and leaves the list open, so that several can be tried.
+    pub fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
+        scene.zoom.card().show(ui, |ui| {
+            let buttons = |ui: &mut Ui| {
+                if ui.button("Done").clicked() {
+                    scene.page = Page::Knobs;
                 }
-                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    if ui.button("Cancel").clicked()
-                        || ui.input(|input| input.key_pressed(Key::Escape))
-                    {
-                        self.close();
-                    }
-                    let is_pressed = ui.button(verb).clicked();
-                    let field =
-                        ui.add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
-                    if std::mem::take(&mut self.wants_focus) {
-                        field.request_focus();
-                    }
-                    if is_pressed
-                        || (field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)))
-                    {
-                        chosen = Some(self.typed_path());
-                    }
-                });
+                if ui
+                    .button("Open a file…")
+                    .on_hover_text("A patch, a bundle or an impulse response")
+                    .clicked()
+                {
+                    scene.page = Page::Files(Purpose::Open);
+                }
+            };
+            row(ui, buttons, |ui| {
+                ui.add(
+                    TextEdit::singleline(&mut self.search)
+                        .hint_text("Search")
+                        .desired_width(f32::INFINITY),
+                );
             });
-            self.problem.iter().for_each(|problem| _ = ui.colored_label(ERROR, problem));
-            if let Some((is_file, path)) = self.list(ui) {
-                if is_file { chosen = Some(path) } else { self.enter(path) }
+            let groups = groups(scene.view, &self.search);
+            if groups.is_empty() {
+                ui.label(RichText::new("No patch has those words.").color(QUIET));
             }
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 0.0;
+                for (title, entries) in groups {
+                    ui.add_space(scene.zoom.of(8.0));
+                    ui.label(RichText::new(title).color(ACCENT));
+                    ui.add_space(scene.zoom.of(2.0));
+                    entries.into_iter().for_each(|entry| entry.show(ui, scene));
+                }
+            });
         });
-        match (chosen, self.purpose) {
-            (Some(path), Some(BrowserMode::Write)) => {
-                shared.command(WindowCommand::WriteInto(path))
+    }
+}
+
+/// Those that have entries with every word of `search`.
+fn groups(view: &WindowState, search: &str) -> Vec<(&'static str, Vec<Entry>)> {
+    let examples = GROUPS.iter().map(|(title, names)| {
+        (*title, names.iter().map(|&name| Entry::of(Origin::Example(name.into()))).collect())
+    });
+    let recent = view.recent_files.iter().map(|path| {
+        Entry::of(if is_patch(path) { Origin::File } else { Origin::Convolution }(path.clone()))
+    });
+    let is_only_here = |origin: &&Origin| matches!(origin, Origin::Fit(_) | Origin::Stored(_));
+    let kept = view.origin.iter().filter(is_only_here).chain(&view.kept).cloned().map(Entry::of);
+    let mut groups: Vec<(_, Vec<Entry>)> = examples.collect();
+    groups.insert(1, ("Recent files", recent.collect()));
+    groups.insert(0, ("Kept in this project", kept.collect()));
+    let search = search.to_lowercase();
+    for (title, entries) in &mut groups {
+        entries.retain(|Entry { name, line, .. }| {
+            let text = format!("{title} {name} {line}").to_lowercase();
+            search.split_whitespace().all(|word| text.contains(word))
+        });
+    }
+    groups.retain(|(_, entries)| !entries.is_empty());
+    groups
+}
+
+impl Entry {
+    fn of(origin: Origin) -> Self {
+        let stem =
+            |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let (name, line) = match &origin {
+            Origin::Example(name) => {
+                let text = EXAMPLES.iter().find(|own| own.0 == name).map_or("", |own| own.1);
+                (
+                    name.clone(),
+                    description(text).split_inclusive(". ").next().unwrap_or_default().into(),
+                )
             }
-            (Some(path), _) if path.is_file() => shared.command(WindowCommand::OpenFile(path)),
-            (Some(path), _) if path.is_dir() => return self.enter(path),
-            (Some(path), _) => {
-                return self.problem = Some(format!("there is no {}", path.display()));
+            Origin::File(path) | Origin::Convolution(path) => {
+                (stem(path), path.display().to_string())
             }
-            (None, _) => return,
-        }
-        self.close();
-    }
-
-    /// Gives the entry that was clicked.
-    fn list(&self, ui: &mut Ui) -> Option<(bool, PathBuf)> {
-        let (mut clicked, height) = (None, ui.spacing().interact_size.y);
-        ui.spacing_mut().item_spacing.y = 0.0;
-        ScrollArea::vertical().id_salt(&self.folder).auto_shrink(false).show_rows(
-            ui,
-            height,
-            self.entries.len(),
-            |ui, rows| {
-                ui.with_layout(Layout::top_down_justified(Align::LEFT), |ui| {
-                    for entry @ (is_file, path) in &self.entries[rows] {
-                        let name = path.file_name().unwrap_or_default().to_string_lossy();
-                        let text = if *is_file {
-                            RichText::new(name).color(ACCENT)
-                        } else {
-                            RichText::new(name + "/").color(TEXT)
-                        };
-                        let is_enabled = !is_file || self.purpose == Some(BrowserMode::Open);
-                        if ui
-                            .add_enabled(is_enabled, Button::selectable(false, text).truncate())
-                            .clicked()
-                        {
-                            clicked = Some(entry.clone());
-                        }
-                    }
-                });
-            },
-        );
-        clicked
-    }
-
-    /// A pasted path often has quotes round it.
-    fn typed_path(&self) -> PathBuf {
-        let typed = Path::new(self.typed.trim().trim_matches(['"', '\'']));
-        match (typed.strip_prefix("~"), std::env::home_dir()) {
-            (Ok(rest), Some(home)) => home.join(rest),
-            _ => self.folder.join(typed),
-        }
-    }
-
-    fn enter(&mut self, folder: PathBuf) {
-        let listed = fs::read_dir(&folder);
-        self.problem =
-            listed.as_ref().err().map(|error| format!("cannot read {}: {error}", folder.display()));
-        let is_patch = |path: &Path| {
-            EXTENSIONS
-                .iter()
-                .any(|own| path.extension().is_some_and(|given| given.eq_ignore_ascii_case(own)))
+            Origin::Fit(path) => (stem(path), format!("Fitted to {}", path.display())),
+            Origin::Stored(name) => (name.clone(), "It came with the project.".into()),
         };
-        self.entries = (listed.into_iter().flatten().flatten())
-            .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-            .map(|entry| (!entry.path().is_dir(), entry.path()))
-            .filter(|(is_file, path)| !is_file || is_patch(path))
-            .collect();
-        self.entries.sort_by_cached_key(|(is_file, path)| {
-            (*is_file, path.to_string_lossy().to_lowercase())
-        });
-        self.typed = folder.join("").display().to_string();
-        self.folder = folder;
+        Self { name, line, origin }
+    }
+
+    fn show(self, ui: &mut Ui, scene: &mut Scene<'_>) {
+        let (zoom, is_playing) = (scene.zoom, scene.view.origin.as_ref() == Some(&self.origin));
+        let is_kept = scene.view.kept.contains(&self.origin);
+        let (rect, response) =
+            ui.allocate_exact_size(vec2(ui.available_width(), zoom.of(22.0)), Sense::click());
+        if is_playing || response.hovered() {
+            let fill = if is_playing { ACCENT.gamma_multiply(0.35) } else { TRACK };
+            ui.painter().rect_filled(rect, zoom.of(4.0), fill);
+        }
+        let (name, line) = rect
+            .shrink2(vec2(zoom.of(8.0), 0.0))
+            .split_left_right_at_x(rect.left() + zoom.of(170.0));
+        for (place, text, points, colour) in
+            [(name, &self.name, 14.0, TEXT), (line, &self.line, 12.5, QUIET)]
+        {
+            let painter = ui.painter_at(place.with_max_x(place.right() - zoom.of(6.0)));
+            painter.text(place.left_center(), Align2::LEFT_CENTER, text, zoom.font(points), colour);
+        }
+        if is_kept {
+            response.context_menu(|ui| {
+                if ui.button("Remove from the project…").clicked() {
+                    scene.shared.command(WindowCommand::Forget(self.origin.clone()));
+                }
+            });
+        }
+        match self.origin {
+            _ if response.double_clicked() => scene.page = Page::Knobs,
+            _ if !response.clicked() || is_playing => {}
+            // The user has yet to say whether to convolve with it or to fit it.
+            Origin::Convolution(path) if !is_kept => scene.picked = Some(path),
+            origin => scene.shared.command(WindowCommand::Open(origin)),
+        }
     }
 }

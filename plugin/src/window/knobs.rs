@@ -2,43 +2,42 @@
 
 use std::sync::Arc;
 
-use egui::text::{CCursor, CCursorRange, LayoutJob};
+use egui::text::LayoutJob;
 use egui::{
-    Align, ComboBox, CursorIcon, Key, Label, Layout, Rect, RectAlign, Response, RichText,
-    ScrollArea, Sense, TextEdit, Tooltip, Ui, UiBuilder, vec2,
+    Align, Button, ComboBox, CursorIcon, Label, Layout, Rect, RectAlign, RichText, ScrollArea,
+    Sense, Tooltip, Ui, UiBuilder, Vec2, vec2,
 };
 use velour_runtime::instance::Fader;
 
+use super::curve_editor::{CurveEditor, curve_of};
 use super::knob::face;
-use super::look::{ERROR, QUIET, TEXT, Zoom};
-use crate::shared::{Control, ControlKind, Gesture, ParamSlot, Shared, WindowCommand, WindowState};
+use super::look::{ACCENT, QUIET, TEXT, Zoom};
+use super::screen::Scene;
+use super::value_field::ValueField;
+use crate::shared::{Control, ControlKind, Gesture, MIX, ParamSlot, Shared, WindowCommand};
 
-const CELL: (f32, f32) = (112.0, 164.0);
-const KNOB: f32 = 72.0;
+const CELL: (f32, f32) = (104.0, 146.0);
+const KNOB: f32 = 64.0;
+const MAX_GROWTH: f32 = 44.0;
 /// The drag from one end to the other, and how many times longer it is with Shift.
 const TRAVEL: f32 = 220.0;
 const FINE: f32 = 8.0;
 
-/// A value that is being typed.
-struct Typing {
-    name: String,
-    text: String,
-    is_new: bool,
-    is_refused: bool,
-}
-
 pub struct Knobs {
     shared: Arc<Shared>,
     held: Option<ParamSlot>,
-    typing: Option<Typing>,
+    field: ValueField,
+    /// Of each knob.
+    size: f32,
 }
 
 impl Knobs {
     pub fn new(shared: Arc<Shared>) -> Self {
-        Self { shared, held: None, typing: None }
+        Self { shared, held: None, field: ValueField::default(), size: KNOB }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, zoom: Zoom, view: &WindowState) {
+    pub fn show(&mut self, ui: &mut Ui, scene: &Scene<'_>, curve_editor: &mut CurveEditor) {
+        let Scene { view, zoom, .. } = *scene;
         if !ui.input(|input| input.pointer.any_down()) {
             self.let_go();
         }
@@ -51,8 +50,10 @@ impl Knobs {
                     );
                     ui.monospace("param decay = 2s in 0.1s..30s");
                 }
-                let columns = ((ui.available_width() / zoom.of(CELL.0)) as usize).max(1);
-                let cell = vec2(ui.available_width() / columns as f32, zoom.of(CELL.1));
+                let (columns, growth) =
+                    grid(view.controls.len(), ui.available_size() / zoom.of(1.0));
+                let cell = vec2(ui.available_width() / columns as f32, zoom.of(CELL.1 + growth));
+                self.size = zoom.of(KNOB + 0.7 * growth);
                 for row in view.controls.chunks(columns) {
                     let (strip, _) =
                         ui.allocate_exact_size(vec2(ui.available_width(), cell.y), Sense::hover());
@@ -66,8 +67,9 @@ impl Knobs {
                             .max_rect(rect.shrink(zoom.of(3.0)));
                         self.control(
                             &mut ui.new_child(builder.layout(Layout::top_down(Align::Center))),
-                            zoom,
+                            scene,
                             control,
+                            curve_editor,
                         );
                     }
                 }
@@ -75,24 +77,40 @@ impl Knobs {
         });
     }
 
-    fn control(&mut self, ui: &mut Ui, zoom: Zoom, control: &Control) {
+    fn control(
+        &mut self,
+        ui: &mut Ui,
+        scene: &Scene<'_>,
+        control: &Control,
+        curve_editor: &mut CurveEditor,
+    ) {
+        let zoom = scene.zoom;
         ui.spacing_mut().item_spacing.y = zoom.of(1.0);
-        ui.add(Label::new(RichText::new(&control.name).color(TEXT)).truncate());
+        let label = ui.add(Label::new(RichText::new(control.label()).color(TEXT)).truncate());
         ui.add_space(zoom.of(3.0));
         match &control.kind {
             ControlKind::Knob { slot, fader, .. } => {
+                if control.name == MIX && fader.scale().is_some() {
+                    lock(ui, scene, label.rect);
+                }
                 self.knob(ui, zoom, *slot, fader);
                 let text = control.text_at(self.shared.values.shown(*slot));
                 if fader.param().choices.is_empty() {
-                    self.value(ui, control, text);
+                    self.field.show(ui, scene, control, text);
                 } else {
                     self.menu(ui, *slot, fader, &text);
                 }
             }
-            ControlKind::Text(text) => {
-                ui.add_space(zoom.of(0.4 * KNOB));
-                self.value(ui, control, text.clone());
-                ui.add_space(zoom.of(0.6 * KNOB));
+            ControlKind::Field(param) => {
+                let (rect, response) =
+                    ui.allocate_exact_size(Vec2::splat(self.size), Sense::click());
+                if curve_of(control).is_some() {
+                    curve_editor.thumbnail(ui, scene, control, rect);
+                    if response.on_hover_text("Drag this curve in the plot").clicked() {
+                        curve_editor.choose(control);
+                    }
+                }
+                self.field.show(ui, scene, control, param.value.to_string());
             }
         }
         if let Some(help) = &control.help {
@@ -105,7 +123,7 @@ impl Knobs {
 
     fn knob(&mut self, ui: &mut Ui, zoom: Zoom, slot: ParamSlot, fader: &Fader) {
         let (rect, response) =
-            ui.allocate_exact_size(vec2(zoom.of(KNOB), zoom.of(KNOB)), Sense::click_and_drag());
+            ui.allocate_exact_size(Vec2::splat(self.size), Sense::click_and_drag());
         let position = self.shared.values.shown(slot);
         if response.drag_started() {
             self.let_go();
@@ -159,45 +177,6 @@ impl Knobs {
             });
     }
 
-    /// The value, which a click turns into a field.
-    fn value(&mut self, ui: &mut Ui, control: &Control, text: String) {
-        let Some(typing) = self.typing.as_mut().filter(|typing| typing.name == control.name) else {
-            let is_knob = matches!(control.kind, ControlKind::Knob { .. });
-            let button = egui::Button::new(&text).frame_when_inactive(!is_knob).truncate();
-            if ui.add(button).on_hover_text("Click to type a value").clicked() {
-                self.typing = Some(Typing {
-                    name: control.name.clone(),
-                    text,
-                    is_new: true,
-                    is_refused: false,
-                });
-            }
-            return;
-        };
-        let field = field(ui, typing);
-        if !field.lost_focus() {
-            return;
-        }
-        let is_entered = ui.input(|input| input.key_pressed(Key::Enter)) && typing.text != text;
-        match &control.kind {
-            ControlKind::Knob { slot, fader, .. } if is_entered => {
-                let Some(position) = fader.position_for(&typing.text) else {
-                    (typing.is_new, typing.is_refused) = (true, true);
-                    return;
-                };
-                self.shared.perform(*slot, Gesture::Move(position));
-            }
-            ControlKind::Text(_) if is_entered => {
-                self.shared.command(WindowCommand::Set {
-                    name: control.name.clone(),
-                    text: typing.text.clone(),
-                });
-            }
-            _ => {}
-        }
-        self.typing = None;
-    }
-
     fn let_go(&mut self) {
         self.held.take().into_iter().for_each(|slot| self.shared.perform(slot, Gesture::End));
     }
@@ -209,20 +188,25 @@ impl Drop for Knobs {
     }
 }
 
-/// A new one has the focus, and all its text selected.
-fn field(ui: &mut Ui, typing: &mut Typing) -> Response {
-    let colour = if typing.is_refused { ERROR } else { TEXT };
-    let edit = TextEdit::singleline(&mut typing.text)
-        .align(egui::Align2::CENTER_CENTER)
-        .text_color(colour);
-    let mut output = edit.min_size(ui.spacing().interact_size).show(ui);
-    let response: Response = (*output.response).clone();
-    if std::mem::take(&mut typing.is_new) {
-        response.request_focus();
-        let all = CCursorRange::two(CCursor::new(0), CCursor::new(typing.text.chars().count()));
-        output.state.cursor.set_char_range(Some(all));
-        output.state.store(ui.ctx(), response.id);
+/// The columns, and how much taller than [`CELL`] each row can be in that `room`. Rows are about equally full.
+fn grid(count: usize, room: Vec2) -> (usize, f32) {
+    let rows = count.max(1).div_ceil(((room.x / CELL.0) as usize).max(1));
+    let columns = count.max(3).div_ceil(rows);
+    (columns, (room.y / rows as f32 - CELL.1 - 8.0).clamp(0.0, MAX_GROWTH))
+}
+
+/// Beside the `label` of `mix`.
+fn lock(ui: &mut Ui, &Scene { shared, view, zoom, .. }: &Scene<'_>, label: Rect) {
+    let (symbol, colour) = if view.is_mix_locked { ("🔒", ACCENT) } else { ("🔓", QUIET) };
+    let place = Rect::from_center_size(
+        label.right_center() + vec2(zoom.of(14.0), 0.0),
+        Vec2::splat(zoom.of(20.0)),
+    );
+    let button = ui.place(place, Button::new(RichText::new(symbol).color(colour)).frame(false));
+    if button
+        .on_hover_text("A locked mix stays as it is when you change the preset or the patch")
+        .clicked()
+    {
+        shared.command(WindowCommand::LockMix(!view.is_mix_locked));
     }
-    typing.is_refused &= !response.changed();
-    response
 }

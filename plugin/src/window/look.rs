@@ -1,11 +1,12 @@
 //! Colours, and sizes that grow with the window.
 
 use egui::{
-    Color32, CornerRadius, FontId, Frame, Margin, Stroke, Style, TextStyle, Vec2, Visuals, vec2,
+    Align, Color32, CornerRadius, FontId, Frame, Layout, Margin, Stroke, Style, TextStyle, Ui,
+    Vec2, Visuals, vec2,
 };
 
 /// All sizes are given for a window of this one.
-pub const DESIGN_SIZE: Vec2 = vec2(860.0, 540.0);
+pub const DESIGN_SIZE: Vec2 = vec2(940.0, 580.0);
 
 pub const BACKGROUND: Color32 = Color32::from_rgb(24, 19, 30);
 pub const CARD: Color32 = Color32::from_rgb(36, 29, 45);
@@ -15,6 +16,7 @@ pub const QUIET: Color32 = Color32::from_rgb(164, 151, 178);
 pub const ACCENT: Color32 = Color32::from_rgb(236, 132, 168);
 pub const GOOD: Color32 = Color32::from_rgb(122, 204, 176);
 pub const WARNING: Color32 = Color32::from_rgb(240, 196, 112);
+pub const BLUE: Color32 = Color32::from_rgb(136, 182, 246);
 pub const ERROR: Color32 = Color32::from_rgb(255, 128, 116);
 
 /// How much larger than designed everything is drawn.
@@ -46,7 +48,7 @@ impl Zoom {
     pub fn style(self) -> Style {
         let mut style = Style { visuals: self.visuals(), ..Style::default() };
         style.text_styles = [
-            (TextStyle::Heading, self.font(26.0)),
+            (TextStyle::Heading, self.font(22.0)),
             (TextStyle::Body, self.font(14.0)),
             (TextStyle::Button, self.font(14.0)),
             (TextStyle::Small, self.font(11.5)),
@@ -70,6 +72,7 @@ impl Zoom {
             (BACKGROUND, CARD, BACKGROUND);
         (visuals.selection.bg_fill, visuals.selection.stroke) =
             (ACCENT.gamma_multiply(0.45), Stroke::new(1.0, TEXT));
+        visuals.window_stroke = Stroke::new(1.0, TRACK);
         visuals.weak_text_color = Some(QUIET);
         let widgets = &mut visuals.widgets;
         let lit = TRACK.lerp_to_gamma(ACCENT, 0.25);
@@ -85,4 +88,14 @@ impl Zoom {
         }
         visuals
     }
+}
+
+/// A row whose `right` end is laid out first, from the right, so that its `left` has what remains.
+pub fn row(ui: &mut Ui, right: impl FnOnce(&mut Ui), left: impl FnOnce(&mut Ui)) {
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            right(ui);
+            ui.with_layout(Layout::left_to_right(Align::Center), left);
+        });
+    });
 }

@@ -1,55 +1,63 @@
 //! What needs a decision, at the top; mistakes and remarks, at the bottom.
 
-use egui::{Align, Color32, Label, Layout, RichText, ScrollArea, Ui};
+use egui::{Color32, Label, ProgressBar, RichText, ScrollArea, Ui};
 
-use super::look::{ERROR, QUIET, TEXT, WARNING, Zoom};
+use super::look::{ACCENT, ERROR, QUIET, TEXT, WARNING, row};
+use super::screen::Scene;
 use crate::adapter::SyncStatus;
-use crate::shared::{Shared, WindowCommand, WindowState};
+use crate::shared::WindowCommand;
 
-pub fn banners(ui: &mut Ui, zoom: Zoom, shared: &Shared, view: &WindowState) {
-    let mut banner = |colour: Color32, text: &str, offer: Option<(&str, WindowCommand)>| {
-        zoom.card().fill(colour.gamma_multiply(0.18)).inner_margin(zoom.margin(6.0)).show(
-            ui,
-            |ui| {
-                ui.horizontal(|ui| {
-                    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                        if let Some((_, command)) =
-                            offer.filter(|(words, _)| ui.button(*words).clicked())
-                        {
-                            shared.command(command);
-                        }
-                        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                            ui.add(Label::new(text).truncate())
-                        });
-                    });
-                });
-            },
-        );
-    };
+pub fn banners(ui: &mut Ui, &Scene { shared, view, zoom, .. }: &Scene<'_>) {
+    let mut banner =
+        |colour: Color32, text: &str, progress: Option<f64>, offers: &[(&str, WindowCommand)]| {
+            let buttons = |ui: &mut Ui| {
+                let chosen = offers.iter().rev().filter(|(words, _)| ui.button(*words).clicked());
+                chosen.for_each(|(_, command)| shared.command(command.clone()));
+                let bar = |share: f64| {
+                    ProgressBar::new(share as f32).fill(ACCENT).desired_width(zoom.of(240.0))
+                };
+                progress
+                    .into_iter()
+                    .for_each(|share| _ = ui.add(bar(share).desired_height(zoom.of(10.0))));
+            };
+            let card = zoom.card().fill(colour.gamma_multiply(0.18)).inner_margin(zoom.margin(6.0));
+            card.show(ui, |ui| row(ui, buttons, |ui| _ = ui.add(Label::new(text).truncate())));
+        };
     if view.unreadable.is_some() {
         let text = "This is not the project's sound. What it stored cannot be read, and is saved again as it was.";
-        banner(ERROR, text, Some(("Discard it", WindowCommand::DropUnreadable)));
+        banner(ERROR, text, None, &[("Discard it", WindowCommand::DropUnreadable)]);
     }
-    let newer = || Some(("Play the newer one", WindowCommand::TakeNewer));
+    let file = ("Play the file", WindowCommand::TakeOriginal);
     match view.source_file.as_ref().map(|(_, status)| status) {
-        Some(SyncStatus::Changed) => banner(
-            WARNING,
-            "The file has changed since the project was saved. The stored sound plays.",
-            newer(),
-        ),
-        Some(SyncStatus::Missing) => {
-            banner(WARNING, "The file is gone. The stored sound plays.", None)
+        Some(SyncStatus::Changed) => {
+            banner(WARNING, "The file differs from the stored copy that plays.", None, &[file])
         }
-        _ if view.has_newer_built_in => banner(
-            WARNING,
-            "The plug-in's patch has changed since the project was saved. The stored sound plays.",
-            newer(),
-        ),
+        Some(SyncStatus::Conflict) => {
+            let text = "The file has changed since you edited the patch here. Your edit plays.";
+            banner(WARNING, text, None, &[file, ("Keep my edit", WindowCommand::KeepEdit)]);
+        }
+        Some(SyncStatus::Missing) => {
+            banner(WARNING, "The file is gone. The stored copy plays.", None, &[])
+        }
+        _ if view.has_newer_built_in => {
+            let text = "The plug-in's patch has changed since the project was saved. The stored copy plays.";
+            banner(WARNING, text, None, &[("Play the newer one", WindowCommand::TakeOriginal)]);
+        }
         _ => {}
+    }
+    if let Some(path) = &view.fitting {
+        let text =
+            format!("Fitting a reverb to {}", path.file_name().unwrap_or_default().display());
+        banner(
+            ACCENT,
+            &text,
+            Some(shared.fit_progress.get()),
+            &[("Cancel", WindowCommand::CancelFit)],
+        );
     }
 }
 
-pub fn messages(ui: &mut Ui, zoom: Zoom, view: &WindowState, most_height: f32) {
+pub fn messages(ui: &mut Ui, &Scene { view, zoom, .. }: &Scene<'_>, most_height: f32) {
     let unreadable =
         view.unreadable.iter().map(|why| format!("The stored state cannot be read, as {why}"));
     let mistakes: Vec<String> = unreadable.chain(view.mistakes.iter().cloned()).collect();

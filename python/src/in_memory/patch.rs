@@ -107,6 +107,11 @@ impl InMemoryPatch {
         SharedPatch::compiled(live, Some(&self.shared)).map(Self::of)
     }
 
+    /// Another, with the values of a preset and no others.
+    pub fn with_preset(&self, name: &str, notices: &Notices) -> Result<Self> {
+        self.shared.with_preset(name, notices).map(Self::of)
+    }
+
     /// A copy to render or to change, which tells `notices`.
     pub fn to_run(
         &self,

@@ -8,8 +8,9 @@ use velour_core::fault::FaultCode;
 use velour_files::packing::BundleSnapshot;
 use velour_files::{Failure, Notices, Result};
 use velour_patchlang::{Declarations, Diagnostic, Memo, Setting, Severity};
-use velour_runtime::compiler::CachingCompiler;
+use velour_runtime::compiler::{BaseValues, CachingCompiler};
 use velour_runtime::instance::{LivePatch, ParamChange, ParamInput, PatchSource};
+use velour_runtime::presets;
 
 /// A design of more steps than this, which take some milliseconds, waits for the sample rate.
 pub(super) const MAX_EAGER_STEPS: f64 = 6e6;
@@ -43,8 +44,7 @@ impl SharedPatch {
             live = into_memory(live);
         }
         let rate_hz = live.preferred_rate_hz();
-        let declared = declarations(live.compiler(), &[], rate_hz)
-            .ok_or_else(|| Fault::new("the patch's params cannot be evaluated"))?;
+        let declared = declarations(live.compiler(), &[], rate_hz).ok_or_else(unknown_params)?;
         let state = CompileState::Compiled(live.into());
         Ok(Self { state, declared, rate_hz, name, originals, memo: Mutex::default() })
     }
@@ -83,6 +83,32 @@ impl SharedPatch {
         compiler.step_budget = None;
         let state = CompileState::Deferred(compiler.into(), entry);
         Some(Self { state, declared, rate_hz, name, originals, memo: Mutex::default() })
+    }
+
+    /// The same text and files with the values of a preset. A slow design still waits.
+    pub fn with_preset(&self, name: &str, notices: &Notices) -> Result<Self> {
+        let settings = presets::settings(self.compiler(), name, self.rate_hz)?;
+        match &self.state {
+            CompileState::Compiled(live) => {
+                let mut live = live.with_notices(notices);
+                live.replace_settings(settings)?;
+                live.report_new_warnings(self.warnings());
+                Self::compiled(live, Some(self))
+            }
+            CompileState::Deferred(compiler, entry) => {
+                let mut compiler = compiler.clone();
+                (compiler.settings, compiler.base_values) = (settings, BaseValues::Defaults);
+                Ok(Self {
+                    declared: declarations(&compiler, &[], self.rate_hz)
+                        .ok_or_else(unknown_params)?,
+                    state: CompileState::Deferred(compiler, entry.clone()),
+                    rate_hz: self.rate_hz,
+                    name: self.name.clone(),
+                    originals: self.originals.clone(),
+                    memo: Mutex::default(),
+                })
+            }
+        }
     }
 
     /// As it was compiled, unless that was put off.
@@ -154,6 +180,10 @@ pub(super) fn declarations(
     compiler.notices = Notices::ignored();
     merge(&mut compiler.settings, settings.iter().cloned());
     compiler.declarations(rate_hz)
+}
+
+fn unknown_params() -> Fault {
+    Fault::new("the patch's params cannot be evaluated")
 }
 
 /// Keeps one setting for each name.

@@ -1,5 +1,7 @@
 //! Keeps the latest patch that compiled, through saves and changes of params.
 
+use std::mem::replace;
+
 use velour_core::Fault;
 use velour_core::call::Value;
 use velour_core::data::fingerprint;
@@ -13,7 +15,7 @@ use velour_patchlang::{
 use super::change::ParamChange;
 use super::param_input::ParamInput;
 use super::patch_source::PatchSource;
-use crate::compiler::{CachingCompiler, runnable};
+use crate::compiler::{BaseValues, CachingCompiler, runnable};
 use crate::io_layout::{HostKind, IoLayout};
 
 #[derive(Clone)]
@@ -173,11 +175,17 @@ impl LivePatch {
         settings: Vec<Setting>,
         rate_hz: u32,
     ) -> Result<()> {
-        let before = (
-            std::mem::replace(&mut self.compiler.settings, settings),
-            std::mem::replace(&mut self.rate_hz, rate_hz),
-        );
+        let before =
+            (replace(&mut self.compiler.settings, settings), replace(&mut self.rate_hz, rate_hz));
         self.open(entry).inspect_err(|_| (self.compiler.settings, self.rate_hz) = before)
+    }
+
+    /// Gives the params `settings`, and all others their defaults. After an error nothing has changed.
+    pub fn replace_settings(&mut self, settings: Vec<Setting>) -> Result<()> {
+        let CachingCompiler { settings: own, base_values, .. } = &mut self.compiler;
+        let before = (replace(own, settings), replace(base_values, BaseValues::Defaults));
+        self.recompile(self.rate_to_compile_for())
+            .inspect_err(|_| (self.compiler.settings, self.compiler.base_values) = before)
     }
 
     /// The rate for a patch that pins none.
@@ -197,7 +205,7 @@ impl LivePatch {
             .into());
         }
         self.io_layout.map_or(Ok(()), |has| has.check(&patch.program))?;
-        let before = std::mem::replace(&mut self.patch, patch);
+        let before = replace(&mut self.patch, patch);
         (self.is_outdated, self.replay) = (false, None);
         self.report_channel_losses(Some(&before));
         Ok(())

@@ -21,8 +21,10 @@ mod queues;
 mod ramp;
 mod realtime_engine;
 mod scale;
+mod sleep;
 mod summary;
 mod tail;
+mod typed_number;
 
 pub use bypass::{Bypass, DryDelay};
 pub use change::{ParamChange, beat};

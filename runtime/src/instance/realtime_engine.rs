@@ -9,6 +9,7 @@ use super::bypass::{Bypass, DryDelay};
 use super::hosted::{HostTime, ParamTracker, TrackerStatus};
 use super::queues::{AudioEnd, MAX_PARAM_EVENTS, MAX_REPLIES_PER_SWAP, Reply};
 use super::ramp::Ramp;
+use super::sleep::SleepDetector;
 
 pub struct RealtimeEngine {
     engine: Reloadable,
@@ -17,6 +18,8 @@ pub struct RealtimeEngine {
     events: Vec<ParamEvent>,
     /// For a host that moves params on this thread.
     tracker: Option<ParamTracker>,
+    /// For a host that lets an idle patch sleep.
+    sleep: Option<SleepDetector>,
     level: Ramp,
     bypass: Bypass,
     is_halted: bool,
@@ -35,6 +38,7 @@ impl RealtimeEngine {
             queues,
             events: Vec::with_capacity(MAX_PARAM_EVENTS),
             tracker,
+            sleep: None,
             level: Ramp::new(true, rate_hz),
             bypass: Bypass::new(dry, rate_hz),
             is_halted: false,
@@ -47,6 +51,15 @@ impl RealtimeEngine {
 
     pub fn engine_mut(&mut self) -> &mut Engine {
         self.engine.engine_mut()
+    }
+
+    /// From now on the patch is not computed while it has rung out and its input is silent.
+    pub fn allow_sleep(&mut self, rate_hz: u32) {
+        self.sleep = Some(SleepDetector::new(rate_hz));
+    }
+
+    pub fn is_asleep(&self) -> bool {
+        self.sleep.as_ref().is_some_and(SleepDetector::is_asleep)
     }
 
     pub fn fade_frames_left(&self) -> usize {
@@ -84,6 +97,7 @@ impl RealtimeEngine {
     /// The same, and the patch's time starts again from zero, as that of the host's [`HostTime`]s does.
     pub fn rewind(&mut self) {
         self.engine.rewind();
+        self.sleep.iter_mut().for_each(SleepDetector::rewind);
         self.queues.flags.arrival.store(0, Relaxed);
         self.tracker.iter_mut().for_each(ParamTracker::restart);
     }
@@ -108,12 +122,20 @@ impl RealtimeEngine {
     pub fn follow_params(&mut self, time: HostTime, ask: impl Fn(usize) -> f64) -> TrackerStatus {
         self.receive(time);
         let follow = |tracker: &mut ParamTracker| tracker.follow(&mut self.engine, time, ask);
-        self.tracker.as_mut().map(follow).unwrap_or_default()
+        let status = self.tracker.as_mut().map(follow).unwrap_or_default();
+        if status.has_moved || status.next_frame.is_some() {
+            self.keep_awake(0);
+        }
+        status
     }
 
     /// Silences the patch until the next swap, which starts it afresh.
     pub fn halt(&mut self) {
         self.is_halted = true;
+    }
+
+    fn keep_awake(&mut self, until: u64) {
+        self.sleep.iter_mut().for_each(|sleep| sleep.keep_awake(&mut self.engine, until));
     }
 
     fn handle_commands(&mut self) {
@@ -134,6 +156,7 @@ impl RealtimeEngine {
             && replies.slots() >= MAX_REPLIES_PER_SWAP
             && let Ok((swap, mut dry)) = swaps.pop()
         {
+            self.sleep.iter_mut().for_each(|sleep| sleep.keep_awake(&mut self.engine, 0));
             self.engine.begin(swap);
             dry.iter_mut().for_each(|dry| std::mem::swap(dry, &mut self.bypass.dry));
             self.tracker.iter_mut().for_each(ParamTracker::count_swap);
@@ -175,17 +198,26 @@ impl RealtimeEngine {
         {
             let before;
             (before, output) = output.split_at_mut(frames as usize * outputs);
-            self.engine.process(input, before)?;
+            self.run_stretch(input, before)?;
             input = &input[frames as usize * inputs..];
         }
-        self.engine.process(input, output)
+        self.run_stretch(input, output)
+    }
+
+    fn run_stretch(&mut self, input: &[f32], output: &mut [f32]) -> Result<(), BlowUp> {
+        match &mut self.sleep {
+            Some(sleep) => sleep.process(&mut self.engine, input, output),
+            None => self.engine.process(input, output),
+        }
     }
 
     /// Follows those that are due, and gives the frames until the next.
     fn apply_events(&mut self) -> Option<u64> {
         let now = self.engine().position();
         for event in self.events.extract_if(.., |event| event.start <= now) {
-            self.queues.flags.arrival.fetch_max(self.engine.follow(&event), Relaxed);
+            let arrival = self.engine.follow(&event);
+            self.queues.flags.arrival.fetch_max(arrival, Relaxed);
+            self.sleep.iter_mut().for_each(|sleep| sleep.keep_awake(&mut self.engine, arrival));
             // There is room for all that can be sent.
             _ = self.queues.retired_events.push(event);
         }

@@ -122,11 +122,15 @@ impl Scale {
         Some(self.clamped(amount))
     }
 
-    /// To four digits, and more where the range is too narrow for those to tell positions apart.
+    /// To one digit more than is shown.
     pub(super) fn rounded(&self, number: f64) -> f64 {
+        to_significant_digits(number, self.shown_digits() + 1)
+    }
+
+    /// Three, and more where the range is too narrow for those to tell positions apart.
+    pub(super) fn shown_digits(&self) -> usize {
         let narrowness = |(low, high): (f64, f64)| low.abs().max(high.abs()) / (high - low);
-        let extra = self.travel().map_or(0.0, |range| narrowness(range).log10().clamp(0.0, 13.0));
-        to_significant_digits(number, 4 + extra as usize)
+        3 + self.travel().map_or(0.0, |range| narrowness(range).log10().clamp(0.0, 13.0)) as usize
     }
 
     pub(super) fn stepped(&self, steps: f64) -> f64 {

@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use velour_core::contract::InstructionSet;
+use velour_core::contract::{InstructionSet, Transport};
 use velour_core::engine::Engine;
 use velour_core::{Circuit, Fault};
 use velour_files::{Notices, Result};
@@ -77,6 +77,7 @@ impl LockstepInstance {
         control.automation = (!lanes.is_empty())
             .then(|| Automation::new(&lanes, &control.instance, 0.0, !reloads.is_empty()));
         (host.is_automated, host.memory_frames) = (!lanes.is_empty(), memory_frames);
+        host.processor.realtime.engine_mut().locate(Transport::starting_at(options.start_s));
         (host.reloads, host.notices) = (reloads.into(), options.notices.clone());
         Ok(instance)
     }

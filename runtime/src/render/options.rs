@@ -32,6 +32,8 @@ pub struct RenderOptions {
     pub ending: RenderLength,
     pub instructions: InstructionSet,
     pub notices: Notices,
+    /// The song position of the first frame.
+    pub start_s: f64,
     pub reloads: Vec<Reload>,
     /// The envelopes, with the patch that is compiled again as they move.
     pub automation: Option<(LivePatch, Vec<Lane>)>,
@@ -44,6 +46,7 @@ impl RenderOptions {
             ending,
             instructions,
             notices,
+            start_s: 0.0,
             reloads: Vec::new(),
             automation: None,
         }

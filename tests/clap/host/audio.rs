@@ -3,6 +3,7 @@
 use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::prelude::*;
+use clack_host::utils::{BeatTime, SecondsTime};
 
 use super::LONGEST_BLOCK;
 use super::calls::Host;
@@ -18,6 +19,19 @@ pub struct Audio {
     pub inputs: Vec<Vec<Vec<f32>>>,
     pub outputs: Vec<Vec<f32>>,
     pub tempo: Option<f64>,
+    /// It moves on with each block.
+    pub song: Option<Song>,
+    /// What the last block has returned.
+    pub status: ProcessStatus,
+    pub is_flagged_silent: bool,
+    rate_hz: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Song {
+    pub seconds: f64,
+    pub beats: f64,
+    pub is_playing: bool,
 }
 
 impl Audio {
@@ -25,6 +39,7 @@ impl Audio {
         processor: StartedPluginAudioProcessor<Host>,
         inputs: &[usize],
         outputs: usize,
+        rate_hz: u32,
     ) -> Self {
         let bus = |channels: usize| vec![vec![0.0; LONGEST_BLOCK]; channels];
         Self {
@@ -37,6 +52,10 @@ impl Audio {
             inputs: inputs.iter().copied().map(bus).collect(),
             outputs: bus(outputs),
             tempo: None,
+            song: None,
+            status: ProcessStatus::Continue,
+            is_flagged_silent: false,
+            rate_hz,
         }
     }
 
@@ -58,8 +77,10 @@ impl Audio {
         let channels = AudioPortBufferType::f32_output_only(channels);
         let mut outputs =
             self.ports.1.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
-        let (events, transport) = (self.events.as_input(), self.tempo.map(transport));
-        self.processor
+        let (events, transport) =
+            (self.events.as_input(), self.tempo.map(|tempo| transport(tempo, self.song)));
+        self.status = self
+            .processor
             .process(
                 &inputs,
                 &mut outputs,
@@ -69,6 +90,14 @@ impl Audio {
                 transport.as_ref(),
             )
             .unwrap();
+        self.is_flagged_silent = outputs.as_raw_buffers()[0].constant_mask & 1 != 0;
+        if let Some((song, tempo)) =
+            self.song.as_mut().filter(|song| song.is_playing).zip(self.tempo)
+        {
+            let seconds = frames as f64 / f64::from(self.rate_hz);
+            (song.seconds, song.beats) =
+                (song.seconds + seconds, song.beats + seconds * tempo / 60.0);
+        }
     }
 
     /// As fast as it can, in blocks of each length in turn. Channels that `input` lacks are silent.
@@ -104,12 +133,19 @@ impl Audio {
     }
 }
 
-fn transport(tempo: f64) -> TransportEvent {
+fn transport(tempo: f64, song: Option<Song>) -> TransportEvent {
+    let mut flags = TransportFlags::HAS_TEMPO;
+    flags.set(
+        TransportFlags::HAS_BEATS_TIMELINE | TransportFlags::HAS_SECONDS_TIMELINE,
+        song.is_some(),
+    );
+    let Song { seconds, beats, is_playing } = song.unwrap_or_default();
+    flags.set(TransportFlags::IS_PLAYING, is_playing);
     TransportEvent {
         header: Default::default(),
-        flags: TransportFlags::HAS_TEMPO,
-        song_pos_beats: Default::default(),
-        song_pos_seconds: Default::default(),
+        flags,
+        song_pos_beats: BeatTime::from_float(beats),
+        song_pos_seconds: SecondsTime::from_float(seconds),
         tempo,
         tempo_inc: 0.0,
         loop_start_beats: Default::default(),

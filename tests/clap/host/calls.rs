@@ -1,9 +1,11 @@
 //! What a plug-in asks of its host.
 
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use clack_extensions::latency::{HostLatency, HostLatencyImpl};
+use clack_extensions::log::{HostLog, HostLogImpl, LogSeverity};
 use clack_extensions::params::{
     HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamRescanFlags,
 };
@@ -16,11 +18,14 @@ pub struct Host;
 #[derive(Default)]
 pub struct Calls {
     pub wants_callback: AtomicBool,
+    pub wants_process: AtomicBool,
     pub wants_restart: AtomicBool,
     pub has_new_latency: AtomicBool,
     pub is_dirty: AtomicBool,
     /// How often it has said that the params' names have changed.
     pub renamings: AtomicU32,
+    /// The params whose automation it has asked to be dropped.
+    pub cleared: Mutex<Vec<ClapId>>,
 }
 
 pub struct MainCalls<'a>(pub &'a Calls);
@@ -38,6 +43,7 @@ impl HostHandlers for Host {
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Calls) {
         builder
             .register::<HostLatency>()
+            .register::<HostLog>()
             .register::<HostParams>()
             .register::<HostState>()
             .register::<HostTail>();
@@ -49,11 +55,18 @@ impl SharedHandler<'_> for Calls {
         self.wants_restart.store(true, SeqCst);
     }
 
-    fn request_process(&self) {}
+    fn request_process(&self) {
+        self.wants_process.store(true, SeqCst);
+    }
 
     fn request_callback(&self) {
         self.wants_callback.store(true, SeqCst);
     }
+}
+
+/// Without it, a refused call is told on standard error.
+impl HostLogImpl for Calls {
+    fn log(&self, _: LogSeverity, _: &str) {}
 }
 
 impl HostParamsImplShared for Calls {
@@ -67,7 +80,9 @@ impl HostParamsImplMainThread for MainCalls<'_> {
         self.0.renamings.fetch_add(flags.contains(ParamRescanFlags::INFO).into(), SeqCst);
     }
 
-    fn clear(&self, _: ClapId, _: ParamClearFlags) {}
+    fn clear(&self, id: ClapId, _: ParamClearFlags) {
+        self.0.cleared.lock().unwrap().push(id);
+    }
 }
 
 impl HostLatencyImpl for MainCalls<'_> {

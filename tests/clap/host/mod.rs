@@ -7,7 +7,7 @@ use std::ffi::CString;
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
 
-pub use audio::{Audio, Point};
+pub use audio::{Audio, Point, Song};
 use calls::{Calls, Host, MainCalls};
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
@@ -79,7 +79,24 @@ impl Plugin {
 
     pub fn position(&mut self, name: &str) -> f64 {
         let id = self.param(name);
+        self.position_by_id(id)
+    }
+
+    pub fn position_by_id(&mut self, id: ClapId) -> f64 {
         self.extension::<PluginParams>().get_value(&self.instance.plugin_handle(), id).unwrap()
+    }
+
+    /// While it is not active.
+    pub fn tail(&mut self) -> u32 {
+        let plugin = self.instance.raw_instance();
+        // SAFETY: clack has this call only for an active plug-in, and CLAP allows it for any.
+        #[allow(unsafe_code)]
+        unsafe {
+            let tail = plugin.get_extension.unwrap()(plugin, c"clap.tail".as_ptr());
+            tail.cast::<unsafe extern "C" fn(*const std::ffi::c_void) -> u32>().read()(
+                std::ptr::from_ref(plugin).cast(),
+            )
+        }
     }
 
     pub fn text(&mut self, name: &str) -> String {
@@ -96,8 +113,13 @@ impl Plugin {
 
     /// While it is not active.
     pub fn type_in(&mut self, name: &str, text: &str) {
-        let position = self.position_of(name, text).expect(text);
-        let events = [ParamValueEvent::new(0, self.param(name), Pckn::match_all(), position)];
+        let (id, position) = (self.param(name), self.position_of(name, text).expect(text));
+        self.set(id, position);
+    }
+
+    /// While it is not active.
+    pub fn set(&mut self, id: ClapId, position: f64) {
+        let events = [ParamValueEvent::new(0, id, Pckn::match_all(), position)];
         self.extension::<PluginParams>().flush(
             &mut self.instance.inactive_plugin_handle().unwrap(),
             &InputEvents::from_buffer(&events),
@@ -111,8 +133,13 @@ impl Plugin {
         state
     }
 
-    pub fn restore(&mut self, mut state: &[u8]) {
-        self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut state).unwrap();
+    #[track_caller]
+    pub fn restore(&mut self, state: &[u8]) {
+        assert!(self.try_to_restore(state), "the state is refused");
+    }
+
+    pub fn try_to_restore(&mut self, mut state: &[u8]) -> bool {
+        self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut state).is_ok()
     }
 
     pub fn announce_bounce(&mut self) {
@@ -159,7 +186,7 @@ impl Plugin {
             max_frames_count: LONGEST_BLOCK as u32,
         };
         let stopped = self.instance.activate(|_, _| Default::default(), configuration).unwrap();
-        Audio::new(stopped.start_processing().unwrap(), &inputs, outputs[0])
+        Audio::new(stopped.start_processing().unwrap(), &inputs, outputs[0], rate_hz)
     }
 
     pub fn deactivate(&mut self, audio: Audio) {

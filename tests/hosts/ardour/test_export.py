@@ -1,5 +1,6 @@
 import numpy as np
-from project import RATE, Project
+import pytest
+from project import RATE, TICKS_PER_FRAME, Project
 
 LEVEL = "input dry: 2\noutput wet: 2\nparam level = 1 in 0..1\nwet = dry * level"
 
@@ -50,3 +51,14 @@ def test_a_second_input_hears_the_side_chain(studio):
     project = Project(studio.folder, studio.export("keyed", text), dry)
     project.add_key(np.array([[0.5], [0.25]], "f4").repeat(RATE, 1))
     studio.assert_same_sound(project.export(), dry * [[0.5], [0.25]])
+
+
+@pytest.mark.parametrize("start", [0, 17000])
+def test_a_synced_gate_opens_on_the_beat_wherever_an_export_starts(studio, start):
+    text = "input dry: 2\noutput wet: 2\nwet = dry * (phasor(1 / beat, sync: true) < 0.5)"
+    project = Project(studio.folder, studio.export("gate", text), np.ones((2, 3 * RATE), "f4"))
+    with project.xml() as session:
+        session.find(".//Location[@name='song']").set("start", f"a{start * TICKS_PER_FRAME}")
+    gate, beat = project.export()[0], RATE // 2
+    openings = np.flatnonzero(np.diff(gate[1000:]) > 0.5) + 1001 + start
+    assert np.abs(openings - beat * np.arange(1, 6)).max() <= 12

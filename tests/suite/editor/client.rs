@@ -28,9 +28,31 @@ pub struct Client {
 }
 
 impl Client {
+    /// With all the capabilities that the server makes use of.
     pub fn start() -> Self {
+        let markdown = json!(["markdown"]);
+        Self::offering(json!({"textDocument": {
+            "hover": {"contentFormat": markdown},
+            "completion": {"completionItem": {"documentationFormat": markdown}},
+            "signatureHelp": {"signatureInformation": {
+                "documentationFormat": markdown,
+                "parameterInformation": {"labelOffsetSupport": true},
+                "noActiveParameterSupport": true,
+            }},
+            "documentSymbol": {
+                "hierarchicalDocumentSymbolSupport": true,
+                "symbolKind": {"valueSet": (1..=26).collect::<Vec<_>>()},
+            },
+            "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}},
+            "rename": {"prepareSupport": true},
+        }}))
+        .0
+    }
+
+    /// Also gives the server's capabilities.
+    pub fn offering(capabilities: Value) -> (Self, Value) {
         let sandbox = Sandbox::new();
-        let mut command = sandbox.velour("lsp");
+        let mut command = sandbox.velour(&format!("lsp --clientProcessId={}", std::process::id()));
         for folder in ["XDG_CACHE_HOME", "LOCALAPPDATA", "HOME"] {
             command.env(folder, sandbox.path(".cache"));
         }
@@ -44,11 +66,10 @@ impl Client {
         });
         let (published, texts, cursor) = Default::default();
         let mut client = Self { sandbox, server, messages, published, texts, cursor, count: 0 };
-        client
-            .request("initialize", json!({"rootUri": client.uri(""), "capabilities": {}}))
-            .unwrap();
+        let params = json!({"rootUri": client.uri(""), "capabilities": capabilities});
+        let answer = client.request("initialize", params).unwrap();
         client.notify("initialized", json!({}));
-        client
+        (client, answer["capabilities"].clone())
     }
 
     pub fn uri(&self, name: &str) -> String {

@@ -1,5 +1,6 @@
 //! The language server, the formatter and `analyze --watch`.
 
+mod capabilities;
 mod client;
 mod completion;
 mod diagnostics;

@@ -55,7 +55,7 @@ impl TokenWriter<'_> {
         match node.as_rule() {
             Rule::quantity | Rule::percentage | Rule::path => self.token(node),
             _ if parts.is_empty() => self.token(node),
-            Rule::block | Rule::test => self.with_body(&parts),
+            Rule::block | Rule::preset | Rule::test => self.with_body(&parts),
             Rule::param => {
                 // The comment on its first line is its help, so it stays on that line.
                 let help = self.trailing_comment_on_line(start(node), end(node));

@@ -10,7 +10,7 @@ enum Open {
     Bracket(char),
     /// The parameters of a block, where `name =` begins no statement.
     Parameters,
-    /// The statements of a block or a test, with the indentation of the line that opens them.
+    /// The statements of a block, a preset or a test, with the indentation of the line that opens them.
     Body {
         margin: usize,
         is_indented: bool,
@@ -87,7 +87,7 @@ impl<'a> Closer<'a> {
                 self.open.push(Open::Parameters);
             }
             TokenKind::Punct('{')
-                if matches!(self.head, "block" | "test")
+                if matches!(self.head, "block" | "preset" | "test")
                     && (is_outermost || self.is_bare_brace_in_parameters()) =>
             {
                 self.close_down_to(body.map_or(0, |body| body + 1));
@@ -125,7 +125,7 @@ impl<'a> Closer<'a> {
     fn end_statement(&mut self, word: &str, margin: usize) {
         while let Some(open) = self.open.last_mut() {
             if let Open::Body { margin: own, is_indented } = open {
-                let is_outer = matches!(word, "output" | "param" | "use" | "test");
+                let is_outer = matches!(word, "output" | "param" | "use" | "preset" | "test");
                 if margin > *own || !(*is_indented || is_outer) {
                     *is_indented |= margin > *own;
                     self.repaired.append(";");

@@ -10,7 +10,8 @@ use crate::syntax::lexer::{
 /// The bytes to replace and their replacement, for the bracket at `opening`.
 pub(crate) fn missing_bracket(text: &str, opening: usize) -> Option<(Range<usize>, String)> {
     let (mark, head) = (text[opening..].chars().next()?, &text[line_start(text, opening)..opening]);
-    let has_body = ["block ", "test "].iter().any(|word| head.trim_start().starts_with(word));
+    let has_body =
+        ["block ", "preset ", "test "].iter().any(|word| head.trim_start().starts_with(word));
     let is_stage =
         head.trim_end_matches(|next| is_name_char(next) || next == '.').trim_end().ends_with("->");
     let is_body = mark == '{' && (has_body || head.starts_with(')'));
