@@ -131,8 +131,12 @@ impl Knobs {
             self.shared.perform(slot, Gesture::Begin);
         }
         let fineness = if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 };
-        let moved =
-            (response.drag_delta().x - response.drag_delta().y) / (zoom.of(TRAVEL) * fineness);
+        // In a drag's first frame, the pointer may also have moved before the press.
+        let delta = match response.total_drag_delta() {
+            Some(since_press) if response.drag_started() => since_press,
+            _ => response.drag_delta(),
+        };
+        let moved = (delta.x - delta.y) / (zoom.of(TRAVEL) * fineness);
         if response.double_clicked() {
             self.shared.perform(slot, Gesture::Move(fader.default_position()));
         } else if moved != 0.0 {
