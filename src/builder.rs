@@ -179,6 +179,10 @@ impl Environment for Disk {
         audio::load(path, &self.notices).map(Arc::new).map_err(Failure::into_fault)
     }
 
+    fn list_audio(&mut self, folder: &Path) -> Result<Vec<String>, Fault> {
+        audio::names_in(folder)
+    }
+
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         velour_files::disk::read_bytes(path)
     }

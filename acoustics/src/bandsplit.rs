@@ -37,15 +37,14 @@ impl Bands {
     }
 
     /// Each of `count` bands of one signal.
-    pub fn split(&self, signal: &[f64], count: usize) -> Vec<Vec<f64>> {
-        let bins = spectrum::forward(signal, self.size);
-        let band = |band: usize| {
-            spectrum::inverse(
-                bins.iter().zip(self.gains(band)).map(|(bin, gain)| bin * gain).collect(),
-            )[..signal.len()]
-                .to_vec()
-        };
-        (0..count).map(band).collect()
+    pub fn split(&self, signal: &[f64], count: usize) -> impl Iterator<Item = Vec<f64>> {
+        let (bins, frames) = (spectrum::forward(signal, self.size), signal.len());
+        (0..count).map(move |band| {
+            let own = bins.iter().zip(self.gains(band)).map(|(bin, gain)| bin * gain);
+            let mut samples = spectrum::inverse(own.collect());
+            samples.truncate(frames);
+            samples
+        })
     }
 
     /// The first band of the first signal, the second of the second and so on, added up.

@@ -5,6 +5,7 @@
 
 pub mod bandsplit;
 pub mod correction;
+pub mod decay_shaping;
 pub mod equaliser;
 pub mod fir;
 pub mod iir;

@@ -106,6 +106,8 @@ pub struct Port {
     pub name: String,
     pub width: usize,
     pub signal: Signal,
+    /// The place of an earlier input, which feeds this one while nothing is connected to it.
+    pub fallback: Option<usize>,
 }
 
 /// A position in the tree of statements and block calls, which is where identities come from.
@@ -189,13 +191,18 @@ impl Graph {
 
     pub fn add_input(&mut self, scope: ScopeId, name: &str, width: usize) -> Signal {
         let signal = self.add(scope, Operation::Input(self.inputs.len()), &[]);
-        self.inputs.push(Port { name: name.into(), width, signal });
+        self.inputs.push(Port { name: name.into(), width, signal, fallback: None });
         signal
+    }
+
+    /// See [`Port::fallback`].
+    pub fn set_fallback(&mut self, input: usize, source: usize) {
+        self.inputs[input].fallback = Some(source);
     }
 
     pub fn add_output(&mut self, name: &str, width: usize, source: Signal) -> Signal {
         let signal = self.add(self.scope(source), Operation::Output(self.outputs.len()), &[source]);
-        self.outputs.push(Port { name: name.into(), width, signal });
+        self.outputs.push(Port { name: name.into(), width, signal, fallback: None });
         signal
     }
 

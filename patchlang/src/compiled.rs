@@ -7,6 +7,7 @@ use velour_core::call::{Envelope, TapeInput, Value};
 use velour_core::data::{Quantity, fingerprint};
 use velour_core::{Fault, Program};
 
+use crate::modules::normalised;
 use crate::setting_value::SettingValue;
 use crate::suggest::suggesting;
 use crate::target::ParamId;
@@ -71,7 +72,10 @@ impl Choice {
             (Value::Quantity(own), Value::Quantity(other)) => {
                 own.compare(*other).is_ok_and(Ordering::is_eq)
             }
-            (Value::Text(own), Value::Text(other)) => own.as_str() == other.as_str(),
+            (Value::Text(own), Value::Text(other)) => {
+                own.as_str() == other.as_str()
+                    || normalised(&own.to_path()) == normalised(&other.to_path())
+            }
             (own, other) => fingerprint(own) == fingerprint(other),
         }
     }

@@ -16,6 +16,8 @@ pub trait Loader {
     /// The audio file at `path`.
     fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault>;
 
+    /// The names of the audio files in `folder`, sorted.
+    fn audio_names(&mut self, folder: &Path) -> Result<Vec<String>, Fault>;
     /// Any other file.
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault>;
 

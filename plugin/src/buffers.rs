@@ -28,10 +28,12 @@ impl Bus<'_> {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct HostBuffers<'a> {
     main: Bus<'a>,
     side: Bus<'a>,
+    /// Whether `side` starts again after its last channel, as a mono track does for a stereo key.
+    repeats_side: bool,
     outputs: Bus<'a>,
     frames: usize,
 }
@@ -40,7 +42,21 @@ impl<'a> HostBuffers<'a> {
     /// # Safety
     /// Each channel that is not null has `frames` samples, which no other thread touches.
     pub unsafe fn new(main: Bus<'a>, side: Bus<'a>, outputs: Bus<'a>, frames: usize) -> Self {
-        Self { main, side, outputs, frames }
+        Self { main, side, repeats_side: false, outputs, frames }
+    }
+
+    /// With the main bus in place of a side chain that the host has not connected.
+    pub fn with_fallback(&self) -> Self {
+        let is_connected = self.side.channel(0).is_some();
+        Self {
+            side: if is_connected { self.side } else { self.main },
+            repeats_side: !is_connected,
+            ..*self
+        }
+    }
+
+    fn side_channel(&self, index: usize) -> Option<*mut f32> {
+        self.side.channel(if self.repeats_side { index % self.side.0.len().max(1) } else { index })
     }
 
     pub fn frames(&self) -> usize {
@@ -52,7 +68,7 @@ impl<'a> HostBuffers<'a> {
         assert!(frames.end <= self.frames);
         let channels = (0..main).map(|index| self.main.channel(index));
         for (index, channel) in
-            channels.chain((0..side).map(|index| self.side.channel(index))).enumerate()
+            channels.chain((0..side).map(|index| self.side_channel(index))).enumerate()
         {
             for (frame, samples) in frames.clone().zip(interleaved.chunks_exact_mut(main + side)) {
                 // SAFETY: `frame` is within the block.
@@ -78,7 +94,7 @@ impl<'a> HostBuffers<'a> {
     pub fn is_silent(&self, frames: Range<usize>, main: usize, side: usize) -> bool {
         assert!(frames.end <= self.frames);
         let channels = (0..main).map(|index| self.main.channel(index));
-        channels.chain((0..side).map(|index| self.side.channel(index))).flatten().all(|channel| {
+        channels.chain((0..side).map(|index| self.side_channel(index))).flatten().all(|channel| {
             // SAFETY: the frames are within the block, and nothing is written while they are borrowed.
             peak(unsafe { std::slice::from_raw_parts(channel.add(frames.start), frames.len()) })
                 == 0.0

@@ -4,6 +4,7 @@ use velour_core::circuit::Routing;
 use velour_core::{Fault, Program};
 use velour_files::notices::Notice;
 use velour_files::stream::channel_map::{ChannelMap, MixRow};
+use velour_files::stream::fallbacks::{connected_channels, required_channels, with_fallbacks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HostKind {
@@ -68,9 +69,11 @@ impl IoLayout {
         let after_main = |row: MixRow| -> MixRow {
             row.into_iter().map(|(channel, gain)| (self.buses.main + channel, gain)).collect()
         };
+        let rows = main.input_rows().chain(side.input_rows().map(after_main));
+        let connected = main.taken + if side.given > 0 { side.taken } else { 0 };
         Ok(program.clone().routed(&Routing {
             outer_inputs: self.buses.inputs(),
-            inputs: main.input_rows().chain(side.input_rows().map(after_main)).collect(),
+            inputs: with_fallbacks(program.graph().inputs(), rows, |own| own.start < connected),
             outputs: outputs.output_rows().collect(),
         }))
     }
@@ -106,9 +109,12 @@ impl IoLayout {
     /// For the main bus, the side chain and the outputs.
     fn maps(self, program: &Program) -> [ChannelMap; 3] {
         let (mut given, mut own) = (self.buses, Buses::of(program));
-        if self.host != HostKind::Track {
-            (own.main, own.side) = (own.inputs(), 0);
-        }
+        let ports = program.graph().inputs();
+        (own.main, own.side) = match self.host {
+            HostKind::Track => (own.main, own.side),
+            HostKind::Device => (required_channels(ports), 0),
+            HostKind::File | HostKind::Program => (connected_channels(ports, given.main), 0),
+        };
         if self.host == HostKind::Device {
             given.main = given.main.min(own.main.max(1));
         }

@@ -52,6 +52,16 @@ impl NodeBuilder<'_> {
         self.each(name)?.into_iter().map(in_cycles).collect()
     }
 
+    pub fn traced_constant(&mut self, levels: &[Traced]) -> Wire {
+        let output = self.part(PartKind::Constant(Traced::values(levels)), &[], levels.len());
+        self.builder.parts[output.0[0].part].trace_single(levels.iter().copied());
+        output
+    }
+
+    pub fn product(&mut self, one: &Wire, other: &Wire) -> Wire {
+        self.part(PartKind::Multiply, &[one, other], one.width())
+    }
+
     pub fn traced_sum(&mut self, terms: &[(&Wire, &[Traced])]) -> Wire {
         let width = terms.first().map_or(0, |(wire, _)| wire.width());
         let row = |channel: usize| {

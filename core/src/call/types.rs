@@ -128,6 +128,8 @@ pub trait Environment {
 
     /// The audio file at `path`.
     fn load_audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault>;
+    /// The names of the audio files in `folder`, sorted.
+    fn list_audio(&mut self, folder: &Path) -> Result<Vec<String>, Fault>;
     /// The contents of any file.
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault>;
 

@@ -80,6 +80,7 @@ pub struct Custom {
     pub(crate) falls_silent: bool,
     /// The input that only modulates it.
     pub(crate) control_input: Option<usize>,
+    pub(crate) integrates: bool,
     pub(crate) formula: Option<Formula>,
     pub(crate) paths: Option<DescribePaths>,
 }
@@ -97,6 +98,7 @@ impl Custom {
             bytes: 0,
             joins_channels: false,
             falls_silent: false,
+            integrates: false,
             control_input: None,
             formula: None,
             paths: None,
@@ -123,6 +125,13 @@ impl Custom {
     #[must_use]
     pub fn falling_silent(self, falls_silent: bool) -> Self {
         Self { falls_silent, ..self }
+    }
+
+    /// Declares that its state follows its input for ever, so that an engine cannot sleep.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn integrating(self) -> Self {
+        Self { integrates: true, ..self }
     }
 
     /// Declares that the wire at `input` only modulates it, and makes no sound of silence.

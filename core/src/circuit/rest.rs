@@ -26,8 +26,10 @@ impl RestAnalysis {
                 }
             }
         }
-        let is_heard = |(index, part): (usize, &Part)| {
-            may_sound[index] && matches!(part.kind, PartKind::Output(_))
+        let keeps_awake = |(index, part): (usize, &Part)| match &part.kind {
+            PartKind::Output(_) => may_sound[index],
+            PartKind::Custom(custom) => custom.integrates,
+            _ => false,
         };
         let (mut longest_line, mut hidden_frames, mut sources) = (0, 0, Vec::new());
         for (index, part) in parts() {
@@ -44,7 +46,7 @@ impl RestAnalysis {
                 _ => {}
             }
         }
-        let is_silent = !passes.is_empty() && !parts().any(is_heard);
+        let is_silent = !passes.is_empty() && !parts().any(keeps_awake);
         Self { is_silent, hold_frames: longest_line + hidden_frames, sources }
     }
 }

@@ -21,7 +21,8 @@ use std::path::Path;
 
 pub use quantise::SampleFormat;
 pub use reader::AudioReader;
-pub use recognition::{has_audio_signature, is_audio, is_meant_as_audio};
+pub(crate) use recognition::is_listed;
+pub use recognition::{has_audio_signature, is_audio, is_meant_as_audio, names_in};
 pub use tags::FileTags;
 use velour_core::data::Response;
 pub use writer::AudioWriter;

@@ -12,6 +12,8 @@ use crate::portable_paths::with_slashes;
 use super::conversion::ArrayFile;
 use super::decoded::Wrapper;
 use super::riff_chunks::Container;
+use crate::Failure;
+use velour_core::Fault;
 
 /// MP3 and bare AAC need not have a signature.
 const EXTENSIONS: [&str; 10] =
@@ -26,10 +28,29 @@ pub fn has_audio_signature(bytes: &[u8]) -> bool {
 
 /// By its first bytes, or by its extension.
 pub fn is_audio(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    has_audio_signature(&start_of(path))
-        || path == Path::new(PIPE)
-        || EXTENSIONS.contains(&&*extension)
+    has_audio_signature(&start_of(path)) || path == Path::new(PIPE) || has_audio_extension(path)
+}
+
+fn has_audio_extension(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+/// Whether a folder's listing has the file `name`. macOS leaves a hidden twin beside each.
+pub(crate) fn is_listed(name: &str) -> bool {
+    !name.starts_with('.') && has_audio_extension(name.as_ref())
+}
+
+/// The names of the audio files in `folder`, sorted.
+pub fn names_in(folder: &Path) -> Result<Vec<String>, Fault> {
+    let entries =
+        std::fs::read_dir(folder.join(".")).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let entries = entries.map_err(|error| Failure::reading(folder, error).into_fault())?;
+    let files = entries.iter().filter(|entry| entry.path().is_file());
+    let names = files.filter_map(|entry| entry.file_name().into_string().ok());
+    let mut names: Vec<String> = names.filter(|name| is_listed(name)).collect();
+    names.sort_unstable();
+    Ok(names)
 }
 
 /// Where either is taken: whether it is rather audio than a patch or a bundle, which is a zip.

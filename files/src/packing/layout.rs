@@ -36,12 +36,19 @@ fn spelt(path: &Path) -> PathBuf {
 pub(super) struct FileLayout {
     /// Each file's name in the bundle, and the path that it is read by.
     files: BTreeMap<Identity, (String, PathBuf)>,
+    /// The name of each folder that the patch lists.
+    folders: BTreeMap<Identity, String>,
     taken: UsedNames,
 }
 
 impl FileLayout {
-    pub fn new<'a>(patch: &'a Path, others: impl Iterator<Item = &'a Path>) -> Self {
-        let mut layout = Self { files: BTreeMap::new(), taken: UsedNames::default() };
+    pub fn new<'a>(
+        patch: &'a Path,
+        listings: &BTreeMap<PathBuf, Vec<String>>,
+        others: impl Iterator<Item = &'a Path>,
+    ) -> Self {
+        let mut layout =
+            Self { files: BTreeMap::new(), folders: BTreeMap::new(), taken: UsedNames::default() };
         layout.taken.claim(MANIFEST);
         let own = spelt(patch);
         let name = portable(own.file_name().unwrap_or_default().as_ref());
@@ -52,6 +59,15 @@ impl FileLayout {
 
         let root = own.parent().unwrap_or(&own);
         let inner = |path: &Path| spelt(path).strip_prefix(root).ok().map(portable);
+        for (place, (folder, listed)) in listings.iter().enumerate() {
+            // A folder of its own, or the listing would gain other files.
+            let name = inner(folder).unwrap_or_else(|| format!("{OUTSIDE}-folder-{}", place + 1));
+            for file in listed {
+                let own = portable(&Path::new(&name).join(file));
+                layout.add(&folder.join(file), [own]);
+            }
+            layout.folders.extend((!name.is_empty()).then(|| (Identity::of(folder), name)));
+        }
         let mut others: Vec<_> = others.map(|path| (inner(path), path)).collect();
         others.sort_by_key(|(inner, path)| (inner.is_none(), !with_slashes(path).exists(), *path));
         for (inner, path) in others {
@@ -65,6 +81,10 @@ impl FileLayout {
 
     pub fn name_of(&self, path: &Path) -> Option<&str> {
         self.files.get(&Identity::of(path)).map(|(name, _)| name.as_str())
+    }
+
+    pub fn name_of_folder(&self, path: &Path) -> Option<&str> {
+        self.folders.get(&Identity::of(path)).map(String::as_str)
     }
 
     /// Pairs of a name in the bundle and a path to read.

@@ -42,7 +42,7 @@ impl BundleSnapshot {
         let mut paths: BTreeSet<PathBuf> = sources.paths().cloned().collect();
         paths.extend(named_data(sources, settings));
         paths.extend(others);
-        let layout = FileLayout::new(patch, paths.iter().map(PathBuf::as_path));
+        let layout = FileLayout::new(patch, &sources.listings, paths.iter().map(PathBuf::as_path));
         let (mut contents, mut originals, mut edits) = (BTreeMap::new(), Vec::new(), Vec::new());
         let mut bytes = 0u64;
         for (name, path) in layout.files() {
@@ -180,7 +180,8 @@ fn repointed(
     layout: &FileLayout,
 ) -> Vec<(Range<usize>, String)> {
     let edit = |LiteralSpan { bytes, text }: &LiteralSpan| {
-        let target = layout.name_of(&folder.join(text))?;
+        let path = folder.join(text);
+        let target = layout.name_of(&path).or_else(|| layout.name_of_folder(&path))?;
         let is_astray = names::resolve(name, text).as_deref() != Some(target);
         is_astray.then(|| (bytes.clone(), quoted(&names::relative(name, target))))
     };

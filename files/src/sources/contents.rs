@@ -27,6 +27,8 @@ pub struct Sources {
     pub(crate) bundle: Option<Arc<MountedBundle>>,
     pub(super) audio: Loaded<Arc<Response>>,
     pub(super) data: Loaded<FileBytes>,
+    /// The audio files of each folder that was listed.
+    pub(crate) listings: BTreeMap<PathBuf, Vec<String>>,
     pub(super) stamps: FileStamps,
     /// The only files on disk that a bundle can reach: those that the user's own settings name.
     pub(super) allowed: Vec<PathBuf>,

@@ -187,6 +187,22 @@ impl Loader for SourceLoader<'_> {
         Ok(response)
     }
 
+    fn audio_names(&mut self, folder: &Path) -> Result<Vec<String>, Fault> {
+        if let Some(names) = self.sources.listings.get(folder) {
+            return Ok(names.clone());
+        }
+        let names = match &self.sources.bundle {
+            Some(bundle) => bundle.audio_names(folder)?,
+            None => {
+                let found = resolve_spelling(&self.sources.on_disk(folder));
+                self.stamp(&found);
+                audio::names_in(&found)?
+            }
+        };
+        self.sources.listings.insert(folder.into(), names.clone());
+        Ok(names)
+    }
+
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         let read = |location| match location {
             FileLocation::Disk(path) => read_bytes(&path),

@@ -8,6 +8,7 @@ use velour_core::Fault;
 use velour_core::data::FileBytes;
 use velour_patchlang::Setting;
 
+use crate::audio::is_listed;
 use crate::bundle::{self, Bundle, names};
 use crate::error::Failure;
 
@@ -50,10 +51,20 @@ impl MountedBundle {
     }
 
     pub fn file(&self, path: &Path) -> Result<FileBytes, Fault> {
-        let refusal = |problem: &str| Failure::reading(path, problem).into_fault();
-        let name = self.name_of(path).ok_or_else(|| {
-            refusal("it is outside the bundle, and a bundle reads only its own files")
-        })?;
-        self.bundle.files.get(&name).cloned().ok_or_else(|| refusal("it is not in the bundle"))
+        let missing = || Failure::reading(path, "it is not in the bundle").into_fault();
+        self.bundle.files.get(&self.inner_name(path)?).cloned().ok_or_else(missing)
+    }
+
+    pub fn audio_names(&self, folder: &Path) -> Result<Vec<String>, Fault> {
+        let folder = self.inner_name(folder)?;
+        let split =
+            self.bundle.files.keys().map(|name| name.rsplit_once('/').unwrap_or(("", name)));
+        let own = split.filter(|(parent, name)| *parent == folder && is_listed(name));
+        Ok(own.map(|(_, name)| name.into()).collect())
+    }
+
+    fn inner_name(&self, path: &Path) -> Result<String, Fault> {
+        let problem = "it is outside the bundle, and a bundle reads only its own files";
+        self.name_of(path).ok_or_else(|| Failure::reading(path, problem).into_fault())
     }
 }

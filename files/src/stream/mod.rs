@@ -4,12 +4,13 @@ mod audition;
 pub mod channel_map;
 mod channels;
 mod clip;
+pub mod fallbacks;
 mod looped;
 mod ports;
 pub mod resampled;
 
 pub use audition::audition;
-pub use channels::with_channels;
+pub use channels::for_inputs;
 pub use clip::Clip;
 pub use looped::looped;
 pub use ports::{Recording, for_ports};

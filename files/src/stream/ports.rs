@@ -6,7 +6,8 @@ use velour_core::Fault;
 use velour_core::graph::Port;
 use velour_patchlang::suggesting;
 
-use super::channels::with_channels;
+use super::channels::{feeding_fallbacks, with_channels};
+use super::fallbacks::{channel_ranges, required_channels};
 use super::resampled::at_rate;
 use super::{BoxedStream, Format, Stream};
 use crate::error::Result;
@@ -36,8 +37,8 @@ impl Recording {
 }
 
 /// `streams` are those of `recordings`. One with no port feeds all the patch's inputs if it is alone,
-/// and otherwise the first port that has none. Ports that are left are silent, as is one whose
-/// recording ends before the others.
+/// and otherwise the first port that has none. A port that is left is fed by its fallback, or is
+/// silent. So is one whose recording ends before the others.
 pub fn for_ports(
     recordings: &[Recording],
     mut streams: Vec<BoxedStream>,
@@ -45,8 +46,14 @@ pub fn for_ports(
     rate_hz: u32,
     notices: &Notices,
 ) -> Result<BoxedStream> {
-    if let [Recording { port: None, .. }] = recordings {
-        return Ok(streams.remove(0));
+    if let [Recording { port: None, path }] = recordings {
+        let stream = streams.remove(0);
+        // The right side of a stereo file is not the side chain of a mono patch.
+        let is_stereo_into_mono = stream.format().channels == 2 && required_channels(ports) == 1;
+        return match is_stereo_into_mono && ports.len() > 1 {
+            true => with_channels(stream, 1, &path.display().to_string(), notices),
+            false => Ok(stream),
+        };
     }
     let mut feeds: Vec<Feed> = ports
         .iter()
@@ -69,13 +76,22 @@ pub fn for_ports(
         let fitted = with_channels(stream, *width, &name, notices)?;
         feeds[place].stream = Some(at_rate(fitted, rate_hz, &name, notices)?);
     }
-    for (port, _) in ports.iter().zip(&feeds).filter(|(_, feed)| feed.stream.is_none()) {
-        notices.note(format!("the input `{}` has no recording, so it is silent", port.name));
+    let mut unconnected = Vec::new();
+    for ((port, feed), channels) in ports.iter().zip(&feeds).zip(channel_ranges(ports)) {
+        match (&feed.stream, port.fallback) {
+            (Some(_), _) => {}
+            (None, Some(_)) => unconnected.push(channels),
+            (None, None) => {
+                notices
+                    .note(format!("the input `{}` has no recording, so it is silent", port.name));
+            }
+        }
     }
     let expected_frames =
         feeds.iter().filter_map(|feed| feed.stream.as_ref()?.expected_frames()).max();
     let format = Format { rate_hz, channels: ports.iter().map(|port| port.width).sum() };
-    Ok(Box::new(SideBySide { feeds, format, expected_frames }))
+    let all = Box::new(SideBySide { feeds, format, expected_frames });
+    Ok(feeding_fallbacks(all, ports, |channels| !unconnected.contains(channels)))
 }
 
 fn place(

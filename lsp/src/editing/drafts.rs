@@ -54,6 +54,10 @@ impl Loader for DraftLoader<'_> {
         self.ask(path).and_then(|_| self.disk.audio(path))
     }
 
+    fn audio_names(&mut self, folder: &Path) -> Result<Vec<String>, Fault> {
+        self.ask(folder).and_then(|_| self.disk.audio_names(folder))
+    }
+
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         self.ask(path).and_then(|_| self.disk.bytes(path))
     }

@@ -5,6 +5,8 @@ use velour_core::circuit::{Delay, TapSettings, Tunable};
 
 use super::splicer::{Geometry, Splicer};
 use crate::filters::section;
+use crate::maths::functions::CLAMPED;
+use crate::modulation::{self, MOD};
 use crate::prelude::*;
 
 pub static PITCH_SHIFT: Definition = Definition {
@@ -19,6 +21,8 @@ pub static PITCH_SHIFT: Definition = Definition {
             .per_channel(),
         Parameter::new("window", Kind::TIME, "from 5 ms to 2 s. A tone stays steady if its period is under a third of this, and under 25 ms")
             .or(Fallback::Quantity(Quantity::seconds(0.06))),
+        MOD,
+        Parameter::new("depth", Kind::Quantity(Dimension::INTERVAL), "how far `mod` moves `shift`, in semitones").per_channel().optional(),
     ],
     body: Body::Node(build),
 };
@@ -47,9 +51,28 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     if !(0.00499..=2.001).contains(&(window / rate.hertz())) || window < 12.0 {
         return Err(Fault::new("`window` must be from 5ms to 2s, and at least 12smp").at("window"));
     }
+    let (mut highest, mut octaves) = (ratios.clone(), None);
+    if let Some(control) = modulation::control(node, "1st")? {
+        let depths: Vec<f64> =
+            node.each::<Quantity>("depth")?.iter().map(|own| own.amount_at(1.0) / 12.0).collect();
+        if ratios
+            .iter()
+            .zip(&depths)
+            .any(|(ratio, depth)| ratio.log2().abs() + depth.abs() > MAX_RATIO.log2())
+        {
+            return Err(
+                Fault::new("`shift` and `depth` together must stay within ±48st").at("depth")
+            );
+        }
+        highest.iter_mut().zip(&depths).for_each(|(ratio, depth)| *ratio *= depth.abs().exp2());
+        let control = node.shape(&control, CLAMPED);
+        octaves = Some(node.weighted_sum(&[(&control, &depths)]));
+    }
+    let is_modulated = octaves.is_some();
+
     let lowpass = |&ratio: &f64| anti_aliasing(ratio).into_iter().map(section).collect();
     let filtered =
-        node.sections(&node.input()?, &ratios.iter().map(lowpass).collect::<Vec<_>>())?;
+        node.sections(&node.input()?, &highest.iter().map(lowpass).collect::<Vec<_>>())?;
     let geometry = Geometry::new(window, rate);
     let (range, fixed) = (geometry.range(ratios.len()), ratios.clone());
     let settings: Vec<Traced> = ratios.iter().copied().map(Traced::constant).collect();
@@ -62,11 +85,16 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         longest: range.oldest.iter().map(|&oldest| (oldest as f64).into()).collect(),
     };
     let delay = Delay::tapped(range.nearest, range.oldest, move || {
-        Splicer::new(geometry, fixed.clone(), None)
+        Splicer::new(geometry, fixed.clone(), is_modulated, None)
     });
-    let (output, start) = (node.delay(&filtered, delay, None)?, ratios);
-    let build = move |smoothers, _: &_| Splicer::new(geometry, start.clone(), Some(smoothers));
-    Ok(node.make_tunable(output, Tunable::tap(&window.to_bits(), settings, tap, build)))
+    let (output, start) = (node.delay(&filtered, delay, octaves.as_ref())?, ratios);
+    let build = move |smoothers, _: &_| {
+        Splicer::new(geometry, start.clone(), is_modulated, Some(smoothers))
+    };
+    Ok(node.make_tunable(
+        output,
+        Tunable::tap(&(window.to_bits(), is_modulated), settings, tap, build),
+    ))
 }
 
 /// Takes out what `ratio` would carry past half the rate.

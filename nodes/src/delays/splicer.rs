@@ -100,14 +100,22 @@ pub struct Splicer {
     geometry: Geometry,
     sinc: &'static LongSinc,
     ratios: Vec<f64>,
+    /// The ratios that a control signal, in octaves, moves from.
+    centres: Option<Vec<f64>>,
     heads: Vec<Heads>,
     smoothers: Option<Smoothers>,
 }
 
 impl Splicer {
-    pub fn new(geometry: Geometry, ratios: Vec<f64>, smoothers: Option<Smoothers>) -> Self {
+    pub fn new(
+        geometry: Geometry,
+        ratios: Vec<f64>,
+        is_modulated: bool,
+        smoothers: Option<Smoothers>,
+    ) -> Self {
+        let centres = is_modulated.then(|| ratios.clone());
         let heads = vec![Self::start(geometry); ratios.len()];
-        Self { geometry, sinc: LongSinc::shared(), ratios, heads, smoothers }
+        Self { geometry, sinc: LongSinc::shared(), ratios, centres, heads, smoothers }
     }
 
     fn start(geometry: Geometry) -> Heads {
@@ -124,9 +132,13 @@ impl Splicer {
         for frame in 0..frames {
             if let Some(smoothers) = self.smoothers.as_ref().filter(|_| frame <= moving_frames) {
                 let weights = jump::weights(smoothers, position, frame);
-                for (ratio, smoother) in self.ratios.iter_mut().zip(smoothers.all()) {
+                let ratios = self.centres.as_mut().unwrap_or(&mut self.ratios);
+                for (ratio, smoother) in ratios.iter_mut().zip(smoothers.all()) {
                     *ratio = smoother.at(weights);
                 }
+            }
+            for (channel, centre) in self.centres.iter().flatten().enumerate() {
+                self.ratios[channel] = centre * f64::from(io.inputs.channel(channel)[frame]).exp2();
             }
             for channel in 0..self.heads.len() {
                 if self.heads[channel].must_splice(geometry, 1.0 - self.ratios[channel]) {
@@ -228,9 +240,10 @@ impl Tap for Splicer {
         self.heads.fill(Self::start(self.geometry));
     }
 
-    /// The squares of smaller samples are flushed to zero, so all places are equally alike.
+    /// The squares of smaller samples are flushed to zero, so all places are equally alike. No
+    /// level will do for modulated heads, which [`Self::skip`] could not follow.
     fn silence_level(&self) -> Option<f32> {
-        Some(1e-20)
+        Some(if self.centres.is_some() { f32::NEG_INFINITY } else { 1e-20 })
     }
 
     /// Among such places, a splice takes the first.

@@ -5,6 +5,7 @@ mod levels;
 pub mod lists;
 pub mod matrices;
 pub mod numbers;
+mod reshaping;
 mod response_values;
 pub mod responses;
 pub mod rooms;

@@ -9,16 +9,19 @@ use velour_core::fault::counted;
 use velour_core::rate::{SampleRate, resampling};
 
 use super::response_values::{RESPONSE, note_stray, response_value, scaled};
-use super::{correction, levels};
+use super::{correction, levels, reshaping};
 use crate::parameters::NO_TIME;
 use crate::prelude::*;
 use crate::responses::to_f64;
 
 pub const ALL: &[&Definition] = &[
     &LOAD,
+    &FILES,
     &TRIM,
     &FADE,
     &REVERSE,
+    &reshaping::STRETCH,
+    &reshaping::WITH_DECAY,
     &levels::NORMALIZE,
     &CHANNELS,
     &DURATION,
@@ -44,9 +47,31 @@ static LOAD: Definition = Definition {
     }),
 };
 
+static FILES: Definition = Definition {
+    name: "files",
+    help: "The audio files in a folder, sorted by name, as a param's choices or for `load`. A host \
+           shows their names without the folder.",
+    example: "param room = \"hall.wav\" in files(\".\")\nwet = dry -> convolve(load(room))",
+    parameters: &[Parameter::new(
+        "folder",
+        Kind::Text,
+        "the folder, relative to the file in which it is written",
+    )],
+    body: Body::Function(|arguments, environment| {
+        let folder = arguments.one::<Text>("folder")?.to_path();
+        let names = environment.list_audio(&folder).map_err(|fault| fault.at("folder"))?;
+        if names.is_empty() {
+            return Err(
+                Fault::new(format!("{} holds no audio file", folder.display())).at("folder")
+            );
+        }
+        Value::list(names.iter().map(|name| Value::Text(Text::new(name, &folder))))
+    }),
+};
+
 static TRIM: Definition = Definition {
     name: "trim",
-    help: "A stretch of a response.",
+    help: "A part of a response.",
     example: "wet = dry -> convolve(load(\"hall.wav\") -> trim(5ms, length: 80ms))",
     parameters: &[
         RESPONSE,

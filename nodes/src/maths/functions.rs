@@ -1,6 +1,8 @@
 //! Each function as the engine takes it: for one sample, for a block, and if it is plain arithmetic
 //! in SSA form for the JIT.
 
+use std::f32::consts::FRAC_PI_4;
+
 use fearless_simd::dispatch;
 use velour_core::circuit::{Combiner, Real, Shaper};
 
@@ -72,6 +74,9 @@ pub const CEIL: Shaper = shaper!(plain | x | x.ceil());
 pub const ROUND: Shaper = shaper!(|x| kernels::round(x));
 /// What every `mod:` goes through.
 pub const CLAMPED: Shaper = shaper!(|x| crate::modulation::clamped(x));
+
+/// The right channel's gain for a position, by the sine law.
+pub const PAN_GAIN: Shaper = shaper!(|x| sin_cos(FRAC_PI_4 * (1.0 + x.clamp(-1.0, 1.0))).0 as f32);
 
 pub const MIN: Combiner = combiner!(plain | a, b | kernels::min(a, b));
 pub const MAX: Combiner = combiner!(plain | a, b | kernels::max(a, b));

@@ -1,5 +1,6 @@
 //! Signal generators. Each runs at the sample rate of what it feeds.
 
+mod frequency_modulation;
 mod impulse;
 mod line;
 mod noise;

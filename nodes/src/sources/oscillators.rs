@@ -7,8 +7,10 @@ use velour_core::circuit::Tunable;
 use velour_core::contract::{RampWeights, Smoothers, Transport};
 use velour_core::data::Text;
 
+use super::frequency_modulation::{self, DEPTH};
 use super::phase::Phase;
 use super::waveforms::Waveform;
+use crate::modulation::{self, MOD};
 use crate::parameters::SEED;
 use crate::prelude::*;
 
@@ -16,7 +18,7 @@ pub static SINE: Definition = Definition {
     name: "sine",
     help: "A sine of amplitude 1, for tones and for `mod:`.",
     example: "wet = dry * sine(4Hz, phase: [0deg, 90deg])",
-    parameters: &[FREQ, PHASE, SYNC],
+    parameters: &[FREQ, PHASE, SYNC, MOD, DEPTH],
     body: Body::Node(|node| build(node, Waveform::Sine, &[])),
 };
 
@@ -30,6 +32,8 @@ pub static PHASOR: Definition = Definition {
             .per_channel(),
         PHASE,
         SYNC,
+        MOD,
+        DEPTH,
     ],
     body: Body::Node(|node| build(node, Waveform::Ramp, &[])),
 };
@@ -47,6 +51,8 @@ pub static LFO: Definition = Definition {
         PHASE,
         SYNC,
         SEED.per_channel(),
+        MOD,
+        DEPTH,
     ],
     body: Body::Node(|node| {
         let shape: Text = node.arguments().one("shape")?;
@@ -76,6 +82,18 @@ const SYNC: Parameter =
 type Settings<T = f64> = [T; 3];
 
 fn build(node: &mut NodeBuilder<'_>, waveform: Waveform, seeds: &[i64]) -> Result<Wire, Fault> {
+    let Some(control) = modulation::control(node, "1Hz")? else {
+        return unmodulated(node, waveform, seeds);
+    };
+    let carrier = unmodulated(node, Waveform::Ramp, &[])?;
+    frequency_modulation::build(node, [&carrier, &control], waveform, seeds)
+}
+
+fn unmodulated(
+    node: &mut NodeBuilder<'_>,
+    waveform: Waveform,
+    seeds: &[i64],
+) -> Result<Wire, Fault> {
     let (is_synced, rate_hz) = (node.arguments().one("sync")?, node.rate().hertz());
     let (mut settings, mut channels) = (Vec::new(), Vec::new());
     let arguments = node.traced_in_cycles("freq")?.into_iter().zip(node.each::<Traced>("phase")?);

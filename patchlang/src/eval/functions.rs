@@ -120,6 +120,11 @@ impl Environment for FunctionHost<'_> {
         self.loader.audio(path)
     }
 
+    fn list_audio(&mut self, folder: &Path) -> Result<Vec<String>, Fault> {
+        self.has_loaded_audio = true;
+        self.loader.audio_names(folder)
+    }
+
     fn read_file(&mut self, path: &Path) -> Result<FileBytes, Fault> {
         self.loader
             .bytes(path)

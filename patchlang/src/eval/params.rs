@@ -58,6 +58,12 @@ impl<'a> Evaluator<'a> {
             }
             _ => (default_value.clone()?, default.span),
         };
+        // A choice among `files` has its folder, though only its name is written.
+        let as_choice = |value: Value| match choices.iter().find(|choice| choice.is(&value)) {
+            Some(choice) if matches!(value, Value::Text(_)) => choice.value.clone(),
+            _ => value,
+        };
+        let (value, default_value) = (as_choice(value), default_value.map(as_choice));
         let (name_span, name, help) = (name.span, name.text.clone(), help.clone());
         let param = CompiledParam {
             name,

@@ -53,6 +53,7 @@ impl<'a> Evaluator<'a> {
             let signal = self.graph.add_input(scope, &name.text, width);
             _ = self.bind(context, name, Binding::Known(Value::Signal(signal)));
         }
+        self.connect_fallbacks(context, &main.statements);
         let outputs = self.ports(context, &main.statements, PortSide::Output)?;
         let widths: HashMap<&str, usize> =
             outputs.iter().map(|(name, width)| (name.text.as_str(), *width)).collect();
@@ -180,7 +181,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Vec<(&'a Name, usize)>, Reported> {
         let (mut ports, mut total): (Vec<(&Name, usize)>, usize) = (Vec::new(), 0);
         for statement in statements {
-            let Statement::Port { direction, name, width } = statement else { continue };
+            let Statement::Port { direction, name, width, .. } = statement else { continue };
             if *direction != wanted {
                 continue;
             }
@@ -203,6 +204,44 @@ impl<'a> Evaluator<'a> {
             ports.push((name, channels));
         }
         Ok(ports)
+    }
+
+    fn connect_fallbacks(&mut self, context: Context, statements: &'a [Statement]) {
+        let inputs = statements.iter().filter_map(|statement| match statement {
+            Statement::Port { direction: PortSide::Input, fallback, .. } => Some(fallback),
+            _ => None,
+        });
+        for (place, fallback) in inputs.enumerate() {
+            let Some(Name { text, span }) = fallback.as_ref().map(|path| &path.name) else {
+                continue;
+            };
+            let (earlier, own) = (&self.graph.inputs()[..place], &self.graph.inputs()[place]);
+            let fault = match earlier.iter().enumerate().find(|(_, port)| port.name == *text) {
+                None => suggesting(
+                    Fault::new(format!(
+                        "`{text}` is not an input that is declared before `{}`",
+                        own.name
+                    ))
+                    .hint(
+                        "after `=` comes the input that feeds this one while nothing is connected",
+                    ),
+                    text,
+                    earlier.iter().map(|port| port.name.as_str()),
+                ),
+                Some((_, port)) if port.width != own.width && port.width.min(own.width) > 1 => {
+                    Fault::new(format!(
+                        "`{text}` has {} channels, but `{}` has {}",
+                        port.width, own.name, own.width
+                    ))
+                    .hint("give both as many channels, or one of them a single channel")
+                }
+                Some((source, _)) => {
+                    self.graph.set_fallback(place, source);
+                    continue;
+                }
+            };
+            self.error(context, *span, fault);
+        }
     }
 
     fn connect_outputs(

@@ -82,7 +82,7 @@ impl LexicalScope<'_> {
 /// What a statement declares.
 pub(crate) fn declared(statement: &Statement) -> Option<Symbol<'_>> {
     Some(match statement {
-        Statement::Port { direction, name, width } => {
+        Statement::Port { direction, name, width, .. } => {
             let role = if *direction == PortSide::Input { Role::Input } else { Role::Output };
             Symbol::new(name, role, width.as_ref().map_or(name.span, |width| width.span))
         }

@@ -98,7 +98,13 @@ impl<'a> Names<'a> {
                 self.refer(scope, symbol.name, ReferenceKind::Declaration(symbol.role));
             }
             match statement {
-                Statement::Port { width, .. } => self.all(scope, width),
+                Statement::Port { width, fallback, .. } => {
+                    self.all(scope, width);
+                    if let Some(path) = fallback {
+                        let slot = ExpressionSlot::Other;
+                        self.path(scope, path, ReferenceKind::Value { alias: None, slot });
+                    }
+                }
                 Statement::Signal { definition: value, .. }
                 | Statement::Let { value, .. }
                 | Statement::Rate(value) => self.all(scope, [value]),

@@ -33,12 +33,28 @@ pub enum ImportPath {
 
 #[derive(Debug)]
 pub enum Statement {
-    Port { direction: PortSide, name: Name, width: Option<Expression> },
-    Signal { name: Name, definition: Expression },
-    Let { name: Name, value: Expression },
+    /// `fallback` is the input that feeds this one while nothing is connected to it.
+    Port {
+        direction: PortSide,
+        name: Name,
+        width: Option<Expression>,
+        fallback: Option<Path>,
+    },
+    Signal {
+        name: Name,
+        definition: Expression,
+    },
+    Let {
+        name: Name,
+        value: Expression,
+    },
     Param(ParamDeclaration),
     Block(Block),
-    Use { library: ImportPath, alias: Option<Name>, span: Span },
+    Use {
+        library: ImportPath,
+        alias: Option<Name>,
+        span: Span,
+    },
     Rate(Expression),
     Preset(PresetBlock),
     Test(TestBlock),

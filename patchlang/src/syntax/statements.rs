@@ -4,7 +4,7 @@ use pest::iterators::Pair;
 use velour_core::Fault;
 
 use super::ast::{
-    Block, Expression, ExpressionKind, ImportPath, ParamDeclaration, PortSide, Statement,
+    Block, Expression, ExpressionKind, ImportPath, ParamDeclaration, Path, PortSide, Statement,
 };
 use super::lexer::{TokenKind, tokenize};
 use super::parser::{Children, ParserInput, Rule, TreeBuilder};
@@ -24,11 +24,20 @@ impl TreeBuilder<'_> {
                 name: self.name(&first),
                 value: self.definition(children.required())?,
             },
-            Rule::input | Rule::output => Statement::Port {
-                direction: if rule == Rule::input { PortSide::Input } else { PortSide::Output },
-                name: self.name(&first),
-                width: children.next().map(|width| self.expression(width)).transpose()?,
-            },
+            Rule::input | Rule::output => {
+                let (mut width, mut fallback) = (None, None);
+                while let Some(child) = children.next() {
+                    match child.as_rule() {
+                        Rule::name => {
+                            fallback = Some(Path { alias: None, name: self.name(&child) })
+                        }
+                        _ => width = Some(self.expression(child)?),
+                    }
+                }
+                let direction =
+                    if rule == Rule::input { PortSide::Input } else { PortSide::Output };
+                Statement::Port { direction, name: self.name(&first), width, fallback }
+            }
             Rule::param => Statement::Param(ParamDeclaration {
                 name: self.name(&first),
                 default: self.definition(children.required())?,

@@ -68,12 +68,12 @@ impl<'a> PluginAudioProcessor<'a, Instance, MainThread<'a>> for AudioThread<'a> 
         // SAFETY: CLAP has the host keep these channels, of `frames` each, for the length of this call.
         #[expect(unsafe_code)]
         let buffers = unsafe {
-            let [main, side, output] =
-                [inputs.first(), inputs.get(1), outputs.first()].map(|port| {
-                    port.map_or(Bus::default(), |port| {
-                        Bus::new(port.data32, port.channel_count as usize)
-                    })
-                });
+            let side = inputs.get(1).filter(|_| !self.instance.is_side_chain_off.load(Relaxed));
+            let [main, side, output] = [inputs.first(), side, outputs.first()].map(|port| {
+                port.map_or(Bus::default(), |port| {
+                    Bus::new(port.data32, port.channel_count as usize)
+                })
+            });
             HostBuffers::new(main, side, output, frames)
         };
         let activity = self.run(&buffers, Some(process), events.input, events.output);

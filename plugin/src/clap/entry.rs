@@ -4,6 +4,7 @@ use std::ffi::CStr;
 use std::sync::Arc;
 
 use clack_extensions::audio_ports::PluginAudioPorts;
+use clack_extensions::audio_ports_activation::PluginAudioPortsActivation;
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::gui::PluginGui;
 use clack_extensions::latency::PluginLatency;
@@ -30,6 +31,7 @@ impl Plugin for Velour {
     fn declare_extensions(builder: &mut PluginExtensions<Self>, _: Option<&Instance>) {
         builder
             .register::<PluginAudioPorts>()
+            .register::<PluginAudioPortsActivation>()
             .register::<PluginAudioPortsConfig>()
             .register::<PluginGui>()
             .register::<PluginLatency>()

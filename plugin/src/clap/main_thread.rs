@@ -26,6 +26,7 @@ pub struct Instance {
     /// Whether the host has said which of the two it is.
     pub has_render_mode: AtomicBool,
     pub is_offline: AtomicBool,
+    pub is_side_chain_off: AtomicBool,
     /// Zero while it is not active.
     pub active_rate_hz: AtomicU32,
 }
@@ -48,6 +49,7 @@ impl Instance {
             effect,
             has_render_mode: false.into(),
             is_offline: false.into(),
+            is_side_chain_off: false.into(),
             active_rate_hz: 0.into(),
         })
     }
@@ -55,7 +57,7 @@ impl Instance {
 
 pub struct MainThread<'a> {
     pub host: HostMainThreadHandle<'a>,
-    instance: &'a Instance,
+    pub instance: &'a Instance,
     pub effect: &'a Effect,
     pub buses: Cell<Buses>,
     pub window: RefCell<Window>,

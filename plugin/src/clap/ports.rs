@@ -1,7 +1,12 @@
 //! The buses, and the layouts that a host can choose among.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use clack_extensions::audio_ports::{
     AudioPortFlags, AudioPortInfo, AudioPortInfoWriter, AudioPortType, PluginAudioPortsImpl,
+};
+use clack_extensions::audio_ports_activation::{
+    PluginAudioPortsActivationImpl, PluginAudioPortsActivationSetImpl, SampleSize,
 };
 use clack_extensions::audio_ports_config::{
     AudioPortConfigWriter, AudioPortsConfiguration, MainPortInfo, PluginAudioPortsConfigImpl,
@@ -9,6 +14,7 @@ use clack_extensions::audio_ports_config::{
 use clack_plugin::prelude::*;
 use velour_runtime::io_layout::Buses;
 
+use super::audio::AudioThread;
 use super::main_thread::MainThread;
 
 /// Channels in and out. Projects store a layout's place here, after the plug-in's own at 0.
@@ -60,6 +66,27 @@ impl PluginAudioPortsImpl for MainThread<'_> {
             port_type,
             in_place_pair,
         });
+    }
+}
+
+impl PluginAudioPortsActivationImpl for MainThread<'_> {
+    fn can_activate_while_processing(&self) -> bool {
+        false
+    }
+}
+
+impl PluginAudioPortsActivationSetImpl for MainThread<'_> {
+    fn set_active(&self, is_input: bool, port: u32, is_active: bool, _: SampleSize) -> bool {
+        if is_input && port == 1 {
+            self.instance.is_side_chain_off.store(!is_active, Relaxed);
+        }
+        port < PluginAudioPortsImpl::count(self, is_input)
+    }
+}
+
+impl PluginAudioPortsActivationSetImpl for AudioThread<'_> {
+    fn set_active(&self, _: bool, _: u32, _: bool, _: SampleSize) -> bool {
+        false
     }
 }
 

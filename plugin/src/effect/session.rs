@@ -314,6 +314,9 @@ impl Session {
 
     fn publish(&mut self) {
         let (latency_frames, patch) = (self.adapter.latency_frames(), self.adapter.patch());
+        let has_fallback =
+            patch.program.graph().inputs().iter().skip(1).all(|port| port.fallback.is_some());
+        self.shared.side_chain_has_fallback.store(has_fallback, SeqCst);
         if std::mem::replace(&mut self.latency_frames, latency_frames) != latency_frames {
             self.notifications.push(Notification::Latency);
             self.is_view_outdated = true;

@@ -55,6 +55,9 @@ pub struct Shared {
     pub mailbox: Mailbox,
     pub meters: PeakMeters,
     pub tail_analyser: TailAnalyser,
+    /// Whether the patch wants the main bus for its side chain while none is connected. A host may
+    /// connect one between any two blocks, so the patch's own routing cannot hold this.
+    pub side_chain_has_fallback: AtomicBool,
     pub window_size: Mutex<Option<WindowSize>>,
     pub draft: Mutex<Option<Draft>>,
     /// The share of a fit that is done.

@@ -137,7 +137,8 @@ impl BlockProcessor {
         }
         let is_news = !std::mem::replace(&mut self.has_fitted_channels, true);
         let notices = if is_news { notices.clone() } else { Notices::ignored() };
-        let mut fitted = stream::with_channels(block.into_stream(), inputs, "the block", &notices)?;
+        let ports = self.instance.live().patch().program.graph().inputs();
+        let mut fitted = stream::for_inputs(block.into_stream(), ports, "the block", &notices)?;
         let mut samples = Vec::new();
         while fitted.pull(&mut samples)? {}
         Ok(samples)

@@ -31,12 +31,8 @@ impl Rendering {
         let rate_hz = patch.rate_hz;
         let instance = LockstepInstance::new(patch, &mut options)?;
         let format = Format { rate_hz, channels: instance.engine().output_channels() };
-        let input = stream::with_channels(
-            input,
-            instance.engine().input_channels(),
-            name,
-            &options.notices,
-        )?;
+        let ports = instance.live().patch().program.graph().inputs();
+        let input = stream::for_inputs(input, ports, name, &options.notices)?;
         Ok(Self {
             input: stream::at_rate(input, rate_hz, name, &options.notices)?,
             pending_input: Vec::new(),

@@ -5,12 +5,15 @@
 
 mod handler;
 mod input;
-#[cfg_attr(target_os = "linux", path = "linux.rs")]
-#[cfg_attr(target_os = "macos", path = "macos.rs")]
-#[cfg_attr(windows, path = "windows.rs")]
-mod system;
+#[cfg(target_os = "linux")]
+mod linux;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(windows)]
+mod windows;
 
 use std::ffi::c_void;
+
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -22,7 +25,13 @@ use keyboard_types::KeyboardEvent;
 use raw_window_handle::WindowHandle;
 
 use self::handler::{Handler, HandlerLink};
+#[cfg(target_os = "linux")]
+use self::linux as system;
+#[cfg(target_os = "macos")]
+use self::macos as system;
 pub use self::system::{is_supported, scale as system_scale};
+#[cfg(windows)]
+use self::windows as system;
 use super::Pixels;
 use crate::guard::{guarded, lock};
 use crate::shared::Shared;

@@ -1,0 +1,99 @@
+//! Gives an impulse response other decay times.
+//!
+//! Each band is divided by its own energy decay curve, and multiplied by the decay that is wanted.
+//! A single fitted slope would not do: its error grows with the ratio of the two times. Before the
+//! band sinks into its noise floor, it crossfades to Gaussian noise with the same envelope.
+
+use std::f64::consts::{FRAC_PI_2, LN_10};
+
+use crate::bandsplit::Bands;
+use crate::measure::{Decay, Impulse};
+use crate::random::Random;
+use crate::statistics::mean;
+
+const LOWEST_HZ: f64 = 62.5;
+const HIGHEST_HZ: f64 = 16_001.0;
+/// The result ends when its slowest band has fallen by this much.
+const TAIL_DB: f64 = 90.0;
+/// The recording is used until it is this far over its noise, and down to this level at most.
+const NOISE_MARGIN_DB: f64 = 15.0;
+const DEEPEST_DB: f64 = 60.0;
+/// A band with less range has no decay to speak of.
+const LEAST_RANGE_DB: f64 = 20.0;
+/// The direct sound lasts this long, or this many cycles of a band's centre.
+const DIRECT: (f64, f64) = (0.005, 2.0);
+/// The same for the steps in which the decay curve is followed, and for the crossfade.
+const STEP: (f64, f64) = (0.02, 6.0);
+
+/// The centres of the bands, half an octave apart.
+pub fn centres_hz(rate_hz: f64) -> impl Iterator<Item = f64> {
+    let top_hz = HIGHEST_HZ.min(0.45 * rate_hz).max(LOWEST_HZ);
+    (0..).map(|band| LOWEST_HZ * (f64::from(band) / 2.0).exp2()).take_while(move |&hz| hz <= top_hz)
+}
+
+/// How long the result goes on after its onset.
+pub fn tail_frames(times_s: &[f64], rate_hz: f64) -> f64 {
+    (times_s.iter().copied().fold(0.0, f64::max) * TAIL_DB / 60.0 + STEP.0) * rate_hz
+}
+
+/// `samples` with a decay time for each of [`centres_hz`]. `None` if they sound, but do not decay.
+pub fn with_decay(samples: &[f64], rate_hz: f64, times_s: &[f64], seed: usize) -> Option<Vec<f64>> {
+    if samples.iter().all(|&sample| sample == 0.0) {
+        return Some(samples.to_vec());
+    }
+    let onset = (Impulse::new(samples, rate_hz).onset_s() * rate_hz) as usize;
+    let frames = onset + tail_frames(times_s, rate_hz) as usize;
+    let centres: Vec<f64> = centres_hz(rate_hz).map(|hertz| hertz / rate_hz).collect();
+    let mut random = Random::new(0, seed);
+    let noise: Vec<f64> = (0..frames).map(|_| random.normal()).collect();
+    let (own, of_noise) = (Bands::new(&centres, samples.len()), Bands::new(&centres, frames));
+    let pairs = own.split(samples, centres.len()).zip(of_noise.split(&noise, centres.len()));
+
+    let (mut sum, mut has_decay) = (vec![0.0; frames], false);
+    for (((mut band, noise), cycles), time_s) in pairs.zip(&centres).zip(times_s) {
+        let length =
+            |(seconds, periods): (f64, f64)| (seconds * rate_hz).max(periods / cycles) as usize;
+        let (start, loss) =
+            ((onset + length(DIRECT)).min(band.len()), 3.0 * LN_10 / (time_s * rate_hz));
+        let decay = Decay::new(&band[start..], rate_hz).ok();
+        let decay = decay.filter(|decay| decay.range_db() >= LEAST_RANGE_DB);
+        band.resize(band.len().max(frames), 0.0);
+        if let Some(decay) = decay {
+            flatten(&mut band[start..], &decay, &noise, length(STEP));
+            has_decay = true;
+        }
+        let (mut gain, factor) = (1.0, (-loss).exp());
+        for (frame, (sum, sample)) in sum.iter_mut().zip(band).enumerate() {
+            *sum += gain * sample;
+            // Further down it would be denormal.
+            gain *= if frame < start { 1.0 } else { factor * f64::from(gain > 1e-15) };
+        }
+    }
+    has_decay.then_some(sum)
+}
+
+/// Makes a decay stationary, and goes on with `noise` from where it would bring up the noise floor.
+fn flatten(band: &mut [f64], decay: &Decay, noise: &[f64], step: usize) {
+    let depth_db = (decay.range_db() - NOISE_MARGIN_DB).min(DEEPEST_DB);
+    let end = decay.frame_at(-depth_db).clamp(1, band.len());
+    let step = step.min(end.div_ceil(4));
+    for (place, samples) in band[..end].chunks_mut(step).enumerate() {
+        let [mut gain, next] = [place, place + 1].map(|own| decay.remaining(own * step).powf(-0.5));
+        let factor = (next / gain).powf((step as f64).recip());
+        for sample in samples {
+            (*sample, gain) = (*sample * gain, gain * factor);
+        }
+    }
+    let power =
+        |samples: &[f64]| mean(&samples.iter().map(|sample| sample * sample).collect::<Vec<_>>());
+    let level = (power(&band[end / 2..end]) / power(noise)).sqrt();
+    let fade_start = end - step.min(end);
+    for (frame, (sample, noise)) in band.iter_mut().zip(noise).enumerate().skip(fade_start) {
+        let angle = FRAC_PI_2 * (frame - fade_start) as f64 / step as f64;
+        *sample = if frame < end {
+            angle.cos() * *sample + angle.sin() * level * noise
+        } else {
+            level * noise
+        };
+    }
+}
