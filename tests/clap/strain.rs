@@ -36,7 +36,7 @@ fn nothing_allocates_on_the_audio_thread_and_the_sound_comes_back() {
         }
         let mut audio = plugin.activate(rate_hz);
         let pin = ["", "rate 32kHz\n"][round % 2];
-        let edited = hall.replace("gain(1dB)", &format!("gain(-{round}dB)"));
+        let edited = hall.replace("gain(2.5dB)", &format!("gain(-{round}dB)"));
         assert_ne!(edited, hall);
         studio.write("p.vel", format!("{pin}{edited}"));
         // A new thread has not yet been given its share of the library's thread-local storage.

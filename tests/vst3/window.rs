@@ -11,8 +11,8 @@ use crate::host::*;
 use crate::support::*;
 
 const SIZE: (i32, i32) = (940, 580);
-const DECAY_KNOB: (i32, i32) = (88, 165);
-const DECAY_VALUE: (i32, i32) = (88, 225);
+const DECAY_KNOB: (i32, i32) = (75, 150);
+const DECAY_VALUE: (i32, i32) = (75, 194);
 const DECAY: ParamID = 1;
 
 /// Lets the window draw. Nothing is asserted of how long that takes.

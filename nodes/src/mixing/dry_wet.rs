@@ -1,8 +1,14 @@
+use std::f64::consts::FRAC_PI_2;
+
+use velour_core::data::Text;
+
 use crate::prelude::*;
 
 pub static DRY_WET: Definition = Definition {
     name: "dry_wet",
-    help: "`amount` of its input, and the rest of `dry`.",
+    help: "Crossfades from `dry` to its input. With the \"linear\" law the two gains add up to 1, \
+           which keeps the level of signals that are alike. With \"power\" they are a cosine and a \
+           sine, which keeps the power of unrelated signals, such as a sound and its reverb.",
     example: "wet = dry -> comb([31ms, 37ms], 0.7) -> dry_wet(dry, 0.3)",
     parameters: &[
         INPUT,
@@ -11,6 +17,8 @@ pub static DRY_WET: Definition = Definition {
             .traced()
             .per_channel()
             .within(0.0, 1.0),
+        Parameter::new("law", Kind::Choice(&["linear", "power"]), "the shape of the crossfade")
+            .or(Fallback::Text("linear")),
     ],
     body: Body::Node(build),
 };
@@ -18,6 +26,13 @@ pub static DRY_WET: Definition = Definition {
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (wet, amounts): (Wire, Vec<Traced>) = (node.input()?, node.each("amount")?);
     let dry = node.required_signal("dry")?;
-    let rests: Vec<Traced> = amounts.iter().map(|&amount| 1.0 - amount).collect();
-    Ok(node.traced_sum(&[(&wet, &amounts), (&dry, &rests)]))
+    let law: Text = node.arguments().one("law")?;
+    // Both gains are sines, since cos(π/2) is not exactly 0 and would leak at the ends.
+    let gain = |share: Traced| match law.as_str() {
+        "power" => share.map(|share| (FRAC_PI_2 * share).sin()),
+        _ => share,
+    };
+    let (wet_gains, dry_gains): (Vec<Traced>, Vec<Traced>) =
+        amounts.iter().map(|&amount| (gain(amount), gain(1.0 - amount))).unzip();
+    Ok(node.traced_sum(&[(&wet, &wet_gains), (&dry, &dry_gains)]))
 }

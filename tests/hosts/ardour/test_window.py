@@ -5,7 +5,7 @@ from desktop import desktop, wait_for
 from project import RATE, Project
 
 OPEN, EDIT_A_COPY, TAKE_NEWER = (632, 28), (725, 28), (770, 87)
-DECAY_KNOB, MIX_VALUE, HIGH_ON_BAR_OF_1_KHZ = (80, 143), (320, 195), (693, 262)
+DECAY_KNOB, MIX_VALUE, HIGH_ON_BAR_OF_1_KHZ = (75, 150), (295, 348), (693, 262)
 
 
 def is_pink(colour):

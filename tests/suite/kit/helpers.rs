@@ -13,6 +13,9 @@ fn stereo_helpers_have_their_gains() {
         ("[dry, 3 * dry] -> width(0)", [2.0, 2.0]),
         ("[dry, 3 * dry] -> width(2)", [0.0, 4.0]),
         ("[3 * dry, 5 * dry] -> dry_wet(dry, 0.25)", [1.5, 2.0]),
+        ("[dry, 0 * dry] -> dry_wet([0 * dry, dry], 1 / 3, law: \"power\")", [0.5, 0.75f64.sqrt()]),
+        ("(1e12 * dry) -> dry_wet([dry, 2 * dry], 0, law: \"power\")", [1.0, 2.0]),
+        ("[dry, 2 * dry] -> dry_wet(1e12 * dry, 1, law: \"power\")", [1.0, 2.0]),
         ("[dry, 0 * dry] -> rotate(0.5 + 0 * dry, 90deg)", [FRAC_1_SQRT_2; 2]),
     ] {
         assert_close(

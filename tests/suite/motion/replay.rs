@@ -45,12 +45,13 @@ const NUMBERS: [&str; 30] = [
     "[#, #, 1][round(2 * ~)]",
     "min(# * 100smp, 90smp) * sample_rate / 100",
 ];
-const NODES: [&str; 36] = [
+const NODES: [&str; 37] = [
     "x * #",
     "x / #",
     "x + #",
     "x -> gain(# * 6dB)",
     "x -> dry_wet(dry, ~)",
+    "x -> dry_wet(dry, ~, law: \"power\")",
     "x -> width(#)",
     "x[0] -> pan(~)",
     "x -> mix([[#, 0], [#, #]])",

@@ -1,6 +1,7 @@
 //! Functions of signals, dynamics, pitch and modes, against their formulas.
 
 mod dynamics;
+mod finished;
 mod functions;
 mod modes;
 mod pitch;

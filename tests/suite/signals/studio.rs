@@ -2,7 +2,7 @@
 
 use super::*;
 
-const REVERBS: [&str; 9] =
+pub const REVERBS: [&str; 9] =
     ["hall", "plate", "chamber", "shimmer", "spring", "gated", "ducked", "freeze", "modal-plate"];
 
 #[test]
@@ -36,13 +36,6 @@ fn each_takes_stereo_keeps_a_side_and_can_be_all_dry() {
             narrow[0] == narrow[1] && peak(&narrow[0][..9600]) == 0.0 && rms(&narrow[0]) > 1e-3,
             "{name}"
         );
-        let report = sandbox.ok(&format!("check {name}.vel --json")).json();
-        for shared in ["mix", "predelay", "decay", "size", "damping", "low_cut", "width"] {
-            assert!(
-                report["params"].as_array().unwrap().iter().any(|param| param["name"] == shared),
-                "{name} {shared}"
-            );
-        }
     }
 }
 

@@ -37,7 +37,7 @@ fn an_edited_example_and_its_draft_outlast_other_patches_and_the_project() {
     assert!(rig.example("hall").is_edited);
     assert_eq!(lock(&rig.effect.shared.draft).take().unwrap().text, "wet = unfinished(");
     assert_eq!(rig.gain(), 3.0);
-    assert!(!rig.send(TakeOriginal).is_edited && rig.text().contains("still_reverb"));
+    assert!(!rig.send(TakeOriginal).is_edited && rig.text().contains("hall_reverb"));
 }
 
 #[test]
