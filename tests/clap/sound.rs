@@ -76,6 +76,15 @@ fn a_second_input_hears_the_side_chain() {
 
 #[test]
 #[ignore = "needs `scripts/plugin --debug`"]
+fn a_silent_side_chain_is_no_reason_to_fall_back() {
+    let text = "input dry: 2\ninput key: 2 = dry\noutput wet: 2\nwet = dry + key";
+    let mut plugin = Studio::new().open(text);
+    let output = bounce(&mut plugin, RATE_HZ, &[2.0, 3.0, 0.0, 7.0].map(|level| vec![level]));
+    assert_eq!(output, [[2.0], [10.0]]);
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
 fn the_tempo_sets_the_beat() {
     let studio = Studio::new();
     let mut plugin = studio.open(&mono("wet = dry -> delay(beat)"));

@@ -39,6 +39,17 @@ fn a_save_is_announced_on_the_main_thread_with_the_window_shut() {
 
 #[test]
 #[ignore = "needs `scripts/plugin --debug`"]
+fn with_no_side_chain_only_a_key_with_a_fallback_hears_the_track() {
+    let (_turn, sandbox) = (turn(), Sandbox::new());
+    for (port, level) in [("input key: 2 = dry", 0.75), ("input key: 2", 0.25)] {
+        let plugin = with_patch(&sandbox, Context::Bare, &format!("{port}\nwet = dry + 2 * key"));
+        plugin.activate(OFFLINE);
+        assert_eq!(plugin.process(OFFLINE, 0.25, 0, null_mut()).0[0], level);
+    }
+}
+
+#[test]
+#[ignore = "needs `scripts/plugin --debug`"]
 fn a_state_from_another_thread_is_announced_on_the_main_one_and_a_bad_one_is_refused() {
     let (_turn, sandbox) = (turn(), Sandbox::new());
     let (plugin, state) =

@@ -1,11 +1,14 @@
 //! Functions of signals, dynamics, pitch and modes, against their formulas.
 
 mod dynamics;
+mod fallbacks;
 mod finished;
 mod functions;
 mod modes;
+mod modulation;
 mod pitch;
 mod ports;
+mod reshaping;
 mod studio;
 
 use crate::support::*;
