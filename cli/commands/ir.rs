@@ -9,6 +9,7 @@ use velour_runtime::render::{self, RenderLength};
 
 use super::output::OutputFlags;
 use crate::flags::{ImpulseFlag, PatchFlags};
+use crate::terminal;
 
 #[derive(Args)]
 pub struct Ir {
@@ -30,8 +31,10 @@ impl Ir {
         let patch = self.flags.compile(&self.patch, None)?;
         let file_rate_hz = self.flags.rate_hz.unwrap_or(patch.rate_hz);
         let options = self.output.options(patch.rate_hz, file_rate_hz, RenderLength::RungOut)?;
-        let responses =
-            render::responses(patch, self.impulse_target.into(), file_rate_hz, options)?;
-        self.output.write(responses, FileTags::default())
+        let (instructions, target) = (options.instructions, self.impulse_target.into());
+        let responses = render::responses(patch.clone(), target, file_rate_hz, options)?;
+        self.output.write(responses, FileTags::default(), self.output.peak())?;
+        render::report_caveats(&patch, instructions, &terminal::notices());
+        Ok(())
     }
 }

@@ -52,7 +52,7 @@ pub enum Command {
     /// List audio and MIDI devices
     #[cfg(feature = "devices")]
     Devices,
-    /// Run a recording through a patch
+    /// Run a recording, or a folder of them, through a patch
     Render(render::Render),
     /// Write a patch's impulse response
     Ir(ir::Ir),
@@ -108,6 +108,7 @@ impl Command {
         }
         match self {
             Self::Check(command) => return command.run(),
+            Self::Render(command) => return command.run(),
             Self::Test(command) => return command.run(),
             Self::Fmt(command) => return command.run(),
             Self::Lsp { .. } => velour_lsp::serve(),
@@ -120,7 +121,6 @@ impl Command {
             Self::Play(command) => command.run(),
             #[cfg(feature = "devices")]
             Self::Devices => devices::run(),
-            Self::Render(command) => command.run(),
             Self::Pack(command) => command.run(),
             Self::Unpack(command) => command.run(),
             Self::Plugin(command) => command.run(),

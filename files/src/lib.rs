@@ -3,6 +3,7 @@
 //! Text and bundles in memory need no disk. Outputs appear whole or not at all.
 
 pub mod audio;
+pub mod batch;
 pub mod bundle;
 pub mod disk;
 mod error;

@@ -1,4 +1,4 @@
-//! Work on whole responses: analysis, comparing, sweeps, fitting, `test` blocks and plots.
+//! Work on whole responses: analysis, comparing, sweeps, fitting, `test` blocks, plots and normalising.
 //!
 //! A host gives it paths or clips, and gets figures, text and files back. Nothing here prints.
 
@@ -8,6 +8,7 @@ pub mod comparison;
 pub mod correlations;
 pub mod decay_times;
 pub mod fit;
+pub mod normalisation;
 pub mod parallel;
 pub mod plot;
 pub mod residual;
@@ -15,3 +16,4 @@ pub mod subject;
 pub mod sweeps;
 mod table;
 pub mod testing;
+pub mod variation;

@@ -13,6 +13,7 @@ pub mod handling;
 pub mod instance;
 mod instructions;
 pub mod io_layout;
+mod linearity;
 pub mod loops;
 mod os;
 pub mod packing;

@@ -92,7 +92,7 @@ fn doc_finds_the_terms_of_the_field() {
 fn shells_and_editors_get_what_they_need() {
     let sandbox = Sandbox::new();
     sandbox.write("velour.bash", &sandbox.ok("completions bash").stdout);
-    let script = "source velour.bash; COMP_WORDS=(velour render --ta); COMP_CWORD=2; _velour velour --ta render; echo ${COMPREPLY[@]}";
+    let script = "source velour.bash; COMP_WORDS=(velour render --tai); COMP_CWORD=2; _velour velour --tai render; echo ${COMPREPLY[@]}";
     if cfg!(unix) {
         assert_eq!(finish(sandbox.command("bash").args(["-c", script]), 0).stdout, "--tail\n");
     }

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod analysis;
+mod batch;
 mod block_sizes;
 mod bundles;
 mod choices;

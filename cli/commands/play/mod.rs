@@ -42,7 +42,7 @@ pub struct Play {
     /// Frames per callback to ask of the device. Fewer give less latency and more dropouts
     #[arg(long, value_name = "N", default_value = "512", value_parser = flags::block())]
     block: usize,
-    /// Write what the device plays to a .wav or .flac file
+    /// Write what the device plays to a .wav, .flac or .aiff file
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
     /// Stop after this long

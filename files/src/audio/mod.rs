@@ -1,9 +1,11 @@
 //! Audio files. The contents decide how a file is read, and the extension how it is written.
 
+mod aiff_header;
 mod byte_order;
 mod conversion;
 mod decoded;
 mod decoder;
+mod file_type;
 mod ixml;
 mod line_ends;
 mod pcm;
@@ -12,6 +14,7 @@ mod reader;
 mod recognition;
 mod riff;
 mod riff_chunks;
+mod speaker_layout;
 mod tags;
 mod text_tags;
 mod wav_header;
@@ -19,10 +22,12 @@ mod writer;
 
 use std::path::Path;
 
+pub use file_type::FileType;
 pub use quantise::SampleFormat;
 pub use reader::AudioReader;
 pub(crate) use recognition::is_listed;
 pub use recognition::{has_audio_signature, is_audio, is_meant_as_audio, names_in};
+pub use speaker_layout::{BACK_PAIR, LFE, SIDE_PAIR, Speakers};
 pub use tags::FileTags;
 use velour_core::data::Response;
 pub use writer::AudioWriter;

@@ -6,7 +6,8 @@ use std::io::{self, BufRead, Read, Seek};
 use super::decoder::Decoder;
 use super::pcm::{B_FORMAT_TAIL, Encoding, TAG_EXTENSIBLE};
 use super::riff_chunks::{Container, contents};
-use super::tags::{FileTags, Speakers};
+use super::speaker_layout::Speakers;
+use super::tags::FileTags;
 use crate::error::{malformed, unsupported};
 use crate::stream::{CHUNK_SAMPLES, Format};
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::byte_order::little_endian;
 use super::ixml::{self, rescaled};
+use super::speaker_layout::Speakers;
 use super::text_tags::TextTag;
 use crate::notices::Notices;
 use crate::stream::Format;
@@ -16,20 +17,6 @@ const VERSION: usize = 346;
 const LOUDNESS: Range<usize> = 412..422;
 const NO_LOUDNESS: [u8; 2] = [0xff, 0x7f];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Speakers {
-    /// A bit for each, as WAV has them.
-    Mask(u32),
-    BFormat,
-}
-
-impl Speakers {
-    /// `None` for no speakers, and for those that mono and stereo have anyway.
-    pub fn from_mask(mask: u32, channels: usize) -> Option<Self> {
-        (!matches!((mask, channels), (0, _) | (4, 1) | (3, 2))).then_some(Self::Mask(mask))
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct FileTags {
     pub(super) bext: Option<Vec<u8>>,
@@ -40,11 +27,23 @@ pub struct FileTags {
     /// The format of the file that they come from, once they are carried over.
     pub(super) origin: Option<Format>,
     pub(super) speakers: Option<Speakers>,
+    /// Whether the speakers are the output's own, and not the input's.
+    pub(super) has_chosen_speakers: bool,
     /// What is never carried over, by its name in a message.
     pub(super) others: Vec<&'static str>,
 }
 
 impl FileTags {
+    /// With `speakers`, if there are any, in place of the input's.
+    #[must_use]
+    pub fn with_speakers(self, speakers: Option<Speakers>) -> Self {
+        Self {
+            speakers: speakers.or(self.speakers),
+            has_chosen_speakers: speakers.is_some(),
+            ..self
+        }
+    }
+
     /// Those of the file `name`, for what is rendered from it.
     #[must_use]
     pub fn carried(mut self, name: &str, from: Format, to: Format, notices: &Notices) -> Self {
@@ -60,7 +59,11 @@ impl FileTags {
             }
         }
         self.origin = Some(from);
-        if self.speakers.take_if(|_| from.channels != to.channels).is_some() {
+        if self
+            .speakers
+            .take_if(|_| from.channels != to.channels && !self.has_chosen_speakers)
+            .is_some()
+        {
             self.others.push("channel layout");
         }
         if !self.others.is_empty() {
@@ -82,12 +85,12 @@ impl FileTags {
         self.text.iter().filter(|tag| tag.info_id().is_none()).map(|tag| &*tag.name).collect()
     }
 
-    /// What FLAC has no place for.
-    pub(super) fn beyond_flac(&self) -> Vec<&'static str> {
+    /// What FLAC or AIFF has no place for.
+    pub(super) fn only_in_wav(&self, keeps_id3: bool) -> Vec<&'static str> {
         let all = [
             (self.bext.is_some(), "timecode (bext)"),
             (self.ixml.is_some(), "iXML"),
-            (self.id3.is_some() && self.text.is_empty(), "ID3 chunk"),
+            (self.id3.is_some() && !keeps_id3 && self.text.is_empty(), "ID3 chunk"),
             (self.speakers == Some(Speakers::BFormat), "B-format mark"),
         ];
         all.into_iter().filter(|tag| tag.0).map(|tag| tag.1).collect()

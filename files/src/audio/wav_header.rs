@@ -2,7 +2,8 @@
 
 use super::SampleFormat;
 use super::pcm::{B_FORMAT_TAIL, TAG_EXTENSIBLE, TAG_FLOAT, TAG_PCM, USUAL_TAIL};
-use super::tags::{FileTags, Speakers};
+use super::speaker_layout::Speakers;
+use super::tags::FileTags;
 use crate::stream::Format;
 
 /// Everything before the samples. Its length does not depend on `frames`, so it can be rewritten
@@ -74,6 +75,7 @@ fn format_chunk(
     let (tag, extension) = match speakers {
         Some(Speakers::Mask(mask)) => extensible(mask, USUAL_TAIL),
         Some(Speakers::BFormat) => extensible(0, B_FORMAT_TAIL),
+        Some(Speakers::Ambix) => extensible(0, USUAL_TAIL),
         None if encoding == TAG_FLOAT => (encoding, vec![0, 0]),
         None if channels <= 2 => (encoding, Vec::new()),
         // No speaker positions are claimed: the channels are the patch's outputs.

@@ -1,4 +1,4 @@
-//! Streams audio into a WAV or FLAC file, or into a pipe.
+//! Streams audio into a WAV, FLAC or AIFF file, or into a pipe.
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
@@ -8,9 +8,11 @@ use flac_codec::encode::{FlacSampleWriter, Options};
 use velour_core::Fault;
 use velour_core::fault::counted;
 
+use super::file_type::FileType;
 use super::quantise::Quantiser;
-use super::tags::{FLAC_MASK_TAG, FileTags, Speakers};
-use super::{SampleFormat, wav_header};
+use super::speaker_layout::Speakers;
+use super::tags::{FLAC_MASK_TAG, FileTags};
+use super::{SampleFormat, aiff_header, wav_header};
 use crate::inputs::PIPE;
 use crate::staged::{self, StagedFile};
 use crate::stream::Format;
@@ -19,13 +21,15 @@ use crate::{Failure, Notices, Result};
 const FLAC_CHANNELS: usize = 8;
 
 enum Sink {
-    Wav(Box<dyn Write + Send>),
+    /// WAV or AIFF.
+    Pcm(Box<dyn Write + Send>),
     Flac(Box<FlacSampleWriter<File>>),
 }
 
 /// Nothing appears at the path until [`Self::finish`].
 pub struct AudioWriter {
     sink: Sink,
+    file_type: FileType,
     staged: Option<StagedFile>,
     name: PathBuf,
     format: Format,
@@ -37,7 +41,7 @@ pub struct AudioWriter {
 }
 
 impl AudioWriter {
-    /// The extension chooses WAV or FLAC, and with it the default `sample_format`.
+    /// The extension chooses the type of file, and with it the default `sample_format`.
     pub fn create(
         path: &Path,
         format: Format,
@@ -45,12 +49,9 @@ impl AudioWriter {
         mut tags: FileTags,
     ) -> Result<Self> {
         staged::check(path)?;
-        let is_flac = is_flac(path)?;
-        let sample_format = sample_format.unwrap_or(if is_flac {
-            SampleFormat::Signed24
-        } else {
-            SampleFormat::Float32
-        });
+        let file_type = FileType::of(path)?;
+        let is_flac = file_type == FileType::Flac;
+        let sample_format = sample_format.unwrap_or(file_type.default_sample_format());
         if is_flac && sample_format == SampleFormat::Float32 {
             return Err(Failure::Usage(
                 Fault::new("FLAC holds integers, not f32")
@@ -96,12 +97,13 @@ impl AudioWriter {
                 Some(file) => Box::new(BufWriter::new(file)),
                 None => Box::new(BufWriter::new(io::stdout())),
             };
-            stream.write_all(&wav_header::header(format, sample_format, &tags, None))?;
-            Ok((Sink::Wav(stream), staged))
+            stream.write_all(&header(file_type, format, sample_format, &tags, None))?;
+            Ok((Sink::Pcm(stream), staged))
         };
         let (sink, staged) = open().map_err(|error| Failure::writing(name, error))?;
         Ok(Self {
             sink,
+            file_type,
             staged,
             name: name.to_owned(),
             format,
@@ -113,26 +115,53 @@ impl AudioWriter {
         })
     }
 
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    pub fn sample_format(&self) -> SampleFormat {
+        self.sample_format
+    }
+
+    pub fn speakers(&self) -> Option<Speakers> {
+        self.tags.speakers
+    }
+
     /// Appends interleaved frames.
     pub fn write(&mut self, samples: &[f32]) -> Result<()> {
         self.frames += (samples.len() / self.format.channels) as u64;
+        let (width, is_aiff) =
+            (usize::from(self.sample_format.bits() / 8), self.file_type == FileType::Aiff);
+        if is_aiff
+            && self.frames * (self.format.channels * width) as u64 > aiff_header::MAX_DATA_BYTES
+        {
+            return Err(Failure::writing(&self.name, "AIFF holds under 2 GiB; write a .wav"));
+        }
         let integers = samples.iter().map(|&sample| self.quantiser.quantise(sample));
-        let written = match (&mut self.sink, self.sample_format) {
-            (Sink::Flac(encoder), _) => {
+        let written = match &mut self.sink {
+            Sink::Flac(encoder) => {
                 encoder.write(&integers.collect::<Vec<_>>()).map_err(io::Error::from)
             }
-            (Sink::Wav(stream), SampleFormat::Float32) => stream.write_all(
-                samples
-                    .iter()
-                    .map(|sample| sample.to_le_bytes())
-                    .collect::<Vec<_>>()
-                    .as_flattened(),
-            ),
-            (Sink::Wav(stream), format) => {
-                let bytes = integers.flat_map(|integer| {
-                    integer.to_le_bytes().into_iter().take(usize::from(format.bits() / 8))
-                });
-                stream.write_all(&bytes.collect::<Vec<_>>())
+            Sink::Pcm(stream) => {
+                let mut bytes: Vec<u8> = if self.sample_format == SampleFormat::Float32 {
+                    samples
+                        .iter()
+                        .map(|sample| sample.to_le_bytes())
+                        .collect::<Vec<_>>()
+                        .into_flattened()
+                } else {
+                    integers
+                        .flat_map(|integer| integer.to_le_bytes().into_iter().take(width))
+                        .collect()
+                };
+                if is_aiff {
+                    bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);
+                }
+                stream.write_all(&bytes)
             }
         };
         written.map_err(|error| Failure::writing(&self.name, error))
@@ -142,6 +171,7 @@ impl AudioWriter {
     pub fn finish(self, notices: &Notices) -> Result<u64> {
         let Self {
             sink,
+            file_type,
             staged,
             name,
             format,
@@ -151,8 +181,10 @@ impl AudioWriter {
             quantiser,
             frames,
         } = self;
-        let unplaced = if matches!(sink, Sink::Wav(_)) { tags.beyond_wav() } else { Vec::new() };
-        let dropped = if matches!(sink, Sink::Flac(_)) { tags.beyond_flac() } else { Vec::new() };
+        let unplaced = if file_type == FileType::Wav { tags.beyond_wav() } else { Vec::new() };
+        let is_aiff = file_type == FileType::Aiff;
+        let dropped =
+            if file_type == FileType::Wav { Vec::new() } else { tags.only_in_wav(is_aiff) };
         let has_no_layout = matches!(sink, Sink::Flac(_)) && flac_mask(&tags, format) == Some(0);
         let complete = || -> io::Result<()> {
             match (sink, staged.as_ref().filter(|staged| staged.is_seekable())) {
@@ -160,8 +192,8 @@ impl AudioWriter {
                     return Err(io::Error::other("FLAC cannot be empty"));
                 }
                 (Sink::Flac(encoder), _) => encoder.finalize()?,
-                (Sink::Wav(mut stream), None) => stream.flush()?,
-                (Sink::Wav(mut stream), Some(staged)) => {
+                (Sink::Pcm(mut stream), None) => stream.flush()?,
+                (Sink::Pcm(mut stream), Some(staged)) => {
                     let is_odd =
                         frames * format.channels as u64 * u64::from(sample_format.bits() / 8) % 2
                             == 1;
@@ -169,20 +201,16 @@ impl AudioWriter {
                     stream.flush()?;
                     let mut file = staged.handle()?;
                     file.rewind()?;
-                    file.write_all(&wav_header::header(
-                        format,
-                        sample_format,
-                        &tags,
-                        Some(frames),
-                    ))?;
+                    file.write_all(&header(file_type, format, sample_format, &tags, Some(frames)))?;
                 }
             }
             staged.map_or(Ok(()), StagedFile::commit)
         };
         complete().map_err(|error| Failure::writing(&name, error))?;
         if !dropped.is_empty() {
-            let dropped = dropped.join(" and ");
-            notices.note(format!("FLAC has no place for the input's {dropped}; a .wav keeps that"));
+            let (kind, dropped) = (if is_aiff { "AIFF" } else { "FLAC" }, dropped.join(" and "));
+            notices
+                .note(format!("{kind} has no place for the input's {dropped}; a .wav keeps that"));
         }
         if !unplaced.is_empty() {
             let names = unplaced.join(", ");
@@ -222,13 +250,14 @@ fn flac_mask(tags: &FileTags, format: Format) -> Option<u32> {
     }
 }
 
-fn is_flac(path: &Path) -> Result<bool> {
-    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        None | Some("wav" | "wave" | "bwf" | "amb") => Ok(false),
-        Some("flac") => Ok(true),
-        Some(other) => Err(Failure::Usage(
-            Fault::new(format!("cannot write a .{other} file"))
-                .hint("name the output .wav or .flac"),
-        )),
-    }
+/// For a file that is not FLAC.
+fn header(
+    file_type: FileType,
+    format: Format,
+    samples: SampleFormat,
+    tags: &FileTags,
+    frames: Option<u64>,
+) -> Vec<u8> {
+    let header = if file_type == FileType::Aiff { aiff_header::header } else { wav_header::header };
+    header(format, samples, tags, frames)
 }

@@ -6,8 +6,10 @@ mod channels;
 mod clip;
 pub mod fallbacks;
 mod looped;
+pub mod periodic;
 mod ports;
 pub mod resampled;
+mod spool;
 
 pub use audition::audition;
 pub use channels::for_inputs;
@@ -15,6 +17,7 @@ pub use clip::Clip;
 pub use looped::looped;
 pub use ports::{Recording, for_ports};
 pub use resampled::at_rate;
+pub use spool::Spool;
 
 use crate::Result;
 

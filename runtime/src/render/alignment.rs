@@ -22,26 +22,51 @@ pub fn recording(
     input: BoxedStream,
     name: &str,
     alignment: Alignment,
-    mut options: RenderOptions,
+    options: RenderOptions,
 ) -> Result<BoxedStream> {
-    let latency = patch.program.first_output_latency_frames();
-    let (lead, milliseconds) = (latency.round() as u64, latency * 1e3 / f64::from(patch.rate_hz));
+    aligned(&patch, alignment, options, |options| {
+        Rendering::new(patch.clone(), input, name, options)
+    })
+}
+
+/// The rendering of `patch` that `start` begins.
+pub(super) fn aligned(
+    patch: &CompiledPatch,
+    alignment: Alignment,
+    mut options: RenderOptions,
+    start: impl FnOnce(RenderOptions) -> Result<Rendering>,
+) -> Result<BoxedStream> {
+    let lead = lead_frames(patch, alignment, &options);
     if alignment == Alignment::Late {
-        if lead > 0 {
-            options.notices.note(format!(
-                "the patch's latency makes the output {} samples ({milliseconds:.2} ms) late; {} takes that out",
-shown(latency), options.notices.spell(HostOption::Align)
-            ));
-        }
-        return Ok(Box::new(Rendering::new(patch, input, name, options)?));
+        return Ok(Box::new(start(options)?));
     }
-    warn_of_remaining_latency(&patch, lead, &options);
     let is_padded = options.ending == RenderLength::RungOut;
     if let RenderLength::Length(frames) | RenderLength::Tail(frames) = &mut options.ending {
         *frames += lead;
     }
-    let rendering = Rendering::new(patch, input, name, options)?;
-    Ok(Box::new(LatencyCompensated { rendering, lead, dropped: 0, is_padded }))
+    Ok(Box::new(LatencyCompensated { rendering: start(options)?, lead, dropped: 0, is_padded }))
+}
+
+/// How much earlier the output is to be. Reports the latency that this leaves.
+pub(super) fn lead_frames(
+    patch: &CompiledPatch,
+    alignment: Alignment,
+    options: &RenderOptions,
+) -> u64 {
+    let latency = patch.program.first_output_latency_frames();
+    let (lead, milliseconds) = (latency.round() as u64, latency * 1e3 / f64::from(patch.rate_hz));
+    if alignment == Alignment::WithTheInput {
+        warn_of_remaining_latency(patch, lead, options);
+        return lead;
+    }
+    if lead > 0 {
+        options.notices.note(format!(
+            "the patch's latency makes the output {} samples ({milliseconds:.2} ms) late; {} takes that out",
+            shown(latency),
+            options.notices.spell(HostOption::Align)
+        ));
+    }
+    0
 }
 
 fn shown(frames: f64) -> f64 {

@@ -130,6 +130,14 @@ impl LockstepInstance {
         Ok(())
     }
 
+    /// Goes back to frame 0. Its patch must never have changed, which leaves the control loop idle.
+    pub(super) fn rewind(&mut self, start_s: f64) {
+        let realtime = &mut self.host.processor.realtime;
+        realtime.rewind();
+        realtime.engine_mut().locate(Transport::starting_at(start_s));
+        self.deadline = u64::MAX;
+    }
+
     pub fn live(&self) -> &LivePatch {
         self.control.instance.live()
     }

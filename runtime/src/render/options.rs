@@ -30,6 +30,8 @@ impl RenderLength {
 pub struct RenderOptions {
     pub block_frames: usize,
     pub ending: RenderLength,
+    /// The share of the peak at which an automatic tail fades out, if it is not to ring out in full.
+    pub floor: Option<f32>,
     pub instructions: InstructionSet,
     pub notices: Notices,
     /// The song position of the first frame.
@@ -44,12 +46,17 @@ impl RenderOptions {
         Self {
             block_frames: 128,
             ending,
+            floor: None,
             instructions,
             notices,
             start_s: 0.0,
             reloads: Vec::new(),
             automation: None,
         }
+    }
+
+    pub(super) fn changes_the_patch(&self) -> bool {
+        self.automation.is_some() || !self.reloads.is_empty()
     }
 
     /// Has the render follow `automation`, if there is any. Gives the patch that it starts with.

@@ -1,23 +1,25 @@
 //! A patch as a stream that pulls its input through an engine.
 
+use velour_core::Fault;
 use velour_core::host_option::HostOption;
 use velour_files::Result;
 use velour_files::stream::{self, BoxedStream, CHUNK_SAMPLES, Format, Stream};
 use velour_patchlang::CompiledPatch;
 
-use super::instance::LockstepInstance;
 use super::options::{RenderLength, RenderOptions};
+use super::pool::{InstancePool, Lease};
 use crate::tail_detector::TailDetector;
 
 pub struct Rendering {
     format: Format,
-    instance: LockstepInstance,
+    instance: Lease,
     options: RenderOptions,
     input: BoxedStream,
     pending_input: Vec<f32>,
     /// The input's length, once it has ended.
     input_frames: Option<u64>,
     tail: TailDetector,
+    refuses_endless_tail: bool,
 }
 
 impl Rendering {
@@ -26,10 +28,21 @@ impl Rendering {
         patch: CompiledPatch,
         input: BoxedStream,
         name: &str,
+        options: RenderOptions,
+    ) -> Result<Self> {
+        Self::pooled(&InstancePool::default(), &patch, input, name, options)
+    }
+
+    /// The same, with an instance from `pool`.
+    pub(super) fn pooled(
+        pool: &InstancePool,
+        patch: &CompiledPatch,
+        input: BoxedStream,
+        name: &str,
         mut options: RenderOptions,
     ) -> Result<Self> {
         let rate_hz = patch.rate_hz;
-        let instance = LockstepInstance::new(patch, &mut options)?;
+        let instance = pool.lend(patch, &mut options)?;
         let format = Format { rate_hz, channels: instance.engine().output_channels() };
         let ports = instance.live().patch().program.graph().inputs();
         let input = stream::for_inputs(input, ports, name, &options.notices)?;
@@ -42,11 +55,19 @@ impl Rendering {
                 instance.unsettled_frames(),
                 format,
                 options.instructions,
-            ),
+            )
+            .with_floor(options.floor)
+            .with_cache(instance.self_noise()),
+            refuses_endless_tail: false,
             instance,
             format,
             options,
         })
+    }
+
+    /// For a loop, which cannot cut a tail short.
+    pub(super) fn refusing_endless_tail(self) -> Self {
+        Self { refuses_endless_tail: true, ..self }
     }
 
     /// The frame at which the output ends, as far as that is known.
@@ -93,7 +114,7 @@ impl Stream for Rendering {
         }
         if frames == 0 || self.tail.has_rung_out() {
             self.instance.finish();
-            return Ok(false);
+            return Ok(self.tail.fade_out(samples));
         }
 
         self.pending_input.resize(self.pending_input.len().max(frames * inputs), 0.0);
@@ -101,7 +122,9 @@ impl Stream for Rendering {
         for (input, output) in
             self.pending_input.chunks(block * inputs).zip(output.chunks_mut(block * outputs))
         {
-            self.instance.process(input, output)?;
+            self.instance
+                .process(input, output)
+                .inspect_err(|_| self.instance.has_failed = true)?;
         }
         self.pending_input.drain(..frames * inputs);
 
@@ -110,6 +133,13 @@ impl Stream for Rendering {
             self.tail.pass(&output, samples);
             if self.end() == Some(position + frames as u64) && !self.tail.is_quiet() {
                 let seconds = self.tail.cap_frames() as f64 / f64::from(self.format.rate_hz);
+                if self.refuses_endless_tail {
+                    return Err(Fault::new(format!(
+                        "the patch is still ringing {seconds:.1} s after its input ended, and an endless tail cannot be looped"
+                    ))
+                    .hint("shorten its decay")
+                    .into());
+                }
                 self.options.notices.warn(format!(
                     "the patch is still ringing {seconds:.1} s after its input ended, so the tail is cut there. \
                      Choose its length with {} or {}", self.options.notices.spell(HostOption::Tail), self.options.notices.spell(HostOption::Length)

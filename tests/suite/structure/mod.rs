@@ -26,9 +26,9 @@ fn in_no_crate_do_modules_import_each_other_in_a_circle() {
         .map(|target| target["src_path"].as_str().unwrap())
         .collect();
     assert!(roots.len() > packages.len(), "the root package has two");
-    for root in roots {
-        assert_eq!(circles(root.as_ref()), [].into(), "in {root}");
-    }
+    let mut found: Vec<_> = roots.iter().map(|root| (root, circles(root.as_ref()))).collect();
+    found.retain(|(_, circles)| !circles.is_empty());
+    assert!(found.is_empty(), "{found:?}");
 }
 
 #[test]

@@ -10,7 +10,8 @@ use symphonia::core::packet::Packet;
 
 use super::edit_list::EditListEntry;
 use super::padding::{MAX_PADDING, Trimmer};
-use crate::audio::tags::{FLAC_MASK_TAG, Speakers};
+use crate::audio::speaker_layout::Speakers;
+use crate::audio::tags::FLAC_MASK_TAG;
 use crate::error::unsupported;
 use crate::stream::Format;
 
