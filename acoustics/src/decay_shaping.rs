@@ -9,7 +9,6 @@ use std::f64::consts::{FRAC_PI_2, LN_10};
 use crate::bandsplit::Bands;
 use crate::measure::{Decay, Impulse};
 use crate::random::Random;
-use crate::statistics::mean;
 
 const LOWEST_HZ: f64 = 62.5;
 const HIGHEST_HZ: f64 = 16_001.0;
@@ -24,6 +23,8 @@ const LEAST_RANGE_DB: f64 = 20.0;
 const DIRECT: (f64, f64) = (0.005, 2.0);
 /// The same for the steps in which the decay curve is followed, and for the crossfade.
 const STEP: (f64, f64) = (0.02, 6.0);
+/// The same for the spans over which the synthetic tail has an even level.
+const NOISE_STEP: (f64, f64) = (0.05, 16.0);
 
 /// The centres of the bands, half an octave apart.
 pub fn centres_hz(rate_hz: f64) -> impl Iterator<Item = f64> {
@@ -59,7 +60,7 @@ pub fn with_decay(samples: &[f64], rate_hz: f64, times_s: &[f64], seed: usize) -
         let decay = decay.filter(|decay| decay.range_db() >= LEAST_RANGE_DB);
         band.resize(band.len().max(frames), 0.0);
         if let Some(decay) = decay {
-            flatten(&mut band[start..], &decay, &noise, length(STEP));
+            flatten(&mut band[start..], &decay, &levelled(noise, length(NOISE_STEP)), length(STEP));
             has_decay = true;
         }
         let (mut gain, factor) = (1.0, (-loss).exp());
@@ -84,9 +85,7 @@ fn flatten(band: &mut [f64], decay: &Decay, noise: &[f64], step: usize) {
             (*sample, gain) = (*sample * gain, gain * factor);
         }
     }
-    let power =
-        |samples: &[f64]| mean(&samples.iter().map(|sample| sample * sample).collect::<Vec<_>>());
-    let level = (power(&band[end / 2..end]) / power(noise)).sqrt();
+    let level = rms(&band[end / 2..end]) / rms(noise);
     let fade_start = end - step.min(end);
     for (frame, (sample, noise)) in band.iter_mut().zip(noise).enumerate().skip(fade_start) {
         let angle = FRAC_PI_2 * (frame - fade_start) as f64 / step as f64;
@@ -96,4 +95,20 @@ fn flatten(band: &mut [f64], decay: &Decay, noise: &[f64], step: usize) {
             level * noise
         };
     }
+}
+
+/// A narrow band of noise swells and fades by chance, which would move its decay time by several percent.
+fn levelled(mut noise: Vec<f64>, step: usize) -> Vec<f64> {
+    let gains: Vec<f64> = noise.chunks(step).map(|span| rms(span).recip()).collect();
+    for (frame, sample) in noise.iter_mut().enumerate() {
+        let place = (frame as f64 / step as f64 - 0.5).max(0.0);
+        let [before, after] =
+            [0, 1].map(|ahead| gains[(place as usize + ahead).min(gains.len() - 1)]);
+        *sample *= before + (after - before) * place.fract();
+    }
+    noise
+}
+
+fn rms(samples: &[f64]) -> f64 {
+    (samples.iter().map(|sample| sample * sample).sum::<f64>() / samples.len() as f64).sqrt()
 }

@@ -21,3 +21,6 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+/// As much as a main thread has, for a patch that nests deeply.
+pub const WORKER_STACK_BYTES: usize = 8 << 20;

@@ -26,7 +26,7 @@ impl TreeBuilder<'_> {
             },
             Rule::input | Rule::output => {
                 let (mut width, mut fallback) = (None, None);
-                while let Some(child) = children.next() {
+                for child in children {
                     match child.as_rule() {
                         Rule::name => {
                             fallback = Some(Path { alias: None, name: self.name(&child) })

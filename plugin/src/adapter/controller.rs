@@ -23,10 +23,10 @@ use velour_runtime::instruction_set;
 use velour_runtime::io_layout::{HostKind, IoLayout};
 use velour_runtime::packing::verify;
 
-use super::editing::WindowEdit;
 use super::link::{AdapterLink, TrackLayout, foreseen_latency_frames};
 use super::processor::AdapterProcessor;
 use super::source_file::{SourceFile, SyncStatus};
+use super::window_edit::WindowEdit;
 
 const SAVE_POLL: Duration = Duration::from_millis(2);
 

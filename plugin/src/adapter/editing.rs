@@ -4,7 +4,6 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
 use velour_core::data::FileBytes;
 use velour_files::bundle::Bundle;
 use velour_files::sources::IN_MEMORY;
@@ -14,21 +13,7 @@ use velour_runtime::instance::PatchSource;
 
 use super::controller::AdapterController;
 use super::source_file::{SourceFile, SyncStatus};
-
-/// Marks a patch as edited in the window.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-pub struct WindowEdit {
-    /// `None` unless the edit began with a file's text.
-    pub of_file: Option<FileEdit>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
-pub struct FileEdit {
-    /// What the file held.
-    base: String,
-    /// As it was typed. In a stored copy, its paths may have been rewritten.
-    text: String,
-}
+use super::window_edit::{FileEdit, WindowEdit};
 
 /// What the editor shows.
 #[derive(Clone)]

@@ -10,10 +10,12 @@ mod processor;
 mod resampled;
 mod response;
 mod source_file;
+mod window_edit;
 
 pub use controller::AdapterController;
-pub use editing::{EditorSource, WindowEdit};
+pub use editing::EditorSource;
 pub use link::TrackLayout;
 pub use processor::{AdapterProcessor, MAX_FRAMES};
 pub use response::measure_tail;
 pub use source_file::SyncStatus;
+pub use window_edit::WindowEdit;

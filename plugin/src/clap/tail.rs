@@ -9,7 +9,7 @@ use clack_extensions::tail::TailLength;
 use clack_plugin::extensions::prelude::*;
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 
-use super::entry::Velour;
+use super::main_thread::Instance;
 
 #[derive(Clone, Copy)]
 pub struct Tail;
@@ -25,15 +25,17 @@ unsafe impl Extension for Tail {
 }
 
 // SAFETY: this is CLAP's struct for that identifier.
-unsafe impl ExtensionImplementation<Velour> for Tail {
+unsafe impl<P: for<'a> Plugin<Shared<'a> = Instance>> ExtensionImplementation<P> for Tail {
     const IMPLEMENTATION: RawExtensionImplementation =
-        RawExtensionImplementation::new(&clap_plugin_tail { get: Some(get) });
+        RawExtensionImplementation::new(&clap_plugin_tail { get: Some(get::<P>) });
 }
 
-unsafe extern "C" fn get(plugin: *const clap_plugin) -> u32 {
+unsafe extern "C" fn get<P: for<'a> Plugin<Shared<'a> = Instance>>(
+    plugin: *const clap_plugin,
+) -> u32 {
     // SAFETY: the host passes the plug-in that it got the extension from.
     let frames = unsafe {
-        PluginWrapper::<Velour>::handle(plugin, |plugin| {
+        PluginWrapper::<P>::handle(plugin, |plugin| {
             let (instance, effect) = (plugin.shared(), &plugin.shared().effect);
             let rate_hz = match instance.active_rate_hz.load(Relaxed) {
                 // There is no audio thread, so this one may wait.

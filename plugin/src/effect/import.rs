@@ -18,9 +18,8 @@ use velour_lab::fit::{FitContext, LoadedModel, fit_in_memory};
 use velour_patchlang::editor::{Highlight, highlight};
 use velour_patchlang::{printable, quoted};
 
-use super::WORKER_STACK_BYTES;
 use super::problem_log::explained;
-use crate::guard::guarded;
+use crate::guard::{WORKER_STACK_BYTES, guarded};
 use crate::shared::{Shared, WindowCommand};
 
 /// What goes before and after the reverb, which takes `feed` and gives `room`.

@@ -1,21 +1,12 @@
 //! Keeps `mix` through a change of preset or patch.
 
-use serde::{Deserialize, Serialize};
 use velour_core::call::Value;
 use velour_patchlang::literal;
 use velour_runtime::instance::{Fader, ParamInput};
 
 use super::session::Session;
+use super::state::MixLock;
 use crate::shared::MIX;
-
-#[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(default)]
-pub struct MixLock {
-    /// `None` until it has been closed or opened.
-    pub is_locked: Option<bool>,
-    /// As an expression. It outlasts a patch that has no `mix`.
-    value: Option<String>,
-}
 
 impl Session {
     /// A `mix` that the user has turned fully up means a send, where dry sound does harm. So that

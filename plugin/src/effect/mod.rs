@@ -10,6 +10,7 @@ mod params;
 mod player;
 mod presets;
 mod problem_log;
+mod recall;
 mod session;
 mod slots;
 mod snapshot;
@@ -30,13 +31,10 @@ use velour_runtime::io_layout::Buses;
 
 use self::session::Session;
 use crate::adapter::TrackLayout;
-use crate::guard::{guarded, lock};
+use crate::guard::{WORKER_STACK_BYTES, guarded, lock};
 use crate::own_library;
 use crate::product::Product;
 use crate::shared::Shared;
-
-/// As much as a main thread has, for a patch that nests deeply.
-pub const WORKER_STACK_BYTES: usize = 8 << 20;
 
 /// No method panics, and none is for the audio thread. Dropping it ends its threads.
 pub struct Effect {

@@ -1,9 +1,7 @@
 //! Choosing and saving presets: the patch's own, and the user's.
 
-use std::collections::BTreeMap;
 use std::fs;
 
-use serde::{Deserialize, Serialize};
 use velour_core::Fault;
 use velour_files::{Failure, Result};
 use velour_patchlang::{CompiledParam, PresetOutline, Setting};
@@ -11,16 +9,9 @@ use velour_runtime::presets;
 
 use super::problem_log::explained;
 use super::session::Session;
+use super::snapshot::ChosenPreset;
 use crate::shared::{MIX, PresetId};
 use crate::user_folder;
-
-/// The preset that was last chosen or saved.
-#[derive(Clone, PartialEq, Eq, Deserialize, Serialize)]
-pub struct ChosenPreset {
-    pub id: PresetId,
-    /// What each param showed then.
-    shown: BTreeMap<String, String>,
-}
 
 impl Session {
     /// `None` is the defaults. Gives what the user should know.

@@ -13,13 +13,11 @@ use velour_runtime::io_layout::Buses;
 
 use super::history::History;
 use super::import::FitJob;
-use super::mix_lock::MixLock;
 use super::params::{Params, faders, names};
-use super::presets::ChosenPreset;
 use super::problem_log::{ProblemLog, ProblemSource, explained, with_source};
 use super::slots::Slots;
-use super::snapshot::Snapshot;
-use super::state::{Extras, StoredState};
+use super::snapshot::{ChosenPreset, Snapshot};
+use super::state::{Extras, MixLock, StoredState};
 use crate::adapter::{AdapterController, AdapterProcessor, EditorSource, SyncStatus, TrackLayout};
 use crate::guard::lock;
 use crate::product::Product;

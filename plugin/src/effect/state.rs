@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 use velour_core::data::FileBytes;
 use velour_files::bundle::{self, Bundle};
 
-use super::mix_lock::MixLock;
 use super::snapshot::{Snapshot, SnapshotContext};
 use crate::shared::WindowSize;
 
@@ -24,6 +23,15 @@ pub struct StoredState {
     /// The patches that have been left for another.
     pub left: Vec<Snapshot>,
     pub extras: Extras,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(default)]
+pub struct MixLock {
+    /// `None` until it has been closed or opened.
+    pub is_locked: Option<bool>,
+    /// As an expression. It outlasts a patch that has no `mix`.
+    pub value: Option<String>,
 }
 
 /// What belongs to the instance, whichever patch plays.

@@ -5,9 +5,9 @@ use std::path::Path;
 use egui::{Align2, RichText, ScrollArea, Sense, TextEdit, Ui, vec2};
 use velour_patches::{EXAMPLES, GROUPS, description};
 
-use super::file_chooser::{Purpose, is_patch};
+use super::file_chooser::is_patch;
 use super::look::{ACCENT, QUIET, TEXT, TRACK, row};
-use super::screen::{Page, Scene};
+use super::scene::{Page, Purpose, Scene};
 use crate::shared::{Origin, WindowCommand, WindowState};
 
 #[derive(Default)]

@@ -6,7 +6,7 @@ use velour_core::data::{Curve, Dimension, Hertz, Quantity, to_significant_digits
 use velour_patchlang::CompiledParam;
 
 use super::look::{BACKGROUND, GOOD, QUIET, TEXT, TRACK};
-use super::screen::Scene;
+use super::scene::Scene;
 use crate::shared::{Control, ControlKind, WindowCommand, WindowState};
 
 /// Half an octave beyond the bands of 63 Hz and 16 kHz.

@@ -4,7 +4,7 @@ use egui::{Align2, CornerRadius, Rect, RichText, Sense, Ui, pos2, vec2};
 
 use super::curve_editor::{Axes, CurveEditor};
 use super::look::{ACCENT, QUIET, TEXT, TRACK};
-use super::screen::Scene;
+use super::scene::Scene;
 
 const GRID_S: [f64; 6] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
 const OCTAVES_HZ: [f64; 9] = [63.0, 125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];

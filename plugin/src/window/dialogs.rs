@@ -1,23 +1,14 @@
 //! What the user must answer before going on.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use egui::{Align, Button, Id, Key, Layout, Modal, RichText, TextEdit, Ui};
 use velour_core::call::Value;
 use velour_patchlang::quoted;
 
 use super::look::QUIET;
-use super::screen::Scene;
+use super::scene::{Dialog, Scene};
 use crate::shared::{ControlKind, Origin, WindowCommand};
-
-pub enum Dialog {
-    SavePreset {
-        name: String,
-        is_new: bool,
-    },
-    /// What to do with this impulse response.
-    Import(PathBuf),
-}
 
 /// The worker's question comes first.
 pub fn show(ui: &Ui, scene: &mut Scene<'_>) {

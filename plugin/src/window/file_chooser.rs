@@ -8,16 +8,10 @@ use egui::{Align, Button, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
 use velour_files::audio::is_audio;
 
 use super::look::{ACCENT, ERROR, GOOD, QUIET, TEXT};
-use super::screen::{Page, Scene};
+use super::scene::{Page, Purpose, Scene};
 use crate::shared::WindowCommand;
 
 const EXTENSIONS: [&str; 2] = ["vel", "velpack"];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    Open,
-    Write,
-}
 
 #[derive(Default)]
 pub struct FileChooser {

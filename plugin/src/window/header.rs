@@ -2,9 +2,8 @@
 
 use egui::{Button, ComboBox, Label, RichText, Ui, vec2};
 
-use super::dialogs::Dialog;
 use super::look::{GOOD, QUIET, WARNING, row};
-use super::screen::{Page, Scene};
+use super::scene::{Dialog, Page, Scene};
 use crate::adapter::SyncStatus;
 use crate::shared::{Gesture, ParamSlot, PresetId, WindowCommand};
 

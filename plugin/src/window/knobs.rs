@@ -12,7 +12,7 @@ use velour_runtime::instance::Fader;
 use super::curve_editor::{CurveEditor, curve_of};
 use super::knob::face;
 use super::look::{ACCENT, QUIET, TEXT, Zoom};
-use super::screen::Scene;
+use super::scene::Scene;
 use super::value_field::ValueField;
 use crate::shared::{Control, ControlKind, Gesture, MIX, ParamSlot, Shared, WindowCommand};
 

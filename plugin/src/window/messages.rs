@@ -3,7 +3,7 @@
 use egui::{Color32, Label, ProgressBar, RichText, ScrollArea, Ui};
 
 use super::look::{ACCENT, ERROR, QUIET, TEXT, WARNING, row};
-use super::screen::Scene;
+use super::scene::Scene;
 use crate::adapter::SyncStatus;
 use crate::shared::WindowCommand;
 

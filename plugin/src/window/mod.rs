@@ -13,6 +13,7 @@ mod look;
 mod messages;
 mod meters;
 mod native;
+mod scene;
 mod screen;
 mod value_field;
 
@@ -24,19 +25,12 @@ use keyboard_types::KeyboardEvent;
 
 use self::look::DESIGN_SIZE;
 use self::native::NativeWindow;
-pub use self::native::is_supported;
+pub use self::native::{Pixels, is_supported};
 use crate::guard::lock;
 use crate::shared::{Shared, WindowSize};
 
 const SMALLEST: WindowSize = WindowSize { width: 660.0, height: 420.0 };
 const LARGEST_POINTS: f32 = 4096.0;
-
-/// On macOS, where hosts set no scale, these are points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pixels {
-    pub width: u32,
-    pub height: u32,
-}
 
 pub struct Window {
     shared: Arc<Shared>,

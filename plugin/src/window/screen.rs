@@ -11,39 +11,20 @@ use velour_files::audio::is_meant_as_audio;
 use super::browser::Browser;
 use super::curve_editor::CurveEditor;
 use super::decay_plot::decay_plot;
-use super::dialogs::{self, Dialog};
+use super::dialogs;
 use super::editor::Editor;
-use super::file_chooser::{FileChooser, Purpose};
+use super::file_chooser::FileChooser;
 use super::header::header;
 use super::knobs::Knobs;
 use super::look::{BACKGROUND, ERROR, TEXT, Zoom};
 use super::messages::{banners, messages};
 use super::meters::Levels;
+use super::scene::{Dialog, Page, Scene};
 use crate::guard::guarded;
-use crate::shared::{Origin, Shared, WindowCommand, WindowState};
+use crate::shared::{Origin, Shared, WindowCommand};
 
 const FRAME: Duration = Duration::from_millis(33);
 const FRAME_IN_SILENCE: Duration = Duration::from_millis(120);
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Page {
-    #[default]
-    Knobs,
-    Text,
-    Browser,
-    Files(Purpose),
-}
-
-/// What every part of the window draws from, and where it can lead.
-pub struct Scene<'a> {
-    pub shared: &'a Shared,
-    pub view: &'a WindowState,
-    pub zoom: Zoom,
-    pub page: Page,
-    pub dialog: Option<Dialog>,
-    /// A file that the user has picked.
-    pub picked: Option<PathBuf>,
-}
 
 pub struct Screen {
     shared: Arc<Shared>,

@@ -8,7 +8,7 @@ use velour_patchlang::literal;
 use velour_runtime::instance::Scale;
 
 use super::look::{ERROR, TEXT};
-use super::screen::Scene;
+use super::scene::Scene;
 use crate::shared::{Control, ControlKind, Gesture, WindowCommand};
 
 /// The one value that is being typed, if any is.

@@ -9,7 +9,7 @@ const SECOND: usize = RATE as usize;
 #[test]
 fn pan_follows_the_sine_law_and_stops_at_the_sides() {
     let input = narrowed(noise(1, 500).iter().map(|sample| 3.0 * sample));
-    let text = "input dry\noutput wet: 2\nwet = [1, 0.5] * abs(dry) -> pan([0.5, -0.2], mod: dry, depth: 0.8)";
+    let text = "input dry\noutput wet: 2\nwet = ([1, 0.5] * abs(dry)) -> pan([0.5, -0.2], mod: dry, depth: 0.8)";
     for (side, output) in [-1.0, 1.0].into_iter().zip(run(&compile(text), &input)) {
         let gain = |at: f64, x: f64| {
             (FRAC_PI_4 * (1.0 + side * (at + 0.8 * x.clamp(-1.0, 1.0)).clamp(-1.0, 1.0))).sin()

@@ -43,7 +43,6 @@ impl Crate {
                 Item::Mod(child) if child.content.is_none() => {
                     let inner = folder.join(child.ident.to_string());
                     let file = Some(inner.with_extension("rs")).filter(|file| file.exists());
-                    let file = file.or_else(|| Some(folder.join(first_path_attribute(&child)?)));
                     let name = [&name[..], &[child.ident.to_string()]].concat();
                     self.add(name, &file.unwrap_or(inner.join("mod.rs")), &inner);
                 }
@@ -116,10 +115,4 @@ fn paths_in(tokens: TokenStream, found: &mut Vec<Segments>) {
         }
         colons = 0;
     }
-}
-
-/// The file of a module that has one for each system.
-fn first_path_attribute(module: &syn::ItemMod) -> Option<String> {
-    let text = module.to_token_stream().to_string();
-    Some(text.split_once("path = \"")?.1.split_once('"')?.0.into())
 }

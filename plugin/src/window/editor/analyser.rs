@@ -12,7 +12,7 @@ use velour_patchlang::editor::Completions;
 use velour_patchlang::{Diagnostic, Severity, Source};
 
 use crate::adapter::EditorSource;
-use crate::effect::WORKER_STACK_BYTES;
+use crate::guard::WORKER_STACK_BYTES;
 use crate::guard::guarded;
 use crate::window::look::{ERROR, WARNING};
 

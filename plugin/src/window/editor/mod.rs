@@ -15,9 +15,8 @@ use egui::{
 
 use self::analyser::{Analyser, Mark};
 use self::completion::CompletionList;
-use super::file_chooser::Purpose;
 use super::look::{BACKGROUND, GOOD, QUIET, TRACK, WARNING, row};
-use super::screen::{Page, Scene};
+use super::scene::{Page, Purpose, Scene};
 use crate::adapter::{EditorSource, SyncStatus};
 use crate::guard::lock;
 use crate::shared::{Draft, Notification, WindowCommand};

@@ -32,9 +32,15 @@ use self::macos as system;
 pub use self::system::{is_supported, scale as system_scale};
 #[cfg(windows)]
 use self::windows as system;
-use super::Pixels;
 use crate::guard::{guarded, lock};
 use crate::shared::Shared;
+
+/// On macOS, where hosts set no scale, these are points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pixels {
+    pub width: u32,
+    pub height: u32,
+}
 
 const LONGEST_WAIT_FOR_THREAD: Duration = Duration::from_secs(5);
 
