@@ -37,10 +37,11 @@ pub fn tail_frames(times_s: &[f64], rate_hz: f64) -> f64 {
     (times_s.iter().copied().fold(0.0, f64::max) * TAIL_DB / 60.0 + STEP.0) * rate_hz
 }
 
-/// `samples` with a decay time for each of [`centres_hz`]. `None` if they sound, but do not decay.
-pub fn with_decay(samples: &[f64], rate_hz: f64, times_s: &[f64], seed: usize) -> Option<Vec<f64>> {
+/// `samples` with a decay time for each of [`centres_hz`]. Also tells whether they had a decay of
+/// their own. A band that has none is only faded.
+pub fn with_decay(samples: &[f64], rate_hz: f64, times_s: &[f64], seed: usize) -> (Vec<f64>, bool) {
     if samples.iter().all(|&sample| sample == 0.0) {
-        return Some(samples.to_vec());
+        return (samples.to_vec(), true);
     }
     let onset = (Impulse::new(samples, rate_hz).onset_s() * rate_hz) as usize;
     let frames = onset + tail_frames(times_s, rate_hz) as usize;
@@ -70,7 +71,7 @@ pub fn with_decay(samples: &[f64], rate_hz: f64, times_s: &[f64], seed: usize) -
             gain *= if frame < start { 1.0 } else { factor * f64::from(gain > 1e-15) };
         }
     }
-    has_decay.then_some(sum)
+    (sum, has_decay)
 }
 
 /// Makes a decay stationary, and goes on with `noise` from where it would bring up the noise floor.

@@ -75,19 +75,15 @@ pub static WITH_DECAY: Definition = Definition {
         let shaped = |channel: &Vec<f32>| {
             // Equal channels stay equal.
             let seed = channels.iter().position(|other| other == channel).unwrap_or(0);
-            let samples = decay_shaping::with_decay(&to_f64(channel), rate.hertz(), &times_s, seed);
-            let fault = || {
-                Fault::new("this response has no decay that can be measured")
-                    .hint("`fade` with `t60:` shortens any response")
-            };
-            samples.map(|samples| to_f32(&samples)).ok_or_else(|| fault().at(RESPONSE.name))
+            let (samples, has_decay) =
+                decay_shaping::with_decay(&to_f64(channel), rate.hertz(), &times_s, seed);
+            if !has_decay {
+                environment.note("the response of `with_decay` has no decay that can be measured, so it is only faded".into());
+            }
+            to_f32(&samples)
         };
         let directions = response.directions().map(<[_]>::to_vec);
-        response_value(
-            response.rate_hz(),
-            channels.iter().map(shaped).collect::<Result<_, _>>()?,
-            directions,
-        )
+        response_value(response.rate_hz(), channels.iter().map(shaped).collect(), directions)
     }),
 };
 

@@ -51,7 +51,7 @@ static FILES: Definition = Definition {
     name: "files",
     help: "The audio files in a folder, sorted by name, as a param's choices or for `load`. A host \
            shows their names without the folder.",
-    example: "param room = \"hall.wav\" in files(\".\")\nwet = dry -> convolve(load(room))",
+    example: "param room = \"hall.wav\" in files(\"rooms\")\nwet = dry -> convolve(load(room))",
     parameters: &[Parameter::new(
         "folder",
         Kind::Text,

@@ -16,7 +16,7 @@ use super::scene::Scene;
 use super::value_field::ValueField;
 use crate::shared::{Control, ControlKind, Gesture, MIX, ParamSlot, Shared, WindowCommand};
 
-const CELL: (f32, f32) = (104.0, 146.0);
+const CELL: (f32, f32) = (104.0, 143.0);
 const KNOB: f32 = 64.0;
 const MAX_GROWTH: f32 = 44.0;
 /// The drag from one end to the other, and how many times longer it is with Shift.

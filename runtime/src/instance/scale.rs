@@ -127,10 +127,13 @@ impl Scale {
         to_significant_digits(number, self.shown_digits() + 1)
     }
 
-    /// Three, and more where the range is too narrow for those to tell positions apart.
+    /// Three, and more where the range is too narrow for those to tell its steps apart.
     pub(super) fn shown_digits(&self) -> usize {
-        let narrowness = |(low, high): (f64, f64)| low.abs().max(high.abs()) / (high - low);
-        3 + self.travel().map_or(0.0, |range| narrowness(range).log10().clamp(0.0, 13.0)) as usize
+        let needed = |(low, high): (f64, f64)| {
+            let [largest, step] = [low.abs().max(high.abs()), (high - low) / STEPS];
+            1.0 + largest.log10().floor() - step.log10().floor()
+        };
+        self.travel().map_or(3, |range| (needed(range) as usize).clamp(3, 16))
     }
 
     pub(super) fn stepped(&self, steps: f64) -> f64 {

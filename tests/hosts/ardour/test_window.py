@@ -4,8 +4,10 @@ import numpy as np
 from desktop import desktop, wait_for
 from project import RATE, Project
 
-OPEN, EDIT_A_COPY, TAKE_NEWER = (632, 28), (725, 28), (770, 87)
-DECAY_KNOB, MIX_VALUE, HIGH_ON_BAR_OF_1_KHZ = (75, 150), (295, 348), (693, 262)
+BROWSER, TEXT, SAVE_A_COPY = (130, 27), (905, 62), (577, 106)
+# These are lower, under the line that names a patch's file.
+OPEN, TAKE_NEWER = (806, 129), (893, 120)
+DECAY_KNOB, MIX_VALUE, HIGH_ON_BAR_OF_1_KHZ = (75, 150), (290, 343), (769, 300)
 
 
 def is_pink(colour):
@@ -27,13 +29,15 @@ def test_knobs_files_and_the_plot_answer_to_a_hand(studio):
 
         screen.click(*MIX_VALUE)
         screen.enter("0.75")
-        screen.click(*EDIT_A_COPY)
+        screen.click(*TEXT)
+        screen.click(*SAVE_A_COPY)
         screen.enter(copy.parent)
         wait_for(copy.exists)
         assert "param mix = 0.75 in" in copy.read_text()
 
         other = studio.folder / "other.vel"
         other.write_text("input dry: 2\noutput wet: 2\nwet = dry / 4")
+        screen.click(*BROWSER)
         screen.click(*OPEN)
         screen.enter(other)
         screen.save(project)

@@ -147,6 +147,7 @@ pub fn read_audio(path: &Path) -> Clip {
 pub fn examples() -> (Sandbox, Vec<(&'static str, String)>) {
     let sandbox = Sandbox::new();
     sandbox.write_audio("hall.wav", 44_100, &[super::noise(1, 9_000), super::noise(2, 9_000)]);
+    sandbox.write("rooms/hall.wav", fs::read(sandbox.path("hall.wav")).unwrap());
     sandbox.write("matrix.csv", "0.6,0.8\n-0.8,0.6\n");
     let registry = velour_nodes::registry();
     let patches = registry.iter().map(|node| (node.name, super::stereo(node.example))).collect();

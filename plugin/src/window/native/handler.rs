@@ -23,6 +23,8 @@ use crate::shared::Shared;
 use crate::window::screen::Screen;
 
 const TIMER_PERIOD: Duration = Duration::from_millis(16);
+/// On X11, baseview never draws again if a redraw is requested before the window is mapped.
+const DRAWS_ON_TIMER: bool = cfg!(target_os = "linux");
 
 /// Between the window and the host's main thread, which on X11 is another.
 #[derive(Default)]
@@ -127,6 +129,10 @@ impl Handler {
         }
     }
 
+    fn want_frame(&self) {
+        if DRAWS_ON_TIMER { self.next_frame.set(None) } else { self.window.request_redraw() }
+    }
+
     fn handle(&self, event: &Event) -> EventStatus {
         let is_typing = self.link.is_typing.load(Relaxed);
         match event {
@@ -140,7 +146,7 @@ impl Handler {
         }
         let scale = self.window.scale_factor();
         self.input.try_borrow_mut().iter_mut().for_each(|input| input.push(event, scale));
-        self.window.request_redraw();
+        self.want_frame();
         match event {
             Event::Mouse(
                 MouseEvent::DragEntered { data, .. }
@@ -165,7 +171,7 @@ impl WindowHandler for Handler {
     }
 
     fn resized(&self, _: WindowSize) -> Result<(), HandlerError> {
-        self.window.request_redraw();
+        self.want_frame();
         Ok(())
     }
 
@@ -176,8 +182,10 @@ impl WindowHandler for Handler {
     fn on_timer(&self, _: &TimerHandle) {
         self.poll();
         let is_due = self.next_frame.get().is_none_or(|due| due <= Instant::now());
-        if is_due || !lock(&self.link.keys).is_empty() {
-            self.window.request_redraw();
+        match is_due || !lock(&self.link.keys).is_empty() {
+            true if DRAWS_ON_TIMER => _ = self.draw(),
+            true => self.window.request_redraw(),
+            false => {}
         }
     }
 }
