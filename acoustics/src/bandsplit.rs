@@ -14,8 +14,21 @@ pub struct Bands {
 impl Bands {
     /// For signals of `frames`, with rising centres in cycles per sample.
     pub fn new(centres: &[f64], frames: usize) -> Self {
-        // The padding takes the ringing on both sides.
-        let size = spectrum::fast_size(frames + (8.0 / centres[0]).min(65_536.0) as usize);
+        Self::with_size(centres, spectrum::fast_size(frames + Self::padding(centres)))
+    }
+
+    /// The same, for [`Self::map_decimated`].
+    pub fn decimable(centres: &[f64], frames: usize) -> Self {
+        let size = 64 * spectrum::fast_size((frames + Self::padding(centres)).div_ceil(64));
+        Self::with_size(centres, size)
+    }
+
+    /// It takes the ringing on both sides.
+    fn padding(centres: &[f64]) -> usize {
+        (8.0 / centres[0]).min(65_536.0) as usize
+    }
+
+    fn with_size(centres: &[f64], size: usize) -> Self {
         let share = |bin: usize| {
             let cycles = bin as f64 / size as f64;
             match centres.partition_point(|&centre| centre <= cycles) {
@@ -45,6 +58,34 @@ impl Bands {
             samples.truncate(frames);
             samples
         })
+    }
+
+    /// The sum of what `process` makes of each band of `signal`. It gets the band's number, the factor
+    /// by which that is decimated, its samples, and the same band of `other`.
+    pub fn map_decimated(
+        &self,
+        [signal, other]: [&[f64]; 2],
+        mut process: impl FnMut(usize, usize, &mut [f64], Vec<f64>),
+    ) -> Vec<f64> {
+        let spectra = [signal, other].map(|samples| spectrum::forward(samples, self.size));
+        let mut sum = vec![Complex::ZERO; self.shares.len()];
+        for band in 0..=self.shares[self.size / 2].0 {
+            let bins = self.shares.partition_point(|share| share.0 <= band);
+            let fits =
+                |factor: &usize| self.size % (2 * factor) == 0 && 3 * bins * factor <= self.size;
+            let factor = [32, 16, 8, 4, 2].into_iter().find(fits).unwrap_or(1);
+            let size = self.size / factor;
+            let [mut own, other] = spectra.each_ref().map(|all| {
+                let own = all[..=size / 2].iter().zip(self.gains(band));
+                spectrum::inverse(own.map(|(bin, gain)| bin * gain).collect())
+            });
+            // What rings before the start has wrapped round, and stays as it is.
+            process(band, factor, &mut own[..signal.len().div_ceil(factor)], other);
+            sum.iter_mut().zip(spectrum::forward(&own, size)).for_each(|(sum, bin)| *sum += bin);
+        }
+        let mut samples = spectrum::inverse(sum);
+        samples.truncate(signal.len());
+        samples
     }
 
     /// The first band of the first signal, the second of the second and so on, added up.

@@ -4,7 +4,7 @@
 //! A single fitted slope would not do: its error grows with the ratio of the two times. Before the
 //! band sinks into its noise floor, it crossfades to Gaussian noise with the same envelope.
 
-use std::f64::consts::{FRAC_PI_2, LN_10};
+use std::f64::consts::FRAC_PI_2;
 
 use crate::bandsplit::Bands;
 use crate::measure::{Decay, Impulse};
@@ -17,6 +17,8 @@ const TAIL_DB: f64 = 90.0;
 /// The recording is used until it is this far over its noise, and down to this level at most.
 const NOISE_MARGIN_DB: f64 = 15.0;
 const DEEPEST_DB: f64 = 60.0;
+/// Nor is it boosted by more than this, since a band's slowest frequencies would take it over.
+const MOST_BOOST_DB: f64 = 15.0;
 /// A band with less range has no decay to speak of.
 const LEAST_RANGE_DB: f64 = 20.0;
 /// The direct sound lasts this long, or this many cycles of a band's centre.
@@ -46,38 +48,48 @@ pub fn with_decay(samples: &[f64], rate_hz: f64, times_s: &[f64], seed: usize) -
     let onset = (Impulse::new(samples, rate_hz).onset_s() * rate_hz) as usize;
     let frames = onset + tail_frames(times_s, rate_hz) as usize;
     let centres: Vec<f64> = centres_hz(rate_hz).map(|hertz| hertz / rate_hz).collect();
-    let mut random = Random::new(0, seed);
-    let noise: Vec<f64> = (0..frames).map(|_| random.normal()).collect();
-    let (own, of_noise) = (Bands::new(&centres, samples.len()), Bands::new(&centres, frames));
-    let pairs = own.split(samples, centres.len()).zip(of_noise.split(&noise, centres.len()));
+    let (mut padded, mut random) = (samples.to_vec(), Random::new(0, seed));
+    padded.resize(frames.max(samples.len()), 0.0);
+    let noise: Vec<f64> = padded.iter().map(|_| random.uniform() - 0.5).collect();
 
-    let (mut sum, mut has_decay) = (vec![0.0; frames], false);
-    for (((mut band, noise), cycles), time_s) in pairs.zip(&centres).zip(times_s) {
+    let mut has_decay = false;
+    let reshape = |place: usize, factor: usize, band: &mut [f64], mut noise: Vec<f64>| {
+        let (rate_hz, cycles) = (rate_hz / factor as f64, centres[place] * factor as f64);
         let length =
             |(seconds, periods): (f64, f64)| (seconds * rate_hz).max(periods / cycles) as usize;
-        let (start, loss) =
-            ((onset + length(DIRECT)).min(band.len()), 3.0 * LN_10 / (time_s * rate_hz));
-        let decay = Decay::new(&band[start..], rate_hz).ok();
-        let decay = decay.filter(|decay| decay.range_db() >= LEAST_RANGE_DB);
-        band.resize(band.len().max(frames), 0.0);
-        if let Some(decay) = decay {
-            flatten(&mut band[start..], &decay, &levelled(noise, length(NOISE_STEP)), length(STEP));
+        let recorded = samples.len().div_ceil(factor);
+        let start = (onset / factor + length(DIRECT)).min(recorded);
+        let (band, t60_frames) = (&mut band[start..], times_s[place] * rate_hz);
+        let decay = Decay::new(&band[..recorded - start], rate_hz).ok();
+        if let Some(decay) = decay.filter(|decay| decay.range_db() >= LEAST_RANGE_DB) {
+            noise.truncate(band.len());
+            let end = usable_frames(&decay, t60_frames).min(band.len());
+            flatten(band, end, &decay, &levelled(noise, length(NOISE_STEP)), length(STEP));
             has_decay = true;
         }
-        let (mut gain, factor) = (1.0, (-loss).exp());
-        for (frame, (sum, sample)) in sum.iter_mut().zip(band).enumerate() {
-            *sum += gain * sample;
+        let (mut gain, factor) = (1.0, 1e-3f64.powf(t60_frames.recip()));
+        for sample in band {
             // Further down it would be denormal.
-            gain *= if frame < start { 1.0 } else { factor * f64::from(gain > 1e-15) };
+            (*sample, gain) = (*sample * gain, gain * factor * f64::from(gain > 1e-15));
         }
-    }
-    (sum, has_decay)
+    };
+    let mut shaped =
+        Bands::decimable(&centres, padded.len()).map_decimated([&padded, &noise], reshape);
+    shaped.truncate(frames);
+    (shaped, has_decay)
 }
 
-/// Makes a decay stationary, and goes on with `noise` from where it would bring up the noise floor.
-fn flatten(band: &mut [f64], decay: &Decay, noise: &[f64], step: usize) {
-    let depth_db = (decay.range_db() - NOISE_MARGIN_DB).min(DEEPEST_DB);
-    let end = decay.frame_at(-depth_db).clamp(1, band.len());
+/// How much of a band is used, for a decay of `t60_frames`.
+fn usable_frames(decay: &Decay, t60_frames: f64) -> usize {
+    let deepest_db = (decay.range_db() - NOISE_MARGIN_DB).min(DEEPEST_DB);
+    let boost_db = |depth_db: f64| depth_db - 60.0 * decay.frame_at(-depth_db) as f64 / t60_frames;
+    let mut depths_db = (0..).map(f64::from).take_while(|&depth_db| depth_db < deepest_db);
+    let depth_db = depths_db.find(|&depth_db| boost_db(depth_db) > MOST_BOOST_DB);
+    decay.frame_at(-depth_db.unwrap_or(deepest_db)).max(1)
+}
+
+/// Makes a decay stationary up to `end`, and goes on with `noise` from there.
+fn flatten(band: &mut [f64], end: usize, decay: &Decay, noise: &[f64], step: usize) {
     let step = step.min(end.div_ceil(4));
     for (place, samples) in band[..end].chunks_mut(step).enumerate() {
         let [mut gain, next] = [place, place + 1].map(|own| decay.remaining(own * step).powf(-0.5));
@@ -86,7 +98,7 @@ fn flatten(band: &mut [f64], decay: &Decay, noise: &[f64], step: usize) {
             (*sample, gain) = (*sample * gain, gain * factor);
         }
     }
-    let level = rms(&band[end / 2..end]) / rms(noise);
+    let level = rms(&band[end / 4..end]) / rms(noise);
     let fade_start = end - step.min(end);
     for (frame, (sample, noise)) in band.iter_mut().zip(noise).enumerate().skip(fade_start) {
         let angle = FRAC_PI_2 * (frame - fade_start) as f64 / step as f64;

@@ -68,10 +68,12 @@ pub static WITH_DECAY: Definition = Definition {
                 decay_shaping::centres_hz(rate.hertz()).count()
             ],
         };
-        let most_frames =
-            response.frames() as f64 + decay_shaping::tail_frames(&times_s, rate.hertz());
-        Response::check_size(channels.len(), most_frames).map_err(|fault| fault.at("t60"))?;
-        environment.spend(BAND_STEPS * (channels.len() * times_s.len()) as f64 * most_frames)?;
+        let (own_frames, tail_frames) =
+            (response.frames() as f64, decay_shaping::tail_frames(&times_s, rate.hertz()));
+        Response::check_size(channels.len(), own_frames + tail_frames)
+            .map_err(|fault| fault.at("t60"))?;
+        let per_frame = FULL_RATE_STEPS + DECIMATED_STEPS_PER_S / rate.hertz();
+        environment.spend(per_frame * channels.len() as f64 * own_frames.max(tail_frames))?;
         let shaped = |channel: &Vec<f32>| {
             // Equal channels stay equal.
             let seed = channels.iter().position(|other| other == channel).unwrap_or(0);
@@ -87,9 +89,11 @@ pub static WITH_DECAY: Definition = Definition {
     }),
 };
 
-/// The work for each sample, and for each sample of each band.
+/// The work for each sample.
 const RESAMPLING_STEPS: f64 = 30.0;
-const BAND_STEPS: f64 = 40.0;
+const FULL_RATE_STEPS: f64 = 120.0;
+/// The lower bands are decimated, so their work does not grow with the sample rate.
+const DECIMATED_STEPS_PER_S: f64 = 1e7;
 
 /// The resampler takes a fraction. Any ratio with three decimals is exact.
 fn nearest_conversion(ratio: f64) -> Option<Conversion> {

@@ -5,7 +5,7 @@ import os
 import struct
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -60,9 +60,9 @@ class Project:
                 f'<Location id="90009" name="song" start="a0" end="a{end}" flags="IsSessionRange" locked="0"/>',
             )
 
-    def run(self, *command, says, **variables):
+    def run(self, *command, says, seconds=120, **variables):
         """Ends it once it `says` so: even with no plug-in, Ardour may crash or hang on its way out."""
-        command, lines = ["timeout", "120", *command], []
+        command, lines = ["timeout", str(seconds), *command], []
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         with subprocess.Popen(command, env=self.environment | variables, **streams) as process:
             for line in process.stdout:
@@ -157,7 +157,15 @@ class Project:
             rows = "".join(f"a{frame * TICKS_PER_FRAME} {position}\n" for frame, position in points)
             add(lane, f"<events>{rows}</events>")
 
-    def export(self):
+    def export(self, retries=0):
         file = self.home / "export.wav"
-        self.run(f"{PROGRAM}-export", "-b", "float", "-o", file, self.folder, "song", says="Done.")
+        command = [f"{PROGRAM}-export", "-b", "float", "-o", file, self.folder, "song"]
+        # On a busy machine Ardour 7 can deadlock before its first block, if the song starts late:
+        # `start_audio_export` waits for the butler thread, which waits for a lock.
+        for _ in range(retries):
+            with suppress(AssertionError):
+                self.run(*command, says="Done.", seconds=15)
+                break
+        else:
+            self.run(*command, says="Done.")
         return soundfile.read(file, dtype="float32")[0].T

@@ -59,6 +59,6 @@ def test_a_synced_gate_opens_on_the_beat_wherever_an_export_starts(studio, start
     project = Project(studio.folder, studio.export("gate", text), np.ones((2, 3 * RATE), "f4"))
     with project.xml() as session:
         session.find(".//Location[@name='song']").set("start", f"a{start * TICKS_PER_FRAME}")
-    gate, beat = project.export()[0], RATE // 2
+    gate, beat = project.export(retries=5 if start else 0)[0], RATE // 2
     openings = np.flatnonzero(np.diff(gate[1000:]) > 0.5) + 1001 + start
     assert np.abs(openings - beat * np.arange(1, 6)).max() <= 12
