@@ -71,8 +71,9 @@ impl Bands {
         let mut sum = vec![Complex::ZERO; self.shares.len()];
         for band in 0..=self.shares[self.size / 2].0 {
             let bins = self.shares.partition_point(|share| share.0 <= band);
-            let fits =
-                |factor: &usize| self.size % (2 * factor) == 0 && 3 * bins * factor <= self.size;
+            let fits = |factor: &usize| {
+                self.size.is_multiple_of(2 * factor) && 3 * bins * factor <= self.size
+            };
             let factor = [32, 16, 8, 4, 2].into_iter().find(fits).unwrap_or(1);
             let size = self.size / factor;
             let [mut own, other] = spectra.each_ref().map(|all| {

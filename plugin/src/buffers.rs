@@ -45,14 +45,12 @@ impl<'a> HostBuffers<'a> {
         Self { main, side, repeats_side: false, outputs, frames }
     }
 
-    /// With the main bus in place of a side chain that the host has not connected.
-    pub fn with_fallback(&self) -> Self {
-        let is_connected = self.side.channel(0).is_some();
-        Self {
-            side: if is_connected { self.side } else { self.main },
-            repeats_side: !is_connected,
-            ..*self
-        }
+    pub fn has_side_chain(&self) -> bool {
+        self.side.channel(0).is_some()
+    }
+
+    pub fn with_main_as_side_chain(&self) -> Self {
+        Self { side: self.main, repeats_side: true, ..*self }
     }
 
     fn side_channel(&self, index: usize) -> Option<*mut f32> {

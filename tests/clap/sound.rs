@@ -76,11 +76,14 @@ fn a_second_input_hears_the_side_chain() {
 
 #[test]
 #[ignore = "needs `scripts/plugin --debug`"]
-fn a_silent_side_chain_is_no_reason_to_fall_back() {
+fn a_side_chain_that_has_sounded_is_connected_in_its_pauses_too() {
     let text = "input dry: 2\ninput key: 2 = dry\noutput wet: 2\nwet = dry + key";
-    let mut plugin = Studio::new().open(text);
-    let output = bounce(&mut plugin, RATE_HZ, &[2.0, 3.0, 0.0, 7.0].map(|level| vec![level]));
-    assert_eq!(output, [[2.0], [10.0]]);
+    let studio = Studio::new();
+    let mut plugin = studio.open(text);
+    for (key, expected) in [(0.0, 4.0), (7.0, 9.0), (0.0, 2.0)] {
+        let output = bounce(&mut plugin, RATE_HZ, &[2.0, 2.0, key, key].map(|level| vec![level]));
+        assert_eq!(output, [[expected]; 2]);
+    }
 }
 
 #[test]

@@ -79,6 +79,7 @@ impl PluginAudioPortsActivationSetImpl for MainThread<'_> {
     fn set_active(&self, is_input: bool, port: u32, is_active: bool, _: SampleSize) -> bool {
         if is_input && port == 1 {
             self.instance.is_side_chain_off.store(!is_active, Relaxed);
+            self.effect.shared.side_chain.is_connected.store(is_active, Relaxed);
         }
         port < PluginAudioPortsImpl::count(self, is_input)
     }

@@ -210,8 +210,8 @@ impl Player {
                 &mut self.input[..count * buses.inputs()],
                 &mut self.output[..count * buses.outputs],
             );
-            let has_fallback = self.shared.side_chain_has_fallback.load(Relaxed);
-            let buffers = if has_fallback { buffers.with_fallback() } else { *buffers };
+            let falls_back = self.shared.side_chain.falls_back(buffers, now.clone(), buses.side);
+            let buffers = if falls_back { buffers.with_main_as_side_chain() } else { *buffers };
             // Copying a host's channels in and out would be most of what an idle patch costs.
             let is_unfed = self.processor.is_asleep()
                 && buffers.is_silent(now.clone(), buses.main, buses.side);

@@ -314,7 +314,7 @@ impl Session {
         let (latency_frames, patch) = (self.adapter.latency_frames(), self.adapter.patch());
         let has_fallback =
             patch.program.graph().inputs().iter().skip(1).all(|port| port.fallback.is_some());
-        self.shared.side_chain_has_fallback.store(has_fallback, SeqCst);
+        self.shared.side_chain.has_fallback.store(has_fallback, SeqCst);
         if std::mem::replace(&mut self.latency_frames, latency_frames) != latency_frames {
             self.notifications.push(Notification::Latency);
             self.is_view_outdated = true;

@@ -3,6 +3,7 @@
 mod atomic_float;
 mod commands;
 mod mailbox;
+mod side_chain;
 mod tail_analyser;
 mod values;
 mod view;
@@ -15,6 +16,7 @@ pub use atomic_float::AtomicF64;
 pub use commands::{Draft, Origin, PresetId, WindowCommand};
 pub use mailbox::Mailbox;
 use serde::{Deserialize, Serialize};
+use side_chain::SideChain;
 pub use tail_analyser::TailAnalyser;
 pub use values::{Gesture, ParamSlot, SharedValues};
 pub use view::{Control, ControlKind, MIX, Question, WindowState};
@@ -55,9 +57,7 @@ pub struct Shared {
     pub mailbox: Mailbox,
     pub meters: PeakMeters,
     pub tail_analyser: TailAnalyser,
-    /// Whether the patch wants the main bus for its side chain while none is connected. A host may
-    /// connect one between any two blocks, so the patch's own routing cannot hold this.
-    pub side_chain_has_fallback: AtomicBool,
+    pub side_chain: SideChain,
     pub window_size: Mutex<Option<WindowSize>>,
     pub draft: Mutex<Option<Draft>>,
     /// The share of a fit that is done.

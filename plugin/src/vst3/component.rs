@@ -99,6 +99,7 @@ impl IComponentTrait for Instance {
             media == AUDIO && lock(&self.speakers).of(direction).get(index as usize).is_some();
         if exists && (direction, index) == (INPUT, 1) {
             self.is_side_chain_off.store(state == 0, Relaxed);
+            self.effect.shared.side_chain.is_connected.store(state != 0, Relaxed);
         }
         if exists { kResultOk } else { kInvalidArgument }
     }

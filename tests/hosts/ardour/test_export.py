@@ -53,6 +53,15 @@ def test_a_second_input_hears_the_side_chain(studio):
     studio.assert_same_sound(project.export(), dry * [[0.5], [0.25]])
 
 
+def test_a_key_falls_back_only_until_a_side_chain_is_connected(studio):
+    text = "input dry: 2\ninput key: 2 = dry\noutput wet: 2\nwet = dry + key"
+    dry = studio.noise(RATE) / 4
+    project = Project(studio.folder, studio.export("keyed", text), dry)
+    studio.assert_same_sound(project.export(), 2 * dry)
+    project.add_key(np.zeros_like(dry))
+    studio.assert_same_sound(project.export(), dry)
+
+
 @pytest.mark.parametrize("start", [0, 17000])
 def test_a_synced_gate_opens_on_the_beat_wherever_an_export_starts(studio, start):
     text = "input dry: 2\noutput wet: 2\nwet = dry * (phasor(1 / beat, sync: true) < 0.5)"
