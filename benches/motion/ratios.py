@@ -29,6 +29,7 @@ CASES = [
     ("freeze", ["decay"]),
     ("hall", ["predelay"]),
     ("freeze", ["size"]),
+    ("hall", ["size"]),
     ("hall", HALL),
 ]
 

@@ -6,6 +6,7 @@ from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.ma import is_masked  # Not lazily: a fork during that import would hang the child.
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import Error
@@ -25,7 +26,7 @@ _FULL_SCALES = {2: 2.0**15, 4: 2.0**31}
 
 def audio(samples: ArrayLike, name: str, widths: Container[int | None] = ()) -> Audio:
     """As (frames, channels) of float32 in C order. Any of `widths` is surely meant."""
-    if np.ma.is_masked(samples):
+    if is_masked(samples):
         raise Error(f"{name} has masked samples; fill them first")
     array = np.asarray(samples)
     if array.dtype.kind == "i" and array.dtype.itemsize in _FULL_SCALES:

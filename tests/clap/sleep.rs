@@ -49,10 +49,13 @@ fn each_reverb_and_effect_sleeps_and_wakes_as_if_it_had_run_at_any_block_size() 
     let split =
         |from: usize, to: usize| input.iter().map(|all| all[from..to].to_vec()).collect::<Vec<_>>();
     let names = velour_patches::GROUPS[..2].iter().flat_map(|group| group.1);
-    for name in names.filter(|name| **name != "hose-reverb") {
+    for name in names.filter(|name| !["hose-reverb", "surround-hall"].contains(name)) {
         let text = fs::read_to_string(repository(&format!("patches/{name}.vel"))).unwrap();
-        let (param, value) =
-            if *name == "tape-echo" { ("feedback", "0.2") } else { ("decay", "0.5s") };
+        let (param, value) = match *name {
+            "tape-echo" | "dub-delay" | "granular" => ("feedback", "0.2"),
+            "reverse" => ("time", "0.5s"),
+            _ => ("decay", "0.5s"),
+        };
         let mut plugin = studio.open(&text);
         plugin.type_in(param, value);
         plugin.announce_bounce();

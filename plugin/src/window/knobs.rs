@@ -116,7 +116,7 @@ impl Knobs {
         if let Some(help) = &control.help {
             let mut job =
                 LayoutJob::simple(help.clone(), zoom.font(11.0), QUIET, ui.available_width());
-            job.wrap.max_rows = 3;
+            job.wrap.max_rows = if self.size > zoom.of(KNOB + 6.0) { 3 } else { 2 };
             ui.add(Label::new(job).wrap());
         }
     }

@@ -56,6 +56,7 @@ def test_a_second_input_hears_the_side_chain(studio):
 def test_a_key_falls_back_only_until_a_side_chain_is_connected(studio):
     text = "input dry: 2\ninput key: 2 = dry\noutput wet: 2\nwet = dry + key"
     dry = studio.noise(RATE) / 4
+    dry[:, :4800] = dry[:, -4800:] = 0
     project = Project(studio.folder, studio.export("keyed", text), dry)
     studio.assert_same_sound(project.export(), 2 * dry)
     project.add_key(np.zeros_like(dry))
