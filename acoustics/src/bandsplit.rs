@@ -50,14 +50,15 @@ impl Bands {
     }
 
     /// Each of `count` bands of one signal.
-    pub fn split(&self, signal: &[f64], count: usize) -> impl Iterator<Item = Vec<f64>> {
-        let (bins, frames) = (spectrum::forward(signal, self.size), signal.len());
-        (0..count).map(move |band| {
-            let own = bins.iter().zip(self.gains(band)).map(|(bin, gain)| bin * gain);
-            let mut samples = spectrum::inverse(own.collect());
-            samples.truncate(frames);
-            samples
-        })
+    pub fn split(&self, signal: &[f64], count: usize) -> Vec<Vec<f64>> {
+        let bins = spectrum::forward(signal, self.size);
+        let band = |band: usize| {
+            spectrum::inverse(
+                bins.iter().zip(self.gains(band)).map(|(bin, gain)| bin * gain).collect(),
+            )[..signal.len()]
+                .to_vec()
+        };
+        (0..count).map(band).collect()
     }
 
     /// The sum of what `process` makes of each band of `signal`. It gets the band's number, the factor

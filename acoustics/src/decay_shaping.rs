@@ -2,13 +2,14 @@
 //!
 //! Each band is divided by its own energy decay curve, and multiplied by the decay that is wanted.
 //! A single fitted slope would not do: its error grows with the ratio of the two times. Before the
-//! band sinks into its noise floor, it crossfades to Gaussian noise with the same envelope.
+//! band sinks into its noise floor, it crossfades to synthetic noise with the same envelope.
 
 use std::f64::consts::FRAC_PI_2;
 
 use crate::bandsplit::Bands;
 use crate::measure::{Decay, Impulse};
 use crate::random::Random;
+use crate::spectrum::rms;
 
 const LOWEST_HZ: f64 = 62.5;
 const HIGHEST_HZ: f64 = 16_001.0;
@@ -120,8 +121,4 @@ fn levelled(mut noise: Vec<f64>, step: usize) -> Vec<f64> {
         *sample *= before + (after - before) * place.fract();
     }
     noise
-}
-
-fn rms(samples: &[f64]) -> f64 {
-    (samples.iter().map(|sample| sample * sample).sum::<f64>() / samples.len() as f64).sqrt()
 }

@@ -68,6 +68,10 @@ pub fn energy(signal: &[f64]) -> f64 {
     signal.iter().map(|sample| sample * sample).sum()
 }
 
+pub fn rms(samples: &[f64]) -> f64 {
+    (energy(samples) / samples.len() as f64).sqrt()
+}
+
 /// The power spectrum of an autocorrelation, smoothed to what its lags resolve. Bohman's window
 /// does that, as its own spectrum is never negative.
 pub fn from_lags(mut lags: Vec<f64>, size: usize) -> Vec<f64> {

@@ -9,6 +9,7 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use super::excitation::PlayedSignal;
+use crate::spectrum::rms;
 use crate::{matrix, spectrum};
 
 const ORDER: usize = 32;
@@ -115,8 +116,4 @@ fn decimated(samples: &[f64]) -> Vec<f64> {
     let filtered =
         |near: &[f64]| gain * near.iter().zip(LOWPASS).map(|(x, tap)| x * tap).sum::<f64>();
     samples.windows(LOWPASS.len()).step_by(DECIMATION).map(filtered).collect()
-}
-
-fn rms(samples: &[f64]) -> f64 {
-    (spectrum::energy(samples) / samples.len() as f64).sqrt()
 }

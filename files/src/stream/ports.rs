@@ -38,7 +38,7 @@ impl Recording {
 
 /// `streams` are those of `recordings`. One with no port feeds all the patch's inputs if it is alone,
 /// and otherwise the first port that has none. A port that is left is fed by its fallback, or is
-/// silent. So is one whose recording ends before the others.
+/// silent. One whose recording ends before the others falls silent.
 pub fn for_ports(
     recordings: &[Recording],
     mut streams: Vec<BoxedStream>,

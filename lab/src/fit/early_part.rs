@@ -46,7 +46,7 @@ fn split(impulse: &Impulse<'_>, lead: usize, frames: usize) -> Vec<Vec<f64>> {
     let rise = &impulse.lead[impulse.lead.len().saturating_sub(impulse.frames(RISE_S).min(lead))..];
     let mut samples = [&vec![0.0; lead - rise.len()], rise, impulse.samples].concat();
     samples.resize(lead + frames, 0.0);
-    Bands::new(&centres, samples.len()).split(&samples, centres.len()).collect()
+    Bands::new(&centres, samples.len()).split(&samples, centres.len())
 }
 
 fn noises(like: &Impulse<'_>, lead: usize, frames: usize) -> Vec<Vec<f64>> {

@@ -35,8 +35,8 @@ impl Early {
         };
         let end: Vec<f64> = samples.iter().enumerate().map(in_end).collect();
         Self {
-            octaves: bands.split(&samples, centres.len()).collect(),
-            ends: bands.split(&end, centres.len()).collect(),
+            octaves: bands.split(&samples, centres.len()),
+            ends: bands.split(&end, centres.len()),
             samples,
         }
     }
