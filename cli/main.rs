@@ -23,6 +23,7 @@ fn hide_caught_panics() {
 
 fn main() -> ExitCode {
     hide_caught_panics();
+    velour_lab::heap::keep_freed_buffers();
     match CommandLine::parse().command.run() {
         Ok(Outcome::Success) => ExitCode::SUCCESS,
         Ok(Outcome::Failure) => ExitCode::FAILURE,

@@ -33,7 +33,7 @@ pub fn style() -> Style {
 
 /// Writes a result. A reader that has had enough, such as `head`, is no error.
 pub fn print(text: &str) -> Result<()> {
-    match writeln!(io::stdout(), "{}", printable(text.trim_end())) {
+    match BAR.suspend(|| writeln!(io::stdout(), "{}", printable(text.trim_end()))) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::writing(Path::new("standard output"), error))
         }
@@ -56,6 +56,19 @@ pub fn say(text: &str) {
 
 pub fn show_diagnostics(diagnostics: &[Diagnostic]) {
     diagnostics.iter().for_each(|diagnostic| emit(&diagnostic.render(style())));
+}
+
+/// Shows `failure`, with the name of the file that it is about.
+pub fn show_error_about(path: &Path, failure: &Failure) {
+    let name = path.display().to_string();
+    match failure {
+        Failure::Fault(fault) | Failure::Usage(fault) if !fault.message.contains(&name) => {
+            let mut fault = fault.clone();
+            fault.message = format!("{name}: {}", fault.message);
+            show_error(&fault.into());
+        }
+        _ => show_error(failure),
+    }
 }
 
 pub fn show_error(error: &Failure) {

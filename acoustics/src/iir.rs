@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use crate::filter_bank;
 use crate::spectrum::Complex;
 
 /// (b0 + b1 z⁻¹ + b2 z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²).
@@ -141,16 +142,20 @@ pub fn butterworth_bandpass(order: usize, low: f64, high: f64) -> Vec<Biquad> {
 
 /// `samples` through sections in series.
 pub fn filter(sections: &[Biquad], samples: &[f64]) -> Vec<f64> {
-    let mut states = vec![[0.0; 2]; sections.len()];
-    let tick = |&sample: &f64| {
-        sections.iter().zip(&mut states).fold(sample, |x, (Biquad { b, a }, state)| {
-            // Subnormal numbers would slow a long silence a hundredfold.
-            let y = Some(b[0] * x + state[0]).filter(|y| y.abs() > 1e-100).unwrap_or(0.0);
-            *state = [b[1] * x - a[0] * y + state[1], b[2] * x - a[1] * y];
-            y
-        })
-    };
-    samples.iter().map(tick).collect()
+    let mut filtered = samples.to_vec();
+    filter_bank::filter(&[sections], std::slice::from_mut(&mut filtered));
+    filtered
+}
+
+/// Every so many of `samples`, and that step. The spectrum keeps its magnitude up to `highest` cycles.
+pub fn decimated(samples: &[f64], highest: f64) -> (Vec<f64>, usize) {
+    // This lowpass is flat to two thirds of its stopband's edge.
+    let step = (0.4 / highest) as usize;
+    if step < 2 {
+        return (samples.to_vec(), 1);
+    }
+    let lowpass = elliptic_lowpass(10, 0.6 / step as f64, 0.001, 100.0);
+    (filter(&lowpass, samples).into_iter().step_by(step).collect(), step)
 }
 
 /// An inverse Chebyshev lowpass of even `order`: flat at DC, and `stop_db` down from `stop` cycles on.
@@ -225,4 +230,26 @@ pub fn thiran(samples: &[f64], delay: f64) -> Vec<f64> {
         );
     }
     output
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::spectrum::rms;
+
+    #[test]
+    fn decimating_keeps_a_tone_in_the_band_and_aliases_none_into_it() {
+        for highest in [0.004, 0.03, 0.1, 0.2] {
+            let gain_db = |cycles: f64| {
+                let tone: Vec<f64> =
+                    (0..200_000).map(|n| (TAU * cycles * f64::from(n)).sin()).collect();
+                let (low, step) = decimated(&tone, highest);
+                assert!(step as f64 * highest > 0.25);
+                20.0 * (rms(&low[low.len() / 2..]) * 2f64.sqrt()).log10()
+            };
+            assert!(gain_db(highest).abs() < 0.1, "{highest}: {}", gain_db(highest));
+            let nearest_alias = 1.0 / (0.4 / highest).floor() - highest;
+            assert!(gain_db(nearest_alias) < -99.0, "{highest}");
+        }
+    }
 }

@@ -3,6 +3,7 @@
 use nalgebra::{Cholesky, DMatrix, DVector};
 
 use crate::random::Random;
+use crate::statistics::sum_over_pairs;
 
 pub type Matrix = Vec<Vec<f64>>;
 
@@ -41,7 +42,7 @@ pub fn random_orthogonal(size: usize, seed: i64) -> Matrix {
 }
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
+    sum_over_pairs(left, right, |left, right| left * right)
 }
 
 /// Solves the positive-definite Toeplitz system whose first row starts as `lags` does. A singular one

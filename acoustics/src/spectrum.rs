@@ -1,10 +1,13 @@
 //! Fourier transforms of whole signals.
 
+use std::array::from_fn;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+use crate::matrix::dot;
 
 pub type Complex = realfft::num_complex::Complex<f64>;
 
@@ -25,7 +28,8 @@ pub fn forget_plans() {
 pub fn forward(signal: &[f64], size: usize) -> Vec<Complex> {
     let plan = || RealFftPlanner::new().plan_fft_forward(size);
     let transform = FORWARD.with_borrow_mut(|plans| plans.entry(size).or_insert_with(plan).clone());
-    let mut padded = signal[..signal.len().min(size)].to_vec();
+    let mut padded = Vec::with_capacity(size);
+    padded.extend_from_slice(&signal[..signal.len().min(size)]);
     padded.resize(size, 0.0);
     let mut bins = transform.make_output_vec();
     transform.process(&mut padded, &mut bins).expect("the buffers come from the plan");
@@ -40,7 +44,8 @@ pub fn inverse(mut bins: Vec<Complex>) -> Vec<f64> {
     (bins[0].im, bins[size / 2].im) = (0.0, 0.0);
     let mut signal = transform.make_output_vec();
     transform.process(&mut bins, &mut signal).expect("the buffers come from the plan");
-    signal.iter_mut().for_each(|sample| *sample /= size as f64);
+    let scale = (size as f64).recip();
+    signal.iter_mut().for_each(|sample| *sample *= scale);
     signal
 }
 
@@ -57,7 +62,7 @@ pub fn convolve(left: &[f64], right: &[f64]) -> Vec<f64> {
 
 /// Σ x[n] x[n + lag] for the first `lags` lags.
 pub fn autocorrelation(signal: &[f64], lags: usize) -> Vec<f64> {
-    let size = (signal.len() + lags).next_power_of_two().max(2);
+    let size = fast_size(signal.len() + lags);
     let mut result =
         inverse(forward(signal, size).into_iter().map(|bin| bin.norm_sqr().into()).collect());
     result.truncate(lags);
@@ -65,7 +70,7 @@ pub fn autocorrelation(signal: &[f64], lags: usize) -> Vec<f64> {
 }
 
 pub fn energy(signal: &[f64]) -> f64 {
-    signal.iter().map(|sample| sample * sample).sum()
+    dot(signal, signal)
 }
 
 pub fn rms(samples: &[f64]) -> f64 {
@@ -94,7 +99,12 @@ pub fn fast_size(frames: usize) -> usize {
 }
 
 pub fn peak(signal: &[f64]) -> f64 {
-    signal.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+    // Unlike `max`, this is one instruction. Eight peaks are kept, so that it is vectorised.
+    let larger = |peak: f64, sample: &f64| if sample.abs() > peak { sample.abs() } else { peak };
+    let (groups, rest) = signal.as_chunks::<8>();
+    let peaks =
+        groups.iter().fold([0.0; 8], |peaks, group| from_fn(|n| larger(peaks[n], &group[n])));
+    peaks.iter().chain(rest).fold(0.0, larger)
 }
 
 /// The first frame that reaches `level`.
@@ -115,10 +125,10 @@ pub fn at(signal: &[f64], cycles: f64) -> Complex {
 
 /// The magnitude of the analytic signal.
 pub fn envelope(signal: &[f64]) -> Vec<f64> {
-    let size = (signal.len() + signal.len() / 8).next_power_of_two().max(2);
+    let size = fast_size(signal.len() + signal.len() / 8);
     let quadrature =
         inverse(forward(signal, size).into_iter().map(|bin| bin * -Complex::I).collect());
-    signal.iter().zip(quadrature).map(|(sample, shifted)| sample.hypot(shifted)).collect()
+    quadrature.into_iter().zip(signal).map(|(im, re)| (re * re + im * im).sqrt()).collect()
 }
 
 /// A power spectrum that can be averaged over any band in constant time.
@@ -151,28 +161,6 @@ impl Powers {
                 - place.fract() * self.powers.get(place as usize).unwrap_or(&0.0)
         };
         ((above(low) - above(high)) / (high - low)).max(0.0)
-    }
-}
-
-/// A signal's energy over any stretch, in constant time.
-pub struct RunningEnergy(Vec<f64>);
-
-impl RunningEnergy {
-    pub fn new(signal: &[f64]) -> Self {
-        // Summed from the end: responses fall, and this way round keeps their low levels.
-        let mut from = vec![0.0; signal.len() + 1];
-        (0..signal.len()).rev().for_each(|n| from[n] = from[n + 1] + signal[n] * signal[n]);
-        Self(from)
-    }
-
-    /// Of `frames` from `start` on, as far as there are any.
-    pub fn after(&self, start: usize, frames: usize) -> f64 {
-        let from = |frame: usize| self.0[frame.min(self.0.len() - 1)];
-        from(start) - from(start + frames)
-    }
-
-    pub fn before(&self, end: usize, frames: usize) -> f64 {
-        self.after(end.saturating_sub(frames), frames.min(end))
     }
 }
 

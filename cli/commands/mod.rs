@@ -112,7 +112,7 @@ impl Command {
             Self::Test(command) => return command.run(),
             Self::Fmt(command) => return command.run(),
             Self::Lsp { .. } => velour_lsp::serve(),
-            Self::Analyze(command) => command.run(),
+            Self::Analyze(command) => return command.run(),
             Self::Compare(command) => command.run(),
             Self::Measure(command) => command.run(),
             Self::Fit(command) => command.run(),

@@ -1,5 +1,7 @@
 //! The room-acoustic analysis of an impulse response with any number of channels.
 
+use std::cell::LazyCell;
+
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
     EchoDensity, Figures, Hum, Impulse, OnsetChoice, Provenance, Resolution, Summary,
@@ -8,26 +10,33 @@ use velour_core::host_option::HostOption;
 use velour_files::Notices;
 use velour_files::stream::Clip;
 
-use crate::correlations::{self, Correlation};
+use crate::correlations::{self, Correlation, Extent};
 use crate::parallel;
+use crate::selection::Selection;
+use crate::subject::Subject;
 
 /// A patch that does not ring out is stopped after 90 s, so a shorter render is whole.
 const SURELY_RUNG_OUT_S: f64 = 80.0;
+/// A channel takes some 60 bytes a frame while it is analysed, so several are analysed at once only up
+/// to this many frames in all.
+const FRAMES_AT_ONCE: usize = 1 << 18;
 
 pub struct Analysis {
-    pub rate_hz: u32,
+    pub response: Clip,
+    /// The figures that were worked out.
+    pub selection: Selection,
     pub channels: Vec<ChannelAnalysis>,
     pub correlations: Vec<Correlation>,
 }
 
 pub struct ChannelAnalysis {
-    pub samples: Vec<f64>,
     pub onset_s: f64,
     pub bands: Vec<Figures>,
     pub broadband: Figures,
     pub summary: Summary,
     pub echo_density: EchoDensity,
     pub flutter: Option<Flutter>,
+    pub(crate) extent: Extent,
     /// Of stray sounds and hum.
     notes: Vec<ChannelNote>,
 }
@@ -42,34 +51,36 @@ enum ChannelNote {
 
 impl Analysis {
     pub fn new(clip: &Clip, resolution: Resolution, origin: Provenance) -> Self {
-        Self::with_onset(None, clip, resolution, origin)
+        let subject =
+            Subject { name: String::new(), response: clip.clone(), origin, onset_s: None };
+        Self::of(subject, resolution, Selection::all())
     }
 
-    /// `onset_s` is time zero, if that is not to be found.
-    pub fn with_onset(
-        onset_s: Option<f64>,
-        clip: &Clip,
-        resolution: Resolution,
-        origin: Provenance,
-    ) -> Self {
-        let (rate_hz, samples) = (clip.format.rate_hz, clip.channels());
-        let impulses: Vec<Impulse<'_>> = samples
-            .iter()
-            .map(|channel| Impulse::with_onset(onset_s, origin, channel, rate_hz.into()))
-            .collect();
-        let channels = parallel::map(
-            &samples.iter().zip(&impulses).collect::<Vec<_>>(),
-            |(samples, impulse)| ChannelAnalysis::new(samples, impulse, resolution, origin),
-        );
-        let correlations = correlations::of_pairs(
-            &samples,
-            &impulses,
-            &channels
-                .iter()
-                .map(|channel| (&channel.broadband, &channel.bands[..]))
-                .collect::<Vec<_>>(),
-        );
-        Self { rate_hz, channels, correlations }
+    pub fn of(subject: Subject, resolution: Resolution, selection: Selection) -> Self {
+        let Subject { response, origin, onset_s, .. } = subject;
+        let channel = |&index: &usize| {
+            let samples = response.channel(index);
+            let impulse =
+                Impulse::with_onset(onset_s, origin, &samples, response.format.rate_hz.into());
+            ChannelAnalysis::new(&impulse, resolution, origin, &selection)
+        };
+        let indices: Vec<usize> = (0..response.format.channels).collect();
+        let at_once = indices.chunks((FRAMES_AT_ONCE / response.frames().max(1)).max(1));
+        let channels: Vec<_> =
+            at_once.flat_map(|indices| parallel::map(indices, channel)).collect();
+        let correlations = match selection.has("correlations") {
+            true => {
+                let extents: Vec<&Extent> =
+                    channels.iter().map(|channel| &channel.extent).collect();
+                correlations::of_pairs(&response, &extents, resolution)
+            }
+            false => Vec::new(),
+        };
+        Self { response, selection, channels, correlations }
+    }
+
+    pub fn rate_hz(&self) -> u32 {
+        self.response.format.rate_hz
     }
 
     /// Gives the channels' notes, where no report has a place for them.
@@ -92,7 +103,7 @@ impl Analysis {
     }
 
     pub fn seconds(&self) -> f64 {
-        self.channels[0].samples.len() as f64 / f64::from(self.rate_hz)
+        self.response.frames() as f64 / f64::from(self.rate_hz())
     }
 }
 
@@ -111,39 +122,57 @@ impl ChannelAnalysis {
     }
 
     fn new(
-        samples: &[f64],
         impulse: &Impulse<'_>,
         resolution: Resolution,
         origin: Provenance,
+        selection: &Selection,
     ) -> Self {
-        let hum = Hum::find(impulse.samples, impulse.rate_hz);
-        let (broadband, flutter) =
-            (impulse.figures(None), flutter::find_under(impulse, hum.as_ref()));
+        let hum = LazyCell::new(|| Hum::find(impulse.samples, impulse.rate_hz));
+        let flutter = LazyCell::new(|| flutter::find_under(impulse, hum.as_ref()));
         let mut notes = Vec::from_iter(impulse.remark().map(ChannelNote::Text));
         if origin == Provenance::Recording {
             let is_told =
-                matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
-            if !is_told {
-                notes.extend(
-                    impulse.later_sound_s().map(|seconds| ChannelNote::LaterSound { seconds }),
-                );
-            }
-            let hum = hum
-                .map(|hum| format!("there is {} Hz hum, which is counted as noise", hum.mains_hz));
-            notes.extend(hum.map(ChannelNote::Text));
+                || matches!(impulse.choice, Some(OnsetChoice::Kept { .. })) || flutter.is_some();
+            let later = impulse.later_sound_s().filter(|_| !is_told());
+            notes.extend(later.map(|seconds| ChannelNote::LaterSound { seconds }));
+            let text =
+                |hum: Hum| format!("there is {} Hz hum, which is counted as noise", hum.mains_hz);
+            notes
+                .extend(selection.has_hum.then(|| *hum).flatten().map(text).map(ChannelNote::Text));
         }
-        let octaves = impulse.by_band(Resolution::Octave);
+        let flutter = selection.has("flutter").then(|| *flutter).flatten();
+
+        let measure = |resolution, wanted| -> Vec<Figures> {
+            impulse.in_bands(resolution, wanted).map(Figures::thinned).collect()
+        };
+        let has_bands = selection.has_bands() || selection.has("correlations");
+        let mut octaves = Vec::new();
+        if selection.needs_octaves() || has_bands && resolution == Resolution::Octave {
+            octaves = measure(Resolution::Octave, selection.in_octaves());
+        }
+        let broadband = impulse.measure(None, selection.in_broadband());
+        let summary = match selection.has("ringing") {
+            true => Summary::new(impulse, &octaves, &broadband),
+            false => Summary::without_ringing(impulse, &octaves, &broadband),
+        };
+        let bands = match resolution {
+            _ if !has_bands => Vec::new(),
+            Resolution::Octave => octaves,
+            Resolution::Third => measure(resolution, selection.in_bands()),
+        };
+        let has_density = selection.has("echo_density") || selection.has("mixing_time_s");
         Self {
-            samples: samples.to_vec(),
             onset_s: impulse.onset_s(),
-            summary: Summary::new(impulse, &octaves, &broadband),
-            bands: match resolution {
-                Resolution::Octave => octaves,
-                Resolution::Third => impulse.by_band(resolution),
+            extent: Extent::new(impulse, &broadband, &bands),
+            summary,
+            bands,
+            echo_density: if has_density {
+                echo_density(impulse, &broadband)
+            } else {
+                EchoDensity::default()
             },
-            echo_density: echo_density(impulse, &broadband),
             flutter,
-            broadband,
+            broadband: broadband.thinned(),
             notes,
         }
     }

@@ -1,12 +1,13 @@
-//! An analysis as text, JSON and CSV.
+//! An analysis as text and JSON.
 
 use serde_json::{Value, json};
-use velour_acoustics::measure::{Figure, Figures};
+use velour_acoustics::measure::{Figure, Figures, MeasureError};
 use velour_core::fault::counted;
 use velour_core::host_option::HostOption;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::correlations::{BandCorrelation, Correlation};
+use crate::selection::Selection;
 use crate::table::{self, COLUMNS, FigureColumn, SUMMARY};
 
 /// Each distinct remark with all that it is about, in the order that they first come.
@@ -22,39 +23,42 @@ fn grouped<T>(remarks: impl Iterator<Item = (String, T)>) -> Vec<(String, Vec<T>
 }
 
 /// Why any of the columns is uncertain or missing.
-fn caveats<Of>(columns: &[FigureColumn<Of>], figures: &Of) -> impl Iterator<Item = String> {
+pub(crate) fn caveats<Of>(
+    columns: &[&FigureColumn<Of>],
+    figures: &Of,
+) -> impl Iterator<Item = String> + use<Of> {
     let remarks =
         columns.iter().filter_map(|column| Some(((column.of)(figures).remark()?, column.title)));
     grouped(remarks).into_iter().map(|(remark, titles)| format!("{} {remark}", titles.join(", ")))
 }
 
-fn uncertain_keys<Of>(columns: &[FigureColumn<Of>], figures: &Of) -> Vec<&'static str> {
+fn uncertain_keys<Of>(columns: &[&FigureColumn<Of>], figures: &Of) -> Vec<&'static str> {
     let is_uncertain =
-        |column: &&FigureColumn<Of>| matches!((column.of)(figures), Figure::Uncertain(..));
+        |column: &&&FigureColumn<Of>| matches!((column.of)(figures), Figure::Uncertain(..));
     columns.iter().filter(is_uncertain).map(|column| column.key).collect()
 }
 
 /// What there is to say of one band.
-fn remarks(figures: &Figures) -> Vec<String> {
+pub(crate) fn remarks(columns: &[&FigureColumn], figures: &Figures) -> Vec<String> {
     let slopes = figures.two_slopes.map(|slopes| {
         format!(
             "two slopes: {:.2} s down to {} dB, then {:.2} s",
             slopes.early_s, slopes.knee_db, slopes.late_s
         )
     });
-    caveats(&COLUMNS, figures).chain(slopes).collect()
+    caveats(columns, figures).chain(slopes).collect()
 }
 
-fn range_db(figures: &Figures) -> Option<f64> {
+pub(crate) fn range_db(figures: &Figures) -> Option<f64> {
     figures.decay.as_ref().ok().map(|decay| decay.range_db())
 }
 
 pub fn as_text(name: &str, analysis: &Analysis) -> String {
     let channels = counted(analysis.channels.len(), "channel");
     let mut text =
-        format!("{name}: {channels}, {} Hz, {:.2} s\n", analysis.rate_hz, analysis.seconds());
+        format!("{name}: {channels}, {} Hz, {:.2} s\n", analysis.rate_hz(), analysis.seconds());
     for (index, channel) in analysis.channels.iter().enumerate() {
-        text += &format!("\nchannel {index}: {}", channel_text(channel));
+        text += &format!("\nchannel {index}: {}", channel_text(channel, &analysis.selection));
     }
     text + &analysis.correlations.iter().map(correlation_text).collect::<String>()
 }
@@ -85,14 +89,15 @@ fn correlation_notes(pair: &Correlation) -> Vec<String> {
     grouped(remarks).into_iter().map(note).collect()
 }
 
-fn channel_text(channel: &ChannelAnalysis) -> String {
-    if channel.broadband.level_db.value().is_none() {
+fn channel_text(channel: &ChannelAnalysis, selection: &Selection) -> String {
+    if matches!(channel.broadband.decay, Err(MeasureError::Silence)) {
         return "silent, so nothing is measurable\n".into();
     }
+    let (columns, summary) = (selection.among(&COLUMNS), selection.among(&SUMMARY));
     let heading = |first: &str, cell: fn(&FigureColumn) -> &str, last: &str| {
         table::row(
             first,
-            COLUMNS.iter().map(|column| format!("{} ", cell(column))).chain([last.into()]),
+            columns.iter().map(|column| format!("{} ", cell(column))).chain([last.into()]),
         )
     };
     let mut rows: Vec<Vec<String>> = vec![
@@ -101,12 +106,12 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     ];
     let all = || channel.bands.iter().chain([&channel.broadband]);
     for figures in all() {
-        let cell = |column: &FigureColumn| column.cell(figures);
+        let cell = |column: &&FigureColumn| column.cell(figures);
         let range = range_db(figures).map_or("-".into(), |range| range.floor().to_string());
-        rows.push(table::row(table::band_name(figures), COLUMNS.iter().map(cell).chain([range])));
+        rows.push(table::row(table::band_name(figures), columns.iter().map(cell).chain([range])));
     }
     let notes = grouped(all().flat_map(|figures| {
-        remarks(figures).into_iter().map(|remark| (remark, table::band_name(figures)))
+        remarks(&columns, figures).into_iter().map(|remark| (remark, table::band_name(figures)))
     }));
     let place = |bands: &[String]| {
         if bands.len() > channel.bands.len() { "everywhere".into() } else { bands.join(", ") }
@@ -118,7 +123,7 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
         .map(|note| format!("  note: {note}\n"))
         .chain(notes)
         .collect();
-    let caveats: String = caveats(&SUMMARY, &channel.summary)
+    let caveats: String = caveats(&summary, &channel.summary)
         .map(|uncertainty| format!("  {uncertainty}\n"))
         .collect();
     let mixing = channel
@@ -128,25 +133,36 @@ fn channel_text(channel: &ChannelAnalysis) -> String {
     let flutter = channel.flutter.map_or("no flutter".into(), |flutter| {
         format!("flutter every {:.2} ms", flutter.repetition_s * 1e3)
     });
-    format!(
-        "onset at {:.1} ms, {mixing}, {flutter}\n{}  {}\n{notes}{caveats}",
-        channel.onset_s * 1e3,
-        table::aligned(&rows),
-        table::summary_line(&channel.summary)
-    )
+    let mut first = format!("onset at {:.1} ms", channel.onset_s * 1e3);
+    let others = [("mixing_time_s", mixing), ("flutter", flutter)];
+    first.extend(
+        others.iter().filter(|other| selection.has(other.0)).map(|other| format!(", {}", other.1)),
+    );
+    let bands = if selection.has_bands() { table::aligned(&rows) } else { String::new() };
+    let line = table::summary_line(summary, &channel.summary);
+    let line = if line.is_empty() { line } else { format!("  {line}\n") };
+    format!("{first}\n{bands}{line}{notes}{caveats}")
 }
 
 pub fn as_json(analysis: &Analysis) -> Value {
+    let selection = &analysis.selection;
+    let (columns, summary_columns) = (selection.among(&COLUMNS), selection.among(&SUMMARY));
+    let selected = |mut object: Value, optional: &[&str]| {
+        if let Value::Object(fields) = &mut object {
+            fields.retain(|key, _| !optional.contains(&key.as_str()) || selection.has(key));
+        }
+        object
+    };
     let band = |figures: &Figures| {
         let mut object = json!({
             "centre_hz": figures.band.map(|band| band.nominal_hz as u32),
             "range_db": range_db(figures),
-            "uncertain": uncertain_keys(&COLUMNS, figures),
+            "uncertain": uncertain_keys(&columns, figures),
             "two_slopes": figures.two_slopes.map(|slopes| json!({"early_s": slopes.early_s, "late_s": slopes.late_s, "knee_db": slopes.knee_db})),
-            "notes": remarks(figures),
+            "notes": remarks(&columns, figures),
         });
-        COLUMNS.iter().for_each(|column| object[column.key] = json!((column.of)(figures).value()));
-        object
+        columns.iter().for_each(|column| object[column.key] = json!((column.of)(figures).value()));
+        selected(object, &["two_slopes"])
     };
     let channel = |channel: &ChannelAnalysis| {
         let rounded = |&(time, density): &(f64, f64)| {
@@ -168,39 +184,22 @@ pub fn as_json(analysis: &Analysis) -> Value {
                 "strength": flutter.strength,
                 "late_time_s": flutter.late_time_s,
             })),
-            "uncertain": uncertain_keys(&SUMMARY, summary),
-            "figure_notes": caveats(&SUMMARY, summary).collect::<Vec<_>>(),
+            "uncertain": uncertain_keys(&summary_columns, summary),
+            "figure_notes": caveats(&summary_columns, summary).collect::<Vec<_>>(),
         });
-        SUMMARY.iter().for_each(|column| object[column.key] = json!((column.of)(summary).value()));
-        object
+        summary_columns
+            .iter()
+            .for_each(|column| object[column.key] = json!((column.of)(summary).value()));
+        selected(object, &["mixing_time_s", "echo_density", "flutter"])
     };
     let correlations = analysis.correlations.iter().map(|pair| {
         let bands = pair.bands.iter().map(|band| json!({"centre_hz": band.centre_hz as u32, "early": band.early, "late": band.late}));
         json!({"channels": pair.channels, "whole": pair.whole, "early": pair.early, "late": pair.late, "bands": bands.collect::<Vec<_>>(), "notes": correlation_notes(pair)})
     });
-    json!({
-        "rate": analysis.rate_hz,
+    let object = json!({
+        "rate": analysis.rate_hz(),
         "channels": analysis.channels.iter().map(channel).collect::<Vec<_>>(),
         "correlations": correlations.collect::<Vec<_>>(),
-    })
-}
-
-pub fn as_csv(name: &str, analysis: &Analysis) -> String {
-    let keys = COLUMNS.iter().map(|column| column.key).chain(["range_db", "notes"]);
-    let mut rows = vec![table::row(
-        "file",
-        ["channel", "centre_hz"].into_iter().chain(keys).map(String::from),
-    )];
-    let number = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:.5}"));
-    for (index, channel) in analysis.channels.iter().enumerate() {
-        for figures in &channel.bands {
-            let Some(band) = figures.band else { continue };
-            let mut row =
-                vec![table::text_cell(name), index.to_string(), band.nominal_hz.to_string()];
-            row.extend(COLUMNS.iter().map(|column| number((column.of)(figures).value())));
-            row.extend([number(range_db(figures)), remarks(figures).join("; ")]);
-            rows.push(row);
-        }
-    }
-    table::csv(&rows)
+    });
+    selected(object, &["correlations"])
 }

@@ -4,13 +4,13 @@
 use serde_json::{Value, json};
 use velour_acoustics::measure::{Figures, Resolution, Summary};
 use velour_core::fault::counted;
-use velour_files::stream::Clip;
 use velour_files::{Notices, Result};
 
 use crate::analysis::Analysis;
 use crate::correlations::{BandCorrelation, Correlation};
 use crate::plot::{Sheet, Trace};
 use crate::residual::Residual;
+use crate::selection::Selection;
 use crate::subject::Subject;
 use crate::table::{self, COLUMNS, FigureColumn, Jnd, NOTICEABLE_CORRELATION, SUMMARY};
 
@@ -32,19 +32,18 @@ impl Comparison {
                 counts[0].max(counts[1])
             ));
         }
-        let [a, b] = subjects.each_ref().map(|Subject { response, .. }| {
-            Clip::from_channels(response.format.rate_hz, &response.channels()[..shared])
-        });
-        let converted =
-            b.clone().as_filter_at(a.format.rate_hz, "for the residual, the second", notices)?;
-        let analyses = [(&a, 0), (&b, 1)].map(|(clip, side): (_, usize)| {
-            let Subject { origin, onset_s, .. } = subjects[side];
-            let analysis = Analysis::with_onset(onset_s, clip, resolution, origin);
-            analysis.send_notes(&subjects[side].name, notices);
-            analysis
-        });
-        let (names, residual) =
-            (subjects.map(|subject| subject.name), Residual::new(&a, &converted));
+        let names = subjects.each_ref().map(|subject| subject.name.clone());
+        let subjects =
+            subjects.map(|own| Subject { response: own.response.first_channels(shared), ..own });
+        let analyses = subjects.map(|subject| Analysis::of(subject, resolution, Selection::all()));
+        let [a, b] = analyses.each_ref().map(|analysis| &analysis.response);
+        let residual = match a.format.rate_hz {
+            rate_hz if rate_hz == b.format.rate_hz => Residual::new(a, b),
+            rate_hz => {
+                Residual::new(a, &b.to_filter_at(rate_hz, "for the residual, the second", notices)?)
+            }
+        };
+        analyses.iter().zip(&names).for_each(|(analysis, name)| analysis.send_notes(name, notices));
         Ok(Self { names, analyses, residual })
     }
 

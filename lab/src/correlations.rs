@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
-use velour_acoustics::measure::{Figures, Impulse, MeasureError, correlation_over_noise};
+use velour_acoustics::filter_bank::{self, LANES};
+use velour_acoustics::measure::{
+    Band, Figures, Impulse, MeasureError, NoiseLimit, Resolution, correlation_over_noise,
+};
+use velour_files::stream::Clip;
 
 use crate::parallel;
 
@@ -36,66 +40,151 @@ pub struct EarlyLate {
 
 impl EarlyLate {
     /// For channels of `frames`.
-    pub fn new([left, right]: [&Impulse<'_>; 2], frames: usize) -> Self {
-        let onset_s = left.onset_s().min(right.onset_s());
-        let cut = (((onset_s + EARLY_S) * left.rate_hz) as usize).min(frames);
-        let start = |impulse: &Impulse<'_>| impulse.lead.len() - impulse.rise.len();
-        Self { early: start(left).min(start(right)).min(cut)..cut, late: cut..frames }
+    pub fn new(impulses: [&Impulse<'_>; 2], frames: usize) -> Self {
+        Self::of(impulses.map(Timing::new), frames)
+    }
+
+    fn of([left, right]: [Timing; 2], frames: usize) -> Self {
+        let cut = left.late.min(right.late).min(frames);
+        Self { early: left.start.min(right.start).min(cut)..cut, late: cut..frames }
     }
 }
 
-/// Of each pair of `channels`, which have these `impulses`, and `figures` in all and in each band.
-pub fn of_pairs(
-    channels: &[Vec<f64>],
-    impulses: &[Impulse<'_>],
-    figures: &[(&Figures, &[Figures])],
-) -> Vec<Correlation> {
-    let count = channels.len();
-    let pairs: Vec<([usize; 2], EarlyLate)> = (0..count)
-        .flat_map(|first| (first + 1..count).map(move |second| [first, second]))
-        .filter(|[first, second]| count <= MAX_CHANNELS_PAIRED || second - first == 1)
-        .map(|pair| (pair, EarlyLate::new(pair.map(|index| &impulses[index]), channels[0].len())))
-        .collect();
-    if pairs.is_empty() {
-        return Vec::new();
-    }
-    let rate_hz = impulses[0].rate_hz;
-    let of =
-        |signals: &[Vec<f64>], band: Option<usize>, pair: [usize; 2], frames: &Range<usize>| {
-            let side = |index: usize| {
-                let (broadband, bands) = figures[index];
-                (
-                    &signals[index][..],
-                    &impulses[index],
-                    &band.map_or(broadband, |band| &bands[band]).decay,
-                )
-            };
-            correlation_over_noise(pair.map(side), frames.clone())
-        };
-    let mut found = parallel::map(&pairs, |(pair, EarlyLate { early, late })| {
-        let parts =
-            [&(early.start..late.end), early, late].map(|part| of(channels, None, *pair, part));
-        let [whole, early, late] = parts.map(Result::ok);
-        let errors = Vec::from_iter(first_error(&parts).map(|error| (error, None)));
-        Correlation { channels: *pair, whole, early, late, bands: Vec::new(), errors }
-    });
-    for (index, band) in figures[0].1.iter().filter_map(|figures| figures.band).enumerate() {
-        let filtered = parallel::map(channels, |channel| band.filter(channel, rate_hz));
-        let in_band = parallel::map(&pairs, |(pair, EarlyLate { early, late })| {
-            // A filter's own ringing is no late sound.
-            let is_late = pair.iter().all(|&index| {
-                impulses[index].lead.len() + impulses[index].samples.len() > late.start
-            });
-            let late = if is_late { late } else { &(late.end..late.end) };
-            [early, late].map(|part| of(&filtered, Some(index), *pair, part))
-        });
-        for (pair, parts) in found.iter_mut().zip(in_band) {
-            let ([early, late], centre_hz) = (parts.map(Result::ok), band.nominal_hz);
-            pair.bands.push(BandCorrelation { centre_hz, early, late });
-            pair.errors.extend(first_error(&parts).map(|error| (error, Some(centre_hz))));
+/// The frames at which a channel's sound starts, becomes late, and ends.
+#[derive(Clone, Copy)]
+struct Timing {
+    start: usize,
+    late: usize,
+    end: usize,
+}
+
+impl Timing {
+    fn new(impulse: &Impulse<'_>) -> Self {
+        Self {
+            start: impulse.lead.len() - impulse.rise.len(),
+            late: ((impulse.onset_s() + EARLY_S) * impulse.rate_hz) as usize,
+            end: impulse.lead.len() + impulse.samples.len(),
         }
     }
-    found
+}
+
+/// Where a channel has sound. With that, its samples need not be kept in f64.
+pub(crate) struct Extent {
+    timing: Timing,
+    /// Broadband, and then in each band.
+    limits: Vec<Result<NoiseLimit, MeasureError>>,
+}
+
+impl Extent {
+    pub fn new(impulse: &Impulse<'_>, broadband: &Figures, bands: &[Figures]) -> Self {
+        let limit = |figures: &Figures| NoiseLimit::new(impulse, &figures.decay);
+        let limits = [broadband].into_iter().chain(bands).map(limit).collect();
+        Self { timing: Timing::new(impulse), limits }
+    }
+}
+
+/// Of each pair of the response's channels, which have these `extents`.
+pub(crate) fn of_pairs(
+    response: &Clip,
+    extents: &[&Extent],
+    resolution: Resolution,
+) -> Vec<Correlation> {
+    let count = extents.len();
+    let is_paired =
+        |[first, second]: &[usize; 2]| count <= MAX_CHANNELS_PAIRED || second - first == 1;
+    // Each group shares its last channel with the next.
+    let size = if count <= MAX_CHANNELS_PAIRED { MAX_CHANNELS_PAIRED } else { LANES };
+    let groups = (0..count - 1).step_by(size - 1).map(|first| first..count.min(first + size));
+    let of_group = |channels: Range<usize>| {
+        let pairs = channels
+            .clone()
+            .flat_map(|first| (first + 1..channels.end).map(move |second| [first, second]));
+        let pairs = pairs.filter(is_paired).collect();
+        ChannelGroup { response, extents, channels, pairs }.correlations(resolution)
+    };
+    groups.flat_map(of_group).collect()
+}
+
+struct ChannelGroup<'a> {
+    response: &'a Clip,
+    extents: &'a [&'a Extent],
+    channels: Range<usize>,
+    pairs: Vec<[usize; 2]>,
+}
+
+impl ChannelGroup<'_> {
+    fn correlations(&self, resolution: Resolution) -> Vec<Correlation> {
+        let signals: Vec<_> =
+            self.channels.clone().map(|index| self.response.channel(index)).collect();
+        let mut found = parallel::map(&self.pairs, |&pair| {
+            let EarlyLate { early, late } = self.parts(pair);
+            let parts =
+                [early.start..late.end, early, late].map(|part| self.of(&signals, 0, pair, part));
+            let [whole, early, late] = parts.map(Result::ok);
+            let errors = Vec::from_iter(first_error(&parts).map(|error| (error, None)));
+            Correlation { channels: pair, whole, early, late, bands: Vec::new(), errors }
+        });
+        drop(signals);
+        let bands: Vec<_> =
+            (1..).zip(resolution.bands(self.response.format.rate_hz.into())).collect();
+        for bands in bands.chunks((LANES / self.channels.len()).max(1)) {
+            let filtered = self.filtered(bands.iter().map(|&(_, band)| band));
+            let signals = filtered.chunks(self.channels.len());
+            let jobs = bands
+                .iter()
+                .zip(signals)
+                .flat_map(|job| self.pairs.iter().map(move |&pair| (job, pair)));
+            let in_bands =
+                parallel::map(&jobs.collect::<Vec<_>>(), |&((&(place, band), signals), pair)| {
+                    let EarlyLate { early, mut late } = self.parts(pair);
+                    // A filter's own ringing is no late sound.
+                    if pair.iter().any(|&index| self.extents[index].timing.end <= late.start) {
+                        late.start = late.end;
+                    }
+                    (band.nominal_hz, [early, late].map(|part| self.of(signals, place, pair, part)))
+                });
+            for (job, (centre_hz, parts)) in in_bands.into_iter().enumerate() {
+                let (pair, [early, late]) =
+                    (&mut found[job % self.pairs.len()], parts.map(Result::ok));
+                pair.bands.push(BandCorrelation { centre_hz, early, late });
+                pair.errors.extend(first_error(&parts).map(|error| (error, Some(centre_hz))));
+            }
+        }
+        found
+    }
+
+    /// Each channel in the first band, then in the next.
+    fn filtered(&self, bands: impl Iterator<Item = Band>) -> Vec<Vec<f64>> {
+        let jobs: Vec<_> =
+            bands.flat_map(|band| self.channels.clone().map(move |index| (band, index))).collect();
+        let in_lanes = parallel::map(&jobs.chunks(LANES).collect::<Vec<_>>(), |jobs| {
+            let job = |&(band, index): &(Band, usize)| {
+                (band.sections(self.response.format.rate_hz.into()), self.response.channel(index))
+            };
+            let (cascades, mut signals): (Vec<_>, Vec<_>) = jobs.iter().map(job).unzip();
+            filter_bank::filter(&cascades, &mut signals);
+            signals
+        });
+        in_lanes.into_iter().flatten().collect()
+    }
+
+    fn parts(&self, pair: [usize; 2]) -> EarlyLate {
+        EarlyLate::of(pair.map(|index| self.extents[index].timing), self.response.frames())
+    }
+
+    /// `signals` are the group's channels, in the band that has this `place` among the limits.
+    fn of(
+        &self,
+        signals: &[Vec<f64>],
+        place: usize,
+        pair: [usize; 2],
+        frames: Range<usize>,
+    ) -> Result<f64, MeasureError> {
+        let [left, right] = pair.map(|index| {
+            Ok((&signals[index - self.channels.start][..], self.extents[index].limits[place]?))
+        });
+        correlation_over_noise([left?, right?], frames, self.response.format.rate_hz.into())
+    }
 }
 
 fn first_error(parts: &[Result<f64, MeasureError>]) -> Option<MeasureError> {

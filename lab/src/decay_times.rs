@@ -1,6 +1,6 @@
 //! The decay time in each octave, quickly and on one thread, for a display that follows a knob.
 
-use velour_acoustics::measure::{Impulse, Provenance, Resolution};
+use velour_acoustics::measure::{Impulse, Provenance, Resolution, Wanted};
 use velour_acoustics::spectrum::energy;
 
 /// What comes this soon after the latency is the dry sound, which would hide a quiet reverb.
@@ -26,6 +26,8 @@ pub fn by_octave(
     let impulse = has_tail.then(|| Impulse::from(Provenance::Render, tail, rate_hz));
     Resolution::Octave.bands(rate_hz).into_iter().map(move |band| OctaveDecay {
         centre_hz: band.nominal_hz,
-        t30_s: impulse.as_ref().and_then(|impulse| impulse.key_figures(Some(band)).t30_s.value()),
+        t30_s: impulse
+            .as_ref()
+            .and_then(|impulse| impulse.measure(Some(band), Wanted::T30).t30_s.value()),
     })
 }

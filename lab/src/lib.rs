@@ -4,14 +4,17 @@
 
 pub mod analysis;
 pub mod analysis_report;
+pub mod analysis_table;
 pub mod comparison;
 pub mod correlations;
 pub mod decay_times;
 pub mod fit;
+pub mod heap;
 pub mod normalisation;
 pub mod parallel;
 pub mod plot;
 pub mod residual;
+pub mod selection;
 pub mod subject;
 pub mod sweeps;
 mod table;

@@ -6,7 +6,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// The results are in the order of `items`.
 pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
-    match pool() {
+    match (items.len() > 1).then(pool).flatten() {
         Some(pool) => pool.install(|| items.par_iter().with_max_len(1).map(work).collect()),
         None => items.iter().map(work).collect(),
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use velour_acoustics::measure::{Provenance, Resolution};
+use velour_acoustics::measure::Provenance;
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;
 use velour_core::data::Time;
@@ -16,7 +16,7 @@ use velour_runtime::CachingCompiler;
 use velour_runtime::compiler::{BaseValues, DEFAULT_RATE_HZ};
 use velour_runtime::render::{self, ImpulseTarget, RenderLength, RenderOptions};
 
-use crate::analysis::{Analysis, origin_of_render};
+use crate::analysis::origin_of_render;
 
 pub struct Subject {
     pub name: String,
@@ -36,10 +36,6 @@ impl Subject {
         }
         self.onset_s = Some(rate.seconds(onset));
         Ok(())
-    }
-
-    pub fn analysis(&self, resolution: Resolution) -> Analysis {
-        Analysis::with_onset(self.onset_s, &self.response, resolution, self.origin)
     }
 }
 
@@ -84,7 +80,12 @@ impl SubjectReader {
         Ok(if is_swapped { [second, first] } else { [first, second] })
     }
 
-    fn warn_of_idle_settings(&self, paths: &[&Path]) {
+    /// One of many, for which [`Self::warn_of_idle_settings`] has been called.
+    pub fn among_many(&self, path: &Path) -> Result<Subject> {
+        self.read(path, DEFAULT_RATE_HZ, &mut self.compiler())
+    }
+
+    pub fn warn_of_idle_settings(&self, paths: &[&Path]) {
         let flags = [
             (
                 !self.settings.is_empty(),

@@ -48,7 +48,7 @@ pub static COLUMNS: [FigureColumn; 8] = {
     ]
 };
 
-pub const SUMMARY: [FigureColumn<Summary>; 6] = {
+pub static SUMMARY: [FigureColumn<Summary>; 6] = {
     use Jnd::{Amount, Share};
     [
         column("mid T30", "s", "mid_t30_s", |all| all.mid_t30_s, 2, Share(0.05)),
@@ -111,12 +111,15 @@ impl<Of> FigureColumn<Of> {
 }
 
 /// As `ringing 1.02, STI 0.61`.
-pub fn summary_line(summary: &Summary) -> String {
+pub fn summary_line<'a>(
+    columns: impl IntoIterator<Item = &'a FigureColumn<Summary>>,
+    summary: &Summary,
+) -> String {
     let entry = |column: &FigureColumn<Summary>| {
         let unit = if (column.of)(summary).value().is_some() { column.unit } else { "" };
         format!("{} {} {unit}", column.title, column.cell(summary).trim_end()).trim_end().to_owned()
     };
-    SUMMARY.each_ref().map(entry).join(", ")
+    columns.into_iter().map(entry).collect::<Vec<_>>().join(", ")
 }
 
 pub fn correlation_cell(value: Option<f64>) -> String {

@@ -13,6 +13,7 @@ use velour_lab::analysis_report::{as_json, as_text};
 use velour_lab::comparison::Comparison;
 use velour_lab::fit::{FitContext, LoadedModel, fit_in_memory};
 use velour_lab::plot::{PlotFormat, Sheet, Trace};
+use velour_lab::selection::Selection;
 use velour_lab::subject::Subject;
 use velour_lab::sweeps::{Clocks, RecordingStart, SweepPlan, Take};
 use velour_runtime::instance::PatchSource;
@@ -57,12 +58,18 @@ fn with_analysis<T: Send>(
     py: Python<'_>,
     response: &MeasuredResponse<'_>,
     in_thirds: bool,
+    only: Option<Vec<String>>,
     finish: impl FnOnce(&str, &Analysis, &NativeCall) -> Result<T> + Send,
 ) -> PyResult<T> {
     let subject = response.subject()?;
     NativeCall::run(py, ExceptionKind::Data, |call| {
+        let selection = only.map_or(Ok(Selection::all()), |names| Selection::parse(&names))?;
         let subject = subject()?;
-        finish(&subject.name, &subject.analysis(resolution(in_thirds)), call)
+        finish(
+            &subject.name.clone(),
+            &Analysis::of(subject, resolution(in_thirds), selection),
+            call,
+        )
     })
 }
 
@@ -72,8 +79,9 @@ pub fn analyze(
     py: Python<'_>,
     response: MeasuredResponse<'_>,
     in_thirds: bool,
+    only: Option<Vec<String>>,
 ) -> PyResult<(String, String)> {
-    with_analysis(py, &response, in_thirds, |name, analysis, call| {
+    with_analysis(py, &response, in_thirds, only, |name, analysis, call| {
         analysis.send_notes(name, &call.notices);
         Ok((as_json(analysis).to_string(), as_text(name, analysis)))
     })
@@ -98,7 +106,7 @@ pub fn analysis_plot<'py>(
     channel: usize,
     as_svg: bool,
 ) -> PyResult<Bound<'py, PyBytes>> {
-    let bytes = with_analysis(py, &response, in_thirds, |name, analysis, _| {
+    let bytes = with_analysis(py, &response, in_thirds, None, |name, analysis, _| {
         format(as_svg).encode(&Sheet::Analysis(Trace::new(name, analysis, channel)?))
     })?;
     Ok(PyBytes::new(py, &bytes))

@@ -34,6 +34,19 @@ def test_an_analysis_is_that_of_the_command():
     assert velour.analyze(velour.load(path), RATE).to_dict() == expected
 
 
+def test_only_some_figures_equal_those_of_a_full_analysis():
+    samples = stereo_room()
+    full, some = (velour.analyze(samples, RATE, only=only) for only in (None, ["t30", "sti"]))
+    keys = ["channel", "centre_hz", "t30_s", "range_db", "sti"]
+    assert pd.DataFrame(some.rows()).drop(columns="notes").equals(pd.DataFrame(full.rows())[keys])
+    assert some.channels[0].band(1000).c80_db is None and some.correlations == []
+    assert some.to_dict() == json.loads(command("analyze", "room.wav", "--json", "--only=t30,sti"))
+    assert len(velour.analyze(samples, RATE, only="drr").rows()) == 2
+    for only in (["t3"], []):
+        with pytest.raises(velour.Error, match="figure"):
+            velour.analyze(samples, RATE, only=only)
+
+
 def test_figures_are_attributes_and_rows():
     figures = pickle.loads(pickle.dumps(velour.analyze(stereo_room(), RATE)))
     assert figures.channels[1].band(4000).t30_s == pytest.approx(0.5, rel=0.05)

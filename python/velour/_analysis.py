@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -118,14 +119,19 @@ class Analysis:
     rate: int
     channels: list[Channel]
     correlations: list[Correlation]
+    _band_keys: Sequence[str] = BAND_KEYS
+    _channel_keys: Sequence[str] = CHANNEL_KEYS
 
-    def __init__(self, response: "_Measured", in_thirds: bool) -> None:
+    def __init__(self, response: "_Measured", in_thirds: bool, only: list[str] | None) -> None:
         self._response, self._in_thirds = response, in_thirds
-        self._json, self._text = _native.analyze(response, in_thirds)
+        self._json, self._text = _native.analyze(response, in_thirds, only)
         found = self.to_dict()
         self.rate = found["rate"]
         self.channels = [_channel(channel) for channel in found["channels"]]
-        self.correlations = [_correlation(pair) for pair in found["correlations"]]
+        self.correlations = [_correlation(pair) for pair in found.get("correlations", [])]
+        first = found["channels"][0]
+        self._band_keys = [key for key in BAND_KEYS if key in first["broadband"]]
+        self._channel_keys = [key for key in CHANNEL_KEYS if key in first]
 
     def to_dict(self) -> dict[str, Any]:
         """As `velour analyze --json` gives it."""
@@ -137,12 +143,12 @@ class Analysis:
         return [
             {
                 "channel": index,
-                **{key: getattr(band, key) for key in ("centre_hz", *BAND_KEYS, "range_db")},
-                **{key: getattr(channel, key) for key in CHANNEL_KEYS},
+                **{key: getattr(band, key) for key in ("centre_hz", *self._band_keys, "range_db")},
+                **{key: getattr(channel, key) for key in self._channel_keys},
                 "notes": "; ".join(band.notes),
             }
             for index, channel in enumerate(self.channels)
-            for band in channel.bands
+            for band in channel.bands or [channel.broadband]
         ]
 
     def plot(self, path: str | os.PathLike[str], channel: int = 0) -> None:
@@ -156,13 +162,13 @@ class Analysis:
         parts = []
         for index, channel in enumerate(self.channels):
             rows = [
-                [band.centre_hz or "all", *(_marked(band, key) for key in BAND_KEYS)]
+                [band.centre_hz or "all", *(_marked(band, key) for key in self._band_keys)]
                 for band in [*channel.bands, channel.broadband]
             ]
-            whole = [[_marked(channel, key) for key in CHANNEL_KEYS]]
+            whole = [[_marked(channel, key) for key in self._channel_keys]]
             parts += [
-                _display.table(f"channel {index}", ["centre_hz", *BAND_KEYS], rows),
-                _display.table("", CHANNEL_KEYS, whole),
+                _display.table(f"channel {index}", ["centre_hz", *self._band_keys], rows),
+                _display.table("", self._channel_keys, whole),
                 *map(_display.paragraph, channel.notes + channel.figure_notes),
             ]
         return "".join(parts) + _display.image(self._draw(0, False))
@@ -177,19 +183,19 @@ def _marked(figures: Band | Channel, key: str) -> object:
 
 
 def _known(kind: Any, found: dict[str, Any], **made: object) -> Any:
-    return kind(**{own.name: found[own.name] for own in fields(kind)} | made)
+    return kind(**{own.name: found.get(own.name) for own in fields(kind)} | made)
 
 
 def _band(found: dict[str, Any]) -> Any:
-    return _known(Band, found, two_slopes=found["two_slopes"] and TwoSlopes(**found["two_slopes"]))
+    return _known(Band, found, two_slopes=found.get("two_slopes") and TwoSlopes(**found["two_slopes"]))
 
 
 def _channel(found: dict[str, Any]) -> Any:
-    density = found["echo_density"]
+    density = found.get("echo_density", {"time_s": [], "density": []})
     return _known(
         Channel,
         found,
-        flutter=found["flutter"] and Flutter(**found["flutter"]),
+        flutter=found.get("flutter") and Flutter(**found["flutter"]),
         bands=[_band(band) for band in found["bands"]],
         broadband=_band(found["broadband"]),
         echo_density=np.array([density["time_s"], density["density"]], np.float64).T,

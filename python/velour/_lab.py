@@ -1,6 +1,6 @@
 """Measuring, comparing and fitting responses, and getting them with a sweep."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -45,13 +45,16 @@ def analyze(
     *,
     bands: Bands = "octave",
     onset: float | None = None,
+    only: str | Iterable[str] | None = None,
 ) -> Analysis:
     """The acoustic figures of an impulse response, or of a patch's.
 
     Time zero is where it first comes within 20 dB of its peak, or `onset` seconds after its start.
+    `only` names the figures to work out, such as `["t30", "c80"]`. The others are then `None`.
     """
     onset = _values.optional_seconds(onset, "onset")
-    return Analysis(_measured(response, rate, "the response", onset), _in_thirds(bands))
+    names = None if only is None else only.split(",") if isinstance(only, str) else list(only)
+    return Analysis(_measured(response, rate, "the response", onset), _in_thirds(bands), names)
 
 
 def compare(

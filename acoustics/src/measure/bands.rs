@@ -2,9 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::figure::power_db;
 use crate::iir::{self, Analog, Biquad};
-use crate::spectrum;
+use crate::spectrum::{self, Complex};
 
 const ORDER: usize = 5;
 /// A band is measured if its centre is under this many cycles per sample. One whose upper edge is
@@ -95,31 +94,42 @@ impl Band {
         iir::filter(&self.sections(rate_hz), samples)
     }
 
-    /// With the same gain at each frequency. It rings on both sides, so `samples` need silence there.
-    pub(super) fn filter_with_no_phase(&self, samples: &[f64], rate_hz: f64) -> Vec<f64> {
-        let warped = |cycles: f64| (PI * cycles).tan();
-        let (low, high) = (warped(self.low_hz / rate_hz), warped(self.high_hz / rate_hz));
+    /// Takes this filter's phase out of its output, of which `samples` are every `step`th. The result
+    /// rings on both sides, so `samples` need silence there.
+    pub(super) fn without_phase(&self, samples: &[f64], step: usize, rate_hz: f64) -> Vec<f64> {
+        let [low, high] = [self.low_hz, self.high_hz].map(|hertz| (PI * hertz / rate_hz).tan());
         let is_highpass = self.high_hz / rate_hz >= HIGHEST_EDGE;
         let size = spectrum::fast_size(samples.len());
+        let prototype = Analog::butterworth(ORDER);
+        let prototype: [_; ORDER.div_ceil(2)] = std::array::from_fn(|n| prototype[n].denominator);
         let mut bins = spectrum::forward(samples, size);
-        for (index, bin) in bins.iter_mut().enumerate() {
-            let at = warped(index as f64 / size as f64);
-            let detuning =
-                if is_highpass { low / at } else { (at - low * high / at) / (high - low) };
-            *bin /= (1.0 + detuning.powi(2 * ORDER as i32)).sqrt();
+        let turn = Complex::cis(PI / (size * step) as f64);
+        let mut angle = turn;
+        for bin in &mut bins[1..] {
+            // The prototype's frequency is their ratio. Only the phase counts, so nothing is divided.
+            let (sine, cosine) = (angle.im, angle.re.max(1e-9));
+            let (above, below) = match is_highpass {
+                true => (-low * cosine, sine),
+                false => (sine * sine - low * high * cosine * cosine, (high - low) * sine * cosine),
+            };
+            let (even, odd) = ([below * below, above * above], above * below);
+            let sections =
+                prototype.map(|[d0, d1, d2]| Complex::new(d0 * even[0] - d2 * even[1], d1 * odd));
+            let inverse = sections[1..].iter().fold(sections[0], |product, own| product * own);
+            *bin *= inverse * inverse.norm_sqr().sqrt().recip();
+            angle *= turn;
+        }
+        if step > 1 {
+            // The phase jumps at this lower Nyquist frequency, which would ring for long.
+            let fade = bins.len() / 8;
+            for (bin, index) in bins.iter_mut().rev().zip(0..fade) {
+                let place = index as f64 / fade as f64;
+                *bin *= place * place * (3.0 - 2.0 * place);
+            }
         }
         let mut filtered = spectrum::inverse(bins);
         filtered.truncate(samples.len());
         filtered
-    }
-
-    /// The clarity of a unit impulse in this band.
-    pub(super) fn own_clarity_db(&self, early_s: f64, rate_hz: f64) -> f64 {
-        let silence = vec![0.0; self.ringing_frames(rate_hz)];
-        let wire = self.filter_with_no_phase(&[&silence[..], &[1.0], &silence].concat(), rate_hz);
-        let (early, late) =
-            wire.split_at(wire.len().min(silence.len() + (early_s * rate_hz) as usize));
-        power_db(spectrum::energy(early) / spectrum::energy(late))
     }
 
     pub(super) fn ringing_frames(&self, rate_hz: f64) -> usize {

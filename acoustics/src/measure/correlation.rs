@@ -4,15 +4,31 @@ use crate::matrix::dot;
 use crate::spectrum::{self, Complex};
 
 const LARGEST_LAG_S: f64 = 0.001;
+/// Leaving out this share of both channels' energy moves a correlation by no more than that share.
+const NEGLIGIBLE_SHARE: f64 = 1e-4;
 
 /// The largest normalised cross-correlation within ±1 ms, without its sign: the IACC, if the
 /// channels are ears. `None` if one is silent.
 pub fn correlation(left: &[f64], right: &[f64], rate_hz: f64) -> Option<f64> {
-    let scale = (dot(left, left) * dot(right, right)).sqrt();
+    let energies = [left, right].map(spectrum::energy);
+    let scale = (energies[0] * energies[1]).sqrt();
+    let end = significant_frames(left, energies[0]).max(significant_frames(right, energies[1]));
     let reach = (LARGEST_LAG_S * rate_hz).round() as usize;
     // The product with no lag is summed as the scale is, so equal channels give exactly 1.
-    let largest = spectrum::peak(&lagged_products(left, right, reach)).max(dot(left, right).abs());
+    let [own, other] = [(left, end + reach), (right, end + 2 * reach)]
+        .map(|(own, end)| &own[..own.len().min(end)]);
+    let largest = spectrum::peak(&lagged_products(own, other, reach)).max(dot(left, right).abs());
     (scale > 0.0).then(|| (largest / scale).min(1.0))
+}
+
+/// The frames before the negligible end of `samples`, which have this `energy`.
+fn significant_frames(samples: &[f64], energy: f64) -> usize {
+    let mut rest = 0.0;
+    let negligible = samples.rchunks(256).take_while(|block| {
+        rest += spectrum::energy(block);
+        rest <= NEGLIGIBLE_SHARE * energy
+    });
+    samples.len() - negligible.map(<[f64]>::len).sum::<usize>()
 }
 
 /// Σ left[n] · right[n + lag] for the lags from −`reach` to `reach`, by short transforms.

@@ -3,10 +3,12 @@
 
 use std::ops::Range;
 
+use super::decay_curve::{DecayCurve, Grid};
 use super::ending::Ending;
 use super::floor::NoiseFloor;
 use super::onset::DIRECT_S;
 use super::{Figure, MeasureError, Uncertainty, growth, lundeby, noise, power_db};
+use crate::running_energy::{EnergySlice, RunningEnergy};
 use crate::statistics::Regression;
 
 /// A figure is uncertain until the decay reaches this far beyond the end of its span.
@@ -18,6 +20,8 @@ const EARLY_SPAN_DB: (f64, f64) = (-0.1, -10.1);
 /// The standard deviations of the noise's effect that a figure must withstand.
 const SAFE_DEVIATIONS: f64 = 4.0;
 const MAX_FITTED_POINTS: usize = 2000;
+/// The noise's error is smooth along the curve, so fewer points give its slope.
+const MAX_ERROR_POINTS: usize = 100;
 /// A sound that stops has grown if it rises until all but this much of its energy has come.
 const GROWN_DB: f64 = -15.0;
 /// A little under the just-noticeable difference of a decay time.
@@ -33,8 +37,7 @@ pub enum DecaySpan {
 
 #[derive(Clone, Debug)]
 pub struct Decay {
-    /// The share of the energy that is still to come, at each sample down to the noise.
-    remaining: Vec<f32>,
+    pub(super) curve: DecayCurve,
     rate_hz: f64,
     /// All of the decay's energy, and the power of the noise that was taken out.
     pub energy: f64,
@@ -55,37 +58,37 @@ pub struct Decay {
 impl Decay {
     /// Of a sound that is known to be one decay, by Lundeby's method alone.
     pub fn new(samples: &[f64], rate_hz: f64) -> Result<Self, MeasureError> {
-        let powers = squares(samples);
-        Self::down_to(&lundeby::find(lundeby::before_fade_out(&powers), rate_hz)?, &powers, rate_hz)
+        let running = RunningEnergy::new(samples);
+        let sound = running.whole();
+        Self::down_to(&lundeby::find(lundeby::before_fade_out(sound), rate_hz)?, sound, rate_hz)
     }
 
     /// Of a sound of any shape, in a band that is `width_hz` wide.
     pub(super) fn with_ending(
         ending: Ending,
-        samples: &[f64],
+        sound: EnergySlice<'_>,
         width_hz: f64,
         rate_hz: f64,
     ) -> Result<Self, MeasureError> {
-        let powers = squares(samples);
         let growth = |frames: usize| {
-            growth::rate(&powers[..frames], width_hz, rate_hz)
+            growth::rate(sound.slice(..frames), width_hz, rate_hz)
                 .map(|db_per_s| MeasureError::Growth { db_per_s })
         };
         let floor = match ending {
-            Ending::Complete | Ending::Sustained => NoiseFloor::complete(&powers),
+            Ending::Complete | Ending::Sustained => NoiseFloor::complete(sound),
             Ending::CutOff => {
-                let floor = NoiseFloor::cut_off(&powers);
+                let floor = NoiseFloor::cut_off(sound);
                 // Rounding errors come and go long after the sound has died.
-                let total: f64 = powers.iter().sum();
-                let is_heard = !floor.is_ok_and(|floor| floor.lost <= 1e-12 * total);
-                growth(powers.len()).filter(|_| is_heard).map_or(floor, Err)?
+                let is_heard = !floor.is_ok_and(|floor| floor.lost <= 1e-12 * sound.energy());
+                growth(sound.frames()).filter(|_| is_heard).map_or(floor, Err)?
             }
-            Ending::Noisy => noise::find(&powers, width_hz, rate_hz)?,
+            Ending::Noisy => noise::find(sound, width_hz, rate_hz)?,
             Ending::Ambiguous => return Err(MeasureError::NoiseOrGate),
         };
-        let decay = Self::down_to(&floor, &powers, rate_hz)?;
+        let decay = Self::down_to(&floor, sound, rate_hz)?;
         let sounding = decay.frame_at(GROWN_DB);
-        let is_held = ending == Ending::Sustained || growth::is_held(&powers[..sounding], rate_hz);
+        let is_held =
+            ending == Ending::Sustained || growth::is_held(sound.slice(..sounding), rate_hz);
         let no_time = growth(sounding).or(is_held.then_some(MeasureError::NoDecay));
         Ok(Self { no_time, noise_share: floor.noise * rate_hz / width_hz / decay.energy, ..decay })
     }
@@ -95,26 +98,16 @@ impl Decay {
         Self { rise_frames: (delay_s * self.rate_hz) as usize, ..self }
     }
 
-    fn down_to(floor: &NoiseFloor, powers: &[f64], rate_hz: f64) -> Result<Self, MeasureError> {
-        let NoiseFloor { noise, end, lost, time_constant, uncertainty, left_out } = *floor;
-        let (mut sum, mut energy) = (lost, lost);
-        let mut curve = vec![energy];
-        for power in powers[..end].iter().rev() {
-            sum += power - noise;
-            energy = energy.max(sum);
-            curve.push(energy);
-        }
-        if !(energy > 0.0 && energy.is_finite()) {
-            return Err(MeasureError::NoDecay);
-        }
-        let remaining = curve
-            .iter()
-            .rev()
-            .map(|rest| ((rest / energy) as f32).max(f32::MIN_POSITIVE))
-            .collect();
+    fn down_to(
+        floor: &NoiseFloor,
+        sound: EnergySlice<'_>,
+        rate_hz: f64,
+    ) -> Result<Self, MeasureError> {
+        let NoiseFloor { noise, time_constant, uncertainty, left_out, .. } = *floor;
+        let (curve, energy) = DecayCurve::new(sound, floor).ok_or(MeasureError::NoDecay)?;
         let range_db = power_db(energy / uncertainty).clamp(0.0, FULL_RANGE_DB);
         Ok(Self {
-            remaining,
+            curve,
             rate_hz,
             energy,
             noise,
@@ -129,13 +122,17 @@ impl Decay {
 
     /// The samples that the curve covers.
     pub fn frames(&self) -> usize {
-        self.remaining.len() - 1
+        self.curve.frames()
     }
 
     /// The share of the energy that comes from `frame` on. Beyond its end the curve goes straight.
     pub fn remaining(&self, frame: usize) -> f64 {
-        f64::from(self.remaining[frame.min(self.frames())])
-            * (-(frame.saturating_sub(self.frames()) as f64) / self.time_constant).exp()
+        match frame.saturating_sub(self.frames()) {
+            0 => self.curve.share_at(frame),
+            beyond => {
+                self.curve.share_at(self.frames()) * (-(beyond as f64) / self.time_constant).exp()
+            }
+        }
     }
 
     /// How far the curve falls before the noise or the end of the response.
@@ -165,24 +162,22 @@ impl Decay {
 
     /// The first frame at or below a level; the curve's end if there is none.
     pub fn frame_at(&self, level_db: f64) -> usize {
-        let share = 10f32.powf(level_db as f32 / 10.0);
-        self.remaining.partition_point(|&rest| rest > share).min(self.frames())
+        self.curve.frame_at(level_db)
     }
 
     /// (seconds, level) between two levels, evenly in time.
     pub fn points(&self, from_db: f64, to_db: f64) -> impl Iterator<Item = (f64, f64)> + Clone {
+        let grid = Grid::over(self.frames_between(from_db, to_db), MAX_FITTED_POINTS);
+        grid.frames().map(|frame| self.point(frame))
+    }
+
+    pub(super) fn frames_between(&self, from_db: f64, to_db: f64) -> Range<usize> {
         // A predelay is a part of the early decay, though the curve hardly falls in it.
         let start = match self.frame_at(from_db) {
             late if from_db == EARLY_SPAN_DB.0 && late > self.direct_frames() => self.rise_frames,
             start => start,
         };
-        self.points_in(start..self.frame_at(to_db))
-    }
-
-    fn points_in(&self, frames: Range<usize>) -> impl Iterator<Item = (f64, f64)> + Clone {
-        let step = frames.len() / MAX_FITTED_POINTS + 1;
-        // From half a step in, so that a lone sample at the start does not count for a whole step.
-        frames.skip(step / 2).step_by(step).map(|frame| self.point(frame))
+        start..self.frame_at(to_db)
     }
 
     /// The same evenly in level, after the direct sound.
@@ -206,17 +201,24 @@ impl Decay {
     }
 
     fn point(&self, frame: usize) -> (f64, f64) {
-        (frame as f64 / self.rate_hz, power_db(self.remaining(frame)))
+        (frame as f64 / self.rate_hz, self.curve.level_db_at(frame))
+    }
+
+    /// In dB over seconds.
+    fn line_over(&self, grid: Grid) -> Option<Regression> {
+        let line = self.curve.moments(grid).line()?;
+        Some(Regression { gradient: line.gradient * self.rate_hz, ..line })
     }
 
     /// The straight line between two levels, unless the curve only steps between them.
     pub(super) fn line_between(&self, from_db: f64, to_db: f64) -> Option<Regression> {
-        let (points, span_db) = (self.points(from_db, to_db), from_db - to_db);
-        let (first, last) = (points.clone().next()?, points.clone().last()?);
-        let line = Regression::through(points)?;
+        let grid = Grid::over(self.frames_between(from_db, to_db), MAX_FITTED_POINTS);
+        let [first, last] =
+            [grid.frames().next()?, grid.frames().next_back()?].map(|at| self.point(at));
+        let line = self.line_over(grid)?;
         // Between two echoes the curve is level, and a line along that says nothing.
         let fall_db = (first.1 - last.1).min(line.at(first.0) - line.at(last.0));
-        (fall_db > 0.25 * span_db).then_some(line)
+        (fall_db > 0.25 * (from_db - to_db)).then_some(line)
     }
 
     /// The time for 60 dB at the slope between two levels.
@@ -252,33 +254,35 @@ impl Decay {
 
     /// Whether the early decay time is noticeably another from exactly 0 to −10 dB.
     fn depends_on_span(&self, time_s: f64) -> bool {
-        let line = Regression::through(self.points_in(0..self.frame_at(-10.0)));
-        is_noticeable(line, time_s)
+        let line = self.line_over(Grid::over(0..self.frame_at(-10.0), MAX_FITTED_POINTS));
+        is_noticeable(line.map(|line| line.gradient), time_s)
     }
 
     /// Whether the noise may have changed a decay time noticeably. It tilts the line, and it moves the
     /// span's ends, so that a level stretch between two echoes may come into the span or leave it.
     fn depends_on_noise(&self, time_s: f64, from_db: f64, to_db: f64) -> bool {
+        if self.noise <= 0.0 {
+            return false;
+        }
         let error_db = |level_db: f64| {
             let share = 10f64.powf(-(level_db + self.range_db) / 10.0);
             power_db(1.0 + share) + self.scatter_db(-level_db)
         };
-        let is_moved = |sign: f64| {
+        let grid = Grid::over(self.frames_between(from_db, to_db), MAX_ERROR_POINTS);
+        let points = grid.frames().map(|frame| self.point(frame));
+        let tilt =
+            Regression::through(points.map(|(time_s, level_db)| (time_s, error_db(level_db))));
+        [-1.0, 1.0].into_iter().any(|sign: f64| {
             let moved = |level_db: f64| level_db + sign * error_db(level_db);
-            let tilted =
-                self.points(from_db, to_db).map(|(time_s, level_db)| (time_s, moved(level_db)));
             let top_db = if from_db == EARLY_SPAN_DB.0 { from_db } else { moved(from_db) };
-            let lines = [Regression::through(tilted), self.line_between(top_db, moved(to_db))];
-            lines.into_iter().any(|line| is_noticeable(line, time_s))
-        };
-        self.noise > 0.0 && (is_moved(-1.0) || is_moved(1.0))
+            let tilted = tilt.map(|tilt| sign * tilt.gradient - 60.0 / time_s);
+            let shifted = self.line_between(top_db, moved(to_db)).map(|line| line.gradient);
+            is_noticeable(tilted, time_s) || is_noticeable(shifted, time_s)
+        })
     }
 }
 
-fn is_noticeable(other: Option<Regression>, time_s: f64) -> bool {
-    other.is_none_or(|line| (-60.0 / line.gradient / time_s - 1.0).abs() > NOTICEABLE_SHARE)
-}
-
-fn squares(samples: &[f64]) -> Vec<f64> {
-    samples.iter().map(|sample| sample * sample).collect()
+/// Whether another slope, in dB a second, gives a noticeably different time.
+fn is_noticeable(other: Option<f64>, time_s: f64) -> bool {
+    other.is_none_or(|gradient| (-60.0 / gradient / time_s - 1.0).abs() > NOTICEABLE_SHARE)
 }

@@ -3,7 +3,10 @@
 
 use std::f64::consts::PI;
 
+use fearless_simd::{Level, dispatch};
+
 use super::Impulse;
+use crate::statistics::sum_over_pairs;
 
 const WINDOW_S: f64 = 0.02;
 const HOP_S: f64 = 0.002;
@@ -14,7 +17,7 @@ const STAYS_S: f64 = 0.3;
 /// erfc(1/√2).
 const GAUSSIAN_SHARE: f64 = 0.317_310_507_862_914_1;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct EchoDensity {
     /// (seconds, density).
     pub points: Vec<(f64, f64)>,
@@ -29,15 +32,14 @@ impl EchoDensity {
                 2.0 * (PI * n as f64 / (length + 1) as f64).sin().powi(2) / (length + 1) as f64
             })
             .collect();
-        let padded =
-            [&vec![0.0; length / 2][..], &impulse.samples[..frames.min(impulse.frames(LONGEST_S))]]
-                .concat();
-        let point = |(start, window): (usize, &[f64])| {
-            let weighted = || window.iter().zip(&weights);
-            let variance: f64 = weighted().map(|(sample, weight)| weight * sample * sample).sum();
-            let outliers = weighted()
-                .filter(|(sample, _)| *sample * *sample > variance)
-                .fold(0.0, |sum, (_, weight)| sum + weight);
+        let samples = &impulse.samples[..frames.min(impulse.frames(LONGEST_S))];
+        let mut padded = vec![0.0; length / 2];
+        padded.extend(samples.iter().map(|sample| sample * sample));
+        let point = |(start, powers): (usize, &[f64])| {
+            let outliers = dispatch!(Level::new(), _ => {
+                let variance = sum_over_pairs(powers, &weights, |power, weight| power * weight);
+                sum_over_pairs(powers, &weights, |power, weight| if power > variance { weight } else { 0.0 })
+            });
             (start as f64 / impulse.rate_hz, outliers / GAUSSIAN_SHARE)
         };
         Self {

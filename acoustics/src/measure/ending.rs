@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::growth;
 use crate::spectrum::{self, energy};
-use crate::statistics::{mean, median};
+use crate::statistics::{mean, median, sum_over_pairs};
 
 const BLOCK_S: f64 = 0.01;
 const MIN_BLOCKS: usize = 32;
@@ -230,7 +230,9 @@ impl<'a> BlockPowers<'a> {
     /// Whether it rises to its end, and that end has a share of the energy that noise would not.
     fn grows(&self) -> bool {
         let last_quarter = &self.powers[self.powers.len() - self.powers.len() / 4..];
-        growth::step_db(&self.powers).is_some_and(|step_db| step_db > 1.0)
+        let quarters = growth::last_quarters(self.powers.len());
+        growth::step_db(quarters.map(|quarter| self.powers[quarter].iter().sum()))
+            .is_some_and(|step_db| step_db > 1.0)
             && mean(last_quarter) > 0.1 * mean(&self.powers)
     }
 
@@ -242,7 +244,8 @@ impl<'a> BlockPowers<'a> {
 }
 
 fn difference_energy(samples: &[f64]) -> f64 {
-    samples.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum()
+    let later = samples.get(1..).unwrap_or_default();
+    sum_over_pairs(later, samples, |sample, before| (sample - before).powi(2))
 }
 
 /// Whether it is pulses with silence between them, as velvet noise is.

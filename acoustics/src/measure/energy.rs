@@ -3,10 +3,13 @@
 //! A band is filtered with zero phase, so that its delay moves no energy across a cut, and then cut.
 //! Cutting first would spread the strong bands' energy over the weak ones. Every figure is read off
 //! one falling curve, so C80 is never under C50.
+//!
+//! A wide band's delay is so short that its causal decay curve serves for the later sound.
 
 use super::decay::SAFE_MARGIN_DB;
-use super::impulse::Filtered;
-use super::{Decay, Figure, MeasureError, Uncertainty, power_db};
+use super::filtered::Filtered;
+use super::zero_phase::{ZeroPhase, own_clarity_db};
+use super::{Band, Decay, Figure, Impulse, MeasureError, Uncertainty, power_db};
 use crate::spectrum::energy;
 
 /// With less range than the first, most of the late energy would be a guess.
@@ -19,104 +22,51 @@ const SAFE_CENTRE_S: f64 = 0.005;
 const NOTICEABLE_DB: f64 = 1.0;
 /// A clarity this near to what the band's filter gives for a unit impulse is mostly the filter's.
 const NEAR_FILTER_DB: f64 = 6.0;
+/// A band with a shorter delay than this is wide. Its two curves are joined by their mean offset
+/// between these times, so that an echo at the join counts once.
+const WIDE_DELAY_S: f64 = 0.001;
+const JOIN_S: (f64, f64) = (0.09, 0.15);
 
-pub(super) struct EnergySplit<'a> {
+/// How much of a band is needed with zero phase.
+pub(super) fn zero_phase_frames(impulse: &Impulse<'_>, band: Option<Band>) -> usize {
+    let is_wide = band.is_none_or(|band| band.delay_s() < WIDE_DELAY_S);
+    if is_wide { impulse.frames(JOIN_S.1) } else { usize::MAX }
+}
+
+/// The energy of one band.
+pub(super) struct BandEnergy<'a> {
     filtered: &'a Filtered<'a>,
     decay: &'a Result<Decay, MeasureError>,
     /// What a unit impulse gives in the band.
     reference: Vec<f64>,
-    /// The energy that is still to come at each frame, as far as it is over the noise.
-    remaining: Vec<f64>,
-    /// The place of the onset in that; the filter also rings before it.
-    onset: usize,
 }
 
-impl<'a> EnergySplit<'a> {
-    pub fn new(filtered: &'a Filtered<'a>, decay: &'a Result<Decay, MeasureError>) -> Self {
-        Self::up_to(usize::MAX, filtered, decay)
-    }
+/// How that is shared between early and late.
+pub(super) struct EnergySplit<'a> {
+    band: &'a BandEnergy<'a>,
+    zero_phase: ZeroPhase,
+    /// The energy that is still to come at each of its places, as far as that is over the noise.
+    remaining: Vec<f64>,
+    /// Where the last of those really lies.
+    last_place: f64,
+    /// The area under the curve from there on, in frames.
+    area_beyond: f64,
+}
 
-    /// What comes after `frames` is taken from the decay's curve. That is quicker, and serves for all
-    /// but the centre time.
-    pub fn up_to(
-        frames: usize,
-        filtered: &'a Filtered<'a>,
-        decay: &'a Result<Decay, MeasureError>,
-    ) -> Self {
+impl<'a> BandEnergy<'a> {
+    pub fn new(filtered: &'a Filtered<'a>, decay: &'a Result<Decay, MeasureError>) -> Self {
         let reference =
             filtered.band.map_or(vec![1.0], |band| band.impulse_response(filtered.impulse.rate_hz));
-        let mut balance = Self { filtered, decay, reference, remaining: Vec::new(), onset: 0 };
-        let (end, noise, beyond) = match balance.usable_decay() {
-            Some(decay) => {
-                // The decay's curve is late by the filter's delay.
-                let last = decay.frames().min(frames);
-                let end = last.saturating_sub(centroid(&balance.reference) as usize);
-                (end, decay.noise, decay.energy * decay.remaining(last))
-            }
-            None => (usize::MAX, 0.0, 0.0),
-        };
-        let (samples, onset) = filtered.with_no_phase(end);
-        let (mut sum, mut remaining) = (beyond, vec![beyond]);
-        for (frame, sample) in samples.iter().enumerate().rev() {
-            sum += sample * sample - if frame < onset { 0.0 } else { noise };
-            remaining.push(sum.max(remaining[remaining.len() - 1]));
-        }
-        remaining.reverse();
-        (balance.remaining, balance.onset) = (remaining, onset);
-        balance
-    }
-
-    pub fn clarity_db(&self, early_s: f64) -> Figure {
-        let figure = match self.split(early_s) {
-            (_, ..=0.0) => self.judged(Err(MeasureError::NothingLate)),
-            (..=0.0, _) => self.judged(Err(MeasureError::NothingEarly)),
-            (early, late) => {
-                let ratio = judged_ratio(power_db(early / late), self.usable_decay());
-                self.judged(Ok(0.0)).joined(ratio, |_, ratio_db| ratio_db)
-            }
-        };
-        match (figure, self.filtered.band) {
-            // The filter's skirt beyond the cut is far too faint otherwise.
-            (Figure::Measured(clarity_db), Some(band))
-                if early_s * band.width_hz() < 10.0
-                    && clarity_db
-                        > band.own_clarity_db(early_s, self.filtered.impulse.rate_hz)
-                            - NEAR_FILTER_DB =>
-            {
-                Figure::Uncertain(clarity_db, Uncertainty::NearFilter)
-            }
-            _ => figure,
-        }
-    }
-
-    pub fn definition(&self, early_s: f64) -> Figure {
-        let (early, late) = self.split(early_s);
-        self.judged(Ok(early / (early + late)))
-    }
-
-    pub fn centre_time_s(&self) -> Figure {
-        // The first moment of the energy is the area under its decay curve.
-        let beyond = self.usable_decay().map_or(0.0, |decay| decay.time_constant);
-        let area = self.remaining[1..].iter().sum::<f64>()
-            + self.remaining[self.remaining.len() - 1] * (beyond - 1.0).max(0.0);
-        let frames = area / self.remaining[0] - self.onset as f64;
-        let rate_hz = self.filtered.impulse.rate_hz;
-        match (self.judged(Ok(frames.max(0.0) / rate_hz)), self.usable_decay()) {
-            (Figure::Measured(time_s), Some(decay)) => {
-                let depth_db = power_db(decay.frames() as f64 / rate_hz / SAFE_CENTRE_S);
-                Figure::with_uncertainty(time_s, decay.uncertainty_at(depth_db))
-            }
-            (figure, _) => figure,
-        }
+        Self { filtered, decay, reference }
     }
 
     pub fn level_db(&self) -> Figure {
-        let Filtered { samples, swell, .. } = self.filtered;
+        let Filtered { sound, swell, .. } = self.filtered;
         let total = match self.usable_decay() {
             Some(decay) => {
-                decay.energy + (energy(swell) - decay.noise * swell.len() as f64).max(0.0)
+                decay.energy + (swell.energy() - decay.noise * swell.frames() as f64).max(0.0)
             }
-            None => energy(samples) + energy(swell),
+            None => sound.energy() + swell.energy(),
         };
         let level_db = power_db(total / energy(&self.reference));
         match self.decay {
@@ -141,17 +91,6 @@ impl<'a> EnergySplit<'a> {
         self.filtered.impulse.is_brief(self.filtered.band)
     }
 
-    fn split(&self, early_s: f64) -> (f64, f64) {
-        let (impulse, decay) = (self.filtered.impulse, self.usable_decay());
-        let (cut, end) = (self.onset + impulse.frames(early_s), self.remaining.len() - 1);
-        let is_over = impulse.frames(early_s) >= impulse.samples.len()
-            && decay.is_none_or(|decay| decay.range_db() > 60.0);
-        let fall = |decay: &Decay| (-(cut.saturating_sub(end) as f64) / decay.time_constant).exp();
-        let late =
-            if is_over { 0.0 } else { self.remaining[cut.min(end)] * decay.map_or(1.0, fall) };
-        (self.remaining[0] - late, late)
-    }
-
     fn judged(&self, value: Result<f64, MeasureError>) -> Figure {
         match (self.decay, value) {
             (Err(MeasureError::Silence), _) => Figure::Unmeasurable(MeasureError::Silence),
@@ -165,6 +104,129 @@ impl<'a> EnergySplit<'a> {
             },
             (_, Err(error)) => Figure::Unmeasurable(error),
         }
+    }
+}
+
+impl<'a> EnergySplit<'a> {
+    pub fn new(band: &'a BandEnergy<'a>, zero_phase: ZeroPhase) -> Self {
+        let (BandEnergy { filtered, reference, .. }, ZeroPhase { step, onset, .. }) =
+            (band, &zero_phase);
+        let (decay, frames) =
+            (band.usable_decay(), zero_phase_frames(filtered.impulse, filtered.band));
+        // The decay's curve is late by the filter's delay.
+        let delay = centroid(reference) as usize;
+        let end = decay.map_or(usize::MAX, |decay| decay.frames().saturating_sub(delay));
+        let last_place = zero_phase.place_of(end).min(zero_phase.energies.len() as f64);
+        let (first_place, count) = (zero_phase.place_of(0), last_place.ceil() as usize);
+
+        let noise = decay.map_or(0.0, |decay| decay.noise * *step as f64);
+        let (mut remaining, mut sum) = (vec![0.0; count + 1], 0.0);
+        let mut share = last_place + 1.0 - count as f64;
+        for (place, energy) in zero_phase.energies[..count].iter().enumerate().rev() {
+            let noisy = (place as f64 + 1.0 - first_place).clamp(0.0, 1.0);
+            sum += share * (energy - noisy * noise);
+            (remaining[place], share) = (sum, 1.0);
+        }
+        // The energy after the last place, the least that the curve can be there, and its area from there.
+        let (beyond, mut highest, area_beyond) = match decay {
+            None => {
+                (filtered.sound.slice(frames.min(filtered.sound.frames())..).energy(), 0.0, 0.0)
+            }
+            Some(decay) => {
+                let last = decay.energy * decay.remaining(decay.frames());
+                let extrapolated = last * (decay.time_constant - (*step + 1) as f64 / 2.0).max(0.0);
+                if end <= frames {
+                    (last, last, extrapolated)
+                } else {
+                    let join =
+                        zero_phase.place_of(filtered.impulse.frames(JOIN_S.0)) as usize..count;
+                    let offset = |place: usize| {
+                        let frame = ((place - onset) * step + delay).saturating_sub(step / 2);
+                        let rest = filtered.sound.slice(frame.min(decay.frames())..decay.frames());
+                        rest.energy() - decay.noise * rest.frames() as f64 - remaining[place]
+                    };
+                    let offset = join.clone().map(offset).sum::<f64>() / join.len().max(1) as f64;
+                    // Where noise has the upper hand, the curve is held up by a later sound.
+                    let later = decay.energy * decay.remaining(frames + reference.len());
+                    (
+                        last + offset,
+                        later,
+                        decay.energy * decay.curve.area_after(frames + delay) + extrapolated,
+                    )
+                }
+            }
+        };
+        for rest in remaining.iter_mut().rev() {
+            highest = if *rest + beyond > highest { *rest + beyond } else { highest };
+            *rest = highest;
+        }
+        Self { band, zero_phase, remaining, last_place, area_beyond }
+    }
+
+    pub fn clarity_db(&self, early_s: f64) -> Figure {
+        let figure = match self.split(early_s) {
+            (_, ..=0.0) => self.band.judged(Err(MeasureError::NothingLate)),
+            (..=0.0, _) => self.band.judged(Err(MeasureError::NothingEarly)),
+            (early, late) => {
+                let ratio = judged_ratio(power_db(early / late), self.band.usable_decay());
+                self.band.judged(Ok(0.0)).joined(ratio, |_, ratio_db| ratio_db)
+            }
+        };
+        let BandEnergy { filtered: Filtered { impulse, band, .. }, reference, .. } = self.band;
+        match (figure, *band) {
+            // The filter's skirt beyond the cut is far too faint otherwise.
+            (Figure::Measured(clarity_db), Some(band))
+                if early_s * band.width_hz() < 10.0
+                    && clarity_db
+                        > own_clarity_db(
+                            band,
+                            reference,
+                            impulse.frames(early_s),
+                            impulse.rate_hz,
+                        ) - NEAR_FILTER_DB =>
+            {
+                Figure::Uncertain(clarity_db, Uncertainty::NearFilter)
+            }
+            _ => figure,
+        }
+    }
+
+    pub fn definition(&self, early_s: f64) -> Figure {
+        let (early, late) = self.split(early_s);
+        self.band.judged(Ok(early / (early + late)))
+    }
+
+    pub fn centre_time_s(&self) -> Figure {
+        // The first moment of the energy is the area under its decay curve.
+        let ZeroPhase { step, onset, .. } = self.zero_phase;
+        let area = self.remaining[1..].iter().sum::<f64>() * step as f64 + self.area_beyond;
+        let frames = area / self.remaining[0] - (onset * step) as f64;
+        let rate_hz = self.band.filtered.impulse.rate_hz;
+        match (self.band.judged(Ok(frames.max(0.0) / rate_hz)), self.band.usable_decay()) {
+            (Figure::Measured(time_s), Some(decay)) => {
+                let depth_db = power_db(decay.frames() as f64 / rate_hz / SAFE_CENTRE_S);
+                Figure::with_uncertainty(time_s, decay.uncertainty_at(depth_db))
+            }
+            (figure, _) => figure,
+        }
+    }
+
+    fn split(&self, early_s: f64) -> (f64, f64) {
+        let (impulse, decay) = (self.band.filtered.impulse, self.band.usable_decay());
+        let (cut, end) =
+            (self.zero_phase.place_of(impulse.frames(early_s)), self.remaining.len() - 1);
+        let is_over = impulse.frames(early_s) >= impulse.samples.len()
+            && decay.is_none_or(|decay| decay.range_db() > 60.0);
+        let beyond = (cut - self.last_place).max(0.0) * self.zero_phase.step as f64;
+        let fall = decay.map_or(1.0, |decay| (-beyond / decay.time_constant).exp());
+        let [before, after] = [0, 1].map(|next| self.remaining[(cut as usize + next).min(end)]);
+        let progress = if cut < self.last_place {
+            cut.fract() / (self.last_place - cut.floor()).min(1.0)
+        } else {
+            1.0
+        };
+        let late = if is_over { 0.0 } else { (before + progress * (after - before)) * fall };
+        (self.remaining[0] - late, late)
     }
 }
 

@@ -53,6 +53,7 @@ pub enum MeasureError {
     NothingLate,
     NothingEarly,
     RateTooLow,
+    NotWanted,
 }
 
 impl Figure {
@@ -154,6 +155,7 @@ impl fmt::Display for MeasureError {
             Self::NothingLate => "no sound comes that late",
             Self::NothingEarly => "no sound comes that early",
             Self::RateTooLow => "the rate is too low for one of its octaves",
+            Self::NotWanted => "it was not asked for",
         })
     }
 }

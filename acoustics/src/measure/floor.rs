@@ -1,6 +1,7 @@
 //! The noise floor of a band: where its decay curve is truncated, and the energy beyond that.
 
 use super::{MeasureError, growth};
+use crate::running_energy::EnergySlice;
 
 /// A level that falls less from one quarter to the next is taken to fall by this ratio.
 const MIN_FALL: f64 = 1.05;
@@ -21,11 +22,11 @@ pub(super) struct NoiseFloor {
 }
 
 impl NoiseFloor {
-    /// For `powers` that hold all of the sound, and nothing else.
-    pub fn complete(powers: &[f64]) -> Self {
+    /// For a sound that is all there, with nothing else.
+    pub fn complete(sound: EnergySlice<'_>) -> Self {
         Self {
             noise: 0.0,
-            end: powers.len(),
+            end: sound.frames(),
             lost: 0.0,
             time_constant: 1.0,
             uncertainty: 0.0,
@@ -33,15 +34,15 @@ impl NoiseFloor {
         }
     }
 
-    /// For `powers` that have no noise, and would have gone on falling as their last half does.
-    pub fn cut_off(powers: &[f64]) -> Result<Self, MeasureError> {
-        let [_, third, fourth] = growth::last_quarters(powers);
+    /// For a sound that has no noise, and would have gone on falling as its last half does.
+    pub fn cut_off(sound: EnergySlice<'_>) -> Result<Self, MeasureError> {
+        let [_, third, fourth] = growth::in_last_quarters(sound);
         let fall = (third / fourth).max(MIN_FALL);
         let lost = fourth / (fall - 1.0);
-        if fall == MIN_FALL && lost > powers.iter().sum() {
+        if fall == MIN_FALL && lost > sound.energy() {
             return Err(MeasureError::NoDecay);
         }
-        let time_constant = ((powers.len() / 4) as f64 / fall.ln()).max(1.0);
-        Ok(Self { lost, time_constant, uncertainty: lost, ..Self::complete(powers) })
+        let time_constant = ((sound.frames() / 4) as f64 / fall.ln()).max(1.0);
+        Ok(Self { lost, time_constant, uncertainty: lost, ..Self::complete(sound) })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use crate::iir;
 use crate::spectrum::{self, Complex};
 use crate::statistics::{mean, smooth_rise};
 
@@ -29,18 +30,24 @@ pub struct Hum {
 impl Hum {
     pub fn find(samples: &[f64], rate_hz: f64) -> Option<Self> {
         let seconds = (samples.len() as f64 / rate_hz / 6.0).clamp(WINDOW_S.0, WINDOW_S.1);
-        let length = (seconds * rate_hz) as usize;
+        let frames = ((seconds * rate_hz) as usize).max(1);
+        let samples = &samples[..samples.len().min(MAX_WINDOWS * frames)];
+        let loudest =
+            samples.chunks_exact(frames).map(spectrum::energy).fold(0.0, f64::max) / frames as f64;
+        let (low, step) = iir::decimated(samples, (HARMONICS + 1) as f64 * MAINS_HZ[1] / rate_hz);
+        let (length, rate_hz) = (frames / step, rate_hz / step as f64);
         let size = spectrum::fast_size(4 * length);
-        let spectrum = |stretch: &[f64]| -> Vec<f64> {
-            let hann = |(x, n): (&f64, i32)| x * (PI * f64::from(n) / length as f64).sin().powi(2);
+        let hann: Vec<f64> =
+            (0..length).map(|n| (PI * n as f64 / length as f64).sin().powi(2)).collect();
+        let spectrum = |window: usize| -> Vec<f64> {
+            let stretch = low[window * frames / step..].iter().zip(&hann);
             let bins =
-                spectrum::forward(&stretch.iter().zip(0..).map(hann).collect::<Vec<_>>(), size);
+                spectrum::forward(&stretch.map(|(x, weight)| x * weight).collect::<Vec<_>>(), size);
             // Scaled so that a line's height is its mean power.
-            bins.iter().map(|bin| 8.0 * bin.norm_sqr() / (length * length) as f64).collect()
+            let scale = 8.0 / (length * length) as f64;
+            bins.iter().map(|bin| scale * bin.norm_sqr()).collect()
         };
-        let stretches = || samples.chunks_exact(length).take(MAX_WINDOWS);
-        let spectra: Vec<Vec<f64>> = stretches().map(spectrum).collect();
-        let loudest = stretches().map(spectrum::energy).fold(0.0, f64::max) / length as f64;
+        let spectra: Vec<Vec<f64>> = (0..samples.len() / frames).map(spectrum).collect();
 
         let candidates = MAINS_HZ.into_iter().flat_map(|mains_hz| {
             STRAYS.map(|stray| Self { mains_hz, fundamental_hz: mains_hz * (1.0 + stray) })
@@ -59,17 +66,19 @@ impl Hum {
             let line = |powers: &Vec<f64>| {
                 let at = |offset: f64| {
                     let hertz = (harmonic as f64 + offset) * self.fundamental_hz;
-                    powers.get((hertz * bins_per_hz).round() as usize).copied()
+                    powers.get((hertz * bins_per_hz + 0.5) as usize).copied()
                 };
                 let side =
                     |sign: f64| Some(mean(&[at(sign * 0.35)?, at(sign * 0.42)?, at(sign * 0.5)?]));
                 let (own, beside) = (at(0.0)?, side(-1.0)?.max(side(1.0)?));
                 (own > MIN_PROMINENCE * beside).then_some(own)
             };
-            let powers: Vec<f64> = run.iter().map(line).collect::<Option<_>>()?;
-            let lowest = powers.iter().copied().fold(f64::INFINITY, f64::min);
+            let widen = |(lowest, highest): (f64, f64), powers| {
+                line(powers).map(|power| (lowest.min(power), highest.max(power)))
+            };
+            let (lowest, highest) = run.iter().try_fold((f64::INFINITY, 0.0), widen)?;
             let slow = 10f64.powf(STEADY_DB_PER_S * window_s * (run.len() - 1) as f64 / 10.0);
-            (spectrum::peak(&powers) < STEADY_RATIO.max(slow) * lowest).then_some(lowest)
+            (highest < STEADY_RATIO.max(slow) * lowest).then_some(lowest)
         };
         let together = |windows: usize, harmonics: usize, least: usize| {
             spectra.windows(windows).filter_map(move |run| {

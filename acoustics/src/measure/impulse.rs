@@ -1,10 +1,7 @@
-//! An impulse response from its onset, broadband and filtered to one band.
+//! An impulse response from its onset.
 
 use super::bands::Band;
-use super::decay::Decay;
 use super::ending::{Ending, Provenance};
-use super::figure::MeasureError;
-use super::lundeby::SHORTEST;
 use super::onset::{self, DIRECT_S, Onset, OnsetChoice};
 use crate::spectrum::{self, energy};
 
@@ -118,62 +115,5 @@ impl<'a> Impulse<'a> {
 
     pub fn frames(&self, seconds: f64) -> usize {
         (seconds * self.rate_hz).round() as usize
-    }
-}
-
-/// A response in one band, from the onset on, with the filter's ringing after its end.
-pub(super) struct Filtered<'a> {
-    pub(super) impulse: &'a Impulse<'a>,
-    pub(super) band: Option<Band>,
-    pub(super) samples: Vec<f64>,
-    /// The same of the swell before the onset.
-    pub(super) swell: Vec<f64>,
-}
-
-impl<'a> Filtered<'a> {
-    pub(super) fn new(impulse: &'a Impulse<'a>, band: Option<Band>) -> Self {
-        let Impulse { samples, rate_hz, rise, swell, .. } = *impulse;
-        let Some(filter) = band else {
-            return Self { impulse, band, samples: samples.to_vec(), swell: swell.to_vec() };
-        };
-        // Cutting off the rise would colour the direct sound.
-        let ringing = filter.ringing_frames(rate_hz);
-        let before =
-            if swell.is_empty() { &rise[rise.len().saturating_sub(ringing)..] } else { swell };
-        let mut filtered = filter.filter(&[before, samples, &vec![0.0; ringing]].concat(), rate_hz);
-        let swell = filtered.drain(..before.len()).take(swell.len()).collect();
-        Self { impulse, band, samples: filtered, swell }
-    }
-
-    /// The same through a filter with zero phase, up to `frames` after the onset, and the place of the
-    /// onset in that.
-    pub(super) fn with_no_phase(&self, frames: usize) -> (Vec<f64>, usize) {
-        let Impulse { samples, rate_hz, rise, .. } = *self.impulse;
-        let Some(band) = self.band else {
-            return (samples[..frames.min(samples.len())].to_vec(), 0);
-        };
-        let ringing = band.ringing_frames(rate_hz);
-        let rise = &rise[rise.len().saturating_sub(ringing)..];
-        let samples = &samples[..frames.saturating_add(ringing).min(samples.len())];
-        let whole = [&vec![0.0; ringing - rise.len()], rise, samples, &vec![0.0; ringing]].concat();
-        let mut filtered = band.filter_with_no_phase(&whole, rate_hz);
-        filtered.truncate(frames.saturating_add(ringing));
-        // A quarter of the ringing holds all of the direct sound's energy that counts, and little noise.
-        (filtered.split_off(ringing - ringing / 4), ringing / 4)
-    }
-
-    pub(super) fn decay(&self) -> Result<Decay, MeasureError> {
-        let Impulse { samples, rate_hz, ending, .. } = *self.impulse;
-        let frames = match (samples.len(), ending) {
-            (0, _) => return Err(MeasureError::Silence),
-            (..SHORTEST, _) => return Err(MeasureError::TooShort),
-            // The filter still holds the last sound.
-            (_, Ending::Complete | Ending::Sustained) => self.samples.len(),
-            (frames, _) => frames,
-        };
-        // Over all frequencies the sound may still be narrow, so it is taken to be an octave at 1 kHz.
-        let width_hz = self.band.map_or(700.0, |band| band.width_hz());
-        let decay = Decay::with_ending(ending, &self.samples[..frames], width_hz, rate_hz)?;
-        Ok(decay.behind_filter(self.band.map_or(0.0, |band| band.delay_s())))
     }
 }

@@ -6,12 +6,14 @@
 
 use super::floor::NoiseFloor;
 use super::{MeasureError, power_db};
+use crate::running_energy::EnergySlice;
 use crate::spectrum;
 use crate::statistics::{Regression, mean, median};
 
 const FIRST_INTERVAL_S: f64 = 0.03;
 pub(super) const SHORTEST: usize = 32;
 const INTERVALS_PER_10_DB: f64 = 5.0;
+const BOUNDED_INTERVAL: usize = 32;
 const ITERATIONS: usize = 6;
 /// The late slope is fitted between these levels above the noise.
 const FIT_FROM_DB: f64 = 28.0;
@@ -24,27 +26,27 @@ fn floor(noise: f64, end: usize, slope: Regression) -> NoiseFloor {
     NoiseFloor { noise, end, lost, time_constant, uncertainty: lost, left_out: 0.0 }
 }
 
-/// For `powers` that end before any noise. They go on no louder than their last tenth.
-fn no_floor(powers: &[f64], mut slope: Regression, least: f64) -> NoiseFloor {
-    let end = powers.len();
-    let last_db = power_db(mean(&powers[end - end / 10..]).max(least));
+/// For a sound that ends before any noise. It goes on no louder than its last tenth.
+fn no_floor(sound: EnergySlice<'_>, mut slope: Regression, least: f64) -> NoiseFloor {
+    let end = sound.frames();
+    let last_db = power_db(sound.slice(end - end / 10..).power().max(least));
     slope.intercept -= (slope.at(end as f64) - last_db - 3.0).max(0.0);
     floor(0.0, end, slope)
 }
 
-/// For `powers` that end [before any fade-out](before_fade_out).
-pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<NoiseFloor, MeasureError> {
-    let length = powers.len();
+/// For a sound that ends [before any fade-out](before_fade_out).
+pub(super) fn find(sound: EnergySlice<'_>, rate_hz: f64) -> Result<NoiseFloor, MeasureError> {
+    let length = sound.frames();
     if length < SHORTEST {
         return Err(if length == 0 { MeasureError::Silence } else { MeasureError::TooShort });
     }
     let last_tenth = length - length / 10;
     // A fall of 300 dB is far past f32, and keeps the logarithms finite.
-    let least = 1e-30 * mean(powers);
-    let mut level = typical(&powers[last_tenth..]).max(least);
-    let shortest = gapless_interval(powers, level);
+    let least = 1e-30 * sound.power();
+    let mut level = typical(sound.slice(last_tenth..)).max(least);
+    let shortest = gapless_interval(sound, level);
     let envelope =
-        |interval: usize| LevelCurve::new(powers, interval.clamp(shortest, length / 4), least);
+        |interval: usize| LevelCurve::new(sound, interval.clamp(shortest, length / 4), least);
 
     let first = (FIRST_INTERVAL_S * rate_hz) as usize;
     let fit = |interval: usize| {
@@ -58,35 +60,40 @@ pub(super) fn find(powers: &[f64], rate_hz: f64) -> Result<NoiseFloor, MeasureEr
     let mut slope = intervals.into_iter().find_map(fit).ok_or(MeasureError::NoDecay)?;
     let mut noise = level;
     for _ in 0..ITERATIONS {
+        let before = (level, slope);
         let start = (slope.where_is(power_db(level) - 10.0) as usize).min(last_tenth);
-        level = typical(&powers[start..]).max(least);
+        level = typical(sound.slice(start..)).max(least);
         noise = (level - power(slope.at((start + length) as f64 / 2.0))).max(0.0);
         let envelope = envelope((-10.0 / slope.gradient / INTERVALS_PER_10_DB) as usize);
         slope = envelope
             .fit(power_db(level) + FIT_FROM_DB, power_db(level) + FIT_TO_DB)
             .unwrap_or(slope);
+        if (level, slope) == before {
+            break;
+        }
     }
     // A floor shows only if the decay sinks well into it before the end.
     if slope.where_is(power_db(level) - 3.0) >= length as f64 {
-        return Ok(no_floor(powers, slope, least));
+        return Ok(no_floor(sound, slope, least));
     }
     let end = (slope.where_is(power_db(level)) as usize).clamp(1, length);
-    if !is_echoes(powers, end, level, (first / 3).max(1)) {
+    if !is_echoes(sound, end, level, (first / 3).max(1)) {
         return Ok(floor(noise, end, slope));
     }
     let slope =
         envelope(length / 8).fit(f64::INFINITY, f64::NEG_INFINITY).ok_or(MeasureError::NoDecay)?;
-    Ok(no_floor(powers, slope, least))
+    Ok(no_floor(sound, slope, least))
 }
 
 /// Whether what passes for a floor at `level` from `end` on is single echoes. Any two of these tell
 /// them from noise: they stand far over what lies between them, they have much of the energy, and they die away.
-fn is_echoes(powers: &[f64], end: usize, level: f64, block: usize) -> bool {
-    let (rest, last_tenth) = (&powers[end..], &powers[powers.len() - powers.len() / 10..]);
-    let blocks: Vec<f64> = rest.chunks(block).map(mean).collect();
+fn is_echoes(sound: EnergySlice<'_>, end: usize, level: f64, block: usize) -> bool {
+    let (rest, last_tenth) =
+        (sound.slice(end..), sound.slice(sound.frames() - sound.frames() / 10..));
+    let blocks: Vec<f64> = rest.chunks(block).map(EnergySlice::power).collect();
     let signs = [
         !blocks.is_empty() && spectrum::peak(&blocks) > 100.0 * median(blocks).max(0.01 * level),
-        has_much(rest, powers),
+        has_much(rest, sound),
         100.0 * typical(last_tenth) < level,
     ];
     signs.iter().filter(|&&sign| sign).count() >= 2
@@ -94,10 +101,9 @@ fn is_echoes(powers: &[f64], end: usize, level: f64, block: usize) -> bool {
 
 /// A file whose noise has been faded out would pass that noise off as a slow decay. It shows as a
 /// level fifth of the length, far under the start and far above the end.
-pub(super) fn before_fade_out(powers: &[f64]) -> &[f64] {
-    let interval = powers.len() / 40;
-    let levels: Vec<f64> =
-        powers.chunks_exact(interval.max(SHORTEST)).map(|powers| power_db(mean(powers))).collect();
+pub(super) fn before_fade_out(sound: EnergySlice<'_>) -> EnergySlice<'_> {
+    let interval = sound.frames() / 40;
+    let levels: Vec<f64> = sound.powers(interval.max(SHORTEST)).map(power_db).collect();
     let is_plateau = |stretch: &[f64]| {
         let line = Regression::through((0..).map(f64::from).zip(stretch.iter().copied()));
         line.is_some_and(|line| line.gradient.abs() * 8.0 < 3.0)
@@ -126,14 +132,14 @@ pub(super) fn before_fade_out(powers: &[f64]) -> &[f64] {
     (0..levels.len().saturating_sub(7))
         .find(|&first| is_plateau(&levels[first..first + 8]) && is_over_the_decay(first))
         .filter(|&first| {
-            !has_much(&powers[end(first)..], powers) && !is_gated(first) && is_floor(first)
+            !has_much(sound.slice(end(first)..), sound) && !is_gated(first) && is_floor(first)
         })
-        .map_or(powers, |first| &powers[..end(first)])
+        .map_or(sound, |first| sound.slice(..end(first)))
 }
 
 /// Whether `part` has too much of the energy to be left out.
-fn has_much(part: &[f64], whole: &[f64]) -> bool {
-    part.iter().sum::<f64>() > 0.03 * whole.iter().sum::<f64>()
+fn has_much(part: EnergySlice<'_>, whole: EnergySlice<'_>) -> bool {
+    part.energy() > 0.03 * whole.energy()
 }
 
 fn power(level_db: f64) -> f64 {
@@ -141,26 +147,29 @@ fn power(level_db: f64) -> f64 {
 }
 
 /// The median of the means of five stretches; the mean, if most of those are silent.
-fn typical(powers: &[f64]) -> f64 {
-    let middle = median(powers.chunks(powers.len().div_ceil(5)).map(mean).collect());
-    if middle > 1e-3 * mean(powers) { middle } else { mean(powers) }
+fn typical(sound: EnergySlice<'_>) -> f64 {
+    let middle = median(sound.chunks(sound.frames().div_ceil(5)).map(EnergySlice::power).collect());
+    if middle > 1e-3 * sound.power() { middle } else { sound.power() }
 }
 
 /// The shortest interval at which the envelope does not rise again from a deep gap, as it does
 /// between single echoes or after a predelay.
-fn gapless_interval(powers: &[f64], noise: f64) -> usize {
-    let (mut interval, mut levels) = (1, powers.to_vec());
-    while levels.len() >= 16 {
-        let peak = spectrum::peak(&levels);
+fn gapless_interval(sound: EnergySlice<'_>, noise: f64) -> usize {
+    let rises_again = |interval: usize, peak: f64| {
         let mut lowest = f64::INFINITY;
-        let rises_again = levels.iter().skip_while(|&&level| level < 0.01 * peak).any(|&level| {
+        sound.powers(interval).skip_while(|&level| level < 0.01 * peak).any(|level| {
             lowest = lowest.min(level);
             level > 100.0 * lowest.max(0.3 * noise) && level > (300.0 * noise).min(0.01 * peak)
-        });
-        if !rises_again {
-            break;
-        }
-        (interval, levels) = (2 * interval, levels.chunks_exact(2).map(mean).collect());
+        })
+    };
+    // Too high a peak only hides rises, so a bound on it settles the shortest intervals quickly.
+    let most = sound.chunks(BOUNDED_INTERVAL).map(EnergySlice::energy).fold(0.0, f64::max);
+    let mut interval = 1;
+    while sound.frames() / interval >= 16
+        && (interval < BOUNDED_INTERVAL && rises_again(interval, most / interval as f64)
+            || rises_again(interval, sound.powers(interval).fold(0.0, f64::max)))
+    {
+        interval *= 2;
     }
     interval
 }
@@ -169,11 +178,11 @@ fn gapless_interval(powers: &[f64], noise: f64) -> usize {
 struct LevelCurve(Vec<(f64, f64)>);
 
 impl LevelCurve {
-    fn new(powers: &[f64], interval: usize, least: f64) -> Self {
-        let point = |(index, powers): (usize, &[f64])| {
-            ((index as f64 + 0.5) * interval as f64, power_db(mean(powers).max(least)))
+    fn new(sound: EnergySlice<'_>, interval: usize, least: f64) -> Self {
+        let point = |(index, power): (usize, f64)| {
+            ((index as f64 + 0.5) * interval as f64, power_db(power.max(least)))
         };
-        let mut points: Vec<_> = powers.chunks_exact(interval).enumerate().map(point).collect();
+        let mut points: Vec<_> = sound.powers(interval).enumerate().map(point).collect();
         let loudest =
             (0..points.len()).max_by(|&one, &other| points[one].1.total_cmp(&points[other].1));
         Self(points.split_off(loudest.unwrap_or(0)))

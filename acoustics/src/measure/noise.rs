@@ -5,6 +5,7 @@
 
 use super::floor::NoiseFloor;
 use super::{MeasureError, lundeby};
+use crate::running_energy::EnergySlice;
 use crate::statistics::{mean, median};
 
 const BLOCK_S: f64 = 0.01;
@@ -25,16 +26,16 @@ const DISTORTION_SHARE: f64 = 0.01;
 /// A floor under this share of the energy is no recording's.
 const SILENT: f64 = 1e-14;
 
-/// For the `powers` of a recording in a band that is `width_hz` wide.
+/// For a recording in a band that is `width_hz` wide.
 pub(super) fn find(
-    powers: &[f64],
+    sound: EnergySlice<'_>,
     width_hz: f64,
     rate_hz: f64,
 ) -> Result<NoiseFloor, MeasureError> {
-    let powers = lundeby::before_fade_out(powers);
-    let iterated = lundeby::find(powers, rate_hz);
+    let sound = lundeby::before_fade_out(sound);
+    let iterated = lundeby::find(sound, rate_hz);
     let block = (BLOCK_S.max(2.0 / width_hz) * rate_hz) as usize;
-    let Some(envelope) = NoiseEnvelope::new(powers, block.min(powers.len() / MIN_BLOCKS)) else {
+    let Some(envelope) = NoiseEnvelope::new(sound, block.min(sound.frames() / MIN_BLOCKS)) else {
         return iterated;
     };
     match iterated {
@@ -46,7 +47,7 @@ pub(super) fn find(
 }
 
 struct NoiseEnvelope<'a> {
-    powers: &'a [f64],
+    sound: EnergySlice<'a>,
     block: usize,
     /// The mean power of each block.
     levels: Vec<f64>,
@@ -55,13 +56,14 @@ struct NoiseEnvelope<'a> {
 }
 
 impl<'a> NoiseEnvelope<'a> {
-    fn new(powers: &'a [f64], block: usize) -> Option<Self> {
-        let sum = |powers: &[f64]| powers.iter().sum::<f64>() / block as f64;
-        let mut levels: Vec<f64> = (block > 0).then(|| powers.chunks(block).map(sum).collect())?;
-        let last_tenth = powers.len() - powers.len() / 10;
-        let fifth = (powers.len() - last_tenth).div_ceil(5);
-        let floor = median(powers[last_tenth..].chunks(fifth).map(mean).collect());
-        let earlier = mean(&powers[last_tenth - 5 * fifth..last_tenth]);
+    fn new(sound: EnergySlice<'a>, block: usize) -> Option<Self> {
+        let sum = |own: EnergySlice<'_>| own.energy() / block as f64;
+        let mut levels: Vec<f64> = (block > 0).then(|| sound.chunks(block).map(sum).collect())?;
+        let last_tenth = sound.frames() - sound.frames() / 10;
+        let fifth = (sound.frames() - last_tenth).div_ceil(5);
+        let floor =
+            median(sound.slice(last_tenth..).chunks(fifth).map(EnergySlice::power).collect());
+        let earlier = sound.slice(last_tenth - 5 * fifth..last_tenth).power();
         let total: f64 = levels.iter().sum();
         let last_levels = &mut levels[last_tenth / block..];
         let excess: f64 = last_levels.iter().map(|level| level - floor).sum();
@@ -72,7 +74,7 @@ impl<'a> NoiseEnvelope<'a> {
         }
         // A sound may fill the last tenth.
         let floor = if CLEAR * earlier < floor { earlier } else { floor };
-        Some(Self { powers, block, levels, floor })
+        Some(Self { sound, block, levels, floor })
     }
 
     /// The blocks that are loud themselves, or are in a window that is `ratio` times the noise.
@@ -123,9 +125,10 @@ impl<'a> NoiseEnvelope<'a> {
 
     fn has_stopped_before(&self, floor: &NoiseFloor) -> bool {
         // Over its last two time constants, a decay has e² − 1 times the energy that is lost.
-        let last =
-            &self.powers[floor.end.saturating_sub((2.0 * floor.time_constant) as usize)..floor.end];
-        if (mean(last) - floor.noise) * last.len() as f64 <= floor.lost {
+        let last = self
+            .sound
+            .slice(floor.end.saturating_sub((2.0 * floor.time_constant) as usize)..floor.end);
+        if (last.power() - floor.noise) * last.frames() as f64 <= floor.lost {
             return true;
         }
         // With no noise, it must go on falling to the end, and not drop to a level stretch.
@@ -134,7 +137,7 @@ impl<'a> NoiseEnvelope<'a> {
         let fall = ((first.len() * self.block) as f64 / floor.time_constant).exp();
         let is_level =
             8 * first.len() > self.levels.len() && mean(first) < fall.sqrt() * mean(second);
-        floor.noise == 0.0 && (is_level || mean(last) > CLEAR * self.floor)
+        floor.noise == 0.0 && (is_level || last.power() > CLEAR * self.floor)
     }
 
     /// `None` if nothing stands over the noise.
@@ -153,7 +156,7 @@ impl<'a> NoiseEnvelope<'a> {
         let unseen = UNSEEN * noise + self.energy(faint).abs() / self.block as f64;
         Some(NoiseFloor {
             noise,
-            end: self.powers.len().min(end * self.block),
+            end: self.sound.frames().min(end * self.block),
             lost: 0.0,
             time_constant: 1.0,
             uncertainty: (2.0 * (variance * blocks).sqrt() + unseen) * self.block as f64,

@@ -9,30 +9,44 @@ use crate::spectrum;
 /// Noise with this share of the energy moves a correlation by less than the just-noticeable 0.075.
 const MAX_NOISE_SHARE: f64 = 0.06;
 
-/// The [`correlation`] within `frames` of two whole channels, as far as their sound is over the noise. Each comes
-/// with its impulse and its decay in the same band.
-pub fn correlation_over_noise(
-    sides: [(&[f64], &Impulse<'_>, &Result<Decay, MeasureError>); 2],
-    frames: Range<usize>,
-) -> Result<f64, MeasureError> {
-    let (mut noises, mut ends) = ([0.0; 2], [frames.end; 2]);
-    for (side, (_, impulse, decay)) in sides.iter().enumerate() {
+/// Where one band of a channel meets its noise.
+#[derive(Clone, Copy, Debug)]
+pub struct NoiseLimit {
+    power: f64,
+    /// From the channel's start.
+    end: usize,
+}
+
+impl NoiseLimit {
+    pub fn new(
+        impulse: &Impulse<'_>,
+        decay: &Result<Decay, MeasureError>,
+    ) -> Result<Self, MeasureError> {
         match (decay, impulse.ending) {
             (Ok(decay), _) if decay.noise > 0.0 => {
-                (noises[side], ends[side]) = (decay.noise, impulse.lead.len() + decay.frames());
+                Ok(Self { power: decay.noise, end: impulse.lead.len() + decay.frames() })
             }
-            (Err(MeasureError::NoDecay), Ending::Noisy) => return Err(MeasureError::Noise),
-            (_, Ending::Ambiguous) => return Err(MeasureError::NoiseOrGate),
-            _ => {}
+            (Err(MeasureError::NoDecay), Ending::Noisy) => Err(MeasureError::Noise),
+            (_, Ending::Ambiguous) => Err(MeasureError::NoiseOrGate),
+            _ => Ok(Self { power: 0.0, end: usize::MAX }),
         }
     }
-    let end = ends[0].max(ends[1]).min(frames.end);
-    let [left, right] = sides.map(|(samples, ..)| &samples[frames.start.min(end)..end]);
+}
+
+/// The [`correlation`] within `frames` of two whole channels, as far as their sound is over the noise.
+pub fn correlation_over_noise(
+    sides: [(&[f64], NoiseLimit); 2],
+    frames: Range<usize>,
+    rate_hz: f64,
+) -> Result<f64, MeasureError> {
+    let limits = sides.map(|(_, limit)| limit);
+    let end = limits[0].end.max(limits[1].end).min(frames.end);
+    let [left, right] = sides.map(|(samples, _)| &samples[frames.start.min(end)..end]);
     let is_noisy = |samples: &[f64], noise: f64| {
         noise > 0.0 && noise * samples.len() as f64 >= MAX_NOISE_SHARE * spectrum::energy(samples)
     };
-    if is_noisy(left, noises[0]) || is_noisy(right, noises[1]) {
+    if is_noisy(left, limits[0].power) || is_noisy(right, limits[1].power) {
         return Err(MeasureError::Noise);
     }
-    correlation(left, right, sides[0].1.rate_hz).ok_or(MeasureError::Silence)
+    correlation(left, right, rate_hz).ok_or(MeasureError::Silence)
 }

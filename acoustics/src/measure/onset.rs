@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::{Provenance, correlation};
-use crate::spectrum::{self, RunningEnergy};
+use crate::running_energy::RunningEnergy;
+use crate::spectrum;
 use crate::statistics::median;
 
 /// ISO 3382-1: the onset is where the response first comes within 20 dB of its peak.
@@ -80,8 +81,9 @@ pub(super) fn later_sound(samples: &[f64], rate_hz: f64) -> Option<usize> {
     let [window, before] =
         [LATER_S.0, LATER_S.1].map(|seconds| ((seconds * rate_hz) as usize).max(2));
     // Differences leave out rumble, which swells by itself.
-    let energy =
-        RunningEnergy::new(&samples.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>());
+    let mut differences = Vec::with_capacity(samples.len());
+    differences.extend(samples.windows(2).map(|pair| pair[1] - pair[0]));
+    let energy = RunningEnergy::from(differences);
     let is_new = |&frame: &usize| {
         let usual = energy.before(frame, before) * window as f64 / before as f64;
         energy.after(frame, window)

@@ -6,8 +6,8 @@
 use std::f64::consts::LN_10;
 
 use super::{Band, Figures, Impulse, MeasureError};
-use crate::spectrum;
 use crate::statistics::{mean, smooth_rise};
+use crate::{iir, spectrum};
 
 /// The octaves that the figure is averaged over.
 pub(super) const RINGING_OCTAVES_HZ: [f64; 5] = [250.0, 500.0, 1000.0, 2000.0, 4000.0];
@@ -29,13 +29,15 @@ impl Impulse<'_> {
 
     /// In one octave that has this decay time. Decaying noise gives 1.
     pub fn ringing(&self, band: Band, decay_s: f64) -> Result<f64, MeasureError> {
-        let tail = self.levelled_tail(decay_s)?;
+        let highest_hz = band.high_hz + SMOOTHING * band.nominal_hz / 2.0;
+        let (tail, step) = iir::decimated(self.tail(decay_s)?, highest_hz / self.rate_hz);
+        let rate_hz = self.rate_hz / step as f64;
+        let tail = levelled(tail, decay_s * rate_hz);
         // With half of it padding, the moments do not depend on where the bins fall.
         let size = spectrum::fast_size(2 * tail.len());
         let powers: Vec<f64> =
             spectrum::forward(&tail, size).iter().map(spectrum::Complex::norm_sqr).collect();
-        let bin =
-            |hertz: f64| ((hertz / self.rate_hz * size as f64).round() as usize).min(size / 2);
+        let bin = |hertz: f64| ((hertz / rate_hz * size as f64).round() as usize).min(size / 2);
         let reach = bin(SMOOTHING * band.nominal_hz / 2.0);
         // Sums start near the band, so that a far louder one does not swamp their digits.
         let first = bin(band.low_hz).saturating_sub(reach);
@@ -52,21 +54,30 @@ impl Impulse<'_> {
         if figure.is_finite() { Ok(figure) } else { Err(MeasureError::NothingLate) }
     }
 
-    /// The stretch with its decay undone, and its ends tapered.
-    fn levelled_tail(&self, decay_s: f64) -> Result<Vec<f64>, MeasureError> {
+    fn tail(&self, decay_s: f64) -> Result<&[f64], MeasureError> {
         let wanted = self.frames(STRETCH * decay_s);
         let rest = self.samples.get(self.frames(EARLY_S + WAIT * decay_s)..).unwrap_or_default();
         let tail = &rest[..wanted.min(rest.len())];
         if tail.is_empty() || (tail.len() as f64) < MIN_SHARE * wanted as f64 {
             return Err(MeasureError::NothingLate);
         }
-        let (length, growth) = (tail.len() as f64, 3.0 * LN_10 / (decay_s * self.rate_hz));
-        let levelled = |(frame, sample): (usize, &f64)| {
-            let place = frame as f64 + 0.5;
-            sample
-                * (growth * place).exp()
-                * smooth_rise(place.min(length - place) / (TAPER * length))
-        };
-        Ok(tail.iter().enumerate().map(levelled).collect())
+        Ok(tail)
     }
+}
+
+/// With its decay undone, and its ends tapered.
+fn levelled(mut tail: Vec<f64>, decay_frames: f64) -> Vec<f64> {
+    let (length, growth) = (tail.len(), (3.0 * LN_10 / decay_frames).exp());
+    let mut gain = 1.0;
+    for sample in &mut tail {
+        *sample *= gain;
+        gain *= growth;
+    }
+    let taper = TAPER * length as f64;
+    for frame in 0..taper.round() as usize {
+        let weight = smooth_rise((frame as f64 + 0.5) / taper);
+        tail[frame] *= weight;
+        tail[length - 1 - frame] *= weight;
+    }
+    tail
 }

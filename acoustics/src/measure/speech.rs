@@ -1,9 +1,13 @@
 //! The speech transmission index of IEC 60268-16, by its indirect method: for a male voice, with no
 //! noise and no masking.
 
-use super::impulse::Filtered;
-use super::{Figure, Figures, Impulse, MeasureError, power_db};
-use crate::spectrum;
+use std::array::from_fn;
+use std::f64::consts::TAU;
+
+use super::filtered::Filtered;
+use super::{Band, Decay, Figure, Figures, MeasureError, power_db};
+use crate::running_energy::EnergySlice;
+use crate::spectrum::Complex;
 
 pub(super) const OCTAVES_HZ: [f64; 7] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
 /// The weight of each octave, and what it has in common with the next.
@@ -14,19 +18,19 @@ const MODULATIONS_HZ: [f64; 14] =
 const RANGE_DB: f64 = 15.0;
 /// Far shorter than the quickest modulation.
 const BLOCK_S: f64 = 0.0005;
+/// The curve is extrapolated no further down than this.
+const NEGLIGIBLE_NEPERS: f64 = 10.0;
 
 /// From the figures of each of [`OCTAVES_HZ`].
-pub(super) fn transmission_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Figure {
+pub(super) fn transmission_index(octaves: &[&Figures]) -> Figure {
     // Where the energy cannot be shared between early and late, it has no modulation either.
     let judged = |index: Figure, figures: &&Figures| index.joined(figures.d50, |index, _| index);
     let unmeasurable = octaves.iter().find_map(|figures| figures.d50.result().err());
-    octaves
-        .iter()
-        .fold(unmeasurable.map_or_else(|| weighted_index(impulse, octaves), Err).into(), judged)
+    octaves.iter().fold(unmeasurable.map_or_else(|| weighted_index(octaves), Err).into(), judged)
 }
 
-fn weighted_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Result<f64, MeasureError> {
-    let indices = octaves.iter().map(|figures| octave_index(impulse, figures));
+fn weighted_index(octaves: &[&Figures]) -> Result<f64, MeasureError> {
+    let indices = octaves.iter().map(|figures| figures.transmission_index);
     let indices: Vec<f64> = indices.collect::<Result<_, _>>()?;
     let weighted: f64 = indices.iter().zip(WEIGHTS).map(|(index, weight)| weight * index).sum();
     let shared = indices.windows(2).zip(REDUNDANCIES);
@@ -34,32 +38,52 @@ fn weighted_index(impulse: &Impulse<'_>, octaves: &[&Figures]) -> Result<f64, Me
     Ok((weighted - shared).clamp(0.0, 1.0))
 }
 
-fn octave_index(impulse: &Impulse<'_>, figures: &Figures) -> Result<f64, MeasureError> {
+pub(super) fn takes(band: Band) -> bool {
+    OCTAVES_HZ.contains(&band.nominal_hz)
+}
+
+pub(super) fn octave_index(
+    filtered: &Filtered<'_>,
+    decay: &Result<Decay, MeasureError>,
+) -> Result<f64, MeasureError> {
+    let Filtered { impulse, band, sound, swell } = *filtered;
     let block = impulse.frames(BLOCK_S).max(1);
-    let filtered = || Filtered::new(impulse, figures.band);
-    let (mut energies, noise, swell): (Vec<f64>, _, _) = match &figures.decay {
+    let (mut energies, noise): (Vec<f64>, _) = match decay {
         // The decay's curve is rid of the recording's noise, and goes on beyond its end.
-        Ok(decay)
-            if decay.noise > 0.0 || decay.is_extrapolated() && !impulse.is_brief(figures.band) =>
-        {
-            let share = |frame: usize| decay.remaining(frame) - decay.remaining(frame + block);
-            let frames = (0..2 * decay.frames()).step_by(block);
-            let swell = if impulse.swell.is_empty() { Vec::new() } else { filtered().swell };
-            (frames.map(|frame| decay.energy * share(frame)).collect(), decay.noise, swell)
+        Ok(decay) if decay.noise > 0.0 || decay.is_extrapolated() && !impulse.is_brief(band) => {
+            let mut rest = 1.0;
+            let energy = |frame: usize| {
+                let before = std::mem::replace(&mut rest, decay.remaining(frame + block));
+                decay.energy * (before - rest)
+            };
+            let beyond = decay.frames().min((NEGLIGIBLE_NEPERS * decay.time_constant) as usize);
+            let frames = (0..decay.frames() + beyond).step_by(block);
+            (frames.map(energy).collect(), decay.noise)
         }
-        _ => {
-            let Filtered { samples, swell, .. } = filtered();
-            (samples.chunks(block).map(spectrum::energy).collect(), 0.0, swell)
-        }
+        _ => (sound.chunks(block).map(EnergySlice::energy).collect(), 0.0),
     };
-    let over_noise = |samples: &[f64]| spectrum::energy(samples) - noise * samples.len() as f64;
-    energies.splice(..0, swell.rchunks(block).rev().map(over_noise));
+    let (first, blocks) =
+        (swell.slice(..swell.frames() % block), swell.slice(swell.frames() % block..));
+    let over_noise = |part: EnergySlice<'_>| part.energy() - noise * part.frames() as f64;
+    energies.splice(..0, first.chunks(block).chain(blocks.chunks(block)).map(over_noise));
     let total: f64 = energies.iter().sum();
-    let index = |hertz: &f64| {
-        let depth = spectrum::at(&energies, hertz * block as f64 / impulse.rate_hz).norm() / total;
+    let cycles = MODULATIONS_HZ.map(|hertz| hertz * block as f64 / impulse.rate_hz);
+    let index = |modulation: &f64| {
+        let depth = modulation / total;
         let ratio_db = power_db(depth / (1.0 - depth).max(f64::MIN_POSITIVE));
         (ratio_db.clamp(-RANGE_DB, RANGE_DB) + RANGE_DB) / (2.0 * RANGE_DB)
     };
-    let sum: f64 = MODULATIONS_HZ.iter().map(index).sum();
+    let sum: f64 = magnitudes(&energies, cycles).iter().map(index).sum();
     if total > 0.0 { Ok(sum / MODULATIONS_HZ.len() as f64) } else { Err(MeasureError::Silence) }
+}
+
+/// Of the transform at these frequencies, by Goertzel's recurrence.
+fn magnitudes<const N: usize>(signal: &[f64], cycles: [f64; N]) -> [f64; N] {
+    let turns = cycles.map(|cycles| Complex::cis(TAU * cycles));
+    let gains = turns.map(|turn| 2.0 * turn.re);
+    let (mut last, mut before) = ([0.0; N], [0.0; N]);
+    for sample in signal {
+        (last, before) = (from_fn(|n| sample - before[n] + gains[n] * last[n]), last);
+    }
+    from_fn(|n| (last[n] - turns[n] * before[n]).norm())
 }

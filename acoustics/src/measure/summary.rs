@@ -25,6 +25,24 @@ pub struct Summary {
 
 impl Summary {
     pub fn new(impulse: &Impulse<'_>, octaves: &[Figures], broadband: &Figures) -> Self {
+        Self::with_ringing(|octave| impulse.ringing_in(octave), impulse, octaves, broadband)
+    }
+
+    /// The same, less the figure that takes longest.
+    pub fn without_ringing(
+        impulse: &Impulse<'_>,
+        octaves: &[Figures],
+        broadband: &Figures,
+    ) -> Self {
+        Self::with_ringing(|_| Err(MeasureError::NotWanted), impulse, octaves, broadband)
+    }
+
+    fn with_ringing(
+        ringing_in: impl Fn(&Figures) -> Result<f64, MeasureError>,
+        impulse: &Impulse<'_>,
+        octaves: &[Figures],
+        broadband: &Figures,
+    ) -> Self {
         let octave = |hertz: f64| {
             let is_there =
                 |figures: &&Figures| figures.band.is_some_and(|band| band.nominal_hz == hertz);
@@ -33,7 +51,7 @@ impl Summary {
         let t30 = |hertz: f64| octave(hertz).map_or_else(Figure::Unmeasurable, |band| band.t30_s);
         let mean_t30 = |low: f64| t30(low).joined(t30(2.0 * low), |low, high| (low + high) / 2.0);
         let over_mid = |low: f64| mean_t30(low).joined(mean_t30(500.0), |time, mid| time / mid);
-        let ringings = RINGING_OCTAVES_HZ.map(|hertz| impulse.ringing_in(octave(hertz)?));
+        let ringings = RINGING_OCTAVES_HZ.map(|hertz| ringing_in(octave(hertz)?));
         let ringing_by_octave: Vec<(f64, f64)> = RINGING_OCTAVES_HZ
             .into_iter()
             .zip(ringings)
@@ -49,9 +67,8 @@ impl Summary {
                 Some(_) => Figure::Uncertain(average, Uncertainty::MissingOctaves),
             },
             ringing_by_octave,
-            sti: speech_octaves.map_or_else(Figure::Unmeasurable, |bands| {
-                speech::transmission_index(impulse, &bands)
-            }),
+            sti: speech_octaves
+                .map_or_else(Figure::Unmeasurable, |bands| speech::transmission_index(&bands)),
             drr_db: direct_to_reverberant_db(impulse, broadband),
             bass_ratio: over_mid(125.0),
             treble_ratio: over_mid(2000.0),

@@ -6,10 +6,11 @@
 use std::f64::consts::LN_10;
 
 use super::decay::{Decay, SAFE_MARGIN_DB};
+use super::decay_curve::{DB_PER_NEPER, Grid};
 use crate::least_squares::{
     DMatrix, LeastSquaresProblem, LevenbergMarquardt, NormalEquations, Solution,
 };
-use crate::statistics::Regression;
+use crate::statistics::{Moments, Regression};
 
 /// The bend is looked for between these levels. Each line must span a part of that, and the later must
 /// be slower by a ratio.
@@ -23,7 +24,8 @@ const FIT_STEP_DB: f64 = 0.25;
 const MAX_ITERATIONS: usize = 40;
 /// A curve that is further from the sum, as a root mean square, has another shape.
 const MAX_ERROR_DB: f64 = 1.0;
-const DB_PER_NEPER: f64 = 10.0 / LN_10;
+/// The lines are fitted to so many points in each decibel.
+const POINTS_PER_DB: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TwoSlopes {
@@ -63,17 +65,22 @@ impl Decay {
 
     /// The two straight lines that fit the curve best, if the later is enough slower.
     fn two_lines(&self, bottom_db: f64) -> Option<[Regression; 2]> {
-        let error = |from_db: f64, to_db: f64| {
-            let points: Vec<_> = self.points(from_db, to_db).collect();
-            let line = Regression::through(points.iter().copied())?;
-            let squares: f64 = points.iter().map(|&(x, y)| (y - line.at(x)).powi(2)).sum();
-            Some(squares / points.len() as f64 * (from_db - to_db))
+        let top_of = |step: usize| TOP_DB - step as f64;
+        let decibel = |step: usize| {
+            let frames = self.frames_between(top_of(step), top_of(step + 1).max(bottom_db));
+            self.curve.moments(Grid::over(frames, POINTS_PER_DB))
         };
-        let knees = (0..)
-            .map(|step| TOP_DB - MIN_SPAN_DB - f64::from(step))
-            .take_while(|knee| knee - bottom_db >= MIN_SPAN_DB);
-        let fits =
-            knees.filter_map(|knee| Some((knee, error(TOP_DB, knee)? + error(knee, bottom_db)?)));
+        let decibels: Vec<Moments> =
+            (0..(TOP_DB - bottom_db).ceil() as usize).map(decibel).collect();
+        let error = |decibels: &[Moments], span_db: f64| {
+            Some(decibels.iter().copied().sum::<Moments>().residual_variance()? * span_db)
+        };
+        let steps =
+            (MIN_SPAN_DB as usize..).take_while(|&step| top_of(step) - bottom_db >= MIN_SPAN_DB);
+        let fits = steps.filter_map(|step| {
+            let ((early, late), knee_db) = (decibels.split_at(step), top_of(step));
+            Some((knee_db, error(early, TOP_DB - knee_db)? + error(late, knee_db - bottom_db)?))
+        });
         let (knee_db, _) = fits.min_by(|one, other| one.1.total_cmp(&other.1))?;
         let lines = [self.line_between(TOP_DB, knee_db)?, self.line_between(knee_db, bottom_db)?];
         (lines[0].gradient <= MIN_RATIO * lines[1].gradient).then_some(lines)

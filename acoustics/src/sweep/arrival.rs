@@ -2,7 +2,8 @@
 
 use super::excitation::PlayedSignal;
 use crate::measure::power_db;
-use crate::spectrum::{self, RunningEnergy};
+use crate::running_energy::RunningEnergy;
+use crate::spectrum;
 
 /// An arrival stands this far over most samples, and reaches this share of the loudest.
 const MIN_CREST: f64 = 14.0;

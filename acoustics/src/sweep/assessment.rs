@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::excitation::PlayedSignal;
 use crate::measure::{Band, Decay, Resolution, power_db};
-use crate::spectrum::{self, RunningEnergy};
+use crate::running_energy::RunningEnergy;
+use crate::spectrum;
 use crate::statistics::median;
 
 /// What ISO 3382-1 asks for T30.

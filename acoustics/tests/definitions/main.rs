@@ -8,7 +8,8 @@ mod plain;
 mod shapes;
 
 use velour_acoustics::measure::{
-    Figure, Impulse, MeasureError, Provenance, Resolution, Summary, correlation_over_noise,
+    Figure, Impulse, MeasureError, NoiseLimit, Provenance, Resolution, Summary, Wanted,
+    correlation_over_noise,
 };
 use velour_acoustics::random::Random;
 use velour_acoustics::spectrum::peak;
@@ -121,10 +122,12 @@ fn check_all(
             let other_added: Vec<f64> = added.iter().rev().copied().collect();
             let other = mixed(other_clean.clone(), &other_added, 0, 1.0);
             let other_impulse = Impulse::from(origin, &other, RATE);
-            let other_decay = other_impulse.key_figures(None).decay;
-            let sides =
-                [(&given[..], &impulse, &broadband.decay), (&other, &other_impulse, &other_decay)];
-            let late = correlation_over_noise(sides, onset + frames(0.08)..given.len());
+            let other_decay = other_impulse.measure(None, Wanted::KEY).decay;
+            let late = NoiseLimit::new(&impulse, &broadband.decay).and_then(|limit| {
+                let sides =
+                    [(&given[..], limit), (&other, NoiseLimit::new(&other_impulse, &other_decay)?)];
+                correlation_over_noise(sides, onset + frames(0.08)..given.len(), RATE)
+            });
             let expected = plain::late_correlation([&clean, &other_clean], onset);
             others.count(late.into(), expected, 0.075, || name("the late correlation"));
         }
@@ -174,7 +177,7 @@ fn a_loop_that_grows_has_its_rate_and_no_decay_time() {
         ];
         for (origin, samples) in cases {
             for band in [None, Some(Resolution::Octave.at(2000.0))] {
-                let found = Impulse::from(origin, samples, RATE).key_figures(band);
+                let found = Impulse::from(origin, samples, RATE).measure(band, Wanted::KEY);
                 for time in [found.edt_s, found.t20_s, found.t30_s] {
                     let Figure::Unmeasurable(MeasureError::Growth { db_per_s: found }) = time
                     else {

@@ -41,7 +41,7 @@ pub fn run(command: &Render, recordings: Vec<Recording>) -> Result<Outcome> {
             notices.note(format!("skipping {} with no audio", counted(folder.other_files, "file")));
         }
     }
-    plan.refusals.iter().for_each(|(path, refusal)| report(path, refusal));
+    plan.refusals.iter().for_each(|(path, refusal)| terminal::show_error_about(path, refusal));
 
     let batch = Batch {
         command,
@@ -107,19 +107,6 @@ fn check(command: &Render, plan: &Plan, base: &LivePatch) -> Result<()> {
     Ok(())
 }
 
-/// Shows `failure`, with the name of the file that it is about.
-fn report(path: &Path, failure: &Failure) {
-    let name = path.display().to_string();
-    match failure {
-        Failure::Fault(fault) | Failure::Usage(fault) if !fault.message.contains(&name) => {
-            let mut fault = fault.clone();
-            fault.message = format!("{name}: {}", fault.message);
-            terminal::show_error(&fault.into());
-        }
-        _ => terminal::show_error(failure),
-    }
-}
-
 struct Batch<'a> {
     command: &'a Render,
     plan: &'a Plan,
@@ -145,7 +132,7 @@ impl Batch<'_> {
             Ok(written) => {
                 terminal::say(&format!("wrote {}: {written}{}", path.display(), take.settings()))
             }
-            Err(failure) => report(
+            Err(failure) => terminal::show_error_about(
                 source.recordings.get(self.plan.main).map_or(&path, |own| &own.path),
                 failure,
             ),

@@ -44,12 +44,33 @@ impl InputFolder {
                 || (real.starts_with(&real_output) && !real_root.starts_with(&real_output))
         };
         let mut is_inside = real_output.starts_with(&real_root);
-        let (mut recordings, mut failures, mut other_files) = (Vec::new(), Vec::new(), 0);
-        let entries = walk(root, |entry| {
+        let entries: Vec<_> = walk(root, |entry| {
             let is_skipped = entry.file_type().is_dir() && is_output(entry.path());
             is_inside |= is_skipped;
             is_skipped
-        });
+        })
+        .collect();
+        if is_inside && holds_recordings(output) {
+            return Err(Fault::new(format!(
+                "{} is inside the input folder and holds recordings, which outputs could overwrite",
+                output.display()
+            ))
+            .hint("choose a new folder for the output")
+            .into());
+        }
+        Ok(Self { inner_output: is_inside.then(|| output.to_owned()), ..Self::of(root, entries)? })
+    }
+
+    /// The same for a job that writes no audio.
+    pub fn list(root: &Path) -> Result<Self> {
+        Self::of(root, walk(root, |_| false))
+    }
+
+    fn of(
+        root: &Path,
+        entries: impl IntoIterator<Item = walkdir::Result<DirEntry>>,
+    ) -> Result<Self> {
+        let (mut recordings, mut failures, mut other_files) = (Vec::new(), Vec::new(), 0);
         for entry in entries {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
@@ -67,19 +88,10 @@ impl InputFolder {
                 }
             }
         }
-        if is_inside && holds_recordings(output) {
-            return Err(Fault::new(format!(
-                "{} is inside the input folder and holds recordings, which outputs could overwrite",
-                output.display()
-            ))
-            .hint("choose a new folder for the output")
-            .into());
-        }
         if recordings.is_empty() && failures.is_empty() {
             return Err(Fault::new(format!("{} holds no audio file", root.display())).into());
         }
-        let inner_output = is_inside.then(|| output.to_owned());
-        Ok(Self { recordings, failures, other_files, inner_output })
+        Ok(Self { recordings, failures, other_files, inner_output: None })
     }
 
     /// Call this before the first output is written.

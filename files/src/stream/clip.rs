@@ -74,21 +74,52 @@ impl Clip {
         channels
     }
 
+    pub fn channel(&self, index: usize) -> Vec<f64> {
+        self.samples.chunks_exact(self.format.channels).map(|frame| frame[index].into()).collect()
+    }
+
+    /// With only its first channels.
+    #[must_use]
+    pub fn first_channels(mut self, count: usize) -> Self {
+        let (channels, mut index) = (self.format.channels, 0);
+        if count < channels {
+            self.samples.retain(|_| {
+                index += 1;
+                (index - 1) % channels < count
+            });
+            self.format.channels = count;
+        }
+        self
+    }
+
     pub fn peak(&self) -> f32 {
         self.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
     }
 
     /// The clip, called `name`, at another rate, with its frequency response kept.
     pub fn as_filter_at(self, rate_hz: u32, name: &str, notices: &Notices) -> Result<Self> {
-        let conversion = conversion(self.format.rate_hz, rate_hz)?;
-        Response::check_size(self.format.channels, conversion.frames(self.frames() as u64) as f64)?;
-        if conversion.is_identity() || self.samples.is_empty() {
-            return Ok(Self { format: Format { rate_hz, ..self.format }, ..self });
+        match self.format.rate_hz == rate_hz {
+            true => Ok(self),
+            false => self.to_filter_at(rate_hz, name, notices),
         }
-        notices.note(resampling(name, self.format.rate_hz, rate_hz));
-        let channels: Vec<Vec<f64>> =
-            self.channels().iter().map(|channel| conversion.filter(channel)).collect();
-        Ok(Self::from_channels(rate_hz, &channels))
+    }
+
+    /// The same for a rate that differs. It holds only one channel at a time in f64.
+    pub fn to_filter_at(&self, rate_hz: u32, name: &str, notices: &Notices) -> Result<Self> {
+        let (conversion, channels) =
+            (conversion(self.format.rate_hz, rate_hz)?, self.format.channels);
+        Response::check_size(channels, conversion.frames(self.frames() as u64) as f64)?;
+        let mut samples = Vec::new();
+        if !self.samples.is_empty() {
+            notices.note(resampling(name, self.format.rate_hz, rate_hz));
+            for index in 0..channels {
+                let converted = conversion.filter(&self.channel(index));
+                samples.resize(samples.len().max(converted.len() * channels), 0.0);
+                let frames = samples.chunks_exact_mut(channels).zip(converted);
+                frames.for_each(|(frame, sample)| frame[index] = sample as f32);
+            }
+        }
+        Ok(Self { format: Format { rate_hz, channels }, samples })
     }
 
     pub fn into_stream(self) -> BoxedStream {

@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use velour_acoustics::measure::{Band, Impulse, Resolution, power_db};
+use velour_acoustics::measure::{Band, Impulse, Resolution, Wanted, power_db};
 use velour_acoustics::spectrum;
 use velour_acoustics::sweep::{Drift, ENOUGH_RANGE_DB};
 use velour_files::Notices;
@@ -86,7 +86,7 @@ pub fn judge(chain: &Chain) -> Verdict {
 impl Verdict {
     fn compare(&mut self, truth: &Impulse<'_>, own: &Impulse<'_>, band: Option<Band>) {
         let [truth, own] = [truth, own].map(|impulse| {
-            let figures = impulse.key_figures(band);
+            let figures = impulse.measure(band, Wanted::KEY);
             [figures.t30_s, figures.c80_db, figures.level_db]
                 .map(|figure| figure.value().unwrap_or(f64::INFINITY))
         });
@@ -121,7 +121,7 @@ fn is_deserved(
 ) -> bool {
     let (rate, background) = (truth.rate_hz, chain.background());
     let range_db = |band: Band| {
-        let figures = truth.key_figures(Some(band));
+        let figures = truth.measure(Some(band), Wanted::KEY);
         let t60_s = figures.t30_s.value().unwrap_or(chain.t60_s);
         let in_time = 60.0 * (chain.seconds_after(band.high_hz) - truth.onset_s()) / t60_s;
         // Division spreads the noise, and the decay has its energy in a fourteenth of its T60.

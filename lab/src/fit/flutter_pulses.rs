@@ -31,6 +31,7 @@ pub fn envelope(
 
     let flat = flutter::flattened(
         &projection[start..start + length],
+        1,
         &Decay::new(&projection, rate_hz).ok()?,
         start,
     );

@@ -93,16 +93,13 @@ pub fn fit_in_memory(
 }
 
 fn first_channels(clip: Clip, name: &str, most: usize, notices: &Notices) -> Clip {
-    let channels = clip.channels();
-    if let Some(remark) = Impulse::new(&channels[0], clip.format.rate_hz.into()).remark() {
+    let channels = clip.format.channels;
+    if let Some(remark) = Impulse::new(&clip.channel(0), clip.format.rate_hz.into()).remark() {
         notices.note(format!("in {name}, {remark}"));
     }
-    if channels.len() <= most {
-        return clip;
+    if channels > most {
+        notices
+            .note(format!("of the {channels} channels of {name}, the fit takes the first {most}"));
     }
-    notices.note(format!(
-        "of the {} channels of {name}, the fit takes the first {most}",
-        channels.len()
-    ));
-    Clip::from_channels(clip.format.rate_hz, &channels[..most])
+    clip.first_channels(most)
 }

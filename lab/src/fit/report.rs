@@ -23,8 +23,8 @@ pub(super) fn text(kind: FitKind, findings: &[String], [room, own]: [&Analysis; 
         text += &format!(
             "\n{}  measured:  {}\n  synthetic: {}\n",
             table::aligned(&rows),
-            table::summary_line(&wanted.summary),
-            table::summary_line(&own.summary)
+            table::summary_line(&table::SUMMARY, &wanted.summary),
+            table::summary_line(&table::SUMMARY, &own.summary)
         );
     }
     for (wanted, own) in room.correlations.iter().zip(&own.correlations) {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use velour_acoustics::measure::{Band, Figure, Figures, Impulse, KeyFigures};
+use velour_acoustics::measure::{Band, Figure, Figures, Impulse, Wanted};
 
 /// The logarithm of a just-noticeable ratio of decay times. That of a level is 1 dB.
 pub const DECAY_STEP: f64 = 0.05;
@@ -26,8 +26,8 @@ pub fn is_judged(band: Band) -> bool {
 /// For each of the octaves of `targets`.
 pub fn errors(targets: &[Figures], fitted: &[f64], rate_hz: f64) -> Vec<Errors> {
     let impulse = Impulse::new(fitted, rate_hz);
-    let compare = |target: &Figures| {
-        let own = impulse.key_figures(target.band);
+    let jobs = targets.iter().filter_map(|target| Some((impulse, target.band?))).collect();
+    let compare = |(target, own): (&Figures, Figures)| {
         let weight = if target.band.is_some_and(is_judged) { 1.0 } else { OTHERS_WEIGHT };
         let excess = |own: Figure, wanted: Figure| {
             wanted.value().map_or(0.0, |wanted| own.value().map_or(MISSING, |own| own - wanted))
@@ -37,11 +37,12 @@ pub fn errors(targets: &[Figures], fitted: &[f64], rate_hz: f64) -> Vec<Errors> 
             level: weight * excess(own.level_db, target.level_db),
         }
     };
-    targets.iter().map(compare).collect()
+    let wanted = Wanted { energy_ratios: false, ..Wanted::KEY };
+    targets.iter().zip(Figures::of_each(jobs, wanted)).map(compare).collect()
 }
 
 /// Over the longest span that the reference has.
-fn decay_error(target: &Figures, own: &KeyFigures) -> f64 {
+fn decay_error(target: &Figures, own: &Figures) -> f64 {
     let spans = [(target.t30_s, own.t30_s), (target.t20_s, own.t20_s), (target.edt_s, own.edt_s)];
     let found = spans.into_iter().find_map(|(wanted, own)| Some((wanted.value()?, own.value())));
     match found {

@@ -35,7 +35,7 @@ pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
     let mut panels = vec![waveform(traces, seconds)];
     let decays = [decay_curves(traces, seconds), decay_times(traces)];
     if let Sheet::Comparison { residual, .. } = sheet {
-        let difference = &residual.difference.channels()[traces[0].index];
+        let difference = &residual.difference.channel(traces[0].index);
         let points = outline(difference, traces[0].rate_hz, seconds);
         panels[0].series.push(line(Some("difference"), GREY, points));
         panels.push(spectrum(traces));
@@ -56,7 +56,7 @@ fn shown_seconds(trace: &Trace<'_>) -> f64 {
     let decays = channel.bands.iter().flat_map(|figures| &figures.decay);
     let end = decays.map(|decay| decay.frame_at(-60.0)).max();
     let end_s = end.map_or(f64::INFINITY, |frames| channel.onset_s + 1.1 * frames as f64 / rate_hz);
-    end_s.min(channel.samples.len() as f64 / rate_hz).max(0.01)
+    end_s.min(trace.samples.len() as f64 / rate_hz).max(0.01)
 }
 
 /// A zigzag between the lowest and highest sample of each column.
@@ -76,8 +76,8 @@ fn outline(samples: &[f64], rate_hz: f64, seconds: f64) -> Vec<(f64, f64)> {
 }
 
 fn waveform(traces: &[Trace<'_>], seconds: f64) -> Panel {
-    let top = 1.05 * traces.iter().map(|trace| peak(&trace.channel.samples)).fold(1e-30, f64::max);
-    let series = overlaid(traces, |trace| outline(&trace.channel.samples, trace.rate_hz, seconds));
+    let top = 1.05 * traces.iter().map(|trace| peak(&trace.samples)).fold(1e-30, f64::max);
+    let series = overlaid(traces, |trace| outline(&trace.samples, trace.rate_hz, seconds));
     let top = if top > 1e-20 { top } else { 1.0 };
     let x = linear("Time (s)", -0.01 * seconds..seconds);
     let y = linear("Amplitude", -top..top);
@@ -86,8 +86,7 @@ fn waveform(traces: &[Trace<'_>], seconds: f64) -> Panel {
 
 fn spectrogram(trace: &Trace<'_>, seconds: f64, title: String) -> Panel {
     let y = frequency(trace, 50.0);
-    let image =
-        Some(spectra::spectrogram(&trace.channel.samples, trace.rate_hz, seconds, &y.range));
+    let image = Some(spectra::spectrogram(&trace.samples, trace.rate_hz, seconds, &y.range));
     Panel { title, x: linear("Time (s)", 0.0..seconds), y, series: Vec::new(), image }
 }
 
@@ -143,7 +142,7 @@ fn decay_times(traces: &[Trace<'_>]) -> Panel {
 
 fn spectrum(traces: &[Trace<'_>]) -> Panel {
     let series = overlaid(traces, |trace| {
-        spectra::smoothed(&trace.channel.samples, trace.rate_hz, &frequency(trace, 20.0).range)
+        spectra::smoothed(&trace.samples, trace.rate_hz, &frequency(trace, 20.0).range)
     });
     let top = 10.0 * (highest(&series).unwrap_or(0.0) / 10.0 + 0.3).ceil();
     let x = frequency(&traces[0], 20.0);

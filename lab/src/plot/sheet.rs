@@ -7,13 +7,14 @@ use velour_files::Result;
 use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::correlations::Correlation;
 use crate::residual::Residual;
-use crate::table;
+use crate::table::{self, SUMMARY};
 
 /// One channel of a response.
 pub struct Trace<'a> {
     pub(super) name: &'a str,
     pub(super) index: usize,
     pub(super) channel: &'a ChannelAnalysis,
+    pub(super) samples: Vec<f64>,
     /// With the next channel, or for the last with the one before.
     pub(super) correlation: Option<&'a Correlation>,
     pub(super) rate_hz: f64,
@@ -27,7 +28,7 @@ pub enum Sheet<'a> {
 impl Sheet<'_> {
     /// The figures that stand for a whole channel, a line for each response.
     pub(super) fn captions(&self) -> Vec<String> {
-        let figures = |trace: &Trace<'_>| table::summary_line(&trace.channel.summary);
+        let figures = |trace: &Trace<'_>| table::summary_line(&SUMMARY, &trace.channel.summary);
         match self {
             Self::Analysis(trace) => vec![figures(trace)],
             Self::Comparison { traces, .. } => {
@@ -50,12 +51,13 @@ impl<'a> Trace<'a> {
             name,
             index,
             channel: analysis.channels.get(index).ok_or_else(missing)?,
+            samples: analysis.response.channel(index),
             correlation: [[index, index.saturating_add(1)], [index.saturating_sub(1), index]]
                 .iter()
                 .find_map(|pair| {
                     analysis.correlations.iter().find(|found| found.channels == *pair)
                 }),
-            rate_hz: analysis.rate_hz.into(),
+            rate_hz: analysis.rate_hz().into(),
         })
     }
 }

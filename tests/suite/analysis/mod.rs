@@ -2,6 +2,8 @@
 
 mod commands;
 mod figures;
+mod many;
+mod only;
 mod pitfalls;
 mod shapes;
 mod summary;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use velour_acoustics::measure::{Impulse, Resolution};
+use velour_acoustics::measure::{Impulse, Resolution, Wanted};
 use velour_acoustics::resample::Conversion;
 use velour_acoustics::spectrum::convolve;
 
@@ -45,7 +45,7 @@ impl Session {
             .chain([125.0, 1e3, 8e3].map(|hertz| Some(Resolution::Octave.at(hertz))))
         {
             let [own, truth] = [own, truth].map(|impulse| {
-                let figures = impulse.key_figures(band);
+                let figures = impulse.measure(band, Wanted::KEY);
                 [figures.t30_s, figures.c80_db, figures.level_db]
                     .map(|figure| figure.value().unwrap())
             });

@@ -6,12 +6,14 @@
 
 mod pulses;
 
-use self::pulses::PERIODS_S;
+use std::f64::consts::LN_10;
+
+use self::pulses::{PERIODS_S, envelope_step};
 use super::{Band, Decay, Hum, Impulse, Resolution, power_db};
 use crate::least_squares::{DMatrix, solve_linear};
-use crate::matrix;
 use crate::spectrum::{self, autocorrelation};
 use crate::statistics::{local_maxima, mean, median, refined_peak};
+use crate::{filter_bank, matrix};
 
 /// The frequencies at which rooms flutter.
 const LOW_HZ: f64 = 250.0;
@@ -62,15 +64,21 @@ pub fn find_under(impulse: &Impulse<'_>, hum: Option<&Hum>) -> Option<Flutter> {
 
 fn search(impulse: &Impulse<'_>) -> Option<Flutter> {
     let rate_hz = impulse.rate_hz;
-    let filtered = |band: Band| band.fits(rate_hz).then(|| band.filter(impulse.samples, rate_hz));
-    let middle = filtered(band())?;
-    if let Some(flutter) = in_the_tail(&middle, impulse) {
+    let bands =
+        [band(), Band::between(HIGH_HZ, TREBLE_HZ)].into_iter().filter(|band| band.fits(rate_hz));
+    let bands: Vec<Band> = bands.collect();
+    let signals = filtered(impulse, &bands);
+    let middle = Decay::new(signals.first()?, rate_hz).ok();
+    if let Some(flutter) =
+        middle.as_ref().and_then(|decay| in_the_tail(&signals[0], decay, impulse))
+    {
         return Some(flutter);
     }
-    let bands = [Some(middle), filtered(Band::between(HIGH_HZ, TREBLE_HZ))];
-    let trains = bands.iter().flatten().filter_map(|samples| {
-        let frames = Decay::new(samples, rate_hz).map_or(1, |decay| decay.frames());
-        Some((samples, pulses::find(samples, frames, rate_hz)?))
+    let others = signals[1..].iter().map(|samples| Decay::new(samples, rate_hz).ok());
+    let frames =
+        [middle].into_iter().chain(others).map(|decay| decay.map_or(1, |decay| decay.frames()));
+    let trains = signals.iter().zip(bands).zip(frames).filter_map(|((samples, band), frames)| {
+        Some((samples, pulses::find(samples, band, frames, rate_hz)?))
     });
     let (samples, train) =
         trains.max_by(|one, other| one.1.significance.total_cmp(&other.1.significance))?;
@@ -78,18 +86,25 @@ fn search(impulse: &Impulse<'_>) -> Option<Flutter> {
     Some(refined(&samples[train.frames], train.period, train.strength, late, rate_hz))
 }
 
+fn filtered(impulse: &Impulse<'_>, bands: &[Band]) -> Vec<Vec<f64>> {
+    let cascades: Vec<_> = bands.iter().map(|band| band.sections(impulse.rate_hz)).collect();
+    let mut signals = vec![impulse.samples.to_vec(); bands.len()];
+    filter_bank::filter(&cascades, &mut signals);
+    signals
+}
+
 /// A flutter that takes over the tail.
-fn in_the_tail(samples: &[f64], impulse: &Impulse<'_>) -> Option<Flutter> {
-    let decay = Decay::new(samples, impulse.rate_hz).ok()?;
+fn in_the_tail(samples: &[f64], decay: &Decay, impulse: &Impulse<'_>) -> Option<Flutter> {
+    let step = envelope_step(band(), impulse.rate_hz);
     let found = STRETCHES_DB.into_iter().filter_map(|(from_db, to_db)| {
         let start = decay.frame_at(from_db);
         let stretch = start
             ..decay
                 .frame_at(to_db.max(5.0 - decay.range_db()))
                 .min(start + impulse.frames(LONGEST_STRETCH_S));
-        let (period, strength) =
-            envelope_period(&flattened(samples.get(stretch.clone())?, &decay, start), impulse)?;
-        Some((stretch, period, strength))
+        let flat = flattened(samples.get(stretch.clone())?, step, decay, start);
+        let (period, strength) = envelope_period(&flat, impulse.rate_hz / step as f64)?;
+        Some((stretch, period * step as f64, strength))
     });
     let (stretch, period, strength) = found.max_by(|one, other| one.2.total_cmp(&other.2))?;
 
@@ -121,36 +136,33 @@ pub fn waveform_period(samples: &[f64], rough: f64, rate_hz: f64) -> Option<f64>
 }
 
 fn late_frame(impulse: &Impulse<'_>) -> Option<usize> {
-    let bands = Resolution::Octave
-        .bands(impulse.rate_hz)
-        .into_iter()
-        .filter(|band| ![500.0, 1000.0].contains(&band.nominal_hz));
-    let decays = bands.filter_map(|band| {
-        Decay::new(&band.filter(impulse.samples, impulse.rate_hz), impulse.rate_hz).ok()
-    });
+    let mut bands = Resolution::Octave.bands(impulse.rate_hz);
+    bands.retain(|band| ![500.0, 1000.0].contains(&band.nominal_hz));
+    let signals = bands.chunks(filter_bank::LANES).flat_map(|bands| filtered(impulse, bands));
+    let decays = signals.filter_map(|samples| Decay::new(&samples, impulse.rate_hz).ok());
     decays.filter(|decay| decay.range_db() >= 35.0).map(|decay| decay.frame_at(-30.0)).max()
 }
 
-/// `samples`, which start at `start`, over a parabola in dB that is fitted to their decay curve.
-pub fn flattened(samples: &[f64], decay: &Decay, start: usize) -> Vec<f64> {
-    let terms =
-        |index: usize| [0, 1, 2].map(|power| (index as f64 / samples.len() as f64).powi(power));
+/// Every `step`th of `samples`, which start at `start`, over a parabola in dB that is fitted to their
+/// decay curve.
+pub fn flattened(samples: &[f64], step: usize, decay: &Decay, start: usize) -> Vec<f64> {
+    let terms = |index: usize| {
+        let place = index as f64 / samples.len() as f64;
+        [1.0, place, place * place]
+    };
     let fitted = (0..samples.len()).step_by(samples.len() / 500 + 1);
     let (rows, levels): (Vec<_>, Vec<_>) =
         fitted.map(|index| (terms(index), power_db(decay.remaining(start + index)))).unzip();
     let parabola =
         solve_linear(&DMatrix::from_fn(rows.len(), 3, |row, term| rows[row][term]), &levels, 1e-9);
-    samples
-        .iter()
-        .enumerate()
-        .map(|(index, sample)| sample * 10f64.powf(-matrix::dot(&terms(index), &parabola) / 20.0))
-        .collect()
+    let gain = |index: usize| (-matrix::dot(&terms(index), &parabola) * LN_10 / 20.0).exp();
+    (0..samples.len()).step_by(step).map(|index| samples[index] * gain(index)).collect()
 }
 
 /// The period in samples at which the envelope repeats, and how strongly.
-fn envelope_period(samples: &[f64], impulse: &Impulse<'_>) -> Option<(f64, f64)> {
-    let periods = impulse.frames(PERIODS_S.start)
-        ..impulse.frames(PERIODS_S.end).min(samples.len() / MIN_PERIODS);
+fn envelope_period(samples: &[f64], rate_hz: f64) -> Option<(f64, f64)> {
+    let frames = |seconds: f64| (seconds * rate_hz).round() as usize;
+    let periods = frames(PERIODS_S.start)..frames(PERIODS_S.end).min(samples.len() / MIN_PERIODS);
     if periods.is_empty() {
         return None;
     }

@@ -3,9 +3,10 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use crate::measure::power_db;
+use crate::measure::Band;
+use crate::measure::decay_curve::DB_PER_NEPER;
 use crate::spectrum::{self, autocorrelation};
-use crate::statistics::{local_maxima, mean, median, refined_peak};
+use crate::statistics::{local_maxima, mean, refined_peak};
 
 /// Walls from 0.9 to 50 m apart.
 pub(super) const PERIODS_S: Range<f64> = 0.005..0.3;
@@ -26,6 +27,13 @@ const MIN_DB: (f64, f64) = (2.0, 4.0);
 /// In standard deviations of what a diffuse tail gives: at each of three multiples of the period,
 /// and at them together.
 const MIN_SIGNIFICANCE: (f64, f64) = (2.0, 5.8);
+/// The sample rate of an envelope, over its band's upper edge.
+const OVERSAMPLING: f64 = 5.5;
+
+/// The envelope of a band needs only every so many samples.
+pub(super) fn envelope_step(band: Band, rate_hz: f64) -> usize {
+    ((rate_hz / (OVERSAMPLING * band.high_hz)) as usize).max(1)
+}
 
 pub(super) struct PulseTrain {
     pub frames: Range<usize>,
@@ -36,52 +44,78 @@ pub(super) struct PulseTrain {
 }
 
 /// The most significant one that starts within the first `frames` of `samples`.
-pub(super) fn find(samples: &[f64], frames: usize, rate_hz: f64) -> Option<PulseTrain> {
+pub(super) fn find(samples: &[f64], band: Band, frames: usize, rate_hz: f64) -> Option<PulseTrain> {
     let hop = ((HOP_S * rate_hz).round() as usize).max(1);
     let points = |seconds: f64| (seconds * rate_hz) as usize / hop;
-    let heights_db = heights_db(&samples[..samples.len().min(hop * points(LONGEST_S))], hop);
+    let searched = &samples[..samples.len().min(hop * points(LONGEST_S))];
+    let heights_db = heights_db(&energies(searched, band, hop, rate_hz));
+    let levels: Vec<f64> =
+        heights_db.iter().map(|height| (height / DB_PER_NEPER / 2.0).exp()).collect();
     let (count, latest) = (heights_db.len(), heights_db.len().min(frames / hop + 1));
     let windows = WINDOWS_S.map(points).into_iter().flat_map(|length| {
         (0..latest).step_by(length / 3).map(move |start| start..count.min(start + length))
     });
     let trains = windows.filter_map(|window| {
         let longest = points(PERIODS_S.end).min(window.len() * 10 / 42);
-        let train = train_in(&heights_db[window.clone()], points(PERIODS_S.start)..longest)?;
+        let train = train_in(
+            &heights_db[window.clone()],
+            &levels[window.clone()],
+            points(PERIODS_S.start)..longest,
+        )?;
         let frames = (window.start * hop)..samples.len().min(window.end * hop);
         Some(PulseTrain { frames, period: train.period * hop as f64, ..train })
     });
     trains.max_by(|one, other| one.significance.total_cmp(&other.significance))
 }
 
-/// How far each point of the envelope stands over its surroundings.
-fn heights_db(samples: &[f64], hop: usize) -> Vec<f64> {
-    if samples.is_empty() {
-        return Vec::new();
+/// The envelope's energy in each `hop` frames.
+fn energies(samples: &[f64], band: Band, hop: usize, rate_hz: f64) -> Vec<f64> {
+    // A wave with a period in each hop has no ripple once it is smoothed.
+    if band.low_hz * HOP_S >= 1.0 {
+        return samples.chunks(hop).map(spectrum::energy).collect();
     }
-    let energies: Vec<f64> =
-        spectrum::envelope(samples).chunks(hop).map(spectrum::energy).collect();
-    let weight = |n: usize| (PI * (n + 1) as f64 / (SMOOTHING + 1) as f64).sin().powi(2);
+    let step = envelope_step(band, rate_hz).min(hop);
+    let envelope = spectrum::envelope(&samples.iter().copied().step_by(step).collect::<Vec<_>>());
+    let energy = |start: usize| {
+        let own = &envelope[start.div_ceil(step)..envelope.len().min((start + hop).div_ceil(step))];
+        spectrum::energy(own) / own.len().max(1) as f64
+    };
+    (0..samples.len()).step_by(hop).map(energy).collect()
+}
+
+/// How far each point of the envelope stands over its surroundings.
+fn heights_db(energies: &[f64]) -> Vec<f64> {
+    let weights: [f64; SMOOTHING] =
+        std::array::from_fn(|n| (PI * (n + 1) as f64 / (SMOOTHING + 1) as f64).sin().powi(2));
     let smoothed = |end: usize| {
-        (0..SMOOTHING.min(end + 1)).map(|back| weight(back) * energies[end - back]).sum::<f64>()
+        (0..SMOOTHING.min(end + 1)).map(|back| weights[back] * energies[end - back]).sum::<f64>()
     };
     let powers: Vec<f64> = (0..energies.len()).map(smoothed).collect();
     let floor = QUIETEST * spectrum::peak(&powers);
+    // The surroundings are kept in order as they slide.
+    let half = SURROUNDINGS / 2;
+    let mut near = powers[..powers.len().min(half - 1)].to_vec();
+    near.sort_by(f64::total_cmp);
     let height = |point: usize| {
-        let half = SURROUNDINGS / 2;
-        let near = &powers[point.saturating_sub(half)..powers.len().min(point + half)];
-        let usual = median(near.to_vec()).max(floor).max(QUIETEST_NEARBY * spectrum::peak(near));
-        power_db(powers[point] / usual).clamp(-CAP_DB, CAP_DB)
+        if let Some(&next) = powers.get(point + half - 1) {
+            near.insert(near.partition_point(|&power| power < next), next);
+        }
+        if let Some(gone) = point.checked_sub(half + 1) {
+            near.remove(near.partition_point(|&power| power < powers[gone]));
+        }
+        let median = (near[(near.len() - 1) / 2] + near[near.len() / 2]) / 2.0;
+        let usual = median.max(floor).max(QUIETEST_NEARBY * near[near.len() - 1]);
+        (DB_PER_NEPER * (powers[point] / usual).ln()).clamp(-CAP_DB, CAP_DB)
     };
     (0..powers.iter().rposition(|&power| power > floor).unwrap_or(0)).map(height).collect()
 }
 
-/// In points of the envelope.
-fn train_in(heights_db: &[f64], periods: Range<usize>) -> Option<PulseTrain> {
+/// In points of the envelope. `levels` are the heights as amplitudes.
+fn train_in(heights_db: &[f64], levels: &[f64], periods: Range<usize>) -> Option<PulseTrain> {
     if periods.is_empty() {
         return None;
     }
-    let levels: Vec<f64> = heights_db.iter().map(|height| 10f64.powf(height / 20.0)).collect();
-    let average = mean(&levels);
+    let average = mean(levels);
     let swings: Vec<f64> = levels.iter().map(|level| level - average).collect();
     let lags = autocorrelation(&swings, 4 * periods.end + 4);
     let likeness: Vec<f64> = lags.iter().map(|lag| lag / lags[0]).collect();
@@ -92,7 +126,9 @@ fn train_in(heights_db: &[f64], periods: Range<usize>) -> Option<PulseTrain> {
         swings.chunks(SURROUNDINGS).map(|near| (spectrum::energy(near) / lags[0]).powi(2));
     let deviation = (spread * unevenness.sum::<f64>() / SURROUNDINGS as f64).sqrt();
 
-    let trains = local_maxima(&likeness, periods).filter_map(|lag| {
+    // A first multiple that is too low by itself is too low over its surroundings.
+    let is_high = |&lag: &usize| likeness[lag] > MIN_SIGNIFICANCE.0 * deviation;
+    let trains = local_maxima(&likeness, periods).filter(is_high).filter_map(|lag| {
         let period = refined_peak(&likeness, lag);
         let multiples = [1.0, 2.0, 3.0].map(|count| {
             let place = (count * period).round() as usize;

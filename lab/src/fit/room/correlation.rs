@@ -1,5 +1,6 @@
 //! The correlation between the late parts of a room's channels, in one octave.
 
+use velour_acoustics::filter_bank;
 use velour_acoustics::matrix::dot;
 use velour_acoustics::measure::{Band, Impulse, correlation};
 
@@ -14,33 +15,35 @@ pub struct PairCorrelation {
 }
 
 impl PairCorrelation {
-    /// Of each pair, from 80 ms after the first onset until `end_s` after it.
+    /// In each band, of each pair, from 80 ms after the first onset until the band's time after it.
     pub fn of_pairs(
         impulses: &[Impulse<'_>],
-        band: Band,
+        stretches: &[(Band, f64)],
         pairs: &[[usize; 2]],
-        end_s: f64,
-    ) -> Vec<Self> {
+    ) -> Vec<Vec<Self>> {
         if pairs.is_empty() {
-            return Vec::new();
+            return vec![Vec::new(); stretches.len()];
         }
         let onset = impulses.iter().map(|impulse| impulse.lead.len()).min().unwrap_or(0);
-        let late = |impulse: &Impulse<'_>| {
-            let whole = impulse.lead.iter().chain(impulse.samples).copied();
-            let samples: Vec<f64> = whole.take(onset + impulse.frames(end_s)).collect();
-            let cut = samples.len().min(onset + impulse.frames(LATE_S));
-            band.filter(&samples, impulse.rate_hz).split_off(cut)
-        };
-        let late: Vec<Vec<f64>> = impulses.iter().map(late).collect();
-        let of_pair = |&[one, other]: &[usize; 2]| {
-            let (one, other) = (&late[one], &late[other]);
+        let (rate_hz, cut) = (impulses[0].rate_hz, onset + impulses[0].frames(LATE_S));
+        let jobs = stretches.iter().flat_map(|&(band, end_s)| {
+            impulses.iter().map(move |impulse| {
+                let whole = impulse.lead.iter().chain(impulse.samples).copied();
+                (band.sections(rate_hz), whole.take(onset + impulse.frames(end_s)).collect())
+            })
+        });
+        let (cascades, mut signals): (Vec<_>, Vec<Vec<f64>>) = jobs.unzip();
+        filter_bank::filter(&cascades, &mut signals);
+        let of_pair = |signals: &[Vec<f64>], pair: &[usize; 2]| {
+            let [one, other] = pair.map(|channel| signals[channel].get(cut..).unwrap_or_default());
             let scale = (dot(one, one) * dot(other, other)).sqrt().max(f64::MIN_POSITIVE);
             Self {
                 plain: dot(one, other) / scale,
-                largest: correlation(one, other, impulses[0].rate_hz).unwrap_or(0.0),
+                largest: correlation(one, other, rate_hz).unwrap_or(0.0),
             }
         };
-        pairs.iter().map(of_pair).collect()
+        let of_band = |signals| pairs.iter().map(|pair| of_pair(signals, pair)).collect();
+        signals.chunks(impulses.len()).map(of_band).collect()
     }
 
     /// What a tail with no lag between its channels should have, to be like this room's.

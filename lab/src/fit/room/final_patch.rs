@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use velour_acoustics::measure::{Band, Impulse, Provenance};
+use velour_acoustics::measure::{Band, Impulse, Provenance, Wanted};
 use velour_files::stream::Clip;
 use velour_files::{Notices, Result};
 use velour_runtime::CachingCompiler;
@@ -20,6 +20,7 @@ const LOW_RATE_FROM_S: f64 = 4.0;
 /// The most that is rendered to measure one decay.
 const MAX_RENDER_S: f64 = 200.0;
 
+#[derive(Clone)]
 pub struct FinalPatch<'a> {
     pub context: &'a FitContext<'a>,
     pub writer: &'a RoomWriter<'a>,
@@ -54,7 +55,14 @@ impl FinalPatch<'_> {
             };
         let gains: Vec<Gains> =
             rooms.iter().zip(&own).zip(&self.sources.of_channel).map(correction).collect();
-        let table = DecayTable::new(&|stretch| self.t30s_s(stretch, middle), self.writer.decay_s)?;
+        // The tail's correction is slow to design, and where it is flat it moves no decay time.
+        let near = middle.1.low_hz / 2.0..middle.1.high_hz * 2.0;
+        let mut writer = self.writer.clone();
+        if writer.tail_gains.iter().all(|gains| grid.is_flat(gains, near.clone())) {
+            writer.tail_gains.clear();
+        }
+        let plain = FinalPatch { writer: &writer, ..self.clone() };
+        let table = DecayTable::new(&|stretch| plain.t30s_s(stretch, middle), self.writer.decay_s)?;
         let seconds = self.predelay_s + 1.5 * self.length_s;
         Ok(self.patch(
             &table.statements(),
@@ -78,7 +86,7 @@ impl FinalPatch<'_> {
             self.render(stretch, rate_hz, (0.3 + last_start_s + slowest_s).min(MAX_RENDER_S))?;
         let t30_s = |channel: &Vec<f64>| {
             Impulse::from(Provenance::Render, channel, rate_hz.into())
-                .key_figures(Some(band))
+                .measure(Some(band), Wanted::T30)
                 .t30_s
                 .value()
         };

@@ -1,6 +1,6 @@
 //! The metrics that a fit follows in one octave, and their residuals against the room's.
 
-use velour_acoustics::measure::{Band, Decay, Figure, Figures, Impulse, power_db};
+use velour_acoustics::measure::{Band, Decay, Figure, Figures, Impulse, Wanted, power_db};
 
 use super::correlation::{LATE_S, PairCorrelation};
 use crate::fit::residuals::is_judged;
@@ -72,8 +72,9 @@ impl OctaveTarget {
             figures.decay.as_ref().map_or(LONGEST_S, |decay| decay.frames() as f64 / rate_hz)
         };
         let over_noise_s = figures.iter().map(end_s).fold(2.0 * LATE_S, f64::max).min(LONGEST_S);
-        let correlations =
-            PairCorrelation::of_pairs(impulses, band, pairs, over_noise_s).into_iter();
+        let correlations = PairCorrelation::of_pairs(impulses, &[(band, over_noise_s)], pairs)
+            .into_iter()
+            .flatten();
         let correlations = correlations.map(|found| found.as_target(impulses.len())).collect();
         let decays: Vec<Option<&Decay>> = figures
             .iter()
@@ -118,22 +119,38 @@ impl OctaveTarget {
         1.3 * self.edges_s[self.edges_s.len() - 1]
     }
 
-    /// Measures the same metrics on a fitted response.
-    pub fn read(&self, impulses: &[Impulse<'_>], pairs: &[[usize; 2]]) -> OctaveMetrics {
-        let channel = |impulse: &Impulse<'_>| {
-            let own = impulse.cut_off(impulse.frames(self.length_s())).key_figures(Some(self.band));
-            let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
-            ChannelMetrics::new(figures, own.decay.as_ref().ok(), &self.edges_s, impulse.rate_hz)
+    /// Measures the same metrics on a fitted response, in several octaves at once.
+    pub fn read(
+        targets: &[Self],
+        impulses: &[Impulse<'_>],
+        pairs: &[[usize; 2]],
+    ) -> Vec<OctaveMetrics> {
+        let jobs = targets.iter().flat_map(|target| {
+            impulses.iter().map(|own| (own.cut_off(own.frames(target.length_s())), target.band))
+        });
+        let mut figures = Figures::of_each(jobs.collect(), Wanted::KEY);
+        let stretches: Vec<_> =
+            targets.iter().map(|target| (target.band, target.length_s() / 2.0)).collect();
+        let octave = |(target, correlations): (&Self, _)| {
+            let channel = |own: Figures| {
+                let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
+                ChannelMetrics::new(
+                    figures,
+                    own.decay.as_ref().ok(),
+                    &target.edges_s,
+                    impulses[0].rate_hz,
+                )
+            };
+            OctaveMetrics {
+                channels: figures.by_ref().take(impulses.len()).map(channel).collect(),
+                correlations,
+            }
         };
-        OctaveMetrics {
-            channels: impulses.iter().map(channel).collect(),
-            correlations: PairCorrelation::of_pairs(
-                impulses,
-                self.band,
-                pairs,
-                self.length_s() / 2.0,
-            ),
-        }
+        targets
+            .iter()
+            .zip(PairCorrelation::of_pairs(impulses, &stretches, pairs))
+            .map(octave)
+            .collect()
     }
 
     /// Each is positive where `own` has too much, and 0 where the room has no figure.

@@ -113,6 +113,13 @@ impl BandGrid {
         gains.iter().zip(more).map(|(gain, more)| (gain + more).round() + 0.0).collect()
     }
 
+    pub fn is_flat(&self, gains: &Gains, hertz: Range<f64>) -> bool {
+        self.centres_hz
+            .iter()
+            .zip(gains)
+            .all(|(centre, &gain)| gain == 0.0 || !hertz.contains(centre))
+    }
+
     /// The curve of `gains` as a patch writes it, with nothing above half the sample rate.
     pub fn curve(&self, gains: &Gains) -> String {
         let is_corner = |&band: &usize| {

@@ -3,14 +3,17 @@
 //!
 //! It takes microseconds where a render takes a tenth of a second, so the search differentiates it.
 
+use std::collections::HashMap;
 use std::f64::consts::LN_10;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use velour_acoustics::matrix::{self, Matrix};
 use velour_acoustics::measure::{Impulse, power_db};
-use velour_acoustics::spectrum::{RunningEnergy, energy};
+use velour_acoustics::running_energy::RunningEnergy;
+use velour_acoustics::spectrum::energy;
 
 use super::correlation::{LATE_S, PairCorrelation};
-use super::layout::{FitParam, HANDOVER_S, Network, RoomLayout, amplitude};
+use super::layout::{FitParam, HANDOVER_S, LAYERS, Network, RoomLayout, amplitude};
 use super::metrics::{ChannelMetrics, OctaveMetrics, OctaveTarget};
 
 /// The levels that EDT, T20 and T30 lie between.
@@ -23,6 +26,20 @@ const MIN_TRIP_POWER: f64 = 1e-6;
 
 /// The correlation that unrelated channels show at some lag.
 const BY_CHANCE: f64 = 0.08;
+/// More than one Jacobian needs.
+const MAX_SHAPES: usize = 128;
+
+/// Thirds around an octave's centre, in octaves, and the share of its energy that each has. Its filter
+/// passes some of its neighbours, and curves are straight between octaves.
+static THIRDS: LazyLock<[(f64, f64); 7]> = LazyLock::new(|| {
+    let passed = |octaves: f64| {
+        let detuning = (octaves.exp2() - (-octaves).exp2()) * 2f64.sqrt();
+        octaves.exp2() / (1.0 + detuning.powi(10))
+    };
+    let places = [-3, -2, -1, 0, 1, 2, 3].map(|thirds| f64::from(thirds) / 3.0);
+    let whole: f64 = places.into_iter().map(passed).sum();
+    places.map(|octaves| (octaves, passed(octaves) / whole))
+});
 
 /// For each channel, the energy between each edge and the next, and after the last.
 pub type Energies = Vec<Vec<f64>>;
@@ -38,6 +55,14 @@ pub struct Surrogate<'a> {
     /// From each channel's onset to the networks' input, through the band's filter.
     starts_s: Vec<f64>,
     filter_delay_s: f64,
+    /// The latest shapes, by their start and the bits of both rates. Most columns of a Jacobian change none.
+    shapes: Mutex<HashMap<[u64; 3], Arc<Shapes>>>,
+}
+
+/// The energies of one output of the slow network, and of the quick one in each layer.
+struct Shapes {
+    slow: Vec<f64>,
+    layers: [Vec<f64>; LAYERS],
 }
 
 impl<'a> Surrogate<'a> {
@@ -67,6 +92,7 @@ impl<'a> Surrogate<'a> {
             early: early.iter().map(in_blocks).collect(),
             starts_s: early.iter().map(start_s).collect(),
             filter_delay_s,
+            shapes: Mutex::default(),
         }
     }
 
@@ -118,20 +144,13 @@ impl<'a> Surrogate<'a> {
         };
         let mut energies: Energies = self.early.iter().enumerate().map(scaled).collect();
         let mut covariances = vec![0.0; layout.pairs.len()];
-        // The band's filter passes some of its neighbours, and curves are straight between octaves.
-        let passed = |octaves: f64| {
-            let detuning = (octaves.exp2() - (-octaves).exp2()) * 2f64.sqrt();
-            octaves.exp2() / (1.0 + detuning.powi(10))
-        };
-        let places = [-3, -2, -1, 0, 1, 2, 3].map(|thirds| f64::from(thirds) / 3.0);
-        let whole: f64 = places.into_iter().map(passed).sum();
-        for octaves in places {
+        for (octaves, share) in *THIRDS {
             let neighbour = if octaves < 0.0 { below } else { above };
             let param = |param: FitParam| {
                 let index = layout.index(param);
                 own[index] + octaves.abs() * (neighbour[index] - own[index])
             };
-            self.add_tail(&param, passed(octaves) / whole, &mut energies, &mut covariances);
+            self.add_tail(&param, share, &mut energies, &mut covariances);
         }
         (energies, covariances)
     }
@@ -148,19 +167,13 @@ impl<'a> Surrogate<'a> {
         let [slow, quick] =
             [FitParam::Slow, FitParam::Quick].map(|time| 6.0 * LN_10 / amplitude(param(time)));
         let mixing = self.mixing(param);
-        let mut shapes = (f64::NAN, Vec::new(), Vec::new());
+        let trips =
+            layout.layer_starts_s.map(|later_s| (-slow * later_s).exp().max(MIN_TRIP_POWER));
         for (channel, &start_s) in self.starts_s.iter().enumerate() {
-            if start_s != shapes.0 {
-                let layers = layout
-                    .layer_starts_s
-                    .map(|later_s| self.shape(&layout.quick, start_s + later_s, quick));
-                shapes = (start_s, self.shape(&layout.slow, start_s, slow), layers.to_vec());
-            }
-            let mut source = shapes.1.clone();
-            for (layer, (shape, later_s)) in shapes.2.iter().zip(layout.layer_starts_s).enumerate()
-            {
-                let power = amplitude(2.0 * param(FitParam::Layer { channel, layer }))
-                    * (-slow * later_s).exp().max(MIN_TRIP_POWER);
+            let shapes = self.shapes(start_s, slow, quick);
+            let mut source = shapes.slow.clone();
+            for (layer, (shape, trip)) in shapes.layers.iter().zip(trips).enumerate() {
+                let power = amplitude(2.0 * param(FitParam::Layer { channel, layer })) * trip;
                 source.iter_mut().zip(shape).for_each(|(sum, block)| *sum += power * block);
             }
             for (blocks, gains) in energies.iter_mut().zip(&mixing) {
@@ -192,6 +205,21 @@ impl<'a> Surrogate<'a> {
             row.iter_mut().for_each(|gain| *gain *= colour);
         }
         rows
+    }
+
+    fn shapes(&self, start_s: f64, slow: f64, quick: f64) -> Arc<Shapes> {
+        let mut known = self.shapes.lock().unwrap_or_else(PoisonError::into_inner);
+        if known.len() >= MAX_SHAPES {
+            known.clear();
+        }
+        let layer = |later_s: f64| self.shape(&self.layout.quick, start_s + later_s, quick);
+        let shapes = || {
+            Arc::new(Shapes {
+                slow: self.shape(&self.layout.slow, start_s, slow),
+                layers: self.layout.layer_starts_s.map(layer),
+            })
+        };
+        known.entry([start_s, slow, quick].map(f64::to_bits)).or_insert_with(shapes).clone()
     }
 
     /// The energies of one output of a network, whose power falls by `rate` nepers a second.

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use velour_acoustics::filter_bank::LANES;
 use velour_acoustics::measure::{Impulse, Provenance};
 use velour_files::Result;
 
@@ -73,7 +74,10 @@ impl TrialRenderer for RoomRenderer<'_> {
         let wholes: Vec<Vec<f64>> = tails.into_iter().enumerate().map(whole).collect();
         let impulse = |whole| Impulse::from(Provenance::Render, whole, self.rate_hz.into());
         let impulses: Vec<Impulse<'_>> = wholes.iter().map(Vec::as_slice).map(impulse).collect();
-        Ok(parallel::map(self.targets, |target| target.read(&impulses, &layout.pairs)))
+        let groups: Vec<_> = self.targets.chunks((LANES / impulses.len()).max(1)).collect();
+        let read =
+            |targets: &&[OctaveTarget]| OctaveTarget::read(targets, &impulses, &layout.pairs);
+        Ok(parallel::map(&groups, read).into_iter().flatten().collect())
     }
 }
 
