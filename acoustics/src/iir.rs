@@ -154,7 +154,7 @@ pub fn decimated(samples: &[f64], highest: f64) -> (Vec<f64>, usize) {
     if step < 2 {
         return (samples.to_vec(), 1);
     }
-    let lowpass = elliptic_lowpass(10, 0.6 / step as f64, 0.001, 100.0);
+    let lowpass = elliptic_lowpass(10, 0.6 / step as f64, 0.01, 100.0);
     (filter(&lowpass, samples).into_iter().step_by(step).collect(), step)
 }
 

@@ -118,7 +118,11 @@ impl Sum for Moments {
 
 /// A raised cosine from 0 to 1, which stays there outside that span.
 pub fn smooth_rise(progress: f64) -> f64 {
-    (std::f64::consts::FRAC_PI_2 * progress.clamp(0.0, 1.0)).sin().powi(2)
+    match progress {
+        ..=0.0 => 0.0,
+        1.0.. => 1.0,
+        _ => (std::f64::consts::FRAC_PI_2 * progress).sin().powi(2),
+    }
 }
 
 /// The indices in `range` whose value is above the one before and not below the one after.

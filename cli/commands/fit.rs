@@ -49,7 +49,14 @@ impl Fit {
             bar.reach_share(share, "fitting");
             Ok(())
         };
-        let context = FitContext { instructions, notices, reference, output, progress: &progress };
+        let context = FitContext {
+            instructions,
+            notices,
+            reference,
+            output,
+            progress: &progress,
+            memo: Default::default(),
+        };
         let report = fit::run(&context, model);
         bar.finish();
         terminal::print(&report?)?;

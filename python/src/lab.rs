@@ -176,6 +176,7 @@ pub fn fit(
             reference: Path::new(&name),
             output: Path::new("fit.vel"),
             progress: &|_| call.unless_stopped(),
+            memo: Default::default(),
         };
         let rate_hz = response.format.rate_hz;
         let (fitted, report) = call.aside(|| fit_in_memory(&context, response, loaded))?;

@@ -1,13 +1,14 @@
 //! What the fits share: trial renders, the text of curves, and the output paths.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use velour_core::contract::InstructionSet;
 use velour_core::data::FileBytes;
 use velour_files::bundle::Bundle;
 use velour_files::stream::Clip;
 use velour_files::{Notices, Result, audio};
-use velour_patchlang::{CompiledPatch, Source, printable, quoted};
+use velour_patchlang::{CompiledPatch, Memo, Source, printable, quoted};
 use velour_runtime::CachingCompiler;
 use velour_runtime::render::{self, RenderLength, RenderOptions};
 
@@ -31,6 +32,7 @@ pub struct FitContext<'a> {
     pub output: &'a Path,
     /// Is told what share of the work is done. An error from it ends the fit.
     pub progress: &'a (dyn Fn(f64) -> Result<()> + Sync),
+    pub memo: TrialMemo,
 }
 
 impl FitContext<'_> {
@@ -76,8 +78,9 @@ impl FitContext<'_> {
         rate_hz: u32,
         frames: usize,
     ) -> Result<Vec<Vec<f64>>> {
-        let (patch, _) = CachingCompiler::new(self.notices.clone())
-            .compile(Source::new(Path::new("the trial patch"), text), rate_hz)?;
+        let (patch, _) = self.memo.compile(&self.notices, |compiler| {
+            compiler.compile(Source::new(Path::new("the trial patch"), text), rate_hz)
+        })?;
         Ok(self.response(patch, frames)?.channels())
     }
 
@@ -89,6 +92,25 @@ impl FitContext<'_> {
             Notices::ignored(),
         );
         Clip::collect(&mut *render::impulse_response(patch, rate_hz, options)?)
+    }
+}
+
+/// What one trial's compilation leaves for the next: the parsed library, and filter designs.
+#[derive(Default)]
+pub struct TrialMemo(Mutex<Memo>);
+
+impl TrialMemo {
+    pub(super) fn compile<T>(
+        &self,
+        notices: &Notices,
+        compile: impl FnOnce(&mut CachingCompiler) -> T,
+    ) -> T {
+        let memo = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut compiler = CachingCompiler::new(notices.clone());
+        compiler.memo = memo().clone();
+        let compiled = compile(&mut compiler);
+        *memo() = compiler.memo;
+        compiled
     }
 }
 

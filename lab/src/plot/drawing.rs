@@ -140,17 +140,21 @@ fn paint<B: DrawingBackend>(
     level: impl Fn(f64, f64) -> f64,
 ) -> Drawn<B> {
     let (width, height) = area.dim_in_pixel();
-    let pixel = |index: u32| {
-        let (x, y) = (f64::from(index % width) + 0.5, f64::from(height - index / width) - 0.5);
-        let share = 1.0 + level(x / f64::from(width), y / f64::from(height)) / IMAGE_RANGE_DB;
-        let RGBColor(red, green, blue) = ViridisRGB::get_color(share.clamp(0.0, 1.0));
+    let palette: [_; 256] = std::array::from_fn(|shade| {
+        let RGBColor(red, green, blue) = ViridisRGB::get_color(shade as f64 / 255.0);
         [red, green, blue]
-    };
-    let image: Option<BitMapElement<'_, _>> = BitMapElement::with_owned_buffer(
-        (0, 0),
-        (width, height),
-        (0..width * height).flat_map(pixel).collect(),
-    );
+    });
+    let mut pixels = Vec::with_capacity((width * height) as usize);
+    for row in 0..height {
+        let y = (f64::from(height - row) - 0.5) / f64::from(height);
+        pixels.extend((0..width).map(|column| {
+            let share =
+                1.0 + level((f64::from(column) + 0.5) / f64::from(width), y) / IMAGE_RANGE_DB;
+            palette[usize::from((255.0 * share + 0.5) as u8)]
+        }));
+    }
+    let image: Option<BitMapElement<'_, _>> =
+        BitMapElement::with_owned_buffer((0, 0), (width, height), pixels.into_flattened());
     image.iter().try_for_each(|image| area.draw(image))
 }
 

@@ -13,16 +13,15 @@ use std::io::Cursor;
 use std::path::PathBuf;
 use std::sync::Once;
 
-use image::{ImageFormat, RgbImage, imageops};
+use image::{ImageFormat, Rgb, RgbImage};
 use plotters::prelude::*;
 pub use sheet::{Sheet, Trace};
 use velour_files::{Failure, Result, staged};
 
 /// The sheet's size in the units of an SVG.
 const SIZE: (u32, u32) = (1200, 1380);
-/// A PNG is drawn at the first scale and shrunk to the second, which smooths its lines.
+/// A PNG is drawn at this scale and then halved, which smooths its lines.
 const DRAWN_SCALE: u32 = 3;
-const PNG_SCALE: f64 = 1.5;
 
 #[derive(Clone, Copy)]
 pub enum PlotFormat {
@@ -88,13 +87,20 @@ impl PlotFormat {
                 let size = large.dimensions();
                 let area = BitMapBackend::with_buffer(&mut large, size).into_drawing_area();
                 drawing::draw(area, DRAWN_SCALE, sheet)?;
-                let [width, height] =
-                    [SIZE.0, SIZE.1].map(|length| (f64::from(length) * PNG_SCALE) as u32);
                 let mut bytes = Cursor::new(Vec::new());
-                imageops::thumbnail(&large, width, height)
-                    .write_to(&mut bytes, ImageFormat::Png)?;
+                halved(&large).write_to(&mut bytes, ImageFormat::Png)?;
                 Ok(bytes.into_inner())
             }
         }
     }
+}
+
+/// Each pixel is the mean of four. The crate's own resizing takes longer than all the drawing.
+fn halved(large: &RgbImage) -> RgbImage {
+    RgbImage::from_fn(large.width() / 2, large.height() / 2, |x, y| {
+        let four = [(0, 0), (1, 0), (0, 1), (1, 1)]
+            .map(|(right, down)| large[(2 * x + right, 2 * y + down)]);
+        let sum = |colour: usize| four.iter().map(|pixel| u16::from(pixel[colour])).sum::<u16>();
+        Rgb([0, 1, 2].map(|colour| ((sum(colour) + 2) / 4) as u8))
+    })
 }

@@ -36,25 +36,22 @@ pub fn spectrogram(
 ) -> Vec<Vec<f64>> {
     let length = (WINDOW_S.max(2.0 * seconds / COLUMNS as f64) * rate_hz) as usize;
     let octaves = (hertz.end / hertz.start).log2() / ROWS as f64;
+    let hann: Vec<f64> =
+        (0..length).map(|n| (PI * n as f64 / length as f64).sin().powi(2)).collect();
+    let rows: Vec<f64> =
+        (0..ROWS).map(|row| along(hertz, (row as f64 + 0.5) / ROWS as f64) / rate_hz).collect();
     let column = |index: usize| {
         let centre = ((index as f64 + 0.5) / COLUMNS as f64 * seconds * rate_hz) as usize;
         let windowed = |offset: usize| {
             let sample =
                 (centre + offset).checked_sub(length / 2).and_then(|frame| samples.get(frame));
-            sample.unwrap_or(&0.0) * (PI * offset as f64 / length as f64).sin().powi(2)
+            sample.unwrap_or(&0.0) * hann[offset]
         };
         let powers = spectrum::Powers::new(
             &(0..length).map(windowed).collect::<Vec<_>>(),
             (4 * length).next_power_of_two(),
         );
-        (0..ROWS)
-            .map(|row| {
-                power_db(
-                    powers
-                        .around(along(hertz, (row as f64 + 0.5) / ROWS as f64) / rate_hz, octaves),
-                )
-            })
-            .collect()
+        rows.iter().map(|&cycles| power_db(powers.around(cycles, octaves))).collect()
     };
     let mut levels: Vec<Vec<f64>> = (0..COLUMNS).map(column).collect();
     let loudest = levels.iter().flatten().copied().fold(-300.0, f64::max);

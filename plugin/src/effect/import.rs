@@ -125,8 +125,14 @@ fn fit(
         channels.iter().map(|channel| energy(channel)).fold(f64::MIN_POSITIVE, f64::max).sqrt();
     channels.iter_mut().flatten().for_each(|sample| *sample /= norm);
     let (name, instructions) = (patch_name(path, " (fitted)"), velour_runtime::instruction_set()?);
-    let context =
-        FitContext { notices, instructions, reference: path, output: name.as_ref(), progress };
+    let context = FitContext {
+        notices,
+        instructions,
+        reference: path,
+        output: name.as_ref(),
+        progress,
+        memo: Default::default(),
+    };
     let reference = Clip::from_channels(clip.format.rate_hz, &channels);
     let (fitted, _) = fit_in_memory(&context, reference, LoadedModel::Room)?;
     let mut files = context.bundle(&fitted);

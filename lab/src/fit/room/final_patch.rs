@@ -5,7 +5,6 @@ use std::ops::Range;
 use velour_acoustics::measure::{Band, Impulse, Provenance, Wanted};
 use velour_files::stream::Clip;
 use velour_files::{Notices, Result};
-use velour_runtime::CachingCompiler;
 
 use super::decay_table::DecayTable;
 use super::layout::{FitParam, OctaveParams, amplitude};
@@ -95,8 +94,9 @@ impl FinalPatch<'_> {
 
     fn render(&self, stretch: f64, rate_hz: u32, seconds: f64) -> Result<Vec<Vec<f64>>> {
         let trial = self.patch(&format!("let stretch = {stretch}\n"), 0.0, &[], seconds, rate_hz);
-        let (patch, _) = CachingCompiler::new(Notices::ignored())
-            .compile_bundle(self.context.bundle(&trial), rate_hz)?;
+        let (patch, _) = self.context.memo.compile(&Notices::ignored(), |compiler| {
+            compiler.compile_bundle(self.context.bundle(&trial), rate_hz)
+        })?;
         Ok(self.context.response(patch, trial.frames)?.channels())
     }
 
