@@ -41,7 +41,9 @@ def race(job: str, own: Callable[[], object], peer: Callable[[], object], runs: 
 
 
 def command(line: str) -> str:
-    return subprocess.run([VELOUR, *line.split()], check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        [VELOUR, *line.split()], check=True, capture_output=True, text=True
+    ).stdout
 
 
 def room(rate: int, seconds: float, decay_s: float, seed: int = 0) -> Samples:

@@ -132,7 +132,10 @@ def python_calls(size: Size, inputs: Inputs) -> Iterator[Job]:
     yield "Patch.unpack", partial(convolver.unpack, "out/unpacked")
     yield "Stream.process", lambda: [stream.process(block) for block in blocks]
     yield "Stream.set", lambda: (stream.set("decay", next(decays)), stream.process(blocks[0]))
-    yield "Stream.set_tempo", lambda: (stream.set_tempo(90 * next(decays)), stream.process(blocks[0]))
+    yield (
+        "Stream.set_tempo",
+        lambda: (stream.set_tempo(90 * next(decays)), stream.process(blocks[0])),
+    )
     yield "Stream.reload", lambda: (stream.reload(patch), stream.process(blocks[0]))
     yield "Stream.reset", stream.reset
     yield "analyze", partial(velour.analyze, inputs.room, RATE)

@@ -187,7 +187,9 @@ def _known(kind: Any, found: dict[str, Any], **made: object) -> Any:
 
 
 def _band(found: dict[str, Any]) -> Any:
-    return _known(Band, found, two_slopes=found.get("two_slopes") and TwoSlopes(**found["two_slopes"]))
+    return _known(
+        Band, found, two_slopes=found.get("two_slopes") and TwoSlopes(**found["two_slopes"])
+    )
 
 
 def _channel(found: dict[str, Any]) -> Any:

@@ -8,6 +8,7 @@ use velour_files::{Notices, Result};
 
 use super::decay_table::DecayTable;
 use super::layout::{FitParam, OctaveParams, amplitude};
+use super::metrics::MEASURED_SHARE;
 use super::sources::TailSources;
 use super::spectrum::{Gains, Spectrum};
 use super::text::RoomWriter;
@@ -16,6 +17,8 @@ use crate::fit::context::{FitContext, Fitted};
 /// A long decay averages out a network's unevenness, so it is measured at this quicker rate.
 const LOW_RATE_HZ: u32 = 8000;
 const LOW_RATE_FROM_S: f64 = 4.0;
+/// A layer that starts this far under the slow network moves no T30, so it is not waited for.
+const QUIETEST_LAYER_DB: f64 = -58.0;
 /// The most that is rendered to measure one decay.
 const MAX_RENDER_S: f64 = 200.0;
 
@@ -79,10 +82,17 @@ impl FinalPatch<'_> {
         let slowest_s = stretch * time_s(FitParam::Slow).max(time_s(FitParam::Quick));
         let is_long = stretch * self.writer.decay_s > LOW_RATE_FROM_S;
         let rate_hz = if is_long { LOW_RATE_HZ.min(self.fitted_hz) } else { self.fitted_hz };
-        let last_start_s =
-            self.writer.layout.layer_starts_s.iter().fold(0.0, |last, &start| start.max(last));
-        let channels =
-            self.render(stretch, rate_hz, (0.3 + last_start_s + slowest_s).min(MAX_RENDER_S))?;
+        let layout = &self.writer.layout;
+        let is_heard = |&(layer, start_s): &(usize, f64)| {
+            let loss_db = 60.0 * (start_s / (stretch * time_s(FitParam::Slow))).min(1.0);
+            let level_db =
+                |channel| self.params[octave][layout.index(FitParam::Layer { channel, layer })];
+            (0..layout.channels).any(|channel| level_db(channel) - loss_db > QUIETEST_LAYER_DB)
+        };
+        let heard = layout.layer_starts_s.into_iter().enumerate().filter(is_heard);
+        let last_start_s = heard.fold(0.0, |last, (_, start_s)| start_s.max(last));
+        let seconds = 0.3 + last_start_s + MEASURED_SHARE * slowest_s;
+        let channels = self.render(stretch, rate_hz, seconds.min(MAX_RENDER_S))?;
         let t30_s = |channel: &Vec<f64>| {
             Impulse::from(Provenance::Render, channel, rate_hz.into())
                 .measure(Some(band), Wanted::T30)

@@ -8,6 +8,8 @@ use crate::fit::residuals::is_judged;
 /// The decay curve is followed down to here.
 const DEEPEST_DB: f64 = -55.0;
 const LONGEST_S: f64 = 30.0;
+/// Of a trial, this much is measured. The rest is under −60 dB, and is extrapolated.
+pub const MEASURED_SHARE: f64 = 0.85;
 /// The curve is compared at every so many edges.
 const CURVE_STEP: usize = 3;
 
@@ -114,7 +116,7 @@ impl OctaveTarget {
         Self { band, edges_s, room: OctaveMetrics { channels, correlations }, curve_weights }
     }
 
-    /// How much of a fitted response it takes to read it, from the onset.
+    /// How long a fitted response is, from the onset.
     pub fn length_s(&self) -> f64 {
         1.3 * self.edges_s[self.edges_s.len() - 1]
     }
@@ -126,7 +128,9 @@ impl OctaveTarget {
         pairs: &[[usize; 2]],
     ) -> Vec<OctaveMetrics> {
         let jobs = targets.iter().flat_map(|target| {
-            impulses.iter().map(|own| (own.cut_off(own.frames(target.length_s())), target.band))
+            impulses.iter().map(|own| {
+                (own.cut_off(own.frames(MEASURED_SHARE * target.length_s())), target.band)
+            })
         });
         let mut figures = Figures::of_each(jobs.collect(), Wanted::KEY);
         let stretches: Vec<_> =

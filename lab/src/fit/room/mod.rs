@@ -150,7 +150,7 @@ pub fn fit(context: &FitContext<'_>, reference: &Clip) -> Result<Fitted> {
     let judged = bands.iter().filter(|&&band| is_judged(band));
     let octaves: Vec<_> = judged.map(|band| band.low_hz..band.high_hz).collect();
     let corrected = |renders: RoomRenderer<'_>, params: &OctaveParams| -> Result<Vec<Gains>> {
-        let own = renders.tails(params, reference.format.rate_hz)?;
+        let own = renders.tails(params, reference.format.rate_hz, 1.0)?;
         let of_channel = |(channel, (room, own)): (usize, (&Spectrum, &Vec<f64>))| {
             let earlier = renders.writer.tail_gains.get(channel);
             let spectra = [room, &grid.spectrum(own)];

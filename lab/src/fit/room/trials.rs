@@ -8,7 +8,7 @@ use velour_files::Result;
 
 use super::early::Early;
 use super::layout::OctaveParams;
-use super::metrics::{OctaveMetrics, OctaveTarget};
+use super::metrics::{MEASURED_SHARE, OctaveMetrics, OctaveTarget};
 use super::search::TrialRenderer;
 use super::text::RoomWriter;
 use crate::fit::context::{FitContext, added};
@@ -66,7 +66,7 @@ impl TrialRenderer for RoomRenderer<'_> {
     fn read(&self, params: &OctaveParams) -> Result<Vec<OctaveMetrics>> {
         (self.context.progress)(self.budget.share_used())?;
         self.budget.used.fetch_add(1, Ordering::Relaxed);
-        let tails = self.tails(params, self.rate_hz)?;
+        let tails = self.tails(params, self.rate_hz, MEASURED_SHARE)?;
         let layout = &self.writer.layout;
         let whole = |(channel, tail): (usize, Vec<f64>)| {
             added(tail, &self.earlies[channel].adjusted(layout, params, channel))
@@ -82,14 +82,15 @@ impl TrialRenderer for RoomRenderer<'_> {
 }
 
 impl RoomRenderer<'_> {
-    pub fn tails(&self, params: &OctaveParams, rate_hz: u32) -> Result<Vec<Vec<f64>>> {
+    /// The first `share` of them.
+    pub fn tails(&self, params: &OctaveParams, rate_hz: u32, share: f64) -> Result<Vec<Vec<f64>>> {
         // The time before the early part would only delay the trial.
         let text = format!(
             "use std.colourless\ninput dry\noutput tail: {}\nlet stretch = 1\n{}",
             self.writer.layout.channels,
             self.writer.statements(params, 0.0)
         );
-        let frames = (self.budget.length_s * f64::from(rate_hz)) as usize;
+        let frames = (share * self.budget.length_s * f64::from(rate_hz)) as usize;
         self.context.render_trial(&text, rate_hz, frames)
     }
 }
