@@ -13,7 +13,7 @@ use std::io::Cursor;
 use std::path::PathBuf;
 use std::sync::Once;
 
-use image::{ImageFormat, Rgb, RgbImage};
+use image::{ImageFormat, RgbImage};
 use plotters::prelude::*;
 pub use sheet::{Sheet, Trace};
 use velour_files::{Failure, Result, staged};
@@ -97,10 +97,17 @@ impl PlotFormat {
 
 /// Each pixel is the mean of four. The crate's own resizing takes longer than all the drawing.
 fn halved(large: &RgbImage) -> RgbImage {
-    RgbImage::from_fn(large.width() / 2, large.height() / 2, |x, y| {
-        let four = [(0, 0), (1, 0), (0, 1), (1, 1)]
-            .map(|(right, down)| large[(2 * x + right, 2 * y + down)]);
-        let sum = |colour: usize| four.iter().map(|pixel| u16::from(pixel[colour])).sum::<u16>();
-        Rgb([0, 1, 2].map(|colour| ((sum(colour) + 2) / 4) as u8))
-    })
+    let (mut small, width) =
+        (RgbImage::new(large.width() / 2, large.height() / 2), large.width() as usize);
+    let pairs_of_rows = large.as_chunks::<6>().0.chunks_exact(width);
+    for (row, pair) in small.as_chunks_mut::<3>().0.chunks_exact_mut(width / 2).zip(pairs_of_rows) {
+        let (upper, lower) = pair.split_at(width / 2);
+        for ((pixel, upper), lower) in row.iter_mut().zip(upper).zip(lower) {
+            for colour in 0..3 {
+                let sum = |two: &[u8; 6]| u16::from(two[colour]) + u16::from(two[colour + 3]);
+                pixel[colour] = ((sum(upper) + sum(lower) + 2) / 4) as u8;
+            }
+        }
+    }
+    small
 }
