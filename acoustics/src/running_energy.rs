@@ -29,7 +29,8 @@ impl RunningEnergy {
 
 impl From<Vec<f64>> for RunningEnergy {
     fn from(mut signal: Vec<f64>) -> Self {
-        EnergySlice::in_place(&mut signal);
+        let end = signal.len();
+        EnergySlice::in_place(&mut signal, end);
         Self(signal)
     }
 }
@@ -39,9 +40,15 @@ impl From<Vec<f64>> for RunningEnergy {
 pub struct EnergySlice<'a>(&'a [f64]);
 
 impl<'a> EnergySlice<'a> {
-    /// Overwrites `signal` with its running energy.
-    pub fn in_place(signal: &'a mut Vec<f64>) -> Self {
-        let (head, groups) = signal.as_rchunks_mut::<4>();
+    /// Overwrites `signal` with its running energy. That is counted from `origin`, so that what comes
+    /// after costs no precision before it.
+    pub fn in_place(signal: &'a mut Vec<f64>, origin: usize) -> Self {
+        let (before, after) = signal.split_at_mut(origin);
+        let mut since = 0.0;
+        for sample in after {
+            (*sample, since) = (since, since - *sample * *sample);
+        }
+        let (head, groups) = before.as_rchunks_mut::<4>();
         let mut later = 0.0;
         // Only one sum in four waits for the one before.
         for group in groups.iter_mut().rev() {
@@ -56,7 +63,7 @@ impl<'a> EnergySlice<'a> {
             later += *sample * *sample;
             *sample = later;
         }
-        signal.push(0.0);
+        signal.push(since);
         Self(signal)
     }
 
@@ -128,5 +135,13 @@ mod tests {
                 assert!((chunk.energy() / energy(samples) - 1.0).abs() < 1e-12);
             }
         }
+    }
+
+    #[test]
+    fn a_loud_sound_after_the_origin_hides_nothing_before_it() {
+        let mut signal = vec![1e-20, 2e-20, 3.0, 4.0];
+        let whole = EnergySlice::in_place(&mut signal, 2);
+        assert!((whole.slice(..2).energy() / 5e-40 - 1.0).abs() < 1e-12);
+        assert_eq!([whole.slice(3..).energy(), whole.energy()], [16.0, 25.0]);
     }
 }

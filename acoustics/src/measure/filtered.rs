@@ -14,6 +14,8 @@ pub(super) struct Filtered<'a> {
     pub band: Option<Band>,
     /// From the onset on, with the filter's ringing after its end.
     pub sound: EnergySlice<'a>,
+    /// As much of that as belongs to the decay.
+    decaying: EnergySlice<'a>,
     /// The swell before the onset.
     pub swell: EnergySlice<'a>,
 }
@@ -54,23 +56,27 @@ impl<'a> Filtered<'a> {
 
     /// From the same, which it overwrites.
     pub fn new(impulse: &'a Impulse<'a>, band: Option<Band>, output: &'a mut Vec<f64>) -> Self {
-        let whole = EnergySlice::in_place(output);
-        let sound = whole.slice(Self::before(impulse, band).len()..);
-        Self { impulse, band, sound, swell: whole.slice(..impulse.swell.len()) }
+        let onset = Self::before(impulse, band).len();
+        let end = match impulse.ending {
+            // The filter still holds the last sound.
+            Ending::Complete | Ending::Sustained => output.len(),
+            _ => onset + impulse.samples.len(),
+        };
+        let whole = EnergySlice::in_place(output, end);
+        let (sound, swell) = (whole.slice(onset..), whole.slice(..impulse.swell.len()));
+        Self { impulse, band, sound, decaying: whole.slice(onset..end), swell }
     }
 
     pub fn decay(&self) -> Result<Decay, MeasureError> {
         let Impulse { samples, rate_hz, ending, .. } = *self.impulse;
-        let sound = match (samples.len(), ending) {
-            (0, _) => return Err(MeasureError::Silence),
-            (..SHORTEST, _) => return Err(MeasureError::TooShort),
-            // The filter still holds the last sound.
-            (_, Ending::Complete | Ending::Sustained) => self.sound,
-            (frames, _) => self.sound.slice(..frames),
-        };
+        match samples.len() {
+            0 => return Err(MeasureError::Silence),
+            ..SHORTEST => return Err(MeasureError::TooShort),
+            _ => {}
+        }
         // Over all frequencies the sound may still be narrow, so it is taken to be an octave at 1 kHz.
         let width_hz = self.band.map_or(700.0, |band| band.width_hz());
-        let decay = Decay::with_ending(ending, sound, width_hz, rate_hz)?;
+        let decay = Decay::with_ending(ending, self.decaying, width_hz, rate_hz)?;
         Ok(decay.behind_filter(self.band.map_or(0.0, |band| band.delay_s())))
     }
 }

@@ -20,6 +20,8 @@ const MIN_SHARE: f64 = 0.5;
 const TAPER: f64 = 0.125;
 /// The width of the running mean, over the band's centre.
 const SMOOTHING: f64 = 0.23;
+/// With fewer bins in the octave, the lowpass's own delay would move the figure.
+const MIN_DECIMATED_BINS: f64 = 50.0;
 
 impl Impulse<'_> {
     /// In the octave that has these figures.
@@ -30,7 +32,11 @@ impl Impulse<'_> {
     /// In one octave that has this decay time. Decaying noise gives 1.
     pub fn ringing(&self, band: Band, decay_s: f64) -> Result<f64, MeasureError> {
         let highest_hz = band.high_hz + SMOOTHING * band.nominal_hz / 2.0;
-        let (tail, step) = iir::decimated(self.tail(decay_s)?, highest_hz / self.rate_hz);
+        let tail = self.tail(decay_s)?;
+        let (tail, step) = match tail.len() as f64 * band.width_hz() / self.rate_hz {
+            ..MIN_DECIMATED_BINS => (tail.to_vec(), 1),
+            _ => iir::decimated(tail, highest_hz / self.rate_hz),
+        };
         let rate_hz = self.rate_hz / step as f64;
         let tail = levelled(tail, decay_s * rate_hz);
         // With half of it padding, the moments do not depend on where the bins fall.

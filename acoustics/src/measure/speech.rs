@@ -46,7 +46,7 @@ pub(super) fn octave_index(
     filtered: &Filtered<'_>,
     decay: &Result<Decay, MeasureError>,
 ) -> Result<f64, MeasureError> {
-    let Filtered { impulse, band, sound, swell } = *filtered;
+    let Filtered { impulse, band, sound, swell, .. } = *filtered;
     let block = impulse.frames(BLOCK_S).max(1);
     let (mut energies, noise): (Vec<f64>, _) = match decay {
         // The decay's curve is rid of the recording's noise, and goes on beyond its end.
