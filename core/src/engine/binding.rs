@@ -8,15 +8,14 @@ use super::rows::{RowSource, Rows};
 use super::streams::{StreamBinding, StreamPointers};
 use super::transfer::StateLocation;
 use crate::circuit::{Channel, PartKind};
-use crate::contract::{AlignedBuffer, InstructionSet, RingBuffer, native_lanes};
-use crate::jit::{Kernel, LaneAxis, LineSlot, SHORT_RUN, StateOwner, StreamId, WIDTH};
+use crate::contract::{AlignedBuffer, RingBuffer};
+use crate::jit::{Kernel, LineSlot, StateOwner, StreamId};
 use crate::schedule::Schedule;
 
 pub(super) struct KernelBinder<'a> {
     pub schedule: &'a Schedule,
     pub layout: &'a MemoryLayout,
     pub locations: &'a [Option<StateLocation>],
-    pub instructions: InstructionSet,
 }
 
 impl KernelBinder<'_> {
@@ -29,9 +28,6 @@ impl KernelBinder<'_> {
         scratch[..kernel.scratch.len()].copy_from_slice(&kernel.scratch);
 
         let history = rows.lines.iter().map(|&line| self.history(line)).max().unwrap_or(0);
-        let is_slower_than_interpreter = region.lanes == LaneAxis::Frames
-            && !region.has_short_loop
-            && native_lanes(self.instructions.level) > WIDTH;
         KernelRunner {
             steady: *steady,
             prologue: *prologue,
@@ -41,7 +37,6 @@ impl KernelBinder<'_> {
             callbacks,
             period: region.period,
             step_frames: kernel.step_frames,
-            max_frames: if is_slower_than_interpreter { 2 * SHORT_RUN - 1 } else { usize::MAX },
         }
     }
 

@@ -96,8 +96,7 @@ fn engine(
     };
 
     let kernels = kernels.into();
-    let mut builder =
-        EngineBuilder { schedule, instructions, layout, moved_in, locations, machine, kernels };
+    let mut builder = EngineBuilder { schedule, layout, moved_in, locations, machine, kernels };
     let tasks = builder.tasks(0..schedule.steps.len());
     let variant = |(index, part): (usize, &Part)| {
         Some((part.time_varying?.id, builder.locations[index]?, part.rate))
@@ -124,7 +123,6 @@ fn engine(
 
 struct EngineBuilder<'a> {
     schedule: &'a Schedule,
-    instructions: InstructionSet,
     layout: MemoryLayout,
     moved_in: HashSet<usize>,
     locations: Vec<Option<StateLocation>>,
@@ -210,9 +208,8 @@ impl EngineBuilder<'_> {
                 }
             }
         }
-        let Self { schedule, instructions, ref layout, ref locations, .. } = *self;
-        let kernel =
-            KernelBinder { schedule, layout, locations, instructions }.bind(kernel, callbacks);
+        let Self { schedule, ref layout, ref locations, .. } = *self;
+        let kernel = KernelBinder { schedule, layout, locations }.bind(kernel, callbacks);
         tasks.push(EngineTask::Jit { kernel: Box::new(kernel), tasks: body.len() });
         tasks.extend(body);
         steps.len()

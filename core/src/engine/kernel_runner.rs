@@ -32,8 +32,6 @@ pub(super) struct KernelRunner {
     pub period: u64,
     /// The frames of one iteration.
     pub step_frames: usize,
-    /// The interpreter is faster for more frames than these.
-    pub max_frames: usize,
 }
 
 impl KernelRunner {
@@ -45,8 +43,7 @@ impl KernelRunner {
     #[inline(always)]
     fn run_inline(&mut self, machine: &mut Machine, chunk: Chunk) -> usize {
         // `step_frames` is a power of two.
-        let whole_steps = chunk.frames & !(self.step_frames - 1);
-        let frames = if chunk.frames > self.max_frames { 0 } else { whole_steps };
+        let frames = chunk.frames & !(self.step_frames - 1);
         let mut rest = Chunk { frames, ..chunk };
         while rest.frames > 0 {
             let room = if self.step_frames == 1 { self.rows.room().min(TILE) } else { TILE };

@@ -46,7 +46,7 @@ use self::program::ProgramBuilder;
 pub(crate) use self::program::{PEAKS, STEPS, WIDTH};
 pub(crate) use self::regions::Region;
 use self::slp::PipelinePhase;
-pub(crate) use self::step_group::{LaneAxis, SHORT_RUN, may_keep_lines};
+pub(crate) use self::step_group::{LaneAxis, may_keep_lines};
 use self::verify::MemoryMap;
 use crate::circuit::{Channel, PartKind};
 use crate::contract::RingBuffer;

@@ -28,8 +28,6 @@ pub(crate) struct Region {
     pub period: u64,
     /// The most samples that it is run for at a time.
     pub run_samples: usize,
-    /// The interpreter would have to cut its runs short.
-    pub has_short_loop: bool,
     work: OpCounts,
 }
 
@@ -105,12 +103,10 @@ fn region(groups: &[StepGroup], lanes: LaneAxis, chunk_ticks: u64) -> Option<Reg
     let (steps, period) =
         (groups[0].steps.start..groups[groups.len() - 1].steps.end, groups[0].period?);
     let run_samples = (chunk_ticks / period) as usize;
-    let has_short_loop = groups.iter().any(|group| group.shortest_chunk < 2 * SHORT_RUN);
     // The interpreter mostly has nothing to do for a read.
     let operations = total(groups.iter().filter(|group| !group.is_read)).operations;
     let is_worth_it = run_samples >= SHORT_RUN && operations >= MIN_OPERATIONS;
-    let region =
-        Region { steps, lanes, period, run_samples, has_short_loop, work: total(groups.iter()) };
+    let region = Region { steps, lanes, period, run_samples, work: total(groups.iter()) };
     (lanes == LaneAxis::Signals || is_worth_it).then_some(region)
 }
 

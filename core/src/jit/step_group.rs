@@ -10,7 +10,7 @@ use crate::schedule::{MAX_PIPELINED_CHANNELS, Schedule, Step, period};
 /// Each callback costs as much as the interpreter takes for this many operations.
 const OPERATIONS_PER_CALLBACK: usize = 8;
 /// In fewer samples a kernel takes about as long to set up as to run.
-pub(crate) const SHORT_RUN: usize = 32;
+pub(super) const SHORT_RUN: usize = 32;
 /// With more, a kernel's code or its lines would crowd the first-level caches.
 pub(super) const MAX_MERGED_OPERATIONS: usize = 2000;
 pub(super) const MAX_MERGED_LINES: usize = 64;
@@ -37,8 +37,6 @@ pub(super) struct StepGroup {
     pub work: OpCounts,
     /// `None` if it has several rates.
     pub period: Option<u64>,
-    /// The shortest chunk in it, in samples.
-    pub shortest_chunk: usize,
     /// `None` if the interpreter does it better.
     pub lanes: Option<LaneAxis>,
     pub is_read: bool,
@@ -105,6 +103,6 @@ impl StepGroup {
                 kind,
                 Some(PartKind::Weighted(_) | PartKind::Fused(_) | PartKind::Delay(_))
             );
-        Self { steps, work, period, shortest_chunk, lanes, is_read, can_lag, is_light }
+        Self { steps, work, period, lanes, is_read, can_lag, is_light }
     }
 }
