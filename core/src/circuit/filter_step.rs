@@ -69,7 +69,8 @@ impl Filter {
 }
 
 impl Section {
-    pub(crate) fn coefficients(&self) -> [f32; 5] {
+    /// As the engine has them: direct, from_velocity, from_position, −damping and −stiffness.
+    pub fn coefficients(&self) -> [f32; 5] {
         let Section { b: [b0, b1, b2], a: [a1, a2] } = *self;
         let (first, second) = (b1 - b0 * a1, b2 - b0 * a2);
         let (damping, mut stiffness) = ((1.0 - a2) as f32, (1.0 + a1 + a2) as f32);

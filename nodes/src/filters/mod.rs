@@ -10,8 +10,10 @@ mod mode_bank;
 mod moving_loss;
 mod onepole;
 mod resonators;
+mod rounding_error;
 mod section;
 mod sos;
+mod sos_f64;
 mod swept;
 
 pub use section::section;
