@@ -27,13 +27,13 @@ const AROUND_POLE: [f64; 7] = [0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0];
 
 /// About the nanoseconds that [`bound`] takes.
 pub(super) fn steps(sections: usize) -> f64 {
-    60.0 * sections as f64 * (GRID + 2 * AROUND_POLE.len() * sections) as f64
+    80.0 * sections as f64 * (GRID + 2 * AROUND_POLE.len() * sections) as f64
 }
 
 /// The largest error, as a share of the cascade's peak gain. It is infinite or NaN if f32 cannot
 /// hold the cascade at all.
 pub(super) fn bound(cascade: &[Section]) -> f64 {
-    let mut peaks = vec![[[0.0f64; 2]; 3]; cascade.len()];
+    let mut peaks = vec![[Path::default(); ROUNDINGS]; cascade.len()];
     let (mut gain, mut detuning) = (0.0f64, 0.0f64);
     let coefficients: Vec<_> =
         cascade.iter().map(|own| own.coefficients().map(f64::from)).collect();
@@ -50,21 +50,20 @@ pub(super) fn bound(cascade: &[Section]) -> f64 {
 
         let (mut before, mut after) = (1.0, 1.0);
         for (peaks, response) in peaks.iter_mut().zip(&responses) {
-            for ([peak, _], signal) in peaks.iter_mut().zip(response.signals) {
-                *peak = peak.max(before * signal);
+            for (peak, path) in peaks.iter_mut().zip(response.paths) {
+                peak.signal = peak.signal.max(before * path.signal);
             }
             before *= size(response.whole);
         }
         for (peaks, response) in peaks.iter_mut().zip(&responses).rev() {
-            for ([_, peak], onward) in peaks.iter_mut().zip(response.onwards) {
-                *peak = peak.max(after * onward);
+            for (peak, path) in peaks.iter_mut().zip(response.paths) {
+                peak.onward = peak.onward.max(after * path.onward);
             }
             after *= size(response.whole);
         }
     }
-    let error = |&[signal, onward]: &[f64; 2]| {
-        // Up to five operations round into one place.
-        let flushed = 5.0 * f64::from(f32::MIN_POSITIVE) / QUIETEST;
+    let error = |&Path { signal, onward }: &Path| {
+        let flushed = f64::from(f32::MIN_POSITIVE) / QUIETEST;
         let overflows = signal * LOUDEST > f64::from(f32::MAX);
         if overflows { f64::INFINITY } else { (UNIT_ROUNDOFF * signal + flushed) * onward }
     };
@@ -94,13 +93,20 @@ fn size(gain: Complex) -> f64 {
     gain.norm_sqr().sqrt()
 }
 
-/// One section at one frequency. Errors enter in three places: its position, velocity and output.
+/// The sums and products of a section.
+const ROUNDINGS: usize = 11;
+
+/// The gains from the input to a signal that is rounded, and from that to the output.
+#[derive(Clone, Copy, Default)]
+struct Path {
+    signal: f64,
+    onward: f64,
+}
+
+/// One section at one frequency.
 struct Response {
     whole: Complex,
-    /// For each place, the summed gains from the section's input to all that is rounded into it.
-    signals: [f64; 3],
-    /// The gain from each place to the section's output.
-    onwards: [f64; 3],
+    paths: [Path; ROUNDINGS],
 }
 
 impl Response {
@@ -112,17 +118,23 @@ impl Response {
         let recursive = from_velocity * velocity + from_position * position;
         let (whole, kept) = (recursive + direct, velocity * (1.0 + minus_damping));
 
-        let (of_position, of_velocity) = (size(position), size(velocity));
-        let products = |a: f64, b: f64| a.abs() * of_position + b.abs() * of_velocity;
-        let into_velocity =
-            products(minus_stiffness, minus_damping) + size(kept) + size(kept + 1.0) + of_velocity;
-        let into_output =
-            products(from_position, from_velocity) + direct.abs() + size(recursive) + size(whole);
         let displaced = (from_position * damped + from_velocity * minus_stiffness) * position;
-        Self {
-            whole,
-            signals: [of_position, into_velocity, into_output],
-            onwards: [size(displaced), size(recursive), 1.0],
-        }
+        let [position, velocity, recursive] = [position, velocity, recursive].map(size);
+        let into_velocity = |signal: f64| Path { signal, onward: recursive };
+        let into_output = |signal: f64| Path { signal, onward: 1.0 };
+        let paths = [
+            Path { signal: position, onward: size(displaced) },
+            into_velocity(minus_damping.abs() * velocity),
+            into_velocity(size(kept)),
+            into_velocity(size(kept + 1.0)),
+            into_velocity(minus_stiffness.abs() * position),
+            into_velocity(velocity),
+            into_output(from_position.abs() * position),
+            into_output(from_velocity.abs() * velocity),
+            into_output(recursive),
+            into_output(direct.abs()),
+            into_output(size(whole)),
+        ];
+        Self { whole, paths }
     }
 }

@@ -26,8 +26,8 @@ pub static SOS: Definition = Definition {
     ),
 };
 
-/// −74 dB, for the worst input with every rounding against it. Real errors lie 20 to 50 dB lower.
-const MAX_ERROR: f64 = 2e-4;
+/// −78 dB, for the worst input with every rounding against it. Real errors lie 20 to 50 dB lower.
+const MAX_ERROR: f64 = 1.0 / 8192.0;
 /// Tables that would take longer to analyse run in f64.
 const MAX_ANALYSIS_STEPS: f64 = 5e7;
 

@@ -1,5 +1,9 @@
 use std::f64::consts::TAU;
 
+use velour_acoustics::iir::{Analog, Biquad, filter};
+use velour_acoustics::random::Random;
+use velour_core::circuit::PartKind;
+
 use super::*;
 
 /// `scipy.signal.ellip(6, 0.5, 80, [990, 1010], "bandpass", fs=48000, output="sos")`.
@@ -91,4 +95,36 @@ fn what_is_wrong_with_a_table_or_a_list_is_named() {
         sandbox.write("p.vel", stereo(&format!("wet = dry -> {call}")));
         finish(&mut sandbox.velour("check p.vel"), status).says(message);
     }
+}
+
+#[test]
+fn sos_runs_in_f32_only_where_that_is_accurate() {
+    let (mut random, mut in_f32, mut worst_db) = (Random::new(1, 0), 0, f64::NEG_INFINITY);
+    for _ in 0..200 {
+        let mut between = |low: f64, high: f64| low * (high / low).powf(random.uniform());
+        let (cycles, order) = (between(10.0, 20_000.0) / RATE, 2 * between(1.0, 9.0) as usize);
+        let bell = Analog::peak(between(1.0, 30.0), between(0.5, 300.0));
+        let lowpass = Analog::butterworth(order).into_iter();
+        let prototypes: Vec<Analog> = match between(1.0, 8.0) {
+            ..2.0 => lowpass.collect(),
+            ..4.0 => lowpass.map(Analog::mirrored).collect(),
+            _ => vec![bell; order / 2],
+        };
+        let sections: Vec<_> = prototypes.iter().map(|own| own.bilinear(cycles)).collect();
+        let row = |&Biquad { b: [b0, b1, b2], a: [a1, a2] }: &Biquad| [b0, b1, b2, 1.0, a1, a2];
+        let rows: Vec<_> = sections.iter().map(row).collect();
+        let patch = compile(&mono(&format!("wet = dry -> sos({rows:?})")));
+        let mut parts = patch.program.circuit().parts.iter();
+        in_f32 += usize::from(parts.any(|part| matches!(part.kind, PartKind::Filter(_))));
+        for input in [noise(1, 30_000), tone(cycles, 0.7, 30_000), vec![0.7; 30_000]] {
+            let input = narrowed(input);
+            let expected = filter(&sections, &input);
+            let error = peak(&difference(&run(&patch, &input)[0], &expected));
+            let error_db = db(error / peak(&expected));
+            assert!(error_db < -100.0, "{error_db} dB from {rows:?}");
+            worst_db = error_db.max(worst_db);
+        }
+    }
+    println!("sos: {worst_db:.1} dB, with {in_f32} designs in f32");
+    assert!((100..190).contains(&in_f32), "{in_f32}");
 }
