@@ -8,15 +8,24 @@ use crate::contract::{Io, LANES};
 
 /// Rows computed together, so that each input is loaded once for all of them.
 const ROWS_AT_ONCE: usize = 8;
+/// Vectors of a sparse row that are computed together, so that each input is found once for them.
+const VECTORS_AT_ONCE: usize = 4;
 
 /// For each group of rows, each column's gains.
 type RowGroups = Vec<Vec<[f32; ROWS_AT_ONCE]>>;
 
 /// A [`MatrixPart`] in single precision.
 pub(super) enum MatrixProduct {
-    Hadamard { scale: f32 },
-    Householder { identity: f32, ones: f32 },
-    Dense { groups: RowGroups, has_zeros: bool },
+    Hadamard {
+        scale: f32,
+    },
+    Householder {
+        identity: f32,
+        ones: f32,
+    },
+    Dense(RowGroups),
+    /// Each row's columns and gains, if any gain is zero.
+    Sparse(Vec<Vec<(usize, f32)>>),
 }
 
 impl MatrixProduct {
@@ -27,15 +36,22 @@ impl MatrixProduct {
             };
             (0..rows[0].len()).map(gains).collect()
         };
+        let nonzero = |row: &Vec<f64>| {
+            row.iter().map(|&gain| gain as f32).enumerate().filter(|term| term.1 != 0.0).collect()
+        };
         match matrix.structure() {
             MatrixStructure::Hadamard { scale } => Self::Hadamard { scale: scale as f32 },
             MatrixStructure::Householder { identity, ones } => {
                 Self::Householder { identity: identity as f32, ones: ones as f32 }
             }
-            MatrixStructure::Dense => Self::Dense {
-                groups: matrix.rows().chunks(ROWS_AT_ONCE).map(group).collect(),
-                has_zeros: matrix.rows().iter().flatten().any(|&gain| gain as f32 == 0.0),
-            },
+            MatrixStructure::Dense
+                if matrix.rows().iter().flatten().any(|&gain| gain as f32 == 0.0) =>
+            {
+                Self::Sparse(matrix.rows().iter().map(nonzero).collect())
+            }
+            MatrixStructure::Dense => {
+                Self::Dense(matrix.rows().chunks(ROWS_AT_ONCE).map(group).collect())
+            }
         }
     }
 
@@ -50,30 +66,62 @@ impl MatrixProduct {
             Self::Householder { identity, ones } => {
                 dispatch!(io.level, simd => householder(simd, identity, ones, io))
             }
-            Self::Dense { ref groups, has_zeros } => match has_zeros {
-                true => dispatch!(io.level, simd => dense::<_, true>(simd, groups, io)),
-                false => dispatch!(io.level, simd => dense::<_, false>(simd, groups, io)),
-            },
+            Self::Dense(ref groups) => dispatch!(io.level, simd => dense(simd, groups, io)),
+            Self::Sparse(ref rows) => dispatch!(io.level, simd => sparse(simd, rows, io)),
         }
     }
 }
 
 #[inline(always)]
-fn dense<S: Simd, const HAS_ZEROS: bool>(simd: S, groups: &RowGroups, mut io: Io<'_>) {
+fn dense<S: Simd>(simd: S, groups: &RowGroups, mut io: Io<'_>) {
     for index in 0..io.outputs.frames().div_ceil(LANES) {
         for (group, columns) in groups.iter().enumerate() {
             let mut sums = [f32x16::splat(simd, 0.0); ROWS_AT_ONCE];
             for (column, gains) in columns.iter().enumerate() {
                 let input = f32x16::load_array_ref(simd, &io.inputs.vectors(column)[index]);
                 for (sum, &gain) in sums.iter_mut().zip(gains) {
-                    if !HAS_ZEROS || gain.abs().to_bits() != 0 {
-                        *sum = input.mul_add(gain, *sum);
-                    }
+                    *sum = input.mul_add(gain, *sum);
                 }
             }
             for (row, sum) in (group * ROWS_AT_ONCE..io.outputs.channels()).zip(sums) {
                 (sum + 0.0).store_array(&mut io.outputs.vectors(row)[index]);
             }
+        }
+    }
+}
+
+#[inline(always)]
+fn sparse<S: Simd>(simd: S, rows: &[Vec<(usize, f32)>], mut io: Io<'_>) {
+    let vectors = io.outputs.frames().div_ceil(LANES);
+    let grouped = vectors - vectors % VECTORS_AT_ONCE;
+    for first in (0..grouped).step_by(VECTORS_AT_ONCE) {
+        sparse_vectors::<S, VECTORS_AT_ONCE>(simd, rows, first, &mut io);
+    }
+    for first in grouped..vectors {
+        sparse_vectors::<S, 1>(simd, rows, first, &mut io);
+    }
+}
+
+/// `N` vectors of each row, from the vector `first` on.
+#[inline(always)]
+fn sparse_vectors<S: Simd, const N: usize>(
+    simd: S,
+    rows: &[Vec<(usize, f32)>],
+    first: usize,
+    io: &mut Io<'_>,
+) {
+    for (row, terms) in rows.iter().enumerate() {
+        let mut sums = [f32x16::splat(simd, 0.0); N];
+        for &(column, gain) in terms {
+            let inputs = &io.inputs.vectors(column)[first..][..N];
+            for index in 0..N {
+                sums[index] =
+                    f32x16::load_array_ref(simd, &inputs[index]).mul_add(gain, sums[index]);
+            }
+        }
+        let outputs = &mut io.outputs.vectors(row)[first..][..N];
+        for index in 0..N {
+            (sums[index] + 0.0).store_array(&mut outputs[index]);
         }
     }
 }
