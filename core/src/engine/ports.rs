@@ -60,12 +60,23 @@ pub(super) fn interleave(
 
 #[inline(always)]
 fn interleave_inline(arena: &[f32], ports: &[PortBuffer], output: &mut [f32]) -> bool {
+    // A gain of 1 flushes a denormal of the input, and only some paths through the engine apply
+    // one.
+    let (mut largest, one) = (0, std::hint::black_box(1.0));
+    let mut flushed = |sample: f32| {
+        largest = sample.abs().to_bits().max(largest);
+        sample * one
+    };
     match ports {
-        [only] => output.copy_from_slice(&arena[only.offset..][..output.len()]),
+        [only] => {
+            for (output, &sample) in output.iter_mut().zip(&arena[only.offset..]) {
+                *output = flushed(sample);
+            }
+        }
         [left, right] => {
             let pairs = arena[left.offset..].iter().zip(&arena[right.offset..]);
-            for (frame, (left, right)) in output.as_chunks_mut().0.iter_mut().zip(pairs) {
-                *frame = [*left, *right];
+            for (frame, (&left, &right)) in output.as_chunks_mut().0.iter_mut().zip(pairs) {
+                *frame = [flushed(left), flushed(right)];
             }
         }
         _ => {
@@ -76,14 +87,10 @@ fn interleave_inline(arena: &[f32], ports: &[PortBuffer], output: &mut [f32]) ->
                     frame[port.channel] = *sample;
                 }
             }
+            for sample in output {
+                *sample = flushed(*sample);
+            }
         }
-    }
-    // A gain of 1 flushes a denormal of the input, and only some paths through the engine apply
-    // one.
-    let (mut largest, one) = (0, std::hint::black_box(1.0));
-    for sample in output {
-        *sample *= one;
-        largest = sample.abs().to_bits().max(largest);
     }
     f32::from_bits(largest).is_finite()
 }

@@ -17,7 +17,7 @@ use crate::circuit::{Channel, Circuit, Part, PartKind};
 use crate::compile::loops;
 
 /// In cycles. A loop that is as quick as this already is left alone.
-const FAST_ENOUGH: f32 = 7.0;
+const FAST_ENOUGH: f32 = 5.0;
 /// The most time that the new form may take, as a share of the old.
 const WORTHWHILE: f32 = 0.85;
 /// Each round orders the terms by when they were ready in the round before.
