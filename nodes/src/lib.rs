@@ -14,6 +14,7 @@ mod parameters;
 mod prelude;
 mod rates;
 mod responses;
+mod samples;
 mod sources;
 pub mod table;
 

@@ -6,6 +6,7 @@ use velour_core::contract::LANES;
 use velour_core::fault::SuggestedEdit;
 
 use crate::prelude::*;
+use crate::samples::Samples;
 
 pub const MOD: Parameter = Parameter::new(
     "mod",
@@ -44,6 +45,10 @@ pub fn clamped(sample: f32) -> f32 {
 /// [`clamped`] for a vector.
 #[inline(always)]
 pub fn clamped_vector<S: Simd>(simd: S, samples: &[f32; LANES]) -> f32x16<S> {
-    let samples = f32x16::load_array_ref(simd, samples);
-    samples.is_nan().select(f32x16::splat(simd, 0.0), samples).max(-1.0).min(1.0)
+    clamped_samples(f32x16::load_array_ref(simd, samples))
+}
+
+#[inline(always)]
+pub fn clamped_samples<V: Samples>(samples: V) -> V {
+    samples.nan_to_zero().within(-1.0, 1.0)
 }

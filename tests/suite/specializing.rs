@@ -14,7 +14,7 @@ const VALUES: [f64; 5] = [0.3, 0.7, 0.45, 0.9, 0.2];
 const GAP: usize = 9000;
 
 /// Every stand-in in these is exact.
-const EXACT: [&str; 15] = [
+const EXACT: [&str; 18] = [
     "wet = dry * p + (dry -> delay(7smp)) * (1 - p) + p",
     "wet = dry -> delay([3, 9] * 1smp) -> mix([[p, 0.1], [0, 1 - p]]) -> sum()",
     "wet = dry -> delay([3, 9, 14] * 1smp) -> mix([[p, 0.1, 0.3], [0, 1 - p, 0.7], [0.2, -p, p]]) -> sum()",
@@ -28,6 +28,9 @@ const EXACT: [&str; 15] = [
     "wet = dry -> resonators((1..9) * 200Hz, 1s, 0.01 * p)",
     "wet = dry -> lowpass(p * 2kHz, mod: sine(3Hz), depth: 1)",
     "wet = dry -> sos([[0.02, 0.04, 0.02 * p, 1, -1.48, 0.56], [1, 2, 1, 1, -1.7, 0.79 + p / 9]])",
+    "wet = dry -> sos([[1e-6, 0, 0, 1, -1.9999, 0.9999 + p / 1e5]])",
+    "wet = (dry + wet / 2) -> delay(1smp) -> follow(p * 1ms, p * 9ms, 5smp) -> hold(dry)",
+    "wet = (dry + wet * p) -> delay(9.3smp, interp: \"allpass\") -> delay(9smp, mod: dry, depth: 3smp, interp: \"allpass\")",
     "wet = (dry + wet * p) -> delay(41smp) -> highshelf(3kHz, -6dB * p) -> allpass(23smp, p / 2)",
     "wet = (dry + wet * p) -> delay(3smp) -> onepole(p) -> tanh()",
     "wet = dry -> decimate(3) -> lowpass(p * 3kHz) -> comb(50smp, p) -> interpolate(3)",

@@ -4,7 +4,21 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::linear::{DescribePaths, LinearPath, Pulse};
+use super::ssa::SsaValue;
 use crate::contract::Tap;
+
+/// One line of a delay, as a modulated tap's formula reads it.
+pub trait SsaLine<'a> {
+    /// Fills up to four `samples`, oldest first. The `age` of the first is a whole number.
+    fn window(&mut self, age: SsaValue<'a>, samples: &mut [SsaValue<'a>]);
+
+    /// Its entry in [`Tap::last_outputs`].
+    fn last_output(&mut self) -> SsaValue<'a>;
+}
+
+/// A channel's output, from its number, its control signal and its line.
+type TapFormula =
+    dyn for<'a> Fn(usize, SsaValue<'a>, &mut dyn SsaLine<'a>) -> SsaValue<'a> + Send + Sync;
 
 /// Makes the [`Tap`] of a delay that does not read whole samples.
 #[derive(Clone)]
@@ -15,6 +29,11 @@ pub struct TapDesign {
     pub(super) paths: Option<DescribePaths>,
     /// Each channel's FIR, if the JIT is to inline it.
     pub(crate) pulses: Option<Arc<[Vec<Pulse>]>>,
+    /// Each channel's pole, if a filter is to follow the tap.
+    pub(crate) poles: Option<Vec<f64>>,
+    pub(crate) formula: Option<Arc<TapFormula>>,
+    /// Whether the formula reads its last output.
+    pub(crate) is_recursive: bool,
 }
 
 impl TapDesign {
@@ -67,7 +86,16 @@ impl Delay {
         longest: Vec<usize>,
         build: Arc<dyn Fn() -> Box<dyn Tap> + Send + Sync>,
     ) -> Self {
-        let design = TapDesign { build, nearest, times: None, paths: None, pulses: None };
+        let design = TapDesign {
+            build,
+            nearest,
+            times: None,
+            paths: None,
+            pulses: None,
+            poles: None,
+            formula: None,
+            is_recursive: false,
+        };
         Self { longest, read_mode: ReadMode::Tapped(design) }
     }
 
@@ -86,14 +114,44 @@ impl Delay {
         self
     }
 
-    /// Lets the JIT inline the paths if they are short FIRs. The tap must add up their pulses from
-    /// zero, in order, with fused multiply-adds.
+    /// Has the engine follow the tap with `y[n] = x[n] + p y[n−1]`, with each channel's `p`. That
+    /// runs in SIMD lanes as any filter does. The tap only keeps its state, in
+    /// [`Tap::last_outputs`].
+    #[must_use]
+    pub fn followed_by_poles(mut self, poles: Vec<f64>) -> Self {
+        if let ReadMode::Tapped(design) = &mut self.read_mode {
+            design.poles = poles.iter().any(|&pole| pole != 0.0).then_some(poles);
+        }
+        self
+    }
+
+    /// Lets the JIT inline a modulated tap. `formula` must match it bit for bit, and may read
+    /// [`SsaLine::last_output`] only if it `is_recursive`.
+    #[must_use]
+    pub fn with_formula(
+        mut self,
+        is_recursive: bool,
+        formula: impl for<'a> Fn(usize, SsaValue<'a>, &mut dyn SsaLine<'a>) -> SsaValue<'a>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        // The ages are in f32.
+        let are_exact = self.longest.iter().all(|&age| age < 1 << f32::MANTISSA_DIGITS);
+        if let (ReadMode::Tapped(design), true) = (&mut self.read_mode, are_exact) {
+            design.formula = Some(Arc::new(formula));
+            design.is_recursive = is_recursive;
+        }
+        self
+    }
+
+    /// Lets the JIT inline the pulses of the paths, if they are few. The tap must only add those up
+    /// from zero, in order, with fused multiply-adds.
     #[must_use]
     pub fn inlined(mut self) -> Self {
         const MAX_PULSES: usize = 8;
-        let short_fir = |LinearPath { pulses, sections, .. }: &LinearPath| {
-            (pulses.len() <= MAX_PULSES && sections.is_empty())
-                .then(|| pulses.iter().map(Pulse::rounded).collect())
+        let short_fir = |LinearPath { pulses, .. }: &LinearPath| {
+            (pulses.len() <= MAX_PULSES).then(|| pulses.iter().map(Pulse::rounded).collect())
         };
         if let ReadMode::Tapped(TapDesign { paths: Some(paths), pulses, .. }) = &mut self.read_mode
         {

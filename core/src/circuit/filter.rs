@@ -47,13 +47,15 @@ impl Section {
 pub enum Filter {
     /// `y[n] = (1 − p) x[n] + p y[n−1]`, with each channel's `p`.
     OnePole(Vec<f64>),
+    /// `y[n] = x[n] + p y[n−1]`. Only the scheduler makes these, for the poles of a delay's tap.
+    Pole(Vec<f64>),
     Biquad(Vec<Section>),
 }
 
 impl Filter {
     pub(crate) fn channels(&self) -> usize {
         match self {
-            Self::OnePole(poles) => poles.len(),
+            Self::OnePole(poles) | Self::Pole(poles) => poles.len(),
             Self::Biquad(sections) => sections.len(),
         }
     }

@@ -57,12 +57,13 @@ impl FilterOrder {
 
 impl Filter {
     pub(crate) fn order(&self) -> FilterOrder {
-        if let Self::OnePole(_) = self { FilterOrder::First } else { FilterOrder::Second }
+        if let Self::Biquad(_) = self { FilterOrder::Second } else { FilterOrder::First }
     }
 
     pub(crate) fn coefficients(&self, channel: usize) -> [f32; 5] {
         match self {
             Self::OnePole(poles) => FilterOrder::one_pole(poles[channel]),
+            Self::Pole(poles) => [poles[channel] as f32, 1.0, 0.0, 0.0, 0.0],
             Self::Biquad(sections) => sections[channel].coefficients(),
         }
     }

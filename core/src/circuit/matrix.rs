@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::ssa::{Real, SsaValue};
+use super::real::Real;
+use super::ssa::SsaValue;
 
 /// Which algorithm computes the product.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,12 +6,14 @@
 
 mod builder;
 mod channel;
+mod custom;
 mod delay;
 mod filter;
 mod filter_step;
 mod input_reach;
 mod linear;
 mod matrix;
+mod real;
 mod rest;
 mod rewire;
 mod settings;
@@ -19,30 +21,29 @@ mod ssa;
 mod transfer;
 mod tunable;
 
-use std::fmt;
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 pub(crate) use builder::CircuitBuilder;
 pub use builder::Facts;
 pub use channel::{Channel, Wire};
-pub use delay::{Delay, ReadMode, TapDesign};
+pub use custom::Custom;
+pub use delay::{Delay, ReadMode, SsaLine, TapDesign};
 use fearless_simd::Level;
 pub use filter::{Filter, Section};
 pub(crate) use filter_step::FilterOrder;
 pub use input_reach::InputReach;
-use linear::DescribePaths;
 pub use linear::{LinearPath, Pulse};
 pub use matrix::{MatrixPart, MatrixStructure};
+pub use real::Real;
 pub use rest::RestAnalysis;
 pub use rewire::Routing;
 pub use settings::TracedSection;
+pub use ssa::SsaValue;
 pub(crate) use ssa::{FloatOp, Formula, IrBuilder, ValueId};
-pub use ssa::{Real, SsaValue};
 pub use tunable::{DelayRange, MAX_SINC_RADIUS, TapSettings, Tunable};
 pub(crate) use tunable::{TapNumbers, VariantKind};
 
-use crate::contract::Processor;
 use crate::rate::{RateRatio, SampleRate};
 use crate::signal::Signal;
 use crate::tape::Traced;
@@ -67,117 +68,6 @@ pub struct Combiner {
     pub block: fn(Level, [&[f32]; 2], &mut [f32]),
     /// The same function in SSA form, which the JIT inlines. Without it, the JIT calls `sample`.
     pub formula: Option<for<'a> fn(SsaValue<'a>, SsaValue<'a>) -> SsaValue<'a>>,
-}
-
-/// A part that brings its own [`Processor`].
-#[derive(Clone)]
-pub struct Custom {
-    pub(crate) build: Arc<dyn Fn() -> Box<dyn Processor> + Send + Sync>,
-    /// How long it can stay silent and then sound again; `None` if it has no state.
-    pub(crate) memory_samples: Option<usize>,
-    pub(crate) bytes: usize,
-    pub(crate) joins_channels: bool,
-    pub(crate) falls_silent: bool,
-    /// The input that only modulates it.
-    pub(crate) control_input: Option<usize>,
-    pub(crate) integrates: bool,
-    pub(crate) formula: Option<Formula>,
-    pub(crate) paths: Option<DescribePaths>,
-}
-
-impl Custom {
-    /// A processor that remembers nothing. `build` runs off the audio thread.
-    pub fn stateless<P: Processor>(build: impl Fn() -> P + Send + Sync + 'static) -> Self {
-        Self::boxed(Arc::new(move || Box::new(build())))
-    }
-
-    pub(crate) fn boxed(build: Arc<dyn Fn() -> Box<dyn Processor> + Send + Sync>) -> Self {
-        Self {
-            build,
-            memory_samples: None,
-            bytes: 0,
-            joins_channels: false,
-            falls_silent: false,
-            integrates: false,
-            control_input: None,
-            formula: None,
-            paths: None,
-        }
-    }
-
-    /// A processor that can stay silent for `memory_samples` and then sound again. A reload that
-    /// keeps the part does not call `build`, so costly preparation belongs there.
-    pub fn stateful<P: Processor>(
-        memory_samples: usize,
-        build: impl Fn() -> P + Send + Sync + 'static,
-    ) -> Self {
-        Self { memory_samples: Some(memory_samples), ..Self::stateless(build) }
-    }
-
-    /// Counts the processor's buffers towards the patch's limit on memory.
-    #[must_use]
-    pub fn using_bytes(self, bytes: usize) -> Self {
-        Self { bytes, ..self }
-    }
-
-    /// For a source, whether it `falls_silent` for good. An automatic tail then waits for its sound
-    /// as it does for the input's.
-    #[must_use]
-    pub fn falling_silent(self, falls_silent: bool) -> Self {
-        Self { falls_silent, ..self }
-    }
-
-    /// Declares that its state follows its input for ever, so that an engine cannot sleep.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn integrating(self) -> Self {
-        Self { integrates: true, ..self }
-    }
-
-    /// Declares that the wire at `input` only modulates it, and makes no sound of silence.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn modulated_by(self, input: usize) -> Self {
-        Self { control_input: Some(input), ..self }
-    }
-
-    /// For a node that keeps its width, but mixes between channels.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn joining_channels(self) -> Self {
-        Self { joins_channels: true, ..self }
-    }
-
-    /// Declares that the processor is linear and time-invariant, with this transfer matrix.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn linear(self, paths: impl Fn() -> Vec<LinearPath> + Send + Sync + 'static) -> Self {
-        Self { paths: Some(Arc::new(paths)), ..self }
-    }
-
-    /// Lets the JIT inline a stateless processor. `outputs` must match the processor bit for bit,
-    /// and take about this many `operations`.
-    pub(crate) fn with_formula(
-        self,
-        operations: usize,
-        outputs: impl for<'a> Fn(&[SsaValue<'a>]) -> Vec<SsaValue<'a>> + Send + Sync + 'static,
-    ) -> Self {
-        Self {
-            formula: Some(Formula { outputs: Arc::new(outputs), operations, smoothers: 0 }),
-            ..self
-        }
-    }
-
-    /// A fresh processor.
-    pub fn processor(&self) -> Box<dyn Processor> {
-        (self.build)()
-    }
-}
-
-impl fmt::Debug for Custom {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("Custom")
-    }
 }
 
 /// What a part does with its inputs.
@@ -278,6 +168,12 @@ impl Part {
             PartKind::Custom(custom) => custom.memory_samples.is_some(),
             _ => false,
         }
+    }
+
+    /// Whether it is a delay that the JIT reads at ages that it computes.
+    pub(crate) fn is_gathered(&self) -> bool {
+        matches!(&self.kind, PartKind::Delay(Delay { read_mode: ReadMode::Tapped(design), .. })
+            if design.formula.is_some())
     }
 
     fn memory_frames(&self) -> u64 {

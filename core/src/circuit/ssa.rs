@@ -1,7 +1,9 @@
 //! SSA values: arithmetic that is recorded and not evaluated, so that the JIT can inline it.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
+
+use super::real::Real;
 
 /// An operation that rounds at most once. A mask is a sample whose bits are all set or all clear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,69 +82,11 @@ type FormulaFn = dyn for<'a> Fn(&[SsaValue<'a>]) -> Vec<SsaValue<'a>> + Send + S
 /// What a processor computes for one frame, in SSA form.
 #[derive(Clone)]
 pub(crate) struct Formula {
-    /// Its arguments are the inputs, followed by the smoothed settings.
+    /// Takes the inputs, the smoothed settings and the state. Gives the outputs and the next state.
     pub outputs: Arc<FormulaFn>,
     pub operations: usize,
     pub smoothers: usize,
-}
-
-/// Implemented by `f32` and [`SsaValue`], so that one function serves the interpreter and the JIT.
-pub trait Real:
-    Copy
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-    + Add<f32, Output = Self>
-    + Mul<f32, Output = Self>
-{
-    /// `value` in the same type.
-    fn constant(self, value: f32) -> Self;
-
-    /// Itself if it is less than `other`, and else `other`.
-    fn select_min(self, other: Self) -> Self;
-
-    /// Itself if it is greater than `other`, and else `other`.
-    fn select_max(self, other: Self) -> Self;
-
-    /// 1 or 0.
-    fn less_than(self, other: Self) -> Self;
-
-    /// 1 or 0.
-    fn less_or_equal(self, other: Self) -> Self;
-
-    /// Clamped to ±`limit`. NaN stays NaN.
-    #[inline(always)]
-    fn clamp_symmetric(self, limit: f32) -> Self {
-        self.constant(limit).select_min(self.constant(-limit).select_max(self))
-    }
-}
-
-impl Real for f32 {
-    #[inline(always)]
-    fn constant(self, value: f32) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn select_min(self, other: Self) -> Self {
-        if self < other { self } else { other }
-    }
-
-    #[inline(always)]
-    fn select_max(self, other: Self) -> Self {
-        if self > other { self } else { other }
-    }
-
-    #[inline(always)]
-    fn less_than(self, other: Self) -> Self {
-        (self < other).into()
-    }
-
-    #[inline(always)]
-    fn less_or_equal(self, other: Self) -> Self {
-        (self <= other).into()
-    }
+    pub states: usize,
 }
 
 impl Real for SsaValue<'_> {
@@ -165,11 +109,24 @@ impl Real for SsaValue<'_> {
     fn less_or_equal(self, other: Self) -> Self {
         self.with(FloatOp::LessOrEqual, other).with(FloatOp::And, self.constant(1.0))
     }
+
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
+        let mask = self.with(FloatOp::LessThan, other);
+        self.applied(FloatOp::Select, &[otherwise.id, then.id, mask.id])
+    }
+
+    fn magnitude(self) -> Self {
+        self.abs()
+    }
 }
 
 impl SsaValue<'_> {
     pub fn abs(self) -> Self {
         self.with(FloatOp::And, self.constant(f32::from_bits(u32::MAX >> 1)))
+    }
+
+    pub fn nan_to_zero(self) -> Self {
+        self.with(FloatOp::And, self.with(FloatOp::LessOrEqual, self))
     }
 
     pub fn sqrt(self) -> Self {
@@ -194,7 +151,8 @@ impl SsaValue<'_> {
         self.with(FloatOp::And, self.constant(0.0).with(FloatOp::LessThan, other.abs()))
     }
 
-    pub(crate) fn fused(self, factor: Self, addend: Self) -> Self {
+    /// `self * factor + addend`, rounded once.
+    pub fn fused(self, factor: Self, addend: Self) -> Self {
         self.applied(FloatOp::MultiplyAdd, &[self.id, factor.id, addend.id])
     }
 
@@ -204,6 +162,14 @@ impl SsaValue<'_> {
 
     fn applied(self, operation: FloatOp, operands: &[ValueId]) -> Self {
         Self { id: self.builder.apply(operation, operands), ..self }
+    }
+}
+
+impl Neg for SsaValue<'_> {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        self * -1.0
     }
 }
 

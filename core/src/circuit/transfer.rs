@@ -25,6 +25,7 @@ impl Part {
             PartKind::Filter(filter) => {
                 let section = |channel: usize| match filter {
                     Filter::OnePole(p) => Section::one_pole(1.0 - p[channel], p[channel]),
+                    Filter::Pole(p) => Section::one_pole(1.0, p[channel]),
                     Filter::Biquad(sections) => sections[channel],
                 };
                 paths.extend((0..self.width).map(|own| LinearPath::iir(own, vec![section(own)])));

@@ -32,6 +32,12 @@ pub trait Processor: Any + Send {
     /// settings and width may differ. The engine fades between the two.
     fn inherit(&mut self, _old: &dyn Any) {}
 
+    /// All its state, if it has a formula. That must start at zero.
+    #[doc(hidden)]
+    fn state(&mut self) -> &mut [f32] {
+        &mut []
+    }
+
     /// Is told where the song stands: before its first sample, and whenever that changes.
     #[doc(hidden)]
     fn locate(&mut self, _: &Transport) {}

@@ -130,11 +130,23 @@ impl RingBuffer {
         self.cursor_at(start, TILE, self.unwrapped_cursor())
     }
 
+    /// For a kernel that reads up to `longest` samples behind [`Self::write_cursor`]. An address
+    /// before this one wraps by [`Self::circle_bytes`]. From there, and from any address in a tile
+    /// after the cursor, a vector of samples lies in the ring's memory.
+    pub fn start_address(&self, longest: usize) -> usize {
+        assert!(longest <= self.capacity);
+        self.samples[TILE..].as_ptr().expose_provenance()
+    }
+
+    pub fn circle_bytes(&self) -> usize {
+        self.capacity * size_of::<f32>()
+    }
+
     fn cursor_at(&self, start: usize, first: usize, index: usize) -> RingCursor {
         assert!(index < first + self.capacity && self.samples.len() == self.capacity + PADDING);
         let [now, end] =
             [index, first + self.capacity].map(|index| start + (TILE + index) * size_of::<f32>());
-        RingCursor { now, end, bytes: self.capacity * size_of::<f32>() }
+        RingCursor { now, end, bytes: self.circle_bytes() }
     }
 
     /// How many samples can be committed before any must be copied from the mirror. Until then,

@@ -50,6 +50,10 @@ impl KernelBinder<'_> {
                 let monitored = self.layout.is_in_loop(channel.part).then_some(channel.part);
                 StreamBinding::Write { line: self.line(channel), monitored }
             }
+            StreamId::RingStart { channel, longest } => {
+                StreamBinding::RingStart { line: self.line(channel), longest }
+            }
+            StreamId::RingBytes(channel) => StreamBinding::RingBytes(self.line(channel)),
             StreamId::Smoother { part, smoother } => {
                 let (Some(StateLocation::Processor(processor)), PartKind::Custom(custom)) =
                     (self.locations[part], &self.schedule.circuit.parts[part].kind)
@@ -75,6 +79,9 @@ impl KernelBinder<'_> {
             StateOwner::Filter(channel, row) => {
                 let (bank, lane) = self.lane(channel);
                 Some(RowSource::Bank { bank, row, lane })
+            }
+            StateOwner::Part { part, index } => {
+                Some(RowSource::Part { location: self.locations[part]?, index })
             }
             StateOwner::Pipeline => None,
         }

@@ -16,6 +16,7 @@ use super::machine::{BlockAction, BlockTask, Machine};
 use super::matrix::MatrixProduct;
 use super::per_sample::SampleLoop;
 use super::ports::ports;
+use super::tap_poles::TapPoles;
 use super::task::EngineTask;
 use super::transfer::{BankLanes, Placeholder, StateLocation, Transfer, TransferMode, whole_moves};
 use crate::circuit::{Channel, Circuit, Part, PartKind, RestAnalysis};
@@ -115,6 +116,7 @@ fn engine(
         position: 0,
         transport: Transport::starting_at(0.0),
         rest: RestAnalysis::of(circuit, &live),
+        tap_poles: TapPoles::new(schedule, &builder.locations),
         locations: builder.locations,
         whole_moves: whole_moves(&transfers),
         transfers,
@@ -283,8 +285,10 @@ impl EngineBuilder<'_> {
                         let PartKind::Filter(filter) = &parts[stage].kind else { continue };
                         width = filter.channels();
                         let lanes = BankLanes { first, stride: stages, first_lane, width };
+                        // A blow-up must name a part that the patch has.
+                        let named = *self.schedule.tap_poles.get(&stage).unwrap_or(&stage);
                         for (channel, (bank, lane)) in lanes.places().enumerate() {
-                            machine.banks[bank].tune(lane, stage, filter, channel);
+                            machine.banks[bank].tune(lane, named, filter, channel);
                         }
                         self.locations[stage] = Some(StateLocation::BankLanes(lanes));
                     }

@@ -4,6 +4,8 @@ use std::any::Any;
 use std::mem;
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch};
+
 use super::instruction::LineId;
 use super::transfer::TransferMode;
 use crate::circuit::{Delay, ReadMode};
@@ -99,14 +101,19 @@ impl Delays {
         self.delays[delay].tap.as_mut()?.smoothers()
     }
 
+    pub fn last_outputs(&mut self, delay: usize) -> &mut [f32] {
+        self.delays[delay].tap.as_mut().map_or(&mut [], |tap| tap.last_outputs())
+    }
+
     pub fn is_settled(&self, delay: usize) -> bool {
         self.delays[delay].tap.as_ref().is_none_or(|tap| tap.is_settled())
     }
 
     /// The largest magnitude in its lines.
-    pub fn level(&self, delay: usize) -> f32 {
+    pub fn level(&self, delay: usize, level: Level) -> f32 {
         let rings = &self.rings[self.delays[delay].rings.clone()];
-        rings.iter().flat_map(RingBuffer::history).map(peak).fold(0.0, f32::max)
+        let pieces = rings.iter().flat_map(RingBuffer::history);
+        pieces.map(|samples| dispatch!(level, _ => peak(samples))).fold(0.0, f32::max)
     }
 
     /// Whether nothing over `limit` has been written in the latest `frames`.

@@ -57,10 +57,10 @@ impl KernelRunner {
         frames
     }
 
-    /// Copies the state that it keeps in rows back to the rings and filter banks.
+    /// Copies the state that it keeps in rows back to its parts.
     pub fn write_back_state(&mut self, machine: &mut Machine) {
         self.streams.release(&mut machine.delays.rings);
-        self.rows.write_back(&mut machine.delays.rings, &mut machine.banks);
+        self.rows.write_back(machine);
     }
 
     #[allow(unsafe_code)]

@@ -113,6 +113,24 @@ impl Machine {
         }
     }
 
+    /// One number of the state that a tap or a processor shares with the engine.
+    pub fn own_state(&mut self, location: StateLocation, index: usize) -> f32 {
+        self.shared_state(location).get(index).copied().unwrap_or(0.0)
+    }
+
+    pub fn set_own_state(&mut self, location: StateLocation, index: usize, value: f32) {
+        self.shared_state(location).get_mut(index).into_iter().for_each(|state| *state = value);
+    }
+
+    /// It is empty while the part has moved to another engine.
+    fn shared_state(&mut self, location: StateLocation) -> &mut [f32] {
+        match location {
+            StateLocation::Delay(delay) => self.delays.last_outputs(delay),
+            StateLocation::Processor(processor) => self.processors[processor].state(),
+            StateLocation::SmoothedFilter(_) | StateLocation::BankLanes(_) => &mut [],
+        }
+    }
+
     pub fn is_settled(&self, location: StateLocation) -> bool {
         match location {
             StateLocation::Delay(delay) => self.delays.is_settled(delay),
@@ -125,7 +143,7 @@ impl Machine {
     /// The largest magnitude in a part's state.
     pub fn level(&self, location: StateLocation) -> f32 {
         match location {
-            StateLocation::Delay(delay) => self.delays.level(delay),
+            StateLocation::Delay(delay) => self.delays.level(delay, self.level),
             StateLocation::Processor(processor) => self.processors[processor].level(),
             StateLocation::SmoothedFilter(filter) => self.smoothed_filters[filter].level(),
             StateLocation::BankLanes(lanes) => {

@@ -46,8 +46,9 @@ impl Engine {
         self.position = old.position;
         self.locate(old.transport);
         self.skip_to_position();
+        self.tap_poles.fetch(&mut self.machine);
         for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
-            kernel.rows.fetch(&self.machine.delays.rings, &self.machine.banks);
+            kernel.rows.fetch(&mut self.machine);
         }
     }
 

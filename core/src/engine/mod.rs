@@ -23,6 +23,7 @@ mod smoothed_cascade;
 mod smoothed_filter;
 mod smoothed_sums;
 mod streams;
+mod tap_poles;
 mod task;
 mod tiles;
 mod transfer;
@@ -36,6 +37,7 @@ pub(crate) use transfer::{Transfer, TransferMode};
 
 use self::machine::{FrameRange, Machine};
 use self::ports::{PortBuffer, deinterleave, interleave};
+use self::tap_poles::TapPoles;
 use self::task::EngineTask;
 use self::transfer::StateLocation;
 use crate::circuit::{RestAnalysis, VariantId};
@@ -65,6 +67,7 @@ pub struct Engine {
     rest: RestAnalysis,
     /// The state of each part of the circuit.
     locations: Vec<Option<StateLocation>>,
+    tap_poles: TapPoles,
     /// What it gets from the engine that it takes over from.
     transfers: Vec<Transfer>,
     /// The old and the new part of each move whose state is not also copied, in order.
@@ -186,10 +189,11 @@ impl Engine {
         filter.unwrap_or(self.outputs[sample % self.outputs.len()].part)
     }
 
-    /// Copies the state that kernels keep in rows back to the rings and filter banks.
+    /// Copies the state that kernels keep in rows back to its parts.
     fn write_back_state(&mut self) {
         for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
             kernel.write_back_state(&mut self.machine);
         }
+        self.tap_poles.write_back(&mut self.machine);
     }
 }

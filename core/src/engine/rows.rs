@@ -1,14 +1,16 @@
-//! The state of the short delays and filters that an SLP kernel keeps itself, one row per frame.
+//! The state of the short delays, filters and recursions that an SLP kernel keeps itself, one row per frame.
 //!
-//! Their rings and filter banks are stale meanwhile. A reload knows only those, so the state is
-//! written back before one, and fetched after it.
+//! Their parts are stale meanwhile. A reload knows only those, so the state is written
+//! back before one, and fetched after it.
 
+use std::mem::discriminant;
 use std::ops::Range;
 
-use super::bank::Bank;
 use super::delay::has_run_away;
 use super::instruction::LineId;
-use crate::contract::{AlignedBuffer, RingBuffer, TILE};
+use super::machine::Machine;
+use super::transfer::StateLocation;
+use crate::contract::{AlignedBuffer, TILE};
 use crate::jit::{LineSlot, RowPlan, StateOwner};
 
 const MANY_LINES: usize = 64;
@@ -16,8 +18,20 @@ const MANY_LINES: usize = 64;
 /// Where the rest of the engine keeps a line's state.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum RowSource {
-    RingBuffer { line: LineId, part: usize },
-    Bank { bank: usize, row: usize, lane: usize },
+    RingBuffer {
+        line: LineId,
+        part: usize,
+    },
+    Bank {
+        bank: usize,
+        row: usize,
+        lane: usize,
+    },
+    /// A tap or a processor.
+    Part {
+        location: StateLocation,
+        index: usize,
+    },
 }
 
 /// A circular buffer of rows. Its end is copied before its start, so that no read wraps.
@@ -97,12 +111,12 @@ impl Rows {
         self.samples.fill(0.0);
     }
 
-    pub fn write_back(&self, rings: &mut [RingBuffer], banks: &mut [Bank]) {
+    pub fn write_back(&self, machine: &mut Machine) {
         for &(line, origin) in &self.lines {
             match origin {
                 RowSource::RingBuffer { .. } if self.is_transferred => {}
                 RowSource::RingBuffer { line: ring, .. } => {
-                    rings[ring.index()].rewrite(|history| {
+                    machine.delays.rings[ring.index()].rewrite(|history| {
                         // A ring that is lent can be longer than the rows.
                         let (lost, mut rest) =
                             history.split_at_mut(history.len().saturating_sub(self.history));
@@ -116,13 +130,16 @@ impl Rows {
                     })
                 }
                 RowSource::Bank { bank, row, lane } => {
-                    banks[bank].state[row][lane] = self.samples[self.newest(line)]
+                    machine.banks[bank].state[row][lane] = self.samples[self.newest(line)]
+                }
+                RowSource::Part { location, index } => {
+                    machine.set_own_state(location, index, self.samples[self.newest(line)])
                 }
             }
         }
     }
 
-    pub fn fetch(&mut self, rings: &[RingBuffer], banks: &[Bank]) {
+    pub fn fetch(&mut self, machine: &mut Machine) {
         let is_adopted = std::mem::take(&mut self.is_adopted);
         if !is_adopted {
             self.cursor = 0;
@@ -131,7 +148,7 @@ impl Rows {
             match origin {
                 RowSource::RingBuffer { .. } if is_adopted => {}
                 RowSource::RingBuffer { line: ring, .. } => {
-                    let [older, newer] = rings[ring.index()].history();
+                    let [older, newer] = machine.delays.rings[ring.index()].history();
                     let count = self.history.min(older.len() + newer.len());
                     let mut history =
                         older.iter().chain(newer).skip(older.len() + newer.len() - count);
@@ -143,7 +160,11 @@ impl Rows {
                 }
                 RowSource::Bank { bank, row, lane } => {
                     let newest = self.newest(line);
-                    self.samples[newest] = banks[bank].state[row][lane];
+                    self.samples[newest] = machine.banks[bank].state[row][lane];
+                }
+                RowSource::Part { location, index } => {
+                    let newest = self.newest(line);
+                    self.samples[newest] = machine.own_state(location, index);
                 }
             }
         }
@@ -156,7 +177,7 @@ impl Rows {
     }
 
     /// Takes the rows of `old` whole, if its delays all move here and keep their slots. `old` keeps
-    /// its filters' state, to write it back.
+    /// its other state, to write it back.
     pub fn adopt(&mut self, old: &mut Self, moves: impl Fn(usize, usize) -> bool) {
         let shape = |rows: &Self| {
             (rows.row_samples, rows.reach, rows.circle, rows.stages, rows.lines.len())
@@ -167,9 +188,7 @@ impl Rows {
                     (StateOwner::Delay(from), StateOwner::Delay(to)) => {
                         from.index == to.index && moves(from.part, to.part)
                     }
-                    (from, to) => {
-                        matches!((from, to), (StateOwner::Filter(..), StateOwner::Filter(..)))
-                    }
+                    (from, to) => discriminant(&from) == discriminant(&to),
                 }
         };
         if shape(self) != shape(old)

@@ -37,6 +37,7 @@ impl SmoothedSums {
             outputs: Arc::new(move |terms| formula(&own_rows, summation, terms, gains)),
             operations: if summation == Summation::Plain { 3 * gains } else { 6 * gains },
             smoothers: gains,
+            states: 0,
         };
         let sums = Self { smoothers, rows, summation };
         let build = move || sums.clone();

@@ -27,6 +27,12 @@ pub(super) enum StreamBinding {
         line: LineId,
         monitored: Option<usize>,
     },
+    /// The ring holds at least `longest` samples.
+    RingStart {
+        line: LineId,
+        longest: usize,
+    },
+    RingBytes(LineId),
     /// One of a processor's `smoothers`.
     Smoother {
         processor: usize,
@@ -44,6 +50,8 @@ pub(super) struct StreamPointers {
     reads: Vec<(usize, LineId, usize)>,
     writes: Vec<(usize, LineId, Option<usize>)>,
     banks: Vec<(usize, Range<usize>)>,
+    ring_starts: Vec<(usize, LineId, usize)>,
+    ring_sizes: Vec<(usize, LineId)>,
     /// Each time-varying processor, and the buffers of its smoothers.
     variants: Vec<(usize, AlignedBuffer)>,
     smoothers: Vec<(usize, usize, usize)>,
@@ -70,6 +78,10 @@ impl StreamPointers {
                 StreamBinding::Write { line, monitored } => {
                     streams.writes.push((pointer, line, monitored))
                 }
+                StreamBinding::RingStart { line, longest } => {
+                    streams.ring_starts.push((pointer, line, longest))
+                }
+                StreamBinding::RingBytes(line) => streams.ring_sizes.push((pointer, line)),
                 StreamBinding::Banks(banks) => streams.banks.push((pointer, banks)),
                 StreamBinding::Smoother { processor, smoother, smoothers } => {
                     let variants = &mut streams.variants;
@@ -105,6 +117,12 @@ impl StreamPointers {
         }
         for (pointer, banks) in &self.banks {
             pointers[*pointer] = machine.banks[banks.clone()].as_mut_ptr().expose_provenance();
+        }
+        for &(pointer, line, longest) in &self.ring_starts {
+            pointers[pointer] = machine.delays.rings[line.index()].start_address(longest);
+        }
+        for &(pointer, line) in &self.ring_sizes {
+            pointers[pointer] = machine.delays.rings[line.index()].circle_bytes();
         }
         for (processor, gains) in &mut self.variants {
             if let Some(smoothers) = machine.processors[*processor].smoothers() {

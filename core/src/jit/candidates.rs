@@ -1,7 +1,8 @@
 //! Builds an SLP program for each packing, with and without pipelining, and keeps the fastest.
 
 use super::dataflow::{Dataflow, StateLine, StateOwner};
-use super::program::{Program, ProgramBuilder};
+use super::program::Program;
+use super::program_builder::ProgramBuilder;
 use super::row_layout::{Packing, RowLayout};
 use super::slp::{self, PipelinePhase};
 use super::{cost_model, pipelining};
@@ -57,7 +58,7 @@ pub(super) fn fastest(graph: &Dataflow, run_samples: usize) -> Candidate {
     for graph in pipelined.iter().chain((!is_settled).then_some(graph)) {
         let steps = run_samples as f32 + PROLOGUE_COST * graph.stages() as f32;
         let packings = [Packing::Contiguous, Packing::Strided, Packing::Scalar];
-        let mut tried = Vec::new();
+        let mut tried = None;
         for &packing in &packings[if graph.nodes.depth() > MAX_PACKED_DEPTH { 2 } else { 0 }..] {
             let is_beaten =
                 |cycles: f32| best.as_ref().is_some_and(|best| best.0 <= steps * cycles);
@@ -67,12 +68,12 @@ pub(super) fn fastest(graph: &Dataflow, run_samples: usize) -> Candidate {
             let layout = RowLayout::new(graph, packing);
             let is_futile = match packing {
                 Packing::Scalar => is_beaten(cost_model::min_scalar_cycles(graph)),
-                _ => layout.packs.len() == graph.lines.len() || layout.slots == tried,
+                _ => !layout.is_packed() || tried.as_ref() == Some(&layout.slots),
             };
             if is_futile {
                 continue;
             }
-            tried.clone_from(&layout.slots);
+            tried = Some(layout.slots.clone());
             let mut builder = ProgramBuilder::new(graph, packing.mode());
             let program = slp::write(graph, &layout, &mut builder, PipelinePhase::Steady);
             let cycles = cost_model::cycles(&program);

@@ -77,6 +77,9 @@ fn costs(opcode: Opcode) -> (f32, f32) {
         Opcode::Apply(FloatOp::Add | FloatOp::Subtract | FloatOp::Multiply) => (1.0, 3.0),
         Opcode::Apply(_) | Opcode::Blend(_) | Opcode::Zip(_) => (1.0, 1.0),
         Opcode::Permute(..) => (3.0, 6.0),
+        // The first sample of a window pays for its address.
+        Opcode::Gather(_, 0) => (8.0, 18.0),
+        Opcode::Gather(..) => (1.0, 18.0),
         Opcode::Call(_) => (60.0, 40.0),
         Opcode::Store(_) | Opcode::StoreLane(_, 0) => (2.0, 0.0),
         Opcode::StoreLane(..) => (4.0, 3.0),

@@ -15,6 +15,13 @@ pub(crate) enum StreamId {
     /// A delay's ring, at this age.
     Read(Channel, usize),
     Write(Channel),
+    /// The first sample of a ring that is read at ages up to `longest`. It does not advance.
+    RingStart {
+        channel: Channel,
+        longest: usize,
+    },
+    /// No memory, but the distance by which that ring wraps.
+    RingBytes(Channel),
     /// The values of one smoother of a time-varying part.
     Smoother {
         part: usize,
@@ -42,6 +49,12 @@ pub(super) enum DataflowNode {
         age: usize,
     },
     Apply(FloatOp, [ValueId; 3]),
+    /// One sample of one of the graph's windows, whose oldest has the `age`.
+    Gathered {
+        window: usize,
+        sample: usize,
+        age: ValueId,
+    },
     /// The result of a callback.
     Call(usize, [ValueId; 2]),
     /// One channel of one of the graph's cascades.
@@ -57,11 +70,16 @@ pub(crate) enum StateOwner {
     Delay(Channel),
     /// One of the two states of a filter's channel.
     Filter(Channel, usize),
+    /// One number of the state of a tap or a processor.
+    Part {
+        part: usize,
+        index: usize,
+    },
     /// A pipeline register, which holds nothing between runs.
     Pipeline,
 }
 
-/// A short delay or a filter's state, which the kernel keeps in its rows.
+/// A short delay or the state of a recursion, which the kernel keeps in its rows.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct StateLine {
     pub owner: StateOwner,
@@ -103,6 +121,14 @@ pub(super) struct BankedCascade {
     pub inputs: Vec<ValueId>,
 }
 
+/// Neighbouring samples that a modulated delay reads from a ring that the kernel writes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct GatheredWindow {
+    pub channel: Channel,
+    pub longest: usize,
+    pub samples: usize,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Dataflow {
     pub nodes: NodeTable,
@@ -112,6 +138,7 @@ pub(super) struct Dataflow {
     /// The callbacks that are steps, in order, each with the buffers that must be filled for it.
     pub steps: Vec<(usize, Vec<Output>)>,
     pub cascades: Vec<BankedCascade>,
+    pub windows: Vec<GatheredWindow>,
 }
 
 impl Dataflow {
@@ -136,7 +163,7 @@ impl Dataflow {
 #[derive(Clone, Debug, Default)]
 pub(super) struct NodeTable {
     pub list: Vec<DataflowNode>,
-    /// Equal for nodes that are isomorphic, gains aside. The SLP vectoriser packs those.
+    /// Equal for nodes that are isomorphic, gains and signs aside. The SLP vectoriser packs those.
     shapes: Vec<u64>,
     known: HashMap<DataflowNode, ValueId>,
 }
@@ -146,6 +173,7 @@ impl DataflowNode {
         match self {
             Self::Apply(operation, operands) => &operands[..operation.operands()],
             Self::Call(_, operands) => operands,
+            Self::Gathered { age, .. } => std::slice::from_ref(age),
             _ => &[],
         }
     }
@@ -155,6 +183,9 @@ impl DataflowNode {
         match self {
             Self::Apply(operation, operands) => Self::Apply(operation, operands.map(replace)),
             Self::Call(callback, operands) => Self::Call(callback, operands.map(&mut replace)),
+            Self::Gathered { window, sample, age } => {
+                Self::Gathered { window, sample, age: replace(age) }
+            }
             leaf => leaf,
         }
     }
@@ -189,10 +220,13 @@ impl NodeTable {
         let shape = match (self.scaling(node), node) {
             (Some((scaled, _)), _) => self.shape(scaled),
             (_, DataflowNode::Apply(operation, _)) => {
+                let operation =
+                    if operation == FloatOp::Subtract { FloatOp::Add } else { operation };
                 let mix =
                     |shape: u64, &id| (shape.rotate_left(23) ^ self.shape(id)).wrapping_mul(MIXER);
                 node.operands().iter().fold(operation as u64 + 1, mix)
             }
+            (_, DataflowNode::Gathered { sample, .. }) => fingerprint(&sample),
             (_, DataflowNode::Call(..)) => fingerprint(&node),
             _ => 0,
         };

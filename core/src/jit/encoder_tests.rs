@@ -4,11 +4,13 @@ use fearless_simd::{Level, dispatch};
 
 use super::dataflow::Dataflow;
 use super::linker::{Linker, Memory};
-use super::program::{Address, Opcode, Program, ProgramBuilder, SimdMode, WIDTH, Zip};
+use super::program::{Address, Opcode, Program, SimdMode, WIDTH, Zip};
+use super::program_builder::ProgramBuilder;
+use super::ring_window::{RingPointers, RingWindow};
 use super::slp::PipelinePhase;
 use super::verify::{BufferBounds, MemoryMap};
 use crate::circuit::{FloatOp, ValueId};
-use crate::contract::{InstructionSet, fused};
+use crate::contract::{InstructionSet, TILE, fused};
 
 type TestVector = [f32; WIDTH];
 
@@ -19,6 +21,11 @@ const POINTERS: u32 = 5000;
 const REACH: usize = 20_000;
 const STORED_SAMPLES: usize = 4096;
 const ODD: [f32; 6] = [0.0, -0.0, 1.0, -2.5, f32::INFINITY, f32::NAN];
+
+/// A ring that starts shortly before its cursor, so that most old samples wrap.
+const RING: RingPointers = RingPointers { cursor: 60, start: POINTERS, bytes: POINTERS + 1 };
+const RING_SAMPLES: usize = 1000;
+const CURSOR: usize = TILE + 2;
 
 struct TestRng(u64);
 
@@ -60,7 +67,7 @@ fn random_program(rng: &mut TestRng, mode: SimdMode) -> (Program, Vec<f32>) {
     for _ in 0..rng.one_of(&[10, 40, 120]) {
         let operands = [(); 3].map(|()| rng.one_of(&values));
         let [a, b, _] = operands;
-        values.push(match rng.below(12) {
+        values.push(match rng.below(13) {
             0 | 1 => builder.add(Opcode::Load(rng.address()), &[]),
             2 => builder.add(Opcode::Splat(rng.address()), &[]),
             3 if is_wide => builder.permute(a, [(); WIDTH].map(|()| rng.below(WIDTH) as u8)),
@@ -84,6 +91,7 @@ fn random_program(rng: &mut TestRng, mode: SimdMode) -> (Program, Vec<f32>) {
                 builder.apply(rng.one_of(&[And, MaxUnsigned]), &numbers)
             }
             9 => builder.apply(MultiplyAdd, &operands),
+            10 => random_gathers(rng, &mut builder, a),
             _ => {
                 let all = [Add, Subtract, Multiply, Divide, Min, Max, Sqrt, Floor, Ceil];
                 let operation = rng.one_of(&all);
@@ -102,6 +110,21 @@ fn random_program(rng: &mut TestRng, mode: SimdMode) -> (Program, Vec<f32>) {
         builder.carry_next(number, rng.one_of(&values));
     }
     (builder.finish(WIDTH, 3), builder.scratch)
+}
+
+/// The sum of some samples of a window, at ages on both sides of those that it allows.
+fn random_gathers(rng: &mut TestRng, builder: &mut ProgramBuilder, value: ValueId) -> ValueId {
+    let max_age = rng.one_of(&[3, TILE, TILE + 1, RING_SAMPLES]);
+    let lane = rng.below(builder.mode().samples()) as u8;
+    let window = RingWindow { ring: RING, max_age: max_age as u32, lane };
+    // Each CPU makes another integer of a NaN.
+    let [scale, bound] = [max_age as f32, 1e30].map(|x| builder.constant([x.to_bits(); WIDTH]));
+    let ages = builder.apply(FloatOp::Multiply, &[value, scale]);
+    let ages = builder.apply(FloatOp::Min, &[ages, bound]);
+    (0..=rng.below(RingWindow::MAX_SAMPLES) as u8).fold(value, |sum, sample| {
+        let sample = builder.add(Opcode::Gather(window, sample), &[ages]);
+        builder.apply(FloatOp::Add, &[sum, sample])
+    })
 }
 
 fn callback(number: usize, step: usize, [a, b]: [f32; 2]) -> f32 {
@@ -170,6 +193,12 @@ fn interpret(program: &Program, own: &[f32], samples: &mut [f32]) {
             values.push(match instruction.opcode {
                 Opcode::Load(address) => load(samples, index(address, step), false),
                 Opcode::Splat(address) => load(samples, index(address, step), true),
+                Opcode::Gather(RingWindow { max_age, lane, .. }, sample) => {
+                    let age = (a[usize::from(lane)] as i32 as u32).min(max_age) as usize;
+                    let now = CURSOR + step * program.step_frames;
+                    let oldest = (now + RING_SAMPLES - age) % RING_SAMPLES;
+                    load(samples, target(RING.cursor) - CURSOR + oldest + usize::from(sample), true)
+                }
                 Opcode::Carried(number) => carried[number],
                 Opcode::Apply(operation) => lanes(&|i| apply(operation, a[i], b[i], c[i])),
                 Opcode::Permute(sources, _) => sources.map(|lane| a[usize::from(lane)]),
@@ -196,12 +225,15 @@ fn run(program: Program, mut own: Vec<f32>, samples: &mut [f32]) {
     let around = BufferBounds::fixed(-(REACH as isize)..REACH as isize);
     let mut streams = vec![around; POINTERS as usize];
     streams[0] = BufferBounds::fixed(0..STORED_SAMPLES as isize);
-    let map = MemoryMap { rows: around, streams, stages: 0, max_frames: STEPS * WIDTH };
+    let rings = [(RING, RING_SAMPLES)].into_iter().collect();
+    let map = MemoryMap { rows: around, streams, rings, stages: 0, max_frames: STEPS * WIDTH };
     let entry = linker.add(program, PipelinePhase::Steady, &map).unwrap();
     let code = linker.finish().unwrap();
     own.resize(entry.scratch_samples, 0.0);
     let start = samples.as_mut_ptr().expose_provenance();
-    let pointers: Vec<usize> = (0..POINTERS).map(|pointer| start + 4 * target(pointer)).collect();
+    let mut pointers: Vec<usize> =
+        (0..POINTERS).map(|pointer| start + 4 * target(pointer)).collect();
+    pointers.extend([pointers[RING.cursor as usize] - 4 * CURSOR, 4 * RING_SAMPLES]);
     let memory = Memory {
         scratch: own.as_mut_ptr().expose_provenance(),
         pointers: pointers.as_ptr().expose_provenance(),

@@ -6,8 +6,10 @@ use std::cell::RefCell;
 use foldhash::HashMap;
 
 use super::dataflow::{Dataflow, DataflowNode, StreamId};
-use super::program::{Address, Opcode, Program, ProgramBuilder, SimdMode, WIDTH, Zip};
-use crate::circuit::{IrBuilder, SsaValue, ValueId};
+use super::gather::gather;
+use super::program::{Address, Opcode, Program, SimdMode, WIDTH, Zip};
+use super::program_builder::ProgramBuilder;
+use crate::circuit::{FloatOp, IrBuilder, SsaValue, ValueId};
 use crate::contract::LANES;
 
 /// Stages that take each frame together, which hides the latency of each one's recursion.
@@ -115,6 +117,14 @@ impl LoopVectorizer<'_> {
                     self.filtered.insert(group, self.filter(cascade, channel / WIDTH));
                 }
                 self.filtered[&group][channel % WIDTH]
+            }
+            DataflowNode::Gathered { window, sample, age } => {
+                // Ages count from the iteration's first frame.
+                let builder = self.builder.get_mut();
+                let lanes = builder.constant(std::array::from_fn(|lane| (lane as f32).to_bits()));
+                let ages = builder.apply(FloatOp::Subtract, &[age, lanes]);
+                let window = self.graph.windows[window];
+                gather(builder, ages, (0..WIDTH).map(|lane| (lane, window)))[sample]
             }
             DataflowNode::Past { .. } | DataflowNode::Call(..) => {
                 unreachable!("these go a frame at a time")

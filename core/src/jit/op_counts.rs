@@ -2,7 +2,8 @@
 
 use std::ops::Add;
 
-use crate::circuit::{Custom, Delay, Part, PartKind, ReadMode};
+use super::program::WIDTH;
+use crate::circuit::{Custom, Delay, MatrixStructure, Part, PartKind, ReadMode};
 use crate::schedule::{Schedule, Step};
 
 /// A larger matrix is faster in the interpreter than unrolled: over blocks, and frame by frame.
@@ -11,6 +12,8 @@ const MAX_INLINE_OPERATIONS: usize = 20_000;
 const LONG_CASCADE: usize = 16;
 /// About those of `tanh`, which is the longest.
 const SHAPER_OPERATIONS: usize = 20;
+/// Those of a cubic interpolation, with its addresses.
+const GATHER_OPERATIONS: usize = 32;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct OpCounts {
@@ -18,12 +21,16 @@ pub(super) struct OpCounts {
     pub operations: usize,
     /// The reads and writes of delay lines.
     pub lines: usize,
-    /// Of filters.
+    /// Of filters and other recursions.
     pub states: usize,
-    /// Loops and filter stages, each of which could be a pipeline stage.
+    /// Loops, filter stages and processors with state, each of which could be a pipeline stage.
     pub recursions: usize,
     /// Steps that are left to the interpreter.
     pub callbacks: usize,
+    /// Steps that are compiled only a frame at a time, since they have state or a gather is too near.
+    pub sequential: usize,
+    /// The reads of modulated delays.
+    pub gathers: usize,
     /// Functions that are called for each sample.
     pub calls: usize,
     pub smoothers: usize,
@@ -41,6 +48,8 @@ impl Add for OpCounts {
             states: self.states + other.states,
             recursions: self.recursions + other.recursions,
             callbacks: self.callbacks + other.callbacks,
+            sequential: self.sequential + other.sequential,
+            gathers: self.gathers + other.gathers,
             calls: self.calls + other.calls,
             smoothers: self.smoothers + other.smoothers,
             oversized: self.oversized + other.oversized,
@@ -80,6 +89,12 @@ impl OpCounts {
                     ..each(7 * stages)
                 }
             }
+            PartKind::Delay(delay @ Delay { read_mode: ReadMode::Tapped(design), .. })
+                if step == Step::Run(index) && part.is_gathered() =>
+            {
+                let sequential = usize::from(design.is_recursive || delay.lookahead() < WIDTH);
+                Self { sequential, gathers: 1, states: part.width, ..each(GATHER_OPERATIONS) }
+            }
             PartKind::Delay(Delay { read_mode: ReadMode::Tapped(design), .. })
                 if step == Step::Run(index) =>
             {
@@ -87,10 +102,19 @@ impl OpCounts {
                 Self { operations: pulses, lines: pulses, ..nothing }
             }
             PartKind::Delay(_) => Self { lines: part.width, ..each(1) },
-            PartKind::Matrix(matrix) => formula(matrix.operations(), 0),
-            PartKind::Custom(Custom { formula: Some(own), .. }) => {
-                formula(own.operations, own.smoothers)
+            PartKind::Matrix(matrix) => {
+                // The interpreter shares loads between rows only if no gain is zero.
+                let is_sparse = matrix.structure() == MatrixStructure::Dense
+                    && matrix.operations() < part.width * part.inputs[0].len();
+                let counts = formula(matrix.operations(), 0);
+                Self { oversized: if is_sparse { 0 } else { counts.oversized }, ..counts }
             }
+            PartKind::Custom(Custom { formula: Some(own), .. }) => Self {
+                states: own.states,
+                sequential: usize::from(own.states > 0),
+                recursions: usize::from(own.states > 0),
+                ..formula(own.operations, own.smoothers)
+            },
             _ => each(1),
         }
     }
@@ -100,7 +124,7 @@ impl OpCounts {
 pub(super) fn needs_callback(part: &Part) -> bool {
     match &part.kind {
         PartKind::Delay(Delay { read_mode: ReadMode::Tapped(design), .. }) => {
-            design.pulses.is_none()
+            design.pulses.is_none() && design.formula.is_none()
         }
         PartKind::Matrix(matrix) => matrix.operations() > MAX_INLINE_OPERATIONS,
         PartKind::Custom(custom) => {

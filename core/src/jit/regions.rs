@@ -80,7 +80,7 @@ fn divide(schedule: &Schedule, steps: Range<usize>, chunk_ticks: u64, regions: &
     while let Some(first) = rest.first() {
         let (taken, lanes) = match (loop_with_neighbours(rest), first.lanes) {
             (Some(taken), _) => (taken, Some(LaneAxis::Signals)),
-            (_, Some(LaneAxis::Signals)) => (series(rest), first.lanes),
+            (_, Some(LaneAxis::Signals)) => (with_rest_of_node(rest, series(rest)), first.lanes),
             (_, Some(LaneAxis::Frames)) => (merged_count(rest), first.lanes),
             (_, None) => (1, None),
         };
@@ -150,6 +150,16 @@ fn series(groups: &[StepGroup]) -> usize {
     let Some(&(_, all)) = ends.last() else { return 1 };
     let share = all.div_ceil(all.div_ceil(MAX_IN_SERIES));
     ends.iter().take_while(|end| end.1 <= share).last().map_or(1, |end| end.0)
+}
+
+/// Adds the sums with which the node of the last of `taken` groups ends, as an allpass does. Then
+/// fewer signals have to leave the kernel's lanes.
+fn with_rest_of_node(groups: &[StepGroup], taken: usize) -> usize {
+    let last = &groups[taken - 1];
+    let is_rest = |group: &&StepGroup| {
+        group.is_light && (group.owner, group.period) == (last.owner, last.period)
+    };
+    taken + groups[taken..].iter().take_while(is_rest).count()
 }
 
 /// How many of `groups` share a loop-vectorised kernel with the first.

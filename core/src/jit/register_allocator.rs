@@ -41,9 +41,10 @@ pub(super) struct Allocation {
 }
 
 impl Allocation {
-    /// The pointers that are most worth a register. None are if there is a call, which clobbers
-    /// them.
-    pub fn most_used_origins(&self, count: usize) -> Vec<Address> {
+    /// The pointers that are most worth one of the `spare` registers. A call clobbers them all, and
+    /// gathers take the last.
+    pub fn most_used_origins(&self, spare: usize) -> Vec<Address> {
+        let gathers = self.body.iter().any(|one| matches!(one.opcode, Opcode::Gather(..)));
         let mut origins = Vec::new();
         for instruction in &self.body {
             let own = match instruction.opcode {
@@ -65,7 +66,7 @@ impl Allocation {
         origins.sort_unstable();
         let mut uses: Vec<&[Address]> = origins.chunk_by(Address::eq).collect();
         uses.sort_by_key(|all| std::cmp::Reverse(all.len()));
-        uses.iter().take(count).map(|all| all[0]).collect()
+        uses.iter().take(spare - usize::from(gathers)).map(|all| all[0]).collect()
     }
 }
 

@@ -1,9 +1,10 @@
-//! Packs a kernel's state lines into vectors, and gives each a slot in the row of an iteration.
+//! Packs a kernel's state lines and outputs into vectors, and gives each line a slot in a row.
 
 use foldhash::HashMap;
 
-use super::dataflow::Dataflow;
+use super::dataflow::{Dataflow, Output};
 use super::program::{SimdMode, WIDTH};
+use crate::circuit::ValueId;
 
 /// How isomorphic lines share vectors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,19 +38,13 @@ pub(super) struct RowLayout {
     /// For each line.
     pub slots: Vec<usize>,
     pub row_samples: usize,
+    /// Up to a vector of isomorphic ones in each.
+    pub outputs: Vec<Vec<Output>>,
 }
 
 impl RowLayout {
     pub fn new(graph: &Dataflow, packing: Packing) -> Self {
-        let (mut kinds, mut numbers) = (Vec::<Vec<usize>>::new(), HashMap::default());
-        for (index, line) in graph.lines.iter().enumerate() {
-            let kind = match packing {
-                Packing::Scalar => index,
-                _ => *numbers.entry(graph.nodes.shape(line.value)).or_insert(kinds.len()),
-            };
-            kinds.resize(kinds.len().max(kind + 1), Vec::new());
-            kinds[kind].push(index);
-        }
+        let kinds = isomorphic(graph, packing, graph.lines.iter().map(|line| line.value));
         let vectors =
             |kind: &Vec<usize>| if kind.len() > 1 { kind.len().div_ceil(WIDTH) } else { 0 };
         let (mut next_vector, mut next_single) =
@@ -85,6 +80,33 @@ impl RowLayout {
         let row_samples = next_single.next_multiple_of(packing.mode().samples());
         // With a round length, all samples of a line would share a few cache sets.
         let is_round = row_samples > 0 && row_samples.is_multiple_of(8 * WIDTH);
-        Self { packs, slots, row_samples: row_samples + if is_round { 2 * WIDTH } else { 0 } }
+        let row_samples = row_samples + if is_round { 2 * WIDTH } else { 0 };
+        let kinds = isomorphic(graph, packing, graph.outputs.iter().map(|output| output.value));
+        let outputs = kinds.iter().flat_map(|kind| kind.chunks(WIDTH));
+        let outputs = outputs.map(|pack| pack.iter().map(|&own| graph.outputs[own]).collect());
+        Self { packs, slots, row_samples, outputs: outputs.collect() }
     }
+
+    /// Whether anything shares a vector.
+    pub fn is_packed(&self) -> bool {
+        self.packs.len() < self.slots.len() || self.outputs.iter().any(|pack| pack.len() > 1)
+    }
+}
+
+/// The positions among `values` of each kind that can share a vector.
+fn isomorphic(
+    graph: &Dataflow,
+    packing: Packing,
+    values: impl Iterator<Item = ValueId>,
+) -> Vec<Vec<usize>> {
+    let (mut kinds, mut numbers) = (Vec::<Vec<usize>>::new(), HashMap::default());
+    for (index, value) in values.enumerate() {
+        let kind = match packing {
+            Packing::Scalar => index,
+            _ => *numbers.entry(graph.nodes.shape(value)).or_insert(kinds.len()),
+        };
+        kinds.resize(kinds.len().max(kind + 1), Vec::new());
+        kinds[kind].push(index);
+    }
+    kinds
 }

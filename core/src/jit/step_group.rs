@@ -6,6 +6,7 @@ use super::op_counts::{OpCounts, needs_callback};
 use super::program::WIDTH;
 use crate::circuit::{Part, PartKind};
 use crate::schedule::{MAX_PIPELINED_CHANNELS, Schedule, Step, period};
+use crate::signal::Signal;
 
 /// Each callback costs as much as the interpreter takes for this many operations.
 const OPERATIONS_PER_CALLBACK: usize = 8;
@@ -14,13 +15,19 @@ pub(super) const SHORT_RUN: usize = 32;
 /// With more, a kernel's code or its lines would crowd the first-level caches.
 pub(super) const MAX_MERGED_OPERATIONS: usize = 2000;
 pub(super) const MAX_MERGED_LINES: usize = 64;
+/// In a longer loop, more recursions than these gain from a pipeline of their own.
+const FEW_RECURSIONS: usize = 6;
+/// So many operations take no longer frame by frame than several kernels take to start.
+const FEW_OPERATIONS: usize = 64;
 /// A longer line stays in its ring, since its rows would lie far apart.
 pub(super) const MAX_ROW_DELAY: usize = 64;
 
 /// Whether a kernel might keep a line of `part` in its rows, which hold only a short history.
 pub(crate) fn may_keep_lines(part: &Part) -> bool {
     let PartKind::Delay(delay) = &part.kind else { return false };
-    !needs_callback(part) && delay.longest.iter().any(|&age| age <= MAX_ROW_DELAY)
+    !needs_callback(part)
+        && !part.is_gathered()
+        && delay.longest.iter().any(|&age| age <= MAX_ROW_DELAY)
 }
 
 /// What the lanes of a kernel's vectors hold.
@@ -40,6 +47,8 @@ pub(super) struct StepGroup {
     /// `None` if the interpreter does it better.
     pub lanes: Option<LaneAxis>,
     pub is_read: bool,
+    /// The node of its last step.
+    pub owner: Option<Signal>,
     /// It can run between the stages of a pipelined kernel, which a write to a ring cannot.
     pub can_lag: bool,
     /// It can too, and is only sums or lines.
@@ -51,8 +60,7 @@ impl StepGroup {
         let (parts, first) = (&schedule.circuit.parts, schedule.steps[start]);
         let steps = start..start + first.body_length() + 1;
         let own = &schedule.steps[steps.clone()];
-        let work =
-            own.iter().fold(OpCounts::default(), |sum, &step| sum + OpCounts::of(schedule, step));
+        let work = total(schedule, own);
         let rates = own.iter().filter_map(|step| Some(parts[step.part()?].rate));
         let mut periods = rates.map(|rate| period(rate, schedule.ticks_per_frame));
         let period = periods.next().filter(|&first| periods.all(|other| other == first));
@@ -68,15 +76,27 @@ impl StepGroup {
         let is_long_cascade = part.is_some_and(|part| {
             part.width <= MAX_PIPELINED_CHANNELS && work.recursions >= 2 + 2 * part.width
         });
+        // The interpreter would take only a few of its channels at a time.
+        let is_recursion = work.sequential > 0
+            && part.is_some_and(|part| matches!(part.kind, PartKind::Custom(_)));
+        // A gather finds its samples from where the kernel writes them.
+        let lacks_cursor = |step: &Step| matches!(*step, Step::Run(part) if parts[part].is_gathered() && !own.contains(&Step::Write(part)));
+        let is_sequential =
+            shortest_chunk < WIDTH || work.sequential > 0 || own.iter().any(lacks_cursor);
         let lanes = if period.is_none() {
             None
         } else if let Step::PerSample { .. } = first {
             (work.operations >= OPERATIONS_PER_CALLBACK * work.callbacks)
                 .then_some(LaneAxis::Signals)
-        } else if work.callbacks > 0 {
+        } else if work.callbacks > 0 || (work.gathers > 0 && outermost >= SHORT_RUN) {
+            // Over long chunks, a tap that loads whole vectors is faster than a gather.
             None
-        } else if shortest_chunk < WIDTH || is_long_cascade {
-            (outermost < SHORT_RUN || is_long_cascade).then_some(LaneAxis::Signals)
+        } else if is_sequential || is_long_cascade {
+            (outermost < SHORT_RUN
+                || is_long_cascade
+                || is_recursion
+                || is_best_whole(schedule, own, work))
+            .then_some(LaneAxis::Signals)
         } else {
             let is_compact = work.operations <= MAX_MERGED_OPERATIONS
                 && work.lines <= 2 * MAX_MERGED_LINES
@@ -89,7 +109,7 @@ impl StepGroup {
         };
 
         let kind = part.map(|part| &part.kind);
-        let can_lag = work.callbacks == 0
+        let can_lag = work.callbacks + work.sequential + work.gathers == 0
             && match (first, kind) {
                 (Step::Write(part), Some(PartKind::Delay(delay))) => {
                     delay.longest.iter().all(|&age| age <= MAX_ROW_DELAY)
@@ -103,6 +123,25 @@ impl StepGroup {
                 kind,
                 Some(PartKind::Weighted(_) | PartKind::Fused(_) | PartKind::Delay(_))
             );
-        Self { steps, work, period, lanes, is_read, can_lag, is_light }
+        let owner = own[own.len() - 1].part().map(|part| parts[part].owner);
+        Self { steps, work, period, lanes, owner, is_read, can_lag, is_light }
     }
+}
+
+/// Whether a loop that has per-sample loops inside it is faster in one kernel with them: little else
+/// is in it, and then their latencies overlap.
+fn is_best_whole(schedule: &Schedule, steps: &[Step], work: OpCounts) -> bool {
+    let inner = |(index, step): (usize, &Step)| match *step {
+        Step::PerSample { steps: body } => total(schedule, &steps[index + 1..][..body]).operations,
+        _ => 0,
+    };
+    let inner: usize = steps.iter().enumerate().map(inner).sum();
+    inner > 0
+        && work.recursions <= FEW_RECURSIONS
+        && work.calls == 0
+        && work.operations <= FEW_OPERATIONS.max(2 * inner)
+}
+
+fn total(schedule: &Schedule, steps: &[Step]) -> OpCounts {
+    steps.iter().fold(OpCounts::default(), |sum, &step| sum + OpCounts::of(schedule, step))
 }

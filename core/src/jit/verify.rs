@@ -4,8 +4,13 @@
 //! and memory operands. An address is affine in the loop's counter, and a buffer's end is affine in
 //! the length of the run. So an access is in bounds for every iteration of every run if it is for
 //! the first and last iterations of the shortest and longest runs.
+//!
+//! A gather's address is not affine, but its code clamps the age and wraps the address. It is in
+//! bounds if its pointers are those of one ring that holds that age, and its cursor is in bounds.
 
 use std::ops::Range;
+
+use foldhash::HashMap;
 
 use super::candidates::RowPlan;
 use super::dataflow::StreamId;
@@ -13,6 +18,7 @@ use super::loop_vectorizer::BankLayout;
 use super::pipelining::MAX_STAGES;
 use super::program::{Address, Opcode, Program, WIDTH};
 use super::register_allocator::{Allocation, MachineInstruction, Operand, loop_entry, loop_exit};
+use super::ring_window::{RingPointers, RingWindow};
 use super::slp::PipelinePhase;
 use crate::contract::TILE;
 
@@ -43,6 +49,8 @@ pub(super) struct MemoryMap {
     pub rows: BufferBounds,
     /// By the number of each pointer.
     pub streams: Vec<BufferBounds>,
+    /// The greatest age in each ring that may be gathered from.
+    pub rings: HashMap<RingPointers, usize>,
     /// The iterations of the pipeline's prologue.
     pub stages: usize,
     pub max_frames: usize,
@@ -60,6 +68,7 @@ impl MemoryMap {
             StreamId::Write(_) => {
                 BufferBounds { load: Extent { start: -(TILE as isize), ..run }, store: run }
             }
+            StreamId::RingStart { .. } | StreamId::RingBytes(_) => BufferBounds::default(),
             StreamId::Banks { count, .. } => BufferBounds::fixed(0..(count * banks.size) as isize),
         };
         let RowPlan { row_samples, reach, stages, .. } = *rows;
@@ -67,9 +76,26 @@ impl MemoryMap {
             Extent { start: 0, end: (stages * row_samples) as isize, per_frame: row_samples };
         let start = -((reach * row_samples + RowPlan::PADDING) as isize);
         let load = Extent { start, end: store.end + RowPlan::PADDING as isize, ..store };
-        let streams = streams.iter().map(bounds).collect();
-        Self { rows: BufferBounds { load, store }, streams, stages, max_frames: TILE }
+        let (rings, streams) = (rings(streams), streams.iter().map(bounds).collect());
+        Self { rows: BufferBounds { load, store }, streams, rings, stages, max_frames: TILE }
     }
+
+    fn allows_gather(&self, window: RingWindow, sample: u8) -> bool {
+        let has_age = |&longest: &usize| window.max_age as usize <= longest;
+        self.rings.get(&window.ring).is_some_and(has_age)
+            && usize::from(sample) < RingWindow::MAX_SAMPLES
+    }
+}
+
+fn rings(streams: &[StreamId]) -> HashMap<RingPointers, usize> {
+    let pointers: HashMap<StreamId, u32> = streams.iter().copied().zip(0..).collect();
+    let ring = |(&stream, &start): (&StreamId, &u32)| {
+        let StreamId::RingStart { channel, longest } = stream else { return None };
+        let cursor = *pointers.get(&StreamId::Write(channel))?;
+        let bytes = *pointers.get(&StreamId::RingBytes(channel))?;
+        Some((RingPointers { cursor, start, bytes }, longest))
+    };
+    pointers.iter().filter_map(ring).collect()
 }
 
 /// One load or store. It counts every lane that the CPU touches, whether or not that is used.
@@ -106,9 +132,11 @@ pub(super) fn verify(
         };
         samples == 0 || iterations.iter().all(fits)
     };
-    let check = |instruction, iterations: &[(usize, usize)]| {
+    let check = |instruction: MachineInstruction, iterations: &[(usize, usize)]| {
+        let strays = matches!(instruction.opcode,
+            Opcode::Gather(window, sample) if !memory.allows_gather(window, sample));
         let mut accesses = accesses(instruction, program.mode.samples());
-        accesses.find(|&access| !is_in_bounds(access, iterations)).map_or(Ok(()), Err)
+        accesses.find(|&access| strays || !is_in_bounds(access, iterations)).map_or(Ok(()), Err)
     };
     let [short, long] = [program.step_frames, memory.max_frames].map(|frames| {
         let Range { start, end } = match phase {
@@ -132,6 +160,7 @@ fn accesses(instruction: MachineInstruction, width: usize) -> impl Iterator<Item
     let direct = match instruction.opcode {
         Opcode::Load(address) => Some(load(address, width)),
         Opcode::Splat(address) => Some(load(address, 1)),
+        Opcode::Gather(window, _) => Some(load(Address::Stream(window.ring.cursor, 0), 1)),
         Opcode::Permute(_, table) => Some(load(table, WIDTH)),
         // A prefetch cannot fault, but its base pointer is read from the table.
         Opcode::Prefetch(address) => Some(load(address, 0)),

@@ -5,7 +5,9 @@ use super::dataflow::{Dataflow, StreamId};
 use super::linker::{LinkError, Linker};
 use super::loop_vectorizer::BankLayout;
 use super::pipelining::MAX_STAGES;
-use super::program::{Address, Opcode, Program, ProgramBuilder, SimdMode, WIDTH};
+use super::program::{Address, Opcode, Program, SimdMode, WIDTH};
+use super::program_builder::ProgramBuilder;
+use super::ring_window::{RingPointers, RingWindow};
 use super::slp::PipelinePhase;
 use super::verify::MemoryMap;
 use crate::circuit::{Channel, FloatOp};
@@ -15,17 +17,24 @@ const BUFFER: u32 = 0;
 const READ: u32 = 1;
 const WRITE: u32 = 2;
 const BANKS: u32 = 3;
+const RING: RingPointers = RingPointers { cursor: WRITE, start: 4, bytes: 5 };
 const MARGIN: isize = MAX_STAGES as isize;
 const ROW: isize = 16;
 /// The first sample past the padding that follows the rows.
 const ROW_END: isize = ROW + RowPlan::PADDING as isize;
 
-/// Two banks of 100 samples, and rows that are read up to three back.
+/// Two banks of 100 samples, a ring of 500, and rows that are read up to three back.
 fn memory(stages: usize) -> MemoryMap {
     let channel = Channel { part: 0, index: 0 };
     let banks = StreamId::Banks { part: 0, count: 2 };
-    let streams =
-        [StreamId::Buffer(channel), StreamId::Read(channel, 9), StreamId::Write(channel), banks];
+    let streams = [
+        StreamId::Buffer(channel),
+        StreamId::Read(channel, 9),
+        StreamId::Write(channel),
+        banks,
+        StreamId::RingStart { channel, longest: 500 },
+        StreamId::RingBytes(channel),
+    ];
     let rows = RowPlan { lines: Vec::new(), row_samples: ROW as usize, reach: 3, stages };
     MemoryMap::new(&streams, &rows, BankLayout { size: 100, coefficients: 0, state: 80 })
 }
@@ -35,7 +44,7 @@ fn program(opcode: Opcode, step_frames: usize) -> Program {
     let mut builder = ProgramBuilder::new(&Dataflow::default(), SimdMode::Vector);
     let one = builder.constant([1f32.to_bits(); WIDTH]);
     let value = builder.add(opcode, &[one][..opcode.operands()]);
-    if matches!(opcode, Opcode::Load(_) | Opcode::Splat(_)) {
+    if matches!(opcode, Opcode::Load(_) | Opcode::Splat(_) | Opcode::Gather(..)) {
         // As the second operand, a load becomes a memory operand of the subtraction.
         let sum = builder.apply(FloatOp::Subtract, &[one, value]);
         builder.add(Opcode::StoreLane(Address::Scratch(0), 0), &[sum]);
@@ -112,8 +121,10 @@ fn a_loop_carried_value_is_checked_where_it_is_stored_after_the_loop() {
 #[test]
 fn unknown_pointers_and_stores_to_inputs_are_rejected() {
     for opcode in [
-        Opcode::Load(Address::Stream(4, 0)),
-        Opcode::Prefetch(Address::Stream(4, 0)),
+        Opcode::Load(Address::Stream(6, 0)),
+        Opcode::Load(Address::Fixed(RING.start, 0)),
+        Opcode::Load(Address::Fixed(RING.bytes, 0)),
+        Opcode::Prefetch(Address::Stream(6, 0)),
         Opcode::Store(Address::Stream(READ, 0)),
         Opcode::Store(Address::Scratch(1000)),
     ] {
@@ -128,4 +139,22 @@ fn code_that_is_shared_is_checked_against_the_memory_of_each_kernel() {
     _ = linker.add(read.clone(), PipelinePhase::Steady, &memory(0));
     let again = linker.add(read, PipelinePhase::Steady, &memory(MAX_STAGES + 1));
     assert!(matches!(again, Err(LinkError::OutOfBounds(_))));
+}
+
+#[test]
+fn a_gather_needs_the_pointers_of_one_ring_that_holds_its_ages() {
+    let is_rejected = |ring, max_age, sample, stages| {
+        let gather = Opcode::Gather(RingWindow { ring, max_age, lane: 0 }, sample);
+        is_rejected(program(gather, 1), PipelinePhase::Steady, stages)
+    };
+    assert!(!is_rejected(RING, 500, 3, 0));
+    assert!(is_rejected(RING, 501, 3, 0) && is_rejected(RING, 500, 4, 0));
+    assert!(is_rejected(RING, 500, 3, 1), "a pipeline takes the cursor past its run");
+    for ring in [
+        RingPointers { cursor: READ, ..RING },
+        RingPointers { start: BUFFER, ..RING },
+        RingPointers { bytes: RING.start, ..RING },
+    ] {
+        assert!(is_rejected(ring, 9, 0, 0), "{ring:?}");
+    }
 }

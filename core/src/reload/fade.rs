@@ -13,7 +13,7 @@ pub(super) fn weight(samples: usize) -> Custom {
 
 /// Takes the weight, the new channels and then the old ones, of which those that are missing are silent.
 pub(super) fn crossfade(width: usize) -> Custom {
-    Custom::stateless(|| Crossfade).with_formula(3 * width, move |inputs| {
+    Custom::stateless(|| Crossfade).with_formula(3 * width, 0, move |inputs| {
         let (weight, (new, old)) = (inputs[0], inputs[1..].split_at(width));
         let old = old.iter().copied().chain(std::iter::repeat(weight.constant(0.0)));
         new.iter().zip(old).map(|(&new, old)| blend(old, new, weight)).collect()

@@ -117,7 +117,7 @@ pub(crate) fn part_hash(program: &Program, index: usize) -> u64 {
             rows.iter().flatten().for_each(|&gain| numbers(&[single(gain)]))
         }
         PartKind::Matrix(matrix) => matrix.rows().iter().for_each(|row| numbers(row)),
-        PartKind::Filter(Filter::OnePole(poles)) => numbers(poles),
+        PartKind::Filter(Filter::OnePole(poles) | Filter::Pole(poles)) => numbers(poles),
         PartKind::Filter(Filter::Biquad(sections)) => {
             sections.iter().for_each(|section| {
                 [&section.b[..], &section.a].into_iter().for_each(&mut numbers)

@@ -8,6 +8,7 @@ mod lanes;
 mod loops;
 mod reassociate;
 mod step;
+mod tap_poles;
 
 use foldhash::{HashMap, HashSet};
 use std::ops::Range;
@@ -47,12 +48,16 @@ pub struct Schedule {
     /// The delays whose rings are borrowed from another engine, which needs more history than this
     /// one.
     pub(crate) lent_delays: HashSet<usize>,
+    /// For each filter that runs the poles of a tap, the tap's delay.
+    pub(crate) tap_poles: HashMap<usize, usize>,
 }
 
 impl Schedule {
     /// As an engine runs it. [`Self::new`] has the sums as the patch wrote them.
     pub fn reassociated(circuit: &Circuit) -> Self {
-        Self::new(&reassociate::reassociate(circuit))
+        let mut circuit = reassociate::reassociate(circuit);
+        let tap_poles = tap_poles::split_off(&mut circuit);
+        Self { tap_poles, ..Self::new(&circuit) }
     }
 
     /// For each part, whether reassociation changes it.
@@ -88,6 +93,7 @@ impl Schedule {
             ticks_per_frame,
             pass_frames,
             lent_delays: HashSet::default(),
+            tap_poles: HashMap::default(),
         }
     }
 

@@ -16,7 +16,7 @@ pub struct FixedTap<T = f32> {
     /// Oldest sample first.
     weights: [T; 2 * SINC_RADIUS],
     count: usize,
-    pole: T,
+    pub pole: T,
 }
 
 impl FixedTap<f64> {

@@ -6,31 +6,32 @@ use std::sync::{LazyLock, OnceLock};
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
 use velour_core::circuit::MAX_SINC_RADIUS;
-use velour_core::contract::{Floats, LANES, Line};
+use velour_core::contract::{LANES, Line};
 
 use super::interpolation::{SINC_RADIUS, sinc_taps};
+use crate::samples::Samples;
 
 #[inline(always)]
-pub fn linear<S: Simd, V: Floats<S>>([older, newer]: [V; 2], x: V) -> V {
-    (older - newer).mul_add(x, newer)
+pub fn linear<V: Samples>([older, newer]: [V; 2], x: V) -> V {
+    (older - newer).fused(x, newer)
 }
 
 /// Third-order Lagrange interpolation, in Farrow's form.
 #[inline(always)]
-pub fn cubic<S: Simd, V: Floats<S>>(samples: [V; 4], x: V) -> V {
+pub fn cubic<V: Samples>(samples: [V; 4], x: V) -> V {
     let [oldest, older, newer, newest] = samples;
-    let curve = (older + newest).mul_add(0.5, -newer);
-    let jerk = (oldest - newest).mul_add(1.0 / 6.0, (newer - older) * 0.5);
+    let curve = (older + newest).fused(x.constant(0.5), -newer);
+    let jerk = (oldest - newest).fused(x.constant(1.0 / 6.0), (newer - older) * 0.5);
     let slope = older - newer - curve - jerk;
-    jerk.mul_add(x, curve).mul_add(x, slope).mul_add(x, newer)
+    jerk.fused(x, curve).fused(x, slope).fused(x, newer)
 }
 
 /// Thiran's first-order allpass for a delay of `x` + 0.5, which keeps its pole far from Nyquist.
 /// It gives c and u of y[n] = u − c y[n−1].
 #[inline(always)]
-pub fn allpass<S: Simd, V: Floats<S>>([older, newer]: [V; 2], x: V) -> [V; 2] {
+pub fn allpass<V: Samples>([older, newer]: [V; 2], x: V) -> [V; 2] {
     let coefficient = (-x + 0.5) / (x + 1.5);
-    [coefficient, coefficient.mul_add(newer, older)]
+    [coefficient, coefficient.fused(newer, older)]
 }
 
 /// A polyphase table of a windowed sinc, with linear interpolation between its `PHASES` fractions.

@@ -5,6 +5,7 @@ use velour_core::fault::counted;
 
 use super::fixed_tap::FixedTap;
 use super::interpolation::Interpolation;
+use super::moving_tap::MovingTap;
 use super::settings::{LineSettings, tunable};
 use super::tap::Taps;
 use super::tap_position::{TapPosition, rounded};
@@ -111,10 +112,22 @@ fn part(lines: Vec<TapPosition>, is_modulated: bool) -> Delay {
     let nearest = lines.iter().map(TapPosition::nearest).min().unwrap_or(0);
     let (longest, own) = (lines.iter().map(TapPosition::farthest).collect(), lines.clone());
     let delay = Delay::tapped(nearest, longest, move || Taps::new(&own, is_modulated));
-    if is_modulated {
-        return delay;
-    }
     let has_sinc = lines.iter().any(|line| matches!(line.interpolation, Interpolation::Sinc(_)));
+    if is_modulated {
+        if has_sinc {
+            return delay;
+        }
+        let is_recursive = lines.iter().any(|line| line.interpolation == Interpolation::Allpass);
+        let taps: Vec<MovingTap> = lines.into_iter().map(MovingTap::new).collect();
+        return delay.with_formula(is_recursive, move |channel, control, line| {
+            taps[channel].formula(control, line)
+        });
+    }
+    let pole = |line: &TapPosition| match line.interpolation {
+        Interpolation::Allpass => FixedTap::design(*line).pole,
+        _ => 0.0,
+    };
+    let delay = delay.followed_by_poles(lines.iter().map(pole).collect());
     let time = |line: &TapPosition| match line.interpolation {
         Interpolation::None => rounded(line.time) as f64,
         _ => line.time,

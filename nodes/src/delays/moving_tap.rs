@@ -1,7 +1,8 @@
 //! A fractional delay whose time is modulated by a signal, such as an LFO.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, Simd, dispatch, i32x16};
+use fearless_simd::{Level, Simd, dispatch, f32x16, i32x16};
+use velour_core::circuit::{SsaLine, SsaValue};
 use velour_core::contract::{LANES, Line, fused};
 use velour_core::data::snap;
 
@@ -9,7 +10,8 @@ use super::fractional::{self, ShortSinc};
 use super::gather::LaneReads;
 use super::interpolation::{Interpolation, SINC_RADIUS};
 use super::tap_position::TapPosition;
-use crate::modulation::clamped_vector;
+use crate::modulation::clamped_samples;
+use crate::samples::Samples;
 
 /// The time is `whole + offset`. Only the offset is in f32, so a long delay loses no precision.
 #[derive(Clone, Copy)]
@@ -51,6 +53,31 @@ impl MovingTap {
         }
     }
 
+    /// The offset's whole part and its fraction.
+    #[inline(always)]
+    fn offset<V: Samples>(&self, control: V) -> (V, V) {
+        let [depth, fraction] = [control.constant(self.depth), control.constant(self.fraction)];
+        let offset = clamped_samples(control).fused(depth, fraction);
+        let step = offset.rounded_down().within(self.lowest_step, self.highest_step);
+        (step, offset - step)
+    }
+
+    /// [`Self::read`] for the JIT. It cannot be a sinc.
+    pub fn formula<'a>(&self, control: SsaValue<'a>, line: &mut dyn SsaLine<'a>) -> SsaValue<'a> {
+        let (step, x) = self.offset(control);
+        let age = |older: isize| step + (self.whole + older) as f32;
+        match self.interpolation {
+            Interpolation::None => window::<1>(line, age(0))[0],
+            Interpolation::Linear => fractional::linear(window(line, age(1)), x),
+            Interpolation::Cubic => fractional::cubic(window(line, age(2)), x),
+            Interpolation::Allpass => {
+                let [coefficient, driven] = fractional::allpass(window(line, age(1)), x);
+                (-coefficient).fused(line.last_output(), driven)
+            }
+            Interpolation::Sinc(_) => unreachable!("a sinc has no formula"),
+        }
+    }
+
     /// The usual interpolation has a loop of its own, which sets up nothing for the others.
     #[inline(always)]
     pub fn read(
@@ -80,9 +107,7 @@ impl MovingTap {
         output: &mut [[f32; LANES]],
     ) {
         for (index, (control, output)) in control.iter().zip(output).enumerate() {
-            let offset = clamped_vector(simd, control).mul_add(self.depth, self.fraction);
-            let step = offset.floor().max(self.lowest_step).min(self.highest_step);
-            let x = offset - step;
+            let (step, x) = self.offset(f32x16::load_array_ref(simd, control));
             let (first_frame, steps) = (index * LANES, step.to_int::<i32x16<S>>());
             let lanes = (frames - first_frame).min(LANES);
             let place = LaneReads { first_frame, lanes, whole: self.whole, steps };
@@ -114,4 +139,10 @@ impl MovingTap {
             }
         }
     }
+}
+
+fn window<'a, const N: usize>(line: &mut dyn SsaLine<'a>, age: SsaValue<'a>) -> [SsaValue<'a>; N] {
+    let mut samples = [age; N];
+    line.window(age, &mut samples);
+    samples
 }

@@ -44,6 +44,7 @@ impl Reader {
     }
 }
 
+/// It leaves the pole of a constant allpass interpolation to the engine.
 pub struct Taps {
     readers: Vec<Reader>,
     /// Each channel's last output, which allpass interpolation feeds back.
@@ -52,7 +53,13 @@ pub struct Taps {
 
 impl Taps {
     pub fn new(settings: &[TapPosition], is_modulated: bool) -> Self {
-        let reader = |&setting: &TapPosition| Reader::new(setting, is_modulated);
+        let reader = |&setting: &TapPosition| {
+            let mut reader = Reader::new(setting, is_modulated);
+            if let Reader::Fixed(tap) = &mut reader {
+                tap.pole = 0.0;
+            }
+            reader
+        };
         Self { readers: settings.iter().map(reader).collect(), previous: vec![0.0; settings.len()] }
     }
 }

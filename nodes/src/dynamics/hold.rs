@@ -1,5 +1,7 @@
 use std::any::Any;
 
+use velour_core::circuit::Real;
+
 use crate::prelude::*;
 
 pub static HOLD: Definition = Definition {
@@ -15,14 +17,23 @@ pub static HOLD: Definition = Definition {
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let (width, trigger) = (node.width(), node.required_signal("trigger")?);
-    let holder = Custom::stateful(0, move || Holder(vec![Held::default(); width]));
+    let holder = Custom::stateful(0, move || Holder(vec![[0.0; 2]; width]));
+    let holder = holder.with_formula(5 * width, 2 * width, move |terms| {
+        let (inputs, states) = terms.split_at(2 * width);
+        let tick = |own: usize| tick(states.as_chunks().0[own], inputs[own], inputs[width + own]);
+        let next: Vec<_> = (0..width).map(tick).collect();
+        next.iter().map(|&[value, _]| value).chain(next.concat()).collect()
+    });
     node.custom(&[&node.input()?, &trigger], holder)
 }
 
-#[derive(Clone, Copy, Default)]
-struct Held {
-    value: f32,
-    is_high: bool,
+/// The value, and 1 if the trigger is above 0 or else 0.
+type Held<T = f32> = [T; 2];
+
+#[inline(always)]
+fn tick<T: Real>([value, was_high]: Held<T>, x: T, trigger: T) -> Held<T> {
+    let is_high = x.constant(0.0).less_than(trigger);
+    [was_high.if_less(is_high, x, value), is_high]
 }
 
 struct Holder(Vec<Held>);
@@ -30,26 +41,32 @@ struct Holder(Vec<Held>);
 impl Processor for Holder {
     fn process(&mut self, mut io: Io<'_>) {
         let width = self.0.len();
-        for (channel, held) in self.0.iter_mut().enumerate() {
+        for (channel, kept) in self.0.iter_mut().enumerate() {
             let inputs = io.inputs.channel(channel).iter().zip(io.inputs.channel(width + channel));
+            let mut held = *kept;
             for (output, (&x, &trigger)) in io.outputs.channel(channel).iter_mut().zip(inputs) {
-                let value = if trigger > 0.0 && !held.is_high { x } else { held.value };
-                (*held, *output) = (Held { value, is_high: trigger > 0.0 }, value);
+                held = tick(held, x, trigger);
+                *output = held[0];
             }
+            *kept = held;
         }
     }
 
     fn reset(&mut self) {
-        self.0.fill(Held::default());
+        self.state().fill(0.0);
     }
 
     fn level(&self) -> f32 {
-        self.0.iter().map(|held| held.value.abs()).fold(0.0, f32::max)
+        self.0.iter().map(|[value, _]| value.abs()).fold(0.0, f32::max)
     }
 
     fn inherit(&mut self, old: &dyn Any) {
         if let Some(old) = old.downcast_ref::<Self>() {
             self.0.iter_mut().zip(&old.0).for_each(|(new, old)| *new = *old);
         }
+    }
+
+    fn state(&mut self) -> &mut [f32] {
+        self.0.as_flattened_mut()
     }
 }

@@ -6,11 +6,13 @@ use fearless_simd::dispatch;
 use velour_core::circuit::{LinearPath, Section, Tunable};
 use velour_core::contract::{RampWeights, Smoother, Smoothers};
 
-use crate::lanes::{self, GROUP, Lanes};
+use crate::lanes::{self, GROUP};
 use crate::prelude::*;
 
 /// The first of those that `Section::state_variable` gives.
 const SETTINGS: usize = 5;
+
+type Lanes = [f64; GROUP];
 
 /// Each channel has as many sections, and all are stable.
 pub(super) fn build(
@@ -137,7 +139,8 @@ impl Processor for SectionChain {
                     gather(first, width, self.count, stage, |index| smoothers[index].velocity),
                 ];
             }
-            dispatch!(io.level, _ => lanes::run(&mut io, first, #[inline(always)] |frame, mut x| {
+            dispatch!(io.level, _ => lanes::run(&mut io, first, #[inline(always)] |frame, x| {
+                let mut x = x.map(f64::from);
                 if let Some(smoothers) = self.smoothers.as_ref().filter(|_| frame <= moving) {
                     let weights = smoothers.weights(position, frame);
                     for (stage, rows) in group.iter_mut().zip(&self.rows) {
@@ -147,7 +150,7 @@ impl Processor for SectionChain {
                 for stage in &mut *group {
                     x = stage.tick(x);
                 }
-                x
+                x.map(|x| x as f32)
             }));
         }
     }

@@ -10,6 +10,8 @@ fn the_same_delay_is_named_in_the_same_pass() {
     for statements in [
         "wet = dry -> comb(1smp, 1.02)",
         "wet = dry -> comb(9smp, 1.2)",
+        "wet = dry -> comb(4.3smp, 1.2, interp: \"allpass\")",
+        "wet = dry -> comb([6smp, 7smp, 9smp], [0.5, 1.3, 0.5], mod: sine(9Hz), depth: 2smp) -> sum()",
         "wet = dry -> comb([1smp, 100smp], [0.5, 4]) -> sum()",
         "wet = dry -> comb(1smp, [if i == 11 { 1.02 } else { 0.5 } for i in 0..20]) -> sum()",
         "wet = tanh(dry -> for i in 0..20 { comb(2smp, if i == 19 { 1.04 } else { 0.01 }) })",

@@ -3,6 +3,7 @@
 mod blow_ups;
 mod changes;
 mod code;
+mod inlined_nodes;
 mod networks;
 mod reassociation;
 

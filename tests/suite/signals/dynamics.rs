@@ -33,6 +33,14 @@ fn follow_is_its_formula() {
 }
 
 #[test]
+fn follow_holds_for_more_samples_than_f32_can_count_and_falls_to_zero() {
+    let hold = (1 << 24) + 1001;
+    let output = response(&format!("wet = dry -> follow(0s, 9smp, {hold}smp)"), hold + 1000);
+    assert_eq!(output.iter().position(|&level| level < 1.0), Some(hold + 1));
+    assert_eq!(output[hold + 999], 0.0);
+}
+
+#[test]
 fn hold_takes_a_value_at_each_rise() {
     let input = [0.5, 0.7, -1.0, 0.0, 0.25, 0.0, 0.0, 1.0];
     assert_eq!(

@@ -5,6 +5,7 @@ use dynasmrt::{DynasmApi, VecAssembler};
 
 use crate::jit::program::{Address, SimdMode};
 use crate::jit::register_allocator::Allocation;
+use crate::jit::ring_window::{ReadHead, RingWindow};
 
 /// The arguments are moved to callee-saved registers.
 pub(super) const SCRATCH_BASE: u8 = 19;
@@ -17,6 +18,8 @@ pub(super) const END: u8 = 23;
 pub(super) const CALLER: u8 = 24;
 /// Without calls, this many from `x0` on are free to hold pointers. `x18` is the system's.
 const SPARE: usize = 16;
+/// The last of those has the address of a gather's window.
+pub(super) const HEAD: u8 = 15;
 const FETCHED: u8 = 16;
 const NEAR: u8 = 17;
 pub(super) const SAMPLE_BYTES: isize = size_of::<f32>() as isize;
@@ -51,12 +54,20 @@ pub(super) struct ArmEncoder {
     fetched: Option<Address>,
     /// The address that was last computed, as an origin and bytes.
     near: Option<(Address, isize)>,
+    pub head: ReadHead,
 }
 
 impl ArmEncoder {
     pub(super) fn new(mode: SimdMode, allocation: &Allocation) -> Self {
         let pinned = allocation.most_used_origins(SPARE);
-        Self { code: VecAssembler::new(0), mode, pinned, fetched: None, near: None }
+        Self {
+            code: VecAssembler::new(0),
+            mode,
+            pinned,
+            fetched: None,
+            near: None,
+            head: ReadHead::default(),
+        }
     }
 
     /// One sample, or the four of one half.
@@ -105,6 +116,27 @@ impl ArmEncoder {
         put!(self.code, prfum FOR_LOADING, [XSP(base), bytes]);
     }
 
+    /// Puts a window's address in [`HEAD`]. Its age is in the first lane of the register `age`.
+    pub(super) fn seek(&mut self, age: u8, window: RingWindow) {
+        let RingWindow { ring, max_age, .. } = window;
+        (self.fetched, self.near) = (None, None);
+        self.set(NEAR, max_age as usize);
+        // With no sign, a negative age is too large too.
+        put!(self.code,
+            fcvtzs W(HEAD), S(age); cmp W(HEAD), W(NEAR); csel W(HEAD), W(HEAD), W(NEAR), ls
+        );
+        self.fetch(FETCHED, Address::Stream(ring.cursor, 0));
+        put!(self.code, sub X(HEAD), X(FETCHED), X(HEAD), lsl 2);
+        if !window.can_wrap() {
+            return;
+        }
+        self.fetch(FETCHED, Address::Fixed(ring.start, 0));
+        self.fetch(NEAR, Address::Fixed(ring.bytes, 0));
+        put!(self.code,
+            add X(NEAR), X(HEAD), X(NEAR); cmp X(HEAD), X(FETCHED); csel X(HEAD), X(NEAR), X(HEAD), lo
+        );
+    }
+
     pub(super) fn pin(&mut self) {
         for (register, origin) in (0..).zip(self.pinned.clone()) {
             self.fetch(register, origin);
@@ -121,7 +153,7 @@ impl ArmEncoder {
     }
 
     pub(super) fn forget_addresses(&mut self) {
-        (self.fetched, self.near) = (None, None);
+        (self.fetched, self.near, self.head) = Default::default();
     }
 
     /// `from` must not be [`NEAR`].

@@ -49,7 +49,10 @@ impl ArmEncoder {
 
         self.forget_addresses();
         put!(self.code, step:);
-        body.iter().for_each(|&instruction| self.opcode(instruction));
+        for &instruction in body {
+            self.opcode(instruction);
+            self.head.overwrite(instruction.result);
+        }
         self.add(ROW, ROW, program.row_samples as isize * SAMPLE_BYTES);
         self.move_streams(program.step_frames as isize * SAMPLE_BYTES);
         // A conditional branch reaches only a megabyte.

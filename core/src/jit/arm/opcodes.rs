@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use dynasmrt::DynasmApi;
 
-use super::addresses::{ArmEncoder, CALLER, DONE};
+use super::addresses::{ArmEncoder, CALLER, DONE, HEAD, SAMPLE_BYTES};
 use crate::circuit::FloatOp;
 use crate::jit::program::{Address, Opcode, SimdMode, Zip};
 use crate::jit::register_allocator::{MachineInstruction, Operand, SCRATCH};
@@ -27,6 +27,15 @@ impl ArmEncoder {
                 self.load(to, address, SimdMode::Scalar, 0);
                 self.splat(to);
             }
+            Opcode::Gather(window, sample) => {
+                if self.head.move_to(window, operands[0].register()) {
+                    let age = self.in_first_lane(a, window.lane.into());
+                    self.seek(age, window);
+                }
+                let bytes = u32::from(sample) * SAMPLE_BYTES as u32;
+                put!(self.code, ldr S(to), [XSP(HEAD), bytes]);
+                self.splat(to);
+            }
             Opcode::Prefetch(address) => self.prefetch(address, Opcode::LINES_AHEAD),
             Opcode::Carried(_) => {}
             Opcode::Copy => self.halves().for_each(|half| self.copy(to + half, a + half)),
@@ -46,14 +55,20 @@ impl ArmEncoder {
                 self.halves().for_each(|half| self.store(a + half, address, self.mode, half));
             }
             Opcode::StoreLane(address, lane) => {
-                let (mut from, lane) = (a + lane as u8 / 4, lane as u32 % 4);
-                if lane > 0 {
-                    put!(self.code, dup S(PENDING), V(from).S[lane]);
-                    from = PENDING;
-                }
+                let from = self.in_first_lane(a, lane);
                 self.store(from, address, SimdMode::Scalar, 0);
             }
         }
+    }
+
+    /// Returns a register whose first lane has that lane of a pair.
+    fn in_first_lane(&mut self, pair: u8, lane: usize) -> u8 {
+        let (from, lane) = (pair + lane as u8 / 4, lane as u32 % 4);
+        if lane == 0 {
+            return from;
+        }
+        put!(self.code, dup S(PENDING), V(from).S[lane]);
+        PENDING
     }
 
     fn apply(&mut self, operation: FloatOp, to: u8, operands: [Operand; 3], half: u8) {

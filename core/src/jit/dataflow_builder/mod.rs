@@ -1,5 +1,7 @@
 //! Builds the dataflow graph of a region, with exactly the interpreter's rounding.
 
+mod delays;
+
 use std::cell::RefCell;
 
 use foldhash::{HashMap, HashSet};
@@ -10,8 +12,8 @@ use super::dataflow::{
 };
 use super::op_counts::needs_callback;
 use super::regions::Region;
-use super::step_group::{LaneAxis, MAX_ROW_DELAY};
-use crate::circuit::{Channel, Delay, Filter, IrBuilder, PartKind, ReadMode, SsaValue, ValueId};
+use super::step_group::LaneAxis;
+use crate::circuit::{Channel, Delay, Filter, IrBuilder, PartKind, ReadMode, SsaValue};
 use crate::schedule::{Schedule, Step};
 
 /// What building one region needs to know about the whole schedule.
@@ -59,10 +61,11 @@ impl<'a> DataflowBuilder<'a> {
     fn step(&mut self, step: Step) {
         let (Step::Run(index) | Step::Write(index)) = step else { return };
         let circuit = &self.context.schedule.circuit;
+        let (part, is_own) = (&circuit.parts[index], self.own_delays.contains(&index));
+        // A gather needs the cursor that writes its ring. The loop vectoriser is given no other.
+        let lacks_cursor = part.is_gathered() && !is_own && self.lanes == LaneAxis::Signals;
         // A tap needs its ring as it stands at each frame.
-        if needs_callback(&circuit.parts[index])
-            && (step == Step::Run(index) || self.own_delays.contains(&index))
-        {
+        if (needs_callback(part) || lacks_cursor) && (step == Step::Run(index) || is_own) {
             let known = step.reads(circuit).filter(|channel| self.values.contains_key(channel));
             let operands = known.map(|channel| self.to_buffer(channel)).collect();
             let callback = self.callback(JitCallback::Step(step));
@@ -101,6 +104,10 @@ impl<'a> DataflowBuilder<'a> {
             },
             PartKind::Filter(_) if self.lanes == LaneAxis::Frames => self.cascade(index, &inputs),
             PartKind::Filter(_) => self.filters(index, inputs),
+            PartKind::Delay(delay) if part.is_gathered() => {
+                let controls = channels(index).zip(inputs);
+                controls.map(|(channel, x)| self.modulated_read(delay, channel, x)).collect()
+            }
             PartKind::Delay(delay) => {
                 channels(index).take(part.width).map(|channel| self.read(delay, channel)).collect()
             }
@@ -109,7 +116,12 @@ impl<'a> DataflowBuilder<'a> {
                 let smoothers = (0..formula.smoothers)
                     .map(|smoother| StreamId::Smoother { part: index, smoother });
                 inputs.extend(smoothers.map(|stream| self.input(stream)));
-                (formula.outputs)(&inputs)
+                inputs.extend((0..formula.states).map(|state| self.last_state(state)));
+                let mut outputs = (formula.outputs)(&inputs);
+                for (own, next) in outputs.drain(part.width..).enumerate() {
+                    self.keep_state(StateOwner::Part { part: index, index: own }, next);
+                }
+                outputs
             }
             PartKind::Input(_) | PartKind::Output(_) | PartKind::Wiring => {
                 unreachable!("these are never steps")
@@ -152,7 +164,6 @@ impl<'a> DataflowBuilder<'a> {
             .collect()
     }
 
-    /// Each state becomes a line of one sample.
     fn filters(&mut self, last: usize, mut signals: Vec<SsaValue<'a>>) -> Vec<SsaValue<'a>> {
         let mut rest = &mut signals[..];
         for chain in &self.context.schedule.cascades[&last] {
@@ -161,15 +172,12 @@ impl<'a> DataflowBuilder<'a> {
             for &stage in chain {
                 let filter = self.filter(stage);
                 for (channel, x) in channels(stage).zip(&mut *own) {
-                    let (order, first) = (filter.order(), self.graph.lines.len());
-                    let mut state = [first, first + order.states() - 1]
-                        .map(|line| self.term(DataflowNode::Past { line, age: 1 }));
+                    let order = filter.order();
+                    let mut state = [0, order.states() - 1].map(|row| self.last_state(row));
                     let coefficients = filter.coefficients(channel.index).map(|c| self.constant(c));
                     *x = order.tick(&coefficients, &mut state, *x, SsaValue::fused);
                     for (row, value) in state.into_iter().enumerate().take(order.states()) {
-                        self.graph
-                            .lines
-                            .push(StateLine::new(StateOwner::Filter(channel, row), value.id));
+                        self.keep_state(StateOwner::Filter(channel, row), value);
                     }
                 }
             }
@@ -177,63 +185,21 @@ impl<'a> DataflowBuilder<'a> {
         signals
     }
 
+    /// The last iteration's value of a state that is kept after `ahead` others.
+    fn last_state(&self, ahead: usize) -> SsaValue<'a> {
+        self.term(DataflowNode::Past { line: self.graph.lines.len() + ahead, age: 1 })
+    }
+
+    /// Each state becomes a line of one sample.
+    fn keep_state(&mut self, owner: StateOwner, next: SsaValue<'a>) {
+        self.graph.lines.push(StateLine::new(owner, next.id));
+    }
+
     fn filter(&self, part: usize) -> &'a Filter {
         match &self.context.schedule.circuit.parts[part].kind {
             PartKind::Filter(filter) => filter,
             _ => unreachable!("a cascade holds only filters"),
         }
-    }
-
-    fn read(&mut self, delay: &Delay, channel: Channel) -> SsaValue<'a> {
-        let ReadMode::Tapped(design) = &delay.read_mode else {
-            return self.past(channel, delay.longest[channel.index]);
-        };
-        let pulses = &design.pulses.as_ref().expect("without them it is a callback")[channel.index];
-        let zero = self.constant(0.0);
-        pulses
-            .iter()
-            .fold(zero, |sum, pulse| self.past(channel, pulse.age).mul_add(pulse.gain, sum))
-    }
-
-    fn past(&mut self, channel: Channel, age: usize) -> SsaValue<'a> {
-        if let Some(&now) = self.written.get(&channel).filter(|_| age == 0) {
-            return now;
-        }
-        match self.line(channel) {
-            Some(line) => self.term(DataflowNode::Past { line, age }),
-            None => self.input(StreamId::Read(channel, age)),
-        }
-    }
-
-    fn write(&mut self, channel: Channel, x: SsaValue<'a>) {
-        self.written.insert(channel, x);
-        let is_monitored = self.context.in_loops.contains(&channel.part);
-        match self.line(channel) {
-            Some(line) => {
-                self.graph.lines[line] =
-                    StateLine { value: x.id, is_monitored, ..self.graph.lines[line] }
-            }
-            None => {
-                let stream = StreamId::Write(channel);
-                self.graph.outputs.push(Output { stream, value: x.id, stage: 0, is_monitored });
-            }
-        }
-    }
-
-    /// The line of a delayed channel, if the kernel keeps it. Its value comes with its write.
-    fn line(&mut self, channel: Channel) -> Option<usize> {
-        let PartKind::Delay(delay) = &self.context.schedule.circuit.parts[channel.part].kind else {
-            return None;
-        };
-        let is_own = self.own_delays.contains(&channel.part)
-            && delay.longest[channel.index] <= MAX_ROW_DELAY;
-        let lines = &mut self.graph.lines;
-        is_own.then(|| {
-            *self.lines.entry(channel).or_insert_with(|| {
-                lines.push(StateLine::new(StateOwner::Delay(channel), ValueId(0)));
-                lines.len() - 1
-            })
-        })
     }
 
     fn value(&mut self, channel: Channel) -> SsaValue<'a> {

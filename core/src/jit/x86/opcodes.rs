@@ -1,107 +1,18 @@
-//! The x86-64 encoder, for AVX2 with FMA. It emits a function with the System V calling convention.
+//! Encodes each opcode.
 
-use iced_x86::Code::{self, *};
-use iced_x86::Register::{
-    self, ESI, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, XMM0, YMM0,
-};
+use iced_x86::Code::*;
+use iced_x86::Register::{EAX, ESI, R11D, RAX, RDI, RDX, XMM0, YMM0};
 use iced_x86::{IcedError, Instruction, MemoryOperand};
 
-use super::program::{Address, Opcode, Program, SimdMode, WIDTH, Zip};
-use super::register_allocator::{
-    Allocation, MachineInstruction, Operand, SCRATCH, loop_entry, loop_exit,
-};
+use super::operands::{table_entry, xmm, ymm};
+use super::{CALLER, DONE, Encoded, HEAD, SAMPLE_BYTES, X86Encoder};
 use crate::circuit::FloatOp;
-
-/// The arguments are moved to callee-saved registers.
-const SCRATCH_BASE: Register = RBX;
-const POINTERS: Register = RBP;
-const ROW: Register = R12;
-/// The loop's counter and its end, as byte offsets into the streams.
-const DONE: Register = R13;
-const END: Register = R14;
-/// The first word that it points to is the function that runs callbacks.
-const CALLER: Register = R15;
-const ARGUMENTS: [(Register, Register); 6] =
-    [(SCRATCH_BASE, RDI), (POINTERS, RSI), (ROW, RDX), (DONE, RCX), (END, R8), (CALLER, R9)];
-/// Without calls, these are free to hold pointers.
-const SPARE: [Register; 8] = [RCX, RDX, RSI, RDI, R8, R9, R10, R11];
-const SAMPLE_BYTES: i32 = size_of::<f32>() as i32;
-
-/// [`xmm`] or [`ymm`].
-type RegisterName = fn(u8) -> Register;
-type Encoded = Result<(), IcedError>;
-
-pub(super) fn encode(program: &Program, allocation: &Allocation) -> Option<Vec<u8>> {
-    let mut encoder = X86Encoder {
-        code: iced_x86::Encoder::new(64),
-        length: 0,
-        mode: program.mode,
-        pinned: allocation.most_used_origins(SPARE.len()),
-        in_rax: None,
-    };
-    let encoded = encoder.function(program, &allocation.body);
-    debug_assert!(encoded.is_ok(), "{encoded:?}");
-    encoded.ok().map(|()| encoder.code.take_buffer())
-}
-
-fn xmm(number: u8) -> Register {
-    XMM0 + u32::from(number)
-}
-
-fn ymm(number: u8) -> Register {
-    YMM0 + u32::from(number)
-}
-
-struct X86Encoder {
-    code: iced_x86::Encoder,
-    length: u64,
-    mode: SimdMode,
-    pinned: Vec<Address>,
-    in_rax: Option<Address>,
-}
+use crate::jit::program::{Address, Opcode, SimdMode, WIDTH, Zip};
+use crate::jit::register_allocator::{MachineInstruction, Operand, SCRATCH};
+use crate::jit::ring_window::RingWindow;
 
 impl X86Encoder {
-    fn function(&mut self, program: &Program, body: &[MachineInstruction]) -> Encoded {
-        // The seventh keeps the stack aligned for calls.
-        let saved = [SCRATCH_BASE, POINTERS, ROW, DONE, END, CALLER, RAX];
-        saved.iter().try_for_each(|&register| self.put(Instruction::with1(Push_r64, register)))?;
-        for (to, from) in ARGUMENTS {
-            self.put(Instruction::with2(Mov_r64_rm64, to, from))?;
-        }
-        for (register, origin) in SPARE.into_iter().zip(self.pinned.clone()) {
-            self.load_pointer(register, origin)?;
-        }
-        for instruction in body {
-            if let Opcode::Prefetch(address) = instruction.opcode {
-                (0..Opcode::LINES_AHEAD).try_for_each(|line| self.prefetch(address, line))?;
-            }
-        }
-        loop_entry(program).try_for_each(|instruction| self.opcode(instruction))?;
-        while !self.length.is_multiple_of(32) {
-            self.put(Ok(Instruction::with(Nopd)))?;
-        }
-
-        let step = self.length;
-        self.in_rax = None;
-        body.iter().try_for_each(|&instruction| self.opcode(instruction))?;
-        for (register, samples) in [(ROW, program.row_samples), (DONE, program.step_frames)] {
-            if samples > 0 {
-                let bytes = samples as i32 * SAMPLE_BYTES;
-                self.put(Instruction::with2(Add_rm64_imm32, register, bytes))?;
-            }
-        }
-        self.put(Instruction::with2(Cmp_r64_rm64, DONE, END))?;
-        self.put(Instruction::with_branch(Jb_rel32_64, step))?;
-
-        loop_exit(program).try_for_each(|instruction| self.opcode(instruction))?;
-        self.put(Ok(Instruction::with(VEX_Vzeroupper)))?;
-        for register in saved.into_iter().rev() {
-            self.put(Instruction::with1(Pop_r64, register))?;
-        }
-        self.put(Ok(Instruction::with(Retnq)))
-    }
-
-    fn opcode(
+    pub(super) fn opcode(
         &mut self,
         MachineInstruction { opcode, result: to, operands }: MachineInstruction,
     ) -> Encoded {
@@ -109,6 +20,7 @@ impl X86Encoder {
         match opcode {
             Opcode::Load(address) => self.copy(to, Operand::Memory(address)),
             Opcode::Splat(address) => self.load(VEX_Vbroadcastss_ymm_m32, ymm(to), address),
+            Opcode::Gather(window, sample) => self.gather(to, a, window, sample),
             Opcode::Prefetch(address) => self.prefetch(address, Opcode::LINES_AHEAD),
             Opcode::Carried(_) => Ok(()),
             Opcode::Copy => self.copy(to, operands[0]),
@@ -221,7 +133,50 @@ impl X86Encoder {
         }
     }
 
-    fn store_lane(&mut self, address: Address, mut from: u8, lane: usize) -> Encoded {
+    fn gather(&mut self, to: u8, ages: u8, window: RingWindow, sample: u8) -> Encoded {
+        if self.head.move_to(window, ages) {
+            self.seek(ages, window)?;
+        }
+        let address =
+            MemoryOperand::with_base_displ(HEAD, i64::from(SAMPLE_BYTES) * i64::from(sample));
+        self.put(match self.mode {
+            SimdMode::Scalar => Instruction::with2(VEX_Vmovss_xmm_m32, xmm(to), address),
+            SimdMode::Vector => Instruction::with2(VEX_Vbroadcastss_ymm_m32, ymm(to), address),
+        })
+    }
+
+    fn seek(&mut self, ages: u8, window: RingWindow) -> Encoded {
+        let RingWindow { ring, max_age, lane } = window;
+        let age = self.in_first_lane(ages, lane.into())?;
+        self.in_rax = None;
+        let back = MemoryOperand::with_base_index_scale(DONE, RAX, SAMPLE_BYTES as u32);
+        let instructions = [
+            Instruction::with2(VEX_Vcvttss2si_r32_xmmm32, EAX, xmm(age)),
+            // With no sign, an age that is negative or no number is too large too.
+            Instruction::with2(Mov_r32_imm32, R11D, max_age),
+            Instruction::with2(Cmp_r32_rm32, EAX, R11D),
+            Instruction::with2(Cmova_r32_rm32, EAX, R11D),
+            Instruction::with1(Neg_rm64, RAX),
+            Instruction::with2(Lea_r64_m, HEAD, back),
+            Instruction::with2(Add_r64_rm64, HEAD, table_entry(ring.cursor)),
+        ];
+        let wrap = [
+            Instruction::with2(Mov_r64_rm64, RAX, table_entry(ring.bytes)),
+            Instruction::with2(Add_r64_rm64, RAX, HEAD),
+            Instruction::with2(Cmp_r64_rm64, HEAD, table_entry(ring.start)),
+            Instruction::with2(Cmovb_r64_rm64, HEAD, RAX),
+        ];
+        let wrap = wrap.into_iter().filter(|_| window.can_wrap());
+        instructions.into_iter().chain(wrap).try_for_each(|instruction| self.put(instruction))
+    }
+
+    fn store_lane(&mut self, address: Address, from: u8, lane: usize) -> Encoded {
+        let from = self.in_first_lane(from, lane)?;
+        self.store(VEX_Vmovss_m32_xmm, address, xmm(from))
+    }
+
+    /// Returns a register whose first lane has that lane of `from`.
+    fn in_first_lane(&mut self, mut from: u8, lane: usize) -> Result<u8, IcedError> {
         if lane >= 4 {
             self.unary_with_byte(VEX_Vextractf128_xmmm128_ymm_imm8, xmm(SCRATCH), ymm(from), 1)?;
             from = SCRATCH;
@@ -231,7 +186,7 @@ impl X86Encoder {
             self.unary_with_byte(VEX_Vpermilps_xmm_xmmm128_imm8, xmm(SCRATCH), xmm(from), lane)?;
             from = SCRATCH;
         }
-        self.store(VEX_Vmovss_m32_xmm, address, xmm(from))
+        Ok(from)
     }
 
     fn copy(&mut self, to: u8, from: Operand) -> Encoded {
@@ -257,98 +212,10 @@ impl X86Encoder {
         self.put(Instruction::with2(Mov_r32_imm32, ESI, callback as u32))?;
         self.put(Instruction::with2(Mov_r64_rm64, RDX, DONE))?;
         self.put(Instruction::with1(Call_rm64, MemoryOperand::with_base(CALLER)))?;
-        self.in_rax = None;
+        (self.in_rax, self.head) = Default::default();
         match self.mode {
             SimdMode::Scalar => Ok(()),
             SimdMode::Vector => self.put(Instruction::with2(VEX_Vbroadcastss_ymm_xmm, YMM0, XMM0)),
         }
-    }
-
-    /// `codes` are for one sample and for a vector.
-    fn arithmetic(&mut self, codes: [Code; 2], to: u8, a: u8, b: Operand) -> Encoded {
-        match self.mode {
-            SimdMode::Scalar => self.binary(codes[0], xmm, to, a, b),
-            SimdMode::Vector => self.binary(codes[1], ymm, to, a, b),
-        }
-    }
-
-    fn binary(&mut self, code: Code, name: RegisterName, to: u8, a: u8, b: Operand) -> Encoded {
-        let instruction = match b {
-            Operand::Register(b) => Instruction::with3(code, name(to), name(a), name(b)),
-            Operand::Memory(address) => {
-                Instruction::with3(code, name(to), name(a), self.address(address)?)
-            }
-        };
-        self.put(instruction)
-    }
-
-    fn unary_with_byte(&mut self, code: Code, to: Register, from: Register, byte: u32) -> Encoded {
-        self.put(Instruction::with3(code, to, from, byte))
-    }
-
-    /// A binary instruction on vectors that also takes a byte.
-    fn binary_with_byte(&mut self, code: Code, to: u8, a: u8, b: Operand, byte: u8) -> Encoded {
-        let (to, a, byte) = (ymm(to), ymm(a), u32::from(byte));
-        let instruction = match b {
-            Operand::Register(b) => Instruction::with4(code, to, a, ymm(b), byte),
-            Operand::Memory(address) => {
-                Instruction::with4(code, to, a, self.address(address)?, byte)
-            }
-        };
-        self.put(instruction)
-    }
-
-    fn prefetch(&mut self, address: Address, cache_lines: isize) -> Encoded {
-        let mut address = self.address(address)?;
-        (address.displacement, address.displ_size) =
-            (address.displacement + 64 * cache_lines as i64, 1);
-        self.put(Instruction::with1(Prefetcht0_m8, address))
-    }
-
-    fn load(&mut self, code: Code, to: Register, address: Address) -> Encoded {
-        let address = self.address(address)?;
-        self.put(Instruction::with2(code, to, address))
-    }
-
-    fn store(&mut self, code: Code, address: Address, from: Register) -> Encoded {
-        let address = self.address(address)?;
-        self.put(Instruction::with2(code, address, from))
-    }
-
-    fn address(&mut self, address: Address) -> Result<MemoryOperand, IcedError> {
-        let (base, index) = match address.origin() {
-            Address::Scratch(_) => (SCRATCH_BASE, Register::None),
-            Address::Row(_) => (ROW, Register::None),
-            origin @ Address::Stream(..) => (self.base(origin)?, DONE),
-            origin @ Address::Fixed(..) => (self.base(origin)?, Register::None),
-        };
-        let bytes = address.offset() as i64 * i64::from(SAMPLE_BYTES);
-        // A size of 1 asks for the shortest displacement that fits.
-        let size = u32::from(bytes != 0);
-        Ok(MemoryOperand::with_base_index_scale_displ_size(base, index, 1, bytes, size))
-    }
-
-    fn base(&mut self, origin: Address) -> Result<Register, IcedError> {
-        if let Some(index) = self.pinned.iter().position(|&pinned| pinned == origin) {
-            return Ok(SPARE[index]);
-        }
-        if self.in_rax.replace(origin) != Some(origin) {
-            self.load_pointer(RAX, origin)?;
-        }
-        Ok(RAX)
-    }
-
-    fn load_pointer(&mut self, register: Register, origin: Address) -> Encoded {
-        let (Address::Stream(pointer, _) | Address::Fixed(pointer, _)) = origin else {
-            return Ok(());
-        };
-        let bytes = i64::from(pointer) * size_of::<usize>() as i64;
-        let entry = MemoryOperand::with_base_displ(POINTERS, bytes);
-        self.put(Instruction::with2(Mov_r64_rm64, register, entry))
-    }
-
-    fn put(&mut self, instruction: Result<Instruction, IcedError>) -> Encoded {
-        self.length += self.code.encode(&instruction?, self.length)? as u64;
-        Ok(())
     }
 }
