@@ -9,7 +9,7 @@ use crate::race::{Entrant, check_agreement, race};
 use crate::{crates, velour};
 
 /// (name, outputs, how closely the twins must agree).
-const WORKLOADS: [(&str, usize, f32); 14] = [
+const WORKLOADS: [(&str, usize, f32); 25] = [
     ("fdn16", 2, -80.0),
     ("fdn16-eq", 2, -80.0),
     ("combs", 2, -80.0),
@@ -24,6 +24,17 @@ const WORKLOADS: [(&str, usize, f32); 14] = [
     ("svf", 1, -80.0),
     ("ladder", 1, -80.0),
     ("tight", 1, -80.0),
+    ("sdn-long", 1, -80.0),
+    ("fdn8-mod", 2, -60.0),
+    ("strings", 1, -80.0),
+    ("filter-bank", 1, -80.0),
+    ("comb-bank", 1, -80.0),
+    ("waveguide", 1, -80.0),
+    ("flanger", 1, -60.0),
+    ("limiter", 1, -80.0),
+    ("onepole", 1, -80.0),
+    ("direct-form", 1, -80.0),
+    ("svf-q", 1, -80.0),
 ];
 
 const HEADING: &str = "| Workload | CPU | Frames | Velour, ns | Fastest peer | Its ns | Ratio | Interpreted | Others, ns | Residual, dB |\n\
