@@ -61,6 +61,12 @@ pub fn compile(
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }
 
+/// Reads `source` and the files that it uses, and leaves their syntax trees in `memo`.
+pub fn parse(source: Source, target: CompileTarget<'_>, loader: &mut dyn Loader, memo: &mut Memo) {
+    let mut reporter = diagnostic::Reporter::default();
+    eval::run(source, target, loader, memo, &mut reporter, |_| Some(()));
+}
+
 /// What `source` declares with the target's settings, unless one has an error. No signal is
 /// evaluated and no node designed.
 pub fn declared_params(

@@ -1,6 +1,7 @@
 //! The text of a patch, with its encoding and line ends normalised.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use velour_core::text;
 
@@ -12,7 +13,8 @@ pub const MAX_SOURCE_BYTES: usize = 4 << 20;
 pub struct Source {
     name: String,
     folder: PathBuf,
-    text: String,
+    /// Shared, since each compilation takes copies.
+    text: Arc<str>,
     /// Whether the user cannot edit it, so that errors are better shown at their own call.
     pub(crate) is_built_in: bool,
     /// The param whose value from outside the patch this is.
@@ -24,7 +26,13 @@ impl Source {
     pub fn new(path: &Path, text: &str) -> Self {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Self { name: path.display().to_string(), folder, text, is_built_in: false, set_param: None }
+        Self {
+            name: path.display().to_string(),
+            folder,
+            text: text.into(),
+            is_built_in: false,
+            set_param: None,
+        }
     }
 
     /// The file at `path`, in UTF-8, UTF-16 or Windows-1252.
@@ -47,9 +55,8 @@ impl Source {
     }
 
     pub(crate) fn with_insertion(&self, offset: usize, text: &str) -> Self {
-        let mut source = self.clone();
-        source.text.insert_str(offset, text);
-        source
+        let (before, after) = self.text.split_at(offset);
+        Self { text: [before, text, after].concat().into(), ..self.clone() }
     }
 
     pub(crate) fn in_folder(self, folder: &Path) -> Self {

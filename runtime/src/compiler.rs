@@ -82,6 +82,10 @@ impl CachingCompiler {
     /// Compiles a patch file or a bundle for `rate_hz`, unless it pins its own sample rate.
     pub fn compile_file(&mut self, path: &Path, rate_hz: u32) -> Result<Compiled> {
         self.read_patch(path)?;
+        self.compile_opened(rate_hz)
+    }
+
+    fn compile_opened(&mut self, rate_hz: u32) -> Result<Compiled> {
         let compiled = self.recompile(rate_hz)?;
         // The files that a param can choose are the patch's too.
         for choice in compiled.0.params.iter().flat_map(|param| &param.choices) {
@@ -106,7 +110,19 @@ impl CachingCompiler {
 
     /// As [`Self::compile_file`], but refuses a library, which has nothing to run.
     pub fn compile_runnable(&mut self, path: &Path, rate_hz: u32) -> Result<Compiled> {
-        let compiled = self.compile_file(path, rate_hz)?;
+        self.read_patch(path)?;
+        self.compile_parsed(path, rate_hz)
+    }
+
+    /// Reads and parses the patch at `path`, so that clones of this compiler need not.
+    pub fn parse_file(&mut self, path: &Path) -> Result<()> {
+        self.read_patch(path)?;
+        self.evaluate(DEFAULT_RATE_HZ, velour_patchlang::parse)
+    }
+
+    /// As [`Self::compile_runnable`], after [`Self::parse_file`].
+    pub fn compile_parsed(&mut self, path: &Path, rate_hz: u32) -> Result<Compiled> {
+        let compiled = self.compile_opened(rate_hz)?;
         runnable(&compiled.0, &path.display().to_string()).map(|()| compiled)
     }
 

@@ -37,6 +37,20 @@ fn the_shipped_patches_all_have_tests_which_pass_at_every_simd_level() {
 }
 
 #[test]
+fn tests_of_one_file_share_neither_values_nor_mistakes() {
+    let test = |time: usize| {
+        format!(
+            "test \"{time}\" {{ set time = {time}smp; expect onset(channel: 0) == {}smp }}\n",
+            time + 336
+        )
+    };
+    let others = "test \"wrong\" { set time = typo; expect peak < 0dB }
+        test \"prelude\" { set level = gain_to_db(clip(0.1)); expect peak < 0dB }\n";
+    let tests: String = (1..=40).map(test).collect();
+    with_tests(&format!("{others}{tests}")).fails(1, "test").says("41 passed, 1 failed");
+}
+
+#[test]
 fn a_starter_passes_its_tests() {
     let sandbox = Sandbox::new();
     sandbox.ok("new mine");

@@ -1,6 +1,6 @@
 //! Finds the `test` blocks of patches.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use velour_files::Result;
@@ -38,22 +38,21 @@ pub fn find(paths: &[PathBuf], compiler: &mut CachingCompiler) -> Result<Vec<Cas
 }
 
 fn of_file(path: &Path, names: Vec<String>) -> Vec<Case> {
-    let (plain, mut taken): (Vec<String>, _) =
-        (names.iter().map(|name| slug(name)).collect(), BTreeSet::new());
+    let plain: Vec<String> = names.iter().map(|name| slug(name)).collect();
+    let (mut taken, mut numbers) = (HashSet::new(), HashMap::new());
     let unique = |plain: &String| {
-        let numbered = (2..).map(|number| format!("{plain}-{number}"));
+        let numbers = numbers.entry(plain.clone()).or_insert(2..);
+        let numbered = numbers.map(|number| format!("{plain}-{number}"));
         let mut choices = std::iter::once(plain.clone()).chain(numbered);
         choices.find(|slug| taken.insert(slug.clone())).unwrap_or_default()
     };
     let slugs: Vec<String> = plain.iter().map(unique).collect();
+    let (by_plain, by_slug) = (indices(&plain), indices(&slugs));
     let case = |(index, name): (usize, String)| {
-        let is_rival = |&other: &usize| {
-            other != index
-                && (plain[other] == plain[index]
-                    || plain[other] == slugs[index]
-                    || slugs[other] == plain[index])
-        };
-        let rivals: Vec<usize> = (0..slugs.len()).filter(is_rival).collect();
+        let (own_plain, own_slug) = (&*plain[index], &*slugs[index]);
+        let alike = [by_plain.get(own_plain), by_plain.get(own_slug), by_slug.get(own_plain)];
+        let mut rivals: BTreeSet<usize> = alike.into_iter().flatten().flatten().copied().collect();
+        rivals.remove(&index);
         let own = (!rivals.is_empty()).then_some(index);
         let numbered_slugs = own.into_iter().chain(rivals).map(|one| slugs[one].clone()).collect();
         Case {
@@ -65,6 +64,15 @@ fn of_file(path: &Path, names: Vec<String>) -> Vec<Case> {
         }
     };
     names.into_iter().enumerate().map(case).collect()
+}
+
+/// Where each text occurs.
+fn indices(texts: &[String]) -> HashMap<&str, Vec<usize>> {
+    let mut indices = HashMap::<_, Vec<_>>::new();
+    for (index, text) in texts.iter().enumerate() {
+        indices.entry(text.as_str()).or_default().push(index);
+    }
+    indices
 }
 
 /// Stored goldens are found by this, so it must never change.

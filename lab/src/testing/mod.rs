@@ -6,6 +6,7 @@ mod default_golden;
 mod figures;
 mod golden;
 mod golden_uses;
+mod patch_files;
 pub mod reports;
 mod runner;
 mod stimulus;

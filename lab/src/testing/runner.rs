@@ -21,6 +21,7 @@ use super::case::Case;
 use super::default_golden::GoldenFile;
 use super::golden::{self, GoldenCheck, Mismatch};
 use super::golden_uses::{self, GoldenUse};
+use super::patch_files::{PatchFile, PatchFiles};
 use super::{artifacts, figures, stimulus};
 use crate::parallel;
 use crate::residual::Residual;
@@ -70,8 +71,9 @@ impl Runner<'_> {
         all: &[Case],
         report: &(dyn Fn(&Case, &TestResult) -> Result<()> + Sync),
     ) -> Result<Vec<TestResult>> {
+        let files = PatchFiles::new(all, self.compiler);
         let surveyed =
-            parallel::map(if self.update { all } else { &[] }, |case| self.prepare(case));
+            parallel::map(if self.update { all } else { &[] }, |case| self.prepare(case, &files));
         let mut goldens = Vec::new();
         for (case, found) in all.iter().zip(surveyed) {
             goldens.extend(
@@ -80,8 +82,9 @@ impl Runner<'_> {
                     .flat_map(|(test, default)| golden_uses::goldens_of(case, test, default)),
             );
         }
+        let files = PatchFiles::new(cases, self.compiler);
         let run = |case: &Case| {
-            let result = self.run(case, &goldens);
+            let result = self.run(case, &files, &goldens);
             report(case, &result).map(|()| result)
         };
         let outcomes = parallel::map(cases, run).into_iter().collect();
@@ -90,9 +93,10 @@ impl Runner<'_> {
     }
 
     /// The test and its default golden. Compiling it records the files that it loads as inputs.
-    fn prepare(&self, case: &Case) -> Option<(Test, PathBuf)> {
-        let (compiler, _, test) = self.compile(&case.path, case.index).ok()?;
-        Some((test, GoldenFile::default_of(case, &compiler, self.update).ok()?.path))
+    fn prepare(&self, case: &Case, files: &PatchFiles<'_>) -> Option<(Test, PathBuf)> {
+        let file = files.take(case).ok()?;
+        let (_, _, test) = self.compile(case, &file).ok()?;
+        Some((test, file.goldens.default_of(case, self.update).path))
     }
 
     /// Says so if another test has the golden at `path`, and would fail if `actual` were written there.
@@ -106,7 +110,7 @@ impl Runner<'_> {
         let file = identity(&resolve_spelling(path));
         let is_other = |other: &Case| (&other.path, other.index) != (&case.path, case.index);
         let differs = |GoldenUse { case, tolerance_db, .. }: &&GoldenUse<'_>| {
-            self.render_test(&case.path, case.index).is_ok_and(|own| {
+            self.render_test(case).is_ok_and(|own| {
                 own.format != actual.format
                     || Residual::new(actual, &own).first_over(*tolerance_db).is_some()
             })
@@ -121,9 +125,10 @@ impl Runner<'_> {
         ))
     }
 
-    fn run(&self, case: &Case, goldens: &[GoldenUse<'_>]) -> TestResult {
+    fn run(&self, case: &Case, files: &PatchFiles<'_>, goldens: &[GoldenUse<'_>]) -> TestResult {
         let (start, mut result) = (Instant::now(), TestResult::default());
-        result.error = self.judge(case, goldens, &mut result).err();
+        result.error =
+            files.take(case).and_then(|file| self.judge(case, &file, goldens, &mut result)).err();
         result.took = start.elapsed();
         let (actual, golden) = (result.actual.take(), result.golden.take());
         let failed = actual.filter(|_| !result.has_passed());
@@ -132,8 +137,14 @@ impl Runner<'_> {
         result
     }
 
-    fn judge(&self, case: &Case, goldens: &[GoldenUse<'_>], result: &mut TestResult) -> Result<()> {
-        let (compiler, patch, test) = self.compile(&case.path, case.index)?;
+    fn judge(
+        &self,
+        case: &Case,
+        patch_file: &PatchFile,
+        goldens: &[GoldenUse<'_>],
+        result: &mut TestResult,
+    ) -> Result<()> {
+        let (compiler, patch, test) = self.compile(case, patch_file)?;
         let actual =
             &*result.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
         let mut response =
@@ -143,7 +154,7 @@ impl Runner<'_> {
                 Expectation::Golden { path, tolerance } => {
                     let file = match path {
                         Some(path) => GoldenFile { path: path.clone(), numbered: Vec::new() },
-                        None => GoldenFile::default_of(case, &compiler, self.update)?,
+                        None => patch_file.goldens.default_of(case, self.update),
                     };
                     let check = GoldenCheck { compiler: &compiler, actual, tolerance: *tolerance };
                     if self.update && !compiler.sources().is_bundled() {
@@ -232,19 +243,20 @@ impl Runner<'_> {
 
     fn compile(
         &self,
-        path: &Path,
-        index: Option<usize>,
+        case: &Case,
+        file: &PatchFile,
     ) -> Result<(CachingCompiler, CompiledPatch, Test)> {
-        let mut compiler = (self.compiler)();
-        compiler.test = index;
-        let (mut patch, _) = compiler.compile_runnable(path, self.rate_hz)?;
-        let changed = || Failure::reading(path, "it changed while it was being tested");
+        let mut compiler = file.compiler.clone();
+        compiler.test = case.index;
+        let (mut patch, _) = compiler.compile_parsed(&case.path, self.rate_hz)?;
+        let changed = || Failure::reading(&case.path, "it changed while it was being tested");
         let test = patch.test.take().ok_or_else(changed)?;
         Ok((compiler, patch, test))
     }
 
-    fn render_test(&self, path: &Path, index: Option<usize>) -> Result<Clip> {
-        let (compiler, patch, test) = self.compile(path, index)?;
+    fn render_test(&self, case: &Case) -> Result<Clip> {
+        let file = PatchFile::open(&case.path, (self.compiler)())?;
+        let (compiler, patch, test) = self.compile(case, &file)?;
         self.render(&compiler, &patch, &test.stimulus, test.length)
     }
 

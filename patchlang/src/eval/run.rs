@@ -23,11 +23,11 @@ pub(crate) fn run<T>(
     if reporter.has_errors() {
         return None;
     }
-    let mut names = Names::resolve(&modules, target.registry);
+    let mut names = Names::resolve_for_test(&modules, target.registry, target.test);
     // Most patches need not pay for parsing the prelude.
     if names.has_unknown_names() {
         modules = modules::with_prelude(modules, loader, memo, reporter, ParseMode::Strict);
-        names = Names::resolve(&modules, target.registry);
+        names = Names::resolve_for_test(&modules, target.registry, target.test);
     }
     let settings: Vec<_> =
         target.settings.iter().map(|one| ParsedSetting::new(one, reporter)).collect();

@@ -16,6 +16,27 @@ impl<'a> Names<'a> {
     /// Resolves all of the patch, which is the last of `modules`. Of the files that it uses, only the
     /// values and the blocks that can be reached are resolved, so a large library costs little.
     pub fn resolve(modules: &'a [Module], registry: &'a Registry) -> Self {
+        Self::resolve_where(modules, registry, |_| true)
+    }
+
+    /// The same, but of the patch's tests only that with this index, so that the cost of compiling
+    /// one does not grow with the others.
+    pub fn resolve_for_test(
+        modules: &'a [Module],
+        registry: &'a Registry,
+        test: Option<usize>,
+    ) -> Self {
+        let mut indices = 0..;
+        Self::resolve_where(modules, registry, |statement| {
+            !matches!(statement, Statement::Test(_)) || indices.next() == test
+        })
+    }
+
+    fn resolve_where(
+        modules: &'a [Module],
+        registry: &'a Registry,
+        mut is_wanted: impl FnMut(&Statement) -> bool,
+    ) -> Self {
         let mut names = Self {
             modules,
             registry,
@@ -35,8 +56,9 @@ impl<'a> Names<'a> {
             names.open(LexicalScope { module, ..LexicalScope::default() }, symbols);
         }
         for (module, Module { statements, .. }) in modules.iter().enumerate() {
-            let is_needed = |statement: &&Statement| {
-                module == main || matches!(statement, Statement::Let { .. } | Statement::Param(_))
+            let is_needed = |statement: &&Statement| match module == main {
+                true => is_wanted(statement),
+                false => matches!(statement, Statement::Let { .. } | Statement::Param(_)),
             };
             names.statements(module, statements.iter().filter(is_needed));
         }
