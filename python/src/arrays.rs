@@ -5,6 +5,7 @@ use std::ops::Range;
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use velour_core::contract::are_finite;
 use velour_core::{Fault, limits};
 use velour_files::Result;
 use velour_files::stream::{BoxedStream, CHUNK_SAMPLES, Clip, Format, Stream};
@@ -59,8 +60,7 @@ impl<'a> Frames<'a> {
 
     fn check_finite(self, places: Range<usize>, name: &str) -> Result<()> {
         let samples = &self.samples[places.clone()];
-        // With no early exit, this is vectorised.
-        if samples.iter().fold(true, |all, sample| all & sample.is_finite()) {
+        if are_finite(samples) {
             return Ok(());
         }
         let index =

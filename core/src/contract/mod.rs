@@ -13,7 +13,7 @@ mod transport;
 
 pub use io::{AlignedBuffer, Inputs, Io, MAX_FRAMES, Outputs};
 pub(crate) use io::{Buffers, Chunk};
-pub use peak::peak;
+pub use peak::{are_finite, peak};
 pub use processor::Processor;
 pub(crate) use ring::{RingBuffer, RingCursor, SPARE_HISTORY_S};
 pub use simd::{Floats, InstructionSet, LANES, fused, lanes_of};

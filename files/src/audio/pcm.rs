@@ -48,11 +48,11 @@ impl Encoding {
             Self::Unsigned8 => {
                 samples.extend(data.iter().map(|&byte| (f32::from(byte) - 128.0) / 128.0))
             }
-            Self::Signed(bytes) => samples.extend(data.chunks_exact(bytes).map(|sample| {
-                sample.iter().fold(0, |word: u64, &byte| word >> 8 | u64::from(byte) << 56) as i64
-                    as f32
-                    / 2f32.powi(63)
-            })),
+            // With a constant width, the usual ones are vectorised.
+            Self::Signed(2) => decode_signed(data, 2, samples),
+            Self::Signed(3) => decode_signed(data, 3, samples),
+            Self::Signed(4) => decode_signed(data, 4, samples),
+            Self::Signed(bytes) => decode_signed(data, bytes, samples),
             Self::Float32 => {
                 samples.extend(data.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)))
             }
@@ -61,6 +61,19 @@ impl Encoding {
             Self::ALaw => samples.extend(data.iter().map(|&byte| a_law(byte))),
             Self::MuLaw => samples.extend(data.iter().map(|&byte| mu_law(byte))),
         }
+    }
+}
+
+#[inline(always)]
+fn decode_signed(data: &[u8], bytes: usize, samples: &mut Vec<f32>) {
+    let start = samples.len();
+    samples.resize(start + data.len() / bytes, 0.0);
+    for (sample, own) in samples[start..].iter_mut().zip(data.chunks_exact(bytes)) {
+        let word = own.iter().fold(0, |word: u64, &byte| word >> 8 | u64::from(byte) << 56) as i64;
+        *sample = match bytes {
+            ..=4 => (word >> 32) as i32 as f32 / 2f32.powi(31),
+            _ => word as f32 / 2f32.powi(63),
+        };
     }
 }
 

@@ -5,6 +5,7 @@ use std::io::{self, BufReader, Cursor, Read, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use symphonia::core::io::MediaSource;
+use velour_core::contract::are_finite;
 use velour_core::data::FileBytes;
 use velour_core::limits;
 
@@ -162,7 +163,9 @@ impl Stream for AudioReader {
             }
             Err(error) => return Err(Failure::reading(&self.name, error)),
         }
-        if let Some(index) = samples[start..].iter().position(|sample| !sample.is_finite()) {
+        if !are_finite(&samples[start..])
+            && let Some(index) = samples[start..].iter().position(|sample| !sample.is_finite())
+        {
             let (frame, channel) = (self.frames_read + (index / channels) as u64, index % channels);
             let place = format!("{:.3} s (frame {frame}, channel {channel})", self.seconds(frame));
             return Err(Failure::reading(
