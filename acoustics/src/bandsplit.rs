@@ -14,7 +14,12 @@ pub struct Bands {
 impl Bands {
     /// For signals of `frames`, with rising centres in cycles per sample.
     pub fn new(centres: &[f64], frames: usize) -> Self {
-        Self::with_size(centres, spectrum::fast_size(frames + Self::padding(centres)))
+        Self::with_size(centres, Self::size_for(centres, frames))
+    }
+
+    /// The size of the transforms of [`Self::new`].
+    pub(crate) fn size_for(centres: &[f64], frames: usize) -> usize {
+        spectrum::fast_size(frames + Self::padding(centres))
     }
 
     /// The same, for [`Self::map_decimated`].
@@ -28,7 +33,7 @@ impl Bands {
         (8.0 / centres[0]).min(65_536.0) as usize
     }
 
-    fn with_size(centres: &[f64], size: usize) -> Self {
+    pub(crate) fn with_size(centres: &[f64], size: usize) -> Self {
         let share = |bin: usize| {
             let cycles = bin as f64 / size as f64;
             match centres.partition_point(|&centre| centre <= cycles) {
@@ -44,9 +49,18 @@ impl Bands {
     }
 
     fn gains(&self, band: usize) -> impl Iterator<Item = f64> {
-        self.shares.iter().map(move |&(below, share)| {
-            if below == band { 1.0 - share } else { share * f64::from(below + 1 == band) }
-        })
+        self.shares.iter().map(move |&share| Self::gain(band, share))
+    }
+
+    /// The first bin that `band` passes, and its gains from there to the last.
+    pub(crate) fn passband(&self, band: usize) -> (usize, impl Iterator<Item = f64>) {
+        let first = self.shares.partition_point(|share| share.0 + 1 < band);
+        let own = self.shares[first..].iter().take_while(move |share| share.0 <= band);
+        (first, own.map(move |&share| Self::gain(band, share)))
+    }
+
+    fn gain(band: usize, (below, share): (usize, f64)) -> f64 {
+        if below == band { 1.0 - share } else { share * f64::from(below + 1 == band) }
     }
 
     /// Each of `count` bands of one signal.

@@ -61,12 +61,23 @@ impl SincTable {
 
     #[inline]
     pub fn taps(&self, fraction: f64) -> impl Iterator<Item = f64> {
+        let (phase, share) = Self::phase(fraction);
+        let rows = self.0[phase].iter().zip(&self.0[phase + 1]);
+        rows.map(move |(below, above)| below + (above - below) * share)
+    }
+
+    /// The row before `fraction`, and the share of the next.
+    #[inline(always)]
+    pub(crate) fn phase(fraction: f64) -> (usize, f64) {
         let place = fraction * Self::PHASES as f64;
-        let phase = (place as usize).min(Self::PHASES - 1);
-        self.0[phase]
-            .iter()
-            .zip(&self.0[phase + 1])
-            .map(move |(below, above)| below + (above - below) * (place - phase as f64))
+        let phase = (place as u32).min(Self::PHASES as u32 - 1);
+        (phase as usize, place - f64::from(phase))
+    }
+
+    /// Each row but the last, with the slope of each tap towards the next.
+    pub(crate) fn slopes(&self) -> impl Iterator<Item = impl Iterator<Item = [f64; 2]>> {
+        let rows = self.0.array_windows();
+        rows.map(|[row, next]| row.iter().zip(next).map(|(&tap, next)| [tap, next - tap]))
     }
 }
 

@@ -2,17 +2,22 @@
 
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::LazyLock;
 
 use super::fingerprint::fingerprint;
 use super::quantity::Quantity;
+use crate::contract::are_finite;
 use crate::fault::{Fault, counted};
 use crate::limits;
+
+type Directions = Vec<[f32; 3]>;
+type FindDirections = Box<dyn FnOnce() -> Directions + Send>;
 
 /// A multichannel impulse response or recording, at its own rate and level.
 pub struct Response {
     rate_hz: u32,
     channels: Vec<Vec<f32>>,
-    directions: Option<Vec<[f32; 3]>>,
+    directions: Option<LazyLock<Directions, FindDirections>>,
     /// Hashed once, so that comparing two patches costs nothing per sample.
     fingerprint: u64,
 }
@@ -28,7 +33,7 @@ impl Response {
         if !limits::RATE_HZ.contains(&rate_hz) {
             return Err(Fault::new(format!("a response cannot have a rate of {rate_hz}Hz")));
         }
-        if channels.iter().flatten().any(|sample| !sample.is_finite()) {
+        if !channels.iter().all(|samples| are_finite(samples)) {
             return Err(Fault::new("the response holds a sample that is not a finite number"));
         }
         let mut hasher = DefaultHasher::new();
@@ -49,13 +54,29 @@ impl Response {
     pub fn with_directions(self, mut directions: Vec<[f32; 3]>) -> Self {
         directions.resize(self.frames(), [1.0, 0.0, 0.0]);
         let bits: Vec<u32> = directions.as_flattened().iter().map(|part| part.to_bits()).collect();
-        let fingerprint = fingerprint(&(self.fingerprint, bits));
-        Self { fingerprint, directions: Some(directions), ..self }
+        self.with_lazy_directions(&bits, || directions)
+    }
+
+    /// The same, but `find` runs only if they are asked for. `key` is all that they depend on.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_lazy_directions(
+        self,
+        key: &impl Hash,
+        find: impl FnOnce() -> Directions + Send + 'static,
+    ) -> Self {
+        let fingerprint = fingerprint(&(self.fingerprint, key));
+        Self { fingerprint, directions: Some(LazyLock::new(Box::new(find))), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn has_directions(&self) -> bool {
+        self.directions.is_some()
     }
 
     /// Where each frame comes from, if that is known.
     pub fn directions(&self) -> Option<&[[f32; 3]]> {
-        self.directions.as_deref()
+        self.directions.as_deref().map(Vec::as_slice)
     }
 
     /// Refuses a response of this size before any memory is spent on it.

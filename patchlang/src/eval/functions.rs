@@ -55,8 +55,7 @@ impl Evaluator<'_> {
         };
         let value = function(arguments, &mut host)?;
         if let Value::Response(response) = &value {
-            let floats =
-                response.channels().len() + 3 * usize::from(response.directions().is_some());
+            let floats = response.channels().len() + 3 * usize::from(response.has_directions());
             host.count(STEPS_PER_SAMPLE * (floats * response.frames()) as f64)?;
         }
         let warnings = std::mem::take(&mut host.warnings);

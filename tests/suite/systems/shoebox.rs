@@ -82,6 +82,20 @@ fn walls_and_air_may_depend_on_frequency() {
 }
 
 #[test]
+fn bands_that_lose_alike_add_up_to_the_flat_room() {
+    // The second listener is so near that its direct sound has a shorter sinc.
+    for (rate, listener) in [(16e3, "[5.5m, 1.9m, 1.5m]"), (48e3, "[2m, 3.15m, 1.2m]")] {
+        let [flat, banded] = ["0.3", "{40Hz: 0.3, 7kHz: 0.3000001}"].map(|absorption| {
+            let room = format!(
+                "shoebox([8.6m, 6.4m, 2.3m], [2m, 3.1m, 1.2m], {listener}, {absorption}, 14)"
+            );
+            exported(rate, 1, &room, rate as usize / 2).remove(0)
+        });
+        assert_close(&banded, &flat, -115.0, &format!("at {rate} Hz"));
+    }
+}
+
+#[test]
 fn the_air_follows_the_published_table() {
     // Two entries of ISO 9613-1's table 1, as the tests of the ITA-Toolbox quote them.
     assert_near(

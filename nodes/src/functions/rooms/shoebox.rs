@@ -4,9 +4,7 @@ use velour_acoustics::rooms::shoebox::Shoebox;
 use velour_core::data::{Metres, Response};
 
 use super::absorption::{ABSORPTION, absorption};
-use crate::functions::response_values::response_value;
 use crate::prelude::*;
-use crate::responses::to_f32;
 
 const PLACE: Kind = Kind::List(&Kind::LENGTH);
 const NEAREST_M: f64 = 1e-3;
@@ -107,7 +105,8 @@ fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
         .spend(room.steps())
         .map_err(|fault| fault.hint("a lower `order` takes far less").at("order"))?;
     let (samples, directions) = room.response();
-    response_value(room.rate_hz as u32, vec![to_f32(&samples)], Some(directions))
+    let response = Response::new(room.rate_hz as u32, vec![samples])?;
+    Ok(Value::Response(response.with_lazy_directions(arguments, directions).into()))
 }
 
 fn fits_in_memory(room: &Shoebox<'_>) -> bool {
