@@ -9,6 +9,7 @@ mod choices;
 mod commands;
 mod compressed;
 mod conversions;
+mod convolution;
 mod diagnostics;
 mod editor;
 mod faust_twins;

@@ -1,11 +1,13 @@
 //! The delay part, which is the only one that can close a feedback loop.
 
 use std::fmt;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use super::linear::{DescribePaths, LinearPath, Pulse};
 use super::ssa::SsaValue;
 use crate::contract::Tap;
+use crate::data::fingerprint;
 
 /// One line of a delay, as a modulated tap's formula reads it.
 pub trait SsaLine<'a> {
@@ -34,6 +36,8 @@ pub struct TapDesign {
     pub(crate) formula: Option<Arc<TapFormula>>,
     /// Whether the formula reads its last output.
     pub(crate) is_recursive: bool,
+    /// A hash of what it depends on besides its node's call.
+    pub(crate) signature: u64,
 }
 
 impl TapDesign {
@@ -95,6 +99,7 @@ impl Delay {
             poles: None,
             formula: None,
             is_recursive: false,
+            signature: 0,
         };
         Self { longest, read_mode: ReadMode::Tapped(design) }
     }
@@ -110,6 +115,16 @@ impl Delay {
         if let ReadMode::Tapped(design) = &mut self.read_mode {
             design.times = times;
             design.paths = Some(Arc::new(paths));
+        }
+        self
+    }
+
+    /// For a tap that depends on more than its node's call. A reload keeps it only if that is equal.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn depending_on(mut self, signature: &impl Hash) -> Self {
+        if let ReadMode::Tapped(design) = &mut self.read_mode {
+            design.signature = fingerprint(signature);
         }
         self
     }

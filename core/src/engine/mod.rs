@@ -34,6 +34,8 @@ pub(crate) use param_event::RampTarget;
 pub(crate) use smoothed_filter::SmoothedFilter;
 pub(crate) use smoothed_sums::{SmoothedConstants, SmoothedSums, Summation};
 pub(crate) use transfer::{Transfer, TransferMode};
+#[doc(hidden)]
+pub use transpose::transposed;
 
 use self::machine::{FrameRange, Machine};
 use self::ports::{PortBuffer, deinterleave, interleave};

@@ -4,7 +4,7 @@ use fearless_simd::{Simd, prelude::*};
 
 /// In log₂ N rounds, each of which shuffles every row with another.
 #[inline(always)]
-pub(super) fn transposed<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
+pub fn transposed<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(
     simd: S,
     rows: [V; N],
 ) -> [V; N] {

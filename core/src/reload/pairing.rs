@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::fade::FADE_S;
 use super::matching::{self, Matches};
 use crate::Program;
-use crate::circuit::{Filter, Part, PartKind, ReadMode, Section};
+use crate::circuit::{Delay, Filter, Part, PartKind, ReadMode, Section};
 use crate::data::fingerprint;
 use crate::signal::Signal;
 
@@ -129,6 +129,9 @@ pub(crate) fn part_hash(program: &Program, index: usize) -> u64 {
         PartKind::Delay(_) | PartKind::Shape(_) | PartKind::Combine(_) | PartKind::Custom(_) => {
             let earlier = parts[..index].iter().rev().take_while(|other| other.owner == part.owner);
             (program.graph().operation(part.owner), earlier.count()).hash(&mut hasher);
+            if let PartKind::Delay(Delay { read_mode: ReadMode::Tapped(tap), .. }) = &part.kind {
+                tap.signature.hash(&mut hasher);
+            }
         }
     }
     hasher.finish()

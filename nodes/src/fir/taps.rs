@@ -3,7 +3,7 @@ use velour_core::circuit::{Pulse, TapSettings, Tunable};
 use velour_core::limits;
 use velour_core::rate::SampleRate;
 
-use super::pulses;
+use super::pulses::SparseFir;
 use super::smoothed_pulses::SmoothedPulses;
 use crate::delays::{least, whole_samples};
 use crate::prelude::*;
@@ -11,7 +11,8 @@ use crate::prelude::*;
 pub static TAPS: Definition = Definition {
     name: "taps",
     help: "The sum of taps on one delay line, each at its nearest sample. A list of lists gives one \
-           channel per list. It closes a loop when no tap is shorter than a sample.",
+           channel per list. It closes a loop when no tap is shorter than a sample. Many taps \
+           cost no more than `convolve` would.",
     example: "wet = dry -> taps([[7ms, 19ms, 31ms], [11ms, 17ms, 37ms]], [0.8, -0.5, 0.3])",
     parameters: &[
         INPUT.delayed(),
@@ -54,7 +55,8 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         };
         settings.push(times.iter().zip(gains).map(setting).collect::<Result<_, _>>()?);
     }
-    let can_glide = settings.iter().map(Vec::len).sum::<usize>() <= MAX_PULSES;
+    let pulses = settings.iter().map(Vec::len).sum();
+    let can_glide = pulses <= MAX_PULSES;
     let read = if can_glide { Traced::value } else { Traced::pin };
     let pulse = |tap: &TapSetting| Pulse {
         age: read(whole_samples(tap.time)) as usize,
@@ -65,8 +67,17 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
     let nearest = channels.iter().flatten().map(|pulse| pulse.age).min().unwrap_or(0);
     let oldest =
         |pulses: &Vec<Pulse<f64>>| pulses.iter().map(|pulse| pulse.age).fold(nearest, usize::max);
-    let longest = channels.iter().map(oldest).collect();
-    let delay = pulses::delay(nearest, longest, move || channels.clone()).inlined();
+    let follows_param =
+        settings.iter().flatten().any(|tap| Traced::any_varies(&[tap.time, tap.gain]));
+    let fir = SparseFir {
+        nearest,
+        longest: channels.iter().map(oldest).collect(),
+        pulses,
+        filters: node.arguments().channels(),
+        // A variant at rest must give the bits of the fixed part.
+        is_direct: can_glide && follows_param,
+    };
+    let delay = fir.into_delay(node, move || channels.clone())?.inlined();
     let output = node.delay(&node.input()?, delay, None)?;
     Ok(if can_glide { node.make_tunable(output, tunable(&settings, rate)) } else { output })
 }

@@ -2,15 +2,15 @@ use velour_acoustics::random::Random;
 use velour_core::circuit::Pulse;
 use velour_core::data::{Decibels, snap};
 
-use super::pulses;
+use super::pulses::SparseFir;
 use crate::parameters::SEED;
 use crate::prelude::*;
 
 pub static VELVET: Definition = Definition {
     name: "velvet",
     help: "A sparse FIR of velvet noise: one pulse of ±1 at a random place in each cell of \
-           rate / density samples. Each channel has its own pulses. It costs per pulse, not per \
-           sample of length.",
+           rate / density samples. Each channel has its own pulses. It costs per pulse, or what \
+           `convolve` would if that is less.",
     example: "wet = dry -> velvet([30ms, 30ms], 1kHz, t60: 30ms) -> gain(0.4)",
     parameters: &[
         INPUT.delayed(),
@@ -71,9 +71,14 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
             envelope: envelopes.get(channel).cloned(),
         });
     }
-    let longest = channels.iter().map(VelvetTrain::oldest).collect();
-    let delay =
-        pulses::delay(0, longest, move || channels.iter().map(VelvetTrain::pulses).collect());
+    let fir = SparseFir {
+        nearest: 0,
+        longest: channels.iter().map(VelvetTrain::oldest).collect(),
+        pulses: channels.iter().map(|train| (train.length / train.cell) as usize).sum(),
+        filters: channels.len(),
+        is_direct: false,
+    };
+    let delay = fir.into_delay(node, move || channels.iter().map(VelvetTrain::pulses).collect())?;
     node.delay(&node.input()?, delay, None)
 }
 

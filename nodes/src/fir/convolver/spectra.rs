@@ -1,112 +1,137 @@
-//! The spectra of a stage's partitions, laid out for a multiply-add in one sweep through memory.
+//! The spectra of a stage's partitions and of its input windows.
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, Simd, dispatch, f32x16};
-use realfft::num_complex::Complex32;
-use velour_core::contract::{AlignedBuffer, LANES};
+use velour_core::contract::AlignedBuffer;
 
-/// The real parts and then the imaginary parts of sixteen neighbouring bins.
-type Bins = [[f32; LANES]; 2];
+use super::fft::{GROUP_POINTS, Group};
 
-/// For each group of sixteen bins, those bins of every spectrum in turn.
+/// Spectra of one size.
 pub struct Spectra {
     values: AlignedBuffer,
-    slots: usize,
+    groups: usize,
 }
 
 impl Spectra {
-    pub fn new(groups: usize, slots: usize) -> Self {
-        Self { values: AlignedBuffer::new(groups * slots * 2 * LANES), slots }
+    pub fn new(groups: usize, count: usize) -> Self {
+        Self { values: AlignedBuffer::new(count * stride(groups) * 2 * GROUP_POINTS), groups }
     }
 
-    pub fn slots(&self) -> usize {
-        self.slots
+    pub fn groups(&self) -> usize {
+        self.groups
     }
 
-    pub fn clear(&mut self) {
-        self.values.fill(0.0);
-    }
-
-    pub fn store(&mut self, level: Level, slot: usize, spectrum: &[Complex32]) {
-        let groups = self.values.as_chunks_mut().0.as_chunks_mut().0.chunks_exact_mut(self.slots);
-        dispatch!(level, _ => for (group, bins) in groups.zip(spectrum.as_chunks::<LANES>().0) {
-            let target: &mut Bins = &mut group[slot];
-            for (lane, bin) in bins.iter().enumerate() {
-                (target[0][lane], target[1][lane]) = (bin.re, bin.im);
-            }
-        });
-    }
-
-    /// Undoes [`Self::store`].
-    pub fn load(&self, slot: usize, spectrum: &mut [Complex32]) {
-        for (group, bins) in spectrum.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            let [real, imaginary] = &self.group(group)[slot];
-            *bins = std::array::from_fn(|lane| Complex32::new(real[lane], imaginary[lane]));
-        }
-    }
-
-    pub fn copy(&mut self, slot: usize, other: &Self, other_slot: usize) {
-        let groups = self.values.as_chunks_mut().0.as_chunks_mut().0.chunks_exact_mut(self.slots);
-        for (index, group) in groups.enumerate() {
-            group[slot] = other.group(index)[other_slot];
-        }
+    /// Where a spectrum starts in [`Self::all`].
+    #[inline(always)]
+    pub fn start(&self, index: usize) -> usize {
+        index * stride(self.groups)
     }
 
     #[inline(always)]
-    fn group(&self, group: usize) -> &[Bins] {
-        &self.values.as_chunks().0.as_chunks().0[group * self.slots..][..self.slots]
+    pub fn all(&self) -> &[Group] {
+        self.values.as_chunks().0.as_chunks().0.as_chunks().0
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, index: usize) -> &mut [Group] {
+        let start = self.start(index);
+        let all = self.values.as_chunks_mut().0.as_chunks_mut().0.as_chunks_mut().0;
+        &mut all[start..][..self.groups]
     }
 }
 
-/// Adds Σ `filter[p] · input[newest + p]` to these `groups` of `sum`. The input's slots are a ring.
-pub fn multiply_add(
-    level: Level,
-    filter: &Spectra,
-    input: &Spectra,
+/// For each input, a ring of the spectra of its latest windows.
+pub struct Windows {
+    /// The first stays zero, and stands for all silent windows.
+    spectra: Spectra,
+    /// For each input in turn, the start of each window by its age.
+    starts: Vec<usize>,
+    length: usize,
     newest: usize,
-    groups: Range<usize>,
-    sum: &mut [Complex32],
-) {
-    dispatch!(level, simd => multiply_add_inline(simd, filter, input, newest, groups, sum));
+    silent: usize,
 }
 
+impl Windows {
+    pub const SILENT: usize = 0;
+
+    pub fn new(groups: usize, inputs: usize, length: usize) -> Self {
+        let (count, newest) = (inputs * length, 0);
+        let (spectra, starts) = (Spectra::new(groups, 1 + count), vec![Self::SILENT; count]);
+        Self { spectra, starts, length, newest, silent: count }
+    }
+
+    pub fn clear(&mut self) {
+        self.starts.fill(Self::SILENT);
+        self.silent = self.starts.len();
+    }
+
+    /// Drops each input's oldest window for a new one.
+    #[inline(always)]
+    pub fn advance(&mut self, is_silent: impl Fn(usize) -> bool) {
+        self.newest = self.newest.checked_sub(1).unwrap_or(self.length - 1);
+        for input in 0..self.starts.len() / self.length {
+            let start = self.spectra.start(self.newest_of(input));
+            let starts = &mut self.starts[input * self.length..][..self.length];
+            self.silent -= usize::from(starts[self.length - 1] == Self::SILENT);
+            starts.copy_within(..self.length - 1, 1);
+            starts[0] = if is_silent(input) { Self::SILENT } else { start };
+            self.silent += usize::from(starts[0] == Self::SILENT);
+        }
+    }
+
+    /// An input's newest window, unless that is silent.
+    #[inline(always)]
+    pub fn newest_mut(&mut self, input: usize) -> Option<&mut [Group]> {
+        let index = self.newest_of(input);
+        (self.starts[input * self.length] != Self::SILENT).then(|| self.spectra.get_mut(index))
+    }
+
+    #[inline(always)]
+    pub fn has_silence(&self) -> bool {
+        self.silent > 0
+    }
+
+    #[inline(always)]
+    pub fn starts(&self) -> &[usize] {
+        &self.starts
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> &[Group] {
+        self.spectra.all()
+    }
+
+    #[inline(always)]
+    fn newest_of(&self, input: usize) -> usize {
+        1 + input * self.length + self.newest
+    }
+}
+
+/// It is odd, so that the same bins of all spectra do not compete for the same cache sets.
 #[inline(always)]
-fn multiply_add_inline<S: Simd>(
-    simd: S,
-    filter: &Spectra,
-    input: &Spectra,
-    newest: usize,
-    groups: Range<usize>,
-    sum: &mut [Complex32],
-) {
-    for (group, bins) in groups.clone().zip(&mut sum.as_chunks_mut::<LANES>().0[groups]) {
-        let (wrapped, recent) = input.group(group).split_at(newest);
-        let (early, late) = filter.group(group).split_at(recent.len().min(filter.slots));
-        let mut products = [f32x16::splat(simd, 0.0); 4];
-        accumulate(simd, &mut products, late, wrapped);
-        accumulate(simd, &mut products, early, recent);
-        let (real, imaginary) =
-            ((products[0] - products[1]).to_array(), (products[2] + products[3]).to_array());
-        for (lane, bin) in bins.iter_mut().enumerate() {
-            *bin += Complex32::new(real[lane], imaginary[lane]);
+fn stride(groups: usize) -> usize {
+    groups | 1
+}
+
+/// Fills these `groups` with real and imaginary parts.
+#[inline(always)]
+pub fn pack(parts: [&[f32]; 2], groups: Range<usize>, spectrum: &mut [Group]) {
+    for group in groups {
+        let [real, imaginary] = parts.map(|part| &part[group * GROUP_POINTS..][..GROUP_POINTS]);
+        let parts = real.as_chunks().0.iter().zip(imaginary.as_chunks().0);
+        for (points, (real, imaginary)) in spectrum[group].iter_mut().zip(parts) {
+            *points = [*real, *imaginary];
         }
     }
 }
 
+/// Takes the imaginary parts of these `groups`.
 #[inline(always)]
-fn accumulate<S: Simd>(simd: S, products: &mut [f32x16<S>; 4], filter: &[Bins], input: &[Bins]) {
-    for (filter, input) in filter.iter().zip(input) {
-        let (a, b) =
-            (f32x16::load_array_ref(simd, &filter[0]), f32x16::load_array_ref(simd, &filter[1]));
-        let (c, d) =
-            (f32x16::load_array_ref(simd, &input[0]), f32x16::load_array_ref(simd, &input[1]));
-        *products = [
-            a.mul_add(c, products[0]),
-            b.mul_add(d, products[1]),
-            a.mul_add(d, products[2]),
-            b.mul_add(c, products[3]),
-        ];
+pub fn unpack(spectrum: &[Group], groups: Range<usize>, samples: &mut [f32]) {
+    for group in groups {
+        let samples = samples[group * GROUP_POINTS..][..GROUP_POINTS].as_chunks_mut().0;
+        for (samples, points) in samples.iter_mut().zip(&spectrum[group]) {
+            *samples = points[1];
+        }
     }
 }
