@@ -90,3 +90,17 @@ def test_a_slow_design_waits_and_its_files_do_not():
     late = velour.compile(SLOW.replace("convolve(room)", "convolve(room -> trim(1000s))"))
     with pytest.raises(velour.PatchError, match="leaves nothing"):
         late.ir(16000)
+
+
+def test_a_slow_design_also_waits_for_text_and_for_dependent_params():
+    text = SLOW.replace("convolve(room)", "convolve(room -> trim(start))")
+    patch = velour.compile(text + "\nparam start = level * 1ms")
+    for values in [{"start": "500s * 2"}, {"start": 1000}]:
+        late = patch.with_params(values)
+        assert late.params["start"].value == 1000
+        with pytest.raises(velour.PatchError, match="leaves nothing"):
+            late.ir(16000)
+    with pytest.raises(velour.PatchError, match="from 4m to 20m"):
+        patch.with_params({"width": "15m * 2"})
+    with pytest.raises(velour.PatchError, match="nothing is called"):
+        patch.with_params({"start": "typo"})

@@ -7,9 +7,10 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use velour_core::call::Value;
 use velour_files::bundle::{self, Bundle};
 use velour_files::{Failure, Notices, Result, staged};
-use velour_patchlang::{CompiledParam, Declarations, Setting, Source};
+use velour_patchlang::{CompiledParam, Declarations, Setting, SettingValue, Source};
 use velour_runtime::choices;
 use velour_runtime::compiler::CachingCompiler;
 use velour_runtime::instance::{LivePatch, Param, ParamChange, PatchSource};
@@ -80,6 +81,7 @@ impl InMemoryPatch {
     pub fn with(&self, given: &[(String, ParamValue)], notices: &Notices) -> Result<Self> {
         let SharedPatch { declared, rate_hz, .. } = &*self.shared;
         let (mut newer, mut are_checked) = (Vec::new(), true);
+        let mut may_wait = !declared.format_depends_on_params;
         for (name, value) in given {
             let mut param = Cow::Borrowed(CompiledParam::find(&declared.params, name)?);
             if param.depends_on_params {
@@ -92,11 +94,12 @@ impl InMemoryPatch {
                 && value
                     .resolve(&param)
                     .is_some_and(|own| param.check(own, declared.rate_hz).is_ok());
+            may_wait &= !may_name_file(&param, &value);
             newer.push(Setting::of(name, value));
         }
         let mut settings = self.settings.clone();
         merge(&mut settings, newer.iter().cloned());
-        if are_checked {
+        if are_checked || (may_wait && self.shared.can_defer(&settings)) {
             return Ok(Self { shared: self.shared.clone(), settings, compiled: Mutex::default() });
         }
         // A file that is named again may have been written since.
@@ -201,4 +204,10 @@ impl InMemoryPatch {
         *last() = Some(live.clone());
         Ok(live)
     }
+}
+
+/// A file is read when it is named, since it may be gone by the time that the patch is used.
+fn may_name_file(param: &CompiledParam, value: &SettingValue) -> bool {
+    let takes_bare_name = matches!(param.value, Value::Text(_) | Value::Response(_));
+    value.text().is_some_and(|text| takes_bare_name || text.contains('"'))
 }

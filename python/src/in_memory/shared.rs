@@ -58,10 +58,7 @@ impl SharedPatch {
     ) -> Option<Self> {
         compiler.step_budget = Some(MAX_EAGER_STEPS);
         let Err(Failure::Patch(found)) = entry.compile(&mut compiler, rate_hz) else { return None };
-        let is_mistake = |one: &Diagnostic| {
-            one.severity == Severity::Error && one.code != Some(FaultCode::SlowDesign)
-        };
-        if found.iter().any(is_mistake) {
+        if has_mistake(&found) {
             return None;
         }
         let declared = compiler.declarations(rate_hz).filter(|own| !own.outputs.is_empty())?;
@@ -83,6 +80,17 @@ impl SharedPatch {
         compiler.step_budget = None;
         let state = CompileState::Deferred(compiler.into(), entry);
         Some(Self { state, declared, rate_hz, name, originals, memo: Mutex::default() })
+    }
+
+    /// Whether a slow design waits for the sample rate, and all that does not need it compiles with
+    /// `settings` too.
+    pub fn can_defer(&self, settings: &[Setting]) -> bool {
+        let CompileState::Deferred(compiler, _) = &self.state else { return false };
+        let mut compiler = CachingCompiler::clone(compiler);
+        (compiler.notices, compiler.step_budget) = (Notices::ignored(), Some(0.0));
+        merge(&mut compiler.settings, settings.iter().cloned());
+        compiler.declarations(self.rate_hz).is_some()
+            && matches!(compiler.recompile(self.rate_hz), Err(Failure::Patch(found)) if !has_mistake(&found))
     }
 
     /// The same text and files with the values of a preset. A slow design still waits.
@@ -180,6 +188,14 @@ pub(super) fn declarations(
     compiler.notices = Notices::ignored();
     merge(&mut compiler.settings, settings.iter().cloned());
     compiler.declarations(rate_hz)
+}
+
+/// Any error but that a design was given up.
+fn has_mistake(diagnostics: &[Diagnostic]) -> bool {
+    let is_mistake = |one: &Diagnostic| {
+        one.severity == Severity::Error && one.code != Some(FaultCode::SlowDesign)
+    };
+    diagnostics.iter().any(is_mistake)
 }
 
 fn unknown_params() -> Fault {
