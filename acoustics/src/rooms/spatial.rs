@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use fearless_simd::{Level, dispatch};
+
 use super::splatter::Splatter;
 use super::{Direction, SPEED_OF_SOUND_M_PER_S, direction};
 use crate::fir::fractional_sinc;
@@ -27,7 +29,7 @@ impl Head {
     /// A rigid sphere with the ears at its sides: the delay round it, and a first-order shadow.
     pub fn sphere(rate_hz: f64) -> Self {
         let crossing = HEAD_RADIUS_M / SPEED_OF_SOUND_M_PER_S * rate_hz;
-        let ear = |towards_ear: f32| {
+        let design = |towards_ear: f32| -> Vec<f32> {
             let angle = f64::from(towards_ear).clamp(-1.0, 1.0).acos();
             let delay =
                 crossing * (1.0 + if angle < FRAC_PI_2 { -angle.cos() } else { angle - FRAC_PI_2 });
@@ -39,6 +41,11 @@ impl Head {
             let shadow = Analog { numerator: [1.0, treble, 0.0], denominator: [1.0, 1.0, 0.0] }
                 .bilinear((1.0 / (PI * crossing)).min(0.45));
             iir::filter(&[shadow], &taps).into_iter().map(|tap| tap as f32).collect()
+        };
+        // By symmetry, most angles occur several times.
+        let mut known = HashMap::new();
+        let mut ear = |towards: f32| {
+            known.entry(towards.to_bits()).or_insert_with(|| design(towards)).clone()
         };
         let grid = (-6..=6).flat_map(|row| {
             (0..72).map(move |column| direction(f64::from(column) * 5.0, f64::from(row) * 15.0))
@@ -78,7 +85,7 @@ impl Head {
     pub fn hear(&self, sound: &Directed<'_>) -> Vec<Vec<f32>> {
         let longest = self.ears.iter().flatten().map(Vec::len).max().unwrap_or(1);
         let mut result = vec![vec![0.0; sound.samples.len() + longest - 1]; 2];
-        let ways: Vec<usize> = nearest(sound.directions, &self.directions).collect();
+        let ways = nearest(sound.directions, &self.directions);
         for (frame, (&sample, &way)) in sound.samples.iter().zip(&ways).enumerate() {
             for (result, taps) in result.iter_mut().zip(&self.ears[way]).filter(|_| sample != 0.0) {
                 result[frame..].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += sample * tap);
@@ -103,7 +110,7 @@ pub struct Directed<'a> {
 impl Directed<'_> {
     /// A channel for each loudspeaker. They add up to the response.
     pub fn to_speakers(&self, speakers: &[Direction]) -> Vec<Vec<f32>> {
-        let ways: Vec<usize> = nearest(self.directions, speakers).collect();
+        let ways = nearest(self.directions, speakers);
         let mut result = vec![vec![0.0; self.samples.len()]; speakers.len()];
         ways.iter().enumerate().for_each(|(frame, &way)| result[way][frame] = self.samples[frame]);
         let Some(splatter) = self.splatter(&ways) else { return result };
@@ -128,32 +135,37 @@ impl Directed<'_> {
 /// Directions that are spread evenly, and in no order, as those of a diffuse tail are.
 pub fn diffuse() -> impl Iterator<Item = Direction> {
     const COUNT: u64 = 256;
+    // The points of a Fibonacci spiral.
+    let point = |index: f64| {
+        let elevation = ((2.0 * index + 1.0) / COUNT as f64 - 1.0).asin().to_degrees();
+        direction(index * 137.507_764, elevation)
+    };
+    let points: Vec<Direction> = (0..COUNT).map(|index| point(index as f64)).collect();
     let mut random = Random::new(0, 0);
-    std::iter::repeat_with(move || {
-        // The points of a Fibonacci spiral.
-        let index = (random.bits() % COUNT) as f64;
-        direction(
-            index * 137.507_764,
-            ((2.0 * index + 1.0) / COUNT as f64 - 1.0).asin().to_degrees(),
-        )
-    })
+    std::iter::repeat_with(move || points[(random.bits() % COUNT) as usize])
 }
 
-fn nearest<'a>(
-    directions: &'a [Direction],
-    choices: &'a [Direction],
-) -> impl Iterator<Item = usize> + 'a {
-    let mut known = HashMap::new();
-    directions.iter().map(move |wanted| {
-        let distance = |choice: usize| {
-            (0..3).map(|axis| (wanted[axis] - choices[choice][axis]).powi(2)).sum::<f32>()
-        };
-        let search = || {
-            (0..choices.len())
-                .map(|choice| (distance(choice).to_bits(), choice))
-                .min()
-                .map_or(0, |best| best.1)
-        };
-        *known.entry(wanted.map(f32::to_bits)).or_insert_with(search)
-    })
+/// For each of `directions`, the first of the `choices` that are nearest to it.
+fn nearest(directions: &[Direction], choices: &[Direction]) -> Vec<usize> {
+    let axes = [0, 1, 2].map(|axis| Vec::from_iter(choices.iter().map(|choice| choice[axis])));
+    let (mut distances, level) = (vec![0; choices.len()], Level::new());
+    let mut search = |[x, y, z]: Direction| {
+        let places = axes[0].iter().zip(&axes[1]).zip(&axes[2]);
+        dispatch!(level, _ => {
+            // Squares are in the order of their bits, and a minimum of integers is vectorised.
+            let mut least = u32::MAX;
+            for (distance, ((a, b), c)) in distances.iter_mut().zip(places) {
+                *distance = ((x - a).powi(2) + (y - b).powi(2) + (z - c).powi(2)).to_bits();
+                least = least.min(*distance);
+            }
+            let place = |(place, &distance): (u32, &u32)| if distance == least { place } else { u32::MAX };
+            (0..choices.len() as u32).zip(&distances).map(place).min().unwrap_or(0) as usize
+        })
+    };
+    let (mut known, mut ways) = (HashMap::new(), Vec::with_capacity(directions.len()));
+    for same in directions.chunk_by(|one, other| one == other) {
+        let way = *known.entry(same[0].map(f32::to_bits)).or_insert_with(|| search(same[0]));
+        ways.resize(ways.len() + same.len(), way);
+    }
+    ways
 }

@@ -24,7 +24,8 @@ impl Splatter {
     /// `ways` has the way that each sample goes.
     pub fn new(samples: &[f32], ways: &[usize], rate_hz: f64) -> Self {
         let size = ((WINDOW_S * rate_hz) as usize).next_power_of_two().max(16);
-        let window = (0..size).map(|n| (PI * (n as f64 + 0.5) / size as f64).sin()).collect();
+        let window: Vec<f64> =
+            (0..size).map(|n| (PI * (n as f64 + 0.5) / size as f64).sin()).collect();
         // The sign changes wherever the way does, at random.
         let (mut random, mut latest) = (Random::new(0, 0), (usize::MAX, 1.0));
         let signed = |(sample, &way): (&f32, &usize)| {
@@ -34,11 +35,11 @@ impl Splatter {
             sample * latest.1
         };
         let chopped: Vec<f32> = samples.iter().zip(ways).map(signed).collect();
-        let mut splatter = Self { window, gains: Vec::new() };
+        // Squaring the window keeps its own leakage under the treble.
+        let squared: Vec<f64> = window.iter().map(|weight| weight * weight).collect();
         let gains = |index: usize| {
             let [wanted, had] = [samples, &chopped].map(|signal| {
-                // Squaring the window keeps its own leakage under the treble.
-                let bins = splatter.spectrum(signal, index, 2);
+                let bins = windowed_spectrum(signal, index, &squared);
                 Powers::of_bins(bins.iter().map(Complex::norm_sqr).collect())
             });
             let gain = |bin: usize| {
@@ -47,8 +48,7 @@ impl Splatter {
             };
             (0..=size / 2).map(gain).collect()
         };
-        splatter.gains = (0..samples.len().div_ceil(size / 2) + 1).map(gains).collect();
-        splatter
+        Self { gains: (0..samples.len().div_ceil(size / 2) + 1).map(gains).collect(), window }
     }
 
     /// Leaves `signal` exactly as it is wherever there is no excess.
@@ -56,7 +56,7 @@ impl Splatter {
         let (original, hop) = (signal.to_vec(), self.window.len() / 2);
         let excessive = |(_, gains): &(usize, &Vec<f64>)| gains.iter().any(|&gain| gain < 1.0);
         for (index, gains) in self.gains.iter().enumerate().filter(excessive) {
-            let bins = self.spectrum(&original, index, 1).into_iter().zip(gains);
+            let bins = windowed_spectrum(&original, index, &self.window).into_iter().zip(gains);
             let excess = spectrum::inverse(bins.map(|(bin, gain)| bin * (1.0 - gain)).collect());
             for (offset, (excess, weight)) in excess.iter().zip(&self.window).enumerate() {
                 if let Some(sample) = signal.get_mut((index * hop + offset).wrapping_sub(hop)) {
@@ -65,16 +65,15 @@ impl Splatter {
             }
         }
     }
+}
 
-    fn spectrum(&self, signal: &[f32], index: usize, window_power: i32) -> Vec<Complex> {
-        let hop = self.window.len() / 2;
-        let windowed = |(offset, weight): (usize, &f64)| {
-            let sample = signal.get((index * hop + offset).wrapping_sub(hop));
-            sample.map_or(0.0, |&sample| f64::from(sample) * weight.powi(window_power))
-        };
-        spectrum::forward(
-            &self.window.iter().enumerate().map(windowed).collect::<Vec<_>>(),
-            2 * hop,
-        )
+/// Of the window with this index. The first is centred on the start.
+fn windowed_spectrum(signal: &[f32], index: usize, window: &[f64]) -> Vec<Complex> {
+    let (hop, mut samples) = (window.len() / 2, vec![0.0; window.len()]);
+    let (skipped, start) = if index == 0 { (hop, 0) } else { (0, (index - 1) * hop) };
+    let inputs = signal.get(start..).unwrap_or_default().iter().zip(&window[skipped..]);
+    for (sample, (&input, weight)) in samples[skipped..].iter_mut().zip(inputs) {
+        *sample = f64::from(input) * weight;
     }
+    spectrum::forward(&samples, window.len())
 }

@@ -3,6 +3,7 @@
 
 use std::any::Any;
 
+use fearless_simd::dispatch;
 use velour_acoustics::random::Random;
 
 use super::phase::Phase;
@@ -51,8 +52,9 @@ struct Channel {
     phase: Phase,
 }
 
-impl Processor for Modulated {
-    fn process(&mut self, mut io: Io<'_>) {
+impl Modulated {
+    #[inline(always)]
+    fn run(&mut self, mut io: Io<'_>) {
         let width = self.channels.len();
         for (index, own) in self.channels.iter_mut().enumerate() {
             let inputs = io.inputs.channel(index).iter().zip(io.inputs.channel(width + index));
@@ -67,6 +69,13 @@ impl Processor for Modulated {
                 own.phase = own.phase.after(Phase::of_cycles(deviation.into()));
             }
         }
+    }
+}
+
+impl Processor for Modulated {
+    fn process(&mut self, io: Io<'_>) {
+        // Without the newer instructions, each rounding is a call.
+        dispatch!(io.level, _ => self.run(io));
     }
 
     fn rewind(&mut self) {
