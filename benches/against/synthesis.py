@@ -7,56 +7,24 @@ is the peer's time divided by Velour's.
 import ctypes
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pyroomacoustics as pra
-from numpy.typing import NDArray
 from scipy import signal
 from scipy.io import wavfile
 
 import velour
-
-Samples = NDArray[np.float32]
+from benches.timing import ROOT, Samples, command, cpu_seconds, race, row
 
 RATE = 48000
-RUNS = 7
-VELOUR = Path(os.environ["VELOUR"]).resolve()
-ZITA = Path(__file__).resolve().parents[1] / "peers/zita.cpp"
+ZITA = ROOT / "benches/peers/zita.cpp"
 CONVOLVER = 'input x\noutput y{width}\nparam h = load("h.wav")\ny = x -> convolve(h)'
 OCTAVES = {125: 0.1, 250: 0.14, 500: 0.2, 1000: 0.26, 2000: 0.3, 4000: 0.36, 8000: 0.4}
-
-
-def cpu_seconds(work: Callable[[], object]) -> float:
-    def now() -> float:
-        children = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return time.process_time() + children.ru_utime + children.ru_stime
-
-    start = now()
-    work()
-    return now() - start
-
-
-def row(job: str, own_s: float, peer_s: float) -> None:
-    times = f"{own_s * 1e3:.2f} ms | {peer_s * 1e3:.2f} ms"
-    print(f"| {job} | {times} | {peer_s / own_s:.2f} |", flush=True)
-
-
-def race(job: str, own: Callable[[], object], peer: Callable[[], object]) -> None:
-    row(job, *np.min([[cpu_seconds(own), cpu_seconds(peer)] for _ in range(RUNS)], axis=0))
-
-
-def command(line: str) -> str:
-    return subprocess.run(
-        [VELOUR, *line.split()], check=True, capture_output=True, text=True
-    ).stdout
 
 
 def noise(seconds: float, seed: int = 0) -> Samples:

@@ -2,7 +2,6 @@
 
 use velour_acoustics::measure::Wanted;
 use velour_core::Fault;
-use velour_patchlang::suggesting;
 
 use crate::table::{COLUMNS, FigureColumn, SUMMARY};
 
@@ -31,22 +30,17 @@ impl Selection {
 
     /// Each name is a key, with or without its unit.
     pub fn parse(names: &[String]) -> Result<Self, Fault> {
-        let listed = || keys().map(name_of).collect::<Vec<_>>().join(", ");
+        let refusal = |message: String| {
+            let names: Vec<&str> = keys().map(name_of).collect();
+            Fault::new(message).hint(format!("the figures are {}", names.join(", ")))
+        };
         let key = |name: &String| {
             let name = name.trim().to_lowercase();
-            keys().find(|&key| name == key || name == name_of(key)).ok_or_else(|| {
-                let fault = Fault::new(format!("there is no figure `{name}`"));
-                suggesting(
-                    fault.hint(format!("the figures are {}", listed())),
-                    &name,
-                    keys().map(name_of),
-                )
-            })
+            let key = keys().find(|&key| name == key || name == name_of(key));
+            key.ok_or_else(|| refusal(format!("there is no figure `{name}`")))
         };
         if names.is_empty() {
-            return Err(
-                Fault::new("no figure is named").hint(format!("the figures are {}", listed()))
-            );
+            return Err(refusal("no figure is named".into()));
         }
         Ok(Self { keys: names.iter().map(key).collect::<Result<_, _>>()?, has_hum: false })
     }

@@ -67,8 +67,7 @@ fn the_text_and_the_table_have_just_those_figures() {
 #[test]
 fn a_figure_that_cannot_be_given_is_refused() {
     let sandbox = with_rooms();
-    sandbox.fails(2, "analyze rooms.wav --only t30,ringin").says("`ringing`");
-    sandbox.fails(2, "analyze rooms.wav --only loudness").says("edt, t20, t30");
+    sandbox.fails(2, "analyze rooms.wav --only t30,rt60").says("`rt60`").says("edt, t20, t30");
     sandbox.fails(2, "analyze rooms.wav --only correlation --csv").says("--json");
     sandbox.fails(2, "analyze rooms.wav --only t30 --plot sheet.png");
 }
