@@ -119,6 +119,11 @@ def python_calls(size: Size, inputs: Inputs) -> Iterator[Job]:
     hall, analysis = velour.example("hall"), velour.analyze(inputs.room, RATE)
     stream, blocks = patch.stream(RATE), np.array_split(inputs.dry, len(inputs.dry) // 128)
     decays = iter(np.linspace(1, 2, 100))
+
+    def heard(change: Callable[[], None]) -> None:
+        change()
+        stream.process(blocks[0])
+
     yield "load", partial(velour.load, "convolver.vel")
     yield "compile", partial(velour.compile, patch.text)
     yield "example", partial(velour.example, size.patch)
@@ -131,12 +136,9 @@ def python_calls(size: Size, inputs: Inputs) -> Iterator[Job]:
     yield "Patch.pack", partial(convolver.pack, "out/bundle.velpack")
     yield "Patch.unpack", partial(convolver.unpack, "out/unpacked")
     yield "Stream.process", lambda: [stream.process(block) for block in blocks]
-    yield "Stream.set", lambda: (stream.set("decay", next(decays)), stream.process(blocks[0]))
-    yield (
-        "Stream.set_tempo",
-        lambda: (stream.set_tempo(90 * next(decays)), stream.process(blocks[0])),
-    )
-    yield "Stream.reload", lambda: (stream.reload(patch), stream.process(blocks[0]))
+    yield "Stream.set", partial(heard, lambda: stream.set("decay", next(decays)))
+    yield "Stream.set_tempo", partial(heard, lambda: stream.set_tempo(90 * next(decays)))
+    yield "Stream.reload", partial(heard, partial(stream.reload, patch))
     yield "Stream.reset", stream.reset
     yield "analyze", partial(velour.analyze, inputs.room, RATE)
     yield "Analysis.rows", analysis.rows
