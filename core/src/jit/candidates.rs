@@ -57,17 +57,19 @@ pub(super) fn fastest(graph: &Dataflow, run_samples: usize) -> Candidate {
     let mut best: Option<(f32, &Dataflow, RowLayout, ProgramBuilder, Program)> = None;
     for graph in pipelined.iter().chain((!is_settled).then_some(graph)) {
         let steps = run_samples as f32 + PROLOGUE_COST * graph.stages() as f32;
-        let packings = [Packing::Contiguous, Packing::Strided, Packing::Scalar];
+        let packings =
+            [Packing::Contiguous, Packing::Strided, Packing::WithOutputs, Packing::Scalar];
         let mut tried = None;
-        for &packing in &packings[if graph.nodes.depth() > MAX_PACKED_DEPTH { 2 } else { 0 }..] {
+        for &packing in &packings[if graph.nodes.depth() > MAX_PACKED_DEPTH { 3 } else { 0 }..] {
             let is_beaten =
                 |cycles: f32| best.as_ref().is_some_and(|best| best.0 <= steps * cycles);
-            if packing == Packing::Strided && is_settled {
+            if matches!(packing, Packing::Strided | Packing::WithOutputs) && is_settled {
                 continue;
             }
             let layout = RowLayout::new(graph, packing);
             let is_futile = match packing {
                 Packing::Scalar => is_beaten(cost_model::min_scalar_cycles(graph)),
+                Packing::WithOutputs => !layout.has_outputs_among_lines(),
                 _ => !layout.is_packed() || tried.as_ref() == Some(&layout.slots),
             };
             if is_futile {

@@ -1,6 +1,8 @@
 //! Packs a kernel's state lines and outputs into vectors, and gives each line a slot in a row.
 
-use foldhash::HashMap;
+use std::collections::VecDeque;
+
+use foldhash::{HashMap, HashSet};
 
 use super::dataflow::{Dataflow, Output};
 use super::program::{SimdMode, WIDTH};
@@ -15,6 +17,9 @@ pub(super) enum Packing {
     Contiguous,
     /// Round robin, so that the neighbours of one vector's lines are another vector.
     Strided,
+    /// As `Contiguous`, and the spare lanes compute the inputs of a loop's long lines. Those stay in
+    /// their rings, and so are outputs of the kernel.
+    WithOutputs,
 }
 
 impl Packing {
@@ -29,6 +34,8 @@ pub(super) struct LinePack {
     pub lines: [Option<usize>; WIDTH],
     pub first_slot: usize,
     pub is_single: bool,
+    /// The outputs that are computed in lanes which the lines leave free.
+    pub outputs: [Option<ValueId>; WIDTH],
 }
 
 #[derive(Clone, Debug)]
@@ -53,7 +60,12 @@ impl RowLayout {
         for kind in &kinds {
             if let [only] = kind[..] {
                 let lines = [Some(only); WIDTH];
-                packs.push(LinePack { lines, first_slot: next_single, is_single: true });
+                packs.push(LinePack {
+                    lines,
+                    first_slot: next_single,
+                    is_single: true,
+                    outputs: [None; WIDTH],
+                });
                 slots[only] = next_single;
                 next_single += 1;
             }
@@ -69,7 +81,12 @@ impl RowLayout {
                     slots[line] = next_vector + lane;
                     Some(line)
                 });
-                packs.push(LinePack { lines, first_slot: next_vector, is_single: false });
+                packs.push(LinePack {
+                    lines,
+                    first_slot: next_vector,
+                    is_single: false,
+                    outputs: [None; WIDTH],
+                });
                 next_vector += WIDTH;
             }
         }
@@ -77,6 +94,9 @@ impl RowLayout {
         packs.sort_by_key(|pack| {
             pack.lines.iter().flatten().map(|&line| graph.lines[line].value).max()
         });
+        if packing == Packing::WithOutputs {
+            fill_spare_lanes(graph, &mut packs);
+        }
         let row_samples = next_single.next_multiple_of(packing.mode().samples());
         // With a round length, all samples of a line would share a few cache sets.
         let is_round = row_samples > 0 && row_samples.is_multiple_of(8 * WIDTH);
@@ -90,6 +110,27 @@ impl RowLayout {
     /// Whether anything shares a vector.
     pub fn is_packed(&self) -> bool {
         self.packs.len() < self.slots.len() || self.outputs.iter().any(|pack| pack.len() > 1)
+    }
+
+    /// Whether any output shares a vector with lines.
+    pub fn has_outputs_among_lines(&self) -> bool {
+        self.packs.iter().any(|pack| pack.outputs != [None; WIDTH])
+    }
+}
+
+fn fill_spare_lanes(graph: &Dataflow, packs: &mut [LinePack]) {
+    let mut seen: HashSet<ValueId> = graph.lines.iter().map(|line| line.value).collect();
+    let mut waiting = HashMap::<u64, VecDeque<ValueId>>::default();
+    for output in
+        graph.outputs.iter().filter(|output| output.is_monitored && seen.insert(output.value))
+    {
+        waiting.entry(graph.nodes.shape(output.value)).or_default().push_back(output.value);
+    }
+    for pack in packs {
+        let shape = pack.lines[0].map(|line| graph.nodes.shape(graph.lines[line].value));
+        let Some(outputs) = shape.and_then(|shape| waiting.get_mut(&shape)) else { continue };
+        let used = if pack.is_single { 1 } else { pack.lines.iter().flatten().count() };
+        pack.outputs[used..].fill_with(|| outputs.pop_front());
     }
 }
 

@@ -9,6 +9,7 @@ mod reassociation;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use velour_acoustics::random::Random;
 use velour_core::contract::InstructionSet;
 
 use crate::support::*;
@@ -45,5 +46,31 @@ fn a_denormal_that_is_only_delayed_is_flushed_at_any_block_size() {
     let patch = compile(&mono("wet = dry -> for i in 0..8 { delay(9smp) }"));
     for block in [1, 128] {
         assert_eq!(run_with(&patch, &[1e-40; 256], block, InstructionSet::best()), [[0.0; 256]]);
+    }
+}
+
+#[test]
+fn networks_of_short_and_long_lines_give_the_interpreters_bits() {
+    let best = InstructionSet::best();
+    for seed in 0..120 {
+        let mut random = Random::new(seed, 0);
+        let mut below = |count: usize| (random.bits() % count as u64) as usize;
+        let width = [2, 4, 8, 16][below(4)];
+        let mut times: Vec<usize> =
+            (0..width).map(|_| [2, 20, 65, 300][below(4)] + below(9)).collect();
+        times[below(width)] = 1 + below(7);
+        if below(2) == 0 {
+            times.sort_unstable();
+        }
+        let matrix = ["hadamard", "householder"][below(2)];
+        let stage = ["", "-> onepole(0.2)", "-> lowpass(5kHz)", "-> tanh()"][below(4)];
+        let text = mono(&format!(
+            "lines = (dry + 0.9 * lines {stage} -> mix({matrix}({width}))) -> delay({times:?} * 1smp)
+            wet = lines -> sum()"
+        ));
+        let (patch, input) = (compile(&text), noise(seed, 2000));
+        let expected = run_with(&patch, &input, 128, best.interpreted());
+        let output = run_with(&patch, &input, 1 + 2 * seed as usize, best);
+        assert!(bits(&output) == bits(&expected), "{text}");
     }
 }

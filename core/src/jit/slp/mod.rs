@@ -109,6 +109,12 @@ impl SlpVectorizer<'_> {
     fn fill(&mut self, pack: &LinePack, carried: Option<usize>, oldest: &[usize]) {
         let lines = pack.lines.map(|line| Some(self.graph.lines[line?]));
         let address = Address::Row(pack.first_slot as isize);
+        if pack.outputs != [None; WIDTH] {
+            let line = |lane: usize| lines[lane].filter(|_| lane == 0 || !pack.is_single);
+            self.compute_together(std::array::from_fn(|lane| {
+                line(lane).map(|line| line.value).or(pack.outputs[lane])
+            }));
+        }
         let mut value = match lines[0] {
             Some(only) if pack.is_single => self.in_all_lanes(only.value),
             _ => self.vector(lines.map(|line| Some(line?.value))),
