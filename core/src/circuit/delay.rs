@@ -185,8 +185,12 @@ impl Delay {
 
     /// How many samples can be read before any has to be written.
     pub fn lookahead(&self) -> usize {
+        (0..self.longest.len()).map(|line| self.lookahead_of(line)).min().unwrap_or(0)
+    }
+
+    pub(crate) fn lookahead_of(&self, line: usize) -> usize {
         match &self.read_mode {
-            ReadMode::Whole => self.longest.iter().copied().min().unwrap_or(0),
+            ReadMode::Whole => self.longest[line],
             ReadMode::Tapped(design) => design.nearest,
         }
     }

@@ -17,6 +17,7 @@ mod real;
 mod rest;
 mod rewire;
 mod settings;
+mod slice;
 mod ssa;
 mod transfer;
 mod tunable;

@@ -8,9 +8,7 @@ use std::collections::HashMap;
 use super::cycles::delay_free_loops;
 use super::widths;
 use crate::call::Widths;
-use crate::circuit::{
-    Channel, CircuitBuilder, Delay, Filter, Part, PartKind, ReadMode, VariantKind,
-};
+use crate::circuit::{Channel, CircuitBuilder, Part, PartKind, Tunable, VariantKind};
 use crate::contract::RingBuffer;
 use crate::graph::Graph;
 use crate::limits;
@@ -46,32 +44,14 @@ pub(super) fn split_channels(graph: &Graph, builder: &mut CircuitBuilder) -> Vec
 
 /// The part for one channel, if the engine knows how the part works.
 fn slice(part: &Part, channel: usize) -> Option<Part> {
-    let mut inputs =
-        part.inputs.iter().filter_map(|wire| Some(vec![*wire.get(channel)?])).collect();
-    let kind = match (&part.kind, part.tunable.as_deref()) {
-        (_, Some(matrix)) if let VariantKind::Matrix(input) = &matrix.variant => {
-            let gains = matrix.settings[channel * input.len()..].iter().copied();
-            let terms = input.iter().copied().zip(gains).filter(|term| term.1 != 0.0).collect();
-            return Some(Part::weighted(vec![terms], part.rate, part.owner));
-        }
-        (PartKind::Weighted(rows), _) => {
-            inputs = vec![part.inputs[channel].clone()];
-            PartKind::Weighted(vec![rows[channel].clone()])
-        }
-        (PartKind::Filter(Filter::OnePole(poles)), _) => {
-            PartKind::Filter(Filter::OnePole(vec![poles[channel]]))
-        }
-        (PartKind::Filter(Filter::Biquad(sections)), _) => {
-            PartKind::Filter(Filter::Biquad(vec![sections[channel]]))
-        }
-        (PartKind::Delay(Delay { longest, read_mode: ReadMode::Whole }), _) => {
-            PartKind::Delay(Delay::whole(vec![longest[channel]]))
-        }
-        (PartKind::Wiring | PartKind::Multiply | PartKind::Divide, _)
-        | (PartKind::Shape(_) | PartKind::Combine(_), _) => part.kind.clone(),
-        _ => return None,
+    let Some(Tunable { variant: VariantKind::Matrix(input), settings, .. }) =
+        part.tunable.as_deref()
+    else {
+        return part.slice(&[channel]);
     };
-    Some(Part::new(kind, inputs, 1, part.rate, part.owner))
+    let gains = settings[channel * input.len()..].iter().copied();
+    let terms = input.iter().copied().zip(gains).filter(|term| term.1 != 0.0).collect();
+    Some(Part::weighted(vec![terms], part.rate, part.owner))
 }
 
 /// For each channel, the whole part with that channel's input on all, and where its output is.

@@ -16,10 +16,11 @@ use super::machine::{BlockAction, BlockTask, Machine};
 use super::matrix::MatrixProduct;
 use super::per_sample::SampleLoop;
 use super::ports::ports;
+use super::sliced_filters::SlicedFilters;
 use super::tap_poles::TapPoles;
 use super::task::EngineTask;
 use super::transfer::{BankLanes, Placeholder, StateLocation, Transfer, TransferMode, whole_moves};
-use crate::circuit::{Channel, Circuit, Part, PartKind, RestAnalysis};
+use crate::circuit::{Channel, Circuit, Part, PartKind, RestAnalysis, Wire};
 use crate::contract::{
     AlignedBuffer, Buffers, InstructionSet, LANES, MAX_FRAMES, OVERRUN, Transport,
 };
@@ -71,18 +72,26 @@ fn engine(
     let stride =
         ((longest_chunk.max().unwrap_or(0) as usize + OVERRUN).div_ceil(LANES) | 1) * LANES;
 
-    let (mut locations, mut first_lines) = (vec![None; circuit.parts.len()], HashMap::default());
+    let (mut locations, mut lines) = (vec![None; circuit.parts.len()], HashMap::default());
     let mut delays = Delays::default();
-    for (index, part) in live_parts() {
-        if let PartKind::Delay(delay) = &part.kind {
+    let origins: Vec<usize> = (0..live.len()).map(|part| schedule.origin(part)).collect();
+    for (own, _) in live_parts().filter(|(_, part)| matches!(part.kind, PartKind::Delay(_))) {
+        // The slices of a delay use its rings, so that a reload finds it whole.
+        let (index, part) = (origins[own], &circuit.parts[origins[own]]);
+        if let (PartKind::Delay(delay), None) = (&part.kind, locations[index]) {
             let lent = schedule.lent_delays.contains(&index).then_some(TransferMode::Lend);
             let mode = moved_in.contains(&index).then_some(TransferMode::Move).or(lent);
             let number = delays.add(delay, circuit.rate, part.rate, mode);
             locations[index] = Some(StateLocation::Delay(number));
-            first_lines.insert(index, delays.first_line(number));
+            let (first, channels) = (delays.first_line(number), Wire::of_part(index, part.width).0);
+            lines.extend(channels.into_iter().map(|channel| (channel, first.after(channel.index))));
+        }
+        for (new, old) in schedule.slices.get(&own).iter().flat_map(|slice| slice.replacements(own))
+        {
+            lines.insert(new, lines[&old]);
         }
     }
-    let layout = MemoryLayout::new(schedule, stride, first_lines, &in_place);
+    let layout = MemoryLayout::new(schedule, stride, lines, &in_place);
     let (inputs, outputs) = ports(live_parts(), |channel| layout.buffer(schedule, channel));
     let machine = Machine {
         level: instructions.level,
@@ -99,6 +108,8 @@ fn engine(
     let kernels = kernels.into();
     let mut builder = EngineBuilder { schedule, layout, moved_in, locations, machine, kernels };
     let tasks = builder.tasks(0..schedule.steps.len());
+    let sliced_filters =
+        SlicedFilters::new(schedule, &mut builder.locations, &mut builder.machine.banks);
     let variant = |(index, part): (usize, &Part)| {
         Some((part.time_varying?.id, builder.locations[index]?, part.rate))
     };
@@ -117,6 +128,8 @@ fn engine(
         transport: Transport::starting_at(0.0),
         rest: RestAnalysis::of(circuit, &live),
         tap_poles: TapPoles::new(schedule, &builder.locations),
+        sliced_filters,
+        origins,
         locations: builder.locations,
         whole_moves: whole_moves(&transfers),
         transfers,
@@ -285,11 +298,7 @@ impl EngineBuilder<'_> {
                         let PartKind::Filter(filter) = &parts[stage].kind else { continue };
                         width = filter.channels();
                         let lanes = BankLanes { first, stride: stages, first_lane, width };
-                        // A blow-up must name a part that the patch has.
-                        let named = *self.schedule.tap_poles.get(&stage).unwrap_or(&stage);
-                        for (channel, (bank, lane)) in lanes.places().enumerate() {
-                            machine.banks[bank].tune(lane, named, filter, channel);
-                        }
+                        lanes.tune(&mut machine.banks, stage, filter);
                         self.locations[stage] = Some(StateLocation::BankLanes(lanes));
                     }
                     first_lane += width;

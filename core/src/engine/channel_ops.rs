@@ -44,8 +44,8 @@ pub(super) fn read_in_place(schedule: &Schedule, live: &[bool]) -> HashSet<Chann
 pub(super) struct MemoryLayout {
     /// The samples from one buffer to the next.
     pub stride: usize,
-    /// The line of the first channel of each part that is a delay.
-    first_lines: HashMap<usize, LineId>,
+    /// The line of each channel of a delay.
+    lines: HashMap<Channel, LineId>,
     pub in_place: HashMap<Channel, InPlace>,
     in_loops: HashSet<usize>,
 }
@@ -54,18 +54,18 @@ impl MemoryLayout {
     pub fn new(
         schedule: &Schedule,
         stride: usize,
-        first_lines: HashMap<usize, LineId>,
+        lines: HashMap<Channel, LineId>,
         in_place: &HashSet<Channel>,
     ) -> Self {
         let place = |&channel: &Channel| {
             let PartKind::Delay(delay) = &schedule.circuit.parts[channel.part].kind else {
                 return None;
             };
-            let line = first_lines[&channel.part].after(channel.index);
+            let line = lines[&channel];
             Some((channel, InPlace { line, age: delay.longest[channel.index] as u32 }))
         };
         let in_place = in_place.iter().filter_map(place).collect();
-        Self { stride, first_lines, in_place, in_loops: schedule.parts_in_loops() }
+        Self { stride, lines, in_place, in_loops: schedule.parts_in_loops() }
     }
 
     /// The samples of the arena. It starts with room for a pipelined kernel to reach back.
@@ -79,7 +79,7 @@ impl MemoryLayout {
     }
 
     pub fn line(&self, channel: Channel) -> Option<LineId> {
-        Some(self.first_lines.get(&channel.part)?.after(channel.index))
+        self.lines.get(&channel).copied()
     }
 
     pub fn is_in_loop(&self, part: usize) -> bool {

@@ -47,6 +47,7 @@ impl Engine {
         self.locate(old.transport);
         self.skip_to_position();
         self.tap_poles.fetch(&mut self.machine);
+        self.sliced_filters.fetch(&mut self.machine.banks);
         for kernel in self.tasks.iter_mut().filter_map(EngineTask::kernel) {
             kernel.rows.fetch(&mut self.machine);
         }

@@ -19,6 +19,7 @@ mod ports;
 mod ramps;
 mod rows;
 mod sleep;
+mod sliced_filters;
 mod smoothed_cascade;
 mod smoothed_filter;
 mod smoothed_sums;
@@ -39,6 +40,7 @@ pub use transpose::transposed;
 
 use self::machine::{FrameRange, Machine};
 use self::ports::{PortBuffer, deinterleave, interleave};
+use self::sliced_filters::SlicedFilters;
 use self::tap_poles::TapPoles;
 use self::task::EngineTask;
 use self::transfer::StateLocation;
@@ -70,6 +72,9 @@ pub struct Engine {
     /// The state of each part of the circuit.
     locations: Vec<Option<StateLocation>>,
     tap_poles: TapPoles,
+    sliced_filters: SlicedFilters,
+    /// For each part of the schedule, the one of the circuit that a blow-up names.
+    origins: Vec<usize>,
     /// What it gets from the engine that it takes over from.
     transfers: Vec<Transfer>,
     /// The old and the new part of each move whose state is not also copied, in order.
@@ -180,7 +185,8 @@ impl Engine {
 
         let culprit =
             machine.runaway.take().or_else(|| (!is_finite).then(|| self.find_blow_up(output)));
-        culprit.map_or(Ok(()), |part| Err(BlowUp { part, frame: self.position }))
+        culprit
+            .map_or(Ok(()), |part| Err(BlowUp { part: self.origins[part], frame: self.position }))
     }
 
     /// The part to name for an output that is not finite.
@@ -197,5 +203,6 @@ impl Engine {
             kernel.write_back_state(&mut self.machine);
         }
         self.tap_poles.write_back(&mut self.machine);
+        self.sliced_filters.write_back(&mut self.machine.banks);
     }
 }

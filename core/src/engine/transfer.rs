@@ -2,6 +2,8 @@
 
 use foldhash::HashSet;
 
+use super::bank::Bank;
+use crate::circuit::Filter;
 use crate::contract::{Io, LANES, Processor};
 
 /// How a part gets the state of another.
@@ -55,6 +57,13 @@ impl BankLanes {
     pub fn places(self) -> impl Iterator<Item = (usize, usize)> {
         let lanes = self.first_lane..self.first_lane + self.width;
         lanes.map(move |lane| (self.first + lane / LANES * self.stride, lane % LANES))
+    }
+
+    /// Puts the channels of `filter`, which is `part`, in these lanes.
+    pub fn tune(self, banks: &mut [Bank], part: usize, filter: &Filter) {
+        for (channel, (bank, lane)) in self.places().enumerate() {
+            banks[bank].tune(lane, part, filter, channel);
+        }
     }
 }
 

@@ -113,7 +113,7 @@ impl StepGroup {
             && match (first, kind) {
                 (Step::Write(part), Some(PartKind::Delay(delay))) => {
                     delay.longest.iter().all(|&age| age <= MAX_ROW_DELAY)
-                        && !schedule.lent_delays.contains(&part)
+                        && !schedule.lent_delays.contains(&schedule.origin(part))
                 }
                 _ => kind.is_some(),
             };

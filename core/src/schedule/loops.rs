@@ -14,7 +14,7 @@ use super::{Step, period};
 use crate::circuit::{Circuit, PartKind};
 
 /// Below this many samples a chunk costs more to set up than to compute.
-const MIN_CHUNK: usize = 8;
+pub(super) const MIN_CHUNK: usize = 8;
 
 pub(super) fn order(
     circuit: &Circuit,

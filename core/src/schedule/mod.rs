@@ -3,6 +3,7 @@
 //! Time is counted in ticks, the finest grid that holds the samples of every rate in the circuit.
 
 mod buffers;
+mod fission;
 mod fuse;
 mod lanes;
 mod loops;
@@ -11,6 +12,7 @@ mod step;
 mod tap_poles;
 
 use foldhash::{HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 pub(crate) use fuse::{MAX_IN_SERIES, MAX_PIPELINED_CHANNELS};
@@ -18,6 +20,7 @@ use num_integer::Integer;
 pub(crate) use step::period;
 pub use step::{Loop, Step};
 
+use self::fission::Slice;
 use self::step::Cascade;
 use crate::circuit::{Channel, Circuit};
 use crate::contract::MAX_FRAMES;
@@ -50,14 +53,17 @@ pub struct Schedule {
     pub(crate) lent_delays: HashSet<usize>,
     /// For each filter that runs the poles of a tap, the tap's delay.
     pub(crate) tap_poles: HashMap<usize, usize>,
+    /// The parts that loop fission has made.
+    pub(crate) slices: BTreeMap<usize, Slice>,
 }
 
 impl Schedule {
     /// As an engine runs it. [`Self::new`] has the sums as the patch wrote them.
     pub fn reassociated(circuit: &Circuit) -> Self {
         let mut circuit = reassociate::reassociate(circuit);
+        let slices = fission::split_banks(&mut circuit);
         let tap_poles = tap_poles::split_off(&mut circuit);
-        Self { tap_poles, ..Self::new(&circuit) }
+        Self { tap_poles, slices, ..Self::new(&circuit) }
     }
 
     /// For each part, whether reassociation changes it.
@@ -94,7 +100,14 @@ impl Schedule {
             pass_frames,
             lent_delays: HashSet::default(),
             tap_poles: HashMap::default(),
+            slices: BTreeMap::new(),
         }
+    }
+
+    /// The part of the given circuit whose state `part` runs. It is the one that a reload knows.
+    pub(crate) fn origin(&self, part: usize) -> usize {
+        let sliced = self.slices.get(&part).map(|slice| slice.part);
+        sliced.or(self.tap_poles.get(&part).copied()).unwrap_or(part)
     }
 
     pub(crate) fn parts_in_loops(&self) -> HashSet<usize> {

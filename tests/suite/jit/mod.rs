@@ -1,5 +1,6 @@
 //! JIT code against the interpreter, and short loops against their mathematics.
 
+mod banks;
 mod blow_ups;
 mod changes;
 mod code;
