@@ -7,7 +7,7 @@ use std::array::from_fn;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, Simd, dispatch, f64x4};
 
-use crate::iir::Biquad;
+use crate::biquad::Biquad;
 
 /// This many cascades take as long as one.
 pub const LANES: usize = 4;

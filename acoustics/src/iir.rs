@@ -1,30 +1,10 @@
 //! Recursive filters, designed as analogue sections and mapped by the bilinear transform.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
+pub use crate::biquad::Biquad;
 use crate::filter_bank;
 use crate::spectrum::Complex;
-
-/// (b0 + b1 z⁻¹ + b2 z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²).
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Biquad {
-    pub b: [f64; 3],
-    /// a1 and a2.
-    pub a: [f64; 2],
-}
-
-impl Biquad {
-    pub fn response(&self, cycles: f64) -> Complex {
-        let z = Complex::from_polar(1.0, -TAU * cycles);
-        (self.b[0] + z * (self.b[1] + z * self.b[2])) / (1.0 + z * (self.a[0] + z * self.a[1]))
-    }
-
-    /// Whether a pole lies outside the unit circle.
-    pub fn is_unstable(&self) -> bool {
-        let [a1, a2] = self.a;
-        a2.abs() > 1.0 + 1e-12 || a1.abs() > 1.0 + a2 + 1e-12
-    }
-}
 
 /// (n0 + n1 s + n2 s²) / (d0 + d1 s + d2 s²), with s = j at the cutoff.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -234,6 +214,8 @@ pub fn thiran(samples: &[f64], delay: f64) -> Vec<f64> {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
     use super::*;
     use crate::spectrum::rms;
 

@@ -4,6 +4,7 @@
 //! A frequency named `cycles` is in cycles per sample, so Nyquist is 0.5.
 
 pub mod bandsplit;
+mod biquad;
 pub mod correction;
 pub mod decay_shaping;
 pub mod equaliser;

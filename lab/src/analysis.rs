@@ -15,8 +15,6 @@ use crate::parallel;
 use crate::selection::Selection;
 use crate::subject::Subject;
 
-/// A patch that does not ring out is stopped after 90 s, so a shorter render is whole.
-const SURELY_RUNG_OUT_S: f64 = 80.0;
 /// A channel takes some 60 bytes a frame while it is analysed, so several are analysed at once only up
 /// to this many frames in all.
 const FRAMES_AT_ONCE: usize = 1 << 18;
@@ -176,12 +174,6 @@ impl ChannelAnalysis {
             notes,
         }
     }
-}
-
-/// That of a patch's response for which no length was given.
-pub fn origin_of_render(response: &Clip) -> Provenance {
-    let seconds = response.frames() as f64 / f64::from(response.format.rate_hz);
-    if seconds < SURELY_RUNG_OUT_S { Provenance::WholeRender } else { Provenance::Render }
 }
 
 /// Down to 10 dB above the noise.

@@ -16,7 +16,8 @@ use velour_runtime::CachingCompiler;
 use velour_runtime::compiler::{BaseValues, DEFAULT_RATE_HZ};
 use velour_runtime::render::{self, ImpulseTarget, RenderLength, RenderOptions};
 
-use crate::analysis::origin_of_render;
+/// A patch that does not ring out is stopped after 90 s, so a shorter render is whole.
+const SURELY_RUNG_OUT_S: f64 = 80.0;
 
 pub struct Subject {
     pub name: String,
@@ -37,6 +38,12 @@ impl Subject {
         self.onset_s = Some(rate.seconds(onset));
         Ok(())
     }
+}
+
+/// That of a patch's response for which no length was given.
+pub fn origin_of_render(response: &Clip) -> Provenance {
+    let seconds = response.frames() as f64 / f64::from(response.format.rate_hz);
+    if seconds < SURELY_RUNG_OUT_S { Provenance::WholeRender } else { Provenance::Render }
 }
 
 /// How a response is got from a path.

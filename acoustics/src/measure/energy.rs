@@ -8,8 +8,8 @@
 
 use super::decay::SAFE_MARGIN_DB;
 use super::filtered::Filtered;
-use super::zero_phase::{ZeroPhase, own_clarity_db};
-use super::{Band, Decay, Figure, Impulse, MeasureError, Uncertainty, power_db};
+use super::zero_phase::{JOIN_S, ZeroPhase, own_clarity_db, zero_phase_frames};
+use super::{Decay, Figure, MeasureError, Uncertainty, power_db};
 use crate::spectrum::energy;
 
 /// With less range than the first, most of the late energy would be a guess.
@@ -22,16 +22,6 @@ const SAFE_CENTRE_S: f64 = 0.005;
 const NOTICEABLE_DB: f64 = 1.0;
 /// A clarity this near to what the band's filter gives for a unit impulse is mostly the filter's.
 const NEAR_FILTER_DB: f64 = 6.0;
-/// A band with a shorter delay than this is wide. Its two curves are joined by their mean offset
-/// between these times, so that an echo at the join counts once.
-const WIDE_DELAY_S: f64 = 0.001;
-const JOIN_S: (f64, f64) = (0.09, 0.15);
-
-/// How much of a band is needed with zero phase.
-pub(super) fn zero_phase_frames(impulse: &Impulse<'_>, band: Option<Band>) -> usize {
-    let is_wide = band.is_none_or(|band| band.delay_s() < WIDE_DELAY_S);
-    if is_wide { impulse.frames(JOIN_S.1) } else { usize::MAX }
-}
 
 /// The energy of one band.
 pub(super) struct BandEnergy<'a> {

@@ -3,9 +3,8 @@
 use super::bands::Band;
 use super::decay::Decay;
 use super::ending::Ending;
-use super::energy::zero_phase_frames;
 use super::lundeby::SHORTEST;
-use super::zero_phase::ZeroPhase;
+use super::zero_phase::{ZeroPhase, zero_phase_frames};
 use super::{Impulse, MeasureError};
 use crate::running_energy::EnergySlice;
 
@@ -71,7 +70,7 @@ impl<'a> Filtered<'a> {
         let Impulse { samples, rate_hz, ending, .. } = *self.impulse;
         match samples.len() {
             0 => return Err(MeasureError::Silence),
-            ..SHORTEST => return Err(MeasureError::TooShort),
+            1..SHORTEST => return Err(MeasureError::TooShort),
             _ => {}
         }
         // Over all frequencies the sound may still be narrow, so it is taken to be an octave at 1 kHz.

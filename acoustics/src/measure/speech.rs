@@ -5,7 +5,7 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 
 use super::filtered::Filtered;
-use super::{Band, Decay, Figure, Figures, MeasureError, power_db};
+use super::{Band, Decay, Figure, MeasureError, power_db};
 use crate::running_energy::EnergySlice;
 use crate::spectrum::Complex;
 
@@ -21,21 +21,23 @@ const BLOCK_S: f64 = 0.0005;
 /// The curve is extrapolated no further down than this.
 const NEGLIGIBLE_NEPERS: f64 = 10.0;
 
-/// From the figures of each of [`OCTAVES_HZ`].
-pub(super) fn transmission_index(octaves: &[&Figures]) -> Figure {
+/// From the D50 and the [index](octave_index) of each of [`OCTAVES_HZ`].
+pub(super) fn transmission_index(octaves: &[(Figure, Result<f64, MeasureError>)]) -> Figure {
     // Where the energy cannot be shared between early and late, it has no modulation either.
-    let judged = |index: Figure, figures: &&Figures| index.joined(figures.d50, |index, _| index);
-    let unmeasurable = octaves.iter().find_map(|figures| figures.d50.result().err());
-    octaves.iter().fold(unmeasurable.map_or_else(|| weighted_index(octaves), Err).into(), judged)
+    let d50s = || octaves.iter().map(|&(d50, _)| d50);
+    let indices = match d50s().find_map(|d50| d50.result().err()) {
+        Some(error) => Err(error),
+        None => octaves.iter().map(|&(_, index)| index).collect(),
+    };
+    d50s()
+        .fold(indices.map(weighted_index).into(), |index, d50| index.joined(d50, |index, _| index))
 }
 
-fn weighted_index(octaves: &[&Figures]) -> Result<f64, MeasureError> {
-    let indices = octaves.iter().map(|figures| figures.transmission_index);
-    let indices: Vec<f64> = indices.collect::<Result<_, _>>()?;
+fn weighted_index(indices: Vec<f64>) -> f64 {
     let weighted: f64 = indices.iter().zip(WEIGHTS).map(|(index, weight)| weight * index).sum();
     let shared = indices.windows(2).zip(REDUNDANCIES);
     let shared: f64 = shared.map(|(pair, weight)| weight * (pair[0] * pair[1]).sqrt()).sum();
-    Ok((weighted - shared).clamp(0.0, 1.0))
+    (weighted - shared).clamp(0.0, 1.0)
 }
 
 pub(super) fn takes(band: Band) -> bool {

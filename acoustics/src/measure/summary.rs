@@ -58,8 +58,10 @@ impl Summary {
             .filter_map(|(hertz, ringing)| Some((hertz, ringing.ok()?)))
             .collect();
         let average = mean(&ringing_by_octave.iter().map(|octave| octave.1).collect::<Vec<_>>());
-        let speech_octaves: Result<Vec<&Figures>, _> =
-            speech::OCTAVES_HZ.into_iter().map(octave).collect();
+        let speech_octaves: Result<Vec<_>, _> = speech::OCTAVES_HZ
+            .into_iter()
+            .map(|hertz| octave(hertz).map(|own| (own.d50, own.transmission_index)))
+            .collect();
         Self {
             ringing: match ringings.into_iter().find_map(Result::err) {
                 None => Figure::Measured(average),

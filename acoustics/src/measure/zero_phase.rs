@@ -1,11 +1,21 @@
 //! A band's output with zero phase, at as low a sample rate as the band allows.
 
 use super::bands::Band;
-use super::power_db;
+use super::{Impulse, power_db};
 use crate::spectrum::energy;
 
 /// The sample rate over the band's upper edge. Only what the filter has cut by 80 dB is aliased.
 const OVERSAMPLING: f64 = 8.0;
+/// A band with a shorter delay than this is wide. Its zero-phase and causal curves are joined by
+/// their mean offset between these times, so that an echo at the join counts once.
+const WIDE_DELAY_S: f64 = 0.001;
+pub(super) const JOIN_S: (f64, f64) = (0.09, 0.15);
+
+/// How much of a band is needed with zero phase.
+pub(super) fn zero_phase_frames(impulse: &Impulse<'_>, band: Option<Band>) -> usize {
+    let is_wide = band.is_none_or(|band| band.delay_s() < WIDE_DELAY_S);
+    if is_wide { impulse.frames(JOIN_S.1) } else { usize::MAX }
+}
 
 pub(super) struct ZeroPhase {
     /// The energy in each `step` frames, which are centred on a multiple of that from the onset.
@@ -33,7 +43,7 @@ impl ZeroPhase {
         energies.truncate(frames.div_ceil(step).saturating_add(lead));
         // A quarter of the ringing holds all of the direct sound's energy that counts, and little noise.
         energies.drain(..lead - lead / 4);
-        energies.iter_mut().for_each(|sample| *sample *= *sample * step as f64);
+        energies.iter_mut().for_each(|sample| *sample = sample.powi(2) * step as f64);
         Self { energies, step, onset: lead / 4 }
     }
 

@@ -12,8 +12,9 @@ use velour_files::stream::Clip;
 use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{FigureAssertion, FigureKind};
 
-use crate::analysis::{echo_density, origin_of_render};
+use crate::analysis::echo_density;
 use crate::correlations::EarlyLate;
+use crate::subject::origin_of_render;
 
 /// What is wrong in the first channel that does not meet the claim.
 pub(super) fn check(claim: &FigureAssertion, clip: &Clip, patch: &CompiledPatch) -> Option<String> {
