@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pyroomacoustics as pra
+from numpy.typing import NDArray
 from scipy import signal
 from scipy.io import wavfile
 
@@ -132,6 +133,23 @@ def sparse() -> None:
     sparse_fir("taps(0.4s * random(250), random(250, seed: 1) - 0.5)", 1)
 
 
+def cascade(name: str, table: NDArray[np.float64]) -> None:
+    chain = " -> ".join(f"biquad(b: {own[:3]}, a: {own[3:]})" for own in table.tolist())
+    whole, apart = (
+        velour.compile(f"input x\noutput y\ny = x -> {call}")
+        for call in [f"sos({table.tolist()})", chain]
+    )
+    dry, job = noise(30), f"`sos` of {name}, against as many `biquad`s"
+    check(job, whole.render(dry, RATE, tail=0), apart.render(dry, RATE, tail=0), -100)
+    race(job, lambda: whole.render(dry, RATE, tail=0), lambda: apart.render(dry, RATE, tail=0))
+
+
+def cascades() -> None:
+    cascade("a lowpass of order 8", signal.butter(8, 3000, fs=RATE, output="sos"))
+    cascade("a bandpass of order 12", signal.butter(6, [500, 4000], "band", fs=RATE, output="sos"))
+    cascade("a highpass of order 4", signal.cheby1(4, 1, 120, "high", fs=RATE, output="sos"))
+
+
 def render(seconds: float) -> None:
     """Both give the whole convolution. From files, SciPy's start-up is not counted."""
     response, dry = decaying_noise(seconds), noise(30)
@@ -199,7 +217,7 @@ def live() -> None:
 
 
 def main() -> None:
-    sections = {own.__name__: own for own in [tests, rooms, sparse, renders, live]}
+    sections = {own.__name__: own for own in [tests, rooms, sparse, cascades, renders, live]}
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[1:] or sections:
