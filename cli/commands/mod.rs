@@ -3,6 +3,7 @@
 mod analyze;
 mod bench;
 mod check;
+mod check_report;
 mod compare;
 #[cfg(feature = "devices")]
 mod devices;
@@ -13,6 +14,7 @@ mod graph;
 mod ir;
 mod measure;
 mod measure_flags;
+mod modes;
 mod new;
 mod outcome;
 mod output;
@@ -21,6 +23,7 @@ mod pack;
 mod play;
 mod plugin;
 mod render;
+mod response;
 mod test;
 mod tooling;
 mod unpack;
@@ -60,6 +63,10 @@ pub enum Command {
     Analyze(analyze::Analyze),
     /// Set two responses or patches side by side
     Compare(compare::Compare),
+    /// Compute a linear patch's frequency response, phase and group delay
+    Response(response::Response),
+    /// Find a linear patch's poles and residues
+    Modes(modes::FindModes),
     /// Measure a response or the round trip with a sweep
     Measure(measure::MeasureSweep),
     /// Write a patch that imitates a measured response
@@ -73,7 +80,7 @@ pub enum Command {
     Unpack(unpack::Unpack),
     /// Turn a patch into a CLAP and VST3 plug-in of its own
     Plugin(plugin::Plugin),
-    /// Compile patches, and report their ports, params, latency and loops
+    /// Compile patches, and report their ports, params, latency, loops and stability
     Check(check::Check),
     /// Lay patches out in the one style
     Fmt(fmt::FormatPatches),
@@ -114,6 +121,8 @@ impl Command {
             Self::Lsp { .. } => velour_lsp::serve(),
             Self::Analyze(command) => return command.run(),
             Self::Compare(command) => command.run(),
+            Self::Response(command) => command.run(),
+            Self::Modes(command) => command.run(),
             Self::Measure(command) => command.run(),
             Self::Fit(command) => command.run(),
             Self::New(command) => command.run(),

@@ -278,7 +278,7 @@ impl Graph {
     }
 
     /// The groups of nodes that all hear each other.
-    pub(crate) fn loops(&self) -> Vec<Vec<Signal>> {
+    pub fn loops(&self) -> Vec<Vec<Signal>> {
         let audible = EdgeFiltered::from_fn(&self.nodes, |edge| edge.weight().1);
         let groups = petgraph::algo::kosaraju_scc(&audible).into_iter();
         let loops = groups.filter(|group| group.len() > 1);

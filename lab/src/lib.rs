@@ -10,6 +10,7 @@ pub mod correlations;
 pub mod decay_times;
 pub mod fit;
 pub mod heap;
+pub mod linear;
 pub mod normalisation;
 pub mod parallel;
 pub mod plot;

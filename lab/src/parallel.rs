@@ -12,6 +12,15 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync + Send) 
     }
 }
 
+/// The same, for linear analysis.
+pub struct AllCores;
+
+impl velour_linear::Workers for AllCores {
+    fn map<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
+        map(items, work)
+    }
+}
+
 /// A process's pool, and that of the next process in its line of forks.
 struct PoolOfProcess {
     process: u32,

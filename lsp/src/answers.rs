@@ -6,7 +6,7 @@ use std::sync::Arc;
 use gen_lsp_types::{self as lsp, Position, Range};
 use lsp_server::ErrorCode;
 use velour_core::Fault;
-use velour_patchlang::editor::{Occurrence, OutlineItem, Queries, SymbolKind, fixes};
+use velour_patchlang::editor::{Occurrence, OutlineItem, Paragraph, Queries, SymbolKind, fixes};
 use velour_patchlang::{Source, format};
 
 use crate::client::{Answer, ClientCapabilities, RequestError};
@@ -27,8 +27,10 @@ pub struct RequestContext {
 
 impl RequestContext {
     pub fn hover(&mut self, position: Position) -> Option<lsp::Hover> {
-        let hover =
+        let mut hover =
             self.ask_at(position, |queries, source, offset| queries.hover(source, offset))?;
+        let verdict = self.compiler.verdict_at(&self.document.source, &hover.bytes);
+        hover.paragraphs.extend(verdict.map(|verdict| Paragraph::Plain(verdict.into())));
         Some(lsp::Hover {
             contents: lsp::Contents::MarkupContent(
                 self.client_capabilities.hover.content(&hover.paragraphs)?,

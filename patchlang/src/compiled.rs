@@ -9,6 +9,7 @@ use velour_core::{Fault, Program};
 
 use crate::modules::normalised;
 use crate::setting_value::SettingValue;
+use crate::sites::NodeSites;
 use crate::suggest::suggesting;
 use crate::target::ParamId;
 use crate::testing;
@@ -92,6 +93,7 @@ pub struct Automated {
 #[derive(Clone, Debug)]
 pub struct CompiledPatch {
     pub program: Program,
+    pub sites: Arc<NodeSites>,
     pub rate_hz: u32,
     pub is_rate_pinned: bool,
     /// Whether it uses `auto`, and so depends on the device's round trip.

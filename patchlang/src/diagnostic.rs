@@ -144,6 +144,14 @@ pub(crate) struct Reporter {
 }
 
 impl Reporter {
+    pub fn with_sources(sources: Vec<Arc<Source>>) -> Self {
+        Self { sources, ..Self::default() }
+    }
+
+    pub fn sources(&self) -> &[Arc<Source>] {
+        &self.sources
+    }
+
     pub fn add_source(&mut self, source: Source) -> usize {
         self.sources.push(Arc::new(source));
         self.sources.len() - 1

@@ -34,6 +34,10 @@ pub enum Expectation {
         path: Option<PathBuf>,
         tolerance: Decibels,
     },
+    /// That every loop decays, or else that none grows and one is lossless.
+    Stability {
+        is_lossless: bool,
+    },
     Figure(FigureAssertion),
 }
 

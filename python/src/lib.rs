@@ -5,6 +5,7 @@
 mod arrays;
 mod in_memory;
 mod lab;
+mod linear;
 mod native_call;
 mod patch;
 mod stream;
@@ -15,6 +16,10 @@ mod _native {
     #[pymodule_export]
     use crate::lab::{
         analysis_plot, analyze, check_output, compare, comparison_plot, fit, measure, sweep,
+    };
+    #[pymodule_export]
+    use crate::linear::{
+        Modes, frequency_response, group_delay, patch_stability, response_gradient,
     };
     #[pymodule_export]
     use crate::patch::Patch;

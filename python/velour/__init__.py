@@ -12,6 +12,7 @@ from ._analysis import Analysis, Band, BandCorrelation, Channel, Correlation, Fl
 from ._comparison import Comparison, Difference
 from ._errors import Error, Mistake, PatchError, VelourNote, VelourWarning
 from ._lab import Fit, Measurement, analyze, compare, fit_fdn, fit_flutter, measure, sweep
+from ._linear import Modes
 from ._patch import Param, Patch, Stream, compile, example, load
 from ._values import Audio, Value
 
@@ -31,6 +32,7 @@ __all__ = [
     "Flutter",
     "Measurement",
     "Mistake",
+    "Modes",
     "Param",
     "Patch",
     "PatchError",

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "VERSION",
+    "Modes",
     "Patch",
     "Stream",
     "analysis_plot",
@@ -15,11 +16,17 @@ __all__ = [
     "compare",
     "comparison_plot",
     "fit",
+    "frequency_response",
+    "group_delay",
     "measure",
+    "patch_stability",
+    "response_gradient",
     "sweep",
 ]
 
 _Audio: TypeAlias = NDArray[np.float32]
+_Complexes: TypeAlias = NDArray[np.complex128]
+_Reals: TypeAlias = NDArray[np.float64]
 _Path: TypeAlias = str | os.PathLike[str]
 _Value: TypeAlias = bool | str | tuple[_Audio, int] | tuple[list[float], list[int]]
 _Values: TypeAlias = list[tuple[str, _Value]]
@@ -64,6 +71,14 @@ class Patch:
     ) -> _Audio: ...
 
 @final
+class Modes:
+    def __new__(cls, patch: Patch, rate: int) -> Modes: ...
+    def arrays(self) -> tuple[_Complexes, _Complexes, _Reals]: ...
+    def decay_times(self) -> _Reals: ...
+    def text(self) -> str: ...
+    def plot(self, output: int, input: int, as_svg: bool) -> bytes: ...
+
+@final
 class Stream:
     def __new__(cls, patch: Patch, rate: int, tempo: float | None) -> Stream: ...
     def process(self, block: _Audio) -> _Audio: ...
@@ -80,6 +95,12 @@ def comparison_plot(
     pair: tuple[_Measured, _Measured], in_thirds: bool, channel: int, as_svg: bool
 ) -> bytes: ...
 def fit(response: _Measured, as_flutter: bool, diffuse: _Measured | None) -> tuple[Patch, str]: ...
+def frequency_response(patch: Patch, hertz: _Reals, rate: int) -> _Complexes: ...
+def group_delay(patch: Patch, hertz: _Reals, rate: int) -> _Reals: ...
+def response_gradient(
+    patch: Patch, hertz: _Reals, rate: int, name: str
+) -> tuple[_Complexes, list[int]]: ...
+def patch_stability(patch: Patch, rate: int) -> str: ...
 def sweep(
     rate: int, length: float, tail: float, low: float, high: float | None, level: float
 ) -> _Audio: ...

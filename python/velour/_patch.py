@@ -2,15 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _display, _native, _values
+from . import _display, _linear, _native, _values
 from ._errors import Error, VelourWarning
+from ._linear import Complexes, Modes, Reals
 from ._values import Audio, Envelope, Value
 
 _USUAL_RATE = 48000
@@ -151,6 +152,47 @@ class Patch:
         length = _values.optional_seconds(length, "length")
         response = self._native.ir(_values.rate(rate), tempo, length, bool(each_input))
         return _values.like_soundfile(response)
+
+    def frequency_response(self, freqs: ArrayLike, rate: float) -> Complexes:
+        """The exact transfer matrix at `freqs` in hertz, as (freqs, outputs, inputs).
+
+        A part that is nonlinear, modulated or multirate raises a `PatchError` that points at it.
+        """
+        hertz = _linear.frequencies(freqs)
+        values = _native.frequency_response(self._native, hertz, _values.rate(rate))
+        return values.reshape(len(hertz), *self._channels())
+
+    def group_delay(self, freqs: ArrayLike, rate: float) -> Reals:
+        """The group delay in seconds, in the shape of `frequency_response`."""
+        hertz = _linear.frequencies(freqs)
+        values = _native.group_delay(self._native, hertz, _values.rate(rate))
+        return values.reshape(len(hertz), *self._channels())
+
+    def frequency_response_gradient(
+        self, freqs: ArrayLike, rate: float, params: str | Iterable[str]
+    ) -> dict[str, Complexes]:
+        """The derivative of `frequency_response` by each number in each of `params`.
+
+        Each has the shape (freqs, outputs, inputs), followed by the param's own. A number is in
+        its param's unit, and a curve counts as the list of its values.
+        """
+        hertz, gradient = _linear.frequencies(freqs), {}
+        for name in _values.names(params):
+            values, shape = _native.response_gradient(self._native, hertz, _values.rate(rate), name)
+            gradient[name] = values.reshape(len(hertz), *self._channels(), *shape)
+        return gradient
+
+    def modes(self, rate: float) -> Modes:
+        """All poles and residues of a linear patch."""
+        rate = _values.rate(rate)
+        return Modes(_native.Modes(self._native, rate), rate, self._channels())
+
+    def stability(self, rate: float) -> str:
+        """The worst of its loops: "stable", "lossless", "unknown" or "unstable"."""
+        return _native.patch_stability(self._native, _values.rate(rate))
+
+    def _channels(self) -> tuple[int, int]:
+        return sum(self.outputs.values()), sum(self.inputs.values())
 
     def stream(self, rate: float, *, tempo: float | None = None) -> "Stream":
         """Runs the patch block by block, from silence."""

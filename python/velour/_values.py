@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -50,6 +50,11 @@ def audio(samples: ArrayLike, name: str, widths: Container[int | None] = ()) -> 
     # What overflows becomes infinite, which the native module reports with its place.
     with np.errstate(over="ignore"):
         return np.require(array, np.float32, ["C", "A"])
+
+
+def names(given: str | Iterable[str]) -> list[str]:
+    """From a list, or from one text with commas."""
+    return [name.strip() for name in (given.split(",") if isinstance(given, str) else given)]
 
 
 def like_soundfile(samples: Audio, keep_2d: bool = False) -> Audio:

@@ -13,12 +13,15 @@ pub mod handling;
 pub mod instance;
 mod instructions;
 pub mod io_layout;
+pub mod linear;
 mod linearity;
 pub mod loops;
 mod os;
 pub mod packing;
 pub mod presets;
+pub mod ranges;
 pub mod render;
+pub mod stability;
 mod tail_detector;
 
 pub use compiler::CachingCompiler;

@@ -12,6 +12,7 @@ mod layout;
 mod list;
 mod node_builder;
 mod parameter;
+mod quantities;
 mod traced_parts;
 mod types;
 mod validation;

@@ -21,6 +21,7 @@ pub struct Custom {
     pub(crate) integrates: bool,
     pub(crate) formula: Option<Formula>,
     pub(crate) paths: Option<DescribePaths>,
+    pub(crate) is_fir: bool,
 }
 
 impl Custom {
@@ -40,6 +41,7 @@ impl Custom {
             control_input: None,
             formula: None,
             paths: None,
+            is_fir: false,
         }
     }
 
@@ -91,6 +93,23 @@ impl Custom {
     #[must_use]
     pub fn linear(self, paths: impl Fn() -> Vec<LinearPath> + Send + Sync + 'static) -> Self {
         Self { paths: Some(Arc::new(paths)), ..self }
+    }
+
+    /// Declares that its paths have no sections, so that its stability is known without them.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_poles(self) -> Self {
+        Self { is_fir: true, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn is_fir(&self) -> bool {
+        self.is_fir
+    }
+
+    #[doc(hidden)]
+    pub fn is_modulated(&self) -> bool {
+        self.control_input.is_some()
     }
 
     /// Lets the JIT inline the processor. `outputs` must match it bit for bit, and take about this

@@ -19,7 +19,7 @@ pub(crate) fn delay_free_loops(parts: &[Part]) -> Vec<Vec<usize>> {
 }
 
 /// The parts that are in any loop.
-pub(crate) fn parts_in_loops(parts: &[Part]) -> HashSet<usize> {
+pub fn parts_in_loops(parts: &[Part]) -> HashSet<usize> {
     loops(parts).into_iter().flatten().collect()
 }
 

@@ -15,7 +15,8 @@ mod widths;
 
 use std::sync::Arc;
 
-pub(crate) use cycles::{delay_free_loops, loops, parts_in_loops};
+pub use cycles::parts_in_loops;
+pub(crate) use cycles::{delay_free_loops, loops};
 pub use problems::{Problem, Severity};
 
 use self::problems::CompileLog;

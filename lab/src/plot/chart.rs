@@ -31,13 +31,15 @@ pub struct Panel {
     pub x: Axis,
     pub y: Axis,
     pub series: Vec<Series>,
+    /// Points with no line between them.
+    pub dots: Vec<(f64, f64)>,
     /// Levels under the loudest, for a spectrogram.
     pub image: Option<Vec<Vec<f64>>>,
 }
 
 impl Panel {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis, series: Vec<Series>) -> Self {
-        Self { title: title.into(), x, y, series, image: None }
+        Self { title: title.into(), x, y, series, dots: Vec::new(), image: None }
     }
 
     pub fn with_markers(mut self) -> Self {
@@ -76,4 +78,13 @@ pub fn overlaid(
 pub fn highest(series: &[Series]) -> Option<f64> {
     let levels = series.iter().flat_map(|series| &series.points).map(|point| point.1);
     levels.filter(|y| y.is_finite()).max_by(f64::total_cmp)
+}
+
+/// An axis for these values, with a margin. It is at least `least` long.
+pub fn spanning(label: &'static str, values: impl Iterator<Item = f64>, least: f64) -> Axis {
+    let finite = values.filter(|value| value.is_finite());
+    let ends = finite.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    let (low, high) = ends.unwrap_or_default();
+    let margin = (0.05 * (high - low)).max((least - (high - low)) / 2.0);
+    linear(label, low - margin..high + margin)
 }

@@ -10,8 +10,7 @@ use plotters::style::colors::colormaps::ViridisRGB;
 use velour_core::data::to_significant_digits;
 use velour_patchlang::printable;
 
-use super::chart::{Axis, Panel};
-use super::panels;
+use super::chart::{self, Axis, Panel};
 use super::sheet::Sheet;
 
 pub const FONT: &str = "sans-serif";
@@ -26,16 +25,18 @@ pub fn draw<B: DrawingBackend>(
     root: DrawingArea<B, Shift>,
     scale: u32,
     sheet: &Sheet<'_>,
+    title: &str,
+    panels: &[Panel],
 ) -> Drawn<B> {
-    let (title, panels) = panels::of(sheet);
     root.fill(&WHITE)?;
     let mut body = root
         .margin(8 * scale, 0, 0, 0)
-        .titled(&shortened(&title, LONGEST_TITLE), (FONT, 21 * scale))?;
+        .titled(&shortened(title, LONGEST_TITLE), (FONT, 21 * scale))?;
     for caption in &sheet.captions() {
         body = body.titled(&shortened(caption, 2 * LONGEST_TITLE), (FONT, 15 * scale))?;
     }
-    for (area, panel) in body.split_evenly((panels.len().div_ceil(2), 2)).iter().zip(&panels) {
+    let grid = (panels.len().div_ceil(sheet.columns()), sheet.columns());
+    for (area, panel) in body.split_evenly(grid).iter().zip(panels) {
         if panel.image.is_some() {
             let (main, bar) = area.split_horizontally(area.dim_in_pixel().0 - 78 * scale);
             plot(&main, scale, panel)?;
@@ -75,6 +76,17 @@ fn plot<B: DrawingBackend>(area: &DrawingArea<B, Shift>, scale: u32, panel: &Pan
         };
         paint(&chart.plotting_area().strip_coord_spec(), level)?;
     }
+    // Many dots fall on one pixel, and each would add to an SVG.
+    let mut pixels = std::collections::HashSet::new();
+    let is_inside =
+        |&&(x, y): &&(f64, f64)| panel.x.range.contains(&x) && panel.y.range.contains(&y);
+    let dots = panel.dots.iter().filter(is_inside).filter(|dot| {
+        let (x, y) = chart.backend_coord(dot);
+        pixels.insert((x / (2 * scale) as i32, y / (2 * scale) as i32))
+    });
+    let radius = if panel.dots.len() > 300 { scale } else { 3 * scale };
+    let dots: Vec<_> = dots.map(|&dot| Circle::new(dot, radius, chart::BLUE.filled())).collect();
+    chart.draw_series(dots)?;
     for series in &panel.series {
         let width = if series.has_markers { 2 * scale } else { scale + scale / 3 };
         let style = series.colour.stroke_width(width);

@@ -4,7 +4,9 @@
 
 mod chart;
 mod drawing;
+mod linear;
 mod panels;
+mod phase;
 mod sheet;
 mod spectra;
 mod texture;
@@ -18,8 +20,10 @@ use plotters::prelude::*;
 pub use sheet::{Sheet, Trace};
 use velour_files::{Failure, Result, staged};
 
-/// The sheet's size in the units of an SVG.
-const SIZE: (u32, u32) = (1200, 1380);
+/// The sheet's width, and the heights of its title and of a row of panels, in the units of an SVG.
+const WIDTH: u32 = 1200;
+const TITLE_HEIGHT: u32 = 60;
+const ROW_HEIGHT: u32 = 330;
 /// A PNG is drawn at this scale and then halved, which smooths its lines.
 const DRAWN_SCALE: u32 = 3;
 
@@ -75,18 +79,21 @@ impl PlotFormat {
                 dejavu::sans::regular(),
             )
         });
+        let (title, panels) = panels::of(sheet);
+        let size =
+            (WIDTH, TITLE_HEIGHT + ROW_HEIGHT * panels.len().div_ceil(sheet.columns()) as u32);
         match self {
             PlotFormat::Svg => {
                 let mut text = String::new();
-                let area = SVGBackend::with_string(&mut text, SIZE).into_drawing_area();
-                drawing::draw(area, 1, sheet)?;
+                let area = SVGBackend::with_string(&mut text, size).into_drawing_area();
+                drawing::draw(area, 1, sheet, &title, &panels)?;
                 Ok(text.into())
             }
             PlotFormat::Png => {
-                let mut large = RgbImage::new(SIZE.0 * DRAWN_SCALE, SIZE.1 * DRAWN_SCALE);
+                let mut large = RgbImage::new(size.0 * DRAWN_SCALE, size.1 * DRAWN_SCALE);
                 let size = large.dimensions();
                 let area = BitMapBackend::with_buffer(&mut large, size).into_drawing_area();
-                drawing::draw(area, DRAWN_SCALE, sheet)?;
+                drawing::draw(area, DRAWN_SCALE, sheet, &title, &panels)?;
                 let mut bytes = Cursor::new(Vec::new());
                 halved(&large).write_to(&mut bytes, ImageFormat::Png)?;
                 Ok(bytes.into_inner())

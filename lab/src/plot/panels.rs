@@ -6,7 +6,7 @@ use velour_acoustics::spectrum::peak;
 
 use super::chart::{BLUE, GREEN, GREY, Panel, RED, frequency, highest, line, linear, overlaid};
 use super::sheet::{Sheet, Trace};
-use super::{spectra, texture};
+use super::{phase, spectra, texture};
 use crate::table;
 
 const BAND_COLOURS: [RGBColor; 9] = [
@@ -30,6 +30,12 @@ pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
     let (title, traces) = match sheet {
         Sheet::Analysis(trace) => (trace.name, std::slice::from_ref(trace)),
         Sheet::Comparison { title, traces, .. } => (title.as_str(), &traces[..]),
+        Sheet::Response(response, pair) => {
+            return (response.patch.title(*pair), super::linear::response(response, *pair));
+        }
+        Sheet::Modes(analysis, pair) => {
+            return (analysis.patch.title(*pair), super::linear::modes(analysis, *pair));
+        }
     };
     let seconds = traces.iter().map(shown_seconds).fold(0.0, f64::max);
     let mut panels = vec![waveform(traces, seconds)];
@@ -47,6 +53,7 @@ pub fn of(sheet: &Sheet<'_>) -> (String, Vec<Panel>) {
         panels.extend([spectrum(traces), echo_density(traces)]);
     }
     panels.extend([texture::ringing(traces), texture::width_or_clarity(traces)]);
+    panels.extend(phase::panels(traces));
     (format!("{title}, channel {}", traces[0].index), panels)
 }
 
@@ -87,7 +94,7 @@ fn waveform(traces: &[Trace<'_>], seconds: f64) -> Panel {
 fn spectrogram(trace: &Trace<'_>, seconds: f64, title: String) -> Panel {
     let y = frequency(trace, 50.0);
     let image = Some(spectra::spectrogram(&trace.samples, trace.rate_hz, seconds, &y.range));
-    Panel { title, x: linear("Time (s)", 0.0..seconds), y, series: Vec::new(), image }
+    Panel { image, ..Panel::new(title, linear("Time (s)", 0.0..seconds), y, Vec::new()) }
 }
 
 fn decay_curves(traces: &[Trace<'_>], seconds: f64) -> Panel {

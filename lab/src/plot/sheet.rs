@@ -1,4 +1,4 @@
-//! A sheet of plots: one channel of one analysis, or of two that are compared.
+//! A sheet of plots: one channel of one analysis, of two that are compared, or of a linear analysis.
 
 use velour_core::Fault;
 use velour_core::fault::counted;
@@ -6,6 +6,7 @@ use velour_files::Result;
 
 use crate::analysis::{Analysis, ChannelAnalysis};
 use crate::correlations::Correlation;
+use crate::linear::{ChannelPair, FrequencyResponse, ModalAnalysis};
 use crate::residual::Residual;
 use crate::table::{self, SUMMARY};
 
@@ -23,6 +24,8 @@ pub struct Trace<'a> {
 pub enum Sheet<'a> {
     Analysis(Trace<'a>),
     Comparison { title: String, traces: [Trace<'a>; 2], residual: &'a Residual },
+    Response(&'a FrequencyResponse<'a>, ChannelPair),
+    Modes(&'a ModalAnalysis, ChannelPair),
 }
 
 impl Sheet<'_> {
@@ -35,7 +38,12 @@ impl Sheet<'_> {
                 let labelled = ["blue", "red"].iter().zip(traces);
                 labelled.map(|(colour, trace)| format!("{colour}: {}", figures(trace))).collect()
             }
+            Self::Response(..) | Self::Modes(..) => Vec::new(),
         }
+    }
+
+    pub(super) fn columns(&self) -> usize {
+        if matches!(self, Self::Response(..)) { 1 } else { 2 }
     }
 }
 

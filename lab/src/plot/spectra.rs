@@ -8,12 +8,12 @@ use velour_acoustics::spectrum;
 
 pub const COLUMNS: usize = 480;
 pub const ROWS: usize = 240;
-const SPECTRUM_POINTS: usize = 300;
-const SMOOTHING_OCTAVES: f64 = 1.0 / 6.0;
+pub const SPECTRUM_POINTS: usize = 300;
+pub const SMOOTHING_OCTAVES: f64 = 1.0 / 6.0;
 /// Short enough to show flutter, and long enough to tell the low octaves apart.
 const WINDOW_S: f64 = 0.016;
 
-fn along(hertz: &Range<f64>, share: f64) -> f64 {
+pub fn along(hertz: &Range<f64>, share: f64) -> f64 {
     hertz.start * (hertz.end / hertz.start).powf(share)
 }
 

@@ -11,11 +11,11 @@ use velour_files::portable_paths::{resolve_spelling, with_slashes};
 use velour_files::search::identity;
 use velour_files::stream::Clip;
 use velour_files::{Failure, Result, inputs, staged};
-use velour_patchlang::CompiledPatch;
 use velour_patchlang::testing::{Expectation, FigureKind, Stimulus, Test};
-use velour_runtime::CachingCompiler;
+use velour_patchlang::{CompiledPatch, Location};
 use velour_runtime::instance::LivePatch;
 use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
+use velour_runtime::{CachingCompiler, stability};
 
 use super::case::Case;
 use super::default_golden::GoldenFile;
@@ -145,6 +145,17 @@ impl Runner<'_> {
         result: &mut TestResult,
     ) -> Result<()> {
         let (compiler, patch, test) = self.compile(case, patch_file)?;
+        let verdict = |(location, expectation): &(Location, Expectation)| match expectation {
+            &Expectation::Stability { is_lossless } => {
+                Some(format!("{location}: {}", stability::unmet(&patch, is_lossless)?))
+            }
+            _ => None,
+        };
+        // A loop that grows or never decays would spoil the render, and needs none.
+        result.failures.extend(test.expectations.iter().filter_map(verdict));
+        if test.expectations.iter().all(|own| matches!(own.1, Expectation::Stability { .. })) {
+            return Ok(());
+        }
         let actual =
             &*result.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
         let mut response =
@@ -169,6 +180,7 @@ impl Runner<'_> {
                         })
                     }
                 }
+                Expectation::Stability { .. } => None,
                 Expectation::Figure(claim)
                     if matches!(
                         claim.measure,

@@ -130,7 +130,10 @@ impl<'a> Index<'a> {
             }
             ReferenceKind::Callee(site) if site.form == CallForm::Figure => figures()
                 .map(|(name, figure)| self.candidate(name, figure))
-                .chain([Completion::new("golden", SymbolKind::Keyword)])
+                .chain(
+                    ["golden", "stable", "lossless"]
+                        .map(|word| Completion::new(word, SymbolKind::Keyword)),
+                )
                 .collect(),
             ReferenceKind::Callee(site) if site.form == CallForm::Piped => {
                 let alias = site.call.callee.alias.as_ref();

@@ -14,6 +14,7 @@ use super::frames::PendingSignal;
 use super::state::{Binding, Context, Evaluator, NodeSite};
 use crate::compiled::CompiledPatch;
 use crate::diagnostic::{RawDiagnostic, Reported, Span};
+use crate::sites::NodeSites;
 use crate::suggest::suggesting;
 use crate::syntax::ast::{self, Clause, Expression, Name, PortSide, Statement};
 
@@ -99,10 +100,12 @@ impl<'a> Evaluator<'a> {
             &mut self.memo.designs,
         );
         problems.into_iter().for_each(|problem| self.report_at_source(problem));
+        let sites = self.sites().into();
         self.params.sort_by_key(|(span, _)| *span);
         let params = self.params.into_iter().map(|(_, param)| param).collect();
         Ok(CompiledPatch {
             program: program.ok_or(Reported)?,
+            sites,
             rate_hz,
             is_rate_pinned,
             needs_round_trip: !self.autos.is_empty(),
@@ -114,6 +117,14 @@ impl<'a> Evaluator<'a> {
             test_count: ast::tests(&main.statements).count(),
             test,
         })
+    }
+
+    fn sites(&self) -> NodeSites {
+        NodeSites {
+            sources: self.reporter.sources().into(),
+            nodes: self.origins.iter().map(|site| (site.span, site.call)).collect(),
+            calls: self.calls.iter().map(|own| ((own.span, own.caller), own.name.into())).collect(),
+        }
     }
 
     pub(super) fn pinned_rate(

@@ -69,6 +69,7 @@ impl<'a> Evaluator<'a> {
                         path: file.as_ref().map(|file| folder.join(file)),
                         tolerance,
                     }),
+                &Clause::Stability { is_lossless } => Ok(Expectation::Stability { is_lossless }),
                 Clause::Figure(figure) => self.claim(context, figure).map(Expectation::Figure),
             };
             test.expectations.extend(

@@ -177,7 +177,7 @@ impl<'a> Names<'a> {
             }
             Clause::Rate(value) | Clause::Length(value) => self.all(scope, [value]),
             Clause::Stimulus(name) => self.refer(scope, name, ReferenceKind::Stimulus),
-            Clause::File(_) => {}
+            Clause::File(_) | Clause::Stability { .. } => {}
             Clause::Golden { tolerance, .. } => self.all(scope, tolerance),
             Clause::Figure(figure) => {
                 self.call(scope, &figure.call, CallForm::Figure);

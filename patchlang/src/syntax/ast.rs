@@ -95,12 +95,13 @@ pub enum Clause {
     File(String),
     Length(Expression),
     Golden { file: Option<String>, tolerance: Option<Expression> },
+    Stability { is_lossless: bool },
     Figure(Box<FigureClause>),
 }
 
 impl Clause {
     pub fn is_expectation(&self) -> bool {
-        matches!(self, Self::Golden { .. } | Self::Figure(_))
+        matches!(self, Self::Golden { .. } | Self::Stability { .. } | Self::Figure(_))
     }
 
     /// What a test can say only once.
@@ -112,6 +113,7 @@ impl Clause {
             Self::Stimulus(_) | Self::File(_) => "input".into(),
             Self::Length(_) => "length".into(),
             Self::Golden { .. } => "expect golden".into(),
+            Self::Stability { .. } => "expect stable` or `expect lossless".into(),
             Self::Figure(_) => return None,
         })
     }

@@ -73,6 +73,9 @@ impl TreeBuilder<'_> {
                     .transpose()?;
                 Clause::Golden { file: files.first().map(Self::string), tolerance }
             }
+            Rule::stability => {
+                Clause::Stability { is_lossless: children.required().as_str() == "lossless" }
+            }
             _ => Clause::Figure(Box::new(self.figure(children)?)),
         })
     }

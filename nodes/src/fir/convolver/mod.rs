@@ -67,7 +67,8 @@ pub fn add(
     let shared = Arc::new((design, paths));
     let own = shared.clone();
     let build = move || Convolver::new(&own.0(), inputs, own.1.clone());
-    let convolver = Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes);
+    let convolver =
+        Custom::stateful(longest + RINGING_SAMPLES, build).using_bytes(bytes).without_poles();
     node.custom(&[input], convolver.linear(move || linear_paths(&shared.0(), &shared.1)))
 }
 

@@ -1,0 +1,140 @@
+//! Whether each feedback loop of a circuit decays, is lossless or grows.
+
+mod peak_gain;
+mod scaling;
+mod small_gain;
+mod verdict;
+
+use std::collections::{BTreeMap, HashSet};
+
+use velour_core::Circuit;
+use velour_core::circuit::PartKind;
+use velour_core::signal::Signal;
+
+use self::verdict::Budget;
+use crate::cascade::section_poles;
+use crate::flow_graph::{CircuitGraph, Edge, FlowGraph};
+use crate::obstacle::Obstacle;
+use crate::poles::Root;
+use crate::system::{LinearSystem, Step};
+
+/// A pole this near to the unit circle counts as on it: at 48 kHz it takes five months to change by
+/// 60 dB. The rounding of a matrix that is orthogonal in f64 lies well within that.
+pub const TOLERANCE: f64 = 1e-11;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stability {
+    /// Every pole is inside the unit circle.
+    Stable,
+    /// None is outside, and one is on it.
+    Lossless,
+    /// With the part that is not linear, unless the loop is linear but too costly to decide.
+    Unknown(Option<Obstacle>),
+    Unstable(Growth),
+}
+
+/// A pole outside the unit circle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Growth {
+    pub frequency_hz: f64,
+    pub db_per_s: f64,
+    /// Whether it is known that no other pole of the loop grows faster.
+    pub is_fastest: bool,
+}
+
+impl Stability {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Stable => "stable",
+            Self::Lossless => "lossless",
+            Self::Unknown(_) => "unknown",
+            Self::Unstable(_) => "unstable",
+        }
+    }
+
+    /// Larger is worse.
+    pub fn rank(&self) -> (u8, f64) {
+        match self {
+            Self::Stable => (0, 0.0),
+            Self::Lossless => (1, 0.0),
+            Self::Unknown(_) => (2, 0.0),
+            Self::Unstable(growth) => (3, growth.db_per_s),
+        }
+    }
+
+    /// That of a system with all these loops.
+    pub fn worst(loops: impl IntoIterator<Item = Self>) -> Self {
+        let worse = |one: Self, other: Self| if other.rank() > one.rank() { other } else { one };
+        loops.into_iter().fold(Self::Stable, worse)
+    }
+}
+
+/// A strongly connected set of channels, or a filter outside those whose own poles do not decay.
+#[derive(Clone, Debug)]
+pub struct LoopStability {
+    /// The nodes that it runs through, in the order in which they were made.
+    pub nodes: Vec<Signal>,
+    pub is_filter: bool,
+    pub stability: Stability,
+}
+
+/// How much is spent on loops that the small-gain theorem does not settle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// About a third of a second at most.
+    Quick,
+    /// About ten seconds.
+    Thorough,
+}
+
+pub fn analyse(circuit: &Circuit, effort: Effort) -> Vec<LoopStability> {
+    let in_loops = velour_core::compile::parts_in_loops(&circuit.parts);
+    // A long FIR is slow to design, and cannot be unstable by itself.
+    let may_have_poles = |part: usize| match &circuit.parts[part].kind {
+        _ if in_loops.contains(&part) => true,
+        PartKind::Custom(custom) => !custom.is_fir(),
+        kind => matches!(kind, PartKind::Filter(_)),
+    };
+    let CircuitGraph { graph, parts, opaque } = CircuitGraph::new(circuit, may_have_poles);
+    let (component, opaque) = (graph.components(|_| true), HashSet::<usize>::from_iter(opaque));
+    let part_at = |vertex: usize| &circuit.parts[parts[vertex]];
+    let rate_hz = |edge: &Edge| circuit.rate.scaled(part_at(edge.to).rate).hertz();
+
+    let (mut found, mut loops) = (Vec::new(), BTreeMap::<usize, Vec<Edge>>::new());
+    for edge in graph.edges {
+        if component[edge.from] == component[edge.to] {
+            loops.entry(component[edge.to]).or_default().push(edge);
+            continue;
+        }
+        let poles = edge.cascade.sections.iter().flat_map(section_poles);
+        let roots: Vec<Root> = poles.map(|z| Root { z, error: 0.0 }).collect();
+        let stability = verdict::of_poles(&roots, rate_hz(&edge));
+        found.extend(stability.filter(|own| *own != Stability::Stable).map(|stability| {
+            LoopStability { nodes: vec![part_at(edge.to).owner], is_filter: true, stability }
+        }));
+    }
+    let mut spare = if effort == Effort::Quick { 3e8 } else { 1e10 };
+    for edges in loops.into_values() {
+        let mut nodes: Vec<Signal> = edges.iter().map(|edge| part_at(edge.to).owner).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let stability = match edges.iter().find(|edge| opaque.contains(&edge.to)) {
+            Some(edge) => Stability::Unknown(Some(Obstacle::of(circuit, part_at(edge.to)))),
+            None => {
+                // However costly the others were, a simple loop is still decided.
+                let (rate_hz, mut budget) = (rate_hz(&edges[0]), Budget(f64::max(spare, 1e6)));
+                let stability = of_linear_loop(edges, rate_hz, &mut budget);
+                spare = budget.0;
+                stability.unwrap_or(Stability::Unknown(None))
+            }
+        };
+        found.push(LoopStability { nodes, is_filter: false, stability });
+    }
+    found
+}
+
+fn of_linear_loop(edges: Vec<Edge>, rate_hz: f64, budget: &mut Budget) -> Option<Stability> {
+    let system = LinearSystem::of(FlowGraph { edges, ..FlowGraph::default() }.contracted())?;
+    let [Step::Loop(only)] = &system.steps[..] else { return None };
+    verdict::decide(&only.feedback, rate_hz, budget)
+}
