@@ -27,6 +27,7 @@ fn main() -> ExitCode {
     match CommandLine::parse().command.run() {
         Ok(Outcome::Success) => ExitCode::SUCCESS,
         Ok(Outcome::Failure) => ExitCode::FAILURE,
+        Ok(Outcome::Interrupted) => ExitCode::from(terminal::INTERRUPTED_STATUS),
         Err(error) => {
             terminal::show_error(&error);
             ExitCode::from(if matches!(error, Failure::Usage(_)) { 2 } else { 1 })

@@ -2,6 +2,8 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,7 +15,7 @@ use velour_patchlang::{Diagnostic, Style, printable};
 
 /// Work that ends sooner than this shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(400);
-const INTERRUPTED_STATUS: i32 = 130;
+pub const INTERRUPTED_STATUS: u8 = 130;
 
 static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
 /// While a live view has the terminal, what is said waits here for it.
@@ -92,11 +94,22 @@ pub fn notices() -> Notices {
 /// Makes Ctrl-C end the process and leave every output file as it was.
 pub fn discard_outputs_on_interrupt() {
     // Without a handler the only loss is a stray temporary file.
+    _ = ctrlc::set_handler(|| discard_outputs_and_exit());
+}
+
+/// Makes the first Ctrl-C only set `flag`. The second ends the process.
+pub fn stop_on_interrupt(flag: &'static AtomicBool) {
     _ = ctrlc::set_handler(|| {
-        BAR.finish_and_clear();
-        labelled("error", 31, "interrupted; no unfinished file was kept");
-        staged::discard_all_and_exit(INTERRUPTED_STATUS);
+        if flag.swap(true, Relaxed) {
+            discard_outputs_and_exit();
+        }
     });
+}
+
+fn discard_outputs_and_exit() -> ! {
+    BAR.finish_and_clear();
+    labelled("error", 31, "interrupted; no unfinished file was kept");
+    staged::discard_all_and_exit(INTERRUPTED_STATUS.into())
 }
 
 fn labelled(label: &str, ansi_colour: u8, message: &str) {

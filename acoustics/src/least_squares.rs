@@ -52,6 +52,12 @@ impl NormalEquations {
         }
     }
 
+    /// Adds a term of the cost that is no sum of squares, by its Hessian and its gradient.
+    pub fn add_quadratic(&mut self, hessian: &DMatrix<f64>, gradient: &[f64]) {
+        self.hessian += hessian / 2.0;
+        self.descent.iter_mut().zip(gradient).for_each(|(own, slope)| *own -= slope / 2.0);
+    }
+
     /// The Gauss–Newton step, with each parameter's `damping` added to the diagonal.
     pub fn step(&self, damping: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut damped = self.hessian.clone();

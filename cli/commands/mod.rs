@@ -16,6 +16,7 @@ mod measure;
 mod measure_flags;
 mod modes;
 mod new;
+mod optimize;
 mod outcome;
 mod output;
 mod pack;
@@ -72,6 +73,8 @@ pub enum Command {
     /// Write a patch that imitates a measured response
     #[command(subcommand)]
     Fit(fit::Fit),
+    /// Move params towards a figure, a measured room or a test
+    Optimize(optimize::Optimize),
     /// Run the `test` blocks of patches
     Test(test::RunTests),
     /// Put a patch, its params and its files into one file
@@ -117,6 +120,7 @@ impl Command {
             Self::Check(command) => return command.run(),
             Self::Render(command) => return command.run(),
             Self::Test(command) => return command.run(),
+            Self::Optimize(command) => return command.run(),
             Self::Fmt(command) => return command.run(),
             Self::Lsp { .. } => velour_lsp::serve(),
             Self::Analyze(command) => return command.run(),

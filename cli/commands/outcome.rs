@@ -4,4 +4,6 @@
 pub enum Outcome {
     Success,
     Failure,
+    /// By Ctrl-C, after which it has saved its work.
+    Interrupted,
 }

@@ -5,6 +5,7 @@
 pub mod analysis;
 pub mod analysis_report;
 pub mod analysis_table;
+pub mod backups;
 pub mod comparison;
 pub mod correlations;
 pub mod decay_times;
@@ -12,6 +13,7 @@ pub mod fit;
 pub mod heap;
 pub mod linear;
 pub mod normalisation;
+pub mod optimize;
 pub mod parallel;
 pub mod plot;
 pub mod residual;

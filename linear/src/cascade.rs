@@ -1,11 +1,9 @@
 //! A branch with memory: a gain, a delay, FIR filters and second-order sections in series.
 
-use std::array::from_fn;
-
 use velour_core::circuit::{LinearPath, Pulse, Section};
 
 use crate::Complex;
-use crate::lanes::{LANES, Lanes, Reals};
+use crate::lanes::{LANES, Lanes, Reals, each};
 
 /// Four points of the z-plane.
 pub struct Points {
@@ -30,7 +28,17 @@ impl Points {
     /// z⁻ⁿ.
     #[inline(always)]
     pub fn delay(&self, samples: usize) -> Lanes {
-        self.phase(samples).scaled(exp(self.s.re.map(|re| -re * samples as f64)))
+        self.phase(samples).scaled(exp(each!(n => -self.s.re[n] * samples as f64)))
+    }
+
+    /// z⁻ⁿ as the ratio of a factor and a number, which both have a magnitude of at most 1.
+    #[inline(always)]
+    fn horner_step(&self, samples: usize) -> (Lanes, Reals) {
+        let logs = each!(n => self.s.re[n] * samples as f64);
+        (
+            self.phase(samples).scaled(exp(each!(n => -logs[n].max(0.0)))),
+            exp(each!(n => logs[n].min(0.0))),
+        )
     }
 
     /// c₀ + c₁ z⁻¹ + c₂ z⁻². Expanding it about z = 1 keeps the digits of a filter in the bass.
@@ -49,7 +57,7 @@ impl Points {
 
 #[inline(always)]
 fn exp(logs: Reals) -> Reals {
-    if logs == [0.0; LANES] { [1.0; LANES] } else { logs.map(f64::exp) }
+    if logs == [0.0; LANES] { [1.0; LANES] } else { each!(n => logs[n].exp()) }
 }
 
 pub fn denominator(section: &Section) -> [f64; 3] {
@@ -97,13 +105,13 @@ impl Transfer {
     /// δ and 1, both divided by the larger of their magnitudes.
     #[inline(always)]
     pub fn normalised(&self) -> (Lanes, Reals) {
-        let scale = exp(self.exponent.map(|exponent| -exponent.abs()));
+        let scale = exp(each!(n => -self.exponent[n].abs()));
         let is_large = |lane: usize| self.exponent[lane] > 0.0;
-        let value = self.mantissa.scaled(from_fn(|n| if is_large(n) { 1.0 } else { scale[n] }));
+        let value = self.mantissa.scaled(each!(n => if is_large(n) { 1.0 } else { scale[n] }));
         let (one, norms): (Reals, _) =
-            (from_fn(|n| if is_large(n) { scale[n] } else { 1.0 }), value.norm_sqr());
-        let inverse: Reals = from_fn(|n| 1.0 / norms[n].sqrt().max(one[n]));
-        (value.scaled(inverse), from_fn(|n| one[n] * inverse[n]))
+            (each!(n => if is_large(n) { scale[n] } else { 1.0 }), value.norm_sqr());
+        let inverse: Reals = each!(n => 1.0 / norms[n].sqrt().max(one[n]));
+        (value.scaled(inverse), each!(n => one[n] * inverse[n]))
     }
 }
 
@@ -123,7 +131,15 @@ impl Cascade {
         let mut cascade = Self { delay, sections, ..Self::gain(gain) };
         if pulses.len() > 1 {
             pulses.iter_mut().for_each(|pulse| pulse.age -= delay);
-            (cascade.gain, cascade.firs) = (1.0, vec![pulses]);
+            cascade.gain = 1.0;
+            match cascade.sections.first_mut() {
+                // An interpolating allpass has its gain of 1 only as a whole.
+                Some(Section { b: zeros @ [_, 0.0, 0.0], .. }) if span(&pulses) <= 2 => {
+                    let gain = std::mem::take(zeros)[0];
+                    pulses.iter().for_each(|pulse| zeros[pulse.age] += gain * pulse.gain);
+                }
+                _ => cascade.firs.push(pulses),
+            }
         }
         // A shelf of 0 dB has poles that its zeros cancel.
         cascade.sections.retain(|section| section.b != denominator(section));
@@ -169,14 +185,14 @@ impl Cascade {
         let phase = if self.delay == 0 { Lanes::ONE } else { points.phase(self.delay) };
         let mut transfer = Transfer {
             mantissa: phase * self.gain,
-            exponent: points.s.re.map(|re| -re * self.delay as f64),
+            exponent: each!(n => -points.s.re[n] * self.delay as f64),
             log_slope: Lanes::real(-(self.delay as f64)),
             denominator_log_slope: Lanes::ZERO,
         };
         for pulses in &self.firs {
-            let (value, slope, exponent) = fir_at(pulses, points);
+            let (value, slope, exponent) = fir_at::<WITH_SLOPES>(pulses, points);
             transfer.mantissa = transfer.mantissa * value;
-            transfer.exponent = from_fn(|lane| transfer.exponent[lane] + exponent[lane]);
+            transfer.exponent = each!(lane => transfer.exponent[lane] + exponent[lane]);
             transfer.log_slope += slope * value.recip();
         }
         for section in &self.sections {
@@ -199,19 +215,21 @@ pub fn span(pulses: &[Pulse<f64>]) -> usize {
 
 /// By Horner's rule: an FIR's value and its derivative by s, both over e to the third result.
 #[inline(always)]
-pub fn fir_at(pulses: &[Pulse<f64>], points: &Points) -> (Lanes, Lanes, Reals) {
-    let growth = points.s.re.map(|re| (-re).max(0.0));
-    let step = |gap: usize| {
-        let shrink = exp(points.s.re.map(|re| -re.max(0.0) * gap as f64));
-        (points.phase(gap).scaled(shrink), exp(growth.map(|growth| -growth * gap as f64)))
-    };
-    let (unit_step, mut weights, mut later) = (step(1), [1.0; LANES], span(pulses));
+pub fn fir_at<const WITH_SLOPE: bool>(
+    pulses: &[Pulse<f64>],
+    points: &Points,
+) -> (Lanes, Lanes, Reals) {
+    let (unit_step, mut weights, mut later) = (points.horner_step(1), [1.0; LANES], span(pulses));
     let (mut value, mut slope) = (Lanes::ZERO, Lanes::ZERO);
     for &Pulse { age, gain } in pulses.iter().rev() {
-        let (factor, fade) = if later - age == 1 { unit_step } else { step(later - age) };
-        weights = from_fn(|lane| weights[lane] * fade[lane]);
-        let term = Lanes::real(gain).scaled(weights);
-        (value, slope, later) = (value * factor + term, slope * factor - term * age as f64, age);
+        let (factor, fade) =
+            if later - age == 1 { unit_step } else { points.horner_step(later - age) };
+        weights = each!(n => weights[n] * fade[n]);
+        let term = Lanes { re: each!(n => gain * weights[n]), ..Lanes::ZERO };
+        (value, later) = (value * factor + term, age);
+        if WITH_SLOPE {
+            slope = slope * factor - term * age as f64;
+        }
     }
-    (value, slope, growth.map(|growth| growth * span(pulses) as f64))
+    (value, slope, each!(n => (-points.s.re[n]).max(0.0) * span(pulses) as f64))
 }

@@ -136,7 +136,7 @@ fn cascade_slopes(cascade: &Cascade, points: &Points, slopes: &mut Vec<Lanes>) {
     before = before * cascade.gain;
     let mut factors = Vec::with_capacity(cascade.firs.len() + cascade.sections.len());
     for pulses in &cascade.firs {
-        let (value, _, exponent) = fir_at(pulses, points);
+        let (value, _, exponent) = fir_at::<false>(pulses, points);
         factors.push((value.scaled(exponent.map(f64::exp)), slopes.len()));
         slopes.extend(pulses.iter().map(|pulse| before * points.delay(pulse.age)));
         before = before * factors[factors.len() - 1].0;

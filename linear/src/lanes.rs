@@ -1,12 +1,23 @@
 //! Complex arithmetic and linear systems at four points at once, one in each SIMD lane.
 
-use std::array::from_fn;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
 use crate::Complex;
 
 pub const LANES: usize = 4;
 pub type Reals = [f64; LANES];
+
+/// An array with an expression's value in each lane. `array::from_fn` is not always inlined.
+macro_rules! each {
+    ($lane:ident => $value:expr) => {
+        [each!(@ $lane = 0, $value), each!(@ $lane = 1, $value), each!(@ $lane = 2, $value), each!(@ $lane = 3, $value)]
+    };
+    (@ $lane:ident = $number:literal, $value:expr) => {{
+        let $lane: usize = $number;
+        $value
+    }};
+}
+pub(crate) use each;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(32))]
@@ -26,8 +37,8 @@ impl Lanes {
 
     #[inline(always)]
     pub fn from_fn(value: impl Fn(usize) -> Complex) -> Self {
-        let values: [Complex; LANES] = from_fn(value);
-        Self { re: from_fn(|lane| values[lane].re), im: from_fn(|lane| values[lane].im) }
+        let values: [Complex; LANES] = each!(lane => value(lane));
+        Self { re: each!(lane => values[lane].re), im: each!(lane => values[lane].im) }
     }
 
     /// The last of fewer values than lanes is repeated.
@@ -43,19 +54,19 @@ impl Lanes {
 
     #[inline(always)]
     pub fn scaled(self, by: Reals) -> Self {
-        Self { re: from_fn(|n| self.re[n] * by[n]), im: from_fn(|n| self.im[n] * by[n]) }
+        Self { re: each!(n => self.re[n] * by[n]), im: each!(n => self.im[n] * by[n]) }
     }
 
     #[inline(always)]
     pub fn norm_sqr(self) -> Reals {
-        from_fn(|n| self.re[n] * self.re[n] + self.im[n] * self.im[n])
+        each!(n => self.re[n] * self.re[n] + self.im[n] * self.im[n])
     }
 
     #[inline(always)]
     pub fn recip(self) -> Self {
         let norms = self.norm_sqr();
-        let conjugate = Self { re: self.re, im: from_fn(|n| -self.im[n]) };
-        conjugate.scaled(from_fn(|n| 1.0 / norms[n]))
+        let conjugate = Self { re: self.re, im: each!(n => -self.im[n]) };
+        conjugate.scaled(each!(n => 1.0 / norms[n]))
     }
 }
 
@@ -64,10 +75,7 @@ impl Add for Lanes {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self {
-            re: from_fn(|n| self.re[n] + other.re[n]),
-            im: from_fn(|n| self.im[n] + other.im[n]),
-        }
+        Self { re: each!(n => self.re[n] + other.re[n]), im: each!(n => self.im[n] + other.im[n]) }
     }
 }
 
@@ -83,10 +91,7 @@ impl Sub for Lanes {
 
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self {
-            re: from_fn(|n| self.re[n] - other.re[n]),
-            im: from_fn(|n| self.im[n] - other.im[n]),
-        }
+        Self { re: each!(n => self.re[n] - other.re[n]), im: each!(n => self.im[n] - other.im[n]) }
     }
 }
 
@@ -96,8 +101,8 @@ impl Mul for Lanes {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self {
-            re: from_fn(|n| self.re[n] * other.re[n] - self.im[n] * other.im[n]),
-            im: from_fn(|n| self.re[n] * other.im[n] + self.im[n] * other.re[n]),
+            re: each!(n => self.re[n] * other.re[n] - self.im[n] * other.im[n]),
+            im: each!(n => self.re[n] * other.im[n] + self.im[n] * other.re[n]),
         }
     }
 }
@@ -144,7 +149,7 @@ impl Equations {
             let (upper, lower) = self.entries.split_at_mut((column + 1) * width);
             let (pivot, rest) = upper[column * width + column..].split_at_mut(1);
             let (norms, inverse) = (pivot[0].norm_sqr(), pivot[0].recip());
-            smallest = from_fn(|n| smallest[n].min(norms[n]));
+            smallest = each!(n => smallest[n].min(norms[n]));
             for entry in rest.iter_mut() {
                 *entry = *entry * inverse;
             }
@@ -158,19 +163,19 @@ impl Equations {
                 subtract(row[column], &lower[size..width], &mut row[size..]);
             }
         }
-        smallest.map(f64::sqrt)
+        each!(n => smallest[n].sqrt())
     }
 
     #[inline(always)]
     fn pivot(&mut self, column: usize) {
         let width = self.width;
         // The diagonal stays unless another entry is twice as large, which saves most swaps.
-        let mut largest = self.entries[column * width + column].norm_sqr().map(|norm| 4.0 * norm);
+        let mut largest = (self.entries[column * width + column] * 2.0).norm_sqr();
         let mut rows = [column; LANES];
         for row in column + 1..self.size {
             let norms = self.entries[row * width + column].norm_sqr();
-            rows = from_fn(|n| if norms[n] > largest[n] { row } else { rows[n] });
-            largest = from_fn(|n| if norms[n] > largest[n] { norms[n] } else { largest[n] });
+            rows = each!(n => if norms[n] > largest[n] { row } else { rows[n] });
+            largest = each!(n => if norms[n] > largest[n] { norms[n] } else { largest[n] });
         }
         for (lane, row) in rows.into_iter().enumerate().filter(|&(_, row)| row != column) {
             let (upper, lower) = self.entries.split_at_mut(row * width);

@@ -28,7 +28,7 @@ pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
 pub use doc_entry::{ArgumentNote, DocEntry};
 pub use eval::{Declarations, check_beat};
-pub use literal::literal;
+pub use literal::{literal, literal_with};
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;

@@ -7,17 +7,22 @@ use crate::syntax::quoted;
 
 /// `None` for what no literal can express, such as a response.
 pub fn literal(value: &Value) -> Option<String> {
-    let points = |points: Vec<String>| format!("{{{}}}", points.join(", "));
-    let point = |key: Quantity, value: String| format!("{}: {value}", key.exact_text());
+    literal_with(value, &Quantity::exact_text)
+}
+
+/// The same with its own way to write a `number`.
+pub fn literal_with(value: &Value, number: &dyn Fn(Quantity) -> String) -> Option<String> {
+    let point = |&(key, own): &(Quantity, Quantity)| format!("{}: {}", number(key), number(own));
     Some(match value {
-        Value::Quantity(quantity) => quantity.exact_text(),
+        Value::Quantity(quantity) => number(*quantity),
         Value::Bool(truth) => truth.to_string(),
         Value::Text(text) => quoted(text.as_str()),
         Value::List(list) => {
-            format!("[{}]", list.iter().map(literal).collect::<Option<Vec<_>>>()?.join(", "))
+            let items = list.iter().map(|item| literal_with(item, number));
+            format!("[{}]", items.collect::<Option<Vec<_>>>()?.join(", "))
         }
         Value::Curve(curve) => {
-            points(curve.points().iter().map(|(key, own)| point(*key, own.exact_text())).collect())
+            format!("{{{}}}", curve.points().iter().map(point).collect::<Vec<_>>().join(", "))
         }
         _ => return None,
     })

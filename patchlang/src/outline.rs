@@ -15,14 +15,21 @@ pub struct TestOutline {
     /// Where it is in the source's text.
     pub bytes: Range<usize>,
     pub has_golden: bool,
+    /// The params that it sets or automates.
+    pub params: Vec<String>,
 }
 
 /// The tests of `source` in order, or else its syntax errors.
 pub fn outline_tests(source: Source) -> Result<Vec<TestOutline>, Vec<Diagnostic>> {
+    let param = |(_, clause): &(_, Clause)| match clause {
+        Clause::Set(name, _) | Clause::Automate(name, _) => Some(name.text.clone()),
+        _ => None,
+    };
     let outline = |test: &TestBlock| TestOutline {
         name: test.name.clone(),
         bytes: test.span.start..test.span.end,
         has_golden: test.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Golden { .. })),
+        params: test.clauses.iter().filter_map(param).collect(),
     };
     Ok(ast::tests(&parsed(source)?).map(outline).collect())
 }

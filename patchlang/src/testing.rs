@@ -146,6 +146,11 @@ pub(crate) const MEASURES: [(&str, FigureKind, Dimension, FigureArguments); 26] 
     ("mid_t30_s", FigureKind::MidT30, Dimension::TIME, FigureArguments::Never),
 ];
 
+/// That of the figure with this name.
+pub fn dimension_of(name: &str) -> Option<Dimension> {
+    MEASURES.into_iter().find(|entry| entry.0 == name).map(|entry| entry.2)
+}
+
 impl FigureAssertion {
     /// A measured amount with its unit, to five digits.
     pub fn quantity(&self, amount: f64) -> Quantity {

@@ -31,7 +31,7 @@ pub struct MeasuredResponse<'py>(String, Audio<'py>, u32, bool, Option<f64>);
 
 impl MeasuredResponse<'_> {
     /// What makes the subject, without the GIL.
-    fn subject(&self) -> PyResult<impl FnOnce() -> Result<Subject> + Send> {
+    pub fn subject(&self) -> PyResult<impl FnOnce() -> Result<Subject> + Send> {
         let &Self(ref name, ref samples, rate_hz, is_computed, onset_s) = self;
         let (name, frames) = (name.clone(), Frames::of(samples)?);
         Ok(move || {

@@ -7,6 +7,7 @@ mod in_memory;
 mod lab;
 mod linear;
 mod native_call;
+mod optimize;
 mod patch;
 mod stream;
 
@@ -21,6 +22,8 @@ mod _native {
     use crate::linear::{
         Modes, frequency_response, group_delay, patch_stability, response_gradient,
     };
+    #[pymodule_export]
+    use crate::optimize::optimize_patch;
     #[pymodule_export]
     use crate::patch::Patch;
     #[pymodule_export]

@@ -13,12 +13,14 @@ from ._comparison import Comparison, Difference
 from ._errors import Error, Mistake, PatchError, VelourNote, VelourWarning
 from ._lab import Fit, Measurement, analyze, compare, fit_fdn, fit_flutter, measure, sweep
 from ._linear import Modes
+from ._optimize import Aim, Optimized, optimize
 from ._patch import Param, Patch, Stream, compile, example, load
 from ._values import Audio, Value
 
 __version__ = _native.VERSION
 
 __all__ = [
+    "Aim",
     "Analysis",
     "Audio",
     "Band",
@@ -33,6 +35,7 @@ __all__ = [
     "Measurement",
     "Mistake",
     "Modes",
+    "Optimized",
     "Param",
     "Patch",
     "PatchError",
@@ -49,6 +52,7 @@ __all__ = [
     "fit_flutter",
     "load",
     "measure",
+    "optimize",
     "sweep",
 ]
 

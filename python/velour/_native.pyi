@@ -19,6 +19,7 @@ __all__ = [
     "frequency_response",
     "group_delay",
     "measure",
+    "optimize",
     "patch_stability",
     "response_gradient",
     "sweep",
@@ -100,6 +101,14 @@ def group_delay(patch: Patch, hertz: _Reals, rate: int) -> _Reals: ...
 def response_gradient(
     patch: Patch, hertz: _Reals, rate: int, name: str
 ) -> tuple[_Complexes, list[int]]: ...
+def optimize(
+    patch: Patch,
+    vary: list[str],
+    aims: tuple[list[str], list[str], _Measured | None, list[str]],
+    rate: int,
+    seed: int,
+    effort: float,
+) -> tuple[Patch, str, str]: ...
 def patch_stability(patch: Patch, rate: int) -> str: ...
 def sweep(
     rate: int, length: float, tail: float, low: float, high: float | None, level: float

@@ -47,6 +47,8 @@ pub struct CachingCompiler {
     /// The test to compile for, counted from 0.
     pub test: Option<usize>,
     pub round_trip_samples: usize,
+    /// Whether the caller frees the plans of FFTs, which each compilation does otherwise.
+    pub keeps_fft_plans: bool,
     pub notices: Notices,
     pub memo: Memo,
     /// Those of the latest compilation, even if it failed.
@@ -67,6 +69,7 @@ impl CachingCompiler {
             step_budget: None,
             test: None,
             round_trip_samples: 0,
+            keeps_fft_plans: false,
             notices,
             memo: Memo::default(),
             sources: Arc::default(),
@@ -226,7 +229,9 @@ impl CachingCompiler {
         pass: fn(Source, CompileTarget<'_>, &mut dyn Loader, &mut Memo) -> T,
     ) -> Result<T> {
         let main = self.sources.main()?.clone();
-        velour_acoustics::spectrum::forget_plans();
+        if !self.keeps_fft_plans {
+            velour_acoustics::spectrum::forget_plans();
+        }
         self.memo.designs.begin(self.step_budget);
         let mut loader =
             SourceLoader::new(Sources::clone(&self.sources), &self.cached, &self.notices);

@@ -26,7 +26,9 @@ pub fn describe(stability: &Stability, graph: &Graph) -> String {
         Stability::Unknown(Some(obstacle)) => {
             format!("stability unknown, as {}", obstacle.describe(graph))
         }
-        Stability::Unknown(None) => "stability unknown, as it is too large to decide".into(),
+        Stability::Unknown(None) => {
+            "stability unknown, as it is too large or too near the limit to decide".into()
+        }
         Stability::Unstable(growth) => format!("unstable: it {}", grows(growth)),
     }
 }

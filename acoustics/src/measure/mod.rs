@@ -22,7 +22,7 @@ mod lundeby;
 mod noise;
 mod noisy_correlation;
 mod onset;
-mod ringing;
+pub mod ringing;
 mod speech;
 mod summary;
 mod two_slopes;

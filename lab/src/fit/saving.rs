@@ -2,7 +2,7 @@
 //! the response that it was fitted with.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use velour_core::data::fingerprint;
 use velour_files::staged::{self, Prepared};
@@ -10,6 +10,7 @@ use velour_files::{Failure, Result, audio};
 use velour_patchlang::quoted;
 
 use super::context::{FitContext, Fitted};
+use crate::backups;
 
 /// What it replaces is kept as `NAME.bak`, or else `NAME.2.bak` and so on, as the user may have edited it.
 pub(super) fn save(context: &FitContext<'_>, fitted: &Fitted) -> Result<()> {
@@ -21,7 +22,7 @@ pub(super) fn save(context: &FitContext<'_>, fitted: &Fitted) -> Result<()> {
     // All is written before anything is renamed, so a full disk changes nothing.
     let (mut steps, mut kept) = (Vec::new(), Vec::new());
     if differs(patch, text) || differs(early, samples) {
-        for (path, backup) in backup_names([early, patch]).filter(|(path, _)| path.is_file()) {
+        for (path, backup) in backups::names([early, patch]).filter(|(path, _)| path.is_file()) {
             steps.push(Prepared::copy(path, &backup)?);
             kept.insert(0, backup.display().to_string());
         }
@@ -46,15 +47,4 @@ pub(super) fn save(context: &FitContext<'_>, fitted: &Fitted) -> Result<()> {
     interim
         .iter()
         .try_for_each(|path| fs::remove_file(path).map_err(|error| Failure::writing(path, error)))
-}
-
-/// Each path with its backup's. Both have the first number that is free.
-fn backup_names(paths: [&Path; 2]) -> impl Iterator<Item = (&Path, PathBuf)> {
-    let name = |path: &Path, number: u32| {
-        path.with_added_extension(if number == 1 { "bak".into() } else { format!("{number}.bak") })
-    };
-    let is_free =
-        |&number: &u32| paths.iter().all(|path| name(path, number).symlink_metadata().is_err());
-    let number = (1..).find(is_free).unwrap_or(1);
-    paths.into_iter().map(move |path| (path, name(path, number)))
 }

@@ -18,13 +18,41 @@ use crate::subject::origin_of_render;
 
 /// What is wrong in the first channel that does not meet the claim.
 pub(super) fn check(claim: &FigureAssertion, clip: &Clip, patch: &CompiledPatch) -> Option<String> {
+    let wrong = |(channel, found): ChannelFigure| {
+        let place =
+            if clip.format.channels > 1 { format!(" in channel {channel}") } else { String::new() };
+        match found {
+            Ok(amount) if claim.bounds.contains(&amount) => None,
+            Ok(amount) => Some(format!(
+                "{claim} is {}{place}, and should be {}",
+                claim.quantity(amount),
+                claim.wording
+            )),
+            Err(reason) => Some(format!("{claim}{place} is {reason}")),
+        }
+    };
+    in_each_channel(claim, clip, patch).map_or_else(Some, |all| all.into_iter().find_map(wrong))
+}
+
+/// A channel's number, and its figure or why it has none.
+pub(crate) type ChannelFigure = (usize, Result<f64, String>);
+
+/// Whether the figure is of the impulse response, whatever the test's input and length are.
+pub(crate) fn is_of_the_response(claim: &FigureAssertion) -> bool {
+    !matches!(claim.measure, FigureKind::Peak | FigureKind::Rms | FigureKind::Latency)
+}
+
+/// Measures the channels that the claim is about.
+pub(crate) fn in_each_channel(
+    claim: &FigureAssertion,
+    clip: &Clip,
+    patch: &CompiledPatch,
+) -> Result<Vec<ChannelFigure>, String> {
     let (channels, count) = (clip.channels(), clip.format.channels);
     let chosen = match (claim.channel, claim.measure) {
         (Some(channel), _) if channel >= count => {
-            return Some(format!(
-                "there is no channel {channel}: the patch has {}",
-                counted(count, "channel")
-            ));
+            let has = counted(count, "channel");
+            return Err(format!("there is no channel {channel}: the patch has {has}"));
         }
         (Some(channel), _) => channel..channel + 1,
         (None, FigureKind::Latency) => 0..1,
@@ -34,18 +62,8 @@ pub(super) fn check(claim: &FigureAssertion, clip: &Clip, patch: &CompiledPatch)
         ) => 0..(count - 1).max(1),
         (None, _) => 0..count,
     };
-    chosen.into_iter().find_map(|channel| {
-        let place = if count > 1 { format!(" in channel {channel}") } else { String::new() };
-        match measure(claim, &channels, channel, origin_of_render(clip), patch) {
-            Ok(amount) if claim.bounds.contains(&amount) => None,
-            Ok(amount) => Some(format!(
-                "{claim} is {}{place}, and should be {}",
-                claim.quantity(amount),
-                claim.wording
-            )),
-            Err(reason) => Some(format!("{claim}{place} is {reason}")),
-        }
-    })
+    let origin = origin_of_render(clip);
+    Ok(chosen.map(|channel| (channel, measure(claim, &channels, channel, origin, patch))).collect())
 }
 
 fn measure(

@@ -3,13 +3,13 @@
 mod artifacts;
 mod case;
 mod default_golden;
-mod figures;
+pub(crate) mod figures;
 mod golden;
 mod golden_uses;
 mod patch_files;
 pub mod reports;
 mod runner;
-mod stimulus;
+pub(crate) mod stimulus;
 
 pub use case::{Case, find};
 pub use runner::{Runner, TestResult};

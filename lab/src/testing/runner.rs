@@ -5,16 +5,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use velour_core::contract::InstructionSet;
-use velour_core::data::Time;
-use velour_core::rate::SampleRate;
 use velour_files::portable_paths::{resolve_spelling, with_slashes};
 use velour_files::search::identity;
 use velour_files::stream::Clip;
 use velour_files::{Failure, Result, inputs, staged};
-use velour_patchlang::testing::{Expectation, FigureKind, Stimulus, Test};
+use velour_patchlang::testing::{Expectation, Stimulus, Test};
 use velour_patchlang::{CompiledPatch, Location};
-use velour_runtime::instance::LivePatch;
-use velour_runtime::render::{RenderLength, RenderOptions, Rendering};
 use velour_runtime::{CachingCompiler, stability};
 
 use super::case::Case;
@@ -156,8 +152,13 @@ impl Runner<'_> {
         if test.expectations.iter().all(|own| matches!(own.1, Expectation::Stability { .. })) {
             return Ok(());
         }
-        let actual =
-            &*result.actual.insert(self.render(&compiler, &patch, &test.stimulus, test.length)?);
+        let actual = &*result.actual.insert(stimulus::render(
+            &compiler,
+            &patch,
+            &test.stimulus,
+            test.length,
+            self.instructions,
+        )?);
         let mut response =
             (test.stimulus == Stimulus::Impulse && test.length.is_none()).then(|| actual.clone());
         for (location, expectation) in &test.expectations {
@@ -181,18 +182,19 @@ impl Runner<'_> {
                     }
                 }
                 Expectation::Stability { .. } => None,
-                Expectation::Figure(claim)
-                    if matches!(
-                        claim.measure,
-                        FigureKind::Peak | FigureKind::Rms | FigureKind::Latency
-                    ) =>
-                {
+                Expectation::Figure(claim) if !figures::is_of_the_response(claim) => {
                     figures::check(claim, actual, &patch)
                 }
                 Expectation::Figure(claim) => {
                     let clip = match response.take() {
                         Some(clip) => clip,
-                        None => self.render(&compiler, &patch, &Stimulus::Impulse, None)?,
+                        None => stimulus::render(
+                            &compiler,
+                            &patch,
+                            &Stimulus::Impulse,
+                            None,
+                            self.instructions,
+                        )?,
                     };
                     figures::check(claim, response.insert(clip), &patch)
                 }
@@ -269,23 +271,6 @@ impl Runner<'_> {
     fn render_test(&self, case: &Case) -> Result<Clip> {
         let file = PatchFile::open(&case.path, (self.compiler)())?;
         let (compiler, patch, test) = self.compile(case, &file)?;
-        self.render(&compiler, &patch, &test.stimulus, test.length)
-    }
-
-    fn render(
-        &self,
-        compiler: &CachingCompiler,
-        patch: &CompiledPatch,
-        stimulus: &Stimulus,
-        length: Option<Time>,
-    ) -> Result<Clip> {
-        let ending = length.map_or(RenderLength::RungOut, |length| {
-            RenderLength::Length(SampleRate::new(patch.rate_hz).whole_samples(length) as u64)
-        });
-        let input = stimulus::open(stimulus, patch.rate_hz, compiler)?;
-        let mut options = RenderOptions::new(ending, self.instructions, compiler.notices.clone());
-        let live = LivePatch::compiled(patch.clone(), compiler.clone());
-        let patch = options.automate(live, patch.automation.clone())?;
-        Clip::collect(&mut Rendering::new(patch, input, "the test's input", options)?)
+        stimulus::render(&compiler, &patch, &test.stimulus, test.length, self.instructions)
     }
 }

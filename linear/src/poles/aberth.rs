@@ -3,12 +3,14 @@
 
 use super::multipole::MultipoleTree;
 use crate::Complex;
-use crate::feedback::Feedback;
+use crate::feedback::{Characteristic, Feedback};
 use crate::workers::{Workers, in_runs};
 
 const RUN: usize = 64;
 /// Rounding in the phase of a delay moves a root by a tenth of this.
 const SMALLEST_STEP: f64 = 1e-14;
+/// A step has no value at a root, which has a pivot under this, and at a pole or zero of a filter.
+const SINGULAR: f64 = 1e-14;
 /// Near a simple root, a step shrinks the error by about its length times the sum over the others.
 const CONTRACTION: f64 = 1e-7;
 /// A repeated root is approached slowly, and noise may end that. This many iterations show it.
@@ -70,11 +72,13 @@ impl<'a> Aberth<'a> {
         let steps = in_runs(workers, &self.moving, RUN, |run| {
             let points: Vec<Complex> = run.iter().map(|estimate| estimate.z.ln()).collect();
             let step =
-                |(&Estimate { z, .. }, value): (&Estimate, crate::feedback::Characteristic)| {
+                |(&Estimate { z, shortest_step, .. }, value): (&Estimate, Characteristic)| {
                     let others = recent.sum(z) + self.settled.1.sum(z) + self.at_origin / z;
                     let step = (value.log_slope / z - others).inv();
-                    // The matrix is singular only at a root.
-                    (if step.is_finite() { step } else { Complex::ZERO }, others.norm())
+                    let is_root =
+                        value.smallest_pivot < SINGULAR || shortest_step * self.order < 1e-3;
+                    let instead = if is_root { Complex::ZERO } else { z * Complex::I / self.order };
+                    (if step.is_finite() { step } else { instead }, others.norm())
                 };
             run.iter().zip(self.feedback.characteristic(&points)).map(step).collect()
         });

@@ -28,7 +28,7 @@ pub enum Stability {
     Stable,
     /// None is outside, and one is on it.
     Lossless,
-    /// With the part that is not linear, unless the loop is linear but too costly to decide.
+    /// With the part that is not linear, if there is one.
     Unknown(Option<Obstacle>),
     Unstable(Growth),
 }
@@ -108,10 +108,12 @@ pub fn analyse(circuit: &Circuit, effort: Effort) -> Vec<LoopStability> {
         }
         let poles = edge.cascade.sections.iter().flat_map(section_poles);
         let roots: Vec<Root> = poles.map(|z| Root { z, error: 0.0 }).collect();
-        let stability = verdict::of_poles(&roots, rate_hz(&edge));
-        found.extend(stability.filter(|own| *own != Stability::Stable).map(|stability| {
-            LoopStability { nodes: vec![part_at(edge.to).owner], is_filter: true, stability }
-        }));
+        let stability =
+            verdict::of_poles(&roots, rate_hz(&edge)).unwrap_or(Stability::Unknown(None));
+        if stability != Stability::Stable {
+            let nodes = vec![part_at(edge.to).owner];
+            found.push(LoopStability { nodes, is_filter: true, stability });
+        }
     }
     let mut spare = if effort == Effort::Quick { 3e8 } else { 1e10 };
     for edges in loops.into_values() {

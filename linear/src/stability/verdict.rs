@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::peak_gain::{Band, PeakGain};
 use super::{Growth, Stability, TOLERANCE, small_gain};
+use crate::Complex;
 use crate::cascade::section_poles;
 use crate::feedback::Feedback;
 use crate::poles::{self, Root, TYPICAL_ITERATIONS};
@@ -17,8 +18,10 @@ const CHEAP: f64 = 25e6;
 
 /// `None` if the budget does not decide it.
 pub fn decide(feedback: &Feedback, rate_hz: f64, budget: &mut Budget) -> Option<Stability> {
+    let point_work = feedback.work() + 1000.0;
+    let work_of_all = TYPICAL_ITERATIONS * feedback.order() as f64 * point_work;
     let mut prove = |log_radius: f64| {
-        let floor = 0.75 * budget.0;
+        let floor = budget.0 - (0.1 * budget.0).min(work_of_all.max(1e6));
         small_gain::prove(feedback, log_radius, &mut |work| {
             budget.0 -= work;
             budget.0 > floor
@@ -27,8 +30,6 @@ pub fn decide(feedback: &Feedback, rate_hz: f64, budget: &mut Budget) -> Option<
     let Err(marginal) = prove(-TOLERANCE) else { return Some(Stability::Stable) };
     let growth = prove(TOLERANCE);
 
-    let point_work = feedback.work() + 1000.0;
-    let work_of_all = TYPICAL_ITERATIONS * feedback.order() as f64 * point_work;
     let count = ((1e6 / point_work) as usize).clamp(4, 32);
     let mut sampled = |frequencies: &[f64]| -> Vec<Root> {
         let work = TYPICAL_ITERATIONS * (count.min(feedback.order()) as f64) * point_work;
@@ -65,9 +66,21 @@ pub fn of_poles(roots: &[Root], rate_hz: f64) -> Option<Stability> {
     let reach = roots.iter().map(|root| root.z.norm() + root.error).fold(0.0, f64::max);
     match reach - 1.0 {
         excess if excess < -TOLERANCE => Some(Stability::Stable),
-        excess if excess <= TOLERANCE => Some(Stability::Lossless),
+        excess if excess <= TOLERANCE => {
+            (!has_repeated_marginal(roots)).then_some(Stability::Lossless)
+        }
         _ => fastest(roots, rate_hz, true),
     }
+}
+
+/// A repeated pole on the unit circle may grow as n does. Rounding splits one by about 1e-8.
+fn has_repeated_marginal(roots: &[Root]) -> bool {
+    const SPLIT: f64 = 1e-6;
+    let marginal = roots.iter().filter(|root| root.z.norm() > 1.0 - TOLERANCE - root.error);
+    // With the seam at an angle that no comb has.
+    let mut angles: Vec<f64> = marginal.map(|root| (root.z * Complex::cis(1.0)).arg()).collect();
+    angles.sort_by(f64::total_cmp);
+    angles.windows(2).any(|pair| pair[1] - pair[0] < SPLIT)
 }
 
 /// Of the poles that are surely outside the unit circle. Among equals, it names the lowest.
