@@ -4,15 +4,13 @@
 //! the transfer from its end to the output. Solving the transposed graph gives that last factor for
 //! every edge at once.
 
-use std::f64::consts::TAU;
-
 use fearless_simd::{Level, dispatch};
 
 use crate::Complex;
 use crate::cascade::{Cascade, Points, denominator, fir_at};
 use crate::flow_graph::Edge;
 use crate::lanes::{LANES, Lanes};
-use crate::system::{LinearSystem, RUN, Solver};
+use crate::system::{LinearSystem, RUN, Solver, on_unit_circle};
 use crate::workers::{Workers, in_runs};
 
 impl LinearSystem {
@@ -48,35 +46,42 @@ impl LinearSystem {
         workers: &impl Workers,
     ) -> Vec<Complex> {
         let Some(adjoint) = Self::of(self.graph.transposed()) else { return Vec::new() };
+        let points = on_unit_circle(cycles);
+        in_runs(workers, &points, RUN, |run| self.derivatives_at(&adjoint, run, directions))
+    }
+
+    fn derivatives_at(
+        &self,
+        adjoint: &Self,
+        run: &[Complex],
+        directions: &[Vec<(usize, f64)>],
+    ) -> Vec<Complex> {
         let (inputs, outputs) = (self.inputs(), self.outputs());
-        let points: Vec<Complex> = cycles.iter().map(|own| Complex::new(0.0, TAU * own)).collect();
-        in_runs(workers, &points, RUN, |run| {
-            let ((mut forward, mut backward), mut transfers) = Default::default();
-            let (mut slopes, mut sums, mut results) = (Vec::new(), Vec::new(), Vec::new());
-            dispatch!(Level::new(), _ => for group in run.chunks(LANES) {
-                let points = Points::new(Lanes::padded(group));
-                self.evaluate_branches(&points, &mut transfers);
-                self.solve_each_input(&transfers, &mut forward);
-                adjoint.solve_each_input(&transfers, &mut backward);
-                self.edge_slopes(&points, &mut slopes);
-                sums.clear();
-                for entry in 0..outputs * inputs {
-                    for direction in directions {
-                        let mut sum = Lanes::ZERO;
-                        for &(coefficient, rate) in direction {
-                            let (from, to, slope) = slopes[coefficient];
-                            let onwards = backward.values[to * outputs + entry / inputs];
-                            sum += forward.values[from * inputs + entry % inputs] * slope * onwards * rate;
-                        }
-                        sums.push(sum);
+        let ((mut forward, mut backward), mut transfers) = Default::default();
+        let (mut slopes, mut sums, mut results) = (Vec::new(), Vec::new(), Vec::new());
+        dispatch!(Level::new(), _ => for group in run.chunks(LANES) {
+            let points = Points::new(Lanes::padded(group));
+            self.evaluate_branches(&points, &mut transfers);
+            self.solve_each_input(&transfers, &mut forward);
+            adjoint.solve_each_input(&transfers, &mut backward);
+            self.edge_slopes(&points, &mut slopes);
+            sums.clear();
+            for entry in 0..outputs * inputs {
+                for direction in directions {
+                    let mut sum = Lanes::ZERO;
+                    for &(coefficient, rate) in direction {
+                        let (from, to, slope) = slopes[coefficient];
+                        let onwards = backward.values[to * outputs + entry / inputs];
+                        sum += forward.values[from * inputs + entry % inputs] * slope * onwards * rate;
                     }
+                    sums.push(sum);
                 }
-                for lane in 0..group.len() {
-                    results.extend(sums.iter().map(|sum| sum.lane(lane)));
-                }
-            });
-            results
-        })
+            }
+            for lane in 0..group.len() {
+                results.extend(sums.iter().map(|sum| sum.lane(lane)));
+            }
+        });
+        results
     }
 
     /// The gradient by the coefficients of Re Σ w H, where H is an output's response to an impulse in
@@ -90,25 +95,29 @@ impl LinearSystem {
         let (count, outputs) = (self.coefficients().len(), self.outputs());
         let Some(adjoint) = Self::of(self.graph.transposed()) else { return vec![0.0; count] };
         let runs: Vec<_> = points.chunks(4 * RUN).zip(weights.chunks(4 * RUN * outputs)).collect();
-        let shares = workers.map(&runs, |&(points, weights)| {
-            let (mut forward, mut backward) = (Solver::default(), Solver::default());
-            let (mut transfers, mut slopes, mut sums) = (Vec::new(), Vec::new(), vec![Lanes::ZERO; count]);
-            dispatch!(Level::new(), _ => for (group, weights) in points.chunks(LANES).zip(weights.chunks(LANES * outputs)) {
-                let points = Points::new(Lanes::padded(group));
-                let weight = |output: usize, _| {
-                    Lanes::from_fn(|lane| weights.get(lane * outputs + output).copied().unwrap_or_default())
-                };
-                self.evaluate_branches(&points, &mut transfers);
-                self.solve(&transfers, 1, |_, _| Lanes::ONE, &mut forward);
-                adjoint.solve(&transfers, 1, weight, &mut backward);
-                self.edge_slopes(&points, &mut slopes);
-                for (sum, &(from, to, slope)) in sums.iter_mut().zip(&slopes) {
-                    *sum += forward.values[from] * slope * backward.values[to];
-                }
-            });
-            sums.iter().map(|sum| sum.re.iter().sum()).collect::<Vec<f64>>()
-        });
+        let shares = workers.map(&runs, |run| self.gradient_at(&adjoint, run.0, run.1));
         (0..count).map(|index| shares.iter().map(|share| share[index]).sum()).collect()
+    }
+
+    fn gradient_at(&self, adjoint: &Self, points: &[Complex], weights: &[Complex]) -> Vec<f64> {
+        let (count, outputs) = (self.coefficients().len(), self.outputs());
+        let (mut forward, mut backward) = (Solver::default(), Solver::default());
+        let (mut transfers, mut slopes, mut sums) =
+            (Vec::new(), Vec::new(), vec![Lanes::ZERO; count]);
+        dispatch!(Level::new(), _ => for (group, weights) in points.chunks(LANES).zip(weights.chunks(LANES * outputs)) {
+            let points = Points::new(Lanes::padded(group));
+            let weight = |output: usize, _| {
+                Lanes::from_fn(|lane| weights.get(lane * outputs + output).copied().unwrap_or_default())
+            };
+            self.evaluate_branches(&points, &mut transfers);
+            self.solve(&transfers, 1, |_, _| Lanes::ONE, &mut forward);
+            adjoint.solve(&transfers, 1, weight, &mut backward);
+            self.edge_slopes(&points, &mut slopes);
+            for (sum, &(from, to, slope)) in sums.iter_mut().zip(&slopes) {
+                *sum += forward.values[from] * slope * backward.values[to];
+            }
+        });
+        sums.iter().map(|sum| sum.re.iter().sum()).collect()
     }
 
     /// For each coefficient, the ends of its edge and the derivative of that edge's transfer function.

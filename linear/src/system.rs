@@ -156,22 +156,24 @@ impl LinearSystem {
 
     /// The same at each of these values of ln z.
     pub fn at(&self, points: &[Complex], workers: &impl Workers) -> Vec<Complex> {
+        in_runs(workers, points, RUN, |run| self.on_one_thread(run))
+    }
+
+    fn on_one_thread(&self, run: &[Complex]) -> Vec<Complex> {
         let cases = self.inputs();
-        in_runs(workers, points, RUN, |run| {
-            let (mut solver, mut transfers) = (Solver::default(), Vec::new());
-            let mut results = Vec::with_capacity(run.len() * self.outputs() * cases);
-            dispatch!(Level::new(), _ => for group in run.chunks(LANES) {
-                self.evaluate_branches(&Points::new(Lanes::padded(group)), &mut transfers);
-                self.solve_each_input(&transfers, &mut solver);
-                for lane in 0..group.len() {
-                    for &output in &self.graph.outputs {
-                        let row = &solver.values[output * cases..][..cases];
-                        results.extend(row.iter().map(|value| value.lane(lane)));
-                    }
+        let (mut solver, mut transfers) = (Solver::default(), Vec::new());
+        let mut results = Vec::with_capacity(run.len() * self.outputs() * cases);
+        dispatch!(Level::new(), _ => for group in run.chunks(LANES) {
+            self.evaluate_branches(&Points::new(Lanes::padded(group)), &mut transfers);
+            self.solve_each_input(&transfers, &mut solver);
+            for lane in 0..group.len() {
+                for &output in &self.graph.outputs {
+                    let row = &solver.values[output * cases..][..cases];
+                    results.extend(row.iter().map(|value| value.lane(lane)));
                 }
-            });
-            results
-        })
+            }
+        });
+        results
     }
 
     /// Fills in the entry of each edge that has memory.

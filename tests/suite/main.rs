@@ -22,6 +22,7 @@ mod kit;
 mod language;
 mod latency;
 mod limits;
+mod linear_analysis;
 mod linearity;
 #[cfg(feature = "devices")]
 mod live;
@@ -29,6 +30,7 @@ mod loops;
 mod manual;
 mod mishaps;
 mod motion;
+mod optimizing;
 mod other_systems;
 mod overwriting;
 mod presets;

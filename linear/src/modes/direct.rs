@@ -36,27 +36,29 @@ pub fn impulse_response(
 pub fn subtract(responses: &mut [Vec<f64>], modes: &[Mode], workers: &impl Workers) {
     let (entries, frames) = (responses.len(), responses.first().map_or(0, Vec::len));
     let shares: Vec<&[Mode]> = modes.chunks(modes.len().div_ceil(8).max(1)).collect();
-    let sums = workers.map(&shares, |modes| {
-        let (mut sums, mut powers) = (vec![vec![0.0; frames]; entries], Vec::with_capacity(frames));
-        for Mode { pole, residue, .. } in *modes {
-            // A pole above the axis stands for its conjugate too.
-            let first = Complex::from(if pole.im > 0.0 { 2.0 } else { 1.0 });
-            let all = std::iter::successors(Some(first), |power| Some(power * pole));
-            powers.clear();
-            powers.extend(all.take(frames).take_while(|power| power.l1_norm() > 1e-30));
-            for (sums, weight) in sums.iter_mut().zip(residue) {
-                for (sum, power) in sums.iter_mut().zip(&powers) {
-                    *sum += weight.re * power.re - weight.im * power.im;
-                }
-            }
-        }
-        sums
-    });
+    let sums = workers.map(&shares, |modes| synthesise(modes, entries, frames));
     for share in sums {
         for (sample, sum) in responses.iter_mut().flatten().zip(share.into_iter().flatten()) {
             *sample -= sum;
         }
     }
+}
+
+fn synthesise(modes: &[Mode], entries: usize, frames: usize) -> Vec<Vec<f64>> {
+    let (mut sums, mut powers) = (vec![vec![0.0; frames]; entries], Vec::with_capacity(frames));
+    for Mode { pole, residue, .. } in modes {
+        // A pole above the axis stands for its conjugate too.
+        let first = Complex::from(if pole.im > 0.0 { 2.0 } else { 1.0 });
+        let all = std::iter::successors(Some(first), |power| Some(power * pole));
+        powers.clear();
+        powers.extend(all.take(frames).take_while(|power| power.l1_norm() > 1e-30));
+        for (sums, weight) in sums.iter_mut().zip(residue) {
+            for (sum, power) in sums.iter_mut().zip(&powers) {
+                *sum += weight.re * power.re - weight.im * power.im;
+            }
+        }
+    }
+    sums
 }
 
 /// A bound on the order of the transfer matrix's pole at the origin. `at_origin` gives that of each

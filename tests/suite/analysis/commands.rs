@@ -66,7 +66,7 @@ fn plots_are_drawn_whatever_the_response() {
         }
     }
     sandbox.ok("analyze room.wav --plot sheet.png");
-    assert_eq!(image::image_dimensions(sandbox.path("sheet.png")).unwrap(), (1800, 2070));
+    assert_eq!(image::image_dimensions(sandbox.path("sheet.png")).unwrap(), (1800, 2565));
     sandbox.fails(2, "analyze room.wav --plot sheet.pdf");
     sandbox.fails(1, "analyze room.wav --plot sheet.png --channel 2").says("no channel 2");
 }

@@ -81,3 +81,18 @@ fn nodes_and_blocks_show_their_reference_and_a_comment_stays_text() {
     );
     assert_eq!(hover(&mut client, "let a = [1,  # he‸re\n 2]"), "");
 }
+
+#[test]
+fn a_loop_shows_its_stability_once_it_is_checked() {
+    let mut client = Client::start();
+    let text = "input dry\noutput wet\nfades = dry -> comb(9ms, 0.5)\nwet = (fades + 1.01 * wet) -> delay(10ms)";
+    let warnings = client.diagnose("p.vel", text, 1);
+    assert!(warnings[0]["message"].as_str().unwrap().contains("grows by 8.64 dB/s at 0Hz"));
+    for (marked, shown) in
+        [("co‸mb", "Feedback loop: stable"), ("\nwe‸t", "Feedback loop: unstable")]
+    {
+        let text = text.replace(&marked.replace('‸', ""), marked);
+        let found = client.type_in("p.vel", &text).ask("hover")["contents"]["value"].to_string();
+        assert!(found.contains(shown), "{found}");
+    }
+}
