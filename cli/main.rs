@@ -11,11 +11,11 @@ use velour_files::Failure;
 
 use self::commands::{CommandLine, Outcome};
 
-/// A panic of the SOFA reader on a damaged file is caught and reported as an error.
+/// A panic of the HDF5 reader on a damaged file is caught and reported as an error.
 fn hide_caught_panics() {
     let show = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !velour_nodes::is_reading_sofa() {
+        if !velour_nodes::is_catching_panics() {
             show(panic);
         }
     }));

@@ -12,6 +12,7 @@ pub mod filter_bank;
 pub mod fir;
 pub mod iir;
 pub mod least_squares;
+pub mod linear_algebra;
 pub mod matrix;
 pub mod measure;
 pub mod minimum_phase;

@@ -83,6 +83,6 @@ pub(crate) fn from_rows(rows: &[Vec<f64>]) -> DMatrix<f64> {
     DMatrix::from_fn(rows.len(), columns, |row, column| rows[row][column])
 }
 
-fn to_rows(matrix: &DMatrix<f64>) -> Matrix {
+pub(crate) fn to_rows(matrix: &DMatrix<f64>) -> Matrix {
     matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
 }

@@ -70,6 +70,8 @@ COMMANDS = [
     "plugin convolver.vel -o out",
     "check patch.vel",
     "check convolver.vel",
+    "eval patch.vel decay",
+    "eval patch.vel orthogonal(256) --json",
     "fmt --check patch.vel",
     "graph patch.vel",
     "bench patch.vel",
@@ -130,6 +132,7 @@ def python_calls(size: Size, inputs: Inputs) -> Iterator[Job]:
     yield "Patch.with_params", lambda: patch.with_params({"decay": next(decays)})
     yield "Patch.with_preset", partial(hall.with_preset, hall.presets[0])
     yield "Patch.latency", partial(patch.latency, 44100)
+    yield "Patch.value", partial(patch.value, f"orthogonal({size.channels**4})")
     yield "Patch.render", partial(patch.render, inputs.dry, RATE)
     yield "Patch.ir", partial(patch.ir, RATE)
     yield "Patch.stream", partial(patch.stream, RATE)

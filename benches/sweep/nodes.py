@@ -125,6 +125,11 @@ NODES = {
             "cos",
             "tan",
             "atan",
+            "asin",
+            "acos",
+            "sign",
+            "log2",
+            "log10",
             "floor",
             "ceil",
             "round",
@@ -132,7 +137,7 @@ NODES = {
             "fold",
         ]
     },
-    **{name: twice(f"{name}(x, 0.1)") for name in ["min", "max"]},
+    **{name: twice(f"{name}(x, 0.1)") for name in ["min", "max", "atan2"]},
     **{name: twice(f"x {name} 0.3") for name in ["^", "%", "<"]},
     "compress": ("compress(x, -20dB, 4)", "compress(x, -20dB, 4, knee: 6dB)"),
     "gate": twice("gate(x, -20dB)"),
@@ -156,7 +161,7 @@ FUNCTIONS = {
     "street_paths": ("street_paths(120ft, 50ft, 1)", "street_paths(900ft, 8ft, 9)"),
     **{n: (f"{n}(8, 10ms, 50ms)", f"{n}(1000, 10ms, 5s)") for n in ["geometric", "primes"]},
     "random": ("random(8)", "random(60000)"),
-    **{n: (f"{n}(8)", f"{n}(256)") for n in ["hadamard", "householder", "orthogonal"]},
+    **{n: (f"{n}(8)", f"{n}(256)") for n in ["hadamard", "householder", "orthogonal", "identity"]},
     "circulant": ("circulant(random(8))", "circulant(random(256))"),
     "permutation": ("permutation([1, 2, 0])", "permutation(reverse(0..256))"),
     "rotation": ("rotation(20deg)", "rotation(20deg, 256)"),
@@ -164,6 +169,11 @@ FUNCTIONS = {
         name: (text.format(8), text.format(128))
         for name, text in {
             "product": "product(hadamard({0}), householder({0}))",
+            "kron": "kron(hadamard({}), hadamard(2))",
+            "diag": "diag(random({}))",
+            "inv": "inv(circulant(random({})))",
+            "solve": "solve(circulant(random({0})), hadamard({0}))",
+            "expm": "expm(circulant(random({})))",
             "transpose": "transpose(hadamard({}))",
             "nearest_orthogonal": "nearest_orthogonal(circulant(random({})))",
         }.items()
@@ -187,7 +197,12 @@ FUNCTIONS = {
         ]
     },
     "inverse": ("inverse(short)", "inverse(long, taps: 16384)"),
-    **{n: (f"{n}(i)", f"{n}(many)") for n in ["len", "total"]},
+    **{n: (f"{n}(i)", f"{n}(many)") for n in ["len", "total", "cumsum", "mean", "gcd"]},
+    "is_signal": ("is_signal(i)", "is_signal(many)"),
+    "concat": ("concat(i, i)", "concat(many, many)"),
+    "sort": ("sort(random(8))", "sort(random(60000))"),
+    "curve": ("curve((i + 1) * 1kHz, i)", "curve((many + 1) * 1Hz, many)"),
+    "at": ("at(decay, 2kHz)", "at(decay, many * 1Hz)"),
     "db_to_gain": ("db_to_gain(-3dB)", "db_to_gain(many * -0.01dB)"),
     "gain_to_db": ("gain_to_db(0.5)", "gain_to_db(many + 1)"),
 }

@@ -4,6 +4,7 @@ use clap::{Args, ValueEnum};
 use velour_acoustics::measure::Resolution;
 use velour_core::data::Time;
 use velour_files::Result;
+use velour_files::stored::SofaChoice;
 use velour_lab::plot::PlotFile;
 use velour_lab::subject::SubjectReader;
 
@@ -24,6 +25,12 @@ pub struct MeasureFlags {
     /// Look at this much of the response [default: all, or until a patch has rung out]
     #[arg(long, value_name = "TIME", value_parser = flags::time)]
     length: Option<Time>,
+    /// Which measurement of a SOFA file that has several, counted from 0
+    #[arg(long, value_name = "N")]
+    measurement: Option<usize>,
+    /// Which loudspeaker of a SOFA file that has several, counted from 0
+    #[arg(long, value_name = "N")]
+    emitter: Option<usize>,
     #[command(flatten)]
     impulse_target: ImpulseFlag,
     #[command(flatten)]
@@ -51,6 +58,7 @@ impl MeasureFlags {
             rate_hz: self.patch.rate_hz,
             length: self.length,
             impulse_target: self.impulse_target.into(),
+            sofa_choice: SofaChoice { measurement: self.measurement, emitter: self.emitter },
             instructions: velour_runtime::instruction_set()?,
             notices: terminal::notices(),
         })

@@ -8,6 +8,7 @@ mod compare;
 #[cfg(feature = "devices")]
 mod devices;
 mod doc;
+mod eval;
 mod fit;
 mod fmt;
 mod graph;
@@ -85,6 +86,8 @@ pub enum Command {
     Plugin(plugin::Plugin),
     /// Compile patches, and report their ports, params, latency, loops and stability
     Check(check::Check),
+    /// Print the value of an expression in a patch's scope
+    Eval(eval::Evaluate),
     /// Lay patches out in the one style
     Fmt(fmt::FormatPatches),
     /// Print a patch's graph as Graphviz DOT, or its schedule
@@ -138,6 +141,7 @@ impl Command {
             Self::Unpack(command) => command.run(),
             Self::Plugin(command) => command.run(),
             Self::Ir(command) => command.run(),
+            Self::Eval(command) => command.run(),
             Self::Graph(command) => command.run(),
             Self::Bench(command) => command.run(),
             Self::Doc(command) => command.run(),

@@ -15,6 +15,7 @@ pub mod portable_paths;
 pub mod search;
 pub mod sources;
 pub mod staged;
+pub mod stored;
 pub mod stream;
 #[cfg(feature = "watch")]
 pub mod watch;

@@ -9,6 +9,7 @@ use velour_core::data::Time;
 use velour_core::rate::SampleRate;
 use velour_files::audio::{AudioReader, is_meant_as_audio};
 use velour_files::portable_paths::with_slashes;
+use velour_files::stored::{SofaChoice, is_named_sofa, read_sofa};
 use velour_files::stream::{Clip, Stream};
 use velour_files::{Failure, Notices, Result};
 use velour_patchlang::Setting;
@@ -55,6 +56,7 @@ pub struct SubjectReader {
     /// By default all of a file, or until a patch has rung out.
     pub length: Option<Time>,
     pub impulse_target: ImpulseTarget,
+    pub sofa_choice: SofaChoice,
     pub instructions: InstructionSet,
     pub notices: Notices,
 }
@@ -107,6 +109,11 @@ impl SubjectReader {
                 "`--each-input` does nothing here, since an audio file has no inputs",
             ),
         ];
+        if self.sofa_choice != SofaChoice::default()
+            && !paths.iter().any(|path| is_named_sofa(path))
+        {
+            self.notices.warn("`--measurement` and `--emitter` are only for SOFA files".into());
+        }
         if paths.iter().all(|path| is_meant_as_audio(path)) {
             flags.iter().filter(|flag| flag.0).for_each(|flag| self.notices.warn(flag.1.into()));
         }
@@ -122,7 +129,11 @@ impl SubjectReader {
         let frames = |rate_hz: u32| {
             self.length.map(|length| SampleRate::new(rate_hz).whole_samples(length) as u64)
         };
-        let (clip, origin) = if is_meant_as_audio(path) {
+        let (clip, origin) = if let Some(room) = read_sofa(path, self.sofa_choice, &self.notices)? {
+            let frames = frames(room.rate_hz()).unwrap_or(u64::MAX);
+            let mut stream = Clip::of_response(&room).into_stream();
+            (Clip::collect_first(&mut *stream, frames)?, Provenance::Recording)
+        } else if is_meant_as_audio(path) {
             let mut reader = AudioReader::open(path, &self.notices)?;
             let frames = frames(reader.format().rate_hz).unwrap_or(u64::MAX);
             (Clip::collect_first(&mut reader, frames)?, Provenance::Recording)

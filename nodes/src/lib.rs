@@ -1,5 +1,6 @@
 //! The built-in nodes and functions. Each is declared once, beside its signal processing.
 
+mod arrays;
 mod bridge;
 mod delays;
 mod dynamics;
@@ -18,7 +19,8 @@ mod samples;
 mod sources;
 pub mod table;
 
-pub use functions::rooms::sofa::is_reading_sofa;
+pub use arrays::hdf5::is_catching_panics;
+pub use functions::stored::{StoredChoice, has_stored_extension, stored_response};
 use velour_core::call::{Definition, Registry};
 
 /// Nodes or functions that the reference lists together.

@@ -202,6 +202,16 @@ impl Reporter {
         self.seen.retain(|seen| !inside(seen.0));
     }
 
+    /// How many diagnostics it has.
+    pub fn count(&self) -> usize {
+        self.drafts.len()
+    }
+
+    /// Drops all but the first `count`.
+    pub fn truncate(&mut self, count: usize) {
+        self.drafts.truncate(count);
+    }
+
     pub fn is_empty(&self) -> bool {
         self.drafts.is_empty()
     }

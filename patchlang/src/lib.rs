@@ -13,6 +13,7 @@ mod loader;
 mod memo;
 mod modules;
 mod outline;
+mod plain_value;
 mod render;
 mod resolve;
 mod retired;
@@ -27,18 +28,19 @@ pub mod testing;
 pub use compiled::{Automated, Choice, CompiledParam, CompiledPatch};
 pub use diagnostic::{Diagnostic, Location};
 pub use doc_entry::{ArgumentNote, DocEntry};
-pub use eval::{Declarations, check_beat};
-pub use literal::{literal, literal_with};
+pub use eval::{Declarations, ExpressionValue, check_beat};
+pub use literal::{in_full, literal, literal_with};
 pub use loader::Loader;
 pub use memo::Memo;
 pub use modules::normalised;
 pub use outline::{PresetOutline, TestOutline, outline_presets, outline_tests};
+pub use plain_value::PlainValue;
 pub use render::Style;
 pub use resolve::CONSTANTS;
 pub use setting_value::SettingValue;
 pub use sites::NodeSites;
 pub use source::{MAX_SOURCE_BYTES, Source, printable};
-pub use suggest::suggesting;
+pub use suggest::{suggesting, suggesting_callee};
 pub use syntax::{LiteralSpan, LiteralSpans, format, parse_quantity, quoted, replaced};
 pub use target::{BEAT, CompileTarget, DEFAULT_BEAT, ParamId, Setting};
 pub use velour_core::compile::Severity;
@@ -61,6 +63,20 @@ pub fn compile(
     let mut reporter = diagnostic::Reporter::default();
     let patch = eval::run(source, target, loader, memo, &mut reporter, eval::evaluate);
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
+}
+
+/// The value of `expression` as if it were written at the top of `source`, and the diagnostics. Of
+/// the patch, only its ports, params and requirements are evaluated besides.
+pub fn value_of(
+    expression: &str,
+    source: Source,
+    target: CompileTarget<'_>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+) -> (Option<ExpressionValue>, Vec<Diagnostic>) {
+    let mut reporter = diagnostic::Reporter::default();
+    let value = eval::value_of(expression, source, target, loader, memo, &mut reporter);
+    (value.filter(|_| !reporter.has_errors()), reporter.finish())
 }
 
 /// Reads `source` and the files that it uses, and leaves their syntax trees in `memo`.

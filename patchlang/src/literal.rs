@@ -5,6 +5,29 @@ use velour_core::data::Quantity;
 
 use crate::syntax::quoted;
 
+/// All of a value, for people: a list of lists has a line for each, and a response one for each frame.
+pub fn in_full(value: &Value) -> String {
+    let indented = |item: String| format!("    {},\n", item.replace('\n', "\n    "));
+    match value {
+        Value::List(list) if list.iter().any(|item| item.size() > 1 || literal(item).is_none()) => {
+            format!("[\n{}]", list.iter().map(in_full).map(indented).collect::<String>())
+        }
+        Value::Envelope(envelope) => {
+            let points = (envelope.points().iter())
+                .map(|(time, own)| format!("{}: {}", time.exact_text(), in_full(own)));
+            format!("{{{}}}", points.collect::<Vec<_>>().join(", "))
+        }
+        Value::Response(response) => {
+            let line = |frame: usize| {
+                let samples = response.channels().iter().map(|channel| channel[frame].to_string());
+                format!("\n{}", samples.collect::<Vec<_>>().join(", "))
+            };
+            format!("# {response}{}", (0..response.frames()).map(line).collect::<String>())
+        }
+        _ => literal(value).unwrap_or_else(|| value.to_string()),
+    }
+}
+
 /// `None` for what no literal can express, such as a response.
 pub fn literal(value: &Value) -> Option<String> {
     literal_with(value, &Quantity::exact_text)

@@ -9,6 +9,7 @@ mod linear;
 mod native_call;
 mod optimize;
 mod patch;
+mod plain_value;
 mod stream;
 
 /// The native half of Velour. Use the package `velour`: nothing here stays compatible.

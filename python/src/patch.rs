@@ -18,6 +18,7 @@ use velour_runtime::{automation, instruction_set, packing};
 use crate::arrays::{Audio, Frames, Rendered, checked_rate, collect, to_array};
 use crate::in_memory::{InMemoryPatch, ParamValue};
 use crate::native_call::{ExceptionKind, NativeCall};
+use crate::plain_value::to_python;
 
 /// The samples are the same for any, and long calls cost least.
 const BLOCK_FRAMES: usize = 512;
@@ -230,6 +231,13 @@ impl Patch {
         let params =
             NativeCall::run(py, ExceptionKind::Patch, |call| self.0.params(&call.notices))?;
         Ok(params.into_iter().map(row).collect())
+    }
+
+    fn value<'py>(&self, py: Python<'py>, text: &str, rate: u32) -> PyResult<Bound<'py, PyAny>> {
+        let value = NativeCall::run(py, ExceptionKind::Patch, |call| {
+            self.0.value(text, checked_rate(rate)?, &call.notices)
+        })?;
+        to_python(py, &value)
     }
 
     fn inputs(&self) -> Vec<(String, usize)> {

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,6 +86,15 @@ class Patch:
     def latency(self, rate: float) -> float:
         """The latency of the first output at that rate, in seconds."""
         return self._native.latency(_values.rate(rate))
+
+    def value(self, expression: str, rate: float | None = None) -> Any:
+        """What `expression` gives in the patch's scope, as a number or an array in base units.
+
+        A curve has a row for each point, and a response one for each frame. By default `rate` is
+        the one that the patch was loaded at.
+        """
+        rate_hz = self._native.rate()[0] if rate is None else _values.rate(rate)
+        return _values.evaluated(self._native.value(expression, rate_hz))
 
     def with_params(self, params: Mapping[str, Value]) -> "Patch":
         """Another patch, with these values too.

@@ -62,6 +62,19 @@ def like_soundfile(samples: Audio, keep_2d: bool = False) -> Audio:
     return samples[:, 0] if samples.shape[1] == 1 and not keep_2d else samples
 
 
+def evaluated(value: object) -> object:
+    """Lists of numbers become arrays, as far up as their shapes agree."""
+    if isinstance(value, np.ndarray):
+        return like_soundfile(value)
+    if not isinstance(value, list):
+        return value
+    if set(map(type, value)) in (set(), {float}, {bool}):
+        return np.array(value)
+    items = [evaluated(item) for item in value]
+    forms = {(item.shape, item.dtype) if isinstance(item, np.ndarray) else None for item in items}
+    return np.array(items) if len(forms) == 1 and None not in forms else items
+
+
 def number(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"`{name}` must be a number, not {value!r}")

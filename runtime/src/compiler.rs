@@ -11,8 +11,8 @@ use velour_files::packing::BundleSnapshot;
 use velour_files::sources::{IN_MEMORY, SourceLoader, Sources};
 use velour_files::{Failure, Notices, Result, inputs};
 use velour_patchlang::{
-    Compilation, CompileTarget, CompiledPatch, Declarations, Diagnostic, Loader, Memo, ParamId,
-    Setting, Source,
+    Compilation, CompileTarget, CompiledPatch, Declarations, Diagnostic, ExpressionValue, Loader,
+    Memo, ParamId, Setting, Source,
 };
 
 /// The sample rate when nothing else gives one.
@@ -179,6 +179,19 @@ impl CachingCompiler {
         self.evaluate(rate_hz, velour_patchlang::declared_params).ok()?
     }
 
+    /// The value of `expression` in the scope of the latest patch. As in a setting, its paths start
+    /// at the working folder.
+    pub fn value_of(&mut self, expression: &str, rate_hz: u32) -> Result<ExpressionValue> {
+        let outside = Setting::new("", expression);
+        let (value, diagnostics) =
+            self.evaluate_with(Some(outside), rate_hz, |source, target, loader, memo| {
+                velour_patchlang::value_of(expression, source, target, loader, memo)
+            })?;
+        let Some(value) = value else { return Err(Failure::Patch(diagnostics)) };
+        self.notices.diagnose(&diagnostics);
+        Ok(value)
+    }
+
     /// The latest sources as they would be in a bundle.
     pub fn snapshot(&self) -> Result<BundleSnapshot> {
         BundleSnapshot::new(&self.sources, &self.all_settings(), Vec::new())
@@ -228,6 +241,16 @@ impl CachingCompiler {
         rate_hz: u32,
         pass: fn(Source, CompileTarget<'_>, &mut dyn Loader, &mut Memo) -> T,
     ) -> Result<T> {
+        self.evaluate_with(None, rate_hz, pass)
+    }
+
+    /// The files that `outside` names can be read, though the patch is in a bundle.
+    fn evaluate_with<T>(
+        &mut self,
+        outside: Option<Setting>,
+        rate_hz: u32,
+        pass: impl FnOnce(Source, CompileTarget<'_>, &mut dyn Loader, &mut Memo) -> T,
+    ) -> Result<T> {
         let main = self.sources.main()?.clone();
         if !self.keeps_fft_plans {
             velour_acoustics::spectrum::forget_plans();
@@ -235,7 +258,7 @@ impl CachingCompiler {
         self.memo.designs.begin(self.step_budget);
         let mut loader =
             SourceLoader::new(Sources::clone(&self.sources), &self.cached, &self.notices);
-        loader.allow(&self.settings);
+        loader.allow(&self.settings.iter().cloned().chain(outside).collect::<Vec<_>>());
         let target = CompileTarget {
             registry: &self.registry,
             rate_hz,

@@ -6,7 +6,7 @@ use clap::Args;
 use velour_core::Fault;
 use velour_files::Result;
 use velour_nodes::FAMILIES;
-use velour_patchlang::{ArgumentNote, CONSTANTS, DocEntry, suggesting};
+use velour_patchlang::{ArgumentNote, CONSTANTS, DocEntry, suggesting_callee};
 
 use self::topics::{TOPICS, words};
 use crate::terminal;
@@ -70,7 +70,9 @@ fn look_up(sections: &[Chapter], name: &str) -> Result<String> {
     if parts.is_empty() {
         let fault =
             Fault::new(format!("nothing is called `{name}`")).hint("`velour doc` lists everything");
-        return Err(suggesting(fault, name, entries().map(|entry| entry.name.as_str())).into());
+        return Err(
+            suggesting_callee(fault, name, entries().map(|entry| entry.name.as_str())).into()
+        );
     }
     Ok(parts.iter().map(|part| part.trim_end()).collect::<Vec<_>>().join("\n\n"))
 }

@@ -25,6 +25,6 @@ pub use kind::Kind;
 pub use node_builder::Feedback;
 pub use parameter::{Fallback, INPUT, Parameter};
 pub use types::{
-    Arguments, Body, Build, Definition, Envelope, Environment, Evaluate, Layout, List, NodeBuilder,
-    Value, Widths,
+    Arguments, Body, Build, Callable, Definition, Envelope, Environment, Evaluate, Layout, List,
+    NodeBuilder, Value, Widths,
 };

@@ -36,6 +36,17 @@ pub enum Value {
     Record(Arc<Arguments>),
     /// A node's output.
     Signal(Signal),
+    /// A block, node or function that has been named and not called.
+    Callable(Arc<Callable>),
+}
+
+/// A handle on something that can be called.
+#[derive(Debug, Hash)]
+pub struct Callable {
+    /// What it is declared as.
+    pub name: String,
+    /// Its place in a table of the evaluation that made it.
+    pub index: usize,
 }
 
 /// An immutable list of values.

@@ -49,6 +49,9 @@ impl Kind {
                 Some(conversion("round", given))
             }
             (Self::Response, Value::Text(_)) => Some(conversion("load", given)),
+            (_, Value::Callable(_)) => {
+                Some((format!("to call it, write `{given}(…)`"), Vec::new()))
+            }
             (_, Value::Signal(_)) => Some((
                 "arguments are worked out before audio runs: name one with `let` or `param`. \
                  To vary a level, multiply two signals; delays and filters take `mod:`"
@@ -122,8 +125,15 @@ impl Parameter {
     pub(super) fn entries<'a>(&self, value: &'a Value) -> &'a [Value] {
         match value {
             Value::List(list) if self.per_channel && !list.is_empty() => {
-                let kind_is_list = matches!(self.kind, Kind::List(_));
-                let is_one_entry = kind_is_list && !matches!(list[0], Value::List(_));
+                let is_one_entry = match (self.kind, &list[0]) {
+                    (_, Value::List(_)) => false,
+                    (Kind::List(_), _) => true,
+                    (Kind::Either(kinds), first @ Value::Quantity(_)) => {
+                        kinds.iter().any(|kind| matches!(kind, Kind::List(_)))
+                            && !self.kind.accepts(first)
+                    }
+                    _ => false,
+                };
                 if is_one_entry { std::slice::from_ref(value) } else { list }
             }
             _ => std::slice::from_ref(value),

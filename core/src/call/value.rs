@@ -81,6 +81,7 @@ impl Value {
             Self::Response(_) => "a response".into(),
             Self::Record(record) => format!("a `{}`", record.definition().name),
             Self::Signal(_) => "a signal".into(),
+            Self::Callable(_) => "something to call".into(),
         }
     }
 }
@@ -99,6 +100,7 @@ impl Hash for Value {
             Self::Response(response) => response.hash(state),
             Self::Record(record) => record.hash(state),
             Self::Signal(_) => {}
+            Self::Callable(callable) => callable.hash(state),
         }
     }
 }
@@ -116,6 +118,7 @@ impl fmt::Display for Value {
             Self::Response(response) => response.fmt(formatter),
             Self::Record(record) => write!(formatter, "{}(…)", record.definition().name),
             Self::Signal(_) => formatter.write_str("a signal"),
+            Self::Callable(callable) => formatter.write_str(&callable.name),
         }
     }
 }

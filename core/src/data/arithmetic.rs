@@ -109,7 +109,11 @@ impl Quantity {
     /// The same as −1, 0 or 1.
     #[doc(hidden)]
     pub fn sign_of_difference(self, other: Self) -> Result<Traced, Fault> {
-        self.same_dimension(other, "compare")?;
+        // `inf` is a time, but it is above every plain number too.
+        let is_beyond = |a: Self, b: Self| a.is_infinite() && b.dimension == Dimension::NUMBER;
+        if !is_beyond(self, other) && !is_beyond(other, self) {
+            self.same_dimension(other, "compare")?;
+        }
         if self.is_infinite() || other.is_infinite() {
             return Ok(f64::from(self.amount.total_cmp(&other.amount) as i8).into());
         }

@@ -22,7 +22,7 @@ use crate::stream::Clip;
 
 /// A string that names such a file or a recording is taken for a path, even if nothing reads it yet:
 /// another value of a param may.
-const DATA_EXTENSIONS: [&str; 3] = ["csv", "tsv", "sofa"];
+const DATA_EXTENSIONS: [&str; 6] = ["csv", "tsv", "sofa", "npy", "npz", "mat"];
 
 /// A bundle that lacks only its params, which may go on changing.
 pub struct BundleSnapshot {

@@ -9,15 +9,15 @@ use std::sync::Arc;
 use same_file::is_same_file;
 use velour_core::data::{FileBytes, Response};
 use velour_core::{Fault, text};
+use velour_nodes::{StoredChoice, has_stored_extension};
 use velour_patchlang::{LiteralSpans, Loader, MAX_SOURCE_BYTES, Setting, Source};
 
 use super::contents::{Loaded, Sources};
 use super::location::FileLocation;
 use super::mounted::{IN_MEMORY, MountedBundle};
 use crate::bundle::{Bundle, SIGNATURE, is_bundle};
-use crate::disk::read_bytes;
 use crate::portable_paths::{folded, resolve_spelling};
-use crate::{Failure, Notices, audio, inputs};
+use crate::{Failure, Notices, audio, inputs, stored};
 
 const MAX_NOTES: usize = 100;
 
@@ -179,6 +179,13 @@ impl Loader for SourceLoader<'_> {
     fn audio(&mut self, path: &Path) -> Result<Arc<Response>, Fault> {
         let notices = self.notices;
         let decode = |location: FileLocation| {
+            if has_stored_extension(path)
+                && let Some(stored) =
+                    stored::read(&location.bytes()?, path, StoredChoice::default(), notices)
+            {
+                let hint = "`load(…)` takes a `variable`, a `rate` and a `measurement`";
+                return stored.map(Arc::new).map_err(|fault| fault.hint(hint));
+            }
             let response = location.open_audio(path, notices).and_then(audio::read_whole);
             response.map(Arc::new).map_err(Failure::into_fault)
         };
@@ -204,10 +211,7 @@ impl Loader for SourceLoader<'_> {
     }
 
     fn bytes(&mut self, path: &Path) -> Result<FileBytes, Fault> {
-        let read = |location| match location {
-            FileLocation::Disk(path) => read_bytes(&path),
-            FileLocation::Packed(file) => Ok(file),
-        };
+        let read = |location: FileLocation| location.bytes();
         let (version, file) = self.load(path, |sources| &sources.data, read)?;
         self.sources.data.insert(path.into(), (version, file.clone()));
         Ok(file)

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use velour_core::Fault;
 use velour_core::data::FileBytes;
 
 use crate::audio::AudioReader;
-use crate::disk::version;
+use crate::disk::{read_bytes, version};
 use crate::{Notices, Result};
 
 /// Reading a larger file again would hold up each save.
@@ -22,6 +23,13 @@ impl FileLocation {
         match self {
             Self::Disk(path) => version(path, MAX_COMPARED_BYTES),
             Self::Packed(file) => file.fingerprint(),
+        }
+    }
+
+    pub(super) fn bytes(&self) -> std::result::Result<FileBytes, Fault> {
+        match self {
+            Self::Disk(path) => read_bytes(path),
+            Self::Packed(file) => Ok(file.clone()),
         }
     }
 

@@ -1,30 +1,47 @@
 //! Matrices, which are lists of rows. Orthogonal ones mix channels and keep their energy.
 
 use velour_acoustics::matrix::{self, Matrix};
-use velour_core::call::FromValue;
 use velour_core::limits;
 
+use super::algebra;
+use super::tensor::{Tensor, shape, within};
 use crate::parameters::SEED;
 use crate::prelude::*;
 
 pub const ALL: &[&Definition] = &[
+    &IDENTITY,
+    &algebra::DIAG,
     &HADAMARD,
     &HOUSEHOLDER,
     &ORTHOGONAL,
     &CIRCULANT,
     &PERMUTATION,
     &ROTATION,
-    &PRODUCT,
-    &TRANSPOSE,
+    &algebra::PRODUCT,
+    &algebra::KRON,
+    &algebra::TRANSPOSE,
+    &algebra::INV,
+    &algebra::SOLVE,
+    &algebra::EXPM,
     &NEAREST_ORTHOGONAL,
     &super::tables::LOAD_CSV,
 ];
 
-/// Products and their iterations take the cube of the size.
-const MAX_PRODUCT: usize = 512;
+/// Each iteration takes the cube of the size.
 const MAX_ITERATED: usize = 128;
 const SIZE: Parameter = Parameter::new("n", Kind::Integer, "the number of channels")
     .within(1.0, limits::CHANNELS as f64);
+
+static IDENTITY: Definition = Definition {
+    name: "identity",
+    help: "The matrix that sends each input to its own output.",
+    example: "wet = dry -> delay([3ms, 7ms]) -> mix((identity(2) + hadamard(2)) / 2)",
+    parameters: &[SIZE],
+    body: Body::Function(|arguments, _| {
+        let size = arguments.one(SIZE.name)?;
+        Value::matrix(&matrix::from_fn(size, |row, column| f64::from(row == column)))
+    }),
+};
 
 static HADAMARD: Definition = Definition {
     name: "hadamard",
@@ -130,44 +147,6 @@ static ROTATION: Definition = Definition {
     }),
 };
 
-static PRODUCT: Definition = Definition {
-    name: "product",
-    help: "The matrix product, which mixes by `b` and then by `a`.",
-    example: "wet = dry -> delay([3ms, 7ms]) -> mix(product(hadamard(2), rotation(10deg)))",
-    parameters: &[
-        Parameter::new("a", Kind::MATRIX, "the left factor").traced(),
-        Parameter::new("b", Kind::MATRIX, "the right factor").traced(),
-    ],
-    body: Body::Function(|arguments, environment| {
-        let a = rectangular::<Traced>(arguments, "a", MAX_PRODUCT)?;
-        let b = rectangular::<Traced>(arguments, "b", MAX_PRODUCT)?;
-        if a[0].len() != b.len() {
-            let (columns, rows) = (a[0].len(), b.len());
-            return Err(Fault::new(format!("`a` has {columns} columns, but `b` has {rows} rows")));
-        }
-        environment.spend((a.len() * b.len() * b[0].len()) as f64)?;
-        if !Traced::any_varies(a.iter().chain(&b).flatten()) {
-            let [a, b]: [Matrix; 2] = [arguments.one("a")?, arguments.one("b")?];
-            return Value::matrix(&matrix::product(&a, &b));
-        }
-        traced_matrix([a.len(), b[0].len()], |row, column| {
-            let terms = a[row].iter().zip(&b).map(|(&left, right)| left * right[column]);
-            terms.fold(Traced::constant(-0.0), |sum, term| sum + term)
-        })
-    }),
-};
-
-static TRANSPOSE: Definition = Definition {
-    name: "transpose",
-    help: "A matrix with its rows as columns, which undoes an orthogonal one.",
-    example: "wet = dry -> delay([3ms, 7ms]) -> mix(transpose(rotation(30deg)))",
-    parameters: &[Parameter::new("matrix", Kind::MATRIX, "the matrix").traced()],
-    body: Body::Function(|arguments, _| {
-        let rows: Vec<Vec<Traced>> = rectangular(arguments, "matrix", limits::LIST_VALUES)?;
-        traced_matrix([rows[0].len(), rows.len()], |row, column| rows[column][row])
-    }),
-};
-
 static NEAREST_ORTHOGONAL: Definition = Definition {
     name: "nearest_orthogonal",
     help: "The orthogonal matrix that is nearest to a square one. It makes a sketch, or a matrix that \
@@ -175,8 +154,8 @@ static NEAREST_ORTHOGONAL: Definition = Definition {
     example: "wet = dry -> delay([3ms, 7ms]) -> mix(nearest_orthogonal([[1, 0.4], [-0.3, 1]]))",
     parameters: &[Parameter::new("matrix", Kind::MATRIX, "a square matrix that is not singular")],
     body: Body::Function(|arguments, environment| {
-        let rows = Some(rectangular::<f64>(arguments, "matrix", MAX_ITERATED)?)
-            .filter(|rows| rows.len() == rows[0].len());
+        let (rows, columns) = shape(arguments, "matrix", MAX_ITERATED)?;
+        let rows = (rows == columns).then_some(arguments.one::<Matrix>("matrix")?);
         environment.spend(100.0 * rows.as_ref().map_or(0, Vec::len).pow(3) as f64)?;
         let nearest = rows.and_then(|rows| matrix::nearest_orthogonal(&rows));
         Value::matrix(&nearest.ok_or_else(|| {
@@ -186,45 +165,8 @@ static NEAREST_ORTHOGONAL: Definition = Definition {
 };
 
 fn traced_matrix(
-    [rows, columns]: [usize; 2],
+    shape: [usize; 2],
     entry: impl Fn(usize, usize) -> Traced,
 ) -> Result<Value, Fault> {
-    let value = |entry| Value::Quantity(Quantity::traced(entry, Dimension::NUMBER));
-    let row = |row| Value::list((0..columns).map(|column| value(entry(row, column))));
-    Value::list((0..rows).map(row).collect::<Result<Vec<_>, _>>()?)
-}
-
-fn within(size: usize, most: usize) -> Result<usize, Fault> {
-    (size <= most).then_some(size).ok_or_else(|| {
-        Fault::new(format!("this matrix can have {most} rows and columns at most, not {size}"))
-    })
-}
-
-/// The matrix `name`, whose rows must be equally long.
-fn rectangular<T: FromValue>(
-    arguments: &Arguments,
-    name: &'static str,
-    most: usize,
-) -> Result<Vec<Vec<T>>, Fault> {
-    shape(arguments, name, most).and_then(|_| arguments.one(name))
-}
-
-/// The rows and columns of the same.
-pub fn shape(
-    arguments: &Arguments,
-    name: &'static str,
-    most: usize,
-) -> Result<(usize, usize), Fault> {
-    let length = |row: &Value| if let Value::List(row) = row { row.len() } else { 0 };
-    let lengths: Vec<usize> = arguments.one::<Vec<Value>>(name)?.iter().map(length).collect();
-    within(lengths.len().max(lengths[0]), most).map_err(|fault| fault.at(name))?;
-    match lengths.iter().position(|&length| length != lengths[0]) {
-        Some(row) => Err(Fault::new(format!(
-            "row 0 has {}, but row {row} has {}",
-            velour_core::fault::counted(lengths[0], "number"),
-            lengths[row]
-        ))
-        .at(name)),
-        None => Ok((lengths.len(), lengths[0])),
-    }
+    Tensor::from_fn(shape, Quantity::number(1.0), entry)?.to_value(false)
 }

@@ -5,29 +5,45 @@ use std::cmp::Ordering;
 
 use velour_core::data::{Decibels, snap};
 
+use super::{curves, sequences};
 use crate::prelude::*;
 
 pub const ALL: &[&Definition] = &[
     &LEN,
+    &sequences::CONCAT,
+    &sequences::SORT,
     &TOTAL,
+    &sequences::CUMSUM,
+    &sequences::MEAN,
     &MIN,
     &MAX,
     &ABS,
+    &SIGN,
     &SQRT,
     &EXP,
     &LOG,
+    &LOG2,
+    &LOG10,
     &SIN,
     &COS,
     &TAN,
+    &ASIN,
+    &ACOS,
     &ATAN,
+    &ATAN2,
     &FLOOR,
     &CEIL,
     &ROUND,
+    &GCD,
     &DB_TO_GAIN,
     &GAIN_TO_DB,
+    &curves::CURVE,
+    &curves::AT,
+    &IS_SIGNAL,
 ];
 
 const X: &[Parameter] = &[Parameter::new("x", Kind::Value, "a number, or a list of them").traced()];
+const SINE: &[Parameter] = &[X[0].within(-1.0, 1.0)];
 const LIST: &[Parameter] = &[Parameter::new("list", Kind::Any, "a list").traced().or_infinite()];
 
 const ONE_OR_TWO: &[Parameter] = &[
@@ -58,7 +74,7 @@ static TOTAL: Definition = Definition {
 
 static MIN: Definition = Definition {
     name: "min",
-    help: "The smaller of two numbers, element by element for lists, or the smallest of one list. It takes \
+    help: "The smaller of two numbers, element by element for lists, or the smallest of one list or curve. It takes \
            signals too, and of one signal gives the lowest channel at each sample.",
     example: "wet = dry -> lowpass(min(18kHz, 0.45 * sample_rate))",
     parameters: ONE_OR_TWO,
@@ -67,7 +83,7 @@ static MIN: Definition = Definition {
 
 static MAX: Definition = Definition {
     name: "max",
-    help: "The larger of two numbers, element by element for lists, or the largest of one list. It takes \
+    help: "The larger of two numbers, element by element for lists, or the largest of one list or curve. It takes \
            signals too, and of one signal gives the highest channel at each sample.",
     example: "wet = dry -> delay(max([7ms, 19ms]))",
     parameters: ONE_OR_TWO,
@@ -81,6 +97,18 @@ static ABS: Definition = Definition {
     parameters: X,
     body: Body::Function(|arguments, _| {
         each(arguments, |x| x.or_if(x.negated(), Ordering::Greater))
+    }),
+};
+
+static SIGN: Definition = Definition {
+    name: "sign",
+    help: "−1, 0 or 1, for a number in any unit or for a signal.",
+    example: "wet = dry * sign(random(2) - 0.5)",
+    parameters: X,
+    body: Body::Function(|arguments, environment| {
+        let sign: fn(f64) -> f64 = |x| f64::from(x > 0.0) - f64::from(x < 0.0);
+        let rate_hz = environment.rate().hertz();
+        each(arguments, |x| Ok(number(x.traced_at(rate_hz).map(sign))))
     }),
 };
 
@@ -117,6 +145,22 @@ static LOG: Definition = Definition {
     }),
 };
 
+static LOG2: Definition = Definition {
+    name: "log2",
+    help: "`log` to the base 2, which counts octaves.",
+    example: "wet = dry -> gain(-3dB * log2(8))",
+    parameters: X,
+    body: Body::Function(|arguments, _| plain(arguments, |x| x.map(f64::log2))),
+};
+
+static LOG10: Definition = Definition {
+    name: "log10",
+    help: "`log` to the base 10.",
+    example: "wet = dry -> gain(-10dB * log10(8))",
+    parameters: X,
+    body: Body::Function(|arguments, _| plain(arguments, |x| x.map(f64::log10))),
+};
+
 static SIN: Definition = Definition {
     name: "sin",
     help: "The sine of an angle in `deg`, or of a plain number or a signal in radians.",
@@ -141,14 +185,53 @@ static TAN: Definition = Definition {
     body: Body::Function(|arguments, _| of_angle(arguments, f64::tan)),
 };
 
+static ASIN: Definition = Definition {
+    name: "asin",
+    help: "The angle whose sine is a number from −1 to 1. A signal is limited to those, and gives \
+           radians.",
+    example: "wet = dry -> delay([3ms, 7ms]) -> mix(rotation(asin(0.3)))",
+    parameters: SINE,
+    body: Body::Function(|arguments, _| {
+        to_angle(arguments, |x| x.clamp(-1.0, 1.0).asin().to_degrees())
+    }),
+};
+
+static ACOS: Definition = Definition {
+    name: "acos",
+    help: "The angle whose cosine is a number from −1 to 1. A signal is limited to those, and gives \
+           radians.",
+    example: "wet = dry -> delay([3ms, 7ms]) -> mix(rotation(acos(0.3)))",
+    parameters: SINE,
+    body: Body::Function(|arguments, _| {
+        to_angle(arguments, |x| x.clamp(-1.0, 1.0).acos().to_degrees())
+    }),
+};
+
 static ATAN: Definition = Definition {
     name: "atan",
     help: "The angle whose tangent is a plain number. For a signal it is in radians.",
     example: "wet = dry * cos(atan(0.5))",
     parameters: X,
-    body: Body::Function(|arguments, _| {
-        each(arguments, |x| {
-            let angle = amount(x, Dimension::NUMBER)?.map(|x| x.atan().to_degrees());
+    body: Body::Function(|arguments, _| to_angle(arguments, |x| x.atan().to_degrees())),
+};
+
+static ATAN2: Definition = Definition {
+    name: "atan2",
+    help: "The angle of the point (`x`, `y`), from −180deg to 180deg. For signals it is in radians.",
+    example: "wet = dry -> pan(atan2(1m, 3m) / 90deg)",
+    parameters: &[
+        Parameter::new("y", Kind::Value, "a number, or a list of them").traced(),
+        Parameter::new("x", Kind::Value, "another, in the same unit").traced(),
+    ],
+    body: Body::Function(|arguments, environment| {
+        let rate_hz = environment.rate().hertz();
+        arguments.one::<Value>("y")?.zip(&arguments.one("x")?, &|y, x| {
+            if y.dimension() != x.dimension() {
+                return Err(Fault::new(format!("`atan2` needs one unit, and has {y} and {x}")));
+            }
+            let angle = y
+                .traced_at(rate_hz)
+                .zip(x.traced_at(rate_hz), |y, x| (y + 0.0).atan2(x + 0.0).to_degrees());
             Ok(Quantity::traced(angle, Dimension::ANGLE))
         })
     }),
@@ -178,6 +261,33 @@ static ROUND: Definition = Definition {
     body: Body::Function(|arguments, _| {
         plain(arguments, |x| x.round_by(|x| (snap(x) + 0.5).floor()))
     }),
+};
+
+static GCD: Definition = Definition {
+    name: "gcd",
+    help: "The greatest common divisor of two whole numbers, element by element for lists, or of all \
+           of one list. For times in whole samples it is a time too.",
+    example: "require gcd(149, 211) == 1, \"the lengths share a factor\"\nwet = dry -> delay([149smp, 211smp])",
+    parameters: &[
+        Parameter::new("a", Kind::Value, "a whole number, or a list of them"),
+        Parameter::new("b", Kind::Value, "another").optional(),
+    ],
+    body: Body::Function(|arguments, environment| {
+        let rate_hz = environment.rate().hertz();
+        let divisor = |a, b| greatest_common_divisor(a, b, rate_hz);
+        match (arguments.one::<Value>("a")?, arguments.optional("b")?) {
+            (a, Some(b)) => a.zip(&b, &divisor),
+            (a, None) => reduce(a, divisor)?.map(&|only| divisor(only, only)),
+        }
+    }),
+};
+
+static IS_SIGNAL: Definition = Definition {
+    name: "is_signal",
+    help: "Whether something is a signal or a list of them, for a block that takes values too.",
+    example: "require is_signal(dry), \"`dry` must be a signal\"\nwet = dry",
+    parameters: &[Parameter::new("x", Kind::Any, "anything").traced().or_infinite()],
+    body: Body::Function(|arguments, _| Ok(Value::Bool(arguments.one::<Value>("x")?.has_signal()))),
 };
 
 static DB_TO_GAIN: Definition = Definition {
@@ -236,10 +346,36 @@ fn of_angle(arguments: &Arguments, function: fn(f64) -> f64) -> Result<Value, Fa
     })
 }
 
+fn to_angle(arguments: &Arguments, degrees: fn(f64) -> f64) -> Result<Value, Fault> {
+    each(arguments, |x| {
+        Ok(Quantity::traced(amount(x, Dimension::NUMBER)?.map(degrees), Dimension::ANGLE))
+    })
+}
+
+fn greatest_common_divisor(a: Quantity, b: Quantity, rate_hz: f64) -> Result<Quantity, Fault> {
+    let are_times = [a, b].iter().all(|x| x.dimension() == Dimension::TIME);
+    let whole = |x: Quantity| {
+        let count = if are_times { Quantity::number(x.amount_at(rate_hz) * rate_hz) } else { x };
+        count.whole().map(f64::abs).ok_or_else(|| {
+            Fault::new(format!("`gcd` needs whole numbers, or times in whole samples, not {x}"))
+        })
+    };
+    // The remainder of two floats is exact.
+    let (mut larger, mut smaller) = (whole(a)?, whole(b)?);
+    while smaller > 0.0 {
+        (larger, smaller) = (smaller, larger % smaller);
+    }
+    Ok(if are_times { Quantity::samples(larger) } else { Quantity::number(larger) })
+}
+
 fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value, Fault> {
     let choose = |a: Quantity, b: Quantity| a.or_if(b, wanted);
     match (arguments.one::<Value>("a")?, arguments.optional("b")?) {
         (a, Some(b)) => a.zip(&b, &choose),
+        (Value::Curve(curve), None) => reduce(
+            Value::list(curve.points().iter().map(|point| Value::Quantity(point.1)))?,
+            choose,
+        ),
         (a, None) => reduce(a, choose),
     }
 }

@@ -1,4 +1,4 @@
-//! Loading and editing impulse responses. Times in `smp` count at the response's own sample rate.
+//! Editing impulse responses. Times in `smp` count at the response's own sample rate.
 
 use std::sync::Arc;
 
@@ -6,16 +6,16 @@ use velour_acoustics::measure::Impulse;
 use velour_acoustics::statistics::smooth_rise;
 use velour_core::data::{Response, Text};
 use velour_core::fault::counted;
-use velour_core::rate::{SampleRate, resampling};
+use velour_core::rate::SampleRate;
 
 use super::response_values::{RESPONSE, note_stray, response_value, scaled};
-use super::{correction, levels, reshaping};
+use super::{correction, levels, load, reshaping};
 use crate::parameters::NO_TIME;
 use crate::prelude::*;
 use crate::responses::to_f64;
 
 pub const ALL: &[&Definition] = &[
-    &LOAD,
+    &load::LOAD,
     &FILES,
     &TRIM,
     &FADE,
@@ -29,23 +29,6 @@ pub const ALL: &[&Definition] = &[
     &correction::INVERSE,
     &correction::DIFFUSE_FIELD,
 ];
-
-static LOAD: Definition = Definition {
-    name: "load",
-    help: "An audio file as a response, unscaled and at its own rate. The path is relative to the file \
-           in which it is written.",
-    example: "let hall = load(\"hall.wav\")\nwet = dry -> convolve(hall)",
-    parameters: &[Parameter::new("path", Kind::Text, "the file")],
-    body: Body::Function(|arguments, environment| {
-        let path = arguments.one::<Text>("path")?.to_path();
-        let response = environment.load_audio(&path).map_err(|fault| fault.at("path"))?;
-        let (own_hz, patch_hz) = (response.rate_hz(), environment.rate().hertz() as u32);
-        if own_hz != patch_hz {
-            environment.note(resampling(&path.display().to_string(), own_hz, patch_hz));
-        }
-        Ok(Value::Response(response))
-    }),
-};
 
 static FILES: Definition = Definition {
     name: "files",

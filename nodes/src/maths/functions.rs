@@ -69,6 +69,10 @@ pub const COS: Shaper =
     shaper!(|x| sin_cos(x).1 as f32, unless is_huge(x) => f64::from(x).cos() as f32);
 pub const TAN: Shaper = shaper!(|x| tan(x), unless is_huge(x) => f64::from(x).tan() as f32);
 pub const ATAN: Shaper = shaper!(|x| kernels::atan(x));
+pub const ASIN: Shaper = shaper!(|x| f64::from(x).clamp(-1.0, 1.0).asin() as f32);
+pub const ACOS: Shaper = shaper!(|x| f64::from(x).clamp(-1.0, 1.0).acos() as f32);
+pub const SIGN: Shaper =
+    shaper!(plain | x | x.constant(0.0).less_than(x) - x.less_than(x.constant(0.0)));
 pub const FLOOR: Shaper = shaper!(plain | x | x.floor());
 pub const CEIL: Shaper = shaper!(plain | x | x.ceil());
 pub const ROUND: Shaper = shaper!(|x| kernels::round(x));
@@ -82,6 +86,7 @@ pub const MIN: Combiner = combiner!(plain | a, b | kernels::min(a, b));
 pub const MAX: Combiner = combiner!(plain | a, b | kernels::max(a, b));
 pub const PRODUCT: Combiner = combiner!(plain | a, b | a * b);
 pub const POWER: Combiner = combiner!(|a, b| kernels::power(a, b));
+pub const ATAN2: Combiner = combiner!(|y, x| f64::from(y + 0.0).atan2(f64::from(x + 0.0)) as f32);
 pub const REMAINDER: Combiner = combiner!(
     |a, b| kernels::remainder(a, b),
     unless a.abs() > MAX_REDUCED * b.abs() => kernels::exact_remainder(a, b)

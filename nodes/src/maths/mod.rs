@@ -40,14 +40,27 @@ pub static ALL: &[&Definition] = &[
     of_one!("cos", COS),
     of_one!("tan", TAN),
     of_one!("atan", ATAN),
+    of_one!("asin", ASIN),
+    of_one!("acos", ACOS),
+    of_one!("sign", SIGN),
+    &node(
+        "atan2",
+        &[Parameter::new("y", Kind::Signal, ""), Parameter::new("x", Kind::Signal, "")],
+        Body::Node(|node| {
+            let (y, x) = (node.required_signal("y")?, node.required_signal("x")?);
+            Ok(node.combine([&y, &x], functions::ATAN2))
+        }),
+    ),
     of_one!("floor", FLOOR),
     of_one!("ceil", CEIL),
     of_one!("round", ROUND),
     &node(
         "log",
         &[INPUT, Parameter::new("base", Kind::NUMBER, "").positive().optional()],
-        Body::Node(log),
+        Body::Node(|node| log(node, node.arguments().optional("base")?)),
     ),
+    &node("log2", &[INPUT], Body::Node(|node| log(node, Some(2.0)))),
+    &node("log10", &[INPUT], Body::Node(|node| log(node, Some(10.0)))),
     &node(
         "min",
         &[A, B.optional()],
@@ -66,9 +79,9 @@ pub static ALL: &[&Definition] = &[
     of_two!(">=", AT_LEAST),
 ];
 
-fn log(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
+fn log(node: &mut NodeBuilder<'_>, base: Option<f64>) -> Result<Wire, Fault> {
     let natural = node.shape(&node.input()?, functions::LOG);
-    match node.arguments().optional::<f64>("base")? {
+    match base {
         None => Ok(natural),
         Some(1.0) => Err(Fault::new("a logarithm's base cannot be 1").at("base")),
         Some(base) => {

@@ -23,7 +23,7 @@ const SPARSE_ROW: usize = 2;
 
 fn layout(arguments: &Arguments) -> Result<Layout, Fault> {
     let (rows, columns) =
-        crate::functions::matrices::shape(arguments, "matrix", velour_core::limits::CHANNELS)?;
+        crate::functions::tensor::shape(arguments, "matrix", velour_core::limits::CHANNELS)?;
     Ok(Layout::new(Widths::Fixed { input: columns, output: rows }))
 }
 

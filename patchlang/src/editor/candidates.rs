@@ -249,7 +249,7 @@ impl<'a> Index<'a> {
                 .iter()
                 .any(|block| block.span.touches(start) && block.span.start < start) =>
             {
-                &["return", "let", "block"]
+                &["return", "let", "block", "require"]
             }
             () => {
                 let symbols = self.names.scopes[self.names.main()].symbols.values();

@@ -103,6 +103,11 @@ impl CompiledParam {
             };
             return Err(hint.into_iter().fold(Fault::new(message), Fault::hint));
         }
+        if has_callable(value) {
+            return Err(Fault::new(format!(
+                "`{name}` is something to call, but a param is a value"
+            )));
+        }
         if value.has_signal() {
             return Err(Fault::new(format!("`{name}` is a signal, but a param is a value")));
         }
@@ -154,6 +159,13 @@ pub fn check_beat(value: &Value) -> Result<(), Fault> {
 }
 
 /// A list or a curve can stand in for one number, and the reverse, if the units agree.
+fn has_callable(value: &Value) -> bool {
+    match value {
+        Value::List(list) => list.iter().any(has_callable),
+        _ => matches!(value, Value::Callable(_)),
+    }
+}
+
 fn is_same_kind(default: &Value, given: &Value) -> bool {
     let dimension = |value: &Value| match value {
         Value::Quantity(quantity) => Some(quantity.dimension()),

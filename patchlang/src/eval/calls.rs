@@ -5,8 +5,7 @@ use velour_core::call::{Arguments, Body, Definition, Value};
 use velour_core::graph::{Operation, ScopeKind};
 use velour_core::rate::SampleRate;
 
-use super::names::Callee;
-use super::state::{Binding, BlockCall, Context, Evaluated, Evaluator, Piped};
+use super::state::{Binding, BlockCall, Callee, Context, Evaluated, Evaluator, Piped};
 use crate::diagnostic::{RawDiagnostic, Reported, Span};
 use crate::resolve::usage;
 use crate::retired;
@@ -157,9 +156,11 @@ impl<'a> Evaluator<'a> {
         }
         self.declare_values(inner, &block.statements);
         let signals = self.declare_signals(inner, &block.statements, |_| None);
-        self.evaluate_all_statements(inner, &signals);
-        let result = self.evaluate(inner, &block.result);
-        self.frames.pop();
+        let result = self.check_requirements(inner, &block.statements).and_then(|()| {
+            self.evaluate_all_statements(inner, &signals);
+            self.evaluate(inner, &block.result)
+        });
+        self.pop_frame(inner);
         result
     }
 }

@@ -198,7 +198,7 @@ impl<'a> Evaluator<'a> {
                 .insert(&each.variable.text, (Binding::Known(item), each.variable.span));
             body(self, inner)
         });
-        self.frames.pop();
+        self.pop_frame(inner);
         result
     }
 
@@ -215,7 +215,7 @@ impl<'a> Evaluator<'a> {
         Ok(None)
     }
 
-    fn condition(
+    pub(super) fn condition(
         &mut self,
         context: Context,
         expression: &'a Expression,

@@ -32,6 +32,10 @@ impl<'a> Evaluator<'a> {
         context
     }
 
+    pub(super) fn pop_frame(&mut self, context: Context) {
+        self.frames.truncate(context.frame.max(self.kept_frames));
+    }
+
     pub(super) fn bind(
         &mut self,
         context: Context,

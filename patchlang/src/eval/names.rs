@@ -1,20 +1,16 @@
 //! From a resolved name to its value, or to the frame of its block.
 
+use std::sync::Arc;
+
 use velour_core::Fault;
-use velour_core::call::{Definition, Value};
+use velour_core::call::{Callable, Value};
 use velour_core::data::Quantity;
 
-use super::state::{Context, Evaluated, Evaluator};
+use super::state::{Callee, Context, Evaluated, Evaluator};
 use crate::diagnostic::Reported;
 use crate::resolve::{AUTO, Namespace, Resolved, Role, Symbol, Unresolved};
-use crate::syntax::ast::{Block, Path};
+use crate::syntax::ast::Path;
 use crate::target::{BEAT, REFERENCE_RATE};
-
-pub(super) enum Callee<'a> {
-    /// A block, and the frame in which it is written.
-    Block(&'a Block, usize),
-    BuiltIn(&'static Definition),
-}
 
 impl<'a> Evaluator<'a> {
     pub(super) fn named_value(&mut self, context: Context, path: &'a Path) -> Evaluated {
@@ -35,6 +31,14 @@ impl<'a> Evaluator<'a> {
         let quantity = match (lookup, self.rate_hz) {
             (Err(why), _) => {
                 return Err(self.unresolved(context, (scope, why), Namespace::Values, path));
+            }
+            (Ok(Resolved::BuiltIn(definition)), _) => {
+                return Ok(self.callable(definition.name, Callee::BuiltIn(definition)));
+            }
+            (Ok(Resolved::Declared(Symbol { role: Role::Block(block), scope, .. })), _) => {
+                let home = self.frame_of(context, scope);
+                self.kept_frames = self.kept_frames.max(home + 1);
+                return Ok(self.callable(name, Callee::Block(block, home)));
             }
             (Ok(Resolved::Declared(symbol)), _) => {
                 return self.value_in(self.frame_of(context, symbol.scope), name, span);
@@ -57,13 +61,44 @@ impl<'a> Evaluator<'a> {
         Ok(Value::Quantity(quantity))
     }
 
+    fn callable(&mut self, name: &str, callee: Callee<'a>) -> Value {
+        self.callables.push(callee);
+        Value::Callable(Arc::new(Callable { name: name.into(), index: self.callables.len() - 1 }))
+    }
+
     pub(super) fn callee(&mut self, context: Context, path: &Path) -> Result<Callee<'a>, Reported> {
-        let (scope, lookup) = self.names.resolution(self.frames[context.frame].module, &path.name);
+        let (module, span) = (self.frames[context.frame].module, path.name.span);
+        let (scope, lookup) = self.names.resolution(module, &path.name);
+        let value_of = |this: &mut Self, symbol: Symbol<'a>| {
+            this.value_in(this.frame_of(context, symbol.scope), &symbol.name.text, span)
+        };
+        if let Some(symbol) = self.names.called_value(module, &path.name)
+            && let Ok(Value::Callable(callable)) = value_of(self, symbol)
+        {
+            return Ok(self.callables[callable.index]);
+        }
         match lookup {
             Ok(Resolved::BuiltIn(definition)) => Ok(Callee::BuiltIn(definition)),
             Ok(Resolved::Declared(symbol @ Symbol { role: Role::Block(block), .. })) => {
                 Ok(Callee::Block(block, self.frame_of(context, symbol.scope)))
             }
+            Ok(Resolved::Declared(symbol)) => match value_of(self, symbol)? {
+                Value::Callable(callable) => Ok(self.callables[callable.index]),
+                other => {
+                    let why = (scope, Unresolved::UnknownName);
+                    let name = (Namespace::Blocks, path.alias.as_ref(), &path.name);
+                    let mut draft = self.names.unresolved(why, name, self.reporter, self.loader);
+                    let (name, kind) = (&path.name.text, other.describe());
+                    draft.fault.message = format!("`{name}` is {kind}, and cannot be called");
+                    if draft.fault.edits.is_empty() {
+                        draft.fault = draft.fault.hint(
+                            "to pass on a block, write its name with no brackets; \
+                             a value or a signal of the same name hides it",
+                        );
+                    }
+                    Err(self.report(context.call, draft))
+                }
+            },
             _ => {
                 let why = lookup.err().unwrap_or(Unresolved::UnknownName);
                 Err(self.unresolved(context, (scope, why), Namespace::Blocks, path))

@@ -43,6 +43,16 @@ impl<'a> Evaluator<'a> {
 
     /// Evaluates the patch's own statements into the graph.
     pub(super) fn top_level(&mut self, context: Context) -> Result<TopLevel, Reported> {
+        let (top_level, signals) = self.declare_top_level(context)?;
+        self.evaluate_all_statements(context, &signals);
+        Ok(top_level)
+    }
+
+    /// Fixes the sample rate, gives the ports and signals their nodes, and checks the requirements.
+    pub(super) fn declare_top_level(
+        &mut self,
+        context: Context,
+    ) -> Result<(TopLevel, Vec<PendingSignal<'a>>), Reported> {
         let main = &self.modules[context.frame];
         let pinned = self.pinned_rate(context, &main.statements)?;
         let rate_hz = self.test_rate(context, pinned)?.or(pinned).unwrap_or(self.target.rate_hz);
@@ -61,12 +71,15 @@ impl<'a> Evaluator<'a> {
         let signals =
             self.declare_signals(context, &main.statements, |name| widths.get(name).copied());
         self.connect_outputs(context, &outputs, &signals);
-        self.evaluate_all_statements(context, &signals);
-        Ok(TopLevel {
+        for (frame, module) in self.modules.iter().enumerate() {
+            self.check_requirements(self.frames[frame].context, &module.statements)?;
+        }
+        let top_level = TopLevel {
             is_rate_pinned: pinned.is_some(),
             has_output: !outputs.is_empty(),
             last_signal: signals.last().map(|last| last.name.span),
-        })
+        };
+        Ok((top_level, signals))
     }
 
     fn patch(mut self) -> Result<CompiledPatch, Reported> {

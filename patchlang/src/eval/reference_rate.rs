@@ -57,6 +57,7 @@ impl<'a> Evaluator<'a> {
         block: &Block,
     ) {
         if retired::is_retired(&block.name.text)
+            && call.callee.name.text == block.name.text
             && self.reporter.source(block.span.source).is_standard()
         {
             let text = self.reporter.source(call.span.source).text();

@@ -8,10 +8,24 @@ use crate::memo::Memo;
 use crate::modules::{self, ParseMode};
 use crate::resolve::Names;
 use crate::source::Source;
+use crate::syntax::parse_expression;
 use crate::target::CompileTarget;
 
 /// Hands `evaluate` a new evaluator, unless a file is missing or does not parse.
 pub(crate) fn run<T>(
+    source: Source,
+    target: CompileTarget<'_>,
+    loader: &mut dyn Loader,
+    memo: &mut Memo,
+    reporter: &mut Reporter,
+    evaluate: fn(Evaluator<'_>) -> Option<T>,
+) -> Option<T> {
+    run_with_query(None, source, target, loader, memo, reporter, evaluate)
+}
+
+/// The same, with an expression from outside the patch.
+pub(super) fn run_with_query<T>(
+    query: Option<&str>,
     source: Source,
     target: CompileTarget<'_>,
     loader: &mut dyn Loader,
@@ -25,7 +39,7 @@ pub(crate) fn run<T>(
     }
     let mut names = Names::resolve_for_test(&modules, target.registry, target.test);
     // Most patches need not pay for parsing the prelude.
-    if names.has_unknown_names() {
+    if query.is_some() || names.may_need_prelude() {
         modules = modules::with_prelude(modules, loader, memo, reporter, ParseMode::Strict);
         names = Names::resolve_for_test(&modules, target.registry, target.test);
     }
@@ -33,6 +47,15 @@ pub(crate) fn run<T>(
         target.settings.iter().map(|one| ParsedSetting::new(one, reporter)).collect();
     let envelopes: Vec<_> =
         target.envelopes.iter().map(|one| ParsedSetting::of_envelope(one, reporter)).collect();
+    let query = query.map(|text| {
+        parse_expression(reporter.add_source(Source::unfiled("expression".into(), text)), reporter)
+    });
+    let query = query.transpose().ok()?;
     let evaluator = Evaluator::new(names, target, loader, memo, reporter);
-    evaluate(Evaluator { settings: &settings, envelopes: &envelopes, ..evaluator })
+    evaluate(Evaluator {
+        settings: &settings,
+        envelopes: &envelopes,
+        query: query.as_ref(),
+        ..evaluator
+    })
 }

@@ -201,6 +201,7 @@ fn plain_number(item: &Value) -> Result<Traced, Fault> {
             "signals have no units. To move a time or a frequency, write `delay(10ms, mod: sine(1Hz), depth: 1ms)`"),
         Value::Envelope(_) => not("an envelope").hint("`line(envelope)` is a signal that follows it"),
         Value::Response(_) => not("a response").hint("`play(response)` plays it, and `x -> convolve(response)` filters with it"),
+        Value::Callable(_) => not(&format!("`{item}` itself")).hint(format!("to call it, write `{item}(…)`")),
         _ => not(&item.describe()),
     })
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use velour_core::call::{TapeInput, Value};
+use velour_core::call::{Definition, TapeInput, Value};
 use velour_core::graph::{Operation, ScopeId};
 use velour_core::signal::Signal;
 use velour_core::{Fault, Graph, limits};
@@ -14,7 +14,7 @@ use crate::loader::Loader;
 use crate::memo::Memo;
 use crate::modules::Module;
 use crate::resolve::Names;
-use crate::syntax::ast::{self, Statement, TestBlock};
+use crate::syntax::ast::{self, Block, Expression, Statement, TestBlock};
 use crate::target::{CompileTarget, ParamId};
 
 pub(super) enum Binding<'a> {
@@ -34,6 +34,13 @@ pub(super) struct Frame<'a> {
     /// The context of the frame's own statements.
     pub context: Context,
     pub values: BTreeMap<&'a str, (Binding<'a>, Span)>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Callee<'a> {
+    /// A block, and the frame in which it is written.
+    Block(&'a Block, usize),
+    BuiltIn(&'static Definition),
 }
 
 /// What comes before `->`, and where it is written.
@@ -81,6 +88,8 @@ pub(crate) struct Evaluator<'a> {
     pub(super) target: CompileTarget<'a>,
     pub(super) settings: &'a [ParsedSetting<'a>],
     pub(super) envelopes: &'a [ParsedSetting<'a>],
+    /// An expression from outside the patch, whose value is wanted.
+    pub(super) query: Option<&'a Expression>,
     pub(super) loader: &'a mut dyn Loader,
     pub(super) memo: &'a mut Memo,
     pub(super) reporter: &'a mut Reporter,
@@ -91,6 +100,10 @@ pub(crate) struct Evaluator<'a> {
     pub(super) preset: Option<&'a ast::PresetBlock>,
     /// The modules' frames, in their order, and then a stack of open blocks and loops.
     pub(super) frames: Vec<Frame<'a>>,
+    /// So many of them outlive their calls, since a block that has become a value needs them.
+    pub(super) kept_frames: usize,
+    /// What each [`Value::Callable`] stands for.
+    pub(super) callables: Vec<Callee<'a>>,
     pub(super) calls: Vec<BlockCall<'a>>,
     pub(super) graph: Graph,
     pub(super) origins: Vec<NodeSite>,
@@ -138,6 +151,7 @@ impl<'a> Evaluator<'a> {
             target,
             settings: &[],
             envelopes: &[],
+            query: None,
             loader,
             memo,
             reporter,
@@ -149,6 +163,8 @@ impl<'a> Evaluator<'a> {
                 ast::presets(&main.statements).find(|preset| preset.name == name)
             }),
             frames: Vec::new(),
+            kept_frames: 0,
+            callables: Vec::new(),
             calls: Vec::new(),
             graph: Graph::default(),
             origins: Vec::new(),

@@ -11,7 +11,7 @@ use crate::diagnostic::{MAX_DIAGNOSTICS, RawDiagnostic, Reporter};
 use crate::loader::Loader;
 use crate::modules::top_level_blocks;
 use crate::retired;
-use crate::suggest::suggesting;
+use crate::suggest::{suggesting, suggesting_callee};
 use crate::syntax::ast::Name;
 use crate::target::REFERENCE_RATE;
 
@@ -155,6 +155,6 @@ fn unknown_callee<'k>(
         Some((module, _)) => fault
             .hint(format!("it is in the standard library: add `use {module}`"))
             .edit(SuggestedEdit::Import(module)),
-        None => suggesting(fault, name, known.filter(|name| !retired::is_retired(name))),
+        None => suggesting_callee(fault, name, known.filter(|name| !retired::is_retired(name))),
     }
 }

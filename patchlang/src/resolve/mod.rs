@@ -3,6 +3,7 @@
 //! A name is looked up in the enclosing scopes, then in the user's imports, the standard library's,
 //! the built-ins and last the prelude.
 
+mod callables;
 mod constants;
 mod faults;
 mod names;

@@ -42,6 +42,8 @@ pub(crate) struct Names<'a> {
     /// Of values and callees, with their scopes. The key has the module as well as the span, since one
     /// setting can give a value to params of several modules.
     pub(super) resolved: FxHashMap<(usize, Span), (usize, Lookup<'a>)>,
+    /// By the same key, the value that has a callee's name and is nearer than any such block.
+    pub(super) called_values: FxHashMap<(usize, Span), Symbol<'a>>,
     /// For a block that is declared again in its scope, the name of the first.
     pub redeclared: BTreeMap<Span, Span>,
     /// The imported blocks that something calls, and those of them that are still to be walked.
@@ -66,8 +68,25 @@ impl<'a> Names<'a> {
         found.unwrap_or((module, Err(Unresolved::UnknownName)))
     }
 
-    pub fn has_unknown_names(&self) -> bool {
-        self.resolved.values().any(|(_, lookup)| matches!(lookup, Err(Unresolved::UnknownName)))
+    /// Whether a name is unknown, or is called and known only as a value.
+    pub fn may_need_prelude(&self) -> bool {
+        self.resolved.iter().any(|(key, (_, lookup))| match lookup {
+            Ok(Resolved::Declared(symbol)) if !matches!(symbol.role, Role::Block(_)) => {
+                self.called_values.contains_key(key)
+            }
+            _ => matches!(lookup, Err(Unresolved::UnknownName)),
+        })
+    }
+
+    pub(super) fn record(&mut self, scope: usize, name: &Name, lookup: Lookup<'a>) {
+        // The patch's own blocks and all inner ones are walked where they are declared.
+        if let Ok(Resolved::Declared(Symbol { role: Role::Block(block), scope: home, .. })) = lookup
+            && home < self.main()
+            && self.reached.insert(block.span)
+        {
+            self.pending.push((home, block));
+        }
+        self.resolved.insert((self.scopes[scope].module, name.span), (scope, lookup));
     }
 
     pub fn meaning(&self, Reference { name, scope, usage }: Reference<'a>) -> Option<Resolved<'a>> {

@@ -94,7 +94,11 @@ pub(crate) fn declared(statement: &Statement) -> Option<Symbol<'_>> {
         }
         Statement::Block(block) => Symbol::new(&block.name, Role::Block(block), block.span),
         Statement::Use { alias: Some(alias), .. } => Symbol::new(alias, Role::Alias, alias.span),
-        Statement::Use { .. } | Statement::Rate(_) | Statement::Preset(_) | Statement::Test(_) => {
+        Statement::Use { .. }
+        | Statement::Rate(_)
+        | Statement::Require { .. }
+        | Statement::Preset(_)
+        | Statement::Test(_) => {
             return None;
         }
     })

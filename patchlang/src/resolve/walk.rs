@@ -42,6 +42,7 @@ impl<'a> Names<'a> {
             registry,
             scopes: Vec::new(),
             resolved: Default::default(),
+            called_values: Default::default(),
             redeclared: Default::default(),
             reached: Default::default(),
             pending: Vec::new(),
@@ -58,7 +59,10 @@ impl<'a> Names<'a> {
         for (module, Module { statements, .. }) in modules.iter().enumerate() {
             let is_needed = |statement: &&Statement| match module == main {
                 true => is_wanted(statement),
-                false => matches!(statement, Statement::Let { .. } | Statement::Param(_)),
+                false => matches!(
+                    statement,
+                    Statement::Let { .. } | Statement::Param(_) | Statement::Require { .. }
+                ),
             };
             names.statements(module, statements.iter().filter(is_needed));
         }
@@ -127,9 +131,11 @@ impl<'a> Names<'a> {
                         self.path(scope, path, ReferenceKind::Value { alias: None, slot });
                     }
                 }
-                Statement::Signal { definition: value, .. }
-                | Statement::Let { value, .. }
-                | Statement::Rate(value) => self.all(scope, [value]),
+                Statement::Signal { definition: value, .. } | Statement::Rate(value) => {
+                    self.all(scope, [value]);
+                }
+                Statement::Let { value, .. } => self.value_or_callable(scope, value),
+                Statement::Require { condition, message } => self.all(scope, [condition, message]),
                 Statement::Param(param) => {
                     self.expression(scope, &param.default, ExpressionSlot::Setting(&param.name));
                     self.all(scope, param.allowed.as_deref());
@@ -159,10 +165,10 @@ impl<'a> Names<'a> {
         let header = self.open(header, arguments_of(block));
         for (name, default) in &block.parameters {
             self.refer(body, name, ReferenceKind::Declaration(Role::Argument));
-            self.all(header, default);
+            default.iter().for_each(|default| self.value_or_callable(header, default));
         }
         self.statements(body, &block.statements);
-        self.all(body, [&block.result]);
+        self.value_or_callable(body, &block.result);
     }
 
     fn setting(&mut self, scope: usize, name: &'a Name, value: &'a Expression) {
@@ -191,6 +197,11 @@ impl<'a> Names<'a> {
 
     fn all(&mut self, scope: usize, expressions: impl IntoIterator<Item = &'a Expression>) {
         expressions.into_iter().for_each(|one| self.expression(scope, one, ExpressionSlot::Other));
+    }
+
+    fn value_or_callable(&mut self, scope: usize, expression: &'a Expression) {
+        self.all(scope, [expression]);
+        self.admit_callables(self.scopes[scope].module, expression);
     }
 
     fn expression(&mut self, scope: usize, expression: &'a Expression, slot: ExpressionSlot<'a>) {
@@ -259,7 +270,7 @@ impl<'a> Names<'a> {
 
     /// Gives the scope of the loop's variable.
     fn each(&mut self, scope: usize, each: &'a ForClause) -> usize {
-        self.all(scope, [&each.items]);
+        self.value_or_callable(scope, &each.items);
         let (name, role) = (&each.variable, Role::LoopVariable);
         let symbol = Symbol::new(name, role, each.items.span);
         let inner = self.open(self.inside(scope), [symbol].into_iter());
@@ -276,6 +287,10 @@ impl<'a> Names<'a> {
                 .for_each(|label| self.refer(scope, label, ReferenceKind::Label(site, place)));
             self.expression(scope, value, ExpressionSlot::Argument(site, place));
         }
+        let module = self.scopes[scope].module;
+        if let (_, Ok(Resolved::Declared(_))) = self.resolution(module, &call.callee.name) {
+            call.arguments.iter().for_each(|(_, value)| self.admit_callables(module, value));
+        }
     }
 
     fn path(&mut self, scope: usize, path: &'a Path, usage: ReferenceKind<'a>) {
@@ -289,16 +304,12 @@ impl<'a> Names<'a> {
                 let figure = figures().find(|figure| figure.0 == text);
                 figure.map(|figure| figure.1).ok_or(Unresolved::UnknownName)
             }
-            ReferenceKind::Callee(_) => look_up(Namespace::Blocks),
+            ReferenceKind::Callee(_) => {
+                let (block, value) = (look_up(Namespace::Blocks), look_up(Namespace::Values));
+                self.callee_among(scope, &path.name, block, value)
+            }
             _ => look_up(Namespace::Values),
         };
-        // The patch's own blocks and all inner ones are walked where they are declared.
-        if let Ok(Resolved::Declared(Symbol { role: Role::Block(block), scope: home, .. })) = lookup
-            && home < self.main()
-            && self.reached.insert(block.span)
-        {
-            self.pending.push((home, block));
-        }
-        self.resolved.insert((self.scopes[scope].module, *span), (scope, lookup));
+        self.record(scope, &path.name, lookup);
     }
 }

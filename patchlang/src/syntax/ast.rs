@@ -56,6 +56,10 @@ pub enum Statement {
         span: Span,
     },
     Rate(Expression),
+    Require {
+        condition: Expression,
+        message: Expression,
+    },
     Preset(PresetBlock),
     Test(TestBlock),
 }

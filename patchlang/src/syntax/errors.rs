@@ -130,16 +130,24 @@ fn with_advice(fault: Fault, text: &str, position: usize, rules: &[Rule]) -> Fau
             .edit(SuggestedEdit::AddCallToStage),
         _ if rules == [Rule::equals] => fault.hint(
             "a signal is defined as `wet = dry -> gain(0.5)`; other statements begin with \
-             input, output, let, param, block, use, rate, preset or test",
+             input, output, let, param, block, use, rate, require, preset or test",
         ),
         _ if before.rsplit('\n').next().is_some_and(|line| line.contains("//")) => {
             fault.hint("`//` divides; comments start with `#`").edit(SuggestedEdit::UseHash)
+        }
+        _ if rules.contains(&Rule::comma) && is_requirement(before) => {
+            fault.hint("a message follows the condition, as in `require n > 0, \"n is too small\"`")
         }
         _ if rules.contains(&Rule::kw_else) => {
             fault.hint("an `if` that gives a value needs an `else`")
         }
         _ => fault,
     }
+}
+
+/// Whether the last line of `before` opens with `require`.
+fn is_requirement(before: &str) -> bool {
+    before.lines().next_back().is_some_and(|line| line.trim_start().starts_with("require "))
 }
 
 /// A whole word or number, or else one character.

@@ -59,6 +59,7 @@ pub(super) fn spelling(rule: Rule) -> Option<&'static str> {
         Rule::kw_block => "block",
         Rule::kw_use => "use",
         Rule::kw_rate => "rate",
+        Rule::kw_require => "require",
         Rule::kw_return => "return",
         Rule::kw_test => "test",
         Rule::kw_preset => "preset",

@@ -56,6 +56,10 @@ impl TreeBuilder<'_> {
                 alias: children.next().map(|alias| self.name(&alias)),
             },
             Rule::rate => Statement::Rate(self.expression(first)?),
+            Rule::require => Statement::Require {
+                condition: self.expression(first)?,
+                message: self.expression(children.required())?,
+            },
             Rule::block => Statement::Block(self.block(span, first, children)?),
             Rule::preset => Statement::Preset(self.preset(span, &first, children)?),
             Rule::test => Statement::Test(self.test(span, &first, children)?),
@@ -106,13 +110,14 @@ impl TreeBuilder<'_> {
                 Rule::result => self
                     .expression(Children::of(pair).required())
                     .map(|result| results.push(result)),
-                Rule::signal | Rule::value | Rule::block => {
+                Rule::signal | Rule::value | Rule::block | Rule::require => {
                     self.statement(pair).map(|statement| statements.push(statement))
                 }
                 _ => Err(self.error(
                     span,
-                    Fault::new("this statement belongs at the top of a patch")
-                        .hint("a block holds signals, `let`, other blocks and one `return`"),
+                    Fault::new("this statement belongs at the top of a patch").hint(
+                        "a block holds signals, `let`, `require`, other blocks and one `return`",
+                    ),
                 )),
             };
             outcome = outcome.and(added).and(self.end_of_statement(span.end));

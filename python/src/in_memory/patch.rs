@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use velour_core::call::Value;
 use velour_files::bundle::{self, Bundle};
 use velour_files::{Failure, Notices, Result, staged};
-use velour_patchlang::{CompiledParam, Declarations, Setting, SettingValue, Source};
+use velour_patchlang::{CompiledParam, Declarations, PlainValue, Setting, SettingValue, Source};
 use velour_runtime::choices;
 use velour_runtime::compiler::CachingCompiler;
 use velour_runtime::instance::{LivePatch, Param, ParamChange, PatchSource};
@@ -152,6 +152,14 @@ impl InMemoryPatch {
     pub fn params(&self, notices: &Notices) -> Result<Vec<Param>> {
         let param = |param| Param::new(param, self.declared().rate_hz);
         Ok(self.present_params(notices)?.iter().map(param).collect())
+    }
+
+    /// The value of `expression` in its scope.
+    pub fn value(&self, expression: &str, rate_hz: u32, notices: &Notices) -> Result<PlainValue> {
+        let mut compiler = self.shared.compiler().clone();
+        (compiler.notices, compiler.step_budget) = (notices.clone(), None);
+        merge(&mut compiler.settings, self.settings.iter().cloned());
+        Ok(compiler.value_of(expression, rate_hz)?.in_base_units)
     }
 
     /// With its values and its files.

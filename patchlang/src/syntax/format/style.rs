@@ -61,6 +61,7 @@ impl TokenWriter<'_> {
                 let help = self.trailing_comment_on_line(start(node), end(node));
                 Doc::Series(help.into_iter().chain([self.spaced(&parts)]).collect())
             }
+            Rule::require => self.requirement(&parts),
             Rule::expression => self.operation(&parts, 0),
             Rule::term => self.chain(&parts),
             Rule::reference | Rule::call => Doc::Series(self.each(&parts)),
@@ -89,6 +90,14 @@ impl TokenWriter<'_> {
             docs.push(self.node(node));
         }
         Doc::Series(docs)
+    }
+
+    /// A message that does not fit after its condition has a line of its own.
+    fn requirement(&mut self, parts: &[ParseNode<'_>]) -> Doc {
+        let [head @ .., _, message] = parts else { return self.spaced(parts) };
+        let head = self.spaced(head);
+        let message = vec![self.gap(message, Doc::Break(" ")), self.node(message)];
+        Doc::Series(vec![head, Doc::text(","), Doc::group(vec![Doc::Indented(message)])])
     }
 
     fn with_body(&mut self, parts: &[ParseNode<'_>]) -> Doc {

@@ -1,4 +1,4 @@
-//! The delay that a SOFA file adds to each ear's response, in samples.
+//! The delay that a SOFA file adds to each response, in samples.
 
 use velour_acoustics::fir::fractional_sinc;
 use velour_acoustics::spectrum;
@@ -14,18 +14,19 @@ const BETA: f64 = 6.0;
 /// What comes before time zero may be cut while it is under this share of its response's peak.
 const NEGLIGIBLE: f64 = 1e-3;
 
-/// One for each ear of each of `count` measurements.
-pub fn read(file: &SofaFile, count: usize) -> Result<Vec<f32>, Fault> {
+/// For `count` measurements with `each` responses. Where they repeat, the file has them only once.
+pub fn read(file: &SofaFile, count: usize, each: usize) -> Result<Vec<f32>, Fault> {
     let delays = file.variable("Data.Delay")?.map_or(vec![0.0], |delays| delays.values);
     if let Some(delay) = delays.iter().find(|delay| delay.abs() > LONGEST) {
         return Err(Fault::new(format!(
             "it has a delay of {delay} samples; the limit is {LONGEST}"
         )));
     }
-    if ![1, 2, 2 * count].contains(&delays.len()) && delays.iter().any(|&delay| delay != 0.0) {
-        return Err(Fault::new("its Data.Delay does not have a value for each ear"));
+    let is_whole = [1, each, each * count].contains(&delays.len());
+    if !is_whole && delays.iter().any(|&delay| delay != 0.0) {
+        return Err(Fault::new("its Data.Delay does not have a value for each ear or receiver"));
     }
-    Ok(delays.into_iter().cycle().take(2 * count).collect())
+    Ok(delays)
 }
 
 /// Each response after its delay. If any would start before time zero, all are made later alike.

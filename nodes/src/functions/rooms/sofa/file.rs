@@ -2,8 +2,10 @@
 
 use hdf5_reader::error::Error;
 use hdf5_reader::group::Group;
-use hdf5_reader::{Attribute, Dataset, Datatype, H5Type, Hdf5File, OpenOptions};
+use hdf5_reader::{Dataset, Datatype, H5Type, SliceInfo, SliceInfoElem};
 use velour_core::{Fault, limits};
+
+use crate::arrays::hdf5::{self, text, unreadable};
 
 const CONVENTION: &str = "SOFAConventions";
 
@@ -20,14 +22,9 @@ pub struct Variable {
 
 impl SofaFile {
     pub fn open(bytes: &[u8]) -> Result<Self, Fault> {
-        let most_bytes = limits::SAMPLES * size_of::<f64>();
-        let options = OpenOptions::default()
-            .with_chunk_cache_bytes(0)
-            .with_max_chunk_bytes(most_bytes)
-            .with_max_read_bytes(most_bytes);
-        let root =
-            Hdf5File::from_bytes_with_options(bytes, options).and_then(|file| file.root_group());
-        root.map(Self).map_err(|_| Fault::new("it is not a SOFA file, or it is damaged"))
+        hdf5::open(bytes)
+            .map(Self)
+            .map_err(|_| Fault::new("it is not a SOFA file, or it is damaged"))
     }
 
     /// `bytes` are those of the file.
@@ -46,12 +43,52 @@ impl SofaFile {
         self.variable(name)?.ok_or_else(|| Fault::new(format!("it has no {name}")))
     }
 
+    pub fn rate_hz(&self) -> Result<u32, Fault> {
+        let rates = self.variable("Data.SamplingRate")?.map_or(Vec::new(), |rates| rates.values);
+        match rates
+            .first()
+            .map(|rate| rate.round() as u32)
+            .filter(|rate| limits::RATE_HZ.contains(rate))
+        {
+            None => Err(Fault::new("it has no usable rate")),
+            Some(_) if rates.iter().any(|rate| *rate != rates[0]) => {
+                Err(Fault::new("its responses have different rates"))
+            }
+            Some(rate_hz) => Ok(rate_hz),
+        }
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<String> {
+        text(&self.0.attribute(name).ok()?)
+    }
+
+    /// That of the variable `name`, which is not read.
+    pub fn shape(&self, name: &str) -> Result<Option<Vec<usize>>, Fault> {
+        Ok(self.dataset(name)?.as_ref().map(shape))
+    }
+
     pub fn variable(&self, name: &str) -> Result<Option<Variable>, Fault> {
-        let dataset = match self.0.dataset(name) {
-            Err(Error::DatasetNotFound(_)) => return Ok(None),
-            found => found.map_err(|error| unreadable(name, &error))?,
-        };
-        let values = numbers(&dataset).map_err(|error| unreadable(name, &error))?;
+        self.part(name, &[])
+    }
+
+    fn dataset(&self, name: &str) -> Result<Option<Dataset>, Fault> {
+        match self.0.dataset(name) {
+            Err(Error::DatasetNotFound(_)) => Ok(None),
+            found => found.map(Some).map_err(|error| unreadable(name, &error)),
+        }
+    }
+
+    /// The variable with only the values at `indices`, each after its axis. Its shape is the whole's.
+    pub fn part(&self, name: &str, indices: &[(usize, usize)]) -> Result<Option<Variable>, Fault> {
+        let Some(dataset) = self.dataset(name)? else { return Ok(None) };
+        let part = (!indices.is_empty()).then(|| {
+            let mut part = SliceInfo::all(dataset.ndim());
+            for &(axis, index) in indices {
+                part.selections[axis] = SliceInfoElem::Index(index as u64);
+            }
+            part
+        });
+        let values = numbers(&dataset, part.as_ref()).map_err(|error| unreadable(name, &error))?;
         if values.iter().any(|value| !value.is_finite()) {
             return Err(Fault::new(format!(
                 "its {name} holds a value that is not a finite number"
@@ -59,7 +96,7 @@ impl SofaFile {
         }
         let lower = |name: &str| Some(text(&dataset.attribute(name).ok()?)?.to_lowercase());
         let variable = Variable {
-            shape: dataset.shape().iter().map(|&length| length as usize).collect(),
+            shape: shape(&dataset),
             values,
             coordinates: lower("Type"),
             units: lower("Units").unwrap_or_default(),
@@ -68,29 +105,32 @@ impl SofaFile {
     }
 }
 
-fn numbers(dataset: &Dataset) -> Result<Vec<f32>, Error> {
-    fn all<T: H5Type + Copy>(dataset: &Dataset, narrow: fn(T) -> f32) -> Result<Vec<f32>, Error> {
-        Ok(dataset.read_array::<T>()?.iter().copied().map(narrow).collect())
-    }
-    match dataset.dtype() {
-        Datatype::FloatingPoint { size: 4, .. } => all(dataset, |value: f32| value),
-        Datatype::FixedPoint { size: 2, signed: true, .. } => {
-            all(dataset, |value: i16| value.into())
-        }
-        Datatype::FixedPoint { size: 4, signed: true, .. } => {
-            all(dataset, |value: i32| value as f32)
-        }
-        Datatype::FixedPoint { size: 8, signed: true, .. } => {
-            all(dataset, |value: i64| value as f32)
-        }
-        _ => all(dataset, |value: f64| value as f32),
-    }
+fn shape(dataset: &Dataset) -> Vec<usize> {
+    dataset.shape().iter().map(|&length| length as usize).collect()
 }
 
-fn text(attribute: &Attribute) -> Option<String> {
-    let text = attribute.read_string().ok()?;
-    Some(text.trim_matches(|c: char| c == '\0' || c.is_whitespace()).to_owned())
-        .filter(|text| !text.is_empty())
+fn numbers(dataset: &Dataset, part: Option<&SliceInfo>) -> Result<Vec<f32>, Error> {
+    fn all<T: H5Type + Copy>(
+        (dataset, part): (&Dataset, Option<&SliceInfo>),
+        narrow: fn(T) -> f32,
+    ) -> Result<Vec<f32>, Error> {
+        let array = part.map_or_else(|| dataset.read_array(), |part| dataset.read_slice(part))?;
+        Ok(array.iter().copied().map(narrow).collect())
+    }
+    let source = (dataset, part);
+    match dataset.dtype() {
+        Datatype::FloatingPoint { size: 4, .. } => all(source, |value: f32| value),
+        Datatype::FixedPoint { size: 2, signed: true, .. } => {
+            all(source, |value: i16| value.into())
+        }
+        Datatype::FixedPoint { size: 4, signed: true, .. } => {
+            all(source, |value: i32| value as f32)
+        }
+        Datatype::FixedPoint { size: 8, signed: true, .. } => {
+            all(source, |value: i64| value as f32)
+        }
+        _ => all(source, |value: f64| value as f32),
+    }
 }
 
 /// The value of a text attribute, which follows its name and a few bytes on its type.
@@ -100,8 +140,4 @@ fn word_after(name: &str, bytes: &[u8]) -> Option<String> {
     let near = &bytes[after..bytes.len().min(after + 96)];
     let word = near.split(|byte| !byte.is_ascii_alphabetic()).find(|word| word.len() > 4)?;
     String::from_utf8(word.into()).ok()
-}
-
-fn unreadable(name: &str, error: &Error) -> Fault {
-    Fault::new(format!("its {name} is damaged, or cannot be read: {error}"))
 }
