@@ -18,6 +18,10 @@ fn arrays_and_text_exports_are_named() {
         for command in
             ["analyze", "compare p.vel", "render p.vel -o out.wav -i", "fit fdn -o out.vel"]
         {
+            if name == "room.sofa" && (command == "analyze" || command == "compare p.vel") {
+                sandbox.fails(1, &format!("{command} {name}")).says("room.sofa").says("damaged");
+                continue;
+            }
             sandbox
                 .fails(1, &format!("{command} {name}"))
                 .says(format)

@@ -55,3 +55,4 @@ mod tags;
 mod tails;
 mod transfer_functions;
 mod typed_numbers;
+mod values;

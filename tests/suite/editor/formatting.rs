@@ -21,6 +21,8 @@ fn formatted(text: &str) -> String {
 fn the_style() {
     for (before, after) in [
         ("", ""),
+        ("require(a>1) ,\"a\" ;require=b", "require (a > 1), \"a\"\nrequire = b\n"),
+        ("require a, # why\n\"a\"", "require a,  # why\n    \"a\"\n"),
         (
             "a = b -> # one\nf() + # two\nc\n# -> g()",
             "a = b  # one\n        -> f()  # two\n    + c\n    # -> g()\n",

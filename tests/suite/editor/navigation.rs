@@ -86,6 +86,22 @@ fn the_standard_library_opens_as_files_that_cannot_be_renamed_in() {
 }
 
 #[test]
+fn a_block_that_is_passed_on_and_an_argument_that_is_called_are_renamed() {
+    let text = "block late(x) { return x }\nblock twice(x, f) {\nrequire len([f]) == 1, \"one\"\nreturn f(x)\n}\nwet = twice(0, late)";
+    let mut client = Client::start();
+    client.type_in("p.vel", &text.replace("0, late", "0, la‸te"));
+    assert_eq!(
+        rename(&mut client, "slow").unwrap(),
+        ["block slow(x) { return x }", "wet = twice(0, slow)"]
+    );
+    client.type_in("p.vel", &text.replace("f(x)", "‸f(x)"));
+    assert_eq!(
+        rename(&mut client, "g").unwrap(),
+        ["block twice(x, g) {", "require len([g]) == 1, \"one\"", "return g(x)"]
+    );
+}
+
+#[test]
 fn references_reach_files_that_are_not_open() {
     let mut client = client();
     client.type_in("p.vel", &at("-> echo"));

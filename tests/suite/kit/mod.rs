@@ -7,4 +7,5 @@ mod fitting;
 mod helpers;
 mod library;
 mod matrices;
+mod networks;
 mod tables;

@@ -13,7 +13,7 @@ use velour_runtime::instance::Scale;
 use super::*;
 
 /// `#` is a number from the params, and `~` such a number from 0.1 to 0.9.
-const NUMBERS: [&str; 30] = [
+const NUMBERS: [&str; 38] = [
     "# + #",
     "# - #",
     "# * #",
@@ -33,6 +33,14 @@ const NUMBERS: [&str; 30] = [
     "cos(# * 90deg)",
     "tan(#)",
     "atan(#) / 45deg",
+    "(asin(#) + acos(~)) / 90deg",
+    "atan2(#, #) / 90deg",
+    "log2(#) + log10(~)",
+    "sign(#)",
+    "sort([#, #, 0.5])[1]",
+    "mean(cumsum(concat([#], #)))",
+    "product([#, #], diag(kron(diag([#, 1]), [[#]])))",
+    "at({1kHz: 0, 4kHz: 1}, ~ * 4kHz)",
     "floor(3 * #)",
     "round(#)",
     "ceil(#)",

@@ -29,7 +29,7 @@ fn remainder(a: f64, b: f64) -> f64 {
 
 #[test]
 fn each_is_within_a_millionth_of_double_precision_in_blocks_and_in_a_short_loop() {
-    let functions: [(&str, Exact); 25] = [
+    let functions: [(&str, Exact); 31] = [
         ("abs(x)", f64::abs),
         ("sqrt(x)", |x| x.max(0.0).sqrt()),
         ("exp(x)", f64::exp),
@@ -39,6 +39,12 @@ fn each_is_within_a_millionth_of_double_precision_in_blocks_and_in_a_short_loop(
         ("cos(x)", f64::cos),
         ("tan(x)", f64::tan),
         ("atan(x)", f64::atan),
+        ("log2(x)", |x| x.max(f32::MIN_POSITIVE.into()).log2()),
+        ("log10(x)", |x| x.max(f32::MIN_POSITIVE.into()).log10()),
+        ("asin(x)", |x| x.clamp(-1.0, 1.0).asin()),
+        ("acos(x)", |x| x.clamp(-1.0, 1.0).acos()),
+        ("atan2(x, -2)", |x| x.atan2(-2.0)),
+        ("sign(x)", |x| if x == 0.0 { 0.0 } else { x.signum() }),
         ("floor(x)", f64::floor),
         ("ceil(x)", f64::ceil),
         ("round(x)", |x| (x + 0.5).floor()),
