@@ -61,7 +61,7 @@ pub fn compile(
     memo: &mut Memo,
 ) -> Compilation {
     let mut reporter = diagnostic::Reporter::default();
-    let patch = eval::run(source, target, loader, memo, &mut reporter, eval::evaluate);
+    let patch = eval::run(source, target, loader, memo, &mut reporter, None, eval::evaluate);
     Compilation { patch: patch.filter(|_| !reporter.has_errors()), diagnostics: reporter.finish() }
 }
 
@@ -75,14 +75,15 @@ pub fn value_of(
     memo: &mut Memo,
 ) -> (Option<ExpressionValue>, Vec<Diagnostic>) {
     let mut reporter = diagnostic::Reporter::default();
-    let value = eval::value_of(expression, source, target, loader, memo, &mut reporter);
+    let value =
+        eval::run(source, target, loader, memo, &mut reporter, Some(expression), eval::answer);
     (value.filter(|_| !reporter.has_errors()), reporter.finish())
 }
 
 /// Reads `source` and the files that it uses, and leaves their syntax trees in `memo`.
 pub fn parse(source: Source, target: CompileTarget<'_>, loader: &mut dyn Loader, memo: &mut Memo) {
     let mut reporter = diagnostic::Reporter::default();
-    eval::run(source, target, loader, memo, &mut reporter, |_| Some(()));
+    eval::run(source, target, loader, memo, &mut reporter, None, |_| Some(()));
 }
 
 /// What `source` declares with the target's settings, unless one has an error. No signal is
@@ -94,6 +95,7 @@ pub fn declared_params(
     memo: &mut Memo,
 ) -> Option<Declarations> {
     let mut reporter = diagnostic::Reporter::default();
-    let declarations = eval::run(source, target, loader, memo, &mut reporter, eval::declarations);
+    let declarations =
+        eval::run(source, target, loader, memo, &mut reporter, None, eval::declarations);
     declarations.filter(|_| !reporter.has_errors())
 }

@@ -27,6 +27,17 @@ def test_a_value_follows_the_params_and_is_what_the_command_gives() -> None:
         patch.value("tmie")
 
 
+def test_a_stream_refuses_a_value_that_breaks_a_requirement_and_goes_on() -> None:
+    patch = velour.compile(ECHO + 'require feedback < 1, "it would grow"')
+    stream, untouched = patch.stream(48000), patch.stream(48000)
+    for own in (stream, untouched):
+        own.set("feedback", 0.9)
+        own.process(np.ones(4800))
+    with pytest.raises(velour.PatchError, match="it would grow"):
+        stream.set("feedback", 1.5)
+    assert np.array_equal(stream.process(np.ones(4800)), untouched.process(np.ones(4800)))
+
+
 @pytest.mark.parametrize("size", [2, 7, 40])
 def test_functions_are_those_of_numpy_and_scipy(size: int) -> None:
     random = np.random.default_rng(size)

@@ -20,7 +20,7 @@ pub(super) fn words(text: &str) -> Vec<String> {
     runs.filter(|run| !run.is_empty()).map(str::to_lowercase).collect()
 }
 
-pub(super) static TOPICS: [Topic; 26] = [
+pub(super) static TOPICS: [Topic; 29] = [
     Topic {
         terms: "RT60, T60, reverb time, reverberation time, decay time, decay, damping, attenuation filter",
         entries: &["absorb", "decay_gain", "damp"],
@@ -128,6 +128,17 @@ pub(super) static TOPICS: [Topic; 26] = [
         terms: "sweep, sine sweep, ESS, deconvolution",
         entries: &["inverse"],
         pages: &["docs/sweeps.md"],
+    },
+    Topic { terms: "require, assert, precondition", entries: &[], pages: &["docs/language.md"] },
+    Topic {
+        terms: "NumPy, npy, MATLAB, mat, array, linear algebra",
+        entries: &["load_csv", "load", "product", "solve", "inv", "expm"],
+        pages: &["docs/language.md"],
+    },
+    Topic {
+        terms: "GFDN, scattering delay network, filter feedback matrix, paraunitary",
+        entries: &["grouped_fdn", "allpass_fdn", "paraunitary_mix", "sdn"],
+        pages: &["docs/reverbs.md"],
     },
     Topic { terms: "golden, test, regression test", entries: &[], pages: &["docs/testing.md"] },
     Topic {

@@ -24,8 +24,8 @@ const MAX_STRUCT_DEPTH: usize = 8;
 const MAX_VARIABLES: usize = 10_000;
 
 pub fn read(bytes: &[u8], request: Request<'_>) -> Result<Array, Fault> {
-    let is_big_endian = bytes[HEADER_BYTES - 2] == b'M';
-    let file = Elements { rest: &bytes[HEADER_BYTES..], is_big_endian };
+    let (header, rest) = bytes.split_at_checked(HEADER_BYTES).ok_or_else(damaged)?;
+    let file = Elements { rest, is_big_endian: header.ends_with(b"MI") };
     let (matrices, mut variables) = (file.matrices()?, Vec::new());
     for matrix in &matrices {
         (file.inside(matrix).add_variables(None, 0, &mut variables)).ok_or_else(damaged)?;

@@ -27,6 +27,10 @@ impl ArrayFormat {
             _ if numpy::is_archive(bytes) => Some(Self::Npz),
             Some(b"\0\x01IM" | b"\x01\0MI") => Some(Self::Mat5),
             Some(b"\0\x02IM" | b"\x02\0MI") => Some(Self::Mat73),
+            // Its header is damaged, and would pass for a table.
+            _ if bytes.starts_with(b"MATLAB 5") || bytes.starts_with(b"MATLAB 7") => {
+                Some(Self::Mat5)
+            }
             _ => None,
         }
     }

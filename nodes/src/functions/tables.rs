@@ -3,6 +3,7 @@
 use velour_core::data::Text;
 use velour_core::{limits, text};
 
+use super::stored::has_stored_extension;
 use crate::arrays::{Array, ArrayFormat, Request};
 use crate::prelude::*;
 use crate::table::{self, DecimalMark, Purpose};
@@ -44,9 +45,9 @@ pub static LOAD_CSV: Definition = Definition {
             let value = format.read(file.bytes(), request).and_then(|array| array_value(&array));
             return value.map_err(|fault| about(path.as_str(), fault));
         }
-        if path.as_str().ends_with(".mat") && text::is_binary(file.bytes()) {
-            let fault = Fault::new("it is no MAT-file of version 5 to 7.3");
-            return Err(about(path.as_str(), fault.hint("save it with `-v7`")));
+        if has_stored_extension(&path.to_path()) && text::is_binary(file.bytes()) {
+            let fault = Fault::new("it is no NumPy file, and no MAT-file of version 5 to 7.3");
+            return Err(about(path.as_str(), fault));
         }
         if variable.is_some() {
             return Err(Fault::new("a text file has no variables").at(VARIABLE.name));

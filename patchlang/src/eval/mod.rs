@@ -33,7 +33,7 @@ pub use self::allowed::check_beat;
 pub use self::declarations::Declarations;
 pub(crate) use self::declarations::declarations;
 pub use self::outside::ExpressionValue;
-pub(crate) use self::outside::value_of;
+pub(crate) use self::outside::answer;
 pub(crate) use self::partial::{PartialEvaluation, evaluate_partially};
 pub(crate) use self::patch::evaluate;
 pub(crate) use self::run::run;

@@ -2,14 +2,8 @@
 
 use velour_core::call::Value;
 
-use super::run::run_with_query;
 use super::state::Evaluator;
-use crate::diagnostic::Reporter;
-use crate::loader::Loader;
-use crate::memo::Memo;
 use crate::plain_value::PlainValue;
-use crate::source::Source;
-use crate::target::CompileTarget;
 
 /// What an expression gives.
 #[derive(Clone, Debug)]
@@ -18,18 +12,7 @@ pub struct ExpressionValue {
     pub in_base_units: PlainValue,
 }
 
-pub(crate) fn value_of(
-    expression: &str,
-    source: Source,
-    target: CompileTarget<'_>,
-    loader: &mut dyn Loader,
-    memo: &mut Memo,
-    reporter: &mut Reporter,
-) -> Option<ExpressionValue> {
-    run_with_query(Some(expression), source, target, loader, memo, reporter, answer)
-}
-
-fn answer(mut evaluator: Evaluator<'_>) -> Option<ExpressionValue> {
+pub(crate) fn answer(mut evaluator: Evaluator<'_>) -> Option<ExpressionValue> {
     let (context, expression) = (evaluator.open_modules(), evaluator.query?);
     evaluator.declare_top_level(context).ok()?;
     evaluator.check_settings();

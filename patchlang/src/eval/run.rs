@@ -11,26 +11,15 @@ use crate::source::Source;
 use crate::syntax::parse_expression;
 use crate::target::CompileTarget;
 
-/// Hands `evaluate` a new evaluator, unless a file is missing or does not parse.
+/// Hands `evaluate` a new evaluator, unless a file is missing or does not parse. `query` is an
+/// expression from outside the patch.
 pub(crate) fn run<T>(
     source: Source,
     target: CompileTarget<'_>,
     loader: &mut dyn Loader,
     memo: &mut Memo,
     reporter: &mut Reporter,
-    evaluate: fn(Evaluator<'_>) -> Option<T>,
-) -> Option<T> {
-    run_with_query(None, source, target, loader, memo, reporter, evaluate)
-}
-
-/// The same, with an expression from outside the patch.
-pub(super) fn run_with_query<T>(
     query: Option<&str>,
-    source: Source,
-    target: CompileTarget<'_>,
-    loader: &mut dyn Loader,
-    memo: &mut Memo,
-    reporter: &mut Reporter,
     evaluate: fn(Evaluator<'_>) -> Option<T>,
 ) -> Option<T> {
     let mut modules = modules::load(source, loader, memo, reporter, ParseMode::Strict);
