@@ -107,12 +107,12 @@ def test_the_gradient_is_that_of_finite_differences():
         assert own.shape == (300, 2, 2, *value.shape)
         for index in np.ndindex(value.shape):
             step = np.zeros_like(value)
-            step[index] = 1e-7 * np.abs(value).max()
-            here, below = (
-                patch.with_params({name: own}).frequency_response(freqs, RATE)
-                for own in (value, value - step)
-            )
-            assert error_db(own[(..., *index)], (here - below) / step[index]) < -80, name
+            # A delay's time is rounded to a millionth of a sample, and `cutoff` is at its limit.
+            step[index] = (1e-4 if name == "time" else 1e-7) * np.abs(value).max()
+            ends = value + step * (name == "time"), value - step
+            high, low = (patch.with_params({name: end}).frequency_response(freqs, RATE) for end in ends)
+            expected = (high - low) / (ends[0] - ends[1])[index]
+            assert error_db(own[(..., *index)], expected) < (-60 if name == "time" else -80), name
 
 
 def test_what_has_no_transfer_function_is_pointed_at():

@@ -3,8 +3,11 @@
 //! Those of the response by the circuit's coefficients are exact. Those of the coefficients by a
 //! number come from compiling it a little higher and lower in f64, which needs nothing of a node.
 
+use std::ops::Range;
+
 use velour_core::Fault;
 use velour_core::call::Value;
+use velour_core::circuit::{Delay, Part, PartKind, ReadMode};
 use velour_core::data::Quantity;
 use velour_files::{Notices, Result};
 use velour_linear::{Complex, LinearSystem, OneThread};
@@ -15,6 +18,8 @@ use crate::parallel::{self, AllCores};
 
 /// Of a number's size. A central difference then has about ten digits.
 const STEP: f64 = 1e-6;
+/// In samples, for a number that moves a fractional delay. Those are rounded to a millionth.
+const DELAY_STEP: f64 = 2e-3;
 /// Frequencies times entries times numbers.
 const MAX_VALUES: usize = 1 << 26;
 
@@ -35,19 +40,28 @@ impl Bracket {
         let (numbers, rate_hz) = (param.value.quantities(), f64::from(patch.rate_hz));
         let sizes =
             numbers.iter().map(|own| own.amount_at(rate_hz).abs()).filter(|own| own.is_finite());
-        let step = STEP * Some(sizes.fold(0.0, f64::max)).filter(|&size| size > 0.0).unwrap_or(1.0);
-        let moved = |index: usize, by: f64| -> Result<LinearSystem> {
+        let size = Some(sizes.fold(0.0, f64::max)).filter(|&size| size > 0.0).unwrap_or(1.0);
+        let compiled = |indices: Range<usize>, by: f64| -> Result<CompiledPatch> {
             let (mut compiler, mut numbers) = (compiler.clone(), numbers.clone());
-            numbers[index] =
-                Quantity::new(numbers[index].amount_at(rate_hz) + by, numbers[index].dimension());
+            for number in &mut numbers[indices] {
+                *number = Quantity::new(number.amount_at(rate_hz) + by, number.dimension());
+            }
             let value = param.value.with_quantities(&mut numbers.into_iter());
             compiler.notices = Notices::ignored();
             compiler.put(
                 ParamId::Param(param.name.clone()),
                 value.unwrap_or_else(|| param.value.clone()),
             );
-            linear::system(&compiler.recompile(patch.rate_hz)?.0)
+            Ok(compiler.recompile(patch.rate_hz)?.0)
         };
+        let (all, probe) = (0..numbers.len(), 100.0 * STEP * size);
+        let probed = compiled(all.clone(), probe).or_else(|_| compiled(all, -probe));
+        let shifts = probed.iter().flat_map(fractional_times).zip(fractional_times(patch));
+        let step = match shifts.map(|(new, old)| (new - old).abs()).fold(0.0, f64::max) {
+            0.0 => STEP * size,
+            shift => probe * (DELAY_STEP / shift).min(10.0),
+        };
+        let moved = |index: usize, by: f64| linear::system(&compiled(index..index + 1, by)?);
         let bracket = |&index: &usize| match [moved(index, -step), moved(index, step)] {
             [Ok(low), Ok(high)] => Ok(Self { ends: [low, high], width: 2.0 * step }),
             [Ok(low), Err(_)] => Ok(Self { ends: [low, moved(index, 0.0)?], width: step }),
@@ -115,4 +129,12 @@ fn shape(value: &Value) -> Option<Vec<usize>> {
         Value::Curve(curve) => vec![curve.points().len()],
         _ => Vec::new(),
     })
+}
+
+fn fractional_times(patch: &CompiledPatch) -> Vec<f64> {
+    let times = |part: &Part| match &part.kind {
+        PartKind::Delay(delay @ Delay { read_mode: ReadMode::Tapped(_), .. }) => delay.times(),
+        _ => None,
+    };
+    patch.program.circuit().parts.iter().filter_map(times).flatten().collect()
 }

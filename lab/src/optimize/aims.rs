@@ -9,7 +9,7 @@ use velour_patchlang::testing::{Expectation, FigureAssertion, FigureKind, dimens
 use velour_patchlang::{CompiledPatch, Source, outline_tests, suggesting};
 use velour_runtime::CachingCompiler;
 
-use super::Job;
+use super::job::Job;
 use super::likeness::Room;
 
 pub struct Aims {

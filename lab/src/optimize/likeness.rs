@@ -48,7 +48,7 @@ struct Octave {
 #[derive(Clone, Debug, Default)]
 pub struct Likeness {
     pub residuals: Vec<f64>,
-    /// The largest errors in the main octaves: of T30 as a share, of the decay curves and of the level
+    /// The largest errors in the main octaves: of T30 in percent, of the decay curves and of the level
     /// in dB. Last is that of the echo density.
     pub worst: [f64; 4],
 }
@@ -121,7 +121,7 @@ impl Likeness {
         // A decay that cannot be measured counts as one that is far too short.
         let ratio = own.t30_s.value().map_or(0.01, |own| own / octave.t30_s);
         if is_main {
-            self.worst[0] = self.worst[0].max((ratio - 1.0).abs());
+            self.worst[0] = self.worst[0].max(100.0 * (ratio - 1.0).abs());
             self.residuals.push(ratio.ln() / T30_SHARE);
         } else {
             self.add(None, ratio.ln(), slack * T30_SHARE);

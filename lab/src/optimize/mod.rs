@@ -8,6 +8,7 @@ mod aims;
 mod colouration;
 mod delay_probe;
 mod evaluation;
+mod job;
 mod likeness;
 mod objective;
 mod quasi_newton;
@@ -18,35 +19,18 @@ mod variables;
 
 use velour_core::Fault;
 use velour_core::call::Value;
-use velour_core::contract::InstructionSet;
 use velour_files::{Failure, Result};
 use velour_patchlang::CompiledPatch;
 use velour_runtime::CachingCompiler;
 
 use self::aims::Aims;
 use self::evaluation::Evaluator;
+pub use self::job::Job;
 pub use self::report::{AimReport, Report};
 use self::search::Search;
 use self::variables::Variables;
-use crate::subject::Subject;
 
 const MAX_EFFORT: f64 = 1000.0;
-
-/// What a host asks for.
-pub struct Job {
-    /// The names of the params that may change.
-    pub vary: Vec<String>,
-    /// Figures, as a test writes them.
-    pub minimize: Vec<String>,
-    pub maximize: Vec<String>,
-    pub like: Option<Subject>,
-    /// The names of tests.
-    pub tests: Vec<String>,
-    pub seed: i64,
-    /// Multiplies the work that the search may do.
-    pub effort: f64,
-    pub instructions: InstructionSet,
-}
 
 pub struct Optimized {
     /// The best value of each varied param.

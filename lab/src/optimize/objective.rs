@@ -11,6 +11,9 @@ use super::evaluation::{Evaluation, Evaluator};
 pub const MAX_ENERGY_CHANGE_DB: f64 = 0.95;
 const FREE_ENERGY_CHANGE_DB: f64 = 0.5;
 
+/// The unmet expectations, how far out they are, the energy past its limit, and the cost.
+pub type Rank = [f64; 4];
+
 /// The terms that differ from one round of the search to the next.
 #[derive(Clone, Copy)]
 pub struct Weights {
@@ -65,12 +68,11 @@ impl Evaluator<'_> {
 
     /// Smaller is better, and `None` may not be a result. Tests come first, and then the energy, which
     /// may leave its limit only where that makes them pass.
-    pub fn rank(&self, found: &Evaluation) -> Option<[f64; 3]> {
-        let unmet =
-            found.expectations.iter().filter(|own| !own.is_met).flat_map(|own| &own.distances);
-        let shortfall: f64 = unmet.map(|distance| distance.max(0.0) + 1e-9).sum();
+    pub fn rank(&self, found: &Evaluation) -> Option<Rank> {
+        let unmet = || found.expectations.iter().filter(|own| !own.is_met);
+        let shortfall = unmet().flat_map(|own| &own.distances).map(|own| own.max(0.0)).sum();
         let excess_db = (self.energy_change_db(found).abs() - MAX_ENERGY_CHANGE_DB).max(0.0);
-        let makes_tests_pass = shortfall == 0.0 && !self.start.meets_tests();
+        let makes_tests_pass = found.meets_tests() && !self.start.meets_tests();
         let cost = self.cost(
             found,
             Weights { margin: if self.has_only_tests() { 0.5 } else { 0.0 }, energy: 0.0 },
@@ -88,7 +90,12 @@ impl Evaluator<'_> {
         let error =
             |own: &Evaluation| own.likeness.as_ref().map(|own| spectrum::energy(&own.residuals));
         let is_admissible = excess_db == 0.0 && keeps_figures && error(found) <= error(&self.start);
-        (is_admissible || makes_tests_pass).then_some([shortfall, excess_db, cost])
+        (is_admissible || makes_tests_pass).then_some([
+            unmet().count() as f64,
+            shortfall,
+            excess_db,
+            cost,
+        ])
     }
 
     pub fn has_only_tests(&self) -> bool {

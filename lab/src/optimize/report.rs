@@ -11,7 +11,7 @@ use super::variables::{Values, Variables, Varied};
 /// A room is met within about a just-noticeable difference of each. A decay curve has none, and is
 /// allowed what 5% of decay time comes to at its end.
 const ROOM_FIGURES: [(&str, Dimension, f64); 4] = [
-    ("worst T30 error, as a share", Dimension::NUMBER, 0.05),
+    ("worst T30 error in percent", Dimension::NUMBER, 5.0),
     ("worst decay curve error", Dimension::LEVEL, 2.5),
     ("worst level error", Dimension::LEVEL, 1.0),
     ("worst echo density error", Dimension::NUMBER, 0.1),

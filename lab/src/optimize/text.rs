@@ -44,7 +44,8 @@ fn written(param: &CompiledParam, value: &Value, rate_hz: u32) -> Option<String>
         let (text, amount) = (number.to_string(), number.amount_at(rate_hz.into()));
         let is_faithful = parse_quantity(&text).is_ok_and(|read| {
             (read.amount_at(rate_hz.into()) - amount).abs() <= 1e-15 * amount.abs()
-                && (param.range.is_none() || param.check(&Value::Quantity(read), rate_hz).is_ok())
+                && (param.range.is_none_or(|(low, _)| low.dimension() != read.dimension())
+                    || param.check(&Value::Quantity(read), rate_hz).is_ok())
         });
         if is_faithful { text } else { number.exact_text() }
     };

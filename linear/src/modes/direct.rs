@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use velour_acoustics::spectrum;
 
-use super::Mode;
+use super::mode::Mode;
 use crate::Complex;
 use crate::system::{LinearSystem, Step};
 use crate::workers::Workers;

@@ -2,12 +2,12 @@
 
 mod clusters;
 mod direct;
+mod mode;
 mod residues;
-
-use std::f64::consts::TAU;
 
 use velour_core::Fault;
 
+pub use self::mode::Mode;
 use crate::Complex;
 use crate::cascade::section_poles;
 use crate::poles::{self, Root, TYPICAL_ITERATIONS};
@@ -28,17 +28,6 @@ const DIED_AWAY: f64 = 30.0;
 const CHECKED_FRAMES: usize = 512;
 const ACCURACY: f64 = 1e-6;
 
-/// A pole on or above the real axis.
-#[derive(Clone, Debug)]
-pub struct Mode {
-    pub pole: Complex,
-    pub multiplicity: usize,
-    /// For each output and input, and for all its repetitions together.
-    pub residue: Vec<Complex>,
-    /// Whether its residue is given as zero, and its sound is in the direct part.
-    pub is_in_direct_part: bool,
-}
-
 #[derive(Clone, Debug)]
 pub struct Modes {
     /// By frequency.
@@ -47,25 +36,6 @@ pub struct Modes {
     pub direct: Vec<f64>,
     pub outputs: usize,
     pub inputs: usize,
-}
-
-impl Mode {
-    /// With no residue.
-    pub fn at(pole: Complex) -> Self {
-        Self { pole, multiplicity: 1, residue: Vec::new(), is_in_direct_part: false }
-    }
-
-    pub fn frequency_hz(&self, rate_hz: f64) -> f64 {
-        self.pole.arg() / TAU * rate_hz
-    }
-
-    /// How long it takes to fall by 60 dB. That is infinite on the unit circle, and negative outside.
-    pub fn t60_s(&self, rate_hz: f64) -> f64 {
-        match self.pole.ln().re {
-            nepers if nepers.abs() <= crate::stability::TOLERANCE => f64::INFINITY,
-            nepers => -3.0 * std::f64::consts::LN_10 / (nepers * rate_hz),
-        }
-    }
 }
 
 impl Modes {

@@ -1,5 +1,6 @@
 //! Whether each feedback loop of a circuit decays, is lossless or grows.
 
+mod decision;
 mod peak_gain;
 mod scaling;
 mod small_gain;
@@ -11,63 +12,13 @@ use velour_core::Circuit;
 use velour_core::circuit::PartKind;
 use velour_core::signal::Signal;
 
-use self::verdict::Budget;
+use self::decision::Budget;
+pub use self::verdict::{Growth, Stability, TOLERANCE};
 use crate::cascade::section_poles;
 use crate::flow_graph::{CircuitGraph, Edge, FlowGraph};
 use crate::obstacle::Obstacle;
 use crate::poles::Root;
 use crate::system::{LinearSystem, Step};
-
-/// A pole this near to the unit circle counts as on it: at 48 kHz it takes five months to change by
-/// 60 dB. The rounding of a matrix that is orthogonal in f64 lies well within that.
-pub const TOLERANCE: f64 = 1e-11;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stability {
-    /// Every pole is inside the unit circle.
-    Stable,
-    /// None is outside, and one is on it.
-    Lossless,
-    /// With the part that is not linear, if there is one.
-    Unknown(Option<Obstacle>),
-    Unstable(Growth),
-}
-
-/// A pole outside the unit circle.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Growth {
-    pub frequency_hz: f64,
-    pub db_per_s: f64,
-    /// Whether it is known that no other pole of the loop grows faster.
-    pub is_fastest: bool,
-}
-
-impl Stability {
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Stable => "stable",
-            Self::Lossless => "lossless",
-            Self::Unknown(_) => "unknown",
-            Self::Unstable(_) => "unstable",
-        }
-    }
-
-    /// Larger is worse.
-    pub fn rank(&self) -> (u8, f64) {
-        match self {
-            Self::Stable => (0, 0.0),
-            Self::Lossless => (1, 0.0),
-            Self::Unknown(_) => (2, 0.0),
-            Self::Unstable(growth) => (3, growth.db_per_s),
-        }
-    }
-
-    /// That of a system with all these loops.
-    pub fn worst(loops: impl IntoIterator<Item = Self>) -> Self {
-        let worse = |one: Self, other: Self| if other.rank() > one.rank() { other } else { one };
-        loops.into_iter().fold(Self::Stable, worse)
-    }
-}
 
 /// A strongly connected set of channels, or a filter outside those whose own poles do not decay.
 #[derive(Clone, Debug)]
@@ -109,7 +60,7 @@ pub fn analyse(circuit: &Circuit, effort: Effort) -> Vec<LoopStability> {
         let poles = edge.cascade.sections.iter().flat_map(section_poles);
         let roots: Vec<Root> = poles.map(|z| Root { z, error: 0.0 }).collect();
         let stability =
-            verdict::of_poles(&roots, rate_hz(&edge)).unwrap_or(Stability::Unknown(None));
+            decision::of_poles(&roots, rate_hz(&edge)).unwrap_or(Stability::Unknown(None));
         if stability != Stability::Stable {
             let nodes = vec![part_at(edge.to).owner];
             found.push(LoopStability { nodes, is_filter: true, stability });
@@ -138,5 +89,5 @@ pub fn analyse(circuit: &Circuit, effort: Effort) -> Vec<LoopStability> {
 fn of_linear_loop(edges: Vec<Edge>, rate_hz: f64, budget: &mut Budget) -> Option<Stability> {
     let system = LinearSystem::of(FlowGraph { edges, ..FlowGraph::default() }.contracted())?;
     let [Step::Loop(only)] = &system.steps[..] else { return None };
-    verdict::decide(&only.feedback, rate_hz, budget)
+    decision::decide(&only.feedback, rate_hz, budget)
 }

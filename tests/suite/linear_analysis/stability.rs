@@ -41,13 +41,15 @@ fn loops_near_the_limit_fall_on_the_right_side() {
         ("unstable", "wet = dry -> biquad([1, 0, 0], [1, -1, 1.01])"),
         ("lossless", "wet = dry -> biquad([1, 0, 0], [1, -1, 1])"),
         // Its response grows as n does.
-        ("unknown", "a = wet -> delay(1smp)\nwet = dry + 2 * a - a -> delay(1smp)"),
         ("unknown", "wet = dry -> biquad([1, 0, 0], [1, -2, 1])"),
         ("unknown", "wet = (dry + 0.5 * wet) -> delay(9smp) -> tanh()"),
         ("unknown", "wet = (dry + 0.5 * wet) -> delay(9ms, mod: sine(1Hz), depth: 1ms)"),
     ] {
         assert_eq!(verdict(statements).name(), expected, "{statements}");
     }
+    // So does this one's. Rounding may put one of its two poles outside the circle.
+    let twice = verdict("a = wet -> delay(1smp)\nwet = dry + 2 * a - a -> delay(1smp)");
+    assert!(matches!(twice, Stability::Unknown(None) | Stability::Unstable(_)));
 }
 
 #[test]
@@ -93,15 +95,14 @@ fn random_networks_are_judged_by_their_poles() {
 
 #[test]
 fn every_linear_loop_of_the_examples_is_shown_to_be_stable() {
-    let (sandbox, all) = examples();
-    for (name, _) in all {
-        let patch = sandbox.compile(&sandbox.text(&format!("{name}.vel")));
+    for (name, text) in velour_patches::EXAMPLES {
+        let patch = compile(text);
         for found in stability::of(&patch, Effort::Quick) {
             assert!(
                 matches!(found.stability, Stability::Stable | Stability::Unknown(Some(_))),
                 "{name}: {found:?}"
             );
         }
-        assert!(name != "hall" || of(&patch) == Stability::Stable);
+        assert!(*name != "hall" || of(&patch) == Stability::Stable);
     }
 }

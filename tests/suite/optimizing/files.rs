@@ -20,7 +20,7 @@ fn only_the_defaults_change_and_the_old_output_is_kept() {
         text.split('\n').map(|line| rest(line).unwrap_or(line.into())).collect()
     };
     assert_eq!(without_defaults(&sandbox.text("o.vel")), without_defaults(&text));
-    sandbox.fails(2, "optimize p.vel --vary low --test brief -o p.vel");
+    sandbox.fails(1, "optimize p.vel --vary low --test brief -o p.vel");
     assert_eq!(sandbox.text("p.vel"), text);
 }
 

@@ -25,7 +25,7 @@ input dry
 output wet
 param low = 0.5s in 0.1s..3s
 param high = 0.5s in 0.1s..3s
-param trim = 0dB in -24dB..24dB
+param trim = 0dB in -60dB..24dB
 wet = (dry -> fdn(primes(8, 9ms, 31ms), {500Hz: low, 4kHz: high}, hadamard(8)))[0] -> gain(trim)
 
 test \"brief\" {

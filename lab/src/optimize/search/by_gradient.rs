@@ -8,7 +8,7 @@ use velour_linear::{Complex, LinearSystem};
 use velour_patchlang::CompiledPatch;
 use velour_runtime::{CachingCompiler, linear};
 
-use super::Search;
+use super::state::{self, Search};
 use crate::linear::sensitivity::Bracket;
 use crate::optimize::colouration::Colouration;
 use crate::optimize::evaluation::{Evaluator, energy_db};
@@ -83,9 +83,10 @@ impl<'a> GradientProblem<'a> {
         from.cost.is_finite().then_some((problem, from))
     }
 
-    /// BFGS needs a few steps for each dimension.
+    /// The gains then come slowly.
     pub fn iterations(&self) -> usize {
-        (self.search.effort * (40 + 2 * self.search.variables.coordinates.len()) as f64) as usize
+        (self.search.effort * 11.0 * (self.search.variables.coordinates.len() as f64).sqrt()).ceil()
+            as usize
     }
 
     pub fn costs(&self, points: &[Vec<f64>]) -> Vec<f64> {
@@ -199,6 +200,6 @@ impl LeastSquaresProblem for GradientProblem<'_> {
     }
 
     fn advance(&self, x: &[f64], step: impl Iterator<Item = f64>) -> Vec<f64> {
-        super::advance(self.search.variables, x, step)
+        state::advance(self.search.variables, x, step)
     }
 }

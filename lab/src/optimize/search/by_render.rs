@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use velour_acoustics::least_squares::{DMatrix, LeastSquaresProblem, NormalEquations};
 
-use super::Search;
+use super::state::{self, Search};
 use crate::optimize::evaluation::Evaluation;
 use crate::optimize::objective::Weights;
 use crate::optimize::quasi_newton::Bfgs;
@@ -113,6 +113,6 @@ impl LeastSquaresProblem for RenderProblem<'_> {
     }
 
     fn advance(&self, x: &[f64], step: impl Iterator<Item = f64>) -> Vec<f64> {
-        super::advance(self.search.variables, x, step)
+        state::advance(self.search.variables, x, step)
     }
 }

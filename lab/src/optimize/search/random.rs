@@ -2,7 +2,7 @@
 
 use velour_acoustics::least_squares::Solution;
 
-use super::Search;
+use super::state::Search;
 use crate::optimize::variables::Granularity;
 
 /// The same on any number of cores, so that a seed gives one result.
