@@ -18,9 +18,9 @@ const MAX_OVERHANG: f64 = 1.25;
 const TOLERANCE: f64 = 0.05;
 const SHELF_TOLERANCE: f64 = 0.1;
 /// A graphic equaliser rounds a corner that lies between two octaves, and may do so by this much.
-const CORNER_TOLERANCE: f64 = 0.2;
+pub(super) const CORNER_TOLERANCE: f64 = 0.2;
 /// The curve is checked at these and at its own points, within this range.
-const OCTAVES_HZ: [f64; 7] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
+pub(super) const OCTAVES_HZ: [f64; 7] = [125.0, 250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0];
 const LOWEST_CHECK_HZ: f64 = 30.0;
 const HIGHEST_CHECK_HZ: f64 = 18e3;
 const HIGHEST_CHECK_CYCLES: f64 = 0.42;
@@ -29,7 +29,7 @@ const MAX_CORNERS: usize = 64;
 /// Searches start from peaks that are so many times as narrow as usual.
 const STARTS: [f64; 4] = [1.0, 3.0, 9.0, 20.0];
 /// After each search a point weighs more by its error, up to this factor.
-const MAX_REWEIGHTING: f64 = 4.0;
+pub(super) const MAX_REWEIGHTING: f64 = 4.0;
 
 pub struct Absorber {
     pub sections: Vec<Biquad>,
@@ -77,7 +77,7 @@ impl Attenuation<'_> {
         if self.size == Size::Full {
             design.refine(&points, Unknowns::Gains);
         }
-        self.finish(design, points, Unknowns::Gains)
+        self.finish(&design, &points, Unknowns::Gains)
     }
 
     /// The best of `best` and of filters whose frequencies and widths are tuned too, and which take
@@ -85,12 +85,8 @@ impl Attenuation<'_> {
     pub fn parametric(&self, mut best: Absorber) -> Absorber {
         let mut points = self.points(DECAYED_DB);
         let start = StageGains::new(&points, self.size, self.rate_hz);
-        let point = |hertz: f64| {
-            let level_db = (self.level_db)(hertz).clamp(DECAYED_DB, -1e-9);
-            let warped = warped(hertz, self.rate_hz);
-            CurvePoint { warped, level_db, weight: -OCTAVE_POINT_WEIGHT / level_db }
-        };
-        let checks: Vec<CurvePoint> = self.checks().map(point).collect();
+        let checks: Vec<CurvePoint> =
+            self.checks().map(|hertz| self.point(hertz, OCTAVE_POINT_WEIGHT)).collect();
         points.retain(|point| checks.iter().all(|check| check.warped != point.warped));
         let first_check = points.len();
         points.extend(checks);
@@ -110,8 +106,7 @@ impl Attenuation<'_> {
                 };
                 point.weight *= MAX_REWEIGHTING.min(1.0 + miss.error());
             }
-            drop(level_db);
-            let next = self.finish(design, points.clone(), Unknowns::GainsAndShapes);
+            let next = self.finish(&design, &points, Unknowns::GainsAndShapes);
             if next.worst.error() < best.worst.error() {
                 best = next;
             }
@@ -127,13 +122,20 @@ impl Attenuation<'_> {
         points(level_db, |level| -1.0 / level, self.rate_hz)
     }
 
-    /// Presses down whatever would ring too long.
-    fn finish(
+    /// It takes off no more than it takes for a band to have decayed.
+    pub(super) fn point(&self, hertz: f64, emphasis: f64) -> CurvePoint {
+        let level_db = (self.level_db)(hertz).clamp(DECAYED_DB, -1e-9);
+        CurvePoint { warped: warped(hertz, self.rate_hz), level_db, weight: -emphasis / level_db }
+    }
+
+    /// `design`, less whatever would ring too long.
+    pub(super) fn pressed_down(
         &self,
-        mut design: StageGains,
-        mut points: Vec<CurvePoint>,
+        design: &StageGains,
+        points: &[CurvePoint],
         unknowns: Unknowns,
-    ) -> Absorber {
+    ) -> StageGains {
+        let (mut design, mut points) = (design.clone(), points.to_vec());
         let least_loss_db = points.iter().map(|point| point.level_db).fold(f64::MIN, f64::max);
         let ceiling_db = least_loss_db / MAX_OVERHANG;
         for retries_left in (0..5).rev() {
@@ -148,6 +150,11 @@ impl Attenuation<'_> {
                 design.refine(&points, unknowns);
             }
         }
+        design
+    }
+
+    fn finish(&self, design: &StageGains, points: &[CurvePoint], unknowns: Unknowns) -> Absorber {
+        let design = self.pressed_down(design, points, unknowns);
         let level_db = design.level_db();
         let miss = |hertz: f64| Miss {
             hertz,

@@ -32,9 +32,36 @@ pub(super) enum Unknowns {
     GainsAndShapes,
 }
 
+impl BandFilter {
+    /// A peak of a graphic equaliser, whose band reaches down by the ratio `half_width`.
+    pub fn peak(cycles: f64, half_width: f64) -> Self {
+        // The lower edge stays there, however the transform warps it.
+        let (warped, edge) = ((PI * cycles).tan(), (PI * cycles / half_width).tan());
+        Self { warped, q: PEAK_Q / SQRT_2 / (warped / edge - edge / warped), is_shelf: false }
+    }
+}
+
 impl StageGains {
     /// The shelf that fits best, and for the full size a flat peak in each octave.
     pub fn new(points: &[CurvePoint], size: Size, rate_hz: f64) -> Self {
+        let mut design = Self::shelf(points, size);
+        if size == Size::Full {
+            let centres = (0..9)
+                .map(|octave| LOWEST_PEAK_HZ * f64::from(1 << octave) / rate_hz)
+                .take_while(|&cycles| cycles < HIGHEST_PEAK_CYCLES);
+            design.add_peaks(centres.map(|cycles| BandFilter::peak(cycles, SQRT_2)));
+        }
+        design
+    }
+
+    /// They start flat.
+    pub fn add_peaks(&mut self, peaks: impl Iterator<Item = BandFilter>) {
+        self.stages.extend(peaks);
+        self.gains_db.resize(self.stages.len() + 1, 0.0);
+    }
+
+    /// The shelf that fits best. If peaks are to follow, it only joins the curve's ends.
+    pub fn shelf(points: &[CurvePoint], size: Size) -> Self {
         let (low_db, high_db) = (points[0].level_db, points[points.len() - 1].level_db);
         let shelf_at = |point: &CurvePoint| Self {
             stages: vec![BandFilter { warped: point.warped, q: SHELF_Q, is_shelf: true }],
@@ -47,25 +74,9 @@ impl StageGains {
             }
             (design.error(points), design)
         });
-        let mut design = shelves
+        shelves
             .min_by(|one, other| one.0.total_cmp(&other.0))
-            .map_or_else(|| shelf_at(&points[0]), |best| best.1);
-        if size == Size::Full {
-            let centres = (0..9)
-                .map(|octave| LOWEST_PEAK_HZ * f64::from(1 << octave) / rate_hz)
-                .take_while(|&cycles| cycles < HIGHEST_PEAK_CYCLES);
-            design.stages.extend(centres.map(|cycles| {
-                // The lower edge stays half an octave down, however the transform warps it.
-                let (warped, edge) = ((PI * cycles).tan(), (PI * cycles / SQRT_2).tan());
-                BandFilter {
-                    warped,
-                    q: PEAK_Q / SQRT_2 / (warped / edge - edge / warped),
-                    is_shelf: false,
-                }
-            }));
-            design.gains_db.resize(design.stages.len() + 1, 0.0);
-        }
-        design
+            .map_or_else(|| shelf_at(&points[0]), |best| best.1)
     }
 
     /// Stored patches sound as these iterations leave them, so the solver's settings must not change.

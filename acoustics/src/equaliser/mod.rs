@@ -6,6 +6,7 @@ mod absorber;
 mod fitting;
 mod points;
 mod stages;
+mod third_octave;
 
 pub use absorber::{Absorber, Attenuation, Miss};
 pub use stages::Size;

@@ -1,4 +1,4 @@
-use velour_acoustics::equaliser::{Attenuation, Miss, Size};
+use velour_acoustics::equaliser::{Absorber, Attenuation, Miss, Size};
 use velour_acoustics::iir::Biquad;
 use velour_core::call::FromValue;
 use velour_core::circuit::Section;
@@ -13,7 +13,8 @@ pub static ABSORB: Definition = Definition {
     name: "absorb",
     help: "The loss that a trip of `time` round a loop needs for the sound to fall by 60 dB in `t60`. \
            For a curve it is a shelf and an octave equaliser, solved for the error in decay time, \
-           and its gain is under 1 at every frequency. A curve that it cannot meet gets a warning. In a curve that also has finite times, `inf` \
+           or a third-octave one where the curve has detail that octaves miss by over 3%. \
+           Its gain is under 1 at every frequency. A curve that it cannot meet gets a warning. In a curve that also has finite times, `inf` \
            counts as 100 times the shortest.",
     example: "let times = [31ms, 37ms]\nwet = (dry + wet) -> delay(times) -> absorb(times, t60: {125Hz: 2s, 8kHz: 0.7s})",
     parameters: &[
@@ -31,7 +32,7 @@ pub static ABSORB: Definition = Definition {
         Parameter::new(
             "cheap",
             Kind::Bool,
-            "uses the shelf alone: one section, where there would be ten",
+            "uses the shelf alone: one section, where there would be ten or more",
         )
         .or(Fallback::Bool(false)),
         MOD,
@@ -55,14 +56,40 @@ pub(super) const DESIGN_STEPS: f64 = 150e3;
 /// What it takes to solve for the shapes too, and the most channels for which that is done.
 const PARAMETRIC_STEPS: f64 = 2e6;
 const MAX_PARAMETRIC_DESIGNS: usize = 256;
+/// Tuning the ten sections is tried before a third-octave equaliser only up to this many points.
+const MAX_PARAMETRIC_POINTS: usize = 12;
+/// What a third-octave equaliser takes, and the most channels that get one.
+const THIRD_OCTAVE_STEPS: f64 = 1.2e6;
+const MAX_THIRD_OCTAVE_DESIGNS: usize = 1024;
 
 /// A node's filters for each octave of modulation, with what it took to find them.
 #[derive(Default)]
 struct Filters {
     octaves: Vec<Vec<Vec<Section>>>,
     parametric_designs: usize,
+    third_octave_designs: usize,
     /// Each channel that is inexact with no modulation, and where most.
     misses: Vec<(usize, Miss)>,
+}
+
+impl Filters {
+    /// The smallest filter that follows the curve, or else the nearest.
+    fn design(&mut self, wanted: &Attenuation<'_>) -> Absorber {
+        let (mut absorber, has_detail) = (wanted.graphic(), wanted.has_detail());
+        let may_tune = !has_detail || wanted.corners_hz.len() <= MAX_PARAMETRIC_POINTS;
+        if absorber.is_inexact && may_tune && self.parametric_designs < MAX_PARAMETRIC_DESIGNS {
+            self.parametric_designs += 1;
+            absorber = wanted.parametric(absorber);
+        }
+        if has_detail && !wanted.has_detail_of(&absorber) {
+            if self.third_octave_designs == MAX_THIRD_OCTAVE_DESIGNS {
+                return Absorber { is_inexact: true, ..absorber };
+            }
+            self.third_octave_designs += 1;
+            absorber = wanted.third_octave(absorber);
+        }
+        absorber
+    }
 }
 
 fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
@@ -110,11 +137,7 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         let highest_db = if has_inf { levels.fold(0.0, f64::min) / INF_BESIDE_FINITE } else { 0.0 };
         let level_db = &|hertz| scale * level_db(channel, hertz).min(highest_db);
         let wanted = Attenuation { level_db, corners_hz: &corners_hz, size, rate_hz };
-        let mut absorber = wanted.graphic();
-        if absorber.is_inexact && filters.parametric_designs < MAX_PARAMETRIC_DESIGNS {
-            filters.parametric_designs += 1;
-            absorber = wanted.parametric(absorber);
-        }
+        let absorber = filters.design(&wanted);
         filters
             .misses
             .extend((absorber.is_inexact && octave == 0).then_some((channel, absorber.worst)));
@@ -132,7 +155,10 @@ fn build(node: &mut NodeBuilder<'_>) -> Result<Wire, Fault> {
         }
         filters
     });
-    node.spend(PARAMETRIC_STEPS * filters.parametric_designs as f64)?;
+    node.spend(
+        PARAMETRIC_STEPS * filters.parametric_designs as f64
+            + THIRD_OCTAVE_STEPS * filters.third_octave_designs as f64,
+    )?;
     if let Some(&(channel, miss)) =
         filters.misses.iter().max_by(|one, other| one.1.compare(&other.1))
     {

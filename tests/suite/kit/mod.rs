@@ -9,3 +9,4 @@ mod library;
 mod matrices;
 mod networks;
 mod tables;
+pub mod third_octaves;

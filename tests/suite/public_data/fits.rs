@@ -3,7 +3,7 @@
 use super::data;
 use crate::support::*;
 
-const ROOMS: [&str; 17] = [
+pub const ROOMS: [&str; 17] = [
     "arena",
     "arni_diffuse",
     "arni_flutter",

@@ -1,5 +1,6 @@
 //! Tests on recordings that other people published. They are in the folder `VELOUR_DATA`.
 
+mod absorption;
 mod fits;
 mod forms;
 mod rendering;
