@@ -1,6 +1,7 @@
 //! The five published systems against their papers' formulas.
 
 mod bridge;
+mod directivity;
 mod flutter;
 mod measuring;
 mod paintbrush;

@@ -1,6 +1,7 @@
 //! Room impulse responses from geometry, and their spatial rendering.
 
 mod absorption;
+mod directivity;
 mod harmonics;
 mod paintbrush;
 mod shoebox;

@@ -1,12 +1,14 @@
 use velour_acoustics::rooms::Absorption;
 use velour_acoustics::rooms::air::Air;
-use velour_acoustics::rooms::shoebox::Shoebox;
+use velour_acoustics::rooms::shoebox::{MAX_AMBISONIC_ORDER, Shoebox, Transducer};
 use velour_core::data::{Metres, Response};
 
 use super::absorption::{ABSORPTION, absorption};
+use super::directivity::{self, FACING, OMNI, PATTERN};
 use crate::prelude::*;
 
 const PLACE: Kind = Kind::List(&Kind::LENGTH);
+const AHEAD: Fallback = Fallback::Quantity(Quantity::new(0.0, Dimension::ANGLE));
 const NEAREST_M: f64 = 1e-3;
 const MAX_ORDER: usize = 100;
 /// Directions and transforms take many times the memory of the samples.
@@ -23,7 +25,8 @@ const SHARE_OF_STEPS: f64 = 0.8;
 pub static SHOEBOX: Definition = Definition {
     name: "shoebox",
     help: "The response of a rectangular room by the image-source method, with a direction for each \
-           sample. Time zero is the emission, and the amplitude is 1 m over the distance.",
+           sample. Time zero is the emission, and the amplitude is 1 m over the distance. The source \
+           and the listener can have first-order polar patterns, and the response can be ambisonic.",
     example: "wet = dry -> convolve(shoebox([8.6m, 6.4m, 2.3m], [2m, 3m, 1.2m], [5m, 2m, 1.5m], absorption: 0.3))",
     parameters: &[
         Parameter::new("size", PLACE, "the room's extent along x, y and z").positive(),
@@ -37,8 +40,11 @@ pub static SHOEBOX: Definition = Definition {
         Parameter::new("air", Kind::Bool, "whether the air absorbs too, as ISO 9613-1 has it").or(Fallback::Bool(false)),
         Parameter::new("humidity", Kind::NUMBER, "the air's relative humidity").within(0.0, 1.0).or_number(0.5),
         Parameter::new("celsius", Kind::NUMBER, "the air's temperature, for its absorption only").within(-20.0, 50.0).or_number(20.0),
-        Parameter::new("facing", Kind::Quantity(Dimension::ANGLE), "how far the listener is turned from +x towards +y, which is to the left")
-            .or(Fallback::Quantity(Quantity::new(0.0, Dimension::ANGLE))),
+        Parameter::new("facing", FACING, "how far the listener is turned from +x towards +y, which is to the left, or [azimuth, elevation]").or(AHEAD),
+        Parameter::new("pattern", PATTERN, "the listener's polar pattern: a name, or the share `p` in `p + (1 - p) * cos(angle)`, or a curve of that").within(0.0, 1.0).or(OMNI),
+        Parameter::new("source_facing", FACING, "where the source points, as `facing` has it").or(AHEAD),
+        Parameter::new("source_pattern", PATTERN, "the source's polar pattern, as `pattern` has it").within(0.0, 1.0).or(OMNI),
+        Parameter::new("ambisonics", Kind::Integer, "the order of an ambisonic response, with (order + 1)² channels as AmbiX has them (ACN and SN3D)").within(0.0, MAX_AMBISONIC_ORDER as f64).or_number(0.0),
     ],
     body: Body::Function(shoebox),
 };
@@ -82,14 +88,32 @@ fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
         .at("absorption"));
     }
     let air = Air { celsius: arguments.one("celsius")?, humidity: arguments.one("humidity")? };
+    let (emitted, heard) = (
+        directivity::pattern(arguments, "source_pattern")?,
+        directivity::pattern(arguments, "pattern")?,
+    );
+    let ambisonic_order = arguments.one("ambisonics")?;
+    if ambisonic_order > 0 && directivity::is_directional(arguments, "pattern")? {
+        return Err(Fault::new("an ambisonic listener has no `pattern` of its own")
+            .hint("leave out `pattern` or `ambisonics`")
+            .at("pattern"));
+    }
     let mut room = Shoebox {
         size,
-        source,
-        listener,
+        source: Transducer {
+            place: source,
+            facing: directivity::orientation(arguments, "source_facing")?,
+            pattern: &emitted,
+        },
+        listener: Transducer {
+            place: listener,
+            facing: directivity::orientation(arguments, "facing")?,
+            pattern: &heard,
+        },
         walls: std::array::from_fn(|wall| &walls[wall % walls.len()] as Absorption<'_>),
         order: 0,
         air: arguments.one::<bool>("air")?.then_some(air),
-        facing_deg: arguments.one::<Quantity>("facing")?.amount_at(1.0),
+        ambisonic_order,
         rate_hz: environment.rate().hertz(),
     };
     match arguments.optional("order")? {
@@ -104,13 +128,17 @@ fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
     environment
         .spend(room.steps())
         .map_err(|fault| fault.hint("a lower `order` takes far less").at("order"))?;
-    let (samples, directions) = room.response();
-    let response = Response::new(room.rate_hz as u32, vec![samples])?;
+    let (channels, directions) = room.response();
+    let response = Response::new(room.rate_hz as u32, channels)?;
+    if ambisonic_order > 0 {
+        return Ok(Value::Response(response.into()));
+    }
     Ok(Value::Response(response.with_lazy_directions(arguments, directions).into()))
 }
 
 fn fits_in_memory(room: &Shoebox<'_>) -> bool {
-    Response::check_size(CHANNELS_OF_MEMORY, room.longest_s() * room.rate_hz).is_ok()
+    Response::check_size(CHANNELS_OF_MEMORY + room.channels() - 1, room.longest_s() * room.rate_hz)
+        .is_ok()
 }
 
 /// Sets the order that 60 dB of decay takes, or else warns and sets the highest within the limits.

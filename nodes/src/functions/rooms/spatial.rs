@@ -93,7 +93,7 @@ pub static SPEAKERS: Definition = Definition {
 fn directed<'a>(response: &'a Response, arguments: &Arguments) -> Result<Directed<'a>, Fault> {
     let fault = || {
         Fault::new("this needs one channel with a direction for each sample")
-            .hint("`shoebox` gives that, and `paintbrush` keeps it")
+            .hint("`shoebox` gives that unless it is ambisonic, and `paintbrush` keeps it")
             .at(RESPONSE.name)
     };
     Ok(Directed {
