@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
@@ -69,6 +70,11 @@ pub fn autocorrelation(signal: &[f64], lags: usize) -> Vec<f64> {
     result
 }
 
+/// The periodic Hann window.
+pub fn hann(length: usize) -> Vec<f64> {
+    (0..length).map(|n| (PI * n as f64 / length as f64).sin().powi(2)).collect()
+}
+
 pub fn energy(signal: &[f64]) -> f64 {
     dot(signal, signal)
 }
@@ -80,7 +86,6 @@ pub fn rms(samples: &[f64]) -> f64 {
 /// The power spectrum of an autocorrelation, smoothed to what its lags resolve. Bohman's window
 /// does that, as its own spectrum is never negative.
 pub fn from_lags(mut lags: Vec<f64>, size: usize) -> Vec<f64> {
-    use std::f64::consts::PI;
     let count = lags.len() as f64;
     for (lag, value) in lags.iter_mut().enumerate().skip(1) {
         let x = lag as f64 / count;

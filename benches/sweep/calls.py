@@ -55,6 +55,7 @@ COMMANDS = [
     "ir patch.vel -o out/ir.wav",
     "analyze room.wav",
     "analyze room.wav --bands third",
+    "analyze room.wav --json --include decay_curve,decay_relief,ringing_by_octave",
     "analyze room.wav --plot out/sheet.png",
     "analyze room.wav --plot out/sheet.svg",
     "analyze hits --csv",

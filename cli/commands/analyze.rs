@@ -40,6 +40,9 @@ pub struct Analyze {
     /// Work out only these figures, such as t30,c80
     #[arg(long, value_name = "FIGURES", value_delimiter = ',', conflicts_with = "plot")]
     only: Option<Vec<String>>,
+    /// Add these figures to the JSON: decay_curve, decay_relief, ringing_by_octave
+    #[arg(long, value_name = "FIGURES", value_delimiter = ',', requires = "json")]
+    include: Vec<String>,
     /// Time zero, from the start of the response [default: where it comes within 20 dB of its peak]
     #[arg(long, value_name = "TIME", value_parser = flags::time)]
     onset: Option<Time>,
@@ -58,10 +61,19 @@ impl Analyze {
             None if self.csv => Selection::table(),
             None => Selection::all(),
         };
+        let selection = selection.including(&self.include).map_err(Failure::Usage)?;
+        if let Some(key) = selection.first_array().filter(|_| !self.json) {
+            let fault = Fault::new(format!("`{key}` is an array, which a table has no place for"));
+            return Err(Failure::Usage(fault.hint("use `--json`")));
+        }
         let table = self.csv.then(|| AnalysisTable::new(&selection)).transpose();
         let job = Job {
             table: table.map_err(Failure::Usage)?,
-            selection: if self.flags.plot.is_some() { Selection::all() } else { selection },
+            selection: if self.csv && self.flags.plot.is_some() {
+                Selection::all()
+            } else {
+                selection
+            },
             reader: self.flags.reader()?,
             command: &self,
         };

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use velour_acoustics::measure::flutter::{self, Flutter};
 use velour_acoustics::measure::{
-    EchoDensity, Figures, Hum, Impulse, OnsetChoice, Provenance, Resolution, Summary,
+    DecayRelief, EchoDensity, Figures, Hum, Impulse, OnsetChoice, Provenance, Resolution, Summary,
 };
 use velour_core::host_option::HostOption;
 use velour_files::Notices;
@@ -34,6 +34,9 @@ pub struct ChannelAnalysis {
     pub summary: Summary,
     pub echo_density: EchoDensity,
     pub flutter: Option<Flutter>,
+    pub decay_relief: Option<DecayRelief>,
+    /// Each octave's centre in hertz, and its `ringing` if that can be measured.
+    pub ringing_by_octave: Vec<(f64, Option<f64>)>,
     pub(crate) extent: Extent,
     /// Of stray sounds and hum.
     notes: Vec<ChannelNote>,
@@ -153,6 +156,12 @@ impl ChannelAnalysis {
             true => Summary::new(impulse, &octaves, &broadband),
             false => Summary::without_ringing(impulse, &octaves, &broadband),
         };
+        let ringing =
+            |octave: &Figures| Some((octave.band?.nominal_hz, impulse.ringing_in(octave).ok()));
+        let ringing_by_octave = match selection.has("ringing_by_octave") {
+            true => octaves.iter().filter_map(ringing).collect(),
+            false => Vec::new(),
+        };
         let bands = match resolution {
             _ if !has_bands => Vec::new(),
             Resolution::Octave => octaves,
@@ -170,6 +179,8 @@ impl ChannelAnalysis {
                 EchoDensity::default()
             },
             flutter,
+            decay_relief: selection.has("decay_relief").then(|| DecayRelief::new(impulse)),
+            ringing_by_octave,
             broadband: broadband.thinned(),
             notes,
         }

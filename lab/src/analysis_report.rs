@@ -1,7 +1,7 @@
 //! An analysis as text and JSON.
 
 use serde_json::{Value, json};
-use velour_acoustics::measure::{Figure, Figures, MeasureError};
+use velour_acoustics::measure::{Decay, DecayRelief, Figure, Figures, MeasureError};
 use velour_core::fault::counted;
 use velour_core::host_option::HostOption;
 
@@ -162,6 +162,9 @@ pub fn as_json(analysis: &Analysis) -> Value {
             "notes": remarks(&columns, figures),
         });
         columns.iter().for_each(|column| object[column.key] = json!((column.of)(figures).value()));
+        if selection.has("decay_curve") {
+            object["decay_curve"] = figures.decay.as_ref().map_or(Value::Null, decay_curve_json);
+        }
         selected(object, &["two_slopes"])
     };
     let channel = |channel: &ChannelAnalysis| {
@@ -190,6 +193,15 @@ pub fn as_json(analysis: &Analysis) -> Value {
         summary_columns
             .iter()
             .for_each(|column| object[column.key] = json!((column.of)(summary).value()));
+        if let Some(relief) = &channel.decay_relief {
+            object["decay_relief"] = decay_relief_json(relief);
+        }
+        if selection.has("ringing_by_octave") {
+            let octaves = channel.ringing_by_octave.iter();
+            let (centres, ringings): (Vec<_>, Vec<_>) =
+                octaves.map(|&(hertz, ringing)| (hertz as u32, ringing)).unzip();
+            object["ringing_by_octave"] = json!({"centre_hz": centres, "ringing": ringings});
+        }
         selected(object, &["mixing_time_s", "echo_density", "flutter"])
     };
     let correlations = analysis.correlations.iter().map(|pair| {
@@ -202,4 +214,21 @@ pub fn as_json(analysis: &Analysis) -> Value {
         "correlations": correlations.collect::<Vec<_>>(),
     });
     selected(object, &["correlations"])
+}
+
+/// Long arrays of levels are rounded, which halves their text.
+fn rounded_db(level_db: f64) -> f64 {
+    (level_db * 1e4).round() / 1e4 + 0.0
+}
+
+fn decay_curve_json(decay: &Decay) -> Value {
+    let (times, levels): (Vec<f64>, Vec<f64>) =
+        decay.all_points().map(|(time_s, level_db)| (time_s, rounded_db(level_db))).unzip();
+    json!({"time_s": times, "level_db": levels})
+}
+
+fn decay_relief_json(relief: &DecayRelief) -> Value {
+    let row = |levels: &Vec<f64>| levels.iter().copied().map(rounded_db).collect();
+    let levels: Vec<Vec<f64>> = relief.levels_db.iter().map(row).collect();
+    json!({"time_s": relief.times_s, "frequency_hz": relief.frequencies_hz, "level_db": levels})
 }

@@ -8,6 +8,8 @@ use crate::table::{COLUMNS, FigureColumn, SUMMARY};
 /// The figures that have no column, as their keys in JSON.
 const OTHERS: [&str; 6] =
     ["onset_s", "mixing_time_s", "echo_density", "two_slopes", "flutter", "correlations"];
+/// Those that are worked out only if they are named.
+const ON_REQUEST: [&str; 3] = ["decay_curve", "decay_relief", "ringing_by_octave"];
 
 /// Figures, by their keys in JSON.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +20,7 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// All but the figures that have to be named.
     pub fn all() -> Self {
         Self { keys: keys().collect(), has_hum: true }
     }
@@ -31,18 +34,31 @@ impl Selection {
     /// Each name is a key, with or without its unit.
     pub fn parse(names: &[String]) -> Result<Self, Fault> {
         let refusal = |message: String| {
-            let names: Vec<&str> = keys().map(name_of).collect();
+            let names: Vec<&str> = keys().chain(ON_REQUEST).map(name_of).collect();
             Fault::new(message).hint(format!("the figures are {}", names.join(", ")))
         };
         let key = |name: &String| {
             let name = name.trim().to_lowercase();
-            let key = keys().find(|&key| name == key || name == name_of(key));
+            let key = keys().chain(ON_REQUEST).find(|&key| name == key || name == name_of(key));
             key.ok_or_else(|| refusal(format!("there is no figure `{name}`")))
         };
         if names.is_empty() {
             return Err(refusal("no figure is named".into()));
         }
         Ok(Self { keys: names.iter().map(key).collect::<Result<_, _>>()?, has_hum: false })
+    }
+
+    /// With these figures too.
+    pub fn including(mut self, names: &[String]) -> Result<Self, Fault> {
+        if !names.is_empty() {
+            self.keys.extend(Self::parse(names)?.keys);
+        }
+        Ok(self)
+    }
+
+    /// The first figure that only JSON has a place for.
+    pub fn first_array(&self) -> Option<&'static str> {
+        ON_REQUEST.into_iter().find(|key| self.has(key))
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -63,12 +79,20 @@ impl Selection {
 
     /// Whether each band has a figure of its own.
     pub(crate) fn has_bands(&self) -> bool {
-        COLUMNS.iter().any(|column| self.has(column.key)) || self.has("two_slopes")
+        COLUMNS.iter().any(|column| self.has(column.key))
+            || self.has_any(&["two_slopes", "decay_curve"])
     }
 
     /// Whether a figure of the whole channel is made from those of octaves.
     pub(crate) fn needs_octaves(&self) -> bool {
-        self.has_any(&["mid_t30_s", "bass_ratio", "treble_ratio", "sti", "ringing"])
+        self.has_any(&[
+            "mid_t30_s",
+            "bass_ratio",
+            "treble_ratio",
+            "sti",
+            "ringing",
+            "ringing_by_octave",
+        ])
     }
 
     /// What is shown of each band.
@@ -87,7 +111,7 @@ impl Selection {
 
     /// That, and what the figures of the whole channel need of each octave.
     pub(crate) fn in_octaves(&self) -> Wanted {
-        let (own, has_ringing) = (self.in_bands(), self.has("ringing"));
+        let (own, has_ringing) = (self.in_bands(), self.has_any(&["ringing", "ringing_by_octave"]));
         Wanted {
             edt: own.edt || has_ringing,
             t20: own.t20 || has_ringing,

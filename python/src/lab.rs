@@ -58,13 +58,13 @@ fn with_analysis<T: Send>(
     py: Python<'_>,
     response: &MeasuredResponse<'_>,
     in_thirds: bool,
-    only: Option<Vec<String>>,
+    (only, include): (Option<Vec<String>>, Vec<String>),
     finish: impl FnOnce(&str, &Analysis, &NativeCall) -> Result<T> + Send,
 ) -> PyResult<T> {
     let subject = response.subject()?;
     NativeCall::run(py, ExceptionKind::Data, |call| {
         let selection = only.map_or(Ok(Selection::all()), |names| Selection::parse(&names))?;
-        let subject = subject()?;
+        let (selection, subject) = (selection.including(&include)?, subject()?);
         finish(
             &subject.name.clone(),
             &Analysis::of(subject, resolution(in_thirds), selection),
@@ -80,8 +80,9 @@ pub fn analyze(
     response: MeasuredResponse<'_>,
     in_thirds: bool,
     only: Option<Vec<String>>,
+    include: Vec<String>,
 ) -> PyResult<(String, String)> {
-    with_analysis(py, &response, in_thirds, only, |name, analysis, call| {
+    with_analysis(py, &response, in_thirds, (only, include), |name, analysis, call| {
         analysis.send_notes(name, &call.notices);
         Ok((as_json(analysis).to_string(), as_text(name, analysis)))
     })
@@ -106,9 +107,10 @@ pub fn analysis_plot<'py>(
     channel: usize,
     as_svg: bool,
 ) -> PyResult<Bound<'py, PyBytes>> {
-    let bytes = with_analysis(py, &response, in_thirds, None, |name, analysis, _| {
-        format(as_svg).encode(&Sheet::Analysis(Trace::new(name, analysis, channel)?))
-    })?;
+    let bytes =
+        with_analysis(py, &response, in_thirds, (None, Vec::new()), |name, analysis, _| {
+            format(as_svg).encode(&Sheet::Analysis(Trace::new(name, analysis, channel)?))
+        })?;
     Ok(PyBytes::new(py, &bytes))
 }
 

@@ -34,6 +34,24 @@ def test_an_analysis_is_that_of_the_command():
     assert velour.analyze(velour.load(path), RATE).to_dict() == expected
 
 
+def test_decay_curves_the_relief_and_each_octaves_ringing_are_arrays():
+    samples, names = stereo_room(), "decay_curve,decay_relief,ringing_by_octave"
+    figures = velour.analyze(samples, RATE, include=names.split(","))
+    assert figures.to_dict() == json.loads(
+        command("analyze", "room.wav", "--json", "--include", names)
+    )
+    channel = figures.channels[1]
+    times, levels = channel.broadband.decay_curve.T
+    np.testing.assert_allclose(levels[times < 0.4], -120 * times[times < 0.4], atol=0.5)
+    relief = channel.decay_relief
+    assert relief.level_db.shape == (len(relief.time_s), len(relief.frequency_hz))
+    assert channel.ringing_by_octave[2:7, 1].mean() == pytest.approx(channel.ringing)
+    plain = velour.analyze(samples, RATE).channels[1]
+    assert plain.decay_relief is plain.ringing_by_octave is plain.broadband.decay_curve is None
+    brief = velour.analyze([1.0, 0.5], RATE, only="ringing_by_octave").channels[0]
+    assert np.isnan(brief.ringing_by_octave[:, 1]).all()
+
+
 def test_only_some_figures_equal_those_of_a_full_analysis():
     samples = stereo_room()
     full, some = (velour.analyze(samples, RATE, only=only) for only in (None, ["t30", "sti"]))

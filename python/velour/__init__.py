@@ -8,7 +8,16 @@ Audio is `(frames,)` or `(frames, channels)`, as in soundfile. Times are in seco
 """
 
 from . import _native
-from ._analysis import Analysis, Band, BandCorrelation, Channel, Correlation, Flutter, TwoSlopes
+from ._analysis import (
+    Analysis,
+    Band,
+    BandCorrelation,
+    Channel,
+    Correlation,
+    DecayRelief,
+    Flutter,
+    TwoSlopes,
+)
 from ._comparison import Comparison, Difference
 from ._errors import Error, Mistake, PatchError, VelourNote, VelourWarning
 from ._lab import Fit, Measurement, analyze, compare, fit_fdn, fit_flutter, measure, sweep
@@ -28,6 +37,7 @@ __all__ = [
     "Channel",
     "Comparison",
     "Correlation",
+    "DecayRelief",
     "Difference",
     "Error",
     "Fit",

@@ -33,7 +33,10 @@ class TwoSlopes:
 
 @dataclass(frozen=True)
 class Band:
-    """The figures of ISO 3382-1 in one band, or with no `centre_hz` over all frequencies."""
+    """The figures of ISO 3382-1 in one band, or with no `centre_hz` over all frequencies.
+
+    `decay_curve` is the energy decay curve, with a row of (seconds, dB) for each point.
+    """
 
     centre_hz: int | None
     edt_s: float | None
@@ -48,6 +51,17 @@ class Band:
     two_slopes: TwoSlopes | None
     uncertain: list[str]
     notes: list[str]
+    decay_curve: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class DecayRelief:
+    """The energy that is still to come: `level_db` has a row for each time, and a column for each
+    frequency."""
+
+    time_s: NDArray[np.float64] = field(repr=False)
+    frequency_hz: NDArray[np.float64] = field(repr=False)
+    level_db: NDArray[np.float64] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -62,7 +76,10 @@ class Flutter:
 
 @dataclass(frozen=True)
 class Channel:
-    """The figures of one channel. `echo_density` has a row of (seconds, density) for each point."""
+    """The figures of one channel. `echo_density` has a row of (seconds, density) for each point.
+
+    `ringing_by_octave` has a row of (hertz, ringing) for each octave, with NaN where there is none.
+    """
 
     onset_s: float
     mid_t30_s: float | None
@@ -79,6 +96,8 @@ class Channel:
     uncertain: list[str]
     notes: list[str]
     figure_notes: list[str]
+    decay_relief: DecayRelief | None = field(default=None, repr=False, compare=False)
+    ringing_by_octave: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
 
     def band(self, centre_hz: float) -> Band:
         """The band that is called so, such as 1000."""
@@ -122,9 +141,11 @@ class Analysis:
     _band_keys: Sequence[str] = BAND_KEYS
     _channel_keys: Sequence[str] = CHANNEL_KEYS
 
-    def __init__(self, response: "_Measured", in_thirds: bool, only: list[str] | None) -> None:
+    def __init__(
+        self, response: "_Measured", in_thirds: bool, only: list[str] | None, include: list[str]
+    ) -> None:
         self._response, self._in_thirds = response, in_thirds
-        self._json, self._text = _native.analyze(response, in_thirds, only)
+        self._json, self._text = _native.analyze(response, in_thirds, only, include)
         found = self.to_dict()
         self.rate = found["rate"]
         self.channels = [_channel(channel) for channel in found["channels"]]
@@ -188,8 +209,19 @@ def _known(kind: Any, found: dict[str, Any], **made: object) -> Any:
 
 def _band(found: dict[str, Any]) -> Any:
     return _known(
-        Band, found, two_slopes=found.get("two_slopes") and TwoSlopes(**found["two_slopes"])
+        Band,
+        found,
+        two_slopes=found.get("two_slopes") and TwoSlopes(**found["two_slopes"]),
+        decay_curve=_columns(found.get("decay_curve"), "time_s", "level_db"),
     )
+
+
+def _columns(found: dict[str, Any] | None, *keys: str) -> NDArray[np.float64] | None:
+    return None if found is None else np.array([found[key] for key in keys], np.float64).T
+
+
+def _relief(found: dict[str, Any]) -> DecayRelief:
+    return DecayRelief(**{key: np.array(values, np.float64) for key, values in found.items()})
 
 
 def _channel(found: dict[str, Any]) -> Any:
@@ -200,7 +232,9 @@ def _channel(found: dict[str, Any]) -> Any:
         flutter=found.get("flutter") and Flutter(**found["flutter"]),
         bands=[_band(band) for band in found["bands"]],
         broadband=_band(found["broadband"]),
-        echo_density=np.array([density["time_s"], density["density"]], np.float64).T,
+        echo_density=_columns(density, "time_s", "density"),
+        decay_relief=found.get("decay_relief") and _relief(found["decay_relief"]),
+        ringing_by_octave=_columns(found.get("ringing_by_octave"), "centre_hz", "ringing"),
     )
 
 

@@ -46,15 +46,18 @@ def analyze(
     bands: Bands = "octave",
     onset: float | None = None,
     only: str | Iterable[str] | None = None,
+    include: str | Iterable[str] = (),
 ) -> Analysis:
     """The acoustic figures of an impulse response, or of a patch's.
 
     Time zero is where it first comes within 20 dB of its peak, or `onset` seconds after its start.
     `only` names the figures to work out, such as `["t30", "c80"]`. The others are then `None`.
+    `include` adds any of the arrays `"decay_curve"`, `"decay_relief"` and `"ringing_by_octave"`.
     """
     onset = _values.optional_seconds(onset, "onset")
-    names = None if only is None else only.split(",") if isinstance(only, str) else list(only)
-    return Analysis(_measured(response, rate, "the response", onset), _in_thirds(bands), names)
+    measured = _measured(response, rate, "the response", onset)
+    names = None if only is None else _names(only)
+    return Analysis(measured, _in_thirds(bands), names, _names(include))
 
 
 def compare(
@@ -143,6 +146,10 @@ def _measured(
         return response.name, response._native.ir(hertz, None, None, False), hertz, True, onset
     # Plots are drawn later, when the caller's array may have changed.
     return name, _values.audio(response, name).copy(), hertz, False, onset
+
+
+def _names(names: str | Iterable[str]) -> list[str]:
+    return names.split(",") if isinstance(names, str) else list(names)
 
 
 def _in_thirds(bands: Bands) -> bool:

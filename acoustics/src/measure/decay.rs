@@ -171,6 +171,11 @@ impl Decay {
         grid.frames().map(|frame| self.point(frame))
     }
 
+    /// (seconds, level) along the whole curve, evenly in time from 0.
+    pub fn all_points(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.curve.thinned_frames().map(|frame| self.point(frame))
+    }
+
     pub(super) fn frames_between(&self, from_db: f64, to_db: f64) -> Range<usize> {
         // A predelay is a part of the early decay, though the curve hardly falls in it.
         let start = match self.frame_at(from_db) {

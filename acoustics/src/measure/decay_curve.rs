@@ -59,6 +59,11 @@ impl DecayCurve {
         self.halvings += step.ilog2();
     }
 
+    /// The frames that [`Self::thin`] keeps, before the curve's end.
+    pub fn thinned_frames(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.frames).step_by((self.frames + 1).div_ceil(THINNED_POINTS).next_power_of_two())
+    }
+
     pub fn frames(&self) -> usize {
         self.frames
     }

@@ -1,7 +1,5 @@
 //! Finds the hum of the mains: lines at its harmonics that, unlike a room's, do not decay.
 
-use std::f64::consts::PI;
-
 use crate::iir;
 use crate::spectrum::{self, Complex};
 use crate::statistics::{mean, smooth_rise};
@@ -37,8 +35,7 @@ impl Hum {
         let (low, step) = iir::decimated(samples, (HARMONICS + 1) as f64 * MAINS_HZ[1] / rate_hz);
         let (length, rate_hz) = (frames / step, rate_hz / step as f64);
         let size = spectrum::fast_size(4 * length);
-        let hann: Vec<f64> =
-            (0..length).map(|n| (PI * n as f64 / length as f64).sin().powi(2)).collect();
+        let hann = spectrum::hann(length);
         let spectrum = |window: usize| -> Vec<f64> {
             let stretch = low[window * frames / step..].iter().zip(&hann);
             let bins =

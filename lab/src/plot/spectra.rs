@@ -1,6 +1,5 @@
 //! Smoothed spectra and spectrograms for plotting, on a logarithmic frequency axis.
 
-use std::f64::consts::PI;
 use std::ops::Range;
 
 use velour_acoustics::measure::power_db;
@@ -36,8 +35,7 @@ pub fn spectrogram(
 ) -> Vec<Vec<f64>> {
     let length = (WINDOW_S.max(2.0 * seconds / COLUMNS as f64) * rate_hz) as usize;
     let octaves = (hertz.end / hertz.start).log2() / ROWS as f64;
-    let hann: Vec<f64> =
-        (0..length).map(|n| (PI * n as f64 / length as f64).sin().powi(2)).collect();
+    let hann = spectrum::hann(length);
     let rows: Vec<f64> =
         (0..ROWS).map(|row| along(hertz, (row as f64 + 0.5) / ROWS as f64) / rate_hz).collect();
     let column = |index: usize| {

@@ -1,5 +1,6 @@
 //! Acoustic figures against decays whose figures are known.
 
+mod arrays;
 mod commands;
 mod figures;
 mod many;
