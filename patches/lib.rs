@@ -6,6 +6,7 @@ pub const STANDARD: &[(&str, &str)] = &[
     ("std.reverb", include_str!("std/reverb.vel")),
     ("std.studio", include_str!("std/studio.vel")),
     ("std.colourless", include_str!("std/colourless.vel")),
+    ("std.optimised", include_str!("std/optimised.vel")),
     ("std.networks", include_str!("std/networks.vel")),
     ("std.effects", include_str!("std/effects.vel")),
     ("std.surround", include_str!("std/surround.vel")),

@@ -65,11 +65,15 @@ COMMANDS = [
     "measure --recording take.wav --sweep sweep.wav -o out/room.wav",
     "fit fdn room.wav -o out/fit.vel",
     "fit flutter flutter.wav -o out/fit.vel",
+    "optimize patch.vel --vary decay --like room.wav -o out/like.vel",
+    "response patch.vel --csv",
+    "modes patch.vel --rate 8kHz",
     "test patch.vel",
     "pack convolver.vel -o out/bundle.velpack",
     "unpack bundle.velpack -o out/unpacked",
     "plugin convolver.vel -o out",
     "check patch.vel",
+    "check patch.vel --ranges",
     "check convolver.vel",
     "eval patch.vel decay",
     "eval patch.vel orthogonal(256) --json",
@@ -121,6 +125,7 @@ def python_calls(size: Size, inputs: Inputs) -> Iterator[Job]:
     patch, convolver = velour.load("patch.vel"), velour.load("convolver.vel")
     hall, analysis = velour.example("hall"), velour.analyze(inputs.room, RATE)
     stream, blocks = patch.stream(RATE), np.array_split(inputs.dry, len(inputs.dry) // 128)
+    freqs = np.geomspace(20, 20000, 2000)
     decays = iter(np.linspace(1, 2, 100))
 
     def heard(change: Callable[[], None]) -> None:
@@ -136,6 +141,12 @@ def python_calls(size: Size, inputs: Inputs) -> Iterator[Job]:
     yield "Patch.value", partial(patch.value, f"orthogonal({size.channels**4})")
     yield "Patch.render", partial(patch.render, inputs.dry, RATE)
     yield "Patch.ir", partial(patch.ir, RATE)
+    yield "Patch.frequency_response", partial(patch.frequency_response, freqs, RATE)
+    yield "Patch.group_delay", partial(patch.group_delay, freqs, RATE)
+    gradient = partial(patch.frequency_response_gradient, freqs, RATE, "decay")
+    yield "Patch.frequency_response_gradient", gradient
+    yield "Patch.modes", partial(patch.modes, 8000)
+    yield "Patch.stability", partial(patch.stability, RATE)
     yield "Patch.stream", partial(patch.stream, RATE)
     yield "Patch.pack", partial(convolver.pack, "out/bundle.velpack")
     yield "Patch.unpack", partial(convolver.unpack, "out/unpacked")
@@ -150,6 +161,7 @@ def python_calls(size: Size, inputs: Inputs) -> Iterator[Job]:
     yield "compare", partial(velour.compare, inputs.room, inputs.other, RATE)
     yield "fit_fdn", partial(velour.fit_fdn, inputs.room, RATE)
     yield "fit_flutter", partial(velour.fit_flutter, inputs.flutter, RATE)
+    yield "optimize", partial(velour.optimize, patch, "decay", like=(inputs.room, RATE))
     yield "sweep", partial(velour.sweep, RATE, size.sweep_s)
     yield "measure", partial(velour.measure, inputs.take, inputs.sweep, RATE)
 

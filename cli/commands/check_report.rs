@@ -1,6 +1,6 @@
 //! What `velour check` says of one patch, as text and as JSON.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use serde::Serialize;
@@ -151,11 +151,16 @@ impl CheckReport {
                 ParamHandling::Crossfade => "crossfade",
             },
         });
+        let mut by_node = HashMap::new();
+        for LoopStability { nodes, stability, .. } in verdicts {
+            for &node in nodes {
+                let worst = by_node.entry(node).or_insert(*stability);
+                *worst = Stability::worst([*worst, *stability]);
+            }
+        }
         let loops = Schedule::new(program.circuit()).loops.into_iter().map(|found| {
-            let nodes: HashSet<_> = found.nodes.iter().collect();
-            let own =
-                verdicts.iter().filter(|own| own.nodes.iter().any(|node| nodes.contains(node)));
-            let worst = Stability::worst(own.map(|own| own.stability));
+            let worst =
+                Stability::worst(found.nodes.iter().filter_map(|node| by_node.get(node).copied()));
             let growth = if let Stability::Unstable(growth) = worst { Some(growth) } else { None };
             LoopReport {
                 signals: loops::signal_names(program, &found),

@@ -30,32 +30,32 @@ pub struct Characteristic {
 }
 
 impl Feedback {
-    /// The edges are those of one strongly connected component, with the `gains` in topological
-    /// order. `None` if there are too many `branches`.
+    /// The edges are those of one strongly connected component, with the `gains` in the topological
+    /// order of their ends. `None` if there are too many `branches`.
     pub fn new(branches: &[&Edge], gains: &[&Edge]) -> Option<Self> {
         let size = branches.len();
         if size > MAX_BRANCHES {
             return None;
         }
-        let mut places = HashMap::new();
-        let mut ends = |edge: &&Edge| {
-            [edge.from, edge.to].map(|vertex| {
-                let next = places.len();
-                *places.entry(vertex).or_insert(next)
-            })
+        // For each vertex, the branches whose outputs reach it through gains alone.
+        let mut mixes: HashMap<usize, Vec<(usize, f64)>> = HashMap::new();
+        for (column, branch) in branches.iter().enumerate() {
+            mixes.entry(branch.to).or_default().push((column, 1.0));
+        }
+        let add = |row: &mut [f64], mix: Option<&Vec<(usize, f64)>>, gain: f64| {
+            mix.into_iter().flatten().for_each(|&(column, level)| row[column] += gain * level);
         };
-        let branch_ends: Vec<[usize; 2]> = branches.iter().map(&mut ends).collect();
-        let gain_ends: Vec<[usize; 2]> = gains.iter().map(&mut ends).collect();
-        let (mut matrix, mut levels) = (vec![0.0; size * size], vec![0.0; places.len()]);
-        for (column, &[_, output]) in branch_ends.iter().enumerate() {
-            levels.fill(0.0);
-            levels[output] = 1.0;
-            for (edge, &[from, to]) in gains.iter().zip(&gain_ends) {
-                levels[to] += edge.cascade.gain * levels[from];
-            }
-            for (row, &[input, _]) in branch_ends.iter().enumerate() {
-                matrix[row * size + column] = levels[input];
-            }
+        for entering in gains.chunk_by(|one, other| one.to == other.to) {
+            let (vertex, mut row) = (entering[0].to, vec![0.0; size]);
+            add(&mut row, mixes.get(&vertex), 1.0);
+            entering
+                .iter()
+                .for_each(|edge| add(&mut row, mixes.get(&edge.from), edge.cascade.gain));
+            mixes.insert(vertex, row.into_iter().enumerate().filter(|own| own.1 != 0.0).collect());
+        }
+        let mut matrix = vec![0.0; size * size];
+        for (row, branch) in matrix.chunks_mut(size.max(1)).zip(branches) {
+            add(row, mixes.get(&branch.from), 1.0);
         }
         Some(Self { branches: branches.iter().map(|edge| edge.cascade.clone()).collect(), matrix })
     }

@@ -16,6 +16,9 @@ use crate::workers::{Workers, in_runs};
 /// How many points a thread takes at a time.
 pub const RUN: usize = 256;
 
+/// Signals times inputs or outputs. Each takes 64 bytes on each thread.
+const MAX_UNKNOWNS: usize = 1 << 22;
+
 /// Why a circuit cannot be analysed.
 #[derive(Clone, Debug)]
 pub enum Refusal {
@@ -77,7 +80,12 @@ impl LinearSystem {
             return Err(Refusal::Obstacle(Obstacle::of(circuit, &circuit.parts[parts[vertex]])));
         }
         graph.edges.retain(|edge| is_fed[edge.from] && is_heard[edge.to]);
-        Self::of(graph.contracted()).ok_or_else(|| {
+        let graph = graph.contracted();
+        if graph.vertices * graph.inputs.len().max(graph.outputs.len()) > MAX_UNKNOWNS {
+            let message = "the patch has too many signals and ports for linear analysis";
+            return Err(Refusal::TooLarge(Fault::new(message)));
+        }
+        Self::of(graph).ok_or_else(|| {
             Refusal::TooLarge(Fault::new(format!(
                 "a loop has over {MAX_BRANCHES} delay lines and filters in parallel, the limit of linear analysis"
             )))

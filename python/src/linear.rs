@@ -7,6 +7,7 @@ use velour_files::Result;
 use velour_lab::linear::{LinearPatch, ModalAnalysis, sensitivity};
 use velour_lab::parallel::AllCores;
 use velour_lab::plot::{PlotFormat, Sheet};
+use velour_linear::LinearSystem;
 use velour_linear::modes::Mode;
 use velour_linear::stability::{Effort, Stability};
 use velour_runtime::instance::LivePatch;
@@ -32,6 +33,12 @@ fn with_patch<T: Send>(
     })
 }
 
+/// Unless the result would not fit in memory.
+fn system_for(hertz: &[f64], live: &LivePatch) -> Result<LinearSystem> {
+    let system = linear::system(live.patch())?;
+    sensitivity::check_size(hertz.len(), &system, 1).map(|()| system)
+}
+
 fn in_cycles(hertz: &[f64], live: &LivePatch) -> Vec<f64> {
     hertz.iter().map(|hertz| hertz / f64::from(live.patch().rate_hz)).collect()
 }
@@ -45,7 +52,7 @@ pub fn frequency_response<'py>(
 ) -> PyResult<Array<'py, Complex64>> {
     let hertz = hertz.as_slice()?;
     let values = with_patch(py, patch, rate, |live, call| {
-        let (system, mut values) = (linear::system(live.patch())?, Vec::new());
+        let (system, mut values) = (system_for(hertz, live)?, Vec::new());
         for batch in in_cycles(hertz, live).chunks(BATCH) {
             call.go_on()?;
             values.extend(system.frequency_response(batch, &AllCores));
@@ -65,7 +72,7 @@ pub fn group_delay<'py>(
 ) -> PyResult<Array<'py, f64>> {
     let hertz = hertz.as_slice()?;
     let seconds = with_patch(py, patch, rate, |live, _| {
-        let samples = linear::system(live.patch())?.group_delay(&in_cycles(hertz, live), &AllCores);
+        let samples = system_for(hertz, live)?.group_delay(&in_cycles(hertz, live), &AllCores);
         Ok(samples.into_iter().map(|own| own / f64::from(live.patch().rate_hz)).collect())
     })?;
     Ok(PyArray1::from_vec(py, seconds))

@@ -7,6 +7,7 @@ import pytest
 import soundfile
 
 ROOT = Path(__file__).parents[2]
+BINARY = os.environ.get("VELOUR", ROOT / "target/debug/velour")
 RATE = 48000
 
 ECHO = """input dry
@@ -24,9 +25,8 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 
 def command(*arguments):
     """What the command line prints."""
-    binary = os.environ.get("VELOUR", ROOT / "target/debug/velour")
     done = subprocess.run(
-        [binary, *map(str, arguments)], capture_output=True, text=True, check=False
+        [BINARY, *map(str, arguments)], capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
     return done.stdout

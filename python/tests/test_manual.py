@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import soundfile
-from conftest import RATE, ROOT, room
+from conftest import BINARY, RATE, ROOT, room
 
 import velour
 
@@ -35,11 +35,32 @@ def test_the_snippets_run_one_after_the_other():
 
 
 @pytest.mark.filterwarnings("ignore::velour.VelourNote")
-def test_the_search_beats_chance_in_30_lines(monkeypatch):
+def test_the_search_lowers_ringing_in_30_lines(monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     found = runpy.run_path(EXAMPLES / "least_ringing.py")
-    assert found["found"].fun < sorted(found["drawn"])[2] and len(RESEARCH.splitlines()) <= 30
+    patches = found["start"], found["found"].patch
+    before, after = (velour.analyze(own, RATE).channels[0].ringing for own in patches)
+    assert after <= 1.5 and before > 2.5 and len(RESEARCH.splitlines()) <= 30
     assert Path("ringing.png").stat().st_size > 5000
+
+
+@pytest.mark.parametrize(
+    ("page", "patch", "made"),
+    [("research", "twice.vel", "colouration.pdf"), ("linear", "mine.vel", "modes.png")],
+)
+def test_all_the_code_of_a_page_runs(page, patch, made, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL)
+    Path(patch).write_text(next(code for language, code in blocks if language == "vel"))
+    scope = {}
+    for language, code in blocks:
+        if language == "sh":
+            script = f'velour() {{ "{BINARY}" "$@"; }}\n{code}'
+            subprocess.run(["sh", "-ec", script], check=True, capture_output=True)
+        elif language == "python":
+            Path("snippet.py").write_text(code)
+            scope = runpy.run_path("snippet.py", scope)
+    assert Path(made).stat().st_size > 5000
 
 
 def test_a_grid_is_swept_on_a_dask_cluster():

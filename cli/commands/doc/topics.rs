@@ -20,7 +20,7 @@ pub(super) fn words(text: &str) -> Vec<String> {
     runs.filter(|run| !run.is_empty()).map(str::to_lowercase).collect()
 }
 
-pub(super) static TOPICS: [Topic; 29] = [
+pub(super) static TOPICS: [Topic; 31] = [
     Topic {
         terms: "RT60, T60, reverb time, reverberation time, decay time, decay, damping, attenuation filter",
         entries: &["absorb", "decay_gain", "damp"],
@@ -139,6 +139,16 @@ pub(super) static TOPICS: [Topic; 29] = [
         terms: "GFDN, scattering delay network, filter feedback matrix, paraunitary",
         entries: &["grouped_fdn", "allpass_fdn", "paraunitary_mix", "sdn"],
         pages: &["docs/reverbs.md"],
+    },
+    Topic {
+        terms: "stability, unstable, lossless, poles, residues, modes, transfer function, frequency response, group delay",
+        entries: &[],
+        pages: &["docs/linear.md", "docs/research.md"],
+    },
+    Topic {
+        terms: "optimize, optimise, optimization, optimisation, gradient",
+        entries: &[],
+        pages: &["docs/optimizing.md"],
     },
     Topic { terms: "golden, test, regression test", entries: &[], pages: &["docs/testing.md"] },
     Topic {

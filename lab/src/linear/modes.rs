@@ -12,8 +12,9 @@ use super::{ChannelPair, LinearPatch, csv_row};
 use crate::parallel::AllCores;
 
 const OCTAVES_HZ: [f64; 9] = [63.0, 125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
-/// Under the largest residue, one that is only rounding error.
-const SILENT_DB: f64 = 200.0;
+/// Summaries and plots leave out the modes this far under the strongest. Those are mostly the poles
+/// of filters, which zeros all but cancel.
+const SILENT_DB: f64 = 100.0;
 
 pub struct ModalAnalysis {
     pub patch: LinearPatch,

@@ -95,12 +95,8 @@ pub fn of_response(
             "`{name}` is not made of numbers that can change smoothly"
         ))
         .into());
-    } else if cycles.len().saturating_mul(system.outputs() * system.inputs() * count) > MAX_VALUES {
-        return Err(Fault::new(format!(
-            "the gradient would have over {MAX_VALUES} values, the limit"
-        ))
-        .into());
     }
+    check_size(cycles.len(), &system, count)?;
     let brackets = Bracket::of_each(compiler, patch, param)?;
     let slopes: Vec<_> = brackets.iter().map(|bracket| bracket.slopes(&system)).collect();
     let directions: Vec<_> = slopes.iter().map(|own| own.clone().unwrap_or_default()).collect();
@@ -121,6 +117,17 @@ pub fn of_response(
             .filter(|own| own.iter().product::<usize>() == count)
             .unwrap_or(vec![count]),
     ))
+}
+
+/// Refuses a result with too many values for each entry of the transfer matrix at each frequency.
+pub fn check_size(frequencies: usize, system: &LinearSystem, values: usize) -> Result<()> {
+    match frequencies.saturating_mul(system.outputs() * system.inputs() * values) {
+        ..=MAX_VALUES => Ok(()),
+        _ => {
+            Err(Fault::new(format!("the result would have over {MAX_VALUES} values, the limit"))
+                .into())
+        }
+    }
 }
 
 fn shape(value: &Value) -> Option<Vec<usize>> {

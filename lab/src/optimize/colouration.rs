@@ -29,7 +29,7 @@ const GUARD_S: f64 = 0.05;
 /// The cost of each squared dB by which the energy is off.
 const ENERGY_WEIGHT: f64 = 0.1;
 /// The cost of each squared neper by which the tail's kurtosis is too high, and the least that is.
-const SPARSITY_WEIGHT: f64 = 0.1;
+const SPARSITY_WEIGHT: f64 = 0.3;
 const DENSE_KURTOSIS: f64 = 3.5;
 /// Times the outputs.
 const MAX_BINS: usize = 1 << 21;
@@ -189,10 +189,8 @@ impl Colouration {
         if let Some(most) = octave.max_kurtosis {
             let (kurtosis, own) = octave.kurtosis(&samples, rate_hz)?;
             let excess = (kurtosis / most).ln().max(0.0);
-            let weight: f64 =
-                std::env::var("SW").map_or(SPARSITY_WEIGHT, |own| own.parse().unwrap());
-            cost += weight * excess * excess;
-            add(2.0 * weight * excess, octave.frames(0.0, STRETCH, rate_hz).start, own);
+            cost += SPARSITY_WEIGHT * excess * excess;
+            add(2.0 * SPARSITY_WEIGHT * excess, octave.frames(0.0, STRETCH, rate_hz).start, own);
         }
         let (transform, scale) =
             (spectrum::forward(&slopes, slopes.len()), 2.0 / slopes.len() as f64);

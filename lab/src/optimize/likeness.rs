@@ -55,7 +55,7 @@ pub struct Likeness {
 
 impl Room {
     pub fn new(subject: &Subject, rate_hz: u32, notices: &Notices) -> Result<Self> {
-        let clip = subject.response.to_filter_at(rate_hz, &subject.name, notices)?;
+        let clip = subject.response.clone().as_filter_at(rate_hz, &subject.name, notices)?;
         let highest_hz = f64::from(subject.response.format.rate_hz.min(rate_hz));
         let target = |samples: &Vec<f64>| {
             let impulse = Impulse::from(subject.origin, samples, rate_hz.into());
@@ -90,7 +90,8 @@ impl Room {
             let fault = Fault::new(format!("{} has no decay that can be measured", subject.name));
             return Err(fault.hint("a room to be like is an impulse response").into());
         }
-        Ok(Self { name: subject.name.clone(), channels })
+        let name = subject.name.rsplit(std::path::is_separator).next().unwrap_or_default().into();
+        Ok(Self { name, channels })
     }
 
     /// Each channel is compared with the room's of that number. Those are repeated if they are fewer.

@@ -159,6 +159,10 @@ fn check_size(system: &LinearSystem, order: usize, frames: usize, work: f64) -> 
         format!("the patch has order {order}, and modes are found up to order {MAX_ORDER}")
     } else if order.max(4 * frames) * entries > MAX_ENTRIES {
         format!("the modes would have over {MAX_ENTRIES} numbers, the limit")
+    } else if 2.0 * frames as f64 * system.work() > MAX_WORK / 30.0 {
+        format!(
+            "the patch's FIR filters and delays make a direct part of {frames} samples, which is too long to compute"
+        )
     } else if work > MAX_WORK {
         format!("the patch's {order} poles would take over a quarter of an hour to find, the limit")
     } else {

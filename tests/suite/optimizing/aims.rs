@@ -110,3 +110,16 @@ fn mistakes_are_named_before_any_search() {
     }
     assert!(!sandbox.path("o.vel").exists());
 }
+
+#[test]
+fn the_brief_in_the_manual_is_met() {
+    let page = std::fs::read_to_string(repository("docs/optimizing.md")).unwrap();
+    let sandbox = with(page.split("```text\n").nth(1).unwrap().split("```").next().unwrap());
+    finish(
+        sandbox
+            .velour("optimize p.vel --vary low,high,level -o o.vel")
+            .args(["--test", "the brief"]),
+        0,
+    );
+    sandbox.ok("test o.vel");
+}
