@@ -117,3 +117,24 @@ fn each_topology_rings_as_the_manual_says() {
     }
     assert!(table.lines().count() > 10 && wrong.is_empty(), "{wrong:#?}");
 }
+
+#[test]
+fn the_optimised_networks_ring_less_than_plain_ones_at_any_decay_and_rate() {
+    let sandbox = Sandbox::new();
+    for lines in [4, 8, 16] {
+        let plain =
+            format!("(dry -> fdn(primes({lines}, 23ms, 59ms), decay, hadamard({lines})))[0]");
+        for (name, wet) in
+            [("plain", plain), ("own", format!("dry -> colourless_fdn{lines}(decay)"))]
+        {
+            let text = format!("use std.reverb\nuse std.optimised\nparam decay = 1s\nwet = {wet}");
+            sandbox.write(&format!("{name}.vel"), mono(&text));
+        }
+        for flags in ["--set decay=1s", "--set decay=2s", "--set decay=4s --rate 44100"] {
+            let [plain, own] = ["plain", "own"]
+                .map(|name| ringing(&sandbox, &format!("{name}.vel {flags}")).unwrap());
+            println!("{lines} lines, {flags}: {own:.2} against {plain:.2}");
+            assert!(own < 0.75 * plain);
+        }
+    }
+}
