@@ -15,7 +15,9 @@ FREQS = np.random.default_rng(0).uniform(0, RATE / 2, 300)
 def network(lengths, matrix, inputs=None, outputs=None):
     inputs = np.ones((len(lengths), 1)) if inputs is None else inputs
     outputs = np.ones((1, len(lengths))) if outputs is None else outputs
-    m, a, b, c = (json.dumps(np.asarray(own).tolist()) for own in (lengths, matrix, inputs, outputs))
+    m, a, b, c = (
+        json.dumps(np.asarray(own).tolist()) for own in (lengths, matrix, inputs, outputs)
+    )
     return velour.compile(f"""input dry: {inputs.shape[1]}
         output wet: {len(outputs)}
         lines = (dry -> mix({b}) + lines -> mix({a})) -> delay({m} * 1smp)
@@ -110,7 +112,9 @@ def test_the_gradient_is_that_of_finite_differences():
             # A delay's time is rounded to a millionth of a sample, and `cutoff` is at its limit.
             step[index] = (1e-4 if name == "time" else 1e-7) * np.abs(value).max()
             ends = value + step * (name == "time"), value - step
-            high, low = (patch.with_params({name: end}).frequency_response(freqs, RATE) for end in ends)
+            high, low = (
+                patch.with_params({name: end}).frequency_response(freqs, RATE) for end in ends
+            )
             expected = (high - low) / (ends[0] - ends[1])[index]
             assert error_db(own[(..., *index)], expected) < (-60 if name == "time" else -80), name
 

@@ -61,7 +61,9 @@ def optimize(
     room = None if like is None else _measured(like[0], like[1], "the room")
     aims = _listed(minimize), _listed(maximize), room, _listed(test)
     rate = _values.rate(rate if rate is not None else room[2] if room else _USUAL_RATE)
-    best, data, text = _native.optimize(patch._native, _values.names(vary), aims, rate, seed, effort)
+    best, data, text = _native.optimize(
+        patch._native, _values.names(vary), aims, rate, seed, effort
+    )
     found = json.loads(data)
     found["aims"] = [Aim(**aim) for aim in found["aims"]]
     return Optimized(Patch(best), report=text, **found)
