@@ -1,6 +1,6 @@
 //! What `velour check` says of one patch, as text and as JSON.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use serde::Serialize;
@@ -36,6 +36,9 @@ pub struct CheckReport {
     /// The worst of its loops and filters, and with `--ranges` of all trials.
     stability: Option<&'static str>,
     loops: Vec<LoopReport>,
+    /// A line for each filter outside the loops whose own poles do not decay.
+    #[serde(skip)]
+    filters: BTreeSet<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     ranges: Option<RangesReport>,
     facts: Vec<FactsReport>,
@@ -173,6 +176,15 @@ impl CheckReport {
                 wording: stability::describe(&worst, program.graph()),
             }
         });
+        let filter = |own: &LoopStability| {
+            let (graph, node) = (program.graph(), own.nodes[0]);
+            format!(
+                "  filter  {}/{}: {}",
+                graph.path(node),
+                graph.label(node),
+                stability::describe(&own.stability, graph)
+            )
+        };
         let tried = ranges.iter().flat_map(|ranges| ranges.verdicts.iter().copied());
         let worst = Stability::worst(verdicts.iter().map(|own| own.stability).chain(tried));
         let facts = program.facts().iter().map(|(node, facts)| FactsReport {
@@ -198,6 +210,7 @@ impl CheckReport {
             presets: patch.presets.clone(),
             stability: Some(worst.name()),
             loops: loops.collect(),
+            filters: verdicts.iter().filter(|own| own.is_filter).map(filter).collect(),
             ranges: ranges.as_ref().map(RangesReport::of),
             ..Self::default()
         }
@@ -246,6 +259,7 @@ impl CheckReport {
         lines.extend(
             self.facts.iter().map(|facts| format!("  node    {}: {}", facts.node, facts.wording)),
         );
+        lines.extend(self.filters.iter().cloned());
         lines.extend(self.ranges.as_ref().map(RangesReport::text));
         lines.join("\n")
     }

@@ -51,7 +51,7 @@ def test_the_search_lowers_ringing_in_30_lines(monkeypatch):
 def test_all_the_code_of_a_page_runs(page, patch, made, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL)
-    Path(patch).write_text(next(code for language, code in blocks if language == "vel"))
+    Path(patch).write_text([code for language, code in blocks if language == "vel"][-1])
     scope = {}
     for language, code in blocks:
         if language == "sh":

@@ -22,6 +22,7 @@ use crate::subject::origin_of_render;
 
 /// As shares of the decay time.
 const STRETCHES: [f64; 2] = [STRETCH, 1.0];
+const COARSE_OCTAVES: usize = 3;
 /// Above an octave, the spectrum fades out over this share of its frequency.
 const FADE: f64 = 0.06;
 /// The ringing of that fade wraps round into the period's end.
@@ -33,6 +34,13 @@ const SPARSITY_WEIGHT: f64 = 0.3;
 const DENSE_KURTOSIS: f64 = 3.5;
 /// Times the outputs.
 const MAX_BINS: usize = 1 << 21;
+
+/// The coarse cost has only the lowest octaves, and takes a quarter of the time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Coarse,
+    Full,
+}
 
 pub struct Colouration {
     octaves: Vec<Octave>,
@@ -61,9 +69,13 @@ impl Colouration {
         response: &Clip,
         system: &LinearSystem,
         excess_db: f64,
+        detail: Detail,
     ) -> Option<Self> {
         let (rate_hz, mut octaves) = (f64::from(response.format.rate_hz), Vec::new());
-        let centres = figure.frequency.map_or(RINGING_OCTAVES_HZ.into(), |hertz| vec![hertz.0]);
+        let count =
+            if detail == Detail::Coarse { COARSE_OCTAVES } else { RINGING_OCTAVES_HZ.len() };
+        let centres =
+            figure.frequency.map_or(RINGING_OCTAVES_HZ[..count].into(), |hertz| vec![hertz.0]);
         for channel in figure.channel.map_or(0..system.outputs(), |only| only..only + 1) {
             let samples = response.channel(channel);
             let impulse = Impulse::from(origin_of_render(response), &samples, rate_hz);

@@ -1,27 +1,25 @@
 //! Compiles, renders and measures the patch at one set of values.
 
-use std::ops::{Bound, RangeBounds};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use velour_acoustics::measure::{Provenance, power_db};
 use velour_core::Fault;
 use velour_core::contract::InstructionSet;
-use velour_core::data::Dimension;
 use velour_files::stream::Clip;
 use velour_files::{Failure, Notices, Result};
 use velour_linear::stability::{Effort, Stability};
-use velour_patchlang::testing::{Expectation, FigureAssertion, Stimulus};
+use velour_patchlang::testing::{Expectation, Stimulus};
 use velour_patchlang::{CompiledPatch, ParamId, Severity};
 use velour_runtime::compiler::{BaseValues, DEFAULT_RATE_HZ};
 use velour_runtime::{CachingCompiler, stability};
 
 use super::aims::{Aims, for_test};
 use super::likeness::Likeness;
+use super::outcome::Outcome;
 use super::variables::Values;
 use crate::subject::origin_of_render;
 use crate::testing::{figures, stimulus};
-
-/// The distance of a figure that cannot be measured.
-const FAR: f64 = 50.0;
 
 #[derive(Clone)]
 pub struct Evaluation {
@@ -31,21 +29,10 @@ pub struct Evaluation {
     pub expectations: Vec<Outcome>,
     pub energy_db: f64,
     pub stability: Stability,
-    rings_out: bool,
+    /// As it was rendered, and with its own defaults for all that does not vary.
+    decays: [bool; 2],
     /// In nanoseconds on a desktop CPU.
     pub work: f64,
-}
-
-/// One expectation of a test.
-#[derive(Clone)]
-pub struct Outcome {
-    /// `None` for stability.
-    pub claim: Option<FigureAssertion>,
-    /// Of the worst channel.
-    pub amount: Option<f64>,
-    pub is_met: bool,
-    /// How far each channel is outside the bounds, in tolerances. It is negative inside them.
-    pub distances: Vec<f64>,
 }
 
 pub struct Evaluator<'a> {
@@ -58,6 +45,8 @@ struct Bench {
     compiler: CachingCompiler,
     rate_hz: u32,
     instructions: InstructionSet,
+    /// It is spent on candidates that are then refused too.
+    stability_work: AtomicU64,
 }
 
 impl<'a> Evaluator<'a> {
@@ -81,7 +70,8 @@ impl<'a> Evaluator<'a> {
         }
         let mut compiler = compiler.clone();
         (compiler.notices, compiler.keeps_fft_plans) = (Notices::ignored(), true);
-        let bench = Bench { compiler, rate_hz: patch.rate_hz, instructions };
+        let bench =
+            Bench { compiler, rate_hz: patch.rate_hz, instructions, stability_work: 0.into() };
         Ok(Self { aims, start: bench.measure(aims, &values, None)?, bench })
     }
 
@@ -93,20 +83,26 @@ impl<'a> Evaluator<'a> {
             (distances.collect::<Vec<_>>(), own.likeness.as_ref().map(|own| own.residuals.len()))
         };
         // Where a loop is not linear, only its render can tell.
-        let decays = found.rings_out || !self.start.rings_out;
+        let decays = found.decays.iter().zip(self.start.decays).all(|(&own, start)| own || !start);
         (decays && found.energy_db.is_finite() && count(&found) == count(&self.start))
             .then_some(found)
     }
 
-    /// The same without a render.
+    /// In all so far, in nanoseconds on a desktop CPU.
+    pub fn stability_work(&self) -> f64 {
+        self.bench.stability_work.load(Relaxed) as f64
+    }
+
+    /// As [`Self::evaluate`], without a render.
     pub fn compile(&self, values: &Values) -> Option<(CachingCompiler, CompiledPatch)> {
-        let (compiler, patch, _) = compile(
-            self.bench.compiler.clone(),
-            values,
-            self.bench.rate_hz,
-            Some(self.start.stability),
-        )
-        .ok()?;
+        let (compiler, patch, _) = self
+            .compile(
+                self.bench.compiler.clone(),
+                values,
+                self.bench.rate_hz,
+                Some(self.start.stability),
+            )
+            .ok()?;
         Some((compiler, patch))
     }
 
@@ -120,34 +116,36 @@ pub fn energy_db(response: &Clip) -> f64 {
     power_db(response.samples.iter().map(|&sample| f64::from(sample).powi(2)).sum())
 }
 
-/// It fails if the patch grows, or is not as surely stable as `limit`.
-fn compile(
-    mut compiler: CachingCompiler,
-    values: &Values,
-    rate_hz: u32,
-    limit: Option<Stability>,
-) -> Result<(CachingCompiler, CompiledPatch, Stability)> {
-    values
-        .iter()
-        .for_each(|(name, value)| compiler.put(ParamId::Param(name.clone()), value.clone()));
-    let (patch, _) = compiler.recompile(rate_hz)?;
-    let loops = stability::of(&patch, Effort::Quick);
-    let worst = Stability::worst(loops.iter().map(|own| own.stability));
-    let is_allowed = |own: Stability| match (own, limit) {
-        (Stability::Unstable(_), _) => false,
-        (Stability::Unknown(None), Some(limit)) => limit == own,
-        (_, Some(Stability::Stable)) => own != Stability::Lossless,
-        _ => true,
-    };
-    match loops.iter().all(|own| is_allowed(own.stability)) {
-        true => Ok((compiler, patch, worst)),
-        false => Err(Fault::new("the patch is unstable")
-            .hint("start from values at which it is stable")
-            .into()),
-    }
-}
-
 impl Bench {
+    /// It fails if the patch grows, or is not as surely stable as `limit`.
+    fn compile(
+        &self,
+        mut compiler: CachingCompiler,
+        values: &Values,
+        rate_hz: u32,
+        limit: Option<Stability>,
+    ) -> Result<(CachingCompiler, CompiledPatch, Stability)> {
+        values
+            .iter()
+            .for_each(|(name, value)| compiler.put(ParamId::Param(name.clone()), value.clone()));
+        let (patch, _) = compiler.recompile(rate_hz)?;
+        let loops = stability::of(&patch, Effort::Quick);
+        self.stability_work.fetch_add(loops.iter().map(|own| own.work as u64).sum(), Relaxed);
+        let worst = Stability::worst(loops.iter().map(|own| own.stability));
+        let is_allowed = |own: Stability| match (own, limit) {
+            (Stability::Unstable(_), _) => false,
+            (Stability::Unknown(None), Some(limit)) => limit == own,
+            (_, Some(Stability::Stable)) => own != Stability::Lossless,
+            _ => true,
+        };
+        match loops.iter().all(|own| is_allowed(own.stability)) {
+            true => Ok((compiler, patch, worst)),
+            false => Err(Fault::new("the patch is unstable")
+                .hint("start from values at which it is stable")
+                .into()),
+        }
+    }
+
     fn measure(
         &self,
         aims: &Aims,
@@ -155,16 +153,8 @@ impl Bench {
         limit: Option<Stability>,
     ) -> Result<Evaluation> {
         let (compiler, patch, stability) =
-            compile(self.compiler.clone(), values, self.rate_hz, limit)?;
+            self.compile(self.compiler.clone(), values, self.rate_hz, limit)?;
         let is_plain = compiler.settings.is_empty() && compiler.base_values == BaseValues::Stored;
-        if !is_plain && limit.is_some() {
-            // The values become the defaults, so they must be safe beside the other defaults too.
-            let mut plain = self.compiler.clone();
-            (plain.settings, plain.base_values) = (Vec::new(), BaseValues::Stored);
-            if let Err(unstable @ Failure::Fault(_)) = compile(plain, values, self.rate_hz, None) {
-                return Err(unstable);
-            }
-        }
         let mut work = 0.0;
         let mut render =
             |compiler: &CachingCompiler, patch: &CompiledPatch, stimulus: &Stimulus, length| {
@@ -175,10 +165,26 @@ impl Bench {
                 Ok::<_, Failure>(clip)
             };
         let response = render(&compiler, &patch, &Stimulus::Impulse, None)?;
+        let rings_out = |clip: &Clip| origin_of_render(clip) == Provenance::WholeRender;
+        let mut is_safe_at_defaults = true;
+        if !is_plain {
+            // The values become the defaults, so they must be safe beside the other defaults too.
+            let mut plain = self.compiler.clone();
+            (plain.settings, plain.base_values) = (Vec::new(), BaseValues::Stored);
+            is_safe_at_defaults = match self.compile(plain, values, self.rate_hz, None) {
+                Ok((compiler, patch, Stability::Unknown(_))) => {
+                    render(&compiler, &patch, &Stimulus::Impulse, None)
+                        .is_ok_and(|clip| rings_out(&clip))
+                }
+                Err(Failure::Fault(_)) => false,
+                // A list may fit only the settings that it was given with.
+                _ => true,
+            };
+        }
         let mut expectations = Vec::new();
         for aim in &aims.tests {
             let (compiler, own, verdict) =
-                compile(for_test(&self.compiler, aim.index), values, DEFAULT_RATE_HZ, None)?;
+                self.compile(for_test(&self.compiler, aim.index), values, DEFAULT_RATE_HZ, None)?;
             let Some(test) = &own.test else { continue };
             let is_same = aim.keeps_params
                 && is_plain
@@ -208,12 +214,7 @@ impl Bench {
                             matches!(other, Expectation::Stability { is_lossless: true });
                         let is_met = verdict
                             == if is_lossless { Stability::Lossless } else { Stability::Stable };
-                        Outcome {
-                            claim: None,
-                            amount: None,
-                            is_met,
-                            distances: vec![if is_met { -1.0 } else { FAR }],
-                        }
+                        Outcome::of_stability(is_met)
                     }
                 });
             }
@@ -234,46 +235,8 @@ impl Bench {
             expectations,
             energy_db: energy_db(&response),
             stability,
-            rings_out: origin == Provenance::WholeRender,
+            decays: [rings_out(&response), is_safe_at_defaults],
             work,
         })
-    }
-}
-
-impl Outcome {
-    fn of(claim: &FigureAssertion, channels: Vec<figures::ChannelFigure>) -> Self {
-        let end = |bound: Bound<f64>| {
-            if let Bound::Included(end) | Bound::Excluded(end) = bound { Some(end) } else { None }
-        };
-        let (low, high) = (end(claim.bounds.0), end(claim.bounds.1));
-        let size = low.or(high).map_or(0.0, f64::abs);
-        // About a just-noticeable difference, unless the test gives its own.
-        let usual = match claim.quantity(0.0).dimension() {
-            Dimension::LEVEL => 1.0,
-            _ => (0.05 * size).max(1e-3),
-        };
-        let tolerance =
-            low.zip(high).map_or(usual, |(low, high)| ((high - low) / 2.0).max(1e-3 * usual));
-        let distance = |amount: &Option<f64>| {
-            let outside = |amount: f64| {
-                low.map_or(f64::MIN, |low| low - amount)
-                    .max(high.map_or(f64::MIN, |high| amount - high))
-            };
-            amount.map_or(FAR, |amount| (outside(amount) / tolerance).clamp(-FAR, 1e3 * FAR))
-        };
-        let amounts: Vec<Option<f64>> =
-            channels.into_iter().map(|(_, own)| own.ok().filter(|own| !own.is_nan())).collect();
-        Self {
-            amount: amounts
-                .iter()
-                .max_by(|one, other| distance(one).total_cmp(&distance(other)))
-                .copied()
-                .flatten(),
-            is_met: amounts
-                .iter()
-                .all(|own| own.is_some_and(|amount| claim.bounds.contains(&amount))),
-            distances: amounts.iter().map(distance).collect(),
-            claim: Some(claim.clone()),
-        }
     }
 }

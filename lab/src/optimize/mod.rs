@@ -6,11 +6,13 @@
 
 mod aims;
 mod colouration;
+mod coordinate;
 mod delay_probe;
 mod evaluation;
 mod job;
 mod likeness;
 mod objective;
+mod outcome;
 mod quasi_newton;
 mod report;
 mod search;

@@ -22,6 +22,7 @@ impl Bfgs {
             |new: &[f64], old: &[f64]| (0..size).map(|own| new[own] - old[own]).collect::<Vec<_>>();
         match self.last.take() {
             Some((before, slopes)) => self.update(&minus(x, &before), &minus(&gradient, &slopes)),
+            None if self.is_scaled => {}
             None => {
                 self.hessian =
                     DMatrix::identity(size, size) * (dot(&gradient, &gradient).sqrt() / FIRST_STEP)
@@ -29,6 +30,11 @@ impl Bfgs {
         }
         equations.add_quadratic(&self.hessian, &gradient);
         self.last = Some((x.into(), gradient));
+    }
+
+    /// Keeps the estimate for another cost that is much like this one.
+    pub fn handed_on(self) -> Self {
+        Self { last: None, ..self }
     }
 
     fn update(&mut self, step: &[f64], change: &[f64]) {

@@ -1,7 +1,8 @@
 //! The params that vary, as a point whose coordinates all have a like scale: 1 is a large step.
 //!
 //! An orthogonal matrix has a coordinate for each plane in which it can turn. Those only add up the
-//! steps that were taken, and the matrix itself is kept after all coordinates.
+//! steps that were taken, and the matrix itself is kept after all coordinates. A multiple of one has its
+//! gain as one more.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -14,15 +15,17 @@ use velour_files::{Failure, Result};
 use velour_patchlang::{CompiledParam, CompiledPatch, LiteralSpans, literal};
 use velour_runtime::CachingCompiler;
 
+pub use super::coordinate::Coordinate;
+use super::coordinate::DIGITS;
 pub use super::delay_probe::Granularity;
 use super::delay_probe::granularity;
 
 /// Each step factorises a matrix of this size.
 const MAX_COORDINATES: usize = 2500;
-/// Values are tried as they will be written.
-const DIGITS: usize = 7;
 /// A matrix that was typed with three decimals still counts as orthogonal.
-const ORTHOGONAL_WITHIN: f64 = 5e-3;
+const ORTHOGONAL_WITHIN: f64 = 2e-3;
+/// Any other gain, such as a loop's loss, is a coordinate of its own.
+const UNIT_GAIN_WITHIN: f64 = 5e-4;
 /// With no range, a time, a frequency or a length stays within this factor of its start.
 const MAX_RATIO: f64 = 100.0;
 
@@ -46,48 +49,6 @@ enum Form {
     Choice,
     /// Its size, and where in a point its rows begin.
     Orthogonal(usize, usize),
-}
-
-#[derive(Clone, Copy)]
-pub struct Coordinate {
-    pub granularity: Granularity,
-    /// The amount for each unit of the coordinate, or `None` if that is the amount's logarithm.
-    scale: Option<f64>,
-    /// As amounts.
-    ends: [f64; 2],
-}
-
-impl Coordinate {
-    const PLANE: Self = Self {
-        granularity: Granularity::Smooth,
-        scale: Some(1.0),
-        ends: [f64::NEG_INFINITY, f64::INFINITY],
-    };
-
-    fn of(&self, amount: f64) -> f64 {
-        self.scale.map_or(amount.ln(), |scale| amount / scale)
-    }
-
-    fn amount(&self, x: f64) -> f64 {
-        let (amount, [low, high]) = (self.scale.map_or(x.exp(), |scale| x * scale), self.ends);
-        match self.granularity {
-            Granularity::Whole(unit) => {
-                let count = (amount / unit).round().min((high / unit + 1e-9).floor());
-                (unit * count.max((low / unit - 1e-9).ceil())).clamp(low, high)
-            }
-            _ => to_significant_digits(amount, DIGITS).clamp(low, high),
-        }
-    }
-
-    /// The amount's derivative.
-    fn slope(&self, x: f64) -> f64 {
-        self.scale.unwrap_or(x.exp())
-    }
-
-    /// The least step from `x` that changes the amount.
-    pub fn least_step(&self, x: f64) -> f64 {
-        if let Granularity::Whole(unit) = self.granularity { unit / self.slope(x) } else { 0.0 }
-    }
 }
 
 impl Variables {
@@ -117,9 +78,21 @@ impl Variables {
             }
             let form = if !param.choices.is_empty() {
                 all.add_choice(param)?
-            } else if let Some(rows) = orthogonal(&param.value) {
+            } else if let Some((rows, gain)) = orthogonal(&param.value) {
                 let planes = rows.len() * (rows.len() - 1) / 2;
                 (0..planes).for_each(|_| all.add(Coordinate::PLANE, 0.0));
+                if (gain - 1.0).abs() > UNIT_GAIN_WITHIN {
+                    // Near 1, a small change of gain is a large one of decay.
+                    let scale = Some((gain - 1.0).abs().min(gain));
+                    all.add(
+                        Coordinate {
+                            granularity: Granularity::Rough,
+                            scale,
+                            ends: [0.0, f64::INFINITY],
+                        },
+                        gain,
+                    );
+                }
                 matrices.extend(rows.iter().flatten());
                 Form::Orthogonal(rows.len(), matrices.len() - rows.len().pow(2))
             } else {
@@ -221,13 +194,19 @@ impl Variables {
             let amounts: Vec<f64> = match *form {
                 Form::Numbers => amounts.collect(),
                 Form::Choice => return param.choices[amounts.sum::<f64>() as usize].value.clone(),
-                Form::Orthogonal(size, place) => x[place..][..size * size].into(),
+                Form::Orthogonal(size, place) => {
+                    let gain = amounts.skip(planes(size).count()).product::<f64>();
+                    x[place..][..size * size].iter().map(|entry| gain * entry).collect()
+                }
             };
             let like = |(old, amount): (Quantity, f64)| match old.amount_in(old.dimension()) {
                 _ if (old.amount_at(self.rate_hz) - amount).abs() <= 1e-6 * amount.abs()
                     && matches!(form, Form::Numbers) =>
                 {
                     old
+                }
+                Some(_) if matches!(form, Form::Numbers) && old.dimension() == Dimension::TIME => {
+                    Quantity::seconds(to_significant_digits(amount, DIGITS))
                 }
                 Some(_) => Quantity::new(amount, old.dimension()),
                 None => Quantity::samples(to_significant_digits(amount * self.rate_hz, DIGITS + 2)),
@@ -275,7 +254,10 @@ impl Variables {
             if let Form::Orthogonal(size, place) = varied.form {
                 let [matrix, slopes] = [&x[place..][..size * size], slopes]
                     .map(|own| DMatrix::from_row_slice(size, size, own));
-                let local = matrix.tr_mul(&slopes);
+                let gains = varied.coordinates.clone().skip(planes(size).count());
+                let gain: f64 =
+                    gains.map(|index| self.coordinates[index].amount(x[index])).product();
+                let local = matrix.tr_mul(&slopes) * gain;
                 own.iter_mut()
                     .zip(planes(size))
                     .for_each(|(own, (a, b))| *own = local[(a, b)] - local[(b, a)]);
@@ -312,13 +294,15 @@ fn planes(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).flat_map(move |row| (row + 1..size).map(move |column| (row, column)))
 }
 
-/// The rows of the orthogonal matrix that `value` is, to within rounding.
-fn orthogonal(value: &Value) -> Option<matrix::Matrix> {
+/// The rows of the orthogonal matrix that `value` is a multiple of, to within rounding, and that gain.
+fn orthogonal(value: &Value) -> Option<(matrix::Matrix, f64)> {
     let rows = Vec::<Vec<f64>>::from_value(&value.clone().pinned())?;
     (rows.len() > 1 && rows.iter().all(|row| row.len() == rows.len())).then_some(())?;
     let nearest = matrix::nearest_orthogonal(&rows)?;
-    let mut pairs = rows.iter().flatten().zip(nearest.iter().flatten());
-    pairs.all(|(own, near)| (own - near).abs() < ORTHOGONAL_WITHIN).then_some(nearest)
+    let pairs = || rows.iter().flatten().zip(nearest.iter().flatten());
+    let gain = pairs().map(|(own, near)| own * near).sum::<f64>() / rows.len() as f64;
+    let is_near = pairs().all(|(own, near)| (own / gain - near).abs() < ORTHOGONAL_WITHIN);
+    is_near.then_some((nearest, gain))
 }
 
 fn cannot_vary(param: &CompiledParam) -> Failure {

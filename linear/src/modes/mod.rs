@@ -22,6 +22,8 @@ const MAX_WORK: f64 = 1e12;
 const MAX_ENTRIES: usize = 1 << 25;
 /// Over the response's level, a residue that would cancel the digits of the samples.
 const HUGE_RESIDUE: f64 = 1e4;
+/// Rounding splits a double pole at the origin by less than this.
+const AT_ORIGIN: f64 = 1e-6;
 /// A mode has died away once it has fallen by this many nepers, which is 260 dB.
 const DIED_AWAY: f64 = 30.0;
 /// The modes must give this many samples after the direct part, to this share of the level.
@@ -54,12 +56,16 @@ impl Modes {
         });
         let exact = branches.flatten().flat_map(section_poles);
         let mut roots: Vec<Root> = exact.map(|z| Root { z, error: 0.0 }).collect();
+        let listed = roots.len();
+        roots.retain(|root| root.z.norm() > AT_ORIGIN);
+        // Each of those is a delay of a sample, and has died away after two more.
+        let mut fading = 3.0 * (listed - roots.len()) as f64;
         let order = roots.len() + loops.iter().map(|own| own.order()).sum::<usize>();
         let search: f64 = loops.iter().map(|own| own.order() as f64 * own.work()).sum();
         let shortest = direct::longest_path(system, std::iter::empty());
         check_size(system, order, shortest, TYPICAL_ITERATIONS * search)?;
 
-        let (mut at_origin, mut fading) = (Vec::new(), 0.0f64);
+        let mut at_origin = Vec::new();
         for feedback in loops {
             let (done, mut is_stopped) = (roots.len(), false);
             let report = |found: usize, _| {
@@ -92,7 +98,10 @@ impl Modes {
             let lifetime = DIED_AWAY / (-cluster.pole.ln().re).max(1e-5);
             // After a delay of d samples, a mode has the residue r p⁻ᵈ, which no f64 may hold.
             let is_huge = !residue.matrix.iter().all(|entry| entry.norm() < HUGE_RESIDUE * level);
-            let is_defective = residue.defect * lifetime / DIED_AWAY > 1e-2 * ACCURACY * level;
+            // Poles that only nearly coincide, and rounding, give a defect in proportion to the residue.
+            let size: f64 = residue.matrix.iter().map(|entry| entry.norm()).sum();
+            let is_defective = residue.defect > 1e-9 * size + 1e-12 * level
+                && residue.defect * lifetime / DIED_AWAY > 1e-2 * ACCURACY * level;
             let is_brief = lifetime < 5.0 * system.order() as f64;
             let mut mode = Mode {
                 pole: cluster.pole,

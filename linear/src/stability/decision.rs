@@ -17,12 +17,15 @@ pub struct Budget(pub f64);
 /// A loop whose poles cost less than this has them all found, to name the one that grows fastest.
 const CHEAP: f64 = 25e6;
 
+/// A pivot that is zero but for rounding.
+const SINGULAR: f64 = 1e-13;
+
 /// `None` if the budget does not decide it.
 pub fn decide(feedback: &Feedback, rate_hz: f64, budget: &mut Budget) -> Option<Stability> {
     let point_work = feedback.work() + 1000.0;
     let work_of_all = TYPICAL_ITERATIONS * feedback.order() as f64 * point_work;
     let mut prove = |log_radius: f64| {
-        let floor = budget.0 - (0.1 * budget.0).min(work_of_all.max(1e6));
+        let floor = budget.0 - (0.1 * budget.0).min(work_of_all.max(5e6));
         small_gain::prove(feedback, log_radius, &mut |work| {
             budget.0 -= work;
             budget.0 > floor
@@ -45,7 +48,11 @@ pub fn decide(feedback: &Feedback, rate_hz: f64, budget: &mut Budget) -> Option<
         Ok(()) => {
             let is_lossless = |root: &Root| root.z.norm() - root.error > 1.0 - TOLERANCE;
             let has_one = |radians: f64| sampled(&[radians]).iter().any(is_lossless);
-            if [marginal, 0.0, PI].into_iter().any(has_one) {
+            // Poles at 0 Hz and at the Nyquist frequency are often repeated, and slow to converge.
+            let ends = feedback.characteristic(&[Complex::ZERO, Complex::new(0.0, PI)]);
+            if ends.iter().any(|end| end.smallest_pivot < SINGULAR)
+                || [marginal, 0.0, PI].into_iter().any(has_one)
+            {
                 return Some(Stability::Lossless);
             }
             None
@@ -59,16 +66,17 @@ pub fn decide(feedback: &Feedback, rate_hz: f64, budget: &mut Budget) -> Option<
         budget.0 -= remaining as f64 * point_work;
         budget.0 > -work_of_all
     });
-    all.and_then(|all| of_poles(&all.roots, rate_hz)).or(witnessed)
+    all.and_then(|all| of_poles(&all.roots, rate_hz, growth.is_ok())).or(witnessed)
 }
 
 /// The verdict on a system that has these poles and no others, unless their errors leave it open.
-pub fn of_poles(roots: &[Root], rate_hz: f64) -> Option<Stability> {
+/// It `is_bounded` if that has been proved in another way.
+pub fn of_poles(roots: &[Root], rate_hz: f64, is_bounded: bool) -> Option<Stability> {
     let reach = roots.iter().map(|root| root.z.norm() + root.error).fold(0.0, f64::max);
     match reach - 1.0 {
         excess if excess < -TOLERANCE => Some(Stability::Stable),
         excess if excess <= TOLERANCE => {
-            (!has_repeated_marginal(roots)).then_some(Stability::Lossless)
+            (is_bounded || !has_repeated_marginal(roots)).then_some(Stability::Lossless)
         }
         _ => fastest(roots, rate_hz, true),
     }

@@ -2,6 +2,7 @@
 
 mod decision;
 mod peak_gain;
+mod reduction;
 mod scaling;
 mod small_gain;
 mod verdict;
@@ -27,6 +28,8 @@ pub struct LoopStability {
     pub nodes: Vec<Signal>,
     pub is_filter: bool,
     pub stability: Stability,
+    /// What deciding it took, in nanoseconds on a desktop CPU.
+    pub work: f64,
 }
 
 /// How much is spent on loops that the small-gain theorem does not settle.
@@ -60,10 +63,10 @@ pub fn analyse(circuit: &Circuit, effort: Effort) -> Vec<LoopStability> {
         let poles = edge.cascade.sections.iter().flat_map(section_poles);
         let roots: Vec<Root> = poles.map(|z| Root { z, error: 0.0 }).collect();
         let stability =
-            decision::of_poles(&roots, rate_hz(&edge)).unwrap_or(Stability::Unknown(None));
+            decision::of_poles(&roots, rate_hz(&edge), false).unwrap_or(Stability::Unknown(None));
         if stability != Stability::Stable {
             let nodes = vec![part_at(edge.to).owner];
-            found.push(LoopStability { nodes, is_filter: true, stability });
+            found.push(LoopStability { nodes, is_filter: true, stability, work: 0.0 });
         }
     }
     let mut spare = if effort == Effort::Quick { 3e8 } else { 1e10 };
@@ -71,17 +74,19 @@ pub fn analyse(circuit: &Circuit, effort: Effort) -> Vec<LoopStability> {
         let mut nodes: Vec<Signal> = edges.iter().map(|edge| part_at(edge.to).owner).collect();
         nodes.sort_unstable();
         nodes.dedup();
+        // However costly the others were, a simple loop is still decided.
+        let before = f64::max(spare, 1e6);
+        spare = before;
         let stability = match edges.iter().find(|edge| opaque.contains(&edge.to)) {
             Some(edge) => Stability::Unknown(Some(Obstacle::of(circuit, part_at(edge.to)))),
             None => {
-                // However costly the others were, a simple loop is still decided.
-                let (rate_hz, mut budget) = (rate_hz(&edges[0]), Budget(f64::max(spare, 1e6)));
+                let (rate_hz, mut budget) = (rate_hz(&edges[0]), Budget(spare));
                 let stability = of_linear_loop(edges, rate_hz, &mut budget);
                 spare = budget.0;
                 stability.unwrap_or(Stability::Unknown(None))
             }
         };
-        found.push(LoopStability { nodes, is_filter: false, stability });
+        found.push(LoopStability { nodes, is_filter: false, stability, work: before - spare });
     }
     found
 }

@@ -1,10 +1,12 @@
 //! Upper bounds on a branch's gain over a band of frequencies.
 
 use std::f64::consts::PI;
+use std::rc::Rc;
 
 use velour_acoustics::spectrum;
-use velour_core::circuit::{Pulse, Section};
+use velour_core::circuit::Pulse;
 
+use crate::Complex;
 use crate::cascade::{Cascade, denominator, span};
 
 /// An FIR's table has this many points for each sample of its length, up to a limit.
@@ -12,36 +14,86 @@ const OVERSAMPLING: usize = 64;
 const MAX_TABLE: usize = 1 << 20;
 
 /// A branch on a circle that need not be the unit circle.
-pub struct PeakGain {
-    gain: f64,
-    firs: Vec<FirPower>,
-    /// The numerator and denominator of each section.
-    sections: Vec<SectionPower>,
+#[derive(Clone)]
+pub enum PeakGain {
+    /// A gain and a delay in samples.
+    Delay(f64, f64),
+    Section(SectionPower),
+    Fir(Rc<FirPower>),
+    Product(Vec<Self>),
+    Sum(Vec<Self>),
 }
 
+/// The centre and the radius of a disc that holds all values in a band.
+type Disc = (Complex, f64);
+
 impl PeakGain {
+    pub const ONE: Self = Self::Delay(1.0, 0.0);
+
     pub fn new(cascade: &Cascade, log_radius: f64) -> Self {
         let weight = |age: usize| (-log_radius * age as f64).exp();
-        let fir = |pulses: &Vec<Pulse<f64>>| {
-            let weighted = |&Pulse { age, gain }| Pulse { age, gain: gain * weight(age) };
-            FirPower::new(pulses.iter().map(weighted).collect())
-        };
-        let section = |section: &Section| {
+        let section = |over: [f64; 3], under: [f64; 3]| {
             let weighted = |terms: [f64; 3]| std::array::from_fn(|age| terms[age] * weight(age));
-            SectionPower::new(weighted(section.b), weighted(denominator(section)))
+            Self::Section(SectionPower::new(weighted(over), weighted(under)))
         };
-        Self {
-            gain: cascade.gain.abs() * weight(cascade.delay),
-            firs: cascade.firs.iter().map(fir).collect(),
-            sections: cascade.sections.iter().map(section).collect(),
+        let fir = |pulses: &Vec<Pulse<f64>>| {
+            if span(pulses) <= 2 {
+                let mut taps = [0.0; 3];
+                pulses.iter().for_each(|pulse| taps[pulse.age] += pulse.gain);
+                return section(taps, [1.0, 0.0, 0.0]);
+            }
+            let weighted = |&Pulse { age, gain }| Pulse { age, gain: gain * weight(age) };
+            Self::Fir(FirPower::new(pulses.iter().map(weighted).collect()).into())
+        };
+        let mut factors =
+            vec![Self::Delay(cascade.gain * weight(cascade.delay), cascade.delay as f64)];
+        factors.extend(cascade.firs.iter().map(fir));
+        factors.extend(cascade.sections.iter().map(|own| section(own.b, denominator(own))));
+        Self::Product(factors)
+    }
+
+    pub fn times(self, gain: f64) -> Self {
+        Self::Product(vec![self, Self::Delay(gain, 0.0)])
+    }
+
+    /// It tends to the gain itself as the band narrows.
+    pub fn within(&self, band: &Band) -> f64 {
+        match self {
+            Self::Delay(gain, _) => gain.abs(),
+            Self::Section(section) => section.peak(band).sqrt(),
+            Self::Fir(fir) => fir.peak(band).sqrt(),
+            Self::Product(factors) => factors.iter().map(|own| own.within(band)).product(),
+            Self::Sum(terms) => {
+                let (centre, radius) = self.disc(band);
+                terms.iter().map(|own| own.within(band)).sum::<f64>().min(centre.norm() + radius)
+            }
         }
     }
 
-    /// The product of its factors' peaks, which tends to its own as the band narrows.
-    pub fn within(&self, band: &Band) -> f64 {
-        let firs = self.firs.iter().map(|fir| fir.peak(band));
-        let sections = self.sections.iter().map(|section| section.peak(band));
-        self.gain * firs.chain(sections).product::<f64>().sqrt()
+    fn disc(&self, band: &Band) -> Disc {
+        let times = |(one, r): Disc, (other, s): Disc| {
+            (one * other, one.norm() * s + r * (other.norm() + s))
+        };
+        match self {
+            &Self::Delay(gain, age) => band.disc_of([(age, gain)].into_iter()),
+            Self::Fir(fir) => band.disc_of(fir.pulses.iter().map(|own| (own.age as f64, own.gain))),
+            Self::Section(section) => {
+                let [over, (under, radius)] =
+                    section.terms.map(|terms| band.disc_of([0.0, 1.0, 2.0].into_iter().zip(terms)));
+                // The reciprocals of a disc that misses the origin form a disc.
+                match under.norm_sqr() - radius * radius {
+                    room if room > 0.0 => times(over, (under.conj() / room, radius / room)),
+                    _ => (Complex::ZERO, section.peak(band).sqrt()),
+                }
+            }
+            Self::Product(factors) => {
+                factors.iter().map(|own| own.disc(band)).fold((Complex::ONE, 0.0), times)
+            }
+            Self::Sum(terms) => {
+                let discs = terms.iter().map(|own| own.disc(band));
+                discs.fold((Complex::ZERO, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1))
+            }
+        }
     }
 }
 
@@ -57,10 +109,24 @@ impl Band {
     pub fn new(low: f64, high: f64) -> Self {
         Self { ends: [low, high], sines: [low, high].map(|end| (end / 2.0).sin().powi(2)) }
     }
+
+    /// For a sum of gains at these ages, by Taylor's theorem about the band's middle.
+    fn disc_of(&self, terms: impl Iterator<Item = (f64, f64)>) -> Disc {
+        let [low, high] = self.ends;
+        let (middle, reach) = ((low + high) / 2.0, (high - low) / 2.0);
+        let (mut centre, mut slope, mut curvature) = (Complex::ZERO, Complex::ZERO, 0.0);
+        for (age, gain) in terms {
+            let term = if age == 0.0 { gain.into() } else { Complex::cis(-middle * age) * gain };
+            (centre, slope, curvature) =
+                (centre + term, slope + term * age, curvature + gain.abs() * age * age);
+        }
+        (centre, reach * (slope.norm() + curvature * reach / 2.0))
+    }
 }
 
 /// A section's squared magnitude is a ratio of quadratics in φ, so its peak has a closed form.
-struct SectionPower {
+#[derive(Clone)]
+pub struct SectionPower {
     terms: [[f64; 3]; 2],
     /// The values of φ at which it may turn, each with its value there.
     turns: Vec<(f64, f64)>,
@@ -98,7 +164,7 @@ impl SectionPower {
 }
 
 /// An FIR's squared magnitude lies within a known distance of any chord.
-struct FirPower {
+pub struct FirPower {
     pulses: Vec<Pulse<f64>>,
     table: Vec<f64>,
     /// Bounds on it, and on its second derivative.
@@ -135,8 +201,7 @@ impl FirPower {
     }
 
     fn at(&self, radians: f64) -> f64 {
-        let term =
-            |pulse: &Pulse<f64>| crate::Complex::cis(radians * pulse.age as f64) * pulse.gain;
-        self.pulses.iter().map(term).sum::<crate::Complex>().norm_sqr()
+        let term = |pulse: &Pulse<f64>| Complex::cis(radians * pulse.age as f64) * pulse.gain;
+        self.pulses.iter().map(term).sum::<Complex>().norm_sqr()
     }
 }

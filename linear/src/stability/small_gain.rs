@@ -9,6 +9,7 @@ use std::f64::consts::PI;
 use nalgebra::Cholesky;
 
 use super::peak_gain::{Band, PeakGain};
+use super::reduction;
 use super::scaling::{self, Matrix};
 use crate::cascade::section_poles;
 use crate::feedback::Feedback;
@@ -27,15 +28,27 @@ pub fn prove(
     if let Some(pole) = sections.flat_map(section_poles).find(|pole| pole.ln().re >= log_radius) {
         return Err(pole.arg().abs());
     }
-    let size = feedback.size();
     let branches: Vec<PeakGain> =
         feedback.branches.iter().map(|branch| PeakGain::new(branch, log_radius)).collect();
-    let gains = |band: &Band| branches.iter().map(|own| own.within(band)).collect::<Vec<_>>();
-    let matrix = Matrix::from_row_slice(size, size, &feedback.matrix);
+    let matrix = Matrix::from_row_slice(feedback.size(), feedback.size(), &feedback.matrix);
     let filters: usize = feedback.branches.iter().map(|branch| branch.work() - 70).sum();
-    let band_work = (2 * filters + size * size * (4 + size / 16)) as f64 + 200.0;
+    in_every_band(&matrix, &branches, 2 * filters, spend).or_else(|failure| {
+        let (matrix, branches) = reduction::reduce(matrix, branches).ok_or(failure)?;
+        in_every_band(&matrix, &branches, 10 * filters, spend)
+    })
+}
 
-    let mut grams = vec![gram(&matrix)];
+/// The bounds on all `branches` take `work` for each band.
+fn in_every_band(
+    matrix: &Matrix,
+    branches: &[PeakGain],
+    work: usize,
+    spend: &mut impl FnMut(f64) -> bool,
+) -> Result<(), f64> {
+    let size = branches.len();
+    let gains = |band: &Band| branches.iter().map(|own| own.within(band)).collect::<Vec<_>>();
+    let band_work = (work + size * size * (4 + size / 16)) as f64 + 200.0;
+    let mut grams = vec![gram(matrix)];
     let mut pending = vec![Band::new(0.0, PI)];
     while let Some(band) = pending.pop() {
         let [low, high] = band.ends;
@@ -51,7 +64,7 @@ pub fn prove(
         if !is_contraction(&mut grams, &at_middle) {
             let looped = matrix.map_with_location(|_, column, entry| entry * at_middle[column]);
             let mut scales = scaling::balance(&looped, spend);
-            let mut balanced = [gram(&scaling::scaled(&matrix, &scales))];
+            let mut balanced = [gram(&scaling::scaled(matrix, &scales))];
             if !is_contraction(&mut balanced, &at_middle) {
                 // The mean of the squared singular values is already the least that it can be.
                 if scaling::scaled(&looped, &scales).norm_squared() >= size as f64 {
@@ -59,7 +72,7 @@ pub fn prove(
                 }
                 scaling::minimise_norm(&looped, &mut scales, spend);
             }
-            grams.insert(0, gram(&scaling::scaled(&matrix, &scales)));
+            grams.insert(0, gram(&scaling::scaled(matrix, &scales)));
             grams.truncate(3);
             if !is_contraction(&mut grams[..1], &at_middle) {
                 return Err(middle);

@@ -15,7 +15,11 @@ fn modes(statements: &str) -> Result<Modes, Fault> {
 #[test]
 fn the_modes_add_up_to_the_render() {
     const FRAMES: usize = 4000;
-    for statements in CIRCUITS {
+    let odd = [
+        "wet = dry -> comb([10, 13] * 1smp, 1) -> sum()",
+        "wet = dry -> lowpass(12kHz, q: 0.5) -> comb(50smp, 0.5)",
+    ];
+    for statements in CIRCUITS.into_iter().chain(odd) {
         let found = modes(statements).unwrap_or_else(|fault| panic!("{statements}: {fault}"));
         let mut sum = found.direct.clone();
         sum.resize(FRAMES, 0.0);

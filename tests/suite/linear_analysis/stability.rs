@@ -34,6 +34,10 @@ fn loops_near_the_limit_fall_on_the_right_side() {
         ("lossless", "wet = (dry + wet) -> delay(100.4smp, interp: \"cubic\")"),
         ("stable", "wet = (dry - wet) -> delay(100smp) -> onepole(0.3)"),
         ("lossless", "wet = (dry + wet) -> delay(100000.4smp, interp: \"allpass\")"),
+        (
+            "lossless",
+            "wet = l[0]\nl = (dry + l -> mix(householder(4))) -> delay([20.5, 21.5, 19.5, 29.5] * 1smp, interp: \"linear\")",
+        ),
         // A gain over 1 does no harm where the phases do not line up.
         ("stable", "wet = (dry + 0.9 * wet) -> delay(3smp) -> peak(7kHz, 6dB, q: 5)"),
         ("unstable", "wet = (dry + 0.9 * wet) -> delay(3s) -> peak(1234Hz, 1dB, q: 500)"),
@@ -50,6 +54,33 @@ fn loops_near_the_limit_fall_on_the_right_side() {
     // So does this one's. Rounding may put one of its two poles outside the circle.
     let twice = verdict("a = wet -> delay(1smp)\nwet = dry + 2 * a - a -> delay(1smp)");
     assert!(matches!(twice, Stability::Unknown(None) | Stability::Unstable(_)));
+}
+
+/// Each has bands whose gains add up to over 1, and is far too long to have its poles found.
+#[test]
+fn parallel_paths_in_a_loop_are_bounded_with_their_phases() {
+    for damping in [
+        "0.95 * x -> lowpass(500Hz) + 0.8 * x -> highpass(500Hz)",
+        "0.5 * x -> lowpass(900Hz, q: 0.5) -> lowpass(15kHz, q: 0.5) - 0.9 * x",
+        "x - 0.3 * x -> onepole(0.99)",
+        "0.6 * x + 0.3 * x -> delay(1smp) - 0.15 * x -> delay(1smp) -> delay(1smp)",
+    ] {
+        let cycles: Vec<f64> =
+            (0..=4000).map(|step| (f64::from(step) / 4000.0).powi(2) / 2.0).collect();
+        let gains = system(&format!("x = dry\nwet = {damping}"))
+            .frequency_response(&cycles, &velour_linear::OneThread);
+        let peak = gains.iter().map(|gain| gain.norm()).fold(0.0, f64::max);
+        for order in ["delay(times) -> damp()", "damp() -> delay(times)"] {
+            for (gain, expected) in [(0.98 / peak, "stable"), (1.02 / peak, "unstable")] {
+                let text = format!(
+                    "block damp(x) {{ return {damping} }}
+                    let times = primes(8, 0.2s, 0.7s)
+                    l = (dry + {gain} * l -> mix(orthogonal(8))) -> {order}\nwet = l[0]"
+                );
+                assert_eq!(verdict(&text).name(), expected, "{text}");
+            }
+        }
+    }
 }
 
 #[test]

@@ -123,3 +123,15 @@ fn the_brief_in_the_manual_is_met() {
     );
     sandbox.ok("test o.vel");
 }
+
+#[test]
+fn a_modulated_result_decays_at_the_defaults_that_are_written_with_it() {
+    let sandbox = with(&mono(
+        "param g = 0.5 in 0..1.5
+        param loss = 1 in 0..1
+        wet = (dry + g * loss * wet) -> delay(3ms, mod: sine(1Hz), depth: 0.1ms)",
+    ));
+    sandbox.ok("optimize p.vel --vary g --set loss=0.6 --maximize level --effort 0.02 -o o.vel");
+    assert!(numbers(&sandbox, "g")[0] > 0.7);
+    sandbox.ok("ir o.vel -o o.wav");
+}

@@ -31,3 +31,19 @@ fn counts_times_scales_and_choices_each_keep_their_kind() {
     sandbox.ok("optimize p.vel --vary size --test size -o o.vel");
     assert_near(numbers(&sandbox, "size")[0], 1.754, 0.023, "the size");
 }
+
+#[test]
+fn a_matrix_that_has_a_loop_s_loss_stays_a_multiple_of_an_orthogonal_one() {
+    let sandbox = with(&mono(
+        "param m = 0.985 * hadamard(4)
+        l = (dry + l -> mix(m)) -> delay([41, 53, 71, 89] * 1smp)
+        wet = l[0]",
+    ));
+    sandbox
+        .ok("optimize p.vel --vary m --minimize t30 --effort 0.02 -o o.vel")
+        .never_says("not met");
+    let matrix = numbers(&sandbox, "m");
+    let [first, second] = [&matrix[..4], &matrix[4..8]];
+    assert_near(velour_acoustics::matrix::dot(first, second), 0.0, 1e-12, "the rows' product");
+    assert!(velour_acoustics::matrix::dot(first, first).sqrt() < 0.985);
+}

@@ -3,27 +3,36 @@
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
-use velour_acoustics::least_squares::{LeastSquaresProblem, NormalEquations, Solution};
+use velour_acoustics::least_squares::{
+    LeastSquaresProblem, LevenbergMarquardt, NormalEquations, Solution,
+};
 use velour_linear::{Complex, LinearSystem};
 use velour_patchlang::CompiledPatch;
 use velour_runtime::{CachingCompiler, linear};
 
 use super::state::{self, Search};
 use crate::linear::sensitivity::Bracket;
-use crate::optimize::colouration::Colouration;
+use crate::optimize::colouration::{Colouration, Detail};
 use crate::optimize::evaluation::{Evaluator, energy_db};
 use crate::optimize::quasi_newton::Bfgs;
-use crate::optimize::variables::{Coordinate, Granularity, Variables};
-use crate::parallel;
+use crate::optimize::variables::Variables;
 
 /// A gain of exactly zero has no edge in the signal-flow graph, and so no slope.
 const NUDGE: f64 = 1e-3;
+/// For an effort of 1. All but the first are this far from the given point in each coordinate.
+const STARTS: f64 = 3.0;
+const JUMP: f64 = 0.5;
+/// Times the root of the number of coordinates.
+const COARSE_STEPS: f64 = 7.0;
+const FULL_STEPS: f64 = 4.0;
+/// Those of the line search.
+const LENGTHS: &[f64] = &[1.0, 0.4, 0.15, 0.04, 0.01, 1e-3, 1e-4];
 /// In nanoseconds on a desktop CPU.
 const COMPILE_WORK: f64 = 4e5;
 /// The coefficients' slopes are kept while they predict each step to this share.
 const LINEAR_WITHIN: f64 = 0.01;
 
-pub struct GradientProblem<'a> {
+struct GradientProblem<'a> {
     search: &'a Search<'a>,
     colouration: Colouration,
     /// Of one cost and its gradient.
@@ -52,55 +61,63 @@ struct Slopes {
     amounts: Vec<f64>,
 }
 
+impl Search<'_> {
+    /// A point with less ringing than `x`, unless that is not the one aim or the patch is not linear.
+    /// The cost has many local minima, so a coarse one is first lowered from several starts.
+    pub(super) fn descend(&self, x: &[f64]) -> Option<Vec<f64>> {
+        let x = self.jumped(x, NUDGE, true);
+        let [coarse, full] =
+            [Detail::Coarse, Detail::Full].map(|own| GradientProblem::new(self, &x, own));
+        let (coarse, full) = (coarse?, full?);
+        let size = (self.variables.coordinates.len() as f64).sqrt();
+        let minimise = |problem: &GradientProblem<'_>, steps: f64, from: Vec<f64>| {
+            LevenbergMarquardt::gauss_newton((steps * size) as usize, LENGTHS, 1e-9, 1e-5)
+                .minimise(problem, from)
+                .x
+        };
+        let (mut best, last_share) = (Solution::at(&full, x.clone()), self.share_spent() + 0.6);
+        for start in 0..(STARTS * self.effort).ceil() as usize {
+            if self.share_spent() > last_share || !self.may_go_on() {
+                break;
+            }
+            let from = self.jumped(&x, if start == 0 { 0.0 } else { JUMP }, true);
+            let (found, bfgs) =
+                (Solution::at(&full, minimise(&coarse, COARSE_STEPS, from)), coarse.bfgs.take());
+            if found.cost < best.cost {
+                best = found;
+                full.bfgs.replace(bfgs.handed_on());
+            }
+        }
+        Some(minimise(&full, FULL_STEPS * self.effort.max(1.0), best.x))
+    }
+}
+
 impl<'a> GradientProblem<'a> {
-    /// `None` unless the one aim is less ringing, and the patch is linear near `x`.
-    pub fn new(search: &'a Search<'a>, x: &[f64], is_first: bool) -> Option<(Self, Solution)> {
+    fn new(search: &'a Search<'a>, x: &[f64], detail: Detail) -> Option<Self> {
         let (Search { evaluator, variables, .. }, figure) =
             (search, search.evaluator.aims.only_ringing()?);
-        let mut random = *search.random.borrow();
-        let nudge = |own: &Coordinate| match own.granularity {
-            Granularity::Smooth if is_first => NUDGE * random.normal(),
-            _ => 0.0,
-        };
-        let x = variables.advance(x, &variables.coordinates.iter().map(nudge).collect::<Vec<_>>());
-        let (compiler, patch) = evaluator.compile(&variables.values(&x))?;
+        variables.params.iter().any(|own| variables.is_smooth(own)).then_some(())?;
+        let (compiler, patch) = evaluator.compile(&variables.values(x))?;
         let (system, response) =
             (linear::system(&patch).ok()?, evaluator.response(&compiler, &patch).ok()?);
         let excess_db = energy_db(&response) - evaluator.start.energy_db;
-        let colouration = Colouration::new(figure, &response, &system, excess_db)?;
+        let colouration = Colouration::new(figure, &response, &system, excess_db, detail)?;
         let work = colouration.work(&system) + COMPILE_WORK;
         // For a large patch with few variables, renders are cheaper.
         (work < (variables.coordinates.len() + 20) as f64 * evaluator.start.work).then_some(())?;
-        let problem = Self {
+        Some(Self {
             search,
             colouration,
             work,
             latest: None.into(),
             slopes: None.into(),
             bfgs: RefCell::default(),
-        };
-        let from = Solution::at(&problem, x);
-        from.cost.is_finite().then_some((problem, from))
-    }
-
-    /// The gains then come slowly.
-    pub fn iterations(&self) -> usize {
-        (self.search.effort * 11.0 * (self.search.variables.coordinates.len() as f64).sqrt()).ceil()
-            as usize
-    }
-
-    pub fn costs(&self, points: &[Vec<f64>]) -> Vec<f64> {
-        let (Search { evaluator, variables, .. }, colouration) = (self.search, &self.colouration);
-        self.search.spend(points.len() as f64 * self.work / 2.0);
-        parallel::map(points, |x| {
-            candidate(evaluator, variables, colouration, x).map_or(f64::INFINITY, |own| own.cost)
         })
     }
 
     fn move_to(&self, x: &[f64]) -> Option<f64> {
         let mut latest = self.latest.borrow_mut();
         if latest.as_ref().is_none_or(|known| known.x != x) {
-            self.search.may_go_on().then_some(())?;
             self.search.spend(self.work / 2.0);
             *latest = Some(candidate(
                 self.search.evaluator,

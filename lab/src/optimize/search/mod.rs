@@ -7,12 +7,11 @@ mod state;
 
 use velour_acoustics::least_squares::{Backtracking, LevenbergMarquardt, Solution};
 
-use self::by_gradient::GradientProblem;
 use self::by_render::RenderProblem;
 use self::state::Best;
 pub use self::state::Search;
 use super::evaluation::Evaluation;
-use super::objective::{MAX_ENERGY_CHANGE_DB, Weights};
+use super::objective::{MAX_ENERGY_CHANGE_DB, Rank, Weights};
 
 /// A round that lowers the cost by less than this share is the last.
 const WORTHWHILE: f64 = 0.02;
@@ -40,38 +39,48 @@ impl Search<'_> {
         (x, found)
     }
 
-    /// Whether the aim has an exact gradient, and that led to a better result.
+    /// Whether the aim has an exact gradient, and that led to a better result. Delay lengths have
+    /// none, so they are searched between the rounds.
     fn by_gradient(&self) -> bool {
-        let has_rough = self.has_rough_coordinates();
-        let mut x = self.variables.start.clone();
-        // The model takes the decay times and the energy from a render, so each round corrects it.
-        for round in 0..if has_rough { MAX_ROUNDS } else { 3 } {
-            let Some((problem, mut from)) = GradientProblem::new(self, &x, round == 0) else {
-                break;
-            };
-            let before = from.cost;
-            if has_rough {
-                from = self.search_at_random(from, true, |points| problem.costs(points));
+        for round in 0..MAX_ROUNDS {
+            let before = self.best.borrow().rank;
+            if round > 0 {
+                let problem = RenderProblem::new(self, Weights::USUAL);
+                let from = Solution::at(&problem, self.best_point());
+                self.search_at_random(from, true, |points| problem.costs(points));
             }
-            let solver = LevenbergMarquardt::gauss_newton(
-                problem.iterations(),
-                &[1.0, 0.4, 0.15, 0.04, 0.01],
-                1e-9,
-                1e-5,
-            );
-            let found = solver.minimise(&problem, from.x);
-            let evaluation = self.evaluator.evaluate(&self.variables.values(&found.x));
-            let is_sound =
-                evaluation.as_ref().is_some_and(|own| self.evaluator.rank(own).is_some());
-            evaluation.inspect(|own| self.offer(&found.x, own));
-            x = found.x;
-            if !self.may_go_on()
-                || is_sound && (!has_rough || found.cost > (1.0 - WORTHWHILE / 4.0) * before)
+            self.descend_and_check(self.best_point());
+            if self.best.borrow().x.is_none() {
+                return false;
+            } else if !(self.has_rough_coordinates() && self.has_gained(before) && self.may_go_on())
             {
                 break;
             }
         }
-        self.best.borrow().x.is_some()
+        true
+    }
+
+    /// The model takes the decay times and the energy from a render, so a result that is off in
+    /// those is corrected with a new model.
+    fn descend_and_check(&self, mut x: Vec<f64>) {
+        for _ in 0..3 {
+            let Some(next) = self.descend(&x) else { return };
+            x = next;
+            let found = self.evaluator.evaluate(&self.variables.values(&x));
+            if let Some(found) = found.filter(|own| self.evaluator.rank(own).is_some()) {
+                return self.offer(&x, &found);
+            }
+        }
+    }
+
+    fn best_point(&self) -> Vec<f64> {
+        self.best.borrow().x.clone().unwrap_or_else(|| self.variables.start.clone())
+    }
+
+    fn has_gained(&self, before: Option<Rank>) -> bool {
+        self.best.borrow().rank.zip(before).is_none_or(|(now, before)| {
+            now.iter().zip(before).any(|(now, before)| *now < (1.0 - WORTHWHILE) * before)
+        })
     }
 
     fn by_render(&self) {
@@ -91,10 +100,7 @@ impl Search<'_> {
             x = SOLVER.minimise(&problem, from.x).x;
 
             let best = self.best.borrow();
-            let has_gained = best.rank.zip(before).is_none_or(|(now, before)| {
-                now.iter().zip(before).any(|(now, before)| *now < (1.0 - WORTHWHILE) * before)
-            });
-            stalled = if has_gained { 0 } else { stalled + 1 };
+            stalled = if self.has_gained(before) { 0 } else { stalled + 1 };
             let is_level = evaluator.energy_change_db(&best.found).abs() <= MAX_ENERGY_CHANGE_DB;
             let is_finished = match best.found.meets_tests() {
                 // One more round tries to bring the energy back.
@@ -105,11 +111,11 @@ impl Search<'_> {
             if is_finished || !self.may_go_on() {
                 return;
             }
-            x = match (&best.x, best.found.meets_tests()) {
-                (Some(best), true) => best.clone(),
-                (_, false) if stalled >= MAX_STALLED_ROUNDS / 2 => self.jumped(&x, 1.0),
-                _ => x,
-            };
+            if best.found.meets_tests() {
+                x = self.best_point();
+            } else if stalled >= MAX_STALLED_ROUNDS / 2 {
+                x = self.jumped(&x, 1.0, false);
+            }
         }
     }
 

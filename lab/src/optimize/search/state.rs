@@ -7,7 +7,7 @@ use velour_acoustics::random::Random;
 use crate::optimize::evaluation::{Evaluation, Evaluator};
 use crate::optimize::job::Job;
 use crate::optimize::objective::Rank;
-use crate::optimize::variables::{Granularity, Variables};
+use crate::optimize::variables::{Coordinate, Granularity, Variables};
 use crate::parallel;
 
 /// In nanoseconds of one core of a desktop CPU, for an effort of 1.
@@ -57,11 +57,14 @@ impl<'a> Search<'a> {
         self.variables.coordinates.iter().any(|own| own.granularity != Granularity::Smooth)
     }
 
-    /// `x` after a normal step of this size in every coordinate.
-    pub(super) fn jumped(&self, x: &[f64], size: f64) -> Vec<f64> {
+    /// `x` after a normal step of this size in every coordinate, or in the smooth ones.
+    pub(super) fn jumped(&self, x: &[f64], size: f64, only_smooth: bool) -> Vec<f64> {
         let mut random = self.random.borrow_mut();
-        let step: Vec<f64> =
-            self.variables.coordinates.iter().map(|_| size * random.normal()).collect();
+        let step = |own: &Coordinate| match only_smooth && own.granularity != Granularity::Smooth {
+            true => 0.0,
+            false => size * random.normal(),
+        };
+        let step: Vec<f64> = self.variables.coordinates.iter().map(step).collect();
         self.variables.advance(x, &step)
     }
 
@@ -70,7 +73,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn share_spent(&self) -> f64 {
-        self.spent.get() / (self.effort * WORK)
+        (self.spent.get() + self.evaluator.stability_work()) / (self.effort * WORK)
     }
 
     pub(super) fn may_go_on(&self) -> bool {
