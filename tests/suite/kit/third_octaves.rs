@@ -89,10 +89,11 @@ fn no_detail_is_wild_enough_to_pass_unit_gain() {
 
 #[test]
 fn a_curve_that_octaves_can_follow_keeps_its_ten_sections() {
-    let mut random = Random::new(6, 0);
-    assert_eq!(sections(&random_curve(&mut random, 1.0)[..23]), 10);
+    let detailed = random_curve(&mut Random::new(6, 0), 1.3);
+    let smooth = detailed.iter().map(|point| (point.0, 2.0 * (point.0 / 1e3).powf(-0.15)));
+    assert_eq!(sections(&smooth.collect::<Vec<_>>()), 10);
     assert_eq!(sections(&[(2e3, 2.0), (10e3, 1.0)]), 10);
-    assert!((27..=32).contains(&sections(&random_curve(&mut random, 1.3))));
+    assert!((27..=32).contains(&sections(&detailed)));
 }
 
 #[test]
