@@ -6,10 +6,13 @@
 //! patches depend on those designs, so the sums here must keep their order, which nalgebra's own dot
 //! product and Cholesky factorisation do not promise.
 
+mod blocks;
+
 use std::ops::RangeInclusive;
 
 pub use nalgebra::DMatrix;
 
+pub use self::blocks::SeparableProblem;
 use crate::matrix::dot;
 
 /// The damping that holds a parameter at its bound.

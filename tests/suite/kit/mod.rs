@@ -8,5 +8,6 @@ mod helpers;
 mod library;
 mod matrices;
 mod networks;
+mod solver;
 mod tables;
 pub mod third_octaves;
