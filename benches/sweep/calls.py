@@ -64,6 +64,7 @@ COMMANDS = [
     "compare room.wav other.wav --plot out/sheet.png",
     "measure --recording take.wav --sweep sweep.wav -o out/room.wav",
     "fit fdn room.wav -o out/fit.vel",
+    "fit fdn room.wav -o out/fit.vel --lines 8 --early-length 0ms",
     "fit flutter flutter.wav -o out/fit.vel",
     "optimize patch.vel --vary decay --like room.wav -o out/like.vel",
     "response patch.vel --csv",

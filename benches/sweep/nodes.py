@@ -178,6 +178,10 @@ FUNCTIONS = {
             "nearest_orthogonal": "nearest_orthogonal(circulant(random({})))",
         }.items()
     },
+    "random_reflections": (
+        "random_reflections([0ms, 5ms, 50ms], [0Hz, 1kHz], [0dB, -6dB])",
+        "random_reflections((0..21) * 50ms, (1..21) * 1kHz, (0..20) * -2dB)",
+    ),
     "load_csv": ('load_csv("short.csv")', 'load_csv("long.csv")'),
     "load": ("short", "long"),
     "files": ('files(".")', 'files("many")'),

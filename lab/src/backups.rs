@@ -9,14 +9,17 @@ use velour_files::{Notices, Result};
 
 /// Writes one file.
 pub fn write(path: &Path, contents: &[u8], notices: &Notices) -> Result<()> {
-    let differs = path.is_file() && !fs::read(path).is_ok_and(|old| old == contents);
-    let backup = names([path]).next().filter(|_| differs).map(|(_, backup)| backup);
+    let backup = names([path]).next().filter(|_| differs(path, contents)).map(|(_, backup)| backup);
     let copy = backup.as_ref().map(|backup| Prepared::copy(path, backup)).transpose()?;
     staged::commit_in_order(copy.into_iter().chain([Prepared::new(path, contents)?]))?;
     backup.inspect(|kept| {
         notices.note(format!("what was there before is kept as {}", kept.display()))
     });
     Ok(())
+}
+
+pub(crate) fn differs(path: &Path, new: &[u8]) -> bool {
+    path.is_file() && !fs::read(path).is_ok_and(|old| old == new)
 }
 
 /// Each path with its backup's. All have the first number that is free.

@@ -11,7 +11,7 @@ use velour_files::{Result, staged};
 use velour_lab::analysis::Analysis;
 use velour_lab::analysis_report::{as_json, as_text};
 use velour_lab::comparison::Comparison;
-use velour_lab::fit::{FitContext, LoadedModel, fit_in_memory};
+use velour_lab::fit::{FitContext, LoadedModel, RoomOptions, fit_in_memory};
 use velour_lab::plot::{PlotFormat, Sheet, Trace};
 use velour_lab::selection::Selection;
 use velour_lab::subject::{Subject, origin_of_render};
@@ -153,12 +153,13 @@ pub fn comparison_plot<'py>(
     Ok(PyBytes::new(py, &bytes))
 }
 
-/// The fitted patch, and the table of how near it came.
+/// The fitted patch, and the table of how near it came. `room` has the lines and the early length of an
+/// FDN, and is `None` for a flutter.
 #[pyfunction]
 pub fn fit(
     py: Python<'_>,
     response: MeasuredResponse<'_>,
-    as_flutter: bool,
+    room: Option<(i64, f64)>,
     diffuse: Option<MeasuredResponse<'_>>,
 ) -> PyResult<(Patch, String)> {
     let (reference, diffuse) =
@@ -166,11 +167,13 @@ pub fn fit(
     NativeCall::run(py, ExceptionKind::Data, |call| {
         let (Subject { name, response, .. }, diffuse) =
             (reference()?, diffuse.map(|make| make()).transpose()?);
-        let loaded = match as_flutter {
-            true => LoadedModel::Flutter {
+        let loaded = match room {
+            None => LoadedModel::Flutter {
                 diffuse: diffuse.map(|Subject { name, response, .. }| (name, response)),
             },
-            false => LoadedModel::Room,
+            Some((lines, early_s)) => LoadedModel::Room(
+                RoomOptions::default().with_lines(lines)?.with_early_length(early_s)?,
+            ),
         };
         let context = FitContext {
             notices: call.notices.clone(),

@@ -101,6 +101,18 @@ def test_a_room_fit_is_that_of_the_command_and_writes_nothing():
     assert longer.channels[0].band(1000).t30_s == pytest.approx(2, rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:the fit misses")
+def test_a_room_fit_takes_the_options_of_the_command():
+    samples = room(0.4, 0.6, 16000)
+    fit = velour.fit_fdn(samples, 16000, lines=8, early_length=0)
+    soundfile.write("room.wav", samples, 16000, "FLOAT")
+    command("fit", "fdn", "room.wav", "-o", "room.vel", "--lines=8", "--early-length=0ms")
+    assert_same_bits(velour.load("room.vel", rate=16000).ir(16000), fit.patch.ir(16000))
+    for options in [{"lines": 12}, {"lines": 1.5}, {"early_length": -1}, {"early_length": 9}]:
+        with pytest.raises(velour.Error, match=r"lines|early.length"):
+            velour.fit_fdn(samples, 16000, **options)
+
+
 def test_a_flutter_is_fitted():
     text = "use std.bright_flutter\ninput x\noutput y\ny = x + x -> bright_flutter(31ms, 1s) / 2"
     fit = velour.fit_flutter(velour.compile(text).ir(RATE), RATE)

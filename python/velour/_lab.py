@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
@@ -76,19 +77,25 @@ def compare(
     return Comparison(pair, _in_thirds(bands))
 
 
-def fit_fdn(response: ArrayLike, rate: float) -> Fit:
-    """Imitates a room by its first 100 ms and two networks, with the params `decay` and `size`.
+def fit_fdn(response: ArrayLike, rate: float, *, lines: int = 32, early_length: float = 0.1) -> Fit:
+    """Imitates a room by its early part and two networks, with the params `decay` and `size`.
+
+    `lines` is the size of the larger network: 8, 16, 32, 64 or 128. `early_length` is the seconds of
+    the recording that the patch keeps, which may be 0.
 
     That takes some seconds. A `VelourWarning` names the figures that it misses.
     """
-    patch, report = _native.fit(_measured(response, rate, "the response"), False, None)
+    if not isinstance(lines, Integral) or abs(lines) >= 2**63:
+        raise Error(f"`lines` is 8, 16, 32, 64 or 128, not {lines!r}")
+    room = int(lines), _values.seconds(early_length, "early_length")
+    patch, report = _native.fit(_measured(response, rate, "the response"), room, None)
     return Fit(Patch(patch), report)
 
 
 def fit_flutter(response: ArrayLike, rate: float, *, early: ArrayLike | None = None) -> Fit:
     """Imitates a flutter echo. `early` is the response of a like room without flutter."""
     diffuse = None if early is None else _measured(early, rate, "`early`")
-    patch, report = _native.fit(_measured(response, rate, "the response"), True, diffuse)
+    patch, report = _native.fit(_measured(response, rate, "the response"), None, diffuse)
     return Fit(Patch(patch), report)
 
 

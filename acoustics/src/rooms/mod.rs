@@ -5,6 +5,7 @@
 pub mod air;
 pub mod harmonics;
 pub mod paintbrush;
+pub mod reflections;
 pub mod shoebox;
 pub mod spatial;
 mod splatter;

@@ -14,10 +14,12 @@ use velour_runtime::render::{self, RenderLength, RenderOptions};
 
 use crate::table;
 
-/// A patch and the response that it loads.
+/// A patch and the response that it loads, if any.
 pub struct Fitted {
     pub text: String,
-    pub early: Clip,
+    pub early: Option<Clip>,
+    /// That of the measured response.
+    pub(super) rate_hz: u32,
     /// What the analysis found, a line each.
     pub findings: Vec<String>,
     /// How much of the patch's response it takes to measure it.
@@ -41,17 +43,18 @@ impl FitContext<'_> {
         self.output.with_file_name(self.early_name())
     }
 
-    /// Both files, in memory.
+    /// Its files, in memory.
     pub fn bundle(&self, fitted: &Fitted) -> Bundle {
         let mut bundle = Bundle::of_text("fit.vel", &fitted.text);
-        bundle.files.insert(self.early_name(), FileBytes::new(audio::wav_bytes(&fitted.early)));
+        if let Some(early) = &fitted.early {
+            bundle.files.insert(self.early_name(), FileBytes::new(audio::wav_bytes(early)));
+        }
         bundle
     }
 
     pub(super) fn response_of(&self, fitted: &Fitted) -> Result<Clip> {
         let mut compiler = CachingCompiler::new(self.notices.clone());
-        let (patch, _) =
-            compiler.compile_bundle(self.bundle(fitted), fitted.early.format.rate_hz)?;
+        let (patch, _) = compiler.compile_bundle(self.bundle(fitted), fitted.rate_hz)?;
         self.response(patch, fitted.frames)
     }
 

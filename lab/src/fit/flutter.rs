@@ -123,7 +123,8 @@ pub fn fit(
     );
     Ok(Fitted {
         text,
-        early: Clip::from_channels(rate_hz, &[early]),
+        early: Some(Clip::from_channels(rate_hz, &[early])),
+        rate_hz,
         findings: findings(&found, &synthesiser),
         frames,
     })

@@ -9,6 +9,7 @@ use velour_files::stream::Clip;
 use velour_files::{Failure, Notices, Result, inputs, staged};
 
 use super::context::{FitContext, Fitted};
+use super::room::RoomOptions;
 use super::warnings::{self, FitKind};
 use super::{flutter, report, room, saving};
 use crate::analysis::Analysis;
@@ -20,7 +21,14 @@ pub enum FitModel<'a> {
     Flutter {
         diffuse: Option<&'a Path>,
     },
-    Fdn,
+    Fdn(RoomOptions),
+}
+
+impl FitModel<'_> {
+    /// Whether a response is written beside the patch.
+    pub fn has_recording(self) -> bool {
+        !matches!(self, Self::Fdn(options) if !options.has_recording())
+    }
 }
 
 /// Writes the patch and its response, and gives a table of how near it came.
@@ -35,11 +43,14 @@ pub fn run(context: &FitContext<'_>, model: FitModel<'_>) -> Result<String> {
     }
     let diffuse = if let FitModel::Flutter { diffuse } = model { diffuse } else { None };
     diffuse.into_iter().chain([*reference]).for_each(inputs::record);
-    [*output, &context.early_path()].into_iter().try_for_each(staged::check)?;
+    staged::check(output)?;
+    if model.has_recording() {
+        staged::check(&context.early_path())?;
+    }
     let read = |path: &Path| Clip::collect(&mut AudioReader::open(path, notices)?);
     let reference = read(reference)?;
     let loaded = match model {
-        FitModel::Fdn => LoadedModel::Room,
+        FitModel::Fdn(options) => LoadedModel::Room(options),
         FitModel::Flutter { .. } => {
             let diffuse =
                 diffuse.map(|path| read(path).map(|clip| (path.display().to_string(), clip)));
@@ -56,7 +67,7 @@ pub enum LoadedModel {
     Flutter {
         diffuse: Option<(String, Clip)>,
     },
-    Room,
+    Room(RoomOptions),
 }
 
 /// The same with no file read or written: the context's paths are only names.
@@ -68,9 +79,9 @@ pub fn fit_in_memory(
     let (notices, rate_hz) = (&context.notices, reference.format.rate_hz);
     let name = context.reference.display().to_string();
     let (reference, fitted, kind) = match loaded {
-        LoadedModel::Room => {
+        LoadedModel::Room(options) => {
             let reference = first_channels(reference, &name, room::MAX_CHANNELS, notices);
-            let fitted = room::fit(context, &reference)?;
+            let fitted = room::fit(context, &reference, options)?;
             (reference, fitted, FitKind::Room)
         }
         LoadedModel::Flutter { diffuse } => {

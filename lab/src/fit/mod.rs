@@ -18,3 +18,4 @@ mod warnings;
 
 pub use context::FitContext;
 pub use job::{FitModel, LoadedModel, fit_in_memory, run};
+pub use room::RoomOptions;

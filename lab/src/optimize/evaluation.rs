@@ -96,6 +96,7 @@ impl<'a> Evaluator<'a> {
     /// As [`Self::evaluate`], without a render.
     pub fn compile(&self, values: &Values) -> Option<(CachingCompiler, CompiledPatch)> {
         let (compiler, patch, _) = self
+            .bench
             .compile(
                 self.bench.compiler.clone(),
                 values,

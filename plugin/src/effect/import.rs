@@ -134,7 +134,7 @@ fn fit(
         memo: Default::default(),
     };
     let reference = Clip::from_channels(clip.format.rate_hz, &channels);
-    let (fitted, _) = fit_in_memory(&context, reference, LoadedModel::Room)?;
+    let (fitted, _) = fit_in_memory(&context, reference, LoadedModel::Room(Default::default()))?;
     let mut files = context.bundle(&fitted);
     files.files.remove(&files.patch);
     let mut bundle = Bundle::of_text(&name, &as_insert(&fitted.text));

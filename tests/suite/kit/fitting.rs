@@ -1,6 +1,8 @@
 //! `fit fdn` on made-up rooms. `public_data` has measured ones.
 
 use velour_acoustics::matrix::dot;
+use velour_acoustics::measure::Resolution;
+use velour_acoustics::random::Random;
 
 use crate::support::*;
 
@@ -60,6 +62,18 @@ fn both_slopes_of_coupled_rooms_are_followed() {
         let slopes = &likeness.own["channels"][0]["bands"][6]["two_slopes"];
         assert_near(slopes["late_s"].as_f64().unwrap(), far_s, 0.1 * far_s, "the later slope");
     }
+}
+
+#[test]
+fn each_third_octave_keeps_its_decay_time() {
+    let (mut random, mut room) = (Random::new(1, 0), vec![0.0; 48_000]);
+    for (seed, band) in (0..).zip(Resolution::Third.bands(RATE)) {
+        let own = tail(seed, 0.55 + 0.25 * random.uniform(), 1.0);
+        room = added(&room, &band.filter(&own, RATE));
+    }
+    let (sandbox, _) = fitted(&[room]);
+    let errors = third_octave_errors(&sandbox, &sandbox.path("room.wav"), "fitted.vel");
+    assert!(errors.len() == 14 && peak(&errors) < 0.05, "{errors:?}");
 }
 
 #[test]

@@ -9,5 +9,6 @@ mod library;
 mod matrices;
 mod networks;
 mod solver;
+mod sparse_rooms;
 mod tables;
 pub mod third_octaves;

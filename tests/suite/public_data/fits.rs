@@ -29,11 +29,13 @@ const BEYOND_A_NETWORK: &str = "plate_with_hum";
 #[ignore = "needs VELOUR_DATA"]
 fn networks_are_fitted_to_rooms() {
     let mut all = DECAY_KEYS.map(|_| Vec::new());
+    let mut all_thirds = Vec::new();
     for name in ROOMS {
         let (sandbox, reference) = (Sandbox::new(), data(&format!("rirs/{name}.wav")));
         let outcome = finish(sandbox.velour("fit fdn -o fit.vel").arg(&reference), 0);
         let likeness = Likeness::new(&sandbox, &reference, "fit.vel");
         let times = DECAY_KEYS.map(|key| likeness.errors(key));
+        let thirds = third_octave_errors(&sandbox, &reference, "fit.vel");
         let misses = |errors: &[f64]| errors.iter().filter(|&&error| error > 0.05).count();
         let cell = |errors: &Vec<f64>| match misses(errors) {
             0 => format!("{:.1}%", 100.0 * peak(errors)),
@@ -46,7 +48,8 @@ fn networks_are_fitted_to_rooms() {
             .max_by(|one, other| (one.1 - one.0).total_cmp(&(other.1 - other.0)))
             .unwrap();
         println!(
-            "| `{name}` | {} | {:.2} | {:.2} | {} | {room:.2} | {own:.2} |",
+            "| `{name}` | {} | {} | {:.2} | {:.2} | {} | {room:.2} | {own:.2} |",
+            cell(&thirds),
             times.each_ref().map(cell).join(" | "),
             peak(&likeness.errors("c80_db")),
             peak(&likeness.errors("level_db")),
@@ -78,8 +81,12 @@ fn networks_are_fitted_to_rooms() {
             );
             assert!(correlation.is_none_or(|error| error <= 0.1), "{name}");
         }
+        all_thirds.extend(thirds);
         all.iter_mut().zip(times).for_each(|(all, errors)| all.extend(errors));
     }
+    let within = all_thirds.iter().filter(|&&error| error <= 0.05).count();
+    println!("third octaves: {within} of {} within 5%", all_thirds.len());
+    assert!(100 * within >= 95 * all_thirds.len());
     for (key, errors) in DECAY_KEYS.iter().zip(all) {
         let within = errors.iter().filter(|&&error| error <= 0.05).count();
         println!("{key}: {within} of {} within 5%", errors.len());

@@ -77,6 +77,19 @@ pub fn assert_alike(
     likeness
 }
 
+/// The share by which T30 is off, in each channel and measurable third octave from 500 Hz to 10 kHz.
+pub fn third_octave_errors(sandbox: &Sandbox, reference: &Path, patch: &str) -> Vec<f64> {
+    let command = || sandbox.velour("analyze --json --bands third --only t30");
+    let [wanted, own] =
+        [reference, Path::new(patch)].map(|path| finish(command().arg(path), 0).json());
+    let error = |channel: usize, band: usize| {
+        let t30_s = |report: &Value| report["channels"][channel]["bands"][band]["t30_s"].as_f64();
+        Some((t30_s(&own).unwrap_or(0.0) / t30_s(&wanted)? - 1.0).abs())
+    };
+    let channels = 0..wanted["channels"].as_array().unwrap().len();
+    channels.flat_map(|channel| (10..24).filter_map(move |band| error(channel, band))).collect()
+}
+
 /// The lower edge of the third octave in which a patch's response is furthest from a room's, and how much
 /// louder it is there. A band counts if either is within 40 dB of the room's loudest. Each comes with its rate.
 pub fn worst_band(room: (&[f64], f64), own: (&[f64], f64)) -> (f64, f64) {

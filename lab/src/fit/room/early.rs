@@ -1,11 +1,11 @@
-//! The measured response's first 100 ms, which the fitted patch convolves with.
+//! The start of the measured response, which the fitted patch convolves with.
 
 use velour_acoustics::bandsplit::Bands;
+use velour_acoustics::measure::Band;
 use velour_acoustics::statistics::smooth_rise;
 
-use super::layout::{
-    FADE_S, FitParam, HANDOVER_S, OctaveParams, RISE_S, RoomLayout, WHOLE_S, amplitude,
-};
+use super::layout::{FitParam, HANDOVER_S, OctaveParams, RoomLayout, amplitude};
+use super::span::{RISE_S, faded};
 
 /// One in this many frames belongs to a last short fade.
 const LAST_FADE_SHARE: usize = 30;
@@ -19,16 +19,11 @@ pub struct Early {
 }
 
 impl Early {
-    /// From the frame `start` on.
-    pub fn new(channel: &[f64], start: usize, centres_hz: &[f64], rate_hz: f64) -> Self {
-        let faded = |frame: usize| {
-            let fade = 1.0 - smooth_rise((frame as f64 / rate_hz - RISE_S - WHOLE_S) / FADE_S);
-            channel.get(start + frame).map_or(0.0, |sample| sample * fade)
-        };
-        let samples: Vec<f64> =
-            (0..((RISE_S + WHOLE_S + FADE_S) * rate_hz) as usize).map(faded).collect();
-        let centres: Vec<f64> = centres_hz.iter().map(|hertz| hertz / rate_hz).collect();
-        let bands = Bands::new(&centres, samples.len());
+    /// The first `length_s` of a channel, which may be 0.
+    pub fn new(channel: &[f64], length_s: f64, octaves: &[Band], rate_hz: f64) -> Self {
+        let samples = faded(channel, length_s, rate_hz);
+        let centres: Vec<f64> = octaves.iter().map(|band| band.nominal_hz / rate_hz).collect();
+        let bands = Bands::new(&centres, samples.len().max(1));
         let in_end = |(frame, sample): (usize, &f64)| {
             let since_s = frame as f64 / rate_hz - RISE_S - HANDOVER_S.start;
             sample * smooth_rise(since_s / (HANDOVER_S.end - HANDOVER_S.start))
@@ -39,12 +34,6 @@ impl Early {
             ends: bands.split(&end, centres.len()),
             samples,
         }
-    }
-
-    /// The rest of a `channel` that starts where this does.
-    pub fn taken_from(&self, channel: &[f64]) -> Vec<f64> {
-        let early = self.samples.iter().chain(std::iter::repeat(&0.0));
-        channel.iter().zip(early).map(|(whole, early)| whole - early).collect()
     }
 
     /// With the gains of one of the layout's channels.

@@ -9,6 +9,7 @@ use velour_files::{Notices, Result};
 use super::decay_table::DecayTable;
 use super::layout::{FitParam, OctaveParams, amplitude};
 use super::metrics::MEASURED_SHARE;
+use super::reflections::Reflections;
 use super::sources::TailSources;
 use super::spectrum::{Gains, Spectrum};
 use super::text::RoomWriter;
@@ -28,7 +29,12 @@ pub struct FinalPatch<'a> {
     pub writer: &'a RoomWriter<'a>,
     pub params: &'a OctaveParams,
     pub sources: &'a TailSources,
-    pub early: Clip,
+    /// What is kept of the recording, if anything.
+    pub early: Option<Clip>,
+    /// For each channel with a tail of its own, or none.
+    pub reflections: &'a [Reflections],
+    /// The room's.
+    pub rate_hz: u32,
     pub predelay_s: f64,
     /// How long the response is after that.
     pub length_s: f64,
@@ -47,7 +53,7 @@ impl FinalPatch<'_> {
     ) -> Result<Fitted> {
         // The early part has been cut out of the room, which spreads it beyond the room's spectrum.
         let grid = self.writer.grid;
-        let own = self.render(1.0, self.early.format.rate_hz, self.length_s)?;
+        let own = self.render(1.0, self.rate_hz, self.length_s)?;
         let correction =
             |((room, own), source): ((&Spectrum, &Vec<f64>), &Option<usize>)| match source {
                 Some(_) => {
@@ -66,13 +72,7 @@ impl FinalPatch<'_> {
         let plain = FinalPatch { writer: &writer, ..self.clone() };
         let table = DecayTable::new(&|stretch| plain.t30s_s(stretch, middle), self.writer.decay_s)?;
         let seconds = self.predelay_s + 1.5 * self.length_s;
-        Ok(self.patch(
-            &table.statements(),
-            self.predelay_s,
-            &gains,
-            seconds,
-            self.early.format.rate_hz,
-        ))
+        Ok(self.patch(&table.statements(), self.predelay_s, &gains, seconds, self.rate_hz))
     }
 
     fn t30s_s(&self, stretch: f64, (octave, band): (usize, Band)) -> Result<Vec<f64>> {
@@ -91,7 +91,7 @@ impl FinalPatch<'_> {
         };
         let heard = layout.layer_starts_s.into_iter().enumerate().filter(is_heard);
         let last_start_s = heard.fold(0.0, |last, (_, start_s)| start_s.max(last));
-        let seconds = 0.3 + last_start_s + MEASURED_SHARE * slowest_s;
+        let seconds = 0.3 + layout.early.extra_s() + last_start_s + MEASURED_SHARE * slowest_s;
         let channels = self.render(stretch, rate_hz, seconds.min(MAX_RENDER_S))?;
         let t30_s = |channel: &Vec<f64>| {
             Impulse::from(Provenance::Render, channel, rate_hz.into())
@@ -119,23 +119,57 @@ impl FinalPatch<'_> {
         seconds: f64,
         rate_hz: u32,
     ) -> Fitted {
-        let sum = format!(
-            "onset -> convolve({} -> fade(t60: early_t60)) + {}",
-            self.context.load_early(),
-            self.sources.tail_expression()
-        );
+        let (declaration, early) = self.early_responses();
+        let sum = format!("onset -> convolve({early}) + {}", self.sources.tail_expression());
         let wet = match gains.iter().flatten().any(|&gain| gain != 0.0) {
             true => format!("({sum})\n{}", self.writer.correction(gains)),
             false => sum + "\n",
         };
         let text = format!(
-            "# A room, fitted to {} by `velour fit fdn`: its own first 100 ms, and then two networks.\n\
-             use std.colourless\ninput dry\noutput wet: {}\n\n{stretch}{}wet = {wet}",
+            "# A room, fitted to {} by `velour fit fdn`: {}, and then two networks.\n\
+             use std.colourless\ninput dry\noutput wet: {}\n\n{stretch}{}{declaration}wet = {wet}",
             self.context.reference_name(),
-            self.early.format.channels,
+            self.early_description(),
+            self.sources.of_channel.len(),
             self.writer.statements(self.params, predelay_s),
         );
         let frames = (seconds * f64::from(rate_hz)) as usize;
-        Fitted { text, early: self.early.clone(), findings: Vec::new(), frames }
+        Fitted {
+            text,
+            early: self.early.clone(),
+            rate_hz: self.rate_hz,
+            findings: Vec::new(),
+            frames,
+        }
+    }
+
+    fn early_description(&self) -> String {
+        let span = self.writer.layout.early;
+        let recorded = format!("its own first {:.0} ms", span.recorded_s * 1e3);
+        let random = format!("random reflections up to {:.0} ms", span.whole_s * 1e3);
+        match (&self.early, self.reflections) {
+            (None, _) => random,
+            (_, []) => recorded,
+            _ => format!("{recorded}, {random}"),
+        }
+    }
+
+    /// The statement that the early part needs, if any, and what `convolve` is given.
+    fn early_responses(&self) -> (String, String) {
+        let (load, fade) = (self.context.load_early(), "fade(t60: early_t60)");
+        if self.reflections.is_empty() {
+            return (String::new(), format!("{load} -> {fade}"));
+        }
+        let of_channel = |(channel, source): (usize, &Option<usize>)| {
+            let gain = source.map_or(0.0, |_| self.sources.gains[channel] as f32);
+            let mut more = if gain == 1.0 { String::new() } else { format!(", gain: {gain}") };
+            if self.early.is_some() {
+                more += &format!(", onto: {load} -> channels({channel})");
+            }
+            let (source, layout) = (source.unwrap_or(0), &self.writer.layout);
+            format!("    {},\n", self.reflections[source].call(layout, self.params, source, &more))
+        };
+        let calls: String = self.sources.of_channel.iter().enumerate().map(of_channel).collect();
+        (format!("let early = [\n{calls}]\n"), format!("[each -> {fade} for each in early]"))
     }
 }

@@ -6,20 +6,20 @@
 
 use std::ops::Range;
 
+use super::span::EarlySpan;
+use super::thirds::{GROUPS, THIRDS};
 use super::times::DecayTimes;
 
-/// For each octave, its parameters.
+/// For each octave, its parameters. Those of its thirds come last, if it has any.
 pub type OctaveParams = Vec<Vec<f64>>;
 
-/// The early part begins before the onset, is whole until after C80's border, and then fades.
-pub const RISE_S: f64 = 0.002;
-pub const WHOLE_S: f64 = 0.086;
-pub const FADE_S: f64 = 0.012;
 /// From the onset, the times between which the handover's gain sets in.
 pub const HANDOVER_S: Range<f64> = 0.079..0.087;
 pub const LAYERS: usize = 4;
 /// However slowly a network swells, it starts no sooner after the onset.
 const EARLIEST_S: f64 = 0.06;
+/// `even_tail` has no fewer.
+const MIN_LINES: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Network {
@@ -44,6 +44,7 @@ impl Network {
 #[derive(Clone)]
 pub struct RoomLayout {
     pub channels: usize,
+    pub early: EarlySpan,
     pub slow: Network,
     pub quick: Network,
     /// From the onset to the networks' input.
@@ -54,27 +55,43 @@ pub struct RoomLayout {
 }
 
 impl RoomLayout {
-    pub fn new(channels: usize, times: &DecayTimes, seed: usize) -> Self {
+    /// The slow network has so many `lines`, and the quick one half as many if it can.
+    pub fn new(
+        channels: usize,
+        times: &DecayTimes,
+        early: EarlySpan,
+        lines: usize,
+        seed: usize,
+    ) -> Self {
         let (early_s, late_s) = (times.middle_early_s, times.middle_late_s);
         let between_s = (early_s * late_s).sqrt();
         let whole_ms = |seconds: f64| (seconds * 1e3).round() / 1e3;
-        // The slow lines add up to 2.5 decay times, for a `ringing` under 1.2.
-        let slow_line_s = whole_ms((2.5 * late_s / 32.0).clamp(0.06, 1.0));
-        let slow = Network { lines: 32, mean_line_s: slow_line_s, seed: 2 * seed };
+        // 32 slow lines add up to 3 decay times, for a `ringing` under 1.2.
+        let slow_line_s = whole_ms((3.0 * late_s / 32.0).clamp(0.075, 1.0));
+        let slow = Network { lines, mean_line_s: slow_line_s, seed: 2 * seed };
         let quick_line_s = whole_ms((between_s / 20.0).clamp(0.03, 0.2));
-        let quick = Network { lines: 16, mean_line_s: quick_line_s, seed: 2 * seed + 1 };
+        let quick_lines = (lines / 2).max(MIN_LINES).max((LAYERS * channels).next_power_of_two());
+        let quick = Network { lines: quick_lines, mean_line_s: quick_line_s, seed: 2 * seed + 1 };
         Self {
             channels,
+            early,
             slow,
             quick,
-            start_s: whole_ms((WHOLE_S + FADE_S / 2.0 - quick.lateness_s()).max(EARLIEST_S)),
+            start_s: whole_ms((early.handover_s() - quick.lateness_s()).max(EARLIEST_S)),
             layer_starts_s: [0.0, 0.06 * early_s, 0.16 * between_s, 0.33 * late_s].map(whole_ms),
             pairs: pairs(channels),
         }
     }
 
     /// Those of one octave, in the order of [`Self::index`].
-    pub fn params(&self) -> Vec<FitParam> {
+    pub fn params(&self, has_thirds: bool) -> Vec<FitParam> {
+        let of_third = |third: usize| {
+            (0..self.channels * GROUPS).map(move |index| FitParam::Third {
+                third,
+                channel: index / GROUPS,
+                group: index % GROUPS,
+            })
+        };
         let of_channel = |channel: usize| {
             let layers = (0..LAYERS).map(move |layer| FitParam::Layer { channel, layer });
             [
@@ -89,12 +106,29 @@ impl RoomLayout {
             .into_iter()
             .chain((0..self.channels).flat_map(of_channel))
             .chain((0..self.pairs.len()).map(|pair| FitParam::Side { pair }))
+            .chain((0..self.tilts()).map(|channel| FitParam::Tilt { channel }))
+            .chain((0..if has_thirds { THIRDS } else { 0 }).flat_map(of_third))
             .collect()
     }
 
-    /// Of one parameter, in each octave.
+    /// How many each octave has, besides those of its thirds.
+    pub fn octave_params(&self) -> usize {
+        self.index(FitParam::Tilt { channel: self.tilts() })
+    }
+
+    /// The channels that have random reflections.
+    fn tilts(&self) -> usize {
+        self.early.synthetic_s().map_or(0, |_| self.channels)
+    }
+
+    /// The third that the parameter at `index` belongs to, if any.
+    pub fn third_of(&self, index: usize) -> Option<usize> {
+        Some(index.checked_sub(self.octave_params())? / (self.channels * GROUPS))
+    }
+
+    /// Of one parameter, in each octave that has it.
     pub fn values(&self, params: &OctaveParams, param: FitParam) -> impl Iterator<Item = f64> {
-        params.iter().map(move |octave| octave[self.index(param)])
+        params.iter().filter_map(move |octave| octave.get(self.index(param)).copied())
     }
 
     pub fn index(&self, param: FitParam) -> usize {
@@ -107,6 +141,10 @@ impl RoomLayout {
             FitParam::Colour { channel } => first(channel) + 2,
             FitParam::Layer { channel, layer } => first(channel) + 3 + layer,
             FitParam::Side { pair } => first(self.channels) + pair,
+            FitParam::Tilt { channel } => first(self.channels) + self.pairs.len() + channel,
+            FitParam::Third { third, channel, group } => {
+                self.octave_params() + (third * self.channels + channel) * GROUPS + group
+            }
         }
     }
 }
@@ -124,7 +162,7 @@ pub fn pairs(channels: usize) -> Vec<[usize; 2]> {
 pub enum FitParam {
     Slow,
     Quick,
-    /// The gain of the room's own early part.
+    /// The gain of the early part.
     Early {
         channel: usize,
     },
@@ -144,6 +182,16 @@ pub enum FitParam {
     /// The level of a pair's difference over that of its sum.
     Side {
         pair: usize,
+    },
+    /// A further gain of the random reflections, which grows evenly to this at their end.
+    Tilt {
+        channel: usize,
+    },
+    /// The gain of a peak in one third of the octave.
+    Third {
+        third: usize,
+        channel: usize,
+        group: usize,
     },
 }
 

@@ -3,6 +3,7 @@
 use velour_acoustics::measure::{Band, Decay, Figure, Figures, Impulse, Wanted, power_db};
 
 use super::correlation::{LATE_S, PairCorrelation};
+use super::thirds;
 use crate::fit::residuals::is_judged;
 
 /// The decay curve is followed down to here.
@@ -10,6 +11,9 @@ const DEEPEST_DB: f64 = -55.0;
 const LONGEST_S: f64 = 30.0;
 /// Of a trial, this much is measured. The rest is under −60 dB, and is extrapolated.
 pub const MEASURED_SHARE: f64 = 0.85;
+/// A narrow band's level wanders, so its end is extrapolated well only if that is this many cycles of
+/// its width later.
+const SPARE_CYCLES: f64 = 30.0;
 /// The curve is compared at every so many edges.
 const CURVE_STEP: usize = 3;
 
@@ -20,6 +24,10 @@ const LEVEL_UNIT_DB: f64 = 0.025;
 /// As a root mean square along the curve.
 const CURVE_UNIT_DB: f64 = 0.5;
 const CORRELATION_UNIT: f64 = 0.04;
+/// The same in a third octave.
+const THIRD_DECAY_UNIT: f64 = 0.015;
+const THIRD_LEVEL_UNIT_DB: f64 = 1.0;
+const OF_THIRDS: Wanted = Wanted { level: true, ..Wanted::T30 };
 /// What it costs to lack a figure that the room has.
 const MISSING: f64 = 12.0;
 const OTHERS_WEIGHT: f64 = 0.2;
@@ -47,6 +55,8 @@ pub struct ChannelMetrics {
 #[derive(Clone)]
 pub struct OctaveMetrics {
     pub channels: Vec<ChannelMetrics>,
+    /// For each third that is followed, each channel's T30 and level.
+    pub thirds: Vec<ChannelMetrics>,
     /// For each pair of the layout.
     pub correlations: Vec<PairCorrelation>,
 }
@@ -54,6 +64,7 @@ pub struct OctaveMetrics {
 /// The room's metrics in one octave.
 pub struct OctaveTarget {
     pub band: Band,
+    pub thirds: Vec<Band>,
     /// Times from the onset, closer where the curve is steep, at which the decay curves are read.
     pub edges_s: Vec<f64>,
     pub room: OctaveMetrics,
@@ -68,6 +79,7 @@ impl OctaveTarget {
         impulses: &[Impulse<'_>],
         figures: &[&Figures],
         pairs: &[[usize; 2]],
+        fitted_hz: f64,
     ) -> Self {
         let rate_hz = impulses[0].rate_hz;
         let end_s = |figures: &&Figures| {
@@ -96,10 +108,7 @@ impl OctaveTarget {
         let channels: Vec<ChannelMetrics> = figures
             .iter()
             .zip(&decays)
-            .map(|(own, decay)| {
-                let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
-                ChannelMetrics::new(figures, *decay, &edges_s, rate_hz)
-            })
+            .map(|(own, decay)| ChannelMetrics::new(own, *decay, &edges_s, rate_hz))
             .collect();
         let weights = |(channel, decay): (&ChannelMetrics, &Option<&Decay>)| {
             let weight = |(edge, remaining): (usize, &f64)| {
@@ -113,33 +122,44 @@ impl OctaveTarget {
             channel.remaining.iter().enumerate().map(weight).collect()
         };
         let curve_weights = channels.iter().zip(&decays).map(weights).collect();
-        Self { band, edges_s, room: OctaveMetrics { channels, correlations }, curve_weights }
+        let thirds = thirds::of(band, fitted_hz);
+        let jobs = thirds.iter().flat_map(|&third| impulses.iter().map(move |own| (*own, third)));
+        let in_thirds =
+            Figures::of_each(jobs.collect(), Wanted { filter_check: true, ..OF_THIRDS })
+                .map(|own| ChannelMetrics::new(&own, None, &edges_s, rate_hz));
+        let room = OctaveMetrics { channels, thirds: in_thirds.collect(), correlations };
+        Self { band, thirds, edges_s, room, curve_weights }
     }
 
     /// How long a fitted response is, from the onset.
     pub fn length_s(&self) -> f64 {
-        1.3 * self.edges_s[self.edges_s.len() - 1]
+        1.3 * self.edges_s[self.edges_s.len() - 1] + SPARE_CYCLES / self.band.width_hz()
     }
 
     /// Measures the same metrics on a fitted response, in several octaves at once.
-    pub fn read(
-        targets: &[Self],
-        impulses: &[Impulse<'_>],
+    pub fn read<'a>(
+        targets: &[&Self],
+        impulses: &[Impulse<'a>],
         pairs: &[[usize; 2]],
     ) -> Vec<OctaveMetrics> {
-        let jobs = targets.iter().flat_map(|target| {
-            impulses.iter().map(|own| {
-                (own.cut_off(own.frames(MEASURED_SHARE * target.length_s())), target.band)
-            })
-        });
-        let mut figures = Figures::of_each(jobs.collect(), Wanted::KEY);
+        let in_bands = |bands: fn(&Self) -> &[Band], wanted: Wanted| {
+            let jobs = targets.iter().flat_map(|target| {
+                let cut =
+                    |own: &Impulse<'a>| own.cut_off(own.frames(MEASURED_SHARE * target.length_s()));
+                bands(target)
+                    .iter()
+                    .flat_map(move |&band| impulses.iter().map(move |own| (cut(own), band)))
+            });
+            Figures::of_each(jobs.collect(), wanted)
+        };
+        let mut figures = in_bands(|target| std::slice::from_ref(&target.band), Wanted::KEY);
+        let mut in_thirds = in_bands(|target| &target.thirds, OF_THIRDS);
         let stretches: Vec<_> =
             targets.iter().map(|target| (target.band, target.length_s() / 2.0)).collect();
-        let octave = |(target, correlations): (&Self, _)| {
+        let octave = |(target, correlations): (&&Self, _)| {
             let channel = |own: Figures| {
-                let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
                 ChannelMetrics::new(
-                    figures,
+                    &own,
                     own.decay.as_ref().ok(),
                     &target.edges_s,
                     impulses[0].rate_hz,
@@ -147,6 +167,7 @@ impl OctaveTarget {
             };
             OctaveMetrics {
                 channels: figures.by_ref().take(impulses.len()).map(channel).collect(),
+                thirds: in_thirds.by_ref().take(target.room.thirds.len()).map(channel).collect(),
                 correlations,
             }
         };
@@ -179,6 +200,10 @@ impl OctaveTarget {
                 weights[edge] * power_db(ratio.clamp(1e-6, 1e6)) / CURVE_UNIT_DB
             }));
         }
+        for (room, own) in self.room.thirds.iter().zip(&own.thirds) {
+            errors.push(excess(own.log_t30(), room.log_t30(), THIRD_DECAY_UNIT));
+            errors.push(excess(own.level_db, room.level_db, THIRD_LEVEL_UNIT_DB));
+        }
         for (own, room) in own.correlations.iter().zip(&self.room.correlations) {
             errors.extend(
                 [own.plain - room.plain, own.largest - room.largest]
@@ -204,26 +229,36 @@ impl OctaveTarget {
     }
 
     /// Whether a figure is far enough off to be worth more work.
-    pub fn is_missed_by(&self, own: &OctaveMetrics) -> bool {
+    pub fn is_missed_by(&self, own: &OctaveMetrics, stage: FitStage) -> bool {
+        let level_units = if stage == FitStage::Shape { 12.0 } else { 4.0 };
         let is_off = |own: Option<f64>, room: Option<f64>, limit: f64| {
             room.is_some_and(|room| own.is_none_or(|own| (own - room).abs() > limit))
         };
         let is_missed = |(own, room): (&ChannelMetrics, &ChannelMetrics)| {
             let mut times = own.times_s.iter().zip(room.times_s);
             times.any(|(own, room)| is_off(own.map(f64::ln), room.map(f64::ln), 2.5 * DECAY_UNIT))
-                || is_off(own.clarity_db, room.clarity_db, 4.0 * CLARITY_UNIT_DB)
-                || is_off(own.level_db, room.level_db, 4.0 * LEVEL_UNIT_DB)
+                || is_off(own.clarity_db, room.clarity_db, level_units * CLARITY_UNIT_DB)
+                || is_off(own.level_db, room.level_db, level_units * LEVEL_UNIT_DB)
         };
+        let mut thirds = own.thirds.iter().zip(&self.room.thirds);
         let mut correlations = own.correlations.iter().zip(&self.room.correlations);
         is_judged(self.band)
             && (own.channels.iter().zip(&self.room.channels).any(is_missed)
+                || thirds.any(|(own, room)| {
+                    is_off(own.log_t30(), room.log_t30(), 2.5 * THIRD_DECAY_UNIT)
+                })
                 || correlations
                     .any(|(own, room)| (own.largest - room.largest).abs() > 4.0 * CORRELATION_UNIT))
     }
 }
 
 impl ChannelMetrics {
-    fn new(figures: [Figure; 5], decay: Option<&Decay>, edges_s: &[f64], rate_hz: f64) -> Self {
+    fn log_t30(&self) -> Option<f64> {
+        self.times_s[2].map(f64::ln)
+    }
+
+    fn new(own: &Figures, decay: Option<&Decay>, edges_s: &[f64], rate_hz: f64) -> Self {
+        let figures = [own.edt_s, own.t20_s, own.t30_s, own.c80_db, own.level_db];
         let [edt_s, t20_s, t30_s, clarity_db, level_db] = figures.map(Figure::value);
         let curve = |decay: &Decay| {
             edges_s

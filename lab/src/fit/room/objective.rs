@@ -6,13 +6,16 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use velour_acoustics::least_squares::{DMatrix, LeastSquaresProblem, NormalEquations};
+use velour_acoustics::least_squares::{
+    DMatrix, LeastSquaresProblem, NormalEquations, SeparableProblem,
+};
 use velour_acoustics::spectrum::energy;
 
 use super::bounds::ParamBounds;
-use super::layout::OctaveParams;
+use super::layout::{OctaveParams, RoomLayout};
 use super::metrics::{FitStage, OctaveMetrics, OctaveTarget};
 use super::surrogate::{Energies, Surrogate};
+use super::thirds::THIRDS;
 use crate::parallel;
 
 const PROBE_DB: f64 = 0.02;
@@ -20,10 +23,14 @@ pub const SHORT_STEP_DB: f64 = 0.7;
 
 #[derive(Clone, Copy)]
 pub struct RoomObjective<'a> {
+    pub layout: &'a RoomLayout,
     pub targets: &'a [OctaveTarget],
     pub surrogates: &'a [Surrogate<'a>],
     pub bounds: &'a [Vec<ParamBounds>],
     pub stage: FitStage,
+    /// The octaves whose parameters may move, and those whose residuals count.
+    pub free: &'a [usize],
+    pub counted: &'a [usize],
 }
 
 /// The correction that makes one octave's surrogate agree with its renders.
@@ -55,6 +62,43 @@ impl RoomObjective<'_> {
         (0..self.targets.len()).collect()
     }
 
+    /// Those that the parameters of `free` reach.
+    pub fn reached_by(&self, free: &[usize]) -> Vec<usize> {
+        let is_reached = |octave: &usize| free.iter().any(|free| free.abs_diff(*octave) <= 1);
+        (0..self.targets.len()).filter(is_reached).collect()
+    }
+
+    /// From the parameters of each octave in turn.
+    pub fn by_octave(&self, x: &[f64]) -> OctaveParams {
+        let mut values = x.iter().copied();
+        self.bounds.iter().map(|own| values.by_ref().take(own.len()).collect()).collect()
+    }
+
+    pub fn octave_of(&self, parameter: usize) -> usize {
+        let octaves = self.bounds.iter().enumerate();
+        octaves
+            .flat_map(|(octave, own)| std::iter::repeat_n(octave, own.len()))
+            .nth(parameter)
+            .unwrap_or(0)
+    }
+
+    fn range(&self, parameter: usize) -> RangeInclusive<f64> {
+        let own = self.bounds.iter().flatten().nth(parameter);
+        own.map_or(0.0..=0.0, |own| own.range.clone())
+    }
+
+    /// The parameters of an octave and its neighbours, each with whether it reaches that octave. Of a
+    /// neighbour's thirds, only the nearest does.
+    fn around(&self, octave: usize) -> impl Iterator<Item = ((usize, usize), bool)> {
+        let near = octave.saturating_sub(1)..(octave + 2).min(self.bounds.len());
+        let params = near.flat_map(|at| (0..self.bounds[at].len()).map(move |param| (at, param)));
+        params.map(move |(at, param)| {
+            let nearest = if at < octave { THIRDS - 1 } else { 0 };
+            let third = self.layout.third_of(param);
+            ((at, param), at == octave || third.is_none_or(|third| third == nearest))
+        })
+    }
+
     pub fn calibrate(
         &self,
         octave: usize,
@@ -81,13 +125,10 @@ impl RoomObjective<'_> {
         params: &OctaveParams,
         rendered: &OctaveMetrics,
     ) -> BroydenUpdate {
-        let near = octave.saturating_sub(1)..(octave + 2).min(params.len());
-        let steps: Vec<((usize, usize), f64)> = near
-            .flat_map(|at| {
-                (0..params[at].len()).map(move |param| {
-                    ((at, param), params[at][param] - correction.params[at][param])
-                })
-            })
+        let steps: Vec<((usize, usize), f64)> = self
+            .around(octave)
+            .filter(|(_, reaches)| *reaches)
+            .map(|((at, param), _)| ((at, param), params[at][param] - correction.params[at][param]))
             .filter(|(_, step_db)| *step_db != 0.0)
             .collect();
         let length = steps
@@ -134,7 +175,10 @@ impl RoomObjective<'_> {
         if let Some(correction) = correction {
             add(&correction.offsets, 1.0);
             for (&(at, param), per_db) in &correction.broyden {
-                add(per_db, params[at][param] - correction.params[at][param]);
+                let step_db = params[at][param] - correction.params[at][param];
+                if step_db != 0.0 {
+                    add(per_db, step_db);
+                }
             }
         }
         errors
@@ -151,9 +195,11 @@ impl RoomObjective<'_> {
             self.targets[octave].weighted(self.predicted(octave, params, correction), self.stage);
         let below = octave.saturating_sub(1);
         for (param, bounds) in self.bounds[octave].iter().enumerate() {
-            let [moved, moved_below] =
-                [octave, below].map(|at| params[at][param] - self.bounds[at][param].start);
-            errors.extend([moved / bounds.slack, (moved - moved_below) / bounds.step_slack]);
+            let moved = |at: usize| params[at][param] - self.bounds[at][param].start;
+            errors.push(moved(octave) / bounds.slack);
+            if bounds.step_slack.is_finite() {
+                errors.push((moved(octave) - moved(below)) / bounds.step_slack);
+            }
         }
         errors
     }
@@ -167,51 +213,59 @@ impl RoomObjective<'_> {
         energy(&self.errors(octave, params, correction))
     }
 
-    /// `corrections` may be empty.
+    /// Of each octave, and 0 if it does not count. `corrections` may be empty.
+    pub fn costs(&self, params: &OctaveParams, corrections: &[ModelCorrection]) -> Vec<f64> {
+        let cost = |octave: usize| match self.counted.contains(&octave) {
+            true => self.cost(octave, params, corrections.get(octave)),
+            false => 0.0,
+        };
+        (0..params.len()).map(cost).collect()
+    }
+
     pub fn whole_cost(&self, params: &OctaveParams, corrections: &[ModelCorrection]) -> f64 {
-        (0..params.len()).map(|octave| self.cost(octave, params, corrections.get(octave))).sum()
+        self.costs(params, corrections).iter().sum()
     }
 }
 
 /// The least-squares problem of a surrogate with its `corrections`, which may be empty. Its parameters are
 /// the parameters of each octave in turn.
+#[derive(Clone, Copy)]
 pub struct SurrogateFit<'a> {
     pub objective: &'a RoomObjective<'a>,
     pub corrections: &'a [ModelCorrection],
 }
 
 impl SurrogateFit<'_> {
-    pub fn by_octave(&self, x: &[f64]) -> OctaveParams {
-        x.chunks(self.objective.bounds[0].len()).map(<[f64]>::to_vec).collect()
-    }
-
     /// The first parameter that reaches one octave, the Jacobian from there on, and the residuals.
     fn block(&self, octave: usize, params: &OctaveParams) -> (usize, DMatrix<f64>, Vec<f64>) {
         let errors_at = |params: &OctaveParams| {
             self.objective.errors(octave, params, self.corrections.get(octave))
         };
-        let (errors, count, mut probed) = (errors_at(params), params[0].len(), params.clone());
-        let near = octave.saturating_sub(1) * count..(octave + 2).min(params.len()) * count;
-        let mut columns = Vec::new();
-        for (at, param) in near.clone().map(|index| (index / count, index % count)) {
+        let (errors, mut probed, mut columns) = (errors_at(params), params.clone(), Vec::new());
+        for ((at, param), reaches) in self.objective.around(octave) {
+            if !reaches || !self.objective.free.contains(&at) {
+                columns.resize(columns.len() + errors.len(), 0.0);
+                continue;
+            }
             probed[at][param] += PROBE_DB;
             let moved = errors_at(&probed).into_iter().zip(&errors);
             columns.extend(moved.map(|(moved, error)| (moved - error) / PROBE_DB));
             probed[at][param] = params[at][param];
         }
-        (near.start, DMatrix::from_vec(errors.len(), near.len(), columns), errors)
+        let first = params[..octave.saturating_sub(1)].iter().map(Vec::len).sum();
+        (first, DMatrix::from_vec(errors.len(), columns.len() / errors.len(), columns), errors)
     }
 }
 
 impl LeastSquaresProblem for SurrogateFit<'_> {
     fn cost(&self, x: &[f64]) -> f64 {
-        self.objective.whole_cost(&self.by_octave(x), self.corrections)
+        self.objective.whole_cost(&self.objective.by_octave(x), self.corrections)
     }
 
     fn linearise(&self, x: &[f64]) -> NormalEquations {
-        let (params, mut equations) = (self.by_octave(x), NormalEquations::empty(x.len()));
-        let blocks =
-            parallel::map(&self.objective.octaves(), |&octave| self.block(octave, &params));
+        let (params, mut equations) =
+            (self.objective.by_octave(x), NormalEquations::empty(x.len()));
+        let blocks = parallel::map(self.objective.counted, |&octave| self.block(octave, &params));
         for (first, jacobian, residuals) in blocks {
             equations.add(first, &jacobian, &residuals);
         }
@@ -219,8 +273,21 @@ impl LeastSquaresProblem for SurrogateFit<'_> {
     }
 
     fn bounds(&self, parameter: usize) -> RangeInclusive<f64> {
-        let count = self.objective.bounds[0].len();
-        self.objective.bounds[parameter / count][parameter % count].range.clone()
+        self.objective.range(parameter)
+    }
+}
+
+impl SeparableProblem for SurrogateFit<'_> {
+    fn block_of(&self, parameter: usize) -> usize {
+        self.objective.octave_of(parameter)
+    }
+
+    fn model(&self) -> impl LeastSquaresProblem {
+        *self
+    }
+
+    fn modelled_costs(&self, x: &[f64]) -> Vec<f64> {
+        self.objective.costs(&self.objective.by_octave(x), self.corrections)
     }
 }
 

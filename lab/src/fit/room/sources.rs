@@ -15,7 +15,7 @@ pub struct TailSources {
     /// For each channel, which of those tails it has.
     pub of_channel: Vec<Option<usize>>,
     /// And at what gain.
-    gains: Vec<f64>,
+    pub gains: Vec<f64>,
 }
 
 impl TailSources {
@@ -44,7 +44,7 @@ impl TailSources {
         for (index, (channel, source)) in channels.iter().zip(&self.of_channel).enumerate() {
             if source.is_none() && channel.iter().any(|&sample| sample != 0.0) {
                 notices.warn(format!(
-                    "channel {index} of {name} has no decay that can be measured, so it gets its first 100 ms and no tail"
+                    "channel {index} of {name} has no decay that can be measured, so it gets no tail"
                 ));
             }
         }

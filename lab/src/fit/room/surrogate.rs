@@ -8,13 +8,14 @@ use std::f64::consts::LN_10;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use velour_acoustics::matrix::{self, Matrix};
-use velour_acoustics::measure::{Impulse, power_db};
+use velour_acoustics::measure::{Band, Impulse, power_db};
 use velour_acoustics::running_energy::RunningEnergy;
 use velour_acoustics::spectrum::energy;
 
 use super::correlation::{LATE_S, PairCorrelation};
-use super::layout::{FitParam, HANDOVER_S, LAYERS, Network, RoomLayout, amplitude};
+use super::layout::{FitParam, HANDOVER_S, LAYERS, Network, RoomLayout, amplitude, level_db};
 use super::metrics::{ChannelMetrics, OctaveMetrics, OctaveTarget};
+use super::thirds::{GROUPS, PEAK_SHARES, THIRDS, group_of};
 
 /// The levels that EDT, T20 and T30 lie between.
 const SPANS_DB: [(f64, f64); 3] = [(-0.1, -10.1), (-5.0, -25.0), (-5.0, -35.0)];
@@ -31,7 +32,7 @@ const MAX_SHAPES: usize = 128;
 
 /// Thirds around an octave's centre, in octaves, and the share of its energy that each has. Its filter
 /// passes some of its neighbours, and curves are straight between octaves.
-static THIRDS: LazyLock<[(f64, f64); 7]> = LazyLock::new(|| {
+static PLACES: LazyLock<[(f64, f64); 7]> = LazyLock::new(|| {
     let passed = |octaves: f64| {
         let detuning = (octaves.exp2() - (-octaves).exp2()) * 2f64.sqrt();
         octaves.exp2() / (1.0 + detuning.powi(10))
@@ -41,7 +42,11 @@ static THIRDS: LazyLock<[(f64, f64); 7]> = LazyLock::new(|| {
     places.map(|octaves| (octaves, passed(octaves) / whole))
 });
 
-/// For each channel, the energy between each edge and the next, and after the last.
+/// The share that a third's filter takes of its own place, and of each neighbour.
+const THIRD_SHARES: [f64; 2] = [0.9, 0.05];
+
+/// The energy between each edge and the next, and after the last: for each channel in the octave, and
+/// then in each of its thirds.
 pub type Energies = Vec<Vec<f64>>;
 
 /// The model of one octave.
@@ -52,6 +57,8 @@ pub struct Surrogate<'a> {
     early: Energies,
     /// The share of each of those blocks that the handover's gain reaches.
     in_handover: Vec<f64>,
+    /// How far through the random reflections each is. Empty if there are none.
+    progress: Vec<f64>,
     /// From each channel's onset to the networks' input, through the band's filter.
     starts_s: Vec<f64>,
     filter_delay_s: f64,
@@ -68,10 +75,9 @@ struct Shapes {
 impl<'a> Surrogate<'a> {
     /// `early` is each channel's early part.
     pub fn new(layout: &'a RoomLayout, target: &'a OctaveTarget, early: &[Impulse<'_>]) -> Self {
-        let band = target.band;
-        let filter_delay_s = band.delay_s();
-        let in_blocks = |impulse: &Impulse<'_>| {
-            let ringing = vec![0.0; impulse.frames(20.0 * filter_delay_s)];
+        let filter_delay_s = target.band.delay_s();
+        let in_blocks = |band: &Band, impulse: &Impulse<'_>| {
+            let ringing = vec![0.0; impulse.frames(20.0 * band.delay_s())];
             let filter = |parts: &[&[f64]]| band.filter(&parts.concat(), impulse.rate_hz);
             let unit = energy(&filter(&[&[1.0], &ringing]));
             let filtered = filter(&[impulse.rise, impulse.samples, &ringing]);
@@ -85,11 +91,20 @@ impl<'a> Surrogate<'a> {
         let handover_s = HANDOVER_S.start.midpoint(HANDOVER_S.end) + filter_delay_s;
         let in_handover =
             |block: &[f64]| ((block[1] - handover_s) / (block[1] - block[0])).clamp(0.0, 1.0);
+        let progress = |block: &[f64]| {
+            layout.early.progress(first_s + block[0].midpoint(block[1]) - filter_delay_s)
+        };
+        let progress = target.edges_s.windows(2).map(progress).chain([1.0]);
         Self {
+            progress: layout.early.synthetic_s().map_or(Vec::new(), |_| progress.collect()),
             in_handover: target.edges_s.windows(2).map(in_handover).chain([1.0]).collect(),
             layout,
             edges_s: &target.edges_s,
-            early: early.iter().map(in_blocks).collect(),
+            early: [&target.band]
+                .into_iter()
+                .chain(&target.thirds)
+                .flat_map(|band| early.iter().map(move |own| in_blocks(band, own)))
+                .collect(),
             starts_s: early.iter().map(start_s).collect(),
             filter_delay_s,
             shapes: Mutex::default(),
@@ -108,13 +123,16 @@ impl<'a> Surrogate<'a> {
             };
             predicted.iter().enumerate().map(ratio).collect()
         };
-        self.energies(params).0.iter().zip(&rendered.channels).map(of_channel).collect()
+        let rendered = rendered.channels.iter().chain(&rendered.thirds);
+        self.energies(params).0.iter().zip(rendered).map(of_channel).collect()
     }
 
     /// `params` are those of the octave below, of this one, and of the one above.
     pub fn metrics(&self, params: [&[f64]; 3], correction: Option<&Energies>) -> OctaveMetrics {
         let (mut energies, covariances) = self.energies(params);
-        let late: Vec<f64> = energies.iter().map(|blocks| self.after(blocks, LATE_S)).collect();
+        let channels = self.layout.channels;
+        let late: Vec<f64> =
+            energies[..channels].iter().map(|blocks| self.after(blocks, LATE_S)).collect();
         let pairs = self.layout.pairs.iter().zip(covariances);
         let correlations = pairs
             .map(|(&[one, other], shared)| shared / (late[one] * late[other]).sqrt().max(1e-200));
@@ -125,7 +143,8 @@ impl<'a> Surrogate<'a> {
             blocks.iter_mut().zip(ratios).for_each(|(block, ratio)| *block *= ratio);
         }
         OctaveMetrics {
-            channels: energies.iter().map(|blocks| self.channel(blocks)).collect(),
+            channels: energies[..channels].iter().map(|blocks| self.channel(blocks)).collect(),
+            thirds: energies[channels..].iter().map(|blocks| self.third(blocks)).collect(),
             correlations,
         }
     }
@@ -133,33 +152,60 @@ impl<'a> Surrogate<'a> {
     /// The energies, and each pair's late covariance.
     fn energies(&self, [below, own, above]: [&[f64]; 3]) -> (Energies, Vec<f64>) {
         let layout = self.layout;
-        let scaled = |(channel, blocks): (usize, &Vec<f64>)| {
+        let scaled = |(row, blocks): (usize, &Vec<f64>)| {
+            let channel = row % layout.channels;
             let power = amplitude(2.0 * own[layout.index(FitParam::Early { channel })]);
             let more = amplitude(2.0 * own[layout.index(FitParam::Handover { channel })]) - 1.0;
+            let shares = blocks.iter().zip(&self.in_handover);
+            let mut blocks =
+                Vec::from_iter(shares.map(|(block, share)| block * power * (1.0 + more * share)));
+            for (block, progress) in
+                blocks.iter_mut().zip(&self.progress).filter(|own| *own.0 > 0.0)
+            {
+                *block *= amplitude(2.0 * progress * own[layout.index(FitParam::Tilt { channel })]);
+            }
             blocks
-                .iter()
-                .zip(&self.in_handover)
-                .map(|(block, share)| block * power * (1.0 + more * share))
-                .collect()
         };
         let mut energies: Energies = self.early.iter().enumerate().map(scaled).collect();
         let mut covariances = vec![0.0; layout.pairs.len()];
-        for (octaves, share) in *THIRDS {
+        for (place, (octaves, share)) in (-3..).zip(*PLACES) {
             let neighbour = if octaves < 0.0 { below } else { above };
             let param = |param: FitParam| {
-                let index = layout.index(param);
-                own[index] + octaves.abs() * (neighbour[index] - own[index])
+                let [own, next] = [own, neighbour].map(|octave| octave[layout.index(param)]);
+                let between = |own: f64, next: f64| own + octaves.abs() * (next - own);
+                match param {
+                    // Between octaves, an attenuation filter's loss runs straight, and not the time.
+                    FitParam::Slow | FitParam::Quick => {
+                        -level_db(between(amplitude(-own), amplitude(-next)))
+                    }
+                    _ => between(own, next),
+                }
             };
-            self.add_tail(&param, share, &mut energies, &mut covariances);
+            let peaks_db = |channel: usize, group: usize| {
+                let of_peak = |distance: isize| {
+                    // From the first third of the octave below.
+                    let peak = usize::try_from(place + distance + 4).ok()?;
+                    let index =
+                        layout.index(FitParam::Third { third: peak % THIRDS, channel, group });
+                    let gain_db = [below, own, above].get(peak / THIRDS)?.get(index)?;
+                    Some(gain_db * PEAK_SHARES[distance.unsigned_abs()])
+                };
+                (-2..=2).filter_map(of_peak).sum()
+            };
+            let in_third =
+                |third: isize| THIRD_SHARES.get(third.abs_diff(place)).map_or(0.0, |own| *own);
+            let shares = [share, in_third(-1), in_third(0), in_third(1)];
+            self.add_tail(&param, &peaks_db, shares, &mut energies, &mut covariances);
         }
         (energies, covariances)
     }
 
-    /// Of one frequency, which has `share` of the octave.
+    /// Of one frequency, which has these `shares` of the octave and of its thirds.
     fn add_tail(
         &self,
         param: &dyn Fn(FitParam) -> f64,
-        share: f64,
+        peaks_db: &dyn Fn(usize, usize) -> f64,
+        shares: [f64; 1 + THIRDS],
         energies: &mut Energies,
         covariances: &mut [f64],
     ) {
@@ -171,16 +217,23 @@ impl<'a> Surrogate<'a> {
             layout.layer_starts_s.map(|later_s| (-slow * later_s).exp().max(MIN_TRIP_POWER));
         for (channel, &start_s) in self.starts_s.iter().enumerate() {
             let shapes = self.shapes(start_s, slow, quick);
-            let mut source = shapes.slow.clone();
+            let groups_db: [f64; GROUPS] = std::array::from_fn(|group| peaks_db(channel, group));
+            let slow_power = amplitude(2.0 * groups_db[0]);
+            let mut source: Vec<f64> = shapes.slow.iter().map(|block| slow_power * block).collect();
             for (layer, (shape, trip)) in shapes.layers.iter().zip(trips).enumerate() {
-                let power = amplitude(2.0 * param(FitParam::Layer { channel, layer })) * trip;
+                let level_db =
+                    param(FitParam::Layer { channel, layer }) + groups_db[group_of(layer)];
+                let power = amplitude(2.0 * level_db) * trip;
                 source.iter_mut().zip(shape).for_each(|(sum, block)| *sum += power * block);
             }
-            for (blocks, gains) in energies.iter_mut().zip(&mixing) {
-                let power = share * gains[channel].powi(2);
-                blocks.iter_mut().zip(&source).for_each(|(sum, block)| *sum += power * block);
+            let bands = energies.chunks_mut(layout.channels).zip(shares);
+            for (band, share) in bands.filter(|(_, share)| *share > 0.0) {
+                for (blocks, gains) in band.iter_mut().zip(&mixing) {
+                    let power = share * gains[channel].powi(2);
+                    blocks.iter_mut().zip(&source).for_each(|(sum, block)| *sum += power * block);
+                }
             }
-            let late = share * self.after(&source, LATE_S);
+            let late = shares[0] * self.after(&source, LATE_S);
             for (covariance, &[one, other]) in covariances.iter_mut().zip(&layout.pairs) {
                 *covariance += late * mixing[one][channel] * mixing[other][channel];
             }
@@ -248,10 +301,7 @@ impl<'a> Surrogate<'a> {
     }
 
     fn channel(&self, blocks: &[f64]) -> ChannelMetrics {
-        let mut remaining = blocks.to_vec();
-        (1..blocks.len()).rev().for_each(|edge| remaining[edge - 1] += remaining[edge]);
-        let total = remaining[0].max(1e-200);
-        remaining.iter_mut().for_each(|rest| *rest = (*rest / total).max(1e-30));
+        let (remaining, total) = remaining_shares(blocks);
         let levels_db: Vec<f64> = remaining.iter().copied().map(power_db).collect();
         let late =
             (self.after(blocks, LATE_S + self.filter_delay_s) / total).clamp(1e-20, 1.0 - 1e-9);
@@ -262,6 +312,33 @@ impl<'a> Surrogate<'a> {
             remaining,
         }
     }
+
+    /// Only T30 and the level, and from every other edge, which is several times quicker.
+    fn third(&self, blocks: &[f64]) -> ChannelMetrics {
+        let ((remaining, total), span) = (remaining_shares(blocks), SPANS_DB[2]);
+        let [top, bottom] = [span.0, span.1].map(|level_db| amplitude(2.0 * level_db));
+        let [first, last] =
+            [top, bottom].map(|share| remaining.partition_point(|&rest| rest > share));
+        let edges = (first.saturating_sub(1) / 2 * 2..(last + 2).min(blocks.len())).step_by(2);
+        let (times_s, levels_db): (Vec<f64>, Vec<f64>) =
+            edges.map(|edge| (self.edges_s[edge], power_db(remaining[edge]))).unzip();
+        ChannelMetrics {
+            times_s: [None, None, decay_time_s(&times_s, &levels_db, span)],
+            clarity_db: None,
+            level_db: Some(power_db(total)),
+            remaining: Vec::new(),
+        }
+    }
+}
+
+/// The share of the energy that remains at each edge, and all of it.
+fn remaining_shares(blocks: &[f64]) -> (Vec<f64>, f64) {
+    let mut remaining = blocks.to_vec();
+    (1..blocks.len()).rev().for_each(|edge| remaining[edge - 1] += remaining[edge]);
+    let total = remaining[0].max(1e-200);
+    let scale = total.recip();
+    remaining.iter_mut().for_each(|rest| *rest = (*rest * scale).max(1e-30));
+    (remaining, total)
 }
 
 /// From what remains at each edge to what lies after each.

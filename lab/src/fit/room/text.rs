@@ -1,7 +1,9 @@
 //! Writes a fitted room's parameters as the statements of a patch.
 
-use super::layout::{FitParam, LAYERS, Network, OctaveParams, RISE_S, RoomLayout, amplitude};
+use super::layout::{FitParam, LAYERS, Network, OctaveParams, RoomLayout, amplitude};
+use super::span::RISE_S;
 use super::spectrum::{BandGrid, Gains};
+use super::thirds::{GROUPS, THIRDS};
 use crate::fit::context::curve;
 
 #[derive(Clone)]
@@ -11,7 +13,7 @@ pub struct RoomWriter<'a> {
     /// The room's at 1 kHz.
     pub decay_s: f64,
     pub grid: &'a BandGrid,
-    /// For each channel's tail, or empty before its spectrum has been measured.
+    /// For each channel's tail, or empty for no filter.
     pub tail_gains: Vec<Gains>,
 }
 
@@ -26,6 +28,26 @@ impl RoomWriter<'_> {
             each_channel(gains.len(), &|channel| self.grid.curve(&gains[channel])),
             self.grid.filter_s(gains)
         )
+    }
+
+    /// The line of the groups' third-octave equalisers, if any thirds are followed.
+    fn peaks(&self, params: &OctaveParams) -> String {
+        let layout = &self.layout;
+        let detailed = || params.iter().filter(|octave| octave.len() > layout.octave_params());
+        let row = |row: usize| {
+            let (group, channel) = (row / layout.channels, row % layout.channels);
+            let indices =
+                (0..THIRDS).map(|third| layout.index(FitParam::Third { third, channel, group }));
+            let gains = detailed().flat_map(|octave| indices.clone().map(|index| octave[index]));
+            let gains = gains.map(|gain_db| format!("{}", (gain_db * 10.0).round() / 10.0 + 0.0));
+            format!("[{}]", gains.collect::<Vec<_>>().join(", "))
+        };
+        let rows = match (detailed().next(), layout.channels) {
+            (None, _) => return String::new(),
+            (_, 1) => format!("[{}]", (0..GROUPS).map(row).collect::<Vec<_>>().join(", ")),
+            (_, channels) => each_channel(GROUPS * channels, &row),
+        };
+        format!("    -> third_octave_eq(1dB * {rows})\n")
     }
 
     /// All of the patch but its ports, its last line and the number `stretch`, which scales its decay
@@ -50,16 +72,17 @@ impl RoomWriter<'_> {
         };
         let layer = |layer: usize| {
             format!(
-                "    + quick{} -> layer({:.0}ms, {})\n",
+                "quick{} -> layer({:.0}ms, {})",
                 outputs(layer),
                 layout.layer_starts_s[layer] * 1e3,
                 each_channel(channels, &|channel| levels(
                     FitParam::Layer { channel, layer },
                     0.0,
-                    1
+                    2
                 ))
             )
         };
+        let two_layers = |first: usize| format!(",\n    {} + {}", layer(first), layer(first + 1));
         let correlate = |(pair, [one, other]): (usize, &[usize; 2])| {
             let which = if channels == 2 {
                 String::new()
@@ -82,8 +105,8 @@ impl RoomWriter<'_> {
              quick = late -> even_tail(quick_t60, {})\n\
              # Each layer sets in later, at these levels over the slow network's{}.\n\
              block layer(x, start, levels) {{ return x -> delay(start) -> equalizer(levels - 60dB * start / max(slow_t60, start)) }}\n\
-             layers = slow{}\n{}\
-             tail = layers\n{}    -> equalizer({})\n    -> gain({loudest_db}dB)\n{}",
+             layers = [slow{}{}]\n\
+             tail = layers\n{}    -> sum({channels})\n{}    -> equalizer({})\n    -> gain({loudest_db}dB)\n{}",
             times(FitParam::Slow),
             times(FitParam::Quick),
             predelay_s * 1e3,
@@ -91,7 +114,8 @@ impl RoomWriter<'_> {
             arguments(&layout.quick),
             if channels == 1 { "" } else { ", with a curve for each channel" },
             outputs(0),
-            (0..LAYERS).map(layer).collect::<String>(),
+            (0..LAYERS).step_by(2).map(two_layers).collect::<String>(),
+            self.peaks(params),
             layout.pairs.iter().enumerate().map(correlate).collect::<String>(),
             each_channel(channels, &|channel| levels(FitParam::Colour { channel }, loudest_db, 2)),
             self.correction(&self.tail_gains),

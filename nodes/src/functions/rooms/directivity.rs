@@ -4,7 +4,7 @@ use velour_acoustics::rooms::shoebox::Orientation;
 use velour_core::call::FromValue;
 use velour_core::data::Text;
 
-use super::absorption::absorption;
+use super::curves::by_frequency;
 use crate::prelude::*;
 
 const ANGLE: Kind = Kind::Quantity(Dimension::ANGLE);
@@ -31,7 +31,7 @@ pub(super) fn pattern(
     arguments: &Arguments,
     name: &'static str,
 ) -> Result<impl Fn(f64) -> f64 + use<>, Fault> {
-    share(arguments, name).map(absorption)
+    share(arguments, name).map(by_frequency)
 }
 
 pub(super) fn is_directional(arguments: &Arguments, name: &'static str) -> Result<bool, Fault> {

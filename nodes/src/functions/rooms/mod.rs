@@ -1,9 +1,10 @@
 //! Room impulse responses from geometry, and their spatial rendering.
 
-mod absorption;
+mod curves;
 mod directivity;
 mod harmonics;
 mod paintbrush;
+mod reflections;
 mod shoebox;
 pub mod sofa;
 mod spatial;
@@ -18,6 +19,7 @@ pub const ALL: &[&Definition] = &[
     &spatial::BINAURAL,
     &spatial::SPEAKERS,
     &harmonics::HARMONICS,
+    &reflections::RANDOM_REFLECTIONS,
     &street::STREET,
     &street::STREET_PATHS,
 ];

@@ -3,7 +3,7 @@ use velour_acoustics::rooms::air::Air;
 use velour_acoustics::rooms::shoebox::{MAX_AMBISONIC_ORDER, Shoebox, Transducer};
 use velour_core::data::{Metres, Response};
 
-use super::absorption::{ABSORPTION, absorption};
+use super::curves::{ABSORPTION, by_frequency};
 use super::directivity::{self, FACING, OMNI, PATTERN};
 use crate::prelude::*;
 
@@ -79,7 +79,7 @@ fn shoebox(arguments: &Arguments, environment: &mut dyn Environment) -> Result<V
         return Err(Fault::new("the listener is on the source, where the level has no limit")
             .at("listener"));
     }
-    let walls: Vec<_> = arguments.entries("absorption")?.into_iter().map(absorption).collect();
+    let walls: Vec<_> = arguments.entries("absorption")?.into_iter().map(by_frequency).collect();
     if ![1, 6].contains(&walls.len()) {
         return Err(Fault::new(format!(
             "`absorption` needs one value or six, not {}",

@@ -7,7 +7,7 @@ use velour_acoustics::rooms::street::{
 };
 use velour_core::data::{Curve, Hertz, Metres, Response};
 
-use super::absorption::{ABSORPTION, absorption};
+use super::curves::{ABSORPTION, by_frequency};
 use crate::functions::response_values::response_value;
 use crate::parameters::SEED;
 use crate::prelude::*;
@@ -107,7 +107,7 @@ fn response(arguments: &Arguments, environment: &mut dyn Environment) -> Result<
         } else {
             paper_materials()?
         };
-        let materials: Vec<_> = materials.into_iter().map(absorption).collect();
+        let materials: Vec<_> = materials.into_iter().map(by_frequency).collect();
         let (Hertz(low_hz), Hertz(high_hz), seed) =
             (arguments.one("low")?, arguments.one("high")?, arguments.one(SEED.name)?);
         let materials: Vec<Absorption<'_>> =
