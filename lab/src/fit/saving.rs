@@ -2,7 +2,6 @@
 //! the response that it was fitted with.
 
 use std::fs;
-use std::path::Path;
 
 use velour_core::data::fingerprint;
 use velour_files::staged::{self, Prepared};
