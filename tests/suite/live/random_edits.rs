@@ -44,13 +44,25 @@ fn the_audio_thread_never_allocates_or_misbehaves_and_memory_does_not_grow() {
     );
     let (mut random, mut text) = (Random::new(3, 0), others[0].clone());
     let (mut controller, mut callback, meters) = start(&mono("wet = dry"), &noise(1, 4800));
-    sandbox.write("p.vel", &text);
-    controller.load_file(sandbox.path("p.vel")).unwrap();
+    // Some nodes fill a table when they are first used, which chance could leave until late.
+    for other in others.iter().rev() {
+        sandbox.write("p.vel", other);
+        controller.load_file(sandbox.path("p.vel")).unwrap();
+        for _ in 0..10 {
+            controller.update().into_iter().for_each(drop);
+            play(&mut callback, 700);
+        }
+    }
     let (mut broken, mut swaps, mut blow_ups, mut held) = (0, 0, 0, Vec::with_capacity(10));
 
     for index in 1..=EDITS {
         // Memory is compared with one patch running, and nothing on its way.
         let is_checkpoint = index % (EDITS / 10) == 0;
+        if is_checkpoint {
+            // The compiler keeps the syntax trees of the modules that were used last.
+            sandbox.write("p.vel", &others[others.len() - 1]);
+            controller.reload().unwrap();
+        }
         let saved =
             if is_checkpoint { others[0].clone() } else { edit(&text, &others, &mut random) };
         sandbox.write("p.vel", &saved);

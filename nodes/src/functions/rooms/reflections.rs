@@ -20,7 +20,7 @@ pub static RANDOM_REFLECTIONS: Definition = Definition {
     name: "random_reflections",
     help: "A response of random pulses in segments, each with an echo density and a spectrum of its \
            own. It stands in for a room's early reflections.",
-    example: "wet = dry -> convolve(random_reflections([0ms, 5ms, 40ms, 90ms], [0Hz, 300Hz, 5kHz], [0dB, -6dB, {1kHz: -9dB, 8kHz: -15dB}]))",
+    example: "let times = [0ms, 5ms, 40ms, 90ms]\nlet levels = [0dB, -6dB, {1kHz: -9dB, 8kHz: -15dB}]\nwet = dry -> convolve(random_reflections(times, [0Hz, 300Hz, 5kHz], levels))",
     parameters: &[
         Parameter::new("times", Kind::List(&Kind::TIME), "where each segment starts, and where the last ends").within(0.0, 100.0),
         Parameter::new("density", Kind::List(&Kind::FREQUENCY), "each segment's pulses in a second. With one in each sample it is Gaussian noise, and at 0Hz it is one pulse at its start").within(0.0, 1e6),
